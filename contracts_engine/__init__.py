@@ -1,0 +1,55 @@
+"""Matching with contracts for school admissions with reserves. The names below are the public API."""
+
+from contracts_engine.errors import InputError, MarketError, MatchproofError, RuleError
+from contracts_engine.mechanisms.cumulative_offer import Contract, cumulative_offer
+from contracts_engine.mechanisms.simultaneous import deferred_acceptance
+from contracts_engine.model.market import Market, Student
+from contracts_engine.model.outcome import Assignment
+from contracts_engine.model.school import Applicant, Choice, School
+from contracts_engine.rules.families import precedence_order, regular, reserves_and_quotas, sspwct
+from contracts_engine.rules.paper import backward_transfer, sim_or, sim_oro, sim_ro
+from contracts_engine.rules.seat_contracts import c_star, sim_flex_choice, sim_sep_choice
+from contracts_engine.rules.slots import Slot, slot_specific
+from contracts_engine.verification.cutoffs import cutoffs
+from contracts_engine.verification.orders import verification_violations
+from contracts_engine.verification.stability import stability_violations
+from contracts_engine.vocabulary.symbolic import rule
+from contracts_engine.vocabulary.values import choose, larger, repeat, smaller, union
+
+__all__ = [
+    "Applicant",
+    "Assignment",
+    "Choice",
+    "Contract",
+    "InputError",
+    "Market",
+    "MarketError",
+    "MatchproofError",
+    "RuleError",
+    "School",
+    "Slot",
+    "Student",
+    "backward_transfer",
+    "c_star",
+    "choose",
+    "cumulative_offer",
+    "cutoffs",
+    "deferred_acceptance",
+    "larger",
+    "precedence_order",
+    "regular",
+    "repeat",
+    "reserves_and_quotas",
+    "rule",
+    "sim_flex_choice",
+    "sim_or",
+    "sim_oro",
+    "sim_ro",
+    "sim_sep_choice",
+    "slot_specific",
+    "smaller",
+    "sspwct",
+    "stability_violations",
+    "union",
+    "verification_violations",
+]

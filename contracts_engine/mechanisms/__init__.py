@@ -1,0 +1,1 @@
+"""Mechanisms: how a whole market is cleared."""

@@ -1,0 +1,91 @@
+"""The cumulative offer process of Hatfield and Milgrom (2005), over any contracts."""
+
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from contracts_engine.errors import InputError, RuleError
+
+
+class Contract(NamedTuple):
+    """An agreement between one student and one school. All three fields are any hashable values."""
+
+    student: Any
+    school: Any
+    terms: Any = None
+
+
+ChoiceFunction = Callable[[frozenset[Contract]], Iterable[Contract]]
+
+
+@dataclass(frozen=True)
+class Round:
+    """The offers made in one round, what is held after it, and what was turned away or let go in it."""
+
+    offered: tuple[Contract, ...]
+    held: frozenset[Contract]
+    rejected: frozenset[Contract]
+
+
+@dataclass(frozen=True)
+class OfferResult:
+    """Where the process stopped. `trace` is empty unless it was asked for."""
+
+    held: frozenset[Contract]
+    offered: frozenset[Contract]
+    trace: tuple[Round, ...]
+
+    @property
+    def held_twice(self) -> frozenset[Any]:
+        """Students left with several contracts, which a choice that is not substitutable can cause."""
+        return frozenset(s for s, count in Counter(c.student for c in self.held).items() if count > 1)
+
+
+def cumulative_offer(
+    preferences: Mapping[Any, Sequence[Contract]],
+    choices: Mapping[Any, ChoiceFunction],
+    *,
+    trace: bool = False,
+) -> OfferResult:
+    """In each round every student without a held contract offers her next one, and each school
+    chooses from all the offers that it has ever received.
+
+    >>> x, y = Contract("ann", "s"), Contract("bo", "s")
+    >>> cumulative_offer({"ann": [x], "bo": [y]}, {"s": lambda offers: [min(offers)]}).held == {x}
+    True
+    """
+    _validate(preferences, choices)
+    lists = {student: iter(contracts) for student, contracts in preferences.items()}
+    offers: dict[Hashable, frozenset[Contract]] = dict.fromkeys(choices, frozenset())
+    chosen = dict(offers)
+    held: frozenset[Contract] = frozenset()
+    rounds: list[Round] = []
+    while True:
+        holding = {contract.student for contract in held}
+        proposals = (next(rest, None) for student, rest in lists.items() if student not in holding)
+        offered = tuple(contract for contract in proposals if contract is not None)
+        if not offered:
+            return OfferResult(held, frozenset().union(*offers.values()), tuple(rounds))
+        by_school: dict[Hashable, list[Contract]] = {}
+        for contract in offered:
+            by_school.setdefault(contract.school, []).append(contract)
+        for school, new in by_school.items():
+            offers[school] = offers[school].union(new)
+            chosen[school] = frozenset(choices[school](offers[school]))
+            if not chosen[school] <= offers[school]:
+                raise RuleError(f"school {school!r} chose a contract that was not offered to it")
+        before, held = held, frozenset().union(*chosen.values())
+        if trace:
+            rounds.append(Round(offered, held, before.union(offered) - held))
+
+
+def _validate(preferences: Mapping[Any, Sequence[Contract]], choices: Mapping[Any, ChoiceFunction]) -> None:
+    for student, contracts in preferences.items():
+        if len(set(contracts)) < len(contracts):
+            raise InputError(f"student {student!r} lists a contract twice")
+        for contract in contracts:
+            if contract.student != student:
+                raise InputError(f"student {student!r} lists a contract of {contract.student!r}")
+            if contract.school not in choices:
+                raise InputError(f"student {student!r} lists unknown school {contract.school!r}")

@@ -1,0 +1,1 @@
+"""Schools, students, markets and outcomes."""

@@ -1,0 +1,146 @@
+"""A market: students with scores and lists, and schools with seats."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
+
+from contracts_engine.errors import MarketError
+from contracts_engine.model.school import Applicant, School, Score, best_first
+
+Seat = Literal["open", "reserved"]
+SEATS: tuple[Seat, Seat] = ("open", "reserved")
+
+
+@dataclass(frozen=True, slots=True)
+class Student:
+    """A student. `score` is one number, or one for each school she lists; higher is better.
+
+    The three optional lists serve the sequential and the subschool mechanisms.
+    """
+
+    id: str
+    type: str
+    score: Score | Mapping[str, Score]
+    preferences: Sequence[str] = ()
+    reserved_preferences: Sequence[str] | None = None
+    open_preferences: Sequence[str] | None = None
+    seat_preferences: Sequence[tuple[str, Seat]] | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("preferences", "reserved_preferences", "open_preferences"):
+            schools = getattr(self, name)
+            if isinstance(schools, str):
+                raise MarketError(f"student {self.id!r}: {name} must be a list of schools, not a string")
+            if schools is not None:
+                object.__setattr__(self, name, tuple(schools))
+        if self.seat_preferences is not None:
+            object.__setattr__(self, "seat_preferences", tuple(map(tuple, self.seat_preferences)))
+
+    def score_at(self, school: str) -> Score:
+        if not isinstance(self.score, Mapping):
+            return self.score
+        if school not in self.score:
+            raise MarketError(f"student {self.id!r} has no score at school {school!r}")
+        return self.score[school]
+
+    def at(self, school: str) -> Applicant:
+        return Applicant(self.id, self.type, self.score_at(school))
+
+    def stage_list(self, seat: Seat) -> Sequence[str]:
+        """Her list for the stage of a sequential mechanism that hands out `seat`."""
+        own = self.open_preferences if seat == "open" else self.reserved_preferences
+        return self.preferences if own is None else own
+
+    def seat_list(self) -> Sequence[tuple[str, Seat]]:
+        """Her list of subschools: by default open, then reserved, at each school in turn."""
+        if self.seat_preferences is not None:
+            return self.seat_preferences
+        return [(school, seat) for school in self.preferences for seat in SEATS]
+
+    def listed_schools(self) -> list[str]:
+        """Every school on any of her lists."""
+        seats = (school for school, _ in self.seat_preferences or ())
+        stages = (*(self.reserved_preferences or ()), *(self.open_preferences or ()))
+        return list(dict.fromkeys((*self.preferences, *stages, *seats)))
+
+    def prefers(self, school: str | None) -> Sequence[str]:
+        """The listed schools that she ranks above `school`. None stands for no school."""
+        if school in self.preferences:
+            return self.preferences[: self.preferences.index(school)]
+        return self.preferences
+
+
+@dataclass(frozen=True)
+class Market:
+    """Students and schools, checked for consistency. Every school gets a quota for every type.
+
+    >>> market = Market([Student("i1", "m1", 10, ["s1"])], {"s1": School(2)})
+    >>> market.schools["s1"]
+    School(2, {'m1': 0})
+    """
+
+    students: Sequence[Student]
+    schools: Mapping[str, School]
+    types: tuple[str, ...] = field(init=False)
+
+    def __post_init__(self) -> None:
+        students = tuple(self.students)
+        reserved_types = (kind for school in self.schools.values() for kind in school.reserves)
+        types = tuple(dict.fromkeys((*reserved_types, *(student.type for student in students))))
+        object.__setattr__(self, "students", students)
+        object.__setattr__(self, "types", types)
+        object.__setattr__(self, "schools", {name: s.with_types(types) for name, s in self.schools.items()})
+        self._validate()
+
+    def _validate(self) -> None:
+        seen: set[str] = set()
+        holder: dict[tuple[str, Score], str] = {}
+        for student in self.students:
+            if student.id in seen:
+                raise MarketError(f"student id {student.id!r} is repeated")
+            seen.add(student.id)
+            _validate_lists(student)
+            for school in student.listed_schools():
+                if school not in self.schools:
+                    raise MarketError(f"student {student.id!r} lists unknown school {school!r}")
+                score = student.score_at(school)
+                if isinstance(score, bool) or not isinstance(score, Score) or not _is_finite(score):
+                    raise MarketError(f"student {student.id!r}: the score {score!r} is not a finite number")
+                rival = holder.setdefault((school, score), student.id)
+                if rival != student.id:
+                    raise MarketError(
+                        f"students {rival!r} and {student.id!r} are tied at school {school!r} "
+                        f"with a score of {score}"
+                    )
+
+    def applicants(self, school: str) -> tuple[Applicant, ...]:
+        """The students who list `school`, best first."""
+        return best_first(s.at(school) for s in self.students if school in s.listed_schools())
+
+    def with_student(self, student: str, **changes: Any) -> Market:
+        """The same market, with some fields of one student changed."""
+        return Market([replace(s, **changes) if s.id == student else s for s in self.students], self.schools)
+
+
+def one_school_market(school: School, applicants: Iterable[Applicant], name: str = "s1") -> Market:
+    """The economy of one school that every applicant finds acceptable."""
+    return Market([Student(a.id, a.type, a.score, (name,)) for a in applicants], {name: school})
+
+
+def _is_finite(score: Score) -> bool:
+    return score == score and abs(score) != float("inf")
+
+
+def _validate_lists(student: Student) -> None:
+    for name in ("preferences", "reserved_preferences", "open_preferences", "seat_preferences"):
+        entries = getattr(student, name) or ()
+        if len(set(entries)) < len(entries):
+            twice = next(entry for entry in entries if entries.count(entry) > 1)
+            raise MarketError(f"student {student.id!r} lists {twice!r} twice in {name}")
+    for entry in student.seat_preferences or ():
+        if len(entry) != 2 or entry[1] not in SEATS:
+            raise MarketError(
+                f"student {student.id!r}: {list(entry)} is not a school followed by 'open' or 'reserved'"
+            )

@@ -1,0 +1,1 @@
+"""Choice rules: how one school picks among its applicants."""

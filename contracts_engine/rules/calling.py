@@ -1,0 +1,68 @@
+"""Calling a rule that nobody has vouched for."""
+
+import traceback
+from collections import Counter
+from pathlib import Path
+
+from contracts_engine.errors import InfeasibleChoiceError, InputError, RuleError
+from contracts_engine.model.school import Applicant, Choice, Rule, School
+
+_OUR_FOLDERS = tuple(
+    Path(__file__).parents[2] / package for package in ("contracts_engine", "enumerators", "proofs_check")
+)
+
+
+def checked_choice(rule: Rule, school: School, applicants: tuple[Applicant, ...]) -> Choice:
+    """The rule's choice, or a RuleError that says what is wrong with it."""
+    try:
+        choice = rule(school, applicants)
+    except InputError:
+        raise
+    except (Exception, SystemExit) as error:
+        raise rule_error(error) from error
+    check_choice(school, applicants, choice)
+    return choice
+
+
+def check_choice(school: School, applicants: tuple[Applicant, ...], choice: object) -> None:
+    """Raise a RuleError unless `choice` is an outcome for this school and these applicants."""
+    if not isinstance(choice, Choice):
+        raise RuleError(f"it returned {type(choice).__name__}, not a Choice")
+    if not (isinstance(choice.open, tuple) and isinstance(choice.reserved, tuple)):
+        raise RuleError("its Choice does not hold applicants")
+    waiting = set(applicants)
+    for chosen in choice.open + choice.reserved:
+        if not isinstance(chosen, Applicant):
+            raise InfeasibleChoiceError(f"it picks {chosen!r}, which is not one of the applicant objects")
+        if chosen not in waiting:
+            fault = "seats {} twice" if chosen in applicants else "picks {}, who is not an applicant"
+            raise InfeasibleChoiceError("it " + fault.format(chosen.id))
+        waiting.remove(chosen)
+    admitted = len(choice.open) + len(choice.reserved)
+    if admitted > school.capacity:
+        raise InfeasibleChoiceError(f"it admits {admitted} students, above the capacity of {school.capacity}")
+    for kind, seats in Counter(chosen.type for chosen in choice.reserved).items():
+        if seats > (quota := school.reserves.get(kind, 0)):
+            raise InfeasibleChoiceError(f"it gives type {kind} {seats} reserved, above its quota of {quota}")
+
+
+def rule_error(error: BaseException) -> RuleError:
+    """An error raised inside a rule, retold with the line of the user's own code."""
+    ours = isinstance(error, RuleError)
+    message = str(error) if ours else f"it raised {type(error).__name__}: {error}".removesuffix(": ")
+    kind = type(error) if isinstance(error, RuleError) else RuleError
+    return kind(message + users_line(error))
+
+
+def users_line(error: BaseException) -> str:
+    """The deepest line of the traceback in the first file that is not matchproof's, in brackets."""
+    frames = [
+        frame
+        for frame in traceback.extract_tb(error.__traceback__)
+        if not frame.filename.startswith("<frozen")
+        and not any(Path(frame.filename).is_relative_to(folder) for folder in _OUR_FOLDERS)
+    ]
+    if not frames:
+        return ""
+    frame = [frame for frame in frames if frame.filename == frames[0].filename][-1]
+    return f" ({Path(frame.filename).name}, line {frame.lineno}{f': {frame.line}' if frame.line else ''})"

@@ -1,0 +1,73 @@
+"""The paper's procedures step by step, on lists: a second text, tested equal to the symbolic one."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+
+from contracts_engine.mechanisms.cumulative_offer import ChoiceFunction, Contract, cumulative_offer
+from contracts_engine.model.school import Applicant, Choice, School
+from contracts_engine.rules.families import subschool_order
+from contracts_engine.rules.seat_contracts import c_star
+
+
+def best_of_each_type(quotas: Mapping[str, int], applicants: Sequence[Applicant]) -> list[Applicant]:
+    seen: Counter[str] = Counter()
+    chosen = []
+    for applicant in applicants:
+        seen[applicant.type] += 1
+        if seen[applicant.type] <= quotas.get(applicant.type, 0):
+            chosen.append(applicant)
+    return chosen
+
+
+def _without(applicants: Sequence[Applicant], seated: Sequence[Applicant]) -> list[Applicant]:
+    gone = set(seated)
+    return [applicant for applicant in applicants if applicant not in gone]
+
+
+def sim_ro(school: School, applicants: Sequence[Applicant]) -> Choice:
+    reserved = best_of_each_type(school.reserves, applicants)
+    return Choice(open=_without(applicants, reserved)[: school.capacity - len(reserved)], reserved=reserved)
+
+
+def sim_or(school: School, applicants: Sequence[Applicant]) -> Choice:
+    return c_star(school, open_first=applicants, reserved_first=())
+
+
+def sim_oro(school: School, applicants: Sequence[Applicant]) -> Choice:
+    merit, rest = applicants[: school.open_quota], applicants[school.open_quota :]
+    reserved = best_of_each_type(school.reserves, rest)
+    unfilled = school.capacity - school.open_quota - len(reserved)
+    return Choice(open=[*merit, *_without(rest, reserved)[:unfilled]], reserved=reserved)
+
+
+def backward_transfer(school: School, applicants: Sequence[Applicant]) -> Choice:
+    open_quota, quotas = school.open_quota, school.reserves
+    while True:
+        reserved = best_of_each_type(quotas, applicants[open_quota:])
+        unfilled = sum(quotas.values()) - len(reserved)
+        if not unfilled:
+            return Choice(open=applicants[:open_quota], reserved=reserved)
+        open_quota, quotas = open_quota + unfilled, Counter(applicant.type for applicant in reserved)
+
+
+def reserves_and_quotas(
+    school: School,
+    applicants: Sequence[Applicant],
+    orders: Mapping[str, Sequence[str]] | None = None,
+    upper_bounds: Mapping[str, int] | None = None,
+) -> Choice:
+    def subschool(name: str, seats: int) -> ChoiceFunction:
+        return lambda offers: sorted(offers, key=lambda c: (c.student.type != name, -c.student.score))[:seats]
+
+    types = tuple(school.reserves)
+    bounds = dict.fromkeys(types, len(applicants)) | dict(upper_bounds or {})
+    lists = {
+        a: [Contract(a, name) for name in subschool_order(a.type, (orders or {}).get(a.type, ()), types)]
+        for a in best_of_each_type(bounds, applicants)
+    }
+    seats = {**school.reserves, "open": school.open_quota}
+    held = cumulative_offer(lists, {name: subschool(name, count) for name, count in seats.items()}).held
+    return Choice(
+        open=[seat.student for seat in held if seat.school != seat.student.type],
+        reserved=[seat.student for seat in held if seat.school == seat.student.type],
+    )

@@ -1,0 +1,47 @@
+"""Slot-specific priorities with any priority for each slot, and optional capacity transfers."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from contracts_engine.errors import InputError
+from contracts_engine.model.school import Applicant, Choice, Rule, School
+
+
+@dataclass(frozen=True)
+class Slot:
+    """One seat. It takes the first student id on `priority` who is still waiting, and nobody unlisted.
+
+    Its holder's seat is reserved when she is of type `reserved_for`. A slot with `shadow_of`, the
+    index of an earlier slot, has a seat only if that slot had one and stayed empty.
+    """
+
+    priority: Sequence[str]
+    reserved_for: str | None = None
+    shadow_of: int | None = None
+
+
+def slot_specific(slots: Sequence[Slot]) -> Rule:
+    """The rule that fills `slots` in the order given."""
+    originals = [slot.shadow_of for slot in slots if slot.shadow_of is not None]
+    if len(set(originals)) < len(originals):
+        raise InputError("a slot has two shadows")
+    for index, slot in enumerate(slots):
+        if slot.shadow_of is not None and not 0 <= slot.shadow_of < index:
+            raise InputError(f"slot {index} must come after the slot that it shadows")
+
+    def fill_slots(school: School, applicants: tuple[Applicant, ...]) -> Choice:
+        waiting = {applicant.id: applicant for applicant in applicants}
+        open_seats: list[Applicant] = []
+        reserved: list[Applicant] = []
+        empty = set()
+        for index, slot in enumerate(slots):
+            if slot.shadow_of is not None and slot.shadow_of not in empty:
+                continue
+            taker = next((waiting.pop(name) for name in slot.priority if name in waiting), None)
+            if taker is None:
+                empty.add(index)
+            else:
+                (reserved if taker.type == slot.reserved_for else open_seats).append(taker)
+        return Choice(open=open_seats, reserved=reserved)
+
+    return fill_slots

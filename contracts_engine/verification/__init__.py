@@ -1,0 +1,1 @@
+"""Cutoffs, stability and verifiability of an outcome, by the paper's definitions."""

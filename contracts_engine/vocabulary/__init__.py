@@ -1,0 +1,1 @@
+"""The operations in which a rule or an axiom is written once, to be read in several ways."""

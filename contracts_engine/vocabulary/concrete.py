@@ -1,0 +1,130 @@
+"""The concrete reading: the value of a term in one market.
+
+A group is an int with one bit for each place in the ranking. Bit 0 is the best place.
+"""
+
+from bisect import bisect_left
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import reduce
+from operator import and_, or_
+from typing import Any
+
+from contracts_engine.errors import RuleError
+from contracts_engine.model.school import School
+from contracts_engine.vocabulary.reading import Reading
+
+MOST_ROUNDS = 100_000
+
+
+def places(group: int) -> Iterator[int]:
+    """The places in a group, best first."""
+    while group:
+        lowest = group & -group
+        yield lowest.bit_length() - 1
+        group ^= lowest
+
+
+class ConcreteReading(Reading):
+    """`ranking` holds the type at each place, best first, and None where nobody has that score."""
+
+    def __init__(
+        self, school: School, ranking: Sequence[str | None], unknowns: Mapping[str, int] | None = None
+    ) -> None:
+        super().__init__()
+        self._school = school
+        self._unknowns = unknowns or {}
+        self._members: dict[str, int] = {}
+        for place, kind in enumerate(ranking):
+            if kind is not None:
+                self._members[kind] = self._members.get(kind, 0) | 1 << place
+
+    def everyone(self) -> int:
+        return self.union(*self._members.values())
+
+    def nobody(self) -> int:
+        return 0
+
+    def members(self, kind: str) -> int:
+        return self._members.get(kind, 0)
+
+    def unknown_group(self, name: str) -> int:
+        return self._unknowns[name]
+
+    def union(self, *groups: int) -> int:
+        return reduce(or_, groups, 0)
+
+    def meet(self, *groups: int) -> int:
+        return reduce(and_, groups)
+
+    def minus(self, group: int, other: int) -> int:
+        return group & ~other
+
+    def best(self, group: int, count: int) -> int:
+        lengths = range(group.bit_length())
+        length = bisect_left(lengths, count, key=lambda n: (group & (1 << n) - 1).bit_count())
+        return group & (1 << length) - 1
+
+    def down_to(self, group: int, other: int) -> int:
+        return group & (1 << other.bit_length()) - 1
+
+    def when(self, group: int, condition: bool) -> int:
+        return group if condition else 0
+
+    def longest_top(self, group: int, fits: Callable[[int], bool]) -> int:
+        while group and not fits(group):
+            group ^= 1 << group.bit_length() - 1
+        return group
+
+    def repeat(self, state: tuple[int, ...], step: Callable[[Any], tuple[int, ...]]) -> tuple[int, ...]:
+        seen: set[tuple[int, ...]] = set()
+        while state not in seen and len(seen) < MOST_ROUNDS:
+            seen.add(state)
+            before, state = state, step(state)
+            if state == before:
+                return state
+        raise RuleError(f"repeat() does not settle: its state is still changing after {len(seen):,} rounds")
+
+    def constant(self, number: int) -> int:
+        return number
+
+    def capacity(self) -> int:
+        return self._school.capacity
+
+    def quota(self, kind: str) -> int:
+        return self._school.reserves.get(kind, 0)
+
+    def size(self, group: int) -> int:
+        return group.bit_count()
+
+    def total(self, *counts: int) -> int:
+        return sum(counts)
+
+    def scale(self, count: int, factor: int) -> int:
+        return count * factor
+
+    def divide(self, count: int, divisor: int) -> int:
+        return count // divisor
+
+    def minimum(self, *counts: int) -> int:
+        return min(counts)
+
+    def pick(self, condition: bool, then: int, otherwise: int) -> int:
+        return then if condition else otherwise
+
+    def truth(self, value: bool) -> bool:
+        return value
+
+    def unknown_flag(self, name: str) -> bool:
+        return bool(self._unknowns[name])
+
+    def at_most(self, count: int, limit: int) -> bool:
+        return count <= limit
+
+    def is_empty(self, group: int) -> bool:
+        return not group
+
+    def negation(self, condition: bool) -> bool:
+        return not condition
+
+    def conjunction(self, *conditions: bool) -> bool:
+        return all(conditions)

@@ -1,0 +1,276 @@
+"""The three kinds of value in a symbolic rule: groups of applicants, counts and truths."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any, NoReturn, TypeVar, overload
+
+from contracts_engine.errors import VocabularyError
+from contracts_engine.vocabulary.terms import NOBODY, Term, term
+
+_loop_depth: ContextVar[int] = ContextVar("loop_depth", default=0)
+
+
+def _outside(what: str, instead: str) -> NoReturn:
+    raise VocabularyError(f"{what} is outside the vocabulary: {instead}")
+
+
+class Value:
+    __slots__ = ("term",)
+
+    def __init__(self, term: Term) -> None:
+        self.term = term
+
+    def __bool__(self) -> NoReturn:
+        _outside(
+            "Python's if, while, and, or, not, min and max on a symbolic value",
+            "use choose(condition, a, b), &, |, ~, smaller(a, b) and larger(a, b)",
+        )
+
+
+class Truth(Value):
+    """A condition on the market. Combine conditions with `&`, `|` and `~`."""
+
+    __slots__ = ()
+
+    def __and__(self, other: Truth | bool) -> Truth:
+        return all_of([self, other])
+
+    def __or__(self, other: Truth | bool) -> Truth:
+        return any_of([self, other])
+
+    __rand__, __ror__ = __and__, __or__
+
+    def __invert__(self) -> Truth:
+        return Truth(self.term.args[0] if self.term.op == "negation" else term("negation", self.term))
+
+    def implies(self, other: Truth | bool) -> Truth:
+        return ~self | other
+
+    def __eq__(self, other: Truth | bool) -> Truth:  # type: ignore[override]
+        return self.implies(other) & as_truth(other).implies(self)
+
+    def __ne__(self, other: Truth | bool) -> Truth:  # type: ignore[override]
+        return ~(self == other)
+
+
+class Count(Value):
+    """A whole number that depends on the market. It has +, -, comparisons, and * and // by a constant."""
+
+    __slots__ = ()
+
+    def __add__(self, other: Count | int) -> Count:
+        return total([self, other])
+
+    __radd__ = __add__
+
+    def __neg__(self) -> Count:
+        return self * -1
+
+    def __sub__(self, other: Count | int) -> Count:
+        return self + -as_count(other)
+
+    def __rsub__(self, other: int) -> Count:
+        return -self + other
+
+    def __mul__(self, factor: int) -> Count:
+        if not isinstance(factor, int):
+            _outside("a product with anything but a whole constant", "write a share as count * 2 // 5")
+        return Count(term("scale", self.term, data=int(factor)))
+
+    __rmul__ = __mul__
+
+    def __floordiv__(self, divisor: int) -> Count:
+        if not isinstance(divisor, int) or divisor < 1:
+            _outside("division by anything but a positive constant", "write a share as count * 2 // 5")
+        return Count(term("divide", self.term, data=int(divisor)))
+
+    def __truediv__(self, divisor: object) -> NoReturn:
+        _outside("a fraction", "use // with a whole constant")
+
+    def __le__(self, other: Count | int) -> Truth:
+        return Truth(term("at_most", self.term, as_count(other).term))
+
+    def __ge__(self, other: Count | int) -> Truth:
+        return as_count(other) <= self
+
+    def __lt__(self, other: Count | int) -> Truth:
+        return ~(self >= other)
+
+    def __gt__(self, other: Count | int) -> Truth:
+        return ~(self <= other)
+
+    def __eq__(self, other: Count | int) -> Truth:  # type: ignore[override]
+        return (self <= other) & (self >= other)
+
+    def __ne__(self, other: Count | int) -> Truth:  # type: ignore[override]
+        return ~(self == other)
+
+    def __index__(self) -> NoReturn:
+        _outside("using a count as a Python int", "pass it to group.best(count), or loop with repeat()")
+
+
+class Group(Value):
+    """A set of applicants. It has `|`, `&`, `-`, `==` and `<=`, as Python's sets do."""
+
+    __slots__ = ()
+
+    def __or__(self, other: Group) -> Group:
+        return union([self, other])
+
+    def __and__(self, other: Group) -> Group:
+        return Group(term("meet", self.term, as_group(other).term))
+
+    def __sub__(self, other: Group) -> Group:
+        return Group(term("minus", self.term, as_group(other).term))
+
+    def __xor__(self, other: Group) -> Group:
+        return (self - other) | (other - self)
+
+    def __le__(self, other: Group) -> Truth:
+        return (self - other).is_empty
+
+    def __eq__(self, other: Group) -> Truth:  # type: ignore[override]
+        return (self ^ as_group(other)).is_empty
+
+    def __ne__(self, other: Group) -> Truth:  # type: ignore[override]
+        return ~(self == other)
+
+    @property
+    def size(self) -> Count:
+        return Count(term("size", self.term))
+
+    @property
+    def is_empty(self) -> Truth:
+        return Truth(term("is_empty", self.term))
+
+    def of_type(self, kind: str) -> Group:
+        if not isinstance(kind, str):
+            _outside(f"of_type({kind!r})", "name a type from school.types")
+        return self & Group(term("members", data=kind))
+
+    def best(self, count: Count | int) -> Group:
+        """Its `count` highest-ranked members: all if it has fewer, none if `count` is negative."""
+        return Group(term("best", self.term, as_count(count).term))
+
+    def worst(self, count: Count | int) -> Group:
+        return self - self.best(self.size - count)
+
+    def down_to(self, other: Group) -> Group:
+        """Its members ranked at or above the worst of `other`; none if `other` is empty."""
+        return Group(term("down_to", self.term, as_group(other).term))
+
+    def when(self, condition: Truth | bool) -> Group:
+        """The group itself if `condition` holds, and nobody otherwise."""
+        return Group(term("when", self.term, as_truth(condition).term))
+
+    def longest_top(self, fits: Callable[[Group], Truth]) -> Group:
+        """Its best k members, for the largest k at which `fits` holds; nobody if there is none."""
+        with _loop() as depth:
+            body = as_truth(fits(Group(term("variable", data=(depth, 0)))))
+        return Group(term("longest_top", self.term, body.term, data=depth))
+
+    def __iter__(self) -> NoReturn:
+        _outside("looping over applicants", "use best(), of_type() and set algebra, or drop @rule")
+
+    def __len__(self) -> NoReturn:
+        _outside("len() of a group", "use group.size")
+
+    def __getitem__(self, index: object) -> NoReturn:
+        _outside("indexing or slicing a group", "use group.best(count)")
+
+
+def as_truth(value: object) -> Truth:
+    if isinstance(value, bool):
+        return Truth(term("truth", data=value))
+    if not isinstance(value, Truth):
+        _outside(f"a {type(value).__name__} as a condition", "compare counts, or use group.is_empty")
+    return value
+
+
+def as_count(value: object) -> Count:
+    if isinstance(value, int):
+        return Count(term("constant", data=int(value)))
+    if not isinstance(value, Count):
+        _outside(f"a {type(value).__name__} as a count", "use a whole number, a quota or group.size")
+    return value
+
+
+def as_group(value: object) -> Group:
+    if isinstance(value, tuple | list | set | frozenset) and not value:
+        return Group(NOBODY)
+    if not isinstance(value, Group):
+        _outside(f"a {type(value).__name__} as a group", "build groups from the applicants")
+    return value
+
+
+def union(groups: Iterable[Group]) -> Group:
+    """Everybody in any of `groups`."""
+    return Group(term("union", *(as_group(group).term for group in groups)))
+
+
+def total(counts: Iterable[Count | int]) -> Count:
+    return Count(term("total", *(as_count(count).term for count in counts)))
+
+
+def all_of(conditions: Iterable[Truth | bool]) -> Truth:
+    return Truth(term("conjunction", *(as_truth(condition).term for condition in conditions)))
+
+
+def any_of(conditions: Iterable[Truth | bool]) -> Truth:
+    return ~all_of(~as_truth(condition) for condition in conditions)
+
+
+def smaller(first: Count | int, second: Count | int) -> Count:
+    """The lesser of two counts."""
+    return Count(term("minimum", as_count(first).term, as_count(second).term))
+
+
+def larger(first: Count | int, second: Count | int) -> Count:
+    """The greater of two counts."""
+    return -smaller(-as_count(first), -as_count(second))
+
+
+@overload
+def choose(condition: Truth | bool, then: Group, otherwise: Group) -> Group: ...
+@overload
+def choose(condition: Truth | bool, then: Count | int, otherwise: Count | int) -> Count: ...
+def choose(condition: Truth | bool, then: Any, otherwise: Any) -> Group | Count:
+    """`then` where `condition` holds and `otherwise` elsewhere. Both are groups, or both counts."""
+    truth = as_truth(condition)
+    if isinstance(then, Group) or isinstance(otherwise, Group):
+        return as_group(then).when(truth) | as_group(otherwise).when(~truth)
+    return Count(term("pick", truth.term, as_count(then).term, as_count(otherwise).term))
+
+
+State = TypeVar("State", Group, Count, tuple[Any, ...])
+
+
+def repeat(step: Callable[[State], State], start: State) -> State:
+    """Apply `step` until nothing changes. The state is a group, a count or a tuple of those."""
+    several = isinstance(start, tuple)
+    given: tuple[Any, ...] = start if isinstance(start, tuple) else (start,)
+    starts: list[Value] = [value if isinstance(value, Group) else as_count(value) for value in given]
+    with _loop() as depth:
+        state: Any = tuple(type(v)(term("variable", data=(depth, i))) for i, v in enumerate(starts))
+        stepped: Any = step(state) if several else (step(state[0]),)
+    if not isinstance(stepped, tuple | list) or len(stepped) != len(starts):
+        _outside("a step that changes the shape of its state", f"return {len(starts)} values")
+    bodies: list[Value] = [
+        (as_group if isinstance(a, Group) else as_count)(b) for a, b in zip(starts, stepped, strict=True)
+    ]
+    loop = term("repeat", *(value.term for value in (*starts, *bodies)), data=depth)
+    ends: Any = tuple(type(value)(term("item", loop, data=i)) for i, value in enumerate(starts))
+    return ends if several else ends[0]  # type: ignore[no-any-return]
+
+
+@contextmanager
+def _loop() -> Iterator[int]:
+    depth = _loop_depth.get()
+    token = _loop_depth.set(depth + 1)
+    try:
+        yield depth
+    finally:
+        _loop_depth.reset(token)

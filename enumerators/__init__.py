@@ -1,0 +1,1 @@
+"""Searches over scopes of markets. Private: use them through `proofs_check`."""

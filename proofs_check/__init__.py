@@ -1,0 +1,1 @@
+"""Axioms, claims and verdicts."""

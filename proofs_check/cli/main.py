@@ -1,0 +1,27 @@
+"""The `matchproof` command. Heavy imports stay inside the commands, so that --help is quick."""
+
+import sys
+
+import typer
+
+from contracts_engine.errors import InputError, MatchproofError
+
+app = typer.Typer(
+    help="Check admission rules and the theorems about them, and run them on real markets.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+
+
+@app.callback()
+def _commands() -> None:
+    pass
+
+
+def main() -> None:
+    try:
+        app(prog_name="matchproof")
+    except MatchproofError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)
