@@ -1,18 +1,28 @@
 """Markets as JSON data."""
 
 from collections.abc import Mapping
+from decimal import Decimal
 from typing import Any
 
-from contracts_engine.model.market import Market, Student
-from contracts_engine.model.school import School
+from contracts_engine.admissions.ranking import plain
+from contracts_engine.errors import MarketError
+from contracts_engine.files.faults import Faults
+from contracts_engine.files.options import FORMAT
+from contracts_engine.model.market import Market
+from contracts_engine.model.school import Score
 
-FORMAT = 1
+
+def json_score(score: Score) -> int | float | str:
+    """Text where a float would lose a digit, because most JSON readers parse numbers as floats."""
+    number = plain(score) if isinstance(score, Decimal) else score
+    return str(number) if isinstance(number, Decimal) else number
 
 
 def market_to_dict(market: Market) -> dict[str, Any]:
     students = []
     for student in market.students:
-        score = dict(student.score) if isinstance(student.score, Mapping) else student.score
+        own = student.score
+        score = {name: json_score(own[name]) for name in own} if isinstance(own, Mapping) else json_score(own)
         entry: dict[str, Any] = {"id": student.id, "type": student.type, "score": score}
         for name in ("preferences", "reserved_preferences", "open_preferences"):
             if (schools := getattr(student, name)) is not None:
@@ -28,5 +38,9 @@ def market_to_dict(market: Market) -> dict[str, Any]:
 
 
 def market_from_dict(data: Any) -> Market:
-    schools = {s["id"]: School(s["capacity"], s.get("reserves", {})) for s in data["schools"]}
-    return Market([Student(**student) for student in data["students"]], schools)
+    """The market in parsed JSON. Raises an InputError that lists what is wrong with it."""
+    # Imported here so that writing a market does not load pydantic.
+    from contracts_engine.files.market_schema import checked_market
+
+    students, schools, _ = checked_market(data, "the market", Faults(MarketError))
+    return Market(students, schools)

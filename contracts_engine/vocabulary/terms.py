@@ -94,7 +94,7 @@ def is_symmetric(root: Term, types: Sequence[str]) -> bool:
     for renamed in ([*types[1::-1], *types[2:]], [*types[1:], *types[:1]]):
         renaming = {
             term(op, data=old): term(op, data=new)
-            for op in ("members", "quota")
+            for op in ("members", "quota", "digit")
             for old, new in zip(types, renamed, strict=True)
         }
         if substitute(root, renaming) is not root:

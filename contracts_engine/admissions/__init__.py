@@ -1,0 +1,1 @@
+"""Running, explaining and auditing admissions at the size of a city."""

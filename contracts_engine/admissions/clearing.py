@@ -1,0 +1,180 @@
+"""The eight mechanisms of practice on heaps: a second text, tested equal to the literal engine.
+
+No school here ever takes back an offer that it turned down, so offers may be made one at a time and
+in any order. Each function returns, for each student, the offer that she holds, or -1.
+"""
+
+from collections import Counter
+from collections.abc import Callable
+from heapq import heappop, heappush, heappushpop, heapreplace
+from itertools import chain
+
+import numpy as np
+
+from contracts_engine.admissions.large_market import LargeMarket
+from contracts_engine.admissions.scale import Array
+
+_NOBODY = -1
+_UNREACHABLE = 1 << 62
+
+
+class _Queue:
+    """Every student's offers. A key orders an offer by priority; modulo `size` it is its student."""
+
+    def __init__(self, market: LargeMarket, offers: Array) -> None:
+        self.offers, self.size = offers, len(market.students)
+        students = market.applicant[offers >> 1]
+        keys = market.priority[offers >> 1] * self.size + students
+        bounds = np.searchsorted(students, np.arange(self.size + 1))
+        self.next = bounds[:-1].copy()
+        waiting = np.flatnonzero(bounds[:-1] < bounds[1:])
+        # Strong students go first, so that few are seated only to be displaced.
+        self.order: list[int] = waiting[np.argsort(-keys[self.next[waiting]])].tolist()
+        # Memory views give Python integers without keeping an object for each offer.
+        self.views = keys.data, self.next.data, bounds[1:].data
+
+    def latest(self, heaps: list[list[int]]) -> Array:
+        """The last offer of each student who is in one of the heaps."""
+        holders = np.fromiter(chain.from_iterable(heaps), np.int64) % max(self.size, 1)
+        held = np.full(self.size, _NOBODY)
+        held[holders] = self.offers[self.next[holders] - 1]
+        return held
+
+
+def _over_pools(market: LargeMarket, offers: Array, open_seats: Array, *, flexible: bool) -> Array:
+    """Deferred acceptance over subschools. If `flexible`, each reserved seat taken costs an open one."""
+    pool_of = market.pools_of(offers)
+    queue = _Queue(market, offers[pool_of >= 0])
+    pools, (keys, upcoming, ends), size = pool_of[pool_of >= 0].data, queue.views, queue.size
+    schools, owner = len(market.schools), market.pools.school.tolist()
+    room = open_seats.tolist() + market.pools.quota[schools:].tolist()
+    heaps: list[list[int]] = [[] for _ in room]
+    bar = [-1 if seats else _UNREACHABLE for seats in room]
+    for student in queue.order:
+        while student != _NOBODY:
+            for offer in range(upcoming[student], ends[student]):
+                if keys[offer] > bar[pools[offer]]:
+                    break
+            else:
+                break
+            upcoming[student] = offer + 1
+            pool = pools[offer]
+            heap = heaps[pool]
+            if len(heap) == room[pool]:
+                student = heapreplace(heap, keys[offer]) % size
+                bar[pool] = heap[0]
+                continue
+            heappush(heap, keys[offer])
+            student = _NOBODY
+            if len(heap) == room[pool]:
+                bar[pool] = heap[0]
+            if flexible and pool >= schools:
+                pool = owner[pool]
+                heap = heaps[pool]
+                room[pool] -= 1
+                if len(heap) > room[pool]:
+                    student = heappop(heap) % size
+                if len(heap) == room[pool]:
+                    bar[pool] = heap[0] if heap else _UNREACHABLE
+    return queue.latest(heaps)
+
+
+def _open_quotas(market: LargeMarket) -> Array:
+    return market.pools.quota[: len(market.schools)]
+
+
+def sim_ro(market: LargeMarket) -> Array:
+    """SimFlex when everybody asks for a reserved seat first (Proposition 3)."""
+    return _over_pools(market, market.both_seats("reserved"), market.capacity, flexible=True)
+
+
+def sim_or(market: LargeMarket) -> Array:
+    """SimFlex when everybody asks for an open seat first (Proposition 3)."""
+    return _over_pools(market, market.both_seats("open"), market.capacity, flexible=True)
+
+
+def sim_flex(market: LargeMarket) -> Array:
+    return _over_pools(market, market.subschool_offers(), market.capacity, flexible=True)
+
+
+def sim_sep(market: LargeMarket) -> Array:
+    return _over_pools(market, market.subschool_offers(), _open_quotas(market), flexible=False)
+
+
+def seq_ro(market: LargeMarket) -> Array:
+    first = _over_pools(market, market.stage_offers("reserved"), market.capacity, flexible=False)
+    taken = np.bincount(market.school[first[first >= 0] >> 1], minlength=len(market.schools))
+    return _second_stage(market, first, market.stage_offers("open"), market.capacity - taken)
+
+
+def seq_or(market: LargeMarket) -> Array:
+    first = _over_pools(market, market.stage_offers("open"), _open_quotas(market), flexible=False)
+    return _second_stage(market, first, market.stage_offers("reserved"), _open_quotas(market))
+
+
+def _second_stage(market: LargeMarket, first: Array, offers: Array, open_seats: Array) -> Array:
+    waiting = offers[first[market.applicant[offers >> 1]] == _NOBODY]
+    return np.where(first == _NOBODY, _over_pools(market, waiting, open_seats, flexible=False), first)
+
+
+def sim_oro(market: LargeMarket) -> Array:
+    """Whoever drops out of the open quota tries her reserve, and then the reserved seats left unfilled."""
+    queue = _Queue(market, market.preferences * 2)
+    (keys, upcoming, ends), size = queue.views, queue.size
+    school_of, reserve_of = (of[market.preferences].data for of in (market.school, market.reserve_pool))
+    room, spare_room = market.pools.quota.tolist(), (market.capacity - _open_quotas(market)).tolist()
+    heaps: list[list[int]] = [[] for _ in room]
+    spare: list[list[int]] = [[] for _ in spare_room]
+
+    def displaced(school: int, key: int) -> int:
+        if len(heaps[school]) < room[school]:
+            heappush(heaps[school], key)
+            return _NOBODY
+        key = heappushpop(heaps[school], key)
+        reserve = reserve_of[upcoming[key % size] - 1]
+        if reserve < 0:
+            heappush(spare[school], key)
+        elif len(heaps[reserve]) < room[reserve]:
+            heappush(heaps[reserve], key)
+            spare_room[school] -= 1
+        else:
+            heappush(spare[school], heappushpop(heaps[reserve], key))
+        return heappop(spare[school]) % size if len(spare[school]) > spare_room[school] else _NOBODY
+
+    for student in queue.order:
+        while student != _NOBODY and (offer := upcoming[student]) < ends[student]:
+            upcoming[student] = offer + 1
+            student = displaced(school_of[offer], keys[offer])
+    return queue.latest(heaps + spare) + (queue.latest(heaps[len(spare) :]) != _NOBODY)
+
+
+def backward_transfer(market: LargeMarket) -> Array:
+    """SimOR's students, with as few open seats as fill the school in place of as many (Section 6.2)."""
+    held = sim_or(market)
+    offers = held[held >= 0]
+    schools, quota = len(market.schools), market.pools.quota.tolist()
+    full = np.bincount(market.school[offers >> 1], minlength=schools) == market.capacity
+    taken = Counter(market.pools_of(offers).tolist())
+    in_open = offers[offers & 1 == 0] >> 1
+    worst_first = in_open[np.argsort(market.priority[in_open])]
+    shrinking = full.tolist()
+    columns = (market.applicant, market.school, market.reserve_pool)
+    for student, school, reserve in zip(*(column[worst_first].tolist() for column in columns), strict=True):
+        if shrinking[school] and reserve >= 0 and taken[reserve] < quota[reserve]:
+            taken[reserve] += 1
+            held[student] += 1
+        else:
+            shrinking[school] = False
+    return held
+
+
+FAST_PATHS: dict[str, Callable[[LargeMarket], Array]] = {
+    "sim-ro": sim_ro,
+    "sim-or": sim_or,
+    "sim-oro": sim_oro,
+    "sim-sep": sim_sep,
+    "sim-flex": sim_flex,
+    "seq-ro": seq_ro,
+    "seq-or": seq_or,
+    "backward-transfer": backward_transfer,
+}

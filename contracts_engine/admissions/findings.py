@@ -1,0 +1,102 @@
+"""What an audit returns."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from contracts_engine.admissions.published import SchoolCutoffs
+from contracts_engine.admissions.ranking import Ranking
+from contracts_engine.model.market import Seat
+from contracts_engine.model.school import Score
+from contracts_engine.verification.orders import ORDERS
+
+# "consistent" is for a list of admitted students, which can contradict a property but never establish it.
+Verdict = Literal["holds", "consistent", "inconclusive", "refuted"]
+BEST_FIRST: tuple[Verdict, ...] = ("holds", "consistent", "inconclusive", "refuted")
+
+
+class Finding(NamedTuple):
+    """One thing that is wrong. `student` is None when the fault is a school's as a whole."""
+
+    condition: str
+    student: str | None
+    school: str | None
+    reason: str
+
+
+@dataclass(frozen=True)
+class Check:
+    """One property. Only `required` checks decide the audit: no outcome need follow both orders."""
+
+    id: str
+    verdict: Verdict
+    explanation: str
+    findings: Sequence[Finding] = ()
+    required: bool = True
+
+
+class Admitted(NamedTuple):
+    """`type` or `score` is None where the files do not give it."""
+
+    student: str
+    type: str | None
+    score: Score | None
+    seat: Seat
+
+
+@dataclass(frozen=True)
+class SchoolRecord:
+    """Whom a school admits, best first, and the cutoffs that follow from that."""
+
+    id: str
+    capacity: int | None
+    admitted: Sequence[Admitted]
+    cutoffs: SchoolCutoffs
+
+
+@dataclass(frozen=True)
+class AuditResult:
+    """`cannot_show` says what the audited files are unable to settle."""
+
+    subject: Literal["outcome", "admitted-list"]
+    checks: Sequence[Check]
+    schools: Sequence[SchoolRecord]
+    ranking: Ranking
+    cannot_show: Sequence[str] = ()
+    notes: Sequence[str] = ()
+
+    @property
+    def verdict(self) -> Verdict:
+        """The worst verdict among the required checks."""
+        return max((check.verdict for check in self.checks if check.required), key=BEST_FIRST.index)
+
+    @property
+    def passed(self) -> bool:
+        return self.verdict in ("holds", "consistent")
+
+    @property
+    def orders(self) -> list[str]:
+        """The verification orders that the outcome follows, or that the list does not contradict."""
+        return [c.id for c in self.checks if c.id in ORDERS and c.verdict in ("holds", "consistent")]
+
+    @property
+    def wronged(self) -> list[Finding]:
+        """The findings of the required checks."""
+        return [finding for check in self.checks if check.required for finding in check.findings]
+
+    def check(self, id: str) -> Check:
+        return {check.id: check for check in self.checks}[id]
+
+
+def either_order(orders: Sequence[Check], *, required: bool) -> Check:
+    """Verifiability: one order serves everybody. If none does, the findings are those of the nearer."""
+    best = min(orders, key=lambda check: (BEST_FIRST.index(check.verdict), len(check.findings)))
+    fitting = " and ".join(check.id for check in orders if check.verdict == best.verdict)
+    explanation = {
+        "holds": f"Every student can verify her school and her seat, checking {fitting}.",
+        "consistent": f"Nothing in the list contradicts {fitting}.",
+        "inconclusive": f"The list cannot settle {fitting}, and supports no other order.",
+        "refuted": "Neither order explains every student's school and seat."
+        + (f" The findings are for {best.id}, which has no more than the other." if best.findings else ""),
+    }[best.verdict]
+    return Check("verifiable", best.verdict, explanation, best.findings, required)

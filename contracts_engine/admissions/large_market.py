@@ -1,0 +1,166 @@
+"""A market held as arrays with one entry for each application, never as a student-by-school matrix."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from contracts_engine.admissions.ranking import Ranking, lottery_number
+from contracts_engine.admissions.scale import (
+    Array,
+    Scale,
+    first_equal,
+    has_repeats,
+    id_scale,
+    number_scale,
+    pair_keys,
+    positions_in,
+)
+from contracts_engine.errors import MarketError
+from contracts_engine.model.market import Seat
+from contracts_engine.model.school import School
+from contracts_engine.wording import counted, some
+
+_TIES_SHOWN = 5
+
+
+class Pools(NamedTuple):
+    """Groups of seats. Pool s is school s's open seats; the reserves follow. Open pools have type -1."""
+
+    school: Array
+    type: Array
+    quota: Array
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class LargeMarket:
+    """What `read_market` returns. Scores may tie. Only `students`, `schools`, `types` and `notes` are public.
+
+    An application is a student and a school on any of her lists. `applicant`, `school` and `scores`
+    have an entry for each. A list is an array of applications, student by student and best first.
+    An offer is twice an application, plus one if it asks for a reserved seat.
+    """
+
+    students: Sequence[str]
+    schools: Mapping[str, School]
+    types: Sequence[str]
+    type_of: Array
+    applicant: Array
+    school: Array
+    scores: Scale
+    preferences: Array
+    stage_lists: Mapping[Seat, Array] = field(default_factory=dict)
+    seat_offers: Array | None = None
+    ranking: Ranking = field(default_factory=Ranking)
+    tie_column: Scale | None = None
+    notes: Sequence[str] = ()
+
+    def __repr__(self) -> str:
+        return f"<market of {counted(len(self.students), 'student')}, {counted(len(self.schools), 'school')}>"
+
+    @cached_property
+    def school_names(self) -> list[str]:
+        return list(self.schools)
+
+    @cached_property
+    def capacity(self) -> Array:
+        return np.array([school.capacity for school in self.schools.values()], np.int64)
+
+    @cached_property
+    def pools(self) -> Pools:
+        index = {kind: number for number, kind in enumerate(self.types)}
+        schools = list(enumerate(self.schools.values()))
+        rows = [(number, -1, school.open_quota) for number, school in schools]
+        for number, school in schools:
+            rows += [(number, index[kind], seats) for kind, seats in school.reserves.items() if seats]
+        return Pools(*np.array(rows, np.int64).reshape(-1, 3).T)
+
+    def reserve_pools(self, schools: Array, types: Array) -> Array:
+        """The pool that each school reserves for each type, or -1."""
+        return positions_in(pair_keys(self.pools.school, self.pools.type + 1), pair_keys(schools, types + 1))
+
+    @cached_property
+    def reserve_pool(self) -> Array:
+        """For each application, the reserve that it may use, or -1."""
+        return self.reserve_pools(self.school, self.type_of[self.applicant]).astype(np.int32)
+
+    def pools_of(self, offers: Array) -> Array:
+        return np.where(offers & 1, self.reserve_pool[offers >> 1], self.school[offers >> 1])
+
+    def applications_of(self, students: Array, schools: Array) -> Array:
+        return positions_in(pair_keys(self.applicant, self.school), pair_keys(students, schools))
+
+    def both_seats(self, first: Seat) -> Array:
+        """Offers for both kinds of seat at each school in turn."""
+        terms = np.array([0, 1] if first == "open" else [1, 0], np.int32)
+        return (self.preferences[:, None] * 2 + terms).ravel()
+
+    def subschool_offers(self) -> Array:
+        return self.both_seats("open") if self.seat_offers is None else self.seat_offers
+
+    def stage_offers(self, seat: Seat) -> Array:
+        return self.stage_lists.get(seat, self.preferences) * 2 + (seat == "reserved")
+
+    @cached_property
+    def tie_values(self) -> Scale | None:
+        """Each application's value in the tie-break."""
+        if self.ranking.tie_break == "id":
+            return id_scale(self.students).take(self.applicant)
+        if (seed := self.ranking.seed) is not None:
+            return number_scale([lottery_number(seed, name) for name in self.students]).take(self.applicant)
+        return self.tie_column
+
+    def tie_value(self, application: int) -> str | None:
+        if (ties := self.tie_values) is None:
+            return None
+        by_id = self.ranking.tie_break == "id"
+        return self.students[self.applicant[application]] if by_id else str(ties.number(application))
+
+    @cached_property
+    def priority(self) -> Array:
+        """For each application, zero or more. Higher is better, and equal is a tie that nothing breaks."""
+        level = _reversed(self.scores) if self.ranking.lower_is_better else self.scores.level
+        if (ties := self.tie_values) is not None:
+            second = ties.level if self.ranking.highest_wins_ties else _reversed(ties)
+            level = np.unique(pair_keys(level, second), return_inverse=True)[1]
+        return level.astype(np.int64)
+
+    def refuse_ties(self) -> None:
+        keys = pair_keys(self.school, self.priority)
+        if not has_repeats(keys):
+            return
+        first = first_equal(keys)
+        groups = np.flatnonzero(np.bincount(first) > 1)
+        lines = [
+            f"students {some([repr(self.students[s]) for s in self.applicant[first == group]])} are tied at "
+            f"school {self.school_names[self.school[group]]!r} with a score of {self.scores.number(group)}"
+            for group in groups[:_TIES_SHOWN]
+        ]
+        if len(groups) > _TIES_SHOWN:
+            lines.append(f"and {counted(len(groups) - _TIES_SHOWN, 'more tie')}")
+        advice = "Choose a tie-break: --tie-break id, lottery:SEED, lowest:COLUMN or highest:COLUMN"
+        if self.ranking.tie_break:
+            advice = f"The tie-break {self.ranking.tie_break} does not separate them"
+        raise MarketError("\n  ".join(lines) + f".\n{advice}")
+
+    def departures(self) -> list[str]:
+        """The ways in which the market leaves the paper's standing assumptions."""
+        pools, names, found = self.pools, self.school_names, []
+        if closed := [names[s] for s in np.flatnonzero(pools.quota[: len(names)] == 0)]:
+            found.append(f"The paper assumes an open seat at every school; there is none at {some(closed)}.")
+        population = np.bincount(self.type_of, minlength=len(self.types))[pools.type[len(names) :]]
+        kinds, quotas = pools.type[len(names) :], pools.quota[len(names) :]
+        if absent := [self.types[kind] for kind in np.unique(kinds[population == 0])]:
+            found.append(f"Seats are reserved for {some(absent)}, but no student is of such a type.")
+        if few := [self.types[kind] for kind in np.unique(kinds[(population > 0) & (population <= quotas)])]:
+            found.append(
+                "The paper assumes that a type has more students than any school reserves seats for it; "
+                f"this fails for {some(few)}."
+            )
+        return found
+
+
+def _reversed(scale: Scale) -> Array:
+    return len(scale.values) - 1 - scale.level

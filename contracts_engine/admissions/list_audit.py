@@ -1,0 +1,141 @@
+"""Auditing a list of admitted students, which has scores and seats but no preferences or quotas."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from contracts_engine.admissions.findings import (
+    Admitted,
+    AuditResult,
+    Check,
+    Finding,
+    SchoolRecord,
+    either_order,
+)
+from contracts_engine.admissions.published import CLOSED, Cutoff, SchoolCutoffs
+from contracts_engine.admissions.ranking import Ranking
+from contracts_engine.model.school import Score
+from contracts_engine.verification.orders import Order, seats_in_order
+from contracts_engine.wording import counted
+
+
+class Entry(NamedTuple):
+    """One admitted student. `category` is None for an open seat. A higher `priority` is better."""
+
+    student: str
+    school: str
+    category: str | None
+    type: str | None
+    score: Score
+    priority: int
+
+
+@dataclass(frozen=True)
+class AdmittedList:
+    """`named` is False where students are known only by their row."""
+
+    entries: Sequence[Entry]
+    ranking: Ranking
+    named: bool = True
+    notes: Sequence[str] = ()
+
+
+def audit_list(
+    admitted: AdmittedList, *, order: Order | None = None, ranks_within_category: bool = False
+) -> AuditResult:
+    """Reports only what no capacities, quotas or preferences could explain away."""
+    if order is not None:
+        seats_in_order(order)
+    schools: dict[str, list[Entry]] = {entry.school: [] for entry in admitted.entries}
+    for entry in sorted(admitted.entries, key=lambda entry: -entry.priority):
+        schools[entry.school].append(entry)
+    orders = [_reserve_first(schools, order == "reserve-first"), _open_first(schools, order == "open-first")]
+    cannot_show = [
+        "Stability: who was turned away, and what anybody preferred, are not in the list.",
+        "That an order was followed: the list can contradict one, but a school with an empty seat or an "
+        "unfilled reserve may break it unseen.",
+        "That capacities and quotas were kept. The cutoffs here are the last scores admitted, and bind only "
+        "where the seats were filled.",
+    ]
+    if ranks_within_category:
+        why = "Reserved and open seats are ranked on different scales, so they cannot be compared."
+        orders = [Check(check.id, "inconclusive", why, required=check.required) for check in orders]
+    checks = [either_order(orders, required=order is None), *orders]
+    if admitted.named:
+        checks.insert(0, _one_seat_each(admitted.entries))
+    else:
+        cannot_show.append("That nobody holds two seats: the list has no student column.")
+    records = [_record(name, entries) for name, entries in schools.items()]
+    return AuditResult("admitted-list", checks, records, admitted.ranking, cannot_show, admitted.notes)
+
+
+def _one_seat_each(entries: Sequence[Entry]) -> Check:
+    seats: defaultdict[str, list[str]] = defaultdict(list)
+    for entry in entries:
+        seats[entry.student].append(entry.school)
+    found = [
+        Finding("repeated-student", who, schools[-1], f"{who} is admitted at {' and at '.join(schools)}")
+        for who, schools in seats.items()
+        if len(schools) > 1
+    ]
+    if found:
+        return Check(
+            "feasible", "refuted", f"More than one seat for {counted(len(found), 'student')}.", found
+        )
+    return Check("feasible", "consistent", "Nobody is listed twice.")
+
+
+def _open_first(schools: dict[str, list[Entry]], required: bool) -> Check:
+    def findings() -> Iterator[Finding]:
+        for name, entries in schools.items():
+            last = next((entry for entry in reversed(entries) if entry.category is None), None)
+            for entry in entries:
+                if last and entry.category is not None and entry.priority > last.priority:
+                    reason = (
+                        f"{entry.student} holds a reserved seat ({entry.category}) at {name} with "
+                        f"{entry.score}, ahead of {last.student}, who holds an open seat with {last.score}"
+                    )
+                    yield Finding("open-first", entry.student, name, reason)
+
+    if found := list(findings()):
+        why = f"An open seat went to someone behind {counted(len(found), 'holder')} of reserved seats."
+        return Check("open-first", "refuted", why, found, required)
+    why = "No holder of a reserved seat is ahead of a holder of an open seat at her school."
+    return Check("open-first", "consistent", why, required=required)
+
+
+def _reserve_first(schools: dict[str, list[Entry]], required: bool) -> Check:
+    found, untyped = [], 0
+    for name, entries in schools.items():
+        reserved = [entry for entry in entries if entry.category is not None]
+        last_of = {entry.type or entry.category: entry for entry in reserved}
+        for entry in entries:
+            if entry.category is not None or not reserved:
+                continue
+            if entry.type is None:
+                untyped += entry.priority > reserved[-1].priority
+            elif (last := last_of.get(entry.type)) and entry.priority > last.priority:
+                reason = (
+                    f"{entry.student}, of type {entry.type}, holds an open seat at {name} with {entry.score}, "
+                    f"ahead of {last.student}, who holds a seat reserved for that type with {last.score}"
+                )
+                found.append(Finding("reserve-first", entry.student, name, reason))
+    if found:
+        why = f"A reserved seat went to a weaker peer of {counted(len(found), 'holder')} of open seats."
+        return Check("reserve-first", "refuted", why, found, required)
+    if untyped:
+        why = f"It turns on the types of {counted(untyped, 'holder')} of open seats, which the list omits."
+        return Check("reserve-first", "inconclusive", why, required=required)
+    why = "No holder of an open seat is ahead of a holder of a seat reserved for her type at her school."
+    return Check("reserve-first", "consistent", why, required=required)
+
+
+def _record(name: str, entries: Sequence[Entry]) -> SchoolRecord:
+    last = {entry.category: Cutoff(entry.score) for entry in entries}
+    reserved = {category: cutoff for category, cutoff in last.items() if category is not None}
+    admitted = [
+        Admitted(e.student, e.type or e.category, e.score, "open" if e.category is None else "reserved")
+        for e in entries
+    ]
+    return SchoolRecord(name, None, admitted, SchoolCutoffs(last.get(None, CLOSED), reserved))

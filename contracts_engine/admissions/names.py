@@ -1,0 +1,46 @@
+"""Recognising an id that has been through a spreadsheet."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from functools import cached_property
+
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u00ad\x1a"))
+WHOLE_WITH_POINT = re.compile(r"([0-9]+)[.,]0")
+
+
+def tidy(text: str) -> str:
+    """Without stray or invisible spaces, and with accents composed."""
+    if not text.isprintable() or not text.isascii():
+        text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
+    return " ".join(text.split())
+
+
+def _loose(text: str) -> str:
+    text = tidy(text)
+    whole = WHOLE_WITH_POINT.fullmatch(text)
+    return whole[1] if whole else text
+
+
+class NameIndex:
+    """Finds a name as written or, failing that, the only one that differs by spaces or a trailing .0."""
+
+    def __init__(self, names: Sequence[str]) -> None:
+        self._names = names
+        self._exact = {name: number for number, name in enumerate(names)}
+
+    @cached_property
+    def _by_loose_form(self) -> dict[str, int]:
+        found: dict[str, int] = {}
+        for number, form in enumerate(map(_loose, self._names)):
+            found[form] = -1 if form in found else number
+        return found
+
+    def number(self, text: str) -> int:
+        """Its position, or -1."""
+        number = self._exact.get(text)
+        return self._by_loose_form.get(_loose(text), -1) if number is None else number
+
+    def name(self, text: str) -> str | None:
+        number = self.number(text)
+        return None if number < 0 else self._names[number]

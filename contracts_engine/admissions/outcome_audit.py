@@ -1,0 +1,280 @@
+"""Auditing an outcome against its market (Definitions 1 to 3, Proposition 1).
+
+Every comparison is strict, so a tie that no tie-break settles is never a violation.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from contracts_engine.admissions.findings import (
+    Admitted,
+    AuditResult,
+    Check,
+    Finding,
+    SchoolRecord,
+    either_order,
+)
+from contracts_engine.admissions.large_market import LargeMarket
+from contracts_engine.admissions.names import NameIndex
+from contracts_engine.admissions.placement import UNREACHABLE, Placement, pick
+from contracts_engine.admissions.published import (
+    CLOSED,
+    ORDER_OF,
+    OVER_SUBSCHOOLS,
+    RESERVES_SET_ASIDE,
+    STAGES_OF,
+    Publication,
+    SchoolCutoffs,
+    require_known,
+)
+from contracts_engine.admissions.ranking import plain
+from contracts_engine.admissions.scale import Array, has_repeats, pair_keys
+from contracts_engine.errors import InputError
+from contracts_engine.model.market import SEATS
+from contracts_engine.model.outcome import UNMATCHED, Assignment
+from contracts_engine.verification.orders import ORDERS, Order, seats_in_order
+from contracts_engine.wording import counted
+
+_WITH_OWN_LISTS = (*STAGES_OF, *OVER_SUBSCHOOLS)
+
+
+def audit_outcome(
+    market: LargeMarket, published: Publication, *, order: Order | None = None, mechanism: str | None = None
+) -> AuditResult:
+    """By default the outcome must be feasible, stable and verifiable in one of the two orders.
+
+    `order` demands that one. `mechanism` demands what that mechanism promises, and no more.
+    """
+    if published.assignments is None:
+        raise InputError("the outcome holds no assignments, so there is nothing to audit")
+    require_known(mechanism, order)
+    order = order or ORDER_OF.get(mechanism or "")
+    outcome, faults = _recognise(market, published.assignments)
+    placement = Placement.of_outcome(market, outcome)
+    faults += _over_quota(placement)
+    declared = mechanism or published.mechanism
+    cutoffs = placement.cutoffs(reserves_set_aside=declared in RESERVES_SET_ASIDE)
+    checks = [_check("feasible", faults, "Each student appears once, and no capacity or quota is exceeded.")]
+    if faults:
+        why = "Not judged, because the outcome is not feasible."
+        checks += [Check(name, "inconclusive", why) for name in ("stable", "verifiable")]
+        checks += [Check(name, "inconclusive", why, required=name == order) for name in ORDERS]
+    else:
+        if published.cutoffs is not None:
+            same_ties = market.ranking.tie_break == published.ranking.tie_break
+            wrong = list(_wrong_cutoffs(cutoffs, published.cutoffs, same_ties))
+            checks.append(_check("cutoffs", wrong, "The published cutoffs are those of the assignments."))
+        checks += _Judge(placement).checks(order, mechanism, declared)
+    notes = [*market.notes, *published.notes, *market.departures()]
+    if has_repeats(pair_keys(market.school, market.priority)):
+        notes.append("Some scores tie. A tie is not counted as a violation, whichever way it went.")
+    if mechanism is None and declared in (*_WITH_OWN_LISTS, "sim-oro"):
+        notes.append(
+            f"The outcome comes from {declared}, which does not promise a verification order. "
+            f"--mechanism {declared} judges it by what that mechanism promises."
+        )
+    return AuditResult("outcome", checks, _records(placement, cutoffs), market.ranking, notes=notes)
+
+
+def _check(name: str, findings: Sequence[Finding], if_none: str, *, required: bool = True) -> Check:
+    if findings:
+        return Check(name, "refuted", f"{counted(len(findings), 'finding')}.", findings, required)
+    return Check(name, "holds", if_none, required=required)
+
+
+def _recognise(
+    market: LargeMarket, assignments: Sequence[tuple[str, Assignment]]
+) -> tuple[dict[str, Assignment], list[Finding]]:
+    students, schools = NameIndex(market.students), NameIndex(market.school_names)
+    outcome: dict[str, Assignment] = {}
+    found = []
+    for written, (place, seat) in assignments:
+        who, school = students.name(written), None if place is None else schools.name(place)
+        if who is None:
+            found.append(Finding("unknown-student", written, place, f"{written} is not in the market"))
+        elif who in outcome:
+            found.append(Finding("repeated-student", who, place, f"{who} appears more than once"))
+        else:
+            outcome[who] = UNMATCHED if school is None else Assignment(school, seat)
+            if place is not None and school is None:
+                reason = f"{who} is placed at {place}, which is not in the market"
+                found.append(Finding("unknown-school", who, place, reason))
+            elif place is not None and seat not in SEATS:
+                reason = f"{who}'s seat at {place} is neither open nor reserved"
+                found.append(Finding("unknown-seat", who, place, reason))
+    for who in market.students:
+        if who not in outcome:
+            reason = f"{who} is missing from the outcome (an unmatched student needs a row with no school)"
+            found.append(Finding("missing-student", who, None, reason))
+    return outcome, found
+
+
+def _over_quota(placement: Placement) -> Iterator[Finding]:
+    market, names = placement.market, placement.market.school_names
+    for school in np.flatnonzero(placement.admitted > market.capacity):
+        admitted, capacity = counted(placement.admitted[school], "student"), market.capacity[school]
+        reason = f"{names[school]} admits {admitted}, above its capacity of {capacity}"
+        yield Finding("over-capacity", None, names[school], reason)
+    held = pair_keys(placement.school, market.type_of)[placement.reserved]
+    keys, counts = np.unique(held, return_counts=True)
+    for key, count in zip(keys.tolist(), counts.tolist(), strict=True):
+        name, kind = names[key >> 32], market.types[key & 0xFFFFFFFF]
+        if count > (quota := market.schools[name].reserves.get(kind, 0)):
+            reason = f"{name} gives type {kind} {counted(count, 'reserved seat')}, above its quota of {quota}"
+            yield Finding("over-quota", None, name, reason)
+
+
+def _wrong_cutoffs(
+    true: Mapping[str, SchoolCutoffs], published: Mapping[str, SchoolCutoffs], same_ties: bool
+) -> Iterator[Finding]:
+    schools = NameIndex(list(true))
+    given = {schools.name(name) or name: cutoffs for name, cutoffs in published.items()}
+    for name in dict.fromkeys((*true, *given)):
+        if name not in true or name not in given:
+            fault = "has no published cutoffs" if name in true else "has cutoffs but is not in the market"
+            yield Finding("cutoffs", None, name, f"{name} {fault}")
+            continue
+        types = NameIndex(list(true[name].reserved))
+        due = {kind: cutoff for _, kind, cutoff in true[name].entries()}
+        said = {types.name(kind) or kind: cutoff for _, kind, cutoff in given[name].entries()}
+        for kind in dict.fromkeys((*due, *said)):
+            right, stated = due.get(kind, CLOSED), said.get(kind, CLOSED)
+            if right.score != stated.score or (same_ties and right.tie_break != stated.tie_break):
+                which = f"cutoff for type {kind}" if kind else "open cutoff"
+                shown = stated if kind in said else "nothing"
+                reason = f"{name} publishes {shown} as its {which}, but the assignments give {right}"
+                yield Finding("cutoffs", None, name, reason)
+
+
+class _Judge:
+    """The checks of a feasible outcome."""
+
+    def __init__(self, placement: Placement) -> None:
+        self.placement, self.market = placement, placement.market
+
+    def checks(self, order: Order | None, mechanism: str | None, declared: str | None) -> list[Check]:
+        by_own_lists = mechanism in _WITH_OWN_LISTS
+        holds = "No student has justified envy, wants a seat left unused, or has a school she did not list."
+        stable = _check("stable", list(self._instabilities()), holds, required=not by_own_lists)
+        orders = [self._order(name, stable, required=name == order) for name in ORDERS]
+        checks = [stable, either_order(orders, required=mechanism is None and order is None), *orders]
+        if declared is not None and declared in _WITH_OWN_LISTS:
+            holds = f"Each student has the first seat on her {declared} lists whose cutoff she meets."
+            checks.append(_check("own-lists", list(self._off_list(declared)), holds, required=by_own_lists))
+        return checks
+
+    def _who_where(self, application: int) -> tuple[str, str]:
+        market = self.market
+        return market.students[market.applicant[application]], market.school_names[market.school[application]]
+
+    def _score(self, application: int) -> str:
+        score, tie = self.market.scores.number(application), self.market.tie_value(application)
+        return str(score) if tie is None else f"{score} (tie-break {tie})"
+
+    def _above_own(self, entries: Array, owners: Array, own: Array) -> tuple[Array, Array]:
+        """The entries that students list above their own, and the students whose own is not listed."""
+        places = np.full(len(own), UNREACHABLE)
+        hits = np.flatnonzero(entries == own[owners])
+        places[owners[hits]] = hits
+        unlisted = np.flatnonzero((self.placement.school >= 0) & (places == UNREACHABLE))
+        return entries[np.arange(len(entries)) < places[owners]], unlisted
+
+    def _instabilities(self) -> Iterator[Finding]:
+        market, placement = self.market, self.placement
+        listed = market.preferences
+        wanted, unlisted = self._above_own(listed, market.applicant[listed], placement.application)
+        for student in unlisted:
+            who, name = market.students[student], market.school_names[placement.school[student]]
+            reason = f"{who} is placed at {name}, which she did not list"
+            yield Finding("individual-rationality", who, name, reason)
+        school, reserve = market.school[wanted], market.reserve_pool[wanted]
+        empty = (placement.admitted < market.capacity)[school]
+        unused = pick(placement.taken < market.pools.quota, reserve, 0) > 0
+        weakest_open, weakest_peer = placement.weakest[school], pick(placement.weakest, reserve, UNREACHABLE)
+        envies = market.priority[wanted] > np.minimum(weakest_open, weakest_peer)
+        for item in np.flatnonzero(empty | unused | envies).tolist():
+            student = market.applicant[wanted[item]]
+            who, name = self._who_where(wanted[item])
+            wish = f"{who} is unmatched and wants {name}"
+            if placement.school[student] >= 0:
+                wish = f"{who} prefers {name} to {market.school_names[placement.school[student]]}"
+            if empty[item]:
+                yield Finding("non-wastefulness", who, name, f"{wish}, which has an empty seat")
+            if unused[item]:
+                kind = market.types[market.type_of[student]]
+                reason = f"{wish}, which has not used up its reserve for her type, {kind}"
+                yield Finding("reserve-non-wastefulness", who, name, reason)
+            if envies[item]:
+                peer = weakest_peer[item] < weakest_open[item]
+                rival = placement.last[reserve[item] if peer else school[item]]
+                reason = (
+                    f"{wish}, where {self._who_where(rival)[0]} holds "
+                    f"{'a seat reserved for her type' if peer else 'an open seat'} with "
+                    f"{self._score(rival)}, behind her {self._score(wanted[item])}"
+                )
+                yield Finding("justified-envy", who, name, reason)
+
+    def _order(self, order: Order, stable: Check, *, required: bool) -> Check:
+        first, second = seats_in_order(order)
+        placement = self.placement
+        holders = placement.application[placement.reserved == (second == "reserved")]
+        passed_over = holders[holders >= 0] * 2 + (first == "reserved")
+        found = []
+        for application, cutoff in self._cleared(passed_over, placement.bars()):
+            who, name = self._who_where(application >> 1)
+            reason = (
+                f"{who} has {self._score(application >> 1)} at {name}, which meets its {first} cutoff "
+                f"({cutoff}), so checking {order} she expects her seat to be {first}, but it is {second}"
+            )
+            found.append(Finding(order, who, name, reason))
+        if stable.findings and not found:
+            why = "The seats follow this order, but the schools do not: the outcome is not stable."
+            return Check(order, "refuted", why, required=required)
+        holds = f"Each admitted student who meets her school's {first} cutoff holds that kind of seat."
+        return _check(order, found, holds, required=required)
+
+    def _cleared(self, offers: Array, bars: Array) -> Iterator[tuple[int, str]]:
+        """The offers that beat their cutoff, each with that cutoff in words."""
+        pools = self.market.pools_of(offers)
+        clears = self.market.priority[offers >> 1] > pick(bars, pools, UNREACHABLE)
+        for offer, pool in zip(offers[clears].tolist(), pools[clears].tolist(), strict=True):
+            yield offer, "unfilled" if bars[pool] < 0 else self._score(self.placement.last[pool])
+
+    def _off_list(self, mechanism: str) -> Iterator[Finding]:
+        market, placement = self.market, self.placement
+        offers = market.subschool_offers()
+        if mechanism in STAGES_OF:
+            offers = np.concatenate([market.stage_offers(seat) for seat in STAGES_OF[mechanism]])
+        own = placement.application * 2 + placement.reserved
+        wanted, unlisted = self._above_own(offers, market.applicant[offers >> 1], own)
+        for student in unlisted:
+            who, name = market.students[student], market.school_names[placement.school[student]]
+            yield Finding("own-lists", who, name, f"{who} holds a seat at {name} that she did not ask for")
+        bars = placement.bars(reserves_set_aside=mechanism in RESERVES_SET_ASIDE)
+        for offer, cutoff in self._cleared(wanted, bars):
+            who, name = self._who_where(offer >> 1)
+            reason = (
+                f"{who} has {self._score(offer >> 1)} at {name}, which meets its {SEATS[offer & 1]} cutoff "
+                f"({cutoff}), and her lists put that seat before what she got"
+            )
+            yield Finding("own-lists", who, name, reason)
+
+
+def _records(placement: Placement, cutoffs: Mapping[str, SchoolCutoffs]) -> list[SchoolRecord]:
+    market = placement.market
+    order = np.lexsort((-pick(market.priority, placement.application), placement.school))
+    order = order[placement.school[order] >= 0]
+    levels = pick(market.scores.level, placement.application[order]).tolist()
+    scores = {level: None if level < 0 else plain(market.scores.values[level]) for level in set(levels)}
+    columns = (order.tolist(), market.type_of[order].tolist(), levels, placement.reserved[order].tolist())
+    admitted = [
+        Admitted(market.students[student], market.types[kind], scores[level], SEATS[reserved])
+        for student, kind, level, reserved in zip(*columns, strict=True)
+    ]
+    spans = pairwise([0, *np.cumsum(placement.admitted).tolist()])
+    return [
+        SchoolRecord(name, school.capacity, admitted[start:stop], cutoffs[name])
+        for (name, school), (start, stop) in zip(market.schools.items(), spans, strict=True)
+    ]

@@ -1,0 +1,119 @@
+"""An outcome as arrays, and its cutoffs (Equation 1)."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from contracts_engine.admissions.large_market import LargeMarket
+from contracts_engine.admissions.published import CLOSED, UNFILLED, Cutoff, SchoolCutoffs
+from contracts_engine.admissions.scale import Array, pair_keys
+from contracts_engine.model.market import SEATS
+from contracts_engine.model.outcome import UNMATCHED, Assignment
+
+UNREACHABLE = 1 << 62
+
+
+@dataclass(frozen=True, eq=False)
+class Placement:
+    """For each student: her school or -1, whether her seat is reserved, and her application there or -1."""
+
+    market: LargeMarket
+    school: Array
+    reserved: Array
+    application: Array
+
+    @staticmethod
+    def of_offers(market: LargeMarket, held: Array) -> "Placement":
+        return Placement(market, pick(market.school, held >> 1), (held >= 0) & (held & 1 == 1), held >> 1)
+
+    @staticmethod
+    def of_outcome(market: LargeMarket, outcome: Mapping[str, Assignment]) -> "Placement":
+        """Students whom `outcome` leaves out are unmatched."""
+        index = {name: number for number, name in enumerate(market.schools)}
+        own = [outcome.get(student, UNMATCHED) for student in market.students]
+        school = np.array([-1 if name is None else index[name] for name, _ in own], np.int64)
+        reserved = np.array([seat == "reserved" for _, seat in own], bool)
+        return Placement(market, school, reserved, market.applications_of(np.arange(len(own)), school))
+
+    def outcome(self) -> dict[str, Assignment]:
+        shared = [*(Assignment(name, seat) for name in self.market.schools for seat in SEATS), UNMATCHED]
+        codes = np.where(self.school < 0, -1, self.school * 2 + self.reserved).tolist()
+        return dict(zip(self.market.students, map(shared.__getitem__, codes), strict=True))
+
+    @cached_property
+    def pool(self) -> Array:
+        """Each student's pool: -1 if she is unmatched, or holds a reserved seat that does not exist."""
+        pool = self.school.copy()
+        pool[self.reserved] = self.market.reserve_pools(
+            pool[self.reserved], self.market.type_of[self.reserved]
+        )
+        return pool
+
+    @cached_property
+    def admitted(self) -> Array:
+        """How many students each school admits."""
+        return np.bincount(self.school[self.school >= 0], minlength=len(self.market.schools))
+
+    @cached_property
+    def taken(self) -> Array:
+        """How many seats of each pool are held."""
+        return np.bincount(self.pool[self.pool >= 0], minlength=len(self.market.pools.quota))
+
+    @cached_property
+    def last(self) -> Array:
+        """The application of each pool's weakest holder, or -1."""
+        scored = (self.pool >= 0) & (self.application >= 0)
+        applications = self.application[scored]
+        weakest = np.full(len(self.taken), UNREACHABLE)
+        np.minimum.at(weakest, self.pool[scored], pair_keys(self.market.priority[applications], applications))
+        return np.where(weakest == UNREACHABLE, -1, weakest & 0xFFFFFFFF)
+
+    @cached_property
+    def weakest(self) -> Array:
+        """The priority of each pool's weakest holder."""
+        return pick(self.market.priority, self.last, UNREACHABLE)
+
+    def bars(self, *, reserves_set_aside: bool = False) -> Array:
+        """Each pool's cutoff as a priority: -1 where seats are unfilled."""
+        filled = self.taken >= self.market.pools.quota
+        if not reserves_set_aside:
+            filled[: len(self.admitted)] = self.admitted >= self.market.capacity
+        return np.where(filled, self.weakest, -1)
+
+    def cutoffs(self, *, reserves_set_aside: bool = False) -> dict[str, SchoolCutoffs]:
+        market, schools = self.market, len(self.market.schools)
+        bars = self.bars(reserves_set_aside=reserves_set_aside).tolist()
+
+        def cutoff(bar: int, last: int, shared: bool) -> Cutoff:
+            if bar in (-1, UNREACHABLE):
+                return UNFILLED if bar == -1 else CLOSED
+            return Cutoff(market.scores.number(last), market.tie_value(last) if shared else None)
+
+        found = list(map(cutoff, bars, self.last.tolist(), self._last_score_is_shared().tolist()))
+        reserved: list[dict[str, Cutoff]] = [{} for _ in range(schools)]
+        for pool in range(schools, len(found)):
+            reserved[market.pools.school[pool]][market.types[market.pools.type[pool]]] = found[pool]
+        return dict(zip(market.schools, map(SchoolCutoffs, found, reserved), strict=True))
+
+    def _last_score_is_shared(self) -> Array:
+        if self.market.ranking.tie_break is None:
+            return np.zeros(len(self.last), bool)
+        keys = pair_keys(self.market.school, self.market.scores.level)
+        ordered, wanted = np.sort(keys), pick(keys, self.last)
+        return np.asarray(np.searchsorted(ordered, wanted, "right") - np.searchsorted(ordered, wanted) > 1)
+
+    def choice_numbers(self) -> Array:
+        """Where each student's school is on her main list, from 1. It is 0 if it is not there."""
+        listed = self.market.preferences
+        owners = self.market.applicant[listed]
+        hits = np.flatnonzero(self.application[owners] == listed)
+        numbers = np.zeros(len(self.school), np.int64)
+        numbers[owners[hits]] = hits - np.searchsorted(owners, owners[hits]) + 1
+        return numbers
+
+
+def pick(values: Array, indexes: Array, missing: int = -1) -> Array:
+    """`values[indexes]`, with `missing` where an index is -1."""
+    return np.append(values, missing)[indexes]

@@ -1,0 +1,76 @@
+"""What an authority publishes: cutoffs, and perhaps everybody's assignment."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from contracts_engine.admissions.ranking import Ranking
+from contracts_engine.errors import InputError
+from contracts_engine.model.market import Seat
+from contracts_engine.model.outcome import Assignment
+from contracts_engine.model.school import Score
+from contracts_engine.verification.orders import Order, seats_in_order
+
+# What each mechanism tells a student about how to read the cutoffs.
+ORDER_OF: dict[str, Order] = {
+    "sim-ro": "reserve-first",
+    "regular": "reserve-first",
+    "sim-or": "open-first",
+    "backward-transfer": "open-first",
+}
+STAGES_OF: dict[str, tuple[Seat, Seat]] = {"seq-ro": ("reserved", "open"), "seq-or": ("open", "reserved")}
+OVER_SUBSCHOOLS = ("sim-sep", "sim-flex")
+RESERVES_SET_ASIDE = ("sim-sep", "seq-or")
+KNOWN_MECHANISMS = (*ORDER_OF, "sim-oro", *STAGES_OF, *OVER_SUBSCHOOLS)
+
+
+def require_known(mechanism: str | None, order: Order | None) -> None:
+    """Refuse a mechanism whose promise about cutoffs is not known, or an order that goes against it."""
+    if mechanism is not None and mechanism not in KNOWN_MECHANISMS:
+        raise InputError(f"the mechanism must be one of {', '.join(KNOWN_MECHANISMS)}, not {mechanism!r}")
+    if order is not None:
+        seats_in_order(order)
+        if ORDER_OF.get(mechanism or "", order) != order:
+            raise InputError(f"{mechanism} is not checked {order}: give the mechanism or the order alone")
+
+
+class Cutoff(NamedTuple):
+    """The last admitted student's score and, if another applicant shares it, her tie-break value."""
+
+    score: Score | Literal["unfilled", "closed"]
+    tie_break: str | None = None
+
+    def __str__(self) -> str:
+        return str(self.score) if self.tie_break is None else f"{self.score} (tie-break {self.tie_break})"
+
+
+UNFILLED = Cutoff("unfilled")
+CLOSED = Cutoff("closed")
+
+
+@dataclass(frozen=True)
+class SchoolCutoffs:
+    """`reserved` leaves out the types with no quota."""
+
+    open: Cutoff
+    reserved: Mapping[str, Cutoff] = field(default_factory=dict)
+
+    def of(self, seat: Seat, kind: str) -> Cutoff:
+        return self.open if seat == "open" else self.reserved.get(kind, CLOSED)
+
+    def entries(self) -> Iterator[tuple[Seat, str, Cutoff]]:
+        """Each cutoff with its seat and its type, which is empty for open seats."""
+        yield "open", "", self.open
+        for kind, cutoff in self.reserved.items():
+            yield "reserved", kind, cutoff
+
+
+@dataclass(frozen=True)
+class Publication:
+    """A saved outcome, or a part of one. Nothing in it has been checked against a market."""
+
+    assignments: Sequence[tuple[str, Assignment]] | None = None
+    cutoffs: Mapping[str, SchoolCutoffs] | None = None
+    mechanism: str | None = None
+    ranking: Ranking = field(default_factory=Ranking)
+    notes: Sequence[str] = ()

@@ -1,0 +1,59 @@
+"""Running a mechanism on a market."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from contracts_engine.admissions.clearing import FAST_PATHS
+from contracts_engine.admissions.large_market import LargeMarket
+from contracts_engine.admissions.packing import unpack
+from contracts_engine.admissions.placement import Placement
+from contracts_engine.admissions.published import RESERVES_SET_ASIDE, Publication, SchoolCutoffs
+from contracts_engine.errors import InputError
+from contracts_engine.mechanisms.simultaneous import deferred_acceptance
+from contracts_engine.model.outcome import Assignment
+from contracts_engine.model.school import Rule
+from contracts_engine.rules.catalog import RULES, builtin_rule
+from contracts_engine.wording import suggestion
+
+
+@dataclass(frozen=True, eq=False)
+class MatchResult:
+    """The outcome of one mechanism. `mechanism`, `assignments`, `cutoffs` and `notes` are public."""
+
+    mechanism: str
+    placement: Placement = field(repr=False)
+
+    @cached_property
+    def assignments(self) -> dict[str, Assignment]:
+        return self.placement.outcome()
+
+    @cached_property
+    def cutoffs(self) -> dict[str, SchoolCutoffs]:
+        return self.placement.cutoffs(reserves_set_aside=self.mechanism in RESERVES_SET_ASIDE)
+
+    @cached_property
+    def notes(self) -> list[str]:
+        return [*self.placement.market.notes, *self.placement.market.departures()]
+
+    def publication(self) -> Publication:
+        ranking = self.placement.market.ranking
+        return Publication(list(self.assignments.items()), self.cutoffs, self.mechanism, ranking)
+
+
+def rule_of(mechanism: str) -> Rule:
+    if (rule := builtin_rule(mechanism)) is None:
+        raise InputError(f"unknown mechanism {mechanism!r}{suggestion(mechanism, [*FAST_PATHS, *RULES])}")
+    return rule
+
+
+def run(market: LargeMarket, name: str, rule: Rule | None = None) -> MatchResult:
+    """Run the mechanism with this id, or `rule` under that name.
+
+    Only the eight ids take a fast path. Nothing is assumed of any other rule, so it gets the literal process.
+    """
+    if rule is None and name not in FAST_PATHS:
+        rule = rule_of(name)
+    market.refuse_ties()
+    if rule is None:
+        return MatchResult(name, Placement.of_offers(market, FAST_PATHS[name](market)))
+    return MatchResult(name, Placement.of_outcome(market, deferred_acceptance(unpack(market), rule)))

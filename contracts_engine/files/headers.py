@@ -1,0 +1,72 @@
+"""Finding a table's header below any title, and the delimiter that reveals it."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import islice, zip_longest
+
+from contracts_engine.admissions.names import tidy
+from contracts_engine.errors import InputError
+from contracts_engine.files.faults import Faults
+from contracts_engine.files.options import MOST_COLUMNS, MOST_TITLE_ROWS, ReadOptions
+from contracts_engine.files.sources import Source
+from contracts_engine.wording import quoted, some
+
+
+def folded(header: str) -> str:
+    """Without case, spaces or joining marks, so that 'Choice 1' is choice1."""
+    return re.sub(r"[\s_-]+", "", unicodedata.normalize("NFKC", tidy(header)).casefold())
+
+
+@dataclass(frozen=True)
+class Header:
+    """`rows` is the header's one row or two. `above` holds every row before it."""
+
+    delimiter: str | None
+    above: list[list[str]]
+    rows: list[list[str]]
+
+    @property
+    def names(self) -> list[str]:
+        names = [tidy(" ".join(parts)) for parts in zip_longest(*self.rows, fillvalue="")]
+        while names and not names[-1]:
+            names.pop()
+        return names
+
+    def find(self, name: str) -> list[int]:
+        """The columns with this header. Under two rows, either part may be given, or both."""
+        wanted = folded(name)
+        stacks = enumerate(zip_longest(*self.rows, fillvalue=""))
+        return [column for column, parts in stacks if wanted in map(folded, ("".join(parts), *parts))]
+
+
+def find_header(source: Source, required: Sequence[str], options: ReadOptions, faults: Faults) -> Header:
+    wanted = [(role, name) for role in required for name in options.headers_for(role)]
+    tops: dict[str | None, list[list[str]]] = {}
+    for delimiter, reading in source.readings.items():
+        tops[delimiter] = []
+        # A wrong delimiter can misplace a quote. Under the right one, reading the body reports it.
+        with suppress(*(() if delimiter is None else (InputError,))):
+            tops[delimiter].extend(islice(reading(), MOST_TITLE_ROWS + 2))
+        if max(map(len, tops[delimiter]), default=0) > MOST_COLUMNS and delimiter is not None:
+            raise faults.fatal(f"{source.name} has more than the limit of {MOST_COLUMNS:,} columns")
+    nearest, fewest_missing = Header(None, [], []), wanted
+    for height in (1, 2):
+        for start in range(MOST_TITLE_ROWS + 1):
+            for delimiter, top in tops.items():
+                header = Header(delimiter, top[:start], top[start : start + height])
+                missing = [(role, name) for role, name in wanted if not header.find(name)]
+                if not missing:
+                    return header
+                wider = len(missing) == len(fewest_missing) and len(header.names) > len(nearest.names)
+                if height == 1 and (len(missing) < len(fewest_missing) or wider):
+                    nearest, fewest_missing = header, missing
+    if not nearest.names:
+        raise faults.fatal(f"{source.name} has no header: it needs the columns {some(required)}")
+    raise faults.fatal(
+        f"{source.name}, row {len(nearest.above) + 1}: no column {some([repr(n) for _, n in fewest_missing])} "
+        f"among {some([quoted(name) for name in nearest.names], 30)}. Rename the header, or give "
+        f"--column {fewest_missing[0][0]}=HEADER"
+    )

@@ -1,0 +1,104 @@
+"""Reading a market in any of its forms."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from contracts_engine.admissions.large_market import LargeMarket
+from contracts_engine.admissions.packing import pack
+from contracts_engine.admissions.ranking import Ranking
+from contracts_engine.errors import InputError, MarketError
+from contracts_engine.files.faults import Faults
+from contracts_engine.files.market_tables import REQUIRED, market_from_tables
+from contracts_engine.files.options import ReadOptions
+from contracts_engine.files.sources import (
+    TEXT_SUFFIXES,
+    Source,
+    file_source,
+    is_workbook,
+    sheets_of,
+    tables_in,
+)
+from contracts_engine.wording import quoted, some, suggestion
+
+_ROLES = sorted({"seat", *(role for roles in REQUIRED.values() for role in roles)})
+
+
+def market_files(path: Path | None, tables: Mapping[str, Path]) -> list[Path]:
+    """Every file that reading this market may open."""
+    if path is None:
+        return list(tables.values())
+    own = (
+        tables_in(path, [name for name in REQUIRED if name not in tables]).values()
+        if path.is_dir()
+        else [path]
+    )
+    return [*own, *tables.values()]
+
+
+def load_market(
+    path: Path | None, tables: Mapping[str, Path], ranking: Ranking, options: ReadOptions
+) -> LargeMarket:
+    """`tables` names files one by one. They add to, or replace, those of the folder or workbook at `path`."""
+    options.require_roles(_ROLES)
+    if unknown := sorted(tables.keys() - REQUIRED):
+        raise InputError(f"{unknown[0]!r} is not a table of a market: they are {some(list(REQUIRED))}")
+    faults = Faults(MarketError)
+    sources: dict[str, Source] = {}
+    replaced = {
+        *tables,
+        *(("applications", "students") if tables.keys() & {"applications", "students"} else ()),
+    }
+    present: list[str] = []
+    if path is not None and path.is_dir():
+        tables = {**tables_in(path, [name for name in REQUIRED if name not in replaced]), **tables}
+        present = [file.stem for file in path.iterdir()]
+    elif path is not None and is_workbook(path):
+        sheets = {title.strip().casefold(): source for title, source in sheets_of(path).items()}
+        present = list(sheets)
+        sources = {name: sheets[name] for name in REQUIRED if name in sheets and name not in replaced}
+    elif path is not None:
+        if tables or (path.suffix.lower() in TEXT_SUFFIXES and path.exists()):
+            raise InputError(
+                f"{path} is not a folder or a workbook of tables. Give the folder that holds them, or name "
+                "each with --schools-table and --applications-table or --students-table"
+            )
+        # Imported here so that reading tables does not load pydantic.
+        from contracts_engine.files.json_text import load_json
+
+        return market_from_data(load_json(path, options.encoding, faults.notes), str(path), ranking, faults)
+    _require_tables({*sources, *tables}, present, f"{path}: " if path else "", faults)
+    sources |= {name: file_source(file, [name], options, faults.notes) for name, file in tables.items()}
+    return market_from_tables(sources, ranking, options, faults)
+
+
+def _require_tables(given: set[str], present: list[str], where: str, faults: Faults) -> None:
+    if "schools" not in given:
+        faults.add(f"{where}there is no schools table{suggestion('schools', present)}")
+    if not given & {"applications", "students"}:
+        hint = suggestion("applications", present) or suggestion("students", present)
+        faults.add(f"{where}there is no applications table and no students table{hint}")
+    if given >= {"applications", "students"}:
+        faults.add(
+            f"{where}there is both an applications table and a students table. Choose one with "
+            "--applications-table or --students-table"
+        )
+    if "reserves" not in given and (hint := suggestion("reserves", present)):
+        faults.notes.append(f"{where}no reserves table was read{hint}.")
+    faults.raise_any()
+
+
+def market_from_data(data: Any, where: str, ranking: Ranking, faults: Faults) -> LargeMarket:
+    from contracts_engine.files.market_schema import checked_market
+
+    students, schools, ties = checked_market(data, where, faults)
+    if ranking.column is None:
+        return replace(pack(students, schools, ranking), notes=faults.notes)
+    if ranking.column != "tie_break":
+        raise InputError(f"{where} has no column {ranking.column!r}: in JSON it is each student's tie_break")
+    for student, tie in zip(students, ties, strict=True):
+        if tie is None:
+            faults.add(f"{where}: student {quoted(student.id)} has no tie_break")
+    faults.raise_any()
+    return replace(pack(students, schools, ranking, [tie or 0 for tie in ties]), notes=faults.notes)

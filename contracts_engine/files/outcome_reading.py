@@ -1,0 +1,159 @@
+"""Reading what was published: a JSON outcome, tables of assignments and cutoffs, or one of those tables."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from contracts_engine.admissions.published import CLOSED, Cutoff, Publication, SchoolCutoffs
+from contracts_engine.admissions.ranking import Ranking
+from contracts_engine.admissions.scale import pair_keys
+from contracts_engine.errors import InputError
+from contracts_engine.files.faults import Faults
+from contracts_engine.files.numbers import number_fault
+from contracts_engine.files.options import ReadOptions
+from contracts_engine.files.sources import (
+    TEXT_SUFFIXES,
+    Source,
+    file_source,
+    is_workbook,
+    sheets_of,
+    tables_in,
+)
+from contracts_engine.files.table import Table
+from contracts_engine.model.market import SEATS
+from contracts_engine.model.outcome import UNMATCHED, Assignment
+from contracts_engine.wording import some
+
+Part = Literal["assignments", "cutoffs"]
+_REQUIRED = {"assignments": ("student", "school", "seat"), "cutoffs": ("school", "seat", "cutoff")}
+_WORDS: dict[str, Literal["unfilled", "closed"]] = {
+    "": "unfilled",
+    "unfilled": "unfilled",
+    "closed": "closed",
+}
+
+
+def load_publication(path: Path, needed: Part, mechanism: str | None, options: ReadOptions) -> Publication:
+    """`needed` is what a lone table is taken for. `mechanism` picks one outcome where there are several."""
+    faults = Faults()
+    if not path.is_dir() and not is_workbook(path) and path.suffix.lower() not in TEXT_SUFFIXES:
+        # Imported here so that reading tables does not load pydantic.
+        from contracts_engine.files.json_text import load_json
+        from contracts_engine.files.outcome_json import publications_from_data
+
+        found = publications_from_data(load_json(path, options.encoding, faults.notes), str(path), faults)
+        published = found[_chosen([own.mechanism or "" for own in found], mechanism, str(path))]
+    else:
+        published = _from_tables(_sources(path, needed, options, faults), mechanism, options, faults)
+    if getattr(published, needed) is None:
+        raise InputError(f"{path} holds no {needed}")
+    if published.ranking.tie_break != "id":
+        for name, school in (published.cutoffs or {}).items():
+            for _, _, cutoff in school.entries():
+                if cutoff.tie_break and (not published.ranking.tie_break or number_fault(cutoff.tie_break)):
+                    faults.add(f"{path}: {name}'s tie value {cutoff.tie_break!r} does not fit the tie-break")
+    faults.raise_any()
+    return published
+
+
+def _chosen(mechanisms: Sequence[str], wanted: str | None, where: str) -> int:
+    if len(mechanisms) == 1:
+        return 0
+    if wanted not in mechanisms:
+        raise InputError(
+            f"{where} holds outcomes of {some(mechanisms) or 'nothing'}: pick one with --mechanism"
+        )
+    return mechanisms.index(wanted)
+
+
+def _sources(path: Path, needed: Part, options: ReadOptions, faults: Faults) -> dict[str, Source]:
+    if path.is_dir():
+        files = tables_in(path, list(_REQUIRED))
+        return {name: file_source(file, [name], options, faults.notes) for name, file in files.items()}
+    if is_workbook(path) and not options.sheet:
+        sheets = {title.strip().casefold(): source for title, source in sheets_of(path).items()}
+        if needed in sheets:
+            return {name: sheets[name] for name in _REQUIRED if name in sheets}
+    return {needed: file_source(path, [needed], options, faults.notes)}
+
+
+def _from_tables(
+    sources: dict[str, Source], mechanism: str | None, options: ReadOptions, faults: Faults
+) -> Publication:
+    published, declared = Publication(notes=faults.notes), set()
+    for name, source in sources.items():
+        table = Table(source, _REQUIRED[name], options, faults)
+        table.accept_own_format()
+        declared.add(keep_one_mechanism(table, mechanism))
+        if name == "assignments":
+            published = replace(published, assignments=_assignments(table))
+        else:
+            published = replace(published, cutoffs=_cutoffs(table))
+        if table.has("better"):
+            published = replace(published, ranking=declared_ranking(table))
+    if len(named := sorted(filter(None, declared))) > 1:
+        faults.add(f"the assignments and the cutoffs come from different mechanisms, {some(named)}")
+    faults.raise_any()
+    return replace(published, mechanism=named[0] if named else None)
+
+
+def keep_one_mechanism(table: Table, wanted: str | None) -> str | None:
+    if not table.has("mechanism"):
+        return None
+    column = table.column("mechanism")
+    if not (names := [name for name in column.texts if name]):
+        return None
+    chosen = names[_chosen(names, wanted, table.name)]
+    if len(names) > 1:
+        table.complain(column, ~column.filled, "is empty")
+        table.keep(column.where(chosen.__eq__))
+    return chosen
+
+
+def declared_ranking(table: Table) -> Ranking:
+    def setting(role: str) -> str | None:
+        given = [text for text in table.column(role).texts if text] if table.has(role) else []
+        if len(given) > 1:
+            table.faults.add(f"{table.name}, column {role!r}: the rows disagree ({some(given)})")
+        return given[0] if given else None
+
+    table.words(table.column("better"), ("higher", "lower", ""))
+    return Ranking((setting("better") or "").casefold() == "lower", setting("tie_break"))
+
+
+def _assignments(table: Table) -> list[tuple[str, Assignment]]:
+    students, schools, seats = table.ids("student"), table.ids("school", optional=True), table.column("seat")
+    seat = table.words(seats, (*SEATS, ""))
+    table.complain(seats, schools.filled & ~seats.filled, "is empty, but she has a school")
+    table.complain(schools, ~schools.filled & (seat == 1), "is empty, but she has a reserved seat")
+    shared = [Assignment(name, kind) if name else UNMATCHED for name in schools.texts for kind in SEATS]
+    own = map(shared.__getitem__, (schools.codes * 2 + (seat == 1)).tolist())
+    return list(zip(students.cells(), own, strict=True))
+
+
+def _cutoffs(table: Table) -> dict[str, SchoolCutoffs]:
+    schools, seats, written = table.ids("school"), table.column("seat"), table.column("cutoff")
+    reserved = table.words(seats, SEATS) == 1
+    kinds = table.ids("type", optional=True) if reserved.any() else schools
+    table.complain(kinds, reserved & ~kinds.filled, "is empty, but the seat is reserved")
+    keys = pair_keys(schools.codes, np.where(reserved, kinds.codes + 1, 0))
+    table.refuse_repeats(schools, keys, "has two cutoffs for the same seats")
+    numbers = written.respelt(["" if text.casefold() in _WORDS else text for text in written.texts])
+    scores = table.numbers(numbers, needed=False)
+    ties = table.ids("tie_value", optional=True).cells() if table.has("tie_value") else [""] * len(table)
+    for_open: dict[str, Cutoff] = {}
+    for_types: dict[str, dict[str, Cutoff]] = {name: {} for name in schools.texts}
+    for row, (name, kind, text) in enumerate(
+        zip(schools.cells(), kinds.cells(), written.cells(), strict=True)
+    ):
+        cutoff = Cutoff(_WORDS.get(text.casefold()) or scores.number(row), ties[row] or None)
+        if reserved[row]:
+            for_types[name][kind] = cutoff
+        else:
+            for_open[name] = cutoff
+    without_open = schools.where(lambda name: name not in for_open)
+    table.complain(schools, without_open, "has no row for its open seats (write closed if there are none)")
+    return {name: SchoolCutoffs(for_open.get(name, CLOSED), own) for name, own in for_types.items()}

@@ -1,0 +1,137 @@
+"""Outcomes as JSON and as tables."""
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import repeat
+from pathlib import Path
+from typing import Any
+
+from contracts_engine.admissions.placement import pick
+from contracts_engine.admissions.published import Cutoff, SchoolCutoffs
+from contracts_engine.admissions.ranking import Ranking, plain
+from contracts_engine.admissions.running import MatchResult
+from contracts_engine.admissions.summary import Change, Intake, compare, intakes
+from contracts_engine.errors import InputError
+from contracts_engine.files.market_json import json_score
+from contracts_engine.files.options import FORMAT
+from contracts_engine.files.saving import csv_bytes, save
+
+Rows = Iterator[Sequence[Any]]
+
+
+def json_cutoff(cutoff: Cutoff) -> int | float | str:
+    return cutoff.score if isinstance(cutoff.score, str) else json_score(cutoff.score)
+
+
+def cutoffs_to_dict(school: SchoolCutoffs) -> dict[str, Any]:
+    found: dict[str, Any] = {
+        "open": json_cutoff(school.open),
+        "reserved": {kind: json_cutoff(cutoff) for kind, cutoff in school.reserved.items()},
+    }
+    ties = {kind: cutoff.tie_break for kind, cutoff in school.reserved.items() if cutoff.tie_break}
+    if ties or school.open.tie_break:
+        found["tie_break"] = {"open": school.open.tie_break, "reserved": ties}
+    return found
+
+
+def ranking_to_dict(ranking: Ranking) -> dict[str, Any]:
+    return {"better": "lower" if ranking.lower_is_better else "higher", "tie_break": ranking.tie_break}
+
+
+def outcome_to_dict(result: MatchResult) -> dict[str, Any]:
+    rows = result.assignments.items()
+    return {
+        "format": FORMAT,
+        "mechanism": result.mechanism,
+        "ranking": ranking_to_dict(result.placement.market.ranking),
+        "assignments": [{"student": who, "school": school, "seat": seat} for who, (school, seat) in rows],
+        "cutoffs": {name: cutoffs_to_dict(school) for name, school in result.cutoffs.items()},
+        "summary": [row._asdict() for row in intakes(result.placement)],
+        "notes": result.notes,
+    }
+
+
+def results_to_json(results: Sequence[MatchResult], extras: Sequence[Mapping[str, Any]] = ()) -> str:
+    """`extras` holds further fields for each outcome."""
+    outcomes = [outcome_to_dict(result) for result in results]
+    for outcome, extra in zip(outcomes, extras, strict=False):
+        outcome.update(extra)
+    if len(outcomes) == 1:
+        return json.dumps(outcomes[0])
+    comparison = [row._asdict() | {"changes": [c._asdict() for c in row.changes]} for row in compare(results)]
+    return json.dumps({"format": FORMAT, "outcomes": outcomes, "comparison": comparison})
+
+
+def _settings(result: MatchResult) -> tuple[Any, ...]:
+    """They go in every row, so that any table, or any part of one, can be read alone."""
+    return result.mechanism, *ranking_to_dict(result.placement.market.ranking).values(), FORMAT
+
+
+def _assignment_rows(results: Sequence[MatchResult]) -> Rows:
+    yield "student", "school", "seat", "type", "score", "mechanism", "better", "tie_break", "format"
+    for result in results:
+        placement, market = result.placement, result.placement.market
+        levels = pick(market.scores.level, placement.application).tolist()
+        scores = {level: None if level < 0 else plain(market.scores.values[level]) for level in set(levels)}
+        seats = (placement.school >= 0).astype(int) + placement.reserved
+        yield from zip(
+            market.students,
+            map([*market.schools, None].__getitem__, placement.school.tolist()),
+            map((None, "open", "reserved").__getitem__, seats.tolist()),
+            map(market.types.__getitem__, market.type_of.tolist()),
+            map(scores.__getitem__, levels),
+            *map(repeat, _settings(result)),
+            strict=False,
+        )
+
+
+def _cutoff_rows(results: Sequence[MatchResult]) -> Rows:
+    yield "school", "seat", "type", "cutoff", "tie_value", "mechanism", "better", "tie_break", "format"
+    for result in results:
+        settings = _settings(result)
+        for name, school in result.cutoffs.items():
+            for seat, kind, cutoff in school.entries():
+                yield name, seat, kind or None, *cutoff, *settings
+
+
+def _summary_rows(results: Sequence[MatchResult]) -> Rows:
+    yield *Intake._fields, "mechanism", "format"
+    for result in results:
+        yield from ((*row, result.mechanism, FORMAT) for row in intakes(result.placement))
+
+
+def _change_rows(results: Sequence[MatchResult]) -> Rows:
+    yield *Change._fields, "mechanism", "compared_with", "format"
+    for row in compare(results):
+        yield from ((*change, row.mechanism, results[0].mechanism, FORMAT) for change in row.changes)
+
+
+# Changes are written for one mechanism too, so that a folder never keeps those of an earlier run.
+_TABLES = {
+    "assignments": _assignment_rows,
+    "cutoffs": _cutoff_rows,
+    "summary": _summary_rows,
+    "changes": _change_rows,
+}
+
+
+def output_files(path: Path) -> list[Path]:
+    """The files that saving to `path` writes."""
+    if path.suffix.lower() in (".json", ".xlsx"):
+        return [path]
+    if path.suffix.lower() in (".csv", ".tsv", ".txt", ".xls", ".html") or path.is_file():
+        raise InputError(f"cannot write {path}: an outcome goes to a .json file, an .xlsx file or a folder")
+    return [path / f"{name}.csv" for name in _TABLES]
+
+
+def save_results(results: Sequence[MatchResult], path: Path, inputs: Sequence[Path] = ()) -> None:
+    if output_files(path) != [path]:
+        save(path, {f"{name}.csv": csv_bytes(rows(results)) for name, rows in _TABLES.items()}, inputs)
+    elif path.suffix.lower() == ".json":
+        save(path.parent, {path.name: f"{results_to_json(results)}\n".encode()}, inputs)
+    else:
+        # Imported here so that writing text does not load openpyxl.
+        from contracts_engine.files.workbook import workbook_bytes
+
+        tables = {name: rows(results) for name, rows in _TABLES.items()}
+        save(path.parent, {path.name: workbook_bytes(tables)}, inputs)

@@ -1,0 +1,50 @@
+"""What a rule is known, or declared, not to depend on."""
+
+from collections.abc import Callable, Sequence
+from functools import wraps
+from typing import NamedTuple
+
+from contracts_engine.errors import InputError
+from contracts_engine.model.school import Applicant, Choice, Rule, School
+from contracts_engine.vocabulary.symbolic import SymbolicRule
+from contracts_engine.vocabulary.terms import is_symmetric
+
+
+class Symmetries(NamedTuple):
+    types: bool = False
+    scores: bool = False
+
+
+def symmetries(*, types: bool = False, scores: bool = False) -> Callable[[Rule], Rule]:
+    """Declare what a plain rule ignores, so that fewer problems need to be put to it.
+
+    `types`: renaming the types renames its choice. `scores`: only the order of scores matters.
+    A check tests the declaration on small markets and on a sample of the rest.
+    """
+
+    def declare(rule: Rule) -> Rule:
+        if isinstance(rule, SymbolicRule):
+            raise InputError("a symbolic rule's symmetries are proved from its text: drop @symmetries")
+
+        @wraps(rule)
+        def declaring(school: School, applicants: tuple[Applicant, ...]) -> Choice:
+            return rule(school, applicants)
+
+        # The declaration names its owner, so that a wrapper which copies attributes does not inherit it.
+        vars(declaring)["_symmetries"] = declaring, Symmetries(types, scores)
+        return declaring
+
+    return declare
+
+
+def declared(rule: Rule) -> Symmetries:
+    owner, claimed = getattr(rule, "_symmetries", (None, None))
+    return claimed if owner is rule and isinstance(claimed, Symmetries) else Symmetries()
+
+
+def symmetries_of(rule: Rule, types: Sequence[str]) -> Symmetries:
+    """What a symbolic rule is proved to ignore, or a plain one declares that it does."""
+    if not isinstance(rule, SymbolicRule):
+        return declared(rule)
+    seating = rule.trace(tuple(types))
+    return Symmetries(all(is_symmetric(g.term, types) for g in (seating.open, seating.reserved)), scores=True)

@@ -1,0 +1,1 @@
+"""Proofs for markets of every size, in linear integer arithmetic."""

@@ -1,0 +1,84 @@
+"""One concrete case of a statement: what every search reports, and how it is read again."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from contracts_engine.model.school import Applicant, Rule, School
+from contracts_engine.rules.calling import checked_choice
+from contracts_engine.vocabulary.concrete import ConcreteReading, places
+from enumerators.running.shards import Finding
+
+
+@dataclass(frozen=True)
+class Case:
+    """A school, the type at each place (None where a score is unused), and the unknowns as bit masks.
+
+    Scores fall by one from each place to the next, and the last place scores 1.
+    """
+
+    school: School
+    ranking: tuple[str | None, ...]
+    unknowns: Mapping[str, int] = field(default_factory=dict)
+
+    @property
+    def applicants(self) -> dict[int, Applicant]:
+        """The applicant at each place that has one, numbered from the best."""
+        held = [(place, kind) for place, kind in enumerate(self.ranking) if kind is not None]
+        return {
+            place: Applicant(f"i{number}", kind, len(self.ranking) - place)
+            for number, (place, kind) in enumerate(held, 1)
+        }
+
+    @property
+    def size(self) -> tuple[int, ...]:
+        return market_size([kind for kind in self.ranking if kind is not None], [self.school])
+
+    def to_dict(self) -> dict[str, Any]:
+        school = {"capacity": self.school.capacity, "reserves": dict(self.school.reserves)}
+        return {"school": school, "ranking": list(self.ranking), "unknowns": dict(self.unknowns)}
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> Case:
+        return cls(School(**data["school"]), tuple(data["ranking"]), data["unknowns"])
+
+    def finding(self, **more: Any) -> Finding:
+        """The case without its unused top scores. Of two cases of one size, the lower scores win."""
+        mentioned = (next(places(mask)) for mask in self.unknowns.values() if mask)
+        top = min([*self.applicants, *mentioned], default=len(self.ranking))
+        case = Case(self.school, self.ranking[top:], {name: m >> top for name, m in self.unknowns.items()})
+        return Finding((*self.size, len(case.ranking)), case.to_dict() | more)
+
+
+def market_size(student_types: Sequence[str], schools: Iterable[School]) -> tuple[int, ...]:
+    """The order of minimality: students, schools, types in use, seats, then reserved seats."""
+    seats = list(schools)
+    used = {*student_types, *(kind for school in seats for kind, quota in school.reserves.items() if quota)}
+    capacity = sum(school.capacity for school in seats)
+    return len(student_types), len(seats), len(used), capacity, capacity - sum(s.open_quota for s in seats)
+
+
+class CaseReading(ConcreteReading):
+    """The concrete reading of a case, calling plain rules where a term names them."""
+
+    def __init__(self, case: Case, plain_rules: Sequence[Rule] = ()) -> None:
+        super().__init__(case.school, case.ranking, case.unknowns)
+        self._case = case
+        self._plain_rules = plain_rules
+        self._digits = [None, *case.school.reserves]
+
+    def digit(self, kind: str) -> int:
+        return self._digits.index(kind)
+
+    def coded(self, group: int, digit: int) -> int:
+        return sum(digit * len(self._digits) ** place for place in places(group))
+
+    def plain_choice(self, code: int, rule: int) -> tuple[int, int]:
+        base = len(self._digits)
+        ranking = tuple(self._digits[code // base**place % base] for place in range(len(self._case.ranking)))
+        applicants = Case(self._case.school, ranking).applicants
+        choice = checked_choice(self._plain_rules[rule], self._case.school, tuple(applicants.values()))
+        bit = {applicant: 1 << place for place, applicant in applicants.items()}
+        return sum(map(bit.__getitem__, choice.open)), sum(map(bit.__getitem__, choice.reserved))

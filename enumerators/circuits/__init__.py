@@ -1,0 +1,1 @@
+"""The Boolean circuit that the lanes and the clauses readings share."""

@@ -1,0 +1,1 @@
+"""Exhaustive search with one bit for each market."""

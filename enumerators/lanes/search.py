@@ -1,0 +1,183 @@
+"""Exhaustive search of a symbolic statement.
+
+A block of lanes is a grid. Across a row, the last few students take every combination of types.
+Each row fixes the rest: the school, the types of the first students, and the unknowns.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import lru_cache, partial
+from itertools import islice
+from math import factorial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from contracts_engine.model.school import School
+from contracts_engine.vocabulary.concrete import ConcreteReading
+from enumerators.case import Case
+from enumerators.circuits.compiled import CompiledStatement
+from enumerators.lanes.program import ONES, Program, Words
+from enumerators.running.shards import Finding, Level, Tally, least
+from enumerators.scope import Scope, schools_in
+from enumerators.statement import Statement
+
+ROW_LANES = 2**13
+BLOCK_WORDS = 2**12
+# A narrower group of schools folds more gates away, but each group pays for building its circuit.
+GROUP_LANES = 2**25
+SHARD_LANES = 2**28
+LANES_A_SECOND = 150_000_000
+
+
+def levels(statement: Statement, scope: Scope, *, symmetry: bool = True) -> list[Level]:
+    symmetric = symmetry and statement.symmetric
+    return [
+        Level(n, partial(_shards, statement, scope, n, symmetric), _seconds(statement, scope, n, symmetric))
+        for n in range(scope.students + 1)
+    ]
+
+
+def seconds(statement: Statement, scope: Scope) -> int:
+    """A rough estimate for the whole scope, on one core."""
+    return int(sum(_seconds(statement, scope, n, statement.symmetric) for n in range(scope.students + 1)))
+
+
+def _seconds(statement: Statement, scope: Scope, students: int, symmetric: bool) -> float:
+    schools = max(scope.capacity, scope.school_count // (factorial(scope.types) if symmetric else 1))
+    return min(schools * scope.types**students * statement.case_count(students), 10**100) / LANES_A_SECOND
+
+
+def _shards(statement: Statement, scope: Scope, students: int, symmetric: bool) -> Iterator["LanesShard"]:
+    schools = (
+        entry
+        for entry in schools_in(scope, symmetric=symmetric)
+        if ConcreteReading(entry[0], ()).value(statement.schools)
+    )
+    across = _students_across(students, scope.types)
+    heads = scope.types ** (students - across)
+    head_lanes = max(64, scope.types**across) * max(1, statement.case_count(students))
+    while group := tuple(islice(schools, min(4096, max(1, GROUP_LANES // (heads * head_lanes))))):
+        step = max(1, SHARD_LANES // head_lanes)
+        for start in range(0, heads, step):
+            yield LanesShard(statement, students, group, range(start, min(start + step, heads)))
+
+
+def _students_across(students: int, types: int) -> int:
+    return max(n for n in range(students + 1) if types**n <= ROW_LANES)
+
+
+@lru_cache(maxsize=8)
+def _row_patterns(across: int, types: int) -> tuple[NDArray[Any], Words, Words]:
+    """The types along a row, the words that say who has which type, and the words of the lanes in use."""
+    digits = _digits(np.arange(types**across), across, types)
+
+    def packed(bits: NDArray[Any]) -> Words:
+        padded = np.pad(bits, [(0, 0)] * (bits.ndim - 1) + [(0, -bits.shape[-1] % 64)])
+        return np.ascontiguousarray(np.packbits(padded, axis=-1, bitorder="little")).view(np.uint64)
+
+    return (
+        digits,
+        packed(digits.T[None] == np.arange(types)[:, None, None]),
+        packed(np.ones(len(digits), bool)),
+    )
+
+
+def _digits(numbers: NDArray[Any], length: int, base: int) -> NDArray[Any]:
+    digits: NDArray[Any] = numbers[:, None] // base ** np.arange(length - 1, -1, -1) % base
+    return digits
+
+
+@dataclass(frozen=True)
+class LanesShard:
+    """Some schools, each with its weight, and the lists of one length whose first types are in `heads`."""
+
+    statement: Statement
+    students: int
+    schools: tuple[tuple[School, int], ...]
+    heads: range
+
+    @property
+    def lists(self) -> int:
+        types = len(self.statement.types)
+        return len(self.heads) * int(types ** _students_across(self.students, types))
+
+    @property
+    def seconds(self) -> float:
+        return len(self.schools) * self.lists * self.statement.case_count(self.students) / LANES_A_SECOND
+
+    def __call__(self) -> Tally:
+        premise_met, finding = _Grid(self).search() if self.statement.case_count(self.students) else (0, None)
+        covered = self.lists * sum(weight for _, weight in self.schools)
+        return Tally(covered, self.lists * len(self.schools), premise_met, finding)
+
+
+class _Grid:
+    def __init__(self, shard: LanesShard) -> None:
+        self.types = shard.statement.types
+        self.schools = [school for school, _ in shard.schools]
+        self.cases = shard.statement.cases(shard.students)
+        across = _students_across(shard.students, len(self.types))
+        self.tails, self.patterns, self.in_use = _row_patterns(across, len(self.types))
+        self.heads = _digits(np.array(shard.heads), shard.students - across, len(self.types))
+        self.seats = np.array([[school.capacity, *school.reserves.values()] for school in self.schools])
+        capacity, *quotas = zip(self.seats.min(0).tolist(), self.seats.max(0).tolist(), strict=True)
+        self.compiled = CompiledStatement(shard.statement, shard.students, capacity, quotas)
+        self.shape = len(self.schools), len(self.heads), len(self.cases)
+
+    def search(self) -> tuple[int, Finding | None]:
+        """How many markets met the premise in some case, and the least failure."""
+        rows, width = int(np.prod(self.shape)), len(self.in_use)
+        height = min(rows, max(1, BLOCK_WORDS // width))
+        program = Program(
+            self.compiled.circuit, [self.compiled.premise, self.compiled.failure], height * width
+        )
+        grids = {wire: words.reshape(height, width) for wire, words in program.inputs.items()}
+        for members, patterns in zip(self.compiled.members.values(), self.patterns, strict=True):
+            for wire, pattern in zip(members[self.heads.shape[1] :], patterns, strict=True):
+                if wire in grids:
+                    grids[wire][:] = pattern
+        by_row = [
+            (axis, grids[w], np.where(bits, ONES, 0)) for axis, w, bits in self._row_inputs() if w in grids
+        ]
+        met = np.zeros((rows // len(self.cases), width), np.uint64)
+        finding = None
+        for start in range(0, rows, height):
+            # The last block steps back to stay full; seeing a row twice changes nothing.
+            numbers = np.arange(height) + min(start, rows - height)
+            position = np.unravel_index(numbers, self.shape)
+            for axis, grid, words in by_row:
+                grid[:] = words[position[axis], None]
+            premise, failure = (words.reshape(height, width) & self.in_use for words in program.run())
+            markets = numbers // len(self.cases)
+            firsts = np.flatnonzero(np.diff(markets, prepend=-1))
+            met[markets[0] : markets[-1] + 1] |= np.bitwise_or.reduceat(premise, firsts)
+            if failure.any():
+                finding = least([finding, self._least_failure(failure, position)])
+        return int(np.bitwise_count(met).sum()), finding
+
+    def _row_inputs(self) -> Iterator[tuple[int, int, NDArray[Any]]]:
+        """Each input that is constant along a row: the axis that it varies with, its wire and its values."""
+        counts = [self.compiled.capacity, *self.compiled.quotas.values()]
+        for count, values in zip(counts, self.seats.T, strict=True):
+            for threshold in range(count.low + 1, count.high + 1):
+                yield 0, count(threshold), values >= threshold
+        for kind, members in enumerate(self.compiled.members.values()):
+            for wire, digits in zip(members, self.heads.T, strict=False):
+                yield 1, wire, digits == kind
+        for name, wires in self.compiled.unknowns.items():
+            masks = np.array([case[name] for case in self.cases], dtype=object)
+            for place, wire in enumerate(wires):
+                yield 2, wire, (masks >> place & 1).astype(bool)
+
+    def _least_failure(self, failure: Words, position: tuple[NDArray[Any], ...]) -> Finding:
+        row, lane = np.nonzero(np.unpackbits(failure.view(np.uint8), axis=1, bitorder="little"))
+        school, head, case = (axis[row] for axis in position)
+        ranking = np.hstack([self.heads[head], self.tails[lane]])
+        seats = self.seats[school]
+        in_use = seats[:, 1:] > 0
+        in_use[np.arange(len(row))[:, None], ranking] = True
+        hit = np.lexsort((seats[:, 1:].sum(1), seats[:, 0], in_use.sum(1)))[0]
+        types = tuple(self.types[kind] for kind in ranking[hit])
+        return Case(self.schools[school[hit]], types, self.cases[case[hit]]).finding()

@@ -1,0 +1,1 @@
+"""Splitting a search into shards, and running them here, in processes or on a cluster."""

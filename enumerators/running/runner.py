@@ -1,0 +1,177 @@
+"""Runs a search level by level, smallest first, and never counts a shard that did not report."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
+from contextlib import closing
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from contracts_engine.errors import InputError, MatchproofError
+from enumerators.running.checkpoint import Checkpoint
+from enumerators.running.shards import Level, Tally
+from enumerators.running.shipping import UnshippableError, pack
+from enumerators.running.workers import ClusterWorkers, LocalWorkers, Workers, available_cores
+from enumerators.scope import HOUR, BeyondMethodError
+
+Answer = TypeVar("Answer")
+Progress = Callable[[str, float], None]
+
+ATTEMPTS = 3
+WORTH_A_PROCESS = 0.3
+MONTH = 30 * 24 * HOUR
+
+
+class StoppedError(Exception):
+    """Work ended early: out of time, interrupted, or a shard was lost for good."""
+
+
+@dataclass(frozen=True)
+class Searched:
+    """The sum over finished levels, the last of them, and why the search ended early if it did."""
+
+    tally: Tally
+    finished: Level | None
+    stopped: str | None = None
+
+
+class Runner:
+    """The resources and limits of one run. `progress` hears a search's name and the share done."""
+
+    def __init__(
+        self,
+        *,
+        jobs: int | None = None,
+        scheduler: str | None = None,
+        timeout: float | None = None,
+        checkpoint: Checkpoint | None = None,
+        progress: Progress | None = None,
+    ) -> None:
+        if jobs is not None and not 1 <= jobs <= 1024:
+            raise InputError(f"jobs must be between 1 and 1024, not {jobs}")
+        if timeout is not None and not timeout > 0:
+            raise InputError(f"the timeout must be a positive number of seconds, not {timeout}")
+        self._deadline = math.inf if timeout is None else time.monotonic() + timeout
+        self._checkpoint = checkpoint or Checkpoint(None, {})
+        self._progress = progress or (lambda name, share: None)
+        self._local = LocalWorkers(jobs or available_cores())
+        self._cluster = ClusterWorkers(scheduler) if scheduler else None
+        self.interrupted = False
+        # With a timeout the search ends anyway, having covered the small markets first.
+        self.patience = math.inf if timeout else MONTH * (self._cluster or self._local).count
+
+    def __enter__(self) -> Runner:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self._checkpoint.save()
+        if self._cluster:
+            self._cluster.close(abandon=True)
+
+    def check_time(self) -> None:
+        if self.interrupted:
+            raise StoppedError("interrupted")
+        if time.monotonic() > self._deadline:
+            raise StoppedError("out of time")
+
+    def search(self, name: str, levels: Sequence[Level]) -> Searched:
+        tally, finished = Tally(), None
+        expected, behind = sum(level.seconds for level in levels) or 1.0, 0.0
+        try:
+            for level in levels:
+                tally += self._run_level(name, level, behind, expected)
+                behind += level.seconds
+                finished = level
+                if tally.finding:
+                    break
+        except (StoppedError, KeyboardInterrupt) as error:
+            self.interrupted |= isinstance(error, KeyboardInterrupt)
+            self._checkpoint.save()
+            return Searched(tally, finished, str(error) or "interrupted")
+        return Searched(tally, finished)
+
+    def call(self, task: Callable[[], Answer], *, isolated: bool = True) -> Answer:
+        """Run one task in a local process that a timeout or Ctrl-C can kill. Raises StoppedError."""
+        answers: list[tuple[None, Answer]] = list(
+            self._run([(None, task)], self._local if isolated else None)
+        )
+        return answers[0][1]
+
+    def _run_level(self, name: str, level: Level, behind: float, expected: float) -> Tally:
+        state = self._checkpoint.level(f"{name}/{level.students}/{level.schools}")
+        done = 0.0
+
+        def waiting() -> Iterator[tuple[tuple[int, float], Callable[[], Tally]]]:
+            nonlocal done
+            for index, shard in enumerate(level.shards()):
+                if state.has(index):
+                    done += shard.seconds
+                else:
+                    yield (index, shard.seconds), shard
+
+        with closing(self._run(waiting(), self._workers_for(level))) as answers:
+            for (index, seconds), tally in answers:
+                state.add(index, tally)
+                done += seconds
+                self._checkpoint.save_if_due()
+                self._progress(name, (behind + min(done, level.seconds)) / expected)
+                if tally.finding and level.first_finding_stops:
+                    break
+        return state.tally
+
+    def _workers_for(self, level: Level) -> Workers | None:
+        if self._cluster:
+            return self._cluster
+        shared = self._local.count > 1 and level.seconds > WORTH_A_PROCESS
+        return self._local if level.isolated or shared else None
+
+    def _run(self, tasks: Iterable[tuple[Any, Callable[[], Any]]], workers: Workers | None) -> Any:
+        """Yield each task's label and answer, in any order."""
+        if workers is None:
+            for label, task in tasks:
+                self.check_time()
+                yield label, task()
+            return
+        queue = iter(tasks)
+        running: dict[Future[Any], tuple[Any, Callable[[], Any], int]] = {}
+        try:
+            while True:
+                self.check_time()
+                while len(running) < 3 * workers.count and (entry := next(queue, None)):
+                    running[_submit(workers, entry[1])] = (*entry, 1)
+                if not running:
+                    return
+                for future in wait(running, timeout=0.1, return_when=FIRST_COMPLETED).done:
+                    label, task, attempt = running.pop(future)
+                    try:
+                        answer = future.result()
+                    except UnshippableError:
+                        self.check_time()
+                        answer = task()
+                    except (MatchproofError, BeyondMethodError):
+                        raise
+                    except (Exception, CancelledError) as error:
+                        if attempt == ATTEMPTS:
+                            cause = f"{type(error).__name__}: {error}".splitlines()[0]
+                            raise StoppedError(f"a shard was lost {ATTEMPTS} times ({cause})") from error
+                        running[_submit(workers, task)] = (label, task, attempt + 1)
+                        continue
+                    yield label, answer
+        finally:
+            if running and workers is self._local:
+                workers.close(abandon=True)
+            elif running:
+                for future in running:
+                    future.cancel()
+
+
+def _submit(workers: Workers, task: Callable[[], Any]) -> Future[Any]:
+    try:
+        return workers.submit(pack(task))
+    except (UnshippableError, OSError, RuntimeError) as error:
+        failed: Future[Any] = Future()
+        failed.set_exception(error)
+        return failed

@@ -1,0 +1,59 @@
+"""Sending a task to a worker that cannot import the user's code."""
+
+import pickle
+import sys
+import sysconfig
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import cloudpickle
+
+_PACKAGES = ("contracts_engine", "enumerators", "proofs_check")
+
+
+class UnshippableError(Exception):
+    """The task holds something that cannot be copied to another process."""
+
+
+def pack(task: Callable[[], Any]) -> bytes:
+    """Pickle a task, with the code of any module that is not installed."""
+    theirs = cloudpickle.list_registry_pickle_by_value()
+    local = [
+        module
+        for name, module in list(sys.modules.items())
+        if _is_users(name, getattr(module, "__dict__", {}).get("__file__"))
+        and module.__name__ == name
+        and name not in theirs
+    ]
+    for module in local:
+        cloudpickle.register_pickle_by_value(module)
+    try:
+        return bytes(cloudpickle.dumps(task))
+    except Exception as error:
+        raise UnshippableError(str(error)) from error
+    finally:
+        for module in local:
+            cloudpickle.unregister_pickle_by_value(module)
+
+
+def run_packed(packed: bytes) -> Any:
+    try:
+        task = pickle.loads(packed)
+    except Exception as error:
+        raise UnshippableError(str(error)) from None
+    return task()
+
+
+@cache
+def _is_users(name: str, file: object) -> bool:
+    if not isinstance(file, str) or name.partition(".")[0] in _PACKAGES:
+        return False
+    installed = {"site-packages", "dist-packages"} & set(Path(file).parts)
+    return not installed and not file.startswith(_standard_library())
+
+
+@cache
+def _standard_library() -> str:
+    return sysconfig.get_path("stdlib")

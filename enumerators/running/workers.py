@@ -1,0 +1,92 @@
+"""Where shards run: local processes or a Dask cluster, behind one interface."""
+
+import os
+import signal
+import sys
+import threading
+import time
+from concurrent.futures import Future
+from typing import Any, Protocol
+
+from contracts_engine.errors import InputError
+from enumerators.running.shipping import run_packed
+
+
+class Workers(Protocol):
+    count: int
+
+    def submit(self, packed: bytes) -> Future[Any]: ...
+
+    def close(self, *, abandon: bool) -> None:
+        """Release the workers. With `abandon`, tasks are still running and must not be waited for."""
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class LocalWorkers:
+    """Processes that outlive a run for a few seconds, so that the next run starts warm."""
+
+    def __init__(self, count: int) -> None:
+        self.count = count
+        self._pool: Any = None
+
+    def submit(self, packed: bytes) -> Future[Any]:
+        from loky import BrokenProcessPool, get_reusable_executor
+
+        while True:
+            # Asking again replaces a pool that a dying worker has broken.
+            self._pool = get_reusable_executor(
+                self.count,
+                initializer=_start_worker,
+                initargs=(os.getpid(),),
+                env={"OPENBLAS_NUM_THREADS": "1"},
+            )
+            try:
+                future: Future[Any] = self._pool.submit(run_packed, packed)
+            except BrokenProcessPool:
+                continue
+            return future
+
+    def close(self, *, abandon: bool) -> None:
+        if abandon and self._pool is not None:
+            self._pool.shutdown(wait=True, kill_workers=True)
+            self._pool = None
+
+
+def _start_worker(parent: int) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+    def exit_with_parent() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    if os.getppid() == parent:
+        threading.Thread(target=exit_with_parent, daemon=True).start()
+
+
+class ClusterWorkers:
+    def __init__(self, address: str) -> None:
+        try:
+            from distributed import Client
+        except ImportError as error:
+            raise InputError(
+                "--scheduler needs the cluster extra: run `pip install '.[cluster]'` in a clone of matchproof"
+            ) from error
+        try:
+            self._client = Client(address, timeout="10s", set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from error
+        self._executor = self._client.get_executor(pure=False)
+        self.count = sum(self._client.nthreads().values()) or 1
+
+    def submit(self, packed: bytes) -> Future[Any]:
+        future: Future[Any] = self._executor.submit(run_packed, packed)
+        return future
+
+    def close(self, *, abandon: bool) -> None:
+        self._executor.shutdown(wait=False)
+        self._client.close()

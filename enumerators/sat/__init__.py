@@ -1,0 +1,1 @@
+"""Search by SAT solver, with proofs that another program can check."""

@@ -1,0 +1,54 @@
+"""Unsatisfiable answers on disk: a `.cnf` and a `.drat` file that standard checkers read."""
+
+from hashlib import sha256
+from pathlib import Path
+
+from contracts_engine.errors import InputError
+from enumerators.sat.formula import Formula
+from enumerators.sat.solver import proof_fault, refutation
+
+DIGEST = "c proof sha256 "
+
+
+def certificate_path(stem: Path, name: str, suffix: str) -> Path:
+    return stem.with_name(f"{stem.name}.{name}.{suffix}")
+
+
+def write_certificate(path: Path, text: str) -> None:
+    try:
+        path.write_text(text, encoding="utf-8", newline="\n")
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from error
+
+
+def read_certificate(path: Path) -> str | None:
+    """The file's text whatever its line ends, or None if it is missing."""
+    try:
+        return path.read_text(encoding="utf-8-sig", errors="replace")
+    except OSError:
+        return None
+
+
+def save_refutation(stem: Path, name: str, formula: Formula) -> None:
+    proof = refutation(formula)
+    write_certificate(certificate_path(stem, name, "drat"), proof)
+    write_certificate(certificate_path(stem, name, "cnf"), _digest_line(proof) + formula.dimacs())
+
+
+def refutation_fault(stem: Path, name: str, formula: Formula) -> str | None:
+    """Why the saved files do not show `formula` to be unsatisfiable, or None if they do."""
+    cnf, drat = certificate_path(stem, name, "cnf"), certificate_path(stem, name, "drat")
+    saved, proof, dimacs = read_certificate(cnf), read_certificate(drat), formula.dimacs()
+    if saved is None or proof is None:
+        return f"{(cnf if saved is None else drat).name} is missing"
+    comment, _, clauses = saved.partition("\n")
+    if clauses != dimacs:
+        return f"{cnf.name} is not the formula that the claim compiles to"
+    if (fault := proof_fault(dimacs, proof)) is not None:
+        return f"{drat.name} is not a proof: {fault}"
+    # An edit may leave a proof valid. It is still not what was saved.
+    return None if comment + "\n" == _digest_line(proof) else f"{drat.name} was altered"
+
+
+def _digest_line(proof: str) -> str:
+    return f"{DIGEST}{sha256(proof.encode()).hexdigest()}\n"

@@ -1,0 +1,140 @@
+"""Search of a symbolic statement by SAT, with the types, the quotas and its unknowns all left open."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+from contracts_engine.model.school import School
+from enumerators.case import Case
+from enumerators.circuits.compiled import Bounds, CompiledStatement
+from enumerators.circuits.counts import Unary
+from enumerators.circuits.gates import Wire
+from enumerators.running.shards import Level, Tally
+from enumerators.sat.certificates import save_refutation
+from enumerators.sat.formula import Formula, encode, literal
+from enumerators.sat.solver import solving, true_literals
+from enumerators.scope import Scope
+from enumerators.statement import Statement
+
+MOST_STUDENTS = 64
+# From this length on, each capacity gets a formula of its own.
+SPLIT_FROM = 9
+
+
+def levels(statement: Statement, scope: Scope, certificates: Path | None = None) -> list[Level]:
+    """`certificates` is the start of the path of each formula and proof to be saved."""
+    return [
+        Level(
+            n, partial(shards, statement, scope, n, certificates), _seconds(n) * scope.capacity, isolated=True
+        )
+        for n in range(scope.students + 1)
+    ]
+
+
+def _seconds(students: int) -> float:
+    return 0.001 * 1.7**students
+
+
+def shards(statement: Statement, scope: Scope, students: int, stem: Path | None) -> Iterator["SatShard"]:
+    whole = [(1, scope.capacity)]
+    for capacity in whole if students < SPLIT_FROM else [(q, q) for q in range(1, scope.capacity + 1)]:
+        yield SatShard(statement, students, capacity, statement.symmetric, stem)
+
+
+@dataclass(frozen=True)
+class SatShard:
+    """Lists of one length at every school whose capacity is within bounds."""
+
+    statement: Statement
+    students: int
+    capacity: Bounds
+    symmetric: bool
+    stem: Path | None = None
+
+    @property
+    def seconds(self) -> float:
+        return _seconds(self.students) * (self.capacity[1] - self.capacity[0] + 1)
+
+    @property
+    def name(self) -> str:
+        return f"n{self.students}-q{self.capacity[0]}-{self.capacity[1]}"
+
+    def formula(self) -> Formula:
+        """Satisfiable exactly if the statement fails in this shard."""
+        compiled, domain = self._compile()
+        return encode(compiled.circuit, [*domain, compiled.failure])
+
+    def __call__(self) -> Tally:
+        compiled, domain = self._compile()
+        types = len(self.statement.types)
+        schools = Scope(0, types, self.capacity[1]).school_count
+        if self.capacity[0] > 1:
+            schools -= Scope(0, types, self.capacity[0] - 1).school_count
+        with solving(encode(compiled.circuit, [*domain, compiled.premise])) as solver:
+            premise_met = int(solver.solve())
+        formula = encode(compiled.circuit, [*domain, compiled.failure])
+        with solving(formula) as solver:
+            fails = solver.solve()
+        if not fails and self.stem:
+            save_refutation(self.stem, self.name, formula)
+        finding = self._least_failure(compiled, domain).finding() if fails else None
+        return Tally(schools * types**self.students, 1, premise_met, finding)
+
+    def _compile(self) -> tuple[CompiledStatement, list[Wire]]:
+        """The circuit, and the wires which say that its inputs describe a market."""
+        budget = self.capacity[1] - 1
+        ranks = range(1, len(self.statement.types) + 1)
+        bounds = [(0, budget // rank if self.symmetric else budget) for rank in ranks]
+        compiled = CompiledStatement(self.statement, self.students, self.capacity, bounds)
+        circuit, reading = compiled.circuit, compiled.reading
+        quotas = list(compiled.quotas.values())
+        domain = [reading.at_most(compiled.capacity, reading.total(*quotas)) ^ 1]
+        for count in (compiled.capacity, *quotas):
+            domain += [circuit.either(lower, higher ^ 1) for lower, higher in pairwise(count.wires())]
+        if self.symmetric:
+            domain += [reading.at_most(later, earlier) for earlier, later in pairwise(quotas)]
+        exactly_one = list(zip(*compiled.members.values(), strict=True))
+        for unknown in self.statement.unknowns:
+            groups = [compiled.unknowns[name] for name in unknown.names]
+            if unknown.kind == "split":
+                domain += map(circuit.at_most_one, zip(*groups, strict=True))
+            elif unknown.kind != "flag":
+                exactly_one += groups
+        domain += [
+            wire for wires in exactly_one for wire in (circuit.some(wires), circuit.at_most_one(wires))
+        ]
+        return compiled, domain
+
+    def _least_failure(self, compiled: CompiledStatement, domain: list[Wire]) -> Case:
+        circuit, reading = compiled.circuit, compiled.reading
+        in_use = tuple(circuit.some([*compiled.members[m], quota(1)]) for m, quota in compiled.quotas.items())
+        measures = [reading.size(in_use), compiled.capacity, reading.total(*compiled.quotas.values())]
+        thresholds = [wire for measure in measures for wire in measure.wires()]
+        with solving(encode(circuit, [*domain, compiled.failure], thresholds)) as solver:
+            for measure in measures:
+                _fix_at_least_value(solver, measure)
+            model = true_literals(solver) or set()
+
+        def value(count: Unary) -> int:
+            return count.low + sum(literal(wire) in model for wire in count.wires())
+
+        school = School(value(compiled.capacity), {m: value(quota) for m, quota in compiled.quotas.items()})
+        ranking = tuple(
+            next(kind for kind, wires in compiled.members.items() if literal(wires[place]) in model)
+            for place in range(self.students)
+        )
+        unknowns = {
+            name: sum(1 << place for place, wire in enumerate(wires) if literal(wire) in model)
+            for name, wires in compiled.unknowns.items()
+        }
+        return Case(school, ranking, unknowns)
+
+
+def _fix_at_least_value(solver: Any, measure: Unary) -> None:
+    for above in measure.wires():
+        if solver.solve(assumptions=[-literal(above)]):
+            solver.add_clause([-literal(above)])
+            return

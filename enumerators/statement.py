@@ -1,0 +1,219 @@
+"""Statements about one school: written once in the vocabulary, then handed to any search."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
+from math import prod
+from typing import Literal
+
+from contracts_engine.model.school import Rule
+from contracts_engine.rules.symmetries import declared
+from contracts_engine.vocabulary.symbolic import Seating, SymbolicRule, SymbolicSchool
+from contracts_engine.vocabulary.terms import EVERYONE, Term, is_symmetric, substitute, term
+from contracts_engine.vocabulary.values import Group, Truth, Value, all_of, any_of, as_truth, union
+
+
+@dataclass(frozen=True)
+class Unknown:
+    """Something that a statement ranges over, besides the market.
+
+    A `student` is one applicant. A `place` is one score, held or not. A `split` puts each
+    applicant into one of its named groups or into none. A `flag` is true or false.
+    """
+
+    kind: Literal["student", "place", "split", "flag"]
+    names: tuple[str, ...]
+
+    def count(self, places: int) -> int:
+        return {"flag": 2, "split": (len(self.names) + 1) ** places}.get(self.kind, places)
+
+    def values(self, places: int) -> Iterator[tuple[int, ...]]:
+        """Each assignment, as one bit mask for each name."""
+        if self.kind == "split":
+            for labels in product(range(len(self.names) + 1), repeat=places):
+                yield tuple(
+                    sum(1 << place for place, label in enumerate(labels) if label == part + 1)
+                    for part in range(len(self.names))
+                )
+        elif self.kind == "flag":
+            yield from [(0,), (1,)]
+        else:
+            yield from ((1 << place,) for place in range(places))
+
+
+@dataclass(frozen=True)
+class Requirement:
+    """A way to fail, with a message whose fields are filled from the values of `mentions`."""
+
+    failure: Term
+    message: str
+    mentions: Mapping[str, Term]
+
+
+@dataclass(frozen=True)
+class Shown:
+    """A choice that a witness displays. `moved` says that some scores differ from the market's."""
+
+    label: str
+    among: Term
+    open: Term
+    reserved: Term
+    moved: bool = False
+
+
+@dataclass(frozen=True)
+class Statement:
+    """No market in which `schools` holds meets any requirement's failure, whatever the unknowns."""
+
+    types: tuple[str, ...]
+    unknowns: tuple[Unknown, ...]
+    schools: Term
+    premise: Term
+    requirements: tuple[Requirement, ...]
+    shown: tuple[Shown, ...]
+    plain_rules: tuple[Rule, ...]
+
+    @cached_property
+    def failure(self) -> Term:
+        return (Truth(self.schools) & any_of(Truth(r.failure) for r in self.requirements)).term
+
+    @cached_property
+    def symmetric(self) -> bool:
+        """Whether it is proved to treat all types alike, given what its plain rules declare."""
+        parts = self.failure, self.premise, self.schools
+        return all(is_symmetric(part, self.types) for part in parts) and all(
+            declared(rule).types for rule in self.plain_rules
+        )
+
+    def case_count(self, places: int) -> int:
+        return prod(unknown.count(places) for unknown in self.unknowns)
+
+    def cases(self, places: int) -> list[dict[str, int]]:
+        """Every assignment of the unknowns."""
+        names = [name for unknown in self.unknowns for name in unknown.names]
+        return [
+            dict(zip(names, (mask for part in parts for mask in part), strict=True))
+            for parts in product(*(unknown.values(places) for unknown in self.unknowns))
+        ]
+
+
+class Problem:
+    """Any school with any applicants. A statement is a function that asks things of one."""
+
+    def __init__(self, types: Sequence[str]) -> None:
+        self.school = SymbolicSchool(types)
+        self.applicants = Group(EVERYONE)
+        self._unknowns: list[Unknown] = []
+        self._schools = as_truth(True)
+        self._premise = as_truth(True)
+        self._requirements: list[Requirement] = []
+        self._shown: list[Shown] = []
+        self._plain_rules: list[Rule] = []
+
+    def any_student(self, name: str) -> Group:
+        return self._groups("student", name)[0]
+
+    def any_place(self, name: str) -> Group:
+        """A place in the ranking: an applicant's or, for a rule that sees scores, an unused score."""
+        return self._groups("place", name)[0]
+
+    def any_subset(self, name: str) -> Group:
+        return self._groups("split", name)[0]
+
+    def any_flag(self, name: str) -> Truth:
+        self._unknowns.append(Unknown("flag", (name,)))
+        return Truth(term("unknown_flag", data=name))
+
+    def any_outcome(self, label: str) -> Seating:
+        """Any seating that respects the capacity and the quotas, whether or not a rule gives it."""
+        seating = Seating(*self._groups("split", "open", "reserved"))
+        self.assume(self.is_feasible(seating))
+        return self.show(label, seating)
+
+    def _groups(self, kind: Literal["student", "place", "split"], *names: str) -> list[Group]:
+        self._unknowns.append(Unknown(kind, names))
+        return [Group(term("unknown_group", data=name)) for name in names]
+
+    def is_feasible(self, seating: Seating) -> Truth:
+        within_quotas = (seating.reserved.of_type(m).size <= q for m, q in self.school.reserves.items())
+        once = (seating.open & seating.reserved).is_empty
+        return once & (seating.admitted.size <= self.school.capacity) & all_of(within_quotas)
+
+    def choice(self, rule: Rule, label: str, among: Group | None = None) -> Seating:
+        """The rule's choice from all applicants, or from `among`.
+
+        A choice from all applicants must also be feasible, so that nothing holds of a broken rule.
+        """
+        seating = self.show(label, self._apply(rule, self.applicants if among is None else among), among)
+        if among is None and isinstance(rule, SymbolicRule):
+            self._requirements.insert(0, Requirement((~self.is_feasible(seating)).term, "", {}))
+        return seating
+
+    def choice_after_exchange(self, rule: Rule, label: str, one: Group, other: Group) -> Seating:
+        """The rule's choice when the occupants of two places trade scores, in terms of their old places."""
+
+        def exchanged(group: Group) -> Group:
+            return (group - one - other) | one.when(other <= group) | other.when(one <= group)
+
+        members = [Group(term("members", data=kind)) for kind in self.school.types]
+        moved = {group.term: exchanged(group).term for group in members}
+        if not isinstance(rule, SymbolicRule):
+            moved[EVERYONE] = exchanged(self.applicants).term
+        before = self._apply(rule, self.applicants)
+        after = Seating(
+            *(exchanged(Group(substitute(g.term, moved))) for g in (before.open, before.reserved))
+        )
+        self._shown.append(Shown(label, EVERYONE, after.open.term, after.reserved.term, moved=True))
+        return after
+
+    def _apply(self, rule: Rule, among: Group) -> Seating:
+        if isinstance(rule, SymbolicRule):
+            traced, pool = rule.trace(self.school.types), {EVERYONE: among.term}
+            return Seating(*(Group(substitute(group.term, pool)) for group in (traced.open, traced.reserved)))
+        if rule not in self._plain_rules:
+            self._plain_rules.append(rule)
+        # A plain rule is looked up by the number of its problem: one digit for each score.
+        digits = (term("coded", among.of_type(m).term, term("digit", data=m)) for m in self.school.types)
+        both = term("plain_choice", term("total", *digits), data=self._plain_rules.index(rule))
+        return Seating(Group(term("item", both, data=0)), Group(term("item", both, data=1)))
+
+    def show(self, label: str, seating: Seating, among: Group | None = None) -> Seating:
+        pool = EVERYONE if among is None else among.term
+        self._shown.append(Shown(label, pool, seating.open.term, seating.reserved.term))
+        return seating
+
+    def only_schools(self, condition: Truth) -> None:
+        """Confine the whole statement to the schools whose capacity and quotas meet `condition`."""
+        self._schools &= condition
+
+    def assume(self, condition: Truth) -> None:
+        """Add to the premise of the requirements that follow."""
+        self._premise &= condition
+
+    def require(self, condition: Truth, message: str, **mentions: Value) -> None:
+        terms = {name: value.term for name, value in mentions.items()}
+        self._requirements.append(Requirement((self._premise & ~condition).term, message, terms))
+
+    def require_nobody(self, group: Group, message: str, **mentions: Value) -> None:
+        """Require `group` to be empty. In the message, `{who}` is its best member."""
+        self.require(group.is_empty, message, who=group.best(1), **mentions)
+
+    def statement(self) -> Statement:
+        return Statement(
+            self.school.types,
+            tuple(self._unknowns),
+            self._schools.term,
+            self._premise.term,
+            tuple(self._requirements),
+            tuple(self._shown),
+            tuple(self._plain_rules),
+        )
+
+
+def state(text: Callable[[Problem], None], types: Sequence[str]) -> Statement:
+    problem = Problem(types)
+    text(problem)
+    return problem.statement()

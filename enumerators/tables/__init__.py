@@ -1,0 +1,1 @@
+"""Exhaustive search of plain rules, on a table of their choices."""

@@ -1,0 +1,80 @@
+"""Calling a stranger's code: it may print, and it may never return."""
+
+import ctypes
+import io
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
+
+TICKS = 6
+
+
+class Hang(BaseException):
+    """Raised inside a call that has outlasted its limit. A rule's `except Exception` does not catch it."""
+
+
+class Watchdog:
+    """Set `call` to a new value before each call."""
+
+    def __init__(self) -> None:
+        self.call: object = None
+        self._last: object = None
+        self._stalled = 0
+
+    def is_stuck(self) -> bool:
+        self._stalled = self._stalled + 1 if self.call == self._last else 0
+        self._last = self.call
+        return self.call is not None and self._stalled >= TICKS
+
+
+class _Discard(io.StringIO):
+    def write(self, text: str) -> int:
+        return len(text)
+
+
+@contextmanager
+def watching(seconds: float) -> Iterator[Watchdog]:
+    """Discard what is printed, and raise Hang in a call that takes longer than `seconds`."""
+    watchdog = Watchdog()
+    on_main = threading.current_thread() is threading.main_thread() and hasattr(signal, "setitimer")
+    alarm = _signal_alarm if on_main else _thread_alarm
+    with redirect_stdout(_Discard()), redirect_stderr(_Discard()), alarm(watchdog, seconds / TICKS):
+        yield watchdog
+
+
+@contextmanager
+def _signal_alarm(watchdog: Watchdog, tick: float) -> Iterator[None]:
+    def check(*_: object) -> None:
+        if watchdog.is_stuck():
+            raise Hang
+
+    handler = signal.signal(signal.SIGALRM, check)
+    timer, started = signal.setitimer(signal.ITIMER_REAL, tick, tick), time.monotonic()
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, signal.SIG_DFL if handler is None else handler)
+        if timer[0]:
+            signal.setitimer(
+                signal.ITIMER_REAL, max(timer[0] - (time.monotonic() - started), 0.001), timer[1]
+            )
+
+
+@contextmanager
+def _thread_alarm(watchdog: Watchdog, tick: float) -> Iterator[None]:
+    """For threads, which get no signals. It stops a loop, but not one long sleep."""
+    target, over = ctypes.c_ulong(threading.get_ident()), threading.Event()
+
+    def check() -> None:
+        while not over.wait(tick):
+            if watchdog.is_stuck():
+                ctypes.pythonapi.PyThreadState_SetAsyncExc(target, ctypes.py_object(Hang))
+
+    threading.Thread(target=check, daemon=True).start()
+    try:
+        yield
+    finally:
+        over.set()

@@ -1,0 +1,1 @@
+"""The properties that a rule or a mechanism is checked against."""

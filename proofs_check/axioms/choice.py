@@ -1,0 +1,159 @@
+"""The choice axioms. Each is one text, whatever the rule and the method.
+
+An axiom about two applicant sets withdraws one student. That is enough: any two nested sets in a
+scope are joined by single withdrawals that stay within it.
+"""
+
+from collections.abc import Callable
+
+from contracts_engine.model.school import Rule
+from contracts_engine.verification.orders import Order
+from contracts_engine.vocabulary.symbolic import Seating
+from contracts_engine.vocabulary.values import Group, smaller
+from enumerators.statement import Problem
+from proofs_check.axioms.definitions import Wrongs, instabilities, unverifiable
+
+ChoiceAxiom = Callable[[Problem, Rule], None]
+
+
+def require_none_of(problem: Problem, wrongs: Wrongs, prefix: str = "") -> None:
+    for group, message in wrongs:
+        problem.require_nobody(group, prefix + message)
+
+
+def _withdrawal(problem: Problem, rule: Rule) -> tuple[Group, Seating, Seating]:
+    leaver = problem.any_student("leaver")
+    before = problem.choice(rule, "all apply")
+    return leaver, before, problem.choice(rule, "without {leaver}", problem.applicants - leaver)
+
+
+def feasible(problem: Problem, rule: Rule) -> None:
+    """It seats applicants only, each once, within the capacity and the quotas."""
+    problem.choice(rule, "choice")
+
+
+def acceptant(problem: Problem, rule: Rule) -> None:
+    """It rejects nobody while a seat is empty."""
+    admitted, due = (
+        problem.choice(rule, "choice").admitted,
+        smaller(problem.school.capacity, problem.applicants.size),
+    )
+    rejected = (problem.applicants - admitted).best(1)
+    problem.require(admitted.size >= due, "{who} is rejected although a seat is empty", who=rejected)
+
+
+def substitutable(problem: Problem, rule: Rule) -> None:
+    """An admitted student stays admitted when another withdraws."""
+    _require_no_loser(problem, *_withdrawal(problem, rule))
+
+
+def _require_no_loser(problem: Problem, leaver: Group, before: Seating, after: Seating) -> None:
+    losers = before.admitted - leaver - after.admitted
+    problem.require_nobody(losers, "{who} is admitted when all apply, but rejected once {leaver} withdraws")
+
+
+def size_monotonic(problem: Problem, rule: Rule) -> None:
+    """One more applicant never means fewer admitted."""
+    _, before, after = _withdrawal(problem, rule)
+    problem.require(
+        after.admitted.size <= before.admitted.size,
+        "The rule admits {fewer} when all apply, but {more} once {leaver} withdraws",
+        fewer=before.admitted.size,
+        more=after.admitted.size,
+    )
+
+
+def irc(problem: Problem, rule: Rule) -> None:
+    """A rejected student's withdrawal does not change who is admitted."""
+    leaver, before, after = _withdrawal(problem, rule)
+    problem.assume((leaver & before.admitted).is_empty)
+    _require_same_admitted(problem, before.admitted ^ after.admitted)
+
+
+def _require_same_admitted(problem: Problem, changed: Group) -> None:
+    problem.require_nobody(
+        changed, "{leaver} is rejected, yet her withdrawal changes whether {who} is admitted"
+    )
+
+
+def path_independent(problem: Problem, rule: Rule) -> None:
+    """Choosing from part of the applicants first changes nothing: C(A or B) = C(C(A) or B)."""
+    # These are the cases B = {leaver} and A = all. Together they imply every other case.
+    leaver, before, after = _withdrawal(problem, rule)
+    _require_no_loser(problem, leaver, before, after)
+    _require_same_admitted(
+        problem, (before.admitted ^ after.admitted).when((leaver & before.admitted).is_empty)
+    )
+
+
+def seat_irc(problem: Problem, rule: Rule) -> None:
+    """A rejected student's withdrawal changes nobody's seat."""
+    leaver, before, after = _withdrawal(problem, rule)
+    problem.assume((leaver & before.admitted).is_empty)
+    problem.require_nobody(
+        before.differences(after), "{leaver} is rejected, yet her withdrawal changes {who}'s seat"
+    )
+
+
+def stable(problem: Problem, rule: Rule) -> None:
+    """No seat or reserve is wasted, and nobody has justified envy."""
+    require_none_of(
+        problem, instabilities(problem.school, problem.applicants, problem.choice(rule, "choice"))
+    )
+
+
+def verifiable_in(order: Order, problem: Problem, rule: Rule, label: str = "choice") -> Seating:
+    seating = problem.choice(rule, label)
+    require_none_of(problem, unverifiable(problem.school, problem.applicants, seating, order))
+    return seating
+
+
+def reserve_first_verifiable(problem: Problem, rule: Rule) -> None:
+    """Cutoffs give each student her school and seat when she checks her reserved cutoff first."""
+    verifiable_in("reserve-first", problem, rule)
+
+
+def open_first_verifiable(problem: Problem, rule: Rule) -> None:
+    """Cutoffs give each student her school and seat when she checks the open cutoff first."""
+    verifiable_in("open-first", problem, rule)
+
+
+def respects_improvements(problem: Problem, rule: Rule) -> None:
+    """An admitted student stays admitted when she rises to an unused score, or past the student above."""
+    riser, place = problem.any_student("riser"), problem.any_place("place")
+    passed = problem.applicants.down_to(riser) - riser - problem.applicants.down_to(place)
+    problem.assume((place.down_to(riser) - riser).size == 1)
+    problem.assume(passed.is_empty | (place & problem.applicants).is_empty)
+    before = problem.choice(rule, "before")
+    after = problem.choice_after_exchange(rule, "{riser} improves", riser, place)
+    problem.assume(riser <= before.admitted)
+    problem.require(
+        riser <= after.admitted, "{riser} is admitted, but rejected if she moves up to the place of {place}"
+    )
+
+
+def same_choice(
+    problem: Problem, rules: tuple[Rule, Rule], labels: tuple[str, str], admitted_only: bool
+) -> None:
+    first, second = (problem.choice(rule, label) for rule, label in zip(rules, labels, strict=True))
+    problem.require_nobody(first.admitted ^ second.admitted, "Only one of the two rules admits {who}")
+    if not admitted_only:
+        problem.require_nobody(first.differences(second), "The two rules give {who} different kinds of seat")
+
+
+CHOICE_AXIOMS: dict[str, ChoiceAxiom] = {
+    axiom.__name__.replace("_", "-"): axiom
+    for axiom in (
+        feasible,
+        acceptant,
+        substitutable,
+        size_monotonic,
+        irc,
+        path_independent,
+        seat_irc,
+        stable,
+        reserve_first_verifiable,
+        open_first_verifiable,
+        respects_improvements,
+    )
+}
