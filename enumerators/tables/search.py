@@ -18,12 +18,12 @@ from enumerators.tables.faults import LeastFault
 from enumerators.tables.masks import Array, MasksReading, mask_type
 from enumerators.tables.problems import MOST_PROBLEMS, problems_on
 from enumerators.tables.tabulate import BrokenRuleError, tabulate
+from enumerators.tables.watchdog import CALL_TIMEOUT
 
 CALLS_A_SECOND = 100_000
 CALLS_A_SHARD = 20_000
 CASES_AT_ONCE = 2**17
 DECLARATIONS_TESTED_TO = 4
-CALL_TIMEOUT = 3.0
 
 
 @dataclass(frozen=True)

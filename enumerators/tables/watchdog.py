@@ -8,6 +8,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
 
+CALL_TIMEOUT = 3.0
 TICKS = 6
 
 

@@ -1,0 +1,1 @@
+"""Questions with a verdict: how each is searched, and how its answer is checked again."""

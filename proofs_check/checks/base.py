@@ -1,0 +1,130 @@
+"""What every check offers, and the one place where a search becomes a verdict."""
+
+from __future__ import annotations
+
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from hashlib import sha256
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
+
+from enumerators.running.runner import Runner, Searched
+from enumerators.scope import Scope
+from enumerators.tables.watchdog import CALL_TIMEOUT
+from proofs_check.results.result import Bounds, Method, Result
+from proofs_check.results.witness import Witness
+
+
+@dataclass(frozen=True)
+class Run:
+    """How to search. `name` tells one check from another in progress, checkpoints and certificates.
+
+    Under `prove_types`, a check that can be proved for all sizes is, for so many types; others
+    keep their bounded verdict. `isolated` keeps users' code out of the calling process.
+    """
+
+    runner: Runner
+    name: str = "check"
+    method: Literal["auto", "enumeration", "sat", "arithmetic"] = "auto"
+    prove_types: int | None = None
+    certificates: Path | None = None
+    call_timeout: float = CALL_TIMEOUT
+    isolated: bool = False
+
+    def part(self, name: str) -> Run:
+        return replace(self, name=f"{self.name}.{name}")
+
+    @property
+    def stem(self) -> Path | None:
+        """The start of the path of each of this check's certificates."""
+        safe = re.sub(r"[^a-z0-9._-]+", "_", self.name)
+        if safe != self.name or len(safe) > 120:
+            safe = f"{safe[-80:].lstrip('.')}-{sha256(self.name.encode()).hexdigest()[:8]}"
+        return self.certificates and self.certificates / safe
+
+
+class Replay(NamedTuple):
+    """What re-checking a saved result showed. `unchecked` means that it has no certificate."""
+
+    status: Literal["confirmed", "rejected", "unchecked"]
+    detail: str
+
+
+class Check(ABC):
+    """A question. The caller fills in a result's id, time, subject and command."""
+
+    @abstractmethod
+    def decide(self, scope: Scope, run: Run) -> Result:
+        """Search `scope`. It may raise StoppedError or BeyondMethodError, which read as inconclusive."""
+
+    @abstractmethod
+    def witness(self, case: Mapping[str, Any]) -> Witness | None:
+        """Read a case through the concrete definitions, without searching. None if it shows nothing."""
+
+    def refuse_if_endless(self, scope: Scope, run: Run) -> None:  # noqa: B027
+        """Raise an InputError, before anything is searched, if `scope` could never be finished."""
+
+    def replay_proof(self, saved: Result, run: Run) -> Replay:
+        """Re-check a result that has no witness from the certificates under `run.stem`."""
+        return Replay("unchecked", "an exhaustive search leaves no certificate; run it again to confirm it")
+
+    def replay(self, saved: Result, run: Run) -> Replay:
+        if saved.witness is None:
+            return self.replay_proof(saved, run) if saved.holds else Replay("rejected", "it has no witness")
+        if saved.verdict not in self.verdicts_with_witness:
+            return Replay("rejected", f"a witness cannot support the verdict {saved.verdict}")
+        return replay_witness(saved.witness, self.witness(saved.witness.case))
+
+    verdicts_with_witness: tuple[str, ...] = ("refuted", "error")
+
+
+def replay_witness(saved: Witness, rebuilt: Witness | None) -> Replay:
+    if rebuilt is None:
+        return Replay("rejected", "its witness no longer shows what it claims")
+    if _evidence(saved) != _evidence(rebuilt):
+        return Replay("rejected", "its witness is not what the definitions give")
+    return Replay("confirmed", "witness replayed through the definitions")
+
+
+def _evidence(witness: Witness) -> list[object]:
+    # Wording is left out, so that a later release can reword a witness and still replay it.
+    return [
+        (each.market, [(dict(c.assignments), dict(c.cutoffs)) for c in each.columns], each.wronged)
+        for each in witness.each()
+    ]
+
+
+def bounds(scope: Scope) -> Bounds:
+    return Bounds(scope.students, scope.types, scope.capacity, scope.schools)
+
+
+def conclude(check: Check, searched: Searched, scope: Scope, method: Method) -> Result:
+    """The verdict of a search for a counterexample. A finding counts only once it has been replayed."""
+    tally = searched.tally
+    result = Result("", "holds", method, bounds(scope), tally.covered, tally.evaluated, tally.premise_met)
+    if tally.finding:
+        witness = check.witness(tally.finding.data)
+        if witness is None:
+            note = "the search reported a case that the concrete definitions do not confirm"
+            return replace(result, verdict="inconclusive", note=note)
+        note = f"{searched.stopped}, so a smaller witness may exist" if searched.stopped else ""
+        return replace(result, verdict="refuted", witness=witness, note=note)
+    if searched.stopped:
+        return stopped(result, searched)
+    if not tally.premise_met:
+        return replace(result, verdict="vacuous", note="no case in this scope meets the premise")
+    return result
+
+
+def stopped(result: Result, searched: Searched) -> Result:
+    """An inconclusive result whose scope is the largest that was finished."""
+    last = searched.finished
+    if last is None:
+        note = f"{searched.stopped} before any scope was finished"
+        return replace(result, verdict="inconclusive", scope=result.scope._replace(students=0), note=note)
+    # Levels rise by students, then by schools, so fewer students are finished for every school.
+    students = max(0, last.students - (last.schools < result.scope.schools))
+    note = f"{searched.stopped}; no counterexample with up to {students} of {result.scope.students} students"
+    return replace(result, verdict="inconclusive", scope=result.scope._replace(students=students), note=note)

@@ -1,0 +1,153 @@
+"""Checks made of other checks."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from enumerators.case import market_size
+from enumerators.scope import Scope
+from proofs_check.checks.base import Check, Replay, Run, replay_witness
+from proofs_check.checks.deciding import decide
+from proofs_check.results.result import Bounds, Result
+from proofs_check.results.witness import Witness
+
+_WORST_FIRST = ("error", "refuted", "inconclusive", "vacuous", "holds", "proved")
+
+
+def witness_size(witness: Witness) -> tuple[int, ...]:
+    return market_size([student.type for student in witness.market.students], witness.market.schools.values())
+
+
+@dataclass(frozen=True)
+class AllOf(Check):
+    """Holds when every named part does. Its witness is the least among theirs."""
+
+    parts: Mapping[str, Check]
+
+    def decide(self, scope: Scope, run: Run) -> Result:
+        parts = tuple(decide(name, check, scope, run.part(name)) for name, check in self.parts.items())
+        worst = min(
+            parts, key=lambda p: (_WORST_FIRST.index(p.verdict), witness_size(p.witness) if p.witness else ())
+        )
+        return replace(
+            worst,
+            scope=_common_scope(parts) if worst.verdict == "holds" else worst.scope,
+            covered=sum(part.covered for part in parts),
+            evaluated=sum(part.evaluated for part in parts),
+            premise_met=sum(part.premise_met for part in parts),
+            witness=worst.witness and _of_part(worst.id, worst.witness),
+            parts=parts,
+        )
+
+    def witness(self, case: Mapping[str, Any]) -> Witness | None:
+        found = self.parts[case["part"]].witness(case["case"])
+        return found and _of_part(case["part"], found)
+
+    def refuse_if_endless(self, scope: Scope, run: Run) -> None:
+        for check in self.parts.values():
+            check.refuse_if_endless(scope, run)
+
+    def replay(self, saved: Result, run: Run) -> Replay:
+        if not saved.holds:
+            return super().replay(saved, run)
+        if [part.id for part in saved.parts] != list(self.parts) or not all(p.holds for p in saved.parts):
+            return Replay("rejected", "its parts do not all hold")
+        proved = all(part.verdict == "proved" for part in saved.parts)
+        if saved.scope != _common_scope(saved.parts) or (saved.verdict == "proved") != proved:
+            return Replay("rejected", "it claims another scope than its parts do")
+        replays = [self.parts[part.id].replay(part, run.part(part.id)) for part in saved.parts]
+        if saved.witness:
+            replays.append(replay_witness(saved.witness, self.witness(saved.witness.case)))
+        worst = min(replays, key=lambda replay: ("rejected", "unchecked", "confirmed").index(replay.status))
+        return worst._replace(detail=f"{len(saved.parts)} parts; {worst.detail}")
+
+
+def _of_part(name: str, witness: Witness) -> Witness:
+    return replace(witness, case={"part": name, "case": witness.case})
+
+
+def _common_scope(parts: Sequence[Result]) -> Bounds:
+    columns: Any = zip(*(part.scope for part in parts), strict=True)
+    least: Any = (min((bound for bound in column if bound is not None), default=None) for column in columns)
+    return Bounds(*least)
+
+
+@dataclass(frozen=True)
+class Fails(Check):
+    """The claim that another check has a counterexample, which it then carries as its witness."""
+
+    check: Check
+    verdicts_with_witness = ("holds",)
+
+    def decide(self, scope: Scope, run: Run) -> Result:
+        result = self.check.decide(scope, run)
+        if result.verdict == "refuted":
+            return replace(result, verdict="holds")
+        if result.verdict == "proved":
+            return replace(result, verdict="refuted", note="there is no such market of any size")
+        if result.verdict == "holds":
+            return replace(result, verdict="inconclusive", note="there is no such market in this scope")
+        return result
+
+    def witness(self, case: Mapping[str, Any]) -> Witness | None:
+        return self.check.witness(case)
+
+    def refuse_if_endless(self, scope: Scope, run: Run) -> None:
+        self.check.refuse_if_endless(scope, run)
+
+    def replay(self, saved: Result, run: Run) -> Replay:
+        return self.check.replay(replace(saved, verdict="refuted" if saved.holds else "proved"), run)
+
+
+@dataclass(frozen=True)
+class OneOrder(Check):
+    """One verification order serves every market. `orders` has the check of each, by its name."""
+
+    orders: Mapping[str, Check]
+
+    def decide(self, scope: Scope, run: Run) -> Result:
+        parts: list[Result] = []
+        for name, check in self.orders.items():
+            parts.append(decide(name, check, scope, run.part(name)))
+            if parts[-1].verdict in ("proved", "error"):
+                break
+        failed = [part.witness for part in parts if part.verdict == "refuted" and part.witness]
+        if len(failed) < len(self.orders):
+            ranking = ("error", "proved", "holds", "inconclusive", "vacuous", "refuted")
+            best = min(parts, key=lambda part: ranking.index(part.verdict))
+            if best.verdict == "holds" and any(part.verdict == "inconclusive" for part in parts):
+                best = replace(best, note="the other order was not settled")
+            witness = best.witness and _of_part(best.id, best.witness)
+            note = "; ".join(filter(None, [f"by {best.id}" if best.holds else "", best.note]))
+            return replace(best, witness=witness, note=note, parts=tuple(parts))
+        largest = max(failed, key=witness_size).case
+        # No market fails both orders unless it is as large as the larger of the two least witnesses.
+        witness = self.witness({"cases": [largest] * len(failed)})
+        witness = witness or self.witness({"cases": [each.case for each in failed]})
+        return replace(max(parts, key=lambda part: part.covered), witness=witness, parts=tuple(parts))
+
+    def witness(self, case: Mapping[str, Any]) -> Witness | None:
+        if "part" in case:
+            found = self.orders[case["part"]].witness(case["case"])
+            return found and _of_part(case["part"], found)
+        both = [check.witness(own) for check, own in zip(self.orders.values(), case["cases"], strict=True)]
+        first, second = both
+        if first is None or second is None:
+            return None
+        if (first.market, first.columns) == (second.market, second.columns):
+            said = dict.fromkeys([first.explanation, second.explanation])
+            wronged = tuple(dict.fromkeys(first.wronged + second.wronged))
+            return replace(first, explanation=" ".join(said), wronged=wronged, case=case)
+        first, second = sorted((first, second), key=witness_size, reverse=True)
+        explanation = f"{first.explanation} The other order fails in the next market."
+        return replace(first, explanation=explanation, case=case, others=(replace(second, case={}),))
+
+    def refuse_if_endless(self, scope: Scope, run: Run) -> None:
+        for check in self.orders.values():
+            check.refuse_if_endless(scope, run)
+
+    def replay_proof(self, saved: Result, run: Run) -> Replay:
+        for part in saved.parts:
+            if part.id in self.orders and (part.verdict, part.scope) == (saved.verdict, saved.scope):
+                return self.orders[part.id].replay(part, run.part(part.id))
+        return Replay("rejected", "neither order has this verdict")

@@ -1,0 +1,121 @@
+"""The answer to one question, and to several."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple, NoReturn
+
+from contracts_engine.errors import InputError
+from contracts_engine.wording import counted, suggestion
+from proofs_check.results.witness import Witness
+
+Verdict = Literal["proved", "holds", "refuted", "vacuous", "inconclusive", "error"]
+Method = Literal["enumeration", "sat", "arithmetic"]
+
+
+class Bounds(NamedTuple):
+    """The scope that a verdict speaks of. None stands for every size."""
+
+    students: int | None
+    types: int
+    capacity: int | None
+    schools: int = 1
+
+    def __str__(self) -> str:
+        parts = ["all sizes" if self.students is None else counted(self.students, "student")]
+        parts += [counted(self.schools, "school")] * (self.schools > 1) + [counted(self.types, "type")]
+        return ", ".join(parts + [f"capacity {self.capacity}"] * (self.capacity != self.students))
+
+
+@dataclass(frozen=True)
+class Result:
+    """A verdict with its scope, its method and its evidence.
+
+    `covered` counts markets before symmetry and `evaluated` after it; under SAT and arithmetic,
+    `evaluated` and `premise_met` count formulas. `subject` names the rules checked, `expected` is a
+    claim's verdict on record, and `command` reproduces the result.
+    """
+
+    id: str
+    verdict: Verdict
+    method: Method
+    scope: Bounds
+    covered: int = 0
+    evaluated: int = 0
+    premise_met: int = 0
+    witness: Witness | None = None
+    note: str = ""
+    parts: tuple[Result, ...] = ()
+    seconds: float = 0.0
+    subject: tuple[str, ...] = ()
+    statement: str = ""
+    expected: Verdict | None = None
+    command: str = ""
+
+    @property
+    def holds(self) -> bool:
+        """Whether it holds in its scope, or is proved."""
+        return self.verdict in ("holds", "proved")
+
+    @property
+    def as_on_record(self) -> bool:
+        return self.expected == ("holds" if self.holds else self.verdict)
+
+    def __bool__(self) -> NoReturn:
+        raise TypeError("a Result is neither true nor false: test .holds or .verdict")
+
+    def __repr__(self) -> str:
+        from proofs_check.reports.text import result_text
+
+        return result_text(self)
+
+    def _repr_html_(self) -> str:
+        return Results("check", (self,))._repr_html_()
+
+
+@dataclass(frozen=True)
+class Results:
+    """The results of one run. Look one up by id, or by rule and id where several rules were checked."""
+
+    command: Literal["paper", "check", "compare", "family", "synthesize"]
+    results: tuple[Result, ...]
+
+    def __getitem__(self, key: int | str | tuple[str, str]) -> Result:
+        if isinstance(key, int):
+            return self.results[key]
+        found = [r for r in self.results if key in (r.id, (*r.subject, r.id))]
+        if len(found) > 1:
+            raise InputError(f"several rules have a result {key!r}: write results[rule, {key!r}]")
+        if not found:
+            raise InputError(f"there is no result {key!r}{suggestion(str(key), (r.id for r in self))}")
+        return found[0]
+
+    def __iter__(self) -> Iterator[Result]:
+        return iter(self.results)
+
+    def __len__(self) -> int:
+        return len(self.results)
+
+    @property
+    def holds(self) -> bool:
+        return all(result.holds for result in self.results)
+
+    def __bool__(self) -> NoReturn:
+        raise TypeError("Results are neither true nor false: test .holds")
+
+    def to_dict(self) -> dict[str, Any]:
+        """The data that `--json` prints."""
+        from proofs_check.results.saved import results_to_dict
+
+        return results_to_dict(self)
+
+    def __repr__(self) -> str:
+        from proofs_check.reports.text import results_text
+
+        return results_text(self)
+
+    def _repr_html_(self) -> str:
+        from proofs_check.reports.page import results_html
+
+        return results_html(self)
