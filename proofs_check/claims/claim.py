@@ -22,6 +22,6 @@ class Claim:
     statement: str
     check: Callable[[Subjects], Check]
     scope: Scope
-    deep_scope: Scope | None = None
+    deep_scopes: tuple[Scope, ...] = ()
     on_record: Literal["holds", "refuted"] = "holds"
     repair: str | None = None
