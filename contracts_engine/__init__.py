@@ -1,5 +1,6 @@
 """Matching with contracts for school admissions with reserves. The names below are the public API."""
 
+from contracts_engine.admissions.api import audit, explain, match, read_market
 from contracts_engine.errors import InputError, MarketError, MatchproofError, RuleError
 from contracts_engine.mechanisms.cumulative_offer import Contract, cumulative_offer
 from contracts_engine.mechanisms.simultaneous import deferred_acceptance
@@ -10,6 +11,7 @@ from contracts_engine.rules.families import precedence_order, regular, reserves_
 from contracts_engine.rules.paper import backward_transfer, sim_or, sim_oro, sim_ro
 from contracts_engine.rules.seat_contracts import c_star, sim_flex_choice, sim_sep_choice
 from contracts_engine.rules.slots import Slot, slot_specific
+from contracts_engine.rules.symmetries import symmetries
 from contracts_engine.verification.cutoffs import cutoffs
 from contracts_engine.verification.orders import verification_violations
 from contracts_engine.verification.stability import stability_violations
@@ -29,14 +31,18 @@ __all__ = [
     "School",
     "Slot",
     "Student",
+    "audit",
     "backward_transfer",
     "c_star",
     "choose",
     "cumulative_offer",
     "cutoffs",
     "deferred_acceptance",
+    "explain",
     "larger",
+    "match",
     "precedence_order",
+    "read_market",
     "regular",
     "repeat",
     "reserves_and_quotas",
@@ -50,6 +56,7 @@ __all__ = [
     "smaller",
     "sspwct",
     "stability_violations",
+    "symmetries",
     "union",
     "verification_violations",
 ]

@@ -6,14 +6,13 @@ from typing import NamedTuple
 
 from contracts_engine.admissions.names import NameIndex
 from contracts_engine.admissions.published import (
-    KNOWN_MECHANISMS,
-    ORDER_OF,
     OVER_SUBSCHOOLS,
     STAGES_OF,
+    WITH_OWN_LISTS,
     Cutoff,
     Publication,
     SchoolCutoffs,
-    require_known,
+    promised,
 )
 from contracts_engine.admissions.ranking import Ranking, lottery_number
 from contracts_engine.errors import InputError
@@ -73,15 +72,12 @@ def explain_student(
     """`tie_values` holds her value in the tie-break at each school, where her id does not give it."""
     if published.cutoffs is None:
         raise InputError("the file holds no cutoffs")
-    require_known(mechanism, order)
-    mechanism = mechanism or published.mechanism
-    order = order or ORDER_OF.get(mechanism or "")
+    named = mechanism or published.mechanism
+    mechanism, order = promised(named, order, published.mechanism)
     cutoffs = _cutoffs_on_her_lists(student, published.cutoffs)
     kind, notes = _recognise_type(student.type, published.cutoffs)
-    if mechanism is not None and mechanism not in KNOWN_MECHANISMS:
-        notes.append(
-            f"Cutoffs give her school only if the outcome of {mechanism} is stable: audit checks that."
-        )
+    if named != mechanism:
+        notes.append(f"Cutoffs give her school only if the outcome of {named} is stable: audit checks that.")
 
     def attempt(school: str, seat: Seat) -> Attempt:
         score, cutoff = student.score_at(school), cutoffs[school].of(seat, kind)
@@ -103,7 +99,7 @@ def explain_student(
     if possible and possible[0].met is None and len(latest) == 1 and order is not None:
         # Having lost the tie, she might still get the school's other seat.
         other = attempt(possible[0].school, seats_in_order(order)[1])
-        if other.met and mechanism not in (*STAGES_OF, *OVER_SUBSCHOOLS):
+        if other.met and mechanism not in WITH_OWN_LISTS:
             attempts.append(other)
             possible.append(other)
     return Explanation(*_conclude(possible), attempts, own_row, [*published.notes, *notes])
@@ -152,7 +148,8 @@ def _compare(score: Score, tie: str | None, cutoff: Cutoff, ranking: Ranking) ->
     if sign or cutoff.tie_break is None:
         return sign >= 0, f"{own} {'meets' if sign >= 0 else 'misses'} the cutoff of {cutoff.score}"
     name, end = ranking.tie_break_name, "highest" if ranking.highest_wins_ties else "lowest"
-    rule = f"{own} ties with the cutoff, where the {end} {name} wins and the last admitted had {cutoff.tie_break}"
+    rule = f"{own} ties with the cutoff, where the {end} {name} wins"
+    rule += f" and the last admitted had {cutoff.tie_break}"
     if tie is None:
         return None, f"{rule}; give her {name} to settle it"
     wins = ranking.wins_tie(tie, cutoff.tie_break)

@@ -13,10 +13,11 @@ from contracts_engine.admissions.findings import (
     SchoolRecord,
     either_order,
 )
-from contracts_engine.admissions.published import CLOSED, Cutoff, SchoolCutoffs
+from contracts_engine.admissions.published import CLOSED, Cutoff, SchoolCutoffs, promised
 from contracts_engine.admissions.ranking import Ranking
+from contracts_engine.errors import InputError
 from contracts_engine.model.school import Score
-from contracts_engine.verification.orders import Order, seats_in_order
+from contracts_engine.verification.orders import Order
 from contracts_engine.wording import counted
 
 
@@ -38,15 +39,19 @@ class AdmittedList:
     entries: Sequence[Entry]
     ranking: Ranking
     named: bool = True
+    mechanism: str | None = None
     notes: Sequence[str] = ()
 
 
 def audit_list(
-    admitted: AdmittedList, *, order: Order | None = None, ranks_within_category: bool = False
+    admitted: AdmittedList,
+    *,
+    order: Order | None = None,
+    mechanism: str | None = None,
+    ranks_within_category: bool = False,
 ) -> AuditResult:
     """Reports only what no capacities, quotas or preferences could explain away."""
-    if order is not None:
-        seats_in_order(order)
+    mechanism, order = promised(mechanism, order, admitted.mechanism)
     schools: dict[str, list[Entry]] = {entry.school: [] for entry in admitted.entries}
     for entry in sorted(admitted.entries, key=lambda entry: -entry.priority):
         schools[entry.school].append(entry)
@@ -61,6 +66,8 @@ def audit_list(
     if ranks_within_category:
         why = "Reserved and open seats are ranked on different scales, so they cannot be compared."
         orders = [Check(check.id, "inconclusive", why, required=check.required) for check in orders]
+    if mechanism is not None and order is None:
+        raise InputError(f"{mechanism} promises nothing that a list can show: audit it with its market")
     checks = [either_order(orders, required=order is None), *orders]
     if admitted.named:
         checks.insert(0, _one_seat_each(admitted.entries))
@@ -117,8 +124,9 @@ def _reserve_first(schools: dict[str, list[Entry]], required: bool) -> Check:
                 untyped += entry.priority > reserved[-1].priority
             elif (last := last_of.get(entry.type)) and entry.priority > last.priority:
                 reason = (
-                    f"{entry.student}, of type {entry.type}, holds an open seat at {name} with {entry.score}, "
-                    f"ahead of {last.student}, who holds a seat reserved for that type with {last.score}"
+                    f"{entry.student}, of type {entry.type}, holds an open seat at {name} with "
+                    f"{entry.score}, ahead of {last.student}, who holds a seat reserved for that type with "
+                    f"{last.score}"
                 )
                 found.append(Finding("reserve-first", entry.student, name, reason))
     if found:

@@ -21,13 +21,12 @@ from contracts_engine.admissions.names import NameIndex
 from contracts_engine.admissions.placement import UNREACHABLE, Placement, pick
 from contracts_engine.admissions.published import (
     CLOSED,
-    ORDER_OF,
-    OVER_SUBSCHOOLS,
     RESERVES_SET_ASIDE,
     STAGES_OF,
+    WITH_OWN_LISTS,
     Publication,
     SchoolCutoffs,
-    require_known,
+    promised,
 )
 from contracts_engine.admissions.ranking import plain
 from contracts_engine.admissions.scale import Array, has_repeats, pair_keys
@@ -36,8 +35,6 @@ from contracts_engine.model.market import SEATS
 from contracts_engine.model.outcome import UNMATCHED, Assignment
 from contracts_engine.verification.orders import ORDERS, Order, seats_in_order
 from contracts_engine.wording import counted
-
-_WITH_OWN_LISTS = (*STAGES_OF, *OVER_SUBSCHOOLS)
 
 
 def audit_outcome(
@@ -49,8 +46,7 @@ def audit_outcome(
     """
     if published.assignments is None:
         raise InputError("the outcome holds no assignments, so there is nothing to audit")
-    require_known(mechanism, order)
-    order = order or ORDER_OF.get(mechanism or "")
+    mechanism, order = promised(mechanism, order, published.mechanism)
     outcome, faults = _recognise(market, published.assignments)
     placement = Placement.of_outcome(market, outcome)
     faults += _over_quota(placement)
@@ -70,7 +66,9 @@ def audit_outcome(
     notes = [*market.notes, *published.notes, *market.departures()]
     if has_repeats(pair_keys(market.school, market.priority)):
         notes.append("Some scores tie. A tie is not counted as a violation, whichever way it went.")
-    if mechanism is None and declared in (*_WITH_OWN_LISTS, "sim-oro"):
+        if (used := published.ranking.tie_break) and not market.ranking.tie_break:
+            notes.append(f"The outcome says that ties were broken by {used}: --tie-break {used} checks that.")
+    if mechanism is None and declared in (*WITH_OWN_LISTS, "sim-oro"):
         notes.append(
             f"The outcome comes from {declared}, which does not promise a verification order. "
             f"--mechanism {declared} judges it by what that mechanism promises."
@@ -155,12 +153,12 @@ class _Judge:
         self.placement, self.market = placement, placement.market
 
     def checks(self, order: Order | None, mechanism: str | None, declared: str | None) -> list[Check]:
-        by_own_lists = mechanism in _WITH_OWN_LISTS
+        by_own_lists = mechanism in WITH_OWN_LISTS
         holds = "No student has justified envy, wants a seat left unused, or has a school she did not list."
         stable = _check("stable", list(self._instabilities()), holds, required=not by_own_lists)
         orders = [self._order(name, stable, required=name == order) for name in ORDERS]
         checks = [stable, either_order(orders, required=mechanism is None and order is None), *orders]
-        if declared is not None and declared in _WITH_OWN_LISTS:
+        if declared is not None and declared in WITH_OWN_LISTS:
             holds = f"Each student has the first seat on her {declared} lists whose cutoff she meets."
             checks.append(_check("own-lists", list(self._off_list(declared)), holds, required=by_own_lists))
         return checks

@@ -21,17 +21,26 @@ ORDER_OF: dict[str, Order] = {
 STAGES_OF: dict[str, tuple[Seat, Seat]] = {"seq-ro": ("reserved", "open"), "seq-or": ("open", "reserved")}
 OVER_SUBSCHOOLS = ("sim-sep", "sim-flex")
 RESERVES_SET_ASIDE = ("sim-sep", "seq-or")
-KNOWN_MECHANISMS = (*ORDER_OF, "sim-oro", *STAGES_OF, *OVER_SUBSCHOOLS)
+WITH_OWN_LISTS = (*STAGES_OF, *OVER_SUBSCHOOLS)
+KNOWN_MECHANISMS = (*ORDER_OF, "sim-oro", *WITH_OWN_LISTS)
 
 
-def require_known(mechanism: str | None, order: Order | None) -> None:
-    """Refuse a mechanism whose promise about cutoffs is not known, or an order that goes against it."""
+def promised(
+    mechanism: str | None, order: Order | None, declared: str | None
+) -> tuple[str | None, Order | None]:
+    """The mechanism and the order to judge by, from those asked for and the mechanism that a file declares.
+
+    Any other rule may be named to pick its outcome from a file, but nothing is known of what it promises.
+    """
     if mechanism is not None and mechanism not in KNOWN_MECHANISMS:
-        raise InputError(f"the mechanism must be one of {', '.join(KNOWN_MECHANISMS)}, not {mechanism!r}")
+        if mechanism != declared:
+            raise InputError(f"the mechanism must be one of {', '.join(KNOWN_MECHANISMS)}, not {mechanism!r}")
+        mechanism = None
     if order is not None:
         seats_in_order(order)
-        if ORDER_OF.get(mechanism or "", order) != order:
+        if ORDER_OF.get(mechanism or "", order) != order or mechanism in WITH_OWN_LISTS:
             raise InputError(f"{mechanism} is not checked {order}: give the mechanism or the order alone")
+    return mechanism, order or ORDER_OF.get(mechanism or "")
 
 
 class Cutoff(NamedTuple):

@@ -7,6 +7,7 @@ import numpy as np
 
 from contracts_engine.admissions.list_audit import AdmittedList, Entry
 from contracts_engine.admissions.ranking import Ranking, plain
+from contracts_engine.errors import InputError
 from contracts_engine.files.faults import Faults
 from contracts_engine.files.options import ReadOptions
 from contracts_engine.files.outcome_reading import keep_one_mechanism
@@ -25,11 +26,13 @@ def load_admitted_list(
 ) -> AdmittedList:
     """Any seat category that is not one of `open_categories` is a reserve."""
     options.require_roles(("school", "score", "seat", "student", "type"))
+    if path.is_dir() or path.suffix.lower() == ".json":
+        raise InputError(f"{path} is not a table of admitted students. Give a market and then its outcome")
     faults = Faults()
     source = file_source(path, ["admitted", "assignments"], options, faults.notes)
     table = Table(source, ("school", "score", "seat"), options, faults)
     table.accept_own_format()
-    keep_one_mechanism(table, mechanism)
+    declared = keep_one_mechanism(table, mechanism)
     if table.header.find("better") and "lower" in table.named("better").texts:
         lower_is_better = True
     admitted = table.column("school").filled | table.column("seat").filled
@@ -60,7 +63,7 @@ def load_admitted_list(
             students, schools.cells(), seats.cells(), types, scores.level.tolist(), strict=True
         )
     ]
-    return AdmittedList(entries, Ranking(lower_is_better), named, faults.notes)
+    return AdmittedList(entries, Ranking(lower_is_better), named, declared, faults.notes)
 
 
 def _open_categories(table: Table, categories: Sequence[str], named: Sequence[str]) -> dict[str, bool]:

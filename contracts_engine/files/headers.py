@@ -65,8 +65,9 @@ def find_header(source: Source, required: Sequence[str], options: ReadOptions, f
                     nearest, fewest_missing = header, missing
     if not nearest.names:
         raise faults.fatal(f"{source.name} has no header: it needs the columns {some(required)}")
+    absent = some([repr(name) for _, name in fewest_missing])
     raise faults.fatal(
-        f"{source.name}, row {len(nearest.above) + 1}: no column {some([repr(n) for _, n in fewest_missing])} "
+        f"{source.name}, row {len(nearest.above) + 1}: no column {absent} "
         f"among {some([quoted(name) for name in nearest.names], 30)}. Rename the header, or give "
         f"--column {fewest_missing[0][0]}=HEADER"
     )

@@ -29,6 +29,7 @@ from contracts_engine.wording import some
 
 Part = Literal["assignments", "cutoffs"]
 _REQUIRED = {"assignments": ("student", "school", "seat"), "cutoffs": ("school", "seat", "cutoff")}
+_ROLES = ("student", "school", "seat", "type", "cutoff", "tie_value")
 _WORDS: dict[str, Literal["unfilled", "closed"]] = {
     "": "unfilled",
     "unfilled": "unfilled",
@@ -36,8 +37,14 @@ _WORDS: dict[str, Literal["unfilled", "closed"]] = {
 }
 
 
-def load_publication(path: Path, needed: Part, mechanism: str | None, options: ReadOptions) -> Publication:
-    """`needed` is what a lone table is taken for. `mechanism` picks one outcome where there are several."""
+def load_publication(
+    path: Path, needed: Part, mechanism: str | None, options: ReadOptions, ranking: Ranking | None = None
+) -> Publication:
+    """`needed` is what a lone table is taken for. `mechanism` picks one outcome where there are several.
+
+    `ranking` is what the user says about scores. It fills in what the file leaves unsaid.
+    """
+    options.require_roles(_ROLES)
     faults = Faults()
     if not path.is_dir() and not is_workbook(path) and path.suffix.lower() not in TEXT_SUFFIXES:
         # Imported here so that reading tables does not load pydantic.
@@ -50,6 +57,7 @@ def load_publication(path: Path, needed: Part, mechanism: str | None, options: R
         published = _from_tables(_sources(path, needed, options, faults), mechanism, options, faults)
     if getattr(published, needed) is None:
         raise InputError(f"{path} holds no {needed}")
+    published = replace(published, ranking=_completed(published.ranking, ranking or Ranking(), path, faults))
     if published.ranking.tie_break != "id":
         for name, school in (published.cutoffs or {}).items():
             for _, _, cutoff in school.entries():
@@ -57,6 +65,12 @@ def load_publication(path: Path, needed: Part, mechanism: str | None, options: R
                     faults.add(f"{path}: {name}'s tie value {cutoff.tie_break!r} does not fit the tie-break")
     faults.raise_any()
     return published
+
+
+def _completed(declared: Ranking, given: Ranking, path: Path, faults: Faults) -> Ranking:
+    if declared.lower_is_better and not given.lower_is_better:
+        faults.notes.append(f"{path} says that a lower score is better.")
+    return Ranking(declared.lower_is_better or given.lower_is_better, declared.tie_break or given.tie_break)
 
 
 def _chosen(mechanisms: Sequence[str], wanted: str | None, where: str) -> int:

@@ -1,7 +1,7 @@
 """Outcomes as JSON and as tables."""
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import repeat
 from pathlib import Path
 from typing import Any
@@ -11,6 +11,7 @@ from contracts_engine.admissions.published import Cutoff, SchoolCutoffs
 from contracts_engine.admissions.ranking import Ranking, plain
 from contracts_engine.admissions.running import MatchResult
 from contracts_engine.admissions.summary import Change, Intake, compare, intakes
+from contracts_engine.admissions.tracing import Step
 from contracts_engine.errors import InputError
 from contracts_engine.files.market_json import json_score
 from contracts_engine.files.options import FORMAT
@@ -51,11 +52,19 @@ def outcome_to_dict(result: MatchResult) -> dict[str, Any]:
     }
 
 
-def results_to_json(results: Sequence[MatchResult], extras: Sequence[Mapping[str, Any]] = ()) -> str:
-    """`extras` holds further fields for each outcome."""
+def _step_to_dict(step: Step) -> dict[str, Any]:
+    lists = {"offered": step.offered, "rejected": step.rejected, "held": step.held}
+    return {"stage": step.stage, "round": step.round} | {
+        name: [{"student": student, "school": school, "seat": seat} for student, school, seat in contracts]
+        for name, contracts in lists.items()
+    }
+
+
+def results_to_json(results: Sequence[MatchResult], traces: Sequence[Sequence[Step]] = ()) -> str:
+    """`traces` is empty, or holds the rounds of each outcome."""
     outcomes = [outcome_to_dict(result) for result in results]
-    for outcome, extra in zip(outcomes, extras, strict=False):
-        outcome.update(extra)
+    for outcome, steps in zip(outcomes, traces, strict=False):
+        outcome["trace"] = list(map(_step_to_dict, steps))
     if len(outcomes) == 1:
         return json.dumps(outcomes[0])
     comparison = [row._asdict() | {"changes": [c._asdict() for c in row.changes]} for row in compare(results)]

@@ -1,0 +1,110 @@
+"""Mechanisms and students, from what was typed on the command line."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from contracts_engine.admissions.clearing import FAST_PATHS
+from contracts_engine.admissions.large_market import LargeMarket
+from contracts_engine.admissions.names import NameIndex, tidy
+from contracts_engine.admissions.packing import unpack_student
+from contracts_engine.admissions.ranking import plain
+from contracts_engine.errors import InputError
+from contracts_engine.files.numbers import read_numbers
+from contracts_engine.model.market import SEATS, Seat, Student
+from contracts_engine.model.school import Rule, Score
+from contracts_engine.wording import quoted, suggestion
+from proofs_check.rule_loading import load_rule
+
+Words = Sequence[str] | None
+
+
+def load_mechanisms(names: Sequence[str]) -> dict[str, Rule | None]:
+    """The rule of each name, or None for a mechanism that has a fast path."""
+    _refuse_repeats("--mechanism", names)
+    return {name: None if name in FAST_PATHS else load_rule(name) for name in names}
+
+
+def rule_files(names: Sequence[str]) -> list[Path]:
+    sources = (name.rpartition(":")[0] for name in names)
+    return [Path(source) for source in sources if source.endswith(".py")]
+
+
+def typed_number(option: str, text: str, decimal: str | None) -> Score:
+    (number,), faults = read_numbers([tidy(text)], decimal, None)
+    if faults:
+        raise InputError(f"{option}: {quoted(text)} {faults[0]}")
+    return plain(number)
+
+
+def typed_student(
+    name: str | None,
+    kind: str | None,
+    scores: Words,
+    choices: Words,
+    reserved_choices: Words,
+    open_choices: Words,
+    seat_choices: Words,
+    *,
+    decimal: str | None,
+) -> Student:
+    if not (kind and scores and (choices or reserved_choices or open_choices or seat_choices)):
+        raise InputError("give her --type, --score and each --choice, or give --student and --market")
+    seats = None if seat_choices is None else [_seat(entry) for entry in seat_choices]
+    main = _schools("--choice", choices)
+    if main is None and seats is not None:
+        main = list(dict.fromkeys(school for school, _ in seats))
+    return Student(
+        tidy(name or ""),
+        tidy(kind),
+        _scores(scores, decimal),
+        main or (),
+        _schools("--reserved-choice", reserved_choices),
+        _schools("--open-choice", open_choices),
+        seats,
+    )
+
+
+def student_in(market: LargeMarket, name: str | None) -> tuple[Student, dict[str, str]]:
+    """One student of a market, and her tie-break value at each school."""
+    if name is None:
+        raise InputError("--market needs --student, to say whose data to take")
+    if (number := NameIndex(market.students).number(name)) < 0:
+        raise InputError(f"the market has no student {quoted(name)}{suggestion(name, market.students)}")
+    ties = {
+        market.school_names[market.school[own]]: market.tie_value(own)
+        for own in (market.applicant == number).nonzero()[0]
+    }
+    return unpack_student(market, number), {school: tie for school, tie in ties.items() if tie is not None}
+
+
+def _scores(given: Sequence[str], decimal: str | None) -> Score | dict[str, Score]:
+    pairs = [text.rpartition("=")[::2] for text in given]
+    if len(pairs) == 1 and not pairs[0][0]:
+        return typed_number("--score", pairs[0][1], decimal)
+    if not all(school for school, _ in pairs):
+        raise InputError("give one --score, or one --score SCHOOL=NUMBER for each school")
+    _refuse_repeats("--score", [tidy(school) for school, _ in pairs])
+    return {tidy(school): typed_number("--score", number, decimal) for school, number in pairs}
+
+
+def _seat(entry: str) -> tuple[str, Seat]:
+    school, _, word = entry.rpartition("=")
+    for seat in SEATS:
+        if school and tidy(word).lower() == seat:
+            return tidy(school), seat
+    raise InputError(f"--seat-choice: write SCHOOL=open or SCHOOL=reserved, not {quoted(entry)}")
+
+
+def _schools(option: str, given: Words) -> list[str] | None:
+    """An empty word stands for an empty list, which is not the same as leaving the option out."""
+    if given is None:
+        return None
+    schools = list(filter(None, map(tidy, given)))
+    _refuse_repeats(option, schools)
+    return schools
+
+
+def _refuse_repeats(option: str, names: Sequence[str]) -> None:
+    for place, name in enumerate(names):
+        if name in names[:place]:
+            raise InputError(f"{option} names {quoted(name)} twice")
