@@ -5,6 +5,7 @@ import sys
 import typer
 
 from contracts_engine.errors import InputError, MatchproofError
+from proofs_check.cli import admissions
 
 app = typer.Typer(
     help="Check admission rules and the theorems about them, and run them on real markets.",
@@ -17,6 +18,11 @@ app = typer.Typer(
 @app.callback()
 def _commands() -> None:
     pass
+
+
+app.command()(admissions.match)
+app.command()(admissions.explain)
+app.command()(admissions.audit)
 
 
 def main() -> None:
