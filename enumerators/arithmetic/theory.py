@@ -6,7 +6,7 @@ by a solver, so that a certificate does not depend on a solver's version.
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from enumerators.circuits.gates import FALSE, TRUE, Circuit, Wire
@@ -27,6 +27,9 @@ class Linear:
 
     def __sub__(self, other: Linear) -> Linear:
         return self + other * -1
+
+    def value(self, model: Mapping[str, int]) -> int:
+        return self.constant + sum(weight * model.get(name, 0) for name, weight in self.weights)
 
     def __str__(self) -> str:
         parts = [name if weight == 1 else f"(* {_number(weight)} {name})" for name, weight in self.weights]
