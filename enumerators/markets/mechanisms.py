@@ -1,0 +1,93 @@
+"""Any mechanism on lists of schools, read two ways: as a table of outcomes, and by the literal engine."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import replace
+
+from contracts_engine.errors import InputError
+from contracts_engine.mechanisms.catalog import MECHANISMS
+from contracts_engine.mechanisms.simultaneous import deferred_acceptance
+from contracts_engine.model.market import Market
+from contracts_engine.model.outcome import Outcome
+from contracts_engine.model.school import Rule
+from contracts_engine.rules.seat_contracts import sim_flex_choice, sim_sep_choice
+from contracts_engine.rules.symmetries import symmetries_of
+from contracts_engine.verification.orders import Order
+from contracts_engine.wording import some
+from enumerators.markets.frames import Frame, FrameSpace
+from enumerators.markets.outcomes import Outcomes, rule_outcomes, seat_outcomes, sequential_outcomes
+from enumerators.markets.profiles import profiles_of
+from enumerators.markets.school_tables import ChoiceTable, RuleTables, SeatChoice, seat_table
+from enumerators.scope import Scope
+from enumerators.tables.watchdog import CALL_TIMEOUT
+
+Mechanism = Rule | str
+
+SEAT_CHOICES: dict[str, SeatChoice] = {"sim-sep": sim_sep_choice, "sim-flex": sim_flex_choice}
+STAGE_ORDERS: dict[str, Order] = {"seq-ro": "reserve-first", "seq-or": "open-first"}
+
+
+def literal(mechanism: Mechanism) -> Callable[[Market], Outcome]:
+    """The engine's own procedure: a rule under deferred acceptance, or the mechanism with this id."""
+    if not isinstance(mechanism, str):
+        return lambda market: deferred_acceptance(market, mechanism)
+    if mechanism not in MECHANISMS:
+        raise InputError(f"there is no mechanism {mechanism!r}: the ids are {some(list(MECHANISMS))}")
+    return MECHANISMS[mechanism][0]
+
+
+def space_for(mechanism: Mechanism, scope: Scope, *, binding: bool = False) -> FrameSpace:
+    """The frames of `scope`, using only the symmetries that the mechanism is known to have."""
+    if isinstance(mechanism, str):
+        return FrameSpace(scope, rename_types=True, binding=binding)
+    known = symmetries_of(mechanism, scope.type_names)
+    return FrameSpace(scope, rename_types=known.types, gaps=not known.scores, binding=binding)
+
+
+def seat_tables(mechanism: str, frame: Frame) -> list[ChoiceTable]:
+    return [seat_table(SEAT_CHOICES[mechanism], view) for view in frame.views]
+
+
+class OutcomeTables:
+    """A mechanism's outcomes over `profiles`, for the frames of `space` that have one size.
+
+    The subschool and sequential mechanisms get the default lists.
+
+    >>> from contracts_engine.rules.paper import sim_or
+    >>> space = space_for(sim_or, Scope(students=2, types=1, capacity=1))
+    >>> frame, weight = next(space.frames(2, 1))
+    >>> OutcomeTables(sim_or, space, 2, 1).of(frame).school_of(1).tolist()
+    [-1, 0, -1, -1]
+    """
+
+    def __init__(
+        self,
+        mechanism: Mechanism,
+        space: FrameSpace,
+        students: int,
+        schools: int,
+        call_timeout: float = CALL_TIMEOUT,
+    ) -> None:
+        self.profiles = profiles_of(students, schools)
+        self._mechanism = mechanism
+        if not isinstance(mechanism, str):
+            scope = replace(space.scope, students=space.top_score(students))
+            self._rule_tables = RuleTables(mechanism, scope, call_timeout)
+
+    def choices(self, frame: Frame) -> list[ChoiceTable]:
+        """Each school's table, unless the mechanism is sequential."""
+        if isinstance(self._mechanism, str):
+            return seat_tables(self._mechanism, frame)
+        return [self._rule_tables.of(view) for view in frame.views]
+
+    def of(self, frame: Frame) -> Outcomes:
+        if not isinstance(self._mechanism, str):
+            return rule_outcomes(self.choices(frame), self.profiles)
+        if self._mechanism in STAGE_ORDERS:
+            return sequential_outcomes(frame, STAGE_ORDERS[self._mechanism], self.profiles, two_lists=False)
+        return seat_outcomes(self.choices(frame), profiles_of(frame.students, len(frame.schools), "default"))
+
+    def matching_key(self, frame: Frame) -> Hashable:
+        """Frames with equal keys give every student the same school at every profile."""
+        if isinstance(self._mechanism, str):
+            return frame
+        return b"".join([table.admitted.tobytes() for table in self.choices(frame)])

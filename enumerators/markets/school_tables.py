@@ -1,0 +1,152 @@
+"""What one school does with, or makes of, every set of a frame's students."""
+
+from collections.abc import Callable, Iterable
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from contracts_engine.mechanisms.cumulative_offer import ChoiceFunction, Contract
+from contracts_engine.model.market import SEATS
+from contracts_engine.model.school import Applicant, Choice, Rule, School
+from contracts_engine.rules.seat_contracts import choice_from_seats
+from contracts_engine.vocabulary.symbolic import Seating, SymbolicSchool
+from contracts_engine.vocabulary.terms import Term, term
+from contracts_engine.vocabulary.values import Group
+from enumerators.case import Case
+from enumerators.markets.frames import View
+from enumerators.scope import Scope
+from enumerators.tables.masks import Array, MasksReading, mask_type
+from enumerators.tables.tabulate import tabulate
+
+Condition = Callable[[SymbolicSchool, Group, Seating], Group]
+SeatChoice = Callable[[School], ChoiceFunction]
+
+FIRST, SECOND = (Group(term("unknown_group", data=name)) for name in ("first", "second"))
+
+
+class ChoiceTable(NamedTuple):
+    """The masks of open and of reserved seats, by the mask of applicants or by a `pair` of masks."""
+
+    open: Array
+    reserved: Array
+
+    @property
+    def admitted(self) -> Array:
+        admitted: Array = self.open | self.reserved
+        return admitted
+
+
+def pair(students: int, first: Array, second: Array) -> Array:
+    """The index of two masks in a table."""
+    index: Array = first.astype(mask_type(2 * students)) << students | second
+    return index
+
+
+@lru_cache(maxsize=16)
+def _members(size: int) -> Array:
+    """A row for each mask, with a 1 for each member."""
+    return np.arange(2**size)[:, None] >> np.arange(size) & 1
+
+
+@lru_cache(maxsize=1024)
+def _gathering(places: tuple[int, ...], size: int) -> Array:
+    """For each mask of `size` places, the mask of the students, each at her place in `places`."""
+    masks: Array = _members(size)[:, list(places)] @ (1 << np.arange(len(places)))
+    return masks.astype(mask_type(len(places)))
+
+
+def _by_student(view: View, table: Array) -> Array:
+    """A table of masks, indexed by one mask or a pair, moved from ranks to students."""
+    priority = view.priority
+    ranks = _gathering(priority, len(priority))
+    students = _gathering(tuple(map(priority.index, range(len(priority)))), len(priority))
+    index = ranks if table.size == ranks.size else pair(len(priority), ranks[:, None], ranks).ravel()
+    return students.take(table.take(index))
+
+
+class RuleTables:
+    """A rule's tables, for frames whose scores go up to `scope.students`. It may raise BrokenRuleError."""
+
+    def __init__(self, rule: Rule, scope: Scope, call_timeout: float) -> None:
+        self._scope = scope
+        self._digit = {kind: digit for digit, kind in enumerate(scope.type_names, 1)}
+        self._tabulated = lru_cache(maxsize=16)(lambda school: tabulate(rule, school, scope, call_timeout))
+        self.of: Callable[[View], ChoiceTable] = lru_cache(maxsize=4096)(self._table)
+
+    def _table(self, view: View) -> ChoiceTable:
+        top, base = self._scope.students, self._scope.types + 1
+        digits = [self._digit[m] * base ** (s - 1) for m, s in zip(view.types, view.scores, strict=True)]
+        problems = _members(len(digits)) @ digits
+        students = _gathering(tuple(top - score for score in view.scores), top)
+        return ChoiceTable(*(students.take(seats.take(problems)) for seats in self._tabulated(view.school)))
+
+
+def stage_table(rule: Rule, view: View) -> ChoiceTable:
+    """The table of one of the engine's own plain rules, which sees only the order of scores."""
+    return ChoiceTable(*(_by_student(view, seats) for seats in _stage(rule, view.school, view.ranking)))
+
+
+def seat_table(make_choice: SeatChoice, view: View) -> ChoiceTable:
+    """The table of a choice function on seats, by the pair of offers for open and for reserved seats."""
+    return ChoiceTable(
+        *(_by_student(view, seats) for seats in _seats(make_choice, view.school, view.ranking))
+    )
+
+
+def _subsets(school: School, ranking: tuple[str, ...]) -> list[tuple[Applicant, ...]]:
+    applicants = Case(school, ranking).applicants
+    return [tuple(a for rank, a in applicants.items() if row[rank]) for row in _members(len(ranking))]
+
+
+def _as_masks(choices: Iterable[Choice], students: int) -> Array:
+    rows = [[sum(1 << students - int(a.score) for a in s) for s in (c.open, c.reserved)] for c in choices]
+    return np.array(rows, mask_type(students)).T
+
+
+@lru_cache(maxsize=4096)
+def _stage(rule: Rule, school: School, ranking: tuple[str, ...]) -> Array:
+    return _as_masks((rule(school, applicants) for applicants in _subsets(school, ranking)), len(ranking))
+
+
+@lru_cache(maxsize=512)
+def _seats(make_choice: SeatChoice, school: School, ranking: tuple[str, ...]) -> Array:
+    choose = make_choice(school)
+    for_open, for_reserved = (
+        [frozenset(Contract(a, None, seat) for a in group) for group in _subsets(school, ranking)]
+        for seat in SEATS
+    )
+    return _as_masks((choice_from_seats(choose(o | r)) for o in for_open for r in for_reserved), len(ranking))
+
+
+def group_table(group: Term, view: View) -> Array:
+    """The value of a group written in terms of FIRST and SECOND, by the pair of those two."""
+    return _by_student(view, _group(group, view.school, view.ranking))
+
+
+@lru_cache(maxsize=256)
+def _group(group: Term, school: School, ranking: tuple[str, ...]) -> Array:
+    students, dtype = len(ranking), mask_type(len(ranking))
+    members = {
+        kind: np.array(sum(1 << rank for rank, own in enumerate(ranking) if own == kind), dtype)
+        for kind in school.reserves
+    }
+    masks = np.arange(2**students, dtype=dtype)
+    reading = MasksReading(school, students, members, {"first": masks[:, None], "second": masks})
+    return np.broadcast_to(reading.value(group), (masks.size, masks.size)).ravel()
+
+
+@lru_cache(maxsize=64)
+def _traced(condition: Condition, types: tuple[str, ...]) -> Term:
+    seating = Seating(open=FIRST - SECOND, reserved=FIRST & SECOND)
+    return condition(SymbolicSchool(types), FIRST | SECOND, seating).term
+
+
+def condition_masks(condition: Condition, view: View, demand: Array, open: Array, reserved: Array) -> Array:
+    """The group that `condition(school, demand, seating)` names, for arrays of masks of any shape.
+
+    `demand` includes the admitted. Pass the same function each time: its table is kept.
+    """
+    table = group_table(_traced(condition, tuple(view.school.reserves)), view)
+    # Two bits tell a student's four standings apart: absent, rejected, open and reserved.
+    return table.take(pair(len(view.types), open | reserved, demand & ~open))

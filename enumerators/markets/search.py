@@ -1,0 +1,103 @@
+"""Search of all frames of a scope, smallest first. What is asked of each frame is the caller's."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+
+from enumerators.markets.frames import Block, Frame, FrameSpace
+from enumerators.running.runner import Runner, Searched
+from enumerators.running.shards import Level, Tally
+from enumerators.scope import Scope, refuse_if_endless
+
+Judge = Callable[[Frame], Tally]
+
+# Tables have a cell for each profile or each pair of sets of students, and must fit in memory.
+MOST_PROFILES = 2**22
+MOST_STUDENTS = 10
+MOST_TYPE_LISTS = 2**20
+MOST_KINDS_OF_SCHOOL = 2**16
+MICROSECONDS_A_SHARD = 2_000_000
+NEVER = 10**100
+
+
+@dataclass(frozen=True)
+class FrameSearch:
+    """`judge(students, schools)` is called once in each shard, and gives the function that tallies one
+    frame, with the markets in it as `covered`; the search multiplies that by the frame's weight.
+
+    `profiles(students, schools)` is the number of markets in a frame, and `microseconds` a rough time
+    for one frame. All three must be picklable.
+    """
+
+    space: FrameSpace
+    judge: Callable[[int, int], Judge]
+    profiles: Callable[[int, int], int]
+    microseconds: Callable[[int, int], int]
+    isolated: bool = False
+
+    def run(self, name: str, runner: Runner) -> Searched:
+        self.refuse_if_endless(runner.patience)
+        return runner.search(name, self.levels())
+
+    def levels(self) -> list[Level]:
+        return [
+            Level(n, partial(self._shards, n, k), self._work(self.space, n, k) / 1e6, k, self.isolated)
+            for n, k in self.space.sizes()
+        ]
+
+    def refuse_if_endless(self, patience: float) -> None:
+        refuse_if_endless(self.space.scope, self._markets, self._seconds, min(patience, NEVER - 1))
+
+    def _markets(self, scope: Scope) -> int:
+        # Smaller markets are too few to matter beside the largest in a scope that is refused.
+        size = scope.students, scope.schools
+        return replace(self.space, scope=scope).count(*size) * self.profiles(*size)
+
+    def _seconds(self, scope: Scope) -> int:
+        if (
+            scope.students > MOST_STUDENTS
+            or (scope.types + 1) ** scope.students > MOST_TYPE_LISTS
+            or scope.school_count > MOST_KINDS_OF_SCHOOL
+            or self.profiles(scope.students, scope.schools) > MOST_PROFILES
+        ):
+            return NEVER
+        space = replace(self.space, scope=scope)
+        return sum(self._work(space, *size) for size in space.sizes()) // 10**6
+
+    def _work(self, space: FrameSpace, students: int, schools: int) -> int:
+        frames = space.count(students, schools)
+        return frames * self.microseconds(students, schools) // space.renaming_count(schools) + frames
+
+    def _shards(self, students: int, schools: int) -> Iterator[FrameShard]:
+        size, each = self.space.block_size(students, schools), self.microseconds(students, schools)
+        pieces: list[tuple[Block, range]] = []
+        work = 0
+        for block in self.space.blocks(schools):
+            cost = each // len(block.renamings) + 1
+            step = max(1, MICROSECONDS_A_SHARD // cost)
+            for start in range(0, size, step):
+                pieces.append((block, range(start, min(start + step, size))))
+                work += len(pieces[-1][1]) * cost
+                if 2 * work >= MICROSECONDS_A_SHARD:
+                    yield FrameShard(self, students, tuple(pieces), work / 1e6)
+                    pieces, work = [], 0
+        if pieces:
+            yield FrameShard(self, students, tuple(pieces), work / 1e6)
+
+
+@dataclass(frozen=True)
+class FrameShard:
+    search: FrameSearch
+    students: int
+    pieces: tuple[tuple[Block, range], ...]
+    seconds: float
+
+    def __call__(self) -> Tally:
+        judge, total = self.search.judge(self.students, len(self.pieces[0][0].schools)), Tally()
+        for block, numbers in self.pieces:
+            for frame, weight in self.search.space.frames_of(block, self.students, numbers):
+                tally = judge(frame)
+                total += replace(tally, covered=weight * tally.covered)
+        return total
