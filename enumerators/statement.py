@@ -13,7 +13,8 @@ from contracts_engine.model.school import Rule
 from contracts_engine.rules.symmetries import declared
 from contracts_engine.vocabulary.symbolic import Seating, SymbolicRule, SymbolicSchool
 from contracts_engine.vocabulary.terms import EVERYONE, Term, is_symmetric, substitute, term
-from contracts_engine.vocabulary.values import Group, Truth, Value, all_of, any_of, as_truth, union
+from contracts_engine.vocabulary.values import Group, Truth, Value, all_of, any_of, as_truth
+from enumerators.tables.watchdog import traced
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,7 @@ class Unknown:
     names: tuple[str, ...]
 
     def count(self, places: int) -> int:
-        return {"flag": 2, "split": (len(self.names) + 1) ** places}.get(self.kind, places)
+        return int({"flag": 2, "split": (len(self.names) + 1) ** places}.get(self.kind, places))
 
     def values(self, places: int) -> Iterator[tuple[int, ...]]:
         """Each assignment, as one bit mask for each name."""
@@ -171,8 +172,8 @@ class Problem:
 
     def _apply(self, rule: Rule, among: Group) -> Seating:
         if isinstance(rule, SymbolicRule):
-            traced, pool = rule.trace(self.school.types), {EVERYONE: among.term}
-            return Seating(*(Group(substitute(group.term, pool)) for group in (traced.open, traced.reserved)))
+            seats, pool = traced(rule, self.school.types), {EVERYONE: among.term}
+            return Seating(*(Group(substitute(group.term, pool)) for group in (seats.open, seats.reserved)))
         if rule not in self._plain_rules:
             self._plain_rules.append(rule)
         # A plain rule is looked up by the number of its problem: one digit for each score.
@@ -213,7 +214,10 @@ class Problem:
         )
 
 
-def state(text: Callable[[Problem], None], types: Sequence[str]) -> Statement:
+Text = Callable[[Problem], None]
+
+
+def state(text: Text, types: Sequence[str]) -> Statement:
     problem = Problem(types)
     text(problem)
     return problem.statement()

@@ -31,11 +31,15 @@ class StoppedError(Exception):
 
 @dataclass(frozen=True)
 class Searched:
-    """The sum over finished levels, the last of them, and why the search ended early if it did."""
+    """The sum over finished levels, the last of them, and why the search ended early if it did.
+
+    `capacity` is given where the finished levels stop short of the scope's own capacity.
+    """
 
     tally: Tally
     finished: Level | None
     stopped: str | None = None
+    capacity: int | None = None
 
 
 class Runner:

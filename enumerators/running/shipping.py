@@ -6,6 +6,7 @@ import sysconfig
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import cloudpickle
@@ -17,16 +18,19 @@ class UnshippableError(Exception):
     """The task holds something that cannot be copied to another process."""
 
 
+def users_modules() -> list[ModuleType]:
+    """The loaded modules that are neither installed nor matchproof's."""
+    return [
+        module
+        for name, module in list(sys.modules.items())
+        if _is_users(name, getattr(module, "__dict__", {}).get("__file__")) and module.__name__ == name
+    ]
+
+
 def pack(task: Callable[[], Any]) -> bytes:
     """Pickle a task, with the code of any module that is not installed."""
     theirs = cloudpickle.list_registry_pickle_by_value()
-    local = [
-        module
-        for name, module in list(sys.modules.items())
-        if _is_users(name, getattr(module, "__dict__", {}).get("__file__"))
-        and module.__name__ == name
-        and name not in theirs
-    ]
+    local = [module for module in users_modules() if module.__name__ not in theirs]
     for module in local:
         cloudpickle.register_pickle_by_value(module)
     try:

@@ -34,6 +34,13 @@ def levels(statement: Statement, scope: Scope, certificates: Path | None = None)
     ]
 
 
+def seconds(statement: Statement, scope: Scope) -> int:
+    """A rough estimate for the whole scope, on one core."""
+    if max(scope.students, scope.capacity) > MOST_STUDENTS:
+        return 10**100
+    return 1 + int(sum(_seconds(n) * scope.capacity for n in range(scope.students + 1)))
+
+
 def _seconds(students: int) -> float:
     return 0.001 * 1.7**students
 

@@ -22,7 +22,7 @@ class Problems:
         self.places, self.types = places, type_names(types)
         self.count = (types + 1) ** places
         numbers = np.arange(self.count)
-        self.digits = np.empty((self.count, places), np.int8 if types < 127 else np.int16)
+        self.digits: Array = np.empty((self.count, places), np.int8 if types < 127 else np.int16)
         for place in range(places):
             self.digits[:, place] = numbers // (types + 1) ** (places - 1 - place) % (types + 1)
         bits = (1 << np.arange(places)).astype(mask_type(places))

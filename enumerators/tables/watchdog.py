@@ -8,7 +8,12 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
 
+from contracts_engine.errors import InputError, RuleError
+from contracts_engine.rules.calling import rule_error, users_line
+from contracts_engine.vocabulary.symbolic import Seating, SymbolicRule
+
 CALL_TIMEOUT = 3.0
+TRACE_TIMEOUT = 10.0
 TICKS = 6
 
 
@@ -43,6 +48,20 @@ def watching(seconds: float) -> Iterator[Watchdog]:
     alarm = _signal_alarm if on_main else _thread_alarm
     with redirect_stdout(_Discard()), redirect_stderr(_Discard()), alarm(watchdog, seconds / TICKS):
         yield watchdog
+
+
+def traced(rule: SymbolicRule, types: tuple[str, ...]) -> Seating:
+    """The rule's trace, or a RuleError that names the line of its text at fault."""
+    try:
+        with watching(TRACE_TIMEOUT) as watchdog:
+            watchdog.call = rule
+            return rule.trace(types)
+    except InputError:
+        raise
+    except Hang as hang:
+        raise RuleError(f"it never returns: stopped after {TRACE_TIMEOUT:g} s{users_line(hang)}") from None
+    except (Exception, SystemExit) as error:
+        raise rule_error(error) from error
 
 
 @contextmanager

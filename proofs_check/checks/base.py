@@ -127,4 +127,5 @@ def stopped(result: Result, searched: Searched) -> Result:
     # Levels rise by students, then by schools, so fewer students are finished for every school.
     students = max(0, last.students - (last.schools < result.scope.schools))
     note = f"{searched.stopped}; no counterexample with up to {students} of {result.scope.students} students"
-    return replace(result, verdict="inconclusive", scope=result.scope._replace(students=students), note=note)
+    finished = result.scope._replace(students=students, capacity=searched.capacity or result.scope.capacity)
+    return replace(result, verdict="inconclusive", scope=finished, note=note)

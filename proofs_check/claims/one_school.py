@@ -53,7 +53,7 @@ def lowest_open_cutoff(problem: Problem, rules: Subjects) -> None:
 
 
 def _has_threshold_form(outcome: Seating, sim_or: Seating) -> Truth:
-    """It admits SimOR's students, and reserves the seats of exactly those below some open-seat holder of SimOR."""
+    """It admits SimOR's students, and reserves exactly the seats below some open-seat holder of SimOR."""
     # The threshold student is admitted and everybody below her is reserved, so she can only be
     # the outcome's worst open-seat holder.
     down_to_threshold = outcome.admitted.down_to(outcome.open)
@@ -118,7 +118,7 @@ def proposition_4(problem: Problem, rules: Subjects) -> None:
     )
 
 
-def one_target_extremes(problem: Problem, rules: Subjects, most_seats: int) -> None:
+def one_target_extremes(most_seats: int, problem: Problem, rules: Subjects) -> None:
     school, (target, *others) = problem.school, problem.school.types
     problem.only_schools(
         (school.reserves[target] > 0) & all_of(school.reserves[kind] == 0 for kind in others)
@@ -163,8 +163,9 @@ def backward_transfer_remark(problem: Problem, rules: Subjects) -> None:
 
 def backward_transfer_remark_repaired(problem: Problem, rules: Subjects) -> None:
     steps, sim_or = _two_steps_fill_the_school(problem, rules)
-    rejected_with_a_reserve = problem.school.fill_reserves(problem.applicants - steps.admitted)
+    problem.require_nobody(steps.admitted ^ sim_or.admitted, "Only one of the two admits {who}")
+    below_capacity = problem.applicants - problem.applicants.best(problem.school.capacity)
     problem.require(
-        sim_or.reserved.is_empty == rejected_with_a_reserve.is_empty,
-        "SimOR's labels are not all open exactly when no rejected student's type has a reserve",
+        sim_or.reserved.is_empty == problem.school.fill_reserves(below_capacity).is_empty,
+        "SimOR's seats are not all open exactly when nobody ranked below the capacity has a reserve",
     )

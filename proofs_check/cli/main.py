@@ -5,7 +5,7 @@ import sys
 import typer
 
 from contracts_engine.errors import InputError, MatchproofError
-from proofs_check.cli import admissions
+from proofs_check.cli import admissions, checking, listing, paper, replay
 
 app = typer.Typer(
     help="Check admission rules and the theorems about them, and run them on real markets.",
@@ -20,9 +20,14 @@ def _commands() -> None:
     pass
 
 
+app.command()(paper.paper)
+app.command()(checking.check)
+app.command()(checking.compare)
+app.command()(replay.replay)
 app.command()(admissions.match)
 app.command()(admissions.explain)
 app.command()(admissions.audit)
+app.command("list")(listing.list_ids)
 
 
 def main() -> None:

@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple, NoReturn
 
 from contracts_engine.errors import InputError
 from contracts_engine.wording import counted, suggestion
+from enumerators.scope import Scope
 from proofs_check.results.witness import Witness
 
 Verdict = Literal["proved", "holds", "refuted", "vacuous", "inconclusive", "error"]
 Method = Literal["enumeration", "sat", "arithmetic"]
+Command = Literal["paper", "check", "compare", "family", "synthesize"]
 
 
 class Bounds(NamedTuple):
@@ -21,6 +23,11 @@ class Bounds(NamedTuple):
     types: int
     capacity: int | None
     schools: int = 1
+
+    def finite(self) -> Scope:
+        if self.students is None or self.capacity is None:
+            raise InputError("a search cannot cover all sizes")
+        return Scope(self.students, self.types, self.capacity, self.schools)
 
     def __str__(self) -> str:
         parts = ["all sizes" if self.students is None else counted(self.students, "student")]
@@ -34,7 +41,8 @@ class Result:
 
     `covered` counts markets before symmetry and `evaluated` after it; under SAT and arithmetic,
     `evaluated` and `premise_met` count formulas. `subject` names the rules checked, `expected` is a
-    claim's verdict on record, and `command` reproduces the result.
+    claim's verdict on record, `command` reproduces the result, and `asked` holds what else a replay
+    needs in order to pose the question again.
     """
 
     id: str
@@ -52,6 +60,7 @@ class Result:
     statement: str = ""
     expected: Verdict | None = None
     command: str = ""
+    asked: Mapping[str, Any] = field(default_factory=dict)
 
     @property
     def holds(self) -> bool:
@@ -78,18 +87,19 @@ class Result:
 class Results:
     """The results of one run. Look one up by id, or by rule and id where several rules were checked."""
 
-    command: Literal["paper", "check", "compare", "family", "synthesize"]
+    command: Command
     results: tuple[Result, ...]
 
     def __getitem__(self, key: int | str | tuple[str, str]) -> Result:
         if isinstance(key, int):
             return self.results[key]
         found = [r for r in self.results if key in (r.id, (*r.subject, r.id))]
-        if len(found) > 1:
+        if len({result.subject for result in found}) > 1:
             raise InputError(f"several rules have a result {key!r}: write results[rule, {key!r}]")
         if not found:
             raise InputError(f"there is no result {key!r}{suggestion(str(key), (r.id for r in self))}")
-        return found[0]
+        # A claim checked in two scopes holds only if it does in both.
+        return min(found, key=lambda result: result.holds)
 
     def __iter__(self) -> Iterator[Result]:
         return iter(self.results)

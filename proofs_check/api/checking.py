@@ -1,0 +1,127 @@
+"""Checking rules against axioms, and against each other."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
+from inspect import getdoc
+from typing import Unpack
+
+from contracts_engine.errors import InputError
+from contracts_engine.mechanisms.catalog import MECHANISMS
+from contracts_engine.model.school import Rule
+from contracts_engine.verification.orders import ORDERS
+from contracts_engine.wording import suggestion
+from enumerators.scope import Scope
+from proofs_check.api.asking import Question, ask
+from proofs_check.api.options import Options
+from proofs_check.axioms.choice import CHOICE_AXIOMS, same_choice
+from proofs_check.axioms.mechanism import MECHANISM_AXIOMS
+from proofs_check.checks.base import Check
+from proofs_check.checks.combined import OneOrder
+from proofs_check.checks.one_school import OneSchool
+from proofs_check.checks.shared_table import SharedTable
+from proofs_check.results.result import Result, Results
+from proofs_check.rule_loading import NamedRule, named_rule
+
+CHOICE_SCOPE = Scope(students=6, types=3, capacity=6)
+MECHANISM_SCOPE = Scope(students=3, types=2, capacity=2, schools=2)
+_IN_ORDER = {order: f"{order}-verifiable" for order in ORDERS}
+
+
+def choice_axioms() -> dict[str, str]:
+    """Each choice axiom's id, with what it says."""
+    said = {name: getdoc(text) or "" for name, text in CHOICE_AXIOMS.items()}
+    last = said.popitem()
+    return dict([*said.items(), ("verifiable", "One verification order serves every problem."), last])
+
+
+def all_axioms() -> dict[str, str]:
+    return choice_axioms() | {name: said for name, (_, said) in MECHANISM_AXIOMS.items()}
+
+
+def check(
+    rules: str | Rule | Sequence[str | Rule], axioms: str | Iterable[str] = (), **options: Unpack[Options]
+) -> Results:
+    """Check one rule, or several, against `axioms`: every choice axiom by default.
+
+    A rule is a function, or what the command line takes: an id, `file.py:name` or `module:name`.
+
+    >>> results = check("sim-oro", ["stable", "verifiable"], students=4)
+    >>> results["stable"].verdict, len(results["verifiable"].witness.market.students)
+    ('holds', 2)
+    """
+    wanted = list(dict.fromkeys([axioms] if isinstance(axioms, str) else axioms))
+    known = all_axioms()
+    for axiom in wanted:
+        if axiom not in known:
+            raise InputError(f"unknown axiom {axiom!r}{suggestion(str(axiom), known)}; see `matchproof list`")
+    given = list(rules) if isinstance(rules, list | tuple) else [rules]
+    if not given:
+        raise InputError("name at least one rule")
+    subjects = _distinct([subject(each) for each in given])  # type: ignore[arg-type]
+    return ask("check", [question for each in subjects for question in questions(each, wanted)], options)
+
+
+def subject(given: str | Rule) -> NamedRule:
+    """A mechanism that is no rule under deferred acceptance stands for itself by its id."""
+    is_mechanism = isinstance(given, str) and given in MECHANISMS
+    return NamedRule(given, given) if is_mechanism else named_rule(given)  # type: ignore[arg-type]
+
+
+def _distinct(rules: Sequence[NamedRule]) -> list[NamedRule]:
+    named: dict[str, NamedRule] = {}
+    for each in rules:
+        if each.name in named and named[each.name].rule is not each.rule and not each.loadable:
+            each = NamedRule(f"{each.name} ({len(named) + 1})", each.rule, loadable=False)
+        named.setdefault(each.name, each)
+    return list(named.values())
+
+
+def questions(named: NamedRule, axioms: Sequence[str]) -> Iterator[Question]:
+    is_mechanism, said = isinstance(named.rule, str), all_axioms()
+    axioms = axioms or list(MECHANISM_AXIOMS if is_mechanism else choice_axioms())
+    on_choices = [axiom for axiom in axioms if axiom not in MECHANISM_AXIOMS]
+    if is_mechanism and on_choices:
+        raise InputError(f"{named.name} is a mechanism, not a choice rule: check it against the da- axioms")
+    checks = choice_checks(named.rule, on_choices)
+    for axiom in axioms:
+        check = checks[axiom] if axiom in checks else MECHANISM_AXIOMS[axiom][0](named.rule)
+        scope = CHOICE_SCOPE if axiom in checks else MECHANISM_SCOPE
+        yield Question(axiom, check, scope, [named.name, "--axiom", axiom], [named], said[axiom])
+
+
+def choice_checks(rule: Rule, axioms: Sequence[str]) -> dict[str, Check]:
+    """The checks share one table, so that a plain rule meets each problem once."""
+    needed = [part for axiom in axioms for part in (_IN_ORDER.values() if axiom == "verifiable" else [axiom])]
+    texts = {axiom: partial(CHOICE_AXIOMS[axiom], rule=rule) for axiom in needed}  # type: ignore[call-arg]
+    table = SharedTable(list(texts.values()))
+    checks: dict[str, Check] = {
+        axiom: OneSchool(text, table, judges_feasibility=axiom == "feasible") for axiom, text in texts.items()
+    }
+    if "verifiable" in axioms:
+        checks["verifiable"] = OneOrder({order: checks[axiom] for order, axiom in _IN_ORDER.items()})
+    return {axiom: checks[axiom] for axiom in axioms}
+
+
+def compare(
+    first: str | Rule, second: str | Rule, *, admitted_only: bool = False, **options: Unpack[Options]
+) -> Result:
+    """The smallest market where two rules differ. `admitted_only` ignores the kinds of seat.
+
+    >>> compare("sim-or", "backward-transfer", admitted_only=True, students=4).verdict
+    'holds'
+    """
+    return ask("compare", [comparison(named_rule(first), named_rule(second), admitted_only)], options)[0]
+
+
+def comparison(first: NamedRule, second: NamedRule, admitted_only: bool) -> Question:
+    labels = first.name, second.name + " (second)" * (first.name == second.name)
+    text = partial(same_choice, rules=(first.rule, second.rule), labels=labels, admitted_only=admitted_only)
+    return Question(
+        "same-choice",
+        OneSchool(text),
+        CHOICE_SCOPE,
+        [first.name, second.name] + ["--admitted-only"] * admitted_only,
+        [first, second],
+        "The two rules admit the same students" + ("." if admitted_only else " to the same kinds of seat."),
+        asked={"admitted_only": admitted_only},
+    )

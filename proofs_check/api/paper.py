@@ -1,0 +1,59 @@
+"""Checking the paper's claims."""
+
+from collections.abc import Iterable, Iterator
+from typing import Unpack
+
+from contracts_engine.errors import InputError
+from contracts_engine.wording import suggestion
+from proofs_check.api.asking import Question, ask
+from proofs_check.api.options import Options, validate, wants_all_sizes
+from proofs_check.claims.catalog import CLAIMS
+from proofs_check.claims.claim import Claim
+from proofs_check.claims.subjects import Subjects
+from proofs_check.results.result import Results
+
+PROVED_TYPES = 4
+DEEP_PROVED_TYPES = 8
+
+
+def paper(claims: str | Iterable[str] = (), *, deep: bool = False, **options: Unpack[Options]) -> Results:
+    """Check the paper's claims: all of them by default. `deep` widens the scopes.
+
+    >>> paper("theorem-1-open-first")[0].verdict
+    'refuted'
+    """
+    validate(options)
+    named = list(dict.fromkeys([claims] if isinstance(claims, str) else claims))
+    for name in named:
+        if name not in CLAIMS:
+            raise InputError(f"unknown claim {name!r}{suggestion(str(name), CLAIMS)}; see `matchproof list`")
+    if wants_all_sizes(options) and not named:
+        # Most claims have no all-sizes reading; only one asked for by name is left unsettled by that.
+        options = {**options, "all_sizes": False, "method": "auto"}
+        proving = True
+    else:
+        # Somebody who names a size or a method asks for that search.
+        bounded = options.get("students") is not None or options.get("capacity") is not None
+        proving = wants_all_sizes(options) or (not bounded and options.get("method") in (None, "auto"))
+    types = options.get("types") or (DEEP_PROVED_TYPES if deep else PROVED_TYPES)
+    asked = [CLAIMS[name] for name in named or CLAIMS]
+    questions = [q for claim in asked for q in _questions(claim, deep, types if proving else None, options)]
+    return ask("paper", questions, options)
+
+
+def _questions(claim: Claim, deep: bool, prove_types: int | None, options: Options) -> Iterator[Question]:
+    scopes = (deep and claim.deep_scopes) or (claim.scope,)
+    if options.get("students") is not None or options.get("schools") is not None:
+        scopes = scopes[:1]
+    for number, scope in enumerate(scopes):
+        asked = {"source": claim.source, "repair": claim.repair, "label": number and f"scope-{number + 1}"}
+        yield Question(
+            claim.id,
+            claim.check(Subjects()),
+            scope,
+            [claim.id] + ["--deep"] * deep,
+            statement=claim.statement,
+            expected=claim.on_record,
+            asked={name: value for name, value in asked.items() if value},
+            prove_types=prove_types,
+        )

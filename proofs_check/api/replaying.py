@@ -1,0 +1,116 @@
+"""Re-checking saved results, without searching."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any, Literal
+
+from contracts_engine.errors import InputError, RuleError
+from contracts_engine.files.json_text import load_json
+from contracts_engine.files.options import FORMAT
+from contracts_engine.model.school import Rule
+from enumerators.running.runner import Runner, StoppedError
+from enumerators.scope import BeyondMethodError
+from proofs_check.api import checking
+from proofs_check.api.asking import run_name
+from proofs_check.checks.base import Check, Replay, Run
+from proofs_check.claims.catalog import CLAIMS
+from proofs_check.claims.subjects import Subjects
+from proofs_check.results.certificates import INDEX, witness_path
+from proofs_check.results.result import Result
+from proofs_check.results.saved import results_from_dict, version, witness_from_dict
+from proofs_check.rule_loading import NamedRule
+
+# For each command: the check behind a saved result, given the rules that it names.
+POSED_AGAIN: dict[str, Callable[[Result, Sequence[NamedRule]], Check]] = {
+    "paper": lambda saved, rules: CLAIMS[saved.id].check(Subjects()),
+    "check": lambda saved, rules: next(checking.questions(rules[0], [saved.id])).check,
+    "compare": lambda saved, rules: (
+        checking.comparison(rules[0], rules[1], saved.asked["admitted_only"]).check
+    ),
+}
+
+
+@dataclass(frozen=True)
+class Replayed:
+    """What became of one saved result. `unchecked` means that nothing was saved which could confirm it."""
+
+    result: Result
+    status: Literal["confirmed", "rejected", "unchecked"]
+    detail: str
+
+
+def replay(
+    path: str | PathLike[str], *, rules: Mapping[str, Rule] | None = None, timeout: float | None = None
+) -> list[Replayed]:
+    """Re-check a file of results or a folder of certificates.
+
+    It loads, and so runs, the rule files that the results name. `rules` gives a rule for a saved
+    name instead, which a rule that was passed as a function needs.
+    """
+    file = Path(path) / INDEX if Path(path).is_dir() else Path(path)
+    if not file.exists() and Path(path).is_dir():
+        raise InputError(f"{path} holds no {INDEX}: it is not a folder that --certificates filled")
+    data = load_json(file, None, [])
+    results = results_from_dict(data, str(file))
+    folder = file.parent if data.get("certificates") or Path(path).is_dir() else None
+    same_wording = data.get("matchproof") == version()
+    with Runner(timeout=timeout) as runner:
+        replayed = []
+        for saved in results:
+            run = Run(runner, run_name(saved.subject, saved.id, saved.asked), certificates=folder)
+            replayed.append(Replayed(saved, *_replay(results.command, saved, rules or {}, run, same_wording)))
+    return replayed
+
+
+def replay_to_dict(replayed: Sequence[Replayed]) -> dict[str, Any]:
+    def row(each: Replayed) -> Iterator[tuple[str, object]]:
+        yield from (("id", each.result.id), ("subject", list(each.result.subject)))
+        yield from (("verdict", each.result.verdict), ("status", each.status), ("detail", each.detail))
+
+    return {"format": FORMAT, "replayed": [dict(row(each)) for each in replayed]}
+
+
+def _replay(command: str, saved: Result, given: Mapping[str, Rule], run: Run, same_wording: bool) -> Replay:
+    if saved.witness is None and saved.verdict in ("inconclusive", "vacuous", "error"):
+        return Replay("unchecked", f"a verdict of {saved.verdict} has nothing to confirm")
+    if (saved.verdict == "proved") != (saved.scope.students is None) and saved.holds and not saved.witness:
+        return Replay("rejected", "its verdict does not fit its scope")
+    if not saved.command and not set(saved.subject) <= set(given):
+        return Replay("unchecked", "its rule was a function: pass it to replay() in `rules`")
+    if command == "paper" and saved.id not in CLAIMS:
+        return Replay("rejected", "there is no such claim")
+    rules = [
+        NamedRule(name, given[name]) if name in given else checking.subject(name) for name in saved.subject
+    ]
+    try:
+        check = POSED_AGAIN[command](saved, rules)
+        outcome = check.replay(saved, run)
+        if outcome.status == "rejected":
+            return outcome
+        return _altered(check, saved, run, same_wording) or outcome
+    except (StoppedError, BeyondMethodError) as error:
+        return Replay("unchecked", str(error))
+    except (RuleError, LookupError, TypeError, ValueError, AttributeError) as error:
+        return Replay("rejected", f"it cannot be posed again ({type(error).__name__}: {error})")
+
+
+def _altered(check: Check, saved: Result, run: Run, same_wording: bool) -> Replay | None:
+    """An edit that leaves the evidence standing is still an edit."""
+    file = run.stem and witness_path(run.stem)
+    if saved.witness is None:
+        return None
+    if same_wording and "fault" not in saved.witness.case and saved.verdict != "error":
+        rebuilt = check.witness(saved.witness.case)
+        if rebuilt is None or [w.explanation for w in rebuilt.each()] != [
+            w.explanation for w in saved.witness.each()
+        ]:
+            return Replay("rejected", "the explanation of its witness was altered")
+    if file is None:
+        return None
+    try:
+        intact = witness_from_dict(load_json(file, None, [])) == saved.witness
+    except InputError as error:
+        return Replay("rejected", str(error))
+    return None if intact else Replay("rejected", f"{file.name} is not the witness in {INDEX}")

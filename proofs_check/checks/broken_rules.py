@@ -1,0 +1,47 @@
+"""The verdict on a rule that raises, hangs, wavers or makes an infeasible choice."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from contracts_engine.model.market import one_school_market
+from contracts_engine.model.school import Rule
+from enumerators.case import Case
+from enumerators.tables.faults import fault_from, fault_in
+from enumerators.tables.watchdog import CALL_TIMEOUT, Hang, watching
+from proofs_check.results.result import Result
+from proofs_check.results.witness import Witness
+
+
+def fault_witness(case: Mapping[str, Any]) -> Witness:
+    """The witness of a fault as it was seen: `case` is a Case with its `fault` and `message`."""
+    read = Case.from_dict(case)
+    market = one_school_market(read.school, read.applicants.values())
+    lead = "No verdict is possible" if case["fault"] == "ids" else "The rule is broken"
+    return Witness(market, f"{lead}: {case['message']}.", case=case)
+
+
+def replayed_fault(rule: Rule, case: Mapping[str, Any]) -> Witness | None:
+    """The witness again, if the rule still shows a fault of that kind in that market."""
+    read = Case.from_dict(case)
+    applicants = tuple(read.applicants.values())
+    scores, seeds = case.get("scores", len(read.ranking)), (0, 1, case.get("seed", 0))
+    with watching(CALL_TIMEOUT) as watchdog:
+        try:
+            watchdog.call = rule
+            fault = fault_in(rule, read.school, applicants, scores, seeds)
+        except Hang as hang:
+            fault = fault_from(hang, CALL_TIMEOUT)
+        watchdog.call = None
+    if fault is None or fault.kind != case["fault"]:
+        return None
+    return fault_witness({**case, "message": fault.message})
+
+
+def broken(result: Result, witness: Witness, *, judges_feasibility: bool = False) -> Result:
+    """No axiom holds of a broken rule, and none but feasibility is refuted by it."""
+    fault = witness.case["fault"]
+    if fault == "infeasible" and judges_feasibility:
+        return replace(result, verdict="refuted", witness=witness)
+    verdict: Any = "inconclusive" if fault == "ids" else "error"
+    return replace(result, verdict=verdict, witness=witness, note=witness.case["message"])

@@ -1,0 +1,24 @@
+"""The command that checks the paper."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from proofs_check.cli.shared import Answer, searching_command
+
+if TYPE_CHECKING:
+    from proofs_check.api.options import Options
+
+
+@searching_command
+def paper(
+    options: "Options",
+    claims: Annotated[list[str] | None, typer.Argument(metavar="[CLAIM]...", help="All by default.")] = None,
+    deep: Annotated[bool, typer.Option("--deep", help="Widen the scopes. It takes many minutes.")] = False,
+) -> Answer:
+    """Check the paper's claims. It succeeds when each verdict is the one on record, errata included."""
+    from proofs_check.api.paper import paper as check_paper
+
+    results = check_paper(claims or (), deep=deep, **options)
+    odd = {result.verdict for result in results if not result.as_on_record}
+    return Answer(results, 1 if odd - {"inconclusive", "vacuous"} else 3 if odd else 0)

@@ -1,0 +1,86 @@
+"""Progress, results and the exit status of a searching command."""
+
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from datetime import timedelta
+from pathlib import Path
+
+from rich.console import Console, Group, RenderableType
+
+from contracts_engine.errors import InputError
+from contracts_engine.files.saving import refuse_overwriting
+from proofs_check.cli.output import print_json
+from proofs_check.reports.text import WIDTH, rendered, results_view
+from proofs_check.results.result import Results
+
+QUIET_SECONDS = 1.0
+SECONDS_BETWEEN_LOG_LINES = 10.0
+
+
+def exit_status(results: Results) -> int:
+    verdicts = {result.verdict for result in results}
+    return 1 if verdicts & {"refuted", "error"} else 3 if verdicts & {"inconclusive", "vacuous"} else 0
+
+
+def check_report_path(report: Path, arguments: Iterable[object]) -> None:
+    """Refuse before the search, rather than lose it."""
+    words = [str(word) for given in arguments for word in (given if isinstance(given, list) else [given])]
+    inputs = [Path(path) for word in words for path in (word, word.rpartition(":")[0]) if path]
+    refuse_overwriting([report], inputs)
+    if report.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"a report is a web page: give {report} a name that ends in .html")
+
+
+def show(view: Iterable[RenderableType]) -> None:
+    console = Console(highlight=False)
+    if console.is_terminal:
+        console.print(Group(*view))
+    else:
+        print(rendered(view, WIDTH + 30))
+
+
+def present(results: Results, text: str | None, *, as_json: bool, report: Path | None) -> None:
+    if as_json:
+        print_json(results.to_dict())
+    elif text is not None:
+        print(text)
+    else:
+        show(results_view(results))
+    if report is not None:
+        from proofs_check.reports.page import write_report
+
+        write_report(report, results)
+
+
+@contextmanager
+def progress_display() -> Iterator[Callable[[str, float], None]]:
+    """On standard error: one line rewritten in a terminal, and a line now and then in a log."""
+    stream, terminal = sys.stderr, sys.stderr.isatty()
+    next_line = time.monotonic() + (QUIET_SECONDS if terminal else SECONDS_BETWEEN_LOG_LINES)
+    first_heard: dict[str, tuple[float, float]] = {}
+
+    def hear(name: str, share: float) -> None:
+        nonlocal next_line
+        now = time.monotonic()
+        since, start = first_heard.setdefault(name, (now, share))
+        if now < next_line:
+            return
+        next_line = now + (0.2 if terminal else SECONDS_BETWEEN_LOG_LINES)
+        line = f"{name}: {share:.0%}"
+        if share > start and now - since > QUIET_SECONDS:
+            left = min((now - since) * (1 - share) / (share - start), 1e9)
+            line += f", about {timedelta(seconds=round(left))} left"
+        print(
+            f"\r{line[-78:]}\x1b[K" if terminal else line,
+            end="" if terminal else "\n",
+            file=stream,
+            flush=True,
+        )
+
+    try:
+        yield hear
+    finally:
+        if terminal:
+            print("\r\x1b[K", end="", file=stream, flush=True)

@@ -1,0 +1,100 @@
+"""The options that every searching command takes, and how its results leave the program."""
+
+import inspect
+from collections.abc import Callable
+from contextlib import nullcontext
+from enum import StrEnum
+from functools import wraps
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
+
+import typer
+
+if TYPE_CHECKING:
+    from proofs_check.results.result import Results
+
+
+class MethodName(StrEnum):
+    auto = "auto"
+    enumeration = "enumeration"
+    sat = "sat"
+    arithmetic = "arithmetic"
+
+
+class Answer(NamedTuple):
+    """Results with an exit status of the command's own. `text` is printed in place of the usual tables."""
+
+    results: "Results"
+    status: int
+    text: str | None = None
+
+
+def _option(kind: Any, flag: str, metavar: str | None, panel: str, text: str) -> Any:
+    return Annotated[
+        kind, typer.Option(flag, metavar=metavar, help=text, rich_help_panel=panel, show_default=False)
+    ]
+
+
+JsonFlag = Annotated[
+    bool, typer.Option("--json", help="Print JSON and nothing else.", rich_help_panel="Output")
+]
+
+_SHARED: dict[str, Any] = {
+    "students": _option(int | None, "--students", "N", "Scope", "Up to N students."),
+    "types": _option(int | None, "--types", "L", "Scope", "The types m1 to mL."),
+    "schools": _option(
+        int | None, "--schools", "K", "Scope", "Up to K schools, where a question has several."
+    ),
+    "capacity": _option(int | None, "--capacity", "Q", "Scope", "Up to Q seats at a school; N by default."),
+    "all_sizes": _option(
+        bool, "--all-sizes", None, "Scope", "Prove it for any number of students and seats."
+    ),
+    "method": _option(MethodName | None, "--method", None, "Search", "How to search; auto by default."),
+    "jobs": _option(int | None, "--jobs", "J", "Search", "Local processes; one for each core by default."),
+    "scheduler": _option(str | None, "--scheduler", "ADDRESS", "Search", "Search on this Dask cluster."),
+    "timeout": _option(float | None, "--timeout", "SECONDS", "Search", "Stop the whole run after this long."),
+    "call_timeout": _option(
+        float | None, "--call-timeout", "SECONDS", "Search", "How long one call of a plain rule may take; 3."
+    ),
+    "checkpoint": _option(
+        Path | None, "--checkpoint", "FILE", "Search", "Keep progress here, and resume from it."
+    ),
+    "certificates": _option(
+        Path | None, "--certificates", "DIR", "Output", "Save witnesses and proofs to replay."
+    ),
+    "report": _option(Path | None, "--report", "FILE.html", "Output", "Write a self-contained web page."),
+    "as_json": JsonFlag,
+}
+
+
+def searching_command(command: Callable[..., "Results | Answer"]) -> Callable[..., None]:
+    """Give a command the shared options. It receives them as `options`, its first parameter."""
+
+    @wraps(command)
+    def run(**given: Any) -> None:
+        from proofs_check.cli.output import json_only
+        from proofs_check.cli.presenting import check_report_path, exit_status, present, progress_display
+
+        options = {name: given.pop(name) for name in _SHARED}
+        report, as_json = options.pop("report"), options.pop("as_json")
+        options["method"] = options["method"] and options["method"].value
+        if report is not None:
+            check_report_path(report, [*given.values(), options["checkpoint"]])
+        with json_only() if as_json else nullcontext(), progress_display() as progress:
+            answer = command({**options, "progress": progress}, **given)
+        if not isinstance(answer, Answer):
+            answer = Answer(answer, exit_status(answer))
+        present(answer.results, answer.text, as_json=as_json, report=report)
+        raise typer.Exit(answer.status)
+
+    keyword = inspect.Parameter.KEYWORD_ONLY
+    own = [p.replace(kind=keyword) for p in inspect.signature(command).parameters.values()][1:]
+    shared = [
+        inspect.Parameter(
+            name, keyword, annotation=kind, default=False if name in ("all_sizes", "as_json") else None
+        )
+        for name, kind in _SHARED.items()
+    ]
+    vars(run)["__signature__"] = inspect.Signature([*own, *shared])
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in (*own, *shared)}
+    return run

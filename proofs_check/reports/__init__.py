@@ -1,0 +1,1 @@
+"""Results as text, as LaTeX and as a web page."""

@@ -1,0 +1,46 @@
+"""The folder that --certificates fills: the results, and a file for each witness beside the proofs."""
+
+import json
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+from contracts_engine.errors import InputError
+from contracts_engine.files.options import FORMAT
+from contracts_engine.files.saving import save
+from proofs_check.results.result import Results
+from proofs_check.results.saved import results_to_dict, witness_to_dict
+
+INDEX = "results.json"
+
+
+def witness_path(stem: Path) -> Path:
+    return stem.with_name(f"{stem.name}.witness.json")
+
+
+def prepare_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot keep certificates in {folder}: {error.strerror}") from None
+    if not os.access(folder, os.W_OK):
+        raise InputError(f"cannot keep certificates in {folder}: it is not writable")
+    if (folder / INDEX).exists() and not _is_our_index(folder / INDEX):
+        raise InputError(f"{folder / INDEX} is not a list of certificates, and will not be written over")
+
+
+def _is_our_index(path: Path) -> bool:
+    try:
+        return json.loads(path.read_bytes())["certificates"] is True
+    except (OSError, ValueError, LookupError, TypeError, RecursionError):
+        return False
+
+
+def save_certificates(folder: Path, results: Results, stems: Sequence[Path | None]) -> None:
+    files = {
+        witness_path(stem).name: {"format": FORMAT, "id": result.id, **witness_to_dict(result.witness)}
+        for result, stem in zip(results, stems, strict=True)
+        if result.witness and stem
+    }
+    files[INDEX] = {**results_to_dict(results), "certificates": True}
+    save(folder, {name: json.dumps(data, indent=1).encode() for name, data in files.items()})
