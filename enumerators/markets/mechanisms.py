@@ -12,13 +12,14 @@ from contracts_engine.model.school import Rule
 from contracts_engine.rules.seat_contracts import sim_flex_choice, sim_sep_choice
 from contracts_engine.rules.symmetries import symmetries_of
 from contracts_engine.verification.orders import Order
+from contracts_engine.vocabulary.symbolic import SymbolicRule
 from contracts_engine.wording import some
 from enumerators.markets.frames import Frame, FrameSpace
 from enumerators.markets.outcomes import Outcomes, rule_outcomes, seat_outcomes, sequential_outcomes
 from enumerators.markets.profiles import profiles_of
 from enumerators.markets.school_tables import ChoiceTable, RuleTables, SeatChoice, seat_table
 from enumerators.scope import Scope
-from enumerators.tables.watchdog import CALL_TIMEOUT
+from enumerators.tables.watchdog import CALL_TIMEOUT, traced
 
 Mechanism = Rule | str
 
@@ -39,6 +40,8 @@ def space_for(mechanism: Mechanism, scope: Scope, *, binding: bool = False) -> F
     """The frames of `scope`, using only the symmetries that the mechanism is known to have."""
     if isinstance(mechanism, str):
         return FrameSpace(scope, rename_types=True, binding=binding)
+    if isinstance(mechanism, SymbolicRule):
+        traced(mechanism, scope.type_names)
     known = symmetries_of(mechanism, scope.type_names)
     return FrameSpace(scope, rename_types=known.types, gaps=not known.scores, binding=binding)
 

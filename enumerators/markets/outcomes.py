@@ -58,16 +58,19 @@ class Outcomes:
         schools = zip(frame.views, demand, self.open, self.reserved, strict=True)
         return [condition_masks(condition, *school) for school in schools]
 
-    def wronged(self, condition: Condition, frame: Frame, profiles: Profiles) -> Array:
+    def wronged(
+        self, condition: Condition, frame: Frame, profiles: Profiles, wishes: Array | None = None
+    ) -> Array:
         """The students placed at a school they did not list, or named by `condition` at any school.
 
-        The arrays' last axis runs over `profiles`, which list schools, or has length 1.
+        The arrays' last axis runs over `profiles`, or has length 1. The lists, or `wishes`, are of schools.
         """
-        named = self.named_by(condition, frame, profiles.demand(self.admitted))
-        return anywhere([self.unlisted(profiles), *named])
+        named = self.named_by(condition, frame, profiles.demand(self.admitted, wishes))
+        return anywhere([self.unlisted(profiles, wishes), *named])
 
-    def unlisted(self, profiles: Profiles) -> Array:
-        return anywhere([held & ~own for held, own in zip(self.admitted, profiles.listed, strict=True)])
+    def unlisted(self, profiles: Profiles, wishes: Array | None = None) -> Array:
+        listed = profiles.listed if wishes is None else anywhere(wishes)
+        return anywhere([held & ~own for held, own in zip(self.admitted, listed, strict=True)])
 
 
 def offers_made(
@@ -139,7 +142,8 @@ def sequential_outcomes(frame: Frame, order: Order, profiles: Profiles, *, two_l
     for the first stage, then that for the second. Without, each student uses one list in both."""
     first_rule = reserved_stage if order == "reserve-first" else open_stage
     first = rule_outcomes([stage_table(first_rule, view) for view in frame.views], profiles).admitted
-    before, rows = np.array(first), slice(None)
+    before = np.array(first)
+    rows: Array | slice = slice(None)
     if two_lists:
         # Many first-stage profiles end alike, and the second stage is run once for each ending.
         before, rows = np.unique(before, axis=1, return_inverse=True)

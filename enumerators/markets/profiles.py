@@ -21,6 +21,11 @@ def anywhere(masks: Masks) -> Array:
     return reduce(np.bitwise_or, masks)
 
 
+def differing(masks: Masks, others: Masks) -> Array:
+    """The students who are in one and not the other, at any option."""
+    return anywhere([one ^ other for one, other in zip(masks, others, strict=True)])
+
+
 def rankings(options: int) -> list[Ranking]:
     """Every list of distinct options, shortest first."""
     return [ranking for length in range(options + 1) for ranking in permutations(range(options), length)]
@@ -57,6 +62,7 @@ class Profiles:
     put open first, numbered as under `schools`.
 
     Methods take and give one array of student masks for each option, with profiles on the last axis.
+    Where one is given other `wishes`, it reads the lists from those.
 
     >>> profiles = Profiles(2, 2)
     >>> profiles.lists, profiles.count
@@ -100,22 +106,22 @@ class Profiles:
         total: Array = np.bitwise_count(self.listed).sum(axis=0, dtype=np.int16)
         return total
 
-    def preferred(self, held: Masks) -> list[Array]:
+    def preferred(self, held: Masks, wishes: Array | None = None) -> list[Array]:
         """For each option, who lists it above what she holds. All that she lists beats what she does not."""
-        found, waiting = [np.zeros_like(self.everyone)] * self.options, self.everyone
-        for wished in self.wishes:
+        found, waiting = [np.zeros_like(self.everyone)] * len(held), self.everyone
+        for wished in self.wishes if wishes is None else wishes:
             waiting = waiting & ~anywhere([w & h for w, h in zip(wished, held, strict=True)])
             found = [f | w & waiting for f, w in zip(found, wished, strict=True)]
         return found
 
-    def demand(self, held: Masks) -> list[Array]:
+    def demand(self, held: Masks, wishes: Array | None = None) -> list[Array]:
         """For each option, who holds it or would rather."""
-        return [own | envious for own, envious in zip(held, self.preferred(held), strict=True)]
+        return [own | envious for own, envious in zip(held, self.preferred(held, wishes), strict=True)]
 
-    def best_among(self, available: Masks) -> list[Array]:
+    def best_among(self, available: Masks, wishes: Array | None = None) -> list[Array]:
         """For each option, the students for whom it is the first listed of those available to them."""
         found, waiting = [np.zeros_like(self.everyone)] * self.options, self.everyone
-        for wished in self.wishes:
+        for wished in self.wishes if wishes is None else wishes:
             hits = [w & a & waiting for w, a in zip(wished, available, strict=True)]
             found, waiting = [f | hit for f, hit in zip(found, hits, strict=True)], waiting & ~anywhere(hits)
         return found

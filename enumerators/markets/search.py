@@ -16,6 +16,7 @@ Judge = Callable[[Frame], Tally]
 # Tables have a cell for each profile or each pair of sets of students, and must fit in memory.
 MOST_PROFILES = 2**22
 MOST_STUDENTS = 10
+MOST_SCHOOLS = 6
 MOST_TYPE_LISTS = 2**20
 MOST_KINDS_OF_SCHOOL = 2**16
 MICROSECONDS_A_SHARD = 2_000_000
@@ -28,7 +29,8 @@ class FrameSearch:
     frame, with the markets in it as `covered`; the search multiplies that by the frame's weight.
 
     `profiles(students, schools)` is the number of markets in a frame, and `microseconds` a rough time
-    for one frame. All three must be picklable.
+    for one frame. `cells` is the size of the judge's largest table, if not that of the profiles. All
+    must be picklable.
     """
 
     space: FrameSpace
@@ -36,6 +38,7 @@ class FrameSearch:
     profiles: Callable[[int, int], int]
     microseconds: Callable[[int, int], int]
     isolated: bool = False
+    cells: Callable[[int, int], int] | None = None
 
     def run(self, name: str, runner: Runner) -> Searched:
         self.refuse_if_endless(runner.patience)
@@ -58,9 +61,10 @@ class FrameSearch:
     def _seconds(self, scope: Scope) -> int:
         if (
             scope.students > MOST_STUDENTS
+            or scope.schools > MOST_SCHOOLS
             or (scope.types + 1) ** scope.students > MOST_TYPE_LISTS
             or scope.school_count > MOST_KINDS_OF_SCHOOL
-            or self.profiles(scope.students, scope.schools) > MOST_PROFILES
+            or (self.cells or self.profiles)(scope.students, scope.schools) > MOST_PROFILES
         ):
             return NEVER
         space = replace(self.space, scope=scope)

@@ -21,3 +21,4 @@ class Subjects:
     sim_flex: str = "sim-flex"
     seq_ro: str = "seq-ro"
     seq_or: str = "seq-or"
+    waived_from_stability: str | None = None

@@ -17,13 +17,13 @@ from enumerators.markets.profiles import profiles_of
 from enumerators.scope import Scope, schools_in
 
 SCOPE = Scope(students=5, types=2, capacity=3, schools=3)
-SIZES = [(1, 1), (1, 3), (4, 1), (3, 2), (4, 2), (3, 3)]
+SIZES = [(1, 1), (1, 3), (4, 1), (3, 2), (4, 2), (5, 2), (3, 3)]
 
 
 def by_parity(school, applicants):
     """Sees scores, and takes back students whom it rejected."""
     ranked = applicants if sum(a.score for a in applicants) % 2 else applicants[::-1]
-    return Choice(open=ranked[: school.capacity])
+    return Choice(open=ranked[: min(2, school.capacity)])
 
 
 def sampled_frames(space, students, schools, count=6):

@@ -1,0 +1,110 @@
+"""What students can bring about by changing their lists, read off a table of admitted sets.
+
+`admitted` has one array of masks for each school, in which nobody holds two schools. `envy` has, in
+the same form, the students who truly prefer that school to their own.
+"""
+
+from collections.abc import Iterator
+from functools import reduce
+from typing import NamedTuple
+
+import numpy as np
+
+from enumerators.markets.profiles import Masks, Profiles, anywhere
+from enumerators.tables.masks import Array
+
+
+class Deviation(NamedTuple):
+    """Two profiles, by number. The students whose lists differ are the ones who deviate."""
+
+    truthful: int
+    deviating: int
+
+
+def _packed(profiles: Profiles, masks: Masks) -> Array:
+    """All schools' masks in one number, the first school's lowest."""
+    dtype = np.min_scalar_type(2 ** (profiles.students * len(masks)) - 1)
+    return anywhere([own.astype(dtype) << school * profiles.students for school, own in enumerate(masks)])
+
+
+def _bits(profiles: Profiles, student: int) -> int:
+    """A student's bits in a packed number."""
+    return sum(1 << school * profiles.students + student for school in range(profiles.schools))
+
+
+def _by_list(profiles: Profiles, table: Array, student: int) -> Array:
+    """A view with three axes: earlier students' lists, hers, and later students' lists."""
+    return table.reshape(len(profiles.lists) ** student, len(profiles.lists), -1)
+
+
+def _under_any_list(profiles: Profiles, table: Array, student: int) -> Array:
+    """At each profile, the union of the table over all the lists that she could submit instead."""
+    split = _by_list(profiles, table, student)
+    return np.repeat(anywhere(split.swapaxes(0, 1)), len(profiles.lists), axis=0).ravel()
+
+
+def _changed(profiles: Profiles, profile: int) -> Array:
+    """At each profile, the students whose list is not the one in `profile`."""
+    numbers = np.arange(len(profiles.lists))
+    axes = np.ix_(*((numbers != own) << student for student, own in enumerate(profiles.digits(profile))))
+    return anywhere(axes).ravel()
+
+
+def _gainful(profiles: Profiles, admitted: Masks, envy: Masks, truthful: int | None) -> Deviation | None:
+    """The simplest change by the fewest students from which each of them gains, given that one exists."""
+    if truthful is None:
+        return None
+    changed = _changed(profiles, truthful)
+    gaining = anywhere([held & envious[truthful] for held, envious in zip(admitted, envy, strict=True)])
+    sizes = np.bitwise_count(changed) * (changed & ~gaining == 0)
+    deviating = profiles.simplest(sizes == sizes[sizes > 0].min())
+    assert deviating is not None
+    return Deviation(truthful, deviating)
+
+
+def gain_alone(profiles: Profiles, admitted: Masks, envy: Masks) -> Deviation | None:
+    """One student changes her list and gets a school that she prefers."""
+    matching = _packed(profiles, admitted)
+    within_reach = anywhere(
+        [_under_any_list(profiles, matching, i) & _bits(profiles, i) for i in range(profiles.students)]
+    )
+    return _gainful(profiles, admitted, envy, profiles.simplest(within_reach & _packed(profiles, envy)))
+
+
+def gain_together(profiles: Profiles, admitted: Masks, envy: Masks) -> Deviation | None:
+    """Some students change their lists and every one of them gets a school that she prefers."""
+    matching, wishes = _packed(profiles, admitted), _packed(profiles, envy)
+    wished, tempted = np.unique(wishes), np.zeros(profiles.count, bool)
+
+    def aims(aim: int, members: tuple[int, ...]) -> Iterator[tuple[int, tuple[int, ...]]]:
+        """Each way to give a school to each member of a coalition that, at some profile, all prefer."""
+        for student in range(members[-1] + 1 if members else 0, profiles.students):
+            for school in range(profiles.schools):
+                wider = aim | 1 << school * profiles.students + student
+                if (wished & wider == wider).any():
+                    yield wider, (*members, student)
+                    yield from aims(wider, (*members, student))
+
+    for aim, members in aims(0, ()):
+        reached = (matching & aim == aim).reshape(profiles.shape)
+        reached = reduce(lambda table, axis: table.any(axis, keepdims=True), members, reached)
+        tempted |= ((wishes & aim == aim).reshape(profiles.shape) & reached).ravel()
+    return _gainful(profiles, admitted, envy, profiles.simplest(tempted))
+
+
+def bossing(profiles: Profiles, admitted: Masks) -> Deviation | None:
+    """One student changes her list, keeps her school or her lack of one, and moves somebody else."""
+    matching = _packed(profiles, admitted)
+    bossy = np.zeros(profiles.count, bool)
+    for student in range(profiles.students):
+        split, found = _by_list(profiles, matching, student), _by_list(profiles, bossy, student)
+        for other in range(len(profiles.lists)):
+            moved = split ^ split[:, other, None]
+            found |= (moved != 0) & (moved & _bits(profiles, student) == 0)
+    truthful = profiles.simplest(bossy)
+    if truthful is None:
+        return None
+    changed, moved = _changed(profiles, truthful), anywhere([held ^ held[truthful] for held in admitted])
+    deviating = profiles.simplest((np.bitwise_count(changed) == 1) & (moved != 0) & (moved & changed == 0))
+    assert deviating is not None
+    return Deviation(truthful, deviating)
