@@ -1,0 +1,139 @@
+"""What the checks on contracts return."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NoReturn
+
+from contracts_engine.errors import InputError
+from contracts_engine.mechanisms.cumulative_offer import Contract
+from contracts_engine.wording import counted, suggestion
+from proofs_check.results.result import Verdict
+
+Contracts = frozenset[Contract]
+
+
+class _Answer:
+    """An answer that `assert` or `if` would take for true whatever it said."""
+
+    def __bool__(self) -> NoReturn:
+        raise TypeError(f"{type(self).__name__} is neither true nor false: test one of its fields")
+
+
+@dataclass(frozen=True)
+class ContractWitness:
+    """`choices` has, for each school, the choice from each offer set that the failure rests on.
+
+    `preferences` are the students' lists, where the failure concerns a market.
+    """
+
+    explanation: str
+    choices: Mapping[Any, Mapping[Contracts, Contracts]]
+    preferences: Mapping[Any, tuple[Contract, ...]] = field(default_factory=dict)
+
+    def __repr__(self) -> str:
+        return self.explanation
+
+
+@dataclass(frozen=True, repr=False)
+class ContractResult(_Answer):
+    """A verdict on a condition or an implication, with the number of cases that met its premise."""
+
+    id: str
+    verdict: Verdict
+    scope: str
+    premise_met: int
+    witness: ContractWitness | None = None
+
+    @property
+    def holds(self) -> bool:
+        return self.verdict == "holds"
+
+    def evidence(self) -> str:
+        if self.witness:
+            return self.witness.explanation
+        return f"{counted(self.premise_met, 'case') if self.premise_met else 'no case'} met the premise"
+
+    def __repr__(self) -> str:
+        return f"{self.id}: {self.verdict} ({self.scope})\n  " + self.evidence().replace("\n", "\n  ")
+
+
+def verdict_of(witness: ContractWitness | None, premise_met: int) -> Verdict:
+    return "refuted" if witness else "holds" if premise_met else "vacuous"
+
+
+@dataclass(frozen=True, repr=False)
+class ChoiceResults(_Answer):
+    """The verdicts on one choice function. Look one up by its condition's id."""
+
+    results: tuple[ContractResult, ...]
+
+    def __getitem__(self, condition: str) -> ContractResult:
+        by_id = {result.id: result for result in self}
+        if condition not in by_id:
+            raise InputError(f"there is no result {condition!r}{suggestion(str(condition), by_id)}")
+        return by_id[condition]
+
+    def __iter__(self) -> Iterator[ContractResult]:
+        return iter(self.results)
+
+    @property
+    def holds(self) -> bool:
+        return all(result.holds for result in self)
+
+    def __repr__(self) -> str:
+        width = max(len(result.id) for result in self)
+        lines = [f"Over {self.results[0].scope}:"]
+        for result in self:
+            gap = "\n    " if result.witness else "    "
+            lines.append(f"{result.id:{width}}  {result.verdict}{gap}" + result.evidence().replace("\n", gap))
+        return "\n".join(lines)
+
+
+@dataclass(frozen=True)
+class Block:
+    """`students` and `school` would sign `contracts` instead. With one side only, that side walks away."""
+
+    school: Any
+    students: tuple[Any, ...]
+    contracts: Contracts
+    explanation: str
+
+    def __repr__(self) -> str:
+        return self.explanation
+
+
+@dataclass(frozen=True, repr=False)
+class Stability(_Answer):
+    """Every block of an allocation: refusals first, then blocking sets by their number of new contracts."""
+
+    blocks: tuple[Block, ...]
+
+    @property
+    def stable(self) -> bool:
+        return not self.blocks
+
+    def __repr__(self) -> str:
+        if self.stable:
+            return "stable"
+        more = [f"and {len(self.blocks) - 5:,} more"] * (len(self.blocks) > 5)
+        return "\n  ".join(["not stable", *map(repr, self.blocks[:5]), *more])
+
+
+@dataclass(frozen=True, repr=False)
+class StableAllocations:
+    """`student_optimal` is the one that every student likes at least as well as each other, if any is."""
+
+    allocations: tuple[Contracts, ...]
+    student_optimal: Contracts | None
+    _text: str
+
+    def __iter__(self) -> Iterator[Contracts]:
+        return iter(self.allocations)
+
+    def __len__(self) -> int:
+        return len(self.allocations)
+
+    def __repr__(self) -> str:
+        return self._text
