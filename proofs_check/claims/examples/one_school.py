@@ -1,0 +1,247 @@
+"""Examples 1, 2, 3, B.1 and B.5, assertion by assertion."""
+
+from collections.abc import Mapping
+from itertools import permutations, product
+
+from contracts_engine.mechanisms.catalog import MECHANISMS
+from contracts_engine.mechanisms.simultaneous import deferred_acceptance
+from contracts_engine.model.market import Market
+from contracts_engine.model.outcome import Outcome
+from contracts_engine.model.school import School
+from contracts_engine.rules.families import reserves_and_quotas
+from contracts_engine.rules.seat_contracts import c_star_process
+from contracts_engine.verification.cutoffs import cutoffs
+from contracts_engine.verification.orders import ORDERS, Order, verification_violations
+from contracts_engine.vocabulary.concrete import ConcreteReading, places
+from contracts_engine.vocabulary.symbolic import SymbolicSchool
+from contracts_engine.vocabulary.terms import EVERYONE, term
+from contracts_engine.vocabulary.values import Group
+from enumerators.outcomes.listing import stable_outcomes
+from proofs_check.claims.examples.example import Example, admitted, students
+from proofs_check.claims.subjects import Subjects
+
+
+def example_1(rules: Subjects, *, repaired: bool = False) -> Example:
+    example = Example(
+        types={"m1": "i1 i2 i3", "m2": "i4 i5 i6"},
+        ranking="i1 i4 i2 i3 i5 i6",
+        schools={"s": School(4, {"m1": 1, "m2": 1})},
+    )
+    market, stable = example.market, stable_outcomes(example.market)
+    on_merit = {
+        "mu1": example.outcome(s_open="i2 i3", s_reserved="i1 i4"),
+        "mu2": example.outcome(s_open="i1 i2", s_reserved="i3 i4"),
+        "mu3": example.outcome(s_open="i1 i3", s_reserved="i2 i4"),
+    }
+    with_i5 = {
+        "mu4": example.outcome(s_open="i1 i4", s_reserved="i2 i5"),
+        "mu5": example.outcome(s_open="i4 i2", s_reserved="i1 i5"),
+    }
+    if repaired:
+        on_merit["mu6"] = example.outcome(s_open="i1 i2 i3", s_reserved="i4")
+    printed = [example.show(name, outcome) for name, outcome in sorted((on_merit | with_i5).items())]
+    example.lists("stable outcomes", printed=printed, computed=stable)
+    example.says_that(
+        "every stable outcome admits a student of each type",
+        all({s.type for s in market.students if s.id in admitted(mu)} == {"m1", "m2"} for mu in stable),
+    )
+    for group, chosen, favoured in ((on_merit, "i1 i2 i3 i4", ""), (with_i5, "i1 i2 i4 i5", "i5")):
+        for name, mu in group.items():
+            example.says(f"Admitted in {name}", printed=students(chosen), computed=admitted(mu))
+            example.says(
+                f"Helped by affirmative action in {name}",
+                printed=students(favoured),
+                computed={lower for _, lower in _priority_violations(market, mu)},
+            )
+    for name, mu in with_i5.items():
+        example.says_that(
+            f"{name} is unstable in the conventional sense of footnote 7",
+            _passes_over_beyond_quota(market, mu),
+        )
+    return example
+
+
+def example_2(rules: Subjects) -> Example:
+    example = Example(
+        types={"m": "i1 i2 i3"}, ranking="i1 i2 i3", scores=(10, 7, 4), schools={"s": School(3, {"m": 1})}
+    )
+    market = example.market
+    good = example.show("verifiable", example.outcome(s_open="i1 i2", s_reserved="i3"))
+    published = cutoffs(market, good)["s"]
+    example.says("The first outcome's open cutoff", printed=7, computed=published.open)
+    example.says("The first outcome's reserved cutoff", printed=4, computed=published.reserved["m"])
+    example.says_that("the first outcome is open-first verifiable", not _misled(market, good, "open-first"))
+
+    bad = example.show("unverifiable", example.outcome(s_open="i1 i3", s_reserved="i2"))
+    published = cutoffs(market, bad)["s"]
+    example.says("The second outcome's open cutoff", printed=4, computed=published.open)
+    example.says("The second outcome's reserved cutoff", printed=7, computed=published.reserved["m"])
+    example.says("Misled by open-first", printed={"i2"}, computed=_misled(market, bad, "open-first"))
+    example.says("Misled by reserve-first", printed={"i1"}, computed=_misled(market, bad, "reserve-first"))
+    return example
+
+
+def example_3(rules: Subjects) -> Example:
+    example = Example(
+        types={"m1": "i1 i2 i3 i4", "m2": "i5 i6 i7 i8", "m3": "i9 i10"},
+        ranking="i1 i2 i3 i5 i4 i9 i6 i7 i8 i10",
+        schools={"s": School(8, {"m1": 2, "m2": 1, "m3": 2})},
+    )
+    market = example.market
+    everyone = {student.id for student in market.students}
+    _says_steps(
+        example,
+        open_first=everyone,
+        steps=[
+            {"to open": " ".join(everyone), "rejected": "i8 i10"},
+            {"to reserved": "i8 i10", "held as reserved": "i8 i10", "rejected": "i6 i7"},
+            {"to reserved": "i6 i7", "held as reserved": "i6 i10", "rejected": "i7 i8"},
+        ],
+    )
+    sim_or = example.show("SimOR", deferred_acceptance(market, rules.sim_or))
+    printed = example.outcome(s_open="i1 i2 i3 i5 i4 i9", s_reserved="i6 i10")
+    example.says("SimOR's choice", printed=printed, computed=sim_or)
+    others = [
+        example.show("second", example.outcome(s_open="i1 i2 i3 i5 i4", s_reserved="i9 i6 i10")),
+        example.show("third", example.outcome(s_open="i1 i2 i3 i5", s_reserved="i4 i9 i6 i10")),
+    ]
+    # Every verifiable outcome is stable (Lemma 1), so no other outcome need be tried.
+    verifiable = [mu for mu in stable_outcomes(market) if not _misled(market, mu, "open-first")]
+    example.lists("open-first verifiable outcomes", printed=[printed, *others], computed=verifiable)
+    example.says_that(
+        "the others admit SimOR's students", all(admitted(mu) == admitted(sim_or) for mu in others)
+    )
+    example.says_that(
+        "the others reserve more seats than SimOR", all(_reserved(mu) > _reserved(sim_or) for mu in others)
+    )
+    return example
+
+
+def example_b1(rules: Subjects) -> Example:
+    example = Example(
+        types={"m1": "i1 i2 i3", "m2": "i4 i5 i6"},
+        ranking="i1 i2 i3 i4 i5 i6",
+        schools={"s": School(5, {"m1": 2, "m2": 1})},
+    )
+    open_first = students("i1 i2 i5 i6")
+    for student in example.market.students:
+        seats = ("open", "reserved") if student.id in open_first else ("reserved", "open")
+        example.market = example.market.with_student(student.id, seat_preferences=[("s", t) for t in seats])
+    _says_steps(
+        example,
+        open_first=open_first,
+        steps=[
+            {"to open": "i1 i2 i5 i6", "to reserved": "i3 i4", "held as reserved": "i3 i4", "rejected": "i6"},
+            {"to reserved": "i6", "held as reserved": "i3 i4", "rejected": "i6"},
+        ],
+    )
+    printed = example.outcome(s_open="i1 i2 i5", s_reserved="i3 i4")
+    sim_flex = example.show("SimFlex", MECHANISMS[rules.sim_flex][0](example.market))
+    example.says("SimFlex's outcome", printed=printed, computed=sim_flex)
+    example.says("The choice of C*", printed=printed, computed=_c_star(example, rules, open_first))
+    for order in ORDERS:
+        example.says_that(
+            f"the outcome is not {order} verifiable", bool(_misled(example.market, sim_flex, order))
+        )
+    return example
+
+
+def example_b5(rules: Subjects) -> Example:
+    example = Example(
+        types={"m1": "i1 i2 i3 i4", "m2": "i5 i6 i7 i8", "m3": "i9 i10 i11"},
+        ranking="i1 i2 i3 i4 i5 i9 i6 i10 i7 i8 i11",
+        schools={"s": School(9, {"m1": 2, "m2": 2, "m3": 1})},
+    )
+    market = example.market
+    sim_or = example.show("SimOR", deferred_acceptance(market, rules.sim_or))
+    example.says(
+        "Admitted by SimOR", printed=students("i1 i2 i3 i4 i5 i9 i6 i10 i7"), computed=admitted(sim_or)
+    )
+
+    # The example leaves open in which order a student tries the other types' subschools.
+    firsts = {"m1": ["own", "open"], "m2": ["own", "open"], "m3": ["open", "own"]}
+    orders = [
+        [[*first, *rest] for rest in permutations(sorted(firsts.keys() - {m}))] for m, first in firsts.items()
+    ]
+    readings = [
+        deferred_acceptance(market, reserves_and_quotas(dict(zip(firsts, order, strict=True))))
+        for order in product(*orders)
+    ]
+    rival = example.show("C'", readings[0])
+    example.says("Admitted by C'", printed=students("i1 i2 i3 i4 i5 i9 i6 i10 i11"), computed=admitted(rival))
+    example.says_that(
+        "C' admits the same students however its orders are completed",
+        all(admitted(reading) == admitted(rival) for reading in readings),
+    )
+    example.says_that(
+        "C' creates more priority violations than SimOR",
+        len(_priority_violations(market, rival)) > len(_priority_violations(market, sim_or)),
+    )
+    ours, theirs = (
+        [a.score for a in market.applicants("s") if a.id in admitted(mu)] for mu in (sim_or, rival)
+    )
+    example.says_that(
+        "SimOR's choice priority dominates that of C'",
+        ours != theirs
+        and len(ours) >= len(theirs)
+        and all(a >= b for a, b in zip(ours, theirs, strict=False)),
+    )
+    return example
+
+
+def _misled(market: Market, outcome: Outcome, order: Order) -> set[str]:
+    return {violation.student for violation in verification_violations(market, outcome, order)}
+
+
+def _reserved(outcome: Outcome) -> int:
+    return sum(own.seat == "reserved" for own in outcome.values())
+
+
+def _priority_violations(market: Market, outcome: Outcome) -> list[tuple[str, str]]:
+    """Each rejected student, with each admitted student whom she outranks."""
+    chosen = admitted(outcome)
+    pairs = permutations(market.applicants("s"), 2)
+    return [(a.id, b.id) for a, b in pairs if a.score > b.score and a.id not in chosen and b.id in chosen]
+
+
+def _passes_over_beyond_quota(market: Market, outcome: Outcome) -> bool:
+    """Whether somebody is passed over for a student whose type has more admitted than its quota."""
+    kind = {student.id: student.type for student in market.students}
+    chosen = [kind[name] for name in admitted(outcome)]
+    favoured = {kind[lower] for _, lower in _priority_violations(market, outcome)}
+    return any(chosen.count(m) > market.schools["s"].reserves[m] for m in favoured)
+
+
+def _says_steps(example: Example, *, open_first: set[str], steps: list[Mapping[str, str]]) -> None:
+    """Compare the rounds within the school with the printed ones. What a step omits is nobody."""
+    applicants = example.market.applicants("s")
+    rounds = c_star_process(
+        example.market.schools["s"],
+        [a for a in applicants if a.id in open_first],
+        [a for a in applicants if a.id not in open_first],
+        trace=True,
+    ).trace
+    example.says("The number of steps", printed=len(steps), computed=len(rounds))
+    for number, (step, played) in enumerate(zip(steps, rounds, strict=False), 1):
+        computed = {
+            "to open": {c.student.id for c in played.offered if c.terms == "open"},
+            "to reserved": {c.student.id for c in played.offered if c.terms == "reserved"},
+            "held as reserved": {c.student.id for c in played.held if c.terms == "reserved"},
+            "rejected": {c.student.id for c in played.rejected},
+        }
+        for what, names in computed.items():
+            example.says(f"Step {number}, {what}", printed=students(step.get(what, "")), computed=names)
+
+
+def _c_star(example: Example, rules: Subjects, open_first: set[str]) -> Outcome:
+    """The symbolic C* that the propositions speak of, read in this market."""
+    market, group = example.market, Group(term("unknown_group", data="open_first"))
+    ranked = market.applicants("s")
+    mask = sum(1 << place for place, applicant in enumerate(ranked) if applicant.id in open_first)
+    reading = ConcreteReading(market.schools["s"], [a.type for a in ranked], {"open_first": mask})
+    seating = rules.c_star(SymbolicSchool(market.types), group, Group(EVERYONE) - group)
+    on_open, on_reserved = (
+        " ".join(ranked[place].id for place in places(reading.value(holders.term)))
+        for holders in (seating.open, seating.reserved)
+    )
+    return example.outcome(s_open=on_open, s_reserved=on_reserved)

@@ -1,0 +1,80 @@
+"""Examples C.1 and C.2, assertion by assertion."""
+
+from collections.abc import Mapping
+
+from contracts_engine.model.outcome import Outcome
+from contracts_engine.model.school import School
+from contracts_engine.verification.stability import stability_violations
+from enumerators.markets.mechanisms import literal
+from enumerators.outcomes.equilibria import Strategy, nash_equilibria, playing, profitable_deviation
+from enumerators.outcomes.listing import preference_edges, stable_outcomes
+from proofs_check.claims.examples.example import Example
+from proofs_check.claims.subjects import Subjects
+
+
+def example_c1(rules: Subjects) -> Example:
+    example = Example(
+        types={"m1": "i1 i2", "m2": "i3 i4"},
+        ranking="i1 i2 i3 i4",
+        schools={"s1": School(2, {"m1": 1}), "s2": School(2, {"m1": 1})},
+    )
+    example.market = playing(example.market, _truthful(example) | {"i2": Strategy(("s1", "s2"), open=())})
+    printed = example.outcome(s1_open="i1", s2_open="i3", s1_reserved="i2")
+    outcome = _says_equilibrium(example, rules.seq_or, "SeqOR, with i2 sitting out stage 1", {}, printed)
+    example.show("SeqOR", outcome, reserves_set_aside=True)
+    faults = stability_violations(example.market, outcome)
+    wasted = {fault.school for fault in faults if fault.condition == "non-wastefulness"}
+    example.says("The school that wastes a seat", printed={"s2"}, computed=wasted)
+    example.says_that("the reserved seat at s2 stays empty", ("s2", "reserved") not in outcome.values())
+    return example
+
+
+def example_c2(rules: Subjects, *, repaired: bool = False) -> Example:
+    example = Example(
+        types={"m1": "i1", "m2": "i2", "m3": "i3 i4"},
+        ranking="i3 i4 i1 i2",
+        schools={"s1": School(2, {"m1": 1}), "s2": School(2, {"m2": 1})},
+        preferences={"i1": "s2 s1", "i3": "s2 s1", "i2": "s1 s2", "i4": "s1 s2"},
+    )
+    market, stable = example.market, stable_outcomes(example.market)
+    mu = example.show("mu", example.outcome(s2_open="i3", s1_open="i4", s1_reserved="i1", s2_reserved="i2"))
+    tilde = example.show("mu~", example.outcome(s2_open="i3 i1", s1_open="i4 i2"))
+    printed = [mu, tilde]
+    if repaired:
+        printed.append(example.show("mu'", example.outcome(s2_open="i3", s1_open="i4 i1", s2_reserved="i2")))
+    example.lists("stable outcomes", printed=printed, computed=stable)
+    example.says_that(
+        "every stable outcome gives i3 an open seat at s2 and i4 one at s1",
+        all((each["i3"], each["i4"]) == (("s2", "open"), ("s1", "open")) for each in stable),
+    )
+    example.says_that("mu~ Pareto dominates mu", preference_edges(market, [tilde, mu]) == [(0, 1)])
+
+    supported = [found.outcome for found in nash_equilibria(market, rules.seq_or)]
+    example.says_that("no equilibrium of SeqOR leads to mu~", tilde not in supported)
+    example.says_that(
+        "every equilibrium of SeqOR gives open seats to i3 and i4, and reserved seats to i1 and i2",
+        all(
+            [each[name].seat for name in ("i3", "i4", "i1", "i2")] == ["open", "open", "reserved", "reserved"]
+            for each in supported
+        ),
+    )
+    truthful = _truthful(example)
+    _says_equilibrium(example, rules.seq_or, "SeqOR, with true lists", truthful, mu)
+    _says_equilibrium(example, rules.seq_ro, "SeqRO, with true lists", truthful, mu)
+    waiting = {name: strategy._replace(reserved=()) for name, strategy in truthful.items()}
+    _says_equilibrium(example, rules.seq_ro, "SeqRO, with everybody sitting out stage 1", waiting, tilde)
+    return example
+
+
+def _truthful(example: Example) -> dict[str, Strategy]:
+    return {s.id: Strategy(tuple(s.preferences), tuple(s.preferences)) for s in example.market.students}
+
+
+def _says_equilibrium(
+    example: Example, mechanism: str, play: str, strategies: Mapping[str, Strategy], printed: Outcome
+) -> Outcome:
+    market = playing(example.market, strategies)
+    outcome = literal(mechanism)(market)
+    example.says(f"The outcome of {play}", printed=printed, computed=outcome)
+    example.says_that(f"{play}, is in equilibrium", profitable_deviation(market, mechanism) is None)
+    return outcome
