@@ -1,5 +1,6 @@
 """Calling a rule that nobody has vouched for."""
 
+import linecache
 import traceback
 from collections import Counter
 from pathlib import Path
@@ -56,13 +57,16 @@ def rule_error(error: BaseException) -> RuleError:
 
 def users_line(error: BaseException) -> str:
     """The deepest line of the traceback in the first file that is not matchproof's, in brackets."""
-    frames = [
-        frame
-        for frame in traceback.extract_tb(error.__traceback__)
-        if not frame.filename.startswith("<frozen")
-        and not any(Path(frame.filename).is_relative_to(folder) for folder in _OUR_FOLDERS)
+    # Code that was copied to a worker has lost its file name, but its globals still hold it.
+    places = [
+        (str(frame.f_globals.get("__file__") or frame.f_code.co_filename), line)
+        for frame, line in traceback.walk_tb(error.__traceback__)
+        if not frame.f_code.co_filename.startswith("<frozen")
     ]
-    if not frames:
+    theirs = [place for place in places if not any(map(Path(place[0]).is_relative_to, _OUR_FOLDERS))]
+    if not theirs:
         return ""
-    frame = [frame for frame in frames if frame.filename == frames[0].filename][-1]
-    return f" ({Path(frame.filename).name}, line {frame.lineno}{f': {frame.line}' if frame.line else ''})"
+    file, line = [place for place in theirs if place[0] == theirs[0][0]][-1]
+    linecache.checkcache(file)
+    text = linecache.getline(file, line).strip()
+    return f" ({Path(file).name}, line {line}{f': {text}' if text else ''})"
