@@ -1,0 +1,84 @@
+"""Results and audits as one self-contained web page, or as a fragment for a notebook."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cache
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from contracts_engine.files.saving import save
+from contracts_engine.wording import counted, some
+from proofs_check.reports.labels import printable, shortened, width_of
+from proofs_check.reports.overview import Overview, effort
+from proofs_check.reports.witness_figures import witness_figures
+from proofs_check.results.result import Results
+from proofs_check.results.saved import version
+from proofs_check.results.witness import Witness
+
+if TYPE_CHECKING:
+    from contracts_engine.admissions.findings import AuditResult
+    from contracts_engine.admissions.large_market import LargeMarket
+
+
+def write_report(path: Path, results: Results, inputs: Sequence[Path] = ()) -> None:
+    """Save a page of verdicts and their evidence, unless `path` is one of `inputs`."""
+    _write(path, _render("results_page.html", overview=Overview(results)), inputs)
+
+
+def write_audit_report(
+    path: Path,
+    audit: AuditResult,
+    inputs: Sequence[Path] = (),
+    *,
+    market: LargeMarket | None = None,
+    ranks_within_category: bool = False,
+    command: str = "",
+) -> None:
+    """Save an audit as a page of bounded size. With `market`, it also draws wronged students who were
+    not admitted. `ranks_within_category` gives each category an axis of its own."""
+    from proofs_check.reports.audit_figures import audit_figures, evidence_of
+
+    evidence = evidence_of(audit)
+    page = _render(
+        "audit_page.html",
+        audit=audit,
+        evidence=evidence,
+        figures=audit_figures(audit, evidence, market, one_scale=not ranks_within_category),
+        files=[given.name for given in inputs],
+        command=command,
+    )
+    _write(path, page, inputs)
+
+
+def results_html(results: Results) -> str:
+    return _render("results_fragment.html", overview=Overview(results))
+
+
+def witness_html(witness: Witness) -> str:
+    return _render("witness_fragment.html", witness=witness)
+
+
+def _write(path: Path, page: str, inputs: Sequence[Path]) -> None:
+    save(path.parent, {path.name: page.encode()}, inputs)
+
+
+def _render(template: str, **values: Any) -> str:
+    return _environment().get_template(template).render(values)
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("proofs_check.reports"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=lambda value: printable(value) if type(value) is str else value,
+    )
+    helpers = (counted, effort, shortened, some, version, width_of, witness_figures)
+    environment.globals.update({helper.__name__: helper for helper in helpers})
+    return environment
