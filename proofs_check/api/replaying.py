@@ -21,11 +21,13 @@ from proofs_check.results.certificates import INDEX, witness_path
 from proofs_check.results.result import Result
 from proofs_check.results.saved import results_from_dict, version, witness_from_dict
 from proofs_check.rule_loading import NamedRule
+from proofs_check.synthesis import api as synthesis
 
 # For each command: the check behind a saved result, given the rules that it names.
 POSED_AGAIN: dict[str, Callable[[Result, Sequence[NamedRule]], Check]] = {
     "paper": lambda saved, rules: CLAIMS[saved.id].check(Subjects()),
     "check": lambda saved, rules: next(checking.questions(rules[0], [saved.id])).check,
+    "synthesize": lambda saved, rules: synthesis.posed(saved.asked)[0],
     "compare": lambda saved, rules: (
         checking.comparison(rules[0], rules[1], saved.asked["admitted_only"]).check
     ),

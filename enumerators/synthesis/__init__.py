@@ -1,0 +1,1 @@
+"""Search by SAT with the rule or the mechanism itself unknown."""

@@ -1,0 +1,172 @@
+"""Lemma 4 and Theorem 2: uniqueness among all direct mechanisms, searched with the mechanism unknown.
+
+The paper's preferences also rank unacceptable schools, and a profile here is of lists alone. Nothing
+is lost: fix one such ranking behind each list, and a rival on the paper's domain is a rival on lists.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from contracts_engine.model.outcome import Assignment
+from contracts_engine.wording import counted
+from enumerators.scope import Scope
+from proofs_check.checks.base import Check, Replay, Run
+from proofs_check.checks.combined import AllOf, Fails
+from proofs_check.checks.deciding import decide
+from proofs_check.claims.claim import Claim
+from proofs_check.claims.subjects import Subjects
+from proofs_check.results.result import Result
+from proofs_check.results.witness import Witness
+from proofs_check.synthesis.ranges import FramesInScope
+from proofs_check.synthesis.setting import Design
+from proofs_check.synthesis.uniqueness import Agreement, Uniqueness, same_school, same_seat
+
+SCOPE = Scope(students=3, types=2, capacity=2, schools=2)
+DEEP_SCOPES = replace(SCOPE, students=4), replace(SCOPE, schools=3)
+
+_IN_WORDS = {
+    "da-strategy-proof": "strategy-proof",
+    "da-reserve-first-verifiable": "reserve-first verifiable",
+    "da-open-first-verifiable": "open-first verifiable",
+    "da-verifiable-per-profile": "verifiable at each profile in one order or the other",
+}
+
+
+@dataclass(frozen=True)
+class Characterization(Check):
+    """Every individually rational, strategy-proof and `verifiable` mechanism agrees with one of `designs`.
+
+    Where that holds, its parts show that it does not hold idly: the axioms alone have a solution in
+    every frame, and a rival appears once either is dropped.
+    """
+
+    verifiable: str
+    designs: Sequence[Design]
+    agrees: Agreement
+
+    def _among(self, *axioms: str) -> Uniqueness:
+        frames = FramesInScope([design.rule for design in self.designs], binding=True)
+        *most, last = ["individually rational", *(_IN_WORDS[axiom] for axiom in axioms)]
+        return Uniqueness(frames, axioms, f"is {', '.join(most)} and {last}", self.designs, self.agrees)
+
+    @property
+    def _uniqueness(self) -> Uniqueness:
+        return self._among("da-strategy-proof", self.verifiable)
+
+    @property
+    def _controls(self) -> dict[str, Check]:
+        return {
+            "without-strategy-proofness": Fails(self._among(self.verifiable)),
+            "without-verifiability": Fails(self._among("da-strategy-proof")),
+        }
+
+    def decide(self, scope: Scope, run: Run) -> Result:
+        result = self._uniqueness.decide(scope, run)
+        if not result.holds:
+            return result
+        # A search that meets a frame where the axioms have no solution does not get this far.
+        satisfiable = replace(result, id="satisfiable")
+        controls = [
+            decide(name, check, scope, replace(run.part(name), certificates=None))
+            for name, check in self._controls.items()
+        ]
+        notes = [f"the axioms alone have a solution in all {counted(result.premise_met, 'frame')}"]
+        return replace(
+            result, parts=(satisfiable, *controls), note="; ".join(notes + list(map(_said, controls)))
+        )
+
+    def witness(self, case: Mapping[str, Any]) -> Witness | None:
+        return self._uniqueness.witness(case)
+
+    def refuse_if_endless(self, scope: Scope, run: Run) -> None:
+        self._uniqueness.refuse_if_endless(scope, run)
+
+    def replay_proof(self, saved: Result, run: Run) -> Replay:
+        for part in saved.parts:
+            if part.holds and part.id in self._controls:
+                replayed = self._controls[part.id].replay(part, run.part(part.id))
+                if part.witness is None or replayed.status != "confirmed":
+                    return Replay("rejected", f"{part.id}: {replayed.detail}")
+        return self._uniqueness.replay_proof(saved, run)
+
+
+def _said(control: Result) -> str:
+    dropped = control.id.replace("-", " ", 1)
+    if control.witness is None:
+        return f"{dropped}, no rival was found ({control.note})"
+    market = control.witness.market
+    size = f"{counted(len(market.students), 'student')} and {counted(len(market.schools), 'school')}"
+    return f"{dropped} a rival appears with {size}"
+
+
+def _same_school_and_keeps_reserved(rival: Assignment, sim_or: Assignment) -> bool:
+    return rival.school == sim_or.school and (rival.seat == "reserved" or sim_or.seat != "reserved")
+
+
+def _reserve_first(rules: Subjects, agrees: Agreement) -> Check:
+    return Characterization("da-reserve-first-verifiable", [Design("SimRO", rules.sim_ro)], agrees)
+
+
+def _open_first(rules: Subjects, agrees: Agreement) -> Check:
+    return Characterization("da-open-first-verifiable", [Design("SimOR", rules.sim_or)], agrees)
+
+
+def lemma_4(rules: Subjects) -> Check:
+    # "If" follows: the axioms have a solution in each frame, and it has the rule's matchings.
+    return AllOf(
+        {"reserve-first": _reserve_first(rules, same_school), "open-first": _open_first(rules, same_school)}
+    )
+
+
+def theorem_2_reserve_first(rules: Subjects) -> Check:
+    return _reserve_first(rules, same_seat)
+
+
+def theorem_2_open_first(rules: Subjects) -> Check:
+    return _open_first(rules, _same_school_and_keeps_reserved)
+
+
+def theorem_2_order_per_profile(rules: Subjects) -> Check:
+    both = [Design("SimRO", rules.sim_ro), Design("SimOR", rules.sim_or)]
+    return Characterization("da-verifiable-per-profile", both, same_school)
+
+
+CLAIMS = [
+    Claim(
+        "lemma-4",
+        "Lemma 4",
+        "A standard direct mechanism is individually rational, strategy-proof and induced by a "
+        "reserve-first (open-first) verifiable one if and only if it is induced by SimRO (SimOR).",
+        lemma_4,
+        SCOPE,
+        DEEP_SCOPES,
+    ),
+    Claim(
+        "theorem-2-reserve-first",
+        "Theorem 2",
+        "An individually rational, strategy-proof and reserve-first verifiable direct mechanism gives "
+        "SimRO's outcome at every profile.",
+        theorem_2_reserve_first,
+        SCOPE,
+        DEEP_SCOPES,
+    ),
+    Claim(
+        "theorem-2-open-first",
+        "Theorem 2",
+        "An individually rational, strategy-proof and open-first verifiable direct mechanism gives "
+        "SimOR's schools at every profile, and a reserved seat to everybody who has one under SimOR.",
+        theorem_2_open_first,
+        SCOPE,
+        DEEP_SCOPES,
+    ),
+    Claim(
+        "theorem-2-order-per-profile",
+        "Theorem 2 and Definition 4",
+        "If the verification order may change from one profile to the next, an individually rational, "
+        "strategy-proof and verifiable mechanism still gives SimRO's schools everywhere, or SimOR's.",
+        theorem_2_order_per_profile,
+        SCOPE,
+        on_record="refuted",
+    ),
+]

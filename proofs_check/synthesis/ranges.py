@@ -1,0 +1,171 @@
+"""The settings that a question ranges over: a scope's schools, a scope's frames, or a given market's."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+from contracts_engine.model.school import Rule
+from contracts_engine.rules.symmetries import symmetries_of
+from enumerators.markets.frames import Frame, FrameSpace
+from enumerators.markets.profiles import list_count
+from enumerators.markets.search import NEVER, FrameSearch
+from enumerators.running.shards import Level, Tally
+from enumerators.scope import Scope, refuse_if_endless, schools_in
+from enumerators.synthesis.puzzle import MOST_ROWS
+from proofs_check.synthesis.frame_setting import MOST_PROFILES, FrameSetting
+from proofs_check.synthesis.school_setting import SchoolSetting
+from proofs_check.synthesis.setting import Setting
+
+Judge = Callable[[Setting], Tally]
+
+SECONDS_A_PROBLEM = 0.002
+MICROSECONDS_A_PROFILE = 30
+
+
+class Range(ABC):
+    """Settings are independent: a rule or a mechanism for the whole range is one for each setting."""
+
+    unknown: str
+    situation: str
+    where = "in this scope"
+
+    @abstractmethod
+    def settings(self, scope: Scope) -> Iterator[Setting]: ...
+
+    @abstractmethod
+    def levels(self, scope: Scope, judge: Judge) -> list[Level]: ...
+
+    @abstractmethod
+    def setting(self, data: Mapping[str, Any]) -> Setting:
+        """The setting that was saved. Raises a ValueError or a LookupError if it is not of this range."""
+
+    def growing_levels(self, scope: Scope, judge: Judge) -> list[Level]:
+        """Levels that begin with the fewest students, even where larger settings contain the smaller."""
+        return self.levels(scope, judge)
+
+    def examples(self, scope: Scope) -> Sequence[Setting]:
+        def interest(setting: Setting) -> tuple[int, ...]:
+            students, schools, types, seats, reserved = setting.size
+            return students, schools, reserved > 0, seats < students, types, reserved, -seats
+
+        return [max(self.settings(scope), key=interest)]
+
+    def refuse_if_endless(self, scope: Scope, patience: float) -> None:  # noqa: B027
+        """Raise an InputError if the scope could never be finished."""
+
+
+@dataclass(frozen=True)
+class _Shard:
+    build: Callable[[], Setting]
+    judge: Judge
+    seconds: float
+
+    def __call__(self) -> Tally:
+        return self.judge(self.build())
+
+
+class SchoolsInScope(Range):
+    """The unknown rule sees what a plain rule sees, scores included."""
+
+    unknown, situation = "rule", "problem"
+
+    def settings(self, scope: Scope) -> Iterator[Setting]:
+        return (SchoolSetting(school, scope.students) for school, _ in schools_in(scope))
+
+    def levels(self, scope: Scope, judge: Judge) -> list[Level]:
+        seconds = SECONDS_A_PROBLEM * (scope.types + 1) ** scope.students
+
+        def shards() -> Iterator[_Shard]:
+            for school, _ in schools_in(scope):
+                yield _Shard(partial(SchoolSetting, school, scope.students), judge, seconds)
+
+        return [Level(scope.students, shards, seconds * scope.school_count, isolated=True)]
+
+    def growing_levels(self, scope: Scope, judge: Judge) -> list[Level]:
+        def counting_new_problems(setting: Setting) -> Tally:
+            met_before = setting.count // (scope.types + 1) if len(setting.students) > 1 else 0
+            return replace(judge(setting), covered=setting.count - met_before)
+
+        sizes = (replace(scope, students=students) for students in range(1, scope.students + 1))
+        return [level for size in sizes for level in self.levels(size, counting_new_problems)]
+
+    def setting(self, data: Mapping[str, Any]) -> Setting:
+        return SchoolSetting.from_dict(data)
+
+    def refuse_if_endless(self, scope: Scope, patience: float) -> None:
+        def seconds(size: Scope) -> int:
+            fits = size.students * (1 + 3 * size.types) ** size.students <= MOST_ROWS
+            return size.markets(scored=True) // round(1 / SECONDS_A_PROBLEM) if fits else NEVER
+
+        refuse_if_endless(scope, partial(Scope.markets, scored=True), seconds, min(patience, NEVER - 1))
+
+
+@dataclass(frozen=True)
+class FramesInScope(Range):
+    """The axioms treat all names alike, so frames are renamed as far as the known `rules` do too.
+
+    `binding` keeps to the paper's standing assumption.
+    """
+
+    rules: Sequence[Rule] = ()
+    binding: bool = False
+    unknown, situation = "mechanism", "profile"
+
+    def _space(self, scope: Scope) -> FrameSpace:
+        known = [symmetries_of(rule, scope.type_names) for rule in self.rules]
+        types, scores = all(each.types for each in known), all(each.scores for each in known)
+        return FrameSpace(scope, rename_types=types, gaps=not scores, binding=self.binding)
+
+    def _search(self, scope: Scope, judge: Judge) -> FrameSearch:
+        def profiles(students: int, schools: int) -> int:
+            return int(list_count(schools) ** students)
+
+        return FrameSearch(
+            self._space(scope),
+            lambda students, schools: lambda frame: judge(FrameSetting(frame)),
+            profiles,
+            lambda *size: 2000 + MICROSECONDS_A_PROFILE * profiles(*size),
+            isolated=True,
+            cells=lambda *size: NEVER if profiles(*size) > MOST_PROFILES else 0,
+        )
+
+    def settings(self, scope: Scope) -> Iterator[Setting]:
+        space = self._space(scope)
+        return (FrameSetting(frame) for size in space.sizes() for frame, _ in space.frames(*size))
+
+    def levels(self, scope: Scope, judge: Judge) -> list[Level]:
+        return self._search(scope, judge).levels()
+
+    def setting(self, data: Mapping[str, Any]) -> Setting:
+        frame = Frame.from_dict(data)
+        if self.binding and not frame.reserves_bind:
+            raise ValueError("a quota is not below its type's population")
+        return FrameSetting(frame)
+
+    def refuse_if_endless(self, scope: Scope, patience: float) -> None:
+        self._search(scope, lambda setting: Tally()).refuse_if_endless(patience)
+
+
+@dataclass(frozen=True)
+class Given(Range):
+    """The settings of one market, whatever the scope."""
+
+    own: Sequence[Setting]
+    unknown: str
+    situation: str
+    where = "in this market"
+
+    def settings(self, scope: Scope) -> Iterator[Setting]:
+        return iter(self.own)
+
+    def levels(self, scope: Scope, judge: Judge) -> list[Level]:
+        shards = [_Shard(partial(self.own.__getitem__, n), judge, 1) for n in range(len(self.own))]
+        return [Level(scope.students, lambda: shards, len(shards), scope.schools, isolated=True)]
+
+    def setting(self, data: Mapping[str, Any]) -> Setting:
+        return self.own[[setting.to_dict() for setting in self.own].index(dict(data))]
+
+    def examples(self, scope: Scope) -> Sequence[Setting]:
+        return self.own
