@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Any
 from contracts_engine.admissions.explanation import Explanation, explain_student
 from contracts_engine.admissions.published import Publication
 from contracts_engine.admissions.ranking import Ranking, plain
-from contracts_engine.errors import MarketError
+from contracts_engine.errors import InputError, MarketError
 from contracts_engine.files.faults import Faults
+from contracts_engine.files.numbers import number_fault
 from contracts_engine.files.options import ReadOptions
 from contracts_engine.model.market import Market, Student
 from contracts_engine.model.outcome import Assignment, Outcome
@@ -99,6 +100,8 @@ def explain(
     `tie_value` is her number in the column that breaks ties.
     """
     published = _publication(cutoffs, "cutoffs", mechanism)
+    if tie_value is not None and number_fault(str(tie_value)):
+        raise InputError(f"the tie value {tie_value!r} is not a number")
     ties = None if tie_value is None else dict.fromkeys(student.listed_schools(), str(plain(tie_value)))
     return explain_student(student, published, mechanism=mechanism, order=order, tie_values=ties)
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from contracts_engine.admissions.names import NameIndex
+from contracts_engine.admissions.names import NameIndex, spelling
 from contracts_engine.admissions.published import (
     OVER_SUBSCHOOLS,
     STAGES_OF,
@@ -14,7 +14,7 @@ from contracts_engine.admissions.published import (
     SchoolCutoffs,
     promised,
 )
-from contracts_engine.admissions.ranking import Ranking, lottery_number
+from contracts_engine.admissions.ranking import Ranking, exact, lottery_number
 from contracts_engine.errors import InputError
 from contracts_engine.model.market import SEATS, Seat, Student
 from contracts_engine.model.outcome import Assignment
@@ -69,11 +69,13 @@ def explain_student(
     order: Order | None = None,
     tie_values: Mapping[str, str] | None = None,
 ) -> Explanation:
-    """`tie_values` holds her value in the tie-break at each school, where her id does not give it."""
+    """`tie_values` holds her value at each school in the column that breaks ties."""
     if published.cutoffs is None:
         raise InputError("the file holds no cutoffs")
     named = mechanism or published.mechanism
     mechanism, order = promised(named, order, published.mechanism)
+    if tie_values and not published.ranking.column:
+        raise InputError("a tie value is of no use here: ties are not broken by a column")
     cutoffs = _cutoffs_on_her_lists(student, published.cutoffs)
     kind, notes = _recognise_type(student.type, published.cutoffs)
     if named != mechanism:
@@ -161,7 +163,9 @@ def _cutoffs_on_her_lists(student: Student, cutoffs: Mapping[str, SchoolCutoffs]
     for school in student.listed_schools():
         if (name := index.name(school)) is None:
             raise InputError(f"there are no cutoffs for school {school!r}{suggestion(school, cutoffs)}")
-        student.score_at(school)
+        score = student.score_at(school)
+        if isinstance(score, bool) or not isinstance(score, Score) or not exact(score).is_finite():
+            raise InputError(f"her score at {school}, {score!r}, is not a number")
         found[school] = cutoffs[name]
     return found
 
@@ -170,4 +174,6 @@ def _recognise_type(kind: str, cutoffs: Mapping[str, SchoolCutoffs]) -> tuple[st
     types = list(dict.fromkeys(name for school in cutoffs.values() for name in school.reserved))
     if (known := NameIndex(types).name(kind)) is not None or not types:
         return known or kind, []
+    if len(alike := [name for name in types if spelling(name) == spelling(kind)]) == 1:
+        raise InputError(f"no seats are reserved for type {kind!r}, but some are for {alike[0]!r}")
     return kind, [f"No school reserves seats for type {kind!r}{suggestion(kind, types)}."]

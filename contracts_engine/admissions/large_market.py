@@ -1,8 +1,9 @@
 """A market held as arrays with one entry for each application, never as a student-by-school matrix."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -20,8 +21,8 @@ from contracts_engine.admissions.scale import (
 )
 from contracts_engine.errors import MarketError
 from contracts_engine.model.market import Seat
-from contracts_engine.model.school import School
-from contracts_engine.wording import counted, some
+from contracts_engine.model.school import School, Score
+from contracts_engine.wording import counted, some, suggestion
 
 _TIES_SHOWN = 5
 
@@ -41,6 +42,7 @@ class LargeMarket:
     An application is a student and a school on any of her lists. `applicant`, `school` and `scores`
     have an entry for each. A list is an array of applications, student by student and best first.
     An offer is twice an application, plus one if it asks for a reserved seat.
+    `given_scores` has each student's score as it was given, where that may reach beyond her lists.
     """
 
     students: Sequence[str]
@@ -56,6 +58,7 @@ class LargeMarket:
     ranking: Ranking = field(default_factory=Ranking)
     tie_column: Scale | None = None
     notes: Sequence[str] = ()
+    given_scores: Sequence[Score | str | Mapping[str, Score] | None] = ()
 
     def __repr__(self) -> str:
         return f"<market of {counted(len(self.students), 'student')}, {counted(len(self.schools), 'school')}>"
@@ -91,6 +94,25 @@ class LargeMarket:
 
     def applications_of(self, students: Array, schools: Array) -> Array:
         return positions_in(pair_keys(self.applicant, self.school), pair_keys(students, schools))
+
+    def with_unlisted(self, students: Array, schools: Array) -> "LargeMarket":
+        """With an application on no list for each of these students and schools, where her score is known."""
+        if not (len(students) and len(self.given_scores)):
+            return self
+        # A column that breaks ties is read for applications only, so she needs one to take her value from.
+        own = positions_in(self.applicant, students)
+        given = [self.given_scores[student] for student in students]
+        names = [self.school_names[school] for school in schools]
+        scores = [s.get(name) if isinstance(s, Mapping) else s for s, name in zip(given, names, strict=True)]
+        known = np.array([score is not None for score in scores]) & ((own >= 0) | (self.tie_column is None))
+        ties = self.tie_column and self.tie_column.take(np.append(np.arange(len(self.school)), own[known]))
+        return replace(
+            self,
+            applicant=np.append(self.applicant, students[known]),
+            school=np.append(self.school, schools[known]),
+            scores=self.scores.extended([s for s in compress(scores, known) if s is not None]),
+            tie_column=ties,
+        )
 
     def both_seats(self, first: Seat) -> Array:
         """Offers for both kinds of seat at each school in turn."""
@@ -153,7 +175,8 @@ class LargeMarket:
         population = np.bincount(self.type_of, minlength=len(self.types))[pools.type[len(names) :]]
         kinds, quotas = pools.type[len(names) :], pools.quota[len(names) :]
         if absent := [self.types[kind] for kind in np.unique(kinds[population == 0])]:
-            found.append(f"Seats are reserved for {some(absent)}, but no student is of such a type.")
+            hint = suggestion(absent[0], (self.types[kind] for kind in np.unique(self.type_of)))
+            found.append(f"Seats are reserved for {some(absent)}, but no student is of such a type{hint}.")
         if few := [self.types[kind] for kind in np.unique(kinds[(population > 0) & (population <= quotas)])]:
             found.append(
                 "The paper assumes that a type has more students than any school reserves seats for it; "

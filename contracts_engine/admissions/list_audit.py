@@ -13,6 +13,7 @@ from contracts_engine.admissions.findings import (
     SchoolRecord,
     either_order,
 )
+from contracts_engine.admissions.names import spelling
 from contracts_engine.admissions.published import CLOSED, Cutoff, SchoolCutoffs, promised
 from contracts_engine.admissions.ranking import Ranking
 from contracts_engine.errors import InputError
@@ -116,13 +117,13 @@ def _reserve_first(schools: dict[str, list[Entry]], required: bool) -> Check:
     found, untyped = [], 0
     for name, entries in schools.items():
         reserved = [entry for entry in entries if entry.category is not None]
-        last_of = {entry.type or entry.category: entry for entry in reserved}
+        last_of = {spelling(entry.type or entry.category or ""): entry for entry in reserved}
         for entry in entries:
             if entry.category is not None or not reserved:
                 continue
             if entry.type is None:
                 untyped += entry.priority > reserved[-1].priority
-            elif (last := last_of.get(entry.type)) and entry.priority > last.priority:
+            elif (last := last_of.get(spelling(entry.type))) and entry.priority > last.priority:
                 reason = (
                     f"{entry.student}, of type {entry.type}, holds an open seat at {name} with "
                     f"{entry.score}, ahead of {last.student}, who holds a seat reserved for that type with "

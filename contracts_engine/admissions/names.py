@@ -16,6 +16,11 @@ def tidy(text: str) -> str:
     return " ".join(text.split())
 
 
+def spelling(name: str) -> str:
+    """What is left of a name when letter case, letter width, joining marks and a full stop are ignored."""
+    return re.sub(r"[\s_-]+", " ", unicodedata.normalize("NFKC", name).casefold()).rstrip(".")
+
+
 def _loose(text: str) -> str:
     text = tidy(text)
     whole = WHOLE_WITH_POINT.fullmatch(text)

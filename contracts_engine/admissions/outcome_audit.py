@@ -47,8 +47,12 @@ def audit_outcome(
     if published.assignments is None:
         raise InputError("the outcome holds no assignments, so there is nothing to audit")
     mechanism, order = promised(mechanism, order, published.mechanism)
+    if published.ranking.lower_is_better and not market.ranking.lower_is_better:
+        raise InputError(
+            "the outcome says that a lower score is better: read the market with lower_is_better"
+        )
     outcome, faults = _recognise(market, published.assignments)
-    placement = Placement.of_outcome(market, outcome)
+    placement = Placement.of_outcome(market, outcome).with_unlisted_scores()
     faults += _over_quota(placement)
     declared = mechanism or published.mechanism
     cutoffs = placement.cutoffs(reserves_set_aside=declared in RESERVES_SET_ASIDE)
@@ -73,7 +77,12 @@ def audit_outcome(
             f"The outcome comes from {declared}, which does not promise a verification order. "
             f"--mechanism {declared} judges it by what that mechanism promises."
         )
-    return AuditResult("outcome", checks, _records(placement, cutoffs), market.ranking, notes=notes)
+    unscored = np.flatnonzero((placement.school >= 0) & (placement.application < 0))
+    cannot_show = [
+        f"Who has justified envy of {market.students[student]}: the market gives no score for her seat."
+        for student in unscored
+    ]
+    return AuditResult("outcome", checks, _records(placement, cutoffs), market.ranking, cannot_show, notes)
 
 
 def _check(name: str, findings: Sequence[Finding], if_none: str, *, required: bool = True) -> Check:
@@ -250,7 +259,12 @@ class _Judge:
         for student in unlisted:
             who, name = market.students[student], market.school_names[placement.school[student]]
             yield Finding("own-lists", who, name, f"{who} holds a seat at {name} that she did not ask for")
-        bars = placement.bars(reserves_set_aside=mechanism in RESERVES_SET_ASIDE)
+        set_aside = mechanism in RESERVES_SET_ASIDE
+        for (name, school), taken in zip(market.schools.items(), placement.taken, strict=False):
+            if set_aside and taken > school.open_quota:
+                reason = f"{name} fills {counted(taken, 'open seat')}, above its quota of {school.open_quota}"
+                yield Finding("over-open-quota", None, name, reason)
+        bars = placement.bars(reserves_set_aside=set_aside)
         for offer, cutoff in self._cleared(wanted, bars):
             who, name = self._who_where(offer >> 1)
             reason = (

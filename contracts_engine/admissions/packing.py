@@ -60,6 +60,7 @@ def pack(
         scores=number_scale(scores),
         ranking=ranking or Ranking(),
         tie_column=None if tie_column is None else number_scale(tie_column).take(applicant),
+        given_scores=[student.score for student in students],
         **lists,
     )
 

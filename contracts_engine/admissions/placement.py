@@ -37,6 +37,14 @@ class Placement:
         reserved = np.array([seat == "reserved" for _, seat in own], bool)
         return Placement(market, school, reserved, market.applications_of(np.arange(len(own)), school))
 
+    def with_unlisted_scores(self) -> "Placement":
+        """A student at a school that she did not list still sets its cutoff, and can be envied."""
+        unlisted = np.flatnonzero((self.school >= 0) & (self.application < 0))
+        if (market := self.market.with_unlisted(unlisted, self.school[unlisted])) is self.market:
+            return self
+        applications = market.applications_of(np.arange(len(self.school)), self.school)
+        return Placement(market, self.school, self.reserved, applications)
+
     def outcome(self) -> dict[str, Assignment]:
         shared = [*(Assignment(name, seat) for name in self.market.schools for seat in SEATS), UNMATCHED]
         codes = np.where(self.school < 0, -1, self.school * 2 + self.reserved).tolist()

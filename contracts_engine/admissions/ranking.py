@@ -10,6 +10,7 @@ from contracts_engine.errors import InputError
 from contracts_engine.model.school import Score
 
 _DIGITS = re.compile(r"([0-9]+)")
+_FLOAT_DIGITS = 15  # A float keeps any number with this many digits.
 
 
 def exact(number: Score | str) -> Decimal:
@@ -21,6 +22,9 @@ def plain(number: Score | str) -> Score:
     """The same number as an int, or as a float where that loses no digit."""
     if type(number) is int:
         return number
+    if type(number) is str and len(number) <= _FLOAT_DIGITS and "e" not in number.lower():
+        short = float(number)
+        return int(short) if short.is_integer() else short
     value = exact(number)
     if value == value.to_integral_value():
         return int(value)

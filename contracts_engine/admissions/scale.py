@@ -21,6 +21,10 @@ class Scale(NamedTuple):
     def take(self, items: Array) -> "Scale":
         return Scale(self.level[items], self.values)
 
+    def extended(self, numbers: Sequence[Score | str]) -> "Scale":
+        merged = number_scale([*self.values, *numbers])
+        return merged.take(np.append(self.level, np.arange(len(self.values), len(merged.level))))
+
     def number(self, item: int) -> Score:
         return plain(self.values[self.level[item]])
 
@@ -31,7 +35,7 @@ def number_scale(numbers: Sequence[Score | str]) -> Scale:
     distinct, level = np.unique(np.fromiter(map(float, numbers), float, len(numbers)), return_inverse=True)
     values = np.empty(len(distinct), dtype=object)
     values[level] = given
-    respelt = np.flatnonzero(given != values[level])
+    respelt = np.flatnonzero(given != values[level]) if len(values) < len(given) else ()
     if any(exact(given[item]) != exact(values[level[item]]) for item in respelt):
         values, level = np.unique(np.array([exact(n) for n in numbers], dtype=object), return_inverse=True)
     return Scale(level.astype(np.int32), values)

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from contracts_engine.admissions.list_audit import AdmittedList, Entry
+from contracts_engine.admissions.names import spelling, tidy
 from contracts_engine.admissions.ranking import Ranking, plain
 from contracts_engine.errors import InputError
 from contracts_engine.files.faults import Faults
@@ -67,12 +68,15 @@ def load_admitted_list(
 
 
 def _open_categories(table: Table, categories: Sequence[str], named: Sequence[str]) -> dict[str, bool]:
-    present = {category.casefold() for category in categories}
-    wanted = {" ".join(name.split()).casefold(): name for name in named or ["open"]}
+    present = set(map(spelling, categories))
+    wanted = {spelling(tidy(name)): name for name in named or ["open"]}
     for form, name in wanted.items():
         if form not in present and (named or present != {"reserved"}):
             table.faults.add(
                 f"{table.name}: no seat has the category {quoted(name)}. Name the open one with "
                 f"--open-category: the categories are {some([quoted(own) for own in categories], 12)}"
             )
-    return {category: category.casefold() in wanted for category in categories}
+    is_open = {category: spelling(category) in wanted for category in categories}
+    if reserves := [quoted(own) for own in categories if not is_open[own] and spelling(own) != "reserved"]:
+        table.faults.notes.append(f"{table.name}: read as reserved seats: {some(reserves, 12)}.")
+    return is_open

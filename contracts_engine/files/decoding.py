@@ -52,7 +52,7 @@ def encoding_of(data: bytes, path: Path, given: str | None, notes: list[str]) ->
     if encoding is None and b"\0" in data[:4096]:
         even, odd = data[:4096:2].count(0), data[1:4096:2].count(0)
         if abs(even - odd) * 16 < len(data[:4096]):
-            raise InputError(f"{path} is not a text file")
+            raise InputError(f"{path} is not a text file: it holds a zero byte")
         encoding = "utf-16-le" if odd > even else "utf-16-be"
     if encoding is None and _first_fault(data, "utf-8") is not None:
         encoding, name = _code_page(data)

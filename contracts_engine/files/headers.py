@@ -2,9 +2,10 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import islice, zip_longest
 
 from contracts_engine.admissions.names import tidy
@@ -30,19 +31,37 @@ class Header:
 
     @property
     def names(self) -> list[str]:
-        names = [tidy(" ".join(parts)) for parts in zip_longest(*self.rows, fillvalue="")]
+        names = [tidy(" ".join(parts)) for parts in self._stacks()]
         while names and not names[-1]:
             names.pop()
         return names
 
+    @cached_property
+    def forms(self) -> list[set[str]]:
+        """What each column may be called. Under two rows, that is either part, or both."""
+        return [set(map(folded, ("".join(parts), *parts))) for parts in self._stacks()]
+
     def find(self, name: str) -> list[int]:
-        """The columns with this header. Under two rows, either part may be given, or both."""
         wanted = folded(name)
-        stacks = enumerate(zip_longest(*self.rows, fillvalue=""))
-        return [column for column, parts in stacks if wanted in map(folded, ("".join(parts), *parts))]
+        return [column for column, forms in enumerate(self.forms) if wanted in forms]
+
+    def _stacks(self) -> Iterator[tuple[str, ...]]:
+        """Each column's cells. A merged cell above numbered columns is saved in the first of them only."""
+        merged = ""
+        for top, *below in zip_longest(*self.rows, fillvalue=""):
+            numbered = bool(below) and tidy(below[0]).isdecimal()
+            merged = top if tidy(top) or not numbered else merged
+            yield merged, *below
 
 
-def find_header(source: Source, required: Sequence[str], options: ReadOptions, faults: Faults) -> Header:
+def find_header(
+    source: Source,
+    required: Sequence[str],
+    options: ReadOptions,
+    faults: Faults,
+    hoped_for: str | None = None,
+) -> Header:
+    """The first with the `required` roles. One that also has the column `hoped_for` is preferred."""
     wanted = [(role, name) for role in required for name in options.headers_for(role)]
     tops: dict[str | None, list[list[str]]] = {}
     for delimiter, reading in source.readings.items():
@@ -58,11 +77,15 @@ def find_header(source: Source, required: Sequence[str], options: ReadOptions, f
             for delimiter, top in tops.items():
                 header = Header(delimiter, top[:start], top[start : start + height])
                 missing = [(role, name) for role, name in wanted if not header.find(name)]
-                if not missing:
+                if not missing and (hoped_for is None or header.find(hoped_for)):
                     return header
                 wider = len(missing) == len(fewest_missing) and len(header.names) > len(nearest.names)
-                if height == 1 and (len(missing) < len(fewest_missing) or wider):
+                if (height == 1 or not missing) and (
+                    len(missing) < len(fewest_missing) or (missing and wider)
+                ):
                     nearest, fewest_missing = header, missing
+    if not fewest_missing:
+        return nearest
     if not nearest.names:
         raise faults.fatal(f"{source.name} has no header: it needs the columns {some(required)}")
     absent = some([repr(name) for _, name in fewest_missing])

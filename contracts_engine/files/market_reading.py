@@ -64,6 +64,8 @@ def load_market(
                 f"{path} is not a folder or a workbook of tables. Give the folder that holds them, or name "
                 "each with --schools-table and --applications-table or --students-table"
             )
+        if options.columns:
+            raise InputError(f"{path} is read as JSON, which has no columns to name")
         # Imported here so that reading tables does not load pydantic.
         from contracts_engine.files.json_text import load_json
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from contracts_engine.admissions.large_market import LargeMarket
-from contracts_engine.admissions.names import NameIndex
+from contracts_engine.admissions.names import NameIndex, spelling
 from contracts_engine.admissions.ranking import Ranking
 from contracts_engine.admissions.scale import Array, first_equal, pair_keys
 from contracts_engine.files.faults import Faults
@@ -26,13 +26,18 @@ REQUIRED = {
     "students": ("student", "type", "score"),
 }
 _RESERVE = re.compile(r"reserve[\s_-]+(.+)", re.IGNORECASE)
+_TOTAL = re.compile(r"((grand |sub-?)?totals?|total geral|sum|合计|总计|小计):?", re.IGNORECASE)
 _A_SCHOOL = "in the schools table"
 
 
 def market_from_tables(
     sources: Mapping[str, Source], ranking: Ranking, options: ReadOptions, faults: Faults
 ) -> LargeMarket:
-    tables = {name: Table(source, REQUIRED[name], options, faults) for name, source in sources.items()}
+    first_choice = {"students": f"{options.headers_for('choice')[0]}1"}
+    tables = {
+        name: Table(source, REQUIRED[name], options, faults, first_choice.get(name))
+        for name, source in sources.items()
+    }
     schools, people = tables["schools"], tables["applications" if "applications" in tables else "students"]
     for table in (schools, people):
         if not len(table):
@@ -43,11 +48,18 @@ def market_from_tables(
     read_lists = _from_applications if "applications" in tables else _from_students
     rows, fields = read_lists(people, students, kinds, names.texts)
     scores = people.numbers(people.column("score"), _among(rows, people))
+    if "students" in tables:
+        given = np.where(people.column("score").filled, scores.values[scores.level], None)
+        fields["given_scores"] = given[np.argsort(students.codes)]
     ties = ranking.column and people.numbers(people.named(ranking.column), _among(rows, people)).take(rows)
+    unlisted = np.bincount(fields["school"], minlength=len(names.texts))[names.codes] == 0
+    schools.complain(names, unlisted & names.where(_TOTAL.fullmatch), "looks like a total: remove the row")
     types = _Types(kinds.texts)
     seats = _schools(schools, names, tables.get("reserves"), types)
     for kind in types.confusable():
-        problem = "differs only in letter case from a type with reserved seats: spell them alike"
+        problem = (
+            "differs from a type with reserved seats only in letter case or punctuation: spell them alike"
+        )
         people.complain(kinds, kinds.where(kind.__eq__), problem)
     faults.raise_any()
     for table in tables.values():
@@ -83,18 +95,16 @@ class _Types:
         self._index = NameIndex(of_students)
         self._alike: defaultdict[str, list[str]] = defaultdict(list)
         for name in of_students:
-            self._alike[name.casefold()].append(name)
+            self._alike[spelling(name)].append(name)
         self._reserved: dict[str, str] = {}
 
     def reserved(self, written: str) -> str:
         if written not in self._reserved:
-            alike = self._alike.get(written.casefold()) or [
-                name for name in self.names if folded(name) == folded(written)
-            ]
-            name = self._index.name(written) or (alike[0] if alike else None)
-            if name is None:
-                self.names.append(name := written)
-            self._reserved[written] = name
+            alike = self._alike[spelling(written)]
+            if not (name := self._index.name(written)) and not alike:
+                alike.append(written)
+                self.names.append(written)
+            self._reserved[written] = name or alike[0]
         return self._reserved[written]
 
     def confusable(self) -> list[str]:
@@ -137,6 +147,8 @@ def _looks_like_a_reserve(header: str) -> bool:
 def _add_long_reserves(
     table: Table, schools: Sequence[str], types: _Types, reserves: list[dict[str, int]]
 ) -> None:
+    if not len(table):
+        table.faults.notes.append(f"{table.name} has no rows, so it reserves no seat.")
     school = table.references(table.ids("school"), schools, _A_SCHOOL)
     kinds = table.ids("type")
     kinds = kinds.respelt([types.reserved(text) for text in kinds.texts])
@@ -211,9 +223,10 @@ def _from_students(
     table.refuse_repeats(students, students.codes, "is repeated", students.filled)
     stem = folded(table.options.headers_for("choice")[0])
     where = f"{table.name}, row {len(table.header.above) + 1}"
+    is_choice = re.compile(rf"{re.escape(stem)}([0-9]{{1,9}})").fullmatch
     numbered: dict[int, Column] = {}
     for number, header in enumerate(table.header.names):
-        if found := re.fullmatch(rf"{re.escape(stem)}([0-9]{{1,9}})", folded(header)):
+        if found := next(filter(None, map(is_choice, sorted(table.header.forms[number]))), None):
             if int(found[1]) in numbered:
                 table.faults.add(f"{where}: two columns are named {quoted(header)}")
             numbered[int(found[1])] = table.at(number)

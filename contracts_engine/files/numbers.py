@@ -10,6 +10,7 @@ from contracts_engine.files.options import MOST_NUMBER_LENGTH, MOST_SEATS
 from contracts_engine.wording import quoted
 
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,2})?")
+_PLAIN_LINES = re.compile(r"(?:-?[0-9]++(?:\.[0-9]++)?+\n)*+")
 _ONE_GROUP = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _GROUPED = re.compile(r"([+-]?[1-9][0-9]{0,2}(?:(?:([,. '])[0-9]{2,3})(?:\2[0-9]{2,3})*))(?:([.,])([0-9]*))?")
 _SIGNS = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'"})
@@ -41,7 +42,7 @@ def read_numbers(
     short = max(map(len, texts), default=0) <= MOST_NUMBER_LENGTH
     if short and all(map(str.isdecimal, texts)) and all(map(str.isascii, texts)):
         return list(texts), {}
-    if short and decimal != "comma" and delimiter != ";" and all(map(_NUMBER.fullmatch, texts)):
+    if short and decimal != "comma" and delimiter != ";" and _PLAIN_LINES.fullmatch("\n".join([*texts, ""])):
         return list(texts), {}
     spelt = [
         text if text.isascii() else unicodedata.normalize("NFKC", text).translate(_SIGNS) for text in texts

@@ -63,9 +63,16 @@ class Column:
 class Table:
     """Faults go to `faults` with their file, row and column, and reading carries on where it can."""
 
-    def __init__(self, source: Source, required: Sequence[str], options: ReadOptions, faults: Faults) -> None:
+    def __init__(
+        self,
+        source: Source,
+        required: Sequence[str],
+        options: ReadOptions,
+        faults: Faults,
+        hoped_for: str | None = None,
+    ) -> None:
         self.name, self.options, self.faults = source.name, options, faults
-        self.header: Header = find_header(source, required, options, faults)
+        self.header: Header = find_header(source, required, options, faults, hoped_for)
         self._used: set[int] = set()
         skipped = len(self.header.above) + len(self.header.rows)
         try:
@@ -127,12 +134,21 @@ class Table:
         titles = [(number, row) for number, row in enumerate(self.header.above, 1) if tidy("".join(row))]
         for number, row in titles:
             cells = [tidy(row[column]) if column < len(row) else "" for column in needed]
-            if all(cells) and not cells[0].endswith(":") and not all(map(number_fault, cells)):
+            # Two cells, as in 'Admissions, 2026', are as likely a title. A lost school shows in the lists.
+            if (
+                len(cells) > 2
+                and all(cells)
+                and not cells[0].endswith(":")
+                and not all(map(number_fault, cells))
+            ):
                 self.faults.add(
                     f"{self.name}, row {number}: this looks like data, but it is above the header"
                 )
         if titles:
-            self.faults.notes.append(f"{self.name}: {counted(len(titles), 'row')} of title passed over.")
+            first = quoted(tidy(" ".join(titles[0][1])))
+            self.faults.notes.append(
+                f"{self.name}: {counted(len(titles), 'title row')} passed over: {first}."
+            )
         keep = np.ones(len(self), bool)
         keep[self._rows_like([])] = False
         blank = len(self) - keep.sum()

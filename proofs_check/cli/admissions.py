@@ -17,7 +17,6 @@ from proofs_check.cli.admissions_options import (
     DecimalMark,
     Encoding,
     Everything,
-    Json,
     LowerIsBetter,
     MarketFiles,
     OrderName,
@@ -33,6 +32,7 @@ from proofs_check.cli.admissions_options import (
     refuse_unused,
 )
 from proofs_check.cli.output import json_only, print_json
+from proofs_check.cli.shared import JsonFlag
 
 _HER, _LIST = "The student", "A list of admitted students"
 _EXIT_STATUS = {"holds": 0, "consistent": 0, "refuted": 1, "inconclusive": 3}
@@ -53,11 +53,12 @@ def match(
         ),
     ],
     out: Annotated[
-        Path | None, typer.Option("--out", "-o", help="Save to a .json file, an .xlsx file or a folder.")
+        Path | None,
+        option("Output", "PATH", "Save to a .json file, an .xlsx file or a folder.", "--out", "-o"),
     ] = None,
-    trace: Annotated[bool, typer.Option("--trace", help="Show each round of offers.")] = False,
+    trace: Annotated[bool, option("Output", None, "Show each round of offers.", "--trace")] = False,
     everything: Everything = False,
-    as_json: Json = False,
+    as_json: JsonFlag = False,
     lower_is_better: LowerIsBetter = False,
     tie_break: TieBreak = None,
     column: Columns = None,
@@ -126,7 +127,7 @@ def explain(
         str | None, typer.Option(metavar="ID", help="The mechanism, if the file names none or several.")
     ] = None,
     order: OrderName = None,
-    as_json: Json = False,
+    as_json: JsonFlag = False,
     lower_is_better: LowerIsBetter = False,
     tie_break: TieBreak = None,
     column: Columns = None,
@@ -182,7 +183,7 @@ def audit(
         str | None, typer.Option(metavar="ID", help="Demand what this mechanism promises, and no more.")
     ] = None,
     everything: Everything = False,
-    as_json: Json = False,
+    as_json: JsonFlag = False,
     open_category: Annotated[
         list[str] | None, option(_LIST, "TEXT", "What the seat column calls an open seat. May be repeated.")
     ] = None,

@@ -65,7 +65,7 @@ def typed_student(
 
 
 def student_in(market: LargeMarket, name: str | None) -> tuple[Student, dict[str, str]]:
-    """One student of a market, and her tie-break value at each school."""
+    """One student of a market, and her value at each school in any column that breaks ties."""
     if name is None:
         raise InputError("--market needs --student, to say whose data to take")
     if (number := NameIndex(market.students).number(name)) < 0:
@@ -73,6 +73,7 @@ def student_in(market: LargeMarket, name: str | None) -> tuple[Student, dict[str
     ties = {
         market.school_names[market.school[own]]: market.tie_value(own)
         for own in (market.applicant == number).nonzero()[0]
+        if market.ranking.column
     }
     return unpack_student(market, number), {school: tie for school, tie in ties.items() if tie is not None}
 

@@ -46,8 +46,7 @@ Sheet = Annotated[str | None, option(READING, "NAME", "The sheet to read, where 
 OrderName = Annotated[
     str | None, typer.Option(metavar="reserve-first|open-first", help="The order in which seats are checked.")
 ]
-Json = Annotated[bool, typer.Option("--json", help="Print JSON and nothing else.")]
-Everything = Annotated[bool, typer.Option("--all", help="Print long lists in full.")]
+Everything = Annotated[bool, option("Output", None, "Print long lists in full.", "--all")]
 
 
 def as_order(name: str | None) -> Order | None:

@@ -143,6 +143,6 @@ def audit_lines(result: AuditResult, *, everything: bool) -> Lines:
         "finding, who and why", ((f.condition, f.reason) for f in shown), len(shown), everything
     )
     if result.cannot_show:
-        yield from ("", "Such a list cannot show:")
+        yield from ("", "These files cannot show:")
         yield from (f"- {limit}" for limit in result.cannot_show)
     yield from _notes(result.notes)

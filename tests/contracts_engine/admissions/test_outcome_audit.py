@@ -1,0 +1,131 @@
+import json
+from collections import Counter
+
+import pytest
+
+from contracts_engine import (
+    InputError,
+    Market,
+    School,
+    Student,
+    audit,
+    cutoffs,
+    match,
+    read_market,
+    stability_violations,
+    verification_violations,
+)
+from contracts_engine.admissions.clearing import FAST_PATHS
+from contracts_engine.files.outcome_writing import outcome_to_dict
+from contracts_engine.verification.orders import ORDERS, staged_assignment
+from tests.contracts_engine.admissions.random_markets import both_forms, feasible_outcome, market_data
+
+MARKET = Market(
+    [Student("i1", "m", 10, ["s"]), Student("i2", "m", 7, ["s"]), Student("i3", "m", 4, ["s"])],
+    {"s": School(3, {"m": 1}), "t": School(0)},
+)
+OPEN, RESERVED = ("s", "open"), ("s", "reserved")
+
+
+def test_an_audit_agrees_with_the_definitions_on_any_feasible_outcome():
+    seen = Counter()
+    for seed in range(700):
+        market, large = both_forms(seed)
+        start = match(large, ("sim-ro", "sim-or", "sim-oro")[seed % 3]).assignments
+        outcome = feasible_outcome(market, seed, start)
+        result = audit(large, outcome)
+        expected = {(v.condition, v.student, v.school) for v in stability_violations(market, outcome)}
+        assert {finding[:3] for finding in result.check("stable").findings} == expected, seed
+        orders = [order for order in ORDERS if not verification_violations(market, outcome, order)]
+        assert (result.orders, result.passed) == (orders, bool(orders)), seed
+        seen.update([*(condition for condition, _, _ in expected), (bool(expected), *orders)])
+    assert len(seen) == 9, "each part of stability, and each set of orders, must occur"
+
+
+@pytest.mark.parametrize(("mechanism", "order"), [("seq-ro", "reserve-first"), ("seq-or", "open-first")])
+def test_a_sequential_outcome_is_judged_by_proposition_1(mechanism, order):
+    verdicts = set()
+    for seed in range(150):
+        market, large = both_forms(seed)
+        outcome = feasible_outcome(market, seed, match(large, mechanism).assignments)
+        published = cutoffs(market, outcome, reserves_set_aside=mechanism == "seq-or")
+        sound = all(staged_assignment(s, published, order) == outcome[s.id] for s in market.students)
+        if mechanism == "seq-or":
+            held = Counter(own.school for own in outcome.values() if own.seat == "open")
+            sound &= all(held[name] <= school.open_quota for name, school in market.schools.items())
+        assert audit(large, outcome, mechanism=mechanism).passed == sound, seed
+        verdicts.add(sound)
+    assert verdicts == {True, False}
+
+
+@pytest.mark.parametrize("mechanism", FAST_PATHS)
+def test_a_mechanism_keeps_its_promise_however_ties_were_broken(mechanism):
+    for seed in range(50):
+        data = market_data(seed, tied=True)
+        broken = read_market(data, tie_break=f"lottery:{seed}")
+        result = match(broken, mechanism)
+        assert audit(broken, result, mechanism=mechanism).verdict == "holds", seed
+        assert audit(read_market(data), result, mechanism=mechanism).verdict == "holds", seed
+
+
+def test_a_tie_broken_the_wrong_way_is_a_violation_only_under_a_stated_tie_break():
+    students = [{"id": who, "type": "m", "score": 5, "preferences": ["s"]} for who in ("i2", "i10")]
+    data = {"students": students, "schools": [{"id": "s", "capacity": 1}]}
+    outcome = {"i2": (None, None), "i10": OPEN}
+    assert audit(read_market(data), outcome).passed
+    wronged = audit(read_market(data, tie_break="id"), outcome).wronged
+    assert [finding[:2] for finding in wronged] == [("justified-envy", "i2")]
+
+
+def test_example_2_of_the_paper():
+    assert audit(MARKET, {"i1": OPEN, "i2": OPEN, "i3": RESERVED}).orders == ["open-first"]
+    assert not audit(MARKET, {"i1": OPEN, "i2": OPEN, "i3": RESERVED}, order="reserve-first").passed
+    result = audit(MARKET, {"i1": OPEN, "i2": RESERVED, "i3": OPEN})
+    assert (result.check("stable").verdict, result.verdict) == ("holds", "refuted")
+    assert [[f.student for f in result.check(order).findings] for order in ORDERS] == [["i1"], ["i2"]]
+    assert [student.student for student in result.schools[0].admitted] == ["i1", "i2", "i3"]
+
+
+@pytest.mark.parametrize(
+    ("outcome", "condition"),
+    [
+        ({"i1": OPEN, "i2": OPEN}, "missing-student"),
+        ({"i1": OPEN, "i2": OPEN, "i3": OPEN, "i4": OPEN}, "unknown-student"),
+        ({"i1": OPEN, "i2": OPEN, "i3": ("u", "open")}, "unknown-school"),
+        ({"i1": OPEN, "i2": OPEN, "i3": ("s", "merit")}, "unknown-seat"),
+        ({"i1": OPEN, "i2": OPEN, "i3": ("t", "open")}, "over-capacity"),
+        ({"i1": OPEN, "i2": RESERVED, "i3": RESERVED}, "over-quota"),
+    ],
+)
+def test_an_infeasible_outcome_is_refuted_and_not_judged_further(outcome, condition):
+    result = audit(MARKET, outcome)
+    assert [finding.condition for finding in result.wronged] == [condition]
+    assert (result.verdict, result.check("stable").verdict) == ("refuted", "inconclusive")
+
+
+@pytest.mark.parametrize("mechanism", ["sim-sep", "seq-or"])
+def test_a_mechanism_that_sets_reserves_aside_may_not_exceed_the_open_quota(mechanism):
+    result = audit(MARKET, {"i1": OPEN, "i2": OPEN, "i3": OPEN}, mechanism=mechanism)
+    assert [finding.condition for finding in result.wronged] == ["over-open-quota"]
+
+
+def test_a_misprinted_cutoff_is_found(tmp_path):
+    saved = outcome_to_dict(match(MARKET, "sim-ro"))
+    saved["cutoffs"]["s"]["reserved"]["m"] = 9
+    (tmp_path / "outcome.json").write_text(json.dumps(saved))
+    (finding,) = audit(MARKET, tmp_path / "outcome.json").wronged
+    assert finding.reason == "s publishes 9 as its cutoff for type m, but the assignments give 10"
+
+
+def test_an_outcome_by_ranks_is_not_audited_against_a_market_read_as_scores():
+    data = market_data(3)
+    with pytest.raises(InputError, match="a lower score is better"):
+        audit(read_market(data), match(read_market(data, lower_is_better=True), "sim-or"))
+
+
+@pytest.mark.parametrize(
+    "options", [{"order": "open"}, {"mechanism": "boston"}, {"mechanism": "sim-ro", "order": "open-first"}]
+)
+def test_a_demand_that_makes_no_sense_is_refused(options):
+    with pytest.raises(InputError):
+        audit(MARKET, match(MARKET, "sim-ro"), **options)

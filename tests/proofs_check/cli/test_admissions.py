@@ -1,0 +1,152 @@
+import json
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from proofs_check.cli.main import main
+
+EXAMPLES = Path(__file__).parents[3] / "examples/markets"
+LIST_COLUMNS = ["school=INSTITUICAO", "school=CURSO", "school=TURNO", "score=NOTA", "seat=MODALIDADE"]
+RULES = """
+from contracts_engine import Choice
+print("loading")
+
+def merit(school, applicants):
+    print("choosing")
+    return Choice(open=applicants[: school.capacity])
+
+def broken(school, applicants):
+    return 1 / 0
+"""
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capfd):
+    shutil.copytree(EXAMPLES, tmp_path, dirs_exist_ok=True)
+    (tmp_path / "own.py").write_text(f"# {tmp_path}\n{RULES}")
+    monkeypatch.chdir(tmp_path)
+
+    def command(line, *more, status=0):
+        monkeypatch.setattr(sys, "argv", ["matchproof", *line.split(), *more])
+        with pytest.raises(SystemExit) as stopped:
+            main()
+        out, err = capfd.readouterr()
+        assert stopped.value.code == status, out + err
+        return err if status == 2 or not out else json.loads(out) if "--json" in line else out
+
+    return command
+
+
+def test_match_prints_the_json_of_the_interface(run):
+    printed = run("match small.json --mechanism sim-ro --json")
+    assert printed["format"] == 1
+    assert printed["assignments"][::3] == [
+        {"student": "i1", "school": "s1", "seat": "reserved"},
+        {"student": "i4", "school": None, "seat": None},
+    ]
+    assert printed["cutoffs"] == {
+        "s1": {"open": 7, "reserved": {"m1": 10}},
+        "s2": {"open": 6, "reserved": {}},
+    }
+
+
+def test_tables_may_be_named_one_by_one(run):
+    tables = "--schools-table town/schools.csv --students-table town/students.csv"
+    assert run(f"match {tables} -m sim-or --json --out o.json") == run("match town -m sim-or --json")
+    assert run(f"audit {tables} o.json --json")["orders"] == ["open-first"]
+
+
+def test_a_rule_that_prints_does_not_spoil_json(run):
+    printed = run("match town -m own.py:merit --json --trace")
+    assert {row["seat"] for row in printed["assignments"]} == {"open", None}
+    assert printed["trace"][0]["rejected"][0] == {"student": "Eli", "school": "North", "seat": None}
+
+
+def test_a_rule_that_raises_exits_1_with_its_line(run):
+    assert "ZeroDivisionError" in run("match town -m own.py:broken --json", status=1)
+
+
+def test_mechanisms_are_compared_and_each_can_be_audited(run):
+    printed = run("match town -m sim-ro -m own.py:merit -m precedence:open,village --out o --json")
+    assert [row["reserved_seats"] for row in printed["comparison"]] == [2, 0, 2]
+    assert run("audit town o --mechanism sim-ro --json")["verdict"] == "holds"
+    wronged = run("audit town o --mechanism own.py:merit --json", status=1)["wronged"]
+    assert "Hana" in {finding["student"] for finding in wronged}
+
+
+def test_explain_exits_by_what_it_can_tell_her(run):
+    run("match ties -m sim-or --tie-break highest:essay --out o")
+    her = "explain o/cutoffs.csv --type town --score North=85 --choice North"
+    assert "give her essay to settle it" in run(her, status=3)
+    assert "She should have an open seat at North." in run(f"{her} --tie-value 17")
+    assert "which agrees" in run("explain o --market ties --student Bo")
+    assert "rule out" in run("explain o --student Bo --type town --score 99,5 --choice North", status=1)
+
+
+def test_explain_takes_the_lists_of_subschools_and_stages(run):
+    run("match town -m sim-flex -m seq-ro --out o")
+    her = "explain o --json --type village --score 96"
+    found = run(f"{her} --mechanism sim-flex --seat-choice South=reserved --seat-choice North=open")
+    assert (found["school"], found["seat"]) == ("South", "reserved")
+    found = run(f"{her} --mechanism seq-ro --choice North --reserved-choice", "")
+    assert (found["school"], found["seat"]) == ("North", "open")
+
+
+def test_audit_takes_the_direction_of_scores_from_the_outcome_but_not_its_tie_break(run):
+    run("match ties -m sim-or --lower-is-better --tie-break id --out o.json")
+    assert "says that a lower score is better" in run("audit ties o.json")
+    run("match ties -m sim-or --tie-break id --out o.json")
+    assert "--tie-break id checks that" in run("audit ties o.json")
+    assert "Chen is unmatched" in run("audit ties o.json --tie-break highest:essay", status=1)
+
+
+def test_audit_of_a_list_says_what_it_cannot_show(run):
+    line = "audit admitted.csv" + "".join(f" --column {column}" for column in LIST_COLUMNS)
+    printed = run(line, "--open-category", "Ampla concorrência", status=3)
+    assert "row 3 holds a reserved seat" in printed
+    assert "cannot show" in printed
+    run(line, "--open-category", "Ampla concorrência", "--order", "open-first", status=1)
+
+
+def test_an_escape_code_in_a_name_does_not_reach_the_terminal(run):
+    Path("m.json").write_text(Path("small.json").read_text().replace("i1", r"\u001b[2J[bold]"))
+    assert r"\x1b[2J[bold]" in run("match m.json -m sim-or --trace")
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("match -m sim-or", "give a market"),
+        ("match absent.json -m sim-or", "cannot read absent.json"),
+        ("match town/students.csv -m sim-or", "Give the folder that holds them"),
+        ("match town -m simor", "did you mean sim-or"),
+        ("match town -m sim-or -m sim-or", "twice"),
+        ("match ties -m sim-or --json", "'Bo' and 'Chen' are tied"),
+        ("match ties -m sim-or --tie-break lowest:age", "no column 'age'"),
+        ("match small.json -m sim-or --out small.json", "is an input"),
+        ("match small.json -m sim-or --column score=mark", "has no columns"),
+        ("match town -m sim-or --out o.csv", "a .json file, an .xlsx file or a folder"),
+        ("match town -m sim-or --column score", "write ROLE=HEADER"),
+        ("match town -m sim-or --encoding klingon", "unknown encoding"),
+        ("explain small.json --type m --score 1 --choice s1", "holds no cutoffs"),
+        ("audit town", "Give a market and then its outcome"),
+        ("audit town town-disputed.csv --open-category AC", "is for a list"),
+        ("audit town town-disputed.csv --order open", "must be 'reserve-first' or 'open-first'"),
+    ],
+)
+def test_bad_input_exits_2_with_its_cause_and_changes_nothing(line, message, run):
+    def files():
+        return {path: path.read_bytes() for path in Path().rglob("*") if path.is_file()}
+
+    before = files()
+    assert message in run(line, status=2)
+    assert files() == before
+
+
+def test_the_commands_load_no_heavy_library_until_they_run():
+    heavy = "{'numpy', 'pydantic', 'openpyxl'} & sys.modules.keys()"
+    code = f"import sys, proofs_check.cli.admissions; print({heavy})"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
