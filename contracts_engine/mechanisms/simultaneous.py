@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 
-from contracts_engine.errors import DoubleAssignmentError
+from contracts_engine.errors import DoubleAssignmentError, InputError
 from contracts_engine.mechanisms.cumulative_offer import ChoiceFunction, Contract, cumulative_offer
 from contracts_engine.model.market import Market
 from contracts_engine.model.outcome import Outcome, outcome_of
@@ -17,6 +17,8 @@ def deferred_acceptance(market: Market, rule: Rule | Mapping[str, Rule]) -> Outc
     Schools choose from all offers ever received, because SimOR's seat labels depend on the
     applicants whom it rejects. Raises DoubleAssignmentError if a student ends up with two schools.
     """
+    if isinstance(rule, Mapping) and (without := [name for name in market.schools if name not in rule]):
+        raise InputError(f"no rule is given for school {without[0]!r}")
     latest = dict.fromkeys(market.schools, Choice())
 
     def chooser(name: str) -> ChoiceFunction:

@@ -31,9 +31,11 @@ class Student:
     def __post_init__(self) -> None:
         for name in ("preferences", "reserved_preferences", "open_preferences"):
             schools = getattr(self, name)
-            if isinstance(schools, str):
-                raise MarketError(f"student {self.id!r}: {name} must be a list of schools, not a string")
-            if schools is not None:
+            if schools is not None or name == "preferences":
+                # A set has no order, so it cannot be a ranking.
+                if isinstance(schools, str | set | frozenset) or not isinstance(schools, Iterable):
+                    given = "a string" if isinstance(schools, str) else type(schools).__name__
+                    raise MarketError(f"student {self.id!r}: {name} must be a list of schools, not {given}")
                 object.__setattr__(self, name, tuple(schools))
         if self.seat_preferences is not None:
             object.__setattr__(self, "seat_preferences", tuple(map(tuple, self.seat_preferences)))

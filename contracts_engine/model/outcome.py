@@ -1,9 +1,11 @@
 """An admission outcome: a school and a kind of seat for each student (Definition 1)."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from contracts_engine.model.market import Market, Seat
+from contracts_engine.errors import InputError
+from contracts_engine.model.market import SEATS, Market, Seat
 from contracts_engine.model.school import Applicant, Choice, best_first
 
 
@@ -32,7 +34,7 @@ def choices_of(market: Market, outcome: Outcome) -> dict[str, Choice]:
     """Whom each school admits in `outcome`, best first."""
     holders: dict[Assignment, list[Applicant]] = {}
     for student in market.students:
-        assignment = outcome[student.id]
+        assignment = _assignment_of(student.id, market, outcome)
         if assignment.school is not None:
             holders.setdefault(assignment, []).append(student.at(assignment.school))
     return {
@@ -42,3 +44,36 @@ def choices_of(market: Market, outcome: Outcome) -> dict[str, Choice]:
         )
         for school in market.schools
     }
+
+
+def _assignment_of(student: str, market: Market, outcome: Outcome) -> Assignment:
+    if student not in outcome:
+        raise InputError(f"the outcome leaves out student {student!r}")
+    own = outcome[student]
+    if not isinstance(own, Assignment):
+        raise InputError(f"the outcome gives student {student!r} {own!r}, which is not an Assignment")
+    if own.school is not None and own.school not in market.schools:
+        raise InputError(f"the outcome places student {student!r} at unknown school {own.school!r}")
+    if own.school is not None and own.seat not in SEATS:
+        raise InputError(f"the seat of student {student!r} must be 'open' or 'reserved', not {own.seat!r}")
+    return own
+
+
+def feasible_choices(market: Market, outcome: Outcome) -> dict[str, Choice]:
+    """`choices_of`, or an InputError if `outcome` is not an outcome of this market by Definition 1."""
+    choices = choices_of(market, outcome)
+    if len(outcome) > len(market.students):
+        stranger = min(outcome.keys() - {student.id for student in market.students}, key=str)
+        raise InputError(f"the outcome names unknown student {stranger!r}")
+    for name, choice in choices.items():
+        school, admitted = market.schools[name], len(choice.open) + len(choice.reserved)
+        if admitted > school.capacity:
+            raise InputError(
+                f"the outcome gives {name} {admitted} students, above its capacity of {school.capacity}"
+            )
+        for kind, seats in Counter(holder.type for holder in choice.reserved).items():
+            if seats > (quota := school.reserves[kind]):
+                raise InputError(
+                    f"the outcome gives type {kind} {seats} reserved at {name}, above its quota of {quota}"
+                )
+    return choices

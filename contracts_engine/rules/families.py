@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any, Final, NamedTuple
 
 from contracts_engine.errors import InputError
 from contracts_engine.model.school import Choice
@@ -12,10 +12,14 @@ from contracts_engine.vocabulary.values import Count, Group, choose, repeat, sma
 _STEP = re.compile(r"(?P<kind>[^*#]+?)(?:\*(?P<seats>[1-9]\d{0,8})|#(?P<seat>[1-9]\d{0,8}))?")
 
 
+# The open seats, where they are keyed beside the types. A type may itself be called "open".
+OPEN: Final = None
+
+
 class _Step(NamedTuple):
     """`number` is how many seats it takes or, for a shadow, which seat it shadows. None means all."""
 
-    kind: str
+    kind: str | None
     number: int | None = None
     shadow: bool = False
 
@@ -50,11 +54,12 @@ def _parse(step: str) -> _Step:
         raise InputError(f"{step!r} is not a step: write open, a type, m1*2, shadow-m1 or shadow-m1#2")
     kind = found["kind"].removeprefix("shadow").removeprefix("-") if shadow else found["kind"]
     number = found["seats"] or found["seat"]
-    return _Step(kind or "reserved", int(number) if number else None, shadow)
+    step_kind = OPEN if kind == "open" and not shadow else kind or "reserved"
+    return _Step(step_kind, int(number) if number else None, shadow)
 
 
-def _known_type(kind: str, types: Sequence[str]) -> str:
-    if kind not in types:
+def _known_type(kind: str | None, types: Sequence[str]) -> str:
+    if kind is OPEN or kind not in types:
         raise InputError(f"the rule names the type {kind!r}, but the types are {', '.join(types)}")
     return kind
 
@@ -62,7 +67,7 @@ def _known_type(kind: str, types: Sequence[str]) -> str:
 def _expand(steps: Sequence[_Step], types: Sequence[str]) -> Iterator[_Step]:
     shadowed: dict[str, set[int | None]] = {kind: set() for kind in types}
     finished = set()
-    for step in (*steps, _Step("reserved"), _Step("open")):
+    for step in (*steps, _Step("reserved"), _Step(OPEN)):
         for kind in types if step.kind == "reserved" else [step.kind]:
             if step.shadow:
                 earlier = shadowed[_known_type(kind, types)]
@@ -73,16 +78,20 @@ def _expand(steps: Sequence[_Step], types: Sequence[str]) -> Iterator[_Step]:
                 continue
             elif step.number is None:
                 finished.add(kind)
-            yield step._replace(kind=kind if kind == "open" else _known_type(kind, types))
+            yield step._replace(kind=kind if kind is OPEN else _known_type(kind, types))
+
+
+def _seats(school: SymbolicSchool) -> dict[str | None, Count]:
+    return dict([*school.reserves.items(), (OPEN, school.open_quota)])
 
 
 def _in_order(steps: Sequence[_Step], *, soft: bool, name: str) -> SymbolicRule:
     def text(school: SymbolicSchool, applicants: Group) -> Choice:
-        left = {**school.reserves, "open": school.open_quota}
+        left = _seats(school)
         waiting, open_seats, reserved = applicants, union([]), union([])
         for kind, number, shadow in _expand(steps, school.types):
             own = union([])
-            if shadow:
+            if shadow and kind is not OPEN:
                 offered, taken = school.reserves[kind] - left[kind], reserved.of_type(kind).size
                 seats = (
                     offered - taken
@@ -92,21 +101,21 @@ def _in_order(steps: Sequence[_Step], *, soft: bool, name: str) -> SymbolicRule:
             else:
                 seats = left[kind] if number is None else smaller(left[kind], number)
                 left[kind] -= seats
-                if kind != "open":
+                if kind is not OPEN:
                     own = waiting.of_type(kind).best(seats)
-            others = (waiting - own).best(seats - own.size) if soft or shadow or kind == "open" else union([])
+            others = (waiting - own).best(seats - own.size) if soft or shadow or kind is OPEN else union([])
             waiting, open_seats, reserved = waiting - own - others, open_seats | others, reserved | own
         return Choice(open=open_seats, reserved=reserved)
 
     return SymbolicRule(text, name)
 
 
-def subschool_order(kind: str, first: Sequence[str], types: Sequence[str]) -> list[str]:
+def subschool_order(kind: str, first: Sequence[str], types: Sequence[str]) -> list[str | None]:
     """The order in which a type tries the subschools: `first`, then its own, the open one and the rest."""
     named = [
-        kind if name == "own" else name if name == "open" else _known_type(name, types) for name in first
+        kind if name == "own" else OPEN if name == "open" else _known_type(name, types) for name in first
     ]
-    return list(dict.fromkeys([*named, kind, "open", *types]))
+    return list(dict.fromkeys([*named, kind, OPEN, *types]))
 
 
 def reserves_and_quotas(
@@ -123,11 +132,11 @@ def reserves_and_quotas(
     def text(school: SymbolicSchool, applicants: Group) -> Seating:
         for kind in (*firsts, *bounds):
             _known_type(kind, school.types)
-        seats: dict[str, Count] = {**school.reserves, "open": school.open_quota}
+        seats = _seats(school)
         members = {kind: applicants.of_type(kind) for kind in school.types}
         members |= {kind: members[kind].best(bound) for kind, bound in bounds.items()}
 
-        def offers(rejections: tuple[Any, ...]) -> dict[str, Group]:
+        def offers(rejections: tuple[Any, ...]) -> dict[str | None, Group]:
             rejected = dict(zip(seats, rejections, strict=True))
             made = dict.fromkeys(seats, union([]))
             for kind, trying in members.items():
@@ -136,8 +145,8 @@ def reserves_and_quotas(
                     trying &= rejected[subschool]
             return made
 
-        def hold(subschool: str, offered: Group) -> Seating:
-            own = union([]) if subschool == "open" else offered.of_type(subschool).best(seats[subschool])
+        def hold(subschool: str | None, offered: Group) -> Seating:
+            own = union([]) if subschool is OPEN else offered.of_type(subschool).best(seats[subschool])
             return Seating(open=(offered - own).best(seats[subschool] - own.size), reserved=own)
 
         def reject(rejections: tuple[Any, ...]) -> tuple[Any, ...]:

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 from contracts_engine.mechanisms.cumulative_offer import ChoiceFunction, Contract, cumulative_offer
 from contracts_engine.model.school import Applicant, Choice, School
-from contracts_engine.rules.families import subschool_order
+from contracts_engine.rules.families import OPEN, subschool_order
 from contracts_engine.rules.seat_contracts import c_star
 
 
@@ -56,7 +56,7 @@ def reserves_and_quotas(
     orders: Mapping[str, Sequence[str]] | None = None,
     upper_bounds: Mapping[str, int] | None = None,
 ) -> Choice:
-    def subschool(name: str, seats: int) -> ChoiceFunction:
+    def subschool(name: str | None, seats: int) -> ChoiceFunction:
         return lambda offers: sorted(offers, key=lambda c: (c.student.type != name, -c.student.score))[:seats]
 
     types = tuple(school.reserves)
@@ -65,8 +65,8 @@ def reserves_and_quotas(
         a: [Contract(a, name) for name in subschool_order(a.type, (orders or {}).get(a.type, ()), types)]
         for a in best_of_each_type(bounds, applicants)
     }
-    seats = {**school.reserves, "open": school.open_quota}
-    held = cumulative_offer(lists, {name: subschool(name, count) for name, count in seats.items()}).held
+    seats = [*school.reserves.items(), (OPEN, school.open_quota)]
+    held = cumulative_offer(lists, {name: subschool(name, count) for name, count in seats}).held
     return Choice(
         open=[seat.student for seat in held if seat.school != seat.student.type],
         reserved=[seat.student for seat in held if seat.school == seat.student.type],

@@ -5,7 +5,7 @@ from typing import Literal
 
 from contracts_engine.errors import InputError
 from contracts_engine.model.market import SEATS, Market, Seat, Student
-from contracts_engine.model.outcome import UNMATCHED, Assignment, Outcome
+from contracts_engine.model.outcome import UNMATCHED, Assignment, Outcome, feasible_choices
 from contracts_engine.verification.cutoffs import Cutoffs, cutoffs, describe_cutoff
 from contracts_engine.verification.violation import Violation
 
@@ -39,7 +39,8 @@ def staged_assignment(student: Student, published: Mapping[str, Cutoffs], order:
 
 
 def school_violations(market: Market, outcome: Outcome) -> list[Violation]:
-    """The students who do not have their best achievable school."""
+    """The students who do not have their best achievable school. An infeasible outcome is an InputError."""
+    feasible_choices(market, outcome)
     published = cutoffs(market, outcome)
     found = []
     for student in market.students:

@@ -1,7 +1,7 @@
 """The four parts of stability (Definition 2)."""
 
 from contracts_engine.model.market import Market
-from contracts_engine.model.outcome import Outcome, choices_of
+from contracts_engine.model.outcome import Outcome, feasible_choices
 from contracts_engine.model.school import Applicant
 from contracts_engine.verification.violation import Violation
 
@@ -11,8 +11,9 @@ def stability_violations(market: Market, outcome: Outcome) -> list[Violation]:
 
     The conditions are individual-rationality, non-wastefulness, reserve-non-wastefulness and
     justified-envy. Envy is reported once for each student and school, towards its lowest target.
+    Raises an InputError if `outcome` exceeds a capacity or a quota.
     """
-    choices = choices_of(market, outcome)
+    choices = feasible_choices(market, outcome)
     reserved: dict[tuple[str, str], list[Applicant]] = {}
     for name, choice in choices.items():
         for holder in choice.reserved:
