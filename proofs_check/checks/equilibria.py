@@ -3,23 +3,21 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import product
-from typing import Any
 
 from contracts_engine.model.market import Market
 from contracts_engine.model.outcome import Outcome
 from contracts_engine.verification.stability import stability_violations
 from contracts_engine.verification.violation import Violation
 from contracts_engine.vocabulary.symbolic import Seating, SymbolicSchool
-from contracts_engine.vocabulary.values import Group, union
+from contracts_engine.vocabulary.values import Group
 from contracts_engine.wording import some
 from enumerators.markets.frames import Frame, FrameSpace, school_id
 from enumerators.markets.mechanisms import literal
 from enumerators.markets.outcomes import Outcomes, all_outcomes
-from enumerators.markets.profiles import Profiles, anywhere, list_count, profiles_of
-from enumerators.markets.search import NEVER, FrameSearch
+from enumerators.markets.profiles import Profiles, anywhere, profiles_of
+from enumerators.markets.search import NEVER, Judge
 from enumerators.outcomes import listing
 from enumerators.outcomes.equilibria import (
     Strategy,
@@ -33,9 +31,8 @@ from enumerators.outcomes.game import MOST_STRATEGY_PROFILES, Game, strategy_pro
 from enumerators.running.shards import Finding, Tally
 from enumerators.scope import Scope
 from enumerators.tables.masks import Array
-from proofs_check.axioms.definitions import instabilities
-from proofs_check.checks.base import Check, Run, conclude
-from proofs_check.results.result import Result
+from proofs_check.axioms.mechanism_conditions import unstable
+from proofs_check.checks.several_schools import Case, SeveralSchools
 from proofs_check.results.witness import Column, Witness, column
 
 
@@ -44,10 +41,6 @@ class OnePriorityFrames(FrameSpace):
 
     def block_size(self, students: int, schools: int) -> int:
         return int(self.scope.types**students)
-
-
-def _unstable(school: SymbolicSchool, demand: Group, seating: Seating) -> Group:
-    return union(wronged for wronged, _ in instabilities(school, demand, seating))
 
 
 def _denied_an_empty_seat(school: SymbolicSchool, demand: Group, seating: Seating) -> Group:
@@ -69,7 +62,7 @@ class FrameTables:
 
     @property
     def stable(self) -> Array:
-        stable: Array = self.outcomes.wronged(_unstable, self.frame, self.profiles) == 0
+        stable: Array = self.outcomes.wronged(unstable, self.frame, self.profiles) == 0
         return stable
 
     @property
@@ -100,7 +93,7 @@ class FrameTables:
 
 
 @dataclass(frozen=True)
-class EquilibriumCheck(Check):
+class EquilibriumCheck(SeveralSchools):
     """Every outcome that meets a premise meets a conclusion, in every market that keeps the standing
     assumption. Under `one_priority`, only where all schools rank the students alike.
     """
@@ -114,31 +107,33 @@ class EquilibriumCheck(Check):
     @abstractmethod
     def conclusion(self, tables: FrameTables) -> Array: ...
 
-    @abstractmethod
-    def explain(self, market: Market, case: Mapping[str, Any]) -> Witness | None:
-        """The witness, by the literal engine alone."""
-
     def finding(self, tables: FrameTables, profile: int, outcome: int) -> Finding:
         return tables.equilibrium_finding(profile, outcome)
 
-    def decide(self, scope: Scope, run: Run) -> Result:
-        return conclude(self, self._search(scope).run(run.name, run.runner), scope, "enumeration")
-
-    def refuse_if_endless(self, scope: Scope, run: Run) -> None:
-        self._search(scope).refuse_if_endless(run.runner.patience)
-
-    def witness(self, case: Mapping[str, Any]) -> Witness | None:
-        frame = Frame.from_dict(case["frame"])
-        if not frame.reserves_bind or (self.one_priority and len({v.priority for v in frame.views}) > 1):
-            return None
-        found = self.explain(playable(frame.market(case["reports"])), case)
-        return found and replace(found, case=case)
-
-    def _search(self, scope: Scope) -> FrameSearch:
+    def space(self, scope: Scope) -> FrameSpace:
         stage_order(self.mechanism)
         frames = OnePriorityFrames if self.one_priority else FrameSpace
-        space = frames(scope, rename_types=True, binding=True)
-        return FrameSearch(space, lambda students, schools: self._judge, _markets_in_a_frame, _microseconds)
+        return frames(scope, rename_types=True, binding=self.binding)
+
+    def microseconds(self, students: int, schools: int) -> int:
+        cells = strategy_profiles(students, schools)
+        # The tables over outcomes and preferences outgrow the game's when there is one school.
+        cells += (2 * schools + 1) ** students * self.profiles(students, schools)
+        return (
+            1_500 + cells // 25
+            if strategy_profiles(students, schools) <= MOST_STRATEGY_PROFILES
+            else NEVER**2
+        )
+
+    def judge(self, space: FrameSpace, call_timeout: float, students: int, schools: int) -> Judge:
+        return self._judge
+
+    def witness(self, case: Case) -> Witness | None:
+        frame = Frame.from_dict(case["frame"])
+        if self.one_priority and len({view.priority for view in frame.views}) > 1:
+            return None
+        playable(frame.market(case["reports"]))
+        return super().witness(case)
 
     def _judge(self, frame: Frame) -> Tally:
         profiles = profiles_of(frame.students, len(frame.schools))
@@ -146,7 +141,7 @@ class EquilibriumCheck(Check):
         premise = self.premise(tables)
         failing = premise & ~self.conclusion(tables)
         tally = Tally(profiles.count, profiles.count, int(premise.any(axis=0).sum()))
-        profile = profiles.simplest(failing.any(axis=0))
+        profile = profiles.simplest(anywhere(failing))
         if profile is None:
             return tally
         return replace(tally, finding=self.finding(tables, profile, int(failing[:, profile].argmax())))
@@ -170,10 +165,11 @@ class EquilibriumCheck(Check):
             for name, own in after.assignments.items()
             if name != who and own.school != before.assignments[name].school
         ]
+        chain = f"{some(moves)}, and " if moves else ""
         explanation = (
             f"The stage lists shown are an equilibrium of {self.mechanism}, and its outcome is {flaw}: "
-            f"{fault}. If {who} lists {fault.school} alone in both stages, {f'{some(moves)}, and ' if moves else ''}"
-            f"{who} gets {after.assignments[who].school or 'no seat'}. Nobody gains by any of her "
+            f"{fault}. If {who} lists {fault.school} alone in both stages, {chain}{who} gets "
+            f"{after.assignments[who].school or 'no seat'}. Nobody gains by any of her "
             f"{len(strategies_of(market, market.students[0]))} pairs of lists."
         )
         return Witness(market, explanation, (before, after), (who,))
@@ -182,15 +178,6 @@ class EquilibriumCheck(Check):
         """How the outcome of the market's lists is wasteful, and every way in which it is unstable."""
         faults = stability_violations(market, literal(self.mechanism)(market))
         return [fault for fault in faults if fault.condition == "non-wastefulness"], faults
-
-
-def _markets_in_a_frame(students: int, schools: int) -> int:
-    return int(list_count(schools) ** students)
-
-
-def _microseconds(students: int, schools: int) -> int:
-    cells = strategy_profiles(students, schools)
-    return 1_500 + cells // 25 if cells <= MOST_STRATEGY_PROFILES else NEVER**2
 
 
 @dataclass(frozen=True)
@@ -205,7 +192,7 @@ class EquilibriaAreStable(EquilibriumCheck):
     def conclusion(self, tables: FrameTables) -> Array:
         return tables.stable
 
-    def explain(self, market: Market, case: Mapping[str, Any]) -> Witness | None:
+    def explain(self, frame: Frame, market: Market, case: Case) -> Witness | None:
         waste, faults = self._faults(market)
         if not faults or (waste and self.unless_wasteful):
             return None
@@ -222,7 +209,7 @@ class EquilibriaAreNonWasteful(EquilibriumCheck):
     def conclusion(self, tables: FrameTables) -> Array:
         return ~tables.wasteful
 
-    def explain(self, market: Market, case: Mapping[str, Any]) -> Witness | None:
+    def explain(self, frame: Frame, market: Market, case: Case) -> Witness | None:
         waste, _ = self._faults(market)
         return self._equilibrium_witness(market, waste[0], "wasteful") if waste else None
 
@@ -240,7 +227,7 @@ class StableOutcomesAreEquilibria(EquilibriumCheck):
         seats = {name: list(own) for name, own in tables.outcomes.at((outcome, 0)).items()}
         return tables.frame.finding(tables.profiles.reports(profile), outcome=seats)
 
-    def explain(self, market: Market, case: Mapping[str, Any]) -> Witness | None:
+    def explain(self, frame: Frame, market: Market, case: Case) -> Witness | None:
         named = {name: tuple(own) for name, own in case["outcome"].items()}
         outcome = next((each for each in listing.stable_outcomes(market) if each == named), None)
         if outcome is None:

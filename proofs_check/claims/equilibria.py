@@ -58,6 +58,7 @@ CLAIMS: list[Claim] = [
         SCOPE,
         deep_scopes=(
             Scope(students=4, types=3, capacity=4, schools=2),
+            Scope(students=5, types=2, capacity=2, schools=2),
             Scope(students=3, types=2, capacity=2, schools=3),
         ),
     ),
