@@ -145,7 +145,9 @@ def sim_oro(market: LargeMarket) -> Array:
         while student != _NOBODY and (offer := upcoming[student]) < ends[student]:
             upcoming[student] = offer + 1
             student = displaced(school_of[offer], keys[offer])
-    return queue.latest(heaps + spare) + (queue.latest(heaps[len(spare) :]) != _NOBODY)
+    held = queue.latest(heaps + spare)
+    held[queue.latest(heaps[len(spare) :]) != _NOBODY] += 1
+    return held
 
 
 def backward_transfer(market: LargeMarket) -> Array:

@@ -90,7 +90,8 @@ class LargeMarket:
         return self.reserve_pools(self.school, self.type_of[self.applicant]).astype(np.int32)
 
     def pools_of(self, offers: Array) -> Array:
-        return np.where(offers & 1, self.reserve_pool[offers >> 1], self.school[offers >> 1])
+        pools: Array = np.where(offers & 1, self.reserve_pool[offers >> 1], self.school[offers >> 1])
+        return pools
 
     def applications_of(self, students: Array, schools: Array) -> Array:
         return positions_in(pair_keys(self.applicant, self.school), pair_keys(students, schools))
@@ -117,13 +118,13 @@ class LargeMarket:
     def both_seats(self, first: Seat) -> Array:
         """Offers for both kinds of seat at each school in turn."""
         terms = np.array([0, 1] if first == "open" else [1, 0], np.int32)
-        return (self.preferences[:, None] * 2 + terms).ravel()
+        return np.asarray((self.preferences[:, None] * 2 + terms).ravel())
 
     def subschool_offers(self) -> Array:
         return self.both_seats("open") if self.seat_offers is None else self.seat_offers
 
     def stage_offers(self, seat: Seat) -> Array:
-        return self.stage_lists.get(seat, self.preferences) * 2 + (seat == "reserved")
+        return np.asarray(self.stage_lists.get(seat, self.preferences) * 2 + (seat == "reserved"))
 
     @cached_property
     def tie_values(self) -> Scale | None:

@@ -38,11 +38,17 @@ from contracts_engine.wording import counted
 
 
 def audit_outcome(
-    market: LargeMarket, published: Publication, *, order: Order | None = None, mechanism: str | None = None
+    market: LargeMarket,
+    published: Publication,
+    *,
+    order: Order | None = None,
+    mechanism: str | None = None,
+    absent_unmatched: bool = False,
 ) -> AuditResult:
     """By default the outcome must be feasible, stable and verifiable in one of the two orders.
 
     `order` demands that one. `mechanism` demands what that mechanism promises, and no more.
+    With `absent_unmatched`, a student whom the outcome leaves out has no school.
     """
     if published.assignments is None:
         raise InputError("the outcome holds no assignments, so there is nothing to audit")
@@ -52,6 +58,13 @@ def audit_outcome(
             "the outcome says that a lower score is better: read the market with lower_is_better"
         )
     outcome, faults = _recognise(market, published.assignments)
+    faults += [
+        Finding(
+            "missing-student", who, None, f"{who} is missing (if she is unmatched, give --absent-unmatched)"
+        )
+        for who in market.students
+        if who not in outcome and not absent_unmatched
+    ]
     placement = Placement.of_outcome(market, outcome).with_unlisted_scores()
     faults += _over_quota(placement)
     declared = mechanism or published.mechanism
@@ -80,7 +93,7 @@ def audit_outcome(
     unscored = np.flatnonzero((placement.school >= 0) & (placement.application < 0))
     cannot_show = [
         f"Who has justified envy of {market.students[student]}: the market gives no score for her seat."
-        for student in unscored
+        for student in unscored.tolist()
     ]
     return AuditResult("outcome", checks, _records(placement, cutoffs), market.ranking, cannot_show, notes)
 
@@ -111,10 +124,6 @@ def _recognise(
             elif place is not None and seat not in SEATS:
                 reason = f"{who}'s seat at {place} is neither open nor reserved"
                 found.append(Finding("unknown-seat", who, place, reason))
-    for who in market.students:
-        if who not in outcome:
-            reason = f"{who} is missing from the outcome (an unmatched student needs a row with no school)"
-            found.append(Finding("missing-student", who, None, reason))
     return outcome, found
 
 

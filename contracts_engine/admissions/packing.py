@@ -84,7 +84,7 @@ def unpack(market: LargeMarket) -> Market:
 
 def unpack_student(market: LargeMarket, student: int) -> Student:
     """One student, with her scores as they were written."""
-    scores = {int(own): market.scores.number(own) for own in np.flatnonzero(market.applicant == student)}
+    scores = {own: market.scores.number(own) for own in np.flatnonzero(market.applicant == student).tolist()}
     return _students(market, range(student, student + 1), scores)[0]
 
 

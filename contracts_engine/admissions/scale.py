@@ -50,7 +50,7 @@ def id_scale(ids: Sequence[str]) -> Scale:
 
 def pair_keys(first: Array, second: Array) -> Array:
     """One integer for each pair of non-negative integers, ordered by `first` and then by `second`."""
-    return first.astype(np.int64) << 32 | second
+    return np.asarray(first.astype(np.int64) << 32 | second)
 
 
 def positions_in(keys: Array, wanted: Array) -> Array:

@@ -11,7 +11,7 @@ from contracts_engine.admissions.ranking import Ranking, plain
 from contracts_engine.errors import InputError
 from contracts_engine.files.faults import Faults
 from contracts_engine.files.options import ReadOptions
-from contracts_engine.files.outcome_reading import keep_one_mechanism
+from contracts_engine.files.outcome_reading import declared_ranking, keep_one_mechanism
 from contracts_engine.files.sources import file_source
 from contracts_engine.files.table import Table
 from contracts_engine.wording import counted, quoted, some
@@ -34,8 +34,7 @@ def load_admitted_list(
     table = Table(source, ("school", "score", "seat"), options, faults)
     table.accept_own_format()
     declared = keep_one_mechanism(table, mechanism)
-    if table.header.find("better") and "lower" in table.named("better").texts:
-        lower_is_better = True
+    lower_is_better |= table.has("better") and declared_ranking(table).lower_is_better
     admitted = table.column("school").filled | table.column("seat").filled
     if unplaced := int(np.count_nonzero(~admitted)):
         faults.notes.append(

@@ -51,9 +51,10 @@ def encoding_of(data: bytes, path: Path, given: str | None, notes: list[str]) ->
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None) or given
     if encoding is None and b"\0" in data[:4096]:
         even, odd = data[:4096:2].count(0), data[1:4096:2].count(0)
-        if abs(even - odd) * 16 < len(data[:4096]):
+        if abs(even - odd) * 16 >= len(data[:4096]):
+            encoding = "utf-16-le" if odd > even else "utf-16-be"
+        elif _first_fault(data, "utf-8") is not None:  # Fixed-width exports pad real text with zero bytes.
             raise InputError(f"{path} is not a text file: it holds a zero byte")
-        encoding = "utf-16-le" if odd > even else "utf-16-be"
     if encoding is None and _first_fault(data, "utf-8") is not None:
         encoding, name = _code_page(data)
         if name:
@@ -62,8 +63,8 @@ def encoding_of(data: bytes, path: Path, given: str | None, notes: list[str]) ->
     if (fault := _first_fault(data, encoding)) is not None:
         line = len((data[:fault].decode(encoding, "replace") + ".").splitlines())
         raise InputError(
-            f"{path}, line {line}: this is not {encoding} text. Save the file as UTF-8, or name its "
-            "encoding with --encoding"
+            f"{path}, line {line}: this is not {encoding.removesuffix('-sig')} text. Save the file as "
+            "UTF-8, or name its encoding with --encoding"
         )
     return encoding
 

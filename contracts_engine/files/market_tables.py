@@ -49,7 +49,8 @@ def market_from_tables(
     rows, fields = read_lists(people, students, kinds, names.texts)
     scores = people.numbers(people.column("score"), _among(rows, people))
     if "students" in tables:
-        given = np.where(people.column("score").filled, scores.values[scores.level], None)
+        given = scores.values[scores.level]
+        given[~people.column("score").filled] = None
         fields["given_scores"] = given[np.argsort(students.codes)]
     ties = ranking.column and people.numbers(people.named(ranking.column), _among(rows, people)).take(rows)
     unlisted = np.bincount(fields["school"], minlength=len(names.texts))[names.codes] == 0

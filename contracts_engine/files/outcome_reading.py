@@ -128,14 +128,16 @@ def keep_one_mechanism(table: Table, wanted: str | None) -> str | None:
 
 
 def declared_ranking(table: Table) -> Ranking:
-    def setting(role: str) -> str | None:
-        given = [text for text in table.column(role).texts if text] if table.has(role) else []
+    def agreed(role: str, given: list[str]) -> str | None:
         if len(given) > 1:
             table.faults.add(f"{table.name}, column {role!r}: the rows disagree ({some(given)})")
         return given[0] if given else None
 
-    table.words(table.column("better"), ("higher", "lower", ""))
-    return Ranking((setting("better") or "").casefold() == "lower", setting("tie_break"))
+    ends = ("higher", "lower")
+    used = table.words(table.column("better"), (*ends, ""))
+    better = agreed("better", [end for number, end in enumerate(ends) if number in used])
+    methods = table.column("tie_break").texts if table.has("tie_break") else []
+    return Ranking(better == "lower", agreed("tie_break", list(filter(None, methods))))
 
 
 def _assignments(table: Table) -> list[tuple[str, Assignment]]:

@@ -178,7 +178,7 @@ class Table:
             f"{self.name}, row {self.rows[row]}, column {quoted(column.header)}: "
             f"{quoted(column[row]) if column[row] else 'the cell'} "
             f"{problem if isinstance(problem, str) else problem(row)}"
-            for row in rows
+            for row in map(int, rows)
         )
         self.faults.add_many(messages, len(rows))
 

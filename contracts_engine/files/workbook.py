@@ -51,7 +51,7 @@ def read_sheets(path: Path) -> dict[str, Callable[[], Iterator[list[str]]]]:
     def cells(title: str, *, values: bool) -> Iterator[Any]:
         sheet = book(values=values)[title]
         sheet.reset_dimensions()  # Some programs record a wrong size, which would cut rows off.
-        return iter(sheet.iter_rows())
+        yield from sheet.iter_rows()
 
     def rows(title: str) -> Iterator[list[str]]:
         with _reading(path):

@@ -182,6 +182,9 @@ def audit(
     mechanism: Annotated[
         str | None, typer.Option(metavar="ID", help="Demand what this mechanism promises, and no more.")
     ] = None,
+    absent_unmatched: Annotated[
+        bool, typer.Option("--absent-unmatched", help="Students whom the outcome leaves out have no school.")
+    ] = False,
     everything: Everything = False,
     as_json: JsonFlag = False,
     open_category: Annotated[
@@ -226,7 +229,9 @@ def audit(
         published = load_publication(paths[-1], "assignments", mechanism, options, ranking)
         # Only the auditor's own tie-break counts: without one, a tie may have gone either way.
         market = files.load(replace(published.ranking, tie_break=tie_break))
-        result = audit_outcome(market, published, order=as_order(order), mechanism=mechanism)
+        result = audit_outcome(
+            market, published, order=as_order(order), mechanism=mechanism, absent_unmatched=absent_unmatched
+        )
     else:
         refuse_unused({"--tie-break": tie_break, "--outcome-column": outcome_column}, "needs a market")
         admitted = load_admitted_list(

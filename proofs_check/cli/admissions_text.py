@@ -1,5 +1,6 @@
 """Outcomes, explanations and audits as lines of text."""
 
+import sys
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from pathlib import Path
@@ -20,8 +21,9 @@ _MOST_ROWS = 25
 
 
 def show(lines: Iterable[str]) -> None:
+    encoding = sys.stdout.encoding or "utf-8"
     for line in lines:
-        print(_printable(line))
+        print(_printable(line).encode(encoding, "backslashreplace").decode(encoding))
 
 
 def _printable(text: str) -> str:

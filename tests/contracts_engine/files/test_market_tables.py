@@ -39,6 +39,7 @@ SAVED_AS = {
     "CR": lambda text: text.replace("\n", "\r").encode(),
     "CRLF": lambda text: text.replace("\n", "\r\n").encode(),
     "stray spaces": lambda text: text.replace(",", " ,\u00a0").encode(),
+    "a zero byte": lambda text: text.replace("João,", "João\0,", 1).encode(),
     "decomposed accents": lambda text: text.replace("ë", "e\u0308").encode(),
     "3.0 for 3": lambda text: text.replace(",2,", ",2.0,").replace(",1,", ",1.0,").encode(),
     "title": lines(lambda rows: ["Admissions, 2026", *["banner"] * 15, "", *rows]),

@@ -103,6 +103,21 @@ def test_audit_takes_the_direction_of_scores_from_the_outcome_but_not_its_tie_br
     assert "Chen is unmatched" in run("audit ties o.json --tie-break highest:essay", status=1)
 
 
+def test_an_outcome_may_leave_out_the_unmatched_when_the_auditor_says_so(run):
+    run("match town -m sim-or --out o")
+    rows = Path("o/assignments.csv").read_text().splitlines()
+    Path("admitted.csv").write_text("\n".join(row for row in rows if ",,," not in row))
+    assert "Fei is missing" in run("audit town admitted.csv", status=1)
+    assert run("audit town admitted.csv --absent-unmatched --json")["verdict"] == "holds"
+
+
+def test_a_name_that_the_terminal_cannot_show_is_escaped(run, monkeypatch):
+    Path("m.json").write_text(Path("small.json").read_text().replace("i1", r"Zo\u00eb"))
+    monkeypatch.setenv("PYTHONIOENCODING", "ascii")
+    command = [sys.executable, "-c", "from proofs_check.cli.main import main; main()"]
+    assert rb"Zo\xeb" in subprocess.check_output([*command, "match", "m.json", "-m", "sim-or"])
+
+
 def test_audit_of_a_list_says_what_it_cannot_show(run):
     line = "audit admitted.csv" + "".join(f" --column {column}" for column in LIST_COLUMNS)
     printed = run(line, "--open-category", "Ampla concorrência", status=3)
