@@ -1,11 +1,10 @@
-"""A ranked list of any length, known only by how many students of each kind lie above some cuts."""
+"""A ranked list of any length, known only by how many students of each cell lie above some cuts."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import combinations
 
-from enumerators.arithmetic.theory import ZERO, Linear, Theory, add
-from enumerators.circuits.gates import FALSE, TRUE, Wire
+from enumerators.arithmetic.theory import ZERO, Linear, Model, Theory
+from enumerators.circuits.gates import Wire
 
 
 @dataclass(frozen=True)
@@ -18,112 +17,88 @@ class Cell:
 
 @dataclass(frozen=True, eq=False)
 class Cut:
-    """A point in the ranking of one type, or of everybody.
+    """A point in the ranking of one type, or of everybody. Cells are known by their index.
 
     `above` is the wire that stands for "this student is above the cut" in the description of a group.
     `position` counts the students above it in each cell that it divides.
+    `last` says, where that matters, which cell holds the student just above it.
     """
 
     above: Wire
     position: dict[int, Linear]
+    last: dict[int, Linear]
 
 
 class Ranking:
+    """Its facts say exactly that some list has all the cuts. `students` builds that list."""
+
     def __init__(self, theory: Theory, cells: Sequence[Cell]) -> None:
         self.theory, self.cells = theory, cells
-        self.population = [theory.natural("students") for _ in cells]
+        self.population = [theory.natural("students", cell.kind) for cell in cells]
         self.cuts: dict[Wire, Cut] = {}
-        self._order: dict[tuple[Cut, Cut], Wire] = {}
-        self._sizes: dict[tuple[int, Wire], Linear] = {}
-        self._cuts_in: dict[int, frozenset[Wire]] = {}
 
-    def cut_through(self, *groups: Sequence[Wire]) -> Cut:
-        """A new cut, anywhere in the ranking that the members of `groups` share."""
+    def cut_through(self, *groups: Sequence[Wire], after_one_of: Sequence[Wire] = ()) -> Cut:
+        """A new cut, anywhere in the ranking that the members of `groups` share.
+
+        With `after_one_of`, one of `groups`, it is at the very top or follows a student of one of its cells.
+        """
+        theory, circuit = self.theory, self.theory.circuit
         kinds = {cell.kind for group in groups for cell, wire in zip(self.cells, group, strict=True) if wire}
         divided = [index for index, cell in enumerate(self.cells) if len(kinds) > 1 or cell.kind in kinds]
-        cut = Cut(self.theory.circuit.input(), {index: self.theory.natural("above") for index in divided})
-        for index, position in cut.position.items():
-            self.theory.assume(self.theory.at_most(position, self.population[index]))
-        neighbours = [other for other in self.cuts.values() if other.position.keys() & cut.position.keys()]
-        for other in neighbours:
+        position = {index: theory.natural("above", self.cells[index].kind) for index in divided}
+        last = {index: theory.integer("last") for index, wire in enumerate(after_one_of) if wire}
+        cut = Cut(circuit.input(), position, last)
+        for index in divided:
+            theory.assume(theory.at_most(position[index], self.population[index]))
+        if after_one_of:
+            ends = [self.ends_in(cut, index) for index in divided]
+            theory.assume(circuit.at_most_one(ends))
+            for index, end in zip(divided, ends, strict=True):
+                passes_somebody = theory.below(ZERO, position[index])
+                theory.assume(passes_somebody, given=end)
+                theory.assume(circuit.some(ends), given=passes_somebody)
+        for other in self.cuts.values():
             self._put_in_order(other, cut)
-        for first, second in combinations(neighbours, 2):
-            if (first, second) in self._order:
-                cycle = [self._order[pair] for pair in ((first, second), (second, cut), (cut, first))]
-                self.theory.assume(self.theory.circuit.some(cycle))
-                self.theory.assume(self.theory.circuit.every(cycle) ^ 1)
         self.cuts[cut.above] = cut
         return cut
 
+    def ends_in(self, cut: Cut, cell: int) -> Wire:
+        return self.theory.below(ZERO, cut.last.get(cell, ZERO))
+
     def _put_in_order(self, first: Cut, second: Cut) -> None:
-        wire = self.theory.circuit.input()
-        for earlier, later, condition in ((first, second, wire), (second, first, wire ^ 1)):
-            self._order[earlier, later] = condition
-            for index in sorted(earlier.position.keys() & later.position.keys()):
-                self.theory.assume(
-                    self.theory.at_most(earlier.position[index], later.position[index]), given=condition
-                )
+        theory, circuit = self.theory, self.theory.circuit
+        common = sorted(first.position.keys() & second.position.keys())
+        if len(common) < 2:
+            return
+        in_order = []
+        for early, late in ((first, second), (second, first)):
+            no_later = [theory.at_most(early.position[index], late.position[index]) for index in common]
+            in_order.append(circuit.every(no_later))
+            # A cut that is below another's last student is below all of its students.
+            for index, in_cell in zip(common, no_later, strict=True):
+                theory.assume(in_order[-1], given=circuit.both(self.ends_in(early, index), in_cell))
+        theory.assume(circuit.some(in_order))
+        if first.last and second.last:
+            ends = (circuit.either(self.ends_in(first, i), self.ends_in(second, i)) for i in common)
+            theory.assume(circuit.at_most_one(ends), given=circuit.every(in_order))
 
-    def precedes(self, first: Cut, second: Cut) -> Wire:
-        return self._order.get((first, second), TRUE)
-
-    def size(self, group: Sequence[Wire]) -> Linear:
-        return add(self.size_in(index, wire) for index, wire in enumerate(group))
-
-    def size_in(self, cell: int, member: Wire) -> Linear:
-        """How many students of a cell the wire describes: add where a run ends, subtract where one starts."""
-        if (cell, member) not in self._sizes:
-            theory, circuit = self.theory, self.theory.circuit
-            parts = [theory.pick(self._at(member, lambda _: FALSE), self.population[cell], ZERO)]
-            for cut in (self.cuts[wire] for wire in sorted(self._cuts_under(member))):
-                just_above, just_below = (self._beside(member, cut, side) for side in (TRUE, FALSE))
-                ends, starts = (
-                    circuit.both(just_above, just_below ^ 1),
-                    circuit.both(just_below, just_above ^ 1),
-                )
-                position = cut.position[cell]
-                parts += [theory.pick(ends, position, ZERO), theory.pick(starts, position, ZERO) * -1]
-            self._sizes[cell, member] = size = add(parts)
-            theory.assume(
-                circuit.both(theory.at_most(ZERO, size), theory.at_most(size, self.population[cell]))
-            )
-        return self._sizes[cell, member]
-
-    def _beside(self, member: Wire, cut: Cut, side: Wire) -> Wire:
-        return self._at(member, lambda other: side if other is cut else self.precedes(cut, other))
-
-    def _at(self, member: Wire, is_above: Callable[[Cut], Wire]) -> Wire:
-        """Whether a student at one point of the ranking is a member."""
-        circuit = self.theory.circuit
-        image = {wire >> 1: is_above(self.cuts[wire]) for wire in sorted(self._cuts_under(member))}
-
-        def mapped(wire: Wire) -> Wire:
-            node = wire >> 1
-            if node not in image and self._cuts_under(wire) and (pair := circuit.nodes[node]):
-                image[node] = circuit.both(mapped(pair[0]), mapped(pair[1]))
-            return image[node] ^ wire & 1 if node in image else wire
-
-        return mapped(member)
-
-    def _cuts_under(self, wire: Wire) -> frozenset[Wire]:
-        nodes = self.theory.circuit.nodes
-        for node in range(len(self._cuts_in), (wire >> 1) + 1):
-            if pair := nodes[node]:
-                self._cuts_in[node] = self._cuts_in[pair[0] >> 1] | self._cuts_in[pair[1] >> 1]
-            else:
-                self._cuts_in[node] = frozenset({2 * node} & self.cuts.keys())
-        return self._cuts_in[wire >> 1]
-
-    def students(self, value: Callable[[Linear], int]) -> list[Cell]:
+    def students(self, model: Model) -> list[Cell]:
         """A real list, best first, that has the counts of a model."""
         placed = []
         for index, cell in enumerate(self.cells):
-            cuts = [
-                (len(c.position) == len(self.cells), value(c.position[index]))
-                for c in self.cuts.values()
-                if index in c.position
+            own = [
+                (cut.position[index].value(model), cut.last.get(index, ZERO).value(model) > 0, cut)
+                for cut in self.cuts.values()
+                if index in cut.position
             ]
-            for number in range(value(self.population[index])):
-                passed = [shared for shared, position in cuts if position <= number]
-                placed.append((sum(passed), cell.kind, len(passed), index))
+            shared = [entry for entry in own if len(entry[2].position) == len(self.cells)]
+            for number in range(1, self.population[index].value(model) + 1):
+                stretch, own_stretch = (
+                    (
+                        sum(at < number for at, _, _ in cuts),
+                        any(at == number and last for at, last, _ in cuts),
+                    )
+                    for cuts in (shared, own)
+                )
+                placed.append((stretch, cell.kind, own_stretch, index))
         return [self.cells[index] for *_, index in sorted(placed)]

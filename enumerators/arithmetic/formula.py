@@ -1,49 +1,71 @@
 """Whether a condition holds in some market: the formula, and its models as real markets."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 
 from contracts_engine.model.school import School
 from contracts_engine.vocabulary.terms import Term, subterms
-from enumerators.arithmetic.reading import ArithmeticReading
+from enumerators.arithmetic.lemmas import sum_lemmas
+from enumerators.arithmetic.reading import ArithmeticReading, refuse_if_inexpressible
 from enumerators.arithmetic.solvers import model_of
-from enumerators.arithmetic.theory import ONE, ZERO, Linear, add
+from enumerators.arithmetic.theory import ONE, ZERO, Linear, Model, add
 from enumerators.case import Case
 from enumerators.circuits.gates import TRUE
 from enumerators.scope import BeyondMethodError
-from enumerators.statement import Statement
+from enumerators.statement import Unknown
 
 LARGEST_WITNESS = 5_000
 
-Model = Mapping[str, int]
-
 
 class Formula:
-    """Satisfiable if `condition` is true in some market, for some values of the statement's unknowns."""
+    """Satisfiable if `condition` is true in some market, for some values of the unknowns.
 
-    def __init__(self, statement: Statement, condition: Term) -> None:
+    `reach` is how many students past a `longest_top` it looks.
+    """
+
+    def __init__(
+        self, types: tuple[str, ...], unknowns: Sequence[Unknown], condition: Term, reach: int = 1
+    ) -> None:
+        refuse_if_inexpressible(condition)
         mentioned = {node.data for node in subterms([condition]) if node.op.startswith("unknown_")}
-        used = tuple(unknown for unknown in statement.unknowns if mentioned & {*unknown.names})
-        self._unused = [unknown for unknown in statement.unknowns if unknown not in used]
-        self.reading = reading = ArithmeticReading(statement.types, used)
-        self._theory = reading.theory
+        self._unused = [unknown for unknown in unknowns if mentioned.isdisjoint(unknown.names)]
+        self.reading = reading = ArithmeticReading(types, [u for u in unknowns if u not in self._unused])
+        self._theory = theory = reading.theory
         self._students = reading.size(reading.everyone())
-        if any(unknown.kind in ("student", "place") for unknown in self._unused):
-            self._theory.assume(self._theory.at_most(ONE, self._students))
-        self._theory.assume(reading.value(condition))
-
-    def script(self) -> str:
-        return self._theory.smtlib(TRUE)
+        if any(map(_is_one_student, self._unused)):
+            theory.assume(theory.at_most(ONE, self._students))
+        try:
+            theory.assume(reading.value(condition))
+            if reach > 1:
+                reading.look_further(condition, reach)
+        except RecursionError:
+            raise BeyondMethodError("its groups are nested too deeply for the arithmetic reading") from None
+        for lemma in sum_lemmas(theory):
+            theory.assume(lemma)
+        self.script = theory.smtlib()
 
     def model(self, most_students: int | None = None) -> Model | None:
-        bound = TRUE if most_students is None else self._theory.at_most(self._students, Linear(most_students))
-        return model_of(self._theory.smtlib(bound))
+        if most_students is None:
+            return model_of(self.script)
+        return model_of(self._theory.smtlib(self._theory.at_most(self._students, Linear(most_students))))
 
     def least(self, model: Model) -> tuple[Model, bool]:
-        """A model that is no larger, and whether it was shown to be the least."""
-        theory, fixed = self._theory, TRUE
-        for measure, value in self._measures():
+        """A model that is no larger, and whether it was shown to be the least.
+
+        The order is students, types in use, seats, then reserved seats.
+        """
+        reading, theory = self.reading, self._theory
+        uses = [reading.size(reading.members(kind)) + quota for kind, quota in reading.quotas.items()]
+        in_use = [theory.pick(theory.at_most(use, ZERO), ZERO, ONE) for use in uses]
+        # These variables are newer than the model, which has to be told their values.
+        model = {
+            **model,
+            **{f.weights[0][0]: min(1, u.value(model)) for f, u in zip(in_use, uses, strict=True)},
+        }
+        fixed = TRUE
+        for measure in (self._students, add(in_use), reading.seats, add(reading.quotas.values())):
             low = 0
-            while low < (high := value(model)):
+            while low < (high := measure.value(model)):
+                # Small bounds are quick to settle, so the search climbs before it halves.
                 probe = min((low + high) // 2, 2 * low + 4)
                 bound = theory.circuit.both(fixed, theory.at_most(measure, Linear(probe)))
                 try:
@@ -54,28 +76,25 @@ class Formula:
             fixed = theory.circuit.both(fixed, theory.at_most(measure, Linear(high)))
         return model, True
 
-    def _measures(self):  # type: ignore[no-untyped-def]
-        """The order of minimality: students, types in use, seats, then reserved seats."""
-        reading, theory = self.reading, self._theory
-        uses = [reading.size(reading.members(kind)) + quota for kind, quota in reading.quotas.items()]
-        in_use = add(theory.pick(theory.at_most(use, ZERO), ZERO, ONE) for use in uses)
-        yield self._students, self._students.value
-        yield in_use, lambda model: sum(use.value(model) > 0 for use in uses)
-        for measure in (reading.seats, add(reading.quotas.values())):
-            yield measure, measure.value
+    def can_replay(self, model: Model) -> bool:
+        return self._students.value(model) <= LARGEST_WITNESS
 
     def case(self, model: Model) -> Case:
         reading = self.reading
-        if self._students.value(model) > LARGEST_WITNESS:
+        if not self.can_replay(model):
             raise BeyondMethodError(
-                f"the formula's smallest known model has {self._students.value(model):,} students, "
-                f"and no market of over {LARGEST_WITNESS:,} is replayed"
+                f"the smallest market found has {self._students.value(model):,} students, "
+                f"and none with over {LARGEST_WITNESS:,} is replayed"
             )
-        cells = reading.ranking.students(lambda count: count.value(model))
+        cells = reading.ranking.students(model)
         unknowns = {name: int(flag.value(model) > 0) for name, flag in reading.flags.items()}
         for name in sorted({name for cell in reading.ranking.cells for name in cell.groups}):
             unknowns[name] = sum(1 << place for place, cell in enumerate(cells) if name in cell.groups)
         for unknown in self._unused:
-            unknowns |= dict.fromkeys(unknown.names, int(unknown.kind in ("student", "place")))
+            unknowns |= dict.fromkeys(unknown.names, int(_is_one_student(unknown)))
         quotas = {kind: quota.value(model) for kind, quota in reading.quotas.items()}
         return Case(School(reading.seats.value(model), quotas), tuple(cell.kind for cell in cells), unknowns)
+
+
+def _is_one_student(unknown: Unknown) -> bool:
+    return unknown.kind in ("student", "place")

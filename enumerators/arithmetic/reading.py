@@ -1,11 +1,12 @@
 """The arithmetic reading: a group says, for each cell, between which cuts its members lie."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import reduce
 from itertools import product
-from typing import NoReturn
 
 from contracts_engine.vocabulary.reading import Reading
+from contracts_engine.vocabulary.terms import Term, subterms
+from enumerators.arithmetic.counting import Census
 from enumerators.arithmetic.cuts import Cell, Cut, Ranking
 from enumerators.arithmetic.theory import ONE, ZERO, Linear, Theory, add
 from enumerators.circuits.gates import FALSE, TRUE, Wire
@@ -14,11 +15,23 @@ from enumerators.statement import Unknown
 
 Wires = tuple[Wire, ...]
 
+_WITHOUT_A_READING = {
+    "plain_choice": "a plain rule has no arithmetic reading; write it with @rule",
+    "repeat": "repeat() has no closed form in arithmetic; longest_top() has one",
+}
+
+
+def refuse_if_inexpressible(*conditions: Term) -> None:
+    operations = {node.op for node in subterms(conditions)}
+    for operation, reason in _WITHOUT_A_READING.items():
+        if operation in operations:
+            raise BeyondMethodError(reason)
+
 
 class ArithmeticReading(Reading):
     """Every fact that it adds to the theory is true of every real market, for the right cuts."""
 
-    def __init__(self, types: tuple[str, ...], unknowns: tuple[Unknown, ...] = ()) -> None:
+    def __init__(self, types: tuple[str, ...], unknowns: Sequence[Unknown] = ()) -> None:
         super().__init__()
         self.theory = theory = Theory()
         self._circuit = theory.circuit
@@ -26,21 +39,35 @@ class ArithmeticReading(Reading):
         labels = list(product(*([None, *unknown.names] for unknown in groups)))
         cells = [Cell(kind, frozenset(filter(None, names))) for kind in types for names in labels]
         self.ranking = Ranking(theory, cells)
+        self._census = Census(self.ranking)
         self.seats = theory.natural("capacity")
-        self.quotas = {kind: theory.natural("quota") for kind in types}
+        self.quotas = {kind: theory.natural("quota", kind) for kind in types}
         self.flags = {u.names[0]: theory.natural("flag") for u in unknowns if u.kind == "flag"}
-        theory.assume(theory.at_most(add(self.quotas.values()) + ONE, self.seats))
+        theory.assume(theory.below(add(self.quotas.values()), self.seats))
         for unknown in groups:
             if unknown.kind != "split":
-                theory.assume(theory.equal(self.size(self.unknown_group(unknown.names[0])), ONE))
+                theory.assume(self._has_one_more(self.unknown_group(unknown.names[0]), self.nobody()))
 
     def _cells(self, wanted: Callable[[Cell], bool]) -> Wires:
         return tuple(TRUE if wanted(cell) else FALSE for cell in self.ranking.cells)
 
-    def _above(self, cut: Cut) -> Wires:
-        return tuple(
-            cut.above if index in cut.position else FALSE for index in range(len(self.ranking.cells))
-        )
+    def above(self, cut: Cut) -> Wires:
+        cells = range(len(self.ranking.cells))
+        return tuple(cut.above if cell in cut.position else FALSE for cell in cells)
+
+    def _any_top(self, group: Wires) -> Wires:
+        return self.meet(group, self.above(self.ranking.cut_through(group)))
+
+    def _within(self, group: Wires, other: Wires) -> Wire:
+        return self.is_empty(self.minus(group, other))
+
+    def _has_one_more(self, group: Wires, other: Wires) -> Wire:
+        """Whether `group` outnumbers `other` by one in one cell, and equals it in number in the rest."""
+        theory, circuit, size = self.theory, self._circuit, self._census.size
+        gains = [size(cell, group[cell]) - size(cell, other[cell]) for cell in range(len(group))]
+        gained = [theory.at_most(ONE, gain) for gain in gains]
+        small = circuit.every(theory.between(ZERO, gain, ONE) for gain in gains)
+        return circuit.every([small, circuit.at_most_one(gained), circuit.some(gained)])
 
     def everyone(self) -> Wires:
         return self._cells(lambda _: True)
@@ -67,42 +94,51 @@ class ArithmeticReading(Reading):
         return tuple(self._circuit.both(wire, condition) for wire in group)
 
     def best(self, group: Wires, count: Linear) -> Wires:
-        theory = self.theory
-        top = self.meet(group, self._above(self.ranking.cut_through(group)))
-        wanted = theory.pick(theory.at_most(ZERO, count), count, ZERO)
-        theory.assume(theory.at_most(self.size(top), wanted))
-        theory.assume(self.is_empty(self.minus(group, top)), given=theory.at_most(wanted, self.size(top)) ^ 1)
+        theory, top = self.theory, self._any_top(group)
+        theory.assume(self.is_empty(top), given=theory.below(count, self.size(top)))
+        theory.assume(self._within(group, top), given=theory.below(self.size(top), count))
         return top
 
-    def _one_student(self, *groups: Wires) -> tuple[Wires, Wires]:
-        """Everybody above each of two new cuts, the first of which comes first."""
-        upper, lower = self.ranking.cut_through(*groups), self.ranking.cut_through(*groups)
-        self.theory.assume(self.ranking.precedes(upper, lower))
-        return self._above(upper), self._above(lower)
-
     def down_to(self, group: Wires, other: Wires) -> Wires:
-        theory = self.theory
-        before_worst, with_worst = self._one_student(group, other)
-        worst, empty = self.minus(with_worst, before_worst), self.is_empty(other)
-        theory.assume(self.is_empty(self.minus(other, with_worst)))
-        theory.assume(self.is_empty(self.minus(worst, other)))
-        theory.assume(theory.equal(self.size(worst), ONE), given=empty ^ 1)
-        theory.assume(self.is_empty(with_worst), given=empty)
-        return self.meet(group, with_worst)
+        cut = self.ranking.cut_through(group, other, after_one_of=other)
+        for cell in cut.last:
+            last_is_a_member = self._census.includes(cell, other[cell], cut.position[cell])
+            self.theory.assume(last_is_a_member, given=self.ranking.ends_in(cut, cell))
+        self.theory.assume(self._within(other, self.above(cut)))
+        return self.meet(group, self.above(cut))
 
     def longest_top(self, group: Wires, fits: Callable[[Wires], Wire]) -> Wires:
         # It fits, and with one more member it would not. That is true of the longest top, and of
-        # no other if `fits` never comes true again; otherwise a model may fail its replay.
-        theory = self.theory
-        top, longer = (self.meet(group, above) for above in self._one_student(group))
-        more = self.is_empty(self.minus(group, top)) ^ 1
-        theory.assume(fits(top), given=self.is_empty(top) ^ 1)
-        theory.assume(theory.equal(self.size(longer), self.size(top) + ONE), given=more)
-        theory.assume(fits(longer) ^ 1, given=more)
+        # no other if `fits` never comes true again. `look_further` is for when it does.
+        top, longer = self._any_top(group), self._any_top(group)
+        more = self._within(group, top) ^ 1
+        self.theory.assume(fits(top), given=self.is_empty(top) ^ 1)
+        self.theory.assume(self._has_one_more(longer, top), given=more)
+        self.theory.assume(fits(longer) ^ 1, given=more)
         return top
 
-    def repeat(self, *_: object) -> NoReturn:
-        raise BeyondMethodError("repeat() has no closed form in arithmetic; longest_top() has one")
+    def look_further(self, condition: Term, reach: int) -> None:
+        """Say of more tops that they do not fit if they are longer than a `longest_top` in `condition`.
+
+        They are the next `reach` tops, the whole group, and those that end where a group or a count
+        in the loop's own condition does, or where another loop does.
+        """
+        loops = [node for node in subterms([condition]) if node.op == "longest_top" and not node.free]
+        for loop in loops:
+            group, longest, fits = self.value(loop.args[0]), self.value(loop), self._body(loop)
+            fixed = [
+                arg for node in subterms(loop.args[1:]) if node.free for arg in node.args if not arg.free
+            ]
+            landmarks = [self.value(node) for node in (*fixed, *loops) if node is not loop]
+            landmarks += [self.size(longest) + Linear(more) for more in range(2, reach + 1)]
+            tops = [group]
+            for landmark in dict.fromkeys(landmarks):
+                if isinstance(landmark, Linear):
+                    tops.append(self.best(group, landmark))
+                elif isinstance(landmark, tuple):
+                    tops.append(self.down_to(group, landmark))
+            for top in tops:
+                self.theory.assume(self._within(top, longest), given=fits([top])[0])
 
     def constant(self, number: int) -> Linear:
         return Linear(number)
@@ -114,7 +150,7 @@ class ArithmeticReading(Reading):
         return self.quotas[kind]
 
     def size(self, group: Wires) -> Linear:
-        return self.ranking.size(group)
+        return add(self._census.size(cell, wire) for cell, wire in enumerate(group))
 
     def total(self, *counts: Linear) -> Linear:
         return add(counts)
@@ -123,10 +159,7 @@ class ArithmeticReading(Reading):
         return count * factor
 
     def divide(self, count: Linear, divisor: int) -> Linear:
-        quotient = self.theory.integer("quotient")
-        self.theory.assume(self.theory.at_most(quotient * divisor, count))
-        self.theory.assume(self.theory.at_most(count + ONE, (quotient + ONE) * divisor))
-        return quotient
+        return self.theory.quotient(count, divisor)
 
     def minimum(self, *counts: Linear) -> Linear:
         return reduce(self.theory.lesser, counts)
@@ -144,8 +177,7 @@ class ArithmeticReading(Reading):
         return self.theory.at_most(count, limit)
 
     def is_empty(self, group: Wires) -> Wire:
-        sizes = (self.ranking.size_in(cell, wire) for cell, wire in enumerate(group))
-        return self._circuit.every(self.theory.at_most(size, ZERO) for size in sizes)
+        return self._circuit.some(self._census.occupied(cell, wire) for cell, wire in enumerate(group)) ^ 1
 
     def negation(self, condition: Wire) -> Wire:
         return condition ^ 1

@@ -1,39 +1,39 @@
 """A statement as a few arithmetic queries: each is refuted, or gives its least market."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 from contracts_engine.vocabulary.terms import Term, subterms
 from contracts_engine.vocabulary.values import Truth
 from enumerators.arithmetic.formula import Formula
-from enumerators.arithmetic.solvers import is_unsatisfiable
+from enumerators.arithmetic.solvers import OUT_OF_EFFORT, is_unsatisfiable
+from enumerators.arithmetic.theory import Model
 from enumerators.case import CaseReading
-from enumerators.running.shards import Tally
+from enumerators.running.shards import Finding, Tally, least
 from enumerators.sat.certificates import certificate_path, read_certificate, write_certificate
 from enumerators.scope import BeyondMethodError
 from enumerators.statement import Statement
 
+# A longer reach is tried only after a model that its market does not confirm.
+REACHES = (1, 2, 8)
 UNCONFIRMED = (
-    "the formula has a model that no real market confirms, "
+    "the formula has a model that its market does not confirm, "
     "as can happen when the condition of a longest_top() fails and later holds again"
 )
 
 
-def refuse_if_inexpressible(statement: Statement) -> None:
-    if statement.plain_rules:
-        raise BeyondMethodError("a plain rule has no arithmetic reading; write it with @rule")
-    if any(node.op == "repeat" for node in subterms([statement.failure, statement.premise])):
-        raise BeyondMethodError("repeat() has no closed form in arithmetic; longest_top() has one")
-
-
 def doubt(reason: str) -> Tally:
-    """A tally whose `parts` are named after the reasons why something was left open."""
+    """A tally's `parts` are named after the reasons why something was left open."""
     return Tally(parts={reason: Tally()})
 
 
 @dataclass(frozen=True)
 class Query:
-    """Is `condition` true in some market? With `most_students`, only in markets up to that size."""
+    """Is `condition` true in some market? With `most_students`, only in markets up to that size.
+
+    A finding has been confirmed by the concrete reading. With no finding and no doubt, there is none.
+    """
 
     statement: Statement
     name: str
@@ -42,53 +42,66 @@ class Query:
     most_students: int | None = None
     seconds = 1.0
 
-    def __call__(self) -> Tally:
-        try:
-            return Tally(evaluated=1) + self._decide()
-        except BeyondMethodError as error:
-            return doubt(str(error))
+    def formulas(self) -> Iterator[Formula]:
+        """Ever tighter formulas. Every market in which the condition is true satisfies each of them."""
+        has_loop = any(node.op == "longest_top" for node in subterms([self.condition]))
+        for reach in REACHES if has_loop else REACHES[:1]:
+            yield Formula(self.statement.types, self.statement.unknowns, self.condition, reach)
 
-    def _decide(self) -> Tally:
-        formula = Formula(self.statement, self.condition)
-        model = formula.model(self.most_students)
-        if model is None:
-            if self.stem and self.most_students is None:
-                write_certificate(certificate_path(self.stem, self.name, "smt2"), formula.script())
-            return Tally()
-        model, minimal = formula.least(model)
+    def __call__(self) -> Tally:
+        larger: Finding | None = None
+        try:
+            for formula in self.formulas():
+                first = formula.model(self.most_students)
+                if first is None:
+                    if self.stem and self.most_students is None:
+                        write_certificate(certificate_path(self.stem, self.name, "smt2"), formula.script)
+                    return Tally(evaluated=1)
+                smallest, minimal = formula.least(first)
+                if finding := self._confirmed(formula, smallest):
+                    return Tally(evaluated=1, finding=finding) + (
+                        Tally() if minimal else doubt(OUT_OF_EFFORT)
+                    )
+                if formula.can_replay(first):
+                    larger = least([larger, self._confirmed(formula, first)])
+        except BeyondMethodError as error:
+            return Tally(finding=larger) + doubt(str(error))
+        return Tally(finding=larger) + doubt(UNCONFIRMED)
+
+    def _confirmed(self, formula: Formula, model: Model) -> Finding | None:
         case = formula.case(model)
-        if not CaseReading(case).value(self.condition):
-            return doubt(UNCONFIRMED)
-        return Tally(finding=case.finding()) + (Tally() if minimal else doubt("Z3 reached its limit of work"))
+        return case.finding() if CaseReading(case).value(self.condition) else None
 
 
 @dataclass(frozen=True)
 class Recheck:
-    """Checks a query's certificate. A fault is the name of a part of the tally."""
+    """Checks a query's certificate. A fault is a doubt; a solver that gives up raises BeyondMethodError."""
 
     query: Query
-    path: Path
+    stem: Path
     solver: str
     seconds = 1.0
 
     def __call__(self) -> Tally:
-        saved = read_certificate(self.path)
+        path = certificate_path(self.stem, self.query.name, "smt2")
+        saved = read_certificate(path)
         if saved is None:
-            return doubt(f"{self.path.name} is missing")
-        if saved != Formula(self.query.statement, self.query.condition).script():
-            return doubt(f"{self.path.name} is not the formula that the claim compiles to")
+            return doubt(f"{path.name} is missing")
+        if all(saved != formula.script for formula in self.query.formulas()):
+            return doubt(f"{path.name} is not the formula that the claim compiles to")
         if not is_unsatisfiable(saved, self.solver):
-            return doubt(f"{self.solver} finds {self.path.name} satisfiable")
+            return doubt(f"{self.solver} finds {path.name} satisfiable")
         return Tally(evaluated=1)
 
 
-def failure_queries(statement: Statement, stem: Path | None = None) -> list[Query]:
+def failure_queries(
+    statement: Statement, stem: Path | None = None, most_students: int | None = None
+) -> list[Query]:
     """One query for each way to fail. The statement holds exactly if none has a market."""
-    failures = dict.fromkeys(
-        (Truth(statement.schools) & Truth(r.failure)).term for r in statement.requirements
-    )
+    schools = Truth(statement.schools)
+    failures = dict.fromkeys((schools & Truth(r.failure)).term for r in statement.requirements)
     return [
-        Query(statement, f"t{len(statement.types)}-r{number}", failure, stem)
+        Query(statement, f"t{len(statement.types)}-r{number}", failure, stem, most_students)
         for number, failure in enumerate(failures, 1)
     ]
 

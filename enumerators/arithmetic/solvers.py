@@ -1,28 +1,30 @@
 """The two SMT solvers. Each is handed the very text that a certificate holds."""
 
-from collections.abc import Mapping
 from importlib.util import find_spec
 
+from enumerators.arithmetic.theory import Model
 from enumerators.scope import BeyondMethodError
 
 # In each solver's own units of work, which do not depend on the machine. Either is a few minutes.
 Z3_EFFORT = 500_000_000
 CVC5_EFFORT = 100_000_000
+OUT_OF_EFFORT = "Z3 reached its limit of work on one formula"
 
 
-def model_of(script: str) -> Mapping[str, int] | None:
+def model_of(script: str) -> Model | None:
     """Z3's values for the integers of a script, or None if it is unsatisfiable."""
     import z3
 
     # A context of its own makes the answer independent of what this process solved before.
     solver = z3.SimpleSolver(ctx=z3.Context())
-    solver.set(rlimit=Z3_EFFORT, ctrl_c=False)
+    # Its plain simplex is several times quicker on these formulas than its default.
+    solver.set(**{"arith.solver": 2}, relevancy=0, rlimit=Z3_EFFORT, ctrl_c=False)
     solver.from_string(script)
     answer = solver.check()
     if answer == z3.unsat:
         return None
     if answer != z3.sat:
-        raise BeyondMethodError("Z3 reached its limit of work on one formula")
+        raise BeyondMethodError(OUT_OF_EFFORT)
     model = solver.model()
     return {name.name(): model[name].as_long() for name in model if z3.is_int_value(model[name])}
 
@@ -40,6 +42,7 @@ def _cvc5_refutes(script: str) -> bool:
     import cvc5
 
     solver = cvc5.Solver(cvc5.TermManager())
+    solver.setOption("decision", "internal")
     solver.setOption("rlimit", str(CVC5_EFFORT))
     parser = cvc5.InputParser(solver)
     parser.setStringInput(cvc5.InputLanguage.SMT_LIB_2_6, script, "certificate")

@@ -7,16 +7,15 @@ from functools import partial
 from contracts_engine.errors import InputError, RuleError
 from contracts_engine.rules.calling import rule_error
 from contracts_engine.wording import counted, some
+from enumerators.arithmetic.reading import refuse_if_inexpressible
 from enumerators.arithmetic.search import (
     Recheck,
     doubt,
     failure_queries,
     premise_query,
-    refuse_if_inexpressible,
 )
 from enumerators.arithmetic.solvers import second_solver
 from enumerators.running.shards import Level, Shard, Tally
-from enumerators.sat.certificates import certificate_path
 from enumerators.scope import BeyondMethodError, type_names
 from enumerators.statement import Problem, Statement, state
 from proofs_check.checks.base import Check, Replay, Run
@@ -34,8 +33,7 @@ def decide_all_sizes(check: Check, text: Text, types: int, run: Run) -> Result:
     for statement in statements:
         # After a witness, more types matter only if they allow one that is no larger.
         most_students = tally.finding.size[0] if tally.finding else None
-        queries = [replace(q, most_students=most_students) for q in failure_queries(statement, run.stem)]
-        found = _solve("all-sizes", statement, queries, run)
+        found = _solve("all-sizes", statement, failure_queries(statement, run.stem, most_students), run)
         if tally.finding and found.finding and tally.finding.size <= found.finding.size:
             found = replace(found, finding=None)
         tally += found
@@ -73,11 +71,11 @@ def replay_all_sizes(text: Text, saved: Result, run: Run) -> Replay:
     except BeyondMethodError as error:
         return Replay("rejected", str(error))
     for statement in statements:
-        rechecks = [
-            Recheck(query, certificate_path(run.stem, query.name, "smt2"), solver)
-            for query in failure_queries(statement)
-        ]
-        searched = run.runner.search(f"{run.name}/replay", [_level(statement, rechecks)])
+        rechecks = [Recheck(query, run.stem, solver) for query in failure_queries(statement)]
+        try:
+            searched = run.runner.search(f"{run.name}/replay", [_level(statement, rechecks)])
+        except BeyondMethodError as error:
+            return Replay("unchecked", str(error))
         if searched.tally.parts:
             return Replay("rejected", next(iter(searched.tally.parts)))
         if searched.stopped:
@@ -107,7 +105,7 @@ def _trace(text: Text, types: int) -> list[Statement]:
             if isinstance(error, InputError | RuleError | BeyondMethodError):
                 raise
             raise rule_error(error) from error
-        refuse_if_inexpressible(statement)
+        refuse_if_inexpressible(statement.failure, statement.premise)
         statements.append(statement)
     return statements[::-1]
 
