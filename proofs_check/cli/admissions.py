@@ -1,5 +1,7 @@
 """`match`, `explain` and `audit`: running a real market, and checking what was published."""
 
+import shlex
+import sys
 from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
@@ -187,6 +189,9 @@ def audit(
     ] = False,
     everything: Everything = False,
     as_json: JsonFlag = False,
+    report: Annotated[
+        Path | None, typer.Option(metavar="FILE.html", help="Write a self-contained web page.")
+    ] = None,
     open_category: Annotated[
         list[str] | None, option(_LIST, "TEXT", "What the seat column calls an open seat. May be repeated.")
     ] = None,
@@ -221,6 +226,12 @@ def audit(
     tables = named_tables(schools_table, reserves_table, applications_table, students_table)
     options = ReadOptions(encoding, decimal, headers_by_role(column), sheet)
     files = MarketFiles(paths[0] if len(paths) == 2 else None, tables, replace(options, sheet=None))
+    market = None
+    if report is not None:
+        from proofs_check.cli.presenting import check_report_path
+
+        inputs = [*(files.paths() if files else ()), paths[-1]]
+        check_report_path(report, [inputs])
     if files:
         for_lists = {"--open-category": open_category, "--ranks-within-category": ranks_within_category}
         refuse_unused(for_lists, "is for a list of admitted students, which is given without a market")
@@ -248,4 +259,16 @@ def audit(
         print_json(audit_to_dict(result))
     else:
         text.show(text.audit_lines(result, everything=everything))
+    if report is not None:
+        from proofs_check.reports.page import write_audit_report
+
+        command = shlex.join(["matchproof", *sys.argv[1:]])
+        write_audit_report(
+            report,
+            result,
+            inputs,
+            market=market,
+            ranks_within_category=ranks_within_category,
+            command=command,
+        )
     raise typer.Exit(_EXIT_STATUS[result.verdict])
