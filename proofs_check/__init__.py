@@ -7,6 +7,8 @@ if TYPE_CHECKING:
     from proofs_check.api.checking import check, compare
     from proofs_check.api.paper import paper
     from proofs_check.api.replaying import replay
+    from proofs_check.regression.against import check_against
+    from proofs_check.regression.saving import save_baseline
     from proofs_check.results.result import Result, Results
     from proofs_check.results.witness import Witness
 
@@ -15,11 +17,23 @@ _HOMES = {
     "api.checking": ["check", "compare"],
     "api.paper": ["paper"],
     "api.replaying": ["replay"],
+    "regression.against": ["check_against"],
+    "regression.saving": ["save_baseline"],
     "results.result": ["Result", "Results"],
     "results.witness": ["Witness"],
 }
 
-__all__ = ["Result", "Results", "Witness", "check", "compare", "paper", "replay"]
+__all__ = [
+    "Result",
+    "Results",
+    "Witness",
+    "check",
+    "check_against",
+    "compare",
+    "paper",
+    "replay",
+    "save_baseline",
+]
 
 
 def __getattr__(name: str) -> Any:

@@ -19,6 +19,7 @@ from proofs_check.checks.base import Check
 from proofs_check.checks.combined import OneOrder
 from proofs_check.checks.one_school import OneSchool
 from proofs_check.checks.shared_table import SharedTable
+from proofs_check.regression.unchanged import UNCHANGED, Unchanged
 from proofs_check.results.result import Result, Results
 from proofs_check.rule_loading import NamedRule, named_rule
 
@@ -49,16 +50,25 @@ def check(
     >>> results["stable"].verdict, len(results["verifiable"].witness.market.students)
     ('holds', 2)
     """
-    wanted = list(dict.fromkeys([axioms] if isinstance(axioms, str) else axioms))
-    known = all_axioms()
-    for axiom in wanted:
-        if axiom not in known:
-            raise InputError(f"unknown axiom {axiom!r}{suggestion(str(axiom), known)}; see `matchproof list`")
+    wanted = known_axioms(axioms)
     given = list(rules) if isinstance(rules, list | tuple) else [rules]
     if not given:
         raise InputError("name at least one rule")
     subjects = _distinct([subject(each) for each in given])  # type: ignore[arg-type]
     return ask("check", [question for each in subjects for question in questions(each, wanted)], options)
+
+
+def known_axioms(axioms: str | Iterable[str]) -> list[str]:
+    wanted = list(dict.fromkeys([axioms] if isinstance(axioms, str) else axioms))
+    known = all_axioms()
+    for axiom in wanted:
+        if axiom not in known:
+            raise InputError(f"unknown axiom {axiom!r}{suggestion(str(axiom), known)}; see `matchproof list`")
+    return wanted
+
+
+def shows_broken_rule(result: Result) -> bool:
+    return result.verdict == "error" or (result.id, result.verdict) == ("feasible", "refuted")
 
 
 def subject(given: str | Rule) -> NamedRule:
@@ -77,6 +87,9 @@ def _distinct(rules: Sequence[NamedRule]) -> list[NamedRule]:
 
 
 def questions(named: NamedRule, axioms: Sequence[str]) -> Iterator[Question]:
+    if list(axioms) == [UNCHANGED]:  # Only a replay of what --against printed asks this.
+        yield Question(UNCHANGED, Unchanged(named.rule), CHOICE_SCOPE, [named.name], [named])
+        return
     is_mechanism, said = isinstance(named.rule, str), all_axioms()
     axioms = axioms or list(MECHANISM_AXIOMS if is_mechanism else choice_axioms())
     on_choices = [axiom for axiom in axioms if axiom not in MECHANISM_AXIOMS]

@@ -1,10 +1,15 @@
 """The commands that check and compare rules."""
 
+import sys
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from proofs_check.cli.shared import Answer, searching_command
+from contracts_engine.errors import InputError
+from proofs_check.cli.shared import Answer, LatexFlag, PytestFlag, in_form, searching_command
 
 if TYPE_CHECKING:
     from proofs_check.api.options import Options
@@ -21,20 +26,74 @@ def check(
         list[str] | None,
         typer.Option("--axiom", metavar="ID", help="May be repeated; all choice axioms by default."),
     ] = None,
+    save: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Keep the verdicts, witnesses and choices as a baseline."),
+    ] = None,
+    against: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Fail on any change since this baseline was saved.")
+    ] = None,
+    latex: LatexFlag = False,
+    pytest: PytestFlag = False,
 ) -> Answer:
     """Check rules against axioms, and show the smallest market where each fails."""
     from proofs_check.api import checking
+
+    if save is not None and against is not None:
+        raise InputError("give --save or --against, not both")
+    if (save or against) and len(rules) > 1:
+        raise InputError("a baseline holds one rule: name only one with --save or --against")
+    if against is not None:
+        answer = _against(rules[0], against, axioms or (), options, changes_only=latex or pytest)
+    elif save is not None:
+        answer = _save(rules[0], save, axioms or (), options)
+    else:
+        results = checking.check(rules, axioms or (), **options)
+        answer = Answer(results, _status(results, survey=not axioms))
+    return in_form(answer, latex=latex, pytest=pytest)
+
+
+def _status(results: "Results", *, survey: bool) -> int:
+    """No rule has every axiom, so a survey fails only for a broken rule."""
+    from proofs_check.api.checking import shows_broken_rule
     from proofs_check.cli.presenting import exit_status
 
-    results = checking.check(rules, axioms or (), **options)
-    return Answer(results, exit_status(results) if axioms else _survey_status(results))
-
-
-def _survey_status(results: "Results") -> int:
-    """No rule has every axiom, so a survey fails only for a broken rule."""
-    if any(r.verdict == "error" or (r.id, r.verdict) == ("feasible", "refuted") for r in results):
+    if not survey:
+        return exit_status(results)
+    if any(map(shows_broken_rule, results)):
         return 1
     return 3 if any(result.verdict in ("inconclusive", "vacuous") for result in results) else 0
+
+
+def _save(rule: str, path: Path, axioms: Sequence[str], options: "Options") -> Answer:
+    from proofs_check.regression.saving import save_baseline
+    from proofs_check.reports.text import plain
+    from proofs_check.results.result import Results
+
+    recorded = save_baseline(rule, path, axioms, **options)
+    print(plain(recorded.note).plain, file=sys.stderr)
+    results = Results("check", recorded.parts)
+    if recorded.holds:
+        return Answer(results, _status(results, survey=not axioms))
+    if recorded.witness and all(part.witness != recorded.witness for part in results):
+        results = Results("check", (replace(recorded, parts=()), *results))
+    return Answer(results, 3 if recorded.verdict == "inconclusive" else 1)
+
+
+def _against(
+    rule: str, path: Path, axioms: Sequence[str], options: "Options", *, changes_only: bool
+) -> Answer:
+    from proofs_check.cli.presenting import exit_status
+    from proofs_check.regression.against import check_against
+    from proofs_check.results.result import Results
+
+    whole = check_against(rule, path, axioms, **options)
+    unchanged, status = replace(whole, parts=()), exit_status(Results("check", (whole,)))
+    changed = [part for part in whole.parts if part.expected and not part.as_on_record]
+    # A witness that is on record is no news, and would bury the change.
+    news = [part if part in changed else replace(part, witness=None, note="") for part in whole.parts]
+    results = Results("check", (unchanged, *(changed if changes_only else whole.parts)))
+    return Answer(results, status, repr(Results("check", (unchanged, *news))))
 
 
 @searching_command
@@ -43,9 +102,12 @@ def compare(
     first: Annotated[str, typer.Argument(metavar="RULE", help=RULE_HELP)],
     second: Annotated[str, typer.Argument(metavar="RULE", help="The rule to compare it with.")],
     admitted_only: Annotated[bool, typer.Option("--admitted-only", help="Ignore the kinds of seat.")] = False,
-) -> "Results":
+    latex: LatexFlag = False,
+    pytest: PytestFlag = False,
+) -> Answer:
     """Find the smallest market where two rules differ."""
     from proofs_check.api import checking
     from proofs_check.results.result import Results
 
-    return Results("compare", (checking.compare(first, second, admitted_only=admitted_only, **options),))
+    results = Results("compare", (checking.compare(first, second, admitted_only=admitted_only, **options),))
+    return in_form(Answer(results, _status(results, survey=False)), latex=latex, pytest=pytest)

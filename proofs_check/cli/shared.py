@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 import typer
 
+from contracts_engine.errors import InputError
+
 if TYPE_CHECKING:
     from proofs_check.results.result import Results
 
@@ -37,6 +39,13 @@ def _option(kind: Any, flag: str, metavar: str | None, panel: str, text: str) ->
 
 JsonFlag = Annotated[
     bool, typer.Option("--json", help="Print JSON and nothing else.", rich_help_panel="Output")
+]
+
+LatexFlag = Annotated[
+    bool, typer.Option("--latex", help="Print each witness as a LaTeX table.", rich_help_panel="Output")
+]
+PytestFlag = Annotated[
+    bool, typer.Option("--pytest", help="Print each witness as a pytest test.", rich_help_panel="Output")
 ]
 
 _SHARED: dict[str, Any] = {
@@ -67,6 +76,17 @@ _SHARED: dict[str, Any] = {
 }
 
 
+def in_form(answer: Answer, *, latex: bool, pytest: bool) -> Answer:
+    """The answer with its witnesses as LaTeX or as a test file, if either was asked for."""
+    if latex:
+        return answer._replace(text="\n\n".join(result.latex() for result in answer.results))
+    if pytest:
+        from proofs_check.reports.pytest_case import pytest_source
+
+        return answer._replace(text=pytest_source(answer.results))
+    return answer
+
+
 def searching_command(command: Callable[..., "Results | Answer"]) -> Callable[..., None]:
     """Give a command the shared options. It receives them as `options`, its first parameter."""
 
@@ -78,9 +98,12 @@ def searching_command(command: Callable[..., "Results | Answer"]) -> Callable[..
         options = {name: given.pop(name) for name in _SHARED}
         report, as_json = options.pop("report"), options.pop("as_json")
         options["method"] = options["method"] and options["method"].value
+        forms = [as_json, given.get("latex", False), given.get("pytest", False)]
+        if sum(forms) > 1:
+            raise InputError("give only one of --json, --latex and --pytest")
         if report is not None:
             check_report_path(report, [*given.values(), options["checkpoint"]])
-        with json_only() if as_json else nullcontext(), progress_display() as progress:
+        with json_only() if any(forms) else nullcontext(), progress_display() as progress:
             answer = command({**options, "progress": progress}, **given)
         if not isinstance(answer, Answer):
             answer = Answer(answer, exit_status(answer))

@@ -71,6 +71,18 @@ class Result:
     def as_on_record(self) -> bool:
         return self.expected == ("holds" if self.holds else self.verdict)
 
+    def latex(self) -> str:
+        """Its witness as a table for a paper. It needs the booktabs package."""
+        from proofs_check.reports.latex import result_latex
+
+        return result_latex(self)
+
+    def pytest(self) -> str:
+        """Its witness as the text of a test file, which fails until the rule is mended."""
+        from proofs_check.reports.pytest_case import pytest_source
+
+        return pytest_source([self])
+
     def __bool__(self) -> NoReturn:
         raise TypeError("a Result is neither true nor false: test .holds or .verdict")
 

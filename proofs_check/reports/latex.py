@@ -1,0 +1,68 @@
+"""A witness as a LaTeX table. It needs the booktabs package and nothing else."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+from proofs_check.reports.cells import school_lines, witness_rows
+from proofs_check.results.result import Result
+from proofs_check.results.witness import Witness
+
+_SPECIAL = {
+    **{character: f"\\{character}" for character in "#$%&_{}"},
+    # In braces, so that none is read as the argument of the command before it.
+    **{character: f"{{{character}}}" for character in "[]*"},
+    "\\": r"\textbackslash{}",
+    "^": r"\textasciicircum{}",
+    "~": r"\textasciitilde{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "`": r"\textasciigrave{}",
+    '"': r"\texttt{\char34}",
+}
+_BLANKS = re.compile(r"[\s\x00-\x1f\x7f-\x9f]+")
+_LIGATURE = re.compile(r"([-',])(?=\1)")
+
+
+def escaped(text: str) -> str:
+    """Text that LaTeX prints as it stands."""
+    return _LIGATURE.sub(r"\1{}", _BLANKS.sub(" ", text).translate(str.maketrans(_SPECIAL)))
+
+
+def witness_latex(witness: Witness, title: str = "") -> str:
+    """A table for each of its markets. `title` opens the first caption."""
+    titles = [title, *[""] * len(witness.others)]
+    return "\n\n".join("\n".join(_table(*each)) for each in zip(witness.each(), titles, strict=True))
+
+
+def result_latex(result: Result) -> str:
+    """The table of its witness, or a comment if it has none."""
+    title = f"{', '.join([*result.subject, result.id])}: {result.verdict}"
+    if result.witness is None:
+        return "% " + _BLANKS.sub(" ", f"{title} ({result.scope}), with no witness.")
+    return witness_latex(result.witness, f"{title}.")
+
+
+def _table(witness: Witness, title: str) -> Iterator[str]:
+    header, *rows = witness_rows(witness)
+    students = len(witness.market.students)
+    preferred = [f"Students prefer {better} to {worse}." for better, worse in witness.order]
+    nobody = [] if students else ["Nobody applies."]
+    caption = " ".join([title, *school_lines(witness.market), *nobody, *preferred, witness.explanation])
+    alignment = "l" * (len(header) - len(witness.columns)) + "c" * len(witness.columns)
+    yield r"\begin{table}[htbp]"
+    yield r"  \centering"
+    yield rf"  \caption{{{escaped(caption.strip())}}}"
+    yield rf"  \begin{{tabular}}{{{alignment}}}"
+    yield r"    \toprule"
+    yield _row(header)
+    for block in filter(None, (rows[:students], rows[students:])):
+        yield r"    \midrule"
+        yield from map(_row, block)
+    yield r"    \bottomrule"
+    yield r"  \end{tabular}"
+    yield r"\end{table}"
+
+
+def _row(cells: Sequence[str]) -> str:
+    return rf"    {' & '.join(map(escaped, cells))} \\"

@@ -1,0 +1,130 @@
+"""Witnesses as a pytest file, whose tests fail for as long as the fault stands."""
+
+import json
+import keyword
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+from contracts_engine.model.market import Market, Student
+from proofs_check.axioms.mechanism import MECHANISM_AXIOMS
+from proofs_check.regression.unchanged import UNCHANGED
+from proofs_check.reports.text import result_text
+from proofs_check.results.result import Result
+
+_HOMES = {
+    "contracts_engine": ["Applicant", "Market", "School", "Student"],
+    "proofs_check": ["paper"],
+    "proofs_check.testing": [
+        "assert_holds",
+        "assert_holds_in",
+        "assert_same_choice",
+        "assert_same_choice_in",
+        "assert_unchanged",
+    ],
+}
+# These show only when the rule is asked again in some way that one market does not record.
+_FAULTS_OF_A_SCOPE = ("unrepeatable", "declaration")
+
+
+def pytest_source(results: Iterable[Result]) -> str:
+    """A test for each result that a witness speaks against."""
+    tests: dict[str, str] = {}
+    code: list[str] = []
+    for result in results:
+        if result.witness is None or result.holds:
+            continue
+        words = [*(subject.rpartition(":")[2] for subject in result.subject), result.id]
+        name = re.sub(r"[^a-z0-9]+", "_", "_".join(words).lower()).strip("_")
+        name += f"_{len(tests) + 1}" * (name in tests)
+        body = list(_body(result))
+        comments = [f"# {line}".rstrip() for line in result_text(result).splitlines()]
+        tests[name] = "\n    ".join([f"def test_{name}():", *comments, *body])
+        code += body
+    if not tests:
+        return "# There is no counterexample to turn into a test."
+    used = {
+        home: [n for n in names if any(f"{n}(" in line for line in code)] for home, names in _HOMES.items()
+    }
+    imports = "\n".join(f"from {home} import {', '.join(names)}" for home, names in used.items() if names)
+    return "\n\n\n".join([imports, *tests.values()])
+
+
+def _body(result: Result) -> Iterator[str]:
+    assert result.witness is not None
+    if not result.subject:
+        yield f"result = paper({_text(result.id)}{_scope(result)})[{_text(result.id)}]"
+        yield "assert result.holds, repr(result)"
+        return
+    rules = ", ".join(_rule(name, loadable=bool(result.command)) for name in result.subject)
+    if not result.command:
+        yield f"# Import {rules} at the top of this file."
+    if result.id == UNCHANGED:
+        yield f"assert_unchanged({rules}, {_text(result.asked['baseline'])})"
+        return
+    if len(result.subject) == 2:
+        helper, subject = "assert_same_choice", rules
+        more = ", admitted_only=True" * bool(result.asked.get("admitted_only"))
+    else:
+        helper, subject, more = "assert_holds", f"{rules}, {_text(result.id)}", ""
+    case = _innermost(result.witness.case)
+    if case.get("fault") in _FAULTS_OF_A_SCOPE:
+        yield f"{helper}({subject}{more}{_scope(result)})"
+        return
+    markets = [each.market for each in result.witness.each()]
+    cases = []
+    for suffix, market in zip(["", *(f"_{n}" for n in range(2, len(markets) + 1))], markets, strict=True):
+        if result.id in MECHANISM_AXIOMS:
+            yield from _whole_market(market, suffix)
+            cases.append(f"market{suffix}")
+        else:
+            yield from _one_school(market, suffix)
+            cases.append(f"(school{suffix}, applicants{suffix})")
+    if "place" in case.get("unknowns", ()):
+        more += f", top_score={len(case['ranking'])}"
+    yield f"{helper}_in({subject}, {', '.join(cases)}{more})"
+
+
+def _innermost(case: Mapping[str, Any]) -> Mapping[str, Any]:
+    return _innermost(case["case"]) if "part" in case else case
+
+
+def _rule(name: str, *, loadable: bool) -> str:
+    if loadable:
+        return _text(name)
+    return name if name.isidentifier() and not keyword.iskeyword(name) else "your_rule"
+
+
+def _scope(result: Result) -> str:
+    bounds = result.scope._asdict()
+    return "".join(f", {name}={n}" for name, n in bounds.items() if n and (name, n) != ("schools", 1))
+
+
+def _one_school(market: Market, suffix: str) -> Iterator[str]:
+    ((name, school),) = market.schools.items()
+    yield f"school{suffix} = School({school.capacity}, {_text(dict(school.reserves))})"
+    yield f"applicants{suffix} = ["
+    yield from (f"    Applicant({_text(a.id)}, {_text(a.type)}, {a.score})," for a in market.applicants(name))
+    yield "]"
+
+
+def _whole_market(market: Market, suffix: str) -> Iterator[str]:
+    yield f"students{suffix} = ["
+    yield from (f"    {_student(student)}," for student in market.students)
+    yield "]"
+    yield f"schools{suffix} = {{"
+    for name, school in market.schools.items():
+        yield f"    {_text(name)}: School({school.capacity}, {_text(dict(school.reserves))}),"
+    yield "}"
+    yield f"market{suffix} = Market(students{suffix}, schools{suffix})"
+
+
+def _student(student: Student) -> str:
+    score = dict(student.score) if isinstance(student.score, Mapping) else student.score
+    return f"Student({', '.join(map(_text, (student.id, student.type, score, student.preferences)))})"
+
+
+def _text(value: object) -> str:
+    """A Python literal. JSON's form has the usual double quotes, and serves wherever the text is ASCII."""
+    written = json.dumps(value)
+    return ascii(value) if "\\u" in written else written

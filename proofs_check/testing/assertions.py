@@ -1,0 +1,84 @@
+"""The assertions. Whatever is not known to hold fails: an inconclusive or a vacuous check too."""
+
+from collections.abc import Iterable
+from os import PathLike
+from typing import Unpack
+
+from contracts_engine.errors import InputError
+from contracts_engine.model.school import Rule
+from proofs_check.api import checking
+from proofs_check.api.options import Options
+from proofs_check.regression.against import check_against
+from proofs_check.results.result import Result
+from proofs_check.results.witness import Witness
+from proofs_check.rule_loading import named_rule
+from proofs_check.testing.given_cases import GivenCase, axiom_witness, difference_witness
+
+# pytest leaves this module's frames out of a traceback, which then ends at the user's own line.
+__tracebackhide__ = True
+
+
+def assert_holds(rule: str | Rule, *axioms: str | Iterable[str], **options: Unpack[Options]) -> None:
+    """Every one of `axioms` holds in the scope. A plain rule meets each problem once for them all.
+
+    >>> assert_holds("sim-or", "substitutable", "open-first-verifiable", students=4)
+    """
+    wanted = [name for given in axioms for name in ([given] if isinstance(given, str) else given)]
+    if not wanted:
+        raise InputError("name at least one axiom: no rule has them all")
+    _require_all(checking.check(rule, wanted, **options))
+
+
+def assert_refuted(rule: str | Rule, axiom: str, **options: Unpack[Options]) -> Witness:
+    """The axiom fails in the scope, and not because the rule raises. Returns the smallest witness.
+
+    >>> len(assert_refuted("sim-oro", "verifiable", students=4).market.students)
+    2
+    """
+    result = checking.check(rule, [axiom], **options)[0]
+    if result.verdict != "refuted" or result.witness is None:
+        raise AssertionError(f"A counterexample was expected.\n{result!r}")
+    return result.witness
+
+
+def assert_same_choice(
+    first: str | Rule, second: str | Rule, *, admitted_only: bool = False, **options: Unpack[Options]
+) -> None:
+    """The two rules agree throughout the scope."""
+    _require_all([checking.compare(first, second, admitted_only=admitted_only, **options)])
+
+
+def assert_unchanged(rule: str | Rule, baseline: str | PathLike[str], **options: Unpack[Options]) -> None:
+    """The rule does what `check --save` or `save_baseline` recorded in this file."""
+    _require_all([check_against(rule, baseline, **options)])
+
+
+def assert_holds_in(rule: str | Rule, axiom: str, *cases: GivenCase, top_score: int | None = None) -> None:
+    """The axiom holds in these cases, of any size. A case is a Market, or a pair (school, applicants).
+
+    An axiom that compares two choices tries each withdrawal, or each improvement up to `top_score`
+    (by default one above the best applicant's). A mechanism axiom tries each other list.
+
+    >>> from contracts_engine import Applicant, School
+    >>> assert_holds_in("sim-ro", "stable", (School(2, {"a": 1}), [Applicant("i1", "a", 70)]))
+    """
+    named = checking.subject(rule)
+    _require_none(f"{named.name}, {axiom}", axiom_witness(named, axiom, cases, top_score))
+
+
+def assert_same_choice_in(
+    first: str | Rule, second: str | Rule, *cases: GivenCase, admitted_only: bool = False
+) -> None:
+    """The two rules agree in these cases, of any size."""
+    one, other = named_rule(first), named_rule(second)
+    _require_none(f"{one.name} and {other.name}", difference_witness(one, other, cases, admitted_only))
+
+
+def _require_all(results: Iterable[Result]) -> None:
+    if failed := [repr(result) for result in results if not result.holds]:
+        raise AssertionError("\n\n".join(failed))
+
+
+def _require_none(title: str, witness: Witness | None) -> None:
+    if witness is not None:
+        raise AssertionError(f"{title}: fails in this market\n{witness}")

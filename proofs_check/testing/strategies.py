@@ -1,0 +1,145 @@
+"""Hypothesis strategies for schools, applicant lists and markets larger than any exhaustive scope.
+
+They shrink as witnesses do: to fewer students, the first type, fewer seats and lower scores.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+from contracts_engine.errors import InputError
+from contracts_engine.model.market import Market, Student
+from contracts_engine.model.school import Applicant, School
+from enumerators.scope import type_names
+
+try:
+    from hypothesis import strategies as st
+except ImportError as error:
+    raise ImportError(
+        "the strategies need the testing extra: run `pip install '.[testing]'` in a clone of matchproof"
+    ) from error
+
+__all__ = ["applicant_lists", "markets", "problems", "schools"]
+
+Types = int | Sequence[str]
+
+
+def schools(*, types: Types = 3, max_capacity: int = 12) -> st.SearchStrategy[School]:
+    """Schools with a quota for each type and at least one open seat. `types` is a number or the names."""
+    names = _names(types)
+    _require_at_least(1, max_capacity=max_capacity)
+
+    def school(further_seats: list[str | None]) -> School:
+        return School(1 + len(further_seats), {name: further_seats.count(name) for name in names})
+
+    # One draw for each seat, so that shrinking can take away any one seat and keep the rest.
+    return st.lists(st.sampled_from([None, *names]), max_size=max_capacity - 1).map(school)
+
+
+def applicant_lists(
+    *, types: Types = 3, min_students: int = 0, max_students: int = 20, max_score: int = 100
+) -> st.SearchStrategy[tuple[Applicant, ...]]:
+    """Applicants as a rule receives them: best first, with distinct scores from 1 to `max_score`."""
+    _require_room(min_students, max_students, max_score)
+
+    def applicants(drawn: list[tuple[str, int]]) -> tuple[Applicant, ...]:
+        scores = _distinct([score for _, score in drawn], max_score)
+        ranked = sorted(zip(scores, (kind for kind, _ in drawn), strict=True), reverse=True)
+        return tuple(Applicant(f"i{number}", kind, score) for number, (score, kind) in enumerate(ranked, 1))
+
+    student = st.tuples(st.sampled_from(_names(types)), st.integers(1, max_score))
+    return _lists(student, min_students, max_students).map(applicants)
+
+
+def problems(
+    *,
+    types: Types = 3,
+    min_students: int = 0,
+    max_students: int = 20,
+    max_capacity: int = 12,
+    max_score: int = 100,
+) -> st.SearchStrategy[tuple[School, tuple[Applicant, ...]]]:
+    """Pairs (school, applicants), for `rule(*problem)` and for `assert_holds_in`."""
+    return st.tuples(
+        schools(types=types, max_capacity=max_capacity),
+        applicant_lists(
+            types=types, min_students=min_students, max_students=max_students, max_score=max_score
+        ),
+    )
+
+
+def markets(
+    *,
+    types: Types = 3,
+    min_students: int = 0,
+    max_students: int = 12,
+    max_schools: int = 3,
+    max_capacity: int = 4,
+    max_score: int = 100,
+    common_scores: bool = False,
+) -> st.SearchStrategy[Market]:
+    """Markets whose students have a score at every school: one exam score under `common_scores`."""
+    _require_room(min_students, max_students, max_score)
+    _require_at_least(1, max_schools=max_schools)
+    ids = [f"s{number}" for number in range(1, max_schools + 1)]
+    exams = 1 if common_scores else max_schools
+
+    def market(seats: list[School], drawn: list[tuple[str, tuple[int, ...], list[str]]]) -> Market:
+        present = dict(zip(ids, seats, strict=False))
+        by_exam = [_distinct([scores[exam] for _, scores, _ in drawn], max_score) for exam in range(exams)]
+        students = [
+            Student(
+                f"i{number + 1}",
+                kind,
+                by_exam[0][number]
+                if common_scores
+                else {s: by_exam[k][number] for k, s in enumerate(present)},
+                [school for school in listed if school in present],
+            )
+            for number, (kind, _, listed) in enumerate(drawn)
+        ]
+        return Market(students, present)
+
+    # Students are drawn for every possible school, so that dropping a school leaves them as they were.
+    student = st.tuples(
+        st.sampled_from(_names(types)),
+        st.tuples(*[st.integers(1, max_score)] * exams),
+        st.lists(st.sampled_from(ids), unique=True),
+    )
+    seats = st.lists(schools(types=types, max_capacity=max_capacity), min_size=1, max_size=max_schools)
+    return st.builds(market, seats, _lists(student, min_students, max_students))
+
+
+def _lists(elements: st.SearchStrategy[Any], least: int, most: int) -> st.SearchStrategy[list[Any]]:
+    """Hypothesis favours short lists, which a search has already covered. Several joined run longer."""
+    chunks = st.lists(st.lists(elements, max_size=most), max_size=1 + most // 5)
+    first = st.lists(elements, min_size=least, max_size=most)
+    return st.builds(lambda head, rest: [*head, *(e for chunk in rest for e in chunk)][:most], first, chunks)
+
+
+def _distinct(scores: Sequence[int], highest: int) -> list[int]:
+    """A score that is taken moves up to the next free one, so no draw is ever rejected."""
+    taken: dict[int, None] = {}
+    for score in scores:
+        while score in taken:
+            score = score % highest + 1
+        taken[score] = None
+    return list(taken)
+
+
+def _names(types: Types) -> tuple[str, ...]:
+    names = type_names(types) if isinstance(types, int) else tuple(types)
+    if isinstance(types, str) or not names or len(set(names)) < len(names):
+        raise InputError(f"types must be a number, 1 or more, or a list of distinct names, not {types!r}")
+    return names
+
+
+def _require_room(min_students: int, max_students: int, max_score: int) -> None:
+    _require_at_least(0, min_students=min_students)
+    _require_at_least(min_students, max_students=max_students)
+    _require_at_least(max(max_students, 1), max_score=max_score)
+
+
+def _require_at_least(least: int, **bounds: int) -> None:
+    for name, bound in bounds.items():
+        if not isinstance(bound, int) or bound < least:
+            raise InputError(f"{name} must be a whole number, {least} or more, not {bound!r}")
