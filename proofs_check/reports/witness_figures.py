@@ -53,8 +53,8 @@ def _axes(witness: Witness, school: str) -> list[Axis]:
         return []
     # A column with only another school's cutoffs is that school's choice, and says nothing of this one.
     columns = [column for column in witness.columns if school in column.cutoffs or not column.cutoffs]
-    panels = [_panel(witness, column, school, students) for column in columns or [None]]
-    return lay_out(panels, witness.market.types)
+    panels = [_panel(witness, column, school, students) for column in columns]
+    return lay_out(panels or [_panel(witness, None, school, students)], witness.market.types)
 
 
 def _panel(witness: Witness, column: Column | None, school: str, students: list[Student]) -> Panel:
