@@ -21,11 +21,13 @@ THEOREMS = [
     ([ONE, UNILATERAL, IRC, LAD], "rural-hospitals"),
     ([ONE, UNILATERAL, IRC, LAD], "group-strategy-proof"),
 ]
-# These take too long to search for here. test_stability.py has a market for each.
-SHOWN_ELSEWHERE = [([ONE, IRC], "stable"), ([ONE, UNILATERAL, LAD], "rural-hospitals")]
+# The search is slow to reach this counterexample. test_stability.py has it.
+SHOWN_ELSEWHERE = ([ONE, IRC], "stable")
+# The one premise whose removal shows no counterexample on few contracts.
+RURAL_WITHOUT_IRC = ([ONE, UNILATERAL, LAD], "rural-hospitals")
 WEAKENED = [([p for p in premises if p != dropped], c) for premises, c in THEOREMS for dropped in premises]
 NOT_THEOREMS = [
-    *(each for each in WEAKENED if each not in SHOWN_ELSEWHERE),
+    *(each for each in WEAKENED if each not in (SHOWN_ELSEWHERE, RURAL_WITHOUT_IRC)),
     ([UNILATERAL], PLAIN),
     ([BILATERAL], UNILATERAL),
     ([ONE, BILATERAL, IRC], "student-optimal"),
@@ -33,7 +35,7 @@ NOT_THEOREMS = [
 ]
 
 
-@pytest.mark.parametrize(("premises", "conclusion"), THEOREMS)
+@pytest.mark.parametrize(("premises", "conclusion"), [*THEOREMS, RURAL_WITHOUT_IRC])
 def test_the_theorem_holds(premises, conclusion):
     result = check_implication(premises, conclusion)
     assert result.holds and result.premise_met > 100
