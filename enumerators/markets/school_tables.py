@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from functools import lru_cache
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -21,6 +21,11 @@ from enumerators.tables.tabulate import tabulate
 
 Condition = Callable[[SymbolicSchool, Group, Seating], Group]
 SeatChoice = Callable[[School], ChoiceFunction]
+Source = TypeVar("Source")
+RankTable = Callable[[Source, School, tuple[str, ...]], Array]
+
+# A table on pairs has 4**students cells, so larger ones are made again rather than kept.
+MOST_KEPT_STUDENTS = 7
 
 FIRST, SECOND = (Group(term("unknown_group", data=name)) for name in ("first", "second"))
 
@@ -94,6 +99,18 @@ def seat_table(make_choice: SeatChoice, view: View) -> ChoiceTable:
     )
 
 
+def seat_table_microseconds(students: int, schools: int) -> int:
+    """A rough time that `seat_table` adds to a frame. With several schools, frames share kept tables."""
+    return 0 if schools > 1 and students <= MOST_KEPT_STUDENTS else 10 * schools << 2 * students
+
+
+def _kept(make: RankTable[Source]) -> RankTable[Source]:
+    cached: RankTable[Source] = lru_cache(maxsize=2048)(make)
+    return lambda source, school, ranking: (cached if len(ranking) <= MOST_KEPT_STUDENTS else make)(
+        source, school, ranking
+    )
+
+
 def _subsets(school: School, ranking: tuple[str, ...]) -> list[tuple[Applicant, ...]]:
     applicants = Case(school, ranking).applicants
     return [tuple(a for rank, a in applicants.items() if row[rank]) for row in _members(len(ranking))]
@@ -104,12 +121,12 @@ def _as_masks(choices: Iterable[Choice], students: int) -> Array:
     return np.array(rows, mask_type(students)).T
 
 
-@lru_cache(maxsize=4096)
+@_kept
 def _stage(rule: Rule, school: School, ranking: tuple[str, ...]) -> Array:
     return _as_masks((rule(school, applicants) for applicants in _subsets(school, ranking)), len(ranking))
 
 
-@lru_cache(maxsize=512)
+@_kept
 def _seats(make_choice: SeatChoice, school: School, ranking: tuple[str, ...]) -> Array:
     choose = make_choice(school)
     for_open, for_reserved = (
@@ -124,7 +141,7 @@ def group_table(group: Term, view: View) -> Array:
     return _by_student(view, _group(group, view.school, view.ranking))
 
 
-@lru_cache(maxsize=256)
+@_kept
 def _group(group: Term, school: School, ranking: tuple[str, ...]) -> Array:
     students, dtype = len(ranking), mask_type(len(ranking))
     members = {

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 
+from contracts_engine.errors import InputError
 from enumerators.markets.frames import Block, Frame, FrameSpace
 from enumerators.running.runner import Runner, Searched
 from enumerators.running.shards import Level, Tally
@@ -51,6 +52,8 @@ class FrameSearch:
         ]
 
     def refuse_if_endless(self, patience: float) -> None:
+        if self.space.scope.schools > MOST_SCHOOLS:
+            raise InputError(f"a search takes at most {MOST_SCHOOLS} schools, not {self.space.scope.schools}")
         refuse_if_endless(self.space.scope, self._markets, self._seconds, min(patience, NEVER - 1))
 
     def _markets(self, scope: Scope) -> int:
@@ -61,7 +64,6 @@ class FrameSearch:
     def _seconds(self, scope: Scope) -> int:
         if (
             scope.students > MOST_STUDENTS
-            or scope.schools > MOST_SCHOOLS
             or (scope.types + 1) ** scope.students > MOST_TYPE_LISTS
             or scope.school_count > MOST_KINDS_OF_SCHOOL
             or (self.cells or self.profiles)(scope.students, scope.schools) > MOST_PROFILES

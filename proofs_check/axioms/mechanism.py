@@ -16,9 +16,10 @@ from contracts_engine.verification.orders import ORDERS, Order, verification_vio
 from contracts_engine.verification.stability import stability_violations
 from enumerators.markets.deviations import Deviation, bossing, gain_alone, gain_together
 from enumerators.markets.frames import Frame, FrameSpace
-from enumerators.markets.mechanisms import Mechanism, OutcomeTables, literal, space_for
+from enumerators.markets.mechanisms import SEAT_CHOICES, Mechanism, OutcomeTables, literal, space_for
 from enumerators.markets.outcomes import Outcomes
 from enumerators.markets.profiles import Masks, Profiles
+from enumerators.markets.school_tables import seat_table_microseconds
 from enumerators.markets.search import Judge
 from enumerators.running.shards import Finding, Tally
 from enumerators.scope import Scope
@@ -51,6 +52,10 @@ class MechanismAxiom(SeveralSchools):
 
     def space(self, scope: Scope) -> FrameSpace:
         return space_for(self.mechanism, scope, binding=self.binding)
+
+    def microseconds(self, students: int, schools: int) -> int:
+        on_seats = isinstance(self.mechanism, str) and self.mechanism in SEAT_CHOICES
+        return super().microseconds(students, schools) + on_seats * seat_table_microseconds(students, schools)
 
     def judge(self, space: FrameSpace, call_timeout: float, students: int, schools: int) -> Judge:
         return self.judge_with(OutcomeTables(self.mechanism, space, students, schools, call_timeout))
@@ -103,11 +108,16 @@ class Verifiable(OutcomeAxiom):
     def failure_in(self, frame: Frame, market: Market, case: Case) -> Witness | None:
         outcome = literal(self.mechanism)(market)
         found = verification_violations(market, outcome, self.order)
-        return violated(market, "outcome", outcome, found, f"The outcome is not {self.order} verifiable")
+        how = f"{self.order} verifiable" if found and found[0].condition == self.order else "verifiable"
+        return violated(market, "outcome", outcome, found, f"The outcome is not {how}")
 
 
 class IncentiveAxiom(MechanismAxiom):
     """No change of lists may have a certain effect. Only schools count, so frames can share an answer."""
+
+    def microseconds(self, students: int, schools: int) -> int:
+        # Under a rule, most frames find their answer already known.
+        return super().microseconds(students, schools) // (1 if self.rule is None else 4)
 
     @abstractmethod
     def deviation(self, profiles: Profiles, admitted: Masks) -> Deviation | None: ...
@@ -172,7 +182,7 @@ MECHANISM_AXIOMS: dict[str, tuple[Callable[[Mechanism], Check], str]] = {
     "da-stable": (Stable, "The outcome is stable at every profile of lists."),
     "da-verifiable": (
         verifiable,
-        "One order lets every student verify her school and seat from the cutoffs, at every profile.",
+        "At every profile, one order gives each student her school and seat from Equation 1's cutoffs.",
     ),
     "da-strategy-proof": (StrategyProof, "No student gets a school she prefers by changing her list."),
     "da-group-strategy-proof": (

@@ -52,7 +52,7 @@ class SeveralSchools(Check):
 
     def microseconds(self, students: int, schools: int) -> int:
         """A rough time for one frame."""
-        return schools * (200 + self.cells(students, schools) * students * schools // 200)
+        return schools * (100 + self.cells(students, schools) * students * schools // 600)
 
     @abstractmethod
     def judge(self, space: FrameSpace, call_timeout: float, students: int, schools: int) -> Judge:

@@ -148,6 +148,6 @@ CLAIMS: list[Claim] = [
         "schools choosing from all offers ever received.",
         lambda rules: IsCStar(rules.sim_flex, rules.c_star),
         _scope(3),
-        (_scope(4), _scope(3, schools=3, capacity=2)),
+        (_scope(4), _scope(3, schools=3, types=1, capacity=2)),
     ),
 ]

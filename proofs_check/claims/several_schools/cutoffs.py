@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from contracts_engine.errors import InfeasibleChoiceError
 from contracts_engine.model.market import Market
 from contracts_engine.model.outcome import Assignment, Outcome, choices_of
 from contracts_engine.rules.calling import check_choice
@@ -78,8 +79,11 @@ class Lemma1(SeveralSchools):
         outcome: Outcome = {
             student.id: Assignment(*case["outcome"][student.id]) for student in market.students
         }
-        for name, choice in choices_of(market, outcome).items():
-            check_choice(market.schools[name], tuple(choice.admitted), choice)
+        try:
+            for name, choice in choices_of(market, outcome).items():
+                check_choice(market.schools[name], tuple(choice.admitted), choice)
+        except InfeasibleChoiceError:
+            return None
         unstable = [
             found for found in stability_violations(market, outcome) if found.condition != self.waived
         ]

@@ -73,11 +73,15 @@ class Lemma2(SeveralSchools):
 
     one_order: bool
 
+    def cells(self, students: int, schools: int) -> int:
+        # One school's rules are read off a table of all seatings against all applicant sets.
+        return max(self.profiles(students, schools), int(6**students))
+
     def microseconds(self, students: int, schools: int) -> int:
         return super().microseconds(students, schools) << schools + 1
 
     def _promised(self, orders: Sequence[Order]) -> Sequence[Order]:
-        """The orders of which the outcome must follow one. None if the premise rules these orders out."""
+        """The orders of which the outcome must follow one. Empty if the premise rules these orders out."""
         if not self.one_order:
             return ORDERS
         return orders[:1] if len(set(orders)) == 1 else ()

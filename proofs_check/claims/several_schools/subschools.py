@@ -21,7 +21,7 @@ from enumerators.markets.frames import Frame, FrameSpace
 from enumerators.markets.mechanisms import literal, seat_tables
 from enumerators.markets.outcomes import Outcomes, seat_outcomes
 from enumerators.markets.profiles import Kind, anywhere, differing, list_count, profiles_of, schools_on
-from enumerators.markets.school_tables import FIRST, SECOND, ChoiceTable, group_table
+from enumerators.markets.school_tables import FIRST, SECOND, ChoiceTable, group_table, seat_table_microseconds
 from enumerators.markets.search import Judge
 from enumerators.running.shards import Tally
 from enumerators.scope import Scope
@@ -46,7 +46,7 @@ class _OverSubschools(SeveralSchools):
         return int(list_count(schools, self.lists) ** students)
 
     def microseconds(self, students: int, schools: int) -> int:
-        return super().microseconds(students, schools) + (2 << 2 * students)
+        return super().microseconds(students, schools) + seat_table_microseconds(students, schools)
 
     def outcomes(self, mechanism: str, frame: Frame) -> Outcomes:
         profiles = profiles_of(frame.students, len(frame.schools), self.lists)

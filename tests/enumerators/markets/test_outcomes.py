@@ -1,5 +1,6 @@
 """The tables of outcomes equal the literal engine's, profile by profile."""
 
+from math import comb
 from random import Random
 
 import numpy as np
@@ -8,11 +9,12 @@ import pytest
 from contracts_engine import Choice
 from contracts_engine.errors import DoubleAssignmentError
 from contracts_engine.mechanisms.simultaneous import forgetful_deferred_acceptance
+from contracts_engine.model.school import School
 from contracts_engine.rules import paper
 from contracts_engine.rules.catalog import builtin_rule
 from enumerators.markets.frames import Frame, FrameSpace
 from enumerators.markets.mechanisms import STAGE_ORDERS, OutcomeTables, literal, seat_tables, space_for
-from enumerators.markets.outcomes import rule_outcomes, seat_outcomes, sequential_outcomes
+from enumerators.markets.outcomes import all_outcomes, rule_outcomes, seat_outcomes, sequential_outcomes
 from enumerators.markets.profiles import profiles_of
 from enumerators.scope import Scope, schools_in
 
@@ -109,3 +111,12 @@ def test_tables_on_two_lists_equal_the_engine(mechanism, size):
                 for own in zip(*map(profiles.reports, both), strict=True)
             ]
             assert outcomes.at(both) == literal(mechanism)(frame.market(reports))
+
+
+def test_all_outcomes_are_counted():
+    """The second school takes nobody or one of three; the first takes any k, with at most one reserved."""
+    frame = Frame(("m1",) * 3, (School(3, {"m1": 1}), School(1, {"m1": 0})), ((3, 2, 1),) * 2)
+    at_first = [sum(comb(free, k) * (1 + k) for k in range(free + 1)) for free in (3, 2)]
+    assert (
+        len({tuple(seats) for seats in np.hstack(all_outcomes(frame).seats)}) == at_first[0] + 3 * at_first[1]
+    )

@@ -1,0 +1,232 @@
+"""The mechanism axioms: verdicts, least witnesses, symmetry, broken rules and refused scopes."""
+
+from dataclasses import replace
+
+import pytest
+
+from contracts_engine.errors import InputError
+from contracts_engine.model.school import Choice
+from contracts_engine.rules import literal as by_hand
+from contracts_engine.rules import paper
+from contracts_engine.rules.symmetries import symmetries
+from contracts_engine.verification.orders import verification_violations
+from contracts_engine.verification.stability import stability_violations
+from contracts_engine.vocabulary.symbolic import rule
+from enumerators.markets import search
+from enumerators.markets.frames import FrameSpace
+from enumerators.markets.mechanisms import literal
+from enumerators.running.runner import Runner
+from enumerators.scope import Scope
+from proofs_check.axioms.mechanism import DEFAULT_SCOPE, MECHANISM_AXIOMS, MechanismAxiom, Verifiable
+from proofs_check.checks.base import Run
+from tests.several_schools_brute_force import decided, deviations, least_size, or_seats_twice, witness_size
+
+
+def axiom(name, mechanism):
+    return MECHANISM_AXIOMS[name][0](mechanism)
+
+
+@symmetries(scores=True)
+def forgets_m2(school, applicants):
+    """SimRO, but the second type's reserve goes unused."""
+    return by_hand.sim_ro(replace(school, reserves={**school.reserves, "m2": 0}), applicants)
+
+
+@symmetries(types=True, scores=True)
+def takes_back(school, applicants):
+    """Merit, except that it prefers the worse of exactly two."""
+    return Choice(open=(applicants[::-1] if len(applicants) == 2 else applicants)[: school.capacity])
+
+
+@symmetries(scores=True)
+def m2_sits_alone(school, applicants):
+    """Substitutable, but not size monotonic."""
+    alone = applicants and applicants[0].type == "m2"
+    return Choice(open=applicants[: 1 if alone else school.capacity])
+
+
+def minds_the_gap(school, applicants):
+    """SimRO, unless its only two applicants are two points apart."""
+    apart = len(applicants) == 2 and applicants[0].score - applicants[1].score == 2
+    return by_hand.sim_ro(school, applicants[:1] if apart else applicants)
+
+
+def unstable(run):
+    return lambda market: bool(stability_violations(market, run(market)))
+
+
+def manipulable(most):
+    return lambda run: (
+        lambda market: any(
+            all(after[s.id] in s.prefers(before[s.id]) for s in group)
+            for group, before, after in deviations(run, market, most, envious=True)
+        )
+    )
+
+
+def bossy(run):
+    return lambda market: any(
+        before[student.id] == after[student.id] and before != after
+        for (student,), before, after in deviations(run, market, 1)
+    )
+
+
+FAILURES = {
+    "da-stable": unstable,
+    "da-strategy-proof": manipulable(1),
+    "da-group-strategy-proof": manipulable(3),
+    "da-non-bossy": bossy,
+}
+
+
+@pytest.mark.parametrize("mechanism", [paper.sim_ro, paper.sim_or, by_hand.sim_or, "sim-flex"])
+def test_the_papers_mechanisms_have_every_axiom_but_non_bossiness(mechanism):
+    verdicts = {name: decided(axiom(name, mechanism), DEFAULT_SCOPE).verdict for name in MECHANISM_AXIOMS}
+    assert verdicts == dict.fromkeys(MECHANISM_AXIOMS, "holds") | {"da-non-bossy": "refuted"}
+
+
+def test_covered_counts_every_market():
+    kinds, orders, lists = 4, [1, 2, 6], [2, 5]
+    markets = sum(
+        2**n * kinds**k * orders[n - 1] ** (k - 1) * lists[k - 1] ** n for n in (1, 2, 3) for k in (1, 2)
+    )
+    result = decided(axiom("da-stable", paper.sim_or), DEFAULT_SCOPE)
+    assert result.covered == markets
+    assert markets / 4 <= result.evaluated < markets / 3
+
+
+@pytest.mark.parametrize(
+    ("name", "mechanism"),
+    [
+        ("da-stable", forgets_m2),
+        ("da-stable", minds_the_gap),
+        ("da-stable", "sim-sep"),
+        ("da-stable", "seq-ro"),
+        ("da-strategy-proof", takes_back),
+        ("da-strategy-proof", m2_sits_alone),
+        ("da-strategy-proof", "seq-or"),
+        ("da-group-strategy-proof", "seq-or"),
+        ("da-non-bossy", by_hand.sim_ro),
+        ("da-non-bossy", takes_back),
+    ],
+)
+def test_the_witness_is_the_least(name, mechanism):
+    gaps, run = mechanism is minds_the_gap, remembering(literal(mechanism))
+    scope = replace(DEFAULT_SCOPE, types=1) if name == "da-non-bossy" else DEFAULT_SCOPE
+    result = decided(axiom(name, mechanism), scope)
+    assert result.verdict == "refuted"
+    assert witness_size(result) == least_size(or_seats_twice(FAILURES[name](run)), scope, gaps=gaps)
+
+
+def remembering(run):
+    known = {}
+
+    def remembered(market):
+        students = [(s.type, *s.score.values(), s.preferences) for s in market.students]
+        key = (*students, *market.schools.values())
+        if key not in known:
+            known[key] = run(market)
+        return known[key]
+
+    return remembered
+
+
+@pytest.mark.parametrize("order", ["reserve-first", "open-first"])
+def test_sim_oro_follows_neither_order(order):
+    scope, run = Scope(3, 2, 3, 2), literal(by_hand.sim_oro)
+    assert decided(axiom("da-verifiable", paper.sim_oro), scope).verdict == "refuted"
+    least = least_size(lambda market: bool(verification_violations(market, run(market), order)), scope)
+    assert witness_size(decided(Verifiable(paper.sim_oro, order=order), scope)) == least
+
+
+def test_a_student_left_with_two_schools_is_reported():
+    witness = decided(axiom("da-strategy-proof", takes_back), DEFAULT_SCOPE).witness
+    (student,) = witness.wronged
+    assert f"leaves {student} with seats at s1 and s2" in witness.explanation
+    assert [shown.assignments[student].school for shown in witness.columns] == ["s1", "s2"]
+
+
+def test_a_plain_rules_verdict_names_the_scores_that_it_covers():
+    assert "from 1 to 3" in decided(axiom("da-stable", by_hand.sim_ro), DEFAULT_SCOPE).note
+
+
+@pytest.mark.parametrize("name", FAILURES)
+@pytest.mark.parametrize("mechanism", [paper.sim_or, takes_back, "sim-sep", "seq-or"])
+def test_symmetry_changes_nothing(name, mechanism, monkeypatch):
+    reduced = decided(axiom(name, mechanism), DEFAULT_SCOPE)
+    monkeypatch.setattr(MechanismAxiom, "space", lambda _, scope: FrameSpace(scope, rename_schools=False))
+    full = decided(axiom(name, mechanism), DEFAULT_SCOPE)
+    assert (full.verdict, full.covered, full.evaluated) == (reduced.verdict, reduced.covered, reduced.covered)
+    assert full.holds or witness_size(full) == witness_size(reduced)
+
+
+def test_the_result_does_not_depend_on_shards_or_processes(monkeypatch):
+    check = axiom("da-strategy-proof", m2_sits_alone)
+    whole = decided(check, DEFAULT_SCOPE)
+    monkeypatch.setattr(search, "MICROSECONDS_A_SHARD", 2000)
+    assert replace(decided(check, DEFAULT_SCOPE, jobs=2, isolated=True), seconds=whole.seconds) == whole
+
+
+def raises(school, applicants):
+    return Choice(open=[applicants[2]] if len(applicants) == 2 else [])
+
+
+def overfills(school, applicants):
+    return Choice(open=applicants)
+
+
+def hangs(school, applicants):
+    while len(applicants) == 2:
+        pass
+    return Choice()
+
+
+@rule
+def overfills_symbolically(school, applicants):
+    return Choice(open=applicants)
+
+
+@pytest.mark.parametrize("broken", [raises, overfills, overfills_symbolically, hangs])
+def test_a_broken_rule_is_an_error_with_the_smallest_market(broken):
+    check = axiom("da-strategy-proof", broken)
+    result = decided(check, DEFAULT_SCOPE, call_timeout=0.3)
+    assert result.verdict == "error"
+    assert witness_size(result) == (2, 1, 1, 1, 0)
+    assert broken is hangs or check.witness(result.witness.case).market == result.witness.market
+
+
+def test_what_a_rule_prints_is_discarded(capsys):
+    def chatty(school, applicants):
+        print("choosing")
+        return Choice()
+
+    assert decided(axiom("da-stable", chatty), DEFAULT_SCOPE).verdict == "refuted"
+    assert capsys.readouterr().out == ""
+
+
+@pytest.mark.parametrize("name", FAILURES)
+def test_a_witness_against_one_mechanism_shows_nothing_of_a_sound_one(name):
+    case = decided(axiom(name, takes_back), DEFAULT_SCOPE).witness.case
+    assert axiom(name, paper.sim_ro).witness(case) is None
+
+
+@pytest.mark.parametrize(
+    ("scope", "message"),
+    [
+        (Scope(9, 2, 9, 2), "largest sensible one is --students"),
+        (Scope(400, 2, 2, 2), "largest sensible one is --students"),
+        (Scope(3, 2, 2, 400), "at most 6 schools"),
+    ],
+)
+def test_an_endless_scope_is_refused(scope, message):
+    with pytest.raises(InputError, match=message):
+        axiom("da-stable", paper.sim_or).refuse_if_endless(scope, Run(Runner(jobs=1)))
+
+
+def test_an_unknown_mechanism_is_refused():
+    with pytest.raises(InputError, match="no mechanism 'sim-flux'"):
+        axiom("da-stable", "sim-flux")
+
+
+def test_a_scope_without_students_is_vacuous():
+    assert decided(axiom("da-stable", paper.sim_or), Scope(0, 2, 2, 2)).verdict == "vacuous"
