@@ -157,7 +157,8 @@ def _wrong_cutoffs(
         said = {types.name(kind) or kind: cutoff for _, kind, cutoff in given[name].entries()}
         for kind in dict.fromkeys((*due, *said)):
             right, stated = due.get(kind, CLOSED), said.get(kind, CLOSED)
-            if right.score != stated.score or (same_ties and right.tie_break != stated.tie_break):
+            wrong_tie = same_ties and stated.tie_break not in (None, right.tie_break)
+            if right.score != stated.score or wrong_tie:
                 which = f"cutoff for type {kind}" if kind else "open cutoff"
                 shown = stated if kind in said else "nothing"
                 reason = f"{name} publishes {shown} as its {which}, but the assignments give {right}"

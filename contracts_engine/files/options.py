@@ -50,5 +50,5 @@ class ReadOptions:
 
 
 def check_format(version: object, where: str) -> None:
-    if isinstance(version, bool) or str(version) not in (str(FORMAT), f"{FORMAT}.0", f"{FORMAT},0"):
+    if isinstance(version, bool) or str(version) not in (str(FORMAT), f"{FORMAT}.0"):
         raise InputError(f"{where}: the format is {version!r}, but this matchproof reads format {FORMAT}")

@@ -16,7 +16,7 @@ from contracts_engine.errors import InputError
 from contracts_engine.files.faults import Faults
 from contracts_engine.files.headers import Header, find_header, folded
 from contracts_engine.files.numbers import number_fault, read_numbers, seat_count
-from contracts_engine.files.options import MOST_ROWS, ReadOptions, check_format
+from contracts_engine.files.options import FORMAT, MOST_ROWS, ReadOptions
 from contracts_engine.files.saving import as_typed
 from contracts_engine.files.sources import Rows, Source
 from contracts_engine.wording import counted, quoted, some, suggestion
@@ -278,10 +278,11 @@ class Table:
 
     def accept_own_format(self) -> None:
         """Check the version of a table that matchproof wrote, and take the guards off its text."""
-        if not self.header.find("format"):
+        if not (self.header.find("format") and self.header.find("mechanism")):
             return
-        for version in filter(None, self.named("format").texts):
-            check_format(version, self.name)
+        versions = self.named("format")
+        unknown = ~np.isin(self.counts(versions, needed=False), (0, FORMAT))
+        self.complain(versions, unknown, f"is not format {FORMAT}, the one that this matchproof reads")
         if self.header.delimiter is not None:
             self.columns = [column.respelt(list(map(as_typed, column.texts))) for column in self.columns]
 

@@ -53,6 +53,15 @@ def test_a_blank_cutoff_in_an_authoritys_table_means_unfilled(tmp_path):
     assert (found.school, found.seat) == ("s", "reserved")
 
 
+def test_a_table_of_a_later_format_is_refused_but_another_column_named_format_is_not(tmp_path):
+    student = Student("", "m", 3, ["s"])
+    (tmp_path / "c.csv").write_text("school,seat,cutoff,format\ns,open,2,evening\n")
+    assert explain(student, tmp_path / "c.csv").school == "s"
+    (tmp_path / "c.csv").write_text("school,seat,cutoff,mechanism,format\ns,open,2,sim-or,2\n")
+    with pytest.raises(InputError, match="row 2, column 'format': '2' is not format 1"):
+        explain(student, tmp_path / "c.csv")
+
+
 def test_an_input_is_not_written_over_even_by_another_name(tmp_path):
     (tmp_path / "market.json").write_text("kept")
     (tmp_path / "link.json").hardlink_to(tmp_path / "market.json")

@@ -103,6 +103,13 @@ def test_audit_takes_the_direction_of_scores_from_the_outcome_but_not_its_tie_br
     assert "Chen is unmatched" in run("audit ties o.json --tie-break highest:essay", status=1)
 
 
+def test_a_cutoff_may_omit_its_tie_value_but_not_misstate_it(run):
+    run("match ties -m sim-or --tie-break highest:essay --out o")
+    for value, status in (("17", 0), ("", 0), ("14", 1)):
+        Path("o/cutoffs.csv").write_text(f"school,seat,cutoff,tie_value\nNorth,open,85,{value}\n")
+        run("audit ties o --tie-break highest:essay", status=status)
+
+
 def test_an_outcome_may_leave_out_the_unmatched_when_the_auditor_says_so(run):
     run("match town -m sim-or --out o")
     rows = Path("o/assignments.csv").read_text().splitlines()
