@@ -13,7 +13,7 @@ from contracts_engine.files.faults import Faults
 from contracts_engine.files.options import ReadOptions
 from contracts_engine.files.outcome_reading import declared_ranking, keep_one_mechanism
 from contracts_engine.files.sources import file_source
-from contracts_engine.files.table import Table
+from contracts_engine.files.table import Column, Table
 from contracts_engine.wording import counted, quoted, some
 
 
@@ -44,6 +44,7 @@ def load_admitted_list(
     if not len(table):
         raise faults.fatal(f"{table.name} lists no admitted student")
     schools, seats, scores = table.ids("school"), table.ids("seat"), table.numbers(table.column("score"))
+    _refuse_respelt(table, schools)
     is_open = _open_categories(table, seats.texts, open_categories)
     types = table.ids("type", optional=True).cells() if table.has("type") else [""] * len(table)
     named = table.has("student")
@@ -64,6 +65,17 @@ def load_admitted_list(
         )
     ]
     return AdmittedList(entries, Ranking(lower_is_better), named, declared, faults.notes)
+
+
+def _refuse_respelt(table: Table, schools: Column) -> None:
+    """One school read as two would hide what is wrong between its halves."""
+    first: dict[tuple[str, ...], str] = {}
+    usual = {name: first.setdefault(tuple(map(spelling, name.split(" / "))), name) for name in schools.texts}
+    table.complain(
+        schools,
+        schools.where(lambda name: usual[name] != name),
+        lambda row: f"is nearly {quoted(usual[schools[row]])}: spell them alike, or add a school column",
+    )
 
 
 def _open_categories(table: Table, categories: Sequence[str], named: Sequence[str]) -> dict[str, bool]:

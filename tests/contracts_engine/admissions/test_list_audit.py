@@ -64,6 +64,11 @@ def test_a_student_with_two_seats_is_found(listed):
     assert [finding.reason for finding in result.wronged] == ["a is admitted at s and at t"]
 
 
+def test_a_school_spelt_in_two_ways_is_not_taken_for_two(listed):
+    with pytest.raises(InputError, match="row 3, column 'school': 'NORTE' is nearly 'Norte'"):
+        listed("school,score,seat\nNorte,7,open\nNORTE,9,L1\n")
+
+
 def test_the_open_category_must_be_named(listed):
     with pytest.raises(InputError, match=r"--open-category: the categories are 'AC' and 'L1'"):
         listed("school,score,seat\ns,9,AC\ns,8,L1\n")
