@@ -7,7 +7,7 @@ from contracts_engine.vocabulary.terms import Term, subterms
 from enumerators.arithmetic.lemmas import sum_lemmas
 from enumerators.arithmetic.reading import ArithmeticReading, refuse_if_inexpressible
 from enumerators.arithmetic.solvers import model_of
-from enumerators.arithmetic.theory import ONE, ZERO, Linear, Model, add
+from enumerators.arithmetic.theory import ONE, Linear, Model, add
 from enumerators.case import Case
 from enumerators.circuits.gates import TRUE
 from enumerators.scope import BeyondMethodError
@@ -31,6 +31,8 @@ class Formula:
         self.reading = reading = ArithmeticReading(types, [u for u in unknowns if u not in self._unused])
         self._theory = theory = reading.theory
         self._students = reading.size(reading.everyone())
+        uses = (reading.size(reading.members(kind)) + quota for kind, quota in reading.quotas.items())
+        self._types_in_use = add(theory.lesser(use, ONE) for use in uses)
         if any(map(_is_one_student, self._unused)):
             theory.assume(theory.at_most(ONE, self._students))
         try:
@@ -54,15 +56,8 @@ class Formula:
         The order is students, types in use, seats, then reserved seats.
         """
         reading, theory = self.reading, self._theory
-        uses = [reading.size(reading.members(kind)) + quota for kind, quota in reading.quotas.items()]
-        in_use = [theory.pick(theory.at_most(use, ZERO), ZERO, ONE) for use in uses]
-        # These variables are newer than the model, which has to be told their values.
-        model = {
-            **model,
-            **{f.weights[0][0]: min(1, u.value(model)) for f, u in zip(in_use, uses, strict=True)},
-        }
         fixed = TRUE
-        for measure in (self._students, add(in_use), reading.seats, add(reading.quotas.values())):
+        for measure in (self._students, self._types_in_use, reading.seats, add(reading.quotas.values())):
             low = 0
             while low < (high := measure.value(model)):
                 # Small bounds are quick to settle, so the search climbs before it halves.

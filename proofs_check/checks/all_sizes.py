@@ -1,138 +1,129 @@
 """Deciding a one-school statement for every number of students, every capacity and every quota."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 
 from contracts_engine.errors import InputError, RuleError
-from contracts_engine.rules.calling import rule_error
 from contracts_engine.wording import counted, some
 from enumerators.arithmetic.reading import refuse_if_inexpressible
-from enumerators.arithmetic.search import (
-    Recheck,
-    doubt,
-    failure_queries,
-    premise_query,
-)
+from enumerators.arithmetic.search import Recheck, doubt, failure_queries, premise_query
 from enumerators.arithmetic.solvers import second_solver
+from enumerators.running.runner import Searched
 from enumerators.running.shards import Level, Shard, Tally
 from enumerators.scope import BeyondMethodError, type_names
-from enumerators.statement import Problem, Statement, state
+from enumerators.statement import Statement, Text, state
 from proofs_check.checks.base import Check, Replay, Run
 from proofs_check.results.result import Bounds, Result
 
 MOST_TYPES = 24
 
-Text = Callable[[Problem], None]
-
 
 def decide_all_sizes(check: Check, text: Text, types: int, run: Run) -> Result:
-    """Prove `text` for each number of types up to `types`, or find the least market that refutes it."""
-    statements = _statements(text, types, run)
-    tally, settled = Tally(), 0
-    for statement in statements:
-        # After a witness, more types matter only if they allow one that is no larger.
-        most_students = tally.finding.size[0] if tally.finding else None
-        found = _solve("all-sizes", statement, failure_queries(statement, run.stem, most_students), run)
-        if tally.finding and found.finding and tally.finding.size <= found.finding.size:
-            found = replace(found, finding=None)
-        tally += found
-        if tally.parts and not tally.finding:
-            break
-        settled = len(statement.types)
-    result = Result("", "proved", "arithmetic", Bounds(None, types, None), evaluated=tally.evaluated)
-    doubts = "; ".join(tally.parts)
+    """Prove `text` for each number of types up to `types`, or find the least market that refutes it.
+
+    Raises BeyondMethodError, with the reason, if it can do neither.
+    """
+    statements = _statements(text, types)
+    tally = _failures(statements, run)
+    result = Result("", "proved", "arithmetic", Bounds(None, types, None), 0, tally.evaluated, premise_met=1)
     if tally.finding:
         witness = check.witness(tally.finding.data)
         if witness is None:
-            return _inconclusive(result, "the concrete definitions do not confirm the formula's model")
-        note = doubts and f"{doubts}, so a smaller witness may exist"
-        return replace(result, verdict="refuted", witness=witness, premise_met=1, note=note)
-    if doubts:
-        reached = f"; no counterexample of any size with up to {counted(settled, 'type')}" if settled else ""
-        return _inconclusive(result, doubts + reached)
-    premise = _premise(statements, run)
-    if premise.finding:
-        return replace(result, premise_met=1, note=_skipped(statements, types))
-    if premise.parts:
-        return _inconclusive(result, f"no market is known to meet the premise: {'; '.join(premise.parts)}")
-    return replace(result, verdict="vacuous", note="no market of any size meets the premise")
+            raise BeyondMethodError("the concrete definitions do not confirm the formula's model")
+        note = f"{_doubts(tally)}, so a smaller witness may exist" if tally.parts else ""
+        return replace(result, verdict="refuted", witness=witness, note=note)
+    if not _premise_is_met(statements, run):
+        return replace(
+            result, verdict="vacuous", premise_met=0, note="no market of any size meets the premise"
+        )
+    skipped = sorted({*range(1, types + 1)} - {len(statement.types) for statement in statements})
+    note = f"the rule is not defined when the number of types is {some([*map(str, skipped)])}"
+    return replace(result, note=note) if skipped else result
 
 
 def replay_all_sizes(text: Text, saved: Result, run: Run) -> Replay:
     """Compile each formula again, compare it with its certificate, and have a solver refute it."""
     if saved.verdict != "proved" or saved.scope != Bounds(None, saved.scope.types, None):
         return Replay("rejected", "it does not claim a proof for all sizes at one school")
+    try:
+        statements = _statements(text, saved.scope.types)
+    except BeyondMethodError as error:
+        return Replay("rejected", str(error))
     if run.stem is None:
         return Replay("unchecked", "it was saved without certificates")
     solver, checked = second_solver(), 0
     try:
-        statements = _statements(text, saved.scope.types, run)
+        for statement in statements:
+            rechecks = [Recheck(query, run.stem, solver) for query in failure_queries(statement)]
+            searched = _search("replay", statement, rechecks, run)
+            if searched.tally.parts:
+                return Replay("rejected", next(iter(searched.tally.parts)))
+            if searched.stopped:
+                return Replay("unchecked", searched.stopped)
+            checked += searched.tally.evaluated
+        if not _premise_is_met(statements, run):
+            return Replay("rejected", "no market meets its premise")
     except BeyondMethodError as error:
-        return Replay("rejected", str(error))
-    for statement in statements:
-        rechecks = [Recheck(query, run.stem, solver) for query in failure_queries(statement)]
-        try:
-            searched = run.runner.search(f"{run.name}/replay", [_level(statement, rechecks)])
-        except BeyondMethodError as error:
-            return Replay("unchecked", str(error))
-        if searched.tally.parts:
-            return Replay("rejected", next(iter(searched.tally.parts)))
-        if searched.stopped:
-            return Replay("unchecked", searched.stopped)
-        checked += searched.tally.evaluated
-    premise = _premise(statements, run)
-    if not premise.finding:
-        return Replay("unchecked" if premise.parts else "rejected", "no market was found to meet its premise")
+        return Replay("unchecked", str(error))
     return Replay("confirmed", f"{counted(checked, 'formula')} compiled again and refuted by {solver}")
 
 
-def _statements(text: Text, types: int, run: Run) -> list[Statement]:
+def _statements(text: Text, types: int) -> list[Statement]:
+    """The statement at each number of types, except those that lack a type which its rule asks for."""
     if not 1 <= types <= MOST_TYPES:
-        raise BeyondMethodError(f"proofs for all sizes take from 1 to {MOST_TYPES} types, not {types}")
-    return run.runner.call(partial(_trace, text, types), isolated=run.isolated)
-
-
-def _trace(text: Text, types: int) -> list[Statement]:
-    """The statement at each number of types, except those that lack a type which it names."""
-    statements: list[Statement] = []
-    for count in range(types, 0, -1):
+        raise BeyondMethodError(f"the arithmetic reading takes from 1 to {MOST_TYPES} types, not {types}")
+    statements = []
+    for count in range(1, types + 1):
         try:
             statement = state(text, type_names(count))
-        except (Exception, SystemExit) as error:
-            if count < types and isinstance(error.__cause__ or error, LookupError | ValueError):
-                continue
-            if isinstance(error, InputError | RuleError | BeyondMethodError):
+        except (InputError, RuleError) as error:
+            if count == types:
                 raise
-            raise rule_error(error) from error
+            if isinstance(error.__cause__ or error, LookupError | ValueError):
+                continue
+            raise BeyondMethodError(f"with {counted(count, 'type')} the rule breaks: {error}") from error
         refuse_if_inexpressible(statement.failure, statement.premise)
         statements.append(statement)
-    return statements[::-1]
+    return statements
 
 
-def _skipped(statements: Sequence[Statement], types: int) -> str:
-    counts = sorted({*range(1, types + 1)} - {len(statement.types) for statement in statements})
-    return f"it is not defined when the number of types is {some([*map(str, counts)])}" if counts else ""
+def _failures(statements: Sequence[Statement], run: Run) -> Tally:
+    """The least failure, if there is one. Of two that are equally small, that with fewer types."""
+    tally, settled = Tally(), ""
+    for statement in statements:
+        # After a witness, more types matter only if they allow one that is no larger.
+        most_students = tally.finding.size[0] if tally.finding else None
+        found = _solve("all sizes", statement, failure_queries(statement, run.stem, most_students), run)
+        if tally.finding and found.finding and tally.finding.size <= found.finding.size:
+            found = replace(found, finding=None)
+        tally += found
+        if tally.parts and not tally.finding:
+            raise BeyondMethodError(_doubts(tally) + settled)
+        settled = f"; no counterexample of any size with up to {counted(len(statement.types), 'type')}"
+    return tally
 
 
-def _level(statement: Statement, shards: Sequence[Shard]) -> Level:
-    return Level(len(statement.types), lambda: shards, sum(s.seconds for s in shards), isolated=True)
-
-
-def _solve(purpose: str, statement: Statement, queries: Sequence[Shard], run: Run) -> Tally:
-    searched = run.runner.search(f"{run.name}/{purpose}", [_level(statement, queries)])
-    return searched.tally + doubt(searched.stopped) if searched.stopped else searched.tally
-
-
-def _premise(statements: Sequence[Statement], run: Run) -> Tally:
-    """Its finding is a market that meets the premise, by the concrete definitions."""
+def _premise_is_met(statements: Sequence[Statement], run: Run) -> bool:
+    """Whether some market meets the premise, by the concrete definitions."""
     tally = Tally()
     for statement in statements:
         tally += _solve("premise", statement, [premise_query(statement)], run)
         if tally.finding:
-            break
-    return tally
+            return True
+    if tally.parts:
+        raise BeyondMethodError(f"no market is known to meet the premise: {_doubts(tally)}")
+    return False
 
 
-def _inconclusive(result: Result, note: str) -> Result:
-    return replace(result, verdict="inconclusive", scope=Bounds(0, result.scope.types, 0), note=note)
+def _search(purpose: str, statement: Statement, shards: Sequence[Shard], run: Run) -> Searched:
+    level = Level(len(statement.types), lambda: shards, sum(s.seconds for s in shards), isolated=True)
+    return run.runner.search(f"{run.name}, {purpose}", [level])
+
+
+def _solve(purpose: str, statement: Statement, queries: Sequence[Shard], run: Run) -> Tally:
+    searched = _search(purpose, statement, queries, run)
+    return searched.tally + doubt(searched.stopped) if searched.stopped else searched.tally
+
+
+def _doubts(tally: Tally) -> str:
+    return "; ".join(tally.parts)
