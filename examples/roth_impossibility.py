@@ -1,7 +1,7 @@
 """No stable marriage mechanism is strategy-proof for both sides (Roth, 1982), found by SAT.
 
-Lists are complete, as in Endriss, "Analysis of One-to-One Matching Mechanisms via SAT Solving"
-(AAAI 2020). Run `python roth_impossibility.py 3` for three agents a side.
+Lists are complete, as in Endriss, "Analysis of One-to-One Matching Mechanisms via SAT Solving:
+Impossibilities for Universal Axioms" (AAAI 2020). Its one argument is the agents a side: 3 by default.
 """
 
 import sys

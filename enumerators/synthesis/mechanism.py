@@ -37,7 +37,8 @@ def outcome_puzzle(frame: Frame, profiles: Profiles, demands: Iterable[Sequence[
 
 def schools_in_answers(answers: Array) -> Array:
     """0 for no school, and s + 1 for school s."""
-    return (answers + 1) // 2
+    schools: Array = (answers + 1) // 2
+    return schools
 
 
 def domain_of(profiles: Profiles) -> Domain:

@@ -46,6 +46,7 @@ def conflict_witnesses(
     if can_all_hold(instances, options) or len(minimal_conflict(instances, options)) < len(instances):
         return None
     labels = {s: f"{settings.situation} {number}" for number, s in enumerate(situations, shown_before + 1)}
+    instances.sort(key=lambda each: (len(each.situations), situations.index(each.situations[0])))
     shown = []
     for situation, left in survivors(instances, options).items():
         market, own = setting.market(situation), [i for i in instances if i.situations == (situation,)]
@@ -63,7 +64,7 @@ def conflict_witnesses(
             said += " The columns are what each allows by itself." * (0 < len(outcomes) <= MOST_COLUMNS)
         columns = [column(label, market, outcome) for label, outcome in outcomes.items()]
         shown.append(Witness(market, said, tuple(columns) if len(columns) <= MOST_COLUMNS else ()))
-    listed = " ".join(_in_words(n, each, labels) for n, each in enumerate(instances, 1))
+    listed = "".join(_in_words(n, each, labels) for n, each in enumerate(instances, 1))
     shown[-1] = replace(
         shown[-1],
         explanation=f"{shown[-1].explanation}\n{opening} meets all of these, though any one of them can be "

@@ -13,7 +13,7 @@ from enumerators.scope import BeyondMethodError, Scope
 from proofs_check.checks.base import Check, Replay, Run, bounds, conclude
 from proofs_check.checks.combined import AllOf
 from proofs_check.checks.deciding import decide
-from proofs_check.results.result import Result
+from proofs_check.results.result import Result, Verdict
 from proofs_check.results.witness import Witness, column
 from proofs_check.synthesis.conflicts import conflict_witnesses, find_conflict
 from proofs_check.synthesis.ranges import Range
@@ -87,14 +87,14 @@ class Synthesis(Check):
             note += ", but the others differ from it only in the kinds of seat."
         else:
             note += ": another admits other students." if last.witness else f" ({last.note})."
-        verdict = "holds" if last.holds or last.witness else "inconclusive"
-        return replace(result, verdict=verdict, witness=self._shown(case), parts=tuple(parts), note=note)  # type: ignore[arg-type]
+        verdict: Verdict = "holds" if last.holds or last.witness else "inconclusive"
+        return replace(result, verdict=verdict, witness=self._shown(case), parts=tuple(parts), note=note)
 
     def _possible(self, case: Case) -> dict[str, Sequence[str]]:
         return {name: axioms for name, axioms in self.readings.items() if name not in case["conflicts"]}
 
     def _design(self, case: Case) -> Design:
-        name = f"the {self.range.unknown} found" if case["departures"] else case["rule"]
+        name = "the solution" if case["departures"] else case["rule"]
         return Design(name, RULES[case["rule"]][0], case["departures"])
 
     def _uniqueness(self, case: Case) -> dict[str, Check]:
@@ -109,7 +109,8 @@ class Synthesis(Check):
     def witness(self, case: Case) -> Witness | None:
         shown: list[Witness] = []
         for name, conflict in case["conflicts"].items():
-            opening = f"No {self.range.unknown}" + f" whose order is {name}" * (name != ONLY_READING)
+            unknown = "rule" if self.range.unknown == "rule" else "individually rational mechanism"
+            opening = f"No {unknown}" + f" whose order is {name}" * (name != ONLY_READING)
             more = conflict_witnesses(self.range, self.readings[name], conflict, opening, len(shown))
             if more is None:
                 return None

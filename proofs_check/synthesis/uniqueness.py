@@ -54,7 +54,8 @@ class Uniqueness(Check):
         puzzle, seats = setting.puzzle(self.axioms), setting.assignments
         tables = [design.table(setting) for design in self.designs]
         differs = np.array([[not self.agrees(rival, known) for known in seats] for rival in seats])
-        return puzzle, tables, [differs[puzzle.answers, t[puzzle.situation]].any(axis=1) for t in tables]
+        by_student = (differs[puzzle.answers, table[puzzle.situation]] for table in tables)
+        return puzzle, tables, [np.asarray(students.any(axis=1)) for students in by_student]
 
     def _judge(self, stem: Path | None, setting: Setting) -> Tally:
         puzzle, tables, disagreeing = self._posed(setting)
@@ -88,7 +89,7 @@ class Uniqueness(Check):
         if None in proofs.values() or not setting.satisfies(self.axioms, rival):
             return None
         departed = [s for s in simplest_first if rival[s] != known[base][s]]
-        shown = dict.fromkeys([proofs[base], *departed[:MOST_SHOWN], *proofs.values()])
+        shown = dict.fromkeys([proofs[base], *departed * (len(departed) <= MOST_SHOWN), *proofs.values()])
         first, *others = (
             self._shown(setting, s, rival[s], {name: own[s] for name, own in known.items()})
             for s in shown
@@ -102,7 +103,7 @@ class Uniqueness(Check):
 
     def _opening(self, setting: Setting, departed: int, shown: int) -> str:
         noun, base = self.range.situation, self.designs[0].name
-        where = these(noun, shown, departed)
+        where = _these(noun, shown, departed)
         return (
             f"A rival {self.range.unknown} gives the same outcome as {base} except in {where}. "
             f"Checked in all {counted(setting.count, noun)}, it {self.described}."
@@ -115,7 +116,9 @@ class Uniqueness(Check):
         for name, own in known.items():
             if students := self._disagreeing(rival, own):
                 who = students[0]
-                said.append(f"the rival gives {who} {_seat(rival[who])}, but {name} {_seat(own[who])}")
+                said.append(
+                    f"the rival gives {who} {_seat(rival[who])}, where {name} gives {_seat(own[who])}"
+                )
                 wronged += students
         columns = tuple(column(name, market, own) for name, own in {**known, "rival": rival}.items())
         explanation = f"Here {some(said)}." if said else "Here only kinds of seat change."
@@ -143,10 +146,10 @@ class Uniqueness(Check):
         )
 
 
-def these(noun: str, shown: int, count: int) -> str:
+def _these(noun: str, shown: int, count: int) -> str:
     """Words for `count` situations, of which a witness shows so many, beginning here."""
     where = f"this {noun}" if shown == 1 else f"this {noun} and the next {shown - 1}"
-    return where + f", and {count - shown:,} more that the witness's JSON lists" * (count > shown)
+    return where + f" and {count - shown:,} more, which the witness's JSON lists" * (count > shown)
 
 
 def _seat(assignment: Assignment) -> str:
