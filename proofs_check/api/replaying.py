@@ -17,6 +17,7 @@ from proofs_check.api.asking import run_name
 from proofs_check.checks.base import Check, Replay, Run
 from proofs_check.claims.catalog import CLAIMS
 from proofs_check.claims.subjects import Subjects
+from proofs_check.families import asking as families
 from proofs_check.results.certificates import INDEX, witness_path
 from proofs_check.results.result import Result
 from proofs_check.results.saved import results_from_dict, version, witness_from_dict
@@ -28,6 +29,7 @@ POSED_AGAIN: dict[str, Callable[[Result, Sequence[NamedRule]], Check]] = {
     "paper": lambda saved, rules: CLAIMS[saved.id].check(Subjects()),
     "check": lambda saved, rules: next(checking.questions(rules[0], [saved.id])).check,
     "synthesize": lambda saved, rules: synthesis.posed(saved.asked)[0],
+    "family": lambda saved, rules: families.question(rules[0], **saved.asked).check,
     "compare": lambda saved, rules: (
         checking.comparison(rules[0], rules[1], saved.asked["admitted_only"]).check
     ),

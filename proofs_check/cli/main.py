@@ -5,7 +5,7 @@ import sys
 import typer
 
 from contracts_engine.errors import InputError, MatchproofError
-from proofs_check.cli import admissions, checking, listing, paper, replay, synthesize
+from proofs_check.cli import admissions, checking, family, listing, paper, replay, synthesize
 
 app = typer.Typer(
     help="Check admission rules and the theorems about them, and run them on real markets.",
@@ -23,6 +23,7 @@ def _commands() -> None:
 app.command()(paper.paper)
 app.command()(checking.check)
 app.command()(checking.compare)
+app.command()(family.family)
 app.command()(synthesize.synthesize)
 app.command()(replay.replay)
 app.command()(admissions.match)

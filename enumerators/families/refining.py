@@ -1,0 +1,137 @@
+"""Guess a member, find a market where it fails, and guess again."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from contracts_engine.vocabulary.terms import Term
+from enumerators.case import Case
+from enumerators.circuits.gates import Wire
+from enumerators.families.clauses import UnknownMember
+from enumerators.families.members import Family, Member, Seat
+from enumerators.families.trials import Trials
+from enumerators.sat.formula import Formula, literal
+from enumerators.sat.solver import solving
+from enumerators.scope import BeyondMethodError
+from enumerators.tables.masks import Array
+
+# Past this many guesses, the set returned has no market to spare but may not be the smallest.
+MOST_GUESSES = 400
+
+
+class Guesser:
+    """A solver that proposes members, each under its own list of conditions."""
+
+    def __init__(self, unknown: UnknownMember, solver: Any) -> None:
+        self.unknown, self._solver = unknown, solver
+
+    def guess(self, conditions: Iterable[Wire]) -> Member | None:
+        assumptions = list(map(literal, conditions))
+        self._solver.append_formula(self.unknown.new_clauses())
+        return self.unknown.member(self._solver.get_model()) if self._solver.solve(assumptions) else None
+
+    def refine(
+        self, conditions: list[Wire], objection: Callable[[Member], Wire | None], also: Sequence[Wire] = ()
+    ) -> Member | None:
+        """A member that draws no objection. Each objection on the way is added to `conditions`."""
+        rejected = set()
+        while (member := self.guess([*conditions, *also])) and (condition := objection(member)) is not None:
+            if member in rejected:
+                raise BeyondMethodError("the clauses accept a member that the enumeration rejects")
+            rejected.add(member)
+            conditions.append(condition)
+        return member
+
+
+@contextmanager
+def guessing(family: Family, seats: Sequence[Seat], places: int) -> Iterator[Guesser]:
+    with solving(Formula([])) as solver:
+        yield Guesser(UnknownMember(family, seats, places), solver)
+
+
+class _Refinement:
+    def __init__(self, family: Family, requirement: Term, trials: Trials, guesser: Guesser) -> None:
+        self._family, self._requirement, self._trials, self._guesser = family, requirement, trials, guesser
+        self._students = trials.students
+        self._wires: dict[int, Wire] = {}
+        self.failed: list[Array] = []
+
+    def _wire(self, index: int) -> Wire:
+        if index not in self._wires:
+            self._wires[index] = self._guesser.unknown.meets(self._trials.case(index), self._requirement)
+        return self._wires[index]
+
+    def defeats(self, markets: Iterable[int]) -> bool:
+        return self._guesser.guess(map(self._wire, markets)) is None
+
+    def extend(self, markets: list[int]) -> Member | None:
+        """A member that passes every trial, or None once `markets` has grown into a defeating set."""
+
+        def objection(member: Member) -> Wire | None:
+            failures = self._trials.failures(self._family, member, self._requirement)
+            if not failures.size:
+                return None
+            self.failed.append(failures)
+            markets.append(int(failures[self._students[failures].argmin()]))
+            return self._wire(markets[-1])
+
+        return self._guesser.refine(list(map(self._wire, markets)), objection)
+
+
+@contextmanager
+def _refining(family: Family, requirement: Term, trials: Trials) -> Iterator[_Refinement]:
+    with guessing(family, family.seats(trials.school), trials.places) as guesser:
+        yield _Refinement(family, requirement, trials, guesser)
+
+
+def member_or_defeat(family: Family, requirement: Term, trials: Trials) -> Member | list[Case]:
+    """A member that meets the requirement in every trial, or some trials that defeat the family."""
+    # The first guess needs no solver, and at a school with seats to spare it is usually right.
+    first = Member(family.seats(trials.school))
+    if not family.has_priorities and not trials.failures(family, first, requirement).size:
+        return first
+    markets: list[int] = []
+    with _refining(family, requirement, trials) as refinement:
+        return refinement.extend(markets) or list(map(trials.case, markets))
+
+
+def smallest_defeat(family: Family, requirement: Term, trials: Trials) -> tuple[list[Case], bool]:
+    """The fewest trials that defeat the family, then with the fewest students, and whether that is sure.
+
+    A defeating set holds a failure of every member guessed so far. So once the least such set
+    defeats the family, no smaller one does.
+    """
+    with _refining(family, requirement, trials) as refinement:
+        best: list[int] = []
+        if refinement.extend(best):
+            raise BeyondMethodError("a family that was defeated has a member on a second search")
+        while len(refinement.failed) < MOST_GUESSES:
+            markets = _least_hitting_set(refinement.failed, trials.students)
+            if refinement.defeats(markets):
+                return list(map(trials.case, markets)), True
+            refinement.extend(markets)
+            best = min(best, markets, key=len)
+        for market in best[::-1]:
+            if refinement.defeats(rest := [other for other in best if other != market]):
+                best = rest
+        return list(map(trials.case, best)), False
+
+
+def _least_hitting_set(sets: Sequence[Array], students: Array) -> list[int]:
+    from pysat.examples.hitman import Hitman
+
+    hits = np.zeros((len(students), len(sets)), bool)
+    for column, markets in enumerate(sets):
+        hits[markets, column] = True
+    # A market is of no use if an earlier one, with no more students, hits all the sets that it does.
+    useful: list[int] = []
+    for market in np.lexsort((-hits.sum(1), students)).tolist():
+        if not (hits[useful] >= hits[market]).all(1).any():
+            useful.append(market)
+    one_more_market = len(sets) * int(students.max()) + 1
+    weights = {market: one_more_market + int(students[market]) for market in useful}
+    to_hit = [[market for market in useful if column[market]] for column in hits.T]
+    with Hitman(to_hit, weights, htype="sorted") as hitman:
+        return sorted(hitman.get())

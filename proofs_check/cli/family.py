@@ -1,0 +1,29 @@
+"""The command that looks for a rule in a family."""
+
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from proofs_check.cli.checking import RULE_HELP
+from proofs_check.cli.shared import searching_command
+
+if TYPE_CHECKING:
+    from proofs_check.api.options import Options
+    from proofs_check.results.result import Results
+
+
+@searching_command
+def family(
+    options: "Options",
+    rule: Annotated[str, typer.Argument(metavar="RULE", help=RULE_HELP)],
+    name: Annotated[
+        str, typer.Option("--family", metavar="NAME", help="precedence, sspwct or slot-specific.")
+    ],
+    admitted_only: Annotated[bool, typer.Option("--admitted-only", help="Ignore the kinds of seat.")] = False,
+) -> "Results":
+    """Find the member of a family that a rule is, or the smallest markets that defeat every member."""
+    from proofs_check.families.asking import find_member
+    from proofs_check.results.result import Results
+
+    given: Any = name
+    return Results("family", (find_member(rule, given, admitted_only=admitted_only, **options),))
