@@ -255,11 +255,7 @@ def audit(
         result = audit_list(
             admitted, order=as_order(order), mechanism=mechanism, ranks_within_category=ranks_within_category
         )
-    if as_json:
-        print_json(audit_to_dict(result))
-    else:
-        text.show(text.audit_lines(result, everything=everything))
-    if report is not None:
+    if report is not None:  # Before printing, which a closed pipe can cut short.
         from proofs_check.reports.page import write_audit_report
 
         command = shlex.join(["matchproof", *sys.argv[1:]])
@@ -271,4 +267,8 @@ def audit(
             ranks_within_category=ranks_within_category,
             command=command,
         )
+    if as_json:
+        print_json(audit_to_dict(result))
+    else:
+        text.show(text.audit_lines(result, everything=everything))
     raise typer.Exit(_EXIT_STATUS[result.verdict])

@@ -10,10 +10,11 @@ from contracts_engine.admissions.published import CLOSED, UNFILLED, Cutoff
 from contracts_engine.admissions.ranking import Ranking, exact
 from contracts_engine.model.school import Score
 from contracts_engine.wording import counted
+from proofs_check.reports.labels import shortened
 from proofs_check.reports.score_axis import Line, Panel, Person, lay_out
 from proofs_check.reports.witness_figures import Figure
 
-MOST_SCHOOLS, MOST_CUTOFFS, MOST_WRONGED, WHOLE_LIST = 12, 6, 8, 16
+MOST_SCHOOLS, MOST_CUTOFFS, MOST_WRONGED, WHOLE_LIST = 12, 4, 4, 16
 
 Scored = tuple[Score, Person]
 
@@ -37,7 +38,8 @@ def audit_figures(
     schools = sorted(audit.schools, key=lambda s: (s.id not in wronged, -len(wronged.get(s.id, ()))))
     schools = [school for school in schools if school.id in wronged or not findings][:MOST_SCHOOLS]
     index = NameIndex(market.students) if market and wronged else None
-    types = list(dict.fromkeys(each.type or "" for school in schools for each in school.admitted))
+    kinds = (kind for s in schools for kind in (*s.cutoffs.reserved, *(each.type for each in s.admitted)))
+    types = list(market.types if market else dict.fromkeys(kind or "" for kind in kinds))
     figures = []
     for school in schools:
         own = wronged.get(school.id, {})
@@ -66,18 +68,20 @@ def _turned_away(market: LargeMarket, numbers: Sequence[int], school: str) -> It
 
 def _heading(school: SchoolRecord, wronged: int) -> str:
     seats = "" if school.capacity is None else f" to {counted(school.capacity, 'seat')}"
-    named = f"; findings name {wronged:,}" if wronged else ""
-    return f"{school.id} admits {counted(len(school.admitted), 'student')}{seats}{named}."
+    said = [f"{shortened(school.id, 120)} admits {counted(len(school.admitted), 'student')}{seats}."]
+    if wronged:
+        said.append(f"Its findings name {counted(wronged, 'student')}.")
+    if len(school.cutoffs.reserved) > MOST_CUTOFFS:
+        said.append(f"Of its {len(school.cutoffs.reserved):,} reserved cutoffs, {MOST_CUTOFFS} are drawn.")
+    return " ".join(said)
 
 
 def _panels(school: SchoolRecord, people: Sequence[Scored], ranking: Ranking, one_scale: bool) -> list[Panel]:
-    concerned = {person.type for _, person in people if person.wronged}
+    concerned = [person.type for _, person in people if person.wronged][:MOST_WRONGED]
     reserved = sorted(school.cutoffs.reserved.items(), key=lambda entry: entry[0] not in concerned)
     cutoffs: dict[str | None, Cutoff] = {None: school.cutoffs.open, **dict(reserved[:MOST_CUTOFFS])}
-    hidden = len(reserved) - MOST_CUTOFFS
     if one_scale:
-        caption = f"{counted(hidden, 'further cutoff')} not drawn" if hidden > 0 else ""
-        return [_panel(caption, people, cutoffs, ranking)]
+        return [_panel("", people, cutoffs, ranking)]
     return [
         _panel(
             kind or "open", [each for each in people if _category(each[1]) == kind], {kind: cutoff}, ranking

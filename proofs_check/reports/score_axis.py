@@ -70,7 +70,7 @@ class Axis(NamedTuple):
 
 
 def look_of(kind: str, types: Sequence[str]) -> int:
-    return types.index(kind) % LOOKS if kind in types else 0
+    return types.index(kind) % LOOKS if kind in types else LOOKS - 1
 
 
 def lay_out(panels: Sequence[Panel], types: Sequence[str]) -> list[Axis]:

@@ -144,7 +144,7 @@ def test_every_verdict_has_a_card(saved, verdict):
 
 def test_nothing_and_nobody(saved):
     assert "Nothing was checked" in saved(Results("check", ())).text
-    assert "nobody to draw" in witness_html(Witness(Market([], {"s": School(1)}), "Nobody applies."))
+    assert "Nobody applies." in witness_html(Witness(Market([], {"s": School(1)}), "Why."))
 
 
 def test_names_stay_text_and_nothing_is_fetched(saved):
@@ -214,6 +214,7 @@ def test_audit_writes_a_report_but_not_over_an_input(audit_command):
     page = Page(Path("out.html").read_text(encoding="utf-8"))
     assert "matchproof audit town town-disputed.csv" in page.text
     assert any(row.endswith("*") for axis in page.axes() for row in axis)
+    assert {"mark look0 out", "mark look1 out"} <= set(page.values("class"))  # the wronged are of two types
     before = Path("town/schools.csv").read_bytes()
     Path("link.html").symlink_to("town/schools.csv")
     assert audit_command("town town-disputed.csv --report link.html") == 2
