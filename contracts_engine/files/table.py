@@ -1,6 +1,7 @@
 """A table held by column, each as its distinct texts and a code for every row.
 
-Cleaning and parsing then cost once for each distinct text, however many rows there are.
+Cleaning and parsing then cost once for each distinct text, however many rows there are. Only scores may
+repeat among a column's texts: where nearly all differ, looking each one up costs more than it saves.
 """
 
 from collections import defaultdict
@@ -22,6 +23,7 @@ from contracts_engine.files.sources import Rows, Source
 from contracts_engine.wording import counted, quoted, some, suggestion
 
 _CHUNK = 500  # Few enough rows to stay in the processor's cache.
+_SCORES_REMEMBERED = 20_000
 _SPREADSHEET_ERRORS = {"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!"}
 
 
@@ -91,6 +93,8 @@ class Table:
         names = self.header.names
         indexes: list[defaultdict[str, int]] = [defaultdict(count().__next__) for _ in names]
         parts: list[list[Array]] = [[np.empty(0, np.int32)] for _ in names]
+        forgotten: list[list[str]] = [[] for _ in names]
+        scores = self.header.find(self.options.headers_for("score")[0])
         while chunk := list(islice(rows, _CHUNK)):
             if skipped + len(chunk) > MOST_ROWS:
                 raise InputError(f"{self.name} has more than the limit of {MOST_ROWS:,} rows")
@@ -101,8 +105,12 @@ class Table:
             for index, part, cells in zip(indexes, parts, zip(*chunk, strict=True), strict=True):
                 part.append(np.fromiter(map(index.__getitem__, cells), np.int32, len(chunk)))
             skipped += len(chunk)
-        columns = zip(names, indexes, parts, strict=True)
-        return [Column(name, list(index), np.concatenate(part)) for name, index, part in columns]
+            for column in scores:
+                if len(indexes[column]) > _SCORES_REMEMBERED:
+                    forgotten[column] += indexes[column]
+                    indexes[column].clear()
+        columns = zip(names, forgotten, indexes, parts, strict=True)
+        return [Column(name, [*old, *index], np.concatenate(part)) for name, old, index, part in columns]
 
     def _fitted(self, row: list[str], number: int, width: int) -> list[str]:
         if len(row) > width and tidy("".join(row[width:])):
@@ -244,13 +252,14 @@ class Table:
         return found
 
     def _numbers(self, column: Column, needed: Array | bool) -> list[str]:
-        blank = column.texts.index("") if "" in column.texts else -1
-        texts = [text or "0" for text in column.texts] if blank >= 0 else column.texts
+        texts = column.texts
+        if "" in texts:
+            self.complain(column, ~column.filled & needed, "is empty")
+            texts = [text or "0" for text in texts]
         # In a sheet, a point comes from a numeric cell, whatever mark the text cells use.
         numeric_cells = self.header.delimiter is None and not any("," in text for text in texts)
         decimal = None if numeric_cells else self.options.decimal
         numbers, problems = read_numbers(texts, decimal, self.header.delimiter)
-        self.complain(column, (column.codes == blank) & needed, "is empty")
         self.complain(column, np.isin(column.codes, list(problems)), lambda row: problems[column.codes[row]])
         return [("0" if item in problems else n) for item, n in enumerate(numbers)] if problems else numbers
 

@@ -211,6 +211,16 @@ def test_what_is_wrong_or_ambiguous_is_refused(tables, message, read):
         read(**tables)
 
 
+def test_scores_are_read_alike_when_too_many_differ_to_remember(read, monkeypatch):
+    monkeypatch.setattr(table, "_CHUNK", 1)
+    monkeypatch.setattr(table, "_SCORES_REMEMBERED", 0)
+    assert match(read(applications=APPLICATIONS), "sim-or").assignments == EXPECTED
+    with pytest.raises(InputError, match="'Gus' and 'Eli' are tied"):
+        match(read(students=STUDENTS + "Eli,town,-1,007,\n"), "sim-or")
+    with pytest.raises(InputError, match="2 faults"):
+        read(students=STUDENTS + "Eli,town,,007,\nFei,town,,007,\n")
+
+
 def test_too_many_rows_are_refused(read, monkeypatch):
     monkeypatch.setattr(table, "MOST_ROWS", 4)
     with pytest.raises(InputError, match="more than the limit of 4 rows"):
