@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any, Unpack
@@ -41,7 +42,9 @@ def check_against(
     questions = list(checking.questions(named, wanted))
     options = _comparable(options, baseline, [checking.CHOICE_SCOPE, *(q.scope for q in questions)], path)
 
-    stale = {q.id: old for q in questions if (old := saved[q.id].witness) and not _replays(old, q.check)}
+    # As a plain rule, because a plain rule's witness may name an unused score, and it may since be symbolic.
+    plain = checking.questions(replace(named, rule=partial(named.rule)), wanted)
+    stale = {q.id: old for q in plain if (old := saved[q.id].witness) and not _replays(old, q.check)}
     unchanged = Unchanged(named.rule, baseline.behaviour)
     arguments, asked = [named.name, "--against", str(path)], {"fingerprint": baseline.behaviour.fingerprint}
     first = Question(UNCHANGED, unchanged, checking.CHOICE_SCOPE, arguments, [named], asked=asked)

@@ -121,7 +121,9 @@ def _broken(case: Case, kind: str, message: str) -> Witness:
 
 def _unknowns(statement: Statement, case: Case) -> Iterator[Mapping[str, Any]]:
     """A choice axiom ranges over students and places, and over nothing else."""
-    ranges = {"student": list(case.applicants), "place": list(reversed(range(len(case.ranking))))}
+    held = list(case.applicants)
+    # Only a plain rule can be asked about a score that nobody has.
+    ranges = {"student": held, "place": range(len(case.ranking))[::-1] if statement.plain_rules else held}
     for chosen in product(*(ranges[unknown.kind] for unknown in statement.unknowns)):
         yield {
             unknown.names[0]: 1 << place for unknown, place in zip(statement.unknowns, chosen, strict=True)

@@ -83,9 +83,9 @@ def markets(
     ids = [f"s{number}" for number in range(1, max_schools + 1)]
     exams = 1 if common_scores else max_schools
 
-    def market(seats: list[School], drawn: list[tuple[str, tuple[int, ...], list[str]]]) -> Market:
+    def market(seats: list[School], drawn: list[tuple[str, tuple[int, ...], list[str], int]]) -> Market:
         present = dict(zip(ids, seats, strict=False))
-        by_exam = [_distinct([scores[exam] for _, scores, _ in drawn], max_score) for exam in range(exams)]
+        by_exam = [_distinct([scores[exam] for _, scores, _, _ in drawn], max_score) for exam in range(exams)]
         students = [
             Student(
                 f"i{number + 1}",
@@ -93,9 +93,9 @@ def markets(
                 by_exam[0][number]
                 if common_scores
                 else {s: by_exam[k][number] for k, s in enumerate(present)},
-                [school for school in listed if school in present],
+                [school for school in order if school in present][:length],
             )
-            for number, (kind, _, listed) in enumerate(drawn)
+            for number, (kind, _, order, length) in enumerate(drawn)
         ]
         return Market(students, present)
 
@@ -103,7 +103,8 @@ def markets(
     student = st.tuples(
         st.sampled_from(_names(types)),
         st.tuples(*[st.integers(1, max_score)] * exams),
-        st.lists(st.sampled_from(ids), unique=True),
+        st.permutations(ids),
+        st.integers(0, max_schools),
     )
     seats = st.lists(schools(types=types, max_capacity=max_capacity), min_size=1, max_size=max_schools)
     return st.builds(market, seats, _lists(student, min_students, max_students))
