@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,9 @@ from enumerators.tables.masks import Array
 
 # Past this many guesses, the set returned has no market to spare but may not be the smallest.
 MOST_GUESSES = 400
+MARKETS_A_SOLVER = 200
+# Thousands of tiny calls: Glucose starts each one faster than CaDiCaL does.
+SOLVER = "glucose4"
 
 
 class Guesser:
@@ -47,21 +51,30 @@ class Guesser:
 
 @contextmanager
 def guessing(family: Family, seats: Sequence[Seat], places: int) -> Iterator[Guesser]:
-    with solving(Formula([])) as solver:
+    with solving(Formula([]), name=SOLVER) as solver:
         yield Guesser(UnknownMember(family, seats, places), solver)
 
 
 class _Refinement:
-    def __init__(self, family: Family, requirement: Term, trials: Trials, guesser: Guesser) -> None:
+    """`wires` holds each market that the guesser has met, by its index and its description."""
+
+    def __init__(
+        self,
+        family: Family,
+        requirement: Term,
+        trials: Trials,
+        guesser: Guesser,
+        wires: dict[tuple[int, bytes], Wire],
+    ) -> None:
         self._family, self._requirement, self._trials, self._guesser = family, requirement, trials, guesser
-        self._students = trials.students
-        self._wires: dict[int, Wire] = {}
+        self._students, self._rows, self._wires = trials.students, trials.descriptions(family), wires
         self.failed: list[Array] = []
 
     def _wire(self, index: int) -> Wire:
-        if index not in self._wires:
-            self._wires[index] = self._guesser.unknown.meets(self._trials.case(index), self._requirement)
-        return self._wires[index]
+        key = index, self._rows[index].tobytes()
+        if key not in self._wires:
+            self._wires[key] = self._guesser.unknown.meets(self._trials.case(index), self._requirement)
+        return self._wires[key]
 
     def defeats(self, markets: Iterable[int]) -> bool:
         return self._guesser.guess(map(self._wire, markets)) is None
@@ -79,11 +92,22 @@ class _Refinement:
 
         return self._guesser.refine(list(map(self._wire, markets)), objection)
 
+    def answer(self) -> Member | list[Case]:
+        """Start from the markets that mattered to earlier trials and recur in these."""
+        markets = [index for index, row in self._wires if self._rows[index : index + 1].tobytes() == row]
+        return self.extend(markets) or list(map(self._trials.case, markets))
 
-@contextmanager
-def _refining(family: Family, requirement: Term, trials: Trials) -> Iterator[_Refinement]:
-    with guessing(family, family.seats(trials.school), trials.places) as guesser:
-        yield _Refinement(family, requirement, trials, guesser)
+
+def answers(family: Family, requirement: Term, series: Iterable[Trials]) -> Iterator[Member | list[Case]]:
+    """As `member_or_defeat`, for each of many trials at one school. Similar neighbours share the work."""
+    remaining = iter(series)
+    for first in remaining:
+        wires: dict[tuple[int, bytes], Wire] = {}
+        with guessing(family, family.seats(first.school), first.places) as guesser:
+            for trials in chain([first], remaining):
+                yield _Refinement(family, requirement, trials, guesser, wires).answer()
+                if len(wires) > MARKETS_A_SOLVER:
+                    break
 
 
 def member_or_defeat(family: Family, requirement: Term, trials: Trials) -> Member | list[Case]:
@@ -92,9 +116,8 @@ def member_or_defeat(family: Family, requirement: Term, trials: Trials) -> Membe
     first = Member(family.seats(trials.school))
     if not family.has_priorities and not trials.failures(family, first, requirement).size:
         return first
-    markets: list[int] = []
-    with _refining(family, requirement, trials) as refinement:
-        return refinement.extend(markets) or list(map(trials.case, markets))
+    [answer] = answers(family, requirement, [trials])
+    return answer
 
 
 def smallest_defeat(family: Family, requirement: Term, trials: Trials) -> tuple[list[Case], bool]:
@@ -103,7 +126,8 @@ def smallest_defeat(family: Family, requirement: Term, trials: Trials) -> tuple[
     A defeating set holds a failure of every member guessed so far. So once the least such set
     defeats the family, no smaller one does.
     """
-    with _refining(family, requirement, trials) as refinement:
+    with guessing(family, family.seats(trials.school), trials.places) as guesser:
+        refinement = _Refinement(family, requirement, trials, guesser, {})
         best: list[int] = []
         if refinement.extend(best):
             raise BeyondMethodError("a family that was defeated has a member on a second search")

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
+from hashlib import sha256
 from itertools import combinations, islice, product
 from typing import Any
 
@@ -16,7 +17,7 @@ from contracts_engine.vocabulary.symbolic import SymbolicRule
 from contracts_engine.vocabulary.terms import Term
 from enumerators.case import Case, market_size
 from enumerators.families.members import Family, Member
-from enumerators.families.refining import member_or_defeat, smallest_defeat
+from enumerators.families.refining import answers, member_or_defeat, smallest_defeat
 from enumerators.families.trials import Trials, agreement
 from enumerators.running.runner import Runner, Searched
 from enumerators.running.shards import Finding, Level, Tally
@@ -65,7 +66,7 @@ class FamilySearch:
                     students, partial(self._shards, students, capacity, most_types), 1, isolated=True
                 )
                 searched = runner.search(
-                    f"{name}: {self.family.name} at {students} students, capacity {capacity}", [level]
+                    f"{name}: {self.family.name}, {students} students, capacity {capacity}", [level]
                 )
                 tally += searched.tally
                 if searched.stopped or tally.finding == BROKEN:
@@ -127,12 +128,20 @@ class _SchoolTable:
         self._subsets = np.arange(2**students)[:, None] >> np.arange(students) & 1
 
     def pools(self, family: Family, most_types: int) -> list[tuple[str, ...]]:
-        """What one member must serve, fewest types first: each set of types, or each population."""
+        """What one member must serve, fewest types first: each set of types, or each population.
+
+        Of those that pose the same question, only the first is listed.
+        """
         types, reserved = self.problems.types, reserved_types(self.school)
         sets = (pool for n in range(most_types + 1) for pool in combinations(types, n) if reserved <= {*pool})
         pools = product(types, repeat=self.problems.places) if family.has_priorities else sets
         allowed = (pool for pool in pools if len({*pool, *reserved}) <= most_types)
-        return sorted(allowed, key=lambda pool: len({*pool, *reserved}))
+        distinct: dict[bytes, tuple[str, ...]] = {}
+        for pool in sorted(allowed, key=lambda pool: len({*pool, *reserved})):
+            distinct.setdefault(
+                sha256(self.trials(family, pool).descriptions(family).tobytes()).digest(), pool
+            )
+        return list(distinct.values())
 
     def trials(self, family: Family, pool: Sequence[str]) -> Trials:
         types = self.problems.types
@@ -178,21 +187,13 @@ class FamilyShard:
         order = member_or_defeat(orders, agreement(orders), table.up_to(self.most_types))
         if isinstance(order, Member):
             return Tally() if family.has_priorities else self._member(table.school, (), order)
-        requirement, solved, last = agreement(family), set(), Tally()
-        for pool in table.pools(family, self.most_types):
-            trials = table.trials(family, pool)
-            if family.has_priorities and family.admitted_only:
-                # Whom a member admits does not depend on types, so equal tables are one question.
-                if (admitted := sum(trials.wanted.values(), np.int8(0)).tobytes()) in solved:
-                    continue
-                solved.add(admitted)
-            answer = member_or_defeat(family, requirement, trials)
+        pools = table.pools(family, self.most_types)
+        last, series = Tally(), (table.trials(family, pool) for pool in pools)
+        for pool, answer in zip(pools, answers(family, agreement(family), series), strict=True):
             if not isinstance(answer, Member):
                 size = self.students, *market_size(pool, [table.school])[1:]
-                markets = [case.to_dict() for case in answer]
-                return Tally(
-                    finding=Finding(size, {"markets": markets, "students": size[0], "types": [*pool]})
-                )
+                data = {"markets": [case.to_dict() for case in answer], "students": size[0], "types": [*pool]}
+                return Tally(finding=Finding(size, data))
             last = self._member(table.school, pool, answer) if family.has_priorities else last
         return last
 

@@ -70,6 +70,12 @@ class Trials:
         sizes: Array = np.bitwise_count(self.everyone)
         return sizes
 
+    def descriptions(self, family: Family) -> Array:
+        """A row for each market, with all that decides whether a member makes the wanted choice there."""
+        if family.has_priorities and family.admitted_only:
+            return np.stack([self.everyone, sum(self.wanted.values(), np.int8(0))], axis=1)
+        return np.stack([*self.members.values(), *self.wanted.values()], axis=1)
+
     def wanting(self, family: Family, member: Member) -> Trials:
         """The same markets, in which this member's choices are wanted."""
         return replace(self, wanted=dict(zip(WANTED, self.choices(family, member), strict=True)))

@@ -21,7 +21,7 @@ from enumerators.scope import BeyondMethodError, Scope
 from enumerators.statement import state
 from proofs_check.axioms.choice import feasible, same_choice
 from proofs_check.checks.base import Check, Replay, Run, conclude
-from proofs_check.checks.combined import Fails
+from proofs_check.checks.combined import Fails, witness_size
 from proofs_check.checks.deciding import decide
 from proofs_check.checks.one_school import OneSchool
 from proofs_check.families.telling import NOUNS
@@ -116,7 +116,7 @@ class InFamily(Comparison, Check):
         if rule_id := case.get("member"):
             result = self._confirmed(result, rule_id, scope, run)
         if run.method == "arithmetic" and result.verdict == "holds":
-            return replace(result, verdict="inconclusive", note=f"not proved for all sizes: {result.note}")
+            return replace(result, verdict="inconclusive", note=f"it holds in this scope only: {result.note}")
         return result if rule_id else replace(result, note="")
 
     def _member_case(self, scope: Scope, run: Run, searched: Searched) -> dict[str, Any]:
@@ -145,18 +145,25 @@ class InFamily(Comparison, Check):
 
     def _confirmed(self, result: Result, rule_id: str, scope: Scope, run: Run) -> Result:
         """The id is loaded as any user would load it, and compared with the rule afresh."""
-        same = decide(SAME_CHOICE, self._same_choice(rule_id), scope, run.part(SAME_CHOICE))
+        # The member was found for the scope's types, and each further type makes the proof far harder.
+        part = replace(run.part(SAME_CHOICE), prove_types=run.prove_types and scope.types)
+        same = decide(SAME_CHOICE, self._same_choice(rule_id), scope, part)
         result = replace(result, parts=(same,), note=f"the member is {rule_id}")
         if same.verdict == "proved":
             return replace(result, verdict="proved", method=same.method, scope=same.scope)
-        if same.verdict == "refuted" and same.method == "arithmetic" and same.witness:
-            students = counted(len(same.witness.market.students), "student")
-            return replace(
-                result, note=f"{result.note}, which differs from the rule beyond it, with {students}"
-            )
-        if same.holds or same.scope == result.scope:
-            return result if same.verdict in ("holds", "inconclusive") else _unconfirmed(same, rule_id)
-        return _unconfirmed(same, rule_id)
+        if same.verdict == "error":
+            return same
+        if same.verdict in ("holds", "inconclusive") and same.scope == result.scope:
+            return replace(result, note="; ".join(filter(None, [result.note, same.note])))
+        if same.verdict == "refuted" and same.witness:
+            students, _, _, seats, _ = witness_size(same.witness)
+            if students > scope.students or seats > scope.capacity:
+                beyond = f"{counted(students, 'student')} and {counted(seats, 'seat')}"
+                return replace(result, note=f"{result.note}, but it differs from the rule with {beyond}")
+        reason = same.note or "a second comparison disagrees"
+        return replace(
+            same, verdict="inconclusive", witness=None, note=f"{rule_id} is not confirmed: {reason}"
+        )
 
     def witness(self, case: Mapping[str, Any]) -> Witness | None:
         if "markets" in case:
@@ -198,13 +205,6 @@ class InFamily(Comparison, Check):
             if saved.verdict == "proved"
             else super().replay_proof(saved, run)
         )
-
-
-def _unconfirmed(same: Result, rule_id: str) -> Result:
-    if same.verdict == "error":
-        return same
-    reason = same.note if same.verdict == "inconclusive" else "a second comparison disagrees"
-    return replace(same, verdict="inconclusive", witness=None, note=f"{rule_id} is not confirmed: {reason}")
 
 
 class NotInFamily(Fails):

@@ -1,8 +1,9 @@
 """Why some markets defeat a family, in a form that can be checked by hand."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from itertools import islice, permutations
+from itertools import islice, pairwise, permutations, product
 
 from contracts_engine.model.market import one_school_market
 from contracts_engine.model.outcome import outcome_of
@@ -117,16 +118,35 @@ def _population_witness(family: Family, school: School, examples: Sequence[Examp
         "all sets, and in each it must take a student who is chosen there"
         + ("." if family.admitted_only else ", for the same kind of seat.")
     ]
-    for seats, ways in enumerate(viable_starts(family, school, examples), 1):
-        first = "seat" if seats == 1 else f"{seats} seats"
-        if not ways:
-            said.append(
-                f"No priority for seat {seats} carries any of these on." if seats > 1 else "No seat can."
-            )
-            break
+    starts = [ways for ways in viable_starts(family, school, examples) if ways]
+    for seats, ways in enumerate(starts, 1):
         listed = f": {'; '.join(map(_way, ways))}" * (len(ways) <= MOST_NAMED)
-        said.append(f"Set by set, the first {first} can do so in {counted(len(ways), 'way')}{listed}.")
+        first = "Set by set, the first seat" if seats == 1 else f"The first {seats} seats"
+        said.append(f"{first} can do so in {counted(len(ways), 'way')}{listed}.")
+    cycles = Counter(_last_seats_cycle(examples, way) for way in starts[-1]) if starts else Counter()
+    if len(starts) == school.capacity - 1 and 0 < len(cycles) <= MOST_NAMED and "" not in cycles:
+        cases = "; ".join(f"in {counted(count, 'way')}, {cycle}" for cycle, count in cycles.most_common())
+        said.append(f"The last seat would then have to rank, {cases}. No list does.")
+    else:
+        said.append(f"No priority list lets seat {len(starts) + 1} do so.")
     return Witness(one_school_market(school, population), " ".join(said), tuple(columns))
+
+
+def _last_seats_cycle(examples: Sequence[Example], way: Sequence[Takers]) -> str:
+    """The shortest circle of demands on a seat that must take whoever is still due; empty if none."""
+    import networkx
+
+    demands = networkx.DiGraph()
+    for number, (example, seated) in enumerate(zip(examples, zip(*way, strict=True), strict=True), 1):
+        admitted = example.wanted.admitted
+        rejected = [applicant for applicant in example.applicants.values() if applicant not in admitted]
+        demands.add_edges_from(product(best_first(admitted - {*seated}), rejected), set=number)
+    told = (
+        sorted((demands[a][b]["set"], a.id, b.id) for a, b in pairwise([*cycle, cycle[0]]))
+        for cycle in networkx.simple_cycles(demands)
+    )
+    shortest = min(told, key=lambda cycle: (len(cycle), cycle), default=[])
+    return some([f"{above} above {below} (set {number})" for number, above, below in shortest], most=20)
 
 
 def _way(seats: Sequence[Takers]) -> str:

@@ -109,14 +109,12 @@ class Comparison:
             )
             return member_choice(self.family, member, school, applicants), "slots", said
         if rule_id := case["member"]:
-            said = (
-                f"{rule_id} chooses as {self.label} does in every market of the scope. This is one of them."
-            )
+            said = f"{rule_id} chooses as {self.label} does in every market of the scope, such as this one."
         else:
             rule_id = case["members"][-1]["member"]
             said = (
-                f"{rule_id} chooses as {self.label} does at this school, from every list in the scope. No one "
-                f"id serves all {counted(len(case['members']), 'school')}; the JSON has their members."
+                f"{rule_id} chooses as {self.label} does at this school, from every list in the scope. "
+                f"No one id serves all {counted(len(case['members']), 'school')}; the JSON has them all."
             )
         return checked_choice(member_rule(rule_id), school, tuple(applicants.values())), rule_id, said
 
