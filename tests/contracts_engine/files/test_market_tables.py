@@ -214,7 +214,7 @@ def test_what_is_wrong_or_ambiguous_is_refused(tables, message, read):
 def test_scores_are_read_alike_when_too_many_differ_to_remember(read, monkeypatch):
     monkeypatch.setattr(table, "_CHUNK", 1)
     monkeypatch.setattr(table, "_SCORES_REMEMBERED", 0)
-    assert match(read(applications=APPLICATIONS), "sim-or").assignments == EXPECTED
+    assert match(read(students=STUDENTS), "sim-or").assignments == EXPECTED
     with pytest.raises(InputError, match="'Gus' and 'Eli' are tied"):
         match(read(students=STUDENTS + "Eli,town,-1,007,\n"), "sim-or")
     with pytest.raises(InputError, match="2 faults"):
