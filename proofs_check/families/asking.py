@@ -24,9 +24,9 @@ def find_member(
 ) -> Result:
     """Find a member of `family` that chooses as `rule` does, or the smallest markets that defeat them all.
 
-    >>> find_member("sim-ro", "sspwct", students=4).witness.case["member"]
+    >>> find_member("sim-ro", "sspwct", students=3, types=2).witness.case["member"]
     'sspwct:reserved,open,shadow'
-    >>> defeat = find_member("sim-ro", "precedence", admitted_only=True).witness
+    >>> defeat = find_member("sim-ro", "precedence", admitted_only=True, capacity=3).witness
     >>> [len(each.market.students) for each in defeat.each()]
     [4, 4]
     """

@@ -47,7 +47,7 @@ def defeat_witness(family: Family, school: School, examples: Sequence[Example], 
         said = f"Market {number} of {len(examples)}: " * (len(examples) > 1)
         said += f"{label} {_chooses(family, example.wanted)}. "
         if standing is None:
-            said += f"No {NOUNS[family.name]} does as it does in all of these markets."
+            said += f"No {NOUNS[family.name]} makes the choices of all these markets."
         else:
             agreeing = set(agreeing_orders(family, school, [example]))
             failing = [order for order in standing if order not in agreeing]
@@ -116,7 +116,8 @@ def _population_witness(family: Family, school: School, examples: Sequence[Examp
     said = [
         f"Each column is the choice of {label} from one set of applicants. A seat has one priority list for "
         "all sets, and in each it must take a student who is chosen there"
-        + ("." if family.admitted_only else ", for the same kind of seat.")
+        + " for that kind of seat" * (not family.admitted_only)
+        + ", or nobody if the later seats are enough."
     ]
     starts = [ways for ways in viable_starts(family, school, examples) if ways]
     for seats, ways in enumerate(starts, 1):

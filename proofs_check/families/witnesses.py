@@ -100,20 +100,23 @@ class Comparison:
         self, case: Mapping[str, Any], school: School, applicants: Mapping[int, Applicant]
     ) -> tuple[Choice, str, str]:
         noun = NOUNS[self.family.name]
+        agrees = (
+            f"{'admits the same students' if self.family.admitted_only else 'chooses'} as {self.label} does"
+        )
         if "slots" in case:
             member = Member.from_data(case["slots"])
             said = (
-                f"Each school and population in the scope has a {noun} of its own that chooses as "
-                f"{self.label} does from every set of applicants. "
+                f"Each school and population in the scope has a {noun} of its own that {agrees} "
+                f"from every set of applicants. "
                 f"Here, {priorities_told(member, applicants)}."
             )
             return member_choice(self.family, member, school, applicants), "slots", said
         if rule_id := case["member"]:
-            said = f"{rule_id} chooses as {self.label} does in every market of the scope, such as this one."
+            said = f"{rule_id} {agrees} in every market of the scope, such as this one."
         else:
             rule_id = case["members"][-1]["member"]
             said = (
-                f"{rule_id} chooses as {self.label} does at this school, from every list in the scope. "
+                f"{rule_id} {agrees} at this school, from every list in the scope. "
                 f"No one id serves all {counted(len(case['members']), 'school')}; the JSON has them all."
             )
         return checked_choice(member_rule(rule_id), school, tuple(applicants.values())), rule_id, said

@@ -1,5 +1,6 @@
 """The refinement, and the solver-free replay, against trying every member."""
 
+from functools import cache
 from random import Random
 
 import pytest
@@ -75,13 +76,9 @@ def test_orders_against_every_member(name, school, rule, admitted_only):
         assert all(failures(member, rule, school, markets, admitted_only) for member in members)
 
 
-_CHOICES = {}
-
-
+@cache
 def choices_of(rule_id, school):
-    if (rule_id, school) not in _CHOICES:
-        _CHOICES[rule_id, school] = remembered(load(rule_id), school, every_list(school.reserves, 4))
-    return _CHOICES[rule_id, school]
+    return remembered(load(rule_id), school, every_list(school.reserves, 4))
 
 
 @pytest.mark.parametrize("admitted_only", [False, True])

@@ -14,10 +14,11 @@ from proofs_check.checks.deciding import decide
 from proofs_check.claims import families
 from proofs_check.claims.families_examples import B2, B4
 from proofs_check.claims.subjects import Subjects
+from proofs_check.families import examples
 from proofs_check.families.examples import DefeatExample, Printed
 from proofs_check.families.membership import InFamily
 from proofs_check.families.verifiability import NoneVerifiable
-from tests.family_brute_force import every_id, every_list, load
+from tests.family_brute_force import every_id, every_list, load, ranked
 
 CLAIMS = {claim.id: claim for claim in families.CLAIMS}
 SMALL = Scope(3, 2, 3)
@@ -79,7 +80,8 @@ def test_the_repair_is_refuted_for_a_family_that_holds_sim_ro(run):
 @pytest.mark.parametrize(
     ("claim", "failed_steps"), [("example-b2", ["step-1"]), ("example-b3", []), ("example-b4", [])]
 )
-def test_each_example_holds_and_two_markets_of_four_students_would_do(claim, failed_steps, run):
+def test_each_example_holds_and_two_markets_of_four_students_would_do(claim, failed_steps, run, monkeypatch):
+    monkeypatch.setattr(examples, "MOST_STUDENTS", 4)
     check, result = decided(claim, run)
     assert result.verdict == "holds"
     assert [part.id for part in result.parts if not part.holds] == failed_steps
@@ -90,12 +92,9 @@ def test_each_example_holds_and_two_markets_of_four_students_would_do(claim, fai
 
 
 def test_the_first_step_of_b2_misses_an_order():
-    applicants = tuple(B2_MEMBERSHIP.examples([B2.market(B2.printed[0])])[0].applicants.values())
+    applicants = ranked(["m2", "m1", "m2", "m3", "m3", "m1"])
     early = precedence_order(["m2", "open*1", "m1", "open", "m3"])
     assert early(B2.school, applicants).admitted == sim_or(B2.school, applicants).admitted
-
-
-B2_MEMBERSHIP = InFamily(sim_or, "SimOR", Family("precedence", admitted_only=True))
 
 
 @pytest.mark.parametrize(
@@ -122,7 +121,8 @@ def test_a_member_that_makes_every_printed_choice_refutes_the_example(run):
 
 def test_printed_markets_that_fall_short_are_reported_and_made_up_for(run):
     step = replace(B4.steps[0], markets=[Printed("i1 i2 i3 i5 i6 i4")], conclusion=lambda order: True)
-    result = decide("", DefeatExample(replace(B2, steps=[step]), B2_MEMBERSHIP), B2.scope, run)
+    membership = InFamily(sim_or, "SimOR", Family("precedence", admitted_only=True))
+    result = decide("", DefeatExample(replace(B2, steps=[step]), membership), B2.scope, run)
     assert result.verdict == "holds"
     assert "standing, such as precedence:" in result.note
     assert "Other rankings of its students defeat them all" in result.note
