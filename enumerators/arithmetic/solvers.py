@@ -5,9 +5,10 @@ from importlib.util import find_spec
 from enumerators.arithmetic.theory import Model
 from enumerators.scope import BeyondMethodError
 
-# In each solver's own units of work, which do not depend on the machine. Either is a few minutes.
-Z3_EFFORT = 500_000_000
-CVC5_EFFORT = 100_000_000
+# In each solver's own units of work, which do not depend on the machine. Either takes minutes.
+# Z3 holds its limit in 32 bits.
+Z3_EFFORT = 4_000_000_000
+CVC5_EFFORT = 20_000_000
 OUT_OF_EFFORT = "Z3 reached its limit of work on one formula"
 
 

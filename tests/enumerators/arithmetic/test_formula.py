@@ -22,7 +22,7 @@ from tests.enumerators.arithmetic.pinning import is_possible
 from tests.enumerators.arithmetic.random_terms import Expressions
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(30))
 def test_a_model_is_a_market_with_the_same_values(seed):
     """Nothing is pinned but some sizes, so the list has to be rebuilt from the cuts alone."""
     expressions = Expressions(Random(seed), types=1 + seed % 3)

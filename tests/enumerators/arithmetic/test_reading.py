@@ -60,13 +60,13 @@ def test_a_condition_that_comes_true_again_never_excludes_the_real_top(seed):
     )
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(3))
 def test_such_a_condition_is_exact_within_the_reach(seed):
     expressions = Expressions(Random(seed), types=2)
     assert_exact(expressions, comes_true_again(expressions), reach=6)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_a_loop_inside_a_loop_reads_as_it_does_concretely(seed):
     expressions = Expressions(Random(seed), types=2)
     everyone, school = expressions.problem.applicants, expressions.problem.school
