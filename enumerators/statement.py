@@ -141,7 +141,7 @@ class Problem:
     def is_feasible(self, seating: Seating) -> Truth:
         within_quotas = (seating.reserved.of_type(m).size <= q for m, q in self.school.reserves.items())
         once = (seating.open & seating.reserved).is_empty
-        return once & (seating.admitted.size <= self.school.capacity) & all_of(within_quotas)
+        return once & (self.school.seats_taken(seating) <= self.school.capacity) & all_of(within_quotas)
 
     def choice(self, rule: Rule, label: str, among: Group | None = None) -> Seating:
         """The rule's choice from all applicants, or from `among`.

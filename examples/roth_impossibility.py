@@ -8,7 +8,7 @@ import sys
 from functools import cache
 from itertools import permutations
 
-from proofs_check.synthesis.general import find_mechanism
+from proofs_check import find_mechanism
 
 
 def search(size):

@@ -32,6 +32,10 @@ class SymbolicSchool:
         """The size of `fill_reserves(group)`, in a form that is cheaper to search."""
         return total(smaller(group.of_type(kind).size, quota) for kind, quota in self.reserves.items())
 
+    def seats_taken(self, seating: Seating) -> Count:
+        """How many it admits, if nobody is seated twice. A solver copes far better with this sum."""
+        return seating.open.size + total(seating.reserved.of_type(kind).size for kind in self.types)
+
 
 @dataclass(frozen=True, eq=False)
 class Seating:

@@ -1,10 +1,11 @@
 """The circuit reading: a group is one wire for each student, and a truth is one wire."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from functools import reduce
 from typing import Any
 
 from contracts_engine.vocabulary.reading import Reading
+from contracts_engine.vocabulary.terms import Term
 from enumerators.circuits.counts import Counter, Unary, add, exceeds
 from enumerators.circuits.gates import FALSE, TRUE, Circuit, Wire
 
@@ -28,6 +29,22 @@ class CircuitReading(Reading):
         self._capacity, self._quotas, self._members, self._unknowns = capacity, quotas, members, unknowns
         self._students = len(next(iter(members.values())))
         self._counter = Counter(circuit)
+
+    def _apply(self, node: Term, inputs: list[Any]) -> Any:
+        if node.op == "total":
+            # Sums over the types all add in one order, so that their partial sums can be compared.
+            kinds = [*reversed(self._members), None]
+            order = sorted(range(len(inputs)), key=lambda index: kinds.index(self._type_of(node.args[index])))
+            inputs = [inputs[index] for index in order]
+        return super()._apply(node, inputs)
+
+    def _type_of(self, node: Term) -> str | None:
+        """The one type that a count or a group is about, where its last few operations show it."""
+        if node.op in ("members", "quota"):
+            return node.data if node.data in self._members else None
+        if node.op in ("size", "scale", "minimum", "meet"):
+            return next(filter(None, map(self._type_of, node.args)), None)
+        return None
 
     def everyone(self) -> Wires:
         return (TRUE,) * self._students
@@ -104,13 +121,11 @@ class CircuitReading(Reading):
         return self._quotas[kind]
 
     def size(self, group: Wires) -> Unary:
-        # Count from the end that the group reaches, so that nested tops and bottoms share a counter.
-        order: Sequence[Wire] = group[::-1] if group and group[0] == FALSE else group
-        return reduce(self._counter.plus, order, self._counter.zero)
+        # Counters that all run one way differ by local steps, which is what a solver can follow.
+        return reduce(self._counter.plus, reversed(group), self._counter.zero)
 
     def total(self, *counts: Unary) -> Unary:
-        narrow_first = sorted(counts, key=lambda count: count.high - count.low)
-        return reduce(lambda first, second: add(self.circuit, first, second), narrow_first)
+        return reduce(lambda first, second: add(self.circuit, first, second), counts)
 
     def scale(self, count: Unary, factor: int) -> Unary:
         low, high = sorted((count.low * factor, count.high * factor))

@@ -8,10 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from contracts_engine.model.school import School
+from contracts_engine.vocabulary.symbolic import Seating, SymbolicSchool
+from contracts_engine.vocabulary.values import Group
 from enumerators.case import Case
 from enumerators.circuits.compiled import Bounds, CompiledStatement
 from enumerators.circuits.counts import Unary
 from enumerators.circuits.gates import Wire
+from enumerators.circuits.reading import CircuitReading
 from enumerators.running.shards import Level, Tally
 from enumerators.sat.certificates import save_refutation
 from enumerators.sat.formula import Formula, encode, literal
@@ -113,7 +116,7 @@ class SatShard:
         domain += [
             wire for wires in exactly_one for wire in (circuit.some(wires), circuit.at_most_one(wires))
         ]
-        return compiled, domain
+        return compiled, [*domain, *_counting_hints(self.statement, reading)]
 
     def _least_failure(self, compiled: CompiledStatement, domain: list[Wire]) -> Case:
         circuit, reading = compiled.circuit, compiled.reading
@@ -138,6 +141,17 @@ class SatShard:
             for name, wires in compiled.unknowns.items()
         }
         return Case(school, ranking, unknowns)
+
+
+def _counting_hints(statement: Statement, reading: CircuitReading) -> Iterator[Wire]:
+    """Two ways to count a seating agree. That is always true, but a solver takes very long to see it."""
+    circuit, school = reading.circuit, SymbolicSchool(statement.types)
+    for shown in statement.shown:
+        seating = Seating(Group(shown.open), Group(shown.reserved))
+        twice = reading.value((seating.open & seating.reserved).is_empty.term) ^ 1
+        by_type, whole = (reading.value(n.term) for n in (school.seats_taken(seating), seating.admitted.size))
+        for seats in range(1, min(by_type.high, reading.capacity().high + 1) + 1):
+            yield circuit.either(twice, circuit.differ(by_type(seats), whole(seats)) ^ 1)
 
 
 def _fix_at_least_value(solver: Any, measure: Unary) -> None:

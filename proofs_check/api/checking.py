@@ -24,7 +24,8 @@ from proofs_check.results.result import Result, Results
 from proofs_check.rule_loading import NamedRule, named_rule
 
 CHOICE_SCOPE = Scope(students=6, types=3, capacity=6)
-MECHANISM_SCOPE = Scope(students=3, types=2, capacity=2, schools=2)
+# SimORO is verifiable at every school of up to two seats.
+MECHANISM_SCOPE = Scope(students=3, types=2, capacity=3, schools=2)
 _IN_ORDER = {order: f"{order}-verifiable" for order in ORDERS}
 
 

@@ -17,7 +17,7 @@ def nobody_wronged(wrongs: Wrongs) -> Truth:
 
 
 def meets_open_cutoff(school: SymbolicSchool, demand: Group, seating: Seating) -> Group:
-    return demand.down_to(seating.open) | demand.when(seating.admitted.size < school.capacity)
+    return demand.down_to(seating.open) | demand.when(school.seats_taken(seating) < school.capacity)
 
 
 def meets_reserved_cutoff(school: SymbolicSchool, demand: Group, seating: Seating) -> Group:
@@ -39,7 +39,7 @@ def instabilities(school: SymbolicSchool, demand: Group, seating: Seating) -> Wr
     rejected = demand - seating.admitted
     return [
         (
-            rejected.when(seating.admitted.size < school.capacity),
+            rejected.when(school.seats_taken(seating) < school.capacity),
             "{who} is rejected although a seat is empty",
         ),
         (

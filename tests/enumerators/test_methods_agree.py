@@ -1,0 +1,124 @@
+"""Lanes, SAT and tables against each other, and against a plain loop over the concrete reading."""
+
+from functools import partial
+from itertools import product
+
+import pytest
+
+from contracts_engine import precedence_order, sim_or, sim_oro
+from enumerators.case import Case, CaseReading
+from enumerators.lanes import search as lanes
+from enumerators.running.shards import Tally
+from enumerators.sat import search as sat
+from enumerators.scope import Scope, schools_in
+from enumerators.statement import state
+from enumerators.tables.search import TableSearch
+from proofs_check.axioms.choice import CHOICE_AXIOMS
+from proofs_check.claims import one_school
+from proofs_check.claims.subjects import Subjects
+from tests import slips
+
+RULES = {
+    "sim-or": sim_or,
+    "sim-oro": sim_oro,
+    "precedence": precedence_order(["m2", "open", "m1"]),
+    "worst": slips.reserves_for_the_worst,
+    "crowded": slips.switches_when_crowded,
+    "third": slips.slips_for_the_third_type,
+    "shrinks": slips.shrinks_when_crowded,
+}
+SCOPE = Scope(4, 2, 4)
+
+
+def searched(levels):
+    """The sum over the levels up to the first with a finding."""
+    total = Tally()
+    for level in levels:
+        total = sum((shard() for shard in level.shards()), total)
+        if total.finding:
+            break
+    return total
+
+
+def size(tally):
+    return tally.finding and tally.finding.size[:5]
+
+
+def statement_of(axiom, rule, scope=SCOPE):
+    return state(partial(CHOICE_AXIOMS[axiom], rule=rule), scope.type_names)
+
+
+@pytest.mark.parametrize("name", RULES)
+def test_every_method_finds_the_same_least_size(name):
+    plain = slips.as_plain(RULES[name])
+    statements = {axiom: statement_of(axiom, plain) for axiom in CHOICE_AXIOMS}
+    table = sum((shard() for shard in TableSearch((plain,), statements, SCOPE)._shards()), Tally())
+    for axiom in CHOICE_AXIOMS:
+        statement = statement_of(axiom, RULES[name])
+        by_lanes, by_sat = searched(lanes.levels(statement, SCOPE)), searched(sat.levels(statement, SCOPE))
+        assert size(by_lanes) == size(by_sat) == size(table.parts[axiom]), axiom
+        assert by_lanes.covered == by_sat.covered
+        for found in filter(None, (by_lanes.finding, by_sat.finding)):
+            assert CaseReading(Case.from_dict(found.data)).value(statement.failure)
+
+
+@pytest.mark.parametrize(("axiom", "name"), [*product(["substitutable", "open-first-verifiable"], RULES)])
+def test_symmetry_changes_neither_the_verdict_nor_the_markets_covered(axiom, name):
+    scope = Scope(5, 3, 5)
+    statement = statement_of(axiom, RULES[name], scope)
+    reduced, full = (searched(lanes.levels(statement, scope, symmetry=on)) for on in (True, False))
+    assert (size(reduced), reduced.covered) == (size(full), full.covered)
+    assert full.evaluated == full.covered
+    assert (reduced.evaluated < full.evaluated) == (name not in ("precedence", "third"))
+    assert full.finding or full.covered == scope.markets()
+
+
+@pytest.mark.parametrize(
+    "text", [one_school.lemma_3, one_school.backward_transfer_remark_repaired, one_school.proposition_4]
+)
+def test_lanes_count_the_markets_that_meet_the_premise(text):
+    scope = Scope(3, 2, 3)
+    statement = state(lambda problem: text(problem, Subjects()), scope.type_names)
+    met = sum(
+        any(CaseReading(Case(school, ranking, case)).value(statement.premise) for case in statement.cases(n))
+        for school, _ in schools_in(scope)
+        for n in range(scope.students + 1)
+        for ranking in product(scope.type_names, repeat=n)
+    )
+    assert searched(lanes.levels(statement, scope, symmetry=False)).premise_met == met > 0
+
+
+def one_bad_market(school, ranking):
+    """A statement that fails in exactly one market."""
+
+    def text(problem):
+        here = (problem.school.capacity == school[0]) & (problem.applicants.size == len(ranking))
+        for quota, wanted in zip(problem.school.reserves.values(), school[1], strict=True):
+            here &= quota == wanted
+        for place, kind in enumerate(ranking):
+            here &= ~problem.applicants.best(place + 1).worst(1).of_type(kind).is_empty
+        problem.require(~here, "found")
+
+    return state(text, ("m1", "m2", "m3"))
+
+
+@pytest.mark.parametrize(
+    ("school", "ranking"),
+    [
+        ((1, (0, 0, 0)), "1" * 10),
+        ((4, (0, 0, 3)), "3" * 10),
+        ((3, (1, 0, 1)), "2313213321"),
+        ((4, (3, 0, 0)), ""),
+    ],
+)
+def test_no_market_is_skipped_at_the_edge_of_a_block_or_a_shard(school, ranking, monkeypatch):
+    monkeypatch.setattr(lanes, "SHARD_LANES", 2**15)
+    monkeypatch.setattr(lanes, "GROUP_LANES", 2**19)
+    monkeypatch.setattr(lanes, "BLOCK_WORDS", 2**8)
+    monkeypatch.setattr(sat, "SPLIT_FROM", 10)
+    types = [f"m{digit}" for digit in ranking]
+    statement, scope = one_bad_market(school, types), Scope(10, 3, 4)
+    for method in (lanes, sat):
+        found = searched(method.levels(statement, scope)[len(types) :]).finding.data
+        assert (found["school"]["capacity"], tuple(found["school"]["reserves"].values())) == school
+        assert found["ranking"] == types

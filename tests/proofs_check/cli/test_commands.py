@@ -1,0 +1,130 @@
+import json
+import subprocess
+import sys
+
+import pytest
+
+from proofs_check.api.checking import all_axioms
+from proofs_check.claims.catalog import CLAIMS
+from tests.command import run, run_apart
+
+NOISY = """
+import os
+from contracts_engine import Choice
+print("loading")
+
+def noisy(school, applicants):
+    print("choosing")
+    os.write(1, b"below Python")
+    return Choice(open=applicants[: school.capacity])
+
+def divides(school, applicants):
+    return Choice(open=applicants[: school.capacity // (2 - len(applicants))][:1])
+
+def dies(school, applicants):
+    os._exit(0)
+"""
+
+
+@pytest.fixture
+def rules(tmp_path):
+    (tmp_path / "mine.py").write_text(NOISY)
+    return tmp_path / "mine.py"
+
+
+def test_json_has_the_fields_of_the_interface():
+    ran = run("check", "sim-or", "--axiom", "open-first-verifiable", "--students", 5, "--types", 3, "--json")
+    (result,) = ran.results
+    assert (ran.status, json.loads(ran.out)["format"]) == (0, 1)
+    assert result["scope"] == {"students": 5, "types": 3, "schools": 1, "capacity": 5}
+    assert (result["verdict"], result["method"], result["witness"]) == ("holds", "enumeration", None)
+    assert result["covered"] == 70 * 364 > result["evaluated"] == result["premise_met"] > 0
+
+
+def test_a_survey_shows_counterexamples_and_succeeds():
+    ran = run("check", "sim-oro", "--students", 3)
+    assert ran.status == 0
+    assert "i2 checks open-first: she meets the open cutoff" in ran.out
+
+
+def test_the_command_in_a_result_reproduces_it():
+    (first,) = run("compare", "sim-or", "sim-oro", "--admitted-only", "--students", 4, "--json").results
+    (again,) = run(*first["command"].split()[1:], "--json").results
+    assert first | {"seconds": 0} == again | {"seconds": 0}
+    assert len(first["witness"]["market"]["students"]) == 4
+
+
+def test_several_rules_give_a_table():
+    lines = run("check", "sim-ro", "sim-oro", "--axiom", "verifiable", "--students", 3).out.splitlines()
+    assert [lines[0].split(), lines[2].split()] == [
+        ["axiom", "sim-ro", "sim-oro"],
+        ["verifiable", "holds", "refuted", "(2)"],
+    ]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status"),
+    [
+        ("check sim-oro --axiom verifiable --students 3", 1),
+        ("compare sim-ro regular --students 3", 0),
+        ("check sim-or --axiom irc --students 1", 3),
+        ("check backward-transfer --axiom stable --all-sizes --students 3", 3),
+        ("paper theorem-1-open-first --students 3", 0),
+        ("paper theorem-1-open-first --students 1", 1),
+        ("paper backward-transfer-remark-repaired --students 0", 3),
+    ],
+)
+def test_exit_status(arguments, status):
+    assert run(*arguments.split()).status == status
+
+
+@pytest.mark.parametrize(
+    ("arguments", "said"),
+    [
+        ("check sim_or", "sim-or"),
+        ("check sim-or --axiom stabel", "'stable'"),
+        ("check missing.py:rule", "no such file"),
+        ("check sim-flex --axiom stable", "mechanism"),
+        ("check precedence:m7,open", "m7"),
+        ("compare sim-or seq-ro", "mechanism"),
+        ("paper lemma3", "'lemma-3'"),
+        ("check sim-or --report out.txt", ".html"),
+        ("replay nowhere", "cannot read"),
+    ],
+)
+def test_bad_input_gets_one_message(arguments, said):
+    ran = run(*arguments.split())
+    assert (ran.status, ran.out) == (2, "")
+    assert said in ran.err and ran.err.count("\n") == 1
+
+
+def test_what_a_rule_prints_does_not_spoil_json(rules):
+    ran = run_apart("check", f"{rules}:noisy", "--students", 3, "--json")
+    assert ran.status == 0
+    assert {result["id"]: result["verdict"] for result in ran.results}["stable"] == "refuted"
+
+
+def test_a_rule_that_raises_in_a_worker_shows_its_own_line(rules):
+    ran = run("check", f"{rules}:divides", "--students", 3, "--json")
+    assert ran.status == 1
+    assert "mine.py, line 12: return Choice(" in ran.results[0]["witness"]["explanation"]
+
+
+def test_a_rule_that_kills_its_process_never_holds(rules):
+    ran = run("check", f"{rules}:dies", "--students", 2, "--axiom", "feasible", "--jobs", 1, "--json")
+    assert (ran.status, ran.results[0]["verdict"]) == (3, "inconclusive")
+
+
+def test_list_has_a_line_for_every_id():
+    firsts = [line.split()[0] for line in run("list").out.splitlines() if line.startswith(" ")]
+    assert {*CLAIMS, *all_axioms(), "sim-or", "sspwct", "seq-or"} <= set(firsts)
+
+
+def test_help_imports_no_heavy_library():
+    code = "import sys, proofs_check.cli.main; print(*{name.partition('.')[0] for name in sys.modules})"
+    loaded = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, check=True
+    ).stdout.split()
+    assert not {"numpy", "z3", "pysat", "networkx", "pydantic", "jinja2", "openpyxl", "distributed"} & set(
+        loaded
+    )
