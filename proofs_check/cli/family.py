@@ -22,8 +22,8 @@ def family(
     admitted_only: Annotated[bool, typer.Option("--admitted-only", help="Ignore the kinds of seat.")] = False,
 ) -> "Results":
     """Find the member of a family that a rule is, or the smallest markets that defeat every member."""
-    from proofs_check.families.asking import find_member
+    from proofs_check.families import asking
     from proofs_check.results.result import Results
 
     given: Any = name
-    return Results("family", (find_member(rule, given, admitted_only=admitted_only, **options),))
+    return Results("family", (asking.family(rule, given, admitted_only=admitted_only, **options),))

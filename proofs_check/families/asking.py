@@ -19,14 +19,14 @@ ORDER_SCOPE = Scope(students=6, types=3, capacity=6)
 POPULATION_SCOPE = Scope(students=8, types=3, capacity=3)
 
 
-def find_member(
+def family(
     rule: str | Rule, family: FamilyName, *, admitted_only: bool = False, **options: Unpack[Options]
 ) -> Result:
     """Find a member of `family` that chooses as `rule` does, or the smallest markets that defeat them all.
 
-    >>> find_member("sim-ro", "sspwct", students=3, types=2).witness.case["member"]
+    >>> family("sim-ro", "sspwct", students=3, types=2).witness.case["member"]
     'sspwct:reserved,open,shadow'
-    >>> defeat = find_member("sim-ro", "precedence", admitted_only=True, capacity=3).witness
+    >>> defeat = family("sim-ro", "precedence", admitted_only=True, capacity=3).witness
     >>> [len(each.market.students) for each in defeat.each()]
     [4, 4]
     """

@@ -6,9 +6,8 @@ from typer.testing import CliRunner
 from contracts_engine import Choice, InputError, School, precedence_order, rule, sim_ro, symmetries
 from enumerators.case import market_size
 from enumerators.scope import Scope, schools_in
-from proofs_check import compare, replay
+from proofs_check import compare, family, replay
 from proofs_check.cli.main import app
-from proofs_check.families.asking import find_member
 from tests.family_brute_force import every_id, every_list, failures, load
 
 SMALL = {"students": 3, "types": 2, "jobs": 1}
@@ -34,7 +33,7 @@ def alternating(school, applicants):
 
 def test_a_disguised_precedence_order_is_named():
     scope = {"students": 4, "types": 2, "jobs": 1}
-    result = find_member(symmetries(scores=True)(alternating), "precedence", **scope)
+    result = family(symmetries(scores=True)(alternating), "precedence", **scope)
     assert result.verdict == "holds"
     assert result.witness.case["member"] == "precedence:open*1,m2*1,m1,open,m2"
     assert compare(result.witness.case["member"], "precedence:open*1,m2*1,m1,open", **scope).holds
@@ -48,9 +47,9 @@ def test_a_disguised_transfer_scheme_is_named():
         extra = (applicants - merit - reserved).best(school.reserves["m2"] - reserved.of_type("m2").size)
         return Choice(open=merit | extra, reserved=reserved)
 
-    result = find_member(only_m2_is_transferred, "sspwct", **SMALL)
+    result = family(only_m2_is_transferred, "sspwct", **SMALL)
     assert result.witness.case["member"] == "sspwct:open,reserved,shadow-m2"
-    assert find_member(only_m2_is_transferred, "precedence", **SMALL).verdict == "refuted"
+    assert family(only_m2_is_transferred, "precedence", **SMALL).verdict == "refuted"
 
 
 def test_a_member_may_depend_on_the_quotas():
@@ -59,7 +58,7 @@ def test_a_member_may_depend_on_the_quotas():
     def by_parity(school, applicants):
         return orders[school.capacity % 2](school, applicants)
 
-    result = find_member(by_parity, "precedence", **SMALL)
+    result = family(by_parity, "precedence", **SMALL)
     case, lists = result.witness.case, every_list(["m1", "m2"], 3)
     assert (result.verdict, case["member"], len(case["members"])) == ("holds", None, 10)
     for entry in case["members"]:
@@ -79,7 +78,7 @@ def test_the_defeat_is_the_least_over_all_schools(name, admitted_only):
             for types in (["m1"], ["m2"], ["m1", "m2"]):
                 if all(lists & set(every_list(types, students)) for lists in failed):
                     sizes.append((students, *market_size(types, [school])[2:]))
-    result = find_member(name, "precedence", admitted_only=admitted_only, **SMALL)
+    result = family(name, "precedence", admitted_only=admitted_only, **SMALL)
     assert result.verdict == ("refuted" if sizes else "holds")
     if sizes:
         markets = [each.market for each in result.witness.each()]
@@ -93,8 +92,8 @@ def pass_mark(school, applicants):
 
 
 def test_a_rule_that_sees_scores_is_slot_specific_but_no_order():
-    assert find_member(pass_mark, "sspwct", admitted_only=True, **SMALL).verdict == "refuted"
-    result = find_member(pass_mark, "slot-specific", admitted_only=True, **SMALL)
+    assert family(pass_mark, "sspwct", admitted_only=True, **SMALL).verdict == "refuted"
+    result = family(pass_mark, "slot-specific", admitted_only=True, **SMALL)
     assert result.verdict == "holds"
     assert "seat 1: i1 > i2" in result.witness.explanation or "seat 1: i2 > i1" in result.witness.explanation
 
@@ -103,7 +102,7 @@ def test_a_rule_with_complements_is_not_slot_specific():
     def pairs_only(school, applicants):
         return Choice(open=applicants[: school.capacity] if len(applicants) > 1 else ())
 
-    witness = find_member(pairs_only, "slot-specific", **SMALL).witness
+    witness = family(pairs_only, "slot-specific", **SMALL).witness
     assert (len(witness.market.students), len(witness.columns)) == (2, 2)
 
 
@@ -112,8 +111,8 @@ def test_a_member_is_proved_for_all_sizes_only_if_it_stays_one():
     def until_five_apply(school, applicants):
         return sim_ro(school, applicants.best(4))
 
-    assert find_member("sim-ro", "sspwct", all_sizes=True, **SMALL).verdict == "proved"
-    result = find_member(until_five_apply, "sspwct", all_sizes=True, **SMALL)
+    assert family("sim-ro", "sspwct", all_sizes=True, **SMALL).verdict == "proved"
+    result = family(until_five_apply, "sspwct", all_sizes=True, **SMALL)
     assert result.verdict == "inconclusive"
     assert "differs from the rule with 5 students" in result.note
 
@@ -129,19 +128,19 @@ def reserves_everybody(school, applicants):
 
 @pytest.mark.parametrize(("broken", "students"), [(raises, 2), (reserves_everybody, 1)])
 def test_a_broken_rule_is_an_error_even_on_admitted_sets(broken, students):
-    result = find_member(broken, "slot-specific", admitted_only=True, **SMALL)
+    result = family(broken, "slot-specific", admitted_only=True, **SMALL)
     assert (result.verdict, len(result.witness.market.students)) == ("error", students)
 
 
 def test_bad_input_names_its_cause():
     with pytest.raises(InputError, match="did you mean 'sspwct'"):
-        find_member("sim-ro", "sspcwt")
+        family("sim-ro", "sspcwt")
     with pytest.raises(InputError, match="largest sensible"):
-        find_member("sim-ro", "sspwct", students=40)
+        family("sim-ro", "sspwct", students=40)
 
 
 def test_running_out_of_time_is_inconclusive():
-    result = find_member("sim-ro", "sspwct", students=10, timeout=0.01)
+    result = family("sim-ro", "sspwct", students=10, timeout=0.01)
     assert (result.verdict, result.witness) == ("inconclusive", None)
     assert result.scope.students < 10
 
