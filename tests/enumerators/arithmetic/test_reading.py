@@ -47,6 +47,14 @@ def test_a_group_of_many_runs_has_its_concrete_size(seed):
     assert_exact(expressions, stripes.size)
 
 
+@pytest.mark.parametrize("limit", [-1, 0, 1, 7])
+def test_tops_at_the_ends_of_the_list_read_as_they_do_concretely(limit):
+    expressions = Expressions(Random(limit), types=2)
+    everyone = expressions.problem.applicants
+    assert_exact(expressions, everyone.longest_top(lambda top: top.size <= limit))
+    assert_exact(expressions, everyone.best(limit))
+
+
 def comes_true_again(expressions):
     return expressions.problem.applicants.longest_top(lambda top: top.of_type("m1").size * 2 == top.size)
 
