@@ -143,10 +143,12 @@ def caps_a_reserve_at_half_the_seats(school, applicants):
     return symbolic_rest_open(school, applicants, lambda m: smaller(school.reserves[m], school.capacity // 2))
 
 
-@lacks("path-independent", students=6)
+@lacks("path-independent")
 @rule
-def caps_a_reserve_at_a_third_of_applicants(school, applicants):
-    return symbolic_rest_open(school, applicants, lambda m: smaller(school.reserves[m], applicants.size // 3))
+def caps_a_reserve_at_half_of_the_type(school, applicants):
+    return symbolic_rest_open(
+        school, applicants, lambda m: smaller(school.reserves[m], applicants.of_type(m).size // 2)
+    )
 
 
 @lacks("verifiable")

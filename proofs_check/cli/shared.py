@@ -102,6 +102,8 @@ def searching_command(command: Callable[..., "Results | Answer"]) -> Callable[..
         if sum(forms) > 1:
             raise InputError("give only one of --json, --latex and --pytest")
         if report is not None:
+            if given.get("save") and given["save"].resolve() == report.resolve():
+                raise InputError(f"{report} cannot hold both the baseline and the report")
             check_report_path(report, [*given.values(), options["checkpoint"]])
         with json_only() if any(forms) else nullcontext(), progress_display() as progress:
             answer = command({**options, "progress": progress}, **given)

@@ -12,6 +12,7 @@ import numpy as np
 
 from contracts_engine.model.school import Rule
 from contracts_engine.vocabulary.symbolic import SymbolicRule
+from contracts_engine.wording import counted
 from enumerators.running.runner import Runner, StoppedError
 from enumerators.scope import BeyondMethodError, Scope
 from enumerators.tables.tabulate import BrokenRuleError
@@ -35,7 +36,8 @@ def save_baseline(
     """Check a rule, and save its verdicts, witnesses and choices for `check_against`.
 
     The result holds if the file was written. Its scope is the one whose choices are on record, and its
-    parts are the axioms' results. Nothing is written for a broken rule or an unfinished check.
+    parts are the axioms' results. Nothing is written for a broken rule or an unfinished check: the result
+    is then the one that shows why.
     """
     started, named, file = time.monotonic(), named_rule(rule), Path(path)
     validate(options)
@@ -46,28 +48,28 @@ def save_baseline(
     checked = time.monotonic()
     obstacle = _obstacle(results)
     outcome = _record(named, kept, options, checked - started) if obstacle is None else obstacle
-    if isinstance(outcome, Behaviour):
-        settings = {name: value for name in SETTINGS if (value := options.get(name)) not in (None, "auto")}
-        write_baseline(file, Baseline(results, settings, outcome))
-        markets = kept.markets(scored=True)
-        note = f"Saved to {file}, with the choice in each of {markets:,} markets ({bounds(kept)})."
-        note += f" {beyond_the_record(scope, kept)}"
-        outcome = Result(
-            "", "holds", "enumeration", bounds(kept), markets, markets, markets, note=note.strip()
+    if isinstance(outcome, Result):
+        note = f"Nothing was saved to {file}: {outcome.note or 'the rule is broken'}."
+        return replace(
+            outcome if outcome.id else _as_feasibility(outcome, results[0]), note=note, parts=results.results
         )
-    else:
-        outcome = replace(
-            outcome, note=f"Nothing was saved to {file}: {outcome.note or 'the rule is broken'}."
-        )
+    settings = {name: value for name in SETTINGS if (value := options.get(name)) not in (None, "auto")}
+    write_baseline(file, Baseline(results, settings, outcome))
+    markets = kept.markets(scored=True)
+    note = f"Saved to {file}, with the choice in each of {counted(markets, 'market')} ({bounds(kept)})."
     return replace(
-        outcome,
-        id=RECORDED,
+        Result(RECORDED, "holds", "enumeration", bounds(kept), markets, markets, markets),
+        note=f"{note} {beyond_the_record(scope, kept)}".strip(),
         parts=results.results,
         subject=(named.name,),
-        statement="",
-        command="",
         seconds=time.monotonic() - checked,
     )
+
+
+def _as_feasibility(outcome: Result, sibling: Result) -> Result:
+    """What stops a recording is a verdict on `feasible`, which is how it can be replayed."""
+    command = sibling.command.replace(f" --axiom {sibling.id}", " --axiom feasible")
+    return replace(outcome, id="feasible", subject=sibling.subject, command=command)
 
 
 def beyond_the_record(scope: Scope, kept: Scope) -> str:
@@ -79,7 +81,7 @@ def beyond_the_record(scope: Scope, kept: Scope) -> str:
 def _obstacle(results: Results) -> Result | None:
     for result in results:
         if checking.shows_broken_rule(result):
-            return replace(result, verdict="error")
+            return result
     unsettled = (r for r in results if r.verdict == "inconclusive")
     return next((replace(r, note=f"{r.id} is inconclusive ({r.note})") for r in unsettled), None)
 

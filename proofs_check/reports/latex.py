@@ -1,12 +1,14 @@
 """A witness as a LaTeX table. It needs the booktabs package and nothing else."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
+from textwrap import wrap
 
 from proofs_check.reports.cells import school_lines, witness_rows
 from proofs_check.results.result import Result
 from proofs_check.results.witness import Witness
 
+HEADING_WIDTH = 10
 _SPECIAL = {
     **{character: f"\\{character}" for character in "#$%&_{}"},
     # In braces, so that none is read as the argument of the command before it.
@@ -55,14 +57,22 @@ def _table(witness: Witness, title: str) -> Iterator[str]:
     yield rf"  \caption{{{escaped(caption.strip())}}}"
     yield rf"  \begin{{tabular}}{{{alignment}}}"
     yield r"    \toprule"
-    yield _row(header)
+    yield _row(map(_heading, header))
     for block in filter(None, (rows[:students], rows[students:])):
         yield r"    \midrule"
-        yield from map(_row, block)
+        yield from (_row(map(escaped, cells)) for cells in block)
     yield r"    \bottomrule"
     yield r"  \end{tabular}"
     yield r"\end{table}"
 
 
-def _row(cells: Sequence[str]) -> str:
-    return rf"    {' & '.join(map(escaped, cells))} \\"
+def _heading(text: str) -> str:
+    """A long heading is stacked, to keep the table within the page."""
+    lines = [
+        escaped(line) for line in wrap(text, HEADING_WIDTH, break_long_words=False, break_on_hyphens=False)
+    ]
+    return r"\shortstack{" + r" \\ ".join(lines) + "}" if len(lines) > 1 else "".join(lines)
+
+
+def _row(cells: Iterable[str]) -> str:
+    return rf"    {' & '.join(cells)} \\"

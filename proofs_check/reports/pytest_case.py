@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from contracts_engine.model.market import Market, Student
+from proofs_check.api.checking import all_axioms
 from proofs_check.axioms.mechanism import MECHANISM_AXIOMS
 from proofs_check.regression.unchanged import UNCHANGED
 from proofs_check.reports.text import result_text
@@ -32,7 +33,7 @@ def pytest_source(results: Iterable[Result]) -> str:
     tests: dict[str, str] = {}
     code: list[str] = []
     for result in results:
-        if result.witness is None or result.holds:
+        if result.witness is None or result.holds or not _has_a_test(result):
             continue
         words = [*(subject.rpartition(":")[2] for subject in result.subject), result.id]
         name = re.sub(r"[^a-z0-9]+", "_", "_".join(words).lower()).strip("_")
@@ -48,6 +49,11 @@ def pytest_source(results: Iterable[Result]) -> str:
     }
     imports = "\n".join(f"from {home} import {', '.join(names)}" for home, names in used.items() if names)
     return "\n\n\n".join([imports, *tests.values()])
+
+
+def _has_a_test(result: Result) -> bool:
+    """Whether it is one of the paper's claims, or about a rule that somebody can mend."""
+    return result.id in (*all_axioms(), "same-choice", UNCHANGED) if result.subject else bool(result.expected)
 
 
 def _body(result: Result) -> Iterator[str]:

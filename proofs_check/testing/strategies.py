@@ -4,6 +4,7 @@ They shrink as witnesses do: to fewer students, the first type, fewer seats and 
 """
 
 from collections.abc import Sequence
+from math import factorial
 from typing import Any
 
 from contracts_engine.errors import InputError
@@ -32,7 +33,7 @@ def schools(*, types: Types = 3, max_capacity: int = 12) -> st.SearchStrategy[Sc
         return School(1 + len(further_seats), {name: further_seats.count(name) for name in names})
 
     # One draw for each seat, so that shrinking can take away any one seat and keep the rest.
-    return st.lists(st.sampled_from([None, *names]), max_size=max_capacity - 1).map(school)
+    return _lists(st.sampled_from([None, *names]), 0, max_capacity - 1).map(school)
 
 
 def applicant_lists(
@@ -80,41 +81,59 @@ def markets(
     """Markets whose students have a score at every school: one exam score under `common_scores`."""
     _require_room(min_students, max_students, max_score)
     _require_at_least(1, max_schools=max_schools)
-    ids = [f"s{number}" for number in range(1, max_schools + 1)]
     exams = 1 if common_scores else max_schools
 
-    def market(seats: list[School], drawn: list[tuple[str, tuple[int, ...], list[str], int]]) -> Market:
-        present = dict(zip(ids, seats, strict=False))
-        by_exam = [_distinct([scores[exam] for _, scores, _, _ in drawn], max_score) for exam in range(exams)]
+    def market(seats: list[School], drawn: list[tuple[str, int, int, int]]) -> Market:
+        ids = [f"s{number}" for number in range(1, len(seats) + 1)]
+        # Each digit of `shifts` moves her score at one further school.
+        by_exam = [
+            _distinct(
+                [
+                    (score - 1 + shifts * max_score // max_score**k) % max_score + 1
+                    for _, score, shifts, _ in drawn
+                ],
+                max_score,
+            )
+            for k in range(exams)
+        ]
         students = [
             Student(
-                f"i{number + 1}",
+                f"i{n}",
                 kind,
-                by_exam[0][number]
-                if common_scores
-                else {s: by_exam[k][number] for k, s in enumerate(present)},
-                [school for school in order if school in present][:length],
+                scores[0] if common_scores else dict(zip(ids, scores, strict=False)),
+                _listed(ids, code),
             )
-            for number, (kind, _, order, length) in enumerate(drawn)
+            for n, ((kind, _, _, code), *scores) in enumerate(zip(drawn, *by_exam, strict=True), 1)
         ]
-        return Market(students, present)
+        return Market(students, dict(zip(ids, seats, strict=True)))
 
-    # Students are drawn for every possible school, so that dropping a school leaves them as they were.
+    # Four draws, because Hypothesis cannot delete a longer element from the middle of a list.
     student = st.tuples(
         st.sampled_from(_names(types)),
-        st.tuples(*[st.integers(1, max_score)] * exams),
-        st.permutations(ids),
-        st.integers(0, max_schools),
+        st.integers(1, max_score),
+        st.integers(0, max_score ** (exams - 1) - 1),
+        st.integers(0, factorial(max_schools + 1) - 1),
     )
     seats = st.lists(schools(types=types, max_capacity=max_capacity), min_size=1, max_size=max_schools)
     return st.builds(market, seats, _lists(student, min_students, max_students))
 
 
+def _listed(ids: Sequence[str], code: int) -> list[str]:
+    """The preference list with this number. Each digit picks the next school, and zero ends the list."""
+    left, listed = list(ids), []
+    while digit := code % (len(left) + 1):
+        code //= len(left) + 1
+        listed.append(left.pop(digit - 1))
+    return listed
+
+
 def _lists(elements: st.SearchStrategy[Any], least: int, most: int) -> st.SearchStrategy[list[Any]]:
-    """Hypothesis favours short lists, which a search has already covered. Several joined run longer."""
-    chunks = st.lists(st.lists(elements, max_size=most), max_size=1 + most // 5)
-    first = st.lists(elements, min_size=least, max_size=most)
-    return st.builds(lambda head, rest: [*head, *(e for chunk in rest for e in chunk)][:most], first, chunks)
+    """Hypothesis favours short lists, which a search has already covered.
+
+    So a floor on the length is drawn first. It shrinks away without disturbing the elements.
+    """
+    floors = st.integers(least, (least + most) // 2)
+    return floors.flatmap(lambda floor: st.lists(elements, min_size=floor, max_size=most))
 
 
 def _distinct(scores: Sequence[int], highest: int) -> list[int]:

@@ -35,7 +35,7 @@ def test_every_verdict_and_size_agrees_with_the_brute_force(name):
     assert found == {axiom: brute.least_failure(axiom) for axiom in found}
 
 
-@pytest.mark.parametrize("name", [name for name, rule in FEASIBLE.items() if hasattr(rule, "trace")][::2])
+@pytest.mark.parametrize("name", ["caps_a_reserve_at_half_the_seats", "changes_order_when_crowded"])
 def test_sat_finds_a_witness_as_small(name):
     rule, axiom, students, types, _ = WRONG_RULES[name]
     result = check(rule, axiom, students=students, types=types, method="sat", jobs=1)[0]

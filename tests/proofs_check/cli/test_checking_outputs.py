@@ -1,9 +1,8 @@
 import json
-import sys
 
 import pytest
 
-from proofs_check.cli.main import main
+from tests import command
 
 RULE = """
 from contracts_engine import Choice
@@ -17,19 +16,12 @@ SMALL = "--students 3 --types 1 --jobs 1"
 
 
 @pytest.fixture
-def run(tmp_path, monkeypatch, capfd):
+def run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "old.py").write_text(RULE.format(slip=""))
     (tmp_path / "renamed.py").write_text(RULE.format(slip=""))
     (tmp_path / "changed.py").write_text(RULE.format(slip=" - (len(applicants) == 3)"))
-
-    def command(line):
-        monkeypatch.setattr(sys, "argv", ["matchproof", *line.split()])
-        with pytest.raises(SystemExit) as stopped:
-            main()
-        return stopped.value.code, *capfd.readouterr()
-
-    return command
+    return lambda line: command.run(*line.split())
 
 
 def test_a_baseline_from_saving_to_a_change(run, tmp_path):
@@ -50,6 +42,16 @@ def test_a_baseline_from_saving_to_a_change(run, tmp_path):
     assert (status, replayed["id"], replayed["status"]) == (1, "unchanged", "confirmed")
 
 
+def test_a_fault_met_only_while_recording_is_shown_and_nothing_is_saved(run, tmp_path):
+    (tmp_path / "big.py").write_text(RULE.format(slip=" + (len(applicants) == 5)"))
+    # The mechanism axioms stop at 3 students by default, and the record goes to 6.
+    status, out, err = run("check big.py:mine --axiom da-stable --types 1 --save b.json --json --jobs 1")
+    first = json.loads(out)["results"][0]
+    assert (status, first["id"], len(first["witness"]["market"]["students"])) == (1, "feasible", 5)
+    assert "Nothing was saved" in err
+    assert not (tmp_path / "b.json").exists()
+
+
 @pytest.mark.parametrize(
     ("line", "message"),
     [
@@ -57,6 +59,7 @@ def test_a_baseline_from_saving_to_a_change(run, tmp_path):
         ("check sim-ro sim-or --save b.json", "one rule"),
         ("check sim-sep --save b.json", "is a mechanism"),
         ("check sim-ro --save a.json --against b.json", "not both"),
+        ("check sim-ro --save b.html --report b.html", "both the baseline and the report"),
         ("check sim-ro --against absent.json", "absent.json"),
         ("check sim-ro --latex --json", "only one of"),
         ("compare sim-ro sim-or --latex --pytest", "only one of"),

@@ -91,14 +91,14 @@ def test_a_result_that_holds_prints_as_a_comment():
 
 def test_a_witness_as_a_table():
     market = Market([Student("[a]", "low_income", 9, ["s&1"])], {"s&1": School(1)})
-    outcome = column("100%", market, {"[a]": Assignment("s&1", "open")})
+    outcome = column("100% of those", market, {"[a]": Assignment("s&1", "open")})
     assert Witness(market, "It costs $1.", (outcome,)).latex().splitlines() == [
         r"\begin{table}[htbp]",
         r"  \centering",
         r"  \caption{s\&1 has 1 seat and no reserves. It costs \$1.}",
         r"  \begin{tabular}{lllc}",
         r"    \toprule",
-        r"    student & type & score & 100\% \\",
+        r"    student & type & score & \shortstack{100\% of \\ those} \\",
         r"    \midrule",
         r"    {[}a{]} & low\_income & 9 & open \\",
         r"    \midrule",
