@@ -65,7 +65,11 @@ def at_random(wrong, space, examples, seed):
 
     phases = [Phase.generate, Phase.shrink]
     limits = settings(
-        max_examples=examples, database=None, phases=phases, suppress_health_check=list(HealthCheck)
+        max_examples=examples,
+        database=None,
+        deadline=None,
+        phases=phases,
+        suppress_health_check=list(HealthCheck),
     )
     with suppress(NoSuchExample):
         found = find(st.tuples(*[space] * draws), fails, settings=limits, random=Random(seed))
