@@ -20,7 +20,7 @@ from enumerators.case import Case
 from enumerators.circuits.compiled import CompiledStatement
 from enumerators.lanes.program import ONES, Program, Words
 from enumerators.running.shards import Finding, Level, Tally, least
-from enumerators.scope import Scope, schools_in
+from enumerators.scope import LARGEST_BOUND, Scope, schools_in
 from enumerators.statement import Statement
 
 ROW_LANES = 2**13
@@ -41,6 +41,8 @@ def levels(statement: Statement, scope: Scope, *, symmetry: bool = True) -> list
 
 def seconds(statement: Statement, scope: Scope) -> int:
     """A rough estimate for the whole scope, on one core."""
+    if max(scope.students, scope.capacity) > LARGEST_BOUND:
+        return 10**100
     return int(sum(_seconds(statement, scope, n, statement.symmetric) for n in range(scope.students + 1)))
 
 

@@ -2,12 +2,11 @@
 
 import shlex
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from contracts_engine.errors import RuleError
+from contracts_engine.errors import InputError, RuleError
 from enumerators.running.checkpoint import Checkpoint
 from enumerators.running.runner import Runner
 from enumerators.scope import BeyondMethodError, Scope
@@ -71,8 +70,12 @@ def ask(command: Command, questions: Sequence[Question], options: Options) -> Re
             for question in questions
         ]
         for question, scope, run in zip(questions, scopes, runs, strict=True):
-            with suppress(RuleError, BeyondMethodError):  # These become the question's verdict.
+            try:
                 question.check.refuse_if_endless(scope, run)
+            except (RuleError, BeyondMethodError):
+                pass  # These become the question's verdict.
+            except InputError as error:
+                raise InputError(f"{question.id}: {error}") from None
         if folder:
             prepare_folder(folder)
         answers = [_answer(command, *each, options) for each in zip(questions, scopes, runs, strict=True)]

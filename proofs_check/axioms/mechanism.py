@@ -31,8 +31,6 @@ from proofs_check.checks.several_schools import Case, SeveralSchools, simplest_f
 from proofs_check.checks.several_schools_witnesses import bossiness, manipulation, seated_twice, violated
 from proofs_check.results.witness import Witness
 
-DEFAULT_SCOPE = Scope(students=3, types=2, capacity=2, schools=2)
-
 
 @dataclass(frozen=True)
 class MechanismAxiom(SeveralSchools):

@@ -32,11 +32,13 @@ def case_witness(statement: Statement, case: Case) -> Witness | None:
 
 def _is_well_formed(statement: Statement, case: Case) -> bool:
     everyone = sum(1 << place for place in case.applicants)
+    # A symbolic rule cannot see scores, so its statements know of no unused one.
+    scores = 2 ** len(case.ranking) - 1 if statement.plain_rules else everyone
     if set(case.unknowns) != {name for unknown in statement.unknowns for name in unknown.names}:
         return False
     for unknown in statement.unknowns:
         masks = [case.unknowns[name] for name in unknown.names]
-        allowed = {"flag": 1, "place": 2 ** len(case.ranking) - 1}.get(unknown.kind, everyone)
+        allowed = {"flag": 1, "place": scores}.get(unknown.kind, everyone)
         members = sum(mask.bit_count() for mask in masks)
         if any(mask & ~allowed for mask in masks) or sum(masks).bit_count() != members:
             return False

@@ -40,7 +40,11 @@ class OneSchool(Check):
                 return result
             # What cannot be proved can still be refuted.
             searched = self._search(statement, scope, run)
-            return replace(result, scope=searched.scope) if searched.holds else searched
+            return (
+                searched
+                if searched.verdict in ("refuted", "error")
+                else replace(result, scope=searched.scope)
+            )
         result = self._search(statement, scope, run)
         if result.verdict != "holds" or run.prove_types is None:
             return result

@@ -42,16 +42,19 @@ def show(view: Iterable[RenderableType]) -> None:
 
 
 def present(results: Results, text: str | None, *, as_json: bool, report: Path | None) -> None:
-    if as_json:
-        print_json(results.to_dict())
-    elif text is not None:
-        print(text)
-    else:
-        show(results_view(results))
-    if report is not None:
-        from proofs_check.reports.page import write_report
+    """Neither a closed pipe nor a report that cannot be written loses the other's copy of the results."""
+    try:
+        if report is not None:
+            from proofs_check.reports.page import write_report
 
-        write_report(report, results)
+            write_report(report, results)
+    finally:
+        if as_json:
+            print_json(results.to_dict())
+        elif text is not None:
+            print(text)
+        else:
+            show(results_view(results))
 
 
 @contextmanager

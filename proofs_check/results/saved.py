@@ -110,7 +110,9 @@ def _result(data: Mapping[str, Any]) -> Result:
         _one_of(data["verdict"], Verdict),
         _one_of(data["method"], Method),
         scope,
-        *(int(data[count]) for count in ("covered", "evaluated", "premise_met")),  # type: ignore[arg-type]
+        int(data["covered"]),
+        int(data["evaluated"]),
+        int(data["premise_met"]),
         witness=witness_from_dict(data["witness"]) if data.get("witness") else None,
         note=str(data.get("note", "")),
         parts=tuple(map(_result, data.get("parts", ()))),

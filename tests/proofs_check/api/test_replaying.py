@@ -95,14 +95,14 @@ def test_an_exhaustive_search_is_not_called_confirmed(tmp_path):
 def test_a_witness_is_rejected_once_the_rule_is_mended(tmp_path):
     file = tmp_path / "mine.py"
     file.write_text("from contracts_engine.rules.literal import sim_oro as mine")
-    check(f"{file}:mine", "verifiable", students=2, certificates=tmp_path / "c")
+    check(f"{file}:mine", "verifiable", students=3, certificates=tmp_path / "c")
     assert rejected(tmp_path / "c") == []
     file.write_text("from contracts_engine.rules.literal import sim_or as mine")
     assert rejected(tmp_path / "c") == ["verifiable"]
 
 
 def test_a_rule_that_was_a_function_is_passed_again(tmp_path):
-    check(sim_oro, "verifiable", students=2, certificates=tmp_path)
+    check(sim_oro, "verifiable", students=3, certificates=tmp_path)
     assert replay(tmp_path)[0].status == "unchecked"
     assert replay(tmp_path, rules={"sim_oro": sim_oro})[0].status == "confirmed"
 

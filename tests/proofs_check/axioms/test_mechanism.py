@@ -17,9 +17,11 @@ from enumerators.markets.frames import FrameSpace
 from enumerators.markets.mechanisms import literal
 from enumerators.running.runner import Runner
 from enumerators.scope import Scope
-from proofs_check.axioms.mechanism import DEFAULT_SCOPE, MECHANISM_AXIOMS, MechanismAxiom, Verifiable
+from proofs_check.axioms.mechanism import MECHANISM_AXIOMS, MechanismAxiom, Verifiable
 from proofs_check.checks.base import Run
 from tests.several_schools_brute_force import decided, deviations, least_size, or_seats_twice, witness_size
+
+SCOPE = Scope(students=3, types=2, capacity=2, schools=2)
 
 
 def axiom(name, mechanism):
@@ -81,7 +83,7 @@ FAILURES = {
 
 @pytest.mark.parametrize("mechanism", [paper.sim_ro, paper.sim_or, by_hand.sim_or, "sim-flex"])
 def test_the_papers_mechanisms_have_every_axiom_but_non_bossiness(mechanism):
-    verdicts = {name: decided(axiom(name, mechanism), DEFAULT_SCOPE).verdict for name in MECHANISM_AXIOMS}
+    verdicts = {name: decided(axiom(name, mechanism), SCOPE).verdict for name in MECHANISM_AXIOMS}
     assert verdicts == dict.fromkeys(MECHANISM_AXIOMS, "holds") | {"da-non-bossy": "refuted"}
 
 
@@ -90,7 +92,7 @@ def test_covered_counts_every_market():
     markets = sum(
         2**n * kinds**k * orders[n - 1] ** (k - 1) * lists[k - 1] ** n for n in (1, 2, 3) for k in (1, 2)
     )
-    result = decided(axiom("da-stable", paper.sim_or), DEFAULT_SCOPE)
+    result = decided(axiom("da-stable", paper.sim_or), SCOPE)
     assert result.covered == markets
     assert markets / 4 <= result.evaluated < markets / 3
 
@@ -112,7 +114,7 @@ def test_covered_counts_every_market():
 )
 def test_the_witness_is_the_least(name, mechanism):
     gaps, run = mechanism is minds_the_gap, remembering(literal(mechanism))
-    scope = replace(DEFAULT_SCOPE, types=1) if name == "da-non-bossy" else DEFAULT_SCOPE
+    scope = replace(SCOPE, types=1) if name == "da-non-bossy" else SCOPE
     result = decided(axiom(name, mechanism), scope)
     assert result.verdict == "refuted"
     assert witness_size(result) == least_size(or_seats_twice(FAILURES[name](run)), scope, gaps=gaps)
@@ -140,31 +142,31 @@ def test_sim_oro_follows_neither_order(order):
 
 
 def test_a_student_left_with_two_schools_is_reported():
-    witness = decided(axiom("da-strategy-proof", takes_back), DEFAULT_SCOPE).witness
+    witness = decided(axiom("da-strategy-proof", takes_back), SCOPE).witness
     (student,) = witness.wronged
     assert f"leaves {student} with seats at s1 and s2" in witness.explanation
     assert [shown.assignments[student].school for shown in witness.columns] == ["s1", "s2"]
 
 
 def test_a_plain_rules_verdict_names_the_scores_that_it_covers():
-    assert "from 1 to 3" in decided(axiom("da-stable", by_hand.sim_ro), DEFAULT_SCOPE).note
+    assert "from 1 to 3" in decided(axiom("da-stable", by_hand.sim_ro), SCOPE).note
 
 
 @pytest.mark.parametrize("name", FAILURES)
 @pytest.mark.parametrize("mechanism", [paper.sim_or, takes_back, "sim-sep", "seq-or"])
 def test_symmetry_changes_nothing(name, mechanism, monkeypatch):
-    reduced = decided(axiom(name, mechanism), DEFAULT_SCOPE)
+    reduced = decided(axiom(name, mechanism), SCOPE)
     monkeypatch.setattr(MechanismAxiom, "space", lambda _, scope: FrameSpace(scope, rename_schools=False))
-    full = decided(axiom(name, mechanism), DEFAULT_SCOPE)
+    full = decided(axiom(name, mechanism), SCOPE)
     assert (full.verdict, full.covered, full.evaluated) == (reduced.verdict, reduced.covered, reduced.covered)
     assert full.holds or witness_size(full) == witness_size(reduced)
 
 
 def test_the_result_does_not_depend_on_shards_or_processes(monkeypatch):
     check = axiom("da-strategy-proof", m2_sits_alone)
-    whole = decided(check, DEFAULT_SCOPE)
+    whole = decided(check, SCOPE)
     monkeypatch.setattr(search, "MICROSECONDS_A_SHARD", 2000)
-    assert replace(decided(check, DEFAULT_SCOPE, jobs=2, isolated=True), seconds=whole.seconds) == whole
+    assert replace(decided(check, SCOPE, jobs=2, isolated=True), seconds=whole.seconds) == whole
 
 
 def raises(school, applicants):
@@ -189,7 +191,7 @@ def overfills_symbolically(school, applicants):
 @pytest.mark.parametrize("broken", [raises, overfills, overfills_symbolically, hangs])
 def test_a_broken_rule_is_an_error_with_the_smallest_market(broken):
     check = axiom("da-strategy-proof", broken)
-    result = decided(check, DEFAULT_SCOPE, call_timeout=0.3)
+    result = decided(check, SCOPE, call_timeout=0.3)
     assert result.verdict == "error"
     assert witness_size(result) == (2, 1, 1, 1, 0)
     assert broken is hangs or check.witness(result.witness.case).market == result.witness.market
@@ -200,13 +202,13 @@ def test_what_a_rule_prints_is_discarded(capsys):
         print("choosing")
         return Choice()
 
-    assert decided(axiom("da-stable", chatty), DEFAULT_SCOPE).verdict == "refuted"
+    assert decided(axiom("da-stable", chatty), SCOPE).verdict == "refuted"
     assert capsys.readouterr().out == ""
 
 
 @pytest.mark.parametrize("name", FAILURES)
 def test_a_witness_against_one_mechanism_shows_nothing_of_a_sound_one(name):
-    case = decided(axiom(name, takes_back), DEFAULT_SCOPE).witness.case
+    case = decided(axiom(name, takes_back), SCOPE).witness.case
     assert axiom(name, paper.sim_ro).witness(case) is None
 
 

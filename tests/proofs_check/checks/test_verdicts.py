@@ -1,6 +1,7 @@
 """How a search becomes a verdict: nothing unfinished, unconfirmed or vacuous may read as holding."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import pytest
 
@@ -11,6 +12,7 @@ from enumerators.running.runner import Runner, Searched
 from enumerators.running.shards import Finding, Level, Tally
 from enumerators.scope import Scope
 from proofs_check import check, compare, paper
+from proofs_check.axioms.choice import respects_improvements
 from proofs_check.checks.base import Check, Run, bounds, conclude
 from proofs_check.checks.combined import AllOf, OneOrder
 from proofs_check.checks.one_school import OneSchool
@@ -107,7 +109,7 @@ def test_a_malformed_case_is_no_witness(unknowns):
 
 
 def test_a_result_has_no_truth_value():
-    results = check("sim-oro", "verifiable", students=2)
+    results = check("sim-oro", "verifiable", students=3)
     for answer in (results, results[0]):
         with pytest.raises(TypeError, match="holds"):
             bool(answer)
@@ -131,3 +133,8 @@ def test_a_result_has_no_truth_value():
 def test_bad_options_are_refused_before_any_search(options, said):
     with pytest.raises(InputError, match=said):
         check("sim-or", **options)
+
+
+def test_a_rise_to_an_unused_score_is_no_witness_against_a_rule_that_cannot_see_scores():
+    case = Case(School(1, {"m1": 0}), (None, "m1"), {"riser": 2, "place": 1})
+    assert OneSchool(partial(respects_improvements, rule=slips.merit_only)).witness(case.to_dict()) is None
