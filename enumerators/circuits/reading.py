@@ -33,7 +33,7 @@ class CircuitReading(Reading):
     def _apply(self, node: Term, inputs: list[Any]) -> Any:
         if node.op == "total":
             # Sums over the types all add in one order, so that their partial sums can be compared.
-            kinds = [*reversed(self._members), None]
+            kinds = [*reversed(list(self._members)), None]
             order = sorted(range(len(inputs)), key=lambda index: kinds.index(self._type_of(node.args[index])))
             inputs = [inputs[index] for index in order]
         return super()._apply(node, inputs)

@@ -144,6 +144,7 @@ class Runner:
         try:
             while True:
                 self.check_time()
+                self._checkpoint.save_if_due()
                 while len(running) < 3 * workers.count and (entry := next(queue, None)):
                     running[_submit(workers, entry[1])] = (*entry, 1)
                 if not running:

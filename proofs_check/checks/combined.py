@@ -59,9 +59,7 @@ class AllOf(Check):
         if saved.witness:
             replays.append(replay_witness(saved.witness, self.witness(saved.witness.case)))
         worst = min(replays, key=lambda replay: ("rejected", "unchecked", "confirmed").index(replay.status))
-        return worst._replace(
-            detail=f"one of its {len(saved.parts)} parts, and none fared worse: {worst.detail}"
-        )
+        return worst._replace(detail=f"the weakest of {len(saved.parts)} parts: {worst.detail}")
 
 
 def _of_part(name: str, witness: Witness) -> Witness:

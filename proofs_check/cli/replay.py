@@ -25,7 +25,7 @@ def replay(
 
     with json_only():
         replayed = replaying.replay(path, timeout=timeout)
-    statuses = [each.status for each in replayed]
+    statuses: list[str] = [each.status for each in replayed]
     if as_json:
         print_json(replaying.replay_to_dict(replayed))
     else:
