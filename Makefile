@@ -2,13 +2,30 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: paper test lint
+.PHONY: paper test browser package lint
 
 paper: $(VENV)/.base
 	$(BIN)/matchproof paper
 
 test: $(VENV)/.test
 	$(BIN)/python -m pytest -q -n 2
+
+browser: $(VENV)/.test
+	$(BIN)/python -m pytest -q -m browser
+
+# Outside the checkout, so that only what the wheel ships can be imported. The claims use each method.
+package:
+	set -e; scratch=$$(mktemp -d); trap 'rm -rf "$$scratch"' EXIT; \
+	$(PYTHON) -m venv "$$scratch/venv"; \
+	cd "$$scratch"; \
+	venv/bin/python -m pip wheel --quiet --no-deps "$(CURDIR)"; \
+	venv/bin/python -m pip install --quiet matchproof-*.whl; \
+	for name in contracts_engine enumerators proofs_check; do \
+		test -f venv/lib/python*/site-packages/$$name/py.typed; \
+	done; \
+	venv/bin/matchproof paper theorem-1-reserve-first lemma-2 example-1 theorem-2-reserve-first \
+		--report paper.html; \
+	grep -q '<svg' paper.html
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .

@@ -1,0 +1,115 @@
+"""The code in the README and the manual runs, and prints what the page shows.
+
+Each page runs top to bottom in one namespace, in a folder that holds a copy of examples/. A `python` block
+is executed, or is a doctest if it has prompts. In a `console` block, the lines below `$ matchproof ...` must
+follow one another in its output, and a line `...` skips any number. An `sh` block is not run.
+"""
+
+import doctest
+import re
+import shlex
+import shutil
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+
+import pytest
+from markdown_it import MarkdownIt
+
+from tests.command import run
+
+ROOT = Path(__file__).parents[1]
+PAGES = ["README.md", *sorted(f"docs/{page.name}" for page in (ROOT / "docs").glob("*.md"))]
+PRIVATE_IMPORT = re.compile(
+    r"\b(?:from|import) (?!proofs_check\.(?:contracts|testing|testing\.strategies) )"
+    r"(?:enumerators|(?:contracts_engine|proofs_check)\.)"
+)
+
+
+def tokens_of(path):
+    return MarkdownIt("commonmark").enable("table").parse(path.read_text(encoding="utf-8"))
+
+
+def shows(output, shown):
+    """Spaces are not compared, since a column's width may depend on how long a search took."""
+
+    def squeezed(text):
+        return "".join(f"{' '.join(line.split())}\n" for line in text.splitlines() if line.strip())
+
+    rest = "\n" + squeezed(output)
+    for stretch in re.split(r"(?m)^\.\.\.\n", squeezed(shown)):
+        _, found, after = rest.partition("\n" + stretch)
+        if not found:
+            return False
+        rest = "\n" + after
+    return True
+
+
+def run_console(block):
+    for session in re.split(r"(?m)^\$ ", block)[1:]:
+        line, _, shown = session.partition("\n")
+        program, *arguments = shlex.split(line, comments=True)
+        assert Path(program).name == "matchproof", f"put `{line}` in an sh block"
+        ran = run(*arguments)
+        printed = ran.out + ran.err
+        assert shows(printed, shown), f"$ {line}\n{printed}"
+        # A command that fails or gives up must show that it does.
+        assert ran.status == 0 or shown.strip(), f"$ {line}\nexited with {ran.status}\n{printed}"
+
+
+def run_python(block, namespace, page, line):
+    if ">>> " not in block:
+        exec(compile("\n" * line + block, ROOT / page, "exec"), namespace)
+        return
+    examples = doctest.DocTestParser().get_doctest(block, namespace, page, page, line)
+    report = []
+    failed, _ = doctest.DocTestRunner().run(examples, out=report.append, clear_globs=False)
+    assert not failed, "".join(report)
+    namespace.update(examples.globs)
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_a_page_runs_and_its_links_resolve(page, tmp_path, monkeypatch):
+    tokens = tokens_of(ROOT / page)
+    assert broken_links(ROOT / page, tokens) == []
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    namespace = {"__name__": "page"}
+    for token in tokens:
+        if token.type == "fence" and token.info == "console":
+            run_console(token.content)
+        elif token.type == "fence" and token.info == "python":
+            assert not PRIVATE_IMPORT.search(token.content), token.content
+            run_python(token.content, namespace, page, token.map[0] + 1)
+
+
+def broken_links(path, tokens):
+    inline = [child for token in tokens for child in token.children or ()]
+    targets = [target for child in inline if (target := child.attrGet("href") or child.attrGet("src"))]
+    return [target for target in targets if not resolves(path, urlsplit(target))]
+
+
+def resolves(page, link):
+    if link.scheme:
+        return True
+    target = page.parent / unquote(link.path) if link.path else page
+    return target.exists() and (not link.fragment or unquote(link.fragment) in anchors(target))
+
+
+def anchors(path):
+    tokens = tokens_of(path)
+    headings = [tokens[at + 1].content for at, token in enumerate(tokens) if token.type == "heading_open"]
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize(
+    ("shown", "expected"),
+    [("a  1\nb", True), ("a 1\n...\nc", True), ("a 1\nc", False), ("c\n...\nb", False), ("a", False)],
+)
+def test_shown_lines_must_be_whole_and_in_order(shown, expected):
+    assert shows("a 1\nb\n\nc\n", shown) is expected
+
+
+def test_a_missing_page_or_heading_is_a_broken_link(tmp_path):
+    page = tmp_path / "page.md"
+    page.write_text("# A `title`\n[good](page.md#a-title) [file](gone.md) [heading](#gone)\n")
+    assert broken_links(page, tokens_of(page)) == ["gone.md", "#gone"]
