@@ -60,3 +60,8 @@ def c_star_that_ignores_open_first(school, open_first, reserved_first):
 def as_plain(symbolic):
     """The same choices, from a function that the checker cannot see into."""
     return lambda school, applicants: symbolic(school, applicants)
+
+
+@rule
+def seats_twice(school, applicants):
+    return Choice(open=applicants.best(school.open_quota), reserved=school.fill_reserves(applicants))

@@ -24,11 +24,11 @@ from enumerators.scope import LARGEST_BOUND, Scope, schools_in
 from enumerators.statement import Statement
 
 ROW_LANES = 2**13
-BLOCK_WORDS = 2**12
+BLOCK_WORDS = 2**11
 # A narrower group of schools folds more gates away, but each group pays for building its circuit.
-GROUP_LANES = 2**25
-SHARD_LANES = 2**28
-LANES_A_SECOND = 150_000_000
+GROUP_LANES = 2**22
+SHARD_LANES = 2**26
+LANES_A_SECOND = 80_000_000
 
 
 def levels(statement: Statement, scope: Scope, *, symmetry: bool = True) -> list[Level]:
@@ -63,7 +63,7 @@ def _shards(statement: Statement, scope: Scope, students: int, symmetric: bool) 
     while group := tuple(islice(schools, min(4096, max(1, GROUP_LANES // (heads * head_lanes))))):
         step = max(1, SHARD_LANES // head_lanes)
         for start in range(0, heads, step):
-            yield LanesShard(statement, students, group, range(start, min(start + step, heads)))
+            yield LanesShard(statement, students, group, range(start, min(start + step, heads)), symmetric)
 
 
 def _students_across(students: int, types: int) -> int:
@@ -99,6 +99,7 @@ class LanesShard:
     students: int
     schools: tuple[tuple[School, int], ...]
     heads: range
+    symmetric: bool
 
     @property
     def lists(self) -> int:
@@ -110,27 +111,55 @@ class LanesShard:
         return len(self.schools) * self.lists * self.statement.case_count(self.students) / LANES_A_SECOND
 
     def __call__(self) -> Tally:
-        premise_met, finding = _Grid(self).search() if self.statement.case_count(self.students) else (0, None)
-        covered = self.lists * sum(weight for _, weight in self.schools)
-        return Tally(covered, self.lists * len(self.schools), premise_met, finding)
+        types = len(self.statement.types)
+        heads = _digits(np.array(self.heads), self.students - _students_across(self.students, types), types)
+        alike = np.array(
+            [_orbits(heads, school) if self.symmetric else [1] * len(heads) for school, _ in self.schools]
+        )
+        tails = self.lists // len(heads)
+        covered = tails * sum(
+            int(own.sum()) * weight for own, (_, weight) in zip(alike, self.schools, strict=True)
+        )
+        searched = alike.any() and self.statement.case_count(self.students)
+        premise_met, finding = _Grid(self, heads, np.nonzero(alike)).search() if searched else (0, None)
+        return Tally(covered, tails * int(np.count_nonzero(alike)), premise_met, finding)
+
+
+def _orbits(heads: NDArray[Any], school: School) -> NDArray[Any]:
+    """How many heads each stands for when types with equal quotas trade names; 0 if another stands for it.
+
+    The one that stands for the rest brings in such types in their own order.
+    """
+    quotas, length = list(school.reserves.values()), heads.shape[1]
+    first = [
+        np.where(heads == kind, np.arange(length), length).min(1, initial=length)
+        for kind in range(len(quotas))
+    ]
+    sizes = np.ones(len(heads), np.int64)
+    for kind, quota in enumerate(quotas):
+        sizes *= np.where(first[kind] < length, quotas[kind:].count(quota), 1)
+        if kind and quota == quotas[kind - 1]:
+            sizes *= first[kind - 1] <= first[kind]
+    return sizes
 
 
 class _Grid:
-    def __init__(self, shard: LanesShard) -> None:
+    """`pairs` holds the number of the school, and of the head, in each market that starts a row."""
+
+    def __init__(self, shard: LanesShard, heads: NDArray[Any], pairs: tuple[NDArray[Any], ...]) -> None:
         self.types = shard.statement.types
         self.schools = [school for school, _ in shard.schools]
         self.cases = shard.statement.cases(shard.students)
         across = _students_across(shard.students, len(self.types))
         self.tails, self.patterns, self.in_use = _row_patterns(across, len(self.types))
-        self.heads = _digits(np.array(shard.heads), shard.students - across, len(self.types))
+        self.heads, self.pairs = heads, pairs
         self.seats = np.array([[school.capacity, *school.reserves.values()] for school in self.schools])
         capacity, *quotas = zip(self.seats.min(0).tolist(), self.seats.max(0).tolist(), strict=True)
         self.compiled = CompiledStatement(shard.statement, shard.students, capacity, quotas)
-        self.shape = len(self.schools), len(self.heads), len(self.cases)
 
     def search(self) -> tuple[int, Finding | None]:
         """How many markets met the premise in some case, and the least failure."""
-        rows, width = int(np.prod(self.shape)), len(self.in_use)
+        rows, width = len(self.pairs[0]) * len(self.cases), len(self.in_use)
         height = min(rows, max(1, BLOCK_WORDS // width))
         program = Program(
             self.compiled.circuit, [self.compiled.premise, self.compiled.failure], height * width
@@ -148,11 +177,11 @@ class _Grid:
         for start in range(0, rows, height):
             # The last block steps back to stay full; seeing a row twice changes nothing.
             numbers = np.arange(height) + min(start, rows - height)
-            position = np.unravel_index(numbers, self.shape)
+            markets, cases = np.divmod(numbers, len(self.cases))
+            position = self.pairs[0][markets], self.pairs[1][markets], cases
             for axis, grid, words in by_row:
                 grid[:] = words[position[axis], None]
             premise, failure = (words.reshape(height, width) & self.in_use for words in program.run())
-            markets = numbers // len(self.cases)
             firsts = np.flatnonzero(np.diff(markets, prepend=-1))
             met[markets[0] : markets[-1] + 1] |= np.bitwise_or.reduceat(premise, firsts)
             if failure.any():

@@ -3,12 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
-from itertools import pairwise
+from itertools import chain, pairwise
 from pathlib import Path
 from typing import Any
 
 from contracts_engine.model.school import School
 from contracts_engine.vocabulary.symbolic import Seating, SymbolicSchool
+from contracts_engine.vocabulary.terms import subterms
 from contracts_engine.vocabulary.values import Group
 from enumerators.case import Case
 from enumerators.circuits.compiled import Bounds, CompiledStatement
@@ -18,20 +19,25 @@ from enumerators.circuits.reading import CircuitReading
 from enumerators.running.shards import Level, Tally
 from enumerators.sat.certificates import save_refutation
 from enumerators.sat.formula import Formula, encode, literal
+from enumerators.sat.lemmas import guesses, learn
 from enumerators.sat.solver import solving, true_literals
 from enumerators.scope import Scope
 from enumerators.statement import Statement
 
 MOST_STUDENTS = 64
-# From this length on, each capacity gets a formula of its own.
+# From this length on, each capacity gets a formula of its own, and lemmas are guessed.
 SPLIT_FROM = 9
+UNROLLED_PENALTY = 100
 
 
 def levels(statement: Statement, scope: Scope, certificates: Path | None = None) -> list[Level]:
     """`certificates` is the start of the path of each formula and proof to be saved."""
     return [
         Level(
-            n, partial(shards, statement, scope, n, certificates), _seconds(n) * scope.capacity, isolated=True
+            n,
+            partial(shards, statement, scope, n, certificates),
+            _seconds(scope.types, n) * scope.capacity,
+            isolated=True,
         )
         for n in range(scope.students + 1)
     ]
@@ -41,11 +47,14 @@ def seconds(statement: Statement, scope: Scope) -> int:
     """A rough estimate for the whole scope, on one core."""
     if max(scope.students, scope.capacity) > MOST_STUDENTS:
         return 10**100
-    return 1 + int(sum(_seconds(n) * scope.capacity for n in range(scope.students + 1)))
+    whole = sum(_seconds(scope.types, n) * scope.capacity for n in range(scope.students + 1))
+    unrolled = any(node.op == "repeat" for node in subterms([statement.failure]))
+    return 1 + int(whole * (UNROLLED_PENALTY if unrolled else 1))
 
 
-def _seconds(students: int) -> float:
-    return 0.001 * 1.7**students
+def _seconds(types: int, students: int) -> float:
+    """For one capacity. Fitted to the figures of benchmarks/methods.py."""
+    return 0.0002 * types**2 * 1.55**students
 
 
 def shards(statement: Statement, scope: Scope, students: int, stem: Path | None) -> Iterator["SatShard"]:
@@ -66,7 +75,7 @@ class SatShard:
 
     @property
     def seconds(self) -> float:
-        return _seconds(self.students) * (self.capacity[1] - self.capacity[0] + 1)
+        return _seconds(len(self.statement.types), self.students) * (self.capacity[1] - self.capacity[0] + 1)
 
     @property
     def name(self) -> str:
@@ -85,20 +94,27 @@ class SatShard:
             schools -= Scope(0, types, self.capacity[0] - 1).school_count
         with solving(encode(compiled.circuit, [*domain, compiled.premise])) as solver:
             premise_met = int(solver.solve())
-        formula = encode(compiled.circuit, [*domain, compiled.failure])
-        with solving(formula) as solver:
-            fails = solver.solve()
+        fails = self._fails(compiled, domain)
         if not fails and self.stem:
-            save_refutation(self.stem, self.name, formula)
+            save_refutation(self.stem, self.name, self.formula())
         finding = self._least_failure(compiled, domain).finding() if fails else None
         return Tally(schools * types**self.students, 1, premise_met, finding)
 
+    def quota_bounds(self) -> list[Bounds]:
+        budget, ranks = self.capacity[1] - 1, range(1, len(self.statement.types) + 1)
+        return [(0, budget // rank if self.symmetric else budget) for rank in ranks]
+
+    def _fails(self, compiled: CompiledStatement, domain: list[Wire]) -> bool:
+        failures = [compiled.reading.value(r.failure) for r in self.statement.requirements]
+        guessed = list(guesses(self.statement, compiled.reading)) if self.students >= SPLIT_FROM else []
+        named = chain([compiled.failure], failures, *guessed)
+        with solving(encode(compiled.circuit, domain, named)) as solver:
+            learn(solver, guessed, failures)
+            return bool(solver.solve(assumptions=[literal(compiled.failure)]))
+
     def _compile(self) -> tuple[CompiledStatement, list[Wire]]:
         """The circuit, and the wires which say that its inputs describe a market."""
-        budget = self.capacity[1] - 1
-        ranks = range(1, len(self.statement.types) + 1)
-        bounds = [(0, budget // rank if self.symmetric else budget) for rank in ranks]
-        compiled = CompiledStatement(self.statement, self.students, self.capacity, bounds)
+        compiled = CompiledStatement(self.statement, self.students, self.capacity, self.quota_bounds())
         circuit, reading = compiled.circuit, compiled.reading
         quotas = list(compiled.quotas.values())
         domain = [reading.at_most(compiled.capacity, reading.total(*quotas)) ^ 1]

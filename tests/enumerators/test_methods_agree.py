@@ -1,15 +1,21 @@
 """Lanes, SAT and tables against each other, and against a plain loop over the concrete reading."""
 
+from collections import Counter
 from functools import partial
-from itertools import product
+from itertools import permutations, product
 
+import numpy as np
 import pytest
 
 from contracts_engine import precedence_order, sim_or, sim_oro
+from contracts_engine.rules.paper import backward_transfer
 from enumerators.case import Case, CaseReading
 from enumerators.lanes import search as lanes
 from enumerators.running.shards import Tally
+from enumerators.sat import lemmas
 from enumerators.sat import search as sat
+from enumerators.sat.formula import encode, literal
+from enumerators.sat.solver import solving
 from enumerators.scope import Scope, schools_in
 from enumerators.statement import state
 from enumerators.tables.search import TableSearch
@@ -122,3 +128,42 @@ def test_no_market_is_skipped_at_the_edge_of_a_block_or_a_shard(school, ranking,
         found = searched(method.levels(statement, scope)[len(types) :]).finding.data
         assert (found["school"]["capacity"], tuple(found["school"]["reserves"].values())) == school
         assert found["ranking"] == types
+
+
+@pytest.mark.parametrize("types", [2, 3, 4])
+def test_symmetry_among_equal_quotas_covers_each_market_once(types, monkeypatch):
+    monkeypatch.setattr(lanes, "ROW_LANES", types)
+    monkeypatch.setattr(lanes, "SHARD_LANES", 64 * 7)
+    scope = Scope(4, types, 4)
+    assert searched(lanes.levels(statement_of("stable", sim_or, scope), scope)).covered == scope.markets()
+    for axiom, name in [("substitutable", "crowded"), ("stable", "worst"), ("seat-irc", "sim-or")]:
+        statement = statement_of(axiom, RULES[name], scope)
+        assert size(searched(lanes.levels(statement, scope))) == size(searched(sat.levels(statement, scope)))
+
+
+def test_a_head_stands_for_exactly_its_renamings():
+    heads = list(product(range(4), repeat=4))
+    for school, _ in schools_in(Scope(0, 4, 5), symmetric=True):
+        quotas = list(school.reserves.values())
+        renamings = [names for names in permutations(range(4)) if [quotas[n] for n in names] == quotas]
+        least = Counter(min(tuple(names[kind] for kind in head) for names in renamings) for head in heads)
+        assert lanes._orbits(np.array(heads), school).tolist() == [least[head] for head in heads]
+
+
+@pytest.mark.parametrize("rule", [sim_or, slips.one_too_many, slips.seats_twice])
+def test_the_counting_hints_are_true_in_every_market(rule, monkeypatch):
+    statement = state(lambda problem: one_school.lemma_3(problem, Subjects(sim_or=rule)), SCOPE.type_names)
+    hints = sat._counting_hints
+    monkeypatch.setattr(sat, "_counting_hints", lambda *_: [])
+    compiled, domain = sat.SatShard(statement, 5, (1, 5), symmetric=False)._compile()
+    all_true = compiled.circuit.every(hints(statement, compiled.reading))
+    with solving(encode(compiled.circuit, domain, [all_true])) as solver:
+        assert solver.solve([literal(all_true)]) and not solver.solve([-literal(all_true)])
+
+
+@pytest.mark.parametrize("rule", [sim_or, sim_oro, backward_transfer])
+def test_guessed_lemmas_change_no_answer(rule, monkeypatch):
+    monkeypatch.setattr(sat, "SPLIT_FROM", 0)
+    monkeypatch.setattr(lemmas, "FIRST_BUDGET", 1)
+    statement = state(lambda problem: one_school.lemma_3(problem, Subjects(sim_or=rule)), SCOPE.type_names)
+    assert size(searched(sat.levels(statement, SCOPE))) == size(searched(lanes.levels(statement, SCOPE)))
