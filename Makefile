@@ -2,10 +2,13 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: paper test browser package lint
+.PHONY: paper findings test browser package lint
 
 paper: $(VENV)/.base
 	$(BIN)/matchproof paper
+
+findings: $(VENV)/.base
+	$(BIN)/python scripts/update_findings.py
 
 test: $(VENV)/.test
 	$(BIN)/python -m pytest -q -n 2

@@ -13,6 +13,7 @@ from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
 import pytest
+from loky import get_reusable_executor
 from markdown_it import MarkdownIt
 
 from tests.command import run
@@ -67,12 +68,20 @@ def run_python(block, namespace, page, line):
     namespace.update(examples.globs)
 
 
-@pytest.mark.parametrize("page", PAGES)
-def test_a_page_runs_and_its_links_resolve(page, tmp_path, monkeypatch):
-    tokens = tokens_of(ROOT / page)
-    assert broken_links(ROOT / page, tokens) == []
+@pytest.fixture
+def fresh_shell(tmp_path, monkeypatch):
+    """A worker process stays in the folder where it started, so none may serve two folders."""
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
+    get_reusable_executor().shutdown()
+    yield
+    get_reusable_executor().shutdown()
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_a_page_runs_and_its_links_resolve(page, fresh_shell):
+    tokens = tokens_of(ROOT / page)
+    assert broken_links(ROOT / page, tokens) == []
     namespace = {"__name__": "page"}
     for token in tokens:
         if token.type == "fence" and token.info == "console":
