@@ -74,8 +74,9 @@ def open_first(students, jobs):
     assert (result["verdict"], result["covered"]) == ("holds", scope.markets())
     loop = loop_rate(scope)
     print(
-        f"{students} students, {jobs} jobs: covered {result['covered']:,}, evaluated {result['evaluated']:,}, "
-        f"{seconds:.2f} s, {memory:.0f} MB; loop {loop:,.0f}/s; ratio {result['covered'] / seconds / loop:,.0f}"
+        f"{students} students, {jobs} jobs: covered {result['covered']:,}, "
+        f"evaluated {result['evaluated']:,}, {seconds:.2f} s, {memory:.0f} MB; "
+        f"loop {loop:,.0f}/s; ratio {result['covered'] / seconds / loop:,.0f}"
     )
     return seconds
 

@@ -63,7 +63,8 @@ def main():
     with patch.object(search, "_counting_hints", lambda *_: []):
         report("no counting hints", usual)
     report("no symmetry breaking", [search.SatShard(statement, n, shard.capacity, False) for shard in usual])
-    report("one formula for all capacities", [search.SatShard(statement, n, (1, n), True)])
+    by_capacity = [search.SatShard(statement, n, (seats, seats), True) for seats in range(1, n + 1)]
+    report("one formula for each capacity", by_capacity)
     by_school = [
         OneSchoolShard(statement, n, (school.capacity,) * 2, True, quotas=tuple(school.reserves.values()))
         for school, _ in schools_in(scope, symmetric=True)

@@ -25,8 +25,8 @@ from enumerators.scope import Scope
 from enumerators.statement import Statement
 
 MOST_STUDENTS = 64
-# From this length on, each capacity gets a formula of its own, and lemmas are guessed.
-SPLIT_FROM = 9
+# On shorter lists, guessing lemmas takes longer than solving without them.
+LEMMAS_FROM = 8
 UNROLLED_PENALTY = 100
 
 
@@ -53,14 +53,13 @@ def seconds(statement: Statement, scope: Scope) -> int:
 
 
 def _seconds(types: int, students: int) -> float:
-    """For one capacity. Fitted to the figures of benchmarks/methods.py."""
-    return 0.0002 * types**2 * 1.55**students
+    """For one capacity. benchmarks/methods.py shows whether it leads to the quicker method."""
+    return 0.001 * types * 1.45**students
 
 
 def shards(statement: Statement, scope: Scope, students: int, stem: Path | None) -> Iterator["SatShard"]:
-    whole = [(1, scope.capacity)]
-    for capacity in whole if students < SPLIT_FROM else [(q, q) for q in range(1, scope.capacity + 1)]:
-        yield SatShard(statement, students, capacity, statement.symmetric, stem)
+    """Just one: split by capacity or by quota, each part has to learn the same lemmas again."""
+    yield SatShard(statement, students, (1, scope.capacity), statement.symmetric, stem)
 
 
 @dataclass(frozen=True)
@@ -106,7 +105,7 @@ class SatShard:
 
     def _fails(self, compiled: CompiledStatement, domain: list[Wire]) -> bool:
         failures = [compiled.reading.value(r.failure) for r in self.statement.requirements]
-        guessed = list(guesses(self.statement, compiled.reading)) if self.students >= SPLIT_FROM else []
+        guessed = list(guesses(self.statement, compiled.reading)) if self.students >= LEMMAS_FROM else []
         named = chain([compiled.failure], failures, *guessed)
         with solving(encode(compiled.circuit, domain, named)) as solver:
             learn(solver, guessed, failures)

@@ -121,7 +121,6 @@ def test_no_market_is_skipped_at_the_edge_of_a_block_or_a_shard(school, ranking,
     monkeypatch.setattr(lanes, "SHARD_LANES", 2**15)
     monkeypatch.setattr(lanes, "GROUP_LANES", 2**19)
     monkeypatch.setattr(lanes, "BLOCK_WORDS", 2**8)
-    monkeypatch.setattr(sat, "SPLIT_FROM", 10)
     types = [f"m{digit}" for digit in ranking]
     statement, scope = one_bad_market(school, types), Scope(10, 3, 4)
     for method in (lanes, sat):
@@ -163,7 +162,7 @@ def test_the_counting_hints_are_true_in_every_market(rule, monkeypatch):
 
 @pytest.mark.parametrize("rule", [sim_or, sim_oro, backward_transfer])
 def test_guessed_lemmas_change_no_answer(rule, monkeypatch):
-    monkeypatch.setattr(sat, "SPLIT_FROM", 0)
+    monkeypatch.setattr(sat, "LEMMAS_FROM", 0)
     monkeypatch.setattr(lemmas, "FIRST_BUDGET", 1)
     statement = state(lambda problem: one_school.lemma_3(problem, Subjects(sim_or=rule)), SCOPE.type_names)
     assert size(searched(sat.levels(statement, SCOPE))) == size(searched(lanes.levels(statement, SCOPE)))
