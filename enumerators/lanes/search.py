@@ -24,7 +24,7 @@ from enumerators.scope import LARGEST_BOUND, Scope, schools_in
 from enumerators.statement import Statement
 
 ROW_LANES = 2**13
-BLOCK_WORDS = 2**11
+BLOCK_WORDS = 2**12
 # A narrower group of schools folds more gates away, but each group pays for building its circuit.
 GROUP_LANES = 2**22
 SHARD_LANES = 2**26
