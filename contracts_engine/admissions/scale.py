@@ -31,11 +31,13 @@ class Scale(NamedTuple):
 
 def number_scale(numbers: Sequence[Score | str]) -> Scale:
     """Ordered as floats, and again as decimals only if floats would make a false tie."""
-    given = np.array(numbers, dtype=object)
+    given = np.fromiter(numbers, object, len(numbers))
     distinct, level = np.unique(np.fromiter(map(float, numbers), float, len(numbers)), return_inverse=True)
-    values = np.empty(len(distinct), dtype=object)
-    values[level] = given
-    respelt = np.flatnonzero(given != values[level]) if len(values) < len(given) else ()
+    # Working on positions touches each of the scattered objects as seldom as possible.
+    standing = np.empty(len(distinct), np.intp)
+    standing[level] = np.arange(len(given))
+    values, others = given[standing], np.flatnonzero(standing[level] != np.arange(len(given)))
+    respelt = others[given[others] != values[level[others]]]
     if any(exact(given[item]) != exact(values[level[item]]) for item in respelt):
         values, level = np.unique(np.array([exact(n) for n in numbers], dtype=object), return_inverse=True)
     return Scale(level.astype(np.int32), values)

@@ -7,11 +7,13 @@ import re
 import tempfile
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
 from contracts_engine.errors import InputError
 
+_CHUNK = 2_000
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 _GUARDED = re.compile(r"'[=+\-@ ']")
 
@@ -27,7 +29,11 @@ def as_typed(text: str) -> str:
 
 def csv_bytes(rows: Iterable[Sequence[Any]]) -> bytes:
     buffer = io.StringIO(newline="")
-    csv.writer(buffer).writerows(map(as_text, row) for row in rows)
+    writer, waiting = csv.writer(buffer), iter(rows)
+    while chunk := list(islice(waiting, _CHUNK)):
+        # Cells repeat and few need a guard, so looking at the distinct ones usually settles it.
+        guarded = any(as_text(cell) is not cell for cell in set(chain.from_iterable(chunk)))
+        writer.writerows((map(as_text, row) for row in chunk) if guarded else chunk)
     text = buffer.getvalue()
     # Without the mark, Excel reads UTF-8 in the local code page.
     return text.encode("utf-8" if text.isascii() else "utf-8-sig")

@@ -93,7 +93,7 @@ class Table:
         names = self.header.names
         indexes: list[defaultdict[str, int]] = [defaultdict(count().__next__) for _ in names]
         parts: list[list[Array]] = [[np.empty(0, np.int32)] for _ in names]
-        forgotten: list[list[str]] = [[] for _ in names]
+        unindexed: dict[int, list[str]] = {}
         scores = self.header.find(self.options.headers_for("score")[0])
         while chunk := list(islice(rows, _CHUNK)):
             if skipped + len(chunk) > MOST_ROWS:
@@ -102,15 +102,20 @@ class Table:
                 chunk = [
                     self._fitted(row, number, len(names)) for number, row in enumerate(chunk, skipped + 1)
                 ]
-            for index, part, cells in zip(indexes, parts, zip(*chunk, strict=True), strict=True):
-                part.append(np.fromiter(map(index.__getitem__, cells), np.int32, len(chunk)))
+            for column, cells in enumerate(zip(*chunk, strict=True)):
+                if texts := unindexed.get(column):
+                    codes = np.arange(len(texts), len(texts) + len(cells), dtype=np.int32)
+                    texts += cells
+                else:
+                    codes = np.fromiter(map(indexes[column].__getitem__, cells), np.int32, len(cells))
+                    if column in scores and len(indexes[column]) > _SCORES_REMEMBERED:
+                        unindexed[column] = list(indexes[column])
+                parts[column].append(codes)
             skipped += len(chunk)
-            for column in scores:
-                if len(indexes[column]) > _SCORES_REMEMBERED:
-                    forgotten[column] += indexes[column]
-                    indexes[column].clear()
-        columns = zip(names, forgotten, indexes, parts, strict=True)
-        return [Column(name, [*old, *index], np.concatenate(part)) for name, old, index, part in columns]
+        return [
+            Column(name, unindexed.get(column) or list(indexes[column]), np.concatenate(parts[column]))
+            for column, name in enumerate(names)
+        ]
 
     def _fitted(self, row: list[str], number: int, width: int) -> list[str]:
         if len(row) > width and tidy("".join(row[width:])):
