@@ -73,12 +73,14 @@ def open_first(students, jobs):
     scope = Scope(students, 3, students)
     assert (result["verdict"], result["covered"]) == ("holds", scope.markets())
     loop = loop_rate(scope)
+    ratio = result["covered"] / seconds / loop
     print(
-        f"{students} students, {jobs} jobs: covered {result['covered']:,}, "
+        f"  {students} students, {jobs} jobs: covered {result['covered']:,}, "
         f"evaluated {result['evaluated']:,}, {seconds:.2f} s, {memory:.0f} MB; "
-        f"loop {loop:,.0f}/s; ratio {result['covered'] / seconds / loop:,.0f}"
+        f"loop {loop:,.0f}/s; ratio {ratio:,.0f}",
+        flush=True,
     )
-    return seconds
+    return seconds, ratio
 
 
 def main():
@@ -86,8 +88,10 @@ def main():
     parser.add_argument("--long", type=int, default=14, help="students in the long search")
     long = parser.parse_args().long
     for students in (10, 12):
-        open_first(students, 2)
-    print(f"two processes against one: {open_first(long, 1) / open_first(long, 2):.2f} times as fast")
+        seconds, ratio = map(median, zip(*(open_first(students, 2) for _ in range(7)), strict=True))
+        print(f"{students} students: median {seconds:.2f} s, median ratio {ratio:,.0f}")
+    gain = median(open_first(long, 1)[0] / open_first(long, 2)[0] for _ in range(5))
+    print(f"two processes against one: median {gain:.2f} times as fast")
     printed, seconds, _ = timed("check", f"{__file__}:plain_sim_or", "--json")
     results = json.loads(printed)["results"]
     print(f"a plain rule, {len(results)} axioms on {results[0]['covered']:,} markets: {seconds:.1f} s")

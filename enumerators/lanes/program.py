@@ -22,15 +22,21 @@ class Program:
         last_use = {wire: index for index, (_, *used, _) in enumerate(steps) for wire in used}
         last_use.update(dict.fromkeys(outputs, len(steps)))
         made = {step[3] for step in steps}
-        array = {wire: _aligned(words) for wire in last_use if wire not in made}
-        self.inputs: dict[Wire, Words] = dict(array)
-        spare: list[Words] = []
-        self._steps = []
-        for index, (operation, first, second, result) in enumerate(steps):
-            spare.extend(array[wire] for wire in {first, second} if last_use[wire] == index and wire in made)
-            array[result] = spare.pop() if spare else _aligned(words)
-            other = ONES if operation is np.bitwise_xor else array[second]
-            self._steps.append((operation, array[first], other, array[result]))
+        inputs = [wire for wire in last_use if wire not in made]
+        slot, slots = {wire: index for index, wire in enumerate(inputs)}, len(inputs)
+        spare: list[int] = []
+        for index, (_, first, second, result) in enumerate(steps):
+            for wire in {first, second}:
+                if last_use[wire] == index and wire in made:
+                    spare.append(slot[wire])
+            slot[result], slots = (spare.pop(), slots) if spare else (slots, slots + 1)
+        arrays = _aligned(slots, words)
+        array = {wire: arrays[index] for wire, index in slot.items()}
+        self.inputs: dict[Wire, Words] = {wire: array[wire] for wire in inputs}
+        self._steps = [
+            (operation, array[first], ONES if operation is np.bitwise_xor else array[second], array[result])
+            for operation, first, second, result in steps
+        ]
         self._outputs = [array[wire] for wire in outputs]
 
     def run(self) -> list[Words]:
@@ -65,8 +71,9 @@ def _lower(circuit: Circuit, outputs: Sequence[Wire]) -> list[tuple[Any, Wire, W
     return steps
 
 
-def _aligned(words: int) -> Words:
-    """Zeros that start on a cache line, so that no vector load straddles two."""
-    block = np.zeros(words + CACHE_LINE, np.uint64)
-    start = -(block.ctypes.data // 8) % CACHE_LINE
-    return block[start : start + words]
+def _aligned(count: int, words: int) -> list[Words]:
+    """Arrays of zeros that start on a cache line, so that no vector load straddles two."""
+    stride = words + -words % CACHE_LINE
+    block = np.zeros(count * stride + CACHE_LINE, np.uint64)
+    first = -(block.ctypes.data // 8) % CACHE_LINE
+    return [block[start : start + words] for start in range(first, first + count * stride, stride)]

@@ -4,8 +4,8 @@ A block of lanes is a grid. Across a row, the last few students take every combi
 Each row fixes the rest: the school, the types of the first students, and the unknowns.
 """
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 from itertools import islice
 from math import factorial
@@ -27,7 +27,9 @@ ROW_LANES = 2**13
 BLOCK_WORDS = 2**12
 # A narrower group of schools folds more gates away, but each group pays for building its circuit.
 GROUP_LANES = 2**22
+# Sending a shard costs a few milliseconds, but a level needs enough of them to keep every worker busy.
 SHARD_LANES = 2**26
+FEWEST_SHARDS = 48
 LANES_A_SECOND = 80_000_000
 
 
@@ -60,10 +62,15 @@ def _shards(statement: Statement, scope: Scope, students: int, symmetric: bool) 
     across = _students_across(students, scope.types)
     heads = scope.types ** (students - across)
     head_lanes = max(64, scope.types**across) * max(1, statement.case_count(students))
-    while group := tuple(islice(schools, min(4096, max(1, GROUP_LANES // (heads * head_lanes))))):
-        step = max(1, SHARD_LANES // head_lanes)
+    together = min(4096, max(1, GROUP_LANES // (heads * head_lanes)))
+    share = int(_seconds(statement, scope, students, symmetric) * LANES_A_SECOND) // FEWEST_SHARDS
+    groups = max(1, min(SHARD_LANES, share) // (together * heads * head_lanes))
+    step = max(1, SHARD_LANES // head_lanes)
+    while some := tuple(islice(schools, groups * together)):
         for start in range(0, heads, step):
-            yield LanesShard(statement, students, group, range(start, min(start + step, heads)), symmetric)
+            yield LanesShard(
+                statement, students, some, together, range(start, min(start + step, heads)), symmetric
+            )
 
 
 def _students_across(students: int, types: int) -> int:
@@ -93,11 +100,15 @@ def _digits(numbers: NDArray[Any], length: int, base: int) -> NDArray[Any]:
 
 @dataclass(frozen=True)
 class LanesShard:
-    """Some schools, each with its weight, and the lists of one length whose first types are in `heads`."""
+    """Some schools, each with its weight, and the lists of one length whose first types are in `heads`.
+
+    `together` schools at a time share a circuit.
+    """
 
     statement: Statement
     students: int
     schools: tuple[tuple[School, int], ...]
+    together: int
     heads: range
     symmetric: bool
 
@@ -111,26 +122,36 @@ class LanesShard:
         return len(self.schools) * self.lists * self.statement.case_count(self.students) / LANES_A_SECOND
 
     def __call__(self) -> Tally:
+        starts = range(0, len(self.schools), self.together)
+        groups = (replace(self, schools=self.schools[start : start + self.together]) for start in starts)
+        return sum((group._search() for group in groups), Tally())
+
+    def _search(self) -> Tally:
         types = len(self.statement.types)
         heads = _digits(np.array(self.heads), self.students - _students_across(self.students, types), types)
-        alike = np.array(
-            [_orbits(heads, school) if self.symmetric else [1] * len(heads) for school, _ in self.schools]
-        )
-        tails = self.lists // len(heads)
+        ties = [_first_with_quota(school) if self.symmetric else range(types) for school, _ in self.schools]
+        orbits = {tie: _orbits(heads, tie) for tie in set(ties)}
+        alike, tails = np.array([orbits[tie] for tie in ties]), self.lists // len(heads)
         covered = tails * sum(
-            int(own.sum()) * weight for own, (_, weight) in zip(alike, self.schools, strict=True)
+            own * weight for own, (_, weight) in zip(alike.sum(1).tolist(), self.schools, strict=True)
         )
         searched = alike.any() and self.statement.case_count(self.students)
         premise_met, finding = _Grid(self, heads, np.nonzero(alike)).search() if searched else (0, None)
         return Tally(covered, tails * int(np.count_nonzero(alike)), premise_met, finding)
 
 
-def _orbits(heads: NDArray[Any], school: School) -> NDArray[Any]:
+def _first_with_quota(school: School) -> Sequence[int]:
+    """For each type, the first with the same quota. Few patterns occur, and `_orbits` needs no more."""
+    quotas = list(school.reserves.values())
+    return tuple(map(quotas.index, quotas))
+
+
+def _orbits(heads: NDArray[Any], quotas: Sequence[int]) -> NDArray[Any]:
     """How many heads each stands for when types with equal quotas trade names; 0 if another stands for it.
 
     The one that stands for the rest brings in such types in their own order.
     """
-    quotas, length = list(school.reserves.values()), heads.shape[1]
+    length = heads.shape[1]
     first = [
         np.where(heads == kind, np.arange(length), length).min(1, initial=length)
         for kind in range(len(quotas))

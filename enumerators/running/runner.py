@@ -22,6 +22,7 @@ Progress = Callable[[str, float], None]
 
 ATTEMPTS = 3
 WORTH_A_PROCESS = 0.3
+WORTH_A_RUNNING_PROCESS = 0.03
 MONTH = 30 * 24 * HOUR
 
 
@@ -85,6 +86,8 @@ class Runner:
         tally, finished = Tally(), None
         expected, behind = sum(level.seconds for level in levels) or 1.0, 0.0
         try:
+            if not self._cluster and self._local.count > 1 and expected > 4 * WORTH_A_PROCESS:
+                self._local.warm_up()
             for level in levels:
                 tally += self._run_level(name, level, behind, expected)
                 behind += level.seconds
@@ -129,7 +132,8 @@ class Runner:
     def _workers_for(self, level: Level) -> Workers | None:
         if self._cluster:
             return self._cluster
-        shared = self._local.count > 1 and level.seconds > WORTH_A_PROCESS
+        worth = WORTH_A_RUNNING_PROCESS if self._local.started else WORTH_A_PROCESS
+        shared = self._local.count > 1 and level.seconds > worth
         return self._local if level.isolated or shared else None
 
     def _run(self, tasks: Iterable[tuple[Any, Callable[[], Any]]], workers: Workers | None) -> Any:

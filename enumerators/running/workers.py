@@ -6,10 +6,12 @@ import sys
 import threading
 import time
 from concurrent.futures import Future
+from contextlib import suppress
+from importlib import import_module
 from typing import Any, Protocol
 
 from contracts_engine.errors import InputError
-from enumerators.running.shipping import run_packed
+from enumerators.running.shipping import pack, run_packed
 
 
 class Workers(Protocol):
@@ -32,6 +34,16 @@ class LocalWorkers:
         self.count = count
         self._pool: Any = None
 
+    @property
+    def started(self) -> bool:
+        return self._pool is not None
+
+    def warm_up(self) -> None:
+        """Have the processes start while the caller searches the small markets."""
+        with suppress(OSError, RuntimeError):  # The first shard meets the same fault, and reports it.
+            for _ in range(self.count):
+                self.submit(pack(_import_numpy))
+
     def submit(self, packed: bytes) -> Future[Any]:
         from loky import BrokenProcessPool, get_reusable_executor
 
@@ -53,6 +65,10 @@ class LocalWorkers:
         if abandon and self._pool is not None:
             self._pool.shutdown(wait=True, kill_workers=True)
             self._pool = None
+
+
+def _import_numpy() -> None:
+    import_module("numpy")
 
 
 def _start_worker(parent: int) -> None:

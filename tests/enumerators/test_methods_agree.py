@@ -129,6 +129,17 @@ def test_no_market_is_skipped_at_the_edge_of_a_block_or_a_shard(school, ranking,
         assert found["ranking"] == types
 
 
+@pytest.mark.parametrize("school", [(1, (0, 0, 0)), (3, (1, 0, 1)), (4, (0, 0, 3))])
+def test_a_shard_of_several_circuits_skips_no_school(school, monkeypatch):
+    monkeypatch.setattr(lanes, "GROUP_LANES", 2 * 3**4)
+    monkeypatch.setattr(lanes, "FEWEST_SHARDS", 3)
+    scope, types = Scope(4, 3, 4), ["m3", "m1", "m2", "m1"]
+    levels = lanes.levels(one_bad_market(school, types), scope)
+    assert any(len(shard.schools) > shard.together > 1 for shard in levels[-1].shards())
+    tally = searched(levels)
+    assert (tally.covered, tally.finding.data["ranking"]) == (scope.markets(), types)
+
+
 @pytest.mark.parametrize("types", [2, 3, 4])
 def test_symmetry_among_equal_quotas_covers_each_market_once(types, monkeypatch):
     monkeypatch.setattr(lanes, "ROW_LANES", types)
@@ -146,7 +157,8 @@ def test_a_head_stands_for_exactly_its_renamings():
         quotas = list(school.reserves.values())
         renamings = [names for names in permutations(range(4)) if [quotas[n] for n in names] == quotas]
         least = Counter(min(tuple(names[kind] for kind in head) for names in renamings) for head in heads)
-        assert lanes._orbits(np.array(heads), school).tolist() == [least[head] for head in heads]
+        sizes = lanes._orbits(np.array(heads), lanes._first_with_quota(school))
+        assert sizes.tolist() == [least[head] for head in heads]
 
 
 @pytest.mark.parametrize("rule", [sim_or, slips.one_too_many, slips.seats_twice])
