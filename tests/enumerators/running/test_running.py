@@ -15,7 +15,7 @@ from enumerators.running.runner import Runner
 from enumerators.running.shards import Level, Tally
 from proofs_check import check
 from tests import slips
-from tests.command import PROGRAM, run
+from tests.command import PROGRAM, run, run_apart
 
 # It waits at one school for as long as a file is there, so that a test can act in mid-search.
 GATED = """
@@ -114,9 +114,9 @@ def test_a_killed_run_resumes_to_the_same_result(tmp_path, gated):
         finally:
             process.kill()
     (tmp_path / "gate").unlink()
-    assert timeless(run(*arguments).results) == timeless(run(*gated).results)
+    assert timeless(run_apart(*arguments).results) == timeless(run(*gated).results)
     (tmp_path / "reached").unlink()
-    assert run(*arguments).status == 1
+    assert run_apart(*arguments).status == 1
     assert not (tmp_path / "reached").exists()
 
 
