@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from contracts_engine.admissions.names import NameIndex, spelling
 from contracts_engine.admissions.published import (
+    KNOWN_MECHANISMS,
     OVER_SUBSCHOOLS,
     STAGES_OF,
     WITH_OWN_LISTS,
@@ -74,6 +75,8 @@ def explain_student(
         raise InputError("the file holds no cutoffs")
     named = mechanism or published.mechanism
     mechanism, order = promised(named, order, published.mechanism)
+    if published.mechanism in KNOWN_MECHANISMS and mechanism != published.mechanism:
+        raise InputError(f"these are the cutoffs of {published.mechanism}, not of {mechanism}")
     if tie_values and not published.ranking.column:
         raise InputError("a tie value is of no use here: ties are not broken by a column")
     cutoffs = _cutoffs_on_her_lists(student, published.cutoffs)

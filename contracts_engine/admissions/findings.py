@@ -84,6 +84,13 @@ class AuditResult:
         """The findings of the required checks."""
         return [finding for check in self.checks if check.required for finding in check.findings]
 
+    @property
+    def evidence(self) -> list[Finding]:
+        """The findings to show. An unsettled audit has only what tells against one order or the other."""
+        if self.verdict == "inconclusive":
+            return [finding for check in self.checks for finding in check.findings]
+        return self.wronged
+
     def check(self, id: str) -> Check:
         return {check.id: check for check in self.checks}[id]
 

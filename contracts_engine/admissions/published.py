@@ -76,10 +76,14 @@ class SchoolCutoffs:
 
 @dataclass(frozen=True)
 class Publication:
-    """A saved outcome, or a part of one. Nothing in it has been checked against a market."""
+    """A saved outcome, or a part of one. Nothing in it has been checked against a market.
+
+    `says_higher` tells a file that declares a higher score better from one that says nothing.
+    """
 
     assignments: Sequence[tuple[str, Assignment]] | None = None
     cutoffs: Mapping[str, SchoolCutoffs] | None = None
     mechanism: str | None = None
     ranking: Ranking = field(default_factory=Ranking)
     notes: Sequence[str] = ()
+    says_higher: bool = False

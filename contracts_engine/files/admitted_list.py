@@ -11,7 +11,12 @@ from contracts_engine.admissions.ranking import Ranking, plain
 from contracts_engine.errors import InputError
 from contracts_engine.files.faults import Faults
 from contracts_engine.files.options import ReadOptions
-from contracts_engine.files.outcome_reading import declared_ranking, keep_one_mechanism
+from contracts_engine.files.outcome_reading import (
+    declared_ranking,
+    disputed_direction,
+    keep_one_mechanism,
+    says_higher,
+)
 from contracts_engine.files.sources import file_source
 from contracts_engine.files.table import Column, Table
 from contracts_engine.wording import counted, quoted, some
@@ -34,6 +39,8 @@ def load_admitted_list(
     table = Table(source, ("school", "score", "seat"), options, faults)
     table.accept_own_format()
     declared = keep_one_mechanism(table, mechanism)
+    if lower_is_better and says_higher(table):
+        faults.notes.append(disputed_direction(path))
     lower_is_better |= table.has("better") and declared_ranking(table).lower_is_better
     admitted = table.column("school").filled | table.column("seat").filled
     if unplaced := int(np.count_nonzero(~admitted)):

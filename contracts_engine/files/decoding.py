@@ -43,8 +43,13 @@ def read_bytes(path: Path, most: int = MOST_BYTES) -> bytes:
     return b"".join(chunks)
 
 
-def encoding_of(data: bytes, path: Path, given: str | None, notes: list[str]) -> str:
-    """An encoding that decodes all of `data`. One that had to be inferred is named in `notes`."""
+def encoding_of(
+    data: bytes, path: Path, given: str | None, notes: list[str], *, by_option: bool = True
+) -> str:
+    """An encoding that decodes all of `data`. One that had to be inferred is named in `notes`.
+
+    `by_option` lets a refusal advise --encoding, which not every command has.
+    """
     for start, what in _NOT_TEXT.items():
         if data.startswith(start):
             raise InputError(f"{path} is {what}")
@@ -62,10 +67,8 @@ def encoding_of(data: bytes, path: Path, given: str | None, notes: list[str]) ->
     encoding = encoding or "utf-8"
     if (fault := _first_fault(data, encoding)) is not None:
         line = len((data[:fault].decode(encoding, "replace") + ".").splitlines())
-        raise InputError(
-            f"{path}, line {line}: this is not {encoding.removesuffix('-sig')} text. Save the file as "
-            "UTF-8, or name its encoding with --encoding"
-        )
+        advice = "Save the file as UTF-8" + ", or name its encoding with --encoding" * by_option
+        raise InputError(f"{path}, line {line}: this is not {encoding.removesuffix('-sig')} text. {advice}")
     return encoding
 
 

@@ -32,7 +32,8 @@ _EXPECTED = {
 
 def load_json(path: Path, encoding: str | None, notes: list[str]) -> Any:
     data = read_bytes(path, MOST_JSON_BYTES)
-    text = data.decode(encoding_of(data, path, encoding, notes)).lstrip("\ufeff").rstrip("\x1a")
+    encoding = encoding_of(data, path, encoding, notes, by_option=encoding is not None)
+    text = data.decode(encoding).lstrip("\ufeff").rstrip("\x1a")
     too_deep = InputError(f"{path} is nested more than {MOST_NESTING} levels deep")
     try:
         loaded = json.loads(text, parse_float=Decimal, object_pairs_hook=_without_repeats)

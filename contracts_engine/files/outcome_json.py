@@ -92,7 +92,9 @@ def _publication(outcome: _Outcome, notes: list[str]) -> Publication:
         cutoffs = {name: _school(school) for name, school in outcome["cutoffs"].items()}
     given = outcome.get("ranking", {})
     ranking = Ranking(given.get("better") == "lower", given.get("tie_break"))
-    return Publication(assignments, cutoffs, outcome.get("mechanism"), ranking, notes)
+    return Publication(
+        assignments, cutoffs, outcome.get("mechanism"), ranking, notes, given.get("better") == "higher"
+    )
 
 
 def _school(school: _School) -> SchoolCutoffs:

@@ -47,6 +47,8 @@ def load_publication(
     options.require_roles(_ROLES)
     faults = Faults()
     if not path.is_dir() and not is_workbook(path) and path.suffix.lower() not in TEXT_SUFFIXES:
+        if options.columns or options.sheet:
+            raise InputError(f"{path} is read as JSON, which has no columns or sheets to name")
         # Imported here so that reading tables does not load pydantic.
         from contracts_engine.files.json_text import load_json
         from contracts_engine.files.outcome_json import publications_from_data
@@ -57,6 +59,11 @@ def load_publication(
         published = _from_tables(_sources(path, needed, options, faults), mechanism, options, faults)
     if getattr(published, needed) is None:
         raise InputError(f"{path} holds no {needed}")
+    if published.says_higher and ranking and ranking.lower_is_better:
+        # An auditor may dispute the direction, but cutoffs drawn in one mean nothing in the other.
+        if needed == "cutoffs":
+            raise InputError(f"{path} says that a higher score is better: drop --lower-is-better")
+        faults.notes.append(disputed_direction(path))
     published = replace(published, ranking=_completed(published.ranking, ranking or Ranking(), path, faults))
     if published.ranking.tie_break != "id":
         for name, school in (published.cutoffs or {}).items():
@@ -65,6 +72,10 @@ def load_publication(
                     faults.add(f"{path}: {name}'s tie value {cutoff.tie_break!r} does not fit the tie-break")
     faults.raise_any()
     return published
+
+
+def disputed_direction(path: Path) -> str:
+    return f"{path} says that a higher score is better, but is audited with a lower one better."
 
 
 def _completed(declared: Ranking, given: Ranking, path: Path, faults: Faults) -> Ranking:
@@ -107,7 +118,7 @@ def _from_tables(
         else:
             published = replace(published, cutoffs=_cutoffs(table))
         if table.has("better"):
-            published = replace(published, ranking=declared_ranking(table))
+            published = replace(published, ranking=declared_ranking(table), says_higher=says_higher(table))
     if len(named := sorted(filter(None, declared))) > 1:
         faults.add(f"the assignments and the cutoffs come from different mechanisms, {some(named)}")
     faults.raise_any()
@@ -138,6 +149,10 @@ def declared_ranking(table: Table) -> Ranking:
     better = agreed("better", [end for number, end in enumerate(ends) if number in used])
     methods = table.column("tie_break").texts if table.has("tie_break") else []
     return Ranking(better == "lower", agreed("tie_break", list(filter(None, methods))))
+
+
+def says_higher(table: Table) -> bool:
+    return table.has("better") and "higher" in map(str.casefold, table.column("better").texts)
 
 
 def _assignments(table: Table) -> list[tuple[str, Assignment]]:

@@ -71,6 +71,8 @@ def sheets_of(path: Path) -> dict[str, Source]:
 def file_source(path: Path, usual_sheets: Sequence[str], options: ReadOptions, notes: list[str]) -> Source:
     """The one table in a file: in a workbook, the sheet with a usual name, the chosen one or the only one."""
     if not is_workbook(path):
+        if options.sheet:
+            raise InputError(f"{path} is not a workbook, so it has no sheet {quoted(options.sheet)}")
         return text_source(path, options, notes)
     sheets = sheets_of(path)
     by_name = {title.strip().casefold(): source for title, source in sheets.items()}

@@ -13,7 +13,6 @@ from contracts_engine.admissions.ranking import Ranking
 from contracts_engine.errors import InputError
 from contracts_engine.files.options import ReadOptions
 from proofs_check.cli.admissions_options import (
-    READING,
     ApplicationsTable,
     Columns,
     DecimalMark,
@@ -22,6 +21,7 @@ from proofs_check.cli.admissions_options import (
     LowerIsBetter,
     MarketFiles,
     OrderName,
+    OutcomeColumns,
     ReservesTable,
     SchoolsTable,
     Sheet,
@@ -133,6 +133,7 @@ def explain(
     lower_is_better: LowerIsBetter = False,
     tie_break: TieBreak = None,
     column: Columns = None,
+    outcome_column: OutcomeColumns = None,
     encoding: Encoding = None,
     decimal: DecimalMark = None,
     sheet: Sheet = None,
@@ -142,15 +143,23 @@ def explain(
     from contracts_engine.files.audit_json import explanation_to_dict
     from contracts_engine.files.outcome_reading import load_publication
     from proofs_check.cli import admissions_text as text
-    from proofs_check.cli.admissions_inputs import student_in, typed_number, typed_student
+    from proofs_check.cli.admissions_inputs import (
+        refuse_unused_lists,
+        student_in,
+        typed_number,
+        typed_student,
+    )
 
-    options = ReadOptions(encoding, decimal, headers_by_role(column), sheet)
+    if market is None:
+        refuse_unused({"--outcome-column": outcome_column}, "needs --market")
+    options = ReadOptions(encoding, decimal, headers_by_role(outcome_column if market else column), sheet)
     published = load_publication(cutoffs, "cutoffs", mechanism, options, Ranking(lower_is_better, tie_break))
     if tie_break not in (None, published.ranking.tie_break):
         raise InputError(f"{cutoffs} says that ties are broken by {published.ranking.tie_break}")
     if market is None:
         lists = (choice, reserved_choice, open_choice, seat_choice)
         her = typed_student(student, kind, score, *lists, decimal=decimal)
+        refuse_unused_lists(her, mechanism or published.mechanism)
         ties = None
         if tie_value is not None:
             ties = dict.fromkeys(her.listed_schools(), str(typed_number("--tie-value", tie_value, decimal)))
@@ -162,7 +171,7 @@ def explain(
             "--tie-value": tie_value,
         }
         refuse_unused(typed, "cannot go with --market, which already gives her data")
-        files = MarketFiles(market, {}, ReadOptions(encoding, decimal))
+        files = MarketFiles(market, {}, ReadOptions(encoding, decimal, headers_by_role(column)))
         her, ties = student_in(files.load(published.ranking), student)
     found = explain_student(her, published, mechanism=mechanism, order=as_order(order), tie_values=ties)
     if as_json:
@@ -202,9 +211,7 @@ def audit(
     lower_is_better: LowerIsBetter = False,
     tie_break: TieBreak = None,
     column: Columns = None,
-    outcome_column: Annotated[
-        list[str] | None, option(READING, "ROLE=HEADER", "As --column, for the outcome beside a market.")
-    ] = None,
+    outcome_column: OutcomeColumns = None,
     encoding: Encoding = None,
     decimal: DecimalMark = None,
     sheet: Sheet = None,
@@ -244,7 +251,8 @@ def audit(
             market, published, order=as_order(order), mechanism=mechanism, absent_unmatched=absent_unmatched
         )
     else:
-        refuse_unused({"--tie-break": tie_break, "--outcome-column": outcome_column}, "needs a market")
+        for_markets = {"--tie-break": tie_break, "--outcome-column": outcome_column}
+        refuse_unused({**for_markets, "--absent-unmatched": absent_unmatched}, "needs a market")
         admitted = load_admitted_list(
             paths[0],
             options,
@@ -255,7 +263,7 @@ def audit(
         result = audit_list(
             admitted, order=as_order(order), mechanism=mechanism, ranks_within_category=ranks_within_category
         )
-    if report is not None:  # Before printing, which a closed pipe can cut short.
+    if report is not None:
         from proofs_check.reports.page import write_audit_report
 
         command = shlex.join(["matchproof", *sys.argv[1:]])

@@ -1,19 +1,20 @@
 """Mechanisms and students, from what was typed on the command line."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from contracts_engine.admissions.clearing import FAST_PATHS
 from contracts_engine.admissions.large_market import LargeMarket
 from contracts_engine.admissions.names import NameIndex, tidy
 from contracts_engine.admissions.packing import unpack_student
+from contracts_engine.admissions.published import OVER_SUBSCHOOLS, STAGES_OF
 from contracts_engine.admissions.ranking import plain
 from contracts_engine.errors import InputError
 from contracts_engine.files.numbers import read_numbers
 from contracts_engine.model.market import SEATS, Seat, Student
 from contracts_engine.model.school import Rule, Score
-from contracts_engine.wording import quoted, suggestion
-from proofs_check.rule_loading import load_rule
+from contracts_engine.wording import quoted, some, suggestion
+from proofs_check.rule_loading import is_python_file, load_rule
 
 Words = Sequence[str] | None
 
@@ -26,7 +27,7 @@ def load_mechanisms(names: Sequence[str]) -> dict[str, Rule | None]:
 
 def rule_files(names: Sequence[str]) -> list[Path]:
     sources = (name.rpartition(":")[0] for name in names)
-    return [Path(source) for source in sources if source.endswith(".py")]
+    return [Path(source) for source in sources if is_python_file(source)]
 
 
 def typed_number(option: str, text: str, decimal: str | None) -> Score:
@@ -53,7 +54,7 @@ def typed_student(
     main = _schools("--choice", choices)
     if main is None and seats is not None:
         main = list(dict.fromkeys(school for school, _ in seats))
-    return Student(
+    her = Student(
         tidy(name or ""),
         tidy(kind),
         _scores(scores, decimal),
@@ -62,6 +63,23 @@ def typed_student(
         _schools("--open-choice", open_choices),
         seats,
     )
+    for school in her.listed_schools():
+        if isinstance(her.score, Mapping) and school not in her.score:
+            raise InputError(f"she lists {quoted(school)}, so give her score there: --score {school}=NUMBER")
+    return her
+
+
+def refuse_unused_lists(her: Student, mechanism: str | None) -> None:
+    """Under another mechanism she would be told the seat that a list which she did not give would earn."""
+    lists = {
+        "--reserved-choice": (her.reserved_preferences, list(STAGES_OF)),
+        "--open-choice": (her.open_preferences, list(STAGES_OF)),
+        "--seat-choice": (her.seat_preferences, list(OVER_SUBSCHOOLS)),
+    }
+    for option, (given, readers) in lists.items():
+        if given is not None and mechanism not in readers:
+            actual = f"these cutoffs are of {mechanism}" if mechanism else "no --mechanism is named"
+            raise InputError(f"{option} is for {some(readers)}, but {actual}. Give her list with --choice")
 
 
 def student_in(market: LargeMarket, name: str | None) -> tuple[Student, dict[str, str]]:

@@ -40,6 +40,9 @@ Columns = Annotated[
         "A column with another header, such as score=NOTA. Repeat school= if several columns name a school.",
     ),
 ]
+OutcomeColumns = Annotated[
+    list[str] | None, option(READING, "ROLE=HEADER", "As --column, for what was published beside a market.")
+]
 Encoding = Annotated[str | None, option(READING, "NAME", "Such as gbk or cp1252. Detected by default.")]
 DecimalMark = Annotated[str | None, option(READING, "point|comma", "The decimal mark. Detected by default.")]
 Sheet = Annotated[str | None, option(READING, "NAME", "The sheet to read, where a workbook has several.")]

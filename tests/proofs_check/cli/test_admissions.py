@@ -95,6 +95,46 @@ def test_explain_takes_the_lists_of_subschools_and_stages(run):
     assert (found["school"], found["seat"]) == ("North", "open")
 
 
+@pytest.mark.parametrize("saved", ["o", "o.json", "o.xlsx"])
+@pytest.mark.parametrize(
+    ("options", "said"),
+    [
+        ("--choice North --lower-is-better", "says that a higher score is better"),
+        ("--choice North --mechanism sim-ro", "the cutoffs of sim-or, not of sim-ro"),
+        ("--open-choice North", "--open-choice is for seq-ro and seq-or"),
+        ("--seat-choice North=reserved", "--seat-choice is for sim-sep and sim-flex"),
+        ("--choice South", "--score South=NUMBER"),
+        ("--choice North --sheet 2024", "sheet"),
+        ("--choice North --outcome-column cutoff=NOTA", "needs --market"),
+    ],
+)
+def test_explain_refuses_what_does_not_fit_the_cutoffs(run, saved, options, said):
+    run(f"match town -m sim-or --out {saved}")
+    assert said in run(f"explain {saved} --type village --score North=80 {options}", status=2)
+
+
+def test_cutoffs_that_declare_nothing_are_read_as_she_says(run):
+    Path("c.csv").write_text("school,seat,cutoff\nNorth,open,50\n")
+    her = "explain c.csv --json --type town --score 80 --choice North --mechanism sim-or"
+    assert (run(her)["school"], run(f"{her} --lower-is-better")["school"]) == ("North", None)
+
+
+def test_explain_maps_the_columns_of_a_market_and_of_its_cutoffs(run):
+    run("match town -m sim-or --out o")
+    for file, old, new in (("town/students.csv", "score", "NOTA"), ("o/cutoffs.csv", "cutoff", "CORTE")):
+        Path(file).write_text(Path(file).read_text().replace(old, new))
+    columns = "--column score=NOTA --outcome-column cutoff=CORTE"
+    assert run(f"explain o --market town --student Hana {columns} --json")["seat"] == "reserved"
+
+
+@pytest.mark.parametrize("audited", ["town o", "o/assignments.csv"])
+def test_an_audit_says_when_it_overrules_the_direction_of_scores(run, audited):
+    run("match town -m sim-or --out o")
+    line = f"audit {audited} --order open-first"
+    assert "says that a higher score is better" in run(f"{line} --lower-is-better", status=1)
+    assert "higher score" not in run(line)
+
+
 def test_audit_takes_the_direction_of_scores_from_the_outcome_but_not_its_tie_break(run):
     run("match ties -m sim-or --lower-is-better --tie-break id --out o.json")
     assert "says that a lower score is better" in run("audit ties o.json")
@@ -144,7 +184,7 @@ def test_an_escape_code_in_a_name_does_not_reach_the_terminal(run):
         ("match -m sim-or", "give a market"),
         ("match absent.json -m sim-or", "cannot read absent.json"),
         ("match town/students.csv -m sim-or", "Give the folder that holds them"),
-        ("match town -m simor", "did you mean sim-or"),
+        ("match town -m simor", "did you mean 'sim-or'"),
         ("match town -m sim-or -m sim-or", "twice"),
         ("match ties -m sim-or --json", "'Bo' and 'Chen' are tied"),
         ("match ties -m sim-or --tie-break lowest:age", "no column 'age'"),
@@ -152,6 +192,7 @@ def test_an_escape_code_in_a_name_does_not_reach_the_terminal(run):
         ("match small.json -m sim-or --column score=mark", "has no columns"),
         ("match town -m sim-or --out o.csv", "a .json file, an .xlsx file or a folder"),
         ("match town -m sim-or --column score", "write ROLE=HEADER"),
+        ("audit admitted.csv --absent-unmatched", "needs a market"),
         ("match town -m sim-or --encoding klingon", "unknown encoding"),
         ("explain small.json --type m --score 1 --choice s1", "holds no cutoffs"),
         ("audit town", "Give a market and then its outcome"),
