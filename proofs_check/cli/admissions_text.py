@@ -1,6 +1,5 @@
 """Outcomes, explanations and audits as lines of text."""
 
-import sys
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from pathlib import Path
@@ -21,9 +20,8 @@ _MOST_ROWS = 25
 
 
 def show(lines: Iterable[str]) -> None:
-    encoding = sys.stdout.encoding or "utf-8"
     for line in lines:
-        print(_printable(line).encode(encoding, "backslashreplace").decode(encoding))
+        print(_printable(line))
 
 
 def _printable(text: str) -> str:
@@ -137,10 +135,7 @@ def audit_lines(result: AuditResult, *, everything: bool) -> Lines:
         for check in result.checks
     ]
     yield from _table("check, verdict, required, why", checks, len(checks), True)
-    # Where nothing required is refuted outright, what tells against either order is the evidence there is.
-    shown = result.wronged
-    if result.verdict == "inconclusive":
-        shown = [finding for check in result.checks for finding in check.findings]
+    shown = result.evidence
     yield from _table(
         "finding, who and why", ((f.condition, f.reason) for f in shown), len(shown), everything
     )

@@ -21,7 +21,7 @@ RULE_HELP = "A built-in id, file.py:name or module:name."
 @searching_command
 def check(
     options: "Options",
-    rules: Annotated[list[str], typer.Argument(metavar="RULE...", help=RULE_HELP)],
+    rules: Annotated[list[str], typer.Argument(help=RULE_HELP)],
     axioms: Annotated[
         list[str] | None,
         typer.Option("--axiom", metavar="ID", help="May be repeated; all choice axioms by default."),
@@ -39,6 +39,8 @@ def check(
     """Check rules against axioms, and show the smallest market where each fails."""
     from proofs_check.api import checking
 
+    if stray := [rule for rule in rules if rule in checking.all_axioms()]:
+        raise InputError(f"{stray[0]} is an axiom, not a rule: write --axiom {stray[0]}")
     if save is not None and against is not None:
         raise InputError("give --save or --against, not both")
     if (save or against) and len(rules) > 1:

@@ -11,12 +11,15 @@ def list_ids(as_json: JsonFlag = False) -> None:
     from proofs_check.api.checking import all_axioms
     from proofs_check.claims.catalog import CLAIMS
     from proofs_check.cli.output import print_json
+    from proofs_check.synthesis.mechanism_axioms import MECHANISM_AXIOMS
 
+    axioms = all_axioms()
     sections = {
         "rules": {name: said for name, (_, said) in RULES.items()},
         "families": FAMILIES,
         "mechanisms": {name: said for name, (_, said) in MECHANISMS.items()},
-        "axioms": all_axioms(),
+        "axioms": axioms,
+        "synthesis_axioms": {name: own.said for name, own in MECHANISM_AXIOMS.items() if name not in axioms},
         "claims": {name: f"{claim.source}: {claim.statement}" for name, claim in CLAIMS.items()},
     }
     if as_json:
@@ -29,6 +32,7 @@ def list_ids(as_json: JsonFlag = False) -> None:
     titles = {
         "families": "Families of rules",
         "mechanisms": "Mechanisms, besides any rule under deferred acceptance",
+        "synthesis_axioms": "Axioms that only synthesize takes",
     }
     blocks = []
     for title, entries in sections.items():

@@ -1,11 +1,13 @@
 """The `matchproof` command. Heavy imports stay inside the commands, so that --help is quick."""
 
 import sys
+from typing import Annotated
 
 import typer
 
 from contracts_engine.errors import InputError, MatchproofError
 from proofs_check.cli import admissions, checking, family, listing, paper, replay, synthesize
+from proofs_check.cli.streams import forgiving_streams
 
 app = typer.Typer(
     help="Check admission rules and the theorems about them, and run them on real markets.",
@@ -15,8 +17,20 @@ app = typer.Typer(
 )
 
 
+def _print_version(asked: bool) -> None:
+    if asked:
+        from proofs_check.results.saved import version
+
+        print(f"matchproof {version()}")
+        raise typer.Exit
+
+
 @app.callback()
-def _commands() -> None:
+def _commands(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the release.")
+    ] = False,
+) -> None:
     pass
 
 
@@ -34,7 +48,8 @@ app.command("list")(listing.list_ids)
 
 def main() -> None:
     try:
-        app(prog_name="matchproof")
+        with forgiving_streams():
+            app(prog_name="matchproof")
     except MatchproofError as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)

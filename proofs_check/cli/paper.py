@@ -13,7 +13,9 @@ if TYPE_CHECKING:
 @searching_command
 def paper(
     options: "Options",
-    claims: Annotated[list[str] | None, typer.Argument(metavar="[CLAIM]...", help="All by default.")] = None,
+    claims: Annotated[
+        list[str] | None, typer.Argument(help="Ids from `matchproof list`; all by default.")
+    ] = None,
     deep: Annotated[bool, typer.Option("--deep", help="Widen the scopes. It takes many minutes.")] = False,
     latex: LatexFlag = False,
     pytest: PytestFlag = False,

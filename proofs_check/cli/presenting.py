@@ -1,8 +1,9 @@
 """Progress, results and the exit status of a searching command."""
 
+import os
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from datetime import timedelta
 from pathlib import Path
@@ -12,6 +13,7 @@ from rich.console import Console, Group, RenderableType
 from contracts_engine.errors import InputError
 from contracts_engine.files.saving import refuse_overwriting
 from proofs_check.cli.output import print_json
+from proofs_check.cli.streams import print_source
 from proofs_check.reports.text import WIDTH, rendered, results_view
 from proofs_check.results.result import Results
 
@@ -31,6 +33,17 @@ def check_report_path(report: Path, arguments: Iterable[object]) -> None:
     refuse_overwriting([report], inputs)
     if report.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"a report is a web page: give {report} a name that ends in .html")
+    folder = next(folder for folder in report.absolute().parents if os.path.exists(folder))
+    if not (folder.is_dir() and os.access(folder, os.W_OK)):
+        raise InputError(f"cannot write {report}: {folder} is not a folder that can be written to")
+
+
+def refuse_shared_paths(paths: Mapping[str, Path | None]) -> None:
+    """`paths` holds what each option names. One file cannot serve two of them."""
+    first: dict[str, str] = {}
+    for option, path in paths.items():
+        if path is not None and (other := first.setdefault(os.path.realpath(path), option)) != option:
+            raise InputError(f"--{other} and --{option} cannot both use {path}")
 
 
 def show(view: Iterable[RenderableType]) -> None:
@@ -41,8 +54,10 @@ def show(view: Iterable[RenderableType]) -> None:
         print(rendered(view, WIDTH + 30))
 
 
-def present(results: Results, text: str | None, *, as_json: bool, report: Path | None) -> None:
-    """Neither a closed pipe nor a report that cannot be written loses the other's copy of the results."""
+def present(
+    results: Results, text: str | None, *, as_json: bool, as_source: bool, report: Path | None
+) -> None:
+    """A report that cannot be written does not lose the printed results."""
     try:
         if report is not None:
             from proofs_check.reports.page import write_report
@@ -51,6 +66,8 @@ def present(results: Results, text: str | None, *, as_json: bool, report: Path |
     finally:
         if as_json:
             print_json(results.to_dict())
+        elif text is not None and as_source:
+            print_source(text)
         elif text is not None:
             print(text)
         else:

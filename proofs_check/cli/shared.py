@@ -63,7 +63,11 @@ _SHARED: dict[str, Any] = {
     "scheduler": _option(str | None, "--scheduler", "ADDRESS", "Search", "Search on this Dask cluster."),
     "timeout": _option(float | None, "--timeout", "SECONDS", "Search", "Stop the whole run after this long."),
     "call_timeout": _option(
-        float | None, "--call-timeout", "SECONDS", "Search", "How long one call of a plain rule may take; 3."
+        float | None,
+        "--call-timeout",
+        "SECONDS",
+        "Search",
+        "The limit on one call of a plain rule; 3 by default.",
     ),
     "checkpoint": _option(
         Path | None, "--checkpoint", "FILE", "Search", "Keep progress here, and resume from it."
@@ -92,8 +96,8 @@ def searching_command(command: Callable[..., "Results | Answer"]) -> Callable[..
 
     @wraps(command)
     def run(**given: Any) -> None:
+        from proofs_check.cli import presenting
         from proofs_check.cli.output import json_only
-        from proofs_check.cli.presenting import check_report_path, exit_status, present, progress_display
 
         options = {name: given.pop(name) for name in _SHARED}
         report, as_json = options.pop("report"), options.pop("as_json")
@@ -101,15 +105,15 @@ def searching_command(command: Callable[..., "Results | Answer"]) -> Callable[..
         forms = [as_json, given.get("latex", False), given.get("pytest", False)]
         if sum(forms) > 1:
             raise InputError("give only one of --json, --latex and --pytest")
+        written = {name: options[name] for name in ("checkpoint", "certificates")}
+        presenting.refuse_shared_paths({"save": given.get("save"), **written, "report": report})
         if report is not None:
-            if given.get("save") and given["save"].resolve() == report.resolve():
-                raise InputError(f"{report} cannot hold both the baseline and the report")
-            check_report_path(report, [*given.values(), options["checkpoint"]])
-        with json_only() if any(forms) else nullcontext(), progress_display() as progress:
+            presenting.check_report_path(report, [*given.values(), options["checkpoint"]])
+        with json_only() if any(forms) else nullcontext(), presenting.progress_display() as progress:
             answer = command({**options, "progress": progress}, **given)
         if not isinstance(answer, Answer):
-            answer = Answer(answer, exit_status(answer))
-        present(answer.results, answer.text, as_json=as_json, report=report)
+            answer = Answer(answer, presenting.exit_status(answer))
+        presenting.present(answer.results, answer.text, as_json=as_json, as_source=any(forms), report=report)
         raise typer.Exit(answer.status)
 
     keyword = inspect.Parameter.KEYWORD_ONLY

@@ -19,13 +19,6 @@ MOST_SCHOOLS, MOST_CUTOFFS, MOST_WRONGED, WHOLE_LIST = 12, 4, 4, 16
 Scored = tuple[Score, Person]
 
 
-def evidence_of(audit: AuditResult) -> list[Finding]:
-    """The findings to show. An unsettled audit has only what tells against one order or the other."""
-    if audit.verdict == "inconclusive":
-        return [finding for check in audit.checks for finding in check.findings]
-    return audit.wronged
-
-
 def audit_figures(
     audit: AuditResult, findings: Sequence[Finding], market: LargeMarket | None, *, one_scale: bool
 ) -> list[Figure]:

@@ -1,6 +1,7 @@
 """Results arranged for a page: an anchor for each, the rule-by-axiom table, and counts in words."""
 
 from collections import Counter
+from collections.abc import Collection, Iterable
 from hashlib import sha256
 from typing import NamedTuple, get_args
 
@@ -18,10 +19,10 @@ class Overview:
     def __init__(self, results: Results) -> None:
         self.command = results.command
         self.subjects = list(dict.fromkeys(result.subject for result in results))
+        self._short = _short_names(dict.fromkeys(name for subject in self.subjects for name in subject))
         # Anchors are never made of users' text, and differ between the outputs of one notebook.
-        stem = sha256(ascii([(r.subject, r.id, r.scope, r.seconds) for r in results]).encode()).hexdigest()[
-            :6
-        ]
+        run = ascii([(r.subject, r.id, r.scope, r.seconds) for r in results])
+        stem = sha256(run.encode()).hexdigest()[:6]
         self.entries = [Entry(r, f"r{stem}-{n}", self._title(r)) for n, r in enumerate(results, 1)]
         self.failed = [entry for entry in self.entries if entry.result.verdict in ("refuted", "error")]
         self.held = [entry for entry in self.entries if entry.result.holds]
@@ -30,13 +31,16 @@ class Overview:
         counts = Counter(result.verdict for result in results)
         self.tally = [(verdict, counts[verdict]) for verdict in get_args(Verdict) if counts[verdict]]
 
+    def called(self, subject: Iterable[str]) -> str:
+        return " and ".join(self._short[name] for name in subject)
+
     def _title(self, result: Result) -> str:
         with_subject = len(self.subjects) > 1 and result.subject
-        return f"{' and '.join(result.subject)}: {result.id}" if with_subject else result.id
+        return f"{self.called(result.subject)}: {result.id}" if with_subject else result.id
 
     @property
     def heading(self) -> str:
-        rules = some(list(dict.fromkeys(name for subject in self.subjects for name in subject)))
+        rules = some(list(self._short.values()))
         return {
             "paper": "Verifiable affirmative action: the claims, checked",
             "check": f"Properties of {rules or 'a rule'}",
@@ -55,6 +59,13 @@ class Overview:
 
     def repair_of(self, result: Result) -> Entry | None:
         return next((entry for entry in self.entries if entry.result.id == result.asked.get("repair")), None)
+
+
+def _short_names(names: Collection[str]) -> dict[str, str]:
+    """A rule from a file goes by its function's name, unless another rule here would too."""
+    short = {name: name.rpartition(".py:")[2] for name in names}
+    uses = Counter(short.values())
+    return {name: own if uses[own] == 1 else name for name, own in short.items()}
 
 
 def effort(result: Result) -> str:

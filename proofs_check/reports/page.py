@@ -39,9 +39,9 @@ def write_audit_report(
 ) -> None:
     """Save an audit as a page of bounded size. With `market`, it also draws wronged students who were
     not admitted. `ranks_within_category` gives each category an axis of its own."""
-    from proofs_check.reports.audit_figures import audit_figures, evidence_of
+    from proofs_check.reports.audit_figures import audit_figures
 
-    evidence = evidence_of(audit)
+    evidence = audit.evidence
     page = _render(
         "audit_page.html",
         audit=audit,

@@ -5,7 +5,8 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 
 from rich import box
-from rich.console import Console, Group, RenderableType
+from rich.console import Console, ConsoleOptions, Group, RenderableType, RenderResult
+from rich.measure import Measurement
 from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
@@ -25,8 +26,32 @@ def plain(text: str, style: str = "") -> Text:
     return Text(_CONTROL.sub(lambda found: repr(found[0])[1:-1], text), style)
 
 
+class _WholeWords(Table):
+    """Rich narrows the widest columns, even through a word. Here those that can wrap give way first."""
+
+    def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
+        sizes = [
+            [Measurement.get(console, options, cell) for cell in (column.header, *column.cells)]
+            for column in self.columns
+        ]
+        words = [max(size.minimum for size in own) for own in sizes]
+        widths = [max(size.maximum for size in own) for own in sizes]
+        gaps = len(sizes) - 1
+        room = options.max_width - 2 * gaps
+        if sum(words) > room:
+            self.padding, room = (0, 0, 0, 0), room + gaps
+        if sum(words) <= room < sum(widths):
+            while sum(widths) > room:
+                widths[max(range(len(widths)), key=lambda at: widths[at] - words[at])] -= 1
+            for column, width in zip(self.columns, widths, strict=True):
+                column.width = width
+        return super().__rich_console__(console, options)
+
+
 def table(header: Sequence[str], rows: Iterable[Sequence[str | Text]], right: Sequence[str] = ()) -> Table:
-    grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True, safe_box=True)
+    grid = _WholeWords(
+        box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True, safe_box=True
+    )
     for name in header:
         grid.add_column(plain(name), justify="right" if name in right else "left", overflow="fold")
     for row in rows:
@@ -104,7 +129,12 @@ def _verdict_table(results: Results) -> Table:
         "time",
     ]
     header[0] = "axiom" if results.command == "check" else header[0]
-    rows = [(r.id, _verdict(r), str(r.scope), r.method, _cases(r), f"{r.seconds:.1f} s") for r in results]
+    rows = []
+    for r in results:
+        rows.append((r.id, _verdict(r), str(r.scope), r.method, _cases(r), f"{r.seconds:.1f} s"))
+        # A proof rests on the arithmetic reading, so the search that agrees with it is worth seeing.
+        searched = [part for part in r.parts if part.id == "bounded"]
+        rows += [("", _verdict(part), str(part.scope), part.method, _cases(part), "") for part in searched]
     return table(header, rows, right=("cases", "time"))
 
 
@@ -133,7 +163,8 @@ def _rule_by_axiom(results: Results, subjects: Sequence[tuple[str, ...]]) -> Ite
 def _against_record(results: Results) -> Text:
     odd = [result.id for result in results if not result.as_on_record]
     refuted = sum(result.verdict == "refuted" for result in results)
-    summary = f"{counted(len(results), 'claim')}: {sum(r.holds for r in results)} hold, {refuted} refuted. "
+    held = sum(result.holds for result in results)
+    summary = f"{counted(len(results), 'claim')}: {held} hold{'s' * (held == 1)}, {refuted} refuted. "
     return plain(
         summary + (f"Not as on record: {some(odd)}." if odd else "Every verdict is the one on record.")
     )

@@ -59,7 +59,7 @@ def test_a_fault_met_only_while_recording_is_shown_and_nothing_is_saved(run, tmp
         ("check sim-ro sim-or --save b.json", "one rule"),
         ("check sim-sep --save b.json", "is a mechanism"),
         ("check sim-ro --save a.json --against b.json", "not both"),
-        ("check sim-ro --save b.html --report b.html", "both the baseline and the report"),
+        ("check sim-ro --save b.html --report b.html", "--save and --report cannot both"),
         ("check sim-ro --against absent.json", "absent.json"),
         ("check sim-ro --latex --json", "only one of"),
         ("compare sim-ro sim-or --latex --pytest", "only one of"),

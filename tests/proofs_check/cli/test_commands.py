@@ -1,11 +1,15 @@
 import json
+import re
 import subprocess
 import sys
 
 import pytest
 
+from proofs_check import paper
 from proofs_check.api.checking import all_axioms
 from proofs_check.claims.catalog import CLAIMS
+from proofs_check.reports.text import rendered, results_view
+from proofs_check.synthesis.mechanism_axioms import MECHANISM_AXIOMS as SYNTHESIS_AXIOMS
 from tests.command import run, run_apart
 
 NOISY = """
@@ -83,6 +87,7 @@ def test_exit_status(arguments, status):
     [
         ("check sim_or", "sim-or"),
         ("check sim-or --axiom stabel", "'stable'"),
+        ("check sim-or stable", "--axiom stable"),
         ("check missing.py:rule", "no such file"),
         ("check sim-flex --axiom stable", "mechanism"),
         ("check precedence:m7,open", "m7"),
@@ -118,6 +123,50 @@ def test_a_rule_that_kills_its_process_never_holds(rules):
 def test_list_has_a_line_for_every_id():
     firsts = [line.split()[0] for line in run("list").out.splitlines() if line.startswith(" ")]
     assert {*CLAIMS, *all_axioms(), "sim-or", "sspwct", "seq-or"} <= set(firsts)
+    assert {*SYNTHESIS_AXIOMS} <= set(firsts)
+
+
+def test_the_version_is_the_one_that_results_record():
+    saved = json.loads(run("paper", "example-2", "--json").out)
+    assert run("--version") == (0, f"matchproof {saved['matchproof']}\n", "")
+
+
+def test_a_proved_claim_shows_the_scope_that_was_also_searched():
+    lines = run("paper", "lowest-open-cutoff", "--types", 1, "--jobs", 1).out.splitlines()
+    at = next(at for at, line in enumerate(lines) if line.startswith("lowest-open-cutoff"))
+    assert lines[at].split()[1:4] == ["proved", "all", "sizes,"]
+    assert re.fullmatch(r" +holds +\d+ students, 1 type +enumeration +[\d,]+", lines[at + 1])
+
+
+def test_the_summary_agrees_in_number():
+    assert "1 claim: 1 holds, 0 refuted." in run("paper", "example-2").out
+    assert "2 claims: 2 hold, 0 refuted." in run("paper", "example-2", "example-3").out
+
+
+def test_a_narrow_terminal_wraps_between_words():
+    lines = rendered(results_view(paper("example-1")), 80).splitlines()
+    assert max(map(len, lines)) <= 80
+    assert ["i6", "m2", "1", *["rejected"] * 6] in [line.split() for line in lines]
+
+
+@pytest.mark.parametrize(
+    ("options", "said"),
+    [
+        ("--save a --checkpoint ./a", "--save and --checkpoint cannot both use a"),
+        ("--certificates a.html --report a.html", "--certificates and --report cannot both"),
+        ("--report mine.py/a.html", "not a folder"),
+    ],
+)
+def test_outputs_that_cannot_work_are_refused_before_the_search(rules, monkeypatch, options, said):
+    monkeypatch.chdir(rules.parent)
+    ran = run("check", "sim-or", *options.split())
+    assert (ran.status, ran.out, list(rules.parent.iterdir())) == (2, "", [rules])
+    assert said in ran.err
+
+
+def test_a_command_without_the_option_does_not_advise_an_encoding(tmp_path):
+    (tmp_path / "results.json").write_bytes('{"note": "é é '.encode() + b'\xff"}')
+    assert run("replay", tmp_path).err.endswith("this is not utf-8 text. Save the file as UTF-8\n")
 
 
 def test_help_imports_no_heavy_library():

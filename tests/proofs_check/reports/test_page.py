@@ -233,3 +233,15 @@ def test_ranks_run_upwards_and_each_category_may_have_its_own_scale(audit_comman
         assert audit_command(f"list.csv --lower-is-better --report out.html {option}") != 2
         drawn = Page(Path("out.html").read_text(encoding="utf-8")).axes()
         assert [[row.removesuffix(" *") for row in axis] for axis in drawn] == axes
+
+
+@pytest.mark.parametrize(
+    ("second", "heading"),
+    [("b.py:floor", "merit and floor"), ("b.py:merit", "rules/a.py:merit and b.py:merit")],
+)
+def test_a_rule_goes_by_its_short_name_where_that_tells_it_apart(second, heading, tmp_path):
+    (result,) = check("sim-or", "irc", students=2)
+    names = ["rules/a.py:merit", second]
+    write_report(tmp_path / "r.html", Results("check", tuple(replace(result, subject=(n,)) for n in names)))
+    text = Page((tmp_path / "r.html").read_text(encoding="utf-8")).text
+    assert f"Properties of {heading}" in text and all(name in text for name in names)
