@@ -37,7 +37,7 @@ SAME_CHOICE = "same-choice"
 class InFamily(Comparison, Check):
     """Holds when each school has a member that makes the rule's choices. Its witness is then that member."""
 
-    verdicts_with_witness = ("holds", "proved", "refuted", "error")
+    verdicts_with_witness = ("holds", "proved", "refuted")
 
     def decide(self, scope: Scope, run: Run) -> Result:
         if self.family.has_priorities:
@@ -150,7 +150,9 @@ class InFamily(Comparison, Check):
         same = decide(SAME_CHOICE, self._same_choice(rule_id), scope, part)
         result = replace(result, parts=(same,), note=f"the member is {rule_id}")
         if same.verdict == "proved":
-            return replace(result, verdict="proved", method=same.method, scope=same.scope)
+            # A member that names a type proves nothing of the rule where that type is missing.
+            note = "; ".join(filter(None, [result.note, same.note.replace("the rule", "it", 1)]))
+            return replace(result, verdict="proved", method=same.method, scope=same.scope, note=note)
         if same.verdict == "error":
             return same
         if same.verdict in ("holds", "inconclusive") and same.scope == result.scope:

@@ -117,6 +117,18 @@ def test_a_member_is_proved_for_all_sizes_only_if_it_stays_one():
     assert "differs from the rule with 5 students" in result.note
 
 
+def test_a_proof_names_the_numbers_of_types_that_its_member_cannot_serve():
+    @rule
+    def worst_first_when_alone(school, applicants):
+        if len(school.types) == 1:
+            return Choice(open=applicants.worst(school.capacity))
+        return precedence_order(["m2", "open", "m1"])(school, applicants)
+
+    result = family(worst_first_when_alone, "precedence", all_sizes=True, **SMALL)
+    assert result.verdict == "proved"
+    assert "not defined when the number of types is 1" in result.note
+
+
 def raises(school, applicants):
     return Choice(open=applicants[: 1 // (2 - len(applicants))])
 
