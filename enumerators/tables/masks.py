@@ -13,6 +13,7 @@ from enumerators.scope import BeyondMethodError
 
 Array = NDArray[Any]
 MOST_ROUNDS = 1000
+LARGEST_COUNT = 2**48
 
 
 def mask_type(places: int) -> type[np.signedinteger[Any]]:
@@ -99,8 +100,9 @@ class MasksReading(Reading):
     def plain_choice(self, code: Array, rule: int) -> tuple[Array, ...]:
         return tuple(seats.take(code) for seats in self._tables[rule])
 
-    def constant(self, number: int) -> int:
-        return number
+    def constant(self, number: int) -> Any:
+        # A rule may write "no limit" as sys.maxsize, and a 64-bit sum with that would wrap around.
+        return number if abs(number) < LARGEST_COUNT else np.array([number], object)
 
     def capacity(self) -> int:
         return self._school.capacity
@@ -116,7 +118,7 @@ class MasksReading(Reading):
         return reduce(np.add, counts)
 
     def scale(self, count: Any, factor: int) -> Any:
-        if int(np.max(np.abs(count))) * abs(factor) >= 2**48:
+        if int(np.max(np.abs(count))) * abs(factor) >= LARGEST_COUNT:
             raise BeyondMethodError("a count in the rule is too large for 64-bit arithmetic")
         return count * factor
 
