@@ -13,6 +13,8 @@ from typing import Any, Protocol
 from contracts_engine.errors import InputError
 from enumerators.running.shipping import pack, run_packed
 
+_ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1"}
+
 
 class Workers(Protocol):
     count: int
@@ -47,16 +49,20 @@ class LocalWorkers:
     def submit(self, packed: bytes) -> Future[Any]:
         from loky import BrokenProcessPool, get_reusable_executor
 
+        folder = None
+        with suppress(OSError):
+            folder = os.getcwd()
+        environment = {**os.environ, **_ONE_THREAD}
         while True:
             # Asking again replaces a pool that a dying worker has broken.
             self._pool = get_reusable_executor(
                 self.count,
                 initializer=_start_worker,
                 initargs=(os.getpid(),),
-                env={"OPENBLAS_NUM_THREADS": "1"},
+                env=_ONE_THREAD,
             )
             try:
-                future: Future[Any] = self._pool.submit(run_packed, packed)
+                future: Future[Any] = self._pool.submit(_run_as_caller, packed, folder, environment)
             except BrokenProcessPool:
                 continue
             return future
@@ -69,6 +75,16 @@ class LocalWorkers:
 
 def _import_numpy() -> None:
     import_module("numpy")
+
+
+def _run_as_caller(packed: bytes, folder: str | None, environment: dict[str, str]) -> Any:
+    """A warm worker started in an earlier run's folder and environment, and a rule may read either."""
+    if folder is not None:
+        os.chdir(folder)
+    if os.environ != environment:
+        os.environ.clear()
+        os.environ.update(environment)
+    return run_packed(packed)
 
 
 def _start_worker(parent: int) -> None:
