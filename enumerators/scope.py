@@ -17,6 +17,10 @@ class BeyondMethodError(Exception):
     """The method cannot decide this question. The message says why."""
 
 
+class OutOfReachError(InputError):
+    """A scope that a search cannot cover, for want of time or of memory. The message says which."""
+
+
 @dataclass(frozen=True)
 class Scope:
     """Up to so many students, schools and seats at a school, with the types m1, m2 and so on."""
@@ -73,22 +77,31 @@ def _reserve_vectors(length: int, budget: int, ceiling: int | None) -> Iterator[
 
 
 def refuse_if_endless(
-    scope: Scope, markets: Callable[[Scope], int], seconds: Callable[[Scope], int], limit: float
+    scope: Scope,
+    markets: Callable[[Scope], int],
+    seconds: Callable[[Scope], int],
+    limit: float,
+    fits: Callable[[Scope], bool] = lambda scope: True,
 ) -> None:
-    """Raise an InputError, naming a scope that fits in an hour, if `scope` needs over `limit` seconds."""
-    countable = max(vars(scope).values()) <= LARGEST_BOUND
-    if countable and seconds(scope) <= limit:
+    """Raise an OutOfReachError unless `scope` `fits` in memory and needs at most `limit` seconds.
+
+    The message names a scope that can be searched in an hour.
+    """
+
+    def obstacle(size: Scope, patience: float) -> str | None:
+        if max(vars(size).values()) > LARGEST_BOUND:
+            return f"has a bound over {LARGEST_BOUND}, which no search takes"
+        if fits(size) and seconds(size) <= patience:
+            return None
+        cause = "its search could never finish" if fits(size) else "its tables would not fit in memory"
+        return f"holds {Decimal(markets(size)):.2e} markets, and {cause}"
+
+    if (cause := obstacle(scope, limit)) is None:
         return
-    fitting = None
-    for students in range(1, min(scope.students, LARGEST_BOUND) + 1):
-        smaller = replace(scope, students=students, capacity=min(scope.capacity, students))
-        if max(vars(smaller).values()) > LARGEST_BOUND or seconds(smaller) > HOUR:
-            break
-        fitting = smaller
-    size = (
-        f"holds {Decimal(markets(scope)):.2e} markets" if countable else f"has a bound over {LARGEST_BOUND}"
-    )
     advice = "Use fewer types or schools."
-    if fitting:
-        advice = f"The largest sensible one is --students {fitting.students} --capacity {fitting.capacity}."
-    raise InputError(f"this scope {size}, and its search could never finish. {advice}")
+    for students in range(1, scope.students + 1):
+        smaller = replace(scope, students=students, capacity=min(scope.capacity, students))
+        if obstacle(smaller, HOUR):
+            break
+        advice = f"The largest sensible one is --students {students} --capacity {smaller.capacity}."
+    raise OutOfReachError(f"this scope {cause}. {advice}")

@@ -91,6 +91,10 @@ class SymbolicRule:
             self._traces[types] = first
         return self._traces[types]
 
+    def forget(self) -> None:
+        """Drop the traces, so that the text is run again: a value that it reads may have changed."""
+        self._traces.clear()
+
     def _seating(self, school: SymbolicSchool, applicants: Group) -> Seating:
         answer = self._text(school, applicants)
         if not isinstance(answer, Choice | Seating):

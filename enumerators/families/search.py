@@ -23,7 +23,7 @@ from enumerators.running.runner import Runner, Searched
 from enumerators.running.shards import Finding, Level, Tally
 from enumerators.scope import Scope, refuse_if_endless, schools_in
 from enumerators.tables.masks import Array, MasksReading
-from enumerators.tables.problems import MOST_PROBLEMS, problems_on
+from enumerators.tables.problems import problems_fit, problems_on
 from enumerators.tables.search import CALLS_A_SECOND
 from enumerators.tables.tabulate import BrokenRuleError, tabulate
 
@@ -34,10 +34,9 @@ BROKEN = Finding((), {"broken": True})
 
 def refuse_if_too_many_lists(scope: Scope, lists_a_second: int, patience: float) -> None:
     def seconds(within: Scope) -> int:
-        fits = (within.types + 1) ** within.students <= MOST_PROBLEMS
-        return within.markets(scored=True) // lists_a_second + within.school_count // 50 if fits else 10**100
+        return within.markets(scored=True) // lists_a_second + within.school_count // 50
 
-    refuse_if_endless(scope, Scope.markets, seconds, min(patience, 1e99))
+    refuse_if_endless(scope, Scope.markets, seconds, patience, problems_fit)
 
 
 @dataclass(frozen=True)

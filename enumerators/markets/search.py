@@ -6,11 +6,10 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 
-from contracts_engine.errors import InputError
 from enumerators.markets.frames import Block, Frame, FrameSpace
 from enumerators.running.runner import Runner, Searched
 from enumerators.running.shards import Level, Tally
-from enumerators.scope import Scope, refuse_if_endless
+from enumerators.scope import OutOfReachError, Scope, refuse_if_endless
 
 Judge = Callable[[Frame], Tally]
 
@@ -21,7 +20,6 @@ MOST_SCHOOLS = 6
 MOST_TYPE_LISTS = 2**20
 MOST_KINDS_OF_SCHOOL = 2**16
 MICROSECONDS_A_SHARD = 2_000_000
-NEVER = 10**100
 
 
 @dataclass(frozen=True)
@@ -30,16 +28,15 @@ class FrameSearch:
     frame, with the markets in it as `covered`; the search multiplies that by the frame's weight.
 
     `profiles(students, schools)` is the number of markets in a frame, and `microseconds` a rough time
-    for one frame. `cells` is the size of the judge's largest table, if not that of the profiles. All
-    must be picklable.
+    for one frame. `fits` says whether the judge's tables fit in memory. All must be picklable.
     """
 
     space: FrameSpace
     judge: Callable[[int, int], Judge]
     profiles: Callable[[int, int], int]
     microseconds: Callable[[int, int], int]
+    fits: Callable[[int, int], bool]
     isolated: bool = False
-    cells: Callable[[int, int], int] | None = None
 
     def run(self, name: str, runner: Runner) -> Searched:
         self.refuse_if_endless(runner.patience)
@@ -53,22 +50,25 @@ class FrameSearch:
 
     def refuse_if_endless(self, patience: float) -> None:
         if self.space.scope.schools > MOST_SCHOOLS:
-            raise InputError(f"a search takes at most {MOST_SCHOOLS} schools, not {self.space.scope.schools}")
-        refuse_if_endless(self.space.scope, self._markets, self._seconds, min(patience, NEVER - 1))
+            raise OutOfReachError(
+                f"a search takes at most {MOST_SCHOOLS} schools, not {self.space.scope.schools}"
+            )
+        refuse_if_endless(self.space.scope, self._markets, self._seconds, patience, self._fits)
 
     def _markets(self, scope: Scope) -> int:
         # Smaller markets are too few to matter beside the largest in a scope that is refused.
         size = scope.students, scope.schools
         return replace(self.space, scope=scope).count(*size) * self.profiles(*size)
 
+    def _fits(self, scope: Scope) -> bool:
+        return (
+            scope.students <= MOST_STUDENTS
+            and (scope.types + 1) ** scope.students <= MOST_TYPE_LISTS
+            and scope.school_count <= MOST_KINDS_OF_SCHOOL
+            and self.fits(scope.students, scope.schools)
+        )
+
     def _seconds(self, scope: Scope) -> int:
-        if (
-            scope.students > MOST_STUDENTS
-            or (scope.types + 1) ** scope.students > MOST_TYPE_LISTS
-            or scope.school_count > MOST_KINDS_OF_SCHOOL
-            or (self.cells or self.profiles)(scope.students, scope.schools) > MOST_PROFILES
-        ):
-            return NEVER
         space = replace(self.space, scope=scope)
         return sum(self._work(space, *size) for size in space.sizes()) // 10**6
 

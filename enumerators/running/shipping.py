@@ -23,7 +23,7 @@ def users_modules() -> list[ModuleType]:
     return [
         module
         for name, module in list(sys.modules.items())
-        if _is_users(name, getattr(module, "__dict__", {}).get("__file__")) and module.__name__ == name
+        if is_users_module(name, getattr(module, "__dict__", {}).get("__file__")) and module.__name__ == name
     ]
 
 
@@ -51,7 +51,7 @@ def run_packed(packed: bytes) -> Any:
 
 
 @cache
-def _is_users(name: str, file: object) -> bool:
+def is_users_module(name: str, file: object) -> bool:
     if not isinstance(file, str) or name.partition(".")[0] in _PACKAGES:
         return False
     installed = {"site-packages", "dist-packages"} & set(Path(file).parts)

@@ -131,7 +131,9 @@ class LeastFault:
         sizes = product(range(self.scope.students + 1), range(self.scope.types + 1))
         with watching(self.call_timeout) as watchdog:
             for (students, types), school in product(sizes, schools):
-                if self.below is not None and (students, 1, types, school.capacity) >= self.below[:4]:
+                # Its own size is searched too: which shard met the known fault first is a matter of timing.
+                size = students, 1, types, school.capacity, school.capacity - school.open_quota
+                if self.below is not None and size > self.below[:5]:
                     break
                 of_size = (problems.students == students) & (problems.types_in_use(school) == types)
                 for number in np.flatnonzero(of_size).tolist():

@@ -6,10 +6,15 @@ import numpy as np
 
 from contracts_engine.model.school import Applicant, School
 from enumerators.case import Case
-from enumerators.scope import type_names
+from enumerators.scope import Scope, type_names
 from enumerators.tables.masks import Array, mask_type
 
 MOST_PROBLEMS = 2**21
+
+
+def problems_fit(scope: Scope) -> bool:
+    """Whether a table with a row for each problem fits in memory."""
+    return bool((scope.types + 1) ** scope.students <= MOST_PROBLEMS)
 
 
 class Problems:

@@ -16,7 +16,7 @@ from enumerators.scope import Scope, refuse_if_endless, schools_in
 from enumerators.statement import Statement
 from enumerators.tables.faults import LeastFault
 from enumerators.tables.masks import Array, MasksReading, mask_type
-from enumerators.tables.problems import MOST_PROBLEMS, problems_on
+from enumerators.tables.problems import problems_fit, problems_on
 from enumerators.tables.tabulate import BrokenRuleError, tabulate
 from enumerators.tables.watchdog import CALL_TIMEOUT
 
@@ -49,8 +49,6 @@ class TableSearch:
         return not all(declared(rule).scores for rule in self.rules)
 
     def seconds(self, scope: Scope) -> int:
-        if (scope.types + 1) ** scope.students > MOST_PROBLEMS:
-            return 10**100
         return (
             scope.markets(scored=self.gaps)
             // CALLS_A_SECOND
@@ -58,7 +56,9 @@ class TableSearch:
         )
 
     def refuse_if_endless(self, patience: float) -> None:
-        refuse_if_endless(self.scope, partial(Scope.markets, scored=True), self.seconds, min(patience, 1e99))
+        refuse_if_endless(
+            self.scope, partial(Scope.markets, scored=True), self.seconds, patience, problems_fit
+        )
 
     def run(self, name: str, runner: Runner) -> Searched:
         self.refuse_if_endless(runner.patience)

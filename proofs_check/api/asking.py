@@ -9,12 +9,12 @@ from typing import Any
 from contracts_engine.errors import InputError, RuleError
 from enumerators.running.checkpoint import Checkpoint
 from enumerators.running.runner import Runner
-from enumerators.scope import BeyondMethodError, Scope
+from enumerators.scope import BeyondMethodError, OutOfReachError, Scope
 from enumerators.tables.watchdog import CALL_TIMEOUT
-from proofs_check.api.identity import rule_identity
+from proofs_check.api.identity import read_afresh, rule_identity
 from proofs_check.api.options import Options, scope_for, validate, wants_all_sizes
 from proofs_check.checks.base import Check, Run
-from proofs_check.checks.deciding import decide
+from proofs_check.checks.deciding import decide, unsearched
 from proofs_check.results.certificates import prepare_folder, save_certificates
 from proofs_check.results.result import Command, Result, Results, Verdict
 from proofs_check.results.saved import version
@@ -47,6 +47,7 @@ def run_name(subject: Sequence[str], result_id: str, asked: Mapping[str, Any]) -
 
 def ask(command: Command, questions: Sequence[Question], options: Options) -> Results:
     validate(options)
+    read_afresh(rule for question in questions for rule in question.rules)
     scopes = [scope_for(question.scope, options) for question in questions]
     folder = Path(given) if (given := options.get("certificates")) is not None else None
     method = "arithmetic" if wants_all_sizes(options) else options.get("method") or "auto"
@@ -69,29 +70,43 @@ def ask(command: Command, questions: Sequence[Question], options: Options) -> Re
             )
             for question in questions
         ]
-        for question, scope, run in zip(questions, scopes, runs, strict=True):
-            try:
-                question.check.refuse_if_endless(scope, run)
-            except (RuleError, BeyondMethodError):
-                pass  # These become the question's verdict.
-            except InputError as error:
-                raise InputError(f"{question.id}: {error}") from None
+        refusals = list(map(_refusal, questions, scopes, runs))
+        if all(refusals):
+            raise InputError(f"{questions[0].id}: {refusals[0]}")
         if folder:
             prepare_folder(folder)
-        answers = [_answer(command, *each, options) for each in zip(questions, scopes, runs, strict=True)]
+        posed = zip(questions, scopes, runs, refusals, strict=True)
+        answers = [_answer(command, *each, options) for each in posed]
     results = Results(command, tuple(answers))
     if folder:
         save_certificates(folder, results, [run.stem for run in runs])
     return results
 
 
-def _answer(command: Command, question: Question, scope: Scope, run: Run, options: Options) -> Result:
+def _refusal(question: Question, scope: Scope, run: Run) -> str | None:
+    """Why the question cannot be searched in this scope. Other bad input is raised."""
+    try:
+        question.check.refuse_if_endless(scope, run)
+    except (RuleError, BeyondMethodError):
+        pass  # These become the question's verdict.
+    except OutOfReachError as error:
+        return str(error)
+    except InputError as error:
+        raise InputError(f"{question.id}: {error}") from None
+    return None
+
+
+def _answer(
+    command: Command, question: Question, scope: Scope, run: Run, refusal: str | None, options: Options
+) -> Result:
     given = [f"--{name}={bound}" for name in vars(scope) if (bound := options.get(name)) is not None]
     if run.method != "auto":
         given.append("--all-sizes" if run.method == "arithmetic" else f"--method={run.method}")
     loadable = all(rule.loadable for rule in question.rules)
     return replace(
-        decide(question.id, question.check, scope, run),
+        unsearched(question.id, scope, run, refusal)
+        if refusal
+        else decide(question.id, question.check, scope, run),
         subject=tuple(rule.name for rule in question.rules),
         statement=question.statement,
         expected=question.expected,
@@ -106,12 +121,15 @@ def _checkpoint(
     if (path := options.get("checkpoint")) is None:
         return None
     posed = {
-        (rule, scope.types): None for q, scope in zip(questions, scopes, strict=True) for rule in q.rules
+        (rule.name, scope.types): rule for q, scope in zip(questions, scopes, strict=True) for rule in q.rules
     }
+    all_sizes = method == "arithmetic"
     identity = {
         "version": version(),
         "command": command,
-        "rule": list(dict.fromkeys(rule_identity(rule, types) for rule, types in posed)),
+        "rule": list(
+            dict.fromkeys(rule_identity(rule, types, all_sizes) for (_, types), rule in posed.items())
+        ),
         "question": [[question.id, question.asked] for question in questions],
         "scope": [[*vars(scope).values(), q.prove_types] for q, scope in zip(questions, scopes, strict=True)],
         "method": method,

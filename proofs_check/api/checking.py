@@ -1,8 +1,10 @@
 """Checking rules against axioms, and against each other."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 from inspect import getdoc
+from itertools import count
 from typing import Unpack
 
 from contracts_engine.errors import InputError
@@ -79,11 +81,14 @@ def subject(given: str | Rule) -> NamedRule:
 
 
 def _distinct(rules: Sequence[NamedRule]) -> list[NamedRule]:
+    """Each rule once. A function gets a number if its name is another's."""
+    owners = {each.name: each.rule for each in rules if each.loadable}
     named: dict[str, NamedRule] = {}
     for each in rules:
-        if each.name in named and named[each.name].rule is not each.rule and not each.loadable:
-            each = NamedRule(f"{each.name} ({len(named) + 1})", each.rule, loadable=False)
-        named.setdefault(each.name, each)
+        name, numbers = each.name, count(max(2, len(named) + 1))
+        while not each.loadable and owners.setdefault(name, each.rule) is not each.rule:
+            name = f"{each.name} ({next(numbers)})"
+        named.setdefault(name, replace(each, name=name))
     return list(named.values())
 
 

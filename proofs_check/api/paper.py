@@ -37,11 +37,15 @@ def paper(claims: str | Iterable[str] = (), *, deep: bool = False, **options: Un
         proving = wants_all_sizes(options) or (not bounded and options.get("method") in (None, "auto"))
     types = options.get("types") or (DEEP_PROVED_TYPES if deep else PROVED_TYPES)
     asked = [CLAIMS[name] for name in named or CLAIMS]
-    questions = [q for claim in asked for q in _questions(claim, deep, types if proving else None, options)]
+    questions = [
+        q for claim in asked for q in claim_questions(claim, deep, types if proving else None, options)
+    ]
     return ask("paper", questions, options)
 
 
-def _questions(claim: Claim, deep: bool, prove_types: int | None, options: Options) -> Iterator[Question]:
+def claim_questions(
+    claim: Claim, deep: bool, prove_types: int | None, options: Options
+) -> Iterator[Question]:
     scopes = (deep and claim.deep_scopes) or (claim.scope,)
     if options.get("students") is not None or options.get("schools") is not None:
         scopes = scopes[:1]

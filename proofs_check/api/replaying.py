@@ -13,10 +13,11 @@ from contracts_engine.model.school import Rule
 from enumerators.running.runner import Runner, StoppedError
 from enumerators.scope import BeyondMethodError
 from proofs_check.api import checking
-from proofs_check.api.asking import run_name
+from proofs_check.api.asking import Question, run_name
+from proofs_check.api.identity import read_afresh
+from proofs_check.api.paper import claim_questions
 from proofs_check.checks.base import Check, Replay, Run
 from proofs_check.claims.catalog import CLAIMS
-from proofs_check.claims.subjects import Subjects
 from proofs_check.families import asking as families
 from proofs_check.results.certificates import INDEX, witness_path
 from proofs_check.results.result import Result
@@ -24,15 +25,13 @@ from proofs_check.results.saved import results_from_dict, version, witness_from_
 from proofs_check.rule_loading import NamedRule
 from proofs_check.synthesis import api as synthesis
 
-# For each command: the check behind a saved result, given the rules that it names.
-POSED_AGAIN: dict[str, Callable[[Result, Sequence[NamedRule]], Check]] = {
-    "paper": lambda saved, rules: CLAIMS[saved.id].check(Subjects()),
-    "check": lambda saved, rules: next(checking.questions(rules[0], [saved.id])).check,
-    "synthesize": lambda saved, rules: synthesis.posed(saved.asked)[0],
-    "family": lambda saved, rules: families.question(rules[0], **saved.asked).check,
-    "compare": lambda saved, rules: (
-        checking.comparison(rules[0], rules[1], saved.asked["admitted_only"]).check
-    ),
+# For each command: the question behind a saved result, given the rules that it names.
+POSED_AGAIN: dict[str, Callable[[Result, Sequence[NamedRule]], Question]] = {
+    "paper": lambda saved, rules: next(claim_questions(CLAIMS[saved.id], False, None, {})),
+    "check": lambda saved, rules: next(checking.questions(rules[0], [saved.id])),
+    "synthesize": lambda saved, rules: synthesis.question(saved.asked),
+    "family": lambda saved, rules: families.question(rules[0], **saved.asked),
+    "compare": lambda saved, rules: checking.comparison(rules[0], rules[1], saved.asked["admitted_only"]),
 }
 
 
@@ -79,7 +78,7 @@ def replay_to_dict(replayed: Sequence[Replayed]) -> dict[str, Any]:
 def _replay(command: str, saved: Result, given: Mapping[str, Rule], run: Run, same_wording: bool) -> Replay:
     if saved.witness is None and saved.verdict in ("inconclusive", "vacuous", "error"):
         return Replay("unchecked", f"a verdict of {saved.verdict} has nothing to confirm")
-    if (saved.verdict == "proved") != (saved.scope.students is None) and saved.holds and not saved.witness:
+    if not _fits_its_scope(saved):
         return Replay("rejected", "its verdict does not fit its scope")
     if not saved.command and not set(saved.subject) <= set(given):
         return Replay("unchecked", "its rule was a function: pass it to replay() in `rules`")
@@ -88,16 +87,39 @@ def _replay(command: str, saved: Result, given: Mapping[str, Rule], run: Run, sa
     rules = [
         NamedRule(name, given[name]) if name in given else checking.subject(name) for name in saved.subject
     ]
+    read_afresh(rules)
     try:
-        check = POSED_AGAIN[command](saved, rules)
-        outcome = check.replay(saved, run)
+        question = POSED_AGAIN[command](saved, rules)
+        if label := _wrong_label(question, saved, same_wording):
+            return Replay("rejected", f"its {label} is not that of the question that it answers")
+        outcome = question.check.replay(saved, run)
         if outcome.status == "rejected":
             return outcome
-        return _altered(check, saved, run, same_wording) or outcome
+        return _altered(question.check, saved, run, same_wording) or outcome
     except (StoppedError, BeyondMethodError) as error:
         return Replay("unchecked", str(error))
     except (RuleError, LookupError, TypeError, ValueError, AttributeError) as error:
         return Replay("rejected", f"it cannot be posed again ({type(error).__name__}: {error})")
+
+
+def _fits_its_scope(saved: Result) -> bool:
+    """Only a proof, or an example that was sought among all sizes, holds without a bound."""
+    unbounded = saved.scope.students is None, saved.scope.capacity is None
+    if saved.verdict == "proved":
+        fits = all(unbounded)
+    else:
+        fits = not any(unbounded) or not saved.holds or (all(unbounded) and saved.witness is not None)
+    return fits and all(map(_fits_its_scope, saved.parts))
+
+
+def _wrong_label(question: Question, saved: Result, same_wording: bool) -> str | None:
+    wrong = {
+        "id": saved.id != question.id,
+        "subject": len(saved.subject) != len(question.rules),
+        "statement": same_wording and saved.statement not in ("", question.statement),
+        "number of schools": question.scope.schools == 1 != saved.scope.schools,
+    }
+    return next((label for label, differs in wrong.items() if differs), None)
 
 
 def _altered(check: Check, saved: Result, run: Run, same_wording: bool) -> Replay | None:

@@ -59,6 +59,8 @@ class MechanismAxiom(SeveralSchools):
         return self.judge_with(OutcomeTables(self.mechanism, space, students, schools, call_timeout))
 
     def explain(self, frame: Frame, market: Market, case: Case) -> Witness | None:
+        if any(report.keys() - {"preferences"} for report in (*case["reports"], *case.get("changed", ()))):
+            return None
         try:
             return self.failure_in(frame, market, case)
         except DoubleAssignmentError:

@@ -12,7 +12,7 @@ from enumerators.running.runner import Searched
 from enumerators.running.shards import Level, Shard, Tally
 from enumerators.scope import BeyondMethodError, type_names
 from enumerators.statement import Statement, Text, state
-from proofs_check.checks.base import Check, Replay, Run
+from proofs_check.checks.base import Check, Replay, Run, doubt_of_least
 from proofs_check.results.result import Bounds, Result
 
 MOST_TYPES = 24
@@ -30,8 +30,7 @@ def decide_all_sizes(check: Check, text: Text, types: int, run: Run) -> Result:
         witness = check.witness(tally.finding.data)
         if witness is None:
             raise BeyondMethodError("the concrete definitions do not confirm the formula's model")
-        note = f"{_doubts(tally)}, so a smaller witness may exist" if tally.parts else ""
-        return replace(result, verdict="refuted", witness=witness, note=note)
+        return replace(result, verdict="refuted", witness=witness, note=doubt_of_least(_doubts(tally)))
     if not _premise_is_met(statements, run):
         return replace(
             result, verdict="vacuous", premise_met=0, note="no market of any size meets the premise"

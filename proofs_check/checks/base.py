@@ -10,11 +10,15 @@ from hashlib import sha256
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
+from contracts_engine.model.market import Market
 from enumerators.running.runner import Runner, Searched
 from enumerators.scope import Scope
 from enumerators.tables.watchdog import CALL_TIMEOUT
+from proofs_check.checks.broken_rules import fault_verdict
 from proofs_check.results.result import Bounds, Method, Result
 from proofs_check.results.witness import Witness
+
+MAY_NOT_BE_LEAST = "so a smaller witness may exist"
 
 
 @dataclass(frozen=True)
@@ -64,7 +68,7 @@ class Check(ABC):
         """Read a case through the concrete definitions, without searching. None if it shows nothing."""
 
     def refuse_if_endless(self, scope: Scope, run: Run) -> None:  # noqa: B027
-        """Raise an InputError, before anything is searched, if `scope` could never be finished."""
+        """Raise an OutOfReachError, before anything is searched, if `scope` cannot be covered."""
 
     def replay_proof(self, saved: Result, run: Run) -> Replay:
         """Re-check a result that has no witness from the certificates under `run.stem`."""
@@ -73,11 +77,24 @@ class Check(ABC):
     def replay(self, saved: Result, run: Run) -> Replay:
         if saved.witness is None:
             return self.replay_proof(saved, run) if saved.holds else Replay("rejected", "it has no witness")
-        if saved.verdict not in self.verdicts_with_witness:
-            return Replay("rejected", f"a witness cannot support the verdict {saved.verdict}")
-        return replay_witness(saved.witness, self.witness(saved.witness.case))
+        rebuilt = self.witness(saved.witness.case)
+        if rebuilt is not None and not self.supports(rebuilt, saved.verdict):
+            return Replay("rejected", f"its witness cannot support the verdict {saved.verdict}")
+        if not all(self.in_scope(each.market, saved.scope) for each in saved.witness.each()):
+            return Replay("rejected", "its witness lies outside its scope")
+        return replay_witness(saved.witness, rebuilt)
 
-    verdicts_with_witness: tuple[str, ...] = ("refuted", "error")
+    def supports(self, witness: Witness, verdict: str) -> bool:
+        if "fault" in witness.case:
+            return verdict == fault_verdict(witness, judges_feasibility=self.judges_feasibility)
+        return verdict in self.verdicts_with_witness
+
+    def in_scope(self, market: Market, scope: Bounds) -> bool:
+        """Whether a result with this scope may show the market in its witness."""
+        return scope.includes(market)
+
+    judges_feasibility = False
+    verdicts_with_witness: tuple[str, ...] = ("refuted",)
 
 
 def replay_witness(saved: Witness, rebuilt: Witness | None) -> Replay:
@@ -109,13 +126,16 @@ def conclude(check: Check, searched: Searched, scope: Scope, method: Method) -> 
         if witness is None:
             note = "the search reported a case that the concrete definitions do not confirm"
             return replace(result, verdict="inconclusive", note=note)
-        note = f"{searched.stopped}, so a smaller witness may exist" if searched.stopped else ""
-        return replace(result, verdict="refuted", witness=witness, note=note)
+        return replace(result, verdict="refuted", witness=witness, note=doubt_of_least(searched.stopped))
     if searched.stopped:
         return stopped(result, searched)
     if not tally.premise_met:
         return replace(result, verdict="vacuous", note="no case in this scope meets the premise")
     return result
+
+
+def doubt_of_least(reason: str | None) -> str:
+    return f"{reason}, {MAY_NOT_BE_LEAST}" if reason else ""
 
 
 def stopped(result: Result, searched: Searched) -> Result:

@@ -9,7 +9,7 @@ from contracts_engine.model.school import Rule
 from enumerators.case import Case
 from enumerators.tables.faults import fault_from, fault_in
 from enumerators.tables.watchdog import CALL_TIMEOUT, Hang, watching
-from proofs_check.results.result import Result
+from proofs_check.results.result import Result, Verdict
 from proofs_check.results.witness import Witness
 
 
@@ -38,10 +38,15 @@ def replayed_fault(rule: Rule, case: Mapping[str, Any]) -> Witness | None:
     return fault_witness({**case, "message": fault.message})
 
 
-def broken(result: Result, witness: Witness, *, judges_feasibility: bool = False) -> Result:
+def fault_verdict(witness: Witness, *, judges_feasibility: bool) -> Verdict:
     """No axiom holds of a broken rule, and none but feasibility is refuted by it."""
     fault = witness.case["fault"]
     if fault == "infeasible" and judges_feasibility:
-        return replace(result, verdict="refuted", witness=witness)
-    verdict: Any = "inconclusive" if fault == "ids" else "error"
-    return replace(result, verdict=verdict, witness=witness, note=witness.case["message"])
+        return "refuted"
+    return "inconclusive" if fault == "ids" else "error"
+
+
+def broken(result: Result, witness: Witness, *, judges_feasibility: bool = False) -> Result:
+    verdict = fault_verdict(witness, judges_feasibility=judges_feasibility)
+    notes = [witness.case["message"] * (verdict != "refuted"), result.note]
+    return replace(result, verdict=verdict, witness=witness, note="; ".join(filter(None, notes)))

@@ -6,7 +6,7 @@ from typing import Any
 
 from enumerators.case import market_size
 from enumerators.scope import Scope
-from proofs_check.checks.base import Check, Replay, Run, replay_witness
+from proofs_check.checks.base import MAY_NOT_BE_LEAST, Check, Replay, Run, doubt_of_least, replay_witness
 from proofs_check.checks.deciding import decide
 from proofs_check.results.result import Bounds, Result
 from proofs_check.results.witness import Witness
@@ -36,6 +36,7 @@ class AllOf(Check):
             evaluated=sum(part.evaluated for part in parts),
             premise_met=sum(part.premise_met for part in parts),
             witness=worst.witness and _of_part(worst.id, worst.witness),
+            note=_note_with_doubts(worst, parts),
             parts=parts,
         )
 
@@ -49,7 +50,7 @@ class AllOf(Check):
 
     def replay(self, saved: Result, run: Run) -> Replay:
         if not saved.holds:
-            return super().replay(saved, run)
+            return _replay_part(self.parts, saved, run)
         if [part.id for part in saved.parts] != list(self.parts) or not all(p.holds for p in saved.parts):
             return Replay("rejected", "its parts do not all hold")
         proved = all(part.verdict == "proved" for part in saved.parts)
@@ -62,8 +63,28 @@ class AllOf(Check):
         return worst._replace(detail=f"the weakest of {len(saved.parts)} parts: {worst.detail}")
 
 
+def _note_with_doubts(shown: Result, parts: Sequence[Result]) -> str:
+    """A witness is known to be least only if every part was searched up to its size."""
+    if shown.verdict != "refuted" or shown.witness is None or MAY_NOT_BE_LEAST in shown.note:
+        return shown.note
+    students = witness_size(shown.witness)[0]
+    for part in parts:
+        short = part.verdict == "inconclusive" and (part.scope.students or 0) < students
+        if short or MAY_NOT_BE_LEAST in part.note:
+            return "; ".join(filter(None, [shown.note, doubt_of_least(f"{part.id} was not finished")]))
+    return shown.note
+
+
 def _of_part(name: str, witness: Witness) -> Witness:
     return replace(witness, case={"part": name, "case": witness.case})
+
+
+def _replay_part(parts: Mapping[str, Check], saved: Result, run: Run) -> Replay:
+    """Only the part that a witness names knows which verdict it supports."""
+    if saved.witness is None:
+        return Replay("rejected", "it has no witness")
+    name, case = saved.witness.case["part"], saved.witness.case["case"]
+    return parts[name].replay(replace(saved, witness=replace(saved.witness, case=case)), run.part(name))
 
 
 def _common_scope(parts: Sequence[Result]) -> Bounds:
@@ -77,7 +98,6 @@ class Fails(Check):
     """The claim that another check has a counterexample, which it then carries as its witness."""
 
     check: Check
-    verdicts_with_witness = ("holds",)
 
     def decide(self, scope: Scope, run: Run) -> Result:
         result = self.check.decide(scope, run)
@@ -96,7 +116,10 @@ class Fails(Check):
         self.check.refuse_if_endless(scope, run)
 
     def replay(self, saved: Result, run: Run) -> Replay:
-        return self.check.replay(replace(saved, verdict="refuted" if saved.holds else "proved"), run)
+        if saved.verdict == "proved":
+            return Replay("rejected", "an example is not a proof for all sizes")
+        verdict: Any = {"holds": "refuted", "refuted": "proved"}.get(saved.verdict, saved.verdict)
+        return self.check.replay(replace(saved, verdict=verdict), run)
 
 
 @dataclass(frozen=True)
@@ -124,7 +147,9 @@ class OneOrder(Check):
         # No market fails both orders unless it is as large as the larger of the two least witnesses.
         witness = self.witness({"cases": [largest] * len(failed)})
         witness = witness or self.witness({"cases": [each.case for each in failed]})
-        return replace(max(parts, key=lambda part: part.covered), witness=witness, parts=tuple(parts))
+        # Only the wider of the two scopes is sure to hold both markets.
+        widest = max(parts, key=lambda part: (part.scope.students is None, part.covered))
+        return replace(widest, witness=witness, note=_note_with_doubts(widest, parts), parts=tuple(parts))
 
     def witness(self, case: Mapping[str, Any]) -> Witness | None:
         if "part" in case:
@@ -132,7 +157,7 @@ class OneOrder(Check):
             return found and _of_part(case["part"], found)
         both = [check.witness(own) for check, own in zip(self.orders.values(), case["cases"], strict=True)]
         first, second = both
-        if first is None or second is None:
+        if first is None or second is None or "fault" in {*first.case, *second.case}:
             return None
         if (first.market, first.columns) == (second.market, second.columns):
             said = dict.fromkeys([first.explanation, second.explanation])
@@ -145,6 +170,13 @@ class OneOrder(Check):
     def refuse_if_endless(self, scope: Scope, run: Run) -> None:
         for check in self.orders.values():
             check.refuse_if_endless(scope, run)
+
+    def replay(self, saved: Result, run: Run) -> Replay:
+        if saved.witness is None or "part" not in saved.witness.case:
+            return super().replay(saved, run)
+        if saved.verdict == "refuted":
+            return Replay("rejected", "its witness shows only one order to fail")
+        return _replay_part(self.orders, saved, run)
 
     def replay_proof(self, saved: Result, run: Run) -> Replay:
         for part in saved.parts:

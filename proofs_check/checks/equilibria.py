@@ -17,7 +17,7 @@ from enumerators.markets.frames import Frame, FrameSpace, school_id
 from enumerators.markets.mechanisms import literal
 from enumerators.markets.outcomes import Outcomes, all_outcomes
 from enumerators.markets.profiles import Profiles, anywhere, profiles_of
-from enumerators.markets.search import NEVER, Judge
+from enumerators.markets.search import Judge
 from enumerators.outcomes import listing
 from enumerators.outcomes.equilibria import (
     Strategy,
@@ -119,11 +119,10 @@ class EquilibriumCheck(SeveralSchools):
         cells = strategy_profiles(students, schools)
         # The tables over outcomes and preferences outgrow the game's when there is one school.
         cells += (2 * schools + 1) ** students * self.profiles(students, schools)
-        return (
-            1_500 + cells // 25
-            if strategy_profiles(students, schools) <= MOST_STRATEGY_PROFILES
-            else NEVER**2
-        )
+        return int(1_500 + cells // 25)
+
+    def fits(self, students: int, schools: int) -> bool:
+        return strategy_profiles(students, schools) <= MOST_STRATEGY_PROFILES
 
     def judge(self, space: FrameSpace, call_timeout: float, students: int, schools: int) -> Judge:
         return self._judge

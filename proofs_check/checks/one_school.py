@@ -5,15 +5,15 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-from contracts_engine.errors import InputError
 from enumerators.case import Case
 from enumerators.lanes import search as lanes
 from enumerators.sat import search as sat
 from enumerators.sat.certificates import refutation_fault
-from enumerators.scope import BeyondMethodError, Scope, refuse_if_endless
-from enumerators.statement import Problem, Statement, Text, state
+from enumerators.sat.solver import solving
+from enumerators.scope import BeyondMethodError, OutOfReachError, Scope, refuse_if_endless
+from enumerators.statement import Problem, Requirement, Statement, Text, state
 from enumerators.tables.watchdog import CALL_TIMEOUT, Hang, watching
-from proofs_check.checks.base import Check, Replay, Run, bounds, conclude
+from proofs_check.checks.base import Check, Replay, Run, bounds, conclude, doubt_of_least
 from proofs_check.checks.broken_rules import broken, fault_witness, replayed_fault
 from proofs_check.checks.case_witness import case_witness
 from proofs_check.checks.shared_table import SharedTable
@@ -78,8 +78,8 @@ class OneSchool(Check):
     def _search_table(self, scope: Scope, run: Run) -> Result:
         searched = (self.table or SharedTable([self.text])).search(self.text, scope, run)
         if (found := searched.tally.finding) and "fault" in found.data:
-            witness = fault_witness(found.data)
-            return self._judged(Result("", "error", "enumeration", bounds(scope), witness=witness))
+            witness, note = fault_witness(found.data), doubt_of_least(searched.stopped)
+            return self._judged(Result("", "error", "enumeration", bounds(scope), witness=witness, note=note))
         result = self._judged(conclude(self, searched, scope, "enumeration"))
         return replace(result, note=result.note or _NOT_SYMBOLIC) if run.method == "sat" else result
 
@@ -111,7 +111,9 @@ class OneSchool(Check):
         elif not _uses_sat(statement, scope, run):
             refuse_if_endless(scope, Scope.markets, partial(lanes.seconds, statement), run.runner.patience)
         elif run.method == "sat" and max(scope.students, scope.capacity) > sat.MOST_STUDENTS:
-            raise InputError(f"SAT takes at most {sat.MOST_STUDENTS} students and seats; try --all-sizes")
+            raise OutOfReachError(
+                f"SAT takes at most {sat.MOST_STUDENTS} students and seats; try --all-sizes"
+            )
         elif run.method != "sat":
             refuse_if_endless(scope, Scope.markets, partial(sat.seconds, statement), run.runner.patience)
 
@@ -131,12 +133,25 @@ class OneSchool(Check):
         count = 0
         for students in range(scope.students + 1):
             for shard in sat.shards(statement, scope, students, None):
+                run.runner.check_time()
                 if fault := refutation_fault(run.stem, shard.name, shard.formula()):
                     return Replay("rejected", fault)
                 count += 1
+        if not _premise_is_met(statement, scope):
+            return Replay("rejected", "no market meets its premise")
         return Replay(
             "confirmed", f"{count} formulas compiled again, and their DRAT proofs checked by dratify"
         )
+
+
+def _premise_is_met(statement: Statement, scope: Scope) -> bool:
+    denied = replace(statement, requirements=(Requirement(statement.premise, "", {}),))
+    for students in range(scope.students + 1):
+        for shard in sat.shards(denied, scope, students, None):
+            with solving(shard.formula()) as solver:
+                if solver.solve():
+                    return True
+    return False
 
 
 def _uses_sat(statement: Statement, scope: Scope, run: Run) -> bool:

@@ -10,7 +10,7 @@ from contracts_engine.model.market import Market
 from contracts_engine.model.school import Rule
 from enumerators.markets.frames import Frame, FrameSpace
 from enumerators.markets.profiles import Profiles, list_count
-from enumerators.markets.search import FrameSearch, Judge
+from enumerators.markets.search import MOST_PROFILES, FrameSearch, Judge
 from enumerators.running.shards import Finding, Tally
 from enumerators.scope import Scope
 from enumerators.tables.masks import Array
@@ -49,6 +49,10 @@ class SeveralSchools(Check):
     def cells(self, students: int, schools: int) -> int:
         """The size of the largest table for a frame."""
         return self.profiles(students, schools)
+
+    def fits(self, students: int, schools: int) -> bool:
+        """Whether a frame's tables fit in memory."""
+        return self.cells(students, schools) <= MOST_PROFILES
 
     def microseconds(self, students: int, schools: int) -> int:
         """A rough time for one frame."""
@@ -108,7 +112,7 @@ class SeveralSchools(Check):
         space = self.space(scope)
         judge = partial(self.judge, space, run.call_timeout)
         isolated = run.isolated and self.rule is not None
-        return FrameSearch(space, judge, self.profiles, self.microseconds, isolated, self.cells)
+        return FrameSearch(space, judge, self.profiles, self.microseconds, self.fits, isolated)
 
 
 def _feasibility(rule: Rule) -> OneSchool:

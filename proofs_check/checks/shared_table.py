@@ -42,7 +42,8 @@ class SharedTable:
             stage = replace(scope, students=students, capacity=min(scope.capacity, students))
             searched = replace(search, scope=stage).run(f"{run.name} to {students}", run.runner)
             if searched.tally.finding:
-                return searched
+                reached = f"the search ended at {students} students and {stage.capacity} seats"
+                return replace(searched, stopped=searched.stopped or reached)
             if searched.stopped:
                 return replace(done, stopped=searched.stopped)
             done = replace(searched, capacity=stage.capacity)

@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from contracts_engine.model.market import one_school_market
+from contracts_engine.model.market import Market, one_school_market
 from contracts_engine.model.outcome import outcome_of
 from contracts_engine.rules.calling import checked_choice
 from contracts_engine.verification.orders import ORDERS, verification_violations
@@ -25,7 +25,7 @@ from proofs_check.checks.base import Check, Replay, Run, conclude
 from proofs_check.checks.deciding import decide
 from proofs_check.checks.one_school import OneSchool
 from proofs_check.families.witnesses import member_rule
-from proofs_check.results.result import Result
+from proofs_check.results.result import Bounds, Result
 from proofs_check.results.witness import Witness, column
 
 EVERY_LIST = "every-list"
@@ -84,6 +84,10 @@ class NoneVerifiable(Check):
         )
         return Witness(market, said, (column(rule_id, market, outcome),), case=case)
 
+    def in_scope(self, market: Market, scope: Bounds) -> bool:
+        # The witness speaks of lists of every length, so only its school need be in the scope.
+        return scope._replace(students=None).includes(market)
+
     def refuse_if_endless(self, scope: Scope, run: Run) -> None:
         refuse_if_too_many_lists(scope, LISTS_A_SECOND, run.runner.patience)
 
@@ -92,7 +96,8 @@ class NoneVerifiable(Check):
         if saved.witness is None or shown.status != "confirmed":
             return shown
         case = saved.witness.case
-        if [(part.id, part.verdict) for part in saved.parts] != [(EVERY_LIST, "proved")]:
+        due = EVERY_LIST, "proved", len(Case.from_dict(case).school.reserves)
+        if [(part.id, part.verdict, part.scope.types) for part in saved.parts] != [due]:
             return Replay("rejected", "its member is not proved verifiable on every list")
         if run.stem:
             return _on_every_list(case).replay(saved.parts[0], run.part(EVERY_LIST))

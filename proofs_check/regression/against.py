@@ -15,6 +15,7 @@ from enumerators.case import Case
 from enumerators.scope import Scope
 from proofs_check.api import checking
 from proofs_check.api.asking import Question, ask
+from proofs_check.api.identity import read_afresh
 from proofs_check.api.options import Options, scope_for, validate
 from proofs_check.checks.base import Check, replay_witness
 from proofs_check.checks.combined import witness_size
@@ -35,6 +36,7 @@ def check_against(
     Those results are its parts. `axioms` and the scope are the saved ones, or fewer if given.
     """
     named, baseline = named_rule(rule), read_baseline(Path(path))
+    read_afresh([named])
     saved = {result.id: result for result in baseline.results}
     wanted = checking.known_axioms(axioms) or checking.known_axioms(saved)
     if missing := [axiom for axiom in wanted if axiom not in saved]:

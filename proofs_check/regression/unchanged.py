@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from contracts_engine.errors import RuleError
-from contracts_engine.model.market import one_school_market
+from contracts_engine.model.market import Market, one_school_market
 from contracts_engine.model.outcome import outcome_of
 from contracts_engine.model.school import Choice, Rule, School
 from contracts_engine.rules.calling import checked_choice
@@ -28,7 +28,7 @@ from proofs_check.checks.base import Check, Run, bounds, conclude
 from proofs_check.checks.broken_rules import broken, fault_witness
 from proofs_check.checks.one_school import OneSchool
 from proofs_check.regression.behaviour import Behaviour, choices_at, school_groups
-from proofs_check.results.result import Result
+from proofs_check.results.result import Bounds, Result
 from proofs_check.results.witness import Column, Witness
 
 UNCHANGED = "unchanged"
@@ -43,6 +43,7 @@ class Unchanged(Check):
 
     rule: Rule
     record: Behaviour | None = None
+    verdicts_with_witness = ("refuted", "error")
 
     def decide(self, scope: Scope, run: Run) -> Result:
         assert self.record is not None
@@ -69,6 +70,10 @@ class Unchanged(Check):
             saved = record.seats[done : done + len(schools)]
             yield _Shard(self.rule, record.scope, schools, saved, run.call_timeout, saved[:, 0].size / speed)
             done += len(schools)
+
+    def in_scope(self, market: Market, scope: Bounds) -> bool:
+        # A change may show only in a saved witness that is larger than the record.
+        return True
 
     def witness(self, case: Mapping[str, Any]) -> Witness | None:
         if "fault" in case:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple, NoReturn
 
 from contracts_engine.errors import InputError
+from contracts_engine.model.market import Market
 from contracts_engine.wording import counted, suggestion
 from enumerators.scope import Scope
 from proofs_check.results.witness import Witness
@@ -28,6 +29,18 @@ class Bounds(NamedTuple):
         if self.students is None or self.capacity is None:
             raise InputError("a search cannot cover all sizes")
         return Scope(self.students, self.types, self.capacity, self.schools)
+
+    def includes(self, market: Market) -> bool:
+        """Whether a search of this scope would meet the market."""
+        scores = [student.score_at(name) for student in market.students for name in student.listed_schools()]
+        sizes = (
+            max([len(market.students), *scores]),
+            len(market.types),
+            max(school.capacity for school in market.schools.values()),
+            len(market.schools),
+        )
+        within = all(bound is None or size <= bound for size, bound in zip(sizes, self, strict=True))
+        return within and all(school.open_quota for school in market.schools.values())
 
     def __str__(self) -> str:
         parts = ["all sizes" if self.students is None else counted(self.students, "student")]

@@ -23,8 +23,9 @@ from proofs_check.results.result import Result
 from proofs_check.synthesis.existence import ONLY_READING, Synthesis
 from proofs_check.synthesis.frame_setting import FrameSetting
 from proofs_check.synthesis.mechanism_axioms import MECHANISM_AXIOMS
-from proofs_check.synthesis.ranges import FramesInScope, Given, Range, SchoolsInScope
+from proofs_check.synthesis.ranges import FramesInScope, Given, SchoolsInScope
 from proofs_check.synthesis.school_setting import SchoolSetting, statement_of
+from proofs_check.synthesis.setting import Setting
 
 RULE_SCOPE = Scope(students=4, types=2, capacity=3)
 MECHANISM_SCOPE = Scope(students=3, types=2, capacity=2, schools=2)
@@ -61,10 +62,13 @@ def synthesize(
         arguments += ["--market", fspath(market) if isinstance(market, str | PathLike) else "MARKET"]
     elif options.get("students") == 0:
         raise InputError("synthesis needs at least one student")
-    check, scope = posed(asked)
-    statement = f"Some {check.range.unknown} has {some(wanted, most=len(wanted))} {check.range.where}."
-    question = Question("synthesis", check, scope, arguments, statement=statement, asked=asked)
-    return ask("synthesize", [question], options)[0]
+    return ask("synthesize", [question(asked, arguments)], options)[0]
+
+
+def question(asked: Mapping[str, Any], arguments: Sequence[str] = ()) -> Question:
+    (check, scope), axioms = posed(asked), asked["axioms"]
+    statement = f"Some {check.range.unknown} has {some(axioms, most=len(axioms))} {check.range.where}."
+    return Question("synthesis", check, scope, arguments, statement=statement, asked=asked)
 
 
 def _small(market: Market | LargeMarket | str | PathLike[str]) -> Market:
@@ -83,14 +87,14 @@ def posed(asked: Mapping[str, Any]) -> tuple[Synthesis, Scope]:
     """The check and its default scope, from the data that a result keeps."""
     axioms = asked["axioms"]
     of_rules = _are_of_rules(axioms)
+    settings = SchoolsInScope() if of_rules else FramesInScope()
     if "market" not in asked:
-        settings = SchoolsInScope() if of_rules else FramesInScope()
         return Synthesis(settings, _readings(axioms)), RULE_SCOPE if of_rules else MECHANISM_SCOPE
     market = market_from_dict(asked["market"])
-    given = _schools_of(market, axioms) if of_rules else _frame_of(market)
+    own = _schools_of(market, axioms) if of_rules else [FrameSetting.of_market(market)]
     seats = max(1, *(school.capacity for school in market.schools.values()))
     scope = Scope(len(market.students), len(market.types), seats, len(market.schools))
-    return Synthesis(given, _readings(axioms)), scope
+    return Synthesis(Given(own, scope, settings.unknown, settings.situation), _readings(axioms)), scope
 
 
 def _are_of_rules(axioms: Sequence[str]) -> bool:
@@ -119,11 +123,7 @@ def _readings(axioms: Sequence[str]) -> dict[str, list[str]]:
     return readings
 
 
-def _frame_of(market: Market) -> Range:
-    return Given([FrameSetting.of_market(market)], FramesInScope.unknown, FramesInScope.situation)
-
-
-def _schools_of(market: Market, axioms: Sequence[str]) -> Range:
+def _schools_of(market: Market, axioms: Sequence[str]) -> Sequence[Setting]:
     for axiom in set(axioms) & set(CHOICE_AXIOMS):
         if any(unknown.kind == "place" for unknown in statement_of(axiom, market.types[:1]).unknowns):
             raise InputError(f"{axiom} changes students' scores, so it needs a scope in place of a market")
@@ -141,4 +141,4 @@ def _schools_of(market: Market, axioms: Sequence[str]) -> Range:
                 ) from None
     if not settings:
         raise InputError("nobody in this market lists a school")
-    return Given(settings, SchoolsInScope.unknown, SchoolsInScope.situation)
+    return settings

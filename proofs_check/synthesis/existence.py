@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
+from contracts_engine.model.market import Market
 from contracts_engine.rules.catalog import RULES
 from contracts_engine.wording import counted
 from enumerators.running.runner import Searched
@@ -13,7 +14,7 @@ from enumerators.scope import BeyondMethodError, Scope
 from proofs_check.checks.base import Check, Replay, Run, bounds, conclude
 from proofs_check.checks.combined import AllOf
 from proofs_check.checks.deciding import decide
-from proofs_check.results.result import Result, Verdict
+from proofs_check.results.result import Bounds, Result, Verdict
 from proofs_check.results.witness import Witness, column
 from proofs_check.synthesis.conflicts import conflict_witnesses, find_conflict
 from proofs_check.synthesis.ranges import Range
@@ -118,7 +119,11 @@ class Synthesis(Check):
         if not self._possible(case):
             return replace(shown[0], case=case, others=tuple(shown[1:]))
         design, axioms = self._design(case), next(iter(self._possible(case).values()))
-        settings = self.range.settings(Scope(**case["scope"]))
+        scope = Scope(**case["scope"])
+        # A reading that fails only in a larger scope still has rivals to offer in this one.
+        if not all(self.in_scope(each.market, bounds(scope)) for each in shown):
+            return None
+        settings = self.range.settings(scope)
         return self._shown(case) if all(_has_axioms(design, axioms, each) for each in settings) else None
 
     def _shown(self, case: Case) -> Witness | None:
@@ -150,6 +155,9 @@ class Synthesis(Check):
         outcomes[design.name] = setting.outcome(situation, design.table(setting)[situation])
         said = "Here is one of the changes." if design.departures else "Here is an example of it."
         return Witness(market, said, tuple(column(name, market, own) for name, own in outcomes.items()))
+
+    def in_scope(self, market: Market, scope: Bounds) -> bool:
+        return self.range.in_scope(market, scope)
 
     def refuse_if_endless(self, scope: Scope, run: Run) -> None:
         self.range.refuse_if_endless(scope, run.runner.patience)

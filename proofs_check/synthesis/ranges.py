@@ -6,14 +6,17 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
+from contracts_engine.model.market import Market
 from contracts_engine.model.school import Rule
 from contracts_engine.rules.symmetries import symmetries_of
 from enumerators.markets.frames import Frame, FrameSpace
 from enumerators.markets.profiles import list_count
-from enumerators.markets.search import NEVER, FrameSearch
+from enumerators.markets.search import FrameSearch
 from enumerators.running.shards import Level, Tally
 from enumerators.scope import Scope, refuse_if_endless, schools_in
 from enumerators.synthesis.puzzle import MOST_ROWS
+from proofs_check.checks.base import bounds
+from proofs_check.results.result import Bounds
 from proofs_check.synthesis.frame_setting import MOST_PROFILES, FrameSetting
 from proofs_check.synthesis.school_setting import SchoolSetting
 from proofs_check.synthesis.setting import Setting
@@ -41,6 +44,9 @@ class Range(ABC):
     def setting(self, data: Mapping[str, Any]) -> Setting:
         """The setting that was saved. Raises a ValueError or a LookupError if it is not of this range."""
 
+    def in_scope(self, market: Market, scope: Bounds) -> bool:
+        return scope.includes(market)
+
     def growing_levels(self, scope: Scope, judge: Judge) -> list[Level]:
         """Levels that begin with the fewest students, even where larger settings contain the smaller."""
         return self.levels(scope, judge)
@@ -53,7 +59,7 @@ class Range(ABC):
         return [max(self.settings(scope), key=interest)]
 
     def refuse_if_endless(self, scope: Scope, patience: float) -> None:  # noqa: B027
-        """Raise an InputError if the scope could never be finished."""
+        """Raise an OutOfReachError if the scope cannot be covered."""
 
 
 @dataclass(frozen=True)
@@ -96,10 +102,12 @@ class SchoolsInScope(Range):
 
     def refuse_if_endless(self, scope: Scope, patience: float) -> None:
         def seconds(size: Scope) -> int:
-            fits = size.students * (1 + 3 * size.types) ** size.students <= MOST_ROWS
-            return size.markets(scored=True) // round(1 / SECONDS_A_PROBLEM) if fits else NEVER
+            return size.markets(scored=True) // round(1 / SECONDS_A_PROBLEM)
 
-        refuse_if_endless(scope, partial(Scope.markets, scored=True), seconds, min(patience, NEVER - 1))
+        def fits(size: Scope) -> bool:
+            return bool(size.students * (1 + 3 * size.types) ** size.students <= MOST_ROWS)
+
+        refuse_if_endless(scope, partial(Scope.markets, scored=True), seconds, patience, fits)
 
 
 @dataclass(frozen=True)
@@ -127,8 +135,8 @@ class FramesInScope(Range):
             lambda students, schools: lambda frame: judge(FrameSetting(frame)),
             profiles,
             lambda *size: 2000 + MICROSECONDS_A_PROFILE * profiles(*size),
+            lambda *size: profiles(*size) <= MOST_PROFILES,
             isolated=True,
-            cells=lambda *size: NEVER if profiles(*size) > MOST_PROFILES else 0,
         )
 
     def settings(self, scope: Scope) -> Iterator[Setting]:
@@ -150,12 +158,16 @@ class FramesInScope(Range):
 
 @dataclass(frozen=True)
 class Given(Range):
-    """The settings of one market, whatever the scope."""
+    """The settings of one market, whose size is `scope`."""
 
     own: Sequence[Setting]
+    scope: Scope
     unknown: str
     situation: str
     where = "in this market"
+
+    def in_scope(self, market: Market, scope: Bounds) -> bool:
+        return scope == bounds(self.scope)
 
     def settings(self, scope: Scope) -> Iterator[Setting]:
         return iter(self.own)

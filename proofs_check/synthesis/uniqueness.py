@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from contracts_engine.model.market import Market
 from contracts_engine.model.outcome import Assignment, Outcome
 from contracts_engine.wording import counted, some
 from enumerators.running.shards import Finding, Tally
@@ -16,7 +17,7 @@ from enumerators.scope import BeyondMethodError, Scope
 from enumerators.synthesis.puzzle import Puzzle
 from enumerators.tables.masks import Array
 from proofs_check.checks.base import Check, Replay, Run, conclude
-from proofs_check.results.result import Result
+from proofs_check.results.result import Bounds, Result
 from proofs_check.results.witness import Witness, column
 from proofs_check.synthesis.ranges import Range
 from proofs_check.synthesis.setting import Design, Setting, departures_of, with_departures
@@ -123,6 +124,9 @@ class Uniqueness(Check):
         columns = tuple(column(name, market, own) for name, own in {**known, "rival": rival}.items())
         explanation = f"Here {some(said)}." if said else "Here only kinds of seat change."
         return Witness(market, explanation, columns, tuple(dict.fromkeys(wronged)))
+
+    def in_scope(self, market: Market, scope: Bounds) -> bool:
+        return self.range.in_scope(market, scope)
 
     def refuse_if_endless(self, scope: Scope, run: Run) -> None:
         self.range.refuse_if_endless(scope, run.runner.patience)

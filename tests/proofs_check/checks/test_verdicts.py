@@ -1,11 +1,12 @@
 """How a search becomes a verdict: nothing unfinished, unconfirmed or vacuous may read as holding."""
 
+import sys
 from dataclasses import dataclass
 from functools import partial
 
 import pytest
 
-from contracts_engine import Choice, InputError, School
+from contracts_engine import Choice, InputError, School, rule
 from contracts_engine.rules.literal import sim_ro
 from enumerators.case import Case
 from enumerators.running.runner import Runner, Searched
@@ -127,7 +128,7 @@ def test_a_result_has_no_truth_value():
         ({"timeout": 0}, "positive"),
         ({"jobs": 0}, "jobs"),
         ({"students": 40, "method": "enumeration"}, "largest sensible one is --students 1"),
-        ({"students": 10**9}, "never finish"),
+        ({"students": 10**9}, "bound over 500"),
     ],
 )
 def test_bad_options_are_refused_before_any_search(options, said):
@@ -138,3 +139,14 @@ def test_bad_options_are_refused_before_any_search(options, said):
 def test_a_rise_to_an_unused_score_is_no_witness_against_a_rule_that_cannot_see_scores():
     case = Case(School(1, {"m1": 0}), (None, "m1"), {"riser": 2, "place": 1})
     assert OneSchool(partial(respects_improvements, rule=slips.merit_only)).witness(case.to_dict()) is None
+
+
+@pytest.mark.parametrize("unlimited", [sys.maxsize, 10**30])
+def test_a_huge_constant_does_not_wrap_around(unlimited):
+    @rule
+    def admits_nobody(school, applicants):
+        return Choice(open=applicants.best(school.capacity) - applicants.best(unlimited + applicants.size))
+
+    assert compare(admits_nobody, lambda s, a: Choice(), students=2, types=1, jobs=1).holds
+    assert check(admits_nobody, "da-strategy-proof", students=2, types=1, jobs=1).holds
+    assert compare(admits_nobody, slips.as_plain(slips.merit_only), students=2, jobs=1).verdict == "refuted"
