@@ -1,5 +1,7 @@
 """Running a mechanism on a market."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -8,7 +10,7 @@ from contracts_engine.admissions.large_market import LargeMarket
 from contracts_engine.admissions.packing import unpack
 from contracts_engine.admissions.placement import Placement
 from contracts_engine.admissions.published import RESERVES_SET_ASIDE, Publication, SchoolCutoffs
-from contracts_engine.errors import InputError
+from contracts_engine.errors import InputError, RuleError
 from contracts_engine.mechanisms.simultaneous import deferred_acceptance
 from contracts_engine.model.outcome import Assignment
 from contracts_engine.model.school import Rule
@@ -56,4 +58,16 @@ def run(market: LargeMarket, name: str, rule: Rule | None = None) -> MatchResult
     market.refuse_ties()
     if rule is None:
         return MatchResult(name, Placement.of_offers(market, FAST_PATHS[name](market)))
-    return MatchResult(name, Placement.of_outcome(market, deferred_acceptance(unpack(market), rule)))
+    with naming_faults(name):
+        outcome = deferred_acceptance(unpack(market), rule)
+    return MatchResult(name, Placement.of_outcome(market, outcome))
+
+
+@contextmanager
+def naming_faults(mechanism: str) -> Iterator[None]:
+    """Say whose fault it is, since one command may run several rules."""
+    try:
+        yield
+    except RuleError as error:
+        error.args = (f"{mechanism}: {error}",)
+        raise

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from contracts_engine.admissions.large_market import LargeMarket
 from contracts_engine.admissions.packing import unpack
 from contracts_engine.admissions.published import OVER_SUBSCHOOLS, STAGES_OF
-from contracts_engine.admissions.running import rule_of
+from contracts_engine.admissions.running import naming_faults, rule_of
 from contracts_engine.errors import InputError
 from contracts_engine.mechanisms.cumulative_offer import ChoiceFunction, Contract, cumulative_offer
 from contracts_engine.mechanisms.sequential import open_stage, reserved_stage
@@ -43,7 +43,8 @@ def trace(large: LargeMarket, name: str, rule: Rule | None = None) -> list[Step]
         lists = {s.id: [Contract(s.id, *entry) for entry in s.seat_list()] for s in market.students}
         return _rounds(market, market.schools, lists, name)
     lists = {s.id: [Contract(s.id, school) for school in s.preferences] for s in market.students}
-    return _rounds(market, market.schools, lists, rule or rule_of(name))
+    with naming_faults(name):
+        return _rounds(market, market.schools, lists, rule or rule_of(name))
 
 
 def _in_stages(market: Market, stages: Iterable[Seat]) -> list[Step]:

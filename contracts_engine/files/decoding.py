@@ -62,7 +62,9 @@ def encoding_of(
             raise InputError(f"{path} is not a text file: it holds a zero byte")
     if encoding is None and _first_fault(data, "utf-8") is not None:
         encoding, name = _code_page(data)
-        if name:
+        if _first_fault(data, encoding) is not None:
+            encoding = "utf-8"  # A refusal should not speak of a guess that the user never saw.
+        elif name:
             notes.append(f"{path} is not UTF-8 and was read as {name}. If names look wrong, give --encoding.")
     encoding = encoding or "utf-8"
     if (fault := _first_fault(data, encoding)) is not None:

@@ -66,7 +66,14 @@ def test_a_rule_that_prints_does_not_spoil_json(run):
 
 
 def test_a_rule_that_raises_exits_1_with_its_line(run):
-    assert "ZeroDivisionError" in run("match town -m own.py:broken --json", status=1)
+    for trace in ("", "--trace"):
+        said = run(f"match town -m sim-or -m own.py:broken --json {trace}", status=1)
+        assert "error: own.py:broken: it raised ZeroDivisionError" in said
+
+
+def test_a_file_that_fits_no_guessed_encoding_is_refused_as_not_utf_8(run):
+    Path("town/schools.csv").write_bytes(b"school,capacity\nN\x81rth,3\n")
+    assert "line 2: this is not utf-8 text" in run("match town -m sim-or", status=2)
 
 
 def test_mechanisms_are_compared_and_each_can_be_audited(run):
