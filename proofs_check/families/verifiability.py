@@ -96,11 +96,12 @@ class NoneVerifiable(Check):
         if saved.witness is None or shown.status != "confirmed":
             return shown
         case = saved.witness.case
-        due = EVERY_LIST, "proved", len(Case.from_dict(case).school.reserves)
-        if [(part.id, part.verdict, part.scope.types) for part in saved.parts] != [due]:
+        types = len(Case.from_dict(case).school.reserves)
+        proofs = [part for part in saved.parts if part.scope.types >= types]
+        if [(part.id, part.verdict) for part in proofs] != [(EVERY_LIST, "proved")]:
             return Replay("rejected", "its member is not proved verifiable on every list")
         if run.stem:
-            return _on_every_list(case).replay(saved.parts[0], run.part(EVERY_LIST))
+            return _on_every_list(case).replay(proofs[0], run.part(EVERY_LIST))
         proof = _prove(case, run)
         if proof.verdict == "proved":
             return Replay("confirmed", "its member was proved verifiable again")

@@ -157,5 +157,6 @@ def test_a_conflict_outside_the_scope_does_not_rule_an_order_out():
 
 
 def test_a_member_is_proved_verifiable_for_the_types_of_its_school(statuses, tmp_path):
-    result = paper("precedence-unverifiable", certificates=tmp_path, **SMALL)[0]
+    result = paper("precedence-unverifiable", certificates=tmp_path, jobs=1)[0]
+    assert result.parts[0].scope.types > result.scope.types
     assert statuses("paper", result, lambda row: row["parts"][0]["scope"].update(types=1)) == CAUGHT
