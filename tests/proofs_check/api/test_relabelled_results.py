@@ -7,6 +7,9 @@ import pytest
 from contracts_engine import Choice, Market, School, Student, rule
 from contracts_engine.rules.literal import sim_ro
 from proofs_check import Results, check, compare, family, paper, replay, synthesize
+from proofs_check.api.asking import ask
+from proofs_check.api.paper import claim_questions
+from proofs_check.claims.catalog import CLAIMS
 from proofs_check.results.saved import result_to_dict
 from proofs_check.synthesis.api import posed
 
@@ -157,6 +160,7 @@ def test_a_conflict_outside_the_scope_does_not_rule_an_order_out():
 
 
 def test_a_member_is_proved_verifiable_for_the_types_of_its_school(statuses, tmp_path):
-    result = paper("precedence-unverifiable", certificates=tmp_path, jobs=1)[0]
+    questions = list(claim_questions(CLAIMS["precedence-unverifiable"], False, 3, {}))
+    result = ask("paper", questions, {"certificates": tmp_path, **SMALL})[0]
     assert result.parts[0].scope.types > result.scope.types
     assert statuses("paper", result, lambda row: row["parts"][0]["scope"].update(types=1)) == CAUGHT
