@@ -85,7 +85,8 @@ class Market:
 
     students: Sequence[Student]
     schools: Mapping[str, School]
-    types: tuple[str, ...] = field(init=False)
+    # Its order follows that of the reserves, which is no part of a market.
+    types: tuple[str, ...] = field(init=False, compare=False)
 
     def __post_init__(self) -> None:
         students = tuple(self.students)

@@ -15,6 +15,7 @@ from contracts_engine.model.school import Rule, School
 from contracts_engine.rules.symmetries import symmetries_of
 from contracts_engine.vocabulary.symbolic import SymbolicRule
 from contracts_engine.vocabulary.terms import Term
+from contracts_engine.wording import counted
 from enumerators.case import Case, market_size
 from enumerators.families.members import Family, Member
 from enumerators.families.refining import answers, member_or_defeat, smallest_defeat
@@ -64,9 +65,8 @@ class FamilySearch:
                 level = Level(
                     students, partial(self._shards, students, capacity, most_types), 1, isolated=True
                 )
-                searched = runner.search(
-                    f"{name}: {self.family.name}, {students} students, capacity {capacity}", [level]
-                )
+                size = f"{counted(students, 'student')}, capacity {capacity}"
+                searched = runner.search(f"{name}: {self.family.name}, {size}", [level])
                 tally += searched.tally
                 if searched.stopped or tally.finding == BROKEN:
                     return Searched(tally, finished, searched.stopped)

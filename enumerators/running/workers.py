@@ -104,11 +104,13 @@ class ClusterWorkers:
     def __init__(self, address: str) -> None:
         try:
             from distributed import Client
+            from distributed.comm import get_address_host_port
         except ImportError as error:
             raise InputError(
                 "--scheduler needs the cluster extra: run `pip install '.[cluster]'` in a clone of matchproof"
             ) from error
         try:
+            get_address_host_port(address)  # The client would retry a malformed address until it timed out.
             self._client = Client(address, timeout="10s", set_as_default=False)
         except (OSError, ValueError) as error:
             raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from error

@@ -11,13 +11,12 @@ from enumerators.running.checkpoint import Checkpoint
 from enumerators.running.runner import Runner
 from enumerators.scope import BeyondMethodError, OutOfReachError, Scope
 from enumerators.tables.watchdog import CALL_TIMEOUT
-from proofs_check.api.identity import read_afresh, rule_identity
+from proofs_check.api.identity import build, read_afresh, rule_identity
 from proofs_check.api.options import Options, scope_for, validate, wants_all_sizes
 from proofs_check.checks.base import Check, Run
 from proofs_check.checks.deciding import decide, unsearched
 from proofs_check.results.certificates import prepare_folder, save_certificates
 from proofs_check.results.result import Command, Result, Results, Verdict
-from proofs_check.results.saved import version
 from proofs_check.rule_loading import NamedRule
 
 
@@ -125,7 +124,7 @@ def _checkpoint(
     }
     all_sizes = method == "arithmetic"
     identity = {
-        "version": version(),
+        "version": build(),
         "command": command,
         "rule": list(
             dict.fromkeys(rule_identity(rule, types, all_sizes) for (_, types), rule in posed.items())

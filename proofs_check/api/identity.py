@@ -5,6 +5,9 @@ from contextlib import suppress
 from hashlib import sha256
 from pathlib import Path
 
+import contracts_engine
+import enumerators
+import proofs_check
 from contracts_engine.errors import InputError, RuleError
 from contracts_engine.vocabulary.symbolic import SymbolicRule
 from enumerators.running.shipping import users_modules
@@ -12,9 +15,19 @@ from enumerators.scope import Scope, schools_in, type_names
 from enumerators.tables.tabulate import tabulate
 from enumerators.tables.watchdog import CALL_TIMEOUT, traced
 from proofs_check.api.ingredients import ingredients
+from proofs_check.results.saved import version
 from proofs_check.rule_loading import NamedRule
 
 SAMPLED_STUDENTS = 3
+
+
+def build() -> str:
+    """The release, with a digest of its code: a shard's number is only good for the same code."""
+    digest = sha256()
+    for package in (contracts_engine, enumerators, proofs_check):
+        for file in sorted(Path(package.__path__[0]).rglob("*.py")):
+            digest.update(file.read_bytes())
+    return f"{version()}+{digest.hexdigest()[:16]}"
 
 
 def read_afresh(rules: Iterable[NamedRule]) -> None:

@@ -156,7 +156,7 @@ def _rule_by_axiom(results: Results, subjects: Sequence[tuple[str, ...]]) -> Ite
     for result in results:
         scopes.setdefault(f"{result.scope}, by {result.method}", []).append(_title(result, True))
     usual, *unusual = sorted(scopes, key=lambda scope: -len(scopes[scope]))
-    yield from ("", plain(f"Scope: {usual}. In brackets, the students in the smallest counterexample."))
+    yield from ("", plain(f"Scope: {usual}. In brackets, the students in the smallest counterexample found."))
     yield from (plain(f"For {'; '.join(scopes[scope])}: {scope}.") for scope in unusual)
 
 

@@ -81,3 +81,11 @@ def test_choices_are_equal_in_any_order_but_not_under_other_labels():
     a, b = Applicant("i1", "m1", 2), Applicant("i2", "m1", 1)
     assert {Choice(open=[a, b]), Choice(open=iter([b, a]))} == {Choice(open=(a, b))}
     assert Choice(open=[a], reserved=[b]) != Choice(open=[b], reserved=[a])
+
+
+def test_the_order_of_the_reserves_is_no_part_of_a_market():
+    reserves = {"m1": 1, "m2": 1}
+    first, second = (
+        Market([], {"s1": School(3, dict(order(reserves.items())))}) for order in (list, reversed)
+    )
+    assert first == second

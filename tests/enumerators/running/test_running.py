@@ -193,3 +193,19 @@ def test_shards_that_finish_out_of_order_leave_their_gaps():
     for shard in (3, 0, 1):
         state.add(shard, Tally(1))
     assert [state.has(shard) for shard in range(5)] == [True, True, False, True, False]
+
+
+@pytest.mark.parametrize("address", ["tcp://127.0.0.1", "nonsense://127.0.0.1:1", "127.0.0.1:port"])
+def test_a_malformed_scheduler_address_is_refused_before_connecting(address, monkeypatch):
+    monkeypatch.setattr("distributed.Client", lambda *_, **__: pytest.fail("it tried to connect"))
+    with pytest.raises(InputError, match="cannot reach a Dask scheduler"):
+        Runner(scheduler=address)
+
+
+def test_a_checkpoint_is_refused_once_the_checker_changes(tmp_path, monkeypatch):
+    asked = {"students": 2, "checkpoint": tmp_path / "progress.json"}
+    check("sim-or", "stable", **asked)
+    (tmp_path / "search.py").write_text("SHARD_LANES = 1")
+    monkeypatch.setattr("enumerators.__path__", [str(tmp_path)])
+    with pytest.raises(InputError, match="another version"):
+        check("sim-or", "stable", **asked)
