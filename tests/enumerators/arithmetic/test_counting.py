@@ -1,0 +1,41 @@
+"""The size of every simple combination of two cuts. A wrong fact about one could prove anything."""
+
+from itertools import combinations, product
+
+import pytest
+
+from enumerators.arithmetic.counting import Census
+from enumerators.arithmetic.cuts import Cell, Ranking
+from enumerators.arithmetic.solvers import model_of
+from enumerators.arithmetic.theory import Linear, Theory
+from enumerators.circuits.gates import TRUE
+
+STUDENTS = 7
+
+
+@pytest.mark.parametrize("positions", [(1, 3), (3, 1), (2, 2), (0, STUDENTS)])
+def test_a_size_counts_exactly_the_members(positions):
+    theory = Theory()
+    circuit, ranking = theory.circuit, Ranking(theory, [Cell("m1", frozenset())])
+
+    def equal(count, number):
+        return theory.between(Linear(number), count, Linear(number))
+
+    theory.assume(equal(ranking.population[0], STUDENTS))
+    members = {}
+    for position in positions:
+        cut = ranking.cut_through([TRUE])
+        theory.assume(equal(cut.position[0], position))
+        members[cut.above] = set(range(position))
+    for _ in range(2):
+        members |= {wire ^ 1: set(range(STUDENTS)) - own for wire, own in members.items()}
+        members |= {circuit.both(a, b): members[a] & members[b] for a, b in combinations(members, 2)}
+    # Some of these describe nobody or everybody, though no gate shows it.
+    above = next(iter(ranking.cuts))
+    for wire, negated in product(list(members), (0, 1)):
+        own = set(range(STUDENTS)) - members[wire] if negated else members[wire]
+        members[circuit.both(wire ^ negated, above)] = own & members[above]
+    census = Census(ranking)
+    right = circuit.every([equal(census.size(0, wire), len(own)) for wire, own in members.items()])
+    assert model_of(theory.smtlib(right)) is not None
+    assert model_of(theory.smtlib(right ^ 1)) is None

@@ -1,0 +1,19 @@
+"""A finding survives every way in which tallies are added, saved and read back."""
+
+import json
+from dataclasses import asdict
+
+from enumerators.running.shards import Finding, Tally
+
+FOUND = Finding((2, 1), {"where": "here"})
+
+
+def test_a_tally_comes_back_whole_from_json():
+    tally = Tally(1, 2, 3, FOUND, {"a": Tally(4, 5, 6), "b": Tally(7, 8, 9, FOUND)})
+    assert Tally.from_dict(json.loads(json.dumps(asdict(tally)))) == tally
+
+
+def test_a_sum_keeps_the_parts_and_findings_of_both_sides():
+    one, other = Tally(1, 2, 3, None, {"a": Tally(1)}), Tally(4, 5, 6, FOUND, {"b": Tally(finding=FOUND)})
+    assert one + other == other + one == Tally(5, 7, 9, FOUND, {**one.parts, **other.parts})
+    assert Tally() == Tally(0, 0, 0, None, {})

@@ -1,0 +1,59 @@
+"""A false declaration would hide markets from the search, so each kind of lie must be caught."""
+
+import pytest
+
+from contracts_engine import Choice, School
+from contracts_engine.rules import literal
+from contracts_engine.rules.symmetries import symmetries
+from enumerators.running.runner import Runner
+from enumerators.scope import Scope
+from enumerators.tables.faults import fault_in, seats_by_rank
+from enumerators.tables.search import TableSearch
+from tests.contracts_engine.small_markets import ranked
+
+TYPES = ("m1", "m2", "m3")
+
+
+def fault_found(rule, scope):
+    finding = TableSearch((rule,), {}, scope, isolated=False).run("rule", Runner(jobs=1)).tally.finding
+    return finding and finding.data["fault"]
+
+
+def test_seats_are_compared_with_their_labels():
+    first, second, third = ranked("m1", "m1", "m1")
+    choice = Choice(open=[third], reserved=[first])
+    assert seats_by_rank(choice, (first, second, third)) == ["reserved", None, "open"]
+
+
+@pytest.mark.parametrize("kind", TYPES)
+def test_quotas_are_renamed_with_their_types(kind):
+    honest = symmetries(types=True, scores=True)(literal.sim_ro)
+    school = School(2, dict.fromkeys(TYPES, 0) | {kind: 1})
+    assert fault_in(honest, school, ranked(kind, kind), 4, (0, 1, 2)) is None
+
+
+@pytest.mark.parametrize("kind", TYPES)
+def test_a_rule_that_forgets_one_types_reserve_cannot_declare_types(kind):
+    @symmetries(types=True, scores=True)
+    def forgets(school, applicants):
+        return literal.sim_ro(School(school.capacity, {**school.reserves, kind: 0}), applicants)
+
+    assert fault_found(forgets, Scope(2, 3, 2)) == "declaration"
+
+
+def test_a_rule_that_minds_high_scores_cannot_declare_scores():
+    @symmetries(scores=True)
+    def minds(school, applicants):
+        return Choice(open=[a for a in applicants if a.score <= len(applicants)][: school.capacity])
+
+    assert fault_found(minds, Scope(3, 1, 1)) == "declaration"
+    assert fault_in(minds, School(1, {"m1": 0}), ranked("m1"), 9, (1,)).kind == "declaration"
+
+
+def test_a_lie_at_one_school_that_symmetry_would_skip_is_caught():
+    @symmetries(types=True, scores=True)
+    def lies(school, applicants):
+        there = (school.capacity, school.reserves["m2"], len(applicants)) == (4, 3, 4)
+        return Choice(open=applicants[: 0 if there and applicants[0].type == "m1" else school.capacity])
+
+    assert fault_found(lies, Scope(4, 2, 4)) == "declaration"

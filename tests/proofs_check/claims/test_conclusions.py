@@ -1,0 +1,111 @@
+"""What each claim about one school concludes, case by case, for any choices that its rules could make.
+
+Where a theorem is true, no wrong rule reaches its conclusion: the rule fails to be verifiable first.
+So these tests count every outcome as verifiable.
+"""
+
+from functools import partial
+from itertools import product
+
+import pytest
+
+from contracts_engine import Choice, School
+from contracts_engine.vocabulary.symbolic import Seating
+from enumerators.case import Case, CaseReading
+from enumerators.statement import state
+from proofs_check.axioms import choice
+from proofs_check.claims import one_school
+from proofs_check.claims.subjects import Subjects
+
+SCHOOL, SEATS = School(3, {"m1": 2}), (None, "open", "reserved")
+OUTCOMES = list(product(SEATS, repeat=2))
+
+
+@pytest.fixture(autouse=True)
+def all_are_verifiable(monkeypatch):
+    for module in (choice, one_school):
+        monkeypatch.setattr(module, "unverifiable", lambda *_: [])
+
+
+def seating(seats):
+    def chosen(school, applicants):
+        held = list(zip(applicants, seats, strict=True))
+        return Choice(**{seat: [a for a, own in held if own == seat] for seat in SEATS[1:]})
+
+    return chosen
+
+
+def holders(seats, *kinds):
+    return sum(1 << place for place, seat in enumerate(seats) if seat in kinds)
+
+
+def admitted(seats):
+    return holders(seats, "open", "reserved")
+
+
+def fails(text, case):
+    statement = state(text, tuple(case.school.reserves))
+    return bool(CaseReading(case, statement.plain_rules).value(statement.failure))
+
+
+def corollary_1(problem, rules):
+    one_school.corollary_1(problem, rules.sim_or, "SimOR", "open-first")
+
+
+AGAINST_A_RIVAL = {
+    one_school.theorem_1_reserve_first: lambda ours, rival: ours != rival,
+    one_school.lemma_3: lambda ours, rival: (
+        admitted(ours) != admitted(rival) or bool(holders(ours, "reserved") & ~holders(rival, "reserved"))
+    ),
+    corollary_1: lambda ours, rival: admitted(ours) != admitted(rival),
+}
+
+
+@pytest.mark.parametrize("text", AGAINST_A_RIVAL)
+def test_a_rival_may_differ_in_neither_direction(text):
+    for ours, rival in product(OUTCOMES, repeat=2):
+        rules = Subjects(sim_or=seating(ours), sim_ro=seating(ours))
+        case = Case(SCHOOL, ("m1", "m1"), {seat: holders(rival, seat) for seat in SEATS[1:]})
+        assert fails(partial(text, rules=rules), case) == AGAINST_A_RIVAL[text](ours, rival), (ours, rival)
+
+
+def test_backward_transfer_admits_neither_more_nor_fewer():
+    for one, other in product(OUTCOMES, repeat=2):
+        rules = Subjects(sim_or=seating(one), backward_transfer=seating(other))
+        found = fails(partial(one_school.backward_transfer, rules=rules), Case(SCHOOL, ("m1", "m1")))
+        assert found == (admitted(one) != admitted(other)), (one, other)
+
+
+def test_the_two_steps_admit_neither_more_nor_fewer_than_sim_or():
+    for seats in (own for own in product((None, "open"), repeat=3) if None in own):
+        text = partial(one_school.backward_transfer_remark_repaired, rules=Subjects(sim_or=seating(seats)))
+        found = fails(text, Case(School(2, {"m1": 1, "m2": 0}), ("m1", "m1", "m2")))
+        assert found == (admitted(seats) != 0b011), seats
+
+
+@pytest.mark.parametrize("seat", SEATS[1:])
+@pytest.mark.parametrize("kinds", list(product(("m1", "m2"), repeat=2)))
+def test_a_switch_may_cost_no_seat_to_a_student_of_the_same_type(seat, kinds):
+    def seats_the_best_until_somebody_switches(school, open_first, reserved_first):
+        best = reserved_first.best(1).when(open_first.is_empty)
+        return Seating(**dict.fromkeys(SEATS[1:], best - best) | {seat: best})
+
+    text = partial(one_school.proposition_4, rules=Subjects(c_star=seats_the_best_until_somebody_switches))
+    case = Case(School(3, {"m1": 1, "m2": 1}), kinds, {"open_first": 0, "switcher": 0b10})
+    assert fails(text, case) == (kinds[0] == kinds[1])
+
+
+@pytest.mark.parametrize("reserved_seat", range(3))
+def test_each_precedence_order_is_compared_with_both_extremes(reserved_seat):
+    flags = {f"seat_{seat + 1}_reserved": int(seat == reserved_seat) for seat in range(3)}
+    case = Case(School(3, {"m1": 1, "m2": 0}), ("m2", "m1", "m2", "m1", "m1"), flags)
+    # Only a reserved seat that comes after both open seats goes to a second student of the type.
+    targets = 2 if reserved_seat == 2 else 1
+
+    def admitting(count):
+        return seating(["open" if place in (1, 3, 4)[:count] else None for place in range(5)])
+
+    for fewest, most in product(range(4), repeat=2):
+        rules = Subjects(sim_ro=admitting(fewest), sim_or=admitting(most))
+        found = fails(partial(one_school.one_target_extremes, 3, rules=rules), case)
+        assert found == (not fewest <= targets <= most), (fewest, most)
