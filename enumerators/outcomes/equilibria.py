@@ -96,7 +96,7 @@ def playable(market: Market | LargeMarket) -> Market:
     """The market, or an InputError that says why its profiles of strategies cannot all be tried."""
     from enumerators.outcomes.game import MOST_STRATEGY_PROFILES, strategy_profiles
 
-    small = small_market(market, MOST_PLAYERS, "list its equilibria")
+    small = small_market(market, MOST_PLAYERS, "list its equilibria", beyond_lists=True)
     students, schools = len(small.students), len(small.schools)
     if not students or not schools:
         raise InputError("a game needs at least one student and one school")

@@ -22,8 +22,13 @@ MOST_STEPS = 300_000
 MOST_ORDERED = 1_000
 
 
-def small_market(market: Market | LargeMarket, most_students: int, task: str) -> Market:
-    """The market as the literal engine takes it, or an InputError if it has too many students."""
+def small_market(
+    market: Market | LargeMarket, most_students: int, task: str, *, beyond_lists: bool = False
+) -> Market:
+    """The market as the literal engine takes it, or an InputError if it has too many students.
+
+    `beyond_lists` is for a task that may place a student at a school that she did not list.
+    """
     if not isinstance(market, Market):
         from contracts_engine.admissions.large_market import LargeMarket
 
@@ -38,7 +43,23 @@ def small_market(market: Market | LargeMarket, most_students: int, task: str) ->
         return market
     from contracts_engine.admissions.packing import unpack
 
-    return unpack(market)
+    return unpack(_with_every_score(market, task) if beyond_lists else market)
+
+
+def _with_every_score(market: LargeMarket, task: str) -> LargeMarket:
+    """`unpack` keeps a score only where there is an application, so add those that are on no list."""
+    import numpy as np
+
+    if market.tie_column is not None:
+        for student, score in enumerate(market.given_scores):
+            if score not in (None, {}) and student not in market.applicant:
+                raise InputError(
+                    f"student {market.students[student]!r} lists no school, so her value in the column that "
+                    f"breaks ties was not read. To {task}, break ties by id or by lottery."
+                )
+    students, schools = np.indices((len(market.students), len(market.schools))).reshape(2, -1)
+    unlisted = market.applications_of(students, schools) < 0
+    return market.with_unlisted(students[unlisted], schools[unlisted])
 
 
 def scored_schools(market: Market, student: Student) -> list[str]:
@@ -59,7 +80,7 @@ def all_outcomes(market: Market | LargeMarket) -> list[Outcome]:
     ['open', 'reserved', None]
     """
     task = "list its outcomes"
-    small = small_market(market, MOST_STUDENTS, task)
+    small = small_market(market, MOST_STUDENTS, task, beyond_lists=True)
     return _seatings(small, lambda student: scored_schools(small, student), lambda seated: True, task)
 
 

@@ -70,6 +70,15 @@ def test_a_student_lists_only_schools_where_she_has_a_score(mechanism):
 
 
 @both
+@pytest.mark.parametrize("options", [{}, {"tie_break": "id"}])
+def test_in_a_market_read_from_a_file_she_may_list_a_school_that_she_would_refuse(mechanism, options):
+    students = [Student("ann", "x", 2, ["west"]), Student("bo", "x", {"east": 1, "west": 1}, ["east"])]
+    market = Market(students, {"west": School(1), "east": School(2, {"x": 1})})
+    read = read_market(market_to_dict(market), **options)
+    assert by_tables(read, mechanism) == by_definition(market, mechanism)
+
+
+@both
 def test_the_table_over_all_preferences_agrees_with_each_market(mechanism):
     schools = School(2, {"m1": 1, "m2": 0}), School(1, {"m1": 0, "m2": 0})
     frame = Frame(("m1", "m2", "m1"), schools, ((3, 2, 1), (1, 2, 3)))

@@ -94,3 +94,24 @@ def test_too_large_a_market_is_refused(function, monkeypatch):
 def test_too_many_stable_outcomes_are_not_ordered():
     with pytest.raises(InputError, match="1,023 stable outcomes, and at most 1,000"):
         stable_outcome_graph(one_school_market(School(10, {"m1": 9}), ranked(*["m1"] * 10)))
+
+
+@settings(max_examples=20)
+@given(markets(most_students=3, most_schools=2))
+def test_a_market_read_from_a_file_keeps_its_scores_at_unlisted_schools(market):
+    assert all_outcomes(read_market(market_to_dict(market))) == all_outcomes(market)
+
+
+def test_a_score_in_a_table_of_students_counts_at_every_school(tmp_path):
+    (tmp_path / "schools.csv").write_text("school,capacity\ns1,1\ns2,1\n")
+    (tmp_path / "students.csv").write_text("student,type,score,choice1\ni1,m1,2.5,s1\ni2,m1,1,\n")
+    assert len(all_outcomes(read_market(tmp_path))) == 7
+
+
+def test_a_student_whose_tie_break_was_not_read_is_not_left_out_in_silence():
+    student = {"id": "i1", "type": "m1", "score": 1, "tie_break": 1, "preferences": []}
+    data = {"students": [student], "schools": [{"id": "s1", "capacity": 1}]}
+    market = read_market(data, tie_break="lowest:tie_break")
+    assert stable_outcomes(market) == [seats(i1=None)]
+    with pytest.raises(InputError, match="'i1' lists no school"):
+        all_outcomes(market)
