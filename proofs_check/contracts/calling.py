@@ -1,7 +1,7 @@
 """Calling a user's choice function, and refusing what is not one."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 from contracts_engine.errors import InputError, RuleError
 from contracts_engine.mechanisms.cumulative_offer import ChoiceFunction, Contract
@@ -38,6 +38,22 @@ def refuse_too_many(count: int, whose: str) -> None:
         )
 
 
+class _Backwards(frozenset[Contract]):
+    """The same offers, met in the opposite order by whatever loops over them."""
+
+    _order: list[Contract]
+
+    @classmethod
+    def of(cls, offers: frozenset[Contract]) -> frozenset[Contract]:
+        backwards = cls(offers)
+        # Taken from the original, because a copy of a set need not have its order.
+        backwards._order = list(offers)[::-1]
+        return backwards
+
+    def __iter__(self) -> Iterator[Contract]:
+        return iter(self._order)
+
+
 class CheckedChoice:
     """A choice function whose every answer is checked and remembered."""
 
@@ -53,11 +69,18 @@ class CheckedChoice:
         return self._answers[offers]
 
     def confirm(self) -> None:
-        """Ask everything again, so that no verdict rests on a function that keeps state or draws lots."""
-        for offers, first in self._answers.items():
-            if (second := self._ask(offers)) != first:
-                shown = self._names.of_set
-                raise self._fault(offers, f"chose {shown(first)} at first and {shown(second)} later")
+        """Ask everything again, so that no verdict rests on a function that keeps state, draws lots or
+        settles ties by a set's order."""
+        smallest_first, shown = sorted(self._answers, key=len), self._names.of_set
+        for offers in smallest_first:
+            # The same questions in the same order could lead through the same states, so break the run.
+            self._ask(smallest_first[0])
+            if (second := self._ask(_Backwards.of(offers))) != (first := self._answers[offers]):
+                raise self._fault(
+                    offers,
+                    f"chose {shown(first)} at first and {shown(second)} later. It must not depend on "
+                    "earlier calls, on chance or on the order in which a set is iterated",
+                )
 
     def _ask(self, offers: frozenset[Contract]) -> frozenset[Contract]:
         try:

@@ -82,6 +82,23 @@ def tires():
     return lambda offers: offers if next(calls) < 4 else []
 
 
+def alternates():
+    calls = count()
+    return lambda offers: offers if next(calls) % 2 else []
+
+
+def keeps_its_incumbent():
+    held = set()
+
+    def choose(offers):
+        kept = held & offers or sorted(offers)[:1]
+        held.clear()
+        held.update(kept)
+        return kept
+
+    return choose
+
+
 @pytest.mark.parametrize(
     ("choose", "message"),
     [
@@ -94,6 +111,9 @@ def tires():
         (lambda offers: [list(offers)], "not among the offers"),
         (lambda offers: [*offers, *offers], "the same contract twice"),
         (tires(), r"chose \{ann\} at first and \{\} later"),
+        (alternates(), r"offered \{bo\}, .* chose \{\} at first and \{bo\} later"),
+        (keeps_its_incumbent(), r"offered \{ann, bo\}, .* chose \{bo\} at first and \{ann\} later"),
+        (lambda offers: sorted(offers, key=lambda c: c.school)[:1], r"offered \{ann, bo\}, .* is iterated"),
     ],
 )
 def test_a_broken_function_is_named_with_a_smallest_offer_set(choose, message):
