@@ -24,6 +24,7 @@ from contracts_engine.admissions.published import (
     RESERVES_SET_ASIDE,
     STAGES_OF,
     WITH_OWN_LISTS,
+    Cutoff,
     Publication,
     SchoolCutoffs,
     promised,
@@ -70,6 +71,7 @@ def audit_outcome(
     declared = mechanism or published.mechanism
     cutoffs = placement.cutoffs(reserves_set_aside=declared in RESERVES_SET_ASIDE)
     checks = [_check("feasible", faults, "Each student appears once, and no capacity or quota is exceeded.")]
+    cannot_show: list[str] = []
     if faults:
         why = "Not judged, because the outcome is not feasible."
         checks += [Check(name, "inconclusive", why) for name in ("stable", "verifiable")]
@@ -79,6 +81,7 @@ def audit_outcome(
             same_ties = market.ranking.tie_break == published.ranking.tie_break
             wrong = list(_wrong_cutoffs(cutoffs, published.cutoffs, same_ties))
             checks.append(_check("cutoffs", wrong, "The published cutoffs are those of the assignments."))
+            cannot_show += _unchecked_ties(cutoffs, published.cutoffs, same_ties)
         checks += _Judge(placement).checks(order, mechanism, declared)
     notes = [*market.notes, *published.notes, *market.departures()]
     if has_repeats(pair_keys(market.school, market.priority)):
@@ -91,7 +94,7 @@ def audit_outcome(
             f"--mechanism {declared} judges it by what that mechanism promises."
         )
     unscored = np.flatnonzero((placement.school >= 0) & (placement.application < 0))
-    cannot_show = [
+    cannot_show += [
         f"Who has justified envy of {market.students[student]}: the market gives no score for her seat."
         for student in unscored.tolist()
     ]
@@ -146,23 +149,45 @@ def _wrong_cutoffs(
     true: Mapping[str, SchoolCutoffs], published: Mapping[str, SchoolCutoffs], same_ties: bool
 ) -> Iterator[Finding]:
     schools = NameIndex(list(true))
-    given = {schools.name(name) or name: cutoffs for name, cutoffs in published.items()}
-    for name in dict.fromkeys((*true, *given)):
-        if name not in true or name not in given:
-            fault = "has no published cutoffs" if name in true else "has cutoffs but is not in the market"
-            yield Finding("cutoffs", None, name, f"{name} {fault}")
+    # Lists, because two spellings may name one school or type, and each must be right.
+    given = [(schools.name(name) or name, cutoffs) for name, cutoffs in published.items()]
+    named = {name for name, _ in given}
+    for name in true:
+        if name not in named:
+            yield Finding("cutoffs", None, name, f"{name} has no published cutoffs")
+    for name, cutoffs in given:
+        if name not in true:
+            yield Finding("cutoffs", None, name, f"{name} has cutoffs but is not in the market")
             continue
-        types = NameIndex(list(true[name].reserved))
-        due = {kind: cutoff for _, kind, cutoff in true[name].entries()}
-        said = {types.name(kind) or kind: cutoff for _, kind, cutoff in given[name].entries()}
-        for kind in dict.fromkeys((*due, *said)):
-            right, stated = due.get(kind, CLOSED), said.get(kind, CLOSED)
-            wrong_tie = same_ties and stated.tie_break not in (None, right.tie_break)
-            if right.score != stated.score or wrong_tie:
-                which = f"cutoff for type {kind}" if kind else "open cutoff"
-                shown = stated if kind in said else "nothing"
-                reason = f"{name} publishes {shown} as its {which}, but the assignments give {right}"
+        for which, stated, right in _paired(cutoffs, true[name]):
+            said = stated or CLOSED
+            if said.score != right.score or (same_ties and said.tie_break not in (None, right.tie_break)):
+                reason = (
+                    f"{name} publishes {stated or 'nothing'} as its {which}, but the assignments give {right}"
+                )
                 yield Finding("cutoffs", None, name, reason)
+
+
+def _paired(stated: SchoolCutoffs, true: SchoolCutoffs) -> Iterator[tuple[str, Cutoff | None, Cutoff]]:
+    """Each of a school's cutoffs by name, as it was published if it was, and as it should be."""
+    yield "open cutoff", stated.open, true.open
+    types = NameIndex(list(true.reserved))
+    said = [(types.name(kind) or kind, cutoff) for kind, cutoff in stated.reserved.items()]
+    named = {kind for kind, _ in said}
+    for kind, cutoff in (*said, *((kind, None) for kind in true.reserved if kind not in named)):
+        yield f"cutoff for type {kind}", cutoff, true.of("reserved", kind)
+
+
+def _unchecked_ties(
+    true: Mapping[str, SchoolCutoffs], published: Mapping[str, SchoolCutoffs], same_ties: bool
+) -> Iterator[str]:
+    def tie_values(cutoffs: Mapping[str, SchoolCutoffs]) -> int:
+        return sum(cutoff.tie_break is not None for own in cutoffs.values() for _, _, cutoff in own.entries())
+
+    if not same_ties and tie_values(published):
+        yield "That the cutoffs' tie-break values are right: the audit does not use the outcome's tie-break."
+    elif tie_values(published) < tie_values(true):
+        yield "That a student tied at a cutoff can verify her seat: some cutoffs lack their tie-break value."
 
 
 class _Judge:

@@ -117,6 +117,35 @@ def test_a_misprinted_cutoff_is_found(tmp_path):
     assert finding.reason == "s publishes 9 as its cutoff for type m, but the assignments give 10"
 
 
+@pytest.mark.parametrize(
+    "published",
+    [
+        {"s ": {"open": 1, "reserved": {"m": 10}}, "s": {"open": 4, "reserved": {"m": 10}}},
+        {"s": {"open": 4, "reserved": {"m ": 1, "m": 10}}},
+    ],
+)
+def test_a_wrong_cutoff_is_not_hidden_by_a_right_one_under_another_spelling(published, tmp_path):
+    saved = outcome_to_dict(match(MARKET, "sim-ro"))
+    saved["cutoffs"] = published | {"t": saved["cutoffs"]["t"]}
+    (tmp_path / "outcome.json").write_text(json.dumps(saved))
+    (finding,) = audit(MARKET, tmp_path / "outcome.json").wronged
+    assert finding.reason.startswith("s publishes 1 as its")
+
+
+def test_tie_break_values_that_are_absent_or_not_compared_are_said_to_be(tmp_path):
+    students = [{"id": who, "type": "m", "score": 5, "preferences": ["s"]} for who in ("i1", "i2")]
+    data, path = {"students": students, "schools": [{"id": "s", "capacity": 1}]}, tmp_path / "outcome.json"
+    saved = outcome_to_dict(match(read_market(data, tie_break="id"), "sim-ro"))
+    path.write_text(json.dumps(saved))
+    assert not audit(read_market(data, tie_break="id"), path).cannot_show
+    for other in (None, "lottery:2"):
+        (limit,) = audit(read_market(data, tie_break=other), path).cannot_show
+        assert "does not use the outcome's tie-break" in limit
+    path.write_text(json.dumps(saved | {"cutoffs": {"s": {"open": 5}}}))
+    (limit,) = audit(read_market(data, tie_break="id"), path).cannot_show
+    assert "lack their tie-break value" in limit
+
+
 def test_an_outcome_by_ranks_is_not_audited_against_a_market_read_as_scores():
     data = market_data(3)
     with pytest.raises(InputError, match="a lower score is better"):
