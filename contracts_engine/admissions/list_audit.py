@@ -1,7 +1,7 @@
 """Auditing a list of admitted students, which has scores and seats but no preferences or quotas."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Sequence, Set
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -56,7 +56,11 @@ def audit_list(
     schools: dict[str, list[Entry]] = {entry.school: [] for entry in admitted.entries}
     for entry in sorted(admitted.entries, key=lambda entry: -entry.priority):
         schools[entry.school].append(entry)
-    orders = [_reserve_first(schools, order == "reserve-first"), _open_first(schools, order == "open-first")]
+    types = {spelling(kind) for kind in {entry.type for entry in admitted.entries} if kind is not None}
+    orders = [
+        _reserve_first(schools, types, order == "reserve-first"),
+        _open_first(schools, order == "open-first"),
+    ]
     cannot_show = [
         "Stability: who was turned away, and what anybody preferred, are not in the list.",
         "That an order was followed: the list can contradict one, but a school with an empty seat or an "
@@ -70,9 +74,12 @@ def audit_list(
     if mechanism is not None and order is None:
         raise InputError(f"{mechanism} promises nothing that a list can show: audit it with its market")
     checks = [either_order(orders, required=order is None), *orders]
-    if admitted.named:
-        checks.insert(0, _one_seat_each(admitted.entries))
-    else:
+    feasible = _one_seat_each(admitted.entries) if admitted.named else None
+    if feasible is None or not feasible.findings:
+        feasible = _in_reserves_of_others(admitted.entries, types) or feasible
+    if feasible is not None:
+        checks.insert(0, feasible)
+    if not admitted.named:
         cannot_show.append("That nobody holds two seats: the list has no student column.")
     records = [_record(name, entries) for name, entries in schools.items()]
     return AuditResult("admitted-list", checks, records, admitted.ranking, cannot_show, admitted.notes)
@@ -94,6 +101,35 @@ def _one_seat_each(entries: Sequence[Entry]) -> Check:
     return Check("feasible", "consistent", "Nobody is listed twice.")
 
 
+def _reserved_for(entry: Entry, types: Set[str]) -> str | None:
+    """The type that her reserved seat is for: its category if that is one of `types`, or else her own."""
+    if (category := spelling(entry.category or "")) in types:
+        return category
+    return None if entry.type is None else spelling(entry.type)
+
+
+def _in_reserves_of_others(entries: Sequence[Entry], types: Set[str]) -> Check | None:
+    found = [
+        Finding(
+            "reserve-of-another-type",
+            entry.student,
+            entry.school,
+            f"{entry.student}, of type {entry.type}, holds a seat reserved for {entry.category} "
+            f"at {entry.school}",
+        )
+        for entry in entries
+        if entry.category is not None
+        and entry.type is not None
+        and _reserved_for(entry, types) != spelling(entry.type)
+    ]
+    # Not refuted: real types may overlap, and an unused reserve may have been passed on.
+    why = (
+        f"The list does not show what entitles {counted(len(found), 'student')} to another type's reserve. "
+        "The model allows a student only her own."
+    )
+    return Check("feasible", "inconclusive", why, found) if found else None
+
+
 def _open_first(schools: dict[str, list[Entry]], required: bool) -> Check:
     def findings() -> Iterator[Finding]:
         for name, entries in schools.items():
@@ -113,11 +149,11 @@ def _open_first(schools: dict[str, list[Entry]], required: bool) -> Check:
     return Check("open-first", "consistent", why, required=required)
 
 
-def _reserve_first(schools: dict[str, list[Entry]], required: bool) -> Check:
+def _reserve_first(schools: dict[str, list[Entry]], types: Set[str], required: bool) -> Check:
     found, untyped = [], 0
     for name, entries in schools.items():
         reserved = [entry for entry in entries if entry.category is not None]
-        last_of = {spelling(entry.type or entry.category or ""): entry for entry in reserved}
+        last_of = {_reserved_for(entry, types): entry for entry in reserved}
         for entry in entries:
             if entry.category is not None or not reserved:
                 continue
@@ -130,11 +166,16 @@ def _reserve_first(schools: dict[str, list[Entry]], required: bool) -> Check:
                     f"{last.score}"
                 )
                 found.append(Finding("reserve-first", entry.student, name, reason))
+            elif None in last_of:
+                untyped += entry.priority > last_of[None].priority
     if found:
         why = f"A reserved seat went to a weaker peer of {counted(len(found), 'holder')} of open seats."
         return Check("reserve-first", "refuted", why, found, required)
     if untyped:
-        why = f"It turns on the types of {counted(untyped, 'holder')} of open seats, which the list omits."
+        why = (
+            f"It turns on types that the list omits: those of {counted(untyped, 'holder')} of open seats, "
+            "or of weaker holders of reserved seats."
+        )
         return Check("reserve-first", "inconclusive", why, required=required)
     why = "No holder of an open seat is ahead of a holder of a seat reserved for her type at her school."
     return Check("reserve-first", "consistent", why, required=required)

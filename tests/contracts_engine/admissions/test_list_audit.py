@@ -53,6 +53,25 @@ def test_reserve_first_needs_the_types_of_those_in_open_seats(listed):
     assert audit_list(listed(typed.format("l1"))).verdict == "refuted"
 
 
+@pytest.mark.parametrize(
+    ("seat", "verdict"), [("reserved", "inconclusive"), ("Cota", "inconclusive"), ("L1", "refuted")]
+)
+def test_reserve_first_needs_the_type_of_a_reserved_seat_too(seat, verdict, listed):
+    text = f"school,score,seat,type\ns,9,open,L1\ns,8,{seat},\ns,7,open,L1\n"
+    assert audit_list(listed(text)).verdict == verdict
+
+
+def test_a_seat_reserved_for_another_type_does_not_pass(listed):
+    text = "student,school,score,seat,type\na,s,9,open,L1\nb,s,8,L1,L2\n"
+    result = audit_list(listed(text), order="open-first")
+    assert result.verdict == "inconclusive"
+    assert [finding.reason for finding in result.wronged] == [
+        "b, of type L2, holds a seat reserved for L1 at s"
+    ]
+    assert audit_list(listed(text), order="reserve-first").verdict == "refuted"
+    assert audit_list(listed(text + "a,t,9,open,L1\n")).check("feasible").verdict == "refuted"
+
+
 def test_ranks_within_a_category_are_not_compared_with_open_ranks(listed):
     ranks = listed("school,score,seat\ns,1105820.0,OPEN\ns,12,SC\n", lower_is_better=True)
     assert audit_list(ranks, order="open-first").verdict == "refuted"
