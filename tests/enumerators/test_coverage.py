@@ -152,3 +152,32 @@ def test_a_statement_does_not_fail_at_a_school_that_it_excludes():
 
     failure = state(text, SCOPE.type_names).failure
     assert [CaseReading(Case(school, ())).value(failure) for school in SCHOOLS[:2]] == [False, True]
+
+
+def test_a_table_tries_places_that_nobody_holds():
+    def text(problem):
+        problem.require_nobody(problem.any_place("place") - problem.applicants, "unused")
+
+    assert set(by_table(state(text, SCOPE.type_names)).finding.data["ranking"]) == {None}
+
+
+def test_a_statement_is_confined_by_each_of_its_conditions_on_schools():
+    def text(problem):
+        problem.only_schools(problem.school.capacity > 1)
+        problem.only_schools(problem.school.capacity < 3)
+
+    schools = state(text, SCOPE.type_names).schools
+    assert {school.capacity for school in SCHOOLS if CaseReading(Case(school, ())).value(schools)} == {2}
+
+
+@pytest.mark.parametrize("search", BOUNDED)
+def test_symmetry_loses_no_market(search):
+    def text(problem):
+        sizes = [problem.applicants.of_type(kind).size for kind in problem.school.types]
+        problem.require(all_of(size != 1 for size in sizes) | (problem.applicants.size < 3), "one and two")
+
+    statement = state(text, SCOPE.type_names)
+    tally = search(statement)
+    assert statement.symmetric
+    assert tally.finding.size[:5] == (3, 1, 2, 1, 0)
+    assert tally.covered == SCOPE.markets(scored=search is by_table)

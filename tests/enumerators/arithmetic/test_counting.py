@@ -6,9 +6,10 @@ import pytest
 
 from enumerators.arithmetic.counting import Census
 from enumerators.arithmetic.cuts import Cell, Ranking
+from enumerators.arithmetic.reading import ArithmeticReading
 from enumerators.arithmetic.solvers import model_of
 from enumerators.arithmetic.theory import Linear, Theory
-from enumerators.circuits.gates import TRUE
+from enumerators.circuits.gates import FALSE, TRUE
 
 STUDENTS = 7
 
@@ -39,3 +40,17 @@ def test_a_size_counts_exactly_the_members(positions):
     right = circuit.every([equal(census.size(0, wire), len(own)) for wire, own in members.items()])
     assert model_of(theory.smtlib(right)) is not None
     assert model_of(theory.smtlib(right ^ 1)) is None
+
+
+def test_a_group_can_end_in_any_cell():
+    for kind in ("m1", "m2"):
+        reading = ArithmeticReading(("m1", "m2"))
+        everyone, own = reading.everyone(), reading.members(kind)
+        reached = reading.size(reading.down_to(everyone, own))
+        theory = reading.theory
+        assert model_of(theory.smtlib(theory.below(reading.size(own), reached))) is not None
+
+
+def test_constant_truths_keep_their_value():
+    reading = ArithmeticReading(("m1",))
+    assert (reading.truth(True), reading.truth(False)) == (TRUE, FALSE)

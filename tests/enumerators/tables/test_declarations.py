@@ -7,7 +7,8 @@ from contracts_engine.rules import literal
 from contracts_engine.rules.symmetries import symmetries
 from enumerators.running.runner import Runner
 from enumerators.scope import Scope
-from enumerators.tables.faults import fault_in, seats_by_rank
+from enumerators.statement import state
+from enumerators.tables.faults import LeastFault, fault_in, seats_by_rank
 from enumerators.tables.search import TableSearch
 from tests.contracts_engine.small_markets import ranked
 
@@ -57,3 +58,46 @@ def test_a_lie_at_one_school_that_symmetry_would_skip_is_caught():
         return Choice(open=applicants[: 0 if there and applicants[0].type == "m1" else school.capacity])
 
     assert fault_found(lies, Scope(4, 2, 4)) == "declaration"
+
+
+def merit(school, applicants):
+    return Choice(open=applicants[: school.capacity])
+
+
+DECLARED = symmetries(types=True, scores=True)(merit)
+
+
+@pytest.mark.parametrize("rules", [(merit, DECLARED), (DECLARED, merit)])
+def test_one_rules_declaration_does_not_speak_for_another(rules):
+    search = TableSearch(rules, {}, Scope(2, 2, 2))
+    assert (search.symmetric, search.gaps) == (False, True)
+    assert not state(lambda problem: [problem.choice(rule, "") for rule in rules], TYPES).symmetric
+
+
+def test_declared_rules_do_not_make_a_statement_symmetric():
+    def text(problem):
+        problem.require_nobody(problem.choice(DECLARED, "").admitted.of_type("m2"), "admitted")
+
+    assert not TableSearch((DECLARED,), {"it": state(text, TYPES)}, Scope(2, 3, 2)).symmetric
+
+
+@pytest.mark.parametrize("kind", TYPES)
+def test_a_rule_that_raises_once_a_type_is_renamed_cannot_declare_types(kind):
+    @symmetries(types=True)
+    def raises(school, applicants):
+        if applicants[0].type == kind:
+            raise ValueError(kind)
+        return Choice(open=applicants)
+
+    # The swap leaves the third type alone, so only the rotation leads to it or away from it.
+    before = TYPES[TYPES.index(kind) - 1]
+    assert fault_in(raises, School(1, dict.fromkeys(TYPES, 0)), ranked(before), 1).kind == "declaration"
+
+
+def test_every_problem_is_examined_for_faults_up_to_the_last():
+    def breaks_at_the_end(school, applicants):
+        if school.reserves["m2"] and [a.type for a in applicants] == ["m2", "m1"]:
+            raise ValueError("here")
+        return Choice()
+
+    assert LeastFault(breaks_at_the_end, Scope(2, 2, 2), 10)().finding.data["ranking"] == ["m2", "m1"]

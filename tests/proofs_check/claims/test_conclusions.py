@@ -109,3 +109,15 @@ def test_each_precedence_order_is_compared_with_both_extremes(reserved_seat):
         rules = Subjects(sim_ro=admitting(fewest), sim_or=admitting(most))
         found = fails(partial(one_school.one_target_extremes, 3, rules=rules), case)
         assert found == (not fewest <= targets <= most), (fewest, most)
+
+
+def test_the_threshold_is_a_student_to_whom_sim_or_gives_an_open_seat():
+    school = School(2, {"m1": 1})
+    feasible = [seats for seats in OUTCOMES if seats != ("reserved", "reserved")]
+    thresholds = {("open", "open"): 1, ("open", "reserved"): 0, ("open", None): 0, (None, "open"): 1}
+    for ours, outcome in product(feasible, repeat=2):
+        text = partial(one_school.theorem_1_open_first_repaired, rules=Subjects(sim_or=seating(ours)))
+        case = Case(school, ("m1", "m1"), {seat: holders(outcome, seat) for seat in SEATS[1:]})
+        threshold = thresholds.get(outcome)
+        has_form = threshold is not None and ours[threshold] == "open" and admitted(ours) == admitted(outcome)
+        assert fails(text, case) != has_form, (ours, outcome)
