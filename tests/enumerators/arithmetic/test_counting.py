@@ -54,3 +54,16 @@ def test_a_group_can_end_in_any_cell():
 def test_constant_truths_keep_their_value():
     reading = ArithmeticReading(("m1",))
     assert (reading.truth(True), reading.truth(False)) == (TRUE, FALSE)
+
+
+def test_groups_are_added_as_disjoint_only_if_they_are():
+    theory = Theory()
+    circuit, ranking = theory.circuit, Ranking(theory, [Cell("m1", frozenset())])
+    one, other = (ranking.cut_through([TRUE]).above for _ in range(2))
+    census = Census(ranking)
+    nobody = circuit.both(circuit.both(one, other), one ^ 1)
+    assert [census._is_never_true(wire) for wire in (nobody, nobody ^ 1, one)] == [True, False, False]
+    for pair in ((nobody, one), (nobody, circuit.either(nobody, one))):
+        gap = census.size(0, circuit.either(*pair)) - census.size(0, one)
+        assert model_of(theory.smtlib(theory.between(Linear(0), gap, Linear(0)) ^ 1)) is None
+    assert model_of(theory.smtlib(theory.below(Linear(0), census.size(0, one)))) is not None

@@ -1,10 +1,20 @@
-"""Markets with three schools, whose packed masks no longer fit in a byte."""
+"""Markets with three schools: more lists, more frames, and packed masks that no longer fit in a byte."""
+
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
+from contracts_engine import sim_or
+from enumerators.markets import search
 from enumerators.markets.deviations import gain_alone, gain_together
+from enumerators.markets.frames import FrameSpace
 from enumerators.markets.profiles import Profiles, list_count
+from enumerators.running.runner import Runner
+from enumerators.running.shards import Tally
+from enumerators.scope import Scope
+from proofs_check.axioms.mechanism import Stable
+from proofs_check.checks.base import Run
 
 
 @pytest.mark.parametrize("gain", [gain_alone, gain_together])
@@ -26,3 +36,21 @@ def test_every_list_is_there_once(kind, counts):
         profiles = Profiles(1, schools, kind)
         assert len(set(profiles.lists)) == profiles.count == list_count(schools, kind) == count
         assert set().union(*profiles.lists) == set(range(profiles.options))
+
+
+def test_a_space_starts_at_one_student_and_assumes_nothing_about_types():
+    space = FrameSpace(Scope(2, 2, 1, 3))
+    assert list(space.sizes()) == [(n, k) for n in (1, 2) for k in (1, 2, 3)]
+    assert {frame.types for frame, _ in space.frames(1, 3)} == {("m1",), ("m2",)}
+
+
+def test_shards_that_split_a_block_skip_no_frame():
+    space = FrameSpace(Scope(2, 2, 1, 3))
+    slow = search.MICROSECONDS_A_SHARD // 2
+    check = Stable(sim_or)._search(space.scope, Run(Runner(jobs=1)))
+    frames = replace(
+        check, space=space, judge=lambda *_: lambda frame: Tally(1), microseconds=lambda *_: slow
+    )
+    shards = list(frames.levels()[-1].shards())
+    assert len(shards) > 1
+    assert sum(shard().covered for shard in shards) == space.count(2, 3)

@@ -5,8 +5,9 @@ import pytest
 from contracts_engine import Choice, School
 from contracts_engine.rules import literal
 from contracts_engine.rules.symmetries import symmetries
-from enumerators.running.runner import Runner
-from enumerators.scope import Scope
+from enumerators.running.runner import Runner, Searched
+from enumerators.running.shards import Tally
+from enumerators.scope import Scope, type_names
 from enumerators.statement import state
 from enumerators.tables.faults import LeastFault, fault_in, seats_by_rank
 from enumerators.tables.search import TableSearch
@@ -78,7 +79,9 @@ def test_declared_rules_do_not_make_a_statement_symmetric():
     def text(problem):
         problem.require_nobody(problem.choice(DECLARED, "").admitted.of_type("m2"), "admitted")
 
-    assert not TableSearch((DECLARED,), {"it": state(text, TYPES)}, Scope(2, 3, 2)).symmetric
+    assert not TableSearch(
+        (DECLARED,), {"it": state(text, TYPES), "other": state(lambda problem: None, TYPES)}, Scope(2, 3, 2)
+    ).symmetric
 
 
 @pytest.mark.parametrize("kind", TYPES)
@@ -101,3 +104,32 @@ def test_every_problem_is_examined_for_faults_up_to_the_last():
         return Choice()
 
     assert LeastFault(breaks_at_the_end, Scope(2, 2, 2), 10)().finding.data["ranking"] == ["m2", "m1"]
+
+
+def test_the_renamings_that_are_always_tried_generate_all_others():
+    types, seen = type_names(5), []
+
+    @symmetries(types=True)
+    def records(school, applicants):
+        seen.append("".join(a.type[1] for a in applicants))
+        return Choice()
+
+    assert fault_in(records, School(1, dict.fromkeys(types, 0)), ranked(*types), 5) is None
+    assert set(seen) == {"12345", "21345", "23451"}
+
+
+@pytest.mark.parametrize("declaration", [{"types": True}, {"scores": True}])
+def test_no_search_relies_on_a_declaration_whose_test_was_cut_short(declaration):
+    class LosesTheTest(Runner):
+        def search(self, name, levels):
+            return Searched(Tally(), None, "lost" if "faults" in name else None)
+
+    search = TableSearch((symmetries(**declaration)(merit),), {}, Scope(2, 2, 2))
+    assert search.run("rule", LosesTheTest(jobs=1)).stopped == "lost"
+
+
+def test_a_school_with_more_problems_than_a_shard_takes_still_gets_one():
+    scope = Scope(10, 2, 2)
+    assert (
+        sum(len(shard.schools) for shard in TableSearch((merit,), {}, scope)._shards()) == scope.school_count
+    )

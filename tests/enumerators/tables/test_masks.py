@@ -28,4 +28,9 @@ def test_a_loop_runs_until_every_part_has_settled_in_every_market():
 
 def test_a_product_that_could_wrap_around_in_any_market_is_refused():
     with pytest.raises(BeyondMethodError):
-        MasksReading(School(1), 1, {}).scale(np.array([0, -(2**40)]), -(2**40))
+        MasksReading(School(1), 1, {}).scale(np.array([0, -(2**32)]), -(2**32))
+
+
+def test_a_loop_that_never_settles_has_no_value():
+    with pytest.raises(BeyondMethodError):
+        MasksReading(School(1), 1, {}).repeat((np.array([0, 1]),), lambda state: (1 - state[0],))
