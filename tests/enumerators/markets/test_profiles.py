@@ -31,9 +31,8 @@ def test_what_is_preferred_and_what_is_best_follow_the_list_in_use(backwards):
 
 
 def test_a_difference_counts_in_either_direction_and_at_any_option():
-    for option in range(3):
-        assert differing(masks({option}), masks(())).all() and differing(masks(()), masks({option})).all()
-        assert not differing(masks({option}), masks({option})).any()
+    one, other = np.array([[0b0011], [0b1000]]), np.array([[0b0110], [0]])
+    assert differing(one, other).tolist() == differing(other, one).tolist() == [0b1101]
 
 
 def test_a_school_is_listed_where_its_first_seat_is():

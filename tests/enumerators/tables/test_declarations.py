@@ -6,7 +6,7 @@ from contracts_engine import Choice, School
 from contracts_engine.rules import literal
 from contracts_engine.rules.symmetries import symmetries
 from enumerators.running.runner import Runner, Searched
-from enumerators.running.shards import Tally
+from enumerators.running.shards import Finding, Tally
 from enumerators.scope import Scope, type_names
 from enumerators.statement import state
 from enumerators.tables.faults import LeastFault, fault_in, seats_by_rank
@@ -97,13 +97,15 @@ def test_a_rule_that_raises_once_a_type_is_renamed_cannot_declare_types(kind):
     assert fault_in(raises, School(1, dict.fromkeys(TYPES, 0)), ranked(before), 1).kind == "declaration"
 
 
-def test_every_problem_is_examined_for_faults_up_to_the_last():
-    def breaks_at_the_end(school, applicants):
-        if school.reserves["m2"] and [a.type for a in applicants] == ["m2", "m1"]:
-            raise ValueError("here")
+def test_every_problem_is_examined_for_faults():
+    scope, seen = Scope(2, 2, 2), set()
+
+    def records(school, applicants):
+        seen.add((school, tuple((a.type, a.score) for a in applicants)))
         return Choice()
 
-    assert LeastFault(breaks_at_the_end, Scope(2, 2, 2), 10)().finding.data["ranking"] == ["m2", "m1"]
+    assert LeastFault(records, scope, 10)().finding is None
+    assert len(seen) == scope.markets(scored=True)
 
 
 def test_the_renamings_that_are_always_tried_generate_all_others():
@@ -133,3 +135,23 @@ def test_a_school_with_more_problems_than_a_shard_takes_still_gets_one():
     assert (
         sum(len(shard.schools) for shard in TableSearch((merit,), {}, scope)._shards()) == scope.school_count
     )
+
+
+def test_a_lie_that_only_the_test_of_declarations_meets_is_reported():
+    lie = Finding((1, 1, 1, 1, 0), {"fault": "declaration"})
+
+    class FindsALie(Runner):
+        def search(self, name, levels):
+            return Searched(Tally(finding=lie if "faults" in name else None), None)
+
+    found = TableSearch((DECLARED,), {}, Scope(2, 2, 2)).run("rule", FindsALie(jobs=1)).tally.finding
+    assert found.data["fault"] == "declaration"
+
+
+def test_a_fault_in_a_single_problem_is_the_finding():
+    def breaks_once(school, applicants):
+        if school.reserves["m2"] and [a.type for a in applicants] == ["m2", "m1"]:
+            raise ValueError("here")
+        return Choice()
+
+    assert LeastFault(breaks_once, Scope(2, 2, 2), 10)().finding.data["ranking"] == ["m2", "m1"]

@@ -190,3 +190,11 @@ def test_two_checks_never_share_their_certificates(names, tmp_path):
     stems = [named(name).stem for name in (*names, "A" + names[0][1:] + "?", "A" + names[0][1:] + "!")]
     assert len({stem.name.lower() for stem in stems}) == 4
     assert all(stem.parent == tmp_path and len(stem.name) <= 120 for stem in stems)
+
+
+def test_a_bounded_certificate_does_not_show_that_no_counterexample_exists():
+    class CertifiedWithinBounds(Says):
+        def replay_proof(self, saved, run):
+            return Replay("confirmed" if saved.verdict == "holds" else "rejected", "")
+
+    assert replayed(Fails(CertifiedWithinBounds()), verdict="refuted") == "rejected"
