@@ -16,9 +16,9 @@ from proofs_check.axioms.definitions import Wrongs, instabilities, unverifiable
 ChoiceAxiom = Callable[[Problem, Rule], None]
 
 
-def require_none_of(problem: Problem, wrongs: Wrongs, prefix: str = "") -> None:
+def require_none_of(problem: Problem, wrongs: Wrongs) -> None:
     for group, message in wrongs:
-        problem.require_nobody(group, prefix + message)
+        problem.require_nobody(group, message)
 
 
 def _withdrawal(problem: Problem, rule: Rule) -> tuple[Group, Seating, Seating]:
