@@ -46,8 +46,8 @@ def shows(output, shown):
 
 
 def run_console(block):
-    for session in re.split(r"(?m)^\$ ", block)[1:]:
-        line, _, shown = session.partition("\n")
+    for entry in re.split(r"(?m)^\$ ", block)[1:]:
+        line, _, shown = entry.partition("\n")
         program, *arguments = shlex.split(line, comments=True)
         assert Path(program).name == "matchproof", f"put `{line}` in an sh block"
         ran = run(*arguments)
