@@ -13,7 +13,6 @@ from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
 import pytest
-from loky import get_reusable_executor
 from markdown_it import MarkdownIt
 
 from tests.command import run
@@ -70,12 +69,8 @@ def run_python(block, namespace, page, line):
 
 @pytest.fixture
 def fresh_shell(tmp_path, monkeypatch):
-    """A worker process stays in the folder where it started, so none may serve two folders."""
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
-    get_reusable_executor().shutdown()
-    yield
-    get_reusable_executor().shutdown()
 
 
 @pytest.mark.parametrize("page", PAGES)

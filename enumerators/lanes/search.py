@@ -146,20 +146,19 @@ def _first_with_quota(school: School) -> Sequence[int]:
     return tuple(map(quotas.index, quotas))
 
 
-def _orbits(heads: NDArray[Any], quotas: Sequence[int]) -> NDArray[Any]:
+def _orbits(heads: NDArray[Any], ties: Sequence[int]) -> NDArray[Any]:
     """How many heads each stands for when types with equal quotas trade names; 0 if another stands for it.
 
     The one that stands for the rest brings in such types in their own order.
     """
     length = heads.shape[1]
     first = [
-        np.where(heads == kind, np.arange(length), length).min(1, initial=length)
-        for kind in range(len(quotas))
+        np.where(heads == kind, np.arange(length), length).min(1, initial=length) for kind in range(len(ties))
     ]
     sizes = np.ones(len(heads), np.int64)
-    for kind, quota in enumerate(quotas):
-        sizes *= np.where(first[kind] < length, quotas[kind:].count(quota), 1)
-        if kind and quota == quotas[kind - 1]:
+    for kind, tie in enumerate(ties):
+        sizes *= np.where(first[kind] < length, ties[kind:].count(tie), 1)
+        if kind and tie == ties[kind - 1]:
             sizes *= first[kind - 1] <= first[kind]
     return sizes
 

@@ -25,7 +25,7 @@ from enumerators.scope import Scope
 from enumerators.statement import Statement
 
 MOST_STUDENTS = 64
-# On shorter lists, guessing lemmas takes longer than solving without them.
+# Shorter lists are solved quickly without guessed lemmas.
 LEMMAS_FROM = 8
 UNROLLED_PENALTY = 100
 
@@ -85,14 +85,16 @@ class SatShard:
         compiled, domain = self._compile()
         return encode(compiled.circuit, [*domain, compiled.failure])
 
+    def meets_premise(self) -> bool:
+        return _meets_premise(*self._compile())
+
     def __call__(self) -> Tally:
         compiled, domain = self._compile()
         types = len(self.statement.types)
         schools = Scope(0, types, self.capacity[1]).school_count
         if self.capacity[0] > 1:
             schools -= Scope(0, types, self.capacity[0] - 1).school_count
-        with solving(encode(compiled.circuit, [*domain, compiled.premise])) as solver:
-            premise_met = int(solver.solve())
+        premise_met = int(_meets_premise(compiled, domain))
         fails = self._fails(compiled, domain)
         if not fails and self.stem:
             save_refutation(self.stem, self.name, self.formula())
@@ -156,6 +158,11 @@ class SatShard:
             for name, wires in compiled.unknowns.items()
         }
         return Case(school, ranking, unknowns)
+
+
+def _meets_premise(compiled: CompiledStatement, domain: list[Wire]) -> bool:
+    with solving(encode(compiled.circuit, [*domain, compiled.premise])) as solver:
+        return bool(solver.solve())
 
 
 def _counting_hints(statement: Statement, reading: CircuitReading) -> Iterator[Wire]:

@@ -9,9 +9,8 @@ from enumerators.case import Case
 from enumerators.lanes import search as lanes
 from enumerators.sat import search as sat
 from enumerators.sat.certificates import refutation_fault
-from enumerators.sat.solver import solving
 from enumerators.scope import BeyondMethodError, OutOfReachError, Scope, refuse_if_endless
-from enumerators.statement import Problem, Requirement, Statement, Text, state
+from enumerators.statement import Problem, Statement, Text, state
 from enumerators.tables.watchdog import CALL_TIMEOUT, Hang, watching
 from proofs_check.checks.base import Check, Replay, Run, bounds, conclude, doubt_of_least
 from proofs_check.checks.broken_rules import broken, fault_witness, replayed_fault
@@ -130,28 +129,16 @@ class OneSchool(Check):
         statement = state(self.text, scope.type_names)
         if statement.plain_rules:
             return Replay("rejected", _NOT_SYMBOLIC)
-        count = 0
-        for students in range(scope.students + 1):
-            for shard in sat.shards(statement, scope, students, None):
-                run.runner.check_time()
-                if fault := refutation_fault(run.stem, shard.name, shard.formula()):
-                    return Replay("rejected", fault)
-                count += 1
-        if not _premise_is_met(statement, scope):
+        shards = [shard for n in range(scope.students + 1) for shard in sat.shards(statement, scope, n, None)]
+        for shard in shards:
+            run.runner.check_time()
+            if fault := refutation_fault(run.stem, shard.name, shard.formula()):
+                return Replay("rejected", fault)
+        if not any(shard.meets_premise() for shard in shards):
             return Replay("rejected", "no market meets its premise")
         return Replay(
-            "confirmed", f"{count} formulas compiled again, and their DRAT proofs checked by dratify"
+            "confirmed", f"{len(shards)} formulas compiled again, and their DRAT proofs checked by dratify"
         )
-
-
-def _premise_is_met(statement: Statement, scope: Scope) -> bool:
-    denied = replace(statement, requirements=(Requirement(statement.premise, "", {}),))
-    for students in range(scope.students + 1):
-        for shard in sat.shards(denied, scope, students, None):
-            with solving(shard.formula()) as solver:
-                if solver.solve():
-                    return True
-    return False
 
 
 def _uses_sat(statement: Statement, scope: Scope, run: Run) -> bool:
