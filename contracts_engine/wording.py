@@ -25,3 +25,8 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     folded = {name.casefold().lstrip("0"): name for name in islice(known, 20_000)}
     close = get_close_matches(word[:100].casefold().lstrip("0"), folded, n=1, cutoff=0.7)
     return f" (did you mean {quoted(folded[close[0]])}?)" if close else ""
+
+
+def joined(*remarks: str | None) -> str:
+    """One note from those remarks that say something."""
+    return "; ".join(filter(None, remarks))

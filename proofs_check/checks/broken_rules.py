@@ -6,6 +6,7 @@ from typing import Any
 
 from contracts_engine.model.market import one_school_market
 from contracts_engine.model.school import Rule
+from contracts_engine.wording import joined
 from enumerators.case import Case
 from enumerators.tables.faults import fault_from, fault_in
 from enumerators.tables.watchdog import CALL_TIMEOUT, Hang, watching
@@ -49,4 +50,4 @@ def fault_verdict(witness: Witness, *, judges_feasibility: bool) -> Verdict:
 def broken(result: Result, witness: Witness, *, judges_feasibility: bool = False) -> Result:
     verdict = fault_verdict(witness, judges_feasibility=judges_feasibility)
     notes = [witness.case["message"] * (verdict != "refuted"), result.note]
-    return replace(result, verdict=verdict, witness=witness, note="; ".join(filter(None, notes)))
+    return replace(result, verdict=verdict, witness=witness, note=joined(*notes))

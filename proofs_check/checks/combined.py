@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from contracts_engine.wording import joined
 from enumerators.case import market_size
 from enumerators.scope import Scope
 from proofs_check.checks.base import MAY_NOT_BE_LEAST, Check, Replay, Run, doubt_of_least, replay_witness
@@ -71,7 +72,7 @@ def _note_with_doubts(shown: Result, parts: Sequence[Result]) -> str:
     for part in parts:
         short = part.verdict == "inconclusive" and (part.scope.students or 0) < students
         if short or MAY_NOT_BE_LEAST in part.note:
-            return "; ".join(filter(None, [shown.note, doubt_of_least(f"{part.id} was not finished")]))
+            return joined(shown.note, doubt_of_least(f"{part.id} was not finished"))
     return shown.note
 
 
@@ -141,7 +142,7 @@ class OneOrder(Check):
             if best.verdict == "holds" and any(part.verdict == "inconclusive" for part in parts):
                 best = replace(best, note="the other order was not settled")
             witness = best.witness and _of_part(best.id, best.witness)
-            note = "; ".join(filter(None, [f"by {best.id}" if best.holds else "", best.note]))
+            note = joined(f"by {best.id}" if best.holds else "", best.note)
             return replace(best, witness=witness, note=note, parts=tuple(parts))
         largest = max(failed, key=witness_size).case
         # No market fails both orders unless it is as large as the larger of the two least witnesses.

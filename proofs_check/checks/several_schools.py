@@ -8,6 +8,7 @@ from typing import Any
 
 from contracts_engine.model.market import Market
 from contracts_engine.model.school import Rule
+from contracts_engine.wording import joined
 from enumerators.markets.frames import Frame, FrameSpace
 from enumerators.markets.profiles import Profiles, list_count
 from enumerators.markets.search import MOST_PROFILES, FrameSearch, Judge
@@ -89,7 +90,7 @@ class SeveralSchools(Check):
             notes.append(f"each school's scores are any distinct whole numbers from 1 to {scope.students}")
         if run.method in ("sat", "arithmetic"):
             notes.append("markets with several schools can only be enumerated")
-        return replace(result, note="; ".join(filter(None, notes)))
+        return replace(result, note=joined(*notes))
 
     def witness(self, case: Case) -> Witness | None:
         if "fault" in case:

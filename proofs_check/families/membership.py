@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from contracts_engine.errors import RuleError
-from contracts_engine.wording import counted
+from contracts_engine.wording import counted, joined
 from enumerators.case import Case
 from enumerators.families.clauses import defeat_formula
 from enumerators.families.members import Family
@@ -151,12 +151,12 @@ class InFamily(Comparison, Check):
         result = replace(result, parts=(same,), note=f"the member is {rule_id}")
         if same.verdict == "proved":
             # A member that names a type proves nothing of the rule where that type is missing.
-            note = "; ".join(filter(None, [result.note, same.note.replace("the rule", "it", 1)]))
+            note = joined(result.note, same.note.replace("the rule", "it", 1))
             return replace(result, verdict="proved", method=same.method, scope=same.scope, note=note)
         if same.verdict == "error":
             return same
         if same.verdict in ("holds", "inconclusive") and same.scope == result.scope:
-            return replace(result, note="; ".join(filter(None, [result.note, same.note])))
+            return replace(result, note=joined(result.note, same.note))
         if same.verdict == "refuted" and same.witness:
             students, _, _, seats, _ = witness_size(same.witness)
             if students > scope.students or seats > scope.capacity:

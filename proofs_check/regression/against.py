@@ -10,7 +10,7 @@ from typing import Any, Unpack
 from contracts_engine.errors import InputError, RuleError
 from contracts_engine.model.market import SEATS
 from contracts_engine.model.school import Rule
-from contracts_engine.wording import counted, some
+from contracts_engine.wording import counted, joined, some
 from enumerators.case import Case
 from enumerators.scope import Scope
 from proofs_check.api import checking
@@ -112,7 +112,7 @@ def _verdict(choices: Result, parts: Sequence[Result], stale: dict[str, Witness]
     note = "; ".join(changes)
     if choices.verdict == "refuted":
         kept = "" if unsettled else "no verdict has changed"
-        return replace(choices, note="; ".join(filter(None, [choices.note, note or kept])))
+        return replace(choices, note=joined(choices.note, note or kept))
     if choices.verdict == "error":
         return choices
     if changes:
