@@ -1,12 +1,15 @@
 """From a path to bytes, and from bytes to their encoding. Every text file is read through here."""
 
 import codecs
-import re
+from collections.abc import Sequence
 from pathlib import Path
 
 from contracts_engine.errors import InputError
+from contracts_engine.files.code_pages import NAMES, code_page, example
 from contracts_engine.files.options import MOST_BYTES
+from contracts_engine.wording import quoted
 
+_HEAD = 4096
 _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -21,8 +24,6 @@ _NOT_TEXT = {
     b"\x1f\x8b": "compressed: unpack it first",
     b"%PDF": "a PDF: save its table as CSV",
 }
-_BEYOND_ASCII = re.compile(rb"([A-Za-z]?)([\x80-\xff]+)(?=([A-Za-z]?))")
-_SAMPLE = 1_000_000
 
 
 def read_bytes(path: Path, most: int = MOST_BYTES) -> bytes:
@@ -44,28 +45,34 @@ def read_bytes(path: Path, most: int = MOST_BYTES) -> bytes:
 
 
 def encoding_of(
-    data: bytes, path: Path, given: str | None, notes: list[str], *, by_option: bool = True
+    data: bytes,
+    path: Path,
+    given: str | None,
+    notes: list[str],
+    *,
+    by_option: bool = True,
+    together: Sequence[bytes] = (),
 ) -> str:
     """An encoding that decodes all of `data`. One that had to be inferred is named in `notes`.
 
-    `by_option` lets a refusal advise --encoding, which not every command has.
+    `by_option` lets a refusal advise --encoding, which not every command has. `together` is all the
+    files of this input. They share one guess, or a type's name could be read in two ways and lose its seats.
     """
     for start, what in _NOT_TEXT.items():
         if data.startswith(start):
             raise InputError(f"{path} is {what}")
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None) or given
-    if encoding is None and b"\0" in data[:4096]:
-        even, odd = data[:4096:2].count(0), data[1:4096:2].count(0)
-        if abs(even - odd) * 16 >= len(data[:4096]):
-            encoding = "utf-16-le" if odd > even else "utf-16-be"
-        elif _first_fault(data, "utf-8") is not None:  # Fixed-width exports pad real text with zero bytes.
-            raise InputError(f"{path} is not a text file: it holds a zero byte")
+    encoding = _marked(data) or given or _unmarked_utf_16(data)
     if encoding is None and _first_fault(data, "utf-8") is not None:
-        encoding, name = _code_page(data)
-        if _first_fault(data, encoding) is not None:
-            encoding = "utf-8"  # A refusal should not speak of a guess that the user never saw.
-        elif name:
-            notes.append(f"{path} is not UTF-8 and was read as {name}. If names look wrong, give --encoding.")
+        if b"\0" in data[:_HEAD]:  # Only here, because fixed-width exports pad UTF-8 with zero bytes.
+            raise InputError(f"{path} is not a text file: it holds a zero byte")
+        guess = code_page(filter(_is_not_unicode, together or [data]))
+        # A guess that fails is dropped: a refusal should not speak of one that the user never saw.
+        if guess and _first_fault(data, guess) is None:
+            encoding = guess
+            notes.append(
+                f"{path} is not UTF-8 and was read as {NAMES[guess]}, as in {quoted(example(data, guess))}. "
+                "If names look wrong, give --encoding."
+            )
     encoding = encoding or "utf-8"
     if (fault := _first_fault(data, encoding)) is not None:
         line = len((data[:fault].decode(encoding, "replace") + ".").splitlines())
@@ -74,30 +81,25 @@ def encoding_of(
     return encoding
 
 
+def _marked(data: bytes) -> str | None:
+    return next((name for mark, name in _MARKS if data.startswith(mark)), None)
+
+
+def _unmarked_utf_16(data: bytes) -> str | None:
+    head = data[:_HEAD]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if abs(even - odd) * 16 < len(head):
+        return None
+    return "utf-16-le" if odd > even else "utf-16-be"
+
+
+def _is_not_unicode(data: bytes) -> bool:
+    return not (_marked(data) or _unmarked_utf_16(data)) and _first_fault(data, "utf-8") is not None
+
+
 def _first_fault(data: bytes, encoding: str) -> int | None:
     try:
         data.decode(encoding)
     except UnicodeError as error:
         return getattr(error, "start", 0)
     return None
-
-
-def _code_page(data: bytes) -> tuple[str, str | None]:
-    """GBK or Windows-1252, or UTF-8 (which will then be refused) if the bytes look like neither.
-
-    Most accented pairs are also valid GBK, so decoding settles nothing. What differs is that
-    accents come one or two at a time inside Latin words.
-    """
-    start = max((_first_fault(data, "ascii") or 0) - 1, 0)
-    runs = _BEYOND_ASCII.findall(data[start : start + _SAMPLE])
-    if sum(_first_fault(run, "utf-8") is None for _, run, _ in runs) * 2 >= len(runs):
-        return "utf-8", None
-    latin = sum(
-        len(run) == 1 or (len(run) <= 3 and bool(before.islower() or after.islower() or (before and after)))
-        for before, run, after in runs
-    )
-    if latin * 2 >= len(runs):
-        return "cp1252", "Windows-1252"
-    if _first_fault(data, "gb18030") is None:
-        return "gb18030", "GBK"
-    return ("cp1252", "Windows-1252") if all(len(run) <= 3 for _, run, _ in runs) else ("utf-8", None)

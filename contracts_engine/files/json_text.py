@@ -30,9 +30,9 @@ _EXPECTED = {
 }
 
 
-def load_json(path: Path, encoding: str | None, notes: list[str]) -> Any:
+def load_json(path: Path, encoding: str | None, notes: list[str], *, by_option: bool = False) -> Any:
     data = read_bytes(path, MOST_JSON_BYTES)
-    encoding = encoding_of(data, path, encoding, notes, by_option=encoding is not None)
+    encoding = encoding_of(data, path, encoding, notes, by_option=by_option)
     text = data.decode(encoding).lstrip("\ufeff").rstrip("\x1a")
     too_deep = InputError(f"{path} is nested more than {MOST_NESTING} levels deep")
     try:

@@ -15,7 +15,7 @@ from contracts_engine.files.options import ReadOptions
 from contracts_engine.files.sources import (
     TEXT_SUFFIXES,
     Source,
-    file_source,
+    file_sources,
     is_workbook,
     sheets_of,
     tables_in,
@@ -69,9 +69,10 @@ def load_market(
         # Imported here so that reading tables does not load pydantic.
         from contracts_engine.files.json_text import load_json
 
-        return market_from_data(load_json(path, options.encoding, faults.notes), str(path), ranking, faults)
+        data = load_json(path, options.encoding, faults.notes, by_option=True)
+        return market_from_data(data, str(path), ranking, faults)
     _require_tables({*sources, *tables}, present, f"{path}: " if path else "", faults)
-    sources |= {name: file_source(file, [name], options, faults.notes) for name, file in tables.items()}
+    sources |= file_sources(tables, options, faults.notes)
     return market_from_tables(sources, ranking, options, faults)
 
 

@@ -77,6 +77,12 @@ def publications_from_data(data: Any, where: str, faults: Faults) -> list[Public
                 faults.add(
                     f"{where}, assignments[{number}]: {quoted(row['student'])} has a school but no seat"
                 )
+        for name, school in outcome.get("cutoffs", {}).items():
+            for kind in school.get("tie_break", {}).get("reserved", {}):
+                if kind not in school.get("reserved", {}):
+                    faults.add(
+                        f"{where}: {quoted(name)} has a tie value but no cutoff for type {quoted(kind)}"
+                    )
     faults.raise_any()
     return [_publication(outcome, faults.notes) for outcome in outcomes]
 

@@ -1,6 +1,6 @@
 """Reading what was published: a JSON outcome, tables of assignments and cutoffs, or one of those tables."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Literal
@@ -18,6 +18,7 @@ from contracts_engine.files.sources import (
     TEXT_SUFFIXES,
     Source,
     file_source,
+    file_sources,
     is_workbook,
     sheets_of,
     tables_in,
@@ -25,7 +26,7 @@ from contracts_engine.files.sources import (
 from contracts_engine.files.table import Table
 from contracts_engine.model.market import SEATS
 from contracts_engine.model.outcome import UNMATCHED, Assignment
-from contracts_engine.wording import some
+from contracts_engine.wording import some, suggestion
 
 Part = Literal["assignments", "cutoffs"]
 _REQUIRED = {"assignments": ("student", "school", "seat"), "cutoffs": ("school", "seat", "cutoff")}
@@ -53,10 +54,12 @@ def load_publication(
         from contracts_engine.files.json_text import load_json
         from contracts_engine.files.outcome_json import publications_from_data
 
-        found = publications_from_data(load_json(path, options.encoding, faults.notes), str(path), faults)
+        data = load_json(path, options.encoding, faults.notes, by_option=True)
+        found = publications_from_data(data, str(path), faults)
         published = found[_chosen([own.mechanism or "" for own in found], mechanism, str(path))]
     else:
-        published = _from_tables(_sources(path, needed, options, faults), mechanism, options, faults)
+        sources = _sources(path, needed, options, faults)
+        published = _from_tables(sources, mechanism, options, faults, ranking or Ranking())
     if getattr(published, needed) is None:
         raise InputError(f"{path} holds no {needed}")
     if published.says_higher and ranking and ranking.lower_is_better:
@@ -68,7 +71,9 @@ def load_publication(
     if published.ranking.tie_break != "id":
         for name, school in (published.cutoffs or {}).items():
             for _, _, cutoff in school.entries():
-                if cutoff.tie_break and (not published.ranking.tie_break or number_fault(cutoff.tie_break)):
+                if cutoff.tie_break and not published.ranking.tie_break:
+                    faults.add(f"{path} has tie values but names no tie-break: give --tie-break")
+                elif cutoff.tie_break and number_fault(cutoff.tie_break):
                     faults.add(f"{path}: {name}'s tie value {cutoff.tie_break!r} does not fit the tie-break")
     faults.raise_any()
     return published
@@ -97,28 +102,43 @@ def _chosen(mechanisms: Sequence[str], wanted: str | None, where: str) -> int:
 def _sources(path: Path, needed: Part, options: ReadOptions, faults: Faults) -> dict[str, Source]:
     if path.is_dir():
         files = tables_in(path, list(_REQUIRED))
-        return {name: file_source(file, [name], options, faults.notes) for name, file in files.items()}
+        _note_misnamed(path, files, [file.stem for file in path.iterdir()], faults)
+        return file_sources(files, options, faults.notes)
     if is_workbook(path) and not options.sheet:
         sheets = {title.strip().casefold(): source for title, source in sheets_of(path).items()}
         if needed in sheets:
+            _note_misnamed(path, sheets, list(sheets), faults)
             return {name: sheets[name] for name in _REQUIRED if name in sheets}
     return {needed: file_source(path, [needed], options, faults.notes)}
 
 
+def _note_misnamed(path: Path, read: Container[str], present: list[str], faults: Faults) -> None:
+    for name in _REQUIRED:
+        if name not in read and (hint := suggestion(name, present)):
+            faults.notes.append(f"{path}: no {name} table was read{hint}.")
+
+
 def _from_tables(
-    sources: dict[str, Source], mechanism: str | None, options: ReadOptions, faults: Faults
+    sources: dict[str, Source], mechanism: str | None, options: ReadOptions, faults: Faults, given: Ranking
 ) -> Publication:
-    published, declared = Publication(notes=faults.notes), set()
-    for name, source in sources.items():
-        table = Table(source, _REQUIRED[name], options, faults)
+    tables = {name: Table(source, _REQUIRED[name], options, faults) for name, source in sources.items()}
+    declared = set()
+    for table in tables.values():
         table.accept_own_format()
         declared.add(keep_one_mechanism(table, mechanism))
-        if name == "assignments":
-            published = replace(published, assignments=_assignments(table))
-        else:
-            published = replace(published, cutoffs=_cutoffs(table))
-        if table.has("better"):
-            published = replace(published, ranking=declared_ranking(table), says_higher=says_higher(table))
+    saying = [table for table in tables.values() if table.has("better")]
+    rankings = list(map(declared_ranking, saying))
+    lower, higher = any(own.lower_is_better for own in rankings), any(map(says_higher, saying))
+    tie_breaks = sorted({own.tie_break for own in rankings if own.tie_break})
+    if len(saying) > 1 and ((lower and higher) or len(tie_breaks) > 1):
+        faults.add("the assignments and the cutoffs disagree in their columns 'better' or 'tie_break'")
+    ranking = Ranking(lower, tie_breaks[0] if tie_breaks else None)
+    published = Publication(ranking=ranking, notes=faults.notes, says_higher=higher)
+    if "assignments" in tables:
+        published = replace(published, assignments=_assignments(tables["assignments"]))
+    if "cutoffs" in tables:
+        by_number = (ranking.tie_break or given.tie_break) not in (None, "id")
+        published = replace(published, cutoffs=_cutoffs(tables["cutoffs"], by_number))
     if len(named := sorted(filter(None, declared))) > 1:
         faults.add(f"the assignments and the cutoffs come from different mechanisms, {some(named)}")
     faults.raise_any()
@@ -165,7 +185,17 @@ def _assignments(table: Table) -> list[tuple[str, Assignment]]:
     return list(zip(students.cells(), own, strict=True))
 
 
-def _cutoffs(table: Table) -> dict[str, SchoolCutoffs]:
+def _tie_values(table: Table, by_number: bool) -> list[str]:
+    if not table.has("tie_value"):
+        return [""] * len(table)
+    if not by_number:
+        return table.ids("tie_value", optional=True).cells()
+    column = table.column("tie_value")
+    numbers = table.numbers(column, needed=False)
+    return [text and str(numbers.number(row)) for row, text in enumerate(column.cells())]
+
+
+def _cutoffs(table: Table, ties_by_number: bool) -> dict[str, SchoolCutoffs]:
     schools, seats, written = table.ids("school"), table.column("seat"), table.column("cutoff")
     reserved = table.words(seats, SEATS) == 1
     kinds = table.ids("type", optional=True) if reserved.any() else schools
@@ -174,7 +204,7 @@ def _cutoffs(table: Table) -> dict[str, SchoolCutoffs]:
     table.refuse_repeats(schools, keys, "has two cutoffs for the same seats")
     numbers = written.respelt(["" if text.casefold() in _WORDS else text for text in written.texts])
     scores = table.numbers(numbers, needed=False)
-    ties = table.ids("tie_value", optional=True).cells() if table.has("tie_value") else [""] * len(table)
+    ties = _tie_values(table, ties_by_number)
     for_open: dict[str, Cutoff] = {}
     for_types: dict[str, dict[str, Cutoff]] = {name: {} for name in schools.texts}
     for row, (name, kind, text) in enumerate(

@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import chain
@@ -33,10 +33,17 @@ def is_workbook(path: Path) -> bool:
     return path.suffix.lower() in WORKBOOK_SUFFIXES
 
 
-def text_source(path: Path, options: ReadOptions, notes: list[str]) -> Source:
-    data = read_bytes(path)
-    encoding = encoding_of(data, path, options.encoding, notes)
-    return Source(str(path), {mark: partial(_records, path, data, encoding, mark) for mark in _DELIMITERS})
+def _text_sources(paths: Sequence[Path], options: ReadOptions, notes: list[str]) -> dict[Path, Source]:
+    if options.sheet and paths:
+        raise InputError(f"{paths[0]} is not a workbook, so it has no sheet {quoted(options.sheet)}")
+    contents = {path: read_bytes(path) for path in paths}
+    sources = {}
+    for path, data in contents.items():
+        encoding = encoding_of(data, path, options.encoding, notes, together=list(contents.values()))
+        sources[path] = Source(
+            str(path), {mark: partial(_records, path, data, encoding, mark) for mark in _DELIMITERS}
+        )
+    return sources
 
 
 def _records(path: Path, data: bytes, encoding: str, delimiter: str) -> Rows:
@@ -71,9 +78,7 @@ def sheets_of(path: Path) -> dict[str, Source]:
 def file_source(path: Path, usual_sheets: Sequence[str], options: ReadOptions, notes: list[str]) -> Source:
     """The one table in a file: in a workbook, the sheet with a usual name, the chosen one or the only one."""
     if not is_workbook(path):
-        if options.sheet:
-            raise InputError(f"{path} is not a workbook, so it has no sheet {quoted(options.sheet)}")
-        return text_source(path, options, notes)
+        return _text_sources([path], options, notes)[path]
     sheets = sheets_of(path)
     by_name = {title.strip().casefold(): source for title, source in sheets.items()}
     for wanted in [options.sheet] if options.sheet else usual_sheets:
@@ -84,6 +89,14 @@ def file_source(path: Path, usual_sheets: Sequence[str], options: ReadOptions, n
         return filled[0]
     titles = some([quoted(title) for title in sheets])
     raise InputError(f"{path} has the sheets {titles}: name the one to read with --sheet")
+
+
+def file_sources(files: Mapping[str, Path], options: ReadOptions, notes: list[str]) -> dict[str, Source]:
+    """The tables of one input by name, each from a file of its own."""
+    texts = _text_sources([path for path in files.values() if not is_workbook(path)], options, notes)
+    return {
+        name: texts.get(path) or file_source(path, [name], options, notes) for name, path in files.items()
+    }
 
 
 def tables_in(folder: Path, names: Sequence[str]) -> dict[str, Path]:

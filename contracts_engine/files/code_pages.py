@@ -1,0 +1,109 @@
+"""Inferring the code page of text that is not Unicode.
+
+A table of names is too little prose for a detector alone, which misreads short Western ones.
+So Windows-1252 or GBK is presumed, and chardet overrules that only when it is clearly more confident.
+"""
+
+import re
+from collections.abc import Iterable
+
+NAMES = {
+    "cp1252": "Windows-1252",
+    "gb18030": "GBK",
+    "cp1250": "Windows-1250",
+    "cp1251": "Windows-1251",
+    "cp1253": "Windows-1253",
+    "cp1254": "Windows-1254",
+    "cp1255": "Windows-1255",
+    "cp1256": "Windows-1256",
+    "cp932": "Shift-JIS",
+    "cp949": "EUC-KR",
+    "big5hkscs": "Big5",
+}
+_CLEARLY = 1.3
+_FEWEST_WORDS = 4
+_MOST_BYTES = 60_000
+_BEYOND_ASCII = re.compile(rb"([A-Za-z]?)([\x80-\xff]+)(?=([A-Za-z]?))")
+_WORD = re.compile(r"[A-Za-z\x80-\U0010ffff]+")
+_OTHER_SCRIPT = re.compile(r"[\u0370-\u1dff\u2500-\U0010ffff]")
+_MAY_BE_PART_OF_A_CHARACTER = bytes(range(0x30, 0x100))
+
+
+def code_page(texts: Iterable[bytes]) -> str | None:
+    """The one of `NAMES` that suits all these texts. None if in doubt, and for damaged UTF-8."""
+    sample = b"\n".join(map(_sample, texts))
+    runs = _BEYOND_ASCII.findall(sample)
+    if sum(_decoded(run, "utf-8") is not None for _, run, _ in runs) * 2 >= len(runs):
+        return None
+    presumed = _presumed(sample, runs)
+    as_presumed = _decoded(sample, presumed) if presumed else None
+    if as_presumed and len(set(_words(as_presumed))) < _FEWEST_WORDS:
+        return presumed
+    weights = {}
+    for name in NAMES:
+        text = _decoded(sample, name)
+        if text and name == presumed:
+            weights[name] = _confidence(sample, name) * _CLEARLY
+        elif text and text != as_presumed and not _mixes_scripts(text):
+            weights[name] = _confidence(sample, name)
+    ranked = sorted(weights, key=lambda name: (weights[name], name == presumed), reverse=True)
+    clear = as_presumed or all(weights[ranked[0]] > weights[other] * _CLEARLY for other in ranked[1:])
+    return ranked[0] if ranked and clear else None
+
+
+def example(data: bytes, encoding: str) -> str:
+    """The first word beyond ASCII, by which a user can see whether the guess is right."""
+    return next(iter(_words(_sample(data).decode(encoding, "replace"))), "")[:30]
+
+
+def _presumed(sample: bytes, runs: list[tuple[bytes, bytes, bytes]]) -> str | None:
+    """Most accented pairs are valid GBK too. What differs is that accents come few at a time, in words."""
+    in_words = sum(
+        len(run) == 1 or (len(run) <= 3 and bool(before.islower() or after.islower() or (before and after)))
+        for before, run, after in runs
+    )
+    if in_words * 2 >= len(runs):
+        return "cp1252"
+    if _decoded(sample, "gb18030") is not None:
+        return "gb18030"
+    return "cp1252" if all(len(run) <= 3 for _, run, _ in runs) else None
+
+
+def _confidence(sample: bytes, encoding: str) -> float:
+    import chardet
+
+    # Registers are often in capitals, of which chardet's single-byte models know little.
+    text = sample.decode(encoding)
+    words = set(_words(text))
+    if len(text) == len(sample) and sum(map(str.isupper, words)) * 2 > len(words):
+        sample = text.lower().encode(encoding, "ignore")
+    # A confidence is comparable only if every rival took part.
+    found = chardet.detect_all(sample, ignore_threshold=True, include_encodings=NAMES, compat_names=False)
+    return max((one["confidence"] for one in found if one["encoding"] == encoding), default=0)
+
+
+def _words(text: str) -> list[str]:
+    return [word for word in _WORD.findall(text) if not word.isascii()]
+
+
+def _mixes_scripts(text: str) -> bool:
+    """Whether most words join Latin letters to another script, as misread accents do."""
+    words = set(_words(text))
+    return sum(min(word) <= "z" and bool(_OTHER_SCRIPT.search(word)) for word in words) * 2 > len(words)
+
+
+def _sample(data: bytes) -> bytes:
+    """Whole characters, from shortly before the first byte beyond ASCII."""
+    try:
+        data.decode("ascii")
+    except UnicodeDecodeError as error:
+        start, stop = max(error.start - 100, 0), error.start + _MOST_BYTES
+        return data[start:stop].rstrip(_MAY_BE_PART_OF_A_CHARACTER) if stop < len(data) else data[start:]
+    return b""
+
+
+def _decoded(data: bytes, encoding: str) -> str | None:
+    try:
+        return data.decode(encoding)
+    except UnicodeError:
+        return None
