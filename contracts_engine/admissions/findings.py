@@ -9,6 +9,7 @@ from contracts_engine.admissions.ranking import Ranking
 from contracts_engine.model.market import Seat
 from contracts_engine.model.school import Score
 from contracts_engine.verification.orders import ORDERS
+from contracts_engine.wording import counted
 
 # "consistent" is for a list of admitted students, which can contradict a property but never establish it.
 Verdict = Literal["holds", "consistent", "inconclusive", "refuted"]
@@ -86,13 +87,19 @@ class AuditResult:
 
     @property
     def evidence(self) -> list[Finding]:
-        """The findings to show. An unsettled audit has only what tells against one order or the other."""
-        if self.verdict == "inconclusive":
+        """The findings to show. An unsettled list has only what tells against one order or the other."""
+        if self.verdict == "inconclusive" and self.subject == "admitted-list":
             return [finding for check in self.checks for finding in check.findings]
         return self.wronged
 
     def check(self, id: str) -> Check:
         return {check.id: check for check in self.checks}[id]
+
+
+def check_of(name: str, findings: Sequence[Finding], if_none: str, *, required: bool = True) -> Check:
+    if findings:
+        return Check(name, "refuted", f"{counted(len(findings), 'finding')}.", findings, required)
+    return Check(name, "holds", if_none, required=required)
 
 
 def either_order(orders: Sequence[Check], *, required: bool) -> Check:

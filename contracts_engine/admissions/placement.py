@@ -90,7 +90,10 @@ class Placement:
             filled[: len(self.admitted)] = self.admitted >= self.market.capacity
         return np.where(filled, self.weakest, -1)
 
-    def cutoffs(self, *, reserves_set_aside: bool = False) -> dict[str, SchoolCutoffs]:
+    def cutoffs(
+        self, *, reserves_set_aside: bool = False, every_tie_value: bool = False
+    ) -> dict[str, SchoolCutoffs]:
+        """A tie-break value comes only with a score that is shared, unless `every_tie_value` is asked for."""
         market, schools = self.market, len(self.market.schools)
         bars = self.bars(reserves_set_aside=reserves_set_aside).tolist()
 
@@ -99,7 +102,8 @@ class Placement:
                 return UNFILLED if bar == -1 else CLOSED
             return Cutoff(market.scores.number(last), market.tie_value(last) if shared else None)
 
-        found = list(map(cutoff, bars, self.last.tolist(), self._last_score_is_shared().tolist()))
+        shared = [True] * len(bars) if every_tie_value else self._last_score_is_shared().tolist()
+        found = list(map(cutoff, bars, self.last.tolist(), shared))
         reserved: list[dict[str, Cutoff]] = [{} for _ in range(schools)]
         for pool in range(schools, len(found)):
             reserved[market.pools.school[pool]][market.types[market.pools.type[pool]]] = found[pool]

@@ -245,10 +245,14 @@ def audit(
         options = ReadOptions(encoding, decimal, headers_by_role(outcome_column), sheet)
         ranking = Ranking(lower_is_better, tie_break)
         published = load_publication(paths[-1], "assignments", mechanism, options, ranking)
-        # Only the auditor's own tie-break counts: without one, a tie may have gone either way.
-        market = files.load(replace(published.ranking, tie_break=tie_break))
+        market, as_published = files.load_for_audit(published, tie_break)
         result = audit_outcome(
-            market, published, order=as_order(order), mechanism=mechanism, absent_unmatched=absent_unmatched
+            market,
+            published,
+            order=as_order(order),
+            mechanism=mechanism,
+            absent_unmatched=absent_unmatched,
+            as_published=as_published,
         )
     else:
         for_markets = {"--tie-break": tie_break, "--outcome-column": outcome_column}

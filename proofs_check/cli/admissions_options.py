@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, cast
 
@@ -16,6 +17,7 @@ from contracts_engine.verification.orders import Order
 
 if TYPE_CHECKING:
     from contracts_engine.admissions.large_market import LargeMarket
+    from contracts_engine.admissions.published import Publication
 
 
 def option(panel: str, metavar: str | None, help: str, *names: str) -> Any:
@@ -99,3 +101,17 @@ class MarketFiles:
         from contracts_engine.files.market_reading import load_market
 
         return load_market(self.path, self.tables, ranking, self.options)
+
+    def load_for_audit(
+        self, published: Publication, tie_break: str | None
+    ) -> tuple[LargeMarket, LargeMarket | None]:
+        """The market under the auditor's tie-break, and under the outcome's if that takes another column."""
+        from contracts_engine.admissions.cutoff_audit import under_tie_break
+
+        theirs = None
+        if published.cutoffs and published.ranking.column and published.ranking.tie_break != tie_break:
+            with suppress(InputError):  # The audit then says that tie-break values were not checked.
+                theirs = self.load(published.ranking)
+        # Only the auditor's own tie-break is demanded: without one, a tie may have gone either way.
+        market = theirs and under_tie_break(theirs, tie_break)
+        return market or self.load(replace(published.ranking, tie_break=tie_break)), theirs

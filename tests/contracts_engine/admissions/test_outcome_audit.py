@@ -132,17 +132,68 @@ def test_a_wrong_cutoff_is_not_hidden_by_a_right_one_under_another_spelling(publ
     assert finding.reason.startswith("s publishes 1 as its")
 
 
-def test_tie_break_values_that_are_absent_or_not_compared_are_said_to_be(tmp_path):
-    students = [{"id": who, "type": "m", "score": 5, "preferences": ["s"]} for who in ("i1", "i2")]
-    data, path = {"students": students, "schools": [{"id": "s", "capacity": 1}]}, tmp_path / "outcome.json"
-    saved = outcome_to_dict(match(read_market(data, tie_break="id"), "sim-ro"))
-    path.write_text(json.dumps(saved))
-    assert not audit(read_market(data, tie_break="id"), path).cannot_show
-    for other in (None, "lottery:2"):
-        (limit,) = audit(read_market(data, tie_break=other), path).cannot_show
-        assert "does not use the outcome's tie-break" in limit
-    path.write_text(json.dumps(saved | {"cutoffs": {"s": {"open": 5}}}))
-    (limit,) = audit(read_market(data, tie_break="id"), path).cannot_show
+TIED = {
+    "students": [
+        {"id": f"i{n}", "type": "m", "score": score, "preferences": ["s"], "tie_break": n + 0.5}
+        for n, score in ((1, 5), (2, 5), (3, 4))
+    ],
+    "schools": [{"id": "s", "capacity": 1}],
+}
+
+
+@pytest.fixture
+def with_cutoff(tmp_path):
+    def audited(used, demanded, cutoff, market=TIED, **changes):
+        saved = outcome_to_dict(match(read_market(market, tie_break=used), "sim-ro")) | changes
+        (tmp_path / "outcome.json").write_text(json.dumps(saved | {"cutoffs": {"s": cutoff}}))
+        return audit(read_market(market, tie_break=demanded), tmp_path / "outcome.json")
+
+    return audited
+
+
+@pytest.mark.parametrize(
+    ("used", "demanded", "value", "verdict"),
+    [
+        ("id", None, "i1", "holds"),
+        ("id", None, "i2", "refuted"),
+        ("id", "lowest:tie_break", "i1", "holds"),
+        ("id", "lowest:tie_break", "i2", "refuted"),
+        ("lottery:1", None, "7", "refuted"),
+        ("lowest:tie_break", "lowest:tie_break", "1.50", "holds"),
+        ("lowest:tie_break", "lowest:tie_break", "2.5", "refuted"),
+        ("lowest:tie_break", None, "1.5", "inconclusive"),
+    ],
+)
+def test_a_published_tie_value_is_checked_or_the_verdict_says_that_it_was_not(
+    used, demanded, value, verdict, with_cutoff
+):
+    result = with_cutoff(used, demanded, {"open": 5, "tie_break": {"open": value}})
+    assert (result.verdict, result.check("cutoffs").verdict) == (verdict, verdict)
+    assert not result.cannot_show
+
+
+def test_a_tie_value_that_a_rejected_student_beats_does_not_hold(with_cutoff):
+    rows = [{"student": who, "school": None} for who in ("i1", "i3")]
+    rows.append({"student": "i2", "school": "s", "seat": "open"})
+    result = with_cutoff("id", None, {"open": 5, "tie_break": {"open": "i2"}}, assignments=rows)
+    assert (result.verdict, result.check("stable").verdict) == ("inconclusive", "holds")
+    assert "--tie-break id" in result.check("cutoffs").explanation
+
+
+@pytest.mark.parametrize(("value", "verdict"), [("i3", "holds"), ("i1", "refuted")])
+def test_a_tie_value_that_nobody_needs_is_still_judged(value, verdict, with_cutoff):
+    roomy = TIED | {"schools": [{"id": "s", "capacity": 3}]}
+    assert with_cutoff("id", "id", {"open": 4, "tie_break": {"open": value}}, roomy).verdict == verdict
+
+
+def test_a_tie_value_without_its_cutoff_is_refused(with_cutoff):
+    with pytest.raises(InputError, match="a tie value but no cutoff for type 'm'"):
+        with_cutoff("id", "id", {"open": 5, "tie_break": {"open": "i1", "reserved": {"m": "i2"}}})
+
+
+@pytest.mark.parametrize("demanded", [None, "id"])
+def test_tie_values_that_are_absent_are_said_to_be(demanded, with_cutoff):
+    (limit,) = with_cutoff("id", demanded, {"open": 5}).cannot_show
     assert "lack their tie-break value" in limit
 
 

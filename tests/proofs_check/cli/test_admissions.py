@@ -220,3 +220,37 @@ def test_the_commands_load_no_heavy_library_until_they_run():
     heavy = "{'numpy', 'pydantic', 'openpyxl'} & sys.modules.keys()"
     code = f"import sys, proofs_check.cli.admissions; print({heavy})"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+@pytest.mark.parametrize("name", ["out", "out.json"])
+def test_an_audit_checks_tie_values_by_the_column_that_the_outcome_names(name, run):
+    run(f"match ties -m sim-or --tie-break highest:essay --out {name}")
+    assert run(f"audit ties {name} --json")["verdict"] == "holds"
+
+    students = Path("ties/students.csv")
+    students.write_text(students.read_text().replace(",17,", ",18,"))
+    assert "publishes 85 (tie-break 17)" in run(f"audit ties {name}", status=1)
+    students.write_text(students.read_text().replace("essay", "notes"))
+    assert run(f"audit ties {name} --json", status=3)["verdict"] == "inconclusive"
+
+
+def test_tables_of_one_outcome_must_agree_on_the_tie_break(run):
+    run("match ties -m sim-or --tie-break highest:essay --out out")
+    cutoffs = Path("out/cutoffs.csv")
+    cutoffs.write_bytes(cutoffs.read_bytes().replace(b"highest:", b"lowest:"))
+    assert "the assignments and the cutoffs disagree" in run("audit ties out", status=2)
+
+
+def test_a_tie_value_is_read_with_a_decimal_comma(run):
+    students = Path("ties/students.csv")
+    students.write_text(students.read_text().replace(",17,", ",17.5,"))
+    run("match ties -m sim-or --tie-break highest:essay --out out")
+    cutoffs = Path("out/cutoffs.csv")
+    cutoffs.write_bytes(cutoffs.read_bytes().replace(b",", b";").replace(b"17.5", b"17,5"))
+    assert run("audit ties out --json")["verdict"] == "holds"
+
+
+def test_a_misnamed_table_of_cutoffs_is_not_passed_over_in_silence(run):
+    run("match town -m sim-or --out out")
+    Path("out/cutoffs.csv").rename("out/cutoff.csv")
+    assert any("no cutoffs table was read" in note for note in run("audit town out --json")["notes"])

@@ -1,0 +1,75 @@
+"""Comparing published cutoffs, and their tie-break values, with those that the assignments give."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+from contracts_engine.admissions.findings import Finding
+from contracts_engine.admissions.large_market import LargeMarket
+from contracts_engine.admissions.names import NameIndex
+from contracts_engine.admissions.published import CLOSED, Cutoff, SchoolCutoffs
+from contracts_engine.admissions.ranking import Ranking, exact
+
+Cutoffs = Mapping[str, SchoolCutoffs]
+
+
+def under_tie_break(market: LargeMarket, tie_break: str | None) -> LargeMarket | None:
+    """The same market with this tie-break, or None if that takes a column which was not read."""
+    ranking = replace(market.ranking, tie_break=tie_break)
+    if ranking == market.ranking:
+        return market
+    if ranking.column is None:
+        return replace(market, ranking=ranking, tie_column=None)
+    same_column = ranking.column.casefold() == (market.ranking.column or "").casefold()
+    return replace(market, ranking=ranking) if same_column else None
+
+
+def wrong_cutoffs(true: Cutoffs, published: Cutoffs, ties: Ranking | None) -> Iterator[Finding]:
+    """`true` has a tie-break value under `ties` beside every score. Without `ties`, only scores count."""
+    schools = NameIndex(list(true))
+    named = {schools.name(name) for name in published}
+    for name in true:
+        if name not in named:
+            yield Finding("cutoffs", None, name, f"{name} has no published cutoffs")
+    for name in published:
+        if schools.name(name) is None:
+            yield Finding("cutoffs", None, name, f"{name} has cutoffs but is not in the market")
+    for name, which, stated, right in _paired(true, published):
+        said = stated or CLOSED
+        if ties is None or said.tie_break is None:
+            right = Cutoff(right.score)
+        if said.score != right.score or (ties and not _same_value(said.tie_break, right.tie_break, ties)):
+            reason = (
+                f"{name} publishes {stated or 'nothing'} as its {which}, but the assignments give {right}"
+            )
+            yield Finding("cutoffs", None, name, reason)
+
+
+def has_tie_values(cutoffs: Cutoffs) -> bool:
+    return any(cutoff.tie_break is not None for own in cutoffs.values() for _, _, cutoff in own.entries())
+
+
+def lacks_tie_values(true: Cutoffs, published: Cutoffs) -> bool:
+    pairs = _paired(true, published)
+    return any(right.tie_break and stated and not stated.tie_break for _, _, stated, right in pairs)
+
+
+def _same_value(said: str | None, right: str | None, ties: Ranking) -> bool:
+    if said is None or right is None or ties.tie_break == "id":
+        return said == right
+    return exact(said) == exact(right)
+
+
+def _paired(true: Cutoffs, published: Cutoffs) -> Iterator[tuple[str, str, Cutoff | None, Cutoff]]:
+    """Each cutoff with its school and its name, as it was published if it was, and as it should be."""
+    schools = NameIndex(list(true))
+    # Two spellings may name one school or type, and each must be right.
+    for written, stated in published.items():
+        if (name := schools.name(written)) is None:
+            continue
+        right = true[name]
+        yield name, "open cutoff", stated.open, right.open
+        types = NameIndex(list(right.reserved))
+        said = [(types.name(kind) or kind, cutoff) for kind, cutoff in stated.reserved.items()]
+        named = {kind for kind, _ in said}
+        for kind, cutoff in (*said, *((kind, None) for kind in right.reserved if kind not in named)):
+            yield name, f"cutoff for type {kind}", cutoff, right.of("reserved", kind)
