@@ -57,7 +57,7 @@ def wait_until(condition):
 
 
 def timeless(results):
-    return [result | {"seconds": 0} for result in results]
+    return [result | {"seconds": 0, "parts": timeless(result.get("parts", []))} for result in results]
 
 
 @dataclass(frozen=True)
@@ -136,11 +136,17 @@ def test_a_timeout_gives_the_largest_scope_finished(method):
     assert result.scope.students < 40 and "out of time" in result.note
 
 
-def test_a_cluster_that_loses_a_worker_gives_the_same_result(tmp_path, gated):
-    from distributed import Client, LocalCluster
+@pytest.fixture
+def cluster():
+    from distributed import LocalCluster
 
     settings = {"host": "127.0.0.1", "dashboard_address": None, "worker_dashboard_address": "127.0.0.1:0"}
-    with LocalCluster(n_workers=2, threads_per_worker=1, **settings) as cluster, Client(cluster) as client:
+    with LocalCluster(n_workers=2, threads_per_worker=1, **settings) as started:
+        yield started
+
+
+def test_a_cluster_that_loses_a_worker_gives_the_same_result(tmp_path, gated, cluster):
+    with cluster.get_client() as client:
         pids = client.run(os.getpid)
         command = [*PROGRAM, *gated, "--scheduler", cluster.scheduler_address]
         with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
@@ -150,6 +156,18 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_result(tmp_path, gated):
             (tmp_path / "gate").unlink()
             out, _ = process.communicate(timeout=200)
     assert timeless(json.loads(out)["results"]) == timeless(run(*gated).results)
+
+
+def test_claims_and_syntheses_come_out_of_a_cluster_as_they_do_here(cluster):
+    for command in (
+        "paper lemma-3 theorem-1-open-first --method sat --students 4 --types 2",
+        "paper theorem-2-reserve-first proposition-5-seq-ro",
+        "synthesize --axiom open-first-verifiable --students 3",
+        "synthesize --axiom da-verifiable --axiom da-strategy-proof --students 2",
+    ):
+        arguments = [*command.split(), "--json"]
+        spread = run(*arguments, "--scheduler", cluster.scheduler_address)
+        assert timeless(spread.results) == timeless(run(*arguments).results), command
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ import pytest
 
 from contracts_engine import InputError
 from contracts_engine.rules.literal import sim_oro
-from proofs_check import check, paper, replay
+from proofs_check import Results, check, paper, replay, synthesize
 from proofs_check.results.saved import results_from_dict
 from tests.command import run
 
@@ -125,3 +125,31 @@ def test_certificates_do_not_replace_somebody_elses_results(tmp_path):
     (tmp_path / "results.json").write_text("{}")
     with pytest.raises(InputError, match="written over"):
         check("sim-or", students=1, certificates=tmp_path)
+
+
+def statuses_before_and_after(edit, results, file):
+    data = results.to_dict()
+    file.write_text(json.dumps(data))
+    before = replay(file)[0].status
+    edit(data["results"][0])
+    file.write_text(json.dumps(data))
+    return before, replay(file)[0].status
+
+
+def test_an_example_that_a_claim_promises_does_not_refute_it(tmp_path):
+    def offer_as_refutation(result):
+        (part,) = (part for part in result["parts"] if part["witness"])
+        case = {"part": part["id"], "case": part["witness"]["case"]}
+        result.update(verdict="refuted", witness=part["witness"] | {"case": case})
+
+    results = paper("proposition-5-repaired", students=3, capacity=2, types=2)
+    before, after = statuses_before_and_after(offer_as_refutation, results, tmp_path / "r.json")
+    assert before != after == "rejected"
+
+
+def test_a_conflict_outside_the_scope_of_a_synthesis_is_rejected(tmp_path):
+    def shrink_scope(result):
+        result["scope"].update(capacity=1)
+
+    results = Results("synthesize", (synthesize(["reserve-first-verifiable", "open-first-verifiable"]),))
+    assert statuses_before_and_after(shrink_scope, results, tmp_path / "r.json") == ("confirmed", "rejected")
