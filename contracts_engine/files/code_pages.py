@@ -21,7 +21,8 @@ NAMES = {
     "big5hkscs": "Big5",
 }
 _CLEARLY = 1.3
-_FEWEST_WORDS = 4
+_BEYOND_DOUBT = 3.0
+_FEW_WORDS = 3
 _MOST_BYTES = 60_000
 _BEYOND_ASCII = re.compile(rb"([A-Za-z]?)([\x80-\xff]+)(?=([A-Za-z]?))")
 _WORD = re.compile(r"[A-Za-z\x80-\U0010ffff]+")
@@ -37,14 +38,13 @@ def code_page(texts: Iterable[bytes]) -> str | None:
         return None
     presumed = _presumed(sample, runs)
     as_presumed = _decoded(sample, presumed) if presumed else None
-    if as_presumed and len(set(_words(as_presumed))) < _FEWEST_WORDS:
-        return presumed
+    margin = _CLEARLY if len(set(_words(as_presumed or ""))) > _FEW_WORDS else _BEYOND_DOUBT
     weights = {}
     for name in NAMES:
         text = _decoded(sample, name)
         if text and name == presumed:
-            weights[name] = _confidence(sample, name) * _CLEARLY
-        elif text and text != as_presumed and not _mixes_scripts(text):
+            weights[name] = _confidence(sample, name) * margin
+        elif text and text != as_presumed and not _looks_misread(text):
             weights[name] = _confidence(sample, name)
     ranked = sorted(weights, key=lambda name: (weights[name], name == presumed), reverse=True)
     clear = as_presumed or all(weights[ranked[0]] > weights[other] * _CLEARLY for other in ranked[1:])
@@ -86,10 +86,11 @@ def _words(text: str) -> list[str]:
     return [word for word in _WORD.findall(text) if not word.isascii()]
 
 
-def _mixes_scripts(text: str) -> bool:
-    """Whether most words join Latin letters to another script, as misread accents do."""
+def _looks_misread(text: str) -> bool:
+    """Accents misread as another script leave its letters alone, or among Latin ones."""
     words = set(_words(text))
-    return sum(min(word) <= "z" and bool(_OTHER_SCRIPT.search(word)) for word in words) * 2 > len(words)
+    stray = [word for word in words if _OTHER_SCRIPT.search(word) and (len(word) == 1 or min(word) <= "z")]
+    return len(stray) * 2 > len(words)
 
 
 def _sample(data: bytes) -> bytes:
