@@ -6,6 +6,7 @@ So Windows-1252 or GBK is presumed, and chardet overrules that only when it is c
 
 import re
 from collections.abc import Iterable
+from functools import cache
 
 NAMES = {
     "cp1252": "Windows-1252",
@@ -30,22 +31,24 @@ _OTHER_SCRIPT = re.compile(r"[\u0370-\u1dff\u2500-\U0010ffff]")
 _MAY_BE_PART_OF_A_CHARACTER = bytes(range(0x30, 0x100))
 
 
+def is_mostly_utf_8(data: bytes) -> bool:
+    runs = _BEYOND_ASCII.findall(_sample(data))
+    return sum(_decoded(run, "utf-8") is not None for _, run, _ in runs) * 2 >= len(runs)
+
+
 def code_page(texts: Iterable[bytes]) -> str | None:
-    """The one of `NAMES` that suits all these texts. None if in doubt, and for damaged UTF-8."""
+    """The one of `NAMES` that suits all these texts, or None if in doubt."""
     sample = b"\n".join(map(_sample, texts))
-    runs = _BEYOND_ASCII.findall(sample)
-    if sum(_decoded(run, "utf-8") is not None for _, run, _ in runs) * 2 >= len(runs):
-        return None
-    presumed = _presumed(sample, runs)
+    presumed = _presumed(sample)
     as_presumed = _decoded(sample, presumed) if presumed else None
     margin = _CLEARLY if len(set(_words(as_presumed or ""))) > _FEW_WORDS else _BEYOND_DOUBT
+    confidences = cache(_confidences)
     weights = {}
     for name in NAMES:
         text = _decoded(sample, name)
-        if text and name == presumed:
-            weights[name] = _confidence(sample, name) * margin
-        elif text and text != as_presumed and not _looks_misread(text):
-            weights[name] = _confidence(sample, name)
+        if text and (name == presumed or (text != as_presumed and not _looks_misread(text))):
+            confidence = confidences(_without_capitals(sample, text, name)).get(name, 0)
+            weights[name] = confidence * (margin if name == presumed else 1)
     ranked = sorted(weights, key=lambda name: (weights[name], name == presumed), reverse=True)
     clear = as_presumed or all(weights[ranked[0]] > weights[other] * _CLEARLY for other in ranked[1:])
     return ranked[0] if ranked and clear else None
@@ -56,8 +59,9 @@ def example(data: bytes, encoding: str) -> str:
     return next(iter(_words(_sample(data).decode(encoding, "replace"))), "")[:30]
 
 
-def _presumed(sample: bytes, runs: list[tuple[bytes, bytes, bytes]]) -> str | None:
+def _presumed(sample: bytes) -> str | None:
     """Most accented pairs are valid GBK too. What differs is that accents come few at a time, in words."""
+    runs = _BEYOND_ASCII.findall(sample)
     in_words = sum(
         len(run) == 1 or (len(run) <= 3 and bool(before.islower() or after.islower() or (before and after)))
         for before, run, after in runs
@@ -69,17 +73,20 @@ def _presumed(sample: bytes, runs: list[tuple[bytes, bytes, bytes]]) -> str | No
     return "cp1252" if all(len(run) <= 3 for _, run, _ in runs) else None
 
 
-def _confidence(sample: bytes, encoding: str) -> float:
-    import chardet
-
-    # Registers are often in capitals, of which chardet's single-byte models know little.
-    text = sample.decode(encoding)
+def _without_capitals(sample: bytes, text: str, encoding: str) -> bytes:
+    """Registers are often in capitals, of which chardet's single-byte models know little."""
     words = set(_words(text))
     if len(text) == len(sample) and sum(map(str.isupper, words)) * 2 > len(words):
-        sample = text.lower().encode(encoding, "ignore")
-    # A confidence is comparable only if every rival took part.
+        return text.lower().encode(encoding, "ignore")
+    return sample
+
+
+def _confidences(sample: bytes) -> dict[str | None, float]:
+    """All at once, because a confidence is comparable only if every rival took part."""
+    import chardet
+
     found = chardet.detect_all(sample, ignore_threshold=True, include_encodings=NAMES, compat_names=False)
-    return max((one["confidence"] for one in found if one["encoding"] == encoding), default=0)
+    return {one["encoding"]: one["confidence"] for one in reversed(found)}
 
 
 def _words(text: str) -> list[str]:

@@ -1,15 +1,14 @@
 """From a path to bytes, and from bytes to their encoding. Every text file is read through here."""
 
 import codecs
-from collections.abc import Sequence
+from collections.abc import Mapping
 from pathlib import Path
 
 from contracts_engine.errors import InputError
-from contracts_engine.files.code_pages import NAMES, code_page, example
+from contracts_engine.files.code_pages import NAMES, code_page, example, is_mostly_utf_8
 from contracts_engine.files.options import MOST_BYTES
 from contracts_engine.wording import quoted
 
-_HEAD = 4096
 _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -44,57 +43,52 @@ def read_bytes(path: Path, most: int = MOST_BYTES) -> bytes:
     return b"".join(chunks)
 
 
-def encoding_of(
-    data: bytes,
-    path: Path,
-    given: str | None,
-    notes: list[str],
-    *,
-    by_option: bool = True,
-    together: Sequence[bytes] = (),
-) -> str:
-    """An encoding that decodes all of `data`. One that had to be inferred is named in `notes`.
+def encodings_of(
+    contents: Mapping[Path, bytes], given: str | None, notes: list[str], *, by_option: bool = True
+) -> dict[Path, str]:
+    """For each file of one input, an encoding that decodes all of it. An inferred one is named in `notes`.
 
-    `by_option` lets a refusal advise --encoding, which not every command has. `together` is all the
-    files of this input. They share one guess, or a type's name could be read in two ways and lose its seats.
+    The files share one guess, or a type's name could be read in two ways and lose its seats.
+    `by_option` lets a refusal advise --encoding, which not every command has.
     """
-    for start, what in _NOT_TEXT.items():
-        if data.startswith(start):
-            raise InputError(f"{path} is {what}")
-    encoding = _marked(data) or given or _unmarked_utf_16(data)
-    if encoding is None and _first_fault(data, "utf-8") is not None:
-        if b"\0" in data[:_HEAD]:  # Only here, because fixed-width exports pad UTF-8 with zero bytes.
-            raise InputError(f"{path} is not a text file: it holds a zero byte")
-        guess = code_page(filter(_is_not_unicode, together or [data]))
+    evident = {path: _evident(data, path, given) for path, data in contents.items()}
+    unknown = [data for path, data in contents.items() if evident[path] is None]
+    guess = code_page(unknown) if unknown else None
+    encodings = {}
+    for path, data in contents.items():
+        encoding = evident[path] or "utf-8"
         # A guess that fails is dropped: a refusal should not speak of one that the user never saw.
-        if guess and _first_fault(data, guess) is None:
+        if evident[path] is None and guess and _first_fault(data, guess) is None:
             encoding = guess
             notes.append(
                 f"{path} is not UTF-8 and was read as {NAMES[guess]}, as in {quoted(example(data, guess))}. "
                 "If names look wrong, give --encoding."
             )
-    encoding = encoding or "utf-8"
-    if (fault := _first_fault(data, encoding)) is not None:
-        line = len((data[:fault].decode(encoding, "replace") + ".").splitlines())
-        advice = "Save the file as UTF-8" + ", or name its encoding with --encoding" * by_option
-        raise InputError(f"{path}, line {line}: this is not {encoding.removesuffix('-sig')} text. {advice}")
-    return encoding
+        elif (fault := _first_fault(data, encoding)) is not None:
+            line = len((data[:fault].decode(encoding, "replace") + ".").splitlines())
+            advice = "Save the file as UTF-8" + ", or name its encoding with --encoding" * by_option
+            name = encoding.removesuffix("-sig")
+            raise InputError(f"{path}, line {line}: this is not {name} text. {advice}")
+        encodings[path] = encoding
+    return encodings
 
 
-def _marked(data: bytes) -> str | None:
-    return next((name for mark, name in _MARKS if data.startswith(mark)), None)
-
-
-def _unmarked_utf_16(data: bytes) -> str | None:
-    head = data[:_HEAD]
+def _evident(data: bytes, path: Path, given: str | None) -> str | None:
+    """The encoding, if it takes no guess. UTF-8 that is damaged is still UTF-8."""
+    for start, what in _NOT_TEXT.items():
+        if data.startswith(start):
+            raise InputError(f"{path} is {what}")
+    if stated := next((name for mark, name in _MARKS if data.startswith(mark)), given):
+        return stated
+    head = data[:4096]
     even, odd = head[::2].count(0), head[1::2].count(0)
-    if abs(even - odd) * 16 < len(head):
-        return None
-    return "utf-16-le" if odd > even else "utf-16-be"
-
-
-def _is_not_unicode(data: bytes) -> bool:
-    return not (_marked(data) or _unmarked_utf_16(data)) and _first_fault(data, "utf-8") is not None
+    if abs(even - odd) * 16 >= len(head):
+        return "utf-16-le" if odd > even else "utf-16-be"
+    if _first_fault(data, "utf-8") is None:
+        return "utf-8"
+    if b"\0" in head:  # Only now, because fixed-width exports pad UTF-8 with zero bytes.
+        raise InputError(f"{path} is not a text file: it holds a zero byte")
+    return "utf-8" if is_mostly_utf_8(data) else None
 
 
 def _first_fault(data: bytes, encoding: str) -> int | None:

@@ -11,7 +11,7 @@ from pydantic import BeforeValidator, StringConstraints, TypeAdapter, Validation
 
 from contracts_engine.admissions.ranking import plain
 from contracts_engine.errors import InputError
-from contracts_engine.files.decoding import encoding_of, read_bytes
+from contracts_engine.files.decoding import encodings_of, read_bytes
 from contracts_engine.files.faults import Faults
 from contracts_engine.files.numbers import number_fault, seat_count
 from contracts_engine.files.options import FORMAT, MOST_JSON_BYTES, MOST_NESTING, check_format
@@ -32,7 +32,7 @@ _EXPECTED = {
 
 def load_json(path: Path, encoding: str | None, notes: list[str], *, by_option: bool = False) -> Any:
     data = read_bytes(path, MOST_JSON_BYTES)
-    encoding = encoding_of(data, path, encoding, notes, by_option=by_option)
+    encoding = encodings_of({path: data}, encoding, notes, by_option=by_option)[path]
     text = data.decode(encoding).lstrip("\ufeff").rstrip("\x1a")
     too_deep = InputError(f"{path} is nested more than {MOST_NESTING} levels deep")
     try:

@@ -9,7 +9,7 @@ from itertools import chain
 from pathlib import Path
 
 from contracts_engine.errors import InputError
-from contracts_engine.files.decoding import encoding_of, read_bytes
+from contracts_engine.files.decoding import encodings_of, read_bytes
 from contracts_engine.files.options import ReadOptions
 from contracts_engine.wording import quoted, some
 
@@ -37,13 +37,12 @@ def _text_sources(paths: Sequence[Path], options: ReadOptions, notes: list[str])
     if options.sheet and paths:
         raise InputError(f"{paths[0]} is not a workbook, so it has no sheet {quoted(options.sheet)}")
     contents = {path: read_bytes(path) for path in paths}
-    sources = {}
-    for path, data in contents.items():
-        encoding = encoding_of(data, path, options.encoding, notes, together=list(contents.values()))
-        sources[path] = Source(
-            str(path), {mark: partial(_records, path, data, encoding, mark) for mark in _DELIMITERS}
+    return {
+        path: Source(
+            str(path), {mark: partial(_records, path, contents[path], encoding, mark) for mark in _DELIMITERS}
         )
-    return sources
+        for path, encoding in encodings_of(contents, options.encoding, notes).items()
+    }
 
 
 def _records(path: Path, data: bytes, encoding: str, delimiter: str) -> Rows:

@@ -61,3 +61,11 @@ def test_damaged_utf_8_is_refused_at_its_line(tmp_path):
     (tmp_path / "students.csv").write_text("student,type,score,choice1\nAna,a,1,\n")
     with pytest.raises(InputError, match="line 8: this is not utf-8 text"):
         read_market(tmp_path)
+
+
+def test_damaged_utf_8_does_not_take_the_guess_of_a_table_beside_it(tmp_path):
+    (tmp_path / "schools.csv").write_text(table(SCHOOLS["cp1252"]), "cp1252")
+    students = "student,type,score,choice1\nAna,pública,1,\nBo,pública,2,\n".encode() + b"Zo\xeb,a,3,\n"
+    (tmp_path / "students.csv").write_bytes(students)
+    with pytest.raises(InputError, match="line 4: this is not utf-8 text"):
+        read_market(tmp_path)
