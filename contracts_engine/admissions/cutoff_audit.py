@@ -3,9 +3,10 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-from contracts_engine.admissions.findings import Finding
+from contracts_engine.admissions.findings import Check, Finding, check_of
 from contracts_engine.admissions.large_market import LargeMarket
 from contracts_engine.admissions.names import NameIndex
+from contracts_engine.admissions.placement import Placement
 from contracts_engine.admissions.published import CLOSED, Cutoff, SchoolCutoffs
 from contracts_engine.admissions.ranking import Ranking, exact
 
@@ -23,7 +24,35 @@ def under_tie_break(market: LargeMarket, tie_break: str | None) -> LargeMarket |
     return replace(market, ranking=ranking) if same_column else None
 
 
-def wrong_cutoffs(true: Cutoffs, published: Cutoffs, ties: Ranking | None) -> Iterator[Finding]:
+def cutoffs_check(
+    placement: Placement,
+    tied: Placement | None,
+    published: Cutoffs,
+    ranking: Ranking,
+    set_aside: bool,
+) -> Check:
+    """`tied` is the placement under the tie-break of the publisher's `ranking`, where that can be had."""
+    true = (tied or placement).cutoffs(reserves_set_aside=set_aside, every_tie_value=True)
+    wrong = list(_wrong_cutoffs(true, published, ranking if tied else None))
+    if not wrong and tied is None and has_tie_values(published):
+        why = (
+            "The scores are right, but the tie-break values were not checked: that takes a market whose "
+            f"{ranking.column!r} can be read, with --tie-break {ranking.tie_break}."
+        )
+        return Check("cutoffs", "inconclusive", why)
+    return check_of("cutoffs", wrong, "The published cutoffs are those of the assignments.")
+
+
+def misleading_ties(ranking: Ranking) -> Check:
+    """Not refuted, because a tie is a violation only under a tie-break that the auditor demands."""
+    why = (
+        "The tie-break values are those of the last students admitted, but they mislead a tied student, "
+        f"because not every tie went by {ranking.tie_break}. --tie-break {ranking.tie_break} names her."
+    )
+    return Check("cutoffs", "inconclusive", why)
+
+
+def _wrong_cutoffs(true: Cutoffs, published: Cutoffs, ties: Ranking | None) -> Iterator[Finding]:
     """`true` has a tie-break value under `ties` beside every score. Without `ties`, only scores count."""
     schools = NameIndex(list(true))
     named = {schools.name(name) for name in published}

@@ -6,10 +6,11 @@ from itertools import pairwise
 import numpy as np
 
 from contracts_engine.admissions.cutoff_audit import (
+    cutoffs_check,
     has_tie_values,
     lacks_tie_values,
+    misleading_ties,
     under_tie_break,
-    wrong_cutoffs,
 )
 from contracts_engine.admissions.findings import (
     Admitted,
@@ -88,17 +89,18 @@ def audit_outcome(
         demands = order, mechanism, declared
         judged = Judge(placement).checks(*demands)
         if published.cutoffs is not None:
-            # Tie-break values mean what their publisher says, whichever tie-break the audit demands.
-            used = published.ranking.tie_break or market.ranking.tie_break
-            theirs = under_tie_break(as_published or market, used)
-            tied = placement if theirs is market else _placed(theirs, outcome) if theirs else None
-            check = _cutoffs_check(placement, tied, published.cutoffs, published.ranking, set_aside)
-            unjudged = tied is not placement and has_tie_values(published.cutoffs)
-            passing = not _refuted([check, *judged])
-            if tied and unjudged and passing and _refuted(Judge(tied).checks(*demands)):
-                check = _misleading_ties(published.ranking)
+            tied = _under_published_ties(placement, outcome, as_published or market, published.ranking)
+            check = cutoffs_check(placement, tied, published.cutoffs, published.ranking, set_aside)
+            other = None if tied is placement else tied
+            if (
+                other
+                and has_tie_values(published.cutoffs)
+                and not _refuted([check, *judged])
+                and _refuted(Judge(other).checks(*demands))
+            ):
+                check = misleading_ties(published.ranking)
             checks.append(check)
-            needed = (tied or placement).cutoffs(reserves_set_aside=set_aside)
+            needed = other.cutoffs(reserves_set_aside=set_aside) if other else cutoffs
             if lacks_tie_values(needed, published.cutoffs):
                 cannot_show.append(_LACKING)
         checks += judged
@@ -122,6 +124,16 @@ def audit_outcome(
 
 def _placed(market: LargeMarket, outcome: Mapping[str, Assignment]) -> Placement:
     return Placement.of_outcome(market, outcome).with_unlisted_scores()
+
+
+def _under_published_ties(
+    placement: Placement, outcome: Mapping[str, Assignment], market: LargeMarket, published: Ranking
+) -> Placement | None:
+    """Tie-break values mean what their publisher says, whichever tie-break the audit demands."""
+    theirs = under_tie_break(market, published.tie_break or placement.market.ranking.tie_break)
+    if theirs is None:
+        return None
+    return placement if theirs is placement.market else _placed(theirs, outcome)
 
 
 def _recognise(
@@ -160,34 +172,6 @@ def _over_quota(placement: Placement) -> Iterator[Finding]:
         if count > (quota := market.schools[name].reserves.get(kind, 0)):
             reason = f"{name} gives type {kind} {counted(count, 'reserved seat')}, above its quota of {quota}"
             yield Finding("over-quota", None, name, reason)
-
-
-def _cutoffs_check(
-    placement: Placement,
-    tied: Placement | None,
-    published: Mapping[str, SchoolCutoffs],
-    ranking: Ranking,
-    set_aside: bool,
-) -> Check:
-    """`tied` is the placement under the tie-break of the publisher's `ranking`, where that can be had."""
-    true = (tied or placement).cutoffs(reserves_set_aside=set_aside, every_tie_value=True)
-    wrong = list(wrong_cutoffs(true, published, ranking if tied else None))
-    if not wrong and tied is None and has_tie_values(published):
-        why = (
-            "The scores are right, but the tie-break values were not checked: that takes a market whose "
-            f"{ranking.column!r} can be read, with --tie-break {ranking.tie_break}."
-        )
-        return Check("cutoffs", "inconclusive", why)
-    return check_of("cutoffs", wrong, "The published cutoffs are those of the assignments.")
-
-
-def _misleading_ties(ranking: Ranking) -> Check:
-    """Not refuted, because a tie is a violation only under a tie-break that the auditor demands."""
-    why = (
-        "The tie-break values are those of the last students admitted, but they mislead a tied student, "
-        f"because not every tie went by {ranking.tie_break}. --tie-break {ranking.tie_break} names her."
-    )
-    return Check("cutoffs", "inconclusive", why)
 
 
 def _refuted(checks: Sequence[Check]) -> bool:
