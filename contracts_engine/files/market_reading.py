@@ -17,6 +17,7 @@ from contracts_engine.files.sources import (
     Source,
     file_sources,
     is_workbook,
+    misnamed_tables,
     sheets_of,
     tables_in,
 )
@@ -87,8 +88,7 @@ def _require_tables(given: set[str], present: list[str], where: str, faults: Fau
             f"{where}there is both an applications table and a students table. Choose one with "
             "--applications-table or --students-table"
         )
-    if "reserves" not in given and (hint := suggestion("reserves", present)):
-        faults.notes.append(f"{where}no reserves table was read{hint}.")
+    faults.notes.extend(misnamed_tables({"reserves"} - given, present, where))
     faults.raise_any()
 
 

@@ -1,6 +1,6 @@
 """Reading what was published: a JSON outcome, tables of assignments and cutoffs, or one of those tables."""
 
-from collections.abc import Container, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Literal
@@ -20,13 +20,14 @@ from contracts_engine.files.sources import (
     file_source,
     file_sources,
     is_workbook,
+    misnamed_tables,
     sheets_of,
     tables_in,
 )
 from contracts_engine.files.table import Table
 from contracts_engine.model.market import SEATS
 from contracts_engine.model.outcome import UNMATCHED, Assignment
-from contracts_engine.wording import some, suggestion
+from contracts_engine.wording import some
 
 Part = Literal["assignments", "cutoffs"]
 _REQUIRED = {"assignments": ("student", "school", "seat"), "cutoffs": ("school", "seat", "cutoff")}
@@ -102,20 +103,15 @@ def _chosen(mechanisms: Sequence[str], wanted: str | None, where: str) -> int:
 def _sources(path: Path, needed: Part, options: ReadOptions, faults: Faults) -> dict[str, Source]:
     if path.is_dir():
         files = tables_in(path, list(_REQUIRED))
-        _note_misnamed(path, files, [file.stem for file in path.iterdir()], faults)
+        present = [file.stem for file in path.iterdir()]
+        faults.notes.extend(misnamed_tables(sorted(_REQUIRED.keys() - files), present, f"{path}: "))
         return file_sources(files, options, faults.notes)
     if is_workbook(path) and not options.sheet:
         sheets = {title.strip().casefold(): source for title, source in sheets_of(path).items()}
         if needed in sheets:
-            _note_misnamed(path, sheets, list(sheets), faults)
+            faults.notes.extend(misnamed_tables(_REQUIRED.keys() - sheets, list(sheets), f"{path}: "))
             return {name: sheets[name] for name in _REQUIRED if name in sheets}
     return {needed: file_source(path, [needed], options, faults.notes)}
-
-
-def _note_misnamed(path: Path, read: Container[str], present: list[str], faults: Faults) -> None:
-    for name in _REQUIRED:
-        if name not in read and (hint := suggestion(name, present)):
-            faults.notes.append(f"{path}: no {name} table was read{hint}.")
 
 
 def _from_tables(

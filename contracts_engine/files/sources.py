@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import chain
@@ -11,7 +11,7 @@ from pathlib import Path
 from contracts_engine.errors import InputError
 from contracts_engine.files.decoding import encodings_of, read_bytes
 from contracts_engine.files.options import ReadOptions
-from contracts_engine.wording import quoted, some
+from contracts_engine.wording import quoted, some, suggestion
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".tab")
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
@@ -112,3 +112,10 @@ def tables_in(folder: Path, names: Sequence[str]) -> dict[str, Path]:
                 raise InputError(f"{folder} holds both {found[name].name} and {file.name}: keep one")
             found[name] = file
     return found
+
+
+def misnamed_tables(absent: Iterable[str], present: list[str], where: str) -> list[str]:
+    """A note for each optional table that is absent while something has nearly its name."""
+    return [
+        f"{where}no {name} table was read{hint}." for name in absent if (hint := suggestion(name, present))
+    ]
