@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+from math import ceil
 from typing import Any
 
-from contracts_engine.model.school import Applicant, Rule, School
+from contracts_engine.model.school import Applicant, Rule, School, Score
 from contracts_engine.rules.calling import checked_choice
 from contracts_engine.vocabulary.concrete import ConcreteReading, places
 from enumerators.running.shards import Finding
@@ -16,21 +18,29 @@ from enumerators.running.shards import Finding
 class Case:
     """A school, the type at each place (None where a score is unused), and the unknowns as bit masks.
 
-    Scores fall by one from each place to the next, and the last place scores 1.
+    `scores` has each place's score. Without it they fall by one, and the last place scores 1.
     """
 
     school: School
     ranking: tuple[str | None, ...]
     unknowns: Mapping[str, int] = field(default_factory=dict)
+    scores: tuple[Score, ...] = ()
+
+    def __post_init__(self) -> None:
+        falling = all(higher > lower for higher, lower in pairwise(self.scores))
+        if self.scores and not (falling and len(self.scores) == len(self.ranking)):
+            raise ValueError("a case needs one score for each place, best first")
+
+    @property
+    def place_scores(self) -> tuple[Score, ...]:
+        return self.scores or tuple(range(len(self.ranking), 0, -1))
 
     @property
     def applicants(self) -> dict[int, Applicant]:
         """The applicant at each place that has one, numbered from the best."""
         held = [(place, kind) for place, kind in enumerate(self.ranking) if kind is not None]
-        return {
-            place: Applicant(f"i{number}", kind, len(self.ranking) - place)
-            for number, (place, kind) in enumerate(held, 1)
-        }
+        scores = self.place_scores
+        return {place: Applicant(f"i{n}", kind, scores[place]) for n, (place, kind) in enumerate(held, 1)}
 
     @property
     def size(self) -> tuple[int, ...]:
@@ -38,18 +48,28 @@ class Case:
 
     def to_dict(self) -> dict[str, Any]:
         school = {"capacity": self.school.capacity, "reserves": dict(self.school.reserves)}
-        return {"school": school, "ranking": list(self.ranking), "unknowns": dict(self.unknowns)}
+        data = {"school": school, "ranking": list(self.ranking), "unknowns": dict(self.unknowns)}
+        usual = self.place_scores == replace(self, scores=()).place_scores
+        return data if usual else data | {"place_scores": list(self.scores)}
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> Case:
-        return cls(School(**data["school"]), tuple(data["ranking"]), data["unknowns"])
+        scores = tuple(data.get("place_scores", ()))
+        return cls(School(**data["school"]), tuple(data["ranking"]), data["unknowns"], scores)
 
     def finding(self, **more: Any) -> Finding:
         """The case without its unused top scores. Of two cases of one size, the lower scores win."""
         mentioned = (next(places(mask)) for mask in self.unknowns.values() if mask)
         top = min([*self.applicants, *mentioned], default=len(self.ranking))
-        case = Case(self.school, self.ranking[top:], {name: m >> top for name, m in self.unknowns.items()})
-        return Finding((*self.size, len(case.ranking)), case.to_dict() | more)
+        unknowns = {name: mask >> top for name, mask in self.unknowns.items()}
+        case = Case(self.school, self.ranking[top:], unknowns, self.scores[top:])
+        return Finding((*self.size, *plainness(case.place_scores)), case.to_dict() | more)
+
+
+def plainness(scores: Sequence[Score]) -> tuple[int, int]:
+    """Lower for the scores that read best: natural numbers, then zero, fractions and negative ones."""
+    odd = (3 if score < 0 else 2 if score != int(score) else int(score == 0) for score in scores)
+    return max(odd, default=0), max((abs(ceil(score)) for score in scores), default=0)
 
 
 def market_size(student_types: Sequence[str], schools: Iterable[School]) -> tuple[int, ...]:
@@ -78,7 +98,7 @@ class CaseReading(ConcreteReading):
     def plain_choice(self, code: int, rule: int) -> tuple[int, int]:
         base = len(self._digits)
         ranking = tuple(self._digits[code // base**place % base] for place in range(len(self._case.ranking)))
-        applicants = Case(self._case.school, ranking).applicants
+        applicants = replace(self._case, ranking=ranking).applicants
         choice = checked_choice(self._plain_rules[rule], self._case.school, tuple(applicants.values()))
         bit = {applicant: 1 << place for place, applicant in applicants.items()}
         return sum(map(bit.__getitem__, choice.open)), sum(map(bit.__getitem__, choice.reserved))

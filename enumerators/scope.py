@@ -1,14 +1,17 @@
 """Scopes: which markets a search covers, and how many there are."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from math import comb, factorial, prod
+from typing import Any
 
 from contracts_engine.errors import InputError
 from contracts_engine.model.school import School
+from enumerators.score_range import ANY_SCORES, ScoreRange
 
+SIZES = ("students", "types", "capacity", "schools")
 LARGEST_BOUND = 500
 HOUR = 3600
 
@@ -23,36 +26,57 @@ class OutOfReachError(InputError):
 
 @dataclass(frozen=True)
 class Scope:
-    """Up to so many students, schools and seats at a school, with the types m1, m2 and so on."""
+    """Up to so many students, schools and seats at a school.
+
+    The first types have the `names`, and the rest are m1, m2 and so on. Each school has an open seat,
+    unless `full_reserves` lets its reserves take every seat.
+    """
 
     students: int
     types: int
     capacity: int
     schools: int = 1
+    names: tuple[str, ...] = ()
+    scores: ScoreRange = ANY_SCORES
+    full_reserves: bool = False
 
     def __post_init__(self) -> None:
-        for name, bound in vars(self).items():
+        for name, bound in self.sizes.items():
             least = 0 if name == "students" else 1
             if isinstance(bound, bool) or not isinstance(bound, int) or bound < least:
                 raise InputError(f"{name} must be a whole number, {least} or more, not {bound!r}")
 
     @property
+    def sizes(self) -> dict[str, int]:
+        return {name: getattr(self, name) for name in SIZES}
+
+    @property
     def type_names(self) -> tuple[str, ...]:
-        return type_names(self.types)
+        return type_names(self.types, self.names)
 
     @property
     def school_count(self) -> int:
         """How many capacities and reserve vectors one school can have."""
-        return comb(self.capacity + self.types, self.types + 1)
+        return comb(self.capacity + self.types + self.full_reserves, self.types + 1) - self.full_reserves
 
     def markets(self, *, scored: bool = False) -> int:
-        """How many one-school markets it holds: lists of types, or lists with their scores."""
+        """How many one-school markets it holds: lists of types, or those on the scores 1 to `students`."""
         lists = (self.types + 1) ** self.students
         return self.school_count * (lists if scored else sum(self.types**n for n in range(self.students + 1)))
 
+    def to_dict(self) -> dict[str, Any]:
+        more = {"names": list(self.names), "scores": str(self.scores), "full_reserves": self.full_reserves}
+        return self.sizes | {name: value for name, value in more.items() if value}
 
-def type_names(count: int) -> tuple[str, ...]:
-    return tuple(f"m{number}" for number in range(1, count + 1))
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> "Scope":
+        scores = ScoreRange.parse(data["scores"]) if "scores" in data else ANY_SCORES
+        return cls(**{**data, "names": tuple(data.get("names", ())), "scores": scores})
+
+
+def type_names(count: int, names: Sequence[str] = ()) -> tuple[str, ...]:
+    numbered = (f"m{number}" for number in range(1, count + 1))
+    return tuple(dict.fromkeys((*names, *numbered)))[:count]
 
 
 def schools_in(scope: Scope, *, symmetric: bool = False) -> Iterator[tuple[School, int]]:
@@ -60,9 +84,11 @@ def schools_in(scope: Scope, *, symmetric: bool = False) -> Iterator[tuple[Schoo
 
     Under symmetry among types only the reserve vectors that never rise are listed.
     """
+    names = scope.type_names
     for capacity in range(1, scope.capacity + 1):
-        for quotas in _reserve_vectors(scope.types, capacity - 1, capacity - 1 if symmetric else None):
-            school = School(capacity, dict(zip(scope.type_names, quotas, strict=True)))
+        budget = capacity - (not scope.full_reserves)
+        for quotas in _reserve_vectors(scope.types, budget, budget if symmetric else None):
+            school = School(capacity, dict(zip(names, quotas, strict=True)))
             repeats = prod(map(factorial, Counter(quotas).values()))
             yield school, factorial(scope.types) // repeats if symmetric else 1
 
@@ -89,7 +115,7 @@ def refuse_if_endless(
     """
 
     def obstacle(size: Scope, patience: float) -> str | None:
-        if max(vars(size).values()) > LARGEST_BOUND:
+        if max(size.sizes.values()) > LARGEST_BOUND:
             return f"has a bound over {LARGEST_BOUND}, which no search takes"
         if fits(size) and seconds(size) <= patience:
             return None

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import product
+from itertools import chain, count, product
 from math import prod
 from typing import Literal
 
@@ -47,11 +47,14 @@ class Unknown:
 
 @dataclass(frozen=True)
 class Requirement:
-    """A way to fail, with a message whose fields are filled from the values of `mentions`."""
+    """A way to fail, with a message whose fields are filled from the values of `mentions`.
+
+    Each of those is a term with the kind of its value: a group, a count or a truth.
+    """
 
     failure: Term
     message: str
-    mentions: Mapping[str, Term]
+    mentions: Mapping[str, tuple[type[Value], Term]]
 
 
 @dataclass(frozen=True)
@@ -67,7 +70,10 @@ class Shown:
 
 @dataclass(frozen=True)
 class Statement:
-    """No market in which `schools` holds meets any requirement's failure, whatever the unknowns."""
+    """No market in which `schools` holds meets any requirement's failure, whatever the unknowns.
+
+    A school has an open seat, unless `full_reserves` lets its reserves take every seat.
+    """
 
     types: tuple[str, ...]
     unknowns: tuple[Unknown, ...]
@@ -76,6 +82,7 @@ class Statement:
     requirements: tuple[Requirement, ...]
     shown: tuple[Shown, ...]
     plain_rules: tuple[Rule, ...]
+    full_reserves: bool = False
 
     @cached_property
     def failure(self) -> Term:
@@ -125,8 +132,7 @@ class Problem:
         return self._groups("split", name)[0]
 
     def any_flag(self, name: str) -> Truth:
-        self._unknowns.append(Unknown("flag", (name,)))
-        return Truth(term("unknown_flag", data=name))
+        return Truth(term("unknown_flag", data=self._fresh("flag", name)[0]))
 
     def any_outcome(self, label: str) -> Seating:
         """Any seating that respects the capacity and the quotas, whether or not a rule gives it."""
@@ -135,8 +141,15 @@ class Problem:
         return self.show(label, seating)
 
     def _groups(self, kind: Literal["student", "place", "split"], *names: str) -> list[Group]:
-        self._unknowns.append(Unknown(kind, names))
-        return [Group(term("unknown_group", data=name)) for name in names]
+        return [Group(term("unknown_group", data=name)) for name in self._fresh(kind, *names)]
+
+    def _fresh(self, kind: Literal["student", "place", "split", "flag"], *names: str) -> tuple[str, ...]:
+        """Terms with one name are one term, so a name that is taken gets a number."""
+        taken = {name for unknown in self._unknowns for name in unknown.names}
+        numbered = (tuple(f"{name} {number}" for name in names) for number in count(2))
+        fresh = next(own for own in chain([names], numbered) if taken.isdisjoint(own))
+        self._unknowns.append(Unknown(kind, fresh))
+        return fresh
 
     def is_feasible(self, seating: Seating) -> Truth:
         within_quotas = (seating.reserved.of_type(m).size <= q for m, q in self.school.reserves.items())
@@ -195,7 +208,7 @@ class Problem:
         self._premise &= condition
 
     def require(self, condition: Truth, message: str, **mentions: Value) -> None:
-        terms = {name: value.term for name, value in mentions.items()}
+        terms = {name: (type(value), value.term) for name, value in mentions.items()}
         self._requirements.append(Requirement((self._premise & ~condition).term, message, terms))
 
     def require_nobody(self, group: Group, message: str, **mentions: Value) -> None:
@@ -217,7 +230,7 @@ class Problem:
 Text = Callable[[Problem], None]
 
 
-def state(text: Text, types: Sequence[str]) -> Statement:
+def state(text: Text, types: Sequence[str], full_reserves: bool = False) -> Statement:
     problem = Problem(types)
     text(problem)
-    return problem.statement()
+    return replace(problem.statement(), full_reserves=full_reserves)

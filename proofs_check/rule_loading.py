@@ -1,42 +1,92 @@
-"""Turning a RULE argument into a rule: a built-in id, `file.py:name` or `module:name`."""
+"""Turning a RULE argument into a rule: a built-in id, `file.py:name` or `module:name`.
+
+Either of the last two may end in keyword arguments, as in `file.py:name(floor=60)`.
+"""
 
 import codecs
 import importlib
 import inspect
 import os
+import re
 import sys
-from dataclasses import dataclass
+import threading
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
 from hashlib import sha256
 from pathlib import Path
 from types import ModuleType
+from typing import Any
 
 from contracts_engine.errors import InputError
 from contracts_engine.mechanisms.catalog import MECHANISMS
 from contracts_engine.model.school import Rule
 from contracts_engine.rules.calling import users_line
 from contracts_engine.rules.catalog import RULES, builtin_rule
+from contracts_engine.rules.symmetries import with_params
 from contracts_engine.wording import some, suggestion
+from proofs_check.parameters import Params, arguments_text, every_value, keywords_in, takes
+
+_CALL = re.compile(r"(.*?:\w+)\((.*)\)", re.DOTALL)
+# A second thread must not find a file's module before its code has run.
+_LOADING = threading.RLock()
 
 
 @dataclass(frozen=True)
 class NamedRule:
-    """A rule with the name that results show. `loadable` says that the name loads it again."""
+    """A rule with the name that results show. `loadable` says that the name loads it again.
+
+    A function that was passed with keyword arguments may have a `spec` that does. `params` are
+    the keyword arguments that a search ranges over, each with its values.
+    """
 
     name: str
     rule: Rule
     loadable: bool = True
+    spec: str = ""
+    params: Params = field(default_factory=dict)
+
+    @property
+    def argument(self) -> str:
+        """What stands for it on the command line."""
+        return self.spec or self.name
+
+    def given(self, params: Mapping[str, Any]) -> Rule:
+        own = {name: value for name, value in params.items() if name in self.params}
+        return with_params(self.rule, **own) if own else self.rule
+
+    def each(self) -> list[Rule]:
+        return [self.given(params) for params in every_value(self.params).values()]
 
 
-def named_rule(given: str | Rule | NamedRule) -> NamedRule:
+def named_rule(given: str | Rule | NamedRule, params: Params | None = None) -> NamedRule:
+    """It ranges over those of `params` that it takes."""
     if isinstance(given, NamedRule):
         return given
-    if isinstance(given, str):
-        return NamedRule(given, load_rule(given))
-    _require_rule(given, repr(given))
+    named = NamedRule(given, load_rule(given)) if isinstance(given, str) else _of_function(given)
+    own = {name: values for name, values in (params or {}).items() if takes(named.rule, name)}
+    _require_rule(named.rule, named.name if callable(named.rule) else repr(given), own)
+    return replace(named, params=own)
+
+
+def _of_function(given: Rule) -> NamedRule:
     for name, (builtin, _) in RULES.items():
         if builtin is given:
             return NamedRule(name, given)
-    return NamedRule(getattr(given, "__name__", type(given).__name__), given, loadable=False)
+    if not isinstance(given, partial):
+        return NamedRule(getattr(given, "__name__", type(given).__name__), given, loadable=False)
+    inner, written = _of_function(given.func), arguments_text(given.args, given.keywords)
+    rule = given if given.args else with_params(given.func, **given.keywords)
+    module = sys.modules.get(getattr(given.func, "__module__", ""))
+    file = str(getattr(module, "__file__", ""))
+    found = is_python_file(file) and getattr(module, inner.name, None) is given.func
+    spec = f"{_short_path(file)}:{inner.name}({written})" * (found and keywords_in(written) is not None)
+    return NamedRule(f"{inner.name}({written})" if written else inner.name, rule, False, spec)
+
+
+def _short_path(file: str) -> str:
+    path = Path(file)
+    return (path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path).as_posix()
 
 
 def load_rule(spec: str) -> Rule:
@@ -44,6 +94,13 @@ def load_rule(spec: str) -> Rule:
         return builtin
     if spec in MECHANISMS:
         raise InputError(f"{spec} is a mechanism, not a choice rule")
+    if called := _CALL.fullmatch(spec):
+        rule, keywords = load_rule(called[1]), keywords_in(called[2])
+        if keywords is None:
+            raise InputError(f"write the arguments of {called[1]} as plain values with names: name(floor=60)")
+        if unknown := [name for name in keywords if not takes(rule, name)]:
+            raise InputError(f"{called[1]} has no keyword argument {unknown[0]!r}")
+        return with_params(rule, **keywords)
     source, _, name = spec.rpartition(":")
     if is_python_file(spec):
         source, name = spec, ""
@@ -63,7 +120,8 @@ def load_rule(spec: str) -> Rule:
         hint = suggestion(name, vars(module)) or (f", only {some(own)}" if own else "")
         raise InputError(f"{source} defines no {name!r}{hint}")
     found: Rule = getattr(module, name)
-    _require_rule(found, spec)
+    if not callable(found):
+        raise InputError(f"{spec} is not a function")
     return found
 
 
@@ -79,15 +137,18 @@ def _own_functions(module: ModuleType) -> list[str]:
     ]
 
 
-def _require_rule(candidate: object, name: str) -> None:
+def _require_rule(candidate: object, name: str, params: Params) -> None:
     if not callable(candidate):
         raise InputError(f"{name} is not a function")
     if inspect.iscoroutinefunction(candidate):
         raise InputError(f"{name} must be an ordinary function, not an async one")
     try:
-        inspect.signature(candidate).bind("school", "applicants")
+        signature = inspect.signature(candidate)
+        signature.bind("school", "applicants", **params)
     except TypeError:
-        raise InputError(f"{name} must take two arguments, school and applicants") from None
+        more = [p.name for p in list(signature.parameters.values())[2:] if p.default is p.empty]
+        hint = "".join(f". Give --param {name}=VALUES" for name in more if name not in params)
+        raise InputError(f"{name} must take two arguments, school and applicants{hint}") from None
     except ValueError:
         pass  # A function written in C may have no signature to inspect.
 
@@ -101,7 +162,8 @@ def _import(source: str) -> ModuleType:
     if folder not in sys.path:
         sys.path.append(folder)
     try:
-        return _import_file(Path(source).resolve()) if is_file else importlib.import_module(source)
+        with _LOADING:
+            return _import_file(Path(source).resolve()) if is_file else importlib.import_module(source)
     except SyntaxError as error:
         # The fault may lie in a neighbour that it imports.
         place = f" ({Path(error.filename).name}, line {error.lineno})" if error.filename else ""

@@ -1,8 +1,8 @@
 """What a rule is known, or declared, not to depend on."""
 
 from collections.abc import Callable, Sequence
-from functools import wraps
-from typing import NamedTuple
+from functools import partial, wraps
+from typing import Any, NamedTuple
 
 from contracts_engine.errors import InputError
 from contracts_engine.model.school import Applicant, Choice, Rule, School
@@ -16,10 +16,10 @@ class Symmetries(NamedTuple):
 
 
 def symmetries(*, types: bool = False, scores: bool = False) -> Callable[[Rule], Rule]:
-    """Declare what a plain rule ignores, so that fewer problems need to be put to it.
+    """Declare what a plain rule ignores. A check tests that on small markets and on a sample of the rest.
 
-    `types`: renaming the types renames its choice. `scores`: only the order of scores matters.
-    A check tests the declaration on small markets and on a sample of the rest.
+    `types`: renaming the types renames its choice, so fewer schools need to be searched.
+    `scores`: only the order of scores matters.
     """
 
     def declare(rule: Rule) -> Rule:
@@ -27,8 +27,8 @@ def symmetries(*, types: bool = False, scores: bool = False) -> Callable[[Rule],
             raise InputError("a symbolic rule's symmetries are proved from its text: drop @symmetries")
 
         @wraps(rule)
-        def declaring(school: School, applicants: tuple[Applicant, ...]) -> Choice:
-            return rule(school, applicants)
+        def declaring(school: School, applicants: tuple[Applicant, ...], **params: Any) -> Choice:
+            return rule(school, applicants, **params)
 
         # The declaration names its owner, so that a wrapper which copies attributes does not inherit it.
         vars(declaring)["_symmetries"] = declaring, Symmetries(types, scores)
@@ -40,6 +40,15 @@ def symmetries(*, types: bool = False, scores: bool = False) -> Callable[[Rule],
 def declared(rule: Rule) -> Symmetries:
     owner, claimed = getattr(rule, "_symmetries", (None, None))
     return claimed if owner is rule and isinstance(claimed, Symmetries) else Symmetries()
+
+
+def with_params(rule: Rule, **params: Any) -> Rule:
+    """The rule with some keyword arguments given. It stays symbolic, and keeps what it declares."""
+    if isinstance(rule, SymbolicRule):
+        return rule.given(**params)
+    bound = partial(rule, **params)
+    vars(bound)["_symmetries"] = bound, declared(rule)
+    return bound
 
 
 def symmetries_of(rule: Rule, types: Sequence[str]) -> Symmetries:

@@ -1,6 +1,6 @@
 """What every reading of the vocabulary shares: the walk over a term."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from contracts_engine.vocabulary.terms import BINDERS, Term, term
@@ -18,6 +18,10 @@ class Reading:
     def __init__(self) -> None:
         # A value is kept for as long as the innermost loop variable that it depends on stands.
         self._known: dict[int, dict[Term, Any]] = {_CLOSED: {}}
+
+    def assume(self, values: Mapping[Term, Any]) -> None:
+        """Give these terms their values, which are then not worked out."""
+        self._known[_CLOSED].update(values)
 
     def value(self, root: Term) -> Any:
         stack = [root]

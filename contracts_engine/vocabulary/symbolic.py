@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import update_wrapper
+from functools import partial, update_wrapper
 from types import MappingProxyType
 from typing import Any, overload
 
@@ -66,10 +66,13 @@ class SymbolicRule:
         self._traces: dict[tuple[str, ...], Seating] = {}
 
     @overload
-    def __call__(self, school: SymbolicSchool, applicants: Group) -> Seating: ...
+    def __call__(self, school: SymbolicSchool, applicants: Group, **params: Any) -> Seating: ...
     @overload
-    def __call__(self, school: School, applicants: Sequence[Applicant]) -> Choice: ...
-    def __call__(self, school: Any, applicants: Any) -> Seating | Choice:
+    def __call__(self, school: School, applicants: Sequence[Applicant], **params: Any) -> Choice: ...
+    def __call__(self, school: Any, applicants: Any, **params: Any) -> Seating | Choice:
+        if params:
+            answer: Seating | Choice = self.given(**params)(school, applicants)
+            return answer
         if isinstance(school, SymbolicSchool):
             return self._seating(school, applicants)
         ranking = [applicant.type for applicant in applicants]
@@ -79,6 +82,10 @@ class SymbolicRule:
             open=[applicants[place] for place in places(reading.value(seating.open.term))],
             reserved=[applicants[place] for place in places(reading.value(seating.reserved.term))],
         )
+
+    def given(self, **params: Any) -> SymbolicRule:
+        """The rule with these keyword arguments of its text."""
+        return SymbolicRule(partial(self._text, **params), self.__name__)
 
     def trace(self, types: tuple[str, ...]) -> Seating:
         """The rule's choice from all applicants, as terms."""

@@ -23,12 +23,18 @@ class Formula:
     """
 
     def __init__(
-        self, types: tuple[str, ...], unknowns: Sequence[Unknown], condition: Term, reach: int = 1
+        self,
+        types: tuple[str, ...],
+        unknowns: Sequence[Unknown],
+        condition: Term,
+        reach: int = 1,
+        full_reserves: bool = False,
     ) -> None:
         refuse_if_inexpressible(condition)
         mentioned = {node.data for node in subterms([condition]) if node.op.startswith("unknown_")}
         self._unused = [unknown for unknown in unknowns if mentioned.isdisjoint(unknown.names)]
-        self.reading = reading = ArithmeticReading(types, [u for u in unknowns if u not in self._unused])
+        used = [unknown for unknown in unknowns if unknown not in self._unused]
+        self.reading = reading = ArithmeticReading(types, used, full_reserves)
         self._theory = theory = reading.theory
         self._students = reading.size(reading.everyone())
         uses = (reading.size(reading.members(kind)) + quota for kind, quota in reading.quotas.items())
@@ -50,8 +56,8 @@ class Formula:
             return model_of(self.script)
         return model_of(self._theory.smtlib(self._theory.at_most(self._students, Linear(most_students))))
 
-    def least(self, model: Model) -> tuple[Model, bool]:
-        """A model that is no larger, and whether it was shown to be the least.
+    def least(self, model: Model) -> tuple[Model, str]:
+        """A model that is no larger and, unless it was shown to be the least, the reason why not.
 
         The order is students, types in use, seats, then reserved seats.
         """
@@ -65,11 +71,11 @@ class Formula:
                 bound = theory.circuit.both(fixed, theory.at_most(measure, Linear(probe)))
                 try:
                     smaller = model_of(theory.smtlib(bound))
-                except BeyondMethodError:
-                    return model, False
+                except BeyondMethodError as error:
+                    return model, str(error)
                 model, low = (model, probe + 1) if smaller is None else (smaller, low)
             fixed = theory.circuit.both(fixed, theory.at_most(measure, Linear(high)))
-        return model, True
+        return model, ""
 
     def can_replay(self, model: Model) -> bool:
         return self._students.value(model) <= LARGEST_WITNESS

@@ -31,7 +31,9 @@ def refuse_if_inexpressible(*conditions: Term) -> None:
 class ArithmeticReading(Reading):
     """Every fact that it adds to the theory is true of every real market, for the right cuts."""
 
-    def __init__(self, types: tuple[str, ...], unknowns: Sequence[Unknown] = ()) -> None:
+    def __init__(
+        self, types: tuple[str, ...], unknowns: Sequence[Unknown] = (), full_reserves: bool = False
+    ) -> None:
         super().__init__()
         self.theory = theory = Theory()
         self._circuit = theory.circuit
@@ -43,7 +45,10 @@ class ArithmeticReading(Reading):
         self.seats = theory.natural("capacity")
         self.quotas = {kind: theory.natural("quota", kind) for kind in types}
         self.flags = {u.names[0]: theory.natural("flag") for u in unknowns if u.kind == "flag"}
-        theory.assume(theory.below(add(self.quotas.values()), self.seats))
+        reserved = add(self.quotas.values())
+        if full_reserves:
+            theory.assume(theory.at_most(ONE, self.seats))
+        theory.assume((theory.at_most if full_reserves else theory.below)(reserved, self.seats))
         for unknown in groups:
             if unknown.kind != "split":
                 theory.assume(self._has_one_more(self.unknown_group(unknown.names[0]), self.nobody()))

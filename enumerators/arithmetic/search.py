@@ -7,7 +7,7 @@ from pathlib import Path
 from contracts_engine.vocabulary.terms import Term, subterms
 from contracts_engine.vocabulary.values import Truth
 from enumerators.arithmetic.formula import Formula
-from enumerators.arithmetic.solvers import OUT_OF_EFFORT, is_unsatisfiable
+from enumerators.arithmetic.solvers import is_unsatisfiable
 from enumerators.arithmetic.theory import Model
 from enumerators.case import CaseReading
 from enumerators.running.shards import Finding, Tally, least
@@ -44,9 +44,10 @@ class Query:
 
     def formulas(self) -> Iterator[Formula]:
         """Ever tighter formulas. Every market in which the condition is true satisfies each of them."""
+        stated = self.statement
         has_loop = any(node.op == "longest_top" for node in subterms([self.condition]))
         for reach in REACHES if has_loop else REACHES[:1]:
-            yield Formula(self.statement.types, self.statement.unknowns, self.condition, reach)
+            yield Formula(stated.types, stated.unknowns, self.condition, reach, stated.full_reserves)
 
     def __call__(self) -> Tally:
         larger: Finding | None = None
@@ -57,11 +58,9 @@ class Query:
                     if self.stem and self.most_students is None:
                         write_certificate(certificate_path(self.stem, self.name, "smt2"), formula.script)
                     return Tally(evaluated=1)
-                smallest, minimal = formula.least(first)
+                smallest, obstacle = formula.least(first)
                 if finding := self._confirmed(formula, smallest):
-                    return Tally(evaluated=1, finding=finding) + (
-                        Tally() if minimal else doubt(OUT_OF_EFFORT)
-                    )
+                    return Tally(evaluated=1, finding=finding) + (doubt(obstacle) if obstacle else Tally())
                 if formula.can_replay(first):
                     larger = least([larger, self._confirmed(formula, first)])
         except BeyondMethodError as error:

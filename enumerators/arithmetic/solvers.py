@@ -9,7 +9,6 @@ from enumerators.scope import BeyondMethodError
 # Z3 holds its limit in 32 bits.
 Z3_EFFORT = 4_000_000_000
 CVC5_EFFORT = 20_000_000
-OUT_OF_EFFORT = "Z3 reached its limit of work on one formula"
 
 
 def model_of(script: str) -> Model | None:
@@ -25,9 +24,16 @@ def model_of(script: str) -> Model | None:
     if answer == z3.unsat:
         return None
     if answer != z3.sat:
-        raise BeyondMethodError(OUT_OF_EFFORT)
+        raise BeyondMethodError(_gave_up(solver.reason_unknown()))
     model = solver.model()
     return {name.name(): model[name].as_long() for name in model if z3.is_int_value(model[name])}
+
+
+def _gave_up(reason: str) -> str:
+    # Z3 words its own limit in either way, depending on where it meets it.
+    if reason in ("max. resource limit exceeded", "canceled"):
+        return "Z3 reached its limit of work on one formula"
+    return f"Z3 did not settle a formula ({reason})"
 
 
 def second_solver() -> str:
@@ -51,5 +57,5 @@ def _cvc5_refutes(script: str) -> bool:
     while not (command := parser.nextCommand()).isNull():
         said += command.invoke(solver, parser.getSymbolManager())
     if said.strip() not in ("sat", "unsat"):
-        raise BeyondMethodError(f"cvc5 did not settle a formula within its limit of work: {said.strip()}")
+        raise BeyondMethodError(f"cvc5 did not settle a formula: it said {said.strip()}")
     return said.strip() == "unsat"

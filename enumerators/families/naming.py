@@ -20,7 +20,7 @@ def common_id(family: Family, members: Mapping[School, Member], scope: Scope) ->
     """An id that chooses, on every list in `scope`, as each school's own member does. None if none does."""
     most = scope.capacity - 1
     largest = School(scope.capacity + most * scope.types, dict.fromkeys(scope.type_names, most))
-    problems, requirement = problems_on(scope.students, scope.types), agreement(family)
+    problems, requirement = problems_on(scope.students, scope.type_names), agreement(family)
     lists = problems.numbers(gaps=False)
     seats = {school: family.seats(school) for school in members}
     passed = set(members.items())

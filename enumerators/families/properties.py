@@ -46,7 +46,7 @@ class PropertyShard:
     seconds: float = 0.05
 
     def __call__(self) -> Tally:
-        problems = problems_on(self.students, len(self.school.reserves))
+        problems = problems_on(self.students, tuple(self.school.reserves))
         lists = problems.numbers(gaps=False)
         trials, finding = Trials.of_problems(self.school, problems, lists), None
         for name, requirement in self.properties.items():

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from hashlib import sha256
 from itertools import combinations, islice, product
@@ -23,10 +23,11 @@ from enumerators.families.trials import Trials, agreement
 from enumerators.running.runner import Runner, Searched
 from enumerators.running.shards import Finding, Level, Tally
 from enumerators.scope import Scope, refuse_if_endless, schools_in
+from enumerators.tables.faults import BrokenRuleError
 from enumerators.tables.masks import Array, MasksReading
 from enumerators.tables.problems import problems_fit, problems_on
 from enumerators.tables.search import CALLS_A_SECOND
-from enumerators.tables.tabulate import BrokenRuleError, tabulate
+from enumerators.tables.tabulate import tabulate
 
 LISTS_A_SECOND = 1_000_000
 SCHOOLS_A_SHARD = 12
@@ -87,7 +88,7 @@ class FamilySearch:
         )
         schools = (
             (school, weight)
-            for school, weight in schools_in(Scope(0, self.scope.types, capacity), symmetric=symmetric)
+            for school, weight in schools_in(replace(self.scope, capacity=capacity), symmetric=symmetric)
             if school.capacity == capacity and len(reserved_types(school)) <= most_types
         )
         while group := tuple(islice(schools, 1 if self.family.has_priorities else SCHOOLS_A_SHARD)):
@@ -115,8 +116,8 @@ class _SchoolTable:
     """The rule's choices at one school from every list on the scores 1 to `students`."""
 
     def __init__(self, search: FamilySearch, school: School, students: int) -> None:
-        self.school, self.problems = school, problems_on(students, search.scope.types)
-        scope = Scope(students, search.scope.types, school.capacity)
+        self.school, self.problems = school, problems_on(students, search.scope.type_names)
+        scope = replace(search.scope, students=students, capacity=school.capacity)
         self._table = tabulate(search.rule, school, scope, search.call_timeout)
         self.gaps = not symmetries_of(search.rule, scope.type_names).scores
         self.lists = self.problems.numbers(gaps=self.gaps)

@@ -6,13 +6,13 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import combinations, combinations_with_replacement, permutations, product
-from math import comb, factorial, perm
+from itertools import combinations_with_replacement, permutations, product
+from math import factorial
 from typing import Any, NamedTuple
 
 from contracts_engine.model.market import Market, Student
-from contracts_engine.model.school import School
-from enumerators.case import market_size
+from contracts_engine.model.school import School, Score
+from enumerators.case import market_size, plainness
 from enumerators.running.shards import Finding
 from enumerators.scope import Scope, schools_in
 
@@ -20,7 +20,7 @@ from enumerators.scope import Scope, schools_in
 MOST_RENAMED_TYPES = 5
 
 Report = Mapping[str, Any]
-Scores = tuple[int, ...]
+Scores = tuple[Score, ...]
 
 
 def student_id(student: int) -> str:
@@ -96,7 +96,8 @@ class Frame:
     def finding(self, reports: Sequence[Report], **more: Any) -> Finding:
         """A case with the keys `frame` and `reports`. Of two of one size, the shorter lists win."""
         listed = sum(len(entries) for report in reports for entries in report.values())
-        size = (*self.size, listed, sum(map(sum, self.scores)))
+        oddness, top = plainness([score for scores in self.scores for score in scores])
+        size = (*self.size, oddness, listed, top)
         return Finding(size, {"frame": self.to_dict(), "reports": list(reports), **more})
 
     def to_dict(self) -> dict[str, Any]:
@@ -132,26 +133,21 @@ class FrameSpace:
     """The frames of a scope. Students are always numbered by their rank at the first school.
 
     Set `rename_types` only if the question treats all types alike, and clear `rename_schools` if it
-    tells schools apart. With `gaps`, scores are any distinct numbers up to the scope's students;
-    without, only their order varies. `binding` keeps to the paper's standing assumption.
+    tells schools apart. Only the order of the scores varies. `binding` keeps to the paper's standing
+    assumption.
     """
 
     scope: Scope
     rename_types: bool = False
     rename_schools: bool = True
-    gaps: bool = False
     binding: bool = False
 
     def sizes(self) -> Iterable[tuple[int, int]]:
         """Each number of students and of schools, in the order of minimality."""
         return product(range(1, self.scope.students + 1), range(1, self.scope.schools + 1))
 
-    def top_score(self, students: int) -> int:
-        return self.scope.students if self.gaps else students
-
     def block_size(self, students: int, schools: int) -> int:
-        top = self.top_score(students)
-        return int(self.scope.types**students * comb(top, students) * perm(top, students) ** (schools - 1))
+        return int(self.scope.types**students * factorial(students) ** (schools - 1))
 
     def count(self, students: int, schools: int) -> int:
         """How many frames have this size, before renaming and before the standing assumption."""
@@ -186,9 +182,8 @@ class FrameSpace:
 
     def frames_of(self, block: Block, students: int, numbers: range) -> Iterator[tuple[Frame, int]]:
         """The part of `frames` that has these numbers, below `block_size`, in one block."""
-        falling = range(self.top_score(students), 0, -1)
-        first = list(combinations(falling, students))
-        later = _scorings(falling, students) if len(block.schools) > 1 else []
+        falling = tuple(range(students, 0, -1))
+        later = _priority_orders(falling) if len(block.schools) > 1 else []
         type_lists = _type_lists(self.scope.type_names, students)
         for number in numbers:
             number, digit = divmod(number, len(type_lists))
@@ -196,7 +191,7 @@ class FrameSpace:
             for _ in block.schools[1:]:
                 number, own = divmod(number, len(later))
                 scores.append(later[own])
-            frame = Frame(type_lists[digit], block.schools, (first[number], *scores))
+            frame = Frame(type_lists[digit], block.schools, (falling, *scores))
             if (not self.binding or frame.reserves_bind) and (copies := _copies(frame, block.renamings)):
                 yield frame, block.weight * copies
 
@@ -228,5 +223,5 @@ def _type_lists(types: tuple[str, ...], students: int) -> list[tuple[str, ...]]:
 
 
 @lru_cache(maxsize=2)
-def _scorings(scores: range, students: int) -> list[Scores]:
-    return list(permutations(scores, students))
+def _priority_orders(scores: Scores) -> list[Scores]:
+    return list(permutations(scores))

@@ -42,8 +42,7 @@ def space_for(mechanism: Mechanism, scope: Scope, *, binding: bool = False) -> F
         return FrameSpace(scope, rename_types=True, binding=binding)
     if isinstance(mechanism, SymbolicRule):
         traced(mechanism, scope.type_names)
-    known = symmetries_of(mechanism, scope.type_names)
-    return FrameSpace(scope, rename_types=known.types, gaps=not known.scores, binding=binding)
+    return FrameSpace(scope, rename_types=symmetries_of(mechanism, scope.type_names).types, binding=binding)
 
 
 def seat_tables(mechanism: str, frame: Frame) -> list[ChoiceTable]:
@@ -73,7 +72,7 @@ class OutcomeTables:
         self.profiles = profiles_of(students, schools)
         self._mechanism = mechanism
         if not isinstance(mechanism, str):
-            scope = replace(space.scope, students=space.top_score(students))
+            scope = replace(space.scope, students=students)
             self._rule_tables = RuleTables(mechanism, scope, call_timeout)
 
     def choices(self, frame: Frame) -> list[ChoiceTable]:

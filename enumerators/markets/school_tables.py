@@ -10,19 +10,23 @@ from contracts_engine.mechanisms.cumulative_offer import ChoiceFunction, Contrac
 from contracts_engine.model.market import SEATS
 from contracts_engine.model.school import Applicant, Choice, Rule, School
 from contracts_engine.rules.seat_contracts import choice_from_seats
-from contracts_engine.vocabulary.symbolic import Seating, SymbolicSchool
+from contracts_engine.vocabulary.symbolic import Seating, SymbolicRule, SymbolicSchool
 from contracts_engine.vocabulary.terms import Term, term
 from contracts_engine.vocabulary.values import Group
 from enumerators.case import Case
+from enumerators.inspection.source import Source
 from enumerators.markets.frames import View
+from enumerators.markets.scorings import choices_on, subset_places
 from enumerators.scope import Scope
+from enumerators.scores.regions import Fixed
 from enumerators.tables.masks import Array, MasksReading, mask_type
+from enumerators.tables.questioner import questioning
 from enumerators.tables.tabulate import tabulate
 
 Condition = Callable[[SymbolicSchool, Group, Seating], Group]
 SeatChoice = Callable[[School], ChoiceFunction]
-Source = TypeVar("Source")
-RankTable = Callable[[Source, School, tuple[str, ...]], Array]
+Subject = TypeVar("Subject")
+RankTable = Callable[[Subject, School, tuple[str, ...]], Array]
 
 # A table on pairs has 4**students cells, so larger ones are made again rather than kept.
 MOST_KEPT_STUDENTS = 7
@@ -71,20 +75,38 @@ def _by_student(view: View, table: Array) -> Array:
 
 
 class RuleTables:
-    """A rule's tables, for frames whose scores go up to `scope.students`. It may raise BrokenRuleError."""
+    """A rule's tables, for frames of `scope.students` students. It may raise BrokenRuleError."""
 
     def __init__(self, rule: Rule, scope: Scope, call_timeout: float) -> None:
-        self._scope = scope
+        self._rule, self._scope, self._call_timeout = rule, scope, call_timeout
         self._digit = {kind: digit for digit, kind in enumerate(scope.type_names, 1)}
         self._tabulated = lru_cache(maxsize=16)(lambda school: tabulate(rule, school, scope, call_timeout))
-        self.of: Callable[[View], ChoiceTable] = lru_cache(maxsize=4096)(self._table)
+        self._asked = lru_cache(maxsize=4096)(self._ask)
+        table = self._traced if isinstance(rule, SymbolicRule) else self._plain
+        self.of: Callable[[View], ChoiceTable] = lru_cache(maxsize=4096)(table)
 
-    def _table(self, view: View) -> ChoiceTable:
+    def _traced(self, view: View) -> ChoiceTable:
         top, base = self._scope.students, self._scope.types + 1
-        digits = [self._digit[m] * base ** (s - 1) for m, s in zip(view.types, view.scores, strict=True)]
-        problems = _members(len(digits)) @ digits
-        students = _gathering(tuple(top - score for score in view.scores), top)
+        ranks = tuple(map(view.priority.index, range(top)))
+        digits = [
+            self._digit[m] * base ** (top - 1 - rank) for m, rank in zip(view.types, ranks, strict=True)
+        ]
+        problems, students = _members(top) @ digits, _gathering(ranks, top)
         return ChoiceTable(*(students.take(seats.take(problems)) for seats in self._tabulated(view.school)))
+
+    def _plain(self, view: View) -> ChoiceTable:
+        by_rank = self._asked(view.school, view.ranking, Fixed(tuple(sorted(view.scores, reverse=True))))
+        return ChoiceTable(*(_by_student(view, seats) for seats in by_rank))
+
+    def _ask(self, school: School, ranking: tuple[str, ...], scores: Fixed) -> Array:
+        with questioning([self._rule], self._scope, Source(), self._call_timeout) as ([questioner], _):
+            questioner.go_to(school)
+            chosen = choices_on(questioner, tuple(self._digit[kind] - 1 for kind in ranking), scores)
+        rows = [
+            [sum(1 << place for n, place in enumerate(places) if mask >> n & 1) for mask in seats]
+            for places, seats in zip(subset_places(len(ranking)), chosen, strict=True)
+        ]
+        return np.array(rows, mask_type(len(ranking))).T
 
 
 def stage_table(rule: Rule, view: View) -> ChoiceTable:
@@ -104,8 +126,8 @@ def seat_table_microseconds(students: int, schools: int) -> int:
     return 0 if schools > 1 and students <= MOST_KEPT_STUDENTS else 10 * schools << 2 * students
 
 
-def _kept(make: RankTable[Source]) -> RankTable[Source]:
-    cached: RankTable[Source] = lru_cache(maxsize=2048)(make)
+def _kept(make: RankTable[Subject]) -> RankTable[Subject]:
+    cached: RankTable[Subject] = lru_cache(maxsize=2048)(make)
     return lambda source, school, ranking: (cached if len(ranking) <= MOST_KEPT_STUDENTS else make)(
         source, school, ranking
     )

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import product
 
-from enumerators.markets.frames import Block, Frame, FrameSpace
+from enumerators.markets.frames import Block, Frame, FrameSpace, Scores, View
 from enumerators.running.runner import Runner, Searched
 from enumerators.running.shards import Level, Tally
 from enumerators.scope import OutOfReachError, Scope, refuse_if_endless
@@ -29,6 +30,9 @@ class FrameSearch:
 
     `profiles(students, schools)` is the number of markets in a frame, and `microseconds` a rough time
     for one frame. `fits` says whether the judge's tables fit in memory. All must be picklable.
+
+    A frame is judged on the order of its scores alone, unless `scorings()` gives a function that
+    lists each school's scores to try.
     """
 
     space: FrameSpace
@@ -37,6 +41,7 @@ class FrameSearch:
     microseconds: Callable[[int, int], int]
     fits: Callable[[int, int], bool]
     isolated: bool = False
+    scorings: Callable[[], Callable[[View], Sequence[Scores]]] | None = None
 
     def run(self, name: str, runner: Runner) -> Searched:
         self.refuse_if_endless(runner.patience)
@@ -102,8 +107,11 @@ class FrameShard:
 
     def __call__(self) -> Tally:
         judge, total = self.search.judge(self.students, len(self.pieces[0][0].schools)), Tally()
+        scorings = self.search.scorings and self.search.scorings()
         for block, numbers in self.pieces:
             for frame, weight in self.search.space.frames_of(block, self.students, numbers):
-                tally = judge(frame)
-                total += replace(tally, covered=weight * tally.covered)
+                scored = product(*map(scorings, frame.views)) if scorings else [frame.scores]
+                for number, scores in enumerate(scored):
+                    tally = judge(replace(frame, scores=scores) if scorings else frame)
+                    total += replace(tally, covered=0 if number else weight * tally.covered)
         return total

@@ -32,15 +32,11 @@ class StoppedError(Exception):
 
 @dataclass(frozen=True)
 class Searched:
-    """The sum over finished levels, the last of them, and why the search ended early if it did.
-
-    `capacity` is given where the finished levels stop short of the scope's own capacity.
-    """
+    """The sum over finished levels, the last of them, and why the search ended early if it did."""
 
     tally: Tally
     finished: Level | None
     stopped: str | None = None
-    capacity: int | None = None
 
 
 class Runner:
@@ -82,7 +78,10 @@ class Runner:
         if time.monotonic() > self._deadline:
             raise StoppedError("out of time")
 
-    def search(self, name: str, levels: Sequence[Level]) -> Searched:
+    def search(
+        self, name: str, levels: Sequence[Level], settled: Callable[[Tally], bool] = lambda tally: False
+    ) -> Searched:
+        """It ends at the first level with a finding, or once the sum so far has `settled` the question."""
         tally, finished = Tally(), None
         expected, behind = sum(level.seconds for level in levels) or 1.0, 0.0
         try:
@@ -92,7 +91,7 @@ class Runner:
                 tally += self._run_level(name, level, behind, expected)
                 behind += level.seconds
                 finished = level
-                if tally.finding:
+                if tally.finding or settled(tally):
                     break
         except (StoppedError, KeyboardInterrupt) as error:
             self.interrupted |= isinstance(error, KeyboardInterrupt)

@@ -24,13 +24,18 @@ def least(findings: Iterable[Finding | None]) -> Finding | None:
 
 @dataclass(frozen=True)
 class Tally:
-    """What some shards saw. `parts` serves a search that answers several questions in one pass."""
+    """What some shards saw. `parts` serves a search that answers several questions in one pass.
+
+    `lines` has a bit for each line of the user's code that ran. `remarks` qualify what was covered.
+    """
 
     covered: int = 0
     evaluated: int = 0
     premise_met: int = 0
     finding: Finding | None = None
     parts: Mapping[str, Tally] = field(default_factory=dict)
+    lines: int = 0
+    remarks: tuple[str, ...] = ()
 
     def __add__(self, other: Tally) -> Tally:
         names = sorted({*self.parts, *other.parts})
@@ -40,6 +45,8 @@ class Tally:
             self.premise_met + other.premise_met,
             least([self.finding, other.finding]),
             {name: self.parts.get(name, Tally()) + other.parts.get(name, Tally()) for name in names},
+            self.lines | other.lines,
+            tuple(sorted({*self.remarks, *other.remarks})),
         )
 
     @classmethod
@@ -51,6 +58,8 @@ class Tally:
             int(data["premise_met"]),
             found and Finding(tuple(found["size"]), found["data"]),
             {name: cls.from_dict(part) for name, part in data["parts"].items()},
+            int(data.get("lines", 0)),
+            tuple(data.get("remarks", ())),
         )
 
 

@@ -1,8 +1,10 @@
 """Sending a task to a worker that cannot import the user's code."""
 
+import os
 import pickle
 import sys
 import sysconfig
+import threading
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -11,7 +13,9 @@ from typing import Any
 
 import cloudpickle
 
-_PACKAGES = ("contracts_engine", "enumerators", "proofs_check")
+PACKAGES = ("contracts_engine", "enumerators", "proofs_check")
+# cloudpickle keeps one list of the modules to copy, for all threads.
+_PACKING = threading.Lock()
 
 
 class UnshippableError(Exception):
@@ -29,17 +33,18 @@ def users_modules() -> list[ModuleType]:
 
 def pack(task: Callable[[], Any]) -> bytes:
     """Pickle a task, with the code of any module that is not installed."""
-    theirs = cloudpickle.list_registry_pickle_by_value()
-    local = [module for module in users_modules() if module.__name__ not in theirs]
-    for module in local:
-        cloudpickle.register_pickle_by_value(module)
-    try:
-        return bytes(cloudpickle.dumps(task))
-    except Exception as error:
-        raise UnshippableError(str(error)) from error
-    finally:
+    with _PACKING:
+        theirs = cloudpickle.list_registry_pickle_by_value()
+        local = [module for module in users_modules() if module.__name__ not in theirs]
         for module in local:
-            cloudpickle.unregister_pickle_by_value(module)
+            cloudpickle.register_pickle_by_value(module)
+        try:
+            return bytes(cloudpickle.dumps(task))
+        except Exception as error:
+            raise UnshippableError(str(error)) from error
+        finally:
+            for module in local:
+                cloudpickle.unregister_pickle_by_value(module)
 
 
 def run_packed(packed: bytes) -> Any:
@@ -52,12 +57,15 @@ def run_packed(packed: bytes) -> Any:
 
 @cache
 def is_users_module(name: str, file: object) -> bool:
-    if not isinstance(file, str) or name.partition(".")[0] in _PACKAGES:
+    if not isinstance(file, str) or name.partition(".")[0] in PACKAGES:
         return False
-    installed = {"site-packages", "dist-packages"} & set(Path(file).parts)
-    return not installed and not file.startswith(_standard_library())
+    # Homebrew reaches the standard library through a link, and an environment may link to its packages.
+    paths = Path(file), Path(os.path.realpath(file))
+    installed = any({"site-packages", "dist-packages"} & set(path.parts) for path in paths)
+    return not installed and not any(map(paths[1].is_relative_to, _standard_library()))
 
 
-@cache
-def _standard_library() -> str:
-    return sysconfig.get_path("stdlib")
+def _standard_library() -> list[str]:
+    compiled = os.path.join(sys.base_exec_prefix, "DLLs"), sysconfig.get_config_var("DESTSHARED")
+    folders = sysconfig.get_path("stdlib"), os.path.dirname(os.__file__), *compiled
+    return [os.path.realpath(folder) for folder in folders if folder]

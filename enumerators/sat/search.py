@@ -1,7 +1,7 @@
 """Search of a symbolic statement by SAT, with the types, the quotas and its unknowns all left open."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain, pairwise
 from pathlib import Path
@@ -91,9 +91,10 @@ class SatShard:
     def __call__(self) -> Tally:
         compiled, domain = self._compile()
         types = len(self.statement.types)
-        schools = Scope(0, types, self.capacity[1]).school_count
+        scope = Scope(0, types, self.capacity[1], full_reserves=self.statement.full_reserves)
+        schools = scope.school_count
         if self.capacity[0] > 1:
-            schools -= Scope(0, types, self.capacity[0] - 1).school_count
+            schools -= replace(scope, capacity=self.capacity[0] - 1).school_count
         premise_met = int(_meets_premise(compiled, domain))
         fails = self._fails(compiled, domain)
         if not fails and self.stem:
@@ -102,7 +103,8 @@ class SatShard:
         return Tally(schools * types**self.students, 1, premise_met, finding)
 
     def quota_bounds(self) -> list[Bounds]:
-        budget, ranks = self.capacity[1] - 1, range(1, len(self.statement.types) + 1)
+        budget = self.capacity[1] - (not self.statement.full_reserves)
+        ranks = range(1, len(self.statement.types) + 1)
         return [(0, budget // rank if self.symmetric else budget) for rank in ranks]
 
     def _fails(self, compiled: CompiledStatement, domain: list[Wire]) -> bool:
@@ -118,7 +120,10 @@ class SatShard:
         compiled = CompiledStatement(self.statement, self.students, self.capacity, self.quota_bounds())
         circuit, reading = compiled.circuit, compiled.reading
         quotas = list(compiled.quotas.values())
-        domain = [reading.at_most(compiled.capacity, reading.total(*quotas)) ^ 1]
+        seats = compiled.capacity, reading.total(*quotas)
+        domain = [
+            reading.at_most(*seats[::-1]) if self.statement.full_reserves else reading.at_most(*seats) ^ 1
+        ]
         for count in (compiled.capacity, *quotas):
             domain += [circuit.either(lower, higher ^ 1) for lower, higher in pairwise(count.wires())]
         if self.symmetric:

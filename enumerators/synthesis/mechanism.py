@@ -10,16 +10,13 @@ import numpy as np
 
 from contracts_engine.errors import DoubleAssignmentError
 from contracts_engine.model.school import Rule
-from contracts_engine.rules.symmetries import symmetries_of
 from enumerators.markets.frames import Frame
 from enumerators.markets.outcomes import Outcomes, all_outcomes, rule_outcomes
 from enumerators.markets.profiles import Profiles
-from enumerators.markets.school_tables import Condition, RuleTables, stage_table
-from enumerators.scope import Scope
+from enumerators.markets.school_tables import Condition, stage_table
 from enumerators.synthesis.incentives import Domain
 from enumerators.synthesis.puzzle import Puzzle, refuse_if_huge
 from enumerators.tables.masks import Array
-from enumerators.tables.watchdog import CALL_TIMEOUT
 
 
 def outcome_puzzle(frame: Frame, profiles: Profiles, demands: Iterable[Sequence[Condition]]) -> Puzzle:
@@ -53,13 +50,8 @@ def domain_of(profiles: Profiles) -> Domain:
 
 
 def rule_table(rule: Rule, frame: Frame, profiles: Profiles) -> Array:
-    """The answers of deferred acceptance under `rule`."""
-    types = tuple(frame.schools[0].reserves)
-    if symmetries_of(rule, types).scores:
-        tables = [stage_table(rule, view) for view in frame.views]
-    else:
-        scope = Scope(max(map(max, frame.scores)), len(types), max(s.capacity for s in frame.schools))
-        tables = list(map(RuleTables(rule, scope, CALL_TIMEOUT).of, frame.views))
+    """The answers of deferred acceptance under `rule`, which sees only the order of the scores."""
+    tables = [stage_table(rule, view) for view in frame.views]
     outcomes = rule_outcomes(tables, profiles)
     if outcomes.held_twice.any():
         raise DoubleAssignmentError(

@@ -1,20 +1,20 @@
-"""The ways in which a plain rule can be broken, and the smallest market that shows one."""
+"""The ways in which a plain rule can be broken."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import product
 from random import Random
 
-import numpy as np
-
 from contracts_engine.errors import InfeasibleChoiceError, RuleError
 from contracts_engine.model.school import Applicant, Choice, Rule, School
 from contracts_engine.rules.calling import checked_choice, users_line
 from contracts_engine.rules.symmetries import declared
-from enumerators.running.shards import Finding, Tally
-from enumerators.scope import Scope, schools_in
-from enumerators.tables.problems import problems_on
-from enumerators.tables.watchdog import Hang, watching
+from enumerators.case import Case
+from enumerators.running.shards import Finding
+from enumerators.tables.watchdog import Hang
+
+# A declaration about scores is tested on others up to this one.
+TOP_SCORE = 100
 
 Applicants = tuple[Applicant, ...]
 
@@ -33,7 +33,8 @@ def _again(school: School, applicants: Applicants, scores: int, seed: int) -> tu
 
 
 def _other_ids(school: School, applicants: Applicants, scores: int, seed: int) -> tuple[School, Applicants]:
-    return school, tuple([Applicant(f"j{a.score}", a.type, a.score) for a in applicants])
+    # They count up from the last applicant, where the usual ones count down to her.
+    return school, tuple([Applicant(f"j{len(applicants) - n}", *a[1:]) for n, a in enumerate(applicants)])
 
 
 def _other_types(school: School, applicants: Applicants, scores: int, seed: int) -> tuple[School, Applicants]:
@@ -50,9 +51,8 @@ def _other_types(school: School, applicants: Applicants, scores: int, seed: int)
 def _other_scores(
     school: School, applicants: Applicants, scores: int, seed: int
 ) -> tuple[School, Applicants]:
-    fresh = (
-        Random(seed).sample(range(1, scores + 1), len(applicants)) if seed else range(1, len(applicants) + 1)
-    )
+    count = len(applicants)
+    fresh = Random(seed).sample(range(1, max(scores, count) + 1), count) if seed else range(1, count + 1)
     return school, tuple(
         a._replace(score=s) for a, s in zip(applicants, sorted(fresh, reverse=True), strict=True)
     )
@@ -91,7 +91,11 @@ def fault_from(error: RuleError | Hang, seconds: float) -> Fault:
 
 
 def fault_in(
-    rule: Rule, school: School, applicants: Applicants, scores: int, seeds: tuple[int, ...] = (0, 1)
+    rule: Rule,
+    school: School,
+    applicants: Applicants,
+    scores: int = TOP_SCORE,
+    seeds: tuple[int, ...] = (0, 1),
 ) -> Fault | None:
     """Put one problem to the rule in every variant. The caller watches for a hang."""
     try:
@@ -115,40 +119,14 @@ def fault_in(
     return None
 
 
-@dataclass(frozen=True)
-class LeastFault:
-    """Examines the problems of a scope in the order of minimality, up to a fault already known."""
+class BrokenRuleError(RuleError):
+    """Carries the market in which a plain rule broke."""
 
-    rule: Rule
-    scope: Scope
-    call_timeout: float
-    below: tuple[int, ...] | None = None
-    seconds: float = 1.0
+    def __init__(self, finding: Finding) -> None:
+        super().__init__(finding)
+        self.finding = finding
 
-    def __call__(self) -> Tally:
-        problems = problems_on(self.scope.students, self.scope.types)
-        schools = sorted((s for s, _ in schools_in(self.scope)), key=lambda s: (s.capacity, -s.open_quota))
-        sizes = product(range(self.scope.students + 1), range(self.scope.types + 1))
-        with watching(self.call_timeout) as watchdog:
-            for (students, types), school in product(sizes, schools):
-                # Its own size is searched too: which shard met the known fault first is a matter of timing.
-                size = students, 1, types, school.capacity, school.capacity - school.open_quota
-                if self.below is not None and size > self.below[:5]:
-                    break
-                of_size = (problems.students == students) & (problems.types_in_use(school) == types)
-                for number in np.flatnonzero(of_size).tolist():
-                    try:
-                        watchdog.call = school, number
-                        fault = fault_in(self.rule, school, problems.applicants(number), self.scope.students)
-                        watchdog.call = None
-                    except Hang as hang:
-                        watchdog.call = None
-                        fault = fault_from(hang, self.call_timeout)
-                    if fault:
-                        return Tally(finding=fault_finding(self.scope, school, number, fault))
-        return Tally()
-
-
-def fault_finding(scope: Scope, school: School, number: int, fault: Fault, seed: int = 0) -> Finding:
-    case = problems_on(scope.students, scope.types).case(school, number)
-    return case.finding(fault=fault.kind, message=fault.message, seed=seed, scores=scope.students)
+    @classmethod
+    def at(cls, school: School, applicants: Applicants, fault: Fault, seed: int = 0) -> "BrokenRuleError":
+        case = Case(school, tuple(a.type for a in applicants), {}, tuple(a.score for a in applicants))
+        return cls(case.finding(fault=fault.kind, message=fault.message, seed=seed, scores=TOP_SCORE))

@@ -1,6 +1,6 @@
 """The concrete reading on arrays: a group is one bit mask for each of many markets."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from functools import lru_cache, reduce
 from typing import Any
 
@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from contracts_engine.model.school import School
 from contracts_engine.vocabulary.reading import Reading
+from contracts_engine.vocabulary.terms import Term
 from enumerators.scope import BeyondMethodError
 
 Array = NDArray[Any]
@@ -29,7 +30,7 @@ def _place_values(places: int, base: int) -> Array:
 
 
 class MasksReading(Reading):
-    """`tables` holds, for each plain rule, its open and reserved masks by problem number."""
+    """`chosen` holds the open and the reserved masks that each call of a plain rule gave."""
 
     def __init__(
         self,
@@ -37,11 +38,12 @@ class MasksReading(Reading):
         places: int,
         members: Mapping[str, Array],
         unknowns: Mapping[str, Array] | None = None,
-        tables: Sequence[tuple[Array, Array]] = (),
+        chosen: Mapping[Term, tuple[Array, Array]] | None = None,
     ) -> None:
         super().__init__()
         self._school, self._places, self._members = school, places, members
-        self._unknowns, self._tables = unknowns or {}, tables
+        self._unknowns = unknowns or {}
+        self.assume(chosen or {})
         self._zero = np.zeros((), mask_type(places))
 
     def everyone(self) -> Array:
@@ -96,9 +98,6 @@ class MasksReading(Reading):
 
     def coded(self, group: Array, digit: int) -> Array:
         return (digit * _place_values(self._places, len(self._members) + 1)).take(group)
-
-    def plain_choice(self, code: Array, rule: int) -> tuple[Array, ...]:
-        return tuple(seats.take(code) for seats in self._tables[rule])
 
     def constant(self, number: int) -> Any:
         # A rule may write "no limit" as sys.maxsize, and a 64-bit sum with that would wrap around.

@@ -4,9 +4,9 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from contracts_engine.model.school import Applicant, School
+from contracts_engine.model.school import School
 from enumerators.case import Case
-from enumerators.scope import Scope, type_names
+from enumerators.scope import Scope
 from enumerators.tables.masks import Array, mask_type
 
 MOST_PROBLEMS = 2**21
@@ -23,8 +23,8 @@ class Problems:
     The lowest digit is the score 1, so problems with low scores come first.
     """
 
-    def __init__(self, places: int, types: int) -> None:
-        self.places, self.types = places, type_names(types)
+    def __init__(self, places: int, names: tuple[str, ...]) -> None:
+        self.places, self.types, types = places, names, len(names)
         self.count = (types + 1) ** places
         numbers = np.arange(self.count)
         self.digits: Array = np.empty((self.count, places), np.int8 if types < 127 else np.int16)
@@ -34,22 +34,22 @@ class Problems:
         self.members = {kind: (self.digits == digit) @ bits for digit, kind in enumerate(self.types, 1)}
         self.everyone: Array = (self.digits > 0) @ bits
         self.students: Array = np.bitwise_count(self.everyone)
-        self._applicants = [
-            [
-                [Applicant(f"i{number + 1}", kind, places - place) for kind in self.types]
-                for place in range(places)
-            ]
-            for number in range(places)
-        ]
-        self._lists: dict[int, tuple[Applicant, ...]] = {}
+
+    def _read(self, base: int, least: int) -> Array:
+        numbers = np.zeros(self.count, np.int64)
+        for digits in self.digits.T:
+            numbers = np.where(digits > 0, numbers * base + digits - 1 + least, numbers)
+        return numbers
 
     @cached_property
     def closed_up(self) -> Array:
         """For each problem, the one with the same list of types on the scores 1, 2, 3 and so on."""
-        numbers = np.zeros(self.count, np.int64)
-        for digits in self.digits.T:
-            numbers = np.where(digits > 0, numbers * (len(self.types) + 1) + digits, numbers)
-        return numbers
+        return self._read(len(self.types) + 1, 1)
+
+    @cached_property
+    def list_number(self) -> Array:
+        """For each problem, the number of its list of types among the lists of that length."""
+        return self._read(len(self.types), 0)
 
     def numbers(self, *, gaps: bool) -> Array:
         return np.arange(self.count) if gaps else np.unique(self.closed_up)
@@ -58,25 +58,20 @@ class Problems:
         used: Array = np.sum([(self.members[m] != 0) | (q > 0) for m, q in school.reserves.items()], axis=0)
         return used
 
-    def applicants(self, number: int) -> tuple[Applicant, ...]:
-        if number not in self._lists:
-            held = [(place, digit) for place, digit in enumerate(self.digits[number].tolist()) if digit]
-            self._lists[number] = tuple(self._applicants[n][p][d - 1] for n, (p, d) in enumerate(held))
-        return self._lists[number]
-
     def case(self, school: School, number: int, unknowns: dict[str, int] | None = None) -> Case:
         ranking = tuple(self.types[digit - 1] if digit else None for digit in self.digits[number])
         return Case(school, ranking, unknowns or {})
 
-    def spread(self, closed: Array) -> Array:
-        """Masks chosen in each problem's closed-up form, moved to that problem's own scores."""
-        masks, source = np.zeros_like(closed), self.places - self.students.astype(closed.dtype)
-        for place, digits in enumerate(self.digits.T):
-            masks |= (closed >> source & (digits > 0)) << place
-            source += digits > 0
+    def spread(self, by_rank: Array, numbers: Array | slice = slice(None)) -> Array:
+        """Masks with a bit for each applicant of these problems, moved to her place."""
+        masks = np.zeros(by_rank.shape, mask_type(self.places))
+        for place, digits in enumerate(self.digits[numbers].T):
+            held = digits > 0
+            masks |= (by_rank & held).astype(masks.dtype) << place
+            by_rank = by_rank >> held
         return masks
 
 
 @lru_cache(maxsize=2)
-def problems_on(places: int, types: int) -> Problems:
+def problems_on(places: int, types: tuple[str, ...]) -> Problems:
     return Problems(places, types)

@@ -1,127 +1,88 @@
-"""A rule's choice in every problem of one school, with each problem put to it once."""
+"""A rule's choice from every list of one length at one school, with each list put to it once."""
 
-from operator import attrgetter
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
-from contracts_engine.errors import RuleError
-from contracts_engine.model.school import Choice, Rule, School
-from contracts_engine.rules.calling import check_choice, checked_choice, rule_error
+from contracts_engine.model.school import Rule, School
 from contracts_engine.rules.symmetries import declared
 from contracts_engine.vocabulary.symbolic import SymbolicRule
-from enumerators.running.shards import Finding
+from enumerators.inspection.source import Source
 from enumerators.scope import Scope
-from enumerators.tables.faults import (
-    Fault,
-    Variant,
-    fault_finding,
-    fault_from,
-    fault_in,
-    seats_by_rank,
-    variants_for,
-)
+from enumerators.scores.regions import Fixed, Scores
 from enumerators.tables.masks import Array, MasksReading, mask_type
-from enumerators.tables.problems import Problems, problems_on
-from enumerators.tables.watchdog import Hang, watching
-
-# Lists this short are posed in every variant. Of longer ones, one in PROBE_EVERY is posed in one.
-ALWAYS_PROBED = 2
-PROBE_EVERY = 5
+from enumerators.tables.problems import problems_on
+from enumerators.tables.questioner import Piece, Questioner, questioning
 
 
-class BrokenRuleError(RuleError):
-    """Carries the market in which a plain rule broke."""
+class Choices(NamedTuple):
+    """List by list, in the order of `lists_of`, the pieces into which the rule's choices cut the scores.
 
-    def __init__(self, finding: Finding) -> None:
-        super().__init__(finding)
-        self.finding = finding
+    `counts` has each list's number of pieces. Each piece has its masks of open and of reserved
+    seats, and in `where` the number of its part of the scores among `parts`.
+    """
+
+    counts: Array
+    open: Array
+    reserved: Array
+    where: Array
+    parts: Sequence[Scores]
+
+    @classmethod
+    def of(cls, by_list: Iterable[Sequence[Piece]]) -> "Choices":
+        lists = list(by_list)
+        parts: dict[Scores, int] = {}
+        rows = [(*seats, parts.setdefault(part, len(parts))) for own in lists for part, seats in own]
+        open_seats, reserved, where = np.array(rows, np.int32).T
+        return cls(np.array([len(own) for own in lists]), open_seats, reserved, where, list(parts))
+
+    def by_list(self) -> list[list[Piece]]:
+        seats = zip(self.open.tolist(), self.reserved.tolist(), strict=True)
+        pieces = zip(map(self.parts.__getitem__, self.where.tolist()), seats, strict=True)
+        return [[next(pieces) for _ in range(count)] for count in self.counts.tolist()]
+
+
+@lru_cache(maxsize=8)
+def lists_of(types: int, students: int) -> list[tuple[int, ...]]:
+    return list(product(range(types), repeat=students))
+
+
+def choices(questioner: Questioner, scores: Scores, probing: int = 1) -> Choices:
+    """At the questioner's school. It may raise BrokenRuleError or Unfollowed."""
+    rule, types, places = questioner.rule, questioner.types, scores.places
+    lists = lists_of(len(types), places)
+    if not isinstance(rule, SymbolicRule):
+        return Choices.of(questioner.pieces(kinds, scores, probing) for kinds in lists)
+    bits = (1 << np.arange(places)).astype(mask_type(places))
+    kinds = np.array(lists).reshape(len(lists), places)
+    members = {kind: (kinds == number) @ bits for number, kind in enumerate(types)}
+    seating, reading = rule.trace(types), MasksReading(questioner.school, places, members)
+    masks = (reading.value(g.term) & reading.everyone() for g in (seating.open, seating.reserved))
+    open_seats, reserved = (own.astype(np.int32) for own in masks)
+    return Choices(np.ones(len(lists), int), open_seats, reserved, np.zeros(len(lists), np.int32), [scores])
 
 
 def tabulate(rule: Rule, school: School, scope: Scope, call_timeout: float) -> tuple[Array, Array]:
-    """The masks of open and of reserved seats, by problem number. Raises BrokenRuleError."""
-    problems = problems_on(scope.students, scope.types)
+    """The masks of open and of reserved seats by problem number, on the scores 1 to `scope.students`.
+
+    Raises BrokenRuleError.
+    """
+    problems = problems_on(scope.students, scope.type_names)
     if isinstance(rule, SymbolicRule):
         seating, reading = rule.trace(problems.types), MasksReading(school, problems.places, problems.members)
-        return reading.value(seating.open.term) & problems.everyone, reading.value(
-            seating.reserved.term
-        ) & problems.everyone
-    gaps = not declared(rule).scores
-    numbers = problems.numbers(gaps=gaps)
-    numbers = numbers[np.argsort(problems.students[numbers], kind="stable")]
+        masks = (reading.value(g.term) & problems.everyone for g in (seating.open, seating.reserved))
+        return next(masks), next(masks)
     table = np.zeros((2, problems.count), mask_type(problems.places))
-    table[:, numbers] = _ask(rule, school, scope, problems, numbers.tolist(), call_timeout)
-    if gaps:
-        return table[0], table[1]
-    return problems.spread(table[0, problems.closed_up]), problems.spread(table[1, problems.closed_up])
-
-
-def _ask(
-    rule: Rule, school: School, scope: Scope, problems: Problems, numbers: list[int], call_timeout: float
-) -> tuple[list[int], list[int]]:
-    variants, capacity = variants_for(rule), school.capacity
-    bit = {score: 1 << problems.places - score for score in range(1, problems.places + 1)}.__getitem__
-    score, kind = attrgetter("score"), attrgetter("type")
-    within_quotas: set[tuple[str, ...]] = set()
-    open_masks: list[int] = []
-    reserved_masks: list[int] = []
-    fault, number, turn = None, 0, 0
-    with watching(call_timeout) as watchdog:
-        try:
-            for turn, number in enumerate(numbers):
-                watchdog.call = turn
-                applicants = problems.applicants(number)
-                choice = rule(school, applicants)
-                # The quick tests pass only for a feasible choice; check_choice settles all the rest.
-                try:
-                    chosen = choice.open + choice.reserved
-                    labels = tuple(map(kind, choice.reserved))
-                    masks = sum(map(bit, map(score, choice.open))), sum(map(bit, map(score, choice.reserved)))
-                    known = type(choice) is Choice and labels in within_quotas
-                    sound = known and len(set(chosen).intersection(applicants)) == len(chosen) <= capacity
-                except Exception:
-                    sound = False
-                if not sound:
-                    check_choice(school, applicants, choice)
-                    within_quotas.add(labels)
-                open_masks.append(masks[0])
-                reserved_masks.append(masks[1])
-                if len(applicants) <= ALWAYS_PROBED:
-                    probes = variants
-                elif turn % PROBE_EVERY == 0:
-                    probes = [variants[turn // PROBE_EVERY % len(variants)]]
-                else:
-                    continue
-                if failed := _failed_probe(rule, school, problems, number, choice, probes, turn):
-                    fault = fault_in(rule, school, applicants, problems.places, (turn,))
-                    fault = fault or Fault("unrepeatable", variants[0].complaint)
-                    fault = Fault(failed.fault, failed.complaint) if failed is variants[0] else fault
-                    break
-        except Hang as hang:
-            fault = fault_from(hang, call_timeout)
-        except (Exception, SystemExit) as error:
-            fault = fault_from(rule_error(error), call_timeout)
-        watchdog.call = None
-    if fault:
-        raise BrokenRuleError(fault_finding(scope, school, number, fault, seed=turn))
-    return open_masks, reserved_masks
-
-
-def _failed_probe(
-    rule: Rule,
-    school: School,
-    problems: Problems,
-    number: int,
-    choice: Choice,
-    probes: list[Variant],
-    seed: int,
-) -> Variant | None:
-    applicants = problems.applicants(number)
-    seats = seats_by_rank(choice, applicants)
-    for probe in probes:
-        other_school, others = probe.pose(school, applicants, problems.places, seed)
-        try:
-            if seats_by_rank(checked_choice(rule, other_school, others), others) != seats:
-                return probe
-        except RuleError:
-            return probe
-    return None
+    numbers = problems.numbers(gaps=not declared(rule).scores)
+    with questioning([rule], scope, Source(), call_timeout) as ([questioner], _):
+        questioner.go_to(school)
+        for held in sorted(np.unique(problems.everyone[numbers]).tolist(), key=int.bit_count):
+            scores = tuple(problems.places - p for p in range(problems.places) if held >> p & 1)
+            own = choices(questioner, Fixed(scores))
+            table[:, problems.everyone == held] = own.open, own.reserved
+    if declared(rule).scores:
+        table = table[:, problems.closed_up]
+    return problems.spread(table[0]), problems.spread(table[1])

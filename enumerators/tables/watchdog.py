@@ -3,10 +3,12 @@
 import ctypes
 import io
 import signal
+import sys
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stderr, redirect_stdout
+from contextlib import contextmanager
+from typing import Any, TextIO
 
 from contracts_engine.errors import InputError, RuleError
 from contracts_engine.rules.calling import rule_error, users_line
@@ -35,9 +37,42 @@ class Watchdog:
         return self.call is not None and self._stalled >= TICKS
 
 
+class _Muted:
+    """Stands in for a standard stream, and drops what the watched threads write to it."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self.stream = stream
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(_NOWHERE if threading.get_ident() in _watched else self.stream, name)
+
+
 class _Discard(io.StringIO):
     def write(self, text: str) -> int:
         return len(text)
+
+
+_NOWHERE = _Discard()
+_watched: list[int] = []
+_STREAMS = threading.Lock()
+
+
+@contextmanager
+def _muting() -> Iterator[None]:
+    """The streams belong to all threads, so the last one to leave puts them back."""
+    with _STREAMS:
+        _watched.append(threading.get_ident())
+        for name in ("stdout", "stderr"):
+            if not isinstance(stream := getattr(sys, name), _Muted):
+                setattr(sys, name, _Muted(stream))
+    try:
+        yield
+    finally:
+        with _STREAMS:
+            _watched.remove(threading.get_ident())
+            for name in () if _watched else ("stdout", "stderr"):
+                if isinstance(stream := getattr(sys, name), _Muted):
+                    setattr(sys, name, stream.stream)
 
 
 @contextmanager
@@ -46,7 +81,7 @@ def watching(seconds: float) -> Iterator[Watchdog]:
     watchdog = Watchdog()
     on_main = threading.current_thread() is threading.main_thread() and hasattr(signal, "setitimer")
     alarm = _signal_alarm if on_main else _thread_alarm
-    with redirect_stdout(_Discard()), redirect_stderr(_Discard()), alarm(watchdog, seconds / TICKS):
+    with _muting(), alarm(watchdog, seconds / TICKS):
         yield watchdog
 
 

@@ -3,14 +3,10 @@
 matchproof check examples/rules/score_floor.py:fixed_floor examples/rules/score_floor.py:moving_floor
 """
 
-from contracts_engine import Choice, symmetries
-
-# Scores in a scope run from 1 to the number of students, so these are set on that scale.
-FLOOR = 3
-MARGIN = 3
+from contracts_engine import Choice
 
 
-def with_floor(school, applicants, floor):
+def fixed_floor(school, applicants, floor=60):
     """The open quota, then reserves for students at or above the floor, then spare seats as open."""
     eligible = [a for a in applicants[school.open_quota :] if a.score >= floor]
     reserved = []
@@ -20,13 +16,7 @@ def with_floor(school, applicants, floor):
     return Choice(open=others[: school.capacity - len(reserved)], reserved=reserved)
 
 
-@symmetries(types=True)
-def fixed_floor(school, applicants):
-    return with_floor(school, applicants, FLOOR)
-
-
-@symmetries(types=True)
-def moving_floor(school, applicants):
-    """The floor is MARGIN points below the last seat of the open quota."""
+def moving_floor(school, applicants, margin=20):
+    """The floor is `margin` points below the last seat of the open quota."""
     merit = applicants[: school.open_quota]
-    return with_floor(school, applicants, merit[-1].score - MARGIN if merit else 0)
+    return fixed_floor(school, applicants, merit[-1].score - margin if merit else 0)

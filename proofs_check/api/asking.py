@@ -2,41 +2,26 @@
 
 import shlex
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from contracts_engine.errors import InputError, RuleError
+from contracts_engine.wording import some
 from enumerators.running.checkpoint import Checkpoint
 from enumerators.running.runner import Runner
 from enumerators.scope import BeyondMethodError, OutOfReachError, Scope
 from enumerators.tables.watchdog import CALL_TIMEOUT
+from proofs_check.api.fitting import fitted
 from proofs_check.api.identity import build, read_afresh, rule_identity
-from proofs_check.api.options import Options, scope_for, validate, wants_all_sizes
-from proofs_check.checks.base import Check, Run
+from proofs_check.api.options import OF_RULES, Options, scope_flags, scope_for, validate, wants_all_sizes
+from proofs_check.api.question import Question as Question
+from proofs_check.api.reach import Reach
+from proofs_check.checks.base import Run
 from proofs_check.checks.deciding import decide, unsearched
+from proofs_check.parameters import param_flags, parsed_params
 from proofs_check.results.certificates import prepare_folder, save_certificates
-from proofs_check.results.result import Command, Result, Results, Verdict
-from proofs_check.rule_loading import NamedRule
-
-
-@dataclass(frozen=True)
-class Question:
-    """A check with its default scope. `arguments` follow the command's name on a line that asks it alone.
-
-    `asked` is JSON data from which a replay builds the check again. A question with `prove_types`
-    is proved for all sizes where it can be, and otherwise keeps its bounded verdict.
-    """
-
-    id: str
-    check: Check
-    scope: Scope
-    arguments: Sequence[str]
-    rules: Sequence[NamedRule] = ()
-    statement: str = ""
-    expected: Verdict | None = None
-    asked: Mapping[str, Any] = field(default_factory=dict)
-    prove_types: int | None = None
+from proofs_check.results.result import Command, Result, Results
 
 
 def run_name(subject: Sequence[str], result_id: str, asked: Mapping[str, Any]) -> str:
@@ -46,7 +31,9 @@ def run_name(subject: Sequence[str], result_id: str, asked: Mapping[str, Any]) -
 
 def ask(command: Command, questions: Sequence[Question], options: Options) -> Results:
     validate(options)
+    _refuse_unused(command, questions, options)
     read_afresh(rule for question in questions for rule in question.rules)
+    questions, options = fitted(questions, options)
     scopes = [scope_for(question.scope, options) for question in questions]
     folder = Path(given) if (given := options.get("certificates")) is not None else None
     method = "arithmetic" if wants_all_sizes(options) else options.get("method") or "auto"
@@ -65,7 +52,7 @@ def ask(command: Command, questions: Sequence[Question], options: Options) -> Re
                 question.prove_types,
                 folder,
                 options.get("call_timeout") or CALL_TIMEOUT,
-                isolated=any(rule.loadable for rule in question.rules),
+                isolated=question.isolated,
             )
             for question in questions
         ]
@@ -75,11 +62,25 @@ def ask(command: Command, questions: Sequence[Question], options: Options) -> Re
         if folder:
             prepare_folder(folder)
         posed = zip(questions, scopes, runs, refusals, strict=True)
-        answers = [_answer(command, *each, options) for each in posed]
+        reach = Reach(command)
+        answers = [_answer(command, *each, options, reach) for each in posed]
     results = Results(command, tuple(answers))
     if folder:
         save_certificates(folder, results, [run.stem for run in runs])
     return results
+
+
+def _refuse_unused(command: Command, questions: Sequence[Question], options: Options) -> None:
+    """An option that no question uses would pass for part of the verdict."""
+    for name in OF_RULES if command not in ("check", "compare") else ():
+        if options.get(name):
+            raise InputError(f"{command} does not take --{name.replace('_', '-')}: only check and compare do")
+    if options.get("schools") not in (None, 1) and all(q.scope.schools == 1 for q in questions):
+        raise InputError("--schools has no effect here: every question asked is about one school")
+    taken = {name for question in questions for rule in question.rules for name in rule.params}
+    if unused := [name for name in parsed_params(options.get("param")) if name not in taken]:
+        rules = some(list(dict.fromkeys(rule.name for question in questions for rule in question.rules)))
+        raise InputError(f"--param {unused[0]} has no effect: it is no keyword argument of {rules}")
 
 
 def _refusal(question: Question, scope: Scope, run: Run) -> str | None:
@@ -96,16 +97,24 @@ def _refusal(question: Question, scope: Scope, run: Run) -> str | None:
 
 
 def _answer(
-    command: Command, question: Question, scope: Scope, run: Run, refusal: str | None, options: Options
+    command: Command,
+    question: Question,
+    scope: Scope,
+    run: Run,
+    refusal: str | None,
+    options: Options,
+    reach: Reach,
 ) -> Result:
-    given = [f"--{name}={bound}" for name in vars(scope) if (bound := options.get(name)) is not None]
+    given = scope_flags(scope, options) + param_flags(question.asked.get("param", {}))
     if run.method != "auto":
         given.append("--all-sizes" if run.method == "arithmetic" else f"--method={run.method}")
-    loadable = all(rule.loadable for rule in question.rules)
+    loadable = all(rule.loadable or rule.spec for rule in question.rules)
+    if refusal:
+        result = unsearched(question.id, scope, run, refusal)
+    else:
+        result = decide(question.id, question.check, scope, run)
     return replace(
-        unsearched(question.id, scope, run, refusal)
-        if refusal
-        else decide(question.id, question.check, scope, run),
+        reach.told(result, question, scope, run),
         subject=tuple(rule.name for rule in question.rules),
         statement=question.statement,
         expected=question.expected,
@@ -120,7 +129,9 @@ def _checkpoint(
     if (path := options.get("checkpoint")) is None:
         return None
     posed = {
-        (rule.name, scope.types): rule for q, scope in zip(questions, scopes, strict=True) for rule in q.rules
+        (rule.name, scope.type_names): rule
+        for q, scope in zip(questions, scopes, strict=True)
+        for rule in q.rules
     }
     all_sizes = method == "arithmetic"
     identity = {
@@ -130,7 +141,9 @@ def _checkpoint(
             dict.fromkeys(rule_identity(rule, types, all_sizes) for (_, types), rule in posed.items())
         ),
         "question": [[question.id, question.asked] for question in questions],
-        "scope": [[*vars(scope).values(), q.prove_types] for q, scope in zip(questions, scopes, strict=True)],
+        "scope": [
+            [*scope.to_dict().values(), q.prove_types] for q, scope in zip(questions, scopes, strict=True)
+        ],
         "method": method,
         "folder of certificates": str(options.get("certificates")),
     }

@@ -1,11 +1,11 @@
 """Checking rules against axioms, and against each other."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from inspect import getdoc
 from itertools import count
-from typing import Unpack
+from typing import Any, Unpack
 
 from contracts_engine.errors import InputError
 from contracts_engine.mechanisms.catalog import MECHANISMS
@@ -13,19 +13,20 @@ from contracts_engine.model.school import Rule
 from contracts_engine.verification.orders import ORDERS
 from contracts_engine.wording import suggestion
 from enumerators.scope import Scope
-from proofs_check.api.asking import Question, ask
-from proofs_check.api.options import Options
+from proofs_check.api.asking import ask
+from proofs_check.api.options import Options, ids_in
+from proofs_check.api.question import CHOICE_SCOPE, Question
 from proofs_check.axioms.choice import CHOICE_AXIOMS, same_choice
 from proofs_check.axioms.mechanism import MECHANISM_AXIOMS
 from proofs_check.checks.base import Check
-from proofs_check.checks.combined import OneOrder
+from proofs_check.checks.combined import EveryValue, OneOrder
 from proofs_check.checks.one_school import OneSchool
 from proofs_check.checks.shared_table import SharedTable
+from proofs_check.parameters import Params, arguments_text, every_value, parsed_params
 from proofs_check.regression.unchanged import UNCHANGED, Unchanged
 from proofs_check.results.result import Result, Results
 from proofs_check.rule_loading import NamedRule, named_rule
 
-CHOICE_SCOPE = Scope(students=6, types=3, capacity=6)
 # SimORO is verifiable at every school of up to two seats.
 MECHANISM_SCOPE = Scope(students=3, types=2, capacity=3, schools=2)
 _IN_ORDER = {order: f"{order}-verifiable" for order in ORDERS}
@@ -57,12 +58,13 @@ def check(
     given = list(rules) if isinstance(rules, list | tuple) else [rules]
     if not given:
         raise InputError("name at least one rule")
-    subjects = _distinct([subject(each) for each in given])  # type: ignore[arg-type]
+    params = parsed_params(options.get("param"))
+    subjects = _distinct([subject(each, params) for each in given])  # type: ignore[arg-type]
     return ask("check", [question for each in subjects for question in questions(each, wanted)], options)
 
 
 def known_axioms(axioms: str | Iterable[str]) -> list[str]:
-    wanted = list(dict.fromkeys([axioms] if isinstance(axioms, str) else axioms))
+    wanted = list(dict.fromkeys(ids_in(axioms, "axiom")))
     known = all_axioms()
     for axiom in wanted:
         if axiom not in known:
@@ -74,10 +76,10 @@ def shows_broken_rule(result: Result) -> bool:
     return result.verdict == "error" or (result.id, result.verdict) == ("feasible", "refuted")
 
 
-def subject(given: str | Rule) -> NamedRule:
+def subject(given: str | Rule, params: Params | None = None) -> NamedRule:
     """A mechanism that is no rule under deferred acceptance stands for itself by its id."""
     is_mechanism = isinstance(given, str) and given in MECHANISMS
-    return NamedRule(given, given) if is_mechanism else named_rule(given)  # type: ignore[arg-type]
+    return NamedRule(given, given) if is_mechanism else named_rule(given, params)  # type: ignore[arg-type]
 
 
 def _distinct(rules: Sequence[NamedRule]) -> list[NamedRule]:
@@ -93,19 +95,38 @@ def _distinct(rules: Sequence[NamedRule]) -> list[NamedRule]:
 
 
 def questions(named: NamedRule, axioms: Sequence[str]) -> Iterator[Question]:
+    asked = {"param": dict(named.params)} if named.params else {}
     if list(axioms) == [UNCHANGED]:  # Only a replay of what --against printed asks this.
-        yield Question(UNCHANGED, Unchanged(named.rule), CHOICE_SCOPE, [named.name], [named])
+        check = over_params(named.params, lambda params: Unchanged(named.given(params)))
+        yield Question(UNCHANGED, check, CHOICE_SCOPE, [named.argument], [named], asked=asked)
         return
     is_mechanism, said = isinstance(named.rule, str), all_axioms()
     axioms = axioms or list(MECHANISM_AXIOMS if is_mechanism else choice_axioms())
     on_choices = [axiom for axiom in axioms if axiom not in MECHANISM_AXIOMS]
     if is_mechanism and on_choices:
         raise InputError(f"{named.name} is a mechanism, not a choice rule: check it against the da- axioms")
-    checks = choice_checks(named.rule, on_choices)
+    tables = {
+        text: choice_checks(named.given(own), on_choices) for text, own in every_value(named.params).items()
+    }
+
+    def check_of(axiom: str, params: Mapping[str, Any]) -> Check:
+        if axiom in on_choices:
+            return tables[arguments_text((), params)][axiom]
+        return MECHANISM_AXIOMS[axiom][0](named.given(params))
+
     for axiom in axioms:
-        check = checks[axiom] if axiom in checks else MECHANISM_AXIOMS[axiom][0](named.rule)
-        scope = CHOICE_SCOPE if axiom in checks else MECHANISM_SCOPE
-        yield Question(axiom, check, scope, [named.name, "--axiom", axiom], [named], said[axiom])
+        check = over_params(named.params, partial(check_of, axiom))
+        scope = CHOICE_SCOPE if axiom in on_choices else MECHANISM_SCOPE
+        yield Question(
+            axiom, check, scope, [named.argument, "--axiom", axiom], [named], said[axiom], asked=asked
+        )
+
+
+def over_params(params: Params, check_of: Callable[[Mapping[str, Any]], Check]) -> Check:
+    values = every_value(params)
+    return (
+        EveryValue({text: check_of(own) for text, own in values.items()}, values) if params else check_of({})
+    )
 
 
 def choice_checks(rule: Rule, axioms: Sequence[str]) -> dict[str, Check]:
@@ -129,18 +150,25 @@ def compare(
     >>> compare("sim-or", "backward-transfer", admitted_only=True, students=4).verdict
     'holds'
     """
-    return ask("compare", [comparison(named_rule(first), named_rule(second), admitted_only)], options)[0]
+    params = parsed_params(options.get("param"))
+    question = comparison(named_rule(first, params), named_rule(second, params), admitted_only)
+    return ask("compare", [question], options)[0]
 
 
 def comparison(first: NamedRule, second: NamedRule, admitted_only: bool) -> Question:
     labels = first.name, second.name + " (second)" * (first.name == second.name)
-    text = partial(same_choice, rules=(first.rule, second.rule), labels=labels, admitted_only=admitted_only)
+    params, takes = {**first.params, **second.params}, [[*first.params], [*second.params]]
+
+    def check_of(own: Mapping[str, Any]) -> Check:
+        rules = first.given(own), second.given(own)
+        return OneSchool(partial(same_choice, rules=rules, labels=labels, admitted_only=admitted_only))
+
     return Question(
         "same-choice",
-        OneSchool(text),
+        over_params(params, check_of),
         CHOICE_SCOPE,
-        [first.name, second.name] + ["--admitted-only"] * admitted_only,
+        [first.argument, second.argument] + ["--admitted-only"] * admitted_only,
         [first, second],
         "The two rules admit the same students" + ("." if admitted_only else " to the same kinds of seat."),
-        asked={"admitted_only": admitted_only},
+        asked={"admitted_only": admitted_only} | ({"param": params, "takes": takes} if params else {}),
     )

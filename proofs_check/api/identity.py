@@ -1,6 +1,6 @@
 """What tells one rule from another, so that nothing kept from an earlier run serves a changed rule."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from hashlib import sha256
 from pathlib import Path
@@ -9,12 +9,13 @@ import contracts_engine
 import enumerators
 import proofs_check
 from contracts_engine.errors import InputError, RuleError
+from contracts_engine.model.school import Rule
 from contracts_engine.vocabulary.symbolic import SymbolicRule
+from enumerators.inspection.ingredients import ingredients
 from enumerators.running.shipping import users_modules
-from enumerators.scope import Scope, schools_in, type_names
+from enumerators.scope import Scope, schools_in
 from enumerators.tables.tabulate import tabulate
 from enumerators.tables.watchdog import CALL_TIMEOUT, traced
-from proofs_check.api.ingredients import ingredients
 from proofs_check.results.saved import version
 from proofs_check.rule_loading import NamedRule
 
@@ -36,30 +37,35 @@ def read_afresh(rules: Iterable[NamedRule]) -> None:
             named.rule.forget()
 
 
-def rule_identity(named: NamedRule, types: int, all_sizes: bool) -> str:
+def rule_identity(named: NamedRule, types: tuple[str, ...], all_sizes: bool) -> str:
     """A symbolic rule's traces. A plain rule's ingredients, source files and choices in small markets."""
-    digest, rule = sha256(named.name.encode()), named.rule
-    with suppress(RuleError):  # A broken rule gets its verdict from the search.
-        if isinstance(rule, SymbolicRule):
-            # A proof reads the text once for each number of types.
-            for count in range(1 if all_sizes else types, types + 1):
-                digest.update(_trace_key(rule, count))
-        elif callable(rule):
-            digest.update(ascii(list(ingredients(rule))).encode())
-            for file in sorted(str(module.__file__) for module in users_modules()):
-                with suppress(OSError):
-                    digest.update(Path(file).read_bytes())
-            sample = Scope(SAMPLED_STUDENTS if types < 8 else 1, types, SAMPLED_STUDENTS)
-            for school, _ in schools_in(sample):
-                digest.update(
-                    b"".join(seats.tobytes() for seats in tabulate(rule, school, sample, CALL_TIMEOUT))
-                )
+    digest = sha256(named.name.encode())
+    for rule in named.each():
+        with suppress(RuleError):  # A broken rule gets its verdict from the search.
+            for part in _parts(rule, types, all_sizes):
+                digest.update(part)
     return digest.hexdigest()
 
 
-def _trace_key(rule: SymbolicRule, types: int) -> bytes:
+def _parts(rule: Rule, types: tuple[str, ...], all_sizes: bool) -> Iterator[bytes]:
+    if isinstance(rule, SymbolicRule):
+        # A proof reads the text once for each number of types.
+        yield from (
+            _trace_key(rule, types[:n]) for n in range(1 if all_sizes else len(types), len(types) + 1)
+        )
+    elif callable(rule):
+        yield ascii(list(ingredients(rule))).encode()
+        for file in sorted(str(module.__file__) for module in users_modules()):
+            with suppress(OSError):
+                yield Path(file).read_bytes()
+        sample = Scope(SAMPLED_STUDENTS if len(types) < 8 else 1, len(types), SAMPLED_STUDENTS, names=types)
+        for school, _ in schools_in(sample):
+            yield from (seats.tobytes() for seats in tabulate(rule, school, sample, CALL_TIMEOUT))
+
+
+def _trace_key(rule: SymbolicRule, types: tuple[str, ...]) -> bytes:
     try:
-        seating = traced(rule, type_names(types))
+        seating = traced(rule, types)
     except (InputError, RuleError) as error:
         return type(error).__name__.encode()
     return seating.open.term.key + seating.reserved.term.key

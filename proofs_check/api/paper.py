@@ -6,7 +6,7 @@ from typing import Unpack
 from contracts_engine.errors import InputError
 from contracts_engine.wording import suggestion
 from proofs_check.api.asking import Question, ask
-from proofs_check.api.options import Options, validate, wants_all_sizes
+from proofs_check.api.options import Options, ids_in, parsed_types, validate, wants_all_sizes
 from proofs_check.claims.catalog import CLAIMS
 from proofs_check.claims.claim import Claim
 from proofs_check.claims.subjects import Subjects
@@ -23,7 +23,7 @@ def paper(claims: str | Iterable[str] = (), *, deep: bool = False, **options: Un
     'refuted'
     """
     validate(options)
-    named = list(dict.fromkeys([claims] if isinstance(claims, str) else claims))
+    named = list(dict.fromkeys(ids_in(claims, "claim")))
     for name in named:
         if name not in CLAIMS:
             raise InputError(f"unknown claim {name!r}{suggestion(str(name), CLAIMS)}; see `matchproof list`")
@@ -35,7 +35,7 @@ def paper(claims: str | Iterable[str] = (), *, deep: bool = False, **options: Un
         # Somebody who names a size or a method asks for that search.
         bounded = options.get("students") is not None or options.get("capacity") is not None
         proving = wants_all_sizes(options) or (not bounded and options.get("method") in (None, "auto"))
-    types = options.get("types") or (DEEP_PROVED_TYPES if deep else PROVED_TYPES)
+    types = parsed_types(options.get("types") or (DEEP_PROVED_TYPES if deep else PROVED_TYPES))[0]
     asked = [CLAIMS[name] for name in named or CLAIMS]
     questions = [
         q for claim in asked for q in claim_questions(claim, deep, types if proving else None, options)

@@ -1,7 +1,8 @@
 """Re-checking saved results, without searching."""
 
+import shlex
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any, Literal
@@ -19,6 +20,7 @@ from proofs_check.api.paper import claim_questions
 from proofs_check.checks.base import Check, Replay, Run
 from proofs_check.claims.catalog import CLAIMS
 from proofs_check.families import asking as families
+from proofs_check.parameters import parsed_params
 from proofs_check.results.certificates import INDEX, witness_path
 from proofs_check.results.result import Result
 from proofs_check.results.saved import results_from_dict, version, witness_from_dict
@@ -80,13 +82,12 @@ def _replay(command: str, saved: Result, given: Mapping[str, Rule], run: Run, sa
         return Replay("unchecked", f"a verdict of {saved.verdict} has nothing to confirm")
     if not _fits_its_scope(saved):
         return Replay("rejected", "its verdict does not fit its scope")
-    if not saved.command and not set(saved.subject) <= set(given):
+    if not set(saved.subject) <= {*given, *shlex.split(saved.command)}:
         return Replay("unchecked", "its rule was a function: pass it to replay() in `rules`")
     if command == "paper" and saved.id not in CLAIMS:
         return Replay("rejected", "there is no such claim")
-    rules = [
-        NamedRule(name, given[name]) if name in given else checking.subject(name) for name in saved.subject
-    ]
+    params = parsed_params(saved.asked.get("param"))
+    rules = [replace(checking.subject(given.get(name, name), params), name=name) for name in saved.subject]
     read_afresh(rules)
     try:
         question = POSED_AGAIN[command](saved, rules)

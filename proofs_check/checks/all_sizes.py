@@ -4,13 +4,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from contracts_engine.errors import InputError, RuleError
+from contracts_engine.vocabulary.terms import subterms
 from contracts_engine.wording import counted, some
 from enumerators.arithmetic.reading import refuse_if_inexpressible
 from enumerators.arithmetic.search import Recheck, doubt, failure_queries, premise_query
 from enumerators.arithmetic.solvers import second_solver
 from enumerators.running.runner import Searched
 from enumerators.running.shards import Level, Shard, Tally
-from enumerators.scope import BeyondMethodError, type_names
+from enumerators.scope import BeyondMethodError
 from enumerators.statement import Statement, Text, state
 from proofs_check.checks.base import Check, Replay, Run, doubt_of_least
 from proofs_check.results.result import Bounds, Result
@@ -18,14 +19,15 @@ from proofs_check.results.result import Bounds, Result
 MOST_TYPES = 24
 
 
-def decide_all_sizes(check: Check, text: Text, types: int, run: Run) -> Result:
-    """Prove `text` for each number of types up to `types`, or find the least market that refutes it.
+def decide_all_sizes(check: Check, text: Text, scope: Bounds, run: Run) -> Result:
+    """Prove `text` for each number of types up to the scope's, or find the least market that refutes it.
 
     Raises BeyondMethodError, with the reason, if it can do neither.
     """
-    statements = _statements(text, types)
+    statements, types = _statements(text, scope), scope.types
     tally = _failures(statements, run)
-    result = Result("", "proved", "arithmetic", Bounds(None, types, None), 0, tally.evaluated, premise_met=1)
+    unbounded = scope._replace(students=None, capacity=None)
+    result = Result("", "proved", "arithmetic", unbounded, 0, tally.evaluated, premise_met=1)
     if tally.finding:
         witness = check.witness(tally.finding.data)
         if witness is None:
@@ -45,7 +47,7 @@ def replay_all_sizes(text: Text, saved: Result, run: Run) -> Replay:
     if saved.verdict != "proved" or saved.scope != Bounds(None, saved.scope.types, None):
         return Replay("rejected", "it does not claim a proof for all sizes at one school")
     try:
-        statements = _statements(text, saved.scope.types)
+        statements = _statements(text, saved.scope)
     except BeyondMethodError as error:
         return Replay("rejected", str(error))
     if run.stem is None:
@@ -67,14 +69,14 @@ def replay_all_sizes(text: Text, saved: Result, run: Run) -> Replay:
     return Replay("confirmed", f"{counted(checked, 'formula')} compiled again and refuted by {solver}")
 
 
-def _statements(text: Text, types: int) -> list[Statement]:
+def _statements(text: Text, scope: Bounds) -> list[Statement]:
     """The statement at each number of types, except those that lack a type which its rule asks for."""
-    if not 1 <= types <= MOST_TYPES:
+    if not 1 <= (types := scope.types) <= MOST_TYPES:
         raise BeyondMethodError(f"the arithmetic reading takes from 1 to {MOST_TYPES} types, not {types}")
     statements = []
     for count in range(1, types + 1):
         try:
-            statement = state(text, type_names(count))
+            statement = state(text, scope.type_names[:count], scope.full_reserves)
         except (InputError, RuleError) as error:
             if count == types:
                 raise
@@ -83,6 +85,9 @@ def _statements(text: Text, types: int) -> list[Statement]:
             raise BeyondMethodError(f"with {counted(count, 'type')} the rule breaks: {error}") from error
         refuse_if_inexpressible(statement.failure, statement.premise)
         statements.append(statement)
+    named = {node.data for node in subterms([statement.failure]) if node.op == "members"}
+    if left_out := sorted(named - set(scope.type_names)):
+        raise BeyondMethodError(f"the proof would leave out {some(left_out)}")
     return statements
 
 

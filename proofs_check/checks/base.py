@@ -114,7 +114,7 @@ def _evidence(witness: Witness) -> list[object]:
 
 
 def bounds(scope: Scope) -> Bounds:
-    return Bounds(scope.students, scope.types, scope.capacity, scope.schools)
+    return Bounds.of(scope)
 
 
 def conclude(check: Check, searched: Searched, scope: Scope, method: Method) -> Result:
@@ -147,5 +147,5 @@ def stopped(result: Result, searched: Searched) -> Result:
     # Levels rise by students, then by schools, so fewer students are finished for every school.
     students = max(0, last.students - (last.schools < result.scope.schools))
     note = f"{searched.stopped}; no counterexample with up to {students} of {result.scope.students} students"
-    finished = result.scope._replace(students=students, capacity=searched.capacity or result.scope.capacity)
+    finished = result.scope._replace(students=students)
     return replace(result, verdict="inconclusive", scope=finished, note=note)

@@ -9,13 +9,12 @@ from contracts_engine.model.school import Applicant, Choice
 from contracts_engine.rules.calling import check_choice
 from contracts_engine.verification.cutoffs import school_cutoffs
 from contracts_engine.vocabulary.concrete import places
+from contracts_engine.vocabulary.values import Group
 from contracts_engine.wording import some
 from enumerators.case import Case, CaseReading
 from enumerators.statement import Requirement, Shown, Statement
 from proofs_check.checks.broken_rules import fault_witness
 from proofs_check.results.witness import Column, Witness
-
-_COUNTS = ("size", "total", "minimum", "scale", "divide", "pick", "constant", "capacity", "quota")
 
 
 def case_witness(statement: Statement, case: Case) -> Witness | None:
@@ -44,22 +43,26 @@ def _is_well_formed(statement: Statement, case: Case) -> bool:
             return False
         if unknown.kind in ("student", "place") and members != 1:
             return False
-    return case.school.open_quota > 0 and {*case.ranking} <= {None, *statement.types}
+    return case.school.capacity > 0 and {*case.ranking} <= {None, *statement.types}
 
 
 class _Telling:
     def __init__(self, statement: Statement, case: Case, reading: CaseReading) -> None:
         self._statement, self._case, self._reading = statement, case, reading
         self._applicants = case.applicants
-        self._fields = {name: self._names(mask) for name, mask in case.unknowns.items()}
+        flags = {unknown.names[0] for unknown in statement.unknowns if unknown.kind == "flag"}
+        self._fields = {
+            name: str(bool(mask)).lower() if name in flags else self._names(mask)
+            for name, mask in case.unknowns.items()
+        }
 
     def of(self, failed: Requirement) -> Witness | None:
         if not failed.message:
             return self._infeasible()
-        values = {name: self._reading.value(term) for name, term in failed.mentions.items()}
+        values = {name: self._reading.value(term) for name, (_, term) in failed.mentions.items()}
         fields = self._fields | {
-            name: str(value) if failed.mentions[name].op in _COUNTS else self._names(value)
-            for name, value in values.items()
+            name: self._names(values[name]) if kind is Group else str(values[name]).lower()
+            for name, (kind, _) in failed.mentions.items()
         }
         return Witness(
             one_school_market(self._case.school, self._applicants.values()),
@@ -90,9 +93,9 @@ class _Telling:
         return [self._applicants[place] for place in places(group) if place in self._applicants]
 
     def _names(self, group: int) -> str:
-        top = len(self._case.ranking)
+        scores = self._case.place_scores
         names = [
-            self._applicants[place].id if place in self._applicants else f"the unused score {top - place}"
+            self._applicants[place].id if place in self._applicants else f"the unused score {scores[place]}"
             for place in places(group)
         ]
         return some(names, most=12) or "nobody"

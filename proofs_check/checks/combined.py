@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from contracts_engine.wording import joined
+from contracts_engine.wording import joined, some
 from enumerators.case import market_size
 from enumerators.scope import Scope
 from proofs_check.checks.base import MAY_NOT_BE_LEAST, Check, Replay, Run, doubt_of_least, replay_witness
@@ -39,6 +39,7 @@ class AllOf(Check):
             witness=worst.witness and _of_part(worst.id, worst.witness),
             note=_note_with_doubts(worst, parts),
             parts=parts,
+            unreached=tuple(line for line in worst.unreached if all(line in p.unreached for p in parts)),
         )
 
     def witness(self, case: Mapping[str, Any]) -> Witness | None:
@@ -62,6 +63,27 @@ class AllOf(Check):
             replays.append(replay_witness(saved.witness, self.witness(saved.witness.case)))
         worst = min(replays, key=lambda replay: ("rejected", "unchecked", "confirmed").index(replay.status))
         return worst._replace(detail=f"the weakest of {len(saved.parts)} parts: {worst.detail}")
+
+
+@dataclass(frozen=True)
+class EveryValue(AllOf):
+    """A check under each value of a rule's keyword arguments. `params` has those of each part."""
+
+    params: Mapping[str, Mapping[str, Any]]
+
+    def decide(self, scope: Scope, run: Run) -> Result:
+        result = super().decide(scope, run)
+        parts = tuple(replace(p, witness=self._with_params(p.id, p.witness)) for p in result.parts)
+        part = result.witness.case["part"] if result.witness else result.id
+        which = f"for {some(list(self.parts))}" if result.holds else f"with {part}"
+        witness = self._with_params(part, result.witness)
+        return replace(result, witness=witness, parts=parts, note=joined(which, result.note))
+
+    def witness(self, case: Mapping[str, Any]) -> Witness | None:
+        return self._with_params(case["part"], super().witness(case))
+
+    def _with_params(self, part: str, witness: Witness | None) -> Witness | None:
+        return witness and replace(witness, params=self.params[part])
 
 
 def _note_with_doubts(shown: Result, parts: Sequence[Result]) -> str:
@@ -91,7 +113,8 @@ def _replay_part(parts: Mapping[str, Check], saved: Result, run: Run) -> Replay:
 def _common_scope(parts: Sequence[Result]) -> Bounds:
     columns: Any = zip(*(part.scope for part in parts), strict=True)
     least: Any = (min((bound for bound in column if bound is not None), default=None) for column in columns)
-    return Bounds(*least)
+    narrowest = max((part.scope for part in parts), key=lambda scope: len(scope.scores))
+    return narrowest._replace(**dict(zip(Bounds._fields, least, strict=True)))
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
+from contracts_engine.wording import joined
 from enumerators.case import Case
 from enumerators.lanes import search as lanes
 from enumerators.sat import search as sat
@@ -32,7 +33,7 @@ class OneSchool(Check):
     bounded: str = ""
 
     def decide(self, scope: Scope, run: Run) -> Result:
-        statement = state(self.text, scope.type_names)
+        statement = state(self.text, scope.type_names, scope.full_reserves)
         if run.method == "arithmetic":
             result = self._all_sizes(statement, scope, run)
             if result.verdict != "inconclusive":
@@ -42,7 +43,7 @@ class OneSchool(Check):
             return (
                 searched
                 if searched.verdict in ("refuted", "error")
-                else replace(result, scope=searched.scope)
+                else replace(result, scope=searched.scope, unreached=searched.unreached)
             )
         result = self._search(statement, scope, run)
         if result.verdict != "holds" or run.prove_types is None:
@@ -58,9 +59,8 @@ class OneSchool(Check):
         try:
             if reason := _NOT_SYMBOLIC if statement.plain_rules else self.bounded:
                 raise BeyondMethodError(reason)
-            return self._judged(
-                decide_all_sizes(self, self.text, max(scope.types, run.prove_types or 1), run)
-            )
+            widest = replace(scope, types=max(scope.types, run.prove_types or 1))
+            return self._judged(decide_all_sizes(self, self.text, bounds(widest), run))
         except BeyondMethodError as error:
             note = f"not proved for all sizes: {error}"
             return Result("", "inconclusive", "arithmetic", bounds(scope), note=note)
@@ -75,12 +75,15 @@ class OneSchool(Check):
         return self._judged(conclude(self, searched, scope, "enumeration"))
 
     def _search_table(self, scope: Scope, run: Run) -> Result:
-        searched = (self.table or SharedTable([self.text])).search(self.text, scope, run)
+        table = self.table or SharedTable([self.text])
+        searched = table.search(self.text, scope, run)
         if (found := searched.tally.finding) and "fault" in found.data:
             witness, note = fault_witness(found.data), doubt_of_least(searched.stopped)
-            return self._judged(Result("", "error", "enumeration", bounds(scope), witness=witness, note=note))
-        result = self._judged(conclude(self, searched, scope, "enumeration"))
-        return replace(result, note=result.note or _NOT_SYMBOLIC) if run.method == "sat" else result
+            result = Result("", "error", "enumeration", bounds(scope), witness=witness, note=note)
+        else:
+            result = conclude(self, searched, scope, "enumeration")
+        result = table.with_reach(self._judged(result), scope)
+        return replace(result, note=joined(result.note, _NOT_SYMBOLIC * (run.method == "sat")))
 
     def _judged(self, result: Result) -> Result:
         if result.witness is None or "fault" not in result.witness.case:
@@ -102,7 +105,7 @@ class OneSchool(Check):
             return None
 
     def refuse_if_endless(self, scope: Scope, run: Run) -> None:
-        statement = state(self.text, scope.type_names)
+        statement = state(self.text, scope.type_names, scope.full_reserves)
         if statement.plain_rules:
             (self.table or SharedTable([self.text])).table_search(scope, run).refuse_if_endless(
                 run.runner.patience
@@ -126,7 +129,7 @@ class OneSchool(Check):
         if saved.method != "sat" or run.stem is None:
             return super().replay_proof(saved, run)
         scope = saved.scope.finite()
-        statement = state(self.text, scope.type_names)
+        statement = state(self.text, scope.type_names, scope.full_reserves)
         if statement.plain_rules:
             return Replay("rejected", _NOT_SYMBOLIC)
         shards = [shard for n in range(scope.students + 1) for shard in sat.shards(statement, scope, n, None)]

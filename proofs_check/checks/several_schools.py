@@ -8,14 +8,17 @@ from typing import Any
 
 from contracts_engine.model.market import Market
 from contracts_engine.model.school import Rule
+from contracts_engine.vocabulary.symbolic import SymbolicRule
 from contracts_engine.wording import joined
+from enumerators.inspection.source import Source
 from enumerators.markets.frames import Frame, FrameSpace
 from enumerators.markets.profiles import Profiles, list_count
+from enumerators.markets.scorings import Scorings
 from enumerators.markets.search import MOST_PROFILES, FrameSearch, Judge
 from enumerators.running.shards import Finding, Tally
 from enumerators.scope import Scope
+from enumerators.tables.faults import BrokenRuleError
 from enumerators.tables.masks import Array
-from enumerators.tables.tabulate import BrokenRuleError
 from enumerators.tables.watchdog import CALL_TIMEOUT, Hang, watching
 from proofs_check.axioms.choice import feasible
 from proofs_check.checks.base import Check, Run, bounds, conclude
@@ -69,12 +72,13 @@ class SeveralSchools(Check):
 
     def decide(self, scope: Scope, run: Run) -> Result:
         self.refuse_if_endless(scope, run)
+        sound = None
         if self.rule is not None:
             searching = replace(run.part("feasible"), method="enumeration", prove_types=None)
             sound = _feasibility(self.rule).decide(replace(scope, schools=1), searching)
             if not sound.holds:
                 students = scope.students if sound.witness else 0
-                reached = bounds(scope)._replace(students=students)
+                reached = sound.scope._replace(students=students, schools=scope.schools)
                 return Result(
                     "", sound.verdict, "enumeration", reached, witness=sound.witness, note=sound.note
                 )
@@ -86,8 +90,13 @@ class SeveralSchools(Check):
                 Result("", "error", "enumeration", bounds(scope)), fault_witness(error.finding.data)
             )
         notes = [result.note]
-        if result.holds and search.space.gaps:
-            notes.append(f"each school's scores are any distinct whole numbers from 1 to {scope.students}")
+        if sound is not None:
+            # That search followed the rule through every list that a school can meet here.
+            unreached = () if result.witness else sound.unreached
+            result = replace(
+                result, scope=result.scope._replace(scores=sound.scope.scores), unreached=unreached
+            )
+            notes.append(sound.note)
         if run.method in ("sat", "arithmetic"):
             notes.append("markets with several schools can only be enumerated")
         return replace(result, note=joined(*notes))
@@ -113,7 +122,11 @@ class SeveralSchools(Check):
         space = self.space(scope)
         judge = partial(self.judge, space, run.call_timeout)
         isolated = run.isolated and self.rule is not None
-        return FrameSearch(space, judge, self.profiles, self.microseconds, self.fits, isolated)
+        search = FrameSearch(space, judge, self.profiles, self.microseconds, self.fits, isolated)
+        if self.rule is None or isinstance(self.rule, SymbolicRule):
+            return search
+        source = Source.of([self.rule])
+        return replace(search, scorings=partial(Scorings, self.rule, scope, source, run.call_timeout))
 
 
 def _feasibility(rule: Rule) -> OneSchool:

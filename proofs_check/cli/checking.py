@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from contracts_engine.errors import InputError
-from proofs_check.cli.shared import Answer, LatexFlag, PytestFlag, in_form, searching_command
+from proofs_check.cli.shared import Answer, LatexFlag, PytestFlag, in_form, rules_command
 
 if TYPE_CHECKING:
     from proofs_check.api.options import Options
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 RULE_HELP = "A built-in id, file.py:name or module:name."
 
 
-@searching_command
+@rules_command
 def check(
     options: "Options",
     rules: Annotated[list[str], typer.Argument(help=RULE_HELP)],
@@ -98,7 +98,7 @@ def _against(
     return Answer(results, status, repr(Results("check", (unchanged, *news))))
 
 
-@searching_command
+@rules_command
 def compare(
     options: "Options",
     first: Annotated[str, typer.Argument(metavar="RULE", help=RULE_HELP)],

@@ -1,12 +1,12 @@
 """The options that every searching command takes, and how its results leave the program."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import nullcontext
 from enum import StrEnum
 from functools import wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple, get_args
 
 import typer
 
@@ -50,7 +50,9 @@ PytestFlag = Annotated[
 
 _SHARED: dict[str, Any] = {
     "students": _option(int | None, "--students", "N", "Scope", "Up to N students."),
-    "types": _option(int | None, "--types", "L", "Scope", "The types m1 to mL."),
+    "types": _option(
+        str | None, "--types", "NAMES", "Scope", "Names, such as SC,ST,GEN, or a number L for m1 to mL."
+    ),
     "schools": _option(
         int | None, "--schools", "K", "Scope", "Up to K schools, where a question has several."
     ),
@@ -80,6 +82,24 @@ _SHARED: dict[str, Any] = {
 }
 
 
+# Only the commands that check a user's rules take these.
+_OF_RULES: dict[str, Any] = {
+    "scores": _option(
+        str | None, "--scores", "LOW..HIGH", "Scope", "Bound the scores; 0..100:0.5 gives a step too."
+    ),
+    "param": _option(
+        list[str] | None,
+        "--param",
+        "NAME=VALUES",
+        "Scope",
+        "Range over a keyword argument of the rule: 1,2,5 or 0..9. May be repeated.",
+    ),
+    "full_reserves": _option(
+        bool, "--full-reserves", None, "Scope", "Let reserves take a school's every seat."
+    ),
+}
+
+
 def in_form(answer: Answer, *, latex: bool, pytest: bool) -> Answer:
     """The answer with its witnesses as LaTeX or as a test file, if either was asked for."""
     if latex:
@@ -91,7 +111,13 @@ def in_form(answer: Answer, *, latex: bool, pytest: bool) -> Answer:
     return answer
 
 
-def searching_command(command: Callable[..., "Results | Answer"]) -> Callable[..., None]:
+def rules_command(command: Callable[..., "Results | Answer"]) -> Callable[..., None]:
+    return searching_command(command, _SHARED | _OF_RULES)
+
+
+def searching_command(
+    command: Callable[..., "Results | Answer"], taken: Mapping[str, Any] = _SHARED
+) -> Callable[..., None]:
     """Give a command the shared options. It receives them as `options`, its first parameter."""
 
     @wraps(command)
@@ -99,7 +125,7 @@ def searching_command(command: Callable[..., "Results | Answer"]) -> Callable[..
         from proofs_check.cli import presenting
         from proofs_check.cli.output import json_only
 
-        options = {name: given.pop(name) for name in _SHARED}
+        options = {name: given.pop(name) for name in taken}
         report, as_json = options.pop("report"), options.pop("as_json")
         options["method"] = options["method"] and options["method"].value
         forms = [as_json, given.get("latex", False), given.get("pytest", False)]
@@ -120,9 +146,9 @@ def searching_command(command: Callable[..., "Results | Answer"]) -> Callable[..
     own = [p.replace(kind=keyword) for p in inspect.signature(command).parameters.values()][1:]
     shared = [
         inspect.Parameter(
-            name, keyword, annotation=kind, default=False if name in ("all_sizes", "as_json") else None
+            name, keyword, annotation=kind, default=False if get_args(kind)[0] is bool else None
         )
-        for name, kind in _SHARED.items()
+        for name, kind in taken.items()
     ]
     vars(run)["__signature__"] = inspect.Signature([*own, *shared])
     run.__annotations__ = {parameter.name: parameter.annotation for parameter in (*own, *shared)}

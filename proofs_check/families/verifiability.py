@@ -139,5 +139,5 @@ def _verifiable_at_its_school(case: Mapping[str, Any], problem: Problem) -> None
 
 def _prove(case: Mapping[str, Any], run: Run) -> Result:
     school = Case.from_dict(case).school
-    scope = Scope(0, len(school.reserves), school.capacity)
+    scope = Scope(0, len(school.reserves), school.capacity, names=tuple(school.reserves))
     return decide(EVERY_LIST, _on_every_list(case), scope, replace(run.part(EVERY_LIST), method="arithmetic"))

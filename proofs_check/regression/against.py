@@ -13,13 +13,17 @@ from contracts_engine.model.school import Rule
 from contracts_engine.wording import counted, joined, some
 from enumerators.case import Case
 from enumerators.scope import Scope
+from enumerators.score_range import exact, ordinary
 from proofs_check.api import checking
-from proofs_check.api.asking import Question, ask
+from proofs_check.api.asking import ask
+from proofs_check.api.fitting import fitted
 from proofs_check.api.identity import read_afresh
 from proofs_check.api.options import Options, scope_for, validate
 from proofs_check.checks.base import Check, replay_witness
 from proofs_check.checks.combined import witness_size
+from proofs_check.parameters import arguments_text, parsed_params
 from proofs_check.regression.baseline import Baseline, read_baseline
+from proofs_check.regression.packing import on_whole_scores
 from proofs_check.regression.saving import beyond_the_record
 from proofs_check.regression.unchanged import UNCHANGED, Unchanged
 from proofs_check.results.result import Result
@@ -35,26 +39,41 @@ def check_against(
     It replays the saved witnesses, compares every recorded choice, and checks the saved axioms again.
     Those results are its parts. `axioms` and the scope are the saved ones, or fewer if given.
     """
-    named, baseline = named_rule(rule), read_baseline(Path(path))
+    validate(options)
+    baseline = read_baseline(Path(path))
+    named = named_rule(rule, parsed_params(baseline.settings["param"]))
     read_afresh([named])
     saved = {result.id: result for result in baseline.results}
     wanted = checking.known_axioms(axioms) or checking.known_axioms(saved)
     if missing := [axiom for axiom in wanted if axiom not in saved]:
         raise InputError(f"{path} has no verdict on {some(missing)}: it has {some(list(saved), most=20)}")
-    questions = list(checking.questions(named, wanted))
-    options = _comparable(options, baseline, [checking.CHOICE_SCOPE, *(q.scope for q in questions)], path)
+    asked = [*checking.questions(named, [UNCHANGED]), *checking.questions(named, wanted)]
+    defaults = [baseline.defaults.get(q.id) or _as_first_released(q.scope, baseline) for q in asked]
+    options = _comparable(options, baseline, defaults, path)
+    # The rule is read for the types that it names, and then searched in the scopes on record.
+    asked, options = fitted(asked, options)
+    first, *questions = (replace(q, scope=own, fitting="") for q, own in zip(asked, defaults, strict=True))
 
     # As a plain rule, because a plain rule's witness may name an unused score, and it may since be symbolic.
     plain = checking.questions(replace(named, rule=partial(named.rule)), wanted)
     stale = {q.id: old for q in plain if (old := saved[q.id].witness) and not _replays(old, q.check)}
-    unchanged = Unchanged(named.rule, baseline.behaviour)
-    arguments, asked = [named.name, "--against", str(path)], {"fingerprint": baseline.behaviour.fingerprint}
-    first = Question(UNCHANGED, unchanged, checking.CHOICE_SCOPE, arguments, [named], asked=asked)
+    scope = scope_for(first.scope, options)
+    renamed = _renamed_types(scope, baseline.mentioned, first.mentioned or ())
+    unchanged = checking.over_params(
+        named.params,
+        lambda own: Unchanged(named.given(own), baseline.behaviours[arguments_text((), own)], renamed),
+    )
+    arguments = [named.argument, "--against", str(path)]
+    first = replace(
+        first,
+        check=unchanged,
+        arguments=arguments,
+        asked={**first.asked, "fingerprint": baseline.fingerprint},
+    )
     result, *fresh = ask("check", [first, *questions], options)
     parts = tuple(_beside_the_record(now, saved[now.id], now.id in stale) for now in fresh)
 
-    scope = scope_for(checking.CHOICE_SCOPE, options)
-    result = _verdict(result, parts, stale, unchanged)
+    result = _verdict(result, parts, stale, None if named.params else unchanged)
     if result.holds:
         replayed = sum(saved[axiom].witness is not None for axiom in wanted)
         note = (
@@ -62,14 +81,27 @@ def check_against(
             f"{counted(len(parts), 'verdict')} are as saved. Witnesses replayed: {replayed}. "
             + beyond_the_record(scope, result.scope.finite())
         )
-        result = replace(result, note=note.strip())
-    return replace(result, parts=parts, asked={**asked, "baseline": str(path)})
+        result = replace(result, note=joined(note.strip().removesuffix("." * bool(result.note)), result.note))
+    return replace(result, parts=parts, asked={**first.asked, "baseline": str(path)})
+
+
+def _as_first_released(default: Scope, baseline: Baseline) -> Scope:
+    settings: Any = baseline.settings
+    return replace(default, scores=on_whole_scores(scope_for(default, settings)).scores)
+
+
+def _renamed_types(scope: Scope, before: Sequence[str] | None, now: Sequence[str]) -> list[tuple[str, ...]]:
+    """The saved rule treated alike all types that it did not name, so a new name is on record too."""
+    unnamed = [kind for kind in scope.type_names if before is not None and kind not in before]
+    new = [name for name in now if name not in (*scope.type_names, *(before or ()))] if unnamed else []
+    return [tuple(name if kind == unnamed[-1] else kind for kind in scope.type_names) for name in new]
 
 
 def _comparable(given: Options, baseline: Baseline, defaults: Sequence[Scope], path: object) -> Options:
     """The saved settings under the given ones, which may narrow the scope and not widen it."""
-    validate(given)
     settings: Any = dict(baseline.settings)
+    if given.get("param") and parsed_params(given.get("param")) != settings["param"]:
+        raise InputError(f"{path} was saved with other values of --param: leave it out, or save again")
     merged: Any = settings | {name: v for name, v in given.items() if v is not None and v is not False}
     if given.get("method") not in (None, "auto") and not given.get("all_sizes"):
         merged["all_sizes"] = False
@@ -77,12 +109,20 @@ def _comparable(given: Options, baseline: Baseline, defaults: Sequence[Scope], p
         merged["method"] = None
     for default in defaults:
         old, new = scope_for(default, settings), scope_for(default, merged)
-        for name, bound in vars(new).items():
-            if bound > getattr(old, name) or (name == "types" and bound < old.types):
+        before, after = (
+            {**s.sizes, "types": ",".join(s.names) or s.types, "scores": str(s.scores) or "left out"}
+            for s in (old, new)
+        )
+        for name, bound in after.items():
+            if bound != before[name] and (name in ("types", "scores") or new.sizes[name] > old.sizes[name]):
                 raise InputError(
-                    f"{path} was saved with --{name} {getattr(old, name)}, and cannot be compared at "
+                    f"{path} was saved with --{name} {before[name]}, and cannot be compared at "
                     f"--{name} {bound}: leave the scope out, or save the baseline again"
                 )
+        if new.full_reserves != old.full_reserves:
+            raise InputError(
+                f"{path} was saved without --full-reserves: leave it out, or save the baseline again"
+            )
     return merged  # type: ignore[no-any-return]
 
 
@@ -103,7 +143,9 @@ def _beside_the_record(now: Result, saved: Result, stale: bool) -> Result:
     return replace(now, expected="holds" if saved.holds else saved.verdict)
 
 
-def _verdict(choices: Result, parts: Sequence[Result], stale: dict[str, Witness], check: Unchanged) -> Result:
+def _verdict(
+    choices: Result, parts: Sequence[Result], stale: dict[str, Witness], check: Check | None
+) -> Result:
     """The comparison of choices, overruled by any change that shows only outside the record."""
     unsettled = [part for part in parts if part.verdict == "inconclusive"]
     moved = [p for p in parts if p.expected and not p.as_on_record and p.verdict != "inconclusive"]
@@ -117,7 +159,10 @@ def _verdict(choices: Result, parts: Sequence[Result], stale: dict[str, Witness]
         return choices
     if changes:
         of_choices = [witness for axiom, witness in stale.items() if axiom in checking.choice_axioms()]
-        shown = [*_changed_choices(of_choices, check), *(part.witness for part in moved if part.witness)]
+        shown = [
+            *(_changed_choices(of_choices, check) if check else ()),
+            *(part.witness for part in moved if part.witness),
+        ]
         witness = min(shown or stale.values(), key=witness_size, default=None)
         broken = any(map(checking.shows_broken_rule, parts))
         note += "; a smaller market may show the change too"
@@ -128,7 +173,7 @@ def _verdict(choices: Result, parts: Sequence[Result], stale: dict[str, Witness]
     return choices
 
 
-def _changed_choices(witnesses: Iterable[Witness], check: Unchanged) -> Iterator[Witness]:
+def _changed_choices(witnesses: Iterable[Witness], check: Check) -> Iterator[Witness]:
     """Each choice in a saved one-school witness that the rule no longer makes, beside its new one."""
     for witness in (each for saved in witnesses for each in saved.each()):
         ((name, school),) = witness.market.schools.items()
@@ -137,11 +182,14 @@ def _changed_choices(witnesses: Iterable[Witness], check: Unchanged) -> Iterator
             shown = [a for a in witness.market.applicants(name) if a.id in column.assignments]
             if not column.cutoffs or not shown:
                 continue
-            held = {int(shown[0].score) - int(a.score): a for a in shown}
-            ranking = tuple(held[p].type if p in held else None for p in range(int(shown[0].score)))
             seats: dict[str, int] = {
-                seat: sum(1 << place for place, a in held.items() if column.assignments[a.id].seat == seat)
+                seat: sum(
+                    1 << place for place, a in enumerate(shown) if column.assignments[a.id].seat == seat
+                )
                 for seat in SEATS
             }
-            if found := check.witness(Case(school, ranking, seats).to_dict()):
+            case = Case(
+                school, tuple(a.type for a in shown), seats, tuple(ordinary(exact(a.score)) for a in shown)
+            )
+            if found := check.witness(case.to_dict()):
                 yield found

@@ -2,9 +2,9 @@
 
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from hashlib import sha256
 from pathlib import Path
 from typing import Any
@@ -14,38 +14,62 @@ from contracts_engine.files.json_text import load_json
 from contracts_engine.files.saving import refuse_overwriting, save
 from enumerators.scope import Scope
 from proofs_check.regression.behaviour import Behaviour
+from proofs_check.regression.packing import compressed, expanded, from_bytes, from_first_format, to_bytes
 from proofs_check.results.result import Result, Results
 from proofs_check.results.saved import results_from_dict, results_to_dict
 
-SETTINGS = ("students", "types", "schools", "capacity", "all_sizes", "method")
+SETTINGS = (
+    "students",
+    "types",
+    "schools",
+    "capacity",
+    "all_sizes",
+    "method",
+    "scores",
+    "full_reserves",
+    "param",
+)
+# Of the part under the key `baseline`. Format 1 has no number, and holds choices on whole scores alone.
+TABLE_FORMAT = 2
 
 
 @dataclass(frozen=True)
 class Baseline:
-    """`settings` holds those options of the saved run that bear on its verdicts."""
+    """`settings` holds those options of the saved run that bear on its verdicts.
+
+    `behaviours` has one for each value of the rule's parameters. `defaults` has each question's scope
+    as it was fitted to the rule, and `mentioned` the types that the rule named. Format 1 has neither.
+    """
 
     results: Results
     settings: Mapping[str, Any]
-    behaviour: Behaviour
+    behaviours: Mapping[str, Behaviour]
+    defaults: Mapping[str, Scope] = field(default_factory=dict)
+    mentioned: Sequence[str] | None = None
+    fingerprint: str = ""
 
 
 def write_baseline(path: Path, baseline: Baseline) -> None:
     require_writable(path)
-    scope = baseline.behaviour.scope
+    table = to_bytes(baseline.behaviours)
     data = results_to_dict(replace(baseline.results, results=tuple(map(_untimed, baseline.results))))
     data["baseline"] = {
+        "format": TABLE_FORMAT,
         "settings": dict(baseline.settings),
-        "scope": {"students": scope.students, "types": scope.types, "capacity": scope.capacity},
-        "fingerprint": baseline.behaviour.fingerprint,
+        "scope": next(iter(baseline.behaviours.values())).scope.to_dict(),
+        "defaults": {name: scope.to_dict() for name, scope in baseline.defaults.items()},
+        "mentioned": list(baseline.mentioned or ()),
+        "fingerprint": sha256(table).hexdigest(),
     }
-    data["baseline"] |= {"checksum": _checksum(data), "choices": baseline.behaviour.packed()}
+    data["baseline"] |= {"checksum": _checksum(data), "choices": compressed(table)}
     target = Path(os.path.realpath(path))
     save(target.parent, {target.name: (json.dumps(data, indent=1) + "\n").encode()})
 
 
 def _untimed(result: Result) -> Result:
     """So that saving an unchanged rule again leaves the file as it was."""
-    return replace(result, seconds=0, parts=tuple(map(_untimed, result.parts)))
+    # A line's file and number change with edits that change no choice.
+    return replace(result, seconds=0, unreached=(), parts=tuple(map(_untimed, result.parts)))
 
 
 def require_writable(path: Path) -> None:
@@ -76,13 +100,18 @@ def read_baseline(path: Path) -> Baseline:
     if not isinstance(data, dict) or "baseline" not in data:
         raise InputError(f"{path} is not a baseline: `matchproof check RULE --save FILE` writes one")
     results, own = results_from_dict(data, str(path)), data["baseline"]
+    if (form := own.get("format", 1) if isinstance(own, dict) else 1) not in (1, TABLE_FORMAT):
+        raise InputError(f"{path} has choices in format {form!r}, which needs a later release of matchproof")
     try:
         if own["checksum"] != _checksum(data):
             raise ValueError("its verdicts, witnesses or scope were edited")
-        behaviour = Behaviour.unpacked(Scope(**own["scope"]), own["choices"])
-        if behaviour.fingerprint != own["fingerprint"]:
+        scope, table = Scope.from_dict(own["scope"]), expanded(own["choices"])
+        behaviours = {"": from_first_format(scope, table)} if form == 1 else from_bytes(scope, table)
+        if sha256(table).hexdigest() != own["fingerprint"]:
             raise ValueError("its table of choices does not match its fingerprint")
-        return Baseline(results, {name: own["settings"].get(name) for name in SETTINGS}, behaviour)
+        settings = {name: own["settings"].get(name) for name in SETTINGS}
+        defaults = {name: Scope.from_dict(each) for name, each in own.get("defaults", {}).items()}
+        return Baseline(results, settings, behaviours, defaults, own.get("mentioned"), own["fingerprint"])
     except KeyError as error:
         raise InputError(f"{path} is damaged: {error} is missing") from None
     except (TypeError, ValueError, AttributeError) as error:
@@ -93,4 +122,7 @@ def _checksum(data: Mapping[str, Any]) -> str:
     """Of what a comparison relies on, so that an edit reads as damage and not as a change of the rule."""
     results = [[row.get(key) for key in ("id", "verdict", "scope", "witness")] for row in data["results"]]
     relied_on = [results, *(data["baseline"][key] for key in ("settings", "scope", "fingerprint"))]
+    relied_on += [
+        data["baseline"][key] for key in ("format", "defaults", "mentioned") if key in data["baseline"]
+    ]
     return sha256(json.dumps(relied_on, sort_keys=True, default=str).encode()).hexdigest()

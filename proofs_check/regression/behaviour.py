@@ -1,81 +1,55 @@
-"""A rule's choice in every market of a scope, and its compact form."""
+"""A rule's choice in every market of a scope."""
 
 from __future__ import annotations
 
-import base64
-import lzma
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
-from hashlib import sha256
+from fractions import Fraction
 from itertools import islice
-from typing import Any
-
-import numpy as np
 
 from contracts_engine.errors import InputError
 from contracts_engine.model.school import Rule, School
-from contracts_engine.vocabulary.symbolic import SymbolicRule
+from enumerators.inspection.source import Source
 from enumerators.scope import Scope, schools_in
-from enumerators.tables.masks import Array, mask_type
+from enumerators.scores.coverage import unfollowed_remark
+from enumerators.scores.regions import Fixed, Scores, region
+from enumerators.scores.solving import Unfollowed
+from enumerators.tables.questioner import Questioner, questioning
 from enumerators.tables.search import CALLS_A_SHARD
-from enumerators.tables.tabulate import tabulate
+from enumerators.tables.tabulate import Choices, choices
 
 MOST_MARKETS = 4_000_000
 MOST_SCHOOLS = 5_000
 MOST_STUDENTS = 16
 
+# The choices from lists of one length at one school: on unknown scores, or on each of some given ones.
+Record = Mapping[Scores, Choices]
+
 
 @dataclass(frozen=True, eq=False)
 class Behaviour:
-    """`seats[school, 0, problem]` is the mask of open seats, and `seats[school, 1, problem]` of reserved.
+    """`records[school][students]`, with schools in the order of `schools_in`, on which saved files depend.
 
-    Schools come in the order of `schools_in`, and problems are numbered as in `Problems`.
-    Saved baselines depend on both orders.
+    `scores` says in words which scores it covers, and `constants` are those of the rule.
     """
 
     scope: Scope
-    seats: Array
-
-    @property
-    def fingerprint(self) -> str:
-        return sha256(self._bytes()).hexdigest()
-
-    def packed(self) -> str:
-        return base64.b64encode(lzma.compress(self._bytes(), preset=6)).decode()
-
-    @classmethod
-    def unpacked(cls, scope: Scope, text: str) -> Behaviour:
-        """Raises ValueError unless `text` is the packed table of this scope."""
-        if not is_recordable(scope):
-            raise ValueError("its table of choices claims a scope too large to record")
-        shape = scope.school_count, 2, (scope.types + 1) ** scope.students
-        length = int(np.prod(shape)) * _stored_type(scope).itemsize
-        try:
-            stream = lzma.LZMADecompressor(memlimit=2**27)
-            data = stream.decompress(base64.b64decode(text, validate=True), max_length=length + 1)
-        except (lzma.LZMAError, ValueError):
-            raise ValueError("its table of choices cannot be unpacked") from None
-        if len(data) != length or not stream.eof:
-            raise ValueError("its table of choices does not fit its scope")
-        return cls(scope, np.frombuffer(data, _stored_type(scope)).reshape(shape))
+    records: Sequence[Sequence[Record]]
+    scores: str
+    constants: tuple[Fraction, ...] = ()
 
     def within(self, scope: Scope) -> Behaviour:
-        """The part that lies in `scope`, which has the same types."""
+        """The part that lies in `scope`, which has the same types. Small schools come first."""
         students, capacity = (
             min(getattr(s, b) for s in (scope, self.scope)) for b in ("students", "capacity")
         )
-        common = Scope(students, self.scope.types, capacity)
-        # Small schools and low scores come first, and a mask's lowest bit is the top score.
-        kept = self.seats[: common.school_count, :, : (common.types + 1) ** students]
-        return Behaviour(common, (kept >> self.scope.students - students).astype(mask_type(students)))
+        common = replace(self.scope, students=students, capacity=capacity)
+        kept = [own[: students + 1] for own in self.records[: common.school_count]]
+        return replace(self, scope=common, records=kept)
 
-    def _bytes(self) -> bytes:
-        return self.seats.astype(_stored_type(self.scope)).tobytes()
-
-
-def _stored_type(scope: Scope) -> np.dtype[Any]:
-    return np.dtype(mask_type(scope.students)).newbyteorder("<")
+    @property
+    def markets(self) -> int:
+        return sum(len(table.counts) for own in self.records for record in own for table in record.values())
 
 
 def is_recordable(scope: Scope) -> bool:
@@ -96,16 +70,32 @@ def recordable_part(scope: Scope) -> Scope:
     raise InputError(f"a baseline cannot hold {scope.types} types")
 
 
-def school_groups(scope: Scope) -> Iterator[tuple[School, ...]]:
+def school_groups(scope: Scope, students: int) -> Iterator[tuple[School, ...]]:
     """The schools in order, as many at a time as make one piece of work."""
     schools = (school for school, _ in schools_in(scope))
-    size = max(1, CALLS_A_SHARD // (scope.types + 1) ** scope.students)
-    while group := tuple(islice(schools, size)):
+    while group := tuple(islice(schools, max(1, CALLS_A_SHARD // scope.types**students))):
         yield group
 
 
-def choices_at(schools: Sequence[School], rule: Rule, scope: Scope, call_timeout: float) -> Array:
-    """The rows of `Behaviour.seats` for these schools. Raises BrokenRuleError."""
-    # Wrapping drops a plain rule's declared symmetries: the change to be caught may be one that breaks them.
-    asked = rule if isinstance(rule, SymbolicRule) else partial(rule)
-    return np.array([tabulate(asked, school, scope, call_timeout) for school in schools])
+def records_at(
+    schools: Sequence[School], rule: Rule, scope: Scope, source: Source, call_timeout: float
+) -> tuple[list[list[Record]], list[str]]:
+    """These schools' part of `Behaviour.records`, with remarks on its scores. Raises BrokenRuleError."""
+    records, remarks = [], set[str]()
+    with questioning([rule], scope, source, call_timeout) as ([questioner], _):
+        for school in schools:
+            questioner.go_to(school)
+            records.append([_record(questioner, students, remarks) for students in range(scope.students + 1)])
+    return records, sorted(remarks)
+
+
+def _record(questioner: Questioner, students: int, remarks: set[str]) -> Record:
+    whole, record = region(students, questioner.scope.scores), dict[Scores, Choices]()
+    questioner.rounded.clear()
+    try:
+        record |= {whole: choices(questioner, whole)} if whole.is_inhabited else {}
+        given = list(map(Fixed, sorted(questioner.rounded)))
+    except Unfollowed as reason:
+        remarks.add(unfollowed_remark(reason))
+        given = questioner.samples(students)
+    return record | {scores: choices(questioner, scores) for scores in given}

@@ -8,22 +8,25 @@ from os import PathLike
 from pathlib import Path
 from typing import Unpack
 
-import numpy as np
-
 from contracts_engine.model.school import Rule
 from contracts_engine.vocabulary.symbolic import SymbolicRule
 from contracts_engine.wording import counted
-from enumerators.running.runner import Runner, StoppedError
+from enumerators.inspection.source import Source
+from enumerators.running.runner import Progress, Runner, StoppedError
 from enumerators.scope import BeyondMethodError, Scope
-from enumerators.tables.tabulate import BrokenRuleError
+from enumerators.scores.coverage import coverage
+from enumerators.tables.faults import BrokenRuleError
 from enumerators.tables.watchdog import CALL_TIMEOUT
 from proofs_check.api import checking
 from proofs_check.api.asking import ask
+from proofs_check.api.fitting import fitted
+from proofs_check.api.identity import read_afresh
 from proofs_check.api.options import Options, scope_for, validate
 from proofs_check.checks.base import Run, bounds
+from proofs_check.parameters import every_value, parsed_params
 from proofs_check.regression.baseline import SETTINGS, Baseline, require_writable, write_baseline
-from proofs_check.regression.behaviour import Behaviour, choices_at, recordable_part, school_groups
-from proofs_check.regression.unchanged import least_fault, soundness
+from proofs_check.regression.behaviour import Behaviour, recordable_part, records_at, school_groups
+from proofs_check.regression.unchanged import UNCHANGED, least_fault, soundness, undeclared
 from proofs_check.results.result import Result, Results
 from proofs_check.rule_loading import NamedRule, named_rule
 
@@ -39,12 +42,20 @@ def save_baseline(
     parts are the axioms' results. Nothing is written for a broken rule or an unfinished check: the result
     is then the one that shows why.
     """
-    started, named, file = time.monotonic(), named_rule(rule), Path(path)
     validate(options)
+    started, file = time.monotonic(), Path(path)
+    params = parsed_params(options.get("param"))
+    named = named_rule(rule, params)
     require_writable(file)
-    scope = scope_for(checking.CHOICE_SCOPE, options)
+    asked = [
+        *checking.questions(named, [UNCHANGED]),
+        *checking.questions(named, checking.known_axioms(axioms)),
+    ]
+    read_afresh([named])
+    (record, *questions), left = fitted(asked, options)
+    scope = scope_for(record.scope, options)
     kept = recordable_part(scope)
-    results = ask("check", list(checking.questions(named, checking.known_axioms(axioms))), options)
+    results = ask("check", questions, left)
     checked = time.monotonic()
     obstacle = _obstacle(results)
     outcome = _record(named, kept, options, checked - started) if obstacle is None else obstacle
@@ -53,12 +64,17 @@ def save_baseline(
         return replace(
             outcome if outcome.id else _as_feasibility(outcome, results[0]), note=note, parts=results.results
         )
-    settings = {name: value for name in SETTINGS if (value := options.get(name)) not in (None, "auto")}
-    write_baseline(file, Baseline(results, settings, outcome))
-    markets = kept.markets(scored=True)
-    note = f"Saved to {file}, with the choice in each of {counted(markets, 'market')} ({bounds(kept)})."
+    given = {**options, "param": params or None, "scores": str(scope.scores) or None}
+    given["full_reserves"] = scope.full_reserves or None
+    given |= {"types": list(scope.names) or scope.types} if options.get("types") is not None else {}
+    settings = {name: value for name in SETTINGS if (value := given.get(name)) not in (None, "auto")}
+    defaults = {question.id: question.scope for question in (record, *questions)}
+    write_baseline(file, Baseline(results, settings, outcome, defaults, record.mentioned))
+    markets = sum(behaviour.markets for behaviour in outcome.values())
+    reached = bounds(kept)._replace(scores=max((each.scores for each in outcome.values()), key=len))
+    note = f"Saved to {file}, with the choice in each of {counted(markets, 'market')} ({reached})."
     return replace(
-        Result(RECORDED, "holds", "enumeration", bounds(kept), markets, markets, markets),
+        Result(RECORDED, "holds", "enumeration", reached, markets, markets, markets),
         note=f"{note} {beyond_the_record(scope, kept)}".strip(),
         parts=results.results,
         subject=(named.name,),
@@ -73,7 +89,7 @@ def _as_feasibility(outcome: Result, sibling: Result) -> Result:
 
 
 def beyond_the_record(scope: Scope, kept: Scope) -> str:
-    if scope == kept:
+    if scope.sizes == kept.sizes:
         return ""
     return f"The rest of the scope ({bounds(scope)}) is too large to record: there only verdicts are guarded."
 
@@ -86,24 +102,33 @@ def _obstacle(results: Results) -> Result | None:
     return next((replace(r, note=f"{r.id} is inconclusive ({r.note})") for r in unsettled), None)
 
 
-def _record(named: NamedRule, scope: Scope, options: Options, spent: float) -> Behaviour | Result:
-    """The rule's choices, or the result that says why they cannot be had."""
+def _record(named: NamedRule, scope: Scope, options: Options, spent: float) -> dict[str, Behaviour] | Result:
+    """The rule's choices under each value of its parameters, or the result that says why not."""
     timeout, call_timeout = options.get("timeout"), options.get("call_timeout") or CALL_TIMEOUT
-    symbolic, progress = isinstance(named.rule, SymbolicRule), options.get("progress")
+    symbolic, behaviours = isinstance(named.rule, SymbolicRule), {}
     with Runner(jobs=options.get("jobs"), timeout=timeout and max(timeout - spent, 1e-6)) as runner:
         run = Run(runner, RECORDED, call_timeout=call_timeout, isolated=named.loadable and not symbolic)
-        rows, groups = [], list(school_groups(scope))
-        try:
-            if symbolic and not (sound := soundness(named.rule, scope, run)).holds:
-                return sound
-            for schools in groups:
-                task = partial(choices_at, schools, named.rule, scope, call_timeout)
-                rows.append(runner.call(task, isolated=run.isolated))
-                if progress:
-                    progress("recording the choices", len(rows) / len(groups))
-        except BrokenRuleError as error:
-            return least_fault(named.rule, scope, run, error.finding.data)
-        except (StoppedError, BeyondMethodError, KeyboardInterrupt) as error:
-            nothing = bounds(scope)._replace(students=0)
-            return Result("", "inconclusive", "enumeration", nothing, note=str(error) or "interrupted")
-    return Behaviour(scope, np.concatenate(rows))
+        for text, params in every_value(named.params).items():
+            rule = named.given(params)
+            try:
+                if symbolic and not (sound := soundness(rule, scope, run)).holds:
+                    return sound
+                behaviours[text] = _behaviour(rule, scope, run, options.get("progress"))
+            except BrokenRuleError as error:
+                return least_fault(rule, scope, run, error.finding.data)
+            except (StoppedError, BeyondMethodError, KeyboardInterrupt) as error:
+                nothing = bounds(scope)._replace(students=0)
+                return Result("", "inconclusive", "enumeration", nothing, note=str(error) or "interrupted")
+    return behaviours
+
+
+def _behaviour(rule: Rule, scope: Scope, run: Run, progress: Progress | None) -> Behaviour:
+    source, records, remarks = Source.of([rule]), [], []
+    for schools in school_groups(scope, scope.students):
+        task = partial(records_at, schools, undeclared(rule), scope, source, run.call_timeout)
+        more, said = run.runner.call(task, isolated=run.isolated)
+        records += more
+        remarks += said
+        if progress:
+            progress("recording the choices", len(records) / scope.school_count)
+    return Behaviour(scope, records, coverage(scope, source, remarks).scores, source.constants)

@@ -1,8 +1,9 @@
 """The check that a rule still makes the choices on record."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -15,19 +16,24 @@ from contracts_engine.rules.calling import checked_choice
 from contracts_engine.verification.cutoffs import school_cutoffs
 from contracts_engine.vocabulary.concrete import places
 from contracts_engine.vocabulary.symbolic import SymbolicRule
+from contracts_engine.wording import joined
 from enumerators.case import Case
-from enumerators.running.shards import Level, Tally, least
+from enumerators.inspection.source import Source
+from enumerators.running.shards import Finding, Level, Tally, least
 from enumerators.scope import Scope
-from enumerators.tables.masks import Array
-from enumerators.tables.problems import problems_on
+from enumerators.scores.coverage import coverage, unfollowed_remark
+from enumerators.scores.regions import Fixed, Scores
+from enumerators.scores.solving import Unfollowed
+from enumerators.tables.faults import BrokenRuleError
+from enumerators.tables.questioner import Questioner, questioning
 from enumerators.tables.search import CALLS_A_SECOND
-from enumerators.tables.tabulate import BrokenRuleError
+from enumerators.tables.tabulate import Choices, choices, lists_of
 from enumerators.tables.watchdog import CALL_TIMEOUT, Hang, watching
 from proofs_check.axioms.choice import feasible
 from proofs_check.checks.base import Check, Run, bounds, conclude
 from proofs_check.checks.broken_rules import broken, fault_witness
 from proofs_check.checks.one_school import OneSchool
-from proofs_check.regression.behaviour import Behaviour, choices_at, school_groups
+from proofs_check.regression.behaviour import Behaviour, Record, school_groups
 from proofs_check.results.result import Bounds, Result
 from proofs_check.results.witness import Column, Witness
 
@@ -39,37 +45,51 @@ _HAS = {"open": "has an open seat", "reserved": "has a reserved seat", None: "is
 
 @dataclass(frozen=True)
 class Unchanged(Check):
-    """A case holds the saved choice as its unknowns `open` and `reserved`, so a replay needs no `record`."""
+    """A case holds the saved choice as its unknowns `open` and `reserved`, so a replay needs no `record`.
+
+    Each of `renamed` is the record's types with a new name for one that the saved rule did not name.
+    """
 
     rule: Rule
     record: Behaviour | None = None
+    renamed: Sequence[tuple[str, ...]] = ()
     verdicts_with_witness = ("refuted", "error")
 
     def decide(self, scope: Scope, run: Run) -> Result:
         assert self.record is not None
         record = self.record.within(scope)
-        if (
-            isinstance(self.rule, SymbolicRule)
-            and not (sound := soundness(self.rule, record.scope, run)).holds
-        ):
+        scope, source = record.scope, Source.of([self.rule])
+        if isinstance(self.rule, SymbolicRule) and not (sound := soundness(self.rule, scope, run)).holds:
             return sound
-        shards = list(self._shards(record, run))
-        seconds = sum(shard.seconds for shard in shards)
-        level = Level(
-            record.scope.students, lambda: shards, seconds, 1, run.isolated, first_finding_stops=True
-        )
-        searched = run.runner.search(run.name, [level])
-        if searched.tally.finding:
-            return least_fault(self.rule, record.scope, run, searched.tally.finding.data)
-        changes = searched.tally.parts.get(UNCHANGED, Tally())
-        return conclude(self, replace(searched, tally=changes), record.scope, "enumeration")
+        source = replace(source, constants=tuple(dict.fromkeys((*record.constants, *source.constants))))
+        speed = CALLS_A_SECOND * (SYMBOLIC_SPEEDUP if isinstance(self.rule, SymbolicRule) else 1)
 
-    def _shards(self, record: Behaviour, run: Run) -> Iterator["_Shard"]:
-        speed, done = CALLS_A_SECOND * (SYMBOLIC_SPEEDUP if isinstance(self.rule, SymbolicRule) else 1), 0
-        for schools in school_groups(record.scope):
-            saved = record.seats[done : done + len(schools)]
-            yield _Shard(self.rule, record.scope, schools, saved, run.call_timeout, saved[:, 0].size / speed)
-            done += len(schools)
+        def level(students: int) -> Level:
+            shards = list(self._shards(record, source, students, run.call_timeout, speed))
+            return Level(students, lambda: shards, sum(s.seconds for s in shards), 1, run.isolated, True)
+
+        def changes(tally: Tally) -> Tally:
+            return tally.parts.get(UNCHANGED, Tally())
+
+        levels = [*map(level, range(scope.students + 1))]
+        searched = run.runner.search(run.name, levels, lambda tally: changes(tally).finding is not None)
+        if found := searched.tally.finding:
+            named = replace(scope, names=tuple(found.data["school"]["reserves"]))
+            return least_fault(self.rule, named, run, found.data)
+        result = conclude(self, replace(searched, tally=changes(searched.tally)), scope, "enumeration")
+        scores, note = coverage(scope, source, searched.tally.remarks)
+        narrower = max(scores, record.scores, key=lambda words: words != scope.scores.words)
+        return replace(result, scope=result.scope._replace(scores=narrower), note=joined(result.note, note))
+
+    def _shards(
+        self, record: Behaviour, source: Source, students: int, call_timeout: float, speed: int
+    ) -> Iterator["_Shard"]:
+        for names in (record.scope.names, *self.renamed):
+            scope, records = replace(record.scope, names=names), iter(record.records)
+            for schools in school_groups(scope, students):
+                saved = {school: next(records)[students] for school in schools}
+                seconds = sum(len(table.open) for own in saved.values() for table in own.values()) / speed
+                yield _Shard(undeclared(self.rule), scope, source, saved, call_timeout, seconds)
 
     def in_scope(self, market: Market, scope: Bounds) -> bool:
         # A change may show only in a saved witness that is larger than the record.
@@ -110,6 +130,11 @@ def _feasibility(rule: Rule) -> OneSchool:
     return OneSchool(partial(feasible, rule=rule))
 
 
+def undeclared(rule: Rule) -> Rule:
+    """The rule without its declared symmetries: the change to be caught may be one that breaks them."""
+    return rule if isinstance(rule, SymbolicRule) else partial(rule)
+
+
 def soundness(rule: Rule, scope: Scope, run: Run) -> Result:
     """Holds unless the rule is broken somewhere in `scope`."""
     searching = replace(run.part("feasible"), method="enumeration", prove_types=None, certificates=None)
@@ -118,7 +143,7 @@ def soundness(rule: Rule, scope: Scope, run: Run) -> Result:
 
 def least_fault(rule: Rule, scope: Scope, run: Run, seen: Mapping[str, Any]) -> Result:
     """The verdict on a plain rule that was seen to break, with the smallest market that shows it."""
-    result = soundness(partial(rule), scope, run)
+    result = soundness(undeclared(rule), scope, run)
     return (
         result
         if result.witness
@@ -132,22 +157,68 @@ class _Shard:
 
     rule: Rule
     scope: Scope
-    schools: tuple[School, ...]
-    saved: Array
+    source: Source
+    saved: Mapping[School, Record]
     call_timeout: float
     seconds: float
 
     def __call__(self) -> Tally:
-        try:
-            now = choices_at(self.schools, self.rule, self.scope, self.call_timeout)
-        except BrokenRuleError as error:
-            return Tally(finding=error.finding)
-        problems, findings = problems_on(self.scope.students, self.scope.types), []
-        for school, old, new in zip(self.schools, self.saved, now, strict=True):
-            if (changed := np.flatnonzero((old != new).any(axis=0))).size:
-                sizes = problems.types_in_use(school)[changed], problems.students[changed]
-                number = changed[np.lexsort(sizes)[0]]
-                masks = {"open": int(old[0, number]), "reserved": int(old[1, number])}
-                findings.append(problems.case(school, number, masks).finding())
-        markets = len(self.schools) * problems.count
-        return Tally(parts={UNCHANGED: Tally(markets, markets, markets, least(findings))})
+        markets, findings, remarks = 0, [], set()
+        with questioning([self.rule], self.scope, self.source, self.call_timeout) as ([questioner], _):
+            for school, record in self.saved.items():
+                questioner.go_to(school)
+                for scores, saved in record.items():
+                    markets += len(saved.counts)
+                    try:
+                        try:
+                            findings.append(_least_change(questioner, saved, choices(questioner, scores)))
+                        except Unfollowed as reason:
+                            remarks.add(unfollowed_remark(reason))
+                            now = (choices(questioner, each) for each in questioner.samples(scores.places))
+                            findings += [_least_change(questioner, saved, table) for table in now]
+                    except BrokenRuleError as error:
+                        return Tally(finding=error.finding)
+        changes = Tally(markets, markets, markets, least(findings))
+        return Tally(parts={UNCHANGED: changes}, remarks=tuple(sorted(remarks)))
+
+
+def _least_change(questioner: Questioner, saved: Choices, now: Choices) -> Finding | None:
+    same = all(map(np.array_equal, saved[:4], now[:4]))
+    if same and list(saved.parts) == list(now.parts):
+        return None
+    school, types, places = questioner.school, questioner.types, now.parts[0].places
+    by_list = zip(lists_of(len(types), places), saved.by_list(), now.by_list(), strict=True)
+    changed = [
+        (
+            Case(school, tuple(types[kind] for kind in kinds), {"open": old[0], "reserved": old[1]}),
+            kinds,
+            shared,
+        )
+        for kinds, before, after in by_list
+        for (here, old), (there, new) in product(before, after)
+        if old != new and (shared := _shared(here, there)) is not None
+    ]
+    smallest = min((case.size for case, _, _ in changed), default=None)
+    cases = [
+        (replace(case, scores=scores), kinds)
+        for case, kinds, shared in changed
+        if case.size == smallest
+        for scores in shared.examples
+    ]
+
+    def shows(case: Case, kinds: Sequence[int]) -> bool:
+        symbolic = isinstance(questioner.rule, SymbolicRule)
+        return symbolic or questioner.pieces(kinds, Fixed(case.scores), 0)[0][1] != tuple(
+            case.unknowns.values()
+        )
+
+    # Floats may round on the edge of a part. If no example shows the change, the verdict will say so.
+    return least(case.finding() for case, _ in [each for each in cases if shows(*each)] or cases)
+
+
+def _shared(saved: Scores, now: Scores) -> Scores | None:
+    if isinstance(saved, Fixed):
+        return saved
+    if isinstance(now, Fixed):
+        return now if saved.includes(now.example) else None
+    return saved.meet(now, tuple(range(now.places)))

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 from textwrap import wrap
 
+from proofs_check.parameters import arguments_text
 from proofs_check.reports.cells import school_lines, witness_rows
 from proofs_check.results.result import Result
 from proofs_check.results.witness import Witness
@@ -50,7 +51,10 @@ def _table(witness: Witness, title: str) -> Iterator[str]:
     students = len(witness.market.students)
     preferred = [f"Students prefer {better} to {worse}." for better, worse in witness.order]
     nobody = [] if students else ["Nobody applies."]
-    caption = " ".join([title, *school_lines(witness.market), *nobody, *preferred, witness.explanation])
+    params = [f"With {arguments_text((), witness.params)}:"] * bool(witness.params)
+    caption = " ".join(
+        [title, *params, *school_lines(witness.market), *nobody, *preferred, witness.explanation]
+    )
     alignment = "l" * (len(header) - len(witness.columns)) + "c" * len(witness.columns)
     yield r"\begin{table}[htbp]"
     yield r"  \centering"

@@ -13,6 +13,7 @@ from contracts_engine.files.saving import save
 from contracts_engine.wording import counted, some
 from proofs_check.reports.labels import printable, shortened, width_of
 from proofs_check.reports.overview import Overview, effort
+from proofs_check.reports.text import unreached_text
 from proofs_check.reports.witness_figures import witness_figures
 from proofs_check.results.result import Results
 from proofs_check.results.saved import version
@@ -79,6 +80,6 @@ def _environment() -> Environment:
         lstrip_blocks=True,
         finalize=lambda value: printable(value) if type(value) is str else value,
     )
-    helpers = (counted, effort, shortened, some, version, width_of, witness_figures)
+    helpers = (counted, effort, shortened, some, unreached_text, version, width_of, witness_figures)
     environment.globals.update({helper.__name__: helper for helper in helpers})
     return environment

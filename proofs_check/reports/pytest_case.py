@@ -3,17 +3,22 @@
 import json
 import keyword
 import re
+import shlex
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from contracts_engine.model.market import Market, Student
+from contracts_engine.vocabulary.concrete import places
+from enumerators.case import Case
 from proofs_check.api.checking import all_axioms
 from proofs_check.axioms.mechanism import MECHANISM_AXIOMS
+from proofs_check.parameters import arguments_text
 from proofs_check.regression.unchanged import UNCHANGED
 from proofs_check.reports.text import result_text
 from proofs_check.results.result import Result
 
 _HOMES = {
+    "functools": ["partial"],
     "contracts_engine": ["Applicant", "Market", "School", "Student"],
     "proofs_check": ["paper"],
     "proofs_check.testing": [
@@ -62,9 +67,11 @@ def _body(result: Result) -> Iterator[str]:
         yield f"result = paper({_text(result.id)}{_scope(result)})[{_text(result.id)}]"
         yield "assert result.holds, repr(result)"
         return
-    rules = ", ".join(_rule(name, loadable=bool(result.command)) for name in result.subject)
+    specs = shlex.split(result.command)[2:] or [""] * len(result.subject)
+    subjects = list(zip(result.subject, specs, _own_params(result), strict=False))
+    rules = ", ".join(_rule(*subject) for subject in subjects)
     if not result.command:
-        yield f"# Import {rules} at the top of this file."
+        yield f"# Import {', '.join(dict.fromkeys(map(_function, result.subject)))} at the top of this file."
     if result.id == UNCHANGED:
         yield f"assert_unchanged({rules}, {_text(result.asked['baseline'])})"
         return
@@ -87,7 +94,7 @@ def _body(result: Result) -> Iterator[str]:
             yield from _one_school(market, suffix)
             cases.append(f"(school{suffix}, applicants{suffix})")
     if "place" in case.get("unknowns", ()):
-        more += f", top_score={len(case['ranking'])}"
+        more += f", top_score={Case.from_dict(case).place_scores[next(places(case['unknowns']['place']))]}"
     yield f"{helper}_in({subject}, {', '.join(cases)}{more})"
 
 
@@ -95,15 +102,34 @@ def _innermost(case: Mapping[str, Any]) -> Mapping[str, Any]:
     return _innermost(case["case"]) if "part" in case else case
 
 
-def _rule(name: str, *, loadable: bool) -> str:
-    if loadable:
-        return _text(name)
+def _own_params(result: Result) -> Iterator[str]:
+    """For each rule, those keyword arguments of the witness that it takes."""
+    assert result.witness is not None
+    params = {} if result.id == UNCHANGED else result.witness.params
+    for names in result.asked.get("takes", [params] * len(result.subject)):
+        yield arguments_text((), {name: params[name] for name in names})
+
+
+def _function(name: str) -> str:
+    name = name.partition("(")[0].strip()
     return name if name.isidentifier() and not keyword.iskeyword(name) else "your_rule"
 
 
+def _rule(name: str, spec: str, params: str) -> str:
+    """A spec is the rule as the command line takes it. Either may end in its arguments."""
+    called = re.fullmatch(r"(.*?\w)\((.*)\)", spec or name, re.DOTALL)
+    head, own = called.groups() if called else (spec, "")
+    arguments = ", ".join(filter(None, [own, params]))
+    if spec:
+        return _text(f"{head}({arguments})" if arguments else head)
+    return f"partial({_function(name)}, {arguments})" if arguments else _function(name)
+
+
 def _scope(result: Result) -> str:
-    bounds = result.scope._asdict()
-    return "".join(f", {name}={n}" for name, n in bounds.items() if n and (name, n) != ("schools", 1))
+    bounds = result.scope._asdict() | {"types": list(result.scope.names) or result.scope.types}
+    bounds["full_reserves"] = result.scope.full_reserves
+    given = (name for name, bound in bounds.items() if bound and (name, bound) != ("schools", 1))
+    return "".join(f", {name}={bounds[name]!r}" for name in given)
 
 
 def _one_school(market: Market, suffix: str) -> Iterator[str]:

@@ -3,6 +3,7 @@
 import io
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
 
 from rich import box
 from rich.console import Console, ConsoleOptions, Group, RenderableType, RenderResult
@@ -12,11 +13,13 @@ from rich.table import Table
 from rich.text import Text
 
 from contracts_engine.wording import counted, some
+from proofs_check.parameters import arguments_text
 from proofs_check.reports.cells import school_lines, witness_rows
-from proofs_check.results.result import Result, Results
+from proofs_check.results.result import Result, Results, Unreached
 from proofs_check.results.witness import Witness
 
 WIDTH = 110
+MOST_LINES = 12
 STYLES = {"proved": "bold green", "holds": "green", "refuted": "red", "error": "bold red"}
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
@@ -62,6 +65,7 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str | Text]], right: Se
 def witness_view(witness: Witness) -> Iterator[RenderableType]:
     for number, each in enumerate(witness.each()):
         yield from [""] * bool(number)
+        yield from [plain(f"With {arguments_text((), each.params)}:")] * bool(each.params)
         yield from map(plain, school_lines(each.market))
         header, *rows = witness_rows(each)
         yield table(header, rows) if rows else "Nobody applies."
@@ -89,12 +93,30 @@ def results_view(results: Results) -> Iterator[RenderableType]:
             noted.setdefault(result.note, []).append(_title(result, len(subjects) > 1))
     yield from [""] * bool(noted)
     yield from (plain(f"{some(titles, most=3)}: {note}") for note, titles in noted.items())
+    yield from _unreached(results)
     for first, *rest in shown.values():
         title = some([_title(first, len(subjects) > 1), *(result.id for result in rest)], most=4)
         yield from ("", Text.assemble(plain(f"{title}: ", "bold"), _verdict(first)))
         yield Padding(Group(*_evidence(first, with_statement=not rest)), (0, 0, 0, 2), expand=False)
     if results.command == "paper":
         yield from ("", _against_record(results))
+
+
+def unreached_text(line: Unreached) -> str:
+    text = f"{Path(line.file).name}, line {line.line}{f': {line.text}' * bool(line.text)}"
+    return text + f" (try {line.option})" * bool(line.option)
+
+
+def _unreached(results: Iterable[Result]) -> Iterator[RenderableType]:
+    silent: dict[tuple[Unreached, ...], list[Result]] = {}
+    for result in results:
+        silent.setdefault(result.unreached, []).append(result)
+    for lines, own in silent.items():
+        if lines:
+            about = some([_title(result, len({r.subject for r in own}) > 1) for result in own], most=3)
+            yield from ("", plain(f"No market ran these lines, so {about} cannot speak for them:", "yellow"))
+            yield from (plain(f"  {unreached_text(line)}") for line in lines[:MOST_LINES])
+            yield from [f"  and {len(lines) - MOST_LINES} more"] * (len(lines) > MOST_LINES)
 
 
 def _evidence(result: Result, *, with_statement: bool) -> Iterator[RenderableType]:
@@ -192,4 +214,4 @@ def result_text(result: Result) -> str:
         if result.witness
         else [plain(result.note)] * bool(result.note)
     )
-    return rendered([plain(head), *body])
+    return rendered([plain(head), *body, *_unreached([result])])

@@ -7,9 +7,8 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple, NoReturn
 
 from contracts_engine.errors import InputError
-from contracts_engine.model.market import Market
-from contracts_engine.wording import counted, suggestion
-from enumerators.scope import Scope
+from contracts_engine.wording import suggestion
+from proofs_check.results.bounds import Bounds as Bounds
 from proofs_check.results.witness import Witness
 
 Verdict = Literal["proved", "holds", "refuted", "vacuous", "inconclusive", "error"]
@@ -17,35 +16,13 @@ Method = Literal["enumeration", "sat", "arithmetic"]
 Command = Literal["paper", "check", "compare", "family", "synthesize"]
 
 
-class Bounds(NamedTuple):
-    """The scope that a verdict speaks of. None stands for every size."""
+class Unreached(NamedTuple):
+    """A line of the user's rule that never ran, and an option under which it was seen to."""
 
-    students: int | None
-    types: int
-    capacity: int | None
-    schools: int = 1
-
-    def finite(self) -> Scope:
-        if self.students is None or self.capacity is None:
-            raise InputError("a search cannot cover all sizes")
-        return Scope(self.students, self.types, self.capacity, self.schools)
-
-    def includes(self, market: Market) -> bool:
-        """Whether a search of this scope would meet the market."""
-        scores = [student.score_at(name) for student in market.students for name in student.listed_schools()]
-        sizes = (
-            max([len(market.students), *scores]),
-            len(market.types),
-            max(school.capacity for school in market.schools.values()),
-            len(market.schools),
-        )
-        within = all(bound is None or size <= bound for size, bound in zip(sizes, self, strict=True))
-        return within and all(school.open_quota for school in market.schools.values())
-
-    def __str__(self) -> str:
-        parts = ["all sizes" if self.students is None else counted(self.students, "student")]
-        parts += [counted(self.schools, "school")] * (self.schools > 1) + [counted(self.types, "type")]
-        return ", ".join(parts + [f"capacity {self.capacity}"] * (self.capacity != self.students))
+    file: str
+    line: int
+    text: str = ""
+    option: str = ""
 
 
 @dataclass(frozen=True)
@@ -55,7 +32,8 @@ class Result:
     `covered` counts markets before symmetry and `evaluated` after it; under SAT and arithmetic,
     `evaluated` and `premise_met` count formulas. `subject` names the rules checked, `expected` is a
     claim's verdict on record, `command` reproduces the result, and `asked` holds what else a replay
-    needs in order to pose the question again.
+    needs in order to pose the question again. A verdict with no witness has the lines of the rule that
+    are `unreached`, and `types_left_out` are those that the rule names and the scope lacks.
     """
 
     id: str
@@ -74,6 +52,8 @@ class Result:
     expected: Verdict | None = None
     command: str = ""
     asked: Mapping[str, Any] = field(default_factory=dict)
+    unreached: tuple[Unreached, ...] = ()
+    types_left_out: tuple[str, ...] = ()
 
     @property
     def holds(self) -> bool:

@@ -11,7 +11,8 @@ from contracts_engine.files.options import FORMAT, check_format
 from contracts_engine.model.outcome import Assignment
 from contracts_engine.model.school import Score
 from contracts_engine.verification.cutoffs import CLOSED, UNFILLED, Cutoffs
-from proofs_check.results.result import Bounds, Command, Method, Result, Results, Verdict
+from enumerators.scope import SIZES
+from proofs_check.results.result import Bounds, Command, Method, Result, Results, Unreached, Verdict
 from proofs_check.results.witness import Column, Witness
 
 _CUTOFF_WORDS = {"unfilled": UNFILLED, "closed": CLOSED}
@@ -36,12 +37,15 @@ def result_to_dict(result: Result) -> dict[str, Any]:
         "id": result.id,
         "verdict": result.verdict,
         "method": result.method,
-        "scope": {"students": students, "types": types, "schools": schools, "capacity": capacity},
+        "scope": {"students": students, "types": types, "schools": schools, "capacity": capacity}
+        | {"type_names": list(result.scope.type_names), "scores": result.scope.scores}
+        | ({"full_reserves": True} if result.scope.full_reserves else {}),
         "covered": result.covered,
         "evaluated": result.evaluated,
         "premise_met": result.premise_met,
         "witness": result.witness and witness_to_dict(result.witness),
         "seconds": round(result.seconds, 3),
+        "unreached": [line._asdict() for line in result.unreached],
     }
     optional = {
         "subject": list(result.subject),
@@ -50,6 +54,7 @@ def result_to_dict(result: Result) -> dict[str, Any]:
         "note": result.note,
         "command": result.command,
         "asked": dict(result.asked),
+        "types_left_out": list(result.types_left_out),
         "parts": [result_to_dict(part) for part in result.parts],
     }
     return data | {name: value for name, value in optional.items() if value}
@@ -63,7 +68,11 @@ def witness_to_dict(witness: Witness) -> dict[str, Any]:
         "columns": [_column_to_dict(column) for column in witness.columns],
         "case": witness.case,
     }
-    optional = {"others": list(map(witness_to_dict, witness.others)), "order": list(map(list, witness.order))}
+    optional = {
+        "others": list(map(witness_to_dict, witness.others)),
+        "order": list(map(list, witness.order)),
+        "params": dict(witness.params),
+    }
     return data | {name: value for name, value in optional.items() if value}
 
 
@@ -102,9 +111,9 @@ def _one_of(value: Any, allowed: Any) -> Any:
 
 
 def _result(data: Mapping[str, Any]) -> Result:
-    scope = Bounds(**data["scope"])
-    if not all(bound is None or type(bound) is int for bound in scope):
+    if not all(type(data["scope"].get(name)) in (int, type(None)) for name in SIZES):
         raise ValueError("a scope's bounds must be whole numbers")
+    scope = Bounds(**data["scope"])
     return Result(
         str(data["id"]),
         _one_of(data["verdict"], Verdict),
@@ -122,6 +131,8 @@ def _result(data: Mapping[str, Any]) -> Result:
         expected=data.get("expected"),
         command=str(data.get("command", "")),
         asked=dict(data.get("asked", {})),
+        unreached=tuple(Unreached(**line) for line in data.get("unreached", ())),
+        types_left_out=tuple(map(str, data.get("types_left_out", ()))),
     )
 
 
@@ -134,6 +145,7 @@ def witness_from_dict(data: Mapping[str, Any]) -> Witness:
         dict(data["case"]),
         tuple(map(witness_from_dict, data.get("others", ()))),
         tuple(map(tuple, data.get("order", ()))),
+        dict(data.get("params", {})),
     )
 
 

@@ -30,7 +30,8 @@ class Witness:
     """`case` is the JSON data from which its check builds it again.
 
     `others` are further markets, where it takes several to make the point. `order` holds pairs of
-    column labels, the outcome that students prefer first.
+    column labels, the outcome that students prefer first. `params` are the rule's keyword arguments,
+    where the search ranged over some.
     """
 
     market: Market
@@ -40,6 +41,7 @@ class Witness:
     case: Mapping[str, Any] = field(default_factory=dict, repr=False)
     others: tuple[Witness, ...] = ()
     order: tuple[tuple[str, str], ...] = ()
+    params: Mapping[str, Any] = field(default_factory=dict)
 
     def each(self) -> Iterable[Witness]:
         """This witness, then the others."""

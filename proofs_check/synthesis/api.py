@@ -17,7 +17,7 @@ from contracts_engine.verification.orders import ORDERS
 from contracts_engine.wording import some, suggestion
 from enumerators.scope import BeyondMethodError, Scope
 from proofs_check.api.asking import Question, ask
-from proofs_check.api.options import Options, validate, wants_all_sizes
+from proofs_check.api.options import Options, ids_in, validate, wants_all_sizes
 from proofs_check.axioms.choice import CHOICE_AXIOMS
 from proofs_check.results.result import Result
 from proofs_check.synthesis.existence import ONLY_READING, Synthesis
@@ -52,11 +52,11 @@ def synthesize(
     validate(options)
     if wants_all_sizes(options) or options.get("method") == "enumeration":
         raise InputError("synthesis searches a bounded scope by SAT: it takes no other method")
-    wanted = list(dict.fromkeys([axioms] if isinstance(axioms, str) else axioms))
+    wanted = list(dict.fromkeys(ids_in(axioms, "axiom")))
     asked: dict[str, Any] = {"axioms": wanted}
     arguments = [word for axiom in wanted for word in ("--axiom", axiom)]
     if market is not None:
-        if bounded := [name for name in vars(RULE_SCOPE) if options.get(name) is not None]:
+        if bounded := [name for name in RULE_SCOPE.sizes if options.get(name) is not None]:
             raise InputError(f"give a market or a scope, not both: drop --{bounded[0]}")
         asked["market"] = market_to_dict(_small(market))
         arguments += ["--market", fspath(market) if isinstance(market, str | PathLike) else "MARKET"]

@@ -64,7 +64,7 @@ class Synthesis(Check):
         departures = {
             name: own.finding.data["rows"] for name, own in built.tally.parts.items() if own.finding
         }
-        case = {"scope": vars(scope), "conflicts": conflicts, "rule": base, "departures": departures}
+        case = {"scope": scope.to_dict(), "conflicts": conflicts, "rule": base, "departures": departures}
         return self._with_uniqueness(result, case, scope, run)
 
     def _concluded(self, searched: Searched, scope: Scope) -> Result:
@@ -119,7 +119,7 @@ class Synthesis(Check):
         if not self._possible(case):
             return replace(shown[0], case=case, others=tuple(shown[1:]))
         design, axioms = self._design(case), next(iter(self._possible(case).values()))
-        scope = Scope(**case["scope"])
+        scope = Scope.from_dict(case["scope"])
         # A reading that fails only in a larger scope still has rivals to offer in this one.
         if not all(self.in_scope(each.market, bounds(scope)) for each in shown):
             return None
@@ -128,7 +128,7 @@ class Synthesis(Check):
 
     def _shown(self, case: Case) -> Witness | None:
         """Where it departs from the built-in rule, or else an example of it; then a rival, if it has one."""
-        design, scope = self._design(case), Scope(**case["scope"])
+        design, scope = self._design(case), Scope.from_dict(case["scope"])
         if design.departures:
             settings = (each for each in self.range.settings(scope) if each.name in design.departures)
             places = [(each, s) for each in settings for s, _ in design.departures[each.name]]
@@ -174,7 +174,7 @@ class Synthesis(Check):
             return super().replay(saved, run)
         checks = self._uniqueness(case)
         due = list(checks) if saved.parts and not saved.parts[0].holds else ["unique"]
-        scopes = {bounds(Scope(**case["scope"])), *(part.scope for part in saved.parts)}
+        scopes = {bounds(Scope.from_dict(case["scope"])), *(part.scope for part in saved.parts)}
         if [part.id for part in saved.parts] != due or scopes != {saved.scope}:
             return Replay("rejected", "its parts or its scope are not those of its witness")
         replays = [super().replay(saved, run), *(checks[p.id].replay(p, run.part(p.id)) for p in saved.parts)]

@@ -122,9 +122,8 @@ class FramesInScope(Range):
     unknown, situation = "mechanism", "profile"
 
     def _space(self, scope: Scope) -> FrameSpace:
-        known = [symmetries_of(rule, scope.type_names) for rule in self.rules]
-        types, scores = all(each.types for each in known), all(each.scores for each in known)
-        return FrameSpace(scope, rename_types=types, gaps=not scores, binding=self.binding)
+        alike = all(symmetries_of(rule, scope.type_names).types for rule in self.rules)
+        return FrameSpace(scope, rename_types=alike, binding=self.binding)
 
     def _search(self, scope: Scope, judge: Judge) -> FrameSearch:
         def profiles(students: int, schools: int) -> int:

@@ -1,15 +1,18 @@
 """The assertions. Whatever is not known to hold fails: an inconclusive or a vacuous check too."""
 
-from collections.abc import Iterable
+import warnings
+from collections.abc import Iterable, Iterator
 from os import PathLike
 from typing import Unpack
 
 from contracts_engine.errors import InputError
 from contracts_engine.model.school import Rule
+from contracts_engine.wording import some
 from proofs_check.api import checking
-from proofs_check.api.options import Options
+from proofs_check.api.options import Options, ids_in
 from proofs_check.regression.against import check_against
-from proofs_check.results.result import Result
+from proofs_check.reports.text import unreached_text
+from proofs_check.results.result import Result, Results
 from proofs_check.results.witness import Witness
 from proofs_check.rule_loading import named_rule
 from proofs_check.testing.given_cases import GivenCase, axiom_witness, difference_witness
@@ -21,9 +24,11 @@ __tracebackhide__ = True
 def assert_holds(rule: str | Rule, *axioms: str | Iterable[str], **options: Unpack[Options]) -> None:
     """Every one of `axioms` holds in the scope. A plain rule meets each problem once for them all.
 
+    It warns of what the scope did not reach: lines of the rule, types that it names, or some scores.
+
     >>> assert_holds("sim-or", "substitutable", "open-first-verifiable", students=4)
     """
-    wanted = [name for given in axioms for name in ([given] if isinstance(given, str) else given)]
+    wanted = [name for given in axioms for name in ids_in(given, "axiom")]
     if not wanted:
         raise InputError("name at least one axiom: no rule has them all")
     _require_all(checking.check(rule, wanted, **options))
@@ -53,7 +58,7 @@ def assert_unchanged(rule: str | Rule, baseline: str | PathLike[str], **options:
     _require_all([check_against(rule, baseline, **options)])
 
 
-def assert_holds_in(rule: str | Rule, axiom: str, *cases: GivenCase, top_score: int | None = None) -> None:
+def assert_holds_in(rule: str | Rule, axiom: str, *cases: GivenCase, top_score: float | None = None) -> None:
     """The axiom holds in these cases, of any size. A case is a Market, or a pair (school, applicants).
 
     An axiom that compares two choices tries each withdrawal, or each improvement up to `top_score`
@@ -74,9 +79,22 @@ def assert_same_choice_in(
     _require_none(f"{one.name} and {other.name}", difference_witness(one, other, cases, admitted_only))
 
 
-def _require_all(results: Iterable[Result]) -> None:
+def _require_all(results: Results | list[Result]) -> None:
     if failed := [repr(result) for result in results if not result.holds]:
         raise AssertionError("\n\n".join(failed))
+    whole = [
+        each for result in results for each in (result, *(p for p in result.parts if p.holds and p.subject))
+    ]
+    for caveat in dict.fromkeys(caveat for result in whole for caveat in _caveats(result)):
+        warnings.warn(caveat, stacklevel=3)
+
+
+def _caveats(result: Result) -> Iterator[str]:
+    yield from (f"no market of the scope ran {unreached_text(line)}" for line in result.unreached)
+    if result.types_left_out:
+        yield f"the rule names {some(result.types_left_out)}, which the scope leaves out"
+    if result.scope.scores.startswith("samples"):
+        yield f"the rule could not be followed on all scores, so the verdict covers {result.scope.scores}"
 
 
 def _require_none(title: str, witness: Witness | None) -> None:

@@ -1,13 +1,14 @@
 """The axioms in markets that the caller supplies, read through the same texts as a search reads."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
-from itertools import product
-from typing import Any
+from itertools import pairwise, product
+from math import ceil, floor
 
 from contracts_engine.errors import InputError, RuleError
 from contracts_engine.model.market import Market, one_school_market
-from contracts_engine.model.school import Applicant, Rule, School
+from contracts_engine.model.school import Applicant, Rule, School, Score
 from contracts_engine.verification.orders import ORDERS
 from contracts_engine.vocabulary.symbolic import SymbolicRule
 from enumerators.case import Case
@@ -24,11 +25,11 @@ from proofs_check.rule_loading import NamedRule
 from proofs_check.testing.given_markets import mechanism_witness, one_order_witness
 
 GivenCase = Market | tuple[School, Iterable[Applicant]]
-HIGHEST_SCORE = 1000
+MOST_SCORES = 1000
 
 
 def axiom_witness(
-    named: NamedRule, axiom: str, given: Sequence[GivenCase], top_score: int | None = None
+    named: NamedRule, axiom: str, given: Sequence[GivenCase], top_score: float | None = None
 ) -> Witness | None:
     checking.known_axioms([axiom])
     markets = _markets(given)
@@ -69,43 +70,35 @@ def _markets(given: Sequence[GivenCase]) -> list[Market]:
 
 
 def _first_failure(
-    text: Text, rules: Sequence[Rule], markets: Sequence[Market], top_score: int | None
+    text: Text, rules: Sequence[Rule], markets: Sequence[Market], top_score: float | None
 ) -> Witness | None:
     for market in markets:
         for name, school in market.schools.items():
-            case = _case(school, market.applicants(name), top_score)
-            if found := _failure(text, rules, case):
+            if found := _failure(text, rules, _case(school, market.applicants(name)), top_score):
                 return found
     return None
 
 
-def _case(school: School, applicants: Sequence[Applicant], top_score: int | None) -> Case:
-    if not school.open_quota or not school.reserves:
-        raise InputError(f"the choice axioms need a type and an open seat, which {school} lacks")
-    for score in [*(applicant.score for applicant in applicants), top_score or 1]:
-        if not 1 <= score <= HIGHEST_SCORE or score != int(score):
-            raise InputError(f"a case needs whole scores from 1 to {HIGHEST_SCORE}, not {score}")
-    held = {int(applicant.score): applicant.type for applicant in applicants}
-    best = max(held, default=0)
-    return Case(
-        school, tuple(map(held.get, range(best + 1 if top_score is None else max(best, top_score), 0, -1)))
-    )
+def _case(school: School, applicants: Sequence[Applicant]) -> Case:
+    if not school.capacity or not school.reserves:
+        raise InputError(f"the choice axioms need a type and a seat, which {school} lacks")
+    return Case(school, tuple(a.type for a in applicants), {}, tuple(a.score for a in applicants))
 
 
-def _failure(text: Text, rules: Sequence[Rule], case: Case) -> Witness | None:
+def _failure(text: Text, rules: Sequence[Rule], case: Case, top_score: float | None) -> Witness | None:
     applicants = tuple(case.applicants.values())
     with watching(CALL_TIMEOUT) as watchdog:
         try:
             for rule in rules:
                 watchdog.call = rule
                 plain = not isinstance(rule, SymbolicRule)
-                if plain and (fault := fault_in(rule, case.school, applicants, len(case.ranking))):
+                if plain and (fault := fault_in(rule, case.school, applicants)):
                     return _broken(case, fault.kind, fault.message)
             watchdog.call = None
             statement = state(text, tuple(case.school.reserves))
-            for unknowns in _unknowns(statement, case):
-                watchdog.call = unknowns
-                if found := case_witness(statement, Case(case.school, case.ranking, unknowns)):
+            for instance in _instances(statement, case, top_score):
+                watchdog.call = instance
+                if found := case_witness(statement, instance):
                     return found
         except (Hang, RuleError) as error:
             fault = fault_from(error, CALL_TIMEOUT)
@@ -119,12 +112,29 @@ def _broken(case: Case, kind: str, message: str) -> Witness:
     return fault_witness(case.to_dict() | {"fault": kind, "message": message})
 
 
-def _unknowns(statement: Statement, case: Case) -> Iterator[Mapping[str, Any]]:
+def _instances(statement: Statement, case: Case, top_score: float | None) -> Iterator[Case]:
     """A choice axiom ranges over students and places, and over nothing else."""
-    held = list(case.applicants)
     # Only a plain rule can be asked about a score that nobody has.
-    ranges = {"student": held, "place": range(len(case.ranking))[::-1] if statement.plain_rules else held}
-    for chosen in product(*(ranges[unknown.kind] for unknown in statement.unknowns)):
-        yield {
-            unknown.names[0]: 1 << place for unknown, place in zip(statement.unknowns, chosen, strict=True)
-        }
+    moves = statement.plain_rules and any(unknown.kind == "place" for unknown in statement.unknowns)
+    for unused in (None, *(_unused_scores(case.scores, top_score) if moves and case.scores else ())):
+        own, places = case, range(len(case.ranking))[::-1]
+        if unused is not None:
+            at = sum(score > unused for score in case.scores)
+            ranking, scores = list(case.ranking), list(case.scores)
+            ranking.insert(at, None)
+            scores.insert(at, unused)
+            own, places = Case(case.school, tuple(ranking), {}, tuple(scores)), range(at, at + 1)
+        ranges = {"student": list(own.applicants), "place": places}
+        for chosen in product(*(ranges[unknown.kind] for unknown in statement.unknowns)):
+            named = zip(statement.unknowns, chosen, strict=True)
+            yield replace(own, unknowns={unknown.names[0]: 1 << place for unknown, place in named})
+
+
+def _unused_scores(held: Sequence[Score], top_score: float | None) -> list[Score]:
+    """Whole numbers up to the top score, and halfway between neighbours if not all scores are whole."""
+    top = held[0] + 1 if top_score is None else top_score
+    lowest, highest = floor(held[-1]) + 1, floor(max(top, held[0]))
+    tried = {top, *range(lowest, highest + 1, max(1, ceil((highest - lowest) / MOST_SCORES)))}
+    if any(score != int(score) for score in held):
+        tried |= {(higher + lower) / 2 for higher, lower in pairwise(held)}  # type: ignore[operator]
+    return sorted(score for score in tried.difference(held) if score > held[-1])

@@ -1,0 +1,34 @@
+"""How much work a plain rule's search is, counted in calls so that it is the same on every machine."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+from contracts_engine.model.school import Rule
+from enumerators.inspection.source import Source
+from enumerators.inspection.trials import trial_markets
+from enumerators.scope import Scope
+from enumerators.scores.regions import region
+from enumerators.scores.solving import Unfollowed
+from enumerators.tables.faults import BrokenRuleError
+from enumerators.tables.questioner import questioning
+
+TRIALS = 60
+# What a piece of the scores costs, with its confirmation and its rows, if a list with no fork costs 1.
+PIECE = 3
+# And a sample, with the shorter lists in it.
+SAMPLE = 1.5
+
+
+def calls_for_each_list(rules: Sequence[Rule], scope: Scope, call_timeout: float) -> float:
+    source, calls = Source.of(rules), 0.0
+    with questioning(rules, scope, source, call_timeout) as (questioners, _), suppress(BrokenRuleError):
+        for school, applicants in trial_markets(scope, source, TRIALS):
+            kinds = [scope.type_names.index(applicant.type) for applicant in applicants]
+            for questioner in questioners:
+                questioner.go_to(school)
+                try:
+                    pieces = len(questioner.pieces(kinds, region(len(kinds), scope.scores), probing=0))
+                except Unfollowed:
+                    return SAMPLE * len(questioner.samples(scope.students))
+                calls += 1 if pieces == 1 else PIECE * pieces
+    return max(1, calls / TRIALS / len(rules))

@@ -1,0 +1,89 @@
+"""Which wider scope would run a line of a rule that a search never reached."""
+
+import inspect
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+from contracts_engine.model.school import Rule
+from contracts_engine.rules.symmetries import with_params
+from contracts_engine.vocabulary.symbolic import SymbolicRule
+from enumerators.inspection.source import Line, Source
+from enumerators.inspection.tracing import LineTracer
+from enumerators.inspection.trials import answer, retrace, trial_markets
+from enumerators.scope import Scope
+from enumerators.score_range import ANY_SCORES
+from enumerators.tables.watchdog import Hang, Watchdog, watching
+
+TRIALS = 150
+MOST_TRIED = 200
+
+
+def untraced_lines(rules: Sequence[SymbolicRule], types: tuple[str, ...], seconds: float) -> list[Line]:
+    """The lines of symbolic rules' texts that do not run for these types."""
+    lines = Source.of(rules).lines
+    with watching(seconds) as watchdog, LineTracer(lines) as tracer, suppress(Hang):
+        for rule in rules:
+            retrace(rule, types, watchdog)
+    return [line for number, line in enumerate(lines) if not tracer.seen >> number & 1]
+
+
+def reaching_options(
+    rules: Sequence[Rule],
+    scope: Scope,
+    left_out: Sequence[str],
+    unreached: Collection[tuple[str, int]],
+    seconds: float,
+) -> dict[tuple[str, int], str]:
+    """For each file and line that was seen to run under some option, the first such option."""
+    source, options = Source.of(rules), dict[tuple[str, int], str]()
+    lines = [line for line in source.lines if (line.file, line.number) in unreached]
+    with watching(seconds) as watchdog, suppress(Hang):
+        for option, wider, subjects in _widenings(rules, scope, source, left_out):
+            with LineTracer(lines) as tracer:
+                _try(subjects, wider, source, watchdog)
+            options |= {(ln.file, ln.number): option for n, ln in enumerate(lines) if tracer.seen >> n & 1}
+            if not (lines := [line for line in lines if (line.file, line.number) not in options]):
+                break
+    return options
+
+
+def _try(rules: Sequence[Rule], scope: Scope, source: Source, watchdog: Watchdog) -> None:
+    for rule in rules:
+        if isinstance(rule, SymbolicRule):
+            retrace(rule, scope.type_names, watchdog)
+            continue
+        for market in trial_markets(scope, source, TRIALS):
+            answer(rule, *market, watchdog)
+
+
+def _widenings(
+    rules: Sequence[Rule], scope: Scope, source: Source, left_out: Sequence[str]
+) -> Iterator[tuple[str, Scope, Sequence[Rule]]]:
+    if left_out:
+        names = (*scope.type_names, *left_out)
+        yield f"--types {','.join(names)}", replace(scope, types=len(names), names=names), rules
+    if not scope.full_reserves:
+        yield "--full-reserves", replace(scope, full_reserves=True), rules
+    if scope.scores != ANY_SCORES:
+        yield "a wider --scores", replace(scope, scores=ANY_SCORES), rules
+    for name, value in _switches(rules):
+        flipped = [with_params(rule, **{name: not value}) for rule in rules]
+        yield f"--param {name}={value},{not value}", scope, flipped
+    near = (int(number) + more for number in source.constants if 0 < number <= MOST_TRIED for more in (0, 1))
+    sizes = sorted({*range(1, max(scope.students, scope.capacity) + 5), *near})
+    for size in sizes:
+        if size > scope.capacity:
+            yield f"--capacity {size}", replace(scope, capacity=size), rules
+        if size > scope.students:
+            yield f"--students {size}", replace(scope, students=size, capacity=size), rules
+        if scope.types < size <= scope.types + 2:
+            names = replace(scope, types=size).type_names
+            yield f"--types {','.join(names) if scope.names else size}", replace(scope, types=size), rules
+
+
+def _switches(rules: Sequence[Rule]) -> Iterator[tuple[str, bool]]:
+    for rule in rules:
+        with suppress(ValueError, TypeError):
+            parameters = inspect.signature(rule).parameters.values()
+            yield from ((each.name, each.default) for each in parameters if isinstance(each.default, bool))

@@ -1,0 +1,64 @@
+"""The scores that a school can give a frame's students, as far as a plain rule can tell them apart."""
+
+from functools import cache
+
+from contracts_engine.model.school import Rule, School, Score
+from enumerators.inspection.source import Source
+from enumerators.markets.frames import View
+from enumerators.scope import Scope
+from enumerators.scores.regions import Fixed, Region, region
+from enumerators.scores.solving import Unfollowed
+from enumerators.tables.questioner import Questioner, Seats, questioning
+
+
+def subset_places(students: int) -> list[tuple[int, ...]]:
+    """The places in each mask."""
+    return [tuple(p for p in range(students) if mask >> p & 1) for mask in range(2**students)]
+
+
+def choices_on(questioner: Questioner, kinds: tuple[int, ...], scores: Fixed) -> tuple[Seats, ...]:
+    """The choice from each subset of a ranking, with a bit for each member of that subset."""
+    return tuple(
+        questioner.pieces([kinds[p] for p in places], scores.at(places), probing=0)[0][1]
+        for places in subset_places(len(kinds))
+    )
+
+
+class Scorings:
+    """A mechanism sees a school only through its choice from each subset of the students.
+
+    So one set of scores for each such table of choices stands for all real scores.
+    """
+
+    def __init__(self, rule: Rule, scope: Scope, source: Source, call_timeout: float) -> None:
+        self._asked = [rule], scope, source, call_timeout
+        self._by_rank = cache(self._distinct)
+
+    def __call__(self, view: View) -> list[tuple[Score, ...]]:
+        ranks = [view.priority.index(student) for student in range(len(view.types))]
+        return [tuple(scores[rank] for rank in ranks) for scores in self._by_rank(view.school, view.ranking)]
+
+    def _distinct(self, school: School, ranking: tuple[str, ...]) -> list[tuple[Score, ...]]:
+        with questioning(*self._asked) as ([questioner], _):
+            questioner.go_to(school)
+            kinds = tuple(map(questioner.types.index, ranking))
+            try:
+                tried = [Fixed(scores) for part in _parts(questioner, kinds) for scores in part.examples]
+                tried += [Fixed(scores) for scores in sorted(questioner.rounded) if len(scores) == len(kinds)]
+            except Unfollowed:
+                tried = questioner.samples(len(kinds))
+            tables: dict[tuple[Seats, ...], Fixed] = {}
+            for scores in tried:
+                tables.setdefault(choices_on(questioner, kinds, scores), scores)
+        return [scores.example for scores in tables.values()]
+
+
+def _parts(questioner: Questioner, kinds: tuple[int, ...]) -> list[Region]:
+    """The scores, cut until the rule's choice from every subset is the same throughout each part."""
+    whole = region(len(kinds), questioner.scope.scores)
+    parts = [whole] if whole.is_inhabited else []
+    for places in subset_places(len(kinds)) if parts else ():
+        pieces = questioner.pieces([kinds[p] for p in places], whole.at(places))
+        if len(pieces) > 1:
+            parts = [met for part in parts for piece, _ in pieces if (met := part.meet(piece, places))]
+    return parts

@@ -1,0 +1,1 @@
+"""Scores as unknowns: following a plain rule through every comparison that it makes of them."""

@@ -1,0 +1,249 @@
+"""A stand-in for a score. It takes part in linear arithmetic, and each comparison of it is a fork.
+
+Anything else that is done with it would leave the unknown behind, and so raises Unfollowed.
+"""
+
+from __future__ import annotations
+
+import inspect
+import math
+import numbers
+from collections.abc import Callable
+from decimal import Decimal
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any, NoReturn
+
+from contracts_engine.model.school import Applicant
+from enumerators.score_range import exact
+from enumerators.scores.inequalities import Inequality
+from enumerators.scores.regions import Region
+from enumerators.scores.solving import Unfollowed
+
+MOST_FORKS = 200
+
+
+class Path:
+    """One call of a rule on unknown scores. It takes one side of each fork, and keeps the other for later.
+
+    `edges` are the comparisons that floats may decide otherwise, where their two sides are equal.
+    """
+
+    def __init__(self, within: Region) -> None:
+        self.calls = 0
+        self.start(within)
+
+    def start(self, within: Region) -> None:
+        self.within, self.compared = within, False
+        self.lost: Unfollowed | None = None
+        self.forks: list[Region] = []
+        self.edges: set[Inequality] = set()
+        self.calls += 1
+
+    def holds(self, left: _Sum, right: _Sum, strict: bool) -> bool:
+        """Whether `left` is above `right` or, unless `strict`, equal to it."""
+        inequality, self.compared = _above(left, right, strict), True
+        if left.rounds or right.rounds:
+            self.edges.add(inequality)
+        try:
+            inside, outside = self.within.sides(inequality)
+        except Unfollowed as error:
+            self.lose(str(error))
+        if inside and outside:
+            if len(self.forks) == MOST_FORKS:
+                self.lose(f"it compares scores in over {MOST_FORKS} ways in one call")
+            self.within = inside
+            self.forks.append(outside)
+        return inside is not None
+
+    def lose(self, reason: str) -> NoReturn:
+        # It is kept too, since a rule may catch even this.
+        self.lost = Unfollowed(reason)
+        raise self.lost
+
+
+class _Sum:
+    """A weight for each score, then a constant. Sums are cached by identity, which is quick to hash."""
+
+    __slots__ = ("rounds", "terms")
+
+    def __init__(self, terms: tuple[Fraction, ...], rounds: bool = False) -> None:
+        self.terms, self.rounds = terms, rounds
+
+
+@lru_cache(maxsize=2**10)
+def _unit(place: int, places: int) -> _Sum:
+    """The score at a place or, just past the last, the number 1."""
+    return _Sum(tuple(Fraction(place == own) for own in range(places + 1)))
+
+
+@lru_cache(maxsize=2**14, typed=True)
+def _times(total: _Sum, number: Any, rounds: bool = False) -> _Sum:
+    factor = exact(number)
+    rounds |= total.rounds or (isinstance(number, float) and Fraction(number) != factor)
+    return _Sum(tuple(factor * term for term in total.terms), rounds)
+
+
+@lru_cache(maxsize=2**14, typed=True)
+def _over(total: _Sum, number: Any) -> _Sum:
+    return _times(total, 1 / exact(number), True)
+
+
+@lru_cache(maxsize=2**14)
+def _plus(left: _Sum, right: _Sum) -> _Sum:
+    terms = zip(left.terms, right.terms, strict=True)
+    return _Sum(tuple(own + other for own, other in terms), left.rounds or right.rounds)
+
+
+@lru_cache(maxsize=2**14)
+def _above(left: _Sum, right: _Sum, strict: bool) -> Inequality:
+    *weights, constant = (own - other for own, other in zip(left.terms, right.terms, strict=True))
+    return Inequality.of(weights, constant, strict)
+
+
+def _number(value: Any) -> Any:
+    """`value` if it is an ordinary number, and otherwise None."""
+    kind = type(value)
+    if kind is int or issubclass(kind, float | Fraction | Decimal):
+        return value
+    return int(value) if issubclass(kind, numbers.Integral) else None
+
+
+def _comparison(upwards: bool, strict: bool) -> Callable[[UnknownScore, Any], Any]:
+    def compare(own: UnknownScore, other: Any) -> Any:
+        if type(other) is not int and (number := _number(other)) is not None and not math.isfinite(number):
+            return number < 0 if upwards else number > 0
+        if (theirs := own._operand(other)) is None:
+            return NotImplemented
+        if upwards:
+            return own._path.holds(own._sum, theirs, strict)
+        return own._path.holds(theirs, own._sum, strict)
+
+    return compare
+
+
+def _losing(deed: str) -> Callable[..., NoReturn]:
+    def lose(own: UnknownScore, *arguments: object) -> NoReturn:
+        own._path.lose(f"it {deed}")
+
+    return lose
+
+
+class UnknownScore:
+    """A sum of scores, divided by a `_unit` that is positive on this path: 1, or another such sum."""
+
+    __slots__ = ("_path", "_sum", "_unit")
+
+    def __init__(self, path: Path, total: _Sum, unit: _Sum) -> None:
+        self._path, self._sum, self._unit = path, total, unit
+
+    def _operand(self, other: Any) -> _Sum | None:
+        if type(other) is UnknownScore:
+            if other._path is not self._path:
+                self._path.lose("it keeps a score from one call to the next")
+            if other._unit is not self._unit and other._unit.terms != self._unit.terms:
+                self._path.lose("it combines a ratio of scores with another score")
+            return other._sum
+        return None if (number := self._finite(other)) is None else _times(self._unit, number)
+
+    def _finite(self, other: Any) -> Any:
+        number = _number(other)
+        if number is not None and type(number) is not int and not math.isfinite(number):
+            self._path.lose(f"it computes with a score and {number}")
+        return number
+
+    def _with(self, total: _Sum) -> UnknownScore:
+        return UnknownScore(self._path, total, self._unit)
+
+    def __add__(self, other: Any) -> Any:
+        theirs = self._operand(other)
+        return NotImplemented if theirs is None else self._with(_plus(self._sum, theirs))
+
+    def __sub__(self, other: Any) -> Any:
+        theirs = self._operand(other)
+        return NotImplemented if theirs is None else self._with(_plus(self._sum, _times(theirs, -1)))
+
+    def __rsub__(self, other: Any) -> Any:
+        return (-self).__add__(other)
+
+    def __mul__(self, other: Any) -> Any:
+        if type(other) is UnknownScore:
+            self._path.lose("it multiplies two scores")
+        number = self._finite(other)
+        return NotImplemented if number is None else self._with(_times(self._sum, number))
+
+    def __truediv__(self, other: Any) -> Any:
+        if type(other) is not UnknownScore:
+            number = self._finite(other)
+            return NotImplemented if number is None else self._with(_over(self._sum, number))
+        self._operand(other)
+        if not other:
+            raise ZeroDivisionError("division by zero")
+        sign = 1 if other > 0 else -1
+        return UnknownScore(self._path, _times(self._sum, sign, True), _times(other._sum, sign))
+
+    def __rtruediv__(self, other: Any) -> Any:
+        theirs = self._operand(other)
+        return NotImplemented if theirs is None else self._with(theirs) / self
+
+    def __neg__(self) -> UnknownScore:
+        return self._with(_times(self._sum, -1))
+
+    def __pos__(self) -> UnknownScore:
+        return self
+
+    def __abs__(self) -> UnknownScore:
+        return self if self >= 0 else -self
+
+    def __eq__(self, other: object) -> Any:
+        at_least = self.__ge__(other)
+        return at_least if at_least is NotImplemented else at_least and self <= other
+
+    def __bool__(self) -> bool:
+        return bool(self != 0)
+
+    __radd__, __rmul__ = __add__, __mul__
+    __ge__, __gt__ = _comparison(True, False), _comparison(True, True)
+    __le__, __lt__ = _comparison(False, False), _comparison(False, True)
+
+    __round__ = __floor__ = __ceil__ = __trunc__ = _losing("rounds a score")
+    __floordiv__ = __rfloordiv__ = __mod__ = __rmod__ = __divmod__ = __rdivmod__ = _losing("rounds a score")
+    __int__ = __index__ = __float__ = __complex__ = _losing("converts a score to a plain number")
+    __pow__ = __rpow__ = _losing("takes a power with a score")
+    __and__ = __rand__ = __or__ = __ror__ = __xor__ = __rxor__ = __invert__ = _losing("reads a score's bits")
+    __lshift__ = __rlshift__ = __rshift__ = __rrshift__ = __and__
+    __repr__ = __str__ = __format__ = _losing("turns a score into text")
+    __hash__ = _losing("looks a score up in a set or a dictionary")
+    __reduce_ex__ = __reduce__ = __sizeof__ = __dir__ = _losing("copies or inspects a score")
+
+    def __getattr__(self, name: str) -> NoReturn:
+        # NumPy asks for __array_struct__ and the like before it makes an array.
+        self._path.lose("it hands a score to NumPy" if "array" in name else f"it asks a score for its {name}")
+
+    @property  # type: ignore[misc]
+    def __class__(self) -> type:
+        """`isinstance` comes here. Fraction's operators only ask in order to leave the work to ours."""
+        frame = inspect.currentframe()
+        while frame and frame.f_globals.get("__name__") in (__name__, "abc"):
+            frame = frame.f_back
+        if frame and frame.f_globals.get("__name__") == "fractions" and frame.f_code.co_name != "__new__":
+            return UnknownScore
+        self._path.lose("it asks what kind of number a score is")
+
+
+class _Entrant(Applicant):
+    """An applicant who can be put in a set without her score being read."""
+
+    __slots__ = ()
+
+    def __hash__(self) -> int:
+        # A hash that changes with each call keeps a cache from answering for other scores.
+        score: Any = self[2]
+        return hash((self[0], score._path.calls)) if type(score) is UnknownScore else tuple.__hash__(self)
+
+
+def entrants(path: Path, types: tuple[str, ...]) -> list[list[Applicant]]:
+    """For each place, an applicant of each type with that place's unknown score."""
+    places = path.within.places
+    scores: list[Any] = [UnknownScore(path, _unit(p, places), _unit(places, places)) for p in range(places)]
+    return [[_Entrant(f"i{n}", kind, score) for kind in types] for n, score in enumerate(scores, 1)]

@@ -1,0 +1,113 @@
+"""Fitting a default scope to a user's rules: the types that they name, and what their search costs."""
+
+import re
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+from contracts_engine.model.school import Rule
+from contracts_engine.rules.catalog import RULES
+from contracts_engine.vocabulary.symbolic import SymbolicRule
+from contracts_engine.wording import counted, joined, some
+from enumerators.inspection.effort import calls_for_each_list
+from enumerators.inspection.names import mentions
+from enumerators.inspection.source import Source
+from enumerators.running.runner import Runner, StoppedError
+from enumerators.scope import Scope, type_names
+from enumerators.tables.watchdog import CALL_TIMEOUT
+from proofs_check.api.options import Options, scope_for
+from proofs_check.api.question import Question
+
+# About ten seconds of a usual rule's search, on two cores.
+MOST_CALLS = 400_000
+MOST_JOINED = 12
+# Students and seats, in the order in which a default scope gives them up.
+NARROWER = ((5, 5), (5, 4), (5, 3), (4, 4), (4, 3), (3, 3))
+# Trials before a search need no larger markets than these.
+LARGEST_TRIAL = 12
+
+
+class _Fit(NamedTuple):
+    scope: Scope
+    mentioned: tuple[str, ...]
+    fitting: str = ""
+
+
+def fitted(questions: Sequence[Question], options: Options) -> tuple[list[Question], Options]:
+    """The questions with their scopes fitted, and the options with the time that is left."""
+    started, timeout = time.monotonic(), options.get("timeout")
+    fits: dict[tuple[object, ...], _Fit] = {}
+    with Runner(jobs=options.get("jobs"), timeout=timeout) as runner:
+
+        def fit(question: Question) -> Question:
+            if question.mentioned is not None:
+                return question
+            key = question.scope, *(rule.name for rule in question.rules)
+            if key not in fits:
+                fits[key] = _fit_in(runner, question, options)
+            return replace(question, **fits[key]._asdict())
+
+        done = list(map(fit, questions))
+    return done, {**options, "timeout": timeout and max(timeout - (time.monotonic() - started), 1e-6)}
+
+
+def _fit_in(runner: Runner, question: Question, options: Options) -> _Fit:
+    built_in = [rule for rule, _ in RULES.values()]
+    rules = [rule for rule in question.functions if rule not in built_in]
+    if not rules:
+        return _Fit(question.scope, ())
+    plain = not all(isinstance(rule, SymbolicRule) for rule in rules)
+    task = partial(_fit, rules, question.scope, question.by_cost, {**options, "progress": None})
+    try:
+        return runner.call(task, isolated=question.isolated and plain)
+    except StoppedError:  # The search will stop for the same reason, and say so.
+        return _Fit(question.scope, Source.of(rules).tested)
+
+
+def _fit(rules: Sequence[Rule], default: Scope, by_cost: bool, options: Options) -> _Fit:
+    seconds, scope = options.get("call_timeout") or CALL_TIMEOUT, scope_for(default, options)
+    small = replace(
+        scope, students=min(scope.students, LARGEST_TRIAL), capacity=min(scope.capacity, LARGEST_TRIAL)
+    )
+    found = [mentions(rule, small, seconds) for rule in rules]
+    names = tuple(dict.fromkeys(name for each in found for name in each.names))
+    notes = []
+    if options.get("types") is None:
+        closed = [each.names for each in found if each.closed]
+        default = _with_types(default, closed[0] if closed else names, closed=bool(closed))
+        notes += [f"the rule raises for any type but {some(closed[0], MOST_JOINED)}"] if closed else []
+    plain = [rule for rule in rules if not isinstance(rule, SymbolicRule)]
+    if plain and by_cost and options.get("students") is None:
+        usual, default = default, _affordable(plain, default, options, seconds)
+        if default.students != usual.students:
+            notes.append(
+                f"{counted(usual.students, 'student')} would take long with this rule, so the search "
+                f"stopped at {default.students}: --students widens it"
+            )
+    return _Fit(default, names, joined(*notes))
+
+
+def _with_types(default: Scope, names: Sequence[str], *, closed: bool) -> Scope:
+    """The named types, and at least one that the rule does not name if it takes such a type."""
+    if not closed and set(names) <= set(default.type_names):
+        return default
+    names = names[:MOST_JOINED]
+    types = type_names(len(names) if closed else max(default.types, len(names) + 1), names)
+    if all(re.fullmatch(r"m[1-9]\d*", name) for name in types):
+        types = tuple(sorted(types, key=lambda name: int(name[1:])))
+    return replace(default, types=len(types), names=() if types == type_names(len(types)) else types)
+
+
+def _affordable(rules: Sequence[Rule], default: Scope, options: Options, seconds: float) -> Scope:
+    if options.get("types") is not None and scope_for(default, options).types > MOST_JOINED:
+        return default
+    for students, capacity in ((default.students, default.capacity), *NARROWER):
+        narrower = replace(default, students=students, capacity=min(capacity, default.capacity))
+        scope = scope_for(narrower, options)
+        trial = replace(scope, capacity=min(scope.capacity, LARGEST_TRIAL))
+        markets = scope.markets()
+        if markets <= MOST_CALLS and markets * calls_for_each_list(rules, trial, seconds) <= MOST_CALLS:
+            break
+    return narrower

@@ -1,0 +1,81 @@
+"""What a verdict does not reach: the scores, types and lines of a user's rule that its scope left out."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+
+from contracts_engine.vocabulary.symbolic import SymbolicRule
+from contracts_engine.wording import joined, some
+from enumerators.inspection.reaching import reaching_options, untraced_lines
+from enumerators.running.runner import StoppedError
+from enumerators.scope import Scope
+from proofs_check.api.question import Question
+from proofs_check.checks.base import Run
+from proofs_check.results.result import Command, Result, Unreached
+
+
+class Reach:
+    """It keeps what it learns of a rule, since all axioms of a survey leave out the same."""
+
+    def __init__(self, command: Command) -> None:
+        self._command = command
+        self._options: dict[tuple[object, ...], dict[tuple[str, int], str]] = {}
+
+    def told(self, result: Result, question: Question, scope: Scope, run: Run) -> Result:
+        rules = question.functions
+        symbolic = [rule for rule in rules if isinstance(rule, SymbolicRule)]
+        # A symbolic rule sees only the order of scores. Other searches say for themselves what they covered.
+        sees_scores = len(symbolic) < len(rules) or self._command == "synthesize"
+        result = _with_scores(result, "whole numbers from 1 to {}" if sees_scores else "any")
+        left_out = tuple(name for name in question.mentioned or () if name not in result.scope.type_names)
+        if result.witness is not None and not result.holds:
+            return replace(result, types_left_out=left_out, note=joined(result.note, _odd_scores(result)))
+        unreached = list(result.unreached)
+        if result.holds:
+            lines = untraced_lines(symbolic, result.scope.type_names, run.call_timeout)
+            unreached = sorted({*unreached, *(Unreached(ln.file, ln.number, ln.text) for ln in lines)})
+        if unreached:
+            options = self._reaching(unreached, question, scope, left_out, run)
+            unreached = [line._replace(option=options.get(line[:2], "")) for line in unreached]
+        note = joined(result.note, question.fitting, _left_out(left_out, result.scope.type_names))
+        verdict = "inconclusive" if left_out and result.verdict == "proved" else result.verdict
+        return replace(
+            result, verdict=verdict, note=note, unreached=tuple(unreached), types_left_out=left_out
+        )
+
+    def _reaching(
+        self, lines: Sequence[Unreached], question: Question, scope: Scope, left_out: Sequence[str], run: Run
+    ) -> dict[tuple[str, int], str]:
+        key = scope, tuple(lines), *(rule.name for rule in question.rules)
+        if key not in self._options:
+            self._options[key], wanted = {}, {line[:2] for line in lines}
+            task = partial(reaching_options, question.functions, scope, left_out, wanted, run.call_timeout)
+            with suppress(StoppedError):
+                self._options[key] = run.runner.call(task, isolated=run.isolated)
+        return self._options[key]
+
+
+def _with_scores(result: Result, words: str) -> Result:
+    scores = result.scope.scores or words.format(result.scope.students)
+    parts = tuple(_with_scores(part, words) for part in result.parts)
+    return replace(result, scope=result.scope._replace(scores=scores), parts=parts)
+
+
+def _left_out(names: Sequence[str], types: Sequence[str]) -> str:
+    if not names:
+        return ""
+    flag = f"--types {','.join([*types, *names])}"
+    return f"the rule names {some(names)}, which this scope leaves out: {flag} would cover that"
+
+
+def _odd_scores(result: Result) -> str:
+    """A market that fails only on scores that the user's schools may never give."""
+    assert result.witness is not None
+    students = [student for each in result.witness.each() for student in each.market.students]
+    scores = [student.score_at(school) for student in students for school in student.listed_schools()]
+    if any(score <= 0 or score != int(score) for score in scores) and result.scope.scores.startswith(
+        ("any", "sam")
+    ):
+        return "if your scores cannot be such numbers, bound them, as in --scores 1..100:1"
+    return ""

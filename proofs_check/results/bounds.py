@@ -1,0 +1,87 @@
+"""The scope that a verdict speaks of."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from contracts_engine.errors import InputError
+from contracts_engine.model.market import Market
+from contracts_engine.wording import counted
+from enumerators.scope import Scope, type_names
+
+
+class _Sizes(NamedTuple):
+    students: int | None
+    types: int
+    capacity: int | None
+    schools: int = 1
+
+
+class Bounds(_Sizes):
+    """It unpacks into its four sizes, of which None stands for every size.
+
+    `scores` is "any" if the verdict covers all real scores, and otherwise says what it does cover.
+    It is empty in a result that was saved without it.
+    """
+
+    type_names: tuple[str, ...]
+    scores: str
+    full_reserves: bool
+
+    def __new__(
+        cls,
+        students: int | None,
+        types: int,
+        capacity: int | None,
+        schools: int = 1,
+        type_names: Sequence[str] = (),
+        scores: str = "",
+        full_reserves: bool = False,
+    ) -> Bounds:
+        own = super().__new__(cls, students, types, capacity, schools)
+        own.type_names, own.scores, own.full_reserves = _names(types, type_names), scores, full_reserves
+        return own
+
+    @classmethod
+    def of(cls, scope: Scope) -> Bounds:
+        return cls(
+            scope.students, scope.types, scope.capacity, scope.schools, scope.names, "", scope.full_reserves
+        )
+
+    def _replace(self, **changes: Any) -> Bounds:
+        return Bounds(**self._asdict() | vars(self) | changes)
+
+    def finite(self) -> Scope:
+        if self.students is None or self.capacity is None:
+            raise InputError("a search cannot cover all sizes")
+        return Scope(*self, names=self.names, full_reserves=self.full_reserves)  # type: ignore[arg-type]
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The names of its types, unless they are m1, m2 and so on."""
+        return () if self.type_names == type_names(self.types) else self.type_names
+
+    def includes(self, market: Market) -> bool:
+        """Whether a search of this scope would meet a market of this size."""
+        sizes = (
+            len(market.students),
+            len(market.types),
+            max(school.capacity for school in market.schools.values()),
+            len(market.schools),
+        )
+        within = all(bound is None or size <= bound for size, bound in zip(sizes, self, strict=True))
+        return within and (self.full_reserves or all(school.open_quota for school in market.schools.values()))
+
+    def __str__(self) -> str:
+        parts = ["all sizes" if self.students is None else counted(self.students, "student")]
+        parts += [counted(self.schools, "school")] * (self.schools > 1)
+        parts += [counted(self.types, "type") + f" ({', '.join(self.names)})" * bool(self.names)]
+        parts += [f"capacity {self.capacity}"] * (self.capacity != self.students)
+        parts += ["full reserves"] * self.full_reserves
+        return ", ".join(parts + [f"scores: {self.scores}"] * (self.scores not in ("", "any")))
+
+
+def _names(count: int, given: Sequence[str]) -> tuple[str, ...]:
+    # A damaged file may claim any number of types.
+    return type_names(min(count, 10**4), given)
