@@ -150,6 +150,11 @@ class LargeMarket:
             level = np.unique(pair_keys(level, second), return_inverse=True)[1]
         return level.astype(np.int64)
 
+    def places(self) -> list[int]:
+        """Each application's priority, as a place counted from the bottom."""
+        places: list[int] = (self.priority + 1).tolist()
+        return places
+
     def refuse_ties(self) -> None:
         keys = pair_keys(self.school, self.priority)
         if not has_repeats(keys):

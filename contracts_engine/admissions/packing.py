@@ -69,13 +69,13 @@ def as_large(market: Market | LargeMarket) -> LargeMarket:
     return market if isinstance(market, LargeMarket) else pack(market.students, market.schools)
 
 
-def unpack(market: LargeMarket) -> Market:
+def unpack(market: LargeMarket, *, places: bool = False) -> Market:
     """The market as the literal engine takes it: no ties, and a higher score is better.
 
-    With ranks or a tie-break, a student's score becomes her place counted from the bottom.
+    With `places`, ranks or a tie-break, a student's score becomes her place counted from the bottom.
     """
-    scores: list[Score] = (market.priority + 1).tolist()
-    if market.ranking == Ranking():
+    scores: Sequence[Score] = market.places()
+    if not places and market.ranking == Ranking():
         scores = [market.scores.number(application) for application in range(len(scores))]
         if not all(isinstance(score, int | float) for score in scores):
             scores = [exact(score) for score in scores]  # A float and a Decimal compare in binary.

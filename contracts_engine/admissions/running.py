@@ -1,15 +1,15 @@
 """Running a mechanism on a market."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
 
 from contracts_engine.admissions.clearing import FAST_PATHS
 from contracts_engine.admissions.large_market import LargeMarket
-from contracts_engine.admissions.packing import unpack
 from contracts_engine.admissions.placement import Placement
 from contracts_engine.admissions.published import RESERVES_SET_ASIDE, Publication, SchoolCutoffs
+from contracts_engine.admissions.rule_scores import for_literal_engine, score_notes
 from contracts_engine.errors import InputError, RuleError
 from contracts_engine.mechanisms.simultaneous import deferred_acceptance
 from contracts_engine.model.outcome import Assignment
@@ -24,6 +24,7 @@ class MatchResult:
 
     mechanism: str
     placement: Placement = field(repr=False)
+    rule_notes: Sequence[str] = field(default=(), repr=False)
 
     @cached_property
     def assignments(self) -> dict[str, Assignment]:
@@ -35,7 +36,7 @@ class MatchResult:
 
     @cached_property
     def notes(self) -> list[str]:
-        return [*self.placement.market.notes, *self.placement.market.departures()]
+        return [*self.placement.market.notes, *self.placement.market.departures(), *self.rule_notes]
 
     def publication(self) -> Publication:
         ranking = self.placement.market.ranking
@@ -59,8 +60,8 @@ def run(market: LargeMarket, name: str, rule: Rule | None = None) -> MatchResult
     if rule is None:
         return MatchResult(name, Placement.of_offers(market, FAST_PATHS[name](market)))
     with naming_faults(name):
-        outcome = deferred_acceptance(unpack(market), rule)
-    return MatchResult(name, Placement.of_outcome(market, outcome))
+        outcome = deferred_acceptance(*for_literal_engine(market, rule))
+    return MatchResult(name, Placement.of_outcome(market, outcome), score_notes(market, name, rule))
 
 
 @contextmanager

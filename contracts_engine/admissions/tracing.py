@@ -7,6 +7,7 @@ from typing import NamedTuple
 from contracts_engine.admissions.large_market import LargeMarket
 from contracts_engine.admissions.packing import unpack
 from contracts_engine.admissions.published import OVER_SUBSCHOOLS, STAGES_OF
+from contracts_engine.admissions.rule_scores import for_literal_engine
 from contracts_engine.admissions.running import naming_faults, rule_of
 from contracts_engine.errors import InputError
 from contracts_engine.mechanisms.cumulative_offer import ChoiceFunction, Contract, cumulative_offer
@@ -36,15 +37,16 @@ def trace(large: LargeMarket, name: str, rule: Rule | None = None) -> list[Step]
             f"{len(large.students):,}. Use explain to follow one student"
         )
     large.refuse_ties()
-    market = unpack(large)
     if rule is None and name in STAGES_OF:
-        return _in_stages(market, STAGES_OF[name])
+        return _in_stages(unpack(large), STAGES_OF[name])
     if rule is None and name in OVER_SUBSCHOOLS:
+        market = unpack(large)
         lists = {s.id: [Contract(s.id, *entry) for entry in s.seat_list()] for s in market.students}
         return _rounds(market, market.schools, lists, name)
+    market, rule = for_literal_engine(large, rule or rule_of(name))
     lists = {s.id: [Contract(s.id, school) for school in s.preferences] for s in market.students}
     with naming_faults(name):
-        return _rounds(market, market.schools, lists, rule or rule_of(name))
+        return _rounds(market, market.schools, lists, rule)
 
 
 def _in_stages(market: Market, stages: Iterable[Seat]) -> list[Step]:

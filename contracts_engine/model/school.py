@@ -22,6 +22,12 @@ class Applicant(NamedTuple):
     score: Score
 
 
+class TieBrokenApplicant(Applicant):
+    """An applicant whose score others may share. Among those, a higher `place` is better."""
+
+    place = 0
+
+
 @dataclass(frozen=True)
 class School:
     """A school's seats. It has no name, so a rule cannot depend on one.
@@ -92,5 +98,10 @@ class Choice:
 Rule = Callable[[School, tuple[Applicant, ...]], Choice]
 
 
+def priority(applicant: Applicant) -> tuple[Score, int]:
+    """What to sort by, higher being better. The score alone would lose the tie-break."""
+    return applicant.score, getattr(applicant, "place", 0)
+
+
 def best_first(applicants: Iterable[Applicant]) -> tuple[Applicant, ...]:
-    return tuple(sorted(applicants, key=lambda applicant: applicant.score, reverse=True))
+    return tuple(sorted(applicants, key=priority, reverse=True))

@@ -2,9 +2,10 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from heapq import nlargest
 
 from contracts_engine.mechanisms.cumulative_offer import ChoiceFunction, Contract, cumulative_offer
-from contracts_engine.model.school import Applicant, Choice, School
+from contracts_engine.model.school import Applicant, Choice, School, priority
 from contracts_engine.rules.families import OPEN, subschool_order
 from contracts_engine.rules.seat_contracts import c_star
 
@@ -57,7 +58,7 @@ def reserves_and_quotas(
     upper_bounds: Mapping[str, int] | None = None,
 ) -> Choice:
     def subschool(name: str | None, seats: int) -> ChoiceFunction:
-        return lambda offers: sorted(offers, key=lambda c: (c.student.type != name, -c.student.score))[:seats]
+        return lambda offers: nlargest(seats, offers, lambda c: (c.student.type == name, priority(c.student)))
 
     types = tuple(school.reserves)
     bounds = dict.fromkeys(types, len(applicants)) | dict(upper_bounds or {})

@@ -12,7 +12,7 @@ from contracts_engine.mechanisms.cumulative_offer import (
     OfferResult,
     cumulative_offer,
 )
-from contracts_engine.model.school import Applicant, Choice, School, best_first
+from contracts_engine.model.school import Applicant, Choice, School, best_first, priority
 
 
 def sim_sep_choice(school: School, *, one_seat_each: bool = True) -> ChoiceFunction:
@@ -31,7 +31,7 @@ def sim_flex_choice(school: School, *, one_seat_each: bool = True) -> ChoiceFunc
 
 def _subschools(school: School, *, flexible: bool, one_seat_each: bool) -> ChoiceFunction:
     def choose(offers: frozenset[Contract]) -> list[Contract]:
-        ranked = sorted(offers, key=lambda offer: offer.student.score, reverse=True)
+        ranked = sorted(offers, key=lambda offer: priority(offer.student), reverse=True)
         taken: Counter[str] = Counter()
         reserved = []
         for offer in ranked:

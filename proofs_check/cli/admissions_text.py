@@ -54,7 +54,7 @@ def match_lines(results: Sequence[MatchResult], saved: Path | None, *, everythin
         yield from _outcome(results[0], details=saved is None or everything, everything=everything)
     else:
         yield from _comparison(results, everything)
-    yield from _notes(results[0].notes)
+    yield from _notes(list(dict.fromkeys(note for result in results for note in result.notes)))
     if saved is not None:
         yield from ("", f"Saved to {saved}")
 

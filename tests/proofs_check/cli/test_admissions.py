@@ -4,6 +4,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import openpyxl
 import pytest
 
 from proofs_check.cli.main import main
@@ -17,6 +18,12 @@ print("loading")
 def merit(school, applicants):
     print("choosing")
     return Choice(open=applicants[: school.capacity])
+
+def floor86(school, applicants):
+    return Choice(open=[a for a in applicants if a.score >= 86][: school.capacity])
+
+def within_a_tenth(school, applicants):
+    return Choice(open=[a for a in applicants if a.score >= 0.9 * 94.4][: school.capacity])
 
 def broken(school, applicants):
     return 1 / 0
@@ -69,6 +76,26 @@ def test_a_rule_that_raises_exits_1_with_its_line(run):
     for trace in ("", "--trace"):
         said = run(f"match town -m sim-or -m own.py:broken --json {trace}", status=1)
         assert "error: own.py:broken: it raised ZeroDivisionError" in said
+
+
+@pytest.mark.parametrize("market", ["ties", "ties.xlsx"])
+def test_a_rule_sees_the_files_scores_under_a_tie_break(run, market):
+    book = openpyxl.Workbook()
+    for table in Path("ties").iterdir():
+        sheet = book.create_sheet(table.stem)
+        for line in table.read_text().splitlines():
+            sheet.append([float(cell) if cell.isdecimal() else cell for cell in line.split(",")])
+    book.save("ties.xlsx")
+    rules = "-m own.py:floor86 -m own.py:within_a_tenth"
+    outcomes = run(f"match {market} {rules} --tie-break highest:essay --trace --json")["outcomes"]
+    for outcome, due in zip(outcomes, [["Ana"], ["Ana", "Chen"]], strict=True):
+        assert [row["student"] for row in outcome["assignments"] if row["school"]] == due
+        assert [seat["student"] for seat in outcome["trace"][-1]["held"]] == due
+
+
+def test_a_comparison_says_what_a_later_rule_sees_of_ranks(run):
+    printed = run("match town -m sim-or -m own.py:merit --lower-is-better")
+    assert printed.count("Note: own.py:merit sees each rank with its sign changed") == 1
 
 
 def test_a_file_that_fits_no_guessed_encoding_is_refused_as_not_utf_8(run):
