@@ -2,11 +2,11 @@
 
 from contracts_engine.admissions.api import audit, explain, match, read_market
 from contracts_engine.errors import InputError, MarketError, MatchproofError, RuleError
-from contracts_engine.mechanisms.cumulative_offer import Contract, cumulative_offer
 from contracts_engine.mechanisms.simultaneous import deferred_acceptance
 from contracts_engine.model.market import Market, Student
 from contracts_engine.model.outcome import Assignment
 from contracts_engine.model.school import Applicant, Choice, School
+from contracts_engine.offers import Contract, cumulative_offer
 from contracts_engine.rules.families import precedence_order, regular, reserves_and_quotas, sspwct
 from contracts_engine.rules.paper import backward_transfer, sim_or, sim_oro, sim_ro
 from contracts_engine.rules.seat_contracts import c_star, sim_flex_choice, sim_sep_choice

@@ -10,10 +10,10 @@ from contracts_engine.admissions.published import OVER_SUBSCHOOLS, STAGES_OF
 from contracts_engine.admissions.rule_scores import for_literal_engine
 from contracts_engine.admissions.running import naming_faults, rule_of
 from contracts_engine.errors import InputError
-from contracts_engine.mechanisms.cumulative_offer import ChoiceFunction, Contract, cumulative_offer
 from contracts_engine.mechanisms.sequential import open_stage, reserved_stage
 from contracts_engine.model.market import Market, Seat
 from contracts_engine.model.school import Choice, Rule, School, best_first
+from contracts_engine.offers import ChoiceFunction, Contract, cumulative_offer
 from contracts_engine.rules.calling import checked_choice
 from contracts_engine.rules.seat_contracts import choice_from_seats, sim_flex_choice, sim_sep_choice
 

@@ -3,10 +3,10 @@
 from collections.abc import Callable, Iterable, Mapping
 
 from contracts_engine.errors import DoubleAssignmentError, InputError
-from contracts_engine.mechanisms.cumulative_offer import ChoiceFunction, Contract, cumulative_offer
 from contracts_engine.model.market import Market
 from contracts_engine.model.outcome import Outcome, outcome_of
 from contracts_engine.model.school import Applicant, Choice, Rule, School, best_first
+from contracts_engine.offers import ChoiceFunction, Contract, cumulative_offer
 from contracts_engine.rules.calling import checked_choice
 from contracts_engine.rules.seat_contracts import choice_from_seats, sim_flex_choice, sim_sep_choice
 

@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from heapq import nlargest
 
-from contracts_engine.mechanisms.cumulative_offer import ChoiceFunction, Contract, cumulative_offer
 from contracts_engine.model.school import Applicant, Choice, School, priority
+from contracts_engine.offers import ChoiceFunction, Contract, cumulative_offer
 from contracts_engine.rules.families import OPEN, subschool_order
 from contracts_engine.rules.seat_contracts import c_star
 

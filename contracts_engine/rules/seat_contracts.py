@@ -6,13 +6,13 @@ A seat is a contract whose student is an `Applicant` and whose terms are "open" 
 from collections import Counter
 from collections.abc import Iterable
 
-from contracts_engine.mechanisms.cumulative_offer import (
+from contracts_engine.model.school import Applicant, Choice, School, best_first, priority
+from contracts_engine.offers import (
     ChoiceFunction,
     Contract,
     OfferResult,
     cumulative_offer,
 )
-from contracts_engine.model.school import Applicant, Choice, School, best_first, priority
 
 
 def sim_sep_choice(school: School, *, one_seat_each: bool = True) -> ChoiceFunction:

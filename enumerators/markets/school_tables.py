@@ -6,9 +6,9 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from contracts_engine.mechanisms.cumulative_offer import ChoiceFunction, Contract
 from contracts_engine.model.market import SEATS
 from contracts_engine.model.school import Applicant, Choice, Rule, School
+from contracts_engine.offers import ChoiceFunction, Contract
 from contracts_engine.rules.seat_contracts import choice_from_seats
 from contracts_engine.vocabulary.symbolic import Seating, SymbolicSchool
 from contracts_engine.vocabulary.terms import Term, term

@@ -11,8 +11,8 @@ from contracts_engine.admissions.findings import AuditResult
 from contracts_engine.admissions.running import MatchResult
 from contracts_engine.admissions.summary import compare, intakes, school_totals, type_totals
 from contracts_engine.admissions.tracing import Step
-from contracts_engine.mechanisms.cumulative_offer import Contract
 from contracts_engine.model.outcome import Assignment
+from contracts_engine.offers import Contract
 from contracts_engine.wording import counted
 
 Lines = Iterator[str]

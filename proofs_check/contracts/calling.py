@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 
 from contracts_engine.errors import InputError, RuleError
-from contracts_engine.mechanisms.cumulative_offer import ChoiceFunction, Contract
+from contracts_engine.offers import ChoiceFunction, Contract
 from contracts_engine.rules.calling import users_line
 from contracts_engine.wording import quoted
 from proofs_check.contracts.naming import Names

@@ -8,7 +8,7 @@ from collections.abc import Callable, Collection, Iterable
 from typing import NamedTuple
 
 from contracts_engine.errors import InputError
-from contracts_engine.mechanisms.cumulative_offer import ChoiceFunction, Contract
+from contracts_engine.offers import ChoiceFunction, Contract
 from contracts_engine.wording import counted, suggestion
 from proofs_check.contracts.calling import CheckedChoice, given_contracts, refuse_too_many
 from proofs_check.contracts.naming import student_name

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import chain, combinations, product
 from typing import Any, NamedTuple
 
-from contracts_engine.mechanisms.cumulative_offer import Contract
+from contracts_engine.offers import Contract
 from contracts_engine.wording import some
 from proofs_check.contracts.naming import Names, student_name
 from proofs_check.contracts.results import Block, Contracts

@@ -7,7 +7,7 @@ from itertools import combinations_with_replacement, permutations, product
 from typing import Any
 
 from contracts_engine.errors import InputError
-from contracts_engine.mechanisms.cumulative_offer import Contract
+from contracts_engine.offers import Contract
 from contracts_engine.wording import counted
 from proofs_check.contracts.conditions import CONDITIONS, Condition, first_failure, known_ids
 from proofs_check.contracts.economy import Economy

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
-from contracts_engine.mechanisms.cumulative_offer import Contract
 from contracts_engine.model.school import Applicant
+from contracts_engine.offers import Contract
 
 
 def student_name(student: object) -> str:

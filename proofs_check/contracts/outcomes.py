@@ -6,7 +6,7 @@ from functools import cached_property
 from itertools import permutations, product
 from typing import Any
 
-from contracts_engine.mechanisms.cumulative_offer import Contract, cumulative_offer
+from contracts_engine.offers import Contract, cumulative_offer
 from contracts_engine.wording import some
 from proofs_check.contracts.economy import Economy, in_words
 from proofs_check.contracts.naming import Names

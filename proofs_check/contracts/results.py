@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any, NoReturn
 
 from contracts_engine.errors import InputError
-from contracts_engine.mechanisms.cumulative_offer import Contract
+from contracts_engine.offers import Contract
 from contracts_engine.wording import counted, suggestion
 from proofs_check.results.result import Verdict
 

@@ -6,7 +6,7 @@ from math import prod
 from typing import Any
 
 from contracts_engine.errors import InputError
-from contracts_engine.mechanisms.cumulative_offer import ChoiceFunction, Contract, cumulative_offer
+from contracts_engine.offers import ChoiceFunction, Contract, cumulative_offer
 from contracts_engine.wording import counted, quoted
 from proofs_check.contracts.calling import CheckedChoice, given_contracts, refuse_too_many
 from proofs_check.contracts.economy import Economy, in_words

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from contracts_engine.mechanisms.cumulative_offer import Contract
+from contracts_engine.offers import Contract
 from proofs_check.contracts.naming import Names
 
 
