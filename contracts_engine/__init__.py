@@ -1,6 +1,6 @@
 """Matching with contracts for school admissions with reserves. The names below are the public API."""
 
-from contracts_engine.admissions.api import audit, explain, match, read_market
+from contracts_engine.api import audit, explain, match, read_market
 from contracts_engine.errors import InputError, MarketError, MatchproofError, RuleError
 from contracts_engine.mechanisms.simultaneous import deferred_acceptance
 from contracts_engine.model.market import Market, Student

@@ -5,9 +5,9 @@ from os import PathLike, fspath
 from pathlib import Path
 from typing import Any, Unpack
 
-from contracts_engine.admissions.api import read_market
 from contracts_engine.admissions.large_market import LargeMarket
 from contracts_engine.admissions.packing import unpack
+from contracts_engine.api import read_market
 from contracts_engine.errors import InputError
 from contracts_engine.files.json_text import load_json
 from contracts_engine.files.market_json import market_from_dict, market_to_dict
