@@ -9,7 +9,6 @@ from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from contracts_engine.errors import MarketError
-from contracts_engine.vocabulary.values import Group
 
 Score = int | float | Decimal
 
@@ -65,6 +64,12 @@ class School:
         return f"School({self.capacity}, {dict(self.reserves)})"
 
 
+class SymbolicSet:
+    """Applicants who cannot be listed, because the rule that names them is being traced."""
+
+    __slots__ = ()
+
+
 class Choice:
     """The applicants that a school admits, by the kind of seat they hold. Order does not matter."""
 
@@ -72,12 +77,10 @@ class Choice:
     open: tuple[Applicant, ...]
     reserved: tuple[Applicant, ...]
 
-    def __init__(
-        self, open: Iterable[Applicant] | Group = (), reserved: Iterable[Applicant] | Group = ()
-    ) -> None:
+    def __init__(self, open: Iterable[Applicant] = (), reserved: Iterable[Applicant] = ()) -> None:
         # A symbolic rule's groups pass through untouched, for the tracer to pick up.
-        self.open = open if type(open) is Group else tuple(open)  # type: ignore[assignment]
-        self.reserved = reserved if type(reserved) is Group else tuple(reserved)  # type: ignore[assignment]
+        self.open = open if isinstance(open, SymbolicSet) else tuple(open)  # type: ignore[assignment]
+        self.reserved = reserved if isinstance(reserved, SymbolicSet) else tuple(reserved)  # type: ignore[assignment]
 
     @property
     def admitted(self) -> frozenset[Applicant]:

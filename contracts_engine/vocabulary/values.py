@@ -8,6 +8,7 @@ from contextvars import ContextVar
 from typing import Any, NoReturn, TypeVar, overload
 
 from contracts_engine.errors import VocabularyError
+from contracts_engine.model.school import SymbolicSet
 from contracts_engine.vocabulary.terms import NOBODY, Term, term
 
 _loop_depth: ContextVar[int] = ContextVar("loop_depth", default=0)
@@ -112,7 +113,7 @@ class Count(Value):
         _outside("using a count as a Python int", "pass it to group.best(count), or loop with repeat()")
 
 
-class Group(Value):
+class Group(Value, SymbolicSet):
     """A set of applicants. It has `|`, `&`, `-`, `==` and `<=`, as Python's sets do."""
 
     __slots__ = ()
