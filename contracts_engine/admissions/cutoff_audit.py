@@ -3,12 +3,13 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-from contracts_engine.admissions.findings import Check, Finding, check_of
+from contracts_engine.admissions.findings import Check, check_of
 from contracts_engine.admissions.large_market import LargeMarket
 from contracts_engine.admissions.names import NameIndex
 from contracts_engine.admissions.placement import Placement
 from contracts_engine.admissions.published import CLOSED, Cutoff, SchoolCutoffs
 from contracts_engine.admissions.ranking import Ranking, exact
+from contracts_engine.verification.violation import Violation
 
 Cutoffs = Mapping[str, SchoolCutoffs]
 
@@ -52,16 +53,16 @@ def misleading_ties(ranking: Ranking) -> Check:
     return Check("cutoffs", "inconclusive", why)
 
 
-def _wrong_cutoffs(true: Cutoffs, published: Cutoffs, ties: Ranking | None) -> Iterator[Finding]:
+def _wrong_cutoffs(true: Cutoffs, published: Cutoffs, ties: Ranking | None) -> Iterator[Violation]:
     """`true` has a tie-break value under `ties` beside every score. Without `ties`, only scores count."""
     schools = NameIndex(list(true))
     named = {schools.name(name) for name in published}
     for name in true:
         if name not in named:
-            yield Finding("cutoffs", None, name, f"{name} has no published cutoffs")
+            yield Violation("cutoffs", None, name, f"{name} has no published cutoffs")
     for name in published:
         if schools.name(name) is None:
-            yield Finding("cutoffs", None, name, f"{name} has cutoffs but is not in the market")
+            yield Violation("cutoffs", None, name, f"{name} has cutoffs but is not in the market")
     for name, which, stated, right in _paired(true, published):
         said = stated or CLOSED
         if ties is None or said.tie_break is None:
@@ -70,7 +71,7 @@ def _wrong_cutoffs(true: Cutoffs, published: Cutoffs, ties: Ranking | None) -> I
             reason = (
                 f"{name} publishes {stated or 'nothing'} as its {which}, but the assignments give {right}"
             )
-            yield Finding("cutoffs", None, name, reason)
+            yield Violation("cutoffs", None, name, reason)
 
 
 def has_tie_values(cutoffs: Cutoffs) -> bool:

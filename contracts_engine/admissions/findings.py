@@ -9,20 +9,12 @@ from contracts_engine.admissions.ranking import Ranking
 from contracts_engine.model.market import Seat
 from contracts_engine.model.school import Score
 from contracts_engine.verification.orders import ORDERS
+from contracts_engine.verification.violation import Violation
 from contracts_engine.wording import counted
 
 # "consistent" is for a list of admitted students, which can contradict a property but never establish it.
 Verdict = Literal["holds", "consistent", "inconclusive", "refuted"]
 BEST_FIRST: tuple[Verdict, ...] = ("holds", "consistent", "inconclusive", "refuted")
-
-
-class Finding(NamedTuple):
-    """One thing that is wrong. `student` is None when the fault is a school's as a whole."""
-
-    condition: str
-    student: str | None
-    school: str | None
-    reason: str
 
 
 @dataclass(frozen=True)
@@ -32,7 +24,7 @@ class Check:
     id: str
     verdict: Verdict
     explanation: str
-    findings: Sequence[Finding] = ()
+    findings: Sequence[Violation] = ()
     required: bool = True
 
 
@@ -81,12 +73,12 @@ class AuditResult:
         return [c.id for c in self.checks if c.id in ORDERS and c.verdict in ("holds", "consistent")]
 
     @property
-    def wronged(self) -> list[Finding]:
+    def wronged(self) -> list[Violation]:
         """The findings of the required checks."""
         return [finding for check in self.checks if check.required for finding in check.findings]
 
     @property
-    def evidence(self) -> list[Finding]:
+    def evidence(self) -> list[Violation]:
         """The findings to show. An unsettled list has only what tells against one order or the other."""
         if self.verdict == "inconclusive" and self.subject == "admitted-list":
             return [finding for check in self.checks for finding in check.findings]
@@ -96,7 +88,7 @@ class AuditResult:
         return {check.id: check for check in self.checks}[id]
 
 
-def check_of(name: str, findings: Sequence[Finding], if_none: str, *, required: bool = True) -> Check:
+def check_of(name: str, findings: Sequence[Violation], if_none: str, *, required: bool = True) -> Check:
     if findings:
         return Check(name, "refuted", f"{counted(len(findings), 'finding')}.", findings, required)
     return Check(name, "holds", if_none, required=required)

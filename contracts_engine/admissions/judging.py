@@ -9,7 +9,6 @@ import numpy as np
 
 from contracts_engine.admissions.findings import (
     Check,
-    Finding,
     check_of,
     either_order,
 )
@@ -22,6 +21,7 @@ from contracts_engine.admissions.published import (
 from contracts_engine.admissions.scale import Array
 from contracts_engine.model.market import SEATS
 from contracts_engine.verification.orders import ORDERS, Order, seats_in_order
+from contracts_engine.verification.violation import Violation
 from contracts_engine.wording import counted
 
 
@@ -56,14 +56,14 @@ class Judge:
         unlisted = np.flatnonzero((self.placement.school >= 0) & (places == UNREACHABLE))
         return entries[np.arange(len(entries)) < places[owners]], unlisted
 
-    def _instabilities(self) -> Iterator[Finding]:
+    def _instabilities(self) -> Iterator[Violation]:
         market, placement = self.market, self.placement
         listed = market.preferences
         wanted, unlisted = self._above_own(listed, market.applicant[listed], placement.application)
         for student in unlisted:
             who, name = market.students[student], market.school_names[placement.school[student]]
             reason = f"{who} is placed at {name}, which she did not list"
-            yield Finding("individual-rationality", who, name, reason)
+            yield Violation("individual-rationality", who, name, reason)
         school, reserve = market.school[wanted], market.reserve_pool[wanted]
         empty = (placement.admitted < market.capacity)[school]
         unused = pick(placement.taken < market.pools.quota, reserve, 0) > 0
@@ -76,11 +76,11 @@ class Judge:
             if placement.school[student] >= 0:
                 wish = f"{who} prefers {name} to {market.school_names[placement.school[student]]}"
             if empty[item]:
-                yield Finding("non-wastefulness", who, name, f"{wish}, which has an empty seat")
+                yield Violation("non-wastefulness", who, name, f"{wish}, which has an empty seat")
             if unused[item]:
                 kind = market.types[market.type_of[student]]
                 reason = f"{wish}, which has not used up its reserve for her type, {kind}"
-                yield Finding("reserve-non-wastefulness", who, name, reason)
+                yield Violation("reserve-non-wastefulness", who, name, reason)
             if envies[item]:
                 peer = weakest_peer[item] < weakest_open[item]
                 rival = placement.last[reserve[item] if peer else school[item]]
@@ -89,7 +89,7 @@ class Judge:
                     f"{'a seat reserved for her type' if peer else 'an open seat'} with "
                     f"{self._score(rival)}, behind her {self._score(wanted[item])}"
                 )
-                yield Finding("justified-envy", who, name, reason)
+                yield Violation("justified-envy", who, name, reason)
 
     def _order(self, order: Order, stable: Check, *, required: bool) -> Check:
         first, second = seats_in_order(order)
@@ -103,7 +103,7 @@ class Judge:
                 f"{who} has {self._score(application >> 1)} at {name}, which meets its {first} cutoff "
                 f"({cutoff}), so checking {order} she expects her seat to be {first}, but it is {second}"
             )
-            found.append(Finding(order, who, name, reason))
+            found.append(Violation(order, who, name, reason))
         if stable.findings and not found:
             why = "The seats follow this order, but the schools do not: the outcome is not stable."
             return Check(order, "refuted", why, required=required)
@@ -117,7 +117,7 @@ class Judge:
         for offer, pool in zip(offers[clears].tolist(), pools[clears].tolist(), strict=True):
             yield offer, "unfilled" if bars[pool] < 0 else self._score(self.placement.last[pool])
 
-    def _off_list(self, mechanism: str) -> Iterator[Finding]:
+    def _off_list(self, mechanism: str) -> Iterator[Violation]:
         market, placement = self.market, self.placement
         offers = market.subschool_offers()
         if mechanism in STAGES_OF:
@@ -126,12 +126,12 @@ class Judge:
         wanted, unlisted = self._above_own(offers, market.applicant[offers >> 1], own)
         for student in unlisted:
             who, name = market.students[student], market.school_names[placement.school[student]]
-            yield Finding("own-lists", who, name, f"{who} holds a seat at {name} that she did not ask for")
+            yield Violation("own-lists", who, name, f"{who} holds a seat at {name} that she did not ask for")
         set_aside = mechanism in RESERVES_SET_ASIDE
         for (name, school), taken in zip(market.schools.items(), placement.taken, strict=False):
             if set_aside and taken > school.open_quota:
                 reason = f"{name} fills {counted(taken, 'open seat')}, above its quota of {school.open_quota}"
-                yield Finding("over-open-quota", None, name, reason)
+                yield Violation("over-open-quota", None, name, reason)
         bars = placement.bars(reserves_set_aside=set_aside)
         for offer, cutoff in self._cleared(wanted, bars):
             who, name = self._who_where(offer >> 1)
@@ -139,4 +139,4 @@ class Judge:
                 f"{who} has {self._score(offer >> 1)} at {name}, which meets its {SEATS[offer & 1]} cutoff "
                 f"({cutoff}), and her lists put that seat before what she got"
             )
-            yield Finding("own-lists", who, name, reason)
+            yield Violation("own-lists", who, name, reason)

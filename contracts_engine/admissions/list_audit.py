@@ -9,7 +9,6 @@ from contracts_engine.admissions.findings import (
     Admitted,
     AuditResult,
     Check,
-    Finding,
     SchoolRecord,
     either_order,
 )
@@ -19,6 +18,7 @@ from contracts_engine.admissions.ranking import Ranking
 from contracts_engine.errors import InputError
 from contracts_engine.model.school import Score
 from contracts_engine.verification.orders import Order
+from contracts_engine.verification.violation import Violation
 from contracts_engine.wording import counted
 
 
@@ -90,7 +90,7 @@ def _one_seat_each(entries: Sequence[Entry]) -> Check:
     for entry in entries:
         seats[entry.student].append(entry.school)
     found = [
-        Finding("repeated-student", who, schools[-1], f"{who} is admitted at {' and at '.join(schools)}")
+        Violation("repeated-student", who, schools[-1], f"{who} is admitted at {' and at '.join(schools)}")
         for who, schools in seats.items()
         if len(schools) > 1
     ]
@@ -110,7 +110,7 @@ def _reserved_for(entry: Entry, types: Set[str]) -> str | None:
 
 def _in_reserves_of_others(entries: Sequence[Entry], types: Set[str]) -> Check | None:
     found = [
-        Finding(
+        Violation(
             "reserve-of-another-type",
             entry.student,
             entry.school,
@@ -131,7 +131,7 @@ def _in_reserves_of_others(entries: Sequence[Entry], types: Set[str]) -> Check |
 
 
 def _open_first(schools: dict[str, list[Entry]], required: bool) -> Check:
-    def findings() -> Iterator[Finding]:
+    def findings() -> Iterator[Violation]:
         for name, entries in schools.items():
             last = next((entry for entry in reversed(entries) if entry.category is None), None)
             for entry in entries:
@@ -140,7 +140,7 @@ def _open_first(schools: dict[str, list[Entry]], required: bool) -> Check:
                         f"{entry.student} holds a reserved seat ({entry.category}) at {name} with "
                         f"{entry.score}, ahead of {last.student}, who holds an open seat with {last.score}"
                     )
-                    yield Finding("open-first", entry.student, name, reason)
+                    yield Violation("open-first", entry.student, name, reason)
 
     if found := list(findings()):
         why = f"An open seat went to someone behind {counted(len(found), 'holder')} of reserved seats."
@@ -165,7 +165,7 @@ def _reserve_first(schools: dict[str, list[Entry]], types: Set[str], required: b
                     f"{entry.score}, ahead of {last.student}, who holds a seat reserved for that type with "
                     f"{last.score}"
                 )
-                found.append(Finding("reserve-first", entry.student, name, reason))
+                found.append(Violation("reserve-first", entry.student, name, reason))
             elif None in last_of:
                 untyped += entry.priority > last_of[None].priority
     if found:

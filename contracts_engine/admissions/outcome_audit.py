@@ -16,7 +16,6 @@ from contracts_engine.admissions.findings import (
     Admitted,
     AuditResult,
     Check,
-    Finding,
     SchoolRecord,
     check_of,
 )
@@ -37,6 +36,7 @@ from contracts_engine.errors import InputError
 from contracts_engine.model.market import SEATS
 from contracts_engine.model.outcome import UNMATCHED, Assignment
 from contracts_engine.verification.orders import ORDERS, Order
+from contracts_engine.verification.violation import Violation
 from contracts_engine.wording import counted
 
 _LACKING = "That a student tied at a cutoff can verify her seat: some cutoffs lack their tie-break value."
@@ -66,7 +66,7 @@ def audit_outcome(
         )
     outcome, faults = _recognise(market, published.assignments)
     faults += [
-        Finding(
+        Violation(
             "missing-student", who, None, f"{who} is missing (if she is unmatched, give --absent-unmatched)"
         )
         for who in market.students
@@ -138,40 +138,40 @@ def _under_published_ties(
 
 def _recognise(
     market: LargeMarket, assignments: Sequence[tuple[str, Assignment]]
-) -> tuple[dict[str, Assignment], list[Finding]]:
+) -> tuple[dict[str, Assignment], list[Violation]]:
     students, schools = NameIndex(market.students), NameIndex(market.school_names)
     outcome: dict[str, Assignment] = {}
     found = []
     for written, (place, seat) in assignments:
         who, school = students.name(written), None if place is None else schools.name(place)
         if who is None:
-            found.append(Finding("unknown-student", written, place, f"{written} is not in the market"))
+            found.append(Violation("unknown-student", written, place, f"{written} is not in the market"))
         elif who in outcome:
-            found.append(Finding("repeated-student", who, place, f"{who} appears more than once"))
+            found.append(Violation("repeated-student", who, place, f"{who} appears more than once"))
         else:
             outcome[who] = UNMATCHED if school is None else Assignment(school, seat)
             if place is not None and school is None:
                 reason = f"{who} is placed at {place}, which is not in the market"
-                found.append(Finding("unknown-school", who, place, reason))
+                found.append(Violation("unknown-school", who, place, reason))
             elif place is not None and seat not in SEATS:
                 reason = f"{who}'s seat at {place} is neither open nor reserved"
-                found.append(Finding("unknown-seat", who, place, reason))
+                found.append(Violation("unknown-seat", who, place, reason))
     return outcome, found
 
 
-def _over_quota(placement: Placement) -> Iterator[Finding]:
+def _over_quota(placement: Placement) -> Iterator[Violation]:
     market, names = placement.market, placement.market.school_names
     for school in np.flatnonzero(placement.admitted > market.capacity):
         admitted, capacity = counted(placement.admitted[school], "student"), market.capacity[school]
         reason = f"{names[school]} admits {admitted}, above its capacity of {capacity}"
-        yield Finding("over-capacity", None, names[school], reason)
+        yield Violation("over-capacity", None, names[school], reason)
     held = pair_keys(placement.school, market.type_of)[placement.reserved]
     keys, counts = np.unique(held, return_counts=True)
     for key, count in zip(keys.tolist(), counts.tolist(), strict=True):
         name, kind = names[key >> 32], market.types[key & 0xFFFFFFFF]
         if count > (quota := market.schools[name].reserves.get(kind, 0)):
             reason = f"{name} gives type {kind} {counted(count, 'reserved seat')}, above its quota of {quota}"
-            yield Finding("over-quota", None, name, reason)
+            yield Violation("over-quota", None, name, reason)
 
 
 def _refuted(checks: Sequence[Check]) -> bool:

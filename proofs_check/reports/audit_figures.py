@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from contracts_engine.admissions.findings import Admitted, AuditResult, Finding, SchoolRecord
+from contracts_engine.admissions.findings import Admitted, AuditResult, SchoolRecord
 from contracts_engine.admissions.large_market import LargeMarket
 from contracts_engine.admissions.names import NameIndex
 from contracts_engine.admissions.packing import unpack_student
 from contracts_engine.admissions.published import CLOSED, UNFILLED, Cutoff
 from contracts_engine.admissions.ranking import Ranking, exact
 from contracts_engine.model.school import Score
+from contracts_engine.verification.violation import Violation
 from contracts_engine.wording import counted
 from proofs_check.reports.labels import shortened
 from proofs_check.reports.score_axis import Line, Panel, Person, lay_out
@@ -20,7 +21,7 @@ Scored = tuple[Score, Person]
 
 
 def audit_figures(
-    audit: AuditResult, findings: Sequence[Finding], market: LargeMarket | None, *, one_scale: bool
+    audit: AuditResult, findings: Sequence[Violation], market: LargeMarket | None, *, one_scale: bool
 ) -> list[Figure]:
     """The schools with the most findings. `market` gives the scores of students whom they turned away."""
     wronged: dict[str | None, dict[str, None]] = {}

@@ -1,6 +1,8 @@
+from dataclasses import asdict, replace
+
 import pytest
 
-from contracts_engine import Market, School, Student, stability_violations
+from contracts_engine import Market, School, Student, audit, stability_violations
 from contracts_engine.model.market import one_school_market
 from tests.contracts_engine.small_markets import ranked, seats
 
@@ -65,3 +67,12 @@ def test_envy_is_judged_by_the_scores_at_the_envied_school():
     market = Market(students, {"s1": School(1), "s2": School(1)})
     assert faults(market, i1="s2 open", i2="s1 open") == []
     assert faults(market, i1="s1 open", i2="s2 open") == [("justified-envy", "i2", "s1")]
+
+
+def test_an_audit_finds_the_same_violation_and_both_read_as_a_tuple_or_a_dataclass():
+    market, outcome = one_school_market(School(1), ranked("m1")), seats(i1=None)
+    (found,) = stability_violations(market, outcome)
+    assert audit(market, outcome).check("stable").findings == [found]
+    assert tuple(found) == ("non-wastefulness", "i1", "s1", str(found))
+    assert asdict(found) == found._asdict()
+    assert replace(found, school="s2").school == "s2"
