@@ -5,18 +5,10 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from contracts_engine.admissions.names import NameIndex, spelling
-from contracts_engine.admissions.published import (
-    KNOWN_MECHANISMS,
-    OVER_SUBSCHOOLS,
-    STAGES_OF,
-    WITH_OWN_LISTS,
-    Cutoff,
-    Publication,
-    SchoolCutoffs,
-    promised,
-)
+from contracts_engine.admissions.published import Cutoff, Publication, SchoolCutoffs, promised
 from contracts_engine.admissions.ranking import Ranking, exact, lottery_number
 from contracts_engine.errors import InputError
+from contracts_engine.mechanisms.catalog import CATALOG, BuiltinMechanism
 from contracts_engine.model.market import SEATS, Seat, Student
 from contracts_engine.model.outcome import Assignment
 from contracts_engine.model.school import Score
@@ -75,13 +67,14 @@ def explain_student(
         raise InputError("the file holds no cutoffs")
     named = mechanism or published.mechanism
     mechanism, order = promised(named, order, published.mechanism)
-    if published.mechanism in KNOWN_MECHANISMS and mechanism != published.mechanism:
+    if published.mechanism in CATALOG and mechanism != published.mechanism:
         raise InputError(f"these are the cutoffs of {published.mechanism}, not of {mechanism}")
     if tie_values and not published.ranking.column:
         raise InputError("a tie value is of no use here: ties are not broken by a column")
     cutoffs = _cutoffs_on_her_lists(student, published.cutoffs)
     kind, notes = _recognise_type(student.type, published.cutoffs)
-    if named != mechanism:
+    known = CATALOG.get(mechanism or "")
+    if named is not None and not (known and (known.stable or known.own_lists)):
         notes.append(f"Cutoffs give her school only if the outcome of {named} is stable: audit checks that.")
 
     def attempt(school: str, seat: Seat) -> Attempt:
@@ -91,7 +84,7 @@ def explain_student(
 
     attempts: list[Attempt] = []
     latest: list[Attempt] = []
-    for group in _groups(student, mechanism, order):
+    for group in _groups(student, known, order):
         latest = [attempt(*entry) for entry in group]
         attempts += latest
         if any(tried.met is not False for tried in latest):
@@ -104,18 +97,21 @@ def explain_student(
     if possible and possible[0].met is None and len(latest) == 1 and order is not None:
         # Having lost the tie, she might still get the school's other seat.
         other = attempt(possible[0].school, seats_in_order(order)[1])
-        if other.met and mechanism not in WITH_OWN_LISTS:
+        if other.met and not (known and known.own_lists):
             attempts.append(other)
             possible.append(other)
     return Explanation(*_conclude(possible), attempts, own_row, [*published.notes, *notes])
 
 
-def _groups(student: Student, mechanism: str | None, order: Order | None) -> Iterator[list[tuple[str, Seat]]]:
+def _groups(
+    student: Student, known: BuiltinMechanism | None, order: Order | None
+) -> Iterator[list[tuple[str, Seat]]]:
     """The seats in the order in which she checks them. Seats with no known order share a group."""
-    if mechanism in OVER_SUBSCHOOLS:
+    if known and known.seat_choice:
         yield from ([entry] for entry in student.seat_list())
-    elif mechanism is not None and mechanism in STAGES_OF:
-        yield from ([(school, seat)] for seat in STAGES_OF[mechanism] for school in student.stage_list(seat))
+    elif known and known.stage_order:
+        stages = seats_in_order(known.stage_order)
+        yield from ([(school, seat)] for seat in stages for school in student.stage_list(seat))
     elif order is not None:
         yield from ([(school, seat)] for school in student.preferences for seat in seats_in_order(order))
     else:

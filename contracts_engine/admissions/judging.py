@@ -13,12 +13,8 @@ from contracts_engine.admissions.findings import (
     either_order,
 )
 from contracts_engine.admissions.placement import UNREACHABLE, Placement, pick
-from contracts_engine.admissions.published import (
-    RESERVES_SET_ASIDE,
-    STAGES_OF,
-    WITH_OWN_LISTS,
-)
 from contracts_engine.admissions.scale import Array
+from contracts_engine.mechanisms.catalog import CATALOG, BuiltinMechanism
 from contracts_engine.model.market import SEATS
 from contracts_engine.verification.orders import ORDERS, Order, seats_in_order
 from contracts_engine.verification.violation import Violation
@@ -30,14 +26,15 @@ class Judge:
         self.placement, self.market = placement, placement.market
 
     def checks(self, order: Order | None, mechanism: str | None, declared: str | None) -> list[Check]:
-        by_own_lists = mechanism in WITH_OWN_LISTS
         holds = "No student has justified envy, wants a seat left unused, or has a school she did not list."
-        stable = check_of("stable", list(self._instabilities()), holds, required=not by_own_lists)
+        promises_stability = mechanism is None or CATALOG[mechanism].stable
+        stable = check_of("stable", list(self._instabilities()), holds, required=promises_stability)
         orders = [self._order(name, stable, required=name == order) for name in ORDERS]
         checks = [stable, either_order(orders, required=mechanism is None and order is None), *orders]
-        if declared is not None and declared in WITH_OWN_LISTS:
+        if declared in CATALOG and CATALOG[declared].own_lists:
             holds = f"Each student has the first seat on her {declared} lists whose cutoff she meets."
-            checks.append(check_of("own-lists", list(self._off_list(declared)), holds, required=by_own_lists))
+            found = list(self._off_list(CATALOG[declared]))
+            checks.append(check_of("own-lists", found, holds, required=mechanism is not None))
         return checks
 
     def _who_where(self, application: int) -> tuple[str, str]:
@@ -117,17 +114,17 @@ class Judge:
         for offer, pool in zip(offers[clears].tolist(), pools[clears].tolist(), strict=True):
             yield offer, "unfilled" if bars[pool] < 0 else self._score(self.placement.last[pool])
 
-    def _off_list(self, mechanism: str) -> Iterator[Violation]:
+    def _off_list(self, mechanism: BuiltinMechanism) -> Iterator[Violation]:
         market, placement = self.market, self.placement
         offers = market.subschool_offers()
-        if mechanism in STAGES_OF:
-            offers = np.concatenate([market.stage_offers(seat) for seat in STAGES_OF[mechanism]])
+        if mechanism.stage_order:
+            offers = np.concatenate(list(map(market.stage_offers, seats_in_order(mechanism.stage_order))))
         own = placement.application * 2 + placement.reserved
         wanted, unlisted = self._above_own(offers, market.applicant[offers >> 1], own)
         for student in unlisted:
             who, name = market.students[student], market.school_names[placement.school[student]]
             yield Violation("own-lists", who, name, f"{who} holds a seat at {name} that she did not ask for")
-        set_aside = mechanism in RESERVES_SET_ASIDE
+        set_aside = mechanism.reserves_set_aside
         for (name, school), taken in zip(market.schools.items(), placement.taken, strict=False):
             if set_aside and taken > school.open_quota:
                 reason = f"{name} fills {counted(taken, 'open seat')}, above its quota of {school.open_quota}"

@@ -23,16 +23,11 @@ from contracts_engine.admissions.judging import Judge
 from contracts_engine.admissions.large_market import LargeMarket
 from contracts_engine.admissions.names import NameIndex
 from contracts_engine.admissions.placement import Placement, pick
-from contracts_engine.admissions.published import (
-    RESERVES_SET_ASIDE,
-    WITH_OWN_LISTS,
-    Publication,
-    SchoolCutoffs,
-    promised,
-)
+from contracts_engine.admissions.published import Publication, SchoolCutoffs, promised
 from contracts_engine.admissions.ranking import Ranking, plain
 from contracts_engine.admissions.scale import has_repeats, pair_keys
 from contracts_engine.errors import InputError
+from contracts_engine.mechanisms.catalog import CATALOG, sets_reserves_aside
 from contracts_engine.model.market import SEATS
 from contracts_engine.model.outcome import UNMATCHED, Assignment
 from contracts_engine.verification.orders import ORDERS, Order
@@ -75,7 +70,7 @@ def audit_outcome(
     placement = _placed(market, outcome)
     faults += _over_quota(placement)
     declared = mechanism or published.mechanism
-    set_aside = declared in RESERVES_SET_ASIDE
+    set_aside = sets_reserves_aside(declared)
     cutoffs = placement.cutoffs(reserves_set_aside=set_aside)
     checks = [
         check_of("feasible", faults, "Each student appears once, and no capacity or quota is exceeded.")
@@ -109,7 +104,7 @@ def audit_outcome(
         notes.append("Some scores tie. A tie is not counted as a violation, whichever way it went.")
         if (used := published.ranking.tie_break) and not market.ranking.tie_break:
             notes.append(f"The outcome says that ties were broken by {used}: --tie-break {used} checks that.")
-    if mechanism is None and declared in (*WITH_OWN_LISTS, "sim-oro"):
+    if mechanism is None and declared in CATALOG and CATALOG[declared].order is None:
         notes.append(
             f"The outcome comes from {declared}, which does not promise a verification order. "
             f"--mechanism {declared} judges it by what that mechanism promises."

@@ -6,23 +6,11 @@ from typing import Literal, NamedTuple
 
 from contracts_engine.admissions.ranking import Ranking
 from contracts_engine.errors import InputError
+from contracts_engine.mechanisms.catalog import CATALOG
 from contracts_engine.model.market import Seat
 from contracts_engine.model.outcome import Assignment
 from contracts_engine.model.school import Score
 from contracts_engine.verification.orders import Order, seats_in_order
-
-# What each mechanism tells a student about how to read the cutoffs.
-ORDER_OF: dict[str, Order] = {
-    "sim-ro": "reserve-first",
-    "regular": "reserve-first",
-    "sim-or": "open-first",
-    "backward-transfer": "open-first",
-}
-STAGES_OF: dict[str, tuple[Seat, Seat]] = {"seq-ro": ("reserved", "open"), "seq-or": ("open", "reserved")}
-OVER_SUBSCHOOLS = ("sim-sep", "sim-flex")
-RESERVES_SET_ASIDE = ("sim-sep", "seq-or")
-WITH_OWN_LISTS = (*STAGES_OF, *OVER_SUBSCHOOLS)
-KNOWN_MECHANISMS = (*ORDER_OF, "sim-oro", *WITH_OWN_LISTS)
 
 
 def promised(
@@ -32,15 +20,14 @@ def promised(
 
     Any other rule may be named to pick its outcome from a file, but nothing is known of what it promises.
     """
-    if mechanism is not None and mechanism not in KNOWN_MECHANISMS:
-        if mechanism != declared:
-            raise InputError(f"the mechanism must be one of {', '.join(KNOWN_MECHANISMS)}, not {mechanism!r}")
-        mechanism = None
+    known = CATALOG.get(mechanism or "")
+    if known is None and mechanism not in (None, declared):
+        raise InputError(f"the mechanism must be one of {', '.join(CATALOG)}, not {mechanism!r}")
     if order is not None:
         seats_in_order(order)
-        if ORDER_OF.get(mechanism or "", order) != order or mechanism in WITH_OWN_LISTS:
+        if known and (known.order not in (None, order) or known.own_lists):
             raise InputError(f"{mechanism} is not checked {order}: give the mechanism or the order alone")
-    return mechanism, order or ORDER_OF.get(mechanism or "")
+    return (mechanism, order or known.order) if known else (None, order)
 
 
 class Cutoff(NamedTuple):

@@ -7,10 +7,12 @@ from functools import cached_property
 
 from contracts_engine.admissions.clearing import FAST_PATHS
 from contracts_engine.admissions.large_market import LargeMarket
+from contracts_engine.admissions.packing import unpack
 from contracts_engine.admissions.placement import Placement
-from contracts_engine.admissions.published import RESERVES_SET_ASIDE, Publication, SchoolCutoffs
+from contracts_engine.admissions.published import Publication, SchoolCutoffs
 from contracts_engine.admissions.rule_scores import for_literal_engine, score_notes
 from contracts_engine.errors import InputError, RuleError
+from contracts_engine.mechanisms.catalog import CATALOG, MECHANISMS, sets_reserves_aside
 from contracts_engine.mechanisms.simultaneous import deferred_acceptance
 from contracts_engine.model.outcome import Assignment
 from contracts_engine.model.school import Rule
@@ -32,7 +34,7 @@ class MatchResult:
 
     @cached_property
     def cutoffs(self) -> dict[str, SchoolCutoffs]:
-        return self.placement.cutoffs(reserves_set_aside=self.mechanism in RESERVES_SET_ASIDE)
+        return self.placement.cutoffs(reserves_set_aside=sets_reserves_aside(self.mechanism))
 
     @cached_property
     def notes(self) -> list[str]:
@@ -45,20 +47,19 @@ class MatchResult:
 
 def rule_of(mechanism: str) -> Rule:
     if (rule := builtin_rule(mechanism)) is None:
-        raise InputError(f"unknown mechanism {mechanism!r}{suggestion(mechanism, [*FAST_PATHS, *RULES])}")
+        raise InputError(f"unknown mechanism {mechanism!r}{suggestion(mechanism, [*CATALOG, *RULES])}")
     return rule
 
 
 def run(market: LargeMarket, name: str, rule: Rule | None = None) -> MatchResult:
-    """Run the mechanism with this id, or `rule` under that name.
-
-    Only the eight ids take a fast path. Nothing is assumed of any other rule, so it gets the literal process.
-    """
-    if rule is None and name not in FAST_PATHS:
+    """Run the mechanism with this id, or `rule` under that name, of which nothing is assumed."""
+    if rule is None and name not in FAST_PATHS and name not in MECHANISMS:
         rule = rule_of(name)
     market.refuse_ties()
-    if rule is None:
+    if rule is None and name in FAST_PATHS:
         return MatchResult(name, Placement.of_offers(market, FAST_PATHS[name](market)))
+    if rule is None:
+        return MatchResult(name, Placement.of_outcome(market, MECHANISMS[name].run(unpack(market))))
     with naming_faults(name):
         outcome = deferred_acceptance(*for_literal_engine(market, rule))
     return MatchResult(name, Placement.of_outcome(market, outcome), score_notes(market, name, rule))

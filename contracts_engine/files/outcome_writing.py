@@ -11,11 +11,11 @@ from contracts_engine.admissions.published import Cutoff, SchoolCutoffs
 from contracts_engine.admissions.ranking import Ranking, plain
 from contracts_engine.admissions.running import MatchResult
 from contracts_engine.admissions.summary import Change, Intake, compare, intakes
-from contracts_engine.admissions.tracing import Step
 from contracts_engine.errors import InputError
 from contracts_engine.files.market_json import json_score
 from contracts_engine.files.options import FORMAT
 from contracts_engine.files.saving import csv_bytes, save
+from contracts_engine.mechanisms.rounds import Trace, TracedRound
 
 Rows = Iterator[Sequence[Any]]
 
@@ -52,7 +52,7 @@ def outcome_to_dict(result: MatchResult) -> dict[str, Any]:
     }
 
 
-def _step_to_dict(step: Step) -> dict[str, Any]:
+def _step_to_dict(step: TracedRound) -> dict[str, Any]:
     lists = {"offered": step.offered, "rejected": step.rejected, "held": step.held}
     return {"stage": step.stage, "round": step.round} | {
         name: [{"student": student, "school": school, "seat": seat} for student, school, seat in contracts]
@@ -60,7 +60,7 @@ def _step_to_dict(step: Step) -> dict[str, Any]:
     }
 
 
-def results_to_json(results: Sequence[MatchResult], traces: Sequence[Sequence[Step]] = ()) -> str:
+def results_to_json(results: Sequence[MatchResult], traces: Sequence[Trace] = ()) -> str:
     """`traces` is empty, or holds the rounds of each outcome."""
     outcomes = [outcome_to_dict(result) for result in results]
     for outcome, steps in zip(outcomes, traces, strict=False):

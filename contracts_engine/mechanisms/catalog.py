@@ -1,15 +1,69 @@
-"""The mechanisms that are not a rule under deferred acceptance, by id."""
+"""The built-in mechanisms: how each runs, and what it promises a student who reads its cutoffs."""
 
 from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
 
-from contracts_engine.mechanisms.sequential import seq_or, seq_ro
-from contracts_engine.mechanisms.simultaneous import sim_flex, sim_sep
+from contracts_engine.mechanisms.sequential import in_stages
+from contracts_engine.mechanisms.simultaneous import deferred_acceptance, over_subschools
 from contracts_engine.model.market import Market
 from contracts_engine.model.outcome import Outcome
+from contracts_engine.rules.catalog import RULES
+from contracts_engine.rules.seat_contracts import SeatChoice, sim_flex_choice, sim_sep_choice
+from contracts_engine.verification.orders import Order
 
-MECHANISMS: dict[str, tuple[Callable[[Market], Outcome], str]] = {
-    "sim-sep": (sim_sep, "Students rank open and reserved subschools; each fills its own quota."),
-    "sim-flex": (sim_flex, "As sim-sep, but unfilled reserved seats become open."),
-    "seq-ro": (seq_ro, "One round for reserved seats, then one for every seat left."),
-    "seq-or": (seq_or, "One round for the open quota, then one for reserved seats."),
+
+class BuiltinMechanism(NamedTuple):
+    """`run` may read only the order of scores: under ranks or a tie-break it is given places."""
+
+    run: Callable[[Market], Outcome]
+    description: str
+    stable: bool = False  # By the students' main lists, so that cutoffs give each her school.
+    order: Order | None = None  # In which they give her seat too.
+    seat_choice: SeatChoice | None = None  # If students rank subschools.
+    stage_order: Order | None = None  # If each kind of seat has a stage of its own.
+    reserves_set_aside: bool = False  # Unfilled reserves never become open seats.
+
+    @property
+    def own_lists(self) -> bool:
+        """Whether it reads lists of seats or of stages, and promises the first seat on them within reach."""
+        return self.seat_choice is not None or self.stage_order is not None
+
+
+def _of_rule(name: str, order: Order | None) -> BuiltinMechanism:
+    rule, description = RULES[name]
+    return BuiltinMechanism(partial(deferred_acceptance, rule=rule), description, stable=True, order=order)
+
+
+def _subschools(choice: SeatChoice, description: str, *, set_aside: bool = False) -> BuiltinMechanism:
+    run = partial(over_subschools, seat_choice=choice)
+    return BuiltinMechanism(run, description, seat_choice=choice, reserves_set_aside=set_aside)
+
+
+def _sequential(order: Order, description: str) -> BuiltinMechanism:
+    run = partial(in_stages, order=order)
+    return BuiltinMechanism(run, description, stage_order=order, reserves_set_aside=order == "open-first")
+
+
+CATALOG = {
+    "sim-ro": _of_rule("sim-ro", "reserve-first"),
+    "regular": _of_rule("regular", "reserve-first"),
+    "sim-or": _of_rule("sim-or", "open-first"),
+    "backward-transfer": _of_rule("backward-transfer", "open-first"),
+    "sim-oro": _of_rule("sim-oro", None),
+    "sim-sep": _subschools(
+        sim_sep_choice,
+        "Students rank open and reserved subschools; each fills its own quota.",
+        set_aside=True,
+    ),
+    "sim-flex": _subschools(sim_flex_choice, "As sim-sep, but unfilled reserved seats become open."),
+    "seq-ro": _sequential("reserve-first", "One round for reserved seats, then one for every seat left."),
+    "seq-or": _sequential("open-first", "One round for the open quota, then one for reserved seats."),
 }
+
+# Those that are not a rule under deferred acceptance.
+MECHANISMS = {name: mechanism for name, mechanism in CATALOG.items() if name not in RULES}
+
+
+def sets_reserves_aside(name: str | None) -> bool:
+    return name in CATALOG and CATALOG[name].reserves_set_aside

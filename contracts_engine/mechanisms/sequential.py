@@ -1,13 +1,14 @@
 """SeqRO and SeqOR: one stage of deferred acceptance for each kind of seat (Section 3.1)."""
 
 from collections import Counter
-from collections.abc import Mapping
 
-from contracts_engine.mechanisms.simultaneous import deferred_acceptance
-from contracts_engine.model.market import Market, Seat, Student
-from contracts_engine.model.outcome import Outcome
+from contracts_engine.mechanisms.rounds import Trace
+from contracts_engine.mechanisms.simultaneous import choices_under
+from contracts_engine.model.market import Market, Student
+from contracts_engine.model.outcome import UNMATCHED, Outcome, outcome_of
 from contracts_engine.model.school import Applicant, Choice, School
 from contracts_engine.rules.literal import best_of_each_type
+from contracts_engine.verification.orders import Order, seats_in_order
 
 
 def open_stage(school: School, applicants: tuple[Applicant, ...]) -> Choice:
@@ -18,24 +19,24 @@ def reserved_stage(school: School, applicants: tuple[Applicant, ...]) -> Choice:
     return Choice(reserved=best_of_each_type(school.reserves, applicants))
 
 
-def seq_ro(market: Market) -> Outcome:
-    """Reserved seats, then every seat left as open among the students still unmatched."""
-    first = _stage(market, "reserved", market.schools, {})
-    taken = Counter(assignment.school for assignment in first.values())
-    left = {name: School(school.capacity - taken[name]) for name, school in market.schools.items()}
-    return _stage(market, "open", left, first)
+def in_stages(market: Market, order: Order, trace: Trace | None = None) -> Outcome:
+    """The second stage is among the students still unmatched.
 
-
-def seq_or(market: Market) -> Outcome:
-    """The open quota, then the reserves among the students still unmatched. Unfilled reserves are lost."""
-    return _stage(market, "reserved", market.schools, _stage(market, "open", market.schools, {}))
-
-
-def _stage(market: Market, seat: Seat, schools: Mapping[str, School], earlier: Outcome) -> Outcome:
-    waiting = [
-        Student(student.id, student.type, student.score, student.stage_list(seat))
-        for student in market.students
-        if student.id not in earlier or earlier[student.id].school is None
-    ]
-    rule = open_stage if seat == "open" else reserved_stage
-    return {**earlier, **deferred_acceptance(Market(waiting, schools), rule)}
+    After the reserves, every seat left is open. After the open quota, unfilled reserves are lost.
+    """
+    outcome = dict.fromkeys((student.id for student in market.students), UNMATCHED)
+    for seat in seats_in_order(order):
+        schools = market.schools
+        if (order, seat) == ("reserve-first", "open"):
+            taken = Counter(own.school for own in outcome.values())
+            schools = {name: School(school.capacity - taken[name]) for name, school in schools.items()}
+        unmatched = (student for student in market.students if outcome[student.id] == UNMATCHED)
+        stage = Market([Student(s.id, s.type, s.score, s.stage_list(seat)) for s in unmatched], schools)
+        rounds: Trace | None = None if trace is None else []
+        outcome |= outcome_of(
+            (), choices_under(stage, open_stage if seat == "open" else reserved_stage, rounds)
+        )
+        if trace is not None and rounds:
+            earlier = trace[-1].held if trace else []
+            trace += [made._replace(stage=seat, held=earlier + made.held) for made in rounds]
+    return outcome

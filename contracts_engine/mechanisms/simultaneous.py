@@ -1,14 +1,16 @@
 """The one-stage mechanisms, run literally on the cumulative offer process."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
+from itertools import pairwise
 
 from contracts_engine.errors import DoubleAssignmentError, InputError
+from contracts_engine.mechanisms.rounds import Trace, final_choices
 from contracts_engine.model.market import Market
 from contracts_engine.model.outcome import Outcome, outcome_of
-from contracts_engine.model.school import Applicant, Choice, Rule, School, best_first
-from contracts_engine.offers import ChoiceFunction, Contract, cumulative_offer
+from contracts_engine.model.school import Applicant, Choice, Rule, best_first
+from contracts_engine.offers import Contract
 from contracts_engine.rules.calling import checked_choice
-from contracts_engine.rules.seat_contracts import choice_from_seats, sim_flex_choice, sim_sep_choice
+from contracts_engine.rules.seat_contracts import SeatChoice, choice_from_seats
 
 
 def deferred_acceptance(market: Market, rule: Rule | Mapping[str, Rule]) -> Outcome:
@@ -17,29 +19,30 @@ def deferred_acceptance(market: Market, rule: Rule | Mapping[str, Rule]) -> Outc
     Schools choose from all offers ever received, because SimOR's seat labels depend on the
     applicants whom it rejects. Raises DoubleAssignmentError if a student ends up with two schools.
     """
-    if isinstance(rule, Mapping) and (without := [name for name in market.schools if name not in rule]):
-        raise InputError(f"no rule is given for school {without[0]!r}")
-    latest = dict.fromkeys(market.schools, Choice())
-
-    def chooser(name: str) -> ChoiceFunction:
-        def choose(offers: frozenset[Contract]) -> Iterable[Contract]:
-            applicants = best_first(at_school[offer] for offer in offers)
-            own_rule = rule[name] if isinstance(rule, Mapping) else rule
-            latest[name] = checked_choice(own_rule, market.schools[name], applicants)
-            return [Contract(applicant.id, name) for applicant in latest[name].admitted]
-
-        return choose
-
-    lists = {s.id: [Contract(s.id, name) for name in s.preferences] for s in market.students}
-    at_school = {offer: s.at(offer.school) for s in market.students for offer in lists[s.id]}
-    result = cumulative_offer(lists, {name: chooser(name) for name in market.schools})
-    if twice := sorted(result.held_twice):
-        schools = sorted(contract.school for contract in result.held if contract.student == twice[0])
+    choices = choices_under(market, rule)
+    seats = sorted((holder.id, name) for name, choice in choices.items() for holder in choice.admitted)
+    if twice := [who for (who, _), (other, _) in pairwise(seats) if who == other]:
+        schools = [name for who, name in seats if who == twice[0]]
         raise DoubleAssignmentError(
             f"deferred acceptance leaves {twice[0]} with seats at {' and '.join(schools)}: "
             "a school took her back after rejecting her, so its rule is not substitutable"
         )
-    return outcome_of(lists, latest)
+    return outcome_of((student.id for student in market.students), choices)
+
+
+def choices_under(
+    market: Market, rule: Rule | Mapping[str, Rule], trace: Trace | None = None
+) -> dict[str, Choice]:
+    """Where deferred acceptance stops, even if two schools then hold one student."""
+    rules = rule if isinstance(rule, Mapping) else dict.fromkeys(market.schools, rule)
+    if without := [name for name in market.schools if name not in rules]:
+        raise InputError(f"no rule is given for school {without[0]!r}")
+
+    def choose(name: str, offers: Iterable[Contract]) -> Choice:
+        return checked_choice(rules[name], market.schools[name], best_first(o.student for o in offers))
+
+    lists = {s.id: [Contract(s.id, name) for name in s.preferences] for s in market.students}
+    return final_choices(market, lists, choose, trace)
 
 
 def forgetful_deferred_acceptance(market: Market, rule: Rule) -> Outcome:
@@ -58,27 +61,11 @@ def forgetful_deferred_acceptance(market: Market, rule: Rule) -> Outcome:
             held[name] = checked_choice(rule, school, best_first([*held[name].admitted, *new[name]]))
 
 
-def sim_sep(market: Market) -> Outcome:
-    """Students rank subschools, and each subschool fills its own quota."""
-    return _over_subschools(market, sim_sep_choice)
+def over_subschools(market: Market, seat_choice: SeatChoice, trace: Trace | None = None) -> Outcome:
+    """SimSep or SimFlex: students rank seats, and each school chooses among offers for them."""
 
-
-def sim_flex(market: Market) -> Outcome:
-    """Students rank subschools, and unfilled reserved seats become open."""
-    return _over_subschools(market, sim_flex_choice)
-
-
-def _over_subschools(market: Market, make_choice: Callable[[School], ChoiceFunction]) -> Outcome:
-    def chooser(name: str) -> ChoiceFunction:
-        choose = make_choice(market.schools[name])
-        return lambda offers: [
-            seat._replace(student=seat.student.id)
-            for seat in choose(frozenset(map(seats.__getitem__, offers)))
-        ]
+    def choose(name: str, offers: Iterable[Contract]) -> Choice:
+        return choice_from_seats(seat_choice(market.schools[name])(frozenset(offers)))
 
     lists = {s.id: [Contract(s.id, *entry) for entry in s.seat_list()] for s in market.students}
-    seats = {o: o._replace(student=s.at(o.school)) for s in market.students for o in lists[s.id]}
-    held: dict[str, list[Contract]] = {name: [] for name in market.schools}
-    for contract in cumulative_offer(lists, {name: chooser(name) for name in market.schools}).held:
-        held[contract.school].append(seats[contract])
-    return outcome_of(lists, {name: choice_from_seats(own) for name, own in held.items()})
+    return outcome_of(lists, final_choices(market, lists, choose, trace))

@@ -4,7 +4,7 @@ A seat is a contract whose student is an `Applicant` and whose terms are "open" 
 """
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from contracts_engine.model.school import Applicant, Choice, School, best_first, priority
 from contracts_engine.offers import (
@@ -13,6 +13,8 @@ from contracts_engine.offers import (
     OfferResult,
     cumulative_offer,
 )
+
+SeatChoice = Callable[[School], ChoiceFunction]
 
 
 def sim_sep_choice(school: School, *, one_seat_each: bool = True) -> ChoiceFunction:

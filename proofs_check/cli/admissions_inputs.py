@@ -3,14 +3,13 @@
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from contracts_engine.admissions.clearing import FAST_PATHS
 from contracts_engine.admissions.large_market import LargeMarket
 from contracts_engine.admissions.names import NameIndex, tidy
 from contracts_engine.admissions.packing import unpack_student
-from contracts_engine.admissions.published import OVER_SUBSCHOOLS, STAGES_OF
 from contracts_engine.admissions.ranking import plain
 from contracts_engine.errors import InputError
 from contracts_engine.files.numbers import read_numbers
+from contracts_engine.mechanisms.catalog import CATALOG
 from contracts_engine.model.market import SEATS, Seat, Student
 from contracts_engine.model.school import Rule, Score
 from contracts_engine.wording import quoted, some, suggestion
@@ -20,9 +19,9 @@ Words = Sequence[str] | None
 
 
 def load_mechanisms(names: Sequence[str]) -> dict[str, Rule | None]:
-    """The rule of each name, or None for a mechanism that has a fast path."""
+    """The rule of each name, or None for a built-in mechanism."""
     _refuse_repeats("--mechanism", names)
-    return {name: None if name in FAST_PATHS else load_rule(name) for name in names}
+    return {name: None if name in CATALOG else load_rule(name) for name in names}
 
 
 def rule_files(names: Sequence[str]) -> list[Path]:
@@ -71,10 +70,12 @@ def typed_student(
 
 def refuse_unused_lists(her: Student, mechanism: str | None) -> None:
     """Under another mechanism she would be told the seat that a list which she did not give would earn."""
+    in_stages = [name for name, known in CATALOG.items() if known.stage_order]
+    over_subschools = [name for name, known in CATALOG.items() if known.seat_choice]
     lists = {
-        "--reserved-choice": (her.reserved_preferences, list(STAGES_OF)),
-        "--open-choice": (her.open_preferences, list(STAGES_OF)),
-        "--seat-choice": (her.seat_preferences, list(OVER_SUBSCHOOLS)),
+        "--reserved-choice": (her.reserved_preferences, in_stages),
+        "--open-choice": (her.open_preferences, in_stages),
+        "--seat-choice": (her.seat_preferences, over_subschools),
     }
     for option, (given, readers) in lists.items():
         if given is not None and mechanism not in readers:

@@ -10,7 +10,7 @@ from contracts_engine.admissions.explanation import Explanation
 from contracts_engine.admissions.findings import AuditResult
 from contracts_engine.admissions.running import MatchResult
 from contracts_engine.admissions.summary import compare, intakes, school_totals, type_totals
-from contracts_engine.admissions.tracing import Step
+from contracts_engine.mechanisms.rounds import Trace
 from contracts_engine.model.outcome import Assignment
 from contracts_engine.offers import Contract
 from contracts_engine.wording import counted
@@ -94,7 +94,7 @@ def _comparison(results: Sequence[MatchResult], everything: bool) -> Lines:
         yield from _table(header, row.changes, len(row.changes), everything)
 
 
-def trace_lines(name: str, steps: Sequence[Step]) -> Lines:
+def trace_lines(name: str, steps: Trace) -> Lines:
     def listed(contracts: Sequence[Contract]) -> str:
         named = (f"{c.student} at {c.school}{f' ({c.terms})' if c.terms else ''}" for c in contracts)
         return ", ".join(named) or "nobody"

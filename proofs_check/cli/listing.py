@@ -17,7 +17,7 @@ def list_ids(as_json: JsonFlag = False) -> None:
     sections = {
         "rules": {name: said for name, (_, said) in RULES.items()},
         "families": FAMILIES,
-        "mechanisms": {name: said for name, (_, said) in MECHANISMS.items()},
+        "mechanisms": {name: mechanism.description for name, mechanism in MECHANISMS.items()},
         "axioms": axioms,
         "synthesis_axioms": {name: own.said for name, own in MECHANISM_AXIOMS.items() if name not in axioms},
         "claims": {name: f"{claim.source}: {claim.statement}" for name, claim in CLAIMS.items()},

@@ -16,11 +16,10 @@ from contracts_engine import (
     read_market,
 )
 from contracts_engine.admissions.clearing import FAST_PATHS
-from contracts_engine.admissions.published import RESERVES_SET_ASIDE
 from contracts_engine.admissions.summary import compare, intakes
 from contracts_engine.admissions.tracing import trace
 from contracts_engine.errors import DoubleAssignmentError
-from contracts_engine.mechanisms.catalog import MECHANISMS
+from contracts_engine.mechanisms.catalog import CATALOG, MECHANISMS
 from contracts_engine.rules import literal
 from contracts_engine.verification.cutoffs import CLOSED, UNFILLED
 from tests.contracts_engine.admissions.random_markets import both_forms, market_data
@@ -31,7 +30,7 @@ WPI = ROOT.parent / "shared/data/wpi"
 
 def literally(market, mechanism):
     if mechanism in MECHANISMS:
-        return MECHANISMS[mechanism][0](market)
+        return MECHANISMS[mechanism].run(market)
     return deferred_acceptance(market, getattr(literal, mechanism.replace("-", "_")))
 
 
@@ -42,7 +41,7 @@ def test_a_fast_path_gives_the_seats_and_cutoffs_of_the_cumulative_offer_process
         market, large = both_forms(seed, most_students=30 if seed % 5 == 0 else 12)
         expected, result = literally(market, mechanism), match(large, mechanism)
         assert result.assignments == expected, seed
-        due = cutoffs(market, expected, reserves_set_aside=mechanism in RESERVES_SET_ASIDE)
+        due = cutoffs(market, expected, reserves_set_aside=CATALOG[mechanism].reserves_set_aside)
         for name, school in result.cutoffs.items():
             assert school.reserved.keys() == due[name].reserved.keys()
             for seat, kind, cutoff in school.entries():

@@ -5,10 +5,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from contracts_engine import Market, School, Student, cutoffs
-from contracts_engine.mechanisms.sequential import seq_or, seq_ro
+from contracts_engine.mechanisms.catalog import MECHANISMS
 from contracts_engine.model.market import one_school_market
 from contracts_engine.verification.orders import staged_assignment
 from tests.contracts_engine.small_markets import markets, ranked, seats
+
+seq_ro, seq_or = MECHANISMS["seq-ro"].run, MECHANISMS["seq-or"].run
 
 
 def test_seq_ro_opens_the_unfilled_reserve_that_seq_or_loses():

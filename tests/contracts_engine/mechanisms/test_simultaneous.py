@@ -15,9 +15,12 @@ from contracts_engine import (
     verification_violations,
 )
 from contracts_engine.errors import DoubleAssignmentError
-from contracts_engine.mechanisms.simultaneous import forgetful_deferred_acceptance, sim_flex, sim_sep
+from contracts_engine.mechanisms.catalog import MECHANISMS
+from contracts_engine.mechanisms.simultaneous import forgetful_deferred_acceptance
 from contracts_engine.model.market import one_school_market
 from tests.contracts_engine.small_markets import markets, ranked, seats
+
+sim_sep, sim_flex = MECHANISMS["sim-sep"].run, MECHANISMS["sim-flex"].run
 
 
 @given(markets())

@@ -100,9 +100,11 @@ def reserves_for_the_modest(school):
 
 
 def test_a_consistent_list_is_not_dominant_if_asking_for_an_open_seat_is_punished(monkeypatch):
-    run = partial(simultaneous._over_subschools, make_choice=reserves_for_the_modest)
+    run = partial(simultaneous.over_subschools, seat_choice=reserves_for_the_modest)
     monkeypatch.setitem(mechanisms.SEAT_CHOICES, "modest", reserves_for_the_modest)
-    monkeypatch.setitem(catalog.MECHANISMS, "modest", (run, ""))
+    monkeypatch.setitem(
+        catalog.MECHANISMS, "modest", catalog.BuiltinMechanism(run, "", seat_choice=reserves_for_the_modest)
+    )
     result = verdict_on("proposition-2", Scope(3, 2, 2), sim_sep="modest")
     assert [part.id for part in result.parts if part.verdict == "refuted"] == ["dominant-in-sim-sep"]
 
