@@ -13,7 +13,7 @@ from random import Random
 from statistics import median
 
 from contracts_engine import Applicant, Choice
-from contracts_engine.rules.literal import best_of_each_type
+from contracts_engine.model.school import best_of_each_type
 from contracts_engine.verification.cutoffs import school_cutoffs
 from enumerators.scope import Scope, schools_in
 

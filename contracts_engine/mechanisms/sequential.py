@@ -6,8 +6,7 @@ from contracts_engine.mechanisms.rounds import Trace
 from contracts_engine.mechanisms.simultaneous import choices_under
 from contracts_engine.model.market import Market, Student
 from contracts_engine.model.outcome import UNMATCHED, Outcome, outcome_of
-from contracts_engine.model.school import Applicant, Choice, School
-from contracts_engine.rules.literal import best_of_each_type
+from contracts_engine.model.school import Applicant, Choice, School, best_of_each_type
 from contracts_engine.verification.orders import Order, seats_in_order
 
 

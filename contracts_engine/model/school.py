@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from types import MappingProxyType
@@ -108,3 +109,13 @@ def priority(applicant: Applicant) -> tuple[Score, int]:
 
 def best_first(applicants: Iterable[Applicant]) -> tuple[Applicant, ...]:
     return tuple(sorted(applicants, key=priority, reverse=True))
+
+
+def best_of_each_type(quotas: Mapping[str, int], applicants: Sequence[Applicant]) -> list[Applicant]:
+    seen: Counter[str] = Counter()
+    chosen = []
+    for applicant in applicants:
+        seen[applicant.type] += 1
+        if seen[applicant.type] <= quotas.get(applicant.type, 0):
+            chosen.append(applicant)
+    return chosen

@@ -4,20 +4,10 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from heapq import nlargest
 
-from contracts_engine.model.school import Applicant, Choice, School, priority
+from contracts_engine.model.school import Applicant, Choice, School, best_of_each_type, priority
 from contracts_engine.offers import ChoiceFunction, Contract, cumulative_offer
 from contracts_engine.rules.families import OPEN, subschool_order
 from contracts_engine.rules.seat_contracts import c_star
-
-
-def best_of_each_type(quotas: Mapping[str, int], applicants: Sequence[Applicant]) -> list[Applicant]:
-    seen: Counter[str] = Counter()
-    chosen = []
-    for applicant in applicants:
-        seen[applicant.type] += 1
-        if seen[applicant.type] <= quotas.get(applicant.type, 0):
-            chosen.append(applicant)
-    return chosen
 
 
 def _without(applicants: Sequence[Applicant], seated: Sequence[Applicant]) -> list[Applicant]:
