@@ -6,16 +6,17 @@ in any order. Each function returns, for each student, the offer that she holds,
 
 from collections import Counter
 from collections.abc import Callable
+from functools import partial
 from heapq import heappop, heappush, heappushpop, heapreplace
 from itertools import chain
 
 import numpy as np
 
 from contracts_engine.admissions.large_market import LargeMarket
-from contracts_engine.admissions.scale import Array
+from contracts_engine.admissions.scale import UNREACHABLE, Array
+from contracts_engine.model.market import Seat
 
 _NOBODY = -1
-_UNREACHABLE = 1 << 62
 
 
 class _Queue:
@@ -49,7 +50,7 @@ def _over_pools(market: LargeMarket, offers: Array, open_seats: Array, *, flexib
     schools, owner = len(market.schools), market.pools.school.tolist()
     room = open_seats.tolist() + market.pools.quota[schools:].tolist()
     heaps: list[list[int]] = [[] for _ in room]
-    bar = [-1 if seats else _UNREACHABLE for seats in room]
+    bar = [-1 if seats else UNREACHABLE for seats in room]
     for student in queue.order:
         while student != _NOBODY:
             for offer in range(upcoming[student], ends[student]):
@@ -75,7 +76,7 @@ def _over_pools(market: LargeMarket, offers: Array, open_seats: Array, *, flexib
                 if len(heap) > room[pool]:
                     student = heappop(heap) % size
                 if len(heap) == room[pool]:
-                    bar[pool] = heap[0] if heap else _UNREACHABLE
+                    bar[pool] = heap[0] if heap else UNREACHABLE
     return queue.latest(heaps)
 
 
@@ -101,20 +102,12 @@ def sim_sep(market: LargeMarket) -> Array:
     return _over_pools(market, market.subschool_offers(), _open_quotas(market), flexible=False)
 
 
-def seq_ro(market: LargeMarket) -> Array:
-    first = _over_pools(market, market.stage_offers("reserved"), market.capacity, flexible=False)
-    taken = np.bincount(market.school[first[first >= 0] >> 1], minlength=len(market.schools))
-    return _second_stage(market, first, market.stage_offers("open"), market.capacity - taken)
-
-
-def seq_or(market: LargeMarket) -> Array:
-    first = _over_pools(market, market.stage_offers("open"), _open_quotas(market), flexible=False)
-    return _second_stage(market, first, market.stage_offers("reserved"), _open_quotas(market))
-
-
-def _second_stage(market: LargeMarket, first: Array, offers: Array, open_seats: Array) -> Array:
-    waiting = offers[first[market.applicant[offers >> 1]] == _NOBODY]
-    return np.where(first == _NOBODY, _over_pools(market, waiting, open_seats, flexible=False), first)
+def _in_stages(market: LargeMarket, first: Seat, second: Seat) -> Array:
+    held = _over_pools(market, market.stage_offers(first), _open_quotas(market), flexible=False)
+    left = market.capacity - np.bincount(market.school[held[held >= 0] >> 1], minlength=len(market.schools))
+    offers = market.stage_offers(second)
+    waiting = offers[held[market.applicant[offers >> 1]] == _NOBODY]
+    return np.where(held == _NOBODY, _over_pools(market, waiting, left, flexible=False), held)
 
 
 def sim_oro(market: LargeMarket) -> Array:
@@ -170,13 +163,14 @@ def backward_transfer(market: LargeMarket) -> Array:
     return held
 
 
+# A mechanism needs no entry here: without one, it runs literally.
 FAST_PATHS: dict[str, Callable[[LargeMarket], Array]] = {
     "sim-ro": sim_ro,
     "sim-or": sim_or,
     "sim-oro": sim_oro,
     "sim-sep": sim_sep,
     "sim-flex": sim_flex,
-    "seq-ro": seq_ro,
-    "seq-or": seq_or,
+    "seq-ro": partial(_in_stages, first="reserved", second="open"),
+    "seq-or": partial(_in_stages, first="open", second="reserved"),
     "backward-transfer": backward_transfer,
 }

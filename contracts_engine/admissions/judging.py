@@ -12,8 +12,8 @@ from contracts_engine.admissions.findings import (
     check_of,
     either_order,
 )
-from contracts_engine.admissions.placement import UNREACHABLE, Placement, pick
-from contracts_engine.admissions.scale import Array
+from contracts_engine.admissions.placement import Placement, pick
+from contracts_engine.admissions.scale import UNREACHABLE, Array
 from contracts_engine.mechanisms.catalog import CATALOG, BuiltinMechanism
 from contracts_engine.model.market import SEATS
 from contracts_engine.verification.orders import ORDERS, Order, seats_in_order

@@ -24,7 +24,7 @@ from contracts_engine.admissions.large_market import LargeMarket
 from contracts_engine.admissions.names import NameIndex
 from contracts_engine.admissions.placement import Placement, pick
 from contracts_engine.admissions.published import Publication, SchoolCutoffs, promised
-from contracts_engine.admissions.ranking import Ranking, plain
+from contracts_engine.admissions.ranking import Ranking
 from contracts_engine.admissions.scale import has_repeats, pair_keys
 from contracts_engine.errors import InputError
 from contracts_engine.mechanisms.catalog import CATALOG, sets_reserves_aside
@@ -177,12 +177,10 @@ def _records(placement: Placement, cutoffs: Mapping[str, SchoolCutoffs]) -> list
     market = placement.market
     order = np.lexsort((-pick(market.priority, placement.application), placement.school))
     order = order[placement.school[order] >= 0]
-    levels = pick(market.scores.level, placement.application[order]).tolist()
-    scores = {level: None if level < 0 else plain(market.scores.values[level]) for level in set(levels)}
-    columns = (order.tolist(), market.type_of[order].tolist(), levels, placement.reserved[order].tolist())
+    scores, columns = placement.scores(), (order, market.type_of[order], placement.reserved[order])
     admitted = [
-        Admitted(market.students[student], market.types[kind], scores[level], SEATS[reserved])
-        for student, kind, level, reserved in zip(*columns, strict=True)
+        Admitted(market.students[student], market.types[kind], scores[student], SEATS[reserved])
+        for student, kind, reserved in zip(*(column.tolist() for column in columns), strict=True)
     ]
     spans = pairwise([0, *np.cumsum(placement.admitted).tolist()])
     return [

@@ -8,11 +8,11 @@ import numpy as np
 
 from contracts_engine.admissions.large_market import LargeMarket
 from contracts_engine.admissions.published import CLOSED, UNFILLED, Cutoff, SchoolCutoffs
-from contracts_engine.admissions.scale import Array, pair_keys
+from contracts_engine.admissions.ranking import plain
+from contracts_engine.admissions.scale import UNREACHABLE, Array, pair_keys
 from contracts_engine.model.market import SEATS
 from contracts_engine.model.outcome import UNMATCHED, Assignment
-
-UNREACHABLE = 1 << 62
+from contracts_engine.model.school import Score
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +49,12 @@ class Placement:
         shared = [*(Assignment(name, seat) for name in self.market.schools for seat in SEATS), UNMATCHED]
         codes = np.where(self.school < 0, -1, self.school * 2 + self.reserved).tolist()
         return dict(zip(self.market.students, map(shared.__getitem__, codes), strict=True))
+
+    def scores(self) -> list[Score | None]:
+        """Each student's score at her school, where she has one."""
+        levels = pick(self.market.scores.level, self.application).tolist()
+        numbers = {level: plain(self.market.scores.values[level]) for level in set(levels) - {-1}}
+        return list(map(numbers.get, levels))
 
     @cached_property
     def pool(self) -> Array:

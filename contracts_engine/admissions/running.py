@@ -1,4 +1,4 @@
-"""Running a mechanism on a market."""
+"""Running a mechanism on a market, for its outcome or its rounds."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -13,11 +13,15 @@ from contracts_engine.admissions.published import Publication, SchoolCutoffs
 from contracts_engine.admissions.rule_scores import for_literal_engine, score_notes
 from contracts_engine.errors import InputError, RuleError
 from contracts_engine.mechanisms.catalog import CATALOG, MECHANISMS, sets_reserves_aside
-from contracts_engine.mechanisms.simultaneous import deferred_acceptance
+from contracts_engine.mechanisms.rounds import Trace
+from contracts_engine.mechanisms.sequential import in_stages
+from contracts_engine.mechanisms.simultaneous import choices_under, deferred_acceptance, over_subschools
 from contracts_engine.model.outcome import Assignment
 from contracts_engine.model.school import Rule
 from contracts_engine.rules.catalog import RULES, builtin_rule
 from contracts_engine.wording import suggestion
+
+MOST_TRACED_STUDENTS = 1_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +49,7 @@ class MatchResult:
         return Publication(list(self.assignments.items()), self.cutoffs, self.mechanism, ranking)
 
 
-def rule_of(mechanism: str) -> Rule:
+def _rule_of(mechanism: str) -> Rule:
     if (rule := builtin_rule(mechanism)) is None:
         raise InputError(f"unknown mechanism {mechanism!r}{suggestion(mechanism, [*CATALOG, *RULES])}")
     return rule
@@ -54,19 +58,40 @@ def rule_of(mechanism: str) -> Rule:
 def run(market: LargeMarket, name: str, rule: Rule | None = None) -> MatchResult:
     """Run the mechanism with this id, or `rule` under that name, of which nothing is assumed."""
     if rule is None and name not in FAST_PATHS and name not in MECHANISMS:
-        rule = rule_of(name)
+        rule = _rule_of(name)
     market.refuse_ties()
     if rule is None and name in FAST_PATHS:
         return MatchResult(name, Placement.of_offers(market, FAST_PATHS[name](market)))
     if rule is None:
         return MatchResult(name, Placement.of_outcome(market, MECHANISMS[name].run(unpack(market))))
-    with naming_faults(name):
+    with _naming_faults(name):
         outcome = deferred_acceptance(*for_literal_engine(market, rule))
     return MatchResult(name, Placement.of_outcome(market, outcome), score_notes(market, name, rule))
 
 
+def trace(market: LargeMarket, name: str, rule: Rule | None = None) -> Trace:
+    """The rounds of what `run` does, even where they end with a student at two schools."""
+    if len(market.students) > MOST_TRACED_STUDENTS:
+        raise InputError(
+            f"a trace is for markets of up to {MOST_TRACED_STUDENTS:,} students, and this one has "
+            f"{len(market.students):,}. Use explain to follow one student"
+        )
+    market.refuse_ties()
+    rounds: Trace = []
+    if rule is not None or name not in MECHANISMS:
+        with _naming_faults(name):
+            choices_under(*for_literal_engine(market, rule or _rule_of(name)), rounds)
+    elif order := MECHANISMS[name].stage_order:
+        in_stages(unpack(market), order, rounds)
+    elif seat_choice := MECHANISMS[name].seat_choice:
+        over_subschools(unpack(market), seat_choice, rounds)
+    else:
+        raise InputError(f"{name} does not run on the cumulative offer process, so it has no trace")
+    return rounds
+
+
 @contextmanager
-def naming_faults(mechanism: str) -> Iterator[None]:
+def _naming_faults(mechanism: str) -> Iterator[None]:
     """Say whose fault it is, since one command may run several rules."""
     try:
         yield

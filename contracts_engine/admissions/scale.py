@@ -10,6 +10,7 @@ from contracts_engine.admissions.ranking import exact, id_order, plain
 from contracts_engine.model.school import Score
 
 Array = NDArray[Any]
+UNREACHABLE = 1 << 62  # Above every priority.
 
 
 class Scale(NamedTuple):

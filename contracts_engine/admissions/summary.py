@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contracts_engine.admissions.placement import UNREACHABLE, Placement
+from contracts_engine.admissions.placement import Placement
 from contracts_engine.admissions.running import MatchResult
-from contracts_engine.admissions.scale import Array, pair_keys
+from contracts_engine.admissions.scale import UNREACHABLE, Array, pair_keys
 
 
 class Intake(NamedTuple):

@@ -6,7 +6,7 @@ from contracts_engine.admissions.explanation import Explanation
 from contracts_engine.admissions.findings import AuditResult
 from contracts_engine.files.market_json import json_score
 from contracts_engine.files.options import FORMAT
-from contracts_engine.files.outcome_writing import cutoffs_to_dict, json_cutoff, ranking_to_dict
+from contracts_engine.files.outcome_writing import cutoffs_to_dict, ranking_to_dict
 
 
 def audit_to_dict(result: AuditResult) -> dict[str, Any]:
@@ -41,7 +41,8 @@ def explanation_to_dict(explanation: Explanation) -> dict[str, Any]:
         "settled": explanation.settled,
         "conclusion": explanation.conclusion,
         "attempts": [
-            attempt._asdict() | {"score": json_score(attempt.score), "cutoff": json_cutoff(attempt.cutoff)}
+            attempt._asdict()
+            | {"score": json_score(attempt.score), "cutoff": json_score(attempt.cutoff.score)}
             for attempt in explanation.attempts
         ],
         "published": None if explanation.published is None else explanation.published._asdict(),

@@ -7,7 +7,7 @@ from decimal import Decimal, InvalidOperation
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
-from pydantic import BeforeValidator, StringConstraints, TypeAdapter, ValidationError
+from pydantic import BeforeValidator, ConfigDict, StringConstraints, TypeAdapter, ValidationError
 
 from contracts_engine.admissions.ranking import plain
 from contracts_engine.errors import InputError
@@ -21,6 +21,7 @@ from contracts_engine.wording import quoted, suggestion
 Shape = TypeVar("Shape")
 Name = Annotated[str, StringConstraints(min_length=1)]
 Seats = Annotated[int, BeforeValidator(seat_count)]
+CLOSED_KEYS = ConfigDict(extra="forbid", coerce_numbers_to_str=True)
 _EXPECTED = {
     "dict_type": "must be an object",
     "list_type": "must be a list",

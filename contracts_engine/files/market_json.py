@@ -8,11 +8,11 @@ from contracts_engine.admissions.ranking import plain
 from contracts_engine.errors import MarketError
 from contracts_engine.files.faults import Faults
 from contracts_engine.files.options import FORMAT
-from contracts_engine.model.market import Market
+from contracts_engine.model.market import SCHOOL_LISTS, Market
 from contracts_engine.model.school import Score
 
 
-def json_score(score: Score) -> int | float | str:
+def json_score(score: Score | str) -> int | float | str:
     """Text where a float would lose a digit, because most JSON readers parse numbers as floats."""
     number = plain(score) if isinstance(score, Decimal) else score
     return str(number) if isinstance(number, Decimal) else number
@@ -24,7 +24,7 @@ def market_to_dict(market: Market) -> dict[str, Any]:
         own = student.score
         score = {name: json_score(own[name]) for name in own} if isinstance(own, Mapping) else json_score(own)
         entry: dict[str, Any] = {"id": student.id, "type": student.type, "score": score}
-        for name in ("preferences", "reserved_preferences", "open_preferences"):
+        for name in SCHOOL_LISTS:
             if (schools := getattr(student, name)) is not None:
                 entry[name] = list(schools)
         if student.seat_preferences is not None:

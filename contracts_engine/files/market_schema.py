@@ -4,18 +4,16 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, NotRequired
 
-from pydantic import BeforeValidator, ConfigDict, TypeAdapter, with_config
+from pydantic import BeforeValidator, TypeAdapter, with_config
 from typing_extensions import TypedDict
 
 from contracts_engine.errors import MarketError
 from contracts_engine.files.faults import Faults
-from contracts_engine.files.json_text import Name, Seats, json_number, validated
-from contracts_engine.model.market import Seat, Student
+from contracts_engine.files.json_text import CLOSED_KEYS, Name, Seats, json_number, validated
+from contracts_engine.model.market import LISTS, Seat, Student
 from contracts_engine.model.school import School, Score
 from contracts_engine.wording import quoted
 
-_CLOSED_KEYS = ConfigDict(extra="forbid", coerce_numbers_to_str=True)
-_LISTS = ("preferences", "reserved_preferences", "open_preferences", "seat_preferences")
 _SAFE_INTEGER = 1 << 53
 
 
@@ -29,7 +27,7 @@ def _scores(given: object) -> Score | dict[str, Score]:
     return checked(given)
 
 
-@with_config(_CLOSED_KEYS)
+@with_config(CLOSED_KEYS)
 class _Student(TypedDict):
     id: Name
     type: Name
@@ -41,14 +39,14 @@ class _Student(TypedDict):
     tie_break: NotRequired[Annotated[Any, BeforeValidator(json_number)]]
 
 
-@with_config(_CLOSED_KEYS)
+@with_config(CLOSED_KEYS)
 class _School(TypedDict):
     id: Name
     capacity: Seats
     reserves: NotRequired[dict[Name, Seats] | None]
 
 
-@with_config(_CLOSED_KEYS)
+@with_config(CLOSED_KEYS)
 class _Market(TypedDict):
     format: NotRequired[Any]
     students: list[_Student]
@@ -88,7 +86,7 @@ def checked_market(
 
 def _problems(student: Student, entry: Mapping[str, Any], schools: Mapping[str, School]) -> Iterator[str]:
     listed: set[str] = set()
-    given = [name for name in _LISTS if entry.get(name) is not None]
+    given = [name for name in LISTS if entry.get(name) is not None]
     if not given:
         yield "has no 'preferences' (write [] if she lists no school)"
     for name in given:

@@ -8,14 +8,13 @@ from typing_extensions import TypedDict
 from contracts_engine.admissions.published import Cutoff, Publication, SchoolCutoffs
 from contracts_engine.admissions.ranking import Ranking
 from contracts_engine.files.faults import Faults
-from contracts_engine.files.json_text import Name, json_number, validated
+from contracts_engine.files.json_text import CLOSED_KEYS, Name, json_number, validated
 from contracts_engine.model.market import Seat
 from contracts_engine.model.outcome import UNMATCHED, Assignment
 from contracts_engine.wording import quoted, suggestion
 
 # Later versions may add fields to an outcome. Within cutoffs, an unknown key is more likely a slip.
 _OPEN_KEYS = ConfigDict(extra="allow", coerce_numbers_to_str=True)
-_CLOSED_KEYS = ConfigDict(extra="forbid", coerce_numbers_to_str=True)
 _Cutoff = Annotated[Any, BeforeValidator(lambda v: v if v in ("unfilled", "closed") else json_number(v))]
 
 
@@ -26,20 +25,20 @@ class _Row(TypedDict):
     seat: NotRequired[Seat | None]
 
 
-@with_config(_CLOSED_KEYS)
+@with_config(CLOSED_KEYS)
 class _Ties(TypedDict):
     open: NotRequired[Name | None]
     reserved: NotRequired[dict[Name, Name]]
 
 
-@with_config(_CLOSED_KEYS)
+@with_config(CLOSED_KEYS)
 class _School(TypedDict):
     open: _Cutoff
     reserved: NotRequired[dict[Name, _Cutoff]]
     tie_break: NotRequired[_Ties]
 
 
-@with_config(_CLOSED_KEYS)
+@with_config(CLOSED_KEYS)
 class _Ranking(TypedDict):
     better: NotRequired[Literal["higher", "lower"]]
     tie_break: NotRequired[str | None]

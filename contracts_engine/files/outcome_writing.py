@@ -6,9 +6,8 @@ from itertools import repeat
 from pathlib import Path
 from typing import Any
 
-from contracts_engine.admissions.placement import pick
-from contracts_engine.admissions.published import Cutoff, SchoolCutoffs
-from contracts_engine.admissions.ranking import Ranking, plain
+from contracts_engine.admissions.published import SchoolCutoffs
+from contracts_engine.admissions.ranking import Ranking
 from contracts_engine.admissions.running import MatchResult
 from contracts_engine.admissions.summary import Change, Intake, compare, intakes
 from contracts_engine.errors import InputError
@@ -20,14 +19,10 @@ from contracts_engine.mechanisms.rounds import Trace, TracedRound
 Rows = Iterator[Sequence[Any]]
 
 
-def json_cutoff(cutoff: Cutoff) -> int | float | str:
-    return cutoff.score if isinstance(cutoff.score, str) else json_score(cutoff.score)
-
-
 def cutoffs_to_dict(school: SchoolCutoffs) -> dict[str, Any]:
     found: dict[str, Any] = {
-        "open": json_cutoff(school.open),
-        "reserved": {kind: json_cutoff(cutoff) for kind, cutoff in school.reserved.items()},
+        "open": json_score(school.open.score),
+        "reserved": {kind: json_score(cutoff.score) for kind, cutoff in school.reserved.items()},
     }
     ties = {kind: cutoff.tie_break for kind, cutoff in school.reserved.items() if cutoff.tie_break}
     if ties or school.open.tie_break:
@@ -80,15 +75,13 @@ def _assignment_rows(results: Sequence[MatchResult]) -> Rows:
     yield "student", "school", "seat", "type", "score", "mechanism", "better", "tie_break", "format"
     for result in results:
         placement, market = result.placement, result.placement.market
-        levels = pick(market.scores.level, placement.application).tolist()
-        scores = {level: None if level < 0 else plain(market.scores.values[level]) for level in set(levels)}
         seats = (placement.school >= 0).astype(int) + placement.reserved
         yield from zip(
             market.students,
             map([*market.schools, None].__getitem__, placement.school.tolist()),
             map((None, "open", "reserved").__getitem__, seats.tolist()),
             map(market.types.__getitem__, market.type_of.tolist()),
-            map(scores.__getitem__, levels),
+            placement.scores(),
             *map(repeat, _settings(result)),
             strict=False,
         )

@@ -11,6 +11,8 @@ from contracts_engine.model.school import Applicant, School, Score, best_first
 
 Seat = Literal["open", "reserved"]
 SEATS: tuple[Seat, Seat] = ("open", "reserved")
+SCHOOL_LISTS = ("preferences", "reserved_preferences", "open_preferences")
+LISTS = (*SCHOOL_LISTS, "seat_preferences")
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,7 +31,7 @@ class Student:
     seat_preferences: Sequence[tuple[str, Seat]] | None = None
 
     def __post_init__(self) -> None:
-        for name in ("preferences", "reserved_preferences", "open_preferences"):
+        for name in SCHOOL_LISTS:
             schools = getattr(self, name)
             if schools is not None or name == "preferences":
                 # A set has no order, so it cannot be a ranking.
@@ -137,7 +139,7 @@ def _is_finite(score: Score) -> bool:
 
 
 def _validate_lists(student: Student) -> None:
-    for name in ("preferences", "reserved_preferences", "open_preferences", "seat_preferences"):
+    for name in LISTS:
         entries = getattr(student, name) or ()
         if len(set(entries)) < len(entries):
             twice = next(entry for entry in entries if entries.count(entry) > 1)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 from types import MappingProxyType
@@ -111,7 +111,7 @@ def best_first(applicants: Iterable[Applicant]) -> tuple[Applicant, ...]:
     return tuple(sorted(applicants, key=priority, reverse=True))
 
 
-def best_of_each_type(quotas: Mapping[str, int], applicants: Sequence[Applicant]) -> list[Applicant]:
+def best_of_each_type(quotas: Mapping[str, int], applicants: Iterable[Applicant]) -> list[Applicant]:
     seen: Counter[str] = Counter()
     chosen = []
     for applicant in applicants:

@@ -3,10 +3,9 @@
 A seat is a contract whose student is an `Applicant` and whose terms are "open" or "reserved".
 """
 
-from collections import Counter
 from collections.abc import Callable, Iterable
 
-from contracts_engine.model.school import Applicant, Choice, School, best_first, priority
+from contracts_engine.model.school import Applicant, Choice, School, best_first, best_of_each_type, priority
 from contracts_engine.offers import (
     ChoiceFunction,
     Contract,
@@ -34,13 +33,8 @@ def sim_flex_choice(school: School, *, one_seat_each: bool = True) -> ChoiceFunc
 def _subschools(school: School, *, flexible: bool, one_seat_each: bool) -> ChoiceFunction:
     def choose(offers: frozenset[Contract]) -> list[Contract]:
         ranked = sorted(offers, key=lambda offer: priority(offer.student), reverse=True)
-        taken: Counter[str] = Counter()
-        reserved = []
-        for offer in ranked:
-            kind = offer.student.type
-            if offer.terms == "reserved" and taken[kind] < school.reserves.get(kind, 0):
-                taken[kind] += 1
-                reserved.append(offer)
+        for_reserved = {offer.student: offer for offer in ranked if offer.terms == "reserved"}
+        reserved = [for_reserved[winner] for winner in best_of_each_type(school.reserves, for_reserved)]
         seated = {offer.student for offer in reserved} if one_seat_each else set()
         for_open = [offer for offer in ranked if offer.terms == "open" and offer.student not in seated]
         return reserved + for_open[: school.capacity - len(reserved) if flexible else school.open_quota]

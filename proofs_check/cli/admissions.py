@@ -9,9 +9,12 @@ from typing import Annotated
 
 import typer
 
+from contracts_engine.admissions.explanation import explain_student
+from contracts_engine.admissions.list_audit import audit_list
 from contracts_engine.admissions.ranking import Ranking
 from contracts_engine.errors import InputError
 from contracts_engine.files.options import ReadOptions
+from contracts_engine.files.saving import refuse_overwriting
 from proofs_check.cli.admissions_options import (
     ApplicationsTable,
     Columns,
@@ -72,10 +75,8 @@ def match(
     students_table: StudentsTable = None,
 ) -> None:
     """Run a mechanism on a market: assignments, cutoffs and a summary."""
-    from contracts_engine.admissions import tracing
-    from contracts_engine.admissions.running import run
+    from contracts_engine.admissions import running
     from contracts_engine.files.outcome_writing import output_files, results_to_json, save_results
-    from contracts_engine.files.saving import refuse_overwriting
     from proofs_check.cli import admissions_text as text
     from proofs_check.cli.admissions_inputs import load_mechanisms, rule_files
 
@@ -89,12 +90,12 @@ def match(
     with json_only() if as_json else nullcontext():
         rules = load_mechanisms(mechanism)
         loaded = files.load(Ranking(lower_is_better, tie_break))
-        traces = [tracing.trace(loaded, name, rule) for name, rule in rules.items() if trace]
+        traces = [running.trace(loaded, name, rule) for name, rule in rules.items() if trace]
         if not as_json:
             # First, because the rounds show how a rule that is not substitutable goes wrong.
             for name, steps in zip(rules, traces, strict=False):
                 text.show(text.trace_lines(name, steps))
-        results = [run(loaded, name, rule) for name, rule in rules.items()]
+        results = [running.run(loaded, name, rule) for name, rule in rules.items()]
     if out is not None:
         save_results(results, out, inputs)
     if as_json:
@@ -139,7 +140,6 @@ def explain(
     sheet: Sheet = None,
 ) -> None:
     """Tell one student, from the published cutoffs, which school and seat she should have and why."""
-    from contracts_engine.admissions.explanation import explain_student
     from contracts_engine.files.audit_json import explanation_to_dict
     from contracts_engine.files.outcome_reading import load_publication
     from proofs_check.cli import admissions_text as text
@@ -221,7 +221,6 @@ def audit(
     students_table: StudentsTable = None,
 ) -> None:
     """Check a published outcome: is it stable, which order verifies it, and who is wronged?"""
-    from contracts_engine.admissions.list_audit import audit_list
     from contracts_engine.admissions.outcome_audit import audit_outcome
     from contracts_engine.files.admitted_list import load_admitted_list
     from contracts_engine.files.audit_json import audit_to_dict

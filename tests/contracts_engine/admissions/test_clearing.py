@@ -16,8 +16,8 @@ from contracts_engine import (
     read_market,
 )
 from contracts_engine.admissions.clearing import FAST_PATHS
+from contracts_engine.admissions.running import trace
 from contracts_engine.admissions.summary import compare, intakes
-from contracts_engine.admissions.tracing import trace
 from contracts_engine.errors import DoubleAssignmentError
 from contracts_engine.mechanisms.catalog import CATALOG, MECHANISMS
 from contracts_engine.rules import literal

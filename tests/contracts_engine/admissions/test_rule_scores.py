@@ -4,7 +4,7 @@ from functools import partial
 import pytest
 
 from contracts_engine import Choice, Market, School, Student, audit, match, read_market, regular, sim_or
-from contracts_engine.admissions.tracing import trace
+from contracts_engine.admissions.running import trace
 from contracts_engine.rules import literal
 from tests.contracts_engine.admissions.random_markets import market_data
 
