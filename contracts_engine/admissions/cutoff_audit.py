@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-from contracts_engine.admissions.findings import Check, check_of
+from contracts_engine.admissions.findings import AuditCheck, check_of
 from contracts_engine.admissions.large_market import LargeMarket
 from contracts_engine.admissions.names import NameIndex
 from contracts_engine.admissions.placement import Placement
@@ -11,7 +11,7 @@ from contracts_engine.admissions.published import CLOSED, Cutoff, SchoolCutoffs
 from contracts_engine.admissions.ranking import Ranking, exact
 from contracts_engine.verification.violation import Violation
 
-Cutoffs = Mapping[str, SchoolCutoffs]
+CutoffsBySchool = Mapping[str, SchoolCutoffs]
 
 
 def under_tie_break(market: LargeMarket, tie_break: str | None) -> LargeMarket | None:
@@ -28,10 +28,10 @@ def under_tie_break(market: LargeMarket, tie_break: str | None) -> LargeMarket |
 def cutoffs_check(
     placement: Placement,
     tied: Placement | None,
-    published: Cutoffs,
+    published: CutoffsBySchool,
     ranking: Ranking,
     set_aside: bool,
-) -> Check:
+) -> AuditCheck:
     """`tied` is the placement under the tie-break of the publisher's `ranking`, where that can be had."""
     true = (tied or placement).cutoffs(reserves_set_aside=set_aside, every_tie_value=True)
     wrong = list(_wrong_cutoffs(true, published, ranking if tied else None))
@@ -40,20 +40,22 @@ def cutoffs_check(
             "The scores are right, but the tie-break values were not checked: that takes a market whose "
             f"{ranking.column!r} can be read, with --tie-break {ranking.tie_break}."
         )
-        return Check("cutoffs", "inconclusive", why)
+        return AuditCheck("cutoffs", "inconclusive", why)
     return check_of("cutoffs", wrong, "The published cutoffs are those of the assignments.")
 
 
-def misleading_ties(ranking: Ranking) -> Check:
+def misleading_ties(ranking: Ranking) -> AuditCheck:
     """Not refuted, because a tie is a violation only under a tie-break that the auditor demands."""
     why = (
         "The tie-break values are those of the last students admitted, but they mislead a tied student, "
         f"because not every tie went by {ranking.tie_break}. --tie-break {ranking.tie_break} names her."
     )
-    return Check("cutoffs", "inconclusive", why)
+    return AuditCheck("cutoffs", "inconclusive", why)
 
 
-def _wrong_cutoffs(true: Cutoffs, published: Cutoffs, ties: Ranking | None) -> Iterator[Violation]:
+def _wrong_cutoffs(
+    true: CutoffsBySchool, published: CutoffsBySchool, ties: Ranking | None
+) -> Iterator[Violation]:
     """`true` has a tie-break value under `ties` beside every score. Without `ties`, only scores count."""
     schools = NameIndex(list(true))
     named = {schools.name(name) for name in published}
@@ -74,11 +76,11 @@ def _wrong_cutoffs(true: Cutoffs, published: Cutoffs, ties: Ranking | None) -> I
             yield Violation("cutoffs", None, name, reason)
 
 
-def has_tie_values(cutoffs: Cutoffs) -> bool:
+def has_tie_values(cutoffs: CutoffsBySchool) -> bool:
     return any(cutoff.tie_break is not None for own in cutoffs.values() for _, _, cutoff in own.entries())
 
 
-def lacks_tie_values(true: Cutoffs, published: Cutoffs) -> bool:
+def lacks_tie_values(true: CutoffsBySchool, published: CutoffsBySchool) -> bool:
     pairs = _paired(true, published)
     return any(right.tie_break and stated and not stated.tie_break for _, _, stated, right in pairs)
 
@@ -89,7 +91,9 @@ def _same_value(said: str | None, right: str | None, ties: Ranking) -> bool:
     return exact(said) == exact(right)
 
 
-def _paired(true: Cutoffs, published: Cutoffs) -> Iterator[tuple[str, str, Cutoff | None, Cutoff]]:
+def _paired(
+    true: CutoffsBySchool, published: CutoffsBySchool
+) -> Iterator[tuple[str, str, Cutoff | None, Cutoff]]:
     """Each cutoff with its school and its name, as it was published if it was, and as it should be."""
     schools = NameIndex(list(true))
     # Two spellings may name one school or type, and each must be right.

@@ -13,16 +13,16 @@ from contracts_engine.verification.violation import Violation
 from contracts_engine.wording import counted
 
 # "consistent" is for a list of admitted students, which can contradict a property but never establish it.
-Verdict = Literal["holds", "consistent", "inconclusive", "refuted"]
-BEST_FIRST: tuple[Verdict, ...] = ("holds", "consistent", "inconclusive", "refuted")
+AuditVerdict = Literal["holds", "consistent", "inconclusive", "refuted"]
+BEST_FIRST: tuple[AuditVerdict, ...] = ("holds", "consistent", "inconclusive", "refuted")
 
 
 @dataclass(frozen=True)
-class Check:
+class AuditCheck:
     """One property. Only `required` checks decide the audit: no outcome need follow both orders."""
 
     id: str
-    verdict: Verdict
+    verdict: AuditVerdict
     explanation: str
     findings: Sequence[Violation] = ()
     required: bool = True
@@ -52,14 +52,14 @@ class AuditResult:
     """`cannot_show` says what the audited files are unable to settle."""
 
     subject: Literal["outcome", "admitted-list"]
-    checks: Sequence[Check]
+    checks: Sequence[AuditCheck]
     schools: Sequence[SchoolRecord]
     ranking: Ranking
     cannot_show: Sequence[str] = ()
     notes: Sequence[str] = ()
 
     @property
-    def verdict(self) -> Verdict:
+    def verdict(self) -> AuditVerdict:
         """The worst verdict among the required checks."""
         return max((check.verdict for check in self.checks if check.required), key=BEST_FIRST.index)
 
@@ -84,17 +84,17 @@ class AuditResult:
             return [finding for check in self.checks for finding in check.findings]
         return self.wronged
 
-    def check(self, id: str) -> Check:
+    def check(self, id: str) -> AuditCheck:
         return {check.id: check for check in self.checks}[id]
 
 
-def check_of(name: str, findings: Sequence[Violation], if_none: str, *, required: bool = True) -> Check:
+def check_of(name: str, findings: Sequence[Violation], if_none: str, *, required: bool = True) -> AuditCheck:
     if findings:
-        return Check(name, "refuted", f"{counted(len(findings), 'finding')}.", findings, required)
-    return Check(name, "holds", if_none, required=required)
+        return AuditCheck(name, "refuted", f"{counted(len(findings), 'finding')}.", findings, required)
+    return AuditCheck(name, "holds", if_none, required=required)
 
 
-def either_order(orders: Sequence[Check], *, required: bool) -> Check:
+def either_order(orders: Sequence[AuditCheck], *, required: bool) -> AuditCheck:
     """Verifiability: one order serves everybody. If none does, the findings are those of the nearer."""
     best = min(orders, key=lambda check: (BEST_FIRST.index(check.verdict), len(check.findings)))
     fitting = " and ".join(check.id for check in orders if check.verdict == best.verdict)
@@ -105,4 +105,4 @@ def either_order(orders: Sequence[Check], *, required: bool) -> Check:
         "refuted": "Neither order explains every student's school and seat."
         + (f" The findings are for {best.id}, which has no more than the other." if best.findings else ""),
     }[best.verdict]
-    return Check("verifiable", best.verdict, explanation, best.findings, required)
+    return AuditCheck("verifiable", best.verdict, explanation, best.findings, required)

@@ -5,13 +5,7 @@ from collections.abc import Iterator, Sequence, Set
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from contracts_engine.admissions.findings import (
-    Admitted,
-    AuditResult,
-    Check,
-    SchoolRecord,
-    either_order,
-)
+from contracts_engine.admissions.findings import Admitted, AuditCheck, AuditResult, SchoolRecord, either_order
 from contracts_engine.admissions.names import spelling
 from contracts_engine.admissions.published import CLOSED, Cutoff, SchoolCutoffs, promised
 from contracts_engine.admissions.ranking import Ranking
@@ -70,7 +64,7 @@ def audit_list(
     ]
     if ranks_within_category:
         why = "Reserved and open seats are ranked on different scales, so they cannot be compared."
-        orders = [Check(check.id, "inconclusive", why, required=check.required) for check in orders]
+        orders = [AuditCheck(check.id, "inconclusive", why, required=check.required) for check in orders]
     if mechanism is not None and order is None:
         raise InputError(f"{mechanism} promises nothing that a list can show: audit it with its market")
     checks = [either_order(orders, required=order is None), *orders]
@@ -85,7 +79,7 @@ def audit_list(
     return AuditResult("admitted-list", checks, records, admitted.ranking, cannot_show, admitted.notes)
 
 
-def _one_seat_each(entries: Sequence[Entry]) -> Check:
+def _one_seat_each(entries: Sequence[Entry]) -> AuditCheck:
     seats: defaultdict[str, list[str]] = defaultdict(list)
     for entry in entries:
         seats[entry.student].append(entry.school)
@@ -95,10 +89,10 @@ def _one_seat_each(entries: Sequence[Entry]) -> Check:
         if len(schools) > 1
     ]
     if found:
-        return Check(
+        return AuditCheck(
             "feasible", "refuted", f"More than one seat for {counted(len(found), 'student')}.", found
         )
-    return Check("feasible", "consistent", "Nobody is listed twice.")
+    return AuditCheck("feasible", "consistent", "Nobody is listed twice.")
 
 
 def _reserved_for(entry: Entry, types: Set[str]) -> str | None:
@@ -108,7 +102,7 @@ def _reserved_for(entry: Entry, types: Set[str]) -> str | None:
     return None if entry.type is None else spelling(entry.type)
 
 
-def _in_reserves_of_others(entries: Sequence[Entry], types: Set[str]) -> Check | None:
+def _in_reserves_of_others(entries: Sequence[Entry], types: Set[str]) -> AuditCheck | None:
     found = [
         Violation(
             "reserve-of-another-type",
@@ -127,10 +121,10 @@ def _in_reserves_of_others(entries: Sequence[Entry], types: Set[str]) -> Check |
         f"The list does not show what entitles {counted(len(found), 'student')} to another type's reserve. "
         "The model allows a student only her own."
     )
-    return Check("feasible", "inconclusive", why, found) if found else None
+    return AuditCheck("feasible", "inconclusive", why, found) if found else None
 
 
-def _open_first(schools: dict[str, list[Entry]], required: bool) -> Check:
+def _open_first(schools: dict[str, list[Entry]], required: bool) -> AuditCheck:
     def findings() -> Iterator[Violation]:
         for name, entries in schools.items():
             last = next((entry for entry in reversed(entries) if entry.category is None), None)
@@ -144,12 +138,12 @@ def _open_first(schools: dict[str, list[Entry]], required: bool) -> Check:
 
     if found := list(findings()):
         why = f"An open seat went to someone behind {counted(len(found), 'holder')} of reserved seats."
-        return Check("open-first", "refuted", why, found, required)
+        return AuditCheck("open-first", "refuted", why, found, required)
     why = "No holder of a reserved seat is ahead of a holder of an open seat at her school."
-    return Check("open-first", "consistent", why, required=required)
+    return AuditCheck("open-first", "consistent", why, required=required)
 
 
-def _reserve_first(schools: dict[str, list[Entry]], types: Set[str], required: bool) -> Check:
+def _reserve_first(schools: dict[str, list[Entry]], types: Set[str], required: bool) -> AuditCheck:
     found, untyped = [], 0
     for name, entries in schools.items():
         reserved = [entry for entry in entries if entry.category is not None]
@@ -170,15 +164,15 @@ def _reserve_first(schools: dict[str, list[Entry]], types: Set[str], required: b
                 untyped += entry.priority > last_of[None].priority
     if found:
         why = f"A reserved seat went to a weaker peer of {counted(len(found), 'holder')} of open seats."
-        return Check("reserve-first", "refuted", why, found, required)
+        return AuditCheck("reserve-first", "refuted", why, found, required)
     if untyped:
         why = (
             f"It turns on types that the list omits: those of {counted(untyped, 'holder')} of open seats, "
             "or of weaker holders of reserved seats."
         )
-        return Check("reserve-first", "inconclusive", why, required=required)
+        return AuditCheck("reserve-first", "inconclusive", why, required=required)
     why = "No holder of an open seat is ahead of a holder of a seat reserved for her type at her school."
-    return Check("reserve-first", "consistent", why, required=required)
+    return AuditCheck("reserve-first", "consistent", why, required=required)
 
 
 def _record(name: str, entries: Sequence[Entry]) -> SchoolRecord:

@@ -1,4 +1,4 @@
-"""Auditing an outcome against its market: its feasibility and cutoffs here, the rest by a `Judge`."""
+"""Auditing an outcome against its market: its feasibility and cutoffs here, the rest by `PlacementAudit`."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
@@ -12,17 +12,11 @@ from contracts_engine.admissions.cutoff_audit import (
     misleading_ties,
     under_tie_break,
 )
-from contracts_engine.admissions.findings import (
-    Admitted,
-    AuditResult,
-    Check,
-    SchoolRecord,
-    check_of,
-)
-from contracts_engine.admissions.judging import Judge
+from contracts_engine.admissions.findings import Admitted, AuditCheck, AuditResult, SchoolRecord, check_of
 from contracts_engine.admissions.large_market import LargeMarket
 from contracts_engine.admissions.names import NameIndex
 from contracts_engine.admissions.placement import Placement, pick
+from contracts_engine.admissions.placement_audit import PlacementAudit
 from contracts_engine.admissions.published import Publication, SchoolCutoffs, promised
 from contracts_engine.admissions.ranking import Ranking
 from contracts_engine.admissions.scale import has_repeats, pair_keys
@@ -78,11 +72,11 @@ def audit_outcome(
     cannot_show: list[str] = []
     if faults:
         why = "Not judged, because the outcome is not feasible."
-        checks += [Check(name, "inconclusive", why) for name in ("stable", "verifiable")]
-        checks += [Check(name, "inconclusive", why, required=name == order) for name in ORDERS]
+        checks += [AuditCheck(name, "inconclusive", why) for name in ("stable", "verifiable")]
+        checks += [AuditCheck(name, "inconclusive", why, required=name == order) for name in ORDERS]
     else:
         demands = order, mechanism, declared
-        judged = Judge(placement).checks(*demands)
+        judged = PlacementAudit(placement).checks(*demands)
         if published.cutoffs is not None:
             tied = _under_published_ties(placement, outcome, as_published or market, published.ranking)
             check = cutoffs_check(placement, tied, published.cutoffs, published.ranking, set_aside)
@@ -91,7 +85,7 @@ def audit_outcome(
                 other
                 and has_tie_values(published.cutoffs)
                 and not _refuted([check, *judged])
-                and _refuted(Judge(other).checks(*demands))
+                and _refuted(PlacementAudit(other).checks(*demands))
             ):
                 check = misleading_ties(published.ranking)
             checks.append(check)
@@ -169,7 +163,7 @@ def _over_quota(placement: Placement) -> Iterator[Violation]:
             yield Violation("over-quota", None, name, reason)
 
 
-def _refuted(checks: Sequence[Check]) -> bool:
+def _refuted(checks: Sequence[AuditCheck]) -> bool:
     return any(check.required and check.verdict == "refuted" for check in checks)
 
 

@@ -7,11 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from contracts_engine.admissions.findings import (
-    Check,
-    check_of,
-    either_order,
-)
+from contracts_engine.admissions.findings import AuditCheck, check_of, either_order
 from contracts_engine.admissions.placement import Placement, pick
 from contracts_engine.admissions.scale import UNREACHABLE, Array
 from contracts_engine.mechanisms.catalog import CATALOG, BuiltinMechanism
@@ -21,11 +17,11 @@ from contracts_engine.verification.violation import Violation
 from contracts_engine.wording import counted
 
 
-class Judge:
+class PlacementAudit:
     def __init__(self, placement: Placement) -> None:
         self.placement, self.market = placement, placement.market
 
-    def checks(self, order: Order | None, mechanism: str | None, declared: str | None) -> list[Check]:
+    def checks(self, order: Order | None, mechanism: str | None, declared: str | None) -> list[AuditCheck]:
         holds = "No student has justified envy, wants a seat left unused, or has a school she did not list."
         promises_stability = mechanism is None or CATALOG[mechanism].stable
         stable = check_of("stable", list(self._instabilities()), holds, required=promises_stability)
@@ -88,7 +84,7 @@ class Judge:
                 )
                 yield Violation("justified-envy", who, name, reason)
 
-    def _order(self, order: Order, stable: Check, *, required: bool) -> Check:
+    def _order(self, order: Order, stable: AuditCheck, *, required: bool) -> AuditCheck:
         first, second = seats_in_order(order)
         placement = self.placement
         holders = placement.application[placement.reserved == (second == "reserved")]
@@ -103,7 +99,7 @@ class Judge:
             found.append(Violation(order, who, name, reason))
         if stable.findings and not found:
             why = "The seats follow this order, but the schools do not: the outcome is not stable."
-            return Check(order, "refuted", why, required=required)
+            return AuditCheck(order, "refuted", why, required=required)
         holds = f"Each admitted student who meets her school's {first} cutoff holds that kind of seat."
         return check_of(order, found, holds, required=required)
 
