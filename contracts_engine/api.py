@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from contracts_engine.admissions.explanation import Explanation, explain_student
 from contracts_engine.admissions.published import Publication
-from contracts_engine.admissions.ranking import Ranking, plain
+from contracts_engine.admissions.ranking import RankingPolicy, plain
 from contracts_engine.errors import InputError, MarketError
 from contracts_engine.files.faults import Faults
 from contracts_engine.files.numbers import number_fault
@@ -41,7 +41,7 @@ def read_market(
     """
     from contracts_engine.files.market_reading import load_market, market_from_data
 
-    ranking = Ranking(lower_is_better, tie_break)
+    ranking = RankingPolicy(lower_is_better, tie_break)
     if isinstance(source, dict):
         return market_from_data(source, "the market", ranking, Faults(MarketError))
     return load_market(Path(source), {}, ranking, ReadOptions(encoding, decimal, columns or {}))

@@ -8,7 +8,7 @@ from contracts_engine.admissions.large_market import LargeMarket
 from contracts_engine.admissions.names import NameIndex
 from contracts_engine.admissions.placement import Placement
 from contracts_engine.admissions.published import CLOSED, Cutoff, SchoolCutoffs
-from contracts_engine.admissions.ranking import Ranking, exact
+from contracts_engine.admissions.ranking import RankingPolicy, exact
 from contracts_engine.verification.violation import Violation
 
 CutoffsBySchool = Mapping[str, SchoolCutoffs]
@@ -29,7 +29,7 @@ def cutoffs_check(
     placement: Placement,
     tied: Placement | None,
     published: CutoffsBySchool,
-    ranking: Ranking,
+    ranking: RankingPolicy,
     set_aside: bool,
 ) -> AuditCheck:
     """`tied` is the placement under the tie-break of the publisher's `ranking`, where that can be had."""
@@ -44,7 +44,7 @@ def cutoffs_check(
     return check_of("cutoffs", wrong, "The published cutoffs are those of the assignments.")
 
 
-def misleading_ties(ranking: Ranking) -> AuditCheck:
+def misleading_ties(ranking: RankingPolicy) -> AuditCheck:
     """Not refuted, because a tie is a violation only under a tie-break that the auditor demands."""
     why = (
         "The tie-break values are those of the last students admitted, but they mislead a tied student, "
@@ -54,7 +54,7 @@ def misleading_ties(ranking: Ranking) -> AuditCheck:
 
 
 def _wrong_cutoffs(
-    true: CutoffsBySchool, published: CutoffsBySchool, ties: Ranking | None
+    true: CutoffsBySchool, published: CutoffsBySchool, ties: RankingPolicy | None
 ) -> Iterator[Violation]:
     """`true` has a tie-break value under `ties` beside every score. Without `ties`, only scores count."""
     schools = NameIndex(list(true))
@@ -85,7 +85,7 @@ def lacks_tie_values(true: CutoffsBySchool, published: CutoffsBySchool) -> bool:
     return any(right.tie_break and stated and not stated.tie_break for _, _, stated, right in pairs)
 
 
-def _same_value(said: str | None, right: str | None, ties: Ranking) -> bool:
+def _same_value(said: str | None, right: str | None, ties: RankingPolicy) -> bool:
     if said is None or right is None or ties.tie_break == "id":
         return said == right
     return exact(said) == exact(right)

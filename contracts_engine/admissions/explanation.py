@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from contracts_engine.admissions.names import NameIndex, spelling
 from contracts_engine.admissions.published import Cutoff, Publication, SchoolCutoffs, promised
-from contracts_engine.admissions.ranking import Ranking, exact, lottery_number
+from contracts_engine.admissions.ranking import RankingPolicy, exact, lottery_number
 from contracts_engine.errors import InputError
 from contracts_engine.mechanisms.catalog import CATALOG, BuiltinMechanism
 from contracts_engine.model.market import SEATS, Seat, Student
@@ -133,13 +133,15 @@ def _conclude(possible: Sequence[Attempt]) -> tuple[str | None, Seat | None, boo
     return school, None, False, f"She should have a seat at {school}; {why}."
 
 
-def _tie_value(student: str, ranking: Ranking) -> str | None:
+def _tie_value(student: str, ranking: RankingPolicy) -> str | None:
     if not student or ranking.tie_break is None or ranking.column:
         return None
     return student if ranking.seed is None else str(lottery_number(ranking.seed, student))
 
 
-def _compare(score: Score, tie: str | None, cutoff: Cutoff, ranking: Ranking) -> tuple[bool | None, str]:
+def _compare(
+    score: Score, tie: str | None, cutoff: Cutoff, ranking: RankingPolicy
+) -> tuple[bool | None, str]:
     if cutoff.score == "unfilled":
         return True, "these seats were not all filled, so any score is enough"
     if cutoff.score == "closed":

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from contracts_engine.admissions.published import SchoolCutoffs
-from contracts_engine.admissions.ranking import Ranking
+from contracts_engine.admissions.ranking import RankingPolicy
 from contracts_engine.model.market import Seat
 from contracts_engine.model.school import Score
 from contracts_engine.verification.orders import ORDERS
@@ -54,7 +54,7 @@ class AuditResult:
     subject: Literal["outcome", "admitted-list"]
     checks: Sequence[AuditCheck]
     schools: Sequence[SchoolRecord]
-    ranking: Ranking
+    ranking: RankingPolicy
     cannot_show: Sequence[str] = ()
     notes: Sequence[str] = ()
 

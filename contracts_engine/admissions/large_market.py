@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contracts_engine.admissions.ranking import Ranking, lottery_number
+from contracts_engine.admissions.ranking import RankingPolicy, lottery_number
 from contracts_engine.admissions.scale import (
     Array,
     Scale,
@@ -55,7 +55,7 @@ class LargeMarket:
     preferences: Array
     stage_lists: Mapping[Seat, Array] = field(default_factory=dict)
     seat_offers: Array | None = None
-    ranking: Ranking = field(default_factory=Ranking)
+    ranking: RankingPolicy = field(default_factory=RankingPolicy)
     tie_column: Scale | None = None
     notes: Sequence[str] = ()
     given_scores: Sequence[Score | str | Mapping[str, Score] | None] = ()

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from contracts_engine.admissions.findings import Admitted, AuditCheck, AuditResult, SchoolRecord, either_order
 from contracts_engine.admissions.names import spelling
 from contracts_engine.admissions.published import CLOSED, Cutoff, SchoolCutoffs, promised
-from contracts_engine.admissions.ranking import Ranking
+from contracts_engine.admissions.ranking import RankingPolicy
 from contracts_engine.errors import InputError
 from contracts_engine.model.school import Score
 from contracts_engine.verification.orders import Order
@@ -32,7 +32,7 @@ class AdmittedList:
     """`named` is False where students are known only by their row."""
 
     entries: Sequence[Entry]
-    ranking: Ranking
+    ranking: RankingPolicy
     named: bool = True
     mechanism: str | None = None
     notes: Sequence[str] = ()

@@ -18,7 +18,7 @@ from contracts_engine.admissions.names import NameIndex
 from contracts_engine.admissions.placement import Placement, pick
 from contracts_engine.admissions.placement_audit import PlacementAudit
 from contracts_engine.admissions.published import Publication, SchoolCutoffs, promised
-from contracts_engine.admissions.ranking import Ranking
+from contracts_engine.admissions.ranking import RankingPolicy
 from contracts_engine.admissions.scale import has_repeats, pair_keys
 from contracts_engine.errors import InputError
 from contracts_engine.mechanisms.catalog import CATALOG, sets_reserves_aside
@@ -116,7 +116,7 @@ def _placed(market: LargeMarket, outcome: Mapping[str, Assignment]) -> Placement
 
 
 def _under_published_ties(
-    placement: Placement, outcome: Mapping[str, Assignment], market: LargeMarket, published: Ranking
+    placement: Placement, outcome: Mapping[str, Assignment], market: LargeMarket, published: RankingPolicy
 ) -> Placement | None:
     """Tie-break values mean what their publisher says, whichever tie-break the audit demands."""
     theirs = under_tie_break(market, published.tie_break or placement.market.ranking.tie_break)

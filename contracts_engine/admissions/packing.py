@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from contracts_engine.admissions.large_market import LargeMarket
-from contracts_engine.admissions.ranking import Ranking, exact
+from contracts_engine.admissions.ranking import RankingPolicy, exact
 from contracts_engine.admissions.scale import Array, number_scale, pair_keys, positions_in
 from contracts_engine.model.market import SEATS, Market, Student
 from contracts_engine.model.school import School, Score
@@ -16,7 +16,7 @@ from contracts_engine.model.school import School, Score
 def pack(
     students: Sequence[Student],
     schools: Mapping[str, School],
-    ranking: Ranking | None = None,
+    ranking: RankingPolicy | None = None,
     tie_column: Sequence[Score] | None = None,
 ) -> LargeMarket:
     """Pack students whose lists and scores have been checked. `tie_column` has a value for each."""
@@ -58,7 +58,7 @@ def pack(
         applicant=applicant,
         school=school,
         scores=number_scale(scores),
-        ranking=ranking or Ranking(),
+        ranking=ranking or RankingPolicy(),
         tie_column=None if tie_column is None else number_scale(tie_column).take(applicant),
         given_scores=[student.score for student in students],
         **lists,
@@ -75,7 +75,7 @@ def unpack(market: LargeMarket, *, places: bool = False) -> Market:
     With `places`, ranks or a tie-break, a student's score becomes her place counted from the bottom.
     """
     scores: Sequence[Score] = market.places()
-    if not places and market.ranking == Ranking():
+    if not places and market.ranking == RankingPolicy():
         scores = [market.scores.number(application) for application in range(len(scores))]
         if not all(isinstance(score, int | float) for score in scores):
             scores = [exact(score) for score in scores]  # A float and a Decimal compare in binary.

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from contracts_engine.admissions.ranking import Ranking
+from contracts_engine.admissions.ranking import RankingPolicy
 from contracts_engine.errors import InputError
 from contracts_engine.mechanisms.catalog import CATALOG
 from contracts_engine.model.market import Seat
@@ -71,6 +71,6 @@ class Publication:
     assignments: Sequence[tuple[str, Assignment]] | None = None
     cutoffs: Mapping[str, SchoolCutoffs] | None = None
     mechanism: str | None = None
-    ranking: Ranking = field(default_factory=Ranking)
+    ranking: RankingPolicy = field(default_factory=RankingPolicy)
     notes: Sequence[str] = ()
     says_higher: bool = False

@@ -48,7 +48,7 @@ def id_order(student: str) -> tuple[Any, ...]:
 
 
 @dataclass(frozen=True)
-class Ranking:
+class RankingPolicy:
     """`tie_break` is None, `id`, `lottery:SEED`, `lowest:COLUMN` or `highest:COLUMN`."""
 
     lower_is_better: bool = False

@@ -7,7 +7,7 @@ import numpy as np
 
 from contracts_engine.admissions.list_audit import AdmittedList, Entry
 from contracts_engine.admissions.names import spelling, tidy
-from contracts_engine.admissions.ranking import Ranking, plain
+from contracts_engine.admissions.ranking import RankingPolicy, plain
 from contracts_engine.errors import InputError
 from contracts_engine.files.faults import Faults
 from contracts_engine.files.options import ReadOptions
@@ -71,7 +71,7 @@ def load_admitted_list(
             students, schools.cells(), seats.cells(), types, scores.level.tolist(), strict=True
         )
     ]
-    return AdmittedList(entries, Ranking(lower_is_better), named, declared, faults.notes)
+    return AdmittedList(entries, RankingPolicy(lower_is_better), named, declared, faults.notes)
 
 
 def _refuse_respelt(table: Table, schools: Column) -> None:

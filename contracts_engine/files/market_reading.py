@@ -7,7 +7,7 @@ from typing import Any
 
 from contracts_engine.admissions.large_market import LargeMarket
 from contracts_engine.admissions.packing import pack
-from contracts_engine.admissions.ranking import Ranking
+from contracts_engine.admissions.ranking import RankingPolicy
 from contracts_engine.errors import InputError, MarketError
 from contracts_engine.files.faults import Faults
 from contracts_engine.files.market_tables import REQUIRED, market_from_tables
@@ -39,7 +39,7 @@ def market_files(path: Path | None, tables: Mapping[str, Path]) -> list[Path]:
 
 
 def load_market(
-    path: Path | None, tables: Mapping[str, Path], ranking: Ranking, options: ReadOptions
+    path: Path | None, tables: Mapping[str, Path], ranking: RankingPolicy, options: ReadOptions
 ) -> LargeMarket:
     """`tables` names files one by one. They add to, or replace, those of the folder or workbook at `path`."""
     options.require_roles(_ROLES)
@@ -92,7 +92,7 @@ def _require_tables(given: set[str], present: list[str], where: str, faults: Fau
     faults.raise_any()
 
 
-def market_from_data(data: Any, where: str, ranking: Ranking, faults: Faults) -> LargeMarket:
+def market_from_data(data: Any, where: str, ranking: RankingPolicy, faults: Faults) -> LargeMarket:
     from contracts_engine.files.market_schema import checked_market
 
     students, schools, ties = checked_market(data, where, faults)

@@ -9,7 +9,7 @@ import numpy as np
 
 from contracts_engine.admissions.large_market import LargeMarket
 from contracts_engine.admissions.names import NameIndex, spelling
-from contracts_engine.admissions.ranking import Ranking
+from contracts_engine.admissions.ranking import RankingPolicy
 from contracts_engine.admissions.scale import Array, first_equal, pair_keys
 from contracts_engine.files.faults import Faults
 from contracts_engine.files.headers import folded
@@ -31,7 +31,7 @@ _A_SCHOOL = "in the schools table"
 
 
 def market_from_tables(
-    sources: Mapping[str, Source], ranking: Ranking, options: ReadOptions, faults: Faults
+    sources: Mapping[str, Source], ranking: RankingPolicy, options: ReadOptions, faults: Faults
 ) -> LargeMarket:
     first_choice = {"students": f"{options.headers_for('choice')[0]}1"}
     tables = {

@@ -6,7 +6,7 @@ from pydantic import BeforeValidator, ConfigDict, TypeAdapter, with_config
 from typing_extensions import TypedDict
 
 from contracts_engine.admissions.published import Cutoff, Publication, SchoolCutoffs
-from contracts_engine.admissions.ranking import Ranking
+from contracts_engine.admissions.ranking import RankingPolicy
 from contracts_engine.files.faults import Faults
 from contracts_engine.files.json_text import CLOSED_KEYS, Name, json_number, validated
 from contracts_engine.model.market import Seat
@@ -96,7 +96,7 @@ def _publication(outcome: _Outcome, notes: list[str]) -> Publication:
     if "cutoffs" in outcome:
         cutoffs = {name: _school(school) for name, school in outcome["cutoffs"].items()}
     given = outcome.get("ranking", {})
-    ranking = Ranking(given.get("better") == "lower", given.get("tie_break"))
+    ranking = RankingPolicy(given.get("better") == "lower", given.get("tie_break"))
     return Publication(
         assignments, cutoffs, outcome.get("mechanism"), ranking, notes, given.get("better") == "higher"
     )

@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from contracts_engine.admissions.published import CLOSED, Cutoff, Publication, SchoolCutoffs
-from contracts_engine.admissions.ranking import Ranking
+from contracts_engine.admissions.ranking import RankingPolicy
 from contracts_engine.admissions.scale import pair_keys
 from contracts_engine.errors import InputError
 from contracts_engine.files.faults import Faults
@@ -40,7 +40,11 @@ _WORDS: dict[str, Literal["unfilled", "closed"]] = {
 
 
 def load_publication(
-    path: Path, needed: Part, mechanism: str | None, options: ReadOptions, ranking: Ranking | None = None
+    path: Path,
+    needed: Part,
+    mechanism: str | None,
+    options: ReadOptions,
+    ranking: RankingPolicy | None = None,
 ) -> Publication:
     """`needed` is what a lone table is taken for. `mechanism` picks one outcome where there are several.
 
@@ -60,7 +64,7 @@ def load_publication(
         published = found[_chosen([own.mechanism or "" for own in found], mechanism, str(path))]
     else:
         sources = _sources(path, needed, options, faults)
-        published = _from_tables(sources, mechanism, options, faults, ranking or Ranking())
+        published = _from_tables(sources, mechanism, options, faults, ranking or RankingPolicy())
     if getattr(published, needed) is None:
         raise InputError(f"{path} holds no {needed}")
     if published.says_higher and ranking and ranking.lower_is_better:
@@ -68,7 +72,9 @@ def load_publication(
         if needed == "cutoffs":
             raise InputError(f"{path} says that a higher score is better: drop --lower-is-better")
         faults.notes.append(disputed_direction(path))
-    published = replace(published, ranking=_completed(published.ranking, ranking or Ranking(), path, faults))
+    published = replace(
+        published, ranking=_completed(published.ranking, ranking or RankingPolicy(), path, faults)
+    )
     if published.ranking.tie_break != "id":
         for name, school in (published.cutoffs or {}).items():
             for _, _, cutoff in school.entries():
@@ -84,10 +90,12 @@ def disputed_direction(path: Path) -> str:
     return f"{path} says that a higher score is better, but is audited with a lower one better."
 
 
-def _completed(declared: Ranking, given: Ranking, path: Path, faults: Faults) -> Ranking:
+def _completed(declared: RankingPolicy, given: RankingPolicy, path: Path, faults: Faults) -> RankingPolicy:
     if declared.lower_is_better and not given.lower_is_better:
         faults.notes.append(f"{path} says that a lower score is better.")
-    return Ranking(declared.lower_is_better or given.lower_is_better, declared.tie_break or given.tie_break)
+    return RankingPolicy(
+        declared.lower_is_better or given.lower_is_better, declared.tie_break or given.tie_break
+    )
 
 
 def _chosen(mechanisms: Sequence[str], wanted: str | None, where: str) -> int:
@@ -115,7 +123,11 @@ def _sources(path: Path, needed: Part, options: ReadOptions, faults: Faults) -> 
 
 
 def _from_tables(
-    sources: dict[str, Source], mechanism: str | None, options: ReadOptions, faults: Faults, given: Ranking
+    sources: dict[str, Source],
+    mechanism: str | None,
+    options: ReadOptions,
+    faults: Faults,
+    given: RankingPolicy,
 ) -> Publication:
     tables = {name: Table(source, _REQUIRED[name], options, faults) for name, source in sources.items()}
     declared = set()
@@ -128,7 +140,7 @@ def _from_tables(
     tie_breaks = sorted({own.tie_break for own in rankings if own.tie_break})
     if len(saying) > 1 and ((lower and higher) or len(tie_breaks) > 1):
         faults.add("the assignments and the cutoffs disagree in their columns 'better' or 'tie_break'")
-    ranking = Ranking(lower, tie_breaks[0] if tie_breaks else None)
+    ranking = RankingPolicy(lower, tie_breaks[0] if tie_breaks else None)
     published = Publication(ranking=ranking, notes=faults.notes, says_higher=higher)
     if "assignments" in tables:
         published = replace(published, assignments=_assignments(tables["assignments"]))
@@ -154,7 +166,7 @@ def keep_one_mechanism(table: Table, wanted: str | None) -> str | None:
     return chosen
 
 
-def declared_ranking(table: Table) -> Ranking:
+def declared_ranking(table: Table) -> RankingPolicy:
     def agreed(role: str, given: list[str]) -> str | None:
         if len(given) > 1:
             table.faults.add(f"{table.name}, column {role!r}: the rows disagree ({some(given)})")
@@ -164,7 +176,7 @@ def declared_ranking(table: Table) -> Ranking:
     used = table.words(table.column("better"), (*ends, ""))
     better = agreed("better", [end for number, end in enumerate(ends) if number in used])
     methods = table.column("tie_break").texts if table.has("tie_break") else []
-    return Ranking(better == "lower", agreed("tie_break", list(filter(None, methods))))
+    return RankingPolicy(better == "lower", agreed("tie_break", list(filter(None, methods))))
 
 
 def says_higher(table: Table) -> bool:

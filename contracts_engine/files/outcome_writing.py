@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from contracts_engine.admissions.published import SchoolCutoffs
-from contracts_engine.admissions.ranking import Ranking
+from contracts_engine.admissions.ranking import RankingPolicy
 from contracts_engine.admissions.running import MatchResult
 from contracts_engine.admissions.summary import Change, Intake, compare, intakes
 from contracts_engine.errors import InputError
@@ -30,7 +30,7 @@ def cutoffs_to_dict(school: SchoolCutoffs) -> dict[str, Any]:
     return found
 
 
-def ranking_to_dict(ranking: Ranking) -> dict[str, Any]:
+def ranking_to_dict(ranking: RankingPolicy) -> dict[str, Any]:
     return {"better": "lower" if ranking.lower_is_better else "higher", "tie_break": ranking.tie_break}
 
 

@@ -11,7 +11,7 @@ import typer
 
 from contracts_engine.admissions.explanation import explain_student
 from contracts_engine.admissions.list_audit import audit_list
-from contracts_engine.admissions.ranking import Ranking
+from contracts_engine.admissions.ranking import RankingPolicy
 from contracts_engine.errors import InputError
 from contracts_engine.files.options import ReadOptions
 from contracts_engine.files.saving import refuse_overwriting
@@ -89,7 +89,7 @@ def match(
         refuse_overwriting(output_files(out), inputs)
     with json_only() if as_json else nullcontext():
         rules = load_mechanisms(mechanism)
-        loaded = files.load(Ranking(lower_is_better, tie_break))
+        loaded = files.load(RankingPolicy(lower_is_better, tie_break))
         traces = [running.trace(loaded, name, rule) for name, rule in rules.items() if trace]
         if not as_json:
             # First, because the rounds show how a rule that is not substitutable goes wrong.
@@ -153,7 +153,9 @@ def explain(
     if market is None:
         refuse_unused({"--outcome-column": outcome_column}, "needs --market")
     options = ReadOptions(encoding, decimal, headers_by_role(outcome_column if market else column), sheet)
-    published = load_publication(cutoffs, "cutoffs", mechanism, options, Ranking(lower_is_better, tie_break))
+    published = load_publication(
+        cutoffs, "cutoffs", mechanism, options, RankingPolicy(lower_is_better, tie_break)
+    )
     if tie_break not in (None, published.ranking.tie_break):
         raise InputError(f"{cutoffs} says that ties are broken by {published.ranking.tie_break}")
     if market is None:
@@ -242,7 +244,7 @@ def audit(
         for_lists = {"--open-category": open_category, "--ranks-within-category": ranks_within_category}
         refuse_unused(for_lists, "is for a list of admitted students, which is given without a market")
         options = ReadOptions(encoding, decimal, headers_by_role(outcome_column), sheet)
-        ranking = Ranking(lower_is_better, tie_break)
+        ranking = RankingPolicy(lower_is_better, tie_break)
         published = load_publication(paths[-1], "assignments", mechanism, options, ranking)
         market, as_published = files.load_for_audit(published, tie_break)
         result = audit_outcome(

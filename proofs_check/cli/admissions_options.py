@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import typer
 
-from contracts_engine.admissions.ranking import Ranking
+from contracts_engine.admissions.ranking import RankingPolicy
 from contracts_engine.errors import InputError
 from contracts_engine.files.options import ReadOptions
 from contracts_engine.verification.orders import Order
@@ -97,7 +97,7 @@ class MarketFiles:
 
         return market_files(self.path, self.tables)
 
-    def load(self, ranking: Ranking) -> LargeMarket:
+    def load(self, ranking: RankingPolicy) -> LargeMarket:
         from contracts_engine.files.market_reading import load_market
 
         return load_market(self.path, self.tables, ranking, self.options)

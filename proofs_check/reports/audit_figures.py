@@ -7,7 +7,7 @@ from contracts_engine.admissions.large_market import LargeMarket
 from contracts_engine.admissions.names import NameIndex
 from contracts_engine.admissions.packing import unpack_student
 from contracts_engine.admissions.published import CLOSED, UNFILLED, Cutoff
-from contracts_engine.admissions.ranking import Ranking, exact
+from contracts_engine.admissions.ranking import RankingPolicy, exact
 from contracts_engine.model.school import Score
 from contracts_engine.verification.violation import Violation
 from contracts_engine.wording import counted
@@ -70,7 +70,9 @@ def _heading(school: SchoolRecord, wronged: int) -> str:
     return " ".join(said)
 
 
-def _panels(school: SchoolRecord, people: Sequence[Scored], ranking: Ranking, one_scale: bool) -> list[Panel]:
+def _panels(
+    school: SchoolRecord, people: Sequence[Scored], ranking: RankingPolicy, one_scale: bool
+) -> list[Panel]:
     concerned = [person.type for _, person in people if person.wronged][:MOST_WRONGED]
     reserved = sorted(school.cutoffs.reserved.items(), key=lambda entry: entry[0] not in concerned)
     cutoffs: dict[str | None, Cutoff] = {None: school.cutoffs.open, **dict(reserved[:MOST_CUTOFFS])}
@@ -89,7 +91,7 @@ def _category(person: Person) -> str | None:
 
 
 def _panel(
-    caption: str, people: Sequence[Scored], cutoffs: Mapping[str | None, Cutoff], ranking: Ranking
+    caption: str, people: Sequence[Scored], cutoffs: Mapping[str | None, Cutoff], ranking: RankingPolicy
 ) -> Panel:
     def meeting(cutoff: Cutoff) -> int:
         bar = cutoff.score

@@ -2,7 +2,7 @@ import pytest
 
 from contracts_engine import InputError, MarketError, Student, explain, match, read_market
 from contracts_engine.admissions.clearing import FAST_PATHS
-from contracts_engine.admissions.ranking import Ranking
+from contracts_engine.admissions.ranking import RankingPolicy
 from contracts_engine.files.outcome_writing import save_results
 from tests.contracts_engine.admissions.random_markets import market_data, students_of
 
@@ -87,4 +87,4 @@ def test_a_lottery_depends_on_its_seed_and_not_on_the_order_of_rows():
 @pytest.mark.parametrize("tie_break", ["lottery", "lottery:x", "age", "lowest:"])
 def test_an_unknown_tie_break_is_refused(tie_break):
     with pytest.raises(InputError, match="is not a tie-break"):
-        Ranking(tie_break=tie_break)
+        RankingPolicy(tie_break=tie_break)
