@@ -1,7 +1,7 @@
 """Auditing a list of admitted students, which has scores and seats but no preferences or quotas."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence, Set
+from collections.abc import Sequence, Set
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -125,18 +125,17 @@ def _in_reserves_of_others(entries: Sequence[Entry], types: Set[str]) -> AuditCh
 
 
 def _open_first(schools: dict[str, list[Entry]], required: bool) -> AuditCheck:
-    def findings() -> Iterator[Violation]:
-        for name, entries in schools.items():
-            last = next((entry for entry in reversed(entries) if entry.category is None), None)
-            for entry in entries:
-                if last and entry.category is not None and entry.priority > last.priority:
-                    reason = (
-                        f"{entry.student} holds a reserved seat ({entry.category}) at {name} with "
-                        f"{entry.score}, ahead of {last.student}, who holds an open seat with {last.score}"
-                    )
-                    yield Violation("open-first", entry.student, name, reason)
-
-    if found := list(findings()):
+    found = []
+    for name, entries in schools.items():
+        last = next((entry for entry in reversed(entries) if entry.category is None), None)
+        for entry in entries:
+            if last and entry.category is not None and entry.priority > last.priority:
+                reason = (
+                    f"{entry.student} holds a reserved seat ({entry.category}) at {name} with "
+                    f"{entry.score}, ahead of {last.student}, who holds an open seat with {last.score}"
+                )
+                found.append(Violation("open-first", entry.student, name, reason))
+    if found:
         why = f"An open seat went to someone behind {counted(len(found), 'holder')} of reserved seats."
         return AuditCheck("open-first", "refuted", why, found, required)
     why = "No holder of a reserved seat is ahead of a holder of an open seat at her school."

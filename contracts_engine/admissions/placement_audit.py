@@ -89,26 +89,23 @@ class PlacementAudit:
         placement = self.placement
         holders = placement.application[placement.reserved == (second == "reserved")]
         passed_over = holders[holders >= 0] * 2 + (first == "reserved")
-        found = []
-        for application, cutoff in self._cleared(passed_over, placement.bars()):
-            who, name = self._who_where(application >> 1)
-            reason = (
-                f"{who} has {self._score(application >> 1)} at {name}, which meets its {first} cutoff "
-                f"({cutoff}), so checking {order} she expects her seat to be {first}, but it is {second}"
-            )
-            found.append(Violation(order, who, name, reason))
+        but = f"so checking {order} she expects her seat to be {first}, but it is {second}"
+        found = list(self._cleared(order, passed_over, placement.bars(), but))
         if stable.findings and not found:
             why = "The seats follow this order, but the schools do not: the outcome is not stable."
             return AuditCheck(order, "refuted", why, required=required)
         holds = f"Each admitted student who meets her school's {first} cutoff holds that kind of seat."
         return check_of(order, found, holds, required=required)
 
-    def _cleared(self, offers: Array, bars: Array) -> Iterator[tuple[int, str]]:
-        """The offers that beat their cutoff, each with that cutoff in words."""
+    def _cleared(self, condition: str, offers: Array, bars: Array, why_wrong: str) -> Iterator[Violation]:
+        """A violation for each of these offers that beats its cutoff."""
         pools = self.market.pools_of(offers)
         clears = self.market.priority[offers >> 1] > pick(bars, pools, UNREACHABLE)
         for offer, pool in zip(offers[clears].tolist(), pools[clears].tolist(), strict=True):
-            yield offer, "unfilled" if bars[pool] < 0 else self._score(self.placement.last[pool])
+            who, name = self._who_where(offer >> 1)
+            cutoff = "unfilled" if bars[pool] < 0 else self._score(self.placement.last[pool])
+            met = f"{who} has {self._score(offer >> 1)} at {name}, which meets its {SEATS[offer & 1]} cutoff"
+            yield Violation(condition, who, name, f"{met} ({cutoff}), {why_wrong}")
 
     def _off_list(self, mechanism: BuiltinMechanism) -> Iterator[Violation]:
         market, placement = self.market, self.placement
@@ -126,10 +123,4 @@ class PlacementAudit:
                 reason = f"{name} fills {counted(taken, 'open seat')}, above its quota of {school.open_quota}"
                 yield Violation("over-open-quota", None, name, reason)
         bars = placement.bars(reserves_set_aside=set_aside)
-        for offer, cutoff in self._cleared(wanted, bars):
-            who, name = self._who_where(offer >> 1)
-            reason = (
-                f"{who} has {self._score(offer >> 1)} at {name}, which meets its {SEATS[offer & 1]} cutoff "
-                f"({cutoff}), and her lists put that seat before what she got"
-            )
-            yield Violation("own-lists", who, name, reason)
+        yield from self._cleared("own-lists", wanted, bars, "and her lists put that seat before what she got")

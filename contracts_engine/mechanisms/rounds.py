@@ -6,7 +6,7 @@ from functools import partial
 from typing import NamedTuple
 
 from contracts_engine.model.market import SEATS, Market, Seat
-from contracts_engine.model.school import Choice, best_first
+from contracts_engine.model.school import Applicant, Choice, best_first
 from contracts_engine.offers import Contract, cumulative_offer
 
 
@@ -34,8 +34,10 @@ def final_choices(
     answers: defaultdict[str, deque[Choice]] = defaultdict(lambda: deque(maxlen=1 if trace is None else None))
 
     def held(name: str, offers: frozenset[Contract]) -> list[Contract]:
-        answers[name].append(choose(name, map(as_seen.__getitem__, offers)))
-        return [c if c in offers else Contract(c.student, name) for c in _seats(name, answers[name][-1])]
+        answers[name].append(choice := choose(name, map(as_seen.__getitem__, offers)))
+        if next(iter(offers)).terms is None:
+            return [Contract(holder.id, name) for holder in choice.open + choice.reserved]
+        return _seats(name, choice.open, choice.reserved)
 
     schools = {name: partial(held, name) for name in market.schools}
     rounds = cumulative_offer(lists, schools, trace=trace is not None).trace
@@ -45,11 +47,12 @@ def final_choices(
     for number, made in enumerate(rounds, 1):
         # A school chooses once in each round in which it gets an offer.
         latest |= {name: answers[name].popleft() for name in {offer.school for offer in made.offered}}
-        seats = [seat for name, choice in latest.items() for seat in _seats(name, choice)]
+        seats = [
+            s for name, c in latest.items() for s in _seats(name, best_first(c.open), best_first(c.reserved))
+        ]
         trace.append(TracedRound(None, number, list(made.offered), sorted(made.rejected), seats))
     return latest
 
 
-def _seats(school: str, choice: Choice) -> list[Contract]:
-    holders = zip(SEATS, (choice.open, choice.reserved), strict=True)
-    return [Contract(holder.id, school, seat) for seat, own in holders for holder in best_first(own)]
+def _seats(school: str, *holders: Iterable[Applicant]) -> list[Contract]:
+    return [Contract(a.id, school, seat) for seat, own in zip(SEATS, holders, strict=True) for a in own]

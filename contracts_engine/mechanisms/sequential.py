@@ -32,9 +32,8 @@ def in_stages(market: Market, order: Order, trace: Trace | None = None) -> Outco
         unmatched = (student for student in market.students if outcome[student.id] == UNMATCHED)
         stage = Market([Student(s.id, s.type, s.score, s.stage_list(seat)) for s in unmatched], schools)
         rounds: Trace | None = None if trace is None else []
-        outcome |= outcome_of(
-            (), choices_under(stage, open_stage if seat == "open" else reserved_stage, rounds)
-        )
+        rule = open_stage if seat == "open" else reserved_stage
+        outcome |= outcome_of((), choices_under(stage, rule, rounds))
         if trace is not None and rounds:
             earlier = trace[-1].held if trace else []
             trace += [made._replace(stage=seat, held=earlier + made.held) for made in rounds]
