@@ -17,7 +17,7 @@ from contracts_engine.files.options import ReadOptions
 from contracts_engine.model.market import Market, Student
 from contracts_engine.model.outcome import Assignment, Outcome
 from contracts_engine.model.school import Rule, Score
-from contracts_engine.verification.orders import Order
+from contracts_engine.verification.orders import VerificationOrder
 
 if TYPE_CHECKING:
     from contracts_engine.admissions.findings import AuditResult
@@ -69,7 +69,7 @@ def audit(
     market: Market | LargeMarket,
     outcome: MatchResult | Outcome | str | PathLike[str],
     *,
-    order: Order | None = None,
+    order: VerificationOrder | None = None,
     mechanism: str | None = None,
 ) -> AuditResult:
     """Check that an outcome is feasible, stable and verifiable, and find each student who is wronged.
@@ -91,7 +91,7 @@ def explain(
     student: Student,
     cutoffs: MatchResult | str | PathLike[str],
     *,
-    order: Order | None = None,
+    order: VerificationOrder | None = None,
     mechanism: str | None = None,
     tie_value: Score | None = None,
 ) -> Explanation:

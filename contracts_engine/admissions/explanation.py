@@ -12,7 +12,7 @@ from contracts_engine.mechanisms.catalog import CATALOG, BuiltinMechanism
 from contracts_engine.model.market import SEATS, Seat, Student
 from contracts_engine.model.outcome import Assignment
 from contracts_engine.model.school import Score
-from contracts_engine.verification.orders import Order, seats_in_order
+from contracts_engine.verification.orders import VerificationOrder, seats_in_order
 from contracts_engine.wording import suggestion
 
 
@@ -59,7 +59,7 @@ def explain_student(
     published: Publication,
     *,
     mechanism: str | None = None,
-    order: Order | None = None,
+    order: VerificationOrder | None = None,
     tie_values: Mapping[str, str] | None = None,
 ) -> Explanation:
     """`tie_values` holds her value at each school in the column that breaks ties."""
@@ -104,7 +104,7 @@ def explain_student(
 
 
 def _groups(
-    student: Student, known: BuiltinMechanism | None, order: Order | None
+    student: Student, known: BuiltinMechanism | None, order: VerificationOrder | None
 ) -> Iterator[list[tuple[str, Seat]]]:
     """The seats in the order in which she checks them. Seats with no known order share a group."""
     if known and known.seat_choice:

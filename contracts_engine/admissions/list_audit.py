@@ -11,7 +11,7 @@ from contracts_engine.admissions.published import CLOSED, Cutoff, SchoolCutoffs,
 from contracts_engine.admissions.ranking import RankingPolicy
 from contracts_engine.errors import InputError
 from contracts_engine.model.school import Score
-from contracts_engine.verification.orders import Order
+from contracts_engine.verification.orders import VerificationOrder
 from contracts_engine.verification.violation import Violation
 from contracts_engine.wording import counted
 
@@ -41,7 +41,7 @@ class AdmittedList:
 def audit_list(
     admitted: AdmittedList,
     *,
-    order: Order | None = None,
+    order: VerificationOrder | None = None,
     mechanism: str | None = None,
     ranks_within_category: bool = False,
 ) -> AuditResult:

@@ -24,7 +24,7 @@ from contracts_engine.errors import InputError
 from contracts_engine.mechanisms.catalog import CATALOG, sets_reserves_aside
 from contracts_engine.model.market import SEATS
 from contracts_engine.model.outcome import UNMATCHED, Assignment
-from contracts_engine.verification.orders import ORDERS, Order
+from contracts_engine.verification.orders import ORDERS, VerificationOrder
 from contracts_engine.verification.violation import Violation
 from contracts_engine.wording import counted
 
@@ -35,7 +35,7 @@ def audit_outcome(
     market: LargeMarket,
     published: Publication,
     *,
-    order: Order | None = None,
+    order: VerificationOrder | None = None,
     mechanism: str | None = None,
     absent_unmatched: bool = False,
     as_published: LargeMarket | None = None,

@@ -12,7 +12,7 @@ from contracts_engine.admissions.placement import Placement, pick
 from contracts_engine.admissions.scale import UNREACHABLE, Array
 from contracts_engine.mechanisms.catalog import CATALOG, BuiltinMechanism
 from contracts_engine.model.market import SEATS
-from contracts_engine.verification.orders import ORDERS, Order, seats_in_order
+from contracts_engine.verification.orders import ORDERS, VerificationOrder, seats_in_order
 from contracts_engine.verification.violation import Violation
 from contracts_engine.wording import counted
 
@@ -21,7 +21,9 @@ class PlacementAudit:
     def __init__(self, placement: Placement) -> None:
         self.placement, self.market = placement, placement.market
 
-    def checks(self, order: Order | None, mechanism: str | None, declared: str | None) -> list[AuditCheck]:
+    def checks(
+        self, order: VerificationOrder | None, mechanism: str | None, declared: str | None
+    ) -> list[AuditCheck]:
         holds = "No student has justified envy, wants a seat left unused, or has a school she did not list."
         promises_stability = mechanism is None or CATALOG[mechanism].stable
         stable = check_of("stable", list(self._instabilities()), holds, required=promises_stability)
@@ -84,7 +86,7 @@ class PlacementAudit:
                 )
                 yield Violation("justified-envy", who, name, reason)
 
-    def _order(self, order: Order, stable: AuditCheck, *, required: bool) -> AuditCheck:
+    def _order(self, order: VerificationOrder, stable: AuditCheck, *, required: bool) -> AuditCheck:
         first, second = seats_in_order(order)
         placement = self.placement
         holders = placement.application[placement.reserved == (second == "reserved")]

@@ -10,12 +10,12 @@ from contracts_engine.mechanisms.catalog import CATALOG
 from contracts_engine.model.market import Seat
 from contracts_engine.model.outcome import Assignment
 from contracts_engine.model.school import Score
-from contracts_engine.verification.orders import Order, seats_in_order
+from contracts_engine.verification.orders import VerificationOrder, seats_in_order
 
 
 def promised(
-    mechanism: str | None, order: Order | None, declared: str | None
-) -> tuple[str | None, Order | None]:
+    mechanism: str | None, order: VerificationOrder | None, declared: str | None
+) -> tuple[str | None, VerificationOrder | None]:
     """The mechanism and the order to judge by, from those asked for and the mechanism that a file declares.
 
     Any other rule may be named to pick its outcome from a file, but nothing is known of what it promises.

@@ -10,7 +10,7 @@ from contracts_engine.model.market import Market
 from contracts_engine.model.outcome import Outcome
 from contracts_engine.rules.catalog import RULES
 from contracts_engine.rules.seat_contracts import SeatChoice, sim_flex_choice, sim_sep_choice
-from contracts_engine.verification.orders import Order
+from contracts_engine.verification.orders import VerificationOrder
 
 
 class BuiltinMechanism(NamedTuple):
@@ -19,9 +19,9 @@ class BuiltinMechanism(NamedTuple):
     run: Callable[[Market], Outcome]
     description: str
     stable: bool = False  # By the students' main lists, so that cutoffs give each her school.
-    order: Order | None = None  # In which they give her seat too.
+    order: VerificationOrder | None = None  # In which they give her seat too.
     seat_choice: SeatChoice | None = None  # If students rank subschools.
-    stage_order: Order | None = None  # If each kind of seat has a stage of its own.
+    stage_order: VerificationOrder | None = None  # If each kind of seat has a stage of its own.
     reserves_set_aside: bool = False  # Unfilled reserves never become open seats.
 
     @property
@@ -30,7 +30,7 @@ class BuiltinMechanism(NamedTuple):
         return self.seat_choice is not None or self.stage_order is not None
 
 
-def _of_rule(name: str, order: Order | None) -> BuiltinMechanism:
+def _of_rule(name: str, order: VerificationOrder | None) -> BuiltinMechanism:
     rule, description = RULES[name]
     return BuiltinMechanism(partial(deferred_acceptance, rule=rule), description, stable=True, order=order)
 
@@ -40,7 +40,7 @@ def _subschools(choice: SeatChoice, description: str, *, set_aside: bool = False
     return BuiltinMechanism(run, description, seat_choice=choice, reserves_set_aside=set_aside)
 
 
-def _sequential(order: Order, description: str) -> BuiltinMechanism:
+def _sequential(order: VerificationOrder, description: str) -> BuiltinMechanism:
     run = partial(in_stages, order=order)
     return BuiltinMechanism(run, description, stage_order=order, reserves_set_aside=order == "open-first")
 

@@ -7,7 +7,7 @@ from contracts_engine.mechanisms.simultaneous import choices_under
 from contracts_engine.model.market import Market, Student
 from contracts_engine.model.outcome import UNMATCHED, Outcome, outcome_of
 from contracts_engine.model.school import Applicant, Choice, School, best_of_each_type
-from contracts_engine.verification.orders import Order, seats_in_order
+from contracts_engine.verification.orders import VerificationOrder, seats_in_order
 
 
 def open_stage(school: School, applicants: tuple[Applicant, ...]) -> Choice:
@@ -18,7 +18,7 @@ def reserved_stage(school: School, applicants: tuple[Applicant, ...]) -> Choice:
     return Choice(reserved=best_of_each_type(school.reserves, applicants))
 
 
-def in_stages(market: Market, order: Order, trace: Trace | None = None) -> Outcome:
+def in_stages(market: Market, order: VerificationOrder, trace: Trace | None = None) -> Outcome:
     """The second stage is among the students still unmatched.
 
     After the reserves, every seat left is open. After the open quota, unfilled reserves are lost.

@@ -9,11 +9,11 @@ from contracts_engine.model.outcome import UNMATCHED, Assignment, Outcome, feasi
 from contracts_engine.verification.cutoffs import Cutoffs, cutoffs, describe_cutoff
 from contracts_engine.verification.violation import Violation
 
-Order = Literal["reserve-first", "open-first"]
-ORDERS: tuple[Order, Order] = ("reserve-first", "open-first")
+VerificationOrder = Literal["reserve-first", "open-first"]
+ORDERS: tuple[VerificationOrder, VerificationOrder] = ("reserve-first", "open-first")
 
 
-def seats_in_order(order: Order) -> tuple[Seat, Seat]:
+def seats_in_order(order: VerificationOrder) -> tuple[Seat, Seat]:
     if order not in ORDERS:
         raise InputError(f"the order must be 'reserve-first' or 'open-first', not {order!r}")
     return ("reserved", "open") if order == "reserve-first" else ("open", "reserved")
@@ -29,7 +29,9 @@ def best_achievable(student: Student, published: Mapping[str, Cutoffs]) -> str |
     return next(achievable, None)
 
 
-def staged_assignment(student: Student, published: Mapping[str, Cutoffs], order: Order) -> Assignment:
+def staged_assignment(
+    student: Student, published: Mapping[str, Cutoffs], order: VerificationOrder
+) -> Assignment:
     """Her school and seat under the sequential mechanism whose stages come in `order`."""
     for seat in seats_in_order(order):
         for school in student.stage_list(seat):
@@ -53,7 +55,7 @@ def school_violations(market: Market, outcome: Outcome) -> list[Violation]:
     return found
 
 
-def verification_violations(market: Market, outcome: Outcome, order: Order) -> list[Violation]:
+def verification_violations(market: Market, outcome: Outcome, order: VerificationOrder) -> list[Violation]:
     """The students who cannot verify their school or their seat in `order`; empty if all can."""
     first, second = seats_in_order(order)
     published = cutoffs(market, outcome)

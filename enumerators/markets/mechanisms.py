@@ -11,7 +11,7 @@ from contracts_engine.model.outcome import Outcome
 from contracts_engine.model.school import Rule
 from contracts_engine.rules.seat_contracts import sim_flex_choice, sim_sep_choice
 from contracts_engine.rules.symmetries import symmetries_of
-from contracts_engine.verification.orders import Order
+from contracts_engine.verification.orders import VerificationOrder
 from contracts_engine.vocabulary.symbolic import SymbolicRule
 from contracts_engine.wording import some
 from enumerators.markets.frames import Frame, FrameSpace
@@ -24,7 +24,7 @@ from enumerators.tables.watchdog import CALL_TIMEOUT, traced
 Mechanism = Rule | str
 
 SEAT_CHOICES: dict[str, SeatChoice] = {"sim-sep": sim_sep_choice, "sim-flex": sim_flex_choice}
-STAGE_ORDERS: dict[str, Order] = {"seq-ro": "reserve-first", "seq-or": "open-first"}
+STAGE_ORDERS: dict[str, VerificationOrder] = {"seq-ro": "reserve-first", "seq-or": "open-first"}
 
 
 def literal(mechanism: Mechanism) -> Callable[[Market], Outcome]:

@@ -11,7 +11,7 @@ from contracts_engine.mechanisms.sequential import open_stage, reserved_stage
 from contracts_engine.model.market import SEATS
 from contracts_engine.model.outcome import UNMATCHED, Assignment
 from contracts_engine.model.school import School
-from contracts_engine.verification.orders import Order
+from contracts_engine.verification.orders import VerificationOrder
 from enumerators.markets.frames import Frame, View, school_id, student_id
 from enumerators.markets.profiles import Masks, Profiles, anywhere
 from enumerators.markets.school_tables import ChoiceTable, Condition, condition_masks, pair, stage_table
@@ -137,7 +137,9 @@ def seat_outcomes(tables: Sequence[ChoiceTable], profiles: Profiles, wishes: Arr
     return _chosen(profiles.students, tables, pairs(offers))
 
 
-def sequential_outcomes(frame: Frame, order: Order, profiles: Profiles, *, two_lists: bool) -> Outcomes:
+def sequential_outcomes(
+    frame: Frame, order: VerificationOrder, profiles: Profiles, *, two_lists: bool
+) -> Outcomes:
     """SeqRO (`reserve-first`) or SeqOR. With `two_lists` the arrays have two axes: the profile of lists
     for the first stage, then that for the second. Without, each student uses one list in both."""
     first_rule = reserved_stage if order == "reserve-first" else open_stage
@@ -157,7 +159,7 @@ def sequential_outcomes(frame: Frame, order: Order, profiles: Profiles, *, two_l
     return Outcomes(frame.students, *((second, first) if order == "reserve-first" else (first, second)))
 
 
-def _second_stage(view: View, order: Order) -> Array:
+def _second_stage(view: View, order: VerificationOrder) -> Array:
     """Whom the school admits, by the pair of the number of seats it gave before and its applicants."""
     capacity = view.school.capacity
     counts = range(min(capacity, len(view.types)) + 1)

@@ -12,7 +12,7 @@ from contracts_engine.errors import InputError
 from contracts_engine.mechanisms.catalog import MECHANISMS
 from contracts_engine.model.market import Market, Student
 from contracts_engine.model.outcome import Assignment, Outcome
-from contracts_engine.verification.orders import Order
+from contracts_engine.verification.orders import VerificationOrder
 from contracts_engine.wording import counted, quoted
 from enumerators.outcomes.listing import rank_of, scored_schools, small_market
 
@@ -43,7 +43,7 @@ class Equilibria:
         return self._profiles()
 
 
-def stage_order(mechanism: str) -> Order:
+def stage_order(mechanism: str) -> VerificationOrder:
     from enumerators.markets.mechanisms import STAGE_ORDERS
 
     if not isinstance(mechanism, str) or mechanism not in STAGE_ORDERS:

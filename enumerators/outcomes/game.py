@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from contracts_engine.verification.orders import Order
+from contracts_engine.verification.orders import VerificationOrder
 from enumerators.markets.frames import Frame
 from enumerators.markets.outcomes import Outcomes, sequential_outcomes
 from enumerators.markets.profiles import Masks, Ranking, anywhere, list_count, profiles_of
@@ -29,7 +29,9 @@ class Game:
     `listable` holds the schools that each student may list; by default, all.
     """
 
-    def __init__(self, frame: Frame, order: Order, listable: Sequence[set[int]] | None = None) -> None:
+    def __init__(
+        self, frame: Frame, order: VerificationOrder, listable: Sequence[set[int]] | None = None
+    ) -> None:
         self._students, self._order = frame.students, order
         self._profiles = profiles_of(frame.students, len(frame.schools))
         own_lists = [

@@ -7,7 +7,7 @@ scope are joined by single withdrawals that stay within it.
 from collections.abc import Callable
 
 from contracts_engine.model.school import Rule
-from contracts_engine.verification.orders import Order
+from contracts_engine.verification.orders import VerificationOrder
 from contracts_engine.vocabulary.symbolic import Seating
 from contracts_engine.vocabulary.values import Group, smaller
 from enumerators.statement import Problem
@@ -102,7 +102,7 @@ def stable(problem: Problem, rule: Rule) -> None:
     )
 
 
-def verifiable_in(order: Order, problem: Problem, rule: Rule, label: str = "choice") -> Seating:
+def verifiable_in(order: VerificationOrder, problem: Problem, rule: Rule, label: str = "choice") -> Seating:
     seating = problem.choice(rule, label)
     require_none_of(problem, unverifiable(problem.school, problem.applicants, seating, order))
     return seating

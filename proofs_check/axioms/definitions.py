@@ -5,7 +5,7 @@ school or would rather be. A whole market meets a condition when it is individua
 each of its schools meets it, so the same text serves one school and several.
 """
 
-from contracts_engine.verification.orders import Order
+from contracts_engine.verification.orders import VerificationOrder
 from contracts_engine.vocabulary.symbolic import Seating, SymbolicSchool
 from contracts_engine.vocabulary.values import Group, Truth, all_of, union
 
@@ -65,7 +65,7 @@ def wrong_schools(school: SymbolicSchool, demand: Group, seating: Seating) -> Wr
     ]
 
 
-def unverifiable(school: SymbolicSchool, demand: Group, seating: Seating, order: Order) -> Wrongs:
+def unverifiable(school: SymbolicSchool, demand: Group, seating: Seating, order: VerificationOrder) -> Wrongs:
     if order == "open-first":
         first, meets = "the open cutoff", meets_open_cutoff(school, demand, seating)
         expected, other, kinds = seating.open, seating.reserved, ("an open", "a reserved")

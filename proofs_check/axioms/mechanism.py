@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from contracts_engine.errors import DoubleAssignmentError
 from contracts_engine.model.market import Market
 from contracts_engine.model.school import Rule
-from contracts_engine.verification.orders import ORDERS, Order, verification_violations
+from contracts_engine.verification.orders import ORDERS, VerificationOrder, verification_violations
 from contracts_engine.verification.stability import stability_violations
 from enumerators.markets.deviations import Deviation, bossing, gain_alone, gain_together
 from enumerators.markets.frames import Frame, FrameSpace
@@ -100,7 +100,7 @@ class Stable(OutcomeAxiom):
 
 @dataclass(frozen=True)
 class Verifiable(OutcomeAxiom):
-    order: Order = "open-first"
+    order: VerificationOrder = "open-first"
 
     def wronged(self, frame: Frame, profiles: Profiles, outcomes: Outcomes) -> Array:
         return outcomes.wronged(UNVERIFIABLE[self.order], frame, profiles)

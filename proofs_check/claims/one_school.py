@@ -5,7 +5,7 @@ is one about `any_outcome` of any problem.
 """
 
 from contracts_engine.model.school import Rule
-from contracts_engine.verification.orders import Order
+from contracts_engine.verification.orders import VerificationOrder
 from contracts_engine.vocabulary.symbolic import Seating
 from contracts_engine.vocabulary.values import Truth, all_of, choose, total, union
 from enumerators.statement import Problem
@@ -14,11 +14,13 @@ from proofs_check.axioms.definitions import meets_open_cutoff, nobody_wronged, u
 from proofs_check.claims.subjects import Subjects
 
 
-def _is_verifiable(problem: Problem, seating: Seating, order: Order) -> Truth:
+def _is_verifiable(problem: Problem, seating: Seating, order: VerificationOrder) -> Truth:
     return nobody_wronged(unverifiable(problem.school, problem.applicants, seating, order))
 
 
-def _rule_and_rival(problem: Problem, rule: Rule, name: str, order: Order) -> tuple[Seating, Seating]:
+def _rule_and_rival(
+    problem: Problem, rule: Rule, name: str, order: VerificationOrder
+) -> tuple[Seating, Seating]:
     """Require the rule to be verifiable, and assume that the rival is."""
     ours = verifiable_in(order, problem, rule, name)
     rival = problem.any_outcome("rival")
@@ -41,7 +43,7 @@ def lemma_3(problem: Problem, rules: Subjects) -> None:
     )
 
 
-def corollary_1(problem: Problem, rule: Rule, name: str, order: Order) -> None:
+def corollary_1(problem: Problem, rule: Rule, name: str, order: VerificationOrder) -> None:
     ours, rival = _rule_and_rival(problem, rule, name, order)
     problem.require_nobody(rival.admitted ^ ours.admitted, "Both are verifiable, but only one admits {who}")
 

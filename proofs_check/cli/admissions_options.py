@@ -13,7 +13,7 @@ import typer
 from contracts_engine.admissions.ranking import RankingPolicy
 from contracts_engine.errors import InputError
 from contracts_engine.files.options import ReadOptions
-from contracts_engine.verification.orders import Order
+from contracts_engine.verification.orders import VerificationOrder
 
 if TYPE_CHECKING:
     from contracts_engine.admissions.large_market import LargeMarket
@@ -54,9 +54,9 @@ OrderName = Annotated[
 Everything = Annotated[bool, option("Output", None, "Print long lists in full.", "--all")]
 
 
-def as_order(name: str | None) -> Order | None:
+def as_order(name: str | None) -> VerificationOrder | None:
     """The functions that take an order refuse any other word."""
-    return cast(Order | None, name)
+    return cast(VerificationOrder | None, name)
 
 
 def headers_by_role(pairs: Sequence[str] | None) -> dict[str, list[str]]:

@@ -9,7 +9,7 @@ from math import perm, prod
 from contracts_engine.errors import DoubleAssignmentError, InputError, MarketError, RuleError
 from contracts_engine.model.market import Market, Student
 from contracts_engine.model.outcome import Outcome
-from contracts_engine.verification.orders import ORDERS, Order, verification_violations
+from contracts_engine.verification.orders import ORDERS, VerificationOrder, verification_violations
 from contracts_engine.verification.stability import stability_violations
 from enumerators.markets.mechanisms import Mechanism, literal
 from enumerators.tables.faults import fault_from
@@ -37,7 +37,7 @@ class _NoOutcomeError(Exception):
 
 
 def mechanism_witness(mechanism: Mechanism, axiom: str, markets: Sequence[Market]) -> Witness | None:
-    def unverifiable(order: Order) -> Iterator[Witness | None]:
+    def unverifiable(order: VerificationOrder) -> Iterator[Witness | None]:
         for market in markets:
             outcome = _run(mechanism, market)
             found = verification_violations(market, outcome, order)

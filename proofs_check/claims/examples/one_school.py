@@ -11,7 +11,7 @@ from contracts_engine.model.school import School
 from contracts_engine.rules.families import reserves_and_quotas
 from contracts_engine.rules.seat_contracts import c_star_process
 from contracts_engine.verification.cutoffs import cutoffs
-from contracts_engine.verification.orders import ORDERS, Order, verification_violations
+from contracts_engine.verification.orders import ORDERS, VerificationOrder, verification_violations
 from contracts_engine.vocabulary.concrete import ConcreteReading, places
 from contracts_engine.vocabulary.symbolic import SymbolicSchool
 from contracts_engine.vocabulary.terms import EVERYONE, term
@@ -189,7 +189,7 @@ def example_b5(rules: Subjects) -> Example:
     return example
 
 
-def _misled(market: Market, outcome: Outcome, order: Order) -> set[str]:
+def _misled(market: Market, outcome: Outcome, order: VerificationOrder) -> set[str]:
     return {violation.student for violation in verification_violations(market, outcome, order)}
 
 

@@ -10,7 +10,12 @@ from contracts_engine.model.market import Market
 from contracts_engine.model.outcome import Assignment, Outcome, choices_of
 from contracts_engine.rules.calling import check_choice
 from contracts_engine.verification.cutoffs import cutoffs
-from contracts_engine.verification.orders import Order, school_violations, seats_in_order, staged_assignment
+from contracts_engine.verification.orders import (
+    VerificationOrder,
+    school_violations,
+    seats_in_order,
+    staged_assignment,
+)
 from contracts_engine.verification.stability import stability_violations
 from contracts_engine.vocabulary.symbolic import Seating, SymbolicSchool
 from contracts_engine.vocabulary.values import Group, union
@@ -99,7 +104,7 @@ class Proposition1(SeveralSchools):
     """The formula for stages in `order`, held against the sequential mechanism with the id `mechanism`."""
 
     mechanism: str
-    order: Order
+    order: VerificationOrder
 
     def profiles(self, students: int, schools: int) -> int:
         return super().profiles(students, schools) ** 2

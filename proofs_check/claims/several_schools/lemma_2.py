@@ -13,7 +13,7 @@ from contracts_engine.model.outcome import outcome_of
 from contracts_engine.model.school import Applicant, Choice, Rule, School, best_first
 from contracts_engine.rules import paper
 from contracts_engine.rules.calling import checked_choice
-from contracts_engine.verification.orders import ORDERS, Order, verification_violations
+from contracts_engine.verification.orders import ORDERS, VerificationOrder, verification_violations
 from contracts_engine.wording import some
 from enumerators.markets.deviations import gain_alone
 from enumerators.markets.frames import Frame, FrameSpace, View, student_id
@@ -29,14 +29,14 @@ from proofs_check.checks.several_schools import Case, SeveralSchools, simplest_f
 from proofs_check.checks.several_schools_witnesses import manipulation
 from proofs_check.results.witness import Witness, column
 
-_NAMED: dict[Order, tuple[str, Rule]] = {
+_NAMED: dict[VerificationOrder, tuple[str, Rule]] = {
     "reserve-first": ("SimRO", paper.sim_ro),
     "open-first": ("SimOR", paper.sim_or),
 }
 
 
 @lru_cache(maxsize=1024)
-def verifiable_rules(view: View, order: Order) -> list[list[ChoiceTable]]:
+def verifiable_rules(view: View, order: VerificationOrder) -> list[list[ChoiceTable]]:
     """For each substitutable way to admit students verifiably, rules that between them give each
     applicant set every verifiable labelling of its seats.
 
@@ -80,7 +80,7 @@ class Lemma2(SeveralSchools):
     def microseconds(self, students: int, schools: int) -> int:
         return super().microseconds(students, schools) << schools + 1
 
-    def _promised(self, orders: Sequence[Order]) -> Sequence[Order]:
+    def _promised(self, orders: Sequence[VerificationOrder]) -> Sequence[VerificationOrder]:
         """The orders of which the outcome must follow one. Empty if the premise rules these orders out."""
         if not self.one_order:
             return ORDERS
@@ -101,7 +101,11 @@ class Lemma2(SeveralSchools):
         return judge
 
     def _failures(
-        self, frame: Frame, profiles: Profiles, orders: Sequence[Order], families: Sequence[list[ChoiceTable]]
+        self,
+        frame: Frame,
+        profiles: Profiles,
+        orders: Sequence[VerificationOrder],
+        families: Sequence[list[ChoiceTable]],
     ) -> Iterator[Finding | None]:
         for turn, tables in enumerate(product(*families)):
             rules = {"orders": list(orders), "rules": [[seats.tolist() for seats in t] for t in tables]}
@@ -147,7 +151,7 @@ def _looked_up(
     return Choice(*([a for a in applicants if seats[pool] & bit[a.id]] for seats in (for_open, reserved)))
 
 
-def _rule_name(market: Market, name: str, rule: Rule, order: Order) -> str | None:
+def _rule_name(market: Market, name: str, rule: Rule, order: VerificationOrder) -> str | None:
     """What to call a school's rule, or None unless it is substitutable and verifiable in `order`."""
     school, everyone = market.schools[name], best_first(student.at(name) for student in market.students)
     pools = [pool for size in range(len(everyone) + 1) for pool in combinations(everyone, size)]
