@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contracts_engine.admissions.ranking import Ranking, lottery_number
+from contracts_engine.admissions.ranking import RankingPolicy, lottery_number
 from contracts_engine.admissions.scale import (
     Array,
     Scale,
@@ -55,7 +55,7 @@ class LargeMarket:
     preferences: Array
     stage_lists: Mapping[Seat, Array] = field(default_factory=dict)
     seat_offers: Array | None = None
-    ranking: Ranking = field(default_factory=Ranking)
+    ranking: RankingPolicy = field(default_factory=RankingPolicy)
     tie_column: Scale | None = None
     notes: Sequence[str] = ()
     given_scores: Sequence[Score | str | Mapping[str, Score] | None] = ()
@@ -149,6 +149,11 @@ class LargeMarket:
             second = ties.level if self.ranking.highest_wins_ties else _reversed(ties)
             level = np.unique(pair_keys(level, second), return_inverse=True)[1]
         return level.astype(np.int64)
+
+    def places(self) -> list[int]:
+        """Each application's priority, as a place counted from the bottom."""
+        places: list[int] = (self.priority + 1).tolist()
+        return places
 
     def refuse_ties(self) -> None:
         keys = pair_keys(self.school, self.priority)

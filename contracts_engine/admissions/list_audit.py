@@ -1,24 +1,18 @@
 """Auditing a list of admitted students, which has scores and seats but no preferences or quotas."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence, Set
+from collections.abc import Sequence, Set
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from contracts_engine.admissions.findings import (
-    Admitted,
-    AuditResult,
-    Check,
-    Finding,
-    SchoolRecord,
-    either_order,
-)
+from contracts_engine.admissions.findings import Admitted, AuditCheck, AuditResult, SchoolRecord, either_order
 from contracts_engine.admissions.names import spelling
 from contracts_engine.admissions.published import CLOSED, Cutoff, SchoolCutoffs, promised
-from contracts_engine.admissions.ranking import Ranking
+from contracts_engine.admissions.ranking import RankingPolicy
 from contracts_engine.errors import InputError
 from contracts_engine.model.school import Score
-from contracts_engine.verification.orders import Order
+from contracts_engine.verification.orders import VerificationOrder
+from contracts_engine.verification.violation import Violation
 from contracts_engine.wording import counted
 
 
@@ -38,7 +32,7 @@ class AdmittedList:
     """`named` is False where students are known only by their row."""
 
     entries: Sequence[Entry]
-    ranking: Ranking
+    ranking: RankingPolicy
     named: bool = True
     mechanism: str | None = None
     notes: Sequence[str] = ()
@@ -47,7 +41,7 @@ class AdmittedList:
 def audit_list(
     admitted: AdmittedList,
     *,
-    order: Order | None = None,
+    order: VerificationOrder | None = None,
     mechanism: str | None = None,
     ranks_within_category: bool = False,
 ) -> AuditResult:
@@ -70,7 +64,7 @@ def audit_list(
     ]
     if ranks_within_category:
         why = "Reserved and open seats are ranked on different scales, so they cannot be compared."
-        orders = [Check(check.id, "inconclusive", why, required=check.required) for check in orders]
+        orders = [AuditCheck(check.id, "inconclusive", why, required=check.required) for check in orders]
     if mechanism is not None and order is None:
         raise InputError(f"{mechanism} promises nothing that a list can show: audit it with its market")
     checks = [either_order(orders, required=order is None), *orders]
@@ -85,20 +79,20 @@ def audit_list(
     return AuditResult("admitted-list", checks, records, admitted.ranking, cannot_show, admitted.notes)
 
 
-def _one_seat_each(entries: Sequence[Entry]) -> Check:
+def _one_seat_each(entries: Sequence[Entry]) -> AuditCheck:
     seats: defaultdict[str, list[str]] = defaultdict(list)
     for entry in entries:
         seats[entry.student].append(entry.school)
     found = [
-        Finding("repeated-student", who, schools[-1], f"{who} is admitted at {' and at '.join(schools)}")
+        Violation("repeated-student", who, schools[-1], f"{who} is admitted at {' and at '.join(schools)}")
         for who, schools in seats.items()
         if len(schools) > 1
     ]
     if found:
-        return Check(
+        return AuditCheck(
             "feasible", "refuted", f"More than one seat for {counted(len(found), 'student')}.", found
         )
-    return Check("feasible", "consistent", "Nobody is listed twice.")
+    return AuditCheck("feasible", "consistent", "Nobody is listed twice.")
 
 
 def _reserved_for(entry: Entry, types: Set[str]) -> str | None:
@@ -108,9 +102,9 @@ def _reserved_for(entry: Entry, types: Set[str]) -> str | None:
     return None if entry.type is None else spelling(entry.type)
 
 
-def _in_reserves_of_others(entries: Sequence[Entry], types: Set[str]) -> Check | None:
+def _in_reserves_of_others(entries: Sequence[Entry], types: Set[str]) -> AuditCheck | None:
     found = [
-        Finding(
+        Violation(
             "reserve-of-another-type",
             entry.student,
             entry.school,
@@ -127,29 +121,28 @@ def _in_reserves_of_others(entries: Sequence[Entry], types: Set[str]) -> Check |
         f"The list does not show what entitles {counted(len(found), 'student')} to another type's reserve. "
         "The model allows a student only her own."
     )
-    return Check("feasible", "inconclusive", why, found) if found else None
+    return AuditCheck("feasible", "inconclusive", why, found) if found else None
 
 
-def _open_first(schools: dict[str, list[Entry]], required: bool) -> Check:
-    def findings() -> Iterator[Finding]:
-        for name, entries in schools.items():
-            last = next((entry for entry in reversed(entries) if entry.category is None), None)
-            for entry in entries:
-                if last and entry.category is not None and entry.priority > last.priority:
-                    reason = (
-                        f"{entry.student} holds a reserved seat ({entry.category}) at {name} with "
-                        f"{entry.score}, ahead of {last.student}, who holds an open seat with {last.score}"
-                    )
-                    yield Finding("open-first", entry.student, name, reason)
-
-    if found := list(findings()):
+def _open_first(schools: dict[str, list[Entry]], required: bool) -> AuditCheck:
+    found = []
+    for name, entries in schools.items():
+        last = next((entry for entry in reversed(entries) if entry.category is None), None)
+        for entry in entries:
+            if last and entry.category is not None and entry.priority > last.priority:
+                reason = (
+                    f"{entry.student} holds a reserved seat ({entry.category}) at {name} with "
+                    f"{entry.score}, ahead of {last.student}, who holds an open seat with {last.score}"
+                )
+                found.append(Violation("open-first", entry.student, name, reason))
+    if found:
         why = f"An open seat went to someone behind {counted(len(found), 'holder')} of reserved seats."
-        return Check("open-first", "refuted", why, found, required)
+        return AuditCheck("open-first", "refuted", why, found, required)
     why = "No holder of a reserved seat is ahead of a holder of an open seat at her school."
-    return Check("open-first", "consistent", why, required=required)
+    return AuditCheck("open-first", "consistent", why, required=required)
 
 
-def _reserve_first(schools: dict[str, list[Entry]], types: Set[str], required: bool) -> Check:
+def _reserve_first(schools: dict[str, list[Entry]], types: Set[str], required: bool) -> AuditCheck:
     found, untyped = [], 0
     for name, entries in schools.items():
         reserved = [entry for entry in entries if entry.category is not None]
@@ -165,20 +158,20 @@ def _reserve_first(schools: dict[str, list[Entry]], types: Set[str], required: b
                     f"{entry.score}, ahead of {last.student}, who holds a seat reserved for that type with "
                     f"{last.score}"
                 )
-                found.append(Finding("reserve-first", entry.student, name, reason))
+                found.append(Violation("reserve-first", entry.student, name, reason))
             elif None in last_of:
                 untyped += entry.priority > last_of[None].priority
     if found:
         why = f"A reserved seat went to a weaker peer of {counted(len(found), 'holder')} of open seats."
-        return Check("reserve-first", "refuted", why, found, required)
+        return AuditCheck("reserve-first", "refuted", why, found, required)
     if untyped:
         why = (
             f"It turns on types that the list omits: those of {counted(untyped, 'holder')} of open seats, "
             "or of weaker holders of reserved seats."
         )
-        return Check("reserve-first", "inconclusive", why, required=required)
+        return AuditCheck("reserve-first", "inconclusive", why, required=required)
     why = "No holder of an open seat is ahead of a holder of a seat reserved for her type at her school."
-    return Check("reserve-first", "consistent", why, required=required)
+    return AuditCheck("reserve-first", "consistent", why, required=required)
 
 
 def _record(name: str, entries: Sequence[Entry]) -> SchoolRecord:

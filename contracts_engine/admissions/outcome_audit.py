@@ -1,4 +1,4 @@
-"""Auditing an outcome against its market: its feasibility and cutoffs here, the rest by a `Judge`."""
+"""Auditing an outcome against its market: its feasibility and cutoffs here, the rest by `PlacementAudit`."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
@@ -12,31 +12,20 @@ from contracts_engine.admissions.cutoff_audit import (
     misleading_ties,
     under_tie_break,
 )
-from contracts_engine.admissions.findings import (
-    Admitted,
-    AuditResult,
-    Check,
-    Finding,
-    SchoolRecord,
-    check_of,
-)
-from contracts_engine.admissions.judging import Judge
+from contracts_engine.admissions.findings import Admitted, AuditCheck, AuditResult, SchoolRecord, check_of
 from contracts_engine.admissions.large_market import LargeMarket
 from contracts_engine.admissions.names import NameIndex
 from contracts_engine.admissions.placement import Placement, pick
-from contracts_engine.admissions.published import (
-    RESERVES_SET_ASIDE,
-    WITH_OWN_LISTS,
-    Publication,
-    SchoolCutoffs,
-    promised,
-)
-from contracts_engine.admissions.ranking import Ranking, plain
+from contracts_engine.admissions.placement_audit import PlacementAudit
+from contracts_engine.admissions.published import Publication, SchoolCutoffs, promised
+from contracts_engine.admissions.ranking import RankingPolicy
 from contracts_engine.admissions.scale import has_repeats, pair_keys
 from contracts_engine.errors import InputError
+from contracts_engine.mechanisms.catalog import CATALOG, sets_reserves_aside
 from contracts_engine.model.market import SEATS
 from contracts_engine.model.outcome import UNMATCHED, Assignment
-from contracts_engine.verification.orders import ORDERS, Order
+from contracts_engine.verification.orders import ORDERS, VerificationOrder
+from contracts_engine.verification.violation import Violation
 from contracts_engine.wording import counted
 
 _LACKING = "That a student tied at a cutoff can verify her seat: some cutoffs lack their tie-break value."
@@ -46,7 +35,7 @@ def audit_outcome(
     market: LargeMarket,
     published: Publication,
     *,
-    order: Order | None = None,
+    order: VerificationOrder | None = None,
     mechanism: str | None = None,
     absent_unmatched: bool = False,
     as_published: LargeMarket | None = None,
@@ -66,7 +55,7 @@ def audit_outcome(
         )
     outcome, faults = _recognise(market, published.assignments)
     faults += [
-        Finding(
+        Violation(
             "missing-student", who, None, f"{who} is missing (if she is unmatched, give --absent-unmatched)"
         )
         for who in market.students
@@ -75,7 +64,7 @@ def audit_outcome(
     placement = _placed(market, outcome)
     faults += _over_quota(placement)
     declared = mechanism or published.mechanism
-    set_aside = declared in RESERVES_SET_ASIDE
+    set_aside = sets_reserves_aside(declared)
     cutoffs = placement.cutoffs(reserves_set_aside=set_aside)
     checks = [
         check_of("feasible", faults, "Each student appears once, and no capacity or quota is exceeded.")
@@ -83,11 +72,11 @@ def audit_outcome(
     cannot_show: list[str] = []
     if faults:
         why = "Not judged, because the outcome is not feasible."
-        checks += [Check(name, "inconclusive", why) for name in ("stable", "verifiable")]
-        checks += [Check(name, "inconclusive", why, required=name == order) for name in ORDERS]
+        checks += [AuditCheck(name, "inconclusive", why) for name in ("stable", "verifiable")]
+        checks += [AuditCheck(name, "inconclusive", why, required=name == order) for name in ORDERS]
     else:
         demands = order, mechanism, declared
-        judged = Judge(placement).checks(*demands)
+        judged = PlacementAudit(placement).checks(*demands)
         if published.cutoffs is not None:
             tied = _under_published_ties(placement, outcome, as_published or market, published.ranking)
             check = cutoffs_check(placement, tied, published.cutoffs, published.ranking, set_aside)
@@ -96,7 +85,7 @@ def audit_outcome(
                 other
                 and has_tie_values(published.cutoffs)
                 and not _refuted([check, *judged])
-                and _refuted(Judge(other).checks(*demands))
+                and _refuted(PlacementAudit(other).checks(*demands))
             ):
                 check = misleading_ties(published.ranking)
             checks.append(check)
@@ -109,7 +98,7 @@ def audit_outcome(
         notes.append("Some scores tie. A tie is not counted as a violation, whichever way it went.")
         if (used := published.ranking.tie_break) and not market.ranking.tie_break:
             notes.append(f"The outcome says that ties were broken by {used}: --tie-break {used} checks that.")
-    if mechanism is None and declared in (*WITH_OWN_LISTS, "sim-oro"):
+    if mechanism is None and declared in CATALOG and CATALOG[declared].order is None:
         notes.append(
             f"The outcome comes from {declared}, which does not promise a verification order. "
             f"--mechanism {declared} judges it by what that mechanism promises."
@@ -127,7 +116,7 @@ def _placed(market: LargeMarket, outcome: Mapping[str, Assignment]) -> Placement
 
 
 def _under_published_ties(
-    placement: Placement, outcome: Mapping[str, Assignment], market: LargeMarket, published: Ranking
+    placement: Placement, outcome: Mapping[str, Assignment], market: LargeMarket, published: RankingPolicy
 ) -> Placement | None:
     """Tie-break values mean what their publisher says, whichever tie-break the audit demands."""
     theirs = under_tie_break(market, published.tie_break or placement.market.ranking.tie_break)
@@ -138,43 +127,43 @@ def _under_published_ties(
 
 def _recognise(
     market: LargeMarket, assignments: Sequence[tuple[str, Assignment]]
-) -> tuple[dict[str, Assignment], list[Finding]]:
+) -> tuple[dict[str, Assignment], list[Violation]]:
     students, schools = NameIndex(market.students), NameIndex(market.school_names)
     outcome: dict[str, Assignment] = {}
     found = []
     for written, (place, seat) in assignments:
         who, school = students.name(written), None if place is None else schools.name(place)
         if who is None:
-            found.append(Finding("unknown-student", written, place, f"{written} is not in the market"))
+            found.append(Violation("unknown-student", written, place, f"{written} is not in the market"))
         elif who in outcome:
-            found.append(Finding("repeated-student", who, place, f"{who} appears more than once"))
+            found.append(Violation("repeated-student", who, place, f"{who} appears more than once"))
         else:
             outcome[who] = UNMATCHED if school is None else Assignment(school, seat)
             if place is not None and school is None:
                 reason = f"{who} is placed at {place}, which is not in the market"
-                found.append(Finding("unknown-school", who, place, reason))
+                found.append(Violation("unknown-school", who, place, reason))
             elif place is not None and seat not in SEATS:
                 reason = f"{who}'s seat at {place} is neither open nor reserved"
-                found.append(Finding("unknown-seat", who, place, reason))
+                found.append(Violation("unknown-seat", who, place, reason))
     return outcome, found
 
 
-def _over_quota(placement: Placement) -> Iterator[Finding]:
+def _over_quota(placement: Placement) -> Iterator[Violation]:
     market, names = placement.market, placement.market.school_names
     for school in np.flatnonzero(placement.admitted > market.capacity):
         admitted, capacity = counted(placement.admitted[school], "student"), market.capacity[school]
         reason = f"{names[school]} admits {admitted}, above its capacity of {capacity}"
-        yield Finding("over-capacity", None, names[school], reason)
+        yield Violation("over-capacity", None, names[school], reason)
     held = pair_keys(placement.school, market.type_of)[placement.reserved]
     keys, counts = np.unique(held, return_counts=True)
     for key, count in zip(keys.tolist(), counts.tolist(), strict=True):
         name, kind = names[key >> 32], market.types[key & 0xFFFFFFFF]
         if count > (quota := market.schools[name].reserves.get(kind, 0)):
             reason = f"{name} gives type {kind} {counted(count, 'reserved seat')}, above its quota of {quota}"
-            yield Finding("over-quota", None, name, reason)
+            yield Violation("over-quota", None, name, reason)
 
 
-def _refuted(checks: Sequence[Check]) -> bool:
+def _refuted(checks: Sequence[AuditCheck]) -> bool:
     return any(check.required and check.verdict == "refuted" for check in checks)
 
 
@@ -182,12 +171,10 @@ def _records(placement: Placement, cutoffs: Mapping[str, SchoolCutoffs]) -> list
     market = placement.market
     order = np.lexsort((-pick(market.priority, placement.application), placement.school))
     order = order[placement.school[order] >= 0]
-    levels = pick(market.scores.level, placement.application[order]).tolist()
-    scores = {level: None if level < 0 else plain(market.scores.values[level]) for level in set(levels)}
-    columns = (order.tolist(), market.type_of[order].tolist(), levels, placement.reserved[order].tolist())
+    scores, columns = placement.scores(), (order, market.type_of[order], placement.reserved[order])
     admitted = [
-        Admitted(market.students[student], market.types[kind], scores[level], SEATS[reserved])
-        for student, kind, level, reserved in zip(*columns, strict=True)
+        Admitted(market.students[student], market.types[kind], scores[student], SEATS[reserved])
+        for student, kind, reserved in zip(*(column.tolist() for column in columns), strict=True)
     ]
     spans = pairwise([0, *np.cumsum(placement.admitted).tolist()])
     return [

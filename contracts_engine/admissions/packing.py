@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from contracts_engine.admissions.large_market import LargeMarket
-from contracts_engine.admissions.ranking import Ranking, exact
+from contracts_engine.admissions.ranking import RankingPolicy, exact
 from contracts_engine.admissions.scale import Array, number_scale, pair_keys, positions_in
 from contracts_engine.model.market import SEATS, Market, Student
 from contracts_engine.model.school import School, Score
@@ -16,7 +16,7 @@ from contracts_engine.model.school import School, Score
 def pack(
     students: Sequence[Student],
     schools: Mapping[str, School],
-    ranking: Ranking | None = None,
+    ranking: RankingPolicy | None = None,
     tie_column: Sequence[Score] | None = None,
 ) -> LargeMarket:
     """Pack students whose lists and scores have been checked. `tie_column` has a value for each."""
@@ -58,7 +58,7 @@ def pack(
         applicant=applicant,
         school=school,
         scores=number_scale(scores),
-        ranking=ranking or Ranking(),
+        ranking=ranking or RankingPolicy(),
         tie_column=None if tie_column is None else number_scale(tie_column).take(applicant),
         given_scores=[student.score for student in students],
         **lists,
@@ -69,13 +69,13 @@ def as_large(market: Market | LargeMarket) -> LargeMarket:
     return market if isinstance(market, LargeMarket) else pack(market.students, market.schools)
 
 
-def unpack(market: LargeMarket) -> Market:
+def unpack(market: LargeMarket, *, places: bool = False) -> Market:
     """The market as the literal engine takes it: no ties, and a higher score is better.
 
-    With ranks or a tie-break, a student's score becomes her place counted from the bottom.
+    With `places`, ranks or a tie-break, a student's score becomes her place counted from the bottom.
     """
-    scores: list[Score] = (market.priority + 1).tolist()
-    if market.ranking == Ranking():
+    scores: Sequence[Score] = market.places()
+    if not places and market.ranking == RankingPolicy():
         scores = [market.scores.number(application) for application in range(len(scores))]
         if not all(isinstance(score, int | float) for score in scores):
             scores = [exact(score) for score in scores]  # A float and a Decimal compare in binary.

@@ -6,28 +6,23 @@ from itertools import repeat
 from pathlib import Path
 from typing import Any
 
-from contracts_engine.admissions.placement import pick
-from contracts_engine.admissions.published import Cutoff, SchoolCutoffs
-from contracts_engine.admissions.ranking import Ranking, plain
+from contracts_engine.admissions.published import SchoolCutoffs
+from contracts_engine.admissions.ranking import RankingPolicy
 from contracts_engine.admissions.running import MatchResult
 from contracts_engine.admissions.summary import Change, Intake, compare, intakes
-from contracts_engine.admissions.tracing import Step
 from contracts_engine.errors import InputError
 from contracts_engine.files.market_json import json_score
 from contracts_engine.files.options import FORMAT
 from contracts_engine.files.saving import csv_bytes, save
+from contracts_engine.mechanisms.rounds import Trace, TracedRound
 
 Rows = Iterator[Sequence[Any]]
 
 
-def json_cutoff(cutoff: Cutoff) -> int | float | str:
-    return cutoff.score if isinstance(cutoff.score, str) else json_score(cutoff.score)
-
-
 def cutoffs_to_dict(school: SchoolCutoffs) -> dict[str, Any]:
     found: dict[str, Any] = {
-        "open": json_cutoff(school.open),
-        "reserved": {kind: json_cutoff(cutoff) for kind, cutoff in school.reserved.items()},
+        "open": json_score(school.open.score),
+        "reserved": {kind: json_score(cutoff.score) for kind, cutoff in school.reserved.items()},
     }
     ties = {kind: cutoff.tie_break for kind, cutoff in school.reserved.items() if cutoff.tie_break}
     if ties or school.open.tie_break:
@@ -35,7 +30,7 @@ def cutoffs_to_dict(school: SchoolCutoffs) -> dict[str, Any]:
     return found
 
 
-def ranking_to_dict(ranking: Ranking) -> dict[str, Any]:
+def ranking_to_dict(ranking: RankingPolicy) -> dict[str, Any]:
     return {"better": "lower" if ranking.lower_is_better else "higher", "tie_break": ranking.tie_break}
 
 
@@ -52,7 +47,7 @@ def outcome_to_dict(result: MatchResult) -> dict[str, Any]:
     }
 
 
-def _step_to_dict(step: Step) -> dict[str, Any]:
+def _step_to_dict(step: TracedRound) -> dict[str, Any]:
     lists = {"offered": step.offered, "rejected": step.rejected, "held": step.held}
     return {"stage": step.stage, "round": step.round} | {
         name: [{"student": student, "school": school, "seat": seat} for student, school, seat in contracts]
@@ -60,7 +55,7 @@ def _step_to_dict(step: Step) -> dict[str, Any]:
     }
 
 
-def results_to_json(results: Sequence[MatchResult], traces: Sequence[Sequence[Step]] = ()) -> str:
+def results_to_json(results: Sequence[MatchResult], traces: Sequence[Trace] = ()) -> str:
     """`traces` is empty, or holds the rounds of each outcome."""
     outcomes = [outcome_to_dict(result) for result in results]
     for outcome, steps in zip(outcomes, traces, strict=False):
@@ -80,15 +75,13 @@ def _assignment_rows(results: Sequence[MatchResult]) -> Rows:
     yield "student", "school", "seat", "type", "score", "mechanism", "better", "tie_break", "format"
     for result in results:
         placement, market = result.placement, result.placement.market
-        levels = pick(market.scores.level, placement.application).tolist()
-        scores = {level: None if level < 0 else plain(market.scores.values[level]) for level in set(levels)}
         seats = (placement.school >= 0).astype(int) + placement.reserved
         yield from zip(
             market.students,
             map([*market.schools, None].__getitem__, placement.school.tolist()),
             map((None, "open", "reserved").__getitem__, seats.tolist()),
             map(market.types.__getitem__, market.type_of.tolist()),
-            map(scores.__getitem__, levels),
+            placement.scores(),
             *map(repeat, _settings(result)),
             strict=False,
         )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -9,7 +10,6 @@ from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from contracts_engine.errors import MarketError
-from contracts_engine.vocabulary.values import Group
 
 Score = int | float | Decimal
 
@@ -20,6 +20,12 @@ class Applicant(NamedTuple):
     id: str
     type: str
     score: Score
+
+
+class TieBrokenApplicant(Applicant):
+    """An applicant whose score others may share. Among those, a higher `place` is better."""
+
+    place = 0
 
 
 @dataclass(frozen=True)
@@ -59,6 +65,12 @@ class School:
         return f"School({self.capacity}, {dict(self.reserves)})"
 
 
+class SymbolicSet:
+    """Applicants who cannot be listed, because the rule that names them is being traced."""
+
+    __slots__ = ()
+
+
 class Choice:
     """The applicants that a school admits, by the kind of seat they hold. Order does not matter."""
 
@@ -66,12 +78,10 @@ class Choice:
     open: tuple[Applicant, ...]
     reserved: tuple[Applicant, ...]
 
-    def __init__(
-        self, open: Iterable[Applicant] | Group = (), reserved: Iterable[Applicant] | Group = ()
-    ) -> None:
+    def __init__(self, open: Iterable[Applicant] = (), reserved: Iterable[Applicant] = ()) -> None:
         # A symbolic rule's groups pass through untouched, for the tracer to pick up.
-        self.open = open if type(open) is Group else tuple(open)  # type: ignore[assignment]
-        self.reserved = reserved if type(reserved) is Group else tuple(reserved)  # type: ignore[assignment]
+        self.open = open if isinstance(open, SymbolicSet) else tuple(open)  # type: ignore[assignment]
+        self.reserved = reserved if isinstance(reserved, SymbolicSet) else tuple(reserved)  # type: ignore[assignment]
 
     @property
     def admitted(self) -> frozenset[Applicant]:
@@ -92,5 +102,20 @@ class Choice:
 Rule = Callable[[School, tuple[Applicant, ...]], Choice]
 
 
+def priority(applicant: Applicant) -> tuple[Score, int]:
+    """What to sort by, higher being better. The score alone would lose the tie-break."""
+    return applicant.score, getattr(applicant, "place", 0)
+
+
 def best_first(applicants: Iterable[Applicant]) -> tuple[Applicant, ...]:
-    return tuple(sorted(applicants, key=lambda applicant: applicant.score, reverse=True))
+    return tuple(sorted(applicants, key=priority, reverse=True))
+
+
+def best_of_each_type(quotas: Mapping[str, int], applicants: Iterable[Applicant]) -> list[Applicant]:
+    seen: Counter[str] = Counter()
+    chosen = []
+    for applicant in applicants:
+        seen[applicant.type] += 1
+        if seen[applicant.type] <= quotas.get(applicant.type, 0):
+            chosen.append(applicant)
+    return chosen

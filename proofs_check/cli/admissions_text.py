@@ -10,9 +10,9 @@ from contracts_engine.admissions.explanation import Explanation
 from contracts_engine.admissions.findings import AuditResult
 from contracts_engine.admissions.running import MatchResult
 from contracts_engine.admissions.summary import compare, intakes, school_totals, type_totals
-from contracts_engine.admissions.tracing import Step
-from contracts_engine.mechanisms.cumulative_offer import Contract
+from contracts_engine.mechanisms.rounds import Trace
 from contracts_engine.model.outcome import Assignment
+from contracts_engine.offers import Contract
 from contracts_engine.wording import counted
 
 Lines = Iterator[str]
@@ -54,7 +54,7 @@ def match_lines(results: Sequence[MatchResult], saved: Path | None, *, everythin
         yield from _outcome(results[0], details=saved is None or everything, everything=everything)
     else:
         yield from _comparison(results, everything)
-    yield from _notes(results[0].notes)
+    yield from _notes(list(dict.fromkeys(note for result in results for note in result.notes)))
     if saved is not None:
         yield from ("", f"Saved to {saved}")
 
@@ -94,7 +94,7 @@ def _comparison(results: Sequence[MatchResult], everything: bool) -> Lines:
         yield from _table(header, row.changes, len(row.changes), everything)
 
 
-def trace_lines(name: str, steps: Sequence[Step]) -> Lines:
+def trace_lines(name: str, steps: Trace) -> Lines:
     def listed(contracts: Sequence[Contract]) -> str:
         named = (f"{c.student} at {c.school}{f' ({c.terms})' if c.terms else ''}" for c in contracts)
         return ", ".join(named) or "nobody"

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from contracts_engine.admissions.explanation import Explanation, explain_student
 from contracts_engine.admissions.published import Publication
-from contracts_engine.admissions.ranking import Ranking, plain
+from contracts_engine.admissions.ranking import RankingPolicy, plain
 from contracts_engine.errors import InputError, MarketError
 from contracts_engine.files.faults import Faults
 from contracts_engine.files.numbers import number_fault
@@ -17,7 +17,7 @@ from contracts_engine.files.options import ReadOptions
 from contracts_engine.model.market import Market, Student
 from contracts_engine.model.outcome import Assignment, Outcome
 from contracts_engine.model.school import Rule, Score
-from contracts_engine.verification.orders import Order
+from contracts_engine.verification.orders import VerificationOrder
 
 if TYPE_CHECKING:
     from contracts_engine.admissions.findings import AuditResult
@@ -41,7 +41,7 @@ def read_market(
     """
     from contracts_engine.files.market_reading import load_market, market_from_data
 
-    ranking = Ranking(lower_is_better, tie_break)
+    ranking = RankingPolicy(lower_is_better, tie_break)
     if isinstance(source, dict):
         return market_from_data(source, "the market", ranking, Faults(MarketError))
     return load_market(Path(source), {}, ranking, ReadOptions(encoding, decimal, columns or {}))
@@ -69,7 +69,7 @@ def audit(
     market: Market | LargeMarket,
     outcome: MatchResult | Outcome | str | PathLike[str],
     *,
-    order: Order | None = None,
+    order: VerificationOrder | None = None,
     mechanism: str | None = None,
 ) -> AuditResult:
     """Check that an outcome is feasible, stable and verifiable, and find each student who is wronged.
@@ -91,7 +91,7 @@ def explain(
     student: Student,
     cutoffs: MatchResult | str | PathLike[str],
     *,
-    order: Order | None = None,
+    order: VerificationOrder | None = None,
     mechanism: str | None = None,
     tie_value: Score | None = None,
 ) -> Explanation:
