@@ -13,8 +13,8 @@ from enumerators.circuits.reading import CircuitReading
 from enumerators.sat import search, solver
 from enumerators.scope import Scope, schools_in
 from enumerators.statement import state
-from proofs_check.claims.one_school import lemma_3
-from proofs_check.claims.subjects import Subjects
+from proofs_check.claims.claim import PaperRules
+from proofs_check.claims.section_4_1_choice_rules import lemma_3
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ def main():
     parser.add_argument("--types", type=int, default=4)
     options = parser.parse_args()
     n, scope = options.students, Scope(options.students, options.types, options.students)
-    statement = state(lambda problem: lemma_3(problem, Subjects()), scope.type_names)
+    statement = state(lemma_3.check(PaperRules()).text, scope.type_names)
     usual = list(search.shards(statement, scope, n, None))
     shipped = seconds(usual)
 

@@ -13,7 +13,7 @@ from enumerators.markets.frames import Frame
 from enumerators.markets.profiles import Profiles
 from enumerators.running.runner import Runner
 from enumerators.scope import Scope, schools_in
-from proofs_check.axioms.mechanism import StrategyProof
+from proofs_check.axioms.mechanism import MECHANISM_AXIOMS
 from proofs_check.checks.base import Run
 from proofs_check.checks.deciding import decide
 
@@ -45,7 +45,8 @@ def main() -> None:
     options = parser.parse_args()
     scope = Scope(options.students, options.types, options.capacity, options.schools)
     with Runner(jobs=options.jobs) as runner:
-        result = decide("da-strategy-proof", StrategyProof(paper.sim_or), scope, Run(runner))
+        check = MECHANISM_AXIOMS["da-strategy-proof"].check(paper.sim_or)
+        result = decide("da-strategy-proof", check, scope, Run(runner))
     tables, loop = result.covered / result.seconds, loop_rate(scope)
     print(f"{result.id} {result.verdict}: {result.scope}")
     print(f"  covered {result.covered:,} markets, evaluated {result.evaluated:,}")

@@ -4,21 +4,13 @@
 the same form, the students who truly prefer that school to their own.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import reduce
-from typing import NamedTuple
 
 import numpy as np
 
 from enumerators.markets.profiles import Masks, Profiles, anywhere
 from enumerators.tables.masks import Array
-
-
-class Deviation(NamedTuple):
-    """Two profiles, by number. The students whose lists differ are the ones who deviate."""
-
-    truthful: int
-    deviating: int
 
 
 def _packed(profiles: Profiles, masks: Masks) -> Array:
@@ -43,36 +35,18 @@ def _under_any_list(profiles: Profiles, table: Array, student: int) -> Array:
     return np.repeat(anywhere(split.swapaxes(0, 1)), len(profiles.lists), axis=0).ravel()
 
 
-def _changed(profiles: Profiles, profile: int) -> Array:
-    """At each profile, the students whose list is not the one in `profile`."""
-    numbers = np.arange(len(profiles.lists))
-    axes = np.ix_(*((numbers != own) << student for student, own in enumerate(profiles.digits(profile))))
-    return anywhere(axes).ravel()
-
-
-def _gainful(profiles: Profiles, admitted: Masks, envy: Masks, truthful: int | None) -> Deviation | None:
-    """The simplest change by the fewest students from which each of them gains, given that one exists."""
-    if truthful is None:
-        return None
-    changed = _changed(profiles, truthful)
-    gaining = anywhere([held & envious[truthful] for held, envious in zip(admitted, envy, strict=True)])
-    sizes = np.bitwise_count(changed) * (changed & ~gaining == 0)
-    deviating = profiles.simplest(sizes == sizes[sizes > 0].min())
-    assert deviating is not None
-    return Deviation(truthful, deviating)
-
-
-def gain_alone(profiles: Profiles, admitted: Masks, envy: Masks) -> Deviation | None:
-    """One student changes her list and gets a school that she prefers."""
+def gain_alone(profiles: Profiles, admitted: Masks, envy: Masks) -> Array:
+    """At each profile, whether one student can change her list and get a school that she prefers."""
     matching = _packed(profiles, admitted)
     within_reach = anywhere(
         [_under_any_list(profiles, matching, i) & _bits(profiles, i) for i in range(profiles.students)]
     )
-    return _gainful(profiles, admitted, envy, profiles.simplest(within_reach & _packed(profiles, envy)))
+    tempted: Array = within_reach & _packed(profiles, envy) != 0
+    return tempted
 
 
-def gain_together(profiles: Profiles, admitted: Masks, envy: Masks) -> Deviation | None:
-    """Some students change their lists and every one of them gets a school that she prefers."""
+def gain_together(profiles: Profiles, admitted: Masks, envy: Masks) -> Array:
+    """At each profile, whether some students can change their lists and all get schools that they prefer."""
     matching, wishes = _packed(profiles, admitted), _packed(profiles, envy)
     wished, tempted = np.unique(wishes), np.zeros(profiles.count, bool)
 
@@ -89,11 +63,11 @@ def gain_together(profiles: Profiles, admitted: Masks, envy: Masks) -> Deviation
         reached = (matching & aim == aim).reshape(profiles.shape)
         reached = reduce(lambda table, axis: table.any(axis, keepdims=True), members, reached)
         tempted |= ((wishes & aim == aim).reshape(profiles.shape) & reached).ravel()
-    return _gainful(profiles, admitted, envy, profiles.simplest(tempted))
+    return tempted
 
 
-def bossing(profiles: Profiles, admitted: Masks) -> Deviation | None:
-    """One student changes her list, keeps her school or her lack of one, and moves somebody else."""
+def bossing(profiles: Profiles, admitted: Masks) -> Array:
+    """At each profile, whether a student can change her list, keep her school or none, and move another."""
     matching = _packed(profiles, admitted)
     bossy = np.zeros(profiles.count, bool)
     for student in range(profiles.students):
@@ -101,10 +75,18 @@ def bossing(profiles: Profiles, admitted: Masks) -> Deviation | None:
         for other in range(len(profiles.lists)):
             moved = split ^ split[:, other, None]
             found |= (moved != 0) & (moved & _bits(profiles, student) == 0)
-    truthful = profiles.simplest(bossy)
-    if truthful is None:
-        return None
-    changed, moved = _changed(profiles, truthful), anywhere([held ^ held[truthful] for held in admitted])
-    deviating = profiles.simplest((np.bitwise_count(changed) == 1) & (moved != 0) & (moved & changed == 0))
+    return bossy
+
+
+def simplest_change(profiles: Profiles, truthful: int, has_effect: Callable[[Array], Array]) -> int:
+    """The simplest profile to which the fewest students can move with some effect, given that there is one.
+
+    `has_effect` is given, at each profile, the students whose list is not their truthful one.
+    """
+    numbers = np.arange(len(profiles.lists))
+    axes = np.ix_(*((numbers != own) << student for student, own in enumerate(profiles.digits(truthful))))
+    changed = anywhere(axes).ravel()
+    sizes = np.bitwise_count(changed) * has_effect(changed)
+    deviating = profiles.simplest(sizes == sizes[sizes > 0].min())
     assert deviating is not None
-    return Deviation(truthful, deviating)
+    return deviating

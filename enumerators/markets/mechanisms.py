@@ -58,8 +58,8 @@ class OutcomeTables:
     >>> from contracts_engine.rules.paper import sim_or
     >>> space = space_for(sim_or, Scope(students=2, types=1, capacity=1))
     >>> frame, weight = next(space.frames(2, 1))
-    >>> OutcomeTables(sim_or, space, 2, 1).of(frame).school_of(1).tolist()
-    [-1, 0, -1, -1]
+    >>> OutcomeTables(sim_or, space, 2, 1).of(frame).admitted[0].tolist()
+    [0, 2, 1, 1]
     """
 
     def __init__(

@@ -40,11 +40,6 @@ class Outcomes:
         """The students left with two schools. Where there is one, the rest of that outcome means nothing."""
         return anywhere([np.zeros_like(self.open[0]), *(a & b for a, b in combinations(self.admitted, 2))])
 
-    def school_of(self, student: int) -> Array:
-        """Her school's number, or -1 where she has none."""
-        numbers = [(held >> student & 1) * (school + 1) for school, held in enumerate(self.admitted)]
-        return anywhere(numbers) - 1
-
     def at(self, index: int | tuple[int, ...]) -> dict[str, Assignment]:
         """One outcome, as the engine writes it."""
         outcome = {student_id(student): UNMATCHED for student in range(self.students)}
@@ -58,19 +53,16 @@ class Outcomes:
         schools = zip(frame.views, demand, self.open, self.reserved, strict=True)
         return [condition_masks(condition, *school) for school in schools]
 
-    def wronged(
-        self, condition: Condition, frame: Frame, profiles: Profiles, wishes: Array | None = None
-    ) -> Array:
+    def wronged(self, condition: Condition, frame: Frame, profiles: Profiles) -> Array:
         """The students placed at a school they did not list, or named by `condition` at any school.
 
-        The arrays' last axis runs over `profiles`, or has length 1. The lists, or `wishes`, are of schools.
+        The arrays' last axis runs over `profiles`, or has length 1.
         """
-        named = self.named_by(condition, frame, profiles.demand(self.admitted, wishes))
-        return anywhere([self.unlisted(profiles, wishes), *named])
+        named = self.named_by(condition, frame, profiles.demand(self.admitted, profiles.preferences))
+        return anywhere([self.unlisted(profiles), *named])
 
-    def unlisted(self, profiles: Profiles, wishes: Array | None = None) -> Array:
-        listed = profiles.listed if wishes is None else anywhere(wishes)
-        return anywhere([held & ~own for held, own in zip(self.admitted, listed, strict=True)])
+    def unlisted(self, profiles: Profiles) -> Array:
+        return anywhere([held & ~own for held, own in zip(self.admitted, profiles.listed, strict=True)])
 
 
 def offers_made(

@@ -96,14 +96,27 @@ class Profiles:
         return wishes
 
     @cached_property
+    def preferences(self) -> Array:
+        """`wishes` for schools: on a list of seats, in the order in which they first appear."""
+        return self.wishes if self.kind == "schools" else self.wishes_under(schools_on)[:, : self.schools]
+
+    @cached_property
+    def truthful(self) -> Array:
+        """`preferences`, but a list of seats that is not consistent with any wishes for nothing."""
+        if self.kind != "seats":
+            return self.preferences
+        consistent = set(_lists(self.schools, "consistent"))
+        return self.wishes_under(lambda own: schools_on(own) if own in consistent else ())[:, : self.schools]
+
+    @cached_property
     def listed(self) -> Array:
-        """At [option, profile], the students who list that option."""
-        return anywhere(self.wishes)
+        """At [school, profile], the students who list that school."""
+        return anywhere(self.preferences)
 
     @cached_property
     def lengths(self) -> Array:
         """For each profile, the total length of its lists."""
-        total: Array = np.bitwise_count(self.listed).sum(axis=0, dtype=np.int16)
+        total: Array = np.bitwise_count(anywhere(self.wishes)).sum(axis=0, dtype=np.int16)
         return total
 
     def preferred(self, held: Masks, wishes: Array | None = None) -> list[Array]:

@@ -16,7 +16,7 @@ from enumerators.scope import Scope
 from proofs_check.api.asking import Question, ask
 from proofs_check.api.options import Options
 from proofs_check.axioms.choice import CHOICE_AXIOMS, same_choice
-from proofs_check.axioms.mechanism import MECHANISM_AXIOMS
+from proofs_check.axioms.mechanism import MECHANISM_AXIOMS, SURVEY
 from proofs_check.checks.base import Check
 from proofs_check.checks.combined import OneOrder
 from proofs_check.checks.one_school import OneSchool
@@ -39,7 +39,7 @@ def choice_axioms() -> dict[str, str]:
 
 
 def all_axioms() -> dict[str, str]:
-    return choice_axioms() | {name: said for name, (_, said) in MECHANISM_AXIOMS.items()}
+    return choice_axioms() | {name: axiom.said for name, axiom in MECHANISM_AXIOMS.items()}
 
 
 def check(
@@ -97,13 +97,13 @@ def questions(named: NamedRule, axioms: Sequence[str]) -> Iterator[Question]:
         yield Question(UNCHANGED, Unchanged(named.rule), CHOICE_SCOPE, [named.name], [named])
         return
     is_mechanism, said = isinstance(named.rule, str), all_axioms()
-    axioms = axioms or list(MECHANISM_AXIOMS if is_mechanism else choice_axioms())
+    axioms = axioms or list(SURVEY if is_mechanism else choice_axioms())
     on_choices = [axiom for axiom in axioms if axiom not in MECHANISM_AXIOMS]
     if is_mechanism and on_choices:
         raise InputError(f"{named.name} is a mechanism, not a choice rule: check it against the da- axioms")
     checks = choice_checks(named.rule, on_choices)
     for axiom in axioms:
-        check = checks[axiom] if axiom in checks else MECHANISM_AXIOMS[axiom][0](named.rule)
+        check = checks[axiom] if axiom in checks else MECHANISM_AXIOMS[axiom].check(named.rule)
         scope = CHOICE_SCOPE if axiom in checks else MECHANISM_SCOPE
         yield Question(axiom, check, scope, [named.name, "--axiom", axiom], [named], said[axiom])
 

@@ -8,8 +8,7 @@ from contracts_engine.wording import suggestion
 from proofs_check.api.asking import Question, ask
 from proofs_check.api.options import Options, validate, wants_all_sizes
 from proofs_check.claims.catalog import CLAIMS
-from proofs_check.claims.claim import Claim
-from proofs_check.claims.subjects import Subjects
+from proofs_check.claims.claim import Claim, PaperRules
 from proofs_check.results.result import Results
 
 PROVED_TYPES = 4
@@ -53,7 +52,7 @@ def claim_questions(
         asked = {"source": claim.source, "repair": claim.repair, "label": number and f"scope-{number + 1}"}
         yield Question(
             claim.id,
-            claim.check(Subjects()),
+            claim.check(PaperRules()),
             scope,
             [claim.id] + ["--deep"] * deep,
             statement=claim.statement,

@@ -11,13 +11,13 @@ from contracts_engine.verification.orders import Order
 from contracts_engine.vocabulary.symbolic import Seating
 from contracts_engine.vocabulary.values import Group, smaller
 from enumerators.statement import Problem
-from proofs_check.axioms.definitions import Wrongs, instabilities, unverifiable
+from proofs_check.axioms.definitions import Objections, instabilities, unverifiable
 
 ChoiceAxiom = Callable[[Problem, Rule], None]
 
 
-def require_none_of(problem: Problem, wrongs: Wrongs) -> None:
-    for group, message in wrongs:
+def require_none_of(problem: Problem, objections: Objections) -> None:
+    for group, message in objections:
         problem.require_nobody(group, message)
 
 

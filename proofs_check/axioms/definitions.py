@@ -9,11 +9,12 @@ from contracts_engine.verification.orders import Order
 from contracts_engine.vocabulary.symbolic import Seating, SymbolicSchool
 from contracts_engine.vocabulary.values import Group, Truth, all_of, union
 
-Wrongs = list[tuple[Group, str]]
+# Each group of wronged students, with the words for it.
+Objections = list[tuple[Group, str]]
 
 
-def nobody_wronged(wrongs: Wrongs) -> Truth:
-    return all_of(group.is_empty for group, _ in wrongs)
+def nobody_wronged(objections: Objections) -> Truth:
+    return all_of(group.is_empty for group, _ in objections)
 
 
 def meets_open_cutoff(school: SymbolicSchool, demand: Group, seating: Seating) -> Group:
@@ -22,6 +23,10 @@ def meets_open_cutoff(school: SymbolicSchool, demand: Group, seating: Seating) -
 
 def meets_reserved_cutoff(school: SymbolicSchool, demand: Group, seating: Seating) -> Group:
     return _above_a_reserved_peer(school, demand, seating) | _with_unfilled_reserve(school, demand, seating)
+
+
+def achievable(school: SymbolicSchool, demand: Group, seating: Seating) -> Group:
+    return meets_open_cutoff(school, demand, seating) | meets_reserved_cutoff(school, demand, seating)
 
 
 def _above_a_reserved_peer(school: SymbolicSchool, group: Group, seating: Seating) -> Group:
@@ -35,7 +40,7 @@ def _with_unfilled_reserve(school: SymbolicSchool, group: Group, seating: Seatin
     )
 
 
-def instabilities(school: SymbolicSchool, demand: Group, seating: Seating) -> Wrongs:
+def instabilities(school: SymbolicSchool, demand: Group, seating: Seating) -> Objections:
     rejected = demand - seating.admitted
     return [
         (
@@ -57,15 +62,7 @@ def instabilities(school: SymbolicSchool, demand: Group, seating: Seating) -> Wr
     ]
 
 
-def wrong_schools(school: SymbolicSchool, demand: Group, seating: Seating) -> Wrongs:
-    achievable = meets_open_cutoff(school, demand, seating) | meets_reserved_cutoff(school, demand, seating)
-    return [
-        (achievable - seating.admitted, "{who} meets a cutoff but is rejected"),
-        (seating.admitted - achievable, "{who} meets no cutoff but is admitted"),
-    ]
-
-
-def unverifiable(school: SymbolicSchool, demand: Group, seating: Seating, order: Order) -> Wrongs:
+def unverifiable(school: SymbolicSchool, demand: Group, seating: Seating, order: Order) -> Objections:
     if order == "open-first":
         first, meets = "the open cutoff", meets_open_cutoff(school, demand, seating)
         expected, other, kinds = seating.open, seating.reserved, ("an open", "a reserved")
@@ -73,8 +70,10 @@ def unverifiable(school: SymbolicSchool, demand: Group, seating: Seating, order:
         first, meets = "her type's reserved cutoff", meets_reserved_cutoff(school, demand, seating)
         expected, other, kinds = seating.reserved, seating.open, ("a reserved", "an open")
     checking = f"{{who}} checks {order}: she"
+    meets_one = achievable(school, demand, seating)
     return [
-        *wrong_schools(school, demand, seating),
+        (meets_one - seating.admitted, "{who} meets a cutoff but is rejected"),
+        (seating.admitted - meets_one, "{who} meets no cutoff but is admitted"),
         (other & meets, f"{checking} meets {first} and expects {kinds[0]} seat, but holds {kinds[1]} one"),
         (
             expected - meets,

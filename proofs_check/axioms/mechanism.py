@@ -1,196 +1,100 @@
 """The mechanism axioms. A mechanism is a rule under deferred acceptance, or the id of another one.
 
-They range over every market in a scope, with or without the paper's standing assumption. The
-subschool and sequential mechanisms get the default lists. A student left with two schools refutes
-every one of them.
+Each is one text, for a search, for markets that the caller supplies and for synthesis. They range over
+every market in a scope, with or without the paper's standing assumption.
 """
 
-from abc import abstractmethod
-from collections.abc import Callable, Hashable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from inspect import getdoc
+from typing import NamedTuple
 
-from contracts_engine.errors import DoubleAssignmentError
-from contracts_engine.model.market import Market
-from contracts_engine.model.school import Rule
-from contracts_engine.verification.orders import ORDERS, Order, verification_violations
-from contracts_engine.verification.stability import stability_violations
-from enumerators.markets.deviations import Deviation, bossing, gain_alone, gain_together
-from enumerators.markets.frames import Frame, FrameSpace
-from enumerators.markets.mechanisms import SEAT_CHOICES, Mechanism, OutcomeTables, literal, space_for
-from enumerators.markets.outcomes import Outcomes
-from enumerators.markets.profiles import Masks, Profiles
-from enumerators.markets.school_tables import seat_table_microseconds
-from enumerators.markets.search import Judge
-from enumerators.running.shards import Finding, Tally
-from enumerators.scope import Scope
-from enumerators.tables.masks import Array
-from proofs_check.axioms.mechanism_conditions import UNVERIFIABLE, unstable
+from enumerators.markets.mechanisms import Mechanism
+from proofs_check.axioms.mechanism_conditions import stable, verifiable
 from proofs_check.checks.base import Check
 from proofs_check.checks.combined import OneOrder
-from proofs_check.checks.several_schools import Case, SeveralSchools, simplest_failure, tally
-from proofs_check.checks.several_schools_witnesses import bossiness, manipulation, seated_twice, violated
-from proofs_check.results.witness import Witness
+from proofs_check.markets.check import EveryMarket
+from proofs_check.markets.problem import MarketProblem, MarketStatement
+
+AxiomText = Callable[[MarketProblem, Mechanism], None]
 
 
-@dataclass(frozen=True)
-class MechanismAxiom(SeveralSchools):
-    mechanism: Mechanism
-    standing_assumption: bool = False
+class MechanismAxiom(NamedTuple):
+    """It holds if one of `texts` holds throughout: there is one, or one for each verification order."""
 
-    def __post_init__(self) -> None:
-        literal(self.mechanism)
+    said: str
+    texts: Sequence[AxiomText]
 
-    @property
-    def rule(self) -> Rule | None:
-        return None if isinstance(self.mechanism, str) else self.mechanism
+    def statements(self, mechanism: Mechanism) -> dict[str, MarketStatement]:
+        return {_id_of(text): MarketStatement(text, mechanism) for text in self.texts}
 
-    @property
-    def binding(self) -> bool:
-        return self.standing_assumption
-
-    def space(self, scope: Scope) -> FrameSpace:
-        return space_for(self.mechanism, scope, binding=self.binding)
-
-    def microseconds(self, students: int, schools: int) -> int:
-        on_seats = isinstance(self.mechanism, str) and self.mechanism in SEAT_CHOICES
-        return super().microseconds(students, schools) + on_seats * seat_table_microseconds(students, schools)
-
-    def judge(self, space: FrameSpace, call_timeout: float, students: int, schools: int) -> Judge:
-        return self.judge_with(OutcomeTables(self.mechanism, space, students, schools, call_timeout))
-
-    def explain(self, frame: Frame, market: Market, case: Case) -> Witness | None:
-        if any(report.keys() - {"preferences"} for report in (*case["reports"], *case.get("changed", ()))):
-            return None
-        try:
-            return self.failure_in(frame, market, case)
-        except DoubleAssignmentError:
-            return None if self.rule is None else seated_twice(market, self.rule)
-
-    @abstractmethod
-    def judge_with(self, tables: OutcomeTables) -> Judge: ...
-
-    @abstractmethod
-    def failure_in(self, frame: Frame, market: Market, case: Case) -> Witness | None: ...
+    def check(self, mechanism: Mechanism) -> Check:
+        checks = {name: EveryMarket(statement) for name, statement in self.statements(mechanism).items()}
+        return OneOrder(checks) if len(checks) > 1 else checks.popitem()[1]
 
 
-class OutcomeAxiom(MechanismAxiom):
-    """Every outcome must meet a condition."""
-
-    @abstractmethod
-    def wronged(self, frame: Frame, profiles: Profiles, outcomes: Outcomes) -> Array: ...
-
-    def judge_with(self, tables: OutcomeTables) -> Judge:
-        def judge(frame: Frame) -> Tally:
-            outcomes, profiles = tables.of(frame), tables.profiles
-            failing = outcomes.held_twice | self.wronged(frame, profiles, outcomes)
-            return tally(profiles.count, simplest_failure(frame, profiles, failing))
-
-        return judge
+MECHANISM_AXIOMS: dict[str, MechanismAxiom] = {}
+# What a mechanism is checked against when no axiom is named.
+SURVEY = "da-stable", "da-verifiable", "da-strategy-proof", "da-group-strategy-proof", "da-non-bossy"
 
 
-class Stable(OutcomeAxiom):
-    def wronged(self, frame: Frame, profiles: Profiles, outcomes: Outcomes) -> Array:
-        return outcomes.wronged(unstable, frame, profiles)
-
-    def failure_in(self, frame: Frame, market: Market, case: Case) -> Witness | None:
-        outcome = literal(self.mechanism)(market)
-        found = stability_violations(market, outcome)
-        return violated(market, "outcome", outcome, found, "The outcome is not stable")
+def _id_of(text: AxiomText) -> str:
+    return text.__name__.replace("_", "-")
 
 
-@dataclass(frozen=True)
-class Verifiable(OutcomeAxiom):
-    order: Order = "open-first"
-
-    def wronged(self, frame: Frame, profiles: Profiles, outcomes: Outcomes) -> Array:
-        return outcomes.wronged(UNVERIFIABLE[self.order], frame, profiles)
-
-    def failure_in(self, frame: Frame, market: Market, case: Case) -> Witness | None:
-        outcome = literal(self.mechanism)(market)
-        found = verification_violations(market, outcome, self.order)
-        how = f"{self.order} verifiable" if found and found[0].condition == self.order else "verifiable"
-        return violated(market, "outcome", outcome, found, f"The outcome is not {how}")
+def axiom(text: AxiomText) -> AxiomText:
+    """Enter a text in the table. Its name becomes its id, and its docstring its words."""
+    MECHANISM_AXIOMS[_id_of(text)] = MechanismAxiom(getdoc(text) or "", [text])
+    return text
 
 
-class IncentiveAxiom(MechanismAxiom):
-    """No change of lists may have a certain effect. Only schools count, so frames can share an answer."""
-
-    def microseconds(self, students: int, schools: int) -> int:
-        # Under a rule, most frames find their answer already known.
-        return super().microseconds(students, schools) // (1 if self.rule is None else 4)
-
-    @abstractmethod
-    def deviation(self, profiles: Profiles, admitted: Masks) -> Deviation | None: ...
-
-    def judge_with(self, tables: OutcomeTables) -> Judge:
-        profiles = tables.profiles
-        known: dict[Hashable, Deviation | None] = {}
-
-        def judge(frame: Frame) -> Tally:
-            key = tables.matching_key(frame)
-            if key not in known:
-                outcomes = tables.of(frame)
-                twice = profiles.simplest(outcomes.held_twice)
-                known[key] = (
-                    self.deviation(profiles, outcomes.admitted) if twice is None else Deviation(twice, twice)
-                )
-            return tally(profiles.count, deviation_finding(frame, profiles, known[key]))
-
-        return judge
+@axiom
+def da_stable(problem: MarketProblem, mechanism: Mechanism) -> None:
+    """The outcome is stable at every profile of lists."""
+    problem.require(stable(problem.outcome(mechanism)))
 
 
-def deviation_finding(
-    frame: Frame, profiles: Profiles, found: Deviation | None, **more: object
-) -> Finding | None:
-    if found is None:
-        return None
-    return frame.finding(profiles.reports(found.truthful), changed=profiles.reports(found.deviating), **more)
+@axiom
+def da_reserve_first_verifiable(problem: MarketProblem, mechanism: Mechanism) -> None:
+    """Cutoffs give each student her school and seat when she checks her reserved cutoff first."""
+    problem.require(verifiable(problem.outcome(mechanism), "reserve-first"))
 
 
-class StrategyProof(IncentiveAxiom):
-    def deviation(self, profiles: Profiles, admitted: Masks) -> Deviation | None:
-        return gain_alone(profiles, admitted, profiles.preferred(admitted))
-
-    def failure_in(self, frame: Frame, market: Market, case: Case) -> Witness | None:
-        return manipulation(literal(self.mechanism), market, frame.market(case["changed"]))
+@axiom
+def da_open_first_verifiable(problem: MarketProblem, mechanism: Mechanism) -> None:
+    """Cutoffs give each student her school and seat when she checks the open cutoff first."""
+    problem.require(verifiable(problem.outcome(mechanism), "open-first"))
 
 
-class GroupStrategyProof(IncentiveAxiom):
-    def microseconds(self, students: int, schools: int) -> int:
-        return super().microseconds(students, schools) * students
-
-    def deviation(self, profiles: Profiles, admitted: Masks) -> Deviation | None:
-        return gain_together(profiles, admitted, profiles.preferred(admitted))
-
-    def failure_in(self, frame: Frame, market: Market, case: Case) -> Witness | None:
-        return manipulation(literal(self.mechanism), market, frame.market(case["changed"]), alone=False)
+MECHANISM_AXIOMS["da-verifiable"] = MechanismAxiom(
+    "At every profile, one order gives each student her school and seat from Equation 1's cutoffs.",
+    [da_reserve_first_verifiable, da_open_first_verifiable],
+)
 
 
-class NonBossy(IncentiveAxiom):
-    def deviation(self, profiles: Profiles, admitted: Masks) -> Deviation | None:
-        return bossing(profiles, admitted)
-
-    def failure_in(self, frame: Frame, market: Market, case: Case) -> Witness | None:
-        return bossiness(literal(self.mechanism), market, frame.market(case["changed"]))
-
-
-def verifiable(mechanism: Mechanism) -> Check:
-    return OneOrder({f"da-{order}-verifiable": Verifiable(mechanism, order=order) for order in ORDERS})
+@axiom
+def da_verifiable_per_profile(problem: MarketProblem, mechanism: Mechanism) -> None:
+    """Cutoffs give every student her school and seat in one of the two orders."""
+    outcome = problem.outcome(mechanism)
+    either = verifiable(outcome, "reserve-first") | verifiable(outcome, "open-first")
+    problem.require(either, "The outcome follows neither order: {why}.")
 
 
-MECHANISM_AXIOMS: dict[str, tuple[Callable[[Mechanism], Check], str]] = {
-    "da-stable": (Stable, "The outcome is stable at every profile of lists."),
-    "da-verifiable": (
-        verifiable,
-        "At every profile, one order gives each student her school and seat from Equation 1's cutoffs.",
-    ),
-    "da-strategy-proof": (StrategyProof, "No student gets a school she prefers by changing her list."),
-    "da-group-strategy-proof": (
-        GroupStrategyProof,
-        "No group can change their lists so that every member gets a school she strictly prefers.",
-    ),
-    "da-non-bossy": (
-        NonBossy,
-        "No student can change another's school without changing her own. Seat labels are ignored.",
-    ),
-}
+@axiom
+def da_strategy_proof(problem: MarketProblem, mechanism: Mechanism) -> None:
+    """No student gets a school she prefers by changing her list."""
+    misreport = problem.any_misreport(problem.outcome(mechanism))
+    problem.require(~misreport.is_profitable)
+
+
+@axiom
+def da_group_strategy_proof(problem: MarketProblem, mechanism: Mechanism) -> None:
+    """No group can change their lists so that every member gets a school she strictly prefers."""
+    misreport = problem.any_misreport(problem.outcome(mechanism), by_group=True)
+    problem.require(~misreport.is_profitable)
+
+
+@axiom
+def da_non_bossy(problem: MarketProblem, mechanism: Mechanism) -> None:
+    """No student can change another's school without changing her own. Seat labels are ignored."""
+    misreport = problem.any_misreport(problem.outcome(mechanism))
+    problem.require(~misreport.is_bossy)

@@ -1,9 +1,23 @@
-"""Every claim by id."""
+"""Every claim by id: those about one school, those about several, and the worked examples."""
 
-from proofs_check.claims import equilibria, examples, families, one_school_claims, several_schools, uniqueness
+from proofs_check.claims import (
+    appendix_c_equilibria,
+    appendix_c_examples,
+    examples_one_school,
+    section_3_cutoffs,
+    section_4_1_choice_rules,
+    section_4_2_uniqueness,
+    section_4_deferred_acceptance,
+    section_5_2_subschools,
+    section_5_one_school,
+    section_6_1_slots,
+    section_6_related_rules,
+)
+from proofs_check.claims.claim import Claim
 
-CLAIMS = {
-    claim.id: claim
-    for module in (one_school_claims, families, several_schools, uniqueness, equilibria, examples)
-    for claim in module.CLAIMS
-}
+_SECTIONS = (
+    *(section_4_1_choice_rules, section_5_one_school, section_6_related_rules),
+    *(section_6_1_slots, section_3_cutoffs, section_4_deferred_acceptance, section_5_2_subschools),
+    *(section_4_2_uniqueness, appendix_c_equilibria, examples_one_school, appendix_c_examples),
+)
+CLAIMS = {own.id: own for section in _SECTIONS for own in vars(section).values() if isinstance(own, Claim)}

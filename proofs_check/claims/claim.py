@@ -1,12 +1,42 @@
-"""A claim of the paper: its words, its check, its scopes and the verdict on record."""
+"""A claim of the paper, in one place: its id, source, words, scopes, verdict on record and text."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import wraps
+from inspect import getdoc
 from typing import Literal
 
+from contracts_engine.model.school import Rule
+from contracts_engine.rules import families, paper
+from contracts_engine.vocabulary.symbolic import Seating, SymbolicSchool
+from contracts_engine.vocabulary.values import Group
 from enumerators.scope import Scope
+from enumerators.statement import Problem
 from proofs_check.checks.base import Check
-from proofs_check.claims.subjects import Subjects
+from proofs_check.checks.one_school import OneSchool
+from proofs_check.markets.check import EveryMarket
+from proofs_check.markets.problem import MarketProblem, MarketStatement
+
+
+@dataclass(frozen=True)
+class PaperRules:
+    """The rules that the claims speak of. Tests swap in wrong ones, to see each claim fail."""
+
+    sim_ro: Rule = paper.sim_ro
+    sim_or: Rule = paper.sim_or
+    sim_oro: Rule = paper.sim_oro
+    backward_transfer: Rule = paper.backward_transfer
+    regular: Rule = families.regular
+    c_star: Callable[[SymbolicSchool, Group, Group], Seating] = paper.c_star
+    sim_sep: str = "sim-sep"
+    sim_flex: str = "sim-flex"
+    seq_ro: str = "seq-ro"
+    seq_or: str = "seq-or"
+    waived_from_stability: str | None = None
+
+
+CheckOfRules = Callable[[PaperRules], Check]
+OnRecord = Literal["holds", "refuted"]
 
 
 @dataclass(frozen=True)
@@ -20,8 +50,33 @@ class Claim:
     id: str
     source: str
     statement: str
-    check: Callable[[Subjects], Check]
+    check: CheckOfRules
     scope: Scope
     deep_scopes: tuple[Scope, ...] = ()
-    on_record: Literal["holds", "refuted"] = "holds"
+    on_record: OnRecord = "holds"
     repair: str | None = None
+
+
+def claim(
+    source: str, scope: Scope, *deep_scopes: Scope, on_record: OnRecord = "holds", repair: str | None = None
+) -> Callable[[CheckOfRules], Claim]:
+    """The claim whose check a function gives. Its name becomes the id, and its docstring the words."""
+
+    def record(check: CheckOfRules) -> Claim:
+        name, words = check.__name__.replace("_", "-"), " ".join((getdoc(check) or "").split())
+        return Claim(name, source, words, check, scope, deep_scopes, on_record, repair)
+
+    return record
+
+
+def about_one_school(text: Callable[[Problem, PaperRules], None]) -> CheckOfRules:
+    return wraps(text)(lambda rules: OneSchool(lambda problem: text(problem, rules)))
+
+
+def about_markets(text: Callable[[MarketProblem, PaperRules], None]) -> CheckOfRules:
+    return wraps(text)(lambda rules: in_markets(text, rules))
+
+
+def in_markets(text: Callable[..., None], *arguments: object, one_priority: bool = False) -> Check:
+    """Every claim about markets keeps the paper's standing assumption."""
+    return EveryMarket(MarketStatement(text, *arguments), binding=True, one_priority=one_priority)

@@ -11,7 +11,6 @@ def list_ids(as_json: JsonFlag = False) -> None:
     from proofs_check.api.checking import all_axioms
     from proofs_check.claims.catalog import CLAIMS
     from proofs_check.cli.output import print_json
-    from proofs_check.synthesis.mechanism_axioms import MECHANISM_AXIOMS
 
     axioms = all_axioms()
     sections = {
@@ -19,7 +18,7 @@ def list_ids(as_json: JsonFlag = False) -> None:
         "families": FAMILIES,
         "mechanisms": {name: said for name, (_, said) in MECHANISMS.items()},
         "axioms": axioms,
-        "synthesis_axioms": {name: own.said for name, own in MECHANISM_AXIOMS.items() if name not in axioms},
+        "synthesis_axioms": {},  # A released key: `check` now takes every axiom that `synthesize` does.
         "claims": {name: f"{claim.source}: {claim.statement}" for name, claim in CLAIMS.items()},
     }
     if as_json:
@@ -32,10 +31,9 @@ def list_ids(as_json: JsonFlag = False) -> None:
     titles = {
         "families": "Families of rules",
         "mechanisms": "Mechanisms, besides any rule under deferred acceptance",
-        "synthesis_axioms": "Axioms that only synthesize takes",
     }
     blocks = []
-    for title, entries in sections.items():
+    for title, entries in filter(lambda section: section[1], sections.items()):
         width = max(map(len, entries))
         lines = (f"  {name:<{width}}  {said}" for name, said in entries.items())
         blocks.append("\n".join([titles.get(title, title.capitalize()), *lines]))

@@ -22,7 +22,7 @@ from proofs_check.axioms.choice import CHOICE_AXIOMS
 from proofs_check.results.result import Result
 from proofs_check.synthesis.existence import ONLY_READING, Synthesis
 from proofs_check.synthesis.frame_setting import FrameSetting
-from proofs_check.synthesis.mechanism_axioms import MECHANISM_AXIOMS
+from proofs_check.synthesis.mechanism_axioms import ENCODINGS
 from proofs_check.synthesis.ranges import FramesInScope, Given, SchoolsInScope
 from proofs_check.synthesis.school_setting import SchoolSetting, statement_of
 from proofs_check.synthesis.setting import Setting
@@ -32,7 +32,7 @@ MECHANISM_SCOPE = Scope(students=3, types=2, capacity=2, schools=2)
 MOST_STUDENTS = 1000
 
 _OF_RULES = (*CHOICE_AXIOMS, "verifiable")
-_OF_MECHANISMS = (*MECHANISM_AXIOMS, "da-verifiable")
+_OF_MECHANISMS = (*ENCODINGS, "da-verifiable")
 
 
 def synthesize(

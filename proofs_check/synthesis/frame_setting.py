@@ -20,7 +20,7 @@ from enumerators.synthesis.mechanism import domain_of, outcome_puzzle, rule_tabl
 from enumerators.synthesis.puzzle import Puzzle
 from enumerators.tables.masks import Array
 from proofs_check.synthesis.instances import Instance
-from proofs_check.synthesis.mechanism_axioms import MECHANISM_AXIOMS, IncentiveAxiom, OutcomeAxiom
+from proofs_check.synthesis.mechanism_axioms import ENCODINGS, IncentiveAxiom, OutcomeAxiom
 from proofs_check.synthesis.setting import Setting
 
 MOST_PROFILES = 2**16
@@ -67,7 +67,7 @@ class FrameSetting(Setting):
         return self.frame.to_dict()
 
     def puzzle(self, axioms: Sequence[str]) -> Puzzle:
-        texts = [MECHANISM_AXIOMS[axiom] for axiom in axioms]
+        texts = [ENCODINGS[axiom] for axiom in axioms]
         demands = [text.conditions for text in texts if isinstance(text, OutcomeAxiom)]
         puzzle = outcome_puzzle(self.frame, self._profiles, demands)
         for text in texts:
@@ -98,7 +98,7 @@ class FrameSetting(Setting):
 
     def instances(self, axioms: Sequence[str], among: Sequence[int]) -> Iterator[Instance]:
         for axiom in axioms:
-            text = MECHANISM_AXIOMS[axiom]
+            text = ENCODINGS[axiom]
             if isinstance(text, OutcomeAxiom):
                 words = partial(_at_one_profile, text)
                 yield from (Instance(axiom, (s,), partial(text.holds, self.market(s)), words) for s in among)

@@ -1,83 +1,72 @@
-"""The axioms of an unknown mechanism. Each has a form for the solver and a literal one that checks it."""
+"""The mechanism axioms, for an unknown mechanism: a form for the solver, and a literal one that checks it.
 
-from collections.abc import Callable, Sequence
+Both are read off an axiom's text. An axiom whose text has neither of the two shapes here is left out.
+"""
+
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from contracts_engine.model.market import Market, Student
 from contracts_engine.model.outcome import Outcome
-from contracts_engine.verification.orders import ORDERS, verification_violations
-from contracts_engine.verification.stability import stability_violations
+from contracts_engine.rules.paper import sim_ro
 from enumerators.markets.school_tables import Condition
 from enumerators.synthesis import incentives
 from enumerators.synthesis.puzzle import Puzzle
 from enumerators.tables.masks import Array
-from proofs_check.axioms.mechanism_conditions import UNVERIFIABLE, unstable
+from proofs_check.axioms.mechanism import MECHANISM_AXIOMS, MechanismAxiom
+from proofs_check.axioms.mechanism_conditions import NobodyWronged
+from proofs_check.markets.misreports import MisreportCondition, NoBossing, NoGain
+from proofs_check.markets.outcomes import MechanismOutcome
+from proofs_check.markets.terms import Either
 
 
 @dataclass(frozen=True)
 class OutcomeAxiom:
-    """At each profile, one of `conditions` wrongs nobody."""
+    """At each profile, one of `options` wrongs nobody."""
 
     said: str
-    conditions: Sequence[Condition]
-    holds: Callable[[Market, Outcome], bool]
+    options: Sequence[NobodyWronged]
+
+    @property
+    def conditions(self) -> list[Condition]:
+        return [option.wronged for option in self.options]
+
+    def holds(self, market: Market, outcome: Outcome) -> bool:
+        return any(not option.violations(market, outcome) for option in self.options)
 
 
 @dataclass(frozen=True)
 class IncentiveAxiom:
-    """`holds` takes the students who change their lists, with their true lists, and both outcomes."""
-
     said: str
-    clauses: Callable[[Puzzle, incentives.Domain, Array], None]
-    holds: Callable[[Sequence[Student], Outcome, Outcome], bool]
-    binds_groups: bool = False
+    condition: MisreportCondition
+
+    @property
+    def binds_groups(self) -> bool:
+        return self.condition.by_group
+
+    def clauses(self, puzzle: Puzzle, domain: incentives.Domain, gets: Array) -> None:
+        if isinstance(self.condition, NoBossing):
+            incentives.non_bossy(puzzle, domain, gets)
+        elif self.binds_groups:
+            incentives.group_strategy_proof(puzzle, domain, gets)
+        else:
+            incentives.strategy_proof(puzzle, domain, gets, range(gets.shape[1]))
+
+    def holds(self, movers: Sequence[Student], truthful: Outcome, changed: Outcome) -> bool:
+        return self.condition.effect(movers, truthful, changed) is None
 
 
-def _not_all_gain(movers: Sequence[Student], truthful: Outcome, changed: Outcome) -> bool:
-    # Both outcomes are individually rational, so no school is never a gain.
-    return not all(changed[who.id].school in who.prefers(truthful[who.id].school) for who in movers)
+def _encoding(axiom: MechanismAxiom) -> OutcomeAxiom | IncentiveAxiom | None:
+    # Only the shape of the text is read, so any rule can stand for the unknown.
+    statement, *others = axiom.statements(sim_ro).values()
+    (condition, _), *more = statement.requirements
+    if others or more or [own.mechanism for own in statement.mechanisms] != [sim_ro]:
+        return None
+    if isinstance(condition, NoGain | NoBossing):
+        return IncentiveAxiom(axiom.said, condition)
+    if all(isinstance(term, Either | NobodyWronged | MechanismOutcome) for term in statement.terms):
+        return OutcomeAxiom(axiom.said, statement.all(NobodyWronged))
+    return None
 
 
-def _moves_nobody_else(movers: Sequence[Student], truthful: Outcome, changed: Outcome) -> bool:
-    moved = {who for who in truthful if truthful[who].school != changed[who].school}
-    return not moved or movers[0].id in moved
-
-
-MECHANISM_AXIOMS: dict[str, OutcomeAxiom | IncentiveAxiom] = {
-    "da-stable": OutcomeAxiom(
-        "No seat or reserve is wasted, and nobody has justified envy.",
-        [unstable],
-        lambda market, outcome: not stability_violations(market, outcome),
-    ),
-    "da-reserve-first-verifiable": OutcomeAxiom(
-        "Cutoffs give each student her school and seat when she checks her reserved cutoff first.",
-        [UNVERIFIABLE["reserve-first"]],
-        lambda market, outcome: not verification_violations(market, outcome, "reserve-first"),
-    ),
-    "da-open-first-verifiable": OutcomeAxiom(
-        "Cutoffs give each student her school and seat when she checks the open cutoff first.",
-        [UNVERIFIABLE["open-first"]],
-        lambda market, outcome: not verification_violations(market, outcome, "open-first"),
-    ),
-    "da-verifiable-per-profile": OutcomeAxiom(
-        "Cutoffs give every student her school and seat in one of the two orders.",
-        list(UNVERIFIABLE.values()),
-        lambda market, outcome: any(not verification_violations(market, outcome, o) for o in ORDERS),
-    ),
-    "da-strategy-proof": IncentiveAxiom(
-        "By her list in the first, her school in the second is no better than in the first.",
-        lambda puzzle, domain, gets: incentives.strategy_proof(puzzle, domain, gets, range(gets.shape[1])),
-        _not_all_gain,
-    ),
-    "da-group-strategy-proof": IncentiveAxiom(
-        "By their lists in the first, not all of them have a better school in the second.",
-        incentives.group_strategy_proof,
-        _not_all_gain,
-        binds_groups=True,
-    ),
-    "da-non-bossy": IncentiveAxiom(
-        "If she has the same school in both, or none in both, then so has everybody else.",
-        incentives.non_bossy,
-        _moves_nobody_else,
-    ),
-}
+ENCODINGS = {name: encoding for name, axiom in MECHANISM_AXIOMS.items() if (encoding := _encoding(axiom))}

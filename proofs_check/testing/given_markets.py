@@ -1,54 +1,30 @@
 """The mechanism axioms in markets that the caller supplies, by the literal engine."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 from itertools import permutations, product
 from math import perm, prod
 
-from contracts_engine.errors import DoubleAssignmentError, InputError, MarketError, RuleError
+from contracts_engine.errors import InputError, MarketError, RuleError
 from contracts_engine.model.market import Market, Student
-from contracts_engine.model.outcome import Outcome
-from contracts_engine.verification.orders import ORDERS, Order, verification_violations
-from contracts_engine.verification.stability import stability_violations
-from enumerators.markets.mechanisms import Mechanism, literal
+from enumerators.markets.mechanisms import Mechanism
 from enumerators.tables.faults import fault_from
 from enumerators.tables.watchdog import CALL_TIMEOUT, Hang, watching
-from proofs_check.checks.several_schools_witnesses import (
-    Procedure,
-    bossiness,
-    manipulation,
-    seated_twice,
-    violated,
-)
+from proofs_check.axioms.mechanism import MECHANISM_AXIOMS
+from proofs_check.markets.misreports import MisreportCondition
+from proofs_check.markets.problem import MarketStatement
+from proofs_check.markets.terms import LiteralReading
 from proofs_check.results.witness import Witness
 
 MOST_DEVIATIONS = 100_000
-_INCENTIVES: dict[str, Callable[[Procedure, Market, Market], Witness | None]] = {
-    "da-strategy-proof": manipulation,
-    "da-group-strategy-proof": partial(manipulation, alone=False),
-    "da-non-bossy": bossiness,
-}
-
-
-class _NoOutcomeError(Exception):
-    def __init__(self, witness: Witness) -> None:
-        self.witness = witness
 
 
 def mechanism_witness(mechanism: Mechanism, axiom: str, markets: Sequence[Market]) -> Witness | None:
-    def unverifiable(order: Order) -> Iterator[Witness | None]:
-        for market in markets:
-            outcome = _run(mechanism, market)
-            found = verification_violations(market, outcome, order)
-            yield violated(market, "outcome", outcome, found, f"The outcome is not {order} verifiable")
-
-    try:
-        if axiom == "da-verifiable":
-            return one_order_witness(_first(unverifiable(order)) for order in ORDERS)
-        return _first(_failure(mechanism, axiom, market) for market in markets)
-    except _NoOutcomeError as error:
-        return error.witness
+    found = [
+        next(filter(None, (_witness(statement, market) for market in markets)), None)
+        for statement in MECHANISM_AXIOMS[axiom].statements(mechanism).values()
+    ]
+    return one_order_witness(found) if len(found) > 1 else found[0]
 
 
 def one_order_witness(by_order: Iterable[Witness | None]) -> Witness | None:
@@ -61,40 +37,28 @@ def one_order_witness(by_order: Iterable[Witness | None]) -> Witness | None:
     return replace(first, explanation=" ".join(dict.fromkeys([first.explanation, second.explanation])))
 
 
-def _first(witnesses: Iterable[Witness | None]) -> Witness | None:
-    return next(filter(None, witnesses), None)
-
-
-def _run(mechanism: Mechanism, market: Market) -> Outcome:
+def _witness(statement: MarketStatement, market: Market) -> Witness | None:
+    if statement.lists != "schools":
+        raise InputError("in given markets, an axiom can range only over lists of schools")
+    reading = LiteralReading(market)
     try:
         with watching(CALL_TIMEOUT) as watchdog:
-            watchdog.call = mechanism
-            return literal(mechanism)(market)
+            for number, changed in enumerate(_misreports(statement, reading)):
+                watchdog.call, reading.changed = number, changed
+                if found := statement.witness(reading):
+                    return found
     except (RuleError, Hang) as error:
-        twice = (
-            isinstance(error, DoubleAssignmentError)
-            and callable(mechanism)
-            and seated_twice(market, mechanism)
-        )
         message = f"The rule is broken: {fault_from(error, CALL_TIMEOUT).message}."
-        raise _NoOutcomeError(twice or Witness(market, message)) from None
+        return Witness(reading.changed or market, message)
+    return None
 
 
-def _failure(mechanism: Mechanism, axiom: str, market: Market) -> Witness | None:
-    outcome = _run(mechanism, market)
-    if axiom == "da-stable":
-        found = stability_violations(market, outcome)
-        return violated(market, "outcome", outcome, found, "The outcome is not stable")
-
-    def run(reported: Market) -> Outcome:
-        return outcome if reported is market else _run(mechanism, reported)
-
-    together = axiom == "da-group-strategy-proof"
-    # Nobody who has her first choice can gain, though she can be bossy.
-    movers = [s for s in market.students if axiom == "da-non-bossy" or s.prefers(outcome[s.id].school)]
-    return _first(
-        _INCENTIVES[axiom](run, market, changed) for changed in _deviations(market, movers, together)
-    )
+def _misreports(statement: MarketStatement, reading: LiteralReading) -> Iterator[Market | None]:
+    """No change of lists, and then the market under each that the statement ranges over."""
+    yield None
+    for condition in statement.all(MisreportCondition):
+        movers = [student for student in reading.market.students if condition.could_lie(student, reading)]
+        yield from _deviations(reading.market, movers, condition.by_group)
 
 
 def _deviations(market: Market, movers: Sequence[Student], together: bool) -> Iterator[Market]:

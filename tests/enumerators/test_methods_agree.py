@@ -20,9 +20,8 @@ from enumerators.scope import Scope, schools_in
 from enumerators.statement import state
 from enumerators.tables.search import TableSearch
 from proofs_check.axioms.choice import CHOICE_AXIOMS
-from proofs_check.claims import one_school
-from proofs_check.claims.subjects import Subjects
 from tests import slips
+from tests.claim_texts import text_of
 
 RULES = {
     "sim-or": sim_or,
@@ -79,12 +78,10 @@ def test_symmetry_changes_neither_the_verdict_nor_the_markets_covered(axiom, nam
     assert full.finding or full.covered == scope.markets()
 
 
-@pytest.mark.parametrize(
-    "text", [one_school.lemma_3, one_school.backward_transfer_remark_repaired, one_school.proposition_4]
-)
+@pytest.mark.parametrize("text", ["lemma-3", "backward-transfer-remark-repaired", "proposition-4"])
 def test_lanes_count_the_markets_that_meet_the_premise(text):
     scope = Scope(3, 2, 3)
-    statement = state(lambda problem: text(problem, Subjects()), scope.type_names)
+    statement = state(text_of(text), scope.type_names)
     met = sum(
         any(CaseReading(Case(school, ranking, case)).value(statement.premise) for case in statement.cases(n))
         for school, _ in schools_in(scope)
@@ -163,7 +160,7 @@ def test_a_head_stands_for_exactly_its_renamings():
 
 @pytest.mark.parametrize("rule", [sim_or, slips.one_too_many, slips.seats_twice])
 def test_the_counting_hints_are_true_in_every_market(rule, monkeypatch):
-    statement = state(lambda problem: one_school.lemma_3(problem, Subjects(sim_or=rule)), SCOPE.type_names)
+    statement = state(text_of("lemma-3", sim_or=rule), SCOPE.type_names)
     hints = sat._counting_hints
     monkeypatch.setattr(sat, "_counting_hints", lambda *_: [])
     compiled, domain = sat.SatShard(statement, 5, (1, 5), symmetric=False)._compile()
@@ -176,5 +173,5 @@ def test_the_counting_hints_are_true_in_every_market(rule, monkeypatch):
 def test_guessed_lemmas_change_no_answer(rule, monkeypatch):
     monkeypatch.setattr(sat, "LEMMAS_FROM", 0)
     monkeypatch.setattr(lemmas, "FIRST_BUDGET", 1)
-    statement = state(lambda problem: one_school.lemma_3(problem, Subjects(sim_or=rule)), SCOPE.type_names)
+    statement = state(text_of("lemma-3", sim_or=rule), SCOPE.type_names)
     assert size(searched(sat.levels(statement, SCOPE))) == size(searched(lanes.levels(statement, SCOPE)))

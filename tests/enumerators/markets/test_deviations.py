@@ -6,7 +6,7 @@ from random import Random
 import numpy as np
 import pytest
 
-from enumerators.markets.deviations import bossing, gain_alone, gain_together
+from enumerators.markets.deviations import bossing, gain_alone, gain_together, simplest_change
 from enumerators.markets.profiles import profiles_of
 
 
@@ -59,11 +59,13 @@ def test_deviations_equal_a_search_of_all_pairs(size, tables):
             one_bosses: bossing(profiles, admitted),
         }
         for relation, found in answers.items():
-            lengths = [sum(map(len, one[0])) for one in table if any(relation(one, other) for other in table)]
-            assert (found is None) == (not lengths)
-            if found:
-                assert relation(table[found.truthful], table[found.deviating])
-                assert profiles.lengths[found.truthful] == min(lengths)
-        seen.add(tuple(found is None for found in answers.values()))
+            assert found.tolist() == [any(relation(one, other) for other in table) for one in table]
+            if (truthful := profiles.simplest(found)) is not None:
+                others = np.array([relation(table[truthful], other) for other in table])
+                changed = table[simplest_change(profiles, truthful, lambda _, others=others: others)]
+                assert relation(table[truthful], changed)
+                sizes = [len(changers(table[truthful], table[other])) for other in np.flatnonzero(others)]
+                assert len(changers(table[truthful], changed)) == min(sizes)
+        seen.add(tuple(not found.any() for found in answers.values()))
     assert len(seen) > 1
     assert size != (2, 2) or {kinds[:2] for kinds in seen} == {(True, True), (True, False), (False, False)}

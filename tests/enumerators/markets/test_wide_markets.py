@@ -13,7 +13,7 @@ from enumerators.markets.profiles import Profiles, list_count
 from enumerators.running.runner import Runner
 from enumerators.running.shards import Tally
 from enumerators.scope import Scope
-from proofs_check.axioms.mechanism import Stable
+from proofs_check.axioms.mechanism import MECHANISM_AXIOMS
 from proofs_check.checks.base import Run
 
 
@@ -24,7 +24,8 @@ def test_the_last_student_is_seen_to_gain_at_the_last_school(gain):
     nobody = np.zeros(profiles.count, np.int8)
     admitted = [nobody, nobody, asks_for_it_alone.astype(np.int8) << 2]
     found = gain(profiles, admitted, profiles.preferred(admitted))
-    assert profiles.reports(found.deviating)[2] == {"preferences": ["s3"]}
+    # She gains exactly where she lists the last school, but not alone.
+    assert found.tolist() == [2 in own and own != (2,) for own in profiles.lists] * len(profiles.lists) ** 2
 
 
 @pytest.mark.parametrize(
@@ -47,7 +48,7 @@ def test_a_space_starts_at_one_student_and_assumes_nothing_about_types():
 def test_shards_that_split_a_block_skip_no_frame():
     space = FrameSpace(Scope(2, 2, 1, 3))
     slow = search.MICROSECONDS_A_SHARD // 2
-    check = Stable(sim_or)._search(space.scope, Run(Runner(jobs=1)))
+    check = MECHANISM_AXIOMS["da-stable"].check(sim_or)._search(space.scope, Run(Runner(jobs=1)))
     frames = replace(
         check, space=space, judge=lambda *_: lambda frame: Tally(1), microseconds=lambda *_: slow
     )

@@ -8,12 +8,13 @@ from contracts_engine import School, sim_or
 from enumerators.markets.frames import Frame
 from enumerators.markets.outcomes import Outcomes
 from enumerators.markets.profiles import Profiles
-from proofs_check.axioms.mechanism import Stable
+from proofs_check.axioms.mechanism_conditions import Agree
+from proofs_check.markets.problem import MarketStatement
 
 
-class WrongsNobody(Stable):
-    def wronged(self, frame, profiles, outcomes):
-        return np.zeros(profiles.count, np.int8)
+def wrongs_nobody(problem):
+    outcome = problem.outcome(sim_or)
+    problem.require(Agree(outcome, outcome, seats=True))
 
 
 def test_the_profile_with_two_schools_for_one_student_is_the_finding():
@@ -21,5 +22,6 @@ def test_the_profile_with_two_schools_for_one_student_is_the_finding():
     held = np.array([ranking == (1, 0) for ranking in profiles.lists], np.int8)
     tables = SimpleNamespace(profiles=profiles, of=lambda frame: Outcomes(1, [held] * 2, [0 * held] * 2))
     frame = Frame(("m1",), (School(1, {"m1": 0}),) * 2, ((1,), (1,)))
-    finding = WrongsNobody(sim_or).judge_with(tables)(frame).finding
-    assert finding.data["reports"] == [{"preferences": ["s2", "s1"]}]
+    statement = MarketStatement(wrongs_nobody)
+    [(_, case)] = statement.search(frame, profiles, {statement.shown[0]: tables}).cases
+    assert case["reports"] == [{"preferences": ["s2", "s1"]}]

@@ -1,9 +1,11 @@
 """The mechanism axioms: verdicts, least witnesses, symmetry, broken rules and refused scopes."""
 
 from dataclasses import replace
+from unittest.mock import patch
 
 import pytest
 
+import proofs_check
 from contracts_engine.errors import InputError
 from contracts_engine.model.school import Choice
 from contracts_engine.rules import literal as by_hand
@@ -17,15 +19,20 @@ from enumerators.markets.frames import FrameSpace
 from enumerators.markets.mechanisms import literal
 from enumerators.running.runner import Runner
 from enumerators.scope import Scope
-from proofs_check.axioms.mechanism import MECHANISM_AXIOMS, MechanismAxiom, Verifiable
+from proofs_check.axioms import mechanism as mechanism_axioms
+from proofs_check.axioms.mechanism import MECHANISM_AXIOMS, SURVEY
+from proofs_check.axioms.mechanism_conditions import non_wasteful
 from proofs_check.checks.base import Run
+from proofs_check.markets.check import EveryMarket
+from proofs_check.synthesis.mechanism_axioms import ENCODINGS
+from proofs_check.testing import assert_holds_in
 from tests.several_schools_brute_force import decided, deviations, least_size, or_seats_twice, witness_size
 
 SCOPE = Scope(students=3, types=2, capacity=2, schools=2)
 
 
 def axiom(name, mechanism):
-    return MECHANISM_AXIOMS[name][0](mechanism)
+    return MECHANISM_AXIOMS[name].check(mechanism)
 
 
 @symmetries(scores=True)
@@ -83,8 +90,58 @@ FAILURES = {
 
 @pytest.mark.parametrize("mechanism", [paper.sim_ro, paper.sim_or, by_hand.sim_or, "sim-flex"])
 def test_the_papers_mechanisms_have_every_axiom_but_non_bossiness(mechanism):
-    verdicts = {name: decided(axiom(name, mechanism), SCOPE).verdict for name in MECHANISM_AXIOMS}
-    assert verdicts == dict.fromkeys(MECHANISM_AXIOMS, "holds") | {"da-non-bossy": "refuted"}
+    verdicts = {name: decided(axiom(name, mechanism), SCOPE).verdict for name in SURVEY}
+    assert verdicts == dict.fromkeys(SURVEY, "holds") | {"da-non-bossy": "refuted"}
+
+
+@pytest.mark.parametrize(
+    ("mechanism", "verdicts"),
+    [
+        ("sim-ro", ["holds", "refuted", "holds"]),
+        ("sim-or", ["refuted", "holds", "holds"]),
+        ("sim-oro", ["refuted", "refuted", "refuted"]),
+    ],
+)
+def test_check_takes_an_order_by_name(mechanism, verdicts):
+    names = ["da-reserve-first-verifiable", "da-open-first-verifiable", "da-verifiable-per-profile"]
+    results = proofs_check.check(mechanism, names, jobs=1)
+    assert [result.verdict for result in results] == verdicts
+    for result in results:
+        if result.witness:
+            with pytest.raises(AssertionError, match="fails in this market"):
+                assert_holds_in(mechanism, result.id, result.witness.market)
+
+
+def test_a_mechanism_is_surveyed_on_five_axioms():
+    assert [result.id for result in proofs_check.check("sim-flex", students=1, jobs=1)] == [
+        "da-stable",
+        "da-verifiable",
+        "da-strategy-proof",
+        "da-group-strategy-proof",
+        "da-non-bossy",
+    ]
+
+
+def test_one_function_adds_an_axiom_to_searches_and_to_given_markets():
+    def da_non_wasteful(problem, mechanism):
+        """No wanted seat stays empty."""
+        problem.require(non_wasteful(problem.outcome(mechanism)))
+
+    with patch.dict(MECHANISM_AXIOMS):
+        mechanism_axioms.axiom(da_non_wasteful)
+        flex, sep = proofs_check.check(["sim-flex", "sim-sep"], "da-non-wasteful", jobs=1)
+        assert (flex.verdict, sep.verdict, sep.statement) == (
+            "holds",
+            "refuted",
+            "No wanted seat stays empty.",
+        )
+        assert_holds_in("sim-flex", "da-non-wasteful", sep.witness.market)
+        with pytest.raises(AssertionError, match="not non-wasteful"):
+            assert_holds_in("sim-sep", "da-non-wasteful", sep.witness.market)
+
+
+def test_synthesis_has_every_axiom_but_the_choice_between_orders():
+    assert {*ENCODINGS, "da-verifiable"} == {*MECHANISM_AXIOMS}
 
 
 def test_covered_counts_every_market():
@@ -117,6 +174,8 @@ def test_the_witness_is_the_least(name, mechanism):
     scope = replace(SCOPE, types=1) if name == "da-non-bossy" else SCOPE
     result = decided(axiom(name, mechanism), scope)
     assert result.verdict == "refuted"
+    with pytest.raises(AssertionError, match="fails in this market"):
+        assert_holds_in(mechanism, name, result.witness.market)
     assert witness_size(result) == least_size(or_seats_twice(FAILURES[name](run)), scope, gaps=gaps)
 
 
@@ -138,7 +197,7 @@ def test_sim_oro_follows_neither_order(order):
     scope, run = Scope(3, 2, 3, 2), literal(by_hand.sim_oro)
     assert decided(axiom("da-verifiable", paper.sim_oro), scope).verdict == "refuted"
     least = least_size(lambda market: bool(verification_violations(market, run(market), order)), scope)
-    assert witness_size(decided(Verifiable(paper.sim_oro, order=order), scope)) == least
+    assert witness_size(decided(axiom(f"da-{order}-verifiable", paper.sim_oro), scope)) == least
 
 
 def test_a_student_left_with_two_schools_is_reported():
@@ -156,7 +215,7 @@ def test_a_plain_rules_verdict_names_the_scores_that_it_covers():
 @pytest.mark.parametrize("mechanism", [paper.sim_or, takes_back, "sim-sep", "seq-or"])
 def test_symmetry_changes_nothing(name, mechanism, monkeypatch):
     reduced = decided(axiom(name, mechanism), SCOPE)
-    monkeypatch.setattr(MechanismAxiom, "space", lambda _, scope: FrameSpace(scope, rename_schools=False))
+    monkeypatch.setattr(EveryMarket, "space", lambda _, scope: FrameSpace(scope, rename_schools=False))
     full = decided(axiom(name, mechanism), SCOPE)
     assert (full.verdict, full.covered, full.evaluated) == (reduced.verdict, reduced.covered, reduced.covered)
     assert full.holds or witness_size(full) == witness_size(reduced)

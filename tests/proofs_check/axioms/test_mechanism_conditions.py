@@ -1,4 +1,4 @@
-"""The per-school tables of stability and verifiability equal the engine's tests of a whole market."""
+"""Each condition's table equals the engine's test of a whole market."""
 
 from functools import partial
 from random import Random
@@ -6,27 +6,32 @@ from random import Random
 import numpy as np
 import pytest
 
-from contracts_engine.verification.orders import ORDERS, verification_violations
-from contracts_engine.verification.stability import stability_violations
+from contracts_engine.verification.orders import ORDERS
 from enumerators.markets.frames import FrameSpace
-from enumerators.markets.outcomes import all_outcomes
 from enumerators.markets.profiles import profiles_of
 from enumerators.scope import Scope
-from proofs_check.axioms.mechanism_conditions import UNVERIFIABLE, unstable
+from proofs_check.axioms.mechanism_conditions import BestAchievableSchools, non_wasteful, stable, verifiable
+from proofs_check.markets.outcomes import AnyOutcome
+from proofs_check.markets.terms import LiteralReading, TableReading
 
-PAIRS = [(unstable, stability_violations)]
-PAIRS += [(UNVERIFIABLE[order], partial(verification_violations, order=order)) for order in ORDERS]
+CONDITIONS = [stable, partial(stable, waived="justified-envy"), non_wasteful, BestAchievableSchools]
+CONDITIONS += [partial(verifiable, order=order) for order in ORDERS]
+CONDITIONS += [lambda own: non_wasteful(own).implies(~verifiable(own, "open-first") | ~stable(own))]
 
 
-@pytest.mark.parametrize(("condition", "violations"), PAIRS)
+@pytest.mark.parametrize("condition_of", CONDITIONS)
 @pytest.mark.parametrize("size", [(4, 1), (3, 2), (2, 3)])
-def test_tables_equal_the_engine(condition, violations, size):
-    random, profiles = Random(0), profiles_of(*size)
+def test_tables_equal_the_engine(condition_of, size):
+    random, profiles, outcome = Random(0), profiles_of(*size), AnyOutcome("outcome")
+    condition, seen = condition_of(outcome), set()
     for frame, _ in random.sample(list(FrameSpace(Scope(4, 2, 3, 3), rename_types=True).frames(*size)), 15):
-        outcomes = all_outcomes(frame)
-        counts = np.bitwise_count(outcomes.wronged(condition, frame, profiles))
-        # Most outcomes wrong everybody, so those that pass or nearly pass are sampled on their own.
-        for cells in (np.argwhere(counts == 0), np.argwhere(counts == 1), np.argwhere(counts > 1)):
-            for outcome, profile in random.sample(cells.tolist(), min(8, len(cells))):
-                found = violations(frame.market(profiles.reports(profile)), outcomes.at((outcome, 0)))
-                assert bool(found) == bool(counts[outcome, profile])
+        tables = TableReading(frame, profiles, {})
+        fails, rational = tables.of(condition), tables.of(outcome).unlisted(profiles) == 0
+        # Most outcomes give somebody a school that she did not list, so the rest are sampled on their own.
+        for cells in map(np.argwhere, (~fails, fails & rational, fails & ~rational)):
+            for row, profile in random.sample(cells.tolist(), min(8, len(cells))):
+                case = {"outcome": tables.of(outcome).at((row, 0))}
+                failure = condition.failure(LiteralReading(frame.market(profiles.reports(profile)), case))
+                assert (failure is not None) == fails[row, profile]
+                seen.add(failure is None)
+    assert seen == {True, False}

@@ -23,9 +23,8 @@ from proofs_check.checks.all_sizes import decide_all_sizes, replay_all_sizes
 from proofs_check.checks.base import Run
 from proofs_check.checks.combined import witness_size
 from proofs_check.checks.one_school import OneSchool
-from proofs_check.claims import one_school
-from proofs_check.claims.subjects import Subjects
 from proofs_check.results.result import Bounds
+from tests.claim_texts import text_of
 
 
 def axiom(name, subject):
@@ -55,9 +54,9 @@ def first_query(text, types=2):
 
 
 TRUE_TEXTS = {
-    "theorem 1, reserve-first": partial(one_school.theorem_1_reserve_first, rules=Subjects()),
-    "theorem 1, repaired": partial(one_school.theorem_1_open_first_repaired, rules=Subjects()),
-    "lemma 3": partial(one_school.lemma_3, rules=Subjects()),
+    "theorem 1, reserve-first": text_of("theorem-1-reserve-first"),
+    "theorem 1, repaired": text_of("theorem-1-open-first-repaired"),
+    "lemma 3": text_of("lemma-3"),
     "path independence": axiom("path-independent", sim_or),
     "size monotonicity": axiom("size-monotonic", sim_oro),
     "improvements": axiom("respects-improvements", sim_ro),
@@ -97,8 +96,8 @@ def overfills(school, applicants):
 
 
 FALSE_TEXTS = {
-    "theorem 1 as printed": (partial(one_school.theorem_1_open_first, rules=Subjects()), 2),
-    "lemma 3 of SimORO": (partial(one_school.lemma_3, rules=Subjects(sim_or=sim_oro)), 2),
+    "theorem 1 as printed": (text_of("theorem-1-open-first"), 2),
+    "lemma 3 of SimORO": (text_of("lemma-3", sim_or=sim_oro), 2),
     "seat labels": (axiom("seat-irc", sim_or), 2),
     "division": (axiom("substitutable", prefers_even_crowds), 2),
     "improvements": (axiom("respects-improvements", reserves_for_the_worst), 2),
@@ -289,8 +288,8 @@ def test_a_formula_is_the_same_text_in_every_process():
     program = (
         "from enumerators.arithmetic.search import failure_queries\n"
         "from enumerators.statement import state\n"
-        "from proofs_check.claims.one_school import Subjects, lemma_3\n"
-        "statement = state(lambda problem: lemma_3(problem, Subjects()), ('m1', 'm2'))\n"
+        "from proofs_check.claims.section_4_1_choice_rules import PaperRules, lemma_3\n"
+        "statement = state(lemma_3.check(PaperRules()).text, ('m1', 'm2'))\n"
         "print(next(failure_queries(statement)[-1].formulas()).script, end='')"
     )
     printed = subprocess.run(

@@ -18,7 +18,7 @@ from proofs_check.checks.base import Check, Run, bounds, conclude
 from proofs_check.checks.combined import AllOf, OneOrder
 from proofs_check.checks.one_school import OneSchool
 from proofs_check.claims.catalog import CLAIMS
-from proofs_check.claims.subjects import Subjects
+from proofs_check.claims.claim import PaperRules
 from proofs_check.results.result import Result
 from tests import slips
 
@@ -104,7 +104,7 @@ def test_a_plain_rule_is_checked_on_gaps_between_scores():
     [{"open": 1, "reserved": 3}, {"open": 1, "reserved": 6}, {"open": 1}, {"open": 1, "reserved": 2, "x": 1}],
 )
 def test_a_malformed_case_is_no_witness(unknowns):
-    claim, school = CLAIMS["theorem-1-open-first"].check(Subjects()), School(3, {"m1": 1})
+    claim, school = CLAIMS["theorem-1-open-first"].check(PaperRules()), School(3, {"m1": 1})
     assert claim.witness(Case(school, ("m1", "m1"), {"open": 1, "reserved": 2}).to_dict())
     assert claim.witness(Case(school, ("m1", "m1"), unknowns).to_dict()) is None
 

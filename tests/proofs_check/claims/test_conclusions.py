@@ -14,8 +14,10 @@ from contracts_engine.vocabulary.symbolic import Seating
 from enumerators.case import Case, CaseReading
 from enumerators.statement import state
 from proofs_check.axioms import choice
-from proofs_check.claims import one_school
-from proofs_check.claims.subjects import Subjects
+from proofs_check.claims import section_4_1_choice_rules
+from proofs_check.claims.catalog import CLAIMS
+from proofs_check.claims.claim import PaperRules
+from tests.claim_texts import text_of
 
 SCHOOL, SEATS = School(3, {"m1": 2}), (None, "open", "reserved")
 OUTCOMES = list(product(SEATS, repeat=2))
@@ -23,7 +25,7 @@ OUTCOMES = list(product(SEATS, repeat=2))
 
 @pytest.fixture(autouse=True)
 def all_are_verifiable(monkeypatch):
-    for module in (choice, one_school):
+    for module in (choice, section_4_1_choice_rules):
         monkeypatch.setattr(module, "unverifiable", lambda *_: [])
 
 
@@ -48,37 +50,34 @@ def fails(text, case):
     return bool(CaseReading(case, statement.plain_rules).value(statement.failure))
 
 
-def corollary_1(problem, rules):
-    one_school.corollary_1(problem, rules.sim_or, "SimOR", "open-first")
-
-
 AGAINST_A_RIVAL = {
-    one_school.theorem_1_reserve_first: lambda ours, rival: ours != rival,
-    one_school.lemma_3: lambda ours, rival: (
+    "theorem-1-reserve-first": lambda ours, rival: ours != rival,
+    "lemma-3": lambda ours, rival: (
         admitted(ours) != admitted(rival) or bool(holders(ours, "reserved") & ~holders(rival, "reserved"))
     ),
-    corollary_1: lambda ours, rival: admitted(ours) != admitted(rival),
+    "corollary-1": lambda ours, rival: admitted(ours) != admitted(rival),
 }
 
 
-@pytest.mark.parametrize("text", AGAINST_A_RIVAL)
-def test_a_rival_may_differ_in_neither_direction(text):
+@pytest.mark.parametrize("name", AGAINST_A_RIVAL)
+def test_a_rival_may_differ_in_neither_direction(name):
     for ours, rival in product(OUTCOMES, repeat=2):
-        rules = Subjects(sim_or=seating(ours), sim_ro=seating(ours))
+        check = CLAIMS[name].check(PaperRules(sim_or=seating(ours), sim_ro=seating(ours)))
+        text = (check.parts["open-first"] if name == "corollary-1" else check).text
         case = Case(SCHOOL, ("m1", "m1"), {seat: holders(rival, seat) for seat in SEATS[1:]})
-        assert fails(partial(text, rules=rules), case) == AGAINST_A_RIVAL[text](ours, rival), (ours, rival)
+        assert fails(text, case) == AGAINST_A_RIVAL[name](ours, rival), (ours, rival)
 
 
 def test_backward_transfer_admits_neither_more_nor_fewer():
     for one, other in product(OUTCOMES, repeat=2):
-        rules = Subjects(sim_or=seating(one), backward_transfer=seating(other))
-        found = fails(partial(one_school.backward_transfer, rules=rules), Case(SCHOOL, ("m1", "m1")))
+        text = text_of("backward-transfer", sim_or=seating(one), backward_transfer=seating(other))
+        found = fails(text, Case(SCHOOL, ("m1", "m1")))
         assert found == (admitted(one) != admitted(other)), (one, other)
 
 
 def test_the_two_steps_admit_neither_more_nor_fewer_than_sim_or():
     for seats in (own for own in product((None, "open"), repeat=3) if None in own):
-        text = partial(one_school.backward_transfer_remark_repaired, rules=Subjects(sim_or=seating(seats)))
+        text = text_of("backward-transfer-remark-repaired", sim_or=seating(seats))
         found = fails(text, Case(School(2, {"m1": 1, "m2": 0}), ("m1", "m1", "m2")))
         assert found == (admitted(seats) != 0b011), seats
 
@@ -90,7 +89,7 @@ def test_a_switch_may_cost_no_seat_to_a_student_of_the_same_type(seat, kinds):
         best = reserved_first.best(1).when(open_first.is_empty)
         return Seating(**dict.fromkeys(SEATS[1:], best - best) | {seat: best})
 
-    text = partial(one_school.proposition_4, rules=Subjects(c_star=seats_the_best_until_somebody_switches))
+    text = text_of("proposition-4", c_star=seats_the_best_until_somebody_switches)
     case = Case(School(3, {"m1": 1, "m2": 1}), kinds, {"open_first": 0, "switcher": 0b10})
     assert fails(text, case) == (kinds[0] == kinds[1])
 
@@ -106,8 +105,8 @@ def test_each_precedence_order_is_compared_with_both_extremes(reserved_seat):
         return seating(["open" if place in (1, 3, 4)[:count] else None for place in range(5)])
 
     for fewest, most in product(range(4), repeat=2):
-        rules = Subjects(sim_ro=admitting(fewest), sim_or=admitting(most))
-        found = fails(partial(one_school.one_target_extremes, 3, rules=rules), case)
+        text = text_of("one-target-extremes", sim_ro=admitting(fewest), sim_or=admitting(most))
+        found = fails(partial(text, 3), case)
         assert found == (not fewest <= targets <= most), (fewest, most)
 
 
@@ -116,7 +115,7 @@ def test_the_threshold_is_a_student_to_whom_sim_or_gives_an_open_seat():
     feasible = [seats for seats in OUTCOMES if seats != ("reserved", "reserved")]
     thresholds = {("open", "open"): 1, ("open", "reserved"): 0, ("open", None): 0, (None, "open"): 1}
     for ours, outcome in product(feasible, repeat=2):
-        text = partial(one_school.theorem_1_open_first_repaired, rules=Subjects(sim_or=seating(ours)))
+        text = text_of("theorem-1-open-first-repaired", sim_or=seating(ours))
         case = Case(school, ("m1", "m1"), {seat: holders(outcome, seat) for seat in SEATS[1:]})
         threshold = thresholds.get(outcome)
         has_form = threshold is not None and ours[threshold] == "open" and admitted(ours) == admitted(outcome)

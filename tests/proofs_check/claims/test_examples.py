@@ -7,23 +7,23 @@ from contracts_engine.rules import paper
 from enumerators.outcomes import listing
 from enumerators.running.runner import Runner
 from proofs_check.checks.base import Run, bounds
-from proofs_check.claims import examples
-from proofs_check.claims.examples import one_school
-from proofs_check.claims.subjects import Subjects
+from proofs_check.claims import examples_one_school
+from proofs_check.claims.claim import PaperRules
+from tests.claim_texts import claims_in
 
-CLAIMS = {claim.id: claim for claim in examples.CLAIMS}
+CLAIMS = claims_in("examples_one_school", "appendix_c_examples")
 RUN = Run(Runner(jobs=1))
 
 
 def result_of(name, **wrong):
-    return CLAIMS[name].check(Subjects(**wrong)).decide(CLAIMS[name].scope, RUN)
+    return CLAIMS[name].check(PaperRules(**wrong)).decide(CLAIMS[name].scope, RUN)
 
 
 @pytest.mark.parametrize("name", CLAIMS)
 def test_the_verdict_is_the_one_on_record_and_replays(name):
     claim, result = CLAIMS[name], result_of(name)
     assert (result.verdict, result.scope) == (claim.on_record, bounds(claim.scope))
-    check, other = claim.check(Subjects()), "holds" if result.verdict == "refuted" else "refuted"
+    check, other = claim.check(PaperRules()), "holds" if result.verdict == "refuted" else "refuted"
     assert check.replay(result, RUN).status == "confirmed"
     for altered in (
         replace(result, verdict=other),
@@ -100,6 +100,6 @@ def test_cutoffs_that_are_one_too_high_refute_example_2(monkeypatch):
     def raised(market, outcome):
         return {name: replace(own, open=own.open + 1) for name, own in cutoffs(market, outcome).items()}
 
-    monkeypatch.setattr(one_school, "cutoffs", raised)
+    monkeypatch.setattr(examples_one_school, "cutoffs", raised)
     result = result_of("example-2")
     assert result.verdict == "refuted" and "the example says 7, but it is 8" in result.witness.explanation

@@ -11,16 +11,16 @@ from enumerators.running.runner import Runner
 from enumerators.scope import Scope, schools_in
 from proofs_check.checks.base import Run
 from proofs_check.checks.deciding import decide
-from proofs_check.claims import families
-from proofs_check.claims.families_examples import B2, B4
-from proofs_check.claims.subjects import Subjects
+from proofs_check.claims.claim import PaperRules
+from proofs_check.claims.section_6_1_slots import B2, B4
 from proofs_check.families import examples
 from proofs_check.families.examples import DefeatExample, Printed
 from proofs_check.families.membership import InFamily
 from proofs_check.families.verifiability import NoneVerifiable
+from tests.claim_texts import claims_in
 from tests.family_brute_force import every_id, every_list, load, ranked
 
-CLAIMS = {claim.id: claim for claim in families.CLAIMS}
+CLAIMS = claims_in("section_6_1_slots")
 SMALL = Scope(3, 2, 3)
 
 
@@ -31,7 +31,7 @@ def run(tmp_path):
 
 
 def decided(claim, run, scope=None, **rules):
-    check = CLAIMS[claim].check(Subjects(**rules))
+    check = CLAIMS[claim].check(PaperRules(**rules))
     return check, decide(claim, check, scope or CLAIMS[claim].scope, run)
 
 

@@ -5,11 +5,11 @@ from contracts_engine.rules.paper import backward_transfer
 from enumerators.running.runner import Runner
 from enumerators.scope import Scope
 from proofs_check.checks.base import Run
-from proofs_check.claims.one_school_claims import CLAIMS
-from proofs_check.claims.subjects import Subjects
+from proofs_check.claims.claim import PaperRules
 from tests import slips
+from tests.claim_texts import claims_in
 
-BY_ID = {claim.id: claim for claim in CLAIMS}
+BY_ID = claims_in("section_4_1_choice_rules", "section_5_one_school", "section_6_related_rules")
 WRONG = {
     "theorem-1-reserve-first": [{"sim_ro": sim_oro}],
     "lemma-3": [{"sim_or": sim_oro}, {"sim_or": backward_transfer}],
@@ -27,7 +27,7 @@ WRONG = {
 
 
 def decided(claim, method="enumeration", **wrong):
-    check = BY_ID[claim].check(Subjects(**wrong))
+    check = BY_ID[claim].check(PaperRules(**wrong))
     return check.decide(Scope(4, 2, 4), Run(Runner(jobs=1), method=method))
 
 
@@ -43,11 +43,14 @@ def test_a_wrong_rule_refutes_the_claim(claim, wrong):
     result = decided(claim, **wrong)
     assert result.verdict == "refuted"
     assert "{" not in result.witness.explanation
-    assert BY_ID[claim].check(Subjects()).witness(result.witness.case) is None
+    assert BY_ID[claim].check(PaperRules()).witness(result.witness.case) is None
 
 
 def test_every_claim_that_holds_has_a_wrong_rule():
-    assert {claim.id for claim in CLAIMS if claim.on_record == "holds"} == {*WRONG, "sim-oro-unverifiable"}
+    assert {claim.id for claim in BY_ID.values() if claim.on_record == "holds"} == {
+        *WRONG,
+        "sim-oro-unverifiable",
+    }
 
 
 def test_a_verifiable_rule_is_not_found_unverifiable():

@@ -9,18 +9,18 @@ from enumerators.markets.frames import FrameSpace
 from enumerators.running.runner import Runner
 from enumerators.scope import Scope
 from proofs_check.checks.base import Run
-from proofs_check.checks.equilibria import EquilibriaAreStable, OnePriorityFrames, StableOutcomesAreEquilibria
-from proofs_check.claims import equilibria
-from proofs_check.claims.subjects import Subjects
+from proofs_check.claims.claim import PaperRules
+from proofs_check.markets.check import OnePriorityFrames
+from tests.claim_texts import claims_in
 
-CLAIMS = {claim.id: claim for claim in equilibria.CLAIMS}
+CLAIMS = claims_in("appendix_c_equilibria")
 RUN = Run(Runner(jobs=1))
 SMALL, ONE_SCHOOL = Scope(3, 2, 2, schools=2), Scope(3, 2, 2)
 
 
 @cache
 def result_of(name, scope=SMALL, **wrong):
-    return CLAIMS[name].check(Subjects(**wrong)).decide(scope, RUN)
+    return CLAIMS[name].check(PaperRules(**wrong)).decide(scope, RUN)
 
 
 def verdicts(result):
@@ -38,7 +38,7 @@ def test_a_rejection_chain_that_comes_back_refutes_the_printed_statement(name):
     assert all(set(student.listed_schools()) == set(student.preferences) for student in market.students)
     assert "i1 moves to s1 and i3 moves to s2, and i2 gets no seat" in result.witness.explanation
     saved = replace(result, witness=replace(result.witness, case=json.loads(json.dumps(result.witness.case))))
-    assert CLAIMS[name].check(Subjects()).replay(saved, RUN).status == "confirmed"
+    assert CLAIMS[name].check(PaperRules()).replay(saved, RUN).status == "confirmed"
 
 
 def test_one_priority_order_repairs_both_parts():
@@ -74,13 +74,13 @@ def test_a_seq_or_that_favours_the_worst_applicant_is_refuted(monkeypatch):
 
     for module in (sequential, outcomes):
         monkeypatch.setattr(module, "reserved_stage", worst_first)
-    result = CLAIMS["proposition-5-seq-or"].check(Subjects()).decide(ONE_SCHOOL, RUN)
+    result = CLAIMS["proposition-5-seq-or"].check(PaperRules()).decide(ONE_SCHOOL, RUN)
     assert result.verdict == "refuted" and "holds a seat reserved for her type" in result.witness.explanation
 
 
 def test_a_case_that_shows_nothing_gives_no_witness():
     case = result_of("proposition-5-seq-ro").witness.case["case"]
-    check = EquilibriaAreStable("seq-ro")
+    check, converse = CLAIMS["proposition-5-seq-ro"].check(PaperRules()).parts.values()
     assert check.witness(case) is not None
     assert replace(check, one_priority=True).witness(case) is None
     idle = [report | {"open_preferences": []} for report in case["reports"]]
@@ -88,8 +88,8 @@ def test_a_case_that_shows_nothing_gives_no_witness():
     truthful = [report | {"open_preferences": report["preferences"]} for report in case["reports"]]
     assert check.witness(case | {"reports": truthful}) is None, "an equilibrium, but stable"
 
-    case = StableOutcomesAreEquilibria("seq-or").decide(ONE_SCHOOL, RUN).witness.case
-    assert StableOutcomesAreEquilibria("seq-ro").witness(case) is None
+    case = result_of("proposition-5-seq-ro", ONE_SCHOOL, seq_ro="seq-or").parts[1].witness.case
+    assert converse.witness(case) is None
 
 
 @pytest.mark.parametrize("schools", [1, 2, 3])
@@ -103,4 +103,4 @@ def test_the_frames_with_one_priority_are_all_there(schools):
 
 def test_a_scope_whose_games_do_not_fit_is_refused():
     with pytest.raises(InputError, match="--students 5"):
-        CLAIMS["proposition-5-repaired"].check(Subjects()).refuse_if_endless(Scope(6, 2, 2, 2), RUN)
+        CLAIMS["proposition-5-repaired"].check(PaperRules()).refuse_if_endless(Scope(6, 2, 2, 2), RUN)

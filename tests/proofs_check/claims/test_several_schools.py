@@ -20,21 +20,22 @@ from enumerators.markets.frames import Frame, FrameSpace
 from enumerators.markets.outcomes import Outcomes
 from enumerators.markets.school_tables import stage_table
 from enumerators.scope import Scope
-from proofs_check.claims.several_schools import CLAIMS, lemma_2
-from proofs_check.claims.several_schools.lemma_2 import Lemma2, verifiable_rules
-from proofs_check.claims.subjects import Subjects
+from proofs_check.axioms.mechanism_conditions import Agree
+from proofs_check.claims import section_4_deferred_acceptance, verifiable_rules
+from proofs_check.claims.claim import PaperRules
+from tests.claim_texts import claims_in
 from tests.several_schools_brute_force import decided, least_size, witness_size
 
-BY_ID = {claim.id: claim for claim in CLAIMS}
+BY_ID = claims_in("section_3_cutoffs", "section_4_deferred_acceptance", "section_5_2_subschools")
 SMALL = Scope(students=3, types=2, capacity=2, schools=2)
 ON_ANY_SEATS = ("proposition-2", "flex-dominates-sep")
 
 
-def verdict_on(name, scope=SMALL, **subjects):
-    return decided(BY_ID[name].check(Subjects(**subjects)), scope)
+def verdict_on(name, scope=SMALL, **wrong):
+    return decided(BY_ID[name].check(PaperRules(**wrong)), scope)
 
 
-@pytest.mark.parametrize("claim", CLAIMS, ids=BY_ID)
+@pytest.mark.parametrize("claim", BY_ID.values(), ids=BY_ID)
 def test_the_computed_verdict_is_the_one_on_record(claim):
     assert all(bound >= vars(SMALL)[name] for name, bound in vars(claim.scope).items())
     assert verdict_on(claim.id, claim.scope).verdict == claim.on_record
@@ -59,7 +60,7 @@ def c_star_without_m2_reserves(school, open_first, reserved_first):
 
 
 @pytest.mark.parametrize(
-    ("name", "subjects"),
+    ("name", "wrong"),
     [
         ("lemma-1", {"waived_from_stability": "non-wastefulness"}),
         ("lemma-1", {"waived_from_stability": "reserve-non-wastefulness"}),
@@ -76,10 +77,10 @@ def c_star_without_m2_reserves(school, open_first, reserved_first):
         ("flex-is-c-star", {"c_star": c_star_without_m2_reserves}),
     ],
 )
-def test_a_wrong_subject_is_refuted(name, subjects):
-    result = verdict_on(name, Scope(3, 2, 2) if name in ON_ANY_SEATS else SMALL, **subjects)
+def test_a_wrong_subject_is_refuted(name, wrong):
+    result = verdict_on(name, Scope(3, 2, 2) if name in ON_ANY_SEATS else SMALL, **wrong)
     assert result.verdict == "refuted"
-    assert BY_ID[name].check(Subjects()).witness(result.witness.case) is None
+    assert BY_ID[name].check(PaperRules()).witness(result.witness.case) is None
 
 
 def test_footnote_8_changes_schools_under_a_rule_that_takes_students_back():
@@ -120,12 +121,18 @@ def test_lemma_2_fails_first_with_one_school_on_each_rule():
     assert "uses SimRO" in result.witness.explanation and "uses SimOR" in result.witness.explanation
 
 
+def lemma_2(*, one_order):
+    if one_order:
+        return BY_ID["lemma-2-repaired"].check(PaperRules()).parts["all-rules"]
+    return BY_ID["lemma-2"].check(PaperRules())
+
+
 def test_lemma_2_is_not_refuted_outside_its_premise():
     case = verdict_on("lemma-2").witness.case
-    assert Lemma2(one_order=True).witness(case) is None
-    assert Lemma2(one_order=False).witness({**case, "orders": case["orders"][::-1]}) is None
+    assert lemma_2(one_order=True).witness(case) is None
+    assert lemma_2(one_order=False).witness({**case, "orders": case["orders"][::-1]}) is None
     assert (
-        Lemma2(one_order=False).witness({**case, "frame": {**case["frame"], "types": ["m1", "m2"]}}) is None
+        lemma_2(one_order=False).witness({**case, "frame": {**case["frame"], "types": ["m1", "m2"]}}) is None
     )
 
 
@@ -135,17 +142,19 @@ def sits_alone(school, applicants):
 
 
 def test_lemma_2_would_report_a_manipulable_rule_and_checks_the_premise_again(monkeypatch):
-    monkeypatch.setattr(lemma_2, "verifiable_rules", lambda view, _: [[stage_table(sits_alone, view)]])
-    monkeypatch.setattr(lemma_2, "simplest_failure", lambda *_, **__: None)
-    assert decided(Lemma2(one_order=True), Scope(3, 1, 2, 2)).verdict == "inconclusive"
-    monkeypatch.setattr(lemma_2, "_rule_name", lambda *_: "it")
-    assert "which she prefers" in decided(Lemma2(one_order=True), Scope(3, 1, 2, 2)).witness.explanation
+    monkeypatch.setattr(
+        verifiable_rules, "verifiable_rules", lambda view, _: [[stage_table(sits_alone, view)]]
+    )
+    monkeypatch.setattr(section_4_deferred_acceptance, "verifiable", lambda own, _: Agree(own, own, True))
+    assert decided(lemma_2(one_order=True), Scope(3, 1, 2, 2)).verdict == "inconclusive"
+    monkeypatch.setattr(verifiable_rules, "_rule_name", lambda *_: "it")
+    assert "which she prefers" in decided(lemma_2(one_order=True), Scope(3, 1, 2, 2)).witness.explanation
 
 
 @pytest.mark.parametrize(("rule", "substitutable"), [(sits_alone, True), (takes_back, False)])
 def test_lemma_2_keeps_only_substitutable_rules(rule, substitutable):
     (view,) = Frame(("m1",) * 3, (School(1, {"m1": 0}),), ((3, 2, 1),)).views
-    assert lemma_2._substitutable(stage_table(rule, view).admitted, 3) == substitutable
+    assert verifiable_rules._substitutable(stage_table(rule, view).admitted, 3) == substitutable
 
 
 def test_footnote_8_fails_first_with_three_students_and_two_schools():
@@ -183,7 +192,7 @@ def test_lemma_1_needs_reserve_non_wastefulness_first_in_the_least_market():
 @pytest.mark.parametrize("types", ["1212", "2111", "1122"])
 def test_lemma_2_reaches_every_verifiable_outcome(order, types):
     frame = Frame(tuple(f"m{digit}" for digit in types), (School(3, {"m1": 1, "m2": 1}),), ((2, 4, 1, 3),))
-    (family,) = verifiable_rules(frame.views[0], order)
+    (family,) = verifiable_rules.verifiable_rules(frame.views[0], order)
     assert (len(family) > 1) == (order == "open-first")
     for pool in range(16):
         market = frame.market([{"preferences": ["s1"] * (pool >> student & 1)} for student in range(4)])

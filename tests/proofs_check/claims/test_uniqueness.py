@@ -7,13 +7,14 @@ from enumerators.running.runner import Runner
 from enumerators.scope import Scope
 from proofs_check.checks.base import Run
 from proofs_check.checks.deciding import decide
-from proofs_check.claims.subjects import Subjects
-from proofs_check.claims.uniqueness import CLAIMS, Characterization
+from proofs_check.claims.claim import PaperRules
+from proofs_check.claims.section_4_2_uniqueness import Characterization
 from proofs_check.synthesis.ranges import FramesInScope
 from proofs_check.synthesis.setting import Design
 from proofs_check.synthesis.uniqueness import Uniqueness, same_seat
+from tests.claim_texts import claims_in
 
-BY_ID = {claim.id: claim for claim in CLAIMS}
+BY_ID = claims_in("section_4_2_uniqueness")
 SMALL = Scope(students=2, types=1, capacity=2, schools=2)
 ONE_SCHOOL = Scope(students=3, types=2, capacity=2)
 
@@ -38,7 +39,7 @@ def replayed(check, result, folder=None):
 
 @pytest.mark.parametrize("name", ["lemma-4", "theorem-2-reserve-first", "theorem-2-open-first"])
 def test_the_claim_holds_and_needs_each_axiom(name):
-    result = decided(BY_ID[name].check(Subjects()), Scope(2, 2, 2, 2))
+    result = decided(BY_ID[name].check(PaperRules()), Scope(2, 2, 2, 2))
     assert (result.verdict, result.method) == ("holds", "sat")
     assert result.premise_met == result.evaluated > 0
     for order in result.parts if name == "lemma-4" else [result]:
@@ -47,7 +48,7 @@ def test_the_claim_holds_and_needs_each_axiom(name):
 
 
 def test_one_school_has_no_rival_even_without_strategy_proofness():
-    result = decided(BY_ID["theorem-2-open-first"].check(Subjects()), ONE_SCHOOL)
+    result = decided(BY_ID["theorem-2-open-first"].check(PaperRules()), ONE_SCHOOL)
     assert result.holds and "without strategy-proofness, no rival was found" in result.note
 
 
@@ -65,22 +66,22 @@ def test_one_school_has_no_rival_even_without_strategy_proofness():
     ],
 )
 def test_a_wrong_rule_is_refuted(name, wrong, students):
-    check = BY_ID[name].check(Subjects(**wrong))
+    check = BY_ID[name].check(PaperRules(**wrong))
     result = decided(check, ONE_SCHOOL)
     assert (result.verdict, len(result.witness.market.students)) == ("refuted", students)
     assert replayed(check, result).status == "confirmed"
-    assert BY_ID[name].check(Subjects()).witness(result.witness.case) is None
+    assert BY_ID[name].check(PaperRules()).witness(result.witness.case) is None
 
 
 def test_lemma_4_ignores_the_labels_that_theorem_2_tells_apart():
-    assert decided(BY_ID["lemma-4"].check(Subjects(sim_or=backward_transfer)), ONE_SCHOOL).holds
+    assert decided(BY_ID["lemma-4"].check(PaperRules(sim_or=backward_transfer)), ONE_SCHOOL).holds
     exact = Characterization("da-open-first-verifiable", [Design("SimOR", sim_or)], same_seat)
     assert decided(exact, ONE_SCHOOL).verdict == "refuted"
 
 
 def test_a_third_mechanism_exists_if_the_order_may_change():
     claim = BY_ID["theorem-2-order-per-profile"]
-    check = claim.check(Subjects())
+    check = claim.check(PaperRules())
     assert decided(check, ONE_SCHOOL).holds
     result = decided(check, claim.scope)
     market, case = result.witness.market, result.witness.case
@@ -92,7 +93,7 @@ def test_a_third_mechanism_exists_if_the_order_may_change():
 
 
 def test_only_frames_with_the_standing_assumption_count():
-    result = decided(BY_ID["theorem-2-reserve-first"].check(Subjects()), Scope(2, 1, 2))
+    result = decided(BY_ID["theorem-2-reserve-first"].check(PaperRules()), Scope(2, 1, 2))
     # One student has two schools without a reserve, two have three, and each lists it or does not.
     assert result.covered == 2 * 2 + 3 * 4
 
@@ -107,7 +108,7 @@ def test_axioms_without_a_solution_are_not_taken_for_uniqueness():
 
 @pytest.fixture(scope="module")
 def certified(tmp_path_factory):
-    folder, check = tmp_path_factory.mktemp("certificates"), BY_ID["theorem-2-open-first"].check(Subjects())
+    folder, check = tmp_path_factory.mktemp("certificates"), BY_ID["theorem-2-open-first"].check(PaperRules())
     return check, decided(check, SMALL, folder), folder
 
 
@@ -141,7 +142,7 @@ def test_certificates_serve_no_other_scope_rule_or_rival(certified):
     check, result, folder = certified
     wider = replace(result, scope=result.scope._replace(students=3))
     assert replayed(check, wider, folder).status == "rejected"
-    other_rule = BY_ID["theorem-2-open-first"].check(Subjects(sim_or=sim_oro))
+    other_rule = BY_ID["theorem-2-open-first"].check(PaperRules(sim_or=sim_oro))
     assert replayed(other_rule, result, folder).status == "rejected"
     *kept, control = result.parts
     emptied = replace(control.witness, case={**control.witness.case, "departures": []})

@@ -10,7 +10,7 @@ from contracts_engine import School, sim_or, sim_oro, sim_ro, stability_violatio
 from enumerators.markets.frames import Frame
 from proofs_check.axioms.choice import CHOICE_AXIOMS
 from proofs_check.synthesis.frame_setting import FrameSetting
-from proofs_check.synthesis.mechanism_axioms import MECHANISM_AXIOMS
+from proofs_check.synthesis.mechanism_axioms import ENCODINGS
 from proofs_check.synthesis.school_setting import SchoolSetting
 
 ONE_SEAT, RESERVING = School(1, {"m1": 0, "m2": 0}), School(2, {"m1": 1, "m2": 0})
@@ -134,7 +134,7 @@ def verdicts(setting, axiom, tables):
     return found
 
 
-@pytest.mark.parametrize("axiom", MECHANISM_AXIOMS)
+@pytest.mark.parametrize("axiom", ENCODINGS)
 def test_mechanism_axioms(axiom):
     tiny, crossed, three = map(FrameSetting, (ONE_SCHOOL, CROSSED, THREE))
     every = map(np.array, product(*(answers(tiny, situation) for situation in range(tiny.count))))

@@ -12,16 +12,15 @@ from contracts_engine.rules.families import reserves_and_quotas
 from contracts_engine.rules.seat_contracts import c_star_process
 from contracts_engine.verification.cutoffs import cutoffs
 from contracts_engine.verification.orders import ORDERS, Order, verification_violations
-from contracts_engine.vocabulary.concrete import ConcreteReading, places
-from contracts_engine.vocabulary.symbolic import SymbolicSchool
-from contracts_engine.vocabulary.terms import EVERYONE, term
-from contracts_engine.vocabulary.values import Group
 from enumerators.outcomes.listing import stable_outcomes
-from proofs_check.claims.examples.example import Example, admitted, students
-from proofs_check.claims.subjects import Subjects
+from enumerators.scope import Scope
+from proofs_check.claims.claim import PaperRules, claim
+from proofs_check.claims.section_5_2_subschools import UnderCStar
+from proofs_check.claims.worked_example import Example, admitted, students, worked
+from proofs_check.markets.terms import LiteralReading
 
 
-def example_1(rules: Subjects, *, repaired: bool = False) -> Example:
+def _example_1(*, repaired: bool) -> Example:
     example = Example(
         types={"m1": "i1 i2 i3", "m2": "i4 i5 i6"},
         ranking="i1 i4 i2 i3 i5 i6",
@@ -61,7 +60,24 @@ def example_1(rules: Subjects, *, repaired: bool = False) -> Example:
     return example
 
 
-def example_2(rules: Subjects) -> Example:
+@claim("Example 1", Scope(students=6, types=2, capacity=4), on_record="refuted", repair="example-1-repaired")
+@worked
+def example_1(rules: PaperRules) -> Example:
+    """The market has the five stable outcomes listed, and affirmative action helps only i5, in two."""
+    return _example_1(repaired=False)
+
+
+@claim("Example 1", example_1.scope)
+@worked
+def example_1_repaired(rules: PaperRules) -> Example:
+    """The same with a sixth stable outcome, in which i1, i2 and i3 hold open seats and i4 a reserved one."""
+    return _example_1(repaired=True)
+
+
+@claim("Example 2", Scope(students=3, types=1, capacity=3))
+@worked
+def example_2(rules: PaperRules) -> Example:
+    """Of two ways to label three seats, one is open-first verifiable and one follows neither order."""
     example = Example(
         types={"m": "i1 i2 i3"}, ranking="i1 i2 i3", scores=(10, 7, 4), schools={"s": School(3, {"m": 1})}
     )
@@ -81,7 +97,10 @@ def example_2(rules: Subjects) -> Example:
     return example
 
 
-def example_3(rules: Subjects) -> Example:
+@claim("Example 3", Scope(students=10, types=3, capacity=8))
+@worked
+def example_3(rules: PaperRules) -> Example:
+    """SimOR takes the three steps shown, and just two other outcomes are open-first verifiable."""
     example = Example(
         types={"m1": "i1 i2 i3 i4", "m2": "i5 i6 i7 i8", "m3": "i9 i10"},
         ranking="i1 i2 i3 i5 i4 i9 i6 i7 i8 i10",
@@ -117,7 +136,10 @@ def example_3(rules: Subjects) -> Example:
     return example
 
 
-def example_b1(rules: Subjects) -> Example:
+@claim("Example B.1", Scope(students=6, types=2, capacity=5))
+@worked
+def example_b1(rules: PaperRules) -> Example:
+    """When students rank the two subschools in different orders, SimFlex can follow neither order."""
     example = Example(
         types={"m1": "i1 i2 i3", "m2": "i4 i5 i6"},
         ranking="i1 i2 i3 i4 i5 i6",
@@ -138,7 +160,8 @@ def example_b1(rules: Subjects) -> Example:
     printed = example.outcome(s_open="i1 i2 i5", s_reserved="i3 i4")
     sim_flex = example.show("SimFlex", MECHANISMS[rules.sim_flex][0](example.market))
     example.says("SimFlex's outcome", printed=printed, computed=sim_flex)
-    example.says("The choice of C*", printed=printed, computed=_c_star(example, rules, open_first))
+    c_star = LiteralReading(example.market).of(UnderCStar("C*", rules.c_star))
+    example.says("The choice of C*", printed=printed, computed=c_star)
     for order in ORDERS:
         example.says_that(
             f"the outcome is not {order} verifiable", bool(_misled(example.market, sim_flex, order))
@@ -146,7 +169,10 @@ def example_b1(rules: Subjects) -> Example:
     return example
 
 
-def example_b5(rules: Subjects) -> Example:
+@claim("Example B.5", Scope(students=11, types=3, capacity=9))
+@worked
+def example_b5(rules: PaperRules) -> Example:
+    """A reserves-and-quotas rule violates more priorities than SimOR, and is priority dominated by it."""
     example = Example(
         types={"m1": "i1 i2 i3 i4", "m2": "i5 i6 i7 i8", "m3": "i9 i10 i11"},
         ranking="i1 i2 i3 i4 i5 i9 i6 i10 i7 i8 i11",
@@ -231,17 +257,3 @@ def _says_steps(example: Example, *, open_first: set[str], steps: list[Mapping[s
         }
         for what, names in computed.items():
             example.says(f"Step {number}, {what}", printed=students(step.get(what, "")), computed=names)
-
-
-def _c_star(example: Example, rules: Subjects, open_first: set[str]) -> Outcome:
-    """The symbolic C* that the propositions speak of, read in this market."""
-    market, group = example.market, Group(term("unknown_group", data="open_first"))
-    ranked = market.applicants("s")
-    mask = sum(1 << place for place, applicant in enumerate(ranked) if applicant.id in open_first)
-    reading = ConcreteReading(market.schools["s"], [a.type for a in ranked], {"open_first": mask})
-    seating = rules.c_star(SymbolicSchool(market.types), group, Group(EVERYONE) - group)
-    on_open, on_reserved = (
-        " ".join(ranked[place].id for place in places(reading.value(holders.term)))
-        for holders in (seating.open, seating.reserved)
-    )
-    return example.outcome(s_open=on_open, s_reserved=on_reserved)

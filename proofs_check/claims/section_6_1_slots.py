@@ -1,9 +1,30 @@
-"""The arguments of Examples B.2 to B.4. Where no choice is given, the paper argues by symmetry."""
+"""Section 6.1: precedence orders, SSPwCT and slot-specific priorities, with Examples B.2 to B.4.
+
+Where a step of an example gives no choice, the paper argues by symmetry.
+"""
 
 from contracts_engine.model.school import School
 from enumerators.families.exhausting import Order
-from enumerators.families.members import OPEN, Seat
-from proofs_check.families.examples import Argument, Printed, Step
+from enumerators.families.members import OPEN, Family, Seat
+from enumerators.scope import Scope
+from proofs_check.checks.base import Check
+from proofs_check.claims.claim import PaperRules, claim
+from proofs_check.families.asking import ORDER_SCOPE, POPULATION_SCOPE
+from proofs_check.families.examples import Argument, DefeatExample, Printed, Step
+from proofs_check.families.membership import InFamily, NotInFamily
+from proofs_check.families.verifiability import NoneVerifiable
+
+
+@claim("Section 6.1", ORDER_SCOPE, on_record="refuted", repair="precedence-unverifiable-repaired")
+def precedence_unverifiable(rules: PaperRules) -> Check:
+    """No precedence order is verifiable (read for each school that has a reserved seat)."""
+    return NoneVerifiable(Family("precedence"), least_reserved_types=1)
+
+
+@claim("Section 6.1", ORDER_SCOPE, Scope(students=8, types=4, capacity=8))
+def precedence_unverifiable_repaired(rules: PaperRules) -> Check:
+    """At a school where at least two types have reserves, no precedence order is verifiable."""
+    return NoneVerifiable(Family("precedence"), least_reserved_types=2)
 
 
 def _all_before(order: Order, firsts: str, seconds: str) -> bool:
@@ -59,6 +80,13 @@ B2 = Argument(
     ],
 )
 
+
+@claim("Example B.2", B2.scope)
+def example_b2(rules: PaperRules) -> Check:
+    """No precedence order admits the same students as SimOR."""
+    return DefeatExample(B2, InFamily(rules.sim_or, "SimOR", Family("precedence", admitted_only=True)))
+
+
 # The paper leaves the middle of this ranking open; the others go by their numbers.
 _M1_AT_BOTH_ENDS = Printed("i1 i2 i4 i5 i6 i7 i8 i9 i10 i11 i3", admits="i1 i2", rejects="i3")
 
@@ -96,6 +124,19 @@ B3 = Argument(
     ],
 )
 
+
+@claim("Example B.3", B3.scope)
+def example_b3(rules: PaperRules) -> Check:
+    """No precedence order admits the same students as SimRO."""
+    return DefeatExample(B3, InFamily(rules.sim_ro, "SimRO", Family("precedence", admitted_only=True)))
+
+
+@claim("Section 6.1", ORDER_SCOPE, Scope(students=9, types=3, capacity=9))
+def sim_ro_in_sspwct(rules: PaperRules) -> Check:
+    """SimRO is an SSPwCT rule."""
+    return InFamily(rules.sim_ro, "SimRO", Family("sspwct"))
+
+
 B4 = Argument(
     School(5, {"m1": 1, "m2": 1, "m3": 1}),
     {"m1": "i1 i2", "m2": "i3 i4", "m3": "i5 i6 i7"},
@@ -114,3 +155,16 @@ B4 = Argument(
         ),
     ],
 )
+
+
+@claim("Example B.4", B4.scope)
+def example_b4(rules: PaperRules) -> Check:
+    """No SSPwCT rule admits the same students as SimOR."""
+    return DefeatExample(B4, InFamily(rules.sim_or, "SimOR", Family("sspwct", admitted_only=True)))
+
+
+@claim("Left open by Section 6.1", POPULATION_SCOPE, Scope(students=8, types=3, capacity=8))
+def sim_or_slot_specific(rules: PaperRules) -> Check:
+    """Even with one fixed priority order and any priority for each seat, no slot-specific rule admits the
+    same students as SimOR."""
+    return NotInFamily(InFamily(rules.sim_or, "SimOR", Family("slot-specific", admitted_only=True)))

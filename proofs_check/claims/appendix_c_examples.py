@@ -8,11 +8,15 @@ from contracts_engine.verification.stability import stability_violations
 from enumerators.markets.mechanisms import literal
 from enumerators.outcomes.equilibria import Strategy, nash_equilibria, playing, profitable_deviation
 from enumerators.outcomes.listing import preference_edges, stable_outcomes
-from proofs_check.claims.examples.example import Example
-from proofs_check.claims.subjects import Subjects
+from enumerators.scope import Scope
+from proofs_check.claims.claim import PaperRules, claim
+from proofs_check.claims.worked_example import Example, worked
 
 
-def example_c1(rules: Subjects) -> Example:
+@claim("Example C.1", Scope(students=4, types=2, capacity=2, schools=2))
+@worked
+def example_c1(rules: PaperRules) -> Example:
+    """The strategies shown are an equilibrium of SeqOR, and waste a reserved seat."""
     example = Example(
         types={"m1": "i1 i2", "m2": "i3 i4"},
         ranking="i1 i2 i3 i4",
@@ -29,7 +33,7 @@ def example_c1(rules: Subjects) -> Example:
     return example
 
 
-def example_c2(rules: Subjects, *, repaired: bool = False) -> Example:
+def _example_c2(rules: PaperRules, *, repaired: bool) -> Example:
     example = Example(
         types={"m1": "i1", "m2": "i2", "m3": "i3 i4"},
         ranking="i3 i4 i1 i2",
@@ -64,6 +68,25 @@ def example_c2(rules: Subjects, *, repaired: bool = False) -> Example:
     waiting = {name: strategy._replace(reserved=()) for name, strategy in truthful.items()}
     _says_equilibrium(example, rules.seq_ro, "SeqRO, with everybody sitting out stage 1", waiting, tilde)
     return example
+
+
+@claim(
+    "Example C.2",
+    Scope(students=4, types=3, capacity=2, schools=2),
+    on_record="refuted",
+    repair="example-c2-repaired",
+)
+@worked
+def example_c2(rules: PaperRules) -> Example:
+    """The market has two stable outcomes; the better is an equilibrium outcome of SeqRO but not of SeqOR."""
+    return _example_c2(rules, repaired=False)
+
+
+@claim("Example C.2", example_c2.scope)
+@worked
+def example_c2_repaired(rules: PaperRules) -> Example:
+    """The same with a third stable outcome, which is mu with i1's seat at s1 open."""
+    return _example_c2(rules, repaired=True)
 
 
 def _truthful(example: Example) -> dict[str, Strategy]:

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial, wraps
 from typing import Any
 
+from contracts_engine.admissions.packing import as_large
 from contracts_engine.model.market import Market, Student
 from contracts_engine.model.outcome import UNMATCHED, Assignment, Outcome
 from contracts_engine.model.school import School
@@ -13,7 +15,7 @@ from contracts_engine.wording import counted, some
 from enumerators.outcomes.listing import preference_edges
 from enumerators.scope import Scope
 from proofs_check.checks.base import Check, Replay, Run, bounds, replay_witness
-from proofs_check.claims.subjects import Subjects
+from proofs_check.claims.claim import PaperRules
 from proofs_check.results.result import Result
 from proofs_check.results.witness import Column, Witness, column
 
@@ -123,8 +125,8 @@ def _told(value: object) -> str:
 class WorkedExample(Check):
     """Holds when every assertion does. Either way its witness is the example's market."""
 
-    text: Callable[[Subjects], Example]
-    rules: Subjects
+    text: Callable[[PaperRules], Example]
+    rules: PaperRules
     verdicts_with_witness = ("holds", "refuted")
 
     def decide(self, scope: Scope, run: Run) -> Result:
@@ -142,8 +144,6 @@ class WorkedExample(Check):
         return replay_witness(saved.witness, computed.witness)
 
     def _result(self) -> Result:
-        from contracts_engine.admissions.packing import as_large
-
         example = self.text(self.rules)
         tally = f"{counted(example.assertions, 'assertion')}, {len(example.failures) or 'none'} false."
         return Result(
@@ -157,3 +157,7 @@ class WorkedExample(Check):
             witness=example.witness,
             note=" ".join([tally, *as_large(example.market).departures()]),
         )
+
+
+def worked(text: Callable[[PaperRules], Example]) -> Callable[[PaperRules], Check]:
+    return wraps(text)(partial(WorkedExample, text))

@@ -1,4 +1,4 @@
-"""Lemma 4 and Theorem 2: uniqueness among all direct mechanisms, searched with the mechanism unknown.
+"""Section 4.2: uniqueness among all direct mechanisms, searched with the mechanism unknown.
 
 The paper's preferences also rank unacceptable schools, and a profile here is of lists alone. Nothing
 is lost: fix one such ranking behind each list, and a rival on the paper's domain is a rival on lists.
@@ -14,16 +14,15 @@ from enumerators.scope import Scope
 from proofs_check.checks.base import Check, Replay, Run
 from proofs_check.checks.combined import AllOf, Fails
 from proofs_check.checks.deciding import decide
-from proofs_check.claims.claim import Claim
-from proofs_check.claims.subjects import Subjects
+from proofs_check.claims.claim import PaperRules, claim
+from proofs_check.claims.scopes import THREE_SCHOOLS, TWO_SEATS
 from proofs_check.results.result import Result
 from proofs_check.results.witness import Witness
 from proofs_check.synthesis.ranges import FramesInScope
 from proofs_check.synthesis.setting import Design
 from proofs_check.synthesis.uniqueness import Agreement, Uniqueness, same_school, same_seat
 
-SCOPE = Scope(students=3, types=2, capacity=2, schools=2)
-DEEP_SCOPES = replace(SCOPE, students=4), replace(SCOPE, schools=3)
+DEEP_SCOPES = replace(TWO_SEATS, students=4), THREE_SCHOOLS
 
 _IN_WORDS = {
     "da-strategy-proof": "strategy-proof",
@@ -104,69 +103,41 @@ def _same_school_and_keeps_reserved(rival: Assignment, sim_or: Assignment) -> bo
     return rival.school == sim_or.school and (rival.seat == "reserved" or sim_or.seat != "reserved")
 
 
-def _reserve_first(rules: Subjects, agrees: Agreement) -> Check:
+def _reserve_first(rules: PaperRules, agrees: Agreement) -> Check:
     return Characterization("da-reserve-first-verifiable", [Design("SimRO", rules.sim_ro)], agrees)
 
 
-def _open_first(rules: Subjects, agrees: Agreement) -> Check:
+def _open_first(rules: PaperRules, agrees: Agreement) -> Check:
     return Characterization("da-open-first-verifiable", [Design("SimOR", rules.sim_or)], agrees)
 
 
-def lemma_4(rules: Subjects) -> Check:
+@claim("Lemma 4", TWO_SEATS, *DEEP_SCOPES)
+def lemma_4(rules: PaperRules) -> Check:
+    """A standard direct mechanism is individually rational, strategy-proof and induced by a reserve-first
+    (open-first) verifiable one if and only if it is induced by SimRO (SimOR)."""
     # "If" follows: the axioms have a solution in each frame, and it has the rule's matchings.
     return AllOf(
         {"reserve-first": _reserve_first(rules, same_school), "open-first": _open_first(rules, same_school)}
     )
 
 
-def theorem_2_reserve_first(rules: Subjects) -> Check:
+@claim("Theorem 2", TWO_SEATS, *DEEP_SCOPES)
+def theorem_2_reserve_first(rules: PaperRules) -> Check:
+    """An individually rational, strategy-proof and reserve-first verifiable direct mechanism gives SimRO's
+    outcome at every profile."""
     return _reserve_first(rules, same_seat)
 
 
-def theorem_2_open_first(rules: Subjects) -> Check:
+@claim("Theorem 2", TWO_SEATS, *DEEP_SCOPES)
+def theorem_2_open_first(rules: PaperRules) -> Check:
+    """An individually rational, strategy-proof and open-first verifiable direct mechanism gives SimOR's
+    schools at every profile, and a reserved seat to everybody who has one under SimOR."""
     return _open_first(rules, _same_school_and_keeps_reserved)
 
 
-def theorem_2_order_per_profile(rules: Subjects) -> Check:
+@claim("Theorem 2 and Definition 4", TWO_SEATS, on_record="refuted")
+def theorem_2_order_per_profile(rules: PaperRules) -> Check:
+    """If the verification order may change from one profile to the next, an individually rational,
+    strategy-proof and verifiable mechanism still gives SimRO's schools everywhere, or SimOR's."""
     both = [Design("SimRO", rules.sim_ro), Design("SimOR", rules.sim_or)]
     return Characterization("da-verifiable-per-profile", both, same_school)
-
-
-CLAIMS = [
-    Claim(
-        "lemma-4",
-        "Lemma 4",
-        "A standard direct mechanism is individually rational, strategy-proof and induced by a "
-        "reserve-first (open-first) verifiable one if and only if it is induced by SimRO (SimOR).",
-        lemma_4,
-        SCOPE,
-        DEEP_SCOPES,
-    ),
-    Claim(
-        "theorem-2-reserve-first",
-        "Theorem 2",
-        "An individually rational, strategy-proof and reserve-first verifiable direct mechanism gives "
-        "SimRO's outcome at every profile.",
-        theorem_2_reserve_first,
-        SCOPE,
-        DEEP_SCOPES,
-    ),
-    Claim(
-        "theorem-2-open-first",
-        "Theorem 2",
-        "An individually rational, strategy-proof and open-first verifiable direct mechanism gives "
-        "SimOR's schools at every profile, and a reserved seat to everybody who has one under SimOR.",
-        theorem_2_open_first,
-        SCOPE,
-        DEEP_SCOPES,
-    ),
-    Claim(
-        "theorem-2-order-per-profile",
-        "Theorem 2 and Definition 4",
-        "If the verification order may change from one profile to the next, an individually rational, "
-        "strategy-proof and verifiable mechanism still gives SimRO's schools everywhere, or SimOR's.",
-        theorem_2_order_per_profile,
-        SCOPE,
-        on_record="refuted",
-    ),
-]

@@ -1,0 +1,68 @@
+"""Appendix C: the pure Nash equilibrium outcomes of the sequential mechanisms, as printed and repaired."""
+
+from dataclasses import replace
+
+from enumerators.scope import Scope
+from proofs_check.axioms.mechanism_conditions import non_wasteful, stable
+from proofs_check.checks.base import Check
+from proofs_check.checks.combined import AllOf, Fails
+from proofs_check.claims.claim import PaperRules, claim, in_markets
+from proofs_check.claims.scopes import FIVE_STUDENTS, THREE_SCHOOLS, TWO_SCHOOLS
+from proofs_check.markets.problem import MarketProblem
+
+DEEP_SCOPE = Scope(students=4, types=2, capacity=2, schools=2)
+
+
+def _equilibria_are_stable(problem: MarketProblem, mechanism: str) -> None:
+    problem.require(stable(problem.any_equilibrium(mechanism)), "its outcome is unstable: {why}.")
+
+
+def _stable_outcomes_are_equilibria(problem: MarketProblem, mechanism: str) -> None:
+    outcome = problem.any_outcome("stable")
+    problem.assume(stable(outcome))
+    problem.require(problem.is_equilibrium_outcome(outcome, mechanism), "This outcome is stable. {why}.")
+
+
+def _non_wasteful_equilibria_are_stable(problem: MarketProblem, mechanism: str) -> None:
+    outcome = problem.any_equilibrium(mechanism)
+    problem.assume(non_wasteful(outcome))
+    problem.require(stable(outcome), "its outcome is non-wasteful but unstable: {why}.")
+
+
+def _equilibria_are_non_wasteful(problem: MarketProblem, mechanism: str) -> None:
+    problem.require(non_wasteful(problem.any_equilibrium(mechanism)), "its outcome is wasteful: {why}.")
+
+
+def _part_1(rules: PaperRules, *, one_priority: bool = False) -> dict[str, Check]:
+    texts = {
+        "seq-ro-equilibria-are-stable": _equilibria_are_stable,
+        "stable-outcomes-are-seq-ro-equilibria": _stable_outcomes_are_equilibria,
+    }
+    return {name: in_markets(text, rules.seq_ro, one_priority=one_priority) for name, text in texts.items()}
+
+
+def _part_2(rules: PaperRules, *, one_priority: bool = False) -> dict[str, Check]:
+    texts = _non_wasteful_equilibria_are_stable, _equilibria_are_non_wasteful
+    first, second = (in_markets(text, rules.seq_or, one_priority=one_priority) for text in texts)
+    return {
+        "non-wasteful-seq-or-equilibria-are-stable": first,
+        "a-seq-or-equilibrium-is-wasteful": Fails(second),
+    }
+
+
+@claim("Proposition 5 (1)", TWO_SCHOOLS, DEEP_SCOPE, on_record="refuted", repair="proposition-5-repaired")
+def proposition_5_seq_ro(rules: PaperRules) -> Check:
+    """The pure Nash equilibrium outcomes of SeqRO are exactly the stable outcomes."""
+    return AllOf(_part_1(rules))
+
+
+@claim("Proposition 5 (2)", TWO_SCHOOLS, on_record="refuted", repair="proposition-5-repaired")
+def proposition_5_seq_or(rules: PaperRules) -> Check:
+    """Every non-wasteful pure Nash equilibrium outcome of SeqOR is stable, and some are wasteful."""
+    return AllOf(_part_2(rules))
+
+
+@claim("Proposition 5", TWO_SCHOOLS, replace(DEEP_SCOPE, types=3, capacity=4), FIVE_STUDENTS, THREE_SCHOOLS)
+def proposition_5_repaired(rules: PaperRules) -> Check:
+    """Both parts hold when all schools share one priority order."""
+    return AllOf(_part_1(rules, one_priority=True) | _part_2(rules, one_priority=True))

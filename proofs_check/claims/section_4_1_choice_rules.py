@@ -1,0 +1,140 @@
+"""Section 4.1: which choice rules are verifiable, as printed and as repaired.
+
+A choice rule picks an outcome for each applicant set independently, so a statement about all rules
+is one about `any_outcome` of any problem.
+"""
+
+from functools import partial
+
+from contracts_engine.model.school import Rule
+from contracts_engine.verification.orders import ORDERS, Order
+from contracts_engine.vocabulary.symbolic import Seating
+from contracts_engine.vocabulary.values import Truth
+from enumerators.scope import Scope
+from enumerators.statement import Problem
+from proofs_check.axioms.choice import CHOICE_AXIOMS, verifiable_in
+from proofs_check.axioms.definitions import nobody_wronged, unverifiable
+from proofs_check.checks.base import Check
+from proofs_check.checks.combined import AllOf, Fails, OneOrder
+from proofs_check.checks.one_school import OneSchool
+from proofs_check.claims.claim import PaperRules, about_one_school, claim
+from proofs_check.claims.scopes import ALL_OUTCOMES, DEEP_ALL_OUTCOMES, DEEP_GIVEN_RULES, GIVEN_RULES
+
+DEEP_THEOREM = Scope(students=16, types=4, capacity=16)
+
+
+def _is_verifiable(problem: Problem, seating: Seating, order: Order) -> Truth:
+    return nobody_wronged(unverifiable(problem.school, problem.applicants, seating, order))
+
+
+def rule_and_rival(problem: Problem, rule: Rule, name: str, order: Order) -> tuple[Seating, Seating]:
+    """Require the rule to be verifiable, and assume that the rival is."""
+    ours = verifiable_in(order, problem, rule, name)
+    rival = problem.any_outcome("rival")
+    problem.assume(_is_verifiable(problem, rival, order))
+    return ours, rival
+
+
+@claim("Theorem 1", ALL_OUTCOMES, DEEP_THEOREM)
+@about_one_school
+def theorem_1_reserve_first(problem: Problem, rules: PaperRules) -> None:
+    """SimRO's outcome is reserve-first verifiable, and no other is."""
+    sim_ro, rival = rule_and_rival(problem, rules.sim_ro, "SimRO", "reserve-first")
+    problem.require_nobody(
+        rival.differences(sim_ro), "The rival is verifiable too, and treats {who} differently"
+    )
+
+
+@claim("Lemma 3", ALL_OUTCOMES, DEEP_THEOREM)
+@about_one_school
+def lemma_3(problem: Problem, rules: PaperRules) -> None:
+    """SimOR is open-first verifiable. Every such outcome admits the same students, and gives a reserved seat
+    to everyone who has one under SimOR."""
+    sim_or, rival = rule_and_rival(problem, rules.sim_or, "SimOR", "open-first")
+    problem.require_nobody(rival.admitted ^ sim_or.admitted, "Both are verifiable, but only one admits {who}")
+    problem.require_nobody(
+        sim_or.reserved - rival.reserved, "The rival is verifiable without reserving {who}'s seat"
+    )
+
+
+def _has_threshold_form(outcome: Seating, sim_or: Seating) -> Truth:
+    """It admits SimOR's students, and reserves exactly the seats below some open-seat holder of SimOR."""
+    # The threshold student is admitted and everybody below her is reserved, so she can only be
+    # the outcome's worst open-seat holder.
+    down_to_threshold = outcome.admitted.down_to(outcome.open)
+    return (
+        (outcome.admitted == sim_or.admitted)
+        & ~outcome.open.is_empty
+        & (outcome.open <= outcome.open.down_to(outcome.open & sim_or.open))
+        & (outcome.reserved == outcome.admitted - down_to_threshold)
+    )
+
+
+def _require_iff(problem: Problem, outcome: Seating, form: Truth, described: str) -> None:
+    verifiable = _is_verifiable(problem, outcome, "open-first")
+    problem.require(verifiable.implies(form), f"The outcome is open-first verifiable, but lacks {described}")
+    for wronged, why in unverifiable(problem.school, problem.applicants, outcome, "open-first"):
+        problem.require_nobody(
+            wronged.when(form), f"The outcome has {described}, but is not verifiable. {why}"
+        )
+
+
+@claim(
+    "Theorem 1",
+    ALL_OUTCOMES,
+    DEEP_THEOREM,
+    on_record="refuted",
+    repair="theorem-1-open-first-repaired",
+)
+@about_one_school
+def theorem_1_open_first(problem: Problem, rules: PaperRules) -> None:
+    """With at least one applicant, an outcome is open-first verifiable exactly if it admits SimOR's students
+    and reserves just the seats below some holder of an open seat under SimOR."""
+    sim_or = problem.choice(rules.sim_or, "SimOR")
+    problem.assume(~problem.applicants.is_empty)
+    outcome = problem.any_outcome("outcome")
+    _require_iff(problem, outcome, _has_threshold_form(outcome, sim_or), "the theorem's threshold form")
+
+
+@claim("Theorem 1", ALL_OUTCOMES, DEEP_THEOREM)
+@about_one_school
+def theorem_1_open_first_repaired(problem: Problem, rules: PaperRules) -> None:
+    """That threshold form describes the open-first verifiable outcomes when the applicants fill the school.
+    Otherwise the only one gives every applicant an open seat."""
+    sim_or = problem.choice(rules.sim_or, "SimOR")
+    outcome = problem.any_outcome("outcome")
+    fills = problem.applicants.size >= problem.school.capacity
+    form = (fills & _has_threshold_form(outcome, sim_or)) | (~fills & (outcome.open == problem.applicants))
+    _require_iff(problem, outcome, form, "the repaired form")
+
+
+def _rival_admits_the_same(rule: Rule, name: str, order: Order, problem: Problem) -> None:
+    ours, rival = rule_and_rival(problem, rule, name, order)
+    problem.require_nobody(rival.admitted ^ ours.admitted, "Both are verifiable, but only one admits {who}")
+
+
+@claim("Corollary 1", ALL_OUTCOMES, DEEP_ALL_OUTCOMES)
+def corollary_1(rules: PaperRules) -> Check:
+    """A reserve-first verifiable outcome admits SimRO's students, and an open-first one SimOR's."""
+    named = zip((rules.sim_ro, rules.sim_or), ("SimRO", "SimOR"), ORDERS, strict=True)
+    return AllOf(
+        {order: OneSchool(partial(_rival_admits_the_same, rule, name, order)) for rule, name, order in named}
+    )
+
+
+def _has(rule: Rule, axiom: str) -> Check:
+    return OneSchool(lambda problem: CHOICE_AXIOMS[axiom](problem, rule))
+
+
+@claim("Section 4", GIVEN_RULES, DEEP_GIVEN_RULES)
+def well_behaved(rules: PaperRules) -> Check:
+    """SimRO and SimOR are substitutable, acceptant, path independent and size monotonic."""
+    named = {"sim-ro": rules.sim_ro, "sim-or": rules.sim_or}
+    axioms = "substitutable", "acceptant", "path-independent", "size-monotonic"
+    return AllOf({f"{name}-{axiom}": _has(rule, axiom) for name, rule in named.items() for axiom in axioms})
+
+
+@claim("Section 4", GIVEN_RULES)
+def sim_oro_unverifiable(rules: PaperRules) -> Check:
+    """SimORO follows neither verification order."""
+    return Fails(OneOrder({order: _has(rules.sim_oro, f"{order}-verifiable") for order in ORDERS}))

@@ -1,0 +1,108 @@
+"""Section 4: deferred acceptance under verifiable rules (Lemma 2), and as footnote 8 words it."""
+
+from dataclasses import replace
+
+from contracts_engine.mechanisms.simultaneous import forgetful_deferred_acceptance
+from contracts_engine.model.outcome import Outcome
+from contracts_engine.model.school import Rule
+from contracts_engine.verification.orders import ORDERS
+from contracts_engine.wording import some
+from enumerators.markets.outcomes import Outcomes, rule_outcomes
+from enumerators.scope import Scope
+from proofs_check.axioms import mechanism as axioms
+from proofs_check.axioms.mechanism_conditions import Agree, verifiable
+from proofs_check.checks.base import Check
+from proofs_check.checks.combined import AllOf
+from proofs_check.claims.claim import PaperRules, about_markets, claim, in_markets
+from proofs_check.claims.scopes import FIVE_STUDENTS, THREE_SCHOOLS, TWO_SCHOOLS
+from proofs_check.claims.verifiable_rules import RulesFollow, UnderVerifiableRules
+from proofs_check.markets.outcomes import MechanismOutcome
+from proofs_check.markets.problem import MarketProblem
+from proofs_check.markets.terms import Failure, LiteralReading, OutcomeTerm, TableReading
+from proofs_check.results.witness import Witness
+
+THREE_TYPES = Scope(students=4, types=3, capacity=3, schools=2)
+
+
+@claim("Lemma 2", TWO_SCHOOLS, on_record="refuted", repair="lemma-2-repaired")
+@about_markets
+def lemma_2(problem: MarketProblem, rules: PaperRules) -> None:
+    """If each school's rule is substitutable and verifiable, deferred acceptance is individually rational,
+    strategy-proof and verifiable (read weakly: each outcome follows one order or the other)."""
+    outcome = problem.show(UnderVerifiableRules("outcome", one_order=False))
+    # A verifiable outcome is individually rational.
+    problem.require(verifiable(outcome, "reserve-first") | verifiable(outcome, "open-first"), "Yet {why}.")
+    problem.require(~problem.any_misreport(outcome).is_profitable)
+
+
+def _under_rules_of_one_order(problem: MarketProblem) -> None:
+    outcome = problem.show(UnderVerifiableRules("outcome", one_order=True))
+    for order in ORDERS:
+        problem.require(RulesFollow(order).implies(verifiable(outcome, order)), "Yet {why}.")
+    problem.require(~problem.any_misreport(outcome).is_profitable)
+
+
+@claim("Lemma 2", TWO_SCHOOLS, THREE_TYPES, THREE_SCHOOLS)
+def lemma_2_repaired(rules: PaperRules) -> Check:
+    """The same, with the outcome in that order, if all schools' rules follow one order (as SimRO's or SimOR's
+    do) and choose from all offers ever received."""
+    return AllOf(
+        {
+            "all-rules": in_markets(_under_rules_of_one_order),
+            "sim-ro-verifiable": in_markets(axioms.da_reserve_first_verifiable, rules.sim_ro),
+            "sim-or-verifiable": in_markets(axioms.da_open_first_verifiable, rules.sim_or),
+            "sim-ro-strategy-proof": in_markets(axioms.da_strategy_proof, rules.sim_ro),
+            "sim-or-strategy-proof": in_markets(axioms.da_strategy_proof, rules.sim_or),
+        }
+    )
+
+
+class AsInFootnote8(OutcomeTerm):
+    """`cumulative` again, but in each round schools choose from held and new applicants alone."""
+
+    cumulative: MechanismOutcome
+    lists = ("schools",)
+
+    def table(self, tables: TableReading) -> Outcomes:
+        choices = tables.mechanisms[self.cumulative].choices(tables.frame)
+        return rule_outcomes(choices, tables.profiles, forgetful=True)
+
+    def literal(self, reading: LiteralReading) -> Outcome:
+        assert not isinstance(self.cumulative.mechanism, str)
+        return forgetful_deferred_acceptance(reading.market, self.cumulative.mechanism)
+
+    def annotate(self, reading: LiteralReading, failure: Failure, witness: Witness) -> Witness:
+        worded = reading.of(self)
+        changes = [
+            f"{who}'s seat at {own.school} from {own.seat} to {worded[who].seat}"
+            for who, own in reading.of(self.cumulative).items()
+            if own != worded[who] and own.school == worded[who].school
+        ]
+        cause = f"Choosing again without the applicants already rejected turns {some(changes)}. "
+        return replace(witness, explanation=cause + witness.explanation) if changes else witness
+
+
+def _both_ways(problem: MarketProblem, rule: Rule) -> tuple[OutcomeTerm, OutcomeTerm]:
+    cumulative = MechanismOutcome("from all offers", rule)
+    return problem.show(AsInFootnote8("as in footnote 8", cumulative)), problem.show(cumulative)
+
+
+@claim("Footnote 8", TWO_SCHOOLS, on_record="refuted", repair="footnote-8-repaired")
+@about_markets
+def footnote_8(problem: MarketProblem, rules: PaperRules) -> None:
+    """Deferred acceptance under SimOR, with each school choosing in every round from held and new applicants
+    alone, is open-first verifiable."""
+    worded, _ = _both_ways(problem, rules.sim_or)
+    problem.require(verifiable(worded, "open-first"), "The outcome is not open-first verifiable: {why}.")
+
+
+@claim("Footnote 8", TWO_SCHOOLS, FIVE_STUDENTS, THREE_TYPES, THREE_SCHOOLS)
+def footnote_8_repaired(rules: PaperRules) -> Check:
+    """It gives every student the right school, and is open-first verifiable once each school labels its seats
+    from all offers ever received."""
+
+    def same_schools(problem: MarketProblem) -> None:
+        problem.require(Agree(*_both_ways(problem, rules.sim_or), seats=False))
+
+    relabelled = in_markets(axioms.da_open_first_verifiable, rules.sim_or)
+    return AllOf({"same-schools": in_markets(same_schools), "verifiable": relabelled})

@@ -1,0 +1,84 @@
+"""Sections 5.2 and 5.3 at one school: C*, and what a policymaker gains by choosing SimOR or SimRO."""
+
+from functools import partial
+
+from contracts_engine.vocabulary.symbolic import Seating
+from contracts_engine.vocabulary.values import all_of, choose, total, union
+from enumerators.scope import Scope
+from enumerators.statement import Problem
+from proofs_check.axioms.definitions import meets_open_cutoff
+from proofs_check.checks.base import Check
+from proofs_check.checks.one_school import SeatBySeat
+from proofs_check.claims.claim import PaperRules, about_one_school, claim
+from proofs_check.claims.scopes import ALL_OUTCOMES, DEEP_ALL_OUTCOMES, DEEP_GIVEN_RULES, GIVEN_RULES
+from proofs_check.claims.section_4_1_choice_rules import rule_and_rival
+
+
+@claim("Proposition 3", GIVEN_RULES, DEEP_GIVEN_RULES)
+@about_one_school
+def proposition_3(problem: Problem, rules: PaperRules) -> None:
+    """C* is SimOR when everybody tries open seats first, and SimRO when nobody does."""
+    everyone, nobody = problem.applicants, union([])
+    ends = [
+        (rules.sim_or, "SimOR", "open", everyone, nobody),
+        (rules.sim_ro, "SimRO", "reserved", nobody, everyone),
+    ]
+    for rule, name, seat, open_first, reserved_first in ends:
+        star = problem.show(f"C*, {seat} first", rules.c_star(problem.school, open_first, reserved_first))
+        problem.require_nobody(
+            star.differences(problem.choice(rule, name)), f"C* and {name} treat {{who}} differently"
+        )
+
+
+@claim("Proposition 4", ALL_OUTCOMES, Scope(students=8, types=3, capacity=8))
+@about_one_school
+def proposition_4(problem: Problem, rules: PaperRules) -> None:
+    """Under C*, no student loses her seat when one of her type switches to trying open seats first."""
+    open_first, switcher = problem.any_subset("open_first"), problem.any_student("switcher")
+    reserved_first = problem.applicants - open_first
+    problem.assume(switcher <= reserved_first)
+    before = problem.show("before", rules.c_star(problem.school, open_first, reserved_first))
+    after = rules.c_star(problem.school, open_first | switcher, reserved_first - switcher)
+    problem.show("{switcher} switches", after)
+    peers = union(
+        problem.applicants.of_type(m).when(~switcher.of_type(m).is_empty) for m in problem.school.types
+    )
+    problem.require_nobody(
+        (before.admitted & peers) - after.admitted,
+        "With {open_first} trying open seats first, {who} loses her seat when {switcher} joins them",
+    )
+
+
+def _between_the_extremes(rules: PaperRules, most_seats: int, problem: Problem) -> None:
+    school, (target, *others) = problem.school, problem.school.types
+    problem.only_schools(
+        (school.reserves[target] > 0) & all_of(school.reserves[kind] == 0 for kind in others)
+    )
+    is_reserved = [problem.any_flag(f"seat_{seat + 1}_reserved") for seat in range(most_seats)]
+    problem.assume(all_of(flag.implies(school.capacity > seat) for seat, flag in enumerate(is_reserved)))
+    problem.assume(total(choose(flag, 1, 0) for flag in is_reserved) == school.reserves[target])
+    waiting, reserved = problem.applicants, union([])
+    for seat, flag in enumerate(is_reserved):
+        own = waiting.of_type(target).best(1).when(flag)
+        reserved |= own
+        waiting -= own | waiting.best(1).when(own.is_empty & (school.capacity > seat))
+    order = problem.show("a precedence order", Seating(problem.applicants - waiting - reserved, reserved))
+    sim_ro, sim_or = problem.choice(rules.sim_ro, "SimRO"), problem.choice(rules.sim_or, "SimOR")
+    fewest, some, most = (seating.admitted.of_type(target).size for seating in (sim_ro, order, sim_or))
+    problem.require(some <= most, f"A precedence order admits more students of type {target} than SimOR")
+    problem.require(some >= fewest, f"A precedence order admits fewer students of type {target} than SimRO")
+
+
+@claim("Section 5.3", GIVEN_RULES, Scope(students=10, types=3, capacity=10))
+def one_target_extremes(rules: PaperRules) -> Check:
+    """With one targeted type, no precedence order admits more of it than SimOR, or fewer than SimRO."""
+    return SeatBySeat(partial(_between_the_extremes, rules))
+
+
+@claim("Section 5.3", ALL_OUTCOMES, DEEP_ALL_OUTCOMES)
+@about_one_school
+def lowest_open_cutoff(problem: Problem, rules: PaperRules) -> None:
+    """Among open-first verifiable outcomes, SimOR's has the lowest open cutoff."""
+    sim_or, rival = rule_and_rival(problem, rules.sim_or, "SimOR", "open-first")
+    theirs, ours = (meets_open_cutoff(problem.school, problem.applicants, s) for s in (rival, sim_or))
+    problem.require_nobody(theirs - ours, "{who} meets the verifiable rival's open cutoff, but not SimOR's")

@@ -1,0 +1,111 @@
+"""The outcomes that a statement can speak of: a mechanism's, or any that is feasible."""
+
+from abc import abstractmethod
+from collections.abc import Hashable, Iterable, Mapping
+from functools import partial
+from typing import Any
+
+from contracts_engine.errors import DoubleAssignmentError, InputError
+from contracts_engine.mechanisms.simultaneous import deferred_acceptance
+from contracts_engine.model.market import Market
+from contracts_engine.model.outcome import Assignment, Outcome, feasible_choices, outcome_of
+from contracts_engine.model.school import Applicant, Choice, Rule, School
+from contracts_engine.verification.cutoffs import school_cutoffs
+from enumerators.markets.frames import Frame
+from enumerators.markets.mechanisms import SEAT_CHOICES, Mechanism, OutcomeTables, literal
+from enumerators.markets.outcomes import Outcomes, all_outcomes, seat_outcomes
+from enumerators.tables.masks import Array
+from proofs_check.markets.terms import LiteralReading, OutcomeTerm, TableReading
+from proofs_check.results.witness import Column, Witness
+
+
+class NoOutcomeError(Exception):
+    """A term has no outcome here. That refutes the statement if there is a `witness`: a student has two
+    schools. Otherwise the case lies outside what the term ranges over."""
+
+    def __init__(self, witness: Witness | None = None) -> None:
+        self.witness = witness
+
+
+def school_text(assignment: Assignment) -> str:
+    return assignment.school or "no school"
+
+
+def seat_text(assignment: Assignment) -> str:
+    school, seat = assignment
+    return f"{'an' if seat == 'open' else 'a'} {seat} seat at {school}" if school else "no school"
+
+
+def cleared(market: Market, rules: Mapping[str, Rule]) -> Outcome:
+    """Deferred acceptance. If it leaves a student with two schools, the witness shows their last choices."""
+    last: dict[str, tuple[tuple[Applicant, ...], Choice]] = {}
+
+    def recorded(name: str, school: School, applicants: tuple[Applicant, ...]) -> Choice:
+        last[name] = applicants, rules[name](school, applicants)
+        return last[name][1]
+
+    try:
+        return deferred_acceptance(market, {name: partial(recorded, name) for name in market.schools})
+    except DoubleAssignmentError as error:
+        columns = []
+        for name, (applicants, choice) in sorted(last.items()):
+            seats = outcome_of((applicant.id for applicant in applicants), {name: choice})
+            published = {name: school_cutoffs(market.schools[name], choice)}
+            columns.append(Column(f"{name} chooses", seats, published))
+        held = [applicant.id for _, choice in last.values() for applicant in choice.admitted]
+        twice = tuple(student.id for student in market.students if held.count(student.id) > 1)
+        raise NoOutcomeError(Witness(market, f"There is no outcome: {error}.", (*columns,), twice)) from None
+
+
+class MechanismOutcome(OutcomeTerm):
+    """On lists of schools, the subschool and sequential mechanisms get the default lists."""
+
+    mechanism: Mechanism
+    matching_alone = True
+
+    def __post_init__(self) -> None:
+        literal(self.mechanism)
+        self.on_seats = isinstance(self.mechanism, str) and self.mechanism in SEAT_CHOICES
+        if not self.on_seats:
+            self.lists = ("schools",)
+
+    def table(self, tables: TableReading) -> Outcomes:
+        own = tables.mechanisms[self]
+        if tables.profiles.kind == "schools":
+            return own.of(tables.frame)
+        return seat_outcomes(own.choices(tables.frame), tables.profiles)
+
+    def matching_key(self, own: OutcomeTables, frame: Frame) -> Hashable:
+        """In frames with equal keys, every student gets the same from her list at every profile."""
+        if not self.on_seats:
+            return own.matching_key(frame)
+        return b"".join(seats.tobytes() for table in own.choices(frame) for seats in table)
+
+    def literal(self, reading: LiteralReading) -> Outcome:
+        if isinstance(self.mechanism, str):
+            return literal(self.mechanism)(reading.market)
+        return cleared(reading.market, dict.fromkeys(reading.market.schools, self.mechanism))
+
+
+class UnderAnyRules(OutcomeTerm):
+    """An outcome that ranges over the schools' rules, which the search tries one after another."""
+
+    @abstractmethod
+    def alternatives(self, frame: Frame) -> Iterable[tuple[int, Any]]:
+        """Each value of `TableReading.alternative`, after a rank. A witness takes the lowest that it can."""
+
+
+class AnyOutcome(OutcomeTerm):
+    def table(self, tables: TableReading) -> Outcomes:
+        return all_outcomes(tables.frame)
+
+    def case(self, tables: TableReading, failing: Array, profile: int) -> dict[str, object]:
+        outcome = tables.of(self).at((int(failing[:, profile].argmax()), 0))
+        return {"outcome": {student: list(assignment) for student, assignment in outcome.items()}}
+
+    def literal(self, reading: LiteralReading) -> Outcome:
+        outcome = {s.id: Assignment(*reading.case["outcome"][s.id]) for s in reading.market.students}
+        try:
+            return outcome_of(outcome, feasible_choices(reading.market, outcome))
+        except InputError:
+            raise NoOutcomeError from None
