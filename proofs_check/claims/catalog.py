@@ -15,9 +15,8 @@ from proofs_check.claims import (
 )
 from proofs_check.claims.claim import Claim
 
-_SECTIONS = (
-    *(section_4_1_choice_rules, section_5_one_school, section_6_related_rules),
-    *(section_6_1_slots, section_3_cutoffs, section_4_deferred_acceptance, section_5_2_subschools),
-    *(section_4_2_uniqueness, appendix_c_equilibria, examples_one_school, appendix_c_examples),
-)
-CLAIMS = {own.id: own for section in _SECTIONS for own in vars(section).values() if isinstance(own, Claim)}
+_ONE_SCHOOL = section_4_1_choice_rules, section_5_one_school, section_6_related_rules, section_6_1_slots
+_MARKETS = section_3_cutoffs, section_4_deferred_acceptance, section_5_2_subschools, section_4_2_uniqueness
+_FILES = *_ONE_SCHOOL, *_MARKETS, appendix_c_equilibria, examples_one_school, appendix_c_examples
+
+CLAIMS = {own.id: own for file in _FILES for own in vars(file).values() if isinstance(own, Claim)}

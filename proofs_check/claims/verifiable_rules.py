@@ -102,6 +102,8 @@ class UnderVerifiableRules(UnderAnyRules):
 
 
 class RulesFollow(Condition):
+    """Every school's rule, under `UnderVerifiableRules`, is verifiable in this order."""
+
     order: Order
 
     def table(self, tables: TableReading) -> Array:

@@ -1,7 +1,7 @@
 """The terms of a statement about markets, and their two readings.
 
-Each term is defined twice, and the two share nothing: on the tables of a whole frame, and by the
-literal engine in one market. So a witness confirms the search, and does not repeat it.
+Each term is defined twice: on the tables of a whole frame, and by the literal engine in one market,
+which never looks at a table. So a witness confirms the search, and does not repeat it.
 """
 
 from __future__ import annotations

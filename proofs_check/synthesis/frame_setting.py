@@ -68,7 +68,7 @@ class FrameSetting(Setting):
 
     def puzzle(self, axioms: Sequence[str]) -> Puzzle:
         texts = [ENCODINGS[axiom] for axiom in axioms]
-        demands = [text.conditions for text in texts if isinstance(text, OutcomeAxiom)]
+        demands = [[own.wronged for own in text.options] for text in texts if isinstance(text, OutcomeAxiom)]
         puzzle = outcome_puzzle(self.frame, self._profiles, demands)
         for text in texts:
             if isinstance(text, IncentiveAxiom):
@@ -103,7 +103,7 @@ class FrameSetting(Setting):
                 words = partial(_at_one_profile, text)
                 yield from (Instance(axiom, (s,), partial(text.holds, self.market(s)), words) for s in among)
                 continue
-            for pair in permutations(among, 2) if text.binds_groups else self._neighbours(among):
+            for pair in permutations(among, 2) if text.condition.by_group else self._neighbours(among):
                 truth, change = (self.market(situation).students for situation in pair)
                 movers = [a for a, b in zip(truth, change, strict=True) if a.preferences != b.preferences]
                 yield Instance(axiom, pair, partial(text.holds, movers), partial(_between, text, movers))

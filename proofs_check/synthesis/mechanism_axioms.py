@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from contracts_engine.model.market import Market, Student
 from contracts_engine.model.outcome import Outcome
 from contracts_engine.rules.paper import sim_ro
-from enumerators.markets.school_tables import Condition
 from enumerators.synthesis import incentives
 from enumerators.synthesis.puzzle import Puzzle
 from enumerators.tables.masks import Array
@@ -27,10 +26,6 @@ class OutcomeAxiom:
     said: str
     options: Sequence[NobodyWronged]
 
-    @property
-    def conditions(self) -> list[Condition]:
-        return [option.wronged for option in self.options]
-
     def holds(self, market: Market, outcome: Outcome) -> bool:
         return any(not option.violations(market, outcome) for option in self.options)
 
@@ -40,14 +35,10 @@ class IncentiveAxiom:
     said: str
     condition: MisreportCondition
 
-    @property
-    def binds_groups(self) -> bool:
-        return self.condition.by_group
-
     def clauses(self, puzzle: Puzzle, domain: incentives.Domain, gets: Array) -> None:
         if isinstance(self.condition, NoBossing):
             incentives.non_bossy(puzzle, domain, gets)
-        elif self.binds_groups:
+        elif self.condition.by_group:
             incentives.group_strategy_proof(puzzle, domain, gets)
         else:
             incentives.strategy_proof(puzzle, domain, gets, range(gets.shape[1]))
