@@ -120,8 +120,7 @@ def load_rule(spec: str) -> Rule:
         hint = suggestion(name, vars(module)) or (f", only {some(own)}" if own else "")
         raise InputError(f"{source} defines no {name!r}{hint}")
     found: Rule = getattr(module, name)
-    if not callable(found):
-        raise InputError(f"{spec} is not a function")
+    _require_function(found, spec)
     return found
 
 
@@ -137,11 +136,15 @@ def _own_functions(module: ModuleType) -> list[str]:
     ]
 
 
-def _require_rule(candidate: object, name: str, params: Params) -> None:
+def _require_function(candidate: object, name: str) -> None:
     if not callable(candidate):
         raise InputError(f"{name} is not a function")
     if inspect.iscoroutinefunction(candidate):
         raise InputError(f"{name} must be an ordinary function, not an async one")
+
+
+def _require_rule(candidate: Rule, name: str, params: Params) -> None:
+    _require_function(candidate, name)
     try:
         signature = inspect.signature(candidate)
         signature.bind("school", "applicants", **params)

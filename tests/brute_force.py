@@ -34,18 +34,20 @@ def ranked(applicants):
 
 
 @cache
-def problems(students, types):
+def problems(students, types, scores=None, full_reserves=False):
     """Every school with every applicant list, smallest first. An applicant is named after her score."""
-    names = [f"m{number}" for number in range(1, types + 1)]
+    names = [f"m{number}" for number in range(1, types + 1)] if isinstance(types, int) else types
     schools = [
         School(capacity, dict(zip(names, quotas, strict=True)))
         for capacity in range(1, students + 1)
-        for quotas in product(range(capacity), repeat=types)
-        if sum(quotas) < capacity
+        for quotas in product(range(capacity + 1), repeat=len(names))
+        if sum(quotas) < capacity + full_reserves
     ]
     lists = [
-        frozenset(Applicant(f"a{score}", kind, score) for score, kind in enumerate(holders, 1) if kind)
-        for holders in product([None, *names], repeat=students)
+        frozenset(Applicant(f"a{score}", kind, score) for score, kind in zip(held, kinds, strict=True))
+        for count in range(students + 1)
+        for held in combinations(scores or range(1, students + 1), count)
+        for kinds in product(names, repeat=count)
     ]
     return sorted(product(schools, lists), key=lambda problem: size_of(*problem))
 
@@ -58,8 +60,8 @@ def subsets(whole):
 class Chooser:
     """A rule at one school, as a function of sets."""
 
-    def __init__(self, rule, school, top_score):
-        self.school, self.top_score = school, top_score
+    def __init__(self, rule, school, scores):
+        self.school, self.scores = school, scores
         self.seats = cache(lambda applicants: rule(school, ranked(applicants)))
         self.admitted = cache(lambda applicants: self.seats(applicants).admitted)
 
@@ -116,11 +118,11 @@ def open_first_verifiable(c, whole):
     return not verification_violations(*c.market_and_outcome(whole), "open-first")
 
 
-def improvements(whole, riser, top_score):
+def improvements(whole, riser, scores):
     """Each list in which she has any higher score, and nobody else has risen."""
     others = ranked(whole - {riser})
     held = sorted(a.score for a in whole)
-    for score in range(riser.score + 1, top_score + 1):
+    for score in (score for score in scores if score > riser.score):
         if score not in held:
             yield frozenset([*others, riser._replace(score=score)])
         else:
@@ -134,7 +136,7 @@ def respects_improvements(c, whole):
     return all(
         riser.id in {a.id for a in c.admitted(after)}
         for riser in c.admitted(whole)
-        for after in improvements(whole, riser, c.top_score)
+        for after in improvements(whole, riser, c.scores)
     )
 
 
@@ -157,9 +159,9 @@ AXIOMS = {
 
 
 class BruteForce:
-    def __init__(self, rule, students, types):
-        self._problems = problems(students, types)
-        self._chooser = cache(lambda school: Chooser(rule, school, students))
+    def __init__(self, rule, students, types, scores=None, full_reserves=False):
+        self._problems = problems(students, types, scores, full_reserves)
+        self._chooser = cache(lambda school: Chooser(rule, school, scores or range(1, students + 1)))
         self.least_failure = cache(self._least_failure)
 
     def _least_failure(self, axiom):
@@ -172,9 +174,9 @@ class BruteForce:
         return next((size_of(*problem) for problem in failing), None)
 
 
-def least_difference(first, second, students, types):
+def least_difference(first, second, students, types, scores=None):
     """The size of the least market in which two rules choose differently, or None."""
-    for school, applicants in problems(students, types):
+    for school, applicants in problems(students, types, scores):
         if first(school, ranked(applicants)) != second(school, ranked(applicants)):
             return size_of(school, applicants)
     return None

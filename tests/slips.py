@@ -65,3 +65,8 @@ def as_plain(symbolic):
 @rule
 def seats_twice(school, applicants):
     return Choice(open=applicants.best(school.open_quota), reserved=school.fill_reserves(applicants))
+
+
+def table_shards(search):
+    """Every shard of a search of plain rules, with no statement dropped once it is refuted."""
+    return [s for n in range(search.scope.students + 1) for s in search._shards(n, search.statements, 0)]

@@ -53,9 +53,35 @@ def public_api():
         yield from (f"matchproof {name} {flag}" for flag in sorted(flags))
 
 
-def test_the_public_api_is_the_one_pinned():
-    assert list(public_api()) == PINNED.read_text(encoding="utf-8").splitlines()
+def keeps(pinned, current):
+    """Whether a call written for one line works with the other: it may have gained optional parameters."""
+    if not (pinned.endswith(")") and current.startswith(pinned[:-1] + ", ")):
+        return pinned == current
+    added = current[len(pinned) + 1 : -1].split(", ")
+    return all("=" in parameter or parameter.startswith("*") for parameter in added)
+
+
+def test_everything_pinned_is_still_offered():
+    current = list(public_api())
+    lines = PINNED.read_text(encoding="utf-8").splitlines()
+    assert [line for line in lines if not any(keeps(line, each) for each in current)] == []
+
+
+def test_everything_offered_is_pinned():
+    assert set(public_api()) - set(PINNED.read_text(encoding="utf-8").splitlines()) == set()
+
+
+def test_a_new_parameter_must_be_optional():
+    assert [keeps("f(a)", each) for each in ("f(a, b=1)", "f(a, b)", "f(b)", "f()")] == [
+        True,
+        False,
+        False,
+        False,
+    ]
 
 
 if __name__ == "__main__":
-    PINNED.write_text("".join(f"{line}\n" for line in public_api()), encoding="utf-8")
+    known = PINNED.read_text(encoding="utf-8").splitlines()
+    PINNED.write_text(
+        "".join(f"{line}\n" for line in dict.fromkeys([*known, *public_api()])), encoding="utf-8"
+    )

@@ -48,7 +48,6 @@ class Runner:
         jobs: int | None = None,
         scheduler: str | None = None,
         timeout: float | None = None,
-        checkpoint: Checkpoint | None = None,
         progress: Progress | None = None,
     ) -> None:
         if jobs is not None and not 1 <= jobs <= 1024:
@@ -56,7 +55,7 @@ class Runner:
         if timeout is not None and not timeout > 0:
             raise InputError(f"the timeout must be a positive number of seconds, not {timeout}")
         self._deadline = math.inf if timeout is None else time.monotonic() + timeout
-        self._checkpoint = checkpoint or Checkpoint(None, {})
+        self.checkpoint = Checkpoint(None, {})
         self._progress = progress or (lambda name, share: None)
         self._local = LocalWorkers(jobs or available_cores())
         self._cluster = ClusterWorkers(scheduler) if scheduler else None
@@ -68,15 +67,17 @@ class Runner:
         return self
 
     def __exit__(self, *error: object) -> None:
-        self._checkpoint.save()
+        self.checkpoint.save()
         if self._cluster:
             self._cluster.close(abandon=True)
 
+    @property
+    def has_stopped(self) -> bool:
+        return self.interrupted or time.monotonic() > self._deadline
+
     def check_time(self) -> None:
-        if self.interrupted:
-            raise StoppedError("interrupted")
-        if time.monotonic() > self._deadline:
-            raise StoppedError("out of time")
+        if self.has_stopped:
+            raise StoppedError("interrupted" if self.interrupted else "out of time")
 
     def search(
         self, name: str, levels: Sequence[Level], settled: Callable[[Tally], bool] = lambda tally: False
@@ -95,19 +96,23 @@ class Runner:
                     break
         except (StoppedError, KeyboardInterrupt) as error:
             self.interrupted |= isinstance(error, KeyboardInterrupt)
-            self._checkpoint.save()
+            self.checkpoint.save()
             return Searched(tally, finished, str(error) or "interrupted")
         return Searched(tally, finished)
 
     def call(self, task: Callable[[], Answer], *, isolated: bool = True) -> Answer:
         """Run one task in a local process that a timeout or Ctrl-C can kill. Raises StoppedError."""
-        answers: list[tuple[None, Answer]] = list(
-            self._run([(None, task)], self._local if isolated else None)
-        )
+        try:
+            answers: list[tuple[None, Answer]] = [
+                *self._run([(None, task)], self._local if isolated else None)
+            ]
+        except KeyboardInterrupt:
+            self.interrupted = True
+            raise StoppedError("interrupted") from None
         return answers[0][1]
 
     def _run_level(self, name: str, level: Level, behind: float, expected: float) -> Tally:
-        state = self._checkpoint.level(f"{name}/{level.students}/{level.schools}")
+        state = self.checkpoint.level(f"{name}/{level.students}/{level.schools}")
         done = 0.0
 
         def waiting() -> Iterator[tuple[tuple[int, float], Callable[[], Tally]]]:
@@ -122,7 +127,7 @@ class Runner:
             for (index, seconds), tally in answers:
                 state.add(index, tally)
                 done += seconds
-                self._checkpoint.save_if_due()
+                self.checkpoint.save_if_due()
                 self._progress(name, (behind + min(done, level.seconds)) / expected)
                 if tally.finding and level.first_finding_stops:
                     break
@@ -147,7 +152,7 @@ class Runner:
         try:
             while True:
                 self.check_time()
-                self._checkpoint.save_if_due()
+                self.checkpoint.save_if_due()
                 while len(running) < 3 * workers.count and (entry := next(queue, None)):
                     running[_submit(workers, entry[1])] = (*entry, 1)
                 if not running:

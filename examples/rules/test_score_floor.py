@@ -16,7 +16,7 @@ def test_a_fixed_floor_is_well_behaved_in_every_small_market():
 
 
 @settings(max_examples=25, deadline=None, derandomize=True)
-@given(strategies.problems(max_students=20, max_score=30))
+@given(strategies.problems(max_students=20, max_score=100))
 def test_a_fixed_floor_is_substitutable_in_larger_markets(problem):
     assert_holds_in(FIXED, "substitutable", problem)
 
@@ -29,5 +29,5 @@ def test_a_fixed_floor_chooses_as_it_did():
 
 
 def test_a_moving_floor_is_not_substitutable():
-    witness = assert_refuted(MOVING, "substitutable", students=6, types=2)
+    witness = assert_refuted(MOVING, "substitutable", types=2)
     assert len(witness.market.students) == 5

@@ -33,17 +33,19 @@ def ask(command: Command, questions: Sequence[Question], options: Options) -> Re
     validate(options)
     _refuse_unused(command, questions, options)
     read_afresh(rule for question in questions for rule in question.rules)
-    questions, options = fitted(questions, options)
-    scopes = [scope_for(question.scope, options) for question in questions]
     folder = Path(given) if (given := options.get("certificates")) is not None else None
     method = "arithmetic" if wants_all_sizes(options) else options.get("method") or "auto"
     with Runner(
         jobs=options.get("jobs"),
         scheduler=options.get("scheduler"),
         timeout=options.get("timeout"),
-        checkpoint=_checkpoint(command, questions, scopes, method, options),
         progress=options.get("progress"),
     ) as runner:
+        questions = fitted(questions, options, runner)
+        scopes = [scope_for(question.scope, options) for question in questions]
+        # A fitting that was cut short gives other scopes than the run that is to be resumed.
+        if (path := options.get("checkpoint")) is not None and not runner.has_stopped:
+            runner.checkpoint = Checkpoint(Path(path), _identity(command, questions, scopes, method, options))
         runs = [
             Run(
                 runner,
@@ -123,18 +125,16 @@ def _answer(
     )
 
 
-def _checkpoint(
+def _identity(
     command: Command, questions: Sequence[Question], scopes: Sequence[Scope], method: str, options: Options
-) -> Checkpoint | None:
-    if (path := options.get("checkpoint")) is None:
-        return None
+) -> dict[str, Any]:
     posed = {
         (rule.name, scope.type_names): rule
         for q, scope in zip(questions, scopes, strict=True)
         for rule in q.rules
     }
     all_sizes = method == "arithmetic"
-    identity = {
+    return {
         "version": build(),
         "command": command,
         "rule": list(
@@ -147,4 +147,3 @@ def _checkpoint(
         "method": method,
         "folder of certificates": str(options.get("certificates")),
     }
-    return Checkpoint(Path(path), identity)

@@ -17,7 +17,7 @@ from proofs_check.api.asking import ask
 from proofs_check.api.options import Options, ids_in
 from proofs_check.api.question import CHOICE_SCOPE, Question
 from proofs_check.axioms.choice import CHOICE_AXIOMS, same_choice
-from proofs_check.axioms.mechanism import MECHANISM_AXIOMS
+from proofs_check.axioms.mechanism import MECHANISM_AXIOMS, SURVEY
 from proofs_check.checks.base import Check
 from proofs_check.checks.combined import EveryValue, OneOrder
 from proofs_check.checks.one_school import OneSchool
@@ -40,7 +40,7 @@ def choice_axioms() -> dict[str, str]:
 
 
 def all_axioms() -> dict[str, str]:
-    return choice_axioms() | {name: said for name, (_, said) in MECHANISM_AXIOMS.items()}
+    return choice_axioms() | {name: axiom.said for name, axiom in MECHANISM_AXIOMS.items()}
 
 
 def check(
@@ -101,7 +101,7 @@ def questions(named: NamedRule, axioms: Sequence[str]) -> Iterator[Question]:
         yield Question(UNCHANGED, check, CHOICE_SCOPE, [named.argument], [named], asked=asked)
         return
     is_mechanism, said = isinstance(named.rule, str), all_axioms()
-    axioms = axioms or list(MECHANISM_AXIOMS if is_mechanism else choice_axioms())
+    axioms = axioms or list(SURVEY if is_mechanism else choice_axioms())
     on_choices = [axiom for axiom in axioms if axiom not in MECHANISM_AXIOMS]
     if is_mechanism and on_choices:
         raise InputError(f"{named.name} is a mechanism, not a choice rule: check it against the da- axioms")
@@ -112,7 +112,7 @@ def questions(named: NamedRule, axioms: Sequence[str]) -> Iterator[Question]:
     def check_of(axiom: str, params: Mapping[str, Any]) -> Check:
         if axiom in on_choices:
             return tables[arguments_text((), params)][axiom]
-        return MECHANISM_AXIOMS[axiom][0](named.given(params))
+        return MECHANISM_AXIOMS[axiom].check(named.given(params))
 
     for axiom in axioms:
         check = over_params(named.params, partial(check_of, axiom))

@@ -35,21 +35,25 @@ class _Fit(NamedTuple):
     fitting: str = ""
 
 
-def fitted(questions: Sequence[Question], options: Options) -> tuple[list[Question], Options]:
-    """The questions with their scopes fitted, and the options with the time that is left."""
-    started, timeout = time.monotonic(), options.get("timeout")
+def fitted(questions: Sequence[Question], options: Options, runner: Runner) -> list[Question]:
     fits: dict[tuple[object, ...], _Fit] = {}
+
+    def fit(question: Question) -> Question:
+        key = question.scope, *(rule.name for rule in question.rules)
+        if key not in fits:
+            fits[key] = _fit_in(runner, question, options)
+        return replace(question, **fits[key]._asdict())
+
+    return [fit(question) if question.mentioned is None else question for question in questions]
+
+
+def fitted_beforehand(questions: Sequence[Question], options: Options) -> tuple[list[Question], Options]:
+    """The fitted questions, and the options with the time that is left."""
+    started, timeout = time.monotonic(), options.get("timeout")
     with Runner(jobs=options.get("jobs"), timeout=timeout) as runner:
-
-        def fit(question: Question) -> Question:
-            if question.mentioned is not None:
-                return question
-            key = question.scope, *(rule.name for rule in question.rules)
-            if key not in fits:
-                fits[key] = _fit_in(runner, question, options)
-            return replace(question, **fits[key]._asdict())
-
-        done = list(map(fit, questions))
+        done = fitted(questions, options, runner)
+    if runner.interrupted:
+        raise KeyboardInterrupt
     return done, {**options, "timeout": timeout and max(timeout - (time.monotonic() - started), 1e-6)}
 
 

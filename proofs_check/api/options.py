@@ -59,8 +59,6 @@ def validate(options: Options) -> None:
     for name in ("all_sizes", "full_reserves"):
         if options.get(name) not in (None, True, False):
             raise InputError(f"{name} must be True or False, not {options.get(name)!r}")
-    if options.get("scheduler") and options.get("jobs") is not None:
-        raise InputError("give --jobs or --scheduler, not both: a cluster has its own workers")
     parsed_params(options.get("param"))
     scope = scope_for(Scope(1, 1, 1, 2), options)
     if scope.types > MOST_TYPES or scope.schools > MOST_TYPES:

@@ -59,7 +59,9 @@ class Reach:
 def _with_scores(result: Result, words: str) -> Result:
     scores = result.scope.scores or words.format(result.scope.students)
     parts = tuple(_with_scores(part, words) for part in result.parts)
-    return replace(result, scope=result.scope._replace(scores=scores), parts=parts)
+    # A symbolic rule's witness has the scores 1, 2, 3 and so on, whatever the range.
+    limits = result.scope.score_range if words != "any" else ""
+    return replace(result, scope=result.scope._replace(scores=scores, score_range=limits), parts=parts)
 
 
 def _left_out(names: Sequence[str], types: Sequence[str]) -> str:

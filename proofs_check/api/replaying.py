@@ -1,6 +1,6 @@
 """Re-checking saved results, without searching."""
 
-import shlex
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from os import PathLike
@@ -82,7 +82,8 @@ def _replay(command: str, saved: Result, given: Mapping[str, Rule], run: Run, sa
         return Replay("unchecked", f"a verdict of {saved.verdict} has nothing to confirm")
     if not _fits_its_scope(saved):
         return Replay("rejected", "its verdict does not fit its scope")
-    if not set(saved.subject) <= {*given, *shlex.split(saved.command)}:
+    # A function that was passed with keyword arguments has a command, and is shown without its file.
+    if any(not saved.command or re.match(r"\w+\(", name) for name in saved.subject if name not in given):
         return Replay("unchecked", "its rule was a function: pass it to replay() in `rules`")
     if command == "paper" and saved.id not in CLAIMS:
         return Replay("rejected", "there is no such claim")

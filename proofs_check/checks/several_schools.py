@@ -12,13 +12,11 @@ from contracts_engine.vocabulary.symbolic import SymbolicRule
 from contracts_engine.wording import joined
 from enumerators.inspection.source import Source
 from enumerators.markets.frames import Frame, FrameSpace
-from enumerators.markets.profiles import Profiles, list_count
+from enumerators.markets.profiles import list_count
 from enumerators.markets.scorings import Scorings
 from enumerators.markets.search import MOST_PROFILES, FrameSearch, Judge
-from enumerators.running.shards import Finding, Tally
 from enumerators.scope import Scope
 from enumerators.tables.faults import BrokenRuleError
-from enumerators.tables.masks import Array
 from enumerators.tables.watchdog import CALL_TIMEOUT, Hang, watching
 from proofs_check.axioms.choice import feasible
 from proofs_check.checks.base import Check, Run, bounds, conclude
@@ -131,13 +129,3 @@ class SeveralSchools(Check):
 
 def _feasibility(rule: Rule) -> OneSchool:
     return OneSchool(partial(feasible, rule=rule))
-
-
-def tally(markets: int, finding: Finding | None) -> Tally:
-    return Tally(markets, markets, markets, finding)
-
-
-def simplest_failure(frame: Frame, profiles: Profiles, failing: Array, **more: Any) -> Finding | None:
-    """The case with the shortest lists among the profiles where `failing` is not zero."""
-    profile = profiles.simplest(failing)
-    return None if profile is None else frame.finding(profiles.reports(profile), **more)

@@ -88,9 +88,8 @@ class InFamily(Comparison, Check):
         try:
             markets, fewest = run.runner.call(partial(self._search(scope, run).smallest, found.data))
             note = "" if fewest else "none of these markets can be left out, but fewer others may do"
-        except (StoppedError, KeyboardInterrupt) as error:
-            run.runner.interrupted |= isinstance(error, KeyboardInterrupt)
-            note = f"{error or 'interrupted'}, so fewer markets may do"
+        except StoppedError as error:
+            note = f"{error}, so fewer markets may do"
         case = {"markets": list(map(market_data, markets))}
         tally = replace(searched.tally, finding=Finding(found.size, case))
         result = conclude(self, replace(searched, tally=tally), scope, "sat")

@@ -16,7 +16,7 @@ from enumerators.scope import Scope
 from enumerators.score_range import exact, ordinary
 from proofs_check.api import checking
 from proofs_check.api.asking import ask
-from proofs_check.api.fitting import fitted
+from proofs_check.api.fitting import fitted_beforehand
 from proofs_check.api.identity import read_afresh
 from proofs_check.api.options import Options, scope_for, validate
 from proofs_check.checks.base import Check, replay_witness
@@ -51,7 +51,7 @@ def check_against(
     defaults = [baseline.defaults.get(q.id) or _as_first_released(q.scope, baseline) for q in asked]
     options = _comparable(options, baseline, defaults, path)
     # The rule is read for the types that it names, and then searched in the scopes on record.
-    asked, options = fitted(asked, options)
+    asked, options = fitted_beforehand(asked, options)
     first, *questions = (replace(q, scope=own, fitting="") for q, own in zip(asked, defaults, strict=True))
 
     # As a plain rule, because a plain rule's witness may name an unused score, and it may since be symbolic.

@@ -19,7 +19,7 @@ from enumerators.tables.faults import BrokenRuleError
 from enumerators.tables.watchdog import CALL_TIMEOUT
 from proofs_check.api import checking
 from proofs_check.api.asking import ask
-from proofs_check.api.fitting import fitted
+from proofs_check.api.fitting import fitted_beforehand
 from proofs_check.api.identity import read_afresh
 from proofs_check.api.options import Options, scope_for, validate
 from proofs_check.checks.base import Run, bounds
@@ -52,7 +52,7 @@ def save_baseline(
         *checking.questions(named, checking.known_axioms(axioms)),
     ]
     read_afresh([named])
-    (record, *questions), left = fitted(asked, options)
+    (record, *questions), left = fitted_beforehand(asked, options)
     scope = scope_for(record.scope, options)
     kept = recordable_part(scope)
     results = ask("check", questions, left)

@@ -127,7 +127,7 @@ def _rule(name: str, spec: str, params: str) -> str:
 
 def _scope(result: Result) -> str:
     bounds = result.scope._asdict() | {"types": list(result.scope.names) or result.scope.types}
-    bounds["full_reserves"] = result.scope.full_reserves
+    bounds |= {"full_reserves": result.scope.full_reserves, "scores": result.scope.score_range}
     given = (name for name, bound in bounds.items() if bound and (name, bound) != ("schools", 1))
     return "".join(f", {name}={bounds[name]!r}" for name in given)
 

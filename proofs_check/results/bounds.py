@@ -9,6 +9,7 @@ from contracts_engine.errors import InputError
 from contracts_engine.model.market import Market
 from contracts_engine.wording import counted
 from enumerators.scope import Scope, type_names
+from enumerators.score_range import ANY_SCORES, ScoreRange, exact
 
 
 class _Sizes(NamedTuple):
@@ -22,12 +23,13 @@ class Bounds(_Sizes):
     """It unpacks into its four sizes, of which None stands for every size.
 
     `scores` is "any" if the verdict covers all real scores, and otherwise says what it does cover.
-    It is empty in a result that was saved without it.
+    It is empty in a result that was saved without it. `score_range` is what --scores was given.
     """
 
     type_names: tuple[str, ...]
     scores: str
     full_reserves: bool
+    score_range: str
 
     def __new__(
         cls,
@@ -38,16 +40,17 @@ class Bounds(_Sizes):
         type_names: Sequence[str] = (),
         scores: str = "",
         full_reserves: bool = False,
+        score_range: str = "",
     ) -> Bounds:
         own = super().__new__(cls, students, types, capacity, schools)
         own.type_names, own.scores, own.full_reserves = _names(types, type_names), scores, full_reserves
+        own.score_range = score_range
         return own
 
     @classmethod
     def of(cls, scope: Scope) -> Bounds:
-        return cls(
-            scope.students, scope.types, scope.capacity, scope.schools, scope.names, "", scope.full_reserves
-        )
+        sizes = scope.students, scope.types, scope.capacity, scope.schools
+        return cls(*sizes, scope.names, "", scope.full_reserves, str(scope.scores))
 
     def _replace(self, **changes: Any) -> Bounds:
         return Bounds(**self._asdict() | vars(self) | changes)
@@ -63,7 +66,7 @@ class Bounds(_Sizes):
         return () if self.type_names == type_names(self.types) else self.type_names
 
     def includes(self, market: Market) -> bool:
-        """Whether a search of this scope would meet a market of this size."""
+        """Whether a search of this scope would meet the market."""
         sizes = (
             len(market.students),
             len(market.types),
@@ -71,6 +74,9 @@ class Bounds(_Sizes):
             len(market.schools),
         )
         within = all(bound is None or size <= bound for size, bound in zip(sizes, self, strict=True))
+        allowed = ScoreRange.parse(self.score_range) if self.score_range else ANY_SCORES
+        scores = (student.score_at(name) for student in market.students for name in student.listed_schools())
+        within &= all(allowed.includes(exact(score)) for score in scores)
         return within and (self.full_reserves or all(school.open_quota for school in market.schools.values()))
 
     def __str__(self) -> str:

@@ -32,14 +32,17 @@ def results_to_dict(results: Results) -> dict[str, Any]:
 
 
 def result_to_dict(result: Result) -> dict[str, Any]:
-    students, types, capacity, schools = result.scope
+    scope = result.scope
+    rare = {"full_reserves": scope.full_reserves, "score_range": scope.score_range}
     data = {
         "id": result.id,
         "verdict": result.verdict,
         "method": result.method,
-        "scope": {"students": students, "types": types, "schools": schools, "capacity": capacity}
-        | {"type_names": list(result.scope.type_names), "scores": result.scope.scores}
-        | ({"full_reserves": True} if result.scope.full_reserves else {}),
+        "scope": {
+            name: getattr(scope, name) for name in ("students", "types", "schools", "capacity", "scores")
+        }
+        | {"type_names": list(scope.type_names)}
+        | {name: value for name, value in rare.items() if value},
         "covered": result.covered,
         "evaluated": result.evaluated,
         "premise_met": result.premise_met,

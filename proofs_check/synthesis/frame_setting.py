@@ -20,7 +20,7 @@ from enumerators.synthesis.mechanism import domain_of, outcome_puzzle, rule_tabl
 from enumerators.synthesis.puzzle import Puzzle
 from enumerators.tables.masks import Array
 from proofs_check.synthesis.instances import Instance
-from proofs_check.synthesis.mechanism_axioms import MECHANISM_AXIOMS, IncentiveAxiom, OutcomeAxiom
+from proofs_check.synthesis.mechanism_axioms import ENCODINGS, IncentiveAxiom, OutcomeAxiom
 from proofs_check.synthesis.setting import Setting
 
 MOST_PROFILES = 2**16
@@ -67,8 +67,8 @@ class FrameSetting(Setting):
         return self.frame.to_dict()
 
     def puzzle(self, axioms: Sequence[str]) -> Puzzle:
-        texts = [MECHANISM_AXIOMS[axiom] for axiom in axioms]
-        demands = [text.conditions for text in texts if isinstance(text, OutcomeAxiom)]
+        texts = [ENCODINGS[axiom] for axiom in axioms]
+        demands = [[own.wronged for own in text.options] for text in texts if isinstance(text, OutcomeAxiom)]
         puzzle = outcome_puzzle(self.frame, self._profiles, demands)
         for text in texts:
             if isinstance(text, IncentiveAxiom):
@@ -98,12 +98,12 @@ class FrameSetting(Setting):
 
     def instances(self, axioms: Sequence[str], among: Sequence[int]) -> Iterator[Instance]:
         for axiom in axioms:
-            text = MECHANISM_AXIOMS[axiom]
+            text = ENCODINGS[axiom]
             if isinstance(text, OutcomeAxiom):
                 words = partial(_at_one_profile, text)
                 yield from (Instance(axiom, (s,), partial(text.holds, self.market(s)), words) for s in among)
                 continue
-            for pair in permutations(among, 2) if text.binds_groups else self._neighbours(among):
+            for pair in permutations(among, 2) if text.condition.by_group else self._neighbours(among):
                 truth, change = (self.market(situation).students for situation in pair)
                 movers = [a for a, b in zip(truth, change, strict=True) if a.preferences != b.preferences]
                 yield Instance(axiom, pair, partial(text.holds, movers), partial(_between, text, movers))

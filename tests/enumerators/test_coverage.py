@@ -15,7 +15,9 @@ from enumerators.running.shards import Tally
 from enumerators.sat import search as sat
 from enumerators.scope import Scope, schools_in
 from enumerators.statement import state
+from enumerators.tables import judging
 from enumerators.tables import search as tables
+from tests.slips import table_shards
 
 SCOPE = Scope(3, 2, 3)
 SCHOOLS = [school for school, _ in schools_in(SCOPE)]
@@ -39,7 +41,7 @@ def by_sat(statement):
 
 
 def by_table(statement):
-    return total(tables.TableSearch((merit,), {"it": statement}, SCOPE)._shards()).parts["it"]
+    return total(table_shards(tables.TableSearch((merit,), {"it": statement}, SCOPE))).parts["it"]
 
 
 def by_arithmetic(statement):
@@ -56,7 +58,7 @@ def small_pieces(monkeypatch):
     for name, size in {"ROW_LANES": 2, "BLOCK_WORDS": 7, "GROUP_LANES": 2**14, "SHARD_LANES": 2**15}.items():
         monkeypatch.setattr(lanes, name, size)
     monkeypatch.setattr(tables, "CALLS_A_SHARD", 50)
-    monkeypatch.setattr(tables, "CASES_AT_ONCE", 500)
+    monkeypatch.setattr(judging, "ROWS_AT_ONCE", 500)
 
 
 def unknowns_of(problem):
@@ -86,8 +88,8 @@ def test_a_failure_in_a_single_case_is_found_at_every_school(search):
     for school, unknowns in zip(SCHOOLS, [cases[0], *random.sample(cases, 8), cases[-1]], strict=True):
         case = Case(school, tuple(random.choices(SCOPE.type_names, k=3)), unknowns)
         tally = search(failing_only_in(case))
-        assert Case.from_dict(tally.finding.data) == case
-        assert tally.covered == SCOPE.markets(scored=search is by_table)
+        assert tally.finding.data == case.to_dict()
+        assert tally.covered == SCOPE.markets()
 
 
 @pytest.mark.parametrize("search", [*BOUNDED, by_arithmetic])
@@ -180,4 +182,4 @@ def test_symmetry_loses_no_market(search):
     tally = search(statement)
     assert statement.symmetric
     assert tally.finding.size[:5] == (3, 1, 2, 1, 0)
-    assert tally.covered == SCOPE.markets(scored=search is by_table)
+    assert tally.covered == SCOPE.markets()

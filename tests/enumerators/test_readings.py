@@ -46,7 +46,7 @@ def test_lanes_agree_with_the_concrete_reading(group, school, folded):
 
 @given(groups(), schools())
 def test_masks_agree_with_the_concrete_reading_on_lists_with_gaps(group, school):
-    problems = Problems(4, len(TYPES))
+    problems = Problems(4, tuple(TYPES))
     masks = MasksReading(school, 4, problems.members).value(group.term)
     rankings = (problems.case(school, number).ranking for number in range(problems.count))
     concrete = [ConcreteReading(school, ranking).value(group.term) for ranking in rankings]

@@ -7,6 +7,8 @@ from tests.brute_force import AXIOMS, BruteForce, least_difference, witness_size
 from tests.wrong_rules import WRONG_RULES, reserves_first
 
 FEASIBLE = {name: wrong.rule for name, wrong in WRONG_RULES.items() if wrong.axiom != "feasible"}
+# The brute force gives its students the scores from 1 to their number.
+ON_FOUR_SCORES = {"students": 4, "types": 2, "scores": "1..4:1", "jobs": 1}
 RIGHT = {rule.__name__: rule for rule in (sim_ro, sim_or, sim_oro)}
 
 
@@ -31,7 +33,7 @@ def test_a_wrong_rule_is_refuted_in_the_least_market(name):
 def test_every_verdict_and_size_agrees_with_the_brute_force(name):
     rule = (FEASIBLE | RIGHT)[name]
     brute = BruteForce(rule, 4, 2)
-    found = {result.id: size_found(result) for result in check(rule, students=4, types=2, jobs=1)}
+    found = {result.id: size_found(result) for result in check(rule, **ON_FOUR_SCORES)}
     assert found == {axiom: brute.least_failure(axiom) for axiom in found}
 
 
@@ -44,5 +46,5 @@ def test_sat_finds_a_witness_as_small(name):
 
 @pytest.mark.parametrize("name", list(FEASIBLE)[::3])
 def test_compare_finds_the_least_difference(name):
-    result = compare(FEASIBLE[name], reserves_first, students=4, types=2, jobs=1)
+    result = compare(FEASIBLE[name], reserves_first, **ON_FOUR_SCORES)
     assert size_found(result) == least_difference(FEASIBLE[name], reserves_first, 4, 2)

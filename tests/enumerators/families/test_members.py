@@ -18,7 +18,7 @@ SCHOOLS = [School(3, {"m1": 1, "m2": 1}), School(3, {"m1": 2, "m2": 0}), School(
 
 
 def all_lists(school, students=4):
-    problems = problems_on(students, len(school.reserves))
+    problems = problems_on(students, tuple(school.reserves))
     return Trials.of_problems(school, problems, problems.numbers(gaps=False))
 
 

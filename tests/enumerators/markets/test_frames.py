@@ -13,14 +13,12 @@ from enumerators.scope import Scope
 
 @pytest.mark.parametrize(("rename_types", "rename_schools"), list(product([False, True], repeat=2)))
 @pytest.mark.parametrize(
-    ("students", "schools", "types", "capacity", "gaps"),
-    [(3, 2, 2, 3, False), (2, 3, 2, 2, False), (3, 2, 3, 2, False), (2, 2, 2, 2, True), (4, 1, 3, 3, False)],
+    ("students", "schools", "types", "capacity"), [(3, 2, 2, 3), (2, 3, 2, 2), (3, 2, 3, 2), (4, 1, 3, 3)]
 )
-def test_weights_sum_to_the_formula(students, schools, types, capacity, gaps, rename_types, rename_schools):
-    space = FrameSpace(Scope(4, types, capacity, schools), rename_types, rename_schools, gaps)
+def test_weights_sum_to_the_formula(students, schools, types, capacity, rename_types, rename_schools):
+    space = FrameSpace(Scope(4, types, capacity, schools), rename_types, rename_schools)
     kinds = sum(comb(seats - 1 + types, types) for seats in range(1, capacity + 1))
-    score_sets = comb(4, students) if gaps else 1
-    formula = types**students * (kinds * score_sets) ** schools * factorial(students) ** (schools - 1)
+    formula = types**students * kinds**schools * factorial(students) ** (schools - 1)
     assert sum(weight for _, weight in space.frames(students, schools)) == formula
     assert space.count(students, schools) == formula
 
@@ -38,19 +36,17 @@ def renamings_of(frame, names):
 
 
 @pytest.mark.parametrize("binding", [False, True])
-@pytest.mark.parametrize(
-    ("size", "types", "gaps"), [((3, 2), 2, False), ((2, 3), 2, False), ((2, 2), 3, True)]
-)
-def test_classes_partition_the_frames(size, types, gaps, binding):
+@pytest.mark.parametrize(("size", "types"), [((3, 2), 2), ((2, 3), 2), ((2, 2), 3)])
+def test_classes_partition_the_frames(size, types, binding):
     scope = Scope(3, types, 2, 3)
-    left = {frame for frame, _ in FrameSpace(scope, False, False, gaps).frames(*size)}
+    left = {frame for frame, _ in FrameSpace(scope, False, False).frames(*size)}
     if binding:
         left = {
             frame
             for frame in left
             if all(q < max(1, frame.types.count(m)) for s in frame.schools for m, q in s.reserves.items())
         }
-    for frame, weight in FrameSpace(scope, True, True, gaps, binding).frames(*size):
+    for frame, weight in FrameSpace(scope, True, True, binding).frames(*size):
         copies = set(renamings_of(frame, scope.type_names))
         assert len(copies) == weight
         assert copies <= left

@@ -30,7 +30,7 @@ def by_parity(school, applicants):
 
 def sampled_frames(space, students, schools, count=6):
     random, kinds = Random(students * 10 + schools), [school for school, _ in schools_in(space.scope)]
-    scores = range(1, space.top_score(students) + 1)
+    scores = range(1, 2 * students + 1)
     for _ in range(count):
         types = tuple(random.choices(space.scope.type_names, k=students))
         ranks = tuple(tuple(random.sample(scores, students)) for _ in range(schools))

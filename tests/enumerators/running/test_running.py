@@ -23,7 +23,7 @@ import pathlib, time
 from contracts_engine import Choice
 
 def gated(school, applicants):
-    if school.capacity == 5 and len(applicants) == 5 and school.open_quota == 5:
+    if school.capacity == 5 and len(applicants) == 5 and school.open_quota == 5 and len(school.reserves) == 3:
         here = pathlib.Path(__file__).parent
         (here / "reached").touch()
         while (here / "gate").exists():

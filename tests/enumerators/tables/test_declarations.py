@@ -5,12 +5,12 @@ import pytest
 from contracts_engine import Choice, School
 from contracts_engine.rules import literal
 from contracts_engine.rules.symmetries import symmetries
-from enumerators.running.runner import Runner, Searched
-from enumerators.running.shards import Finding, Tally
+from enumerators.inspection.source import Source
+from enumerators.running.runner import Runner
 from enumerators.scope import Scope, type_names
 from enumerators.statement import state
-from enumerators.tables.faults import LeastFault, fault_in, seats_by_rank
-from enumerators.tables.search import TableSearch
+from enumerators.tables.faults import fault_in, seats_by_rank
+from enumerators.tables.search import LeastFault, TableSearch
 from tests.contracts_engine.small_markets import ranked
 
 TYPES = ("m1", "m2", "m3")
@@ -71,7 +71,7 @@ DECLARED = symmetries(types=True, scores=True)(merit)
 @pytest.mark.parametrize("rules", [(merit, DECLARED), (DECLARED, merit)])
 def test_one_rules_declaration_does_not_speak_for_another(rules):
     search = TableSearch(rules, {}, Scope(2, 2, 2))
-    assert (search.symmetric, search.gaps) == (False, True)
+    assert not search.symmetric
     assert not state(lambda problem: [problem.choice(rule, "") for rule in rules], TYPES).symmetric
 
 
@@ -97,15 +97,19 @@ def test_a_rule_that_raises_once_a_type_is_renamed_cannot_declare_types(kind):
     assert fault_in(raises, School(1, dict.fromkeys(TYPES, 0)), ranked(before), 1).kind == "declaration"
 
 
+def least_fault(rule, scope):
+    return LeastFault(TableSearch((rule,), {}, scope), Source(), 0, range(scope.students + 1))().finding
+
+
 def test_every_problem_is_examined_for_faults():
     scope, seen = Scope(2, 2, 2), set()
 
     def records(school, applicants):
-        seen.add((school, tuple((a.type, a.score) for a in applicants)))
+        seen.add((school, tuple(a.type for a in applicants)))
         return Choice()
 
-    assert LeastFault(records, scope, 10)().finding is None
-    assert len(seen) == scope.markets(scored=True)
+    assert least_fault(records, scope) is None
+    assert len(seen) == scope.markets()
 
 
 def test_the_renamings_that_are_always_tried_generate_all_others():
@@ -120,32 +124,18 @@ def test_the_renamings_that_are_always_tried_generate_all_others():
     assert set(seen) == {"12345", "21345", "23451"}
 
 
-@pytest.mark.parametrize("declaration", [{"types": True}, {"scores": True}])
-def test_no_search_relies_on_a_declaration_whose_test_was_cut_short(declaration):
-    class LosesTheTest(Runner):
-        def search(self, name, levels):
-            return Searched(Tally(), None, "lost" if "faults" in name else None)
-
-    search = TableSearch((symmetries(**declaration)(merit),), {}, Scope(2, 2, 2))
-    assert search.run("rule", LosesTheTest(jobs=1)).stopped == "lost"
-
-
 def test_a_school_with_more_problems_than_a_shard_takes_still_gets_one():
-    scope = Scope(10, 2, 2)
-    assert (
-        sum(len(shard.schools) for shard in TableSearch((merit,), {}, scope)._shards()) == scope.school_count
-    )
+    scope = Scope(14, 2, 2)
+    shards = TableSearch((merit,), {}, scope)._shards(14, {}, 0)
+    assert sum(len(shard.schools) for shard in shards) == scope.school_count
 
 
-def test_a_lie_that_only_the_test_of_declarations_meets_is_reported():
-    lie = Finding((1, 1, 1, 1, 0), {"fault": "declaration"})
+def test_a_lie_about_scores_is_caught_at_a_threshold_on_any_scale():
+    @symmetries(scores=True)
+    def minds(school, applicants):
+        return Choice(open=[a for a in applicants[:1] if a.score < 750 or len(applicants) < 3])
 
-    class FindsALie(Runner):
-        def search(self, name, levels):
-            return Searched(Tally(finding=lie if "faults" in name else None), None)
-
-    found = TableSearch((DECLARED,), {}, Scope(2, 2, 2)).run("rule", FindsALie(jobs=1)).tally.finding
-    assert found.data["fault"] == "declaration"
+    assert fault_found(minds, Scope(3, 1, 1)) == "declaration"
 
 
 def test_a_fault_in_a_single_problem_is_the_finding():
@@ -154,4 +144,4 @@ def test_a_fault_in_a_single_problem_is_the_finding():
             raise ValueError("here")
         return Choice()
 
-    assert LeastFault(breaks_once, Scope(2, 2, 2), 10)().finding.data["ranking"] == ["m2", "m1"]
+    assert least_fault(breaks_once, Scope(2, 2, 2)).data["ranking"] == ["m2", "m1"]

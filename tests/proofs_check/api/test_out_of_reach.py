@@ -48,4 +48,4 @@ def test_a_run_with_nothing_in_reach_is_refused():
 
 def test_other_bad_input_still_refuses_the_whole_run():
     with pytest.raises(InputError, match="names the type 'm9'"):
-        check(["sim-or", "precedence:m9"], "stable", students=2)
+        check(["sim-or", "precedence:m9"], "stable", students=2, types=2)

@@ -54,8 +54,8 @@ def test_a_score_must_lie_in_the_scope(statuses):
     def shy(school, applicants):
         return sim_ro(school, tuple(a for a in applicants if a.score < 3))
 
-    result = check(shy, "acceptant", **SMALL)[0]
-    assert statuses("check", result, rescoped(students=2), {"shy": shy}) == CAUGHT
+    result = check(shy, "acceptant", scores="1..9", **SMALL)[0]
+    assert statuses("check", result, rescoped(score_range="1..2"), {"shy": shy}) == CAUGHT
 
 
 def test_a_proof_about_one_school_is_not_about_two(statuses, tmp_path):

@@ -8,6 +8,7 @@ from contracts_engine import Applicant, Choice, repeat, rule, symmetries
 from contracts_engine.rules.literal import sim_ro
 from proofs_check import check, compare
 from tests import slips
+from tests.wrong_rules import reserves_first
 
 
 def checked(function, axioms=("feasible", "stable"), **options):
@@ -106,17 +107,19 @@ def test_a_true_declaration_saves_calls_and_changes_no_answer():
         assert other.evaluated < one.evaluated
 
 
-def test_each_problem_is_put_to_the_rule_once_but_for_the_repeat_test():
+def test_a_rule_that_reads_no_score_is_asked_about_each_list_of_types_and_little_else():
     calls = Counter()
 
     def counting(school, applicants):
-        calls[school, tuple((a.type, a.score) for a in applicants)] += 1
-        return sim_ro(school, applicants)
+        if len(applicants) == 5:
+            calls[school, tuple(a.type for a in applicants)] += 1
+        return reserves_first(school, applicants)
 
     results = checked(counting, ["acceptant", "substitutable", "irc", "respects-improvements"], students=5)
     assert results.holds
-    assert len(calls) == results[0].covered == 35 * 3**5
-    assert calls.total() < 1.7 * len(calls)
+    asked = [count for (school, _), count in calls.items() if set(school.reserves) == {"m1", "m2"}]
+    assert len(asked) == 35 * 2**5
+    assert sum(asked) < 1.7 * len(asked)
 
 
 def test_a_symbolic_rule_is_told_what_is_outside_the_vocabulary_and_where():

@@ -72,15 +72,15 @@ def test_a_check_that_is_cut_short_covers_nothing(error):
 
 
 @pytest.mark.parametrize(
-    ("finished", "capacity", "scope"),
+    ("finished", "scope"),
     [
-        (None, None, Bounds(0, 2, 4, 2)),
-        (Level(1, list, 0, schools=1), None, Bounds(0, 2, 4, 2)),
-        (Level(3, list, 0, schools=2), 2, Bounds(3, 2, 2, 2)),
+        (None, Bounds(0, 2, 4, 2)),
+        (Level(1, list, 0, schools=1), Bounds(0, 2, 4, 2)),
+        (Level(3, list, 0, schools=2), Bounds(3, 2, 4, 2)),
     ],
 )
-def test_a_stopped_search_claims_no_student_or_seat_too_many(finished, capacity, scope):
-    searched = Searched(Tally(9, 9, 9), finished, "out of time", capacity)
+def test_a_stopped_search_claims_no_student_too_many(finished, scope):
+    searched = Searched(Tally(9, 9, 9), finished, "out of time")
     result = conclude(Says(), searched, Scope(4, 2, 4, 2), "sat")
     assert (result.verdict, result.scope) == ("inconclusive", scope)
 

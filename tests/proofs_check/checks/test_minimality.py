@@ -26,13 +26,11 @@ def test_a_fault_is_least_in_reserved_seats_too():
     assert witness_size(result.witness) == (0, 1, 3, 1)
 
 
-def test_a_fault_found_in_an_early_stage_says_so():
+@pytest.mark.parametrize("timeout", [None, 1000])
+def test_a_fault_with_fewer_students_comes_before_one_with_fewer_seats(timeout):
     broken = breaking(lambda school, applicants: len(applicants) == 3 or school.capacity == 5)
-    whole, staged = (
-        check(broken, "feasible", students=5, types=1, jobs=1, timeout=timeout)[0] for timeout in (None, 1000)
-    )
-    assert (witness_size(whole.witness)[0], DOUBT in whole.note) == (0, False)
-    assert (witness_size(staged.witness)[0], DOUBT in staged.note) == (3, True)
+    result = check(broken, "feasible", students=5, types=1, jobs=1, timeout=timeout)[0]
+    assert (witness_size(result.witness)[0], DOUBT in result.note) == (0, False)
 
 
 @dataclass

@@ -5,7 +5,7 @@ from functools import partial
 
 import pytest
 
-from contracts_engine import sim_or
+from contracts_engine import repeat, sim_or
 from enumerators.running.runner import Runner
 from enumerators.scope import Scope
 from proofs_check.axioms.choice import acceptant
@@ -27,8 +27,8 @@ def decided(check, **options):
 
 
 def prover_says(verdict, monkeypatch):
-    def prove(check, text, types, run):
-        return Result("", verdict, "arithmetic", Bounds(None, types, None))
+    def prove(check, text, scope, run):
+        return Result("", verdict, "arithmetic", Bounds(None, scope.types, None))
 
     monkeypatch.setattr(all_sizes, "decide_all_sizes", prove)
 
@@ -78,3 +78,25 @@ def test_a_replay_needs_the_certificate_of_every_length_and_a_symbolic_rule(tmp_
         aside = path.rename(tmp_path / "aside")
         assert TRUE.replay(saved, run).status == "rejected", path.name
         aside.rename(path)
+
+
+@pytest.mark.parametrize("method", ["enumeration", "sat", "arithmetic"])
+@pytest.mark.parametrize("unknown", ["any_outcome", "any_student", "any_subset", "any_flag"])
+def test_two_unknowns_with_one_name_are_two(unknown, method):
+    def all_alike(problem):
+        first, second = (getattr(problem, unknown)("it") for _ in range(2))
+        problem.require(
+            first.differences(second).is_empty if unknown == "any_outcome" else first == second, "two"
+        )
+
+    assert decided(OneSchool(all_alike), method=method).verdict == "refuted"
+
+
+def test_a_witness_tells_each_value_as_what_it_is():
+    def text(problem):
+        count = repeat(lambda n: n, problem.applicants.size)
+        problem.require(
+            count < 2, "{count}, {full}, {all}", count=count, full=count > 1, all=problem.applicants
+        )
+
+    assert decided(OneSchool(text)).witness.explanation == "2, true, i1 and i2."

@@ -10,6 +10,7 @@ from enumerators.scope import Scope
 from proofs_check import check_against, replay, save_baseline
 from proofs_check.regression import behaviour
 from proofs_check.regression.baseline import read_baseline
+from proofs_check.regression.packing import expanded
 from tests.brute_force import least_difference, witness_size
 from tests.wrong_rules import WRONG_RULES, reserves_first, rest_open
 
@@ -30,7 +31,7 @@ def raises_at_three(school, applicants):
 
 def test_a_rule_rewritten_as_symbolic_under_another_name_is_unchanged(saved):
     result = check_against(sim_ro, saved)
-    assert (result.verdict, result.covered) == ("holds", 20 * 3**4)
+    assert (result.verdict, result.covered) == ("holds", 20 * (2**5 - 1))
     assert len(result.parts) == 12
     assert all(part.as_on_record and part.scope.students == 4 for part in result.parts)
 
@@ -190,10 +191,13 @@ DAMAGE = {
     "witnesses or scope": lambda data: data["results"].pop(),
     "cannot be unpacked": lambda data: data["baseline"].update(choices="not base 64"),
     "does not fit": lambda data: data["baseline"].update(choices=packed(bytes(10**6))),
-    "fingerprint": lambda data: data["baseline"].update(choices=packed(bytes(20 * 2 * 3**4))),
+    "fingerprint": lambda data: data["baseline"].update(
+        choices=packed(expanded(data["baseline"]["choices"]) + b" ")
+    ),
     "'choices' is missing": lambda data: data["baseline"].pop("choices"),
     "is damaged": lambda data: data.update(baseline=7),
     "not a baseline": lambda data: data.pop("baseline"),
+    "in format 3": lambda data: data["baseline"].update(format=3),
     "the format is 2": lambda data: data.update(format=2),
 }
 
@@ -211,13 +215,15 @@ def test_a_damaged_baseline_is_refused(saved, tmp_path, message):
 def test_a_baseline_survives_an_editor(saved, tmp_path, encoding):
     text = json.dumps(json.loads(saved.read_text()), indent="\t", sort_keys=True)
     (tmp_path / "b.json").write_text(text, encoding=encoding, newline="\r\n")
-    assert (
-        read_baseline(tmp_path / "b.json").behaviour.fingerprint == read_baseline(saved).behaviour.fingerprint
-    )
+    assert read_baseline(tmp_path / "b.json").fingerprint == read_baseline(saved).fingerprint
     assert check_against(sim_ro, tmp_path / "b.json", "open-first-verifiable").holds
 
 
 def test_a_baseline_of_format_1_is_still_read():
     # The rule sees both scores and the names of types, so any change in the table's order would show.
-    assert check_against(WRONG_RULES["near_tie_goes_to_m2"].rule, FORMAT_1, jobs=1).holds
+    result = check_against(WRONG_RULES["near_tie_goes_to_m2"].rule, FORMAT_1, jobs=1)
+    assert result.holds
+    assert {each.scope.scores for each in (result, *result.parts)} == {
+        f"whole numbers from 1 to {result.scope.students}"
+    }
     assert check_against(sim_ro, FORMAT_1).verdict == "refuted"

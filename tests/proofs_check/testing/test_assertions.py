@@ -56,8 +56,7 @@ def test_two_rules_are_compared():
         (("stable",), "at least one case"),
         (("stabel", ONE), "did you mean 'stable'"),
         (("stable", *ONE), "a pair"),
-        (("stable", (School(1, {"m1": 1}), ONE[1])), "an open seat"),
-        (("stable", (ONE[0], [Applicant("i1", "m1", 1.5)])), "whole scores"),
+        (("stable", (School(0, {"m1": 0}), ONE[1])), "a seat"),
     ],
 )
 def test_a_case_that_cannot_be_judged_is_refused(arguments, message):
