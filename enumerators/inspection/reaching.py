@@ -1,6 +1,7 @@
 """Which wider scope would run a line of a rule that a search never reached."""
 
 import inspect
+import time
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -17,6 +18,8 @@ from enumerators.tables.watchdog import Hang, Watchdog, watching
 
 TRIALS = 150
 MOST_TRIED = 200
+# Advice is not worth a long wait, and a rule may be far slower outside its scope.
+MOST_SECONDS = 4.0
 
 
 def untraced_lines(rules: Sequence[SymbolicRule], types: tuple[str, ...], seconds: float) -> list[Line]:
@@ -38,23 +41,26 @@ def reaching_options(
     """For each file and line that was seen to run under some option, the first such option."""
     source, options = Source.of(rules), dict[tuple[str, int], str]()
     lines = [line for line in source.lines if (line.file, line.number) in unreached]
-    with watching(seconds) as watchdog, suppress(Hang):
+    deadline = time.monotonic() + MOST_SECONDS
+    with watching(min(seconds, MOST_SECONDS / 2)) as watchdog, suppress(Hang):
         for option, wider, subjects in _widenings(rules, scope, source, left_out):
             with LineTracer(lines) as tracer:
-                _try(subjects, wider, source, watchdog)
+                _try(subjects, wider, source, watchdog, deadline)
             options |= {(ln.file, ln.number): option for n, ln in enumerate(lines) if tracer.seen >> n & 1}
-            if not (lines := [line for line in lines if (line.file, line.number) not in options]):
+            lines = [line for line in lines if (line.file, line.number) not in options]
+            if not lines or time.monotonic() > deadline:
                 break
     return options
 
 
-def _try(rules: Sequence[Rule], scope: Scope, source: Source, watchdog: Watchdog) -> None:
+def _try(rules: Sequence[Rule], scope: Scope, source: Source, watchdog: Watchdog, deadline: float) -> None:
     for rule in rules:
         if isinstance(rule, SymbolicRule):
             retrace(rule, scope.type_names, watchdog)
             continue
         for market in trial_markets(scope, source, TRIALS):
-            answer(rule, *market, watchdog)
+            if time.monotonic() < deadline:
+                answer(rule, *market, watchdog)
 
 
 def _widenings(

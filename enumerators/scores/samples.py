@@ -14,6 +14,8 @@ from enumerators.score_range import ScoreRange, ordinary
 FEW_ENOUGH = 300
 RANDOM_SAMPLES = 8
 USUAL_TOP = 100
+# Longer rankings are only ever tried, never searched, and have too many places for a gap.
+LONGEST_SPLIT = 10
 # Under a half, so that two neighbours can round to the same number.
 CLOSE = Fraction(3, 10)
 
@@ -23,7 +25,7 @@ def is_searched_in_full(scores: ScoreRange, most_places: int) -> bool:
     return size is not None and comb(size, min(most_places, size // 2)) <= FEW_ENOUGH
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=512)
 def samples(places: int, scores: ScoreRange, constants: tuple[Fraction, ...]) -> list[tuple[Score, ...]]:
     """Ways to score a ranking, all within the range."""
     if not places:
@@ -55,13 +57,18 @@ def _around(places: int, scores: ScoreRange, constants: Sequence[Fraction]) -> I
     for constant in constants:
         # As a threshold, it falls on each place in turn, then above and below them all.
         step = unit if abs(constant) >= 1 else min(unit, abs(constant) / 10)
-        yield from (down_from(constant + place * step, step) for place in range(-1, places + 1))
-        yield from (down_from(constant + place * step * CLOSE, step * CLOSE) for place in range(places))
+        yield from (
+            down_from(constant + place * step, step) for place in range(-1, min(places, LONGEST_SPLIT) + 1)
+        )
+        yield from (
+            down_from(constant + place * step * CLOSE, step * CLOSE)
+            for place in range(min(places, LONGEST_SPLIT))
+        )
         # As a margin or a share, it is the distance from each score above a wide gap to each one below.
         share = constant.denominator > 1 and 0 < constant < 2
         margin = top * abs(1 - constant) if share else abs(constant)
         first = max(top, low + margin + places * unit) if scores.high is None else top
-        for split, closer in product(range(1, places), range(places)):
+        for split, closer in product(range(1, places), range(places)) if places <= LONGEST_SPLIT else ():
             if (gap := margin - closer * unit) > 0:
                 yield [score - gap * (place >= split) for place, score in enumerate(down_from(first))]
     random, widest = Random(places), max([top, *constants]) if scores.high is None else top

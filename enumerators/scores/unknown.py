@@ -20,7 +20,7 @@ from enumerators.scores.inequalities import Inequality
 from enumerators.scores.regions import Region
 from enumerators.scores.solving import Unfollowed
 
-MOST_FORKS = 200
+MOST_FORKS = 50
 
 
 class Path:

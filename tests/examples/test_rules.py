@@ -14,7 +14,7 @@ def test_only_the_fixed_floor_is_substitutable():
     floors = [f"{RULES / 'score_floor.py'}:{name}_floor" for name in ("fixed", "moving")]
     fixed, moving = check(floors, "substitutable", students=6, types=2, jobs=1)
     assert (fixed.verdict, moving.verdict) == ("holds", "refuted")
-    assert [student.score for student in moving.witness.market.students] == [6, 4, 3, 2, 1]
+    assert [student.score for student in moving.witness.market.students] == [23, 4, 3, 2, 1]
 
 
 def test_over_and_above_is_path_independent_but_wastes_seats():

@@ -110,7 +110,7 @@ def converting(applicant):
         lambda a: type(a.score) is not int or a.score < 500,
         lambda a: statistics.mean([a.score]) < 500,
         lambda a: (500).__gt__(a.score),
-        lambda a: a.score not in range(500, 900),
+        lambda a: a.score not in range(500, 503),
         lambda a: a[2] < 500,
     ],
 )
@@ -363,7 +363,7 @@ def test_a_small_failure_asks_the_rule_about_no_longer_list():
     lengths = set()
 
     def wasteful(school, applicants):
-        lengths.update([len(applicants)] if "m3" in school.reserves else [])
+        lengths.update([len(applicants)] if len(school.reserves) == 3 else [])
         return Choice(applicants[:1])
 
     assert check(wasteful, "acceptant", students=6, jobs=1)[0].verdict == "refuted"

@@ -26,8 +26,7 @@ def gated(school, applicants):
     if school.capacity == 5 and len(applicants) == 5 and school.open_quota == 5 and len(school.reserves) == 3:
         here = pathlib.Path(__file__).parent
         (here / "reached").touch()
-        while (here / "gate").exists():
-            time.sleep(0.02)
+        while (here / "gate").exists(): time.sleep(0.02)
     return Choice(open=applicants[: school.capacity])
 """
 

@@ -28,7 +28,7 @@ def raises(school, applicants):
     [
         (
             raises,
-            "IndexError: tuple index out of range (test_broken_rules.py, line 22: return applicants[3])",
+            "IndexError: tuple index out of range (test_broken_rules.py, line 23: return applicants[3])",
         ),
         (lambda s, a: exit(0), "SystemExit"),
         (lambda s, a: list(a), "returned list, not a Choice"),

@@ -40,7 +40,10 @@ def test_json_has_the_fields_of_the_interface():
     ran = run("check", "sim-or", "--axiom", "open-first-verifiable", "--students", 5, "--types", 3, "--json")
     (result,) = ran.results
     assert (ran.status, json.loads(ran.out)["format"]) == (0, 1)
-    assert result["scope"] == {"students": 5, "types": 3, "schools": 1, "capacity": 5}
+    assert result["scope"] == {"students": 5, "types": 3, "schools": 1, "capacity": 5} | {
+        "scores": "any",
+        "type_names": ["m1", "m2", "m3"],
+    }
     assert (result["verdict"], result["method"], result["witness"]) == ("holds", "enumeration", None)
     assert result["covered"] == 70 * 364 > result["evaluated"] == result["premise_met"] > 0
 
@@ -90,7 +93,7 @@ def test_exit_status(arguments, status):
         ("check sim-or stable", "--axiom stable"),
         ("check missing.py:rule", "no such file"),
         ("check sim-flex --axiom stable", "mechanism"),
-        ("check precedence:m7,open", "m7"),
+        ("check precedence:m7,open --types 3", "m7"),
         ("compare sim-or seq-ro", "mechanism"),
         ("paper lemma3", "'lemma-3'"),
         ("check sim-or --report out.txt", ".html"),
