@@ -13,9 +13,8 @@ from enumerators.markets.frames import Frame
 from enumerators.markets.profiles import Profiles
 from enumerators.running.runner import Runner
 from enumerators.scope import Scope, schools_in
-from proofs_check.axioms.mechanism import MECHANISM_AXIOMS
-from proofs_check.checks.base import Run
-from proofs_check.checks.deciding import decide
+from proofs_check.axioms.registry import AXIOMS, checks_of
+from proofs_check.checks.base import Run, decide
 
 LOOP_SECONDS = 3.0
 
@@ -45,7 +44,7 @@ def main() -> None:
     options = parser.parse_args()
     scope = Scope(options.students, options.types, options.capacity, options.schools)
     with Runner(jobs=options.jobs) as runner:
-        check = MECHANISM_AXIOMS["da-strategy-proof"].check(paper.sim_or)
+        check = checks_of(paper.sim_or, [AXIOMS["da-strategy-proof"]])["da-strategy-proof"]
         result = decide("da-strategy-proof", check, scope, Run(runner))
     tables, loop = result.covered / result.seconds, loop_rate(scope)
     print(f"{result.id} {result.verdict}: {result.scope}")

@@ -102,7 +102,7 @@ def _reserve_vectors(length: int, budget: int, ceiling: int | None) -> Iterator[
             yield first, *rest
 
 
-def refuse_if_endless(
+def require_within_reach(
     scope: Scope,
     markets: Callable[[Scope], int],
     seconds: Callable[[Scope], int],

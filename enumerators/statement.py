@@ -14,7 +14,7 @@ from contracts_engine.rules.symmetries import declared
 from contracts_engine.vocabulary.symbolic import Seating, SymbolicRule, SymbolicSchool
 from contracts_engine.vocabulary.terms import EVERYONE, Term, is_symmetric, substitute, term
 from contracts_engine.vocabulary.values import Group, Truth, Value, all_of, any_of, as_truth
-from enumerators.tables.watchdog import traced
+from enumerators.user_code.watchdog import traced
 
 
 @dataclass(frozen=True)

@@ -4,35 +4,36 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from enumerators.outcomes import all_outcomes as all_outcomes
-    from enumerators.outcomes import nash_equilibria as nash_equilibria
-    from enumerators.outcomes import stable_outcome_graph as stable_outcome_graph
-    from enumerators.outcomes import stable_outcomes as stable_outcomes
+    from enumerators.one_market.equilibria import nash_equilibria as nash_equilibria
+    from enumerators.one_market.listing import all_outcomes as all_outcomes
+    from enumerators.one_market.listing import stable_outcome_graph as stable_outcome_graph
+    from enumerators.one_market.listing import stable_outcomes as stable_outcomes
+    from proofs_check.api.against import check_against as check_against
     from proofs_check.api.checking import check as check
     from proofs_check.api.checking import compare as compare
+    from proofs_check.api.family import family as family
     from proofs_check.api.paper import paper as paper
     from proofs_check.api.replaying import replay as replay
-    from proofs_check.families.asking import family as family
-    from proofs_check.regression.against import check_against as check_against
-    from proofs_check.regression.saving import save_baseline as save_baseline
+    from proofs_check.api.saving import save_baseline as save_baseline
+    from proofs_check.api.synthesize import synthesize as synthesize
     from proofs_check.results.result import Result as Result
     from proofs_check.results.result import Results as Results
     from proofs_check.results.witness import Witness as Witness
-    from proofs_check.synthesis.api import synthesize as synthesize
     from proofs_check.synthesis.general import find_mechanism as find_mechanism
 
 # Loaded on first use, so that `matchproof --help` imports none of the solvers.
 _HOMES = {
-    "enumerators.outcomes": ["all_outcomes", "nash_equilibria", "stable_outcome_graph", "stable_outcomes"],
+    "enumerators.one_market.equilibria": ["nash_equilibria"],
+    "enumerators.one_market.listing": ["all_outcomes", "stable_outcome_graph", "stable_outcomes"],
     "proofs_check.api.checking": ["check", "compare"],
     "proofs_check.api.paper": ["paper"],
     "proofs_check.api.replaying": ["replay"],
-    "proofs_check.families.asking": ["family"],
-    "proofs_check.regression.against": ["check_against"],
-    "proofs_check.regression.saving": ["save_baseline"],
+    "proofs_check.api.family": ["family"],
+    "proofs_check.api.against": ["check_against"],
+    "proofs_check.api.saving": ["save_baseline"],
     "proofs_check.results.result": ["Result", "Results"],
     "proofs_check.results.witness": ["Witness"],
-    "proofs_check.synthesis.api": ["synthesize"],
+    "proofs_check.api.synthesize": ["synthesize"],
     "proofs_check.synthesis.general": ["find_mechanism"],
 }
 

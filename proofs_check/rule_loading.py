@@ -55,8 +55,9 @@ class NamedRule:
         own = {name: value for name, value in params.items() if name in self.params}
         return with_params(self.rule, **own) if own else self.rule
 
-    def each(self) -> list[Rule]:
-        return [self.given(params) for params in every_value(self.params).values()]
+    def each(self) -> dict[str, Rule]:
+        """The rule under each value of its parameters."""
+        return {text: self.given(params) for text, params in every_value(self.params).items()}
 
 
 def named_rule(given: str | Rule | NamedRule, params: Params | None = None) -> NamedRule:

@@ -8,8 +8,7 @@ from contracts_engine.errors import DoubleAssignmentError
 from contracts_engine.model.market import Market, Student
 from contracts_engine.model.school import School
 from enumerators.running.runner import Runner
-from proofs_check.checks.base import Run
-from proofs_check.checks.deciding import decide
+from proofs_check.checks.base import Run, decide
 
 
 def decided(check, scope, jobs=1, **options):

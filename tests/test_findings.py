@@ -4,8 +4,8 @@ The claims that are not shown in full take too long to run here. CI generates th
 """
 
 from proofs_check import paper
-from proofs_check.checks.base import bounds
 from proofs_check.claims.catalog import CLAIMS
+from proofs_check.records.bounds import Bounds
 from scripts.update_findings import PAGE, PART, generated
 
 PARTS = list(PART.finditer(PAGE.read_text(encoding="utf-8")))
@@ -36,4 +36,4 @@ def test_the_table_has_every_claim_as_it_is_on_record():
     assert [row[:2] for row in rows] == [[f"`{claim.id}`", claim.source] for claim in CLAIMS.values()]
     for (_, _, verdict, scope), claim in zip(rows, CLAIMS.values(), strict=True):
         assert (verdict == "**refuted**") == (claim.on_record == "refuted"), claim.id
-        assert verdict == "proved" or scope == str(bounds(claim.scope)), claim.id
+        assert verdict == "proved" or scope == str(Bounds.of(claim.scope)), claim.id

@@ -35,8 +35,8 @@ def described(name, value):
     yield f"{name}{signature(value)}"
     if isinstance(value, type):
         fields = inspect.signature(value).parameters
-        for attribute, member in sorted(vars(value).items()):
-            if not attribute.startswith("_") and attribute not in fields:
+        for attribute, member in sorted(inspect.getmembers_static(value)):
+            if not attribute.startswith("_") and attribute not in (*fields, *dir(tuple)):
                 yield f"{name}.{attribute}{signature(member) if inspect.isfunction(member) else ''}"
 
 

@@ -5,13 +5,13 @@ The wire is a circuit over the cuts' `above` wires and over conditions on the wh
 
 from collections.abc import Callable
 
-from enumerators.arithmetic.cuts import Cut, Ranking
+from enumerators.arithmetic.cuts import Cut, CutRanking
 from enumerators.arithmetic.theory import ONE, ZERO, Linear, add
 from enumerators.circuits.gates import FALSE, TRUE, Wire
 
 
 class Census:
-    def __init__(self, ranking: Ranking) -> None:
+    def __init__(self, ranking: CutRanking) -> None:
         self._ranking, self._theory, self._circuit = ranking, ranking.theory, ranking.theory.circuit
         self._sizes: dict[tuple[int, Wire], Linear] = {}
         self._occupied: dict[tuple[int, Wire], Wire] = {}

@@ -29,7 +29,7 @@ class Cut:
     last: dict[int, Linear]
 
 
-class Ranking:
+class CutRanking:
     """Its facts say exactly that some list has all the cuts. `students` builds that list."""
 
     def __init__(self, theory: Theory, cells: Sequence[Cell]) -> None:

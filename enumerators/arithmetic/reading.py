@@ -7,7 +7,7 @@ from itertools import product
 from contracts_engine.vocabulary.reading import Reading
 from contracts_engine.vocabulary.terms import Term, subterms
 from enumerators.arithmetic.counting import Census
-from enumerators.arithmetic.cuts import Cell, Cut, Ranking
+from enumerators.arithmetic.cuts import Cell, Cut, CutRanking
 from enumerators.arithmetic.theory import ONE, ZERO, Linear, Theory, add
 from enumerators.circuits.gates import FALSE, TRUE, Wire
 from enumerators.scope import BeyondMethodError
@@ -40,7 +40,7 @@ class ArithmeticReading(Reading):
         groups = [unknown for unknown in unknowns if unknown.kind != "flag"]
         labels = list(product(*([None, *unknown.names] for unknown in groups)))
         cells = [Cell(kind, frozenset(filter(None, names))) for kind in types for names in labels]
-        self.ranking = Ranking(theory, cells)
+        self.ranking = CutRanking(theory, cells)
         self._census = Census(self.ranking)
         self.seats = theory.natural("capacity")
         self.quotas = {kind: theory.natural("quota", kind) for kind in types}

@@ -7,21 +7,21 @@ from enumerators.circuits.gates import Circuit
 from enumerators.circuits.reading import CircuitReading
 from enumerators.statement import Statement
 
-Bounds = tuple[int, int]
+Interval = tuple[int, int]
 
 
 class CompiledStatement:
     """The inputs are the school, each student's type and the unknowns. Narrow bounds fold gates away."""
 
     def __init__(
-        self, statement: Statement, students: int, capacity: Bounds, quotas: Sequence[Bounds]
+        self, statement: Statement, students: int, capacity: Interval, quotas: Sequence[Interval]
     ) -> None:
         self.circuit = circuit = Circuit()
 
         def inputs(count: int) -> tuple[int, ...]:
             return tuple(circuit.input() for _ in range(count))
 
-        def count_within(bounds: Bounds) -> Unary:
+        def count_within(bounds: Interval) -> Unary:
             return Unary.of_wires(bounds[0], inputs(bounds[1] - bounds[0]))
 
         self.capacity = count_within(capacity)

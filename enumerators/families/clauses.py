@@ -8,11 +8,11 @@ from enumerators.case import Case
 from enumerators.circuits.counts import Unary
 from enumerators.circuits.gates import FALSE, TRUE, Circuit, Wire
 from enumerators.circuits.reading import CircuitReading
-from enumerators.families.members import Family, Member, Seat
+from enumerators.families.members import Member, RuleFamily, Seat
 from enumerators.families.trials import CHOSEN
 from enumerators.sat.formula import Formula, literal
 
-Order = list[list[Wire]]
+OrderWires = list[list[Wire]]
 
 
 class UnknownMember:
@@ -21,7 +21,7 @@ class UnknownMember:
     `places` is the size of the population, for a family that has priorities.
     """
 
-    def __init__(self, family: Family, seats: Sequence[Seat], places: int) -> None:
+    def __init__(self, family: RuleFamily, seats: Sequence[Seat], places: int) -> None:
         self._family, self.seats, self.circuit = family, seats, Circuit()
         self._clauses: list[list[Wire]] = [[TRUE]]
         self._encoded = 1
@@ -32,7 +32,7 @@ class UnknownMember:
             self._any_order(places + 1, lambda a, b: False) for _ in seats if family.has_priorities
         ]
 
-    def _any_order(self, size: int, known: Callable[[int, int], bool]) -> Order:
+    def _any_order(self, size: int, known: Callable[[int, int], bool]) -> OrderWires:
         before = [[FALSE] * size for _ in range(size)]
         for a, b in combinations(range(size), 2):
             before[a][b] = TRUE if known(a, b) else FALSE if known(b, a) else self.circuit.input()
@@ -120,7 +120,7 @@ class UnknownMember:
         def is_true(wire: Wire) -> bool:
             return (wire >> 1 < len(model) and model[wire >> 1] > 0) != bool(wire & 1)
 
-        def ranked(before: Order) -> list[int]:
+        def ranked(before: OrderWires) -> list[int]:
             return sorted(range(len(before)), key=lambda entry: -sum(map(is_true, before[entry])))
 
         order = [seat for seat in ranked(self.before) if is_true(self.present[seat])]
@@ -129,7 +129,7 @@ class UnknownMember:
         return Member(tuple(self.seats[seat] for seat in order), priorities)
 
 
-def defeat_formula(family: Family, requirement: Term, cases: Iterable[Case]) -> Formula:
+def defeat_formula(family: RuleFamily, requirement: Term, cases: Iterable[Case]) -> Formula:
     """Unsatisfiable exactly if no member meets the requirement in all `cases`, which share a school."""
     first, *others = cases
     unknown = UnknownMember(family, family.seats(first.school), len(first.ranking))

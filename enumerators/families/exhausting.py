@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from contracts_engine.model.school import Applicant, Choice, School
 from contracts_engine.rules.slots import slot_specific
-from enumerators.families.members import Family, Member, Seat
+from enumerators.families.members import Member, RuleFamily, Seat
 
-Order = tuple[Seat, ...]
+SeatOrder = tuple[Seat, ...]
 # For each market, whom a seat takes there.
 Takers = tuple[Applicant | None, ...]
 
@@ -20,22 +20,22 @@ class Example(NamedTuple):
 
 
 def member_choice(
-    family: Family, member: Member, school: School, applicants: Mapping[int, Applicant]
+    family: RuleFamily, member: Member, school: School, applicants: Mapping[int, Applicant]
 ) -> Choice:
     return slot_specific(family.slots(member, applicants))(school, tuple(applicants.values()))
 
 
-def seats_given(family: Family, choice: Choice) -> frozenset[tuple[Applicant, bool]]:
+def seats_given(family: RuleFamily, choice: Choice) -> frozenset[tuple[Applicant, bool]]:
     """What tells members apart: each admitted student, and whether her seat is reserved."""
     return frozenset((a, not family.admitted_only and a in choice.reserved) for a in choice.admitted)
 
 
-def agreeing_orders(family: Family, school: School, examples: Sequence[Example]) -> Iterator[Order]:
+def agreeing_orders(family: RuleFamily, school: School, examples: Sequence[Example]) -> Iterator[SeatOrder]:
     """Every order that makes all the wanted choices. A seat is never taken back, so a bad start ends it."""
     wanted = [seats_given(family, example.wanted) for example in examples]
     dead_ends = set()
 
-    def beginning_with(start: Order) -> Iterator[Order]:
+    def beginning_with(start: SeatOrder) -> Iterator[SeatOrder]:
         choices = [member_choice(family, Member(start), school, example.applicants) for example in examples]
         given, state = [seats_given(family, choice) for choice in choices], (frozenset(start), *choices)
         if state in dead_ends or not all(map(frozenset.issubset, given, wanted)):
@@ -55,7 +55,7 @@ def agreeing_orders(family: Family, school: School, examples: Sequence[Example])
 
 
 def viable_starts(
-    family: Family, school: School, examples: Sequence[Example]
+    family: RuleFamily, school: School, examples: Sequence[Example]
 ) -> list[list[tuple[Takers, ...]]]:
     """For one seat, two seats and so on, the ways to fill them that could still end in the wanted choices.
 
@@ -101,7 +101,7 @@ def _takers(waiting: Sequence[set[Applicant]], allowed: Sequence[set[Applicant]]
     return found
 
 
-def is_defeated(family: Family, school: School, examples: Sequence[Example]) -> bool:
+def is_defeated(family: RuleFamily, school: School, examples: Sequence[Example]) -> bool:
     if family.has_priorities:
         return not viable_starts(family, school, examples)[-1]
     return next(agreeing_orders(family, school, examples), None) is None

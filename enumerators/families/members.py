@@ -56,7 +56,7 @@ class Member(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Family:
+class RuleFamily:
     """A family, whose members are told apart by their seats or only by whom they admit."""
 
     name: FamilyName

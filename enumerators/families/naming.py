@@ -7,16 +7,16 @@ of each kind. So the same clauses and the same refinement find it.
 from collections.abc import Mapping, Sequence
 
 from contracts_engine.model.school import School
+from enumerators.choice_tables.problems import problems_on
 from enumerators.circuits.gates import Wire
 from enumerators.families.clauses import UnknownMember
-from enumerators.families.members import Family, Member
+from enumerators.families.members import Member, RuleFamily
 from enumerators.families.refining import guessing
 from enumerators.families.trials import Trials, agreement
 from enumerators.scope import Scope
-from enumerators.tables.problems import problems_on
 
 
-def common_id(family: Family, members: Mapping[School, Member], scope: Scope) -> str | None:
+def common_id(family: RuleFamily, members: Mapping[School, Member], scope: Scope) -> str | None:
     """An id that chooses, on every list in `scope`, as each school's own member does. None if none does."""
     most = scope.capacity - 1
     largest = School(scope.capacity + most * scope.types, dict.fromkeys(scope.type_names, most))

@@ -7,8 +7,9 @@ from pathlib import Path
 from contracts_engine.model.school import School
 from contracts_engine.vocabulary.terms import Term
 from enumerators.case import Case, market_size
+from enumerators.choice_tables.problems import problems_on
 from enumerators.families.clauses import defeat_formula
-from enumerators.families.members import Family, Member
+from enumerators.families.members import Member, RuleFamily
 from enumerators.families.refining import member_or_defeat
 from enumerators.families.search import reserved_types
 from enumerators.families.trials import Trials
@@ -21,11 +22,14 @@ from enumerators.sat.certificates import (
     write_certificate,
 )
 from enumerators.scope import Scope, schools_in
-from enumerators.tables.problems import problems_on
 
 
 def shards(
-    family: Family, properties: Mapping[str, Term], scope: Scope, least_reserved_types: int, stem: Path | None
+    family: RuleFamily,
+    properties: Mapping[str, Term],
+    scope: Scope,
+    least_reserved_types: int,
+    stem: Path | None,
 ) -> Iterator["PropertyShard"]:
     """The properties must treat all types alike, as every family does."""
     for school, weight in schools_in(scope, symmetric=True):
@@ -37,7 +41,7 @@ def shards(
 class PropertyShard:
     """One school. Its finding is a member with one of the properties on every list of up to `students`."""
 
-    family: Family
+    family: RuleFamily
     properties: Mapping[str, Term]
     school: School
     weight: int

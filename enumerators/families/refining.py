@@ -9,14 +9,14 @@ import numpy as np
 
 from contracts_engine.vocabulary.terms import Term
 from enumerators.case import Case
+from enumerators.choice_tables.masks import Array
 from enumerators.circuits.gates import Wire
 from enumerators.families.clauses import UnknownMember
-from enumerators.families.members import Family, Member, Seat
+from enumerators.families.members import Member, RuleFamily, Seat
 from enumerators.families.trials import Trials
 from enumerators.sat.formula import Formula, literal
 from enumerators.sat.solver import solving
 from enumerators.scope import BeyondMethodError
-from enumerators.tables.masks import Array
 
 # Past this many guesses, the set returned has no market to spare but may not be the smallest.
 MOST_GUESSES = 400
@@ -50,7 +50,7 @@ class Guesser:
 
 
 @contextmanager
-def guessing(family: Family, seats: Sequence[Seat], places: int) -> Iterator[Guesser]:
+def guessing(family: RuleFamily, seats: Sequence[Seat], places: int) -> Iterator[Guesser]:
     with solving(Formula([]), name=SOLVER) as solver:
         yield Guesser(UnknownMember(family, seats, places), solver)
 
@@ -60,7 +60,7 @@ class _Refinement:
 
     def __init__(
         self,
-        family: Family,
+        family: RuleFamily,
         requirement: Term,
         trials: Trials,
         guesser: Guesser,
@@ -98,7 +98,7 @@ class _Refinement:
         return self.extend(markets) or list(map(self._trials.case, markets))
 
 
-def answers(family: Family, requirement: Term, series: Iterable[Trials]) -> Iterator[Member | list[Case]]:
+def answers(family: RuleFamily, requirement: Term, series: Iterable[Trials]) -> Iterator[Member | list[Case]]:
     """As `member_or_defeat`, for each of many trials at one school. Similar neighbours share the work."""
     remaining = iter(series)
     for first in remaining:
@@ -110,7 +110,7 @@ def answers(family: Family, requirement: Term, series: Iterable[Trials]) -> Iter
                     break
 
 
-def member_or_defeat(family: Family, requirement: Term, trials: Trials) -> Member | list[Case]:
+def member_or_defeat(family: RuleFamily, requirement: Term, trials: Trials) -> Member | list[Case]:
     """A member that meets the requirement in every trial, or some trials that defeat the family."""
     # The first guess needs no solver, and at a school with seats to spare it is usually right.
     first = Member(family.seats(trials.school))
@@ -120,7 +120,7 @@ def member_or_defeat(family: Family, requirement: Term, trials: Trials) -> Membe
     return answer
 
 
-def smallest_defeat(family: Family, requirement: Term, trials: Trials) -> tuple[list[Case], bool]:
+def smallest_defeat(family: RuleFamily, requirement: Term, trials: Trials) -> tuple[list[Case], bool]:
     """The fewest trials that defeat the family, then with the fewest students, and whether that is sure.
 
     A defeating set holds a failure of every member guessed so far. So once the least such set

@@ -17,17 +17,17 @@ from contracts_engine.vocabulary.symbolic import SymbolicRule
 from contracts_engine.vocabulary.terms import Term
 from contracts_engine.wording import counted
 from enumerators.case import Case, market_size
-from enumerators.families.members import Family, Member
+from enumerators.choice_tables.faults import BrokenRuleError
+from enumerators.choice_tables.masks import Array, MasksReading
+from enumerators.choice_tables.problems import problems_fit, problems_on
+from enumerators.choice_tables.search import CALLS_A_SECOND
+from enumerators.choice_tables.tabulate import tabulate
+from enumerators.families.members import Member, RuleFamily
 from enumerators.families.refining import answers, member_or_defeat, smallest_defeat
 from enumerators.families.trials import Trials, agreement
 from enumerators.running.runner import Runner, Searched
 from enumerators.running.shards import Finding, Level, Tally
-from enumerators.scope import Scope, refuse_if_endless, schools_in
-from enumerators.tables.faults import BrokenRuleError
-from enumerators.tables.masks import Array, MasksReading
-from enumerators.tables.problems import problems_fit, problems_on
-from enumerators.tables.search import CALLS_A_SECOND
-from enumerators.tables.tabulate import tabulate
+from enumerators.scope import Scope, require_within_reach, schools_in
 
 LISTS_A_SECOND = 1_000_000
 SCHOOLS_A_SHARD = 12
@@ -38,7 +38,7 @@ def refuse_if_too_many_lists(scope: Scope, lists_a_second: int, patience: float)
     def seconds(within: Scope) -> int:
         return within.markets(scored=True) // lists_a_second + within.school_count // 50
 
-    refuse_if_endless(scope, Scope.markets, seconds, patience, problems_fit)
+    require_within_reach(scope, Scope.markets, seconds, patience, problems_fit)
 
 
 @dataclass(frozen=True)
@@ -49,12 +49,12 @@ class FamilySearch:
     """
 
     rule: Rule
-    family: Family
+    family: RuleFamily
     scope: Scope
     infeasible: Term
     call_timeout: float
 
-    def refuse_if_endless(self, patience: float) -> None:
+    def require_within_reach(self, patience: float) -> None:
         speed = LISTS_A_SECOND if isinstance(self.rule, SymbolicRule) else CALLS_A_SECOND
         refuse_if_too_many_lists(self.scope, speed, patience)
 
@@ -127,7 +127,7 @@ class _SchoolTable:
                 raise BrokenRuleError(BROKEN)
         self._subsets = np.arange(2**students)[:, None] >> np.arange(students) & 1
 
-    def pools(self, family: Family, most_types: int) -> list[tuple[str, ...]]:
+    def pools(self, family: RuleFamily, most_types: int) -> list[tuple[str, ...]]:
         """What one member must serve, fewest types first: each set of types, or each population.
 
         Of those that pose the same question, only the first is listed.
@@ -143,7 +143,7 @@ class _SchoolTable:
             )
         return list(distinct.values())
 
-    def trials(self, family: Family, pool: Sequence[str]) -> Trials:
+    def trials(self, family: RuleFamily, pool: Sequence[str]) -> Trials:
         types = self.problems.types
         if not family.has_priorities:
             absent = [types.index(kind) + 1 for kind in types if kind not in pool]
@@ -183,7 +183,7 @@ class FamilyShard:
     def _search(self, table: _SchoolTable) -> Tally:
         family = self.search.family
         # A precedence order is slot-specific, so one that serves the school serves every population.
-        orders = Family("precedence", family.admitted_only) if family.has_priorities else family
+        orders = RuleFamily("precedence", family.admitted_only) if family.has_priorities else family
         order = member_or_defeat(orders, agreement(orders), table.up_to(self.most_types))
         if isinstance(order, Member):
             return Tally() if family.has_priorities else self._member(table.school, (), order)

@@ -12,9 +12,9 @@ from contracts_engine.vocabulary.symbolic import Seating
 from contracts_engine.vocabulary.terms import Term, term
 from contracts_engine.vocabulary.values import Group
 from enumerators.case import Case
-from enumerators.families.members import OPEN, Family, Member, Seat
-from enumerators.tables.masks import Array, MasksReading, mask_type
-from enumerators.tables.problems import Problems
+from enumerators.choice_tables.masks import Array, MasksReading, mask_type
+from enumerators.choice_tables.problems import Problems
+from enumerators.families.members import OPEN, Member, RuleFamily, Seat
 
 # A requirement is a term about the member's choice, and perhaps about the choice that it must match.
 CHOSEN, WANTED = ("open", "reserved"), ("wanted_open", "wanted_reserved")
@@ -24,7 +24,7 @@ def seating(names: tuple[str, str]) -> Seating:
     return Seating(*(Group(term("unknown_group", data=name)) for name in names))
 
 
-def agreement(family: Family) -> Term:
+def agreement(family: RuleFamily) -> Term:
     """The requirement that the member makes the wanted choice."""
     chosen, wanted = seating(CHOSEN), seating(WANTED)
     differing = chosen.admitted ^ wanted.admitted if family.admitted_only else chosen.differences(wanted)
@@ -70,13 +70,13 @@ class Trials:
         sizes: Array = np.bitwise_count(self.everyone)
         return sizes
 
-    def descriptions(self, family: Family) -> Array:
+    def descriptions(self, family: RuleFamily) -> Array:
         """A row for each market, with all that decides whether a member makes the wanted choice there."""
         if family.has_priorities and family.admitted_only:
             return np.stack([self.everyone, sum(self.wanted.values(), np.int8(0))], axis=1)
         return np.stack([*self.members.values(), *self.wanted.values()], axis=1)
 
-    def wanting(self, family: Family, member: Member) -> Trials:
+    def wanting(self, family: RuleFamily, member: Member) -> Trials:
         """The same markets, in which this member's choices are wanted."""
         return replace(self, wanted=dict(zip(WANTED, self.choices(family, member), strict=True)))
 
@@ -87,7 +87,7 @@ class Trials:
         )
         return Case(self.school, ranking, {name: int(masks[index]) for name, masks in self.wanted.items()})
 
-    def choices(self, family: Family, member: Member) -> tuple[Array, Array]:
+    def choices(self, family: RuleFamily, member: Member) -> tuple[Array, Array]:
         """The masks of the member's open seats and of its reserved seats."""
         waiting = everyone = self.everyone
         nobody = reserved = np.zeros_like(everyone)
@@ -108,7 +108,7 @@ class Trials:
             waiting, reserved = waiting ^ taker, reserved | taker & own
         return everyone ^ waiting ^ reserved, reserved
 
-    def failures(self, family: Family, member: Member, requirement: Term) -> Array:
+    def failures(self, family: RuleFamily, member: Member, requirement: Term) -> Array:
         """The indices of the markets in which the member does not meet the requirement."""
         groups = dict(zip(CHOSEN, self.choices(family, member), strict=True)) | dict(self.wanted)
         met = MasksReading(self.school, self.places, self.members, groups).value(requirement)

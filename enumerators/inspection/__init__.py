@@ -1,1 +1,1 @@
-"""What can be learnt of a user's rule before a search: its lines, its constants and the types it names."""
+"""Trial runs of a rule, to fit a scope to it: the types that it names, its cost, and its reach."""

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from contracts_engine.model.school import Rule
-from enumerators.inspection.source import Source
+from enumerators.choice_tables.faults import BrokenRuleError
+from enumerators.choice_tables.questioner import questioning
 from enumerators.inspection.trials import trial_markets
 from enumerators.scope import Scope
+from enumerators.scores.inequalities import Unfollowed
 from enumerators.scores.regions import region
-from enumerators.scores.solving import Unfollowed
-from enumerators.tables.faults import BrokenRuleError
-from enumerators.tables.questioner import questioning
+from enumerators.user_code.source import RuleSource
 
 TRIALS = 60
 # What a piece of the scores costs, with its confirmation and its rows, if a list with no fork costs 1.
@@ -20,7 +20,7 @@ SAMPLE = 1.5
 
 
 def calls_for_each_list(rules: Sequence[Rule], scope: Scope, call_timeout: float) -> float:
-    source, calls = Source.of(rules), 0.0
+    source, calls = RuleSource.of(rules), 0.0
     with questioning(rules, scope, source, call_timeout) as (questioners, _), suppress(BrokenRuleError):
         for school, applicants in trial_markets(scope, source, TRIALS):
             kinds = [scope.type_names.index(applicant.type) for applicant in applicants]

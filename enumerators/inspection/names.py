@@ -9,11 +9,11 @@ from typing import NamedTuple
 from contracts_engine.model.school import Applicant, Rule, School
 from contracts_engine.vocabulary.symbolic import SymbolicRule
 from contracts_engine.vocabulary.terms import subterms
-from enumerators.inspection.source import Source, possible_names
+from enumerators.choice_tables.faults import Applicants
 from enumerators.inspection.trials import answer, retrace, trial_markets
 from enumerators.scope import Scope
-from enumerators.tables.faults import Applicants
-from enumerators.tables.watchdog import Hang, Watchdog, watching
+from enumerators.user_code.source import RuleSource, possible_names
+from enumerators.user_code.watchdog import Hang, Watchdog, watching
 
 MOST_WORDS = 300
 TRIALS = 40
@@ -28,7 +28,7 @@ class Mentions(NamedTuple):
 
 
 def mentions(rule: Rule, scope: Scope, call_timeout: float) -> Mentions:
-    source = Source.of([rule])
+    source = RuleSource.of([rule])
     names, closed = dict.fromkeys(source.tested), False
     # A rule that hangs gets its verdict from the search.
     with watching(call_timeout) as watchdog, suppress(Hang):
@@ -55,7 +55,7 @@ class _Watched(str):
 
 
 class _Trial:
-    def __init__(self, rule: Rule, scope: Scope, source: Source, watchdog: Watchdog) -> None:
+    def __init__(self, rule: Rule, scope: Scope, source: RuleSource, watchdog: Watchdog) -> None:
         self._rule, self._scope, self._source, self._watchdog = rule, scope, source, watchdog
         self._words = list(dict.fromkeys([*source.tested, *source.words[:MOST_WORDS]]))
 

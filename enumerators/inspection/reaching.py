@@ -9,12 +9,12 @@ from dataclasses import replace
 from contracts_engine.model.school import Rule
 from contracts_engine.rules.symmetries import with_params
 from contracts_engine.vocabulary.symbolic import SymbolicRule
-from enumerators.inspection.source import Line, Source
-from enumerators.inspection.tracing import LineTracer
 from enumerators.inspection.trials import answer, retrace, trial_markets
 from enumerators.scope import Scope
 from enumerators.score_range import ANY_SCORES
-from enumerators.tables.watchdog import Hang, Watchdog, watching
+from enumerators.user_code.source import Line, RuleSource
+from enumerators.user_code.tracing import LineTracer
+from enumerators.user_code.watchdog import Hang, Watchdog, watching
 
 TRIALS = 150
 MOST_TRIED = 200
@@ -24,7 +24,7 @@ MOST_SECONDS = 4.0
 
 def untraced_lines(rules: Sequence[SymbolicRule], types: tuple[str, ...], seconds: float) -> list[Line]:
     """The lines of symbolic rules' texts that do not run for these types."""
-    lines = Source.of(rules).lines
+    lines = RuleSource.of(rules).lines
     with watching(seconds) as watchdog, LineTracer(lines) as tracer, suppress(Hang):
         for rule in rules:
             retrace(rule, types, watchdog)
@@ -39,7 +39,7 @@ def reaching_options(
     seconds: float,
 ) -> dict[tuple[str, int], str]:
     """For each file and line that was seen to run under some option, the first such option."""
-    source, options = Source.of(rules), dict[tuple[str, int], str]()
+    source, options = RuleSource.of(rules), dict[tuple[str, int], str]()
     lines = [line for line in source.lines if (line.file, line.number) in unreached]
     deadline = time.monotonic() + MOST_SECONDS
     with watching(min(seconds, MOST_SECONDS / 2)) as watchdog, suppress(Hang):
@@ -53,7 +53,9 @@ def reaching_options(
     return options
 
 
-def _try(rules: Sequence[Rule], scope: Scope, source: Source, watchdog: Watchdog, deadline: float) -> None:
+def _try(
+    rules: Sequence[Rule], scope: Scope, source: RuleSource, watchdog: Watchdog, deadline: float
+) -> None:
     for rule in rules:
         if isinstance(rule, SymbolicRule):
             retrace(rule, scope.type_names, watchdog)
@@ -64,7 +66,7 @@ def _try(rules: Sequence[Rule], scope: Scope, source: Source, watchdog: Watchdog
 
 
 def _widenings(
-    rules: Sequence[Rule], scope: Scope, source: Source, left_out: Sequence[str]
+    rules: Sequence[Rule], scope: Scope, source: RuleSource, left_out: Sequence[str]
 ) -> Iterator[tuple[str, Scope, Sequence[Rule]]]:
     if left_out:
         names = (*scope.type_names, *left_out)

@@ -7,16 +7,16 @@ from random import Random
 from contracts_engine.model.school import Applicant, Rule, School
 from contracts_engine.vocabulary.symbolic import SymbolicRule
 from contracts_engine.vocabulary.terms import substitute, term
-from enumerators.inspection.source import Source
+from enumerators.choice_tables.faults import Applicants, seats_by_rank
 from enumerators.scope import Scope
 from enumerators.scores.samples import samples
-from enumerators.tables.faults import Applicants, seats_by_rank
-from enumerators.tables.watchdog import Watchdog
+from enumerators.user_code.source import RuleSource
+from enumerators.user_code.watchdog import Watchdog
 
 _NAMING = ("members", "quota")
 
 
-def trial_markets(scope: Scope, source: Source, count: int) -> Iterator[tuple[School, Applicants]]:
+def trial_markets(scope: Scope, source: RuleSource, count: int) -> Iterator[tuple[School, Applicants]]:
     """Markets of the scope. Half of them have the most students, and half the most seats."""
     random, types = Random(0), scope.type_names
     for _ in range(count):
@@ -33,23 +33,15 @@ def trial_markets(scope: Scope, source: Source, count: int) -> Iterator[tuple[Sc
 
 def answer(rule: Rule, school: School, applicants: Applicants, watchdog: Watchdog) -> list[str | None] | None:
     """Each applicant's seat, or None if the rule raises. It may raise Hang."""
-    watchdog.call = object()
-    try:
-        with suppress(Exception, SystemExit):
-            return seats_by_rank(rule(school, applicants), applicants)
-        return None
-    finally:
-        watchdog.call = None
+    with watchdog.one_call(), suppress(Exception, SystemExit):
+        return seats_by_rank(rule(school, applicants), applicants)
+    return None
 
 
 def retrace(rule: SymbolicRule, types: tuple[str, ...], watchdog: Watchdog) -> bytes | None:
     """Run a symbolic rule's text. What tells its trace from others, or None if it raises."""
-    watchdog.call = object()
-    try:
-        with suppress(Exception, SystemExit):
-            seating = rule.given().trace(types)
-            numbered = {term(op, data=m): term(op, data=n) for op in _NAMING for n, m in enumerate(types)}
-            return b"".join(substitute(g.term, numbered).key for g in (seating.open, seating.reserved))
-        return None
-    finally:
-        watchdog.call = None
+    with watchdog.one_call(), suppress(Exception, SystemExit):
+        seating = rule.given().trace(types)
+        numbered = {term(op, data=m): term(op, data=n) for op in _NAMING for n, m in enumerate(types)}
+        return b"".join(substitute(g.term, numbered).key for g in (seating.open, seating.reserved))
+    return None

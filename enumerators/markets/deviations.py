@@ -9,8 +9,8 @@ from functools import reduce
 
 import numpy as np
 
+from enumerators.choice_tables.masks import Array
 from enumerators.markets.profiles import Masks, Profiles, anywhere
-from enumerators.tables.masks import Array
 
 
 def _packed(profiles: Profiles, masks: Masks) -> Array:

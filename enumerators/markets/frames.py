@@ -20,7 +20,7 @@ from enumerators.scope import Scope, schools_in
 MOST_RENAMED_TYPES = 5
 
 Report = Mapping[str, Any]
-Scores = tuple[Score, ...]
+SchoolScores = tuple[Score, ...]
 
 
 def student_id(student: int) -> str:
@@ -36,7 +36,7 @@ class View(NamedTuple):
 
     school: School
     types: tuple[str, ...]
-    scores: Scores
+    scores: SchoolScores
 
     @property
     def priority(self) -> tuple[int, ...]:
@@ -62,7 +62,7 @@ class Frame:
 
     types: tuple[str, ...]
     schools: tuple[School, ...]
-    scores: tuple[Scores, ...]
+    scores: tuple[SchoolScores, ...]
 
     @property
     def students(self) -> int:
@@ -223,5 +223,5 @@ def _type_lists(types: tuple[str, ...], students: int) -> list[tuple[str, ...]]:
 
 
 @lru_cache(maxsize=2)
-def _priority_orders(scores: Scores) -> list[Scores]:
+def _priority_orders(scores: SchoolScores) -> list[SchoolScores]:
     return list(permutations(scores))

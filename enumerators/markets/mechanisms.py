@@ -1,7 +1,6 @@
 """Any mechanism on lists of schools, read two ways: as a table of outcomes, and by the literal engine."""
 
 from collections.abc import Callable, Hashable
-from dataclasses import replace
 
 from contracts_engine.errors import InputError
 from contracts_engine.mechanisms.catalog import MECHANISMS
@@ -9,22 +8,17 @@ from contracts_engine.mechanisms.simultaneous import deferred_acceptance
 from contracts_engine.model.market import Market
 from contracts_engine.model.outcome import Outcome
 from contracts_engine.model.school import Rule
-from contracts_engine.rules.seat_contracts import sim_flex_choice, sim_sep_choice
 from contracts_engine.rules.symmetries import symmetries_of
-from contracts_engine.verification.orders import VerificationOrder
 from contracts_engine.vocabulary.symbolic import SymbolicRule
 from contracts_engine.wording import some
 from enumerators.markets.frames import Frame, FrameSpace
-from enumerators.markets.outcomes import Outcomes, rule_outcomes, seat_outcomes, sequential_outcomes
+from enumerators.markets.outcomes import OutcomeArrays, rule_outcomes, seat_outcomes, sequential_outcomes
 from enumerators.markets.profiles import profiles_of
-from enumerators.markets.school_tables import ChoiceTable, RuleTables, SeatChoice, seat_table
+from enumerators.markets.school_tables import ChoiceTable, RuleTables, seat_table
 from enumerators.scope import Scope
-from enumerators.tables.watchdog import CALL_TIMEOUT, traced
+from enumerators.user_code.watchdog import CALL_TIMEOUT, traced
 
 Mechanism = Rule | str
-
-SEAT_CHOICES: dict[str, SeatChoice] = {"sim-sep": sim_sep_choice, "sim-flex": sim_flex_choice}
-STAGE_ORDERS: dict[str, VerificationOrder] = {"seq-ro": "reserve-first", "seq-or": "open-first"}
 
 
 def literal(mechanism: Mechanism) -> Callable[[Market], Outcome]:
@@ -33,7 +27,7 @@ def literal(mechanism: Mechanism) -> Callable[[Market], Outcome]:
         return lambda market: deferred_acceptance(market, mechanism)
     if mechanism not in MECHANISMS:
         raise InputError(f"there is no mechanism {mechanism!r}: the ids are {some(list(MECHANISMS))}")
-    return MECHANISMS[mechanism][0]
+    return MECHANISMS[mechanism].run
 
 
 def space_for(mechanism: Mechanism, scope: Scope, *, binding: bool = False) -> FrameSpace:
@@ -46,7 +40,9 @@ def space_for(mechanism: Mechanism, scope: Scope, *, binding: bool = False) -> F
 
 
 def seat_tables(mechanism: str, frame: Frame) -> list[ChoiceTable]:
-    return [seat_table(SEAT_CHOICES[mechanism], view) for view in frame.views]
+    seat_choice = MECHANISMS[mechanism].seat_choice
+    assert seat_choice is not None
+    return [seat_table(seat_choice, view) for view in frame.views]
 
 
 class OutcomeTables:
@@ -72,8 +68,7 @@ class OutcomeTables:
         self.profiles = profiles_of(students, schools)
         self._mechanism = mechanism
         if not isinstance(mechanism, str):
-            scope = replace(space.scope, students=students)
-            self._rule_tables = RuleTables(mechanism, scope, call_timeout)
+            self._rule_tables = RuleTables(mechanism, space.scope, call_timeout)
 
     def choices(self, frame: Frame) -> list[ChoiceTable]:
         """Each school's table, unless the mechanism is sequential."""
@@ -81,11 +76,11 @@ class OutcomeTables:
             return seat_tables(self._mechanism, frame)
         return [self._rule_tables.of(view) for view in frame.views]
 
-    def of(self, frame: Frame) -> Outcomes:
+    def of(self, frame: Frame) -> OutcomeArrays:
         if not isinstance(self._mechanism, str):
             return rule_outcomes(self.choices(frame), self.profiles)
-        if self._mechanism in STAGE_ORDERS:
-            return sequential_outcomes(frame, STAGE_ORDERS[self._mechanism], self.profiles, two_lists=False)
+        if order := MECHANISMS[self._mechanism].stage_order:
+            return sequential_outcomes(frame, order, self.profiles, two_lists=False)
         return seat_outcomes(self.choices(frame), profiles_of(frame.students, len(frame.schools), "default"))
 
     def matching_key(self, frame: Frame) -> Hashable:

@@ -12,14 +12,14 @@ from contracts_engine.model.market import SEATS
 from contracts_engine.model.outcome import UNMATCHED, Assignment
 from contracts_engine.model.school import School
 from contracts_engine.verification.orders import VerificationOrder
+from enumerators.choice_tables.masks import Array, mask_type
 from enumerators.markets.frames import Frame, View, school_id, student_id
 from enumerators.markets.profiles import Masks, Profiles, anywhere
 from enumerators.markets.school_tables import ChoiceTable, Condition, condition_masks, pair, stage_table
-from enumerators.tables.masks import Array, mask_type
 
 
 @dataclass(frozen=True)
-class Outcomes:
+class OutcomeArrays:
     """For each school, the masks of its open and of its reserved seats, in arrays of one shape."""
 
     students: int
@@ -95,16 +95,18 @@ def offers_made(
     return offers
 
 
-def _chosen(students: int, tables: Sequence[ChoiceTable], indexes: Masks) -> Outcomes:
+def _chosen(students: int, tables: Sequence[ChoiceTable], indexes: Masks) -> OutcomeArrays:
     chosen = [[seats.take(index) for seats in table] for table, index in zip(tables, indexes, strict=True)]
-    return Outcomes(students, *zip(*chosen, strict=True))
+    return OutcomeArrays(students, *zip(*chosen, strict=True))
 
 
 def _holders(admitted: Masks, indexes: Masks) -> Array:
     return anywhere([table.take(index) for table, index in zip(admitted, indexes, strict=True)])
 
 
-def rule_outcomes(tables: Sequence[ChoiceTable], profiles: Profiles, *, forgetful: bool = False) -> Outcomes:
+def rule_outcomes(
+    tables: Sequence[ChoiceTable], profiles: Profiles, *, forgetful: bool = False
+) -> OutcomeArrays:
     """Deferred acceptance with a table for each school. Seats are labelled from all offers ever received
     or, if `forgetful`, from the held and new applicants of the last round."""
     admitted = [table.admitted for table in tables]
@@ -117,7 +119,9 @@ def rule_outcomes(tables: Sequence[ChoiceTable], profiles: Profiles, *, forgetfu
     return _chosen(profiles.students, tables, offers)
 
 
-def seat_outcomes(tables: Sequence[ChoiceTable], profiles: Profiles, wishes: Array | None = None) -> Outcomes:
+def seat_outcomes(
+    tables: Sequence[ChoiceTable], profiles: Profiles, wishes: Array | None = None
+) -> OutcomeArrays:
     """The cumulative offer process on lists of seats, with tables indexed by pairs of offers."""
     admitted = [table.admitted for table in tables]
 
@@ -131,7 +135,7 @@ def seat_outcomes(tables: Sequence[ChoiceTable], profiles: Profiles, wishes: Arr
 
 def sequential_outcomes(
     frame: Frame, order: VerificationOrder, profiles: Profiles, *, two_lists: bool
-) -> Outcomes:
+) -> OutcomeArrays:
     """SeqRO (`reserve-first`) or SeqOR. With `two_lists` the arrays have two axes: the profile of lists
     for the first stage, then that for the second. Without, each student uses one list in both."""
     first_rule = reserved_stage if order == "reserve-first" else open_stage
@@ -148,7 +152,7 @@ def sequential_outcomes(
     offers = offers_made(profiles.wishes, lambda offers: _holders(tables, taken | offers), waiting)
     second = [table.take(index)[rows] for table, index in zip(tables, taken | offers, strict=True)]
     first = [np.broadcast_to(masks, second[0].shape) for masks in first]
-    return Outcomes(frame.students, *((second, first) if order == "reserve-first" else (first, second)))
+    return OutcomeArrays(frame.students, *((second, first) if order == "reserve-first" else (first, second)))
 
 
 def _second_stage(view: View, order: VerificationOrder) -> Array:
@@ -161,7 +165,7 @@ def _second_stage(view: View, order: VerificationOrder) -> Array:
     return np.concatenate([stage_table(open_stage, smaller).open for smaller in left])
 
 
-def all_outcomes(frame: Frame) -> Outcomes:
+def all_outcomes(frame: Frame) -> OutcomeArrays:
     """Every outcome that respects capacities and quotas (Definition 1), in arrays of shape (count, 1)."""
     seats = _placements(frame.students, len(frame.schools))
     feasible = np.ones(seats.shape[1], bool)
@@ -171,7 +175,7 @@ def all_outcomes(frame: Frame) -> Outcomes:
             members = sum(1 << student for student, own in enumerate(frame.types) if own == kind)
             feasible &= np.bitwise_count(for_reserved & members) <= min(quota, frame.students)
     kept = seats[:, feasible, None]
-    return Outcomes(frame.students, list(kept[::2]), list(kept[1::2]))
+    return OutcomeArrays(frame.students, list(kept[::2]), list(kept[1::2]))
 
 
 @lru_cache(maxsize=2)

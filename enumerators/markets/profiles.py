@@ -9,10 +9,10 @@ from typing import Any, Literal
 import numpy as np
 
 from contracts_engine.model.market import SEATS
+from enumerators.choice_tables.masks import Array, mask_type
 from enumerators.markets.frames import Report, school_id
-from enumerators.tables.masks import Array, mask_type
 
-Ranking = tuple[int, ...]
+PreferenceList = tuple[int, ...]
 Masks = Sequence[Array] | Array
 Kind = Literal["schools", "seats", "consistent", "default"]
 
@@ -26,7 +26,7 @@ def differing(masks: Masks, others: Masks) -> Array:
     return anywhere([one ^ other for one, other in zip(masks, others, strict=True)])
 
 
-def rankings(options: int) -> list[Ranking]:
+def rankings(options: int) -> list[PreferenceList]:
     """Every list of distinct options, shortest first."""
     return [ranking for length in range(options + 1) for ranking in permutations(range(options), length)]
 
@@ -37,12 +37,12 @@ def list_count(schools: int, kind: Kind = "schools") -> int:
     return sum(perm(options, n) << (n if kind == "consistent" else 0) for n in range(options + 1))
 
 
-def schools_on(seats: Ranking) -> Ranking:
+def schools_on(seats: PreferenceList) -> PreferenceList:
     """The schools on a list of seats, in the order in which they first appear."""
     return tuple(dict.fromkeys(seat // 2 for seat in seats))
 
 
-def _lists(schools: int, kind: Kind) -> list[Ranking]:
+def _lists(schools: int, kind: Kind) -> list[PreferenceList]:
     if kind in ("schools", "seats"):
         return rankings(2 * schools if kind == "seats" else schools)
     return [
@@ -84,7 +84,7 @@ class Profiles:
         """At [rank, option, profile], the students who list that option at that rank."""
         return self.wishes_under(lambda ranking: ranking)
 
-    def wishes_under(self, rewrite: Callable[[Ranking], Ranking]) -> Array:
+    def wishes_under(self, rewrite: Callable[[PreferenceList], PreferenceList]) -> Array:
         """`wishes`, if every list were rewritten first."""
         lists = [rewrite(ranking) for ranking in self.lists]
         listed = np.zeros((max(map(len, lists)), self.options, len(lists)), self.everyone.dtype)

@@ -8,23 +8,21 @@ import numpy as np
 
 from contracts_engine.model.market import SEATS
 from contracts_engine.model.school import Applicant, Choice, Rule, School
-from contracts_engine.offers import ChoiceFunction, Contract
-from contracts_engine.rules.seat_contracts import choice_from_seats
+from contracts_engine.offers import Contract
+from contracts_engine.rules.seat_contracts import SeatChoice, choice_from_seats
 from contracts_engine.vocabulary.symbolic import Seating, SymbolicRule, SymbolicSchool
 from contracts_engine.vocabulary.terms import Term, term
 from contracts_engine.vocabulary.values import Group
 from enumerators.case import Case
-from enumerators.inspection.source import Source
+from enumerators.choice_tables.masks import Array, MasksReading, mask_type
+from enumerators.choice_tables.questioner import questioning
 from enumerators.markets.frames import View
 from enumerators.markets.scorings import choices_on, subset_places
 from enumerators.scope import Scope
 from enumerators.scores.regions import Fixed
-from enumerators.tables.masks import Array, MasksReading, mask_type
-from enumerators.tables.questioner import questioning
-from enumerators.tables.tabulate import tabulate
+from enumerators.user_code.source import RuleSource
 
 Condition = Callable[[SymbolicSchool, Group, Seating], Group]
-SeatChoice = Callable[[School], ChoiceFunction]
 Subject = TypeVar("Subject")
 RankTable = Callable[[Subject, School, tuple[str, ...]], Array]
 
@@ -75,38 +73,35 @@ def _by_student(view: View, table: Array) -> Array:
 
 
 class RuleTables:
-    """A rule's tables, for frames of `scope.students` students. It may raise BrokenRuleError."""
+    """A rule's tables, for the frames of a scope. It may raise BrokenRuleError."""
 
     def __init__(self, rule: Rule, scope: Scope, call_timeout: float) -> None:
-        self._rule, self._scope, self._call_timeout = rule, scope, call_timeout
-        self._digit = {kind: digit for digit, kind in enumerate(scope.type_names, 1)}
-        self._tabulated = lru_cache(maxsize=16)(lambda school: tabulate(rule, school, scope, call_timeout))
-        self._asked = lru_cache(maxsize=4096)(self._ask)
-        table = self._traced if isinstance(rule, SymbolicRule) else self._plain
-        self.of: Callable[[View], ChoiceTable] = lru_cache(maxsize=4096)(table)
+        self._asked = [rule], scope, RuleSource(), call_timeout
+        self._by_rank = lru_cache(maxsize=4096)(self._ask)
+        self.of: Callable[[View], ChoiceTable] = lru_cache(maxsize=4096)(self._table)
 
-    def _traced(self, view: View) -> ChoiceTable:
-        top, base = self._scope.students, self._scope.types + 1
-        ranks = tuple(map(view.priority.index, range(top)))
-        digits = [
-            self._digit[m] * base ** (top - 1 - rank) for m, rank in zip(view.types, ranks, strict=True)
-        ]
-        problems, students = _members(top) @ digits, _gathering(ranks, top)
-        return ChoiceTable(*(students.take(seats.take(problems)) for seats in self._tabulated(view.school)))
-
-    def _plain(self, view: View) -> ChoiceTable:
-        by_rank = self._asked(view.school, view.ranking, Fixed(tuple(sorted(view.scores, reverse=True))))
+    def _table(self, view: View) -> ChoiceTable:
+        by_rank = self._by_rank(view.school, view.ranking, Fixed(tuple(sorted(view.scores, reverse=True))))
         return ChoiceTable(*(_by_student(view, seats) for seats in by_rank))
 
     def _ask(self, school: School, ranking: tuple[str, ...], scores: Fixed) -> Array:
-        with questioning([self._rule], self._scope, Source(), self._call_timeout) as ([questioner], _):
+        [rule], masks = self._asked[0], np.arange(2 ** len(ranking), dtype=mask_type(len(ranking)))
+        if isinstance(rule, SymbolicRule):
+            members = {kind: masks & _mask_of(kind, ranking) for kind in school.reserves}
+            seating, reading = rule.trace(tuple(members)), MasksReading(school, len(ranking), members)
+            return np.array([reading.value(group.term) & masks for group in (seating.open, seating.reserved)])
+        with questioning(*self._asked) as ([questioner], _):
             questioner.go_to(school)
-            chosen = choices_on(questioner, tuple(self._digit[kind] - 1 for kind in ranking), scores)
+            chosen = choices_on(questioner, tuple(map(questioner.types.index, ranking)), scores)
         rows = [
             [sum(1 << place for n, place in enumerate(places) if mask >> n & 1) for mask in seats]
             for places, seats in zip(subset_places(len(ranking)), chosen, strict=True)
         ]
-        return np.array(rows, mask_type(len(ranking))).T
+        return np.array(rows, masks.dtype).T
+
+
+def _mask_of(kind: str, ranking: tuple[str, ...]) -> int:
+    return sum(1 << rank for rank, own in enumerate(ranking) if own == kind)
 
 
 def stage_table(rule: Rule, view: View) -> ChoiceTable:
@@ -166,10 +161,7 @@ def group_table(group: Term, view: View) -> Array:
 @_kept
 def _group(group: Term, school: School, ranking: tuple[str, ...]) -> Array:
     students, dtype = len(ranking), mask_type(len(ranking))
-    members = {
-        kind: np.array(sum(1 << rank for rank, own in enumerate(ranking) if own == kind), dtype)
-        for kind in school.reserves
-    }
+    members = {kind: np.array(_mask_of(kind, ranking), dtype) for kind in school.reserves}
     masks = np.arange(2**students, dtype=dtype)
     reading = MasksReading(school, students, members, {"first": masks[:, None], "second": masks})
     return np.broadcast_to(reading.value(group), (masks.size, masks.size)).ravel()

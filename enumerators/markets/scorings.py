@@ -3,12 +3,12 @@
 from functools import cache
 
 from contracts_engine.model.school import Rule, School, Score
-from enumerators.inspection.source import Source
+from enumerators.choice_tables.questioner import Questioner, Seats, questioning
 from enumerators.markets.frames import View
 from enumerators.scope import Scope
+from enumerators.scores.inequalities import Unfollowed
 from enumerators.scores.regions import Fixed, Region, region
-from enumerators.scores.solving import Unfollowed
-from enumerators.tables.questioner import Questioner, Seats, questioning
+from enumerators.user_code.source import RuleSource
 
 
 def subset_places(students: int) -> list[tuple[int, ...]]:
@@ -30,7 +30,7 @@ class Scorings:
     So one set of scores for each such table of choices stands for all real scores.
     """
 
-    def __init__(self, rule: Rule, scope: Scope, source: Source, call_timeout: float) -> None:
+    def __init__(self, rule: Rule, scope: Scope, source: RuleSource, call_timeout: float) -> None:
         self._asked = [rule], scope, source, call_timeout
         self._by_rank = cache(self._distinct)
 

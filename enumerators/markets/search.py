@@ -7,16 +7,16 @@ from dataclasses import dataclass, replace
 from functools import partial
 from itertools import product
 
-from enumerators.markets.frames import Block, Frame, FrameSpace, Scores, View
+from enumerators.markets.frames import Block, Frame, FrameSpace, SchoolScores, View
 from enumerators.running.runner import Runner, Searched
 from enumerators.running.shards import Level, Tally
-from enumerators.scope import OutOfReachError, Scope, refuse_if_endless
+from enumerators.scope import OutOfReachError, Scope, require_within_reach
 
-Judge = Callable[[Frame], Tally]
+FrameTally = Callable[[Frame], Tally]
 
 # Tables have a cell for each profile or each pair of sets of students, and must fit in memory.
 MOST_PROFILES = 2**22
-MOST_STUDENTS = 10
+MOST_FRAME_STUDENTS = 10
 MOST_SCHOOLS = 6
 MOST_TYPE_LISTS = 2**20
 MOST_KINDS_OF_SCHOOL = 2**16
@@ -36,15 +36,15 @@ class FrameSearch:
     """
 
     space: FrameSpace
-    judge: Callable[[int, int], Judge]
+    judge: Callable[[int, int], FrameTally]
     profiles: Callable[[int, int], int]
     microseconds: Callable[[int, int], int]
     fits: Callable[[int, int], bool]
     isolated: bool = False
-    scorings: Callable[[], Callable[[View], Sequence[Scores]]] | None = None
+    scorings: Callable[[], Callable[[View], Sequence[SchoolScores]]] | None = None
 
     def run(self, name: str, runner: Runner) -> Searched:
-        self.refuse_if_endless(runner.patience)
+        self.require_within_reach(runner.patience)
         return runner.search(name, self.levels())
 
     def levels(self) -> list[Level]:
@@ -53,12 +53,12 @@ class FrameSearch:
             for n, k in self.space.sizes()
         ]
 
-    def refuse_if_endless(self, patience: float) -> None:
+    def require_within_reach(self, patience: float) -> None:
         if self.space.scope.schools > MOST_SCHOOLS:
             raise OutOfReachError(
                 f"a search takes at most {MOST_SCHOOLS} schools, not {self.space.scope.schools}"
             )
-        refuse_if_endless(self.space.scope, self._markets, self._seconds, patience, self._fits)
+        require_within_reach(self.space.scope, self._markets, self._seconds, patience, self._fits)
 
     def _markets(self, scope: Scope) -> int:
         # Smaller markets are too few to matter beside the largest in a scope that is refused.
@@ -67,7 +67,7 @@ class FrameSearch:
 
     def _fits(self, scope: Scope) -> bool:
         return (
-            scope.students <= MOST_STUDENTS
+            scope.students <= MOST_FRAME_STUDENTS
             and (scope.types + 1) ** scope.students <= MOST_TYPE_LISTS
             and scope.school_count <= MOST_KINDS_OF_SCHOOL
             and self.fits(scope.students, scope.schools)

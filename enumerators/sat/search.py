@@ -12,7 +12,7 @@ from contracts_engine.vocabulary.symbolic import Seating, SymbolicSchool
 from contracts_engine.vocabulary.terms import subterms
 from contracts_engine.vocabulary.values import Group
 from enumerators.case import Case
-from enumerators.circuits.compiled import Bounds, CompiledStatement
+from enumerators.circuits.compiled import CompiledStatement, Interval
 from enumerators.circuits.counts import Unary
 from enumerators.circuits.gates import Wire
 from enumerators.circuits.reading import CircuitReading
@@ -24,7 +24,7 @@ from enumerators.sat.solver import solving, true_literals
 from enumerators.scope import Scope
 from enumerators.statement import Statement
 
-MOST_STUDENTS = 64
+MOST_SAT_STUDENTS = 64
 # Shorter lists are solved quickly without guessed lemmas.
 LEMMAS_FROM = 8
 UNROLLED_PENALTY = 100
@@ -45,7 +45,7 @@ def levels(statement: Statement, scope: Scope, certificates: Path | None = None)
 
 def seconds(statement: Statement, scope: Scope) -> int:
     """A rough estimate for the whole scope, on one core."""
-    if max(scope.students, scope.capacity) > MOST_STUDENTS:
+    if max(scope.students, scope.capacity) > MOST_SAT_STUDENTS:
         return 10**100
     whole = sum(_seconds(scope.types, n) * scope.capacity for n in range(scope.students + 1))
     unrolled = any(node.op == "repeat" for node in subterms([statement.failure]))
@@ -68,7 +68,7 @@ class SatShard:
 
     statement: Statement
     students: int
-    capacity: Bounds
+    capacity: Interval
     symmetric: bool
     stem: Path | None = None
 
@@ -102,7 +102,7 @@ class SatShard:
         finding = self._least_failure(compiled, domain).finding() if fails else None
         return Tally(schools * types**self.students, 1, premise_met, finding)
 
-    def quota_bounds(self) -> list[Bounds]:
+    def quota_bounds(self) -> list[Interval]:
         budget = self.capacity[1] - (not self.statement.full_reserves)
         ranks = range(1, len(self.statement.types) + 1)
         return [(0, budget // rank if self.symmetric else budget) for rank in ranks]

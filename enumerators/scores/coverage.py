@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 from contracts_engine.model.school import Score
 from contracts_engine.wording import joined, some
-from enumerators.inspection.source import Source
 from enumerators.scope import Scope
 from enumerators.score_range import ordinary
+from enumerators.scores.inequalities import Unfollowed
 from enumerators.scores.samples import is_searched_in_full
-from enumerators.scores.solving import Unfollowed
+from enumerators.user_code.source import RuleSource
 
 _UNFOLLOWED = "not all scores were searched, because "
 _ROUNDING = "the verdict is for exact arithmetic: floats round the rule's comparisons on scores such as "
@@ -28,7 +28,7 @@ def rounding_remark(scores: Sequence[Score]) -> str:
     return f"{_ROUNDING}{some([*map(str, scores)])}, and those that were met were also run as floats"
 
 
-def coverage(scope: Scope, source: Source, remarks: Sequence[str]) -> Coverage:
+def coverage(scope: Scope, source: RuleSource, remarks: Sequence[str]) -> Coverage:
     unfollowed = [remark for remark in remarks if remark.startswith(_UNFOLLOWED)]
     if not unfollowed:
         return Coverage(scope.scores.words, joined(*sorted(remarks, key=len)[:1]))

@@ -11,6 +11,10 @@ from typing import NamedTuple
 Point = tuple[Fraction, ...]
 
 
+class Unfollowed(BaseException):
+    """The rule cannot be followed on unknown scores. Its own `except Exception` does not catch this."""
+
+
 class Inequality(NamedTuple):
     """The scores times their `weights`, plus `constant`, are above zero or, unless `strict`, zero."""
 

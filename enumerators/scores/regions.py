@@ -10,7 +10,6 @@ from typing import NamedTuple
 from contracts_engine.model.school import Score
 from enumerators.score_range import ANY_SCORES, ScoreRange, exact, ordinary
 from enumerators.scores.inequalities import Inequality, Point
-from enumerators.scores.solving import is_solvable, plainest
 
 Places = tuple[int, ...]
 
@@ -29,6 +28,8 @@ class Region:
     def is_inhabited(self) -> bool:
         if not self.inequalities:
             return self.scores.size is None or self.scores.size >= self.places
+        from enumerators.scores.solving import is_solvable  # A rule that reads no score needs no Z3.
+
         return is_solvable(self.places, self.scores, self.inequalities)
 
     def sides(self, inequality: Inequality) -> tuple[Region | None, Region | None]:
@@ -73,6 +74,8 @@ class Region:
     def point(self) -> Point:
         if not self.places or (not self.inequalities and self.scores == ANY_SCORES):
             return tuple(map(Fraction, range(self.places, 0, -1)))
+        from enumerators.scores.solving import plainest
+
         return plainest(self.places, self.scores, sorted(self.inequalities))
 
     @cached_property

@@ -8,8 +8,10 @@ from itertools import pairwise
 from math import ceil, lcm
 from typing import Any
 
+import z3
+
 from enumerators.score_range import ScoreRange
-from enumerators.scores.inequalities import Inequality, Point
+from enumerators.scores.inequalities import Inequality, Point, Unfollowed
 
 EFFORT = 5_000_000
 DENOMINATORS = (2, 10, 100, 1000, 10**6)
@@ -17,13 +19,7 @@ DENOMINATORS = (2, 10, 100, 1000, 10**6)
 _ALONE = threading.Lock()
 
 
-class Unfollowed(BaseException):
-    """The rule cannot be followed on unknown scores. Its own `except Exception` does not catch this."""
-
-
 def is_solvable(places: int, scores: ScoreRange, inequalities: Collection[Inequality]) -> bool:
-    import z3
-
     with _ALONE:
         answer = _solver().check(_domain(places, scores), *map(_formula, inequalities))
     if answer == z3.unknown:
@@ -33,8 +29,6 @@ def is_solvable(places: int, scores: ScoreRange, inequalities: Collection[Inequa
 
 def plainest(places: int, scores: ScoreRange, inequalities: Collection[Inequality]) -> Point:
     """The lowest natural numbers that meet `inequalities`, or else the next best. There must be some."""
-    import z3
-
     with _ALONE:
         unknowns = [_score(place) for place in range(places)]
         given = [_domain(places, scores), *map(_formula, inequalities)]
@@ -87,8 +81,6 @@ def _in_steps(
 
 def _grids(lowest: Any, given: list[Any]) -> Iterator[tuple[int | None, int]]:
     """Each lower bound and denominator to try, best first."""
-    import z3
-
     if _solver().check(*given, lowest >= 0) == z3.sat:
         yield from ((least, denominator) for denominator in (1, *DENOMINATORS) for least in (1, 0))
     else:
@@ -107,15 +99,11 @@ def _rounded(point: Point, scores: ScoreRange, inequalities: Collection[Inequali
 
 @cache
 def _context() -> Any:
-    import z3
-
     return z3.Context()
 
 
 @cache
 def _solver() -> Any:
-    import z3
-
     solver = z3.SimpleSolver(ctx=_context())
     solver.set(rlimit=EFFORT, ctrl_c=False)
     return solver
@@ -123,15 +111,11 @@ def _solver() -> Any:
 
 @cache
 def _score(place: int) -> Any:
-    import z3
-
     return z3.Real(f"x{place}", _context())
 
 
 @lru_cache(maxsize=256)
 def _domain(places: int, scores: ScoreRange) -> Any:
-    import z3
-
     unknowns = [_score(place) for place in range(places)]
     facts = [higher > lower for higher, lower in pairwise(unknowns)]
     low, high, step = (None if end is None else z3.RealVal(str(end), _context()) for end in scores)
@@ -145,8 +129,6 @@ def _domain(places: int, scores: ScoreRange) -> Any:
 
 @lru_cache(maxsize=2**14)
 def _formula(inequality: Inequality) -> Any:
-    import z3
-
     terms = (weight * _score(place) for place, weight in enumerate(inequality.weights) if weight)
     total = sum(terms, z3.RealVal(str(inequality.constant), _context()))
     return total > 0 if inequality.strict else total >= 0

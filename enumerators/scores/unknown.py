@@ -16,9 +16,8 @@ from typing import Any, NoReturn
 
 from contracts_engine.model.school import Applicant
 from enumerators.score_range import exact
-from enumerators.scores.inequalities import Inequality
+from enumerators.scores.inequalities import Inequality, Unfollowed
 from enumerators.scores.regions import Region
-from enumerators.scores.solving import Unfollowed
 
 MOST_FORKS = 50
 

@@ -12,9 +12,9 @@ import numpy as np
 
 from contracts_engine.model.school import Applicant, Choice, Rule, School
 from contracts_engine.vocabulary.terms import Term, substitute, subterms, term
+from enumerators.choice_tables.masks import Array, MasksReading, mask_type
 from enumerators.statement import Problem, Statement, state
-from enumerators.synthesis.puzzle import Puzzle, refuse_if_huge
-from enumerators.tables.masks import Array, MasksReading, mask_type
+from enumerators.synthesis.constraints import Constraints, refuse_if_huge
 
 ROWS_AT_ONCE = 200_000
 REJECTED, OPEN, RESERVED = range(3)
@@ -52,19 +52,21 @@ class ChoiceProblems:
         names = (None, *self._types)
         return [tuple(names[digit] for digit in digits) for digits in self._digits.tolist()]
 
-    def puzzle(self, statements: Iterable[Statement]) -> Puzzle:
+    def constraints(self, statements: Iterable[Statement]) -> Constraints:
         """An axiom about one problem strikes candidates out, and one about several gives clauses."""
-        puzzle = self._feasible_choices()
+        constraints = self._feasible_choices()
         for statement in sorted(statements, key=lambda statement: len(lookups_in(statement))):
-            failures = self._failures(puzzle, statement) if lookups_in(statement) else []
+            failures = self._failures(constraints, statement) if lookups_in(statement) else []
             if len(failures) == 1:
-                kept = np.delete(np.arange(len(puzzle.situation)), failures[0])
-                puzzle = Puzzle(len(self._digits), puzzle.situation[kept], puzzle.answers[kept])
+                kept = np.delete(np.arange(len(constraints.situation)), failures[0])
+                constraints = Constraints(
+                    len(self._digits), constraints.situation[kept], constraints.answers[kept]
+                )
             elif failures:
-                puzzle.forbid(*failures)
-        return puzzle
+                constraints.forbid(*failures)
+        return constraints
 
-    def _feasible_choices(self) -> Puzzle:
+    def _feasible_choices(self) -> Constraints:
         seats = (REJECTED, OPEN, RESERVED)
         both = _product([[0, *(3 * d + seat for d in digits for seat in seats)] for digits in self._options])
         situation, answers = np.searchsorted(self._numbers, both // 3 @ self._place_values), both % 3
@@ -75,15 +77,15 @@ class ChoiceProblems:
         unknowns = {"open": self._masks(answers == OPEN), "reserved": self._masks(answers == RESERVED)}
         kept = np.flatnonzero(self._value(state(any_outcome, self._types).premise, situation, unknowns))
         kept = kept[np.argsort(situation[kept], kind="stable")]
-        return Puzzle(len(self._digits), situation[kept], answers[kept])
+        return Constraints(len(self._digits), situation[kept], answers[kept])
 
-    def _failures(self, puzzle: Puzzle, statement: Statement) -> list[Array]:
+    def _failures(self, constraints: Constraints, statement: Statement) -> list[Array]:
         """The candidates that together break the statement: one array for each of its lookups."""
         problem, unknowns = self._instances(statement)
         lookups = lookups_in(statement)
         asked = [np.searchsorted(self._numbers, self._value(n.args[0], problem, unknowns)) for n in lookups]
-        row, picked = puzzle.combinations(*asked)
-        seats = [self._masks(puzzle.answers == seat) for seat in (OPEN, RESERVED)]
+        row, picked = constraints.combinations(*asked)
+        seats = [self._masks(constraints.answers == seat) for seat in (OPEN, RESERVED)]
         sides = {f"{k}.{side}": (k, side) for k in range(len(lookups)) for side in range(2)}
         answered = {
             term("item", lookups[k], data=side): term("unknown_group", data=name)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from enumerators.synthesis.puzzle import Puzzle, refuse_if_huge
-from enumerators.tables.masks import Array
+from enumerators.choice_tables.masks import Array
+from enumerators.synthesis.constraints import Constraints, refuse_if_huge
 
 
 @dataclass(frozen=True)
@@ -26,38 +26,38 @@ class Domain:
         return ranks
 
 
-def strategy_proof(puzzle: Puzzle, domain: Domain, gets: Array, agents: Iterable[int]) -> None:
+def strategy_proof(constraints: Constraints, domain: Domain, gets: Array, agents: Iterable[int]) -> None:
     """Whatever the others report, an agent gets the best thing that some report of hers can reach.
 
     `gets[candidate, agent]` is what she gets.
     """
     for agent in agents:
         others, things = domain.others(agent), domain.ranks[agent].shape[1]
-        reach = puzzle.fresh((int(others.max()) + 1) * things) + others[puzzle.situation] * things
-        ranks, own = domain.own_ranks(agent, puzzle.situation), gets[:, agent]
-        puzzle.add(-puzzle.variable, reach + own)
+        reach = constraints.fresh((int(others.max()) + 1) * things) + others[constraints.situation] * things
+        ranks, own = domain.own_ranks(agent, constraints.situation), gets[:, agent]
+        constraints.add(-constraints.variable, reach + own)
         candidate, better = np.nonzero(ranks < np.take_along_axis(ranks, own[:, None], axis=1))
-        puzzle.add(-puzzle.variable[candidate], -(reach[candidate] + better))
+        constraints.add(-constraints.variable[candidate], -(reach[candidate] + better))
 
 
-def non_bossy(puzzle: Puzzle, domain: Domain, gets: Array) -> None:
+def non_bossy(constraints: Constraints, domain: Domain, gets: Array) -> None:
     """A report that leaves an agent with the same thing leaves everybody with the same."""
     for agent, ranks in enumerate(domain.ranks):
         lines = np.argsort(domain.others(agent), kind="stable").reshape(-1, len(ranks))
         pairs = (lines[:, side].ravel() for side in np.triu_indices(len(ranks), 1))
-        _, (one, other) = puzzle.combinations(*pairs)
+        _, (one, other) = constraints.combinations(*pairs)
         bossy = (gets[one, agent] == gets[other, agent]) & (gets[one] != gets[other]).any(axis=1)
-        puzzle.forbid(one[bossy], other[bossy])
+        constraints.forbid(one[bossy], other[bossy])
 
 
-def group_strategy_proof(puzzle: Puzzle, domain: Domain, gets: Array) -> None:
+def group_strategy_proof(constraints: Constraints, domain: Domain, gets: Array) -> None:
     """No group can misreport so that every member gains."""
-    candidates = len(puzzle.situation)
+    candidates = len(constraints.situation)
     refuse_if_huge(candidates**2 // 4)
-    reports = domain.reports[puzzle.situation]
-    all_gain = puzzle.situation[:, None] != puzzle.situation
+    reports = domain.reports[constraints.situation]
+    all_gain = constraints.situation[:, None] != constraints.situation
     for agent in range(len(domain.ranks)):
-        ranks, own = domain.own_ranks(agent, puzzle.situation), gets[:, agent]
+        ranks, own = domain.own_ranks(agent, constraints.situation), gets[:, agent]
         better = ranks < np.take_along_axis(ranks, own[:, None], axis=1)
         all_gain &= better[:, own] | (reports[:, agent, None] == reports[:, agent])
-    puzzle.forbid(*np.nonzero(all_gain))
+    constraints.forbid(*np.nonzero(all_gain))

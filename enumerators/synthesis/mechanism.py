@@ -10,16 +10,18 @@ import numpy as np
 
 from contracts_engine.errors import DoubleAssignmentError
 from contracts_engine.model.school import Rule
+from enumerators.choice_tables.masks import Array
 from enumerators.markets.frames import Frame
-from enumerators.markets.outcomes import Outcomes, all_outcomes, rule_outcomes
+from enumerators.markets.outcomes import OutcomeArrays, all_outcomes, rule_outcomes
 from enumerators.markets.profiles import Profiles
 from enumerators.markets.school_tables import Condition, stage_table
+from enumerators.synthesis.constraints import Constraints, refuse_if_huge
 from enumerators.synthesis.incentives import Domain
-from enumerators.synthesis.puzzle import Puzzle, refuse_if_huge
-from enumerators.tables.masks import Array
 
 
-def outcome_puzzle(frame: Frame, profiles: Profiles, demands: Iterable[Sequence[Condition]]) -> Puzzle:
+def outcome_constraints(
+    frame: Frame, profiles: Profiles, demands: Iterable[Sequence[Condition]]
+) -> Constraints:
     """The candidates are the outcomes that, for each demand, wrong nobody by one of its conditions."""
     outcomes = all_outcomes(frame)
     answers = _answers(outcomes)[:, 0]
@@ -29,7 +31,7 @@ def outcome_puzzle(frame: Frame, profiles: Profiles, demands: Iterable[Sequence[
         allowed &= np.any([outcomes.wronged(each, frame, profiles) == 0 for each in conditions], axis=0)
     profile, outcome = np.nonzero(allowed.T)
     refuse_if_huge(len(profile) * frame.students * (len(frame.schools) + 1))
-    return Puzzle(profiles.count, profile, answers[outcome])
+    return Constraints(profiles.count, profile, answers[outcome])
 
 
 def schools_in_answers(answers: Array) -> Array:
@@ -60,7 +62,7 @@ def rule_table(rule: Rule, frame: Frame, profiles: Profiles) -> Array:
     return _answers(outcomes)
 
 
-def _answers(outcomes: Outcomes) -> Array:
+def _answers(outcomes: OutcomeArrays) -> Array:
     students = np.arange(outcomes.students, dtype=np.int8)
     seats = [(held[..., None] >> students & 1) * number for number, held in enumerate(outcomes.seats, 1)]
     answers: Array = np.sum(seats, axis=0)

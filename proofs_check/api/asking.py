@@ -11,17 +11,17 @@ from contracts_engine.wording import some
 from enumerators.running.checkpoint import Checkpoint
 from enumerators.running.runner import Runner
 from enumerators.scope import BeyondMethodError, OutOfReachError, Scope
-from enumerators.tables.watchdog import CALL_TIMEOUT
+from enumerators.user_code.watchdog import CALL_TIMEOUT
 from proofs_check.api.fitting import fitted
 from proofs_check.api.identity import build, read_afresh, rule_identity
 from proofs_check.api.options import OF_RULES, Options, scope_flags, scope_for, validate, wants_all_sizes
-from proofs_check.api.question import Question as Question
+from proofs_check.api.question import Question
 from proofs_check.api.reach import Reach
-from proofs_check.checks.base import Run
-from proofs_check.checks.deciding import decide, unsearched
+from proofs_check.checks.base import Run, decide, unsearched
 from proofs_check.parameters import param_flags, parsed_params
+from proofs_check.records.result import Command
 from proofs_check.results.certificates import prepare_folder, save_certificates
-from proofs_check.results.result import Command, Result, Results
+from proofs_check.results.result import Result, Results
 
 
 def run_name(subject: Sequence[str], result_id: str, asked: Mapping[str, Any]) -> str:
@@ -88,7 +88,7 @@ def _refuse_unused(command: Command, questions: Sequence[Question], options: Opt
 def _refusal(question: Question, scope: Scope, run: Run) -> str | None:
     """Why the question cannot be searched in this scope. Other bad input is raised."""
     try:
-        question.check.refuse_if_endless(scope, run)
+        question.check.require_within_reach(scope, run)
     except (RuleError, BeyondMethodError):
         pass  # These become the question's verdict.
     except OutOfReachError as error:

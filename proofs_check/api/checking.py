@@ -1,46 +1,31 @@
 """Checking rules against axioms, and against each other."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from inspect import getdoc
 from itertools import count
 from typing import Any, Unpack
 
 from contracts_engine.errors import InputError
 from contracts_engine.mechanisms.catalog import MECHANISMS
 from contracts_engine.model.school import Rule
-from contracts_engine.verification.orders import ORDERS
 from contracts_engine.wording import suggestion
 from enumerators.scope import Scope
 from proofs_check.api.asking import ask
 from proofs_check.api.options import Options, ids_in
 from proofs_check.api.question import CHOICE_SCOPE, Question
-from proofs_check.axioms.choice import CHOICE_AXIOMS, same_choice
-from proofs_check.axioms.mechanism import MECHANISM_AXIOMS, SURVEY
+from proofs_check.axioms.choice import same_choice
+from proofs_check.axioms.registry import AXIOMS, checks_of
 from proofs_check.checks.base import Check
-from proofs_check.checks.combined import EveryValue, OneOrder
+from proofs_check.checks.combined import EveryValue
 from proofs_check.checks.one_school import OneSchool
-from proofs_check.checks.shared_table import SharedTable
-from proofs_check.parameters import Params, arguments_text, every_value, parsed_params
+from proofs_check.parameters import Params, every_value, parsed_params
 from proofs_check.regression.unchanged import UNCHANGED, Unchanged
 from proofs_check.results.result import Result, Results
 from proofs_check.rule_loading import NamedRule, named_rule
 
 # SimORO is verifiable at every school of up to two seats.
 MECHANISM_SCOPE = Scope(students=3, types=2, capacity=3, schools=2)
-_IN_ORDER = {order: f"{order}-verifiable" for order in ORDERS}
-
-
-def choice_axioms() -> dict[str, str]:
-    """Each choice axiom's id, with what it says."""
-    said = {name: getdoc(text) or "" for name, text in CHOICE_AXIOMS.items()}
-    last = said.popitem()
-    return dict([*said.items(), ("verifiable", "One verification order serves every problem."), last])
-
-
-def all_axioms() -> dict[str, str]:
-    return choice_axioms() | {name: axiom.said for name, axiom in MECHANISM_AXIOMS.items()}
 
 
 def check(
@@ -65,10 +50,9 @@ def check(
 
 def known_axioms(axioms: str | Iterable[str]) -> list[str]:
     wanted = list(dict.fromkeys(ids_in(axioms, "axiom")))
-    known = all_axioms()
     for axiom in wanted:
-        if axiom not in known:
-            raise InputError(f"unknown axiom {axiom!r}{suggestion(str(axiom), known)}; see `matchproof list`")
+        if axiom not in AXIOMS:
+            raise InputError(f"unknown axiom {axiom!r}{suggestion(axiom, AXIOMS)}; see `matchproof list`")
     return wanted
 
 
@@ -97,49 +81,27 @@ def _distinct(rules: Sequence[NamedRule]) -> list[NamedRule]:
 def questions(named: NamedRule, axioms: Sequence[str]) -> Iterator[Question]:
     asked = {"param": dict(named.params)} if named.params else {}
     if list(axioms) == [UNCHANGED]:  # Only a replay of what --against printed asks this.
-        check = over_params(named.params, lambda params: Unchanged(named.given(params)))
+        check = over_params(named.params, {text: Unchanged(rule) for text, rule in named.each().items()})
         yield Question(UNCHANGED, check, CHOICE_SCOPE, [named.argument], [named], asked=asked)
         return
-    is_mechanism, said = isinstance(named.rule, str), all_axioms()
-    axioms = axioms or list(SURVEY if is_mechanism else choice_axioms())
-    on_choices = [axiom for axiom in axioms if axiom not in MECHANISM_AXIOMS]
-    if is_mechanism and on_choices:
+    is_mechanism = isinstance(named.rule, str)
+    survey = [own for own in AXIOMS.values() if own.surveyed and own.about_markets == is_mechanism]
+    wanted = [AXIOMS[name] for name in axioms] or survey
+    if is_mechanism and not all(own.about_markets for own in wanted):
         raise InputError(f"{named.name} is a mechanism, not a choice rule: check it against the da- axioms")
-    tables = {
-        text: choice_checks(named.given(own), on_choices) for text, own in every_value(named.params).items()
-    }
-
-    def check_of(axiom: str, params: Mapping[str, Any]) -> Check:
-        if axiom in on_choices:
-            return tables[arguments_text((), params)][axiom]
-        return MECHANISM_AXIOMS[axiom].check(named.given(params))
-
-    for axiom in axioms:
-        check = over_params(named.params, partial(check_of, axiom))
-        scope = CHOICE_SCOPE if axiom in on_choices else MECHANISM_SCOPE
-        yield Question(
-            axiom, check, scope, [named.argument, "--axiom", axiom], [named], said[axiom], asked=asked
+    checks = {text: checks_of(rule, wanted) for text, rule in named.each().items()}
+    for own in wanted:
+        check = over_params(named.params, {text: each[own.id] for text, each in checks.items()})
+        scope, arguments = (
+            MECHANISM_SCOPE if own.about_markets else CHOICE_SCOPE,
+            [named.argument, "--axiom", own.id],
         )
+        yield Question(own.id, check, scope, arguments, [named], own.said, asked=asked)
 
 
-def over_params(params: Params, check_of: Callable[[Mapping[str, Any]], Check]) -> Check:
-    values = every_value(params)
-    return (
-        EveryValue({text: check_of(own) for text, own in values.items()}, values) if params else check_of({})
-    )
-
-
-def choice_checks(rule: Rule, axioms: Sequence[str]) -> dict[str, Check]:
-    """The checks share one table, so that a plain rule meets each problem once."""
-    needed = [part for axiom in axioms for part in (_IN_ORDER.values() if axiom == "verifiable" else [axiom])]
-    texts = {axiom: partial(CHOICE_AXIOMS[axiom], rule=rule) for axiom in needed}  # type: ignore[call-arg]
-    table = SharedTable(list(texts.values()))
-    checks: dict[str, Check] = {
-        axiom: OneSchool(text, table, judges_feasibility=axiom == "feasible") for axiom, text in texts.items()
-    }
-    if "verifiable" in axioms:
-        checks["verifiable"] = OneOrder({order: checks[axiom] for order, axiom in _IN_ORDER.items()})
-    return {axiom: checks[axiom] for axiom in axioms}
+def over_params(params: Params, checks: Mapping[str, Check]) -> Check:
+    """`checks` has one for each of `every_value(params)`."""
+    return EveryValue(checks, every_value(params)) if params else checks[""]
 
 
 def compare(
@@ -165,7 +127,7 @@ def comparison(first: NamedRule, second: NamedRule, admitted_only: bool) -> Ques
 
     return Question(
         "same-choice",
-        over_params(params, check_of),
+        over_params(params, {text: check_of(own) for text, own in every_value(params).items()}),
         CHOICE_SCOPE,
         [first.argument, second.argument] + ["--admitted-only"] * admitted_only,
         [first, second],

@@ -13,10 +13,10 @@ from contracts_engine.vocabulary.symbolic import SymbolicRule
 from contracts_engine.wording import counted, joined, some
 from enumerators.inspection.effort import calls_for_each_list
 from enumerators.inspection.names import mentions
-from enumerators.inspection.source import Source
 from enumerators.running.runner import Runner, StoppedError
 from enumerators.scope import Scope, type_names
-from enumerators.tables.watchdog import CALL_TIMEOUT
+from enumerators.user_code.source import RuleSource
+from enumerators.user_code.watchdog import CALL_TIMEOUT
 from proofs_check.api.options import Options, scope_for
 from proofs_check.api.question import Question
 
@@ -67,7 +67,7 @@ def _fit_in(runner: Runner, question: Question, options: Options) -> _Fit:
     try:
         return runner.call(task, isolated=question.isolated and plain)
     except StoppedError:  # The search will stop for the same reason, and say so.
-        return _Fit(question.scope, Source.of(rules).tested)
+        return _Fit(question.scope, RuleSource.of(rules).tested)
 
 
 def _fit(rules: Sequence[Rule], default: Scope, by_cost: bool, options: Options) -> _Fit:

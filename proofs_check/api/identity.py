@@ -5,18 +5,15 @@ from contextlib import suppress
 from hashlib import sha256
 from pathlib import Path
 
-import contracts_engine
-import enumerators
-import proofs_check
 from contracts_engine.errors import InputError, RuleError
 from contracts_engine.model.school import Rule
 from contracts_engine.vocabulary.symbolic import SymbolicRule
-from enumerators.inspection.ingredients import ingredients
-from enumerators.running.shipping import users_modules
+from enumerators.choice_tables.tabulate import tabulate
+from enumerators.running.shipping import PACKAGES, users_modules
 from enumerators.scope import Scope, schools_in
-from enumerators.tables.tabulate import tabulate
-from enumerators.tables.watchdog import CALL_TIMEOUT, traced
-from proofs_check.results.saved import version
+from enumerators.user_code.ingredients import ingredients
+from enumerators.user_code.watchdog import CALL_TIMEOUT, traced
+from proofs_check.records.writing import version
 from proofs_check.rule_loading import NamedRule
 
 SAMPLED_STUDENTS = 3
@@ -25,8 +22,8 @@ SAMPLED_STUDENTS = 3
 def build() -> str:
     """The release, with a digest of its code: a shard's number is only good for the same code."""
     digest = sha256()
-    for package in (contracts_engine, enumerators, proofs_check):
-        for file in sorted(Path(package.__path__[0]).rglob("*.py")):
+    for package in PACKAGES:
+        for file in sorted((Path(__file__).parents[2] / package).rglob("*.py")):
             digest.update(file.read_bytes())
     return f"{version()}+{digest.hexdigest()[:16]}"
 
@@ -40,7 +37,7 @@ def read_afresh(rules: Iterable[NamedRule]) -> None:
 def rule_identity(named: NamedRule, types: tuple[str, ...], all_sizes: bool) -> str:
     """A symbolic rule's traces. A plain rule's ingredients, source files and choices in small markets."""
     digest = sha256(named.name.encode())
-    for rule in named.each():
+    for rule in named.each().values():
         with suppress(RuleError):  # A broken rule gets its verdict from the search.
             for part in _parts(rule, types, all_sizes):
                 digest.update(part)

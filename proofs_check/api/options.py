@@ -3,15 +3,15 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from os import PathLike
-from typing import Any, Literal, TypedDict
+from typing import Any, TypedDict
 
 from contracts_engine.errors import InputError
 from contracts_engine.wording import suggestion
 from enumerators.scope import LARGEST_BOUND, SIZES, Scope, type_names
 from enumerators.score_range import ScoreRange
+from proofs_check.checks.methods import METHODS
 from proofs_check.parameters import GivenParams, parsed_params
 
-METHODS = ("auto", "enumeration", "sat", "arithmetic")
 MOST_TYPES = 64
 # Only a check of rules against axioms, or against each other, ranges over these.
 OF_RULES = ("scores", "full_reserves", "param")
@@ -30,7 +30,7 @@ class Options(TypedDict, total=False):
     scores: str | Sequence[float] | None
     full_reserves: bool | None
     param: GivenParams
-    method: Literal["auto", "enumeration", "sat", "arithmetic"] | None
+    method: str | None
     all_sizes: bool | None
     jobs: int | None
     scheduler: str | None
@@ -46,9 +46,9 @@ def validate(options: Options) -> None:
         if name not in Options.__annotations__:
             raise InputError(f"unknown option {name!r}{suggestion(name, Options.__annotations__)}")
     method = options.get("method") or "auto"
-    if method not in METHODS:
-        raise InputError(f"the method must be one of {', '.join(METHODS)}, not {method!r}")
-    if options.get("all_sizes") and method in ("enumeration", "sat"):
+    if method not in ("auto", *METHODS):
+        raise InputError(f"the method must be one of auto, {', '.join(METHODS)}, not {method!r}")
+    if options.get("all_sizes") and method not in ("auto", "arithmetic"):
         raise InputError(f"--all-sizes is proved by arithmetic, not by {method}")
     for name in ("timeout", "call_timeout"):
         seconds = options.get(name)

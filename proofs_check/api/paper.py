@@ -5,8 +5,9 @@ from typing import Unpack
 
 from contracts_engine.errors import InputError
 from contracts_engine.wording import suggestion
-from proofs_check.api.asking import Question, ask
+from proofs_check.api.asking import ask
 from proofs_check.api.options import Options, ids_in, parsed_types, validate, wants_all_sizes
+from proofs_check.api.question import Question
 from proofs_check.claims.catalog import CLAIMS
 from proofs_check.claims.claim import Claim, PaperRules
 from proofs_check.results.result import Results

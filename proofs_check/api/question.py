@@ -7,7 +7,7 @@ from typing import Any
 from contracts_engine.model.school import Rule
 from enumerators.scope import Scope
 from proofs_check.checks.base import Check
-from proofs_check.results.result import Verdict
+from proofs_check.records.result import Verdict
 from proofs_check.rule_loading import NamedRule
 
 CHOICE_SCOPE = Scope(students=6, types=3, capacity=6)
@@ -38,7 +38,7 @@ class Question:
     @property
     def functions(self) -> list[Rule]:
         """Its rules, under each value of their parameters."""
-        return [rule for named in self.rules if callable(named.rule) for rule in named.each()]
+        return [rule for named in self.rules if callable(named.rule) for rule in named.each().values()]
 
     @property
     def by_cost(self) -> bool:

@@ -12,7 +12,8 @@ from enumerators.running.runner import StoppedError
 from enumerators.scope import Scope
 from proofs_check.api.question import Question
 from proofs_check.checks.base import Run
-from proofs_check.results.result import Command, Result, Unreached
+from proofs_check.records.result import Command, Unreached
+from proofs_check.results.result import Result
 
 
 class Reach:

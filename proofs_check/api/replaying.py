@@ -14,18 +14,20 @@ from contracts_engine.model.school import Rule
 from enumerators.running.runner import Runner, StoppedError
 from enumerators.scope import BeyondMethodError
 from proofs_check.api import checking
-from proofs_check.api.asking import Question, run_name
+from proofs_check.api import family as families
+from proofs_check.api import synthesize as synthesis
+from proofs_check.api.asking import run_name
 from proofs_check.api.identity import read_afresh
 from proofs_check.api.paper import claim_questions
+from proofs_check.api.question import Question
 from proofs_check.checks.base import Check, Replay, Run
 from proofs_check.claims.catalog import CLAIMS
-from proofs_check.families import asking as families
 from proofs_check.parameters import parsed_params
+from proofs_check.records.writing import version
 from proofs_check.results.certificates import INDEX, witness_path
 from proofs_check.results.result import Result
-from proofs_check.results.saved import results_from_dict, version, witness_from_dict
+from proofs_check.results.saved import results_from_dict, witness_from_dict
 from proofs_check.rule_loading import NamedRule
-from proofs_check.synthesis import api as synthesis
 
 # For each command: the question behind a saved result, given the rules that it names.
 POSED_AGAIN: dict[str, Callable[[Result, Sequence[NamedRule]], Question]] = {

@@ -1,1 +1,5 @@
-"""The properties that a rule or a mechanism is checked against."""
+"""The properties that a rule or a mechanism is checked against. `registry` holds them all by id."""
+
+from proofs_check.axioms import choice, mechanism
+
+__all__ = ["choice", "mechanism"]

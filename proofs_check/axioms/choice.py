@@ -4,16 +4,13 @@ An axiom about two applicant sets withdraws one student. That is enough: any two
 scope are joined by single withdrawals that stay within it.
 """
 
-from collections.abc import Callable
-
 from contracts_engine.model.school import Rule
 from contracts_engine.verification.orders import VerificationOrder
 from contracts_engine.vocabulary.symbolic import Seating
 from contracts_engine.vocabulary.values import Group, smaller
 from enumerators.statement import Problem
 from proofs_check.axioms.definitions import Objections, instabilities, unverifiable
-
-ChoiceAxiom = Callable[[Problem, Rule], None]
+from proofs_check.axioms.registry import axiom, in_one_order
 
 
 def require_none_of(problem: Problem, objections: Objections) -> None:
@@ -27,11 +24,13 @@ def _withdrawal(problem: Problem, rule: Rule) -> tuple[Group, Seating, Seating]:
     return leaver, before, problem.choice(rule, "without {leaver}", problem.applicants - leaver)
 
 
+@axiom()
 def feasible(problem: Problem, rule: Rule) -> None:
     """It seats applicants only, each once, within the capacity and the quotas."""
     problem.choice(rule, "choice")
 
 
+@axiom()
 def acceptant(problem: Problem, rule: Rule) -> None:
     """It rejects nobody while a seat is empty."""
     admitted, due = (
@@ -42,6 +41,7 @@ def acceptant(problem: Problem, rule: Rule) -> None:
     problem.require(admitted.size >= due, "{who} is rejected although a seat is empty", who=rejected)
 
 
+@axiom()
 def substitutable(problem: Problem, rule: Rule) -> None:
     """An admitted student stays admitted when another withdraws."""
     _require_no_loser(problem, *_withdrawal(problem, rule))
@@ -52,6 +52,7 @@ def _require_no_loser(problem: Problem, leaver: Group, before: Seating, after: S
     problem.require_nobody(losers, "{who} is admitted when all apply, but rejected once {leaver} withdraws")
 
 
+@axiom()
 def size_monotonic(problem: Problem, rule: Rule) -> None:
     """One more applicant never means fewer admitted."""
     _, before, after = _withdrawal(problem, rule)
@@ -63,6 +64,7 @@ def size_monotonic(problem: Problem, rule: Rule) -> None:
     )
 
 
+@axiom()
 def irc(problem: Problem, rule: Rule) -> None:
     """A rejected student's withdrawal does not change who is admitted."""
     leaver, before, after = _withdrawal(problem, rule)
@@ -76,6 +78,7 @@ def _require_same_admitted(problem: Problem, changed: Group) -> None:
     )
 
 
+@axiom()
 def path_independent(problem: Problem, rule: Rule) -> None:
     """Choosing from part of the applicants first changes nothing: C(A or B) = C(C(A) or B)."""
     # These are the cases B = {leaver} and A = all. Together they imply every other case.
@@ -86,6 +89,7 @@ def path_independent(problem: Problem, rule: Rule) -> None:
     )
 
 
+@axiom()
 def seat_irc(problem: Problem, rule: Rule) -> None:
     """A rejected student's withdrawal changes nobody's seat."""
     leaver, before, after = _withdrawal(problem, rule)
@@ -95,6 +99,7 @@ def seat_irc(problem: Problem, rule: Rule) -> None:
     )
 
 
+@axiom()
 def stable(problem: Problem, rule: Rule) -> None:
     """No seat or reserve is wasted, and nobody has justified envy."""
     require_none_of(
@@ -108,16 +113,27 @@ def verifiable_in(order: VerificationOrder, problem: Problem, rule: Rule, label:
     return seating
 
 
+@axiom()
 def reserve_first_verifiable(problem: Problem, rule: Rule) -> None:
     """Cutoffs give each student her school and seat when she checks her reserved cutoff first."""
     verifiable_in("reserve-first", problem, rule)
 
 
+@axiom()
 def open_first_verifiable(problem: Problem, rule: Rule) -> None:
     """Cutoffs give each student her school and seat when she checks the open cutoff first."""
     verifiable_in("open-first", problem, rule)
 
 
+in_one_order(
+    "verifiable",
+    "One verification order serves every problem.",
+    "reserve-first-verifiable",
+    "open-first-verifiable",
+)
+
+
+@axiom()
 def respects_improvements(problem: Problem, rule: Rule) -> None:
     """An admitted student stays admitted when she rises to an unused score, or past the student above."""
     riser, place = problem.any_student("riser"), problem.any_place("place")
@@ -139,21 +155,3 @@ def same_choice(
     problem.require_nobody(first.admitted ^ second.admitted, "Only one of the two rules admits {who}")
     if not admitted_only:
         problem.require_nobody(first.differences(second), "The two rules give {who} different kinds of seat")
-
-
-CHOICE_AXIOMS: dict[str, ChoiceAxiom] = {
-    axiom.__name__.replace("_", "-"): axiom
-    for axiom in (
-        feasible,
-        acceptant,
-        substitutable,
-        size_monotonic,
-        irc,
-        path_independent,
-        seat_irc,
-        stable,
-        reserve_first_verifiable,
-        open_first_verifiable,
-        respects_improvements,
-    )
-}

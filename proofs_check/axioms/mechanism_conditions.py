@@ -18,9 +18,9 @@ from contracts_engine.verification.stability import stability_violations
 from contracts_engine.verification.violation import Violation
 from contracts_engine.vocabulary.symbolic import Seating, SymbolicSchool
 from contracts_engine.vocabulary.values import Group, union
+from enumerators.choice_tables.masks import Array
 from enumerators.markets import school_tables
 from enumerators.markets.profiles import anywhere, differing
-from enumerators.tables.masks import Array
 from proofs_check.axioms.definitions import achievable, instabilities, unverifiable
 from proofs_check.markets.outcomes import seat_text
 from proofs_check.markets.terms import Condition, Failure, LiteralReading, OutcomeTerm, TableReading

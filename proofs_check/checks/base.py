@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -10,12 +11,15 @@ from hashlib import sha256
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
+from contracts_engine.errors import RuleError
 from contracts_engine.model.market import Market
-from enumerators.running.runner import Runner, Searched
-from enumerators.scope import Scope
-from enumerators.tables.watchdog import CALL_TIMEOUT
+from enumerators.running.runner import Runner, Searched, StoppedError
+from enumerators.scope import BeyondMethodError, OutOfReachError, Scope
+from enumerators.user_code.watchdog import CALL_TIMEOUT
 from proofs_check.checks.broken_rules import fault_verdict
-from proofs_check.results.result import Bounds, Method, Result
+from proofs_check.records.bounds import Bounds
+from proofs_check.records.result import Verdict
+from proofs_check.results.result import Result
 from proofs_check.results.witness import Witness
 
 MAY_NOT_BE_LEAST = "so a smaller witness may exist"
@@ -31,7 +35,7 @@ class Run:
 
     runner: Runner
     name: str = "check"
-    method: Literal["auto", "enumeration", "sat", "arithmetic"] = "auto"
+    method: str = "auto"
     prove_types: int | None = None
     certificates: Path | None = None
     call_timeout: float = CALL_TIMEOUT
@@ -56,6 +60,9 @@ class Replay(NamedTuple):
     detail: str
 
 
+UNCERTIFIED = Replay("unchecked", "an exhaustive search leaves no certificate; run it again to confirm it")
+
+
 class Check(ABC):
     """A question. The caller fills in a result's id, time, subject and command."""
 
@@ -67,12 +74,12 @@ class Check(ABC):
     def witness(self, case: Mapping[str, Any]) -> Witness | None:
         """Read a case through the concrete definitions, without searching. None if it shows nothing."""
 
-    def refuse_if_endless(self, scope: Scope, run: Run) -> None:  # noqa: B027
+    def require_within_reach(self, scope: Scope, run: Run) -> None:  # noqa: B027
         """Raise an OutOfReachError, before anything is searched, if `scope` cannot be covered."""
 
     def replay_proof(self, saved: Result, run: Run) -> Replay:
         """Re-check a result that has no witness from the certificates under `run.stem`."""
-        return Replay("unchecked", "an exhaustive search leaves no certificate; run it again to confirm it")
+        return UNCERTIFIED
 
     def replay(self, saved: Result, run: Run) -> Replay:
         if saved.witness is None:
@@ -113,14 +120,10 @@ def _evidence(witness: Witness) -> list[object]:
     ]
 
 
-def bounds(scope: Scope) -> Bounds:
-    return Bounds.of(scope)
-
-
-def conclude(check: Check, searched: Searched, scope: Scope, method: Method) -> Result:
+def conclude(check: Check, searched: Searched, scope: Scope, method: str) -> Result:
     """The verdict of a search for a counterexample. A finding counts only once it has been replayed."""
     tally = searched.tally
-    result = Result("", "holds", method, bounds(scope), tally.covered, tally.evaluated, tally.premise_met)
+    result = Result("", "holds", method, Bounds.of(scope), tally.covered, tally.evaluated, tally.premise_met)
     if tally.finding:
         witness = check.witness(tally.finding.data)
         if witness is None:
@@ -149,3 +152,27 @@ def stopped(result: Result, searched: Searched) -> Result:
     note = f"{searched.stopped}; no counterexample with up to {students} of {result.scope.students} students"
     finished = result.scope._replace(students=students)
     return replace(result, verdict="inconclusive", scope=finished, note=note)
+
+
+def decide(name: str, check: Check, scope: Scope, run: Run) -> Result:
+    """Run one check, so that however it ends there is a verdict."""
+    started = time.perf_counter()
+    try:
+        run.runner.check_time()
+        result = check.decide(scope, run)
+    except (StoppedError, BeyondMethodError, OutOfReachError) as error:
+        result = unsearched(name, scope, run, str(error))
+    except KeyboardInterrupt:
+        run.runner.interrupted = True
+        result = unsearched(name, scope, run, "interrupted")
+    except RuleError as error:
+        result = unsearched(name, scope, run, str(error), "error")
+    if run.method == "arithmetic" and result.verdict == "holds" and result.witness is None:
+        reason = result.note or "it has no arithmetic reading"
+        result = replace(result, verdict="inconclusive", note=f"not proved for all sizes: {reason}")
+    return replace(result, id=name, seconds=time.perf_counter() - started)
+
+
+def unsearched(name: str, scope: Scope, run: Run, reason: str, verdict: Verdict = "inconclusive") -> Result:
+    method = "enumeration" if run.method == "auto" else run.method
+    return Result(name, verdict, method, Bounds.of(scope)._replace(students=0), note=reason)

@@ -8,9 +8,10 @@ from contracts_engine.model.market import one_school_market
 from contracts_engine.model.school import Rule
 from contracts_engine.wording import joined
 from enumerators.case import Case
-from enumerators.tables.faults import fault_from, fault_in
-from enumerators.tables.watchdog import CALL_TIMEOUT, Hang, watching
-from proofs_check.results.result import Result, Verdict
+from enumerators.choice_tables.faults import fault_from, fault_in
+from enumerators.user_code.watchdog import CALL_TIMEOUT, Hang, one_call
+from proofs_check.records.result import Verdict
+from proofs_check.results.result import Result
 from proofs_check.results.witness import Witness
 
 
@@ -27,13 +28,11 @@ def replayed_fault(rule: Rule, case: Mapping[str, Any]) -> Witness | None:
     read = Case.from_dict(case)
     applicants = tuple(read.applicants.values())
     scores, seeds = case.get("scores", len(read.ranking)), (0, 1, case.get("seed", 0))
-    with watching(CALL_TIMEOUT) as watchdog:
-        try:
-            watchdog.call = rule
+    try:
+        with one_call():
             fault = fault_in(rule, read.school, applicants, scores, seeds)
-        except Hang as hang:
-            fault = fault_from(hang, CALL_TIMEOUT)
-        watchdog.call = None
+    except Hang as hang:
+        fault = fault_from(hang, CALL_TIMEOUT)
     if fault is None or fault.kind != case["fault"]:
         return None
     return fault_witness({**case, "message": fault.message})

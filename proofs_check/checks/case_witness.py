@@ -14,7 +14,8 @@ from contracts_engine.wording import some
 from enumerators.case import Case, CaseReading
 from enumerators.statement import Requirement, Shown, Statement
 from proofs_check.checks.broken_rules import fault_witness
-from proofs_check.results.witness import Column, Witness
+from proofs_check.records.witness import Column
+from proofs_check.results.witness import Witness
 
 
 def case_witness(statement: Statement, case: Case) -> Witness | None:
@@ -24,7 +25,11 @@ def case_witness(statement: Statement, case: Case) -> Witness | None:
     reading = CaseReading(case, statement.plain_rules)
     try:
         failed = [r for r in statement.requirements if reading.value(r.failure)]
-        return _Telling(statement, case, reading).of(failed[0]) if reading.value(statement.failure) else None
+        return (
+            _WitnessWriter(statement, case, reading).of(failed[0])
+            if reading.value(statement.failure)
+            else None
+        )
     except RuleError as error:
         return fault_witness(case.to_dict() | {"fault": "raised", "message": str(error)})
 
@@ -46,7 +51,7 @@ def _is_well_formed(statement: Statement, case: Case) -> bool:
     return case.school.capacity > 0 and {*case.ranking} <= {None, *statement.types}
 
 
-class _Telling:
+class _WitnessWriter:
     def __init__(self, statement: Statement, case: Case, reading: CaseReading) -> None:
         self._statement, self._case, self._reading = statement, case, reading
         self._applicants = case.applicants

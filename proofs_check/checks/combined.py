@@ -7,9 +7,17 @@ from typing import Any
 from contracts_engine.wording import joined, some
 from enumerators.case import market_size
 from enumerators.scope import Scope
-from proofs_check.checks.base import MAY_NOT_BE_LEAST, Check, Replay, Run, doubt_of_least, replay_witness
-from proofs_check.checks.deciding import decide
-from proofs_check.results.result import Bounds, Result
+from proofs_check.checks.base import (
+    MAY_NOT_BE_LEAST,
+    Check,
+    Replay,
+    Run,
+    decide,
+    doubt_of_least,
+    replay_witness,
+)
+from proofs_check.records.bounds import Bounds
+from proofs_check.results.result import Result
 from proofs_check.results.witness import Witness
 
 _WORST_FIRST = ("error", "refuted", "inconclusive", "vacuous", "holds", "proved")
@@ -46,9 +54,9 @@ class AllOf(Check):
         found = self.parts[case["part"]].witness(case["case"])
         return found and _of_part(case["part"], found)
 
-    def refuse_if_endless(self, scope: Scope, run: Run) -> None:
+    def require_within_reach(self, scope: Scope, run: Run) -> None:
         for check in self.parts.values():
-            check.refuse_if_endless(scope, run)
+            check.require_within_reach(scope, run)
 
     def replay(self, saved: Result, run: Run) -> Replay:
         if not saved.holds:
@@ -136,14 +144,25 @@ class Fails(Check):
     def witness(self, case: Mapping[str, Any]) -> Witness | None:
         return self.check.witness(case)
 
-    def refuse_if_endless(self, scope: Scope, run: Run) -> None:
-        self.check.refuse_if_endless(scope, run)
+    def require_within_reach(self, scope: Scope, run: Run) -> None:
+        self.check.require_within_reach(scope, run)
 
     def replay(self, saved: Result, run: Run) -> Replay:
         if saved.verdict == "proved":
             return Replay("rejected", "an example is not a proof for all sizes")
         verdict: Any = {"holds": "refuted", "refuted": "proved"}.get(saved.verdict, saved.verdict)
         return self.check.replay(replace(saved, verdict=verdict), run)
+
+
+def against_both_orders(first: Witness, second: Witness) -> Witness:
+    if (first.market, first.columns) == (second.market, second.columns):
+        said = dict.fromkeys([first.explanation, second.explanation])
+        return replace(
+            first, explanation=" ".join(said), wronged=tuple(dict.fromkeys(first.wronged + second.wronged))
+        )
+    first, second = sorted((first, second), key=witness_size, reverse=True)
+    explanation = f"{first.explanation} The other order fails in the next market."
+    return replace(first, explanation=explanation, others=(replace(second, case={}),))
 
 
 @dataclass(frozen=True)
@@ -183,17 +202,11 @@ class OneOrder(Check):
         first, second = both
         if first is None or second is None or "fault" in {*first.case, *second.case}:
             return None
-        if (first.market, first.columns) == (second.market, second.columns):
-            said = dict.fromkeys([first.explanation, second.explanation])
-            wronged = tuple(dict.fromkeys(first.wronged + second.wronged))
-            return replace(first, explanation=" ".join(said), wronged=wronged, case=case)
-        first, second = sorted((first, second), key=witness_size, reverse=True)
-        explanation = f"{first.explanation} The other order fails in the next market."
-        return replace(first, explanation=explanation, case=case, others=(replace(second, case={}),))
+        return replace(against_both_orders(first, second), case=case)
 
-    def refuse_if_endless(self, scope: Scope, run: Run) -> None:
+    def require_within_reach(self, scope: Scope, run: Run) -> None:
         for check in self.orders.values():
-            check.refuse_if_endless(scope, run)
+            check.require_within_reach(scope, run)
 
     def replay(self, saved: Result, run: Run) -> Replay:
         if saved.witness is None or "part" not in saved.witness.case:

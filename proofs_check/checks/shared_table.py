@@ -4,14 +4,15 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from contracts_engine.wording import joined
+from enumerators.choice_tables.search import TableSearch
 from enumerators.running.runner import Searched
 from enumerators.running.shards import Tally
 from enumerators.scope import Scope
 from enumerators.scores.coverage import coverage
 from enumerators.statement import Text, state
-from enumerators.tables.search import TableSearch
 from proofs_check.checks.base import Run
-from proofs_check.results.result import Result, Unreached
+from proofs_check.records.result import Unreached
+from proofs_check.results.result import Result
 
 
 class SharedTable:
@@ -41,7 +42,7 @@ class SharedTable:
         scores, note = coverage(scope, search.source, searched.tally.remarks)
         result = replace(result, scope=result.scope._replace(scores=scores))
         if result.witness is not None:
-            sampled = scores != scope.scores.words and result.verdict == "refuted"
+            sampled = scores != scope.scores.words and "fault" not in result.witness.case
             doubt = f"{note}, so a smaller witness may exist"
             return replace(result, note=joined(result.note, doubt * sampled))
         lines = (line for n, line in enumerate(search.source.lines) if not searched.tally.lines >> n & 1)

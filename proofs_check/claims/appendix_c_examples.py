@@ -6,8 +6,8 @@ from contracts_engine.model.outcome import Outcome
 from contracts_engine.model.school import School
 from contracts_engine.verification.stability import stability_violations
 from enumerators.markets.mechanisms import literal
-from enumerators.outcomes.equilibria import Strategy, nash_equilibria, playing, profitable_deviation
-from enumerators.outcomes.listing import preference_edges, stable_outcomes
+from enumerators.one_market.equilibria import Strategy, nash_equilibria, playing, profitable_deviation
+from enumerators.one_market.listing import preference_edges, stable_outcomes
 from enumerators.scope import Scope
 from proofs_check.claims.claim import PaperRules, claim
 from proofs_check.claims.worked_example import Example, worked

@@ -12,7 +12,7 @@ from contracts_engine.rules.families import reserves_and_quotas
 from contracts_engine.rules.seat_contracts import c_star_process
 from contracts_engine.verification.cutoffs import cutoffs
 from contracts_engine.verification.orders import ORDERS, VerificationOrder, verification_violations
-from enumerators.outcomes.listing import stable_outcomes
+from enumerators.one_market.listing import stable_outcomes
 from enumerators.scope import Scope
 from proofs_check.claims.claim import PaperRules, claim
 from proofs_check.claims.section_5_2_subschools import UnderCStar

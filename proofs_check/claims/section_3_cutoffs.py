@@ -6,8 +6,8 @@ from contracts_engine.verification.cutoffs import cutoffs
 from contracts_engine.verification.orders import VerificationOrder, seats_in_order, staged_assignment
 from contracts_engine.vocabulary.symbolic import Seating, SymbolicSchool
 from contracts_engine.vocabulary.values import Group
+from enumerators.choice_tables.masks import Array
 from enumerators.markets.profiles import anywhere, differing
-from enumerators.tables.masks import Array
 from proofs_check.axioms.definitions import meets_open_cutoff, meets_reserved_cutoff
 from proofs_check.axioms.mechanism_conditions import BestAchievableSchools, meeting, stable
 from proofs_check.checks.base import Check

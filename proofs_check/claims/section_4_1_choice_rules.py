@@ -12,8 +12,9 @@ from contracts_engine.vocabulary.symbolic import Seating
 from contracts_engine.vocabulary.values import Truth
 from enumerators.scope import Scope
 from enumerators.statement import Problem
-from proofs_check.axioms.choice import CHOICE_AXIOMS, verifiable_in
+from proofs_check.axioms.choice import verifiable_in
 from proofs_check.axioms.definitions import nobody_wronged, unverifiable
+from proofs_check.axioms.registry import AXIOMS
 from proofs_check.checks.base import Check
 from proofs_check.checks.combined import AllOf, Fails, OneOrder
 from proofs_check.checks.one_school import OneSchool
@@ -125,7 +126,7 @@ def corollary_1(rules: PaperRules) -> Check:
 
 
 def _has(rule: Rule, axiom: str) -> Check:
-    return OneSchool(lambda problem: CHOICE_AXIOMS[axiom](problem, rule))
+    return OneSchool(lambda problem: AXIOMS[axiom].texts[axiom](problem, rule))
 
 
 @claim("Section 4", GIVEN_RULES, DEEP_GIVEN_RULES)

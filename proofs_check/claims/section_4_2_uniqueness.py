@@ -11,9 +11,8 @@ from typing import Any
 from contracts_engine.model.outcome import Assignment
 from contracts_engine.wording import counted
 from enumerators.scope import Scope
-from proofs_check.checks.base import Check, Replay, Run
+from proofs_check.checks.base import Check, Replay, Run, decide
 from proofs_check.checks.combined import AllOf, Fails
-from proofs_check.checks.deciding import decide
 from proofs_check.claims.claim import PaperRules, claim
 from proofs_check.claims.scopes import THREE_SCHOOLS, TWO_SEATS
 from proofs_check.results.result import Result
@@ -78,8 +77,8 @@ class Characterization(Check):
     def witness(self, case: Mapping[str, Any]) -> Witness | None:
         return self._uniqueness.witness(case)
 
-    def refuse_if_endless(self, scope: Scope, run: Run) -> None:
-        self._uniqueness.refuse_if_endless(scope, run)
+    def require_within_reach(self, scope: Scope, run: Run) -> None:
+        self._uniqueness.require_within_reach(scope, run)
 
     def replay_proof(self, saved: Result, run: Run) -> Replay:
         for part in saved.parts:

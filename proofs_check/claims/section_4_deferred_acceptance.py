@@ -7,7 +7,7 @@ from contracts_engine.model.outcome import Outcome
 from contracts_engine.model.school import Rule
 from contracts_engine.verification.orders import ORDERS
 from contracts_engine.wording import some
-from enumerators.markets.outcomes import Outcomes, rule_outcomes
+from enumerators.markets.outcomes import OutcomeArrays, rule_outcomes
 from enumerators.scope import Scope
 from proofs_check.axioms import mechanism as axioms
 from proofs_check.axioms.mechanism_conditions import Agree, verifiable
@@ -63,7 +63,7 @@ class AsInFootnote8(OutcomeTerm):
     cumulative: MechanismOutcome
     lists = ("schools",)
 
-    def table(self, tables: TableReading) -> Outcomes:
+    def table(self, tables: TableReading) -> OutcomeArrays:
         choices = tables.mechanisms[self.cumulative].choices(tables.frame)
         return rule_outcomes(choices, tables.profiles, forgetful=True)
 

@@ -9,7 +9,7 @@ from contracts_engine.vocabulary.concrete import ConcreteReading, places
 from contracts_engine.vocabulary.symbolic import Seating, SymbolicSchool
 from contracts_engine.vocabulary.terms import is_symmetric
 from contracts_engine.vocabulary.values import Group
-from enumerators.markets.outcomes import Outcomes, seat_outcomes
+from enumerators.markets.outcomes import OutcomeArrays, seat_outcomes
 from enumerators.markets.school_tables import FIRST, SECOND, ChoiceTable, group_table
 from enumerators.scope import Scope
 from proofs_check.axioms.mechanism_conditions import Agree, WeaklyPreferred, stable
@@ -76,7 +76,7 @@ class UnderCStar(OutcomeTerm):
     def treats_alike(self, types: tuple[str, ...]) -> bool:
         return all(is_symmetric(seats.term, types) for seats in _seating(self.c_star, types))
 
-    def table(self, tables: TableReading) -> Outcomes:
+    def table(self, tables: TableReading) -> OutcomeArrays:
         seating = _seating(self.c_star, tuple(tables.frame.schools[0].reserves))
         choices = [ChoiceTable(*(group_table(s.term, view) for s in seating)) for view in tables.frame.views]
         # A student applies once to a school, and the seat that she ranks first there tells C* her order.

@@ -4,30 +4,29 @@ Where a step of an example gives no choice, the paper argues by symmetry.
 """
 
 from contracts_engine.model.school import School
-from enumerators.families.exhausting import Order
-from enumerators.families.members import OPEN, Family, Seat
+from enumerators.families.exhausting import SeatOrder
+from enumerators.families.members import OPEN, RuleFamily, Seat
 from enumerators.scope import Scope
 from proofs_check.checks.base import Check
 from proofs_check.claims.claim import PaperRules, claim
-from proofs_check.families.asking import ORDER_SCOPE, POPULATION_SCOPE
 from proofs_check.families.examples import Argument, DefeatExample, Printed, Step
-from proofs_check.families.membership import InFamily, NotInFamily
+from proofs_check.families.membership import ORDER_SCOPE, POPULATION_SCOPE, InFamily, NotInFamily
 from proofs_check.families.verifiability import NoneVerifiable
 
 
 @claim("Section 6.1", ORDER_SCOPE, on_record="refuted", repair="precedence-unverifiable-repaired")
 def precedence_unverifiable(rules: PaperRules) -> Check:
     """No precedence order is verifiable (read for each school that has a reserved seat)."""
-    return NoneVerifiable(Family("precedence"), least_reserved_types=1)
+    return NoneVerifiable(RuleFamily("precedence"), least_reserved_types=1)
 
 
 @claim("Section 6.1", ORDER_SCOPE, Scope(students=8, types=4, capacity=8))
 def precedence_unverifiable_repaired(rules: PaperRules) -> Check:
     """At a school where at least two types have reserves, no precedence order is verifiable."""
-    return NoneVerifiable(Family("precedence"), least_reserved_types=2)
+    return NoneVerifiable(RuleFamily("precedence"), least_reserved_types=2)
 
 
-def _all_before(order: Order, firsts: str, seconds: str) -> bool:
+def _all_before(order: SeatOrder, firsts: str, seconds: str) -> bool:
     """Whether each original seat of the first kinds comes before each of the second."""
     early, late = (
         [place for place, seat in enumerate(order) if seat.kind in kinds.split() and not seat.shadow]
@@ -36,11 +35,11 @@ def _all_before(order: Order, firsts: str, seconds: str) -> bool:
     return max(early) < min(late)
 
 
-def _open_seats_first(order: Order) -> bool:
+def _open_seats_first(order: SeatOrder) -> bool:
     return _all_before(order, OPEN, "m1 m2 m3")
 
 
-def _shadow_before(order: Order, kind: str, other: str) -> bool:
+def _shadow_before(order: SeatOrder, kind: str, other: str) -> bool:
     return Seat(kind, 1, shadow=True) in order[: order.index(Seat(other, 1))]
 
 
@@ -84,7 +83,7 @@ B2 = Argument(
 @claim("Example B.2", B2.scope)
 def example_b2(rules: PaperRules) -> Check:
     """No precedence order admits the same students as SimOR."""
-    return DefeatExample(B2, InFamily(rules.sim_or, "SimOR", Family("precedence", admitted_only=True)))
+    return DefeatExample(B2, InFamily(rules.sim_or, "SimOR", RuleFamily("precedence", admitted_only=True)))
 
 
 # The paper leaves the middle of this ranking open; the others go by their numbers.
@@ -128,13 +127,13 @@ B3 = Argument(
 @claim("Example B.3", B3.scope)
 def example_b3(rules: PaperRules) -> Check:
     """No precedence order admits the same students as SimRO."""
-    return DefeatExample(B3, InFamily(rules.sim_ro, "SimRO", Family("precedence", admitted_only=True)))
+    return DefeatExample(B3, InFamily(rules.sim_ro, "SimRO", RuleFamily("precedence", admitted_only=True)))
 
 
 @claim("Section 6.1", ORDER_SCOPE, Scope(students=9, types=3, capacity=9))
 def sim_ro_in_sspwct(rules: PaperRules) -> Check:
     """SimRO is an SSPwCT rule."""
-    return InFamily(rules.sim_ro, "SimRO", Family("sspwct"))
+    return InFamily(rules.sim_ro, "SimRO", RuleFamily("sspwct"))
 
 
 B4 = Argument(
@@ -160,11 +159,11 @@ B4 = Argument(
 @claim("Example B.4", B4.scope)
 def example_b4(rules: PaperRules) -> Check:
     """No SSPwCT rule admits the same students as SimOR."""
-    return DefeatExample(B4, InFamily(rules.sim_or, "SimOR", Family("sspwct", admitted_only=True)))
+    return DefeatExample(B4, InFamily(rules.sim_or, "SimOR", RuleFamily("sspwct", admitted_only=True)))
 
 
 @claim("Left open by Section 6.1", POPULATION_SCOPE, Scope(students=8, types=3, capacity=8))
 def sim_or_slot_specific(rules: PaperRules) -> Check:
     """Even with one fixed priority order and any priority for each seat, no slot-specific rule admits the
     same students as SimOR."""
-    return NotInFamily(InFamily(rules.sim_or, "SimOR", Family("slot-specific", admitted_only=True)))
+    return NotInFamily(InFamily(rules.sim_or, "SimOR", RuleFamily("slot-specific", admitted_only=True)))

@@ -14,10 +14,10 @@ from contracts_engine.rules import paper
 from contracts_engine.rules.calling import checked_choice
 from contracts_engine.verification.orders import ORDERS, VerificationOrder, verification_violations
 from contracts_engine.wording import some
+from enumerators.choice_tables.masks import Array
 from enumerators.markets.frames import Frame, View, student_id
-from enumerators.markets.outcomes import Outcomes, all_outcomes, rule_outcomes
+from enumerators.markets.outcomes import OutcomeArrays, all_outcomes, rule_outcomes
 from enumerators.markets.school_tables import ChoiceTable, condition_masks
-from enumerators.tables.masks import Array
 from proofs_check.axioms.mechanism_conditions import UNVERIFIABLE
 from proofs_check.markets.outcomes import NoOutcomeError, UnderAnyRules, cleared
 from proofs_check.markets.terms import Condition, Failure, LiteralReading, TableReading
@@ -76,7 +76,7 @@ class UnderVerifiableRules(UnderAnyRules):
                 for turn, rules in enumerate(product(*families)):
                     yield turn, {"orders": orders, "rules": rules}
 
-    def table(self, tables: TableReading) -> Outcomes:
+    def table(self, tables: TableReading) -> OutcomeArrays:
         return rule_outcomes(tables.alternative["rules"], tables.profiles)
 
     def case(self, tables: TableReading, failing: Array, profile: int) -> dict[str, object]:

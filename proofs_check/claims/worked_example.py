@@ -12,12 +12,14 @@ from contracts_engine.model.market import Market, Student
 from contracts_engine.model.outcome import UNMATCHED, Assignment, Outcome
 from contracts_engine.model.school import School
 from contracts_engine.wording import counted, some
-from enumerators.outcomes.listing import preference_edges
+from enumerators.one_market.listing import preference_edges
 from enumerators.scope import Scope
-from proofs_check.checks.base import Check, Replay, Run, bounds, replay_witness
+from proofs_check.checks.base import Check, Replay, Run, replay_witness
 from proofs_check.claims.claim import PaperRules
+from proofs_check.records.bounds import Bounds
+from proofs_check.records.witness import Column, column
 from proofs_check.results.result import Result
-from proofs_check.results.witness import Column, Witness, column
+from proofs_check.results.witness import Witness
 
 
 def students(names: str) -> set[str]:
@@ -150,7 +152,7 @@ class WorkedExample(Check):
             "",
             "refuted" if example.failures else "holds",
             "enumeration",
-            bounds(example.scope),
+            Bounds.of(example.scope),
             covered=1,
             evaluated=1,
             premise_met=1,

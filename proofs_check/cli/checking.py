@@ -38,8 +38,9 @@ def check(
 ) -> Answer:
     """Check rules against axioms, and show the smallest market where each fails."""
     from proofs_check.api import checking
+    from proofs_check.axioms.registry import AXIOMS
 
-    if stray := [rule for rule in rules if rule in checking.all_axioms()]:
+    if stray := [rule for rule in rules if rule in AXIOMS]:
         raise InputError(f"{stray[0]} is an axiom, not a rule: write --axiom {stray[0]}")
     if save is not None and against is not None:
         raise InputError("give --save or --against, not both")
@@ -68,7 +69,7 @@ def _status(results: "Results", *, survey: bool) -> int:
 
 
 def _save(rule: str, path: Path, axioms: Sequence[str], options: "Options") -> Answer:
-    from proofs_check.regression.saving import save_baseline
+    from proofs_check.api.saving import save_baseline
     from proofs_check.reports.text import plain
     from proofs_check.results.result import Results
 
@@ -85,8 +86,8 @@ def _save(rule: str, path: Path, axioms: Sequence[str], options: "Options") -> A
 def _against(
     rule: str, path: Path, axioms: Sequence[str], options: "Options", *, changes_only: bool
 ) -> Answer:
+    from proofs_check.api.against import check_against
     from proofs_check.cli.presenting import exit_status
-    from proofs_check.regression.against import check_against
     from proofs_check.results.result import Results
 
     whole = check_against(rule, path, axioms, **options)

@@ -8,16 +8,15 @@ def list_ids(as_json: JsonFlag = False) -> None:
     from contracts_engine.files.options import FORMAT
     from contracts_engine.mechanisms.catalog import MECHANISMS
     from contracts_engine.rules.catalog import FAMILIES, RULES
-    from proofs_check.api.checking import all_axioms
+    from proofs_check.axioms.registry import AXIOMS
     from proofs_check.claims.catalog import CLAIMS
     from proofs_check.cli.output import print_json
 
-    axioms = all_axioms()
     sections = {
         "rules": {name: said for name, (_, said) in RULES.items()},
         "families": FAMILIES,
         "mechanisms": {name: mechanism.description for name, mechanism in MECHANISMS.items()},
-        "axioms": axioms,
+        "axioms": {name: own.said for name, own in AXIOMS.items()},
         "synthesis_axioms": {},  # A released key: `check` now takes every axiom that `synthesize` does.
         "claims": {name: f"{claim.source}: {claim.statement}" for name, claim in CLAIMS.items()},
     }

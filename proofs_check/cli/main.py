@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from contracts_engine.errors import InputError, MatchproofError
-from proofs_check.cli import admissions, checking, family, listing, paper, replay, synthesize
+from proofs_check.cli import admissions, checking, designing, listing, paper, replay
 from proofs_check.cli.streams import forgiving_streams
 
 app = typer.Typer(
@@ -19,7 +19,7 @@ app = typer.Typer(
 
 def _print_version(asked: bool) -> None:
     if asked:
-        from proofs_check.results.saved import version
+        from proofs_check.records.writing import version
 
         print(f"matchproof {version()}")
         raise typer.Exit
@@ -37,8 +37,8 @@ def _commands(
 app.command()(paper.paper)
 app.command()(checking.check)
 app.command()(checking.compare)
-app.command()(family.family)
-app.command()(synthesize.synthesize)
+app.command()(designing.family)
+app.command()(designing.synthesize)
 app.command()(replay.replay)
 app.command()(admissions.match)
 app.command()(admissions.explain)

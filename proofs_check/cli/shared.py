@@ -3,7 +3,6 @@
 import inspect
 from collections.abc import Callable, Mapping
 from contextlib import nullcontext
-from enum import StrEnum
 from functools import wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, NamedTuple, get_args
@@ -14,13 +13,6 @@ from contracts_engine.errors import InputError
 
 if TYPE_CHECKING:
     from proofs_check.results.result import Results
-
-
-class MethodName(StrEnum):
-    auto = "auto"
-    enumeration = "enumeration"
-    sat = "sat"
-    arithmetic = "arithmetic"
 
 
 class Answer(NamedTuple):
@@ -60,7 +52,9 @@ _SHARED: dict[str, Any] = {
     "all_sizes": _option(
         bool, "--all-sizes", None, "Scope", "Prove it for any number of students and seats."
     ),
-    "method": _option(MethodName | None, "--method", None, "Search", "How to search; auto by default."),
+    "method": _option(
+        str | None, "--method", "NAME", "Search", "auto (the default), enumeration, sat or arithmetic."
+    ),
     "jobs": _option(int | None, "--jobs", "J", "Search", "Local processes; one for each core by default."),
     "scheduler": _option(str | None, "--scheduler", "ADDRESS", "Search", "Search on this Dask cluster."),
     "timeout": _option(float | None, "--timeout", "SECONDS", "Search", "Stop the whole run after this long."),
@@ -127,7 +121,6 @@ def searching_command(
 
         options = {name: given.pop(name) for name in taken}
         report, as_json = options.pop("report"), options.pop("as_json")
-        options["method"] = options["method"] and options["method"].value
         forms = [as_json, given.get("latex", False), given.get("pytest", False)]
         if sum(forms) > 1:
             raise InputError("give only one of --json, --latex and --pytest")

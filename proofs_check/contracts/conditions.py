@@ -13,7 +13,7 @@ from contracts_engine.wording import counted, suggestion
 from proofs_check.contracts.calling import CheckedChoice, given_contracts, refuse_too_many
 from proofs_check.contracts.naming import student_name
 from proofs_check.contracts.results import ChoiceResults, ContractResult, ContractWitness, verdict_of
-from proofs_check.contracts.table import Table, bits
+from proofs_check.contracts.table import ChoiceLookup, bits
 
 
 class Failure(NamedTuple):
@@ -25,10 +25,10 @@ class Failure(NamedTuple):
 
 # The number of cases that met the premise, and a failure among them.
 Cases = tuple[int, Failure | None]
-Condition = Callable[[Table, int], Cases]
+Condition = Callable[[ChoiceLookup, int], Cases]
 
 
-def one_contract_each(f: Table, offers: int) -> Cases:
+def one_contract_each(f: ChoiceLookup, offers: int) -> Cases:
     """No student has two contracts chosen."""
     twice = f.chosen[offers] & ~f.alone[f.chosen[offers]]
 
@@ -38,17 +38,17 @@ def one_contract_each(f: Table, offers: int) -> Cases:
     return 1, Failure((offers,), moral) if twice else None
 
 
-def substitutes(f: Table, offers: int) -> Cases:
+def substitutes(f: ChoiceLookup, offers: int) -> Cases:
     """A contract b that is rejected from B+b stays rejected from B+a+b."""
     return _stay_rejected(f, offers, lambda before, a: before, "")
 
 
-def unilateral_substitutes(f: Table, offers: int) -> Cases:
+def unilateral_substitutes(f: ChoiceLookup, offers: int) -> Cases:
     """The same, when b's student has no contract in B."""
     return _stay_rejected(f, offers, lambda before, a: f.alone[before], "its student had no other offer")
 
 
-def bilateral_substitutes(f: Table, offers: int) -> Cases:
+def bilateral_substitutes(f: ChoiceLookup, offers: int) -> Cases:
     """The same, when neither a's nor b's student has a contract in B."""
 
     def protected(before: int, a: int) -> int:
@@ -58,7 +58,9 @@ def bilateral_substitutes(f: Table, offers: int) -> Cases:
     return _stay_rejected(f, offers, protected, "no other offer came from either contract's student")
 
 
-def _stay_rejected(f: Table, offers: int, protected: Callable[[int, int], int], although: str) -> Cases:
+def _stay_rejected(
+    f: ChoiceLookup, offers: int, protected: Callable[[int, int], int], although: str
+) -> Cases:
     met = 0
     for a in bits(offers):
         before = offers ^ a
@@ -73,7 +75,7 @@ def _stay_rejected(f: Table, offers: int, protected: Callable[[int, int], int], 
     return met, Failure((before, offers), lambda: said.format(_name(f, b), _name(f, a)) + ".")
 
 
-def irc(f: Table, offers: int) -> Cases:
+def irc(f: ChoiceLookup, offers: int) -> Cases:
     """If a is rejected from B+a, then f(B+a) = f(B)."""
     rejected = offers & ~f.chosen[offers]
     a = next((a for a in bits(rejected) if f.chosen[offers ^ a] != f.chosen[offers]), 0)
@@ -81,7 +83,7 @@ def irc(f: Table, offers: int) -> Cases:
     return rejected.bit_count(), failure if a else None
 
 
-def aggregate_demand(f: Table, offers: int) -> Cases:
+def aggregate_demand(f: ChoiceLookup, offers: int) -> Cases:
     """A larger offer set never has a smaller choice. If any does, then one larger by a contract does."""
     size = f.chosen[offers].bit_count()
     a = next((a for a in bits(offers) if f.chosen[offers ^ a].bit_count() > size), 0)
@@ -89,7 +91,7 @@ def aggregate_demand(f: Table, offers: int) -> Cases:
     return offers.bit_count(), failure if a else None
 
 
-def path_independence(f: Table, offers: int) -> Cases:
+def path_independence(f: ChoiceLookup, offers: int) -> Cases:
     """f(A+B) = f(f(A)+B). By induction on B, it is enough that B is empty or one contract."""
     splits = [(offers, 0), *((first, b) for b in bits(offers) for first in (offers ^ b, offers))]
     for first, b in splits:
@@ -105,7 +107,7 @@ def path_independence(f: Table, offers: int) -> Cases:
     return len(splits), Failure((first, f.chosen[first] | b, offers), moral)
 
 
-def _name(f: Table, bit: int) -> str:
+def _name(f: ChoiceLookup, bit: int) -> str:
     return f.names.of(f.contract[bit])
 
 
@@ -129,7 +131,7 @@ def known_ids(given: str | Iterable[str], known: Collection[str], what: str) -> 
     return ids
 
 
-def first_failure(f: Table, condition: Condition) -> tuple[int, ContractWitness | None]:
+def first_failure(f: ChoiceLookup, condition: Condition) -> tuple[int, ContractWitness | None]:
     """How many cases met the premise, and a failure with the fewest contracts."""
     total = 0
     for offers in f.smallest_first:
@@ -169,7 +171,7 @@ def check_conditions(
             "the contracts name several schools: check each school's choice on its own contracts"
         )
     refuse_too_many(len(given), "there are")
-    f = Table(given)
+    f = ChoiceLookup(given)
     checked = CheckedChoice(choose, f.names)
     for offers in f.smallest_first:
         f.chosen[offers] = f.number(checked(f.members(offers)))

@@ -13,7 +13,7 @@ from proofs_check.contracts.conditions import CONDITIONS, Condition, first_failu
 from proofs_check.contracts.economy import Economy
 from proofs_check.contracts.outcomes import OUTCOMES, Profiles, list_in_words
 from proofs_check.contracts.results import ContractResult, Contracts, ContractWitness, verdict_of
-from proofs_check.contracts.table import Table
+from proofs_check.contracts.table import ChoiceLookup
 
 LARGEST_SCOPE = 6
 
@@ -47,14 +47,14 @@ def contract_sets(size: int, schools: int) -> tuple[tuple[Contract, ...], ...]:
     )
 
 
-def choice_functions(contracts: Sequence[Contract], premises: Sequence[Condition]) -> Iterator[Table]:
+def choice_functions(contracts: Sequence[Contract], premises: Sequence[Condition]) -> Iterator[ChoiceLookup]:
     """Every choice function that meets `premises`. It is one table, filled in afresh each time."""
-    f = Table(contracts)
+    f = ChoiceLookup(contracts)
     subsets = [
         [part for part in f.smallest_first if part & offers == part] for offers in range(len(f.chosen))
     ]
 
-    def fill(offers: int) -> Iterator[Table]:
+    def fill(offers: int) -> Iterator[ChoiceLookup]:
         if offers == len(f.chosen):
             yield f
             return

@@ -12,7 +12,7 @@ def bits(members: int) -> Iterator[int]:
         members ^= lowest
 
 
-class Table:
+class ChoiceLookup:
     """`chosen[offers]` is the choice from `offers`. It starts empty, for the caller to fill."""
 
     def __init__(self, contracts: Sequence[Contract]) -> None:

@@ -9,21 +9,21 @@ from contracts_engine.model.market import one_school_market
 from contracts_engine.model.school import School
 from contracts_engine.wording import counted, some
 from enumerators.case import Case
-from enumerators.families.exhausting import Order, agreeing_orders
+from enumerators.families.exhausting import SeatOrder, agreeing_orders
 from enumerators.families.members import Member
 from enumerators.families.refining import member_or_defeat, smallest_defeat
 from enumerators.families.trials import Trials, agreement
 from enumerators.scope import BeyondMethodError, Scope
-from proofs_check.checks.base import Check, Replay, Run, bounds, replay_witness
+from proofs_check.checks.base import Check, Replay, Run, decide, replay_witness
 from proofs_check.checks.combined import witness_size
-from proofs_check.checks.deciding import decide
+from proofs_check.families.explanations import NOUNS, choice_column, names
 from proofs_check.families.membership import InFamily, NotInFamily
-from proofs_check.families.telling import NOUNS, choice_column, names
+from proofs_check.records.bounds import Bounds
 from proofs_check.results.result import Result
 from proofs_check.results.witness import Witness
 
 # The search for a smaller set of markets stops here, whatever the size of the example.
-MOST_STUDENTS = 6
+MOST_EXAMPLE_STUDENTS = 6
 OWN_SCHOOL, SMALLEST = "own-school", "smallest"
 
 
@@ -42,8 +42,8 @@ class Step:
 
     says: str
     markets: Sequence[Printed]
-    conclusion: Callable[[Order], bool]
-    assumed: Callable[[Order], bool] = lambda order: True
+    conclusion: Callable[[SeatOrder], bool]
+    assumed: Callable[[SeatOrder], bool] = lambda order: True
 
 
 @dataclass(frozen=True)
@@ -95,7 +95,9 @@ class DefeatExample(Check):
             return result
         self.membership.save_defeat(result.witness.case["markets"], run.part(OWN_SCHOOL))
         own = self.argument.scope
-        within = Scope(min(own.students, MOST_STUDENTS), own.types, min(own.capacity, MOST_STUDENTS))
+        within = Scope(
+            min(own.students, MOST_EXAMPLE_STUDENTS), own.types, min(own.capacity, MOST_EXAMPLE_STUDENTS)
+        )
         search = replace(run.part(SMALLEST), method="auto", prove_types=None)
         smallest = decide(SMALLEST, NotInFamily(self.membership), within, search)
         if smallest.verdict == "error":
@@ -111,7 +113,7 @@ class DefeatExample(Check):
         count = len(self.argument.printed)
         verdict: Any = "holds" if true else "refuted"
         return Result(
-            name, verdict, "enumeration", bounds(self.argument.scope), count, count, count, witness, note
+            name, verdict, "enumeration", Bounds.of(self.argument.scope), count, count, count, witness, note
         )
 
     def _as_printed(self, run: Run) -> Result:
@@ -133,11 +135,11 @@ class DefeatExample(Check):
         said.append(f"Other rankings of its students defeat them all: {_size(witness)}." * defeated)
         return replace(self._part("", defeated, witness, " ".join(said).strip()), parts=steps)
 
-    def _orders(self, printed: Sequence[Printed]) -> Iterator[Order]:
+    def _orders(self, printed: Sequence[Printed]) -> Iterator[SeatOrder]:
         examples = self.membership.examples(list(map(self.argument.market, printed)))
         return agreeing_orders(self.membership.family, self.argument.school, examples)
 
-    def _id(self, order: Order) -> str:
+    def _id(self, order: SeatOrder) -> str:
         return self.membership.family.rule_id(order, self.argument.school)
 
     def _standing(self, printed: Sequence[Printed]) -> str:

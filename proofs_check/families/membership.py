@@ -9,7 +9,7 @@ from contracts_engine.errors import RuleError
 from contracts_engine.wording import counted, joined
 from enumerators.case import Case
 from enumerators.families.clauses import defeat_formula
-from enumerators.families.members import Family
+from enumerators.families.members import RuleFamily
 from enumerators.families.naming import common_id
 from enumerators.families.search import BROKEN, FamilySearch, members_found
 from enumerators.families.trials import agreement
@@ -19,16 +19,18 @@ from enumerators.sat.certificates import refutation_fault, save_refutation
 from enumerators.sat.formula import Formula
 from enumerators.scope import BeyondMethodError, Scope
 from enumerators.statement import state
-from proofs_check.axioms.choice import feasible, same_choice
-from proofs_check.checks.base import Check, Replay, Run, conclude
+from proofs_check.axioms.choice import same_choice
+from proofs_check.checks.base import Check, Replay, Run, conclude, decide
 from proofs_check.checks.combined import Fails, witness_size
-from proofs_check.checks.deciding import decide
-from proofs_check.checks.one_school import OneSchool
-from proofs_check.families.telling import NOUNS
+from proofs_check.checks.one_school import OneSchool, feasibility
+from proofs_check.families.explanations import NOUNS
 from proofs_check.families.witnesses import Comparison, market_data, member_rule, sample
 from proofs_check.results.result import Result
 from proofs_check.results.witness import Witness
 
+ORDER_SCOPE = Scope(students=6, types=3, capacity=6)
+# Priorities are free for each population, so it takes more students to defeat them.
+POPULATION_SCOPE = Scope(students=8, types=3, capacity=3)
 DEFEAT = "defeat"
 SAME_CHOICE = "same-choice"
 
@@ -41,7 +43,7 @@ class InFamily(Comparison, Check):
 
     def decide(self, scope: Scope, run: Run) -> Result:
         if self.family.has_priorities:
-            as_order = replace(self, family=Family("precedence", self.family.admitted_only))
+            as_order = replace(self, family=RuleFamily("precedence", self.family.admitted_only))
             result = as_order._concluded(scope, run, as_order._search(scope, run).run(run.name, run.runner))
             if result is not None:
                 return result
@@ -50,12 +52,8 @@ class InFamily(Comparison, Check):
         return self._defeated(scope, run, searched) if result is None else result
 
     def _search(self, scope: Scope, run: Run) -> FamilySearch:
-        infeasible = state(self._feasibility.text, scope.type_names).failure
+        infeasible = state(feasibility(self.rule).text, scope.type_names).failure
         return FamilySearch(self.rule, self.family, scope, infeasible, run.call_timeout)
-
-    @property
-    def _feasibility(self) -> OneSchool:
-        return OneSchool(partial(feasible, rule=self.rule))
 
     def _same_choice(self, rule_id: str) -> OneSchool:
         rules, labels = (self.rule, member_rule(rule_id)), (self.label, f"member {rule_id}")
@@ -74,7 +72,7 @@ class InFamily(Comparison, Check):
         return self._with_member(result, scope, run, searched) if result.holds else result
 
     def _broken(self, scope: Scope, run: Run) -> Result:
-        result = self._feasibility.decide(
+        result = feasibility(self.rule).decide(
             scope, replace(run.part("feasible"), method="auto", prove_types=None)
         )
         if result.holds:
@@ -169,10 +167,10 @@ class InFamily(Comparison, Check):
     def witness(self, case: Mapping[str, Any]) -> Witness | None:
         if "markets" in case:
             return self.defeat(case)
-        return self.membership(case) if "sample" in case else self._feasibility.witness(case)
+        return self.membership(case) if "sample" in case else feasibility(self.rule).witness(case)
 
-    def refuse_if_endless(self, scope: Scope, run: Run) -> None:
-        self._search(scope, run).refuse_if_endless(run.runner.patience)
+    def require_within_reach(self, scope: Scope, run: Run) -> None:
+        self._search(scope, run).require_within_reach(run.runner.patience)
 
     def replay(self, saved: Result, run: Run) -> Replay:
         case = saved.witness.case if saved.witness else {}

@@ -13,7 +13,7 @@ from contracts_engine.verification.orders import ORDERS, verification_violations
 from contracts_engine.vocabulary.values import all_of
 from enumerators.case import Case
 from enumerators.families import properties
-from enumerators.families.members import Family
+from enumerators.families.members import RuleFamily
 from enumerators.families.search import LISTS_A_SECOND, refuse_if_too_many_lists, reserved_types
 from enumerators.families.trials import CHOSEN, seating
 from enumerators.running.shards import Level
@@ -21,12 +21,13 @@ from enumerators.scope import Scope
 from enumerators.statement import Problem
 from proofs_check.axioms.choice import verifiable_in
 from proofs_check.axioms.definitions import nobody_wronged, unverifiable
-from proofs_check.checks.base import Check, Replay, Run, conclude
-from proofs_check.checks.deciding import decide
+from proofs_check.checks.base import Check, Replay, Run, conclude, decide
 from proofs_check.checks.one_school import OneSchool
 from proofs_check.families.witnesses import member_rule
-from proofs_check.results.result import Bounds, Result
-from proofs_check.results.witness import Witness, column
+from proofs_check.records.bounds import Bounds
+from proofs_check.records.witness import column
+from proofs_check.results.result import Result
+from proofs_check.results.witness import Witness
 
 EVERY_LIST = "every-list"
 
@@ -39,7 +40,7 @@ class NoneVerifiable(Check):
     verifiable on lists of every length.
     """
 
-    family: Family
+    family: RuleFamily
     least_reserved_types: int
 
     def _shards(self, scope: Scope, stem: Path | None) -> Iterator[properties.PropertyShard]:
@@ -88,7 +89,7 @@ class NoneVerifiable(Check):
         # The witness speaks of lists of every length, so only its school need be in the scope.
         return scope._replace(students=None).includes(market)
 
-    def refuse_if_endless(self, scope: Scope, run: Run) -> None:
+    def require_within_reach(self, scope: Scope, run: Run) -> None:
         refuse_if_too_many_lists(scope, LISTS_A_SECOND, run.runner.patience)
 
     def replay(self, saved: Result, run: Run) -> Replay:

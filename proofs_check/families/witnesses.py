@@ -12,12 +12,12 @@ from contracts_engine.rules.calling import checked_choice
 from contracts_engine.rules.catalog import builtin_rule
 from contracts_engine.wording import counted
 from enumerators.case import Case
+from enumerators.choice_tables.faults import fault_from
 from enumerators.families.exhausting import Example, is_defeated, member_choice, seats_given
-from enumerators.families.members import Family, Member
+from enumerators.families.members import Member, RuleFamily
 from enumerators.families.trials import WANTED
-from enumerators.tables.faults import fault_from
-from enumerators.tables.watchdog import CALL_TIMEOUT, Hang, watching
-from proofs_check.families.telling import NOUNS, choice_column, defeat_witness, priorities_told
+from enumerators.user_code.watchdog import CALL_TIMEOUT, Hang, one_call
+from proofs_check.families.explanations import NOUNS, choice_column, defeat_witness, priorities_told
 from proofs_check.results.witness import Witness
 
 
@@ -43,21 +43,19 @@ class Comparison:
 
     rule: Rule
     label: str
-    family: Family
+    family: RuleFamily
 
     def examples(self, markets: Sequence[Mapping[str, Any]]) -> list[Example]:
         examples = []
-        with watching(CALL_TIMEOUT) as watchdog:
+        for market in markets:
+            school, applicants = Case.from_dict(market).school, _applicants(market)
             try:
-                for number, market in enumerate(markets):
-                    watchdog.call = number
-                    school, applicants = Case.from_dict(market).school, _applicants(market)
-                    choice = checked_choice(self.rule, school, tuple(applicants.values()))
-                    examples.append(Example(applicants, choice))
+                with one_call():
+                    examples.append(
+                        Example(applicants, checked_choice(self.rule, school, (*applicants.values(),)))
+                    )
             except Hang as hang:
                 raise RuleError(fault_from(hang, CALL_TIMEOUT).message) from None
-            finally:
-                watchdog.call = None
         return examples
 
     def cases(self, markets: Sequence[Mapping[str, Any]]) -> list[Case]:

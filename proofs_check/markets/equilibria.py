@@ -7,16 +7,17 @@ from contracts_engine.errors import InputError
 from contracts_engine.model.outcome import Outcome
 from contracts_engine.verification.orders import seats_in_order
 from contracts_engine.wording import some
+from enumerators.choice_tables.masks import Array
 from enumerators.markets.frames import school_id
 from enumerators.markets.mechanisms import literal
-from enumerators.markets.outcomes import Outcomes, sequential_outcomes
-from enumerators.outcomes import equilibria
-from enumerators.outcomes.equilibria import playing, profitable_deviation, strategies_of
-from enumerators.outcomes.game import Game
-from enumerators.tables.masks import Array
+from enumerators.markets.outcomes import OutcomeArrays, sequential_outcomes
+from enumerators.one_market import equilibria
+from enumerators.one_market.equilibria import playing, profitable_deviation, strategies_of
+from enumerators.one_market.game import Game
 from proofs_check.markets.outcomes import AnyOutcome
 from proofs_check.markets.terms import Condition, Failure, LiteralReading, OutcomeTerm, TableReading, Term
-from proofs_check.results.witness import Column, Witness, column
+from proofs_check.records.witness import Column, column
+from proofs_check.results.witness import Witness
 
 
 class StageGame(Term[Game]):
@@ -36,7 +37,7 @@ class Play(OutcomeTerm):
     game: StageGame
     lists = ("stages",)
 
-    def table(self, tables: TableReading) -> Outcomes:
+    def table(self, tables: TableReading) -> OutcomeArrays:
         return sequential_outcomes(tables.frame, self.game.order, tables.profiles, two_lists=True)
 
     def case(self, tables: TableReading, failing: Array, profile: int) -> dict[str, object]:
@@ -59,7 +60,7 @@ class AnyEquilibrium(Play, AnyOutcome):
 
     lists = ("schools",)  # type: ignore[assignment]
 
-    def table(self, tables: TableReading) -> Outcomes:
+    def table(self, tables: TableReading) -> OutcomeArrays:
         return AnyOutcome.table(self, tables)
 
     def case(self, tables: TableReading, failing: Array, profile: int) -> dict[str, object]:

@@ -15,12 +15,12 @@ from contracts_engine.errors import InputError
 from contracts_engine.model.market import SEATS, Student
 from contracts_engine.model.outcome import Outcome
 from contracts_engine.wording import some
+from enumerators.choice_tables.masks import Array
 from enumerators.markets.deviations import bossing, gain_alone, gain_together, simplest_change
 from enumerators.markets.profiles import Masks, anywhere
-from enumerators.tables.masks import Array
 from proofs_check.markets.outcomes import school_text
 from proofs_check.markets.terms import Condition, Failure, LiteralReading, OutcomeTerm, TableReading
-from proofs_check.results.witness import column
+from proofs_check.records.witness import column
 
 
 def is_consistent(student: Student) -> bool:

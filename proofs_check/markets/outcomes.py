@@ -6,17 +6,19 @@ from functools import partial
 from typing import Any
 
 from contracts_engine.errors import DoubleAssignmentError, InputError
+from contracts_engine.mechanisms.catalog import MECHANISMS
 from contracts_engine.mechanisms.simultaneous import deferred_acceptance
 from contracts_engine.model.market import Market
 from contracts_engine.model.outcome import Assignment, Outcome, feasible_choices, outcome_of
 from contracts_engine.model.school import Applicant, Choice, Rule, School
 from contracts_engine.verification.cutoffs import school_cutoffs
+from enumerators.choice_tables.masks import Array
 from enumerators.markets.frames import Frame
-from enumerators.markets.mechanisms import SEAT_CHOICES, Mechanism, OutcomeTables, literal
-from enumerators.markets.outcomes import Outcomes, all_outcomes, seat_outcomes
-from enumerators.tables.masks import Array
+from enumerators.markets.mechanisms import Mechanism, OutcomeTables, literal
+from enumerators.markets.outcomes import OutcomeArrays, all_outcomes, seat_outcomes
 from proofs_check.markets.terms import LiteralReading, OutcomeTerm, TableReading
-from proofs_check.results.witness import Column, Witness
+from proofs_check.records.witness import Column
+from proofs_check.results.witness import Witness
 
 
 class NoOutcomeError(Exception):
@@ -65,11 +67,11 @@ class MechanismOutcome(OutcomeTerm):
 
     def __post_init__(self) -> None:
         literal(self.mechanism)
-        self.on_seats = isinstance(self.mechanism, str) and self.mechanism in SEAT_CHOICES
+        self.on_seats = isinstance(self.mechanism, str) and bool(MECHANISMS[self.mechanism].seat_choice)
         if not self.on_seats:
             self.lists = ("schools",)
 
-    def table(self, tables: TableReading) -> Outcomes:
+    def table(self, tables: TableReading) -> OutcomeArrays:
         own = tables.mechanisms[self]
         if tables.profiles.kind == "schools":
             return own.of(tables.frame)
@@ -96,7 +98,7 @@ class UnderAnyRules(OutcomeTerm):
 
 
 class AnyOutcome(OutcomeTerm):
-    def table(self, tables: TableReading) -> Outcomes:
+    def table(self, tables: TableReading) -> OutcomeArrays:
         return all_outcomes(tables.frame)
 
     def case(self, tables: TableReading, failing: Array, profile: int) -> dict[str, object]:

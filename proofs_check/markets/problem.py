@@ -6,10 +6,10 @@ from typing import Any, Literal, NamedTuple, TypeVar
 import numpy as np
 
 from contracts_engine.errors import InputError
+from enumerators.choice_tables.masks import Array
 from enumerators.markets.frames import Frame
 from enumerators.markets.mechanisms import Mechanism, OutcomeTables
 from enumerators.markets.profiles import Kind, Profiles, anywhere
-from enumerators.tables.masks import Array
 from proofs_check.markets.equilibria import AnyEquilibrium, EquilibriumOutcome, Play, StageGame
 from proofs_check.markets.misreports import Misreport, MisreportCondition
 from proofs_check.markets.outcomes import AnyOutcome, MechanismOutcome, NoOutcomeError, UnderAnyRules
@@ -78,7 +78,7 @@ class MarketProblem:
         self.requirements.append((implied, message))
 
 
-class Answer(NamedTuple):
+class FrameAnswer(NamedTuple):
     """How many of a frame's profiles meet the premise, and the simplest failing cases, each after a rank."""
 
     premise_met: int
@@ -116,7 +116,9 @@ class MarketStatement:
         """Its terms of this class."""
         return [term for term in self.terms if isinstance(term, kind)]  # type: ignore[arg-type, misc]
 
-    def search(self, frame: Frame, profiles: Profiles, mechanisms: Mapping[Any, OutcomeTables]) -> Answer:
+    def search(
+        self, frame: Frame, profiles: Profiles, mechanisms: Mapping[Any, OutcomeTables]
+    ) -> FrameAnswer:
         """Read it on the tables of a whole frame."""
         met, cases = 0, []
         for rank, rules in self._any_rules[0].alternatives(frame) if self._any_rules else [(0, None)]:
@@ -128,7 +130,7 @@ class MarketStatement:
                 for term in self.terms:
                     case |= term.case(tables, np.atleast_2d(failing), profile)
                 cases.append((rank, case))
-        return Answer(met, cases)
+        return FrameAnswer(met, cases)
 
     def _failing(self, tables: TableReading) -> Array:
         failing = anywhere([tables.of(condition) for condition, _ in self.requirements])

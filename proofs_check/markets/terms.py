@@ -14,15 +14,16 @@ from typing import Any, Generic, Literal, NamedTuple, TypeVar, dataclass_transfo
 from contracts_engine.errors import InputError
 from contracts_engine.model.market import Market
 from contracts_engine.model.outcome import Outcome
+from enumerators.choice_tables.masks import Array
 from enumerators.markets.frames import Frame
 from enumerators.markets.mechanisms import OutcomeTables
-from enumerators.markets.outcomes import Outcomes
+from enumerators.markets.outcomes import OutcomeArrays
 from enumerators.markets.profiles import Profiles
-from enumerators.tables.masks import Array
-from proofs_check.results.witness import Column, Witness, column
+from proofs_check.records.witness import Column, column
+from proofs_check.results.witness import Witness
 
 Lists = Literal["schools", "seats", "consistent", "stages"]
-Table = TypeVar("Table")
+Tabulated = TypeVar("Tabulated")
 
 
 @dataclass
@@ -35,10 +36,10 @@ class TableReading:
     alternative: Any = None
     known: dict[Term[Any], Any] = field(default_factory=dict)
 
-    def of(self, term: Term[Table]) -> Table:
+    def of(self, term: Term[Tabulated]) -> Tabulated:
         if term not in self.known:
             self.known[term] = term.table(self)
-        table: Table = self.known[term]
+        table: Tabulated = self.known[term]
         return table
 
 
@@ -69,7 +70,7 @@ class Failure(NamedTuple):
 
 
 @dataclass_transform(eq_default=False)
-class Term(ABC, Generic[Table]):
+class Term(ABC, Generic[Tabulated]):
     """`lists` are the kinds that it can read. Under `matching_alone` it looks at nothing but the lists and
     what each student gets from hers, so frames in which the mechanisms agree can share an answer."""
 
@@ -81,7 +82,7 @@ class Term(ABC, Generic[Table]):
         dataclass(cls, eq=False)
 
     @abstractmethod
-    def table(self, tables: TableReading) -> Table: ...
+    def table(self, tables: TableReading) -> Tabulated: ...
 
     def case(self, tables: TableReading, failing: Array, profile: int) -> dict[str, object]:
         """What a case must record of this term, when the statement fails at `profile`."""
@@ -95,7 +96,7 @@ class Term(ABC, Generic[Table]):
                 yield from part.terms(negated != isinstance(self, Not))
 
 
-class OutcomeTerm(Term[Outcomes]):
+class OutcomeTerm(Term[OutcomeArrays]):
     """An outcome in each market. `label` heads its column in a witness."""
 
     label: str

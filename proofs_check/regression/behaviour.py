@@ -9,18 +9,18 @@ from itertools import islice
 
 from contracts_engine.errors import InputError
 from contracts_engine.model.school import Rule, School
-from enumerators.inspection.source import Source
+from enumerators.choice_tables.questioner import Questioner, questioning
+from enumerators.choice_tables.search import CALLS_A_SHARD
+from enumerators.choice_tables.tabulate import Choices, choices
 from enumerators.scope import Scope, schools_in
 from enumerators.scores.coverage import unfollowed_remark
+from enumerators.scores.inequalities import Unfollowed
 from enumerators.scores.regions import Fixed, Scores, region
-from enumerators.scores.solving import Unfollowed
-from enumerators.tables.questioner import Questioner, questioning
-from enumerators.tables.search import CALLS_A_SHARD
-from enumerators.tables.tabulate import Choices, choices
+from enumerators.user_code.source import RuleSource
 
 MOST_MARKETS = 4_000_000
 MOST_SCHOOLS = 5_000
-MOST_STUDENTS = 16
+MOST_RECORDED_STUDENTS = 16
 
 # The choices from lists of one length at one school: on unknown scores, or on each of some given ones.
 Record = Mapping[Scores, Choices]
@@ -53,7 +53,7 @@ class Behaviour:
 
 
 def is_recordable(scope: Scope) -> bool:
-    if scope.students > MOST_STUDENTS or max(scope.types, scope.capacity) > MOST_SCHOOLS:
+    if scope.students > MOST_RECORDED_STUDENTS or max(scope.types, scope.capacity) > MOST_SCHOOLS:
         return False
     return scope.school_count <= MOST_SCHOOLS and scope.markets(scored=True) <= MOST_MARKETS
 
@@ -62,7 +62,7 @@ def recordable_part(scope: Scope) -> Scope:
     """`scope` at one school, or the largest scope inside it whose every choice can be kept."""
     smaller = (
         replace(scope, students=students, capacity=min(scope.capacity, students))
-        for students in range(min(scope.students, MOST_STUDENTS), 0, -1)
+        for students in range(min(scope.students, MOST_RECORDED_STUDENTS), 0, -1)
     )
     for candidate in (scope, *smaller):
         if is_recordable(candidate):
@@ -78,7 +78,7 @@ def school_groups(scope: Scope, students: int) -> Iterator[tuple[School, ...]]:
 
 
 def records_at(
-    schools: Sequence[School], rule: Rule, scope: Scope, source: Source, call_timeout: float
+    schools: Sequence[School], rule: Rule, scope: Scope, source: RuleSource, call_timeout: float
 ) -> tuple[list[list[Record]], list[str]]:
     """These schools' part of `Behaviour.records`, with remarks on its scores. Raises BrokenRuleError."""
     records, remarks = [], set[str]()

@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
+from enumerators.choice_tables.masks import Array, mask_type
+from enumerators.choice_tables.problems import problems_on
+from enumerators.choice_tables.tabulate import Choices
 from enumerators.scope import Scope
 from enumerators.score_range import ScoreRange
 from enumerators.scores.inequalities import Inequality
 from enumerators.scores.regions import Fixed, Scores, region
-from enumerators.tables.masks import Array, mask_type
-from enumerators.tables.problems import problems_on
-from enumerators.tables.tabulate import Choices
 from proofs_check.regression.behaviour import Behaviour, Record, is_recordable
 
 LARGEST_TABLE = 2**28

@@ -18,24 +18,25 @@ from contracts_engine.vocabulary.concrete import places
 from contracts_engine.vocabulary.symbolic import SymbolicRule
 from contracts_engine.wording import joined
 from enumerators.case import Case
-from enumerators.inspection.source import Source
+from enumerators.choice_tables.faults import BrokenRuleError
+from enumerators.choice_tables.questioner import Questioner, questioning
+from enumerators.choice_tables.search import CALLS_A_SECOND
+from enumerators.choice_tables.tabulate import Choices, choices, lists_of
 from enumerators.running.shards import Finding, Level, Tally, least
 from enumerators.scope import Scope
 from enumerators.scores.coverage import coverage, unfollowed_remark
+from enumerators.scores.inequalities import Unfollowed
 from enumerators.scores.regions import Fixed, Scores
-from enumerators.scores.solving import Unfollowed
-from enumerators.tables.faults import BrokenRuleError
-from enumerators.tables.questioner import Questioner, questioning
-from enumerators.tables.search import CALLS_A_SECOND
-from enumerators.tables.tabulate import Choices, choices, lists_of
-from enumerators.tables.watchdog import CALL_TIMEOUT, Hang, watching
-from proofs_check.axioms.choice import feasible
-from proofs_check.checks.base import Check, Run, bounds, conclude
+from enumerators.user_code.source import RuleSource
+from enumerators.user_code.watchdog import Hang, one_call
+from proofs_check.checks.base import Check, Run, conclude
 from proofs_check.checks.broken_rules import broken, fault_witness
-from proofs_check.checks.one_school import OneSchool
+from proofs_check.checks.one_school import feasibility, soundness
+from proofs_check.records.bounds import Bounds
+from proofs_check.records.witness import Column
 from proofs_check.regression.behaviour import Behaviour, Record, school_groups
-from proofs_check.results.result import Bounds, Result
-from proofs_check.results.witness import Column, Witness
+from proofs_check.results.result import Result
+from proofs_check.results.witness import Witness
 
 UNCHANGED = "unchanged"
 SYMBOLIC_SPEEDUP = 50
@@ -58,7 +59,7 @@ class Unchanged(Check):
     def decide(self, scope: Scope, run: Run) -> Result:
         assert self.record is not None
         record = self.record.within(scope)
-        scope, source = record.scope, Source.of([self.rule])
+        scope, source = record.scope, RuleSource.of([self.rule])
         if isinstance(self.rule, SymbolicRule) and not (sound := soundness(self.rule, scope, run)).holds:
             return sound
         source = replace(source, constants=tuple(dict.fromkeys((*record.constants, *source.constants))))
@@ -82,7 +83,7 @@ class Unchanged(Check):
         return replace(result, scope=result.scope._replace(scores=narrower), note=joined(result.note, note))
 
     def _shards(
-        self, record: Behaviour, source: Source, students: int, call_timeout: float, speed: int
+        self, record: Behaviour, source: RuleSource, students: int, call_timeout: float, speed: int
     ) -> Iterator["_Shard"]:
         for names in (record.scope.names, *self.renamed):
             scope, records = replace(record.scope, names=names), iter(record.records)
@@ -97,15 +98,14 @@ class Unchanged(Check):
 
     def witness(self, case: Mapping[str, Any]) -> Witness | None:
         if "fault" in case:
-            return _feasibility(self.rule).witness(case)
+            return feasibility(self.rule).witness(case)
         read = Case.from_dict(case)
         school, applicants = read.school, tuple(read.applicants.values())
         saved = Choice(
             *([read.applicants[p] for p in places(read.unknowns[s])] for s in ("open", "reserved"))
         )
         try:
-            with watching(CALL_TIMEOUT) as watchdog:
-                watchdog.call = case
+            with one_call():
                 now = checked_choice(self.rule, school, applicants)
         except (RuleError, Hang):
             return None
@@ -126,19 +126,9 @@ class Unchanged(Check):
         )
 
 
-def _feasibility(rule: Rule) -> OneSchool:
-    return OneSchool(partial(feasible, rule=rule))
-
-
 def undeclared(rule: Rule) -> Rule:
     """The rule without its declared symmetries: the change to be caught may be one that breaks them."""
     return rule if isinstance(rule, SymbolicRule) else partial(rule)
-
-
-def soundness(rule: Rule, scope: Scope, run: Run) -> Result:
-    """Holds unless the rule is broken somewhere in `scope`."""
-    searching = replace(run.part("feasible"), method="enumeration", prove_types=None, certificates=None)
-    return _feasibility(rule).decide(scope, searching)
 
 
 def least_fault(rule: Rule, scope: Scope, run: Run, seen: Mapping[str, Any]) -> Result:
@@ -147,7 +137,7 @@ def least_fault(rule: Rule, scope: Scope, run: Run, seen: Mapping[str, Any]) -> 
     return (
         result
         if result.witness
-        else broken(Result("", "error", "enumeration", bounds(scope)), fault_witness(seen))
+        else broken(Result("", "error", "enumeration", Bounds.of(scope)), fault_witness(seen))
     )
 
 
@@ -157,7 +147,7 @@ class _Shard:
 
     rule: Rule
     scope: Scope
-    source: Source
+    source: RuleSource
     saved: Mapping[School, Record]
     call_timeout: float
     seconds: float

@@ -6,17 +6,17 @@ from hashlib import sha256
 from typing import NamedTuple, get_args
 
 from contracts_engine.wording import counted, some
-from proofs_check.results.result import Result, Results, Verdict
+from proofs_check.records.result import ResultRecord, RunRecord, Verdict
 
 
 class Entry(NamedTuple):
-    result: Result
+    result: ResultRecord
     anchor: str
     title: str
 
 
 class Overview:
-    def __init__(self, results: Results) -> None:
+    def __init__(self, results: RunRecord) -> None:
         self.command = results.command
         self.subjects = list(dict.fromkeys(result.subject for result in results))
         self._short = _short_names(dict.fromkeys(name for subject in self.subjects for name in subject))
@@ -34,7 +34,7 @@ class Overview:
     def called(self, subject: Iterable[str]) -> str:
         return " and ".join(self._short[name] for name in subject)
 
-    def _title(self, result: Result) -> str:
+    def _title(self, result: ResultRecord) -> str:
         with_subject = len(self.subjects) > 1 and result.subject
         return f"{self.called(result.subject)}: {result.id}" if with_subject else result.id
 
@@ -57,7 +57,7 @@ class Overview:
             row[self.subjects.index(entry.result.subject)].append(entry)
         return table
 
-    def repair_of(self, result: Result) -> Entry | None:
+    def repair_of(self, result: ResultRecord) -> Entry | None:
         return next((entry for entry in self.entries if entry.result.id == result.asked.get("repair")), None)
 
 
@@ -68,7 +68,7 @@ def _short_names(names: Collection[str]) -> dict[str, str]:
     return {name: own if uses[own] == 1 else name for name, own in short.items()}
 
 
-def effort(result: Result) -> str:
+def effort(result: ResultRecord) -> str:
     """What the search went through. A solver's work is counted in formulas."""
     unit = "case" if result.method == "enumeration" else "formula"
     counts = [f"{_number(result.covered, 'market')} covered"] * bool(result.covered)

@@ -5,26 +5,25 @@ from __future__ import annotations
 from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from contracts_engine.admissions.findings import AuditResult
+from contracts_engine.admissions.large_market import LargeMarket
 from contracts_engine.files.saving import save
 from contracts_engine.wording import counted, some
+from proofs_check.records.result import RunRecord
+from proofs_check.records.witness import WitnessRecord
+from proofs_check.records.writing import version
+from proofs_check.reports.audit_figures import audit_figures
 from proofs_check.reports.labels import printable, shortened, width_of
 from proofs_check.reports.overview import Overview, effort
 from proofs_check.reports.text import unreached_text
 from proofs_check.reports.witness_figures import witness_figures
-from proofs_check.results.result import Results
-from proofs_check.results.saved import version
-from proofs_check.results.witness import Witness
-
-if TYPE_CHECKING:
-    from contracts_engine.admissions.findings import AuditResult
-    from contracts_engine.admissions.large_market import LargeMarket
 
 
-def write_report(path: Path, results: Results, inputs: Sequence[Path] = ()) -> None:
+def write_report(path: Path, results: RunRecord, inputs: Sequence[Path] = ()) -> None:
     """Save a page of verdicts and their evidence, unless `path` is one of `inputs`."""
     _write(path, _render("results_page.html", overview=Overview(results)), inputs)
 
@@ -40,8 +39,6 @@ def write_audit_report(
 ) -> None:
     """Save an audit as a page of bounded size. With `market`, it also draws wronged students who were
     not admitted. `ranks_within_category` gives each category an axis of its own."""
-    from proofs_check.reports.audit_figures import audit_figures
-
     evidence = audit.evidence
     page = _render(
         "audit_page.html",
@@ -54,11 +51,11 @@ def write_audit_report(
     _write(path, page, inputs)
 
 
-def results_html(results: Results) -> str:
+def results_html(results: RunRecord) -> str:
     return _render("results_fragment.html", overview=Overview(results))
 
 
-def witness_html(witness: Witness) -> str:
+def witness_html(witness: WitnessRecord) -> str:
     return _render("witness_fragment.html", witness=witness)
 
 

@@ -10,12 +10,9 @@ from typing import Any
 from contracts_engine.model.market import Market, Student
 from contracts_engine.vocabulary.concrete import places
 from enumerators.case import Case
-from proofs_check.api.checking import all_axioms
-from proofs_check.axioms.mechanism import MECHANISM_AXIOMS
 from proofs_check.parameters import arguments_text
-from proofs_check.regression.unchanged import UNCHANGED
+from proofs_check.records.result import ResultRecord
 from proofs_check.reports.text import result_text
-from proofs_check.results.result import Result
 
 _HOMES = {
     "functools": ["partial"],
@@ -33,7 +30,7 @@ _HOMES = {
 _FAULTS_OF_A_SCOPE = ("unrepeatable", "declaration")
 
 
-def pytest_source(results: Iterable[Result]) -> str:
+def pytest_source(results: Iterable[ResultRecord]) -> str:
     """A test for each result that a witness speaks against."""
     tests: dict[str, str] = {}
     code: list[str] = []
@@ -56,12 +53,12 @@ def pytest_source(results: Iterable[Result]) -> str:
     return "\n\n\n".join([imports, *tests.values()])
 
 
-def _has_a_test(result: Result) -> bool:
+def _has_a_test(result: ResultRecord) -> bool:
     """Whether it is one of the paper's claims, or about a rule that somebody can mend."""
-    return result.id in (*all_axioms(), "same-choice", UNCHANGED) if result.subject else bool(result.expected)
+    return "family" not in result.asked if result.subject else bool(result.expected)
 
 
-def _body(result: Result) -> Iterator[str]:
+def _body(result: ResultRecord) -> Iterator[str]:
     assert result.witness is not None
     if not result.subject:
         yield f"result = paper({_text(result.id)}{_scope(result)})[{_text(result.id)}]"
@@ -72,7 +69,7 @@ def _body(result: Result) -> Iterator[str]:
     rules = ", ".join(_rule(*subject) for subject in subjects)
     if not result.command:
         yield f"# Import {', '.join(dict.fromkeys(map(_function, result.subject)))} at the top of this file."
-    if result.id == UNCHANGED:
+    if "baseline" in result.asked:
         yield f"assert_unchanged({rules}, {_text(result.asked['baseline'])})"
         return
     if len(result.subject) == 2:
@@ -87,7 +84,7 @@ def _body(result: Result) -> Iterator[str]:
     markets = [each.market for each in result.witness.each()]
     cases = []
     for suffix, market in zip(["", *(f"_{n}" for n in range(2, len(markets) + 1))], markets, strict=True):
-        if result.id in MECHANISM_AXIOMS:
+        if any(isinstance(student.score, Mapping) for student in market.students):
             yield from _whole_market(market, suffix)
             cases.append(f"market{suffix}")
         else:
@@ -102,10 +99,10 @@ def _innermost(case: Mapping[str, Any]) -> Mapping[str, Any]:
     return _innermost(case["case"]) if "part" in case else case
 
 
-def _own_params(result: Result) -> Iterator[str]:
+def _own_params(result: ResultRecord) -> Iterator[str]:
     """For each rule, those keyword arguments of the witness that it takes."""
     assert result.witness is not None
-    params = {} if result.id == UNCHANGED else result.witness.params
+    params = {} if "baseline" in result.asked else result.witness.params
     for names in result.asked.get("takes", [params] * len(result.subject)):
         yield arguments_text((), {name: params[name] for name in names})
 
@@ -125,7 +122,7 @@ def _rule(name: str, spec: str, params: str) -> str:
     return f"partial({_function(name)}, {arguments})" if arguments else _function(name)
 
 
-def _scope(result: Result) -> str:
+def _scope(result: ResultRecord) -> str:
     bounds = result.scope._asdict() | {"types": list(result.scope.names) or result.scope.types}
     bounds |= {"full_reserves": result.scope.full_reserves, "scores": result.scope.score_range}
     given = (name for name, bound in bounds.items() if bound and (name, bound) != ("schools", 1))

@@ -1,68 +1,22 @@
-"""The answer to one question, and to several."""
+"""Results as users get them. Their ways to show themselves import Rich or Jinja only when asked."""
 
-from __future__ import annotations
-
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
-from typing import Any, Literal, NamedTuple, NoReturn
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, NoReturn
 
 from contracts_engine.errors import InputError
 from contracts_engine.wording import suggestion
-from proofs_check.results.bounds import Bounds as Bounds
+from proofs_check.records.result import Command, ResultRecord
+from proofs_check.records.writing import results_to_dict
 from proofs_check.results.witness import Witness
 
-Verdict = Literal["proved", "holds", "refuted", "vacuous", "inconclusive", "error"]
-Method = Literal["enumeration", "sat", "arithmetic"]
-Command = Literal["paper", "check", "compare", "family", "synthesize"]
 
+@dataclass(frozen=True, repr=False)
+class Result(ResultRecord):
+    """A `verdict` with its `scope`, its `method` and its `witness`, if it has one."""
 
-class Unreached(NamedTuple):
-    """A line of the user's rule that never ran, and an option under which it was seen to."""
-
-    file: str
-    line: int
-    text: str = ""
-    option: str = ""
-
-
-@dataclass(frozen=True)
-class Result:
-    """A verdict with its scope, its method and its evidence.
-
-    `covered` counts markets before symmetry and `evaluated` after it; under SAT and arithmetic,
-    `evaluated` and `premise_met` count formulas. `subject` names the rules checked, `expected` is a
-    claim's verdict on record, `command` reproduces the result, and `asked` holds what else a replay
-    needs in order to pose the question again. A verdict with no witness has the lines of the rule that
-    are `unreached`, and `types_left_out` are those that the rule names and the scope lacks.
-    """
-
-    id: str
-    verdict: Verdict
-    method: Method
-    scope: Bounds
-    covered: int = 0
-    evaluated: int = 0
-    premise_met: int = 0
     witness: Witness | None = None
-    note: str = ""
-    parts: tuple[Result, ...] = ()
-    seconds: float = 0.0
-    subject: tuple[str, ...] = ()
-    statement: str = ""
-    expected: Verdict | None = None
-    command: str = ""
-    asked: Mapping[str, Any] = field(default_factory=dict)
-    unreached: tuple[Unreached, ...] = ()
-    types_left_out: tuple[str, ...] = ()
-
-    @property
-    def holds(self) -> bool:
-        """Whether it holds in its scope, or is proved."""
-        return self.verdict in ("holds", "proved")
-
-    @property
-    def as_on_record(self) -> bool:
-        return self.expected == ("holds" if self.holds else self.verdict)
+    parts: tuple["Result", ...] = ()
 
     def latex(self) -> str:
         """Its witness as a table for a paper. It needs the booktabs package."""
@@ -121,8 +75,6 @@ class Results:
 
     def to_dict(self) -> dict[str, Any]:
         """The data that `--json` prints."""
-        from proofs_check.results.saved import results_to_dict
-
         return results_to_dict(self)
 
     def __repr__(self) -> str:

@@ -9,8 +9,9 @@ import numpy as np
 from contracts_engine.wording import counted, some
 from enumerators.running.shards import Finding
 from enumerators.scope import BeyondMethodError
-from enumerators.synthesis.puzzle import Puzzle
-from proofs_check.results.witness import Witness, column
+from enumerators.synthesis.constraints import Constraints
+from proofs_check.records.witness import column
+from proofs_check.results.witness import Witness
 from proofs_check.synthesis.instances import Instance, can_all_hold, minimal_conflict, survivors
 from proofs_check.synthesis.ranges import Range
 from proofs_check.synthesis.setting import Setting
@@ -18,10 +19,10 @@ from proofs_check.synthesis.setting import Setting
 MOST_COLUMNS = 4
 
 
-def find_conflict(setting: Setting, axioms: Sequence[str], puzzle: Puzzle) -> Finding:
+def find_conflict(setting: Setting, axioms: Sequence[str], constraints: Constraints) -> Finding:
     """The solver names a few situations, as simple as will do. The instances there are then thinned out."""
     for limit in np.unique(setting.costs):
-        if situations := puzzle.clashing_situations(np.flatnonzero(setting.costs <= limit).tolist()):
+        if situations := constraints.clashing_situations(np.flatnonzero(setting.costs <= limit).tolist()):
             break
     else:
         raise BeyondMethodError("two SAT solvers disagree")

@@ -11,17 +11,19 @@ from contracts_engine.wording import counted
 from enumerators.running.runner import Searched
 from enumerators.running.shards import Finding, Tally
 from enumerators.scope import BeyondMethodError, Scope
-from proofs_check.checks.base import Check, Replay, Run, bounds, conclude
+from proofs_check.checks.base import Check, Replay, Run, conclude, decide
 from proofs_check.checks.combined import AllOf
-from proofs_check.checks.deciding import decide
-from proofs_check.results.result import Bounds, Result, Verdict
-from proofs_check.results.witness import Witness, column
+from proofs_check.records.bounds import Bounds
+from proofs_check.records.result import Verdict
+from proofs_check.records.witness import column
+from proofs_check.results.result import Result
+from proofs_check.results.witness import Witness
 from proofs_check.synthesis.conflicts import conflict_witnesses, find_conflict
 from proofs_check.synthesis.ranges import Range
 from proofs_check.synthesis.setting import Design, Setting, departures_of
 from proofs_check.synthesis.uniqueness import MOST_SHOWN, Uniqueness, same_school, same_seat
 
-Case = Mapping[str, Any]
+CaseData = Mapping[str, Any]
 
 ONLY_READING = "axioms"
 _AGREEMENTS = {"unique": same_seat, "unique-admitted": same_school}
@@ -71,7 +73,7 @@ class Synthesis(Check):
         result = conclude(self, searched, scope, "sat")
         return replace(result, note=result.note.replace("no counterexample", "no conflict"))
 
-    def _with_uniqueness(self, result: Result, case: Case, scope: Scope, run: Run) -> Result:
+    def _with_uniqueness(self, result: Result, case: CaseData, scope: Scope, run: Run) -> Result:
         parts: list[Result] = []
         for name, check in self._uniqueness(case).items():
             parts.append(decide(name, check, scope, run.part(name)))
@@ -91,14 +93,14 @@ class Synthesis(Check):
         verdict: Verdict = "holds" if last.holds or last.witness else "inconclusive"
         return replace(result, verdict=verdict, witness=self._shown(case), parts=tuple(parts), note=note)
 
-    def _possible(self, case: Case) -> dict[str, Sequence[str]]:
+    def _possible(self, case: CaseData) -> dict[str, Sequence[str]]:
         return {name: axioms for name, axioms in self.readings.items() if name not in case["conflicts"]}
 
-    def _design(self, case: Case) -> Design:
+    def _design(self, case: CaseData) -> Design:
         name = "the solution" if case["departures"] else case["rule"]
         return Design(name, RULES[case["rule"]][0], case["departures"])
 
-    def _uniqueness(self, case: Case) -> dict[str, Check]:
+    def _uniqueness(self, case: CaseData) -> dict[str, Check]:
         designs, possible = [self._design(case)], self._possible(case).items()
         return {
             name: AllOf(
@@ -107,7 +109,7 @@ class Synthesis(Check):
             for name, agrees in _AGREEMENTS.items()
         }
 
-    def witness(self, case: Case) -> Witness | None:
+    def witness(self, case: CaseData) -> Witness | None:
         shown: list[Witness] = []
         for name, conflict in case["conflicts"].items():
             unknown = "rule" if self.range.unknown == "rule" else "individually rational mechanism"
@@ -121,12 +123,12 @@ class Synthesis(Check):
         design, axioms = self._design(case), next(iter(self._possible(case).values()))
         scope = Scope.from_dict(case["scope"])
         # A reading that fails only in a larger scope still has rivals to offer in this one.
-        if not all(self.in_scope(each.market, bounds(scope)) for each in shown):
+        if not all(self.in_scope(each.market, Bounds.of(scope)) for each in shown):
             return None
         settings = self.range.settings(scope)
         return self._shown(case) if all(_has_axioms(design, axioms, each) for each in settings) else None
 
-    def _shown(self, case: Case) -> Witness | None:
+    def _shown(self, case: CaseData) -> Witness | None:
         """Where it departs from the built-in rule, or else an example of it; then a rival, if it has one."""
         design, scope = self._design(case), Scope.from_dict(case["scope"])
         if design.departures:
@@ -159,8 +161,8 @@ class Synthesis(Check):
     def in_scope(self, market: Market, scope: Bounds) -> bool:
         return self.range.in_scope(market, scope)
 
-    def refuse_if_endless(self, scope: Scope, run: Run) -> None:
-        self.range.refuse_if_endless(scope, run.runner.patience)
+    def require_within_reach(self, scope: Scope, run: Run) -> None:
+        self.range.require_within_reach(scope, run.runner.patience)
 
     def replay(self, saved: Result, run: Run) -> Replay:
         if saved.witness is None:
@@ -174,7 +176,7 @@ class Synthesis(Check):
             return super().replay(saved, run)
         checks = self._uniqueness(case)
         due = list(checks) if saved.parts and not saved.parts[0].holds else ["unique"]
-        scopes = {bounds(Scope.from_dict(case["scope"])), *(part.scope for part in saved.parts)}
+        scopes = {Bounds.of(Scope.from_dict(case["scope"])), *(part.scope for part in saved.parts)}
         if [part.id for part in saved.parts] != due or scopes != {saved.scope}:
             return Replay("rejected", "its parts or its scope are not those of its witness")
         replays = [super().replay(saved, run), *(checks[p.id].replay(p, run.part(p.id)) for p in saved.parts)]
@@ -183,10 +185,10 @@ class Synthesis(Check):
 
 def _solve(axioms: Sequence[str], setting: Setting) -> Tally:
     """A conflict, or else which built-in rules have the axioms here."""
-    puzzle = setting.puzzle(axioms)
-    if puzzle.solution() is None:
-        return Tally(setting.count, 1, 1, find_conflict(setting, axioms, puzzle))
-    fitting = puzzle.allows([setting.table(rule) for rule, _ in RULES.values()])
+    constraints = setting.constraints(axioms)
+    if constraints.solution() is None:
+        return Tally(setting.count, 1, 1, find_conflict(setting, axioms, constraints))
+    fitting = constraints.allows([setting.table(rule) for rule, _ in RULES.values()])
     parts = {name: Tally(premise_met=int(fits)) for name, fits in zip(RULES, fitting, strict=True)}
     return Tally(setting.count, 1, 1, parts=parts)
 
@@ -195,7 +197,7 @@ def _build(axioms: Sequence[str], base: str, fits: bool, setting: Setting) -> Ta
     """The solution nearest to a built-in rule, checked by the literal definitions."""
     rule = RULES[base][0]
     known = setting.table(rule)
-    table = known if fits else setting.puzzle(axioms).nearest(known, setting.costs)
+    table = known if fits else setting.constraints(axioms).nearest(known, setting.costs)
     rows = [] if table is None else departures_of(table, known)
     if not _has_axioms(Design(base, rule, {setting.name: rows}), axioms, setting):
         raise BeyondMethodError("the search reported a solution that the concrete definitions do not confirm")

@@ -14,11 +14,11 @@ from contracts_engine.model.market import Market, Student
 from contracts_engine.model.outcome import Outcome
 from contracts_engine.model.school import Rule
 from contracts_engine.wording import some
+from enumerators.choice_tables.masks import Array
 from enumerators.markets.frames import Frame
 from enumerators.markets.profiles import list_count, profiles_of
-from enumerators.synthesis.mechanism import domain_of, outcome_puzzle, rule_table, schools_in_answers
-from enumerators.synthesis.puzzle import Puzzle
-from enumerators.tables.masks import Array
+from enumerators.synthesis.constraints import Constraints
+from enumerators.synthesis.mechanism import domain_of, outcome_constraints, rule_table, schools_in_answers
 from proofs_check.synthesis.instances import Instance
 from proofs_check.synthesis.mechanism_axioms import ENCODINGS, IncentiveAxiom, OutcomeAxiom
 from proofs_check.synthesis.setting import Setting
@@ -66,14 +66,14 @@ class FrameSetting(Setting):
     def to_dict(self) -> dict[str, Any]:
         return self.frame.to_dict()
 
-    def puzzle(self, axioms: Sequence[str]) -> Puzzle:
+    def constraints(self, axioms: Sequence[str]) -> Constraints:
         texts = [ENCODINGS[axiom] for axiom in axioms]
         demands = [[own.wronged for own in text.options] for text in texts if isinstance(text, OutcomeAxiom)]
-        puzzle = outcome_puzzle(self.frame, self._profiles, demands)
+        constraints = outcome_constraints(self.frame, self._profiles, demands)
         for text in texts:
             if isinstance(text, IncentiveAxiom):
-                text.clauses(puzzle, domain_of(self._profiles), schools_in_answers(puzzle.answers))
-        return puzzle
+                text.clauses(constraints, domain_of(self._profiles), schools_in_answers(constraints.answers))
+        return constraints
 
     def table(self, rule: Rule) -> Array:
         return rule_table(rule, self.frame, self._profiles)

@@ -6,12 +6,17 @@ from itertools import product
 from math import prod
 from typing import Any
 
+import numpy as np
+
 from contracts_engine.errors import InputError, MatchproofError
+from enumerators.synthesis.constraints import Constraints
+from enumerators.synthesis.incentives import Domain, strategy_proof
+from proofs_check.synthesis.instances import Instance, can_all_hold
 
 MOST_PROFILES = 1_000_000
 
-Ranking = tuple[Any, ...]
-Profile = tuple[Ranking, ...]
+PreferenceList = tuple[Any, ...]
+Profile = tuple[PreferenceList, ...]
 Allocation = Mapping[Any, Any]
 
 
@@ -33,7 +38,7 @@ class MechanismSearch:
 
 def find_mechanism(
     rankings: Mapping[Any, Iterable[Sequence[Hashable]]],
-    outcomes: Callable[[dict[Any, Ranking]], Iterable[Allocation]],
+    outcomes: Callable[[dict[Any, PreferenceList]], Iterable[Allocation]],
     *,
     strategy_proof_for: Iterable[Any],
 ) -> MechanismSearch:
@@ -48,11 +53,6 @@ def find_mechanism(
     >>> find_mechanism({"ann": both}, worst, strategy_proof_for=["ann"])
     <no such mechanism: 2 profiles conflict>
     """
-    import numpy as np
-
-    from enumerators.synthesis.incentives import Domain, strategy_proof
-    from enumerators.synthesis.puzzle import Puzzle
-
     domain = {agent: list(dict.fromkeys(map(tuple, own))) for agent, own in rankings.items()}
     honest = _positions(domain, list(strategy_proof_for))
     profiles = list(product(*domain.values()))
@@ -63,13 +63,15 @@ def find_mechanism(
     things: dict[Hashable, int] = {}
     rows = [[things.setdefault(t, len(things)) for t in shares] for own in options for shares in own]
     gets = np.array(rows, int).reshape(-1, len(domain))
-    puzzle = Puzzle(len(profiles), np.repeat(np.arange(len(profiles)), list(map(len, options))), gets)
+    constraints = Constraints(
+        len(profiles), np.repeat(np.arange(len(profiles)), list(map(len, options))), gets
+    )
     ranks = [np.array([[_rank(r, t) for t in things] for r in own], int) for own in domain.values()]
     reports = np.indices([len(own) for own in ranks]).reshape(len(domain), -1).T
-    strategy_proof(puzzle, Domain(reports, ranks), gets, honest)
-    table = puzzle.solution()
+    strategy_proof(constraints, Domain(reports, ranks), gets, honest)
+    table = constraints.solution()
     if table is None:
-        clashing = {profiles[n]: options[n] for n in puzzle.clashing_situations(range(len(profiles)))}
+        clashing = {profiles[n]: options[n] for n in constraints.clashing_situations(range(len(profiles)))}
         _confirm_conflict(clashing, honest)
         return MechanismSearch(None, tuple(clashing))
     names = list(things)
@@ -78,7 +80,7 @@ def find_mechanism(
     return MechanismSearch({p: dict(zip(domain, shares, strict=True)) for p, shares in picked.items()})
 
 
-def _positions(domain: Mapping[Any, list[Ranking]], agents: list[Any]) -> list[int]:
+def _positions(domain: Mapping[Any, list[PreferenceList]], agents: list[Any]) -> list[int]:
     if not domain or not all(domain.values()):
         raise InputError("there must be at least one agent, and each needs at least one ranking")
     if (count := prod(map(len, domain.values()))) > MOST_PROFILES:
@@ -95,7 +97,7 @@ def _shares(outcome: Allocation, agents: Iterable[Any]) -> tuple[Hashable, ...]:
         raise InputError(f"an outcome must map every agent to what she gets, unlike {outcome!r}") from error
 
 
-def _rank(ranking: Ranking, thing: Hashable) -> int:
+def _rank(ranking: PreferenceList, thing: Hashable) -> int:
     return ranking.index(thing) if thing in ranking else len(ranking)
 
 
@@ -104,7 +106,7 @@ def _confirm_mechanism(
 ) -> None:
     sound = all(shares in own for shares, own in zip(picked.values(), options, strict=True))
     for agent in honest:
-        lines: dict[Profile, dict[Ranking, Hashable]] = {}
+        lines: dict[Profile, dict[PreferenceList, Hashable]] = {}
         for profile, shares in picked.items():
             lines.setdefault(profile[:agent] + profile[agent + 1 :], {})[profile[agent]] = shares[agent]
         for line in lines.values():
@@ -115,8 +117,6 @@ def _confirm_mechanism(
 
 
 def _confirm_conflict(options: Mapping[Profile, Sequence[tuple[Any, ...]]], honest: list[int]) -> None:
-    from proofs_check.synthesis.instances import Instance, can_all_hold
-
     def no_gain(agent: int, truth: Profile, lie: Profile) -> Instance:
         own = truth[agent]
         return Instance("", (truth, lie), lambda a, b: _rank(own, a[agent]) <= _rank(own, b[agent]), str)

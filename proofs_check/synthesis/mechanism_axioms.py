@@ -9,13 +9,14 @@ from dataclasses import dataclass
 from contracts_engine.model.market import Market, Student
 from contracts_engine.model.outcome import Outcome
 from contracts_engine.rules.paper import sim_ro
+from enumerators.choice_tables.masks import Array
 from enumerators.synthesis import incentives
-from enumerators.synthesis.puzzle import Puzzle
-from enumerators.tables.masks import Array
-from proofs_check.axioms.mechanism import MECHANISM_AXIOMS, MechanismAxiom
+from enumerators.synthesis.constraints import Constraints
 from proofs_check.axioms.mechanism_conditions import NobodyWronged
+from proofs_check.axioms.registry import AXIOMS, Axiom
 from proofs_check.markets.misreports import MisreportCondition, NoBossing, NoGain
 from proofs_check.markets.outcomes import MechanismOutcome
+from proofs_check.markets.problem import MarketStatement
 from proofs_check.markets.terms import Either
 
 
@@ -35,21 +36,21 @@ class IncentiveAxiom:
     said: str
     condition: MisreportCondition
 
-    def clauses(self, puzzle: Puzzle, domain: incentives.Domain, gets: Array) -> None:
+    def clauses(self, constraints: Constraints, domain: incentives.Domain, gets: Array) -> None:
         if isinstance(self.condition, NoBossing):
-            incentives.non_bossy(puzzle, domain, gets)
+            incentives.non_bossy(constraints, domain, gets)
         elif self.condition.by_group:
-            incentives.group_strategy_proof(puzzle, domain, gets)
+            incentives.group_strategy_proof(constraints, domain, gets)
         else:
-            incentives.strategy_proof(puzzle, domain, gets, range(gets.shape[1]))
+            incentives.strategy_proof(constraints, domain, gets, range(gets.shape[1]))
 
     def holds(self, movers: Sequence[Student], truthful: Outcome, changed: Outcome) -> bool:
         return self.condition.effect(movers, truthful, changed) is None
 
 
-def _encoding(axiom: MechanismAxiom) -> OutcomeAxiom | IncentiveAxiom | None:
+def _encoding(axiom: Axiom) -> OutcomeAxiom | IncentiveAxiom | None:
     # Only the shape of the text is read, so any rule can stand for the unknown.
-    statement, *others = axiom.statements(sim_ro).values()
+    statement, *others = (MarketStatement(text, sim_ro) for text in axiom.texts.values())
     (condition, _), *more = statement.requirements
     if others or more or [own.mechanism for own in statement.mechanisms] != [sim_ro]:
         return None
@@ -60,4 +61,6 @@ def _encoding(axiom: MechanismAxiom) -> OutcomeAxiom | IncentiveAxiom | None:
     return None
 
 
-ENCODINGS = {name: encoding for name, axiom in MECHANISM_AXIOMS.items() if (encoding := _encoding(axiom))}
+ENCODINGS = {
+    name: encoding for name, axiom in AXIOMS.items() if axiom.about_markets and (encoding := _encoding(axiom))
+}

@@ -13,15 +13,14 @@ from enumerators.markets.frames import Frame, FrameSpace
 from enumerators.markets.profiles import list_count
 from enumerators.markets.search import FrameSearch
 from enumerators.running.shards import Level, Tally
-from enumerators.scope import Scope, refuse_if_endless, schools_in
-from enumerators.synthesis.puzzle import MOST_ROWS
-from proofs_check.checks.base import bounds
-from proofs_check.results.result import Bounds
+from enumerators.scope import Scope, require_within_reach, schools_in
+from enumerators.synthesis.constraints import MOST_ROWS
+from proofs_check.records.bounds import Bounds
 from proofs_check.synthesis.frame_setting import MOST_PROFILES, FrameSetting
 from proofs_check.synthesis.school_setting import SchoolSetting
 from proofs_check.synthesis.setting import Setting
 
-Judge = Callable[[Setting], Tally]
+SettingTally = Callable[[Setting], Tally]
 
 SECONDS_A_PROBLEM = 0.002
 MICROSECONDS_A_PROFILE = 30
@@ -38,7 +37,7 @@ class Range(ABC):
     def settings(self, scope: Scope) -> Iterator[Setting]: ...
 
     @abstractmethod
-    def levels(self, scope: Scope, judge: Judge) -> list[Level]: ...
+    def levels(self, scope: Scope, judge: SettingTally) -> list[Level]: ...
 
     @abstractmethod
     def setting(self, data: Mapping[str, Any]) -> Setting:
@@ -47,7 +46,7 @@ class Range(ABC):
     def in_scope(self, market: Market, scope: Bounds) -> bool:
         return scope.includes(market)
 
-    def growing_levels(self, scope: Scope, judge: Judge) -> list[Level]:
+    def growing_levels(self, scope: Scope, judge: SettingTally) -> list[Level]:
         """Levels that begin with the fewest students, even where larger settings contain the smaller."""
         return self.levels(scope, judge)
 
@@ -58,14 +57,14 @@ class Range(ABC):
 
         return [max(self.settings(scope), key=interest)]
 
-    def refuse_if_endless(self, scope: Scope, patience: float) -> None:  # noqa: B027
+    def require_within_reach(self, scope: Scope, patience: float) -> None:  # noqa: B027
         """Raise an OutOfReachError if the scope cannot be covered."""
 
 
 @dataclass(frozen=True)
 class _Shard:
     build: Callable[[], Setting]
-    judge: Judge
+    judge: SettingTally
     seconds: float
 
     def __call__(self) -> Tally:
@@ -80,7 +79,7 @@ class SchoolsInScope(Range):
     def settings(self, scope: Scope) -> Iterator[Setting]:
         return (SchoolSetting(school, scope.students) for school, _ in schools_in(scope))
 
-    def levels(self, scope: Scope, judge: Judge) -> list[Level]:
+    def levels(self, scope: Scope, judge: SettingTally) -> list[Level]:
         seconds = SECONDS_A_PROBLEM * (scope.types + 1) ** scope.students
 
         def shards() -> Iterator[_Shard]:
@@ -89,7 +88,7 @@ class SchoolsInScope(Range):
 
         return [Level(scope.students, shards, seconds * scope.school_count, isolated=True)]
 
-    def growing_levels(self, scope: Scope, judge: Judge) -> list[Level]:
+    def growing_levels(self, scope: Scope, judge: SettingTally) -> list[Level]:
         def counting_new_problems(setting: Setting) -> Tally:
             met_before = setting.count // (scope.types + 1) if len(setting.students) > 1 else 0
             return replace(judge(setting), covered=setting.count - met_before)
@@ -100,14 +99,14 @@ class SchoolsInScope(Range):
     def setting(self, data: Mapping[str, Any]) -> Setting:
         return SchoolSetting.from_dict(data)
 
-    def refuse_if_endless(self, scope: Scope, patience: float) -> None:
+    def require_within_reach(self, scope: Scope, patience: float) -> None:
         def seconds(size: Scope) -> int:
             return size.markets(scored=True) // round(1 / SECONDS_A_PROBLEM)
 
         def fits(size: Scope) -> bool:
             return bool(size.students * (1 + 3 * size.types) ** size.students <= MOST_ROWS)
 
-        refuse_if_endless(scope, partial(Scope.markets, scored=True), seconds, patience, fits)
+        require_within_reach(scope, partial(Scope.markets, scored=True), seconds, patience, fits)
 
 
 @dataclass(frozen=True)
@@ -125,7 +124,7 @@ class FramesInScope(Range):
         alike = all(symmetries_of(rule, scope.type_names).types for rule in self.rules)
         return FrameSpace(scope, rename_types=alike, binding=self.binding)
 
-    def _search(self, scope: Scope, judge: Judge) -> FrameSearch:
+    def _search(self, scope: Scope, judge: SettingTally) -> FrameSearch:
         def profiles(students: int, schools: int) -> int:
             return int(list_count(schools) ** students)
 
@@ -142,7 +141,7 @@ class FramesInScope(Range):
         space = self._space(scope)
         return (FrameSetting(frame) for size in space.sizes() for frame, _ in space.frames(*size))
 
-    def levels(self, scope: Scope, judge: Judge) -> list[Level]:
+    def levels(self, scope: Scope, judge: SettingTally) -> list[Level]:
         return self._search(scope, judge).levels()
 
     def setting(self, data: Mapping[str, Any]) -> Setting:
@@ -151,8 +150,8 @@ class FramesInScope(Range):
             raise ValueError("a quota is not below its type's population")
         return FrameSetting(frame)
 
-    def refuse_if_endless(self, scope: Scope, patience: float) -> None:
-        self._search(scope, lambda setting: Tally()).refuse_if_endless(patience)
+    def require_within_reach(self, scope: Scope, patience: float) -> None:
+        self._search(scope, lambda setting: Tally()).require_within_reach(patience)
 
 
 @dataclass(frozen=True)
@@ -166,12 +165,12 @@ class Given(Range):
     where = "in this market"
 
     def in_scope(self, market: Market, scope: Bounds) -> bool:
-        return scope == bounds(self.scope)
+        return scope == Bounds.of(self.scope)
 
     def settings(self, scope: Scope) -> Iterator[Setting]:
         return iter(self.own)
 
-    def levels(self, scope: Scope, judge: Judge) -> list[Level]:
+    def levels(self, scope: Scope, judge: SettingTally) -> list[Level]:
         shards = [_Shard(partial(self.own.__getitem__, n), judge, 1) for n in range(len(self.own))]
         return [Level(scope.students, lambda: shards, len(shards), scope.schools, isolated=True)]
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache, partial
-from inspect import getdoc
 from typing import Any
 
 import numpy as np
@@ -15,19 +14,19 @@ from contracts_engine.model.school import Applicant, Choice, Rule, School
 from contracts_engine.rules.calling import checked_choice
 from contracts_engine.wording import some
 from enumerators.case import Case, CaseReading, market_size
+from enumerators.choice_tables.masks import Array
 from enumerators.markets.frames import student_id
 from enumerators.statement import Statement
 from enumerators.synthesis.choice import ChoiceProblems, lookups_in, of_unknown_rule
-from enumerators.synthesis.puzzle import Puzzle
-from enumerators.tables.masks import Array
-from proofs_check.axioms.choice import CHOICE_AXIOMS
+from enumerators.synthesis.constraints import Constraints
+from proofs_check.axioms.registry import AXIOMS
 from proofs_check.synthesis.instances import Instance
 from proofs_check.synthesis.setting import Setting
 
 
 @lru_cache(maxsize=64)
 def statement_of(axiom: str, types: tuple[str, ...]) -> Statement:
-    return of_unknown_rule(CHOICE_AXIOMS[axiom], types)
+    return of_unknown_rule(AXIOMS[axiom].texts[axiom], types)
 
 
 class SchoolSetting(Setting):
@@ -58,8 +57,8 @@ class SchoolSetting(Setting):
     def from_dict(cls, data: Mapping[str, Any]) -> SchoolSetting:
         return cls(School(**data["school"]), len(data["places"]))
 
-    def puzzle(self, axioms: Sequence[str]) -> Puzzle:
-        return self._problems.puzzle(statement_of(axiom, self._types) for axiom in axioms)
+    def constraints(self, axioms: Sequence[str]) -> Constraints:
+        return self._problems.constraints(statement_of(axiom, self._types) for axiom in axioms)
 
     def table(self, rule: Rule) -> Array:
         outcomes = (self.run(rule, situation) for situation in range(self.count))
@@ -132,7 +131,7 @@ class SchoolSetting(Setting):
                 place = case.unknowns[name].bit_length() - 1
                 who = f"the score {self._scores[place]}" if unknown.kind == "place" else self.students[place]
                 roles.append(f", with {who} as the {name}")
-        return f"in {some(labels)}{''.join(roles)}: {getdoc(CHOICE_AXIOMS[axiom])}"
+        return f"in {some(labels)}{''.join(roles)}: {AXIOMS[axiom].said}"
 
 
 def _names_applicants(statement: Statement, case: Case) -> bool:

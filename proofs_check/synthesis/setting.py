@@ -16,8 +16,8 @@ from contracts_engine.model.market import SEATS, Market
 from contracts_engine.model.outcome import UNMATCHED, Assignment, Outcome, choices_of
 from contracts_engine.model.school import Rule
 from contracts_engine.rules.calling import check_choice
-from enumerators.synthesis.puzzle import Puzzle
-from enumerators.tables.masks import Array
+from enumerators.choice_tables.masks import Array
+from enumerators.synthesis.constraints import Constraints
 from proofs_check.synthesis.instances import Instance
 
 # Pairs of a situation's number and the answer there.
@@ -25,7 +25,7 @@ Departures = Sequence[tuple[int, Sequence[int]]]
 
 
 class Setting(ABC):
-    """It is read two ways. The search uses `puzzle` and `table`. What it finds is checked on the
+    """It is read two ways. The search uses `constraints` and `table`. What it finds is checked on the
     engine's own markets and outcomes, by `instances`.
 
     Situations are numbered, and `costs` says how much of a reader's effort each takes.
@@ -40,7 +40,7 @@ class Setting(ABC):
     def to_dict(self) -> dict[str, Any]: ...
 
     @abstractmethod
-    def puzzle(self, axioms: Sequence[str]) -> Puzzle: ...
+    def constraints(self, axioms: Sequence[str]) -> Constraints: ...
 
     @abstractmethod
     def table(self, rule: Rule) -> Array:

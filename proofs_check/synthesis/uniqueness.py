@@ -11,14 +11,16 @@ import numpy as np
 from contracts_engine.model.market import Market
 from contracts_engine.model.outcome import Assignment, Outcome
 from contracts_engine.wording import counted, some
+from enumerators.choice_tables.masks import Array
 from enumerators.running.shards import Finding, Tally
 from enumerators.sat.certificates import refutation_fault, save_refutation
 from enumerators.scope import BeyondMethodError, Scope
-from enumerators.synthesis.puzzle import Puzzle
-from enumerators.tables.masks import Array
+from enumerators.synthesis.constraints import Constraints
 from proofs_check.checks.base import Check, Replay, Run, conclude
-from proofs_check.results.result import Bounds, Result
-from proofs_check.results.witness import Witness, column
+from proofs_check.records.bounds import Bounds
+from proofs_check.records.witness import column
+from proofs_check.results.result import Result
+from proofs_check.results.witness import Witness
 from proofs_check.synthesis.ranges import Range
 from proofs_check.synthesis.setting import Design, Setting, departures_of, with_departures
 
@@ -50,26 +52,26 @@ class Uniqueness(Check):
         searched = run.runner.search(run.name, self.range.levels(scope, partial(self._judge, run.stem)))
         return conclude(self, searched, scope, "sat")
 
-    def _posed(self, setting: Setting) -> tuple[Puzzle, list[Array], list[Array]]:
+    def _posed(self, setting: Setting) -> tuple[Constraints, list[Array], list[Array]]:
         """The axioms, each design's table, and the candidates that disagree with each."""
-        puzzle, seats = setting.puzzle(self.axioms), setting.assignments
+        constraints, seats = setting.constraints(self.axioms), setting.assignments
         tables = [design.table(setting) for design in self.designs]
         differs = np.array([[not self.agrees(rival, known) for known in seats] for rival in seats])
-        by_student = (differs[puzzle.answers, table[puzzle.situation]] for table in tables)
-        return puzzle, tables, [np.asarray(students.any(axis=1)) for students in by_student]
+        by_student = (differs[constraints.answers, table[constraints.situation]] for table in tables)
+        return constraints, tables, [np.asarray(students.any(axis=1)) for students in by_student]
 
     def _judge(self, stem: Path | None, setting: Setting) -> Tally:
-        puzzle, tables, disagreeing = self._posed(setting)
-        satisfiable, has_rival = puzzle.solvable(disagreeing)
+        constraints, tables, disagreeing = self._posed(setting)
+        satisfiable, has_rival = constraints.solvable(disagreeing)
         if not satisfiable:
             # Uniqueness would hold there for want of any candidate.
             raise BeyondMethodError(f"no {self.range.unknown} has the axioms in {setting.to_dict()}")
         tally = Tally(setting.count, 1, 1)
         if not has_rival:
             if stem:
-                save_refutation(stem, setting.name, puzzle.formula(disagreeing))
+                save_refutation(stem, setting.name, constraints.formula(disagreeing))
             return tally
-        rival = puzzle.nearest(tables[0], setting.costs, disagreeing)
+        rival = constraints.nearest(tables[0], setting.costs, disagreeing)
         if rival is None:
             raise BeyondMethodError("two SAT solvers disagree")
         departures = departures_of(rival, tables[0])
@@ -128,8 +130,8 @@ class Uniqueness(Check):
     def in_scope(self, market: Market, scope: Bounds) -> bool:
         return self.range.in_scope(market, scope)
 
-    def refuse_if_endless(self, scope: Scope, run: Run) -> None:
-        self.range.refuse_if_endless(scope, run.runner.patience)
+    def require_within_reach(self, scope: Scope, run: Run) -> None:
+        self.range.require_within_reach(scope, run.runner.patience)
 
     def replay_proof(self, saved: Result, run: Run) -> Replay:
         if run.stem is None:
@@ -137,10 +139,10 @@ class Uniqueness(Check):
         count = 0
         for setting in self.range.settings(saved.scope.finite()):
             run.runner.check_time()
-            puzzle, _, disagreeing = self._posed(setting)
-            if fault := refutation_fault(run.stem, setting.name, puzzle.formula(disagreeing)):
+            constraints, _, disagreeing = self._posed(setting)
+            if fault := refutation_fault(run.stem, setting.name, constraints.formula(disagreeing)):
                 return Replay("rejected", fault)
-            if puzzle.solution() is None:
+            if constraints.solution() is None:
                 return Replay("rejected", f"the axioms alone have no solution in {setting.name}")
             count += 1
         if not count:

@@ -9,8 +9,8 @@ from contracts_engine.errors import InputError
 from contracts_engine.model.school import Rule
 from contracts_engine.wording import some
 from proofs_check.api import checking
+from proofs_check.api.against import check_against
 from proofs_check.api.options import Options, ids_in
-from proofs_check.regression.against import check_against
 from proofs_check.reports.text import unreached_text
 from proofs_check.results.result import Result, Results
 from proofs_check.results.witness import Witness

@@ -2,27 +2,28 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import partial, reduce
 from itertools import pairwise, product
 from math import ceil, floor
 
 from contracts_engine.errors import InputError, RuleError
 from contracts_engine.model.market import Market, one_school_market
 from contracts_engine.model.school import Applicant, Rule, School, Score
-from contracts_engine.verification.orders import ORDERS
 from contracts_engine.vocabulary.symbolic import SymbolicRule
 from enumerators.case import Case
+from enumerators.choice_tables.faults import Fault, fault_from, fault_in
 from enumerators.statement import Statement, Text, state
-from enumerators.tables.faults import fault_from, fault_in
-from enumerators.tables.watchdog import CALL_TIMEOUT, Hang, watching
+from enumerators.user_code.watchdog import CALL_TIMEOUT, Hang, one_call
 from proofs_check.api import checking
-from proofs_check.axioms.choice import CHOICE_AXIOMS, same_choice
-from proofs_check.axioms.mechanism import MECHANISM_AXIOMS
+from proofs_check.axioms.choice import same_choice
+from proofs_check.axioms.registry import AXIOMS, AxiomText
 from proofs_check.checks.broken_rules import fault_witness
 from proofs_check.checks.case_witness import case_witness
+from proofs_check.checks.combined import against_both_orders
+from proofs_check.markets.problem import MarketStatement
 from proofs_check.results.witness import Witness
 from proofs_check.rule_loading import NamedRule
-from proofs_check.testing.given_markets import mechanism_witness, one_order_witness
+from proofs_check.testing.given_markets import market_witness
 
 GivenCase = Market | tuple[School, Iterable[Applicant]]
 MOST_SCORES = 1000
@@ -33,18 +34,17 @@ def axiom_witness(
 ) -> Witness | None:
     checking.known_axioms([axiom])
     markets = _markets(given)
-    if axiom in MECHANISM_AXIOMS:
-        return mechanism_witness(named.rule, axiom, markets)
-    if isinstance(named.rule, str):
+    own = AXIOMS[axiom]
+    if isinstance(named.rule, str) and not own.about_markets:
         raise InputError(f"{named.name} is a mechanism, not a choice rule: check it against the da- axioms")
 
-    def failure(name: str) -> Witness | None:
-        text = partial(CHOICE_AXIOMS[name], rule=named.rule)  # type: ignore[call-arg]
-        return _first_failure(text, [named.rule], markets, top_score)
+    def failure(text: AxiomText) -> Witness | None:
+        if own.about_markets:
+            return market_witness(MarketStatement(text, named.rule), markets)
+        return _first_failure(lambda problem: text(problem, named.rule), [named.rule], markets, top_score)
 
-    if axiom == "verifiable":
-        return one_order_witness(failure(f"{order}-verifiable") for order in ORDERS)
-    return failure(axiom)
+    found = list(filter(None, map(failure, own.texts.values())))
+    return reduce(against_both_orders, found) if len(found) == len(own.texts) else None
 
 
 def difference_witness(
@@ -87,29 +87,23 @@ def _case(school: School, applicants: Sequence[Applicant]) -> Case:
 
 def _failure(text: Text, rules: Sequence[Rule], case: Case, top_score: float | None) -> Witness | None:
     applicants = tuple(case.applicants.values())
-    with watching(CALL_TIMEOUT) as watchdog:
-        try:
-            for rule in rules:
-                watchdog.call = rule
-                plain = not isinstance(rule, SymbolicRule)
-                if plain and (fault := fault_in(rule, case.school, applicants)):
-                    return _broken(case, fault.kind, fault.message)
-            watchdog.call = None
-            statement = state(text, tuple(case.school.reserves))
-            for instance in _instances(statement, case, top_score):
-                watchdog.call = instance
+    try:
+        for rule in (rule for rule in rules if not isinstance(rule, SymbolicRule)):
+            with one_call():
+                if fault := fault_in(rule, case.school, applicants):
+                    return _broken(case, fault)
+        statement = state(text, tuple(case.school.reserves))
+        for instance in _instances(statement, case, top_score):
+            with one_call():
                 if found := case_witness(statement, instance):
                     return found
-        except (Hang, RuleError) as error:
-            fault = fault_from(error, CALL_TIMEOUT)
-            return _broken(case, fault.kind, fault.message)
-        finally:
-            watchdog.call = None
+    except (Hang, RuleError) as error:
+        return _broken(case, fault_from(error, CALL_TIMEOUT))
     return None
 
 
-def _broken(case: Case, kind: str, message: str) -> Witness:
-    return fault_witness(case.to_dict() | {"fault": kind, "message": message})
+def _broken(case: Case, fault: Fault) -> Witness:
+    return fault_witness(case.to_dict() | {"fault": fault.kind, "message": fault.message})
 
 
 def _instances(statement: Statement, case: Case, top_score: float | None) -> Iterator[Case]:

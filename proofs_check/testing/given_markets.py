@@ -1,16 +1,14 @@
 """The mechanism axioms in markets that the caller supplies, by the literal engine."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import permutations, product
 from math import perm, prod
 
 from contracts_engine.errors import InputError, MarketError, RuleError
 from contracts_engine.model.market import Market, Student
-from enumerators.markets.mechanisms import Mechanism
-from enumerators.tables.faults import fault_from
-from enumerators.tables.watchdog import CALL_TIMEOUT, Hang, watching
-from proofs_check.axioms.mechanism import MECHANISM_AXIOMS
+from enumerators.choice_tables.faults import fault_from
+from enumerators.user_code.watchdog import CALL_TIMEOUT, Hang, watching
 from proofs_check.markets.misreports import MisreportCondition
 from proofs_check.markets.problem import MarketStatement
 from proofs_check.markets.terms import LiteralReading
@@ -19,22 +17,8 @@ from proofs_check.results.witness import Witness
 MOST_DEVIATIONS = 100_000
 
 
-def mechanism_witness(mechanism: Mechanism, axiom: str, markets: Sequence[Market]) -> Witness | None:
-    found = [
-        next(filter(None, (_witness(statement, market) for market in markets)), None)
-        for statement in MECHANISM_AXIOMS[axiom].statements(mechanism).values()
-    ]
-    return one_order_witness(found) if len(found) > 1 else found[0]
-
-
-def one_order_witness(by_order: Iterable[Witness | None]) -> Witness | None:
-    """A witness only if each verification order has one."""
-    first, second = by_order
-    if first is None or second is None:
-        return None
-    if (first.market, first.columns) != (second.market, second.columns):
-        return replace(first, others=(second,))
-    return replace(first, explanation=" ".join(dict.fromkeys([first.explanation, second.explanation])))
+def market_witness(statement: MarketStatement, markets: Sequence[Market]) -> Witness | None:
+    return next(filter(None, (_witness(statement, market) for market in markets)), None)
 
 
 def _witness(statement: MarketStatement, market: Market) -> Witness | None:

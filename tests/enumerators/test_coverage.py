@@ -10,13 +10,13 @@ from contracts_engine.rules.symmetries import symmetries
 from contracts_engine.vocabulary.values import all_of, as_truth, union
 from enumerators.arithmetic.search import failure_queries, premise_query
 from enumerators.case import Case, CaseReading
+from enumerators.choice_tables import judging
+from enumerators.choice_tables import search as tables
 from enumerators.lanes import search as lanes
 from enumerators.running.shards import Tally
 from enumerators.sat import search as sat
 from enumerators.scope import Scope, schools_in
 from enumerators.statement import state
-from enumerators.tables import judging
-from enumerators.tables import search as tables
 from tests.slips import table_shards
 
 SCOPE = Scope(3, 2, 3)

@@ -10,6 +10,7 @@ import pytest
 from contracts_engine import precedence_order, sim_or, sim_oro
 from contracts_engine.rules.paper import backward_transfer
 from enumerators.case import Case, CaseReading
+from enumerators.choice_tables.search import TableSearch
 from enumerators.lanes import search as lanes
 from enumerators.running.shards import Tally
 from enumerators.sat import lemmas
@@ -18,9 +19,8 @@ from enumerators.sat.formula import encode, literal
 from enumerators.sat.solver import solving
 from enumerators.scope import Scope, schools_in
 from enumerators.statement import state
-from enumerators.tables.search import TableSearch
-from proofs_check.axioms.choice import CHOICE_AXIOMS
 from tests import slips
+from tests.axiom_texts import CHOICE_AXIOMS
 from tests.claim_texts import text_of
 
 RULES = {

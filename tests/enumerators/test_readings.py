@@ -5,11 +5,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from contracts_engine.vocabulary.concrete import ConcreteReading
+from enumerators.choice_tables.masks import MasksReading
+from enumerators.choice_tables.problems import Problems
 from enumerators.circuits.compiled import CompiledStatement
 from enumerators.lanes.program import ONES, Program
 from enumerators.statement import state
-from enumerators.tables.masks import MasksReading
-from enumerators.tables.problems import Problems
 from tests.terms import TYPES, groups, schools
 
 STUDENTS = 5

@@ -2,7 +2,7 @@ import pytest
 
 from contracts_engine import sim_or, sim_oro, sim_ro
 from proofs_check import check, compare
-from proofs_check.api.checking import choice_axioms
+from tests.axiom_texts import CHOICE_AXIOMS
 from tests.brute_force import AXIOMS, BruteForce, least_difference, witness_size
 from tests.wrong_rules import WRONG_RULES, reserves_first
 
@@ -18,7 +18,11 @@ def size_found(result):
 
 
 def test_every_axiom_has_a_brute_force_and_a_rule_that_lacks_it():
-    assert {*AXIOMS, "verifiable"} == {wrong.axiom for wrong in WRONG_RULES.values()} == set(choice_axioms())
+    assert (
+        {*AXIOMS, "verifiable"}
+        == {wrong.axiom for wrong in WRONG_RULES.values()}
+        == {*CHOICE_AXIOMS, "verifiable"}
+    )
 
 
 @pytest.mark.parametrize("name", WRONG_RULES)

@@ -5,7 +5,7 @@ from itertools import combinations, product
 import pytest
 
 from enumerators.arithmetic.counting import Census
-from enumerators.arithmetic.cuts import Cell, Ranking
+from enumerators.arithmetic.cuts import Cell, CutRanking
 from enumerators.arithmetic.reading import ArithmeticReading
 from enumerators.arithmetic.solvers import model_of
 from enumerators.arithmetic.theory import Linear, Theory
@@ -17,7 +17,7 @@ STUDENTS = 7
 @pytest.mark.parametrize("positions", [(1, 3), (3, 1), (2, 2), (0, STUDENTS)])
 def test_a_size_counts_exactly_the_members(positions):
     theory = Theory()
-    circuit, ranking = theory.circuit, Ranking(theory, [Cell("m1", frozenset())])
+    circuit, ranking = theory.circuit, CutRanking(theory, [Cell("m1", frozenset())])
 
     def equal(count, number):
         return theory.between(Linear(number), count, Linear(number))
@@ -58,7 +58,7 @@ def test_constant_truths_keep_their_value():
 
 def test_groups_are_added_as_disjoint_only_if_they_are():
     theory = Theory()
-    circuit, ranking = theory.circuit, Ranking(theory, [Cell("m1", frozenset())])
+    circuit, ranking = theory.circuit, CutRanking(theory, [Cell("m1", frozenset())])
     one, other = (ranking.cut_through([TRUE]).above for _ in range(2))
     census = Census(ranking)
     nobody = circuit.both(circuit.both(one, other), one ^ 1)

@@ -6,12 +6,12 @@ import pytest
 
 from contracts_engine import School
 from contracts_engine.vocabulary.concrete import places
+from enumerators.choice_tables.problems import problems_on
 from enumerators.families.clauses import defeat_formula
 from enumerators.families.exhausting import agreeing_orders, member_choice
-from enumerators.families.members import Family, Member
+from enumerators.families.members import Member, RuleFamily
 from enumerators.families.trials import Trials, agreement
 from enumerators.sat.solver import solving
-from enumerators.tables.problems import problems_on
 from tests.family_brute_force import every_id, load
 
 SCHOOLS = [School(3, {"m1": 1, "m2": 1}), School(3, {"m1": 2, "m2": 0}), School(4, {"m1": 1, "m2": 0})]
@@ -25,7 +25,7 @@ def all_lists(school, students=4):
 @pytest.mark.parametrize("name", ["precedence", "sspwct"])
 @pytest.mark.parametrize("school", SCHOOLS, ids=str)
 def test_the_orders_are_all_the_members_and_each_reading_agrees(name, school):
-    family, trials = Family(name), all_lists(school)
+    family, trials = RuleFamily(name), all_lists(school)
     orders = list(agreeing_orders(family, school, []))
     assert len(set(orders)) == len(orders) == len(every_id(name, school))
     for order in orders:
@@ -41,7 +41,7 @@ def test_the_orders_are_all_the_members_and_each_reading_agrees(name, school):
 
 @pytest.mark.parametrize("school", SCHOOLS[:2], ids=str)
 def test_the_clauses_allow_every_member(school):
-    family = Family("sspwct")
+    family = RuleFamily("sspwct")
     for order in list(agreeing_orders(family, school, []))[::3]:
         trials = all_lists(school, 3).wanting(family, Member(order))
         cases = map(trials.case, range(len(trials.students)))
@@ -50,7 +50,7 @@ def test_the_clauses_allow_every_member(school):
 
 
 def test_slots_with_any_priorities_read_alike_on_arrays_and_in_the_engine():
-    family, school, random = Family("slot-specific"), SCHOOLS[0], Random(0)
+    family, school, random = RuleFamily("slot-specific"), SCHOOLS[0], Random(0)
     trials = all_lists(school)
     for _ in range(20):
         seats = tuple(random.sample(family.seats(school), 3))

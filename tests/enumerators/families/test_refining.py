@@ -9,7 +9,7 @@ from contracts_engine import Choice, School, sim_or, sim_oro, sim_ro
 from enumerators.case import Case
 from enumerators.families import refining
 from enumerators.families.exhausting import Example, is_defeated, member_choice
-from enumerators.families.members import Family, Member
+from enumerators.families.members import Member, RuleFamily
 from enumerators.families.refining import answers, member_or_defeat, smallest_defeat
 from enumerators.families.trials import WANTED, Trials, agreement
 from tests.family_brute_force import (
@@ -59,7 +59,7 @@ def examples_of(rule, school, lists):
     ids=str,
 )
 def test_orders_against_every_member(name, school, rule, admitted_only):
-    family, lists = Family(name, admitted_only), every_list(school.reserves, 4)
+    family, lists = RuleFamily(name, admitted_only), every_list(school.reserves, 4)
     rule = remembered(rule, school, lists)
     members = [choices_of(rule_id, school) for rule_id in every_id(name, school)]
     fewest = fewest_markets([failures(member, rule, school, lists, admitted_only) for member in members])
@@ -84,7 +84,11 @@ def choices_of(rule_id, school):
 @pytest.mark.parametrize("admitted_only", [False, True])
 def test_any_priorities_against_every_member(admitted_only):
     """The rules are members with one choice changed at random, so that some stay members."""
-    family, school, random = Family("slot-specific", admitted_only), School(2, {"m1": 1, "m2": 0}), Random(1)
+    family, school, random = (
+        RuleFamily("slot-specific", admitted_only),
+        School(2, {"m1": 1, "m2": 0}),
+        Random(1),
+    )
     population = ranked(["m1", "m2", "m1"])
     lists = subsets(population)
     members = [remembered(member, school, lists) for member in every_slot_rule(school, population)]
@@ -114,7 +118,7 @@ def changed(rule, where, other):
 
 def test_a_search_for_the_fewest_that_gives_up_says_so_and_still_defeats(monkeypatch):
     monkeypatch.setattr(refining, "MOST_GUESSES", 0)
-    family, lists = Family("sspwct", admitted_only=True), every_list(TWO_RESERVES.reserves, 4)
+    family, lists = RuleFamily("sspwct", admitted_only=True), every_list(TWO_RESERVES.reserves, 4)
     cases, sure = smallest_defeat(family, agreement(family), trials_of(sim_or, TWO_RESERVES, lists, 4))
     examples = examples_of(sim_or, TWO_RESERVES, [tuple(case.applicants.values()) for case in cases])
     assert not sure
@@ -126,5 +130,5 @@ def test_a_choice_that_no_seat_can_make_defeats_every_family():
     school, applicants = School(1, {"m1": 0}), ranked(["m1"])
     example = Example(dict(enumerate(applicants)), Choice(reserved=applicants))
     assert all(
-        is_defeated(Family(name), school, [example]) for name in ("precedence", "sspwct", "slot-specific")
+        is_defeated(RuleFamily(name), school, [example]) for name in ("precedence", "sspwct", "slot-specific")
     )

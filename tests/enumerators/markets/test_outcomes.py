@@ -8,12 +8,13 @@ import pytest
 
 from contracts_engine import Choice
 from contracts_engine.errors import DoubleAssignmentError
+from contracts_engine.mechanisms.catalog import MECHANISMS
 from contracts_engine.mechanisms.simultaneous import forgetful_deferred_acceptance
 from contracts_engine.model.school import School
 from contracts_engine.rules import paper
 from contracts_engine.rules.catalog import builtin_rule
 from enumerators.markets.frames import Frame, FrameSpace
-from enumerators.markets.mechanisms import STAGE_ORDERS, OutcomeTables, literal, seat_tables, space_for
+from enumerators.markets.mechanisms import OutcomeTables, literal, seat_tables, space_for
 from enumerators.markets.outcomes import all_outcomes, rule_outcomes, seat_outcomes, sequential_outcomes
 from enumerators.markets.profiles import profiles_of
 from enumerators.scope import Scope, schools_in
@@ -98,13 +99,13 @@ def test_tables_on_lists_of_seats_equal_the_engine(mechanism, size, kind):
             assert outcomes.at(number) == literal(mechanism)(frame.market(profiles.reports(number)))
 
 
-@pytest.mark.parametrize("mechanism", STAGE_ORDERS)
+@pytest.mark.parametrize("mechanism", ["seq-ro", "seq-or"])
 @pytest.mark.parametrize("size", [(4, 1), (3, 2), (4, 2), (2, 3)])
 def test_tables_on_two_lists_equal_the_engine(mechanism, size):
     profiles = profiles_of(*size)
     fields = ["reserved_preferences", "open_preferences"][:: 1 if mechanism == "seq-ro" else -1]
     for seed, frame in enumerate(sampled_frames(FrameSpace(SCOPE), *size)):
-        outcomes = sequential_outcomes(frame, STAGE_ORDERS[mechanism], profiles, two_lists=True)
+        outcomes = sequential_outcomes(frame, MECHANISMS[mechanism].stage_order, profiles, two_lists=True)
         for both in zip(sampled_profiles(profiles, seed), sampled_profiles(profiles, seed + 9), strict=True):
             reports = [
                 {field: report["preferences"] for field, report in zip(fields, own, strict=True)}

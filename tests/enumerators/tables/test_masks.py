@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from contracts_engine import School
+from enumerators.choice_tables.masks import MasksReading, mask_type
 from enumerators.scope import BeyondMethodError
-from enumerators.tables.masks import MasksReading, mask_type
 
 
 @pytest.mark.parametrize("places", range(1, 22))

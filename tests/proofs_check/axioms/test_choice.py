@@ -8,7 +8,8 @@ import pytest
 from contracts_engine import Choice, School, rule, sim_or
 from enumerators.case import Case, CaseReading
 from enumerators.statement import state
-from proofs_check.axioms.choice import CHOICE_AXIOMS, same_choice
+from proofs_check.axioms.choice import same_choice
+from tests.axiom_texts import CHOICE_AXIOMS
 
 SCHOOL = School(4, {"m1": 3})
 EVERYONE, WITHOUT_THE_WORST = ("m1",) * 3, ("m1",) * 2

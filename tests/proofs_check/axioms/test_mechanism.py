@@ -20,19 +20,19 @@ from enumerators.markets.mechanisms import literal
 from enumerators.running.runner import Runner
 from enumerators.scope import Scope
 from proofs_check.axioms import mechanism as mechanism_axioms
-from proofs_check.axioms.mechanism import MECHANISM_AXIOMS, SURVEY
 from proofs_check.axioms.mechanism_conditions import non_wasteful
 from proofs_check.checks.base import Run
 from proofs_check.markets.check import EveryMarket
 from proofs_check.synthesis.mechanism_axioms import ENCODINGS
 from proofs_check.testing import assert_holds_in
+from tests.axiom_texts import MECHANISM_AXIOMS, SURVEY, check_of
 from tests.several_schools_brute_force import decided, deviations, least_size, or_seats_twice, witness_size
 
 SCOPE = Scope(students=3, types=2, capacity=2, schools=2)
 
 
 def axiom(name, mechanism):
-    return MECHANISM_AXIOMS[name].check(mechanism)
+    return check_of(name, mechanism)
 
 
 @symmetries(scores=True)
@@ -281,7 +281,7 @@ def test_a_witness_against_one_mechanism_shows_nothing_of_a_sound_one(name):
 )
 def test_an_endless_scope_is_refused(scope, message):
     with pytest.raises(InputError, match=message):
-        axiom("da-stable", paper.sim_or).refuse_if_endless(scope, Run(Runner(jobs=1)))
+        axiom("da-stable", paper.sim_or).require_within_reach(scope, Run(Runner(jobs=1)))
 
 
 def test_an_unknown_mechanism_is_refused():

@@ -17,13 +17,14 @@ from enumerators.arithmetic.search import Recheck, failure_queries
 from enumerators.running.runner import Runner
 from enumerators.scope import BeyondMethodError, Scope, type_names
 from enumerators.statement import state
-from proofs_check.axioms.choice import CHOICE_AXIOMS, same_choice
-from proofs_check.checks import all_sizes
-from proofs_check.checks.all_sizes import decide_all_sizes, replay_all_sizes
+from proofs_check.axioms.choice import same_choice
 from proofs_check.checks.base import Run
 from proofs_check.checks.combined import witness_size
+from proofs_check.checks.methods import arithmetic as all_sizes
+from proofs_check.checks.methods.arithmetic import decide_all_sizes, replay_all_sizes
 from proofs_check.checks.one_school import OneSchool
-from proofs_check.results.result import Bounds
+from proofs_check.records.bounds import Bounds
+from tests.axiom_texts import CHOICE_AXIOMS
 from tests.claim_texts import text_of
 
 

@@ -9,10 +9,11 @@ from contracts_engine import repeat, sim_or
 from enumerators.running.runner import Runner
 from enumerators.scope import Scope
 from proofs_check.axioms.choice import acceptant
-from proofs_check.checks import all_sizes
 from proofs_check.checks.base import Run
+from proofs_check.checks.methods import arithmetic as all_sizes
 from proofs_check.checks.one_school import OneSchool
-from proofs_check.results.result import Bounds, Result
+from proofs_check.records.bounds import Bounds
+from proofs_check.results.result import Result
 
 SCOPE = Scope(2, 2, 2)
 TRUE = OneSchool(partial(acceptant, rule=sim_or))

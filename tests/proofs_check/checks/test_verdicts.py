@@ -14,11 +14,12 @@ from enumerators.running.shards import Finding, Level, Tally
 from enumerators.scope import Scope
 from proofs_check import check, compare, paper
 from proofs_check.axioms.choice import respects_improvements
-from proofs_check.checks.base import Check, Run, bounds, conclude
+from proofs_check.checks.base import Check, Run, conclude
 from proofs_check.checks.combined import AllOf, OneOrder
 from proofs_check.checks.one_school import OneSchool
 from proofs_check.claims.catalog import CLAIMS
 from proofs_check.claims.claim import PaperRules
+from proofs_check.records.bounds import Bounds
 from proofs_check.results.result import Result
 from tests import slips
 
@@ -30,7 +31,7 @@ class Says(Check):
     verdict: str
 
     def decide(self, scope, run):
-        return Result("", self.verdict, "enumeration", bounds(scope))
+        return Result("", self.verdict, "enumeration", Bounds.of(scope))
 
     def witness(self, case):
         return None

@@ -4,11 +4,12 @@ import pytest
 
 from contracts_engine import Choice, cutoffs, reserves_and_quotas, sim_oro
 from contracts_engine.rules import paper
-from enumerators.outcomes import listing
+from enumerators.one_market import listing
 from enumerators.running.runner import Runner
-from proofs_check.checks.base import Run, bounds
+from proofs_check.checks.base import Run
 from proofs_check.claims import examples_one_school
 from proofs_check.claims.claim import PaperRules
+from proofs_check.records.bounds import Bounds
 from tests.claim_texts import claims_in
 
 CLAIMS = claims_in("examples_one_school", "appendix_c_examples")
@@ -22,7 +23,7 @@ def result_of(name, **wrong):
 @pytest.mark.parametrize("name", CLAIMS)
 def test_the_verdict_is_the_one_on_record_and_replays(name):
     claim, result = CLAIMS[name], result_of(name)
-    assert (result.verdict, result.scope) == (claim.on_record, bounds(claim.scope))
+    assert (result.verdict, result.scope) == (claim.on_record, Bounds.of(claim.scope))
     check, other = claim.check(PaperRules()), "holds" if result.verdict == "refuted" else "refuted"
     assert check.replay(result, RUN).status == "confirmed"
     for altered in (

@@ -6,11 +6,10 @@ from contracts_engine import Choice, School, precedence_order, rule, sim_or, ssp
 from contracts_engine.model.market import one_school_market
 from contracts_engine.model.outcome import outcome_of
 from contracts_engine.verification.orders import ORDERS, verification_violations
-from enumerators.families.members import Family
+from enumerators.families.members import RuleFamily
 from enumerators.running.runner import Runner
 from enumerators.scope import Scope, schools_in
-from proofs_check.checks.base import Run
-from proofs_check.checks.deciding import decide
+from proofs_check.checks.base import Run, decide
 from proofs_check.claims.claim import PaperRules
 from proofs_check.claims.section_6_1_slots import B2, B4
 from proofs_check.families import examples
@@ -73,7 +72,7 @@ def test_the_repair_needs_two_types(run):
 
 
 def test_the_repair_is_refuted_for_a_family_that_holds_sim_ro(run):
-    result = decide("", NoneVerifiable(Family("sspwct"), 2), Scope(4, 2, 3), run)
+    result = decide("", NoneVerifiable(RuleFamily("sspwct"), 2), Scope(4, 2, 3), run)
     assert (result.verdict, result.witness.case["property"]) == ("refuted", "reserve-first")
 
 
@@ -121,7 +120,7 @@ def test_a_member_that_makes_every_printed_choice_refutes_the_example(run):
 
 def test_printed_markets_that_fall_short_are_reported_and_made_up_for(run):
     step = replace(B4.steps[0], markets=[Printed("i1 i2 i3 i5 i6 i4")], conclusion=lambda order: True)
-    membership = InFamily(sim_or, "SimOR", Family("precedence", admitted_only=True))
+    membership = InFamily(sim_or, "SimOR", RuleFamily("precedence", admitted_only=True))
     result = decide("", DefeatExample(replace(B2, steps=[step]), membership), B2.scope, run)
     assert result.verdict == "holds"
     assert "standing, such as precedence:" in result.note

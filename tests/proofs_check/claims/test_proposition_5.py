@@ -103,4 +103,4 @@ def test_the_frames_with_one_priority_are_all_there(schools):
 
 def test_a_scope_whose_games_do_not_fit_is_refused():
     with pytest.raises(InputError, match="--students 5"):
-        CLAIMS["proposition-5-repaired"].check(PaperRules()).refuse_if_endless(Scope(6, 2, 2, 2), RUN)
+        CLAIMS["proposition-5-repaired"].check(PaperRules()).require_within_reach(Scope(6, 2, 2, 2), RUN)

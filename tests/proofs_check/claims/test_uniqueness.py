@@ -5,8 +5,7 @@ import pytest
 from contracts_engine import Choice, backward_transfer, rule, sim_or, sim_oro, sim_ro
 from enumerators.running.runner import Runner
 from enumerators.scope import Scope
-from proofs_check.checks.base import Run
-from proofs_check.checks.deciding import decide
+from proofs_check.checks.base import Run, decide
 from proofs_check.claims.claim import PaperRules
 from proofs_check.claims.section_4_2_uniqueness import Characterization
 from proofs_check.synthesis.ranges import FramesInScope

@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from proofs_check import paper
-from proofs_check.api.checking import all_axioms
+from proofs_check.axioms.registry import AXIOMS
 from proofs_check.claims.catalog import CLAIMS
 from proofs_check.reports.text import rendered, results_view
 from proofs_check.synthesis.mechanism_axioms import ENCODINGS
@@ -125,8 +125,8 @@ def test_a_rule_that_kills_its_process_never_holds(rules):
 
 def test_list_has_a_line_for_every_id():
     firsts = [line.split()[0] for line in run("list").out.splitlines() if line.startswith(" ")]
-    assert {*CLAIMS, *all_axioms(), "sim-or", "sspwct", "seq-or"} <= set(firsts)
-    assert {*ENCODINGS} <= {*all_axioms()}
+    assert {*CLAIMS, *AXIOMS, "sim-or", "sspwct", "seq-or"} <= set(firsts)
+    assert {*ENCODINGS} <= {*AXIOMS}
 
 
 def test_the_version_is_the_one_that_results_record():

@@ -8,10 +8,10 @@ import pytest
 
 from contracts_engine import School, sim_or, sim_oro, sim_ro, stability_violations, verification_violations
 from enumerators.markets.frames import Frame
-from proofs_check.axioms.choice import CHOICE_AXIOMS
 from proofs_check.synthesis.frame_setting import FrameSetting
 from proofs_check.synthesis.mechanism_axioms import ENCODINGS
 from proofs_check.synthesis.school_setting import SchoolSetting
+from tests.axiom_texts import CHOICE_AXIOMS
 
 ONE_SEAT, RESERVING = School(1, {"m1": 0, "m2": 0}), School(2, {"m1": 1, "m2": 0})
 CROSSED = Frame(("m1", "m1"), (ONE_SEAT, ONE_SEAT), ((2, 1), (1, 2)))
@@ -126,7 +126,7 @@ def near_known_rules(setting, count):
 def verdicts(setting, axiom, tables):
     """What brute force says of each table, once the clauses and the instances are seen to agree."""
     tables, found = list(tables), []
-    for table, allowed in zip(tables, setting.puzzle([axiom]).allows(tables), strict=True):
+    for table, allowed in zip(tables, setting.constraints([axiom]).allows(tables), strict=True):
         outcomes = [setting.outcome(situation, row) for situation, row in enumerate(table)]
         cases = [(setting.market(situation), outcome) for situation, outcome in enumerate(outcomes)]
         found.append(BRUTE_FORCE[axiom.removeprefix("da-")](cases))
@@ -147,7 +147,10 @@ def test_mechanism_axioms(axiom):
 
 def test_a_group_can_gain_where_no_student_can_alone():
     setting = FrameSetting(CROSSED)
-    puzzle, groups = setting.puzzle(["da-strategy-proof"]), setting.puzzle(["da-group-strategy-proof"])
+    constraints, groups = (
+        setting.constraints(["da-strategy-proof"]),
+        setting.constraints(["da-group-strategy-proof"]),
+    )
     # Each student decides what the other gets, and gives her a seat only by listing s1 alone.
     table = np.zeros((setting.count, 2), int)
     for situation, (own, other) in product(range(setting.count), [(0, 1), (1, 0)]):
@@ -155,7 +158,7 @@ def test_a_group_can_gain_where_no_student_can_alone():
         school = f"s{own + 1}"
         if school in students[own].preferences and students[other].preferences == (f"s{other + 1}",):
             table[situation, own] = 2 * own + 1
-    assert puzzle.allows([table]) + groups.allows([table]) == [True, False]
+    assert constraints.allows([table]) + groups.allows([table]) == [True, False]
     assert verdicts(setting, "da-group-strategy-proof", [table]) == [False]
 
 
@@ -167,16 +170,18 @@ def test_choice_axioms(axiom):
 
 @pytest.mark.parametrize("setting", [SchoolSetting(RESERVING, 3), FrameSetting(THREE)])
 def test_without_axioms_the_candidates_are_all_possible_outcomes(setting):
-    puzzle = setting.puzzle([])
+    constraints = setting.constraints([])
     for situation in range(setting.count):
-        assert sorted(puzzle.answers[puzzle.situation == situation].tolist()) == sorted(
+        assert sorted(constraints.answers[constraints.situation == situation].tolist()) == sorted(
             answers(setting, situation)
         )
 
 
 def test_clashing_profiles_are_minimal():
     frame = Frame(("m1",) * 3, (ONE_SEAT, ONE_SEAT), ((3, 2, 1), (1, 2, 3)))
-    puzzle = FrameSetting(frame).puzzle(["da-stable", "da-strategy-proof", "da-non-bossy"])
-    clashing = puzzle.clashing_situations(range(125))
-    assert puzzle.solution() is None and puzzle.clashing_situations(clashing) == clashing
-    assert not any(puzzle.clashing_situations(part) for part in combinations(clashing, len(clashing) - 1))
+    constraints = FrameSetting(frame).constraints(["da-stable", "da-strategy-proof", "da-non-bossy"])
+    clashing = constraints.clashing_situations(range(125))
+    assert constraints.solution() is None and constraints.clashing_situations(clashing) == clashing
+    assert not any(
+        constraints.clashing_situations(part) for part in combinations(clashing, len(clashing) - 1)
+    )

@@ -7,8 +7,8 @@ from typer.testing import CliRunner
 from contracts_engine import InputError, Market, School, Student
 from contracts_engine.files.market_json import market_to_dict
 from proofs_check import replay
+from proofs_check.api.synthesize import posed, synthesize
 from proofs_check.cli.main import app
-from proofs_check.synthesis.api import posed, synthesize
 
 CYCLE = Market(
     [

@@ -1,0 +1,189 @@
+"""A statement's verdict on all lists of one length at one school, from tables of its rules' choices.
+
+A row is a ranking, values for the unknowns, and a part of the scores. Each call of a rule cuts the
+rows into the pieces of its table, and a piece that no scores of the row lie in is dropped.
+"""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from contracts_engine.model.school import School
+from contracts_engine.vocabulary.concrete import places as places_in
+from contracts_engine.vocabulary.terms import Term, subterms
+from enumerators.case import Case, market_size, plainness
+from enumerators.choice_tables.masks import Array, MasksReading, mask_type
+from enumerators.choice_tables.problems import Problems, problems_on
+from enumerators.choice_tables.tabulate import Choices
+from enumerators.scores.regions import Scores
+from enumerators.statement import Statement
+
+ROWS_AT_ONCE = 2**17
+
+# The table of the rule with this number, on these scores.
+Tables = Callable[[int, Scores], Choices]
+
+
+@dataclass(frozen=True)
+class Rows:
+    """`problem` and `part` number each row's ranking and its scores among `parts`."""
+
+    problems: Problems
+    problem: Array
+    unknowns: Mapping[str, Array]
+    part: Array
+    parts: Sequence[Scores]
+    chosen: Mapping[Term, tuple[Array, Array]] = field(default_factory=dict)
+
+    def take(self, kept: Array) -> "Rows":
+        return replace(
+            self,
+            problem=self.problem[kept],
+            unknowns={name: masks[kept] for name, masks in self.unknowns.items()},
+            part=self.part[kept],
+            chosen={call: (o[kept], r[kept]) for call, (o, r) in self.chosen.items()},
+        )
+
+    def reading(self, school: School) -> MasksReading:
+        members = {kind: masks.take(self.problem) for kind, masks in self.problems.members.items()}
+        return MasksReading(school, self.problems.places, members, self.unknowns, self.chosen)
+
+    def true_of(self, reading: MasksReading, condition: Term) -> Array:
+        return np.broadcast_to(reading.value(condition), self.problem.shape)
+
+    def after(self, call: Term, school: School, tables: Tables) -> "Rows":
+        """The rows once the rule has made this call."""
+        problems = self.problems
+        asked = np.broadcast_to(self.reading(school).value(call.args[0]), self.problem.shape)
+        groups, group = _distinct(self.part << problems.places | problems.everyone.take(asked))
+        held = [tuple(places_in(key & (1 << problems.places) - 1)) for key in groups]
+        wholes = [self.parts[key >> problems.places] for key in groups]
+        needed: dict[Scores, int] = {}
+        table = [needed.setdefault(w.at(own), len(needed)) for w, own in zip(wholes, held, strict=True)]
+        found = [tables(call.data, scores) for scores in needed]
+        counts, open_seats, reserved, where = (np.concatenate([t[n] for t in found]) for n in range(4))
+        first_list = np.cumsum([0, *(len(each.counts) for each in found)])
+        lists = first_list[table][group] + problems.list_number.take(asked)
+        row = np.repeat(np.arange(len(lists)), counts[lists])
+        piece = np.arange(len(row)) + (np.cumsum(counts)[lists] - np.cumsum(counts[lists]))[row]
+        most = max(len(each.parts) for each in found)
+        pairs, pair = _distinct(group[row] * most + where[piece])
+        parts: dict[Scores | None, int] = {None: -1}
+        met = (wholes[g].meet(found[table[g]].parts[w], held[g]) for g, w in (divmod(p, most) for p in pairs))
+        part = np.array([parts.setdefault(each, len(parts) - 1) for each in met])[pair]
+        row, piece = row[part >= 0], piece[part >= 0]
+        seats = [problems.spread(masks[piece], asked[row]) for masks in (open_seats, reserved)]
+        rows = self.take(row)
+        chosen = {**rows.chosen, call: (seats[0], seats[1])}
+        return replace(rows, part=part[part >= 0], parts=[each for each in parts if each], chosen=chosen)
+
+
+def _distinct(keys: Array) -> tuple[list[int], Array]:
+    """The keys that occur, and each one's number among them. Keys are small, so this needs no sort."""
+    occurs = np.bincount(keys) > 0
+    return np.flatnonzero(occurs).tolist(), (np.cumsum(occurs) - 1)[keys]
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What statements must have in common to be judged on the same rows."""
+
+    unknowns: tuple[tuple[str, tuple[str, ...]], ...]
+    calls: tuple[Term, ...]
+    conditions: frozenset[Term]
+
+    @classmethod
+    def of(cls, statement: Statement) -> "Layout":
+        terms = subterms([statement.premise, statement.failure])
+        # Rows that miss a condition of the premise and of every failure need no call of a rule.
+        common = frozenset.intersection(
+            *map(_conjuncts, (statement.premise, *(r.failure for r in statement.requirements)))
+        )
+        beyond = {"plain_choice", "capacity", "quota"}
+        return cls(
+            tuple((unknown.kind, unknown.names) for unknown in statement.unknowns),
+            tuple(sorted((t for t in terms if t.op == "plain_choice"), key=_depth)),
+            frozenset(c for c in common if beyond.isdisjoint(t.op for t in subterms([c]))),
+        )
+
+    @property
+    def unused_scores(self) -> int:
+        """The most scores that nobody holds in one of its cases."""
+        return sum(kind == "place" for kind, _ in self.unknowns)
+
+
+def _conjuncts(condition: Term) -> frozenset[Term]:
+    return frozenset(condition.args if condition.op == "conjunction" else [condition])
+
+
+def _depth(call: Term) -> tuple[int, bytes]:
+    return len(subterms([call])), call.key
+
+
+@dataclass(frozen=True)
+class Cases:
+    """Every ranking of `students` on `places` scores, with each value of a statement's unknowns."""
+
+    statement: Statement
+    layout: Layout
+    students: int
+    places: int
+
+    @cached_property
+    def _all(self) -> Rows:
+        problems, cases = problems_on(self.places, self.statement.types), self.statement.cases(self.places)
+        numbers, dtype = np.flatnonzero(problems.students == self.students), mask_type(self.places)
+        columns = {
+            name: np.array([case[name] for case in cases], dtype)
+            for _, own in self.layout.unknowns
+            for name in own
+        }
+
+        def named(*kinds: str) -> Array:
+            masks = [columns[name] for kind, own in self.layout.unknowns if kind in kinds for name in own]
+            union: Array = np.bitwise_or.reduce([np.zeros(len(cases), dtype), *masks])
+            return union
+
+        everyone = problems.everyone[numbers, None]
+        # A score that nobody holds matters only where the statement speaks of it.
+        real = (named("student", "split") & ~everyone == 0) & (
+            everyone | named("place") == 2**self.places - 1
+        )
+        problem, case = np.nonzero(real)
+        rows = Rows(problems, numbers[problem], {n: c[case] for n, c in columns.items()}, 0 * case, [])
+        for condition in self.layout.conditions if len(case) else ():
+            rows = rows.take(rows.true_of(rows.reading(School(1)), condition))
+        return rows
+
+    def rows(self, school: School, parts: Sequence[Scores], tables: Tables) -> Iterator[Rows]:
+        count = len(self._all.problem)
+        for start in range(0, count * len(parts), ROWS_AT_ONCE):
+            part, row = np.divmod(np.arange(start, min(start + ROWS_AT_ONCE, count * len(parts))), count)
+            rows = replace(self._all.take(row), part=part, parts=parts)
+            for call in self.layout.calls:
+                rows = rows.after(call, school, tables)
+            yield rows
+
+
+def failures(rows: Rows, failing: Array, school: School, below: tuple[int, ...] | None) -> list[Case]:
+    """The smallest failing cases, plainest scores first, unless they are larger than `below`."""
+    problems, hits = rows.problems, np.flatnonzero(failing)
+    used = problems.types_in_use(school)[rows.problem[hits]]
+    hits = hits[used == used.min()]
+    firsts = hits[np.unique(rows.part[hits], return_index=True)[1]].tolist()
+    cases = [
+        problems.case(
+            school, rows.problem[hit], {name: int(masks[hit]) for name, masks in rows.unknowns.items()}
+        )
+        for hit in firsts
+    ]
+    if below is not None and market_size([*filter(None, cases[0].ranking)], [school]) > below:
+        return []
+    scored = [
+        (plainness(scores), hit, replace(case, scores=scores))
+        for hit, case in zip(firsts, cases, strict=True)
+        for scores in rows.parts[rows.part[hit]].examples
+    ]
+    return [case for *_, case in sorted(scored, key=lambda entry: entry[:2])]

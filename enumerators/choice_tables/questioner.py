@@ -1,0 +1,286 @@
+"""Putting lists of applicants to a plain rule, on unknown scores or on given ones."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import cached_property, lru_cache
+from itertools import count
+from operator import getitem
+from typing import NoReturn
+
+from contracts_engine.errors import RuleError
+from contracts_engine.model.school import Applicant, Choice, Rule, School, Score
+from contracts_engine.rules.calling import check_choice, checked_choice, rule_error, users_line
+from contracts_engine.rules.symmetries import declared
+from contracts_engine.wording import some
+from enumerators.choice_tables.faults import (
+    TOP_SCORE,
+    Applicants,
+    BrokenRuleError,
+    Fault,
+    Variant,
+    fault_from,
+    fault_in,
+    seats_by_rank,
+    variants_for,
+)
+from enumerators.scope import Scope
+from enumerators.score_range import exact
+from enumerators.scores.inequalities import Unfollowed
+from enumerators.scores.regions import Fixed, Region, Scores
+from enumerators.scores.samples import samples
+from enumerators.scores.unknown import Path, entrants
+from enumerators.user_code.source import RuleSource
+from enumerators.user_code.tracing import LineTracer
+from enumerators.user_code.watchdog import Hang, Watchdog, watching
+
+# Lists this short are posed in every variant. Of longer ones, one in PROBE_EVERY is posed in one.
+ALWAYS_PROBED = 2
+PROBE_EVERY = 5
+MOST_PIECES = 2000
+
+Seats = tuple[int, int]
+Piece = tuple[Scores, Seats]
+
+
+class _Pool:
+    """An applicant of each type for each place. Each has her place's bit, and a higher one of her own."""
+
+    def __init__(self, columns: list[list[Applicant]]) -> None:
+        self.columns, self.places = columns, (1 << len(columns)) - 1
+        own = count(len(columns))
+        self.bit = {id(a): 1 << p | 1 << next(own) for p, column in enumerate(columns) for a in column}.get
+
+
+@lru_cache(maxsize=2**11)
+def _pool(types: tuple[str, ...], scores: tuple[Score, ...]) -> _Pool:
+    return _Pool([[Applicant(f"i{n}", kind, score) for kind in types] for n, score in enumerate(scores, 1)])
+
+
+class Questioner:
+    """A list is given as the number of each applicant's type, and a choice as its masks of places.
+
+    Its methods raise BrokenRuleError. `rounded` collects the scores at which floats and exact
+    arithmetic were seen to part.
+    """
+
+    def __init__(
+        self, rule: Rule, scope: Scope, source: RuleSource, watchdog: Watchdog, seconds: float
+    ) -> None:
+        self.rule, self.scope, self.source = rule, scope, source
+        self.rounded: set[tuple[Score, ...]] = set()
+        self.types, self.watchdog, self._seconds = scope.type_names, watchdog, seconds
+        self._calls = count()
+        self._unknowns: dict[int, tuple[Path, _Pool]] = {}
+        self._path: Path | None = None
+        self.go_to(School(0))
+
+    def go_to(self, school: School) -> None:
+        self.school = school
+        self._within_quotas: set[tuple[int, int]] = set()
+        # It depends on the school alone, so that how a search is divided changes no probe.
+        self._turn = sum(seats * 7**n for n, seats in enumerate((school.capacity, *school.reserves.values())))
+
+    def samples(self, places: int) -> list[Fixed]:
+        return list(map(Fixed, samples(places, self.scope.scores, self.source.constants)))
+
+    def pieces(self, kinds: Sequence[int], scores: Scores, probing: int = 1) -> list[Piece]:
+        """The parts of `scores` in which the rule makes each choice. It may raise Unfollowed.
+
+        `probing` is 0 for a list that was probed before, and 2 to pose it in every variant.
+        """
+        self._turn += 1
+        if probing == 1 and len(kinds) <= ALWAYS_PROBED:
+            probing = 2
+        due = probing == 2 or (probing and not self._turn % PROBE_EVERY)
+        if isinstance(scores, Fixed):
+            found: list[Piece] = [(scores, self._on(kinds, scores.example))]
+        else:
+            found = self._followed(kinds, scores, confirming=bool(probing))
+            if due and (tried := samples(len(kinds), self.scope.scores, self.source.constants)):
+                self._confirm_sample(kinds, found, tried[self._turn // PROBE_EVERY % len(tried)])
+        if len(found) > 1 and declared(self.rule).scores:
+            probing = 2
+        if probing == 2:
+            for where, seats in found:
+                self._probe(kinds, where.example, seats, self._variants, (0, 1))
+        elif due:
+            turn = self._turn // PROBE_EVERY
+            where, seats = found[turn % len(found)]
+            self._probe(kinds, where.example, seats, [self._variants[turn % len(self._variants)]], (turn,))
+        return found if len({seats for _, seats in found}) > 1 else [(scores, found[0][1])]
+
+    def type_error(self, error: BaseException) -> None:
+        if self._path is not None and not self._path.lost:
+            self._path.lost = Unfollowed("it passes a score to code that takes only plain numbers")
+
+    @cached_property
+    def _variants(self) -> list[Variant]:
+        return variants_for(self.rule)
+
+    def _ask(self, applicants: Applicants, pool: _Pool) -> Seats:
+        self.watchdog.call = next(self._calls)
+        try:
+            choice = self.rule(self.school, applicants)
+        finally:
+            self.watchdog.call = None
+        # The quick tests pass only for a feasible choice; check_choice settles all the rest.
+        bit = pool.bit
+        try:
+            open_seats, reserved, everyone = (
+                sum(map(bit, map(id, group)))  # type: ignore[arg-type]
+                for group in (choice.open, choice.reserved, applicants)
+            )
+            admitted = len(choice.open) + len(choice.reserved)
+            once = ((open_seats | reserved) & everyone).bit_count() == 2 * admitted
+            known = (pool.places, reserved) in self._within_quotas and type(choice) is Choice
+        except Exception:
+            check_choice(self.school, applicants, choice)
+            open_seats, reserved = (
+                sum(1 << applicants.index(a) for a in g) for g in (choice.open, choice.reserved)
+            )
+            return open_seats, reserved
+        if not (known and once and admitted <= self.school.capacity):
+            check_choice(self.school, applicants, choice)
+            self._within_quotas.add((pool.places, reserved))
+        return open_seats & pool.places, reserved & pool.places
+
+    def _applicants(self, kinds: Sequence[int], scores: tuple[Score, ...]) -> Applicants:
+        return tuple(map(getitem, _pool(self.types, scores).columns, kinds))
+
+    def _on(self, kinds: Sequence[int], scores: tuple[Score, ...]) -> Seats:
+        pool = _pool(self.types, scores)
+        applicants = tuple(map(getitem, pool.columns, kinds))
+        try:
+            return self._ask(applicants, pool)
+        except Hang as hang:
+            fault = fault_from(hang, self._seconds)
+        except (Exception, SystemExit) as error:
+            fault = fault_from(rule_error(error), self._seconds)
+        raise BrokenRuleError.at(self.school, applicants, fault)
+
+    def _followed(self, kinds: Sequence[int], within: Region, *, confirming: bool) -> list[Piece]:
+        if self.source.opaque and kinds:
+            raise Unfollowed(self.source.opaque)
+        if within.places not in self._unknowns:
+            path = Path(within)
+            self._unknowns[within.places] = path, _Pool(entrants(path, self.types))
+        path, pool = self._unknowns[within.places]
+        applicants = tuple(map(getitem, pool.columns, kinds))
+        found: list[Piece] = []
+        waiting = [within]
+        while waiting:
+            path.start(waiting.pop())
+            seats = self._along(path, kinds, applicants, pool)
+            found.append((path.within, seats))
+            waiting += path.forks
+            if len(found) > MOST_PIECES:
+                raise Unfollowed(f"its comparisons of scores come out in over {MOST_PIECES:,} ways")
+            if path.compared and confirming:
+                self._confirm_path(kinds, path, seats)
+        return found
+
+    def _along(self, path: Path, kinds: Sequence[int], applicants: Applicants, pool: _Pool) -> Seats:
+        seats, self._path = None, path
+        try:
+            seats = self._ask(applicants, pool)
+        except Hang as hang:
+            if not path.compared:
+                plain = self._applicants(kinds, path.within.example)
+                raise BrokenRuleError.at(self.school, plain, fault_from(hang, self._seconds)) from None
+        except (Exception, SystemExit, Unfollowed):
+            pass  # The same list on ordinary numbers tells whether the fault is the rule's.
+        finally:
+            self._path = None
+        if path.lost:
+            raise Unfollowed(f"{path.lost}{users_line(path.lost)}")
+        if seats is None:
+            self._on(kinds, path.within.example)
+            self._disown(kinds, path.within.example)
+        return seats
+
+    def _confirm_path(self, kinds: Sequence[int], path: Path, seats: Seats) -> None:
+        within = path.within
+        edges = [edge.example for edge in map(within.edge, sorted(path.edges)) if edge] if path.edges else []
+        for scores in (within.example, *edges):
+            if self._on(kinds, scores) != seats:
+                self._parted(kinds, within, scores, on_edge=scores in edges)
+
+    def _confirm_sample(
+        self, kinds: Sequence[int], found: Sequence[Piece], scores: tuple[Score, ...]
+    ) -> None:
+        """A stand-in may have been taken down another path than a number, with no comparison to show it."""
+        for within, seats in found:
+            if isinstance(within, Region) and within.includes(scores) and self._on(kinds, scores) != seats:
+                self._parted(kinds, within, scores, on_edge=False)
+
+    def _parted(self, kinds: Sequence[int], within: Region, scores: tuple[Score, ...], on_edge: bool) -> None:
+        point = tuple(map(exact, scores))
+        if not on_edge and all(own.value(point) for own in within.inequalities):
+            self._disown(kinds, scores)
+        self._examine(kinds, scores, (0, 1))
+        self.rounded.add(scores)
+
+    def _disown(self, kinds: Sequence[int], scores: tuple[Score, ...]) -> NoReturn:
+        self._examine(kinds, scores, (0, 1))
+        shown = some([*map(str, scores)]) or "nobody"
+        raise Unfollowed(f"it treats an unknown score otherwise than the numbers {shown}")
+
+    def _probe(
+        self,
+        kinds: Sequence[int],
+        scores: tuple[Score, ...],
+        seats: Seats,
+        variants: Sequence[Variant],
+        seeds: tuple[int, ...],
+    ) -> None:
+        applicants = self._applicants(kinds, scores)
+        expected = [
+            "open" if seats[0] >> place & 1 else "reserved" if seats[1] >> place & 1 else None
+            for place in range(len(kinds))
+        ]
+        for variant in variants:
+            for seed in seeds if variant.fault == "declaration" else seeds[:1]:
+                school, others = variant.pose(self.school, applicants, TOP_SCORE, seed)
+                try:
+                    with self.watchdog.one_call():
+                        agrees = seats_by_rank(checked_choice(self.rule, school, others), others) == expected
+                except (RuleError, Hang):
+                    agrees = False
+                if not agrees and scores not in self.rounded:
+                    self._examine(kinds, scores, (seed,))
+                    self._on_second_thoughts(kinds, scores, seats)
+
+    def _on_second_thoughts(self, kinds: Sequence[int], scores: tuple[Score, ...], seats: Seats) -> NoReturn:
+        """A probe failed and then passed. Either a stand-in misled the rule, or the rule wavers."""
+        if self._unknowns and self._on(kinds, scores) != seats:
+            self._disown(kinds, scores)
+        fault = Fault(self._variants[0].fault, self._variants[0].complaint)
+        raise BrokenRuleError.at(self.school, self._applicants(kinds, scores), fault)
+
+    def _examine(self, kinds: Sequence[int], scores: tuple[Score, ...], seeds: tuple[int, ...]) -> None:
+        applicants = self._applicants(kinds, scores)
+        try:
+            with self.watchdog.one_call():
+                fault = fault_in(self.rule, self.school, applicants, TOP_SCORE, seeds)
+        except Hang as hang:
+            fault = fault_from(hang, self._seconds)
+        if fault:
+            raise BrokenRuleError.at(self.school, applicants, fault, seeds[-1])
+
+
+@contextmanager
+def questioning(
+    rules: Sequence[Rule], scope: Scope, source: RuleSource, seconds: float, seen: int = -1
+) -> Iterator[tuple[list[Questioner], LineTracer]]:
+    """A questioner for each rule, and what sees their lines run. The lines in `seen` are not watched."""
+    tracer = LineTracer(source.lines, seen)
+    with watching(seconds) as watchdog:
+        questioners = [Questioner(rule, scope, source, watchdog, seconds) for rule in rules]
+
+        def type_error(error: BaseException) -> None:
+            for questioner in questioners:
+                questioner.type_error(error)
+
+        tracer.on_type_error = type_error if source.catches else None
+        with tracer:
+            yield questioners, tracer

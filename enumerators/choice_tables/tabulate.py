@@ -1,0 +1,84 @@
+"""A rule's choice from every list of one length at one school, with each list put to it once."""
+
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from contracts_engine.model.school import Rule, School
+from contracts_engine.vocabulary.symbolic import SymbolicRule
+from enumerators.choice_tables.masks import Array, MasksReading, mask_type
+from enumerators.choice_tables.problems import problems_on
+from enumerators.choice_tables.questioner import Piece, Questioner, questioning
+from enumerators.scope import Scope
+from enumerators.scores.regions import Fixed, Scores
+from enumerators.user_code.source import RuleSource
+
+
+class Choices(NamedTuple):
+    """List by list, in the order of `lists_of`, the pieces into which the rule's choices cut the scores.
+
+    `counts` has each list's number of pieces. Each piece has its masks of open and of reserved
+    seats, and in `where` the number of its part of the scores among `parts`.
+    """
+
+    counts: Array
+    open: Array
+    reserved: Array
+    where: Array
+    parts: Sequence[Scores]
+
+    @classmethod
+    def of(cls, by_list: Iterable[Sequence[Piece]]) -> "Choices":
+        lists = list(by_list)
+        parts: dict[Scores, int] = {}
+        rows = [(*seats, parts.setdefault(part, len(parts))) for own in lists for part, seats in own]
+        open_seats, reserved, where = np.array(rows, np.int32).T
+        return cls(np.array([len(own) for own in lists]), open_seats, reserved, where, list(parts))
+
+    def by_list(self) -> list[list[Piece]]:
+        seats = zip(self.open.tolist(), self.reserved.tolist(), strict=True)
+        pieces = zip(map(self.parts.__getitem__, self.where.tolist()), seats, strict=True)
+        return [[next(pieces) for _ in range(count)] for count in self.counts.tolist()]
+
+
+@lru_cache(maxsize=8)
+def lists_of(types: int, students: int) -> list[tuple[int, ...]]:
+    return list(product(range(types), repeat=students))
+
+
+def choices(questioner: Questioner, scores: Scores, probing: int = 1) -> Choices:
+    """At the questioner's school. It may raise BrokenRuleError or Unfollowed."""
+    rule, types, places = questioner.rule, questioner.types, scores.places
+    lists = lists_of(len(types), places)
+    if not isinstance(rule, SymbolicRule):
+        return Choices.of(questioner.pieces(kinds, scores, probing) for kinds in lists)
+    bits = (1 << np.arange(places)).astype(mask_type(places))
+    kinds = np.array(lists).reshape(len(lists), places)
+    members = {kind: (kinds == number) @ bits for number, kind in enumerate(types)}
+    seating, reading = rule.trace(types), MasksReading(questioner.school, places, members)
+    masks = (reading.value(g.term) & reading.everyone() for g in (seating.open, seating.reserved))
+    open_seats, reserved = (own.astype(np.int32) for own in masks)
+    return Choices(np.ones(len(lists), int), open_seats, reserved, np.zeros(len(lists), np.int32), [scores])
+
+
+def tabulate(rule: Rule, school: School, scope: Scope, call_timeout: float) -> tuple[Array, Array]:
+    """The masks of open and of reserved seats by problem number, on the scores 1 to `scope.students`.
+
+    Raises BrokenRuleError.
+    """
+    problems = problems_on(scope.students, scope.type_names)
+    if isinstance(rule, SymbolicRule):
+        seating, reading = rule.trace(problems.types), MasksReading(school, problems.places, problems.members)
+        masks = (reading.value(g.term) & problems.everyone for g in (seating.open, seating.reserved))
+        return next(masks), next(masks)
+    table = np.zeros((2, problems.count), mask_type(problems.places))
+    with questioning([rule], scope, RuleSource(), call_timeout) as ([questioner], _):
+        questioner.go_to(school)
+        for held in sorted(range(2**problems.places), key=int.bit_count):
+            scores = tuple(problems.places - p for p in range(problems.places) if held >> p & 1)
+            own = choices(questioner, Fixed(scores))
+            table[:, problems.everyone == held] = own.open, own.reserved
+    return problems.spread(table[0]), problems.spread(table[1])

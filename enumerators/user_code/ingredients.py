@@ -1,0 +1,136 @@
+"""What a function is made of: its code, and the values that it reads.
+
+RuleSource files do not show a closure's settings, or a function that was typed into a notebook.
+"""
+
+import dis
+import inspect
+import sys
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import fields, is_dataclass
+from enum import Enum
+from functools import partial
+from numbers import Number
+from pathlib import PurePath
+from types import CodeType, FunctionType, MethodType, ModuleType, SimpleNamespace
+from typing import Any
+
+import numpy as np
+
+from enumerators.running.shipping import is_users_module
+
+_ATOMS = (str, bytes, Number, range, Enum, PurePath, type(None))
+
+
+def ingredients(function: object) -> Iterator[str]:
+    """Words that are the same in any process. Libraries are known by name alone, bar the function's own."""
+    return (word for _, word in _walk(function))
+
+
+def reachable(function: object) -> Iterator[object]:
+    """The functions and values that it is made of. Names in its code are bytes, unlike its data."""
+    return (value for value, _ in _walk(function))
+
+
+def _walk(function: Any) -> Iterator[tuple[object, str]]:
+    home = _package(getattr(function.func if isinstance(function, partial) else function, "__module__", None))
+    seen: dict[int, tuple[int, object]] = {}
+    stack = [function]
+    while stack:
+        value = stack.pop()
+        if isinstance(value, _ATOMS):
+            yield value, repr(value)
+        elif id(value) in seen:
+            yield None, f"as {seen[id(value)][0]}"
+        else:
+            # Whether equal constants are one object is up to the compiler, and they cannot form a cycle.
+            if not isinstance(value, tuple | frozenset | CodeType):
+                seen[id(value)] = len(seen), value
+            contents = _contents(value, home)
+            yield value, f"{type(value).__qualname__} of {len(contents)}"
+            stack += reversed(contents)
+
+
+def _contents(value: Any, home: str) -> list[object]:
+    if isinstance(value, Mapping):
+        return list(value.items())
+    if isinstance(value, list | tuple):
+        return list(value)
+    if isinstance(value, set | frozenset):
+        return sorted(value, key=repr)
+    if isinstance(value, np.ndarray):
+        return [value.tolist()]
+    if isinstance(value, CodeType):
+        return [value.co_code, value.co_consts, " ".join(value.co_names).encode()]
+    if isinstance(value, FunctionType):
+        return _of_function(value, home)
+    if isinstance(value, partial):
+        return [value.func, value.args, value.keywords]
+    if isinstance(value, MethodType):
+        return [value.__func__, value.__self__]
+    if isinstance(value, property):
+        return [value.fget]
+    if isinstance(value, ModuleType):
+        return [value.__name__.encode()]
+    if isinstance(value, type):
+        own = {name: each for name, each in vars(value).items() if name == "__call__" or name[:2] != "__"}
+        followed = [own, value.__bases__] if _is_followed(value.__module__, home) else []
+        return [value.__qualname__.encode(), *followed]
+    return _of_instance(value, home)
+
+
+def _of_function(function: FunctionType, home: str) -> list[object]:
+    contents: list[object] = [function.__qualname__.encode(), function.__defaults__, function.__kwdefaults__]
+    for cell in function.__closure__ or ():
+        with suppress(ValueError):  # The cell is empty.
+            contents.append(cell.cell_contents)
+    if not _is_followed(function.__globals__.get("__name__"), home):
+        return contents
+    names = sorted(set(code_names(function.__code__)))
+    read = [
+        function.__globals__[name]
+        for name in _globals_read(function.__code__)
+        if name in function.__globals__
+    ]
+    modules = [each for each in read if isinstance(each, ModuleType) and _is_followed(each.__name__, home)]
+    read += [vars(module)[name] for module in modules for name in names if name in vars(module)]
+    return [*contents, function.__code__, vars(function), *read]
+
+
+def nested_code(code: CodeType) -> Iterator[CodeType]:
+    yield code
+    for inner in filter(inspect.iscode, code.co_consts):
+        yield from nested_code(inner)
+
+
+def code_names(code: CodeType) -> Iterator[str]:
+    return (name for inner in nested_code(code) for name in inner.co_names)
+
+
+def _globals_read(code: CodeType) -> list[str]:
+    steps = (step for inner in nested_code(code) for step in dis.get_instructions(inner))
+    return sorted({step.argval for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")})
+
+
+def _of_instance(value: Any, home: str) -> list[object]:
+    state = getattr(value, "__dict__", {})
+    if isinstance(value, staticmethod | classmethod) or "__wrapped__" in state:
+        return [value.__wrapped__]
+    if is_dataclass(value):
+        return [type(value), *(getattr(value, field.name, None) for field in fields(value))]
+    if isinstance(value, SimpleNamespace) or _is_followed(type(value).__module__, home):
+        slots = getattr(type(value), "__slots__", ())
+        return [type(value), state, *(getattr(value, name, None) for name in slots)]
+    return [value.__name__.encode()] if inspect.isbuiltin(value) else []
+
+
+def _package(module: object) -> str:
+    return str(module).partition(".")[0]
+
+
+def _is_followed(module: object, home: str) -> bool:
+    if _package(module) in sys.stdlib_module_names:
+        return False
+    file = getattr(sys.modules.get(str(module)), "__file__", None)
+    return file is None or _package(module) == home or is_users_module(str(module), file)

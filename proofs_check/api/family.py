@@ -1,0 +1,51 @@
+"""The function behind `matchproof family`."""
+
+from typing import Unpack, get_args
+
+from contracts_engine.errors import InputError
+from contracts_engine.model.school import Rule
+from contracts_engine.wording import suggestion
+from enumerators.families.members import FamilyName, RuleFamily
+from proofs_check.api.asking import ask
+from proofs_check.api.options import Options
+from proofs_check.api.question import Question
+from proofs_check.families.explanations import NOUNS
+from proofs_check.families.membership import ORDER_SCOPE, POPULATION_SCOPE, InFamily
+from proofs_check.results.result import Result
+from proofs_check.rule_loading import NamedRule, named_rule
+
+
+def family(
+    rule: str | Rule, family: FamilyName, *, admitted_only: bool = False, **options: Unpack[Options]
+) -> Result:
+    """Find a member of `family` that chooses as `rule` does, or the smallest markets that defeat them all.
+
+    >>> family("sim-ro", "sspwct", students=3, types=2).witness.case["member"]
+    'sspwct:reserved,open,shadow'
+    >>> defeat = family("sim-ro", "precedence", admitted_only=True, capacity=3).witness
+    >>> [len(each.market.students) for each in defeat.each()]
+    [4, 4]
+    """
+    return ask("family", [question(named_rule(rule), family, admitted_only)], options)[0]
+
+
+def question(named: NamedRule, family: FamilyName, admitted_only: bool) -> Question:
+    known = get_args(FamilyName)
+    if family not in known:
+        raise InputError(
+            f"the family must be one of {', '.join(known)}, not {family!r}{suggestion(str(family), known)}"
+        )
+    members = RuleFamily(family, bool(admitted_only))
+    where = (
+        "For each school and each fixed ranking of students" if members.has_priorities else "At each school"
+    )
+    seats = "" if admitted_only else ", to the same kinds of seat"
+    return Question(
+        f"in-{family}",
+        InFamily(named.rule, named.name, members),
+        POPULATION_SCOPE if members.has_priorities else ORDER_SCOPE,
+        [named.name, "--family", family] + ["--admitted-only"] * members.admitted_only,
+        [named],
+        f"{where}, some {NOUNS[family]} admits the same students as the rule{seats}.",
+        asked={"family": family, "admitted_only": members.admitted_only},
+    )

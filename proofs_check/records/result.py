@@ -1,0 +1,71 @@
+"""The answer to one question, and to several."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple, Protocol
+
+from proofs_check.records.bounds import Bounds
+from proofs_check.records.witness import WitnessRecord
+
+Verdict = Literal["proved", "holds", "refuted", "vacuous", "inconclusive", "error"]
+Command = Literal["paper", "check", "compare", "family", "synthesize"]
+
+
+class Unreached(NamedTuple):
+    """A line of the user's rule that never ran, and an option under which it was seen to."""
+
+    file: str
+    line: int
+    text: str = ""
+    option: str = ""
+
+
+@dataclass(frozen=True)
+class ResultRecord:
+    """A verdict with its scope, its method and its evidence.
+
+    `covered` counts markets before symmetry and `evaluated` after it; under SAT and arithmetic,
+    `evaluated` and `premise_met` count formulas. `subject` names the rules checked, `expected` is a
+    claim's verdict on record, `command` reproduces the result, and `asked` holds what else a replay
+    needs in order to pose the question again. A verdict with no witness has the lines of the rule that
+    are `unreached`, and `types_left_out` are those that the rule names and the scope lacks.
+    """
+
+    id: str
+    verdict: Verdict
+    method: str
+    scope: Bounds
+    covered: int = 0
+    evaluated: int = 0
+    premise_met: int = 0
+    witness: WitnessRecord | None = None
+    note: str = ""
+    parts: tuple["ResultRecord", ...] = ()
+    seconds: float = 0.0
+    subject: tuple[str, ...] = ()
+    statement: str = ""
+    expected: Verdict | None = None
+    command: str = ""
+    asked: Mapping[str, Any] = field(default_factory=dict)
+    unreached: tuple[Unreached, ...] = ()
+    types_left_out: tuple[str, ...] = ()
+
+    @property
+    def holds(self) -> bool:
+        """Whether it holds in its scope, or is proved."""
+        return self.verdict in ("holds", "proved")
+
+    @property
+    def as_on_record(self) -> bool:
+        return self.expected == ("holds" if self.holds else self.verdict)
+
+
+class RunRecord(Protocol):
+    """The results of one run of a command."""
+
+    @property
+    def command(self) -> Command: ...
+
+    def __iter__(self) -> Iterator[ResultRecord]: ...
+
+    def __len__(self) -> int: ...
