@@ -1,0 +1,73 @@
+"""Unsatisfiability by Lean's verified LRAT checker. CaDiCaL finds the proofs, and need not be trusted."""
+
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from proofs_check.kernel.errors import KernelError
+from proofs_check.kernel.sources import Sources
+from proofs_check.kernel.toolchain import Toolchain, complaint, find_toolchain, scratch_folder
+
+_SATISFIABLE, _UNSATISFIABLE = 10, 20
+_CHECKER = "Tools/Refute.lean"
+_LITERAL = re.compile(r"0|-?[1-9][0-9]{0,9}")
+
+
+def unsatisfiability_faults(formulas: Sequence[Path]) -> list[str | None]:
+    """For each DIMACS file, None if Lean's checker finds it unsatisfiable, and otherwise why not.
+
+    Lean starts once, so pass many files together. Raises LeanMissingError if Lean cannot be run.
+    """
+    lean = find_toolchain()
+    with scratch_folder() as scratch:
+        folder = Path(scratch)
+        faults = {str(k): _search(formula, str(k), lean, folder) for k, formula in enumerate(formulas)}
+        faults |= proof_faults([stem for stem, fault in faults.items() if fault is None], lean, folder)
+    return [fault and f"{file.name}: {fault}" for file, fault in zip(formulas, faults.values(), strict=True)]
+
+
+def proof_faults(stems: Sequence[str], lean: Toolchain, folder: Path) -> Mapping[str, str | None]:
+    """Whether each `stem.lrat` in `folder` refutes its `stem.cnf`."""
+    Sources.read().as_released().trusted.write(folder)
+    (folder / "stems").write_text("".join(f"{stem}\n" for stem in stems), encoding="utf-8", newline="\n")
+    finished = lean.run("lean", "--run", _CHECKER, "stems", folder=folder)
+    verdicts = finished.stdout.splitlines()
+    if finished.returncode or len(verdicts) != len(stems):
+        raise KernelError(f"Lean's LRAT checker failed ({complaint(finished)})")
+    return {
+        stem: None if verdict == "unsatisfiable" else verdict or "Lean's checker gave no answer"
+        for stem, verdict in zip(stems, verdicts, strict=True)
+    }
+
+
+def _search(formula: Path, stem: str, lean: Toolchain, folder: Path) -> str | None:
+    """Write the formula and a proof for the checker, or say why there is none."""
+    try:
+        text = _plain_dimacs(formula.read_text(encoding="utf-8-sig", errors="replace"))
+        (folder / f"{stem}.cnf").write_text(text, encoding="utf-8", newline="\n")
+    except OSError as error:
+        return str(error.strerror)
+    except ValueError as error:
+        return f"it is not in the DIMACS format: {error}"
+    finished = lean.run("cadical", "--quiet", "--unsat", "--lrat", f"{stem}.cnf", f"{stem}.lrat", folder=folder)
+    if finished.returncode == _SATISFIABLE:
+        return "it is satisfiable"
+    return None if finished.returncode == _UNSATISFIABLE else f"CaDiCaL failed ({complaint(finished)})"
+
+
+def _plain_dimacs(text: str) -> str:
+    """One clause on each line. Those that always hold are left out: the checker does not number them."""
+    lines = (line for line in text.splitlines() if not line.lstrip().startswith(("c", "p")))
+    clauses: list[dict[int, None]] = [{}]
+    for word in " ".join(lines).split():
+        if not _LITERAL.fullmatch(word):
+            raise ValueError(f"{word[:20]!r} is not a literal")
+        if word == "0":
+            clauses.append({})
+        else:
+            clauses[-1][int(word)] = None
+    if clauses.pop():
+        raise ValueError("its last clause does not end in 0")
+    kept = [clause for clause in clauses if not any(-literal in clause for literal in clause)]
+    variables = max((abs(literal) for clause in kept for literal in clause), default=0)
+    return "".join([f"p cnf {variables} {len(kept)}\n", *(" ".join(map(str, [*c, 0])) + "\n" for c in kept)])

@@ -1,0 +1,91 @@
+"""Finding the pinned version of Lean, and running its programs."""
+
+import os
+import re
+import shutil
+import subprocess
+from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from proofs_check.kernel.errors import KernelError, LeanMissingError
+
+LEAN_VERSION = "4.33.0"
+TOOLCHAIN = f"leanprover/lean4:v{LEAN_VERSION}"
+
+_ADVICE = (
+    "Install elan, Lean's version manager (https://lean-lang.org/install), and put its `lake` on the path. "
+    f"It fetches Lean {LEAN_VERSION} on first use, or with `elan toolchain install {TOOLCHAIN}`"
+)
+# These would choose another Lean, or let compiled files from elsewhere stand in for the ones built here.
+_OVERRIDES = ("ELAN_TOOLCHAIN", "LEAN", "LEAN_PATH", "LEAN_SRC_PATH", "LEAN_SYSROOT")
+
+Finished = subprocess.CompletedProcess[str]
+
+
+@dataclass(frozen=True)
+class Toolchain:
+    """An installation of Lean. It brings `lake`, `lean` and `cadical`."""
+
+    prefix: Path
+
+    def run(self, program: str, *arguments: str, folder: Path) -> Finished:
+        try:
+            return _run(self.prefix / "bin" / program, *arguments, folder=folder)
+        except OSError as error:
+            raise LeanMissingError(
+                f"cannot run {program} of the Lean in {self.prefix}: {error.strerror}. {_ADVICE}"
+            ) from error
+
+
+def find_toolchain() -> Toolchain:
+    """The Lean behind the `lake` on the path, or a LeanMissingError unless it is the pinned version."""
+    lake = shutil.which("lake")
+    if lake is None:
+        raise LeanMissingError(f"this needs Lean {LEAN_VERSION}, and there is no `lake` on the path. {_ADVICE}")
+    with scratch_folder() as scratch:
+        # elan picks the version that the current folder names.
+        Path(scratch, "lean-toolchain").write_text(TOOLCHAIN + "\n", encoding="utf-8")
+        found = re.search(r"Lean version ([^\s)]+)", _ask(lake, "--version", folder=Path(scratch)))
+        if found is None or found[1] != LEAN_VERSION:
+            version = f"Lean {found[1]}" if found else "no known version of Lean"
+            raise LeanMissingError(f"this needs Lean {LEAN_VERSION}, but {lake} belongs to {version}. {_ADVICE}")
+        return Toolchain(Path(_ask(lake, "env", "lean", "--print-prefix", folder=Path(scratch))))
+
+
+def scratch_folder() -> TemporaryDirectory[str]:
+    try:
+        return TemporaryDirectory(prefix="matchproof-", ignore_cleanup_errors=True)
+    except OSError as error:
+        raise KernelError(f"Lean needs a temporary folder to work in: {error.strerror}") from error
+
+
+def complaint(finished: Finished) -> str:
+    """The line of a failed program's output that is most likely to say why."""
+    lines = [line.strip() for line in (finished.stdout + finished.stderr).splitlines() if line.strip()]
+    telling = [line for line in lines if line.startswith(("error", "uncaught exception"))] or lines
+    return telling[0] if telling else f"it ended with status {finished.returncode}"
+
+
+def _ask(lake: str, *arguments: str, folder: Path) -> str:
+    try:
+        finished = _run(Path(lake).absolute(), *arguments, folder=folder)
+    except OSError as error:
+        raise LeanMissingError(f"cannot run {lake}: {error.strerror}. {_ADVICE}") from error
+    if finished.returncode:
+        raise LeanMissingError(f"{lake} failed ({complaint(finished)}). {_ADVICE}")
+    return finished.stdout.strip()
+
+
+def _run(program: Path, *arguments: str, folder: Path) -> Finished:
+    kept = {k: v for k, v in os.environ.items() if k not in _OVERRIDES and not k.startswith("LAKE")}
+    return subprocess.run(
+        [program, *arguments],
+        cwd=folder,
+        env=kept,
+        stdin=subprocess.DEVNULL,
+        capture_output=True,
+        encoding="utf-8",
+        errors="replace",
+        check=False,
+    )
