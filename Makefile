@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: paper findings test browser package lint
+.PHONY: paper findings test browser proofs package lint
 
 paper: $(VENV)/.base
 	$(BIN)/matchproof paper
@@ -16,6 +16,9 @@ test: $(VENV)/.test
 browser: $(VENV)/.test
 	$(BIN)/python -m pytest -q -m browser
 
+proofs: $(VENV)/.test
+	$(BIN)/python -m pytest -q -n 2 --dist loadfile -m lean --require-lean
+
 # Outside the checkout, so that only what the wheel ships can be imported. The claims use each method.
 package:
 	set -e; scratch=$$(mktemp -d); trap 'rm -rf "$$scratch"' EXIT; \
@@ -26,6 +29,8 @@ package:
 	for name in contracts_engine enumerators proofs_check; do \
 		test -f venv/lib/python*/site-packages/$$name/py.typed; \
 	done; \
+	venv/bin/python -c 'from proofs_check.kernel.sources import Sources; Sources.read().as_released()'; \
+	test -f venv/lib/python*/site-packages/proofs_check/kernel/lean/Matchproof/Proofs.lean; \
 	venv/bin/matchproof paper theorem-1-reserve-first lemma-2 example-1 theorem-2-reserve-first \
 		--report paper.html; \
 	grep -q '<svg' paper.html

@@ -43,20 +43,27 @@ def proof_faults(stems: Sequence[str], lean: Toolchain, folder: Path) -> Mapping
 def _search(formula: Path, stem: str, lean: Toolchain, folder: Path) -> str | None:
     """Write the formula and a proof for the checker, or say why there is none."""
     try:
-        text = _plain_dimacs(formula.read_text(encoding="utf-8-sig", errors="replace"))
-        (folder / f"{stem}.cnf").write_text(text, encoding="utf-8", newline="\n")
+        clauses = _clauses(formula.read_text(encoding="utf-8-sig", errors="replace"))
+        (folder / f"{stem}.cnf").write_text(_dimacs(clauses), encoding="utf-8", newline="\n")
+        if [] in clauses:
+            # CaDiCaL has nothing to add to an empty clause, but the checker wants it derived.
+            step = f"{len(clauses) + 1} 0 {clauses.index([]) + 1} 0\n"
+            (folder / f"{stem}.lrat").write_text(step, encoding="utf-8", newline="\n")
+            return None
     except OSError as error:
         return str(error.strerror)
     except ValueError as error:
         return f"it is not in the DIMACS format: {error}"
-    finished = lean.run("cadical", "--quiet", "--unsat", "--lrat", f"{stem}.cnf", f"{stem}.lrat", folder=folder)
+    finished = lean.run(
+        "cadical", "--quiet", "--unsat", "--lrat", f"{stem}.cnf", f"{stem}.lrat", folder=folder
+    )
     if finished.returncode == _SATISFIABLE:
         return "it is satisfiable"
     return None if finished.returncode == _UNSATISFIABLE else f"CaDiCaL failed ({complaint(finished)})"
 
 
-def _plain_dimacs(text: str) -> str:
-    """One clause on each line. Those that always hold are left out: the checker does not number them."""
+def _clauses(text: str) -> list[list[int]]:
+    """The clauses of a DIMACS file, less those that always hold: the checker does not number them."""
     lines = (line for line in text.splitlines() if not line.lstrip().startswith(("c", "p")))
     clauses: list[dict[int, None]] = [{}]
     for word in " ".join(lines).split():
@@ -68,6 +75,10 @@ def _plain_dimacs(text: str) -> str:
             clauses[-1][int(word)] = None
     if clauses.pop():
         raise ValueError("its last clause does not end in 0")
-    kept = [clause for clause in clauses if not any(-literal in clause for literal in clause)]
-    variables = max((abs(literal) for clause in kept for literal in clause), default=0)
-    return "".join([f"p cnf {variables} {len(kept)}\n", *(" ".join(map(str, [*c, 0])) + "\n" for c in kept)])
+    return [list(clause) for clause in clauses if not any(-literal in clause for literal in clause)]
+
+
+def _dimacs(clauses: list[list[int]]) -> str:
+    variables = max((abs(literal) for clause in clauses for literal in clause), default=0)
+    lines = (" ".join(map(str, [*clause, 0])) for clause in clauses)
+    return "\n".join([f"p cnf {variables} {len(clauses)}", *lines, ""])

@@ -11,7 +11,7 @@ SHIPPED = Path(__file__).with_name("lean")
 
 # A kernel accepts a proof of whatever it is shown, so the statements are pinned apart from the Lean files.
 # After changing one on purpose, hold it against its claim again and put `Sources.read().trusted.digest` here.
-TRUSTED_DIGEST = "619938a472e53e850b363e8cd70cfadc0e5b28c5bd1d702fa369cdecaa04d3be"
+TRUSTED_DIGEST = "c954c3cdd4b44d57ab1b934efdb6672322d9376b528656eb58dac82d713c8d18"
 
 _PATTERNS = ("lean-toolchain", "lakefile.toml", "Matchproof/**/*.lean", "Tools/*.lean")
 

@@ -42,14 +42,18 @@ def find_toolchain() -> Toolchain:
     """The Lean behind the `lake` on the path, or a LeanMissingError unless it is the pinned version."""
     lake = shutil.which("lake")
     if lake is None:
-        raise LeanMissingError(f"this needs Lean {LEAN_VERSION}, and there is no `lake` on the path. {_ADVICE}")
+        raise LeanMissingError(
+            f"this needs Lean {LEAN_VERSION}, and there is no `lake` on the path. {_ADVICE}"
+        )
     with scratch_folder() as scratch:
         # elan picks the version that the current folder names.
         Path(scratch, "lean-toolchain").write_text(TOOLCHAIN + "\n", encoding="utf-8")
         found = re.search(r"Lean version ([^\s)]+)", _ask(lake, "--version", folder=Path(scratch)))
         if found is None or found[1] != LEAN_VERSION:
             version = f"Lean {found[1]}" if found else "no known version of Lean"
-            raise LeanMissingError(f"this needs Lean {LEAN_VERSION}, but {lake} belongs to {version}. {_ADVICE}")
+            raise LeanMissingError(
+                f"this needs Lean {LEAN_VERSION}, but {lake} belongs to {version}. {_ADVICE}"
+            )
         return Toolchain(Path(_ask(lake, "env", "lean", "--print-prefix", folder=Path(scratch))))
 
 

@@ -5,11 +5,13 @@ import Matchproof.Proofs.Characterization
 import Matchproof.Proofs.Comparison
 import Matchproof.Proofs.ConsistentLists
 import Matchproof.Proofs.Counting
+import Matchproof.Proofs.Equilibria
 import Matchproof.Proofs.Forgetful
 import Matchproof.Proofs.Incentives
 import Matchproof.Proofs.Lifting
 import Matchproof.Proofs.Local
 import Matchproof.Proofs.NonVacuity
+import Matchproof.Proofs.OnePriority
 import Matchproof.Proofs.Precedence
 import Matchproof.Proofs.PrecedenceUnverifiable
 import Matchproof.Proofs.Process

@@ -14,7 +14,7 @@ class Listed (α : Type) where
 instance {n : Nat} : Listed (Fin n) := ⟨List.finRange n, List.mem_finRange, List.nodup_finRange n⟩
 
 /-- The sum of `f a` over every `a`. -/
-def sumOver {α : Type} [Listed α] (f : α → Nat) : Nat := (Listed.all.map f).sum
+@[inline] def sumOver {α : Type} [Listed α] (f : α → Nat) : Nat := (Listed.all.map f).sum
 
 /-- A set of students, out of `n`. -/
 structure Group (n : Nat) where
@@ -28,7 +28,7 @@ instance : Membership (Fin n) (Group n) := ⟨fun A i => A.flags[i] = true⟩
 instance (i : Fin n) (A : Group n) : Decidable (i ∈ A) := inferInstanceAs (Decidable (A.flags[i] = true))
 
 /-- The students of whom `p` is true. -/
-def of (p : Fin n → Prop) [DecidablePred p] : Group n := ⟨Vector.ofFn fun i => decide (p i)⟩
+@[inline] def of (p : Fin n → Prop) [DecidablePred p] : Group n := ⟨Vector.ofFn fun i => decide (p i)⟩
 
 instance : EmptyCollection (Group n) := ⟨of fun _ => False⟩
 instance : Union (Group n) := ⟨fun A B => of fun i => i ∈ A ∨ i ∈ B⟩

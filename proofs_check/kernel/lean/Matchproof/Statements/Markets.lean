@@ -1,5 +1,5 @@
+import Matchproof.Definitions.Equilibrium
 import Matchproof.Definitions.RuleAxioms
-import Matchproof.Definitions.Sequential
 import Matchproof.Definitions.Subschools
 /-!
 # The paper's other statements about several schools
@@ -63,5 +63,16 @@ def flex_is_c_star : Prop :=
     Completes M.flexHolds L ∧ AlwaysCompletes (M.cStar reservedFirst) ∧
     (∀ s (A B : Group n), (∀ i ∈ A, i ∉ B) → (M.school s).CStarSettles A B) ∧
     overSubschools M.flexHolds L = deferredAcceptance (M.cStar reservedFirst) P
+
+/-- Where all schools share one priority order, the equilibrium outcomes of SeqRO are exactly the stable outcomes.
+Those of SeqOR are stable unless they are wasteful, and some are wasteful. -/
+def proposition_5_repaired : Prop :=
+  (∀ n k t (M : Market n k t) truth, M.OnePriority →
+    (∀ μ, M.Stable truth μ ↔
+      ∃ forOpen forReserved, Equilibrium M.seqRO truth forOpen forReserved ∧ M.seqRO forOpen forReserved = μ) ∧
+    ∀ forOpen forReserved, Equilibrium M.seqOR truth forOpen forReserved →
+      M.NonWasteful truth (M.seqOR forOpen forReserved) → M.Stable truth (M.seqOR forOpen forReserved)) ∧
+  ∃ (M : Market 4 1 2) (truth forOpen forReserved : Profile 4 (Fin 1)), M.OnePriority ∧ M.Standard ∧
+    Equilibrium M.seqOR truth forOpen forReserved ∧ ¬ M.NonWasteful truth (M.seqOR forOpen forReserved)
 
 end Matchproof.Statement
