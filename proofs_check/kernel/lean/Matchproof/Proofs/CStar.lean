@@ -89,7 +89,8 @@ theorem cStar_all (S : School n t) : S.AllRefused I J (S.cStarOffers I J).1 (S.c
 
 theorem cStar_least (all : S.AllRefused I J G F) (i : Fin n) :
     (i ∈ (S.cStarOffers I J).1 → i ∈ G) ∧ (i ∈ (S.cStarOffers I J).2 → i ∈ F) := by
-  refine (settle_keeps (fun x : Group n × Group n => S.OnlyRefused I J x.1 x.2 ∧ ∀ i, (i ∈ x.1 → i ∈ G) ∧ (i ∈ x.2 → i ∈ F))
+  refine (settle_keeps (fun x : Group n × Group n => S.OnlyRefused I J x.1 x.2 ∧
+      ∀ i, (i ∈ x.1 → i ∈ G) ∧ (i ∈ x.2 → i ∈ F))
     (start := (I, J)) (step := S.offerAgain (I ∪ J)) _ ⟨fun i => by grind, fun i => by have := all i; grind⟩
     fun x ⟨only, inside⟩ => ⟨only.next disjoint, fun i => ?_⟩).2 i
   have := S.flexBoth_kept (fun i => (inside i).1) (fun i => (inside i).2) i
@@ -123,7 +124,8 @@ theorem proposition_3 : Statement.proposition_3 := by
     have verifiable : S.Verifiable .openFirst A (S.cStar A ∅) :=
       verifiable_iff_inOwnOrders.2 (cStar_inOwnOrders disjoint S _ (by simp))
     have opens : (S.flexBoth A (A \ (S.simOR A).open)).open = (S.simOR A).open := (S.simOR_balanced A).symm
-    have least := cStar_least (S := S) (G := A) (F := A \ (S.simOR A).open) disjoint (by simp +contextual [AllRefused, opens])
+    have least := cStar_least (S := S) (G := A) (F := A \ (S.simOR A).open)
+        disjoint (by simp +contextual [AllRefused, opens])
     have ⟨same, more⟩ := S.simOR_least.2 A _ verifiable
     have reserved i : i ∈ (S.cStar A ∅).reserved ↔ i ∈ (S.simOR A).reserved := by
       refine ⟨fun held => ?_, more i⟩

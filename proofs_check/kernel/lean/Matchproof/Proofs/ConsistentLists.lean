@@ -88,7 +88,8 @@ theorem flex_stable (clears : Clears M.flexBoth L μ.seat) : M.Stable P μ := by
   have ⟨rational, choice⟩ := flex_clears_iff.1 clears
   refine Market.stable_iff_local.2 ⟨(rational_iff consistent).1 rational, fun s => ?_⟩
   refine ((M.school s).inOwnOrders_of_offers (G := demand L μ.seat (s, .open)) (F := demand L μ.seat (s, .reserved))
-    (fun i => i ∈ demand P μ.school s ∧ first i s) (by rw [choice]; rfl) (by rw [choice]; rfl) (μ.apart s) fun i => ?_).stable
+    (fun i => i ∈ demand P μ.school s ∧ first i s) (by rw [choice]; rfl) (by rw [choice]; rfl)
+    (μ.apart s) fun i => ?_).stable
   have := seat_demand consistent μ s i
   have := choice s ▸ (M.school s).flexBoth_sub (demand L μ.seat (s, .open)) (demand L μ.seat (s, .reserved)) i
   clear choice consistent
@@ -137,7 +138,8 @@ theorem flex_is_c_star : Statement.flex_is_c_star := by
   generalize deferredAcceptance (M.cStar first) P = ν at *
   have disjoint (A B : Group n) : ∀ i, i ∈ A \ B → i ∉ A ∩ B := by grind
   have offers s := cStar_offers consistent s (starChoice s)
-  have starFlex s : ν.choice s = (M.school s).flexBoth (demand L ν.seat (s, .open)) (demand L ν.seat (s, .reserved)) := by
+  have starFlex s : ν.choice s = (M.school s).flexBoth (demand L ν.seat (s, .open))
+      (demand L ν.seat (s, .reserved)) := by
     rw [starChoice, Market.cStar, cStar_eq (disjoint _ _), offers]
   have starClears := flex_clears_iff.2 ⟨(rational_iff consistent).2 starRational, starFlex⟩
   have flexRational := (rational_iff consistent).1 flexClears.rational

@@ -67,7 +67,8 @@ theorem seqRO_stable (one : M.OnePriority) (rest : Equilibrium M.seqRO T O R) : 
   · rwa [show (M.seqRO (replacing O i _) _).school i = some s from
       gets_in_second_stage one (reserved_stage M) (reserved_noHarder M) (open_stage M _) (open_stage M _)
         (open_noHarder M fun r => Nat.sub_le_sub_left (fewer_reserved one R i r) _)
-        (Choice.mem_admitted.2 (.inl (best_welcomes _ (A := demand _ _ s) (fun h => ?_) (by simp) fun _ => mem_plus.1)))]
+        (Choice.mem_admitted.2 (.inl (best_welcomes _ (A := demand _ _ s) (fun h => ?_) (by simp)
+          fun _ => mem_plus.1)))]
     simp only at h
     rw [← opens, same] at h
     refine (misses_open _).2 ⟨?_, h.2⟩ meets
@@ -86,7 +87,8 @@ theorem seqOR_stable (one : M.OnePriority) (rest : Equilibrium M.seqOR T O R) (f
   refine ⟨fun meets => rest.2 i (.only s) .nothing ?_, fun meets => rest.2 i .nothing (.only s) ?_⟩
   · rwa [show (M.seqOR (replacing O i _) _).school i = some s from
       gets_in_first_stage one (open_stage M _) steady _
-        (Choice.mem_admitted.2 (.inl (best_welcomes _ (A := demand _ _ s) (fun h => ?_) (by simp) fun _ => mem_plus.1)))]
+        (Choice.mem_admitted.2 (.inl (best_welcomes _ (A := demand _ _ s) (fun h => ?_) (by simp)
+          fun _ => mem_plus.1)))]
     rw [← opens] at h
     exact (misses_open _).2 ⟨Nat.le_of_eq (full i s prefers).symm, h.2⟩ meets
   · rwa [show (M.seqOR (replacing O i _) _).school i = some s from
@@ -125,7 +127,8 @@ theorem asking_leads (feasible : M.Feasible μ) : M.seqRO (askFor μ .open) (ask
   generalize M.seqRO _ _ = ν at *
   have reserved j : j ∈ (ν.choice s).reserved ↔ j ∈ (μ.choice s).reserved := (gives j .reserved).trans
     (and_iff_left_of_imp fun held => reserve_has_room _ (feasible s) held fun x h => ((gives x .reserved).1 h).1)
-  refine Choice.ext (fun j => (gives j .open).trans (and_iff_left_of_imp fun held => Decidable.byContradiction fun no => ?_)) reserved
+  refine Choice.ext (fun j => (gives j .open).trans (and_iff_left_of_imp fun held =>
+    Decidable.byContradiction fun no => ?_)) reserved
   have full := ((misses_open _).1 no).1
   have room := (feasible s).1
   have := size_lt (A := (ν.choice s).open) (fun x h => ((gives x .open).1 h).1) j held fun h => no (meets_open _ h)
@@ -165,6 +168,11 @@ theorem asking_rests (stable : M.Stable T μ) : Equilibrium M.seqRO T (askFor μ
         exact Nat.lt_asymm (peers j held same) (((misses_reserved _).1 no).2 i seated same.symm)
       · exact out (Choice.mem_admitted.2 (.inr ((mem_ofType _).1 h).1))
 
+theorem seqOR_unlisted (M : Market n k t) {i : Fin n} (none : O i = .nothing) : (M.seqOR O O).school i = .none := by
+  have formula := (Proof.proposition_1 n k t M O O i).2.2.2
+  simp only [none, firstMet, Ranking.nothing] at formula
+  simp [Outcome.school, formula]
+
 /-- Two seats, one reserved for type 1. Only students 0 and 1, of type 0, want the school. -/
 def wastefulMarket : Market 4 1 2 :=
   ⟨fun i => if i < 2 then 0 else 1, fun _ => Fin.val, fun _ => 2, fun _ m => m.val, fun _ _ _ => Fin.ext, by decide⟩
@@ -182,19 +190,21 @@ theorem left_out {O R : Profile 4 (Fin 1)} (rival : O 1 = .only 0) : (wastefulMa
     exact (mem_above _).2 ⟨by simp [mem_demand, rival, Ranking.only, Ranking.place], by decide⟩
   · exact Nat.not_lt_zero _ ((mem_best _).1 ((mem_fill _).1 (reserved ▸ held))).2
 
+theorem taken_in {O R : Profile 4 (Fin 1)} (asks : O 1 = .only 0) (others : ∀ j, ¬ j < 2 → O j = .nothing) :
+    (wastefulMarket.seqOR O R).school 1 = some 0 := by
+  refine Outcome.mem_admitted.1 (Choice.mem_admitted.2 (.inl ?_))
+  rw [(seqOR_choice wastefulMarket O R 0).1]
+  refine best_kept _ (B := .of (· < 2)) (count := 1) (by decide +kernel) (fun j wants => ?_) ?_ (by decide)
+  · exact mem_of.2 (Decidable.byContradiction fun no => by simp [mem_demand, others j no, Ranking.nothing] at wants)
+  · simp [mem_demand, asks, Ranking.only, Ranking.place]
+
 theorem wasteful_outcome (i : Fin 4) :
     (wastefulMarket.seqOR wastefulLists wastefulLists).school i = if i = 1 then some 0 else none := by
   by_cases listsNone : 2 ≤ i
-  · have formula := (Proof.proposition_1 4 1 2 wastefulMarket wastefulLists wastefulLists i).2.2.2
-    simp only [show wastefulLists i = .nothing from if_neg (by omega), firstMet, Ranking.nothing] at formula
-    simp [Outcome.school, formula, show i ≠ 1 by omega]
+  · rw [seqOR_unlisted _ (if_neg (by omega)), if_neg (by omega)]
   obtain rfl | rfl : i = 0 ∨ i = 1 := by omega
-  · exact left_out rfl
-  · refine Outcome.mem_admitted.1 (Choice.mem_admitted.2 (.inl ?_))
-    rw [(seqOR_choice wastefulMarket wastefulLists wastefulLists 0).1]
-    refine best_kept _ (B := .of (· < 2)) (count := 1) (by decide +kernel) (fun j wants => ?_) ?_ (by decide)
-    · exact mem_of.2 (Decidable.byContradiction fun no => by simp [mem_demand, wastefulLists, no, Ranking.nothing] at wants)
-    · simp [mem_demand, wastefulLists, Ranking.only, Ranking.place]
+  · rw [left_out rfl, if_neg (by decide)]
+  · rw [taken_in (O := wastefulLists) rfl fun _ no => if_neg no, if_pos rfl]
 
 theorem wasteful_rests : Equilibrium wastefulMarket.seqOR wastefulLists wastefulLists wastefulLists := by
   refine ⟨by simp only [IndividuallyRational, wasteful_outcome]; decide, fun i O R => ?_⟩

@@ -16,7 +16,8 @@ theorem Proof.footnote_8_repaired : Statement.footnote_8_repaired := by
   have round made : forgetfulRound rules P (withHeld made) = withHeld (offerRound (admitting rules) P made) := by
     simp only [forgetfulRound, withHeld, Fin.getElem_fin, Vector.getElem_ofFn]
     refine congrArg (fun held => (offerRound (admitting rules) P made, Vector.ofFn held)) (funext fun s => ?_)
-    refine ((verifiable s).pathIndependent _ _).symm.trans (congrArg (fun A => (rules s A).admitted) (Group.ext fun i => ?_))
+    refine ((verifiable s).pathIndependent _ _).symm.trans (congrArg (fun A => (rules s A).admitted)
+        (Group.ext fun i => ?_))
     have := offers_grow (admitting rules) P made s i
     simp only [offerRound] at *
     simp only [mem_union, mem_sdiff, Fin.eta]

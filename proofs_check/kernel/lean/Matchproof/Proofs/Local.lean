@@ -8,7 +8,8 @@ variable {n k t : Nat} {M : Market n k t} {P : Profile n (Fin k)} {μ ν : Outco
 
 theorem Ranking.find_eq {σ : Type} [DecidableEq σ] (R : Ranking σ) (p : σ → Bool) (o : Option σ) :
     R.list.find? p = o ↔ (∀ s, o = some s → s ∈ R.list ∧ p s) ∧ ∀ s, R.Prefers (some s) o → ¬ p s := by
-  have found : (∀ s, R.list.find? p = some s → s ∈ R.list ∧ p s) ∧ ∀ s, R.Prefers (some s) (R.list.find? p) → ¬ p s := by
+  have found : (∀ s, R.list.find? p = some s → s ∈ R.list ∧ p s) ∧
+      ∀ s, R.Prefers (some s) (R.list.find? p) → ¬ p s := by
     refine ⟨fun s h => ⟨List.mem_of_find?_eq_some h, List.find?_some h⟩, fun s => ?_⟩
     simp only [Prefers, place]
     induction R.list with
@@ -67,7 +68,8 @@ theorem stable_iff_local : M.Stable P μ ↔
     have wants {i s} (h : (P i).Prefers (some s) (μ.school i)) := (mem_demand_iff rational).2 (.inr h)
     have out {i s} (h : (P i).Prefers (some s) (μ.school i)) : i ∉ (μ.choice s).admitted := fun held =>
       Nat.lt_irrefl _ (Outcome.mem_admitted.1 held ▸ h)
-    refine ⟨fun s => (stable s).1.2.2, rational, fun i s h => ?_, fun i s h => ?_, fun i j ⟨s, held, h, lt, rival⟩ => ?_⟩
+    refine ⟨fun s => (stable s).1.2.2, rational, fun i s h => ?_, fun i s h => ?_,
+      fun i j ⟨s, held, h, lt, rival⟩ => ?_⟩
     · exact Nat.le_antisymm (stable s).room ((stable s).2 i (wants h) (out h)).1
     · exact Nat.le_antisymm ((stable s).quota _) ((stable s).2 i (wants h) (out h)).2.1
     · exact Nat.lt_asymm lt (rival.elim ((stable s).below_peers (wants h) (out h) (Outcome.mem_admitted.2 held))

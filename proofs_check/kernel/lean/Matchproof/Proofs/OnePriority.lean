@@ -3,7 +3,8 @@ import Matchproof.Proofs.Sequential
 at a school can have that school by asking for it alone. -/
 namespace Matchproof
 open Group School
-variable {n k t : Nat} {M : Market n k t} {rules rules' : Fin k → Rule n} {P Q : Profile n (Fin k)} {i : Fin n} {s : Fin k}
+variable {n k t : Nat} {M : Market n k t} {rules rules' : Fin k → Rule n} {P Q : Profile n (Fin k)}
+  {i : Fin n} {s : Fin k}
 
 def Ranking.nothing : Ranking (Fin k) := ⟨[], List.nodup_nil⟩
 def Ranking.only (s : Fin k) : Ranking (Fin k) := ⟨[s], by simp⟩
@@ -69,7 +70,8 @@ end
 theorem Stage.clears {seat : Seat} (stage : Stage seat rules) (P : Profile n (Fin k)) :
     Clears (admitting rules) P (deferredAcceptance rules P).school := da_school rules P ▸ stage.sub.clears P
 
-theorem replacing_above (R : Ranking (Fin k)) (x : Fin n) (higher : M.score s i < M.score s x) : replacing P i R x = P x :=
+theorem replacing_above (R : Ranking (Fin k)) (x : Fin n) (higher : M.score s i < M.score s x) :
+    replacing P i R x = P x :=
   if_neg fun same => Nat.lt_irrefl _ (same ▸ higher)
 
 theorem school_followedBy (first second : Outcome n k) (i : Fin n) :
@@ -124,7 +126,8 @@ theorem fewer_reserved (one : M.OnePriority) (P : Profile n (Fin k)) (i : Fin n)
 namespace School
 variable (S : School n t) {A : Group n} {c : Choice n}
 
-theorem best_welcomes {seats : Nat} (meets : ¬ (seats ≤ (S.best seats A).size ∧ ∀ j, j ∈ S.best seats A → S.score i < S.score j))
+theorem best_welcomes {seats : Nat}
+    (meets : ¬ (seats ≤ (S.best seats A).size ∧ ∀ j, j ∈ S.best seats A → S.score i < S.score j))
     {B : Group n} (inB : i ∈ B) (others : ∀ x, x ∈ B → x ∈ A ∨ x = i) : i ∈ S.best seats B := by
   refine S.mem_best.2 ⟨inB, Nat.not_le.1 fun many => meets ⟨?_, fun j held => Nat.not_le.1 fun le => ?_⟩⟩
   · have := size_le (A := S.above i B) (B := A) (by clear meets; grind)

@@ -58,13 +58,15 @@ structure StableFor (seats : List (Option (Fin t))) (A : Group n) (c : Choice n)
     seats.length ≤ c.admitted.size ∧ seats.count (some (S.type i)) ≤ (S.ofType (S.type i) c.reserved).size ∧
     (∀ j, j ∈ c.open → S.score i < S.score j) ∧ ∀ j, j ∈ c.reserved → S.type j = S.type i → S.score i < S.score j
 
-theorem precedence_stableFor (seats : List (Option (Fin t))) (A : Group n) : S.StableFor seats A (S.precedence seats A) := by
+theorem precedence_stableFor (seats : List (Option (Fin t))) (A : Group n) :
+    S.StableFor seats A (S.precedence seats A) := by
   induction seats generalizing A with
   | nil =>
     have none (B : Group n) (h : ∀ i, i ∉ B) : B.size = 0 := Group.ext (A := ∅) (B := B) (by simp [h]) ▸ size_empty
     constructor <;> simp [precedence] <;> intros <;> exact none _ (by simp)
   | cons seat later ih =>
-    rcases S.precedence_step seat later A with ⟨nobody, same⟩ | ⟨x, inA, ⟨own, top, same⟩ | ⟨none, top, same⟩⟩ <;> rw [same]
+    rcases S.precedence_step seat later A with ⟨nobody, same⟩ | ⟨x, inA, ⟨own, top, same⟩ | ⟨none, top, same⟩⟩
+    all_goals rw [same]
     · have h := ih A
       exact ⟨h.applied, h.apart, Nat.le_succ_of_le h.room, fun m => Nat.le_trans (h.quota m) List.count_le_count_cons,
         fun i inA => (nobody i inA).elim⟩
@@ -73,8 +75,10 @@ theorem precedence_stableFor (seats : List (Option (Fin t))) (A : Group n) : S.S
       clear ih same
       generalize S.precedence later (A.without x) = rest at *
       have new : x ∉ rest.admitted := fun held => (mem_without.1 (h.applied x held)).2 rfl
-    · have total := size_one_more (B := (Choice.mk rest.open (rest.reserved.plus x)).admitted) x new (by simp [or_assoc])
-      have typed m : (S.ofType m (rest.reserved.plus x)).size = (S.ofType m rest.reserved).size + if S.type x = m then 1 else 0 := by
+    · have total := size_one_more (B := (Choice.mk rest.open (rest.reserved.plus x)).admitted)
+          x new (by simp [or_assoc])
+      have typed m : (S.ofType m (rest.reserved.plus x)).size =
+          (S.ofType m rest.reserved).size + if S.type x = m then 1 else 0 := by
         split
         · exact size_one_more x (by grind) (by grind)
         · exact congrArg size (Group.ext (by grind))
@@ -94,7 +98,8 @@ theorem precedence_stableFor (seats : List (Option (Fin t))) (A : Group n) : S.S
       · have := h.apart i; grind
       · have other : i ≠ x := fun same => out (by simp [same])
         have ⟨full, used, opens, reserved⟩ := h.rejected i (by simp [inA, other]) (by grind)
-        refine ⟨by simpa [total] using full, by rwa [List.count_cons_of_ne (none i inA).symm], fun j held => ?_, reserved⟩
+        refine ⟨by simpa [total] using full, by rwa [List.count_cons_of_ne (none i inA).symm],
+          fun j held => ?_, reserved⟩
         exact (mem_plus.1 held).elim (opens j) fun same => same ▸ top i inA other
 
 theorem precedence_stable {seats : List (Option (Fin t))} (order : S.IsPrecedenceOrder seats) (A : Group n) :
@@ -119,7 +124,8 @@ theorem Stable.trade (hc : S.Stable A c) (hd : S.Stable A d) (one : ∀ m, m ≠
   have ⟨admitted, targeted⟩ := S.mem_ofType.1 held
   have out : y ∉ c.admitted := fun h => out (S.mem_ofType.2 ⟨h, targeted⟩)
   have ⟨x, ours, lost⟩ : ∃ x, x ∈ c.admitted ∧ x ∉ d.admitted := Classical.byContradiction fun no => by
-    have := size_lt (A := c.admitted) (B := d.admitted) (fun x h => Decidable.byContradiction fun lost => no ⟨x, h, lost⟩) y admitted out
+    have := size_lt (A := c.admitted) (B := d.admitted)
+        (fun x h => Decidable.byContradiction fun lost => no ⟨x, h, lost⟩) y admitted out
     rw [hc.size_admitted, hd.size_admitted] at this
     omega
   refine ⟨y, x, targeted, admitted, out, (Choice.mem_admitted.1 ours).resolve_right fun reserved => lost ?_, lost⟩
@@ -144,12 +150,14 @@ theorem Stable.most (h : S.Stable A c) (one : ∀ m, m ≠ target → S.reserve 
   -- `c` has fewer open seats and no more reserved ones, yet admits as many.
   have opens := size_lt (A := c.open) (B := (S.simOR A).open) (fun j held =>
     verifiable.open_of_meets (h.applied (by simp [held])) (S.meets_open_up (S.meets_open isOpen)
-      (Nat.le_of_lt ((h.2 x (ours.applied (by simp [isOpen])) lost).2.2.1 j held)))) x isOpen fun held => lost (by simp [held])
+      (Nat.le_of_lt ((h.2 x (ours.applied (by simp [isOpen])) lost).2.2.1 j held)))) x isOpen fun held =>
+        lost (by simp [held])
   have := size_le (A := c.reserved) (B := S.ofType target c.reserved) fun j held =>
     S.mem_ofType.2 ⟨held, h.reserved_type one j held⟩
   have := h.quota target
   have := targeted ▸ (ours.2 y (h.applied admitted) out).2.1
-  have := size_le (A := S.ofType target (S.simOR A).reserved) (B := (S.simOR A).reserved) fun _ held => (S.mem_ofType.1 held).1
+  have := size_le (A := S.ofType target (S.simOR A).reserved) (B := (S.simOR A).reserved) fun _ held =>
+    (S.mem_ofType.1 held).1
   have same := h.size_admitted.trans ours.size_admitted.symm
   rw [Choice.admitted, Choice.admitted, size_union h.apart, size_union ours.apart] at same
   omega

@@ -55,7 +55,8 @@ theorem Proof.precedence_unverifiable_repaired : Statement.precedence_unverifiab
   | reserveFirst =>
     obtain ⟨seat, later, rfl⟩ := List.exists_cons_of_ne_nil (List.ne_nil_of_mem (listed a hasA))
     obtain ⟨m, has, notFirst⟩ := other seat
-    exact ⟨1, school 1 m, .of (· = 0), rfl, rfl, fails_reserve_first (fun _ => rfl) later notFirst has 0 fun _ => mem_of⟩
+    exact ⟨1, school 1 m, .of (· = 0), rfl, rfl,
+      fails_reserve_first (fun _ => rfl) later notFirst has 0 fun _ => mem_of⟩
   | openFirst =>
     obtain ⟨earlier, seat, rfl⟩ := (List.eq_nil_or_concat seats).resolve_left (List.ne_nil_of_mem (listed a hasA))
     obtain ⟨m, has, notLast⟩ := other seat

@@ -19,7 +19,8 @@ theorem subschool_reserved (A : Group n) (x : Vector (Group n) (t + 1)) (sub : F
   exact and_congr_left fun own => and_iff_left fun earlier lt => by simp [turn, own] at lt
 
 theorem subschool_open (sub : Fin (t + 1)) (B : Group n) : (S.subschoolChoice sub B).open =
-    S.best (S.subschoolSeats sub - (S.subschoolChoice sub B).reserved.size) (B \ (S.subschoolChoice sub B).reserved) := rfl
+    S.best (S.subschoolSeats sub - (S.subschoolChoice sub B).reserved.size)
+        (B \ (S.subschoolChoice sub B).reserved) := rfl
 
 theorem subschool_sub {B : Group n} (h : i ∈ (S.subschoolChoice sub B).admitted) : i ∈ B := by
   simp only [subschoolChoice] at h
@@ -27,13 +28,15 @@ theorem subschool_sub {B : Group n} (h : i ∈ (S.subschoolChoice sub B).admitte
 
 theorem size_subschool (sub : Fin (t + 1)) (B : Group n) :
     (S.subschoolChoice sub B).admitted.size ≤ S.subschoolSeats sub ∧
-    (∀ i, i ∈ B → i ∉ (S.subschoolChoice sub B).admitted → S.subschoolSeats sub ≤ (S.subschoolChoice sub B).admitted.size) := by
+    (∀ i, i ∈ B → i ∉ (S.subschoolChoice sub B).admitted →
+      S.subschoolSeats sub ≤ (S.subschoolChoice sub B).admitted.size) := by
   have few : (S.subschoolChoice sub B).reserved.size ≤ S.subschoolSeats sub := S.size_best_le _ _
   have opens := S.subschool_open sub B
   generalize S.subschoolChoice sub B = c at *
   rw [Choice.admitted, size_union (by grind), opens]
   refine ⟨by rw [size_best]; omega, fun i inB out => ?_⟩
-  have := S.best_full (i := i) (A := B \ c.reserved) (count := S.subschoolSeats sub - c.reserved.size) (by grind) (by grind)
+  have := S.best_full (i := i) (A := B \ c.reserved) (count := S.subschoolSeats sub - c.reserved.size) (by grind)
+      (by grind)
   omega
 
 theorem mem_rejectAgain : i ∈ (S.rejectAgain A x)[sub] ↔

@@ -69,7 +69,8 @@ theorem two_stages (next : Stage later rules') (differ : later ≠ seat) (P Q : 
     (μ : Outcome n k) (meets meets' : Fin k → Bool)
     (outcome : μ = (deferredAcceptance rules P).followedBy
       (deferredAcceptance rules' (stillWaiting (deferredAcceptance rules P) Q)))
-    (one : ∀ s A, i ∈ A → (μ.choice s).holders seat = (rules s A).holders seat → (meets s ↔ i ∈ (rules s A).holders seat))
+    (one : ∀ s A, i ∈ A → (μ.choice s).holders seat = (rules s A).holders seat →
+      (meets s ↔ i ∈ (rules s A).holders seat))
     (other : ∀ s A, i ∈ A → (μ.choice s).holders later = (rules' s A).holders later →
       (meets' s ↔ i ∈ (rules' s A).holders later)) :
     μ.seat i = (firstMet (P i) seat meets).or (firstMet (Q i) later meets') := by
@@ -83,13 +84,15 @@ theorem two_stages (next : Stage later rules') (differ : later ≠ seat) (P Q : 
 end Stage
 
 theorem reserved_stage (M : Market n k t) : Stage .reserved M.reservedStage := by
-  refine ⟨⟨fun A s i => ?_, fun A B inside s i inA => ?_⟩, fun s A other => by cases other <;> simp [Choice.holders, Market.reservedStage]⟩
+  refine ⟨⟨fun A s i => ?_, fun A B inside s i inA => ?_⟩,
+    fun s A other => by cases other <;> simp [Choice.holders, Market.reservedStage]⟩
   all_goals simp only [admitting, Market.reservedStage, Choice.mem_admitted, not_mem_empty, false_or]
   · exact fill_sub _
   · exact fun held => fill_kept _ held (inside s) inA
 
 theorem open_stage (M : Market n k t) (seats : Fin k → Nat) : Stage .open (M.openStage seats) := by
-  refine ⟨⟨fun A s i => ?_, fun A B inside s i inA => ?_⟩, fun s A other => by cases other <;> simp [Choice.holders, Market.openStage]⟩
+  refine ⟨⟨fun A s i => ?_, fun A B inside s i inA => ?_⟩,
+    fun s A other => by cases other <;> simp [Choice.holders, Market.openStage]⟩
   all_goals simp only [admitting, Market.openStage, Choice.mem_admitted, not_mem_empty, or_false]
   · exact best_sub _
   · exact fun held => best_kept _ held (inside s) inA (Nat.le_refl _)
@@ -105,14 +108,16 @@ theorem Proof.proposition_1 : Statement.proposition_1 := by
       decide ((M.school s).Meets (μ.choice s) .reserved i) ↔ i ∈ (M.school s).fillReserves A := by
     rw [decide_eq_true_eq, meets_fill _ filled inA, filled]
   refine ⟨(reserved_stage M).sub.completes, fun seats => (open_stage M seats).sub.completes, ?_, ?_⟩
-  · refine (reserved_stage M).two_stages (open_stage M _) (by simp) _ _ i _ _ _ rfl (reserved _) fun s A inA filled => ?_
+  · refine (reserved_stage M).two_stages (open_stage M _) (by simp) _ _ i _ _ _ rfl (reserved _)
+      fun s A inA filled => ?_
     have first : ((deferredAcceptance M.reservedStage forReserved).choice s).admitted =
         ((M.seqRO forOpen forReserved).choice s).reserved := by
       refine Eq.trans ?_ ((reserved_stage M).holders (open_stage M _) (by simp) forReserved forOpen s).1.symm
       rw [(reserved_stage M).choice, (reserved_stage M).admitted]
     rw [← filled, decide_eq_true_eq]
     exact meets_best _ (first ▸ filled) (Outcome.apart _ s) inA
-  · refine (open_stage M _).two_stages (reserved_stage M) (by simp) _ _ i _ _ _ rfl (fun s A inA filled => ?_) (reserved _)
+  · refine (open_stage M _).two_stages (reserved_stage M) (by simp) _ _ i _ _ _ rfl (fun s A inA filled => ?_)
+        (reserved _)
     rw [Market.seqOROpenCutoff, show ((M.seqOR forOpen forReserved).choice s).open = _ from filled]
     exact (M.school s).meets_cutoff_of_best _ inA
 

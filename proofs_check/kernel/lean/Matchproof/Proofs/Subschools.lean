@@ -14,7 +14,8 @@ theorem sum_subschools (f : Fin k × Seat → Nat) : sumOver f = sumOver fun s =
 
 /-- The open subschool has `seats s r` seats when `r` reserved ones are taken. -/
 def Market.bothHolds (seats : Fin k → Nat → Nat) : Holding n (Fin k × Seat)
-  | offers, (s, .open) => (M.school s).best (seats s ((M.school s).fillReserves (offers (s, .reserved))).size) (offers (s, .open))
+  | offers, (s, .open) => (M.school s).best (seats s ((M.school s).fillReserves (offers (s, .reserved))).size)
+      (offers (s, .open))
   | offers, (s, .reserved) => (M.school s).fillReserves (offers (s, .reserved))
 
 abbrev Market.sepBoth := M.bothHolds fun s _ => (M.school s).openQuota
@@ -50,12 +51,14 @@ theorem runsAs_both {seats : Fin k → Nat → Nat} {holds : Holding n (Fin k ×
     (fewer : ∀ s a b, a ≤ b → seats s b ≤ seats s a) (total : ∀ s a b, a ≤ b → seats s a + a ≤ seats s b + b)
     (reserved : ∀ A s, holds A (s, .reserved) = M.bothHolds seats A (s, .reserved))
     (opens : ∀ A s, holds A (s, .open) =
-      (M.school s).best (seats s (M.bothHolds seats A (s, .reserved)).size) (A (s, .open) \ M.bothHolds seats A (s, .reserved))) :
+      (M.school s).best (seats s (M.bothHolds seats A (s, .reserved)).size)
+          (A (s, .open) \ M.bothHolds seats A (s, .reserved))) :
     RunsAs holds (M.bothHolds seats) := by
   have sub := substitutes_both M fewer
   have same := sub.variant (other := holds) fun A once => funext fun
     | (s, .reserved) => reserved A s
-    | (s, .open) => (opens A s).trans (best_sdiff _ fun i one other => by cases once i (s, .open) (s, .reserved) one other)
+    | (s, .open) => (opens A s).trans (best_sdiff _ fun i one other =>
+      by cases once i (s, .open) (s, .reserved) one other)
   exact ⟨sub, growing_both M total, fun L => (same L).1, fun L => (Outcome.seat_of _).trans (same L).2⟩
 
 theorem sep_runs : RunsAs M.sepHolds M.sepBoth :=

@@ -16,7 +16,8 @@ theorem substitutes_of_verifiable : Substitutes (admitting rules) :=
 
 theorem da_meets_axioms : AlwaysCompletes rules ∧ M.RationalStrategyProofVerifiable order (deferredAcceptance rules) :=
   have sub := substitutes_of_verifiable verifiable
-  ⟨sub.completes, da_rational sub, da_schools rules ▸ sub.strategyProof (growing_of fun s => (verifiable s).sizeMonotonic),
+  ⟨sub.completes, da_rational sub,
+    da_schools rules ▸ sub.strategyProof (growing_of fun s => (verifiable s).sizeMonotonic),
     (Proof.da_verifiable n k t M rules order fun s => ⟨verifiable s, (verifiable s).substitutable⟩).2⟩
 
 theorem same_schools {ψ : Mechanism n k} (axioms : M.RationalStrategyProofVerifiable order ψ) :
@@ -64,7 +65,8 @@ theorem theorem_2_reserve_first_from_premises : Statement.theorem_2_reserve_firs
 theorem theorem_2_open_first_from_premises : Statement.theorem_2_open_first_from_premises := by
   intro n k t M rules premises
   have verifiable s := (premises s).1.1
-  refine and_assoc.1 ⟨da_meets_axioms verifiable, fun ψ axioms P => ⟨congrFun (same_schools verifiable axioms) P, fun s => ?_⟩⟩
+  refine and_assoc.1 ⟨da_meets_axioms verifiable, fun ψ axioms P =>
+    ⟨congrFun (same_schools verifiable axioms) P, fun s => ?_⟩⟩
   obtain ⟨A, theirs, ours⟩ := same_demand verifiable axioms P s
   exact ours ▸ ((premises s).1.2 A _ theirs).2
 
