@@ -22,6 +22,7 @@ from proofs_check.api.options import Options, scope_for, validate
 from proofs_check.api.saving import beyond_the_record
 from proofs_check.axioms.registry import AXIOMS
 from proofs_check.checks.base import Check, replay_witness
+from proofs_check.checks.broken_rules import shows_broken_rule
 from proofs_check.checks.combined import witness_size
 from proofs_check.parameters import parsed_params
 from proofs_check.regression.baseline import Baseline, read_baseline
@@ -163,7 +164,7 @@ def _verdict(
             *(part.witness for part in moved if part.witness),
         ]
         witness = min(shown or stale.values(), key=witness_size, default=None)
-        broken = any(map(checking.shows_broken_rule, parts))
+        broken = any(map(shows_broken_rule, parts))
         note += "; a smaller market may show the change too"
         return replace(choices, verdict="error" if broken else "refuted", witness=witness, note=note)
     if choices.holds and unsettled:

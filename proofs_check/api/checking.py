@@ -56,10 +56,6 @@ def known_axioms(axioms: str | Iterable[str]) -> list[str]:
     return wanted
 
 
-def shows_broken_rule(result: Result) -> bool:
-    return result.verdict == "error" or (result.id, result.verdict) == ("feasible", "refuted")
-
-
 def subject(given: str | Rule, params: Params | None = None) -> NamedRule:
     """A mechanism that is no rule under deferred acceptance stands for itself by its id."""
     is_mechanism = isinstance(given, str) and given in MECHANISMS

@@ -23,6 +23,7 @@ from proofs_check.api.fitting import fitted_beforehand
 from proofs_check.api.identity import read_afresh
 from proofs_check.api.options import Options, scope_for, validate
 from proofs_check.checks.base import Run
+from proofs_check.checks.broken_rules import shows_broken_rule
 from proofs_check.checks.one_school import soundness
 from proofs_check.parameters import parsed_params
 from proofs_check.records.bounds import Bounds
@@ -100,7 +101,7 @@ def beyond_the_record(scope: Scope, kept: Scope) -> str:
 
 def _obstacle(results: Results) -> Result | None:
     for result in results:
-        if checking.shows_broken_rule(result):
+        if shows_broken_rule(result):
             return result
     unsettled = (r for r in results if r.verdict == "inconclusive")
     return next((replace(r, note=f"{r.id} is inconclusive ({r.note})") for r in unsettled), None)

@@ -46,6 +46,10 @@ def fault_verdict(witness: Witness, *, judges_feasibility: bool) -> Verdict:
     return "inconclusive" if fault == "ids" else "error"
 
 
+def shows_broken_rule(result: Result) -> bool:
+    return result.verdict == "error" or (result.id, result.verdict) == ("feasible", "refuted")
+
+
 def broken(result: Result, witness: Witness, *, judges_feasibility: bool = False) -> Result:
     verdict = fault_verdict(witness, judges_feasibility=judges_feasibility)
     notes = [witness.case["message"] * (verdict != "refuted"), result.note]

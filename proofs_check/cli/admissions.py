@@ -36,8 +36,8 @@ from proofs_check.cli.admissions_options import (
     option,
     refuse_unused,
 )
-from proofs_check.cli.output import json_only, print_json
 from proofs_check.cli.shared import JsonFlag
+from proofs_check.cli.streams import json_only, print_json
 
 _HER, _LIST = "The student", "A list of admitted students"
 _EXIT_STATUS = {"holds": 0, "consistent": 0, "refuted": 1, "inconclusive": 3}

@@ -58,7 +58,7 @@ def check(
 
 def _status(results: "Results", *, survey: bool) -> int:
     """No rule has every axiom, so a survey fails only for a broken rule."""
-    from proofs_check.api.checking import shows_broken_rule
+    from proofs_check.checks.broken_rules import shows_broken_rule
     from proofs_check.cli.presenting import exit_status
 
     if not survey:

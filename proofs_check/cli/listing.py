@@ -10,7 +10,7 @@ def list_ids(as_json: JsonFlag = False) -> None:
     from contracts_engine.rules.catalog import FAMILIES, RULES
     from proofs_check.axioms.registry import AXIOMS
     from proofs_check.claims.catalog import CLAIMS
-    from proofs_check.cli.output import print_json
+    from proofs_check.cli.streams import print_json
 
     sections = {
         "rules": {name: said for name, (_, said) in RULES.items()},

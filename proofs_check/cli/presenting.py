@@ -12,8 +12,7 @@ from rich.console import Console, Group, RenderableType
 
 from contracts_engine.errors import InputError
 from contracts_engine.files.saving import refuse_overwriting
-from proofs_check.cli.output import print_json
-from proofs_check.cli.streams import print_source
+from proofs_check.cli.streams import print_json, print_source
 from proofs_check.reports.text import WIDTH, rendered, results_view
 from proofs_check.results.result import Results
 

@@ -117,7 +117,7 @@ def searching_command(
     @wraps(command)
     def run(**given: Any) -> None:
         from proofs_check.cli import presenting
-        from proofs_check.cli.output import json_only
+        from proofs_check.cli.streams import json_only
 
         options = {name: given.pop(name) for name in taken}
         report, as_json = options.pop("report"), options.pop("as_json")

@@ -4,10 +4,11 @@ import atexit
 import codecs
 import errno
 import io
+import json
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
 from typing import Any, TextIO
 
 from contracts_engine.errors import InputError
@@ -71,3 +72,22 @@ def print_source(text: str) -> None:
     if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
         sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
     print(text)
+
+
+@contextmanager
+def json_only() -> Iterator[None]:
+    """Send whatever is printed meanwhile, by Python or by C code, to standard error."""
+    sys.stdout.flush()
+    original, saved = sys.stdout, os.dup(1)
+    os.dup2(2, 1)
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    finally:
+        original.flush()
+        os.dup2(saved, 1)
+        os.close(saved)
+
+
+def print_json(data: object) -> None:
+    print(json.dumps(data, indent=1, allow_nan=False))

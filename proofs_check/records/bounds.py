@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 from contracts_engine.errors import InputError
 from contracts_engine.model.market import Market
 from contracts_engine.wording import counted
-from enumerators.scope import Scope, type_names
+from enumerators.scope import Scope
+from enumerators.scope import type_names as _numbered
 from enumerators.score_range import ANY_SCORES, ScoreRange, exact
 
 
@@ -43,7 +44,11 @@ class Bounds(_Sizes):
         score_range: str = "",
     ) -> Bounds:
         own = super().__new__(cls, students, types, capacity, schools)
-        own.type_names, own.scores, own.full_reserves = _names(types, type_names), scores, full_reserves
+        own.type_names, own.scores, own.full_reserves = (
+            _numbered(min(types, 10**4), type_names),
+            scores,
+            full_reserves,
+        )
         own.score_range = score_range
         return own
 
@@ -63,7 +68,7 @@ class Bounds(_Sizes):
     @property
     def names(self) -> tuple[str, ...]:
         """The names of its types, unless they are m1, m2 and so on."""
-        return () if self.type_names == type_names(self.types) else self.type_names
+        return () if self.type_names == _numbered(self.types) else self.type_names
 
     def includes(self, market: Market) -> bool:
         """Whether a search of this scope would meet the market."""
@@ -86,8 +91,3 @@ class Bounds(_Sizes):
         parts += [f"capacity {self.capacity}"] * (self.capacity != self.students)
         parts += ["full reserves"] * self.full_reserves
         return ", ".join(parts + [f"scores: {self.scores}"] * (self.scores not in ("", "any")))
-
-
-def _names(count: int, given: Sequence[str]) -> tuple[str, ...]:
-    # A damaged file may claim any number of types.
-    return type_names(min(count, 10**4), given)

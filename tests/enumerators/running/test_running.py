@@ -223,6 +223,6 @@ def test_a_checkpoint_is_refused_once_the_checker_changes(tmp_path, monkeypatch)
     asked = {"students": 2, "checkpoint": tmp_path / "progress.json"}
     check("sim-or", "stable", **asked)
     (tmp_path / "search.py").write_text("SHARD_LANES = 1")
-    monkeypatch.setattr("enumerators.__path__", [str(tmp_path)])
+    monkeypatch.setattr("proofs_check.api.identity.PACKAGES", [tmp_path])
     with pytest.raises(InputError, match="another version"):
         check("sim-or", "stable", **asked)

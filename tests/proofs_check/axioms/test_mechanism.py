@@ -19,7 +19,7 @@ from enumerators.markets.frames import FrameSpace
 from enumerators.markets.mechanisms import literal
 from enumerators.running.runner import Runner
 from enumerators.scope import Scope
-from proofs_check.axioms import mechanism as mechanism_axioms
+from proofs_check.axioms import registry
 from proofs_check.axioms.mechanism_conditions import non_wasteful
 from proofs_check.checks.base import Run
 from proofs_check.markets.check import EveryMarket
@@ -127,8 +127,8 @@ def test_one_function_adds_an_axiom_to_searches_and_to_given_markets():
         """No wanted seat stays empty."""
         problem.require(non_wasteful(problem.outcome(mechanism)))
 
-    with patch.dict(MECHANISM_AXIOMS):
-        mechanism_axioms.axiom(da_non_wasteful)
+    with patch.dict(registry.AXIOMS):
+        registry.axiom(about_markets=True)(da_non_wasteful)
         flex, sep = proofs_check.check(["sim-flex", "sim-sep"], "da-non-wasteful", jobs=1)
         assert (flex.verdict, sep.verdict, sep.statement) == (
             "holds",

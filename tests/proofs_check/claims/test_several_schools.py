@@ -15,9 +15,8 @@ from contracts_engine.rules.symmetries import symmetries
 from contracts_engine.verification.orders import ORDERS, verification_violations
 from contracts_engine.verification.stability import stability_violations
 from contracts_engine.vocabulary.symbolic import Seating
-from enumerators.markets import mechanisms
 from enumerators.markets.frames import Frame, FrameSpace
-from enumerators.markets.outcomes import Outcomes
+from enumerators.markets.outcomes import OutcomeArrays
 from enumerators.markets.school_tables import stage_table
 from enumerators.scope import Scope
 from proofs_check.axioms.mechanism_conditions import Agree
@@ -102,7 +101,6 @@ def reserves_for_the_modest(school):
 
 def test_a_consistent_list_is_not_dominant_if_asking_for_an_open_seat_is_punished(monkeypatch):
     run = partial(simultaneous.over_subschools, seat_choice=reserves_for_the_modest)
-    monkeypatch.setitem(mechanisms.SEAT_CHOICES, "modest", reserves_for_the_modest)
     monkeypatch.setitem(
         catalog.MECHANISMS, "modest", catalog.BuiltinMechanism(run, "", seat_choice=reserves_for_the_modest)
     )
@@ -199,7 +197,7 @@ def test_lemma_2_reaches_every_verifiable_outcome(order, types):
     for pool in range(16):
         market = frame.market([{"preferences": ["s1"] * (pool >> student & 1)} for student in range(4)])
         verifiable = [o for o in feasible_outcomes(market) if not verification_violations(market, o, order)]
-        reached = [Outcomes(4, [table.open], [table.reserved]).at(pool) for table in family]
+        reached = [OutcomeArrays(4, [table.open], [table.reserved]).at(pool) for table in family]
         assert {tuple(o.items()) for o in reached} == {tuple(o.items()) for o in verifiable}
 
 
