@@ -2,6 +2,7 @@
 
 from contracts_engine.api import audit, explain, match, read_market
 from contracts_engine.errors import InputError, MarketError, MatchproofError, RuleError
+from contracts_engine.mechanisms.calling import mechanism
 from contracts_engine.mechanisms.simultaneous import deferred_acceptance
 from contracts_engine.model.market import Market, Student
 from contracts_engine.model.outcome import Assignment
@@ -41,6 +42,7 @@ __all__ = [
     "explain",
     "larger",
     "match",
+    "mechanism",
     "precedence_order",
     "read_market",
     "regular",

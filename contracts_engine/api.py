@@ -14,6 +14,7 @@ from contracts_engine.errors import InputError, MarketError
 from contracts_engine.files.faults import Faults
 from contracts_engine.files.numbers import number_fault
 from contracts_engine.files.options import ReadOptions
+from contracts_engine.mechanisms.calling import Mechanism
 from contracts_engine.model.market import Market, Student
 from contracts_engine.model.outcome import Assignment, Outcome
 from contracts_engine.model.school import Rule, Score
@@ -47,8 +48,8 @@ def read_market(
     return load_market(Path(source), {}, ranking, ReadOptions(encoding, decimal, columns or {}))
 
 
-def match(market: Market | LargeMarket, mechanism: str | Rule) -> MatchResult:
-    """Run a mechanism given by its id, or any rule under deferred acceptance.
+def match(market: Market | LargeMarket, mechanism: str | Rule | Mechanism) -> MatchResult:
+    """Run a mechanism given by its id or made with `@mechanism`, or any rule under deferred acceptance.
 
     >>> from contracts_engine import School
     >>> students = [Student("i1", "m1", 9, ["s1"]), Student("i2", "m2", 4, ["s1"])]
@@ -62,7 +63,8 @@ def match(market: Market | LargeMarket, mechanism: str | Rule) -> MatchResult:
     if isinstance(mechanism, str):
         return run(as_large(market), mechanism)
     # Never a bare id, whose promises a user's rule of the same name need not keep.
-    return run(as_large(market), f"rule:{getattr(mechanism, '__name__', 'unnamed')}", mechanism)
+    kind = "mechanism" if isinstance(mechanism, Mechanism) else "rule"
+    return run(as_large(market), f"{kind}:{getattr(mechanism, '__name__', 'unnamed')}", mechanism)
 
 
 def audit(

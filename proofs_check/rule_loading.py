@@ -16,9 +16,10 @@ from functools import partial
 from hashlib import sha256
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import Any, cast
 
 from contracts_engine.errors import InputError
+from contracts_engine.mechanisms.calling import Mechanism
 from contracts_engine.mechanisms.catalog import MECHANISMS
 from contracts_engine.model.school import Rule
 from contracts_engine.rules.calling import users_line
@@ -98,9 +99,12 @@ def load_rule(spec: str) -> Rule:
         rule, keywords = load_rule(called[1]), keywords_in(called[2])
         if keywords is None:
             raise InputError(f"write the arguments of {called[1]} as plain values with names: name(floor=60)")
-        if unknown := [name for name in keywords if not takes(rule, name)]:
+        own: Any = rule
+        accepts = own.takes if isinstance(own, Mechanism) else partial(takes, rule)
+        if unknown := [name for name in keywords if not accepts(name)]:
             raise InputError(f"{called[1]} has no keyword argument {unknown[0]!r}")
-        return with_params(rule, **keywords)
+        given: Any = own.given if isinstance(own, Mechanism) else partial(with_params, rule)
+        return cast(Rule, given(**keywords))
     source, _, name = spec.rpartition(":")
     if is_python_file(spec):
         source, name = spec, ""

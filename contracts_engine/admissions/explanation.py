@@ -74,6 +74,11 @@ def explain_student(
     cutoffs = _cutoffs_on_her_lists(student, published.cutoffs)
     kind, notes = _recognise_type(student.type, published.cutoffs)
     known = CATALOG.get(mechanism or "")
+    if known and known.beyond_cutoffs:
+        raise InputError(
+            f"cutoffs cannot tell her school under {mechanism}, where {known.beyond_cutoffs}. "
+            "Run match on the whole market"
+        )
     if named is not None and not (known and (known.stable or known.own_lists)):
         notes.append(f"Cutoffs give her school only if the outcome of {named} is stable: audit checks that.")
 

@@ -98,7 +98,12 @@ def audit_outcome(
         notes.append("Some scores tie. A tie is not counted as a violation, whichever way it went.")
         if (used := published.ranking.tie_break) and not market.ranking.tie_break:
             notes.append(f"The outcome says that ties were broken by {used}: --tie-break {used} checks that.")
-    if mechanism is None and declared in CATALOG and CATALOG[declared].order is None:
+    if declared in CATALOG and (reason := CATALOG[declared].beyond_cutoffs):
+        notes.append(
+            f"{declared} promises a feasible outcome, but not a stable or verifiable one: {reason}. "
+            f"To learn whether this is its outcome, run match -m {declared} and compare."
+        )
+    elif mechanism is None and declared in CATALOG and CATALOG[declared].order is None:
         notes.append(
             f"The outcome comes from {declared}, which does not promise a verification order. "
             f"--mechanism {declared} judges it by what that mechanism promises."

@@ -79,7 +79,12 @@ def unpack(market: LargeMarket, *, places: bool = False) -> Market:
         scores = [market.scores.number(application) for application in range(len(scores))]
         if not all(isinstance(score, int | float) for score in scores):
             scores = [exact(score) for score in scores]  # A float and a Decimal compare in binary.
-    return Market(_students(market, range(len(market.students)), dict(enumerate(scores))), market.schools)
+    return Market(unpack_students(market, scores), market.schools)
+
+
+def unpack_students(market: LargeMarket, scores: Sequence[Score]) -> list[Student]:
+    """`scores` has an entry for each application."""
+    return _students(market, range(len(market.students)), dict(enumerate(scores)))
 
 
 def unpack_student(market: LargeMarket, student: int) -> Student:

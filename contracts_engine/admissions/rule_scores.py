@@ -40,8 +40,8 @@ def for_literal_engine(market: LargeMarket, rule: Rule) -> tuple[Market, Rule]:
     return unpack(market, places=True), on_places
 
 
-def score_notes(market: LargeMarket, name: str, rule: Rule) -> list[str]:
-    """Each way in which the numbers that `rule` sees are not the market's."""
+def score_notes(market: LargeMarket, name: str, rule: object) -> list[str]:
+    """Each way in which the numbers that a rule or a mechanism sees are not the market's."""
     if isinstance(rule, SymbolicRule):
         return []
     notes = []

@@ -1,22 +1,25 @@
 """Running a mechanism on a market, for its outcome or its rounds."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
 
 from contracts_engine.admissions.clearing import FAST_PATHS
 from contracts_engine.admissions.large_market import LargeMarket
+from contracts_engine.admissions.mechanism_scores import for_mechanism
 from contracts_engine.admissions.packing import unpack
 from contracts_engine.admissions.placement import Placement
 from contracts_engine.admissions.published import Publication, SchoolCutoffs
 from contracts_engine.admissions.rule_scores import for_literal_engine, score_notes
 from contracts_engine.errors import InputError, RuleError
+from contracts_engine.mechanisms.calling import Mechanism
 from contracts_engine.mechanisms.catalog import CATALOG, MECHANISMS, sets_reserves_aside
 from contracts_engine.mechanisms.rounds import Trace
 from contracts_engine.mechanisms.sequential import in_stages
 from contracts_engine.mechanisms.simultaneous import choices_under, deferred_acceptance, over_subschools
-from contracts_engine.model.outcome import Assignment
+from contracts_engine.model.market import Market
+from contracts_engine.model.outcome import Assignment, Outcome
 from contracts_engine.model.school import Rule
 from contracts_engine.rules.catalog import RULES, builtin_rule
 from contracts_engine.wording import suggestion
@@ -55,7 +58,7 @@ def _rule_of(mechanism: str) -> Rule:
     return rule
 
 
-def run(market: LargeMarket, name: str, rule: Rule | None = None) -> MatchResult:
+def run(market: LargeMarket, name: str, rule: Rule | Mechanism | None = None) -> MatchResult:
     """Run the mechanism with this id, or `rule` under that name, of which nothing is assumed."""
     if rule is None and name not in FAST_PATHS and name not in MECHANISMS:
         rule = _rule_of(name)
@@ -63,13 +66,25 @@ def run(market: LargeMarket, name: str, rule: Rule | None = None) -> MatchResult
     if rule is None and name in FAST_PATHS:
         return MatchResult(name, Placement.of_offers(market, FAST_PATHS[name](market)))
     if rule is None:
-        return MatchResult(name, Placement.of_outcome(market, MECHANISMS[name].run(unpack(market))))
+        ignored = MECHANISMS[name].ignores_reserves and any(
+            school.open_quota < school.capacity for school in market.schools.values()
+        )
+        notes = [f"{name} ignores the reserves: every seat is open."] if ignored else []
+        return MatchResult(name, _placed_by(MECHANISMS[name].run, market, name), notes)
+    if isinstance(rule, Mechanism):
+        return MatchResult(name, _placed_by(rule, market, name), score_notes(market, name, rule))
     with _naming_faults(name):
         outcome = deferred_acceptance(*for_literal_engine(market, rule))
     return MatchResult(name, Placement.of_outcome(market, outcome), score_notes(market, name, rule))
 
 
-def trace(market: LargeMarket, name: str, rule: Rule | None = None) -> Trace:
+def _placed_by(mechanism: Callable[[Market], Outcome], market: LargeMarket, name: str) -> Placement:
+    seen = for_mechanism(market)
+    with _naming_faults(name):
+        return Placement.of_outcome(market, mechanism(seen)).with_unlisted_scores()
+
+
+def trace(market: LargeMarket, name: str, rule: Rule | Mechanism | None = None) -> Trace:
     """The rounds of what `run` does, even where they end with a student at two schools."""
     if len(market.students) > MOST_TRACED_STUDENTS:
         raise InputError(
@@ -78,6 +93,8 @@ def trace(market: LargeMarket, name: str, rule: Rule | None = None) -> Trace:
         )
     market.refuse_ties()
     rounds: Trace = []
+    if isinstance(rule, Mechanism):
+        raise InputError(f"{name} is a mechanism that gives only its outcome, so it has no trace")
     if rule is not None or name not in MECHANISMS:
         with _naming_faults(name):
             choices_under(*for_literal_engine(market, rule or _rule_of(name)), rounds)

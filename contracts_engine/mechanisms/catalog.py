@@ -4,8 +4,11 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
+from contracts_engine.mechanisms.boston import boston
+from contracts_engine.mechanisms.calling import Mechanism
 from contracts_engine.mechanisms.sequential import in_stages
 from contracts_engine.mechanisms.simultaneous import deferred_acceptance, over_subschools
+from contracts_engine.mechanisms.trading_cycles import ttc
 from contracts_engine.model.market import Market
 from contracts_engine.model.outcome import Outcome
 from contracts_engine.rules.catalog import RULES
@@ -14,7 +17,7 @@ from contracts_engine.verification.orders import VerificationOrder
 
 
 class BuiltinMechanism(NamedTuple):
-    """`run` may read only the order of scores: under ranks or a tie-break it is given places."""
+    """`run` reads only the order of scores. It is a `Mechanism`, unless it stands for a rule."""
 
     run: Callable[[Market], Outcome]
     description: str
@@ -23,6 +26,8 @@ class BuiltinMechanism(NamedTuple):
     seat_choice: SeatChoice | None = None  # If students rank subschools.
     stage_order: VerificationOrder | None = None  # If each kind of seat has a stage of its own.
     reserves_set_aside: bool = False  # Unfilled reserves never become open seats.
+    ignores_reserves: bool = False  # Every seat is open.
+    beyond_cutoffs: str = ""  # Why no cutoff can tell a student her school, if none can.
 
     @property
     def own_lists(self) -> bool:
@@ -35,13 +40,15 @@ def _of_rule(name: str, order: VerificationOrder | None) -> BuiltinMechanism:
     return BuiltinMechanism(partial(deferred_acceptance, rule=rule), description, stable=True, order=order)
 
 
-def _subschools(choice: SeatChoice, description: str, *, set_aside: bool = False) -> BuiltinMechanism:
-    run = partial(over_subschools, seat_choice=choice)
+def _subschools(
+    name: str, choice: SeatChoice, description: str, *, set_aside: bool = False
+) -> BuiltinMechanism:
+    run = Mechanism(partial(over_subschools, seat_choice=choice), name)
     return BuiltinMechanism(run, description, seat_choice=choice, reserves_set_aside=set_aside)
 
 
-def _sequential(order: VerificationOrder, description: str) -> BuiltinMechanism:
-    run = partial(in_stages, order=order)
+def _sequential(name: str, order: VerificationOrder, description: str) -> BuiltinMechanism:
+    run = Mechanism(partial(in_stages, order=order), name)
     return BuiltinMechanism(run, description, stage_order=order, reserves_set_aside=order == "open-first")
 
 
@@ -52,13 +59,32 @@ CATALOG = {
     "backward-transfer": _of_rule("backward-transfer", "open-first"),
     "sim-oro": _of_rule("sim-oro", None),
     "sim-sep": _subschools(
+        "sim-sep",
         sim_sep_choice,
         "Students rank open and reserved subschools; each fills its own quota.",
         set_aside=True,
     ),
-    "sim-flex": _subschools(sim_flex_choice, "As sim-sep, but unfilled reserved seats become open."),
-    "seq-ro": _sequential("reserve-first", "One round for reserved seats, then one for every seat left."),
-    "seq-or": _sequential("open-first", "One round for the open quota, then one for reserved seats."),
+    "sim-flex": _subschools(
+        "sim-flex", sim_flex_choice, "As sim-sep, but unfilled reserved seats become open."
+    ),
+    "seq-ro": _sequential(
+        "seq-ro", "reserve-first", "One round for reserved seats, then one for every seat left."
+    ),
+    "seq-or": _sequential(
+        "seq-or", "open-first", "One round for the open quota, then one for reserved seats."
+    ),
+    "boston": BuiltinMechanism(
+        boston,
+        "In round k, schools admit for good from those who rank them k-th. Reserves are ignored.",
+        ignores_reserves=True,
+        beyond_cutoffs="a school admits those who rank it higher before those who score higher",
+    ),
+    "ttc": BuiltinMechanism(
+        ttc,
+        "Top trading cycles: students trade their priorities. Reserves are ignored.",
+        ignores_reserves=True,
+        beyond_cutoffs="a student may get one school by trading her priority at another",
+    ),
 }
 
 # Those that are not a rule under deferred acceptance.

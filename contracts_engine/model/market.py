@@ -101,7 +101,7 @@ class Market:
 
     def _validate(self) -> None:
         seen: set[str] = set()
-        holder: dict[tuple[str, Score], str] = {}
+        holder: dict[tuple[str, Score, int], str] = {}
         for student in self.students:
             if student.id in seen:
                 raise MarketError(f"student id {student.id!r} is repeated")
@@ -113,7 +113,8 @@ class Market:
                 score = student.score_at(school)
                 if isinstance(score, bool) or not isinstance(score, Score) or not _is_finite(score):
                     raise MarketError(f"student {student.id!r}: the score {score!r} is not a finite number")
-                rival = holder.setdefault((school, score), student.id)
+                # Scores that a tie-break tells apart hash alike, so their places join the key.
+                rival = holder.setdefault((school, score, getattr(score, "place", 0)), student.id)
                 if rival != student.id:
                     raise MarketError(
                         f"students {rival!r} and {student.id!r} are tied at school {school!r} "

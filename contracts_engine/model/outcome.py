@@ -1,6 +1,5 @@
 """An admission outcome: a school and a kind of seat for each student (Definition 1)."""
 
-from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
@@ -59,21 +58,30 @@ def _assignment_of(student: str, market: Market, outcome: Outcome) -> Assignment
     return own
 
 
-def feasible_choices(market: Market, outcome: Outcome) -> dict[str, Choice]:
-    """`choices_of`, or an InputError if `outcome` is not an outcome of this market by Definition 1."""
-    choices = choices_of(market, outcome)
+def require_feasible(market: Market, outcome: Outcome) -> None:
+    """Raise an InputError unless `outcome` is feasible in this market (Definition 1). It reads no score."""
+    admitted: dict[str, int] = {}
+    reserved: dict[tuple[str, str], int] = {}
+    for student in market.students:
+        name, seat = _assignment_of(student.id, market, outcome)
+        if name is not None:
+            admitted[name] = admitted.get(name, 0) + 1
+            if seat == "reserved":
+                reserved[name, student.type] = reserved.get((name, student.type), 0) + 1
     if len(outcome) > len(market.students):
         stranger = min(outcome.keys() - {student.id for student in market.students}, key=str)
         raise InputError(f"the outcome names unknown student {stranger!r}")
-    for name, choice in choices.items():
-        school, admitted = market.schools[name], len(choice.open) + len(choice.reserved)
-        if admitted > school.capacity:
+    for name, seats in admitted.items():
+        if seats > (capacity := market.schools[name].capacity):
+            raise InputError(f"the outcome gives {name} {seats} students, above its capacity of {capacity}")
+    for (name, kind), seats in reserved.items():
+        if seats > (quota := market.schools[name].reserves[kind]):
             raise InputError(
-                f"the outcome gives {name} {admitted} students, above its capacity of {school.capacity}"
+                f"the outcome gives type {kind} {seats} reserved at {name}, above its quota of {quota}"
             )
-        for kind, seats in Counter(holder.type for holder in choice.reserved).items():
-            if seats > (quota := school.reserves[kind]):
-                raise InputError(
-                    f"the outcome gives type {kind} {seats} reserved at {name}, above its quota of {quota}"
-                )
-    return choices
+
+
+def feasible_choices(market: Market, outcome: Outcome) -> dict[str, Choice]:
+    """`choices_of`, or an InputError if `outcome` is not feasible."""
+    require_feasible(market, outcome)
+    return choices_of(market, outcome)

@@ -55,6 +55,10 @@ def rule_error(error: BaseException) -> RuleError:
     return kind(message + users_line(error))
 
 
+def is_ours(file: str) -> bool:
+    return any(map(Path(file).is_relative_to, _OUR_FOLDERS))
+
+
 def users_line(error: BaseException) -> str:
     """The deepest line of the traceback in the first file that is not matchproof's, in brackets."""
     # Code that was copied to a worker has lost its file name, but its globals still hold it.
@@ -63,7 +67,7 @@ def users_line(error: BaseException) -> str:
         for frame, line in traceback.walk_tb(error.__traceback__)
         if not frame.f_code.co_filename.startswith("<frozen")
     ]
-    theirs = [place for place in places if not any(map(Path(place[0]).is_relative_to, _OUR_FOLDERS))]
+    theirs = [place for place in places if not is_ours(place[0])]
     if not theirs:
         return ""
     file, line = [place for place in theirs if place[0] == theirs[0][0]][-1]

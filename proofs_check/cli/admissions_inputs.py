@@ -9,6 +9,7 @@ from contracts_engine.admissions.packing import unpack_student
 from contracts_engine.admissions.ranking import plain
 from contracts_engine.errors import InputError
 from contracts_engine.files.numbers import read_numbers
+from contracts_engine.mechanisms.calling import Mechanism
 from contracts_engine.mechanisms.catalog import CATALOG
 from contracts_engine.model.market import SEATS, Seat, Student
 from contracts_engine.model.school import Rule, Score
@@ -18,8 +19,8 @@ from proofs_check.rule_loading import is_python_file, load_rule
 Words = Sequence[str] | None
 
 
-def load_mechanisms(names: Sequence[str]) -> dict[str, Rule | None]:
-    """The rule of each name, or None for a built-in mechanism."""
+def load_mechanisms(names: Sequence[str]) -> dict[str, Rule | Mechanism | None]:
+    """The rule or the mechanism of each name, or None for a built-in mechanism."""
     _refuse_repeats("--mechanism", names)
     return {name: None if name in CATALOG else load_rule(name) for name in names}
 
