@@ -14,6 +14,7 @@ from enumerators.score_range import ANY_SCORES, ScoreRange
 SIZES = ("students", "types", "capacity", "schools")
 LARGEST_BOUND = 500
 HOUR = 3600
+MONTH = 30 * 24 * HOUR
 
 
 class BeyondMethodError(Exception):
@@ -120,6 +121,8 @@ def require_within_reach(
         if fits(size) and seconds(size) <= patience:
             return None
         cause = "its search could never finish" if fits(size) else "its tables would not fit in memory"
+        if fits(size) and seconds(size) < MONTH:
+            cause = f"its search may take {seconds(size) / HOUR:,.0f} hours of one core"
         return f"holds {Decimal(markets(size)):.2e} markets, and {cause}"
 
     if (cause := obstacle(scope, limit)) is None:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from contracts_engine.errors import InputError
+from contracts_engine.vocabulary.terms import subterms
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -15,6 +17,9 @@ from contracts_engine.vocabulary.symbolic import Seating, SymbolicRule, Symbolic
 from contracts_engine.vocabulary.terms import EVERYONE, Term, is_symmetric, substitute, term
 from contracts_engine.vocabulary.values import Group, Truth, Value, all_of, any_of, as_truth
 from enumerators.user_code.watchdog import traced
+
+ENDS_WITH_A_REQUIREMENT = "a symbolic statement must end with problem.require(...), after whatever it assumes"
+_OF_APPLICANTS = frozenset({"everyone", "members", "unknown_group", "unknown_flag"})
 
 
 @dataclass(frozen=True)
@@ -109,7 +114,11 @@ class Statement:
 
 
 class Problem:
-    """Any school with any applicants. A statement is a function that asks things of one."""
+    """Any school with any applicants. A symbolic statement is a function that asks things of one.
+
+    `school` and `applicants` are those of a symbolic rule. The statement must hold for every value of
+    each unknown that it asks for.
+    """
 
     def __init__(self, types: Sequence[str]) -> None:
         self.school = SymbolicSchool(types)
@@ -120,6 +129,7 @@ class Problem:
         self._requirements: list[Requirement] = []
         self._shown: list[Shown] = []
         self._plain_rules: list[Rule] = []
+        self._ends_in_a_requirement = False
 
     def any_student(self, name: str) -> Group:
         return self._groups("student", name)[0]
@@ -134,7 +144,7 @@ class Problem:
     def any_flag(self, name: str) -> Truth:
         return Truth(term("unknown_flag", data=self._fresh("flag", name)[0]))
 
-    def any_outcome(self, label: str) -> Seating:
+    def any_outcome(self, label: str = "outcome") -> Seating:
         """Any seating that respects the capacity and the quotas, whether or not a rule gives it."""
         seating = Seating(*self._groups("split", "open", "reserved"))
         self.assume(self.is_feasible(seating))
@@ -156,7 +166,7 @@ class Problem:
         once = (seating.open & seating.reserved).is_empty
         return once & (self.school.seats_taken(seating) <= self.school.capacity) & all_of(within_quotas)
 
-    def choice(self, rule: Rule, label: str, among: Group | None = None) -> Seating:
+    def choice(self, rule: Rule, label: str = "choice", among: Group | None = None) -> Seating:
         """The rule's choice from all applicants, or from `among`.
 
         A choice from all applicants must also be feasible, so that nothing holds of a broken rule.
@@ -201,19 +211,29 @@ class Problem:
 
     def only_schools(self, condition: Truth) -> None:
         """Confine the whole statement to the schools whose capacity and quotas meet `condition`."""
+        if not _OF_APPLICANTS.isdisjoint(node.op for node in subterms([_closed(condition).term])):
+            raise InputError("only_schools takes a condition on seats alone: use assume for the applicants")
         self._schools &= condition
 
     def assume(self, condition: Truth) -> None:
         """Add to the premise of the requirements that follow."""
-        self._premise &= condition
+        self._premise &= _closed(condition)
+        self._ends_in_a_requirement = False
 
-    def require(self, condition: Truth, message: str, **mentions: Value) -> None:
+    def require(self, condition: Truth, message: str = "It fails here", **mentions: Value) -> None:
+        """In the message, a name in braces stands for an unknown, or for one of `mentions`."""
+        self._ends_in_a_requirement = True
         terms = {name: (type(value), value.term) for name, value in mentions.items()}
-        self._requirements.append(Requirement((self._premise & ~condition).term, message, terms))
+        self._requirements.append(Requirement((self._premise & ~_closed(condition)).term, message or "It fails here", terms))
 
-    def require_nobody(self, group: Group, message: str, **mentions: Value) -> None:
+    def require_nobody(self, group: Group, message: str = "It fails for {who}", **mentions: Value) -> None:
         """Require `group` to be empty. In the message, `{who}` is its best member."""
         self.require(group.is_empty, message, who=group.best(1), **mentions)
+
+    def require_a_conclusion(self) -> None:
+        """Refuse a text that could only hold by default."""
+        if not self._ends_in_a_requirement:
+            raise InputError(ENDS_WITH_A_REQUIREMENT)
 
     def statement(self) -> Statement:
         return Statement(
@@ -225,6 +245,17 @@ class Problem:
             tuple(self._shown),
             tuple(self._plain_rules),
         )
+
+
+def _closed(condition: object) -> Truth:
+    if not isinstance(condition, Truth):
+        raise InputError(
+            f"a condition must be about the problem, not a Python {type(condition).__name__}: "
+            "compare counts or groups, and combine conditions with &, | and ~"
+        )
+    if condition.term.free:
+        raise InputError("a value made inside longest_top() or repeat() is used outside it")
+    return condition
 
 
 Text = Callable[[Problem], None]

@@ -36,6 +36,10 @@ class Mechanism:
             if isinstance(error, InputError) and not isinstance(error, MarketError):
                 raise
             raise rule_error(error) from error
+        return self.validated(market, answer)
+
+    def validated(self, market: Market, answer: object) -> Outcome:
+        """What its function returned for this market, as an outcome."""
         if not isinstance(answer, Mapping):
             wanted = "a mapping from students' ids to schools"
             raise RuleError(f"it returned {type(answer).__name__}, not {wanted}{self._definition()}")

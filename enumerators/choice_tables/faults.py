@@ -7,7 +7,7 @@ from random import Random
 
 from contracts_engine.errors import InfeasibleChoiceError, RuleError
 from contracts_engine.model.school import Applicant, Choice, Rule, School
-from contracts_engine.rules.calling import checked_choice, users_line
+from contracts_engine.rules.calling import checked_choice, rule_error, users_line
 from contracts_engine.rules.symmetries import declared
 from enumerators.case import Case
 from enumerators.running.shards import Finding
@@ -60,7 +60,7 @@ def _other_scores(
 
 def variants_for(rule: Rule) -> list[Variant]:
     variants = [
-        Variant("unrepeatable", "it answers differently on a second call", _again),
+        Variant(UNREPEATABLE.kind, UNREPEATABLE.message, _again),
         Variant("ids", "its choice changes with the students' ids, which no scope varies", _other_ids),
     ]
     if declared(rule).types:
@@ -82,6 +82,14 @@ class Fault:
 
     kind: str
     message: str
+
+
+UNREPEATABLE = Fault("unrepeatable", "it answers differently on a second call")
+
+
+def retold(error: BaseException) -> RuleError:
+    """With the user's line, unless it has one already."""
+    return error if isinstance(error, RuleError) and ", line " in str(error) else rule_error(error)
 
 
 def fault_from(error: RuleError | Hang, seconds: float) -> Fault:

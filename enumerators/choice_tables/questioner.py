@@ -1,5 +1,7 @@
 """Putting lists of applicants to a plain rule, on unknown scores or on given ones."""
 
+from typing import Any
+from enumerators.user_code.assertions import FAILED, Assertion
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property, lru_cache
@@ -14,6 +16,7 @@ from contracts_engine.rules.symmetries import declared
 from contracts_engine.wording import some
 from enumerators.choice_tables.faults import (
     TOP_SCORE,
+    UNREPEATABLE,
     Applicants,
     BrokenRuleError,
     Fault,
@@ -37,6 +40,7 @@ from enumerators.user_code.watchdog import Hang, Watchdog, watching
 ALWAYS_PROBED = 2
 PROBE_EVERY = 5
 MOST_PIECES = 2000
+REPEATS = 20
 
 Seats = tuple[int, int]
 Piece = tuple[Scores, Seats]
@@ -254,7 +258,7 @@ class Questioner:
         """A probe failed and then passed. Either a stand-in misled the rule, or the rule wavers."""
         if self._unknowns and self._on(kinds, scores) != seats:
             self._disown(kinds, scores)
-        fault = Fault(self._variants[0].fault, self._variants[0].complaint)
+        fault = UNREPEATABLE
         raise BrokenRuleError.at(self.school, self._applicants(kinds, scores), fault)
 
     def _examine(self, kinds: Sequence[int], scores: tuple[Score, ...], seeds: tuple[int, ...]) -> None:
@@ -268,6 +272,34 @@ class Questioner:
             raise BrokenRuleError.at(self.school, applicants, fault, seeds[-1])
 
 
+class AssertionQuestioner(Questioner):
+    """Its "choice" is what became of a plain statement, in place of the mask of open seats."""
+
+    def _ask(self, applicants: Applicants, pool: _Pool) -> Seats:
+        with self.watchdog.one_call():
+            status: Any = self.rule(self.school, applicants)
+        return status, 0
+
+    def _along(self, path: Path, kinds: Sequence[int], applicants: Applicants, pool: _Pool) -> Seats:
+        try:
+            return super()._along(path, kinds, applicants, pool)
+        except Unfollowed:
+            # The message of a failed assertion may show a score. One counterexample settles that path.
+            if self._on(kinds, path.within.example) != (FAILED, 0):
+                raise
+            path.compared = False
+            return FAILED, 0
+
+    def _probe(self, kinds: Sequence[int], scores: tuple[Score, ...], seats: Seats, *_: Any) -> None:  # type: ignore[override]
+        if self._on(kinds, scores) != seats and scores not in self.rounded:
+            self._disown(kinds, scores) if self._unknowns else self._examine(kinds, scores, ())
+
+    def _examine(self, kinds: Sequence[int], scores: tuple[Score, ...], seeds: tuple[int, ...]) -> None:
+        if len({self._on(kinds, scores) for _ in range(REPEATS)}) > 1:
+            fault = UNREPEATABLE
+            raise BrokenRuleError.at(self.school, self._applicants(kinds, scores), fault)
+
+
 @contextmanager
 def questioning(
     rules: Sequence[Rule], scope: Scope, source: RuleSource, seconds: float, seen: int = -1
@@ -275,7 +307,8 @@ def questioning(
     """A questioner for each rule, and what sees their lines run. The lines in `seen` are not watched."""
     tracer = LineTracer(source.lines, seen)
     with watching(seconds) as watchdog:
-        questioners = [Questioner(rule, scope, source, watchdog, seconds) for rule in rules]
+        kinds = (AssertionQuestioner if isinstance(rule, Assertion) else Questioner for rule in rules)
+        questioners = [kind(own, scope, source, watchdog, seconds) for kind, own in zip(kinds, rules, strict=True)]
 
         def type_error(error: BaseException) -> None:
             for questioner in questioners:

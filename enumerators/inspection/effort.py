@@ -1,5 +1,6 @@
 """How much work a plain rule's search is, counted in calls so that it is the same on every machine."""
 
+from enumerators.user_code.assertions import Assertion
 from collections.abc import Sequence
 from contextlib import suppress
 
@@ -21,6 +22,8 @@ SAMPLE = 1.5
 
 def calls_for_each_list(rules: Sequence[Rule], scope: Scope, call_timeout: float) -> float:
     source, calls = RuleSource.of(rules), 0.0
+    # A statement tends to ask a rule once for each applicant, and a symbolic rule is slow to call.
+    each = 2 * scope.students if any(isinstance(rule, Assertion) for rule in rules) else 1
     with questioning(rules, scope, source, call_timeout) as (questioners, _), suppress(BrokenRuleError):
         for school, applicants in trial_markets(scope, source, TRIALS):
             kinds = [scope.type_names.index(applicant.type) for applicant in applicants]
@@ -29,6 +32,6 @@ def calls_for_each_list(rules: Sequence[Rule], scope: Scope, call_timeout: float
                 try:
                     pieces = len(questioner.pieces(kinds, region(len(kinds), scope.scores), probing=0))
                 except Unfollowed:
-                    return SAMPLE * len(questioner.samples(scope.students))
+                    return SAMPLE * len(questioner.samples(scope.students)) * each
                 calls += 1 if pieces == 1 else PIECE * pieces
-    return max(1, calls / TRIALS / len(rules))
+    return max(1, calls / TRIALS / len(rules)) * each

@@ -53,6 +53,10 @@ class _Watched(str):
 
     __hash__ = str.__hash__
 
+    def __reduce__(self) -> tuple[object, ...]:
+        # A symbolic rule that was called with it may keep it in a term.
+        return str, (str.__str__(self),)
+
 
 class _Trial:
     def __init__(self, rule: Rule, scope: Scope, source: RuleSource, watchdog: Watchdog) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from random import Random
 
-from contracts_engine.model.school import Applicant, Rule, School
+from contracts_engine.model.school import Applicant, Choice, Rule, School
 from contracts_engine.vocabulary.symbolic import SymbolicRule
 from contracts_engine.vocabulary.terms import substitute, term
 from enumerators.choice_tables.faults import Applicants, seats_by_rank
@@ -34,7 +34,8 @@ def trial_markets(scope: Scope, source: RuleSource, count: int) -> Iterator[tupl
 def answer(rule: Rule, school: School, applicants: Applicants, watchdog: Watchdog) -> list[str | None] | None:
     """Each applicant's seat, or None if the rule raises. It may raise Hang."""
     with watchdog.one_call(), suppress(Exception, SystemExit):
-        return seats_by_rank(rule(school, applicants), applicants)
+        given = rule(school, applicants)
+        return seats_by_rank(given, applicants) if isinstance(given, Choice) else [repr(given)]
     return None
 
 

@@ -19,9 +19,9 @@ def _packed(profiles: Profiles, masks: Masks) -> Array:
     return anywhere([own.astype(dtype) << school * profiles.students for school, own in enumerate(masks)])
 
 
-def _bits(profiles: Profiles, student: int) -> int:
+def _bits(profiles: Profiles, student: int, options: int) -> int:
     """A student's bits in a packed number."""
-    return sum(1 << school * profiles.students + student for school in range(profiles.schools))
+    return sum(1 << school * profiles.students + student for school in range(options))
 
 
 def _by_list(profiles: Profiles, table: Array, student: int) -> Array:
@@ -39,7 +39,7 @@ def gain_alone(profiles: Profiles, admitted: Masks, envy: Masks) -> Array:
     """At each profile, whether one student can change her list and get a school that she prefers."""
     matching = _packed(profiles, admitted)
     within_reach = anywhere(
-        [_under_any_list(profiles, matching, i) & _bits(profiles, i) for i in range(profiles.students)]
+        [_under_any_list(profiles, matching, i) & _bits(profiles, i, len(envy)) for i in range(profiles.students)]
     )
     tempted: Array = within_reach & _packed(profiles, envy) != 0
     return tempted
@@ -53,7 +53,7 @@ def gain_together(profiles: Profiles, admitted: Masks, envy: Masks) -> Array:
     def aims(aim: int, members: tuple[int, ...]) -> Iterator[tuple[int, tuple[int, ...]]]:
         """Each way to give a school to each member of a coalition that, at some profile, all prefer."""
         for student in range(members[-1] + 1 if members else 0, profiles.students):
-            for school in range(profiles.schools):
+            for school in range(len(envy)):
                 wider = aim | 1 << school * profiles.students + student
                 if (wished & wider == wider).any():
                     yield wider, (*members, student)
@@ -74,7 +74,7 @@ def bossing(profiles: Profiles, admitted: Masks) -> Array:
         split, found = _by_list(profiles, matching, student), _by_list(profiles, bossy, student)
         for other in range(len(profiles.lists)):
             moved = split ^ split[:, other, None]
-            found |= (moved != 0) & (moved & _bits(profiles, student) == 0)
+            found |= (moved != 0) & (moved & _bits(profiles, student, len(admitted)) == 0)
     return bossy
 
 

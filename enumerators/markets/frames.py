@@ -130,7 +130,7 @@ class Block(NamedTuple):
 
 @dataclass(frozen=True)
 class FrameSpace:
-    """The frames of a scope. Students are always numbered by their rank at the first school.
+    """The frames of a scope. Students are numbered by their rank at the first school, if `anonymous`.
 
     Set `rename_types` only if the question treats all types alike, and clear `rename_schools` if it
     tells schools apart. Only the order of the scores varies. `binding` keeps to the paper's standing
@@ -141,13 +141,14 @@ class FrameSpace:
     rename_types: bool = False
     rename_schools: bool = True
     binding: bool = False
+    anonymous: bool = True
 
     def sizes(self) -> Iterable[tuple[int, int]]:
         """Each number of students and of schools, in the order of minimality."""
         return product(range(1, self.scope.students + 1), range(1, self.scope.schools + 1))
 
     def block_size(self, students: int, schools: int) -> int:
-        return int(self.scope.types**students * factorial(students) ** (schools - 1))
+        return int(self.scope.types**students * factorial(students) ** (schools - self.anonymous))
 
     def count(self, students: int, schools: int) -> int:
         """How many frames have this size, before renaming and before the standing assumption."""
@@ -183,15 +184,15 @@ class FrameSpace:
     def frames_of(self, block: Block, students: int, numbers: range) -> Iterator[tuple[Frame, int]]:
         """The part of `frames` that has these numbers, below `block_size`, in one block."""
         falling = tuple(range(students, 0, -1))
-        later = _priority_orders(falling) if len(block.schools) > 1 else []
+        later = _priority_orders(falling) if len(block.schools) > self.anonymous else []
         type_lists = _type_lists(self.scope.type_names, students)
         for number in numbers:
             number, digit = divmod(number, len(type_lists))
-            scores = []
-            for _ in block.schools[1:]:
+            scores: list[SchoolScores] = [falling] * self.anonymous
+            for _ in block.schools[self.anonymous :]:
                 number, own = divmod(number, len(later))
                 scores.append(later[own])
-            frame = Frame(type_lists[digit], block.schools, (falling, *scores))
+            frame = Frame(type_lists[digit], block.schools, tuple(scores))
             if (not self.binding or frame.reserves_bind) and (copies := _copies(frame, block.renamings)):
                 yield frame, block.weight * copies
 

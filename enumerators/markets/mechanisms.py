@@ -1,5 +1,9 @@
 """Any mechanism on lists of schools, read two ways: as a table of outcomes, and by the literal engine."""
 
+from typing import TypeGuard
+from collections.abc import Sequence
+from functools import partial
+from contracts_engine.mechanisms.calling import Mechanism
 from collections.abc import Callable, Hashable
 
 from contracts_engine.errors import InputError
@@ -18,25 +22,40 @@ from enumerators.markets.school_tables import ChoiceTable, RuleTables, seat_tabl
 from enumerators.scope import Scope
 from enumerators.user_code.watchdog import CALL_TIMEOUT, traced
 
-Mechanism = Rule | str
+# A rule under deferred acceptance, a user's mechanism, or the id of a built-in one.
+AnyMechanism = Rule | Mechanism | str
 
 
-def literal(mechanism: Mechanism) -> Callable[[Market], Outcome]:
+def literal(mechanism: AnyMechanism) -> Callable[[Market], Outcome]:
     """The engine's own procedure: a rule under deferred acceptance, or the mechanism with this id."""
+    if isinstance(mechanism, Mechanism):
+        return mechanism
     if not isinstance(mechanism, str):
-        return lambda market: deferred_acceptance(market, mechanism)
+        return partial(deferred_acceptance, rule=mechanism)
     if mechanism not in MECHANISMS:
         raise InputError(f"there is no mechanism {mechanism!r}: the ids are {some(list(MECHANISMS))}")
     return MECHANISMS[mechanism].run
 
 
-def space_for(mechanism: Mechanism, scope: Scope, *, binding: bool = False) -> FrameSpace:
-    """The frames of `scope`, using only the symmetries that the mechanism is known to have."""
-    if isinstance(mechanism, str):
-        return FrameSpace(scope, rename_types=True, binding=binding)
-    if isinstance(mechanism, SymbolicRule):
-        traced(mechanism, scope.type_names)
-    return FrameSpace(scope, rename_types=symmetries_of(mechanism, scope.type_names).types, binding=binding)
+def is_rule(mechanism: object) -> TypeGuard[Rule]:
+    return not isinstance(mechanism, str | Mechanism)
+
+
+def is_tabulated(mechanism: AnyMechanism) -> bool:
+    """Whether it can be run on all profiles at once. The others are asked about one market at a time."""
+    return is_rule(mechanism) or (isinstance(mechanism, str) and MECHANISMS[mechanism].own_lists)
+
+
+def space_for(mechanisms: Sequence[AnyMechanism], scope: Scope, *, binding: bool = False) -> FrameSpace:
+    """The frames of `scope`, using only the symmetries that all the mechanisms are known to have."""
+    if any(isinstance(own, Mechanism) for own in mechanisms):
+        return FrameSpace(scope, rename_schools=False, binding=binding, anonymous=False)
+    rules = list(filter(is_rule, mechanisms))
+    for rule in rules:
+        if isinstance(rule, SymbolicRule):
+            traced(rule, scope.type_names)
+    alike = all(symmetries_of(rule, scope.type_names).types for rule in rules)
+    return FrameSpace(scope, rename_types=alike, binding=binding)
 
 
 def seat_tables(mechanism: str, frame: Frame) -> list[ChoiceTable]:
@@ -51,7 +70,7 @@ class OutcomeTables:
     The subschool and sequential mechanisms get the default lists.
 
     >>> from contracts_engine.rules.paper import sim_or
-    >>> space = space_for(sim_or, Scope(students=2, types=1, capacity=1))
+    >>> space = space_for([sim_or], Scope(students=2, types=1, capacity=1))
     >>> frame, weight = next(space.frames(2, 1))
     >>> OutcomeTables(sim_or, space, 2, 1).of(frame).admitted[0].tolist()
     [0, 2, 1, 1]
@@ -59,7 +78,7 @@ class OutcomeTables:
 
     def __init__(
         self,
-        mechanism: Mechanism,
+        mechanism: AnyMechanism,
         space: FrameSpace,
         students: int,
         schools: int,
@@ -67,7 +86,7 @@ class OutcomeTables:
     ) -> None:
         self.profiles = profiles_of(students, schools)
         self._mechanism = mechanism
-        if not isinstance(mechanism, str):
+        if is_rule(mechanism):
             self._rule_tables = RuleTables(mechanism, space.scope, call_timeout)
 
     def choices(self, frame: Frame) -> list[ChoiceTable]:

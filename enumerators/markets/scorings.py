@@ -1,5 +1,7 @@
-"""The scores that a school can give a frame's students, as far as a plain rule can tell them apart."""
+"""The scores that a school can give a frame's students, as far as some plain rules can tell them apart."""
 
+from collections.abc import Sequence
+from itertools import product
 from functools import cache
 
 from contracts_engine.model.school import Rule, School, Score
@@ -30,8 +32,8 @@ class Scorings:
     So one set of scores for each such table of choices stands for all real scores.
     """
 
-    def __init__(self, rule: Rule, scope: Scope, source: RuleSource, call_timeout: float) -> None:
-        self._asked = [rule], scope, source, call_timeout
+    def __init__(self, rules: Sequence[Rule], scope: Scope, source: RuleSource, call_timeout: float) -> None:
+        self._asked = rules, scope, source, call_timeout
         self._by_rank = cache(self._distinct)
 
     def __call__(self, view: View) -> list[tuple[Score, ...]]:
@@ -39,25 +41,27 @@ class Scorings:
         return [tuple(scores[rank] for rank in ranks) for scores in self._by_rank(view.school, view.ranking)]
 
     def _distinct(self, school: School, ranking: tuple[str, ...]) -> list[tuple[Score, ...]]:
-        with questioning(*self._asked) as ([questioner], _):
-            questioner.go_to(school)
+        with questioning(*self._asked) as (questioners, _):
+            for questioner in questioners:
+                questioner.go_to(school)
             kinds = tuple(map(questioner.types.index, ranking))
             try:
-                tried = [Fixed(scores) for part in _parts(questioner, kinds) for scores in part.examples]
-                tried += [Fixed(scores) for scores in sorted(questioner.rounded) if len(scores) == len(kinds)]
+                tried = [Fixed(scores) for part in _parts(questioners, kinds) for scores in part.examples]
+                rounded = sorted({scores for each in questioners for scores in each.rounded})
+                tried += [Fixed(scores) for scores in rounded if len(scores) == len(kinds)]
             except Unfollowed:
                 tried = questioner.samples(len(kinds))
-            tables: dict[tuple[Seats, ...], Fixed] = {}
+            tables: dict[object, Fixed] = {}
             for scores in tried:
-                tables.setdefault(choices_on(questioner, kinds, scores), scores)
+                tables.setdefault(tuple(choices_on(each, kinds, scores) for each in questioners), scores)
         return [scores.example for scores in tables.values()]
 
 
-def _parts(questioner: Questioner, kinds: tuple[int, ...]) -> list[Region]:
-    """The scores, cut until the rule's choice from every subset is the same throughout each part."""
-    whole = region(len(kinds), questioner.scope.scores)
+def _parts(questioners: Sequence[Questioner], kinds: tuple[int, ...]) -> list[Region]:
+    """The scores, cut until each rule's choice from every subset is the same throughout each part."""
+    whole = region(len(kinds), questioners[0].scope.scores)
     parts = [whole] if whole.is_inhabited else []
-    for places in subset_places(len(kinds)) if parts else ():
+    for questioner, places in product(questioners, subset_places(len(kinds)) if parts else ()):
         pieces = questioner.pieces([kinds[p] for p in places], whole.at(places))
         if len(pieces) > 1:
             parts = [met for part in parts for piece, _ in pieces if (met := part.meet(piece, places))]

@@ -21,6 +21,7 @@ MOST_SCHOOLS = 6
 MOST_TYPE_LISTS = 2**20
 MOST_KINDS_OF_SCHOOL = 2**16
 MICROSECONDS_A_SHARD = 2_000_000
+SECONDS_WORTH_STEPS = 20
 
 
 @dataclass(frozen=True)
@@ -30,9 +31,7 @@ class FrameSearch:
 
     `profiles(students, schools)` is the number of markets in a frame, and `microseconds` a rough time
     for one frame. `fits` says whether the judge's tables fit in memory. All must be picklable.
-
-    A frame is judged on the order of its scores alone, unless `scorings()` gives a function that
-    lists each school's scores to try.
+    A `stepwise` search takes the largest markets by types in use and then by seats, so that it can stop sooner.
     """
 
     space: FrameSpace
@@ -41,17 +40,23 @@ class FrameSearch:
     microseconds: Callable[[int, int], int]
     fits: Callable[[int, int], bool]
     isolated: bool = False
-    scorings: Callable[[], Callable[[View], Sequence[SchoolScores]]] | None = None
+    stepwise: bool = False
 
     def run(self, name: str, runner: Runner) -> Searched:
         self.require_within_reach(runner.patience)
         return runner.search(name, self.levels())
 
     def levels(self) -> list[Level]:
-        return [
-            Level(n, partial(self._shards, n, k), self._work(self.space, n, k) / 1e6, k, self.isolated)
-            for n, k in self.space.sizes()
-        ]
+        levels, scope = [], self.space.scope
+        for n, k in self.space.sizes():
+            seconds = self._work(self.space, n, k) / 1e6
+            steps: list[tuple[int, int] | None] = [None]
+            if self.stepwise and seconds > SECONDS_WORTH_STEPS:
+                steps = [*product(range(1, scope.types + 1), range(k, k * scope.capacity + 1))]
+            for step in steps:
+                shards, part = partial(self._shards, n, k, step), "" if step == steps[-1] else str(step)
+                levels.append(Level(n, shards, seconds / len(steps), k, self.isolated, part=part))
+        return levels
 
     def require_within_reach(self, patience: float) -> None:
         if self.space.scope.schools > MOST_SCHOOLS:
@@ -81,21 +86,23 @@ class FrameSearch:
         frames = space.count(students, schools)
         return frames * self.microseconds(students, schools) // space.renaming_count(schools) + frames
 
-    def _shards(self, students: int, schools: int) -> Iterator[FrameShard]:
+    def _shards(self, students: int, schools: int, step: tuple[int, int] | None = None) -> Iterator[FrameShard]:
         size, each = self.space.block_size(students, schools), self.microseconds(students, schools)
         pieces: list[tuple[Block, range]] = []
         work = 0
         for block in self.space.blocks(schools):
+            if step and sum(school.capacity for school in block.schools) != step[1]:
+                continue
             cost = each // len(block.renamings) + 1
-            step = max(1, MICROSECONDS_A_SHARD // cost)
-            for start in range(0, size, step):
-                pieces.append((block, range(start, min(start + step, size))))
+            length = max(1, MICROSECONDS_A_SHARD // cost)
+            for start in range(0, size, length):
+                pieces.append((block, range(start, min(start + length, size))))
                 work += len(pieces[-1][1]) * cost
                 if 2 * work >= MICROSECONDS_A_SHARD:
-                    yield FrameShard(self, students, tuple(pieces), work / 1e6)
+                    yield FrameShard(self, students, tuple(pieces), work / 1e6, step and step[0])
                     pieces, work = [], 0
         if pieces:
-            yield FrameShard(self, students, tuple(pieces), work / 1e6)
+            yield FrameShard(self, students, tuple(pieces), work / 1e6, step and step[0])
 
 
 @dataclass(frozen=True)
@@ -104,14 +111,13 @@ class FrameShard:
     students: int
     pieces: tuple[tuple[Block, range], ...]
     seconds: float
+    types_in_use: int | None = None
 
     def __call__(self) -> Tally:
         judge, total = self.search.judge(self.students, len(self.pieces[0][0].schools)), Tally()
-        scorings = self.search.scorings and self.search.scorings()
         for block, numbers in self.pieces:
             for frame, weight in self.search.space.frames_of(block, self.students, numbers):
-                scored = product(*map(scorings, frame.views)) if scorings else [frame.scores]
-                for number, scores in enumerate(scored):
-                    tally = judge(replace(frame, scores=scores) if scorings else frame)
-                    total += replace(tally, covered=0 if number else weight * tally.covered)
+                if self.types_in_use is None or self.types_in_use == frame.size[2]:
+                    tally = judge(frame)
+                    total += replace(tally, covered=weight * tally.covered)
         return total

@@ -15,7 +15,7 @@ from enumerators.running.checkpoint import Checkpoint
 from enumerators.running.shards import Level, Tally
 from enumerators.running.shipping import UnshippableError, pack
 from enumerators.running.workers import ClusterWorkers, LocalWorkers, Workers, available_cores
-from enumerators.scope import HOUR, BeyondMethodError
+from enumerators.scope import MONTH, BeyondMethodError
 
 Answer = TypeVar("Answer")
 Progress = Callable[[str, float], None]
@@ -23,7 +23,6 @@ Progress = Callable[[str, float], None]
 ATTEMPTS = 3
 WORTH_A_PROCESS = 0.3
 WORTH_A_RUNNING_PROCESS = 0.03
-MONTH = 30 * 24 * HOUR
 
 
 class StoppedError(Exception):
@@ -61,7 +60,8 @@ class Runner:
         self._cluster = ClusterWorkers(scheduler) if scheduler else None
         self.interrupted = False
         # With a timeout the search ends anyway, having covered the small markets first.
-        self.patience = math.inf if timeout else MONTH * (self._cluster or self._local).count
+        self.workers = (self._cluster or self._local).count
+        self.patience = math.inf if timeout else MONTH * self.workers
 
     def __enter__(self) -> Runner:
         return self
@@ -91,7 +91,7 @@ class Runner:
             for level in levels:
                 tally += self._run_level(name, level, behind, expected)
                 behind += level.seconds
-                finished = level
+                finished = finished if level.part else level
                 if tally.finding or settled(tally):
                     break
         except (StoppedError, KeyboardInterrupt) as error:
@@ -112,7 +112,7 @@ class Runner:
         return answers[0][1]
 
     def _run_level(self, name: str, level: Level, behind: float, expected: float) -> Tally:
-        state = self.checkpoint.level(f"{name}/{level.students}/{level.schools}")
+        state = self.checkpoint.level(f"{name}/{level.students}/{level.schools}{level.part}")
         done = 0.0
 
         def waiting() -> Iterator[tuple[tuple[int, float], Callable[[], Tally]]]:

@@ -78,7 +78,8 @@ class Level:
     """All markets of one size. A level is always finished, so that its least finding is the least.
 
     `isolated` shards run in a process of their own, because only killing it stops them.
-    Under `first_finding_stops`, any finding abandons the level.
+    Under `first_finding_stops`, any finding abandons the level. A level with a `part` is followed by
+    more markets of the same size.
     """
 
     students: int
@@ -87,3 +88,4 @@ class Level:
     schools: int = 1
     isolated: bool = False
     first_finding_stops: bool = False
+    part: str = ""

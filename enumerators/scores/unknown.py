@@ -20,6 +20,8 @@ from enumerators.scores.inequalities import Inequality, Unfollowed
 from enumerators.scores.regions import Region
 
 MOST_FORKS = 50
+# The engine only checks that scores are finite and distinct, and keeps applicants in sets.
+_ENGINE = "contracts_engine."
 
 
 class Path:
@@ -192,7 +194,12 @@ class UnknownScore:
         return self
 
     def __abs__(self) -> UnknownScore:
-        return self if self >= 0 else -self
+        return self if _asker().startswith(_ENGINE) or self >= 0 else -self
+
+    def __hash__(self) -> int:
+        if not _asker().startswith(_ENGINE):
+            self._path.lose("it looks a score up in a set or a dictionary")
+        return id(self._sum)
 
     def __eq__(self, other: object) -> Any:
         at_least = self.__ge__(other)
@@ -212,7 +219,6 @@ class UnknownScore:
     __and__ = __rand__ = __or__ = __ror__ = __xor__ = __rxor__ = __invert__ = _losing("reads a score's bits")
     __lshift__ = __rlshift__ = __rshift__ = __rrshift__ = __and__
     __repr__ = __str__ = __format__ = _losing("turns a score into text")
-    __hash__ = _losing("looks a score up in a set or a dictionary")
     __reduce_ex__ = __reduce__ = __sizeof__ = __dir__ = _losing("copies or inspects a score")
 
     def __getattr__(self, name: str) -> NoReturn:
@@ -222,15 +228,22 @@ class UnknownScore:
     @property  # type: ignore[misc]
     def __class__(self) -> type:
         """`isinstance` comes here. Fraction's operators only ask in order to leave the work to ours."""
-        frame = inspect.currentframe()
-        while frame and frame.f_globals.get("__name__") in (__name__, "abc"):
-            frame = frame.f_back
-        if frame and frame.f_globals.get("__name__") == "fractions" and frame.f_code.co_name != "__new__":
+        if (asker := _asker()).startswith(_ENGINE):
+            return float
+        if asker.startswith("fractions.") and asker != "fractions.__new__":
             return UnknownScore
         self._path.lose("it asks what kind of number a score is")
 
 
-class _Entrant(Applicant):
+def _asker() -> str:
+    """The module and the function that have come to a stand-in."""
+    frame = inspect.currentframe()
+    while frame and frame.f_globals.get("__name__") in (__name__, "abc"):
+        frame = frame.f_back
+    return f"{frame.f_globals.get('__name__')}.{frame.f_code.co_name}" if frame else ""
+
+
+class Entrant(Applicant):
     """An applicant who can be put in a set without her score being read."""
 
     __slots__ = ()
@@ -243,6 +256,14 @@ class _Entrant(Applicant):
 
 def entrants(path: Path, types: tuple[str, ...]) -> list[list[Applicant]]:
     """For each place, an applicant of each type with that place's unknown score."""
+    return [[Entrant(f"i{n}", kind, score) for kind in types] for n, score in enumerate(unknown_scores(path), 1)]
+
+
+def unknown_scores(path: Path) -> list[Any]:
     places = path.within.places
-    scores: list[Any] = [UnknownScore(path, _unit(p, places), _unit(places, places)) for p in range(places)]
-    return [[_Entrant(f"i{n}", kind, score) for kind in types] for n, score in enumerate(scores, 1)]
+    return [UnknownScore(path, _unit(place, places), _unit(places, places)) for place in range(places)]
+
+
+def known_of(score: Any) -> object:
+    """What stands for a score, and for all that is known of it so far, as a key."""
+    return (id(score), score._path.within) if type(score) is UnknownScore else score

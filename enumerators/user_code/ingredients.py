@@ -18,7 +18,7 @@ from typing import Any
 
 import numpy as np
 
-from enumerators.running.shipping import is_users_module
+from enumerators.running.shipping import PACKAGES, is_users_module
 
 _ATOMS = (str, bytes, Number, range, Enum, PurePath, type(None))
 
@@ -35,6 +35,7 @@ def reachable(function: object) -> Iterator[object]:
 
 def _walk(function: Any) -> Iterator[tuple[object, str]]:
     home = _package(getattr(function.func if isinstance(function, partial) else function, "__module__", None))
+    home = "" if home in PACKAGES else home
     seen: dict[int, tuple[int, object]] = {}
     stack = [function]
     while stack:

@@ -1,5 +1,11 @@
 """The verdict on a rule that raises, hangs, wavers or makes an infeasible choice."""
 
+from collections.abc import Callable
+from functools import partial
+from contracts_engine.model.market import Market
+from enumerators.choice_tables.faults import UNREPEATABLE, Fault, retold
+from enumerators.choice_tables.questioner import REPEATS
+from enumerators.markets.frames import Frame
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -15,11 +21,11 @@ from proofs_check.results.result import Result
 from proofs_check.results.witness import Witness
 
 
-def fault_witness(case: Mapping[str, Any]) -> Witness:
+def fault_witness(case: Mapping[str, Any], culprit: str = "rule") -> Witness:
     """The witness of a fault as it was seen: `case` is a Case with its `fault` and `message`."""
     read = Case.from_dict(case)
     market = one_school_market(read.school, read.applicants.values())
-    lead = "No verdict is possible" if case["fault"] == "ids" else "The rule is broken"
+    lead = "No verdict is possible" if case["fault"] == "ids" else f"The {culprit} is broken"
     return Witness(market, f"{lead}: {case['message']}.", case=case)
 
 
@@ -36,6 +42,28 @@ def replayed_fault(rule: Rule, case: Mapping[str, Any]) -> Witness | None:
     if fault is None or fault.kind != case["fault"]:
         return None
     return fault_witness({**case, "message": fault.message})
+
+
+def market_fault(function: Callable[[Market], object], case: Mapping[str, Any], culprit: str) -> Witness | None:
+    """The witness again, if the function still shows a fault of that kind in the case's market."""
+    market = Frame.from_dict(case["frame"]).market(case["reports"])
+    fault = fault_of(partial(function, market))
+    if fault is None or fault.kind != case["fault"]:
+        return None
+    return Witness(market, f"The {culprit} is broken: {fault.message}.", case={**case, "message": fault.message})
+
+
+def fault_of(call: Callable[[], object]) -> Fault | None:
+    try:
+        answers = set()
+        for _ in range(REPEATS * 5):
+            with one_call():
+                answers.add(call())
+    except Hang as hang:
+        return fault_from(hang, CALL_TIMEOUT)
+    except (Exception, SystemExit) as error:
+        return fault_from(retold(error), CALL_TIMEOUT)
+    return UNREPEATABLE if len(answers) > 1 else None
 
 
 def fault_verdict(witness: Witness, *, judges_feasibility: bool) -> Verdict:

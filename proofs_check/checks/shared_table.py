@@ -1,5 +1,6 @@
 """One pass over a plain rule's choices, shared by every statement that is asked of it."""
 
+from enumerators.user_code.source import RuleSource
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -37,14 +38,18 @@ class SharedTable:
         return replace(whole, tally=own, stopped=None if own.finding else whole.stopped)
 
     def with_reach(self, result: Result, scope: Scope) -> Result:
-        """The result with the scores that the pass covered, and the lines that it never ran."""
         search, searched = self._passes[scope]
-        scores, note = coverage(scope, search.source, searched.tally.remarks)
-        result = replace(result, scope=result.scope._replace(scores=scores))
-        if result.witness is not None:
-            sampled = scores != scope.scores.words and "fault" not in result.witness.case
-            doubt = f"{note}, so a smaller witness may exist"
-            return replace(result, note=joined(result.note, doubt * sampled))
-        lines = (line for n, line in enumerate(search.source.lines) if not searched.tally.lines >> n & 1)
-        unreached = () if searched.stopped else [Unreached(ln.file, ln.number, ln.text) for ln in lines]
-        return replace(result, note=joined(result.note, note), unreached=tuple(sorted(set(unreached))))
+        return with_reach(result, scope, search.source, searched)
+
+
+def with_reach(result: Result, scope: Scope, source: RuleSource, searched: Searched) -> Result:
+    """The result with the scores that a search of users' code covered, and the lines that it never ran."""
+    scores, note = coverage(scope, source, searched.tally.remarks)
+    result = replace(result, scope=result.scope._replace(scores=scores))
+    if result.witness is not None:
+        sampled = scores != scope.scores.words and "fault" not in result.witness.case
+        doubt = f"{note}, so a smaller witness may exist"
+        return replace(result, note=joined(result.note, doubt * sampled))
+    lines = (line for n, line in enumerate(source.lines) if not searched.tally.lines >> n & 1)
+    unreached = () if searched.stopped else [Unreached(ln.file, ln.number, ln.text) for ln in lines]
+    return replace(result, note=joined(result.note, note), unreached=tuple(sorted(set(unreached))))

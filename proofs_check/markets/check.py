@@ -1,5 +1,14 @@
 """A statement about markets, decided in a scope."""
 
+from collections.abc import Sequence
+from itertools import product
+from typing import NamedTuple
+from contracts_engine.mechanisms.calling import Mechanism
+from enumerators.markets.answered import Running, outcome_arrays
+from enumerators.markets.mechanisms import AnyMechanism, is_tabulated
+from enumerators.markets.questioner import MarketQuestioner, simplest_fault
+from proofs_check.checks.broken_rules import market_fault
+from proofs_check.checks.shared_table import with_reach
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
@@ -34,12 +43,24 @@ from proofs_check.records.bounds import Bounds
 from proofs_check.results.result import Result
 from proofs_check.results.witness import Witness
 
+MICROSECONDS_A_CALL = 40
+ONLY_ENUMERATED = "markets with several schools can only be enumerated"
+
 
 class OnePriorityFrames(FrameSpace):
     """The frames in which all schools rank the students alike. They come first in each block."""
 
     def block_size(self, students: int, schools: int) -> int:
         return int(self.scope.types**students)
+
+
+class _Readers(NamedTuple):
+    """What reads scores in a statement: its plain rules, or whatever the `questioner` asks."""
+
+    plain_rules: Sequence[Rule]
+    source: RuleSource
+    timeout: float
+    questioner: MarketQuestioner | None = None
 
 
 @dataclass(frozen=True)
@@ -51,18 +72,21 @@ class EveryMarket(Check):
     one_priority: bool = False
 
     @property
-    def rule(self) -> Rule | None:
-        return next(iter(self.statement.rules), None)
+    def _mechanisms(self) -> list[AnyMechanism]:
+        return [term.mechanism for term in self.statement.mechanisms]
+
+    @property
+    def _one_by_one(self) -> bool:
+        """Whether its mechanisms are asked about one market at a time, as all are if any is."""
+        return not all(map(is_tabulated, self._mechanisms))
 
     def space(self, scope: Scope) -> FrameSpace:
-        if self.rule is None:
-            frames = OnePriorityFrames if self.one_priority else FrameSpace
-            space = frames(scope, rename_types=True, binding=self.binding)
-        elif self.one_priority:
+        space = space_for(self._mechanisms, scope, binding=self.binding)
+        if self.one_priority and (self.statement.rules or self._one_by_one):
             raise InputError("a rule may look at scores, so it cannot be searched under one priority order")
-        else:
-            space = space_for(self.rule, scope, binding=self.binding)
-        alike = all(term.treats_alike(scope.type_names) for term in self.statement.all(OutcomeTerm))
+        if self.one_priority:
+            space = OnePriorityFrames(scope, rename_types=True, binding=self.binding)
+        alike = all(term.treats_alike(scope.type_names) for term in self.statement.terms)
         return space if alike else replace(space, rename_types=False)
 
     def profiles(self, students: int, schools: int) -> int:
@@ -85,6 +109,8 @@ class EveryMarket(Check):
             self.statement,
             schools * (100 + self.cells(students, schools) * students * schools // 600),
         )
+        if self._one_by_one:
+            return time + MICROSECONDS_A_CALL * self.profiles(students, schools) * len(statement.mechanisms)
         if statement.all(EquilibriumOutcome):
             return 1_500 + (strategy_profiles(students, schools) + self.cells(students, schools)) // 25
         if statement.all(UnderAnyRules):
@@ -96,14 +122,13 @@ class EveryMarket(Check):
         return time * (students if any(term.by_group for term in statement.all(MisreportCondition)) else 1)
 
     def judge(
-        self, space: FrameSpace, call_timeout: float, students: int, schools: int
+        self, space: FrameSpace, readers: _Readers, students: int, schools: int
     ) -> Callable[[Frame], Tally]:
         statement, size = self.statement, (students, schools)
         profiles, markets = profiles_of(*size, statement.kind), self.profiles(*size)
-        runs = {own: OutcomeTables(own.mechanism, space, *size, call_timeout) for own in statement.mechanisms}
         known: dict[Hashable, FrameAnswer] = {}
 
-        def tally(frame: Frame) -> Tally:
+        def on_scores(frame: Frame, runs: Mapping[Any, Any]) -> Tally:
             if statement.matching_alone:
                 key = tuple([term.matching_key(own, frame) for term, own in runs.items()])
                 answer = known.get(key) or known.setdefault(key, statement.search(frame, profiles, runs))
@@ -113,41 +138,58 @@ class EveryMarket(Check):
             finding = least(Finding((*own.size, rank), own.data) for rank, own in found) if found else None
             return Tally(markets, markets, answer.premise_met * markets // profiles.count, finding)
 
-        return tally
+        def answered(frame: Frame, answers: tuple[Any, ...]) -> Tally:
+            if fault := simplest_fault(frame, answers):
+                return Tally(markets, finding=fault)
+            tables = (outcome_arrays(own, *size) for own in zip(*answers, strict=True))
+            return on_scores(frame, dict(zip(statement.mechanisms, tables, strict=True)))
+
+        if (questioner := readers.questioner) is not None:
+            return lambda frame: questioner.tally(frame, answered)
+        runs = {own: OutcomeTables(own.mechanism, space, *size, readers.timeout) for own in statement.mechanisms}
+        if not readers.plain_rules:
+            return lambda frame: on_scores(frame, runs)
+        scorings = Scorings(readers.plain_rules, space.scope, readers.source, readers.timeout)
+
+        def on_all_scores(frame: Frame) -> Tally:
+            tallies = [on_scores(replace(frame, scores=own), runs) for own in product(*map(scorings, frame.views))]
+            return replace(sum(tallies, Tally()), covered=markets * bool(tallies))
+
+        return on_all_scores
 
     def decide(self, scope: Scope, run: Run) -> Result:
         self.require_within_reach(scope, run)
-        sound = None
-        if self.rule is not None:
-            sound = soundness(self.rule, scope, run)
+        followed = []
+        for rule in self.statement.rules:
+            followed.append(sound := soundness(rule, scope, run))
             if not sound.holds:
                 students = scope.students if sound.witness else 0
                 reached = sound.scope._replace(students=students, schools=scope.schools)
-                return Result(
-                    "", sound.verdict, "enumeration", reached, witness=sound.witness, note=sound.note
-                )
-        search = self._search(scope, run)
+                return Result("", sound.verdict, "enumeration", reached, witness=sound.witness, note=sound.note)
+        readers = self._readers(scope, run)
         try:
-            result = conclude(self, search.run(run.name, run.runner), scope, "enumeration")
+            searched = self._search(scope, run, readers).run(run.name, run.runner)
         except BrokenRuleError as error:
-            return broken(
-                Result("", "error", "enumeration", Bounds.of(scope)), fault_witness(error.finding.data)
-            )
-        notes = [result.note]
-        if sound is not None:
-            # That search followed the rule through every list that a school can meet here.
-            unreached = () if result.witness else sound.unreached
-            result = replace(
-                result, scope=result.scope._replace(scores=sound.scope.scores), unreached=unreached
-            )
-            notes.append(sound.note)
-        if run.method not in ("auto", "enumeration"):
-            notes.append("markets with several schools can only be enumerated")
-        return replace(result, note=joined(*notes))
+            return broken(Result("", "error", "enumeration", Bounds.of(scope)), fault_witness(error.finding.data))
+        result = conclude(self, searched, scope, "enumeration")
+        if result.witness and "fault" in result.witness.case:
+            result = broken(result, result.witness)
+        if readers.questioner:
+            result = with_reach(result, scope, readers.source, searched)
+        elif followed:
+            # Those searches followed each rule through every list that a school can meet here.
+            scores = max((each.scope.scores for each in followed), key=len)
+            unreached = () if result.witness else tuple(line for each in followed for line in each.unreached)
+            note = joined(result.note, *dict.fromkeys(each.note for each in followed))
+            result = replace(result, scope=result.scope._replace(scores=scores), unreached=unreached, note=note)
+        other_method = run.method not in ("auto", "enumeration")
+        return replace(result, note=joined(result.note, ONLY_ENUMERATED * other_method))
 
     def witness(self, case: Mapping[str, Any]) -> Witness | None:
+        if "frame" not in case:
+            return next(filter(None, (feasibility(rule).witness(case) for rule in self.statement.rules)), None)
         if "fault" in case:
-            return None if self.rule is None else feasibility(self.rule).witness(case)
+            return market_fault(Running(self._mechanisms), case, "mechanism")
         frame = Frame.from_dict(case["frame"])
         market, changed = frame.market(case["reports"]), frame.market(case.get("changed", case["reports"]))
         orders = len({view.priority for view in frame.views})
@@ -164,15 +206,20 @@ class EveryMarket(Check):
     def require_within_reach(self, scope: Scope, run: Run) -> None:
         self._search(scope, run).require_within_reach(run.runner.patience)
 
-    def _search(self, scope: Scope, run: Run) -> FrameSearch:
+    def _readers(self, scope: Scope, run: Run) -> _Readers:
+        plain = [rule for rule in self.statement.rules if not isinstance(rule, SymbolicRule)]
+        theirs: list[Any] = [own for own in self._mechanisms if isinstance(own, Mechanism)]
+        source = RuleSource.of([*plain, *theirs])
+        if not self._one_by_one:
+            return _Readers(plain, source, run.call_timeout)
+        questioner = MarketQuestioner(Running(self._mechanisms), scope, source, run.call_timeout)
+        return _Readers(plain, source, run.call_timeout, questioner)
+
+    def _search(self, scope: Scope, run: Run, readers: _Readers | None = None) -> FrameSearch:
         space = self.space(scope)
-        judge = partial(self.judge, space, run.call_timeout)
-        isolated = run.isolated and self.rule is not None
-        search = FrameSearch(space, judge, self.profiles, self.microseconds, self.fits, isolated)
-        if self.rule is None or isinstance(self.rule, SymbolicRule):
-            return search
-        source = RuleSource.of([self.rule])
-        return replace(search, scorings=partial(Scorings, self.rule, scope, source, run.call_timeout))
+        judge = partial(self.judge, space, readers or self._readers(scope, run))
+        isolated = run.isolated and not all(isinstance(own, str) for own in self._mechanisms)
+        return FrameSearch(space, judge, self.profiles, self.microseconds, self.fits, isolated, self._one_by_one)
 
     def _may_submit(self, student: Student) -> bool:
         """Whether her lists are of the statement's kind. A saved case could have any."""

@@ -18,7 +18,7 @@ from contracts_engine.wording import some
 from enumerators.choice_tables.masks import Array
 from enumerators.markets.deviations import bossing, gain_alone, gain_together, simplest_change
 from enumerators.markets.profiles import Masks, anywhere
-from proofs_check.markets.outcomes import school_text
+from proofs_check.markets.outcomes import likes_more, school_text, with_no_school
 from proofs_check.markets.terms import Condition, Failure, LiteralReading, OutcomeTerm, TableReading
 from proofs_check.records.witness import column
 
@@ -82,19 +82,20 @@ class NoGain(MisreportCondition):
     def table(self, tables: TableReading) -> Array:
         profiles, admitted = tables.profiles, tables.of(self.outcome).admitted
         gain = gain_together if self.by_group else gain_alone
-        return gain(profiles, admitted, profiles.preferred(admitted, profiles.truthful))
+        return gain(profiles, *with_no_school(admitted, profiles))
 
     def leads_to(self, admitted: Masks, tables: TableReading, truthful: int, changed: Array) -> Array:
-        envy = tables.profiles.preferred(admitted, tables.profiles.truthful)
+        admitted, envy = with_no_school(admitted, tables.profiles)
         gaining = anywhere([held & envious[truthful] for held, envious in zip(admitted, envy, strict=True)])
         return ~(changed & ~gaining).astype(bool)
 
     def could_lie(self, student: Student, reading: LiteralReading) -> bool:
-        wants_more = bool(student.prefers(reading.of(self.outcome)[student.id].school))
+        own = reading.of(self.outcome)[student.id].school
+        wants_more = bool(student.prefers(own)) or likes_more(student, None, own)
         return wants_more and (reading.lists != "seats" or is_consistent(student))
 
     def effect(self, liars: Sequence[Student], before: Outcome, after: Outcome) -> Failure | None:
-        if not all(after[s.id].school in s.prefers(before[s.id].school) for s in liars):
+        if not all(likes_more(s, after[s.id].school, before[s.id].school) for s in liars):
             return None
         ids, who = tuple(student.id for student in liars), "each of them" if liars[1:] else "she"
         had, gets = (some([f"{i} gets {school_text(own[i])}" for i in ids]) for own in (before, after))

@@ -1,5 +1,8 @@
 """The outcomes that a statement can speak of: a mechanism's, or any that is feasible."""
 
+import numpy as np
+from contracts_engine.model.market import Student
+from enumerators.markets.profiles import Masks, Profiles, anywhere
 from abc import abstractmethod
 from collections.abc import Hashable, Iterable, Mapping
 from functools import partial
@@ -14,7 +17,7 @@ from contracts_engine.model.school import Applicant, Choice, Rule, School
 from contracts_engine.verification.cutoffs import school_cutoffs
 from enumerators.choice_tables.masks import Array
 from enumerators.markets.frames import Frame
-from enumerators.markets.mechanisms import Mechanism, OutcomeTables, literal
+from enumerators.markets.mechanisms import AnyMechanism, OutcomeTables, is_rule, literal
 from enumerators.markets.outcomes import OutcomeArrays, all_outcomes, seat_outcomes
 from proofs_check.markets.terms import LiteralReading, OutcomeTerm, TableReading
 from proofs_check.records.witness import Column
@@ -31,6 +34,20 @@ class NoOutcomeError(Exception):
 
 def school_text(assignment: Assignment) -> str:
     return assignment.school or "no school"
+
+
+def likes_more(student: Student, first: str | None, second: str | None) -> bool:
+    """Of two schools, or none. She would rather have no school than one that she did not list."""
+    if first is None:
+        return second is not None and second not in student.preferences
+    return first in student.prefers(second)
+
+
+def with_no_school(admitted: Masks, profiles: Profiles) -> tuple[list[Array], list[Array]]:
+    """Who holds each school, and who would rather. Having no school is a last option, where anybody wants it."""
+    held, envy = list(admitted), profiles.preferred(admitted, profiles.truthful)
+    unlisted = anywhere([own & ~listed for own, listed in zip(held, profiles.listed, strict=True)]) if profiles.kind == "schools" else np.zeros(())
+    return ([*held, profiles.everyone & ~anywhere(held)], [*envy, unlisted]) if unlisted.any() else (held, envy)
 
 
 def seat_text(assignment: Assignment) -> str:
@@ -62,7 +79,7 @@ def cleared(market: Market, rules: Mapping[str, Rule]) -> Outcome:
 class MechanismOutcome(OutcomeTerm):
     """On lists of schools, the subschool and sequential mechanisms get the default lists."""
 
-    mechanism: Mechanism
+    mechanism: AnyMechanism
     matching_alone = True
 
     def __post_init__(self) -> None:
@@ -72,19 +89,23 @@ class MechanismOutcome(OutcomeTerm):
             self.lists = ("schools",)
 
     def table(self, tables: TableReading) -> OutcomeArrays:
-        own = tables.mechanisms[self]
+        own: OutcomeTables | OutcomeArrays = tables.mechanisms[self]
+        if isinstance(own, OutcomeArrays):
+            return own
         if tables.profiles.kind == "schools":
             return own.of(tables.frame)
         return seat_outcomes(own.choices(tables.frame), tables.profiles)
 
-    def matching_key(self, own: OutcomeTables, frame: Frame) -> Hashable:
+    def matching_key(self, own: OutcomeTables | OutcomeArrays, frame: Frame) -> Hashable:
         """In frames with equal keys, every student gets the same from her list at every profile."""
+        if isinstance(own, OutcomeArrays):
+            return b"".join([masks.tobytes() for masks in own.admitted])
         if not self.on_seats:
             return own.matching_key(frame)
         return b"".join(seats.tobytes() for table in own.choices(frame) for seats in table)
 
     def literal(self, reading: LiteralReading) -> Outcome:
-        if isinstance(self.mechanism, str):
+        if not is_rule(self.mechanism):
             return literal(self.mechanism)(reading.market)
         return cleared(reading.market, dict.fromkeys(reading.market.schools, self.mechanism))
 

@@ -1,5 +1,6 @@
 """A statement about markets: how one is written, and what it says of one market."""
 
+from contracts_engine.rules.catalog import builtin_rule
 from collections.abc import Callable, Mapping
 from typing import Any, Literal, NamedTuple, TypeVar
 
@@ -8,7 +9,7 @@ import numpy as np
 from contracts_engine.errors import InputError
 from enumerators.choice_tables.masks import Array
 from enumerators.markets.frames import Frame
-from enumerators.markets.mechanisms import Mechanism, OutcomeTables
+from enumerators.markets.mechanisms import AnyMechanism, is_rule
 from enumerators.markets.profiles import Kind, Profiles, anywhere
 from proofs_check.markets.equilibria import AnyEquilibrium, EquilibriumOutcome, Play, StageGame
 from proofs_check.markets.misreports import Misreport, MisreportCondition
@@ -31,6 +32,7 @@ class MarketProblem:
         self.premise: Condition | None = None
         self.requirements: list[tuple[Condition, str]] = []
         self.shown: list[OutcomeTerm] = []
+        self.ends_in_a_requirement = False
 
     def any_lists_of_subschools(self, kind: Literal["seats", "consistent"] = "seats") -> None:
         """Students rank open and reserved subschools: in any way, or with each school's two together."""
@@ -40,9 +42,9 @@ class MarketProblem:
         self.shown.append(outcome)
         return outcome
 
-    def outcome(self, mechanism: Mechanism, label: str = "outcome") -> MechanismOutcome:
-        """The outcome of a rule under deferred acceptance, or of the mechanism with this id."""
-        return self.show(MechanismOutcome(label, mechanism))
+    def outcome(self, mechanism: AnyMechanism, label: str = "outcome") -> MechanismOutcome:
+        """The outcome of a rule under deferred acceptance, of a mechanism, or of the one with this id."""
+        return self.show(MechanismOutcome(label, (isinstance(mechanism, str) and builtin_rule(mechanism)) or mechanism))
 
     def any_outcome(self, label: str = "outcome") -> OutcomeTerm:
         """Any outcome that respects the capacities and the quotas, whether or not a mechanism gives it."""
@@ -70,12 +72,20 @@ class MarketProblem:
 
     def assume(self, condition: Condition) -> None:
         """Add to the premise of the requirements that follow."""
-        self.premise = condition if self.premise is None else ~(~self.premise | ~condition)
+        self.premise = _condition(condition) if self.premise is None else self.premise & _condition(condition)
+        self.ends_in_a_requirement = False
 
     def require(self, condition: Condition, message: str = "") -> None:
         """In the message, `{why}` is the engine's reason. Without one, the condition has its own words."""
+        self.ends_in_a_requirement, condition = True, _condition(condition)
         implied = condition if self.premise is None else self.premise.implies(condition)
         self.requirements.append((implied, message))
+
+
+def _condition(given: object) -> Condition:
+    if not isinstance(given, Condition):
+        raise InputError(f"a condition must be about the outcomes, not a Python {type(given).__name__}")
+    return given
 
 
 class FrameAnswer(NamedTuple):
@@ -99,15 +109,14 @@ class MarketStatement:
         self.terms = list(dict.fromkeys(term for term, _ in signed))
         self.mechanisms, self._any_rules = self.all(MechanismOutcome), self.all(UnderAnyRules)
         self.matching_alone = all(term.matching_alone for term in self.terms)
-        self.rules = [m.mechanism for m in self.mechanisms if not isinstance(m.mechanism, str)]
+        self.rules = list(dict.fromkeys(m.mechanism for m in self.mechanisms if is_rule(m.mechanism)))
         negated = [sign for term, sign in signed if isinstance(term, MisreportCondition)]
         unknown = [term for term in self.terms if isinstance(term, AnyOutcome | Play | UnderAnyRules)]
         for broken, demand in (
-            (not self.requirements, "require something"),
+            (not problem.ends_in_a_requirement, "require something, after whatever it assumes"),
             (any(self.lists not in term.lists for term in self.terms), "keep to one kind of lists"),
             (len(unknown) > 1, "range over one unknown outcome at most"),
             (any(negated) or len(negated) > 1, "only forbid a misreport's effect, and only once"),
-            (any(rule is not self.rules[0] for rule in self.rules), "speak of one rule at most"),
         ):
             if broken:
                 raise InputError(f"a statement about markets must {demand}")
@@ -117,7 +126,7 @@ class MarketStatement:
         return [term for term in self.terms if isinstance(term, kind)]  # type: ignore[arg-type, misc]
 
     def search(
-        self, frame: Frame, profiles: Profiles, mechanisms: Mapping[Any, OutcomeTables]
+        self, frame: Frame, profiles: Profiles, mechanisms: Mapping[Any, Any]
     ) -> FrameAnswer:
         """Read it on the tables of a whole frame."""
         met, cases = 0, []

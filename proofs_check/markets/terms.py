@@ -28,11 +28,14 @@ Tabulated = TypeVar("Tabulated")
 
 @dataclass
 class TableReading:
-    """One frame. An array has the profiles on its last axis, after one for an unknown outcome, if any."""
+    """One frame. An array has the profiles on its last axis, after one for an unknown outcome, if any.
+
+    `mechanisms` has the `OutcomeTables` of each mechanism or, if it was asked market by market, its outcomes.
+    """
 
     frame: Frame
     profiles: Profiles
-    mechanisms: Mapping[Any, OutcomeTables]
+    mechanisms: Mapping[Any, Any]
     alternative: Any = None
     known: dict[Term[Any], Any] = field(default_factory=dict)
 
@@ -88,6 +91,10 @@ class Term(ABC, Generic[Tabulated]):
         """What a case must record of this term, when the statement fails at `profile`."""
         return {}
 
+    def treats_alike(self, types: tuple[str, ...]) -> bool:
+        """False if anything in it, besides a rule or a mechanism under test, may tell the types apart."""
+        return True
+
     def terms(self, negated: bool = False) -> Iterator[tuple[Term[Any], bool]]:
         """Itself and all that it is made of, each with whether it stands negated."""
         yield self, negated
@@ -111,10 +118,6 @@ class OutcomeTerm(Term[OutcomeArrays]):
         """The witness, with what a reader should know of how this outcome came about."""
         return witness
 
-    def treats_alike(self, types: tuple[str, ...]) -> bool:
-        """False if anything in it, besides a rule or a mechanism under test, may tell the types apart."""
-        return True
-
 
 class Condition(Term[Array]):
     """True or false of a market and the unknowns. Its table is True where it *fails*."""
@@ -128,11 +131,14 @@ class Condition(Term[Array]):
     def __or__(self, other: Condition) -> Condition:
         return Either(self, other)
 
+    def __and__(self, other: Condition) -> Condition:
+        return Both(self, other)
+
     def implies(self, other: Condition) -> Condition:
         return ~self | other
 
     def __bool__(self) -> bool:
-        raise InputError("a condition is about every market at once: combine it with |, ~ and implies")
+        raise InputError("a condition is about every market at once: combine it with &, |, ~ and implies")
 
 
 class Not(Condition):
@@ -144,6 +150,18 @@ class Not(Condition):
 
     def failure(self, reading: LiteralReading) -> Failure | None:
         return None if self.condition.failure(reading) else Failure()
+
+
+class Both(Condition):
+    first: Condition
+    second: Condition
+    lists, matching_alone = get_args(Lists), True
+
+    def table(self, tables: TableReading) -> Array:
+        return tables.of(self.first) | tables.of(self.second)
+
+    def failure(self, reading: LiteralReading) -> Failure | None:
+        return self.first.failure(reading) or self.second.failure(reading)
 
 
 class Either(Condition):

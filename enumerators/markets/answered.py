@@ -1,0 +1,65 @@
+"""Mechanisms that are asked about one market at a time, and their answers as tables of outcomes."""
+
+from contracts_engine.model.market import Student
+from contracts_engine.model.school import School
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache
+
+import numpy as np
+
+from contracts_engine.errors import DoubleAssignmentError
+from contracts_engine.mechanisms.calling import Mechanism
+from contracts_engine.model.market import SEATS, Market
+from contracts_engine.model.outcome import Assignment
+from enumerators.choice_tables.masks import mask_type
+from enumerators.markets.frames import school_id
+from enumerators.markets.mechanisms import AnyMechanism, literal
+from enumerators.markets.outcomes import OutcomeArrays
+
+# An outcome: the students' assignments in order, or None if one of them was left with two schools.
+Answer = tuple[Assignment, ...] | None
+
+
+@dataclass(frozen=True)
+class Running:
+    """A function from a market to each mechanism's answer."""
+
+    mechanisms: Sequence[AnyMechanism]
+    _valid: dict[Hashable, Answer] = field(default_factory=dict, compare=False)
+
+    def __call__(self, market: Market) -> tuple[Answer, ...]:
+        return tuple([self._answer(literal(own), market) for own in self.mechanisms])
+
+    def _answer(self, run: object, market: Market) -> Answer:
+        if not isinstance(run, Mechanism):
+            try:
+                return tuple(run(market).values())  # type: ignore[operator]
+            except DoubleAssignmentError:
+                return None
+        given = run.__wrapped__(market)
+        if type(given) is not dict or not all(type(own) is str or own is None for own in given.values()):
+            return tuple(run.validated(market, given).values())
+        # With open seats alone, whether it is an outcome depends on the capacities and on nothing else.
+        key = len(market.students), *given.items(), *(school.capacity for school in market.schools.values())
+        if key not in self._valid:
+            self._valid[key] = tuple(run.validated(_without_types(market), given).values())
+        return self._valid[key]
+
+
+def _without_types(market: Market) -> Market:
+    students = [Student(student.id, "", -number) for number, student in enumerate(market.students)]
+    return Market(students, {name: School(school.capacity) for name, school in market.schools.items()})
+
+
+@lru_cache(maxsize=2**12)
+def outcome_arrays(answers: tuple[Answer, ...], students: int, schools: int) -> OutcomeArrays:
+    """Where there is no outcome, the first student is given every school."""
+    options: Mapping[Hashable, int] = {(school_id(n // 2), SEATS[n % 2]): n for n in range(2 * schools)}
+    seats = np.zeros((2 * schools, len(answers)), mask_type(students))
+    for profile, answer in enumerate(answers):
+        for student, (school, seat) in enumerate(answer or ()):
+            if school is not None:
+                seats[options[school, seat], profile] |= 1 << student
+        seats[::2, profile] |= answer is None
+    return OutcomeArrays(students, list(seats[::2]), list(seats[1::2]))

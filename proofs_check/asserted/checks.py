@@ -1,0 +1,130 @@
+"""A plain statement, decided in a scope."""
+
+import sys
+from abc import abstractmethod
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+from contracts_engine.model.school import Rule
+from contracts_engine.wording import joined
+from enumerators.case import Case
+from enumerators.choice_tables.asserted import AssertionSearch
+from enumerators.markets.frames import Frame, FrameSpace
+from enumerators.markets.profiles import list_count
+from enumerators.markets.questioner import MarketQuestioner, simplest, simplest_fault
+from enumerators.markets.search import MOST_PROFILES, FrameSearch, FrameTally
+from enumerators.running.shards import Tally, least
+from enumerators.scope import Scope
+from enumerators.user_code.assertions import FAILED, UNMET, Assertion
+from enumerators.user_code.source import RuleSource
+from enumerators.user_code.watchdog import Hang
+from proofs_check.asserted.witnesses import asserted_witness
+from proofs_check.checks.base import Check, Run, conclude
+from proofs_check.checks.broken_rules import broken, fault_of, fault_witness, market_fault
+from proofs_check.checks.one_school import feasibility, soundness
+from proofs_check.checks.shared_table import with_reach
+from proofs_check.results.result import Result
+from proofs_check.results.witness import Witness
+
+MICROSECONDS_A_MARKET = 300
+_OPTIMIZED = "Python was started with -O, which drops assert statements, so nothing can be said to hold"
+_ONLY_ENUMERATED = "a plain statement can only be enumerated; write it with a Problem for SAT and all sizes"
+
+
+@dataclass(frozen=True)
+class Asserted(Check):
+    """`rules` are those under test, of which nothing is said if one is broken."""
+
+    assertion: Assertion
+    rules: Sequence[Rule] = ()
+
+    @abstractmethod
+    def _search(self, scope: Scope, run: Run, source: RuleSource) -> AssertionSearch | FrameSearch: ...
+
+    @abstractmethod
+    def _read(self, case: Mapping[str, Any]) -> tuple[Any, ...]: ...
+
+    @abstractmethod
+    def _fault(self, case: Mapping[str, Any]) -> Witness | None: ...
+
+    def decide(self, scope: Scope, run: Run) -> Result:
+        source = RuleSource.of([self.assertion])  # type: ignore[list-item]
+        searched = self._search(scope, run, source).run(run.name, run.runner)
+        result = conclude(self, searched, scope, "enumeration")
+        # A rule need only be sound in the markets on which the verdict rests.
+        reached = replace(scope, students=len(result.witness.market.students)) if result.witness else scope
+        for rule in () if searched.stopped else self.rules:
+            if not (sound := soundness(rule, reached, run)).holds:
+                witness = sound.witness and replace(sound.witness, case={"of_rule": True, **sound.witness.case})
+                return replace(result, verdict=sound.verdict, witness=witness, note=sound.note)
+        if result.witness and "fault" in result.witness.case:
+            result = broken(result, result.witness)
+        result = with_reach(result, scope, source, searched)
+        if result.holds and sys.flags.optimize:
+            return replace(result, verdict="inconclusive", note=_OPTIMIZED)
+        return replace(result, note=joined(result.note, _ONLY_ENUMERATED * (run.method not in ("auto", "enumeration"))))
+
+    def witness(self, case: Mapping[str, Any]) -> Witness | None:
+        if "of_rule" in case:
+            return feasibility(self.rules[0]).witness(case)
+        if "fault" in case:
+            return self._fault(case)
+        try:
+            found = asserted_witness(self.assertion, *self._read(case))
+        except (Exception, SystemExit, Hang):
+            return None
+        return found and replace(found, case=case)
+
+    def require_within_reach(self, scope: Scope, run: Run) -> None:
+        self._search(scope, run, RuleSource()).require_within_reach(run.runner.patience)
+
+
+class AtOneSchool(Asserted):
+    def _search(self, scope: Scope, run: Run, source: RuleSource) -> AssertionSearch:
+        return AssertionSearch(self.assertion, source, scope, run.call_timeout, run.isolated)
+
+    def _read(self, case: Mapping[str, Any]) -> tuple[Any, ...]:
+        read = Case.from_dict(case)
+        return read.school, tuple(read.applicants.values())
+
+    def _fault(self, case: Mapping[str, Any]) -> Witness | None:
+        fault = fault_of(partial(self.assertion, *self._read(case)))
+        return fault and fault_witness({**case, "fault": fault.kind, "message": fault.message}, "statement")
+
+
+class InMarkets(Asserted):
+    """It may look at ids, so no renaming of students or schools is passed over."""
+
+    def _search(self, scope: Scope, run: Run, source: RuleSource) -> FrameSearch:
+        questioner = MarketQuestioner(self.assertion, scope, source, run.call_timeout, FAILED)
+        space = FrameSpace(scope, rename_schools=False, anonymous=False)
+        return FrameSearch(space, partial(_judge, questioner), _profiles, _microseconds, _fits, run.isolated, True)
+
+    def _read(self, case: Mapping[str, Any]) -> tuple[Any, ...]:
+        return (Frame.from_dict(case["frame"]).market(case["reports"]),)
+
+    def _fault(self, case: Mapping[str, Any]) -> Witness | None:
+        return market_fault(self.assertion, case, "statement")
+
+
+def _judge(questioner: MarketQuestioner, students: int, schools: int) -> FrameTally:
+    def answered(frame: Frame, answers: tuple[Hashable, ...]) -> Tally:
+        failure = simplest(frame, [answer == FAILED for answer in answers]) if FAILED in answers else None
+        count = len(answers)
+        return Tally(count, count, count - answers.count(UNMET), least([failure, simplest_fault(frame, answers)]))
+
+    return lambda frame: questioner.tally(frame, answered)
+
+
+def _profiles(students: int, schools: int) -> int:
+    return int(list_count(schools) ** students)
+
+
+def _microseconds(students: int, schools: int) -> int:
+    return MICROSECONDS_A_MARKET * _profiles(students, schools)
+
+
+def _fits(students: int, schools: int) -> bool:
+    return _profiles(students, schools) <= MOST_PROFILES
