@@ -8,7 +8,10 @@ from contracts_engine.model.market import Market, Student
 from contracts_engine.model.outcome import Assignment
 from contracts_engine.model.school import Applicant, Choice, School
 from contracts_engine.offers import Contract, cumulative_offer
+from contracts_engine.rules.brazil import brazil_2012, brazil_2024
+from contracts_engine.rules.cascade import cascade
 from contracts_engine.rules.families import precedence_order, regular, reserves_and_quotas, sspwct
+from contracts_engine.rules.india import meritorious_horizontal, minimum_guarantee, sci_akg
 from contracts_engine.rules.paper import backward_transfer, sim_or, sim_oro, sim_ro
 from contracts_engine.rules.seat_contracts import c_star, sim_flex_choice, sim_sep_choice
 from contracts_engine.rules.slots import Slot, slot_specific
@@ -34,7 +37,10 @@ __all__ = [
     "Student",
     "audit",
     "backward_transfer",
+    "brazil_2012",
+    "brazil_2024",
     "c_star",
+    "cascade",
     "choose",
     "cumulative_offer",
     "cutoffs",
@@ -43,12 +49,15 @@ __all__ = [
     "larger",
     "match",
     "mechanism",
+    "meritorious_horizontal",
+    "minimum_guarantee",
     "precedence_order",
     "read_market",
     "regular",
     "repeat",
     "reserves_and_quotas",
     "rule",
+    "sci_akg",
     "sim_flex_choice",
     "sim_or",
     "sim_oro",

@@ -83,6 +83,8 @@ def audit(
     from contracts_engine.admissions.packing import as_large
 
     if isinstance(outcome, Mapping):
+        if named := [who for who, own in outcome.items() if getattr(own, "reserve", None)]:
+            raise InputError(f"the seat of student {named[0]!r} names a reserve, which audit does not take")
         published = Publication([(who, Assignment(*own)) for who, own in outcome.items()])
     else:
         published = _publication(outcome, "assignments", mechanism)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from contracts_engine.admissions.names import NameIndex, spelling
-from contracts_engine.admissions.published import Cutoff, Publication, SchoolCutoffs, promised
+from contracts_engine.admissions.published import Cutoff, Publication, SchoolCutoffs, promised, refuse_traits
 from contracts_engine.admissions.ranking import RankingPolicy, exact, lottery_number
 from contracts_engine.errors import InputError
 from contracts_engine.mechanisms.catalog import CATALOG, BuiltinMechanism
@@ -63,6 +63,7 @@ def explain_student(
     tie_values: Mapping[str, str] | None = None,
 ) -> Explanation:
     """`tie_values` holds her value at each school in the column that breaks ties."""
+    refuse_traits([student])
     if published.cutoffs is None:
         raise InputError("the file holds no cutoffs")
     named = mechanism or published.mechanism

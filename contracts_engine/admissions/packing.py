@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from contracts_engine.admissions.large_market import LargeMarket
+from contracts_engine.admissions.published import refuse_traits
 from contracts_engine.admissions.ranking import RankingPolicy, exact
 from contracts_engine.admissions.scale import Array, number_scale, pair_keys, positions_in
 from contracts_engine.model.market import SEATS, Market, Student
@@ -20,6 +21,7 @@ def pack(
     tie_column: Sequence[Score] | None = None,
 ) -> LargeMarket:
     """Pack students whose lists and scores have been checked. `tie_column` has a value for each."""
+    refuse_traits(students)
     index = {name: number for number, name in enumerate(schools)}
     types = list(dict.fromkeys(chain(*(s.reserves for s in schools.values()), (s.type for s in students))))
     type_index = {kind: number for number, kind in enumerate(types)}

@@ -1,16 +1,25 @@
 """What an authority publishes: cutoffs, and perhaps everybody's assignment."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from contracts_engine.admissions.ranking import RankingPolicy
 from contracts_engine.errors import InputError
 from contracts_engine.mechanisms.catalog import CATALOG
-from contracts_engine.model.market import Seat
+from contracts_engine.model.market import Seat, Student
 from contracts_engine.model.outcome import Assignment
 from contracts_engine.model.school import Score
 from contracts_engine.verification.orders import VerificationOrder, seats_in_order
+
+
+def refuse_traits(students: Iterable[Student]) -> None:
+    """Dropping them would give the answer for another market."""
+    if (first := next((student for student in students if student.traits), None)) is not None:
+        raise InputError(
+            f"student {first.id!r} has traits, which match, audit and explain do not take. "
+            "Use deferred_acceptance, cutoffs and verification_violations"
+        )
 
 
 def promised(

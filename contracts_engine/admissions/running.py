@@ -21,7 +21,7 @@ from contracts_engine.mechanisms.simultaneous import choices_under, deferred_acc
 from contracts_engine.model.market import Market
 from contracts_engine.model.outcome import Assignment, Outcome
 from contracts_engine.model.school import Rule
-from contracts_engine.rules.catalog import RULES, builtin_rule
+from contracts_engine.rules.catalog import RULES, TRAIT_RULES, builtin_rule
 from contracts_engine.wording import suggestion
 
 MOST_TRACED_STUDENTS = 1_000
@@ -54,7 +54,9 @@ class MatchResult:
 
 def _rule_of(mechanism: str) -> Rule:
     if (rule := builtin_rule(mechanism)) is None:
-        raise InputError(f"unknown mechanism {mechanism!r}{suggestion(mechanism, [*CATALOG, *RULES])}")
+        raise InputError(
+            f"unknown mechanism {mechanism!r}{suggestion(mechanism, [*CATALOG, *RULES, *TRAIT_RULES])}"
+        )
     return rule
 
 

@@ -24,6 +24,8 @@ def market_to_dict(market: Market) -> dict[str, Any]:
         own = student.score
         score = {name: json_score(own[name]) for name in own} if isinstance(own, Mapping) else json_score(own)
         entry: dict[str, Any] = {"id": student.id, "type": student.type, "score": score}
+        if student.traits:
+            entry["traits"] = sorted(student.traits)
         for name in SCHOOL_LISTS:
             if (schools := getattr(student, name)) is not None:
                 entry[name] = list(schools)

@@ -32,6 +32,7 @@ class _Student(TypedDict):
     id: Name
     type: Name
     score: Annotated[Any, BeforeValidator(_scores)]
+    traits: NotRequired[list[Name]]
     preferences: NotRequired[list[str]]
     reserved_preferences: NotRequired[list[str] | None]
     open_preferences: NotRequired[list[str] | None]
@@ -77,7 +78,11 @@ def checked_market(
     entry: Any
     for entry in given["students"]:
         ties.append(entry.pop("tie_break", None))
-        students.append(Student(**entry))
+        try:
+            students.append(Student(**entry))
+        except MarketError as error:
+            faults.add(f"{where}: {error}")
+            continue
         for problem in _problems(students[-1], entry, schools):
             faults.add(f"{where}: student {quoted(entry['id'])} {problem}")
     faults.raise_any()

@@ -45,6 +45,9 @@ class Mechanism:
             require_feasible(market, outcome)
         except InputError as error:
             raise InfeasibleChoiceError(f"{error}{self._definition()}") from None
+        for student in market.students:
+            if outcome[student.id].reserve == student.type:  # One seat has one spelling.
+                outcome[student.id] = outcome[student.id]._replace(reserve=None)
         return outcome
 
     def given(self, **params: Any) -> Mechanism:
@@ -74,8 +77,9 @@ def mechanism(text: MechanismText) -> Mechanism:
     """Mark a function from a `Market` to an outcome as a mechanism.
 
     It returns a mapping from a student's id to a school's id (an open seat), a pair (school, seat)
-    or None. A student left out is unmatched. The outcome must respect capacities and reserves. It
-    may give a student a school that she did not list: that is for an axiom to judge.
+    or None, and (school, "reserved", name) names a reserve other than her type's. A student left
+    out is unmatched. The outcome must respect capacities and reserves. It may give a student a
+    school that she did not list: that is for an axiom to judge.
 
     >>> from contracts_engine import School, Student
     >>> @mechanism
@@ -105,10 +109,10 @@ def _assignment(student: object, own: object) -> Assignment:
         return UNMATCHED
     if isinstance(own, str):
         return Assignment(own, "open")
-    if isinstance(own, tuple | list) and len(own) == 2:
+    if isinstance(own, tuple | list) and len(own) in (2, 3):
         if isinstance(own[0], str):
             return own if isinstance(own, Assignment) else Assignment(*own)
-        if own[0] is None and own[1] is None:
+        if all(field is None for field in own):
             return UNMATCHED
     raise InputError(
         f"the outcome gives student {quoted(student)} {quoted(own)}, "

@@ -30,7 +30,9 @@ def in_stages(market: Market, order: VerificationOrder, trace: Trace | None = No
             taken = Counter(own.school for own in outcome.values())
             schools = {name: School(school.capacity - taken[name]) for name, school in schools.items()}
         unmatched = (student for student in market.students if outcome[student.id] == UNMATCHED)
-        stage = Market([Student(s.id, s.type, s.score, s.stage_list(seat)) for s in unmatched], schools)
+        stage = Market(
+            [Student(s.id, s.type, s.score, s.stage_list(seat), traits=s.traits) for s in unmatched], schools
+        )
         rounds: Trace | None = None if trace is None else []
         rule = open_stage if seat == "open" else reserved_stage
         outcome |= outcome_of((), choices_under(stage, rule, rounds))

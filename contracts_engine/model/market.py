@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
 from typing import Any, Literal
 
 from contracts_engine.errors import MarketError
+from contracts_engine.model.reserves import NO_TRAITS, as_traits, parts, qualifies, refuse_shared_names
 from contracts_engine.model.school import Applicant, School, Score, best_first
 
 Seat = Literal["open", "reserved"]
@@ -19,7 +21,8 @@ LISTS = (*SCHOOL_LISTS, "seat_preferences")
 class Student:
     """A student. `score` is one number, or one for each school she lists; higher is better.
 
-    The three optional lists serve the sequential and the subschool mechanisms.
+    The three optional lists serve the sequential and the subschool mechanisms. `traits` become a
+    frozenset, and open to her the reserves that are named after them.
     """
 
     id: str
@@ -29,8 +32,11 @@ class Student:
     reserved_preferences: Sequence[str] | None = None
     open_preferences: Sequence[str] | None = None
     seat_preferences: Sequence[tuple[str, Seat]] | None = None
+    traits: Collection[str] = NO_TRAITS
 
     def __post_init__(self) -> None:
+        if self.traits is not NO_TRAITS:
+            object.__setattr__(self, "traits", as_traits(self.traits, self.type, self.id) or NO_TRAITS)
         for name in SCHOOL_LISTS:
             schools = getattr(self, name)
             if schools is not None or name == "preferences":
@@ -42,6 +48,15 @@ class Student:
         if self.seat_preferences is not None:
             object.__setattr__(self, "seat_preferences", tuple(map(tuple, self.seat_preferences)))
 
+    def __repr__(self) -> str:
+        shown = [f"{own.name}={getattr(self, own.name)!r}" for own in fields(self) if own.name != "traits"]
+        shown += [f"traits={sorted(self.traits)}"] * bool(self.traits)
+        return f"{type(self).__qualname__}({', '.join(shown)})"
+
+    def qualifies(self, name: str) -> bool:
+        """Whether she may hold the reserve with this name: a type, a trait, or several joined with +."""
+        return qualifies(self.type, self.traits, name)
+
     def score_at(self, school: str) -> Score:
         if not isinstance(self.score, Mapping):
             return self.score
@@ -50,7 +65,7 @@ class Student:
         return self.score[school]
 
     def at(self, school: str) -> Applicant:
-        return Applicant(self.id, self.type, self.score_at(school))
+        return Applicant(self.id, self.type, self.score_at(school), self.traits)
 
     def stage_list(self, seat: Seat) -> Sequence[str]:
         """Her list for the stage of a sequential mechanism that hands out `seat`."""
@@ -78,7 +93,7 @@ class Student:
 
 @dataclass(frozen=True)
 class Market:
-    """Students and schools, checked for consistency. Every school gets a quota for every type.
+    """Students and schools, checked for consistency. Every school gets a quota for every type and reserve.
 
     >>> market = Market([Student("i1", "m1", 10, ["s1"])], {"s1": School(2)})
     >>> market.schools["s1"]
@@ -93,11 +108,20 @@ class Market:
     def __post_init__(self) -> None:
         students = tuple(self.students)
         reserved_types = (kind for school in self.schools.values() for kind in school.reserves)
-        types = tuple(dict.fromkeys((*reserved_types, *(student.type for student in students))))
+        types = names = tuple(dict.fromkeys((*reserved_types, *(student.type for student in students))))
         object.__setattr__(self, "students", students)
+        if any(student.traits for student in students):
+            held = {student.type for student in students}
+            refuse_shared_names(held, self.traits)
+            types = tuple(n for n in names if n in held or (len(parts(n)) == 1 and n not in self.traits))
         object.__setattr__(self, "types", types)
-        object.__setattr__(self, "schools", {name: s.with_types(types) for name, s in self.schools.items()})
+        object.__setattr__(self, "schools", {name: s.with_types(names) for name, s in self.schools.items()})
         self._validate()
+
+    @cached_property
+    def traits(self) -> tuple[str, ...]:
+        """Every trait that some student has."""
+        return tuple(sorted({trait for student in self.students for trait in student.traits}))
 
     def _validate(self) -> None:
         seen: set[str] = set()
@@ -132,7 +156,9 @@ class Market:
 
 def one_school_market(school: School, applicants: Iterable[Applicant], name: str = "s1") -> Market:
     """The economy of one school that every applicant finds acceptable."""
-    return Market([Student(a.id, a.type, a.score, (name,)) for a in applicants], {name: school})
+    return Market(
+        [Student(a.id, a.type, a.score, (name,), traits=a.traits) for a in applicants], {name: school}
+    )
 
 
 def _is_finite(score: Score) -> bool:

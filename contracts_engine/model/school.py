@@ -6,20 +6,57 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
+from functools import reduce
+from operator import or_
 from types import MappingProxyType
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
-from contracts_engine.errors import MarketError
+from contracts_engine.errors import InputError, MarketError, VocabularyError
+from contracts_engine.model.extra_field import extended
+from contracts_engine.model.reserves import NO_TRAITS, as_traits, qualifies
 
 Score = int | float | Decimal
 
 
-class Applicant(NamedTuple):
-    """A student as one school sees her."""
+_new_tuple: Any = tuple.__new__
 
+
+class _ApplicantFields(NamedTuple):
     id: str
     type: str
     score: Score
+
+
+class Applicant(_ApplicantFields):
+    """A student as one school sees her. She unpacks into her id, type and score, whatever her traits.
+
+    >>> ann = Applicant("ann", "SC", 90, traits=["woman"])
+    >>> ann.qualifies("SC+woman"), ann.qualifies("rural"), tuple(ann)
+    (True, False, ('ann', 'SC', 90))
+    """
+
+    __slots__ = ()
+    traits: frozenset[str] = NO_TRAITS
+
+    def __new__(cls, id: str, type: str, score: Score, traits: Iterable[str] = NO_TRAITS) -> Self:
+        if traits is NO_TRAITS:
+            return _new_tuple(cls, (id, type, score))  # type: ignore[no-any-return]
+        return extended(cls, (id, type, score), "traits", as_traits(traits, type, id))  # type: ignore[no-any-return]
+
+    def qualifies(self, name: str) -> bool:
+        """Whether she may hold the reserve with this name: a type, a trait, or several joined with +."""
+        return qualifies(self.type, self.traits, name)
+
+    def _replace(self, /, **changes: Any) -> Self:
+        traits = changes.pop("traits", self.traits)
+        new = _new_tuple(type(self), map(changes.pop, self._fields, self))
+        if changes:
+            raise ValueError(f"Got unexpected field names: {list(changes)!r}")
+        if traits is NO_TRAITS and not self.traits:
+            return new  # type: ignore[no-any-return]
+        return extended(type(self), tuple(new), "traits", as_traits(traits, new.type, new.id))  # type: ignore[no-any-return]
+
+    __replace__ = _replace
 
 
 class TieBrokenApplicant(Applicant):
@@ -71,17 +108,67 @@ class SymbolicSet:
     __slots__ = ()
 
 
-class Choice:
-    """The applicants that a school admits, by the kind of seat they hold. Order does not matter."""
+_OWN_TYPES: dict[Any, Any] = {}
 
-    __slots__ = ("open", "reserved")
+
+class Choice:
+    """The applicants that a school admits, by the kind of seat they hold. Order does not matter.
+
+    `reserved` maps each reserve's name to its holders, or simply lists those who hold their type's.
+    The attribute is always a flat tuple.
+
+    >>> ann = Applicant("ann", "SC", 90, traits=["woman"])
+    >>> Choice(reserved={"woman": [ann]}).reserve_of(ann), Choice(reserved=[ann]).reserve_of(ann)
+    ('woman', 'SC')
+    """
+
+    __slots__ = ("_named", "open", "reserved")
     open: tuple[Applicant, ...]
     reserved: tuple[Applicant, ...]
+    # The reserve of each holder for whom it is not her type's. In a trace, each reserve's group.
+    _named: dict[Any, Any]
 
-    def __init__(self, open: Iterable[Applicant] = (), reserved: Iterable[Applicant] = ()) -> None:
+    def __init__(
+        self,
+        open: Iterable[Applicant] = (),
+        reserved: Iterable[Applicant] | Mapping[str, Iterable[Applicant]] = (),
+    ) -> None:
         # A symbolic rule's groups pass through untouched, for the tracer to pick up.
         self.open = open if isinstance(open, SymbolicSet) else tuple(open)  # type: ignore[assignment]
-        self.reserved = reserved if isinstance(reserved, SymbolicSet) else tuple(reserved)  # type: ignore[assignment]
+        self._named = _OWN_TYPES
+        if type(reserved) is list or type(reserved) is tuple:
+            self.reserved = tuple(reserved)
+        elif isinstance(reserved, Mapping) and all(isinstance(name, str) for name in reserved):
+            self._name_reserves(reserved)
+        else:
+            self.reserved = reserved if isinstance(reserved, SymbolicSet) else tuple(reserved)  # type: ignore[assignment, arg-type]
+
+    def _name_reserves(self, holders: Mapping[Any, Any]) -> None:
+        groups: list[Any] = [group for group in holders.values() if isinstance(group, SymbolicSet)]
+        if groups:
+            self.reserved, self._named = reduce(or_, groups), dict(holders)
+            return
+        pairs = [(holder, name) for name, own in holders.items() for holder in own]
+        self.reserved = tuple(holder for holder, _ in pairs)
+        self._named = {a: name for a, name in pairs if isinstance(a, Applicant) and a.type != name}
+
+    def reserve_of(self, holder: Applicant) -> str:
+        """The name of the reserve that one of `reserved` holds."""
+        return self._named.get(holder, holder.type) if self._named else holder.type
+
+    def holders(self, name: str) -> tuple[Applicant, ...]:
+        """Those who hold the reserve with this name."""
+        if isinstance(self.reserved, SymbolicSet):
+            raise VocabularyError("in a symbolic rule, holders() belongs to school.seating(open, reserved)")
+        return tuple(holder for holder in self.reserved if self.reserve_of(holder) == name)
+
+    @property
+    def by_reserve(self) -> dict[str, list[Applicant]]:
+        """The holders of each reserve that has any."""
+        found: dict[str, list[Applicant]] = {}
+        for holder in self.reserved:
+            found.setdefault(self.reserve_of(holder), []).append(holder)
+        return found
 
     @property
     def admitted(self) -> frozenset[Applicant]:
@@ -90,13 +177,20 @@ class Choice:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Choice):
             return NotImplemented
-        return set(self.open) == set(other.open) and set(self.reserved) == set(other.reserved)
+        same_seats = set(self.open) == set(other.open) and set(self.reserved) == set(other.reserved)
+        return same_seats and self._named == other._named
 
     def __hash__(self) -> int:
         return hash((frozenset(self.open), frozenset(self.reserved)))
 
     def __repr__(self) -> str:
-        return f"Choice(open={self.open!r}, reserved={self.reserved!r})"
+        named = self._named and isinstance(self.reserved, tuple)
+        return f"Choice(open={self.open!r}, reserved={self.by_reserve if named else self.reserved!r})"
+
+
+def traced_reserves(choice: Choice) -> Mapping[str, Any] | None:
+    """The groups that a symbolic rule gave as `reserved`, if it gave them by name."""
+    return choice._named if choice._named and isinstance(choice.reserved, SymbolicSet) else None
 
 
 Rule = Callable[[School, tuple[Applicant, ...]], Choice]
@@ -111,10 +205,24 @@ def best_first(applicants: Iterable[Applicant]) -> tuple[Applicant, ...]:
     return tuple(sorted(applicants, key=priority, reverse=True))
 
 
+def reserve_beyond_type(applicant: Applicant, reserves: Iterable[str]) -> str | None:
+    """One of `reserves` that her traits open to her, if there is any."""
+    return next((name for name in reserves if name != applicant.type and applicant.qualifies(name)), None)
+
+
+def needs_disjoint_reserves(what: str, reserve: str) -> str:
+    return (
+        f"{what} gives each student only her type's reserve, but {reserve!r} goes by traits. "
+        f"Use a rule that says which reserve comes first, such as cascade:open,{reserve}"
+    )
+
+
 def best_of_each_type(quotas: Mapping[str, int], applicants: Iterable[Applicant]) -> list[Applicant]:
     seen: Counter[str] = Counter()
     chosen = []
     for applicant in applicants:
+        if applicant.traits and (name := reserve_beyond_type(applicant, filter(quotas.get, quotas))):
+            raise InputError(needs_disjoint_reserves("this procedure", name))
         seen[applicant.type] += 1
         if seen[applicant.type] <= quotas.get(applicant.type, 0):
             chosen.append(applicant)

@@ -2,10 +2,10 @@
 
 import linecache
 import traceback
-from collections import Counter
 from pathlib import Path
 
 from contracts_engine.errors import InfeasibleChoiceError, InputError, RuleError
+from contracts_engine.model.reserves import over_quota
 from contracts_engine.model.school import Applicant, Choice, Rule, School
 
 _OUR_FOLDERS = tuple(
@@ -42,9 +42,18 @@ def check_choice(school: School, applicants: tuple[Applicant, ...], choice: obje
     admitted = len(choice.open) + len(choice.reserved)
     if admitted > school.capacity:
         raise InfeasibleChoiceError(f"it admits {admitted} students, above the capacity of {school.capacity}")
-    for kind, seats in Counter(chosen.type for chosen in choice.reserved).items():
-        if seats > (quota := school.reserves.get(kind, 0)):
-            raise InfeasibleChoiceError(f"it gives type {kind} {seats} reserved, above its quota of {quota}")
+    held: dict[str, int] = {}
+    over = False
+    for chosen in choice.reserved:
+        name = choice.reserve_of(chosen)
+        if name is not chosen.type and not chosen.qualifies(name):
+            raise InfeasibleChoiceError(
+                f"it gives {chosen.id} a seat reserved for {name}, for which she does not qualify"
+            )
+        held[name] = held.get(name, 0) + 1
+        over = over or held[name] > school.reserves.get(name, 0)
+    if over and (excess := over_quota(held, school.reserves, {each.type for each in applicants})):
+        raise InfeasibleChoiceError(f"it {excess}")
 
 
 def rule_error(error: BaseException) -> RuleError:

@@ -1,7 +1,11 @@
 """The built-in rules by id."""
 
+from collections.abc import Callable, Sequence
+
 from contracts_engine.errors import InputError
-from contracts_engine.rules import families, paper
+from contracts_engine.model.school import Rule
+from contracts_engine.rules import brazil, families, india, paper
+from contracts_engine.rules.cascade import cascade
 from contracts_engine.vocabulary.symbolic import SymbolicRule
 
 RULES: dict[str, tuple[SymbolicRule, str]] = {
@@ -21,12 +25,30 @@ FAMILIES = {
     "reserves-and-quotas": "Subschools tried in any order, such as reserves-and-quotas:m1=open/own,max-m2=3.",
 }
 
+# The rules for reserves that overlap.
+TRAIT_RULES = {
+    "cascade": "Everybody tries the kinds of seat in one order, such as cascade:a,open,b.",
+    "minimum-guarantee": "India: each trait's guarantee in turn, then merit, as in minimum-guarantee:SC,ST.",
+    "meritorious-horizontal": "India: as minimum-guarantee, but as many guarantees as can be are filled.",
+    "sci-akg": "India: as minimum-guarantee, but a category's member gets an open seat only on merit.",
+    "brazil-2012": "Brazil: each kind of seat is for those who claim exactly that.",
+    "brazil-2024": "Brazil: open seats first, then ever narrower reserves for all who qualify.",
+}
+_WITH_SETTINGS: dict[str, Callable[[Sequence[str]], Rule]] = {
+    "cascade": cascade,
+    "minimum-guarantee": india.minimum_guarantee,
+    "meritorious-horizontal": india.meritorious_horizontal,
+    "sci-akg": india.sci_akg,
+}
 
-def builtin_rule(name: str) -> SymbolicRule | None:
+
+def builtin_rule(name: str) -> Rule | None:
     """The built-in rule with this id, or None if the id names no built-in rule or family."""
     if name in RULES:
         return RULES[name][0]
     family, _, settings = name.partition(":")
+    if family in TRAIT_RULES:
+        return _trait_rule(family, [step.strip() for step in settings.split(",")] if settings else [])
     if family not in FAMILIES:
         return None
     if not settings:
@@ -36,6 +58,16 @@ def builtin_rule(name: str) -> SymbolicRule | None:
     if family == "sspwct":
         return families.sspwct(settings.split(","))
     return _reserves_and_quotas(settings.split(","))
+
+
+def _trait_rule(family: str, settings: list[str]) -> Rule:
+    if family == "cascade" and not settings:
+        raise InputError(f"cascade is a family of rules and needs settings. {TRAIT_RULES[family]}")
+    if family in _WITH_SETTINGS:
+        return _WITH_SETTINGS[family](settings)
+    if settings:
+        raise InputError(f"{family} takes no settings")
+    return brazil.brazil_2012 if family == "brazil-2012" else brazil.brazil_2024
 
 
 def _reserves_and_quotas(settings: list[str]) -> SymbolicRule:

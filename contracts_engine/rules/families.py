@@ -2,18 +2,15 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, Final, NamedTuple
+from typing import Any, NamedTuple
 
 from contracts_engine.errors import InputError
+from contracts_engine.model.reserves import OPEN as OPEN
 from contracts_engine.model.school import Choice
 from contracts_engine.vocabulary.symbolic import Seating, SymbolicRule, SymbolicSchool
 from contracts_engine.vocabulary.values import Count, Group, choose, repeat, smaller, union
 
 _STEP = re.compile(r"(?P<kind>[^*#]+?)(?:\*(?P<seats>[1-9]\d{0,8})|#(?P<seat>[1-9]\d{0,8}))?")
-
-
-# The open seats, where they are keyed beside the types. A type may itself be called "open".
-OPEN: Final = None
 
 
 class _Step(NamedTuple):
@@ -82,6 +79,7 @@ def _expand(steps: Sequence[_Step], types: Sequence[str]) -> Iterator[_Step]:
 
 
 def _seats(school: SymbolicSchool) -> dict[str | None, Count]:
+    school.require_disjoint("this rule")
     return dict([*school.reserves.items(), (OPEN, school.open_quota)])
 
 
@@ -130,9 +128,9 @@ def reserves_and_quotas(
     firsts, bounds = dict(orders or {}), dict(upper_bounds or {})
 
     def text(school: SymbolicSchool, applicants: Group) -> Seating:
+        seats = _seats(school)
         for kind in (*firsts, *bounds):
             _known_type(kind, school.types)
-        seats = _seats(school)
         members = {kind: applicants.of_type(kind) for kind in school.types}
         members |= {kind: members[kind].best(bound) for kind, bound in bounds.items()}
 

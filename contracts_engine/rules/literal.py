@@ -4,9 +4,10 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from heapq import nlargest
 
+from contracts_engine.model.reserves import OPEN, kinds_in_order
 from contracts_engine.model.school import Applicant, Choice, School, best_of_each_type, priority
 from contracts_engine.offers import ChoiceFunction, Contract, cumulative_offer
-from contracts_engine.rules.families import OPEN, subschool_order
+from contracts_engine.rules.families import subschool_order
 from contracts_engine.rules.seat_contracts import c_star
 
 
@@ -62,3 +63,18 @@ def reserves_and_quotas(
         open=[seat.student for seat in held if seat.school != seat.student.type],
         reserved=[seat.student for seat in held if seat.school == seat.student.type],
     )
+
+
+def cascade(school: School, applicants: Sequence[Applicant], order: Sequence[str]) -> Choice:
+    def choose(offers: frozenset[Contract]) -> list[Contract]:
+        ranked = sorted(offers, key=lambda offer: priority(offer.student), reverse=True)
+        held: list[Contract] = []
+        for name, quota in school.reserves.items():
+            held += [offer for offer in ranked if offer.terms == name][:quota]
+        return held + [offer for offer in ranked if offer.terms is OPEN][: school.capacity - len(held)]
+
+    kinds = kinds_in_order(order, school.reserves)
+    lists = {a: [Contract(a, None, k) for k in kinds if k is OPEN or a.qualifies(k)] for a in applicants}
+    seats = cumulative_offer(lists, {None: choose}).held
+    holders = {kind: [seat.student for seat in seats if seat.terms == kind] for kind in kinds}
+    return Choice(holders[OPEN], {name: holders[name] for name in school.reserves})

@@ -11,7 +11,7 @@ from contracts_engine.model.school import Applicant, Choice, Rule, School
 class Slot:
     """One seat. It takes the first student id on `priority` who is still waiting, and nobody unlisted.
 
-    Its holder's seat is reserved when she is of type `reserved_for`. A slot with `shadow_of`, the
+    Its holder's seat is reserved when she qualifies for `reserved_for`. A slot with `shadow_of`, the
     index of an earlier slot, has a seat only if that slot had one and stayed empty.
     """
 
@@ -32,7 +32,7 @@ def slot_specific(slots: Sequence[Slot]) -> Rule:
     def fill_slots(school: School, applicants: tuple[Applicant, ...]) -> Choice:
         waiting = {applicant.id: applicant for applicant in applicants}
         open_seats: list[Applicant] = []
-        reserved: list[Applicant] = []
+        reserved: dict[Applicant, str] = {}
         empty = set()
         for index, slot in enumerate(slots):
             if slot.shadow_of is not None and slot.shadow_of not in empty:
@@ -40,8 +40,12 @@ def slot_specific(slots: Sequence[Slot]) -> Rule:
             taker = next((waiting.pop(name) for name in slot.priority if name in waiting), None)
             if taker is None:
                 empty.add(index)
+            elif slot.reserved_for is not None and taker.qualifies(slot.reserved_for):
+                reserved[taker] = slot.reserved_for
             else:
-                (reserved if taker.type == slot.reserved_for else open_seats).append(taker)
-        return Choice(open=open_seats, reserved=reserved)
+                open_seats.append(taker)
+        if all(name == holder.type for holder, name in reserved.items()):
+            return Choice(open_seats, list(reserved))
+        return Choice(open_seats, {n: [a for a in reserved if reserved[a] == n] for n in reserved.values()})
 
     return fill_slots

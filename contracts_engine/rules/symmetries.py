@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 
 from contracts_engine.errors import InputError
 from contracts_engine.model.school import Applicant, Choice, Rule, School
-from contracts_engine.vocabulary.symbolic import SymbolicRule
+from contracts_engine.vocabulary.symbolic import Seating, SymbolicRule
 from contracts_engine.vocabulary.terms import is_symmetric
+from contracts_engine.vocabulary.values import union
 
 
 class Symmetries(NamedTuple):
@@ -51,9 +52,14 @@ def with_params(rule: Rule, **params: Any) -> Rule:
     return bound
 
 
+def _treats_alike(seating: Seating, types: Sequence[str]) -> bool:
+    strays = union(group - group.qualifying(name) for name, group in (seating.named or {}).items())
+    return all(is_symmetric(group.term, types) for group in (seating.open, seating.reserved, strays))
+
+
 def symmetries_of(rule: Rule, types: Sequence[str]) -> Symmetries:
     """What a symbolic rule is proved to ignore, or a plain one declares that it does."""
     if not isinstance(rule, SymbolicRule):
         return declared(rule)
     seating = rule.trace(tuple(types))
-    return Symmetries(all(is_symmetric(g.term, types) for g in (seating.open, seating.reserved)), scores=True)
+    return Symmetries(_treats_alike(seating, types), scores=True)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from contracts_engine.model.market import Market, Seat
 from contracts_engine.model.outcome import Outcome, choices_of
+from contracts_engine.model.reserves import parts
 from contracts_engine.model.school import Choice, School, Score
 
 # The paper writes zero for a cutoff that everybody meets, but a real score may be zero or less.
@@ -15,13 +16,13 @@ CLOSED = math.inf
 
 @dataclass(frozen=True)
 class Cutoffs:
-    """One school's cutoffs. `reserved` leaves out the types with no quota."""
+    """One school's cutoffs. `reserved` has one for each reserve that has a quota or a holder."""
 
     open: Score
     reserved: Mapping[str, Score]
 
     def of(self, seat: Seat, kind: str) -> Score:
-        """The score that a student of type `kind` needs for this kind of seat."""
+        """The score that is needed for an open seat, or for a seat of the reserve named `kind`."""
         return self.open if seat == "open" else self.reserved.get(kind, CLOSED)
 
 
@@ -32,11 +33,14 @@ def school_cutoffs(school: School, choice: Choice, *, reserves_set_aside: bool =
         full = len(choice.open) + len(choice.reserved) >= school.capacity
     scores: dict[str, list[Score]] = {kind: [] for kind, quota in school.reserves.items() if quota}
     for holder in choice.reserved:
-        scores.get(holder.type, []).append(holder.score)
+        name = choice.reserve_of(holder)
+        # With no quota of its own, a reserve can be held only in the seats of a narrower one.
+        if name in scores or any(parts(name) < parts(other) for other in scores):
+            scores.setdefault(name, []).append(holder.score)
     return Cutoffs(
         open=min((holder.score for holder in choice.open), default=CLOSED) if full else UNFILLED,
         reserved={
-            kind: min(held) if len(held) >= school.reserves[kind] else UNFILLED
+            kind: min(held) if len(held) >= school.reserves.get(kind, 0) else UNFILLED
             for kind, held in scores.items()
         },
     )

@@ -11,6 +11,7 @@ from typing import Any
 
 from contracts_engine.errors import RuleError
 from contracts_engine.model.school import School
+from contracts_engine.vocabulary.classes import ApplicantClass, belongs
 from contracts_engine.vocabulary.reading import Reading
 
 MOST_ROUNDS = 100_000
@@ -25,7 +26,7 @@ def places(group: int) -> Iterator[int]:
 
 
 class ConcreteReading(Reading):
-    """`ranking` holds the type at each place, best first, and None where nobody has that score."""
+    """`ranking` holds the type or class at each place, best first, and None where nobody has that score."""
 
     def __init__(
         self, school: School, ranking: Sequence[str | None], unknowns: Mapping[str, int] | None = None
@@ -37,6 +38,7 @@ class ConcreteReading(Reading):
         for place, kind in enumerate(ranking):
             if kind is not None:
                 self._members[kind] = self._members.get(kind, 0) | 1 << place
+        self._has_classes = ApplicantClass in map(type, self._members)
 
     def everyone(self) -> int:
         return self.union(*self._members.values())
@@ -45,6 +47,8 @@ class ConcreteReading(Reading):
         return 0
 
     def members(self, kind: str) -> int:
+        if self._has_classes:
+            return self.union(*(group for own, group in self._members.items() if belongs(own, kind)))
         return self._members.get(kind, 0)
 
     def unknown_group(self, name: str) -> int:

@@ -2,68 +2,165 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import partial, update_wrapper
+from itertools import combinations
 from types import MappingProxyType
 from typing import Any, overload
 
-from contracts_engine.errors import RuleError, VocabularyError
-from contracts_engine.model.school import Applicant, Choice, School
+from contracts_engine.errors import InputError, RuleError, VocabularyError
+from contracts_engine.model.reserves import parts, refuse_shared_names, seat_pools
+from contracts_engine.model.school import (
+    Applicant,
+    Choice,
+    School,
+    needs_disjoint_reserves,
+    reserve_beyond_type,
+    traced_reserves,
+)
+from contracts_engine.vocabulary.classes import ApplicantClass
 from contracts_engine.vocabulary.concrete import ConcreteReading, places
-from contracts_engine.vocabulary.terms import CAPACITY, EVERYONE, term
-from contracts_engine.vocabulary.values import Count, Group, as_group, smaller, total, union
+from contracts_engine.vocabulary.terms import CAPACITY, EVERYONE, Term, term
+from contracts_engine.vocabulary.values import (
+    Count,
+    Group,
+    Truth,
+    all_of,
+    as_count,
+    as_group,
+    smaller,
+    total,
+    union,
+)
 
 
 class SymbolicSchool:
-    """A school whose capacity and quotas are counts, so that one trace serves every school."""
+    """A school whose capacity and quotas are counts, so that one trace serves every school.
 
-    def __init__(self, types: Iterable[str]) -> None:
+    `reserve_names` are the reserves that may have seats, by default one for each type. `reserves`
+    has those, and a quota of zero for every other type.
+    """
+
+    def __init__(self, types: Iterable[str], reserves: Iterable[str] | None = None) -> None:
         self.types = tuple(types)
+        self.reserve_names = self.types if reserves is None else tuple(reserves)
+        self.overlapping = not set(self.reserve_names) <= set(self.types)
         self.capacity = Count(CAPACITY)
-        self.reserves = MappingProxyType({kind: Count(term("quota", data=kind)) for kind in self.types})
+        quotas = {name: Count(term("quota", data=name)) for name in self.reserve_names}
+        self.reserves = MappingProxyType(quotas | {m: as_count(0) for m in self.types if m not in quotas})
         self.open_quota = self.capacity - total(self.reserves.values())
+
+    def require_disjoint(self, what: str) -> None:
+        """Refuse a school with a reserve that goes by traits."""
+        if self.overlapping:
+            name = next(name for name in self.reserve_names if name not in self.types)
+            raise InputError(needs_disjoint_reserves(what, name))
 
     def fill_reserves(self, group: Group) -> Group:
         """The best members of each type in `group`, up to that type's quota."""
+        self.require_disjoint("this rule")
         return union(group.of_type(kind).best(quota) for kind, quota in self.reserves.items())
 
     def reserves_filled(self, group: Group) -> Count:
         """The size of `fill_reserves(group)`, in a form that is cheaper to search."""
+        self.require_disjoint("this rule")
         return total(smaller(group.of_type(kind).size, quota) for kind, quota in self.reserves.items())
+
+    def fill_in_turn(self, group: Group, names: Sequence[str]) -> dict[str, Group]:
+        """The holders of these reserves, when each in turn takes its best of those left in `group`."""
+        return {name: pool.best(self.reserves[name]) for name, pool in self._pools(group, names)}
+
+    def filled_in_turn(self, group: Group, names: Sequence[str]) -> Count:
+        """How many `fill_in_turn` seats, in a form that is cheaper to search."""
+        return total(smaller(pool.size, self.reserves[name]) for name, pool in self._pools(group, names))
+
+    def _pools(self, group: Group, names: Sequence[str]) -> Iterator[tuple[str, Group]]:
+        for name in names:
+            yield name, (pool := group.qualifying(name))
+            if self.overlapping:
+                group -= pool.best(self.reserves[name])
+
+    def seating(self, open: Group, reserved: Group | Mapping[str, Group]) -> Seating:
+        """`reserved` is each reserve's holders, or one group of those who hold their type's."""
+        if isinstance(reserved, Mapping):
+            named = {name: as_group(group) for name, group in reserved.items()}
+            return Seating(as_group(open), union(named.values()), named=named)
+        flat = as_group(reserved)
+        by_type = {kind: flat.of_type(kind) for kind in self.types} if self.overlapping else None
+        return Seating(as_group(open), flat, named=by_type)
+
+    def held_names(self, seating: Seating) -> tuple[str, ...]:
+        """Every name under which a seat may be held. One with no quota may use a narrower one's seats."""
+        return tuple(dict.fromkeys((*self.reserves, *(seating.named or ()))))
 
     def seats_taken(self, seating: Seating) -> Count:
         """How many it admits, if nobody is seated twice. A solver copes far better with this sum."""
-        return seating.open.size + total(seating.reserved.of_type(kind).size for kind in self.types)
+        return seating.open.size + total(seating.holders(name).size for name in self.held_names(seating))
+
+    def is_feasible(self, seating: Seating) -> Truth:
+        """Nobody has two seats or a reserve that is not for her, and everybody has a seat to sit in."""
+        names = self.held_names(seating)
+        within_quotas = (
+            total(seating.holders(name).size for name in pool)
+            <= total(self.reserves.get(name, 0) for name in pool)
+            for pool in seat_pools(names, self.reserve_names, self.types)
+        )
+        named = seating.named or {}
+        qualified = (group <= group.qualifying(name) for name, group in named.items())
+        once = ((one & other).is_empty for one, other in combinations(named.values(), 2))
+        fits = (seating.open & seating.reserved).is_empty & (self.seats_taken(seating) <= self.capacity)
+        return fits & all_of([*within_quotas, *qualified, *once])
 
 
 @dataclass(frozen=True, eq=False)
 class Seating:
-    """A choice whose two sets are groups."""
+    """A choice whose sets are groups. `named` splits `reserved` by reserve, or each holds her type's."""
 
     open: Group
     reserved: Group
+    named: Mapping[str, Group] | None = field(default=None, kw_only=True)
 
     @property
     def admitted(self) -> Group:
         return self.open | self.reserved
 
+    def holders(self, name: str) -> Group:
+        """Those who hold the reserve with this name."""
+        return self.reserved.of_type(name) if self.named is None else self.named.get(name, union([]))
+
     def differences(self, other: Seating) -> Group:
         """The students whose seat differs, or who are admitted in only one of the two."""
-        return (self.open ^ other.open) | (self.reserved ^ other.reserved)
+        names = {*(self.named or ()), *(other.named or ())}
+        relabelled = union(self.holders(name) ^ other.holders(name) for name in names)
+        return (self.open ^ other.open) | (self.reserved ^ other.reserved) | relabelled
+
+    def mapped(self, change: Callable[[Group], Group]) -> Seating:
+        """The seating with `change` applied to each of its groups."""
+        named = None if self.named is None else {name: change(group) for name, group in self.named.items()}
+        return Seating(change(self.open), change(self.reserved), named=named)
+
+    def terms(self) -> list[Term]:
+        return [group.term for group in (self.open, self.reserved, *(self.named or {}).values())]
 
 
 RuleText = Callable[[SymbolicSchool, Group], Choice | Seating]
 
 
 class SymbolicRule:
-    """A rule written in the vocabulary. Call it as a plain rule, or from another symbolic rule."""
+    """A rule written in the vocabulary. Call it as a plain rule, or from another symbolic rule.
 
-    def __init__(self, text: RuleText, name: str | None = None) -> None:
+    `requires` raises an InputError for a school that it is not meant for, which a trace cannot see.
+    """
+
+    def __init__(
+        self, text: RuleText, name: str | None = None, requires: Callable[[School], None] | None = None
+    ) -> None:
         update_wrapper(self, text)
+        self.requires = requires
         self.__name__ = name or getattr(text, "__name__", "rule")
         self._text = text
-        self._traces: dict[tuple[str, ...], Seating] = {}
+        self._traces: dict[tuple[tuple[str, ...], tuple[str, ...] | None], Seating] = {}
 
     @overload
     def __call__(self, school: SymbolicSchool, applicants: Group, **params: Any) -> Seating: ...
@@ -75,28 +172,43 @@ class SymbolicRule:
             return answer
         if isinstance(school, SymbolicSchool):
             return self._seating(school, applicants)
+        if self.requires:
+            self.requires(school)
         ranking = [applicant.type for applicant in applicants]
-        seating = self.trace(tuple(dict.fromkeys((*school.reserves, *ranking))))
-        reading = ConcreteReading(school, ranking)
-        return Choice(
-            open=[applicants[place] for place in places(reading.value(seating.open.term))],
-            reserved=[applicants[place] for place in places(reading.value(seating.reserved.term))],
-        )
+        types, reserves = tuple(dict.fromkeys((*school.reserves, *ranking))), None
+        if traits := {trait for applicant in applicants for trait in applicant.traits}:
+            refuse_shared_names(ranking, traits)
+            if by_traits := {
+                n for n in school.reserves if any(reserve_beyond_type(a, [n]) for a in applicants)
+            }:
+                # A bare name that no trait here matches is read as a type that nobody here has.
+                joined = {name for name in types if len(parts(name)) > 1 and name not in ranking}
+                types, reserves = tuple(name for name in types if name not in by_traits | joined), types
+            ranking = [ApplicantClass(applicant.type, applicant.traits) for applicant in applicants]
+        seating, reading = self.trace(types, reserves), ConcreteReading(school, ranking)
+
+        def listed(group: Group) -> list[Applicant]:
+            return [applicants[place] for place in places(reading.value(group.term))]
+
+        if seating.named is None:
+            return Choice(listed(seating.open), listed(seating.reserved))
+        return Choice(listed(seating.open), {name: listed(group) for name, group in seating.named.items()})
 
     def given(self, **params: Any) -> SymbolicRule:
         """The rule with these keyword arguments of its text."""
-        return SymbolicRule(partial(self._text, **params), self.__name__)
+        return SymbolicRule(partial(self._text, **params), self.__name__, self.requires)
 
-    def trace(self, types: tuple[str, ...]) -> Seating:
-        """The rule's choice from all applicants, as terms."""
-        if types not in self._traces:
-            first, second = (self._seating(SymbolicSchool(types), Group(EVERYONE)) for _ in range(2))
-            if first.open.term is not second.open.term or first.reserved.term is not second.reserved.term:
+    def trace(self, types: tuple[str, ...], reserves: tuple[str, ...] | None = None) -> Seating:
+        """The rule's choice from all applicants, as terms. The arguments are those of `SymbolicSchool`."""
+        if (types, reserves) not in self._traces:
+            schools = (SymbolicSchool(types, reserves) for _ in range(2))
+            first, second = (self._seating(school, Group(EVERYONE)) for school in schools)
+            if first.terms() != second.terms():
                 raise RuleError("it answers differently on a second call")
             if first.admitted.term.free:
                 raise VocabularyError("a value made inside longest_top() or repeat() is used outside it")
-            self._traces[types] = first
-        return self._traces[types]
+            self._traces[types, reserves] = first
+        return self._traces[types, reserves]
 
     def forget(self) -> None:
         """Drop the traces, so that the text is run again: a value that it reads may have changed."""
@@ -106,7 +218,8 @@ class SymbolicRule:
         answer = self._text(school, applicants)
         if not isinstance(answer, Choice | Seating):
             raise RuleError(f"it returned {type(answer).__name__}, not a Choice")
-        return Seating(open=as_group(answer.open), reserved=as_group(answer.reserved))
+        named = answer.named if isinstance(answer, Seating) else traced_reserves(answer)
+        return school.seating(as_group(answer.open), named or as_group(answer.reserved))
 
     def __repr__(self) -> str:
         return f"<symbolic rule {self.__name__}>"

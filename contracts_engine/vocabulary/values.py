@@ -152,6 +152,13 @@ class Group(Value, SymbolicSet):
             _outside(f"of_type({kind!r})", "name a type from school.types")
         return self & Group(term("members", data=kind))
 
+    def qualifying(self, name: str) -> Group:
+        """Its members who may hold the reserve with this name: a type, a trait, or several joined with +."""
+        if not isinstance(name, str):
+            _outside(f"qualifying({name!r})", "name a reserve from school.reserves")
+        # Types and traits share one set of names, so one operation serves both.
+        return self.of_type(name)
+
     def best(self, count: Count | int) -> Group:
         """Its `count` highest-ranked members: all if it has fewer, none if `count` is negative."""
         return Group(term("best", self.term, as_count(count).term))

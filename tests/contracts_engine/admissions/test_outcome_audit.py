@@ -204,7 +204,7 @@ def test_an_outcome_by_ranks_is_not_audited_against_a_market_read_as_scores():
 
 
 @pytest.mark.parametrize(
-    "options", [{"order": "open"}, {"mechanism": "boston"}, {"mechanism": "sim-ro", "order": "open-first"}]
+    "options", [{"order": "open"}, {"mechanism": "lottery"}, {"mechanism": "sim-ro", "order": "open-first"}]
 )
 def test_a_demand_that_makes_no_sense_is_refused(options):
     with pytest.raises(InputError):
