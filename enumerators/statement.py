@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from contracts_engine.errors import InputError
-from contracts_engine.vocabulary.terms import subterms
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -11,10 +9,11 @@ from itertools import chain, count, product
 from math import prod
 from typing import Literal
 
+from contracts_engine.errors import InputError
 from contracts_engine.model.school import Rule
 from contracts_engine.rules.symmetries import declared
 from contracts_engine.vocabulary.symbolic import Seating, SymbolicRule, SymbolicSchool
-from contracts_engine.vocabulary.terms import EVERYONE, Term, is_symmetric, substitute, term
+from contracts_engine.vocabulary.terms import EVERYONE, Term, is_symmetric, substitute, subterms, term
 from contracts_engine.vocabulary.values import Group, Truth, Value, all_of, any_of, as_truth
 from enumerators.user_code.watchdog import traced
 
@@ -224,7 +223,9 @@ class Problem:
         """In the message, a name in braces stands for an unknown, or for one of `mentions`."""
         self._ends_in_a_requirement = True
         terms = {name: (type(value), value.term) for name, value in mentions.items()}
-        self._requirements.append(Requirement((self._premise & ~_closed(condition)).term, message or "It fails here", terms))
+        self._requirements.append(
+            Requirement((self._premise & ~_closed(condition)).term, message or "It fails here", terms)
+        )
 
     def require_nobody(self, group: Group, message: str = "It fails for {who}", **mentions: Value) -> None:
         """Require `group` to be empty. In the message, `{who}` is its best member."""

@@ -8,24 +8,34 @@ if TYPE_CHECKING:
     from enumerators.one_market.listing import all_outcomes as all_outcomes
     from enumerators.one_market.listing import stable_outcome_graph as stable_outcome_graph
     from enumerators.one_market.listing import stable_outcomes as stable_outcomes
+    from enumerators.statement import Problem as Problem
+    from enumerators.user_code.assertions import assume as assume
     from proofs_check.api.against import check_against as check_against
     from proofs_check.api.checking import check as check
-    from proofs_check.api.checking import compare as compare
+    from proofs_check.api.comparing import compare as compare
     from proofs_check.api.family import family as family
     from proofs_check.api.paper import paper as paper
     from proofs_check.api.replaying import replay as replay
     from proofs_check.api.saving import save_baseline as save_baseline
     from proofs_check.api.synthesize import synthesize as synthesize
+    from proofs_check.markets.problem import MarketProblem as MarketProblem
     from proofs_check.results.result import Result as Result
     from proofs_check.results.result import Results as Results
     from proofs_check.results.witness import Witness as Witness
+    from proofs_check.stated import axiom as axiom
+    from proofs_check.stated import conjecture as conjecture
     from proofs_check.synthesis.general import find_mechanism as find_mechanism
 
 # Loaded on first use, so that `matchproof --help` imports none of the solvers.
 _HOMES = {
     "enumerators.one_market.equilibria": ["nash_equilibria"],
     "enumerators.one_market.listing": ["all_outcomes", "stable_outcome_graph", "stable_outcomes"],
-    "proofs_check.api.checking": ["check", "compare"],
+    "enumerators.statement": ["Problem"],
+    "enumerators.user_code.assertions": ["assume"],
+    "proofs_check.api.checking": ["check"],
+    "proofs_check.api.comparing": ["compare"],
+    "proofs_check.markets.problem": ["MarketProblem"],
+    "proofs_check.stated": ["axiom", "conjecture"],
     "proofs_check.api.paper": ["paper"],
     "proofs_check.api.replaying": ["replay"],
     "proofs_check.api.family": ["family"],

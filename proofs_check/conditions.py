@@ -1,4 +1,7 @@
-"""What a symbolic statement about markets can say of outcomes. Combine them with `&`, `|`, `~` and `implies`."""
+"""What a symbolic statement about markets can say of outcomes.
+
+Combine conditions with `&`, `|`, `~` and `implies`.
+"""
 
 from proofs_check.axioms.mechanism_conditions import Agree, non_wasteful, stable, verifiable
 from proofs_check.markets.terms import Condition, OutcomeTerm

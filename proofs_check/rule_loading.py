@@ -16,17 +16,18 @@ from functools import partial
 from hashlib import sha256
 from pathlib import Path
 from types import ModuleType
-from typing import Any, cast
+from typing import Any
 
 from contracts_engine.errors import InputError
 from contracts_engine.mechanisms.calling import Mechanism
 from contracts_engine.mechanisms.catalog import MECHANISMS
 from contracts_engine.model.school import Rule
 from contracts_engine.rules.calling import users_line
-from contracts_engine.rules.catalog import RULES, builtin_rule
+from contracts_engine.rules.catalog import RULES, TRAIT_RULES, builtin_rule
 from contracts_engine.rules.symmetries import with_params
 from contracts_engine.wording import some, suggestion
 from proofs_check.parameters import Params, arguments_text, every_value, keywords_in, takes
+from proofs_check.stated import Stated
 
 _CALL = re.compile(r"(.*?:\w+)\((.*)\)", re.DOTALL)
 # A second thread must not find a file's module before its code has run.
@@ -54,7 +55,7 @@ class NamedRule:
 
     def given(self, params: Mapping[str, Any]) -> Rule:
         own = {name: value for name, value in params.items() if name in self.params}
-        return with_params(self.rule, **own) if own else self.rule
+        return _given(self.rule, own) if own else self.rule
 
     def each(self) -> dict[str, Rule]:
         """The rule under each value of its parameters."""
@@ -66,9 +67,29 @@ def named_rule(given: str | Rule | NamedRule, params: Params | None = None) -> N
     if isinstance(given, NamedRule):
         return given
     named = NamedRule(given, load_rule(given)) if isinstance(given, str) else _of_function(given)
-    own = {name: values for name, values in (params or {}).items() if takes(named.rule, name)}
-    _require_rule(named.rule, named.name if callable(named.rule) else repr(given), own)
+    own = {name: values for name, values in (params or {}).items() if _takes(named.rule, name)}
+    if not isinstance(named.rule, Mechanism | Stated):
+        _require_rule(named.rule, named.name if callable(named.rule) else repr(given), own)
     return replace(named, params=own)
+
+
+def _given(subject: Any, params: Mapping[str, Any]) -> Any:
+    return (
+        subject.given(**params) if isinstance(subject, Mechanism | Stated) else with_params(subject, **params)
+    )
+
+
+def _takes(subject: Any, name: str) -> bool:
+    return subject.takes(name) if isinstance(subject, Mechanism | Stated) else takes(subject, name)
+
+
+def choice_rule(given: str | Rule | NamedRule, params: Params | None = None) -> NamedRule:
+    """As `named_rule`, for the commands that take nothing else."""
+    named = named_rule(given, params)
+    if isinstance(named.rule, Mechanism | Stated):
+        noun = "mechanism" if isinstance(named.rule, Mechanism) else "statement"
+        raise InputError(f"{named.name} is a {noun}, not a choice rule")
+    return named
 
 
 def _of_function(given: Rule) -> NamedRule:
@@ -78,7 +99,7 @@ def _of_function(given: Rule) -> NamedRule:
     if not isinstance(given, partial):
         return NamedRule(getattr(given, "__name__", type(given).__name__), given, loadable=False)
     inner, written = _of_function(given.func), arguments_text(given.args, given.keywords)
-    rule = given if given.args else with_params(given.func, **given.keywords)
+    rule = given if given.args else _given(given.func, given.keywords)
     module = sys.modules.get(getattr(given.func, "__module__", ""))
     file = str(getattr(module, "__file__", ""))
     found = is_python_file(file) and getattr(module, inner.name, None) is given.func
@@ -100,18 +121,16 @@ def load_rule(spec: str) -> Rule:
         rule, keywords = load_rule(called[1]), keywords_in(called[2])
         if keywords is None:
             raise InputError(f"write the arguments of {called[1]} as plain values with names: name(floor=60)")
-        own: Any = rule
-        accepts = own.takes if isinstance(own, Mechanism) else partial(takes, rule)
-        if unknown := [name for name in keywords if not accepts(name)]:
+        if unknown := [name for name in keywords if not _takes(rule, name)]:
             raise InputError(f"{called[1]} has no keyword argument {unknown[0]!r}")
-        given: Any = own.given if isinstance(own, Mechanism) else partial(with_params, rule)
-        return cast(Rule, given(**keywords))
+        bound: Rule = _given(rule, keywords)
+        return bound
     source, _, name = spec.rpartition(":")
     if is_python_file(spec):
         source, name = spec, ""
     if not source:
         raise InputError(
-            f"unknown rule {spec!r}{suggestion(spec, [*RULES, *MECHANISMS])}. "
+            f"unknown rule {spec!r}{suggestion(spec, [*RULES, *TRAIT_RULES, *MECHANISMS])}. "
             "Give an id from `matchproof list`, file.py:name or module:name"
         )
     source = source.removesuffix(":")  # As pytest writes it: file.py::name.
@@ -156,6 +175,9 @@ def _require_rule(candidate: Rule, name: str, params: Params) -> None:
     except TypeError:
         more = [p.name for p in list(signature.parameters.values())[2:] if p.default is p.empty]
         hint = "".join(f". Give --param {name}=VALUES" for name in more if name not in params)
+        hint += ". If it takes a market, mark it with @mechanism or @conjecture" * (
+            len(signature.parameters) == 1
+        )
         raise InputError(f"{name} must take two arguments, school and applicants{hint}") from None
     except ValueError:
         pass  # A function written in C may have no signature to inspect.
@@ -192,7 +214,7 @@ def _import_file(path: Path) -> ModuleType:
         sys.modules[name] = module
         try:
             # Not through the bytecode cache, which misses an edit made within the same second.
-            exec(compile(text, str(path), "exec", dont_inherit=True), vars(module))
+            exec(compile(text, str(path), "exec", dont_inherit=True, optimize=0), vars(module))
         except BaseException:
             del sys.modules[name]
             raise

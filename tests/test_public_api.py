@@ -16,6 +16,7 @@ PINNED = Path(__file__).parent / "compatibility" / "public_api.txt"
 MODULES = [
     "contracts_engine",
     "proofs_check",
+    "proofs_check.conditions",
     "proofs_check.contracts",
     "proofs_check.testing",
     "proofs_check.testing.strategies",

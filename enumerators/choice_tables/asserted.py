@@ -51,7 +51,9 @@ class AssertionSearch:
             while group := tuple(islice(schools, max(1, CALLS_A_SHARD // calls))):
                 yield _Shard(self, students, group, seen, len(group) * calls / CALLS_A_SECOND)
 
-        seconds = (self.scope.school_count * self._calls(n) / CALLS_A_SECOND for n in range(self.scope.students + 1))
+        seconds = (
+            self.scope.school_count * self._calls(n) / CALLS_A_SECOND for n in range(self.scope.students + 1)
+        )
         levels = [Level(n, partial(shards, n), own, isolated=self.isolated) for n, own in enumerate(seconds)]
         return runner.search(name, levels, note_lines)
 
@@ -72,8 +74,13 @@ class _Shard:
         search, scope = self.search, self.search.scope
         asked: Any = [search.assertion]
         markets, met, finding, remarks = 0, 0, None, set[str]()
-        lists = lists_of(scope.types, self.students) if region(self.students, scope.scores).is_inhabited else ()
-        with questioning(asked, scope, search.source, search.call_timeout, self.seen) as ([questioner], tracer):
+        lists = (
+            lists_of(scope.types, self.students) if region(self.students, scope.scores).is_inhabited else ()
+        )
+        with questioning(asked, scope, search.source, search.call_timeout, self.seen) as (
+            [questioner],
+            tracer,
+        ):
             for school in self.schools:
                 questioner.go_to(school)
                 for kinds in lists:

@@ -1,13 +1,11 @@
 """Putting lists of applicants to a plain rule, on unknown scores or on given ones."""
 
-from typing import Any
-from enumerators.user_code.assertions import FAILED, Assertion
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property, lru_cache
 from itertools import count
 from operator import getitem
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from contracts_engine.errors import RuleError
 from contracts_engine.model.school import Applicant, Choice, Rule, School, Score
@@ -19,7 +17,6 @@ from enumerators.choice_tables.faults import (
     UNREPEATABLE,
     Applicants,
     BrokenRuleError,
-    Fault,
     Variant,
     fault_from,
     fault_in,
@@ -32,6 +29,7 @@ from enumerators.scores.inequalities import Unfollowed
 from enumerators.scores.regions import Fixed, Region, Scores
 from enumerators.scores.samples import samples
 from enumerators.scores.unknown import Path, entrants
+from enumerators.user_code.assertions import FAILED, Assertion
 from enumerators.user_code.source import RuleSource
 from enumerators.user_code.tracing import LineTracer
 from enumerators.user_code.watchdog import Hang, Watchdog, watching
@@ -290,7 +288,7 @@ class AssertionQuestioner(Questioner):
             path.compared = False
             return FAILED, 0
 
-    def _probe(self, kinds: Sequence[int], scores: tuple[Score, ...], seats: Seats, *_: Any) -> None:  # type: ignore[override]
+    def _probe(self, kinds: Sequence[int], scores: tuple[Score, ...], seats: Seats, *_: Any) -> None:
         if self._on(kinds, scores) != seats and scores not in self.rounded:
             self._disown(kinds, scores) if self._unknowns else self._examine(kinds, scores, ())
 
@@ -308,7 +306,9 @@ def questioning(
     tracer = LineTracer(source.lines, seen)
     with watching(seconds) as watchdog:
         kinds = (AssertionQuestioner if isinstance(rule, Assertion) else Questioner for rule in rules)
-        questioners = [kind(own, scope, source, watchdog, seconds) for kind, own in zip(kinds, rules, strict=True)]
+        questioners = [
+            kind(own, scope, source, watchdog, seconds) for kind, own in zip(kinds, rules, strict=True)
+        ]
 
         def type_error(error: BaseException) -> None:
             for questioner in questioners:

@@ -1,6 +1,5 @@
 """How much work a plain rule's search is, counted in calls so that it is the same on every machine."""
 
-from enumerators.user_code.assertions import Assertion
 from collections.abc import Sequence
 from contextlib import suppress
 
@@ -11,6 +10,7 @@ from enumerators.inspection.trials import trial_markets
 from enumerators.scope import Scope
 from enumerators.scores.inequalities import Unfollowed
 from enumerators.scores.regions import region
+from enumerators.user_code.assertions import Assertion
 from enumerators.user_code.source import RuleSource
 
 TRIALS = 60

@@ -12,6 +12,7 @@ from contracts_engine.vocabulary.symbolic import SymbolicRule
 from enumerators.inspection.trials import answer, retrace, trial_markets
 from enumerators.scope import Scope
 from enumerators.score_range import ANY_SCORES
+from enumerators.user_code.ingredients import reachable
 from enumerators.user_code.source import Line, RuleSource
 from enumerators.user_code.tracing import LineTracer
 from enumerators.user_code.watchdog import Hang, Watchdog, watching
@@ -22,13 +23,14 @@ MOST_TRIED = 200
 MOST_SECONDS = 4.0
 
 
-def untraced_lines(rules: Sequence[SymbolicRule], types: tuple[str, ...], seconds: float) -> list[Line]:
-    """The lines of symbolic rules' texts that do not run for these types."""
-    lines = RuleSource.of(rules).lines
+def traced_lines(rules: Sequence[Rule], types: tuple[str, ...], seconds: float) -> list[Line]:
+    """The lines that run when the symbolic rules among these, or called by these, are traced."""
+    symbolic = [own for rule in rules for own in reachable(rule) if isinstance(own, SymbolicRule)]
+    lines = RuleSource.of(symbolic).lines
     with watching(seconds) as watchdog, LineTracer(lines) as tracer, suppress(Hang):
-        for rule in rules:
+        for rule in symbolic if lines else ():
             retrace(rule, types, watchdog)
-    return [line for number, line in enumerate(lines) if not tracer.seen >> number & 1]
+    return [line for number, line in enumerate(lines) if tracer.seen >> number & 1]
 
 
 def reaching_options(

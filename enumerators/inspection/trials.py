@@ -13,7 +13,7 @@ from enumerators.scores.samples import samples
 from enumerators.user_code.source import RuleSource
 from enumerators.user_code.watchdog import Watchdog
 
-_NAMING = ("members", "quota")
+_NAMING = ("members", "quota", "digit")
 
 
 def trial_markets(scope: Scope, source: RuleSource, count: int) -> Iterator[tuple[School, Applicants]]:

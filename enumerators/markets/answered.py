@@ -1,7 +1,5 @@
 """Mechanisms that are asked about one market at a time, and their answers as tables of outcomes."""
 
-from contracts_engine.model.market import Student
-from contracts_engine.model.school import School
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -10,8 +8,9 @@ import numpy as np
 
 from contracts_engine.errors import DoubleAssignmentError
 from contracts_engine.mechanisms.calling import Mechanism
-from contracts_engine.model.market import SEATS, Market
+from contracts_engine.model.market import SEATS, Market, Student
 from contracts_engine.model.outcome import Assignment
+from contracts_engine.model.school import School
 from enumerators.choice_tables.masks import mask_type
 from enumerators.markets.frames import school_id
 from enumerators.markets.mechanisms import AnyMechanism, literal

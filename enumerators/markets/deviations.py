@@ -39,7 +39,10 @@ def gain_alone(profiles: Profiles, admitted: Masks, envy: Masks) -> Array:
     """At each profile, whether one student can change her list and get a school that she prefers."""
     matching = _packed(profiles, admitted)
     within_reach = anywhere(
-        [_under_any_list(profiles, matching, i) & _bits(profiles, i, len(envy)) for i in range(profiles.students)]
+        [
+            _under_any_list(profiles, matching, i) & _bits(profiles, i, len(envy))
+            for i in range(profiles.students)
+        ]
     )
     tempted: Array = within_reach & _packed(profiles, envy) != 0
     return tempted

@@ -1,12 +1,11 @@
 """Any mechanism on lists of schools, read two ways: as a table of outcomes, and by the literal engine."""
 
-from typing import TypeGuard
-from collections.abc import Sequence
+from collections.abc import Callable, Hashable, Sequence
 from functools import partial
-from contracts_engine.mechanisms.calling import Mechanism
-from collections.abc import Callable, Hashable
+from typing import TypeGuard
 
 from contracts_engine.errors import InputError
+from contracts_engine.mechanisms.calling import Mechanism
 from contracts_engine.mechanisms.catalog import MECHANISMS
 from contracts_engine.mechanisms.simultaneous import deferred_acceptance
 from contracts_engine.model.market import Market

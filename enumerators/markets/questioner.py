@@ -1,23 +1,23 @@
 """Putting every profile of a frame to a user's function of a market, on unknown scores or on samples."""
 
-from dataclasses import replace
-import numpy as np
-from enumerators.running.shards import Finding, Tally, least
-from contracts_engine.errors import RuleError
 from collections.abc import Callable, Hashable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from itertools import product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from uuid import uuid4
 
+import numpy as np
+
 from contracts_engine.model.market import Market
-from contracts_engine.rules.calling import rule_error, users_line
+from contracts_engine.model.school import School
+from contracts_engine.rules.calling import users_line
 from enumerators.choice_tables.faults import UNREPEATABLE, Fault, fault_from, retold
 from enumerators.choice_tables.questioner import MOST_PIECES, PROBE_EVERY, REPEATS
 from enumerators.markets.frames import Frame, SchoolScores
 from enumerators.markets.profiles import profiles_of
 from enumerators.markets.watched import WatchedMarkets, looks
+from enumerators.running.shards import Finding, Tally, least
 from enumerators.scope import Scope
 from enumerators.scores.coverage import unfollowed_remark
 from enumerators.scores.inequalities import Unfollowed
@@ -66,6 +66,13 @@ class MarketQuestioner:
         tallies = [judge(replace(frame, scores=scores), answers) for scores, answers in asked.tables]
         total = sum(tallies, Tally(lines=asked.lines, remarks=asked.remarks))
         return replace(total, covered=tallies[0].covered) if tallies[1:] else total
+
+    def looks_at_types(self) -> bool:
+        """Whether it reads a type or a reserve in one frame that has both."""
+        types = self.scope.type_names
+        school = School(2, dict.fromkeys(types, 0) | {types[0]: 1})
+        self.ask(Frame((types[-1], types[0]), (school, school), ((2, 1), (2, 1))))
+        return not _memory(self.search).blind
 
     def ask(self, frame: Frame) -> Asked:
         memory, key = _memory(self.search), (tuple(school.capacity for school in frame.schools), frame.scores)
@@ -117,7 +124,9 @@ class _Run:
         profiles = profiles_of(frame.students, len(frame.schools))
         self._reports = [profiles.report(number) for number in range(len(profiles.lists))]
         self._profiles = list(product(range(len(profiles.lists)), repeat=frame.students))
-        self._ranks = [[view.priority.index(student) for student in range(frame.students)] for view in frame.views]
+        self._ranks = [
+            [view.priority.index(student) for student in range(frame.students)] for view in frame.views
+        ]
         self._paths: list[Path] = []
         self._markets = lru_cache(maxsize=None)(self._on)
         self._hung: Fault | None = None
@@ -166,9 +175,13 @@ class _Run:
             if lost or isinstance(answer, Fault):
                 answer = self._answer(self._markets(_examples(end)[0]), lists)
                 if answer != self._questioner.decisive and not isinstance(answer, Fault):
-                    raise Unfollowed(f"{lost}{users_line(lost)}" if lost else "it fails on an unknown score alone")
+                    raise Unfollowed(
+                        f"{lost}{users_line(lost)}" if lost else "it fails on an unknown score alone"
+                    )
             found.append((end, answer))
-            waiting += [(*end[:n], fork, *start[n + 1 :]) for n, path in enumerate(paths) for fork in path.forks]
+            waiting += [
+                (*end[:n], fork, *start[n + 1 :]) for n, path in enumerate(paths) for fork in path.forks
+            ]
             if len(found) > MOST_PIECES:
                 raise Unfollowed(f"its comparisons of scores come out in over {MOST_PIECES:,} ways")
         return found
@@ -186,7 +199,9 @@ class _Run:
         tables: dict[tuple[Hashable, ...], ByRank] = {}
         for scores in dict.fromkeys(tried):
             markets = self._on(scores)
-            tables.setdefault(tuple(self._steady(markets, *each) for each in enumerate(self._profiles)), scores)
+            tables.setdefault(
+                tuple(self._steady(markets, *each) for each in enumerate(self._profiles)), scores
+            )
         return [Scored(self._by_student(scores), answers) for answers, scores in tables.items()]
 
     def _steady(self, markets: WatchedMarkets, turn: int, lists: Sequence[int]) -> Hashable:
@@ -194,16 +209,18 @@ class _Run:
         first, *others = (self._answer(markets, lists) for _ in range(repeats))
         return first if all(answer == first for answer in others) else UNREPEATABLE
 
-    def _by_student(self, by_rank: Sequence[Sequence[object]]) -> tuple[SchoolScores, ...]:
-        return tuple(tuple(own[rank] for rank in ranks) for own, ranks in zip(by_rank, self._ranks, strict=True))  # type: ignore[misc]
+    def _by_student(self, by_rank: Sequence[Sequence[Any]]) -> tuple[SchoolScores, ...]:
+        return tuple(
+            tuple(own[rank] for rank in ranks) for own, ranks in zip(by_rank, self._ranks, strict=True)
+        )
 
-    def _on(self, by_rank: Sequence[Sequence[object]]) -> WatchedMarkets:
+    def _on(self, by_rank: Sequence[Sequence[Any]]) -> WatchedMarkets:
         return WatchedMarkets(self._frame, self._by_student(by_rank), self._reports)
 
     def _answer(self, markets: WatchedMarkets, lists: Sequence[int]) -> Hashable:
         if self._hung:  # Waiting again at every other profile would tell nothing more.
             return self._hung
-        market, before, watchdog = markets(lists), looks[0], self._watchdog
+        market, before, watchdog = markets(lists), looks.count, self._watchdog
         watchdog.call = object()
         try:
             return self._questioner.function(market)
@@ -214,7 +231,7 @@ class _Run:
             return fault_from(retold(error), 0)
         finally:
             watchdog.call = None
-            self.looked |= looks[0] != before
+            self.looked |= looks.count != before
 
 
 def _cells(wholes: Regions, forking: Sequence[Sequence[tuple[Regions, Hashable]]]) -> list[Regions]:

@@ -1,8 +1,8 @@
 """The scores that a school can give a frame's students, as far as some plain rules can tell them apart."""
 
 from collections.abc import Sequence
-from itertools import product
 from functools import cache
+from itertools import product
 
 from contracts_engine.model.school import Rule, School, Score
 from enumerators.choice_tables.questioner import Questioner, Seats, questioning

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import product
 
-from enumerators.markets.frames import Block, Frame, FrameSpace, SchoolScores, View
+from enumerators.markets.frames import Block, Frame, FrameSpace
 from enumerators.running.runner import Runner, Searched
 from enumerators.running.shards import Level, Tally
 from enumerators.scope import OutOfReachError, Scope, require_within_reach
@@ -31,7 +31,7 @@ class FrameSearch:
 
     `profiles(students, schools)` is the number of markets in a frame, and `microseconds` a rough time
     for one frame. `fits` says whether the judge's tables fit in memory. All must be picklable.
-    A `stepwise` search takes the largest markets by types in use and then by seats, so that it can stop sooner.
+    A `stepwise` search takes the largest markets by types in use and then by seats, to stop sooner.
     """
 
     space: FrameSpace
@@ -86,7 +86,9 @@ class FrameSearch:
         frames = space.count(students, schools)
         return frames * self.microseconds(students, schools) // space.renaming_count(schools) + frames
 
-    def _shards(self, students: int, schools: int, step: tuple[int, int] | None = None) -> Iterator[FrameShard]:
+    def _shards(
+        self, students: int, schools: int, step: tuple[int, int] | None = None
+    ) -> Iterator[FrameShard]:
         size, each = self.space.block_size(students, schools), self.microseconds(students, schools)
         pieces: list[tuple[Block, range]] = []
         work = 0

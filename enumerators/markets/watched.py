@@ -3,7 +3,9 @@
 One that never does is run once for all the frames that differ only in those.
 """
 
+import threading
 from collections.abc import Callable, Sequence
+from dataclasses import fields, replace
 from typing import Any
 
 from contracts_engine.model.market import Market, Student
@@ -11,20 +13,26 @@ from contracts_engine.model.school import Applicant, School
 from enumerators.markets.frames import Frame, Report, school_id, student_id
 from enumerators.scores.unknown import Entrant
 
-# Shared by all threads. A look from another thread only costs time, since it is never taken back.
-looks = [0]
+
+class _Looks(threading.local):
+    count = 0
+
+
+looks = _Looks()
 
 
 def _noting(read: Callable[[Any], Any], write: Callable[[Any, Any], None] | None = None) -> Any:
     def look(own: Any) -> Any:
-        looks[0] += 1
+        looks.count += 1
         return read(own)
 
     return property(look, write)
 
 
 def _field(name: str) -> Any:
-    return _noting(lambda own: own.__dict__[f"_{name}"], lambda own, value: own.__dict__.update({f"_{name}": value}))
+    return _noting(
+        lambda own: own.__dict__[f"_{name}"], lambda own, value: own.__dict__.update({f"_{name}": value})
+    )
 
 
 class _Entrant(Entrant):
@@ -32,11 +40,11 @@ class _Entrant(Entrant):
     type = _noting(lambda own: tuple.__getitem__(own, 1))
 
     def __iter__(self) -> Any:
-        looks[0] += 1
+        looks.count += 1
         return tuple.__iter__(self)
 
     def __getitem__(self, index: Any) -> Any:
-        looks[0] += index not in (0, 2)
+        looks.count += index not in (0, 2)
         return tuple.__getitem__(self, index)
 
 
@@ -51,7 +59,9 @@ class _Student(Student):
         return _Entrant(self.id, _type_slot.__get__(self), self.score_at(school))
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Student) and all(getattr(self, f) == getattr(other, f) for f in Student.__slots__)
+        return isinstance(other, Student) and all(
+            getattr(self, f.name) == getattr(other, f.name) for f in fields(Student)
+        )
 
     __hash__ = Student.__hash__
 
@@ -60,13 +70,30 @@ class _School(School):
     reserves, open_quota = _field("reserves"), _field("open_quota")
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, School) and (self.capacity, self.reserves) == (other.capacity, other.reserves)
+        return isinstance(other, School) and (self.capacity, self.reserves) == (
+            other.capacity,
+            other.reserves,
+        )
 
     __hash__ = School.__hash__
 
 
 class _Market(Market):
     types = _field("types")
+
+    def with_student(self, student: str, **changes: Any) -> Market:
+        """Another list of schools is the usual change. It is made without a look at anybody's type."""
+        listed = changes.get("preferences")
+        usual = (
+            len(changes) == 1 and type(listed) in (list, tuple) and all(type(s) is str for s in listed or ())
+        )
+        if not usual or len(self.schools.keys() & set(listed or ())) != len(listed or ()):
+            return super().with_student(student, **changes)
+        before, market = looks.count, object.__new__(_Market)
+        students = tuple([replace(own, **changes) if own.id == student else own for own in self.students])
+        vars(market).update(vars(self), students=students, schools=dict(self.schools))
+        looks.count = before
+        return market
 
 
 class WatchedMarkets:
@@ -75,7 +102,9 @@ class WatchedMarkets:
     def __init__(self, frame: Frame, scores: Sequence[Sequence[Any]], reports: Sequence[Report]) -> None:
         names = [school_id(school) for school in range(len(frame.schools))]
         self._types = tuple(frame.schools[0].reserves)
-        self._schools = {n: _School(s.capacity, s.reserves) for n, s in zip(names, frame.schools, strict=True)}
+        self._schools = {
+            n: _School(s.capacity, s.reserves) for n, s in zip(names, frame.schools, strict=True)
+        }
         own = (dict(zip(names, each, strict=True)) for each in zip(*scores, strict=True))
         self._students = [
             [_Student(student_id(number), kind, score, **report) for report in reports]

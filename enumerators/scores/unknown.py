@@ -256,7 +256,9 @@ class Entrant(Applicant):
 
 def entrants(path: Path, types: tuple[str, ...]) -> list[list[Applicant]]:
     """For each place, an applicant of each type with that place's unknown score."""
-    return [[Entrant(f"i{n}", kind, score) for kind in types] for n, score in enumerate(unknown_scores(path), 1)]
+    return [
+        [Entrant(f"i{n}", kind, score) for kind in types] for n, score in enumerate(unknown_scores(path), 1)
+    ]
 
 
 def unknown_scores(path: Path) -> list[Any]:

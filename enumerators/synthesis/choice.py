@@ -10,6 +10,7 @@ from math import prod
 
 import numpy as np
 
+from contracts_engine.errors import InputError
 from contracts_engine.model.school import Applicant, Choice, Rule, School
 from contracts_engine.vocabulary.terms import Term, substitute, subterms, term
 from enumerators.choice_tables.masks import Array, MasksReading, mask_type
@@ -25,7 +26,15 @@ def _unknown_rule(school: School, applicants: tuple[Applicant, ...]) -> Choice:
 
 
 def of_unknown_rule(axiom: Callable[[Problem, Rule], None], types: Sequence[str]) -> Statement:
-    return state(lambda problem: axiom(problem, _unknown_rule), types)
+    statement = state(lambda problem: axiom(problem, _unknown_rule), types)
+    lookups = lookups_in(statement)
+    if statement.plain_rules != (_unknown_rule,) and statement.plain_rules:
+        raise InputError("an axiom for synthesis may call no plain rule but the one that it is given")
+    if any(node.op == "plain_choice" for lookup in lookups for node in subterms(lookup.args)):
+        raise InputError("an axiom for synthesis may not apply the rule to its own choice")
+    if not lookups and statement.requirements:
+        raise InputError("an axiom for synthesis must require something of the rule's choice")
+    return statement
 
 
 def lookups_in(statement: Statement) -> list[Term]:

@@ -39,5 +39,7 @@ class Assertion:
     def is_true(self, *case: Any) -> bool:
         answer = self.function(*self.subject, *case)
         if answer is not None and not issubclass(type(answer), bool | np.bool_):
-            raise RuleError(f"it returned {type(answer).__name__}, where a statement gives True, False or nothing")
+            raise RuleError(
+                f"it returned {type(answer).__name__}, where a statement gives True, False or nothing"
+            )
         return answer is None or bool(answer)

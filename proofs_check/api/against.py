@@ -30,11 +30,11 @@ from proofs_check.regression.packing import on_whole_scores
 from proofs_check.regression.unchanged import UNCHANGED, Unchanged
 from proofs_check.results.result import Result
 from proofs_check.results.witness import Witness
-from proofs_check.rule_loading import named_rule
+from proofs_check.rule_loading import choice_rule
 
 
 def check_against(
-    rule: str | Rule, path: str | PathLike[str], axioms: str | Iterable[str] = (), **options: Unpack[Options]
+    rule: str | Rule, path: str | PathLike[str], axioms: checking.GivenAxioms = (), **options: Unpack[Options]
 ) -> Result:
     """Whether a rule still does what `save_baseline` recorded. Its name and its text may have changed.
 
@@ -43,18 +43,21 @@ def check_against(
     """
     validate(options)
     baseline = read_baseline(Path(path))
-    named = named_rule(rule, parsed_params(baseline.settings["param"]))
+    named = choice_rule(rule, parsed_params(baseline.settings["param"]))
     read_afresh([named])
     saved = {result.id: result for result in baseline.results}
-    wanted = checking.known_axioms(axioms) or checking.known_axioms(saved)
-    if missing := [axiom for axiom in wanted if axiom not in saved]:
-        raise InputError(f"{path} has no verdict on {some(missing)}: it has {some(list(saved), most=20)}")
+    wanted = checking.known_axioms(axioms) or checking.known_axioms(map(_saved_axiom, saved.values()))
     asked = [*checking.questions(named, [UNCHANGED]), *checking.questions(named, wanted)]
+    if missing := [question.id for question in asked[1:] if question.id not in saved]:
+        raise InputError(f"{path} has no verdict on {some(missing)}: it has {some(list(saved), most=20)}")
     defaults = [baseline.defaults.get(q.id) or _as_first_released(q.scope, baseline) for q in asked]
     options = _comparable(options, baseline, defaults, path)
     # The rule is read for the types that it names, and then searched in the scopes on record.
     asked, options = fitted_beforehand(asked, options)
-    first, *questions = (replace(q, scope=own, fitting="") for q, own in zip(asked, defaults, strict=True))
+    first, *questions = (
+        replace(q, scope=own, fitting="", side_scopes=q.side_scopes * (own == q.scope))
+        for q, own in zip(asked, defaults, strict=True)
+    )
 
     # As a plain rule, because a plain rule's witness may name an unused score, and it may since be symbolic.
     plain = checking.questions(replace(named, rule=partial(named.rule)), wanted)
@@ -75,7 +78,7 @@ def check_against(
 
     result = _verdict(result, parts, stale, None if named.params else unchanged)
     if result.holds:
-        replayed = sum(saved[axiom].witness is not None for axiom in wanted)
+        replayed = sum(saved[question.id].witness is not None for question in questions)
         note = (
             f"No change since {path}: {counted(result.covered, 'choice')} and "
             f"{counted(len(parts), 'verdict')} are as saved. Witnesses replayed: {replayed}. "
@@ -83,6 +86,13 @@ def check_against(
         )
         result = replace(result, note=joined(note.strip().removesuffix("." * bool(result.note)), result.note))
     return replace(result, parts=parts, asked={**first.asked, "baseline": str(path)})
+
+
+def _saved_axiom(result: Result) -> str:
+    name: str = result.asked.get("axiom", result.id)
+    if "axiom" in result.asked and ":" not in name:
+        raise InputError(f"the axiom {name} was passed as a function: pass it again, in `axioms`")
+    return name
 
 
 def _as_first_released(default: Scope, baseline: Baseline) -> Scope:
@@ -158,7 +168,11 @@ def _verdict(
     if choices.verdict == "error":
         return choices
     if changes:
-        of_choices = [witness for axiom, witness in stale.items() if not AXIOMS[axiom].about_markets]
+        of_choices = [
+            witness
+            for axiom, witness in stale.items()
+            if axiom in AXIOMS and not AXIOMS[axiom].about_markets and len(witness.market.schools) == 1
+        ]
         shown = [
             *(_changed_choices(of_choices, check) if check else ()),
             *(part.witness for part in moved if part.witness),

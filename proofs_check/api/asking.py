@@ -1,5 +1,7 @@
 """From questions and options to results: the path that every command takes."""
 
+import logging
+import math
 import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -10,7 +12,7 @@ from contracts_engine.errors import InputError, RuleError
 from contracts_engine.wording import some
 from enumerators.running.checkpoint import Checkpoint
 from enumerators.running.runner import Runner
-from enumerators.scope import BeyondMethodError, OutOfReachError, Scope
+from enumerators.scope import HOUR, BeyondMethodError, OutOfReachError, Scope
 from enumerators.user_code.watchdog import CALL_TIMEOUT
 from proofs_check.api.fitting import fitted
 from proofs_check.api.identity import build, read_afresh, rule_identity
@@ -32,7 +34,7 @@ def run_name(subject: Sequence[str], result_id: str, asked: Mapping[str, Any]) -
 def ask(command: Command, questions: Sequence[Question], options: Options) -> Results:
     validate(options)
     _refuse_unused(command, questions, options)
-    read_afresh(rule for question in questions for rule in question.rules)
+    read_afresh(named for question in questions for named in question.code)
     folder = Path(given) if (given := options.get("certificates")) is not None else None
     method = "arithmetic" if wants_all_sizes(options) else options.get("method") or "auto"
     with Runner(
@@ -61,6 +63,9 @@ def ask(command: Command, questions: Sequence[Question], options: Options) -> Re
         refusals = list(map(_refusal, questions, scopes, runs))
         if all(refusals):
             raise InputError(f"{questions[0].id}: {refusals[0]}")
+        _warn_of_hours(
+            runner, [each for *each, no in zip(questions, scopes, runs, refusals, strict=True) if not no]
+        )
         if folder:
             prepare_folder(folder)
         posed = zip(questions, scopes, runs, refusals, strict=True)
@@ -74,15 +79,26 @@ def ask(command: Command, questions: Sequence[Question], options: Options) -> Re
 
 def _refuse_unused(command: Command, questions: Sequence[Question], options: Options) -> None:
     """An option that no question uses would pass for part of the verdict."""
-    for name in OF_RULES if command not in ("check", "compare") else ():
+    for name in OF_RULES if command not in ("check", "compare", "conjecture") else ():
         if options.get(name):
-            raise InputError(f"{command} does not take --{name.replace('_', '-')}: only check and compare do")
+            raise InputError(
+                f"{command} does not take --{name.replace('_', '-')}: only check, compare and conjecture do"
+            )
     if options.get("schools") not in (None, 1) and all(q.scope.schools == 1 for q in questions):
         raise InputError("--schools has no effect here: every question asked is about one school")
     taken = {name for question in questions for rule in question.rules for name in rule.params}
     if unused := [name for name in parsed_params(options.get("param")) if name not in taken]:
         rules = some(list(dict.fromkeys(rule.name for question in questions for rule in question.rules)))
         raise InputError(f"--param {unused[0]} has no effect: it is no keyword argument of {rules}")
+
+
+def _warn_of_hours(runner: Runner, posed: Sequence[Sequence[Any]]) -> None:
+    """Before anything is searched. A search with a timeout ends by itself."""
+    patience, runner.patience = runner.patience, 2 * HOUR * runner.workers
+    said = ((each[0].id, _refusal(*each)) for each in posed) if math.isfinite(patience) else ()
+    for warning, name in {warning: name for name, warning in said if warning}.items():
+        logging.getLogger("matchproof").warning("%s: %s", name, warning)
+    runner.patience = patience
 
 
 def _refusal(question: Question, scope: Scope, run: Run) -> str | None:
@@ -110,11 +126,22 @@ def _answer(
     given = scope_flags(scope, options) + param_flags(question.asked.get("param", {}))
     if run.method != "auto":
         given.append("--all-sizes" if run.method == "arithmetic" else f"--method={run.method}")
-    loadable = all(rule.loadable or rule.spec for rule in question.rules)
+    loadable = all(rule.loadable or rule.spec for rule in question.code)
     if refusal:
         result = unsearched(question.id, scope, run, refusal)
     else:
         result = decide(question.id, question.check, scope, run)
+    for number, side in enumerate(question.side_scopes if result.holds else ()):
+        bounded = replace(
+            scope,
+            students=min(side.students, scope.students),
+            schools=min(side.schools, scope.schools),
+            capacity=side.capacity,
+        )
+        beside = decide(question.id, question.check, bounded, run.part(f"side-{number}"))
+        if beside.verdict not in ("holds", "vacuous"):
+            result = replace(beside, seconds=result.seconds + beside.seconds)
+            break
     return replace(
         reach.told(result, question, scope, run),
         subject=tuple(rule.name for rule in question.rules),
@@ -131,7 +158,7 @@ def _identity(
     posed = {
         (rule.name, scope.type_names): rule
         for q, scope in zip(questions, scopes, strict=True)
-        for rule in q.rules
+        for rule in q.code
     }
     all_sizes = method == "arithmetic"
     return {

@@ -1,39 +1,48 @@
-"""Checking rules against axioms, and against each other."""
+"""Checking rules and mechanisms against axioms, and checking conjectures."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 from itertools import count
 from typing import Any, Unpack
 
 from contracts_engine.errors import InputError
 from contracts_engine.mechanisms.catalog import MECHANISMS
-from contracts_engine.model.school import Rule
 from contracts_engine.wording import suggestion
-from enumerators.scope import Scope
+from enumerators.markets.mechanisms import is_rule, is_tabulated
 from proofs_check.api.asking import ask
-from proofs_check.api.options import Options, ids_in
-from proofs_check.api.question import CHOICE_SCOPE, Question
-from proofs_check.axioms.choice import same_choice
-from proofs_check.axioms.registry import AXIOMS, checks_of
+from proofs_check.api.options import Options
+from proofs_check.api.question import CHOICE_SCOPE, MECHANISM_SCOPE, Question
+from proofs_check.axioms import users
+from proofs_check.axioms.registry import AXIOMS, Axiom, axiom_named, checks_of
 from proofs_check.checks.base import Check
 from proofs_check.checks.combined import EveryValue
-from proofs_check.checks.one_school import OneSchool
 from proofs_check.parameters import Params, every_value, parsed_params
 from proofs_check.regression.unchanged import UNCHANGED, Unchanged
-from proofs_check.results.result import Result, Results
-from proofs_check.rule_loading import NamedRule, named_rule
+from proofs_check.results.result import Results
+from proofs_check.rule_loading import NamedRule, is_python_file, load_rule, named_rule
+from proofs_check.stated import Stated
 
-# SimORO is verifiable at every school of up to two seats.
-MECHANISM_SCOPE = Scope(students=3, types=2, capacity=3, schools=2)
+GivenAxioms = str | Stated | Iterable[str | Stated]
+# A rule, a mechanism or a conjecture, or what the command line takes for one.
+Given = Any
+# The survey of a mechanism. Those that read lists of seats or of stages have one of da- axioms instead.
+MECHANISM_SURVEY = (
+    "stable",
+    "verifiable",
+    "individually-rational",
+    "non-wasteful",
+    "strategy-proof",
+    "group-strategy-proof",
+    "non-bossy",
+    "pareto-efficient",
+)
 
 
-def check(
-    rules: str | Rule | Sequence[str | Rule], axioms: str | Iterable[str] = (), **options: Unpack[Options]
-) -> Results:
-    """Check one rule, or several, against `axioms`: every choice axiom by default.
+def check(rules: Given | Sequence[Given], axioms: GivenAxioms = (), **options: Unpack[Options]) -> Results:
+    """Check one rule or mechanism, or several, against `axioms`: a survey of the usual ones by default.
 
-    A rule is a function, or what the command line takes: an id, `file.py:name` or `module:name`.
+    Each is a function, or what the command line takes: an id, `file.py:name` or `module:name`. So is
+    an axiom. A conjecture takes the place of a rule, and needs no axiom.
 
     >>> results = check("sim-oro", ["stable", "verifiable"], students=4)
     >>> results["stable"].verdict, len(results["verifiable"].witness.market.students)
@@ -44,22 +53,42 @@ def check(
     if not given:
         raise InputError("name at least one rule")
     params = parsed_params(options.get("param"))
-    subjects = _distinct([subject(each, params) for each in given])  # type: ignore[arg-type]
-    return ask("check", [question for each in subjects for question in questions(each, wanted)], options)
+    subjects = _distinct([subject(each, params) for each in given])
+    stated = [isinstance(each.rule, Stated) for each in subjects]
+    if any(stated) and (wanted or not all(stated)):
+        raise InputError("a conjecture is checked by itself, with no rule and no axiom")
+    asked = [question for each in subjects for question in questions(each, wanted)]
+    return ask("conjecture" if any(stated) else "check", asked, options)
 
 
-def known_axioms(axioms: str | Iterable[str]) -> list[str]:
-    wanted = list(dict.fromkeys(ids_in(axioms, "axiom")))
-    for axiom in wanted:
-        if axiom not in AXIOMS:
+def known_axioms(axioms: GivenAxioms) -> list[str | NamedRule]:
+    """The id of each built-in axiom, and each of the user's own with its name."""
+    given = list(axioms) if isinstance(axioms, Iterable) and not isinstance(axioms, str) else [axioms]
+    return [_known_axiom(axiom) for n, axiom in enumerate(given) if axiom not in given[:n]]
+
+
+def _known_axiom(axiom: Any) -> str | NamedRule:
+    if isinstance(axiom, str) and ":" not in axiom and not is_python_file(axiom):
+        if axiom_named(axiom) is None:
             raise InputError(f"unknown axiom {axiom!r}{suggestion(axiom, AXIOMS)}; see `matchproof list`")
-    return wanted
+        return axiom
+    own: Any = load_rule(axiom) if isinstance(axiom, str) else axiom
+    if not (isinstance(own, Stated) and own.is_axiom):
+        shown = axiom if isinstance(axiom, str) else getattr(axiom, "__name__", None) or repr(axiom)
+        raise InputError(
+            f"{shown} is no axiom: give an id from `matchproof list`, or a function marked @axiom"
+        )
+    return NamedRule(axiom if isinstance(axiom, str) else own.__name__, own, isinstance(axiom, str))  # type: ignore[arg-type]
 
 
-def subject(given: str | Rule, params: Params | None = None) -> NamedRule:
-    """A mechanism that is no rule under deferred acceptance stands for itself by its id."""
-    is_mechanism = isinstance(given, str) and given in MECHANISMS
-    return NamedRule(given, given) if is_mechanism else named_rule(given, params)  # type: ignore[arg-type]
+def subject(given: Given, params: Params | None = None) -> NamedRule:
+    """A built-in mechanism stands for itself by its id."""
+    if isinstance(given, str) and given in MECHANISMS:
+        return NamedRule(given, given)  # type: ignore[arg-type]
+    named = named_rule(given, params)
+    if isinstance(named.rule, Stated) and named.rule.is_axiom:
+        raise InputError(f"{named.name} is an axiom, so it needs a rule: check RULE --axiom {named.name}")
+    return named
 
 
 def _distinct(rules: Sequence[NamedRule]) -> list[NamedRule]:
@@ -74,59 +103,68 @@ def _distinct(rules: Sequence[NamedRule]) -> list[NamedRule]:
     return list(named.values())
 
 
-def questions(named: NamedRule, axioms: Sequence[str]) -> Iterator[Question]:
-    asked = {"param": dict(named.params)} if named.params else {}
-    if list(axioms) == [UNCHANGED]:  # Only a replay of what --against printed asks this.
-        check = over_params(named.params, {text: Unchanged(rule) for text, rule in named.each().items()})
-        yield Question(UNCHANGED, check, CHOICE_SCOPE, [named.argument], [named], asked=asked)
-        return
-    is_mechanism = isinstance(named.rule, str)
-    survey = [own for own in AXIOMS.values() if own.surveyed and own.about_markets == is_mechanism]
-    wanted = [AXIOMS[name] for name in axioms] or survey
-    if is_mechanism and not all(own.about_markets for own in wanted):
-        raise InputError(f"{named.name} is a mechanism, not a choice rule: check it against the da- axioms")
-    checks = {text: checks_of(rule, wanted) for text, rule in named.each().items()}
-    for own in wanted:
-        check = over_params(named.params, {text: each[own.id] for text, each in checks.items()})
-        scope, arguments = (
-            MECHANISM_SCOPE if own.about_markets else CHOICE_SCOPE,
-            [named.argument, "--axiom", own.id],
+def questions(named: NamedRule, axioms: Sequence[str | NamedRule]) -> Iterator[Question]:
+    asked, subjects = {"param": dict(named.params)} if named.params else {}, named.each()
+
+    def question(
+        name: str, checks: Iterable[Check], about_markets: bool, *flags: str, **more: Any
+    ) -> Question:
+        check = over_params(named.params, dict(zip(subjects, checks, strict=True)))
+        scope, more["asked"] = (
+            MECHANISM_SCOPE if about_markets else CHOICE_SCOPE,
+            asked | more.get("asked", {}),
         )
-        yield Question(own.id, check, scope, arguments, [named], own.said, asked=asked)
+        return Question(name, check, scope, [named.argument, *flags], [named], **more)
+
+    given: Any = named.rule
+    if isinstance(given, Stated):
+        checks = map(users.check_of, list[Any](subjects.values()))
+        yield question(
+            given.id, checks, given.about_markets, statement=given.said, asked={"conjecture": True}
+        )
+        return
+    if list(axioms) == [UNCHANGED]:  # Only a baseline asks this.
+        yield question(UNCHANGED, map(Unchanged, subjects.values()), False)
+        return
+    wanted = axioms_of(named, axioms)
+    built_in = [
+        checks_of(each, [own for own in wanted if isinstance(own, Axiom)]) for each in subjects.values()
+    ]
+    for own in wanted:
+        if isinstance(own, Axiom):
+            yield question(
+                own.id,
+                (each[own.id] for each in built_in),
+                own.about_markets,
+                "--axiom",
+                own.id,
+                statement=own.said,
+            )
+            continue
+        stated: Any = own.rule
+        more = {"statement": stated.said, "demands": [own], "asked": {"axiom": own.name, "label": "own"}}
+        theirs = (users.check_of(stated, each) for each in subjects.values())
+        yield question(stated.id, theirs, stated.about_markets, "--axiom", own.name, **more)
+
+
+def axioms_of(named: NamedRule, axioms: Sequence[str | NamedRule]) -> list[Axiom | NamedRule]:
+    """What the ids mean when they are asked of this subject, or else its survey."""
+    given: Any = named.rule
+    of_mechanism = not is_rule(given)
+    survey = [name for name, own in AXIOMS.items() if own.surveyed and own.about_markets == of_mechanism]
+    usual = MECHANISM_SURVEY if of_mechanism and not is_tabulated(given) else survey
+    wanted: list[Any] = [
+        axiom_named(a, of_mechanism=of_mechanism) if isinstance(a, str) else a for a in axioms or usual
+    ]
+    for own in wanted:
+        if of_mechanism and not (own if isinstance(own, Axiom) else own.rule).about_markets:
+            raise InputError(
+                f"{named.name} is a mechanism, not a choice rule: check it against axioms about markets, "
+                "such as strategy-proof"
+            )
+    return wanted
 
 
 def over_params(params: Params, checks: Mapping[str, Check]) -> Check:
     """`checks` has one for each of `every_value(params)`."""
     return EveryValue(checks, every_value(params)) if params else checks[""]
-
-
-def compare(
-    first: str | Rule, second: str | Rule, *, admitted_only: bool = False, **options: Unpack[Options]
-) -> Result:
-    """The smallest market where two rules differ. `admitted_only` ignores the kinds of seat.
-
-    >>> compare("sim-or", "backward-transfer", admitted_only=True, students=4).verdict
-    'holds'
-    """
-    params = parsed_params(options.get("param"))
-    question = comparison(named_rule(first, params), named_rule(second, params), admitted_only)
-    return ask("compare", [question], options)[0]
-
-
-def comparison(first: NamedRule, second: NamedRule, admitted_only: bool) -> Question:
-    labels = first.name, second.name + " (second)" * (first.name == second.name)
-    params, takes = {**first.params, **second.params}, [[*first.params], [*second.params]]
-
-    def check_of(own: Mapping[str, Any]) -> Check:
-        rules = first.given(own), second.given(own)
-        return OneSchool(partial(same_choice, rules=rules, labels=labels, admitted_only=admitted_only))
-
-    return Question(
-        "same-choice",
-        over_params(params, {text: check_of(own) for text, own in every_value(params).items()}),
-        CHOICE_SCOPE,
-        [first.argument, second.argument] + ["--admitted-only"] * admitted_only,
-        [first, second],
-        "The two rules admit the same students" + ("." if admitted_only else " to the same kinds of seat."),
-        asked={"admitted_only": admitted_only} | ({"param": params, "takes": takes} if params else {}),
-    )

@@ -12,7 +12,7 @@ from proofs_check.api.question import Question
 from proofs_check.families.explanations import NOUNS
 from proofs_check.families.membership import ORDER_SCOPE, POPULATION_SCOPE, InFamily
 from proofs_check.results.result import Result
-from proofs_check.rule_loading import NamedRule, named_rule
+from proofs_check.rule_loading import NamedRule, choice_rule
 
 
 def family(
@@ -26,7 +26,7 @@ def family(
     >>> [len(each.market.students) for each in defeat.each()]
     [4, 4]
     """
-    return ask("family", [question(named_rule(rule), family, admitted_only)], options)[0]
+    return ask("family", [question(choice_rule(rule), family, admitted_only)], options)[0]
 
 
 def question(named: NamedRule, family: FamilyName, admitted_only: bool) -> Question:

@@ -5,14 +5,17 @@ import time
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from contracts_engine.model.school import Rule
 from contracts_engine.rules.catalog import RULES
-from contracts_engine.vocabulary.symbolic import SymbolicRule
+from contracts_engine.vocabulary.symbolic import Seating, SymbolicRule, SymbolicSchool
+from contracts_engine.vocabulary.values import Group, union
 from contracts_engine.wording import counted, joined, some
 from enumerators.inspection.effort import calls_for_each_list
 from enumerators.inspection.names import mentions
+from enumerators.inspection.probes import OnMarkets
+from enumerators.markets.questioner import MarketQuestioner
 from enumerators.running.runner import Runner, StoppedError
 from enumerators.scope import Scope, type_names
 from enumerators.user_code.source import RuleSource
@@ -33,13 +36,14 @@ class _Fit(NamedTuple):
     scope: Scope
     mentioned: tuple[str, ...]
     fitting: str = ""
+    side_scopes: tuple[Scope, ...] = ()
 
 
 def fitted(questions: Sequence[Question], options: Options, runner: Runner) -> list[Question]:
     fits: dict[tuple[object, ...], _Fit] = {}
 
     def fit(question: Question) -> Question:
-        key = question.scope, *(rule.name for rule in question.rules)
+        key = question.scope, *question.names, *question.asked.get("for", ())
         if key not in fits:
             fits[key] = _fit_in(runner, question, options)
         return replace(question, **fits[key]._asdict())
@@ -60,6 +64,7 @@ def fitted_beforehand(questions: Sequence[Question], options: Options) -> tuple[
 def _fit_in(runner: Runner, question: Question, options: Options) -> _Fit:
     built_in = [rule for rule, _ in RULES.values()]
     rules = [rule for rule in question.functions if rule not in built_in]
+    rules += [SymbolicRule(partial(_naming, kind)) for kind in question.asked.get("for", ())]
     if not rules:
         return _Fit(question.scope, ())
     plain = not all(isinstance(rule, SymbolicRule) for rule in rules)
@@ -82,6 +87,16 @@ def _fit(rules: Sequence[Rule], default: Scope, by_cost: bool, options: Options)
         closed = [each.names for each in found if each.closed]
         default = _with_types(default, closed[0] if closed else names, closed=bool(closed))
         notes += [f"the rule raises for any type but {some(closed[0], MOST_JOINED)}"] if closed else []
+    on_markets = [rule.function for rule in list[Any](rules) if isinstance(rule, OnMarkets)]
+    if on_markets and options.get("students") is None and options.get("capacity") is None:
+        scope, source = scope_for(default, options), RuleSource.of(rules)
+        if any(MarketQuestioner(own, scope, source, seconds).looks_at_types() for own in on_markets):
+            sides = replace(default, schools=1), replace(default, students=2)
+            notes.append(
+                f"{default.capacity} seats would take long, so they were searched only with one school "
+                "or two students: --capacity widens that"
+            )
+            return _Fit(replace(default, capacity=2), names, joined(*notes), sides)
     plain = [rule for rule in rules if not isinstance(rule, SymbolicRule)]
     if plain and by_cost and options.get("students") is None:
         usual, default = default, _affordable(plain, default, options, seconds)
@@ -91,6 +106,10 @@ def _fit(rules: Sequence[Rule], default: Scope, by_cost: bool, options: Options)
                 f"stopped at {default.students}: --students widens it"
             )
     return _Fit(default, names, joined(*notes))
+
+
+def _naming(kind: str, school: SymbolicSchool, applicants: Group) -> Seating:
+    return Seating(applicants.of_type(kind), union([]))
 
 
 def _with_types(default: Scope, names: Sequence[str], *, closed: bool) -> Scope:

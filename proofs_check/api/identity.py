@@ -6,15 +6,17 @@ from hashlib import sha256
 from pathlib import Path
 
 from contracts_engine.errors import InputError, RuleError
+from contracts_engine.mechanisms.calling import Mechanism
 from contracts_engine.model.school import Rule
 from contracts_engine.vocabulary.symbolic import SymbolicRule
 from enumerators.choice_tables.tabulate import tabulate
 from enumerators.running.shipping import PACKAGES, users_modules
 from enumerators.scope import Scope, schools_in
-from enumerators.user_code.ingredients import ingredients
+from enumerators.user_code.ingredients import ingredients, reachable
 from enumerators.user_code.watchdog import CALL_TIMEOUT, traced
 from proofs_check.records.writing import version
 from proofs_check.rule_loading import NamedRule
+from proofs_check.stated import Stated
 
 SAMPLED_STUDENTS = 3
 
@@ -30,8 +32,9 @@ def build() -> str:
 
 def read_afresh(rules: Iterable[NamedRule]) -> None:
     for named in rules:
-        if isinstance(named.rule, SymbolicRule):
-            named.rule.forget()
+        for own in reachable(named.rule):
+            if isinstance(own, SymbolicRule):
+                own.forget()
 
 
 def rule_identity(named: NamedRule, types: tuple[str, ...], all_sizes: bool) -> str:
@@ -56,7 +59,7 @@ def _parts(rule: Rule, types: tuple[str, ...], all_sizes: bool) -> Iterator[byte
             with suppress(OSError):
                 yield Path(file).read_bytes()
         sample = Scope(SAMPLED_STUDENTS if len(types) < 8 else 1, len(types), SAMPLED_STUDENTS, names=types)
-        for school, _ in schools_in(sample):
+        for school, _ in () if isinstance(rule, Mechanism | Stated) else schools_in(sample):
             yield from (seats.tobytes() for seats in tabulate(rule, school, sample, CALL_TIMEOUT))
 
 

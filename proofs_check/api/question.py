@@ -5,12 +5,16 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from contracts_engine.model.school import Rule
+from contracts_engine.rules.paper import sim_ro
 from enumerators.scope import Scope
+from proofs_check.axioms.users import probes_of, statement_probes
 from proofs_check.checks.base import Check
 from proofs_check.records.result import Verdict
 from proofs_check.rule_loading import NamedRule
 
 CHOICE_SCOPE = Scope(students=6, types=3, capacity=6)
+# SimORO is verifiable at every school of up to two seats.
+MECHANISM_SCOPE = Scope(students=3, types=2, capacity=3, schools=2)
 
 
 @dataclass(frozen=True)
@@ -20,7 +24,8 @@ class Question:
     `asked` is JSON data from which a replay builds the check again. A question with `prove_types`
     is proved for all sizes where it can be, and otherwise keeps its bounded verdict. `mentioned`
     holds the types that its rules name, once its scope has been fitted to them, and `fitting` then
-    says what else that changed.
+    says what else that changed. `demands` are the user's own axioms in it. `side_scopes` are small
+    ones with what a narrowed default scope gave up, in which a counterexample is also looked for.
     """
 
     id: str
@@ -34,11 +39,25 @@ class Question:
     prove_types: int | None = None
     mentioned: tuple[str, ...] | None = None
     fitting: str = ""
+    demands: Sequence[NamedRule] = ()
+    side_scopes: tuple[Scope, ...] = ()
 
     @property
     def functions(self) -> list[Rule]:
-        """Its rules, under each value of their parameters."""
-        return [rule for named in self.rules if callable(named.rule) for rule in named.each().values()]
+        """All of the user's code in it, under each value of its parameters, in the form of rules."""
+        subjects = [own for named in self.rules for own in named.each().values()]
+        stated: list[Any] = [own.rule for own in self.demands]
+        # Synthesis has no rule yet, and any will do to read what an axiom names.
+        of_axiom = (p for own in stated for each in subjects or [sim_ro] for p in statement_probes(own, each))
+        return [*(probe for own in subjects for probe in probes_of(own)), *of_axiom]
+
+    @property
+    def code(self) -> list[NamedRule]:
+        return [*self.rules, *self.demands]
+
+    @property
+    def names(self) -> list[str]:
+        return [named.name for named in self.code]
 
     @property
     def by_cost(self) -> bool:
@@ -48,4 +67,4 @@ class Question:
     @property
     def isolated(self) -> bool:
         """Whether users' code is kept out of the calling process."""
-        return any(rule.loadable for rule in self.rules)
+        return any(named.loadable for named in self.code)

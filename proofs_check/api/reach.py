@@ -7,9 +7,10 @@ from functools import partial
 
 from contracts_engine.vocabulary.symbolic import SymbolicRule
 from contracts_engine.wording import joined, some
-from enumerators.inspection.reaching import reaching_options, untraced_lines
+from enumerators.inspection.reaching import reaching_options, traced_lines
 from enumerators.running.runner import StoppedError
 from enumerators.scope import Scope
+from enumerators.user_code.source import RuleSource
 from proofs_check.api.question import Question
 from proofs_check.checks.base import Run
 from proofs_check.records.result import Command, Unreached
@@ -34,8 +35,14 @@ class Reach:
             return replace(result, types_left_out=left_out, note=joined(result.note, _odd_scores(result)))
         unreached = list(result.unreached)
         if result.holds:
-            lines = untraced_lines(symbolic, result.scope.type_names, run.call_timeout)
-            unreached = sorted({*unreached, *(Unreached(ln.file, ln.number, ln.text) for ln in lines)})
+            # A search sees the lines of plain code run. Those of a symbolic rule run when it is traced.
+            plain = RuleSource.of(rule for rule in rules if rule not in symbolic).lines
+            lines = (line for line in RuleSource.of(symbolic).lines if line not in plain)
+            traced = {
+                (ln.file, ln.number) for ln in traced_lines(rules, result.scope.type_names, run.call_timeout)
+            }
+            candidates = {*unreached, *(Unreached(line.file, line.number, line.text) for line in lines)}
+            unreached = sorted(line for line in candidates if line[:2] not in traced)
         if unreached:
             options = self._reaching(unreached, question, scope, left_out, run)
             unreached = [line._replace(option=options.get(line[:2], "")) for line in unreached]
@@ -48,7 +55,7 @@ class Reach:
     def _reaching(
         self, lines: Sequence[Unreached], question: Question, scope: Scope, left_out: Sequence[str], run: Run
     ) -> dict[tuple[str, int], str]:
-        key = scope, tuple(lines), *(rule.name for rule in question.rules)
+        key = scope, tuple(lines), *question.names
         if key not in self._options:
             self._options[key], wanted = {}, {line[:2] for line in lines}
             task = partial(reaching_options, question.functions, scope, left_out, wanted, run.call_timeout)

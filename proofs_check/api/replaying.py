@@ -1,6 +1,5 @@
 """Re-checking saved results, without searching."""
 
-import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from os import PathLike
@@ -10,13 +9,15 @@ from typing import Any, Literal
 from contracts_engine.errors import InputError, RuleError
 from contracts_engine.files.json_text import load_json
 from contracts_engine.files.options import FORMAT
-from contracts_engine.model.school import Rule
+from contracts_engine.mechanisms.catalog import MECHANISMS
+from contracts_engine.rules.catalog import RULES, TRAIT_RULES
 from enumerators.running.runner import Runner, StoppedError
 from enumerators.scope import BeyondMethodError
 from proofs_check.api import checking
 from proofs_check.api import family as families
 from proofs_check.api import synthesize as synthesis
 from proofs_check.api.asking import run_name
+from proofs_check.api.comparing import comparison
 from proofs_check.api.identity import read_afresh
 from proofs_check.api.paper import claim_questions
 from proofs_check.api.question import Question
@@ -32,10 +33,11 @@ from proofs_check.rule_loading import NamedRule
 # For each command: the question behind a saved result, given the rules that it names.
 POSED_AGAIN: dict[str, Callable[[Result, Sequence[NamedRule]], Question]] = {
     "paper": lambda saved, rules: next(claim_questions(CLAIMS[saved.id], False, None, {})),
-    "check": lambda saved, rules: next(checking.questions(rules[0], [saved.id])),
+    "check": lambda saved, rules: next(checking.questions(rules[0], [rules[1] if rules[1:] else saved.id])),
+    "conjecture": lambda saved, rules: next(checking.questions(rules[0], [])),
     "synthesize": lambda saved, rules: synthesis.question(saved.asked),
     "family": lambda saved, rules: families.question(rules[0], **saved.asked),
-    "compare": lambda saved, rules: checking.comparison(rules[0], rules[1], saved.asked["admitted_only"]),
+    "compare": lambda saved, rules: comparison(rules[0], rules[1], saved.asked),
 }
 
 
@@ -49,7 +51,7 @@ class Replayed:
 
 
 def replay(
-    path: str | PathLike[str], *, rules: Mapping[str, Rule] | None = None, timeout: float | None = None
+    path: str | PathLike[str], *, rules: Mapping[str, Any] | None = None, timeout: float | None = None
 ) -> list[Replayed]:
     """Re-check a file of results or a folder of certificates.
 
@@ -79,18 +81,26 @@ def replay_to_dict(replayed: Sequence[Replayed]) -> dict[str, Any]:
     return {"format": FORMAT, "replayed": [dict(row(each)) for each in replayed]}
 
 
-def _replay(command: str, saved: Result, given: Mapping[str, Rule], run: Run, same_wording: bool) -> Replay:
+def _replay(command: str, saved: Result, given: Mapping[str, Any], run: Run, same_wording: bool) -> Replay:
     if saved.witness is None and saved.verdict in ("inconclusive", "vacuous", "error"):
         return Replay("unchecked", f"a verdict of {saved.verdict} has nothing to confirm")
     if not _fits_its_scope(saved):
         return Replay("rejected", "its verdict does not fit its scope")
-    # A function that was passed with keyword arguments has a command, and is shown without its file.
-    if any(not saved.command or re.match(r"\w+\(", name) for name in saved.subject if name not in given):
+    axioms = [saved.asked["axiom"]] if "axiom" in saved.asked else []
+    if any(
+        name not in given and not (_is_loadable(name) and (saved.command or axioms))
+        for name in (*saved.subject, *axioms)
+    ):
         return Replay("unchecked", "its rule was a function: pass it to replay() in `rules`")
     if command == "paper" and saved.id not in CLAIMS:
         return Replay("rejected", "there is no such claim")
     params = parsed_params(saved.asked.get("param"))
     rules = [replace(checking.subject(given.get(name, name), params), name=name) for name in saved.subject]
+    rules += [
+        own
+        for own in checking.known_axioms(given.get(name, name) for name in axioms)
+        if isinstance(own, NamedRule)
+    ]
     read_afresh(rules)
     try:
         question = POSED_AGAIN[command](saved, rules)
@@ -104,6 +114,11 @@ def _replay(command: str, saved: Result, given: Mapping[str, Rule], run: Run, sa
         return Replay("unchecked", str(error))
     except (RuleError, LookupError, TypeError, ValueError, AttributeError) as error:
         return Replay("rejected", f"it cannot be posed again ({type(error).__name__}: {error})")
+
+
+def _is_loadable(name: str) -> bool:
+    """Whether it is an id, or says where its function is."""
+    return ":" in name.partition("(")[0] or name in (*RULES, *TRAIT_RULES, *MECHANISMS)
 
 
 def _fits_its_scope(saved: Result) -> bool:

@@ -1,13 +1,13 @@
 """Checking a rule, and keeping what it does as a baseline."""
 
 import time
-from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Unpack
 
+from contracts_engine.errors import InputError
 from contracts_engine.model.school import Rule
 from contracts_engine.vocabulary.symbolic import SymbolicRule
 from contracts_engine.wording import counted
@@ -31,13 +31,13 @@ from proofs_check.regression.baseline import SETTINGS, Baseline, require_writabl
 from proofs_check.regression.behaviour import Behaviour, recordable_part, records_at, school_groups
 from proofs_check.regression.unchanged import UNCHANGED, least_fault, undeclared
 from proofs_check.results.result import Result, Results
-from proofs_check.rule_loading import NamedRule, named_rule
+from proofs_check.rule_loading import NamedRule, choice_rule
 
 RECORDED = "recorded"
 
 
 def save_baseline(
-    rule: str | Rule, path: str | PathLike[str], axioms: str | Iterable[str] = (), **options: Unpack[Options]
+    rule: str | Rule, path: str | PathLike[str], axioms: checking.GivenAxioms = (), **options: Unpack[Options]
 ) -> Result:
     """Check a rule, and save its verdicts, witnesses and choices for `check_against`.
 
@@ -48,12 +48,14 @@ def save_baseline(
     validate(options)
     started, file = time.monotonic(), Path(path)
     params = parsed_params(options.get("param"))
-    named = named_rule(rule, params)
+    named = choice_rule(rule, params)
     require_writable(file)
     asked = [
         *checking.questions(named, [UNCHANGED]),
         *checking.questions(named, checking.known_axioms(axioms)),
     ]
+    if len({question.id for question in asked}) < len(asked):
+        raise InputError("a baseline keeps one verdict for each id: give your axiom a name of its own")
     read_afresh([named])
     (record, *questions), left = fitted_beforehand(asked, options)
     scope = scope_for(record.scope, options)

@@ -1,9 +1,10 @@
 """Asking whether any rule or mechanism has some axioms."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from functools import partial
 from os import PathLike, fspath
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Any, Unpack, cast
 
 from contracts_engine.admissions.large_market import LargeMarket
 from contracts_engine.admissions.packing import unpack
@@ -14,16 +15,20 @@ from contracts_engine.files.market_json import market_from_dict, market_to_dict
 from contracts_engine.model.market import Market
 from contracts_engine.model.school import School
 from contracts_engine.verification.orders import ORDERS
-from contracts_engine.wording import some, suggestion
+from contracts_engine.wording import some
 from enumerators.scope import BeyondMethodError, Scope
 from proofs_check.api.asking import ask
-from proofs_check.api.options import Options, ids_in, validate, wants_all_sizes
+from proofs_check.api.checking import GivenAxioms, known_axioms
+from proofs_check.api.options import Options, validate, wants_all_sizes
 from proofs_check.api.question import Question
-from proofs_check.axioms.registry import AXIOMS
+from proofs_check.axioms.registry import AXIOMS, Axiom, OwnAxiom, axiom_of
+from proofs_check.axioms.users import symbolic_text
 from proofs_check.results.result import Result
+from proofs_check.rule_loading import NamedRule
+from proofs_check.stated import Stated
 from proofs_check.synthesis.existence import ONLY_READING, Synthesis
 from proofs_check.synthesis.frame_setting import FrameSetting
-from proofs_check.synthesis.mechanism_axioms import ENCODINGS
+from proofs_check.synthesis.mechanism_axioms import ENCODINGS, encoding_of
 from proofs_check.synthesis.ranges import FramesInScope, Given, SchoolsInScope
 from proofs_check.synthesis.school_setting import SchoolSetting, statement_of
 from proofs_check.synthesis.setting import Setting
@@ -37,7 +42,7 @@ _OF_MECHANISMS = (*ENCODINGS, "da-verifiable")
 
 
 def synthesize(
-    axioms: str | Iterable[str],
+    axioms: GivenAxioms,
     market: Market | LargeMarket | str | PathLike[str] | None = None,
     **options: Unpack[Options],
 ) -> Result:
@@ -53,7 +58,7 @@ def synthesize(
     validate(options)
     if wants_all_sizes(options) or options.get("method") == "enumeration":
         raise InputError("synthesis searches a bounded scope by SAT: it takes no other method")
-    wanted = list(dict.fromkeys(ids_in(axioms, "axiom")))
+    wanted = list(map(_by_name, known_axioms(axioms)))
     asked: dict[str, Any] = {"axioms": wanted}
     arguments = [word for axiom in wanted for word in ("--axiom", axiom)]
     if market is not None:
@@ -67,9 +72,31 @@ def synthesize(
 
 
 def question(asked: Mapping[str, Any], arguments: Sequence[str] = ()) -> Question:
-    (check, scope), axioms = posed(asked), asked["axioms"]
+    axioms = [own if isinstance(own, OwnAxiom) else _by_name(known_axioms(own)[0]) for own in asked["axioms"]]
+    check, scope = posed({**asked, "axioms": axioms})
+    code = [NamedRule(own, own.stated, ":" in own) for own in axioms if isinstance(own, OwnAxiom)]  # type: ignore[arg-type]
     statement = f"Some {check.range.unknown} has {some(axioms, most=len(axioms))} {check.range.where}."
-    return Question("synthesis", check, scope, arguments, statement=statement, asked=asked)
+    return Question("synthesis", check, scope, arguments, statement=statement, asked=asked, demands=code)
+
+
+def _by_name(axiom: str | NamedRule) -> str:
+    if isinstance(axiom, str):
+        return axiom if axiom in AXIOMS else f"da-{axiom}"
+    name, stated = OwnAxiom(axiom.name), cast(Stated, axiom.rule)
+    if stated.form in ("school", "market"):
+        raise InputError(f"{name} is plain Python, which a solver cannot read: write it with a Problem")
+    text = partial(_as_text, stated)
+    name.axiom, name.stated = Axiom(stated.id, stated.said, {name: text}, stated.about_markets), stated
+    if stated.about_markets and encoding_of(name.axiom) is None:
+        raise InputError(
+            f"{name} cannot be given to a solver: it may require only that the outcome meet one of "
+            "stable, verifiable and non_wasteful, or that a misreport not be profitable or bossy"
+        )
+    return name
+
+
+def _as_text(stated: Stated, problem: Any, subject: Any) -> None:
+    symbolic_text(stated, subject)(problem)
 
 
 def _small(market: Market | LargeMarket | str | PathLike[str]) -> Market:
@@ -104,9 +131,9 @@ def _are_of_rules(axioms: Sequence[str]) -> bool:
     if not axioms:
         raise InputError(f"name at least one axiom with --axiom; {listed}")
     for axiom in axioms:
-        if axiom not in known:
-            raise InputError(f"unknown axiom {axiom!r}{suggestion(str(axiom), known)}; {listed}")
-    of_rules = [axiom for axiom in axioms if axiom in _OF_RULES]
+        if axiom not in known and not isinstance(axiom, OwnAxiom):
+            raise InputError(f"synthesis does not take {axiom}; {listed}")
+    of_rules = [axiom for axiom in axioms if not axiom_of(axiom).about_markets]
     if 0 < len(of_rules) < len(axioms):
         other = next(axiom for axiom in axioms if axiom not in of_rules)
         raise InputError(f"{of_rules[0]} is an axiom of rules and {other} one of mechanisms: give one kind")
@@ -125,7 +152,7 @@ def _readings(axioms: Sequence[str]) -> dict[str, list[str]]:
 
 
 def _schools_of(market: Market, axioms: Sequence[str]) -> Sequence[Setting]:
-    for axiom in (name for own in axioms for name in AXIOMS[own].texts):
+    for axiom in (name for own in axioms for name in axiom_of(own).texts):
         if any(unknown.kind == "place" for unknown in statement_of(axiom, market.types[:1]).unknowns):
             raise InputError(f"{axiom} changes students' scores, so it needs a scope in place of a market")
     settings = []

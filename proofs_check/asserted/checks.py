@@ -57,14 +57,18 @@ class Asserted(Check):
         reached = replace(scope, students=len(result.witness.market.students)) if result.witness else scope
         for rule in () if searched.stopped else self.rules:
             if not (sound := soundness(rule, reached, run)).holds:
-                witness = sound.witness and replace(sound.witness, case={"of_rule": True, **sound.witness.case})
+                witness = sound.witness and replace(
+                    sound.witness, case={"of_rule": True, **sound.witness.case}
+                )
                 return replace(result, verdict=sound.verdict, witness=witness, note=sound.note)
         if result.witness and "fault" in result.witness.case:
             result = broken(result, result.witness)
         result = with_reach(result, scope, source, searched)
         if result.holds and sys.flags.optimize:
             return replace(result, verdict="inconclusive", note=_OPTIMIZED)
-        return replace(result, note=joined(result.note, _ONLY_ENUMERATED * (run.method not in ("auto", "enumeration"))))
+        return replace(
+            result, note=joined(result.note, _ONLY_ENUMERATED * (run.method not in ("auto", "enumeration")))
+        )
 
     def witness(self, case: Mapping[str, Any]) -> Witness | None:
         if "of_rule" in case:
@@ -91,7 +95,9 @@ class AtOneSchool(Asserted):
 
     def _fault(self, case: Mapping[str, Any]) -> Witness | None:
         fault = fault_of(partial(self.assertion, *self._read(case)))
-        return fault and fault_witness({**case, "fault": fault.kind, "message": fault.message}, "statement")
+        if fault is None or fault.kind != case["fault"]:
+            return None
+        return fault_witness({**case, "message": fault.message}, "statement")
 
 
 class InMarkets(Asserted):
@@ -100,7 +106,9 @@ class InMarkets(Asserted):
     def _search(self, scope: Scope, run: Run, source: RuleSource) -> FrameSearch:
         questioner = MarketQuestioner(self.assertion, scope, source, run.call_timeout, FAILED)
         space = FrameSpace(scope, rename_schools=False, anonymous=False)
-        return FrameSearch(space, partial(_judge, questioner), _profiles, _microseconds, _fits, run.isolated, True)
+        return FrameSearch(
+            space, partial(_judge, questioner), _profiles, _microseconds, _fits, run.isolated, True
+        )
 
     def _read(self, case: Mapping[str, Any]) -> tuple[Any, ...]:
         return (Frame.from_dict(case["frame"]).market(case["reports"]),)
@@ -113,7 +121,9 @@ def _judge(questioner: MarketQuestioner, students: int, schools: int) -> FrameTa
     def answered(frame: Frame, answers: tuple[Hashable, ...]) -> Tally:
         failure = simplest(frame, [answer == FAILED for answer in answers]) if FAILED in answers else None
         count = len(answers)
-        return Tally(count, count, count - answers.count(UNMET), least([failure, simplest_fault(frame, answers)]))
+        return Tally(
+            count, count, count - answers.count(UNMET), least([failure, simplest_fault(frame, answers)])
+        )
 
     return lambda frame: questioner.tally(frame, answered)
 

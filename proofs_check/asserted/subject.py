@@ -1,14 +1,17 @@
-"""What an axiom about markets is handed in place of the rule or the mechanism under test."""
+"""What a plain axiom about markets is handed in place of the rule or the mechanism under test."""
 
-from dataclasses import dataclass, field
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, fields
 from typing import Any
 
-from contracts_engine.model.market import Market
-from contracts_engine.model.outcome import Outcome
+from contracts_engine.model.market import Market, Student
+from enumerators.markets.answered import Running
 from enumerators.markets.mechanisms import AnyMechanism, literal
+from enumerators.markets.watched import looks
 from enumerators.scores.unknown import known_of
 
 MOST_REMEMBERED = 2**12
+_BESIDES_SCORES = [field.name for field in fields(Student) if field.name != "score"]
 
 
 @dataclass(frozen=True)
@@ -23,34 +26,38 @@ class Subject:
     __name__: str
 
     def __post_init__(self) -> None:
-        # Not a field, since it is no part of what a search reads or ships.
-        object.__setattr__(self, "_known", {})
+        # These are no fields, since they are no part of what a search reads or ships.
+        vars(self).update(_known={}, _running=Running([self.mechanism]))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Subject, (self.mechanism, self.__name__)
 
     def __call__(self, market: Any, *applicants: Any) -> Any:
-        if applicants:
+        if applicants or not isinstance(market, Market):
             return self.mechanism(market, *applicants)  # type: ignore[operator]
-        known: dict[object, tuple[Market, Outcome]] = self._known  # type: ignore[attr-defined]
-        if (key := _key(market)) is not None and key in known:
-            return dict(known[key][1])
-        outcome = literal(self.mechanism)(market)
+        known, key = vars(self)["_known"], _key(market)
+        if key in known:
+            _, outcome, looked = known[key]
+            looks.count += looked
+            return dict(outcome)
+        before, [answer] = looks.count, vars(self)["_running"](market)
+        ids = (student.id for student in market.students)
+        outcome = literal(self.mechanism)(market) if answer is None else dict(zip(ids, answer, strict=True))
         # An outcome that took a fork in the scores to find is good for one side of it only.
-        if key is not None and key == _key(market):
+        if key == _key(market):
             if len(known) == MOST_REMEMBERED:
                 known.clear()
-            known[key] = market, dict(outcome)
+            # The market is kept because the key knows an unknown score by its identity.
+            known[key] = market, dict(outcome), looks.count - before
         return outcome
 
 
-def _key(market: Any) -> object:
-    """Only for the markets of a search, and those made from them by changing lists of schools."""
-    if not isinstance(market, Market) or not all(isinstance(s, WatchedStudent) for s in market.students):
-        return None
-    students = tuple(
-        (s.id, s.type, s.preferences, s.seat_preferences, s.open_preferences, s.reserved_preferences)
-        + tuple((name, known_of(score)) for name, score in s.score.items())
-        for s in market.students
-    )
-    return students, tuple((name, s.capacity, *s.reserves.items()) for name, s in market.schools.items())
+def _key(market: Market) -> Hashable:
+    before, key = looks.count, list[Hashable]()
+    for student in market.students:
+        scores = student.score.items() if isinstance(student.score, Mapping) else [("", student.score)]
+        key += [getattr(student, name) for name in _BESIDES_SCORES]
+        key += [(school, known_of(score)) for school, score in scores]
+    key += [(name, school.capacity, *school.reserves.items()) for name, school in market.schools.items()]
+    looks.count = before
+    return tuple(key)

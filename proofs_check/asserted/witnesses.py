@@ -83,8 +83,14 @@ class _Recorder:
 
         school, market = (first(lambda given, own=kind: isinstance(given, own)) for kind in (School, Market))  # type: ignore[misc]
         if isinstance(value, Choice) and school is not None:
-            among = first(lambda given: isinstance(given, tuple | list) and all(isinstance(a, Applicant) for a in given))
-            return self._of_choice(call.name, school, among or (), value) if len(self._market.schools) == 1 else None
+            among = first(
+                lambda given: isinstance(given, tuple | list) and all(isinstance(a, Applicant) for a in given)
+            )
+            return (
+                self._of_choice(call.name, school, among or (), value)
+                if len(self._market.schools) == 1
+                else None
+            )
         if isinstance(value, Mapping) and market is not None and not call.name.startswith(("<", "_")):
             outcome = Mechanism(lambda _: value)(market)
             shown = column(", ".join([call.name, *self._changes(market)]), market, outcome)
@@ -104,13 +110,17 @@ class _Recorder:
             yield f"without {some(gone)}"
         for old in (student for student in self._market.students if student.id in new):
             own = new.pop(old.id)
-            yield from [f"{own.id} lists {' > '.join(own.preferences) or 'nothing'}"] * (own.preferences != old.preferences)
+            yield from [f"{own.id} lists {' > '.join(own.preferences) or 'nothing'}"] * (
+                own.preferences != old.preferences
+            )
             yield from [f"{own.id} as {own.type}"] * (own.type != old.type)
             yield from [f"{own.id} scoring {own.score}"] * (own.score != old.score)
         yield from [f"with {some([*new])}"] * bool(new)
         for name, school in market.schools.items():
             old_school = self._market.schools.get(name, school)
-            quotas = [{kind: seats for kind, seats in s.reserves.items() if seats} for s in (school, old_school)]
+            quotas = [
+                {kind: seats for kind, seats in s.reserves.items() if seats} for s in (school, old_school)
+            ]
             if (school.capacity, quotas[0]) != (old_school.capacity, quotas[1]):
                 reserved = some([f"{seats} for {kind}" for kind, seats in quotas[0].items()]) or "no reserves"
                 yield f"{name} with {counted(school.capacity, 'seat')}, {reserved}"

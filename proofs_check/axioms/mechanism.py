@@ -4,11 +4,11 @@ Each is one text, for a search, for markets that the caller supplies and for syn
 every market in a scope, with or without the paper's standing assumption.
 """
 
-from proofs_check.markets.welfare import IndividuallyRational, ParetoEfficient
 from enumerators.markets.mechanisms import AnyMechanism
 from proofs_check.axioms.mechanism_conditions import non_wasteful, stable, verifiable
 from proofs_check.axioms.registry import axiom, in_one_order
 from proofs_check.markets.problem import MarketProblem
+from proofs_check.markets.welfare import IndividuallyRational, ParetoEfficient
 
 
 @axiom(about_markets=True)

@@ -1,20 +1,17 @@
 """The verdict on a rule that raises, hangs, wavers or makes an infeasible choice."""
 
-from collections.abc import Callable
-from functools import partial
-from contracts_engine.model.market import Market
-from enumerators.choice_tables.faults import UNREPEATABLE, Fault, retold
-from enumerators.choice_tables.questioner import REPEATS
-from enumerators.markets.frames import Frame
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
-from contracts_engine.model.market import one_school_market
+from contracts_engine.model.market import Market, one_school_market
 from contracts_engine.model.school import Rule
 from contracts_engine.wording import joined
 from enumerators.case import Case
-from enumerators.choice_tables.faults import fault_from, fault_in
+from enumerators.choice_tables.faults import UNREPEATABLE, Fault, fault_from, fault_in, retold
+from enumerators.choice_tables.questioner import REPEATS
+from enumerators.markets.frames import Frame
 from enumerators.user_code.watchdog import CALL_TIMEOUT, Hang, one_call
 from proofs_check.records.result import Verdict
 from proofs_check.results.result import Result
@@ -44,13 +41,17 @@ def replayed_fault(rule: Rule, case: Mapping[str, Any]) -> Witness | None:
     return fault_witness({**case, "message": fault.message})
 
 
-def market_fault(function: Callable[[Market], object], case: Mapping[str, Any], culprit: str) -> Witness | None:
+def market_fault(
+    function: Callable[[Market], object], case: Mapping[str, Any], culprit: str
+) -> Witness | None:
     """The witness again, if the function still shows a fault of that kind in the case's market."""
     market = Frame.from_dict(case["frame"]).market(case["reports"])
     fault = fault_of(partial(function, market))
     if fault is None or fault.kind != case["fault"]:
         return None
-    return Witness(market, f"The {culprit} is broken: {fault.message}.", case={**case, "message": fault.message})
+    return Witness(
+        market, f"The {culprit} is broken: {fault.message}.", case={**case, "message": fault.message}
+    )
 
 
 def fault_of(call: Callable[[], object]) -> Fault | None:

@@ -1,6 +1,5 @@
 """One pass over a plain rule's choices, shared by every statement that is asked of it."""
 
-from enumerators.user_code.source import RuleSource
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -11,6 +10,7 @@ from enumerators.running.shards import Tally
 from enumerators.scope import Scope
 from enumerators.scores.coverage import coverage
 from enumerators.statement import Text, state
+from enumerators.user_code.source import RuleSource
 from proofs_check.checks.base import Run
 from proofs_check.records.result import Unreached
 from proofs_check.results.result import Result

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -24,7 +24,7 @@ def check(
     rules: Annotated[list[str], typer.Argument(help=RULE_HELP)],
     axioms: Annotated[
         list[str] | None,
-        typer.Option("--axiom", metavar="ID", help="May be repeated; all choice axioms by default."),
+        typer.Option("--axiom", metavar="ID", help="An id, or file.py:name. May be repeated."),
     ] = None,
     save: Annotated[
         Path | None,
@@ -36,7 +36,7 @@ def check(
     latex: LatexFlag = False,
     pytest: PytestFlag = False,
 ) -> Answer:
-    """Check rules against axioms, and show the smallest market where each fails."""
+    """Check rules or mechanisms against axioms, and show the smallest market where each fails."""
     from proofs_check.api import checking
     from proofs_check.axioms.registry import AXIOMS
 
@@ -52,7 +52,7 @@ def check(
         answer = _save(rules[0], save, axioms or (), options)
     else:
         results = checking.check(rules, axioms or (), **options)
-        answer = Answer(results, _status(results, survey=not axioms))
+        answer = Answer(results, _status(results, survey=not axioms and results.command == "check"))
     return in_form(answer, latex=latex, pytest=pytest)
 
 
@@ -105,12 +105,39 @@ def compare(
     first: Annotated[str, typer.Argument(metavar="RULE", help=RULE_HELP)],
     second: Annotated[str, typer.Argument(metavar="RULE", help="The rule to compare it with.")],
     admitted_only: Annotated[bool, typer.Option("--admitted-only", help="Ignore the kinds of seat.")] = False,
+    dominates: Annotated[
+        bool, typer.Option("--dominates", help="Ask whether every student likes the first at least as much.")
+    ] = False,
+    kind: Annotated[
+        str | None, typer.Option("--for", metavar="TYPE", help="Narrow --dominates to one type.")
+    ] = None,
     latex: LatexFlag = False,
     pytest: PytestFlag = False,
 ) -> Answer:
-    """Find the smallest market where two rules differ."""
-    from proofs_check.api import checking
+    """Find the smallest market where two rules differ or, with --schools, their outcomes."""
+    from proofs_check.api import comparing
     from proofs_check.results.result import Results
 
-    results = Results("compare", (checking.compare(first, second, admitted_only=admitted_only, **options),))
+    how: Any = {"admitted_only": admitted_only, "dominates": dominates, "for_": kind}
+    results = Results("compare", (comparing.compare(first, second, **how, **options),))
+    return in_form(Answer(results, _status(results, survey=False)), latex=latex, pytest=pytest)
+
+
+@rules_command
+def conjecture(
+    options: "Options",
+    conjectures: Annotated[
+        list[str], typer.Argument(help="file.py:name or module:name, marked @conjecture.")
+    ],
+    latex: LatexFlag = False,
+    pytest: PytestFlag = False,
+) -> Answer:
+    """Check statements of your own, and show the smallest market where each fails."""
+    from proofs_check.api import checking
+    from proofs_check.rule_loading import load_rule
+    from proofs_check.stated import Stated
+
+    if stray := [spec for spec in conjectures if not isinstance(load_rule(spec), Stated)]:
+        raise InputError(f"{stray[0]} is no conjecture: mark it with @conjecture")
+    results = checking.check(conjectures, **options)
     return in_form(Answer(results, _status(results, survey=False)), latex=latex, pytest=pytest)

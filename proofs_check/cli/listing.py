@@ -7,16 +7,21 @@ def list_ids(as_json: JsonFlag = False) -> None:
     """List the rules, mechanisms, axioms and claims, a line each."""
     from contracts_engine.files.options import FORMAT
     from contracts_engine.mechanisms.catalog import MECHANISMS
-    from contracts_engine.rules.catalog import FAMILIES, RULES
+    from contracts_engine.rules.catalog import FAMILIES, RULES, TRAIT_RULES
     from proofs_check.axioms.registry import AXIOMS
     from proofs_check.claims.catalog import CLAIMS
     from proofs_check.cli.streams import print_json
 
     sections = {
-        "rules": {name: said for name, (_, said) in RULES.items()},
+        "rules": {name: said for name, (_, said) in RULES.items()} | TRAIT_RULES,
         "families": FAMILIES,
         "mechanisms": {name: mechanism.description for name, mechanism in MECHANISMS.items()},
-        "axioms": {name: own.said for name, own in AXIOMS.items()},
+        "axioms": {name: own.said for name, own in AXIOMS.items()}
+        | {
+            name[3:]: f"The same as {name}."
+            for name in AXIOMS
+            if name[:3] == "da-" and name[3:] not in AXIOMS
+        },
         "synthesis_axioms": {},  # A released key: `check` now takes every axiom that `synthesize` does.
         "claims": {name: f"{claim.source}: {claim.statement}" for name, claim in CLAIMS.items()},
     }

@@ -37,6 +37,7 @@ def _commands(
 app.command()(paper.paper)
 app.command()(checking.check)
 app.command()(checking.compare)
+app.command()(checking.conjecture)
 app.command()(designing.family)
 app.command()(designing.synthesize)
 app.command()(replay.replay)

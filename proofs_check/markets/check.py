@@ -1,28 +1,23 @@
 """A statement about markets, decided in a scope."""
 
-from collections.abc import Sequence
-from itertools import product
-from typing import NamedTuple
-from contracts_engine.mechanisms.calling import Mechanism
-from enumerators.markets.answered import Running, outcome_arrays
-from enumerators.markets.mechanisms import AnyMechanism, is_tabulated
-from enumerators.markets.questioner import MarketQuestioner, simplest_fault
-from proofs_check.checks.broken_rules import market_fault
-from proofs_check.checks.shared_table import with_reach
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from itertools import product
+from typing import Any, NamedTuple
 
 from contracts_engine.errors import InputError
+from contracts_engine.mechanisms.calling import Mechanism
 from contracts_engine.model.market import Student
 from contracts_engine.model.school import Rule
 from contracts_engine.vocabulary.symbolic import SymbolicRule
 from contracts_engine.wording import joined
 from enumerators.choice_tables.faults import BrokenRuleError
+from enumerators.markets.answered import Running, outcome_arrays
 from enumerators.markets.frames import Frame, FrameSpace
-from enumerators.markets.mechanisms import OutcomeTables, space_for
+from enumerators.markets.mechanisms import AnyMechanism, OutcomeTables, is_tabulated, space_for
 from enumerators.markets.profiles import list_count, profiles_of
+from enumerators.markets.questioner import MarketQuestioner, simplest_fault
 from enumerators.markets.school_tables import seat_table_microseconds
 from enumerators.markets.scorings import Scorings
 from enumerators.markets.search import MOST_PROFILES, FrameSearch
@@ -32,13 +27,14 @@ from enumerators.scope import Scope
 from enumerators.user_code.source import RuleSource
 from enumerators.user_code.watchdog import Hang, one_call
 from proofs_check.checks.base import Check, Run, conclude
-from proofs_check.checks.broken_rules import broken, fault_witness
+from proofs_check.checks.broken_rules import broken, fault_witness, market_fault
 from proofs_check.checks.one_school import feasibility, soundness
+from proofs_check.checks.shared_table import with_reach
 from proofs_check.markets.equilibria import AnyEquilibrium, EquilibriumOutcome
 from proofs_check.markets.misreports import MisreportCondition, is_consistent
 from proofs_check.markets.outcomes import AnyOutcome, UnderAnyRules
 from proofs_check.markets.problem import FrameAnswer, MarketStatement
-from proofs_check.markets.terms import LiteralReading, OutcomeTerm
+from proofs_check.markets.terms import LiteralReading
 from proofs_check.records.bounds import Bounds
 from proofs_check.results.result import Result
 from proofs_check.results.witness import Witness
@@ -146,13 +142,17 @@ class EveryMarket(Check):
 
         if (questioner := readers.questioner) is not None:
             return lambda frame: questioner.tally(frame, answered)
-        runs = {own: OutcomeTables(own.mechanism, space, *size, readers.timeout) for own in statement.mechanisms}
+        runs = {
+            own: OutcomeTables(own.mechanism, space, *size, readers.timeout) for own in statement.mechanisms
+        }
         if not readers.plain_rules:
             return lambda frame: on_scores(frame, runs)
         scorings = Scorings(readers.plain_rules, space.scope, readers.source, readers.timeout)
 
         def on_all_scores(frame: Frame) -> Tally:
-            tallies = [on_scores(replace(frame, scores=own), runs) for own in product(*map(scorings, frame.views))]
+            tallies = [
+                on_scores(replace(frame, scores=own), runs) for own in product(*map(scorings, frame.views))
+            ]
             return replace(sum(tallies, Tally()), covered=markets * bool(tallies))
 
         return on_all_scores
@@ -165,12 +165,16 @@ class EveryMarket(Check):
             if not sound.holds:
                 students = scope.students if sound.witness else 0
                 reached = sound.scope._replace(students=students, schools=scope.schools)
-                return Result("", sound.verdict, "enumeration", reached, witness=sound.witness, note=sound.note)
+                return Result(
+                    "", sound.verdict, "enumeration", reached, witness=sound.witness, note=sound.note
+                )
         readers = self._readers(scope, run)
         try:
             searched = self._search(scope, run, readers).run(run.name, run.runner)
         except BrokenRuleError as error:
-            return broken(Result("", "error", "enumeration", Bounds.of(scope)), fault_witness(error.finding.data))
+            return broken(
+                Result("", "error", "enumeration", Bounds.of(scope)), fault_witness(error.finding.data)
+            )
         result = conclude(self, searched, scope, "enumeration")
         if result.witness and "fault" in result.witness.case:
             result = broken(result, result.witness)
@@ -181,13 +185,17 @@ class EveryMarket(Check):
             scores = max((each.scope.scores for each in followed), key=len)
             unreached = () if result.witness else tuple(line for each in followed for line in each.unreached)
             note = joined(result.note, *dict.fromkeys(each.note for each in followed))
-            result = replace(result, scope=result.scope._replace(scores=scores), unreached=unreached, note=note)
+            result = replace(
+                result, scope=result.scope._replace(scores=scores), unreached=unreached, note=note
+            )
         other_method = run.method not in ("auto", "enumeration")
         return replace(result, note=joined(result.note, ONLY_ENUMERATED * other_method))
 
     def witness(self, case: Mapping[str, Any]) -> Witness | None:
         if "frame" not in case:
-            return next(filter(None, (feasibility(rule).witness(case) for rule in self.statement.rules)), None)
+            return next(
+                filter(None, (feasibility(rule).witness(case) for rule in self.statement.rules)), None
+            )
         if "fault" in case:
             return market_fault(Running(self._mechanisms), case, "mechanism")
         frame = Frame.from_dict(case["frame"])
@@ -219,7 +227,9 @@ class EveryMarket(Check):
         space = self.space(scope)
         judge = partial(self.judge, space, readers or self._readers(scope, run))
         isolated = run.isolated and not all(isinstance(own, str) for own in self._mechanisms)
-        return FrameSearch(space, judge, self.profiles, self.microseconds, self.fits, isolated, self._one_by_one)
+        return FrameSearch(
+            space, judge, self.profiles, self.microseconds, self.fits, isolated, self._one_by_one
+        )
 
     def _may_submit(self, student: Student) -> bool:
         """Whether her lists are of the statement's kind. A saved case could have any."""

@@ -1,17 +1,16 @@
 """The outcomes that a statement can speak of: a mechanism's, or any that is feasible."""
 
-import numpy as np
-from contracts_engine.model.market import Student
-from enumerators.markets.profiles import Masks, Profiles, anywhere
 from abc import abstractmethod
 from collections.abc import Hashable, Iterable, Mapping
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from contracts_engine.errors import DoubleAssignmentError, InputError
 from contracts_engine.mechanisms.catalog import MECHANISMS
 from contracts_engine.mechanisms.simultaneous import deferred_acceptance
-from contracts_engine.model.market import Market
+from contracts_engine.model.market import Market, Student
 from contracts_engine.model.outcome import Assignment, Outcome, feasible_choices, outcome_of
 from contracts_engine.model.school import Applicant, Choice, Rule, School
 from contracts_engine.verification.cutoffs import school_cutoffs
@@ -19,6 +18,7 @@ from enumerators.choice_tables.masks import Array
 from enumerators.markets.frames import Frame
 from enumerators.markets.mechanisms import AnyMechanism, OutcomeTables, is_rule, literal
 from enumerators.markets.outcomes import OutcomeArrays, all_outcomes, seat_outcomes
+from enumerators.markets.profiles import Masks, Profiles, anywhere
 from proofs_check.markets.terms import LiteralReading, OutcomeTerm, TableReading
 from proofs_check.records.witness import Column
 from proofs_check.results.witness import Witness
@@ -44,10 +44,16 @@ def likes_more(student: Student, first: str | None, second: str | None) -> bool:
 
 
 def with_no_school(admitted: Masks, profiles: Profiles) -> tuple[list[Array], list[Array]]:
-    """Who holds each school, and who would rather. Having no school is a last option, where anybody wants it."""
+    """Who holds each school, and who would rather. No school is a last option, if anybody wants it."""
     held, envy = list(admitted), profiles.preferred(admitted, profiles.truthful)
-    unlisted = anywhere([own & ~listed for own, listed in zip(held, profiles.listed, strict=True)]) if profiles.kind == "schools" else np.zeros(())
-    return ([*held, profiles.everyone & ~anywhere(held)], [*envy, unlisted]) if unlisted.any() else (held, envy)
+    unlisted = (
+        anywhere([own & ~listed for own, listed in zip(held, profiles.listed, strict=True)])
+        if profiles.kind == "schools"
+        else np.zeros(())
+    )
+    return (
+        ([*held, profiles.everyone & ~anywhere(held)], [*envy, unlisted]) if unlisted.any() else (held, envy)
+    )
 
 
 def seat_text(assignment: Assignment) -> str:

@@ -1,12 +1,12 @@
 """A statement about markets: how one is written, and what it says of one market."""
 
-from contracts_engine.rules.catalog import builtin_rule
 from collections.abc import Callable, Mapping
 from typing import Any, Literal, NamedTuple, TypeVar
 
 import numpy as np
 
 from contracts_engine.errors import InputError
+from contracts_engine.rules.catalog import builtin_rule
 from enumerators.choice_tables.masks import Array
 from enumerators.markets.frames import Frame
 from enumerators.markets.mechanisms import AnyMechanism, is_rule
@@ -44,7 +44,9 @@ class MarketProblem:
 
     def outcome(self, mechanism: AnyMechanism, label: str = "outcome") -> MechanismOutcome:
         """The outcome of a rule under deferred acceptance, of a mechanism, or of the one with this id."""
-        return self.show(MechanismOutcome(label, (isinstance(mechanism, str) and builtin_rule(mechanism)) or mechanism))
+        return self.show(
+            MechanismOutcome(label, (isinstance(mechanism, str) and builtin_rule(mechanism)) or mechanism)
+        )
 
     def any_outcome(self, label: str = "outcome") -> OutcomeTerm:
         """Any outcome that respects the capacities and the quotas, whether or not a mechanism gives it."""
@@ -125,9 +127,7 @@ class MarketStatement:
         """Its terms of this class."""
         return [term for term in self.terms if isinstance(term, kind)]  # type: ignore[arg-type, misc]
 
-    def search(
-        self, frame: Frame, profiles: Profiles, mechanisms: Mapping[Any, Any]
-    ) -> FrameAnswer:
+    def search(self, frame: Frame, profiles: Profiles, mechanisms: Mapping[Any, Any]) -> FrameAnswer:
         """Read it on the tables of a whole frame."""
         met, cases = 0, []
         for rank, rules in self._any_rules[0].alternatives(frame) if self._any_rules else [(0, None)]:

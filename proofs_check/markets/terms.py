@@ -16,7 +16,6 @@ from contracts_engine.model.market import Market
 from contracts_engine.model.outcome import Outcome
 from enumerators.choice_tables.masks import Array
 from enumerators.markets.frames import Frame
-from enumerators.markets.mechanisms import OutcomeTables
 from enumerators.markets.outcomes import OutcomeArrays
 from enumerators.markets.profiles import Profiles
 from proofs_check.records.witness import Column, column

@@ -91,7 +91,9 @@ class IndividuallyRational(Condition):
         outcome = reading.of(self.outcome)
         for student in reading.market.students:
             if likes_more(student, None, school := outcome[student.id].school):
-                return Failure(f"{student.id} is placed at {school}, which she did not list", (student.id,), school)
+                return Failure(
+                    f"{student.id} is placed at {school}, which she did not list", (student.id,), school
+                )
         return None
 
 
@@ -106,7 +108,9 @@ class ParetoEfficient(Condition):
         for number, school in enumerate(schools):
             matchings = matchings[(matchings == number).sum(axis=1) <= school.capacity]
         bits, shape = 1 << np.arange(profiles.students), (-1, *[1] * admitted[0].ndim)
-        other = [((matchings == n) @ bits).astype(admitted[0].dtype).reshape(shape) for n in range(len(schools))]
+        other = [
+            ((matchings == n) @ bits).astype(admitted[0].dtype).reshape(shape) for n in range(len(schools))
+        ]
         moved = anywhere([here ^ there for here, there in zip(admitted, other, strict=True)])
         dominated: Array = ((moved != 0) & (moved & ~_better_off(profiles, other, admitted) == 0)).any(axis=0)
         return dominated
@@ -123,7 +127,7 @@ class ParetoEfficient(Condition):
 
 
 def _improvement(market: Market, outcome: Outcome) -> Outcome | None:
-    """Somebody leaves a school that she did not list or takes an empty seat, or some students trade in a ring."""
+    """Somebody leaves an unlisted school or takes an empty seat, or some students trade in a ring."""
     import networkx
 
     held = {student.id: outcome[student.id].school for student in market.students}

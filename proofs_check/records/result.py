@@ -8,7 +8,7 @@ from proofs_check.records.bounds import Bounds
 from proofs_check.records.witness import WitnessRecord
 
 Verdict = Literal["proved", "holds", "refuted", "vacuous", "inconclusive", "error"]
-Command = Literal["paper", "check", "compare", "family", "synthesize"]
+Command = Literal["paper", "check", "compare", "family", "synthesize", "conjecture"]
 
 
 class Unreached(NamedTuple):

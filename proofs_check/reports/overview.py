@@ -45,6 +45,7 @@ class Overview:
             "paper": "Verifiable affirmative action: the claims, checked",
             "check": f"Properties of {rules or 'a rule'}",
             "compare": f"Comparing {rules or 'two rules'}",
+            "conjecture": f"Checking {rules or 'a conjecture'}",
             "family": "Properties of a family of rules",
             "synthesize": "Does any rule or mechanism meet these axioms?",
         }[self.command]

@@ -19,6 +19,7 @@ _HOMES = {
     "contracts_engine": ["Applicant", "Market", "School", "Student"],
     "proofs_check": ["paper"],
     "proofs_check.testing": [
+        "assert_compares_in",
         "assert_holds",
         "assert_holds_in",
         "assert_same_choice",
@@ -64,11 +65,16 @@ def _body(result: ResultRecord) -> Iterator[str]:
         yield f"result = paper({_text(result.id)}{_scope(result)})[{_text(result.id)}]"
         yield "assert result.holds, repr(result)"
         return
-    specs = shlex.split(result.command)[2:] or [""] * len(result.subject)
+    specs = shlex.split(result.command)[2:] or [
+        name * bool(re.match(r"[^(]*[:-]", name)) for name in result.subject
+    ]
     subjects = list(zip(result.subject, specs, _own_params(result), strict=False))
     rules = ", ".join(_rule(*subject) for subject in subjects)
-    if not result.command:
-        yield f"# Import {', '.join(dict.fromkeys(map(_function, result.subject)))} at the top of this file."
+    functions = [name for name, spec, _ in subjects if not spec] + [
+        own for own in _axiom(result) if own[0] not in "\"'"
+    ]
+    if functions:
+        yield f"# Import {', '.join(dict.fromkeys(map(_function, functions)))} at the top of this file."
     if "baseline" in result.asked:
         yield f"assert_unchanged({rules}, {_text(result.asked['baseline'])})"
         return
@@ -76,9 +82,12 @@ def _body(result: ResultRecord) -> Iterator[str]:
         helper, subject = "assert_same_choice", rules
         more = ", admitted_only=True" * bool(result.asked.get("admitted_only"))
     else:
-        helper, subject, more = "assert_holds", f"{rules}, {_text(result.id)}", ""
+        helper, subject, more = "assert_holds", ", ".join([rules, *_axiom(result)]), ""
+    if result.asked.get("outcomes"):
+        helper, more = "assert_compares", more + ", dominates=True" * result.asked["dominates"]
+        more += "".join(f", for_={_text(kind)}" for kind in result.asked["for"])
     case = _innermost(result.witness.case)
-    if case.get("fault") in _FAULTS_OF_A_SCOPE:
+    if case.get("fault") in _FAULTS_OF_A_SCOPE and helper != "assert_compares":
         yield f"{helper}({subject}{more}{_scope(result)})"
         return
     markets = [each.market for each in result.witness.each()]
@@ -93,6 +102,13 @@ def _body(result: ResultRecord) -> Iterator[str]:
     if "place" in case.get("unknowns", ()):
         more += f", top_score={Case.from_dict(case).place_scores[next(places(case['unknowns']['place']))]}"
     yield f"{helper}_in({subject}, {', '.join(cases)}{more})"
+
+
+def _axiom(result: ResultRecord) -> list[str]:
+    """A conjecture has none, and a user's own is loaded from its file or imported."""
+    if own := result.asked.get("axiom"):
+        return [_text(own) if ":" in own else _function(own)]
+    return [] if result.asked.get("conjecture") else [_text(result.id)]
 
 
 def _innermost(case: Mapping[str, Any]) -> Mapping[str, Any]:

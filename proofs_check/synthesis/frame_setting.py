@@ -20,7 +20,7 @@ from enumerators.markets.profiles import list_count, profiles_of
 from enumerators.synthesis.constraints import Constraints
 from enumerators.synthesis.mechanism import domain_of, outcome_constraints, rule_table, schools_in_answers
 from proofs_check.synthesis.instances import Instance
-from proofs_check.synthesis.mechanism_axioms import ENCODINGS, IncentiveAxiom, OutcomeAxiom
+from proofs_check.synthesis.mechanism_axioms import IncentiveAxiom, OutcomeAxiom, encoded
 from proofs_check.synthesis.setting import Setting
 
 MOST_PROFILES = 2**16
@@ -67,7 +67,7 @@ class FrameSetting(Setting):
         return self.frame.to_dict()
 
     def constraints(self, axioms: Sequence[str]) -> Constraints:
-        texts = [ENCODINGS[axiom] for axiom in axioms]
+        texts = [encoded(axiom) for axiom in axioms]
         demands = [[own.wronged for own in text.options] for text in texts if isinstance(text, OutcomeAxiom)]
         constraints = outcome_constraints(self.frame, self._profiles, demands)
         for text in texts:
@@ -98,7 +98,7 @@ class FrameSetting(Setting):
 
     def instances(self, axioms: Sequence[str], among: Sequence[int]) -> Iterator[Instance]:
         for axiom in axioms:
-            text = ENCODINGS[axiom]
+            text = encoded(axiom)
             if isinstance(text, OutcomeAxiom):
                 words = partial(_at_one_profile, text)
                 yield from (Instance(axiom, (s,), partial(text.holds, self.market(s)), words) for s in among)

@@ -13,7 +13,7 @@ from enumerators.choice_tables.masks import Array
 from enumerators.synthesis import incentives
 from enumerators.synthesis.constraints import Constraints
 from proofs_check.axioms.mechanism_conditions import NobodyWronged
-from proofs_check.axioms.registry import AXIOMS, Axiom
+from proofs_check.axioms.registry import AXIOMS, Axiom, OwnAxiom
 from proofs_check.markets.misreports import MisreportCondition, NoBossing, NoGain
 from proofs_check.markets.outcomes import MechanismOutcome
 from proofs_check.markets.problem import MarketStatement
@@ -48,11 +48,13 @@ class IncentiveAxiom:
         return self.condition.effect(movers, truthful, changed) is None
 
 
-def _encoding(axiom: Axiom) -> OutcomeAxiom | IncentiveAxiom | None:
+def encoding_of(axiom: Axiom) -> OutcomeAxiom | IncentiveAxiom | None:
     # Only the shape of the text is read, so any rule can stand for the unknown.
     statement, *others = (MarketStatement(text, sim_ro) for text in axiom.texts.values())
     (condition, _), *more = statement.requirements
     if others or more or [own.mechanism for own in statement.mechanisms] != [sim_ro]:
+        return None
+    if statement.premise is not None or statement.lists != "schools" or len(statement.shown) > 1:
         return None
     if isinstance(condition, NoGain | NoBossing):
         return IncentiveAxiom(axiom.said, condition)
@@ -62,5 +64,13 @@ def _encoding(axiom: Axiom) -> OutcomeAxiom | IncentiveAxiom | None:
 
 
 ENCODINGS = {
-    name: encoding for name, axiom in AXIOMS.items() if axiom.about_markets and (encoding := _encoding(axiom))
+    name: encoding
+    for name, axiom in AXIOMS.items()
+    if axiom.about_markets and (encoding := encoding_of(axiom))
 }
+
+
+def encoded(name: str) -> OutcomeAxiom | IncentiveAxiom:
+    encoding = ENCODINGS.get(name) if not isinstance(name, OwnAxiom) else encoding_of(name.axiom)
+    assert encoding is not None
+    return encoding

@@ -12,6 +12,7 @@ from contracts_engine.model.market import SEATS, Market, one_school_market
 from contracts_engine.model.outcome import Outcome, outcome_of
 from contracts_engine.model.school import Applicant, Choice, Rule, School
 from contracts_engine.rules.calling import checked_choice
+from contracts_engine.vocabulary.concrete import places
 from contracts_engine.wording import some
 from enumerators.case import Case, CaseReading, market_size
 from enumerators.choice_tables.masks import Array
@@ -19,14 +20,15 @@ from enumerators.markets.frames import student_id
 from enumerators.statement import Statement
 from enumerators.synthesis.choice import ChoiceProblems, lookups_in, of_unknown_rule
 from enumerators.synthesis.constraints import Constraints
-from proofs_check.axioms.registry import AXIOMS
+from proofs_check.axioms.registry import axiom_of
 from proofs_check.synthesis.instances import Instance
 from proofs_check.synthesis.setting import Setting
 
+_stated = lru_cache(maxsize=64)(of_unknown_rule)
 
-@lru_cache(maxsize=64)
+
 def statement_of(axiom: str, types: tuple[str, ...]) -> Statement:
-    return of_unknown_rule(AXIOMS[axiom].texts[axiom], types)
+    return _stated(axiom_of(axiom).texts[axiom], types)
 
 
 class SchoolSetting(Setting):
@@ -128,10 +130,15 @@ class SchoolSetting(Setting):
         roles = []
         for unknown in statement.unknowns:
             for name in unknown.names:
-                place = case.unknowns[name].bit_length() - 1
-                who = f"the score {self._scores[place]}" if unknown.kind == "place" else self.students[place]
+                held = list(places(case.unknowns[name]))
+                who = (
+                    str(bool(held)).lower()
+                    if unknown.kind == "flag"
+                    else some([self.students[p] for p in held]) or "nobody"
+                )
+                who = f"the score {self._scores[held[0]]}" if unknown.kind == "place" else who
                 roles.append(f", with {who} as the {name}")
-        return f"in {some(labels)}{''.join(roles)}: {AXIOMS[axiom].said}"
+        return f"in {some(labels)}{''.join(roles)}: {axiom_of(axiom).said}"
 
 
 def _names_applicants(statement: Statement, case: Case) -> bool:

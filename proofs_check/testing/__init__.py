@@ -4,6 +4,7 @@ Hypothesis strategies are in `proofs_check.testing.strategies`.
 """
 
 from proofs_check.testing.assertions import (
+    assert_compares_in,
     assert_holds,
     assert_holds_in,
     assert_refuted,
@@ -13,6 +14,7 @@ from proofs_check.testing.assertions import (
 )
 
 __all__ = [
+    "assert_compares_in",
     "assert_holds",
     "assert_holds_in",
     "assert_refuted",

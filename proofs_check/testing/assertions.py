@@ -3,44 +3,68 @@
 import warnings
 from collections.abc import Iterable, Iterator
 from os import PathLike
-from typing import Unpack
+from typing import Any, Unpack
 
 from contracts_engine.errors import InputError
+from contracts_engine.model.market import Market
 from contracts_engine.model.school import Rule
 from contracts_engine.wording import some
 from proofs_check.api import checking
 from proofs_check.api.against import check_against
-from proofs_check.api.options import Options, ids_in
+from proofs_check.api.checking import Given, GivenAxioms
+from proofs_check.api.comparing import compare, compared_outcomes
+from proofs_check.api.options import Options
+from proofs_check.markets.problem import MarketStatement
+from proofs_check.parameters import parsed_params
 from proofs_check.reports.text import unreached_text
 from proofs_check.results.result import Result, Results
 from proofs_check.results.witness import Witness
-from proofs_check.rule_loading import named_rule
-from proofs_check.testing.given_cases import GivenCase, axiom_witness, difference_witness
+from proofs_check.rule_loading import choice_rule
+from proofs_check.stated import Stated
+from proofs_check.testing.given_cases import (
+    GivenCase,
+    axiom_witness,
+    difference_witness,
+    given_markets,
+    stated_witness,
+)
+from proofs_check.testing.given_markets import market_witness
 
 # pytest leaves this module's frames out of a traceback, which then ends at the user's own line.
 __tracebackhide__ = True
 
 
-def assert_holds(rule: str | Rule, *axioms: str | Iterable[str], **options: Unpack[Options]) -> None:
+def assert_holds(rule: Given, *axioms: GivenAxioms, **options: Unpack[Options]) -> None:
     """Every one of `axioms` holds in the scope. A plain rule meets each problem once for them all.
 
     It warns of what the scope did not reach: lines of the rule, types that it names, or some scores.
 
     >>> assert_holds("sim-or", "substitutable", "open-first-verifiable", students=4)
     """
-    wanted = [name for given in axioms for name in ids_in(given, "axiom")]
-    if not wanted:
+    several = (isinstance(given, Iterable) and not isinstance(given, str) for given in axioms)
+    wanted = [
+        own
+        for given, many in zip(list[Any](axioms), several, strict=True)
+        for own in (given if many else [given])
+    ]
+    if not wanted and not isinstance(
+        checking.subject(rule, parsed_params(options.get("param"))).rule, Stated
+    ):
         raise InputError("name at least one axiom: no rule has them all")
     _require_all(checking.check(rule, wanted, **options))
 
 
-def assert_refuted(rule: str | Rule, axiom: str, **options: Unpack[Options]) -> Witness:
+def assert_refuted(rule: Given, axiom: str | Stated | None = None, **options: Unpack[Options]) -> Witness:
     """The axiom fails in the scope, and not because the rule raises. Returns the smallest witness.
 
     >>> len(assert_refuted("sim-oro", "verifiable", students=4).market.students)
     2
     """
-    result = checking.check(rule, [axiom], **options)[0]
+    if axiom is None and not isinstance(
+        checking.subject(rule, parsed_params(options.get("param"))).rule, Stated
+    ):
+        raise InputError("name the axiom that the rule should lack")
+    result = checking.check(rule, [axiom] if axiom else [], **options)[0]
     if result.verdict != "refuted" or result.witness is None:
         raise AssertionError(f"A counterexample was expected.\n{result!r}")
     return result.witness
@@ -50,7 +74,7 @@ def assert_same_choice(
     first: str | Rule, second: str | Rule, *, admitted_only: bool = False, **options: Unpack[Options]
 ) -> None:
     """The two rules agree throughout the scope."""
-    _require_all([checking.compare(first, second, admitted_only=admitted_only, **options)])
+    _require_all([compare(first, second, admitted_only=admitted_only, **options)])
 
 
 def assert_unchanged(rule: str | Rule, baseline: str | PathLike[str], **options: Unpack[Options]) -> None:
@@ -58,25 +82,43 @@ def assert_unchanged(rule: str | Rule, baseline: str | PathLike[str], **options:
     _require_all([check_against(rule, baseline, **options)])
 
 
-def assert_holds_in(rule: str | Rule, axiom: str, *cases: GivenCase, top_score: float | None = None) -> None:
+def assert_holds_in(rule: Given, axiom: Any, *cases: GivenCase, top_score: float | None = None) -> None:
     """The axiom holds in these cases, of any size. A case is a Market, or a pair (school, applicants).
 
     An axiom that compares two choices tries each withdrawal, or each improvement up to `top_score`
-    (by default one above the best applicant's). A mechanism axiom tries each other list.
+    (by default one above the best applicant's). A mechanism axiom tries each other list. A conjecture
+    has no axiom, so its cases follow it directly.
 
     >>> from contracts_engine import Applicant, School
     >>> assert_holds_in("sim-ro", "stable", (School(2, {"a": 1}), [Applicant("i1", "a", 70)]))
     """
     named = checking.subject(rule)
-    _require_none(f"{named.name}, {axiom}", axiom_witness(named, axiom, cases, top_score))
+    if isinstance(named.rule, Stated):
+        _require_none(named.name, stated_witness(named.rule, (), (axiom, *cases), top_score))
+    else:
+        _require_none(
+            f"{named.name}, {getattr(axiom, 'id', axiom)}", axiom_witness(named, axiom, cases, top_score)
+        )
 
 
 def assert_same_choice_in(
     first: str | Rule, second: str | Rule, *cases: GivenCase, admitted_only: bool = False
 ) -> None:
     """The two rules agree in these cases, of any size."""
-    one, other = named_rule(first), named_rule(second)
+    one, other = choice_rule(first), choice_rule(second)
     _require_none(f"{one.name} and {other.name}", difference_witness(one, other, cases, admitted_only))
+
+
+def assert_compares_in(first: Given, second: Given, *markets: Market, **how: Any) -> None:
+    """In these markets the two have the same outcome or, with `dominates=True`, the first is no worse for
+    any student. It takes `admitted_only` and `for_` as `compare` does."""
+    one, other = checking.subject(first), checking.subject(second)
+    if unknown := how.keys() - {"admitted_only", "dominates", "for_"}:
+        raise InputError(f"unknown option {min(unknown)!r}")
+    kinds = [how["for_"]] if "for_" in how else []
+    asked = {"admitted_only": False, "dominates": False, **how, "outcomes": True, "for": kinds}
+    statement = MarketStatement(compared_outcomes, (one.rule, other.rule), (one.name, other.name), asked)
+    _require_none(f"{one.name} and {other.name}", market_witness(statement, given_markets(markets)))
 
 
 def _require_all(results: Results | list[Result]) -> None:

@@ -1,10 +1,12 @@
 """The axioms in markets that the caller supplies, read through the same texts as a search reads."""
 
+import sys
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial, reduce
 from itertools import pairwise, product
 from math import ceil, floor
+from typing import Any, cast
 
 from contracts_engine.errors import InputError, RuleError
 from contracts_engine.model.market import Market, one_school_market
@@ -12,31 +14,34 @@ from contracts_engine.model.school import Applicant, Rule, School, Score
 from contracts_engine.vocabulary.symbolic import SymbolicRule
 from enumerators.case import Case
 from enumerators.choice_tables.faults import Fault, fault_from, fault_in
-from enumerators.statement import Statement, Text, state
+from enumerators.statement import Statement, Text, Unknown, state
 from enumerators.user_code.watchdog import CALL_TIMEOUT, Hang, one_call
 from proofs_check.api import checking
+from proofs_check.asserted.witnesses import asserted_witness
 from proofs_check.axioms.choice import same_choice
-from proofs_check.axioms.registry import AXIOMS, AxiomText
+from proofs_check.axioms.registry import AxiomText
+from proofs_check.axioms.users import assertion_of, symbolic_text
 from proofs_check.checks.broken_rules import fault_witness
 from proofs_check.checks.case_witness import case_witness
 from proofs_check.checks.combined import against_both_orders
 from proofs_check.markets.problem import MarketStatement
 from proofs_check.results.witness import Witness
 from proofs_check.rule_loading import NamedRule
+from proofs_check.stated import Stated
 from proofs_check.testing.given_markets import market_witness
 
 GivenCase = Market | tuple[School, Iterable[Applicant]]
 MOST_SCORES = 1000
+MOST_VALUES = 100_000
 
 
 def axiom_witness(
-    named: NamedRule, axiom: str, given: Sequence[GivenCase], top_score: float | None = None
+    named: NamedRule, axiom: Any, given: Sequence[GivenCase], top_score: float | None = None
 ) -> Witness | None:
-    checking.known_axioms([axiom])
-    markets = _markets(given)
-    own = AXIOMS[axiom]
-    if isinstance(named.rule, str) and not own.about_markets:
-        raise InputError(f"{named.name} is a mechanism, not a choice rule: check it against the da- axioms")
+    [own] = checking.axioms_of(named, checking.known_axioms([axiom]))
+    if isinstance(own, NamedRule):
+        return stated_witness(cast(Stated, own.rule), (named.rule,), given, top_score)
+    markets = given_markets(given)
 
     def failure(text: AxiomText) -> Witness | None:
         if own.about_markets:
@@ -47,15 +52,33 @@ def axiom_witness(
     return reduce(against_both_orders, found) if len(found) == len(own.texts) else None
 
 
+def stated_witness(
+    stated: Stated, subject: tuple[Any, ...], given: Sequence[GivenCase], top_score: float | None
+) -> Witness | None:
+    markets = given_markets(given)
+    if stated.form == "problem":
+        return _first_failure(symbolic_text(stated, *subject), subject, markets, top_score)
+    if stated.form == "market problem":
+        return market_witness(MarketStatement(symbolic_text(stated, *subject)), markets)
+    if sys.flags.optimize:
+        raise InputError("Python was started with -O, which drops the statement's asserts")
+    assertion = assertion_of(stated, *subject)
+    at_schools = [
+        (school, market.applicants(name)) for market in markets for name, school in market.schools.items()
+    ]
+    cases: list[Any] = [(market,) for market in markets] if stated.about_markets else at_schools
+    return next(filter(None, (asserted_witness(assertion, *case) for case in cases)), None)
+
+
 def difference_witness(
     first: NamedRule, second: NamedRule, given: Sequence[GivenCase], admitted_only: bool
 ) -> Witness | None:
     rules, labels = (first.rule, second.rule), (first.name, second.name)
     text = partial(same_choice, rules=rules, labels=labels, admitted_only=admitted_only)
-    return _first_failure(text, rules, _markets(given), None)
+    return _first_failure(text, rules, given_markets(given), None)
 
 
-def _markets(given: Sequence[GivenCase]) -> list[Market]:
+def given_markets(given: Sequence[GivenCase]) -> list[Market]:
     markets = []
     for case in given:
         if isinstance(case, Market):
@@ -107,7 +130,6 @@ def _broken(case: Case, fault: Fault) -> Witness:
 
 
 def _instances(statement: Statement, case: Case, top_score: float | None) -> Iterator[Case]:
-    """A choice axiom ranges over students and places, and over nothing else."""
     # Only a plain rule can be asked about a score that nobody has.
     moves = statement.plain_rules and any(unknown.kind == "place" for unknown in statement.unknowns)
     for unused in (None, *(_unused_scores(case.scores, top_score) if moves and case.scores else ())):
@@ -118,10 +140,26 @@ def _instances(statement: Statement, case: Case, top_score: float | None) -> Ite
             ranking.insert(at, None)
             scores.insert(at, unused)
             own, places = Case(case.school, tuple(ranking), {}, tuple(scores)), range(at, at + 1)
-        ranges = {"student": list(own.applicants), "place": places}
-        for chosen in product(*(ranges[unknown.kind] for unknown in statement.unknowns)):
-            named = zip(statement.unknowns, chosen, strict=True)
-            yield replace(own, unknowns={unknown.names[0]: 1 << place for unknown, place in named})
+        held = list(own.applicants)
+        for chosen in product(*(_values(unknown, held, places) for unknown in statement.unknowns)):
+            yield replace(own, unknowns={name: mask for values in chosen for name, mask in values})
+
+
+def _values(unknown: Unknown, held: Sequence[int], places: Iterable[int]) -> list[list[tuple[str, int]]]:
+    if unknown.kind in ("student", "place"):
+        return [[(unknown.names[0], 1 << place)] for place in (held if unknown.kind == "student" else places)]
+    if unknown.count(len(held)) > MOST_VALUES:
+        raise InputError(
+            f"{unknown.names[0]} has over {MOST_VALUES:,} values in this case: use fewer applicants"
+        )
+    spread = (
+        (
+            mask if unknown.kind == "flag" else sum(1 << p for n, p in enumerate(held) if mask >> n & 1)
+            for mask in masks
+        )
+        for masks in unknown.values(len(held))
+    )
+    return [list(zip(unknown.names, masks, strict=True)) for masks in spread]
 
 
 def _unused_scores(held: Sequence[Score], top_score: float | None) -> list[Score]:

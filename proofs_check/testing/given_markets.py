@@ -10,6 +10,7 @@ from contracts_engine.model.market import Market, Student
 from enumerators.choice_tables.faults import fault_from
 from enumerators.user_code.watchdog import CALL_TIMEOUT, Hang, watching
 from proofs_check.markets.misreports import MisreportCondition
+from proofs_check.markets.outcomes import AnyOutcome
 from proofs_check.markets.problem import MarketStatement
 from proofs_check.markets.terms import LiteralReading
 from proofs_check.results.witness import Witness
@@ -24,6 +25,8 @@ def market_witness(statement: MarketStatement, markets: Sequence[Market]) -> Wit
 def _witness(statement: MarketStatement, market: Market) -> Witness | None:
     if statement.lists != "schools":
         raise InputError("in given markets, an axiom can range only over lists of schools")
+    if statement.all(AnyOutcome):
+        raise InputError("in given markets, a statement cannot range over all outcomes")
     reading = LiteralReading(market)
     try:
         with watching(CALL_TIMEOUT) as watchdog:

@@ -310,7 +310,7 @@ def test_one_bad_value_refutes_and_a_symbolic_rule_takes_parameters_too():
         (lambda: check(fixed_floor, param="flor=1"), "no keyword argument of fixed_floor"),
         (lambda: check(fixed_floor, param=["floor=1", "floor=2"]), "given twice"),
         (lambda: check(fixed_floor, param="floor"), "NAME=VALUES"),
-        (lambda: check("sim-or", fixed_floor), "not by the function fixed_floor"),
+        (lambda: check("sim-or", fixed_floor), "fixed_floor is no axiom"),
         (lambda: paper(7), "not by 7"),
         (lambda: check("sim-or", types="SC,SC"), "named twice"),
         (lambda: check("sim-or", scores="100..0"), "must start below"),

@@ -55,7 +55,7 @@ def sampled_profiles(profiles, seed=0, count=12):
     ],
 )
 def test_tables_equal_the_engine(mechanism):
-    space, twice = space_for(mechanism, SCOPE), 0
+    space, twice = space_for([mechanism], SCOPE), 0
     for size in SIZES:
         tables = OutcomeTables(mechanism, space, *size)
         for seed, frame in enumerate(sampled_frames(space, *size)):
@@ -76,7 +76,7 @@ def test_tables_equal_the_engine(mechanism):
 
 @pytest.mark.parametrize("rule", [paper.sim_or, by_parity])
 def test_forgetful_tables_equal_the_engine(rule):
-    space, differences = space_for(rule, SCOPE), 0
+    space, differences = space_for([rule], SCOPE), 0
     for size in SIZES:
         tables = OutcomeTables(rule, space, *size)
         for seed, frame in enumerate(sampled_frames(space, *size)):

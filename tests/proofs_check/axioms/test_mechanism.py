@@ -141,7 +141,9 @@ def test_one_function_adds_an_axiom_to_searches_and_to_given_markets():
 
 
 def test_synthesis_has_every_axiom_but_the_choice_between_orders():
-    assert {*ENCODINGS, "da-verifiable"} == {*MECHANISM_AXIOMS}
+    assert {*ENCODINGS, "da-verifiable", "da-individually-rational", "da-pareto-efficient"} == {
+        *MECHANISM_AXIOMS
+    }
 
 
 def test_covered_counts_every_market():

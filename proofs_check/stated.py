@@ -1,0 +1,118 @@
+"""A user's own axioms and conjectures. The names of a function's arguments say what it is about."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial, update_wrapper
+from typing import Any, Literal
+
+from contracts_engine.errors import InputError
+from contracts_engine.wording import quoted
+from enumerators.user_code.assertions import PremiseUnmet
+from enumerators.user_code.ingredients import code_names
+
+# In plain Python, about one school or about a market; or symbolic, with a Problem or a MarketProblem.
+Form = Literal["school", "market", "problem", "market problem"]
+_OF_MARKET_PROBLEMS = {"outcome", "any_misreport", "any_equilibrium", "any_play", "is_equilibrium_outcome"}
+_FORMS = {
+    True: "(rule, school, applicants), (mechanism, market), (problem, rule) or (problem, mechanism)",
+    False: "(school, applicants), (market) or (problem)",
+}
+
+
+class Stated:
+    """What `@axiom` and `@conjecture` make. It can still be called as the function that it was."""
+
+    __wrapped__: Callable[..., object]
+
+    def __init__(self, function: Callable[..., object], is_axiom: bool, form: Form, like: Any = None) -> None:
+        update_wrapper(self, like or function, updated=())
+        self.__wrapped__, self.is_axiom, self.form = function, is_axiom, form
+        self.__name__ = getattr(like or function, "__name__", "statement")
+
+    @property
+    def id(self) -> str:
+        return self.__name__.strip("<>").replace("_", "-")
+
+    @property
+    def said(self) -> str:
+        return " ".join(inspect.cleandoc(self.__doc__ or "").partition("\n\n")[0].split())
+
+    @property
+    def about_markets(self) -> bool:
+        return self.form in ("market", "market problem")
+
+    def __call__(self, *arguments: Any, **params: Any) -> object:
+        with suppress(PremiseUnmet):
+            return self.__wrapped__(*arguments, **params)
+        return None
+
+    def given(self, **params: Any) -> Stated:
+        return Stated(partial(self.__wrapped__, **params), self.is_axiom, self.form, like=self)
+
+    def takes(self, name: str) -> bool:
+        return name in inspect.signature(self.__wrapped__).parameters
+
+    def __repr__(self) -> str:
+        return f"<{'axiom' if self.is_axiom else 'conjecture'} {self.id}>"
+
+
+def axiom(function: Callable[..., object]) -> Stated:
+    """Mark a function as a property that a rule or a mechanism may have. Its id is its name, with dashes.
+
+    In plain Python it takes `(rule, school, applicants)` or `(mechanism, market)`, and fails by an
+    AssertionError or by returning False. A symbolic one takes `(problem, rule)` or `(problem, mechanism)`.
+
+    >>> from proofs_check import assume, check
+    >>> @axiom
+    ... def best_is_admitted(rule, school, applicants):
+    ...     assume(applicants)
+    ...     assert applicants[0] in rule(school, applicants).admitted
+    >>> check("sim-or", best_is_admitted, students=3)["best-is-admitted"].verdict
+    'holds'
+    """
+    return Stated(function, True, _form(function, is_axiom=True))
+
+
+def conjecture(function: Callable[..., object]) -> Stated:
+    """Mark a function as a statement about every market. `check` takes it in place of a rule.
+
+    In plain Python it takes `(school, applicants)` or `(market)`. A symbolic one takes `(problem)`.
+
+    >>> from contracts_engine import sim_or, sim_ro
+    >>> from proofs_check import check
+    >>> @conjecture
+    ... def order_is_immaterial(school, applicants):
+    ...     return sim_or(school, applicants).admitted == sim_ro(school, applicants).admitted
+    >>> len(check(order_is_immaterial)[0].witness.market.students)
+    3
+    """
+    return Stated(function, False, _form(function, is_axiom=False))
+
+
+def _form(function: Any, *, is_axiom: bool) -> Form:
+    mark = "@axiom" if is_axiom else "@conjecture"
+    lazy = inspect.isgeneratorfunction, inspect.iscoroutinefunction, inspect.isasyncgenfunction
+    if not inspect.isfunction(function) or any(test(function) for test in lazy):
+        raise InputError(f"{mark} needs an ordinary function, not {quoted(function)}")
+    parameters = inspect.signature(function).parameters.values()
+    needed = [
+        p
+        for p in parameters
+        if p.default is p.empty and p.kind in (p.POSITIONAL_ONLY, p.POSITIONAL_OR_KEYWORD)
+    ]
+    first = f"{needed[0].name} {needed[0].annotation}".lower() if needed else ""
+    if "problem" in first and len(needed) == 1 + is_axiom:
+        uses_markets = _OF_MARKET_PROBLEMS.intersection(code_names(function.__code__))
+        return (
+            "market problem"
+            if uses_markets or "marketproblem" in first or needed[-1].name == "mechanism"
+            else "problem"
+        )
+    if len(needed) == 2 + is_axiom:
+        return "school"
+    if len(needed) == 1 + is_axiom and needed[-1].name not in ("school", "applicants"):
+        return "market"
+    raise InputError(f"{mark} {function.__name__} must take {_FORMS[is_axiom]}")
