@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from contracts_engine.errors import RuleError
+from contracts_engine.errors import DoubleAssignmentError, RuleError
 
 UNMET, MET, FAILED = range(3)
 
@@ -23,7 +23,10 @@ def assume(condition: object) -> None:
 
 @dataclass(frozen=True)
 class Assertion:
-    """A call gives UNMET, MET or FAILED. `subject` is what an axiom takes first: a rule or a mechanism."""
+    """A call gives UNMET, MET or FAILED. `subject` is what an axiom takes first: a rule or a mechanism.
+
+    As with the built-in axioms, it fails where deferred acceptance leaves a student with two schools.
+    """
 
     function: Callable[..., object]
     subject: tuple[Any, ...] = ()
@@ -33,7 +36,7 @@ class Assertion:
             return MET if self.is_true(*case) else FAILED
         except PremiseUnmet:
             return UNMET
-        except AssertionError:
+        except (AssertionError, DoubleAssignmentError):
             return FAILED
 
     def is_true(self, *case: Any) -> bool:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from types import FrameType
 from typing import Any
 
-from contracts_engine.errors import MatchproofError
+from contracts_engine.errors import DoubleAssignmentError, MatchproofError
 from contracts_engine.mechanisms.calling import Mechanism
 from contracts_engine.model.market import Market, one_school_market
 from contracts_engine.model.outcome import outcome_of
@@ -36,6 +36,8 @@ def asserted_witness(assertion: Assertion, *case: Any) -> Witness | None:
         explanation = "The statement is false here."
     except PremiseUnmet:
         return None
+    except DoubleAssignmentError as error:
+        explanation = f"There is no outcome: {error}."
     except AssertionError as error:
         said = str(error).partition("\n")[0].removesuffix(".")
         explanation = f"{said}." if said else f"An assertion fails{users_line(error)}."

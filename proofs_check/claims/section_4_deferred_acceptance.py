@@ -7,6 +7,7 @@ from contracts_engine.model.outcome import Outcome
 from contracts_engine.model.school import Rule
 from contracts_engine.verification.orders import ORDERS
 from contracts_engine.wording import some
+from enumerators.markets.mechanisms import is_rule
 from enumerators.markets.outcomes import OutcomeArrays, rule_outcomes
 from enumerators.scope import Scope
 from proofs_check.axioms import mechanism as axioms
@@ -68,7 +69,7 @@ class AsInFootnote8(OutcomeTerm):
         return rule_outcomes(choices, tables.profiles, forgetful=True)
 
     def literal(self, reading: LiteralReading) -> Outcome:
-        assert not isinstance(self.cumulative.mechanism, str)
+        assert is_rule(self.cumulative.mechanism)
         return forgetful_deferred_acceptance(reading.market, self.cumulative.mechanism)
 
     def annotate(self, reading: LiteralReading, failure: Failure, witness: Witness) -> Witness:

@@ -1,4 +1,4 @@
-"""Each file of the gallery gives the answers in the literature: a verdict, or the students in a counterexample."""
+"""The gallery gives the answers in the literature: a verdict, or the students in a counterexample."""
 
 import ast
 import runpy

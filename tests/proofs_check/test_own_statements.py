@@ -119,8 +119,7 @@ def test_a_premise_that_is_never_met_is_vacuous_and_a_line_that_never_runs_is_to
     @conjecture
     def large(school, applicants):
         if school.capacity > 7:
-            return False
-        return True
+            raise AssertionError
 
     assert [line.option for line in check(large, **SMALL)[0].unreached] == ["--capacity 8"]
 
@@ -130,7 +129,7 @@ def test_a_premise_that_is_never_met_is_vacuous_and_a_line_that_never_runs_is_to
     [
         (lambda school, applicants: applicants[1].id != "", "IndexError"),
         (lambda market: 1 / (len(market.students) - 2) != 7, "ZeroDivisionError"),
-        (lambda school, applicants: [a for a in applicants], "it returned list"),
+        (lambda school, applicants: list(applicants), "it returned list"),
         (lambda problem: problem.require(problem.aplicants.is_empty), "AttributeError"),
     ],
 )
@@ -217,7 +216,7 @@ def test_a_symbolic_axiom_goes_to_synthesis():
         ["check", "sim-ro", "--axiom", f"{FILE}:best_is_admitted", "--full-reserves", "--students", 2],
         ["conjecture", f"{FILE}:same_students", "--students", 3],
         ["check", f"{FILE}:first_come_first_served", "--axiom", "stable", "--students", 2],
-        ["compare", "boston", "sim-or", "--dominates", "--for", "SC", "--students", 2],
+        ["compare", "boston", "sim-or", "--dominates", "--for", "SC", "--capacity", 2],
     ],
 )
 def test_a_witness_replays_and_becomes_a_failing_test_a_table_and_a_page(command, tmp_path):
@@ -307,7 +306,7 @@ def test_escaping_a_school_that_she_did_not_list_is_a_gain():
 
 
 def test_efficiency_is_read_alike_on_tables_and_by_the_engine():
-    assert len(check("sim-or", "pareto-efficient", types=1, jobs=1)[0].witness.market.students) == 2
+    assert len(check("sim-or", "pareto-efficient", types=1, jobs=1)[0].witness.market.students) == 3
 
     @conjecture
     def inefficient(problem):
@@ -318,7 +317,7 @@ def test_efficiency_is_read_alike_on_tables_and_by_the_engine():
 
 def test_a_built_in_mechanism_gets_the_same_verdicts_through_the_users_door():
     own = mechanism(lambda market: MECHANISMS["sim-sep"].run(market))
-    both = check(["sim-sep", own], ["stable", "strategy-proof"], students=2, capacity=2, types=1, jobs=1)
+    both = check(["sim-sep", own], ["stable", "strategy-proof"], students=2, capacity=2, schools=1, jobs=1)
     assert [*map(outcome_of, both)][:2] == [*map(outcome_of, both)][2:]
     assert not both.holds
 
