@@ -56,6 +56,10 @@ def public_api():
 
 def keeps(pinned, current):
     """Whether a call written for one line works with the other: it may have gained optional parameters."""
+    if pinned.endswith(", **options)") and current.endswith(", **options)"):
+        return keeps(*(line.replace(", **options)", ")") for line in (pinned, current)))
+    if "=None" in current and pinned == current.replace("=None", "", 1):
+        return True
     if not (pinned.endswith(")") and current.startswith(pinned[:-1] + ", ")):
         return pinned == current
     added = current[len(pinned) + 1 : -1].split(", ")

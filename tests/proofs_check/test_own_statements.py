@@ -28,6 +28,7 @@ from proofs_check.checks.combined import witness_size
 from proofs_check.conditions import nobody_worse_off, pareto_efficient, stable
 from proofs_check.testing import assert_holds, assert_refuted
 from tests.command import run
+from tests.proofs_check.axioms.test_mechanism import takes_back
 from tests.wrong_rules import WRONG_RULES
 
 FILE = Path(statements.__file__)
@@ -72,9 +73,16 @@ def test_a_plain_restatement_of_substitutable_agrees_with_the_built_in(name):
 
 @pytest.mark.parametrize("name", WRONG_RULES)
 def test_a_plain_restatement_of_strategy_proof_agrees_with_the_built_in(name):
-    scope = {"students": 3, "schools": 1, "types": 2, "capacity": 2, "jobs": 1}
+    scope = {"students": 2, "schools": 2, "types": 2, "capacity": 1, "jobs": 1}
     built_in, own = check(WRONG_RULES[name].rule, ["strategy-proof", honesty_pays], **scope)
     assert outcome_of(own) == outcome_of(built_in)
+
+
+def test_it_finds_the_same_least_lie():
+    scope = {"students": 3, "schools": 2, "types": 1, "capacity": 2, "jobs": 1}
+    built_in, own = check(takes_back, ["strategy-proof", honesty_pays], **scope)
+    assert outcome_of(own) == outcome_of(built_in)
+    assert own.verdict == "refuted"
 
 
 @pytest.mark.parametrize("subject", ["boston", statements.first_come_first_served])

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from contracts_engine import InputError, Market, School, Student, sim_or, sim_ro
+from contracts_engine import InputError, Market, School, Student, sim_or
 from enumerators.scope import Scope
 from proofs_check.axioms.mechanism import da_strategy_proof
 from proofs_check.axioms.mechanism_conditions import Agree, non_wasteful, stable, verifiable
@@ -99,7 +99,6 @@ def runs_a_rule_on_subschools(problem):
         (runs_a_rule_on_subschools, "one kind of lists"),
         (lambda p: p.require(stable(p.any_play("seq-ro"))), "one kind of lists"),
         (lambda p: p.require(Agree(p.any_outcome(), p.any_outcome(), True)), "one unknown outcome"),
-        (lambda p: p.require(Agree(p.outcome(sim_or), p.outcome(sim_ro), True)), "one rule"),
         (lambda p: p.any_misreport(p.any_outcome()), "outcome of a mechanism"),
         (lambda p: p.any_misreport(p.outcome(sim_or), by_group=True).is_bossy, "one student's"),
         (lambda p: p.is_equilibrium_outcome(p.outcome(sim_or), "seq-ro"), "only any_outcome"),

@@ -86,6 +86,12 @@ def respects_improvements(cases):
 
 BRUTE_FORCE = {
     "stable": lambda cases: not any(stability_violations(*case) for case in cases),
+    "non-wasteful": lambda cases: all(
+        sum(a.school == name for a in outcome.values()) == market.schools[name].capacity
+        for market, outcome in cases
+        for student in market.students
+        for name in student.prefers(outcome[student.id].school)
+    ),
     "reserve-first-verifiable": lambda cases: verifiable(cases, "reserve-first"),
     "open-first-verifiable": lambda cases: verifiable(cases, "open-first"),
     "verifiable-per-profile": lambda cases: verifiable(cases, "reserve-first", "open-first"),
