@@ -17,10 +17,10 @@ from enumerators.running.shards import Finding, Tally
 from enumerators.sat.certificates import (
     certificate_path,
     read_certificate,
-    refutation_fault,
     save_refutation,
     write_certificate,
 )
+from enumerators.sat.formula import Formula
 from enumerators.scope import Scope, schools_in
 
 
@@ -75,8 +75,9 @@ class PropertyShard:
         formula = defeat_formula(self.family, self.properties[name], self._cases(lists))
         save_refutation(stem, self._label(name), formula)
 
-    def certificate_fault(self, stem: Path) -> str | None:
-        """Why the saved lists and proofs do not show that no member has any of the properties."""
+    def saved_formulas(self, stem: Path) -> list[tuple[str, Formula]] | str:
+        """The named formulas whose refutations show that no member has any property, or a fault."""
+        formulas = []
         for name, requirement in self.properties.items():
             path = certificate_path(stem, self._label(name), "txt")
             lists = [line.split() for line in (read_certificate(path) or "").splitlines()]
@@ -84,7 +85,5 @@ class PropertyShard:
                 len(r) <= self.students and {*r} <= {*self.school.reserves} for r in lists
             ):
                 return f"{path.name} does not hold lists of this scope"
-            formula = defeat_formula(self.family, requirement, self._cases(lists))
-            if fault := refutation_fault(stem, self._label(name), formula):
-                return fault
-        return None
+            formulas.append((self._label(name), defeat_formula(self.family, requirement, self._cases(lists))))
+        return formulas

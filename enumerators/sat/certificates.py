@@ -35,8 +35,11 @@ def save_refutation(stem: Path, name: str, formula: Formula) -> None:
     write_certificate(certificate_path(stem, name, "cnf"), _digest_line(proof) + formula.dimacs())
 
 
-def refutation_fault(stem: Path, name: str, formula: Formula) -> str | None:
-    """Why the saved files do not show `formula` to be unsatisfiable, or None if they do."""
+def refutation_fault(stem: Path, name: str, formula: Formula, *, check_proof: bool = True) -> str | None:
+    """Why the saved files do not show `formula` to be unsatisfiable, or None if they do.
+
+    Without `check_proof` they need only be intact, and the caller must refute the `.cnf` itself.
+    """
     cnf, drat = certificate_path(stem, name, "cnf"), certificate_path(stem, name, "drat")
     saved, proof, dimacs = read_certificate(cnf), read_certificate(drat), formula.dimacs()
     if saved is None or proof is None:
@@ -44,7 +47,7 @@ def refutation_fault(stem: Path, name: str, formula: Formula) -> str | None:
     comment, _, clauses = saved.partition("\n")
     if clauses != dimacs:
         return f"{cnf.name} is not the formula that the claim compiles to"
-    if (fault := proof_fault(dimacs, proof)) is not None:
+    if check_proof and (fault := proof_fault(dimacs, proof)) is not None:
         return f"{drat.name} is not a proof: {fault}"
     # An edit may leave a proof valid. It is still not what was saved.
     return None if comment + "\n" == _digest_line(proof) else f"{drat.name} was altered"

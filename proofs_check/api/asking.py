@@ -14,6 +14,7 @@ from enumerators.scope import BeyondMethodError, OutOfReachError, Scope
 from enumerators.user_code.watchdog import CALL_TIMEOUT
 from proofs_check.api.fitting import fitted
 from proofs_check.api.identity import build, read_afresh, rule_identity
+from proofs_check.api.kernel_option import require_kernel_for
 from proofs_check.api.options import OF_RULES, Options, scope_flags, scope_for, validate, wants_all_sizes
 from proofs_check.api.question import Question
 from proofs_check.api.reach import Reach
@@ -32,6 +33,8 @@ def run_name(subject: Sequence[str], result_id: str, asked: Mapping[str, Any]) -
 def ask(command: Command, questions: Sequence[Question], options: Options) -> Results:
     validate(options)
     _refuse_unused(command, questions, options)
+    if kernel := bool(options.get("kernel")):
+        require_kernel_for(command, questions, options)
     read_afresh(rule for question in questions for rule in question.rules)
     folder = Path(given) if (given := options.get("certificates")) is not None else None
     method = "arithmetic" if wants_all_sizes(options) else options.get("method") or "auto"
@@ -46,6 +49,7 @@ def ask(command: Command, questions: Sequence[Question], options: Options) -> Re
         # A fitting that was cut short gives other scopes than the run that is to be resumed.
         if (path := options.get("checkpoint")) is not None and not runner.has_stopped:
             runner.checkpoint = Checkpoint(Path(path), _identity(command, questions, scopes, method, options))
+        proved: dict[object, Result] = {}
         runs = [
             Run(
                 runner,
@@ -55,6 +59,8 @@ def ask(command: Command, questions: Sequence[Question], options: Options) -> Re
                 folder,
                 options.get("call_timeout") or CALL_TIMEOUT,
                 isolated=question.isolated,
+                kernel=kernel,
+                proved=proved,
             )
             for question in questions
         ]
@@ -110,6 +116,7 @@ def _answer(
     given = scope_flags(scope, options) + param_flags(question.asked.get("param", {}))
     if run.method != "auto":
         given.append("--all-sizes" if run.method == "arithmetic" else f"--method={run.method}")
+    given += ["--kernel"] * (run.kernel and question.check.uses_kernel)
     loadable = all(rule.loadable or rule.spec for rule in question.rules)
     if refusal:
         result = unsearched(question.id, scope, run, refusal)

@@ -39,6 +39,7 @@ class Options(TypedDict, total=False):
     certificates: str | PathLike[str] | None
     checkpoint: str | PathLike[str] | None
     progress: Callable[[str, float], None] | None
+    kernel: bool | None
 
 
 def validate(options: Options) -> None:
@@ -56,7 +57,7 @@ def validate(options: Options) -> None:
             raise InputError(
                 f"the {name.replace('_', ' ')} must be a positive number of seconds, not {seconds!r}"
             )
-    for name in ("all_sizes", "full_reserves"):
+    for name in ("all_sizes", "full_reserves", "kernel"):
         if options.get(name) not in (None, True, False):
             raise InputError(f"{name} must be True or False, not {options.get(name)!r}")
     parsed_params(options.get("param"))

@@ -10,6 +10,7 @@ from proofs_check.api.options import Options, ids_in, parsed_types, validate, wa
 from proofs_check.api.question import Question
 from proofs_check.claims.catalog import CLAIMS
 from proofs_check.claims.claim import Claim, PaperRules
+from proofs_check.claims.proving import with_theorems
 from proofs_check.results.result import Results
 
 PROVED_TYPES = 4
@@ -18,6 +19,8 @@ DEEP_PROVED_TYPES = 8
 
 def paper(claims: str | Iterable[str] = (), *, deep: bool = False, **options: Unpack[Options]) -> Results:
     """Check the paper's claims: all of them by default. `deep` widens the scopes.
+
+    With `kernel=True`, Lean checks the shipped proofs, which cover any number of types.
 
     >>> paper("theorem-1-open-first")[0].verdict
     'refuted'
@@ -53,7 +56,7 @@ def claim_questions(
         asked = {"source": claim.source, "repair": claim.repair, "label": number and f"scope-{number + 1}"}
         yield Question(
             claim.id,
-            claim.check(PaperRules()),
+            with_theorems(claim, PaperRules()),
             scope,
             [claim.id] + ["--deep"] * deep,
             statement=claim.statement,

@@ -41,6 +41,7 @@ class Reach:
             unreached = [line._replace(option=options.get(line[:2], "")) for line in unreached]
         note = joined(result.note, question.fitting, _left_out(left_out, result.scope.type_names))
         verdict = "inconclusive" if left_out and result.verdict == "proved" else result.verdict
+        result = result if verdict == "proved" else replace(result, rests_on=())
         return replace(
             result, verdict=verdict, note=note, unreached=tuple(unreached), types_left_out=left_out
         )

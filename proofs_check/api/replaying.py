@@ -18,6 +18,7 @@ from proofs_check.api import family as families
 from proofs_check.api import synthesize as synthesis
 from proofs_check.api.asking import run_name
 from proofs_check.api.identity import read_afresh
+from proofs_check.api.kernel_option import require_kernel_to_replay
 from proofs_check.api.paper import claim_questions
 from proofs_check.api.question import Question
 from proofs_check.checks.base import Check, Replay, Run
@@ -49,12 +50,17 @@ class Replayed:
 
 
 def replay(
-    path: str | PathLike[str], *, rules: Mapping[str, Rule] | None = None, timeout: float | None = None
+    path: str | PathLike[str],
+    *,
+    rules: Mapping[str, Rule] | None = None,
+    timeout: float | None = None,
+    kernel: bool = False,
 ) -> list[Replayed]:
     """Re-check a file of results or a folder of certificates.
 
     It loads, and so runs, the rule files that the results name. `rules` gives a rule for a saved
-    name instead, which a rule that was passed as a function needs.
+    name instead, which a rule that was passed as a function needs. With `kernel`, Lean checks
+    the theorems that the results rest on, and the SAT certificates.
     """
     file = Path(path) / INDEX if Path(path).is_dir() else Path(path)
     if not file.exists() and Path(path).is_dir():
@@ -62,11 +68,15 @@ def replay(
     data = load_json(file, None, [])
     results = results_from_dict(data, str(file))
     folder = file.parent if data.get("certificates") or Path(path).is_dir() else None
+    if kernel:
+        require_kernel_to_replay(results, certificates=folder is not None)
     same_wording = data.get("matchproof") == version()
     with Runner(timeout=timeout) as runner:
         replayed = []
         for saved in results:
-            run = Run(runner, run_name(saved.subject, saved.id, saved.asked), certificates=folder)
+            run = Run(
+                runner, run_name(saved.subject, saved.id, saved.asked), certificates=folder, kernel=kernel
+            )
             replayed.append(Replayed(saved, *_replay(results.command, saved, rules or {}, run, same_wording)))
     return replayed
 
@@ -110,7 +120,9 @@ def _fits_its_scope(saved: Result) -> bool:
     """Only a proof, or an example that was sought among all sizes, holds without a bound."""
     unbounded = saved.scope.students is None, saved.scope.capacity is None
     if saved.verdict == "proved":
-        fits = all(unbounded)
+        fits = all(unbounded) and not saved.types_left_out
+    elif saved.scope.types is None or saved.scope.schools is None or saved.rests_on:
+        fits = False
     else:
         fits = not any(unbounded) or not saved.holds or (all(unbounded) and saved.witness is not None)
     return fits and all(map(_fits_its_scope, saved.parts))

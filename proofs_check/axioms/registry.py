@@ -8,6 +8,7 @@ from typing import Any
 
 from proofs_check.checks.base import Check
 from proofs_check.checks.combined import OneOrder
+from proofs_check.checks.lifting import lifted
 from proofs_check.checks.one_school import OneSchool
 from proofs_check.checks.shared_table import SharedTable
 from proofs_check.markets.check import EveryMarket
@@ -56,11 +57,16 @@ def checks_of(subject: Any, axioms: Sequence[Axiom]) -> dict[str, Check]:
 
     def check(own: Axiom, name: str) -> Check:
         if own.about_markets:
-            return EveryMarket(MarketStatement(own.texts[name], subject))
+            search = EveryMarket(MarketStatement(own.texts[name], subject))
+            return search if isinstance(subject, str) else lifted(name, search, partial(_alone, subject))
         return OneSchool(texts[name], table, judges_feasibility=name == "feasible")
 
     parts = {own.id: {name: check(own, name) for name in own.texts} for own in axioms}
     return {name: OneOrder(own) if len(own) > 1 else own[name] for name, own in parts.items()}
+
+
+def _alone(rule: Any, name: str) -> Check:
+    return checks_of(rule, [AXIOMS[name]])[name]
 
 
 def _about(subject: Any, text: AxiomText, problem: Any) -> None:

@@ -31,6 +31,7 @@ class Run:
 
     Under `prove_types`, a check that can be proved for all sizes is, for so many types; others
     keep their bounded verdict. `isolated` keeps users' code out of the calling process.
+    `kernel` has Lean check its part. `proved` keeps proofs by arithmetic for the questions that share them.
     """
 
     runner: Runner
@@ -40,6 +41,8 @@ class Run:
     certificates: Path | None = None
     call_timeout: float = CALL_TIMEOUT
     isolated: bool = False
+    kernel: bool = False
+    proved: dict[object, Result] | None = None
 
     def part(self, name: str) -> Run:
         return replace(self, name=f"{self.name}.{name}")
@@ -76,6 +79,11 @@ class Check(ABC):
 
     def require_within_reach(self, scope: Scope, run: Run) -> None:  # noqa: B027
         """Raise an OutOfReachError, before anything is searched, if `scope` cannot be covered."""
+
+    @property
+    def uses_kernel(self) -> bool:
+        """Whether Lean has a theorem that can prove it."""
+        return False
 
     def replay_proof(self, saved: Result, run: Run) -> Replay:
         """Re-check a result that has no witness from the certificates under `run.stem`."""
@@ -148,7 +156,7 @@ def stopped(result: Result, searched: Searched) -> Result:
         note = f"{searched.stopped} before any scope was finished"
         return replace(result, verdict="inconclusive", scope=result.scope._replace(students=0), note=note)
     # Levels rise by students, then by schools, so fewer students are finished for every school.
-    students = max(0, last.students - (last.schools < result.scope.schools))
+    students = max(0, last.students - (last.schools < (result.scope.schools or 1)))
     note = f"{searched.stopped}; no counterexample with up to {students} of {result.scope.students} students"
     finished = result.scope._replace(students=students)
     return replace(result, verdict="inconclusive", scope=finished, note=note)
@@ -170,7 +178,8 @@ def decide(name: str, check: Check, scope: Scope, run: Run) -> Result:
     if run.method == "arithmetic" and result.verdict == "holds" and result.witness is None:
         reason = result.note or "it has no arithmetic reading"
         result = replace(result, verdict="inconclusive", note=f"not proved for all sizes: {reason}")
-    return replace(result, id=name, seconds=time.perf_counter() - started)
+    rests_on = result.rests_on if result.verdict == "proved" else ()
+    return replace(result, id=name, rests_on=rests_on, seconds=time.perf_counter() - started)
 
 
 def unsearched(name: str, scope: Scope, run: Run, reason: str, verdict: Verdict = "inconclusive") -> Result:

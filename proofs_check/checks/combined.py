@@ -17,6 +17,7 @@ from proofs_check.checks.base import (
     replay_witness,
 )
 from proofs_check.records.bounds import Bounds
+from proofs_check.records.result import Support
 from proofs_check.results.result import Result
 from proofs_check.results.witness import Witness
 
@@ -27,11 +28,23 @@ def witness_size(witness: Witness) -> tuple[int, ...]:
     return market_size([student.type for student in witness.market.students], witness.market.schools.values())
 
 
+def weakest(replays: Sequence[Replay]) -> Replay:
+    return min(replays, key=lambda replay: ("rejected", "unchecked", "confirmed").index(replay.status))
+
+
+def _supports(parts: Sequence[Result]) -> tuple[Support, ...]:
+    return tuple(dict.fromkeys(support for part in parts for support in part.rests_on))
+
+
 @dataclass(frozen=True)
 class AllOf(Check):
     """Holds when every named part does. Its witness is the least among theirs."""
 
     parts: Mapping[str, Check]
+
+    @property
+    def uses_kernel(self) -> bool:
+        return any(check.uses_kernel for check in self.parts.values())
 
     def decide(self, scope: Scope, run: Run) -> Result:
         parts = tuple(decide(name, check, scope, run.part(name)) for name, check in self.parts.items())
@@ -48,6 +61,7 @@ class AllOf(Check):
             note=_note_with_doubts(worst, parts),
             parts=parts,
             unreached=tuple(line for line in worst.unreached if all(line in p.unreached for p in parts)),
+            rests_on=_supports(parts) if worst.verdict == "proved" else (),
         )
 
     def witness(self, case: Mapping[str, Any]) -> Witness | None:
@@ -66,10 +80,14 @@ class AllOf(Check):
         proved = all(part.verdict == "proved" for part in saved.parts)
         if saved.scope != _common_scope(saved.parts) or (saved.verdict == "proved") != proved:
             return Replay("rejected", "it claims another scope than its parts do")
+        if proved and not all(saved.scope.same_markets(part.scope) for part in saved.parts):
+            return Replay("rejected", "it claims another scope than its parts do")
+        if proved and saved.rests_on != _supports(saved.parts):
+            return Replay("rejected", "it does not rest on what its parts do")
         replays = [self.parts[part.id].replay(part, run.part(part.id)) for part in saved.parts]
         if saved.witness:
             replays.append(replay_witness(saved.witness, self.witness(saved.witness.case)))
-        worst = min(replays, key=lambda replay: ("rejected", "unchecked", "confirmed").index(replay.status))
+        worst = weakest(replays)
         return worst._replace(detail=f"the weakest of {len(saved.parts)} parts: {worst.detail}")
 
 
@@ -154,6 +172,32 @@ class Fails(Check):
         return self.check.replay(replace(saved, verdict=verdict), run)
 
 
+@dataclass(frozen=True)
+class AndInScope(Check):
+    """`check`, which must also survive the scope `further` when it is searched in the scope `usual`."""
+
+    check: Check
+    usual: Scope
+    further: Scope
+
+    def decide(self, scope: Scope, run: Run) -> Result:
+        result = self.check.decide(scope, run)
+        if not result.holds or scope != self.usual:
+            return result
+        more = decide("further", self.check, self.further, replace(run.part("further"), certificates=None))
+        searched = f"no counterexample at one school with {more.scope}"
+        return replace(result, note=joined(result.note, searched)) if more.holds else more
+
+    def witness(self, case: Mapping[str, Any]) -> Witness | None:
+        return self.check.witness(case)
+
+    def require_within_reach(self, scope: Scope, run: Run) -> None:
+        self.check.require_within_reach(scope, run)
+
+    def replay(self, saved: Result, run: Run) -> Replay:
+        return self.check.replay(saved, run)
+
+
 def against_both_orders(first: Witness, second: Witness) -> Witness:
     if (first.market, first.columns) == (second.market, second.columns):
         said = dict.fromkeys([first.explanation, second.explanation])
@@ -170,6 +214,10 @@ class OneOrder(Check):
     """One verification order serves every market. `orders` has the check of each, by its name."""
 
     orders: Mapping[str, Check]
+
+    @property
+    def uses_kernel(self) -> bool:
+        return any(check.uses_kernel for check in self.orders.values())
 
     def decide(self, scope: Scope, run: Run) -> Result:
         parts: list[Result] = []
@@ -217,6 +265,7 @@ class OneOrder(Check):
 
     def replay_proof(self, saved: Result, run: Run) -> Replay:
         for part in saved.parts:
-            if part.id in self.orders and (part.verdict, part.scope) == (saved.verdict, saved.scope):
+            alike = (part.verdict, part.rests_on) == (saved.verdict, saved.rests_on)
+            if part.id in self.orders and alike and part.scope.same_markets(saved.scope):
                 return self.orders[part.id].replay(part, run.part(part.id))
         return Replay("rejected", "neither order has this verdict")

@@ -95,6 +95,8 @@ class OneSchool(Check):
     def replay_proof(self, saved: Result, run: Run) -> Replay:
         if saved.verdict == "proved" and self.bounded:
             return Replay("rejected", self.bounded)
+        if saved.scope.types is None or saved.scope.schools is None:
+            return Replay("rejected", "it claims any number of types or schools, which nothing here proves")
         method = METHODS["arithmetic" if saved.verdict == "proved" else saved.method]
         sizes = saved.scope._replace(students=0, capacity=1) if saved.verdict == "proved" else saved.scope
         search = self._search(sizes.finite(), run)

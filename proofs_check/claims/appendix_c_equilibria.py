@@ -62,7 +62,14 @@ def proposition_5_seq_or(rules: PaperRules) -> Check:
     return AllOf(_part_2(rules))
 
 
-@claim("Proposition 5", TWO_SCHOOLS, replace(DEEP_SCOPE, types=3, capacity=4), FIVE_STUDENTS, THREE_SCHOOLS)
+@claim(
+    "Proposition 5",
+    TWO_SCHOOLS,
+    replace(DEEP_SCOPE, types=3, capacity=4),
+    FIVE_STUDENTS,
+    THREE_SCHOOLS,
+    lean="proposition_5_repaired",
+)
 def proposition_5_repaired(rules: PaperRules) -> Check:
     """Both parts hold when all schools share one priority order."""
     return AllOf(_part_1(rules, one_priority=True) | _part_2(rules, one_priority=True))

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import wraps
 from inspect import getdoc
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from contracts_engine.model.school import Rule
 from contracts_engine.rules import families, paper
@@ -39,12 +39,20 @@ CheckOfRules = Callable[[PaperRules], Check]
 OnRecord = Literal["holds", "refuted"]
 
 
+class FollowsFrom(NamedTuple):
+    """A Lean theorem that gives a claim from others about one school, and the ids of those."""
+
+    theorem: str
+    premises: tuple[str, ...]
+
+
 @dataclass(frozen=True)
 class Claim:
     """`on_record` is only ever compared with the computed verdict. `repair` is the id of a claim.
 
     A worked example has one market, whatever the scope: it gives that market's scope here, and
-    in its result.
+    in its result. `lean` names the theorem that states the claim for every market. `one_school` is
+    searched as well as `scope`, where that is too small to tell the paper's rules from their neighbours.
     """
 
     id: str
@@ -55,16 +63,28 @@ class Claim:
     deep_scopes: tuple[Scope, ...] = ()
     on_record: OnRecord = "holds"
     repair: str | None = None
+    lean: str = ""
+    follows_from: FollowsFrom | None = None
+    one_school: Scope | None = None
 
 
 def claim(
-    source: str, scope: Scope, *deep_scopes: Scope, on_record: OnRecord = "holds", repair: str | None = None
+    source: str,
+    scope: Scope,
+    *deep_scopes: Scope,
+    on_record: OnRecord = "holds",
+    repair: str | None = None,
+    lean: str = "",
+    follows_from: FollowsFrom | None = None,
+    one_school: Scope | None = None,
 ) -> Callable[[CheckOfRules], Claim]:
     """The claim whose check a function gives. Its name becomes the id, and its docstring the words."""
 
     def record(check: CheckOfRules) -> Claim:
         name, words = check.__name__.replace("_", "-"), " ".join((getdoc(check) or "").split())
-        return Claim(name, source, words, check, scope, deep_scopes, on_record, repair)
+        return Claim(
+            name, source, words, check, scope, deep_scopes, on_record, repair, lean, follows_from, one_school
+        )
 
     return record
 

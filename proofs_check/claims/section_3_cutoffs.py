@@ -20,7 +20,7 @@ from proofs_check.markets.problem import MarketProblem
 from proofs_check.markets.terms import Condition, Failure, LiteralReading, TableReading
 
 
-@claim("Lemma 1", TWO_SCHOOLS, FOUR_STUDENTS, THREE_SCHOOLS)
+@claim("Lemma 1", TWO_SCHOOLS, FOUR_STUDENTS, THREE_SCHOOLS, lean="lemma_1")
 @about_markets
 def lemma_1(problem: MarketProblem, rules: PaperRules) -> None:
     """An outcome is stable if and only if every student has her best achievable school."""
@@ -67,7 +67,7 @@ class FollowsStagedCutoffs(Condition):
         return None
 
 
-@claim("Proposition 1", TWO_SCHOOLS, FOUR_STUDENTS)
+@claim("Proposition 1", TWO_SCHOOLS, FOUR_STUDENTS, lean="proposition_1")
 def proposition_1(rules: PaperRules) -> Check:
     """Under SeqRO and SeqOR, the cutoffs and her two lists give each student her school and seat."""
 

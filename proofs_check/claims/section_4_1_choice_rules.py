@@ -38,7 +38,7 @@ def rule_and_rival(
     return ours, rival
 
 
-@claim("Theorem 1", ALL_OUTCOMES, DEEP_THEOREM)
+@claim("Theorem 1", ALL_OUTCOMES, DEEP_THEOREM, lean="theorem_1_reserve_first")
 @about_one_school
 def theorem_1_reserve_first(problem: Problem, rules: PaperRules) -> None:
     """SimRO's outcome is reserve-first verifiable, and no other is."""
@@ -48,7 +48,7 @@ def theorem_1_reserve_first(problem: Problem, rules: PaperRules) -> None:
     )
 
 
-@claim("Lemma 3", ALL_OUTCOMES, DEEP_THEOREM)
+@claim("Lemma 3", ALL_OUTCOMES, DEEP_THEOREM, lean="lemma_3")
 @about_one_school
 def lemma_3(problem: Problem, rules: PaperRules) -> None:
     """SimOR is open-first verifiable. Every such outcome admits the same students, and gives a reserved seat
@@ -99,7 +99,7 @@ def theorem_1_open_first(problem: Problem, rules: PaperRules) -> None:
     _require_iff(problem, outcome, _has_threshold_form(outcome, sim_or), "the theorem's threshold form")
 
 
-@claim("Theorem 1", ALL_OUTCOMES, DEEP_THEOREM)
+@claim("Theorem 1", ALL_OUTCOMES, DEEP_THEOREM, lean="theorem_1_open_first_repaired")
 @about_one_school
 def theorem_1_open_first_repaired(problem: Problem, rules: PaperRules) -> None:
     """That threshold form describes the open-first verifiable outcomes when the applicants fill the school.
@@ -116,7 +116,7 @@ def _rival_admits_the_same(rule: Rule, name: str, order: VerificationOrder, prob
     problem.require_nobody(rival.admitted ^ ours.admitted, "Both are verifiable, but only one admits {who}")
 
 
-@claim("Corollary 1", ALL_OUTCOMES, DEEP_ALL_OUTCOMES)
+@claim("Corollary 1", ALL_OUTCOMES, DEEP_ALL_OUTCOMES, lean="corollary_1")
 def corollary_1(rules: PaperRules) -> Check:
     """A reserve-first verifiable outcome admits SimRO's students, and an open-first one SimOR's."""
     named = zip((rules.sim_ro, rules.sim_or), ("SimRO", "SimOR"), ORDERS, strict=True)
@@ -129,7 +129,7 @@ def _has(rule: Rule, axiom: str) -> Check:
     return OneSchool(lambda problem: AXIOMS[axiom].texts[axiom](problem, rule))
 
 
-@claim("Section 4", GIVEN_RULES, DEEP_GIVEN_RULES)
+@claim("Section 4", GIVEN_RULES, DEEP_GIVEN_RULES, lean="well_behaved")
 def well_behaved(rules: PaperRules) -> Check:
     """SimRO and SimOR are substitutable, acceptant, path independent and size monotonic."""
     named = {"sim-ro": rules.sim_ro, "sim-or": rules.sim_or}

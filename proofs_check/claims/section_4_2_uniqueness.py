@@ -13,7 +13,7 @@ from contracts_engine.wording import counted
 from enumerators.scope import Scope
 from proofs_check.checks.base import Check, Replay, Run, decide
 from proofs_check.checks.combined import AllOf, Fails
-from proofs_check.claims.claim import PaperRules, claim
+from proofs_check.claims.claim import FollowsFrom, PaperRules, claim
 from proofs_check.claims.scopes import THREE_SCHOOLS, TWO_SEATS
 from proofs_check.results.result import Result
 from proofs_check.results.witness import Witness
@@ -22,6 +22,9 @@ from proofs_check.synthesis.setting import Design
 from proofs_check.synthesis.uniqueness import Agreement, Uniqueness, same_school, same_seat
 
 DEEP_SCOPES = replace(TWO_SEATS, students=4), THREE_SCHOOLS
+# A school needs three seats to have two reserves, and five students before SimORO admits others than SimOR.
+TWO_RESERVES = Scope(students=4, types=3, capacity=3)
+TELLS_SIM_ORO_APART = replace(TWO_RESERVES, students=5)
 
 _IN_WORDS = {
     "da-strategy-proof": "strategy-proof",
@@ -110,7 +113,14 @@ def _open_first(rules: PaperRules, agrees: Agreement) -> Check:
     return Characterization("da-open-first-verifiable", [Design("SimOR", rules.sim_or)], agrees)
 
 
-@claim("Lemma 4", TWO_SEATS, *DEEP_SCOPES)
+@claim(
+    "Lemma 4",
+    TWO_SEATS,
+    *DEEP_SCOPES,
+    lean="lemma_4",
+    follows_from=FollowsFrom("lemma_4_from_premises", ("corollary-1", "well-behaved")),
+    one_school=TELLS_SIM_ORO_APART,
+)
 def lemma_4(rules: PaperRules) -> Check:
     """A standard direct mechanism is individually rational, strategy-proof and induced by a reserve-first
     (open-first) verifiable one if and only if it is induced by SimRO (SimOR)."""
@@ -120,14 +130,30 @@ def lemma_4(rules: PaperRules) -> Check:
     )
 
 
-@claim("Theorem 2", TWO_SEATS, *DEEP_SCOPES)
+@claim(
+    "Theorem 2",
+    TWO_SEATS,
+    *DEEP_SCOPES,
+    lean="theorem_2_reserve_first",
+    one_school=TWO_RESERVES,
+    follows_from=FollowsFrom(
+        "theorem_2_reserve_first_from_premises", ("theorem-1-reserve-first", "well-behaved")
+    ),
+)
 def theorem_2_reserve_first(rules: PaperRules) -> Check:
     """An individually rational, strategy-proof and reserve-first verifiable direct mechanism gives SimRO's
     outcome at every profile."""
     return _reserve_first(rules, same_seat)
 
 
-@claim("Theorem 2", TWO_SEATS, *DEEP_SCOPES)
+@claim(
+    "Theorem 2",
+    TWO_SEATS,
+    *DEEP_SCOPES,
+    lean="theorem_2_open_first",
+    one_school=TWO_RESERVES,
+    follows_from=FollowsFrom("theorem_2_open_first_from_premises", ("lemma-3", "well-behaved")),
+)
 def theorem_2_open_first(rules: PaperRules) -> Check:
     """An individually rational, strategy-proof and open-first verifiable direct mechanism gives SimOR's
     schools at every profile, and a reserved seat to everybody who has one under SimOR."""

@@ -42,7 +42,7 @@ def _under_rules_of_one_order(problem: MarketProblem) -> None:
     problem.require(~problem.any_misreport(outcome).is_profitable)
 
 
-@claim("Lemma 2", TWO_SCHOOLS, THREE_TYPES, THREE_SCHOOLS)
+@claim("Lemma 2", TWO_SCHOOLS, THREE_TYPES, THREE_SCHOOLS, lean="lemma_2_repaired")
 def lemma_2_repaired(rules: PaperRules) -> Check:
     """The same, with the outcome in that order, if all schools' rules follow one order (as SimRO's or SimOR's
     do) and choose from all offers ever received."""
@@ -96,7 +96,7 @@ def footnote_8(problem: MarketProblem, rules: PaperRules) -> None:
     problem.require(verifiable(worded, "open-first"), "The outcome is not open-first verifiable: {why}.")
 
 
-@claim("Footnote 8", TWO_SCHOOLS, FIVE_STUDENTS, THREE_TYPES, THREE_SCHOOLS)
+@claim("Footnote 8", TWO_SCHOOLS, FIVE_STUDENTS, THREE_TYPES, THREE_SCHOOLS, lean="footnote_8_repaired")
 def footnote_8_repaired(rules: PaperRules) -> Check:
     """It gives every student the right school, and is open-first verifiable once each school labels its seats
     from all offers ever received."""

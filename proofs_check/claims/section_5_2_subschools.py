@@ -38,7 +38,7 @@ def _consistent_is_stable(problem: MarketProblem, mechanism: str) -> None:
     problem.require(stable(outcome), "Every list is consistent, and yet the outcome is not stable: {why}.")
 
 
-@claim("Proposition 2", TWO_SEATS, *DEEP_SCOPES)
+@claim("Proposition 2", TWO_SEATS, *DEEP_SCOPES, lean="proposition_2")
 def proposition_2(rules: PaperRules) -> Check:
     """In SimSep and SimFlex every consistent list is weakly dominant, whatever subschools the others list;
     and SimFlex is stable when all lists are consistent."""
@@ -51,7 +51,7 @@ def proposition_2(rules: PaperRules) -> Check:
     )
 
 
-@claim("Section 5.2", TWO_SEATS, *DEEP_SCOPES)
+@claim("Section 5.2", TWO_SEATS, *DEEP_SCOPES, lean="flex_dominates_sep")
 @about_markets
 def flex_dominates_sep(problem: MarketProblem, rules: PaperRules) -> None:
     """On any lists of subschools, every student ranks her seat under SimFlex at least as high as her seat
@@ -96,7 +96,13 @@ class UnderCStar(OutcomeTerm):
         return cleared(market, {name: partial(choice, name) for name in market.schools})
 
 
-@claim("Section 5.2", TWO_SCHOOLS, FOUR_STUDENTS, Scope(students=3, types=1, capacity=2, schools=3))
+@claim(
+    "Section 5.2",
+    TWO_SCHOOLS,
+    FOUR_STUDENTS,
+    Scope(students=3, types=1, capacity=2, schools=3),
+    lean="flex_is_c_star",
+)
 @about_markets
 def flex_is_c_star(problem: MarketProblem, rules: PaperRules) -> None:
     """On consistent lists SimFlex gives the schools and seats of deferred acceptance under C*, with schools

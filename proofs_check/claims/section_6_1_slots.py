@@ -20,7 +20,12 @@ def precedence_unverifiable(rules: PaperRules) -> Check:
     return NoneVerifiable(RuleFamily("precedence"), least_reserved_types=1)
 
 
-@claim("Section 6.1", ORDER_SCOPE, Scope(students=8, types=4, capacity=8))
+@claim(
+    "Section 6.1",
+    ORDER_SCOPE,
+    Scope(students=8, types=4, capacity=8),
+    lean="precedence_unverifiable_repaired",
+)
 def precedence_unverifiable_repaired(rules: PaperRules) -> Check:
     """At a school where at least two types have reserves, no precedence order is verifiable."""
     return NoneVerifiable(RuleFamily("precedence"), least_reserved_types=2)

@@ -7,7 +7,7 @@ from proofs_check.claims.claim import PaperRules, about_one_school, claim
 from proofs_check.claims.scopes import DEEP_GIVEN_RULES, GIVEN_RULES
 
 
-@claim("Section 6.2", GIVEN_RULES, DEEP_GIVEN_RULES)
+@claim("Section 6.2", GIVEN_RULES, DEEP_GIVEN_RULES, lean="backward_transfer")
 @about_one_school
 def backward_transfer(problem: Problem, rules: PaperRules) -> None:
     """Repeated until nothing is left to transfer, backward transfer is open-first verifiable and admits
@@ -37,7 +37,7 @@ def backward_transfer_remark(problem: Problem, rules: PaperRules) -> None:
     )
 
 
-@claim("Section 6.2", GIVEN_RULES, DEEP_GIVEN_RULES)
+@claim("Section 6.2", GIVEN_RULES, DEEP_GIVEN_RULES, lean="backward_transfer_remark_repaired")
 @about_one_school
 def backward_transfer_remark_repaired(problem: Problem, rules: PaperRules) -> None:
     """If those two steps fill the school, SimOR admits the same students. It makes every seat open exactly
@@ -51,7 +51,7 @@ def backward_transfer_remark_repaired(problem: Problem, rules: PaperRules) -> No
     )
 
 
-@claim("Section 6.3", GIVEN_RULES, DEEP_GIVEN_RULES)
+@claim("Section 6.3", GIVEN_RULES, DEEP_GIVEN_RULES, lean="regular_rule")
 @about_one_school
 def regular_rule(problem: Problem, rules: PaperRules) -> None:
     """Without upper bounds, the regular reserves-and-quotas rule is SimRO."""

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from contracts_engine.errors import InputError
-from proofs_check.cli.shared import Answer, LatexFlag, PytestFlag, in_form, rules_command
+from proofs_check.cli.shared import Answer, KernelFlag, LatexFlag, PytestFlag, in_form, rules_command
 
 if TYPE_CHECKING:
     from proofs_check.api.options import Options
@@ -35,11 +35,13 @@ def check(
     ] = None,
     latex: LatexFlag = False,
     pytest: PytestFlag = False,
+    kernel: KernelFlag = False,
 ) -> Answer:
     """Check rules against axioms, and show the smallest market where each fails."""
     from proofs_check.api import checking
     from proofs_check.axioms.registry import AXIOMS
 
+    options["kernel"] = kernel
     if stray := [rule for rule in rules if rule in AXIOMS]:
         raise InputError(f"{stray[0]} is an axiom, not a rule: write --axiom {stray[0]}")
     if save is not None and against is not None:

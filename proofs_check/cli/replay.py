@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from proofs_check.cli.shared import JsonFlag
+from proofs_check.cli.shared import JsonFlag, KernelFlag
 
 _STYLES = {"confirmed": "green", "rejected": "bold red", "unchecked": "yellow"}
 
@@ -16,6 +16,7 @@ def replay(
     ],
     timeout: Annotated[float | None, typer.Option(metavar="SECONDS", help="Stop after this long.")] = None,
     as_json: JsonFlag = False,
+    kernel: KernelFlag = False,
 ) -> None:
     """Re-check saved witnesses and proofs, without searching. It runs the rule files that they name."""
     from proofs_check.api import replaying
@@ -24,7 +25,7 @@ def replay(
     from proofs_check.reports.text import plain, table
 
     with json_only():
-        replayed = replaying.replay(path, timeout=timeout)
+        replayed = replaying.replay(path, timeout=timeout, kernel=kernel)
     statuses: list[str] = [each.status for each in replayed]
     if as_json:
         print_json(replaying.replay_to_dict(replayed))

@@ -33,6 +33,10 @@ JsonFlag = Annotated[
     bool, typer.Option("--json", help="Print JSON and nothing else.", rich_help_panel="Output")
 ]
 
+KernelFlag = Annotated[
+    bool, typer.Option("--kernel", help="Have Lean check its part of the proofs.", rich_help_panel="Search")
+]
+
 LatexFlag = Annotated[
     bool, typer.Option("--latex", help="Print each witness as a LaTeX table.", rich_help_panel="Output")
 ]

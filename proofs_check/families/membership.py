@@ -15,7 +15,7 @@ from enumerators.families.search import BROKEN, FamilySearch, members_found
 from enumerators.families.trials import agreement
 from enumerators.running.runner import Searched, StoppedError
 from enumerators.running.shards import Finding, least
-from enumerators.sat.certificates import refutation_fault, save_refutation
+from enumerators.sat.certificates import save_refutation
 from enumerators.sat.formula import Formula
 from enumerators.scope import BeyondMethodError, Scope
 from enumerators.statement import state
@@ -23,6 +23,7 @@ from proofs_check.axioms.choice import same_choice
 from proofs_check.checks.base import Check, Replay, Run, conclude, decide
 from proofs_check.checks.combined import Fails, witness_size
 from proofs_check.checks.one_school import OneSchool, feasibility
+from proofs_check.checks.refutations import refutations_fault
 from proofs_check.families.explanations import NOUNS
 from proofs_check.families.witnesses import Comparison, market_data, member_rule, sample
 from proofs_check.results.result import Result
@@ -187,7 +188,7 @@ class InFamily(Comparison, Check):
         assert saved.witness is not None
         case = saved.witness.case
         if "markets" in case:
-            if run.stem and (fault := refutation_fault(run.stem, DEFEAT, self._formula(case["markets"]))):
+            if run.stem and (fault := refutations_fault([(DEFEAT, self._formula(case["markets"]))], run)):
                 return Replay("rejected", fault)
             return Replay(
                 "confirmed",

@@ -23,6 +23,7 @@ from proofs_check.axioms.choice import verifiable_in
 from proofs_check.axioms.definitions import nobody_wronged, unverifiable
 from proofs_check.checks.base import Check, Replay, Run, conclude, decide
 from proofs_check.checks.one_school import OneSchool
+from proofs_check.checks.refutations import how_checked, refutations_fault
 from proofs_check.families.witnesses import member_rule
 from proofs_check.records.bounds import Bounds
 from proofs_check.records.witness import column
@@ -98,7 +99,7 @@ class NoneVerifiable(Check):
             return shown
         case = saved.witness.case
         types = len(Case.from_dict(case).school.reserves)
-        proofs = [part for part in saved.parts if part.scope.types >= types]
+        proofs = [part for part in saved.parts if len(part.scope.type_names) >= types]
         if [(part.id, part.verdict) for part in proofs] != [(EVERY_LIST, "proved")]:
             return Replay("rejected", "its member is not proved verifiable on every list")
         if run.stem:
@@ -116,15 +117,17 @@ class NoneVerifiable(Check):
         if run.stem is None:
             return super().replay_proof(saved, run)
         shards = list(self._shards(saved.scope.finite(), None))
+        formulas = []
         for shard in shards:
-            if fault := shard.certificate_fault(run.stem):
-                return Replay("rejected", fault)
+            own = shard.saved_formulas(run.stem)
+            if isinstance(own, str):
+                return Replay("rejected", own)
+            formulas += own
+        if fault := refutations_fault(formulas, run):
+            return Replay("rejected", fault)
         if not shards:
             return Replay("rejected", "no school in its scope meets the premise")
-        count = len(shards) * len(ORDERS)
-        return Replay(
-            "confirmed", f"{count} formulas compiled again, and their DRAT proofs checked by dratify"
-        )
+        return Replay("confirmed", f"{len(formulas)} formulas compiled again, and {how_checked(run)}")
 
 
 def _on_every_list(case: Mapping[str, Any]) -> OneSchool:

@@ -15,9 +15,13 @@ from enumerators.score_range import ANY_SCORES, ScoreRange, exact
 
 class _Sizes(NamedTuple):
     students: int | None
-    types: int
+    types: int | None
     capacity: int | None
-    schools: int = 1
+    schools: int | None = 1
+
+
+def _up_to(bound: int | None, noun: str) -> str:
+    return f"any {noun}s" if bound is None else counted(bound, noun)
 
 
 class Bounds(_Sizes):
@@ -35,9 +39,9 @@ class Bounds(_Sizes):
     def __new__(
         cls,
         students: int | None,
-        types: int,
+        types: int | None,
         capacity: int | None,
-        schools: int = 1,
+        schools: int | None = 1,
         type_names: Sequence[str] = (),
         scores: str = "",
         full_reserves: bool = False,
@@ -45,7 +49,7 @@ class Bounds(_Sizes):
     ) -> Bounds:
         own = super().__new__(cls, students, types, capacity, schools)
         own.type_names, own.scores, own.full_reserves = (
-            _numbered(min(types, 10**4), type_names),
+            _numbered(min(types or 0, 10**4), type_names),
             scores,
             full_reserves,
         )
@@ -61,14 +65,18 @@ class Bounds(_Sizes):
         return Bounds(**self._asdict() | vars(self) | changes)
 
     def finite(self) -> Scope:
-        if self.students is None or self.capacity is None:
+        if None in self:
             raise InputError("a search cannot cover all sizes")
         return Scope(*self, names=self.names, full_reserves=self.full_reserves)  # type: ignore[arg-type]
 
     @property
     def names(self) -> tuple[str, ...]:
         """The names of its types, unless they are m1, m2 and so on."""
-        return () if self.type_names == _numbered(self.types) else self.type_names
+        return () if self.type_names == _numbered(self.types or 0) else self.type_names
+
+    def same_markets(self, other: Bounds) -> bool:
+        """Equality compares the four sizes alone. This compares the types' names and the reserves too."""
+        return (self, self.type_names, self.full_reserves) == (other, other.type_names, other.full_reserves)
 
     def includes(self, market: Market) -> bool:
         """Whether a search of this scope would meet the market."""
@@ -86,8 +94,8 @@ class Bounds(_Sizes):
 
     def __str__(self) -> str:
         parts = ["all sizes" if self.students is None else counted(self.students, "student")]
-        parts += [counted(self.schools, "school")] * (self.schools > 1)
-        parts += [counted(self.types, "type") + f" ({', '.join(self.names)})" * bool(self.names)]
+        parts += [_up_to(self.schools, "school")] * (self.schools != 1)
+        parts += [_up_to(self.types, "type") + f" ({', '.join(self.names)})" * bool(self.names)]
         parts += [f"capacity {self.capacity}"] * (self.capacity != self.students)
         parts += ["full reserves"] * self.full_reserves
         return ", ".join(parts + [f"scores: {self.scores}"] * (self.scores not in ("", "any")))

@@ -20,6 +20,17 @@ class Unreached(NamedTuple):
     option: str = ""
 
 
+class Support(NamedTuple):
+    """Something that a proof trusts, and whether the run that gave the verdict checked it."""
+
+    kind: Literal["lean", "premise", "solver", "argument"]
+    name: str
+    checked: bool
+
+
+BY_ARITHMETIC = Support("solver", "Z3", True), Support("argument", "the arithmetic reading", False)
+
+
 @dataclass(frozen=True)
 class ResultRecord:
     """A verdict with its scope, its method and its evidence.
@@ -29,6 +40,7 @@ class ResultRecord:
     claim's verdict on record, `command` reproduces the result, and `asked` holds what else a replay
     needs in order to pose the question again. A verdict with no witness has the lines of the rule that
     are `unreached`, and `types_left_out` are those that the rule names and the scope lacks.
+    A verdict of `proved` lists what it `rests_on`.
     """
 
     id: str
@@ -49,6 +61,7 @@ class ResultRecord:
     asked: Mapping[str, Any] = field(default_factory=dict)
     unreached: tuple[Unreached, ...] = ()
     types_left_out: tuple[str, ...] = ()
+    rests_on: tuple[Support, ...] = ()
 
     @property
     def holds(self) -> bool:

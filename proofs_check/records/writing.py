@@ -54,6 +54,7 @@ def result_to_dict(result: ResultRecord) -> dict[str, Any]:
         "command": result.command,
         "asked": dict(result.asked),
         "types_left_out": list(result.types_left_out),
+        "rests_on": [support._asdict() for support in result.rests_on],
         "parts": [result_to_dict(part) for part in result.parts],
     }
     return data | {name: value for name, value in optional.items() if value}

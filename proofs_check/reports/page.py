@@ -19,6 +19,7 @@ from proofs_check.records.writing import version
 from proofs_check.reports.audit_figures import audit_figures
 from proofs_check.reports.labels import printable, shortened, width_of
 from proofs_check.reports.overview import Overview, effort
+from proofs_check.reports.supports import supports_text
 from proofs_check.reports.text import unreached_text
 from proofs_check.reports.witness_figures import witness_figures
 
@@ -77,6 +78,16 @@ def _environment() -> Environment:
         lstrip_blocks=True,
         finalize=lambda value: printable(value) if type(value) is str else value,
     )
-    helpers = (counted, effort, shortened, some, unreached_text, version, width_of, witness_figures)
+    helpers = (
+        counted,
+        effort,
+        shortened,
+        some,
+        supports_text,
+        unreached_text,
+        version,
+        width_of,
+        witness_figures,
+    )
     environment.globals.update({helper.__name__: helper for helper in helpers})
     return environment

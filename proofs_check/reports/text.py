@@ -17,6 +17,7 @@ from proofs_check.parameters import arguments_text
 from proofs_check.records.result import ResultRecord, RunRecord, Unreached
 from proofs_check.records.witness import WitnessRecord
 from proofs_check.reports.cells import school_lines, witness_rows
+from proofs_check.reports.supports import supports_text
 
 WIDTH = 110
 MOST_LINES = 12
@@ -93,6 +94,7 @@ def results_view(results: RunRecord) -> Iterator[RenderableType]:
             noted.setdefault(result.note, []).append(_title(result, len(subjects) > 1))
     yield from [""] * bool(noted)
     yield from (plain(f"{some(titles, most=3)}: {note}") for note, titles in noted.items())
+    yield from _rests_on(results, len(subjects) > 1)
     yield from _unreached(results)
     for first, *rest in shown.values():
         title = some([_title(first, len(subjects) > 1), *(result.id for result in rest)], most=4)
@@ -100,6 +102,20 @@ def results_view(results: RunRecord) -> Iterator[RenderableType]:
         yield Padding(Group(*_evidence(first, with_statement=not rest)), (0, 0, 0, 2), expand=False)
     if results.command == "paper":
         yield from ("", _against_record(results))
+
+
+def _rests_on(results: Iterable[ResultRecord], with_subject: bool) -> Iterator[RenderableType]:
+    """One line serves all the claims that Lean proved outright, each by a theorem of its own."""
+    titles: dict[str, list[str]] = {}
+    for result in results:
+        if result.rests_on:
+            said = supports_text(result.rests_on)
+            said = (
+                "a Lean theorem of the same name (checked in this run)" if result.method == "lean" else said
+            )
+            titles.setdefault(said, []).append(_title(result, with_subject))
+    yield from [""] * bool(titles)
+    yield from (plain(f"{some(own, most=3)}: rests on {said}") for said, own in titles.items())
 
 
 def unreached_text(line: Unreached) -> str:
@@ -214,4 +230,5 @@ def result_text(result: ResultRecord) -> str:
         if result.witness
         else [plain(result.note)] * bool(result.note)
     )
-    return rendered([plain(head), *body, *_unreached([result])])
+    trusted = [plain(f"It rests on {supports_text(result.rests_on)}.")] * bool(result.rests_on)
+    return rendered([plain(head), *body, *trusted, *_unreached([result])])

@@ -11,7 +11,7 @@ from contracts_engine.model.school import Score
 from contracts_engine.verification.cutoffs import Cutoffs
 from enumerators.scope import SIZES
 from proofs_check.records.bounds import Bounds
-from proofs_check.records.result import Command, Unreached, Verdict
+from proofs_check.records.result import Command, Support, Unreached, Verdict
 from proofs_check.records.witness import Column
 from proofs_check.records.writing import CUTOFF_WORDS
 from proofs_check.results.result import Result, Results
@@ -59,6 +59,7 @@ def _result(data: Mapping[str, Any]) -> Result:
         asked=dict(data.get("asked", {})),
         unreached=tuple(Unreached(**line) for line in data.get("unreached", ())),
         types_left_out=tuple(map(str, data.get("types_left_out", ()))),
+        rests_on=tuple(Support(**support) for support in data.get("rests_on", ())),
     )
 
 

@@ -13,10 +13,11 @@ from contracts_engine.model.outcome import Assignment, Outcome
 from contracts_engine.wording import counted, some
 from enumerators.choice_tables.masks import Array
 from enumerators.running.shards import Finding, Tally
-from enumerators.sat.certificates import refutation_fault, save_refutation
+from enumerators.sat.certificates import save_refutation
 from enumerators.scope import BeyondMethodError, Scope
 from enumerators.synthesis.constraints import Constraints
 from proofs_check.checks.base import Check, Replay, Run, conclude
+from proofs_check.checks.refutations import how_checked, refutations_fault
 from proofs_check.records.bounds import Bounds
 from proofs_check.records.witness import column
 from proofs_check.results.result import Result
@@ -136,20 +137,18 @@ class Uniqueness(Check):
     def replay_proof(self, saved: Result, run: Run) -> Replay:
         if run.stem is None:
             return Replay("unchecked", "its proofs of uniqueness were not saved: use --certificates")
-        count = 0
+        formulas = []
         for setting in self.range.settings(saved.scope.finite()):
             run.runner.check_time()
             constraints, _, disagreeing = self._posed(setting)
-            if fault := refutation_fault(run.stem, setting.name, constraints.formula(disagreeing)):
-                return Replay("rejected", fault)
+            formulas.append((setting.name, constraints.formula(disagreeing)))
             if constraints.solution() is None:
                 return Replay("rejected", f"the axioms alone have no solution in {setting.name}")
-            count += 1
-        if not count:
+        if not formulas:
             return Replay("rejected", "its scope is empty")
-        return Replay(
-            "confirmed", f"{count} formulas compiled again, and their DRAT proofs checked by dratify"
-        )
+        if fault := refutations_fault(formulas, run):
+            return Replay("rejected", fault)
+        return Replay("confirmed", f"{len(formulas)} formulas compiled again, and {how_checked(run)}")
 
 
 def _these(noun: str, shown: int, count: int) -> str:

@@ -16,6 +16,7 @@ from enumerators.statement import Statement, Text, state
 from proofs_check.checks.base import Check, Replay, Run, doubt_of_least
 from proofs_check.checks.methods.interface import Method, Search
 from proofs_check.records.bounds import Bounds
+from proofs_check.records.result import BY_ARITHMETIC
 from proofs_check.results.result import Result
 
 MOST_TYPES = 24
@@ -37,7 +38,22 @@ def decide_all_sizes(check: Check, text: Text, scope: Bounds, run: Run) -> Resul
 
     Raises BeyondMethodError, with the reason, if it can do neither.
     """
-    statements, types = _statements(text, scope), scope.types
+    statements = _statements(text, scope)
+    # The name tells whose certificates were written, and the terms that the statements are the same.
+    key = (
+        run.name,
+        scope.type_names,
+        scope.full_reserves,
+        *((s.failure.key, s.premise.key) for s in statements),
+    )
+    proved = {} if run.proved is None else run.proved
+    result = proved[key] if key in proved else _decided(check, statements, scope, run)
+    if result.verdict == "proved":
+        proved[key] = result
+    return result
+
+
+def _decided(check: Check, statements: Sequence[Statement], scope: Bounds, run: Run) -> Result:
     tally = _failures(statements, run)
     unbounded = scope._replace(students=None, capacity=None)
     result = Result("", "proved", "arithmetic", unbounded, 0, tally.evaluated, premise_met=1)
@@ -50,15 +66,19 @@ def decide_all_sizes(check: Check, text: Text, scope: Bounds, run: Run) -> Resul
         return replace(
             result, verdict="vacuous", premise_met=0, note="no market of any size meets the premise"
         )
-    skipped = sorted({*range(1, types + 1)} - {len(statement.types) for statement in statements})
+    skipped = sorted(
+        {*range(1, len(scope.type_names) + 1)} - {len(statement.types) for statement in statements}
+    )
     note = f"the rule is not defined when the number of types is {some([*map(str, skipped)])}"
-    return replace(result, note=note) if skipped else result
+    return replace(result, note=note if skipped else "", rests_on=BY_ARITHMETIC)
 
 
 def replay_all_sizes(text: Text, saved: Result, run: Run) -> Replay:
     """Compile each formula again, compare it with its certificate, and have a solver refute it."""
     if saved.verdict != "proved" or saved.scope != Bounds(None, saved.scope.types, None):
         return Replay("rejected", "it does not claim a proof for all sizes at one school")
+    if saved.method != "arithmetic" or saved.rests_on not in ((), BY_ARITHMETIC):
+        return Replay("rejected", "it claims to rest on something other than arithmetic")
     try:
         statements = _statements(text, saved.scope)
     except BeyondMethodError as error:
@@ -84,7 +104,7 @@ def replay_all_sizes(text: Text, saved: Result, run: Run) -> Replay:
 
 def _statements(text: Text, scope: Bounds) -> list[Statement]:
     """The statement at each number of types, except those that lack a type which its rule asks for."""
-    if not 1 <= (types := scope.types) <= MOST_TYPES:
+    if not 1 <= (types := scope.types or 0) <= MOST_TYPES:
         raise BeyondMethodError(f"the arithmetic reading takes from 1 to {MOST_TYPES} types, not {types}")
     statements = []
     for count in range(1, types + 1):

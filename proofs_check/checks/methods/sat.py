@@ -3,11 +3,11 @@
 from functools import partial
 
 from enumerators.sat import search as sat
-from enumerators.sat.certificates import refutation_fault
 from enumerators.scope import OutOfReachError, Scope, require_within_reach
 from enumerators.statement import Statement
 from proofs_check.checks.base import UNCERTIFIED, Replay, conclude
 from proofs_check.checks.methods.interface import Method, Search
+from proofs_check.checks.refutations import how_checked, refutations_fault
 from proofs_check.results.result import Result
 
 
@@ -34,12 +34,8 @@ class Sat(Method):
         if run.stem is None:
             return UNCERTIFIED
         shards = [shard for n in range(scope.students + 1) for shard in sat.shards(statement, scope, n, None)]
-        for shard in shards:
-            run.runner.check_time()
-            if fault := refutation_fault(run.stem, shard.name, shard.formula()):
-                return Replay("rejected", fault)
+        if fault := refutations_fault(((shard.name, shard.formula()) for shard in shards), run):
+            return Replay("rejected", fault)
         if not any(shard.meets_premise() for shard in shards):
             return Replay("rejected", "no market meets its premise")
-        return Replay(
-            "confirmed", f"{len(shards)} formulas compiled again, and their DRAT proofs checked by dratify"
-        )
+        return Replay("confirmed", f"{len(shards)} formulas compiled again, and {how_checked(run)}")
