@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from proofs_check import Results, Witness, paper
+from proofs_check.claims.catalog import CLAIMS
 from proofs_check.reports.cells import school_lines, witness_rows
 
 PAGE = Path(__file__).parents[1] / "docs" / "findings.md"
@@ -49,12 +50,22 @@ def notes(results: Results, claims: Sequence[str]) -> Iterator[str]:
     yield table([("claim", "verdict", "what the run reports"), *rows])
 
 
+def _in_lean(claim: str) -> str:
+    return f"`{CLAIMS[claim].lean}`" if CLAIMS[claim].lean else "none"
+
+
 def verdicts(results: Results, claims: Sequence[str]) -> Iterator[str]:
     rows = [
-        (f"`{r.id}`", r.asked["source"], r.verdict if r.holds else f"**{r.verdict}**", str(r.scope))
+        (
+            f"`{r.id}`",
+            r.asked["source"],
+            r.verdict if r.holds else f"**{r.verdict}**",
+            str(r.scope),
+            _in_lean(r.id),
+        )
         for r in results
     ]
-    yield table([("claim", "source", "verdict", "scope"), *rows])
+    yield table([("claim", "source", "verdict", "scope", "Lean theorem"), *rows])
 
 
 PARTS = {"witness": witnesses, "repair": repairs, "notes": notes, "verdicts": verdicts}

@@ -34,6 +34,6 @@ def test_the_table_has_every_claim_as_it_is_on_record():
     [listed] = [part[0] for part in PARTS if part["kind"] == "verdicts"]
     rows = [line.strip("| ").split(" | ") for line in listed.splitlines() if line.startswith("| `")]
     assert [row[:2] for row in rows] == [[f"`{claim.id}`", claim.source] for claim in CLAIMS.values()]
-    for (_, _, verdict, scope), claim in zip(rows, CLAIMS.values(), strict=True):
+    for (_, _, verdict, scope, _), claim in zip(rows, CLAIMS.values(), strict=True):
         assert (verdict == "**refuted**") == (claim.on_record == "refuted"), claim.id
         assert verdict == "proved" or scope == str(Bounds.of(claim.scope)), claim.id

@@ -85,6 +85,11 @@ class Check(ABC):
         """Whether Lean has a theorem that can prove it."""
         return False
 
+    @property
+    def about_a_record(self) -> bool:
+        """Whether it speaks of recorded markets alone, so that --all-sizes asks no more of it."""
+        return False
+
     def replay_proof(self, saved: Result, run: Run) -> Replay:
         """Re-check a result that has no witness from the certificates under `run.stem`."""
         return UNCERTIFIED
@@ -175,7 +180,8 @@ def decide(name: str, check: Check, scope: Scope, run: Run) -> Result:
         result = unsearched(name, scope, run, "interrupted")
     except RuleError as error:
         result = unsearched(name, scope, run, str(error), "error")
-    if run.method == "arithmetic" and result.verdict == "holds" and result.witness is None:
+    wants_proof = run.method == "arithmetic" and not check.about_a_record
+    if wants_proof and result.verdict == "holds" and result.witness is None:
         reason = result.note or "it has no arithmetic reading"
         result = replace(result, verdict="inconclusive", note=f"not proved for all sizes: {reason}")
     rests_on = result.rests_on if result.verdict == "proved" else ()

@@ -46,6 +46,10 @@ class AllOf(Check):
     def uses_kernel(self) -> bool:
         return any(check.uses_kernel for check in self.parts.values())
 
+    @property
+    def about_a_record(self) -> bool:
+        return all(check.about_a_record for check in self.parts.values())
+
     def decide(self, scope: Scope, run: Run) -> Result:
         parts = tuple(decide(name, check, scope, run.part(name)) for name, check in self.parts.items())
         worst = min(

@@ -56,6 +56,10 @@ class Unchanged(Check):
     renamed: Sequence[tuple[str, ...]] = ()
     verdicts_with_witness = ("refuted", "error")
 
+    @property
+    def about_a_record(self) -> bool:
+        return True
+
     def decide(self, scope: Scope, run: Run) -> Result:
         assert self.record is not None
         record = self.record.within(scope)
