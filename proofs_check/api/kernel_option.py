@@ -7,6 +7,7 @@ from proofs_check.api.options import Options, wants_all_sizes
 from proofs_check.api.question import Question
 from proofs_check.checks.by_theorem import LEAN, LIFTING
 from proofs_check.checks.lifting import LIFTS
+from proofs_check.kernel import LeanMissingError
 from proofs_check.kernel.toolchain import find_toolchain
 from proofs_check.records.result import Command
 from proofs_check.results.result import Result
@@ -21,7 +22,7 @@ def require_kernel_for(command: Command, questions: Sequence[Question], options:
         raise InputError(f"--kernel has no effect here: Lean has no theorem about what is asked{axioms}")
     if command == "check" and not wants_all_sizes(options):
         raise InputError("--kernel has no effect on a bounded search: add --all-sizes")
-    find_toolchain()
+    _require_lean()
 
 
 def require_kernel_to_replay(results: Iterable[Result], *, certificates: bool) -> None:
@@ -31,4 +32,12 @@ def require_kernel_to_replay(results: Iterable[Result], *, certificates: bool) -
 
     if not any(map(has_work, results)):
         raise InputError("--kernel has no effect here: nothing rests on a Lean theorem or a SAT certificate")
-    find_toolchain()
+    _require_lean()
+
+
+def _require_lean() -> None:
+    try:
+        find_toolchain()
+    except LeanMissingError as error:
+        # Any other error would exit with the status of a refutation.
+        raise InputError(str(error)) from error

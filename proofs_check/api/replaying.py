@@ -22,6 +22,7 @@ from proofs_check.api.kernel_option import require_kernel_to_replay
 from proofs_check.api.paper import claim_questions
 from proofs_check.api.question import Question
 from proofs_check.checks.base import Check, Replay, Run
+from proofs_check.checks.by_theorem import LEAN, LIFTING
 from proofs_check.claims.catalog import CLAIMS
 from proofs_check.parameters import parsed_params
 from proofs_check.records.writing import version
@@ -128,11 +129,18 @@ def _fits_its_scope(saved: Result) -> bool:
     return fits and all(map(_fits_its_scope, saved.parts))
 
 
+def _speaks_of_lean(saved: Result) -> bool:
+    """Whether it says what only a Lean theorem can give."""
+    unbounded = saved.scope.types is None or saved.scope.schools is None
+    return unbounded or saved.method in (LEAN, LIFTING) or any(own.kind == "lean" for own in saved.rests_on)
+
+
 def _wrong_label(question: Question, saved: Result, same_wording: bool) -> str | None:
     wrong = {
         "id": saved.id != question.id,
         "subject": len(saved.subject) != len(question.rules),
         "statement": same_wording and saved.statement not in ("", question.statement),
+        "proof": _speaks_of_lean(saved) and not question.check.uses_kernel,
         "number of schools": question.scope.schools == 1 != saved.scope.schools,
     }
     return next((label for label, differs in wrong.items() if differs), None)

@@ -86,7 +86,7 @@ class AllOf(Check):
             return Replay("rejected", "it claims another scope than its parts do")
         if proved and not all(saved.scope.same_markets(part.scope) for part in saved.parts):
             return Replay("rejected", "it claims another scope than its parts do")
-        if proved and saved.rests_on != _supports(saved.parts):
+        if proved and (saved.method, saved.rests_on) != (saved.parts[0].method, _supports(saved.parts)):
             return Replay("rejected", "it does not rest on what its parts do")
         replays = [self.parts[part.id].replay(part, run.part(part.id)) for part in saved.parts]
         if saved.witness:
@@ -269,7 +269,11 @@ class OneOrder(Check):
 
     def replay_proof(self, saved: Result, run: Run) -> Replay:
         for part in saved.parts:
-            alike = (part.verdict, part.rests_on) == (saved.verdict, saved.rests_on)
+            alike = (part.verdict, part.method, part.rests_on) == (
+                saved.verdict,
+                saved.method,
+                saved.rests_on,
+            )
             if part.id in self.orders and alike and part.scope.same_markets(saved.scope):
                 return self.orders[part.id].replay(part, run.part(part.id))
         return Replay("rejected", "neither order has this verdict")

@@ -20,10 +20,6 @@ class _Sizes(NamedTuple):
     schools: int | None = 1
 
 
-def _up_to(bound: int | None, noun: str) -> str:
-    return f"any {noun}s" if bound is None else counted(bound, noun)
-
-
 class Bounds(_Sizes):
     """It unpacks into its four sizes, of which None stands for every size.
 
@@ -94,8 +90,12 @@ class Bounds(_Sizes):
 
     def __str__(self) -> str:
         parts = ["all sizes" if self.students is None else counted(self.students, "student")]
-        parts += [_up_to(self.schools, "school")] * (self.schools != 1)
-        parts += [_up_to(self.types, "type") + f" ({', '.join(self.names)})" * bool(self.names)]
+        if unbounded := [name for name in ("schools", "types") if getattr(self, name) is None]:
+            parts.append(f"any number of {' and '.join(unbounded)}")
+        if self.schools is not None and self.schools > 1:
+            parts.append(counted(self.schools, "school"))
+        if self.types is not None:
+            parts.append(counted(self.types, "type") + f" ({', '.join(self.names)})" * bool(self.names))
         parts += [f"capacity {self.capacity}"] * (self.capacity != self.students)
         parts += ["full reserves"] * self.full_reserves
         return ", ".join(parts + [f"scores: {self.scores}"] * (self.scores not in ("", "any")))

@@ -166,7 +166,7 @@ def test_the_kernel_is_refused_where_it_can_do_nothing(ask):
 def test_without_lean_the_kernel_says_how_to_get_it(monkeypatch, tmp_path):
     monkeypatch.setenv("PATH", str(tmp_path))
     ran = run("paper", "lemma-1", "--kernel")
-    assert ran.status and "elan" in ran.err and not ran.out
+    assert ran.status == 2 and "elan" in ran.err and not ran.out
 
 
 def replayed(folder, edit, **options):
@@ -187,6 +187,7 @@ FORGERIES = {
     "a premise less": lambda row: row.update(parts=row["parts"][1:]),
     "another axiom": lambda row: row.update(id="da-non-bossy", statement=""),
     "another rule": lambda row: row.update(subject=["sim-oro"]),
+    "another method": lambda row: row.update(method="lean"),
     "bounded": lambda row: row.update(verdict="holds"),
 }
 
