@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import pytest
 
-from contracts_engine import Choice, InputError, backward_transfer, rule, sim_oro, sim_ro
+from contracts_engine import Choice, InputError, backward_transfer, mechanism, rule, sim_oro, sim_ro
 from enumerators.running.runner import Runner
 from enumerators.scope import Scope
-from proofs_check import check, check_against, compare, paper, replay, save_baseline
+from proofs_check import axiom, check, check_against, compare, paper, replay, save_baseline
 from proofs_check.api import kernel_option
 from proofs_check.checks import by_theorem
 from proofs_check.checks.base import Run, decide
@@ -114,6 +114,21 @@ def test_what_has_no_arithmetic_reading_is_not_proved(subject):
     assert check(subject, "da-strategy-proof", **QUICK)[0].verdict == "inconclusive"
 
 
+def test_only_a_choice_rule_and_a_built_in_axiom_are_lifted():
+    @mechanism
+    def nobody(market):
+        return {}
+
+    @axiom
+    def da_stable(rule, market):
+        return True
+
+    small = QUICK | {"types": 1, "capacity": 1}
+    assert check("sim-ro", "strategy-proof", **small)[0].verdict == "proved"
+    assert check(nobody, "strategy-proof", **small)[0].verdict == "inconclusive"
+    assert check("sim-ro", da_stable, **small)[0].verdict == "inconclusive"
+
+
 def test_every_value_of_a_parameter_needs_its_own_proof():
     assert check(up_to, "da-strategy-proof", param="most=0", **QUICK)[0].verdict == "proved"
     assert check(up_to, "da-strategy-proof", param="most=0,9", **QUICK)[0].verdict == "inconclusive"
@@ -192,9 +207,9 @@ FORGERIES = {
 }
 
 
-@pytest.mark.parametrize("axiom", ["da-strategy-proof", "da-verifiable"])
-def test_a_lifted_verdict_replays_and_no_forgery_of_it_does(tmp_path, axiom):
-    check("sim-ro", axiom, certificates=tmp_path, **QUICK)
+@pytest.mark.parametrize("asked", ["da-strategy-proof", "da-verifiable"])
+def test_a_lifted_verdict_replays_and_no_forgery_of_it_does(tmp_path, asked):
+    check("sim-ro", asked, certificates=tmp_path, **QUICK)
     saved = (tmp_path / "results.json").read_text()
     assert replay(tmp_path)[0].status == "confirmed"
     for name, edit in FORGERIES.items():
