@@ -6,8 +6,10 @@ from functools import partial
 from inspect import getdoc
 from typing import Any
 
+from enumerators.markets.mechanisms import is_rule
 from proofs_check.checks.base import Check
 from proofs_check.checks.combined import OneOrder
+from proofs_check.checks.lifting import lifted
 from proofs_check.checks.one_school import OneSchool
 from proofs_check.checks.shared_table import SharedTable
 from proofs_check.markets.check import EveryMarket
@@ -78,11 +80,17 @@ def checks_of(subject: Any, axioms: Sequence[Axiom]) -> dict[str, Check]:
 
     def check(own: Axiom, name: str) -> Check:
         if own.about_markets:
-            return EveryMarket(MarketStatement(own.texts[name], subject))
+            search = EveryMarket(MarketStatement(own.texts[name], subject))
+            lifts = is_rule(subject) and not isinstance(name, OwnAxiom)
+            return lifted(name, search, partial(_alone, subject)) if lifts else search
         return OneSchool(texts[name], table, judges_feasibility=name == "feasible")
 
     parts = {own.id: {name: check(own, name) for name in own.texts} for own in axioms}
     return {name: OneOrder(own) if len(own) > 1 else own.popitem()[1] for name, own in parts.items()}
+
+
+def _alone(rule: Any, name: str) -> Check:
+    return checks_of(rule, [AXIOMS[name]])[name]
 
 
 def _about(subject: Any, text: AxiomText, problem: Any) -> None:

@@ -8,8 +8,8 @@ from itertools import chain, product
 import contracts_engine as engine
 from contracts_engine import Assignment, Choice, Market, School, Student
 from contracts_engine.errors import DoubleAssignmentError
-from contracts_engine.mechanisms.sequential import seq_or, seq_ro
-from contracts_engine.mechanisms.simultaneous import forgetful_deferred_acceptance, sim_flex, sim_sep
+from contracts_engine.mechanisms.catalog import MECHANISMS
+from contracts_engine.mechanisms.simultaneous import forgetful_deferred_acceptance
 
 SEATS = ("open", "reserved")
 UNMATCHED = Assignment(None, None)
@@ -127,7 +127,7 @@ def engine_answers(case):
         return engine.c_star(school, [a for a in applicants if a not in second], second)
 
     rules = {"sim-ro": engine.sim_ro, "sim-or": engine.sim_or, "c-star": c_star}
-    mechanisms = {"sim-sep": sim_sep, "sim-flex": sim_flex, "seq-ro": seq_ro, "seq-or": seq_or}
+    mechanisms = {label: MECHANISMS[label].run for label in ("sim-sep", "sim-flex", "seq-ro", "seq-or")}
     outcomes = {f"da-{label}": engine.deferred_acceptance(market, rule) for label, rule in rules.items()}
     outcomes |= {label: mechanism(market) for label, mechanism in mechanisms.items()}
     rules |= {
