@@ -11,7 +11,7 @@ SHIPPED = Path(__file__).with_name("lean")
 
 # A kernel accepts a proof of whatever it is shown, so the statements are pinned apart from the Lean files.
 # After changing one on purpose, hold it against its claim again and put `Sources.read().trusted.digest` here.
-TRUSTED_DIGEST = "c954c3cdd4b44d57ab1b934efdb6672322d9376b528656eb58dac82d713c8d18"
+TRUSTED_DIGEST = "cd53f3d1fdcb27669e0b31501fe9d6b243c6fa15748e8b3febc5ab1d39c301f2"
 
 _PATTERNS = ("lean-toolchain", "lakefile.toml", "Matchproof/**/*.lean", "Tools/*.lean")
 

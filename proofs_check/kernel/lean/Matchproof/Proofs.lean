@@ -12,6 +12,11 @@ import Matchproof.Proofs.Lifting
 import Matchproof.Proofs.Local
 import Matchproof.Proofs.NonVacuity
 import Matchproof.Proofs.OnePriority
+import Matchproof.Proofs.OverlapCascade
+import Matchproof.Proofs.OverlapCutoffs
+import Matchproof.Proofs.OverlapExamples
+import Matchproof.Proofs.OverlapLifting
+import Matchproof.Proofs.OverlapTurns
 import Matchproof.Proofs.Precedence
 import Matchproof.Proofs.PrecedenceUnverifiable
 import Matchproof.Proofs.Process
