@@ -1,6 +1,6 @@
 import Matchproof.Statements
-/-! Reads one case from each line of a file, as `lean_cases.py` writes them, and prints what the definitions make
-of it. Properties are decided by unfolding them, so there is no second text. -/
+/-! Reads one case from each line of a file, as `lean_cases.py` or `overlap_cases.py` writes them, and prints what
+the definitions make of it. Properties are decided by unfolding them, so there is no second text. -/
 open Matchproof
 
 variable {n k t : Nat}
@@ -108,7 +108,71 @@ def answers : Parser (List (String × String)) := do
     ("seq-or", outcomeText seqOR),
     ("seq-or-cutoff", cutoffText (M.seqOROpenCutoff seqOR s))]
 
+section Overlap
+variable {r : Nat}
+
+instance everyVector : (r : Nat) → (p : Vector Bool r → Prop) → [DecidablePred p] → Decidable (∀ flags, p flags)
+  | 0, p, _ => Vector.instDecidableForallVectorZero p
+  | r + 1, p, _ =>
+    have (last : Bool) := everyVector r fun flags => p (flags.push last)
+    Vector.instDecidableForallVectorSucc p
+instance (p : Group r → Prop) [DecidablePred p] : Decidable (∀ pool, p pool) :=
+  decidable_of_iff (∀ flags, p ⟨flags⟩) ⟨fun h pool => h pool.flags, fun h _ => h _⟩
+instance (S : OverlapSchool n r) (c) : Decidable (S.WithinQuotas c) := by
+  unfold OverlapSchool.WithinQuotas; infer_instance
+instance (S : OverlapSchool n r) (A c) : Decidable (S.Feasible A c) := by unfold OverlapSchool.Feasible; infer_instance
+instance (S : OverlapSchool n r) (c i) : Decidable (S.HasNoClaim c i) := by
+  unfold OverlapSchool.HasNoClaim; infer_instance
+instance (S : OverlapSchool n r) (A c) : Decidable (S.Stable A c) := by unfold OverlapSchool.Stable; infer_instance
+instance (S : OverlapSchool n r) (o A c) : Decidable (S.Verifiable o A c) := by
+  unfold OverlapSchool.Verifiable; infer_instance
+instance (M : OverlapMarket n k r) (μ) : Decidable (M.Feasible μ) := by unfold OverlapMarket.Feasible; infer_instance
+instance (M : OverlapMarket n k r) (P μ) : Decidable (M.Stable P μ) := by
+  unfold OverlapMarket.Stable IndividuallyRational; infer_instance
+instance (M : OverlapMarket n k r) (o P μ) : Decidable (M.Verifiable o P μ) := by
+  unfold OverlapMarket.Verifiable; infer_instance
+
+def overlapSchool (qualifies : Fin n → Fin r → Bool) (passes : Fin r → Fin r → Bool) : Parser (OverlapSchool n r) := do
+  let (score, capacity, quota) := (← each n number, ← number, ← each r number)
+  if h : (∀ i j, score.get i = score.get j → i = j) ∧ sumOver quota.get ≤ capacity then
+    return ⟨qualifies, score.get, capacity, quota.get, passes, h.1, h.2⟩
+  else throw (.userError "this is not a school")
+
+def kindOrder : Parser (KindOrder r) := do
+  let (before, after) := (← several (below r), ← several (below r))
+  if h : (before ++ after).Nodup ∧ ∀ m, m ∈ before ++ after then return ⟨before, after, h.1, h.2⟩
+  else throw (.userError "this is not an order")
+
+def kindText : Kind r → String := (·.elim "open" toString)
+
+def overlapAnswers : Parser (List (String × String)) := do
+  let (n, k, r) := (← number, ← number, ← number)
+  let (qualifies, passes) := (← each n (each r flag), ← each r (each r flag))
+  let schools ← each k (overlapSchool (fun i => (qualifies.get i).get) fun a => (passes.get a).get)
+  let M : OverlapMarket n k r := ⟨schools.get⟩
+  let order : KindOrder r ← kindOrder
+  let P := (← each n (ranking (below k))).get
+  let μ : Placement n k r := ⟨← each n (maybe do return (← below k, ← maybe (below r)))⟩
+  let s ← below k
+  let A : Group n := ⟨← each n flag⟩
+  let (S, c) := (M.school s, μ.seating s)
+  let chosen := S.cascade order A
+  let placed := namedDeferredAcceptance (fun s => (M.school s).cascade order) P
+  return [
+    ("cascade", students fun i => (chosen.seat i).elim "-" kindText),
+    ("da-cascade", students fun i => (placed.seat i).elim "-" fun (s, kind) => s!"s{s}:{kindText kind}"),
+    ("cutoffs", if M.Feasible μ then words order.kinds fun kind => cutoffText (S.cutoff c kind) else "none"),
+    ("feasible", toString (decide (M.Feasible μ))),
+    ("stable", toString (decide (M.Stable P μ))),
+    ("verifiable", toString (decide (M.Verifiable order P μ))),
+    ("school-feasible", toString (decide (S.Feasible A c))),
+    ("school-stable", toString (decide (S.Stable A c))),
+    ("school-verifiable", toString (decide (S.Verifiable order A c)))]
+
+end Overlap
+
 def main (arguments : List String) : IO Unit := do
+  let questions := if arguments.contains "overlap" then overlapAnswers else answers
   for line in ← IO.FS.lines arguments.head! do
-    let found ← answers.run' ((line.splitOn " ").map String.toNat!)
+    let found ← questions.run' ((line.splitOn " ").map String.toNat!)
     IO.println (";".intercalate (found.map fun (question, answer) => s!"{question}={answer}"))

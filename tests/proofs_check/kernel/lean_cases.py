@@ -8,8 +8,8 @@ from itertools import chain, product
 import contracts_engine as engine
 from contracts_engine import Assignment, Choice, Market, School, Student
 from contracts_engine.errors import DoubleAssignmentError
-from contracts_engine.mechanisms.sequential import seq_or, seq_ro
-from contracts_engine.mechanisms.simultaneous import forgetful_deferred_acceptance, sim_flex, sim_sep
+from contracts_engine.mechanisms.catalog import MECHANISMS
+from contracts_engine.mechanisms.simultaneous import forgetful_deferred_acceptance
 
 SEATS = ("open", "reserved")
 UNMATCHED = Assignment(None, None)
@@ -127,9 +127,10 @@ def engine_answers(case):
         return engine.c_star(school, [a for a in applicants if a not in second], second)
 
     rules = {"sim-ro": engine.sim_ro, "sim-or": engine.sim_or, "c-star": c_star}
-    mechanisms = {"sim-sep": sim_sep, "sim-flex": sim_flex, "seq-ro": seq_ro, "seq-or": seq_or}
     outcomes = {f"da-{label}": engine.deferred_acceptance(market, rule) for label, rule in rules.items()}
-    outcomes |= {label: mechanism(market) for label, mechanism in mechanisms.items()}
+    outcomes |= {
+        label: MECHANISMS[label].run(market) for label in ("sim-sep", "sim-flex", "seq-ro", "seq-or")
+    }
     rules |= {
         "backward-transfer": engine.backward_transfer,
         "regular": engine.regular,
@@ -141,30 +142,34 @@ def engine_answers(case):
         **{label: choice_answer(case, rule) for label, rule in rules.items()},
         **{label: outcome_answer(case, outcome) for label, outcome in outcomes.items()},
         **_properties(market, case.outcome),
-        **{f"school-{label}": answer for label, answer in _properties(*_one_school(case)).items()},
-        "cutoffs": " ".join(_cutoff(published.of(seat, kind)) for kind in case.types for seat in SEATS),
-        "prefers": " ".join(_truth(name in s.prefers(case.outcome[s.id].school)) for s in market.students),
+        **{f"school-{label}": answer for label, answer in _properties(*one_school(case)).items()},
+        "cutoffs": " ".join(cutoff_answer(published.of(seat, kind)) for kind in case.types for seat in SEATS),
+        "prefers": " ".join(
+            truth_answer(name in s.prefers(case.outcome[s.id].school)) for s in market.students
+        ),
         "da-fickle": _under_a_fickle_rule(case),
         "forgetful": " ".join(forgetful[s.id].school or "-" for s in market.students),
-        "seq-or-cutoff": _cutoff(
+        "seq-or-cutoff": cutoff_answer(
             engine.cutoffs(market, outcomes["seq-or"], reserves_set_aside=True)[name].open
         ),
     }
 
 
-def _one_school(case):
+def one_school(case):
     name, applying = case.school, [s for s in case.market.students if s.id in case.applicants]
-    market = Market(
-        [Student(s.id, s.type, s.score, [name]) for s in applying], {name: case.market.schools[name]}
-    )
+    students = [Student(s.id, s.type, s.score, [name], traits=s.traits) for s in applying]
+    market = Market(students, {name: case.market.schools[name]})
     return market, {s.id: own if (own := case.outcome[s.id]).school == name else UNMATCHED for s in applying}
 
 
 def _properties(market, outcome):
     orders = ("reserve-first", "open-first")
     return {
-        "stable": _truth(not engine.stability_violations(market, outcome)),
-        **{order: _truth(not engine.verification_violations(market, outcome, order)) for order in orders},
+        "stable": truth_answer(not engine.stability_violations(market, outcome)),
+        **{
+            order: truth_answer(not engine.verification_violations(market, outcome, order))
+            for order in orders
+        },
     }
 
 
@@ -178,9 +183,9 @@ def _under_a_fickle_rule(case):
         return "twice"
 
 
-def _truth(value):
+def truth_answer(value):
     return "true" if value else "false"
 
 
-def _cutoff(score):
+def cutoff_answer(score):
     return {-math.inf: "unfilled", math.inf: "closed"}.get(score, str(score))

@@ -48,7 +48,8 @@ theorem overlap_passing_differs : Statement.overlap_passing_differs := fun order
   have meets : ∀ i kind, passingSchool.meets rival i kind → rival.seat i = some kind := by
     simp only [Option.forall]
     decide +kernel
-  refine ⟨.of fun _ => True, rival, verifiable_iff.2 ⟨⟨by simp, by decide +kernel, by decide +kernel, fun pool closed => ?_⟩,
+  refine ⟨.of fun _ => True, rival,
+    verifiable_iff.2 ⟨⟨by simp, by decide +kernel, by decide +kernel, fun pool closed => ?_⟩,
     fun i _ kind h => ⟨kind, meets i kind h, Nat.le_refl _⟩⟩, fun same => ?_⟩
   · have := closed 1 0 rfl
     have sizes : (rival.holders (some 0)).size = 1 ∧ (rival.holders (some 1)).size = 0 := by decide +kernel
