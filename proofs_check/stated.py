@@ -23,7 +23,7 @@ _FORMS = {
 
 
 class Stated:
-    """What `@axiom` and `@conjecture` make. It can still be called as the function that it was."""
+    """What `@axiom` and `@conjecture` make. It can still be called, and a plain one that passes gives True."""
 
     __wrapped__: Callable[..., object]
 
@@ -45,9 +45,11 @@ class Stated:
         return self.form in ("market", "market problem")
 
     def __call__(self, *arguments: Any, **params: Any) -> object:
+        answer = None
         with suppress(PremiseUnmet):
-            return self.__wrapped__(*arguments, **params)
-        return None
+            answer = self.__wrapped__(*arguments, **params)
+        # With None, `return first(...) and second(...)` would pass without asking the second.
+        return True if answer is None and self.form in ("school", "market") else answer
 
     def given(self, **params: Any) -> Stated:
         return Stated(partial(self.__wrapped__, **params), self.is_axiom, self.form, like=self)

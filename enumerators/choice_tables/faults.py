@@ -1,6 +1,7 @@
 """The ways in which a plain rule can be broken."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import product
 from random import Random
@@ -11,6 +12,7 @@ from contracts_engine.rules.calling import checked_choice, rule_error, users_lin
 from contracts_engine.rules.symmetries import declared
 from enumerators.case import Case
 from enumerators.running.shards import Finding
+from enumerators.user_code.assertions import FAILED
 from enumerators.user_code.watchdog import Hang
 
 # A declaration about scores is tested on others up to this one.
@@ -124,6 +126,14 @@ def fault_in(
             # A rule that answers at random fails every variant sooner or later; blame the right one.
             cause = variants[0] if any(differs(variants[0], 0) for _ in range(50)) else variant
             return Fault(cause.fault, cause.complaint)
+    return None
+
+
+def fault_of_ids(statement: Callable[..., object], school: School, applicants: Applicants) -> Fault | None:
+    """The usual ids follow the ranking, which hides a sort by id. The caller watches for a hang."""
+    with suppress(Exception, SystemExit):  # It may look an applicant up by her usual id.
+        if statement(*_other_ids(school, applicants, 0, 0)) == FAILED != statement(school, applicants):
+            return Fault("ids", "it fails when the students have other ids, which no scope varies")
     return None
 
 

@@ -1,7 +1,7 @@
 """Putting lists of applicants to a plain rule, on unknown scores or on given ones."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cached_property, lru_cache
 from itertools import count
 from operator import getitem
@@ -20,6 +20,7 @@ from enumerators.choice_tables.faults import (
     Variant,
     fault_from,
     fault_in,
+    fault_of_ids,
     seats_by_rank,
     variants_for,
 )
@@ -291,6 +292,11 @@ class AssertionQuestioner(Questioner):
     def _probe(self, kinds: Sequence[int], scores: tuple[Score, ...], seats: Seats, *_: Any) -> None:
         if self._on(kinds, scores) != seats and scores not in self.rounded:
             self._disown(kinds, scores) if self._unknowns else self._examine(kinds, scores, ())
+        applicants, fault = self._applicants(kinds, scores), None
+        with suppress(Hang), self.watchdog.one_call():
+            fault = fault_of_ids(self.rule, self.school, applicants)
+        if fault:
+            raise BrokenRuleError.at(self.school, applicants, fault)
 
     def _examine(self, kinds: Sequence[int], scores: tuple[Score, ...], seeds: tuple[int, ...]) -> None:
         if len({self._on(kinds, scores) for _ in range(REPEATS)}) > 1:

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from itertools import product
 from typing import NamedTuple
 
 from contracts_engine.model.school import Applicant, Rule, School
@@ -16,6 +17,7 @@ from enumerators.user_code.source import RuleSource, possible_names
 from enumerators.user_code.watchdog import Hang, Watchdog, watching
 
 MOST_WORDS = 300
+MOST_PIECES = 40
 TRIALS = 40
 STRANGER = "\N{SNOWMAN}"
 
@@ -62,12 +64,14 @@ class _Trial:
     def __init__(self, rule: Rule, scope: Scope, source: RuleSource, watchdog: Watchdog) -> None:
         self._rule, self._scope, self._source, self._watchdog = rule, scope, source, watchdog
         self._words = list(dict.fromkeys([*source.tested, *source.words[:MOST_WORDS]]))
+        self._pieces = [piece for piece in source.pieces if piece not in self._words][:MOST_PIECES]
 
     def names(self) -> Iterable[str]:
         if isinstance(self._rule, SymbolicRule):
             return self._symbolic_names(self._rule)
         compared = list(self._compared())
-        return [*compared, *(w for w in self._words if w not in compared and self._matters(w, compared))]
+        others = (word for word in (*self._words, *self._pieces) if word not in compared)
+        return [*compared, *(word for word in others if self._matters(word, compared))]
 
     def works_with(self, types: Sequence[str]) -> bool:
         if isinstance(self._rule, SymbolicRule):
@@ -79,8 +83,13 @@ class _Trial:
         trace = partial(retrace, rule, watchdog=self._watchdog)
         # A rule that needs some of its words as types is tried with all of them.
         needs_them = trace((STRANGER,)) is None
-        for word in self._words:
-            others = [other for other in self._words if other != word] if needs_them else [STRANGER]
+        words = (*self._words, *self._pieces)
+        companies = [self._words if needs_them else [STRANGER]]
+        # Some names matter only where others are present too.
+        if (some := words[:MOST_PIECES]) and trace(some) != trace(tuple(map(_like, some))):
+            companies.append([*some])
+        for word, company in product(words, companies):
+            others = [other for other in company if other != word]
             if trace((word, *others)) != trace((_like(word), *others)):
                 yield word
         types = tuple(self._words) if needs_them else (STRANGER,)

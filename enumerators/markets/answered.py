@@ -39,8 +39,9 @@ class Running:
         given = run.__wrapped__(market)
         if type(given) is not dict or not all(type(own) is str or own is None for own in given.values()):
             return tuple(run.validated(market, given).values())
-        # With open seats alone, whether it is an outcome depends on the capacities and on nothing else.
-        key = len(market.students), *given.items(), *(school.capacity for school in market.schools.values())
+        # With open seats alone, only ids and capacities matter. A statement may drop or reorder students.
+        seats = tuple([(name, school.capacity) for name, school in market.schools.items()])
+        key = tuple([student.id for student in market.students]), seats, *given.items()
         if key not in self._valid:
             self._valid[key] = tuple(run.validated(_without_types(market), given).values())
         return self._valid[key]

@@ -134,10 +134,14 @@ class _Run:
 
     def tables(self) -> tuple[list[Scored], tuple[str, ...]]:
         whole = region(self._frame.students, self._questioner.scope.scores)
+        made = looks.applicants_made
         try:
             return self._followed((whole,) * len(self._ranks)) if whole.is_inhabited else [], ()
         except Unfollowed as reason:
-            return self._on_each(self._samples()), (unfollowed_remark(reason),)
+            tables = self._on_each(self._samples())
+            # Code that takes a whole applicant, as repr and pandas do, reads her type unheard.
+            self.looked |= looks.applicants_made != made
+            return tables, (unfollowed_remark(reason),)
 
     def type_error(self, error: BaseException) -> None:
         for path in self._paths[:1]:

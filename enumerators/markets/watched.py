@@ -16,6 +16,7 @@ from enumerators.scores.unknown import Entrant
 
 class _Looks(threading.local):
     count = 0
+    applicants_made = 0
 
 
 looks = _Looks()
@@ -43,6 +44,9 @@ class _Entrant(Entrant):
         looks.count += 1
         return tuple.__iter__(self)
 
+    def __contains__(self, value: object) -> bool:
+        return value in tuple(self)
+
     def __getitem__(self, index: Any) -> Any:
         looks.count += index not in (0, 2)
         return tuple.__getitem__(self, index)
@@ -56,6 +60,7 @@ class _Student(Student):
     type = _noting(_type_slot.__get__, _type_slot.__set__)
 
     def at(self, school: str) -> Applicant:
+        looks.applicants_made += 1
         return _Entrant(self.id, _type_slot.__get__(self), self.score_at(school))
 
     def __eq__(self, other: object) -> bool:

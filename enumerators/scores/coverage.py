@@ -1,6 +1,6 @@
 """Which scores a search has covered, in words. Its shards report this as remarks."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from contracts_engine.model.school import Score
@@ -12,6 +12,7 @@ from enumerators.scores.samples import is_searched_in_full
 from enumerators.user_code.source import RuleSource
 
 _UNFOLLOWED = "not all scores were searched, because "
+_SAMPLES = "samples"
 _ROUNDING = "the verdict is for exact arithmetic: floats round the rule's comparisons on scores such as "
 
 
@@ -28,6 +29,15 @@ def rounding_remark(scores: Sequence[Score]) -> str:
     return f"{_ROUNDING}{some([*map(str, scores)])}, and those that were met were also run as floats"
 
 
+def are_samples(words: str) -> bool:
+    return words.startswith(_SAMPLES)
+
+
+def narrowest(covered: Iterable[str]) -> str:
+    """What several searches of one scope have all covered."""
+    return max(covered, key=lambda words: (are_samples(words), len(words)))
+
+
 def coverage(scope: Scope, source: RuleSource, remarks: Sequence[str]) -> Coverage:
     unfollowed = [remark for remark in remarks if remark.startswith(_UNFOLLOWED)]
     if not unfollowed:
@@ -36,5 +46,5 @@ def coverage(scope: Scope, source: RuleSource, remarks: Sequence[str]) -> Covera
         return Coverage(scope.scores.words, "")
     around = some([str(round(ordinary(number), 4)) for number in sorted(source.constants)], most=4)
     within = f"within {scope.scores}" if scope.scores.low is not None else "" if around else "from 0 to 100"
-    words = filter(None, ["samples", around and f"around {around}", within])
+    words = filter(None, [_SAMPLES, around and f"around {around}", within])
     return Coverage(" ".join(words), min(unfollowed, key=len))

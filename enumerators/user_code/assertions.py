@@ -1,12 +1,17 @@
 """A statement in plain Python: it assumes, it asserts, and it may return False."""
 
+import dis
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
+from itertools import pairwise
+from types import CodeType
 from typing import Any
 
 import numpy as np
 
 from contracts_engine.errors import DoubleAssignmentError, RuleError
+from enumerators.user_code.ingredients import reachable
 
 UNMET, MET, FAILED = range(3)
 
@@ -46,3 +51,27 @@ class Assertion:
                 f"it returned {type(answer).__name__}, where a statement gives True, False or nothing"
             )
         return answer is None or bool(answer)
+
+    @property
+    def can_fail(self) -> bool:
+        """False if neither it nor a helper asserts anything, and it returns only True or nothing."""
+        function: Any = self.function
+        while isinstance(function, partial):
+            function = function.func
+        codes = [own for own in reachable(self.function) if isinstance(own, CodeType)]
+        return function.__code__ not in codes or _may_be_false(function.__code__) or any(map(_asserts, codes))
+
+
+def _asserts(code: CodeType) -> bool:
+    raises = any(step.opname == "RAISE_VARARGS" for step in dis.get_instructions(code))
+    return raises or any("assert" in name for name in code.co_names)
+
+
+def _may_be_false(code: CodeType) -> bool:
+    for before, step in pairwise(dis.get_instructions(code)):
+        if step.opname == "RETURN_VALUE" and (before.opname != "LOAD_CONST" or step.is_jump_target):
+            return True
+        constant = {"RETURN_VALUE": before, "RETURN_CONST": step}.get(step.opname)
+        if constant and constant.argval not in (None, True):
+            return True
+    return False

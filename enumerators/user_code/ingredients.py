@@ -5,6 +5,7 @@ RuleSource files do not show a closure's settings, or a function that was typed 
 
 import dis
 import inspect
+import re
 import sys
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
@@ -62,6 +63,8 @@ def _contents(value: Any, home: str) -> list[object]:
         return sorted(value, key=repr)
     if isinstance(value, np.ndarray):
         return [value.tolist()]
+    if isinstance(value, re.Pattern):
+        return [value.pattern]
     if isinstance(value, CodeType):
         return [value.co_code, value.co_consts, " ".join(value.co_names).encode()]
     if isinstance(value, FunctionType):

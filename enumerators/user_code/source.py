@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dis
 import linecache
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -62,6 +63,8 @@ class RuleSource:
     tested: tuple[str, ...] = ()
     opaque: str = ""
     catches: bool = False
+    # What its strings split into, as "SC,ST" does.
+    pieces: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, rules: Iterable[Rule]) -> RuleSource:
@@ -72,13 +75,15 @@ class RuleSource:
         steps = [(f, code, _instructions(code)) for f in functions for code in nested_code(f.__code__)]
         tested = (word for function, _, own in steps for word in _tested_words(function, own))
         docstrings = {function.__doc__ for function in functions}
+        texts = [value for value in values if isinstance(value, str) and value not in docstrings]
         return cls(
             tuple(dict.fromkeys(_lines(steps, values))),
             _constants(values),
-            possible_names(value for value in values if isinstance(value, str) and value not in docstrings),
+            possible_names(texts),
             possible_names(tested),
             next(_inspections(steps, values), ""),
             any(step.opname == "PUSH_EXC_INFO" for _, _, own in steps for step in own),
+            pieces=possible_names(piece for text in texts for piece in _pieces(text)),
         )
 
 
@@ -136,6 +141,11 @@ def possible_names(words: Iterable[str]) -> tuple[str, ...]:
     plain = (str.__str__(word) for word in words)
     usable = (w for w in plain if 0 < len(w) <= LONGEST_NAME and w.isprintable() and w.strip() == w)
     return tuple(word for word in dict.fromkeys(usable) if word not in _SEATS)
+
+
+def _pieces(text: str) -> list[str]:
+    listed = [piece.strip() for piece in re.split(r"[,;|/\n]", text)]
+    return [*listed, *text.split(), *re.findall(r"\w+", text)]
 
 
 def _tested_words(function: FunctionType, steps: Sequence[dis.Instruction]) -> Iterator[str]:

@@ -64,7 +64,12 @@ def check(rules: Given | Sequence[Given], axioms: GivenAxioms = (), **options: U
 def known_axioms(axioms: GivenAxioms) -> list[str | NamedRule]:
     """The id of each built-in axiom, and each of the user's own with its name."""
     given = list(axioms) if isinstance(axioms, Iterable) and not isinstance(axioms, str) else [axioms]
-    return [_known_axiom(axiom) for n, axiom in enumerate(given) if axiom not in given[:n]]
+    known = [_known_axiom(axiom) for n, axiom in enumerate(given) if axiom not in given[:n]]
+    # Scopes are fitted, and searches resumed, by name: a namesake would be answered for.
+    ids = [own.rule.id for own in list[Any](known) if isinstance(own, NamedRule)]
+    if twice := [name for name in ids if ids.count(name) > 1]:
+        raise InputError(f"two axioms have the id {twice[0]}: rename one, or check them one at a time")
+    return known
 
 
 def _known_axiom(axiom: Any) -> str | NamedRule:

@@ -33,6 +33,9 @@ class Reach:
         left_out = tuple(name for name in question.mentioned or () if name not in result.scope.type_names)
         if result.witness is not None and not result.holds:
             return replace(result, types_left_out=left_out, note=joined(result.note, _odd_scores(result)))
+        if sees_scores and (most := scope.scores.size or scope.students) < scope.students:
+            few = f"scores are distinct, so with --scores {scope.scores} no market has over {most} students"
+            result = replace(result, note=joined(result.note, few))
         unreached = list(result.unreached)
         if result.holds:
             # A search sees the lines of plain code run. Those of a symbolic rule run when it is traced.

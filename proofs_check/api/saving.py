@@ -14,7 +14,7 @@ from contracts_engine.wording import counted
 from enumerators.choice_tables.faults import BrokenRuleError
 from enumerators.running.runner import Progress, Runner, StoppedError
 from enumerators.scope import BeyondMethodError, Scope
-from enumerators.scores.coverage import coverage
+from enumerators.scores.coverage import coverage, narrowest
 from enumerators.user_code.source import RuleSource
 from enumerators.user_code.watchdog import CALL_TIMEOUT
 from proofs_check.api import checking
@@ -76,7 +76,7 @@ def save_baseline(
     defaults = {question.id: question.scope for question in (record, *questions)}
     write_baseline(file, Baseline(results, settings, outcome, defaults, record.mentioned))
     markets = sum(behaviour.markets for behaviour in outcome.values())
-    reached = Bounds.of(kept)._replace(scores=max((each.scores for each in outcome.values()), key=len))
+    reached = Bounds.of(kept)._replace(scores=narrowest(each.scores for each in outcome.values()))
     note = f"Saved to {file}, with the choice in each of {counted(markets, 'market')} ({reached})."
     return replace(
         Result(RECORDED, "holds", "enumeration", reached, markets, markets, markets),

@@ -3,6 +3,7 @@
 import sys
 from abc import abstractmethod
 from collections.abc import Hashable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -11,6 +12,7 @@ from contracts_engine.model.school import Rule
 from contracts_engine.wording import joined
 from enumerators.case import Case
 from enumerators.choice_tables.asserted import AssertionSearch
+from enumerators.choice_tables.faults import fault_of_ids
 from enumerators.markets.frames import Frame, FrameSpace
 from enumerators.markets.profiles import list_count
 from enumerators.markets.questioner import MarketQuestioner, simplest, simplest_fault
@@ -19,7 +21,7 @@ from enumerators.running.shards import Tally, least
 from enumerators.scope import Scope
 from enumerators.user_code.assertions import FAILED, UNMET, Assertion
 from enumerators.user_code.source import RuleSource
-from enumerators.user_code.watchdog import Hang
+from enumerators.user_code.watchdog import Hang, one_call
 from proofs_check.asserted.witnesses import asserted_witness
 from proofs_check.checks.base import Check, Run, conclude
 from proofs_check.checks.broken_rules import broken, fault_of, fault_witness, market_fault
@@ -30,6 +32,7 @@ from proofs_check.results.witness import Witness
 
 MICROSECONDS_A_MARKET = 300
 _OPTIMIZED = "Python was started with -O, which drops assert statements, so nothing can be said to hold"
+_CANNOT_FAIL = "the statement cannot fail: it has no assert, and never returns False"
 _ONLY_ENUMERATED = "a plain statement can only be enumerated; write it with a Problem for SAT and all sizes"
 
 
@@ -66,6 +69,8 @@ class Asserted(Check):
         result = with_reach(result, scope, source, searched)
         if result.holds and sys.flags.optimize:
             return replace(result, verdict="inconclusive", note=_OPTIMIZED)
+        if result.holds and not self.assertion.can_fail:
+            return replace(result, verdict="inconclusive", note=_CANNOT_FAIL)
         return replace(
             result, note=joined(result.note, _ONLY_ENUMERATED * (run.method not in ("auto", "enumeration")))
         )
@@ -94,7 +99,11 @@ class AtOneSchool(Asserted):
         return read.school, tuple(read.applicants.values())
 
     def _fault(self, case: Mapping[str, Any]) -> Witness | None:
-        fault = fault_of(partial(self.assertion, *self._read(case)))
+        read = self._read(case)
+        fault = fault_of(partial(self.assertion, *read))
+        if fault is None and case["fault"] == "ids":
+            with suppress(Hang), one_call():
+                fault = fault_of_ids(self.assertion, *read)
         if fault is None or fault.kind != case["fault"]:
             return None
         return fault_witness({**case, "message": fault.message}, "statement")

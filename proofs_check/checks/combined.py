@@ -7,6 +7,7 @@ from typing import Any
 from contracts_engine.wording import joined, some
 from enumerators.case import market_size
 from enumerators.scope import Scope
+from enumerators.scores.coverage import are_samples, narrowest
 from proofs_check.checks.base import (
     MAY_NOT_BE_LEAST,
     Check,
@@ -32,6 +33,12 @@ def weakest(replays: Sequence[Replay]) -> Replay:
     return min(replays, key=lambda replay: ("rejected", "unchecked", "confirmed").index(replay.status))
 
 
+def _standing(part: Result) -> tuple[object, ...]:
+    """Worst first. A part that was only sampled has the note that says why."""
+    size = witness_size(part.witness) if part.witness else ()
+    return _WORST_FIRST.index(part.verdict), size, not are_samples(part.scope.scores)
+
+
 def _supports(parts: Sequence[Result]) -> tuple[Support, ...]:
     return tuple(dict.fromkeys(support for part in parts for support in part.rests_on))
 
@@ -52,9 +59,7 @@ class AllOf(Check):
 
     def decide(self, scope: Scope, run: Run) -> Result:
         parts = tuple(decide(name, check, scope, run.part(name)) for name, check in self.parts.items())
-        worst = min(
-            parts, key=lambda p: (_WORST_FIRST.index(p.verdict), witness_size(p.witness) if p.witness else ())
-        )
+        worst = min(parts, key=_standing)
         return replace(
             worst,
             scope=_common_scope(parts) if worst.verdict == "holds" else worst.scope,
@@ -143,8 +148,9 @@ def _replay_part(parts: Mapping[str, Check], saved: Result, run: Run) -> Replay:
 def _common_scope(parts: Sequence[Result]) -> Bounds:
     columns: Any = zip(*(part.scope for part in parts), strict=True)
     least: Any = (min((bound for bound in column if bound is not None), default=None) for column in columns)
-    narrowest = max((part.scope for part in parts), key=lambda scope: len(scope.scores))
-    return narrowest._replace(**dict(zip(Bounds._fields, least, strict=True)))
+    scores = narrowest(part.scope.scores for part in parts)
+    scope = next(part.scope for part in parts if part.scope.scores == scores)
+    return scope._replace(**dict(zip(Bounds._fields, least, strict=True)))
 
 
 @dataclass(frozen=True)

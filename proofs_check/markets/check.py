@@ -24,6 +24,7 @@ from enumerators.markets.search import MOST_PROFILES, FrameSearch
 from enumerators.one_market.game import MOST_STRATEGY_PROFILES, strategy_profiles
 from enumerators.running.shards import Finding, Tally, least
 from enumerators.scope import Scope
+from enumerators.scores.coverage import narrowest
 from enumerators.user_code.source import RuleSource
 from enumerators.user_code.watchdog import Hang, one_call
 from proofs_check.checks.base import Check, Run, conclude
@@ -182,7 +183,7 @@ class EveryMarket(Check):
             result = with_reach(result, scope, readers.source, searched)
         elif followed:
             # Those searches followed each rule through every list that a school can meet here.
-            scores = max((each.scope.scores for each in followed), key=len)
+            scores = narrowest(each.scope.scores for each in followed)
             unreached = () if result.witness else tuple(line for each in followed for line in each.unreached)
             note = joined(result.note, *dict.fromkeys(each.note for each in followed))
             result = replace(
