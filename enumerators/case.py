@@ -11,25 +11,33 @@ from typing import Any
 from contracts_engine.model.school import Applicant, Rule, School, Score
 from contracts_engine.rules.calling import checked_choice
 from contracts_engine.vocabulary.concrete import ConcreteReading, places
+from enumerators.holders import masks_of
+from enumerators.kinds import Kinds, classes_from_dict, classes_to_dict, member_of
 from enumerators.running.shards import Finding
 
 
 @dataclass(frozen=True)
 class Case:
-    """A school, the type at each place (None where a score is unused), and the unknowns as bit masks.
+    """A school, the class at each place (None where a score is unused), and the unknowns as bit masks.
 
     `scores` has each place's score. Without it they fall by one, and the last place scores 1.
+    `searched` are the kinds of the scope that it was found in, which its school alone may not tell.
     """
 
     school: School
     ranking: tuple[str | None, ...]
     unknowns: Mapping[str, int] = field(default_factory=dict)
     scores: tuple[Score, ...] = ()
+    searched: Kinds | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         falling = all(higher > lower for higher, lower in pairwise(self.scores))
         if self.scores and not (falling and len(self.scores) == len(self.ranking)):
             raise ValueError("a case needs one score for each place, best first")
+
+    @property
+    def kinds(self) -> Kinds:
+        return self.searched or Kinds.seen_in(self.school, self.ranking)
 
     @property
     def place_scores(self) -> tuple[Score, ...]:
@@ -40,7 +48,7 @@ class Case:
         """The applicant at each place that has one, numbered from the best."""
         held = [(place, kind) for place, kind in enumerate(self.ranking) if kind is not None]
         scores = self.place_scores
-        return {place: Applicant(f"i{n}", kind, scores[place]) for n, (place, kind) in enumerate(held, 1)}
+        return {place: member_of(kind, f"i{n}", scores[place]) for n, (place, kind) in enumerate(held, 1)}
 
     @property
     def size(self) -> tuple[int, ...]:
@@ -48,21 +56,27 @@ class Case:
 
     def to_dict(self) -> dict[str, Any]:
         school = {"capacity": self.school.capacity, "reserves": dict(self.school.reserves)}
-        data = {"school": school, "ranking": list(self.ranking), "unknowns": dict(self.unknowns)}
+        data = {"school": school, **classes_to_dict("ranking", self.ranking), "unknowns": dict(self.unknowns)}
+        if self.searched and self.searched.overlapping:
+            data["kinds"] = self.searched.to_dict()
         usual = self.place_scores == replace(self, scores=()).place_scores
         return data if usual else data | {"place_scores": list(self.scores)}
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> Case:
         scores = tuple(data.get("place_scores", ()))
-        return cls(School(**data["school"]), tuple(data["ranking"]), data["unknowns"], scores)
+        ranking, kinds = (
+            classes_from_dict("ranking", data),
+            data.get("kinds") and Kinds.from_dict(data["kinds"]),
+        )
+        return cls(School(**data["school"]), ranking, data["unknowns"], scores, kinds)
 
     def finding(self, **more: Any) -> Finding:
         """The case without its unused top scores. Of two cases of one size, the lower scores win."""
         mentioned = (next(places(mask)) for mask in self.unknowns.values() if mask)
         top = min([*self.applicants, *mentioned], default=len(self.ranking))
         unknowns = {name: mask >> top for name, mask in self.unknowns.items()}
-        case = Case(self.school, self.ranking[top:], unknowns, self.scores[top:])
+        case = Case(self.school, self.ranking[top:], unknowns, self.scores[top:], self.searched)
         return Finding((*self.size, *plainness(case.place_scores)), case.to_dict() | more)
 
 
@@ -73,7 +87,10 @@ def plainness(scores: Sequence[Score]) -> tuple[int, int]:
 
 
 def market_size(student_types: Sequence[str], schools: Iterable[School]) -> tuple[int, ...]:
-    """The order of minimality: students, schools, types in use, seats, then reserved seats."""
+    """The order of minimality: students, schools, types in use, seats, then reserved seats.
+
+    With traits, each class that somebody is in and each reserve that has seats counts as a type.
+    """
     seats = list(schools)
     used = {*student_types, *(kind for school in seats for kind, quota in school.reserves.items() if quota)}
     capacity = sum(school.capacity for school in seats)
@@ -87,7 +104,8 @@ class CaseReading(ConcreteReading):
         super().__init__(case.school, case.ranking, case.unknowns)
         self._case = case
         self._plain_rules = plain_rules
-        self._digits = [None, *case.school.reserves]
+        self._kinds = case.kinds
+        self._digits = [None, *(self._kinds.classes if plain_rules else ())]
 
     def digit(self, kind: str) -> int:
         return self._digits.index(kind)
@@ -95,10 +113,10 @@ class CaseReading(ConcreteReading):
     def coded(self, group: int, digit: int) -> int:
         return sum(digit * len(self._digits) ** place for place in places(group))
 
-    def plain_choice(self, code: int, rule: int) -> tuple[int, int]:
+    def plain_choice(self, code: int, rule: int) -> tuple[int, ...]:
         base = len(self._digits)
         ranking = tuple(self._digits[code // base**place % base] for place in range(len(self._case.ranking)))
         applicants = replace(self._case, ranking=ranking).applicants
         choice = checked_choice(self._plain_rules[rule], self._case.school, tuple(applicants.values()))
-        bit = {applicant: 1 << place for place, applicant in applicants.items()}
-        return sum(map(bit.__getitem__, choice.open)), sum(map(bit.__getitem__, choice.reserved))
+        place_of = {applicant: place for place, applicant in applicants.items()}
+        return tuple(masks_of(self._kinds, choice, place_of.__getitem__))

@@ -4,11 +4,13 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from functools import lru_cache
 from math import comb, factorial, prod
 from typing import Any
 
 from contracts_engine.errors import InputError
 from contracts_engine.model.school import School
+from enumerators.kinds import Kinds, bundles
 from enumerators.score_range import ANY_SCORES, ScoreRange
 
 SIZES = ("students", "types", "capacity", "schools")
@@ -30,7 +32,8 @@ class Scope:
     """Up to so many students, schools and seats at a school.
 
     The first types have the `names`, and the rest are m1, m2 and so on. Each school has an open seat,
-    unless `full_reserves` lets its reserves take every seat.
+    unless `full_reserves` lets its reserves take every seat. `traits` are those of `Kinds`. Unless
+    `reserves` names them, there is one for each trait, and for each type but a sole unnamed one.
     """
 
     students: int
@@ -40,6 +43,8 @@ class Scope:
     names: tuple[str, ...] = ()
     scores: ScoreRange = ANY_SCORES
     full_reserves: bool = False
+    traits: tuple[str, ...] = ()
+    reserves: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         for name, bound in self.sizes.items():
@@ -56,23 +61,48 @@ class Scope:
         return type_names(self.types, self.names)
 
     @property
+    def kinds(self) -> Kinds:
+        return kinds_of(self.type_names, self.traits, self.reserves)
+
+    @property
+    def overlapping(self) -> bool:
+        return bool(self.traits or self.reserves)
+
+    @property
+    def class_count(self) -> int:
+        return len(self.kinds.classes) if self.traits else self.types
+
+    @property
     def school_count(self) -> int:
         """How many capacities and reserve vectors one school can have."""
-        return comb(self.capacity + self.types + self.full_reserves, self.types + 1) - self.full_reserves
+        reserves = len(self.kinds.reserves) if self.overlapping else self.types
+        return comb(self.capacity + reserves + self.full_reserves, reserves + 1) - self.full_reserves
 
     def markets(self, *, scored: bool = False) -> int:
         """How many one-school markets it holds: lists of types, or those on the scores 1 to `students`."""
-        lists = (self.types + 1) ** self.students
-        return self.school_count * (lists if scored else sum(self.types**n for n in range(self.students + 1)))
+        lists = (self.class_count + 1) ** self.students
+        return self.school_count * (
+            lists if scored else sum(self.class_count**n for n in range(self.students + 1))
+        )
 
     def to_dict(self) -> dict[str, Any]:
         more = {"names": list(self.names), "scores": str(self.scores), "full_reserves": self.full_reserves}
+        more |= {"traits": list(self.traits), "reserves": list(self.reserves)}
         return self.sizes | {name: value for name, value in more.items() if value}
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "Scope":
         scores = ScoreRange.parse(data["scores"]) if "scores" in data else ANY_SCORES
-        return cls(**{**data, "names": tuple(data.get("names", ())), "scores": scores})
+        names = {name: tuple(data.get(name, ())) for name in ("names", "traits", "reserves")}
+        return cls(**{**data, **names, "scores": scores})
+
+
+@lru_cache(maxsize=64)
+def kinds_of(types: tuple[str, ...], traits: tuple[str, ...], reserves: tuple[str, ...]) -> Kinds:
+    if not traits and not reserves:
+        return Kinds(types)
+    usual = (*bundles(traits), *(types if types != type_names(1) else ()))
+    return Kinds(types, traits, reserves or tuple(dict.fromkeys(usual)))
 
 
 def type_names(count: int, names: Sequence[str] = ()) -> tuple[str, ...]:
@@ -85,11 +115,11 @@ def schools_in(scope: Scope, *, symmetric: bool = False) -> Iterator[tuple[Schoo
 
     Under symmetry among types only the reserve vectors that never rise are listed.
     """
-    names = scope.type_names
+    kinds = scope.kinds
     for capacity in range(1, scope.capacity + 1):
         budget = capacity - (not scope.full_reserves)
-        for quotas in _reserve_vectors(scope.types, budget, budget if symmetric else None):
-            school = School(capacity, dict(zip(names, quotas, strict=True)))
+        for quotas in _reserve_vectors(len(kinds.reserves), budget, budget if symmetric else None):
+            school = kinds.school(capacity, quotas)
             repeats = prod(map(factorial, Counter(quotas).values()))
             yield school, factorial(scope.types) // repeats if symmetric else 1
 
@@ -127,7 +157,7 @@ def require_within_reach(
 
     if (cause := obstacle(scope, limit)) is None:
         return
-    advice = "Use fewer types or schools."
+    advice = f"Use fewer types{', traits' * bool(scope.traits)} or schools."
     for students in range(1, scope.students + 1):
         smaller = replace(scope, students=students, capacity=min(scope.capacity, students))
         if obstacle(smaller, HOUR):

@@ -12,9 +12,11 @@ from typing import Literal
 from contracts_engine.errors import InputError
 from contracts_engine.model.school import Rule
 from contracts_engine.rules.symmetries import declared
+from contracts_engine.vocabulary.classes import belongs, over_classes
 from contracts_engine.vocabulary.symbolic import Seating, SymbolicRule, SymbolicSchool
 from contracts_engine.vocabulary.terms import EVERYONE, Term, is_symmetric, substitute, subterms, term
-from contracts_engine.vocabulary.values import Group, Truth, Value, all_of, any_of, as_truth
+from contracts_engine.vocabulary.values import Group, Truth, Value, any_of, as_truth
+from enumerators.kinds import Kinds
 from enumerators.user_code.watchdog import traced
 
 ENDS_WITH_A_REQUIREMENT = "a symbolic statement must end with problem.require(...), after whatever it assumes"
@@ -70,16 +72,28 @@ class Shown:
     open: Term
     reserved: Term
     moved: bool = False
+    named: Mapping[str, Term] | None = None
+
+    @classmethod
+    def of(cls, label: str, among: Term, seating: Seating, moved: bool = False) -> Shown:
+        named = None if seating.named is None else {name: own.term for name, own in seating.named.items()}
+        return cls(label, among, seating.open.term, seating.reserved.term, moved, named)
+
+    @property
+    def seating(self) -> Seating:
+        named = None if self.named is None else {name: Group(own) for name, own in self.named.items()}
+        return Seating(Group(self.open), Group(self.reserved), named=named)
 
 
 @dataclass(frozen=True)
 class Statement:
     """No market in which `schools` holds meets any requirement's failure, whatever the unknowns.
 
-    A school has an open seat, unless `full_reserves` lets its reserves take every seat.
+    A school has an open seat, unless `full_reserves` lets its reserves take every seat. Its terms know
+    applicants by class alone, and `left_out` are the names in its text for which nobody qualifies.
     """
 
-    types: tuple[str, ...]
+    kinds: Kinds
     unknowns: tuple[Unknown, ...]
     schools: Term
     premise: Term
@@ -87,6 +101,15 @@ class Statement:
     shown: tuple[Shown, ...]
     plain_rules: tuple[Rule, ...]
     full_reserves: bool = False
+    left_out: tuple[str, ...] = ()
+
+    @property
+    def types(self) -> tuple[str, ...]:
+        return self.kinds.types
+
+    @property
+    def classes(self) -> tuple[str, ...]:
+        return self.kinds.classes
 
     @cached_property
     def failure(self) -> Term:
@@ -95,6 +118,8 @@ class Statement:
     @cached_property
     def symmetric(self) -> bool:
         """Whether it is proved to treat all types alike, given what its plain rules declare."""
+        if self.kinds.overlapping:  # Renaming types is no symmetry of classes and reserves.
+            return False
         parts = self.failure, self.premise, self.schools
         return all(is_symmetric(part, self.types) for part in parts) and all(
             declared(rule).types for rule in self.plain_rules
@@ -119,8 +144,10 @@ class Problem:
     each unknown that it asks for.
     """
 
-    def __init__(self, types: Sequence[str]) -> None:
-        self.school = SymbolicSchool(types)
+    def __init__(self, types: Sequence[str] | Kinds) -> None:
+        self.kinds = Kinds.of(types)
+        self.school: SymbolicSchool = self.kinds.symbolic_school()
+        self._names: set[str] = set()
         self.applicants = Group(EVERYONE)
         self._unknowns: list[Unknown] = []
         self._schools = as_truth(True)
@@ -145,7 +172,11 @@ class Problem:
 
     def any_outcome(self, label: str = "outcome") -> Seating:
         """Any seating that respects the capacity and the quotas, whether or not a rule gives it."""
-        seating = Seating(*self._groups("split", "open", "reserved"))
+        if self.kinds.overlapping:
+            open_seats, *held = self._groups("split", "open", *(f"holds {name}" for name in self.kinds.held))
+            seating = self.school.seating(open_seats, dict(zip(self.kinds.held, held, strict=True)))
+        else:
+            seating = Seating(*self._groups("split", "open", "reserved"))
         self.assume(self.is_feasible(seating))
         return self.show(label, seating)
 
@@ -161,9 +192,7 @@ class Problem:
         return fresh
 
     def is_feasible(self, seating: Seating) -> Truth:
-        within_quotas = (seating.reserved.of_type(m).size <= q for m, q in self.school.reserves.items())
-        once = (seating.open & seating.reserved).is_empty
-        return once & (self.school.seats_taken(seating) <= self.school.capacity) & all_of(within_quotas)
+        return self.school.is_feasible(seating)
 
     def choice(self, rule: Rule, label: str = "choice", among: Group | None = None) -> Seating:
         """The rule's choice from all applicants, or from `among`.
@@ -181,31 +210,51 @@ class Problem:
         def exchanged(group: Group) -> Group:
             return (group - one - other) | one.when(other <= group) | other.when(one <= group)
 
-        members = [Group(term("members", data=kind)) for kind in self.school.types]
+        members = [Group(term("members", data=str(kind))) for kind in self.kinds.classes]
         moved = {group.term: exchanged(group).term for group in members}
         if not isinstance(rule, SymbolicRule):
             moved[EVERYONE] = exchanged(self.applicants).term
-        before = self._apply(rule, self.applicants)
-        after = Seating(
-            *(exchanged(Group(substitute(g.term, moved))) for g in (before.open, before.reserved))
-        )
-        self._shown.append(Shown(label, EVERYONE, after.open.term, after.reserved.term, moved=True))
+        after = self._apply_with(rule, moved).mapped(exchanged)
+        self._shown.append(Shown.of(label, EVERYONE, after, moved=True))
         return after
+
+    def choice_in_disguise(
+        self, rule: Rule, label: str, student: Group, as_class: Mapping[str, Truth]
+    ) -> Seating:
+        """The rule's choice when `student` applies in the one class whose condition is true."""
+        members = {term("members", data=str(kind)): as_class[kind] for kind in self.kinds.classes}
+        moved = {own: ((Group(own) - student) | student.when(hers)).term for own, hers in members.items()}
+        after = self._apply_with(rule, moved)
+        self._shown.append(Shown.of(label, EVERYONE, after, moved=True))
+        return after
+
+    def _apply_with(self, rule: Rule, moved: Mapping[Term, Term]) -> Seating:
+        seating = self._apply(rule, self.applicants)
+        return seating.mapped(lambda group: Group(substitute(self._by_class(group.term), moved)))
+
+    def _by_class(self, root: Term) -> Term:
+        if self.kinds.traits:
+            self._names.update(node.data for node in subterms([root]) if node.op == "members")
+        return over_classes(root, self.kinds.classes)
 
     def _apply(self, rule: Rule, among: Group) -> Seating:
         if isinstance(rule, SymbolicRule):
-            seats, pool = traced(rule, self.school.types), {EVERYONE: among.term}
-            return Seating(*(Group(substitute(group.term, pool)) for group in (seats.open, seats.reserved)))
+            self.kinds.require_suited_to(rule)
+            seats, pool = traced(rule, self.kinds.types, self.kinds.named), {EVERYONE: among.term}
+            return seats.mapped(lambda group: Group(substitute(group.term, pool)))
         if rule not in self._plain_rules:
             self._plain_rules.append(rule)
         # A plain rule is looked up by the number of its problem: one digit for each score.
-        digits = (term("coded", among.of_type(m).term, term("digit", data=m)) for m in self.school.types)
+        classes = map(str, self.kinds.classes)
+        digits = (term("coded", among.of_type(m).term, term("digit", data=m)) for m in classes)
         both = term("plain_choice", term("total", *digits), data=self._plain_rules.index(rule))
-        return Seating(Group(term("item", both, data=0)), Group(term("item", both, data=1)))
+        names = self.kinds.held if self.kinds.overlapping else ()
+        open_seats, reserved, *held = (Group(term("item", both, data=n)) for n in range(2 + len(names)))
+        return Seating(open_seats, reserved, named=dict(zip(names, held, strict=True)) or None)
 
     def show(self, label: str, seating: Seating, among: Group | None = None) -> Seating:
         pool = EVERYONE if among is None else among.term
-        self._shown.append(Shown(label, pool, seating.open.term, seating.reserved.term))
+        self._shown.append(Shown.of(label, pool, seating))
         return seating
 
     def only_schools(self, condition: Truth) -> None:
@@ -237,15 +286,25 @@ class Problem:
             raise InputError(ENDS_WITH_A_REQUIREMENT)
 
     def statement(self) -> Statement:
-        return Statement(
-            self.school.types,
+        def requirement(own: Requirement) -> Requirement:
+            mentions = {name: (kind, self._by_class(value)) for name, (kind, value) in own.mentions.items()}
+            return Requirement(self._by_class(own.failure), own.message, mentions)
+
+        def shown(own: Shown) -> Shown:
+            seating = own.seating.mapped(lambda group: Group(self._by_class(group.term)))
+            return Shown.of(own.label, self._by_class(own.among), seating, own.moved)
+
+        made = Statement(
+            self.kinds,
             tuple(self._unknowns),
             self._schools.term,
-            self._premise.term,
-            tuple(self._requirements),
-            tuple(self._shown),
+            self._by_class(self._premise.term),
+            tuple(map(requirement, self._requirements)),
+            tuple(map(shown, self._shown)),
             tuple(self._plain_rules),
         )
+        unmet = (name for name in self._names if not any(belongs(kind, name) for kind in made.classes))
+        return replace(made, left_out=tuple(sorted(unmet)))
 
 
 def _closed(condition: object) -> Truth:
@@ -262,7 +321,7 @@ def _closed(condition: object) -> Truth:
 Text = Callable[[Problem], None]
 
 
-def state(text: Text, types: Sequence[str], full_reserves: bool = False) -> Statement:
+def state(text: Text, types: Sequence[str] | Kinds, full_reserves: bool = False) -> Statement:
     problem = Problem(types)
     text(problem)
     return replace(problem.statement(), full_reserves=full_reserves)

@@ -152,6 +152,11 @@ class Choice:
         self.reserved = tuple(holder for holder, _ in pairs)
         self._named = {a: name for a, name in pairs if isinstance(a, Applicant) and a.type != name}
 
+    @property
+    def names_reserves(self) -> bool:
+        """Whether somebody holds another reserve than her type's."""
+        return bool(self._named)
+
     def reserve_of(self, holder: Applicant) -> str:
         """The name of the reserve that one of `reserved` holds."""
         return self._named.get(holder, holder.type) if self._named else holder.type

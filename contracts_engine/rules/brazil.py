@@ -10,6 +10,7 @@ from collections.abc import Callable, Sequence
 from contracts_engine.errors import InputError
 from contracts_engine.model.reserves import parts
 from contracts_engine.model.school import School
+from contracts_engine.rules.settings import Setting, meant_for
 from contracts_engine.vocabulary.symbolic import RuleText, Seating, SymbolicRule, SymbolicSchool
 from contracts_engine.vocabulary.values import Count, Group, total, union
 from contracts_engine.wording import some
@@ -59,7 +60,8 @@ def _for_reserves(name: str, reserves: Sequence[str]) -> Callable[[RuleText], Sy
             if quota and parts(reserve) not in map(parts, reserves):
                 raise InputError(f"{name} has no reserve {reserve!r}: its reserves are {some(reserves, 8)}")
 
-    return lambda text: SymbolicRule(text, name, requires)
+    setting = Setting(usual_traits=("P", "P+L", "P+M"), reserves=tuple(reserves), every_seat=True)
+    return lambda text: meant_for(setting, SymbolicRule(text, name, requires))
 
 
 @_for_reserves("brazil-2012", FOUR_RESERVES)

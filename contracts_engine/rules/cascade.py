@@ -5,6 +5,7 @@ from typing import cast
 
 from contracts_engine.errors import InputError
 from contracts_engine.model.reserves import OPEN, kinds_in_order
+from contracts_engine.rules.settings import Setting, meant_for
 from contracts_engine.vocabulary.symbolic import Seating, SymbolicRule, SymbolicSchool
 from contracts_engine.vocabulary.values import Group, total, union
 
@@ -41,4 +42,5 @@ def cascade(order: Sequence[str]) -> SymbolicRule:
         merit = rest.longest_top(lambda top: top.size + school.filled_in_turn(rest - top, after) <= room)
         return school.seating(merit, early | school.fill_in_turn(rest - merit, after))
 
-    return SymbolicRule(text, f"cascade:{','.join(steps)}")
+    setting = Setting(named=tuple(step for step in steps if step != "open"))
+    return meant_for(setting, SymbolicRule(text, f"cascade:{','.join(steps)}"))

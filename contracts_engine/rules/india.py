@@ -11,6 +11,7 @@ from contracts_engine.errors import InputError
 from contracts_engine.model.reserves import OPEN
 from contracts_engine.model.school import Applicant, Choice, Rule, School
 from contracts_engine.rules.blocks import blocks, most_matched, usable
+from contracts_engine.rules.settings import Setting, meant_for
 from contracts_engine.vocabulary.symbolic import Seating, SymbolicRule, SymbolicSchool
 from contracts_engine.vocabulary.values import Group, total, union
 
@@ -59,7 +60,7 @@ def _guarantees_in_turn(family: str, categories: Sequence[str], *, only_meritori
             held |= own
         return school.seating(on_merit[OPEN], held | {category: on_merit[category] for category in vertical})
 
-    return SymbolicRule(text, name)
+    return meant_for(_setting(vertical), SymbolicRule(text, name))
 
 
 def meritorious_horizontal(categories: Sequence[str] = ()) -> Rule:
@@ -88,7 +89,11 @@ def meritorious_horizontal(categories: Sequence[str] = ()) -> Rule:
         return Choice(on_merit[OPEN], held | {category: on_merit[category] for category in vertical})
 
     choose.__name__ = name
-    return choose
+    return meant_for(_setting(vertical), choose)
+
+
+def _setting(categories: tuple[str, ...]) -> Setting:
+    return Setting(usual_traits=("a", "b"), categories=categories, every_seat=True)
 
 
 def _raising_the_matching(

@@ -2,14 +2,14 @@
 
 from collections.abc import Sequence
 
-from contracts_engine.model.school import School
 from contracts_engine.vocabulary.terms import Term, subterms
 from enumerators.arithmetic.lemmas import sum_lemmas
 from enumerators.arithmetic.reading import ArithmeticReading, refuse_if_inexpressible
 from enumerators.arithmetic.solvers import model_of
-from enumerators.arithmetic.theory import ONE, Linear, Model, add
+from enumerators.arithmetic.theory import ONE, ZERO, Linear, Model, add
 from enumerators.case import Case
 from enumerators.circuits.gates import TRUE
+from enumerators.kinds import Kinds
 from enumerators.scope import BeyondMethodError
 from enumerators.statement import Unknown
 
@@ -24,7 +24,7 @@ class Formula:
 
     def __init__(
         self,
-        types: tuple[str, ...],
+        types: tuple[str, ...] | Kinds,
         unknowns: Sequence[Unknown],
         condition: Term,
         reach: int = 1,
@@ -37,7 +37,8 @@ class Formula:
         self.reading = reading = ArithmeticReading(types, used, full_reserves)
         self._theory = theory = reading.theory
         self._students = reading.size(reading.everyone())
-        uses = (reading.size(reading.members(kind)) + quota for kind, quota in reading.quotas.items())
+        names = dict.fromkeys((*reading.kinds.classes, *reading.quotas))
+        uses = (reading.size(reading.members(name)) + reading.quotas.get(name, ZERO) for name in names)
         self._types_in_use = add(theory.lesser(use, ONE) for use in uses)
         if any(map(_is_one_student, self._unused)):
             theory.assume(theory.at_most(ONE, self._students))
@@ -93,8 +94,9 @@ class Formula:
             unknowns[name] = sum(1 << place for place, cell in enumerate(cells) if name in cell.groups)
         for unknown in self._unused:
             unknowns |= dict.fromkeys(unknown.names, int(_is_one_student(unknown)))
-        quotas = {kind: quota.value(model) for kind, quota in reading.quotas.items()}
-        return Case(School(reading.seats.value(model), quotas), tuple(cell.kind for cell in cells), unknowns)
+        quotas = (quota.value(model) for quota in reading.quotas.values())
+        school = reading.kinds.school(reading.seats.value(model), quotas)
+        return Case(school, tuple(cell.kind for cell in cells), unknowns, searched=reading.kinds)
 
 
 def _is_one_student(unknown: Unknown) -> bool:

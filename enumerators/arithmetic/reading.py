@@ -10,6 +10,7 @@ from enumerators.arithmetic.counting import Census
 from enumerators.arithmetic.cuts import Cell, Cut, CutRanking
 from enumerators.arithmetic.theory import ONE, ZERO, Linear, Theory, add
 from enumerators.circuits.gates import FALSE, TRUE, Wire
+from enumerators.kinds import Kinds
 from enumerators.scope import BeyondMethodError
 from enumerators.statement import Unknown
 
@@ -32,18 +33,19 @@ class ArithmeticReading(Reading):
     """Every fact that it adds to the theory is true of every real market, for the right cuts."""
 
     def __init__(
-        self, types: tuple[str, ...], unknowns: Sequence[Unknown] = (), full_reserves: bool = False
+        self, types: tuple[str, ...] | Kinds, unknowns: Sequence[Unknown] = (), full_reserves: bool = False
     ) -> None:
         super().__init__()
+        self.kinds = kinds = Kinds.of(types)
         self.theory = theory = Theory()
         self._circuit = theory.circuit
         groups = [unknown for unknown in unknowns if unknown.kind != "flag"]
         labels = list(product(*([None, *unknown.names] for unknown in groups)))
-        cells = [Cell(kind, frozenset(filter(None, names))) for kind in types for names in labels]
+        cells = [Cell(kind, frozenset(filter(None, names))) for kind in kinds.classes for names in labels]
         self.ranking = CutRanking(theory, cells)
         self._census = Census(self.ranking)
         self.seats = theory.natural("capacity")
-        self.quotas = {kind: theory.natural("quota", kind) for kind in types}
+        self.quotas = {kind: theory.natural("quota", kind) for kind in kinds.reserves}
         self.flags = {u.names[0]: theory.natural("flag") for u in unknowns if u.kind == "flag"}
         reserved = add(self.quotas.values())
         if full_reserves:

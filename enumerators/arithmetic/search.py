@@ -47,7 +47,7 @@ class Query:
         stated = self.statement
         has_loop = any(node.op == "longest_top" for node in subterms([self.condition]))
         for reach in REACHES if has_loop else REACHES[:1]:
-            yield Formula(stated.types, stated.unknowns, self.condition, reach, stated.full_reserves)
+            yield Formula(stated.kinds, stated.unknowns, self.condition, reach, stated.full_reserves)
 
     def __call__(self) -> Tally:
         larger: Finding | None = None

@@ -59,7 +59,7 @@ class AssertionSearch:
 
     def _calls(self, students: int) -> int:
         """A statement tends to ask its rule once for each applicant."""
-        return int(self.scope.types**students) * (students + 1)
+        return int(self.scope.class_count**students) * (students + 1)
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,9 @@ class _Shard:
         asked: Any = [search.assertion]
         markets, met, finding, remarks = 0, 0, None, set[str]()
         lists = (
-            lists_of(scope.types, self.students) if region(self.students, scope.scores).is_inhabited else ()
+            lists_of(scope.class_count, self.students)
+            if region(self.students, scope.scores).is_inhabited
+            else ()
         )
         with questioning(asked, scope, search.source, search.call_timeout, self.seen) as (
             [questioner],

@@ -6,10 +6,12 @@ from itertools import product
 from random import Random
 
 from contracts_engine.errors import InfeasibleChoiceError, RuleError
+from contracts_engine.model.reserves import parts
 from contracts_engine.model.school import Applicant, Choice, Rule, School
 from contracts_engine.rules.calling import checked_choice, rule_error, users_line
 from contracts_engine.rules.symmetries import declared
 from enumerators.case import Case
+from enumerators.kinds import classes_in
 from enumerators.running.shards import Finding
 from enumerators.user_code.watchdog import Hang
 
@@ -34,7 +36,9 @@ def _again(school: School, applicants: Applicants, scores: int, seed: int) -> tu
 
 def _other_ids(school: School, applicants: Applicants, scores: int, seed: int) -> tuple[School, Applicants]:
     # They count up from the last applicant, where the usual ones count down to her.
-    return school, tuple([Applicant(f"j{len(applicants) - n}", *a[1:]) for n, a in enumerate(applicants)])
+    return school, tuple(
+        [Applicant(f"j{len(applicants) - n}", *a[1:], a.traits) for n, a in enumerate(applicants)]
+    )
 
 
 def _other_types(school: School, applicants: Applicants, scores: int, seed: int) -> tuple[School, Applicants]:
@@ -58,12 +62,13 @@ def _other_scores(
     )
 
 
-def variants_for(rule: Rule) -> list[Variant]:
+def variants_for(rule: Rule, *, overlapping: bool = False) -> list[Variant]:
+    """Where reserves overlap, no search relies on a declaration about types."""
     variants = [
         Variant(UNREPEATABLE.kind, UNREPEATABLE.message, _again),
         Variant("ids", "its choice changes with the students' ids, which no scope varies", _other_ids),
     ]
-    if declared(rule).types:
+    if declared(rule).types and not overlapping:
         complaint = "it declares types=True, but renaming the types changes its choice"
         variants.append(Variant("declaration", complaint, _other_types))
     if declared(rule).scores:
@@ -73,7 +78,11 @@ def variants_for(rule: Rule) -> list[Variant]:
 
 
 def seats_by_rank(choice: Choice, applicants: Applicants) -> list[str | None]:
-    return ["open" if a in choice.open else "reserved" if a in choice.reserved else None for a in applicants]
+    def reserved(holder: Applicant) -> str:
+        name = choice.reserve_of(holder)
+        return "reserved" if name == holder.type else f"reserved for {sorted(parts(name))}"
+
+    return ["open" if a in choice.open else reserved(a) if a in choice.reserved else None for a in applicants]
 
 
 @dataclass(frozen=True)
@@ -118,7 +127,7 @@ def fault_in(
         except RuleError:
             return True
 
-    variants = variants_for(rule)
+    variants = variants_for(rule, overlapping=any(applicant.traits for applicant in applicants))
     for variant, seed in product(variants, seeds):
         if differs(variant, seed):
             # A rule that answers at random fails every variant sooner or later; blame the right one.
@@ -136,5 +145,5 @@ class BrokenRuleError(RuleError):
 
     @classmethod
     def at(cls, school: School, applicants: Applicants, fault: Fault, seed: int = 0) -> "BrokenRuleError":
-        case = Case(school, tuple(a.type for a in applicants), {}, tuple(a.score for a in applicants))
+        case = Case(school, classes_in(applicants), {}, tuple(a.score for a in applicants))
         return cls(case.finding(fault=fault.kind, message=fault.message, seed=seed, scores=TOP_SCORE))

@@ -17,6 +17,8 @@ from enumerators.case import Case, market_size, plainness
 from enumerators.choice_tables.masks import Array, MasksReading, mask_type
 from enumerators.choice_tables.problems import Problems, problems_on
 from enumerators.choice_tables.tabulate import Choices
+from enumerators.holders import unpacked
+from enumerators.kinds import Kinds
 from enumerators.scores.regions import Scores
 from enumerators.statement import Statement
 
@@ -35,7 +37,8 @@ class Rows:
     unknowns: Mapping[str, Array]
     part: Array
     parts: Sequence[Scores]
-    chosen: Mapping[Term, tuple[Array, Array]] = field(default_factory=dict)
+    kinds: Kinds
+    chosen: Mapping[Term, tuple[Array, ...]] = field(default_factory=dict)
 
     def take(self, kept: Array) -> "Rows":
         return replace(
@@ -43,7 +46,7 @@ class Rows:
             problem=self.problem[kept],
             unknowns={name: masks[kept] for name, masks in self.unknowns.items()},
             part=self.part[kept],
-            chosen={call: (o[kept], r[kept]) for call, (o, r) in self.chosen.items()},
+            chosen={call: tuple(masks[kept] for masks in seats) for call, seats in self.chosen.items()},
         )
 
     def reading(self, school: School) -> MasksReading:
@@ -74,9 +77,10 @@ class Rows:
         met = (wholes[g].meet(found[table[g]].parts[w], held[g]) for g, w in (divmod(p, most) for p in pairs))
         part = np.array([parts.setdefault(each, len(parts) - 1) for each in met])[pair]
         row, piece = row[part >= 0], piece[part >= 0]
-        seats = [problems.spread(masks[piece], asked[row]) for masks in (open_seats, reserved)]
+        by_rank = open_seats[piece], *unpacked(self.kinds, reserved[piece])
+        seats = tuple(problems.spread(masks, asked[row]) for masks in by_rank)
         rows = self.take(row)
-        chosen = {**rows.chosen, call: (seats[0], seats[1])}
+        chosen = {**rows.chosen, call: seats}
         return replace(rows, part=part[part >= 0], parts=[each for each in parts if each], chosen=chosen)
 
 
@@ -133,7 +137,7 @@ class Cases:
 
     @cached_property
     def _all(self) -> Rows:
-        problems, cases = problems_on(self.places, self.statement.types), self.statement.cases(self.places)
+        problems, cases = problems_on(self.places, self.statement.classes), self.statement.cases(self.places)
         numbers, dtype = np.flatnonzero(problems.students == self.students), mask_type(self.places)
         columns = {
             name: np.array([case[name] for case in cases], dtype)
@@ -152,7 +156,8 @@ class Cases:
             everyone | named("place") == 2**self.places - 1
         )
         problem, case = np.nonzero(real)
-        rows = Rows(problems, numbers[problem], {n: c[case] for n, c in columns.items()}, 0 * case, [])
+        unknowns = {name: masks[case] for name, masks in columns.items()}
+        rows = Rows(problems, numbers[problem], unknowns, 0 * case, [], self.statement.kinds)
         for condition in self.layout.conditions if len(case) else ():
             rows = rows.take(rows.true_of(rows.reading(School(1)), condition))
         return rows
@@ -182,7 +187,7 @@ def failures(rows: Rows, failing: Array, school: School, below: tuple[int, ...] 
     if below is not None and market_size([*filter(None, cases[0].ranking)], [school]) > below:
         return []
     scored = [
-        (plainness(scores), hit, replace(case, scores=scores))
+        (plainness(scores), hit, replace(case, scores=scores, searched=rows.kinds))
         for hit, case in zip(firsts, cases, strict=True)
         for scores in rows.parts[rows.part[hit]].examples
     ]

@@ -30,7 +30,7 @@ def _place_values(places: int, base: int) -> Array:
 
 
 class MasksReading(Reading):
-    """`chosen` holds the open and the reserved masks that each call of a plain rule gave."""
+    """`chosen` holds the masks that each call of a plain rule gave."""
 
     def __init__(
         self,
@@ -38,7 +38,7 @@ class MasksReading(Reading):
         places: int,
         members: Mapping[str, Array],
         unknowns: Mapping[str, Array] | None = None,
-        chosen: Mapping[Term, tuple[Array, Array]] | None = None,
+        chosen: Mapping[Term, tuple[Array, ...]] | None = None,
     ) -> None:
         super().__init__()
         self._school, self._places, self._members = school, places, members

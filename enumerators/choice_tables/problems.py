@@ -7,6 +7,7 @@ import numpy as np
 from contracts_engine.model.school import School
 from enumerators.case import Case
 from enumerators.choice_tables.masks import Array, mask_type
+from enumerators.holders import can_pack
 from enumerators.scope import Scope
 
 MOST_PROBLEMS = 2**21
@@ -14,7 +15,9 @@ MOST_PROBLEMS = 2**21
 
 def problems_fit(scope: Scope) -> bool:
     """Whether a table with a row for each problem fits in memory."""
-    return bool((scope.types + 1) ** scope.students <= MOST_PROBLEMS)
+    return (scope.class_count + 1) ** scope.students <= MOST_PROBLEMS and can_pack(
+        scope.kinds, scope.students
+    )
 
 
 class Problems:
@@ -50,8 +53,11 @@ class Problems:
         )
 
     def types_in_use(self, school: School) -> Array:
-        used: Array = np.sum([(self.members[m] != 0) | (q > 0) for m, q in school.reserves.items()], axis=0)
-        return used
+        reserves = {name for name, quota in school.reserves.items() if quota}
+        used: Array = np.sum(
+            [(masks != 0) | (kind in reserves) for kind, masks in self.members.items()], axis=0
+        )
+        return used + len(reserves - self.members.keys())
 
     def case(self, school: School, number: int, unknowns: dict[str, int] | None = None) -> Case:
         ranking = tuple(self.types[digit - 1] if digit else None for digit in self.digits[number])

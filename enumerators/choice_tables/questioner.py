@@ -23,6 +23,8 @@ from enumerators.choice_tables.faults import (
     seats_by_rank,
     variants_for,
 )
+from enumerators.holders import choice_of, masks_of, packed
+from enumerators.kinds import member_of
 from enumerators.scope import Scope
 from enumerators.score_range import exact
 from enumerators.scores.inequalities import Unfollowed
@@ -55,11 +57,11 @@ class _Pool:
 
 @lru_cache(maxsize=2**11)
 def _pool(types: tuple[str, ...], scores: tuple[Score, ...]) -> _Pool:
-    return _Pool([[Applicant(f"i{n}", kind, score) for kind in types] for n, score in enumerate(scores, 1)])
+    return _Pool([[member_of(kind, f"i{n}", score) for kind in types] for n, score in enumerate(scores, 1)])
 
 
 class Questioner:
-    """A list is given as the number of each applicant's type, and a choice as its masks of places.
+    """A list is given as the number of each applicant's class, and a choice as its packed masks.
 
     Its methods raise BrokenRuleError. `rounded` collects the scores at which floats and exact
     arithmetic were seen to part.
@@ -70,7 +72,8 @@ class Questioner:
     ) -> None:
         self.rule, self.scope, self.source = rule, scope, source
         self.rounded: set[tuple[Score, ...]] = set()
-        self.types, self.watchdog, self._seconds = scope.type_names, watchdog, seconds
+        self.kinds, self._overlapping = scope.kinds, scope.overlapping
+        self.types, self.watchdog, self._seconds = self.kinds.classes, watchdog, seconds
         self._calls = count()
         self._unknowns: dict[int, tuple[Path, _Pool]] = {}
         self._path: Path | None = None
@@ -117,7 +120,7 @@ class Questioner:
 
     @cached_property
     def _variants(self) -> list[Variant]:
-        return variants_for(self.rule)
+        return variants_for(self.rule, overlapping=self._overlapping)
 
     def _ask(self, applicants: Applicants, pool: _Pool) -> Seats:
         self.watchdog.call = next(self._calls)
@@ -125,6 +128,10 @@ class Questioner:
             choice = self.rule(self.school, applicants)
         finally:
             self.watchdog.call = None
+        if self._overlapping or (type(choice) is Choice and choice.names_reserves):
+            check_choice(self.school, applicants, choice)
+            masks = masks_of(self.kinds, choice, applicants.index)
+            return masks[0], packed(masks[1:])
         # The quick tests pass only for a feasible choice; check_choice settles all the rest.
         bit = pool.bit
         try:
@@ -236,10 +243,7 @@ class Questioner:
         seeds: tuple[int, ...],
     ) -> None:
         applicants = self._applicants(kinds, scores)
-        expected = [
-            "open" if seats[0] >> place & 1 else "reserved" if seats[1] >> place & 1 else None
-            for place in range(len(kinds))
-        ]
+        expected = seats_by_rank(choice_of(self.kinds, applicants, *seats), applicants)
         for variant in variants:
             for seed in seeds if variant.fault == "declaration" else seeds[:1]:
                 school, others = variant.pose(self.school, applicants, TOP_SCORE, seed)

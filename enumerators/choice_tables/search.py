@@ -54,7 +54,8 @@ class TableSearch:
     @property
     def symmetric(self) -> bool:
         statements = (statement.symmetric for statement in self.statements.values())
-        return all(declared(rule).types for rule in self.rules) and all(statements)
+        declare = all(declared(rule).types for rule in self.rules)
+        return declare and all(statements) and not self.scope.overlapping
 
     def seconds(self, scope: Scope) -> int:
         return scope.markets() // CALLS_A_SECOND // (factorial(scope.types) if self.symmetric else 1)
@@ -75,7 +76,7 @@ class TableSearch:
             return bool(self.statements) and not still_open()
 
         def level(students: int) -> Level:
-            seconds = self.scope.school_count * self.scope.types**students / CALLS_A_SECOND
+            seconds = self.scope.school_count * self.scope.class_count**students / CALLS_A_SECOND
             shards = lambda: self._shards(students, still_open(), so_far.lines)  # noqa: E731
             return Level(students, shards, seconds, isolated=self.isolated, first_finding_stops=True)
 
@@ -90,10 +91,10 @@ class TableSearch:
 
     def _shards(self, students: int, statements: Mapping[str, Statement], seen: int) -> Iterator[Shard]:
         for index, rule in enumerate(self.rules):
-            if declared(rule).types and students <= DECLARATIONS_TESTED_TO:
+            if declared(rule).types and not self.scope.overlapping and students <= DECLARATIONS_TESTED_TO:
                 small = replace(self.scope, capacity=min(self.scope.capacity, DECLARATIONS_TESTED_TO))
                 yield LeastFault(replace(self, scope=small), self.source, index, [students])
-        search, lists = replace(self, statements=statements), self.scope.types**students
+        search, lists = replace(self, statements=statements), self.scope.class_count**students
         schools = schools_in(self.scope, symmetric=self.symmetric)
         while group := tuple(islice(schools, max(1, CALLS_A_SHARD // lists))):
             yield TableShard(search, self.source, students, group, seen, len(group) * lists / CALLS_A_SECOND)
@@ -118,14 +119,15 @@ class LeastFault:
         scope, rule = self.search.scope, self.search.rules[self.rule]
         schools = sorted((s for s, _ in schools_in(scope)), key=lambda s: (s.capacity, -s.open_quota))
         with questioning([rule], scope, self.source, self.search.call_timeout) as ([questioner], _):
-            for students, types, school in product(self.lengths, range(scope.types + 1), schools):
+            names = list(dict.fromkeys((*scope.kinds.classes, *scope.kinds.reserves)))
+            for students, types, school in product(self.lengths, range(len(names) + 1), schools):
                 # Its own size is searched too: which shard met the known fault first is a matter of timing.
                 size = students, 1, types, school.capacity, school.capacity - school.open_quota
                 if self.below is not None and size > self.below[:5]:
                     break
                 questioner.go_to(school)
-                reserved = {number for number, quota in enumerate(school.reserves.values()) if quota}
-                for kinds in lists_of(scope.types, students) if len(reserved) <= types else ():
+                reserved = {names.index(name) for name, quota in school.reserves.items() if quota}
+                for kinds in lists_of(scope.class_count, students) if len(reserved) <= types else ():
                     try:
                         if len(reserved.union(kinds)) == types:
                             _examine(questioner, kinds)
@@ -158,7 +160,7 @@ class TableShard:
         search, total = self.search, Tally()
         if not region(self.students, search.scope.scores).is_inhabited:
             return total
-        lists, cases = search.scope.types**self.students, self._cases()
+        lists, cases = search.scope.class_count**self.students, self._cases()
         with questioning(search.rules, search.scope, self.source, search.call_timeout, self.seen) as both:
             questioners, tracer = both
             for school, weight in self.schools:

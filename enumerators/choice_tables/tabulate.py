@@ -8,10 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from contracts_engine.model.school import Rule, School
-from contracts_engine.vocabulary.symbolic import SymbolicRule
+from contracts_engine.vocabulary.classes import over_classes
+from contracts_engine.vocabulary.symbolic import Seating, SymbolicRule
+from contracts_engine.vocabulary.terms import Term
 from enumerators.choice_tables.masks import Array, MasksReading, mask_type
 from enumerators.choice_tables.problems import problems_on
 from enumerators.choice_tables.questioner import Piece, Questioner, questioning
+from enumerators.holders import packed, terms_of
+from enumerators.kinds import Kinds
 from enumerators.scope import Scope
 from enumerators.scores.regions import Fixed, Scores
 from enumerators.user_code.source import RuleSource
@@ -20,8 +24,8 @@ from enumerators.user_code.source import RuleSource
 class Choices(NamedTuple):
     """List by list, in the order of `lists_of`, the pieces into which the rule's choices cut the scores.
 
-    `counts` has each list's number of pieces. Each piece has its masks of open and of reserved
-    seats, and in `where` the number of its part of the scores among `parts`.
+    `counts` has each list's number of pieces. Each piece has its masks of open and (packed) of
+    reserved seats, and in `where` the number of its part of the scores among `parts`.
     """
 
     counts: Array
@@ -35,7 +39,7 @@ class Choices(NamedTuple):
         lists = list(by_list)
         parts: dict[Scores, int] = {}
         rows = [(*seats, parts.setdefault(part, len(parts))) for own in lists for part, seats in own]
-        open_seats, reserved, where = np.array(rows, np.int32).T
+        open_seats, reserved, where = np.array(rows, np.int64).T
         return cls(np.array([len(own) for own in lists]), open_seats, reserved, where, list(parts))
 
     def by_list(self) -> list[list[Piece]]:
@@ -58,10 +62,22 @@ def choices(questioner: Questioner, scores: Scores, probing: int = 1) -> Choices
     bits = (1 << np.arange(places)).astype(mask_type(places))
     kinds = np.array(lists).reshape(len(lists), places)
     members = {kind: (kinds == number) @ bits for number, kind in enumerate(types)}
-    seating, reading = rule.trace(types), MasksReading(questioner.school, places, members)
-    masks = (reading.value(g.term) & reading.everyone() for g in (seating.open, seating.reserved))
-    open_seats, reserved = (own.astype(np.int32) for own in masks)
-    return Choices(np.ones(len(lists), int), open_seats, reserved, np.zeros(len(lists), np.int32), [scores])
+    reading = MasksReading(questioner.school, places, members)
+    masks = (reading.value(own) & reading.everyone() for own in choice_terms(rule, questioner.kinds))
+    open_seats, *held = (own.astype(np.int64) for own in masks)
+    return Choices(
+        np.ones(len(lists), int), open_seats, packed(held), np.zeros(len(lists), np.int32), [scores]
+    )
+
+
+def choice_terms(rule: SymbolicRule, kinds: Kinds) -> Sequence[Term]:
+    """The terms of its masks: open, reserved and, where reserves overlap, each name's holders."""
+    return _by_class(rule.trace(kinds.types, kinds.named), kinds)
+
+
+@lru_cache(maxsize=16)
+def _by_class(seating: Seating, kinds: Kinds) -> Sequence[Term]:
+    return [over_classes(own, kinds.classes) for own in terms_of(kinds, seating)]
 
 
 def tabulate(rule: Rule, school: School, scope: Scope, call_timeout: float) -> tuple[Array, Array]:

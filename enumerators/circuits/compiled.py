@@ -25,8 +25,8 @@ class CompiledStatement:
             return Unary.of_wires(bounds[0], inputs(bounds[1] - bounds[0]))
 
         self.capacity = count_within(capacity)
-        self.quotas = dict(zip(statement.types, map(count_within, quotas), strict=True))
-        self.members = {kind: inputs(students) for kind in statement.types}
+        self.quotas = dict(zip(statement.kinds.reserves, map(count_within, quotas), strict=True))
+        self.members = {kind: inputs(students) for kind in statement.classes}
         self.unknowns = {
             name: inputs(1 if unknown.kind == "flag" else students)
             for unknown in statement.unknowns

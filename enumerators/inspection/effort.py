@@ -7,6 +7,7 @@ from contracts_engine.model.school import Rule
 from enumerators.choice_tables.faults import BrokenRuleError
 from enumerators.choice_tables.questioner import questioning
 from enumerators.inspection.trials import trial_markets
+from enumerators.kinds import traits_of, type_of
 from enumerators.scope import Scope
 from enumerators.scores.inequalities import Unfollowed
 from enumerators.scores.regions import region
@@ -22,11 +23,12 @@ SAMPLE = 1.5
 
 def calls_for_each_list(rules: Sequence[Rule], scope: Scope, call_timeout: float) -> float:
     source, calls = RuleSource.of(rules), 0.0
+    classes = [(type_of(kind), traits_of(kind)) for kind in scope.kinds.classes]
     # A statement tends to ask a rule once for each applicant, and a symbolic rule is slow to call.
     each = 2 * scope.students if any(isinstance(rule, Assertion) for rule in rules) else 1
     with questioning(rules, scope, source, call_timeout) as (questioners, _), suppress(BrokenRuleError):
         for school, applicants in trial_markets(scope, source, TRIALS):
-            kinds = [scope.type_names.index(applicant.type) for applicant in applicants]
+            kinds = [classes.index((applicant.type, applicant.traits)) for applicant in applicants]
             for questioner in questioners:
                 questioner.go_to(school)
                 try:

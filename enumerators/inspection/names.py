@@ -118,7 +118,8 @@ class _Trial:
         return all(self._answer(*each) == self._answer(*_renamed(*each, renaming)) for each in markets)
 
     def _markets(self, types: Sequence[str], count: int = TRIALS) -> Iterator[tuple[School, Applicants]]:
-        return trial_markets(replace(self._scope, types=len(types), names=tuple(types)), self._source, count)
+        scope = replace(self._scope, types=len(types), names=tuple(types), traits=(), reserves=())
+        return trial_markets(scope, self._source, count)
 
     def _answer(self, school: School, applicants: Applicants) -> object:
         return answer(self._rule, school, applicants, self._watchdog)

@@ -10,6 +10,7 @@ from contracts_engine.model.school import Rule
 from contracts_engine.rules.symmetries import with_params
 from contracts_engine.vocabulary.symbolic import SymbolicRule
 from enumerators.inspection.trials import answer, retrace, trial_markets
+from enumerators.kinds import Kinds
 from enumerators.scope import Scope
 from enumerators.score_range import ANY_SCORES
 from enumerators.user_code.ingredients import reachable
@@ -23,7 +24,7 @@ MOST_TRIED = 200
 MOST_SECONDS = 4.0
 
 
-def traced_lines(rules: Sequence[Rule], types: tuple[str, ...], seconds: float) -> list[Line]:
+def traced_lines(rules: Sequence[Rule], types: tuple[str, ...] | Kinds, seconds: float) -> list[Line]:
     """The lines that run when the symbolic rules among these, or called by these, are traced."""
     symbolic = [own for rule in rules for own in reachable(rule) if isinstance(own, SymbolicRule)]
     lines = RuleSource.of(symbolic).lines
@@ -60,7 +61,7 @@ def _try(
 ) -> None:
     for rule in rules:
         if isinstance(rule, SymbolicRule):
-            retrace(rule, scope.type_names, watchdog)
+            retrace(rule, scope.kinds, watchdog)
             continue
         for market in trial_markets(scope, source, TRIALS):
             if time.monotonic() < deadline:

@@ -4,10 +4,11 @@ from collections.abc import Iterator
 from contextlib import suppress
 from random import Random
 
-from contracts_engine.model.school import Applicant, Choice, Rule, School
+from contracts_engine.model.school import Choice, Rule, School
 from contracts_engine.vocabulary.symbolic import SymbolicRule
 from contracts_engine.vocabulary.terms import substitute, term
 from enumerators.choice_tables.faults import Applicants, seats_by_rank
+from enumerators.kinds import Kinds, member_of
 from enumerators.scope import Scope
 from enumerators.scores.samples import samples
 from enumerators.user_code.source import RuleSource
@@ -18,17 +19,18 @@ _NAMING = ("members", "quota", "digit")
 
 def trial_markets(scope: Scope, source: RuleSource, count: int) -> Iterator[tuple[School, Applicants]]:
     """Markets of the scope. Half of them have the most students, and half the most seats."""
-    random, types = Random(0), scope.type_names
+    random, types = Random(0), scope.kinds.classes
     for _ in range(count):
         students, capacity = (
             random.choice([n, random.randint(1, n or 1)]) for n in (scope.students, scope.capacity)
         )
         used = random.sample(types, random.randint(1, len(types)))
         budget = capacity - (not scope.full_reserves)
-        reserved = random.choices(used, k=random.choice([budget, random.randint(0, budget)]))
+        names = scope.kinds.reserves if scope.overlapping else used
+        reserved = random.choices(names, k=random.choice([budget, random.randint(0, budget)]))
         scores = random.choice(samples(min(students, scope.students), scope.scores, source.constants) or [()])
-        applicants = (Applicant(f"i{n}", random.choice(used), score) for n, score in enumerate(scores, 1))
-        yield School(capacity, {kind: reserved.count(kind) for kind in types}), tuple(applicants)
+        applicants = (member_of(random.choice(used), f"i{n}", score) for n, score in enumerate(scores, 1))
+        yield scope.kinds.school(capacity, map(reserved.count, scope.kinds.reserves)), tuple(applicants)
 
 
 def answer(rule: Rule, school: School, applicants: Applicants, watchdog: Watchdog) -> list[str | None] | None:
@@ -39,10 +41,11 @@ def answer(rule: Rule, school: School, applicants: Applicants, watchdog: Watchdo
     return None
 
 
-def retrace(rule: SymbolicRule, types: tuple[str, ...], watchdog: Watchdog) -> bytes | None:
+def retrace(rule: SymbolicRule, types: tuple[str, ...] | Kinds, watchdog: Watchdog) -> bytes | None:
     """Run a symbolic rule's text. What tells its trace from others, or None if it raises."""
     with watchdog.one_call(), suppress(Exception, SystemExit):
-        seating = rule.given().trace(types)
-        numbered = {term(op, data=m): term(op, data=n) for op in _NAMING for n, m in enumerate(types)}
+        kinds = Kinds.of(types)
+        seating = rule.given().trace(kinds.types, kinds.named)
+        numbered = {term(op, data=m): term(op, data=n) for op in _NAMING for n, m in enumerate(kinds.types)}
         return b"".join(substitute(g.term, numbered).key for g in (seating.open, seating.reserved))
     return None

@@ -50,7 +50,9 @@ def seconds(statement: Statement, scope: Scope) -> int:
 
 def _seconds(statement: Statement, scope: Scope, students: int, symmetric: bool) -> float:
     schools = max(scope.capacity, scope.school_count // (factorial(scope.types) if symmetric else 1))
-    return min(schools * scope.types**students * statement.case_count(students), 10**100) / LANES_A_SECOND
+    return (
+        min(schools * scope.class_count**students * statement.case_count(students), 10**100) / LANES_A_SECOND
+    )
 
 
 def _shards(statement: Statement, scope: Scope, students: int, symmetric: bool) -> Iterator["LanesShard"]:
@@ -59,9 +61,9 @@ def _shards(statement: Statement, scope: Scope, students: int, symmetric: bool) 
         for entry in schools_in(scope, symmetric=symmetric)
         if ConcreteReading(entry[0], ()).value(statement.schools)
     )
-    across = _students_across(students, scope.types)
-    heads = scope.types ** (students - across)
-    head_lanes = max(64, scope.types**across) * max(1, statement.case_count(students))
+    across = _students_across(students, scope.class_count)
+    heads = scope.class_count ** (students - across)
+    head_lanes = max(64, scope.class_count**across) * max(1, statement.case_count(students))
     together = min(4096, max(1, GROUP_LANES // (heads * head_lanes)))
     share = int(_seconds(statement, scope, students, symmetric) * LANES_A_SECOND) // FEWEST_SHARDS
     groups = max(1, min(SHARD_LANES, share) // (together * heads * head_lanes))
@@ -114,7 +116,7 @@ class LanesShard:
 
     @property
     def lists(self) -> int:
-        types = len(self.statement.types)
+        types = len(self.statement.classes)
         return len(self.heads) * int(types ** _students_across(self.students, types))
 
     @property
@@ -127,7 +129,7 @@ class LanesShard:
         return sum((group._search() for group in groups), Tally())
 
     def _search(self) -> Tally:
-        types = len(self.statement.types)
+        types = len(self.statement.classes)
         heads = _digits(np.array(self.heads), self.students - _students_across(self.students, types), types)
         ties = [_first_with_quota(school) if self.symmetric else range(types) for school, _ in self.schools]
         orbits = {tie: _orbits(heads, tie) for tie in set(ties)}
@@ -167,13 +169,14 @@ class _Grid:
     """`pairs` holds the number of the school, and of the head, in each market that starts a row."""
 
     def __init__(self, shard: LanesShard, heads: NDArray[Any], pairs: tuple[NDArray[Any], ...]) -> None:
-        self.types = shard.statement.types
+        self.kinds, self.types = shard.statement.kinds, shard.statement.classes
         self.schools = [school for school, _ in shard.schools]
         self.cases = shard.statement.cases(shard.students)
         across = _students_across(shard.students, len(self.types))
         self.tails, self.patterns, self.in_use = _row_patterns(across, len(self.types))
         self.heads, self.pairs = heads, pairs
-        self.seats = np.array([[school.capacity, *school.reserves.values()] for school in self.schools])
+        reserves = self.kinds.reserves
+        self.seats = np.array([[s.capacity, *map(s.reserves.__getitem__, reserves)] for s in self.schools])
         capacity, *quotas = zip(self.seats.min(0).tolist(), self.seats.max(0).tolist(), strict=True)
         self.compiled = CompiledStatement(shard.statement, shard.students, capacity, quotas)
 
@@ -227,8 +230,10 @@ class _Grid:
         school, head, case = (axis[row] for axis in position)
         ranking = np.hstack([self.heads[head], self.tails[lane]])
         seats = self.seats[school]
-        in_use = seats[:, 1:] > 0
+        names = list(dict.fromkeys((*self.types, *self.kinds.reserves)))
+        in_use = np.zeros((len(row), len(names)), bool)
+        in_use[:, [*map(names.index, self.kinds.reserves)]] = seats[:, 1:] > 0
         in_use[np.arange(len(row))[:, None], ranking] = True
         hit = np.lexsort((seats[:, 1:].sum(1), seats[:, 0], in_use.sum(1)))[0]
         types = tuple(self.types[kind] for kind in ranking[hit])
-        return Case(self.schools[school[hit]], types, self.cases[case[hit]]).finding()
+        return Case(self.schools[school[hit]], types, self.cases[case[hit]], searched=self.kinds).finding()

@@ -1,7 +1,7 @@
 """Mechanisms that are asked about one market at a time, and their answers as tables of outcomes."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
 import numpy as np
@@ -12,7 +12,9 @@ from contracts_engine.model.market import SEATS, Market, Student
 from contracts_engine.model.outcome import Assignment
 from contracts_engine.model.school import School
 from enumerators.choice_tables.masks import mask_type
-from enumerators.markets.frames import school_id
+from enumerators.holders import held_name
+from enumerators.kinds import type_of
+from enumerators.markets.frames import Frame, school_id
 from enumerators.markets.mechanisms import AnyMechanism, literal
 from enumerators.markets.outcomes import OutcomeArrays
 
@@ -62,3 +64,18 @@ def outcome_arrays(answers: tuple[Answer, ...], students: int, schools: int) -> 
                 seats[options[school, seat], profile] |= 1 << student
         seats[::2, profile] |= answer is None
     return OutcomeArrays(students, list(seats[::2]), list(seats[1::2]))
+
+
+def outcomes_in(frame: Frame, answers: tuple[Answer, ...]) -> OutcomeArrays:
+    """`outcome_arrays`, with the holders of each reserve if they overlap."""
+    outcomes, kinds = outcome_arrays(answers, frame.students, len(frame.schools)), frame.kinds
+    if kinds is None:
+        return outcomes
+    schools = {school_id(n): n for n in range(len(frame.schools))}
+    holders = np.zeros((len(schools), len(kinds.held), len(answers)), mask_type(frame.students))
+    for profile, answer in enumerate(answers):
+        for student, own in enumerate(answer or ()):
+            if own.school is not None and own.seat == "reserved":
+                name = held_name(kinds, own.reserve or type_of(frame.types[student]))
+                holders[schools[own.school], kinds.held.index(name), profile] |= 1 << student
+    return replace(outcomes, holders=list(map(list, holders)))

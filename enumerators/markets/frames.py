@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import combinations_with_replacement, permutations, product
 from math import factorial
@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 from contracts_engine.model.market import Market, Student
 from contracts_engine.model.school import School, Score
 from enumerators.case import market_size, plainness
+from enumerators.kinds import Kinds, classes_from_dict, classes_to_dict, traits_of, type_of
 from enumerators.running.shards import Finding
 from enumerators.scope import Scope, schools_in
 
@@ -53,7 +54,8 @@ class View(NamedTuple):
 class Frame:
     """Students and schools are numbered from 0; `scores[school][student]` is higher for the better.
 
-    A set of students is a bit mask, with bit i for student i.
+    A set of students is a bit mask, with bit i for student i. Where reserves overlap, `types` holds
+    classes, and a frame that is being searched has its scope's `kinds`.
 
     >>> frame = Frame(("m1", "m1"), (School(1, {"m1": 0}),), ((2, 1),))
     >>> frame.market([{"preferences": ["s1"]}, {}]).applicants("s1")
@@ -63,6 +65,7 @@ class Frame:
     types: tuple[str, ...]
     schools: tuple[School, ...]
     scores: tuple[SchoolScores, ...]
+    kinds: Kinds | None = field(default=None, compare=False, repr=False)
 
     @property
     def students(self) -> int:
@@ -86,7 +89,13 @@ class Frame:
         """The market in which each student has these lists, given as fields of `Student`."""
         names = [school_id(school) for school in range(len(self.schools))]
         students = [
-            Student(student_id(student), kind, dict(zip(names, scores, strict=True)), **report)
+            Student(
+                student_id(student),
+                type_of(kind),
+                dict(zip(names, scores, strict=True)),
+                traits=traits_of(kind),
+                **report,
+            )
             for student, (kind, report, *scores) in enumerate(
                 zip(self.types, reports, *self.scores, strict=True)
             )
@@ -102,7 +111,7 @@ class Frame:
 
     def to_dict(self) -> dict[str, Any]:
         return {
-            "types": list(self.types),
+            **classes_to_dict("types", self.types),
             "schools": [{"capacity": s.capacity, "reserves": dict(s.reserves)} for s in self.schools],
             "scores": [list(scores) for scores in self.scores],
         }
@@ -110,7 +119,7 @@ class Frame:
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> Frame:
         schools = tuple(School(**school) for school in data["schools"])
-        return cls(tuple(data["types"]), schools, tuple(map(tuple, data["scores"])))
+        return cls(classes_from_dict("types", data), schools, tuple(map(tuple, data["scores"])))
 
 
 class Renaming(NamedTuple):
@@ -148,7 +157,7 @@ class FrameSpace:
         return product(range(1, self.scope.students + 1), range(1, self.scope.schools + 1))
 
     def block_size(self, students: int, schools: int) -> int:
-        return int(self.scope.types**students * factorial(students) ** (schools - self.anonymous))
+        return int(self.scope.class_count**students * factorial(students) ** (schools - self.anonymous))
 
     def count(self, students: int, schools: int) -> int:
         """How many frames have this size, before renaming and before the standing assumption."""
@@ -185,18 +194,22 @@ class FrameSpace:
         """The part of `frames` that has these numbers, below `block_size`, in one block."""
         falling = tuple(range(students, 0, -1))
         later = _priority_orders(falling) if len(block.schools) > self.anonymous else []
-        type_lists = _type_lists(self.scope.type_names, students)
+        type_lists = _type_lists(self.scope.kinds.classes, students)
+        kinds = self.scope.kinds if self.scope.overlapping else None
         for number in numbers:
             number, digit = divmod(number, len(type_lists))
             scores: list[SchoolScores] = [falling] * self.anonymous
             for _ in block.schools[self.anonymous :]:
                 number, own = divmod(number, len(later))
                 scores.append(later[own])
-            frame = Frame(type_lists[digit], block.schools, tuple(scores))
+            frame = Frame(type_lists[digit], block.schools, tuple(scores), kinds)
             if (not self.binding or frame.reserves_bind) and (copies := _copies(frame, block.renamings)):
                 yield frame, block.weight * copies
 
     def _type_renamings(self) -> list[dict[str, str]]:
+        if self.scope.overlapping:
+            kinds = self.scope.kinds
+            return [{name: name for name in (*kinds.classes, *kinds.types, *kinds.reserves)}]
         types = self.scope.type_names
         images = permutations(types) if self.rename_types and len(types) <= MOST_RENAMED_TYPES else [types]
         return [dict(zip(types, image, strict=True)) for image in images]

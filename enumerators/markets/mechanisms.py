@@ -52,8 +52,9 @@ def space_for(mechanisms: Sequence[AnyMechanism], scope: Scope, *, binding: bool
     rules = list(filter(is_rule, mechanisms))
     for rule in rules:
         if isinstance(rule, SymbolicRule):
-            traced(rule, scope.type_names)
-    alike = all(symmetries_of(rule, scope.type_names).types for rule in rules)
+            scope.kinds.require_suited_to(rule)
+            traced(rule, scope.type_names, scope.kinds.named)
+    alike = not scope.overlapping and all(symmetries_of(rule, scope.type_names).types for rule in rules)
     return FrameSpace(scope, rename_types=alike, binding=binding)
 
 

@@ -15,16 +15,27 @@ from contracts_engine.verification.orders import VerificationOrder
 from enumerators.choice_tables.masks import Array, mask_type
 from enumerators.markets.frames import Frame, View, school_id, student_id
 from enumerators.markets.profiles import Masks, Profiles, anywhere
-from enumerators.markets.school_tables import ChoiceTable, Condition, condition_masks, pair, stage_table
+from enumerators.markets.school_tables import (
+    ChoiceTable,
+    Condition,
+    condition_masks,
+    condition_masks_by_name,
+    pair,
+    stage_table,
+)
 
 
 @dataclass(frozen=True)
 class OutcomeArrays:
-    """For each school, the masks of its open and of its reserved seats, in arrays of one shape."""
+    """For each school, the masks of its open and of its reserved seats, in arrays of one shape.
+
+    Where reserves overlap, `holders` has for each school the masks of each name in `Kinds.held`.
+    """
 
     students: int
     open: Masks
     reserved: Masks
+    holders: Sequence[Sequence[Array]] = ()
 
     @cached_property
     def admitted(self) -> list[Array]:
@@ -34,6 +45,10 @@ class OutcomeArrays:
     def seats(self) -> list[Array]:
         """Who holds each option of a list of seats."""
         return [masks for both in zip(self.open, self.reserved, strict=True) for masks in both]
+
+    @property
+    def labelled_seats(self) -> list[Array]:
+        return [*self.seats, *(masks for school in self.holders for masks in school)]
 
     @property
     def held_twice(self) -> Array:
@@ -50,6 +65,9 @@ class OutcomeArrays:
 
     def named_by(self, condition: Condition, frame: Frame, demand: Masks) -> list[Array]:
         """At each school, the students whom `condition` names. `demand` includes the admitted."""
+        if (kinds := frame.kinds) is not None:
+            by_name = zip(frame.views, demand, self.open, self.holders, strict=True)
+            return [condition_masks_by_name(condition, v, kinds, [d, o, *h]) for v, d, o, h in by_name]
         schools = zip(frame.views, demand, self.open, self.reserved, strict=True)
         return [condition_masks(condition, *school) for school in schools]
 
@@ -96,7 +114,10 @@ def offers_made(
 
 
 def _chosen(students: int, tables: Sequence[ChoiceTable], indexes: Masks) -> OutcomeArrays:
-    chosen = [[seats.take(index) for seats in table] for table, index in zip(tables, indexes, strict=True)]
+    chosen = [
+        (table.open.take(index), table.reserved.take(index), [own.take(index) for own in table.holders])
+        for table, index in zip(tables, indexes, strict=True)
+    ]
     return OutcomeArrays(students, *zip(*chosen, strict=True))
 
 

@@ -86,7 +86,7 @@ class MarketQuestioner:
                 tables, remarks = run.tables()
         asked = Asked(tables, tracer.seen, remarks)
         memory.lines = tracer.seen
-        if not run.looked:
+        if not run.looked and not self.scope.overlapping:  # Nothing notes a look at a trait.
             memory.blind[key] = asked
         return asked
 

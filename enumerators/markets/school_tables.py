@@ -1,6 +1,6 @@
 """What one school does with, or makes of, every set of a frame's students."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
 from typing import NamedTuple, TypeVar
 
@@ -10,12 +10,16 @@ from contracts_engine.model.market import SEATS
 from contracts_engine.model.school import Applicant, Choice, Rule, School
 from contracts_engine.offers import Contract
 from contracts_engine.rules.seat_contracts import SeatChoice, choice_from_seats
+from contracts_engine.vocabulary.classes import over_classes
 from contracts_engine.vocabulary.symbolic import Seating, SymbolicRule, SymbolicSchool
 from contracts_engine.vocabulary.terms import Term, term
 from contracts_engine.vocabulary.values import Group
 from enumerators.case import Case
 from enumerators.choice_tables.masks import Array, MasksReading, mask_type
 from enumerators.choice_tables.questioner import questioning
+from enumerators.choice_tables.tabulate import choice_terms
+from enumerators.holders import unpacked
+from enumerators.kinds import Kinds
 from enumerators.markets.frames import View
 from enumerators.markets.scorings import choices_on, subset_places
 from enumerators.scope import Scope
@@ -33,10 +37,14 @@ FIRST, SECOND = (Group(term("unknown_group", data=name)) for name in ("first", "
 
 
 class ChoiceTable(NamedTuple):
-    """The masks of open and of reserved seats, by the mask of applicants or by a `pair` of masks."""
+    """The masks of open and of reserved seats, by the mask of applicants or by a `pair` of masks.
+
+    Where reserves overlap, `holders` has those of each name in `Kinds.held`.
+    """
 
     open: Array
     reserved: Array
+    holders: tuple[Array, ...] = ()
 
     @property
     def admitted(self) -> Array:
@@ -76,25 +84,29 @@ class RuleTables:
     """A rule's tables, for the frames of a scope. It may raise BrokenRuleError."""
 
     def __init__(self, rule: Rule, scope: Scope, call_timeout: float) -> None:
-        self._asked = [rule], scope, RuleSource(), call_timeout
+        self._asked, self._kinds = ([rule], scope, RuleSource(), call_timeout), scope.kinds
         self._by_rank = lru_cache(maxsize=4096)(self._ask)
         self.of: Callable[[View], ChoiceTable] = lru_cache(maxsize=4096)(self._table)
 
     def _table(self, view: View) -> ChoiceTable:
         by_rank = self._by_rank(view.school, view.ranking, Fixed(tuple(sorted(view.scores, reverse=True))))
-        return ChoiceTable(*(_by_student(view, seats) for seats in by_rank))
+        open_seats, reserved, *holders = (_by_student(view, seats) for seats in by_rank)
+        return ChoiceTable(open_seats, reserved, tuple(holders))
 
     def _ask(self, school: School, ranking: tuple[str, ...], scores: Fixed) -> Array:
         [rule], masks = self._asked[0], np.arange(2 ** len(ranking), dtype=mask_type(len(ranking)))
         if isinstance(rule, SymbolicRule):
-            members = {kind: masks & _mask_of(kind, ranking) for kind in school.reserves}
-            seating, reading = rule.trace(tuple(members)), MasksReading(school, len(ranking), members)
-            return np.array([reading.value(group.term) & masks for group in (seating.open, seating.reserved)])
+            members = {kind: masks & _mask_of(kind, ranking) for kind in self._kinds.classes}
+            reading = MasksReading(school, len(ranking), members)
+            return np.array([reading.value(own) & masks for own in choice_terms(rule, self._kinds)])
         with questioning(*self._asked) as ([questioner], _):
             questioner.go_to(school)
             chosen = choices_on(questioner, tuple(map(questioner.types.index, ranking)), scores)
         rows = [
-            [sum(1 << place for n, place in enumerate(places) if mask >> n & 1) for mask in seats]
+            [
+                sum(1 << place for n, place in enumerate(places) if mask >> n & 1)
+                for mask in (seats[0], *unpacked(self._kinds, seats[1]))
+            ]
             for places, seats in zip(subset_places(len(ranking)), chosen, strict=True)
         ]
         return np.array(rows, masks.dtype).T
@@ -106,14 +118,16 @@ def _mask_of(kind: str, ranking: tuple[str, ...]) -> int:
 
 def stage_table(rule: Rule, view: View) -> ChoiceTable:
     """The table of one of the engine's own plain rules, which sees only the order of scores."""
-    return ChoiceTable(*(_by_student(view, seats) for seats in _stage(rule, view.school, view.ranking)))
+    return _two_masks(view, _stage(rule, view.school, view.ranking))
+
+
+def _two_masks(view: View, by_rank: Array) -> ChoiceTable:
+    return ChoiceTable(_by_student(view, by_rank[0]), _by_student(view, by_rank[1]))
 
 
 def seat_table(make_choice: SeatChoice, view: View) -> ChoiceTable:
     """The table of a choice function on seats, by the pair of offers for open and for reserved seats."""
-    return ChoiceTable(
-        *(_by_student(view, seats) for seats in _seats(make_choice, view.school, view.ranking))
-    )
+    return _two_masks(view, _seats(make_choice, view.school, view.ranking))
 
 
 def seat_table_microseconds(students: int, schools: int) -> int:
@@ -181,3 +195,24 @@ def condition_masks(condition: Condition, view: View, demand: Array, open: Array
     table = group_table(_traced(condition, tuple(view.school.reserves)), view)
     # Two bits tell a student's four standings apart: absent, rejected, open and reserved.
     return table.take(pair(len(view.types), open | reserved, demand & ~open))
+
+
+@lru_cache(maxsize=64)
+def _traced_by_name(condition: Condition, kinds: Kinds) -> Term:
+    demand, open_seats, *held = (
+        Group(term("unknown_group", data=str(n))) for n in range(2 + len(kinds.held))
+    )
+    school = kinds.symbolic_school()
+    seating = school.seating(open_seats, dict(zip(kinds.held, held, strict=True)))
+    return over_classes(condition(school, demand, seating).term, kinds.classes)
+
+
+def condition_masks_by_name(condition: Condition, view: View, kinds: Kinds, masks: Sequence[Array]) -> Array:
+    """`masks` are the demand, the open seats, and the holders of each name: too many for a table."""
+    priority, students = view.priority, len(view.types)
+    by_rank = (_gathering(priority, students).take(own) for own in masks)
+    members = {kind: np.array(_mask_of(kind, view.ranking), mask_type(students)) for kind in kinds.classes}
+    reading = MasksReading(view.school, students, members, {str(n): own for n, own in enumerate(by_rank)})
+    named = reading.value(_traced_by_name(condition, kinds))
+    by_student: Array = _gathering(tuple(map(priority.index, range(students))), students).take(named)
+    return by_student | np.zeros_like(masks[0])

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from itertools import product
 
+from enumerators.holders import can_pack
 from enumerators.markets.frames import Block, Frame, FrameSpace
 from enumerators.running.runner import Runner, Searched
 from enumerators.running.shards import Level, Tally
@@ -51,7 +52,7 @@ class FrameSearch:
         for n, k in self.space.sizes():
             seconds = self._work(self.space, n, k) / 1e6
             steps: list[tuple[int, int] | None] = [None]
-            if self.stepwise and seconds > SECONDS_WORTH_STEPS:
+            if self.stepwise and not scope.overlapping and seconds > SECONDS_WORTH_STEPS:
                 steps = [*product(range(1, scope.types + 1), range(k, k * scope.capacity + 1))]
             for step in steps:
                 shards, part = partial(self._shards, n, k, step), "" if step == steps[-1] else str(step)
@@ -73,7 +74,8 @@ class FrameSearch:
     def _fits(self, scope: Scope) -> bool:
         return (
             scope.students <= MOST_FRAME_STUDENTS
-            and (scope.types + 1) ** scope.students <= MOST_TYPE_LISTS
+            and (scope.class_count + 1) ** scope.students <= MOST_TYPE_LISTS
+            and can_pack(scope.kinds, scope.students)
             and scope.school_count <= MOST_KINDS_OF_SCHOOL
             and self.fits(scope.students, scope.schools)
         )

@@ -9,7 +9,9 @@ from dataclasses import fields, replace
 from typing import Any
 
 from contracts_engine.model.market import Market, Student
+from contracts_engine.model.reserves import NO_TRAITS
 from contracts_engine.model.school import Applicant, School
+from enumerators.kinds import traits_of, type_of
 from enumerators.markets.frames import Frame, Report, school_id, student_id
 from enumerators.scores.unknown import Entrant
 
@@ -56,7 +58,7 @@ class _Student(Student):
     type = _noting(_type_slot.__get__, _type_slot.__set__)
 
     def at(self, school: str) -> Applicant:
-        return _Entrant(self.id, _type_slot.__get__(self), self.score_at(school))
+        return _Entrant(self.id, _type_slot.__get__(self), self.score_at(school), self.traits or NO_TRAITS)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Student) and all(
@@ -101,13 +103,16 @@ class WatchedMarkets:
 
     def __init__(self, frame: Frame, scores: Sequence[Sequence[Any]], reports: Sequence[Report]) -> None:
         names = [school_id(school) for school in range(len(frame.schools))]
-        self._types = tuple(frame.schools[0].reserves)
+        self._types = frame.kinds.types if frame.kinds else tuple(frame.schools[0].reserves)
         self._schools = {
             n: _School(s.capacity, s.reserves) for n, s in zip(names, frame.schools, strict=True)
         }
         own = (dict(zip(names, each, strict=True)) for each in zip(*scores, strict=True))
         self._students = [
-            [_Student(student_id(number), kind, score, **report) for report in reports]
+            [
+                _Student(student_id(number), type_of(kind), score, traits=traits_of(kind), **report)
+                for report in reports
+            ]
             for number, (kind, score) in enumerate(zip(frame.types, own, strict=True))
         ]
 

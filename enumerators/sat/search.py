@@ -7,10 +7,7 @@ from itertools import chain, pairwise
 from pathlib import Path
 from typing import Any
 
-from contracts_engine.model.school import School
-from contracts_engine.vocabulary.symbolic import Seating, SymbolicSchool
 from contracts_engine.vocabulary.terms import subterms
-from contracts_engine.vocabulary.values import Group
 from enumerators.case import Case
 from enumerators.circuits.compiled import CompiledStatement, Interval
 from enumerators.circuits.counts import Unary
@@ -36,7 +33,7 @@ def levels(statement: Statement, scope: Scope, certificates: Path | None = None)
         Level(
             n,
             partial(shards, statement, scope, n, certificates),
-            _seconds(scope.types, n) * scope.capacity,
+            _seconds(scope.class_count, n) * scope.capacity,
             isolated=True,
         )
         for n in range(scope.students + 1)
@@ -47,7 +44,7 @@ def seconds(statement: Statement, scope: Scope) -> int:
     """A rough estimate for the whole scope, on one core."""
     if max(scope.students, scope.capacity) > MOST_SAT_STUDENTS:
         return 10**100
-    whole = sum(_seconds(scope.types, n) * scope.capacity for n in range(scope.students + 1))
+    whole = sum(_seconds(scope.class_count, n) * scope.capacity for n in range(scope.students + 1))
     unrolled = any(node.op == "repeat" for node in subterms([statement.failure]))
     return 1 + int(whole * (UNROLLED_PENALTY if unrolled else 1))
 
@@ -74,7 +71,9 @@ class SatShard:
 
     @property
     def seconds(self) -> float:
-        return _seconds(len(self.statement.types), self.students) * (self.capacity[1] - self.capacity[0] + 1)
+        return _seconds(len(self.statement.classes), self.students) * (
+            self.capacity[1] - self.capacity[0] + 1
+        )
 
     @property
     def name(self) -> str:
@@ -90,8 +89,8 @@ class SatShard:
 
     def __call__(self) -> Tally:
         compiled, domain = self._compile()
-        types = len(self.statement.types)
-        scope = Scope(0, types, self.capacity[1], full_reserves=self.statement.full_reserves)
+        types, reserves = len(self.statement.classes), len(self.statement.kinds.reserves)
+        scope = Scope(0, reserves, self.capacity[1], full_reserves=self.statement.full_reserves)
         schools = scope.school_count
         if self.capacity[0] > 1:
             schools -= replace(scope, capacity=self.capacity[0] - 1).school_count
@@ -104,7 +103,7 @@ class SatShard:
 
     def quota_bounds(self) -> list[Interval]:
         budget = self.capacity[1] - (not self.statement.full_reserves)
-        ranks = range(1, len(self.statement.types) + 1)
+        ranks = range(1, len(self.statement.kinds.reserves) + 1)
         return [(0, budget // rank if self.symmetric else budget) for rank in ranks]
 
     def _fails(self, compiled: CompiledStatement, domain: list[Wire]) -> bool:
@@ -142,7 +141,10 @@ class SatShard:
 
     def _least_failure(self, compiled: CompiledStatement, domain: list[Wire]) -> Case:
         circuit, reading = compiled.circuit, compiled.reading
-        in_use = tuple(circuit.some([*compiled.members[m], quota(1)]) for m, quota in compiled.quotas.items())
+        uses = {name: list(wires) for name, wires in compiled.members.items()}
+        for name, quota in compiled.quotas.items():
+            uses.setdefault(name, []).append(quota(1))
+        in_use = tuple(map(circuit.some, uses.values()))
         measures = [reading.size(in_use), compiled.capacity, reading.total(*compiled.quotas.values())]
         thresholds = [wire for measure in measures for wire in measure.wires()]
         with solving(encode(circuit, [*domain, compiled.failure], thresholds)) as solver:
@@ -153,7 +155,7 @@ class SatShard:
         def value(count: Unary) -> int:
             return count.low + sum(literal(wire) in model for wire in count.wires())
 
-        school = School(value(compiled.capacity), {m: value(quota) for m, quota in compiled.quotas.items()})
+        school = self.statement.kinds.school(value(compiled.capacity), map(value, compiled.quotas.values()))
         ranking = tuple(
             next(kind for kind, wires in compiled.members.items() if literal(wires[place]) in model)
             for place in range(self.students)
@@ -162,7 +164,7 @@ class SatShard:
             name: sum(1 << place for place, wire in enumerate(wires) if literal(wire) in model)
             for name, wires in compiled.unknowns.items()
         }
-        return Case(school, ranking, unknowns)
+        return Case(school, ranking, unknowns, searched=self.statement.kinds)
 
 
 def _meets_premise(compiled: CompiledStatement, domain: list[Wire]) -> bool:
@@ -172,9 +174,11 @@ def _meets_premise(compiled: CompiledStatement, domain: list[Wire]) -> bool:
 
 def _counting_hints(statement: Statement, reading: CircuitReading) -> Iterator[Wire]:
     """Two ways to count a seating agree. That is always true, but a solver takes very long to see it."""
-    circuit, school = reading.circuit, SymbolicSchool(statement.types)
-    for shown in statement.shown:
-        seating = Seating(Group(shown.open), Group(shown.reserved))
+    circuit, school = reading.circuit, statement.kinds.symbolic_school()
+    # A seating by name may count a student twice, and then the two ways differ.
+    for shown in () if statement.kinds.overlapping else statement.shown:
+        if (seating := shown.seating).named is not None:
+            continue
         twice = reading.value((seating.open & seating.reserved).is_empty.term) ^ 1
         by_type, whole = (reading.value(n.term) for n in (school.seats_taken(seating), seating.admitted.size))
         for seats in range(1, min(by_type.high, reading.capacity().high + 1) + 1):

@@ -15,6 +15,7 @@ from functools import lru_cache
 from typing import Any, NoReturn
 
 from contracts_engine.model.school import Applicant
+from enumerators.kinds import member_of
 from enumerators.score_range import exact
 from enumerators.scores.inequalities import Inequality, Unfollowed
 from enumerators.scores.regions import Region
@@ -257,7 +258,8 @@ class Entrant(Applicant):
 def entrants(path: Path, types: tuple[str, ...]) -> list[list[Applicant]]:
     """For each place, an applicant of each type with that place's unknown score."""
     return [
-        [Entrant(f"i{n}", kind, score) for kind in types] for n, score in enumerate(unknown_scores(path), 1)
+        [member_of(kind, f"i{n}", score, Entrant) for kind in types]
+        for n, score in enumerate(unknown_scores(path), 1)
     ]
 
 

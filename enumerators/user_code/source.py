@@ -9,7 +9,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
-from itertools import combinations
+from itertools import combinations, pairwise
 from pathlib import Path
 from types import CodeType, FunctionType
 from typing import Any, NamedTuple
@@ -29,6 +29,7 @@ _OPERANDS = {"LOAD_CONST", "LOAD_GLOBAL", "LOAD_DEREF"}
 _TESTS = {"COMPARE_OP", "CONTAINS_OP", "BINARY_SUBSCR"}
 # These words are seats. A rule may well keep them in one table with the types.
 _SEATS = {"open", "reserved"}
+_OF_TRAITS = {"traits", "qualifies", "qualifying"}
 
 
 class Line(NamedTuple):
@@ -53,7 +54,8 @@ class RuleSource:
     """`words` are the strings that might name a type, and `tested` those that a type is seen tested against.
 
     `opaque` says why a stand-in for a score could be told from a number. A rule that `catches`
-    exceptions may hide one that only a stand-in causes.
+    exceptions may hide one that only a stand-in causes. If it `asks_of_traits`, then `qualifying` are
+    the strings that it is seen to ask them by, and `typed` those that it hands to `of_type`.
     """
 
     lines: tuple[Line, ...] = ()
@@ -62,6 +64,9 @@ class RuleSource:
     tested: tuple[str, ...] = ()
     opaque: str = ""
     catches: bool = False
+    asks_of_traits: bool = False
+    qualifying: tuple[str, ...] = ()
+    typed: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, rules: Iterable[Rule]) -> RuleSource:
@@ -79,6 +84,9 @@ class RuleSource:
             possible_names(tested),
             next(_inspections(steps, values), ""),
             any(step.opname == "PUSH_EXC_INFO" for _, _, own in steps for step in own),
+            any(_is_attribute(step, _OF_TRAITS) for _, _, own in steps for step in own),
+            possible_names(_first_arguments(steps, _OF_TRAITS - {"traits"})),
+            possible_names(_first_arguments(steps, {"of_type"})),
         )
 
 
@@ -152,6 +160,18 @@ def _tested_words(function: FunctionType, steps: Sequence[dis.Instruction]) -> I
                 value = _loaded(function, operand)
                 members = value if isinstance(value, tuple | list | set | frozenset | Mapping) else [value]
                 yield from sorted(member for member in members if isinstance(member, str))
+
+
+def _is_attribute(step: dis.Instruction, names: set[str]) -> bool:
+    return step.opname in ("LOAD_ATTR", "LOAD_METHOD") and step.argval in names
+
+
+def _first_arguments(steps: Steps, methods: set[str]) -> Iterator[str]:
+    for function, _, own in steps:
+        for method, operand in pairwise(own):
+            if _is_attribute(method, methods) and operand.opname in _OPERANDS:
+                value = _loaded(function, operand)
+                yield from [value] if isinstance(value, str) else []
 
 
 def _loaded(function: FunctionType, step: dis.Instruction) -> object:

@@ -99,11 +99,11 @@ def one_call(seconds: float = CALL_TIMEOUT) -> Iterator[None]:
         yield
 
 
-def traced(rule: SymbolicRule, types: tuple[str, ...]) -> Seating:
+def traced(rule: SymbolicRule, types: tuple[str, ...], reserves: tuple[str, ...] | None = None) -> Seating:
     """The rule's trace, or a RuleError that names the line of its text at fault."""
     try:
         with one_call(TRACE_TIMEOUT):
-            return rule.trace(types)
+            return rule.trace(types, reserves)
     except InputError:
         raise
     except Hang as hang:

@@ -102,6 +102,8 @@ def _as_first_released(default: Scope, baseline: Baseline) -> Scope:
 
 def _renamed_types(scope: Scope, before: Sequence[str] | None, now: Sequence[str]) -> list[tuple[str, ...]]:
     """The saved rule treated alike all types that it did not name, so a new name is on record too."""
+    if scope.overlapping:  # Its reserves are on record by name.
+        return []
     unnamed = [kind for kind in scope.type_names if before is not None and kind not in before]
     new = [name for name in now if name not in (*scope.type_names, *(before or ()))] if unnamed else []
     return [tuple(name if kind == unnamed[-1] else kind for kind in scope.type_names) for name in new]
@@ -129,6 +131,10 @@ def _comparable(given: Options, baseline: Baseline, defaults: Sequence[Scope], p
                     f"{path} was saved with --{name} {before[name]}, and cannot be compared at "
                     f"--{name} {bound}: leave the scope out, or save the baseline again"
                 )
+        if new.kinds != old.kinds:
+            raise InputError(
+                f"{path} was saved with other traits or reserves: leave them out, or save it again"
+            )
         if new.full_reserves != old.full_reserves:
             raise InputError(
                 f"{path} was saved without --full-reserves: leave it out, or save the baseline again"

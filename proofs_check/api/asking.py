@@ -48,6 +48,7 @@ def ask(command: Command, questions: Sequence[Question], options: Options) -> Re
     ) as runner:
         questions = fitted(questions, options, runner)
         scopes = [scope_for(question.scope, options) for question in questions]
+        _refuse_traits(command, scopes)
         # A fitting that was cut short gives other scopes than the run that is to be resumed.
         if (path := options.get("checkpoint")) is not None and not runner.has_stopped:
             runner.checkpoint = Checkpoint(Path(path), _identity(command, questions, scopes, method, options))
@@ -98,6 +99,15 @@ def _refuse_unused(command: Command, questions: Sequence[Question], options: Opt
         raise InputError(f"--param {unused[0]} has no effect: it is no keyword argument of {rules}")
 
 
+def _refuse_traits(command: Command, scopes: Sequence[Scope]) -> None:
+    for scope in filter(lambda own: own.overlapping, scopes):
+        if command in ("family", "synthesize"):
+            raise InputError(
+                f"{command} has one reserve for each type, and cannot take code that reads traits"
+            )
+        scope.kinds.require_consistent()
+
+
 def _warn_of_hours(runner: Runner, posed: Sequence[Sequence[Any]]) -> None:
     """Before anything is searched. A search with a timeout ends by itself."""
     patience, runner.patience = runner.patience, 2 * HOUR * runner.workers
@@ -141,7 +151,7 @@ def _answer(
     for number, side in enumerate(question.side_scopes if result.holds else ()):
         bounded = replace(
             scope,
-            students=min(side.students, scope.students),
+            students=side.students if scope.overlapping else min(side.students, scope.students),
             schools=min(side.schools, scope.schools),
             capacity=side.capacity,
         )
@@ -163,9 +173,7 @@ def _identity(
     command: Command, questions: Sequence[Question], scopes: Sequence[Scope], method: str, options: Options
 ) -> dict[str, Any]:
     posed = {
-        (rule.name, scope.type_names): rule
-        for q, scope in zip(questions, scopes, strict=True)
-        for rule in q.code
+        (rule.name, scope.kinds): rule for q, scope in zip(questions, scopes, strict=True) for rule in q.code
     }
     all_sizes = method == "arithmetic"
     return {

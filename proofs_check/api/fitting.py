@@ -7,21 +7,26 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
+from contracts_engine.model.reserves import parts
 from contracts_engine.model.school import Rule
 from contracts_engine.rules.catalog import RULES
+from contracts_engine.rules.settings import Setting, setting_of
 from contracts_engine.vocabulary.symbolic import Seating, SymbolicRule, SymbolicSchool
 from contracts_engine.vocabulary.values import Group, union
 from contracts_engine.wording import counted, joined, some
 from enumerators.inspection.effort import calls_for_each_list
 from enumerators.inspection.names import mentions
 from enumerators.inspection.probes import OnMarkets
+from enumerators.inspection.traits import trait_mentions
 from enumerators.markets.questioner import MarketQuestioner
 from enumerators.running.runner import Runner, StoppedError
 from enumerators.scope import Scope, type_names
+from enumerators.user_code.ingredients import reachable
 from enumerators.user_code.source import RuleSource
 from enumerators.user_code.watchdog import CALL_TIMEOUT
 from proofs_check.api.options import Options, scope_for
 from proofs_check.api.question import Question
+from proofs_check.api.trait_fitting import USUAL_TRAITS, named_traits, narrowed, with_categories, with_traits
 
 # About ten seconds of a usual rule's search, on two cores.
 MOST_CALLS = 400_000
@@ -37,6 +42,7 @@ class _Fit(NamedTuple):
     mentioned: tuple[str, ...]
     fitting: str = ""
     side_scopes: tuple[Scope, ...] = ()
+    mentioned_traits: tuple[str, ...] = ()
 
 
 def fitted(questions: Sequence[Question], options: Options, runner: Runner) -> list[Question]:
@@ -65,7 +71,7 @@ def _fit_in(runner: Runner, question: Question, options: Options) -> _Fit:
     built_in = [rule for rule, _ in RULES.values()]
     rules = [rule for rule in question.functions if rule not in built_in]
     rules += [SymbolicRule(partial(_naming, kind)) for kind in question.asked.get("for", ())]
-    if not rules:
+    if not rules and options.get("traits") is None and options.get("reserves") is None:
         return _Fit(question.scope, ())
     plain = not all(isinstance(rule, SymbolicRule) for rule in rules)
     task = partial(_fit, rules, question.scope, question.by_cost, {**options, "progress": None})
@@ -80,8 +86,23 @@ def _fit(rules: Sequence[Rule], default: Scope, by_cost: bool, options: Options)
     small = replace(
         scope, students=min(scope.students, LARGEST_TRIAL), capacity=min(scope.capacity, LARGEST_TRIAL)
     )
-    found = [mentions(rule, small, seconds) for rule in rules]
+    small = replace(small, traits=(), reserves=())
+    settings = [own for rule in rules for part in reachable(rule) if (own := setting_of(part))]
+    users = [
+        rule for rule in rules if RuleSource.of([rule]).lines or not any(map(setting_of, reachable(rule)))
+    ]
+    found = [mentions(rule, small, seconds) for rule in users]
     names = tuple(dict.fromkeys(name for each in found for name in each.names))
+    asks = RuleSource.of(users).asks_of_traits
+    if settings or asks or scope.overlapping:
+        traits = [
+            t
+            for rule, own in zip(users, found, strict=True)
+            for t in trait_mentions(rule, own.names, small, seconds)
+        ]
+        fit = _fit_traits(default, settings, names, traits, asks, options)
+        plain = [rule for rule in rules if not isinstance(rule, SymbolicRule)]
+        return _sized(fit, plain if by_cost else [], options, seconds)
     notes = []
     if options.get("types") is None:
         closed = [each.names for each in found if each.closed]
@@ -108,6 +129,55 @@ def _fit(rules: Sequence[Rule], default: Scope, by_cost: bool, options: Options)
     return _Fit(default, names, joined(*notes))
 
 
+def _fit_traits(
+    default: Scope,
+    settings: Sequence[Setting],
+    names: Sequence[str],
+    traits: Sequence[str],
+    asks: bool,
+    options: Options,
+) -> _Fit:
+    """`names` were seen as types, and `traits` as traits. The rules' own code `asks` about traits, or not."""
+    given = scope_for(default, options)
+    named = [name for own in settings for name in own.named]
+    # What the options call a type or a trait is that, and m1 and the like are types.
+    stated = given.kinds.trait_names if options.get("traits") is not None else ()
+    numbered = [name for name in (*named, *traits) if re.fullmatch(r"m[1-9]\d*", name) and name not in stated]
+    typed = [
+        n for n in names if n not in (*traits, *named, *stated) and not parts(n) & {*traits, *named, *stated}
+    ]
+    typed = list(dict.fromkeys([*typed, *numbered]))
+    if options.get("types") is None and (given.traits or not given.reserves or settings or asks):
+        default = with_categories(default, settings, typed[:MOST_JOINED], asks and not given.traits)
+    types = scope_for(default, options).type_names
+    if asks and not (settings or given.reserves or named_traits(traits, types)):
+        settings = [Setting(usual_traits=USUAL_TRAITS)]
+    default = with_traits(default, settings, [*named, *traits], options)
+    categories = [kind for own in settings for kind in own.categories]
+    # A type by that name is no trait to a rule that looks in `traits`.
+    of_traits = named_traits(named, types) + named_traits(traits, [*typed, *categories])
+    return _Fit(
+        default, tuple(dict.fromkeys([*categories, *typed])), mentioned_traits=tuple(dict.fromkeys(of_traits))
+    )
+
+
+def _sized(fit: _Fit, plain: Sequence[Rule], options: Options, seconds: float) -> _Fit:
+    usual = fit.scope
+    if options.get("students") is not None:
+        return fit
+    scope_for(usual, options).kinds.require_consistent()
+    scope = narrowed(usual, options)
+    scope = _affordable(plain, scope, options, seconds) if plain else scope
+    if scope.sizes == usual.sizes:
+        return fit
+    note = (
+        f"traits multiply the markets, so the search stopped at {counted(scope.students, 'student')} and "
+        f"{counted(scope_for(scope, options).capacity, 'seat')}: --students widens it"
+    )
+    sides = (replace(usual, schools=1),) if usual.schools > 1 else ()
+    return fit._replace(scope=scope, fitting=note, side_scopes=sides)
+
+
 def _naming(kind: str, school: SymbolicSchool, applicants: Group) -> Seating:
     return Seating(applicants.of_type(kind), union([]))
 
@@ -127,7 +197,9 @@ def _affordable(rules: Sequence[Rule], default: Scope, options: Options, seconds
     if options.get("types") is not None and scope_for(default, options).types > MOST_JOINED:
         return default
     for students, capacity in ((default.students, default.capacity), *NARROWER):
-        narrower = replace(default, students=students, capacity=min(capacity, default.capacity))
+        narrower = replace(
+            default, students=min(students, default.students), capacity=min(capacity, default.capacity)
+        )
         scope = scope_for(narrower, options)
         trial = replace(scope, capacity=min(scope.capacity, LARGEST_TRIAL))
         markets = scope.markets()

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from hashlib import sha256
 from pathlib import Path
 
@@ -10,11 +11,14 @@ from contracts_engine.mechanisms.calling import Mechanism
 from contracts_engine.model.school import Rule
 from contracts_engine.vocabulary.symbolic import SymbolicRule
 from enumerators.choice_tables.tabulate import tabulate
+from enumerators.kinds import Kinds
 from enumerators.running.shipping import PACKAGES, users_modules
 from enumerators.scope import Scope, schools_in
 from enumerators.user_code.ingredients import ingredients, reachable
+from enumerators.user_code.source import RuleSource
 from enumerators.user_code.watchdog import CALL_TIMEOUT, traced
 from proofs_check.records.writing import version
+from proofs_check.regression.behaviour import records_at
 from proofs_check.rule_loading import NamedRule
 from proofs_check.stated import Stated
 
@@ -37,18 +41,21 @@ def read_afresh(rules: Iterable[NamedRule]) -> None:
                 own.forget()
 
 
-def rule_identity(named: NamedRule, types: tuple[str, ...], all_sizes: bool) -> str:
+def rule_identity(named: NamedRule, kinds: Kinds, all_sizes: bool) -> str:
     """A symbolic rule's traces. A plain rule's ingredients, source files and choices in small markets."""
     digest = sha256(named.name.encode())
     for rule in named.each().values():
         with suppress(RuleError):  # A broken rule gets its verdict from the search.
-            for part in _parts(rule, types, all_sizes):
+            for part in _parts(rule, kinds, all_sizes):
                 digest.update(part)
     return digest.hexdigest()
 
 
-def _parts(rule: Rule, types: tuple[str, ...], all_sizes: bool) -> Iterator[bytes]:
-    if isinstance(rule, SymbolicRule):
+def _parts(rule: Rule, kinds: Kinds, all_sizes: bool) -> Iterator[bytes]:
+    types = kinds.types
+    if isinstance(rule, SymbolicRule) and kinds.overlapping:
+        yield _trace_key(rule, types, kinds.named)
+    elif isinstance(rule, SymbolicRule):
         # A proof reads the text once for each number of types.
         yield from (
             _trace_key(rule, types[:n]) for n in range(1 if all_sizes else len(types), len(types) + 1)
@@ -59,13 +66,20 @@ def _parts(rule: Rule, types: tuple[str, ...], all_sizes: bool) -> Iterator[byte
             with suppress(OSError):
                 yield Path(file).read_bytes()
         sample = Scope(SAMPLED_STUDENTS if len(types) < 8 else 1, len(types), SAMPLED_STUDENTS, names=types)
+        if kinds.overlapping and not isinstance(rule, Mechanism | Stated):
+            sample = replace(sample, students=2, capacity=2, traits=kinds.traits, reserves=kinds.reserves)
+            schools = [school for school, _ in schools_in(sample)]
+            records, _ = records_at(schools, rule, sample, RuleSource(), CALL_TIMEOUT)
+            tables = (table for own in records for record in own for table in record.values())
+            yield from (table.open.tobytes() + table.reserved.tobytes() for table in tables)
+            return
         for school, _ in () if isinstance(rule, Mechanism | Stated) else schools_in(sample):
             yield from (seats.tobytes() for seats in tabulate(rule, school, sample, CALL_TIMEOUT))
 
 
-def _trace_key(rule: SymbolicRule, types: tuple[str, ...]) -> bytes:
+def _trace_key(rule: SymbolicRule, types: tuple[str, ...], reserves: tuple[str, ...] | None = None) -> bytes:
     try:
-        seating = traced(rule, types)
+        seating = traced(rule, types, reserves)
     except (InputError, RuleError) as error:
         return type(error).__name__.encode()
-    return seating.open.term.key + seating.reserved.term.key
+    return b"".join([*(own.key for own in seating.terms()), *map(str.encode, seating.named or ())])

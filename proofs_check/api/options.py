@@ -6,15 +6,19 @@ from os import PathLike
 from typing import Any, TypedDict
 
 from contracts_engine.errors import InputError
+from contracts_engine.model.reserves import parts
 from contracts_engine.wording import suggestion
+from enumerators.kinds import bundles
 from enumerators.scope import LARGEST_BOUND, SIZES, Scope, type_names
 from enumerators.score_range import ScoreRange
 from proofs_check.checks.methods import METHODS
 from proofs_check.parameters import GivenParams, parsed_params
 
 MOST_TYPES = 64
+MOST_TRAITS = 8
+MOST_RESERVES = 16
 # Only a check of rules against axioms, or against each other, ranges over these.
-OF_RULES = ("scores", "full_reserves", "param")
+OF_RULES = ("scores", "full_reserves", "param", "traits", "reserves")
 
 
 class Options(TypedDict, total=False):
@@ -25,6 +29,8 @@ class Options(TypedDict, total=False):
 
     students: int | None
     types: int | str | Sequence[str] | None
+    traits: str | Sequence[str] | None
+    reserves: str | Sequence[str] | None
     schools: int | None
     capacity: int | None
     scores: str | Sequence[float] | None
@@ -75,6 +81,7 @@ def scope_for(default: Scope, options: Options) -> Scope:
         given["types"], given["names"] = parsed_types(types)
     if (scores := options.get("scores")) is not None:
         given["scores"] = ScoreRange.parse(scores)
+    given |= {name: parsed_names(options.get(name), name) or None for name in ("traits", "reserves")}
     given["full_reserves"] = options.get("full_reserves") or None
     scope = replace(default, **{name: bound for name, bound in given.items() if bound is not None})
     if given["capacity"] is None and given["students"] is not None:
@@ -98,9 +105,28 @@ def parsed_types(given: Any) -> tuple[int, tuple[str, ...]]:
     return len(names), () if names == type_names(len(names)) else names
 
 
+def parsed_names(given: Any, option: str) -> tuple[str, ...]:
+    """The names that --traits or --reserves was given."""
+    if given is None:
+        return ()
+    names = tuple(name.strip() for name in given.split(",")) if isinstance(given, str) else given
+    if not (isinstance(names, list | tuple) and names and all(isinstance(name, str) for name in names)):
+        raise InputError(f"{option} must be names such as a,b, not {given!r}")
+    each = bundles(names) if option == "traits" else list(names)
+    for name in each:
+        if name in ("", "open") or not set(name).isdisjoint(",[]"):
+            raise InputError(f"{name!r} cannot be the name of one of the {option}")
+        if [*map(parts, each)].count(parts(name)) > 1:
+            raise InputError(f"{name!r} is named twice among the {option}")
+    if len(each) > (most := MOST_TRAITS if option == "traits" else MOST_RESERVES):
+        raise InputError(f"a scope takes at most {most} {option}")
+    return tuple(names)
+
+
 def scope_flags(scope: Scope, options: Options) -> list[str]:
     """The options of the scope that were given, as the command line takes them."""
     written = scope.sizes | {"types": ",".join(scope.names) or scope.types, "scores": scope.scores}
+    written |= {"traits": ",".join(scope.traits), "reserves": ",".join(scope.reserves)}
     given = (name for name in written if options.get(name) is not None)
     flags = [f"--{name}={written[name]}" for name in given if (name, scope.schools) != ("schools", 1)]
     return flags + ["--full-reserves"] * scope.full_reserves

@@ -31,6 +31,8 @@ class Reach:
         sees_scores = len(symbolic) < len(rules) or self._command == "synthesize"
         result = _with_scores(result, "whole numbers from 1 to {}" if sees_scores else "any")
         left_out = tuple(name for name in question.mentioned or () if name not in result.scope.type_names)
+        traits = tuple(name for name in question.mentioned_traits if name not in scope.kinds.trait_names)
+        types, left_out = left_out, left_out + traits
         if result.witness is not None and not result.holds:
             return replace(result, types_left_out=left_out, note=joined(result.note, _odd_scores(result)))
         unreached = list(result.unreached)
@@ -39,14 +41,19 @@ class Reach:
             plain = RuleSource.of(rule for rule in rules if rule not in symbolic).lines
             lines = (line for line in RuleSource.of(symbolic).lines if line not in plain)
             traced = {
-                (ln.file, ln.number) for ln in traced_lines(rules, result.scope.type_names, run.call_timeout)
+                (ln.file, ln.number) for ln in traced_lines(rules, result.scope.kinds, run.call_timeout)
             }
             candidates = {*unreached, *(Unreached(line.file, line.number, line.text) for line in lines)}
             unreached = sorted(line for line in candidates if line[:2] not in traced)
         if unreached:
-            options = self._reaching(unreached, question, scope, left_out, run)
+            options = self._reaching(unreached, question, scope, types, run)
             unreached = [line._replace(option=options.get(line[:2], "")) for line in unreached]
-        note = joined(result.note, question.fitting, _left_out(left_out, result.scope.type_names))
+        note = joined(
+            result.note,
+            question.fitting,
+            _left_out(types, result.scope.type_names, "--types"),
+            _left_out(traits, scope.traits, "--traits"),
+        )
         verdict = "inconclusive" if left_out and result.verdict == "proved" else result.verdict
         result = result if verdict == "proved" else replace(result, rests_on=())
         return replace(
@@ -73,10 +80,10 @@ def _with_scores(result: Result, words: str) -> Result:
     return replace(result, scope=result.scope._replace(scores=scores, score_range=limits), parts=parts)
 
 
-def _left_out(names: Sequence[str], types: Sequence[str]) -> str:
+def _left_out(names: Sequence[str], present: Sequence[str], option: str) -> str:
     if not names:
         return ""
-    flag = f"--types {','.join([*types, *names])}"
+    flag = f"{option} {','.join([*present, *names])}"
     return f"the rule names {some(names)}, which this scope leaves out: {flag} would cover that"
 
 

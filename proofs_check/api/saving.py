@@ -72,6 +72,7 @@ def save_baseline(
     given = {**options, "param": params or None, "scores": str(scope.scores) or None}
     given["full_reserves"] = scope.full_reserves or None
     given |= {"types": list(scope.names) or scope.types} if options.get("types") is not None else {}
+    given |= {name: list(getattr(scope, name)) for name in ("traits", "reserves") if options.get(name)}
     settings = {name: value for name in SETTINGS if (value := given.get(name)) not in (None, "auto")}
     defaults = {question.id: question.scope for question in (record, *questions)}
     write_baseline(file, Baseline(results, settings, outcome, defaults, record.mentioned))

@@ -116,6 +116,9 @@ class _Recorder:
                 own.preferences != old.preferences
             )
             yield from [f"{own.id} as {own.type}"] * (own.type != old.type)
+            yield from [f"{own.id} with {some(sorted(own.traits)) or 'no trait'}"] * (
+                own.traits != old.traits
+            )
             yield from [f"{own.id} scoring {own.score}"] * (own.score != old.score)
         yield from [f"with {some([*new])}"] * bool(new)
         for name, school in market.schools.items():

@@ -5,11 +5,10 @@ scope are joined by single withdrawals that stay within it.
 """
 
 from contracts_engine.model.school import Rule
-from contracts_engine.verification.orders import VerificationOrder
 from contracts_engine.vocabulary.symbolic import Seating
 from contracts_engine.vocabulary.values import Group, smaller
 from enumerators.statement import Problem
-from proofs_check.axioms.definitions import Objections, instabilities, unverifiable
+from proofs_check.axioms.definitions import Objections, Order, instabilities, unverifiable
 from proofs_check.axioms.registry import axiom, in_one_order
 
 
@@ -107,7 +106,7 @@ def stable(problem: Problem, rule: Rule) -> None:
     )
 
 
-def verifiable_in(order: VerificationOrder, problem: Problem, rule: Rule, label: str = "choice") -> Seating:
+def verifiable_in(order: Order, problem: Problem, rule: Rule, label: str = "choice") -> Seating:
     seating = problem.choice(rule, label)
     require_none_of(problem, unverifiable(problem.school, problem.applicants, seating, order))
     return seating
@@ -130,6 +129,7 @@ in_one_order(
     "One verification order serves every problem.",
     "reserve-first-verifiable",
     "open-first-verifiable",
+    any_order=verifiable_in,
 )
 
 

@@ -5,12 +5,17 @@ school or would rather be. A whole market meets a condition when it is individua
 each of its schools meets it, so the same text serves one school and several.
 """
 
-from contracts_engine.verification.orders import VerificationOrder
+from collections.abc import Sequence
+
+from contracts_engine.model.reserves import OPEN, kinds_in_order
+from contracts_engine.verification.orders import ORDERS, steps_of
 from contracts_engine.vocabulary.symbolic import Seating, SymbolicSchool
 from contracts_engine.vocabulary.values import Group, Truth, all_of, union
 
 # Each group of wronged students, with the words for it.
 Objections = list[tuple[Group, str]]
+# `reserve-first`, `open-first`, or the kinds of seat in turn.
+Order = str | Sequence[str]
 
 
 def nobody_wronged(objections: Objections) -> Truth:
@@ -30,18 +35,26 @@ def achievable(school: SymbolicSchool, demand: Group, seating: Seating) -> Group
 
 
 def _above_a_reserved_peer(school: SymbolicSchool, group: Group, seating: Seating) -> Group:
-    return union(group.of_type(kind).down_to(seating.reserved.of_type(kind)) for kind in school.types)
+    return union(_above_a_holder(group, seating, name) for name in school.held_names(seating))
+
+
+def _above_a_holder(group: Group, seating: Seating, name: str) -> Group:
+    return group.qualifying(name).down_to(seating.holders(name))
 
 
 def _with_unfilled_reserve(school: SymbolicSchool, group: Group, seating: Seating) -> Group:
-    return union(
-        group.of_type(kind).when(seating.reserved.of_type(kind).size < quota)
-        for kind, quota in school.reserves.items()
-    )
+    return union(_if_unfilled(school, group, seating, name) for name in school.reserves)
+
+
+def _if_unfilled(school: SymbolicSchool, group: Group, seating: Seating, name: str) -> Group:
+    return group.qualifying(name).when(seating.holders(name).size < school.reserves.get(name, 0))
 
 
 def instabilities(school: SymbolicSchool, demand: Group, seating: Seating) -> Objections:
     rejected = demand - seating.admitted
+    reserve, holder = "the reserve for her type", "a student of her type who holds a reserved seat"
+    if school.overlapping:
+        reserve, holder = "a reserve for which she qualifies", "a holder of a reserve for which she qualifies"
     return [
         (
             rejected.when(school.seats_taken(seating) < school.capacity),
@@ -49,7 +62,7 @@ def instabilities(school: SymbolicSchool, demand: Group, seating: Seating) -> Ob
         ),
         (
             _with_unfilled_reserve(school, rejected, seating),
-            "{who} is rejected although the reserve for her type is not used up",
+            f"{{who}} is rejected although {reserve} is not used up",
         ),
         (
             rejected.down_to(seating.open),
@@ -57,13 +70,44 @@ def instabilities(school: SymbolicSchool, demand: Group, seating: Seating) -> Ob
         ),
         (
             _above_a_reserved_peer(school, rejected, seating),
-            "{who} is rejected although she outscores a student of her type who holds a reserved seat",
+            f"{{who}} is rejected although she outscores {holder}",
         ),
     ]
 
 
-def unverifiable(
-    school: SymbolicSchool, demand: Group, seating: Seating, order: VerificationOrder
+def unverifiable(school: SymbolicSchool, demand: Group, seating: Seating, order: Order) -> Objections:
+    meets_one = achievable(school, demand, seating)
+    by_name = school.overlapping or order not in ORDERS
+    return [
+        (meets_one - seating.admitted, "{who} meets a cutoff but is rejected"),
+        (seating.admitted - meets_one, "{who} meets no cutoff but is admitted"),
+        *(_misled_down_an_order if by_name else _misled_by_one_cutoff)(school, demand, seating, order),
+    ]
+
+
+def _misled_down_an_order(
+    school: SymbolicSchool, demand: Group, seating: Seating, order: Order
+) -> Objections:
+    """She meets the cutoff of the seat that she holds, so only an earlier one can mislead her."""
+    names, steps = school.held_names(seating), steps_of(order)
+    checking, later, objections = order if isinstance(order, str) else ",".join(order), seating.admitted, []
+    for kind in kinds_in_order(steps, names)[:-1]:
+        if kind is OPEN:
+            seat, later, meets = (
+                "an open seat",
+                later - seating.open,
+                meets_open_cutoff(school, demand, seating),
+            )
+        else:
+            seat, later = f"a seat reserved for {kind}", later - seating.holders(kind)
+            meets = _above_a_holder(demand, seating, kind) | _if_unfilled(school, demand, seating, kind)
+        said = f"{{who}} checks {checking}: she meets the cutoff for {seat} and expects one, but holds another kind"
+        objections.append((later & meets, said))
+    return objections
+
+
+def _misled_by_one_cutoff(
+    school: SymbolicSchool, demand: Group, seating: Seating, order: Order
 ) -> Objections:
     if order == "open-first":
         first, meets = "the open cutoff", meets_open_cutoff(school, demand, seating)
@@ -72,10 +116,7 @@ def unverifiable(
         first, meets = "her type's reserved cutoff", meets_reserved_cutoff(school, demand, seating)
         expected, other, kinds = seating.reserved, seating.open, ("a reserved", "an open")
     checking = f"{{who}} checks {order}: she"
-    meets_one = achievable(school, demand, seating)
     return [
-        (meets_one - seating.admitted, "{who} meets a cutoff but is rejected"),
-        (seating.admitted - meets_one, "{who} meets no cutoff but is admitted"),
         (other & meets, f"{checking} meets {first} and expects {kinds[0]} seat, but holds {kinds[1]} one"),
         (
             expected - meets,

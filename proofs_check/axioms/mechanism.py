@@ -5,6 +5,7 @@ every market in a scope, with or without the paper's standing assumption.
 """
 
 from enumerators.markets.mechanisms import AnyMechanism
+from proofs_check.axioms.definitions import Order
 from proofs_check.axioms.mechanism_conditions import non_wasteful, stable, verifiable
 from proofs_check.axioms.registry import axiom, in_one_order
 from proofs_check.markets.problem import MarketProblem
@@ -29,11 +30,16 @@ def da_open_first_verifiable(problem: MarketProblem, mechanism: AnyMechanism) ->
     problem.require(verifiable(problem.outcome(mechanism), "open-first"))
 
 
+def _verifiable_in(order: Order, problem: MarketProblem, mechanism: AnyMechanism) -> None:
+    problem.require(verifiable(problem.outcome(mechanism), order))
+
+
 in_one_order(
     "da-verifiable",
     "At every profile, one order gives each student her school and seat from Equation 1's cutoffs.",
     "da-reserve-first-verifiable",
     "da-open-first-verifiable",
+    any_order=_verifiable_in,
 )
 
 

@@ -10,8 +10,8 @@ from contracts_engine.model.market import Market
 from contracts_engine.model.outcome import UNMATCHED, Outcome
 from contracts_engine.verification.orders import (
     ORDERS,
-    VerificationOrder,
     school_violations,
+    steps_of,
     verification_violations,
 )
 from contracts_engine.verification.stability import stability_violations
@@ -21,7 +21,7 @@ from contracts_engine.vocabulary.values import Group, union
 from enumerators.choice_tables.masks import Array
 from enumerators.markets import school_tables
 from enumerators.markets.profiles import anywhere, differing
-from proofs_check.axioms.definitions import achievable, instabilities, unverifiable
+from proofs_check.axioms.definitions import Order, achievable, instabilities, unverifiable
 from proofs_check.markets.outcomes import seat_text
 from proofs_check.markets.terms import Condition, Failure, LiteralReading, OutcomeTerm, TableReading
 
@@ -34,13 +34,14 @@ def _unstable(parts: Container[str], school: SymbolicSchool, demand: Group, seat
     return union(group for part, (group, _) in objections if part in parts)
 
 
-def _unverifiable(order: VerificationOrder, school: SymbolicSchool, demand: Group, seating: Seating) -> Group:
+def _unverifiable(order: Order, school: SymbolicSchool, demand: Group, seating: Seating) -> Group:
     return union(group for group, _ in unverifiable(school, demand, seating, order))
 
 
 # A function's tables are kept, so each is made once.
 _unstable_by = cache(lambda parts: partial(_unstable, parts))
-UNVERIFIABLE = {order: partial(_unverifiable, order) for order in ORDERS}
+_unverifiable_in = cache(lambda order: partial(_unverifiable, order))
+UNVERIFIABLE = {order: _unverifiable_in(order) for order in ORDERS}
 
 
 def _first(violations: Sequence[Violation], name: str) -> Failure | None:
@@ -87,9 +88,22 @@ def non_wasteful(outcome: OutcomeTerm) -> Condition:
     return NobodyWronged(outcome, "non-wasteful", _unstable_by(_PARTS[:1]), waste, rational=False)
 
 
-def verifiable(outcome: OutcomeTerm, order: VerificationOrder) -> Condition:
-    violations = partial(verification_violations, order=order)
-    return NobodyWronged(outcome, f"{order} verifiable", UNVERIFIABLE[order], violations)
+def verifiable(outcome: OutcomeTerm, order: Order) -> Condition:
+    """`order` is `reserve-first`, `open-first`, or the kinds of seat, as in `("a", "open", "b")`."""
+    order = order if isinstance(order, str) else tuple(order)
+
+    def violations(market: Market, own: Outcome) -> list[Violation]:
+        if order in ORDERS:
+            return verification_violations(market, own, order)
+        # A name with no quota is a kind of seat only in a market where somebody holds it.
+        held = (assignment.reserve for assignment in own.values())
+        known = {"open", *held, *(name for school in market.schools.values() for name in school.reserves)}
+        return verification_violations(market, own, [step for step in steps_of(order) if step in known])
+
+    name = (
+        f"{order} verifiable" if order in ORDERS else f"verifiable in the order {','.join(steps_of(order))}"
+    )
+    return NobodyWronged(outcome, name, _unverifiable_in(order), violations)
 
 
 def meeting(cutoff: school_tables.Condition, outcome: OutcomeTerm, tables: TableReading) -> list[Array]:
@@ -128,12 +142,12 @@ class Agree(Condition):
 
     def table(self, tables: TableReading) -> Array:
         both = tables.of(self.first), tables.of(self.second)
-        return differing(*(own.seats if self.seats else own.admitted for own in both)).astype(bool)
+        return differing(*(own.labelled_seats if self.seats else own.admitted for own in both)).astype(bool)
 
     def failure(self, reading: LiteralReading) -> Failure | None:
         first, second = reading.of(self.first), reading.of(self.second)
         moved = [i for i in first if first[i].school != second[i].school]
-        moved += [i for i in first if self.seats and first[i].seat != second[i].seat]
+        moved += [i for i in first if self.seats and first[i] != second[i]]
         return _contrast(reading, moved, self.first, self.second)
 
 

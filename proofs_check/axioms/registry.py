@@ -8,10 +8,10 @@ from typing import Any
 
 from enumerators.markets.mechanisms import is_rule
 from proofs_check.checks.base import Check
-from proofs_check.checks.combined import OneOrder
 from proofs_check.checks.lifting import lifted
 from proofs_check.checks.one_school import OneSchool
 from proofs_check.checks.shared_table import SharedTable
+from proofs_check.checks.some_order import SomeOrder
 from proofs_check.markets.check import EveryMarket
 from proofs_check.markets.problem import MarketStatement
 from proofs_check.stated import Stated
@@ -24,7 +24,8 @@ class Axiom:
     """It holds if one of `texts` holds throughout: there is one, or one for each verification order.
 
     A text takes a `Problem` and a rule or, if it is `about_markets`, a `MarketProblem` and a mechanism.
-    An axiom that is `surveyed` is checked when none is named.
+    An axiom that is `surveyed` is checked when none is named. Where reserves overlap there are
+    many orders, and `any_order` is the text with the order as its first argument.
     """
 
     id: str
@@ -32,6 +33,7 @@ class Axiom:
     texts: Mapping[str, AxiomText]
     about_markets: bool = False
     surveyed: bool = True
+    any_order: Callable[..., object] | None = None
 
 
 AXIOMS: dict[str, Axiom] = {}
@@ -57,9 +59,9 @@ def axiom(*, about_markets: bool = False, surveyed: bool = True) -> Callable[[Ax
     return enter
 
 
-def in_one_order(name: str, said: str, *orders: str) -> None:
+def in_one_order(name: str, said: str, *orders: str, any_order: Callable[..., object]) -> None:
     texts = {order: AXIOMS[order].texts[order] for order in orders}
-    AXIOMS[name] = Axiom(name, said, texts, AXIOMS[orders[0]].about_markets)
+    AXIOMS[name] = Axiom(name, said, texts, AXIOMS[orders[0]].about_markets, any_order=any_order)
 
 
 def axiom_named(name: str, *, of_mechanism: bool = False) -> Axiom | None:
@@ -86,7 +88,25 @@ def checks_of(subject: Any, axioms: Sequence[Axiom]) -> dict[str, Check]:
         return OneSchool(texts[name], table, judges_feasibility=name == "feasible")
 
     parts = {own.id: {name: check(own, name) for name in own.texts} for own in axioms}
-    return {name: OneOrder(own) if len(own) > 1 else own.popitem()[1] for name, own in parts.items()}
+    return {
+        own.id: SomeOrder(parts[own.id], partial(_in_order, subject, own))
+        if own.any_order
+        else parts[own.id].popitem()[1]
+        for own in {own.id: own for own in axioms}.values()
+    }
+
+
+def _in_order(subject: Any, own: Axiom, order: tuple[str, ...]) -> Check:
+    assert own.any_order is not None
+    text: Any = partial(own.any_order, order)
+    if not own.about_markets:
+        return OneSchool(partial(_about, subject, text))
+
+    def premise(name: str) -> Check:
+        return _in_order(subject, AXIOMS[name], order) if name == "verifiable" else _alone(subject, name)
+
+    search = EveryMarket(MarketStatement(text, subject))
+    return lifted("da-verifiable", search, premise) if is_rule(subject) else search
 
 
 def _alone(rule: Any, name: str) -> Check:

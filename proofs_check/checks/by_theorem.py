@@ -55,18 +55,24 @@ class Lifted(_BeyondSearch):
     """`theorem` carries `premises`, once proved of every school, to any number of schools.
 
     Premises that are `claims` run under their own names, and so share a proof with the claim itself.
+    `with_traits` takes the theorem's place where reserves overlap.
     """
 
     premises: Mapping[str, Check] = field(default_factory=dict)
     claims: bool = False
+    with_traits: str = ""
 
     def decide(self, scope: Scope, run: Run) -> Result:
-        if run.method != "arithmetic" and run.prove_types is None:
+        if scope.overlapping and self.with_traits not in ("", self.theorem):
+            return replace(self, theorem=self.with_traits).decide(scope, run)
+        if (run.method != "arithmetic" and run.prove_types is None) or (
+            scope.overlapping and not self.with_traits
+        ):
             return self.search.decide(scope, run)
         proofs = self._proofs(scope, run)
         if proofs[-1].verdict != "proved":
             return self._unproved(self._searched(scope, run), proofs[-1], run)
-        if scope.types > MOST_TYPES_SEARCHED_IN_FULL:
+        if scope.class_count > MOST_TYPES_SEARCHED_IN_FULL:
             scope = replace(scope, students=min(scope.students, 2), capacity=min(scope.capacity, 2))
         searched = self._searched(scope, run)
         if searched.verdict in ("refuted", "error"):
@@ -129,6 +135,10 @@ class Lifted(_BeyondSearch):
     def replay(self, saved: Result, run: Run) -> Replay:
         if saved.verdict != "proved":
             return self.search.replay(saved, run)
+        if saved.scope.reserves and self.theorem != self.with_traits:
+            if not self.with_traits:
+                return Replay("rejected", "its theorem does not cover reserves that overlap")
+            return replace(self, theorem=self.with_traits).replay(saved, run)
         by_kernel = saved.rests_on == self._supports(checked=True)
         if saved.method != LIFTING or not (by_kernel or saved.rests_on == self._supports(checked=False)):
             return Replay("rejected", "it does not rest on the theorem and the premises that prove it")

@@ -48,7 +48,7 @@ def _is_well_formed(statement: Statement, case: Case) -> bool:
             return False
         if unknown.kind in ("student", "place") and members != 1:
             return False
-    return case.school.capacity > 0 and {*case.ranking} <= {None, *statement.types}
+    return case.school.capacity > 0 and {*case.ranking} <= {None, *statement.classes}
 
 
 class _WitnessWriter:
@@ -92,7 +92,9 @@ class _WitnessWriter:
         return Column(self._filled(shown.label, self._fields), assignments, published)
 
     def _choice(self, shown: Shown) -> Choice:
-        return Choice(*(self._members(self._reading.value(term)) for term in (shown.open, shown.reserved)))
+        open_seats, reserved = (self._members(self._reading.value(t)) for t in (shown.open, shown.reserved))
+        named = {name: self._members(self._reading.value(own)) for name, own in (shown.named or {}).items()}
+        return Choice(open_seats, named or reserved)
 
     def _members(self, group: int) -> list[Applicant]:
         return [self._applicants[place] for place in places(group) if place in self._applicants]

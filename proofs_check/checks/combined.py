@@ -6,6 +6,7 @@ from typing import Any
 
 from contracts_engine.wording import joined, some
 from enumerators.case import market_size
+from enumerators.kinds import classes_in
 from enumerators.scope import Scope
 from proofs_check.checks.base import (
     MAY_NOT_BE_LEAST,
@@ -25,7 +26,7 @@ _WORST_FIRST = ("error", "refuted", "inconclusive", "vacuous", "holds", "proved"
 
 
 def witness_size(witness: Witness) -> tuple[int, ...]:
-    return market_size([student.type for student in witness.market.students], witness.market.schools.values())
+    return market_size(classes_in(witness.market.students), witness.market.schools.values())
 
 
 def weakest(replays: Sequence[Replay]) -> Replay:

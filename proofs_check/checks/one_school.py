@@ -52,7 +52,7 @@ class OneSchool(Check):
         return replace(proof, parts=(replace(result, id="bounded"),))
 
     def _search(self, scope: Scope, run: Run) -> Search:
-        statement = state(self.text, scope.type_names, scope.full_reserves)
+        statement = state(self.text, scope.kinds, scope.full_reserves)
         return Search(self, self.text, statement, scope, run, self.table or SharedTable([self.text]))
 
     def _all_sizes(self, search: Search) -> Result:
@@ -77,7 +77,7 @@ class OneSchool(Check):
 
     def witness(self, case: Mapping[str, Any]) -> Witness | None:
         read = Case.from_dict(case)
-        statement = state(self.text, tuple(read.school.reserves))
+        statement = state(self.text, read.kinds)
         if not statement.plain_rules:
             return case_witness(statement, read)
         if "fault" in case:

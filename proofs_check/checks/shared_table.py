@@ -22,7 +22,7 @@ class SharedTable:
         self._passes: dict[Scope, tuple[TableSearch, Searched]] = {}
 
     def table_search(self, scope: Scope, run: Run) -> TableSearch:
-        stated = (state(text, scope.type_names, scope.full_reserves) for text in self._texts)
+        stated = (state(text, scope.kinds, scope.full_reserves) for text in self._texts)
         statements = {str(index): statement for index, statement in enumerate(stated)}
         return TableSearch(statements["0"].plain_rules, statements, scope, run.call_timeout, run.isolated)
 

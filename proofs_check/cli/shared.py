@@ -82,6 +82,20 @@ _SHARED: dict[str, Any] = {
 
 # Only the commands that check a user's rules take these.
 _OF_RULES: dict[str, Any] = {
+    "traits": _option(
+        str | None,
+        "--traits",
+        "NAMES",
+        "Scope",
+        "Traits, such as a,b. P+L gives L only with P, and a|b not both.",
+    ),
+    "reserves": _option(
+        str | None,
+        "--reserves",
+        "NAMES",
+        "Scope",
+        "The reserves, such as a,b,a+b; one for each trait by default.",
+    ),
     "scores": _option(
         str | None, "--scores", "LOW..HIGH", "Scope", "Bound the scores; 0..100:0.5 gives a step too."
     ),

@@ -13,7 +13,7 @@ from contracts_engine.model.school import Rule
 from contracts_engine.vocabulary.symbolic import SymbolicRule
 from contracts_engine.wording import joined
 from enumerators.choice_tables.faults import BrokenRuleError
-from enumerators.markets.answered import Running, outcome_arrays
+from enumerators.markets.answered import Running, outcomes_in
 from enumerators.markets.frames import Frame, FrameSpace
 from enumerators.markets.mechanisms import AnyMechanism, OutcomeTables, is_tabulated, space_for
 from enumerators.markets.profiles import list_count, profiles_of
@@ -77,6 +77,8 @@ class EveryMarket(Check):
         return not all(map(is_tabulated, self._mechanisms))
 
     def space(self, scope: Scope) -> FrameSpace:
+        if scope.overlapping:
+            self._require_named_reserves()
         space = space_for(self._mechanisms, scope, binding=self.binding)
         if self.one_priority and (self.statement.rules or self._one_by_one):
             raise InputError("a rule may look at scores, so it cannot be searched under one priority order")
@@ -84,6 +86,18 @@ class EveryMarket(Check):
             space = OnePriorityFrames(scope, rename_types=True, binding=self.binding)
         alike = all(term.treats_alike(scope.type_names) for term in self.statement.terms)
         return space if alike else replace(space, rename_types=False)
+
+    def _require_named_reserves(self) -> None:
+        statement = self.statement
+        if by_type := [own for own in self._mechanisms if isinstance(own, str) and is_tabulated(own)]:
+            raise InputError(
+                f"{by_type[0]} has one reserve for each type, so it takes no --traits or --reserves"
+            )
+        if statement.lists != "schools" or statement.all(AnyOutcome) or statement.all(UnderAnyRules):
+            raise InputError(
+                "a statement about markets takes no --traits or --reserves if it ranges over all outcomes, "
+                "equilibria or lists of seats"
+            )
 
     def profiles(self, students: int, schools: int) -> int:
         stages = 2 if self.statement.lists == "stages" else 1
@@ -137,7 +151,7 @@ class EveryMarket(Check):
         def answered(frame: Frame, answers: tuple[Any, ...]) -> Tally:
             if fault := simplest_fault(frame, answers):
                 return Tally(markets, finding=fault)
-            tables = (outcome_arrays(own, *size) for own in zip(*answers, strict=True))
+            tables = (outcomes_in(frame, own) for own in zip(*answers, strict=True))
             return on_scores(frame, dict(zip(statement.mechanisms, tables, strict=True)))
 
         if (questioner := readers.questioner) is not None:
@@ -234,5 +248,7 @@ class EveryMarket(Check):
     def _may_submit(self, student: Student) -> bool:
         """Whether her lists are of the statement's kind. A saved case could have any."""
         if self.statement.lists == "schools" and not self.statement.all(AnyEquilibrium):
-            return student == Student(student.id, student.type, student.score, student.preferences)
+            return student == Student(
+                student.id, student.type, student.score, student.preferences, traits=student.traits
+            )
         return self.statement.lists != "consistent" or is_consistent(student)

@@ -58,6 +58,8 @@ def with_no_school(admitted: Masks, profiles: Profiles) -> tuple[list[Array], li
 
 def seat_text(assignment: Assignment) -> str:
     school, seat = assignment
+    if assignment.reserve:
+        return f"a seat reserved for {assignment.reserve} at {school}"
     return f"{'an' if seat == 'open' else 'a'} {seat} seat at {school}" if school else "no school"
 
 

@@ -9,6 +9,7 @@ from contracts_engine.model.market import Market, Student
 from contracts_engine.model.outcome import Assignment, Outcome
 from contracts_engine.wording import some
 from enumerators.choice_tables.masks import Array
+from enumerators.kinds import type_of
 from enumerators.markets.profiles import Masks, Profiles, anywhere
 from proofs_check.markets.outcomes import likes_more, school_text
 from proofs_check.markets.terms import Condition, Failure, LiteralReading, OutcomeTerm, TableReading
@@ -37,7 +38,7 @@ class _Comparison(Condition):
         return self.kind is None
 
     def _members(self, tables: TableReading) -> int:
-        return sum(1 << n for n, kind in enumerate(tables.frame.types) if self.kind in (None, kind))
+        return sum(1 << n for n, kind in enumerate(tables.frame.types) if self.kind in (None, type_of(kind)))
 
     def _losers(self, tables: TableReading) -> Array:
         first, second = (tables.of(own).admitted for own in (self.first, self.second))

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from contracts_engine.errors import InputError
 from contracts_engine.model.market import Market
 from contracts_engine.wording import counted
-from enumerators.scope import Scope
+from enumerators.kinds import Kinds
+from enumerators.scope import Scope, kinds_of
 from enumerators.scope import type_names as _numbered
 from enumerators.score_range import ANY_SCORES, ScoreRange, exact
 
@@ -25,12 +27,15 @@ class Bounds(_Sizes):
 
     `scores` is "any" if the verdict covers all real scores, and otherwise says what it does cover.
     It is empty in a result that was saved without it. `score_range` is what --scores was given.
+    `reserves` is empty if each type has one and nobody has `traits`.
     """
 
     type_names: tuple[str, ...]
     scores: str
     full_reserves: bool
     score_range: str
+    traits: tuple[str, ...]
+    reserves: tuple[str, ...]
 
     def __new__(
         cls,
@@ -42,6 +47,8 @@ class Bounds(_Sizes):
         scores: str = "",
         full_reserves: bool = False,
         score_range: str = "",
+        traits: Sequence[str] = (),
+        reserves: Sequence[str] = (),
     ) -> Bounds:
         own = super().__new__(cls, students, types, capacity, schools)
         own.type_names, own.scores, own.full_reserves = (
@@ -49,13 +56,16 @@ class Bounds(_Sizes):
             scores,
             full_reserves,
         )
-        own.score_range = score_range
+        own.score_range, own.traits = score_range, tuple(traits)
+        own.reserves = kinds_of(own.type_names, own.traits, tuple(reserves)).named or ()
         return own
 
     @classmethod
     def of(cls, scope: Scope) -> Bounds:
         sizes = scope.students, scope.types, scope.capacity, scope.schools
-        return cls(*sizes, scope.names, "", scope.full_reserves, str(scope.scores))
+        return cls(
+            *sizes, scope.names, "", scope.full_reserves, str(scope.scores), scope.traits, scope.reserves
+        )
 
     def _replace(self, **changes: Any) -> Bounds:
         return Bounds(**self._asdict() | vars(self) | changes)
@@ -63,7 +73,12 @@ class Bounds(_Sizes):
     def finite(self) -> Scope:
         if None in self:
             raise InputError("a search cannot cover all sizes")
-        return Scope(*self, names=self.names, full_reserves=self.full_reserves)  # type: ignore[arg-type]
+        scope = Scope(*self, names=self.names, full_reserves=self.full_reserves)  # type: ignore[arg-type]
+        return replace(scope, traits=self.traits, reserves=self.reserves)
+
+    @property
+    def kinds(self) -> Kinds:
+        return kinds_of(self.type_names, self.traits, self.reserves)
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -72,17 +87,20 @@ class Bounds(_Sizes):
 
     def same_markets(self, other: Bounds) -> bool:
         """Equality compares the four sizes alone. This compares the types' names and the reserves too."""
-        return (self, self.type_names, self.full_reserves) == (other, other.type_names, other.full_reserves)
+        return (self, self.kinds, self.full_reserves) == (other, other.kinds, other.full_reserves)
 
     def includes(self, market: Market) -> bool:
         """Whether a search of this scope would meet the market."""
         sizes = (
             len(market.students),
-            len(market.types),
+            len({student.type for student in market.students} if self.reserves else market.types),
             max(school.capacity for school in market.schools.values()),
             len(market.schools),
         )
         within = all(bound is None or size <= bound for size, bound in zip(sizes, self, strict=True))
+        within &= set(market.traits) <= set(self.kinds.trait_names)
+        quotas = (item for school in market.schools.values() for item in school.reserves.items())
+        within &= not self.reserves or all(name in self.reserves for name, quota in quotas if quota)
         allowed = ScoreRange.parse(self.score_range) if self.score_range else ANY_SCORES
         scores = (student.score_at(name) for student in market.students for name in student.listed_schools())
         within &= all(allowed.includes(exact(score)) for score in scores)
@@ -96,6 +114,8 @@ class Bounds(_Sizes):
             parts.append(counted(self.schools, "school"))
         if self.types is not None:
             parts.append(counted(self.types, "type") + f" ({', '.join(self.names)})" * bool(self.names))
+        parts += [f"traits {','.join(self.traits)}"] * bool(self.traits)
+        parts += [f"reserves {','.join(self.reserves)}"] * (self.reserves != self.traits)
         parts += [f"capacity {self.capacity}"] * (self.capacity != self.students)
         parts += ["full reserves"] * self.full_reserves
         return ", ".join(parts + [f"scores: {self.scores}"] * (self.scores not in ("", "any")))

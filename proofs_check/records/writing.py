@@ -30,6 +30,7 @@ def results_to_dict(results: RunRecord) -> dict[str, Any]:
 def result_to_dict(result: ResultRecord) -> dict[str, Any]:
     scope = result.scope
     rare = {"full_reserves": scope.full_reserves, "score_range": scope.score_range}
+    rare |= {"traits": list(scope.traits), "reserves": list(scope.reserves)}
     data = {
         "id": result.id,
         "verdict": result.verdict,

@@ -29,6 +29,8 @@ SETTINGS = (
     "scores",
     "full_reserves",
     "param",
+    "traits",
+    "reserves",
 )
 # Of the part under the key `baseline`. Format 1 has no number, and holds choices on whole scores alone.
 TABLE_FORMAT = 2

@@ -12,6 +12,7 @@ from contracts_engine.model.school import Rule, School
 from enumerators.choice_tables.questioner import Questioner, questioning
 from enumerators.choice_tables.search import CALLS_A_SHARD
 from enumerators.choice_tables.tabulate import Choices, choices
+from enumerators.holders import can_pack
 from enumerators.scope import Scope, schools_in
 from enumerators.scores.coverage import unfollowed_remark
 from enumerators.scores.inequalities import Unfollowed
@@ -55,6 +56,8 @@ class Behaviour:
 def is_recordable(scope: Scope) -> bool:
     if scope.students > MOST_RECORDED_STUDENTS or max(scope.types, scope.capacity) > MOST_SCHOOLS:
         return False
+    if not can_pack(scope.kinds, scope.students):
+        return False
     return scope.school_count <= MOST_SCHOOLS and scope.markets(scored=True) <= MOST_MARKETS
 
 
@@ -73,7 +76,7 @@ def recordable_part(scope: Scope) -> Scope:
 def school_groups(scope: Scope, students: int) -> Iterator[tuple[School, ...]]:
     """The schools in order, as many at a time as make one piece of work."""
     schools = (school for school, _ in schools_in(scope))
-    while group := tuple(islice(schools, max(1, CALLS_A_SHARD // scope.types**students))):
+    while group := tuple(islice(schools, max(1, CALLS_A_SHARD // scope.class_count**students))):
         yield group
 
 

@@ -84,8 +84,8 @@ def _read(scope: Scope, data: Mapping[str, Any]) -> Behaviour:
     def record(students: int, rows: list[Any]) -> Record:
         tables = {}
         for scores, own, *columns in rows:
-            counts, open_seats, reserved, where = (np.array(column, np.int32) for column in columns)
-            if len(counts) != scope.types**students or {len(c) for c in columns[1:]} != {counts.sum()}:
+            counts, open_seats, reserved, where = (np.array(column, np.int64) for column in columns)
+            if len(counts) != scope.class_count**students or {len(c) for c in columns[1:]} != {counts.sum()}:
                 raise ValueError
             tables[parts[scores]] = Choices(counts, open_seats, reserved, where, [parts[n] for n in own])
         return tables

@@ -10,11 +10,10 @@ import numpy as np
 
 from contracts_engine.errors import RuleError
 from contracts_engine.model.market import Market, one_school_market
-from contracts_engine.model.outcome import outcome_of
-from contracts_engine.model.school import Choice, Rule, School
+from contracts_engine.model.outcome import Assignment, outcome_of
+from contracts_engine.model.school import Rule, School
 from contracts_engine.rules.calling import checked_choice
 from contracts_engine.verification.cutoffs import school_cutoffs
-from contracts_engine.vocabulary.concrete import places
 from contracts_engine.vocabulary.symbolic import SymbolicRule
 from contracts_engine.wording import joined
 from enumerators.case import Case
@@ -22,6 +21,7 @@ from enumerators.choice_tables.faults import BrokenRuleError
 from enumerators.choice_tables.questioner import Questioner, questioning
 from enumerators.choice_tables.search import CALLS_A_SECOND
 from enumerators.choice_tables.tabulate import Choices, choices, lists_of
+from enumerators.holders import choice_of
 from enumerators.running.shards import Finding, Level, Tally, least
 from enumerators.scope import Scope
 from enumerators.scores.coverage import coverage, unfollowed_remark
@@ -79,7 +79,9 @@ class Unchanged(Check):
         levels = [*map(level, range(scope.students + 1))]
         searched = run.runner.search(run.name, levels, lambda tally: changes(tally).finding is not None)
         if found := searched.tally.finding:
-            named = replace(scope, names=tuple(found.data["school"]["reserves"]))
+            named = (
+                scope if scope.overlapping else replace(scope, names=tuple(found.data["school"]["reserves"]))
+            )
             return least_fault(self.rule, named, run, found.data)
         result = conclude(self, replace(searched, tally=changes(searched.tally)), scope, "enumeration")
         scores, note = coverage(scope, source, searched.tally.remarks)
@@ -105,9 +107,7 @@ class Unchanged(Check):
             return feasibility(self.rule).witness(case)
         read = Case.from_dict(case)
         school, applicants = read.school, tuple(read.applicants.values())
-        saved = Choice(
-            *([read.applicants[p] for p in places(read.unknowns[s])] for s in ("open", "reserved"))
-        )
+        saved = choice_of(read.kinds, applicants, read.unknowns["open"], read.unknowns["reserved"])
         try:
             with one_call():
                 now = checked_choice(self.rule, school, applicants)
@@ -118,9 +118,11 @@ class Unchanged(Check):
             Column(label, outcome_of(ids, {"s1": choice}), {"s1": school_cutoffs(school, choice)})
             for label, choice in (("saved", saved), ("now", now))
         )
-        seats = {who: (before.assignments[who].seat, after.assignments[who].seat) for who in ids}
+        seats = {who: (before.assignments[who], after.assignments[who]) for who in ids}
         moves = {
-            who: f"{who} {_HAD[old]} and now {_HAS[new]}" for who, (old, new) in seats.items() if old != new
+            who: f"{who} {_told(_HAD, old)} and now {_told(_HAS, new)}"
+            for who, (old, new) in seats.items()
+            if old != new
         }
         if not moves:
             return None
@@ -128,6 +130,10 @@ class Unchanged(Check):
         return Witness(
             one_school_market(school, applicants), explanation, (before, after), tuple(moves), case
         )
+
+
+def _told(words: Mapping[str | None, str], own: Assignment) -> str:
+    return words[own.seat] + f" ({own.reserve})" * bool(own.reserve)
 
 
 def undeclared(rule: Rule) -> Rule:
@@ -184,7 +190,12 @@ def _least_change(questioner: Questioner, saved: Choices, now: Choices) -> Findi
     by_list = zip(lists_of(len(types), places), saved.by_list(), now.by_list(), strict=True)
     changed = [
         (
-            Case(school, tuple(types[kind] for kind in kinds), {"open": old[0], "reserved": old[1]}),
+            Case(
+                school,
+                tuple(types[kind] for kind in kinds),
+                {"open": old[0], "reserved": old[1]},
+                searched=questioner.kinds,
+            ),
             kinds,
             shared,
         )

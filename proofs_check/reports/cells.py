@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from contracts_engine.model.market import Market, Student
+from contracts_engine.model.outcome import Assignment
 from contracts_engine.verification.cutoffs import Cutoffs, describe_cutoff
 from contracts_engine.wording import counted, some
 from proofs_check.records.witness import Column, WitnessRecord
@@ -31,14 +32,22 @@ def witness_rows(witness: WitnessRecord) -> list[list[str]]:
     by_school = list(market.schools) if any(isinstance(s.score, Mapping) for s in market.students) else []
     lists = [name for name in _LISTS if any(_tells(student, name, market) for student in market.students)]
     scores = [f"score at {school}" for school in by_school] or ["score"]
-    header = ["student", "type", *scores, *map(_LISTS.__getitem__, lists)]
+    header = ["student", "type", *["traits"] * bool(market.traits), *scores, *map(_LISTS.__getitem__, lists)]
     rows = [header + [column.label for column in witness.columns]]
     for student in market.students:
         own = [_score(student, school) for school in by_school] or [str(student.score)]
         seats = [_seat(column, student.id, several) for column in witness.columns]
-        rows.append([student.id, student.type, *own, *(_listed(student, name) for name in lists), *seats])
+        traits = [", ".join(sorted(student.traits)) or "none"] * bool(market.traits)
+        rows.append(
+            [student.id, student.type, *traits, *own, *(_listed(student, name) for name in lists), *seats]
+        )
     for name, school in market.schools.items():
-        for kind in [None, *(kind for kind, quota in school.reserves.items() if quota)]:
+        # A name with no quota has a cutoff where somebody holds it in a narrower reserve's seat.
+        published = (
+            kind for own in witness.columns if name in own.cutoffs for kind in own.cutoffs[name].reserved
+        )
+        reserves = [kind for kind, quota in school.reserves.items() if quota]
+        for kind in dict.fromkeys([None, *reserves, *(published if market.traits else ())]):
             cells = [_cutoff(column.cutoffs.get(name), kind) for column in witness.columns]
             if any(cells):
                 label = f"{name} " * several + f"{kind or 'open'} cutoff"
@@ -66,10 +75,15 @@ def _listed(student: Student, name: str) -> str:
 def _seat(column: Column, student: str, several: bool) -> str:
     if student not in column.assignments:
         return "-"
-    school, seat = column.assignments[student]
+    school = column.assignments[student].school
     if school is None:
         return "unmatched" if several else "rejected"
-    return f"{school} {seat}" if several else str(seat)
+    held = seat_name(column.assignments[student])
+    return f"{school} {held}" if several else held
+
+
+def seat_name(own: Assignment) -> str:
+    return f"reserved for {own.reserve}" if own.reserve else str(own.seat)
 
 
 def _cutoff(published: Cutoffs | None, kind: str | None) -> str:

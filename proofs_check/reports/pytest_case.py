@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from contracts_engine.model.market import Market, Student
+from contracts_engine.model.school import Applicant
 from contracts_engine.vocabulary.concrete import places
 from enumerators.case import Case
 from proofs_check.parameters import arguments_text
@@ -62,7 +63,8 @@ def _has_a_test(result: ResultRecord) -> bool:
 def _body(result: ResultRecord) -> Iterator[str]:
     assert result.witness is not None
     if not result.subject:
-        yield f"result = paper({_text(result.id)}{_scope(result)})[{_text(result.id)}]"
+        scope = "" if result.scope.reserves else _scope(result)  # A claim has its own traits.
+        yield f"result = paper({_text(result.id)}{scope})[{_text(result.id)}]"
         yield "assert result.holds, repr(result)"
         return
     specs = shlex.split(result.command)[2:] or [
@@ -141,6 +143,7 @@ def _rule(name: str, spec: str, params: str) -> str:
 def _scope(result: ResultRecord) -> str:
     bounds = result.scope._asdict() | {"types": list(result.scope.names) or result.scope.types}
     bounds |= {"full_reserves": result.scope.full_reserves, "scores": result.scope.score_range}
+    bounds |= {"traits": list(result.scope.traits), "reserves": list(result.scope.reserves)}
     given = (name for name, bound in bounds.items() if bound and (name, bound) != ("schools", 1))
     return "".join(f", {name}={bounds[name]!r}" for name in given)
 
@@ -149,7 +152,10 @@ def _one_school(market: Market, suffix: str) -> Iterator[str]:
     ((name, school),) = market.schools.items()
     yield f"school{suffix} = School({school.capacity}, {_text(dict(school.reserves))})"
     yield f"applicants{suffix} = ["
-    yield from (f"    Applicant({_text(a.id)}, {_text(a.type)}, {a.score})," for a in market.applicants(name))
+    yield from (
+        f"    Applicant({_text(a.id)}, {_text(a.type)}, {a.score}{_traits(a)}),"
+        for a in market.applicants(name)
+    )
     yield "]"
 
 
@@ -166,7 +172,11 @@ def _whole_market(market: Market, suffix: str) -> Iterator[str]:
 
 def _student(student: Student) -> str:
     score = dict(student.score) if isinstance(student.score, Mapping) else student.score
-    return f"Student({', '.join(map(_text, (student.id, student.type, score, student.preferences)))})"
+    return f"Student({', '.join(map(_text, (student.id, student.type, score, student.preferences)))}{_traits(student)})"
+
+
+def _traits(own: Applicant | Student) -> str:
+    return f", traits={_text(sorted(own.traits))}" * bool(own.traits)
 
 
 def _text(value: object) -> str:

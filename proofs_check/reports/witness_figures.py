@@ -6,7 +6,7 @@ from typing import NamedTuple
 from contracts_engine.model.market import Student
 from contracts_engine.verification.cutoffs import describe_cutoff
 from proofs_check.records.witness import Column, WitnessRecord
-from proofs_check.reports.cells import school_lines, witness_rows
+from proofs_check.reports.cells import school_lines, seat_name, witness_rows
 from proofs_check.reports.order_diagram import Diagram, order_diagram
 from proofs_check.reports.score_axis import Axis, Line, Panel, Person, Standing, lay_out
 
@@ -17,7 +17,7 @@ class Figure(NamedTuple):
 
 
 class WitnessFigures(NamedTuple):
-    """`lists_matter` when the table says what the drawings cannot: who wants what."""
+    """`lists_matter` when the table says what the drawings cannot: who wants what, or has which trait."""
 
     witness: WitnessRecord
     schools: list[Figure]
@@ -87,5 +87,5 @@ def _standing(column: Column | None, student: str, school: str, several: bool) -
         return "absent", "absent"
     where, seat = column.assignments[student]
     if where == school and seat is not None:
-        return seat, seat
+        return seat, seat_name(column.assignments[student])
     return "out", f"at {where}" if where is not None else "unmatched" if several else "rejected"

@@ -82,7 +82,10 @@ def _column(data: Mapping[str, Any]) -> Column:
 
     return Column(
         str(data["label"]),
-        {row["student"]: Assignment(row["school"], row["seat"]) for row in data["assignments"]},
+        {
+            row["student"]: Assignment(row["school"], row["seat"], row.get("reserve"))
+            for row in data["assignments"]
+        },
         {
             school: Cutoffs(
                 read(own["open"]), {kind: read(cutoff) for kind, cutoff in own["reserved"].items()}

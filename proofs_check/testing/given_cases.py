@@ -14,7 +14,8 @@ from contracts_engine.model.school import Applicant, Rule, School, Score
 from contracts_engine.vocabulary.symbolic import SymbolicRule
 from enumerators.case import Case
 from enumerators.choice_tables.faults import Fault, fault_from, fault_in
-from enumerators.statement import Statement, Text, Unknown, state
+from enumerators.kinds import classes_in
+from enumerators.statement import Problem, Statement, Text, Unknown, state
 from enumerators.user_code.watchdog import CALL_TIMEOUT, Hang, one_call
 from proofs_check.api import checking
 from proofs_check.asserted.witnesses import asserted_witness
@@ -24,6 +25,7 @@ from proofs_check.axioms.users import assertion_of, symbolic_text
 from proofs_check.checks.broken_rules import fault_witness
 from proofs_check.checks.case_witness import case_witness
 from proofs_check.checks.combined import against_both_orders
+from proofs_check.checks.some_order import first_against_every_order
 from proofs_check.markets.problem import MarketStatement
 from proofs_check.results.witness import Witness
 from proofs_check.rule_loading import NamedRule
@@ -48,8 +50,16 @@ def axiom_witness(
             return market_witness(MarketStatement(text, named.rule), markets)
         return _first_failure(lambda problem: text(problem, named.rule), [named.rule], markets, top_score)
 
+    if own.any_order and any(market.traits for market in markets):
+        return first_against_every_order(lambda order: failure(partial(_in_order, own.any_order, order)))
     found = list(filter(None, map(failure, own.texts.values())))
     return reduce(against_both_orders, found) if len(found) == len(own.texts) else None
+
+
+def _in_order(text: Any, order: Sequence[str], problem: Any, rule: Any) -> None:
+    """One of the given markets may lack a reserve that another has."""
+    known = ("open", *problem.kinds.held) if isinstance(problem, Problem) else order
+    text(tuple(step for step in order if step in known), problem, rule)
 
 
 def stated_witness(
@@ -105,7 +115,7 @@ def _first_failure(
 def _case(school: School, applicants: Sequence[Applicant]) -> Case:
     if not school.capacity or not school.reserves:
         raise InputError(f"the choice axioms need a type and a seat, which {school} lacks")
-    return Case(school, tuple(a.type for a in applicants), {}, tuple(a.score for a in applicants))
+    return Case(school, classes_in(applicants), {}, tuple(a.score for a in applicants))
 
 
 def _failure(text: Text, rules: Sequence[Rule], case: Case, top_score: float | None) -> Witness | None:
@@ -115,7 +125,7 @@ def _failure(text: Text, rules: Sequence[Rule], case: Case, top_score: float | N
             with one_call():
                 if fault := fault_in(rule, case.school, applicants):
                     return _broken(case, fault)
-        statement = state(text, tuple(case.school.reserves))
+        statement = state(text, case.kinds)
         for instance in _instances(statement, case, top_score):
             with one_call():
                 if found := case_witness(statement, instance):

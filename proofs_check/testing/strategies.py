@@ -10,7 +10,9 @@ from typing import Any
 from contracts_engine.errors import InputError
 from contracts_engine.model.market import Market, Student
 from contracts_engine.model.school import Applicant, School
-from enumerators.scope import type_names
+from enumerators.kinds import Kinds, member_of, traits_of, type_of
+from enumerators.scope import kinds_of, type_names
+from proofs_check.api.options import parsed_names
 
 try:
     from hypothesis import strategies as st
@@ -22,22 +24,34 @@ except ImportError as error:
 __all__ = ["applicant_lists", "markets", "problems", "schools"]
 
 Types = int | Sequence[str]
+Names = str | Sequence[str] | None
 
 
-def schools(*, types: Types = 3, max_capacity: int = 12) -> st.SearchStrategy[School]:
-    """Schools with a quota for each type and at least one open seat. `types` is a number or the names."""
-    names = _names(types)
+def schools(
+    *, types: Types = 3, max_capacity: int = 12, traits: Names = None, reserves: Names = None
+) -> st.SearchStrategy[School]:
+    """Schools with a quota for each type and at least one open seat. `types` is a number or the names.
+
+    `traits` and `reserves` are as in `check`: each trait has a reserve too, unless they are named.
+    """
+    kinds = _kinds(types, traits, reserves)
+    names = kinds.reserves
     _require_at_least(1, max_capacity=max_capacity)
 
     def school(further_seats: list[str | None]) -> School:
-        return School(1 + len(further_seats), {name: further_seats.count(name) for name in names})
+        return kinds.school(1 + len(further_seats), map(further_seats.count, names))
 
     # One draw for each seat, so that shrinking can take away any one seat and keep the rest.
     return _lists(st.sampled_from([None, *names]), 0, max_capacity - 1).map(school)
 
 
 def applicant_lists(
-    *, types: Types = 3, min_students: int = 0, max_students: int = 20, max_score: int = 100
+    *,
+    types: Types = 3,
+    min_students: int = 0,
+    max_students: int = 20,
+    max_score: int = 100,
+    traits: Names = None,
 ) -> st.SearchStrategy[tuple[Applicant, ...]]:
     """Applicants as a rule receives them: best first, with distinct scores from 1 to `max_score`."""
     _require_room(min_students, max_students, max_score)
@@ -45,9 +59,9 @@ def applicant_lists(
     def applicants(drawn: list[tuple[str, int]]) -> tuple[Applicant, ...]:
         scores = _distinct([score for _, score in drawn], max_score)
         ranked = sorted(zip(scores, (kind for kind, _ in drawn), strict=True), reverse=True)
-        return tuple(Applicant(f"i{number}", kind, score) for number, (score, kind) in enumerate(ranked, 1))
+        return tuple(member_of(kind, f"i{number}", score) for number, (score, kind) in enumerate(ranked, 1))
 
-    student = st.tuples(st.sampled_from(_names(types)), st.integers(1, max_score))
+    student = st.tuples(st.sampled_from(_kinds(types, traits).classes), st.integers(1, max_score))
     return _lists(student, min_students, max_students).map(applicants)
 
 
@@ -58,12 +72,18 @@ def problems(
     max_students: int = 20,
     max_capacity: int = 12,
     max_score: int = 100,
+    traits: Names = None,
+    reserves: Names = None,
 ) -> st.SearchStrategy[tuple[School, tuple[Applicant, ...]]]:
     """Pairs (school, applicants), for `rule(*problem)` and for `assert_holds_in`."""
     return st.tuples(
-        schools(types=types, max_capacity=max_capacity),
+        schools(types=types, max_capacity=max_capacity, traits=traits, reserves=reserves),
         applicant_lists(
-            types=types, min_students=min_students, max_students=max_students, max_score=max_score
+            types=types,
+            min_students=min_students,
+            max_students=max_students,
+            max_score=max_score,
+            traits=traits,
         ),
     )
 
@@ -77,6 +97,8 @@ def markets(
     max_capacity: int = 4,
     max_score: int = 100,
     common_scores: bool = False,
+    traits: Names = None,
+    reserves: Names = None,
 ) -> st.SearchStrategy[Market]:
     """Markets whose students have a score at every school: one exam score under `common_scores`."""
     _require_room(min_students, max_students, max_score)
@@ -99,9 +121,10 @@ def markets(
         students = [
             Student(
                 f"i{n}",
-                kind,
+                type_of(kind),
                 scores[0] if common_scores else dict(zip(ids, scores, strict=False)),
                 _listed(ids, code),
+                traits=traits_of(kind),
             )
             for n, ((kind, _, _, code), *scores) in enumerate(zip(drawn, *by_exam, strict=True), 1)
         ]
@@ -109,12 +132,16 @@ def markets(
 
     # Four draws, because Hypothesis cannot delete a longer element from the middle of a list.
     student = st.tuples(
-        st.sampled_from(_names(types)),
+        st.sampled_from(_kinds(types, traits).classes),
         st.integers(1, max_score),
         st.integers(0, max_score ** (exams - 1) - 1),
         st.integers(0, factorial(max_schools + 1) - 1),
     )
-    seats = st.lists(schools(types=types, max_capacity=max_capacity), min_size=1, max_size=max_schools)
+    seats = st.lists(
+        schools(types=types, max_capacity=max_capacity, traits=traits, reserves=reserves),
+        min_size=1,
+        max_size=max_schools,
+    )
     return st.builds(market, seats, _lists(student, min_students, max_students))
 
 
@@ -144,6 +171,12 @@ def _distinct(scores: Sequence[int], highest: int) -> list[int]:
             score = score % highest + 1
         taken[score] = None
     return list(taken)
+
+
+def _kinds(types: Types, traits: Names, reserves: Names = None) -> Kinds:
+    kinds = kinds_of(_names(types), parsed_names(traits, "traits"), parsed_names(reserves, "reserves"))
+    kinds.require_consistent()
+    return kinds
 
 
 def _names(types: Types) -> tuple[str, ...]:

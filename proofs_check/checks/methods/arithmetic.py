@@ -26,7 +26,8 @@ class Arithmetic(Method):
     name = "arithmetic"
 
     def decide(self, search: Search) -> Result:
-        widest = replace(search.scope, types=max(search.scope.types, search.run.prove_types or 1))
+        types = 1 if search.scope.overlapping else search.run.prove_types or 1
+        widest = replace(search.scope, types=max(search.scope.types, types))
         return decide_all_sizes(search.check, search.text, Bounds.of(widest), search.run)
 
     def replay(self, search: Search, saved: Result) -> Replay:
@@ -42,7 +43,7 @@ def decide_all_sizes(check: Check, text: Text, scope: Bounds, run: Run) -> Resul
     # The name tells whose certificates were written, and the terms that the statements are the same.
     key = (
         run.name,
-        scope.type_names,
+        scope.kinds,
         scope.full_reserves,
         *((s.failure.key, s.premise.key) for s in statements),
     )
@@ -70,7 +71,7 @@ def _decided(check: Check, statements: Sequence[Statement], scope: Bounds, run: 
         {*range(1, len(scope.type_names) + 1)} - {len(statement.types) for statement in statements}
     )
     note = f"the rule is not defined when the number of types is {some([*map(str, skipped)])}"
-    return replace(result, note=note if skipped else "", rests_on=BY_ARITHMETIC)
+    return replace(result, note=note if skipped and not scope.reserves else "", rests_on=BY_ARITHMETIC)
 
 
 def replay_all_sizes(text: Text, saved: Result, run: Run) -> Replay:
@@ -106,6 +107,8 @@ def _statements(text: Text, scope: Bounds) -> list[Statement]:
     """The statement at each number of types, except those that lack a type which its rule asks for."""
     if not 1 <= (types := scope.types or 0) <= MOST_TYPES:
         raise BeyondMethodError(f"the arithmetic reading takes from 1 to {MOST_TYPES} types, not {types}")
+    if scope.reserves:
+        return [_with_traits(text, scope)]
     statements = []
     for count in range(1, types + 1):
         try:
@@ -122,6 +125,20 @@ def _statements(text: Text, scope: Bounds) -> list[Statement]:
     if left_out := sorted(named - set(scope.type_names)):
         raise BeyondMethodError(f"the proof would leave out {some(left_out)}")
     return statements
+
+
+def _with_traits(text: Text, scope: Bounds) -> Statement:
+    """One statement serves, since any class may be empty and any quota zero."""
+    if (classes := len(scope.kinds.classes)) > MOST_TYPES:
+        raise BeyondMethodError(
+            f"the arithmetic reading takes {MOST_TYPES} classes of applicant, not {classes}"
+        )
+    statement = state(text, scope.kinds, scope.full_reserves)
+    refuse_if_inexpressible(statement.failure, statement.premise)
+    named = {node.data for node in subterms([statement.failure]) if node.op == "members"}
+    if left_out := [*statement.left_out, *sorted(named - set(statement.classes))]:
+        raise BeyondMethodError(f"the proof would leave out {some(left_out)}")
+    return statement
 
 
 def _failures(statements: Sequence[Statement], run: Run) -> Tally:

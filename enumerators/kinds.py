@@ -1,0 +1,149 @@
+"""The kinds of applicant and of seat that a search ranges over."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations, product
+from typing import Any
+
+from contracts_engine.errors import InputError
+from contracts_engine.model.reserves import NO_TRAITS, parts
+from contracts_engine.model.school import Applicant, Rule, School
+from contracts_engine.vocabulary.classes import ApplicantClass, belongs
+from contracts_engine.vocabulary.symbolic import SymbolicRule, SymbolicSchool
+from contracts_engine.wording import some
+
+
+@dataclass(frozen=True)
+class Kinds:
+    """An applicant has one of `types` and any of `traits`, and that is her class.
+
+    Among `traits`, `P+L` gives L only with P, and `a|b` gives at most one of the two. `named` are the
+    reserves, unless there is one for each type and no other.
+
+    >>> Kinds(("m1",), ("P", "P+L"), ("P",)).classes
+    ('m1[]', 'm1[P]', 'm1[L,P]')
+    """
+
+    types: tuple[str, ...]
+    traits: tuple[str, ...] = ()
+    named: tuple[str, ...] | None = None
+
+    @classmethod
+    def of(cls, given: Kinds | Sequence[str]) -> Kinds:
+        return given if isinstance(given, Kinds) else cls(tuple(given))
+
+    @classmethod
+    def seen_in(cls, school: School, ranking: Iterable[str | None]) -> Kinds:
+        """Those of one market. A name that no applicant has is a type, unless it is joined to another."""
+        held = [kind for kind in ranking if kind is not None]
+        if not any(isinstance(kind, ApplicantClass) for kind in held):
+            return cls(tuple(school.reserves))
+        own, names = dict.fromkeys(map(type_of, held)), list(school.reserves)
+        joined = [name for name in names if len(parts(name)) > 1 and name not in own]
+        traits = {trait for kind in held for trait in traits_of(kind)}
+        traits |= {part for name in joined for part in parts(name) if part not in (*own, *names)}
+        types = own | dict.fromkeys(name for name in names if name not in (*traits, *joined))
+        return cls(tuple(types), tuple(sorted(traits)), tuple(names))
+
+    @property
+    def overlapping(self) -> bool:
+        """Whether a reserve and a class are anything but a type."""
+        return self.named is not None
+
+    @property
+    def reserves(self) -> tuple[str, ...]:
+        return self.types if self.named is None else self.named
+
+    @cached_property
+    def trait_names(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(part for own in bundles(self.traits) for part in sorted(parts(own))))
+
+    @cached_property
+    def classes(self) -> tuple[str, ...]:
+        """Fewer traits come first. With no traits, they are the types."""
+        choices = product(*([NO_TRAITS, *map(parts, bundles([own]))] for own in reversed(self.traits)))
+        subsets = sorted(dict.fromkeys(NO_TRAITS.union(*own) for own in choices), key=len)
+        made = (ApplicantClass(kind, own) for own in subsets for kind in self.types)
+        return tuple(made) if self.traits else self.types
+
+    @cached_property
+    def held(self) -> tuple[str, ...]:
+        """Every name under which a seat can be held: a wider one may use a reserve's unfilled seats."""
+        names = {parts(name): name for name in self.reserves}
+        for name in self.reserves if self.traits else ():
+            own = sorted(parts(name), key=name.index)
+            for wider in (each for size in range(1, len(own)) for each in combinations(own, size)):
+                names.setdefault(frozenset(wider), "+".join(wider))
+        return tuple(dict.fromkeys((*self.reserves, *names.values())))
+
+    def symbolic_school(self) -> SymbolicSchool:
+        return SymbolicSchool(self.types, self.named)
+
+    def school(self, capacity: int, quotas: Iterable[int]) -> School:
+        """As in a market, a type with no reserve has a quota of zero."""
+        reserves = dict(zip(self.reserves, quotas, strict=True))
+        return School(capacity, reserves | {kind: 0 for kind in self.types if kind not in reserves})
+
+    def require_suited_to(self, rule: Rule) -> None:
+        """A trace cannot see which reserves have seats, so the rule is shown a school where all do."""
+        if isinstance(rule, SymbolicRule) and rule.requires:
+            rule.requires(self.school(len(self.reserves), [1] * len(self.reserves)))
+
+    def require_consistent(self) -> None:
+        if shared := [name for name in self.trait_names if name in self.types]:
+            raise InputError(f"{shared[0]!r} is both a type and a trait: give one of them another name")
+        for name in self.reserves if self.overlapping else ():
+            if not any(belongs(kind, name) for kind in self.classes):
+                raise InputError(
+                    f"nobody in this scope qualifies for the reserve {name!r}: the types are "
+                    f"{some(self.types, 12)}, and the traits {some(self.traits, 12) or 'none'}"
+                )
+
+    def to_dict(self) -> dict[str, list[str]]:
+        return {"types": list(self.types), "traits": list(self.traits), "reserves": list(self.reserves)}
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> Kinds:
+        return cls(*(tuple(data[name]) for name in ("types", "traits", "reserves")))
+
+
+def bundles(traits: Iterable[str]) -> list[str]:
+    """Each alternative among `traits`: one trait, or several joined with +."""
+    return [own for entry in traits for own in entry.split("|")]
+
+
+def type_of(kind: str) -> str:
+    return kind.type if isinstance(kind, ApplicantClass) else kind
+
+
+def traits_of(kind: str) -> frozenset[str]:
+    return kind.traits if isinstance(kind, ApplicantClass) else NO_TRAITS
+
+
+def classes_in(applicants: Sequence[Any]) -> tuple[str, ...]:
+    """The class of each applicant or student. If none has a trait, that is her type."""
+    with_traits = any(each.traits for each in applicants)
+    return tuple(ApplicantClass(each.type, each.traits) if with_traits else each.type for each in applicants)
+
+
+def member_of(kind: str, name: str, score: Any, make: type[Applicant] = Applicant) -> Applicant:
+    return make(name, type_of(kind), score, traits_of(kind) or NO_TRAITS)
+
+
+def classes_to_dict(key: str, classes: Sequence[str | None]) -> dict[str, Any]:
+    """Their types under `key` and, unless they are bare types, their traits."""
+    types = {key: [kind and type_of(kind) for kind in classes]}
+    if not any(isinstance(kind, ApplicantClass) for kind in classes):
+        return types
+    return {**types, "traits": [sorted(traits_of(kind or "")) for kind in classes]}
+
+
+def classes_from_dict(key: str, data: Mapping[str, Any]) -> tuple[Any, ...]:
+    if "traits" not in data:
+        return tuple(data[key])
+    return tuple(
+        kind and ApplicantClass(kind, own) for kind, own in zip(data[key], data["traits"], strict=True)
+    )
