@@ -14,6 +14,7 @@ from contracts_engine.admissions.packing import unpack
 from contracts_engine.errors import InputError
 from contracts_engine.model.market import SEATS, Market, Student
 from contracts_engine.model.outcome import UNMATCHED, Assignment, Outcome
+from contracts_engine.model.school import reserve_beyond_type
 from contracts_engine.verification.stability import stability_violations
 
 if TYPE_CHECKING:
@@ -38,9 +39,14 @@ def small_market(
             f"this market is too large to {task}: "
             f"it has {len(market.students):,} students, and the limit is {most_students}"
         )
-    if isinstance(market, Market):
-        return market
-    return unpack(_with_every_score(market, task) if beyond_lists else market)
+    if not isinstance(market, Market):
+        market = unpack(_with_every_score(market, task) if beyond_lists else market)
+    for student, school in product(market.students, market.schools.values()):
+        if name := reserve_beyond_type(student, filter(school.reserves.get, school.reserves)):  # type: ignore[arg-type]
+            raise InputError(
+                f"cannot {task}: the reserve {name!r} goes by traits, and this needs one reserve for each type"
+            )
+    return market
 
 
 def _with_every_score(market: LargeMarket, task: str) -> LargeMarket:

@@ -47,7 +47,10 @@ def ask(command: Command, questions: Sequence[Question], options: Options) -> Re
         progress=options.get("progress"),
     ) as runner:
         questions = fitted(questions, options, runner)
-        scopes = [scope_for(question.scope, options) for question in questions]
+        own_types: Options = {**options, "types": None}
+        scopes = [
+            scope_for(q.scope, own_types if q.asked.get("beyond_paper") else options) for q in questions
+        ]
         _refuse_traits(command, scopes)
         # A fitting that was cut short gives other scopes than the run that is to be resumed.
         if (path := options.get("checkpoint")) is not None and not runner.has_stopped:

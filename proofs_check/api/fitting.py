@@ -30,6 +30,8 @@ from proofs_check.api.trait_fitting import USUAL_TRAITS, named_traits, narrowed,
 
 # About ten seconds of a usual rule's search, on two cores.
 MOST_CALLS = 400_000
+# A call costs this much more where applicants have traits and each seat is checked by name.
+COST_OF_TRAITS = 3
 MOST_JOINED = 12
 # Students and seats, in the order in which a default scope gives them up.
 NARROWER = ((5, 5), (5, 4), (5, 3), (4, 4), (4, 3), (3, 3))
@@ -203,6 +205,7 @@ def _affordable(rules: Sequence[Rule], default: Scope, options: Options, seconds
         scope = scope_for(narrower, options)
         trial = replace(scope, capacity=min(scope.capacity, LARGEST_TRIAL))
         markets = scope.markets()
-        if markets <= MOST_CALLS and markets * calls_for_each_list(rules, trial, seconds) <= MOST_CALLS:
+        most = MOST_CALLS // (COST_OF_TRAITS if scope.overlapping else 1)
+        if markets <= most and markets * calls_for_each_list(rules, trial, seconds) <= most:
             break
     return narrower

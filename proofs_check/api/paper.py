@@ -54,6 +54,7 @@ def claim_questions(
         scopes = scopes[:1]
     for number, scope in enumerate(scopes):
         asked = {"source": claim.source, "repair": claim.repair, "label": number and f"scope-{number + 1}"}
+        asked["beyond_paper"] = claim.beyond_paper
         yield Question(
             claim.id,
             with_theorems(claim, PaperRules()),

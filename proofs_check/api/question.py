@@ -23,9 +23,10 @@ class Question:
 
     `asked` is JSON data from which a replay builds the check again. A question with `prove_types`
     is proved for all sizes where it can be, and otherwise keeps its bounded verdict. `mentioned`
-    holds the types that its rules name (and `mentioned_traits` the traits), once its scope has been fitted to them, and `fitting` then
-    says what else that changed. `demands` are the user's own axioms in it. `side_scopes` are small
-    ones with what a narrowed default scope gave up, in which a counterexample is also looked for.
+    holds the types that its rules name (and `mentioned_traits` the traits), once its scope has been
+    fitted to them, and `fitting` then says what else that changed. `demands` are the user's own axioms
+    in it. `side_scopes` are small ones with what a narrowed default scope gave up, in which a
+    counterexample is also looked for.
     """
 
     id: str

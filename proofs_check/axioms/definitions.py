@@ -101,7 +101,7 @@ def _misled_down_an_order(
         else:
             seat, later = f"a seat reserved for {kind}", later - seating.holders(kind)
             meets = _above_a_holder(demand, seating, kind) | _if_unfilled(school, demand, seating, kind)
-        said = f"{{who}} checks {checking}: she meets the cutoff for {seat} and expects one, but holds another kind"
+        said = f"{{who}} checks {checking}: she meets the cutoff for {seat}, but holds another kind"
         objections.append((later & meets, said))
     return objections
 

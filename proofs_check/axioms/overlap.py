@@ -101,7 +101,7 @@ def maximal_accommodation(problem: Problem, rule: Rule) -> None:
 
 @axiom(surveyed=False)
 def no_justified_envy(problem: Problem, rule: Rule) -> None:
-    """If a rejected student outscores a holder in a block that she may enter, a swap fills fewer guarantees."""
+    """If a rejected student outscores a holder in a block open to her, a swap fills fewer guarantees."""
     student, holder = problem.any_student("student"), problem.any_student("holder")
     problem.assume(student <= student.down_to(holder) - holder)
     for name, waiting, holders, guarantees in _blocks(problem, problem.choice(rule, "choice")):

@@ -1,6 +1,6 @@
 """A claim of the paper, in one place: its id, source, words, scopes, verdict on record and text."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import wraps
 from inspect import getdoc
@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 
 from contracts_engine.model.school import Rule
 from contracts_engine.rules import families, paper
+from contracts_engine.rules.cascade import cascade
 from contracts_engine.vocabulary.symbolic import Seating, SymbolicSchool
 from contracts_engine.vocabulary.values import Group
 from enumerators.scope import Scope
@@ -33,6 +34,7 @@ class PaperRules:
     seq_ro: str = "seq-ro"
     seq_or: str = "seq-or"
     waived_from_stability: str | None = None
+    cascade: Callable[[Sequence[str]], Rule] = cascade
 
 
 CheckOfRules = Callable[[PaperRules], Check]
@@ -53,6 +55,7 @@ class Claim:
     A worked example has one market, whatever the scope: it gives that market's scope here, and
     in its result. `lean` names the theorem that states the claim for every market. `one_school` is
     searched as well as `scope`, where that is too small to tell the paper's rules from their neighbours.
+    A claim that goes `beyond_paper` is this project's own, and has its own kinds of applicant.
     """
 
     id: str
@@ -66,6 +69,7 @@ class Claim:
     lean: str = ""
     follows_from: FollowsFrom | None = None
     one_school: Scope | None = None
+    beyond_paper: bool = False
 
 
 def claim(
@@ -77,13 +81,25 @@ def claim(
     lean: str = "",
     follows_from: FollowsFrom | None = None,
     one_school: Scope | None = None,
+    beyond_paper: bool = False,
 ) -> Callable[[CheckOfRules], Claim]:
     """The claim whose check a function gives. Its name becomes the id, and its docstring the words."""
 
     def record(check: CheckOfRules) -> Claim:
         name, words = check.__name__.replace("_", "-"), " ".join((getdoc(check) or "").split())
         return Claim(
-            name, source, words, check, scope, deep_scopes, on_record, repair, lean, follows_from, one_school
+            name,
+            source,
+            words,
+            check,
+            scope,
+            deep_scopes,
+            on_record,
+            repair,
+            lean,
+            follows_from,
+            one_school,
+            beyond_paper,
         )
 
     return record

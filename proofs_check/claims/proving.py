@@ -19,5 +19,6 @@ def with_theorems(claim: Claim, rules: PaperRules) -> Check:
         return search
     if claim.follows_from:
         theorem, names = claim.follows_from
-        otherwise = Lifted(search, theorem, {name: CLAIMS[name].check(rules) for name in names}, claims=True)
+        premises = {name: CLAIMS[name].check(rules) for name in names}
+        otherwise = Lifted(search, theorem, premises, claims=True, with_traits=theorem * claim.beyond_paper)
     return InLean(search, claim.lean, otherwise, several_schools=claim.scope.schools > 1)

@@ -78,7 +78,8 @@ class UnderCStar(OutcomeTerm):
 
     def table(self, tables: TableReading) -> OutcomeArrays:
         seating = _seating(self.c_star, tuple(tables.frame.schools[0].reserves))
-        choices = [ChoiceTable(*(group_table(s.term, view) for s in seating)) for view in tables.frame.views]
+        masks = ([group_table(s.term, view) for s in seating] for view in tables.frame.views)
+        choices = [ChoiceTable(open_seats, reserved) for open_seats, reserved in masks]
         # A student applies once to a school, and the seat that she ranks first there tells C* her order.
         return seat_outcomes(choices, tables.profiles, tables.profiles.wishes[::2])
 

@@ -87,7 +87,7 @@ class UnderVerifiableRules(UnderAnyRules):
         """Each school, its rule and what to call that, once the rule is seen to meet the premise."""
         market, case = reading.market, reading.case
         for school, table, order in zip(market.schools, case["rules"], case["orders"], strict=True):
-            rule = partial(_looked_up, *table)
+            rule = partial(_looked_up, table.open, table.reserved)
             if not self._allows(case["orders"]) or not (name := _rule_name(market, school, rule, order)):
                 raise NoOutcomeError
             yield school, rule, name

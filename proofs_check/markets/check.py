@@ -93,7 +93,8 @@ class EveryMarket(Check):
             raise InputError(
                 f"{by_type[0]} has one reserve for each type, so it takes no --traits or --reserves"
             )
-        if statement.lists != "schools" or statement.all(AnyOutcome) or statement.all(UnderAnyRules):
+        unknown = any(isinstance(term, AnyOutcome | UnderAnyRules) for term in statement.terms)
+        if statement.lists != "schools" or unknown:
             raise InputError(
                 "a statement about markets takes no --traits or --reserves if it ranges over all outcomes, "
                 "equilibria or lists of seats"

@@ -110,7 +110,9 @@ class MechanismOutcome(OutcomeTerm):
             return b"".join([masks.tobytes() for masks in own.admitted])
         if not self.on_seats:
             return own.matching_key(frame)
-        return b"".join(seats.tobytes() for table in own.choices(frame) for seats in table)
+        return b"".join(
+            seats.tobytes() for table in own.choices(frame) for seats in (table.open, table.reserved)
+        )
 
     def literal(self, reading: LiteralReading) -> Outcome:
         if not is_rule(self.mechanism):

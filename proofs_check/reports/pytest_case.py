@@ -172,7 +172,8 @@ def _whole_market(market: Market, suffix: str) -> Iterator[str]:
 
 def _student(student: Student) -> str:
     score = dict(student.score) if isinstance(student.score, Mapping) else student.score
-    return f"Student({', '.join(map(_text, (student.id, student.type, score, student.preferences)))}{_traits(student)})"
+    fields = map(_text, (student.id, student.type, score, student.preferences))
+    return f"Student({', '.join(fields)}{_traits(student)})"
 
 
 def _traits(own: Applicant | Student) -> str:
