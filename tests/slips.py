@@ -1,6 +1,6 @@
 """Symbolic rules with one slip each, for showing that a claim or a search can fail."""
 
-from contracts_engine import Choice, choose, rule, sim_or, sim_oro, sim_ro
+from contracts_engine import Choice, cascade, choose, rule, sim_or, sim_oro, sim_ro
 from contracts_engine.vocabulary.symbolic import Seating
 
 
@@ -70,3 +70,8 @@ def seats_twice(school, applicants):
 def table_shards(search):
     """Every shard of a search of plain rules, with no statement dropped once it is refuted."""
     return [s for n in range(search.scope.students + 1) for s in search._shards(n, search.statements, 0)]
+
+
+def cascade_with_reserves_reversed(order):
+    """The open seats keep their place, and b is tried before a."""
+    return cascade([{"a": "b", "b": "a"}.get(step, step) for step in order])

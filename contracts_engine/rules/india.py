@@ -6,11 +6,12 @@ block's unfilled guarantees go to its best applicants left, and a category's unf
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 
 from contracts_engine.errors import InputError
 from contracts_engine.model.reserves import OPEN
 from contracts_engine.model.school import Applicant, Choice, Rule, School
-from contracts_engine.rules.blocks import blocks, most_matched, usable
+from contracts_engine.rules.blocks import Block, blocks, most_matched, usable
 from contracts_engine.rules.settings import Setting, meant_for
 from contracts_engine.vocabulary.symbolic import Seating, SymbolicRule, SymbolicSchool
 from contracts_engine.vocabulary.values import Group, total, union
@@ -79,14 +80,17 @@ def meritorious_horizontal(categories: Sequence[str] = ()) -> Rule:
 
     def choose(school: School, applicants: Sequence[Applicant]) -> Choice:
         waiting, held, on_merit = list(applicants), dict[str, list[Applicant]](), {}
-        for category, seats, guarantees in blocks(school.with_types(a.type for a in applicants), vertical):
+        present = frozenset(each.type for each in applicants).intersection(vertical)
+        for category, seats, guarantees in _blocks_with_seats(school, vertical, present):
             pool = [each for each in waiting if category is OPEN or each.qualifies(category)]
-            taken = _raising_the_matching(guarantees, pool)
+            taken = _raising_the_matching(guarantees, pool) if guarantees else {}
             on_merit[category] = [each for each in pool if each not in taken][: seats - len(taken)]
             held |= _labelled(guarantees, taken)
             seated = {*taken, *on_merit[category]}
             waiting = [each for each in waiting if each not in seated]
-        return Choice(on_merit[OPEN], held | {category: on_merit[category] for category in vertical})
+        return Choice(
+            on_merit.get(OPEN, []), held | {category: on_merit.get(category, []) for category in vertical}
+        )
 
     choose.__name__ = name
     return meant_for(_setting(vertical), choose)
@@ -94,6 +98,13 @@ def meritorious_horizontal(categories: Sequence[str] = ()) -> Rule:
 
 def _setting(categories: tuple[str, ...]) -> Setting:
     return Setting(usual_traits=("a", "b"), categories=categories, every_seat=True)
+
+
+@lru_cache(maxsize=1024)
+def _blocks_with_seats(school: School, categories: tuple[str, ...], present: frozenset[str]) -> list[Block]:
+    """A search puts many lists to one school. Guarantees of no seats are left out too."""
+    own = blocks(school.with_types(present), categories)
+    return [b._replace(guarantees={n: q for n, q in b.guarantees.items() if q}) for b in own if b.seats]
 
 
 def _raising_the_matching(
@@ -121,7 +132,8 @@ def _labelled(
     for applicant, names in taken.items():
         people[names] -= 1
         free = (name for name in names if left[name])
-        name = next(n for n in free if most_matched(left | {n: left[n] - 1}, people) == people.total())
+        fitting = (n for n in free if most_matched(left | {n: left[n] - 1}, people) == people.total())
+        name = next(fitting) if names[1:] else names[0]
         left[name] -= 1
         held[name].append(applicant)
     return held

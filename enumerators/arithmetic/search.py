@@ -33,6 +33,7 @@ class Query:
     """Is `condition` true in some market? With `most_students`, only in markets up to that size.
 
     A finding has been confirmed by the concrete reading. With no finding and no doubt, there is none.
+    It is the least one, unless `any_market` will do.
     """
 
     statement: Statement
@@ -40,6 +41,7 @@ class Query:
     condition: Term
     stem: Path | None = None
     most_students: int | None = None
+    any_market: bool = False
     seconds = 1.0
 
     def formulas(self) -> Iterator[Formula]:
@@ -58,6 +60,12 @@ class Query:
                     if self.stem and self.most_students is None:
                         write_certificate(certificate_path(self.stem, self.name, "smt2"), formula.script)
                     return Tally(evaluated=1)
+                if (
+                    self.any_market
+                    and formula.can_replay(first)
+                    and (found := self._confirmed(formula, first))
+                ):
+                    return Tally(evaluated=1, finding=found)
                 smallest, obstacle = formula.least(first)
                 if finding := self._confirmed(formula, smallest):
                     return Tally(evaluated=1, finding=finding) + (doubt(obstacle) if obstacle else Tally())
@@ -106,4 +114,5 @@ def failure_queries(
 
 
 def premise_query(statement: Statement) -> Query:
-    return Query(statement, "premise", (Truth(statement.schools) & Truth(statement.premise)).term)
+    met = Truth(statement.schools) & Truth(statement.premise)
+    return Query(statement, "premise", met.term, any_market=True)

@@ -44,7 +44,7 @@ def small_market(
     for student, school in product(market.students, market.schools.values()):
         if name := reserve_beyond_type(student, filter(school.reserves.get, school.reserves)):  # type: ignore[arg-type]
             raise InputError(
-                f"cannot {task}: the reserve {name!r} goes by traits, and this needs one reserve for each type"
+                f"cannot {task}: that needs reserves that go by type, and {name!r} goes by traits"
             )
     return market
 

@@ -5,18 +5,21 @@ that of Aygün and Bó (2021).
 """
 
 from collections.abc import Iterator, Mapping
-from functools import reduce
+from functools import partial, reduce
 from itertools import combinations
 
 from contracts_engine.model.reserves import OPEN, parts
 from contracts_engine.model.school import Rule
 from contracts_engine.rules.blocks import blocks
+from contracts_engine.verification.orders import ORDERS
 from contracts_engine.vocabulary.symbolic import Seating, SymbolicSchool
 from contracts_engine.vocabulary.values import Count, Group, Truth, all_of, any_of, smaller, total, union
 from contracts_engine.wording import some
 from enumerators.kinds import traits_of, type_of
 from enumerators.statement import Problem
-from proofs_check.axioms.registry import axiom
+from proofs_check.axioms.choice import require_none_of
+from proofs_check.axioms.definitions import Order, unverifiable
+from proofs_check.axioms.registry import AXIOMS, Axiom, axiom
 
 
 def most_filled(guarantees: Mapping[str, Count], group: Group) -> Count:
@@ -128,3 +131,18 @@ def fair(problem: Problem, rule: Rule) -> None:
             "{who} is rejected although she outscores {other}, who claims nothing that she does not",
             other=worst.worst(1),
         )
+
+
+def _verifiable_when_full(order: Order, problem: Problem, rule: Rule) -> None:
+    seating = problem.choice(rule, "choice")
+    problem.assume(seating.admitted.size >= problem.school.capacity)
+    require_none_of(problem, unverifiable(problem.school, problem.applicants, seating, order))
+
+
+AXIOMS["verifiable-when-full"] = Axiom(
+    "verifiable-when-full",
+    "One verification order serves every problem in which the rule fills every seat.",
+    {f"{order}-when-full": partial(_verifiable_when_full, order) for order in ORDERS},
+    surveyed=False,
+    any_order=_verifiable_when_full,
+)

@@ -40,6 +40,10 @@ NEAREST = [
     ("theorem-2-open-first", {"sim_or": sim_oro}),
     ("theorem-2-open-first", {"sim_or": backward_transfer}),
     ("proposition-5-repaired", {"seq_ro": "seq-or"}),
+    ("overlap-cascade", {"cascade": slips.cascade_with_reserves_reversed}),
+    ("overlap-same-students", {"cascade": slips.cascade_with_reserves_reversed}),
+    ("overlap-unique", {"cascade": slips.cascade_with_reserves_reversed}),
+    ("overlap-theorem-2", {"cascade": slips.cascade_with_reserves_reversed}),
 ]
 
 
@@ -61,5 +65,15 @@ def test_the_nearest_wrong_claim_about_precedence_orders_fails_in_the_scope_of_t
 
 
 def test_every_claim_with_a_theorem_has_a_wrong_rule():
-    tested = {name for name, _ in NEAREST} | {"precedence-unverifiable-repaired"}
+    tested = {name for name, _ in NEAREST} | {
+        "precedence-unverifiable-repaired",
+        "overlap-disjoint-reserves-filled",
+    }
     assert {claim.id for claim in CLAIMS.values() if claim.lean} == tested - {"sim-ro-in-sspwct"}
+
+
+def test_the_claim_about_disjoint_traits_fails_in_its_scope_once_they_overlap():
+    disjoint, overlapping = CLAIMS["overlap-disjoint-reserves-filled"], CLAIMS["overlap-reserves-unfilled"]
+    with Runner(jobs=1) as runner:
+        for fails in overlapping.check(PaperRules()).parts.values():
+            assert decide(disjoint.id, fails.check, disjoint.scope, Run(runner)).verdict == "refuted"
