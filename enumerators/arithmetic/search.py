@@ -1,14 +1,15 @@
 """A statement as a few arithmetic queries: each is refuted, or gives its least market."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 from contracts_engine.vocabulary.terms import Term, subterms
 from contracts_engine.vocabulary.values import Truth
 from enumerators.arithmetic.formula import Formula
-from enumerators.arithmetic.solvers import is_unsatisfiable
+from enumerators.arithmetic.solvers import is_soon_refuted, is_unsatisfiable
 from enumerators.arithmetic.theory import Model
+from enumerators.arithmetic.withdrawal import with_lemmas
 from enumerators.case import CaseReading
 from enumerators.running.shards import Finding, Tally, least
 from enumerators.sat.certificates import certificate_path, read_certificate, write_certificate
@@ -17,6 +18,7 @@ from enumerators.statement import Statement
 
 # A longer reach is tried only after a model that its market does not confirm.
 REACHES = (1, 2, 8)
+BETWEEN_SCRIPTS = "(reset)\n"
 UNCONFIRMED = (
     "the formula has a model that its market does not confirm, "
     "as can happen when the condition of a longest_top() fails and later holds again"
@@ -42,21 +44,32 @@ class Query:
     most_students: int | None = None
     seconds = 1.0
 
-    def formulas(self) -> Iterator[Formula]:
-        """Ever tighter formulas. Every market in which the condition is true satisfies each of them."""
+    def formulas(self, is_refuted: Callable[[str], bool] = lambda script: False) -> Iterator[Formula]:
+        """Ever tighter formulas. Every market in which the condition is true satisfies each of them.
+
+        They assume the lemmas whose negations `is_refuted` accepts.
+        """
         stated = self.statement
-        has_loop = any(node.op == "longest_top" for node in subterms([self.condition]))
+        condition = with_lemmas(stated, self.condition, is_refuted)
+        has_loop = any(node.op == "longest_top" for node in subterms([condition]))
         for reach in REACHES if has_loop else REACHES[:1]:
-            yield Formula(stated.types, stated.unknowns, self.condition, reach, stated.full_reserves)
+            yield Formula(stated.types, stated.unknowns, condition, reach, stated.full_reserves)
 
     def __call__(self) -> Tally:
         larger: Finding | None = None
+        lemmas: list[str] = []
+
+        def is_refuted(script: str) -> bool:
+            lemmas.extend([script] * is_soon_refuted(script))
+            return script in lemmas
+
         try:
-            for formula in self.formulas():
+            for formula in self.formulas(is_refuted):
                 first = formula.model(self.most_students)
                 if first is None:
                     if self.stem and self.most_students is None:
-                        write_certificate(certificate_path(self.stem, self.name, "smt2"), formula.script)
+                        scripts = BETWEEN_SCRIPTS.join([*lemmas, formula.script])
+                        write_certificate(certificate_path(self.stem, self.name, "smt2"), scripts)
                     return Tally(evaluated=1)
                 smallest, obstacle = formula.least(first)
                 if finding := self._confirmed(formula, smallest):
@@ -86,9 +99,10 @@ class Recheck:
         saved = read_certificate(path)
         if saved is None:
             return doubt(f"{path.name} is missing")
-        if all(saved != formula.script for formula in self.query.formulas()):
+        *lemmas, last = scripts = saved.split(BETWEEN_SCRIPTS)
+        if all(last != formula.script for formula in self.query.formulas(lemmas.__contains__)):
             return doubt(f"{path.name} is not the formula that the claim compiles to")
-        if not is_unsatisfiable(saved, self.solver):
+        if not all(is_unsatisfiable(script, self.solver) for script in scripts):
             return doubt(f"{self.solver} finds {path.name} satisfiable")
         return Tally(evaluated=1)
 

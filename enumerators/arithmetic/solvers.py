@@ -9,16 +9,18 @@ from enumerators.scope import BeyondMethodError
 # Z3 holds its limit in 32 bits.
 Z3_EFFORT = 4_000_000_000
 CVC5_EFFORT = 20_000_000
+# A fraction of a second of Z3.
+BRIEF_EFFORT = 1_000_000
 
 
-def model_of(script: str) -> Model | None:
+def model_of(script: str, effort: int | None = None) -> Model | None:
     """Z3's values for the integers of a script, or None if it is unsatisfiable."""
     import z3
 
     # A context of its own makes the answer independent of what this process solved before.
     solver = z3.SimpleSolver(ctx=z3.Context())
     # Its plain simplex is several times quicker on these formulas than its default.
-    solver.set(**{"arith.solver": 2}, relevancy=0, rlimit=Z3_EFFORT, ctrl_c=False)
+    solver.set(**{"arith.solver": 2}, relevancy=0, rlimit=effort or Z3_EFFORT, ctrl_c=False)
     solver.from_string(script)
     answer = solver.check()
     if answer == z3.unsat:
@@ -27,6 +29,13 @@ def model_of(script: str) -> Model | None:
         raise BeyondMethodError(_gave_up(solver.reason_unknown()))
     model = solver.model()
     return {name.name(): model[name].as_long() for name in model if z3.is_int_value(model[name])}
+
+
+def is_soon_refuted(script: str) -> bool:
+    try:
+        return model_of(script, BRIEF_EFFORT) is None
+    except BeyondMethodError:
+        return False
 
 
 def _gave_up(reason: str) -> str:
