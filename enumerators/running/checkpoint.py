@@ -3,6 +3,8 @@
 import json
 import os
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field
 from hashlib import sha256
 from pathlib import Path
@@ -42,13 +44,27 @@ class Checkpoint:
         self._path = path
         self._identity = json.loads(json.dumps(identity))
         self._levels: dict[str, LevelState] = {}
+        self._section = ""
         self._saved_at = time.monotonic()
         if path is not None and path.exists():
             self._load(path)
         self.save()
 
     def level(self, name: str) -> LevelState:
-        return LevelState() if self._path is None else self._levels.setdefault(name, LevelState())
+        return (
+            LevelState()
+            if self._path is None
+            else self._levels.setdefault(self._section + name, LevelState())
+        )
+
+    @contextmanager
+    def section(self, name: str) -> Iterator[None]:
+        """Keeps apart searches that have one name but different scopes."""
+        outer, self._section = self._section, f"{self._section}{name}: "
+        try:
+            yield
+        finally:
+            self._section = outer
 
     def save_if_due(self) -> None:
         if time.monotonic() - self._saved_at >= SECONDS_BETWEEN_SAVES:

@@ -39,7 +39,10 @@ class Searched:
 
 
 class Runner:
-    """The resources and limits of one run. `progress` hears a search's name and the share done."""
+    """The resources and limits of one run. `progress` hears a search's name and the share done.
+
+    A runner that is itself `in_a_worker` starts no process.
+    """
 
     def __init__(
         self,
@@ -48,6 +51,7 @@ class Runner:
         scheduler: str | None = None,
         timeout: float | None = None,
         progress: Progress | None = None,
+        in_a_worker: bool = False,
     ) -> None:
         if jobs is not None and not 1 <= jobs <= 1024:
             raise InputError(f"jobs must be between 1 and 1024, not {jobs}")
@@ -56,7 +60,8 @@ class Runner:
         self._deadline = math.inf if timeout is None else time.monotonic() + timeout
         self.checkpoint = Checkpoint(None, {})
         self._progress = progress or (lambda name, share: None)
-        self._local = LocalWorkers(jobs or available_cores())
+        self._local = LocalWorkers(1 if in_a_worker else jobs or available_cores())
+        self._isolating = not in_a_worker
         self._cluster = ClusterWorkers(scheduler) if scheduler else None
         self.interrupted = False
         # With a timeout the search ends anyway, having covered the small markets first.
@@ -104,12 +109,23 @@ class Runner:
         """Run one task in a local process that a timeout or Ctrl-C can kill. Raises StoppedError."""
         try:
             answers: list[tuple[None, Answer]] = [
-                *self._run([(None, task)], self._local if isolated else None)
+                *self._run([(None, task)], self._local if isolated and self._isolating else None)
             ]
         except KeyboardInterrupt:
             self.interrupted = True
             raise StoppedError("interrupted") from None
         return answers[0][1]
+
+    def each(
+        self, name: str, tasks: Iterable[Callable[[], Answer]], count: int
+    ) -> Iterator[tuple[int, Answer]]:
+        """The number and answer of each task, from local processes. After Ctrl-C the rest are left out."""
+        try:
+            for done, answered in enumerate(self._run(enumerate(tasks), self._local, waiting=1), 1):
+                self._progress(name, done / count)
+                yield answered
+        except (StoppedError, KeyboardInterrupt) as error:
+            self.interrupted |= isinstance(error, KeyboardInterrupt)
 
     def _run_level(self, name: str, level: Level, behind: float, expected: float) -> Tally:
         state = self.checkpoint.level(f"{name}/{level.students}/{level.schools}{level.part}")
@@ -138,10 +154,12 @@ class Runner:
             return self._cluster
         worth = WORTH_A_RUNNING_PROCESS if self._local.started else WORTH_A_PROCESS
         shared = self._local.count > 1 and level.seconds > worth
-        return self._local if level.isolated or shared else None
+        return self._local if (level.isolated and self._isolating) or shared else None
 
-    def _run(self, tasks: Iterable[tuple[Any, Callable[[], Any]]], workers: Workers | None) -> Any:
-        """Yield each task's label and answer, in any order."""
+    def _run(
+        self, tasks: Iterable[tuple[Any, Callable[[], Any]]], workers: Workers | None, waiting: int = 3
+    ) -> Any:
+        """Yield each task's label and answer, in any order. Each worker is handed `waiting` tasks at once."""
         if workers is None:
             for label, task in tasks:
                 self.check_time()
@@ -153,7 +171,7 @@ class Runner:
             while True:
                 self.check_time()
                 self.checkpoint.save_if_due()
-                while len(running) < 3 * workers.count and (entry := next(queue, None)):
+                while len(running) < waiting * workers.count and (entry := next(queue, None)):
                     running[_submit(workers, entry[1])] = (*entry, 1)
                 if not running:
                     return

@@ -5,6 +5,7 @@ import math
 import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +26,8 @@ from proofs_check.parameters import param_flags, parsed_params
 from proofs_check.records.result import Command
 from proofs_check.results.certificates import prepare_folder, save_certificates
 from proofs_check.results.result import Result, Results
+
+Posed = tuple[Question, Scope, Run, str | None]
 
 
 def run_name(subject: Sequence[str], result_id: str, asked: Mapping[str, Any]) -> str:
@@ -74,9 +77,14 @@ def ask(command: Command, questions: Sequence[Question], options: Options) -> Re
         )
         if folder:
             prepare_folder(folder)
-        posed = zip(questions, scopes, runs, refusals, strict=True)
+        posed = list(zip(questions, scopes, runs, refusals, strict=True))
         reach = Reach(command)
-        answers = [_answer(command, *each, options, reach) for each in posed]
+        done = (
+            _side_by_side(command, posed, options)
+            if _are_independent(runner, command, posed, options)
+            else {}
+        )
+        answers = [done.get(n) or _answer(command, *each, options, reach) for n, each in enumerate(posed)]
     results = Results(command, tuple(answers))
     if folder:
         save_certificates(folder, results, [run.stem for run in runs])
@@ -118,6 +126,36 @@ def _refusal(question: Question, scope: Scope, run: Run) -> str | None:
     except InputError as error:
         raise InputError(f"{question.id}: {error}") from None
     return None
+
+
+def _are_independent(runner: Runner, command: Command, posed: Sequence[Posed], options: Options) -> bool:
+    """Many claims, and nothing that needs one process to see every shard or to write every file."""
+    shared = ("timeout", "checkpoint", "scheduler", "certificates", "kernel")
+    many = command == "paper" and runner.workers > 1 and len(posed) > 4 * runner.workers
+    return many and not any(map(options.get, shared))
+
+
+def _side_by_side(command: Command, posed: Sequence[Posed], options: Options) -> dict[int, Result]:
+    """Each question whole in one worker. A proof that is finished by then is handed on to the next."""
+    runner, proved, done = posed[0][2].runner, dict[object, Result](), {}
+    quiet: Options = {**options, "progress": None}
+    tasks = (
+        partial(
+            _in_a_worker,
+            command,
+            (q, scope, replace(run, runner=Runner(in_a_worker=True), proved=dict(proved)), no),
+            quiet,
+        )
+        for q, scope, run, no in posed
+    )
+    for number, (result, own) in runner.each(command, tasks, len(posed)):
+        done[number] = result
+        proved |= own
+    return done
+
+
+def _in_a_worker(command: Command, posed: Posed, options: Options) -> tuple[Result, dict[object, Result]]:
+    return _answer(command, *posed, options, Reach(command)), posed[2].proved or {}
 
 
 def _answer(

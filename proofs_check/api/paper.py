@@ -8,6 +8,7 @@ from contracts_engine.wording import suggestion
 from proofs_check.api.asking import ask
 from proofs_check.api.options import Options, ids_in, parsed_types, validate, wants_all_sizes
 from proofs_check.api.question import Question
+from proofs_check.checks.combined import UnlessProved
 from proofs_check.claims.catalog import CLAIMS
 from proofs_check.claims.claim import Claim, PaperRules
 from proofs_check.claims.proving import with_theorems
@@ -52,11 +53,19 @@ def claim_questions(
     scopes = (deep and claim.deep_scopes) or (claim.scope,)
     if options.get("students") is not None or options.get("schools") is not None:
         scopes = scopes[:1]
+    check = with_theorems(claim, PaperRules())
+    if (
+        deep
+        and claim.deep_scopes
+        and prove_types
+        and not {"types", "schools"} & {*filter(options.get, options)}
+    ):
+        check = UnlessProved(check, claim.scope)
     for number, scope in enumerate(scopes):
         asked = {"source": claim.source, "repair": claim.repair, "label": number and f"scope-{number + 1}"}
         yield Question(
             claim.id,
-            with_theorems(claim, PaperRules()),
+            check,
             scope,
             [claim.id] + ["--deep"] * deep,
             statement=claim.statement,

@@ -63,7 +63,8 @@ class Lifted(_BeyondSearch):
     def decide(self, scope: Scope, run: Run) -> Result:
         if run.method != "arithmetic" and run.prove_types is None:
             return self.search.decide(scope, run)
-        proofs = self._proofs(scope, run)
+        with run.runner.checkpoint.section(f"premises of {run.name}"):
+            proofs = self._proofs(scope, run)
         if proofs[-1].verdict != "proved":
             return self._unproved(self._searched(scope, run), proofs[-1], run)
         if scope.types > MOST_TYPES_SEARCHED_IN_FULL:

@@ -177,20 +177,15 @@ class Fails(Check):
 
 
 @dataclass(frozen=True)
-class AndInScope(Check):
-    """`check`, which must also survive the scope `further` when it is searched in the scope `usual`."""
+class _InOtherScopes(Check):
+    """`check`, with a say in where it is searched. `usual` is its default scope."""
 
     check: Check
     usual: Scope
-    further: Scope
 
-    def decide(self, scope: Scope, run: Run) -> Result:
-        result = self.check.decide(scope, run)
-        if not result.holds or scope != self.usual:
-            return result
-        more = decide("further", self.check, self.further, replace(run.part("further"), certificates=None))
-        searched = f"no counterexample at one school with {more.scope}"
-        return replace(result, note=joined(result.note, searched)) if more.holds else more
+    @property
+    def uses_kernel(self) -> bool:
+        return self.check.uses_kernel
 
     def witness(self, case: Mapping[str, Any]) -> Witness | None:
         return self.check.witness(case)
@@ -200,6 +195,32 @@ class AndInScope(Check):
 
     def replay(self, saved: Result, run: Run) -> Replay:
         return self.check.replay(saved, run)
+
+
+@dataclass(frozen=True)
+class UnlessProved(_InOtherScopes):
+    """What is proved for all sizes, with as many types, needs no wider search than the usual one."""
+
+    def decide(self, scope: Scope, run: Run) -> Result:
+        with run.runner.checkpoint.section("usual scope"):
+            first = self.check.decide(self.usual, run)
+        enough = first.verdict == "proved" and (first.scope.types or scope.types) >= scope.types
+        return first if enough else self.check.decide(scope, run)
+
+
+@dataclass(frozen=True)
+class AndInScope(_InOtherScopes):
+    """It must also survive the scope `further` when it is searched in the usual one."""
+
+    further: Scope
+
+    def decide(self, scope: Scope, run: Run) -> Result:
+        result = self.check.decide(scope, run)
+        if not result.holds or scope != self.usual:
+            return result
+        more = decide("further", self.check, self.further, replace(run.part("further"), certificates=None))
+        searched = f"no counterexample at one school with {more.scope}"
+        return replace(result, note=joined(result.note, searched)) if more.holds else more
 
 
 def against_both_orders(first: Witness, second: Witness) -> Witness:
