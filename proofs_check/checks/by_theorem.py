@@ -69,7 +69,8 @@ class Lifted(_BeyondSearch):
             scope.overlapping and not self.with_traits
         ):
             return self.search.decide(scope, run)
-        proofs = self._proofs(scope, run)
+        with run.runner.checkpoint.section(f"premises of {run.name}"):
+            proofs = self._proofs(scope, run)
         if proofs[-1].verdict != "proved":
             return self._unproved(self._searched(scope, run), proofs[-1], run)
         if scope.class_count > MOST_TYPES_SEARCHED_IN_FULL:
