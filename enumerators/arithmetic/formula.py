@@ -1,14 +1,14 @@
 """Whether a condition holds in some market: the formula, and its models as real markets."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 from contracts_engine.vocabulary.terms import Term, subterms
 from enumerators.arithmetic.lemmas import sum_lemmas
 from enumerators.arithmetic.reading import ArithmeticReading, refuse_if_inexpressible
-from enumerators.arithmetic.solvers import model_of
+from enumerators.arithmetic.solvers import Solver
 from enumerators.arithmetic.theory import ONE, ZERO, Linear, Model, add
 from enumerators.case import Case
-from enumerators.circuits.gates import TRUE
 from enumerators.kinds import Kinds
 from enumerators.scope import BeyondMethodError
 from enumerators.statement import Unknown
@@ -35,7 +35,7 @@ class Formula:
         self._unused = [unknown for unknown in unknowns if mentioned.isdisjoint(unknown.names)]
         used = [unknown for unknown in unknowns if unknown not in self._unused]
         self.reading = reading = ArithmeticReading(types, used, full_reserves)
-        self._theory = theory = reading.theory
+        theory = reading.theory
         self._students = reading.size(reading.everyone())
         names = dict.fromkeys((*reading.kinds.classes, *reading.quotas))
         uses = (reading.size(reading.members(name)) + reading.quotas.get(name, ZERO) for name in names)
@@ -52,30 +52,31 @@ class Formula:
             theory.assume(lemma)
         self.script = theory.smtlib()
 
+    @cached_property
+    def _solver(self) -> Solver:
+        return Solver(self.script)
+
     def model(self, most_students: int | None = None) -> Model | None:
-        if most_students is None:
-            return model_of(self.script)
-        return model_of(self._theory.smtlib(self._theory.at_most(self._students, Linear(most_students))))
+        bounds = [] if most_students is None else [self._students - Linear(most_students)]
+        return self._solver.model(*bounds)
 
     def least(self, model: Model) -> tuple[Model, str]:
         """A model that is no larger and, unless it was shown to be the least, the reason why not.
 
         The order is students, types in use, seats, then reserved seats.
         """
-        reading, theory = self.reading, self._theory
-        fixed = TRUE
+        reading, fixed = self.reading, list[Linear]()
         for measure in (self._students, self._types_in_use, reading.seats, add(reading.quotas.values())):
             low = 0
             while low < (high := measure.value(model)):
                 # Small bounds are quick to settle, so the search climbs before it halves.
                 probe = min((low + high) // 2, 2 * low + 4)
-                bound = theory.circuit.both(fixed, theory.at_most(measure, Linear(probe)))
                 try:
-                    smaller = model_of(theory.smtlib(bound))
+                    smaller = self._solver.model(*fixed, measure - Linear(probe))
                 except BeyondMethodError as error:
                     return model, str(error)
                 model, low = (model, probe + 1) if smaller is None else (smaller, low)
-            fixed = theory.circuit.both(fixed, theory.at_most(measure, Linear(high)))
+            fixed.append(measure - Linear(high))
         return model, ""
 
     def can_replay(self, model: Model) -> bool:

@@ -2,7 +2,7 @@
 
 from importlib.util import find_spec
 
-from enumerators.arithmetic.theory import Model
+from enumerators.arithmetic.theory import Linear, Model
 from enumerators.scope import BeyondMethodError
 
 # In each solver's own units of work, which do not depend on the machine. Either takes minutes.
@@ -13,27 +13,43 @@ CVC5_EFFORT = 20_000_000
 BRIEF_EFFORT = 1_000_000
 
 
-def model_of(script: str, effort: int | None = None) -> Model | None:
-    """Z3's values for the integers of a script, or None if it is unsatisfiable."""
-    import z3
+class Solver:
+    """Z3 on one script. What it learns in answering one question makes the next quicker."""
 
-    # A context of its own makes the answer independent of what this process solved before.
-    solver = z3.SimpleSolver(ctx=z3.Context())
-    # Its plain simplex is several times quicker on these formulas than its default.
-    solver.set(**{"arith.solver": 2}, relevancy=0, rlimit=effort or Z3_EFFORT, ctrl_c=False)
-    solver.from_string(script)
-    answer = solver.check()
-    if answer == z3.unsat:
-        return None
-    if answer != z3.sat:
-        raise BeyondMethodError(_gave_up(solver.reason_unknown()))
-    model = solver.model()
-    return {name.name(): model[name].as_long() for name in model if z3.is_int_value(model[name])}
+    def __init__(self, script: str, effort: int | None = None) -> None:
+        import z3
+
+        # A context of its own makes the answers independent of what this process solved before.
+        self._solver = z3.SimpleSolver(ctx=z3.Context())
+        # Its plain simplex is several times quicker on these formulas than its default, or than cvc5.
+        self._solver.set(**{"arith.solver": 2}, relevancy=0, rlimit=effort or Z3_EFFORT, ctrl_c=False)
+        self._solver.from_string(script)
+
+    def model(self, *at_most_zero: Linear) -> Model | None:
+        """Values for the script's integers under these further bounds, or None if there are none."""
+        import z3
+
+        solver, assumed = self._solver, []
+        for excess in at_most_zero:
+            parts = (weight * z3.Int(name, solver.ctx) for name, weight in excess.weights)
+            assumed.append(z3.FreshBool(ctx=solver.ctx))
+            solver.add(z3.Implies(assumed[-1], z3.Sum(z3.IntVal(excess.constant, solver.ctx), *parts) <= 0))
+        answer = solver.check(*assumed)
+        if answer == z3.unsat:
+            return None
+        if answer != z3.sat:
+            raise BeyondMethodError(_gave_up(solver.reason_unknown()))
+        model = solver.model()
+        return {name.name(): model[name].as_long() for name in model if z3.is_int_value(model[name])}
+
+
+def model_of(script: str) -> Model | None:
+    return Solver(script).model()
 
 
 def is_soon_refuted(script: str) -> bool:
     try:
-        return model_of(script, BRIEF_EFFORT) is None
+        return Solver(script, BRIEF_EFFORT).model() is None
     except BeyondMethodError:
         return False
 

@@ -6,7 +6,7 @@ rows into the pieces of its table, and a piece that no scores of the row lie in 
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -19,10 +19,11 @@ from enumerators.choice_tables.problems import Problems, problems_on
 from enumerators.choice_tables.tabulate import Choices
 from enumerators.holders import unpacked
 from enumerators.kinds import Kinds
-from enumerators.scores.regions import Scores
+from enumerators.scores.regions import Region, Scores, region
 from enumerators.statement import Statement
 
 ROWS_AT_ONCE = 2**17
+_OF_A_SCHOOL = frozenset({"plain_choice", "capacity", "quota"})
 
 # The table of the rule with this number, on these scores.
 Tables = Callable[[int, Scores], Choices]
@@ -34,6 +35,7 @@ class Rows:
 
     problems: Problems
     problem: Array
+    members: Mapping[str, Array]
     unknowns: Mapping[str, Array]
     part: Array
     parts: Sequence[Scores]
@@ -44,14 +46,14 @@ class Rows:
         return replace(
             self,
             problem=self.problem[kept],
+            members={kind: masks[kept] for kind, masks in self.members.items()},
             unknowns={name: masks[kept] for name, masks in self.unknowns.items()},
             part=self.part[kept],
             chosen={call: tuple(masks[kept] for masks in seats) for call, seats in self.chosen.items()},
         )
 
     def reading(self, school: School) -> MasksReading:
-        members = {kind: masks.take(self.problem) for kind, masks in self.problems.members.items()}
-        return MasksReading(school, self.problems.places, members, self.unknowns, self.chosen)
+        return MasksReading(school, self.problems.places, self.members, self.unknowns, self.chosen)
 
     def true_of(self, reading: MasksReading, condition: Term) -> Array:
         return np.broadcast_to(reading.value(condition), self.problem.shape)
@@ -105,11 +107,10 @@ class Layout:
         common = frozenset.intersection(
             *map(_conjuncts, (statement.premise, *(r.failure for r in statement.requirements)))
         )
-        beyond = {"plain_choice", "capacity", "quota"}
         return cls(
             tuple((unknown.kind, unknown.names) for unknown in statement.unknowns),
             tuple(sorted((t for t in terms if t.op == "plain_choice"), key=_depth)),
-            frozenset(c for c in common if beyond.isdisjoint(t.op for t in subterms([c]))),
+            frozenset(c for c in common if _OF_A_SCHOOL.isdisjoint(t.op for t in subterms([c]))),
         )
 
     @property
@@ -130,10 +131,17 @@ def _depth(call: Term) -> tuple[int, bytes]:
 class Cases:
     """Every ranking of `students` on `places` scores, with each value of a statement's unknowns."""
 
-    statement: Statement
+    statement: Statement = field(compare=False)
     layout: Layout
+    kinds: Kinds
     students: int
     places: int
+
+    @staticmethod
+    @lru_cache(maxsize=8)
+    def kept(cases: "Cases") -> "Cases":
+        """Its equal from an earlier shard, whose rows are already made."""
+        return cases
 
     @cached_property
     def _all(self) -> Rows:
@@ -157,13 +165,44 @@ class Cases:
         )
         problem, case = np.nonzero(real)
         unknowns = {name: masks[case] for name, masks in columns.items()}
-        rows = Rows(problems, numbers[problem], unknowns, 0 * case, [], self.statement.kinds)
+        members = {kind: masks[numbers[problem]] for kind, masks in problems.members.items()}
+        rows = Rows(problems, numbers[problem], members, unknowns, 0 * case, [], self.kinds)
         for condition in self.layout.conditions if len(case) else ():
             rows = rows.take(rows.true_of(rows.reading(School(1)), condition))
         return rows
 
+    @cached_property
+    def _lookups(self) -> dict[Term, tuple[list[int], Array, Array]]:
+        """For each call that no school affects: the lengths of its lists, and each row's list and problem."""
+        rows, found = self._all, {}
+        for call in self.layout.calls:
+            if _OF_A_SCHOOL.isdisjoint(node.op for node in subterms(call.args)):
+                asked = np.broadcast_to(rows.reading(School(1)).value(call.args[0]), rows.problem.shape)
+                lengths, length = _distinct(rows.problems.students.take(asked))
+                first = np.cumsum([0, *(len(self.kinds.classes) ** own for own in lengths)])
+                found[call] = lengths, first[length] + rows.problems.list_number.take(asked), asked
+        return found
+
+    def _uncut(self, whole: Region, tables: Tables) -> Rows | None:
+        """All rows at once, if no call of a rule tells any of these scores from another."""
+        if len(self._lookups) < len(self.layout.calls):
+            return None
+        chosen = {}
+        for call, (lengths, lists, asked) in self._lookups.items():
+            found = [tables(call.data, region(length, whole.scores)) for length in lengths]
+            if any(len(table.open) > len(table.counts) for table in found):
+                return None
+            open_seats, reserved = (np.concatenate([table[n] for table in found]).take(lists) for n in (1, 2))
+            by_rank = open_seats, *unpacked(self.kinds, reserved)
+            chosen[call] = tuple(self._all.problems.spread(masks, asked) for masks in by_rank)
+        return replace(self._all, parts=[whole], chosen=chosen)
+
     def rows(self, school: School, parts: Sequence[Scores], tables: Tables) -> Iterator[Rows]:
         count = len(self._all.problem)
+        whole = parts[0] if len(parts) == 1 and 0 < count <= 4 * ROWS_AT_ONCE else None
+        if isinstance(whole, Region) and (uncut := self._uncut(whole, tables)):
+            yield uncut
+            return
         for start in range(0, count * len(parts), ROWS_AT_ONCE):
             part, row = np.divmod(np.arange(start, min(start + ROWS_AT_ONCE, count * len(parts))), count)
             rows = replace(self._all.take(row), part=part, parts=parts)

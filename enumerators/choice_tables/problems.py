@@ -11,6 +11,8 @@ from enumerators.holders import can_pack
 from enumerators.scope import Scope
 
 MOST_PROBLEMS = 2**21
+# Up to this many places, every way to spread a mask fits in a small table.
+MOST_LOOKED_UP = 9
 
 
 def problems_fit(scope: Scope) -> bool:
@@ -65,12 +67,24 @@ class Problems:
 
     def spread(self, by_rank: Array, numbers: Array | slice = slice(None)) -> Array:
         """Masks with a bit for each applicant of these problems, moved to her place."""
-        masks = np.zeros(by_rank.shape, mask_type(self.places))
-        for place, digits in enumerate(self.digits[numbers].T):
-            held = digits > 0
-            masks |= (by_rank & held).astype(masks.dtype) << place
-            by_rank = by_rank >> held
-        return masks
+        everyone = self.everyone[numbers]
+        if self.places > MOST_LOOKED_UP:
+            return _spread(by_rank, everyone, self.places)
+        return _every_spread(self.places).take(by_rank.astype(np.int64, copy=False) << self.places | everyone)
+
+
+def _spread(by_rank: Array, everyone: Array, places: int) -> Array:
+    masks = np.zeros(by_rank.shape, mask_type(places))
+    for place in range(places):
+        held = everyone >> place & 1
+        masks |= (by_rank & held).astype(masks.dtype) << place
+        by_rank = by_rank >> held
+    return masks
+
+
+@lru_cache(maxsize=4)
+def _every_spread(places: int) -> Array:
+    return _spread(*np.divmod(np.arange(4**places), 2**places), places)
 
 
 @lru_cache(maxsize=2)

@@ -1,13 +1,12 @@
 """Putting lists of applicants to a plain rule, on unknown scores or on given ones."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property, lru_cache
-from itertools import count
+from itertools import count, product
 from operator import getitem
 from typing import Any, NoReturn
 
-from contracts_engine.errors import RuleError
 from contracts_engine.model.school import Applicant, Choice, Rule, School, Score
 from contracts_engine.rules.calling import check_choice, checked_choice, rule_error, users_line
 from contracts_engine.rules.symmetries import declared
@@ -52,12 +51,22 @@ class _Pool:
     def __init__(self, columns: list[list[Applicant]]) -> None:
         self.columns, self.places = columns, (1 << len(columns)) - 1
         own = count(len(columns))
-        self.bit = {id(a): 1 << p | 1 << next(own) for p, column in enumerate(columns) for a in column}.get
+        self.bit = {id(a): 1 << p | 1 << next(own) for p, column in enumerate(columns) for a in column}
 
 
 @lru_cache(maxsize=2**11)
 def _pool(types: tuple[str, ...], scores: tuple[Score, ...]) -> _Pool:
     return _Pool([[member_of(kind, f"i{n}", score) for kind in types] for n, score in enumerate(scores, 1)])
+
+
+@lru_cache(maxsize=2**11)
+def _posed_pool(types: tuple[str, ...], scores: tuple[Score, ...], variant: Variant) -> _Pool:
+    """For a variant that changes each applicant by herself, and not the school."""
+    rows = (
+        variant.pose(School(0), row, TOP_SCORE, 0)[1]
+        for row in zip(*_pool(types, scores).columns, strict=True)
+    )
+    return _Pool([*map(list, zip(*rows, strict=True))])
 
 
 class Questioner:
@@ -114,6 +123,26 @@ class Questioner:
             self._probe(kinds, where.example, seats, [self._variants[turn % len(self._variants)]], (turn,))
         return found if len({seats for _, seats in found}) > 1 else [(scores, found[0][1])]
 
+    def every_list(
+        self, lists: Iterable[Sequence[int]], scores: Scores, probing: int
+    ) -> Iterator[list[Piece]]:
+        """The pieces of each list of one length, in order. It is quicker until the rule compares a score."""
+        waiting = iter(lists)
+        if isinstance(scores, Region) and scores.places > ALWAYS_PROBED and not self.source.opaque:
+            path, pool = self._stand_ins(scores)
+            for applicants, kinds in zip(product(*pool.columns), waiting, strict=True):
+                if probing and not (self._turn + 1) % PROBE_EVERY:
+                    yield self.pieces(kinds, scores, probing)
+                    continue
+                path.start(scores)
+                seats = self._along(path, kinds, applicants, pool)
+                if path.compared:
+                    yield self.pieces(kinds, scores, probing)
+                    break
+                self._turn += 1
+                yield [(scores, seats)]
+        yield from (self.pieces(kinds, scores, probing) for kinds in waiting)
+
     def type_error(self, error: BaseException) -> None:
         if self._path is not None and not self._path.lost:
             self._path.lost = Unfollowed("it passes a score to code that takes only plain numbers")
@@ -135,10 +164,13 @@ class Questioner:
         # The quick tests pass only for a feasible choice; check_choice settles all the rest.
         bit = pool.bit
         try:
-            open_seats, reserved, everyone = (
-                sum(map(bit, map(id, group)))  # type: ignore[arg-type]
-                for group in (choice.open, choice.reserved, applicants)
-            )
+            open_seats = reserved = everyone = 0
+            for each in choice.open:
+                open_seats |= bit[id(each)]
+            for each in choice.reserved:
+                reserved |= bit[id(each)]
+            for each in applicants:
+                everyone |= bit[id(each)]
             admitted = len(choice.open) + len(choice.reserved)
             once = ((open_seats | reserved) & everyone).bit_count() == 2 * admitted
             known = (pool.places, reserved) in self._within_quotas and type(choice) is Choice
@@ -167,13 +199,16 @@ class Questioner:
             fault = fault_from(rule_error(error), self._seconds)
         raise BrokenRuleError.at(self.school, applicants, fault)
 
-    def _followed(self, kinds: Sequence[int], within: Region, *, confirming: bool) -> list[Piece]:
-        if self.source.opaque and kinds:
-            raise Unfollowed(self.source.opaque)
+    def _stand_ins(self, within: Region) -> tuple[Path, _Pool]:
         if within.places not in self._unknowns:
             path = Path(within)
             self._unknowns[within.places] = path, _Pool(entrants(path, self.types))
-        path, pool = self._unknowns[within.places]
+        return self._unknowns[within.places]
+
+    def _followed(self, kinds: Sequence[int], within: Region, *, confirming: bool) -> list[Piece]:
+        if self.source.opaque and kinds:
+            raise Unfollowed(self.source.opaque)
+        path, pool = self._stand_ins(within)
         applicants = tuple(map(getitem, pool.columns, kinds))
         found: list[Piece] = []
         waiting = [within]
@@ -242,19 +277,26 @@ class Questioner:
         variants: Sequence[Variant],
         seeds: tuple[int, ...],
     ) -> None:
-        applicants = self._applicants(kinds, scores)
-        expected = seats_by_rank(choice_of(self.kinds, applicants, *seats), applicants)
         for variant in variants:
             for seed in seeds if variant.fault == "declaration" else seeds[:1]:
-                school, others = variant.pose(self.school, applicants, TOP_SCORE, seed)
-                try:
-                    with self.watchdog.one_call():
-                        agrees = seats_by_rank(checked_choice(self.rule, school, others), others) == expected
-                except (RuleError, Hang):
-                    agrees = False
-                if not agrees and scores not in self.rounded:
+                if not self._agrees(kinds, scores, seats, variant, seed) and scores not in self.rounded:
                     self._examine(kinds, scores, (seed,))
                     self._on_second_thoughts(kinds, scores, seats)
+
+    def _agrees(
+        self, kinds: Sequence[int], scores: tuple[Score, ...], seats: Seats, variant: Variant, seed: int
+    ) -> bool:
+        try:
+            if variant.fault != "declaration":
+                pool = _posed_pool(self.types, scores, variant)
+                return self._ask(tuple(map(getitem, pool.columns, kinds)), pool) == seats
+            applicants = self._applicants(kinds, scores)
+            school, others = variant.pose(self.school, applicants, TOP_SCORE, seed)
+            with self.watchdog.one_call():
+                theirs = seats_by_rank(checked_choice(self.rule, school, others), others)
+        except (Exception, SystemExit, Hang):
+            return False
+        return theirs == seats_by_rank(choice_of(self.kinds, applicants, *seats), applicants)
 
     def _on_second_thoughts(self, kinds: Sequence[int], scores: tuple[Score, ...], seats: Seats) -> NoReturn:
         """A probe failed and then passed. Either a stand-in misled the rule, or the rule wavers."""

@@ -178,9 +178,10 @@ class TableShard:
         alike: dict[Layout, list[str]] = {}
         for name, statement in self.search.statements.items():
             alike.setdefault(Layout.of(statement), []).append(name)
+        firsts = {layout: self.search.statements[names[0]] for layout, names in alike.items()}
         return [
-            (Cases(self.search.statements[names[0]], layout, self.students, self.students + unused), names)
-            for layout, names in alike.items()
+            (Cases.kept(Cases(own, layout, own.kinds, self.students, self.students + unused)), alike[layout])
+            for layout, own in firsts.items()
             for unused in range(layout.unused_scores + 1)
         ]
 

@@ -58,7 +58,7 @@ def choices(questioner: Questioner, scores: Scores, probing: int = 1) -> Choices
     rule, types, places = questioner.rule, questioner.types, scores.places
     lists = lists_of(len(types), places)
     if not isinstance(rule, SymbolicRule):
-        return Choices.of(questioner.pieces(kinds, scores, probing) for kinds in lists)
+        return Choices.of(questioner.every_list(lists, scores, probing))
     bits = (1 << np.arange(places)).astype(mask_type(places))
     kinds = np.array(lists).reshape(len(lists), places)
     members = {kind: (kinds == number) @ bits for number, kind in enumerate(types)}

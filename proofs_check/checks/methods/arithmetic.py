@@ -1,6 +1,7 @@
 """Deciding a one-school statement for every number of students, every capacity and every quota."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 from contracts_engine.errors import InputError, RuleError
@@ -9,8 +10,9 @@ from contracts_engine.wording import counted, some
 from enumerators.arithmetic.reading import refuse_if_inexpressible
 from enumerators.arithmetic.search import Recheck, doubt, failure_queries, premise_query
 from enumerators.arithmetic.solvers import second_solver
+from enumerators.lanes import search as lanes
 from enumerators.running.runner import Searched
-from enumerators.running.shards import Level, Shard, Tally
+from enumerators.running.shards import Finding, Level, Shard, Tally
 from enumerators.scope import BeyondMethodError
 from enumerators.statement import Statement, Text, state
 from proofs_check.checks.base import Check, Replay, Run, doubt_of_least
@@ -20,6 +22,7 @@ from proofs_check.records.result import BY_ARITHMETIC
 from proofs_check.results.result import Result
 
 MOST_TYPES = 24
+MARKETS_OF_A_GLANCE = 50_000
 
 
 class Arithmetic(Method):
@@ -55,7 +58,7 @@ def decide_all_sizes(check: Check, text: Text, scope: Bounds, run: Run) -> Resul
 
 
 def _decided(check: Check, statements: Sequence[Statement], scope: Bounds, run: Run) -> Result:
-    tally = _failures(statements, run)
+    tally = _failures(statements, run, _small_failure(statements[-1], scope, run))
     unbounded = scope._replace(students=None, capacity=None)
     result = Result("", "proved", "arithmetic", unbounded, 0, tally.evaluated, premise_met=1)
     if tally.finding:
@@ -141,20 +144,35 @@ def _with_traits(text: Text, scope: Bounds) -> Statement:
     return statement
 
 
-def _failures(statements: Sequence[Statement], run: Run) -> Tally:
+def _small_failure(statement: Statement, scope: Bounds, run: Run) -> Finding | None:
+    """A glance at small markets. A failure among them spares the solver all larger ones."""
+    sizes = (scope._replace(students=n, capacity=n).finite() for n in (5, 4, 3))
+    small = next((own for own in sizes if own.markets() <= MARKETS_OF_A_GLANCE), None)
+    # A proof that was not asked for by name comes after a wider search.
+    if small and run.method == "arithmetic":
+        with suppress(BeyondMethodError):
+            return run.runner.search(f"{run.name}, a glance", lanes.levels(statement, small)).tally.finding
+    return None
+
+
+def _failures(statements: Sequence[Statement], run: Run, known: Finding | None) -> Tally:
     """The least failure, if there is one. Of two that are equally small, that with fewer types."""
     tally, settled = Tally(), ""
     for statement in statements:
         # After a witness, more types matter only if they allow one that is no larger.
-        most_students = tally.finding.size[0] if tally.finding else None
+        most_students = witness.size[0] if (witness := tally.finding or known) else None
         found = _solve("all sizes", statement, failure_queries(statement, run.stem, most_students), run)
         if tally.finding and found.finding and tally.finding.size <= found.finding.size:
             found = replace(found, finding=None)
         tally += found
-        if tally.parts and not tally.finding:
+        if tally.parts and not (tally.finding or known):
             raise BeyondMethodError(_doubts(tally) + settled)
         settled = f"; no counterexample of any size with up to {counted(len(statement.types), 'type')}"
-    return tally
+    return (
+        replace(tally, finding=known)
+        if known and (not tally.finding or known.size[:5] < tally.finding.size[:5])
+        else tally
+    )
 
 
 def _premise_is_met(statements: Sequence[Statement], run: Run) -> bool:
