@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import combinations, product
 from typing import Any
@@ -21,7 +21,7 @@ class Kinds:
     """An applicant has one of `types` and any of `traits`, and that is her class.
 
     Among `traits`, `P+L` gives L only with P, and `a|b` gives at most one of the two. `named` are the
-    reserves, unless there is one for each type and no other.
+    reserves, unless there is one for each type and no other. Kinds `seen_at` a school are for it alone.
 
     >>> Kinds(("m1",), ("P", "P+L"), ("P",)).classes
     ('m1[]', 'm1[P]', 'm1[L,P]')
@@ -30,6 +30,7 @@ class Kinds:
     types: tuple[str, ...]
     traits: tuple[str, ...] = ()
     named: tuple[str, ...] | None = None
+    seen_at: School | None = field(default=None, compare=False, repr=False)
 
     @classmethod
     def of(cls, given: Kinds | Sequence[str]) -> Kinds:
@@ -40,13 +41,14 @@ class Kinds:
         """Those of one market. A name that no applicant has is a type, unless it is joined to another."""
         held = [kind for kind in ranking if kind is not None]
         if not any(isinstance(kind, ApplicantClass) for kind in held):
-            return cls(tuple(school.reserves))
+            return cls(tuple(school.reserves), seen_at=school)
         own, names = dict.fromkeys(map(type_of, held)), list(school.reserves)
         joined = [name for name in names if len(parts(name)) > 1 and name not in own]
         traits = {trait for kind in held for trait in traits_of(kind)}
         traits |= {part for name in joined for part in parts(name) if part not in (*own, *names)}
         types = own | dict.fromkeys(name for name in names if name not in (*traits, *joined))
-        return cls(tuple(types), tuple(sorted(traits)), tuple(names))
+        named = tuple(name for name in names if name not in own or school.reserves[name])
+        return cls(tuple(types), tuple(sorted(traits)), named, school)
 
     @property
     def overlapping(self) -> bool:
@@ -90,7 +92,7 @@ class Kinds:
     def require_suited_to(self, rule: Rule) -> None:
         """A trace cannot see which reserves have seats, so the rule is shown a school where all do."""
         if isinstance(rule, SymbolicRule) and rule.requires:
-            rule.requires(self.school(len(self.reserves), [1] * len(self.reserves)))
+            rule.requires(self.seen_at or self.school(len(self.reserves), [1] * len(self.reserves)))
 
     def require_consistent(self) -> None:
         if shared := [name for name in self.trait_names if name in self.types]:

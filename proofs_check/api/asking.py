@@ -151,7 +151,7 @@ def _answer(
         result = unsearched(question.id, scope, run, refusal)
     else:
         result = decide(question.id, question.check, scope, run)
-    for number, side in enumerate(question.side_scopes if result.holds else ()):
+    for number, side in enumerate(question.side_scopes if result.verdict == "holds" else ()):
         bounded = replace(
             scope,
             students=side.students if scope.overlapping else min(side.students, scope.students),

@@ -176,7 +176,7 @@ def _sized(fit: _Fit, plain: Sequence[Rule], options: Options, seconds: float) -
         f"traits multiply the markets, so the search stopped at {counted(scope.students, 'student')} and "
         f"{counted(scope_for(scope, options).capacity, 'seat')}: --students widens it"
     )
-    sides = (replace(usual, schools=1),) if usual.schools > 1 else ()
+    sides = (replace(usual, schools=1),) if usual.schools > 1 and options.get("capacity") is None else ()
     return fit._replace(scope=scope, fitting=note, side_scopes=sides)
 
 

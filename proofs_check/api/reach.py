@@ -50,7 +50,7 @@ class Reach:
             unreached = [line._replace(option=options.get(line[:2], "")) for line in unreached]
         note = joined(
             result.note,
-            question.fitting,
+            question.fitting * (result.verdict != "proved"),
             _left_out(types, result.scope.type_names, "--types"),
             _left_out(traits, scope.traits, "--traits"),
         )

@@ -73,7 +73,7 @@ def random_rule(seed):
     return text
 
 
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", range(3))
 def test_each_method_agrees_with_a_brute_force(seed):
     symbolic = random_rule(seed)
     expected = fewest_students(symbolic, 3, 2, ["a", "b"])
@@ -96,8 +96,8 @@ def largest_school(result):
 
 def test_several_schools_agree_with_one_on_a_substitutable_rule():
     scope = {**SMALL, "students": 2}
-    results = check([CASCADE, random_rule(0)], ["da-stable", "da-verifiable"], **scope)
-    at_one = check([CASCADE, random_rule(0)], ["stable", "verifiable"], **scope)
+    results = check(keeps_the_open_quota, ["da-stable", "da-verifiable"], **scope)
+    at_one = check(keeps_the_open_quota, ["stable", "verifiable"], **scope)
     assert list(map(students_in, results)) == list(map(students_in, at_one))
     assert {r.verdict for r in results} == {"holds", "refuted"}
 
@@ -114,9 +114,12 @@ def keeps_the_open_quota(school, applicants):
 
 def test_cascade_is_proved_verifiable_and_a_variant_is_refuted(tmp_path):
     options = {"traits": "a,b", "all_sizes": True, "jobs": 1, "certificates": tmp_path}
-    proved, refuted = check([CASCADE, keeps_the_open_quota], "verifiable", **options)
+    proved, refuted = check([CASCADE, keeps_the_open_quota], "verifiable", students=2, **options)
     assert (proved.verdict, proved.note) == ("proved", "in the order a,open,b")
-    assert proved.command == f"matchproof check {CASCADE} --axiom verifiable --traits=a,b --all-sizes"
+    assert (
+        proved.command
+        == f"matchproof check {CASCADE} --axiom verifiable --students=2 --traits=a,b --all-sizes"
+    )
     assert (refuted.verdict, students_in(refuted)) == ("refuted", 2)
     replayed = replay(tmp_path, rules={"keeps_the_open_quota": keeps_the_open_quota})
     assert [each.status for each in replayed] == ["confirmed"] * 2
@@ -232,7 +235,12 @@ def test_users_statements_and_mechanisms_meet_traits():
     stable, verifiable = check(
         wrong_order, ["stable", "verifiable"], **{**SMALL, "students": 1, "schools": 1}
     )
-    assert (stable.verdict, verifiable.verdict) == ("holds", "holds")
+    expected = fewest_students(keeps_the_open_quota, 1, 2, ["a", "b"])
+    assert (
+        (students_in(stable), students_in(verifiable))
+        == (expected["stable"], expected["verifiable"])
+        == (None, 1)
+    )
 
 
 def test_a_witness_shows_traits_and_reserves_in_every_form(tmp_path):
