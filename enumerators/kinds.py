@@ -109,7 +109,7 @@ class Kinds:
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> Kinds:
-        return cls(*(tuple(data[name]) for name in ("types", "traits", "reserves")))
+        return cls(tuple(data["types"]), tuple(data["traits"]), tuple(data["reserves"]))
 
 
 def bundles(traits: Iterable[str]) -> list[str]:

@@ -63,7 +63,6 @@ def claim_questions(
         check = UnlessProved(check, claim.scope)
     for number, scope in enumerate(scopes):
         asked = {"source": claim.source, "repair": claim.repair, "label": number and f"scope-{number + 1}"}
-        asked["beyond_paper"] = claim.beyond_paper
         yield Question(
             claim.id,
             check,
@@ -71,6 +70,6 @@ def claim_questions(
             [claim.id] + ["--deep"] * deep,
             statement=claim.statement,
             expected=claim.on_record,
-            asked={name: value for name, value in asked.items() if value},
+            asked={name: own for name, own in {**asked, "beyond_paper": claim.beyond_paper}.items() if own},
             prove_types=prove_types,
         )

@@ -80,14 +80,14 @@ class UnderVerifiableRules(UnderAnyRules):
         return rule_outcomes(tables.alternative["rules"], tables.profiles)
 
     def case(self, tables: TableReading, failing: Array, profile: int) -> dict[str, object]:
-        rules = [[seats.tolist() for seats in rule] for rule in tables.alternative["rules"]]
+        rules = [[rule.open.tolist(), rule.reserved.tolist()] for rule in tables.alternative["rules"]]
         return {"orders": list(tables.alternative["orders"]), "rules": rules}
 
     def _rules(self, reading: LiteralReading) -> Iterator[tuple[str, Rule, str]]:
         """Each school, its rule and what to call that, once the rule is seen to meet the premise."""
         market, case = reading.market, reading.case
         for school, table, order in zip(market.schools, case["rules"], case["orders"], strict=True):
-            rule = partial(_looked_up, table.open, table.reserved)
+            rule = partial(_looked_up, *table)
             if not self._allows(case["orders"]) or not (name := _rule_name(market, school, rule, order)):
                 raise NoOutcomeError
             yield school, rule, name
