@@ -60,7 +60,9 @@ def _for_reserves(name: str, reserves: Sequence[str]) -> Callable[[RuleText], Sy
             if quota and parts(reserve) not in map(parts, reserves):
                 raise InputError(f"{name} has no reserve {reserve!r}: its reserves are {some(reserves, 8)}")
 
-    setting = Setting(usual_traits=("P", "P+L", "P+M"), reserves=tuple(reserves), every_seat=True)
+    setting = Setting(
+        named=("P", "L", "M"), usual_traits=("P", "P+L", "P+M"), reserves=tuple(reserves), every_seat=True
+    )
     return lambda text: meant_for(setting, SymbolicRule(text, name, requires))
 
 

@@ -45,7 +45,9 @@ def _in_trials(rule: Rule, source: RuleSource, scope: Scope, call_timeout: float
             asked[name] = None
             return name == self.type
 
-    markets = list(trial_markets(replace(scope, traits=(), reserves=()), source, TRIALS))
+    types = tuple(dict.fromkeys((*source.tested, *scope.type_names)))
+    scope = replace(scope, types=len(types), names=types, traits=(), reserves=())
+    markets = list(trial_markets(scope, source, TRIALS))
     words = dict.fromkeys(part for word in source.words[:MOST_WORDS] for part in sorted(parts(word)))
     candidates, random = [word for word in words if word not in scope.type_names], Random(0)
     with watching(call_timeout) as watchdog:

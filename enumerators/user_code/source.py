@@ -55,7 +55,7 @@ class RuleSource:
 
     `opaque` says why a stand-in for a score could be told from a number. A rule that `catches`
     exceptions may hide one that only a stand-in causes. If it `asks_of_traits`, then `qualifying` are
-    the strings that it is seen to ask them by, and `typed` those that it hands to `of_type`.
+    the strings on the lines that do, and `typed` those that it hands to `of_type`.
     """
 
     lines: tuple[Line, ...] = ()
@@ -85,7 +85,7 @@ class RuleSource:
             next(_inspections(steps, values), ""),
             any(step.opname == "PUSH_EXC_INFO" for _, _, own in steps for step in own),
             any(_is_attribute(step, _OF_TRAITS) for _, _, own in steps for step in own),
-            possible_names(_first_arguments(steps, _OF_TRAITS - {"traits"})),
+            possible_names(_beside_traits(steps)),
             possible_names(_first_arguments(steps, {"of_type"})),
         )
 
@@ -164,6 +164,20 @@ def _tested_words(function: FunctionType, steps: Sequence[dis.Instruction]) -> I
 
 def _is_attribute(step: dis.Instruction, names: set[str]) -> bool:
     return step.opname in ("LOAD_ATTR", "LOAD_METHOD") and step.argval in names
+
+
+def _beside_traits(steps: Steps) -> Iterator[str]:
+    """A trial may never get past the conditions before a question about traits, so the text is read too."""
+    for function, _, own in steps:
+        on_line: dict[int | None, list[dis.Instruction]] = {}
+        for step in own:
+            on_line.setdefault(step.positions.lineno if step.positions else None, []).append(step)
+        asking = (line for line in on_line.values() if any(_is_attribute(step, _OF_TRAITS) for step in line))
+        for value in (
+            _loaded(function, step) for line in asking for step in line if step.opname in _OPERANDS
+        ):
+            members = value if isinstance(value, tuple | list | set | frozenset | Mapping) else [value]
+            yield from sorted(member for member in members if isinstance(member, str))
 
 
 def _first_arguments(steps: Steps, methods: set[str]) -> Iterator[str]:

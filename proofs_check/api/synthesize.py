@@ -37,7 +37,8 @@ RULE_SCOPE = Scope(students=4, types=2, capacity=3)
 MECHANISM_SCOPE = Scope(students=3, types=2, capacity=2, schools=2)
 MOST_GIVEN_STUDENTS = 1000
 
-_OF_RULES = tuple(name for name, own in AXIOMS.items() if not own.about_markets)
+# The axioms of rules outside the survey are those about traits.
+_OF_RULES = tuple(name for name, own in AXIOMS.items() if own.surveyed and not own.about_markets)
 _OF_MECHANISMS = (*ENCODINGS, "da-verifiable")
 
 
@@ -108,7 +109,10 @@ def _small(market: Market | LargeMarket | str | PathLike[str]) -> Market:
         raise InputError(f"the market must be a Market or a path, not {type(market).__name__}")
     if not 0 < len(market.students) <= MOST_GIVEN_STUDENTS or not market.schools:
         raise InputError("synthesis needs a market with at least one student and one school, and only a few")
-    return market if isinstance(market, Market) else unpack(market)
+    small = market if isinstance(market, Market) else unpack(market)
+    if small.traits:
+        raise InputError("synthesis has one reserve for each type, and cannot take students with traits")
+    return small
 
 
 def posed(asked: Mapping[str, Any]) -> tuple[Synthesis, Scope]:

@@ -159,6 +159,11 @@ def test_each_new_axiom_refutes_a_wrong_rule_in_its_default_scope(subject, name,
         exec(result.pytest() + "\n[own() for name, own in [*vars().items()] if name[:5] == 'test_']", {})
 
 
+def test_synthesis_refuses_the_axioms_about_traits():
+    with pytest.raises(InputError, match="does not take fair"):
+        synthesize(["fair"])
+
+
 def test_accommodation_says_nothing_of_a_scope_with_no_guarantees():
     assert check(sim_or, "maximal-accommodation", students=2, jobs=1)[0].verdict == "vacuous"
 
@@ -187,6 +192,16 @@ def test_traits_that_a_rule_names_join_the_scope_or_are_reported(subject):
     assert (
         check(subject, "acceptant", students=2, traits="rural", all_sizes=True)[0].verdict == "inconclusive"
     )
+
+
+def shuns_some_in_one_type(school, applicants):
+    kept = [a for a in applicants if not (a.type == "SC" and a.score == 17.5 and "woman" in a.traits)]
+    return Choice(kept[: school.capacity])
+
+
+def test_a_trait_behind_other_conditions_joins_the_scope_with_the_type():
+    [student] = check(shuns_some_in_one_type, "acceptant", students=1, jobs=1)[0].witness.market.students
+    assert (student.type, student.score, student.traits) == ("SC", 17.5, {"woman"})
 
 
 def floor_for_b(school, applicants):
@@ -278,6 +293,7 @@ MARKET = Market([Student("i1", "m1", 1, ["s"], traits=["a"])], {"s": School(2, {
         lambda: nash_equilibria(MARKET, "seq-ro"),
         lambda: paper("lemma-3", traits="a"),
         lambda: synthesize(["stable"], traits="a"),
+        lambda: synthesize(["stable"], market=MARKET),
         lambda: family(CASCADE, "precedence"),
         lambda: check("seq-ro", "da-stable", traits="a"),
         lambda: check("sim-or", "stable", traits="a"),
