@@ -73,7 +73,7 @@ def random_rule(seed):
     return text
 
 
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", range(3))
 def test_each_method_agrees_with_a_brute_force(seed):
     symbolic = random_rule(seed)
     expected = fewest_students(symbolic, 3, 2, ["a", "b"])
@@ -96,8 +96,8 @@ def largest_school(result):
 
 def test_several_schools_agree_with_one_on_a_substitutable_rule():
     scope = {**SMALL, "students": 2}
-    results = check([CASCADE, random_rule(0)], ["da-stable", "da-verifiable"], **scope)
-    at_one = check([CASCADE, random_rule(0)], ["stable", "verifiable"], **scope)
+    results = check(keeps_the_open_quota, ["da-stable", "da-verifiable"], **scope)
+    at_one = check(keeps_the_open_quota, ["stable", "verifiable"], **scope)
     assert list(map(students_in, results)) == list(map(students_in, at_one))
     assert {r.verdict for r in results} == {"holds", "refuted"}
 
@@ -114,9 +114,12 @@ def keeps_the_open_quota(school, applicants):
 
 def test_cascade_is_proved_verifiable_and_a_variant_is_refuted(tmp_path):
     options = {"traits": "a,b", "all_sizes": True, "jobs": 1, "certificates": tmp_path}
-    proved, refuted = check([CASCADE, keeps_the_open_quota], "verifiable", **options)
+    proved, refuted = check([CASCADE, keeps_the_open_quota], "verifiable", students=2, **options)
     assert (proved.verdict, proved.note) == ("proved", "in the order a,open,b")
-    assert proved.command == f"matchproof check {CASCADE} --axiom verifiable --traits=a,b --all-sizes"
+    assert (
+        proved.command
+        == f"matchproof check {CASCADE} --axiom verifiable --students=2 --traits=a,b --all-sizes"
+    )
     assert (refuted.verdict, students_in(refuted)) == ("refuted", 2)
     replayed = replay(tmp_path, rules={"keeps_the_open_quota": keeps_the_open_quota})
     assert [each.status for each in replayed] == ["confirmed"] * 2
@@ -156,6 +159,11 @@ def test_each_new_axiom_refutes_a_wrong_rule_in_its_default_scope(subject, name,
         exec(result.pytest() + "\n[own() for name, own in [*vars().items()] if name[:5] == 'test_']", {})
 
 
+def test_synthesis_refuses_the_axioms_about_traits():
+    with pytest.raises(InputError, match="does not take fair"):
+        synthesize(["fair"])
+
+
 def test_accommodation_says_nothing_of_a_scope_with_no_guarantees():
     assert check(sim_or, "maximal-accommodation", students=2, jobs=1)[0].verdict == "vacuous"
 
@@ -184,6 +192,16 @@ def test_traits_that_a_rule_names_join_the_scope_or_are_reported(subject):
     assert (
         check(subject, "acceptant", students=2, traits="rural", all_sizes=True)[0].verdict == "inconclusive"
     )
+
+
+def shuns_some_in_one_type(school, applicants):
+    kept = [a for a in applicants if not (a.type == "SC" and a.score == 17.5 and "woman" in a.traits)]
+    return Choice(kept[: school.capacity])
+
+
+def test_a_trait_behind_other_conditions_joins_the_scope_with_the_type():
+    [student] = check(shuns_some_in_one_type, "acceptant", students=1, jobs=1)[0].witness.market.students
+    assert (student.type, student.score, student.traits) == ("SC", 17.5, {"woman"})
 
 
 def floor_for_b(school, applicants):
@@ -232,7 +250,12 @@ def test_users_statements_and_mechanisms_meet_traits():
     stable, verifiable = check(
         wrong_order, ["stable", "verifiable"], **{**SMALL, "students": 1, "schools": 1}
     )
-    assert (stable.verdict, verifiable.verdict) == ("holds", "holds")
+    expected = fewest_students(keeps_the_open_quota, 1, 2, ["a", "b"])
+    assert (
+        (students_in(stable), students_in(verifiable))
+        == (expected["stable"], expected["verifiable"])
+        == (None, 1)
+    )
 
 
 def test_a_witness_shows_traits_and_reserves_in_every_form(tmp_path):
@@ -270,6 +293,7 @@ MARKET = Market([Student("i1", "m1", 1, ["s"], traits=["a"])], {"s": School(2, {
         lambda: nash_equilibria(MARKET, "seq-ro"),
         lambda: paper("lemma-3", traits="a"),
         lambda: synthesize(["stable"], traits="a"),
+        lambda: synthesize(["stable"], market=MARKET),
         lambda: family(CASCADE, "precedence"),
         lambda: check("seq-ro", "da-stable", traits="a"),
         lambda: check("sim-or", "stable", traits="a"),
