@@ -4,7 +4,7 @@ import subprocess
 
 import pytest
 
-from tests.command import PROGRAM, run
+from tests.command import PROGRAM, run, run_apart
 from tests.enumerators.running.test_running import cluster, timeless, wait_until  # noqa: F401
 
 # The rule waits at one market for as long as a file is there, so that a test can kill its search.
@@ -77,4 +77,6 @@ def test_a_killed_search_resumes_to_the_same_result(tmp_path, question):
         finally:
             process.kill()
     (tmp_path / "gate").unlink()
-    assert timeless(run(*arguments).results) == expected
+    resumed = run_apart(*arguments)
+    assert resumed.out, resumed.err
+    assert timeless(resumed.results) == expected
