@@ -3,22 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from datetime import date
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from contracts_engine.admissions.explanation import Explanation, explain_student
 from contracts_engine.admissions.published import Publication
-from contracts_engine.admissions.ranking import RankingPolicy, plain
+from contracts_engine.admissions.ranking import RankingPolicy
 from contracts_engine.errors import InputError, MarketError
 from contracts_engine.files.faults import Faults
-from contracts_engine.files.numbers import number_fault
 from contracts_engine.files.options import ReadOptions
 from contracts_engine.mechanisms.calling import Mechanism
 from contracts_engine.model.market import Market, Student
 from contracts_engine.model.outcome import Assignment, Outcome
 from contracts_engine.model.school import Rule, Score
-from contracts_engine.verification.orders import VerificationOrder
+from contracts_engine.verification.orders import steps_of
 
 if TYPE_CHECKING:
     from contracts_engine.admissions.findings import AuditResult
@@ -27,25 +27,62 @@ if TYPE_CHECKING:
     from contracts_engine.files.outcome_reading import Part
 
 
+File = str | PathLike[str]
+Headers = Mapping[str, str | Sequence[str]]
+
+
 def read_market(
-    source: str | PathLike[str] | dict[str, Any],
+    source: str | PathLike[str] | dict[str, Any] | None = None,
     *,
     lower_is_better: bool = False,
-    tie_break: str | None = None,
-    columns: Mapping[str, str | Sequence[str]] | None = None,
+    tie_break: str | Sequence[str] | None = None,
+    columns: Headers | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    higher_is_better: bool = False,
+    column: Headers | None = None,
+    ignore_column: Sequence[str] = (),
+    date_order: str | None = None,
+    skip_unreadable: bool = False,
+    blank_score_unacceptable: bool = False,
+    schools_table: File | None = None,
+    reserves_table: File | None = None,
+    applications_table: File | None = None,
+    students_table: File | None = None,
 ) -> LargeMarket:
     """A market from a JSON file, a folder of tables, a workbook, or a dict in the JSON format.
 
-    `tie_break` is `id`, `lottery:SEED`, `lowest:COLUMN` or `highest:COLUMN`.
+    The keywords are the options of `matchproof match`, and `columns` is another name for `column`.
+    `tie_break` is `id`, `lottery:SEED`, `lowest:COLUMN` or `highest:COLUMN`, or a list of them.
     """
     from contracts_engine.files.market_reading import load_market, market_from_data
 
-    ranking = RankingPolicy(lower_is_better, tie_break)
+    if columns and column:
+        raise InputError("give column or columns, not both")
+    ranking = RankingPolicy.of(lower_is_better, tie_break)
+    options = ReadOptions(
+        encoding,
+        decimal,
+        column or columns or {},
+        ignore_column=ignore_column,
+        date_order=date_order,
+        skip_unreadable=skip_unreadable,
+        blank_score_unacceptable=blank_score_unacceptable,
+        lower_is_better=lower_is_better,
+        higher_is_better=higher_is_better,
+    )
+    named = {
+        "schools": schools_table,
+        "reserves": reserves_table,
+        "applications": applications_table,
+        "students": students_table,
+    }
+    tables = {name: Path(file) for name, file in named.items() if file is not None}
     if isinstance(source, dict):
+        if tables:
+            raise InputError("give a market as a dict or as tables, not both")
         return market_from_data(source, "the market", ranking, Faults(MarketError))
-    return load_market(Path(source), {}, ranking, ReadOptions(encoding, decimal, columns or {}))
+    return load_market(None if source is None else Path(source), tables, ranking, options)
 
 
 def match(market: Market | LargeMarket, mechanism: str | Rule | Mechanism) -> MatchResult:
@@ -68,53 +105,152 @@ def match(market: Market | LargeMarket, mechanism: str | Rule | Mechanism) -> Ma
 
 
 def audit(
-    market: Market | LargeMarket,
-    outcome: MatchResult | Outcome | str | PathLike[str],
+    market: Market | LargeMarket | File,
+    outcome: MatchResult | Outcome | File | None = None,
     *,
-    order: VerificationOrder | None = None,
+    order: str | Sequence[str] | None = None,
     mechanism: str | None = None,
+    absent_unmatched: bool = False,
+    qualifies: Headers | None = None,
+    ranks_within_category: bool = False,
+    lower_is_better: bool = False,
+    higher_is_better: bool = False,
+    column: Headers | None = None,
+    ignore_column: Sequence[str] = (),
+    open_category: Sequence[str] = (),
+    encoding: str | None = None,
+    decimal: str | None = None,
+    date_order: str | None = None,
+    sheet: str | None = None,
+    skip_unreadable: bool = False,
 ) -> AuditResult:
     """Check that an outcome is feasible, stable and verifiable, and find each student who is wronged.
 
     `outcome` is a result of `match`, a saved one, or a school and seat for each student id. `order`
-    demands one verification order, and `mechanism` what that mechanism promises.
+    demands one verification order, and `mechanism` what that mechanism promises. A file given alone is a
+    list of admitted students. The other keywords are the options of `matchproof audit` for that file
+    or the outcome's; a market's go to `read_market`.
     """
+    from contracts_engine.admissions.list_audit import audit_list
     from contracts_engine.admissions.outcome_audit import audit_outcome
     from contracts_engine.admissions.packing import as_large
+    from contracts_engine.files.admitted_list import load_admitted_list
 
+    options = ReadOptions(
+        encoding,
+        decimal,
+        column or {},
+        sheet,
+        ignore_column,
+        date_order,
+        skip_unreadable,
+        open_category=open_category,
+        lower_is_better=lower_is_better,
+        higher_is_better=higher_is_better,
+    )
+    if isinstance(market, str | PathLike):
+        if outcome is not None or absent_unmatched:
+            raise InputError("a file alone is a list of admitted students: read a market with read_market")
+        admitted = load_admitted_list(Path(market), options, mechanism=mechanism, qualifies=qualifies)
+        return audit_list(
+            admitted, order=_text(order), mechanism=mechanism, ranks_within_category=ranks_within_category
+        )
+    if outcome is None or qualifies or ranks_within_category:
+        raise InputError(
+            "give a market and its outcome; qualifies and ranks_within_category are for a list alone"
+        )
+    large = as_large(market)
+    if options.direction_stated and lower_is_better != large.ranking.lower_is_better:
+        raise InputError("the market was read with the other end of the scores better: tell read_market")
     if isinstance(outcome, Mapping):
-        if named := [who for who, own in outcome.items() if getattr(own, "reserve", None)]:
-            raise InputError(f"the seat of student {named[0]!r} names a reserve, which audit does not take")
-        published = Publication([(who, Assignment(*own)) for who, own in outcome.items()])
+        published = Publication(
+            [(who, own if isinstance(own, Assignment) else Assignment(*own)) for who, own in outcome.items()]
+        )
     else:
-        published = _publication(outcome, "assignments", mechanism)
-    return audit_outcome(as_large(market), published, order=order, mechanism=mechanism)
+        published = _publication(outcome, "assignments", mechanism, options, RankingPolicy(lower_is_better))
+    return audit_outcome(
+        large, published, order=_text(order), mechanism=mechanism, absent_unmatched=absent_unmatched
+    )
 
 
 def explain(
     student: Student,
-    cutoffs: MatchResult | str | PathLike[str],
+    cutoffs: MatchResult | File,
     *,
-    order: VerificationOrder | None = None,
+    order: str | Sequence[str] | None = None,
     mechanism: str | None = None,
-    tie_value: Score | None = None,
+    tie_value: Score | date | Sequence[Score | date] | None = None,
+    category_score: Score | Mapping[str, Score] | None = None,
+    tie_break: str | Sequence[str] | None = None,
+    lower_is_better: bool = False,
+    higher_is_better: bool = False,
+    column: Headers | None = None,
+    ignore_column: Sequence[str] = (),
+    open_category: Sequence[str] = (),
+    encoding: str | None = None,
+    decimal: str | None = None,
+    date_order: str | None = None,
+    sheet: str | None = None,
+    skip_unreadable: bool = False,
 ) -> Explanation:
     """The school and seat that the cutoffs give one student, and why each better choice was out of reach.
 
-    `tie_value` is her number in the column that breaks ties.
+    `tie_value` is her number or date in each column that breaks ties. `category_score` is her rank within
+    her category, or within each reserve. The other keywords are the options of `matchproof explain`.
     """
-    published = _publication(cutoffs, "cutoffs", mechanism)
-    if tie_value is not None and number_fault(str(tie_value)):
-        raise InputError(f"the tie value {tie_value!r} is not a number")
-    ties = None if tie_value is None else dict.fromkeys(student.listed_schools(), str(plain(tie_value)))
-    return explain_student(student, published, mechanism=mechanism, order=order, tie_values=ties)
+    from contracts_engine.files.typed import typed_number, typed_tie_value
+
+    options = ReadOptions(
+        encoding,
+        decimal,
+        column or {},
+        sheet,
+        ignore_column,
+        date_order,
+        skip_unreadable,
+        open_category=open_category,
+        lower_is_better=lower_is_better,
+        higher_is_better=higher_is_better,
+    )
+    ranking = RankingPolicy.of(lower_is_better, tie_break)
+    published = _publication(cutoffs, "cutoffs", mechanism, options, ranking)
+    ties = None
+    if tie_value is not None:
+        values = tie_value if isinstance(tie_value, list | tuple) else [tie_value]
+        ties = {
+            key: [typed_tie_value(str(own), "point", date_order) for own in values]
+            for key in student.listed_schools()
+        }
+    given = category_score if isinstance(category_score, Mapping) else {"": category_score}
+    within = {
+        name: typed_number("category_score", str(own), "point")
+        for name, own in given.items()
+        if own is not None
+    }
+    return explain_student(
+        student, published, mechanism=mechanism, order=_text(order), tie_values=ties, category_scores=within
+    )
+
+
+def _text(order: str | Sequence[str] | None) -> str | None:
+    return (
+        order
+        if order is None or isinstance(order, str)
+        else ",".join(steps_of(order)) + "," * (len(order) < 2)
+    )
 
 
 def _publication(
-    given: MatchResult | str | PathLike[str], needed: Part, mechanism: str | None
+    given: MatchResult | File,
+    needed: Part,
+    mechanism: str | None,
+    options: ReadOptions,
+    ranking: RankingPolicy,
 ) -> Publication:
     from contracts_engine.files.outcome_reading import load_publication
 
     if isinstance(given, str | PathLike):
-        return load_publication(Path(given), needed, mechanism, ReadOptions())
+        return load_publication(Path(given), needed, mechanism, options, ranking)
+    if options != ReadOptions() or ranking != RankingPolicy():
+        raise InputError("a result of match is not a file, so it takes no option for reading one")
     return given.publication()

@@ -8,8 +8,9 @@ from contracts_engine.admissions.large_market import LargeMarket
 from contracts_engine.admissions.names import NameIndex
 from contracts_engine.admissions.placement import Placement
 from contracts_engine.admissions.published import CLOSED, Cutoff, SchoolCutoffs
-from contracts_engine.admissions.ranking import RankingPolicy, exact
+from contracts_engine.admissions.ranking import RankingPolicy
 from contracts_engine.verification.violation import Violation
+from contracts_engine.wording import some
 
 CutoffsBySchool = Mapping[str, SchoolCutoffs]
 
@@ -19,10 +20,10 @@ def under_tie_break(market: LargeMarket, tie_break: str | None) -> LargeMarket |
     ranking = replace(market.ranking, tie_break=tie_break)
     if ranking == market.ranking:
         return market
-    if ranking.column is None:
-        return replace(market, ranking=ranking, tie_column=None)
-    same_column = ranking.column.casefold() == (market.ranking.column or "").casefold()
-    return replace(market, ranking=ranking) if same_column else None
+    wanted = [name.casefold() for name in ranking.columns]
+    if not market.tie_columns.keys() >= set(wanted):
+        return None
+    return replace(market, ranking=ranking, tie_columns={name: market.tie_columns[name] for name in wanted})
 
 
 def cutoffs_check(
@@ -38,7 +39,7 @@ def cutoffs_check(
     if not wrong and tied is None and has_tie_values(published):
         why = (
             "The scores are right, but the tie-break values were not checked: that takes a market whose "
-            f"{ranking.column!r} can be read, with --tie-break {ranking.tie_break}."
+            f"{some(list(map(repr, ranking.columns)))} can be read, with --tie-break {ranking.tie_break}."
         )
         return AuditCheck("cutoffs", "inconclusive", why)
     return check_of("cutoffs", wrong, "The published cutoffs are those of the assignments.")
@@ -88,7 +89,7 @@ def lacks_tie_values(true: CutoffsBySchool, published: CutoffsBySchool) -> bool:
 def _same_value(said: str | None, right: str | None, ties: RankingPolicy) -> bool:
     if said is None or right is None or ties.tie_break == "id":
         return said == right
-    return exact(said) == exact(right)
+    return ties.tie_keys(said) == ties.tie_keys(right)
 
 
 def _paired(

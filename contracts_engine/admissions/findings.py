@@ -70,7 +70,8 @@ class AuditResult:
     @property
     def orders(self) -> list[str]:
         """The verification orders that the outcome follows, or that the list does not contradict."""
-        return [c.id for c in self.checks if c.id in ORDERS and c.verdict in ("holds", "consistent")]
+        orders = (check for check in self.checks if check.id in ORDERS or "," in check.id)
+        return [check.id for check in orders if check.verdict in ("holds", "consistent")]
 
     @property
     def wronged(self) -> list[Violation]:
@@ -94,7 +95,7 @@ def check_of(name: str, findings: Sequence[Violation], if_none: str, *, required
     return AuditCheck(name, "holds", if_none, required=required)
 
 
-def either_order(orders: Sequence[AuditCheck], *, required: bool) -> AuditCheck:
+def either_order(orders: Sequence[AuditCheck], *, required: bool, any_order: bool = False) -> AuditCheck:
     """Verifiability: one order serves everybody. If none does, the findings are those of the nearer."""
     best = min(orders, key=lambda check: (BEST_FIRST.index(check.verdict), len(check.findings)))
     fitting = " and ".join(check.id for check in orders if check.verdict == best.verdict)
@@ -102,7 +103,7 @@ def either_order(orders: Sequence[AuditCheck], *, required: bool) -> AuditCheck:
         "holds": f"Every student can verify her school and her seat, checking {fitting}.",
         "consistent": f"Nothing in the list contradicts {fitting}.",
         "inconclusive": f"The list cannot settle {fitting}, and supports no other order.",
-        "refuted": "Neither order explains every student's school and seat."
+        "refuted": f"{'No' if any_order else 'Neither'} order explains every student's school and seat."
         + (f" The findings are for {best.id}, which has no more than the other." if best.findings else ""),
     }[best.verdict]
     return AuditCheck("verifiable", best.verdict, explanation, best.findings, required)

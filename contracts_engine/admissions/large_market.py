@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contracts_engine.admissions.ranking import RankingPolicy, lottery_number
+from contracts_engine.admissions.ranking import TIE_JOIN, RankingPolicy, TieStep, lottery_number
 from contracts_engine.admissions.scale import (
     Array,
     Scale,
@@ -21,6 +21,7 @@ from contracts_engine.admissions.scale import (
 )
 from contracts_engine.errors import MarketError
 from contracts_engine.model.market import Seat
+from contracts_engine.model.reserves import NO_TRAITS, qualifies
 from contracts_engine.model.school import School, Score
 from contracts_engine.wording import counted, some, suggestion
 
@@ -35,6 +36,17 @@ class Pools(NamedTuple):
     quota: Array
 
 
+class Classes(NamedTuple):
+    """Students with the same type and traits form a class. `of` has each student's."""
+
+    of: Array
+    members: list[tuple[str, frozenset[str]]]
+
+    def qualify(self, name: str) -> Array:
+        """For each class, whether it may hold this reserve."""
+        return np.array([qualifies(kind, traits, name) for kind, traits in self.members], bool)
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class LargeMarket:
     """What `read_market` returns. Scores may tie. Only `students`, `schools`, `types` and `notes` are public.
@@ -43,6 +55,8 @@ class LargeMarket:
     have an entry for each. A list is an array of applications, student by student and best first.
     An offer is twice an application, plus one if it asks for a reserved seat.
     `given_scores` has each student's score as it was given, where that may reach beyond her lists.
+    `types` has the names of the reserves too. `traits_of` is each student's place in `trait_sets`, or None
+    if nobody has a trait. `tie_columns` are keyed by their case-folded names.
     """
 
     students: Sequence[str]
@@ -56,9 +70,11 @@ class LargeMarket:
     stage_lists: Mapping[Seat, Array] = field(default_factory=dict)
     seat_offers: Array | None = None
     ranking: RankingPolicy = field(default_factory=RankingPolicy)
-    tie_column: Scale | None = None
+    tie_columns: Mapping[str, Scale] = field(default_factory=dict)
     notes: Sequence[str] = ()
     given_scores: Sequence[Score | str | Mapping[str, Score] | None] = ()
+    trait_sets: Sequence[frozenset[str]] = ()
+    traits_of: Array | None = None
 
     def __repr__(self) -> str:
         return f"<market of {counted(len(self.students), 'student')}, {counted(len(self.schools), 'school')}>"
@@ -70,6 +86,33 @@ class LargeMarket:
     @cached_property
     def capacity(self) -> Array:
         return np.array([school.capacity for school in self.schools.values()], np.int64)
+
+    def traits(self, student: int) -> frozenset[str]:
+        return NO_TRAITS if self.traits_of is None else self.trait_sets[self.traits_of[student]] or NO_TRAITS
+
+    @cached_property
+    def classes(self) -> Classes:
+        if self.traits_of is None:
+            return Classes(self.type_of, [(kind, NO_TRAITS) for kind in self.types])
+        keys, of = np.unique(pair_keys(self.type_of, self.traits_of), return_inverse=True)
+        return Classes(of, [(self.types[k >> 32], self.trait_sets[k & 0xFFFFFFFF]) for k in keys.tolist()])
+
+    @cached_property
+    def reserves(self) -> list[str]:
+        """The reserves that have a seat at some school."""
+        return [self.types[kind] for kind in np.unique(self.pools.type[len(self.schools) :])]
+
+    @cached_property
+    def reserve_by_traits(self) -> str | None:
+        """A reserve that somebody's traits open to her, if there is any."""
+        members = [own for own in self.classes.members if own[1]]
+        opened = (
+            n for kind, traits in members for n in self.reserves if n != kind and qualifies(kind, traits, n)
+        )
+        return next(opened, None)
+
+    def quotas(self, name: str) -> Array:
+        return np.array([school.reserves.get(name, 0) for school in self.schools.values()], np.int64)
 
     @cached_property
     def pools(self) -> Pools:
@@ -105,14 +148,14 @@ class LargeMarket:
         given = [self.given_scores[student] for student in students]
         names = [self.school_names[school] for school in schools]
         scores = [s.get(name) if isinstance(s, Mapping) else s for s, name in zip(given, names, strict=True)]
-        known = np.array([score is not None for score in scores]) & ((own >= 0) | (self.tie_column is None))
-        ties = self.tie_column and self.tie_column.take(np.append(np.arange(len(self.school)), own[known]))
+        known = np.array([score is not None for score in scores]) & ((own >= 0) | (not self.tie_columns))
+        rows = np.append(np.arange(len(self.school)), own[known])
         return replace(
             self,
             applicant=np.append(self.applicant, students[known]),
             school=np.append(self.school, schools[known]),
             scores=self.scores.extended([s for s in compress(scores, known) if s is not None]),
-            tie_column=ties,
+            tie_columns={name: column.take(rows) for name, column in self.tie_columns.items()},
         )
 
     def both_seats(self, first: Seat) -> Array:
@@ -127,26 +170,33 @@ class LargeMarket:
         return np.asarray(self.stage_lists.get(seat, self.preferences) * 2 + (seat == "reserved"))
 
     @cached_property
-    def tie_values(self) -> Scale | None:
-        """Each application's value in the tie-break."""
-        if self.ranking.tie_break == "id":
+    def tie_values(self) -> list[Scale]:
+        """Each application's value in each step of the tie-break."""
+        return list(map(self._tie_scale, self.ranking.steps))
+
+    def _tie_scale(self, step: TieStep) -> Scale:
+        if step.column:
+            return self.tie_columns[step.column.casefold()]
+        if step.method == "id":
             return id_scale(self.students).take(self.applicant)
-        if (seed := self.ranking.seed) is not None:
-            return number_scale([lottery_number(seed, name) for name in self.students]).take(self.applicant)
-        return self.tie_column
+        seed = int(step.setting)
+        return number_scale([lottery_number(seed, name) for name in self.students]).take(self.applicant)
+
+    def tie_parts(self, application: int) -> list[str]:
+        return [
+            self.students[self.applicant[application]] if step.method == "id" else scale.text(application)
+            for step, scale in zip(self.ranking.steps, self.tie_values, strict=True)
+        ]
 
     def tie_value(self, application: int) -> str | None:
-        if (ties := self.tie_values) is None:
-            return None
-        by_id = self.ranking.tie_break == "id"
-        return self.students[self.applicant[application]] if by_id else str(ties.number(application))
+        return TIE_JOIN.join(self.tie_parts(application)) or None
 
     @cached_property
     def priority(self) -> Array:
         """For each application, zero or more. Higher is better, and equal is a tie that nothing breaks."""
         level = _reversed(self.scores) if self.ranking.lower_is_better else self.scores.level
-        if (ties := self.tie_values) is not None:
-            second = ties.level if self.ranking.highest_wins_ties else _reversed(ties)
+        for step, ties in zip(self.ranking.steps, self.tie_values, strict=True):
+            second = ties.level if step.method == "highest" else _reversed(ties)
             level = np.unique(pair_keys(level, second), return_inverse=True)[1]
         return level.astype(np.int64)
 
@@ -178,11 +228,21 @@ class LargeMarket:
         pools, names, found = self.pools, self.school_names, []
         if closed := [names[s] for s in np.flatnonzero(pools.quota[: len(names)] == 0)]:
             found.append(f"The paper assumes an open seat at every school; there is none at {some(closed)}.")
-        population = np.bincount(self.type_of, minlength=len(self.types))[pools.type[len(names) :]]
+        population = np.bincount(self.type_of, minlength=len(self.types))
+        if self.traits_of is not None:
+            sizes = np.bincount(self.classes.of)
+            population = np.array([sizes[self.classes.qualify(name)].sum() for name in self.types])
+        population = population[pools.type[len(names) :]]
         kinds, quotas = pools.type[len(names) :], pools.quota[len(names) :]
         if absent := [self.types[kind] for kind in np.unique(kinds[population == 0])]:
-            hint = suggestion(absent[0], (self.types[kind] for kind in np.unique(self.type_of)))
-            found.append(f"Seats are reserved for {some(absent)}, but no student is of such a type{hint}.")
+            held = [
+                *(self.types[kind] for kind in np.unique(self.type_of)),
+                *NO_TRAITS.union(*self.trait_sets),
+            ]
+            what = "is of such a type" if self.traits_of is None else "has such a type or traits"
+            found.append(
+                f"Seats are reserved for {some(absent)}, but no student {what}{suggestion(absent[0], held)}."
+            )
         if few := [self.types[kind] for kind in np.unique(kinds[(population > 0) & (population <= quotas)])]:
             found.append(
                 "The paper assumes that a type has more students than any school reserves seats for it; "

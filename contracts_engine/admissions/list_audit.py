@@ -1,5 +1,6 @@
 """Auditing a list of admitted students, which has scores and seats but no preferences or quotas."""
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence, Set
 from dataclasses import dataclass
@@ -11,13 +12,18 @@ from contracts_engine.admissions.published import CLOSED, Cutoff, SchoolCutoffs,
 from contracts_engine.admissions.ranking import RankingPolicy
 from contracts_engine.errors import InputError
 from contracts_engine.model.school import Score
-from contracts_engine.verification.orders import VerificationOrder
+from contracts_engine.verification.orders import ORDERS
 from contracts_engine.verification.violation import Violation
 from contracts_engine.wording import counted
 
+_MASKED = re.compile(r"[*•]|[xX]{3}")
+
 
 class Entry(NamedTuple):
-    """One admitted student. `category` is None for an open seat. A higher `priority` is better."""
+    """One admitted student. `category` is None for an open seat. A higher `priority` is better.
+
+    `claims` has the spelling of each category for which she qualifies, where more than her type says so.
+    """
 
     student: str
     school: str
@@ -25,6 +31,7 @@ class Entry(NamedTuple):
     type: str | None
     score: Score
     priority: int
+    claims: frozenset[str] | None = None
 
 
 @dataclass(frozen=True)
@@ -41,12 +48,14 @@ class AdmittedList:
 def audit_list(
     admitted: AdmittedList,
     *,
-    order: VerificationOrder | None = None,
+    order: str | None = None,
     mechanism: str | None = None,
     ranks_within_category: bool = False,
 ) -> AuditResult:
     """Reports only what no capacities, quotas or preferences could explain away."""
     mechanism, order = promised(mechanism, order, admitted.mechanism)
+    if order not in (None, *ORDERS):
+        raise InputError("a list can show only reserve-first or open-first: audit it with its market")
     schools: dict[str, list[Entry]] = {entry.school: [] for entry in admitted.entries}
     for entry in sorted(admitted.entries, key=lambda entry: -entry.priority):
         schools[entry.school].append(entry)
@@ -69,7 +78,7 @@ def audit_list(
         raise InputError(f"{mechanism} promises nothing that a list can show: audit it with its market")
     checks = [either_order(orders, required=order is None), *orders]
     feasible = _one_seat_each(admitted.entries) if admitted.named else None
-    if feasible is None or not feasible.findings:
+    if feasible is None or feasible.verdict != "refuted":
         feasible = _in_reserves_of_others(admitted.entries, types) or feasible
     if feasible is not None:
         checks.insert(0, feasible)
@@ -88,18 +97,26 @@ def _one_seat_each(entries: Sequence[Entry]) -> AuditCheck:
         for who, schools in seats.items()
         if len(schools) > 1
     ]
-    if found:
+    if sure := [each for each in found if not _MASKED.search(each.student or "")]:
         return AuditCheck(
-            "feasible", "refuted", f"More than one seat for {counted(len(found), 'student')}.", found
+            "feasible", "refuted", f"More than one seat for {counted(len(sure), 'student')}.", sure
         )
+    if found:
+        why = f"{counted(len(found), 'masked id')} cannot be told apart: each may stand for several students."
+        return AuditCheck("feasible", "inconclusive", why, found)
     return AuditCheck("feasible", "consistent", "Nobody is listed twice.")
 
 
 def _reserved_for(entry: Entry, types: Set[str]) -> str | None:
     """The type that her reserved seat is for: its category if that is one of `types`, or else her own."""
-    if (category := spelling(entry.category or "")) in types:
+    category = spelling(entry.category or "")
+    if category in types or (entry.claims is not None and category != "reserved"):
         return category
     return None if entry.type is None else spelling(entry.type)
+
+
+def _claims(entry: Entry) -> frozenset[str]:
+    return frozenset([spelling(entry.type or ""), *(entry.claims or ())])
 
 
 def _in_reserves_of_others(entries: Sequence[Entry], types: Set[str]) -> AuditCheck | None:
@@ -114,12 +131,15 @@ def _in_reserves_of_others(entries: Sequence[Entry], types: Set[str]) -> AuditCh
         for entry in entries
         if entry.category is not None
         and entry.type is not None
-        and _reserved_for(entry, types) != spelling(entry.type)
+        and _reserved_for(entry, types) not in _claims(entry)
     ]
+    if found and entries[0].claims is not None:
+        why = f"{counted(len(found), 'holder')} of reserved seats did not qualify for them."
+        return AuditCheck("feasible", "refuted", why, found)
     # Not refuted: real types may overlap, and an unused reserve may have been passed on.
     why = (
         f"The list does not show what entitles {counted(len(found), 'student')} to another type's reserve. "
-        "The model allows a student only her own."
+        "Say which types qualify for which seats with --qualifies."
     )
     return AuditCheck("feasible", "inconclusive", why, found) if found else None
 
@@ -152,10 +172,13 @@ def _reserve_first(schools: dict[str, list[Entry]], types: Set[str], required: b
                 continue
             if entry.type is None:
                 untyped += entry.priority > reserved[-1].priority
-            elif (last := last_of.get(spelling(entry.type))) and entry.priority > last.priority:
+                continue
+            rivals = [last_of[name] for name in sorted(_claims(entry)) if name in last_of]
+            if rivals and entry.priority > (last := min(rivals, key=lambda rival: rival.priority)).priority:
+                whose = "that type" if entry.claims is None else last.category
                 reason = (
                     f"{entry.student}, of type {entry.type}, holds an open seat at {name} with "
-                    f"{entry.score}, ahead of {last.student}, who holds a seat reserved for that type with "
+                    f"{entry.score}, ahead of {last.student}, who holds a seat reserved for {whose} with "
                     f"{last.score}"
                 )
                 found.append(Violation("reserve-first", entry.student, name, reason))

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from contracts_engine.admissions.large_market import LargeMarket
-from contracts_engine.admissions.packing import unpack_students
+from contracts_engine.admissions.packing import unpack_schools, unpack_students
 from contracts_engine.model.market import Market, Student
 from contracts_engine.model.school import Score
 
@@ -68,7 +68,7 @@ def for_mechanism(market: LargeMarket) -> Market:
     for number, given in enumerate(market.given_scores):
         if given is not None and not isinstance(given, Mapping):
             students[number] = _with_one_score(students[number])
-    return Market(students, market.schools)
+    return Market(students, unpack_schools(market))
 
 
 def _with_every_score(market: LargeMarket) -> LargeMarket:

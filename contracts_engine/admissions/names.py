@@ -21,6 +21,11 @@ def spelling(name: str) -> str:
     return re.sub(r"[\s_-]+", " ", unicodedata.normalize("NFKC", name).casefold()).rstrip(".")
 
 
+def listed_names(text: str) -> list[str]:
+    """The names in a cell that may hold several. A plus at the end of a word belongs to it."""
+    return [name for name in map(str.strip, re.split(r"[;,|/&]|(?<=.)\+(?=[^+;,|/&])", text)) if name]
+
+
 def _loose(text: str) -> str:
     text = tidy(text)
     whole = WHOLE_WITH_POINT.fullmatch(text)

@@ -14,7 +14,7 @@ from contracts_engine.admissions.cutoff_audit import (
 )
 from contracts_engine.admissions.findings import Admitted, AuditCheck, AuditResult, SchoolRecord, check_of
 from contracts_engine.admissions.large_market import LargeMarket
-from contracts_engine.admissions.names import NameIndex
+from contracts_engine.admissions.names import NameIndex, spelling
 from contracts_engine.admissions.placement import Placement, pick
 from contracts_engine.admissions.placement_audit import PlacementAudit
 from contracts_engine.admissions.published import Publication, SchoolCutoffs, promised
@@ -24,7 +24,8 @@ from contracts_engine.errors import InputError
 from contracts_engine.mechanisms.catalog import CATALOG, sets_reserves_aside
 from contracts_engine.model.market import SEATS
 from contracts_engine.model.outcome import UNMATCHED, Assignment
-from contracts_engine.verification.orders import ORDERS, VerificationOrder
+from contracts_engine.model.reserves import over_quota, parts, qualifies
+from contracts_engine.verification.orders import ORDERS
 from contracts_engine.verification.violation import Violation
 from contracts_engine.wording import counted
 
@@ -35,7 +36,7 @@ def audit_outcome(
     market: LargeMarket,
     published: Publication,
     *,
-    order: VerificationOrder | None = None,
+    order: str | None = None,
     mechanism: str | None = None,
     absent_unmatched: bool = False,
     as_published: LargeMarket | None = None,
@@ -61,6 +62,7 @@ def audit_outcome(
         for who in market.students
         if who not in outcome and not absent_unmatched
     ]
+    _require_named_reserves(market, outcome)
     placement = _placed(market, outcome)
     faults += _over_quota(placement)
     declared = mechanism or published.mechanism
@@ -136,14 +138,19 @@ def _recognise(
     students, schools = NameIndex(market.students), NameIndex(market.school_names)
     outcome: dict[str, Assignment] = {}
     found = []
-    for written, (place, seat) in assignments:
+    reserves, spelt = NameIndex(market.types), {spelling(name): name for name in market.types}
+    for written, own in assignments:
+        place, seat = own
         who, school = students.name(written), None if place is None else schools.name(place)
         if who is None:
             found.append(Violation("unknown-student", written, place, f"{written} is not in the market"))
         elif who in outcome:
             found.append(Violation("repeated-student", who, place, f"{who} appears more than once"))
         else:
-            outcome[who] = UNMATCHED if school is None else Assignment(school, seat)
+            reserve = own.reserve and (
+                reserves.name(own.reserve) or spelt.get(spelling(own.reserve), own.reserve)
+            )
+            outcome[who] = UNMATCHED if school is None else Assignment(school, seat, reserve)
             if place is not None and school is None:
                 reason = f"{who} is placed at {place}, which is not in the market"
                 found.append(Violation("unknown-school", who, place, reason))
@@ -159,13 +166,44 @@ def _over_quota(placement: Placement) -> Iterator[Violation]:
         admitted, capacity = counted(placement.admitted[school], "student"), market.capacity[school]
         reason = f"{names[school]} admits {admitted}, above its capacity of {capacity}"
         yield Violation("over-capacity", None, names[school], reason)
-    held = pair_keys(placement.school, market.type_of)[placement.reserved]
-    keys, counts = np.unique(held, return_counts=True)
+    holders = np.flatnonzero(placement.reserved & (placement.reserve != market.type_of))
+    for kind in np.unique(placement.reserve[holders]).tolist():
+        own, reserve = holders[placement.reserve[holders] == kind], placement.names[kind]
+        for student in own[~market.classes.qualify(reserve)[market.classes.of[own]]].tolist():
+            who, name = market.students[student], names[placement.school[student]]
+            reason = f"{who} holds a seat reserved for {reserve} at {name}, for which she does not qualify"
+            yield Violation("not-qualified", who, name, reason)
+    keys, counts = np.unique(
+        pair_keys(placement.school, placement.reserve)[placement.reserved], return_counts=True
+    )
+    held: dict[str, dict[str, int]] = {}
     for key, count in zip(keys.tolist(), counts.tolist(), strict=True):
-        name, kind = names[key >> 32], market.types[key & 0xFFFFFFFF]
-        if count > (quota := market.schools[name].reserves.get(kind, 0)):
-            reason = f"{name} gives type {kind} {counted(count, 'reserved seat')}, above its quota of {quota}"
-            yield Violation("over-quota", None, name, reason)
+        held.setdefault(names[key >> 32], {})[placement.names[key & 0xFFFFFFFF]] = count
+    types = {kind for kind, _ in market.classes.members}
+    for name, by_reserve in held.items():
+        quotas = market.schools[name].reserves
+        if market.traits_of is not None:
+            if fault := over_quota(by_reserve, quotas, types):
+                yield Violation("over-quota", None, name, f"{name} {fault}")
+            continue
+        for reserve, count in by_reserve.items():
+            if count > (quota := quotas.get(reserve, 0)):
+                reason = f"{name} gives type {reserve} {counted(count, 'reserved seat')}, above its quota of {quota}"
+                yield Violation("over-quota", None, name, reason)
+
+
+def _require_named_reserves(market: LargeMarket, outcome: Mapping[str, Assignment]) -> None:
+    """An unnamed reserve is her type's. Where that cannot be meant, a finding would blame the wrong party."""
+    for student, who in enumerate(market.students if market.reserve_by_traits else ()):
+        own = outcome.get(who, UNMATCHED)
+        if own.seat == "reserved" and own.school and not own.reserve and (traits := market.traits(student)):
+            kind, quotas = market.types[market.type_of[student]], market.schools[own.school].reserves
+            hers = [name for name, seats in quotas.items() if seats and qualifies(kind, traits, name)]
+            if hers and not any(seats and kind in parts(name) for name, seats in quotas.items()):
+                raise InputError(
+                    f"the outcome does not say which reserve {who} holds at {own.school}: "
+                    f"give it a column 'reserve', with names such as {hers[0]!r}"
+                )
 
 
 def _refuted(checks: Sequence[AuditCheck]) -> bool:
@@ -176,9 +214,11 @@ def _records(placement: Placement, cutoffs: Mapping[str, SchoolCutoffs]) -> list
     market = placement.market
     order = np.lexsort((-pick(market.priority, placement.application), placement.school))
     order = order[placement.school[order] >= 0]
-    scores, columns = placement.scores(), (order, market.type_of[order], placement.reserved[order])
+    # The holder of a reserved seat is shown under that reserve.
+    shown = np.where(placement.reserved, placement.reserve, market.type_of)
+    scores, columns = placement.scores(), (order, shown[order], placement.reserved[order])
     admitted = [
-        Admitted(market.students[student], market.types[kind], scores[student], SEATS[reserved])
+        Admitted(market.students[student], placement.names[kind], scores[student], SEATS[reserved])
         for student, kind, reserved in zip(*(column.tolist() for column in columns), strict=True)
     ]
     spans = pairwise([0, *np.cumsum(placement.admitted).tolist()])

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from contracts_engine.admissions.large_market import LargeMarket
-from contracts_engine.admissions.published import refuse_traits
 from contracts_engine.admissions.ranking import RankingPolicy, exact
 from contracts_engine.admissions.scale import Array, number_scale, pair_keys, positions_in
 from contracts_engine.model.market import SEATS, Market, Student
+from contracts_engine.model.reserves import refuse_shared_names
 from contracts_engine.model.school import School, Score
 
 
@@ -21,7 +21,13 @@ def pack(
     tie_column: Sequence[Score] | None = None,
 ) -> LargeMarket:
     """Pack students whose lists and scores have been checked. `tie_column` has a value for each."""
-    refuse_traits(students)
+    trait_sets = {
+        own: number for number, own in enumerate(dict.fromkeys(frozenset(s.traits) for s in students))
+    }
+    traits_of = None
+    if any(trait_sets):
+        refuse_shared_names((student.type for student in students), chain(*trait_sets))
+        traits_of = np.array([trait_sets[frozenset(student.traits)] for student in students], np.int32)
     index = {name: number for number, name in enumerate(schools)}
     types = list(dict.fromkeys(chain(*(s.reserves for s in schools.values()), (s.type for s in students))))
     type_index = {kind: number for number, kind in enumerate(types)}
@@ -61,7 +67,9 @@ def pack(
         school=school,
         scores=number_scale(scores),
         ranking=ranking or RankingPolicy(),
-        tie_column=None if tie_column is None else number_scale(tie_column).take(applicant),
+        tie_columns={} if tie_column is None else {"tie_break": number_scale(tie_column).take(applicant)},
+        trait_sets=list(trait_sets),
+        traits_of=traits_of,
         given_scores=[student.score for student in students],
         **lists,
     )
@@ -81,7 +89,14 @@ def unpack(market: LargeMarket, *, places: bool = False) -> Market:
         scores = [market.scores.number(application) for application in range(len(scores))]
         if not all(isinstance(score, int | float) for score in scores):
             scores = [exact(score) for score in scores]  # A float and a Decimal compare in binary.
-    return Market(unpack_students(market, scores), market.schools)
+    return Market(unpack_students(market, scores), unpack_schools(market))
+
+
+def unpack_schools(market: LargeMarket) -> Mapping[str, School]:
+    """A rule for traits may name a reserve that has no seat anywhere, which tables leave out."""
+    if market.traits_of is None:
+        return market.schools
+    return {name: school.with_types(market.types) for name, school in market.schools.items()}
 
 
 def unpack_students(market: LargeMarket, scores: Sequence[Score]) -> list[Student]:
@@ -118,6 +133,6 @@ def _students(market: LargeMarket, wanted: range, scores: Mapping[int, Score]) -
         strict=True,
     )
     return [
-        Student(market.students[student], market.types[market.type_of[student]], own_scores[student], *own)
-        for student, own in zip(wanted, lists, strict=True)
+        Student(market.students[n], market.types[market.type_of[n]], own_scores[n], *own, market.traits(n))
+        for n, own in zip(wanted, lists, strict=True)
     ]

@@ -1,32 +1,44 @@
 """An outcome as arrays, and its cutoffs (Equation 1)."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from contracts_engine.admissions.large_market import LargeMarket
+from contracts_engine.admissions.large_market import LargeMarket, Pools
 from contracts_engine.admissions.published import CLOSED, UNFILLED, Cutoff, SchoolCutoffs
 from contracts_engine.admissions.ranking import plain
-from contracts_engine.admissions.scale import UNREACHABLE, Array, pair_keys
+from contracts_engine.admissions.scale import UNREACHABLE, Array, pair_keys, positions_in
 from contracts_engine.model.market import SEATS
 from contracts_engine.model.outcome import UNMATCHED, Assignment
+from contracts_engine.model.reserves import parts
 from contracts_engine.model.school import Score
 
 
 @dataclass(frozen=True, eq=False)
 class Placement:
-    """For each student: her school or -1, whether her seat is reserved, and her application there or -1."""
+    """For each student: her school, her reserve as a place in `names`, and her application there, or -1.
+
+    `names` starts with the market's types, and goes on to any other name under which a seat is held.
+    """
 
     market: LargeMarket
     school: Array
-    reserved: Array
+    reserve: Array
     application: Array
+    names: Sequence[str]
+
+    @staticmethod
+    def of_applications(
+        market: LargeMarket, held: Array, reserve: Array, names: Sequence[str]
+    ) -> "Placement":
+        return Placement(market, pick(market.school, held), reserve, held, names)
 
     @staticmethod
     def of_offers(market: LargeMarket, held: Array) -> "Placement":
-        return Placement(market, pick(market.school, held >> 1), (held >= 0) & (held & 1 == 1), held >> 1)
+        reserve = np.where((held >= 0) & (held & 1 == 1), market.type_of, -1)
+        return Placement.of_applications(market, held >> 1, reserve, market.types)
 
     @staticmethod
     def of_outcome(market: LargeMarket, outcome: Mapping[str, Assignment]) -> "Placement":
@@ -34,8 +46,17 @@ class Placement:
         index = {name: number for number, name in enumerate(market.schools)}
         own = [outcome.get(student, UNMATCHED) for student in market.students]
         school = np.array([-1 if name is None else index[name] for name, _ in own], np.int64)
-        reserved = np.array([seat == "reserved" for _, seat in own], bool)
-        return Placement(market, school, reserved, market.applications_of(np.arange(len(own)), school))
+        reserve = np.where(np.array([seat == "reserved" for _, seat in own], bool), market.type_of, -1)
+        names = {name: number for number, name in enumerate(market.types)}
+        for student, seat in enumerate(own):
+            if seat.reserve:
+                reserve[student] = names.setdefault(seat.reserve, len(names))
+        applications = market.applications_of(np.arange(len(own)), school)
+        return Placement(market, school, reserve, applications, list(names))
+
+    @cached_property
+    def reserved(self) -> Array:
+        return self.reserve >= 0
 
     def with_unlisted_scores(self) -> "Placement":
         """A student at a school that she did not list still sets its cutoff, and can be envied."""
@@ -43,12 +64,17 @@ class Placement:
         if (market := self.market.with_unlisted(unlisted, self.school[unlisted])) is self.market:
             return self
         applications = market.applications_of(np.arange(len(self.school)), self.school)
-        return Placement(market, self.school, self.reserved, applications)
+        return replace(self, market=market, application=applications)
 
     def outcome(self) -> dict[str, Assignment]:
-        shared = [*(Assignment(name, seat) for name in self.market.schools for seat in SEATS), UNMATCHED]
-        codes = np.where(self.school < 0, -1, self.school * 2 + self.reserved).tolist()
-        return dict(zip(self.market.students, map(shared.__getitem__, codes), strict=True))
+        named = np.where(self.reserve == self.market.type_of, 1, (self.reserve + 2) * self.reserved)
+        keys, codes = np.unique(pair_keys(self.school + 1, named), return_inverse=True)
+        schools, reserves = [None, *self.market.schools], [None, None, *self.names]
+        shared = [
+            Assignment(schools[school], SEATS[kind > 0], reserves[kind]) if school else UNMATCHED
+            for school, kind in (divmod(key, 1 << 32) for key in keys.tolist())
+        ]
+        return dict(zip(self.market.students, map(shared.__getitem__, codes.tolist()), strict=True))
 
     def scores(self) -> list[Score | None]:
         """Each student's score at her school, where she has one."""
@@ -57,13 +83,44 @@ class Placement:
         return list(map(numbers.get, levels))
 
     @cached_property
+    def pools(self) -> Pools:
+        """The market's, then those with no quota whose holders sit in a narrower reserve's seats."""
+        pools, market = self.market.pools, self.market
+        held = (
+            np.unique(pair_keys(self.school, self.reserve)[self.reserved])
+            if market.traits_of is not None
+            else pools.type[:0]
+        )
+        extra = [
+            (school, kind, 0)
+            for school, kind in (divmod(key, 1 << 32) for key in held.tolist())
+            if not (quotas := market.schools[market.school_names[school]].reserves).get(self.names[kind])
+            and any(seats and parts(self.names[kind]) < parts(other) for other, seats in quotas.items())
+        ]
+        return Pools(*np.hstack([pools, np.array(extra, np.int64).reshape(-1, 3).T]))
+
+    def _pools_of(self, schools: Array, reserves: Array) -> Array:
+        return positions_in(
+            pair_keys(self.pools.school, self.pools.type + 1), pair_keys(schools, reserves + 1)
+        )
+
+    @cached_property
     def pool(self) -> Array:
         """Each student's pool: -1 if she is unmatched, or holds a reserved seat that does not exist."""
         pool = self.school.copy()
-        pool[self.reserved] = self.market.reserve_pools(
-            pool[self.reserved], self.market.type_of[self.reserved]
-        )
+        pool[self.reserved] = self._pools_of(pool[self.reserved], self.reserve[self.reserved])
         return pool
+
+    def claims(self, applications: Array) -> Array:
+        """A row for each application: the school's open pool, then the reserves that she may hold, or -1."""
+        market, classes = self.market, self.market.classes
+        students, schools = market.applicant[applications], market.school[applications]
+        if market.traits_of is None:
+            return np.column_stack([schools, market.reserve_pool[applications]])
+        may = np.array([classes.qualify(name) for name in self.names]).T
+        hers = np.sort(np.where(may, np.arange(len(self.names)), -1))[:, ::-1][:, : may.sum(axis=1).max()]
+        columns = (column[classes.of[students]] for column in hers.T)
+        return np.column_stack([schools, *(np.where(c < 0, -1, self._pools_of(schools, c)) for c in columns)])
 
     @cached_property
     def admitted(self) -> Array:
@@ -73,7 +130,7 @@ class Placement:
     @cached_property
     def taken(self) -> Array:
         """How many seats of each pool are held."""
-        return np.bincount(self.pool[self.pool >= 0], minlength=len(self.market.pools.quota))
+        return np.bincount(self.pool[self.pool >= 0], minlength=len(self.pools.quota))
 
     @cached_property
     def last(self) -> Array:
@@ -91,7 +148,7 @@ class Placement:
 
     def bars(self, *, reserves_set_aside: bool = False) -> Array:
         """Each pool's cutoff as a priority: -1 where seats are unfilled."""
-        filled = self.taken >= self.market.pools.quota
+        filled = self.taken >= self.pools.quota
         if not reserves_set_aside:
             filled[: len(self.admitted)] = self.admitted >= self.market.capacity
         return np.where(filled, self.weakest, -1)
@@ -112,7 +169,7 @@ class Placement:
         found = list(map(cutoff, bars, self.last.tolist(), shared))
         reserved: list[dict[str, Cutoff]] = [{} for _ in range(schools)]
         for pool in range(schools, len(found)):
-            reserved[market.pools.school[pool]][market.types[market.pools.type[pool]]] = found[pool]
+            reserved[self.pools.school[pool]][self.names[self.pools.type[pool]]] = found[pool]
         return dict(zip(market.schools, map(SchoolCutoffs, found, reserved), strict=True))
 
     def _last_score_is_shared(self) -> Array:

@@ -7,36 +7,37 @@ from typing import Literal, NamedTuple
 from contracts_engine.admissions.ranking import RankingPolicy
 from contracts_engine.errors import InputError
 from contracts_engine.mechanisms.catalog import CATALOG
-from contracts_engine.model.market import Seat, Student
+from contracts_engine.model.market import Seat
 from contracts_engine.model.outcome import Assignment
+from contracts_engine.model.reserves import kinds_in_order
 from contracts_engine.model.school import Score
-from contracts_engine.verification.orders import VerificationOrder, seats_in_order
+from contracts_engine.verification.orders import steps_of
+
+# What a student has for a type where the files give her none.
+NO_TYPE = "(none)"
 
 
-def refuse_traits(students: Iterable[Student]) -> None:
-    """Dropping them would give the answer for another market."""
-    if (first := next((student for student in students if student.traits), None)) is not None:
-        raise InputError(
-            f"student {first.id!r} has traits, which match, audit and explain do not take. "
-            "Use deferred_acceptance, cutoffs and verification_violations"
-        )
-
-
-def promised(
-    mechanism: str | None, order: VerificationOrder | None, declared: str | None
-) -> tuple[str | None, VerificationOrder | None]:
+def promised(mechanism: str | None, order: str | None, declared: str | None) -> tuple[str | None, str | None]:
     """The mechanism and the order to judge by, from those asked for and the mechanism that a file declares.
 
+    An order is one of the two words, or kinds of seat with commas between. A cascade promises its own.
     Any other rule may be named to pick its outcome from a file, but nothing is known of what it promises.
     """
-    known = CATALOG.get(mechanism or "")
-    if known is None and mechanism not in (None, declared):
-        raise InputError(f"the mechanism must be one of {', '.join(CATALOG)}, not {mechanism!r}")
+    known, (family, _, steps) = CATALOG.get(mechanism or ""), (mechanism or "").partition(":")
     if order is not None:
-        seats_in_order(order)
-        if known and (known.order not in (None, order) or known.own_lists):
-            raise InputError(f"{mechanism} is not checked {order}: give the mechanism or the order alone")
+        steps_of(order)
+    if family == "cascade" and steps:
+        return None, order or (steps if "," in steps else f"{steps},")
+    if known is None and mechanism not in (None, declared):
+        raise InputError(f"the mechanism must be a cascade or one of {', '.join(CATALOG)}, not {mechanism!r}")
+    if order is not None and known and (known.order not in (None, order) or known.own_lists):
+        raise InputError(f"{mechanism} is not checked {order}: give the mechanism or the order alone")
     return (mechanism, order or known.order) if known else (None, order)
+
+
+def seat_kinds(order: str, reserves: Iterable[str]) -> list[str | None]:
+    """Every kind of seat in this order, with `OPEN` for the open ones."""
+    return kinds_in_order([step for step in steps_of(order) if step], dict.fromkeys(reserves))
 
 
 class Cutoff(NamedTuple):

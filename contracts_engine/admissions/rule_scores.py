@@ -28,14 +28,16 @@ def for_literal_engine(market: LargeMarket, rule: Rule) -> tuple[Market, Rule]:
         # A Decimal cannot be multiplied by a float.
         score = float(score) if isinstance(score, Decimal) else score
         # A rule is written, and checked, with a higher score better.
-        own = TieBrokenApplicant(placed.id, placed.type, -score if market.ranking.lower_is_better else score)
+        score = -score if market.ranking.lower_is_better else score
+        own = TieBrokenApplicant(placed.id, placed.type, score, placed.traits)
         own.place = int(placed.score)
         return own
 
     def on_places(school: School, applicants: tuple[Applicant, ...]) -> Choice:
         choice = checked_choice(rule, school, tuple(map(scored, applicants)))
         placed = {applicant.id: applicant for applicant in applicants}
-        return Choice([placed[a.id] for a in choice.open], [placed[a.id] for a in choice.reserved])
+        holders = {name: [placed[a.id] for a in own] for name, own in choice.by_reserve.items()}
+        return Choice([placed[a.id] for a in choice.open], holders)
 
     return unpack(market, places=True), on_places
 

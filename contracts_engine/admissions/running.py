@@ -12,6 +12,7 @@ from contracts_engine.admissions.packing import unpack
 from contracts_engine.admissions.placement import Placement
 from contracts_engine.admissions.published import Publication, SchoolCutoffs
 from contracts_engine.admissions.rule_scores import for_literal_engine, score_notes
+from contracts_engine.admissions.trait_clearing import clear
 from contracts_engine.errors import InputError, RuleError
 from contracts_engine.mechanisms.calling import Mechanism
 from contracts_engine.mechanisms.catalog import CATALOG, MECHANISMS, sets_reserves_aside
@@ -20,7 +21,7 @@ from contracts_engine.mechanisms.sequential import in_stages
 from contracts_engine.mechanisms.simultaneous import choices_under, deferred_acceptance, over_subschools
 from contracts_engine.model.market import Market
 from contracts_engine.model.outcome import Assignment, Outcome
-from contracts_engine.model.school import Rule
+from contracts_engine.model.school import Rule, needs_disjoint_reserves
 from contracts_engine.rules.catalog import RULES, TRAIT_RULES, builtin_rule
 from contracts_engine.wording import suggestion
 
@@ -62,10 +63,15 @@ def _rule_of(mechanism: str) -> Rule:
 
 def run(market: LargeMarket, name: str, rule: Rule | Mechanism | None = None) -> MatchResult:
     """Run the mechanism with this id, or `rule` under that name, of which nothing is assumed."""
+    market.refuse_ties()
     if rule is None and name not in FAST_PATHS and name not in MECHANISMS:
         rule = _rule_of(name)
-    market.refuse_ties()
+        with _naming_faults(name):
+            if placement := clear(market, name, rule):
+                return MatchResult(name, placement)
     if rule is None and name in FAST_PATHS:
+        if market.reserve_by_traits:
+            raise InputError(needs_disjoint_reserves(name, market.reserve_by_traits))
         return MatchResult(name, Placement.of_offers(market, FAST_PATHS[name](market)))
     if rule is None:
         ignored = MECHANISMS[name].ignores_reserves and any(

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from contracts_engine.admissions.ranking import exact, id_order, plain
+from contracts_engine.admissions.ranking import ISO_DATE, exact, id_order, plain
 from contracts_engine.model.school import Score
 
 Array = NDArray[Any]
@@ -28,6 +28,11 @@ class Scale(NamedTuple):
 
     def number(self, item: int) -> Score:
         return plain(self.values[self.level[item]])
+
+    def text(self, item: int) -> str:
+        """As a tie value is published: a number, or a date."""
+        value = self.values[self.level[item]]
+        return value if isinstance(value, str) and ISO_DATE.fullmatch(value) else str(plain(value))
 
 
 def number_scale(numbers: Sequence[Score | str]) -> Scale:

@@ -11,7 +11,7 @@ from contracts_engine.admissions.scale import UNREACHABLE, Array, pair_keys
 
 
 class Intake(NamedTuple):
-    """The students of one type at one school."""
+    """The students of one type at one school. A reserved seat counts under the reserve that is held."""
 
     school: str
     type: str
@@ -66,12 +66,13 @@ def intakes(placement: Placement) -> list[Intake]:
     """A row for each school and type with a quota or an admitted student."""
     market, matched = placement.market, placement.school >= 0
     school, kind, quota = (column[len(market.schools) :] for column in market.pools)
-    reserves, own = pair_keys(school, kind), pair_keys(placement.school, market.type_of)
+    counted_as = np.where(placement.reserved, placement.reserve, market.type_of)
+    reserves, own = pair_keys(school, kind), pair_keys(placement.school, counted_as)
     keys = np.union1d(reserves, own[matched])
     quotas = np.zeros(len(keys), np.int64)
     quotas[np.searchsorted(keys, reserves)] = quota
     schools = [market.school_names[number] for number in (keys >> 32).tolist()]
-    types = [market.types[number] for number in (keys & 0xFFFFFFFF).tolist()]
+    types = [placement.names[number] for number in (keys & 0xFFFFFFFF).tolist()]
     in_open, in_reserved = _seat_counts(placement, np.searchsorted(keys, own), len(keys))
     return list(map(Intake, schools, types, quotas.tolist(), in_open, in_reserved))
 
@@ -80,7 +81,8 @@ def type_totals(placement: Placement) -> list[TypeTotal]:
     market = placement.market
     students = np.bincount(market.type_of, minlength=len(market.types)).tolist()
     rows = zip(market.types, students, *_seat_counts(placement, market.type_of, len(students)), strict=True)
-    return [TypeTotal(kind, size, held, kept, size - held - kept) for kind, size, held, kept in rows]
+    totals = [TypeTotal(kind, size, held, kept, size - held - kept) for kind, size, held, kept in rows]
+    return [total for total in totals if total.students or market.traits_of is None]
 
 
 def school_totals(placement: Placement) -> list[SchoolTotal]:

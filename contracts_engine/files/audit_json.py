@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from contracts_engine.admissions.explanation import Explanation
+from contracts_engine.admissions.explanation import Explanation, reserve_of
 from contracts_engine.admissions.findings import AuditResult
 from contracts_engine.files.market_json import json_score
 from contracts_engine.files.options import FORMAT
@@ -38,11 +38,13 @@ def explanation_to_dict(explanation: Explanation) -> dict[str, Any]:
         "format": FORMAT,
         "school": explanation.school,
         "seat": explanation.seat,
+        **({"reserve": explanation.reserve} if explanation.reserve else {}),
         "settled": explanation.settled,
         "conclusion": explanation.conclusion,
         "attempts": [
             attempt._asdict()
             | {"score": json_score(attempt.score), "cutoff": json_score(attempt.cutoff.score)}
+            | ({"reserve": reserve_of(attempt)} if reserve_of(attempt) else {})
             for attempt in explanation.attempts
         ],
         "published": None if explanation.published is None else explanation.published._asdict(),

@@ -1,12 +1,13 @@
-"""Inferring the code page of text that is not Unicode.
+"""Telling the code page of text that is not Unicode.
 
-A table of names is too little prose for a detector alone, which misreads short Western ones.
-So Windows-1252 or GBK is presumed, and chardet overrules that only when it is clearly more confident.
+A table of names is too little prose to rank code pages by likelihood. So each is ruled out by spellings
+that its languages do not have, and one is chosen only if no other that is left reads the text otherwise.
 """
 
+import itertools
 import re
-from collections.abc import Iterable
-from functools import cache
+from collections.abc import Callable, Iterable
+from functools import partial
 
 NAMES = {
     "cp1252": "Windows-1252",
@@ -21,83 +22,109 @@ NAMES = {
     "cp949": "EUC-KR",
     "big5hkscs": "Big5",
 }
-_CLEARLY = 1.3
-_BEYOND_DOUBT = 3.0
-_FEW_WORDS = 3
 _MOST_BYTES = 60_000
-_BEYOND_ASCII = re.compile(rb"([A-Za-z]?)([\x80-\xff]+)(?=([A-Za-z]?))")
+_NEARLY_ALL = 0.9
+_BEYOND_ASCII = re.compile(rb"[\x80-\xff]+")
 _WORD = re.compile(r"[A-Za-z\x80-\U0010ffff]+")
-_OTHER_SCRIPT = re.compile(r"[\u0370-\u1dff\u2500-\U0010ffff]")
+_MARKS = re.compile("[\xa0\u2013\u2014\u2018\u2019\u201c\u201d\u2026€«»°·•§\u3000-\u3002\uff01-\uff5e]")
 _MAY_BE_PART_OF_A_CHARACTER = bytes(range(0x30, 0x100))
+
+# For the Latin code pages: each language's letters beyond ASCII, and spellings that none of them has.
+_LATIN = {
+    "cp1252": (
+        ["àáâãäåæçèéêëìíîïñòóôõöøùúûüÿßœšžºª", "áéíóúýþæöð"],
+        r"ã[^oesin]|õ[^e]|[ìòù]\w|^è.|è[aiou]|[^aeiouáéíóú]ñ|ñ$|[^aeouy]ï|[ºª]\w|\w{3}[ºª]|.æ$|ç$|^ð|ý$|.þ|[^a-z]{4}",
+    ),
+    "cp1250": (
+        ["ąćęłńóśźż", "áčďéěíňóřšťúůýž", "áäčďéíľňóôšťúýž", "áéíóöőúüű", "ăâîşţ", "čćđšž"],
+        r"ă[oe]|őe|[ńćśź][aeiouy]|^[ąęě]|[^a-z]{5}",
+    ),
+    "cp1254": (["çğıöşüâîû"], r"^ğ|[^a-z]{5}"),
+}
+# For the other alphabets: the letters, and the commonest, which make up over half of any text.
+_ALPHABETS = {
+    "cp1251": ("[\u0400-\u045f\u0490\u0491]+", "оеаинтсрвлкі"),
+    "cp1253": ("[\u0386-\u03ce]+", "αάοόιίεέτσςνηήυύ"),
+    "cp1255": ("[\u05d0-\u05ea]+", "יוהלארתבמש"),
+    "cp1256": ("[\u0621-\u0652پچژگک]+", "اليمونرةبد"),
+}
+# For the East Asian ones: the bytes of a character in everyday use.
+_EVERYDAY = {
+    "gb18030": rb"[\xb0-\xd7][\xa1-\xfe]",
+    "cp949": rb"[\xb0-\xc8][\xa1-\xfe]",
+    "big5hkscs": rb"[\xa4-\xc6].",
+    "cp932": rb"[\x82\x83\x88-\x98].|\x81[\x58\x5b]",
+}
+_ENOUGH_FOR_KOREAN = 16  # Half of the everyday Chinese characters are no Korean syllable.
 
 
 def is_mostly_utf_8(data: bytes) -> bool:
     runs = _BEYOND_ASCII.findall(_sample(data))
-    return sum(_decoded(run, "utf-8") is not None for _, run, _ in runs) * 2 >= len(runs)
+    return sum(_decoded(run, "utf-8") is not None for run in runs) * 2 >= len(runs)
 
 
-def code_page(texts: Iterable[bytes]) -> str | None:
-    """The one of `NAMES` that suits all these texts, or None if in doubt."""
+def code_pages(texts: Iterable[bytes]) -> list[str]:
+    """Those of `NAMES` that suit all these texts, one for each different reading."""
     sample = b"\n".join(map(_sample, texts))
-    presumed = _presumed(sample)
-    as_presumed = _decoded(sample, presumed) if presumed else None
-    margin = _CLEARLY if len(set(_words(as_presumed or ""))) > _FEW_WORDS else _BEYOND_DOUBT
-    confidences = cache(_confidences)
-    weights = {}
+    readings: dict[str, str] = {}
     for name in NAMES:
-        text = _decoded(sample, name)
-        if text and (name == presumed or (text != as_presumed and not _looks_misread(text))):
-            confidence = confidences(_without_capitals(sample, text, name)).get(name, 0)
-            weights[name] = confidence * (margin if name == presumed else 1)
-    ranked = sorted(weights, key=lambda name: (weights[name], name == presumed), reverse=True)
-    clear = as_presumed or all(weights[ranked[0]] > weights[other] * _CLEARLY for other in ranked[1:])
-    return ranked[0] if ranked and clear else None
+        if (text := _decoded(sample, name)) and _suits(name, set(_words(text))):
+            readings.setdefault(text, name)
+    found = list(readings.values())
+    if "cp949" in found and len(set("".join(_words(sample.decode("cp949"))))) >= _ENOUGH_FOR_KOREAN:
+        return ["cp949"]
+    return found
+
+
+def _suits(name: str, words: set[str]) -> bool:
+    def nearly_all(test: Callable[[str], object], items: Iterable[str], share: float = _NEARLY_ALL) -> bool:
+        passed = [bool(test(item)) for item in items]
+        return sum(passed) >= share * len(passed)
+
+    if name in _LATIN:
+        languages, unheard_of = _LATIN[name]
+        # Names come from anywhere in the West, so there each word may have its own language.
+        groups = [languages] if name == "cp1252" else [[letters] for letters in languages]
+        return any(nearly_all(partial(_is_latin, own, unheard_of), words) for own in groups)
+    letters = "".join(words)
+    if name in _ALPHABETS:
+        script, commonest = _ALPHABETS[name]
+        whole = nearly_all(lambda word: re.fullmatch(script, word) and _has_usual_case(word), words)
+        return (
+            whole and len(letters) > len(words) and nearly_all(commonest.__contains__, letters.lower(), 0.55)
+        )
+    # An accent misread as half of a character leaves that character alone among Latin letters.
+    apart = nearly_all(lambda word: re.search(r"[^\0-\x7f]{2}|^.$", word), words, 0.6)
+    everyday = partial(re.fullmatch, _EVERYDAY[name], flags=re.DOTALL)
+    foreign = (letter for letter in letters if not letter.isascii())
+    return apart and nearly_all(lambda letter: everyday(letter.encode(name, "replace")), foreign, 0.8)
+
+
+def _is_latin(languages: Iterable[str], unheard_of: str, word: str) -> bool:
+    lower = word.replace("İ", "i").lower()
+    beyond = {letter for letter in lower if not letter.isascii()}
+    return (
+        any(beyond <= set(letters) for letters in languages)
+        and not re.search(unheard_of, lower)
+        and _has_usual_case(word)
+    )
+
+
+def _has_usual_case(word: str) -> bool:
+    """No capital beyond ASCII after a small letter."""
+    return not any(
+        a.islower() and a != "ß" and b.isupper() and not b.isascii() for a, b in itertools.pairwise(word)
+    )
 
 
 def example(data: bytes, encoding: str) -> str:
-    """The first word beyond ASCII, by which a user can see whether the guess is right."""
-    return next(iter(_words(_sample(data).decode(encoding, "replace"))), "")[:30]
-
-
-def _presumed(sample: bytes) -> str | None:
-    """Most accented pairs are valid GBK too. What differs is that accents come few at a time, in words."""
-    runs = _BEYOND_ASCII.findall(sample)
-    in_words = sum(
-        len(run) == 1 or (len(run) <= 3 and bool(before.islower() or after.islower() or (before and after)))
-        for before, run, after in runs
-    )
-    if in_words * 2 >= len(runs):
-        return "cp1252"
-    if _decoded(sample, "gb18030") is not None:
-        return "gb18030"
-    return "cp1252" if all(len(run) <= 3 for _, run, _ in runs) else None
-
-
-def _without_capitals(sample: bytes, text: str, encoding: str) -> bytes:
-    """Registers are often in capitals, of which chardet's single-byte models know little."""
-    words = set(_words(text))
-    if len(text) == len(sample) and sum(map(str.isupper, words)) * 2 > len(words):
-        return text.lower().encode(encoding, "ignore")
-    return sample
-
-
-def _confidences(sample: bytes) -> dict[str | None, float]:
-    """All at once, because a confidence is comparable only if every rival took part."""
-    import chardet
-
-    found = chardet.detect_all(sample, ignore_threshold=True, include_encodings=NAMES, compat_names=False)
-    return {one["encoding"]: one["confidence"] for one in reversed(found)}
+    """The first word beyond ASCII, by which a user can see whether the reading is right."""
+    words = _WORD.findall(_sample(data).decode(encoding, "replace"))
+    return next((word for word in words if not word.isascii()), "")[:30]
 
 
 def _words(text: str) -> list[str]:
-    return [word for word in _WORD.findall(text) if not word.isascii()]
-
-
-def _looks_misread(text: str) -> bool:
-    """Accents misread as another script leave its letters alone, or among Latin ones."""
-    words = set(_words(text))
-    stray = [word for word in words if _OTHER_SCRIPT.search(word) and (len(word) == 1 or min(word) <= "z")]
-    return len(stray) * 2 > len(words)
+    return [word for word in _WORD.findall(_MARKS.sub(" ", text)) if not word.isascii()]
 
 
 def _sample(data: bytes) -> bytes:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from contracts_engine.errors import InputError
-from contracts_engine.files.code_pages import NAMES, code_page, example, is_mostly_utf_8
+from contracts_engine.files.code_pages import NAMES, code_pages, example, is_mostly_utf_8
 from contracts_engine.files.options import MOST_BYTES
 from contracts_engine.wording import quoted
 
@@ -53,7 +53,8 @@ def encodings_of(
     """
     evident = {path: _evident(data, path, given) for path, data in contents.items()}
     unknown = [data for path, data in contents.items() if evident[path] is None]
-    guess = code_page(unknown) if unknown else None
+    suited = code_pages(unknown) if unknown else []
+    guess = suited[0] if len(suited) == 1 else None
     encodings = {}
     for path, data in contents.items():
         encoding = evident[path] or "utf-8"
@@ -64,9 +65,19 @@ def encodings_of(
                 f"{path} is not UTF-8 and was read as {NAMES[guess]}, as in {quoted(example(data, guess))}. "
                 "If names look wrong, give --encoding."
             )
+        elif evident[path] is None and len(suited) > 1 and by_option:
+            readings = [
+                f"--encoding {name} ({NAMES[name]}) reads {quoted(example(data, name))}" for name in suited
+            ]
+            raise InputError(
+                f"{path} is not UTF-8, and too short to tell its encoding: {'; '.join(readings)}"
+            )
         elif (fault := _first_fault(data, encoding)) is not None:
             line = len((data[:fault].decode(encoding, "replace") + ".").splitlines())
-            advice = "Save the file as UTF-8" + ", or name its encoding with --encoding" * by_option
+            advice = (
+                "Save the file as UTF-8"
+                + ", or name its encoding with --encoding, such as cp1252" * by_option
+            )
             name = encoding.removesuffix("-sig")
             raise InputError(f"{path}, line {line}: this is not {name} text. {advice}")
         encodings[path] = encoding

@@ -23,7 +23,10 @@ from contracts_engine.files.sources import (
 )
 from contracts_engine.wording import quoted, some, suggestion
 
-_ROLES = sorted({"seat", *(role for roles in REQUIRED.values() for role in roles)})
+_ROLES = (
+    *("capacity", "choice", "choiceN", "rank", "rankN", "reserve_NAME", "school", "score", "seat", "seats"),
+    *("student", "trait_NAME", "traits", "type"),
+)
 
 
 def market_files(path: Path | None, tables: Mapping[str, Path]) -> list[Path]:
@@ -43,6 +46,7 @@ def load_market(
 ) -> LargeMarket:
     """`tables` names files one by one. They add to, or replace, those of the folder or workbook at `path`."""
     options.require_roles(_ROLES)
+    options = replace(options, lower_is_better=ranking.lower_is_better and not options.higher_is_better)
     if unknown := sorted(tables.keys() - REQUIRED):
         raise InputError(f"{unknown[0]!r} is not a table of a market: they are {some(list(REQUIRED))}")
     faults = Faults(MarketError)
@@ -59,14 +63,15 @@ def load_market(
         sheets = {title.strip().casefold(): source for title, source in sheets_of(path).items()}
         present = list(sheets)
         sources = {name: sheets[name] for name in REQUIRED if name in sheets and name not in replaced}
+        others = (own for title, own in sheets.items() if title not in REQUIRED)
+        faults.notes += [f"{own.name} was not read." for own in others if any(map(any, own.readings[None]()))]
     elif path is not None:
         if tables or (path.suffix.lower() in TEXT_SUFFIXES and path.exists()):
             raise InputError(
                 f"{path} is not a folder or a workbook of tables. Give the folder that holds them, or name "
                 "each with --schools-table and --applications-table or --students-table"
             )
-        if options.columns:
-            raise InputError(f"{path} is read as JSON, which has no columns to name")
+        options.refuse_for_json(path)
         # Imported here so that reading tables does not load pydantic.
         from contracts_engine.files.json_text import load_json
 
@@ -83,11 +88,6 @@ def _require_tables(given: set[str], present: list[str], where: str, faults: Fau
     if not given & {"applications", "students"}:
         hint = suggestion("applications", present) or suggestion("students", present)
         faults.add(f"{where}there is no applications table and no students table{hint}")
-    if given >= {"applications", "students"}:
-        faults.add(
-            f"{where}there is both an applications table and a students table. Choose one with "
-            "--applications-table or --students-table"
-        )
     faults.notes.extend(misnamed_tables({"reserves"} - given, present, where))
     faults.raise_any()
 
@@ -96,10 +96,10 @@ def market_from_data(data: Any, where: str, ranking: RankingPolicy, faults: Faul
     from contracts_engine.files.market_schema import checked_market
 
     students, schools, ties = checked_market(data, where, faults)
-    if ranking.column is None:
+    if not ranking.columns:
         return replace(pack(students, schools, ranking), notes=faults.notes)
-    if ranking.column != "tie_break":
-        raise InputError(f"{where} has no column {ranking.column!r}: in JSON it is each student's tie_break")
+    if unknown := [name for name in ranking.columns if name != "tie_break"]:
+        raise InputError(f"{where} has no column {unknown[0]!r}: in JSON it is each student's tie_break")
     for student, tie in zip(students, ties, strict=True):
         if tie is None:
             faults.add(f"{where}: student {quoted(student.id)} has no tie_break")

@@ -1,254 +1,319 @@
-"""A market from its tables: schools, perhaps reserves, and applications or students."""
+"""A market from its tables: schools, perhaps reserves, and applications or students or both."""
 
 import re
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from contracts_engine.admissions.large_market import LargeMarket
-from contracts_engine.admissions.names import NameIndex, spelling
+from contracts_engine.admissions.names import NameIndex, listed_names, spelling
+from contracts_engine.admissions.published import NO_TYPE
 from contracts_engine.admissions.ranking import RankingPolicy
-from contracts_engine.admissions.scale import Array, first_equal, pair_keys
+from contracts_engine.admissions.scale import Array, Scale, number_scale, pair_keys, positions_in
+from contracts_engine.files import lists
+from contracts_engine.files.columns import Column
+from contracts_engine.files.direction import require_direction
 from contracts_engine.files.faults import Faults
-from contracts_engine.files.headers import folded
+from contracts_engine.files.headers import words
+from contracts_engine.files.numbers import read_numbers
 from contracts_engine.files.options import ReadOptions
+from contracts_engine.files.school_tables import Types, read_schools, stray_reserve
 from contracts_engine.files.sources import Source
-from contracts_engine.files.table import Column, Table
-from contracts_engine.model.school import School
-from contracts_engine.wording import counted, quoted, some, suggestion
+from contracts_engine.files.table import PADDING, Table, require_named_columns
+from contracts_engine.files.traits import read_traits
+from contracts_engine.wording import counted, quoted, some
 
 REQUIRED = {
     "schools": ("school", "capacity"),
     "reserves": ("school", "type", "seats"),
-    "applications": ("student", "type", "choice", "school", "score"),
-    "students": ("student", "type", "score"),
+    "applications": ("student", "choice", "school"),
+    "students": ("student",),
 }
-_RESERVE = re.compile(r"reserve[\s_-]+(.+)", re.IGNORECASE)
+_OPTIONAL = {"applications": ("type", "score"), "students": ("type", "score", "choice1")}
 _TOTAL = re.compile(r"((grand |sub-?)?totals?|total geral|sum|合计|总计|小计):?", re.IGNORECASE)
-_A_SCHOOL = "in the schools table"
 
 
 def market_from_tables(
     sources: Mapping[str, Source], ranking: RankingPolicy, options: ReadOptions, faults: Faults
 ) -> LargeMarket:
-    first_choice = {"students": f"{options.headers_for('choice')[0]}1"}
     tables = {
-        name: Table(source, REQUIRED[name], options, faults, first_choice.get(name))
+        name: Table(source, REQUIRED[name], options, faults, _OPTIONAL.get(name, ()))
         for name, source in sources.items()
     }
-    schools, people = tables["schools"], tables["applications" if "applications" in tables else "students"]
-    for table in (schools, people):
-        if not len(table):
+    require_named_columns(list(tables.values()))
+    for name, table in tables.items():
+        if not len(table) and name != "reserves":
             raise faults.fatal(f"{table.name} has a header and no rows")
+    schools, people = tables["schools"], _People(tables.get("students"), tables.get("applications"))
     names = schools.ids("school")
     schools.refuse_repeats(names, names.codes, "is repeated")
-    students, kinds = people.ids("student"), people.ids("type")
-    read_lists = _from_applications if "applications" in tables else _from_students
-    rows, fields = read_lists(people, students, kinds, names.texts)
-    scores = people.numbers(people.column("score"), _among(rows, people))
-    if "students" in tables:
-        given = scores.values[scores.level]
-        given[~people.column("score").filled] = None
-        fields["given_scores"] = given[np.argsort(students.codes)]
-    ties = ranking.column and people.numbers(people.named(ranking.column), _among(rows, people)).take(rows)
-    unlisted = np.bincount(fields["school"], minlength=len(names.texts))[names.codes] == 0
+    kinds = people.types()
+    types = Types(kinds.texts)
+    seats = read_schools(schools, names, tables.get("reserves"), types)
+    traits = people.traits(types, kinds)
+    people.set_aside(["score", *ranking.columns])
+    people.read_lists(names.texts)
+    unlisted = np.bincount(people.school, minlength=len(names.texts))[names.codes] == 0
     schools.complain(names, unlisted & names.where(_TOTAL.fullmatch), "looks like a total: remove the row")
-    types = _Types(kinds.texts)
-    seats = _schools(schools, names, tables.get("reserves"), types)
-    for kind in types.confusable():
-        problem = (
-            "differs from a type with reserved seats only in letter case or punctuation: spell them alike"
-        )
-        people.complain(kinds, kinds.where(kind.__eq__), problem)
+    rankings = lists.ranked_columns(schools, "rank", lists.RANKING_WORD, people.ids)
+    fields: dict[str, Any] = {}
+    if rankings:
+        fields["scores"] = people.ranked_by(schools, names, rankings)
+        ranking = replace(ranking, lower_is_better=True)
+    else:
+        fields |= people.scores(by_tie_break=ranking.tie_break is not None)
+    ties = {name.casefold(): people.tie_column(name) for name in ranking.columns}
+    people.check_types(types, has_traits=bool(traits), reserved=any(own.reserves for own in seats.values()))
+    held = [*kinds.texts, *(trait for own in traits.get("trait_sets", ()) for trait in own)]
+    schools.finish(lambda column: stray_reserve(column, [] if "reserves" in tables else held))
+    if "reserves" in tables:
+        tables["reserves"].finish()
+    for table in people.tables:
+        table.finish(partial(people.stray, table, names.texts, types, scored=bool(rankings)))
     faults.raise_any()
-    for table in tables.values():
-        if unused := table.unused():
-            faults.notes.append(
-                f"{table.name}: no use was made of {some([quoted(name) for name in unused])}."
-            )
-    type_of = np.empty(len(students.texts), np.int32)
-    type_of[students.codes] = kinds.codes
     return LargeMarket(
-        students=students.texts,
+        students=people.ids,
         schools=seats,
         types=types.names,
-        type_of=type_of,
-        applicant=students.codes[rows],
-        scores=scores.take(rows),
+        type_of=kinds.codes.astype(np.int32),
+        applicant=people.applicant,
+        school=people.school,
+        preferences=np.arange(len(people.school), dtype=np.int32),
         ranking=ranking,
-        tie_column=ties or None,
+        tie_columns=ties,
         notes=faults.notes,
-        **fields,
+        **fields | traits | people.seat_lists,
     )
 
 
-def _among(rows: Array, table: Table) -> Array:
-    return np.bincount(rows, minlength=len(table)) > 0
+class _People:
+    """What is known of the students. `main` holds their lists, and a students table beside it the rest.
 
+    `rows`, `applicant` and `school` have an entry for each application.
+    """
 
-class _Types:
-    """The students' types, then those that only a reserve names. A reserve may name one in any case."""
+    def __init__(self, students: Table | None, applications: Table | None) -> None:
+        self.tables = [table for table in (applications, students) if table is not None]
+        self.main, self._long = self.tables[0], applications is not None
+        roll = self.tables[-1]
+        ids = roll.ids("student")
+        self.ids, self._student_in = ids.texts, {roll: ids.codes}
+        if students is not None:
+            students.refuse_repeats(ids, ids.codes, "is repeated", ids.filled)
+        if roll is not self.main:
+            if lists.ranked_columns(roll, "choice", lists.CHOICE_WORD, self.main.column("school").texts):
+                raise roll.faults.fatal(
+                    "there is both an applications table and a students table with choices. Choose one with "
+                    "--applications-table or --students-table"
+                )
+            named = self.main.ids("student")
+            self._student_in[self.main] = self.main.references(named, self.ids, "in the students table")
+            roll.faults.raise_any()
+        self.rows = self.applicant = self.school = np.empty(0, np.int32)
+        self.seat_lists: dict[str, Any] = {}
 
-    def __init__(self, of_students: Sequence[str]) -> None:
-        self.names = list(of_students)
-        self._index = NameIndex(of_students)
-        self._alike: defaultdict[str, list[str]] = defaultdict(list)
-        for name in of_students:
-            self._alike[spelling(name)].append(name)
-        self._reserved: dict[str, str] = {}
+    def _with(self, role: str) -> Table | None:
+        return next((table for table in self.tables if table.has(role)), None)
 
-    def reserved(self, written: str) -> str:
-        if written not in self._reserved:
-            alike = self._alike[spelling(written)]
-            if not (name := self._index.name(written)) and not alike:
-                alike.append(written)
-                self.names.append(written)
-            self._reserved[written] = name or alike[0]
-        return self._reserved[written]
+    def _hers(self, table: Table, column: Column, what: str) -> Column:
+        """Each student's text. Among several rows of hers, an empty cell repeats the others."""
+        student, filled = self._student_in[table], np.flatnonzero(column.filled)[::-1]
+        first = np.full(len(self.ids), -1)
+        first[student[filled]] = filled
+        theirs = first[student]
+        differs = column.filled & (column.codes != column.codes[theirs]) & table.column("student").filled
+        table.complain(column, differs, lambda row: f"is not her {what} in row {table.rows[theirs[row]]}")
+        codes = np.where(first < 0, len(column.texts), column.codes[first])
+        return Column(column.header, [*column.texts, ""], codes).only(np.arange(len(codes)))
 
-    def confusable(self) -> list[str]:
-        reserved = set(self._reserved.values())
-        groups = (names for names in self._alike.values() if reserved.intersection(names))
-        return [name for names in groups for name in names if name not in reserved]
-
-
-def _schools(table: Table, names: Column, long: Table | None, types: _Types) -> dict[str, School]:
-    capacities = table.column("capacity")
-    capacity = table.counts(capacities)
-    reserves: list[dict[str, int]] = [{} for _ in names.texts]
-    seen = set()
-    for number, header in enumerate(table.header.names):
-        where = f"{table.name}, row {len(table.header.above) + 1}, column {quoted(header)}"
-        if named := _RESERVE.fullmatch(header):
-            if (kind := types.reserved(named[1])) in seen:
-                table.faults.add(f"{where}: a second column of reserves for type {quoted(kind)}")
-            seen.add(kind)
-            seats = table.counts(table.at(number), needed=False)
-            for row in np.flatnonzero(seats):
-                reserves[names.codes[row]][kind] = int(seats[row])
-        elif long is None and _looks_like_a_reserve(header):
-            table.faults.add(f"{where}: a column of reserved seats must be named reserve_TYPE")
-    if long is not None:
-        _add_long_reserves(long, names.texts, types, reserves)
-    total = np.array([sum(own.values()) for own in reserves], np.int64)[names.codes]
-    over = (total > capacity) & capacities.where(lambda text: text[:1].isdecimal())
-    table.complain(capacities, over, lambda row: f"is below the sum of {names[row]}'s reserves, {total[row]}")
-    seats_of = zip(names.codes.tolist(), np.maximum(capacity, total).tolist(), strict=True)
-    found = {school: School(seats, reserves[school]) for school, seats in seats_of}
-    return {name: found[school] for school, name in enumerate(names.texts)}
-
-
-def _looks_like_a_reserve(header: str) -> bool:
-    first_word = re.split(r"[\s_-]", header)[0]
-    return folded(header).startswith("reserv") or bool(suggestion(first_word, ["reserve"]))
-
-
-def _add_long_reserves(
-    table: Table, schools: Sequence[str], types: _Types, reserves: list[dict[str, int]]
-) -> None:
-    if not len(table):
-        table.faults.notes.append(f"{table.name} has no rows, so it reserves no seat.")
-    school = table.references(table.ids("school"), schools, _A_SCHOOL)
-    kinds = table.ids("type")
-    kinds = kinds.respelt([types.reserved(text) for text in kinds.texts])
-    table.refuse_repeats(kinds, pair_keys(school, kinds.codes), "has two rows for this school", school >= 0)
-    seats = table.counts(table.column("seats")).tolist()
-    rows = list(zip(school.tolist(), kinds.cells(), seats, strict=True))
-    clashes = np.array([own >= 0 and reserves[own].get(kind, n) != n for own, kind, n in rows], bool)
-    table.complain(kinds, clashes, "has another number of seats in the schools table")
-    for own, kind, number in rows:
-        if own >= 0 and number:
-            reserves[own][kind] = number
-
-
-def _from_applications(
-    table: Table, students: Column, kinds: Column, schools: Sequence[str]
-) -> tuple[Array, dict[str, Any]]:
-    """The row of each application, and the market's fields that describe the lists."""
-    first = np.empty(len(students.texts), np.int64)
-    first[students.codes[::-1]] = np.arange(len(table))[::-1]
-    first = first[students.codes]
-    differs = (kinds.codes != kinds.codes[first]) & kinds.filled & students.filled
-    table.complain(kinds, differs, lambda row: f"is not her type in row {table.rows[first[row]]}")
-    named, choices = table.ids("school", optional=True), table.column("choice")
-    table.complain(named, choices.filled & ~named.filled, "is empty")
-    school, choice = table.references(named, schools, _A_SCHOOL), table.counts(choices, named.filled)
-    sound = (school >= 0) & students.filled
-    ranked = pair_keys(students.codes, choice)
-    numbered = sound & choices.where(lambda text: text[:1].isdecimal())
-    table.refuse_repeats(choices, ranked, "is used twice in her list", numbered)
-    rows = np.flatnonzero(sound)
-    rows = rows[np.argsort(ranked[rows], kind="stable")]
-    steps = np.diff(ranked[rows])
-    if gaps := np.count_nonzero((steps > 1) & (np.diff(students.codes[rows]) == 0)):
-        table.faults.notes.append(f"{table.name}: the choice numbers have {counted(int(gaps), 'gap')}.")
-    pairs = pair_keys(students.codes, school)
-    if table.has("seat"):
-        return _with_seats(table, named, school, pairs, rows)
-    table.refuse_repeats(named, pairs, "is on her list twice", sound)
-    return rows, {"school": school[rows], "preferences": np.arange(len(rows), dtype=np.int32)}
-
-
-def _with_seats(
-    table: Table, named: Column, school: Array, pairs: Array, rows: Array
-) -> tuple[Array, dict[str, Any]]:
-    """A row asks for one kind of seat, or for both. The main list has each school where it first appears."""
-    seat = table.words(table.column("seat"), ("", "open", "reserved"))
-    asks = np.column_stack([seat != 2, seat != 1])
-    for wanted in asks.T:
-        table.refuse_repeats(named, pairs, "is on her list twice", _among(rows, table) & wanted)
-    first = np.arange(len(table))
-    first[rows] = rows[first_equal(pairs[rows])]
-    scores = table.column("score")
-    level = table.numbers(scores, needed=False).level
-    table.complain(
-        scores, level != level[first], lambda row: f"is not her score in row {table.rows[first[row]]}"
-    )
-    kept = rows[first[rows] == rows]
-    application = np.zeros(len(table), np.int32)
-    application[kept] = np.arange(len(kept))
-    listed = application[first[rows]]
-    return kept, {
-        "school": school[kept],
-        "preferences": np.arange(len(kept), dtype=np.int32),
-        "stage_lists": {"open": listed[asks[rows, 0]], "reserved": listed[asks[rows, 1]]},
-        "seat_offers": (listed[:, None] * 2 + np.arange(2))[asks[rows]],
-    }
-
-
-def _from_students(
-    table: Table, students: Column, kinds: Column, schools: Sequence[str]
-) -> tuple[Array, dict[str, Any]]:
-    table.refuse_repeats(students, students.codes, "is repeated", students.filled)
-    stem = folded(table.options.headers_for("choice")[0])
-    where = f"{table.name}, row {len(table.header.above) + 1}"
-    is_choice = re.compile(rf"{re.escape(stem)}([0-9]{{1,9}})").fullmatch
-    numbered: dict[int, Column] = {}
-    for number, header in enumerate(table.header.names):
-        if found := next(filter(None, map(is_choice, sorted(table.header.forms[number]))), None):
-            if int(found[1]) in numbered:
-                table.faults.add(f"{where}: two columns are named {quoted(header)}")
-            numbered[int(found[1])] = table.at(number)
-        elif header[-1:].isdecimal() and suggestion(folded(header).rstrip("0123456789"), [stem]):
-            table.faults.add(
-                f"{where}, column {quoted(header)}: choices must be named {stem}1, {stem}2 and so on"
+    def types(self) -> Column:
+        found = [self._hers(t, t.ids("type", optional=True), "type") for t in self.tables if t.has("type")]
+        if not found:
+            return Column("type", [NO_TYPE], np.zeros(len(self.ids), np.int32))
+        if len(found) > 1:
+            pairs = zip(self.ids, found[0].cells(), found[1].cells(), strict=True)
+            clashes = [
+                f"{quoted(who)} has another type in {self.main.name}" for who, a, b in pairs if a and a != b
+            ]
+            self.main.faults.add_many((f"{self.tables[1].name}: {own}" for own in clashes), len(clashes))
+        kinds = found[-1]
+        if blank := int(np.count_nonzero(~kinds.filled)):
+            self.main.faults.notes.append(
+                f"No type is given for {counted(blank, 'student')}, shown as {NO_TYPE}."
             )
-    if not numbered:
-        raise table.faults.fatal(f"{where}: no column {stem}1. Choices go in {stem}1, {stem}2 and so on")
-    if absent := sorted({number + 1 for number in numbered} - {*numbered, max(numbered) + 1}):
-        table.faults.add(f"{where}: there is a column {stem}{max(numbered)} but no {stem}{absent[0]}")
-    columns = [numbered[number] for number in sorted(numbered)]
-    grid = np.column_stack([table.references(column, schools, _A_SCHOOL) for column in columns])
-    rows, places = np.nonzero(grid >= 0)
-    ordered = np.sort(grid, axis=1)
-    if ((ordered[:, 1:] == ordered[:, :-1]) & (ordered[:, 1:] >= 0)).any():
-        for place, column in enumerate(columns):
-            again = (grid[:, :place] == grid[:, [place]]).any(axis=1) & (grid[:, place] >= 0)
-            table.complain(column, again, "is on her list twice")
-    order = np.argsort(students.codes[rows], kind="stable")
-    return rows[order], {
-        "school": grid[rows, places][order],
-        "preferences": np.arange(len(rows), dtype=np.int32),
-    }
+        return kinds.respelt([text or NO_TYPE for text in kinds.texts])
+
+    def traits(self, types: Types, kinds: Column) -> dict[str, Any]:
+        """The market's fields for traits: none if nobody has any."""
+        sets, of = [frozenset[str]()], np.zeros(len(self.ids), np.int32)
+        for table in self.tables:
+            if (found := read_traits(table, types.words - {*kinds.texts})) is None:
+                continue
+            cells = Column("traits", [";".join(sorted(own)) for own in found[0]], found[1])
+            hers = self._hers(table, cells, "set of traits")
+            more = [frozenset(filter(None, text.split(";"))) for text in hers.texts]
+            if not any(sets):
+                sets, of = more, hers.codes
+            else:
+                keys, of = np.unique(pair_keys(of, hers.codes), return_inverse=True)
+                sets = [sets[key >> 32] | more[key & 0xFFFFFFFF] for key in keys.tolist()]
+        named = {trait for own in sets for trait in own}
+        for name in sorted(named):
+            if spelling(name) in map(spelling, kinds.texts):
+                self.main.faults.add(
+                    f"{quoted(name)} is both a type and a trait: give one of them another name"
+                )
+        if idle := sorted(named - types.words):
+            self.main.faults.notes.append(
+                f"No reserve is named after the traits {some(list(map(quoted, idle)))}."
+            )
+        return {"trait_sets": sets, "traits_of": of.astype(np.int32)} if named else {}
+
+    def set_aside(self, roles: Sequence[str]) -> None:
+        """Claim these columns, so that none is taken for a part of her list."""
+        for role in roles:
+            if (table := self._with(role)) is not None:
+                table.column(role)
+
+    def read_lists(self, schools: Sequence[str]) -> None:
+        table, student = self.main, self._student_in[self.main]
+        if self._long:
+            rows, school = lists.from_applications(table, student, schools)
+            self._keep_applications(rows, school[rows])
+            return
+        if (grid := lists.from_students(table, schools)) is None:
+            stem = table.options.headers_for("choice")[0]
+            raise table.faults.fatal(
+                f"{table.where()}: no column {stem}1. Choices go in {stem}1, {stem}2 and so on, or in a column "
+                "for each school. Name others with --column choice1=HEADER"
+            )
+        rows, places = np.nonzero(grid >= 0)
+        order = np.argsort(student[rows], kind="stable")
+        self._keep_applications(rows[order], grid[rows, places][order])
+
+    def _keep_applications(self, rows: Array, school: Array) -> None:
+        self.rows, self.school = rows, school
+        self.applicant = self._student_in[self.main][rows].astype(np.int32)
+
+    def _settle(self, acceptable: Array | None = None) -> Array | slice:
+        """Drop the applications that a school does not accept, merge those for seats, and say which stay."""
+        kept: Array | slice = slice(None)
+        if acceptable is not None and not acceptable.all():
+            kept, dropped = np.flatnonzero(acceptable), np.flatnonzero(~acceptable)
+            who = some([quoted(self.ids[own]) for own in np.unique(self.applicant[dropped]).tolist()])
+            self.main.faults.notes.append(
+                f"{counted(len(dropped), 'application')} left out, as the school does not rank her: {who}."
+            )
+        if self._long and self.main.has("seat"):
+            kept = np.arange(len(self.rows))[kept]
+            pairs = np.zeros(len(self.main), np.int64)
+            pairs[self.rows] = pair_keys(self.applicant, self.school)
+            rows, self.seat_lists = lists.with_seats(self.main, pairs, self.rows[kept])
+            kept = positions_in(self.rows, rows)
+        self._keep_applications(self.rows[kept], self.school[kept])
+        return kept
+
+    def _rows_in(self, table: Table) -> Array:
+        """The row of this table for each application."""
+        return self.rows if table is self.main else np.argsort(self._student_in[table])[self.applicant]
+
+    def scores(self, *, by_tie_break: bool) -> dict[str, Any]:
+        if (table := self._with("score")) is None:
+            if not by_tie_break:
+                raise self.main.faults.fatal(
+                    f"{self.main.where()}: no column 'score' among {some(list(map(quoted, self.main.header.names)), 30)}. "
+                    "Rename the header, or give --column score=HEADER. To admit by lottery alone, give "
+                    "--tie-break lottery:SEED"
+                )
+            self._settle()
+            self.main.faults.notes.append("There are no scores: all count as 0, and the tie-break decides.")
+            return {"scores": number_scale([0]).take(np.zeros(len(self.rows), np.int32))}
+        column, drop = table.column("score"), table.options.blank_score_unacceptable
+        if drop:
+            column = column.respelt(
+                ["" if t.casefold() in PADDING - {"0", "0.0", "-1"} else t for t in column.texts]
+            )
+        self._settle(column.filled[self._rows_in(table)] if drop else None)
+        rows = self._rows_in(table)
+        advice = "is empty. If the school does not accept her, give --blank-score-unacceptable"
+        table.complain(column, ~column.filled & table.among(rows), advice)
+        scores = table.numbers(column, needed=False)
+        if self._long and table is self.main:
+            require_direction(table, column, scores.take(rows), self.school)
+            return {"scores": scores.take(rows)}
+        require_direction(table, column, scores.take(column.filled))
+        given = scores.values[scores.level]
+        if not column.filled.all():
+            given = np.where(column.filled, given, np.array(None))
+        return {"scores": scores.take(rows), "given_scores": given[np.argsort(self._student_in[table])]}
+
+    def ranked_by(self, table: Table, schools: Column, columns: Sequence[Column]) -> Scale:
+        """Each application's place on the school's own list."""
+        if (scored := self._with("score")) is not None:
+            table.faults.add(
+                f"{table.name} ranks the students and {scored.name} scores them. "
+                "Set the one or the other aside with --ignore-column"
+            )
+        grid = lists.listed(table, columns, self.ids, "a student", "the school's")
+        rows, places = np.nonzero(grid >= 0)
+        found = positions_in(
+            pair_keys(schools.codes[rows], grid[rows, places]), pair_keys(self.school, self.applicant)
+        )
+        found = found[self._settle(found >= 0)]
+        table.faults.notes.append(f"{table.name}: each school's own ranking is used, with 1 the best.")
+        return number_scale(range(1, grid.shape[1] + 1)).take(places[found])
+
+    def tie_column(self, name: str) -> Scale:
+        table = next((table for table in self.tables if table.header.find(name)), self.main)
+        rows = self._rows_in(table)
+        return table.ordered(table.named(name), table.among(rows)).take(rows)
+
+    def check_types(self, types: Types, *, has_traits: bool, reserved: bool) -> None:
+        known = set(map(spelling, types.words))
+
+        def several(text: str) -> bool:
+            pieces = set(map(spelling, listed_names(text)))
+            return spelling(text) not in known and len(pieces) > 1 and bool(pieces & known)
+
+        for table in (table for table in self.tables if table.has("type")):
+            kinds = table.ids("type", optional=True)
+            problem = (
+                "differs from a type with reserved seats only in letter case or punctuation: spell them alike"
+            )
+            table.complain(kinds, kinds.where(set(types.confusable()).__contains__), problem)
+            problem = (
+                "holds several types, but a student has one. Give the others as traits, in a column 'traits', "
+                f"or read this one so with --column traits={quoted(kinds.header)}"
+            )
+            table.complain(kinds, kinds.where(several), problem)
+        if reserved and not has_traits and self._with("type") is None and self._with("traits") is None:
+            self.main.faults.add(
+                f"{self.main.where()}: seats are reserved, but there is no column 'type' or 'traits'. "
+                "Rename the header, or give --column type=HEADER"
+            )
+
+    def stray(
+        self, table: Table, schools: Sequence[str], types: Types, column: Column, *, scored: bool
+    ) -> str | None:
+        """Why an unused column looks as if it matters."""
+        header, texts = words(column.header), [text for text in column.texts[:1000] if text]
+        if not self._long and (why := lists.stray_choice(column, schools, table.used_headers())):
+            return why
+        if self._long and re.search(r"\bseats?\b", header):
+            return "looks like the kind of seat that she asks for. Give --column seat=HEADER"
+        if not scored and self._with("score") is None and re.search(_SCORE_WORD, header):
+            if len(read_numbers(texts, table.options.decimal, table.header.delimiter)[1]) < len(texts):
+                return "looks like a score, and no other is given. Give --column score=HEADER"
+        named = NameIndex(sorted(word for word in types.words if not word.isdecimal()))
+        if (
+            any(named.number(piece) >= 0 for text in texts for piece in listed_names(text))
+            and len(texts) < 1000
+        ):
+            return "names reserves. Give --column type=HEADER or --column traits=HEADER"
+        return None
+
+
+_SCORE_WORD = r"score|mark|point|grade|rank|gpa|result|total|exam|test|merit|average|nota|punt|分|成绩"

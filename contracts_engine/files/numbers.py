@@ -23,6 +23,12 @@ def number_fault(text: str) -> str | None:
     return None if _NUMBER.fullmatch(text) else "is not a number"
 
 
+def is_number(text: str) -> bool:
+    """Under either decimal mark."""
+    bare = text.translate(_SIGNS).removesuffix("%")
+    return bool(_with_mark(bare, ".") or _with_mark(bare, ","))
+
+
 def seat_count(value: object) -> int:
     text = str(value)
     if number_fault(text) or Decimal(text) != int(Decimal(text)) or Decimal(text) < 0:
@@ -47,6 +53,8 @@ def read_numbers(
     spelt = [
         text if text.isascii() else unicodedata.normalize("NFKC", text).translate(_SIGNS) for text in texts
     ]
+    if all(text.endswith("%") or text == "0" for text in spelt):
+        spelt = [text.removesuffix("%").rstrip() for text in spelt]
     mark = _MARKS[decimal] if decimal else _decimal_mark(spelt, delimiter)
     numbers, faults = [], {}
     for item, text in enumerate(spelt):

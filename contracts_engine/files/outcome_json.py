@@ -23,6 +23,7 @@ class _Row(TypedDict):
     student: Name
     school: Name | None
     seat: NotRequired[Seat | None]
+    reserve: NotRequired[Name | None]
 
 
 @with_config(CLOSED_KEYS)
@@ -90,7 +91,12 @@ def _publication(outcome: _Outcome, notes: list[str]) -> Publication:
     assignments = cutoffs = None
     if "assignments" in outcome:
         assignments = [
-            (row["student"], UNMATCHED if row["school"] is None else Assignment(row["school"], row["seat"]))
+            (
+                row["student"],
+                UNMATCHED
+                if row["school"] is None
+                else Assignment(row["school"], row["seat"], row.get("reserve")),
+            )
             for row in outcome["assignments"]
         ]
     if "cutoffs" in outcome:

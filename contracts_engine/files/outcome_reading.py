@@ -1,5 +1,6 @@
 """Reading what was published: a JSON outcome, tables of assignments and cutoffs, or one of those tables."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -7,12 +8,16 @@ from typing import Literal
 
 import numpy as np
 
+from contracts_engine.admissions.names import spelling, tidy
 from contracts_engine.admissions.published import CLOSED, Cutoff, Publication, SchoolCutoffs
 from contracts_engine.admissions.ranking import RankingPolicy
-from contracts_engine.admissions.scale import pair_keys
+from contracts_engine.admissions.scale import Array, pair_keys
 from contracts_engine.errors import InputError
+from contracts_engine.files.columns import Column
+from contracts_engine.files.direction import require_direction
 from contracts_engine.files.faults import Faults
-from contracts_engine.files.numbers import number_fault
+from contracts_engine.files.headers import words
+from contracts_engine.files.numbers import is_number
 from contracts_engine.files.options import ReadOptions
 from contracts_engine.files.sources import (
     TEXT_SUFFIXES,
@@ -24,14 +29,17 @@ from contracts_engine.files.sources import (
     sheets_of,
     tables_in,
 )
-from contracts_engine.files.table import Table
+from contracts_engine.files.table import Table, require_named_columns
 from contracts_engine.model.market import SEATS
 from contracts_engine.model.outcome import UNMATCHED, Assignment
-from contracts_engine.wording import some
+from contracts_engine.wording import quoted, some, suggestion
 
 Part = Literal["assignments", "cutoffs"]
-_REQUIRED = {"assignments": ("student", "school", "seat"), "cutoffs": ("school", "seat", "cutoff")}
-_ROLES = ("student", "school", "seat", "type", "cutoff", "tie_value")
+_REQUIRED = {"assignments": ("student", "school", "seat"), "cutoffs": ("school", "cutoff")}
+_ROLES = ("student", "school", "seat", "type", "reserve", "cutoff", "tie_value")
+_SEAT_WORD = re.compile(
+    r"\b(seats?|categor\w*|quotas?|reserv\w*|pool|route|cotas?|modalidade|vagas?|concorrencia|pwd|disab\w*)\b|类别|批次"
+)
 _WORDS: dict[str, Literal["unfilled", "closed"]] = {
     "": "unfilled",
     "unfilled": "unfilled",
@@ -53,8 +61,7 @@ def load_publication(
     options.require_roles(_ROLES)
     faults = Faults()
     if not path.is_dir() and not is_workbook(path) and path.suffix.lower() not in TEXT_SUFFIXES:
-        if options.columns or options.sheet:
-            raise InputError(f"{path} is read as JSON, which has no columns or sheets to name")
+        options.refuse_for_json(path)
         # Imported here so that reading tables does not load pydantic.
         from contracts_engine.files.json_text import load_json
         from contracts_engine.files.outcome_json import publications_from_data
@@ -72,15 +79,19 @@ def load_publication(
         if needed == "cutoffs":
             raise InputError(f"{path} says that a higher score is better: drop --lower-is-better")
         faults.notes.append(disputed_direction(path))
+    if published.ranking.lower_is_better and options.higher_is_better:
+        raise InputError(f"{path} says that a lower score is better: drop --higher-is-better")
     published = replace(
         published, ranking=_completed(published.ranking, ranking or RankingPolicy(), path, faults)
     )
+    if needed == "cutoffs" and ranking and ranking.tie_break not in (None, published.ranking.tie_break):
+        raise InputError(f"{path} says that ties are broken by {published.ranking.tie_break}")
     if published.ranking.tie_break != "id":
         for name, school in (published.cutoffs or {}).items():
             for _, _, cutoff in school.entries():
                 if cutoff.tie_break and not published.ranking.tie_break:
                     faults.add(f"{path} has tie values but names no tie-break: give --tie-break")
-                elif cutoff.tie_break and number_fault(cutoff.tie_break):
+                elif cutoff.tie_break and published.ranking.tie_keys(cutoff.tie_break) is None:
                     faults.add(f"{path}: {name}'s tie value {cutoff.tie_break!r} does not fit the tie-break")
     faults.raise_any()
     return published
@@ -129,7 +140,8 @@ def _from_tables(
     faults: Faults,
     given: RankingPolicy,
 ) -> Publication:
-    tables = {name: Table(source, _REQUIRED[name], options, faults) for name, source in sources.items()}
+    tables = {name: Table(own, _REQUIRED[name], options, faults, ["seat"]) for name, own in sources.items()}
+    require_named_columns(list(tables.values()))
     declared = set()
     for table in tables.values():
         table.accept_own_format()
@@ -145,12 +157,32 @@ def _from_tables(
     if "assignments" in tables:
         published = replace(published, assignments=_assignments(tables["assignments"]))
     if "cutoffs" in tables:
-        by_number = (ranking.tie_break or given.tie_break) not in (None, "id")
-        published = replace(published, cutoffs=_cutoffs(tables["cutoffs"], by_number))
+        table, steps = tables["cutoffs"], ranking.steps or given.steps
+        if not (saying or given.lower_is_better):
+            require_direction(table, table.column("cutoff"))
+        published = replace(published, cutoffs=_cutoffs(table, len(steps) == 1 and steps[0].method != "id"))
+    for table in tables.values():
+        table.finish(lambda column: stray_seat(column, SEATS))
     if len(named := sorted(filter(None, declared))) > 1:
         faults.add(f"the assignments and the cutoffs come from different mechanisms, {some(named)}")
     faults.raise_any()
     return replace(published, mechanism=named[0] if named else None)
+
+
+def stray_seat(column: Column, categories: Sequence[str]) -> str | None:
+    """Why an unused column looks like a part of the seat's category."""
+    texts = [text for text in column.texts[:1000] if text]
+    counts = all(map(is_number, texts)) and not {*texts} <= {"0", "1"}
+    if (
+        column.variety > 1
+        and not counts
+        and (_SEAT_WORD.search(words(column.header)) or {*texts} & {*categories})
+    ):
+        return (
+            "looks like a category. Give --column seat=HEADER for each column that names the seat, "
+            "or --column type=HEADER if it is the student's own"
+        )
+    return None
 
 
 def keep_one_mechanism(table: Table, wanted: str | None) -> str | None:
@@ -184,13 +216,58 @@ def says_higher(table: Table) -> bool:
 
 
 def _assignments(table: Table) -> list[tuple[str, Assignment]]:
-    students, schools, seats = table.ids("student"), table.ids("school", optional=True), table.column("seat")
-    seat = table.words(seats, (*SEATS, ""))
+    students, schools = table.ids("student"), table.ids("school", optional=True)
+    reserved, names = _seats(table, "reserve")
+    seats = table.column("seat")
     table.complain(seats, schools.filled & ~seats.filled, "is empty, but she has a school")
-    table.complain(schools, ~schools.filled & (seat == 1), "is empty, but she has a reserved seat")
-    shared = [Assignment(name, kind) if name else UNMATCHED for name in schools.texts for kind in SEATS]
-    own = map(shared.__getitem__, (schools.codes * 2 + (seat == 1)).tolist())
-    return list(zip(students.cells(), own, strict=True))
+    table.complain(schools, ~schools.filled & reserved, "is empty, but she has a reserved seat")
+    table.complain(names, names.filled & ~reserved, "names a reserve, but the seat is not reserved")
+    keys, codes = np.unique(pair_keys(schools.codes, (names.codes + 1) * reserved), return_inverse=True)
+    shared = [
+        Assignment(schools.texts[school], SEATS[kind > 0], names.texts[kind - 1] or None if kind else None)
+        if schools.texts[school]
+        else UNMATCHED
+        for school, kind in (divmod(key, 1 << 32) for key in keys.tolist())
+    ]
+    return list(zip(students.cells(), map(shared.__getitem__, codes.tolist()), strict=True))
+
+
+def _seats(table: Table, role: str) -> tuple[Array, Column]:
+    """Whether each row is of a reserved seat, and the reserve's name where the column `role` or the seat gives it.
+
+    The seat is open or reserved, or else a category, once the user has named the open one.
+    """
+    opens = {spelling(tidy(name)): name for name in table.options.open_category}
+    nameless = Column(role, [""], np.zeros(len(table), np.int32))
+    names = table.ids(role, optional=True) if table.has(role) else nameless
+    holding = [n for n, column in table.spare() if opens.keys() & set(map(spelling, column.texts))]
+    if table.has("seat"):
+        seats = table.ids("seat", optional=True)
+    elif len(holding) == 1:
+        seats = table.at(holding[0])
+    else:
+        seats, names = names, nameless
+    present = set(map(spelling, seats.texts))
+    for form in opens.keys() - present:
+        table.faults.add(
+            f"{table.name}: no seat has the category {quoted(opens[form])}{suggestion(opens[form], seats.texts)}"
+        )
+    reserved = seats.where(lambda text: spelling(text) not in ("", "open", *opens))
+    categories = reserved & seats.where(lambda text: spelling(text) != "reserved")
+    if not opens and table.has("seat"):
+        problem = (
+            "should be open or reserved. If these are categories, name the open one with --open-category"
+        )
+        table.complain(seats, categories, problem)
+    if categories.any():
+        merged = Column(
+            seats.header,
+            [*names.texts, *seats.texts],
+            np.where(categories, seats.codes + names.variety, names.codes),
+        )
+        distinct, codes = np.unique(np.array(merged.texts, object), return_inverse=True)
+        names = Column(seats.header, distinct.tolist(), codes[merged.codes])
+    return reserved, names
 
 
 def _tie_values(table: Table, by_number: bool) -> list[str]:
@@ -199,17 +276,19 @@ def _tie_values(table: Table, by_number: bool) -> list[str]:
     if not by_number:
         return table.ids("tie_value", optional=True).cells()
     column = table.column("tie_value")
-    numbers = table.numbers(column, needed=False)
-    return [text and str(numbers.number(row)) for row, text in enumerate(column.cells())]
+    values = table.ordered(column, needed=False)
+    return [text and values.text(row) for row, text in enumerate(column.cells())]
 
 
 def _cutoffs(table: Table, ties_by_number: bool) -> dict[str, SchoolCutoffs]:
-    schools, seats, written = table.ids("school"), table.column("seat"), table.column("cutoff")
-    reserved = table.words(seats, SEATS) == 1
-    kinds = table.ids("type", optional=True) if reserved.any() else schools
+    schools, written = table.ids("school"), table.column("cutoff")
+    reserved, kinds = _seats(table, "reserve" if table.has("reserve") and not table.has("type") else "type")
+    if table.has("seat"):
+        table.complain(seats := table.column("seat"), ~seats.filled, "should be open or reserved")
     table.complain(kinds, reserved & ~kinds.filled, "is empty, but the seat is reserved")
     keys = pair_keys(schools.codes, np.where(reserved, kinds.codes + 1, 0))
-    table.refuse_repeats(schools, keys, "has two cutoffs for the same seats")
+    advice = "" if table.has("seat") else ". Give --column seat=HEADER and --open-category"
+    table.refuse_repeats(schools, keys, f"has two cutoffs for the same seats{advice}")
     numbers = written.respelt(["" if text.casefold() in _WORDS else text for text in written.texts])
     scores = table.numbers(numbers, needed=False)
     ties = _tie_values(table, ties_by_number)

@@ -6,6 +6,7 @@ from itertools import repeat
 from pathlib import Path
 from typing import Any
 
+from contracts_engine.admissions.large_market import LargeMarket
 from contracts_engine.admissions.published import SchoolCutoffs
 from contracts_engine.admissions.ranking import RankingPolicy
 from contracts_engine.admissions.running import MatchResult
@@ -34,13 +35,31 @@ def ranking_to_dict(ranking: RankingPolicy) -> dict[str, Any]:
     return {"better": "lower" if ranking.lower_is_better else "higher", "tie_break": ranking.tie_break}
 
 
+def _has_traits(results: Sequence[MatchResult]) -> bool:
+    return results[0].placement.market.traits_of is not None
+
+
+def _reserves(result: MatchResult) -> Iterator[str | None]:
+    return map([*result.placement.names, None].__getitem__, result.placement.reserve.tolist())
+
+
+def _traits(market: LargeMarket) -> Iterator[str | None]:
+    cells = [";".join(sorted(own)) or None for own in market.trait_sets]
+    return map(cells.__getitem__, () if market.traits_of is None else market.traits_of.tolist())
+
+
 def outcome_to_dict(result: MatchResult) -> dict[str, Any]:
-    rows = result.assignments.items()
+    rows = [
+        {"student": who, "school": own.school, "seat": own.seat} for who, own in result.assignments.items()
+    ]
+    if _has_traits([result]):
+        for row, reserve in zip(rows, _reserves(result), strict=True):
+            row.update({"reserve": reserve} if reserve else {})
     return {
         "format": FORMAT,
         "mechanism": result.mechanism,
         "ranking": ranking_to_dict(result.placement.market.ranking),
-        "assignments": [{"student": who, "school": school, "seat": seat} for who, (school, seat) in rows],
+        "assignments": rows,
         "cutoffs": {name: cutoffs_to_dict(school) for name, school in result.cutoffs.items()},
         "summary": [row._asdict() for row in intakes(result.placement)],
         "notes": result.notes,
@@ -72,7 +91,8 @@ def _settings(result: MatchResult) -> tuple[Any, ...]:
 
 
 def _assignment_rows(results: Sequence[MatchResult]) -> Rows:
-    yield "student", "school", "seat", "type", "score", "mechanism", "better", "tie_break", "format"
+    named = ("reserve", "traits") if _has_traits(results) else ()
+    yield "student", "school", "seat", "type", *named, "score", "mechanism", "better", "tie_break", "format"
     for result in results:
         placement, market = result.placement, result.placement.market
         seats = (placement.school >= 0).astype(int) + placement.reserved
@@ -81,6 +101,7 @@ def _assignment_rows(results: Sequence[MatchResult]) -> Rows:
             map([*market.schools, None].__getitem__, placement.school.tolist()),
             map((None, "open", "reserved").__getitem__, seats.tolist()),
             map(market.types.__getitem__, market.type_of.tolist()),
+            *((_reserves(result), _traits(market)) if named else ()),
             placement.scores(),
             *map(repeat, _settings(result)),
             strict=False,

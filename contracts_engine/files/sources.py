@@ -3,7 +3,7 @@
 import csv
 import io
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from itertools import chain
 from pathlib import Path
@@ -23,10 +23,15 @@ Rows = Iterator[list[str]]
 
 @dataclass(frozen=True)
 class Source:
-    """`readings` starts the rows afresh under each possible delimiter. A sheet has the one reading None."""
+    """`readings` starts the rows afresh under each possible delimiter. A sheet has the one reading None.
+
+    `utf_8` is the whole of a text file in that encoding. `notes` fill as a sheet is read.
+    """
 
     name: str
     readings: dict[str | None, Callable[[], Rows]]
+    utf_8: bytes = b""
+    notes: Mapping[str, str] = field(default_factory=dict)
 
 
 def is_workbook(path: Path) -> bool:
@@ -39,7 +44,9 @@ def _text_sources(paths: Sequence[Path], options: ReadOptions, notes: list[str])
     contents = {path: read_bytes(path) for path in paths}
     return {
         path: Source(
-            str(path), {mark: partial(_records, path, contents[path], encoding, mark) for mark in _DELIMITERS}
+            str(path),
+            {mark: partial(_records, path, contents[path], encoding, mark) for mark in _DELIMITERS},
+            contents[path] if encoding.startswith("utf-8") else b"",
         )
         for path, encoding in encodings_of(contents, options.encoding, notes).items()
     }
@@ -49,15 +56,17 @@ def _records(path: Path, data: bytes, encoding: str, delimiter: str) -> Rows:
     lines = io.TextIOWrapper(io.BytesIO(data), encoding, newline="")
     # A quote that is never closed swallows the rest of the file, and with it this last line.
     reader = csv.reader(chain(lines, [_END]), delimiter=delimiter, skipinitialspace=True)
-    number = 1
+    number, record = 0, None
     try:
-        record = next(reader)
         for following in reader:
-            yield record
+            if record is not None:
+                yield record
             record, number = following, number + 1
     except csv.Error:
+        if record is not None:
+            yield record
         raise InputError(
-            f"{path}, near row {number + 1}: a cell is longer than {csv.field_size_limit():,} characters. "
+            f"{path}, row {number + 1}: a cell is longer than the limit of {csv.field_size_limit():,} characters. "
             "Is a quotation mark left open?"
         ) from None
     if record != [_END]:
@@ -69,8 +78,8 @@ def sheets_of(path: Path) -> dict[str, Source]:
     from contracts_engine.files.workbook import read_sheets
 
     return {
-        title: Source(f"{path}, sheet {quoted(title)}", {None: rows})
-        for title, rows in read_sheets(path).items()
+        title: Source(f"{path}, sheet {quoted(title)}", {None: rows}, notes=notes)
+        for title, (rows, notes) in read_sheets(path).items()
     }
 
 

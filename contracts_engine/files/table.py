@@ -1,22 +1,23 @@
-"""A table held by column, each as its distinct texts and a code for every row.
+"""A user's table. Every command reads through here, so that all take the same files and drop nothing unsaid."""
 
-Cleaning and parsing then cost once for each distinct text, however many rows there are. Only scores may
-repeat among a column's texts: where nearly all differ, looking each one up costs more than it saves.
-"""
-
+import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from functools import reduce
 from itertools import chain, count, islice, repeat
 
 import numpy as np
 
 from contracts_engine.admissions.names import WHOLE_WITH_POINT, NameIndex, tidy
-from contracts_engine.admissions.scale import Array, Scale, first_equal, has_repeats, number_scale, pair_keys
+from contracts_engine.admissions.scale import Array, Scale, first_equal, has_repeats, number_scale
 from contracts_engine.errors import InputError
+from contracts_engine.files.bulk import read_columns
+from contracts_engine.files.columns import Column, NumberColumn
+from contracts_engine.files.dates import looks_like_a_date, read_dates
 from contracts_engine.files.faults import Faults
 from contracts_engine.files.headers import Header, find_header, folded
-from contracts_engine.files.numbers import number_fault, read_numbers, seat_count
+from contracts_engine.files.numbers import is_number, number_fault, read_numbers, seat_count
 from contracts_engine.files.options import FORMAT, MOST_ROWS, ReadOptions
 from contracts_engine.files.saving import as_typed
 from contracts_engine.files.sources import Rows, Source
@@ -24,46 +25,37 @@ from contracts_engine.wording import counted, quoted, some, suggestion
 
 _CHUNK = 500  # Few enough rows to stay in the processor's cache.
 _SCORES_REMEMBERED = 20_000
-_SPREADSHEET_ERRORS = {"#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!"}
-
-
-@dataclass(frozen=True, eq=False)
-class Column:
-    header: str
-    texts: list[str]
-    codes: Array
-
-    def __getitem__(self, row: int) -> str:
-        return self.texts[int(self.codes[row])]
-
-    def cells(self) -> list[str]:
-        return list(map(self.texts.__getitem__, self.codes.tolist()))
-
-    def where(self, test: Callable[[str], object]) -> Array:
-        """For each row, whether its text passes."""
-        return np.fromiter(map(test, self.texts), bool, len(self.texts))[self.codes]
-
-    @property
-    def filled(self) -> Array:
-        return self.where(bool)
-
-    def respelt(self, texts: list[str]) -> "Column":
-        """With these texts for the present ones, merging those that become equal."""
-        if texts == self.texts:
-            return self
-        index: defaultdict[str, int] = defaultdict(count().__next__)
-        recode = np.fromiter(map(index.__getitem__, texts), np.int32, len(texts))
-        return Column(self.header, list(index), recode[self.codes])
-
-    def only(self, rows: Array) -> "Column":
-        codes = self.codes[rows]
-        used = np.bincount(codes, minlength=len(self.texts)) > 0
-        texts = [text for text, kept in zip(self.texts, used.tolist(), strict=True) if kept]
-        return Column(self.header, texts, (np.cumsum(used, dtype=np.int32) - 1)[codes])
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|GETTING_DATA|[A-Z/0]{3,12}[!?])|#{3,}")
+_NUMERIC_ROLES = ("score", "capacity", "seats", "cutoff")
+_WRITTEN = ("type", "traits", "reserve", "score", "better", "tie_break", "tie_value")
+CUTOFF_WORDS = ("", "unfilled", "closed")
+# What fills the end of a short list, in lower case.
+PADDING = {
+    "",
+    "0",
+    "0.0",
+    "-1",
+    "-",
+    "--",
+    "---",
+    "\u2013",
+    "\u2014",
+    ".",
+    "na",
+    "n/a",
+    "n.a.",
+    "nan",
+    "none",
+    "null",
+    "无",
+}
 
 
 class Table:
-    """Faults go to `faults` with their file, row and column, and reading carries on where it can."""
+    """Faults go to `faults` with their file, row and column, and reading carries on where it can.
+
+    Whoever reads one ends with `finish`, which accounts for the columns that were not asked for.
+    """
 
     def __init__(
         self,
@@ -71,23 +63,44 @@ class Table:
         required: Sequence[str],
         options: ReadOptions,
         faults: Faults,
-        hoped_for: str | None = None,
+        optional: Sequence[str] = (),
     ) -> None:
         self.name, self.options, self.faults = source.name, options, faults
-        self.header: Header = find_header(source, required, options, faults, hoped_for)
+        self.header: Header = find_header(source, required, options, faults, optional)
+        self._ignored = {number for name in options.ignore_column for number in self.header.find(name)}
         self._used: set[int] = set()
+        self._short: list[int] = []
         skipped = len(self.header.above) + len(self.header.rows)
         try:
-            raw = self._load(islice(source.readings[self.header.delimiter](), skipped, None), skipped)
+            raw = self._load_in_bulk(source, skipped)
+            raw = raw or self._load(islice(source.readings[self.header.delimiter](), skipped, None), skipped)
         except InputError as error:
             raise faults.fatal(str(error)) from None
-        self.rows = np.arange(len(raw[0].codes)) + skipped + 1
+        faults.notes += [f"{self.name}: {note}" for note in source.notes.values()]
+        self.rows = np.arange(len(raw[0].codes), dtype=np.int32) + skipped + 1
         self._refuse_swallowed_rows(raw)
-        self.columns = [column.respelt(_tidied(column.texts)) for column in raw]
-        self._drop_furniture(required)
+        self.columns = [column.tidied() for column in raw]
+        self._drop_furniture([*required, *filter(self.has, optional)])
+        if options.skip_unreadable:
+            self._skip_unreadable(required)
 
     def __len__(self) -> int:
         return len(self.rows)
+
+    def where(self, header: str | None = None) -> str:
+        row = f"{self.name}, row {len(self.header.above) + 1}"
+        return row if header is None else f"{row}, column {quoted(header)}"
+
+    def among(self, rows: Array) -> Array:
+        return np.bincount(rows, minlength=len(self)) > 0
+
+    def _load_in_bulk(self, source: Source, skipped: int) -> list[Column] | None:
+        if (delimiter := self.header.delimiter) is None:
+            return None
+        points = self.options.decimal == "point" or (self.options.decimal is None and delimiter != ";")
+        scores = self.header.find(self.options.headers_for("score")[0])
+        columns = read_columns(source.utf_8, delimiter, skipped, self.header.names, scores, points=points)
+        return columns if columns and len(columns[0].codes) + skipped <= MOST_ROWS else None
 
     def _load(self, rows: Rows, skipped: int) -> list[Column]:
         names = self.header.names
@@ -124,6 +137,8 @@ class Table:
                 f"{self.name}, row {number}, column {column + 1}: {quoted(row[column])} has no header above "
                 "it. Does an earlier cell need quotation marks?"
             )
+        if len(row) < width and self.header.delimiter is not None:
+            self._short.append(number)
         return row[:width] + [""] * (width - len(row))
 
     def _refuse_swallowed_rows(self, columns: Sequence[Column]) -> None:
@@ -136,7 +151,7 @@ class Table:
             return len(lines) > 1 and text.count(delimiter) >= max(len(columns) - 1, 1)
 
         for column in columns:
-            if delimiter in "".join(column.texts):
+            if column.holds(delimiter):
                 self.complain(
                     column, column.where(holds_a_row), "runs over several rows: is a quote left open?"
                 )
@@ -167,19 +182,43 @@ class Table:
         blank = len(self) - keep.sum()
         for row in (*self.header.rows, *(row for _, row in titles)):
             keep[self._rows_like(row)] = False
+        # A second header row may repeat the main names and have its own for the other columns.
+        if len(needed) > 1 and len(self.header.rows) == 1:
+            keep[self._rows_like(self.header.rows[0], needed)] = False
         if repeated := int(len(self) - keep.sum() - blank):
             self.faults.notes.append(f"{self.name}: {counted(repeated, 'repeated header row')} passed over.")
         if not keep.all():
             self.keep(keep)
 
-    def _rows_like(self, cells: Sequence[str]) -> Array:
+    def _rows_like(self, cells: Sequence[str], only: Sequence[int] = ()) -> Array:
         rows = np.arange(len(self))
-        pairs = zip(self.columns, chain(cells, repeat("")), strict=False)
-        for column, cell in sorted(pairs, key=lambda pair: len(pair[0].texts)):
+        pairs = list(zip(self.columns, chain(cells, repeat("")), strict=False))
+        for column, cell in sorted([pairs[n] for n in only] or pairs, key=lambda pair: pair[0].variety):
+            if not len(rows):
+                break
             wanted, codes = tidy(cell).casefold(), column.codes[rows]
             present = np.flatnonzero(np.bincount(codes)).tolist()
             rows = rows[np.isin(codes, [code for code in present if column.texts[code].casefold() == wanted])]
         return rows
+
+    def _skip_unreadable(self, required: Sequence[str]) -> None:
+        """Rows with text where a number belongs, and lone cells such as a footer."""
+        wrong = (sum(column.filled.astype(np.int16) for column in self.columns) == np.int16(1)) & (
+            len(self.columns) > 2
+        )
+        for role in filter(self.has, _NUMERIC_ROLES):
+            column = self.column(role)
+            words = CUTOFF_WORDS if role == "cutoff" else [""] * (role not in required)
+            spelt = [unicodedata.normalize("NFKC", text) for text in column.texts]
+            bad = [n for n, text in enumerate(spelt) if text.casefold() not in words and not is_number(text)]
+            wrong |= np.isin(column.codes, bad)
+        if wrong.any():
+            self.faults.notes.append(f"{self.name}: {self._listed(wrong)} left out as unreadable.")
+            self.keep(~wrong)
+
+    def _listed(self, rows: Array) -> str:
+        numbers = self.rows[rows].tolist()
+        return f"{counted(len(numbers), 'row')} ({some(list(map(str, numbers)))})"
 
     def keep(self, rows: Array) -> None:
         self.rows, self.columns = self.rows[rows], [column.only(rows) for column in self.columns]
@@ -205,7 +244,12 @@ class Table:
             self.complain(column, wrong, lambda row: f"{problem} (see row {self.rows[first[row]]})")
 
     def has(self, role: str) -> bool:
-        return role in self.options.columns or bool(self.header.find(role))
+        """A header that the user has set aside, or given another role, no longer plays the role of its name."""
+        taken = self._ignored.union(
+            *(self.header.find(h) for r in self.options.columns for h in self.options.headers_for(r))
+        )
+        found = self.header.find(self.options.headers_for(role)[0])
+        return bool(found) and (role in self.options.columns or not taken.issuperset(found))
 
     def at(self, number: int) -> Column:
         self._used.add(number)
@@ -213,7 +257,9 @@ class Table:
 
     def named(self, header: str) -> Column:
         found = self.header.find(header)
-        where = f"{self.name}, row {len(self.header.above) + 1}"
+        where = self.where()
+        if self._ignored.intersection(found):
+            raise self.faults.fatal(f"{where}: the column {header!r} is needed, so it cannot be ignored")
         if not found:
             raise self.faults.fatal(f"{where}: no column {header!r}{suggestion(header, self.header.names)}")
         if len(found) > 1:
@@ -222,15 +268,40 @@ class Table:
 
     def column(self, role: str) -> Column:
         """Several headers for one role are joined with slashes."""
-        joined, *others = map(self.named, self.options.headers_for(role))
-        for other in others:
-            keys, codes = np.unique(pair_keys(joined.codes, other.codes), return_inverse=True)
-            parts = [(joined.texts[key >> 32], other.texts[key & 0xFFFFFFFF]) for key in keys.tolist()]
-            texts = [" / ".join(pair) if any(pair) else "" for pair in parts]
-            if len(set(texts)) < len(texts):
-                texts = [" / ".join(map(repr, pair)) if any(pair) else "" for pair in parts]
-            joined = Column(f"{joined.header} / {other.header}", texts, codes)
-        return joined
+        return reduce(Column.beside, map(self.named, self.options.headers_for(role)))
+
+    def spare(self) -> list[tuple[int, Column]]:
+        """The columns that are neither read nor set aside."""
+        return [
+            (n, own) for n, own in enumerate(self.columns) if n not in self._used and n not in self._ignored
+        ]
+
+    def used_headers(self) -> list[str]:
+        return [self.columns[number].header for number in self._used]
+
+    def prefixed(self, pattern: re.Pattern[str]) -> list[tuple[str, Column]]:
+        """The columns whose role or header is like reserve_NAME, each with its name."""
+        roles = (
+            found for role in self.options.columns if (found := pattern.fullmatch(role)) and self.has(role)
+        )
+        mapped = [(found[1], self.column(found[0])) for found in roles]
+        return mapped + [
+            (found[1], self.at(n)) for n, own in self.spare() if (found := pattern.fullmatch(own.header))
+        ]
+
+    def unpadded(self, column: Column, names: Sequence[str]) -> Column:
+        """With padding such as 0 or NA made empty, unless something has that name."""
+        if not (padding := {text for text in column.texts if text and text.casefold() in PADDING}):
+            return column
+        index = NameIndex(names)
+        padding = {text for text in padding if index.number(text) < 0}
+        if (
+            padding
+            and (note := f"{self.name}: {some(sorted(map(quoted, padding)))} in a list read as empty.")
+            not in self.faults.notes
+        ):
+            self.faults.notes.append(note)
+        return column.respelt(["" if text in padding else text for text in column.texts])
 
     def ids(self, role: str, *, optional: bool = False) -> Column:
         """Names, in which 3.0 is 3 unless others have decimals too. Leading zeros are kept."""
@@ -239,7 +310,7 @@ class Table:
         if not optional and "" in column.texts:
             self.complain(column, ~column.filled, "is empty")
         if "#" in together:
-            self.complain(column, column.where(_SPREADSHEET_ERRORS.__contains__), "is a spreadsheet error")
+            self.complain(column, column.where(_SPREADSHEET_ERROR.fullmatch), "is a spreadsheet error")
         if ".0" in together or ",0" in together:
             wholes = [whole[1] if (whole := WHOLE_WITH_POINT.fullmatch(t)) else t for t in column.texts]
             if not any("." in text and not number_fault(text) for text in wholes):
@@ -270,7 +341,19 @@ class Table:
 
     def numbers(self, column: Column, needed: Array | bool = True) -> Scale:
         """An empty cell reads as zero in the rows where a number is not `needed`."""
+        if isinstance(column, NumberColumn):
+            return Scale(column.codes, column.values)
         return number_scale(self._numbers(column, needed)).take(column.codes)
+
+    def ordered(self, column: Column, needed: Array | bool = True) -> Scale:
+        """Numbers, or else dates, of which the earlier is the lower."""
+        if not any(map(looks_like_a_date, column.texts[:100])):
+            return self.numbers(column, needed)
+        self.complain(column, ~column.filled & needed, "is empty")
+        dates, problems = read_dates(column.texts, self.options.date_order)
+        self.complain(column, np.isin(column.codes, list(problems)), lambda row: problems[column.codes[row]])
+        values, level = np.unique(np.array([date or "0" for date in dates], object), return_inverse=True)
+        return Scale(level.astype(np.int32)[column.codes], values)
 
     def counts(self, column: Column, needed: Array | bool = True) -> Array:
         counts, problems = [], {}
@@ -295,18 +378,49 @@ class Table:
         if not (self.header.find("format") and self.header.find("mechanism")):
             return
         versions = self.named("format")
+        self._used.update(n for name in _WRITTEN for n in self.header.find(name))
         unknown = ~np.isin(self.counts(versions, needed=False), (0, FORMAT))
         self.complain(versions, unknown, f"is not format {FORMAT}, the one that this matchproof reads")
         if self.header.delimiter is not None:
             self.columns = [column.respelt(list(map(as_typed, column.texts))) for column in self.columns]
 
-    def unused(self) -> list[str]:
-        columns = enumerate(self.columns)
-        return [column.header for number, column in columns if number not in self._used and any(column.texts)]
+    def finish(self, matters: Callable[[Column], str | None] = lambda _: None) -> None:
+        """Name what was not used. `matters` says why a column may not be passed over, and what to give."""
+        unused = [(number, column) for number, column in self.spare() if column.filled.any()]
+        for _, column in unused:
+            if why := matters(column):
+                remedy = f"set it aside with --ignore-column {quoted(column.header)}"
+                self.faults.add(f"{self.where(column.header)}: this {why}, or {remedy}")
+        if names := [quoted(own.header) if own.header else f"column {number + 1}" for number, own in unused]:
+            self.faults.notes.append(f"{self.name}: no use was made of {some(names, 50)}.")
+        early = np.isin(self.rows, self._short)
+        if unused and unused[-1][0] == len(self.columns) - 1:
+            early |= ~self.columns[-1].filled
+        if early.any():
+            verb = "ends" if early.sum() == 1 else "end"
+            self.faults.notes.append(
+                f"{self.name}: {self._listed(early)} {verb} early. If a cell is missing, those after it are in "
+                "the wrong columns."
+            )
 
 
-def _tidied(texts: list[str]) -> list[str]:
-    together = "".join(texts)
-    if together.isascii() and together.isprintable() and " " not in together:
-        return texts
-    return list(map(tidy, texts))
+def require_named_columns(tables: Sequence[Table]) -> None:
+    """A header that the user names and no table has is a slip, and would leave her option without effect.
+
+    A column to ignore may belong to another input, and if it is misspelt the real one is still named.
+    """
+    if not tables:
+        return
+    options, faults = tables[0].options, tables[0].faults
+    headers = [name for table in tables for name in table.header.names]
+    mapped = [
+        (f"--column {role}", h)
+        for role in options.columns
+        if role not in ("choice", "rank")
+        for h in options.headers_for(role)
+    ]
+    for option, name in mapped:
+        if not any(table.header.find(name) for table in tables):
+            where = some([table.name for table in tables])
+            faults.add(f"{option}: no column {name!r} in {where}{suggestion(name, headers)}")
+    faults.raise_any()

@@ -6,15 +6,18 @@ import warnings
 import zipfile
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from decimal import Decimal
+from datetime import datetime, timedelta
+from decimal import ROUND_HALF_UP, Decimal
 from functools import cache, partial
-from itertools import repeat
+from itertools import islice, repeat
 from pathlib import Path
 from typing import Any
 
 import openpyxl
 from openpyxl.cell import WriteOnlyCell
 from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+from openpyxl.utils import range_boundaries
+from openpyxl.utils.escape import unescape
 
 from contracts_engine.errors import InputError
 from contracts_engine.files.decoding import read_bytes
@@ -22,6 +25,9 @@ from contracts_engine.files.options import MOST_BYTES, MOST_SHEET_ROWS
 from contracts_engine.wording import quoted
 
 _FORMULA = re.compile(rb"<(\w+:)?f[ >/]")
+_MERGE = re.compile(rb'mergeCell ref="([A-Z]+[0-9]+:[A-Z]+[0-9]+)"')
+_Merged = dict[int, list[tuple[int, int]]]  # By first row: the column and the last row.
+_CHUNK = 200
 _LONGEST_CELL = 32_767
 _DIGITS_KEPT = 15
 
@@ -30,7 +36,7 @@ _DIGITS_KEPT = 15
 def _reading(path: Path) -> Iterator[None]:
     try:
         yield
-    except InputError:
+    except (InputError, MemoryError):
         raise
     except Exception as error:  # A damaged workbook raises whatever the zip or XML parser underneath does.
         raise InputError(
@@ -38,7 +44,8 @@ def _reading(path: Path) -> Iterator[None]:
         ) from None
 
 
-def read_sheets(path: Path) -> dict[str, Callable[[], Iterator[list[str]]]]:
+def read_sheets(path: Path) -> dict[str, tuple[Callable[[], Iterator[list[str]]], dict[str, str]]]:
+    """Each sheet's rows as Excel shows them, and notes that fill as they are read."""
     data = read_bytes(path)
 
     @cache
@@ -51,11 +58,19 @@ def read_sheets(path: Path) -> dict[str, Callable[[], Iterator[list[str]]]]:
     def cells(title: str, *, values: bool) -> Iterator[Any]:
         sheet = book(values=values)[title]
         sheet.reset_dimensions()  # Some programs record a wrong size, which would cut rows off.
-        yield from sheet.iter_rows()
+        waiting = sheet.iter_rows()
+        while True:
+            # It warns of parts that it skips, such as data validation, when it meets them.
+            with warnings.catch_warnings(action="ignore"):
+                chunk = list(islice(waiting, _CHUNK))
+            if not chunk:
+                return
+            yield from chunk
 
-    def rows(title: str) -> Iterator[list[str]]:
+    def rows(title: str, merged: _Merged, notes: dict[str, str]) -> Iterator[list[str]]:
         with _reading(path):
             formulas = cells(title, values=False) if has_formulas else repeat(())
+            spanning: dict[int, tuple[int, str]] = {}
             for number, (row, written) in enumerate(
                 zip(cells(title, values=True), formulas, strict=False), 1
             ):
@@ -67,25 +82,73 @@ def read_sheets(path: Path) -> dict[str, Callable[[], Iterator[list[str]]]]:
                             f"{path}, sheet {quoted(title)}, cell {formula.coordinate}: the formula has no "
                             "saved result. Open the workbook in a spreadsheet program and save it"
                         )
-                yield [_text(cell) for cell in row]
+                texts = [_shown(cell, notes) for cell in row]
+                for column, (last, text) in spanning.items():
+                    if number <= last and any(texts):
+                        texts += [""] * (column + 1 - len(texts))
+                        texts[column] = text
+                        notes["merged"] = "a cell merged over several rows is read in each of them."
+                for column, last in merged.get(number, ()):
+                    spanning[column] = last, "".join(texts[column : column + 1])
+                yield texts
 
     with _reading(path), zipfile.ZipFile(io.BytesIO(data)) as archive:
         if sum(part.file_size for part in archive.infolist()) > MOST_BYTES:
             raise InputError(f"{path} unpacks to more than the limit of {MOST_BYTES // 1_000_000:,} MB")
         parts = [name for name in archive.namelist() if "worksheets/" in name]
         has_formulas = any(_FORMULA.search(archive.read(name)) for name in parts)
-        return {sheet.title: partial(rows, sheet.title) for sheet in book(values=True).worksheets}
+        found = {}
+        for sheet in book(values=True).worksheets:
+            # A read-only sheet does not give its merged cells.
+            merged, notes = _merged_down(archive.read(sheet._worksheet_path)), dict[str, str]()
+            found[sheet.title] = partial(rows, sheet.title, merged, notes), notes
+        return found
 
 
-def _text(cell: Any) -> str:
+def _merged_down(xml: bytes) -> _Merged:
+    found: _Merged = {}
+    for reference in _MERGE.findall(xml):
+        column, first, _, last = range_boundaries(reference.decode())
+        if last > first:
+            found.setdefault(first, []).append((column - 1, last))
+    return found
+
+
+def _shown(cell: Any, notes: dict[str, str]) -> str:
     value = cell.value
     if value is None or isinstance(value, str):
-        return value or ""
-    if isinstance(value, float) and value.is_integer() and abs(value) < 1e16:
-        value = int(value)
-    if type(value) is int and set(cell.number_format or "") == {"0"}:
-        return str(value).zfill(len(cell.number_format))  # The id 007, kept as the number 7.
-    return str(value)
+        return unescape(value) if value and "_x" in value else value or ""
+    if isinstance(value, bool):
+        return str(value).upper()
+    if isinstance(value, datetime):
+        return str((value + timedelta(seconds=0.5)).replace(microsecond=0)).removesuffix(" 00:00:00")
+    if not isinstance(value, int | float):
+        return str(value)
+    # Excel keeps 17 digits and shows 15, so that sums which look alike may differ unseen.
+    number = Decimal(value if isinstance(value, int) else f"{value:.{_DIGITS_KEPT}g}")
+    width, decimals, percent = _layout(cell.number_format or "")
+    number = number.scaleb(2) if percent else number
+    if decimals is not None and number.adjusted() + decimals < _DIGITS_KEPT:
+        rounded = number.quantize(Decimal(1).scaleb(-decimals), ROUND_HALF_UP)
+        if rounded != number:
+            notes.setdefault(
+                "rounded",
+                f"numbers are read as shown, such as {rounded:f} for {number:f} in cell {cell.coordinate}. "
+                "Show more decimals to have them count.",
+            )
+        number = rounded
+    text = f"{number:f}"
+    text = text.rstrip("0").rstrip(".") if "." in text else text
+    return text.zfill(width) + "%" * percent  # The id 007 is kept as the number 7.
+
+
+@cache
+def _layout(number_format: str) -> tuple[int, int | None, bool]:
+    """The digits that a format pads to, the decimals that it shows, and whether it is a percentage."""
+    bare = re.sub(r'"[^"]*"|\[[^]]*]|[\\_*].|[ $€£()]', "", number_format).partition(";")[0]
+    if not (found := re.fullmatch(r"([#,]*[#0]|[#,0]*0)(?:\.([0#?]*))?(%?)", bare)):
+        return 0, None, False
+    return len(bare) if set(bare) == {"0"} else 0, len(found[2] or ""), bool(found[3])
 
 
 def workbook_bytes(tables: Mapping[str, Iterable[Sequence[Any]]]) -> bytes:
@@ -111,6 +174,6 @@ def _storable(value: Any) -> Any:
 
 
 def _text_cell(sheet: Any, text: str) -> Any:
-    cell = WriteOnlyCell(sheet, text)
+    cell = WriteOnlyCell(sheet, re.sub(r"_(?=x[0-9A-Fa-f]{4}_)", "_x005F_", text))
     cell.data_type = "s"  # Left alone, openpyxl would store =1+1 as a formula.
     return cell

@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from contracts_engine.admissions.large_market import LargeMarket
-from contracts_engine.admissions.names import NameIndex, tidy
+from contracts_engine.admissions.names import NameIndex, listed_names, tidy
 from contracts_engine.admissions.packing import unpack_student
-from contracts_engine.admissions.ranking import plain
+from contracts_engine.admissions.published import NO_TYPE
 from contracts_engine.errors import InputError
-from contracts_engine.files.numbers import read_numbers
+from contracts_engine.files.typed import typed_number
 from contracts_engine.mechanisms.calling import Mechanism
 from contracts_engine.mechanisms.catalog import CATALOG
 from contracts_engine.model.market import SEATS, Seat, Student
@@ -30,13 +30,6 @@ def rule_files(names: Sequence[str]) -> list[Path]:
     return [Path(source) for source in sources if is_python_file(source)]
 
 
-def typed_number(option: str, text: str, decimal: str | None) -> Score:
-    (number,), faults = read_numbers([tidy(text)], decimal, None)
-    if faults:
-        raise InputError(f"{option}: {quoted(text)} {faults[0]}")
-    return plain(number)
-
-
 def typed_student(
     name: str | None,
     kind: str | None,
@@ -46,22 +39,26 @@ def typed_student(
     open_choices: Words,
     seat_choices: Words,
     *,
+    traits: Words,
     decimal: str | None,
 ) -> Student:
-    if not (kind and scores and (choices or reserved_choices or open_choices or seat_choices)):
-        raise InputError("give her --type, --score and each --choice, or give --student and --market")
+    if not (scores and (choices or reserved_choices or open_choices or seat_choices)):
+        raise InputError(
+            "give her --type or --trait, --score and each --choice, or give --student and --market"
+        )
     seats = None if seat_choices is None else [_seat(entry) for entry in seat_choices]
     main = _schools("--choice", choices)
     if main is None and seats is not None:
         main = list(dict.fromkeys(school for school, _ in seats))
     her = Student(
         tidy(name or ""),
-        tidy(kind),
+        tidy(kind or "") or NO_TYPE,
         _scores(scores, decimal),
         main or (),
         _schools("--reserved-choice", reserved_choices),
         _schools("--open-choice", open_choices),
         seats,
+        [trait for given in traits or () for trait in listed_names(tidy(given))],
     )
     for school in her.listed_schools():
         if isinstance(her.score, Mapping) and school not in her.score:
@@ -84,18 +81,24 @@ def refuse_unused_lists(her: Student, mechanism: str | None) -> None:
             raise InputError(f"{option} is for {some(readers)}, but {actual}. Give her list with --choice")
 
 
-def student_in(market: LargeMarket, name: str | None) -> tuple[Student, dict[str, str]]:
+def student_in(market: LargeMarket, name: str | None) -> tuple[Student, dict[str, list[str]]]:
     """One student of a market, and her value at each school in any column that breaks ties."""
     if name is None:
         raise InputError("--market needs --student, to say whose data to take")
     if (number := NameIndex(market.students).number(name)) < 0:
         raise InputError(f"the market has no student {quoted(name)}{suggestion(name, market.students)}")
     ties = {
-        market.school_names[market.school[own]]: market.tie_value(own)
+        market.school_names[market.school[own]]: market.tie_parts(own)[: len(market.ranking.columns)]
         for own in (market.applicant == number).nonzero()[0]
-        if market.ranking.column
+        if market.ranking.columns
     }
-    return unpack_student(market, number), {school: tie for school, tie in ties.items() if tie is not None}
+    return unpack_student(market, number), ties
+
+
+def category_scores(given: Words, decimal: str | None) -> dict[str, Score]:
+    pairs = [text.rpartition("=")[::2] for text in given or ()]
+    _refuse_repeats("--category-score", [tidy(name) or "her category" for name, _ in pairs])
+    return {tidy(name): typed_number("--category-score", number, decimal) for name, number in pairs}
 
 
 def _scores(given: Sequence[str], decimal: str | None) -> Score | dict[str, Score]:

@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, cast
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from contracts_engine.admissions.ranking import RankingPolicy
 from contracts_engine.errors import InputError
 from contracts_engine.files.options import ReadOptions
-from contracts_engine.verification.orders import VerificationOrder
 
 if TYPE_CHECKING:
     from contracts_engine.admissions.large_market import LargeMarket
@@ -33,13 +33,30 @@ StudentsTable = Annotated[Path | None, option(_TABLES, "FILE", "student, type, s
 LowerIsBetter = Annotated[
     bool, option(READING, None, "The scores are ranks: 1 beats 2.", "--lower-is-better")
 ]
-TieBreak = Annotated[str | None, option(READING, "HOW", "id, lottery:SEED, lowest:COLUMN or highest:COLUMN.")]
+HigherIsBetter = Annotated[
+    bool, option(READING, None, "The scores are no ranks, though they look so.", "--higher-is-better")
+]
+TieBreak = Annotated[
+    list[str] | None,
+    option(READING, "HOW", "id, lottery:SEED, lowest:COLUMN or highest:COLUMN. Repeat it for a chain."),
+]
+IgnoreColumn = Annotated[list[str] | None, option(READING, "HEADER", "Set a column aside. May be repeated.")]
+DateOrder = Annotated[str | None, option(READING, "dmy|mdy", "Whether the day or the month comes first.")]
+SkipUnreadable = Annotated[
+    bool, option(READING, None, "Leave out footers and rows with text for a number.", "--skip-unreadable")
+]
+BlankScore = Annotated[
+    bool, option(READING, None, "A school does not accept one with no score.", "--blank-score-unacceptable")
+]
+OpenCategory = Annotated[
+    list[str] | None, option(READING, "TEXT", "What the seat column calls an open seat. May be repeated.")
+]
 Columns = Annotated[
     list[str] | None,
     option(
         READING,
         "ROLE=HEADER",
-        "A column with another header, such as score=NOTA. Repeat school= if several columns name a school.",
+        "A column with another header, such as score=NOTA. Repeat a role that several columns give together.",
     ),
 ]
 OutcomeColumns = Annotated[
@@ -49,14 +66,12 @@ Encoding = Annotated[str | None, option(READING, "NAME", "Such as gbk or cp1252.
 DecimalMark = Annotated[str | None, option(READING, "point|comma", "The decimal mark. Detected by default.")]
 Sheet = Annotated[str | None, option(READING, "NAME", "The sheet to read, where a workbook has several.")]
 OrderName = Annotated[
-    str | None, typer.Option(metavar="reserve-first|open-first", help="The order in which seats are checked.")
+    str | None,
+    typer.Option(
+        metavar="ORDER", help="How seats are checked: reserve-first, open-first, or as in a,open,b."
+    ),
 ]
 Everything = Annotated[bool, option("Output", None, "Print long lists in full.", "--all")]
-
-
-def as_order(name: str | None) -> VerificationOrder | None:
-    """The functions that take an order refuse any other word."""
-    return cast(VerificationOrder | None, name)
 
 
 def headers_by_role(pairs: Sequence[str] | None) -> dict[str, list[str]]:
@@ -65,8 +80,38 @@ def headers_by_role(pairs: Sequence[str] | None) -> dict[str, list[str]]:
         role, _, header = pair.partition("=")
         if not role.strip() or not header.strip():
             raise InputError(f"{pair!r} does not name a column: write ROLE=HEADER, such as score=NOTA")
-        found.setdefault(role.strip().lower(), []).append(header)
+        kind, mark, name = role.strip().partition("_")  # A reserve's name keeps its case.
+        found.setdefault(kind.lower() + mark + name, []).append(header)
     return found
+
+
+def seats_by_type(pairs: Sequence[str] | None) -> dict[str, list[str]]:
+    found: dict[str, list[str]] = {}
+    for pair in pairs or ():
+        # A category may be a sentence with a sign such as <= in it.
+        kind, *seats = re.split(r"(?<![<>])=", pair, maxsplit=1)
+        if not kind.strip() or not "".join(seats).strip():
+            raise InputError(f"--qualifies: write TYPE=SEAT,SEAT, not {pair!r}")
+        found.setdefault(kind, []).extend(seats)
+    return found
+
+
+def read_options(given: Mapping[str, Any]) -> ReadOptions:
+    """From a command's options, each of which has the name of its field."""
+    named = {own.name: given[own.name] for own in fields(ReadOptions) if given.get(own.name)}
+    return ReadOptions(**named, columns=headers_by_role(given["column"]))
+
+
+def for_market(options: ReadOptions) -> ReadOptions:
+    return replace(options, sheet=None, open_category=())
+
+
+def beside_market(options: ReadOptions, outcome_column: Sequence[str] | None, path: Path) -> ReadOptions:
+    """For what was published. Where that is JSON, the options for tables are the market's alone."""
+    own = replace(options, columns=headers_by_role(outcome_column), blank_score_unacceptable=False)
+    if path.suffix.lower() == ".json":
+        return replace(own, ignore_column=(), date_order=None, skip_unreadable=False)
+    return own
 
 
 def named_tables(
@@ -97,6 +142,11 @@ class MarketFiles:
 
         return market_files(self.path, self.tables)
 
+    def as_published(self, published: Publication) -> MarketFiles:
+        """An outcome that says a higher score is better has stated the direction for its market."""
+        stated = published.says_higher and not self.options.lower_is_better
+        return replace(self, options=replace(self.options, higher_is_better=True)) if stated else self
+
     def load(self, ranking: RankingPolicy) -> LargeMarket:
         from contracts_engine.files.market_reading import load_market
 
@@ -109,7 +159,7 @@ class MarketFiles:
         from contracts_engine.admissions.cutoff_audit import under_tie_break
 
         theirs = None
-        if published.cutoffs and published.ranking.column and published.ranking.tie_break != tie_break:
+        if published.cutoffs and published.ranking.columns and published.ranking.tie_break != tie_break:
             with suppress(InputError):  # The audit then says that tie-break values were not checked.
                 theirs = self.load(published.ranking)
         # Only the auditor's own tie-break is demanded: without one, a tie may have gone either way.

@@ -6,12 +6,11 @@ from pathlib import Path
 
 from rich.cells import cell_len
 
-from contracts_engine.admissions.explanation import Explanation
+from contracts_engine.admissions.explanation import Explanation, reserve_of, seat_in_words
 from contracts_engine.admissions.findings import AuditResult
 from contracts_engine.admissions.running import MatchResult
 from contracts_engine.admissions.summary import compare, intakes, school_totals, type_totals
 from contracts_engine.mechanisms.rounds import Trace
-from contracts_engine.model.outcome import Assignment
 from contracts_engine.offers import Contract
 from contracts_engine.wording import counted
 
@@ -43,10 +42,16 @@ def _table(header: str, rows: Iterable[Sequence[object]], size: int, everything:
         yield f"and {size - len(kept):,} more (--all prints them)"
 
 
-def _notes(notes: Sequence[str]) -> Lines:
+def reading_notes(notes: Sequence[str]) -> Lines:
+    """They come before the result, which may rest on what they report."""
+    yield from (f"Note: {note}" for note in notes)
     if notes:
         yield ""
-    yield from (f"Note: {note}" for note in notes)
+
+
+def _notes(notes: Sequence[str], shown: Sequence[str]) -> Lines:
+    if rest := [note for note in notes if note not in shown]:
+        yield from ("", *(f"Note: {note}" for note in rest))
 
 
 def match_lines(results: Sequence[MatchResult], saved: Path | None, *, everything: bool) -> Lines:
@@ -54,7 +59,10 @@ def match_lines(results: Sequence[MatchResult], saved: Path | None, *, everythin
         yield from _outcome(results[0], details=saved is None or everything, everything=everything)
     else:
         yield from _comparison(results, everything)
-    yield from _notes(list(dict.fromkeys(note for result in results for note in result.notes)))
+    yield from _notes(
+        list(dict.fromkeys(note for result in results for note in result.notes)),
+        results[0].placement.market.notes,
+    )
     if saved is not None:
         yield from ("", f"Saved to {saved}")
 
@@ -67,7 +75,10 @@ def _outcome(result: MatchResult, *, details: bool, everything: bool) -> Lines:
         f"{matched - reserved:,} in open seats and {reserved:,} in reserved seats."
     )
     if details:
-        rows = ((who, *own) for who, own in result.assignments.items())
+        rows = (
+            (who, own.school, f"reserved for {own.reserve}" if own.reserve else own.seat)
+            for who, own in result.assignments.items()
+        )
         yield from _table("student, school, seat", rows, len(market.students), everything)
     schools = ((*row, result.cutoffs[row.school].open) for row in school_totals(placement))
     header = "school, capacity, open, reserved, empty, open cutoff"
@@ -107,24 +118,21 @@ def trace_lines(name: str, steps: Trace) -> Lines:
     yield ""
 
 
-def explanation_lines(found: Explanation) -> Lines:
+def explanation_lines(found: Explanation, read: Sequence[str]) -> Lines:
+    yield from reading_notes(read)
     yield from (found.conclusion, "")
     for attempt in found.attempts:
         result = {True: "within reach", False: "out of reach", None: "tied"}[attempt.met]
-        yield f"{attempt.school}, {attempt.seat}: {result}: {attempt.reason}"
+        seat = f"reserved for {name}" if (name := reserve_of(attempt)) else attempt.seat
+        yield f"{attempt.school}, {seat}: {result}: {attempt.reason}"
     if found.published is not None:
         verdict = "which the cutoffs rule out" if found.contradicted else "which agrees"
-        yield from ("", f"The published outcome gives her {_seat(found.published)}, {verdict}.")
-    yield from _notes(found.notes)
+        yield from ("", f"The published outcome gives her {seat_in_words(found.published)}, {verdict}.")
+    yield from _notes(found.notes, read)
 
 
-def _seat(own: Assignment) -> str:
-    if own.school is None:
-        return "no school"
-    return f"{'an' if own.seat == 'open' else 'a'} {own.seat} seat at {own.school}"
-
-
-def audit_lines(result: AuditResult, *, everything: bool) -> Lines:
+def audit_lines(result: AuditResult, read: Sequence[str], *, everything: bool) -> Lines:
+    yield from reading_notes(read)
     admitted = sum(len(school.admitted) for school in result.schools)
     yield (
         f"Audit of {counted(admitted, 'admitted student')} at {counted(len(result.schools), 'school')}: "
@@ -142,4 +150,4 @@ def audit_lines(result: AuditResult, *, everything: bool) -> Lines:
     if result.cannot_show:
         yield from ("", "These files cannot show:")
         yield from (f"- {limit}" for limit in result.cannot_show)
-    yield from _notes(result.notes)
+    yield from _notes(result.notes, read)

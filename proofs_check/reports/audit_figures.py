@@ -33,7 +33,7 @@ def audit_figures(
     schools = [school for school in schools if school.id in wronged or not findings][:MOST_SCHOOLS]
     index = NameIndex(market.students) if market and wronged else None
     kinds = (kind for s in schools for kind in (*s.cutoffs.reserved, *(each.type for each in s.admitted)))
-    types = list(market.types if market else dict.fromkeys(kind or "" for kind in kinds))
+    types = list(dict.fromkeys([*(market.types if market else ()), *(kind or "" for kind in kinds)]))
     figures = []
     for school in schools:
         own = wronged.get(school.id, {})
