@@ -67,3 +67,42 @@ def _write(path: Path, header: list[str], rows: Iterable[Iterable[Any]]) -> None
         writer = csv.writer(file)
         writer.writerow(header)
         writer.writerows(rows)
+
+
+def write_brazil(folder: Path, shape: Shape, *, overlapping: bool) -> None:
+    """Brazil's nine kinds of seat. Without overlap, a student's type is the narrowest reserve open to her."""
+    random = np.random.default_rng(1)
+    folder.mkdir()
+    capacity = shape.students * 4 // 5 // shape.schools
+    cells = ["P", "P+D", "P+Q", "P+M", "P+L", "P+L+D", "P+L+Q", "P+L+M"]
+    names = cells if overlapping else [cell.replace("+", "") for cell in cells]
+    quotas = random.multinomial(capacity // 2, [0.16, 0.05, 0.02, 0.27] * 2, shape.schools).tolist()
+    header = ["school", "capacity", *(f"reserve_{name}" for name in names)]
+    _write(folder / "schools.csv", header, ([f"s{n}", capacity, *own] for n, own in enumerate(quotas)))
+
+    shares = {"P": 0.6, "L": 0.5, "M": 0.5, "D": 0.05, "Q": 0.02}
+    has = random.random((shape.students, len(shares))) < list(shares.values())
+    has &= has[:, :1]
+    sets = [[trait for bit, trait in enumerate(shares) if n >> bit & 1] for n in range(1 << len(shares))]
+    narrowest = [[cell for cell in cells if {*cell.split("+")} <= {*own}][-1:] for own in sets]
+    labels = (
+        [";".join(own) for own in sets]
+        if overlapping
+        else ["".join(own).replace("+", "") or "AC" for own in narrowest]
+    )
+    merit = random.normal(size=shape.students) - 0.3 * has[:, :3].sum(axis=1)
+    lists = choice_lists(shape, random)
+    scores = _distinct_scores((merit[:, None] + random.normal(0, 0.3, lists.shape)).ravel())
+    rows = zip(
+        (has @ (1 << np.arange(len(shares)))).tolist(),
+        lists.tolist(),
+        scores.reshape(lists.shape).tolist(),
+        strict=True,
+    )
+    applications = (
+        (f"i{n}", labels[own], place + 1, f"s{school}", at[place])
+        for n, (own, listed, at) in enumerate(rows)
+        for place, school in enumerate(listed)
+    )
+    header = ["student", "traits" if overlapping else "type", "choice", "school", "score"]
+    _write(folder / "applications.csv", header, applications)

@@ -8,15 +8,16 @@ from collections import Counter
 from collections.abc import Callable
 from functools import partial
 from heapq import heappop, heappush, heappushpop, heapreplace
-from itertools import chain
+from itertools import chain, pairwise
 
 import numpy as np
 
 from contracts_engine.admissions.large_market import LargeMarket
-from contracts_engine.admissions.scale import UNREACHABLE, Array
+from contracts_engine.admissions.scale import UNREACHABLE, Array, pair_keys
 from contracts_engine.model.market import Seat
 
 _NOBODY = -1
+_FEW = 100  # A round over all students costs about as much as seating one in a hundred of them singly.
 
 
 class _Queue:
@@ -25,14 +26,17 @@ class _Queue:
     def __init__(self, market: LargeMarket, offers: Array) -> None:
         self.offers, self.size = offers, len(market.students)
         students = market.applicant[offers >> 1]
-        keys = market.priority[offers >> 1] * self.size + students
-        bounds = np.searchsorted(students, np.arange(self.size + 1))
-        self.next = bounds[:-1].copy()
-        waiting = np.flatnonzero(bounds[:-1] < bounds[1:])
-        # Strong students go first, so that few are seated only to be displaced.
-        self.order: list[int] = waiting[np.argsort(-keys[self.next[waiting]])].tolist()
+        self.keys = market.priority[offers >> 1] * self.size + students
+        bounds = np.append(0, np.cumsum(np.bincount(students, minlength=self.size)))
+        self.next, self.ends = bounds[:-1].copy(), bounds[1:]
         # Memory views give Python integers without keeping an object for each offer.
-        self.views = keys.data, self.next.data, bounds[1:].data
+        self.views = self.keys.data, self.next.data, self.ends.data
+
+    def in_order(self, students: Array) -> list[int]:
+        """Those with an offer left. The strong go first, so that few are seated only to be displaced."""
+        waiting = students[self.next[students] < self.ends[students]]
+        order: list[int] = waiting[np.argsort(-self.keys[self.next[waiting]])].tolist()
+        return order
 
     def latest(self, heaps: list[list[int]]) -> Array:
         """The last offer of each student who is in one of the heaps."""
@@ -42,16 +46,53 @@ class _Queue:
         return held
 
 
+def _in_bulk(
+    market: LargeMarket, queue: _Queue, pool_of: Array, open_seats: Array, flexible: bool
+) -> tuple[list[list[int]], list[int], Array]:
+    """Rounds in which all offer at once, until few are left: each pool's heap and seats, and those few."""
+    schools, size = len(market.schools), max(queue.size, 1)
+    quota = np.append(open_seats, market.pools.quota[schools:])
+    edges, bar = np.arange(len(quota) + 1) << 32, np.where(quota > 0, -1, UNREACHABLE)
+    # Each student's pool and her priority there, as one number that sorts. Those with no seat come first.
+    held, waiting = np.full(queue.size, -1), np.arange(queue.size)
+    while True:
+        while len(waiting := waiting[queue.next[waiting] < queue.ends[waiting]]):
+            offers = queue.next[waiting]
+            queue.next[waiting] += 1
+            pools, priority = pool_of[offers], queue.keys[offers] // size
+            clears = priority >= bar[pools]
+            held[waiting[clears]] = pair_keys(pools[clears], priority[clears])
+            waiting = waiting[~clears]
+        ranked = np.append(np.sort(held), -1)
+        bounds = np.searchsorted(ranked[:-1], edges)
+        room, taken = quota.copy(), np.minimum(np.diff(bounds), quota)
+        if flexible:
+            np.subtract.at(room, market.pools.school[schools:], taken[schools:])
+        full = np.diff(bounds) >= room
+        bar[full] = np.where(room[full] > 0, ranked[(bounds[1:] - room)[full]] & 0xFFFFFFFF, UNREACHABLE)
+        waiting = np.flatnonzero(held < np.append(edges[:-1] + bar, -1)[held >> 32])
+        held[waiting] = -1
+        if len(waiting) * _FEW <= size:
+            break
+    holders = np.flatnonzero(held >= 0)
+    holders = holders[np.argsort(held[holders])]
+    keys = queue.keys[queue.next[holders] - 1].tolist()
+    bounds = np.searchsorted(held[holders], edges)
+    return [keys[start:stop] for start, stop in pairwise(bounds.tolist())], room.tolist(), waiting
+
+
 def _over_pools(market: LargeMarket, offers: Array, open_seats: Array, *, flexible: bool) -> Array:
     """Deferred acceptance over subschools. If `flexible`, each reserved seat taken costs an open one."""
     pool_of = market.pools_of(offers)
     queue = _Queue(market, offers[pool_of >= 0])
-    pools, (keys, upcoming, ends), size = pool_of[pool_of >= 0].data, queue.views, queue.size
-    schools, owner = len(market.schools), market.pools.school.tolist()
-    room = open_seats.tolist() + market.pools.quota[schools:].tolist()
-    heaps: list[list[int]] = [[] for _ in room]
-    bar = [-1 if seats else UNREACHABLE for seats in room]
-    for student in queue.order:
+    pool_of, schools, owner = pool_of[pool_of >= 0], len(market.schools), market.pools.school.tolist()
+    heaps, room, waiting = _in_bulk(market, queue, pool_of, open_seats, flexible)
+    pools, (keys, upcoming, ends), size = pool_of.data, queue.views, queue.size
+    bar = [
+        -1 if len(heap) < seats else heap[0] if heap else UNREACHABLE
+        for heap, seats in zip(heaps, room, strict=True)
+    ]
+    for student in queue.in_order(waiting):
         while student != _NOBODY:
             for offer in range(upcoming[student], ends[student]):
                 if keys[offer] > bar[pools[offer]]:
@@ -134,7 +175,7 @@ def sim_oro(market: LargeMarket) -> Array:
             heappush(spare[school], heappushpop(heaps[reserve], key))
         return heappop(spare[school]) % size if len(spare[school]) > spare_room[school] else _NOBODY
 
-    for student in queue.order:
+    for student in queue.in_order(np.arange(size)):
         while student != _NOBODY and (offer := upcoming[student]) < ends[student]:
             upcoming[student] = offer + 1
             student = displaced(school_of[offer], keys[offer])

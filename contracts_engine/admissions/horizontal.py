@@ -44,7 +44,7 @@ class MeritoriousHorizontal:
         return reading.union(*(taken | merit for _, _, taken, merit in self._filled(reading)))
 
     def holders(self, reading: BitReading) -> dict[str, Array]:
-        found = {}
+        found: dict[str, Array] = {}
         for block, names, taken, merit in self._filled(reading):
             found |= _labelled(reading, names, taken)
             if block.category is not OPEN:

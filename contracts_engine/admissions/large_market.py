@@ -87,7 +87,7 @@ class LargeMarket:
     def capacity(self) -> Array:
         return np.array([school.capacity for school in self.schools.values()], np.int64)
 
-    def traits(self, student: int) -> frozenset[str]:
+    def traits_at(self, student: int) -> frozenset[str]:
         return NO_TRAITS if self.traits_of is None else self.trait_sets[self.traits_of[student]] or NO_TRAITS
 
     @cached_property

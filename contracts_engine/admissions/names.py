@@ -37,7 +37,10 @@ class NameIndex:
 
     def __init__(self, names: Sequence[str]) -> None:
         self._names = names
-        self._exact = {name: number for number, name in enumerate(names)}
+
+    @cached_property
+    def _exact(self) -> dict[str, int]:
+        return {name: number for number, name in enumerate(self._names)}
 
     @cached_property
     def _by_loose_form(self) -> dict[str, int]:

@@ -188,7 +188,8 @@ def _over_quota(placement: Placement) -> Iterator[Violation]:
             continue
         for reserve, count in by_reserve.items():
             if count > (quota := quotas.get(reserve, 0)):
-                reason = f"{name} gives type {reserve} {counted(count, 'reserved seat')}, above its quota of {quota}"
+                seats = counted(count, "reserved seat")
+                reason = f"{name} gives type {reserve} {seats}, above its quota of {quota}"
                 yield Violation("over-quota", None, name, reason)
 
 
@@ -196,7 +197,12 @@ def _require_named_reserves(market: LargeMarket, outcome: Mapping[str, Assignmen
     """An unnamed reserve is her type's. Where that cannot be meant, a finding would blame the wrong party."""
     for student, who in enumerate(market.students if market.reserve_by_traits else ()):
         own = outcome.get(who, UNMATCHED)
-        if own.seat == "reserved" and own.school and not own.reserve and (traits := market.traits(student)):
+        if (
+            own.seat == "reserved"
+            and own.school
+            and not own.reserve
+            and (traits := market.traits_at(student))
+        ):
             kind, quotas = market.types[market.type_of[student]], market.schools[own.school].reserves
             hers = [name for name, seats in quotas.items() if seats and qualifies(kind, traits, name)]
             if hers and not any(seats and kind in parts(name) for name, seats in quotas.items()):

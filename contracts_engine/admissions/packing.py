@@ -133,6 +133,6 @@ def _students(market: LargeMarket, wanted: range, scores: Mapping[int, Score]) -
         strict=True,
     )
     return [
-        Student(market.students[n], market.types[market.type_of[n]], own_scores[n], *own, market.traits(n))
+        Student(market.students[n], market.types[market.type_of[n]], own_scores[n], *own, market.traits_at(n))
         for n, own in zip(wanted, lists, strict=True)
     ]

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -78,9 +78,15 @@ class Placement:
 
     def scores(self) -> list[Score | None]:
         """Each student's score at her school, where she has one."""
-        levels = pick(self.market.scores.level, self.application).tolist()
-        numbers = {level: plain(self.market.scores.values[level]) for level in set(levels) - {-1}}
-        return list(map(numbers.get, levels))
+        scale, scored = self.market.scores, self.application >= 0
+        values, found = scale.values[scale.level[self.application[scored]]], np.full(len(scored), None)
+        if values.dtype == object:
+            found[scored] = np.fromiter(map(cache(plain), values), object, len(values))
+        else:
+            whole, places = values % 1 == 0, np.flatnonzero(scored)
+            found[places[whole]], found[places[~whole]] = values[whole].astype(np.int64), values[~whole]
+        scores: list[Score | None] = found.tolist()
+        return scores
 
     @cached_property
     def pools(self) -> Pools:

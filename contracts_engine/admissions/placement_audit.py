@@ -113,7 +113,7 @@ class PlacementAudit:
         return students[rows], claims[rows, places]
 
     def _some_order(self) -> str | None:
-        """An order in which everybody holds the first kind of seat whose cutoff she meets, if there is one."""
+        """An order in which everybody holds the first kind of seat whose cutoff she meets, if any."""
         placement, (students, pools) = self.placement, self._also_met
         names = ["open", *placement.names]
         graph = TopologicalSorter[str]({names[kind + 1]: () for kind in np.unique(placement.pools.type)})

@@ -27,6 +27,8 @@ def plain(number: Score | str) -> Score:
     """The same number as an int, or as a float where that loses no digit."""
     if type(number) is int:
         return number
+    if isinstance(number, float) and abs(number) < 10**_FLOAT_DIGITS:
+        return int(number) if number.is_integer() else float(number)
     if type(number) is str and len(number) <= _FLOAT_DIGITS and "e" not in number.lower():
         short = float(number)
         return int(short) if short.is_integer() else short
@@ -81,8 +83,9 @@ class TieStep(NamedTuple):
 
 @dataclass(frozen=True)
 class RankingPolicy:
-    """`tie_break` is None, or steps with commas between: `id`, `lottery:SEED`, `lowest:COLUMN`, `highest:COLUMN`.
+    """`tie_break` is None, or steps with commas between them.
 
+    A step is `id`, `lottery:SEED`, `lowest:COLUMN` or `highest:COLUMN`.
     A student's tie value has a part for each step, with `TIE_JOIN` between them.
     """
 

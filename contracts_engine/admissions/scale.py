@@ -65,6 +65,12 @@ def positions_in(keys: Array, wanted: Array) -> Array:
     """Where each of `wanted` is in `keys`, or -1."""
     if not len(keys):
         return np.full(len(wanted), -1)
+    keys, wanted = keys.astype(np.int64, copy=False), wanted.astype(np.int64, copy=False)
+    rows, width = int(keys.max() >> 32) + 2, int((keys & 0xFFFFFFFF).max()) + 2
+    if keys.min() >= 0 and rows * width <= len(wanted):  # A table of all pairs is then quicker than a search.
+        table = np.full((rows, width), -1, np.int32)
+        table[keys[::-1] >> 32, keys[::-1] & 0xFFFFFFFF] = np.arange(len(keys))[::-1]
+        return table[(wanted >> 32).clip(-1, rows - 1), np.minimum(wanted & 0xFFFFFFFF, width - 1)]
     order = np.argsort(keys, kind="stable")
     found = order[np.searchsorted(keys[order], wanted).clip(max=len(keys) - 1)]
     return np.where(keys[found] == wanted, found, -1)

@@ -126,7 +126,8 @@ def _claims(
         for name in (tidy(kind), *names):
             if spelling(name) not in known:
                 # One table of who qualifies serves many lists, of which some lack a category.
-                note = f"--qualifies names {quoted(name)}, which is not in the list{suggestion(name, known.values())}."
+                hint = suggestion(name, known.values())
+                note = f"--qualifies names {quoted(name)}, which is not in the list{hint}."
                 table.faults.notes += [note] * (note not in table.faults.notes)
     sets, codes = traits or ([NO_TRAITS], np.zeros(len(table), np.int32))
 

@@ -37,9 +37,9 @@ _LATIN = {
     ),
     "cp1250": (
         ["ąćęłńóśźż", "áčďéěíňóřšťúůýž", "áäčďéíľňóôšťúýž", "áéíóöőúüű", "ăâîşţ", "čćđšž"],
-        r"ă[oe]|őe|[ńćśź][aeiouy]|^[ąęě]|[^a-z]{5}",
+        r"ă[oe]|őe|[ńćśź][aeiouy]|^[ąęě]|^n?.$|[^a-z]{5}",
     ),
-    "cp1254": (["çğıöşüâîû"], r"^ğ|[^a-z]{5}"),
+    "cp1254": (["çğıöşüâîû"], r"^ğ|^n?.$|[^a-z]{5}"),
 }
 # For the other alphabets: the letters, and the commonest, which make up over half of any text.
 _ALPHABETS = {

@@ -16,7 +16,7 @@ from contracts_engine.admissions.scale import Array, pair_keys
 
 
 class Column:
-    """Only scores may repeat among `texts`: where nearly all differ, looking each up costs more than it saves."""
+    """Only scores may repeat among `texts`: nearly all differ, so looking each up would not pay."""
 
     def __init__(self, header: str, texts: list[str], codes: Array) -> None:
         self.header, self._texts, self.codes = header, texts, codes

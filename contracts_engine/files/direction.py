@@ -10,8 +10,8 @@ from contracts_engine.files.headers import words
 from contracts_engine.files.table import Table
 
 _RANK_WORD = re.compile(
-    r"\b(\w*rank(s|ed|ing)?|position|pos|place(ment)?|order|air|crl|priority(?! (score|points))|merit n(o|umber)"
-    r"|rang\w{0,5}|classement|platz|classificacao|colocacao|posicao|puesto|posicion|orden|ordem)\b"
+    r"\b(\w*rank(s|ed|ing)?|position|pos|place(ment)?|order|air|crl|priority|merit n(o|umber)"
+    r"|rang(o|liste)?|classement|platz|classificacao|colocacao|posicao|puesto|posicion|orden|ordem)\b"
     r"|名次|排名|位次|排位|順位|순위|석차"
 )
 _NOT_A_RANK = re.compile(r"\b(percentile|score|points|marks)\b")

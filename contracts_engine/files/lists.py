@@ -63,14 +63,16 @@ def ranked_columns(table: Table, role: str, word: re.Pattern[str], names: Sequen
         numbered[place] = table.at(number)
 
     for number, _ in table.spare():
-        if found := next(filter(None, map(is_plain, sorted(table.header.forms[number]))), None):
-            if role == "choice" or names_any(table.columns[number], index):
-                take(int(found[1]), number)
+        found = next(filter(None, map(is_plain, sorted(table.header.forms[number]))), None)
+        if found and (role == "choice" or names_any(table.columns[number], index)):
+            take(int(found[1]), number)
     worded = [
         (n, own) for n, own in table.spare() if word.search(words(own.header)) or stem in folded(own.header)
     ]
     for number, column in worded:
         place = place_in(column.header)
+        if place is not None and place > len(table.columns):  # It is a year or the like.
+            continue
         if (
             place is not None
             and _mostly_names(column, index)
@@ -79,6 +81,12 @@ def ranked_columns(table: Table, role: str, word: re.Pattern[str], names: Sequen
             take(place, number)
     if not numbered:
         whole = [(n, pieces) for n, own in worded if names_any((pieces := _split(own, index))[0], index)]
+        # A school's column of single numbers is a count, even where students have numbers for ids.
+        whole = [
+            (n, own)
+            for n, own in whole
+            if role == "choice" or len(own) > 1 or not "".join(own[0].texts).isdecimal()
+        ]
         if len(whole) == 1:
             table.at(whole[0][0])
             return whole[0][1]
@@ -153,7 +161,7 @@ def _from_matrix(table: Table, columns: dict[int, Column]) -> Array:
             column, (order[:, 0] == number) & (ranks[:, 0] > 1), "is her best rank, which should be 1"
         )
     table.faults.notes.append(
-        f"{table.name}: {counted(len(columns), 'column')} named after schools read as her rank of each, 1 the best."
+        f"{table.name}: {counted(len(columns), 'column')} read as her ranks of schools, 1 the best."
     )
     return np.where(ranks > 0, np.array(list(columns), np.int32)[order], -1)
 
@@ -164,9 +172,18 @@ def stray_choice(column: Column, schools: Sequence[str], siblings: Sequence[str]
     misspelt = header[-1:].isdecimal() and suggestion(folded(header).rstrip("0123456789"), ["choice"])
     texts = [text for text in column.texts[:1000] if text.casefold() not in PADDING]
     all_schools = texts and all(index.number(text) >= 0 and not text.isdecimal() for text in texts)
-    hinted = CHOICE_WORD.search(words(header)) or place_in(header) is not None
-    if misspelt or all_schools or (hinted and names_any(column, index)):
-        return "looks like a choice, but choices must be named choice1, choice2 and so on. Give --column choice2=HEADER or the like"
+    worded, place = CHOICE_WORD.search(words(header)), place_in(header)
+    unread = worded and place is not None and place not in map(place_in, siblings)
+    if (
+        misspelt
+        or all_schools
+        or unread
+        or ((worded or place) and names_any(column, index) and not "".join(texts).isdecimal())
+    ):
+        return (
+            "looks like a choice, but choices must be named choice1, choice2 and so on. "
+            "Map it, as in --column choice2=HEADER"
+        )
     in_matrix = any(school_named_by(other, index) >= 0 for other in siblings)
     if in_matrix and (
         "[" in header or suggestion(header, schools) or spelling(header) in map(spelling, schools)

@@ -141,7 +141,7 @@ def _from_tables(
     given: RankingPolicy,
 ) -> Publication:
     tables = {name: Table(own, _REQUIRED[name], options, faults, ["seat"]) for name, own in sources.items()}
-    require_named_columns(list(tables.values()))
+    require_named_columns(list(tables.values()), alone="assignments" not in tables)
     declared = set()
     for table in tables.values():
         table.accept_own_format()
@@ -233,7 +233,7 @@ def _assignments(table: Table) -> list[tuple[str, Assignment]]:
 
 
 def _seats(table: Table, role: str) -> tuple[Array, Column]:
-    """Whether each row is of a reserved seat, and the reserve's name where the column `role` or the seat gives it.
+    """Whether each row's seat is reserved, and the reserve's name, from the column `role` or the seat.
 
     The seat is open or reserved, or else a category, once the user has named the open one.
     """
@@ -249,9 +249,8 @@ def _seats(table: Table, role: str) -> tuple[Array, Column]:
         seats, names = names, nameless
     present = set(map(spelling, seats.texts))
     for form in opens.keys() - present:
-        table.faults.add(
-            f"{table.name}: no seat has the category {quoted(opens[form])}{suggestion(opens[form], seats.texts)}"
-        )
+        hint = suggestion(opens[form], seats.texts)
+        table.faults.add(f"{table.name}: no seat has the category {quoted(opens[form])}{hint}")
     reserved = seats.where(lambda text: spelling(text) not in ("", "open", *opens))
     categories = reserved & seats.where(lambda text: spelling(text) != "reserved")
     if not opens and table.has("seat"):

@@ -1,12 +1,14 @@
 """Outcomes as JSON and as tables."""
 
 import json
-from collections.abc import Iterator, Sequence
-from itertools import repeat
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from itertools import chain, repeat
 from pathlib import Path
 from typing import Any
 
-from contracts_engine.admissions.large_market import LargeMarket
+import numpy as np
+
 from contracts_engine.admissions.published import SchoolCutoffs
 from contracts_engine.admissions.ranking import RankingPolicy
 from contracts_engine.admissions.running import MatchResult
@@ -14,10 +16,11 @@ from contracts_engine.admissions.summary import Change, Intake, compare, intakes
 from contracts_engine.errors import InputError
 from contracts_engine.files.market_json import json_score
 from contracts_engine.files.options import FORMAT
-from contracts_engine.files.saving import csv_bytes, save
+from contracts_engine.files.saving import csv_bytes, csv_cells, save
 from contracts_engine.mechanisms.rounds import Trace, TracedRound
 
 Rows = Iterator[Sequence[Any]]
+Cells = Callable[[Sequence[Any]], Sequence[Any]]  # A column as the format writes it.
 
 
 def cutoffs_to_dict(school: SchoolCutoffs) -> dict[str, Any]:
@@ -39,22 +42,14 @@ def _has_traits(results: Sequence[MatchResult]) -> bool:
     return results[0].placement.market.traits_of is not None
 
 
-def _reserves(result: MatchResult) -> Iterator[str | None]:
-    return map([*result.placement.names, None].__getitem__, result.placement.reserve.tolist())
-
-
-def _traits(market: LargeMarket) -> Iterator[str | None]:
-    cells = [";".join(sorted(own)) or None for own in market.trait_sets]
-    return map(cells.__getitem__, () if market.traits_of is None else market.traits_of.tolist())
-
-
 def outcome_to_dict(result: MatchResult) -> dict[str, Any]:
     rows = [
         {"student": who, "school": own.school, "seat": own.seat} for who, own in result.assignments.items()
     ]
     if _has_traits([result]):
-        for row, reserve in zip(rows, _reserves(result), strict=True):
-            row.update({"reserve": reserve} if reserve else {})
+        for row, reserve in zip(rows, result.placement.reserve.tolist(), strict=True):
+            if reserve >= 0:
+                row["reserve"] = result.placement.names[reserve]
     return {
         "format": FORMAT,
         "mechanism": result.mechanism,
@@ -90,22 +85,49 @@ def _settings(result: MatchResult) -> tuple[Any, ...]:
     return result.mechanism, *ranking_to_dict(result.placement.market.ranking).values(), FORMAT
 
 
-def _assignment_rows(results: Sequence[MatchResult]) -> Rows:
+def _assignment_rows(results: Sequence[MatchResult], cells: Cells) -> Rows:
     named = ("reserve", "traits") if _has_traits(results) else ()
-    yield "student", "school", "seat", "type", *named, "score", "mechanism", "better", "tie_break", "format"
-    for result in results:
+    header = (
+        "student",
+        "school",
+        "seat",
+        "type",
+        *named,
+        "score",
+        "mechanism",
+        "better",
+        "tie_break",
+        "format",
+    )
+
+    def coded(values: Sequence[Any], codes: Any) -> list[Any]:
+        found: list[Any] = np.array(cells(values), object)[codes].tolist()
+        return found
+
+    def rows(result: MatchResult) -> Rows:
         placement, market = result.placement, result.placement.market
-        seats = (placement.school >= 0).astype(int) + placement.reserved
-        yield from zip(
-            market.students,
-            map([*market.schools, None].__getitem__, placement.school.tolist()),
-            map((None, "open", "reserved").__getitem__, seats.tolist()),
-            map(market.types.__getitem__, market.type_of.tolist()),
-            *((_reserves(result), _traits(market)) if named else ()),
-            placement.scores(),
-            *map(repeat, _settings(result)),
-            strict=False,
-        )
+        columns = [
+            cells(market.students),
+            coded([*market.schools, None], placement.school),
+            coded((None, "open", "reserved"), (placement.school >= 0).astype(int) + placement.reserved),
+            coded(market.types, market.type_of),
+        ]
+        if named:
+            columns.append(coded([*placement.names, None], placement.reserve))
+            columns.append(
+                coded([";".join(sorted(own)) or None for own in market.trait_sets], market.traits_of)
+            )
+        return zip(*columns, cells(placement.scores()), *map(repeat, cells(_settings(result))), strict=False)
+
+    return chain([header], chain.from_iterable(map(rows, results)))
+
+
+def _by_column(
+    rows: Callable[[Sequence[MatchResult]], Rows], results: Sequence[MatchResult], cells: Cells
+) -> Rows:
+    waiting = rows(results)
+    header = next(waiting)
+    return chain([header], zip(*map(cells, zip(*waiting, strict=True)), strict=True))
 
 
 def _cutoff_rows(results: Sequence[MatchResult]) -> Rows:
@@ -130,11 +152,11 @@ def _change_rows(results: Sequence[MatchResult]) -> Rows:
 
 
 # Changes are written for one mechanism too, so that a folder never keeps those of an earlier run.
-_TABLES = {
+_TABLES: dict[str, Callable[[Sequence[MatchResult], Cells], Rows]] = {
     "assignments": _assignment_rows,
-    "cutoffs": _cutoff_rows,
-    "summary": _summary_rows,
-    "changes": _change_rows,
+    "cutoffs": partial(_by_column, _cutoff_rows),
+    "summary": partial(_by_column, _summary_rows),
+    "changes": partial(_by_column, _change_rows),
 }
 
 
@@ -149,12 +171,16 @@ def output_files(path: Path) -> list[Path]:
 
 def save_results(results: Sequence[MatchResult], path: Path, inputs: Sequence[Path] = ()) -> None:
     if output_files(path) != [path]:
-        save(path, {f"{name}.csv": csv_bytes(rows(results)) for name, rows in _TABLES.items()}, inputs)
+        save(
+            path,
+            {f"{name}.csv": csv_bytes(rows(results, csv_cells)) for name, rows in _TABLES.items()},
+            inputs,
+        )
     elif path.suffix.lower() == ".json":
         save(path.parent, {path.name: f"{results_to_json(results)}\n".encode()}, inputs)
     else:
         # Imported here so that writing text does not load openpyxl.
         from contracts_engine.files.workbook import workbook_bytes
 
-        tables = {name: rows(results) for name, rows in _TABLES.items()}
+        tables = {name: rows(results, list) for name, rows in _TABLES.items()}
         save(path.parent, {path.name: workbook_bytes(tables)}, inputs)

@@ -1,13 +1,11 @@
 """Writing files whole or not at all, never over an input, and with text kept as text."""
 
-import csv
-import io
 import os
 import re
 import tempfile
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from itertools import chain, islice
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +13,8 @@ from contracts_engine.errors import InputError
 
 _CHUNK = 2_000
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
+_NEEDS_QUOTES = re.compile(r'[,"\r\n]')
+_NEEDS_CARE = re.compile(r"""[,"\r\n=+\-@\t']""")
 _GUARDED = re.compile(r"'[=+\-@ ']")
 
 
@@ -27,14 +27,26 @@ def as_typed(text: str) -> str:
     return text[1:].lstrip() if _GUARDED.match(text) else text
 
 
-def csv_bytes(rows: Iterable[Sequence[Any]]) -> bytes:
-    buffer = io.StringIO(newline="")
-    writer, waiting = csv.writer(buffer), iter(rows)
-    while chunk := list(islice(waiting, _CHUNK)):
-        # Cells repeat and few need a guard, so looking at the distinct ones usually settles it.
-        guarded = any(as_text(cell) is not cell for cell in set(chain.from_iterable(chunk)))
-        writer.writerows((map(as_text, row) for row in chunk) if guarded else chunk)
-    text = buffer.getvalue()
+def csv_cells(values: Sequence[Any]) -> Sequence[str]:
+    """Each value as it stands in a CSV file."""
+    kinds = set(map(type, values))
+    if str not in kinds:
+        return ["" if value is None else str(value) for value in values]
+    if kinds == {str} and not _NEEDS_CARE.search("".join(values)):
+        return values
+    cells = {value: _csv_cell(value) for value in set(values)}
+    return list(map(cells.__getitem__, values))
+
+
+def _csv_cell(value: Any) -> str:
+    text = "" if value is None else str(as_text(value))
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
+
+
+def csv_bytes(rows: Iterable[Sequence[str]]) -> bytes:
+    """From rows of `csv_cells`."""
+    lines = map(",".join, rows)
+    text = "".join("\r\n".join([*chunk, ""]) for chunk in iter(lambda: list(islice(lines, _CHUNK)), []))
     # Without the mark, Excel reads UTF-8 in the local code page.
     return text.encode("utf-8" if text.isascii() else "utf-8-sig")
 

@@ -66,7 +66,7 @@ def _records(path: Path, data: bytes, encoding: str, delimiter: str) -> Rows:
         if record is not None:
             yield record
         raise InputError(
-            f"{path}, row {number + 1}: a cell is longer than the limit of {csv.field_size_limit():,} characters. "
+            f"{path}, row {number + 1}: a cell is longer than {csv.field_size_limit():,} characters. "
             "Is a quotation mark left open?"
         ) from None
     if record != [_END]:

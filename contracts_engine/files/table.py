@@ -1,4 +1,4 @@
-"""A user's table. Every command reads through here, so that all take the same files and drop nothing unsaid."""
+"""A user's table. Every command reads through here, so all take the same files and drop nothing unsaid."""
 
 import re
 import unicodedata
@@ -203,9 +203,8 @@ class Table:
 
     def _skip_unreadable(self, required: Sequence[str]) -> None:
         """Rows with text where a number belongs, and lone cells such as a footer."""
-        wrong = (sum(column.filled.astype(np.int16) for column in self.columns) == np.int16(1)) & (
-            len(self.columns) > 2
-        )
+        lone = np.sum([column.filled for column in self.columns], axis=0) == 1
+        wrong: Array = lone & (len(self.columns) > 2)
         for role in filter(self.has, _NUMERIC_ROLES):
             column = self.column(role)
             words = CUTOFF_WORDS if role == "cutoff" else [""] * (role not in required)
@@ -244,7 +243,7 @@ class Table:
             self.complain(column, wrong, lambda row: f"{problem} (see row {self.rows[first[row]]})")
 
     def has(self, role: str) -> bool:
-        """A header that the user has set aside, or given another role, no longer plays the role of its name."""
+        """A header that is set aside, or given another role, no longer plays the role of its name."""
         taken = self._ignored.union(
             *(self.header.find(h) for r in self.options.columns for h in self.options.headers_for(r))
         )
@@ -399,15 +398,15 @@ class Table:
         if early.any():
             verb = "ends" if early.sum() == 1 else "end"
             self.faults.notes.append(
-                f"{self.name}: {self._listed(early)} {verb} early. If a cell is missing, those after it are in "
-                "the wrong columns."
+                f"{self.name}: {self._listed(early)} {verb} early. If a cell is missing, "
+                "those after it are in the wrong columns."
             )
 
 
-def require_named_columns(tables: Sequence[Table]) -> None:
+def require_named_columns(tables: Sequence[Table], *, alone: bool = True) -> None:
     """A header that the user names and no table has is a slip, and would leave her option without effect.
 
-    A column to ignore may belong to another input, and if it is misspelt the real one is still named.
+    A column to ignore gets only a note, and none unless these are `alone`: it may be in another input.
     """
     if not tables:
         return
@@ -423,4 +422,7 @@ def require_named_columns(tables: Sequence[Table]) -> None:
         if not any(table.header.find(name) for table in tables):
             where = some([table.name for table in tables])
             faults.add(f"{option}: no column {name!r} in {where}{suggestion(name, headers)}")
+    for name in options.ignore_column if alone else ():
+        if not any(table.header.find(name) for table in tables):
+            faults.notes.append(f"There is no column {name!r} to ignore{suggestion(name, headers)}.")
     faults.raise_any()

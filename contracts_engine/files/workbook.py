@@ -1,5 +1,6 @@
 """Excel workbooks, read as text and written with text kept as text."""
 
+import csv
 import io
 import re
 import warnings
@@ -83,6 +84,9 @@ def read_sheets(path: Path) -> dict[str, tuple[Callable[[], Iterator[list[str]]]
                             "saved result. Open the workbook in a spreadsheet program and save it"
                         )
                 texts = [_shown(cell, notes) for cell in row]
+                if max(map(len, texts), default=0) > csv.field_size_limit():
+                    where = f"{path}, sheet {quoted(title)}, row {number}"
+                    raise InputError(f"{where}: a cell is longer than {csv.field_size_limit():,} characters")
                 for column, (last, text) in spanning.items():
                     if number <= last and any(texts):
                         texts += [""] * (column + 1 - len(texts))
@@ -97,7 +101,7 @@ def read_sheets(path: Path) -> dict[str, tuple[Callable[[], Iterator[list[str]]]
             raise InputError(f"{path} unpacks to more than the limit of {MOST_BYTES // 1_000_000:,} MB")
         parts = [name for name in archive.namelist() if "worksheets/" in name]
         has_formulas = any(_FORMULA.search(archive.read(name)) for name in parts)
-        found = {}
+        found: dict[str, tuple[Callable[[], Iterator[list[str]]], dict[str, str]]] = {}
         for sheet in book(values=True).worksheets:
             # A read-only sheet does not give its merged cells.
             merged, notes = _merged_down(archive.read(sheet._worksheet_path)), dict[str, str]()

@@ -45,7 +45,7 @@ def small_market(
 
 def _with_every_score(market: LargeMarket, task: str) -> LargeMarket:
     """`unpack` keeps a score only where there is an application, so add those that are on no list."""
-    if market.tie_column is not None:
+    if market.tie_columns:
         for student, score in enumerate(market.given_scores):
             if score not in (None, {}) and student not in market.applicant:
                 raise InputError(

@@ -1,5 +1,6 @@
 """The `matchproof` command. Heavy imports stay inside the commands, so that --help is quick."""
 
+import errno
 import sys
 from collections import Counter
 from typing import Annotated, Any
@@ -10,6 +11,8 @@ from typer.core import TyperGroup
 from contracts_engine.errors import InputError, MatchproofError
 from proofs_check.cli import admissions, checking, designing, listing, paper, replay
 from proofs_check.cli.streams import forgiving_streams
+
+_NO_MEMORY = ("out of memory", "bad_alloc", "failed to map segment", "can't start new thread")
 
 
 class _Commands(TyperGroup):
@@ -66,16 +69,31 @@ app.command()(admissions.audit)
 app.command("list")(listing.list_ids)
 
 
+def _out_of_memory(error: BaseException | None) -> bool:
+    """Libraries say so in their own ways, and a rule's error wraps what it ran into."""
+    seen = set()
+    while error is not None and id(error) not in seen:
+        seen.add(id(error))
+        if isinstance(error, MemoryError) or getattr(error, "errno", None) == errno.ENOMEM:
+            return True
+        if not isinstance(error, MatchproofError) and any(sign in str(error) for sign in _NO_MEMORY):
+            return True
+        error = error.__cause__ or error.__context__
+    return False
+
+
 def main() -> None:
     try:
         with forgiving_streams():
             app(prog_name="matchproof")
-    except MatchproofError as error:
-        print(f"error: {error}", file=sys.stderr)
-        sys.exit(2 if isinstance(error, InputError) else 1)
-    except MemoryError:
-        pass  # Reported below, once the frames that hold the memory are gone.
-    else:
         return
-    print("error: out of memory. Use a smaller input or scope, or allow more memory", file=sys.stderr)
-    sys.exit(2)
+    except Exception as error:
+        if _out_of_memory(error):
+            message, status = "out of memory. Use a smaller input or scope, or allow more memory", 2
+        elif isinstance(error, MatchproofError):
+            message, status = str(error), 2 if isinstance(error, InputError) else 1
+        else:
+            raise
+    # Only now are the frames that hold the memory gone.
+    print(f"error: {message}", file=sys.stderr)
+    sys.exit(status)

@@ -1,7 +1,7 @@
 import pytest
 
 from contracts_engine import InputError, match, read_market
-from contracts_engine.files.code_pages import code_page
+from contracts_engine.files.code_pages import code_pages
 
 SCHOOLS = {
     "cp1252": "São João,Conceição,Assunção,Brasília,Goiânia,Maceió",
@@ -21,25 +21,25 @@ def table(names):
 @pytest.mark.parametrize("encoding", SCHOOLS)
 @pytest.mark.parametrize("case", [str, str.upper])
 def test_a_code_page_is_told_from_a_few_names(encoding, case):
-    assert code_page([table(case(SCHOOLS[encoding])).encode(encoding)]) == encoding
+    assert code_pages([table(case(SCHOOLS[encoding])).encode(encoding)]) == [encoding]
 
 
 @pytest.mark.parametrize("name", ["SÃO JOÃO,CONCEIÇÃO", "2º A", "Å", "“North” – €5", "Ýr,Þóra,Guðrún,Sæunn"])  # noqa: RUF001
 def test_a_short_western_table_is_not_taken_for_another_script(name):
-    assert code_page([table(name).encode("cp1252")]) == "cp1252"
+    assert code_pages([table(name).encode("cp1252")]) == ["cp1252"]
 
 
 @pytest.mark.parametrize("padding", ["", "x"])
 def test_a_sample_does_not_end_inside_a_character(padding):
     text = f"{SCHOOLS['gb18030']},{padding}{'上海中学' * 20_000}"
-    assert code_page([text.encode("gbk")]) == "gb18030"
+    assert code_pages([text.encode("gbk")]) == ["gb18030"]
 
 
 def test_tables_share_one_guess_so_that_a_type_keeps_its_seats(tmp_path):
     towns = SCHOOLS["cp1250"].split(",")
     students = "".join(f"{name},miasto,{9 + n},North\n" for n, name in enumerate(towns))
     schools = "school,capacity,reserve_wieś\nNorth,2,1\n".encode("cp1250")
-    assert code_page([schools]) == "cp1252"
+    assert code_pages([schools]) != ["cp1250"]
     (tmp_path / "schools.csv").write_bytes(schools)
     (tmp_path / "students.csv").write_text(
         f"student,type,score,choice1\n{students}Ola,wieś,1,North\n", "cp1250"
@@ -69,3 +69,12 @@ def test_damaged_utf_8_does_not_take_the_guess_of_a_table_beside_it(tmp_path):
     (tmp_path / "students.csv").write_bytes(students)
     with pytest.raises(InputError, match="line 4: this is not utf-8 text"):
         read_market(tmp_path)
+
+
+@pytest.mark.parametrize(("name", "encoding"), [("Dvořák", "cp1250"), ("Søren", "cp1252"), ("고교", "cp949")])
+def test_a_file_too_short_to_tell_is_not_guessed_at(name, encoding, tmp_path):
+    (tmp_path / "schools.csv").write_text(table(name), encoding)
+    (tmp_path / "students.csv").write_text(f"student,score,choice1\nAna,1,{name}\n", encoding)
+    with pytest.raises(InputError, match=f"too short to tell its encoding.*--encoding {encoding}"):
+        read_market(tmp_path)
+    assert list(read_market(tmp_path, encoding=encoding).schools) == [name]

@@ -150,12 +150,11 @@ def test_traits_are_saved_and_never_silently_dropped():
     data = market_to_dict(MARKET)
     assert market_from_dict(data) == MARKET
     assert [student.get("traits") for student in data["students"]] == [["a", "b"], None, ["b"], ["a"]]
-    plain = match(Market(MARKET.students[1:2], MARKET.schools), "sim-ro")
+    result = match(read_market(data), "cascade:a,open,b")
+    assert audit(MARKET, result).verdict == "holds"
+    assert explain(MARKET.students[0], result).reserve == result.assignments[MARKET.students[0].id].reserve
     for refused in (
         lambda: match(MARKET, "sim-ro"),
-        lambda: read_market(data),
-        lambda: audit(MARKET, plain),
-        lambda: explain(MARKET.students[0], plain),
         lambda: MECHANISMS["seq-ro"].run(MARKET),
         lambda: MECHANISMS["sim-flex"].run(MARKET),
     ):

@@ -230,7 +230,7 @@ def test_an_escape_code_in_a_name_does_not_reach_the_terminal(run):
         ("match town -m sim-or --encoding klingon", "unknown encoding"),
         ("explain small.json --type m --score 1 --choice s1", "holds no cutoffs"),
         ("audit town", "Give a market and then its outcome"),
-        ("audit town town-disputed.csv --open-category AC", "is for a list"),
+        ("audit town town-disputed.csv --qualifies a=b", "is for a list"),
         ("audit town town-disputed.csv --order open", "must be 'reserve-first' or 'open-first'"),
     ],
 )
