@@ -93,8 +93,9 @@ def explain_student(
     named = mechanism or published.mechanism
     asked_order = order
     mechanism, order = promised(named, order, published.mechanism)
-    if published.mechanism in CATALOG and mechanism != published.mechanism:
-        raise InputError(f"these are the cutoffs of {published.mechanism}, not of {mechanism}")
+    declared = published.mechanism or ""
+    if (declared in CATALOG or declared.startswith("cascade:")) and named != declared:
+        raise InputError(f"these are the cutoffs of {declared}, not of {named}")
     if tie_values and not published.ranking.columns:
         raise InputError("a tie value is of no use here: ties are not broken by a column")
     if any(len(own) > len(published.ranking.columns) for own in (tie_values or {}).values()):

@@ -57,3 +57,14 @@ class NameIndex:
     def name(self, text: str) -> str | None:
         number = self.number(text)
         return None if number < 0 else self._names[number]
+
+    def nearest(self, text: str) -> str | None:
+        """As `name` or, failing that, the only one with the same `spelling`."""
+        return self.name(text) or self._by_spelling.get(spelling(text))
+
+    @cached_property
+    def _by_spelling(self) -> dict[str, str | None]:
+        found: dict[str, str | None] = {}
+        for name in self._names:
+            found[spelling(name)] = None if spelling(name) in found else name
+        return found

@@ -14,7 +14,7 @@ from contracts_engine.admissions.cutoff_audit import (
 )
 from contracts_engine.admissions.findings import Admitted, AuditCheck, AuditResult, SchoolRecord, check_of
 from contracts_engine.admissions.large_market import LargeMarket
-from contracts_engine.admissions.names import NameIndex, spelling
+from contracts_engine.admissions.names import NameIndex
 from contracts_engine.admissions.placement import Placement, pick
 from contracts_engine.admissions.placement_audit import PlacementAudit
 from contracts_engine.admissions.published import Publication, SchoolCutoffs, promised
@@ -138,18 +138,16 @@ def _recognise(
     students, schools = NameIndex(market.students), NameIndex(market.school_names)
     outcome: dict[str, Assignment] = {}
     found = []
-    reserves, spelt = NameIndex(market.types), {spelling(name): name for name in market.types}
+    reserves = NameIndex(market.types)
     for written, own in assignments:
         place, seat = own
-        who, school = students.name(written), None if place is None else schools.name(place)
+        who, school = students.name(written), None if place is None else schools.nearest(place)
         if who is None:
             found.append(Violation("unknown-student", written, place, f"{written} is not in the market"))
         elif who in outcome:
             found.append(Violation("repeated-student", who, place, f"{who} appears more than once"))
         else:
-            reserve = own.reserve and (
-                reserves.name(own.reserve) or spelt.get(spelling(own.reserve), own.reserve)
-            )
+            reserve = own.reserve and (reserves.nearest(own.reserve) or own.reserve)
             outcome[who] = UNMATCHED if school is None else Assignment(school, seat, reserve)
             if place is not None and school is None:
                 reason = f"{who} is placed at {place}, which is not in the market"

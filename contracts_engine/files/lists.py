@@ -184,6 +184,8 @@ def stray_choice(column: Column, schools: Sequence[str], siblings: Sequence[str]
             "looks like a choice, but choices must be named choice1, choice2 and so on. "
             "Map it, as in --column choice2=HEADER"
         )
+    if (school := school_named_by(header, index)) >= 0 and not schools[school].isdecimal():
+        return "is named after a school. To give a score for each school, use an applications table"
     in_matrix = any(school_named_by(other, index) >= 0 for other in siblings)
     if in_matrix and (
         "[" in header or suggestion(header, schools) or spelling(header) in map(spelling, schools)

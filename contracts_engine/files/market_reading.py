@@ -1,5 +1,6 @@
 """Reading a market in any of its forms."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -23,6 +24,7 @@ from contracts_engine.files.sources import (
 )
 from contracts_engine.wording import quoted, some, suggestion
 
+_TABLE_WORD = re.compile(r"priorit|rank|pref|choice|trait|quota|score|type", re.IGNORECASE)
 _ROLES = (
     *("capacity", "choice", "choiceN", "rank", "rankN", "reserve_NAME", "school", "score", "seat", "seats"),
     *("student", "trait_NAME", "traits", "type"),
@@ -59,6 +61,14 @@ def load_market(
     if path is not None and path.is_dir():
         tables = {**tables_in(path, [name for name in REQUIRED if name not in replaced]), **tables}
         present = [file.stem for file in path.iterdir()]
+        unread = (file for file in sorted(path.iterdir()) if file.stem.strip().casefold() not in REQUIRED)
+        faults.notes += [
+            f"{file} was not read: a market has the tables {some(list(REQUIRED))}."
+            for file in unread
+            if _TABLE_WORD.match(file.stem)
+            and file.suffix.lower() in TEXT_SUFFIXES
+            and file not in tables.values()
+        ]
     elif path is not None and is_workbook(path):
         sheets = {title.strip().casefold(): source for title, source in sheets_of(path).items()}
         present = list(sheets)

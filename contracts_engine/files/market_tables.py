@@ -1,6 +1,5 @@
 """A market from its tables: schools, perhaps reserves, and applications or students or both."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
@@ -25,7 +24,6 @@ REQUIRED = {
     "students": ("student",),
 }
 _OPTIONAL = {"applications": ("type", "score"), "students": ("type", "score", "choice1")}
-_TOTAL = re.compile(r"((grand |sub-?)?totals?|total geral|sum|合计|总计|小计):?", re.IGNORECASE)
 
 
 def market_from_tables(
@@ -48,8 +46,8 @@ def market_from_tables(
     traits = people.traits(types, kinds)
     people.set_aside(["score", *ranking.columns])
     people.read_lists(names.texts)
-    unlisted = np.bincount(people.school, minlength=len(names.texts))[names.codes] == 0
-    schools.complain(names, unlisted & names.where(_TOTAL.fullmatch), "looks like a total: remove the row")
+    people.check_idle()
+    schools.refuse_totals(names, np.bincount(people.school, minlength=len(names.texts))[names.codes] == 0)
     rankings = lists.ranked_columns(schools, "rank", lists.RANKING_WORD, people.ids)
     fields: dict[str, Any] = {}
     if rankings:

@@ -134,6 +134,20 @@ class People:
         self.rows, self.school = rows, school
         self.applicant = self._student_in[self.main][rows].astype(np.int32)
 
+    def check_idle(self) -> None:
+        """A footer or a row of totals would pass for a student who lists no school."""
+        idle = np.bincount(self.applicant, minlength=len(self.ids)) == 0
+        if not idle.any():
+            return
+        table = self.tables[-1]
+        rows, names = idle[self._student_in[table]], table.column("student")
+        table.refuse_totals(names, rows)
+        if len(table.columns) > 2 and len(bare := np.flatnonzero(rows & table.lone())):
+            who = some([quoted(names[row]) for row in bare.tolist()])
+            table.faults.notes.append(
+                f"{table.name}: counted as students, though their rows hold nothing else: {who}."
+            )
+
     def _settle(self, acceptable: Array | None = None) -> Array | slice:
         """Drop the applications that a school does not accept, merge those for seats, and say which stay."""
         kept: Array | slice = slice(None)
@@ -210,6 +224,8 @@ class People:
 
     def check_types(self, types: Types, *, has_traits: bool, reserved: bool) -> None:
         known = set(map(spelling, types.words))
+        for names in types.alike():
+            self.main.faults.notes.append(f"{some(list(map(quoted, names)))} are counted as different types.")
 
         def several(text: str) -> bool:
             pieces = set(map(spelling, listed_names(text)))

@@ -59,9 +59,13 @@ class Types:
         """The types and traits that the reserves name."""
         return {word for name in self._reserved.values() for word in (name, *parts(name))}
 
+    def alike(self) -> list[list[str]]:
+        """The groups of names that differ only in letter case or punctuation."""
+        return [names for names in self._alike.values() if len(names) > 1]
+
     def confusable(self) -> list[str]:
         reserved = self.words
-        groups = (names for names in self._alike.values() if reserved.intersection(names))
+        groups = (names for names in self.alike() if reserved.intersection(names))
         return [name for names in groups for name in names if name not in reserved]
 
 

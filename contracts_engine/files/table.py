@@ -26,6 +26,7 @@ from contracts_engine.wording import counted, quoted, some, suggestion
 _CHUNK = 500  # Few enough rows to stay in the processor's cache.
 _SCORES_REMEMBERED = 20_000
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|GETTING_DATA|[A-Z/0]{3,12}[!?])|#{3,}")
+_TOTAL = re.compile(r"((grand |sub-?)?totals?|total geral|sum|合计|总计|小计):?", re.IGNORECASE)
 _NUMERIC_ROLES = ("score", "capacity", "seats", "cutoff")
 _WRITTEN = ("type", "traits", "reserve", "score", "better", "tie_break", "tie_value")
 CUTOFF_WORDS = ("", "unfilled", "closed")
@@ -201,10 +202,13 @@ class Table:
             rows = rows[np.isin(codes, [code for code in present if column.texts[code].casefold() == wanted])]
         return rows
 
+    def lone(self) -> Array:
+        """For each row, whether it has just one cell filled."""
+        return np.asarray(np.sum([column.filled for column in self.columns], axis=0) == 1)
+
     def _skip_unreadable(self, required: Sequence[str]) -> None:
         """Rows with text where a number belongs, and lone cells such as a footer."""
-        lone = np.sum([column.filled for column in self.columns], axis=0) == 1
-        wrong: Array = lone & (len(self.columns) > 2)
+        wrong = self.lone() & (len(self.columns) > 2)
         for role in filter(self.has, _NUMERIC_ROLES):
             column = self.column(role)
             words = CUTOFF_WORDS if role == "cutoff" else [""] * (role not in required)
@@ -241,6 +245,11 @@ class Table:
             first[rows] = rows[first_equal(keys[rows])]
             wrong = first != np.arange(len(self))
             self.complain(column, wrong, lambda row: f"{problem} (see row {self.rows[first[row]]})")
+
+    def refuse_totals(self, names: Column, idle: Array) -> None:
+        """`idle` are the rows that take no part in any list."""
+        totals = [row for row in np.flatnonzero(idle).tolist() if _TOTAL.fullmatch(names[row])]
+        self.complain(names, self.among(np.array(totals, int)), "looks like a total: remove the row")
 
     def has(self, role: str) -> bool:
         """A header that is set aside, or given another role, no longer plays the role of its name."""

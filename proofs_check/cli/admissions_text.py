@@ -90,7 +90,8 @@ def _outcome(result: MatchResult, *, details: bool, everything: bool) -> Lines:
             "school, type, quota, open, reserved, reserved cutoff", by_type, len(found), everything
         )
     header = "type, students, open, reserved, unmatched"
-    yield from _table(header, type_totals(placement), len(market.types), everything)
+    totals = type_totals(placement)
+    yield from _table(header, totals, len(totals), everything)
 
 
 def _comparison(results: Sequence[MatchResult], everything: bool) -> Lines:

@@ -136,6 +136,8 @@ def test_all_three_commands_read_a_layout_alike(options, tables, run):
             students("score,choice1", "Jo,4,Bay", schools="school,capacity,quota\nBay,2,1\n"),
             "reserve_TYPE=",
         ),
+        ("", students("score,choice1", "Jo,4,Bay", "Total,4,"), "looks like a total"),
+        ("", students("score,choice1,score_Bay", "Jo,4,Bay,9"), "named after a school"),
         ("--tie-break id", students("marks,choice1", "Jo,4,Bay"), "--column score=HEADER"),
         ("--column type=Kind", students("score,choice1", "Jo,4,Bay"), "no column 'Kind'"),
         ("--tie-break lowest:born", tied("born", "2/1/2011", "1/2/2011"), "--date-order"),
@@ -336,3 +338,14 @@ def test_a_large_table_is_read_as_a_small_one_is(change, run, monkeypatch):
     small = run(f"{MATCH} --json", status, **tables)
     monkeypatch.setattr(bulk, "LEAST_BYTES", 0)
     assert run(f"{MATCH} --json", status) == small
+
+
+def test_a_footer_and_a_respelt_name_do_not_pass_unsaid_or_refute_an_outcome(run):
+    out = run(
+        MATCH,
+        **students("type,score,choice1", "Jo,town,4,Bay", "Li,Town,5,Hill", "Page 1,,,", priorities="a,b"),
+    )
+    assert "priorities.csv was not read" in out
+    assert "hold nothing else: 'Page 1'" in out and "'town' and 'Town' are counted as different" in out
+    outcome = "student,school,seat\nJo,BAY,open\nLi,Hill,open\n"
+    assert run("audit . out.csv --absent-unmatched --json", out=outcome)["verdict"] == "holds"
