@@ -32,7 +32,7 @@ Headers = Mapping[str, str | Sequence[str]]
 
 
 def read_market(
-    source: str | PathLike[str] | dict[str, Any] | None = None,
+    source: str | PathLike[str] | dict[str, Any] | None,
     *,
     lower_is_better: bool = False,
     tie_break: str | Sequence[str] | None = None,
@@ -52,6 +52,7 @@ def read_market(
 ) -> LargeMarket:
     """A market from a JSON file, a folder of tables, a workbook, or a dict in the JSON format.
 
+    `source` is None where the tables are named one by one.
     The keywords are the options of `matchproof match`, and `columns` is another name for `column`.
     `tie_break` is `id`, `lottery:SEED`, `lowest:COLUMN` or `highest:COLUMN`, or a list of them.
     """
@@ -105,8 +106,8 @@ def match(market: Market | LargeMarket, mechanism: str | Rule | Mechanism) -> Ma
 
 
 def audit(
-    market: Market | LargeMarket | File,
-    outcome: MatchResult | Outcome | File | None = None,
+    market: Market | LargeMarket | None,
+    outcome: MatchResult | Outcome | File,
     *,
     order: str | Sequence[str] | None = None,
     mechanism: str | None = None,
@@ -127,9 +128,9 @@ def audit(
     """Check that an outcome is feasible, stable and verifiable, and find each student who is wronged.
 
     `outcome` is a result of `match`, a saved one, or a school and seat for each student id. `order`
-    demands one verification order, and `mechanism` what that mechanism promises. A file given alone is a
-    list of admitted students. The other keywords are the options of `matchproof audit` for that file
-    or the outcome's; a market's go to `read_market`.
+    demands one verification order, and `mechanism` what that mechanism promises. With None for the
+    market, `outcome` is a file that lists the admitted students. The other keywords are the options of
+    `matchproof audit` for the outcome's file; a market's go to `read_market`.
     """
     from contracts_engine.admissions.list_audit import audit_list
     from contracts_engine.admissions.outcome_audit import audit_outcome
@@ -148,16 +149,16 @@ def audit(
         lower_is_better=lower_is_better,
         higher_is_better=higher_is_better,
     )
-    if isinstance(market, str | PathLike):
-        if outcome is not None or absent_unmatched:
-            raise InputError("a file alone is a list of admitted students: read a market with read_market")
-        admitted = load_admitted_list(Path(market), options, mechanism=mechanism, qualifies=qualifies)
+    if market is None:
+        if not isinstance(outcome, str | PathLike) or absent_unmatched:
+            raise InputError("give a market: without one, only a file that lists the admitted can be audited")
+        admitted = load_admitted_list(Path(outcome), options, mechanism=mechanism, qualifies=qualifies)
         return audit_list(
             admitted, order=_text(order), mechanism=mechanism, ranks_within_category=ranks_within_category
         )
-    if outcome is None or qualifies or ranks_within_category:
+    if qualifies or ranks_within_category:
         raise InputError(
-            "give a market and its outcome; qualifies and ranks_within_category are for a list alone"
+            "qualifies and ranks_within_category are for a list of admitted students, with no market"
         )
     large = as_large(market)
     if options.direction_stated and lower_is_better != large.ranking.lower_is_better:

@@ -70,7 +70,9 @@ def positions_in(keys: Array, wanted: Array) -> Array:
     if keys.min() >= 0 and rows * width <= len(wanted):  # A table of all pairs is then quicker than a search.
         table = np.full((rows, width), -1, np.int32)
         table[keys[::-1] >> 32, keys[::-1] & 0xFFFFFFFF] = np.arange(len(keys))[::-1]
-        return table[(wanted >> 32).clip(-1, rows - 1), np.minimum(wanted & 0xFFFFFFFF, width - 1)]
+        return np.asarray(
+            table[(wanted >> 32).clip(-1, rows - 1), np.minimum(wanted & 0xFFFFFFFF, width - 1)]
+        )
     order = np.argsort(keys, kind="stable")
     found = order[np.searchsorted(keys[order], wanted).clip(max=len(keys) - 1)]
     return np.where(keys[found] == wanted, found, -1)

@@ -13,6 +13,7 @@ from contracts_engine.mechanisms.calling import Mechanism
 from contracts_engine.mechanisms.catalog import CATALOG
 from contracts_engine.model.market import SEATS, Seat, Student
 from contracts_engine.model.school import Rule, Score
+from contracts_engine.rules.catalog import TRAIT_RULES
 from contracts_engine.wording import quoted, some, suggestion
 from proofs_check.rule_loading import is_python_file, load_rule
 
@@ -20,9 +21,10 @@ Words = Sequence[str] | None
 
 
 def load_mechanisms(names: Sequence[str]) -> dict[str, Rule | Mechanism | None]:
-    """The rule or the mechanism of each name, or None for a built-in mechanism."""
+    """The rule or the mechanism of each name, or None for a built-in one that runs at scale by its id."""
     _refuse_repeats("--mechanism", names)
-    return {name: None if name in CATALOG else load_rule(name) for name in names}
+    loaded = {name: None if name in CATALOG else load_rule(name) for name in names}
+    return {name: None if name.partition(":")[0] in TRAIT_RULES else rule for name, rule in loaded.items()}
 
 
 def rule_files(names: Sequence[str]) -> list[Path]:

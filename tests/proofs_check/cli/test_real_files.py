@@ -11,6 +11,7 @@ import openpyxl
 import pytest
 
 from contracts_engine import Student, audit, explain, read_market
+from contracts_engine.admissions import running
 from contracts_engine.files import bulk, market_reading
 from proofs_check.cli.main import main
 
@@ -161,7 +162,8 @@ def test_a_market_that_could_be_misread_is_refused_with_the_remedy(options, tabl
         ),
     ],
 )
-def test_traits_come_from_one_column_or_from_one_each(options, tables, run):
+def test_traits_come_from_one_column_or_from_one_each(options, tables, run, monkeypatch):
+    monkeypatch.delattr(running, "deferred_acceptance")  # It must not run literally.
     outcome = run(
         f"match . -m cascade:deaf,rural,open {options} --json --out saved", **tables | {"schools": RESERVED}
     )
@@ -247,7 +249,7 @@ def test_a_list_can_be_told_who_qualifies_for_which_seats(run):
         3,
         list="school,score,seat,type\nBay,9,open,poor\nBay,8,public,poor\nBay,7,public,public\n",
     )
-    result = audit("list.csv", qualifies={"poor": ["public"]})
+    result = audit(None, "list.csv", qualifies={"poor": ["public"]})
     assert (result.verdict, result.orders) == ("consistent", ["open-first"])
     assert "holds a seat reserved for public" in run("audit list.csv --qualifies public=poor", 1)
 
