@@ -133,7 +133,7 @@ def _in_reserves_of_others(entries: Sequence[Entry], types: Set[str]) -> AuditCh
         and entry.type is not None
         and _reserved_for(entry, types) not in _claims(entry)
     ]
-    if found and entries[0].claims is not None:
+    if found and any(entry.claims is not None for entry in entries):
         why = f"{counted(len(found), 'holder')} of reserved seats did not qualify for them."
         return AuditCheck("feasible", "refuted", why, found)
     # Not refuted: real types may overlap, and an unused reserve may have been passed on.

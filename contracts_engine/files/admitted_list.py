@@ -92,7 +92,7 @@ def load_admitted_list(
             student=student,
             school=school,
             category=category,
-            type=kind or (NO_TYPE if hers else None),
+            type=kind or (None if hers is None else NO_TYPE),
             score=values[level],
             priority=-level if lower_is_better else level,
             claims=hers,
@@ -132,7 +132,9 @@ def _claims(
     sets, codes = traits or ([NO_TRAITS], np.zeros(len(table), np.int32))
 
     @cache
-    def of(kind: str, code: int) -> frozenset[str]:
+    def of(kind: str, code: int) -> frozenset[str] | None:
+        if not kind and traits is None:
+            return None
         by_traits = (spelling(name) for name in categories if may_hold(kind, sets[code], name))
         return frozenset([*granted.get(spelling(kind), ()), *by_traits])
 

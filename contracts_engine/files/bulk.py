@@ -14,6 +14,7 @@ import numpy as np
 from contracts_engine.files.columns import Column, NumberColumn
 
 LEAST_BYTES = 2_000_000  # Below this, loading pyarrow takes longer than it saves.
+_OWN_BYTES = 600_000_000  # The addresses that its libraries and threads take.
 _LINE_END = re.compile(rb"\r\n?|\n")
 _FLOAT_DIGITS = 15
 
@@ -22,7 +23,7 @@ def read_columns(
     data: bytes, delimiter: str, skipped: int, names: Sequence[str], scores: Collection[int], *, points: bool
 ) -> list[Column] | None:
     """The rows after the first `skipped`. With `points`, a point in a score can only be a decimal mark."""
-    if len(data) < LEAST_BYTES or not _quotes_are_plain(data, delimiter):
+    if len(data) < LEAST_BYTES or not _has_room(len(data)) or not _quotes_are_plain(data, delimiter):
         return None
     import pyarrow as pa
     import pyarrow.csv
@@ -48,6 +49,15 @@ def read_columns(
         columns.append(column)
     pool.release_unused()
     return columns
+
+
+def _has_room(size: int) -> bool:
+    """Under a limit on memory pyarrow may abort the process, where Python raises an error."""
+    try:
+        np.empty(_OWN_BYTES + 5 * size, np.uint8)  # Asked for and never touched, so it costs nothing.
+    except MemoryError:
+        return False
+    return True
 
 
 def _quotes_are_plain(data: bytes, delimiter: str) -> bool:

@@ -252,6 +252,9 @@ def test_a_list_can_be_told_who_qualifies_for_which_seats(run):
     result = audit(None, "list.csv", qualifies={"poor": ["public"]})
     assert (result.verdict, result.orders) == ("consistent", ["open-first"])
     assert "holds a seat reserved for public" in run("audit list.csv --qualifies public=poor", 1)
+    by_traits = "school,score,seat,traits\nBay,9,open,\nBay,8,P+L,{}\n"
+    assert run("audit list.csv --json", list=by_traits.format("P;L;M"))["verdict"] == "consistent"
+    assert run("audit list.csv --json", 1, list=by_traits.format(""))["verdict"] == "refuted"
 
 
 def test_cutoffs_are_read_as_an_authority_prints_them(run):
