@@ -58,6 +58,8 @@ def check_choice(school: School, applicants: tuple[Applicant, ...], choice: obje
 
 def rule_error(error: BaseException) -> RuleError:
     """An error raised inside a rule, retold with the line of the user's own code."""
+    if isinstance(error, MemoryError):  # The machine's limit, which is no verdict on the rule.
+        raise error
     ours = isinstance(error, RuleError)
     message = str(error) if ours else f"it raised {type(error).__name__}: {error}".removesuffix(": ")
     kind = type(error) if isinstance(error, RuleError) else RuleError

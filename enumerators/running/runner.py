@@ -164,7 +164,7 @@ class Runner:
                     except UnshippableError:
                         self.check_time()
                         answer = task()
-                    except (MatchproofError, BeyondMethodError):
+                    except (MatchproofError, BeyondMethodError, MemoryError):
                         raise
                     except (Exception, CancelledError) as error:
                         if attempt == ATTEMPTS:

@@ -212,6 +212,11 @@ def test_running_out_of_memory_is_one_line(run, monkeypatch):
     ]
 
 
+def test_a_rule_that_runs_out_of_memory_is_not_called_broken(run, tmp_path):
+    (tmp_path / "greedy.py").write_text("def rule(school, applicants):\n    return bytearray(1 << 60)\n")
+    assert "out of memory" in run("check greedy.py:rule --axiom substitutable --students 2 --jobs 1", 2)
+
+
 def test_unused_columns_and_short_rows_are_named_before_the_result(run):
     table = "school,seat,score,mean,best\nBay,open,70,75,80\nHill,open,71,77,\nHill,open,72\n"
     out = run("audit list.csv", list=table)
