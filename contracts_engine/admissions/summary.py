@@ -68,7 +68,8 @@ def intakes(placement: Placement) -> list[Intake]:
     school, kind, quota = (column[len(market.schools) :] for column in market.pools)
     counted_as = np.where(placement.reserved, placement.reserve, market.type_of)
     reserves, own = pair_keys(school, kind), pair_keys(placement.school, counted_as)
-    keys = np.union1d(reserves, own[matched])
+    keys = np.sort(np.append(reserves, own[matched]))
+    keys = keys[np.diff(keys, prepend=-1) > 0]
     quotas = np.zeros(len(keys), np.int64)
     quotas[np.searchsorted(keys, reserves)] = quota
     schools = [market.school_names[number] for number in (keys >> 32).tolist()]

@@ -28,11 +28,11 @@ _NOT_TEXT = {
 def read_bytes(path: Path, most: int = MOST_BYTES) -> bytes:
     too_large = InputError(f"{path} is larger than the limit of {most // 1_000_000:,} MB")
     try:
-        if path.stat().st_size > most:
+        if (stated := path.stat().st_size) > most:
             raise too_large
         chunks, size = [], 0
         with path.open("rb") as file:  # In pieces, because a pipe or a device has no size to check.
-            while chunk := file.read(1 << 24):
+            while chunk := file.read(max(stated - size, 1 << 24)):
                 chunks.append(chunk)
                 if (size := size + len(chunk)) > most:
                     raise too_large
@@ -103,6 +103,8 @@ def _evident(data: bytes, path: Path, given: str | None) -> str | None:
 
 
 def _first_fault(data: bytes, encoding: str) -> int | None:
+    if encoding == "utf-8" and data.isascii():
+        return None
     try:
         data.decode(encoding)
     except UnicodeError as error:

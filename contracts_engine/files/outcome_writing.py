@@ -127,7 +127,8 @@ def _by_column(
 ) -> Rows:
     waiting = rows(results)
     header = next(waiting)
-    return chain([header], zip(*map(cells, zip(*waiting, strict=True)), strict=True))
+    flat, width = list(chain.from_iterable(waiting)), len(header)
+    return chain([header], zip(*(cells(flat[place::width]) for place in range(width)), strict=True))
 
 
 def _cutoff_rows(results: Sequence[MatchResult]) -> Rows:
