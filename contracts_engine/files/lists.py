@@ -10,6 +10,7 @@ from contracts_engine.admissions.names import NameIndex, spelling
 from contracts_engine.admissions.scale import Array, first_equal, pair_keys
 from contracts_engine.files.columns import Column
 from contracts_engine.files.headers import folded, words
+from contracts_engine.files.numbers import is_number
 from contracts_engine.files.table import PADDING, Table
 from contracts_engine.wording import counted, quoted, suggestion
 
@@ -64,12 +65,18 @@ def ranked_columns(table: Table, role: str, word: re.Pattern[str], names: Sequen
 
     for number, _ in table.spare():
         found = next(filter(None, map(is_plain, sorted(table.header.forms[number]))), None)
-        if found and (role == "choice" or names_any(table.columns[number], index)):
+        if found and (role == "choice" or numbered or names_any(table.columns[number], index)):
             take(int(found[1]), number)
     worded = [
         (n, own) for n, own in table.spare() if word.search(words(own.header)) or stem in folded(own.header)
     ]
-    for number, column in worded:
+    # With no such word in any header, the cells tell: 'School 1' or '2nd' above names is a place too.
+    bare = (
+        []
+        if numbered or worded
+        else [(n, own) for n, own in table.spare() if place_in(own.header) and holds_names(own, index)]
+    )
+    for number, column in (*worded, *bare):
         place = place_in(column.header)
         if place is not None and place > len(table.columns):  # It is a year or the like.
             continue
@@ -93,6 +100,12 @@ def ranked_columns(table: Table, role: str, word: re.Pattern[str], names: Sequen
     if numbered and (absent := sorted({*(n + 1 for n in numbered), 1} - {*numbered, max(numbered) + 1})):
         table.faults.add(f"{table.where()}: there is a column {stem}{max(numbered)} but no {stem}{absent[0]}")
     return [numbered[number] for number in sorted(numbered)]
+
+
+def holds_names(column: Column, index: NameIndex) -> bool:
+    """Whether it holds these names and nothing else. Numbers could be anything, so they do not count."""
+    texts = [text for text in column.texts[:1000] if text.casefold() not in PADDING]
+    return bool(texts) and all(not is_number(text) and index.number(text) >= 0 for text in texts)
 
 
 def _mostly_names(column: Column, index: NameIndex) -> bool:
@@ -126,7 +139,7 @@ def school_named_by(header: str, schools: NameIndex) -> int:
     """The school in a header such as 'Elm', 'Rank them [Elm]' or 'Rank: Elm', or -1."""
     ends = [header[mark.end() :] for mark in re.finditer(r"[\[(:_]|\s-\s|^rank\w*\s(of\s)?", header, re.I)]
     forms = (header, *ends, *(end[:-1] for end in ends if end.endswith(("]", ")"))))
-    return next((found for form in forms if (found := schools.number(form.strip())) >= 0), -1)
+    return next((schools.number(name) for form in forms if (name := schools.nearest(form.strip()))), -1)
 
 
 def from_students(table: Table, schools: Sequence[str]) -> Array | None:
@@ -171,12 +184,11 @@ def stray_choice(column: Column, schools: Sequence[str], siblings: Sequence[str]
     index, header = NameIndex(schools), column.header
     misspelt = header[-1:].isdecimal() and suggestion(folded(header).rstrip("0123456789"), ["choice"])
     texts = [text for text in column.texts[:1000] if text.casefold() not in PADDING]
-    all_schools = texts and all(index.number(text) >= 0 and not text.isdecimal() for text in texts)
     worded, place = CHOICE_WORD.search(words(header)), place_in(header)
     unread = worded and place is not None and place not in map(place_in, siblings)
     if (
         misspelt
-        or all_schools
+        or holds_names(column, index)
         or unread
         or ((worded or place) and names_any(column, index) and not "".join(texts).isdecimal())
     ):
@@ -185,7 +197,7 @@ def stray_choice(column: Column, schools: Sequence[str], siblings: Sequence[str]
             "Map it, as in --column choice2=HEADER"
         )
     if (school := school_named_by(header, index)) >= 0 and not schools[school].isdecimal():
-        return "is named after a school. To give a score for each school, use an applications table"
+        return "is named after a school. Give a score for each school in an applications table"
     in_matrix = any(school_named_by(other, index) >= 0 for other in siblings)
     if in_matrix and (
         "[" in header or suggestion(header, schools) or spelling(header) in map(spelling, schools)

@@ -8,8 +8,10 @@ from typing import Any
 import numpy as np
 
 from contracts_engine.admissions.large_market import LargeMarket
+from contracts_engine.admissions.names import NameIndex
 from contracts_engine.admissions.ranking import RankingPolicy
 from contracts_engine.files import lists
+from contracts_engine.files.columns import Column
 from contracts_engine.files.faults import Faults
 from contracts_engine.files.options import ReadOptions
 from contracts_engine.files.people import People
@@ -58,7 +60,14 @@ def market_from_tables(
     ties = {name.casefold(): people.tie_column(name) for name in ranking.columns}
     people.check_types(types, has_traits=bool(traits), reserved=any(own.reserves for own in seats.values()))
     held = [*kinds.texts, *(trait for own in traits.get("trait_sets", ()) for trait in own)]
-    schools.finish(lambda column: stray_reserve(column, [] if "reserves" in tables else held))
+    students = NameIndex(people.ids)
+
+    def stray(column: Column) -> str | None:
+        if rankings and lists.names_any(column, students) and lists.place_in(column.header):
+            return "looks like a part of the school's ranking. Map it, as in --column rank2=HEADER"
+        return stray_reserve(column, [] if "reserves" in tables else held)
+
+    schools.finish(stray)
     if "reserves" in tables:
         tables["reserves"].finish()
     for table in people.tables:

@@ -16,7 +16,7 @@ from contracts_engine.errors import InputError
 from contracts_engine.files.columns import Column
 from contracts_engine.files.direction import require_direction
 from contracts_engine.files.faults import Faults
-from contracts_engine.files.headers import words
+from contracts_engine.files.headers import folded, words
 from contracts_engine.files.numbers import is_number
 from contracts_engine.files.options import ReadOptions
 from contracts_engine.files.sources import (
@@ -171,6 +171,8 @@ def _from_tables(
 
 def stray_seat(column: Column, categories: Sequence[str]) -> str | None:
     """Why an unused column looks like a part of the seat's category."""
+    if "cutoff" in folded(column.header) and _SEAT_WORD.search(words(column.header)):
+        return "looks like the cutoffs of other seats. Give each kind of seat a row of its own"
     texts = [text for text in column.texts[:1000] if text]
     counts = all(map(is_number, texts)) and not {*texts} <= {"0", "1"}
     if (

@@ -20,7 +20,7 @@ from contracts_engine.files.traits import read_traits
 from contracts_engine.wording import counted, quoted, some
 
 _SCORE_WORD = re.compile(
-    r"score|mark|point|grade|rank|gpa|result|total|exam|test|merit|average|nota|punt|分|成绩"
+    r"score|mark|point|grade|rank|priorit|gpa|result|total|exam|test|merit|average|nota|punt|分|成绩"
 )
 
 

@@ -62,6 +62,7 @@ LI_AT_BAY_AND_JO_AT_HILL = [
             "Choice 1,Choice 2 (if any)",
             "First preference,Second preference",
             "Opção 1,Opção 2",
+            "School 1,School 2",
             "第一志愿,第二志愿",
         )
     ),
@@ -69,7 +70,7 @@ LI_AT_BAY_AND_JO_AT_HILL = [
     ("--column choice=Dream --column choice=Backup", two_choices("Dream,Backup")),
     ("", students("score,choices", "Jo,61,Bay > Hill", "Li,77,Bay")),
     ("", students("score,choice1,choice2,choice3", "Jo,61,Bay,Hill,0", "Li,77,Bay,NA,-")),
-    ("", students("score,Hill,Bay", "Jo,61,2,1", "Li,77,,1")),
+    ("", students("score,HILL,Bay", "Jo,61,2,1", "Li,77,,1")),
     ("", students("score,Order [Hill],Order [Bay]", "Jo,61,2nd choice,1st choice", "Li,77,Second,First")),
     ("", students("type,score,choice1", "Jo,,61,Hill", "Li,town,77,Bay")),
     ("--tie-break lottery:3", students("choice1", "Jo,Hill", "Li,Bay")),
@@ -139,6 +140,11 @@ def test_all_three_commands_read_a_layout_alike(options, tables, run):
         ),
         ("", students("score,choice1", "Jo,4,Bay", "Total,4,"), "looks like a total"),
         ("", students("score,choice1,score_Bay", "Jo,4,Bay,9"), "named after a school"),
+        (
+            "",
+            students("choice1", "Jo,Bay", schools="school,capacity,rank1,rank2\nBay,1,Jo,Mo\n"),
+            "not a student",
+        ),
         ("--tie-break id", students("marks,choice1", "Jo,4,Bay"), "--column score=HEADER"),
         ("--column type=Kind", students("score,choice1", "Jo,4,Bay"), "no column 'Kind'"),
         ("--tie-break lowest:born", tied("born", "2/1/2011", "1/2/2011"), "--date-order"),
@@ -271,6 +277,9 @@ def test_cutoffs_are_read_as_an_authority_prints_them(run):
     assert (found["school"], found["seat"]) == ("Bay", "reserved")
     found = run(f"{her} --score 55", bars="school,cutoff\nBay,70\nHill,50\n")
     assert (found["school"], found["seat"]) == ("Hill", "open")
+    assert "other seats" in run(
+        f"{her} --score 55", 2, bars="school,cutoff,quota cutoff\nBay,70,50\nHill,9,8\n"
+    )
     ranks = "school,seat,type,Closing rank\nBay,open,,400\nBay,reserved,coast,60\nHill,open,,900\n"
     her += " --column 'cutoff=Closing rank' --score 500"
     assert "--lower-is-better" in run(her, 2, bars=ranks)
