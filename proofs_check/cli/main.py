@@ -1,15 +1,38 @@
 """The `matchproof` command. Heavy imports stay inside the commands, so that --help is quick."""
 
+import errno
 import sys
-from typing import Annotated
+from collections import Counter
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from contracts_engine.errors import InputError, MatchproofError
 from proofs_check.cli import admissions, checking, designing, listing, paper, replay
 from proofs_check.cli.streams import forgiving_streams
 
+_NO_MEMORY = ("out of memory", "bad_alloc", "failed to map segment", "can't start new thread")
+
+
+class _Commands(TyperGroup):
+    """Left alone, the parser keeps only the last value of an option that is given twice."""
+
+    def resolve_command(self, ctx: Any, args: list[str]) -> Any:
+        name, command, rest = super().resolve_command(ctx, args)
+        if command is not None:
+            context = command.context_class(command, parent=ctx, info_name=name)
+            *_, given = command.make_parser(context).parse_args(list(rest))
+            for option, times in Counter(given).items():
+                if times > 1 and not (option.multiple or getattr(option, "is_flag", False)):
+                    raise InputError(
+                        f"{max(option.opts, key=len)} is given {times} times, but takes one value"
+                    )
+        return name, command, rest
+
+
 app = typer.Typer(
+    cls=_Commands,
     help="Check admission rules and the theorems about them, and run them on real markets.",
     no_args_is_help=True,
     add_completion=False,
@@ -47,10 +70,31 @@ app.command()(admissions.audit)
 app.command("list")(listing.list_ids)
 
 
+def _out_of_memory(error: BaseException | None) -> bool:
+    """Libraries say so in their own ways, and a rule's error wraps what it ran into."""
+    seen = set()
+    while error is not None and id(error) not in seen:
+        seen.add(id(error))
+        if isinstance(error, MemoryError) or getattr(error, "errno", None) == errno.ENOMEM:
+            return True
+        if not isinstance(error, MatchproofError) and any(sign in str(error) for sign in _NO_MEMORY):
+            return True
+        error = error.__cause__ or error.__context__
+    return False
+
+
 def main() -> None:
     try:
         with forgiving_streams():
             app(prog_name="matchproof")
-    except MatchproofError as error:
-        print(f"error: {error}", file=sys.stderr)
-        sys.exit(2 if isinstance(error, InputError) else 1)
+        return
+    except Exception as error:
+        if _out_of_memory(error):
+            message, status = "out of memory. Use a smaller input or scope, or allow more memory", 2
+        elif isinstance(error, MatchproofError):
+            message, status = str(error), 2 if isinstance(error, InputError) else 1
+        else:
+            raise
+    # Only now are the frames that hold the memory gone.
+    print(f"error: {message}", file=sys.stderr)
+    sys.exit(status)
