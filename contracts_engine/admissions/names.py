@@ -21,6 +21,11 @@ def spelling(name: str) -> str:
     return re.sub(r"[\s_-]+", " ", unicodedata.normalize("NFKC", name).casefold()).rstrip(".")
 
 
+def listed_names(text: str) -> list[str]:
+    """The names in a cell that may hold several. A plus at the end of a word belongs to it."""
+    return [name for name in map(str.strip, re.split(r"[;,|/&]|(?<=.)\+(?=[^+;,|/&])", text)) if name]
+
+
 def _loose(text: str) -> str:
     text = tidy(text)
     whole = WHOLE_WITH_POINT.fullmatch(text)
@@ -32,7 +37,10 @@ class NameIndex:
 
     def __init__(self, names: Sequence[str]) -> None:
         self._names = names
-        self._exact = {name: number for number, name in enumerate(names)}
+
+    @cached_property
+    def _exact(self) -> dict[str, int]:
+        return {name: number for number, name in enumerate(self._names)}
 
     @cached_property
     def _by_loose_form(self) -> dict[str, int]:
@@ -49,3 +57,14 @@ class NameIndex:
     def name(self, text: str) -> str | None:
         number = self.number(text)
         return None if number < 0 else self._names[number]
+
+    def nearest(self, text: str) -> str | None:
+        """As `name` or, failing that, the only one with the same `spelling`."""
+        return self.name(text) or self._by_spelling.get(spelling(text))
+
+    @cached_property
+    def _by_spelling(self) -> dict[str, str | None]:
+        found: dict[str, str | None] = {}
+        for name in self._names:
+            found[spelling(name)] = None if spelling(name) in found else name
+        return found

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from contracts_engine.admissions.ranking import exact, id_order, plain
+from contracts_engine.admissions.ranking import ISO_DATE, exact, id_order, plain
 from contracts_engine.model.school import Score
 
 Array = NDArray[Any]
@@ -28,6 +28,11 @@ class Scale(NamedTuple):
 
     def number(self, item: int) -> Score:
         return plain(self.values[self.level[item]])
+
+    def text(self, item: int) -> str:
+        """As a tie value is published: a number, or a date."""
+        value = self.values[self.level[item]]
+        return value if isinstance(value, str) and ISO_DATE.fullmatch(value) else str(plain(value))
 
 
 def number_scale(numbers: Sequence[Score | str]) -> Scale:
@@ -60,6 +65,14 @@ def positions_in(keys: Array, wanted: Array) -> Array:
     """Where each of `wanted` is in `keys`, or -1."""
     if not len(keys):
         return np.full(len(wanted), -1)
+    keys, wanted = keys.astype(np.int64, copy=False), wanted.astype(np.int64, copy=False)
+    rows, width = int(keys.max() >> 32) + 2, int((keys & 0xFFFFFFFF).max()) + 2
+    if keys.min() >= 0 and rows * width <= len(wanted):  # A table of all pairs is then quicker than a search.
+        table = np.full((rows, width), -1, np.int32)
+        table[keys[::-1] >> 32, keys[::-1] & 0xFFFFFFFF] = np.arange(len(keys))[::-1]
+        return np.asarray(
+            table[(wanted >> 32).clip(-1, rows - 1), np.minimum(wanted & 0xFFFFFFFF, width - 1)]
+        )
     order = np.argsort(keys, kind="stable")
     found = order[np.searchsorted(keys[order], wanted).clip(max=len(keys) - 1)]
     return np.where(keys[found] == wanted, found, -1)

@@ -7,14 +7,19 @@ import numpy as np
 from contracts_engine.model.school import School
 from enumerators.case import Case
 from enumerators.choice_tables.masks import Array, mask_type
+from enumerators.holders import can_pack
 from enumerators.scope import Scope
 
 MOST_PROBLEMS = 2**21
+# Up to this many places, every way to spread a mask fits in a small table.
+MOST_LOOKED_UP = 9
 
 
 def problems_fit(scope: Scope) -> bool:
     """Whether a table with a row for each problem fits in memory."""
-    return bool((scope.types + 1) ** scope.students <= MOST_PROBLEMS)
+    return (scope.class_count + 1) ** scope.students <= MOST_PROBLEMS and can_pack(
+        scope.kinds, scope.students
+    )
 
 
 class Problems:
@@ -50,8 +55,11 @@ class Problems:
         )
 
     def types_in_use(self, school: School) -> Array:
-        used: Array = np.sum([(self.members[m] != 0) | (q > 0) for m, q in school.reserves.items()], axis=0)
-        return used
+        reserves = {name for name, quota in school.reserves.items() if quota}
+        used: Array = np.sum(
+            [(masks != 0) | (kind in reserves) for kind, masks in self.members.items()], axis=0
+        )
+        return used + len(reserves - self.members.keys())
 
     def case(self, school: School, number: int, unknowns: dict[str, int] | None = None) -> Case:
         ranking = tuple(self.types[digit - 1] if digit else None for digit in self.digits[number])
@@ -59,12 +67,24 @@ class Problems:
 
     def spread(self, by_rank: Array, numbers: Array | slice = slice(None)) -> Array:
         """Masks with a bit for each applicant of these problems, moved to her place."""
-        masks = np.zeros(by_rank.shape, mask_type(self.places))
-        for place, digits in enumerate(self.digits[numbers].T):
-            held = digits > 0
-            masks |= (by_rank & held).astype(masks.dtype) << place
-            by_rank = by_rank >> held
-        return masks
+        everyone = self.everyone[numbers]
+        if self.places > MOST_LOOKED_UP:
+            return _spread(by_rank, everyone, self.places)
+        return _every_spread(self.places).take(by_rank.astype(np.int64, copy=False) << self.places | everyone)
+
+
+def _spread(by_rank: Array, everyone: Array, places: int) -> Array:
+    masks = np.zeros(by_rank.shape, mask_type(places))
+    for place in range(places):
+        held = everyone >> place & 1
+        masks |= (by_rank & held).astype(masks.dtype) << place
+        by_rank = by_rank >> held
+    return masks
+
+
+@lru_cache(maxsize=4)
+def _every_spread(places: int) -> Array:
+    return _spread(*np.divmod(np.arange(4**places), 2**places), places)
 
 
 @lru_cache(maxsize=2)

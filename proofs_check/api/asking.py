@@ -5,6 +5,7 @@ import math
 import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +26,8 @@ from proofs_check.parameters import param_flags, parsed_params
 from proofs_check.records.result import Command
 from proofs_check.results.certificates import prepare_folder, save_certificates
 from proofs_check.results.result import Result, Results
+
+Posed = tuple[Question, Scope, Run, str | None]
 
 
 def run_name(subject: Sequence[str], result_id: str, asked: Mapping[str, Any]) -> str:
@@ -47,7 +50,11 @@ def ask(command: Command, questions: Sequence[Question], options: Options) -> Re
         progress=options.get("progress"),
     ) as runner:
         questions = fitted(questions, options, runner)
-        scopes = [scope_for(question.scope, options) for question in questions]
+        own_types: Options = {**options, "types": None}
+        scopes = [
+            scope_for(q.scope, own_types if q.asked.get("beyond_paper") else options) for q in questions
+        ]
+        _refuse_traits(command, scopes)
         # A fitting that was cut short gives other scopes than the run that is to be resumed.
         if (path := options.get("checkpoint")) is not None and not runner.has_stopped:
             runner.checkpoint = Checkpoint(Path(path), _identity(command, questions, scopes, method, options))
@@ -74,9 +81,14 @@ def ask(command: Command, questions: Sequence[Question], options: Options) -> Re
         )
         if folder:
             prepare_folder(folder)
-        posed = zip(questions, scopes, runs, refusals, strict=True)
+        posed = list(zip(questions, scopes, runs, refusals, strict=True))
         reach = Reach(command)
-        answers = [_answer(command, *each, options, reach) for each in posed]
+        done = (
+            _side_by_side(command, posed, options)
+            if _are_independent(runner, command, posed, options)
+            else {}
+        )
+        answers = [done.get(n) or _answer(command, *each, options, reach) for n, each in enumerate(posed)]
     results = Results(command, tuple(answers))
     if folder:
         save_certificates(folder, results, [run.stem for run in runs])
@@ -96,6 +108,15 @@ def _refuse_unused(command: Command, questions: Sequence[Question], options: Opt
     if unused := [name for name in parsed_params(options.get("param")) if name not in taken]:
         rules = some(list(dict.fromkeys(rule.name for question in questions for rule in question.rules)))
         raise InputError(f"--param {unused[0]} has no effect: it is no keyword argument of {rules}")
+
+
+def _refuse_traits(command: Command, scopes: Sequence[Scope]) -> None:
+    for scope in filter(lambda own: own.overlapping, scopes):
+        if command in ("family", "synthesize"):
+            raise InputError(
+                f"{command} has one reserve for each type, and cannot take code that reads traits"
+            )
+        scope.kinds.require_consistent()
 
 
 def _warn_of_hours(runner: Runner, posed: Sequence[Sequence[Any]]) -> None:
@@ -120,6 +141,36 @@ def _refusal(question: Question, scope: Scope, run: Run) -> str | None:
     return None
 
 
+def _are_independent(runner: Runner, command: Command, posed: Sequence[Posed], options: Options) -> bool:
+    """Many claims, and nothing that needs one process to see every shard or to write every file."""
+    shared = ("timeout", "checkpoint", "scheduler", "certificates", "kernel")
+    many = command == "paper" and runner.workers > 1 and len(posed) > 4 * runner.workers
+    return many and not any(map(options.get, shared))
+
+
+def _side_by_side(command: Command, posed: Sequence[Posed], options: Options) -> dict[int, Result]:
+    """Each question whole in one worker. A proof that is finished by then is handed on to the next."""
+    runner, proved, done = posed[0][2].runner, dict[object, Result](), {}
+    quiet: Options = {**options, "progress": None}
+    tasks = (
+        partial(
+            _in_a_worker,
+            command,
+            (q, scope, replace(run, runner=Runner(in_a_worker=True), proved=dict(proved)), no),
+            quiet,
+        )
+        for q, scope, run, no in posed
+    )
+    for number, (result, own) in runner.each(command, tasks, len(posed)):
+        done[number] = result
+        proved |= own
+    return done
+
+
+def _in_a_worker(command: Command, posed: Posed, options: Options) -> tuple[Result, dict[object, Result]]:
+    return _answer(command, *posed, options, Reach(command)), posed[2].proved or {}
+
+
 def _answer(
     command: Command,
     question: Question,
@@ -138,10 +189,10 @@ def _answer(
         result = unsearched(question.id, scope, run, refusal)
     else:
         result = decide(question.id, question.check, scope, run)
-    for number, side in enumerate(question.side_scopes if result.holds else ()):
+    for number, side in enumerate(question.side_scopes if result.verdict == "holds" else ()):
         bounded = replace(
             scope,
-            students=min(side.students, scope.students),
+            students=side.students if scope.overlapping else min(side.students, scope.students),
             schools=min(side.schools, scope.schools),
             capacity=side.capacity,
         )
@@ -163,9 +214,7 @@ def _identity(
     command: Command, questions: Sequence[Question], scopes: Sequence[Scope], method: str, options: Options
 ) -> dict[str, Any]:
     posed = {
-        (rule.name, scope.type_names): rule
-        for q, scope in zip(questions, scopes, strict=True)
-        for rule in q.code
+        (rule.name, scope.kinds): rule for q, scope in zip(questions, scopes, strict=True) for rule in q.code
     }
     all_sizes = method == "arithmetic"
     return {

@@ -80,7 +80,7 @@ class UnderVerifiableRules(UnderAnyRules):
         return rule_outcomes(tables.alternative["rules"], tables.profiles)
 
     def case(self, tables: TableReading, failing: Array, profile: int) -> dict[str, object]:
-        rules = [[seats.tolist() for seats in rule] for rule in tables.alternative["rules"]]
+        rules = [[rule.open.tolist(), rule.reserved.tolist()] for rule in tables.alternative["rules"]]
         return {"orders": list(tables.alternative["orders"]), "rules": rules}
 
     def _rules(self, reading: LiteralReading) -> Iterator[tuple[str, Rule, str]]:

@@ -58,6 +58,8 @@ def with_no_school(admitted: Masks, profiles: Profiles) -> tuple[list[Array], li
 
 def seat_text(assignment: Assignment) -> str:
     school, seat = assignment
+    if assignment.reserve:
+        return f"a seat reserved for {assignment.reserve} at {school}"
     return f"{'an' if seat == 'open' else 'a'} {seat} seat at {school}" if school else "no school"
 
 
@@ -108,7 +110,9 @@ class MechanismOutcome(OutcomeTerm):
             return b"".join([masks.tobytes() for masks in own.admitted])
         if not self.on_seats:
             return own.matching_key(frame)
-        return b"".join(seats.tobytes() for table in own.choices(frame) for seats in table)
+        return b"".join(
+            seats.tobytes() for table in own.choices(frame) for seats in (table.open, table.reserved)
+        )
 
     def literal(self, reading: LiteralReading) -> Outcome:
         if not is_rule(self.mechanism):
