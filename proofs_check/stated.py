@@ -23,7 +23,7 @@ _FORMS = {
 
 
 class Stated:
-    """What `@axiom` and `@conjecture` make. It can still be called, and a plain one that passes gives True."""
+    """What `@axiom` and `@conjecture` make. It can be called, and a plain one that passes gives True."""
 
     __wrapped__: Callable[..., object]
 

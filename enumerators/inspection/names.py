@@ -86,11 +86,11 @@ class _Trial:
         words = (*self._words, *self._pieces)
         companies = [self._words if needs_them else [STRANGER]]
         # Some names matter only where others are present too.
-        if (some := words[:MOST_PIECES]) and trace(some) != trace(tuple(map(_like, some))):
+        if (some := words[:MOST_PIECES]) and trace(some) != trace(tuple(map(name_like, some))):
             companies.append([*some])
         for word, company in product(words, companies):
             others = [other for other in company if other != word]
-            if trace((word, *others)) != trace((_like(word), *others)):
+            if trace((word, *others)) != trace((name_like(word), *others)):
                 yield word
         types = tuple(self._words) if needs_them else (STRANGER,)
         if trace(types) is not None:
@@ -101,20 +101,20 @@ class _Trial:
     def _compared(self) -> Iterable[str]:
         met: dict[str, None] = {}
         for word in (STRANGER, *self._words):
-            watched = {kind: _Watched(kind) for kind in (word, _like(STRANGER))}
+            watched = {kind: _Watched(kind) for kind in (word, name_like(STRANGER))}
             for kind in watched.values():
                 kind.met = met
             for market in self._markets([*watched], TRIALS * (4 if word == STRANGER else 1)):
                 self._answer(*_renamed(*market, watched))
         # A rule that copies its types meets its own copies, which shows nothing about its words.
-        copies = self._words if STRANGER in met or _like(STRANGER) in met else ()
-        return possible_names(word for word in met if word not in (STRANGER, _like(STRANGER), *copies))
+        copies = self._words if STRANGER in met or name_like(STRANGER) in met else ()
+        return possible_names(word for word in met if word not in (STRANGER, name_like(STRANGER), *copies))
 
     def _matters(self, word: str, known: Sequence[str]) -> bool:
         """Whether a choice changes when that type alone is called something else."""
         return (
             any(
-                self._answer(*market) != self._answer(*_renamed(*market, {word: _like(word)}))
+                self._answer(*market) != self._answer(*_renamed(*market, {word: name_like(word)}))
                 for market in self._markets([word, *(known[:1] or [STRANGER])])
             )
             and self._is_steady()
@@ -122,7 +122,7 @@ class _Trial:
 
     def _is_steady(self) -> bool:
         """A rule that wavers, or that minds every name, would make a name of each of its words."""
-        markets = list(self._markets([STRANGER, _like(STRANGER)]))
+        markets = list(self._markets([STRANGER, name_like(STRANGER)]))
         renaming = {STRANGER: STRANGER + "a"}
         return all(self._answer(*each) == self._answer(*_renamed(*each, renaming)) for each in markets)
 
@@ -134,7 +134,7 @@ class _Trial:
         return answer(self._rule, school, applicants, self._watchdog)
 
 
-def _like(word: str) -> str:
+def name_like(word: str) -> str:
     """Another name, which sorts as `word` does among most others."""
     return word[:-1] + chr(ord(word[-1]) + 1) + "\N{MIDDLE DOT}"
 

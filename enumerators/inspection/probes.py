@@ -15,7 +15,7 @@ class OnMarkets:
         """There are two such schools, and one student in three puts the second first."""
         lists = [("s1", "s2"), ("s1",), ("s2", "s1")]
         students = [
-            Student(a.id, a.type, {"s1": a.score, "s2": a.score}, lists[n % 3])
+            Student(a.id, a.type, {"s1": a.score, "s2": a.score}, lists[n % 3], traits=a.traits)
             for n, a in enumerate(applicants)
         ]
         return self.function(Market(students, {"s1": school, "s2": school}))

@@ -46,6 +46,7 @@ def retrace(rule: SymbolicRule, types: tuple[str, ...] | Kinds, watchdog: Watchd
     with watchdog.one_call(), suppress(Exception, SystemExit):
         kinds = Kinds.of(types)
         seating = rule.given().trace(kinds.types, kinds.named)
-        numbered = {term(op, data=m): term(op, data=n) for op in _NAMING for n, m in enumerate(kinds.types)}
+        names = dict.fromkeys((*kinds.types, *kinds.reserves))
+        numbered = {term(op, data=m): term(op, data=n) for op in _NAMING for n, m in enumerate(names)}
         return b"".join(substitute(g.term, numbered).key for g in (seating.open, seating.reserved))
     return None

@@ -88,7 +88,8 @@ class RuleSource:
             possible_names(tested),
             next(_inspections(steps, values), ""),
             any(step.opname == "PUSH_EXC_INFO" for _, _, own in steps for step in own),
-            any(_is_attribute(step, _OF_TRAITS) for _, _, own in steps for step in own),
+            any(_is_attribute(step, _OF_TRAITS) for _, _, own in steps for step in own)
+            or not _OF_TRAITS.isdisjoint(texts),  # As in getattr(a, "traits", ()).
             possible_names(_beside_traits(steps)),
             possible_names(_first_arguments(steps, {"of_type"})),
             pieces=possible_names(piece for text in texts for piece in _pieces(text)),

@@ -97,11 +97,10 @@ def _fit(rules: Sequence[Rule], default: Scope, by_cost: bool, options: Options)
     names = tuple(dict.fromkeys(name for each in found for name in each.names))
     asks = RuleSource.of(users).asks_of_traits
     if settings or asks or scope.overlapping:
-        traits = [
-            t
-            for rule, own in zip(users, found, strict=True)
-            for t in trait_mentions(rule, own.names, small, seconds)
-        ]
+        told = [trait_mentions(r, own.names, small, seconds) for r, own in zip(users, found, strict=True)]
+        types = [name for own in told for name in own.types]
+        traits = [name for own in told for name in own.traits if name not in types]
+        names = tuple(dict.fromkeys((*names, *types)))
         fit = _fit_traits(default, settings, names, traits, asks, options)
         plain = [rule for rule in rules if not isinstance(rule, SymbolicRule)]
         return _sized(fit, plain if by_cost else [], options, seconds)

@@ -111,7 +111,7 @@ def compare(
         bool, typer.Option("--dominates", help="Ask whether every student likes the first at least as much.")
     ] = False,
     kind: Annotated[
-        str | None, typer.Option("--for", metavar="TYPE", help="Narrow --dominates to one type.")
+        str | None, typer.Option("--for", metavar="TYPE", help="Narrow --dominates to one type or trait.")
     ] = None,
     latex: LatexFlag = False,
     pytest: PytestFlag = False,

@@ -7,9 +7,9 @@ import numpy as np
 
 from contracts_engine.model.market import Market, Student
 from contracts_engine.model.outcome import Assignment, Outcome
+from contracts_engine.vocabulary.classes import belongs
 from contracts_engine.wording import some
 from enumerators.choice_tables.masks import Array
-from enumerators.kinds import type_of
 from enumerators.markets.profiles import Masks, Profiles, anywhere
 from proofs_check.markets.outcomes import likes_more, school_text
 from proofs_check.markets.terms import Condition, Failure, LiteralReading, OutcomeTerm, TableReading
@@ -27,7 +27,7 @@ def _unlisted(profiles: Profiles, admitted: Masks) -> Array:
 
 
 class _Comparison(Condition):
-    """It speaks of the students of one type, or of all."""
+    """It speaks of the students of one type or trait, or of all."""
 
     first: OutcomeTerm
     second: OutcomeTerm
@@ -38,7 +38,8 @@ class _Comparison(Condition):
         return self.kind is None
 
     def _members(self, tables: TableReading) -> int:
-        return sum(1 << n for n, kind in enumerate(tables.frame.types) if self.kind in (None, type_of(kind)))
+        classes = enumerate(tables.frame.types)
+        return sum(1 << n for n, kind in classes if self.kind is None or belongs(kind, self.kind))
 
     def _losers(self, tables: TableReading) -> Array:
         first, second = (tables.of(own).admitted for own in (self.first, self.second))
@@ -47,7 +48,7 @@ class _Comparison(Condition):
     def _by_fate(self, reading: LiteralReading) -> tuple[list[Student], list[Student]]:
         """Those who are worse off in the first outcome than in the second, and the others."""
         first, second = reading.of(self.first), reading.of(self.second)
-        members = [student for student in reading.market.students if self.kind in (None, student.type)]
+        members = [s for s in reading.market.students if self.kind is None or s.qualifies(self.kind)]
         losers = [s for s in members if likes_more(s, second[s.id].school, first[s.id].school)]
         return losers, [student for student in members if student not in losers]
 

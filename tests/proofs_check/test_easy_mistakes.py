@@ -155,3 +155,58 @@ def test_a_symbolic_rule_is_not_proved_without_the_names_that_it_hides(symbolic)
 def test_a_type_that_is_read_through_the_whole_applicant_is_varied(barred):
     best = mechanism(lambda market: {a.id: "s1" for a in market.applicants("s1")[:1] if not barred(a)})
     assert check(best, "non-wasteful", **ONE_SEAT)[0].verdict == "refuted"
+
+
+def rejecting(test):
+    return lambda school, applicants: Choice([a for a in applicants if not test(a)][: school.capacity])
+
+
+def barred_by_default(applicant, types=("SC",), traits=frozenset({"woman"})):
+    if applicant.type not in types:
+        return False
+    return bool(applicant.traits & traits)
+
+
+@rule
+def bars_women_of_some_types(school, applicants):
+    for own in school.types:
+        if own.startswith("SC"):
+            applicants -= applicants.of_type(own).qualifying("woman")
+    return Choice(applicants.best(school.capacity))
+
+
+@pytest.mark.parametrize(
+    "own",
+    [
+        rejecting(barred_by_default),
+        rejecting(lambda a: a.qualifies("woman") and a.type.startswith("SC")),
+        bars_women_of_some_types,
+    ],
+)
+def test_a_type_is_not_taken_for_a_trait(own):
+    result = check(own, "acceptant", all_sizes=True, **SMALL)[0]
+    assert result.verdict == "refuted"
+    assert [(s.type, s.traits) for s in result.witness.market.students] == [("SC", {"woman"})]
+
+
+@pytest.mark.parametrize(
+    "test",
+    [lambda a: "woman" in getattr(a, "traits", ()), lambda a: a.traits >= set("deaf rural".split())],  # noqa: SIM905
+)
+def test_traits_that_are_named_indirectly_join_the_scope(test):
+    assert check(rejecting(test), "acceptant", **SMALL)[0].verdict == "refuted"
+
+
+@mechanism
+def bars_a_trait(market, barred="rural"):
+    return {a.id: "s1" for a in market.applicants("s1")[:1] if barred not in a.traits}
+
+
+def test_a_mechanism_is_tried_with_traits():
+    assert check(bars_a_trait, "non-wasteful", **ONE_SEAT)[0].verdict == "refuted"
+
+
+def test_welfare_for_a_trait_speaks_of_those_who_have_it():
+    orders = "cascade:woman,open", "cascade:open,woman"
+    options = {"dominates": True, "for_": "woman", "schools": 1, "jobs": 1}
+    assert [compare(*own, **options).verdict for own in (orders, orders[::-1])] == ["refuted", "holds"]
