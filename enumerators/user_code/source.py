@@ -26,7 +26,7 @@ MOST_CONSTANTS = 8
 LONGEST_NAME = 60
 # What holds a type, when it is compared with a string or looked up in a table.
 _HOLDS_A_TYPE = {"type", "kind", "category"}
-_OPERANDS = {"LOAD_CONST", "LOAD_GLOBAL", "LOAD_DEREF"}
+OPERANDS = {"LOAD_CONST", "LOAD_GLOBAL", "LOAD_DEREF"}
 _TESTS = {"COMPARE_OP", "CONTAINS_OP", "BINARY_SUBSCR"}
 # These words are seats. A rule may well keep them in one table with the types.
 _SEATS = {"open", "reserved"}
@@ -74,12 +74,9 @@ class RuleSource:
     @classmethod
     def of(cls, rules: Iterable[Rule]) -> RuleSource:
         values = [value for rule in rules for value in reachable(rule)]
-        # The walk opens a function's code only if the function is no library's.
-        opened = {id(value) for value in values if isinstance(value, CodeType)}
-        functions = [f for f in values if isinstance(f, FunctionType) and id(f.__code__) in opened]
-        steps = [(f, code, _instructions(code)) for f in functions for code in nested_code(f.__code__)]
+        steps = steps_in(values)
         tested = (word for function, _, own in steps for word in _tested_words(function, own))
-        docstrings = {function.__doc__ for function in functions}
+        docstrings = {function.__doc__ for function, _, _ in steps}
         texts = [value for value in values if isinstance(value, str) and value not in docstrings]
         return cls(
             tuple(dict.fromkeys(_lines(steps, values))),
@@ -97,6 +94,13 @@ class RuleSource:
 
 
 Steps = Sequence[tuple[FunctionType, CodeType, list[dis.Instruction]]]
+
+
+def steps_in(values: Sequence[object]) -> Steps:
+    # The walk opens a function's code only if the function is no library's.
+    opened = {id(value) for value in values if isinstance(value, CodeType)}
+    functions = [f for f in values if isinstance(f, FunctionType) and id(f.__code__) in opened]
+    return [(f, code, _instructions(code)) for f in functions for code in nested_code(f.__code__)]
 
 
 def _instructions(code: CodeType) -> list[dis.Instruction]:
@@ -167,8 +171,8 @@ def _tested_words(function: FunctionType, steps: Sequence[dis.Instruction]) -> I
             left = steps[at - 3]
         for holder, operand in ((left, right), (right, left)):
             holds_a_type = holder.opname != "LOAD_CONST" and holder.argrepr in _HOLDS_A_TYPE
-            if holds_a_type and operand.opname in _OPERANDS:
-                value = _loaded(function, operand)
+            if holds_a_type and operand.opname in OPERANDS:
+                value = loaded(function, operand)
                 members = value if isinstance(value, tuple | list | set | frozenset | Mapping) else [value]
                 yield from sorted(member for member in members if isinstance(member, str))
 
@@ -184,9 +188,7 @@ def _beside_traits(steps: Steps) -> Iterator[str]:
         for step in own:
             on_line.setdefault(step.positions.lineno if step.positions else None, []).append(step)
         asking = (line for line in on_line.values() if any(_is_attribute(step, _OF_TRAITS) for step in line))
-        for value in (
-            _loaded(function, step) for line in asking for step in line if step.opname in _OPERANDS
-        ):
+        for value in (loaded(function, step) for line in asking for step in line if step.opname in OPERANDS):
             members = value if isinstance(value, tuple | list | set | frozenset | Mapping) else [value]
             yield from sorted(member for member in members if isinstance(member, str))
 
@@ -194,12 +196,12 @@ def _beside_traits(steps: Steps) -> Iterator[str]:
 def _first_arguments(steps: Steps, methods: set[str]) -> Iterator[str]:
     for function, _, own in steps:
         for method, operand in pairwise(own):
-            if _is_attribute(method, methods) and operand.opname in _OPERANDS:
-                value = _loaded(function, operand)
+            if _is_attribute(method, methods) and operand.opname in OPERANDS:
+                value = loaded(function, operand)
                 yield from [value] if isinstance(value, str) else []
 
 
-def _loaded(function: FunctionType, step: dis.Instruction) -> object:
+def loaded(function: FunctionType, step: dis.Instruction) -> object:
     if step.opname != "LOAD_DEREF":
         return step.argval if step.opname == "LOAD_CONST" else function.__globals__.get(step.argval)
     cells = dict(zip(function.__code__.co_freevars, function.__closure__ or (), strict=True))

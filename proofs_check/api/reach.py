@@ -5,11 +5,13 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
+from contracts_engine.model.school import Rule
 from contracts_engine.vocabulary.symbolic import SymbolicRule
 from contracts_engine.wording import joined, some
 from enumerators.inspection.reaching import reaching_options, traced_lines
 from enumerators.running.runner import StoppedError
 from enumerators.scope import Scope
+from enumerators.user_code.sizes import largest_threshold
 from enumerators.user_code.source import RuleSource
 from proofs_check.api.question import Question
 from proofs_check.checks.base import Run
@@ -38,6 +40,7 @@ class Reach:
         if sees_scores and (most := scope.scores.size or scope.students) < scope.students:
             few = f"scores are distinct, so with --scores {scope.scores} no market has over {most} students"
             result = replace(result, note=joined(result.note, few))
+        result = replace(result, note=joined(result.note, _too_few_seats(result, rules)))
         unreached = list(result.unreached)
         if result.holds:
             # A search sees the lines of plain code run. Those of a symbolic rule run when it is traced.
@@ -88,6 +91,13 @@ def _left_out(names: Sequence[str], present: Sequence[str], option: str) -> str:
         return ""
     flag = f"{option} {','.join([*present, *names])}"
     return f"the rule names {some(names)}, which this scope leaves out: {flag} would cover that"
+
+
+def _too_few_seats(result: Result, rules: Sequence[Rule]) -> str:
+    needed, seats = largest_threshold(rules) if result.holds else None, result.scope.capacity
+    if needed is None or seats is None or needed.seats <= seats:
+        return ""
+    return f"the rule has a threshold or a share ({needed.where}) that takes {needed.seats} seats to reach"
 
 
 def _odd_scores(result: Result) -> str:

@@ -210,3 +210,20 @@ def test_welfare_for_a_trait_speaks_of_those_who_have_it():
     orders = "cascade:woman,open", "cascade:open,woman"
     options = {"dominates": True, "for_": "woman", "schools": 1, "jobs": 1}
     assert [compare(*own, **options).verdict for own in (orders, orders[::-1])] == ["refuted", "holds"]
+
+
+@pytest.mark.parametrize(
+    ("skipped", "seats"),
+    [
+        (lambda school: 1 if school.capacity > 10 else 0, 11),
+        (lambda school: school.capacity >= 3, 3),
+        (lambda school: school.capacity // 10, 10),
+        (lambda school, share=0.05: int(share * school.open_quota), 20),
+        (lambda school: school.capacity * 15 // 100, 7),
+        (lambda school: school.capacity // 2 * 0 + (school.capacity > 1) * 0, None),
+    ],
+)
+def test_a_threshold_or_a_share_of_the_seats_that_no_school_reached_is_named(skipped, seats):
+    result = check(lambda school, those: sim_ro(school, those[skipped(school) :]), "stable", **SMALL)[0]
+    assert result.holds
+    assert f"takes {seats} seats to reach" in result.note if seats else not result.note
