@@ -1,8 +1,15 @@
 """Small pieces of English for messages."""
 
+import os
+import re
+import shlex
 from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 from itertools import islice
+
+# PowerShell reads a comma at either end of a word as part of a list.
+_BARE = re.compile(r"[\w+./:=-][\w+./:=@-]*(?:,[\w+./:=-]+)*")
+_SPECIAL_IN_POSIX_QUOTES = re.compile(r'[$`!"]|\\\\')
 
 
 def counted(number: int, noun: str) -> str:
@@ -30,3 +37,23 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 def joined(*remarks: str | None) -> str:
     """One note from those remarks that say something."""
     return "; ".join(filter(None, remarks))
+
+
+def command_line(words: Iterable[str]) -> str:
+    """The words as cmd.exe, PowerShell and a POSIX shell all read them.
+
+    >>> print(command_line(["check", "my rules.py:floor(at=60)", "--types=SC,ST"]))
+    check "my rules.py:floor(at=60)" --types=SC,ST
+    """
+    return " ".join(map(shell_word, words))
+
+
+def shell_word(word: str) -> str:
+    """A word that has no spelling common to the three gets that of this system's own shell."""
+    if _BARE.fullmatch(word):
+        return word
+    if os.name != "nt" and _SPECIAL_IN_POSIX_QUOTES.search(word):
+        return shlex.quote(word)
+    if word.startswith("\\\\"):
+        word = word.replace("\\", "/")  # A network path, which shlex could not read back otherwise.
+    return '"' + re.sub(r'(\\*)("|\Z)', lambda found: found[1] * 2 + '\\"' * len(found[2]), word) + '"'

@@ -14,6 +14,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 from hashlib import sha256
+from importlib.machinery import PathFinder
+from importlib.util import find_spec
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -32,6 +34,8 @@ from proofs_check.stated import Stated
 _CALL = re.compile(r"(.*?:\w+)\((.*)\)", re.DOTALL)
 # A second thread must not find a file's module before its code has run.
 _LOADING = threading.RLock()
+# The files of every rule, axiom and statement that this process was told to load.
+LOADED: set[Path | None] = set()
 
 
 @dataclass(frozen=True)
@@ -125,20 +129,18 @@ def load_rule(spec: str) -> Rule:
             raise InputError(f"{called[1]} has no keyword argument {unknown[0]!r}")
         bound: Rule = _given(rule, keywords)
         return bound
-    source, _, name = spec.rpartition(":")
-    if is_python_file(spec):
-        source, name = spec, ""
+    source, name = _source_and_name(spec)
     if not source:
         raise InputError(
             f"unknown rule {spec!r}{suggestion(spec, [*RULES, *TRAIT_RULES, *MECHANISMS])}. "
             "Give an id from `matchproof list`, file.py:name or module:name"
         )
-    source = source.removesuffix(":")  # As pytest writes it: file.py::name.
     if is_python_file(source) and not os.path.isfile(source):
         raise InputError(f"no such file: {source}")
     if not name:
         raise InputError(f"name the rule in it: {source}:NAME")
     module = _import(source)
+    LOADED.add(located(source))
     if not hasattr(module, name):
         own = _own_functions(module)
         hint = suggestion(name, vars(module)) or (f", only {some(own)}" if own else "")
@@ -146,6 +148,35 @@ def load_rule(spec: str) -> Rule:
     found: Rule = getattr(module, name)
     _require_function(found, spec)
     return found
+
+
+def _source_and_name(spec: str) -> tuple[str, str]:
+    source, _, name = (spec, "", "") if is_python_file(spec) else spec.rpartition(":")
+    return source.removesuffix(":"), name  # As pytest writes it: file.py::name.
+
+
+def source_of(spec: str) -> str:
+    """The file or module that `load_rule` would run, if any."""
+    try:
+        if builtin_rule(spec) is not None:
+            return ""
+    except InputError:
+        return ""
+    return source_of(called[1]) if (called := _CALL.fullmatch(spec)) else _source_and_name(spec)[0]
+
+
+def located(source: str) -> Path | None:
+    """Where a file or a module really is. Nothing is imported, since that would run its packages."""
+    try:
+        if is_python_file(source):
+            return Path(os.path.realpath(source))
+        first, *rest = source.split(".")
+        spec = find_spec(first) or PathFinder.find_spec(first, [os.getcwd()])
+        for name in rest:
+            spec = spec and PathFinder.find_spec(name, list(spec.submodule_search_locations or ()))
+    except (ImportError, ValueError, OSError):
+        return None
+    return Path(os.path.realpath(spec.origin)) if spec and spec.origin and spec.has_location else None
 
 
 def is_python_file(source: str) -> bool:

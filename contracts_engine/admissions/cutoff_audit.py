@@ -10,6 +10,7 @@ from contracts_engine.admissions.placement import Placement
 from contracts_engine.admissions.published import CLOSED, Cutoff, SchoolCutoffs
 from contracts_engine.admissions.ranking import RankingPolicy, exact
 from contracts_engine.verification.violation import Violation
+from contracts_engine.wording import shell_word
 
 CutoffsBySchool = Mapping[str, SchoolCutoffs]
 
@@ -38,7 +39,7 @@ def cutoffs_check(
     if not wrong and tied is None and has_tie_values(published):
         why = (
             "The scores are right, but the tie-break values were not checked: that takes a market whose "
-            f"{ranking.column!r} can be read, with --tie-break {ranking.tie_break}."
+            f"{ranking.column!r} can be read, with --tie-break {shell_word(str(ranking.tie_break))}."
         )
         return AuditCheck("cutoffs", "inconclusive", why)
     return check_of("cutoffs", wrong, "The published cutoffs are those of the assignments.")
@@ -48,7 +49,8 @@ def misleading_ties(ranking: RankingPolicy) -> AuditCheck:
     """Not refuted, because a tie is a violation only under a tie-break that the auditor demands."""
     why = (
         "The tie-break values are those of the last students admitted, but they mislead a tied student, "
-        f"because not every tie went by {ranking.tie_break}. --tie-break {ranking.tie_break} names her."
+        f"because not every tie went by {ranking.tie_break}. "
+        f"--tie-break {shell_word(str(ranking.tie_break))} names her."
     )
     return AuditCheck("cutoffs", "inconclusive", why)
 

@@ -26,7 +26,7 @@ from contracts_engine.model.market import SEATS
 from contracts_engine.model.outcome import UNMATCHED, Assignment
 from contracts_engine.verification.orders import ORDERS, VerificationOrder
 from contracts_engine.verification.violation import Violation
-from contracts_engine.wording import counted
+from contracts_engine.wording import counted, shell_word
 
 _LACKING = "That a student tied at a cutoff can verify her seat: some cutoffs lack their tie-break value."
 
@@ -97,7 +97,8 @@ def audit_outcome(
     if has_repeats(pair_keys(market.school, market.priority)):
         notes.append("Some scores tie. A tie is not counted as a violation, whichever way it went.")
         if (used := published.ranking.tie_break) and not market.ranking.tie_break:
-            notes.append(f"The outcome says that ties were broken by {used}: --tie-break {used} checks that.")
+            option = f"--tie-break {shell_word(used)}"
+            notes.append(f"The outcome says that ties were broken by {used}: {option} checks that.")
     if declared in CATALOG and (reason := CATALOG[declared].beyond_cutoffs):
         notes.append(
             f"{declared} promises a feasible outcome, but not a stable or verifiable one: {reason}. "
@@ -106,7 +107,7 @@ def audit_outcome(
     elif mechanism is None and declared in CATALOG and CATALOG[declared].order is None:
         notes.append(
             f"The outcome comes from {declared}, which does not promise a verification order. "
-            f"--mechanism {declared} judges it by what that mechanism promises."
+            f"--mechanism {shell_word(declared)} judges it by what that mechanism promises."
         )
     unscored = np.flatnonzero((placement.school >= 0) & (placement.application < 0))
     cannot_show += [

@@ -2,13 +2,14 @@
 
 import inspect
 import time
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
 from contracts_engine.model.school import Rule
 from contracts_engine.rules.symmetries import with_params
 from contracts_engine.vocabulary.symbolic import SymbolicRule
+from contracts_engine.wording import shell_word
 from enumerators.inspection.trials import answer, retrace, trial_markets
 from enumerators.scope import Scope
 from enumerators.score_range import ANY_SCORES
@@ -20,7 +21,10 @@ from enumerators.user_code.watchdog import Hang, Watchdog, watching
 TRIALS = 150
 MOST_TRIED = 200
 # Advice is not worth a long wait, and a rule may be far slower outside its scope.
+# These are the thread's own seconds, so that a busy machine gives the same advice.
 MOST_SECONDS = 4.0
+# A rule that sleeps, or waits for another program, uses none of those.
+MOST_WAIT = 60.0
 
 
 def traced_lines(rules: Sequence[Rule], types: tuple[str, ...], seconds: float) -> list[Line]:
@@ -43,27 +47,31 @@ def reaching_options(
     """For each file and line that was seen to run under some option, the first such option."""
     source, options = RuleSource.of(rules), dict[tuple[str, int], str]()
     lines = [line for line in source.lines if (line.file, line.number) in unreached]
-    deadline = time.monotonic() + MOST_SECONDS
+    work_ends, wait_ends = time.thread_time() + MOST_SECONDS, time.monotonic() + MOST_WAIT
+
+    def in_time() -> bool:
+        return time.thread_time() < work_ends and time.monotonic() < wait_ends
+
     with watching(min(seconds, MOST_SECONDS / 2)) as watchdog, suppress(Hang):
         for option, wider, subjects in _widenings(rules, scope, source, left_out):
             with LineTracer(lines) as tracer:
-                _try(subjects, wider, source, watchdog, deadline)
+                _try(subjects, wider, source, watchdog, in_time)
             options |= {(ln.file, ln.number): option for n, ln in enumerate(lines) if tracer.seen >> n & 1}
             lines = [line for line in lines if (line.file, line.number) not in options]
-            if not lines or time.monotonic() > deadline:
+            if not lines or not in_time():
                 break
     return options
 
 
 def _try(
-    rules: Sequence[Rule], scope: Scope, source: RuleSource, watchdog: Watchdog, deadline: float
+    rules: Sequence[Rule], scope: Scope, source: RuleSource, watchdog: Watchdog, in_time: Callable[[], bool]
 ) -> None:
     for rule in rules:
         if isinstance(rule, SymbolicRule):
             retrace(rule, scope.type_names, watchdog)
             continue
         for market in trial_markets(scope, source, TRIALS):
-            if time.monotonic() < deadline:
+            if in_time():
                 answer(rule, *market, watchdog)
 
 
@@ -72,7 +80,7 @@ def _widenings(
 ) -> Iterator[tuple[str, Scope, Sequence[Rule]]]:
     if left_out:
         names = (*scope.type_names, *left_out)
-        yield f"--types {','.join(names)}", replace(scope, types=len(names), names=names), rules
+        yield f"--types {shell_word(','.join(names))}", replace(scope, types=len(names), names=names), rules
     if not scope.full_reserves:
         yield "--full-reserves", replace(scope, full_reserves=True), rules
     if scope.scores != ANY_SCORES:
@@ -88,8 +96,8 @@ def _widenings(
         if size > scope.students:
             yield f"--students {size}", replace(scope, students=size, capacity=size), rules
         if scope.types < size <= scope.types + 2:
-            names = replace(scope, types=size).type_names
-            yield f"--types {','.join(names) if scope.names else size}", replace(scope, types=size), rules
+            listed = shell_word(",".join(replace(scope, types=size).type_names))
+            yield f"--types {listed if scope.names else size}", replace(scope, types=size), rules
 
 
 def _switches(rules: Sequence[Rule]) -> Iterator[tuple[str, bool]]:

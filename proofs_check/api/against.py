@@ -20,6 +20,7 @@ from proofs_check.api.fitting import fitted_beforehand
 from proofs_check.api.identity import read_afresh
 from proofs_check.api.options import Options, scope_for, validate
 from proofs_check.api.saving import beyond_the_record
+from proofs_check.api.trusting import refuse_outside_code
 from proofs_check.axioms.registry import AXIOMS
 from proofs_check.checks.base import Check, replay_witness
 from proofs_check.checks.broken_rules import shows_broken_rule
@@ -46,7 +47,10 @@ def check_against(
     named = choice_rule(rule, parsed_params(baseline.settings["param"]))
     read_afresh([named])
     saved = {result.id: result for result in baseline.results}
-    wanted = checking.known_axioms(axioms) or checking.known_axioms(map(_saved_axiom, saved.values()))
+    if not (wanted := checking.known_axioms(axioms)):
+        names = list(map(_saved_axiom, saved.values()))
+        refuse_outside_code(path, names, "If you trust that code, name each axiom to check with --axiom")
+        wanted = checking.known_axioms(names)
     asked = [*checking.questions(named, [UNCHANGED]), *checking.questions(named, wanted)]
     if missing := [question.id for question in asked[1:] if question.id not in saved]:
         raise InputError(f"{path} has no verdict on {some(missing)}: it has {some(list(saved), most=20)}")

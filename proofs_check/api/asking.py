@@ -2,14 +2,13 @@
 
 import logging
 import math
-import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from contracts_engine.errors import InputError, RuleError
-from contracts_engine.wording import some
+from contracts_engine.wording import command_line, some
 from enumerators.running.checkpoint import Checkpoint
 from enumerators.running.runner import Runner
 from enumerators.scope import HOUR, BeyondMethodError, OutOfReachError, Scope
@@ -154,7 +153,7 @@ def _answer(
         subject=tuple(rule.name for rule in question.rules),
         statement=question.statement,
         expected=question.expected,
-        command=shlex.join(["matchproof", command, *question.arguments, *given]) if loadable else "",
+        command=command_line(["matchproof", command, *question.arguments, *given]) if loadable else "",
         asked=question.asked,
     )
 

@@ -7,7 +7,7 @@ from typing import Any, Unpack
 
 from contracts_engine.errors import InputError
 from contracts_engine.mechanisms.catalog import MECHANISMS
-from contracts_engine.wording import suggestion
+from contracts_engine.wording import shell_word, suggestion
 from enumerators.markets.mechanisms import is_rule, is_tabulated
 from proofs_check.api.asking import ask
 from proofs_check.api.options import Options
@@ -87,7 +87,9 @@ def subject(given: Given, params: Params | None = None) -> NamedRule:
         return NamedRule(given, given)  # type: ignore[arg-type]
     named = named_rule(given, params)
     if isinstance(named.rule, Stated) and named.rule.is_axiom:
-        raise InputError(f"{named.name} is an axiom, so it needs a rule: check RULE --axiom {named.name}")
+        raise InputError(
+            f"{named.name} is an axiom, so it needs a rule: check RULE --axiom {shell_word(named.name)}"
+        )
     return named
 
 

@@ -1,6 +1,7 @@
 """Checking the paper's claims."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import Unpack
 
 from contracts_engine.errors import InputError
@@ -43,7 +44,9 @@ def paper(claims: str | Iterable[str] = (), *, deep: bool = False, **options: Un
     questions = [
         q for claim in asked for q in claim_questions(claim, deep, types if proving else None, options)
     ]
-    return ask("paper", questions, options)
+    results = ask("paper", questions, options)
+    listed = (replace(each, part=CLAIMS[each.id].part, brief=CLAIMS[each.id].brief) for each in results)
+    return Results("paper", tuple(listed))
 
 
 def claim_questions(

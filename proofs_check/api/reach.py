@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 
 from contracts_engine.vocabulary.symbolic import SymbolicRule
-from contracts_engine.wording import joined, some
+from contracts_engine.wording import joined, shell_word, some
 from enumerators.inspection.reaching import reaching_options, traced_lines
 from enumerators.running.runner import StoppedError
 from enumerators.scope import Scope
@@ -76,7 +76,7 @@ def _with_scores(result: Result, words: str) -> Result:
 def _left_out(names: Sequence[str], types: Sequence[str]) -> str:
     if not names:
         return ""
-    flag = f"--types {','.join([*types, *names])}"
+    flag = f"--types {shell_word(','.join([*types, *names]))}"
     return f"the rule names {some(names)}, which this scope leaves out: {flag} would cover that"
 
 

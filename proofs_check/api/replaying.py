@@ -22,6 +22,7 @@ from proofs_check.api.identity import read_afresh
 from proofs_check.api.kernel_option import require_kernel_to_replay
 from proofs_check.api.paper import claim_questions
 from proofs_check.api.question import Question
+from proofs_check.api.trusting import refuse_outside_code
 from proofs_check.checks.base import Check, Replay, Run
 from proofs_check.checks.by_theorem import LEAN, LIFTING
 from proofs_check.claims.catalog import CLAIMS
@@ -58,12 +59,14 @@ def replay(
     rules: Mapping[str, Any] | None = None,
     timeout: float | None = None,
     kernel: bool = False,
+    trust: bool = False,
 ) -> list[Replayed]:
     """Re-check a file of results or a folder of certificates.
 
-    It loads, and so runs, the rule files that the results name. `rules` gives a rule for a saved
-    name instead, which a rule that was passed as a function needs. With `kernel`, Lean checks
-    the theorems that the results rest on, and the SAT certificates.
+    It loads, and so runs, the rule files and modules that the results name. One that lies outside the
+    working folder needs `trust`, unless this process has already loaded a rule from it. `rules` gives
+    a rule for a saved name instead, which a rule that was passed as a function needs. With `kernel`,
+    Lean checks the theorems that the results rest on, and the SAT certificates.
     """
     file = Path(path) / INDEX if Path(path).is_dir() else Path(path)
     if not file.exists() and Path(path).is_dir():
@@ -71,6 +74,9 @@ def replay(
     data = load_json(file, None, [])
     results = results_from_dict(data, str(file))
     folder = file.parent if data.get("certificates") or Path(path).is_dir() else None
+    if not trust:
+        names = [name for saved in results for name in _named_code(saved, rules or {})]
+        refuse_outside_code(file, names, "If you trust that code, add --trust (in Python, trust=True)")
     if kernel:
         require_kernel_to_replay(results, certificates=folder is not None)
     same_wording = data.get("matchproof") == version()
@@ -92,8 +98,21 @@ def replay_to_dict(replayed: Sequence[Replayed]) -> dict[str, Any]:
     return {"format": FORMAT, "replayed": [dict(row(each)) for each in replayed]}
 
 
+def _has_nothing_to_confirm(saved: Result) -> bool:
+    return saved.witness is None and saved.verdict in ("inconclusive", "vacuous", "error")
+
+
+def _named_code(saved: Result, given: Mapping[str, Any]) -> list[object]:
+    """All that `_replay` and `POSED_AGAIN` may load."""
+    if _has_nothing_to_confirm(saved):
+        return []
+    names = [*saved.subject, saved.asked.get("axiom")]
+    unreplaced = [name for name in names if not (isinstance(name, str) and name in given)]
+    return [*unreplaced, saved.asked.get("axioms")]
+
+
 def _replay(command: str, saved: Result, given: Mapping[str, Any], run: Run, same_wording: bool) -> Replay:
-    if saved.witness is None and saved.verdict in ("inconclusive", "vacuous", "error"):
+    if _has_nothing_to_confirm(saved):
         return Replay("unchecked", f"a verdict of {saved.verdict} has nothing to confirm")
     if not _fits_its_scope(saved):
         return Replay("rejected", "its verdict does not fit its scope")

@@ -50,13 +50,28 @@ def _part_2(rules: PaperRules, *, one_priority: bool = False) -> dict[str, Check
     }
 
 
-@claim("Proposition 5 (1)", TWO_SCHOOLS, DEEP_SCOPE, on_record="refuted", repair="proposition-5-repaired")
+@claim(
+    "Proposition 5 (1)",
+    TWO_SCHOOLS,
+    DEEP_SCOPE,
+    on_record="refuted",
+    repair="proposition-5-repaired",
+    part="fails",
+    brief="SeqRO's equilibria give just the stable outcomes.",
+)
 def proposition_5_seq_ro(rules: PaperRules) -> Check:
     """The pure Nash equilibrium outcomes of SeqRO are exactly the stable outcomes."""
     return AllOf(_part_1(rules))
 
 
-@claim("Proposition 5 (2)", TWO_SCHOOLS, on_record="refuted", repair="proposition-5-repaired")
+@claim(
+    "Proposition 5 (2)",
+    TWO_SCHOOLS,
+    on_record="refuted",
+    repair="proposition-5-repaired",
+    part="fails",
+    brief="SeqOR's non-wasteful equilibria are stable.",
+)
 def proposition_5_seq_or(rules: PaperRules) -> Check:
     """Every non-wasteful pure Nash equilibrium outcome of SeqOR is stable, and some are wasteful."""
     return AllOf(_part_2(rules))
@@ -69,6 +84,8 @@ def proposition_5_seq_or(rules: PaperRules) -> Check:
     FIVE_STUDENTS,
     THREE_SCHOOLS,
     lean="proposition_5_repaired",
+    part="fails",
+    brief="Both hold when schools share one priority order.",
 )
 def proposition_5_repaired(rules: PaperRules) -> Check:
     """Both parts hold when all schools share one priority order."""

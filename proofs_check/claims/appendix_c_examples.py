@@ -13,7 +13,12 @@ from proofs_check.claims.claim import PaperRules, claim
 from proofs_check.claims.worked_example import Example, worked
 
 
-@claim("Example C.1", Scope(students=4, types=2, capacity=2, schools=2))
+@claim(
+    "Example C.1",
+    Scope(students=4, types=2, capacity=2, schools=2),
+    part="other",
+    brief="An equilibrium of SeqOR wastes a reserved seat.",
+)
 @worked
 def example_c1(rules: PaperRules) -> Example:
     """The strategies shown are an equilibrium of SeqOR, and waste a reserved seat."""
@@ -75,6 +80,8 @@ def _example_c2(rules: PaperRules, *, repaired: bool) -> Example:
     Scope(students=4, types=3, capacity=2, schools=2),
     on_record="refuted",
     repair="example-c2-repaired",
+    part="fails",
+    brief="The market has two stable outcomes.",
 )
 @worked
 def example_c2(rules: PaperRules) -> Example:
@@ -82,7 +89,7 @@ def example_c2(rules: PaperRules) -> Example:
     return _example_c2(rules, repaired=False)
 
 
-@claim("Example C.2", example_c2.scope)
+@claim("Example C.2", example_c2.scope, part="fails", brief="It has three.")
 @worked
 def example_c2_repaired(rules: PaperRules) -> Example:
     """The same with a third stable outcome, which is mu with i1's seat at s1 open."""

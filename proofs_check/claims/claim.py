@@ -1,7 +1,7 @@
 """A claim of the paper, in one place: its id, source, words, scopes, verdict on record and text."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import wraps
 from inspect import getdoc
 from typing import Literal, NamedTuple
@@ -16,6 +16,7 @@ from proofs_check.checks.base import Check
 from proofs_check.checks.one_school import OneSchool
 from proofs_check.markets.check import EveryMarket
 from proofs_check.markets.problem import MarketProblem, MarketStatement
+from proofs_check.records.result import Part
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,7 @@ class Claim:
     A worked example has one market, whatever the scope: it gives that market's scope here, and
     in its result. `lean` names the theorem that states the claim for every market. `one_school` is
     searched as well as `scope`, where that is too small to tell the paper's rules from their neighbours.
+    The summary of `paper` lists it under its `part`, in its `brief` words if it has any.
     """
 
     id: str
@@ -66,6 +68,8 @@ class Claim:
     lean: str = ""
     follows_from: FollowsFrom | None = None
     one_school: Scope | None = None
+    part: Part = "beyond"
+    brief: str = ""
 
 
 def claim(
@@ -77,14 +81,17 @@ def claim(
     lean: str = "",
     follows_from: FollowsFrom | None = None,
     one_school: Scope | None = None,
+    part: Part = "beyond",
+    brief: str = "",
 ) -> Callable[[CheckOfRules], Claim]:
     """The claim whose check a function gives. Its name becomes the id, and its docstring the words."""
 
     def record(check: CheckOfRules) -> Claim:
         name, words = check.__name__.replace("_", "-"), " ".join((getdoc(check) or "").split())
-        return Claim(
+        own = Claim(
             name, source, words, check, scope, deep_scopes, on_record, repair, lean, follows_from, one_school
         )
+        return replace(own, part=part, brief=brief)
 
     return record
 

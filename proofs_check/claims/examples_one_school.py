@@ -60,21 +60,33 @@ def _example_1(*, repaired: bool) -> Example:
     return example
 
 
-@claim("Example 1", Scope(students=6, types=2, capacity=4), on_record="refuted", repair="example-1-repaired")
+@claim(
+    "Example 1",
+    Scope(students=6, types=2, capacity=4),
+    on_record="refuted",
+    repair="example-1-repaired",
+    part="fails",
+    brief="The market has five stable outcomes.",
+)
 @worked
 def example_1(rules: PaperRules) -> Example:
     """The market has the five stable outcomes listed, and affirmative action helps only i5, in two."""
     return _example_1(repaired=False)
 
 
-@claim("Example 1", example_1.scope)
+@claim("Example 1", example_1.scope, part="fails", brief="It has six.")
 @worked
 def example_1_repaired(rules: PaperRules) -> Example:
     """The same with a sixth stable outcome, in which i1, i2 and i3 hold open seats and i4 a reserved one."""
     return _example_1(repaired=True)
 
 
-@claim("Example 2", Scope(students=3, types=1, capacity=3))
+@claim(
+    "Example 2",
+    Scope(students=3, types=1, capacity=3),
+    part="other",
+    brief="Of two ways to label three seats, only one is verifiable.",
+)
 @worked
 def example_2(rules: PaperRules) -> Example:
     """Of two ways to label three seats, one is open-first verifiable and one follows neither order."""
@@ -97,7 +109,12 @@ def example_2(rules: PaperRules) -> Example:
     return example
 
 
-@claim("Example 3", Scope(students=10, types=3, capacity=8))
+@claim(
+    "Example 3",
+    Scope(students=10, types=3, capacity=8),
+    part="other",
+    brief="SimOR's outcome is one of three open-first verifiable ones.",
+)
 @worked
 def example_3(rules: PaperRules) -> Example:
     """SimOR takes the three steps shown, and just two other outcomes are open-first verifiable."""
@@ -136,7 +153,12 @@ def example_3(rules: PaperRules) -> Example:
     return example
 
 
-@claim("Example B.1", Scope(students=6, types=2, capacity=5))
+@claim(
+    "Example B.1",
+    Scope(students=6, types=2, capacity=5),
+    part="other",
+    brief="SimFlex can follow neither order of verification.",
+)
 @worked
 def example_b1(rules: PaperRules) -> Example:
     """When students rank the two subschools in different orders, SimFlex can follow neither order."""
@@ -169,7 +191,12 @@ def example_b1(rules: PaperRules) -> Example:
     return example
 
 
-@claim("Example B.5", Scope(students=11, types=3, capacity=9))
+@claim(
+    "Example B.5",
+    Scope(students=11, types=3, capacity=9),
+    part="other",
+    brief="A reserves-and-quotas rule violates more priorities than SimOR.",
+)
 @worked
 def example_b5(rules: PaperRules) -> Example:
     """A reserves-and-quotas rule violates more priorities than SimOR, and is priority dominated by it."""

@@ -20,7 +20,15 @@ from proofs_check.markets.problem import MarketProblem
 from proofs_check.markets.terms import Condition, Failure, LiteralReading, TableReading
 
 
-@claim("Lemma 1", TWO_SCHOOLS, FOUR_STUDENTS, THREE_SCHOOLS, lean="lemma_1")
+@claim(
+    "Lemma 1",
+    TWO_SCHOOLS,
+    FOUR_STUDENTS,
+    THREE_SCHOOLS,
+    lean="lemma_1",
+    part="other",
+    brief="Stable means that everybody has her best achievable school.",
+)
 @about_markets
 def lemma_1(problem: MarketProblem, rules: PaperRules) -> None:
     """An outcome is stable if and only if every student has her best achievable school."""
@@ -67,7 +75,14 @@ class FollowsStagedCutoffs(Condition):
         return None
 
 
-@claim("Proposition 1", TWO_SCHOOLS, FOUR_STUDENTS, lean="proposition_1")
+@claim(
+    "Proposition 1",
+    TWO_SCHOOLS,
+    FOUR_STUDENTS,
+    lean="proposition_1",
+    part="other",
+    brief="Under SeqRO and SeqOR, the cutoffs tell each student her seat.",
+)
 def proposition_1(rules: PaperRules) -> Check:
     """Under SeqRO and SeqOR, the cutoffs and her two lists give each student her school and seat."""
 

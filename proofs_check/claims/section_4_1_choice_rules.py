@@ -38,7 +38,14 @@ def rule_and_rival(
     return ours, rival
 
 
-@claim("Theorem 1", ALL_OUTCOMES, DEEP_THEOREM, lean="theorem_1_reserve_first")
+@claim(
+    "Theorem 1",
+    ALL_OUTCOMES,
+    DEEP_THEOREM,
+    lean="theorem_1_reserve_first",
+    part="main",
+    brief="SimRO's outcome is the only reserve-first verifiable one.",
+)
 @about_one_school
 def theorem_1_reserve_first(problem: Problem, rules: PaperRules) -> None:
     """SimRO's outcome is reserve-first verifiable, and no other is."""
@@ -48,7 +55,14 @@ def theorem_1_reserve_first(problem: Problem, rules: PaperRules) -> None:
     )
 
 
-@claim("Lemma 3", ALL_OUTCOMES, DEEP_THEOREM, lean="lemma_3")
+@claim(
+    "Lemma 3",
+    ALL_OUTCOMES,
+    DEEP_THEOREM,
+    lean="lemma_3",
+    part="main",
+    brief="Open-first verifiable outcomes admit SimOR's students.",
+)
 @about_one_school
 def lemma_3(problem: Problem, rules: PaperRules) -> None:
     """SimOR is open-first verifiable. Every such outcome admits the same students, and gives a reserved seat
@@ -88,6 +102,8 @@ def _require_iff(problem: Problem, outcome: Seating, form: Truth, described: str
     DEEP_THEOREM,
     on_record="refuted",
     repair="theorem-1-open-first-repaired",
+    part="fails",
+    brief="Open-first outcomes are those of a threshold form.",
 )
 @about_one_school
 def theorem_1_open_first(problem: Problem, rules: PaperRules) -> None:
@@ -99,7 +115,14 @@ def theorem_1_open_first(problem: Problem, rules: PaperRules) -> None:
     _require_iff(problem, outcome, _has_threshold_form(outcome, sim_or), "the theorem's threshold form")
 
 
-@claim("Theorem 1", ALL_OUTCOMES, DEEP_THEOREM, lean="theorem_1_open_first_repaired")
+@claim(
+    "Theorem 1",
+    ALL_OUTCOMES,
+    DEEP_THEOREM,
+    lean="theorem_1_open_first_repaired",
+    part="fails",
+    brief="They are, when the applicants fill the school.",
+)
 @about_one_school
 def theorem_1_open_first_repaired(problem: Problem, rules: PaperRules) -> None:
     """That threshold form describes the open-first verifiable outcomes when the applicants fill the school.
@@ -116,7 +139,14 @@ def _rival_admits_the_same(rule: Rule, name: str, order: VerificationOrder, prob
     problem.require_nobody(rival.admitted ^ ours.admitted, "Both are verifiable, but only one admits {who}")
 
 
-@claim("Corollary 1", ALL_OUTCOMES, DEEP_ALL_OUTCOMES, lean="corollary_1")
+@claim(
+    "Corollary 1",
+    ALL_OUTCOMES,
+    DEEP_ALL_OUTCOMES,
+    lean="corollary_1",
+    part="main",
+    brief="The order of verification fixes who is admitted.",
+)
 def corollary_1(rules: PaperRules) -> Check:
     """A reserve-first verifiable outcome admits SimRO's students, and an open-first one SimOR's."""
     named = zip((rules.sim_ro, rules.sim_or), ("SimRO", "SimOR"), ORDERS, strict=True)
@@ -129,7 +159,14 @@ def _has(rule: Rule, axiom: str) -> Check:
     return OneSchool(lambda problem: AXIOMS[axiom].texts[axiom](problem, rule))
 
 
-@claim("Section 4", GIVEN_RULES, DEEP_GIVEN_RULES, lean="well_behaved")
+@claim(
+    "Section 4",
+    GIVEN_RULES,
+    DEEP_GIVEN_RULES,
+    lean="well_behaved",
+    part="other",
+    brief="SimRO and SimOR are substitutable, acceptant and size monotonic.",
+)
 def well_behaved(rules: PaperRules) -> Check:
     """SimRO and SimOR are substitutable, acceptant, path independent and size monotonic."""
     named = {"sim-ro": rules.sim_ro, "sim-or": rules.sim_or}
@@ -137,7 +174,7 @@ def well_behaved(rules: PaperRules) -> Check:
     return AllOf({f"{name}-{axiom}": _has(rule, axiom) for name, rule in named.items() for axiom in axioms})
 
 
-@claim("Section 4", GIVEN_RULES)
+@claim("Section 4", GIVEN_RULES, part="other", brief="SimORO follows neither order of verification.")
 def sim_oro_unverifiable(rules: PaperRules) -> Check:
     """SimORO follows neither verification order."""
     return Fails(OneOrder({order: _has(rules.sim_oro, f"{order}-verifiable") for order in ORDERS}))

@@ -120,6 +120,8 @@ def _open_first(rules: PaperRules, agrees: Agreement) -> Check:
     lean="lemma_4",
     follows_from=FollowsFrom("lemma_4_from_premises", ("corollary-1", "well-behaved")),
     one_school=TELLS_SIM_ORO_APART,
+    part="main",
+    brief="Theorem 2, for mechanisms that assign only schools.",
 )
 def lemma_4(rules: PaperRules) -> Check:
     """A standard direct mechanism is individually rational, strategy-proof and induced by a reserve-first
@@ -139,6 +141,8 @@ def lemma_4(rules: PaperRules) -> Check:
     follows_from=FollowsFrom(
         "theorem_2_reserve_first_from_premises", ("theorem-1-reserve-first", "well-behaved")
     ),
+    part="main",
+    brief="Only SimRO is rational, strategy-proof and reserve-first.",
 )
 def theorem_2_reserve_first(rules: PaperRules) -> Check:
     """An individually rational, strategy-proof and reserve-first verifiable direct mechanism gives SimRO's
@@ -153,6 +157,8 @@ def theorem_2_reserve_first(rules: PaperRules) -> Check:
     lean="theorem_2_open_first",
     one_school=TWO_RESERVES,
     follows_from=FollowsFrom("theorem_2_open_first_from_premises", ("lemma-3", "well-behaved")),
+    part="main",
+    brief="With open-first instead, all such give SimOR's schools.",
 )
 def theorem_2_open_first(rules: PaperRules) -> Check:
     """An individually rational, strategy-proof and open-first verifiable direct mechanism gives SimOR's
@@ -160,7 +166,13 @@ def theorem_2_open_first(rules: PaperRules) -> Check:
     return _open_first(rules, _same_school_and_keeps_reserved)
 
 
-@claim("Theorem 2 and Definition 4", TWO_SEATS, on_record="refuted")
+@claim(
+    "Theorem 2 and Definition 4",
+    TWO_SEATS,
+    on_record="refuted",
+    part="fails",
+    brief="Theorem 2, read with an order for each profile.",
+)
 def theorem_2_order_per_profile(rules: PaperRules) -> Check:
     """If the verification order may change from one profile to the next, an individually rational,
     strategy-proof and verifiable mechanism still gives SimRO's schools everywhere, or SimOR's."""

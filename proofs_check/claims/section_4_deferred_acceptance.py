@@ -25,7 +25,14 @@ from proofs_check.results.witness import Witness
 THREE_TYPES = Scope(students=4, types=3, capacity=3, schools=2)
 
 
-@claim("Lemma 2", TWO_SCHOOLS, on_record="refuted", repair="lemma-2-repaired")
+@claim(
+    "Lemma 2",
+    TWO_SCHOOLS,
+    on_record="refuted",
+    repair="lemma-2-repaired",
+    part="fails",
+    brief="Verifiable rules give a verifiable mechanism.",
+)
 @about_markets
 def lemma_2(problem: MarketProblem, rules: PaperRules) -> None:
     """If each school's rule is substitutable and verifiable, deferred acceptance is individually rational,
@@ -43,7 +50,15 @@ def _under_rules_of_one_order(problem: MarketProblem) -> None:
     problem.require(~problem.any_misreport(outcome).is_profitable)
 
 
-@claim("Lemma 2", TWO_SCHOOLS, THREE_TYPES, THREE_SCHOOLS, lean="lemma_2_repaired")
+@claim(
+    "Lemma 2",
+    TWO_SCHOOLS,
+    THREE_TYPES,
+    THREE_SCHOOLS,
+    lean="lemma_2_repaired",
+    part="fails",
+    brief="They do, if all schools follow one order.",
+)
 def lemma_2_repaired(rules: PaperRules) -> Check:
     """The same, with the outcome in that order, if all schools' rules follow one order (as SimRO's or SimOR's
     do) and choose from all offers ever received."""
@@ -88,7 +103,14 @@ def _both_ways(problem: MarketProblem, rule: Rule) -> tuple[OutcomeTerm, Outcome
     return problem.show(AsInFootnote8("as in footnote 8", cumulative)), problem.show(cumulative)
 
 
-@claim("Footnote 8", TWO_SCHOOLS, on_record="refuted", repair="footnote-8-repaired")
+@claim(
+    "Footnote 8",
+    TWO_SCHOOLS,
+    on_record="refuted",
+    repair="footnote-8-repaired",
+    part="fails",
+    brief="Choosing from held and new offers is verifiable.",
+)
 @about_markets
 def footnote_8(problem: MarketProblem, rules: PaperRules) -> None:
     """Deferred acceptance under SimOR, with each school choosing in every round from held and new applicants
@@ -97,7 +119,16 @@ def footnote_8(problem: MarketProblem, rules: PaperRules) -> None:
     problem.require(verifiable(worded, "open-first"), "The outcome is not open-first verifiable: {why}.")
 
 
-@claim("Footnote 8", TWO_SCHOOLS, FIVE_STUDENTS, THREE_TYPES, THREE_SCHOOLS, lean="footnote_8_repaired")
+@claim(
+    "Footnote 8",
+    TWO_SCHOOLS,
+    FIVE_STUDENTS,
+    THREE_TYPES,
+    THREE_SCHOOLS,
+    lean="footnote_8_repaired",
+    part="fails",
+    brief="It is, with seats labelled from all past offers.",
+)
 def footnote_8_repaired(rules: PaperRules) -> Check:
     """It gives every student the right school, and is open-first verifiable once each school labels its seats
     from all offers ever received."""

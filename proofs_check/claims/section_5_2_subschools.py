@@ -38,7 +38,14 @@ def _consistent_is_stable(problem: MarketProblem, mechanism: str) -> None:
     problem.require(stable(outcome), "Every list is consistent, and yet the outcome is not stable: {why}.")
 
 
-@claim("Proposition 2", TWO_SEATS, *DEEP_SCOPES, lean="proposition_2")
+@claim(
+    "Proposition 2",
+    TWO_SEATS,
+    *DEEP_SCOPES,
+    lean="proposition_2",
+    part="other",
+    brief="In SimSep and SimFlex, consistent lists are weakly dominant.",
+)
 def proposition_2(rules: PaperRules) -> Check:
     """In SimSep and SimFlex every consistent list is weakly dominant, whatever subschools the others list;
     and SimFlex is stable when all lists are consistent."""
@@ -51,7 +58,14 @@ def proposition_2(rules: PaperRules) -> Check:
     )
 
 
-@claim("Section 5.2", TWO_SEATS, *DEEP_SCOPES, lean="flex_dominates_sep")
+@claim(
+    "Section 5.2",
+    TWO_SEATS,
+    *DEEP_SCOPES,
+    lean="flex_dominates_sep",
+    part="other",
+    brief="Everybody does at least as well under SimFlex as under SimSep.",
+)
 @about_markets
 def flex_dominates_sep(problem: MarketProblem, rules: PaperRules) -> None:
     """On any lists of subschools, every student ranks her seat under SimFlex at least as high as her seat
@@ -102,6 +116,8 @@ class UnderCStar(OutcomeTerm):
     FOUR_STUDENTS,
     Scope(students=3, types=1, capacity=2, schools=3),
     lean="flex_is_c_star",
+    part="other",
+    brief="On consistent lists, SimFlex is deferred acceptance under C*.",
 )
 @about_markets
 def flex_is_c_star(problem: MarketProblem, rules: PaperRules) -> None:

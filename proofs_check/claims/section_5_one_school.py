@@ -14,7 +14,14 @@ from proofs_check.claims.scopes import ALL_OUTCOMES, DEEP_ALL_OUTCOMES, DEEP_GIV
 from proofs_check.claims.section_4_1_choice_rules import rule_and_rival
 
 
-@claim("Proposition 3", GIVEN_RULES, DEEP_GIVEN_RULES, lean="proposition_3")
+@claim(
+    "Proposition 3",
+    GIVEN_RULES,
+    DEEP_GIVEN_RULES,
+    lean="proposition_3",
+    part="other",
+    brief="The rule C* has SimOR and SimRO as its two extremes.",
+)
 @about_one_school
 def proposition_3(problem: Problem, rules: PaperRules) -> None:
     """C* is SimOR when everybody tries open seats first, and SimRO when nobody does."""
@@ -30,7 +37,14 @@ def proposition_3(problem: Problem, rules: PaperRules) -> None:
         )
 
 
-@claim("Proposition 4", ALL_OUTCOMES, Scope(students=8, types=3, capacity=8), lean="proposition_4")
+@claim(
+    "Proposition 4",
+    ALL_OUTCOMES,
+    Scope(students=8, types=3, capacity=8),
+    lean="proposition_4",
+    part="other",
+    brief="Under C*, trying open seats first unseats nobody of one's type.",
+)
 @about_one_school
 def proposition_4(problem: Problem, rules: PaperRules) -> None:
     """Under C*, no student loses her seat when one of her type switches to trying open seats first."""
@@ -69,13 +83,27 @@ def _between_the_extremes(rules: PaperRules, most_seats: int, problem: Problem) 
     problem.require(some >= fewest, f"A precedence order admits fewer students of type {target} than SimRO")
 
 
-@claim("Section 5.3", GIVEN_RULES, Scope(students=10, types=3, capacity=10), lean="one_target_extremes")
+@claim(
+    "Section 5.3",
+    GIVEN_RULES,
+    Scope(students=10, types=3, capacity=10),
+    lean="one_target_extremes",
+    part="other",
+    brief="With one target type, SimRO and SimOR bound precedence orders.",
+)
 def one_target_extremes(rules: PaperRules) -> Check:
     """With one targeted type, no precedence order admits more of it than SimOR, or fewer than SimRO."""
     return SeatBySeat(partial(_between_the_extremes, rules))
 
 
-@claim("Section 5.3", ALL_OUTCOMES, DEEP_ALL_OUTCOMES, lean="lowest_open_cutoff")
+@claim(
+    "Section 5.3",
+    ALL_OUTCOMES,
+    DEEP_ALL_OUTCOMES,
+    lean="lowest_open_cutoff",
+    part="other",
+    brief="Among open-first outcomes, SimOR's has the lowest open cutoff.",
+)
 @about_one_school
 def lowest_open_cutoff(problem: Problem, rules: PaperRules) -> None:
     """Among open-first verifiable outcomes, SimOR's has the lowest open cutoff."""

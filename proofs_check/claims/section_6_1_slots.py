@@ -14,7 +14,14 @@ from proofs_check.families.membership import ORDER_SCOPE, POPULATION_SCOPE, InFa
 from proofs_check.families.verifiability import NoneVerifiable
 
 
-@claim("Section 6.1", ORDER_SCOPE, on_record="refuted", repair="precedence-unverifiable-repaired")
+@claim(
+    "Section 6.1",
+    ORDER_SCOPE,
+    on_record="refuted",
+    repair="precedence-unverifiable-repaired",
+    part="fails",
+    brief="No precedence order is verifiable.",
+)
 def precedence_unverifiable(rules: PaperRules) -> Check:
     """No precedence order is verifiable (read for each school that has a reserved seat)."""
     return NoneVerifiable(RuleFamily("precedence"), least_reserved_types=1)
@@ -25,6 +32,8 @@ def precedence_unverifiable(rules: PaperRules) -> Check:
     ORDER_SCOPE,
     Scope(students=8, types=4, capacity=8),
     lean="precedence_unverifiable_repaired",
+    part="fails",
+    brief="None is, once two types have reserves.",
 )
 def precedence_unverifiable_repaired(rules: PaperRules) -> Check:
     """At a school where at least two types have reserves, no precedence order is verifiable."""
@@ -85,7 +94,7 @@ B2 = Argument(
 )
 
 
-@claim("Example B.2", B2.scope)
+@claim("Example B.2", B2.scope, part="other", brief="No precedence order admits the same students as SimOR.")
 def example_b2(rules: PaperRules) -> Check:
     """No precedence order admits the same students as SimOR."""
     return DefeatExample(B2, InFamily(rules.sim_or, "SimOR", RuleFamily("precedence", admitted_only=True)))
@@ -129,13 +138,19 @@ B3 = Argument(
 )
 
 
-@claim("Example B.3", B3.scope)
+@claim("Example B.3", B3.scope, part="other", brief="No precedence order admits the same students as SimRO.")
 def example_b3(rules: PaperRules) -> Check:
     """No precedence order admits the same students as SimRO."""
     return DefeatExample(B3, InFamily(rules.sim_ro, "SimRO", RuleFamily("precedence", admitted_only=True)))
 
 
-@claim("Section 6.1", ORDER_SCOPE, Scope(students=9, types=3, capacity=9))
+@claim(
+    "Section 6.1",
+    ORDER_SCOPE,
+    Scope(students=9, types=3, capacity=9),
+    part="other",
+    brief="SimRO has slot-specific priorities with capacity transfers.",
+)
 def sim_ro_in_sspwct(rules: PaperRules) -> Check:
     """SimRO is an SSPwCT rule."""
     return InFamily(rules.sim_ro, "SimRO", RuleFamily("sspwct"))
@@ -161,13 +176,23 @@ B4 = Argument(
 )
 
 
-@claim("Example B.4", B4.scope)
+@claim(
+    "Example B.4",
+    B4.scope,
+    part="other",
+    brief="No rule with such transfers admits the same students as SimOR.",
+)
 def example_b4(rules: PaperRules) -> Check:
     """No SSPwCT rule admits the same students as SimOR."""
     return DefeatExample(B4, InFamily(rules.sim_or, "SimOR", RuleFamily("sspwct", admitted_only=True)))
 
 
-@claim("Left open by Section 6.1", POPULATION_SCOPE, Scope(students=8, types=3, capacity=8))
+@claim(
+    "Left open by Section 6.1",
+    POPULATION_SCOPE,
+    Scope(students=8, types=3, capacity=8),
+    brief="No slot-specific priorities admit the same students as SimOR.",
+)
 def sim_or_slot_specific(rules: PaperRules) -> Check:
     """Even with one fixed priority order and any priority for each seat, no slot-specific rule admits the
     same students as SimOR."""

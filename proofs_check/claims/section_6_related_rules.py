@@ -7,7 +7,14 @@ from proofs_check.claims.claim import PaperRules, about_one_school, claim
 from proofs_check.claims.scopes import DEEP_GIVEN_RULES, GIVEN_RULES
 
 
-@claim("Section 6.2", GIVEN_RULES, DEEP_GIVEN_RULES, lean="backward_transfer")
+@claim(
+    "Section 6.2",
+    GIVEN_RULES,
+    DEEP_GIVEN_RULES,
+    lean="backward_transfer",
+    part="other",
+    brief="Backward transfer, repeated, admits SimOR's students.",
+)
 @about_one_school
 def backward_transfer(problem: Problem, rules: PaperRules) -> None:
     """Repeated until nothing is left to transfer, backward transfer is open-first verifiable and admits
@@ -27,7 +34,14 @@ def _two_steps_fill_the_school(problem: Problem, rules: PaperRules) -> tuple[Sea
     return steps, sim_or
 
 
-@claim("Section 6.2", GIVEN_RULES, on_record="refuted", repair="backward-transfer-remark-repaired")
+@claim(
+    "Section 6.2",
+    GIVEN_RULES,
+    on_record="refuted",
+    repair="backward-transfer-remark-repaired",
+    part="fails",
+    brief="If SimORO fills early, SimOR makes all seats open.",
+)
 @about_one_school
 def backward_transfer_remark(problem: Problem, rules: PaperRules) -> None:
     """If SimORO's first two steps fill the school, SimOR makes every seat open."""
@@ -37,7 +51,14 @@ def backward_transfer_remark(problem: Problem, rules: PaperRules) -> None:
     )
 
 
-@claim("Section 6.2", GIVEN_RULES, DEEP_GIVEN_RULES, lean="backward_transfer_remark_repaired")
+@claim(
+    "Section 6.2",
+    GIVEN_RULES,
+    DEEP_GIVEN_RULES,
+    lean="backward_transfer_remark_repaired",
+    part="fails",
+    brief="SimOR then admits the same students.",
+)
 @about_one_school
 def backward_transfer_remark_repaired(problem: Problem, rules: PaperRules) -> None:
     """If those two steps fill the school, SimOR admits the same students. It makes every seat open exactly
@@ -51,7 +72,14 @@ def backward_transfer_remark_repaired(problem: Problem, rules: PaperRules) -> No
     )
 
 
-@claim("Section 6.3", GIVEN_RULES, DEEP_GIVEN_RULES, lean="regular_rule")
+@claim(
+    "Section 6.3",
+    GIVEN_RULES,
+    DEEP_GIVEN_RULES,
+    lean="regular_rule",
+    part="other",
+    brief="Without caps, the regular reserves-and-quotas rule is SimRO.",
+)
 @about_one_school
 def regular_rule(problem: Problem, rules: PaperRules) -> None:
     """Without upper bounds, the regular reserves-and-quotas rule is SimRO."""

@@ -1,6 +1,5 @@
 """`match`, `explain` and `audit`: running a real market, and checking what was published."""
 
-import shlex
 import sys
 from contextlib import nullcontext
 from dataclasses import replace
@@ -15,6 +14,7 @@ from contracts_engine.admissions.ranking import RankingPolicy
 from contracts_engine.errors import InputError
 from contracts_engine.files.options import ReadOptions
 from contracts_engine.files.saving import refuse_overwriting
+from contracts_engine.wording import command_line
 from proofs_check.cli.admissions_options import (
     ApplicationsTable,
     Columns,
@@ -200,9 +200,7 @@ def audit(
     ] = False,
     everything: Everything = False,
     as_json: JsonFlag = False,
-    report: Annotated[
-        Path | None, typer.Option(metavar="FILE.html", help="Write a self-contained web page.")
-    ] = None,
+    report: Annotated[Path | None, option("Output", "FILE.html", "Write a self-contained web page.")] = None,
     open_category: Annotated[
         list[str] | None, option(_LIST, "TEXT", "What the seat column calls an open seat. May be repeated.")
     ] = None,
@@ -271,7 +269,7 @@ def audit(
     if report is not None:
         from proofs_check.reports.page import write_audit_report
 
-        command = shlex.join(["matchproof", *sys.argv[1:]])
+        command = command_line(["matchproof", *sys.argv[1:]])
         write_audit_report(
             report,
             result,

@@ -13,7 +13,7 @@ from contracts_engine.mechanisms.calling import Mechanism
 from contracts_engine.mechanisms.catalog import CATALOG
 from contracts_engine.model.market import SEATS, Seat, Student
 from contracts_engine.model.school import Rule, Score
-from contracts_engine.wording import quoted, some, suggestion
+from contracts_engine.wording import quoted, shell_word, some, suggestion
 from proofs_check.rule_loading import is_python_file, load_rule
 
 Words = Sequence[str] | None
@@ -65,7 +65,8 @@ def typed_student(
     )
     for school in her.listed_schools():
         if isinstance(her.score, Mapping) and school not in her.score:
-            raise InputError(f"she lists {quoted(school)}, so give her score there: --score {school}=NUMBER")
+            value = shell_word(f"{school}=NUMBER")
+            raise InputError(f"she lists {quoted(school)}, so give her score there: --score {value}")
     return her
 
 

@@ -28,10 +28,19 @@ def check(
     ] = None,
     save: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="Keep the verdicts, witnesses and choices as a baseline."),
+        typer.Option(
+            metavar="FILE",
+            help="Keep the verdicts, witnesses and choices as a baseline.",
+            rich_help_panel="Baselines",
+        ),
     ] = None,
     against: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Fail on any change since this baseline was saved.")
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            help="Fail on any change since this baseline was saved.",
+            rich_help_panel="Baselines",
+        ),
     ] = None,
     latex: LatexFlag = False,
     pytest: PytestFlag = False,

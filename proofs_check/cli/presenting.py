@@ -17,7 +17,7 @@ from proofs_check.reports.text import WIDTH, rendered, results_view
 from proofs_check.results.result import Results
 
 QUIET_SECONDS = 1.0
-SECONDS_BETWEEN_LOG_LINES = 10.0
+View = Callable[[Results], Iterable[RenderableType]]
 
 
 def exit_status(results: Results) -> int:
@@ -54,7 +54,13 @@ def show(view: Iterable[RenderableType]) -> None:
 
 
 def present(
-    results: Results, text: str | None, *, as_json: bool, as_source: bool, report: Path | None
+    results: Results,
+    text: str | None,
+    view: View | None,
+    *,
+    as_json: bool,
+    as_source: bool,
+    report: Path | None,
 ) -> None:
     """A report that cannot be written does not lose the printed results."""
     try:
@@ -70,14 +76,16 @@ def present(
         elif text is not None:
             print(text)
         else:
-            show(results_view(results))
+            show((view or results_view)(results))
 
 
 @contextmanager
-def progress_display() -> Iterator[Callable[[str, float], None]]:
-    """On standard error: one line rewritten in a terminal, and a line now and then in a log."""
-    stream, terminal = sys.stderr, sys.stderr.isatty()
-    next_line = time.monotonic() + (QUIET_SECONDS if terminal else SECONDS_BETWEEN_LOG_LINES)
+def progress_display() -> Iterator[Callable[[str, float], None] | None]:
+    """One line, rewritten on standard error. It would garble a pager or fill a log, so a pipe gets none."""
+    if not (sys.stdout.isatty() and sys.stderr.isatty()):
+        yield None
+        return
+    stream, next_line = sys.stderr, time.monotonic() + QUIET_SECONDS
     first_heard: dict[str, tuple[float, float]] = {}
 
     def hear(name: str, share: float) -> None:
@@ -86,20 +94,14 @@ def progress_display() -> Iterator[Callable[[str, float], None]]:
         since, start = first_heard.setdefault(name, (now, share))
         if now < next_line:
             return
-        next_line = now + (0.2 if terminal else SECONDS_BETWEEN_LOG_LINES)
+        next_line = now + 0.2
         line = f"{name}: {share:.0%}"
         if share > start and now - since > QUIET_SECONDS:
             left = min((now - since) * (1 - share) / (share - start), 1e9)
             line += f", about {timedelta(seconds=round(left))} left"
-        print(
-            f"\r{line[-78:]}\x1b[K" if terminal else line,
-            end="" if terminal else "\n",
-            file=stream,
-            flush=True,
-        )
+        print(f"\r{line[-78:]}\x1b[K", end="", file=stream, flush=True)
 
     try:
         yield hear
     finally:
-        if terminal:
-            print("\r\x1b[K", end="", file=stream, flush=True)
+        print("\r\x1b[K", end="", file=stream, flush=True)

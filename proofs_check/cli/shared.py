@@ -12,15 +12,17 @@ import typer
 from contracts_engine.errors import InputError
 
 if TYPE_CHECKING:
+    from proofs_check.cli.presenting import View
     from proofs_check.results.result import Results
 
 
 class Answer(NamedTuple):
-    """Results with an exit status of the command's own. `text` is printed in place of the usual tables."""
+    """Results with an exit status of the command's own. `text` or `view` replaces the usual tables."""
 
     results: "Results"
     status: int
     text: str | None = None
+    view: "View | None" = None
 
 
 def _option(kind: Any, flag: str, metavar: str | None, panel: str, text: str) -> Any:
@@ -59,9 +61,11 @@ _SHARED: dict[str, Any] = {
     "method": _option(
         str | None, "--method", "NAME", "Search", "auto (the default), enumeration, sat or arithmetic."
     ),
-    "jobs": _option(int | None, "--jobs", "J", "Search", "Local processes; one for each core by default."),
-    "scheduler": _option(str | None, "--scheduler", "ADDRESS", "Search", "Search on this Dask cluster."),
-    "timeout": _option(float | None, "--timeout", "SECONDS", "Search", "Stop the whole run after this long."),
+    "jobs": _option(int | None, "--jobs", "J", "Long runs", "Local processes; one for each core by default."),
+    "scheduler": _option(str | None, "--scheduler", "ADDRESS", "Long runs", "Search on this Dask cluster."),
+    "timeout": _option(
+        float | None, "--timeout", "SECONDS", "Long runs", "Stop the whole run after this long."
+    ),
     "call_timeout": _option(
         float | None,
         "--call-timeout",
@@ -70,7 +74,7 @@ _SHARED: dict[str, Any] = {
         "The limit on one call of a plain rule; 3 by default.",
     ),
     "checkpoint": _option(
-        Path | None, "--checkpoint", "FILE", "Search", "Keep progress here, and resume from it."
+        Path | None, "--checkpoint", "FILE", "Long runs", "Keep progress here, and resume from it."
     ),
     "certificates": _option(
         Path | None, "--certificates", "DIR", "Output", "Save witnesses and proofs to replay."
@@ -132,11 +136,13 @@ def searching_command(
         presenting.refuse_shared_paths({"save": given.get("save"), **written, "report": report})
         if report is not None:
             presenting.check_report_path(report, [*given.values(), options["checkpoint"]])
-        with json_only() if any(forms) else nullcontext(), presenting.progress_display() as progress:
+        with presenting.progress_display() as progress, json_only() if any(forms) else nullcontext():
             answer = command({**options, "progress": progress}, **given)
         if not isinstance(answer, Answer):
             answer = Answer(answer, presenting.exit_status(answer))
-        presenting.present(answer.results, answer.text, as_json=as_json, as_source=any(forms), report=report)
+        presenting.present(
+            answer.results, answer.text, answer.view, as_json=as_json, as_source=any(forms), report=report
+        )
         raise typer.Exit(answer.status)
 
     keyword = inspect.Parameter.KEYWORD_ONLY

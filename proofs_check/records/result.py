@@ -9,6 +9,7 @@ from proofs_check.records.witness import WitnessRecord
 
 Verdict = Literal["proved", "holds", "refuted", "vacuous", "inconclusive", "error"]
 Command = Literal["paper", "check", "compare", "family", "synthesize", "conjecture"]
+Part = Literal["main", "other", "fails", "beyond"]
 
 
 class Unreached(NamedTuple):
@@ -40,7 +41,8 @@ class ResultRecord:
     claim's verdict on record, `command` reproduces the result, and `asked` holds what else a replay
     needs in order to pose the question again. A verdict with no witness has the lines of the rule that
     are `unreached`, and `types_left_out` are those that the rule names and the scope lacks.
-    A verdict of `proved` lists what it `rests_on`.
+    A verdict of `proved` lists what it `rests_on`. A claim's `part` and `brief` words place it in
+    a summary, and are not saved.
     """
 
     id: str
@@ -62,6 +64,8 @@ class ResultRecord:
     unreached: tuple[Unreached, ...] = ()
     types_left_out: tuple[str, ...] = ()
     rests_on: tuple[Support, ...] = ()
+    part: Part | None = field(default=None, compare=False)
+    brief: str = field(default="", compare=False)
 
     @property
     def holds(self) -> bool:

@@ -8,6 +8,22 @@ from typing import NamedTuple, get_args
 from contracts_engine.wording import counted, some
 from proofs_check.records.result import ResultRecord, RunRecord, Verdict
 
+_PARTS = {
+    "main": "The main theorems",
+    "other": "The other results",
+    "fails": "What fails as printed, and its repair",
+    "beyond": "What goes beyond the paper",
+    None: "",
+}
+
+
+def by_part(results: Iterable[ResultRecord]) -> dict[str, list[ResultRecord]]:
+    """Under each heading that has any. Results that are no claims have an empty one."""
+    parts: dict[str, list[ResultRecord]] = {heading: [] for heading in _PARTS.values()}
+    for result in results:
+        parts[_PARTS[result.part]].append(result)
+    return {heading: own for heading, own in parts.items() if own}
+
 
 class Entry(NamedTuple):
     result: ResultRecord
@@ -49,6 +65,11 @@ class Overview:
             "family": "Properties of a family of rules",
             "synthesize": "Does any rule or mechanism meet these axioms?",
         }[self.command]
+
+    def parts(self) -> dict[str, list[Entry]]:
+        entry_of = {id(entry.result): entry for entry in self.entries}
+        parts = by_part(entry.result for entry in self.entries)
+        return {heading: [entry_of[id(result)] for result in own] for heading, own in parts.items()}
 
     def rule_by_axiom(self) -> dict[str, list[list[Entry]]]:
         """For each axiom, the results of each rule. Empty unless there are several rules."""

@@ -84,10 +84,14 @@ def results_view(results: RunRecord) -> Iterator[RenderableType]:
     else:
         yield from [plain(" and ".join(subjects[0]), "bold")] * bool(subjects and subjects[0])
         yield _verdict_table(results)
+    # A claim with a witness is stated beside that.
+    said = {result.id: result.statement for result in results if result.part and not result.witness}
+    yield from [""] * bool(said)
+    yield from (Text.assemble(plain(f"{name}: ", "bold"), plain(words)) for name, words in said.items())
     noted: dict[str, list[str]] = {}
     shown: dict[tuple[object, ...], list[ResultRecord]] = {}
     for result in results:
-        if result.witness and not (result.holds and result.id.startswith("example-")):
+        if result.witness:
             same = result.witness.explanation, repr(result.witness.market), repr(result.witness.columns)
             shown.setdefault((result.subject, result.verdict, *same), []).append(result)
         elif result.note:
@@ -101,7 +105,7 @@ def results_view(results: RunRecord) -> Iterator[RenderableType]:
         yield from ("", Text.assemble(plain(f"{title}: ", "bold"), _verdict(first)))
         yield Padding(Group(*_evidence(first, with_statement=not rest)), (0, 0, 0, 2), expand=False)
     if results.command == "paper":
-        yield from ("", _against_record(results))
+        yield from ("", against_record(results))
 
 
 def _rests_on(results: Iterable[ResultRecord], with_subject: bool) -> Iterator[RenderableType]:
@@ -198,7 +202,7 @@ def _rule_by_axiom(results: RunRecord, subjects: Sequence[tuple[str, ...]]) -> I
     yield from (plain(f"For {'; '.join(scopes[scope])}: {scope}.") for scope in unusual)
 
 
-def _against_record(results: RunRecord) -> Text:
+def against_record(results: RunRecord) -> Text:
     odd = [result.id for result in results if not result.as_on_record]
     refuted = sum(result.verdict == "refuted" for result in results)
     held = sum(result.holds for result in results)
