@@ -13,6 +13,11 @@ from proofs_check.cli.main import main
 PROGRAM = [sys.executable, "-c", "from proofs_check.cli.main import main; main()"]
 
 
+class Terminal(io.StringIO):
+    def isatty(self):
+        return True
+
+
 class Ran(NamedTuple):
     status: int
     out: str

@@ -142,7 +142,7 @@ def lemma_4(rules: PaperRules) -> Check:
         "theorem_2_reserve_first_from_premises", ("theorem-1-reserve-first", "well-behaved")
     ),
     part="main",
-    brief="Only SimRO is rational, strategy-proof and reserve-first.",
+    brief="Only SimRO is individually rational, strategy-proof and reserve-first verifiable.",
 )
 def theorem_2_reserve_first(rules: PaperRules) -> Check:
     """An individually rational, strategy-proof and reserve-first verifiable direct mechanism gives SimRO's
@@ -158,7 +158,7 @@ def theorem_2_reserve_first(rules: PaperRules) -> Check:
     one_school=TWO_RESERVES,
     follows_from=FollowsFrom("theorem_2_open_first_from_premises", ("lemma-3", "well-behaved")),
     part="main",
-    brief="With open-first instead, all such give SimOR's schools.",
+    brief="With open-first instead, every such mechanism gives SimOR's schools.",
 )
 def theorem_2_open_first(rules: PaperRules) -> Check:
     """An individually rational, strategy-proof and open-first verifiable direct mechanism gives SimOR's

@@ -31,7 +31,7 @@ THREE_TYPES = Scope(students=4, types=3, capacity=3, schools=2)
     on_record="refuted",
     repair="lemma-2-repaired",
     part="fails",
-    brief="Verifiable rules give a verifiable mechanism.",
+    brief="Substitutable, verifiable rules give a verifiable mechanism.",
 )
 @about_markets
 def lemma_2(problem: MarketProblem, rules: PaperRules) -> None:

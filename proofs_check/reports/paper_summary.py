@@ -15,8 +15,8 @@ from proofs_check.reports.text import STYLES, against_record, plain
 
 WIDTH = 100
 _MEANINGS = {
-    "proved": "True for any number of students, seats and types.",
-    "proved*": "True for any number of students and seats, with up to {types}.",
+    "proved": "For any number of students, seats and types.",
+    "proved*": "For any number of students and seats, with up to {types}.",
     "holds": "True in its example, or in the markets searched. It promises nothing beyond them.",
     "refuted": "False, in a market that can be followed by hand.",
     "vacuous": "No market searched met the premise, so nothing was tested.",
@@ -41,7 +41,7 @@ def _summary(results: RunRecord) -> Iterator[RenderableType]:
         )
     yield from ("", _indented(list(_legend(results)), margin), "")
     if trusting := [r.id for r in results if any(s.kind == "lean" and not s.checked for s in r.rests_on)]:
-        yield plain(f"Add --kernel to recheck the Lean proofs behind {some(trusting, most=3)}.")
+        yield plain(f"--kernel rechecks the Lean proofs behind {some(trusting, most=3)}.")
     yield from (_NEXT, against_record(results))
 
 
@@ -79,15 +79,25 @@ def _words(result: ResultRecord) -> Text:
     return words
 
 
+def _types_proved(results: RunRecord) -> str:
+    """The usual bound, then the claims that have another."""
+    claims: dict[int, list[str]] = {}
+    for result in results:
+        if result.verdict == "proved" and result.scope.types is not None:
+            claims.setdefault(result.scope.types, []).append(result.id)
+    usual, *others = sorted(claims, key=lambda types: -len(claims[types])) or [0]
+    exceptions = "; ".join(f"{types} for {', '.join(claims[types])}" for types in others)
+    return counted(usual, "type") + f" ({exceptions})" * bool(others)
+
+
 def _legend(results: RunRecord) -> Iterator[tuple[Text, Text]]:
     labels = set(map(_label, results))
-    types = min((result.scope.types or 0 for result in results if _label(result) == "proved*"), default=0)
     for label in filter(labels.__contains__, _MEANINGS):
-        meaning = _MEANINGS[label].format(types=counted(types, "type"))
+        meaning = _MEANINGS[label].format(types=_types_proved(results))
         yield Text(label, STYLES.get(label.rstrip("*"), "yellow")), Text(meaning)
     if any(_students(result) is not None for result in results):
         yield Text("(N)"), Text(_BRACKETS)
     yield (
-        Text("SimRO, SimOR"),
-        Text("Deferred acceptance with reserved seats filled first, or open seats first."),
+        Text("SimRO"),
+        Text("Deferred acceptance that fills reserved seats first. SimOR fills open seats first."),
     )

@@ -1,17 +1,23 @@
 """Rules as their authors write them: with real scales, names and keyword arguments."""
 
+import itertools
 import json
 import statistics
 import sys
 import threading
+import time
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache, partial
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
 from contracts_engine import Applicant, Choice, InputError, School, rule, sim_ro
+from enumerators.inspection import reaching
+from enumerators.scope import Scope
+from enumerators.user_code.source import RuleSource
 from examples.rules.score_floor import fixed_floor, moving_floor
 from proofs_check import check, check_against, compare, family, paper, replay, save_baseline, synthesize
 from proofs_check.testing import assert_holds, assert_holds_in
@@ -249,6 +255,16 @@ def test_lines_that_never_ran_come_with_the_option_that_reaches_them(given):
     ]
     assert {line.file for line in result.unreached} == {__file__}
     assert "(try --full-reserves)" in repr(result)
+
+
+def test_the_options_are_the_same_on_a_busy_machine(monkeypatch):
+    """Other programs get the processor for 20 ms between any two trials."""
+    ticks = itertools.count()
+    clock = SimpleNamespace(thread_time=time.thread_time, monotonic=lambda: next(ticks) * 0.02)
+    lines = {(line.file, line.number) for line in RuleSource.of([with_special_cases]).lines}
+    monkeypatch.setattr(reaching, "time", clock)
+    options = reaching.reaching_options([with_special_cases], Scope(3, 2, 3), (), lines, 3)
+    assert "--capacity 41" in options.values() and clock.monotonic() > reaching.MOST_SECONDS
 
 
 def test_a_rule_whose_every_line_runs_has_none_unreached():
