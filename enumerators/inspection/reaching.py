@@ -47,10 +47,12 @@ def reaching_options(
     """For each file and line that was seen to run under some option, the first such option."""
     source, options = RuleSource.of(rules), dict[tuple[str, int], str]()
     lines = [line for line in source.lines if (line.file, line.number) in unreached]
-    work_ends, wait_ends = time.thread_time() + MOST_SECONDS, time.monotonic() + MOST_WAIT
+    started, work_ends = time.monotonic(), time.thread_time() + MOST_SECONDS
 
     def in_time() -> bool:
-        return time.thread_time() < work_ends and time.monotonic() < wait_ends
+        waited = time.monotonic() - started
+        # The thread's clock is slow to read, and cannot run ahead of the other.
+        return waited < MOST_SECONDS or (waited < MOST_WAIT and time.thread_time() < work_ends)
 
     with watching(min(seconds, MOST_SECONDS / 2)) as watchdog, suppress(Hang):
         for option, wider, subjects in _widenings(rules, scope, source, left_out):

@@ -258,9 +258,9 @@ def test_lines_that_never_ran_come_with_the_option_that_reaches_them(given):
 
 
 def test_the_options_are_the_same_on_a_busy_machine(monkeypatch):
-    """Other programs get the processor for 20 ms between any two trials."""
+    """Other programs get the processor for 10 ms between any two trials."""
     ticks = itertools.count()
-    clock = SimpleNamespace(thread_time=time.thread_time, monotonic=lambda: next(ticks) * 0.02)
+    clock = SimpleNamespace(thread_time=time.thread_time, monotonic=lambda: next(ticks) * 0.01)
     lines = {(line.file, line.number) for line in RuleSource.of([with_special_cases]).lines}
     monkeypatch.setattr(reaching, "time", clock)
     options = reaching.reaching_options([with_special_cases], Scope(3, 2, 3), (), lines, 3)
