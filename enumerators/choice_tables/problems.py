@@ -70,7 +70,8 @@ class Problems:
         everyone = self.everyone[numbers]
         if self.places > MOST_LOOKED_UP:
             return _spread(by_rank, everyone, self.places)
-        return _every_spread(self.places).take(by_rank.astype(np.int64, copy=False) << self.places | everyone)
+        spread: Array = _every_spread(self.places).take(by_rank.astype(np.int64) << self.places | everyone)
+        return spread
 
 
 def _spread(by_rank: Array, everyone: Array, places: int) -> Array:
