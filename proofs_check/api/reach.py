@@ -7,7 +7,7 @@ from functools import partial
 
 from contracts_engine.model.school import Rule
 from contracts_engine.vocabulary.symbolic import SymbolicRule
-from contracts_engine.wording import joined, some
+from contracts_engine.wording import joined, shell_word, some
 from enumerators.inspection.reaching import reaching_options, traced_lines
 from enumerators.running.runner import StoppedError
 from enumerators.scope import Scope
@@ -89,7 +89,7 @@ def _with_scores(result: Result, words: str) -> Result:
 def _left_out(names: Sequence[str], present: Sequence[str], option: str) -> str:
     if not names:
         return ""
-    flag = f"{option} {','.join([*present, *names])}"
+    flag = f"{option} {shell_word(','.join([*present, *names]))}"
     return f"the rule names {some(names)}, which this scope leaves out: {flag} would cover that"
 
 

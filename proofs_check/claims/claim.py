@@ -1,7 +1,7 @@
 """A claim of the paper, in one place: its id, source, words, scopes, verdict on record and text."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import wraps
 from inspect import getdoc
 from typing import Literal, NamedTuple
@@ -17,6 +17,7 @@ from proofs_check.checks.base import Check
 from proofs_check.checks.one_school import OneSchool
 from proofs_check.markets.check import EveryMarket
 from proofs_check.markets.problem import MarketProblem, MarketStatement
+from proofs_check.records.result import Part
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,7 @@ class Claim:
     in its result. `lean` names the theorem that states the claim for every market. `one_school` is
     searched as well as `scope`, where that is too small to tell the paper's rules from their neighbours.
     A claim that goes `beyond_paper` is this project's own, and has its own kinds of applicant.
+    The summary of `paper` lists it under its `part`, in its `brief` words if it has any.
     """
 
     id: str
@@ -70,6 +72,8 @@ class Claim:
     follows_from: FollowsFrom | None = None
     one_school: Scope | None = None
     beyond_paper: bool = False
+    part: Part = "beyond"
+    brief: str = ""
 
 
 def claim(
@@ -82,25 +86,17 @@ def claim(
     follows_from: FollowsFrom | None = None,
     one_school: Scope | None = None,
     beyond_paper: bool = False,
+    part: Part = "beyond",
+    brief: str = "",
 ) -> Callable[[CheckOfRules], Claim]:
     """The claim whose check a function gives. Its name becomes the id, and its docstring the words."""
 
     def record(check: CheckOfRules) -> Claim:
         name, words = check.__name__.replace("_", "-"), " ".join((getdoc(check) or "").split())
-        return Claim(
-            name,
-            source,
-            words,
-            check,
-            scope,
-            deep_scopes,
-            on_record,
-            repair,
-            lean,
-            follows_from,
-            one_school,
-            beyond_paper,
+        own = Claim(
+            name, source, words, check, scope, deep_scopes, on_record, repair, lean, follows_from, one_school
         )
+        return replace(own, beyond_paper=beyond_paper, part=part, brief=brief)
 
     return record
 

@@ -3,19 +3,20 @@
 import errno
 import sys
 from collections import Counter
+from collections.abc import Callable
 from typing import Annotated, Any
 
 import typer
-from typer.core import TyperGroup
 
 from contracts_engine.errors import InputError, MatchproofError
 from proofs_check.cli import admissions, checking, designing, listing, paper, replay
+from proofs_check.cli.help import GroupedHelp, TopHelp
 from proofs_check.cli.streams import forgiving_streams
 
 _NO_MEMORY = ("out of memory", "bad_alloc", "failed to map segment", "can't start new thread")
 
 
-class _Commands(TyperGroup):
+class _Commands(TopHelp):
     """Left alone, the parser keeps only the last value of an option that is given twice."""
 
     def resolve_command(self, ctx: Any, args: list[str]) -> Any:
@@ -57,17 +58,17 @@ def _commands(
     pass
 
 
-app.command()(paper.paper)
-app.command()(checking.check)
-app.command()(checking.compare)
-app.command()(checking.conjecture)
-app.command()(designing.family)
-app.command()(designing.synthesize)
-app.command()(replay.replay)
-app.command()(admissions.match)
-app.command()(admissions.explain)
-app.command()(admissions.audit)
-app.command("list")(listing.list_ids)
+_COMMANDS: dict[str, list[Callable[..., None]]] = {
+    "Check rules and theorems": [paper.paper, checking.check, checking.compare, checking.conjecture],
+    "Look for a rule": [designing.family, designing.synthesize],
+    "Run and audit admissions": [admissions.match, admissions.explain, admissions.audit],
+    "Saved results, and ids": [replay.replay, listing.list_ids],
+}
+for _panel, _functions in _COMMANDS.items():
+    for _function in _functions:
+        app.command(_function.__name__.removesuffix("_ids"), cls=GroupedHelp, rich_help_panel=_panel)(
+            _function
+        )
 
 
 def _out_of_memory(error: BaseException | None) -> bool:
