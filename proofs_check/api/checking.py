@@ -66,7 +66,7 @@ def known_axioms(axioms: GivenAxioms) -> list[str | NamedRule]:
     given = list(axioms) if isinstance(axioms, Iterable) and not isinstance(axioms, str) else [axioms]
     known = [_known_axiom(axiom) for n, axiom in enumerate(given) if axiom not in given[:n]]
     # Scopes are fitted, and searches resumed, by name: a namesake would be answered for.
-    ids = [own.rule.id for own in list[Any](known) if isinstance(own, NamedRule)]
+    ids = [own.rule.id for own in list[Any](known) if not isinstance(own, str)]
     if twice := [name for name in ids if ids.count(name) > 1]:
         raise InputError(f"two axioms have the id {twice[0]}: rename one, or check them one at a time")
     return known

@@ -18,6 +18,9 @@ from proofs_check.checks.base import Run
 from proofs_check.records.result import Command, Unreached
 from proofs_check.results.result import Result
 
+# How the notes begin that an assertion also gives as warnings.
+_FEW_SCORES, _FEW_SEATS = CAVEATS = "scores are distinct", "the rule has a threshold or a share"
+
 
 class Reach:
     """It keeps what it learns of a rule, since all axioms of a survey leave out the same."""
@@ -38,7 +41,7 @@ class Reach:
         if result.witness is not None and not result.holds:
             return replace(result, types_left_out=left_out, note=joined(result.note, _odd_scores(result)))
         if sees_scores and (most := scope.scores.size or scope.students) < scope.students:
-            few = f"scores are distinct, so with --scores {scope.scores} no market has over {most} students"
+            few = f"{_FEW_SCORES}, so with --scores {scope.scores} no market has over {most} students"
             result = replace(result, note=joined(result.note, few))
         result = replace(result, note=joined(result.note, _too_few_seats(result, rules)))
         unreached = list(result.unreached)
@@ -97,7 +100,7 @@ def _too_few_seats(result: Result, rules: Sequence[Rule]) -> str:
     needed, seats = largest_threshold(rules) if result.holds else None, result.scope.capacity
     if needed is None or seats is None or needed.seats <= seats:
         return ""
-    return f"the rule has a threshold or a share ({needed.where}) that takes {needed.seats} seats to reach"
+    return f"{_FEW_SEATS} ({needed.where}) that takes {needed.seats} seats to reach"
 
 
 def _odd_scores(result: Result) -> str:

@@ -14,6 +14,7 @@ from proofs_check.api.against import check_against
 from proofs_check.api.checking import Given, GivenAxioms
 from proofs_check.api.comparing import compare, compared_outcomes
 from proofs_check.api.options import Options
+from proofs_check.api.reach import CAVEATS
 from proofs_check.markets.problem import MarketStatement
 from proofs_check.parameters import parsed_params
 from proofs_check.reports.text import unreached_text
@@ -133,6 +134,7 @@ def _require_all(results: Results | list[Result]) -> None:
 
 def _caveats(result: Result) -> Iterator[str]:
     yield from (f"no market of the scope ran {unreached_text(line)}" for line in result.unreached)
+    yield from (clause for clause in result.note.split("; ") if clause.startswith(CAVEATS))
     if result.types_left_out:
         yield f"the rule names {some(result.types_left_out)}, which the scope leaves out"
     if result.scope.scores.startswith("samples"):

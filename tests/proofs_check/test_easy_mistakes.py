@@ -7,6 +7,7 @@ import pytest
 
 from contracts_engine import Choice, InputError, Market, mechanism, rule, sim_ro
 from proofs_check import assume, axiom, check, compare, conjecture, save_baseline
+from proofs_check.testing import assert_holds
 
 SMALL = {"students": 2, "jobs": 1}
 ONE_SEAT = {"students": 2, "capacity": 1, "schools": 1, "jobs": 1}
@@ -227,3 +228,8 @@ def test_a_threshold_or_a_share_of_the_seats_that_no_school_reached_is_named(ski
     result = check(lambda school, those: sim_ro(school, those[skipped(school) :]), "stable", **SMALL)[0]
     assert result.holds
     assert f"takes {seats} seats to reach" in result.note if seats else not result.note
+
+
+def test_an_assertion_warns_of_a_share_that_no_school_reached():
+    with pytest.warns(UserWarning, match="takes 10 seats to reach"):
+        assert_holds(lambda school, those: sim_ro(school, those[school.capacity // 10 :]), "stable", **SMALL)
