@@ -148,8 +148,12 @@ def _are_independent(runner: Runner, command: Command, posed: Sequence[Posed], o
 
 
 def _side_by_side(command: Command, posed: Sequence[Posed], options: Options) -> dict[int, Result]:
-    """Each question whole in one worker. A proof that is finished by then is handed on to the next."""
+    """Each question whole in one worker. Premises go first, and their proofs are handed on."""
     runner, proved, done = posed[0][2].runner, dict[object, Result](), {}
+    needed = {name for question, *_ in posed for name in question.premises}
+    order = sorted(
+        range(len(posed)), key=lambda n: (posed[n][0].id not in needed, bool(posed[n][0].premises))
+    )
     quiet: Options = {**options, "progress": None}
     tasks = (
         partial(
@@ -158,10 +162,10 @@ def _side_by_side(command: Command, posed: Sequence[Posed], options: Options) ->
             (q, scope, replace(run, runner=Runner(in_a_worker=True), proved=dict(proved)), no),
             quiet,
         )
-        for q, scope, run, no in posed
+        for q, scope, run, no in map(posed.__getitem__, order)
     )
     for number, (result, own) in runner.each(command, tasks, len(posed)):
-        done[number] = result
+        done[order[number]] = result
         proved |= own
     return done
 

@@ -75,4 +75,5 @@ def claim_questions(
             expected=claim.on_record,
             asked={name: own for name, own in {**asked, "beyond_paper": claim.beyond_paper}.items() if own},
             prove_types=prove_types,
+            premises=tuple(claim.follows_from[1]) if claim.follows_from else (),
         )

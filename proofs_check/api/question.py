@@ -26,7 +26,7 @@ class Question:
     holds the types that its rules name (and `mentioned_traits` the traits), once its scope has been
     fitted to them, and `fitting` then says what else that changed. `demands` are the user's own axioms
     in it. `side_scopes` are small ones with what a narrowed default scope gave up, in which a
-    counterexample is also looked for.
+    counterexample is also looked for. `premises` are the ids of the questions whose proofs it uses.
     """
 
     id: str
@@ -42,6 +42,7 @@ class Question:
     fitting: str = ""
     demands: Sequence[NamedRule] = ()
     side_scopes: tuple[Scope, ...] = ()
+    premises: tuple[str, ...] = ()
     mentioned_traits: tuple[str, ...] = ()
 
     @property
