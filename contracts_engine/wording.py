@@ -57,3 +57,8 @@ def shell_word(word: str) -> str:
     if word.startswith("\\\\"):
         word = word.replace("\\", "/")  # A network path, which shlex could not read back otherwise.
     return '"' + re.sub(r'(\\*)("|\Z)', lambda found: found[1] * 2 + '\\"' * len(found[2]), word) + '"'
+
+
+def to_type(text: str) -> str:
+    """A file's own text as an option's value in a hint, unless it is unfit to print."""
+    return shell_word(text) if text.isprintable() and len(text) <= 80 else quoted(text)

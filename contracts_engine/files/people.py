@@ -17,7 +17,7 @@ from contracts_engine.files.numbers import is_number
 from contracts_engine.files.school_tables import Types
 from contracts_engine.files.table import PADDING, Table
 from contracts_engine.files.traits import read_traits
-from contracts_engine.wording import counted, quoted, some
+from contracts_engine.wording import counted, quoted, some, to_type
 
 _SCORE_WORD = re.compile(
     r"score|mark|point|grade|rank|priorit|gpa|result|total|exam|test|merit|average|nota|punt|分|成绩"
@@ -239,7 +239,7 @@ class People:
             table.complain(kinds, kinds.where(set(types.confusable()).__contains__), problem)
             problem = (
                 "holds several types, but a student has one. Give the others as traits, in a column "
-                f"'traits', or read this one so with --column traits={quoted(kinds.header)}"
+                f"'traits', or read this one so with --column traits={to_type(kinds.header)}"
             )
             table.complain(kinds, kinds.where(several), problem)
         if reserved and not has_traits and self._with("type") is None and self._with("traits") is None:

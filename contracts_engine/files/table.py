@@ -21,7 +21,7 @@ from contracts_engine.files.numbers import is_number, number_fault, read_numbers
 from contracts_engine.files.options import FORMAT, MOST_ROWS, ReadOptions
 from contracts_engine.files.saving import as_typed
 from contracts_engine.files.sources import Rows, Source
-from contracts_engine.wording import counted, quoted, some, suggestion
+from contracts_engine.wording import counted, quoted, some, suggestion, to_type
 
 _CHUNK = 500  # Few enough rows to stay in the processor's cache.
 _SCORES_REMEMBERED = 20_000
@@ -397,7 +397,7 @@ class Table:
         unused = [(number, column) for number, column in self.spare() if column.filled.any()]
         for _, column in unused:
             if why := matters(column):
-                remedy = f"set it aside with --ignore-column {quoted(column.header)}"
+                remedy = f"set it aside with --ignore-column {to_type(column.header)}"
                 self.faults.add(f"{self.where(column.header)}: this {why}, or {remedy}")
         if names := [quoted(own.header) if own.header else f"column {number + 1}" for number, own in unused]:
             self.faults.notes.append(f"{self.name}: no use was made of {some(names, 50)}.")

@@ -84,7 +84,12 @@ def _fills_most_if_disjoint(order: Steps, problem: Problem, rule: Rule) -> None:
     _fills_most(order, problem, rule)
 
 
-@beyond(TWO_TRAITS, DEEP, lean="overlap_cascade")
+@beyond(
+    TWO_TRAITS,
+    DEEP,
+    lean="overlap_cascade",
+    brief="With overlapping reserves, a cascade is verifiable in its order.",
+)
 def overlap_cascade(rules: PaperRules) -> Check:
     """In every order, cascade is verifiable in that order, acceptant, substitutable and size monotonic,
     and nobody gains by hiding a trait."""
@@ -98,6 +103,7 @@ def overlap_cascade(rules: PaperRules) -> Check:
     replace(TWO_TRAITS, students=3, capacity=3, reserves=("a+b",)),
     on_record="refuted",
     repair="overlap-same-students",
+    brief="Every verifiable outcome admits the cascade's students.",
 )
 def overlap_same_students_with_passing(rules: PaperRules) -> Check:
     """Every outcome that is verifiable in an order admits the students whom cascade does, even where a
@@ -105,27 +111,32 @@ def overlap_same_students_with_passing(rules: PaperRules) -> Check:
     return AllOf(_each(_same_students, rules, [("open", "a+b"), ("a+b", "open")]))
 
 
-@beyond(TWO_TRAITS, DEEP, lean="overlap_same_students")
+@beyond(
+    TWO_TRAITS,
+    DEEP,
+    lean="overlap_same_students",
+    brief="It does, if no unfilled seats pass to another reserve.",
+)
 def overlap_same_students(rules: PaperRules) -> Check:
     """If no reserve's seats pass to another name, every outcome that is verifiable in an order admits the
     students whom cascade does, and reserves a seat for all whom it does."""
     return AllOf(_each(_same_students, rules))
 
 
-@beyond(TWO_TRAITS, DEEP, lean="overlap_unique")
+@beyond(TWO_TRAITS, DEEP, lean="overlap_unique", brief="If open seats come last too, there is only one.")
 def overlap_unique(rules: PaperRules) -> Check:
     """If no reserve's seats pass to another name and the open seats come last, cascade's is the only
     verifiable outcome."""
     return _in_order(_same_seats, rules, OPEN_LAST)
 
 
-@beyond(TWO_TRAITS)
+@beyond(TWO_TRAITS, brief="In any other order, there can be several.")
 def overlap_not_unique(rules: PaperRules) -> Check:
     """In each order in which the open seats do not come last, some market has a second verifiable outcome."""
     return AllOf({name: Fails(own) for name, own in _each(_same_seats, rules, ORDERS[:-1]).items()})
 
 
-@beyond(TWO_TRAITS)
+@beyond(TWO_TRAITS, brief="Verifiable outcomes can fill too few reserves.")
 def overlap_reserves_unfilled(rules: PaperRules) -> Check:
     """In every order, some market's verifiable outcomes admit students who could fill fewer reserved seats
     than the applicants could."""
@@ -133,7 +144,7 @@ def overlap_reserves_unfilled(rules: PaperRules) -> Check:
     return AllOf({name: Fails(own) for name, own in _each(_fills_most, rules).items()})
 
 
-@beyond(TWO_TRAITS, DEEP, lean="overlap_reserves_unfilled")
+@beyond(TWO_TRAITS, DEEP, lean="overlap_reserves_unfilled", brief="They cannot, if nobody qualifies for two.")
 def overlap_disjoint_reserves_filled(rules: PaperRules) -> Check:
     """If nobody qualifies for two reserves, the students whom a verifiable outcome admits could fill as many
     reserved seats as the applicants could."""
@@ -163,6 +174,7 @@ class _FirstSentence(AllOf):
     follows_from=FollowsFrom(
         "overlap_theorem_2_from_premises", ("overlap-cascade", "overlap-same-students", "overlap-unique")
     ),
+    brief="Theorem 2 extends to cascades, if no unfilled seats pass on.",
 )
 def overlap_theorem_2(rules: PaperRules) -> Check:
     """Deferred acceptance under cascade is strategy-proof and verifiable in its order. If no reserve's seats

@@ -125,7 +125,7 @@ def test_all_three_commands_read_a_layout_alike(options, tables, run):
         ("--column score=Position", students("Position,choice1", "Jo,4,Bay"), "--lower-is-better"),
         ("", students("score,choice1", *(f"s{n},{n},Bay" for n in range(1, 7))), "run 1, 2, 3"),
         ("", students("score,choice1,Backup", "Jo,4,Bay,Hill"), "--column choice2=HEADER"),
-        ("", students("score,choice1,2nd wish", "Jo,4,Bay,H-17"), "--ignore-column '2nd wish'"),
+        ("", students("score,choice1,2nd wish", "Jo,4,Bay,H-17"), '--ignore-column "2nd wish"'),
         ("", students("score,Bay,Hill", "Jo,4,1,1"), "her rank of another school too"),
         ("", students("score,Bay,Hill", "Jo,4,9,7"), "should be 1"),
         ("", students("score,Rank [Bay],Rank [Hil]", "Jo,4,1,2"), "names none in the schools table"),
