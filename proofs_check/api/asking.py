@@ -87,7 +87,9 @@ def ask(command: Command, questions: Sequence[Question], options: Options) -> Re
             if _are_independent(runner, command, posed, options)
             else {}
         )
-        answers = [done.get(n) or _answer(command, *each, options, reach) for n, each in enumerate(posed)]
+        answers = [
+            done[n] if n in done else _answer(command, *each, options, reach) for n, each in enumerate(posed)
+        ]
     results = Results(command, tuple(answers))
     if folder:
         save_certificates(folder, results, [run.stem for run in runs])

@@ -4,6 +4,7 @@ import subprocess
 
 import pytest
 
+from proofs_check.claims.catalog import CLAIMS
 from tests.command import PROGRAM, run, run_apart
 from tests.enumerators.running.test_running import cluster, timeless, wait_until  # noqa: F401
 
@@ -80,3 +81,11 @@ def test_a_killed_search_resumes_to_the_same_result(tmp_path, question):
     resumed = run_apart(*arguments)
     assert resumed.out, resumed.err
     assert timeless(resumed.results) == expected
+
+
+def test_claims_come_out_side_by_side_as_they_do_in_turn():
+    claims = [name for name in CLAIMS if name.startswith(("example-", "lemma-1", "lemma-2", "theorem-1-o"))]
+    claims = [name for name in claims if not name.startswith("example-b")]
+    assert len(claims) > 8
+    one, two = (timeless(run("paper", *claims, "--json", "--jobs", jobs).results) for jobs in (1, 2))
+    assert one == two and [result["id"] for result in two] == claims

@@ -4,6 +4,7 @@ import signal
 import subprocess
 import time
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -120,7 +121,11 @@ def test_a_killed_run_resumes_to_the_same_result(tmp_path, gated):
 
 
 def test_ctrl_c_gives_inconclusive(tmp_path, gated):
-    with subprocess.Popen([*PROGRAM, *gated], stdout=subprocess.PIPE, text=True) as process:
+    # A shell's background job ignores Ctrl-C, and so would its children.
+    listening = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    with subprocess.Popen(
+        [*PROGRAM, *gated], stdout=subprocess.PIPE, text=True, preexec_fn=listening
+    ) as process:
         wait_until((tmp_path / "reached").exists)
         process.send_signal(signal.SIGINT)
         out, _ = process.communicate(timeout=100)
@@ -186,7 +191,7 @@ def test_a_checkpoint_of_another_search_is_refused(tmp_path, change, what):
 
 
 def test_a_checkpoint_of_an_edited_rule_is_refused(tmp_path, gated):
-    arguments = [*gated, "--students", "2", "--checkpoint", tmp_path / "c.json"]
+    arguments = [*gated[:4], "--students", "2", "--checkpoint", tmp_path / "c.json"]
     run(*arguments)
     (tmp_path / "gated.py").write_text(GATED.replace("== 5", "== 6"))
     assert "another rule" in run(*arguments).err
