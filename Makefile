@@ -2,13 +2,20 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: paper findings test browser proofs package lint
+.PHONY: paper findings reference docs test browser proofs package lint
 
 paper: $(VENV)/.base
 	$(BIN)/matchproof paper
 
 findings: $(VENV)/.base
 	$(BIN)/python scripts/update_findings.py
+
+reference: $(VENV)/.base
+	$(BIN)/python -m scripts.update_reference
+	$(BIN)/python -m scripts.draw_counterexample
+
+docs: $(VENV)/.docs
+	NO_MKDOCS_2_WARNING=1 $(BIN)/python -m mkdocs build --strict
 
 test: $(VENV)/.test
 	$(BIN)/python -m pytest -q -n 2
@@ -48,6 +55,10 @@ $(VENV)/.base: pyproject.toml
 
 $(VENV)/.test: $(VENV)/.base
 	$(BIN)/python -m pip install --quiet --editable '.[test]'
+	touch $@
+
+$(VENV)/.docs: $(VENV)/.base
+	$(BIN)/python -m pip install --quiet --editable '.[docs]'
 	touch $@
 
 $(VENV)/.lint: $(VENV)/.test

@@ -55,6 +55,32 @@ def read_market(
     `source` is None where the tables are named one by one.
     The keywords are the options of `matchproof match`, and `columns` is another name for `column`.
     `tie_break` is `id`, `lottery:SEED`, `lowest:COLUMN` or `highest:COLUMN`, or a list of them.
+
+    How tables are read:
+
+    - **Files** end in `.csv`, `.tsv`, `.txt`, `.tab` or `.xlsx`, with commas, semicolons, tabs or bars
+      between cells. A `students` table with no choices may stand beside `applications` to give types,
+      traits or scores. There, a student who lists nothing has one row with `choice` and `school` empty.
+    - **Encodings** are UTF-8 and UTF-16. Windows-1250 to 1256, GBK, Shift-JIS, EUC-KR or Big5 is taken,
+      with a note, if it alone gives plausible words.
+    - **Headers** take one row or two, in any letter case, with spaces, `_` and `-` ignored. Title rows and
+      repeated headers are passed over, with a note. `choice=Option` maps `Option 1`, `Option 2` and so on.
+      The values of a role that is mapped to several columns are joined by ` / `.
+    - **Empty cells.** In a list, `0`, `NA` and `-` are empty unless a school has that name. A student with
+      no type has no type's reserve. With no `score` column, the tie-break decides alone.
+    - **Ids** are text, but `3.0` is `3`. Types that differ from a reserved one only in case or punctuation
+      are refused.
+    - **Numbers** are compared exactly. A column has one decimal mark, which any unambiguous value settles.
+      Failing that, `1,234` has a decimal comma between semicolons and is otherwise refused, and `1.234` has
+      a decimal point but is refused between semicolons beside whole numbers. In JSON, a number too long for
+      a float may be text. Dates need a year of four digits.
+    - **Workbooks** are read as Excel shows them: to 15 digits, rounded as the cell's format rounds, and
+      with a merged cell in each of its rows. A formula is read as its saved result, and refused if it has
+      none.
+
+    A table or an unpacked workbook may have 2,000 MB, 50,000,000 rows, 5,000 columns and 100 rows above its
+    header. A JSON file may have 500 MB, nested 32 levels deep. A cell may have 131,072 characters, a number
+    60, and a school 1,000,000,000 seats. An error lists up to 25 faults.
     """
     from contracts_engine.files.market_reading import load_market, market_from_data
 
@@ -88,6 +114,13 @@ def read_market(
 
 def match(market: Market | LargeMarket, mechanism: str | Rule | Mechanism) -> MatchResult:
     """Run a mechanism given by its id or made with `@mechanism`, or any rule under deferred acceptance.
+
+    Your own rule or mechanism sees the file's scores as ints and floats, with the sign changed if they are
+    ranks: a rank of 100 or better is `score >= -100`. Under a tie-break, a rule's tied applicants have
+    equal scores and come in the tie-break's order, so take the weakest as `applicants[-1]` and do not key
+    them by score. In a mechanism, equal scores compare as the tie-break says until you do arithmetic on
+    them, and `market.applicants(school)` is always in the right order. Cutoffs and saved tables show the
+    file's own numbers.
 
     >>> from contracts_engine import School
     >>> students = [Student("i1", "m1", 9, ["s1"]), Student("i2", "m2", 4, ["s1"])]
@@ -131,6 +164,16 @@ def audit(
     demands one verification order, and `mechanism` what that mechanism promises. With None for the
     market, `outcome` is a file that lists the admitted students. The other keywords are the options of
     `matchproof audit` for the outcome's file; a market's go to `read_market`.
+
+    If the outcome is infeasible, nothing else is judged. Published tie-break values are checked under the
+    outcome's own tie-break. The audit is `inconclusive` if the market lacks the column for that, or if some
+    tie went the other way, so that a value would mislead a student.
+
+    In a list of admitted students, reserve-first is refuted by a holder of an open seat who is ahead of a
+    holder of a seat reserved for her type, which needs the types of both. A repeated student refutes
+    feasibility, unless her id is masked, as in `12***9`. A reserved seat held by a student of another type
+    is `inconclusive`, since real categories overlap, unless `qualifies` or a `traits` column settles it.
+    With `ranks_within_category`, both orders are `inconclusive`.
     """
     from contracts_engine.admissions.list_audit import audit_list
     from contracts_engine.admissions.outcome_audit import audit_outcome

@@ -81,6 +81,10 @@ def conjecture(function: Callable[..., object]) -> Stated:
 
     In plain Python it takes `(school, applicants)` or `(market)`. A symbolic one takes `(problem)`.
 
+    An exception other than an AssertionError gives the verdict `error`. Under `python -O`, which drops
+    asserts, nothing holds. A symbolic statement that requires nothing, returns its condition, or ends with
+    an assumption is refused, because it would hold by default.
+
     >>> from contracts_engine import sim_or, sim_ro
     >>> from proofs_check import check
     >>> @conjecture

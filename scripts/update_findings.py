@@ -35,9 +35,7 @@ def witnesses(results: Results, claims: Sequence[str]) -> Iterator[str]:
         assert witness is not None, f"{claim} has no witness"
         yield market(witness)
         if witness.others:
-            yield f"<details><summary>The other {len(witness.others)} profiles</summary>"
-            yield from map(market, witness.others)
-            yield "</details>"
+            yield f"`matchproof paper {claim}` also shows the other {len(witness.others)} profiles."
 
 
 def repairs(results: Results, claims: Sequence[str]) -> Iterator[str]:
@@ -45,30 +43,19 @@ def repairs(results: Results, claims: Sequence[str]) -> Iterator[str]:
         yield f"**Repair.** {literal(result.statement)} (`{result.id}`: {result.verdict}; {result.scope}.)"
 
 
-def notes(results: Results, claims: Sequence[str]) -> Iterator[str]:
-    rows = [(f"`{claim}`", results[claim].verdict, literal(results[claim].note)) for claim in claims]
-    yield table([("claim", "verdict", "what the run reports"), *rows])
-
-
-def _in_lean(claim: str) -> str:
-    return f"`{CLAIMS[claim].lean}`" if CLAIMS[claim].lean else "none"
-
-
 def verdicts(results: Results, claims: Sequence[str]) -> Iterator[str]:
     rows = [
         (
-            f"`{r.id}`",
-            r.asked["source"],
+            f"`{r.id}`{'†' if CLAIMS[r.id].lean else ''}",
             r.verdict if r.holds else f"**{r.verdict}**",
             str(r.scope),
-            _in_lean(r.id),
         )
         for r in results
     ]
-    yield table([("claim", "source", "verdict", "scope", "Lean theorem"), *rows])
+    yield table([("claim", "verdict", "scope"), *rows])
 
 
-PARTS = {"witness": witnesses, "repair": repairs, "notes": notes, "verdicts": verdicts}
+PARTS = {"witness": witnesses, "repair": repairs, "verdicts": verdicts}
 
 
 def generated(part: re.Match[str], results: Results) -> str:

@@ -2,23 +2,31 @@
 
 Each page runs top to bottom in one namespace, in a folder that holds a copy of examples/. A `python` block
 is executed, or is a doctest if it has prompts. In a `console` block, the lines below `$ matchproof ...` must
-follow one another in its output, and a line `...` skips any number. An `sh` block is not run.
+follow one another in its output, and a line `...` skips any number. A line that ends in ` ...`
+need only start that way. An `sh` block is not run.
+A block marked `python title="NAME"` is saved as that file, as the page tells its reader to do.
 """
 
 import doctest
+import json
+import os
 import re
 import shlex
 import shutil
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
+import nbformat
 import pytest
 from markdown_it import MarkdownIt
+from nbclient import NotebookClient
 
+from contracts_engine import match, read_market
+from scripts import draw_counterexample, update_reference
 from tests.command import run
 
 ROOT = Path(__file__).parents[1]
-PAGES = ["README.md", *sorted(f"docs/{page.name}" for page in (ROOT / "docs").glob("*.md"))]
+PAGES = ["README.md", *sorted(page.relative_to(ROOT).as_posix() for page in (ROOT / "docs").rglob("*.md"))]
 PRIVATE_IMPORT = re.compile(
     r"\b(?:from|import) (?!proofs_check\.(?:contracts|testing|testing\.strategies) )"
     r"(?:enumerators|(?:contracts_engine|proofs_check)\.)"
@@ -37,10 +45,10 @@ def shows(output, shown):
 
     rest = "\n" + squeezed(output)
     for stretch in re.split(r"(?m)^\.\.\.\n", squeezed(shown)):
-        _, found, after = rest.partition("\n" + stretch)
+        found = re.search(re.escape("\n" + stretch).replace(re.escape(" ...\n"), " .*\n"), rest)
         if not found:
             return False
-        rest = "\n" + after
+        rest = "\n" + rest[found.end() :]
     return True
 
 
@@ -81,9 +89,58 @@ def test_a_page_runs_and_its_links_resolve(page, fresh_shell):
     for token in tokens:
         if token.type == "fence" and token.info == "console":
             run_console(token.content)
-        elif token.type == "fence" and token.info == "python":
+        elif token.type == "fence" and token.info.startswith("python"):
             assert not PRIVATE_IMPORT.search(token.content), token.content
-            run_python(token.content, namespace, page, token.map[0] + 1)
+            if saved := re.fullmatch(r'python title="(.+)"', token.info):
+                Path(saved[1]).write_text(token.content, encoding="utf-8")
+            else:
+                run_python(token.content, namespace, page, token.map[0] + 1)
+
+
+def listed(*sections):
+    ids = json.loads(run("list", "--json").out)
+    return {entry["id"] for section in sections for entry in ids[section]}
+
+
+def rows_with_ids(page):
+    lines = (ROOT / page).read_text(encoding="utf-8").splitlines()
+    return [line.strip("| ").split(" | ") for line in lines if line.startswith("| `")]
+
+
+def test_every_rule_and_mechanism_has_a_row_whose_example_is_right():
+    rows = [row for row in rows_with_ids("docs/reference/rules.md") if len(row) == 4]
+    shown = {name.strip("`"): holders for name, _, _, holders in rows}
+    assert {name.partition(":")[0] for name in shown} == listed("rules", "families", "mechanisms")
+    for name, holders in shown.items():
+        folder = "brazil" if "brazil" in name else "traits" if "SC" in name else "town"
+        seats = match(read_market(ROOT / "examples/markets" / folder), name).assignments
+        reserved = [student for student, own in seats.items() if own.seat == "reserved"]
+        assert (", ".join(reserved) or "nobody") == holders, name
+
+
+def test_every_axiom_has_a_row_whose_example_is_right():
+    page = update_reference.PAGE.read_text(encoding="utf-8")
+    assert page == update_reference.updated(page), "run `make reference`"
+    shown = {row[0].strip("`") for row in rows_with_ids(update_reference.PAGE)}
+    assert shown | {name.removeprefix("da-") for name in shown} == listed("axioms")
+
+
+def test_the_picture_is_the_one_that_the_product_draws():
+    saved = draw_counterexample.PICTURE.read_text(encoding="utf-8")
+    assert saved == draw_counterexample.picture(), "run `make reference`"
+
+
+def test_the_notebook_runs_and_prints_what_it_shows(tmp_path, monkeypatch):
+    def printed(notebook):
+        return ["".join(out.get("text", "") for out in cell.get("outputs", [])) for cell in notebook.cells]
+
+    monkeypatch.setenv("PYTHONPATH", str(ROOT), prepend=os.pathsep)
+    monkeypatch.setenv("IPYTHONDIR", str(tmp_path))
+    notebook = nbformat.read(ROOT / "docs/tour.ipynb", as_version=4)
+    shown = printed(notebook)
+    NotebookClient(notebook, timeout=120, resources={"metadata": {"path": tmp_path}}).execute()
+    assert printed(notebook) == shown
+    assert {"proved", "refuted"} <= set("".join(shown).split())
 
 
 def broken_links(path, tokens):
@@ -107,7 +164,15 @@ def anchors(path):
 
 @pytest.mark.parametrize(
     ("shown", "expected"),
-    [("a  1\nb", True), ("a 1\n...\nc", True), ("a 1\nc", False), ("c\n...\nb", False), ("a", False)],
+    [
+        ("a  1\nb", True),
+        ("a ...\nb", True),
+        ("b ...", False),
+        ("a 1\n...\nc", True),
+        ("a 1\nc", False),
+        ("c\n...\nb", False),
+        ("a", False),
+    ],
 )
 def test_shown_lines_must_be_whole_and_in_order(shown, expected):
     assert shows("a 1\nb\n\nc\n", shown) is expected

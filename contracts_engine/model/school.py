@@ -69,6 +69,11 @@ class TieBrokenApplicant(Applicant):
 class School:
     """A school's seats. It has no name, so a rule cannot depend on one.
 
+    A reserve is named by a type, a trait, or several joined with `+`. A plus at the end of a word belongs
+    to it, so `65+` is one name and `65++woman` joins two. No name is both a type and a trait. `P` may have
+    more holders than its quota, by as many as the narrower `P+L` leaves unfilled. A reserve's cutoff binds
+    once its holders are at least as many as its own quota.
+
     >>> School(5, {"m1": 2}).open_quota
     3
     """

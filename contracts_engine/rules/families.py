@@ -124,6 +124,9 @@ def reserves_and_quotas(
     `orders` names the subschools that a type tries first (`own`, `open` or a type). Only the best
     `upper_bounds[type]` students of a type take part. A seat is reserved when its holder is of the
     subschool's type.
+
+    In an id, `m1=open/own` gives an order and `max-m2=3` an upper bound. After the subschools that it
+    names, a type tries its own, the open one and the rest.
     """
     firsts, bounds = dict(orders or {}), dict(upper_bounds or {})
 

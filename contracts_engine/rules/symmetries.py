@@ -21,6 +21,9 @@ def symmetries(*, types: bool = False, scores: bool = False) -> Callable[[Rule],
 
     `types`: renaming the types renames its choice, so fewer schools need to be searched.
     `scores`: only the order of scores matters.
+
+    A false declaration is an `error`. One that is false only in a few markets of over 4 students can escape
+    the sample, so drop it for a final run. Declaring `scores` saves no time.
     """
 
     def declare(rule: Rule) -> Rule:

@@ -228,6 +228,9 @@ class SymbolicRule:
 def rule(text: RuleText) -> SymbolicRule:
     """Mark a rule as written in the vocabulary, which opens it to the lanes, SAT and all-sizes proofs.
 
+    Its text runs once for each set of types, and is remembered. Each check reads it afresh, but a direct
+    call does not see a later change to a variable that the text uses.
+
     >>> @rule
     ... def merit_only(school, applicants):
     ...     return Choice(open=applicants.best(school.capacity))

@@ -58,6 +58,9 @@ def nash_equilibria(market: Market | LargeMarket, mechanism: str) -> list[Equili
     `preferences` are the true ones. In each stage a student may submit any list of the schools where
     she has a score. Raises an InputError if there are too many profiles of strategies.
 
+    Weakly dominated strategies count. It takes up to 10 students with one school, 5 with two, 3 with three,
+    2 with four, or 1 with six.
+
     >>> from contracts_engine import School
     >>> market = Market([Student("i1", "m1", 5, ["s1"])], {"s1": School(2, {"m1": 1})})
     >>> [(found.outcome["i1"].seat, found.count) for found in nash_equilibria(market, "seq-ro")]

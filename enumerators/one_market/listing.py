@@ -89,6 +89,9 @@ def stable_outcomes(market: Market | LargeMarket) -> list[Outcome]:
     """Every stable outcome. Two that differ only in the kinds of seat both count.
 
     Raises an InputError if the market is too large to search.
+
+    The limits are 60 students and 300,000 partial outcomes tried. `stable_outcome_graph` takes up to 1,000
+    stable outcomes.
     """
     task = "list its stable outcomes"
     small = small_market(market, MOST_LISTED_STUDENTS, task)

@@ -1,4 +1,10 @@
-"""The record from which an interrupted run resumes."""
+"""The record from which an interrupted run resumes.
+
+It is saved about once a second and on stopping, and holds the run's `identity`, the finished shards under
+`levels`, and a `digest` of those. A symbolic rule is known by its operations. A plain rule is known by its
+code, the values that it refers to, the user's source files and its choices in small markets. Only the
+release that wrote it can resume, because another may divide the search differently.
+"""
 
 import json
 import os

@@ -41,6 +41,11 @@ def check_against(
 
     It replays the saved witnesses, compares every recorded choice, and checks the saved axioms again.
     Those results are its parts. `axioms` and the scope are the saved ones, or fewer if given.
+
+    A wider scope, other types, scores or parameters, and an axiom that was not saved are refused. So is a
+    file that was edited in more than its indentation, line ends or encoding, and a saved axiom from outside
+    the working folder that `axioms` does not name. If the rule now names a new type, its choices for that
+    type are compared with those saved for an unnamed one.
     """
     validate(options)
     baseline = read_baseline(Path(path))

@@ -44,6 +44,30 @@ def check(rules: Given | Sequence[Given], axioms: GivenAxioms = (), **options: U
     Each is a function, or what the command line takes: an id, `file.py:name` or `module:name`. So is
     an axiom. A conjecture takes the place of a rule, and needs no axiom.
 
+    **Scores.** A plain rule is followed on unknown scores in exact arithmetic, and each path on which it
+    compared them is run again on ordinary numbers. It is also run on floats that lie exactly on a
+    threshold, with a note if rounding changes a choice. `round`, `int`, `float`, `//`, `type`,
+    `isinstance`, NumPy, `statistics`, printing a score and looking one up in a set cannot be followed. Such
+    a rule is run on samples around the numbers in its text. What a rule prints is discarded.
+
+    **Types.** Every school lists all the scope's types, so a rule that counts them is searched at that
+    number alone, whereas `all_sizes` covers each number up to it. A rule that raises for an unknown type
+    gets only the types that it names. If `types` or `traits` leaves out one that the rule names, the result
+    says so and is never `proved`.
+
+    **Traits.** With `traits` there is one type, unless `types` is given or the rule names some. A rule that
+    reads traits and names none gets a and b. India's rules get their categories, a `general` type and two
+    traits, and Brazil's get `P,P+L,P+M`, to which `P+D,P+Q` adds the nine kinds of seat. Both may reserve
+    every seat. Each trait doubles the classes of applicant, so default scopes have fewer students and
+    proofs take longer. `verifiable` then ranges over every order of the kinds of seat.
+
+    **Broken rules.** An infeasible choice refutes `feasible`, and makes the other axioms an `error`. An
+    axiom that is refuted with fewer students than the fault needs stays `refuted`.
+
+    **Mechanisms.** One in plain Python may look at ids, so it is run in every market of the scope. If it
+    reads types or reserves, the default capacity is narrowed to 2. A search that may take hours says so
+    first.
+
     >>> results = check("sim-oro", ["stable", "verifiable"], students=4)
     >>> results["stable"].verdict, len(results["verifiable"].witness.market.students)
     ('holds', 2)

@@ -20,6 +20,15 @@ def family(
 ) -> Result:
     """Find a member of `family` that chooses as `rule` does, or the smallest markets that defeat them all.
 
+    A member of `precedence` or `sspwct` serves one school. One of `slot-specific` serves a school and one
+    fixed ranking of students, of whom any subset may apply. If no one id serves every school, each school's
+    own is in `witness.case["members"]`. A plain rule gets the whole scores from 1 to `students`.
+
+    A SAT solver proposes a member, enumeration finds a market where it fails, and that market joins the
+    clauses. A defeat is confirmed without the solver. Its largest market has as few students as possible
+    (for a rule that reads scores, as low a top score), and then as few types and seats. Among such defeats
+    at the same school, it has the fewest markets, unless a note says otherwise.
+
     >>> family("sim-ro", "sspwct", students=3, types=2).witness.case["member"]
     'sspwct:reserved,open,shadow'
     >>> defeat = family("sim-ro", "precedence", admitted_only=True, capacity=3).witness

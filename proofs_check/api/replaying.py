@@ -67,6 +67,16 @@ def replay(
     working folder needs `trust`, unless this process has already loaded a rule from it. `rules` gives
     a rule for a saved name instead, which a rule that was passed as a function needs. With `kernel`,
     Lean checks the theorems that the results rest on, and the SAT certificates.
+
+    A witness must lie in the scope and support the verdict, but is not checked to be the smallest. A SAT
+    formula is compiled again and must have the same text; dratify checks its proof, or with `kernel` Lean's
+    verified LRAT checker does, on a proof that is found afresh. An arithmetic formula is compiled again and
+    refuted by cvc5 if that is installed, and otherwise by Z3. A lifted proof replays its premises. A result
+    is rejected if its id, rules or statement are not those that its evidence answers. Counts, notes and
+    times are not checked.
+
+    The command exits with 1 if anything is rejected, with 3 if nothing is confirmed or it was cut short,
+    and with 2 if it needs consent and has no terminal on which to ask.
     """
     file = Path(path) / INDEX if Path(path).is_dir() else Path(path)
     if not file.exists() and Path(path).is_dir():

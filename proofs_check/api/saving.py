@@ -44,6 +44,20 @@ def save_baseline(
     The result holds if the file was written. Its scope is the one whose choices are on record, and its
     parts are the axioms' results. Nothing is written for a broken rule or an unfinished check: the result
     is then the one that shows why.
+
+    Only an earlier baseline or an empty file is replaced, and an unchanged rule gives the same bytes.
+    Choices are recorded for all scores, or for the samples that were searched, without relying on declared
+    symmetries. If the scope has over 4 million markets, 5,000 schools or 16 students, choices are recorded
+    for as many students as fit, and only verdicts and witnesses are guarded beyond that.
+
+    The file is one of results, with every time set to zero and one more key, `baseline`, which has:
+
+    - `format`: 2. Without it, the choices cover only the scores from 1 to the number of students.
+    - `scope`, `choices` and `fingerprint`: where choices were recorded, the packed choices, and their
+      digest.
+    - `settings`, `defaults` and `mentioned`: the run's options, each question's default scope, and the
+      types that the rule named.
+    - `checksum`: a digest by which an edit reads as damage, and not as a changed rule.
     """
     validate(options)
     started, file = time.monotonic(), Path(path)

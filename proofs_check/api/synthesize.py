@@ -52,6 +52,16 @@ def synthesize(
     It holds if there is one, which is then its witness, and its parts say whether that is unique.
     Otherwise its witness is a minimal set of axiom instances that conflict.
 
+    The answer is a built-in rule, with any changes to it in `witness.case["departures"]`, and is checked
+    without the solver before it is shown. The part `unique-admitted` says whether all answers admit the
+    same students. A conflict has no instance to spare, but need not be the shortest.
+
+    An unknown rule may look at types' names and at scores, which run from 1 to `students`. The default
+    scope is 4 students, 2 types and 3 seats for a rule, and 3 students, 2 schools, 2 types and 2 seats for
+    a mechanism. A `market` may have 10 applicants at a school and 65,536 profiles. With `da-` axioms each
+    of its students needs a score at every school. `respects-improvements` changes scores, so it needs a
+    scope.
+
     >>> found = synthesize("reserve-first-verifiable", students=2)
     >>> found.verdict, found.witness.case["rule"], found.parts[0].id, found.parts[0].verdict
     ('holds', 'sim-ro', 'unique', 'holds')

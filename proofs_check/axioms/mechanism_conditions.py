@@ -82,6 +82,8 @@ def stable(outcome: OutcomeTerm, *, waived: str | None = None) -> Condition:
 
 
 def non_wasteful(outcome: OutcomeTerm) -> Condition:
+    """No student prefers a school that has an empty seat."""
+
     def waste(market: Market, own: Outcome) -> list[Violation]:
         return [found for found in stability_violations(market, own) if found.condition == _PARTS[0]]
 

@@ -2,6 +2,12 @@
 
 The paper's preferences also rank unacceptable schools, and a profile here is of lists alone. Nothing
 is lost: fix one such ranking behind each list, and a rival on the paper's domain is a rival on lists.
+
+There is one formula for each frame in which every quota is zero or below its type's population. It has a
+variable for each profile and each feasible, individually rational and verifiable outcome there, and a last
+clause asks for a rival to SimRO or SimOR. A claim holds only if the axioms alone are satisfiable in every
+frame. Its parts hold the smallest rival once strategy-proofness, or verifiability, is dropped. `covered`
+counts markets, and `evaluated` frames. Each frame that has no rival gets a certificate.
 """
 
 from collections.abc import Mapping, Sequence

@@ -1,4 +1,9 @@
-"""Standard streams whose reader may leave early, or be unable to show every character."""
+"""Standard streams whose reader may leave early, or be unable to show every character.
+
+If the reader leaves, as `head` does, the command still saves its files and exits with its usual status.
+Output that cannot be written is an error, with status 2. A character that the encoding lacks is escaped,
+but `--latex` and `--pytest` write UTF-8 to a file or a pipe.
+"""
 
 import atexit
 import codecs

@@ -154,6 +154,20 @@ def check_conditions(
 
     Raises RuleError, naming a smallest offer set, if `choose` is not a choice function.
 
+    For a choice function f, all sets A and B, and all contracts a and b, the conditions are:
+
+    - `one-contract-each`: f(A) has at most one contract of each student.
+    - `substitutes`: if b is rejected from B+b, it is rejected from B+a+b.
+    - `unilateral-substitutes`: the same, when b's student has no contract in B.
+    - `bilateral-substitutes`: the same, when neither a's nor b's student has one in B.
+    - `irc`: if a is rejected from B+a, then f(B+a) = f(B).
+    - `aggregate-demand`: if A contains B, then f(A) is at least as large as f(B).
+    - `path-independence`: f(A+B) = f(f(A)+B).
+
+    A verdict speaks of these contracts only, of which there may be 16. It is `vacuous` if no case meets the
+    premise. Each set is offered twice, in another order, which exposes most functions that keep state or
+    leave a tie to a set's order. The function runs in your process, with no time limit.
+
     >>> pair = [Contract("ann", "s"), Contract("bo", "s")]
     >>> check_conditions(lambda offers: offers if len(offers) == 2 else [], pair)["substitutes"].witness
     From {bo} it chooses {}.

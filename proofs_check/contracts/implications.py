@@ -127,6 +127,17 @@ def check_implication(
     A conclusion about a market is tried with up to `schools` schools, under every profile of lists.
     A witness has the fewest contracts, then schools. After `timeout` seconds the verdict is inconclusive.
 
+    The conclusion is a condition, or one of these properties of the cumulative offer process:
+
+    - `stable`: it ends at a stable allocation.
+    - `student-optimal`: it does, and no student prefers another stable allocation.
+    - `rural-hospitals`: each student and school signs equally many contracts in all stable allocations.
+    - `group-strategy-proof`: no group of students can misreport so that all of them gain.
+
+    The known theorems of this form are proved in Peter Gammie's *Stable Matching* (Archive of Formal
+    Proofs, 2016). Dropping any one of their premises gives a counterexample with at most 4 contracts,
+    except that `rural-hospitals` still holds at that size without `irc`.
+
     >>> check_implication(["substitutes", "aggregate-demand"], "irc").verdict
     'holds'
     """

@@ -40,7 +40,12 @@ def check_allocation(
 def stable_allocations(
     preferences: Mapping[Any, Sequence[Contract]], choices: Mapping[Any, ChoiceFunction]
 ) -> StableAllocations:
-    """Try every allocation against every blocking set. The arguments are those of `cumulative_offer`."""
+    """Try every allocation against every blocking set. The arguments are those of `cumulative_offer`.
+
+    An allocation X is stable when nobody would drop a contract of X, and no set blocks it. A set Y blocks
+    when a school chooses Y from X+Y but not from X, and each contract in Y is its student's best in X+Y.
+    The limits are 16 contracts for each school and 200,000 allocations.
+    """
     economy, checked, names = _economy(preferences, choices)
     count = prod(len(own) + 1 for own in economy.preferences.values())
     if count > MOST_ALLOCATIONS:

@@ -13,7 +13,24 @@ from proofs_check.results.witness import Witness
 
 @dataclass(frozen=True, repr=False)
 class Result(ResultRecord):
-    """A `verdict` with its `scope`, its `method` and its `witness`, if it has one."""
+    """A `verdict` with its `scope`, its `method` and its `witness`, if it has one.
+
+    Beside those that the manual lists, its JSON has these keys, most of which are left out when empty:
+
+    - `statement`, `expected` and `seconds`: what was asked, the verdict on record, and the time taken.
+    - `evaluated` and `premise_met`: the markets evaluated after symmetry, or the formulas solved, and those
+      of them in which the premise can be met. A refuted result may count only part of its scope.
+    - `unreached`: the `file`, `line` and `text` of each line that never ran, and the `option` that reaches
+      it.
+    - `types_left_out`: the types and traits that the rule names and the scope lacks.
+    - `parts` and `asked`: the results from which it was put together, and what else `replay` needs.
+
+    Its `scope` also has `type_names` and, where they were given, `traits`, `reserves`, `full_reserves` and
+    `score_range`. Each entry of `rests_on` has a `name` and a `kind`: `lean`, `premise`, `solver` or
+    `argument`. Its `command` runs in cmd.exe, PowerShell or a POSIX shell, but a name with a character that
+    a shell expands is quoted for `sh` or, on Windows, for cmd.exe. Under `paper --deep` an id may be
+    repeated, once for each scope.
+    """
 
     witness: Witness | None = None
     parts: tuple["Result", ...] = ()

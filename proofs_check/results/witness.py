@@ -4,7 +4,14 @@ from proofs_check.records.witness import WitnessRecord
 
 
 class Witness(WitnessRecord):
-    """A real `market`, the outcomes in it as `columns`, and an `explanation` of why they matter."""
+    """A real `market`, the outcomes in it as `columns`, and an `explanation` of why they matter.
+
+    Each column has a `label`, `assignments` and `cutoffs`. Where an axiom compares sets of applicants, the
+    market holds their union, and a student with no assignment did not apply. `others` holds further
+    witnesses where it takes several markets, `order` pairs of labels with the preferred outcome first,
+    `params` the rule's keyword arguments, and `case` the data from which `replay` builds it again. The
+    explanation's wording may change between releases.
+    """
 
     def latex(self) -> str:
         """A table for a paper. It needs the booktabs package."""

@@ -89,6 +89,10 @@ def assert_holds_in(rule: Given, axiom: Any, *cases: GivenCase, top_score: float
     (by default one above the best applicant's). A mechanism axiom tries each other list. A conjecture
     has no axiom, so its cases follow it directly.
 
+    The rule sees the applicants as i1, i2 and so on. A market with over 100,000 deviations is refused, so
+    draw about 4 students and 2 schools for `da-group-strategy-proof`. `verifiable` fails only if no order
+    serves all the cases of one call, so with drawn cases name the order, as in `open-first-verifiable`.
+
     >>> from contracts_engine import Applicant, School
     >>> assert_holds_in("sim-ro", "stable", (School(2, {"a": 1}), [Applicant("i1", "a", 70)]))
     """

@@ -10,7 +10,7 @@ EXAMPLE = runpy.run_path(str(ROOT / "examples/both_contracts.py"))
 
 def test_the_manual_has_the_table_that_the_example_computes():
     table, first_witness, *_ = EXAMPLE["report"]().split("\n\n")
-    assert f"\n\n{table}\n\n" in (ROOT / "docs/contracts.md").read_text(encoding="utf-8")
+    assert f"\n\n{table}\n\n" in (ROOT / "docs/how-to/contracts.md").read_text(encoding="utf-8")
     assert "i1 holds more than one contract" in first_witness
 
 
