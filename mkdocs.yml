@@ -17,10 +17,13 @@ plugins:
           paths: [.]
           options:
             extensions: ["scripts/site_hooks.py:FenceExamples"]
+            preload_modules: [contracts_engine, enumerators]
             docstring_style: null
             heading_level: 3
             show_root_heading: true
             show_root_full_path: false
+            merge_init_into_class: true
+            separate_signature: true
             show_source: false
             show_bases: false
             inherited_members: true

@@ -162,3 +162,4 @@ def reserves_and_quotas(
 
 
 regular = reserves_and_quotas()
+"""The reserves-and-quotas rule in which each type tries its own seats first. It equals `sim_ro`."""
