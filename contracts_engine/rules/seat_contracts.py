@@ -66,5 +66,13 @@ def c_star_process(
 
 
 def c_star(school: School, open_first: Iterable[Applicant], reserved_first: Iterable[Applicant]) -> Choice:
-    """The paper's C*: the cumulative offer process within one school under SimFlex."""
+    """The paper's C*: the cumulative offer process within one school under SimFlex (Section 5.2).
+
+    Those in `open_first` try an open seat before a reserved one, and the others the reverse. It is
+    SimOR when everybody is in the first group, and SimRO when everybody is in the second.
+
+    >>> school, ann = School(2, {"m1": 1}), Applicant("ann", "m1", 90)
+    >>> len(c_star(school, [ann], []).open), len(c_star(school, [], [ann]).reserved)
+    (1, 1)
+    """
     return choice_from_seats(c_star_process(school, open_first, reserved_first).held)
