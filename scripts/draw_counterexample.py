@@ -34,7 +34,7 @@ def picture() -> str:
     for shown, (width, _, panel) in zip(columns, panels, strict=True):
         caption = f'<text y="-10" style="font-weight: 700">{shown.label}</text>'
         # There is one seat, so its kind goes without saying.
-        panel = re.sub(r'(class="end status"[^>]*>)reserve[^<]*', r"\1admitted", panel)
+        panel = re.sub(r'(class="end status" x="[^"]*" y="[^"]*")[^>]*>reserve[^<]*', r"\1>admitted", panel)
         # A report picks the student out in every panel, but the repair does not wrong her.
         if shown is repaired:
             panel = re.sub(r'<rect class="wronged".*\n| picked(?=")|, picked out', "", panel)
