@@ -26,15 +26,10 @@ def picture() -> str:
     panels = re.findall(r'(?s)<svg class="axis" width="([\d.]+)" height="([\d.]+)".*?>(.*?)</svg>', html)
 
     [school] = market.schools.values()
-    women = " and ".join(student.id for student in market.students if "woman" in student.traits)
-    said = (
-        f"Seats: {school.capacity}. Guaranteed to women: {school.reserves['woman']}. The women are {women}."
-    )
+    said = f"Seats: {school.capacity}. Guaranteed to women: {school.reserves['woman']}."
     drawn, left = [f'<text x="{MARGIN}" y="26">{said}</text>'], MARGIN
     for shown, (width, _, panel) in zip(columns, panels, strict=True):
         caption = f'<text y="-10" style="font-weight: 700">{shown.label}</text>'
-        # There is one seat, so its kind goes without saying.
-        panel = re.sub(r'(class="end status" x="[^"]*" y="[^"]*")[^>]*>reserve[^<]*', r"\1>admitted", panel)
         # A report picks the student out in every panel, but the repair does not wrong her.
         if shown is repaired:
             panel = re.sub(r'<rect class="wronged".*\n| picked(?=")|, picked out', "", panel)

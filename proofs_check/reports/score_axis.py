@@ -23,6 +23,7 @@ class Person(NamedTuple):
     standing: Standing
     status: str
     wronged: bool
+    traits: str = ""
 
 
 class Line(NamedTuple):
@@ -112,9 +113,9 @@ def lay_out(panels: Sequence[Panel], types: Sequence[str]) -> list[Axis]:
 def _short(person: Person) -> Person:
     return person._replace(
         name=shortened(person.name, 12),
-        type=shortened(person.type, 9),
+        type=", ".join(filter(None, [shortened(person.type, 9), shortened(person.traits, 16)])),
         score=shortened(person.score, 9),
-        status=shortened(person.status, 12),
+        status=shortened(person.status, 24 if person.standing == "reserved" else 12),
     )
 
 

@@ -66,6 +66,7 @@ def _panel(witness: WitnessRecord, column: Column | None, school: str, students:
             str(s.score_at(school)),
             *_standing(column, s.id, school, several),
             s.id in witness.wronged,
+            ", ".join(sorted(s.traits)),
         )
         for s in students
     ]
