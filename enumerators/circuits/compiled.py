@@ -1,5 +1,6 @@
 """A statement as a circuit, for lists of one length and schools within given bounds."""
 
+import math
 from collections.abc import Sequence
 
 from enumerators.circuits.counts import Unary
@@ -14,7 +15,12 @@ class CompiledStatement:
     """The inputs are the school, each student's type and the unknowns. Narrow bounds fold gates away."""
 
     def __init__(
-        self, statement: Statement, students: int, capacity: Interval, quotas: Sequence[Interval]
+        self,
+        statement: Statement,
+        students: int,
+        capacity: Interval,
+        quotas: Sequence[Interval],
+        most_rounds: float = math.inf,
     ) -> None:
         self.circuit = circuit = Circuit()
 
@@ -32,7 +38,9 @@ class CompiledStatement:
             for unknown in statement.unknowns
             for name in unknown.names
         }
-        self.reading = CircuitReading(circuit, self.capacity, self.quotas, self.members, self.unknowns)
+        self.reading = CircuitReading(
+            circuit, self.capacity, self.quotas, self.members, self.unknowns, most_rounds
+        )
         self.premise = circuit.both(
             self.reading.value(statement.premise), self.reading.value(statement.schools)
         )

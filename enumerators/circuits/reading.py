@@ -1,5 +1,6 @@
 """The circuit reading: a group is one wire for each student, and a truth is one wire."""
 
+import math
 from collections.abc import Callable, Mapping
 from functools import reduce
 from typing import Any
@@ -22,10 +23,13 @@ class CircuitReading(Reading):
         quotas: Mapping[str, Unary],
         members: Mapping[str, Wires],
         unknowns: Mapping[str, Wires],
+        most_rounds: float = math.inf,
     ) -> None:
         super().__init__()
         self.circuit = circuit
-        self.unsettled = FALSE
+        # A loop is still changing after all the rounds that it should need, or after `most_rounds`.
+        self.unsettled = self.cut_short = FALSE
+        self._most_rounds = most_rounds
         self._capacity, self._quotas, self._members, self._unknowns = capacity, quotas, members, unknowns
         self._students = len(next(iter(members.values())))
         self._counter = Counter(circuit)
@@ -93,7 +97,7 @@ class CircuitReading(Reading):
         # Enough rounds for each part of the state to move one way, by one student or seat at a time.
         rounds = sum(max(self._students, self._capacity.high * isinstance(part, Unary)) for part in state)
         changed = TRUE
-        for _ in range(rounds + 1):
+        for _ in range(int(min(rounds + 1, self._most_rounds))):
             before = state
             # Building a count's wires now keeps the lazy chain, and so the recursion, one round deep.
             state = tuple(
@@ -102,6 +106,8 @@ class CircuitReading(Reading):
             changed = self.circuit.some(map(self._differs, before, state))
             if changed == FALSE:
                 break
+        if rounds + 1 > self._most_rounds:
+            self.cut_short = self.circuit.either(self.cut_short, changed)
         self.unsettled = self.circuit.either(self.unsettled, changed)
         return state
 

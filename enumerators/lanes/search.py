@@ -24,6 +24,7 @@ from enumerators.scope import LARGEST_BOUND, Scope, schools_in
 from enumerators.statement import Statement
 
 ROW_LANES = 2**13
+FIRST_ROUNDS = 3
 BLOCK_WORDS = 2**12
 # A narrower group of schools folds more gates away, but each group pays for building its circuit.
 GROUP_LANES = 2**22
@@ -178,15 +179,25 @@ class _Grid:
         reserves = self.kinds.reserves
         self.seats = np.array([[s.capacity, *map(s.reserves.__getitem__, reserves)] for s in self.schools])
         capacity, *quotas = zip(self.seats.min(0).tolist(), self.seats.max(0).tolist(), strict=True)
-        self.compiled = CompiledStatement(shard.statement, shard.students, capacity, quotas)
+        self._compile = partial(CompiledStatement, shard.statement, shard.students, capacity, quotas)
 
     def search(self) -> tuple[int, Finding | None]:
-        """How many markets met the premise in some case, and the least failure."""
+        """How many markets met the premise in some case, and the least failure.
+
+        Loops mostly end long before their worst case, so they get more rounds only if some market needs them.
+        """
+        rounds = FIRST_ROUNDS
+        while True:
+            self.compiled = self._compile(rounds)
+            if (searched := self._search()) is not None:
+                return searched
+            rounds += rounds // 2
+
+    def _search(self) -> tuple[int, Finding | None] | None:
         rows, width = len(self.pairs[0]) * len(self.cases), len(self.in_use)
         height = min(rows, max(1, BLOCK_WORDS // width))
-        program = Program(
-            self.compiled.circuit, [self.compiled.premise, self.compiled.failure], height * width
-        )
+        outputs = self.compiled.premise, self.compiled.failure, self.compiled.reading.cut_short
+        program = Program(self.compiled.circuit, outputs, height * width)
         grids = {wire: words.reshape(height, width) for wire, words in program.inputs.items()}
         for members, patterns in zip(self.compiled.members.values(), self.patterns, strict=True):
             for wire, pattern in zip(members[self.heads.shape[1] :], patterns, strict=True):
@@ -204,7 +215,9 @@ class _Grid:
             position = self.pairs[0][markets], self.pairs[1][markets], cases
             for axis, grid, words in by_row:
                 grid[:] = words[position[axis], None]
-            premise, failure = (words.reshape(height, width) & self.in_use for words in program.run())
+            premise, failure, cut_short = (own.reshape(height, width) & self.in_use for own in program.run())
+            if cut_short.any():
+                return None
             firsts = np.flatnonzero(np.diff(markets, prepend=-1))
             met[markets[0] : markets[-1] + 1] |= np.bitwise_or.reduceat(premise, firsts)
             if failure.any():
