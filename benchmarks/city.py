@@ -1,7 +1,6 @@
 """Time `matchproof match`, files to files, on markets the size of a city and of a country.
 
 Run: python benchmarks/city.py [--mechanism ID]... [--form students|applications] [--sizes city,tenth,country]
-`--against CHECKOUT` also times another copy of the source on the same files.
 """
 
 import argparse
@@ -32,9 +31,9 @@ class Cost(NamedTuple):
     megabytes: float
 
 
-def cost_of(*arguments: str | Path, checkout: Path | None = None) -> Cost:
+def cost_of(*arguments: str | Path) -> Cost:
     started = time.perf_counter()
-    child = subprocess.Popen([*COMMAND, *map(str, arguments)], stdout=subprocess.DEVNULL, cwd=checkout)
+    child = subprocess.Popen([*COMMAND, *map(str, arguments)], stdout=subprocess.DEVNULL)
     _, status, usage = os.wait4(child.pid, 0)
     child.returncode = os.waitstatus_to_exitcode(status)
     if child.returncode:
@@ -47,18 +46,12 @@ def report(label: str, cost: Cost) -> None:
     print(f"  {label:<28}{cost.wall:7.2f} s wall {cost.cpu:7.2f} s CPU {cost.megabytes:7.0f} MB", flush=True)
 
 
-def ratios(cost: Cost, base: Cost) -> str:
-    wall, cpu, memory = (own / other for own, other in zip(cost, base, strict=True))
-    return f"{wall:.2f} in wall time, {cpu:.2f} in CPU time, {memory:.2f} in memory"
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--mechanism", action="append", help="default: sim-or")
     parser.add_argument("--form", choices=("students", "applications"), default="applications")
     parser.add_argument("--sizes", default=",".join(SIZES))
     parser.add_argument("--audit", action="store_true", help="also audit each outcome")
-    parser.add_argument("--against", type=Path, metavar="CHECKOUT")
     options = parser.parse_args()
     costs: dict[tuple[str, str], Cost] = {}
     for size in options.sizes.split(","):
@@ -70,10 +63,6 @@ def main() -> None:
             for mechanism in options.mechanism or ["sim-or"]:
                 costs[size, mechanism] = cost_of("match", market, "--mechanism", mechanism, "--out", out)
                 report(mechanism, costs[size, mechanism])
-                if options.against:
-                    other = cost_of("match", market, "-m", mechanism, "--out", out, checkout=options.against)
-                    report("the other checkout", other)
-                    print(f"  its ratio to this one: {ratios(other, costs[size, mechanism])}")
                 if options.audit:
                     report(f"audit of {mechanism}", cost_of("audit", market, out, "--mechanism", mechanism))
     for (size, mechanism), large in costs.items():

@@ -34,14 +34,14 @@ def random_rule(seed):
     return rule(text)
 
 
-def main(count=150):
+def main(count=100):
     verdicts = Counter()
     for seed in range(count):
         axiom = AXIOMS[seed // 2 % len(AXIOMS)]
         result = check(random_rule(seed), axiom, all_sizes=True, types=3, timeout=SECONDS)[0]
         late = result.verdict == "inconclusive" and "out of time" in result.note
         verdicts["out of time" if late else result.verdict] += 1
-        if late or "-v" in sys.argv:
+        if late:
             print(seed, axiom, result.verdict, f"{result.seconds:.1f} s", result.note, file=sys.stderr)
     print(dict(verdicts), file=sys.stderr)
     print(verdicts["out of time"] / count)
