@@ -165,7 +165,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_result(tmp_path, gated, cl
 def test_claims_and_syntheses_come_out_of_a_cluster_as_they_do_here(cluster):
     for command in (
         "paper lemma-3 theorem-1-open-first --method sat --students 4 --types 2",
-        "paper theorem-2-reserve-first proposition-5-seq-ro",
+        "paper theorem-2-reserve-first proposition-5-seq-ro --students 3 --types 2",
         "synthesize --axiom open-first-verifiable --students 3",
         "synthesize --axiom da-verifiable --axiom da-strategy-proof --students 2",
     ):
