@@ -1,6 +1,5 @@
 """A statement in plain Python: it assumes, it asserts, and it may return False."""
 
-import dis
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -11,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from contracts_engine.errors import DoubleAssignmentError, RuleError
-from enumerators.user_code.ingredients import reachable
+from enumerators.user_code.ingredients import instructions, reachable
 
 UNMET, MET, FAILED = range(3)
 
@@ -63,12 +62,12 @@ class Assertion:
 
 
 def _asserts(code: CodeType) -> bool:
-    raises = any(step.opname == "RAISE_VARARGS" for step in dis.get_instructions(code))
+    raises = any(step.opname == "RAISE_VARARGS" for step in instructions(code))
     return raises or any("assert" in name for name in code.co_names)
 
 
 def _may_be_false(code: CodeType) -> bool:
-    for before, step in pairwise(dis.get_instructions(code)):
+    for before, step in pairwise(instructions(code)):
         if step.opname == "RETURN_VALUE" and (before.opname != "LOAD_CONST" or step.is_jump_target):
             return True
         constant = {"RETURN_VALUE": before, "RETURN_CONST": step}.get(step.opname)

@@ -66,7 +66,10 @@ def _contents(value: Any, home: str) -> list[object]:
     if isinstance(value, re.Pattern):
         return [value.pattern]
     if isinstance(value, CodeType):
-        return [value.co_code, value.co_consts, " ".join(value.co_names).encode()]
+        # From Python 3.14, small numbers are no longer among a code's constants.
+        small = (step.argval for step in instructions(value) if step.opname == "LOAD_CONST")
+        more = tuple(dict.fromkeys(own for own in small if type(own) is int and own not in value.co_consts))
+        return [value.co_code, value.co_consts + more, " ".join(value.co_names).encode()]
     if isinstance(value, FunctionType):
         return _of_function(value, home)
     if isinstance(value, partial):
@@ -100,6 +103,19 @@ def _of_function(function: FunctionType, home: str) -> list[object]:
     modules = [each for each in read if isinstance(each, ModuleType) and _is_followed(each.__name__, home)]
     read += [vars(module)[name] for module in modules for name in names if name in vars(module)]
     return [*contents, function.__code__, vars(function), *read]
+
+
+def instructions(code: CodeType) -> list[dis.Instruction]:
+    """Later versions of Python load some constants in ways of their own, and two variables at once."""
+    steps: list[dis.Instruction] = []
+    for step in dis.get_instructions(code):
+        if step.opname in ("LOAD_SMALL_INT", "LOAD_COMMON_CONSTANT"):
+            steps.append(step._replace(opname="LOAD_CONST"))
+        elif step.opname.startswith("LOAD_FAST") and isinstance(step.argval, tuple):
+            steps += [step._replace(opname="LOAD_FAST", argval=name, argrepr=name) for name in step.argval]
+        elif step.opname != "EXTENDED_ARG":
+            steps.append(step)
+    return steps
 
 
 def nested_code(code: CodeType) -> Iterator[CodeType]:

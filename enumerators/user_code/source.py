@@ -20,7 +20,7 @@ import numpy as np
 from contracts_engine.model.school import Rule
 from enumerators.running.shipping import PACKAGES
 from enumerators.score_range import exact
-from enumerators.user_code.ingredients import code_names, nested_code, reachable
+from enumerators.user_code.ingredients import code_names, instructions, nested_code, reachable
 
 MOST_CONSTANTS = 8
 LONGEST_NAME = 60
@@ -105,7 +105,7 @@ def steps_in(values: Sequence[object]) -> Steps:
 
 def _instructions(code: CodeType) -> list[dis.Instruction]:
     """Those that follow its entry, which belongs to no line of its body."""
-    steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
+    steps = instructions(code)
     return steps[[step.opname for step in steps].index("RESUME") + 1 :]
 
 

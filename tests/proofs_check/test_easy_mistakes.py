@@ -6,6 +6,7 @@ from functools import partial
 import pytest
 
 from contracts_engine import Choice, InputError, Market, mechanism, rule, sim_ro
+from enumerators.user_code.source import RuleSource
 from proofs_check import assume, axiom, check, compare, conjecture, save_baseline
 from proofs_check.testing import assert_holds
 
@@ -233,3 +234,10 @@ def test_a_threshold_or_a_share_of_the_seats_that_no_school_reached_is_named(ski
 def test_an_assertion_warns_of_a_share_that_no_school_reached():
     with pytest.warns(UserWarning, match="takes 10 seats to reach"):
         assert_holds(lambda school, those: sim_ro(school, those[school.capacity // 10 :]), "stable", **SMALL)
+
+
+def test_small_numbers_are_among_a_rules_constants():
+    def between(school, applicants):
+        return Choice([a for a in applicants if 60 <= round(a.score) < 1000][:1])
+
+    assert {60, 1000} <= set(RuleSource.of([between]).constants)
