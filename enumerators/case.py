@@ -12,8 +12,16 @@ from contracts_engine.model.school import Applicant, Rule, School, Score
 from contracts_engine.rules.calling import checked_choice
 from contracts_engine.vocabulary.concrete import ConcreteReading, places
 from enumerators.holders import masks_of
-from enumerators.kinds import Kinds, classes_from_dict, classes_to_dict, member_of
+from enumerators.kinds import Kinds, classes_from_dict, classes_to_dict, member_of, school_to_dict
 from enumerators.running.shards import Finding
+
+
+def student_id(student: int) -> str:
+    return f"i{student + 1}"
+
+
+def school_id(school: int) -> str:
+    return f"s{school + 1}"
 
 
 @dataclass(frozen=True)
@@ -55,7 +63,7 @@ class Case:
         return market_size([kind for kind in self.ranking if kind is not None], [self.school])
 
     def to_dict(self) -> dict[str, Any]:
-        school = {"capacity": self.school.capacity, "reserves": dict(self.school.reserves)}
+        school = school_to_dict(self.school)
         data = {"school": school, **classes_to_dict("ranking", self.ranking), "unknowns": dict(self.unknowns)}
         if self.searched and self.searched.overlapping:
             data["kinds"] = self.searched.to_dict()

@@ -4,15 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import combinations, product
 from typing import Any
 
 from contracts_engine.errors import InputError
-from contracts_engine.model.reserves import NO_TRAITS, parts
+from contracts_engine.model.reserves import NO_TRAITS, parts, reserves_by_traits
 from contracts_engine.model.school import Applicant, Rule, School
 from contracts_engine.vocabulary.classes import ApplicantClass, belongs
-from contracts_engine.vocabulary.symbolic import SymbolicRule, SymbolicSchool
+from contracts_engine.vocabulary.symbolic import Seating, SymbolicRule, SymbolicSchool
+from contracts_engine.vocabulary.terms import ZERO, substitute, term
+from contracts_engine.vocabulary.values import Group
 from contracts_engine.wording import some
 
 
@@ -22,6 +24,7 @@ class Kinds:
 
     Among `traits`, `P+L` gives L only with P, and `a|b` gives at most one of the two. `named` are the
     reserves, unless there is one for each type and no other. Kinds `seen_at` a school are for it alone.
+    `listed` has every type and reserve in the order of one market, where that order is being varied.
 
     >>> Kinds(("m1",), ("P", "P+L"), ("P",)).classes
     ('m1[]', 'm1[P]', 'm1[L,P]')
@@ -31,6 +34,7 @@ class Kinds:
     traits: tuple[str, ...] = ()
     named: tuple[str, ...] | None = None
     seen_at: School | None = field(default=None, compare=False, repr=False)
+    listed: tuple[str, ...] = field(default=(), repr=False)
 
     @classmethod
     def of(cls, given: Kinds | Sequence[str]) -> Kinds:
@@ -40,15 +44,17 @@ class Kinds:
     def seen_in(cls, school: School, ranking: Iterable[str | None]) -> Kinds:
         """Those of one market. A name that no applicant has is a type, unless it is joined to another."""
         held = [kind for kind in ranking if kind is not None]
-        if not any(isinstance(kind, ApplicantClass) for kind in held):
+        if not school.by_traits and not any(isinstance(kind, ApplicantClass) for kind in held):
             return cls(tuple(school.reserves), seen_at=school)
-        own, names = dict.fromkeys(map(type_of, held)), list(school.reserves)
-        joined = [name for name in names if len(parts(name)) > 1 and name not in own]
+        own = dict.fromkeys(map(type_of, held))
+        names = tuple(dict.fromkeys((*school.reserves, *own)))
         traits = {trait for kind in held for trait in traits_of(kind)}
-        traits |= {part for name in joined for part in parts(name) if part not in (*own, *names)}
-        types = own | dict.fromkeys(name for name in names if name not in (*traits, *joined))
-        named = tuple(name for name in names if name not in own or school.reserves[name])
-        return cls(tuple(types), tuple(sorted(traits)), named, school)
+        by_traits = school.by_traits | reserves_by_traits(names, own, traits)
+        types = tuple(name for name in names if name not in by_traits)
+        if traits:
+            traits |= {part for name in by_traits for part in parts(name) if part not in types}
+        named = tuple(name for name in names if name not in own or school.reserves.get(name))
+        return cls(types, tuple(sorted(traits)), named, school, names)
 
     @property
     def overlapping(self) -> bool:
@@ -84,10 +90,22 @@ class Kinds:
     def symbolic_school(self) -> SymbolicSchool:
         return SymbolicSchool(self.types, self.named)
 
+    @property
+    def listing(self) -> tuple[str, ...]:
+        """Every name in a school's `reserves`, in order."""
+        return self.listed or tuple(dict.fromkeys((*self.reserves, *self.types)))
+
     def school(self, capacity: int, quotas: Iterable[int]) -> School:
         """As in a market, a type with no reserve has a quota of zero."""
-        reserves = dict(zip(self.reserves, quotas, strict=True))
-        return School(capacity, reserves | {kind: 0 for kind in self.types if kind not in reserves})
+        reserves = dict.fromkeys(self.listing, 0) | dict(zip(self.reserves, quotas, strict=True))
+        return School(capacity, reserves, by_traits=reserves.keys() - set(self.types))
+
+    def trace(self, rule: SymbolicRule) -> Seating:
+        """The rule's choice as terms. In a market every listed name is a reserve, if one with no seats."""
+        if not (self.listed and self.overlapping):
+            return rule.trace(self.types, self.named)
+        unreserved = tuple(name for name in self.listed if name not in self.reserves)
+        return _without_quotas(rule.trace(self.types, self.listed), unreserved)
 
     def require_suited_to(self, rule: Rule) -> None:
         """A trace cannot see which reserves have seats, so the rule is shown a school where all do."""
@@ -105,11 +123,25 @@ class Kinds:
                 )
 
     def to_dict(self) -> dict[str, list[str]]:
-        return {"types": list(self.types), "traits": list(self.traits), "reserves": list(self.reserves)}
+        data = {"types": list(self.types), "traits": list(self.traits), "reserves": list(self.reserves)}
+        return data | {"listed": list(self.listed)} if self.listed else data
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> Kinds:
-        return cls(tuple(data["types"]), tuple(data["traits"]), tuple(data["reserves"]))
+        listed = tuple(data.get("listed", ()))
+        return cls(tuple(data["types"]), tuple(data["traits"]), tuple(data["reserves"]), listed=listed)
+
+
+@lru_cache(maxsize=16)
+def _without_quotas(seating: Seating, names: tuple[str, ...]) -> Seating:
+    none = {term("quota", data=name): ZERO for name in names}
+    return seating.mapped(lambda group: Group(substitute(group.term, none)))
+
+
+def school_to_dict(school: School) -> dict[str, Any]:
+    """The keyword arguments that make the school again."""
+    data: dict[str, Any] = {"capacity": school.capacity, "reserves": dict(school.reserves)}
+    return data | {"by_traits": sorted(school.by_traits)} if school.by_traits else data
 
 
 def bundles(traits: Iterable[str]) -> list[str]:
@@ -131,8 +163,8 @@ def classes_in(applicants: Sequence[Any]) -> tuple[str, ...]:
     return tuple(ApplicantClass(each.type, each.traits) if with_traits else each.type for each in applicants)
 
 
-def member_of(kind: str, name: str, score: Any, make: type[Applicant] = Applicant) -> Applicant:
-    return make(name, type_of(kind), score, traits_of(kind) or NO_TRAITS)
+def member_of(kind: str, name: str, score: Any) -> Applicant:
+    return Applicant(name, type_of(kind), score, traits_of(kind) or NO_TRAITS)
 
 
 def classes_to_dict(key: str, classes: Sequence[str | None]) -> dict[str, Any]:

@@ -34,6 +34,7 @@ class Scope:
     The first types have the `names`, and the rest are m1, m2 and so on. Each school has an open seat,
     unless `full_reserves` lets its reserves take every seat. `traits` are those of `Kinds`. Unless
     `reserves` names them, there is one for each trait, and for each type but a sole unnamed one.
+    `listed` confines it to the markets that list just these types and reserves, in this order.
     """
 
     students: int
@@ -45,6 +46,7 @@ class Scope:
     full_reserves: bool = False
     traits: tuple[str, ...] = ()
     reserves: tuple[str, ...] = ()
+    listed: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         for name, bound in self.sizes.items():
@@ -62,7 +64,13 @@ class Scope:
 
     @property
     def kinds(self) -> Kinds:
-        return kinds_of(self.type_names, self.traits, self.reserves)
+        return kinds_of(self.type_names, self.traits, self.reserves, self.listed)
+
+    def listing(self, listed: tuple[str, ...]) -> "Scope":
+        """The markets of this scope that list some of its types and reserves, in the given order."""
+        types = tuple(name for name in listed if name in self.type_names)
+        reserves = self.kinds.named or ()
+        return replace(self, types=len(types), names=types, reserves=reserves, listed=listed)
 
     @property
     def overlapping(self) -> bool:
@@ -98,9 +106,13 @@ class Scope:
 
 
 @lru_cache(maxsize=64)
-def kinds_of(types: tuple[str, ...], traits: tuple[str, ...], reserves: tuple[str, ...]) -> Kinds:
+def kinds_of(
+    types: tuple[str, ...], traits: tuple[str, ...], reserves: tuple[str, ...], listed: tuple[str, ...] = ()
+) -> Kinds:
     if not traits and not reserves:
         return Kinds(types)
+    if listed:
+        return Kinds(types, traits, tuple(name for name in listed if name in reserves), listed=listed)
     usual = (*bundles(traits), *(types if types != type_names(1) else ()))
     return Kinds(types, traits, reserves or tuple(dict.fromkeys(usual)))
 

@@ -16,8 +16,8 @@ from contracts_engine.vocabulary.classes import belongs, over_classes
 from contracts_engine.vocabulary.symbolic import Seating, SymbolicRule, SymbolicSchool
 from contracts_engine.vocabulary.terms import EVERYONE, Term, is_symmetric, substitute, subterms, term
 from contracts_engine.vocabulary.values import Group, Truth, Value, any_of, as_truth
+from enumerators.executor.watchdog import traced
 from enumerators.kinds import Kinds
-from enumerators.user_code.watchdog import traced
 
 ENDS_WITH_A_REQUIREMENT = "a symbolic statement must end with problem.require(...), after whatever it assumes"
 _OF_APPLICANTS = frozenset({"everyone", "members", "unknown_group", "unknown_flag"})
@@ -240,7 +240,7 @@ class Problem:
     def _apply(self, rule: Rule, among: Group) -> Seating:
         if isinstance(rule, SymbolicRule):
             self.kinds.require_suited_to(rule)
-            seats, pool = traced(rule, self.kinds.types, self.kinds.named), {EVERYONE: among.term}
+            seats, pool = traced(rule, self.kinds), {EVERYONE: among.term}
             return seats.mapped(lambda group: Group(substitute(group.term, pool)))
         if rule not in self._plain_rules:
             self._plain_rules.append(rule)

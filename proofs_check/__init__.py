@@ -4,12 +4,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from enumerators.executor.assertions import assume as assume
     from enumerators.one_market.equilibria import nash_equilibria as nash_equilibria
     from enumerators.one_market.listing import all_outcomes as all_outcomes
     from enumerators.one_market.listing import stable_outcome_graph as stable_outcome_graph
     from enumerators.one_market.listing import stable_outcomes as stable_outcomes
     from enumerators.statement import Problem as Problem
-    from enumerators.user_code.assertions import assume as assume
     from proofs_check.api.against import check_against as check_against
     from proofs_check.api.checking import check as check
     from proofs_check.api.comparing import compare as compare
@@ -31,7 +31,7 @@ _HOMES = {
     "enumerators.one_market.equilibria": ["nash_equilibria"],
     "enumerators.one_market.listing": ["all_outcomes", "stable_outcome_graph", "stable_outcomes"],
     "enumerators.statement": ["Problem"],
-    "enumerators.user_code.assertions": ["assume"],
+    "enumerators.executor.assertions": ["assume"],
     "proofs_check.api.checking": ["check"],
     "proofs_check.api.comparing": ["compare"],
     "proofs_check.markets.problem": ["MarketProblem"],

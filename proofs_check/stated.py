@@ -1,4 +1,4 @@
-"""A user's own axioms and conjectures. The names of a function's arguments say what it is about."""
+"""A user's own axioms and conjectures. Unless `about` says, a function's arguments tell what it is about."""
 
 from __future__ import annotations
 
@@ -6,15 +6,17 @@ import inspect
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial, update_wrapper
-from typing import Any, Literal
+from typing import Any, Literal, get_args, overload
 
 from contracts_engine.errors import InputError
 from contracts_engine.wording import quoted
-from enumerators.user_code.assertions import PremiseUnmet
-from enumerators.user_code.ingredients import code_names
+from enumerators.executor.assertions import PremiseUnmet
+from enumerators.executor.ingredients import code_names
 
 # In plain Python, about one school or about a market; or symbolic, with a Problem or a MarketProblem.
 Form = Literal["school", "market", "problem", "market problem"]
+About = Literal["school", "market", "problem"]
+Statement = Callable[..., object]
 _OF_MARKET_PROBLEMS = {"outcome", "any_misreport", "any_equilibrium", "any_play", "is_equilibrium_outcome"}
 _FORMS = {
     True: "(rule, school, applicants), (mechanism, market), (problem, rule) or (problem, mechanism)",
@@ -61,11 +63,16 @@ class Stated:
         return f"<{'axiom' if self.is_axiom else 'conjecture'} {self.id}>"
 
 
-def axiom(function: Callable[..., object]) -> Stated:
+@overload
+def axiom(function: Statement, *, about: About | None = None) -> Stated: ...
+@overload
+def axiom(*, about: About | None = None) -> Callable[[Statement], Stated]: ...
+def axiom(function: Statement | None = None, *, about: About | None = None) -> Any:
     """Mark a function as a property that a rule or a mechanism may have. Its id is its name, with dashes.
 
     In plain Python it takes `(rule, school, applicants)` or `(mechanism, market)`, and fails by an
     AssertionError or by returning False. A symbolic one takes `(problem, rule)` or `(problem, mechanism)`.
+    If its arguments have other names, say what it is `about`: "school", "market" or "problem".
 
     >>> from proofs_check import assume, check
     >>> @axiom
@@ -75,13 +82,20 @@ def axiom(function: Callable[..., object]) -> Stated:
     >>> check("sim-or", best_is_admitted, students=3)["best-is-admitted"].verdict
     'holds'
     """
-    return Stated(function, True, _form(function, is_axiom=True))
+    if function is None:
+        return partial(axiom, about=about)
+    return Stated(function, True, _form(function, about, is_axiom=True))
 
 
-def conjecture(function: Callable[..., object]) -> Stated:
+@overload
+def conjecture(function: Statement, *, about: About | None = None) -> Stated: ...
+@overload
+def conjecture(*, about: About | None = None) -> Callable[[Statement], Stated]: ...
+def conjecture(function: Statement | None = None, *, about: About | None = None) -> Any:
     """Mark a function as a statement about every market. `check` takes it in place of a rule.
 
     In plain Python it takes `(school, applicants)` or `(market)`. A symbolic one takes `(problem)`.
+    It takes `about` as `axiom` does.
 
     An exception other than an AssertionError gives the verdict `error`. Under `python -O`, which drops
     asserts, nothing holds. A symbolic statement that requires nothing, returns its condition, or ends with
@@ -95,10 +109,12 @@ def conjecture(function: Callable[..., object]) -> Stated:
     >>> len(check(order_is_immaterial)[0].witness.market.students)
     3
     """
-    return Stated(function, False, _form(function, is_axiom=False))
+    if function is None:
+        return partial(conjecture, about=about)
+    return Stated(function, False, _form(function, about, is_axiom=False))
 
 
-def _form(function: Any, *, is_axiom: bool) -> Form:
+def _form(function: Any, about: About | None, *, is_axiom: bool) -> Form:
     mark = "@axiom" if is_axiom else "@conjecture"
     lazy = inspect.isgeneratorfunction, inspect.iscoroutinefunction, inspect.isasyncgenfunction
     if not inspect.isfunction(function) or any(test(function) for test in lazy):
@@ -110,15 +126,16 @@ def _form(function: Any, *, is_axiom: bool) -> Form:
         if p.default is p.empty and p.kind in (p.POSITIONAL_ONLY, p.POSITIONAL_OR_KEYWORD)
     ]
     first = f"{needed[0].name} {needed[0].annotation}".lower() if needed else ""
-    if "problem" in first and len(needed) == 1 + is_axiom:
-        uses_markets = _OF_MARKET_PROBLEMS.intersection(code_names(function.__code__))
-        return (
-            "market problem"
-            if uses_markets or "marketproblem" in first or needed[-1].name == "mechanism"
-            else "problem"
-        )
-    if len(needed) == 2 + is_axiom:
-        return "school"
-    if len(needed) == 1 + is_axiom and needed[-1].name not in ("school", "applicants"):
-        return "market"
-    raise InputError(f"{mark} {function.__name__} must take {_FORMS[is_axiom]}")
+    if about is None:
+        about = "school" if len(needed) == 2 + is_axiom else "problem" if "problem" in first else "market"
+        if about == "market" and needed and needed[-1].name in ("school", "applicants"):
+            about = "school"
+    if about not in get_args(About):
+        raise InputError(f'about= takes "school", "market" or "problem", not {quoted(about)}')
+    if len(needed) != (2 if about == "school" else 1) + is_axiom:
+        raise InputError(f"{mark} {function.__name__} must take {_FORMS[is_axiom]}")
+    if about != "problem":
+        return about
+    uses_markets = _OF_MARKET_PROBLEMS.intersection(code_names(function.__code__))
+    of_markets = uses_markets or "marketproblem" in first or needed[-1].name == "mechanism"
+    return "market problem" if of_markets else "problem"

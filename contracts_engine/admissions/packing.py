@@ -93,10 +93,12 @@ def unpack(market: LargeMarket, *, places: bool = False) -> Market:
 
 
 def unpack_schools(market: LargeMarket) -> Mapping[str, School]:
-    """A rule for traits may name a reserve that has no seat anywhere, which tables leave out."""
-    if market.traits_of is None:
-        return market.schools
-    return {name: school.with_types(market.types) for name, school in market.schools.items()}
+    """A rule may name a reserve that has no seat anywhere, which tables leave out."""
+    if market.traits_of is not None:
+        return {name: school.with_types(market.types) for name, school in market.schools.items()}
+    with_seats = [name for school in market.schools.values() for name in school.reserves]
+    names = list(dict.fromkeys([*with_seats, *market.types]))
+    return {name: school.with_types(names) for name, school in market.schools.items()}
 
 
 def unpack_students(market: LargeMarket, scores: Sequence[Score]) -> list[Student]:

@@ -18,7 +18,7 @@ class _Extended:
         return not self == other
 
     def __hash__(self: Any) -> int:
-        return tuple.__hash__(self)
+        return self._plain.__hash__(self)  # type: ignore[no-any-return]
 
     def __setattr__(self, name: str, value: object) -> None:
         if name == self._extra:

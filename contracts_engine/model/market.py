@@ -8,8 +8,14 @@ from functools import cached_property
 from typing import Any, Literal
 
 from contracts_engine.errors import MarketError
-from contracts_engine.model.reserves import NO_TRAITS, as_traits, parts, qualifies, refuse_shared_names
-from contracts_engine.model.school import Applicant, School, Score, best_first
+from contracts_engine.model.reserves import (
+    NO_TRAITS,
+    as_traits,
+    qualifies,
+    refuse_shared_names,
+    reserves_by_traits,
+)
+from contracts_engine.model.school import Applicant, School, Score, ScoreStandIn, best_first
 
 Seat = Literal["open", "reserved"]
 SEATS: tuple[Seat, Seat] = ("open", "reserved")
@@ -58,11 +64,13 @@ class Student:
         return qualifies(self.type, self.traits, name)
 
     def score_at(self, school: str) -> Score:
-        if not isinstance(self.score, Mapping):
-            return self.score
-        if school not in self.score:
+        scores = self.score
+        # A dict is tested first, because that is far quicker than the test for any mapping.
+        if not isinstance(scores, (dict, Mapping)):
+            return scores
+        if school not in scores:
             raise MarketError(f"student {self.id!r} has no score at school {school!r}")
-        return self.score[school]
+        return scores[school]
 
     def at(self, school: str) -> Applicant:
         return Applicant(self.id, self.type, self.score_at(school), self.traits)
@@ -107,15 +115,18 @@ class Market:
 
     def __post_init__(self) -> None:
         students = tuple(self.students)
-        reserved_types = (kind for school in self.schools.values() for kind in school.reserves)
-        types = names = tuple(dict.fromkeys((*reserved_types, *(student.type for student in students))))
         object.__setattr__(self, "students", students)
+        student_types = dict.fromkeys([student.type for student in students])
+        reserves = [name for school in self.schools.values() for name in school.reserves]
+        names = tuple(dict.fromkeys([*reserves, *student_types]))
+        by_traits = {name for school in self.schools.values() for name in school.by_traits}
+        by_traits -= student_types.keys()
         if any(student.traits for student in students):
-            held = {student.type for student in students}
-            refuse_shared_names(held, self.traits)
-            types = tuple(n for n in names if n in held or (len(parts(n)) == 1 and n not in self.traits))
-        object.__setattr__(self, "types", types)
-        object.__setattr__(self, "schools", {name: s.with_types(names) for name, s in self.schools.items()})
+            refuse_shared_names(student_types, self.traits)
+            by_traits |= reserves_by_traits(names, student_types, self.traits)
+        schools = {name: _listing(school, names, by_traits) for name, school in self.schools.items()}
+        object.__setattr__(self, "types", tuple([name for name in names if name not in by_traits]))
+        object.__setattr__(self, "schools", schools)
         self._validate()
 
     @cached_property
@@ -135,6 +146,8 @@ class Market:
                 if school not in self.schools:
                     raise MarketError(f"student {student.id!r} lists unknown school {school!r}")
                 score = student.score_at(school)
+                if isinstance(score, ScoreStandIn):  # It stands for any valid score.
+                    continue
                 if isinstance(score, bool) or not isinstance(score, Score) or not _is_finite(score):
                     raise MarketError(f"student {student.id!r}: the score {score!r} is not a finite number")
                 # Scores that a tie-break tells apart hash alike, so their places join the key.
@@ -159,6 +172,13 @@ def one_school_market(school: School, applicants: Iterable[Applicant], name: str
     return Market(
         [Student(a.id, a.type, a.score, (name,), traits=a.traits) for a in applicants], {name: school}
     )
+
+
+def _listing(school: School, names: tuple[str, ...], by_traits: set[str]) -> School:
+    """The school with a quota for each of the market's names, in the market's order."""
+    if tuple(school.reserves) == names and school.by_traits == by_traits:
+        return school
+    return School(school.capacity, dict.fromkeys(names, 0) | dict(school.reserves), by_traits=by_traits)
 
 
 def _is_finite(score: Score) -> bool:

@@ -19,11 +19,21 @@ _JOIN = re.compile(r"(?<=.)\+(?=[^+])")
 @lru_cache(maxsize=4096)
 def parts(name: str) -> frozenset[str]:
     """The type and the traits that a reserve's name joins."""
-    return frozenset(_JOIN.split(name))
+    return frozenset(_JOIN.split(str(name)))
 
 
 def qualifies(kind: str, traits: Collection[str], name: str) -> bool:
     return name == kind or (bool(traits) and all(part == kind or part in traits for part in parts(name)))
+
+
+def reserves_by_traits(reserves: Iterable[str], types: Collection[str], traits: Collection[str]) -> set[str]:
+    """Those of `reserves` that are not types, among students who have these `types` and `traits`.
+
+    A single name that no student has is read as a type.
+    """
+    if not traits:
+        return set()
+    return {name for name in reserves if name not in types and (name in traits or len(parts(name)) > 1)}
 
 
 def as_traits(given: object, kind: str, who: object) -> frozenset[str]:

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Set
 from dataclasses import dataclass, field
 from decimal import Decimal
-from functools import reduce
+from functools import partial, reduce
 from operator import or_
 from types import MappingProxyType
 from typing import Any, NamedTuple, Self
@@ -19,6 +19,18 @@ Score = int | float | Decimal
 
 
 _new_tuple: Any = tuple.__new__
+
+
+class ScoreStandIn:
+    """What a checker hands to users' code in place of a score. It knows its own order, but no value."""
+
+    __slots__ = ()
+    # Stand-ins never tie, so the place that breaks a tie is the same for all.
+    place = 0
+
+    def hash_of_holder(self, student: str) -> int:
+        """The hash of an applicant with this score. A tuple's own hash would have to read the score."""
+        raise NotImplementedError
 
 
 class _ApplicantFields(NamedTuple):
@@ -39,6 +51,8 @@ class Applicant(_ApplicantFields):
     traits: frozenset[str] = NO_TRAITS
 
     def __new__(cls, id: str, type: str, score: Score, traits: Iterable[str] = NO_TRAITS) -> Self:
+        if cls is Applicant and isinstance(score, ScoreStandIn):
+            cls = ApplicantOnStandIn  # type: ignore[assignment]
         if traits is NO_TRAITS:
             return _new_tuple(cls, (id, type, score))  # type: ignore[no-any-return]
         return extended(cls, (id, type, score), "traits", as_traits(traits, type, id))  # type: ignore[no-any-return]
@@ -59,6 +73,16 @@ class Applicant(_ApplicantFields):
     __replace__ = _replace
 
 
+class ApplicantOnStandIn(Applicant):
+    """An applicant whose score is a stand-in. She can be put in a set without that score being read."""
+
+    __slots__ = ()
+
+    def __hash__(self) -> int:
+        score = self.score
+        return score.hash_of_holder(self.id) if isinstance(score, ScoreStandIn) else tuple.__hash__(self)
+
+
 class TieBrokenApplicant(Applicant):
     """An applicant whose score others may share. Among those, a higher `place` is better."""
 
@@ -74,37 +98,56 @@ class School:
     more holders than its quota, by as many as the narrower `P+L` leaves unfilled. A reserve's cutoff binds
     once its holders are at least as many as its own quota.
 
-    >>> School(5, {"m1": 2}).open_quota
-    3
+    `by_traits` are the reserves whose names are not types. A `Market` works them out from all its students,
+    so that they do not depend on who applies.
+
+    >>> school = School(5, {"SC": 2, "woman": 1}, by_traits={"woman"})
+    >>> school.open_quota, school.types
+    (2, ('SC',))
     """
 
     capacity: int
     reserves: Mapping[str, int] = field(default_factory=dict)
     open_quota: int = field(init=False)
+    by_traits: Set[str] = field(default=NO_TRAITS, kw_only=True, compare=False)
 
     def __post_init__(self) -> None:
-        quotas = [(f"the reserve for {kind!r}", seats) for kind, seats in self.reserves.items()]
-        for what, seats in [("the capacity", self.capacity), *quotas]:
-            if isinstance(seats, bool) or not isinstance(seats, int) or seats < 0:
-                raise MarketError(f"{what} must be a whole number, zero or more, not {seats!r}")
+        if not _is_seat_count(self.capacity):
+            raise MarketError(f"the capacity must be a whole number, zero or more, not {self.capacity!r}")
+        for name, quota in self.reserves.items():
+            if not _is_seat_count(quota):
+                raise MarketError(
+                    f"the reserve for {name!r} must be a whole number, zero or more, not {quota!r}"
+                )
         reserved = sum(self.reserves.values())
         if reserved > self.capacity:
             raise MarketError(f"the reserves sum to {reserved}, above the capacity of {self.capacity}")
         object.__setattr__(self, "reserves", MappingProxyType(dict(self.reserves)))
         object.__setattr__(self, "open_quota", self.capacity - reserved)
+        if self.by_traits:
+            object.__setattr__(self, "by_traits", frozenset(self.reserves).intersection(self.by_traits))
+
+    @property
+    def types(self) -> tuple[str, ...]:
+        """The market's types, in the order in which it lists them. A trait is never among them."""
+        return tuple([name for name in self.reserves if name not in self.by_traits])
 
     def with_types(self, types: Iterable[str]) -> School:
         """The same school, with a quota of zero for each of `types` that it does not mention."""
-        return School(self.capacity, dict.fromkeys(types, 0) | dict(self.reserves))
+        return School(self.capacity, dict.fromkeys(types, 0) | dict(self.reserves), by_traits=self.by_traits)
 
     def __hash__(self) -> int:
         return hash((self.capacity, frozenset(self.reserves.items())))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return School, (self.capacity, dict(self.reserves))
+        return partial(School, by_traits=self.by_traits), (self.capacity, dict(self.reserves))
 
     def __repr__(self) -> str:
         return f"School({self.capacity}, {dict(self.reserves)})"
+
+
+def _is_seat_count(seats: object) -> bool:
+    return isinstance(seats, int) and not isinstance(seats, bool) and seats >= 0
 
 
 class SymbolicSet:

@@ -81,7 +81,11 @@ def users_line(error: BaseException) -> str:
     theirs = [place for place in places if not is_ours(place[0])]
     if not theirs:
         return ""
-    file, line = [place for place in theirs if place[0] == theirs[0][0]][-1]
+    return cited_line(*[place for place in theirs if place[0] == theirs[0][0]][-1])
+
+
+def cited_line(file: str, line: int) -> str:
+    """A line of a user's file, in brackets, to follow a message."""
     linecache.checkcache(file)
     text = linecache.getline(file, line).strip()
     return f" ({Path(file).name}, line {line}{f': {text}' if text else ''})"

@@ -50,9 +50,13 @@ def with_params(rule: Rule, **params: Any) -> Rule:
     """The rule with some keyword arguments given. It stays symbolic, and keeps what it declares."""
     if isinstance(rule, SymbolicRule):
         return rule.given(**params)
-    bound = partial(rule, **params)
-    vars(bound)["_symmetries"] = bound, declared(rule)
-    return bound
+    return with_declarations(rule, partial(rule, **params))
+
+
+def with_declarations(rule: Rule, wrapper: Rule) -> Rule:
+    """`wrapper`, which calls `rule`, marked as declaring what the rule does."""
+    vars(wrapper)["_symmetries"] = wrapper, declared(rule)
+    return wrapper
 
 
 def _treats_alike(seating: Seating, types: Sequence[str]) -> bool:

@@ -10,13 +10,12 @@ from types import MappingProxyType
 from typing import Any, overload
 
 from contracts_engine.errors import InputError, RuleError, VocabularyError
-from contracts_engine.model.reserves import parts, refuse_shared_names, seat_pools
+from contracts_engine.model.reserves import refuse_shared_names, reserves_by_traits, seat_pools
 from contracts_engine.model.school import (
     Applicant,
     Choice,
     School,
     needs_disjoint_reserves,
-    reserve_beyond_type,
     traced_reserves,
 )
 from contracts_engine.vocabulary.classes import ApplicantClass
@@ -175,17 +174,16 @@ class SymbolicRule:
         if self.requires:
             self.requires(school)
         ranking = [applicant.type for applicant in applicants]
-        types, reserves = tuple(dict.fromkeys((*school.reserves, *ranking))), None
+        names = tuple(dict.fromkeys([*school.reserves, *ranking]))
+        by_traits = school.by_traits
         if traits := {trait for applicant in applicants for trait in applicant.traits}:
             refuse_shared_names(ranking, traits)
-            if by_traits := {
-                n for n in school.reserves if any(reserve_beyond_type(a, [n]) for a in applicants)
-            }:
-                # A bare name that no trait here matches is read as a type that nobody here has.
-                joined = {name for name in types if len(parts(name)) > 1 and name not in ranking}
-                types, reserves = tuple(name for name in types if name not in by_traits | joined), types
+            # A school that was made outside a market may not say which of its reserves go by traits.
+            by_traits = by_traits | reserves_by_traits(school.reserves, ranking, traits)
             ranking = [ApplicantClass(applicant.type, applicant.traits) for applicant in applicants]
-        seating, reading = self.trace(types, reserves), ConcreteReading(school, ranking)
+        types = tuple([name for name in names if name not in by_traits])
+        seating = self.trace(types, names if by_traits else None)
+        reading = ConcreteReading(school, ranking)
 
         def listed(group: Group) -> list[Applicant]:
             return [applicants[place] for place in places(reading.value(group.term))]

@@ -8,18 +8,18 @@ from typing import Any
 
 from contracts_engine.model.school import School
 from enumerators.case import Case
-from enumerators.choice_tables.faults import BrokenRuleError
-from enumerators.choice_tables.questioner import Piece, Questioner, questioning
-from enumerators.choice_tables.search import CALLS_A_SECOND, CALLS_A_SHARD
+from enumerators.choice_tables.search import CALLS_A_SECOND, schools_in_a_shard
 from enumerators.choice_tables.tabulate import lists_of
+from enumerators.executor.assertions import FAILED, UNMET, Assertion
+from enumerators.executor.at_school import Piece, RuleCaller, rule_callers
+from enumerators.executor.code import UserCode
+from enumerators.executor.faults import BrokenRuleError
 from enumerators.running.runner import Runner, Searched
-from enumerators.running.shards import Finding, Level, Tally, least
+from enumerators.running.shards import Finding, Level, Remark, Tally, least
 from enumerators.scope import Scope, require_within_reach, schools_in
 from enumerators.scores.coverage import rounding_remark, unfollowed_remark
 from enumerators.scores.inequalities import Unfollowed
 from enumerators.scores.regions import Fixed, region
-from enumerators.user_code.assertions import FAILED, UNMET, Assertion
-from enumerators.user_code.source import RuleSource
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class AssertionSearch:
     """Its finding is the least case in which the statement fails, or raises."""
 
     assertion: Assertion
-    source: RuleSource
+    code: UserCode
     scope: Scope
     call_timeout: float
     isolated: bool
@@ -48,7 +48,7 @@ class AssertionSearch:
 
         def shards(students: int) -> Iterator["_Shard"]:
             schools, calls = (school for school, _ in schools_in(self.scope)), self._calls(students)
-            while group := tuple(islice(schools, max(1, CALLS_A_SHARD // calls))):
+            while group := tuple(islice(schools, schools_in_a_shard(self.code.habits, calls))):
                 yield _Shard(self, students, group, seen, len(group) * calls / CALLS_A_SECOND)
 
         seconds = (
@@ -73,51 +73,50 @@ class _Shard:
     def __call__(self) -> Tally:
         search, scope = self.search, self.search.scope
         asked: Any = [search.assertion]
-        markets, met, finding, remarks = 0, 0, None, set[str]()
+        markets, met, finding, remarks = 0, 0, None, set[Remark]()
         lists = (
             lists_of(scope.class_count, self.students)
             if region(self.students, scope.scores).is_inhabited
             else ()
         )
-        with questioning(asked, scope, search.source, search.call_timeout, self.seen) as (
-            [questioner],
-            tracer,
-        ):
+        with rule_callers(asked, scope, search.code, search.call_timeout, self.seen) as [caller]:
             for school in self.schools:
-                questioner.go_to(school)
+                caller.go_to(school)
                 for kinds in lists:
-                    case = Case(school, tuple(questioner.types[kind] for kind in kinds))
+                    case = Case(school, tuple(caller.types[kind] for kind in kinds))
                     markets += 1
                     if finding is not None and case.size > finding.size[:5]:
                         continue
                     try:
-                        pieces = _pieces(questioner, kinds, remarks)
+                        pieces = _pieces(caller, kinds, remarks)
                     except BrokenRuleError as error:
                         finding = least([finding, error.finding])
                         if error.finding.data["fault"] == "hang":
                             return Tally(finding=finding)
                         continue
                     met += any(status != UNMET for _, (status, _) in pieces)
-                    finding = least([finding, *_failures(questioner, case, kinds, pieces)])
-        return Tally(markets, markets, met, finding, lines=tracer.seen, remarks=tuple(sorted(remarks)))
+                    finding = least([finding, *_failures(caller, case, kinds, pieces)])
+        return Tally(
+            markets, markets, met, finding, lines=caller.executor.lines_seen, remarks=tuple(sorted(remarks))
+        )
 
 
-def _pieces(questioner: Questioner, kinds: Sequence[int], remarks: set[str]) -> list[Piece]:
-    questioner.rounded.clear()
+def _pieces(caller: RuleCaller, kinds: Sequence[int], remarks: set[Remark]) -> list[Piece]:
+    caller.rounded.clear()
     try:
-        pieces = questioner.pieces(kinds, region(len(kinds), questioner.scope.scores))
-        given = [Fixed(scores) for scores in sorted(questioner.rounded)]
+        pieces = caller.pieces(kinds, region(len(kinds), caller.scope.scores))
+        given = [Fixed(scores) for scores in sorted(caller.rounded)]
         remarks.update(rounding_remark(scores.example) for scores in given[:1])
     except Unfollowed as reason:
         remarks.add(unfollowed_remark(reason))
-        pieces, given = [], questioner.samples(len(kinds))
-    return pieces + [piece for scores in given for piece in questioner.pieces(kinds, scores)]
+        pieces, given = [], caller.samples(len(kinds))
+    return pieces + [piece for scores in given for piece in caller.pieces(kinds, scores)]
 
 
 def _failures(
-    questioner: Questioner, case: Case, kinds: Sequence[int], pieces: Sequence[Piece]
+    caller: RuleCaller, case: Case, kinds: Sequence[int], pieces: Sequence[Piece]
 ) -> Iterator[Finding]:
     """Those that fail on ordinary numbers too or, if none does, those that the verdict will have to doubt."""
     tried = [scores for part, (status, _) in pieces if status == FAILED for scores in part.examples]
-    confirmed = [s for s in tried if questioner.pieces(kinds, Fixed(s), probing=0)[0][1][0] == FAILED]
+    confirmed = [s for s in tried if caller.pieces(kinds, Fixed(s), probing=0)[0][1][0] == FAILED]
     return (replace(case, scores=scores).finding() for scores in confirmed or tried)

@@ -12,11 +12,14 @@ from contracts_engine.errors import RuleError
 from contracts_engine.model.school import Rule, School
 from contracts_engine.rules.symmetries import declared
 from enumerators.case import Case, CaseReading
-from enumerators.choice_tables.faults import BrokenRuleError
 from enumerators.choice_tables.judging import Cases, Layout, failures
 from enumerators.choice_tables.problems import problems_fit
-from enumerators.choice_tables.questioner import Questioner, questioning
 from enumerators.choice_tables.tabulate import Choices, choices, lists_of
+from enumerators.executor.at_school import RuleCaller, rule_callers
+from enumerators.executor.code import UserCode
+from enumerators.executor.faults import BrokenRuleError
+from enumerators.executor.habits import NO_HABITS, Habits
+from enumerators.executor.watchdog import CALL_TIMEOUT, Hang
 from enumerators.running.runner import Runner, Searched
 from enumerators.running.shards import Finding, Level, Shard, Tally, least
 from enumerators.scope import Scope, require_within_reach, schools_in
@@ -25,12 +28,19 @@ from enumerators.scores.inequalities import Unfollowed
 from enumerators.scores.regions import Fixed, Scores, region
 from enumerators.scores.samples import is_searched_in_full
 from enumerators.statement import Statement
-from enumerators.user_code.source import RuleSource
-from enumerators.user_code.watchdog import CALL_TIMEOUT, Hang
 
 CALLS_A_SECOND = 50_000
 CALLS_A_SHARD = 8_000
 DECLARATIONS_TESTED_TO = 4
+
+
+def calls_a_second(habits: Habits) -> float:
+    return 1 / habits.slow_seconds if habits.slow_seconds else CALLS_A_SECOND
+
+
+def schools_in_a_shard(habits: Habits, calls_at_each: int) -> int:
+    """Slow code gets one school, so that workers share its search and progress is seen."""
+    return 1 if habits.slow_seconds else max(1, CALLS_A_SHARD // calls_at_each)
 
 
 @dataclass(frozen=True)
@@ -38,7 +48,7 @@ class TableSearch:
     """All `statements` name the same plain `rules`, in the same order.
 
     The tally has a part for each statement, which is dropped from the search once it is refuted. The
-    tally's own finding is the least market that breaks a rule, and its lines are those of `source`.
+    tally's own finding is the least market that breaks a rule, and its lines are those of `code`.
     """
 
     rules: tuple[Rule, ...]
@@ -46,10 +56,11 @@ class TableSearch:
     scope: Scope
     call_timeout: float = CALL_TIMEOUT
     isolated: bool = True
+    habits: Habits = NO_HABITS
 
     @cached_property
-    def source(self) -> RuleSource:
-        return RuleSource.of(self.rules)
+    def code(self) -> UserCode:
+        return UserCode.of(self.rules, self.habits)
 
     @property
     def symmetric(self) -> bool:
@@ -76,7 +87,7 @@ class TableSearch:
             return bool(self.statements) and not still_open()
 
         def level(students: int) -> Level:
-            seconds = self.scope.school_count * self.scope.class_count**students / CALLS_A_SECOND
+            seconds = self.scope.school_count * self.scope.class_count**students / calls_a_second(self.habits)
             shards = lambda: self._shards(students, still_open(), so_far.lines)  # noqa: E731
             return Level(students, shards, seconds, isolated=self.isolated, first_finding_stops=True)
 
@@ -84,7 +95,7 @@ class TableSearch:
         if (found := searched.tally.finding) is None:
             return searched
         # The level was abandoned, so what it saw of the statements is a matter of timing.
-        shard = LeastFault(self, self.source, found.data["rule"], range(found.size[0] + 1), found.size)
+        shard = LeastFault(self, self.code, found.data["rule"], range(found.size[0] + 1), found.size)
         whole = Level(found.size[0], lambda: [shard], 0, isolated=self.isolated)
         smaller = runner.search(f"{name}: faults below {found.size[:5]}", [whole])
         return Searched(replace(so_far, finding=smaller.tally.finding or found), None, smaller.stopped)
@@ -93,11 +104,12 @@ class TableSearch:
         for index, rule in enumerate(self.rules):
             if declared(rule).types and not self.scope.overlapping and students <= DECLARATIONS_TESTED_TO:
                 small = replace(self.scope, capacity=min(self.scope.capacity, DECLARATIONS_TESTED_TO))
-                yield LeastFault(replace(self, scope=small), self.source, index, [students])
+                yield LeastFault(replace(self, scope=small), self.code, index, [students])
         search, lists = replace(self, statements=statements), self.scope.class_count**students
         schools = schools_in(self.scope, symmetric=self.symmetric)
-        while group := tuple(islice(schools, max(1, CALLS_A_SHARD // lists))):
-            yield TableShard(search, self.source, students, group, seen, len(group) * lists / CALLS_A_SECOND)
+        while group := tuple(islice(schools, schools_in_a_shard(self.habits, lists))):
+            seconds = len(group) * lists / calls_a_second(self.habits)
+            yield TableShard(search, self.code, students, group, seen, seconds)
 
 
 def _of_rule(error: BrokenRuleError, index: int) -> Finding:
@@ -109,7 +121,7 @@ class LeastFault:
     """Poses the lists of these `lengths` in every variant, smallest first, up to a fault already known."""
 
     search: TableSearch
-    source: RuleSource
+    code: UserCode
     rule: int
     lengths: Sequence[int]
     below: tuple[int, ...] | None = None
@@ -118,31 +130,31 @@ class LeastFault:
     def __call__(self) -> Tally:
         scope, rule = self.search.scope, self.search.rules[self.rule]
         schools = sorted((s for s, _ in schools_in(scope)), key=lambda s: (s.capacity, -s.open_quota))
-        with questioning([rule], scope, self.source, self.search.call_timeout) as ([questioner], _):
+        with rule_callers([rule], scope, self.code, self.search.call_timeout) as [caller]:
             names = list(dict.fromkeys((*scope.kinds.classes, *scope.kinds.reserves)))
             for students, types, school in product(self.lengths, range(len(names) + 1), schools):
                 # Its own size is searched too: which shard met the known fault first is a matter of timing.
                 size = students, 1, types, school.capacity, school.capacity - school.open_quota
                 if self.below is not None and size > self.below[:5]:
                     break
-                questioner.go_to(school)
+                caller.go_to(school)
                 reserved = {names.index(name) for name, quota in school.reserves.items() if quota}
                 for kinds in lists_of(scope.class_count, students) if len(reserved) <= types else ():
                     try:
                         if len(reserved.union(kinds)) == types:
-                            _examine(questioner, kinds)
+                            _examine(caller, kinds)
                     except BrokenRuleError as error:
                         return Tally(finding=_of_rule(error, self.rule))
         return Tally()
 
 
-def _examine(questioner: Questioner, kinds: Sequence[int]) -> None:
+def _examine(caller: RuleCaller, kinds: Sequence[int]) -> None:
     try:
-        if (whole := region(len(kinds), questioner.scope.scores)).is_inhabited:
-            questioner.pieces(kinds, whole, probing=2)
+        if (whole := region(len(kinds), caller.scope.scores)).is_inhabited:
+            caller.pieces(kinds, whole, probing=2)
     except Unfollowed:
-        for number, scores in enumerate(questioner.samples(len(kinds))):
-            questioner.pieces(kinds, scores, probing=1 if number else 2)
+        for number, scores in enumerate(caller.samples(len(kinds))):
+            caller.pieces(kinds, scores, probing=1 if number else 2)
 
 
 @dataclass(frozen=True)
@@ -150,7 +162,7 @@ class TableShard:
     """The lists of one length at some schools, each of which stands for `weight` schools."""
 
     search: TableSearch
-    source: RuleSource
+    code: UserCode
     students: int
     schools: tuple[tuple[School, int], ...]
     seen: int
@@ -161,17 +173,16 @@ class TableShard:
         if not region(self.students, search.scope.scores).is_inhabited:
             return total
         lists, cases = search.scope.class_count**self.students, self._cases()
-        with questioning(search.rules, search.scope, self.source, search.call_timeout, self.seen) as both:
-            questioners, tracer = both
+        with rule_callers(search.rules, search.scope, self.code, search.call_timeout, self.seen) as callers:
             for school, weight in self.schools:
                 try:
-                    judged = _AtSchool(self, school, questioners, cases, total).on_all_scores()
+                    judged = _AtSchool(self, school, callers, cases, total).on_all_scores()
                 except BrokenRuleError as error:
                     return Tally(finding=error.finding)
                 counted = Tally(weight * lists, lists)
                 total += replace(judged, parts={n: counted + judged.parts[n] for n in search.statements})
                 total += counted
-        return replace(total, lines=tracer.seen)
+        return replace(total, lines=callers[0].executor.lines_seen)
 
     def _cases(self) -> list[tuple[Cases, list[str]]]:
         """Each set of cases, with the statements that are judged on it."""
@@ -191,18 +202,18 @@ class _AtSchool:
         self,
         shard: TableShard,
         school: School,
-        questioners: Sequence[Questioner],
+        callers: Sequence[RuleCaller],
         cases: Sequence[tuple[Cases, list[str]]],
         earlier: Tally,
     ) -> None:
         self._students, self._school, self._cases = shard.students, school, cases
         self._statements, self._scope = shard.search.statements, shard.search.scope
-        self._questioners, self._tables = questioners, cache(self._table)
+        self._callers, self._tables = callers, cache(self._table)
         self._met: dict[str, set[int]] = {name: set() for name in self._statements}
         self._found: dict[str, Finding | None] = {n: earlier.parts.get(n, Tally()).finding for n in self._met}
-        for questioner in questioners:
-            questioner.go_to(school)
-            questioner.rounded.clear()
+        for caller in callers:
+            caller.go_to(school)
+            caller.rounded.clear()
 
     def on_all_scores(self) -> Tally:
         """On unknown scores or, where a rule cannot be followed, on samples."""
@@ -216,8 +227,8 @@ class _AtSchool:
                 self._scope.scores, self._scope.students + 1
             )
             lengths = (n for n in self._lengths if n <= longest)
-            self._judge({n: self._questioners[0].samples(n) for n in lengths})
-        if rounded := sorted({s for each in self._questioners for s in each.rounded}):
+            self._judge({n: self._callers[0].samples(n) for n in lengths})
+        if rounded := sorted({s for each in self._callers for s in each.rounded}):
             remarks.append(rounding_remark(rounded[0]))
             self._judge({self._students: [Fixed(s) for s in rounded if len(s) == self._students]})
         parts = {name: Tally(0, 0, len(met), self._found[name]) for name, met in self._met.items()}
@@ -229,14 +240,14 @@ class _AtSchool:
 
     def _table(self, rule: int, scores: Scores) -> Choices:
         try:
-            return choices(self._questioners[rule], scores, probing=int(scores.places == self._students))
+            return choices(self._callers[rule], scores, probing=int(scores.places == self._students))
         except BrokenRuleError as error:
             raise BrokenRuleError(_of_rule(error, rule)) from None
 
     def _judge(self, parts: Mapping[int, Sequence[Scores]]) -> None:
         self._following = not any(isinstance(part, Fixed) for own in parts.values() for part in own)
         # Nothing holds of a broken rule, even in a market that a statement's premise leaves out.
-        for rule, scores in product(range(len(self._questioners)), parts.get(self._students, ())):
+        for rule, scores in product(range(len(self._callers)), parts.get(self._students, ())):
             self._tables(rule, scores)
         for cases, names in self._cases:
             for rows in cases.rows(self._school, parts.get(cases.places, ()), self._tables):
@@ -255,9 +266,8 @@ class _AtSchool:
         """The first case that fails on ordinary numbers too."""
         for case in cases:
             try:
-                with self._questioners[0].watchdog.one_call():
-                    if CaseReading(case, self._rules).value(statement.failure):
-                        return case.finding()
+                if CaseReading(case, self._rules).value(statement.failure):
+                    return case.finding()
             except (RuleError, Hang):
                 return case.finding()
         if cases and self._following:
@@ -266,4 +276,4 @@ class _AtSchool:
 
     @property
     def _rules(self) -> list[Rule]:
-        return [questioner.rule for questioner in self._questioners]
+        return [partial(caller.executor.call, caller.rule) for caller in self._callers]

@@ -13,12 +13,12 @@ from contracts_engine.vocabulary.symbolic import Seating, SymbolicRule
 from contracts_engine.vocabulary.terms import Term
 from enumerators.choice_tables.masks import Array, MasksReading, mask_type
 from enumerators.choice_tables.problems import problems_on
-from enumerators.choice_tables.questioner import Piece, Questioner, questioning
+from enumerators.executor.at_school import Piece, RuleCaller, rule_callers
+from enumerators.executor.code import UserCode
 from enumerators.holders import packed, terms_of
 from enumerators.kinds import Kinds
 from enumerators.scope import Scope
 from enumerators.scores.regions import Fixed, Scores
-from enumerators.user_code.source import RuleSource
 
 
 class Choices(NamedTuple):
@@ -53,17 +53,17 @@ def lists_of(types: int, students: int) -> list[tuple[int, ...]]:
     return list(product(range(types), repeat=students))
 
 
-def choices(questioner: Questioner, scores: Scores, probing: int = 1) -> Choices:
-    """At the questioner's school. It may raise BrokenRuleError or Unfollowed."""
-    rule, types, places = questioner.rule, questioner.types, scores.places
+def choices(caller: RuleCaller, scores: Scores, probing: int = 1) -> Choices:
+    """At the caller's school. It may raise BrokenRuleError or Unfollowed."""
+    rule, types, places = caller.rule, caller.types, scores.places
     lists = lists_of(len(types), places)
     if not isinstance(rule, SymbolicRule):
-        return Choices.of(questioner.every_list(lists, scores, probing))
+        return Choices.of(caller.every_list(lists, scores, probing))
     bits = (1 << np.arange(places)).astype(mask_type(places))
     kinds = np.array(lists).reshape(len(lists), places)
     members = {kind: (kinds == number) @ bits for number, kind in enumerate(types)}
-    reading = MasksReading(questioner.school, places, members)
-    masks = (reading.value(own) & reading.everyone() for own in choice_terms(rule, questioner.kinds))
+    reading = MasksReading(caller.school, places, members)
+    masks = (reading.value(own) & reading.everyone() for own in choice_terms(rule, caller.kinds))
     open_seats, *held = (own.astype(np.int64) for own in masks)
     return Choices(
         np.ones(len(lists), int), open_seats, packed(held), np.zeros(len(lists), np.int32), [scores]
@@ -72,7 +72,7 @@ def choices(questioner: Questioner, scores: Scores, probing: int = 1) -> Choices
 
 def choice_terms(rule: SymbolicRule, kinds: Kinds) -> Sequence[Term]:
     """The terms of its masks: open, reserved and, where reserves overlap, each name's holders."""
-    return _by_class(rule.trace(kinds.types, kinds.named), kinds)
+    return _by_class(kinds.trace(rule), kinds)
 
 
 @lru_cache(maxsize=16)
@@ -91,10 +91,10 @@ def tabulate(rule: Rule, school: School, scope: Scope, call_timeout: float) -> t
         masks = (reading.value(g.term) & problems.everyone for g in (seating.open, seating.reserved))
         return next(masks), next(masks)
     table = np.zeros((2, problems.count), mask_type(problems.places))
-    with questioning([rule], scope, RuleSource(), call_timeout) as ([questioner], _):
-        questioner.go_to(school)
+    with rule_callers([rule], scope, UserCode(), call_timeout) as [caller]:
+        caller.go_to(school)
         for held in sorted(range(2**problems.places), key=int.bit_count):
             scores = tuple(problems.places - p for p in range(problems.places) if held >> p & 1)
-            own = choices(questioner, Fixed(scores))
+            own = choices(caller, Fixed(scores))
             table[:, problems.everyone == held] = own.open, own.reserved
     return problems.spread(table[0]), problems.spread(table[1])

@@ -1,8 +1,9 @@
 """Mechanisms that are asked about one market at a time, and their answers as tables of outcomes."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -11,12 +12,17 @@ from contracts_engine.mechanisms.calling import Mechanism
 from contracts_engine.model.market import SEATS, Market, Student
 from contracts_engine.model.outcome import Assignment
 from contracts_engine.model.school import School
+from enumerators.case import school_id
 from enumerators.choice_tables.masks import mask_type
+from enumerators.executor.faults import Fault
+from enumerators.executor.in_markets import Asked, MarketCaller
 from enumerators.holders import held_name
 from enumerators.kinds import type_of
-from enumerators.markets.frames import Frame, school_id
+from enumerators.markets.frames import Frame
 from enumerators.markets.mechanisms import AnyMechanism, literal
 from enumerators.markets.outcomes import OutcomeArrays
+from enumerators.markets.profiles import profiles_of
+from enumerators.running.shards import Finding, Tally, least
 
 # An outcome: the students' assignments in order, or None if one of them was left with two schools.
 Answer = tuple[Assignment, ...] | None
@@ -52,6 +58,35 @@ class Running:
 def _without_types(market: Market) -> Market:
     students = [Student(student.id, "", -number) for number, student in enumerate(market.students)]
     return Market(students, {name: School(school.capacity) for name, school in market.schools.items()})
+
+
+def ask_every_profile(caller: MarketCaller, frame: Frame) -> Asked:
+    profiles = profiles_of(frame.students, len(frame.schools))
+    return caller.ask(frame, [profiles.report(number) for number in range(len(profiles.lists))])
+
+
+def tally_of(caller: MarketCaller, judge: Callable[[Frame, tuple[Any, ...]], Tally], frame: Frame) -> Tally:
+    """`judge` is given the frame on each of its scores, with the answers. A market is counted once."""
+    asked = ask_every_profile(caller, frame)
+    tallies = [judge(replace(frame, scores=scores), answers) for scores, answers in asked.tables]
+    total = sum(tallies, Tally(lines=asked.lines, remarks=asked.remarks))
+    return replace(total, covered=tallies[0].covered) if tallies[1:] else total
+
+
+def simplest(frame: Frame, wanted: Sequence[bool], **more: object) -> Finding | None:
+    """The case with the shortest lists among the profiles that are `wanted`."""
+    profiles = profiles_of(frame.students, len(frame.schools))
+    profile = profiles.simplest(np.array(wanted))
+    return None if profile is None else frame.finding(profiles.reports(profile), **more)
+
+
+def simplest_fault(frame: Frame, answers: Sequence[Hashable]) -> Finding | None:
+    if Fault not in map(type, answers):
+        return None
+    return least(
+        simplest(frame, [answer == fault for answer in answers], fault=fault.kind, message=fault.message)
+        for fault in {answer for answer in answers if isinstance(answer, Fault)}
+    )
 
 
 @lru_cache(maxsize=2**12)

@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 
 from contracts_engine.model.market import Market, Student
 from contracts_engine.model.school import School, Score
-from enumerators.case import market_size, plainness
-from enumerators.kinds import Kinds, classes_from_dict, classes_to_dict, traits_of, type_of
+from enumerators.case import market_size, plainness, school_id, student_id
+from enumerators.kinds import Kinds, classes_from_dict, classes_to_dict, school_to_dict, traits_of, type_of
 from enumerators.running.shards import Finding
 from enumerators.scope import Scope, schools_in
 
@@ -22,14 +22,6 @@ MOST_RENAMED_TYPES = 5
 
 Report = Mapping[str, Any]
 SchoolScores = tuple[Score, ...]
-
-
-def student_id(student: int) -> str:
-    return f"i{student + 1}"
-
-
-def school_id(school: int) -> str:
-    return f"s{school + 1}"
 
 
 class View(NamedTuple):
@@ -112,7 +104,7 @@ class Frame:
     def to_dict(self) -> dict[str, Any]:
         return {
             **classes_to_dict("types", self.types),
-            "schools": [{"capacity": s.capacity, "reserves": dict(s.reserves)} for s in self.schools],
+            "schools": [school_to_dict(school) for school in self.schools],
             "scores": [list(scores) for scores in self.scores],
         }
 

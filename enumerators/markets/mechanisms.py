@@ -14,12 +14,12 @@ from contracts_engine.model.school import Rule
 from contracts_engine.rules.symmetries import symmetries_of
 from contracts_engine.vocabulary.symbolic import SymbolicRule
 from contracts_engine.wording import some
+from enumerators.executor.watchdog import CALL_TIMEOUT, traced
 from enumerators.markets.frames import Frame, FrameSpace
 from enumerators.markets.outcomes import OutcomeArrays, rule_outcomes, seat_outcomes, sequential_outcomes
 from enumerators.markets.profiles import profiles_of
 from enumerators.markets.school_tables import ChoiceTable, RuleTables, seat_table
 from enumerators.scope import Scope
-from enumerators.user_code.watchdog import CALL_TIMEOUT, traced
 
 # A rule under deferred acceptance, a user's mechanism, or the id of a built-in one.
 AnyMechanism = Rule | Mechanism | str
@@ -53,7 +53,7 @@ def space_for(mechanisms: Sequence[AnyMechanism], scope: Scope, *, binding: bool
     for rule in rules:
         if isinstance(rule, SymbolicRule):
             scope.kinds.require_suited_to(rule)
-            traced(rule, scope.type_names, scope.kinds.named)
+            traced(rule, scope.kinds)
     alike = not scope.overlapping and all(symmetries_of(rule, scope.type_names).types for rule in rules)
     return FrameSpace(scope, rename_types=alike, binding=binding)
 

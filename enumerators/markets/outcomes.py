@@ -12,8 +12,9 @@ from contracts_engine.model.market import SEATS
 from contracts_engine.model.outcome import UNMATCHED, Assignment
 from contracts_engine.model.school import School
 from contracts_engine.verification.orders import VerificationOrder
+from enumerators.case import school_id, student_id
 from enumerators.choice_tables.masks import Array, mask_type
-from enumerators.markets.frames import Frame, View, school_id, student_id
+from enumerators.markets.frames import Frame, View
 from enumerators.markets.profiles import Masks, Profiles, anywhere
 from enumerators.markets.school_tables import (
     ChoiceTable,

@@ -9,8 +9,9 @@ from typing import Any, Literal
 import numpy as np
 
 from contracts_engine.model.market import SEATS
+from enumerators.case import school_id
 from enumerators.choice_tables.masks import Array, mask_type
-from enumerators.markets.frames import Report, school_id
+from enumerators.markets.frames import Report
 
 PreferenceList = tuple[int, ...]
 Masks = Sequence[Array] | Array

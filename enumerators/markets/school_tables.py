@@ -16,15 +16,15 @@ from contracts_engine.vocabulary.terms import Term, term
 from contracts_engine.vocabulary.values import Group
 from enumerators.case import Case
 from enumerators.choice_tables.masks import Array, MasksReading, mask_type
-from enumerators.choice_tables.questioner import questioning
 from enumerators.choice_tables.tabulate import choice_terms
+from enumerators.executor.at_school import rule_callers
+from enumerators.executor.code import UserCode
 from enumerators.holders import unpacked
 from enumerators.kinds import Kinds
 from enumerators.markets.frames import View
 from enumerators.markets.scorings import choices_on, subset_places
 from enumerators.scope import Scope
 from enumerators.scores.regions import Fixed
-from enumerators.user_code.source import RuleSource
 
 Condition = Callable[[SymbolicSchool, Group, Seating], Group]
 Subject = TypeVar("Subject")
@@ -84,7 +84,7 @@ class RuleTables:
     """A rule's tables, for the frames of a scope. It may raise BrokenRuleError."""
 
     def __init__(self, rule: Rule, scope: Scope, call_timeout: float) -> None:
-        self._asked, self._kinds = ([rule], scope, RuleSource(), call_timeout), scope.kinds
+        self._asked, self._kinds = ([rule], scope, UserCode(), call_timeout), scope.kinds
         self._by_rank = lru_cache(maxsize=4096)(self._ask)
         self.of: Callable[[View], ChoiceTable] = lru_cache(maxsize=4096)(self._table)
 
@@ -99,9 +99,9 @@ class RuleTables:
             members = {kind: masks & _mask_of(kind, ranking) for kind in self._kinds.classes}
             reading = MasksReading(school, len(ranking), members)
             return np.array([reading.value(own) & masks for own in choice_terms(rule, self._kinds)])
-        with questioning(*self._asked) as ([questioner], _):
-            questioner.go_to(school)
-            chosen = choices_on(questioner, tuple(map(questioner.types.index, ranking)), scores)
+        with rule_callers(*self._asked) as [caller]:
+            caller.go_to(school)
+            chosen = choices_on(caller, tuple(map(caller.types.index, ranking)), scores)
         rows = [
             [
                 sum(1 << place for n, place in enumerate(places) if mask >> n & 1)

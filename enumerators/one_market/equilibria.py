@@ -17,7 +17,8 @@ from contracts_engine.model.market import Market, Student
 from contracts_engine.model.outcome import Assignment, Outcome
 from contracts_engine.verification.orders import VerificationOrder
 from contracts_engine.wording import counted, quoted
-from enumerators.markets.frames import Frame, school_id
+from enumerators.case import school_id
+from enumerators.markets.frames import Frame
 from enumerators.one_market.game import MOST_STRATEGY_PROFILES, Game, strategy_profiles
 from enumerators.one_market.listing import rank_of, scored_schools, small_market
 

@@ -95,17 +95,23 @@ class Checkpoint:
             theirs = {"format": data["format"], **data["identity"]}
             if data["digest"] != _digest(data["levels"]):
                 raise ValueError
+            # Another release's levels are not read, since their tallies may have another shape.
+            differing = [
+                what
+                for what, ours in {"format": FORMAT, **self._identity}.items()
+                if theirs.get(what) != ours
+            ]
             levels = {
                 name: LevelState(Tally.from_dict(state["tally"]), state["done_below"], state["done"])
                 for name, state in data["levels"].items()
+                if not differing
             }
         except OSError as error:
             raise InputError(f"cannot read the checkpoint {path}: {error.strerror}") from error
         except (ValueError, KeyError, TypeError, RecursionError) as error:
             raise InputError(f"{path} is damaged or is not a checkpoint; it was left as it is") from error
-        for what, ours in {"format": FORMAT, **self._identity}.items():
-            if theirs.get(what) != ours:
-                raise InputError(f"the checkpoint {path} was made for another {what}; name a new file")
+        if differing:
+            raise InputError(f"the checkpoint {path} was made for another {differing[0]}; name a new file")
         self._levels = levels
 
 

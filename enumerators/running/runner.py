@@ -8,21 +8,36 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 from contextlib import closing
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, TypeVar
 
 from contracts_engine.errors import InputError, MatchproofError
 from enumerators.running.checkpoint import Checkpoint
+from enumerators.running.debugging import BreakpointReached
 from enumerators.running.shards import Level, Tally
 from enumerators.running.shipping import UnshippableError, pack
-from enumerators.running.workers import ClusterWorkers, LocalWorkers, Workers, available_cores
+from enumerators.running.workers import (
+    ClusterWorkers,
+    LocalWorkers,
+    Workers,
+    available_cores,
+    can_start_workers,
+)
 from enumerators.scope import MONTH, BeyondMethodError
 
 Answer = TypeVar("Answer")
 Progress = Callable[[str, float], None]
+Heartbeat = Callable[[], None]
 
 ATTEMPTS = 3
 WORTH_A_PROCESS = 0.3
 WORTH_A_RUNNING_PROCESS = 0.03
+# A phase that is over this soon is not worth a report of progress.
+QUIET_SECONDS = 0.5
+
+
+def no_heartbeat() -> None:
+    """The heartbeat of a task that is stopped by other means."""
 
 
 class StoppedError(Exception):
@@ -60,10 +75,11 @@ class Runner:
         self._deadline = math.inf if timeout is None else time.monotonic() + timeout
         self.checkpoint = Checkpoint(None, {})
         self._progress = progress or (lambda name, share: None)
-        self._local = LocalWorkers(1 if in_a_worker else jobs or available_cores())
-        self._isolating = not in_a_worker
+        self._isolating = not in_a_worker and can_start_workers()
+        self._local = LocalWorkers(jobs or available_cores() if self._isolating else 1)
         self._cluster = ClusterWorkers(scheduler) if scheduler else None
         self.interrupted = False
+        self._phase, self._phase_started = "", 0.0
         # With a timeout the search ends anyway, having covered the small markets first.
         self.workers = (self._cluster or self._local).count
         self.patience = math.inf if timeout else MONTH * self.workers
@@ -80,9 +96,34 @@ class Runner:
     def has_stopped(self) -> bool:
         return self.interrupted or time.monotonic() > self._deadline
 
+    @property
+    def why_stopped(self) -> str:
+        reason = "interrupted" if self.interrupted else "out of time"
+        return f"{reason} while {self._phase}" if self._phase else reason
+
     def check_time(self) -> None:
         if self.has_stopped:
-            raise StoppedError("interrupted" if self.interrupted else "out of time")
+            raise StoppedError(self.why_stopped)
+
+    def phase(self, name: str, task: Callable[[Heartbeat], Answer], *, isolated: bool) -> Answer:
+        """As `call`, for work that is no search. The progress line and a time-out say what it is.
+
+        The task calls its argument now and then, which is how it is stopped where it runs in this process.
+        """
+        self.check_time()
+        self._phase, self._phase_started = name, time.monotonic()
+        in_a_worker = isolated and self._isolating
+        try:
+            answer = self.call(partial(task, no_heartbeat if in_a_worker else self._beat), isolated=isolated)
+        finally:
+            # A run that stops keeps the name of its phase, for every question that was left unasked.
+            self._phase = name if self.has_stopped else ""
+        return answer
+
+    def _beat(self) -> None:
+        self.check_time()
+        if self._phase and time.monotonic() - self._phase_started > QUIET_SECONDS:
+            self._progress(self._phase, 0.0)
 
     def search(
         self, name: str, levels: Sequence[Level], settled: Callable[[Tally], bool] = lambda tally: False
@@ -169,7 +210,7 @@ class Runner:
         running: dict[Future[Any], tuple[Any, Callable[[], Any], int]] = {}
         try:
             while True:
-                self.check_time()
+                self._beat()
                 self.checkpoint.save_if_due()
                 while len(running) < waiting * workers.count and (entry := next(queue, None)):
                     running[_submit(workers, entry[1])] = (*entry, 1)
@@ -181,6 +222,10 @@ class Runner:
                         answer = future.result()
                     except UnshippableError:
                         self.check_time()
+                        answer = task()
+                    except BreakpointReached:
+                        # She is debugging, so her code stays in this process from now on.
+                        self._isolating, self._local.count = False, 1
                         answer = task()
                     except (MatchproofError, BeyondMethodError, MemoryError):
                         raise

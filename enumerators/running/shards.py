@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 
 @dataclass(frozen=True)
@@ -22,6 +22,13 @@ def least(findings: Iterable[Finding | None]) -> Finding | None:
     return min(found, key=lambda f: (f.size, json.dumps(f.data, sort_keys=True)), default=None)
 
 
+class Remark(NamedTuple):
+    """Something that qualifies what a shard covered. Its kind is that of the caveat which it becomes."""
+
+    kind: str
+    text: str
+
+
 @dataclass(frozen=True)
 class Tally:
     """What some shards saw. `parts` serves a search that answers several questions in one pass.
@@ -35,7 +42,7 @@ class Tally:
     finding: Finding | None = None
     parts: Mapping[str, Tally] = field(default_factory=dict)
     lines: int = 0
-    remarks: tuple[str, ...] = ()
+    remarks: tuple[Remark, ...] = ()
 
     def __add__(self, other: Tally) -> Tally:
         names = sorted({*self.parts, *other.parts})
@@ -59,7 +66,7 @@ class Tally:
             found and Finding(tuple(found["size"]), found["data"]),
             {name: cls.from_dict(part) for name, part in data["parts"].items()},
             int(data.get("lines", 0)),
-            tuple(data.get("remarks", ())),
+            tuple(Remark(*remark) for remark in data.get("remarks", ())),
         )
 
 

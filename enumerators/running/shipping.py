@@ -2,10 +2,12 @@
 
 import os
 import pickle
+import re
 import sys
 import sysconfig
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from types import ModuleType
@@ -62,7 +64,23 @@ def is_users_module(name: str, file: object) -> bool:
     # Homebrew reaches the standard library through a link, and an environment may link to its packages.
     paths = Path(file), Path(os.path.realpath(file))
     installed = any({"site-packages", "dist-packages"} & set(path.parts) for path in paths)
-    return not installed and not any(map(paths[1].is_relative_to, _standard_library()))
+    if installed or any(map(paths[1].is_relative_to, _standard_library())):
+        return False
+    # A library may be installed in any folder, as with `pip install --target`. Its record lies beside it.
+    depth = name.count(".") + (paths[0].stem == "__init__")
+    folders = paths[0].parents
+    return depth >= len(folders) or name.partition(".")[0] not in _installed_in(folders[depth])
+
+
+@cache
+def _installed_in(folder: Path) -> frozenset[str]:
+    """The packages and modules that an installer has put in this folder."""
+    names = set()
+    for record in folder.glob("*.dist-info/RECORD"):
+        with suppress(OSError):
+            lines = record.read_text(encoding="utf-8", errors="replace").splitlines()
+            names |= {re.split(r"[/\\.,]", line, maxsplit=1)[0] for line in lines}
+    return frozenset(names)
 
 
 def _standard_library() -> list[str]:

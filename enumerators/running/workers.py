@@ -1,5 +1,6 @@
 """Where shards run: local processes or a Dask cluster, behind one interface."""
 
+import multiprocessing
 import os
 import signal
 import sys
@@ -11,9 +12,12 @@ from importlib import import_module
 from typing import Any, Protocol
 
 from contracts_engine.errors import InputError
+from enumerators.running.debugging import stop_at_breakpoint
 from enumerators.running.shipping import pack, run_packed
 
 _ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1"}
+# The process that started the pool of local workers, once one has.
+_pool_owner: int | None = None
 
 
 class Workers(Protocol):
@@ -27,6 +31,11 @@ class Workers(Protocol):
 
 def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def can_start_workers() -> bool:
+    """A worker of a `multiprocessing.Pool` may have no children, and a fork inherits a pool that is dead."""
+    return not multiprocessing.current_process().daemon and _pool_owner in (None, os.getpid())
 
 
 class LocalWorkers:
@@ -49,6 +58,8 @@ class LocalWorkers:
     def submit(self, packed: bytes) -> Future[Any]:
         from loky import BrokenProcessPool, get_reusable_executor
 
+        global _pool_owner
+        _pool_owner = os.getpid()
         folder = None
         with suppress(OSError):
             folder = os.getcwd()
@@ -62,7 +73,9 @@ class LocalWorkers:
                 env=_ONE_THREAD,
             )
             try:
-                future: Future[Any] = self._pool.submit(_run_as_caller, packed, folder, environment)
+                future: Future[Any] = self._pool.submit(
+                    _run_as_caller, packed, folder, environment, list(sys.path)
+                )
             except BrokenProcessPool:
                 continue
             return future
@@ -77,8 +90,9 @@ def _import_numpy() -> None:
     import_module("numpy")
 
 
-def _run_as_caller(packed: bytes, folder: str | None, environment: dict[str, str]) -> Any:
-    """A warm worker started in an earlier run's folder and environment, and a rule may read either."""
+def _run_as_caller(packed: bytes, folder: str | None, environment: dict[str, str], path: list[str]) -> Any:
+    """A warm worker has an earlier run's folder, environment and import path, and a rule may need these."""
+    sys.path[:] = path
     if folder is not None:
         os.chdir(folder)
     if os.environ != environment:
@@ -89,6 +103,7 @@ def _run_as_caller(packed: bytes, folder: str | None, environment: dict[str, str
 
 def _start_worker(parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    sys.breakpointhook = stop_at_breakpoint
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
     def exit_with_parent() -> None:

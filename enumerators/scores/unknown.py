@@ -14,15 +14,15 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import Any, NoReturn
 
-from contracts_engine.model.school import Applicant
-from enumerators.kinds import member_of
+from contracts_engine.model.school import ScoreStandIn
+from enumerators.running.debugging import is_at_prompt
 from enumerators.score_range import exact
 from enumerators.scores.inequalities import Inequality, Unfollowed
 from enumerators.scores.regions import Region
 
 MOST_FORKS = 50
-# The engine only checks that scores are finite and distinct, and keeps applicants in sets.
-_ENGINE = "contracts_engine."
+# These only pass a score on. They ask what it is in order to tell it from a container.
+_CARRIERS = ("contracts_engine.", "enumerators.executor.", "copy.", "dataclasses.")
 
 
 class Path:
@@ -113,6 +113,8 @@ def _number(value: Any) -> Any:
 
 def _comparison(upwards: bool, strict: bool) -> Callable[[UnknownScore, Any], Any]:
     def compare(own: UnknownScore, other: Any) -> Any:
+        if (ahead := own._places_ahead_of(other)) is not None:
+            return (ahead > 0) == upwards if ahead else not strict
         if type(other) is not int and (number := _number(other)) is not None and not math.isfinite(number):
             return number < 0 if upwards else number > 0
         if (theirs := own._operand(other)) is None:
@@ -131,18 +133,44 @@ def _losing(deed: str) -> Callable[..., NoReturn]:
     return lose
 
 
-class UnknownScore:
-    """A sum of scores, divided by a `_unit` that is positive on this path: 1, or another such sum."""
+def _as_text(own: UnknownScore, *arguments: object) -> str:
+    if not _is_for_a_person():
+        own._path.lose("it turns a score into text")
+    return "<unknown score>"
 
-    __slots__ = ("_path", "_sum", "_unit")
 
-    def __init__(self, path: Path, total: _Sum, unit: _Sum) -> None:
-        self._path, self._sum, self._unit = path, total, unit
+def _as_number(own: UnknownScore) -> int:
+    """A log's format may ask for a number, as %d and %.1f do."""
+    if not _is_for_a_person():
+        own._path.lose("it converts a score to a plain number")
+    return 0
+
+
+class UnknownScore(ScoreStandIn):
+    """A sum of scores, divided by a `_unit` that is positive on this path: 1, or another such sum.
+
+    `_rank` is its place in the ranking, if it is simply somebody's score.
+    """
+
+    __slots__ = ("_path", "_rank", "_sum", "_unit")
+
+    def __init__(self, path: Path, total: _Sum, unit: _Sum, rank: int | None = None) -> None:
+        self._path, self._sum, self._unit, self._rank = path, total, unit, rank
+
+    def hash_of_holder(self, student: str) -> int:
+        # A hash that changes with each call keeps a cache from answering for other scores.
+        return hash((student, self._path.calls))
+
+    def _places_ahead_of(self, other: Any) -> int | None:
+        """None unless both are scores in one ranking, whose order needs no arithmetic."""
+        if type(other) is not UnknownScore or other._path is not self._path:
+            return None
+        return None if self._rank is None or other._rank is None else other._rank - self._rank
 
     def _operand(self, other: Any) -> _Sum | None:
         if type(other) is UnknownScore:
             if other._path is not self._path:
-                self._path.lose("it keeps a score from one call to the next")
+                self._path.lose("it combines scores from two schools, or from two calls")
             if other._unit is not self._unit and other._unit.terms != self._unit.terms:
                 self._path.lose("it combines a ratio of scores with another score")
             return other._sum
@@ -195,14 +223,23 @@ class UnknownScore:
         return self
 
     def __abs__(self) -> UnknownScore:
-        return self if _asker().startswith(_ENGINE) or self >= 0 else -self
+        return self if self >= 0 else -self
 
     def __hash__(self) -> int:
-        if not _asker().startswith(_ENGINE):
-            self._path.lose("it looks a score up in a set or a dictionary")
-        return id(self._sum)
+        self._path.lose("it looks a score up in a set or a dictionary")
+
+    def __copy__(self) -> UnknownScore:
+        return self
+
+    def __deepcopy__(self, copies: object) -> UnknownScore:
+        return self
+
+    def __float__(self) -> float:
+        return float(_as_number(self))
 
     def __eq__(self, other: object) -> Any:
+        if (ahead := self._places_ahead_of(other)) is not None:
+            return not ahead
         at_least = self.__ge__(other)
         return at_least if at_least is NotImplemented else at_least and self <= other
 
@@ -215,12 +252,12 @@ class UnknownScore:
 
     __round__ = __floor__ = __ceil__ = __trunc__ = _losing("rounds a score")
     __floordiv__ = __rfloordiv__ = __mod__ = __rmod__ = __divmod__ = __rdivmod__ = _losing("rounds a score")
-    __int__ = __index__ = __float__ = __complex__ = _losing("converts a score to a plain number")
+    __int__ = __index__ = __complex__ = _as_number
     __pow__ = __rpow__ = _losing("takes a power with a score")
     __and__ = __rand__ = __or__ = __ror__ = __xor__ = __rxor__ = __invert__ = _losing("reads a score's bits")
     __lshift__ = __rlshift__ = __rshift__ = __rrshift__ = __and__
-    __repr__ = __str__ = __format__ = _losing("turns a score into text")
-    __reduce_ex__ = __reduce__ = __sizeof__ = __dir__ = _losing("copies or inspects a score")
+    __repr__ = __str__ = __format__ = _as_text
+    __reduce_ex__ = __reduce__ = __sizeof__ = __dir__ = _losing("pickles or inspects a score")
 
     def __getattr__(self, name: str) -> NoReturn:
         # NumPy asks for __array_struct__ and the like before it makes an array.
@@ -229,7 +266,7 @@ class UnknownScore:
     @property  # type: ignore[misc]
     def __class__(self) -> type:
         """`isinstance` comes here. Fraction's operators only ask in order to leave the work to ours."""
-        if (asker := _asker()).startswith(_ENGINE):
+        if (asker := _asker()).startswith(_CARRIERS) or _is_for_a_person():
             return float
         if asker.startswith("fractions.") and asker != "fractions.__new__":
             return UnknownScore
@@ -244,28 +281,22 @@ def _asker() -> str:
     return f"{frame.f_globals.get('__name__')}.{frame.f_code.co_name}" if frame else ""
 
 
-class Entrant(Applicant):
-    """An applicant who can be put in a set without her score being read."""
-
-    __slots__ = ()
-
-    def __hash__(self) -> int:
-        # A hash that changes with each call keeps a cache from answering for other scores.
-        score: Any = self[2]
-        return hash((self[0], score._path.calls)) if type(score) is UnknownScore else tuple.__hash__(self)
-
-
-def entrants(path: Path, types: tuple[str, ...]) -> list[list[Applicant]]:
-    """For each place, an applicant of each type with that place's unknown score."""
-    return [
-        [member_of(kind, f"i{n}", score, Entrant) for kind in types]
-        for n, score in enumerate(unknown_scores(path), 1)
-    ]
+def _is_for_a_person() -> bool:
+    """Whether a score is being put into words for a log or a debugger, where it can decide nothing."""
+    frame = inspect.currentframe()
+    if is_at_prompt(frame):
+        return True
+    while frame is not None:
+        if frame.f_globals.get("__name__") == "logging":
+            return True
+        frame = frame.f_back
+    return False
 
 
 def unknown_scores(path: Path) -> list[Any]:
     places = path.within.places
-    return [UnknownScore(path, _unit(place, places), _unit(places, places)) for place in range(places)]
+    one = _unit(places, places)
+    return [UnknownScore(path, _unit(place, places), one, place) for place in range(places)]
 
 
 def known_of(score: Any) -> object:

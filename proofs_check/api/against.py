@@ -63,16 +63,13 @@ def check_against(
     options = _comparable(options, baseline, defaults, path)
     # The rule is read for the types that it names, and then searched in the scopes on record.
     asked, options = fitted_beforehand(asked, options)
-    first, *questions = (
-        replace(q, scope=own, fitting="", side_scopes=q.side_scopes * (own == q.scope))
-        for q, own in zip(asked, defaults, strict=True)
-    )
+    first, *questions = (question.in_scope(own) for question, own in zip(asked, defaults, strict=True))
 
     # As a plain rule, because a plain rule's witness may name an unused score, and it may since be symbolic.
     plain = checking.questions(replace(named, rule=partial(named.rule)), wanted)
     stale = {q.id: old for q in plain if (old := saved[q.id].witness) and not _replays(old, q.check)}
     scope = scope_for(first.scope, options)
-    renamed = _renamed_types(scope, baseline.mentioned, first.mentioned or ())
+    renamed = _renamed_types(scope, baseline.mentioned, first.mentioned)
     each = {text: Unchanged(own, baseline.behaviours[text], renamed) for text, own in named.each().items()}
     unchanged = checking.over_params(named.params, each)
     arguments = [named.argument, "--against", str(path)]

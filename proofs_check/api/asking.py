@@ -10,10 +10,11 @@ from typing import Any
 
 from contracts_engine.errors import InputError, RuleError
 from contracts_engine.wording import command_line, some
+from enumerators.executor.listings import Listings
+from enumerators.executor.watchdog import CALL_TIMEOUT
 from enumerators.running.checkpoint import Checkpoint
 from enumerators.running.runner import Runner
 from enumerators.scope import HOUR, BeyondMethodError, OutOfReachError, Scope
-from enumerators.user_code.watchdog import CALL_TIMEOUT
 from proofs_check.api.fitting import fitted
 from proofs_check.api.identity import build, read_afresh, rule_identity
 from proofs_check.api.kernel_option import require_kernel_for
@@ -21,8 +22,9 @@ from proofs_check.api.options import OF_RULES, Options, scope_flags, scope_for, 
 from proofs_check.api.question import Question
 from proofs_check.api.reach import Reach
 from proofs_check.checks.base import Run, decide, unsearched
+from proofs_check.checks.every_listing import decide_in_every_listing
 from proofs_check.parameters import param_flags, parsed_params
-from proofs_check.records.result import Command
+from proofs_check.records.result import Command, said_of
 from proofs_check.results.certificates import prepare_folder, save_certificates
 from proofs_check.results.result import Result, Results
 
@@ -69,6 +71,7 @@ def ask(command: Command, questions: Sequence[Question], options: Options) -> Re
                 isolated=question.isolated,
                 kernel=kernel,
                 proved=proved,
+                habits=question.habits,
             )
             for question in questions
         ]
@@ -81,7 +84,7 @@ def ask(command: Command, questions: Sequence[Question], options: Options) -> Re
         if folder:
             prepare_folder(folder)
         posed = list(zip(questions, scopes, runs, refusals, strict=True))
-        reach = Reach(command)
+        reach = Reach(command, options)
         done = (
             _side_by_side(command, posed, options)
             if _are_independent(runner, command, posed, options)
@@ -173,7 +176,7 @@ def _side_by_side(command: Command, posed: Sequence[Posed], options: Options) ->
 
 
 def _in_a_worker(command: Command, posed: Posed, options: Options) -> tuple[Result, dict[object, Result]]:
-    return _answer(command, *posed, options, Reach(command)), posed[2].proved or {}
+    return _answer(command, *posed, options, Reach(command, options)), posed[2].proved or {}
 
 
 def _answer(
@@ -193,26 +196,42 @@ def _answer(
     if refusal:
         result = unsearched(question.id, scope, run, refusal)
     else:
-        result = decide(question.id, question.check, scope, run)
-    for number, side in enumerate(question.side_scopes if result.verdict == "holds" else ()):
-        bounded = replace(
-            scope,
-            students=side.students if scope.overlapping else min(side.students, scope.students),
-            schools=min(side.schools, scope.schools),
-            capacity=side.capacity,
-        )
-        beside = decide(question.id, question.check, bounded, run.part(f"side-{number}"))
-        if beside.verdict not in ("holds", "vacuous"):
-            result = replace(beside, seconds=result.seconds + beside.seconds)
-            break
+        result = _decided(question, scope, run, options)
     return replace(
-        reach.told(result, question, scope, run),
+        _in_words(reach.told(result, question, scope, run)),
         subject=tuple(rule.name for rule in question.rules),
         statement=question.statement,
         expected=question.expected,
         command=command_line(["matchproof", command, *question.arguments, *given]) if loadable else "",
         asked=question.asked,
     )
+
+
+def _decided(question: Question, scope: Scope, run: Run, options: Options) -> Result:
+    fit = question.fit
+    listings = fit.listings or Listings()
+    most_students = scope.students if fit.listing_students is None else fit.listing_students
+    result = decide_in_every_listing(question.id, question.check, scope, run, listings.others, most_students)
+    found_nothing = result.verdict == "holds" or (result.verdict == "inconclusive" and not result.witness)
+    if found_nothing and not run.runner.has_stopped and not question.check.about_a_record:
+        result = _with_side_scopes(result, question, run, options)
+    is_whole = not (listings.sampled or result.has_caveat("listings-sampled"))
+    return replace(result, scope=result.scope._replace(any_listing=question.varies_listings and is_whole))
+
+
+def _with_side_scopes(result: Result, question: Question, run: Run, options: Options) -> Result:
+    """The result, unless a search in one of the question's side scopes finds something."""
+    bounded = replace(run, method="auto") if run.method == "arithmetic" else run
+    for number, side in enumerate(question.fit.side_scopes):
+        beside = decide(question.id, question.check, scope_for(side, options), bounded.part(f"side-{number}"))
+        if beside.verdict not in ("holds", "vacuous") and (beside.witness or result.holds):
+            return replace(beside, seconds=result.seconds + beside.seconds)
+    return result
+
+
+def _in_words(result: Result) -> Result:
+    """The last step, so that nothing before it can depend on how a caveat is worded."""
+    return replace(result, note=said_of(result), parts=tuple(map(_in_words, result.parts)))
 
 
 def _identity(
@@ -232,6 +251,8 @@ def _identity(
         "scope": [
             [*scope.to_dict().values(), q.prove_types] for q, scope in zip(questions, scopes, strict=True)
         ],
+        # Slow code is searched in smaller shards, and a checkpoint knows shards by their numbers.
+        "speed of the rule": [bool(question.habits.slow_seconds) for question in questions],
         "method": method,
         "folder of certificates": str(options.get("certificates")),
     }

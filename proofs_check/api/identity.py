@@ -11,12 +11,13 @@ from contracts_engine.mechanisms.calling import Mechanism
 from contracts_engine.model.school import Rule
 from contracts_engine.vocabulary.symbolic import SymbolicRule
 from enumerators.choice_tables.tabulate import tabulate
+from enumerators.executor.code import UserCode
+from enumerators.executor.ingredients import ingredients
+from enumerators.executor.probes import forget_traces
+from enumerators.executor.watchdog import CALL_TIMEOUT, traced
 from enumerators.kinds import Kinds
 from enumerators.running.shipping import PACKAGES, users_modules
 from enumerators.scope import Scope, schools_in
-from enumerators.user_code.ingredients import ingredients, reachable
-from enumerators.user_code.source import RuleSource
-from enumerators.user_code.watchdog import CALL_TIMEOUT, traced
 from proofs_check.records.writing import version
 from proofs_check.regression.behaviour import records_at
 from proofs_check.rule_loading import NamedRule
@@ -36,9 +37,7 @@ def build() -> str:
 
 def read_afresh(rules: Iterable[NamedRule]) -> None:
     for named in rules:
-        for own in reachable(named.rule):
-            if isinstance(own, SymbolicRule):
-                own.forget()
+        forget_traces(named.rule)
 
 
 def rule_identity(named: NamedRule, kinds: Kinds, all_sizes: bool) -> str:
@@ -54,11 +53,11 @@ def rule_identity(named: NamedRule, kinds: Kinds, all_sizes: bool) -> str:
 def _parts(rule: Rule, kinds: Kinds, all_sizes: bool) -> Iterator[bytes]:
     types = kinds.types
     if isinstance(rule, SymbolicRule) and kinds.overlapping:
-        yield _trace_key(rule, types, kinds.named)
+        yield _trace_key(rule, kinds)
     elif isinstance(rule, SymbolicRule):
         # A proof reads the text once for each number of types.
         yield from (
-            _trace_key(rule, types[:n]) for n in range(1 if all_sizes else len(types), len(types) + 1)
+            _trace_key(rule, Kinds(types[:n])) for n in range(1 if all_sizes else len(types), len(types) + 1)
         )
     elif callable(rule):
         yield ascii(list(ingredients(rule))).encode()
@@ -69,7 +68,7 @@ def _parts(rule: Rule, kinds: Kinds, all_sizes: bool) -> Iterator[bytes]:
         if kinds.overlapping and not isinstance(rule, Mechanism | Stated):
             sample = replace(sample, students=2, capacity=2, traits=kinds.traits, reserves=kinds.reserves)
             schools = [school for school, _ in schools_in(sample)]
-            records, _ = records_at(schools, rule, sample, RuleSource(), CALL_TIMEOUT)
+            records, _ = records_at(schools, rule, sample, UserCode(), CALL_TIMEOUT)
             tables = (table for own in records for record in own for table in record.values())
             yield from (table.open.tobytes() + table.reserved.tobytes() for table in tables)
             return
@@ -77,9 +76,9 @@ def _parts(rule: Rule, kinds: Kinds, all_sizes: bool) -> Iterator[bytes]:
             yield from (seats.tobytes() for seats in tabulate(rule, school, sample, CALL_TIMEOUT))
 
 
-def _trace_key(rule: SymbolicRule, types: tuple[str, ...], reserves: tuple[str, ...] | None = None) -> bytes:
+def _trace_key(rule: SymbolicRule, kinds: Kinds) -> bytes:
     try:
-        seating = traced(rule, types, reserves)
+        seating = traced(rule, kinds)
     except (InputError, RuleError) as error:
         return type(error).__name__.encode()
     return b"".join([*(own.key for own in seating.terms()), *map(str.encode, seating.named or ())])

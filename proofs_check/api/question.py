@@ -1,16 +1,20 @@
 """A question as it is posed to a search."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, cast
 
-from contracts_engine.model.school import Rule
 from contracts_engine.rules.paper import sim_ro
+from enumerators.executor.habits import NO_HABITS, Habits, SpecialName
+from enumerators.executor.listings import Listings
+from enumerators.executor.probes import Probe
 from enumerators.scope import Scope
-from proofs_check.axioms.users import probes_of, statement_probes
+from proofs_check.axioms.users import naming, probes_of, statement_probes
 from proofs_check.checks.base import Check
 from proofs_check.records.result import Verdict
 from proofs_check.rule_loading import NamedRule
+from proofs_check.stated import Stated
 
 CHOICE_SCOPE = Scope(students=6, types=3, capacity=6)
 # SimORO is verifiable at every school of up to two seats.
@@ -18,15 +22,31 @@ MECHANISM_SCOPE = Scope(students=3, types=2, capacity=3, schools=2)
 
 
 @dataclass(frozen=True)
+class Fit:
+    """What was found in fitting a question to the user's code in it. It has `listings` once that is done.
+
+    A verdict speaks for the code only if its scope has the `wanted` names. Other listings than the first are
+    searched with up to `listing_students`, if that is set. A counterexample is also looked for in the
+    `side_scopes`, which have what a narrowed default gave up. The `note` says why it was narrowed.
+    A question that `keeps_scope` is about a scope on record, which the fitting leaves as it is.
+    """
+
+    habits: Habits | None = None
+    wanted: tuple[SpecialName, ...] = ()
+    listings: Listings | None = None
+    listing_students: int | None = None
+    side_scopes: tuple[Scope, ...] = ()
+    note: str = ""
+    keeps_scope: bool = False
+
+
+@dataclass(frozen=True)
 class Question:
     """A check with its default scope. `arguments` follow the command's name on a line that asks it alone.
 
     `asked` is JSON data from which a replay builds the check again. A question with `prove_types`
-    is proved for all sizes where it can be, and otherwise keeps its bounded verdict. `mentioned`
-    holds the types that its rules name (and `mentioned_traits` the traits), once its scope has been
-    fitted to them, and `fitting` then says what else that changed. `demands` are the user's own axioms
-    in it. `side_scopes` are small ones with what a narrowed default scope gave up, in which a
-    counterexample is also looked for. `premises` are the ids of the questions whose proofs it uses.
+    is proved for all sizes where it can be, and otherwise keeps its bounded verdict. `demands` are the user's own
+    axioms in it. `premises` are the ids of the questions whose proofs it uses.
     """
 
     id: str
@@ -38,21 +58,40 @@ class Question:
     expected: Verdict | None = None
     asked: Mapping[str, Any] = field(default_factory=dict)
     prove_types: int | None = None
-    mentioned: tuple[str, ...] | None = None
-    fitting: str = ""
     demands: Sequence[NamedRule] = ()
-    side_scopes: tuple[Scope, ...] = ()
     premises: tuple[str, ...] = ()
-    mentioned_traits: tuple[str, ...] = ()
+    fit: Fit = Fit()
+
+    @cached_property
+    def probes(self) -> list[Probe]:
+        """All the code in it that is not known beforehand, under each value of its parameters."""
+        subjects = [own for named in self.rules for own in named.each().values()]
+        probes = [probe for subject in subjects for probe in probes_of(subject)]
+        for demand in self.demands:
+            # Synthesis has no rule yet, and any will do to learn what an axiom names.
+            for subject in subjects or [sim_ro]:
+                probes += statement_probes(cast(Stated, demand.rule), subject)
+        return probes + [naming([kind]) for kind in self.asked.get("for", ())]
 
     @property
-    def functions(self) -> list[Rule]:
-        """All of the user's code in it, under each value of its parameters, in the form of rules."""
-        subjects = [own for named in self.rules for own in named.each().values()]
-        stated: list[Any] = [own.rule for own in self.demands]
-        # Synthesis has no rule yet, and any will do to read what an axiom names.
-        of_axiom = (p for own in stated for each in subjects or [sim_ro] for p in statement_probes(own, each))
-        return [*(probe for own in subjects for probe in probes_of(own)), *of_axiom]
+    def habits(self) -> Habits:
+        return self.fit.habits or NO_HABITS
+
+    @property
+    def mentioned(self) -> tuple[str, ...]:
+        """The types that its code may treat otherwise than the rest."""
+        special = (*self.fit.wanted, *self.habits.names)
+        return tuple(dict.fromkeys(each.name for each in special if each.roles[0] == "type"))
+
+    @property
+    def varies_listings(self) -> bool:
+        """A family's member, a synthesized rule and a record of choices are each for one listing."""
+        return bool(self.rules) and "family" not in self.asked and not self.check.about_a_record
+
+    def in_scope(self, default: Scope) -> "Question":
+        """The question in a scope on record, whose listings have yet to be worked out."""
+        sides = self.fit.side_scopes if default == self.scope else ()
+        return replace(self, scope=default, fit=Fit(self.fit.habits, side_scopes=sides, keeps_scope=True))
 
     @property
     def code(self) -> list[NamedRule]:

@@ -11,6 +11,7 @@ from contracts_engine.files.json_text import load_json
 from contracts_engine.files.options import FORMAT
 from contracts_engine.mechanisms.catalog import MECHANISMS
 from contracts_engine.rules.catalog import RULES, TRAIT_RULES
+from enumerators.executor.listings import Listings
 from enumerators.running.runner import Runner, StoppedError
 from enumerators.scope import BeyondMethodError
 from proofs_check.api import checking
@@ -18,6 +19,7 @@ from proofs_check.api import family as families
 from proofs_check.api import synthesize as synthesis
 from proofs_check.api.asking import run_name
 from proofs_check.api.comparing import comparison
+from proofs_check.api.fitting import fitted
 from proofs_check.api.identity import read_afresh
 from proofs_check.api.kernel_option import require_kernel_to_replay
 from proofs_check.api.paper import claim_questions
@@ -25,6 +27,7 @@ from proofs_check.api.question import Question
 from proofs_check.api.trusting import refuse_outside_code
 from proofs_check.checks.base import Check, Replay, Run
 from proofs_check.checks.by_theorem import LEAN, LIFTING
+from proofs_check.checks.every_listing import replay_in_other_listings
 from proofs_check.claims.catalog import CLAIMS
 from proofs_check.parameters import parsed_params
 from proofs_check.records.writing import version
@@ -71,7 +74,8 @@ def replay(
     A witness must lie in the scope and support the verdict, but is not checked to be the smallest. A SAT
     formula is compiled again and must have the same text; dratify checks its proof, or with `kernel` Lean's
     verified LRAT checker does, on a proof that is found afresh. An arithmetic formula is compiled again and
-    refuted by cvc5 if that is installed, and otherwise by Z3. A lifted proof replays its premises. A result
+    refuted by cvc5 if that is installed, and otherwise by Z3. A lifted proof replays its premises. If the
+    rule depends on the order of the types or on which are listed, the other listings are decided again. A result
     is rejected if its id, rules or statement are not those that its evidence answers. Counts, notes and
     times are not checked.
 
@@ -149,11 +153,24 @@ def _replay(command: str, saved: Result, given: Mapping[str, Any], run: Run, sam
         outcome = question.check.replay(saved, run)
         if outcome.status == "rejected":
             return outcome
+        if outcome.status == "confirmed" and saved.holds and question.varies_listings:
+            outcome = _in_other_listings(question, saved, run) or outcome
         return _altered(question.check, saved, run, same_wording) or outcome
     except (StoppedError, BeyondMethodError) as error:
         return Replay("unchecked", str(error))
     except (RuleError, LookupError, TypeError, ValueError, AttributeError) as error:
         return Replay("rejected", f"it cannot be posed again ({type(error).__name__}: {error})")
+
+
+def _in_other_listings(question: Question, saved: Result, run: Run) -> Replay | None:
+    """The listings are worked out afresh, so neither an edit nor an earlier release can leave one out."""
+    sizes = (
+        {"students": 2, "capacity": 2, "schools": question.scope.schools} if saved.verdict == "proved" else {}
+    )
+    scope = saved.scope._replace(**sizes).finite()
+    [question] = fitted([question.in_scope(scope)], {}, run.runner)
+    listings = question.fit.listings or Listings()
+    return replay_in_other_listings(saved, question.check, scope, run, listings.others)
 
 
 def _is_loadable(name: str) -> bool:

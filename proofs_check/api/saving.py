@@ -11,12 +11,13 @@ from contracts_engine.errors import InputError
 from contracts_engine.model.school import Rule
 from contracts_engine.vocabulary.symbolic import SymbolicRule
 from contracts_engine.wording import counted
-from enumerators.choice_tables.faults import BrokenRuleError
+from enumerators.executor.code import UserCode
+from enumerators.executor.faults import BrokenRuleError
+from enumerators.executor.habits import Habits
+from enumerators.executor.watchdog import CALL_TIMEOUT
 from enumerators.running.runner import Progress, Runner, StoppedError
 from enumerators.scope import BeyondMethodError, Scope
-from enumerators.scores.coverage import coverage, narrowest
-from enumerators.user_code.source import RuleSource
-from enumerators.user_code.watchdog import CALL_TIMEOUT
+from enumerators.scores.coverage import coverage
 from proofs_check.api import checking
 from proofs_check.api.asking import ask
 from proofs_check.api.fitting import fitted_beforehand
@@ -77,7 +78,9 @@ def save_baseline(
     results = ask("check", questions, left)
     checked = time.monotonic()
     obstacle = _obstacle(results)
-    outcome = _record(named, kept, options, checked - started) if obstacle is None else obstacle
+    outcome = (
+        _record(named, record.habits, kept, options, checked - started) if obstacle is None else obstacle
+    )
     if isinstance(outcome, Result):
         note = f"Nothing was saved to {file}: {outcome.note or 'the rule is broken'}."
         return replace(
@@ -91,7 +94,8 @@ def save_baseline(
     defaults = {question.id: question.scope for question in (record, *questions)}
     write_baseline(file, Baseline(results, settings, outcome, defaults, record.mentioned))
     markets = sum(behaviour.markets for behaviour in outcome.values())
-    reached = Bounds.of(kept)._replace(scores=narrowest(each.scores for each in outcome.values()))
+    sampled = (each.scores for each in outcome.values() if each.scores != kept.scores.words)
+    reached = Bounds.of(kept)._replace(scores=next(sampled, kept.scores.words))
     note = f"Saved to {file}, with the choice in each of {counted(markets, 'market')} ({reached})."
     return replace(
         Result(RECORDED, "holds", "enumeration", reached, markets, markets, markets),
@@ -124,12 +128,20 @@ def _obstacle(results: Results) -> Result | None:
     return next((replace(r, note=f"{r.id} is inconclusive ({r.note})") for r in unsettled), None)
 
 
-def _record(named: NamedRule, scope: Scope, options: Options, spent: float) -> dict[str, Behaviour] | Result:
+def _record(
+    named: NamedRule, habits: Habits, scope: Scope, options: Options, spent: float
+) -> dict[str, Behaviour] | Result:
     """The rule's choices under each value of its parameters, or the result that says why not."""
     timeout, call_timeout = options.get("timeout"), options.get("call_timeout") or CALL_TIMEOUT
     symbolic, behaviours = isinstance(named.rule, SymbolicRule), {}
     with Runner(jobs=options.get("jobs"), timeout=timeout and max(timeout - spent, 1e-6)) as runner:
-        run = Run(runner, RECORDED, call_timeout=call_timeout, isolated=named.loadable and not symbolic)
+        run = Run(
+            runner,
+            RECORDED,
+            call_timeout=call_timeout,
+            isolated=named.loadable and not symbolic,
+            habits=habits,
+        )
         for text, rule in named.each().items():
             try:
                 if symbolic and not (sound := soundness(rule, scope, run)).holds:
@@ -144,12 +156,12 @@ def _record(named: NamedRule, scope: Scope, options: Options, spent: float) -> d
 
 
 def _behaviour(rule: Rule, scope: Scope, run: Run, progress: Progress | None) -> Behaviour:
-    source, records, remarks = RuleSource.of([rule]), [], []
+    code, records, remarks = UserCode.of([rule], run.habits), [], []
     for schools in school_groups(scope, scope.students):
-        task = partial(records_at, schools, undeclared(rule), scope, source, run.call_timeout)
+        task = partial(records_at, schools, undeclared(rule), scope, code, run.call_timeout)
         more, said = run.runner.call(task, isolated=run.isolated)
         records += more
         remarks += said
         if progress:
             progress("recording the choices", len(records) / scope.school_count)
-    return Behaviour(scope, records, coverage(scope, source, remarks).scores, source.constants)
+    return Behaviour(scope, records, coverage(scope, code.constants, remarks).scores, code.constants)

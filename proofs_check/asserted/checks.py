@@ -4,24 +4,26 @@ import sys
 from abc import abstractmethod
 from collections.abc import Hashable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
+from uuid import uuid4
 
 from contracts_engine.model.school import Rule
 from contracts_engine.wording import joined
 from enumerators.case import Case
 from enumerators.choice_tables.asserted import AssertionSearch
-from enumerators.choice_tables.faults import fault_of_ids
+from enumerators.executor.assertions import FAILED, UNMET, Assertion
+from enumerators.executor.code import UserCode
+from enumerators.executor.faults import ID_DRAWS, fault_of_ids
+from enumerators.executor.in_markets import MarketCaller
+from enumerators.executor.watchdog import Hang, one_call
+from enumerators.markets.answered import simplest, simplest_fault, tally_of
 from enumerators.markets.frames import Frame, FrameSpace
 from enumerators.markets.profiles import list_count
-from enumerators.markets.questioner import MarketQuestioner, simplest, simplest_fault
 from enumerators.markets.search import MOST_PROFILES, FrameSearch, FrameTally
 from enumerators.running.shards import Tally, least
 from enumerators.scope import Scope
-from enumerators.user_code.assertions import FAILED, UNMET, Assertion
-from enumerators.user_code.source import RuleSource
-from enumerators.user_code.watchdog import Hang, one_call
 from proofs_check.asserted.witnesses import asserted_witness
 from proofs_check.checks.base import Check, Run, conclude
 from proofs_check.checks.broken_rules import broken, fault_of, fault_witness, market_fault
@@ -42,9 +44,10 @@ class Asserted(Check):
 
     assertion: Assertion
     rules: Sequence[Rule] = ()
+    _memory: str = field(default_factory=lambda: uuid4().hex, init=False, compare=False)
 
     @abstractmethod
-    def _search(self, scope: Scope, run: Run, source: RuleSource) -> AssertionSearch | FrameSearch: ...
+    def _search(self, scope: Scope, run: Run, code: UserCode) -> AssertionSearch | FrameSearch: ...
 
     @abstractmethod
     def _read(self, case: Mapping[str, Any]) -> tuple[Any, ...]: ...
@@ -53,8 +56,8 @@ class Asserted(Check):
     def _fault(self, case: Mapping[str, Any]) -> Witness | None: ...
 
     def decide(self, scope: Scope, run: Run) -> Result:
-        source = RuleSource.of([self.assertion])  # type: ignore[list-item]
-        searched = self._search(scope, run, source).run(run.name, run.runner)
+        code = UserCode.of([self.assertion], run.habits)
+        searched = self._search(scope, run, code).run(run.name, run.runner)
         result = conclude(self, searched, scope, "enumeration")
         # A rule need only be sound in the markets on which the verdict rests.
         reached = replace(scope, students=len(result.witness.market.students)) if result.witness else scope
@@ -63,10 +66,12 @@ class Asserted(Check):
                 witness = sound.witness and replace(
                     sound.witness, case={"of_rule": True, **sound.witness.case}
                 )
-                return replace(result, verdict=sound.verdict, witness=witness, note=sound.note)
+                return replace(
+                    result, verdict=sound.verdict, witness=witness, note=sound.note, caveats=sound.caveats
+                )
         if result.witness and "fault" in result.witness.case:
             result = broken(result, result.witness)
-        result = with_reach(result, scope, source, searched)
+        result = with_reach(result, scope, code, searched)
         if result.holds and sys.flags.optimize:
             return replace(result, verdict="inconclusive", note=_OPTIMIZED)
         if result.holds and not self.assertion.can_fail:
@@ -87,12 +92,12 @@ class Asserted(Check):
         return found and replace(found, case=case)
 
     def require_within_reach(self, scope: Scope, run: Run) -> None:
-        self._search(scope, run, RuleSource()).require_within_reach(run.runner.patience)
+        self._search(scope, run, UserCode()).require_within_reach(run.runner.patience)
 
 
 class AtOneSchool(Asserted):
-    def _search(self, scope: Scope, run: Run, source: RuleSource) -> AssertionSearch:
-        return AssertionSearch(self.assertion, source, scope, run.call_timeout, run.isolated)
+    def _search(self, scope: Scope, run: Run, code: UserCode) -> AssertionSearch:
+        return AssertionSearch(self.assertion, code, scope, run.call_timeout, run.isolated)
 
     def _read(self, case: Mapping[str, Any]) -> tuple[Any, ...]:
         read = Case.from_dict(case)
@@ -103,7 +108,7 @@ class AtOneSchool(Asserted):
         fault = fault_of(partial(self.assertion, *read))
         if fault is None and case["fault"] == "ids":
             with suppress(Hang), one_call():
-                fault = fault_of_ids(self.assertion, *read)
+                fault = fault_of_ids(self.assertion, read[0], read[1], ID_DRAWS)
         if fault is None or fault.kind != case["fault"]:
             return None
         return fault_witness({**case, "message": fault.message}, "statement")
@@ -112,11 +117,11 @@ class AtOneSchool(Asserted):
 class InMarkets(Asserted):
     """It may look at ids, so no renaming of students or schools is passed over."""
 
-    def _search(self, scope: Scope, run: Run, source: RuleSource) -> FrameSearch:
-        questioner = MarketQuestioner(self.assertion, scope, source, run.call_timeout, FAILED)
+    def _search(self, scope: Scope, run: Run, code: UserCode) -> FrameSearch:
+        caller = MarketCaller(self.assertion, scope, code, run.call_timeout, self._memory, FAILED)
         space = FrameSpace(scope, rename_schools=False, anonymous=False)
         return FrameSearch(
-            space, partial(_judge, questioner), _profiles, _microseconds, _fits, run.isolated, True
+            space, partial(_judge, caller), _profiles, _microseconds, _fits, run.isolated, True
         )
 
     def _read(self, case: Mapping[str, Any]) -> tuple[Any, ...]:
@@ -126,7 +131,7 @@ class InMarkets(Asserted):
         return market_fault(self.assertion, case, "statement")
 
 
-def _judge(questioner: MarketQuestioner, students: int, schools: int) -> FrameTally:
+def _judge(caller: MarketCaller, students: int, schools: int) -> FrameTally:
     def answered(frame: Frame, answers: tuple[Hashable, ...]) -> Tally:
         failure = simplest(frame, [answer == FAILED for answer in answers]) if FAILED in answers else None
         count = len(answers)
@@ -134,7 +139,7 @@ def _judge(questioner: MarketQuestioner, students: int, schools: int) -> FrameTa
             count, count, count - answers.count(UNMET), least([failure, simplest_fault(frame, answers)])
         )
 
-    return lambda frame: questioner.tally(frame, answered)
+    return partial(tally_of, caller, answered)
 
 
 def _profiles(students: int, schools: int) -> int:

@@ -1,17 +1,16 @@
 """What a plain axiom about markets is handed in place of the rule or the mechanism under test."""
 
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any
 
-from contracts_engine.model.market import Market, Student
+from contracts_engine.model.market import Market
+from enumerators.executor.watched_markets import looks, note_a_look, unnoted_fields, unnoted_reserves
 from enumerators.markets.answered import Running
 from enumerators.markets.mechanisms import AnyMechanism, literal
-from enumerators.markets.watched import looks
 from enumerators.scores.unknown import known_of
 
 MOST_REMEMBERED = 2**12
-_BESIDES_SCORES = [field.name for field in fields(Student) if field.name != "score"]
 
 
 @dataclass(frozen=True)
@@ -38,9 +37,10 @@ class Subject:
         known, key = vars(self)["_known"], _key(market)
         if key in known:
             _, outcome, looked = known[key]
-            looks.count += looked
+            if looked:
+                note_a_look()
             return dict(outcome)
-        before, [answer] = looks.count, vars(self)["_running"](market)
+        before, [answer] = looks.at_types, vars(self)["_running"](market)
         ids = (student.id for student in market.students)
         outcome = literal(self.mechanism)(market) if answer is None else dict(zip(ids, answer, strict=True))
         # An outcome that took a fork in the scores to find is good for one side of it only.
@@ -48,16 +48,18 @@ class Subject:
             if len(known) == MOST_REMEMBERED:
                 known.clear()
             # The market is kept because the key knows an unknown score by its identity.
-            known[key] = market, dict(outcome), looks.count - before
+            known[key] = market, dict(outcome), looks.at_types is not before
         return outcome
 
 
 def _key(market: Market) -> Hashable:
-    before, key = looks.count, list[Hashable]()
+    key: list[Hashable] = []
     for student in market.students:
-        scores = student.score.items() if isinstance(student.score, Mapping) else [("", student.score)]
-        key += [getattr(student, name) for name in _BESIDES_SCORES]
-        key += [(school, known_of(score)) for school, score in scores]
-    key += [(name, school.capacity, *school.reserves.items()) for name, school in market.schools.items()]
-    looks.count = before
+        fields = unnoted_fields(student)
+        score = fields.pop("score")
+        scores = score.items() if isinstance(score, Mapping) else [("", score)]
+        key += fields.values()
+        key += [(school, known_of(own)) for school, own in scores]
+    for name, school in market.schools.items():
+        key.append((name, school.capacity, *unnoted_reserves(school).items()))
     return tuple(key)

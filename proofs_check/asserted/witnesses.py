@@ -15,8 +15,9 @@ from contracts_engine.model.school import Applicant, Choice, School
 from contracts_engine.rules.calling import users_line
 from contracts_engine.verification.cutoffs import school_cutoffs
 from contracts_engine.wording import counted, some
-from enumerators.user_code.assertions import Assertion, PremiseUnmet
-from enumerators.user_code.watchdog import one_call
+from enumerators.executor.assertions import Assertion, PremiseUnmet
+from enumerators.executor.observer import restore_profiler
+from enumerators.executor.watchdog import one_call
 from proofs_check.records.witness import Column, column
 from proofs_check.results.witness import Witness
 
@@ -42,7 +43,7 @@ def asserted_witness(assertion: Assertion, *case: Any) -> Witness | None:
         said = str(error).partition("\n")[0].removesuffix(".")
         explanation = f"{said}." if said else f"An assertion fails{users_line(error)}."
     finally:
-        sys.setprofile(outer)
+        restore_profiler(outer)
     columns = list({repr(own): own for own in recorder.columns}.values())
     shown = columns[:FIRST_SHOWN] + columns[FIRST_SHOWN:][-LAST_SHOWN:]
     return Witness(market, explanation, tuple(_numbered(shown)))

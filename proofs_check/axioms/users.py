@@ -1,24 +1,26 @@
-"""A user's axiom or conjecture as a check, and as functions on which a scope can be fitted."""
+"""A user's axiom or conjecture as a check, and as probes from which its habits can be learnt."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
 from typing import Any
 
 from contracts_engine.errors import InputError, MatchproofError, RuleError
 from contracts_engine.mechanisms.calling import Mechanism
-from contracts_engine.model.school import Rule
 from contracts_engine.rules.calling import users_line
-from contracts_engine.vocabulary.symbolic import Seating, SymbolicRule, SymbolicSchool
-from contracts_engine.vocabulary.values import Group, Truth, union
-from enumerators.choice_tables.faults import fault_from, retold
-from enumerators.inspection.probes import OnMarkets
+from contracts_engine.rules.catalog import RULES
+from contracts_engine.vocabulary.symbolic import SymbolicRule
+from contracts_engine.vocabulary.terms import EVERYONE, substitute, term
+from contracts_engine.vocabulary.values import Group
+from enumerators.executor.assertions import Assertion, PremiseUnmet
+from enumerators.executor.faults import fault_from, retold
+from enumerators.executor.probes import AtSchool, InMarket, Probe, Terms, Traced, forget_traces
+from enumerators.executor.watchdog import TRACE_TIMEOUT, Hang, one_call
+from enumerators.kinds import Kinds
 from enumerators.markets.answered import Running
 from enumerators.markets.mechanisms import is_rule
 from enumerators.scope import type_names
 from enumerators.statement import Problem, Text, state
-from enumerators.user_code.assertions import Assertion, PremiseUnmet
-from enumerators.user_code.watchdog import TRACE_TIMEOUT, Hang, one_call
 from proofs_check.asserted.checks import AtOneSchool, InMarkets
 from proofs_check.asserted.subject import Subject
 from proofs_check.checks.base import Check
@@ -68,35 +70,58 @@ def _guarded(function: Callable[..., object], subject: tuple[Any, ...], problem:
         problem.require_a_conclusion()
 
 
-def probes_of(subject: Any) -> Iterator[Rule]:
-    """A rule, a mechanism or a conjecture, as functions that trials can call as they call a rule."""
+def probes_of(subject: Any) -> list[Probe]:
+    """A rule, a mechanism or a conjecture, in the form that trials take. What is built in needs none."""
     if isinstance(subject, Stated):
-        yield from statement_probes(subject)
-    elif isinstance(subject, Mechanism):
-        yield OnMarkets(Running([subject]))  # type: ignore[misc]
-    elif not isinstance(subject, str):
-        yield subject
+        return statement_probes(subject)
+    if isinstance(subject, Mechanism):
+        return [InMarket(Running([subject]))]
+    if isinstance(subject, str) or any(subject is rule for rule, _ in RULES.values()):
+        return []
+    return [Traced.of_rule(subject) if isinstance(subject, SymbolicRule) else AtSchool(subject)]
 
 
-def statement_probes(stated: Stated, *subject: Any) -> Iterator[Any]:
+def statement_probes(stated: Stated, *subject: Any) -> list[Probe]:
     if stated.form in ("school", "market"):
         assertion = assertion_of(stated, *subject)
-        yield OnMarkets(assertion) if stated.about_markets else assertion
-        return
+        return [InMarket(assertion) if stated.about_markets else AtSchool(assertion)]
     text = symbolic_text(stated, *subject)
-    yield SymbolicRule(partial(_as_rule, text, stated.about_markets))
+    probes: list[Probe] = [
+        Traced(text, partial(_market_terms if stated.about_markets else _school_terms, text))
+    ]
+    inner: list[Any] = []
     # Its search will say what is wrong with it.
     with suppress(MatchproofError):
         if stated.about_markets:
-            inner = [term.mechanism for term in MarketStatement(text).mechanisms]
+            inner += [term.mechanism for term in MarketStatement(text).mechanisms]
         else:
-            inner = list(state(text, type_names(3)).plain_rules)
-        yield from (probe for own in inner if own not in subject for probe in probes_of(own))
+            inner += state(text, type_names(3)).plain_rules
+    return probes + [probe for own in inner if own not in subject for probe in probes_of(own)]
 
 
-def _as_rule(text: Text, about_markets: bool, school: SymbolicSchool, applicants: Group) -> Seating:
-    """A trace that names the same types as the statement."""
-    if not about_markets:
-        return Seating(applicants.when(Truth(state(text, school.types).failure)), union([]))
-    kinds = (getattr(term, "kind", None) for term in MarketStatement(text).terms)
-    return Seating(union(applicants.of_type(kind) for kind in kinds if kind), union([]))
+def naming(names: Sequence[str]) -> Probe:
+    """Code that does nothing but single out these types or traits."""
+    return Traced(tuple(names), partial(_members, names))
+
+
+def _members(names: Sequence[str], kinds: Kinds) -> Terms:
+    return {("members", name): Group(EVERYONE).of_type(name).term for name in names}
+
+
+def _market_terms(text: Callable[[Any], None], kinds: Kinds) -> Terms:
+    """A statement about markets never sees a listing. It can only name a type."""
+    named = (getattr(own, "kind", None) for own in MarketStatement(text).terms)
+    return _members([kind for kind in named if kind], kinds)
+
+
+def _school_terms(text: Text, kinds: Kinds) -> Terms:
+    """Its unknowns are numbered, since it may have called them after the types."""
+    forget_traces(text)
+    statement = state(text, kinds)
+    names = (name for unknown in statement.unknowns for name in unknown.names)
+    numbered = {
+        term(op, data=name): term(op, data=number)
+        for number, name in enumerate(names)
+        for op in ("unknown_group", "unknown_flag")
+    }
+    return {part: substitute(getattr(statement, part), numbered) for part in ("failure", "premise")}

@@ -13,16 +13,16 @@ from typing import Any, Literal, NamedTuple
 
 from contracts_engine.errors import RuleError
 from contracts_engine.model.market import Market
+from enumerators.executor.habits import NO_HABITS, Habits
+from enumerators.executor.watchdog import CALL_TIMEOUT
 from enumerators.running.runner import Runner, Searched, StoppedError
 from enumerators.scope import BeyondMethodError, OutOfReachError, Scope
-from enumerators.user_code.watchdog import CALL_TIMEOUT
 from proofs_check.checks.broken_rules import fault_verdict
 from proofs_check.records.bounds import Bounds
+from proofs_check.records.caveats import Caveat, doubt_of_least
 from proofs_check.records.result import Verdict
 from proofs_check.results.result import Result
 from proofs_check.results.witness import Witness
-
-MAY_NOT_BE_LEAST = "so a smaller witness may exist"
 
 
 @dataclass(frozen=True)
@@ -32,6 +32,7 @@ class Run:
     Under `prove_types`, a check that can be proved for all sizes is, for so many types; others
     keep their bounded verdict. `isolated` keeps users' code out of the calling process.
     `kernel` has Lean check its part. `proved` keeps proofs by arithmetic for the questions that share them.
+    `habits` are what the user's code in the question was seen to do.
     """
 
     runner: Runner
@@ -43,6 +44,7 @@ class Run:
     isolated: bool = False
     kernel: bool = False
     proved: dict[object, Result] | None = None
+    habits: Habits = NO_HABITS
 
     def part(self, name: str) -> Run:
         return replace(self, name=f"{self.name}.{name}")
@@ -133,8 +135,10 @@ def _evidence(witness: Witness) -> list[object]:
     ]
 
 
-def conclude(check: Check, searched: Searched, scope: Scope, method: str) -> Result:
-    """The verdict of a search for a counterexample. A finding counts only once it has been replayed."""
+def conclude(
+    check: Check, searched: Searched, scope: Scope, method: str, sought: str = "counterexample"
+) -> Result:
+    """The verdict of a search for what is `sought`. A finding counts only once it has been replayed."""
     tally = searched.tally
     result = Result("", "holds", method, Bounds.of(scope), tally.covered, tally.evaluated, tally.premise_met)
     if tally.finding:
@@ -142,19 +146,15 @@ def conclude(check: Check, searched: Searched, scope: Scope, method: str) -> Res
         if witness is None:
             note = "the search reported a case that the concrete definitions do not confirm"
             return replace(result, verdict="inconclusive", note=note)
-        return replace(result, verdict="refuted", witness=witness, note=doubt_of_least(searched.stopped))
+        return replace(result, verdict="refuted", witness=witness, caveats=doubt_of_least(searched.stopped))
     if searched.stopped:
-        return stopped(result, searched)
+        return stopped(result, searched, sought)
     if not tally.premise_met:
         return replace(result, verdict="vacuous", note="no case in this scope meets the premise")
     return result
 
 
-def doubt_of_least(reason: str | None) -> str:
-    return f"{reason}, {MAY_NOT_BE_LEAST}" if reason else ""
-
-
-def stopped(result: Result, searched: Searched) -> Result:
+def stopped(result: Result, searched: Searched, sought: str = "counterexample") -> Result:
     """An inconclusive result whose scope is the largest that was finished."""
     last = searched.finished
     if last is None:
@@ -162,7 +162,7 @@ def stopped(result: Result, searched: Searched) -> Result:
         return replace(result, verdict="inconclusive", scope=result.scope._replace(students=0), note=note)
     # Levels rise by students, then by schools, so fewer students are finished for every school.
     students = max(0, last.students - (last.schools < (result.scope.schools or 1)))
-    note = f"{searched.stopped}; no counterexample with up to {students} of {result.scope.students} students"
+    note = f"{searched.stopped}; no {sought} with up to {students} of {result.scope.students} students"
     finished = result.scope._replace(students=students)
     return replace(result, verdict="inconclusive", scope=finished, note=note)
 
@@ -182,8 +182,8 @@ def decide(name: str, check: Check, scope: Scope, run: Run) -> Result:
         result = unsearched(name, scope, run, str(error), "error")
     wants_proof = run.method == "arithmetic" and not check.about_a_record
     if wants_proof and result.verdict == "holds" and result.witness is None:
-        reason = result.note or "it has no arithmetic reading"
-        result = replace(result, verdict="inconclusive", note=f"not proved for all sizes: {reason}")
+        unproved = Caveat("not-proved", result.note or "it has no arithmetic reading")
+        result = replace(result, verdict="inconclusive", note="", caveats=(unproved, *result.caveats))
     rests_on = result.rests_on if result.verdict == "proved" else ()
     return replace(result, id=name, rests_on=rests_on, seconds=time.perf_counter() - started)
 

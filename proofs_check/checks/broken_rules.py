@@ -9,10 +9,10 @@ from contracts_engine.model.market import Market, one_school_market
 from contracts_engine.model.school import Rule
 from contracts_engine.wording import joined
 from enumerators.case import Case
-from enumerators.choice_tables.faults import UNREPEATABLE, Fault, fault_from, fault_in, retold
-from enumerators.choice_tables.questioner import REPEATS
+from enumerators.executor.calls import REPEATS
+from enumerators.executor.faults import ID_DRAWS, UNREPEATABLE, Fault, fault_from, fault_in, retold
+from enumerators.executor.watchdog import CALL_TIMEOUT, Hang, one_call
 from enumerators.markets.frames import Frame
-from enumerators.user_code.watchdog import CALL_TIMEOUT, Hang, one_call
 from proofs_check.records.result import Verdict
 from proofs_check.results.result import Result
 from proofs_check.results.witness import Witness
@@ -33,7 +33,7 @@ def replayed_fault(rule: Rule, case: Mapping[str, Any]) -> Witness | None:
     scores, seeds = case.get("scores", len(read.ranking)), (0, 1, case.get("seed", 0))
     try:
         with one_call():
-            fault = fault_in(rule, read.school, applicants, scores, seeds)
+            fault = fault_in(rule, read.school, applicants, scores, seeds, ID_DRAWS)
     except Hang as hang:
         fault = fault_from(hang, CALL_TIMEOUT)
     if fault is None or fault.kind != case["fault"]:

@@ -10,6 +10,7 @@ from proofs_check.checks.base import Check, Replay, Run, decide
 from proofs_check.checks.combined import weakest
 from proofs_check.kernel import NotProvedError, check_theorems
 from proofs_check.records.bounds import Bounds
+from proofs_check.records.caveats import Caveat, one_of_each_kind
 from proofs_check.records.result import BY_ARITHMETIC, Support
 from proofs_check.results.result import Result
 from proofs_check.results.witness import Witness
@@ -80,7 +81,7 @@ class Lifted(_BeyondSearch):
             return searched
         if run.kernel and (fault := _kernel_fault(self.theorem)):
             return replace(searched, verdict="inconclusive", note=fault)
-        notes = dict.fromkeys(part.note for part in (*proofs, searched) if part.holds)
+        held = [part for part in (*proofs, searched) if part.holds]
         return Result(
             "",
             "proved",
@@ -88,7 +89,8 @@ class Lifted(_BeyondSearch):
             proofs[0].scope._replace(schools=None),
             evaluated=sum(proof.evaluated for proof in proofs),
             premise_met=1,
-            note=joined(*notes),
+            note=joined(*dict.fromkeys(part.note for part in held)),
+            caveats=one_of_each_kind(caveat for part in held for caveat in part.caveats),
             parts=(*proofs, *[searched] * searched.holds),
             rests_on=self._supports(checked=run.kernel),
         )
@@ -119,15 +121,15 @@ class Lifted(_BeyondSearch):
             return searched
         if premise.verdict == "error":
             return replace(searched, verdict="inconclusive", note=f"the rule is broken: {premise.note}")
-        reason = premise.note.removeprefix("not proved for all sizes: ")
+        reason = joined(premise.note, *(caveat.text for caveat in premise.caveats))
         why = f"its premise {premise.id} is not settled ({reason})"
         if premise.witness:
             students = counted(len(premise.witness.market.students), "student")
             why = f"its premise {premise.id} fails with {students}, which refutes nothing here"
         found_none = "the search found no counterexample in this scope" * searched.holds
-        note = joined(f"not proved for all sizes: {why}", found_none, searched.note)
+        caveats = Caveat("not-proved", joined(why, found_none)), *searched.caveats
         unsettled = run.method == "arithmetic" and searched.holds
-        return replace(searched, verdict="inconclusive" if unsettled else searched.verdict, note=note)
+        return replace(searched, verdict="inconclusive" if unsettled else searched.verdict, caveats=caveats)
 
     def _supports(self, *, checked: bool) -> tuple[Support, ...]:
         premises = (Support("premise", name, True) for name in self.premises)

@@ -8,17 +8,15 @@ from contracts_engine.wording import joined, some
 from enumerators.case import market_size
 from enumerators.kinds import classes_in
 from enumerators.scope import Scope
-from enumerators.scores.coverage import are_samples, narrowest
 from proofs_check.checks.base import (
-    MAY_NOT_BE_LEAST,
     Check,
     Replay,
     Run,
     decide,
-    doubt_of_least,
     replay_witness,
 )
 from proofs_check.records.bounds import Bounds
+from proofs_check.records.caveats import Caveat, doubt_of_least, one_of_each_kind
 from proofs_check.records.result import Support
 from proofs_check.results.result import Result
 from proofs_check.results.witness import Witness
@@ -35,9 +33,9 @@ def weakest(replays: Sequence[Replay]) -> Replay:
 
 
 def _standing(part: Result) -> tuple[object, ...]:
-    """Worst first. A part that was only sampled has the note that says why."""
+    """Worst first. A part that was only sampled has the caveat that says why."""
     size = witness_size(part.witness) if part.witness else ()
-    return _WORST_FIRST.index(part.verdict), size, not are_samples(part.scope.scores)
+    return _WORST_FIRST.index(part.verdict), size, not part.has_caveat("scores-sampled")
 
 
 def _supports(parts: Sequence[Result]) -> tuple[Support, ...]:
@@ -68,7 +66,7 @@ class AllOf(Check):
             evaluated=sum(part.evaluated for part in parts),
             premise_met=sum(part.premise_met for part in parts),
             witness=worst.witness and _of_part(worst.id, worst.witness),
-            note=_note_with_doubts(worst, parts),
+            caveats=caveats_with_doubts(worst, parts),
             parts=parts,
             unreached=tuple(line for line in worst.unreached if all(line in p.unreached for p in parts)),
             rests_on=_supports(parts) if worst.verdict == "proved" else (),
@@ -122,16 +120,29 @@ class EveryValue(AllOf):
         return witness and replace(witness, params=self.params[part])
 
 
-def _note_with_doubts(shown: Result, parts: Sequence[Result]) -> str:
-    """A witness is known to be least only if every part was searched up to its size."""
-    if shown.verdict != "refuted" or shown.witness is None or MAY_NOT_BE_LEAST in shown.note:
-        return shown.note
+def caveats_with_doubts(shown: Result, parts: Sequence[Result]) -> tuple[Caveat, ...]:
+    """What qualifies a part qualifies the whole. A witness is least only if every part reached its size."""
+    if shown.holds:
+        return one_of_each_kind(caveat for part in (shown, *parts) for caveat in part.caveats)
+    if shown.verdict != "refuted" or shown.witness is None or may_not_be_least(shown):
+        return shown.caveats
     students = witness_size(shown.witness)[0]
     for part in parts:
         short = part.verdict == "inconclusive" and (part.scope.students or 0) < students
-        if short or MAY_NOT_BE_LEAST in part.note:
-            return joined(shown.note, doubt_of_least(f"{part.id} was not finished"))
-    return shown.note
+        if short or may_not_be_least(part):
+            return *shown.caveats, *doubt_of_least(f"{part.id} was not finished")
+    return shown.caveats
+
+
+def may_not_be_least(result: Result) -> bool:
+    return result.witness is not None and result.has_caveat("witness-not-least", "scores-sampled")
+
+
+def narrowest_scores(results: Sequence[Result]) -> str:
+    """The scores that several searches of one scope have all covered."""
+    return max(
+        results, key=lambda own: (own.has_caveat("scores-sampled"), len(own.scope.scores))
+    ).scope.scores
 
 
 def _of_part(name: str, witness: Witness) -> Witness:
@@ -149,7 +160,7 @@ def _replay_part(parts: Mapping[str, Check], saved: Result, run: Run) -> Replay:
 def _common_scope(parts: Sequence[Result]) -> Bounds:
     columns: Any = zip(*(part.scope for part in parts), strict=True)
     least: Any = (min((bound for bound in column if bound is not None), default=None) for column in columns)
-    scores = narrowest(part.scope.scores for part in parts)
+    scores = narrowest_scores(parts)
     scope = next(part.scope for part in parts if part.scope.scores == scores)
     return scope._replace(**dict(zip(Bounds._fields, least, strict=True)))
 
@@ -272,7 +283,9 @@ class OneOrder(Check):
         witness = witness or self.witness({"cases": [each.case for each in failed]})
         # Only the wider of the two scopes is sure to hold both markets.
         widest = max(parts, key=lambda part: (part.scope.students is None, part.covered))
-        return replace(widest, witness=witness, note=_note_with_doubts(widest, parts), parts=tuple(parts))
+        return replace(
+            widest, witness=witness, caveats=caveats_with_doubts(widest, parts), parts=tuple(parts)
+        )
 
     def witness(self, case: Mapping[str, Any]) -> Witness | None:
         if "part" in case:

@@ -8,10 +8,10 @@ from typing import Any
 from contracts_engine.model.school import Rule
 from contracts_engine.wording import joined
 from enumerators.case import Case
+from enumerators.executor.watchdog import Hang, one_call
 from enumerators.sat.search import MOST_SAT_STUDENTS
 from enumerators.scope import BeyondMethodError, Scope
 from enumerators.statement import Problem, Text, state
-from enumerators.user_code.watchdog import Hang, one_call
 from proofs_check.checks.base import Check, Replay, Run
 from proofs_check.checks.broken_rules import broken, replayed_fault
 from proofs_check.checks.case_witness import case_witness
@@ -19,6 +19,7 @@ from proofs_check.checks.methods import METHODS
 from proofs_check.checks.methods.interface import NOT_SYMBOLIC, Method, Search
 from proofs_check.checks.shared_table import SharedTable
 from proofs_check.records.bounds import Bounds
+from proofs_check.records.caveats import Caveat
 from proofs_check.results.result import Result
 from proofs_check.results.witness import Witness
 
@@ -42,13 +43,14 @@ class OneSchool(Check):
             searched = self._bounded(search)
             if searched.verdict in ("refuted", "error"):
                 return searched
-            return replace(result, scope=searched.scope, unreached=searched.unreached)
+            caveats = (*result.caveats, *searched.caveats)
+            return replace(result, scope=searched.scope, unreached=searched.unreached, caveats=caveats)
         result = self._bounded(search)
         if result.verdict != "holds" or run.prove_types is None:
             return result
         proof = self._all_sizes(search)
         if proof.verdict in ("inconclusive", "vacuous"):
-            return replace(result, note=proof.note)
+            return replace(result, note=proof.note, caveats=(*result.caveats, *proof.caveats))
         return replace(proof, parts=(replace(result, id="bounded"),))
 
     def _search(self, scope: Scope, run: Run) -> Search:
@@ -61,8 +63,8 @@ class OneSchool(Check):
                 raise BeyondMethodError(reason)
             return self._judged(METHODS["arithmetic"].decide(search))
         except BeyondMethodError as error:
-            note = f"not proved for all sizes: {error}"
-            return Result("", "inconclusive", "arithmetic", Bounds.of(search.scope), note=note)
+            unproved = Caveat("not-proved", str(error))
+            return Result("", "inconclusive", "arithmetic", Bounds.of(search.scope), caveats=(unproved,))
 
     def _bounded(self, search: Search) -> Result:
         method = _bounded_method(search)

@@ -2,16 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import cast
 
-from contracts_engine.wording import joined
 from enumerators.choice_tables.search import TableSearch
+from enumerators.executor.code import UserCode
 from enumerators.running.runner import Searched
 from enumerators.running.shards import Tally
 from enumerators.scope import Scope
 from enumerators.scores.coverage import coverage
 from enumerators.statement import Text, state
-from enumerators.user_code.source import RuleSource
 from proofs_check.checks.base import Run
+from proofs_check.records.caveats import Caveat, CaveatKind, doubt_of_least
 from proofs_check.records.result import Unreached
 from proofs_check.results.result import Result
 
@@ -24,7 +25,9 @@ class SharedTable:
     def table_search(self, scope: Scope, run: Run) -> TableSearch:
         stated = (state(text, scope.kinds, scope.full_reserves) for text in self._texts)
         statements = {str(index): statement for index, statement in enumerate(stated)}
-        return TableSearch(statements["0"].plain_rules, statements, scope, run.call_timeout, run.isolated)
+        return TableSearch(
+            statements["0"].plain_rules, statements, scope, run.call_timeout, run.isolated, run.habits
+        )
 
     def search(self, text: Text, scope: Scope, run: Run) -> Searched:
         """What the pass saw of one statement. If a rule broke first, the finding is its fault."""
@@ -39,17 +42,28 @@ class SharedTable:
 
     def with_reach(self, result: Result, scope: Scope) -> Result:
         search, searched = self._passes[scope]
-        return with_reach(result, scope, search.source, searched)
+        return with_reach(result, scope, search.code, searched)
 
 
-def with_reach(result: Result, scope: Scope, source: RuleSource, searched: Searched) -> Result:
+def with_reach(result: Result, scope: Scope, code: UserCode, searched: Searched) -> Result:
     """The result with the scores that a search of users' code covered, and the lines that it never ran."""
-    scores, note = coverage(scope, source, searched.tally.remarks)
-    result = replace(result, scope=result.scope._replace(scores=scores))
+    result = with_coverage(result, scope, code, searched)
     if result.witness is not None:
-        sampled = scores != scope.scores.words and "fault" not in result.witness.case
-        doubt = f"{note}, so a smaller witness may exist"
-        return replace(result, note=joined(result.note, doubt * sampled))
-    lines = (line for n, line in enumerate(source.lines) if not searched.tally.lines >> n & 1)
+        return result
+    lines = (line for n, line in enumerate(code.lines) if not searched.tally.lines >> n & 1)
     unreached = () if searched.stopped else [Unreached(ln.file, ln.number, ln.text) for ln in lines]
-    return replace(result, note=joined(result.note, note), unreached=tuple(sorted(set(unreached))))
+    return replace(result, unreached=tuple(sorted(set(unreached))))
+
+
+def with_coverage(result: Result, scope: Scope, code: UserCode, searched: Searched) -> Result:
+    scores, remark = coverage(scope, code.constants, searched.tally.remarks)
+    result = replace(result, scope=result.scope._replace(scores=scores))
+    if remark is None:
+        return result
+    caveat = Caveat(cast(CaveatKind, remark.kind), remark.text)
+    if result.witness is None:
+        return replace(result, caveats=(*result.caveats, caveat))
+    if caveat.kind != "scores-sampled" or "fault" in result.witness.case:
+        return result
+    [doubt] = doubt_of_least(caveat.text)
+    return replace(result, caveats=(*result.caveats, replace(caveat, text=doubt.text)))

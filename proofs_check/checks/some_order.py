@@ -13,8 +13,8 @@ from typing import Any
 from contracts_engine.verification.orders import school_violations
 from contracts_engine.wording import joined
 from enumerators.scope import Scope
-from proofs_check.checks.base import MAY_NOT_BE_LEAST, Check, Replay, Run, decide
-from proofs_check.checks.combined import OneOrder, witness_size
+from proofs_check.checks.base import Check, Replay, Run, decide
+from proofs_check.checks.combined import OneOrder, may_not_be_least, witness_size
 from proofs_check.results.result import Result
 from proofs_check.results.witness import Witness
 
@@ -51,8 +51,8 @@ class SomeOrder(OneOrder):
         # Each market is the least against its order, so all smaller ones than the largest leave some order.
         witness = self.witness({"orders": [[list(order), own.case] for order, own in _enough(failed)]})
         widest = max(parts, key=lambda part: (part.scope.students is None, part.covered))
-        note = next((part.note for part in parts if MAY_NOT_BE_LEAST in part.note), widest.note)
-        return replace(widest, witness=witness, note=note, parts=tuple(parts))
+        caveats = next(filter(may_not_be_least, parts), widest).caveats
+        return replace(widest, witness=witness, caveats=caveats, parts=tuple(parts))
 
     def witness(self, case: Mapping[str, Any]) -> Witness | None:
         if "order" in case:

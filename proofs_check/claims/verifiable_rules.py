@@ -14,8 +14,9 @@ from contracts_engine.rules import paper
 from contracts_engine.rules.calling import checked_choice
 from contracts_engine.verification.orders import ORDERS, VerificationOrder, verification_violations
 from contracts_engine.wording import some
+from enumerators.case import student_id
 from enumerators.choice_tables.masks import Array
-from enumerators.markets.frames import Frame, View, student_id
+from enumerators.markets.frames import Frame, View
 from enumerators.markets.outcomes import OutcomeArrays, all_outcomes, rule_outcomes
 from enumerators.markets.school_tables import ChoiceTable, condition_masks
 from proofs_check.axioms.mechanism_conditions import UNVERIFIABLE

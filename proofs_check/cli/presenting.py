@@ -95,7 +95,7 @@ def progress_display() -> Iterator[Callable[[str, float], None] | None]:
         if now < next_line:
             return
         next_line = now + 0.2
-        line = f"{name}: {share:.0%}"
+        line = f"{name}: {share:.0%}" if share else f"{name} ..."
         if share > start and now - since > QUIET_SECONDS:
             left = min((now - since) * (1 - share) / (share - start), 1e9)
             line += f", about {timedelta(seconds=round(left))} left"

@@ -26,6 +26,7 @@ from proofs_check.checks.one_school import OneSchool, feasibility
 from proofs_check.checks.refutations import refutations_fault
 from proofs_check.families.explanations import NOUNS
 from proofs_check.families.witnesses import Comparison, market_data, member_rule, sample
+from proofs_check.records.result import said_of
 from proofs_check.results.result import Result
 from proofs_check.results.witness import Witness
 
@@ -149,18 +150,18 @@ class InFamily(Comparison, Check):
         result = replace(result, parts=(same,), note=f"the member is {rule_id}")
         if same.verdict == "proved":
             # A member that names a type proves nothing of the rule where that type is missing.
-            note = joined(result.note, same.note.replace("the rule", "it", 1))
+            note = joined(result.note, said_of(same).replace("the rule", "it", 1))
             return replace(result, verdict="proved", method=same.method, scope=same.scope, note=note)
         if same.verdict == "error":
             return same
         if same.verdict in ("holds", "inconclusive") and same.scope == result.scope:
-            return replace(result, note=joined(result.note, same.note))
+            return replace(result, note=joined(result.note, said_of(same)))
         if same.verdict == "refuted" and same.witness:
             students, _, _, seats, _ = witness_size(same.witness)
             if students > scope.students or seats > scope.capacity:
                 beyond = f"{counted(students, 'student')} and {counted(seats, 'seat')}"
                 return replace(result, note=f"{result.note}, but it differs from the rule with {beyond}")
-        reason = same.note or "a second comparison disagrees"
+        reason = said_of(same) or "a second comparison disagrees"
         return replace(
             same, verdict="inconclusive", witness=None, note=f"{rule_id} is not confirmed: {reason}"
         )

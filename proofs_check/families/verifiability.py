@@ -26,6 +26,7 @@ from proofs_check.checks.one_school import OneSchool
 from proofs_check.checks.refutations import how_checked, refutations_fault
 from proofs_check.families.witnesses import member_rule
 from proofs_check.records.bounds import Bounds
+from proofs_check.records.result import said_of
 from proofs_check.records.witness import column
 from proofs_check.results.result import Result
 from proofs_check.results.witness import Witness
@@ -65,7 +66,7 @@ class NoneVerifiable(Check):
         proof = _prove(case, run)
         if proof.verdict == "proved":
             return replace(result, parts=(proof,))
-        doubt = "a longer list defeats it, so more students are needed" if proof.witness else proof.note
+        doubt = "a longer list defeats it, so more students are needed" if proof.witness else said_of(proof)
         note = f"{case['member']} is verifiable at one school on every list of this scope, but {doubt}"
         return replace(result, verdict="inconclusive", witness=None, note=note)
 
@@ -110,7 +111,7 @@ class NoneVerifiable(Check):
         return (
             Replay("rejected", "a list defeats its member")
             if proof.witness
-            else Replay("unchecked", proof.note)
+            else Replay("unchecked", said_of(proof))
         )
 
     def replay_proof(self, saved: Result, run: Run) -> Replay:

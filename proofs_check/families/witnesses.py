@@ -12,11 +12,11 @@ from contracts_engine.rules.calling import checked_choice
 from contracts_engine.rules.catalog import builtin_rule
 from contracts_engine.wording import counted
 from enumerators.case import Case
-from enumerators.choice_tables.faults import fault_from
+from enumerators.executor.faults import fault_from
+from enumerators.executor.watchdog import CALL_TIMEOUT, Hang, one_call
 from enumerators.families.exhausting import Example, is_defeated, member_choice, seats_given
 from enumerators.families.members import Member, RuleFamily
 from enumerators.families.trials import WANTED
-from enumerators.user_code.watchdog import CALL_TIMEOUT, Hang, one_call
 from proofs_check.families.explanations import NOUNS, choice_column, defeat_witness, priorities_told
 from proofs_check.results.witness import Witness
 

@@ -1,10 +1,11 @@
 """A statement about markets, decided in a scope."""
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import product
 from typing import Any, NamedTuple
+from uuid import uuid4
 
 from contracts_engine.errors import InputError
 from contracts_engine.mechanisms.calling import Mechanism
@@ -12,23 +13,23 @@ from contracts_engine.model.market import Student
 from contracts_engine.model.school import Rule
 from contracts_engine.vocabulary.symbolic import SymbolicRule
 from contracts_engine.wording import joined
-from enumerators.choice_tables.faults import BrokenRuleError
-from enumerators.markets.answered import Running, outcomes_in
+from enumerators.executor.code import UserCode
+from enumerators.executor.faults import BrokenRuleError
+from enumerators.executor.in_markets import MarketCaller
+from enumerators.executor.watchdog import Hang, one_call
+from enumerators.markets.answered import Running, outcomes_in, simplest_fault, tally_of
 from enumerators.markets.frames import Frame, FrameSpace
 from enumerators.markets.mechanisms import AnyMechanism, OutcomeTables, is_tabulated, space_for
 from enumerators.markets.profiles import list_count, profiles_of
-from enumerators.markets.questioner import MarketQuestioner, simplest_fault
 from enumerators.markets.school_tables import seat_table_microseconds
 from enumerators.markets.scorings import Scorings
 from enumerators.markets.search import MOST_PROFILES, FrameSearch
 from enumerators.one_market.game import MOST_STRATEGY_PROFILES, strategy_profiles
 from enumerators.running.shards import Finding, Tally, least
 from enumerators.scope import Scope
-from enumerators.scores.coverage import narrowest
-from enumerators.user_code.source import RuleSource
-from enumerators.user_code.watchdog import Hang, one_call
 from proofs_check.checks.base import Check, Run, conclude
 from proofs_check.checks.broken_rules import broken, fault_witness, market_fault
+from proofs_check.checks.combined import narrowest_scores
 from proofs_check.checks.one_school import feasibility, soundness
 from proofs_check.checks.shared_table import with_reach
 from proofs_check.markets.equilibria import AnyEquilibrium, EquilibriumOutcome
@@ -37,6 +38,7 @@ from proofs_check.markets.outcomes import AnyOutcome, UnderAnyRules
 from proofs_check.markets.problem import FrameAnswer, MarketStatement
 from proofs_check.markets.terms import LiteralReading
 from proofs_check.records.bounds import Bounds
+from proofs_check.records.caveats import one_of_each_kind
 from proofs_check.results.result import Result
 from proofs_check.results.witness import Witness
 
@@ -52,12 +54,12 @@ class OnePriorityFrames(FrameSpace):
 
 
 class _Readers(NamedTuple):
-    """What reads scores in a statement: its plain rules, or whatever the `questioner` asks."""
+    """What reads scores in a statement: its plain rules, or whatever the `caller` asks."""
 
     plain_rules: Sequence[Rule]
-    source: RuleSource
+    code: UserCode
     timeout: float
-    questioner: MarketQuestioner | None = None
+    caller: MarketCaller | None = None
 
 
 @dataclass(frozen=True)
@@ -67,6 +69,7 @@ class EveryMarket(Check):
     statement: MarketStatement
     binding: bool = False
     one_priority: bool = False
+    _memory: str = field(default_factory=lambda: uuid4().hex, init=False, compare=False)
 
     @property
     def _mechanisms(self) -> list[AnyMechanism]:
@@ -156,14 +159,14 @@ class EveryMarket(Check):
             tables = (outcomes_in(frame, own) for own in zip(*answers, strict=True))
             return on_scores(frame, dict(zip(statement.mechanisms, tables, strict=True)))
 
-        if (questioner := readers.questioner) is not None:
-            return lambda frame: questioner.tally(frame, answered)
+        if (caller := readers.caller) is not None:
+            return partial(tally_of, caller, answered)
         runs = {
             own: OutcomeTables(own.mechanism, space, *size, readers.timeout) for own in statement.mechanisms
         }
         if not readers.plain_rules:
             return lambda frame: on_scores(frame, runs)
-        scorings = Scorings(readers.plain_rules, space.scope, readers.source, readers.timeout)
+        scorings = Scorings(readers.plain_rules, space.scope, readers.code, readers.timeout)
 
         def on_all_scores(frame: Frame) -> Tally:
             tallies = [
@@ -182,7 +185,13 @@ class EveryMarket(Check):
                 students = scope.students if sound.witness else 0
                 reached = sound.scope._replace(students=students, schools=scope.schools)
                 return Result(
-                    "", sound.verdict, "enumeration", reached, witness=sound.witness, note=sound.note
+                    "",
+                    sound.verdict,
+                    "enumeration",
+                    reached,
+                    witness=sound.witness,
+                    note=sound.note,
+                    caveats=sound.caveats,
                 )
         readers = self._readers(scope, run)
         try:
@@ -194,15 +203,15 @@ class EveryMarket(Check):
         result = conclude(self, searched, scope, "enumeration")
         if result.witness and "fault" in result.witness.case:
             result = broken(result, result.witness)
-        if readers.questioner:
-            result = with_reach(result, scope, readers.source, searched)
+        if readers.caller:
+            result = with_reach(result, scope, readers.code, searched)
         elif followed:
             # Those searches followed each rule through every list that a school can meet here.
-            scores = narrowest(each.scope.scores for each in followed)
-            unreached = () if result.witness else tuple(line for each in followed for line in each.unreached)
-            note = joined(result.note, *dict.fromkeys(each.note for each in followed))
             result = replace(
-                result, scope=result.scope._replace(scores=scores), unreached=unreached, note=note
+                result,
+                scope=result.scope._replace(scores=narrowest_scores(followed)),
+                unreached=() if result.witness else tuple(line for own in followed for line in own.unreached),
+                caveats=one_of_each_kind(caveat for own in (result, *followed) for caveat in own.caveats),
             )
         other_method = run.method not in ("auto", "enumeration")
         return replace(result, note=joined(result.note, ONLY_ENUMERATED * other_method))
@@ -233,11 +242,11 @@ class EveryMarket(Check):
     def _readers(self, scope: Scope, run: Run) -> _Readers:
         plain = [rule for rule in self.statement.rules if not isinstance(rule, SymbolicRule)]
         theirs: list[Any] = [own for own in self._mechanisms if isinstance(own, Mechanism)]
-        source = RuleSource.of([*plain, *theirs])
+        code = UserCode.of([*plain, *theirs], run.habits)
         if not self._one_by_one:
-            return _Readers(plain, source, run.call_timeout)
-        questioner = MarketQuestioner(Running(self._mechanisms), scope, source, run.call_timeout)
-        return _Readers(plain, source, run.call_timeout, questioner)
+            return _Readers(plain, code, run.call_timeout)
+        caller = MarketCaller(Running(self._mechanisms), scope, code, run.call_timeout, self._memory)
+        return _Readers(plain, code, run.call_timeout, caller)
 
     def _search(self, scope: Scope, run: Run, readers: _Readers | None = None) -> FrameSearch:
         space = self.space(scope)

@@ -7,8 +7,8 @@ from contracts_engine.errors import InputError
 from contracts_engine.model.outcome import Outcome
 from contracts_engine.verification.orders import seats_in_order
 from contracts_engine.wording import some
+from enumerators.case import school_id
 from enumerators.choice_tables.masks import Array
-from enumerators.markets.frames import school_id
 from enumerators.markets.mechanisms import literal
 from enumerators.markets.outcomes import OutcomeArrays, sequential_outcomes
 from enumerators.one_market import equilibria

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from contracts_engine.errors import InputError
 from contracts_engine.model.market import Market
-from contracts_engine.wording import counted
+from contracts_engine.wording import counted, some
 from enumerators.kinds import Kinds
 from enumerators.scope import Scope, kinds_of
 from enumerators.scope import type_names as _numbered
@@ -27,7 +27,8 @@ class Bounds(_Sizes):
 
     `scores` is "any" if the verdict covers all real scores, and otherwise says what it does cover.
     It is empty in a result that was saved without it. `score_range` is what --scores was given.
-    `reserves` is empty if each type has one and nobody has `traits`.
+    `reserves` is empty if each type has one and nobody has `traits`. With `any_listing`, a market may list
+    the types and reserves in any order, and leave any out. `listed` is that of a `Scope`, and is not saved.
     """
 
     type_names: tuple[str, ...]
@@ -36,6 +37,8 @@ class Bounds(_Sizes):
     score_range: str
     traits: tuple[str, ...]
     reserves: tuple[str, ...]
+    any_listing: bool
+    listed: tuple[str, ...]
 
     def __new__(
         cls,
@@ -49,6 +52,8 @@ class Bounds(_Sizes):
         score_range: str = "",
         traits: Sequence[str] = (),
         reserves: Sequence[str] = (),
+        any_listing: bool = False,
+        listed: tuple[str, ...] = (),
     ) -> Bounds:
         own = super().__new__(cls, students, types, capacity, schools)
         own.type_names, own.scores, own.full_reserves = (
@@ -58,13 +63,21 @@ class Bounds(_Sizes):
         )
         own.score_range, own.traits = score_range, tuple(traits)
         own.reserves = kinds_of(own.type_names, own.traits, tuple(reserves)).named or ()
+        own.any_listing, own.listed = any_listing, listed
         return own
 
     @classmethod
     def of(cls, scope: Scope) -> Bounds:
         sizes = scope.students, scope.types, scope.capacity, scope.schools
         return cls(
-            *sizes, scope.names, "", scope.full_reserves, str(scope.scores), scope.traits, scope.reserves
+            *sizes,
+            scope.names,
+            "",
+            scope.full_reserves,
+            str(scope.scores),
+            scope.traits,
+            scope.reserves,
+            listed=scope.listed,
         )
 
     def _replace(self, **changes: Any) -> Bounds:
@@ -74,16 +87,36 @@ class Bounds(_Sizes):
         if None in self:
             raise InputError("a search cannot cover all sizes")
         scope = Scope(*self, names=self.names, full_reserves=self.full_reserves)  # type: ignore[arg-type]
-        return replace(scope, traits=self.traits, reserves=self.reserves)
+        return replace(scope, traits=self.traits, reserves=self.reserves, listed=self.listed)
 
     @property
     def kinds(self) -> Kinds:
-        return kinds_of(self.type_names, self.traits, self.reserves)
+        return kinds_of(self.type_names, self.traits, self.reserves, self.listed)
 
     @property
     def names(self) -> tuple[str, ...]:
         """The names of its types, unless they are m1, m2 and so on."""
         return () if self.type_names == _numbered(self.types or 0) else self.type_names
+
+    @property
+    def assumptions(self) -> list[str]:
+        """What every market of the scope has, and a real one may not."""
+        return [
+            "distinct scores",
+            *([] if self.full_reserves else ["an open seat at each school"]),
+            "reserves within the capacity",
+        ]
+
+    @property
+    def names_in_words(self) -> str:
+        """Its types and traits by name, since code may treat any other name differently."""
+        if self.types is None:
+            return "any types"
+        names = [f"the type{'s' * (self.types != 1)} {some(self.type_names, 12)}"]
+        if traits := self.kinds.trait_names:
+            names.append(f"the trait{'s' * (len(traits) != 1)} {some(traits, 12)}")
+        varied = self.any_listing and len(self.kinds.listing) > 1
+        return ", with ".join(names) + (", in any order and any subset" if varied else "")
 
     def same_markets(self, other: Bounds) -> bool:
         """Equality compares the four sizes alone. This compares the types' names and the reserves too."""

@@ -2,9 +2,12 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, Literal, NamedTuple, Protocol
 
+from contracts_engine.wording import joined
 from proofs_check.records.bounds import Bounds
+from proofs_check.records.caveats import Caveat, CaveatKind
 from proofs_check.records.witness import WitnessRecord
 
 Verdict = Literal["proved", "holds", "refuted", "vacuous", "inconclusive", "error"]
@@ -19,6 +22,10 @@ class Unreached(NamedTuple):
     line: int
     text: str = ""
     option: str = ""
+
+    @property
+    def place(self) -> str:
+        return f"{Path(self.file).name}, line {self.line}" + (f": {self.text}" if self.text else "")
 
 
 class Support(NamedTuple):
@@ -42,7 +49,8 @@ class ResultRecord:
     needs in order to pose the question again. A verdict with no witness has the lines of the rule that
     are `unreached`, and `types_left_out` are those that the rule names and the scope lacks.
     A verdict of `proved` lists what it `rests_on`. A claim's `part` and `brief` words place it in
-    a summary, and are not saved.
+    a summary, and are not saved. The `caveats` qualify the verdict, and a finished result's `note` ends with
+    their words.
     """
 
     id: str
@@ -66,6 +74,10 @@ class ResultRecord:
     rests_on: tuple[Support, ...] = ()
     part: Part | None = field(default=None, compare=False)
     brief: str = field(default="", compare=False)
+    caveats: tuple[Caveat, ...] = ()
+
+    def has_caveat(self, *kinds: CaveatKind) -> bool:
+        return any(caveat.kind in kinds for caveat in self.caveats)
 
     @property
     def holds(self) -> bool:
@@ -75,6 +87,11 @@ class ResultRecord:
     @property
     def as_on_record(self) -> bool:
         return self.expected == ("holds" if self.holds else self.verdict)
+
+
+def said_of(result: ResultRecord) -> str:
+    """All that there is to say of a result whose note has yet to get the words of its caveats."""
+    return joined(*dict.fromkeys([result.note, *(caveat.words for caveat in result.caveats)]))
 
 
 class RunRecord(Protocol):

@@ -8,6 +8,7 @@ from contracts_engine.files.market_json import json_score, market_to_dict
 from contracts_engine.files.options import FORMAT
 from contracts_engine.model.school import Score
 from contracts_engine.verification.cutoffs import CLOSED, UNFILLED
+from proofs_check.records.caveats import Caveat
 from proofs_check.records.result import ResultRecord, RunRecord
 from proofs_check.records.witness import Column, WitnessRecord
 
@@ -30,7 +31,7 @@ def results_to_dict(results: RunRecord) -> dict[str, Any]:
 def result_to_dict(result: ResultRecord) -> dict[str, Any]:
     scope = result.scope
     rare = {"full_reserves": scope.full_reserves, "score_range": scope.score_range}
-    rare |= {"traits": list(scope.traits), "reserves": list(scope.reserves)}
+    rare |= {"traits": list(scope.traits), "reserves": list(scope.reserves), "any_listing": scope.any_listing}
     data = {
         "id": result.id,
         "verdict": result.verdict,
@@ -38,7 +39,7 @@ def result_to_dict(result: ResultRecord) -> dict[str, Any]:
         "scope": {
             name: getattr(scope, name) for name in ("students", "types", "schools", "capacity", "scores")
         }
-        | {"type_names": list(scope.type_names)}
+        | {"type_names": list(scope.type_names), "assumptions": scope.assumptions}
         | {name: value for name, value in rare.items() if value},
         "covered": result.covered,
         "evaluated": result.evaluated,
@@ -46,6 +47,7 @@ def result_to_dict(result: ResultRecord) -> dict[str, Any]:
         "witness": result.witness and witness_to_dict(result.witness),
         "seconds": round(result.seconds, 3),
         "unreached": [line._asdict() for line in result.unreached],
+        "caveats": [_caveat_to_dict(caveat) for caveat in result.caveats],
     }
     optional = {
         "subject": list(result.subject),
@@ -59,6 +61,13 @@ def result_to_dict(result: ResultRecord) -> dict[str, Any]:
         "parts": [result_to_dict(part) for part in result.parts],
     }
     return data | {name: value for name, value in optional.items() if value}
+
+
+def _caveat_to_dict(caveat: Caveat) -> dict[str, Any]:
+    optional = {"option": caveat.option, "witness": caveat.witness and witness_to_dict(caveat.witness)}
+    return {"kind": caveat.kind, "text": caveat.text} | {
+        key: value for key, value in optional.items() if value
+    }
 
 
 def witness_to_dict(witness: WitnessRecord) -> dict[str, Any]:

@@ -72,7 +72,8 @@ def write_baseline(path: Path, baseline: Baseline) -> None:
 def _untimed(result: Result) -> Result:
     """So that saving an unchanged rule again leaves the file as it was."""
     # A line's file and number change with edits that change no choice.
-    return replace(result, seconds=0, unreached=(), parts=tuple(map(_untimed, result.parts)))
+    caveats = tuple(caveat for caveat in result.caveats if caveat.kind != "line-unreached")
+    return replace(result, seconds=0, unreached=(), caveats=caveats, parts=tuple(map(_untimed, result.parts)))
 
 
 def require_writable(path: Path) -> None:

@@ -9,15 +9,16 @@ from itertools import islice
 
 from contracts_engine.errors import InputError
 from contracts_engine.model.school import Rule, School
-from enumerators.choice_tables.questioner import Questioner, questioning
 from enumerators.choice_tables.search import CALLS_A_SHARD
 from enumerators.choice_tables.tabulate import Choices, choices
+from enumerators.executor.at_school import RuleCaller, rule_callers
+from enumerators.executor.code import UserCode
 from enumerators.holders import can_pack
+from enumerators.running.shards import Remark
 from enumerators.scope import Scope, schools_in
 from enumerators.scores.coverage import unfollowed_remark
 from enumerators.scores.inequalities import Unfollowed
 from enumerators.scores.regions import Fixed, Scores, region
-from enumerators.user_code.source import RuleSource
 
 MOST_MARKETS = 4_000_000
 MOST_SCHOOLS = 5_000
@@ -81,24 +82,24 @@ def school_groups(scope: Scope, students: int) -> Iterator[tuple[School, ...]]:
 
 
 def records_at(
-    schools: Sequence[School], rule: Rule, scope: Scope, source: RuleSource, call_timeout: float
-) -> tuple[list[list[Record]], list[str]]:
+    schools: Sequence[School], rule: Rule, scope: Scope, code: UserCode, call_timeout: float
+) -> tuple[list[list[Record]], list[Remark]]:
     """These schools' part of `Behaviour.records`, with remarks on its scores. Raises BrokenRuleError."""
-    records, remarks = [], set[str]()
-    with questioning([rule], scope, source, call_timeout) as ([questioner], _):
+    records, remarks = [], set[Remark]()
+    with rule_callers([rule], scope, code, call_timeout) as [caller]:
         for school in schools:
-            questioner.go_to(school)
-            records.append([_record(questioner, students, remarks) for students in range(scope.students + 1)])
+            caller.go_to(school)
+            records.append([_record(caller, students, remarks) for students in range(scope.students + 1)])
     return records, sorted(remarks)
 
 
-def _record(questioner: Questioner, students: int, remarks: set[str]) -> Record:
-    whole, record = region(students, questioner.scope.scores), dict[Scores, Choices]()
-    questioner.rounded.clear()
+def _record(caller: RuleCaller, students: int, remarks: set[Remark]) -> Record:
+    whole, record = region(students, caller.scope.scores), dict[Scores, Choices]()
+    caller.rounded.clear()
     try:
-        record |= {whole: choices(questioner, whole)} if whole.is_inhabited else {}
-        given = list(map(Fixed, sorted(questioner.rounded)))
+        record |= {whole: choices(caller, whole)} if whole.is_inhabited else {}
+        given = list(map(Fixed, sorted(caller.rounded)))
     except Unfollowed as reason:
         remarks.add(unfollowed_remark(reason))
-        given = questioner.samples(students)
-    return record | {scores: choices(questioner, scores) for scores in given}
+        given = caller.samples(students)
+    return record | {scores: choices(caller, scores) for scores in given}

@@ -15,24 +15,25 @@ from contracts_engine.model.school import Rule, School
 from contracts_engine.rules.calling import checked_choice
 from contracts_engine.verification.cutoffs import school_cutoffs
 from contracts_engine.vocabulary.symbolic import SymbolicRule
-from contracts_engine.wording import joined
 from enumerators.case import Case
-from enumerators.choice_tables.faults import BrokenRuleError
-from enumerators.choice_tables.questioner import Questioner, questioning
 from enumerators.choice_tables.search import CALLS_A_SECOND
 from enumerators.choice_tables.tabulate import Choices, choices, lists_of
+from enumerators.executor.at_school import RuleCaller, rule_callers
+from enumerators.executor.code import UserCode
+from enumerators.executor.faults import BrokenRuleError
+from enumerators.executor.watchdog import Hang, one_call
 from enumerators.holders import choice_of
 from enumerators.running.shards import Finding, Level, Tally, least
 from enumerators.scope import Scope
-from enumerators.scores.coverage import coverage, unfollowed_remark
+from enumerators.scores.coverage import unfollowed_remark
 from enumerators.scores.inequalities import Unfollowed
 from enumerators.scores.regions import Fixed, Scores
-from enumerators.user_code.source import RuleSource
-from enumerators.user_code.watchdog import Hang, one_call
 from proofs_check.checks.base import Check, Run, conclude
 from proofs_check.checks.broken_rules import broken, fault_witness
 from proofs_check.checks.one_school import feasibility, soundness
+from proofs_check.checks.shared_table import with_coverage
 from proofs_check.records.bounds import Bounds
+from proofs_check.records.caveats import Caveat
 from proofs_check.records.witness import Column
 from proofs_check.regression.behaviour import Behaviour, Record, school_groups
 from proofs_check.results.result import Result
@@ -63,14 +64,14 @@ class Unchanged(Check):
     def decide(self, scope: Scope, run: Run) -> Result:
         assert self.record is not None
         record = self.record.within(scope)
-        scope, source = record.scope, RuleSource.of([self.rule])
+        scope, code = record.scope, UserCode.of([self.rule], run.habits)
         if isinstance(self.rule, SymbolicRule) and not (sound := soundness(self.rule, scope, run)).holds:
             return sound
-        source = replace(source, constants=tuple(dict.fromkeys((*record.constants, *source.constants))))
+        code = replace(code, constants=tuple(dict.fromkeys((*record.constants, *code.constants))))
         speed = CALLS_A_SECOND * (SYMBOLIC_SPEEDUP if isinstance(self.rule, SymbolicRule) else 1)
 
         def level(students: int) -> Level:
-            shards = list(self._shards(record, source, students, run.call_timeout, speed))
+            shards = list(self._shards(record, code, students, run.call_timeout, speed))
             return Level(students, lambda: shards, sum(s.seconds for s in shards), 1, run.isolated, True)
 
         def changes(tally: Tally) -> Tally:
@@ -84,19 +85,24 @@ class Unchanged(Check):
             )
             return least_fault(self.rule, named, run, found.data)
         result = conclude(self, replace(searched, tally=changes(searched.tally)), scope, "enumeration")
-        scores, note = coverage(scope, source, searched.tally.remarks)
-        narrower = max(scores, record.scores, key=lambda words: words != scope.scores.words)
-        return replace(result, scope=result.scope._replace(scores=narrower), note=joined(result.note, note))
+        result = with_coverage(result, scope, code, searched)
+        if record.scores == scope.scores.words or result.has_caveat("scores-sampled"):
+            return result
+        sampled = Caveat(
+            "scores-sampled", f"the baseline holds choices on these scores only: {record.scores}"
+        )
+        caveats = result.caveats if result.witness else (*result.caveats, sampled)
+        return replace(result, scope=result.scope._replace(scores=record.scores), caveats=caveats)
 
     def _shards(
-        self, record: Behaviour, source: RuleSource, students: int, call_timeout: float, speed: int
+        self, record: Behaviour, code: UserCode, students: int, call_timeout: float, speed: int
     ) -> Iterator["_Shard"]:
         for names in (record.scope.names, *self.renamed):
             scope, records = replace(record.scope, names=names), iter(record.records)
             for schools in school_groups(scope, students):
                 saved = {school: next(records)[students] for school in schools}
                 seconds = sum(len(table.open) for own in saved.values() for table in own.values()) / speed
-                yield _Shard(undeclared(self.rule), scope, source, saved, call_timeout, seconds)
+                yield _Shard(undeclared(self.rule), scope, code, saved, call_timeout, seconds)
 
     def in_scope(self, market: Market, scope: Bounds) -> bool:
         # A change may show only in a saved witness that is larger than the record.
@@ -157,36 +163,36 @@ class _Shard:
 
     rule: Rule
     scope: Scope
-    source: RuleSource
+    code: UserCode
     saved: Mapping[School, Record]
     call_timeout: float
     seconds: float
 
     def __call__(self) -> Tally:
         markets, findings, remarks = 0, [], set()
-        with questioning([self.rule], self.scope, self.source, self.call_timeout) as ([questioner], _):
+        with rule_callers([self.rule], self.scope, self.code, self.call_timeout) as [caller]:
             for school, record in self.saved.items():
-                questioner.go_to(school)
+                caller.go_to(school)
                 for scores, saved in record.items():
                     markets += len(saved.counts)
                     try:
                         try:
-                            findings.append(_least_change(questioner, saved, choices(questioner, scores)))
+                            findings.append(_least_change(caller, saved, choices(caller, scores)))
                         except Unfollowed as reason:
                             remarks.add(unfollowed_remark(reason))
-                            now = (choices(questioner, each) for each in questioner.samples(scores.places))
-                            findings += [_least_change(questioner, saved, table) for table in now]
+                            now = (choices(caller, each) for each in caller.samples(scores.places))
+                            findings += [_least_change(caller, saved, table) for table in now]
                     except BrokenRuleError as error:
                         return Tally(finding=error.finding)
         changes = Tally(markets, markets, markets, least(findings))
         return Tally(parts={UNCHANGED: changes}, remarks=tuple(sorted(remarks)))
 
 
-def _least_change(questioner: Questioner, saved: Choices, now: Choices) -> Finding | None:
+def _least_change(caller: RuleCaller, saved: Choices, now: Choices) -> Finding | None:
     same = all(map(np.array_equal, saved[:4], now[:4]))
     if same and list(saved.parts) == list(now.parts):
         return None
-    school, types, places = questioner.school, questioner.types, now.parts[0].places
+    school, types, places = caller.school, caller.types, now.parts[0].places
     by_list = zip(lists_of(len(types), places), saved.by_list(), now.by_list(), strict=True)
     changed = [
         (
@@ -194,7 +200,7 @@ def _least_change(questioner: Questioner, saved: Choices, now: Choices) -> Findi
                 school,
                 tuple(types[kind] for kind in kinds),
                 {"open": old[0], "reserved": old[1]},
-                searched=questioner.kinds,
+                searched=caller.kinds,
             ),
             kinds,
             shared,
@@ -212,10 +218,8 @@ def _least_change(questioner: Questioner, saved: Choices, now: Choices) -> Findi
     ]
 
     def shows(case: Case, kinds: Sequence[int]) -> bool:
-        symbolic = isinstance(questioner.rule, SymbolicRule)
-        return symbolic or questioner.pieces(kinds, Fixed(case.scores), 0)[0][1] != tuple(
-            case.unknowns.values()
-        )
+        symbolic = isinstance(caller.rule, SymbolicRule)
+        return symbolic or caller.pieces(kinds, Fixed(case.scores), 0)[0][1] != tuple(case.unknowns.values())
 
     # Floats may round on the edge of a part. If no example shows the change, the verdict will say so.
     return least(case.finding() for case, _ in [each for each in cases if shows(*each)] or cases)

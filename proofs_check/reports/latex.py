@@ -7,6 +7,7 @@ from textwrap import wrap
 from proofs_check.parameters import arguments_text
 from proofs_check.records.result import ResultRecord
 from proofs_check.records.witness import WitnessRecord
+from proofs_check.reports.assumptions import assumed
 from proofs_check.reports.cells import school_lines, witness_rows
 
 HEADING_WIDTH = 10
@@ -42,7 +43,9 @@ def result_latex(result: ResultRecord) -> str:
     """The table of its witness, or a comment if it has none."""
     title = f"{', '.join([*result.subject, result.id])}: {result.verdict}"
     if result.witness is None:
-        return "% " + _BLANKS.sub(" ", f"{title} ({result.scope}), with no witness.")
+        return "% " + _BLANKS.sub(
+            " ", " ".join([f"{title} ({result.scope}), with no witness.", *assumed([result])])
+        )
     return witness_latex(result.witness, f"{title}.")
 
 

@@ -7,6 +7,7 @@ from typing import NamedTuple, get_args
 
 from contracts_engine.wording import counted, some
 from proofs_check.records.result import ResultRecord, RunRecord, Verdict
+from proofs_check.reports.assumptions import assumed
 
 _PARTS = {
     "main": "The main theorems",
@@ -44,6 +45,7 @@ class Overview:
         self.held = [entry for entry in self.entries if entry.result.holds]
         self.unsettled = [e for e in self.entries if e.result.verdict in ("inconclusive", "vacuous")]
         self.off_record = [e for e in self.entries if e.result.expected and not e.result.as_on_record]
+        self.assumed = assumed(results)
         counts = Counter(result.verdict for result in results)
         self.tally = [(verdict, counts[verdict]) for verdict in get_args(Verdict) if counts[verdict]]
 

@@ -10,6 +10,7 @@ from rich.text import Text
 
 from contracts_engine.wording import counted, some
 from proofs_check.records.result import ResultRecord, RunRecord
+from proofs_check.reports.assumptions import assumed
 from proofs_check.reports.overview import by_part
 from proofs_check.reports.text import STYLES, against_record, plain
 
@@ -40,6 +41,7 @@ def _summary(results: RunRecord) -> Iterator[RenderableType]:
             [(_verdict(result), Text(result.id, "cyan"), _words(result)) for result in own], margin
         )
     yield from ("", _indented(list(_legend(results)), margin), "")
+    yield from map(plain, assumed(results))
     if trusting := [r.id for r in results if any(s.kind == "lean" and not s.checked for s in r.rests_on)]:
         yield plain(f"--kernel rechecks the Lean proofs behind {some(trusting, most=3)}.")
     yield from (_NEXT, against_record(results))

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from contracts_engine.model.market import Market, Student
-from contracts_engine.model.school import Applicant
+from contracts_engine.model.school import Applicant, School
 from contracts_engine.vocabulary.concrete import places
 from enumerators.case import Case
 from proofs_check.parameters import arguments_text
@@ -150,7 +150,7 @@ def _scope(result: ResultRecord) -> str:
 
 def _one_school(market: Market, suffix: str) -> Iterator[str]:
     ((name, school),) = market.schools.items()
-    yield f"school{suffix} = School({school.capacity}, {_text(dict(school.reserves))})"
+    yield f"school{suffix} = {_school(school, market)}"
     yield f"applicants{suffix} = ["
     yield from (
         f"    Applicant({_text(a.id)}, {_text(a.type)}, {a.score}{_traits(a)}),"
@@ -165,9 +165,16 @@ def _whole_market(market: Market, suffix: str) -> Iterator[str]:
     yield "]"
     yield f"schools{suffix} = {{"
     for name, school in market.schools.items():
-        yield f"    {_text(name)}: School({school.capacity}, {_text(dict(school.reserves))}),"
+        yield f"    {_text(name)}: {_school(school, market)},"
     yield "}"
     yield f"market{suffix} = Market(students{suffix}, schools{suffix})"
+
+
+def _school(school: School, market: Market) -> str:
+    """A trait that nobody here has would be read as a type, unless the school says otherwise."""
+    unheld = sorted(school.by_traits - set(market.traits))
+    by_traits = f", by_traits={{{_text(unheld)[1:-1]}}}" if unheld else ""
+    return f"School({school.capacity}, {_text(dict(school.reserves))}{by_traits})"
 
 
 def _student(student: Student) -> str:

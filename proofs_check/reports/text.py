@@ -3,7 +3,6 @@
 import io
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from pathlib import Path
 
 from rich import box
 from rich.console import Console, ConsoleOptions, Group, RenderableType, RenderResult
@@ -16,6 +15,7 @@ from contracts_engine.wording import counted, some
 from proofs_check.parameters import arguments_text
 from proofs_check.records.result import ResultRecord, RunRecord, Unreached
 from proofs_check.records.witness import WitnessRecord
+from proofs_check.reports.assumptions import assumed
 from proofs_check.reports.cells import school_lines, witness_rows
 from proofs_check.reports.supports import supports_text
 
@@ -84,6 +84,7 @@ def results_view(results: RunRecord) -> Iterator[RenderableType]:
     else:
         yield from [plain(" and ".join(subjects[0]), "bold")] * bool(subjects and subjects[0])
         yield _verdict_table(results)
+    yield from map(plain, assumed(results))
     # A claim with a witness is stated beside that.
     said = {result.id: result.statement for result in results if result.part and not result.witness}
     yield from [""] * bool(said)
@@ -123,8 +124,7 @@ def _rests_on(results: Iterable[ResultRecord], with_subject: bool) -> Iterator[R
 
 
 def unreached_text(line: Unreached) -> str:
-    text = f"{Path(line.file).name}, line {line.line}{f': {line.text}' * bool(line.text)}"
-    return text + f" (try {line.option})" * bool(line.option)
+    return line.place + f" (try {line.option})" * bool(line.option)
 
 
 def _unreached(results: Iterable[ResultRecord]) -> Iterator[RenderableType]:
@@ -235,4 +235,4 @@ def result_text(result: ResultRecord) -> str:
         else [plain(result.note)] * bool(result.note)
     )
     trusted = [plain(f"It rests on {supports_text(result.rests_on)}.")] * bool(result.rests_on)
-    return rendered([plain(head), *body, *trusted, *_unreached([result])])
+    return rendered([plain(head), *body, *map(plain, assumed([result])), *trusted, *_unreached([result])])

@@ -11,6 +11,7 @@ from contracts_engine.model.school import Score
 from contracts_engine.verification.cutoffs import Cutoffs
 from enumerators.scope import SIZES
 from proofs_check.records.bounds import Bounds
+from proofs_check.records.caveats import Caveat
 from proofs_check.records.result import Command, Support, Unreached, Verdict
 from proofs_check.records.witness import Column
 from proofs_check.records.writing import CUTOFF_WORDS
@@ -39,7 +40,8 @@ def _one_of(value: Any, allowed: Any) -> Any:
 def _result(data: Mapping[str, Any]) -> Result:
     if not all(type(data["scope"].get(name)) in (int, type(None)) for name in SIZES):
         raise ValueError("a scope's bounds must be whole numbers")
-    scope = Bounds(**data["scope"])
+    # The assumptions are saved for a reader, and follow from the rest of the scope.
+    scope = Bounds(**{key: value for key, value in data["scope"].items() if key != "assumptions"})
     return Result(
         str(data["id"]),
         _one_of(data["verdict"], Verdict),
@@ -60,7 +62,14 @@ def _result(data: Mapping[str, Any]) -> Result:
         unreached=tuple(Unreached(**line) for line in data.get("unreached", ())),
         types_left_out=tuple(map(str, data.get("types_left_out", ()))),
         rests_on=tuple(Support(**support) for support in data.get("rests_on", ())),
+        caveats=tuple(map(_caveat, data.get("caveats", ()))),
     )
+
+
+def _caveat(data: Mapping[str, Any]) -> Caveat:
+    """A later release may add kinds, so any is taken."""
+    witness = witness_from_dict(data["witness"]) if data.get("witness") else None
+    return Caveat(data["kind"], str(data["text"]), str(data.get("option", "")), witness)
 
 
 def witness_from_dict(data: Mapping[str, Any]) -> Witness:

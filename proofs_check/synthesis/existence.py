@@ -70,8 +70,7 @@ class Synthesis(Check):
         return self._with_uniqueness(result, case, scope, run)
 
     def _concluded(self, searched: Searched, scope: Scope) -> Result:
-        result = conclude(self, searched, scope, "sat")
-        return replace(result, note=result.note.replace("no counterexample", "no conflict"))
+        return conclude(self, searched, scope, "sat", sought="conflict")
 
     def _with_uniqueness(self, result: Result, case: CaseData, scope: Scope, run: Run) -> Result:
         parts: list[Result] = []

@@ -14,9 +14,8 @@ from contracts_engine.model.school import Applicant, Choice, Rule, School
 from contracts_engine.rules.calling import checked_choice
 from contracts_engine.vocabulary.concrete import places
 from contracts_engine.wording import some
-from enumerators.case import Case, CaseReading, market_size
+from enumerators.case import Case, CaseReading, market_size, student_id
 from enumerators.choice_tables.masks import Array
-from enumerators.markets.frames import student_id
 from enumerators.statement import Statement
 from enumerators.synthesis.choice import ChoiceProblems, lookups_in, of_unknown_rule
 from enumerators.synthesis.constraints import Constraints

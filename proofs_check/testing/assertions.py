@@ -8,16 +8,13 @@ from typing import Any, Unpack
 from contracts_engine.errors import InputError
 from contracts_engine.model.market import Market
 from contracts_engine.model.school import Rule
-from contracts_engine.wording import some
 from proofs_check.api import checking
 from proofs_check.api.against import check_against
 from proofs_check.api.checking import Given, GivenAxioms
 from proofs_check.api.comparing import compare, compared_outcomes
 from proofs_check.api.options import Options
-from proofs_check.api.reach import CAVEATS
 from proofs_check.markets.problem import MarketStatement
 from proofs_check.parameters import parsed_params
-from proofs_check.reports.text import unreached_text
 from proofs_check.results.result import Result, Results
 from proofs_check.results.witness import Witness
 from proofs_check.rule_loading import choice_rule
@@ -33,12 +30,14 @@ from proofs_check.testing.given_markets import market_witness
 
 # pytest leaves this module's frames out of a traceback, which then ends at the user's own line.
 __tracebackhide__ = True
+# These hide no failure: the cases on which floats round were run, and a missing name raises in `match` too.
+_NO_WARNING = ("floats-round", "names-required")
 
 
 def assert_holds(rule: Given, *axioms: GivenAxioms, **options: Unpack[Options]) -> None:
     """Every one of `axioms` holds in the scope. A plain rule meets each problem once for them all.
 
-    It warns of what the scope did not reach: lines of the rule, types that it names, or some scores.
+    It gives the result's caveats as warnings, such as a line of the rule that no market ran.
 
     >>> assert_holds("sim-or", "substitutable", "open-first-verifiable", students=4)
     """
@@ -137,12 +136,11 @@ def _require_all(results: Results | list[Result]) -> None:
 
 
 def _caveats(result: Result) -> Iterator[str]:
-    yield from (f"no market of the scope ran {unreached_text(line)}" for line in result.unreached)
-    yield from (clause for clause in result.note.split("; ") if clause.startswith(CAVEATS))
-    if result.types_left_out:
-        yield f"the rule names {some(result.types_left_out)}, which the scope leaves out"
-    if result.scope.scores.startswith("samples"):
-        yield f"the rule could not be followed on all scores, so the verdict covers {result.scope.scores}"
+    for caveat in result.caveats:
+        if caveat.kind == "line-unreached" and caveat.option:
+            yield f"{caveat.text} (try {caveat.option})"
+        elif caveat.kind not in _NO_WARNING:
+            yield caveat.text
 
 
 def _require_none(title: str, witness: Witness | None) -> None:

@@ -13,10 +13,10 @@ from contracts_engine.model.market import Market, one_school_market
 from contracts_engine.model.school import Applicant, Rule, School, Score
 from contracts_engine.vocabulary.symbolic import SymbolicRule
 from enumerators.case import Case
-from enumerators.choice_tables.faults import Fault, fault_from, fault_in
+from enumerators.executor.faults import Fault, fault_from, fault_in
+from enumerators.executor.watchdog import CALL_TIMEOUT, Hang, one_call
 from enumerators.kinds import classes_in
 from enumerators.statement import Problem, Statement, Text, Unknown, state
-from enumerators.user_code.watchdog import CALL_TIMEOUT, Hang, one_call
 from proofs_check.api import checking
 from proofs_check.asserted.witnesses import asserted_witness
 from proofs_check.axioms.choice import same_choice

@@ -7,8 +7,8 @@ from math import perm, prod
 
 from contracts_engine.errors import InputError, MarketError, RuleError
 from contracts_engine.model.market import Market, Student
-from enumerators.choice_tables.faults import fault_from
-from enumerators.user_code.watchdog import CALL_TIMEOUT, Hang, watching
+from enumerators.executor.faults import fault_from
+from enumerators.executor.watchdog import CALL_TIMEOUT, Hang, watching
 from proofs_check.markets.misreports import MisreportCondition
 from proofs_check.markets.outcomes import AnyOutcome
 from proofs_check.markets.problem import MarketStatement

@@ -6,7 +6,7 @@ from functools import partial
 import pytest
 
 from contracts_engine import Choice, InputError, Market, mechanism, rule, sim_ro
-from enumerators.user_code.source import RuleSource
+from enumerators.executor.code import UserCode
 from proofs_check import assume, axiom, check, compare, conjecture, save_baseline
 from proofs_check.testing import assert_holds
 
@@ -240,4 +240,4 @@ def test_small_numbers_are_among_a_rules_constants():
     def between(school, applicants):
         return Choice([a for a in applicants if 60 <= round(a.score) < 1000][:1])
 
-    assert {60, 1000} <= set(RuleSource.of([between]).constants)
+    assert {60, 1000} <= set(UserCode.of([between]).constants)

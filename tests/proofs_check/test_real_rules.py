@@ -13,11 +13,11 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
+from enumerators.inspection import reaching
 
 from contracts_engine import Applicant, Choice, InputError, School, rule, sim_ro
-from enumerators.inspection import reaching
+from enumerators.executor.code import UserCode
 from enumerators.scope import Scope
-from enumerators.user_code.source import RuleSource
 from examples.rules.score_floor import fixed_floor, moving_floor
 from proofs_check import check, check_against, compare, family, paper, replay, save_baseline, synthesize
 from proofs_check.testing import assert_holds, assert_holds_in
@@ -261,7 +261,7 @@ def test_the_options_are_the_same_on_a_busy_machine(monkeypatch):
     """Other programs get the processor for 10 ms between any two trials."""
     ticks = itertools.count()
     clock = SimpleNamespace(thread_time=time.thread_time, monotonic=lambda: next(ticks) * 0.01)
-    lines = {(line.file, line.number) for line in RuleSource.of([with_special_cases]).lines}
+    lines = {(line.file, line.number) for line in UserCode.of([with_special_cases]).lines}
     monkeypatch.setattr(reaching, "time", clock)
     options = reaching.reaching_options([with_special_cases], Scope(3, 2, 3), (), lines, 3)
     assert "--capacity 41" in options.values() and clock.monotonic() > reaching.MOST_SECONDS

@@ -15,9 +15,10 @@ from enumerators.running.runner import Searched
 from enumerators.running.shards import Finding, Level, Shard, Tally
 from enumerators.scope import BeyondMethodError
 from enumerators.statement import Statement, Text, state
-from proofs_check.checks.base import Check, Replay, Run, doubt_of_least
+from proofs_check.checks.base import Check, Replay, Run
 from proofs_check.checks.methods.interface import Method, Search
 from proofs_check.records.bounds import Bounds
+from proofs_check.records.caveats import Caveat, doubt_of_least
 from proofs_check.records.result import BY_ARITHMETIC
 from proofs_check.results.result import Result
 
@@ -65,16 +66,16 @@ def _decided(check: Check, statements: Sequence[Statement], scope: Bounds, run: 
         witness = check.witness(tally.finding.data)
         if witness is None:
             raise BeyondMethodError("the concrete definitions do not confirm the formula's model")
-        return replace(result, verdict="refuted", witness=witness, note=doubt_of_least(_doubts(tally)))
+        return replace(result, verdict="refuted", witness=witness, caveats=doubt_of_least(_doubts(tally)))
     if not _premise_is_met(statements, run):
         return replace(
             result, verdict="vacuous", premise_met=0, note="no market of any size meets the premise"
         )
-    skipped = sorted(
-        {*range(1, len(scope.type_names) + 1)} - {len(statement.types) for statement in statements}
-    )
-    note = f"the rule is not defined when the number of types is {some([*map(str, skipped)])}"
-    return replace(result, note=note if skipped and not scope.reserves else "", rests_on=BY_ARITHMETIC)
+    skipped = {*range(1, len(scope.type_names) + 1)} - {len(statement.types) for statement in statements}
+    if skipped and not (scope.reserves or scope.listed):
+        text = f"the rule is not defined when the number of types is {some([*map(str, sorted(skipped))])}"
+        result = replace(result, caveats=(Caveat("names-required", text),))
+    return replace(result, rests_on=BY_ARITHMETIC)
 
 
 def replay_all_sizes(text: Text, saved: Result, run: Run) -> Replay:
@@ -110,8 +111,8 @@ def _statements(text: Text, scope: Bounds) -> list[Statement]:
     """The statement at each number of types, except those that lack a type which its rule asks for."""
     if not 1 <= (types := scope.types or 0) <= MOST_TYPES:
         raise BeyondMethodError(f"the arithmetic reading takes from 1 to {MOST_TYPES} types, not {types}")
-    if scope.reserves:
-        return [_with_traits(text, scope)]
+    if scope.reserves or scope.listed:
+        return [_in_one_listing(text, scope)]
     statements = []
     for count in range(1, types + 1):
         try:
@@ -130,7 +131,7 @@ def _statements(text: Text, scope: Bounds) -> list[Statement]:
     return statements
 
 
-def _with_traits(text: Text, scope: Bounds) -> Statement:
+def _in_one_listing(text: Text, scope: Bounds) -> Statement:
     """One statement serves, since any class may be empty and any quota zero."""
     if (classes := len(scope.kinds.classes)) > MOST_TYPES:
         raise BeyondMethodError(
@@ -139,7 +140,9 @@ def _with_traits(text: Text, scope: Bounds) -> Statement:
     statement = state(text, scope.kinds, scope.full_reserves)
     refuse_if_inexpressible(statement.failure, statement.premise)
     named = {node.data for node in subterms([statement.failure]) if node.op == "members"}
-    if left_out := [*statement.left_out, *sorted(named - set(statement.classes))]:
+    left_out = [*statement.left_out, *sorted(named - set(statement.classes))]
+    # One listing among others lacks its names on purpose.
+    if left_out and not scope.listed:
         raise BeyondMethodError(f"the proof would leave out {some(left_out)}")
     return statement
 

@@ -5,10 +5,11 @@ from functools import partial
 from enumerators.lanes import search as lanes
 from enumerators.scope import Scope, require_within_reach
 from enumerators.statement import Statement
-from proofs_check.checks.base import conclude, doubt_of_least
+from proofs_check.checks.base import conclude
 from proofs_check.checks.broken_rules import fault_witness
 from proofs_check.checks.methods.interface import Method, Search
 from proofs_check.records.bounds import Bounds
+from proofs_check.records.caveats import doubt_of_least
 from proofs_check.results.result import Result
 
 
@@ -23,8 +24,8 @@ class Enumeration(Method):
             )
         searched = table.search(text, scope, run)
         if (found := searched.tally.finding) and "fault" in found.data:
-            witness, note = fault_witness(found.data), doubt_of_least(searched.stopped)
-            result = Result("", "error", self.name, Bounds.of(scope), witness=witness, note=note)
+            witness, doubts = fault_witness(found.data), doubt_of_least(searched.stopped)
+            result = Result("", "error", self.name, Bounds.of(scope), witness=witness, caveats=doubts)
         else:
             result = conclude(check, searched, scope, self.name)
         return table.with_reach(result, scope)

@@ -5,12 +5,12 @@ import pytest
 from contracts_engine import Choice, School
 from contracts_engine.rules import literal
 from contracts_engine.rules.symmetries import symmetries
-from enumerators.choice_tables.faults import fault_in, seats_by_rank
 from enumerators.choice_tables.search import LeastFault, TableSearch
+from enumerators.executor.code import UserCode
+from enumerators.executor.faults import fault_in, seats_by_rank
 from enumerators.running.runner import Runner
 from enumerators.scope import Scope, type_names
 from enumerators.statement import state
-from enumerators.user_code.source import RuleSource
 from tests.contracts_engine.small_markets import ranked
 
 TYPES = ("m1", "m2", "m3")
@@ -98,7 +98,7 @@ def test_a_rule_that_raises_once_a_type_is_renamed_cannot_declare_types(kind):
 
 
 def least_fault(rule, scope):
-    return LeastFault(TableSearch((rule,), {}, scope), RuleSource(), 0, range(scope.students + 1))().finding
+    return LeastFault(TableSearch((rule,), {}, scope), UserCode(), 0, range(scope.students + 1))().finding
 
 
 def test_every_problem_is_examined_for_faults():

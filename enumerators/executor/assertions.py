@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from contracts_engine.errors import DoubleAssignmentError, RuleError
-from enumerators.user_code.ingredients import instructions, reachable
+from contracts_engine.rules.calling import users_line
+from enumerators.executor.ingredients import instructions, reachable
 
 UNMET, MET, FAILED = range(3)
 
@@ -44,16 +45,35 @@ class Assertion:
             return FAILED
 
     def is_true(self, *case: Any) -> bool:
-        answer = self.function(*self.subject, *case)
+        given = (*self.subject, *case)
+        try:
+            answer = self.function(*given)
+        except AttributeError as error:
+            if any(error.obj is argument for argument in given):
+                raise self._misread(error, about_markets=len(case) == 1) from error
+            raise
         if answer is not None and not issubclass(type(answer), bool | np.bool_):
             raise RuleError(
                 f"it returned {type(answer).__name__}, where a statement gives True, False or nothing"
             )
         return answer is None or bool(answer)
 
+    def _misread(self, error: AttributeError, *, about_markets: bool) -> RuleError:
+        """It asked an argument for what that lacks, so it may have been written for other arguments."""
+        about = "a market" if about_markets else "a school and its applicants"
+        mark = "@axiom" if self.subject else "@conjecture"
+        return RuleError(
+            f"it raised AttributeError: none of its arguments has {error.name!r}{users_line(error)}. "
+            f'It was read as a statement about {about}: if it is not, say so with {mark}(about="problem"), '
+            'about="school" or about="market"'
+        )
+
     @property
     def can_fail(self) -> bool:
-        """False if neither it nor a helper asserts anything, and it returns only True or nothing."""
+        """False if neither it nor a helper asserts anything, and it returns only True or nothing.
+
+        No run can show this, since a true statement never fails either. It only ever withholds a verdict.
+        """
         function: Any = self.function
         while isinstance(function, partial):
             function = function.func

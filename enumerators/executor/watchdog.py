@@ -1,6 +1,7 @@
 """Calling a stranger's code: it may print, and it may never return."""
 
 import ctypes
+import inspect
 import io
 import signal
 import sys
@@ -8,11 +9,14 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from types import FrameType
 from typing import Any, TextIO
 
 from contracts_engine.errors import InputError, RuleError
 from contracts_engine.rules.calling import rule_error, users_line
 from contracts_engine.vocabulary.symbolic import Seating, SymbolicRule
+from enumerators.kinds import Kinds
+from enumerators.running.debugging import is_at_prompt
 
 CALL_TIMEOUT = 3.0
 TRACE_TIMEOUT = 10.0
@@ -39,20 +43,22 @@ class Watchdog:
         finally:
             self.call = None
 
-    def is_stuck(self) -> bool:
-        self._stalled = self._stalled + 1 if self.call == self._last else 0
+    def is_stuck(self, frame: FrameType | None) -> bool:
+        """It is asked at each tick, with the frame that the watched thread is in."""
+        self._stalled = self._stalled + 1 if self.call == self._last and not is_at_prompt(frame) else 0
         self._last = self.call
         return self.call is not None and self._stalled >= TICKS
 
 
 class _Muted:
-    """Stands in for a standard stream, and drops what the watched threads write to it."""
+    """Stands in for a standard stream, and drops what users' code writes to it."""
 
     def __init__(self, stream: TextIO) -> None:
         self.stream = stream
 
     def __getattr__(self, name: str) -> Any:
-        return getattr(_NOWHERE if threading.get_ident() in _watched else self.stream, name)
+        muted = _is_watched(threading.current_thread()) and not is_at_prompt(inspect.currentframe())
+        return getattr(_NOWHERE if muted else self.stream, name)
 
 
 class _Discard(io.StringIO):
@@ -61,15 +67,22 @@ class _Discard(io.StringIO):
 
 
 _NOWHERE = _Discard()
-_watched: list[int] = []
+# Each thread that is calling users' code, with the threads that were there before it began.
+_watched: list[tuple[threading.Thread, list[threading.Thread]]] = []
 _STREAMS = threading.Lock()
+
+
+def _is_watched(thread: threading.Thread) -> bool:
+    """A thread that began during a call is taken for the code's own."""
+    return any(thread is caller or thread not in older for caller, older in _watched)
 
 
 @contextmanager
 def _muting() -> Iterator[None]:
     """The streams belong to all threads, so the last one to leave puts them back."""
+    entry = threading.current_thread(), threading.enumerate()
     with _STREAMS:
-        _watched.append(threading.get_ident())
+        _watched.append(entry)
         for name in ("stdout", "stderr"):
             if not isinstance(stream := getattr(sys, name), _Muted):
                 setattr(sys, name, _Muted(stream))
@@ -77,7 +90,7 @@ def _muting() -> Iterator[None]:
         yield
     finally:
         with _STREAMS:
-            _watched.remove(threading.get_ident())
+            _watched.remove(entry)
             for name in () if _watched else ("stdout", "stderr"):
                 if isinstance(stream := getattr(sys, name), _Muted):
                     setattr(sys, name, stream.stream)
@@ -99,11 +112,11 @@ def one_call(seconds: float = CALL_TIMEOUT) -> Iterator[None]:
         yield
 
 
-def traced(rule: SymbolicRule, types: tuple[str, ...], reserves: tuple[str, ...] | None = None) -> Seating:
+def traced(rule: SymbolicRule, kinds: Kinds) -> Seating:
     """The rule's trace, or a RuleError that names the line of its text at fault."""
     try:
         with one_call(TRACE_TIMEOUT):
-            return rule.trace(types, reserves)
+            return kinds.trace(rule)
     except InputError:
         raise
     except Hang as hang:
@@ -114,8 +127,8 @@ def traced(rule: SymbolicRule, types: tuple[str, ...], reserves: tuple[str, ...]
 
 @contextmanager
 def _signal_alarm(watchdog: Watchdog, tick: float) -> Iterator[None]:
-    def check(*_: object) -> None:
-        if watchdog.is_stuck():
+    def check(number: int, frame: FrameType | None) -> None:
+        if watchdog.is_stuck(frame):
             raise Hang
 
     handler = signal.signal(signal.SIGALRM, check)
@@ -138,7 +151,7 @@ def _thread_alarm(watchdog: Watchdog, tick: float) -> Iterator[None]:
 
     def check() -> None:
         while not over.wait(tick):
-            if watchdog.is_stuck():
+            if watchdog.is_stuck(sys._current_frames().get(target.value)):
                 ctypes.pythonapi.PyThreadState_SetAsyncExc(target, ctypes.py_object(Hang))
 
     threading.Thread(target=check, daemon=True).start()

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import product
 from random import Random
 
 from contracts_engine.errors import InfeasibleChoiceError, RuleError
@@ -12,13 +11,16 @@ from contracts_engine.model.school import Applicant, Choice, Rule, School
 from contracts_engine.rules.calling import checked_choice, rule_error, users_line
 from contracts_engine.rules.symmetries import declared
 from enumerators.case import Case
+from enumerators.executor.assertions import FAILED
+from enumerators.executor.watchdog import Hang
 from enumerators.kinds import classes_in
 from enumerators.running.shards import Finding
-from enumerators.user_code.assertions import FAILED
-from enumerators.user_code.watchdog import Hang
 
 # A declaration about scores is tested on others up to this one.
 TOP_SCORE = 100
+# A lottery on ids differs with the hash seed, so a replay must try enough draws to meet it again.
+ID_DRAWS = 48
+READS_IDS = "its choice changes with the students' ids, which no scope varies"
 
 Applicants = tuple[Applicant, ...]
 
@@ -36,11 +38,15 @@ def _again(school: School, applicants: Applicants, scores: int, seed: int) -> tu
     return school, applicants
 
 
+def other_ids(count: int, seed: int) -> list[str]:
+    """The usual ids count down to the last applicant. These count up from her or, with a seed, are drawn."""
+    numbers = Random(seed).sample(range(1, 1000 + count), count) if seed else range(count, 0, -1)
+    return [f"j{number}" for number in numbers]
+
+
 def _other_ids(school: School, applicants: Applicants, scores: int, seed: int) -> tuple[School, Applicants]:
-    # They count up from the last applicant, where the usual ones count down to her.
-    return school, tuple(
-        [Applicant(f"j{len(applicants) - n}", *a[1:], a.traits) for n, a in enumerate(applicants)]
-    )
+    ids = other_ids(len(applicants), seed)
+    return school, tuple([Applicant(own, *a[1:], a.traits) for own, a in zip(ids, applicants, strict=True)])
 
 
 def _other_types(school: School, applicants: Applicants, scores: int, seed: int) -> tuple[School, Applicants]:
@@ -68,7 +74,7 @@ def variants_for(rule: Rule, *, overlapping: bool = False) -> list[Variant]:
     """Where reserves overlap, no search relies on a declaration about types."""
     variants = [
         Variant(UNREPEATABLE.kind, UNREPEATABLE.message, _again),
-        Variant("ids", "its choice changes with the students' ids, which no scope varies", _other_ids),
+        Variant("ids", READS_IDS, _other_ids),
     ]
     if declared(rule).types and not overlapping:
         complaint = "it declares types=True, but renaming the types changes its choice"
@@ -115,8 +121,12 @@ def fault_in(
     applicants: Applicants,
     scores: int = TOP_SCORE,
     seeds: tuple[int, ...] = (0, 1),
+    draws: int = 0,
 ) -> Fault | None:
-    """Put one problem to the rule in every variant. The caller watches for a hang."""
+    """Put one problem to the rule in every variant, and with further `draws` of the ids.
+
+    The caller watches for a hang.
+    """
     try:
         first = seats_by_rank(checked_choice(rule, school, applicants), applicants)
     except RuleError as error:
@@ -130,18 +140,22 @@ def fault_in(
             return True
 
     variants = variants_for(rule, overlapping=any(applicant.traits for applicant in applicants))
-    for variant, seed in product(variants, seeds):
-        if differs(variant, seed):
+    for variant in variants:
+        tried = dict.fromkeys([*seeds, *range(draws if variant.fault == "ids" else 0)])
+        if any(differs(variant, seed) for seed in tried):
             # A rule that answers at random fails every variant sooner or later; blame the right one.
             cause = variants[0] if any(differs(variants[0], 0) for _ in range(50)) else variant
             return Fault(cause.fault, cause.complaint)
     return None
 
 
-def fault_of_ids(statement: Callable[..., object], school: School, applicants: Applicants) -> Fault | None:
+def fault_of_ids(
+    statement: Callable[..., object], school: School, applicants: Applicants, draws: int = 1
+) -> Fault | None:
     """The usual ids follow the ranking, which hides a sort by id. The caller watches for a hang."""
     with suppress(Exception, SystemExit):  # It may look an applicant up by her usual id.
-        if statement(*_other_ids(school, applicants, 0, 0)) == FAILED != statement(school, applicants):
+        answers = (statement(*_other_ids(school, applicants, 0, seed)) for seed in range(draws))
+        if FAILED in answers and statement(school, applicants) != FAILED:
             return Fault("ids", "it fails when the students have other ids, which no scope varies")
     return None
 

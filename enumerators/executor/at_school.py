@@ -1,17 +1,21 @@
-"""Putting lists of applicants to a plain rule, on unknown scores or on given ones."""
+"""Putting lists of applicants to a plain rule or statement, on unknown scores or on given ones."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from itertools import count, product
 from operator import getitem
 from typing import Any, NoReturn
 
 from contracts_engine.model.school import Applicant, Choice, Rule, School, Score
 from contracts_engine.rules.calling import check_choice, checked_choice, rule_error, users_line
-from contracts_engine.rules.symmetries import declared
+from contracts_engine.rules.symmetries import declared, with_declarations
 from contracts_engine.wording import some
-from enumerators.choice_tables.faults import (
+from enumerators.executor.assertions import FAILED, Assertion
+from enumerators.executor.calls import EVERY_LINE, PROBE_EVERY, REPEATS, Executor, executing
+from enumerators.executor.code import UserCode
+from enumerators.executor.faults import (
+    ID_DRAWS,
     TOP_SCORE,
     UNREPEATABLE,
     Applicants,
@@ -23,6 +27,7 @@ from enumerators.choice_tables.faults import (
     seats_by_rank,
     variants_for,
 )
+from enumerators.executor.watchdog import Hang
 from enumerators.holders import choice_of, masks_of, packed
 from enumerators.kinds import member_of
 from enumerators.scope import Scope
@@ -30,17 +35,12 @@ from enumerators.score_range import exact
 from enumerators.scores.inequalities import Unfollowed
 from enumerators.scores.regions import Fixed, Region, Scores
 from enumerators.scores.samples import samples
-from enumerators.scores.unknown import Path, entrants
-from enumerators.user_code.assertions import FAILED, Assertion
-from enumerators.user_code.source import RuleSource
-from enumerators.user_code.tracing import LineTracer
-from enumerators.user_code.watchdog import Hang, Watchdog, watching
+from enumerators.scores.unknown import Path, unknown_scores
 
 # Lists this short are posed in every variant. Of longer ones, one in PROBE_EVERY is posed in one.
 ALWAYS_PROBED = 2
-PROBE_EVERY = 5
-MOST_PIECES = 2000
-REPEATS = 20
+# Code that is known to read ids gets many draws of them in lists this short, to find a market that shows it.
+DRAWN_FOR = 3
 
 Seats = tuple[int, int]
 Piece = tuple[Scores, Seats]
@@ -55,9 +55,11 @@ class _Pool:
         self.bit = {id(a): 1 << p | 1 << next(own) for p, column in enumerate(columns) for a in column}
 
 
-@lru_cache(maxsize=2**11)
-def _pool(types: tuple[str, ...], scores: tuple[Score, ...]) -> _Pool:
+def _new_pool(types: tuple[str, ...], scores: Sequence[Score]) -> _Pool:
     return _Pool([[member_of(kind, f"i{n}", score) for kind in types] for n, score in enumerate(scores, 1)])
+
+
+_pool = lru_cache(maxsize=2**11)(_new_pool)
 
 
 @lru_cache(maxsize=2**11)
@@ -70,23 +72,20 @@ def _posed_pool(types: tuple[str, ...], scores: tuple[Score, ...], variant: Vari
     return _Pool([*map(list, zip(*rows, strict=True))])
 
 
-class Questioner:
+class RuleCaller:
     """A list is given as the number of each applicant's class, and a choice as its packed masks.
 
     Its methods raise BrokenRuleError. `rounded` collects the scores at which floats and exact
     arithmetic were seen to part.
     """
 
-    def __init__(
-        self, rule: Rule, scope: Scope, source: RuleSource, watchdog: Watchdog, seconds: float
-    ) -> None:
-        self.rule, self.scope, self.source = rule, scope, source
+    def __init__(self, rule: Rule, scope: Scope, executor: Executor) -> None:
+        self.rule, self.scope, self.executor = rule, scope, executor
+        self.kinds, self.types = scope.kinds, scope.kinds.classes
         self.rounded: set[tuple[Score, ...]] = set()
-        self.kinds, self._overlapping = scope.kinds, scope.overlapping
-        self.types, self.watchdog, self._seconds = self.kinds.classes, watchdog, seconds
-        self._calls = count()
+        self._overlapping, self._habits = scope.overlapping, executor.code.habits
+        self._constants = executor.code.constants
         self._unknowns: dict[int, tuple[Path, _Pool]] = {}
-        self._path: Path | None = None
         self.go_to(School(0))
 
     def go_to(self, school: School) -> None:
@@ -96,7 +95,7 @@ class Questioner:
         self._turn = sum(seats * 7**n for n, seats in enumerate((school.capacity, *school.reserves.values())))
 
     def samples(self, places: int) -> list[Fixed]:
-        return list(map(Fixed, samples(places, self.scope.scores, self.source.constants)))
+        return list(map(Fixed, samples(places, self.scope.scores, self._constants)))
 
     def pieces(self, kinds: Sequence[int], scores: Scores, probing: int = 1) -> list[Piece]:
         """The parts of `scores` in which the rule makes each choice. It may raise Unfollowed.
@@ -111,8 +110,10 @@ class Questioner:
             found: list[Piece] = [(scores, self._on(kinds, scores.example))]
         else:
             found = self._followed(kinds, scores, confirming=bool(probing))
-            if due and (tried := samples(len(kinds), self.scope.scores, self.source.constants)):
+            if due and (tried := samples(len(kinds), self.scope.scores, self._constants)):
                 self._confirm_sample(kinds, found, tried[self._turn // PROBE_EVERY % len(tried)])
+        if probing and self._habits.reads_ids and len(kinds) <= DRAWN_FOR:
+            self._examine(kinds, found[0][0].example, (0,), ID_DRAWS)
         if len(found) > 1 and declared(self.rule).scores:
             probing = 2
         if probing == 2:
@@ -129,13 +130,14 @@ class Questioner:
     ) -> Iterator[list[Piece]]:
         """The pieces of each list of one length, in order. It is quicker until the rule compares a score."""
         waiting = iter(lists)
-        if isinstance(scores, Region) and scores.places > ALWAYS_PROBED and not self.source.opaque:
+        wary = self._habits.scores_unfollowed or self._habits.reads_ids
+        if isinstance(scores, Region) and scores.places > ALWAYS_PROBED and not wary:
             path, pool = self._stand_ins(scores)
             for applicants, kinds in zip(product(*pool.columns), waiting, strict=True):
                 if probing and not (self._turn + 1) % PROBE_EVERY:
                     yield self.pieces(kinds, scores, probing)
                     continue
-                path.start(scores)
+                self.executor.start([path], (scores,))
                 seats = self._along(path, kinds, applicants, pool)
                 if path.compared:
                     yield self.pieces(kinds, scores, probing)
@@ -144,20 +146,12 @@ class Questioner:
                 yield [(scores, seats)]
         yield from (self.pieces(kinds, scores, probing) for kinds in waiting)
 
-    def type_error(self, error: BaseException) -> None:
-        if self._path is not None and not self._path.lost:
-            self._path.lost = Unfollowed("it passes a score to code that takes only plain numbers")
-
     @cached_property
     def _variants(self) -> list[Variant]:
         return variants_for(self.rule, overlapping=self._overlapping)
 
     def _ask(self, applicants: Applicants, pool: _Pool) -> Seats:
-        self.watchdog.call = next(self._calls)
-        try:
-            choice = self.rule(self.school, applicants)
-        finally:
-            self.watchdog.call = None
+        choice = self.executor.call(self.rule, self.school, applicants)
         if self._overlapping or (type(choice) is Choice and choice.names_reserves):
             check_choice(self.school, applicants, choice)
             masks = masks_of(self.kinds, choice, applicants.index)
@@ -195,47 +189,40 @@ class Questioner:
         try:
             return self._ask(applicants, pool)
         except Hang as hang:
-            fault = fault_from(hang, self._seconds)
+            fault = fault_from(hang, self.executor.seconds)
         except (Exception, SystemExit) as error:
-            fault = fault_from(rule_error(error), self._seconds)
+            fault = fault_from(rule_error(error), self.executor.seconds)
         raise BrokenRuleError.at(self.school, applicants, fault)
 
     def _stand_ins(self, within: Region) -> tuple[Path, _Pool]:
         if within.places not in self._unknowns:
             path = Path(within)
-            self._unknowns[within.places] = path, _Pool(entrants(path, self.types))
+            self._unknowns[within.places] = path, _new_pool(self.types, unknown_scores(path))
         return self._unknowns[within.places]
 
     def _followed(self, kinds: Sequence[int], within: Region, *, confirming: bool) -> list[Piece]:
-        if self.source.opaque and kinds:
-            raise Unfollowed(self.source.opaque)
         path, pool = self._stand_ins(within)
         applicants = tuple(map(getitem, pool.columns, kinds))
         found: list[Piece] = []
-        waiting = [within]
-        while waiting:
-            path.start(waiting.pop())
-            seats = self._along(path, kinds, applicants, pool)
-            found.append((path.within, seats))
-            waiting += path.forks
-            if len(found) > MOST_PIECES:
-                raise Unfollowed(f"its comparisons of scores come out in over {MOST_PIECES:,} ways")
+        run = partial(self._along, path, kinds, applicants, pool)
+        for [part], seats in self.executor.every_path([path], (within,), run):
+            found.append((part, seats))
             if path.compared and confirming:
                 self._confirm_path(kinds, path, seats)
         return found
 
     def _along(self, path: Path, kinds: Sequence[int], applicants: Applicants, pool: _Pool) -> Seats:
-        seats, self._path = None, path
+        seats = None
         try:
             seats = self._ask(applicants, pool)
         except Hang as hang:
             if not path.compared:
                 plain = self._applicants(kinds, path.within.example)
-                raise BrokenRuleError.at(self.school, plain, fault_from(hang, self._seconds)) from None
+                raise BrokenRuleError.at(
+                    self.school, plain, fault_from(hang, self.executor.seconds)
+                ) from None
         except (Exception, SystemExit, Unfollowed):
             pass  # The same list on ordinary numbers tells whether the fault is the rule's.
-        finally:
-            self._path = None
         if path.lost:
             raise Unfollowed(f"{path.lost}{users_line(path.lost)}")
         if seats is None:
@@ -293,8 +280,7 @@ class Questioner:
                 return self._ask(tuple(map(getitem, pool.columns, kinds)), pool) == seats
             applicants = self._applicants(kinds, scores)
             school, others = variant.pose(self.school, applicants, TOP_SCORE, seed)
-            with self.watchdog.one_call():
-                theirs = seats_by_rank(checked_choice(self.rule, school, others), others)
+            theirs = seats_by_rank(self.executor.call(checked_choice, self.rule, school, others), others)
         except (Exception, SystemExit, Hang):
             return False
         return theirs == seats_by_rank(choice_of(self.kinds, applicants, *seats), applicants)
@@ -303,26 +289,27 @@ class Questioner:
         """A probe failed and then passed. Either a stand-in misled the rule, or the rule wavers."""
         if self._unknowns and self._on(kinds, scores) != seats:
             self._disown(kinds, scores)
-        fault = UNREPEATABLE
-        raise BrokenRuleError.at(self.school, self._applicants(kinds, scores), fault)
+        raise BrokenRuleError.at(self.school, self._applicants(kinds, scores), UNREPEATABLE)
 
-    def _examine(self, kinds: Sequence[int], scores: tuple[Score, ...], seeds: tuple[int, ...]) -> None:
+    def _examine(
+        self, kinds: Sequence[int], scores: tuple[Score, ...], seeds: tuple[int, ...], draws: int = 0
+    ) -> None:
         applicants = self._applicants(kinds, scores)
         try:
-            with self.watchdog.one_call():
-                fault = fault_in(self.rule, self.school, applicants, TOP_SCORE, seeds)
+            # Each call has the time limit to itself, since a slow rule is asked many times here.
+            timed = with_declarations(self.rule, partial(self.executor.call, self.rule))
+            fault = fault_in(timed, self.school, applicants, TOP_SCORE, seeds, draws)
         except Hang as hang:
-            fault = fault_from(hang, self._seconds)
+            fault = fault_from(hang, self.executor.seconds)
         if fault:
             raise BrokenRuleError.at(self.school, applicants, fault, seeds[-1])
 
 
-class AssertionQuestioner(Questioner):
+class StatementCaller(RuleCaller):
     """Its "choice" is what became of a plain statement, in place of the mask of open seats."""
 
     def _ask(self, applicants: Applicants, pool: _Pool) -> Seats:
-        with self.watchdog.one_call():
-            status: Any = self.rule(self.school, applicants)
+        status: Any = self.executor.call(self.rule, self.school, applicants)
         return status, 0
 
     def _along(self, path: Path, kinds: Sequence[int], applicants: Applicants, pool: _Pool) -> Seats:
@@ -338,34 +325,30 @@ class AssertionQuestioner(Questioner):
     def _probe(self, kinds: Sequence[int], scores: tuple[Score, ...], seats: Seats, *_: Any) -> None:
         if self._on(kinds, scores) != seats and scores not in self.rounded:
             self._disown(kinds, scores) if self._unknowns else self._examine(kinds, scores, ())
+        self._try_other_ids(kinds, scores, draws=1)
+
+    def _examine(
+        self, kinds: Sequence[int], scores: tuple[Score, ...], seeds: tuple[int, ...], draws: int = 0
+    ) -> None:
+        if len({self._on(kinds, scores) for _ in range(REPEATS)}) > 1:
+            raise BrokenRuleError.at(self.school, self._applicants(kinds, scores), UNREPEATABLE)
+        self._try_other_ids(kinds, scores, draws)
+
+    def _try_other_ids(self, kinds: Sequence[int], scores: tuple[Score, ...], draws: int) -> None:
         applicants, fault = self._applicants(kinds, scores), None
-        with suppress(Hang), self.watchdog.one_call():
-            fault = fault_of_ids(self.rule, self.school, applicants)
+        with suppress(Hang):
+            fault = fault_of_ids(partial(self.executor.call, self.rule), self.school, applicants, draws)
         if fault:
             raise BrokenRuleError.at(self.school, applicants, fault)
 
-    def _examine(self, kinds: Sequence[int], scores: tuple[Score, ...], seeds: tuple[int, ...]) -> None:
-        if len({self._on(kinds, scores) for _ in range(REPEATS)}) > 1:
-            fault = UNREPEATABLE
-            raise BrokenRuleError.at(self.school, self._applicants(kinds, scores), fault)
-
 
 @contextmanager
-def questioning(
-    rules: Sequence[Rule], scope: Scope, source: RuleSource, seconds: float, seen: int = -1
-) -> Iterator[tuple[list[Questioner], LineTracer]]:
-    """A questioner for each rule, and what sees their lines run. The lines in `seen` are not watched."""
-    tracer = LineTracer(source.lines, seen)
-    with watching(seconds) as watchdog:
-        kinds = (AssertionQuestioner if isinstance(rule, Assertion) else Questioner for rule in rules)
-        questioners = [
-            kind(own, scope, source, watchdog, seconds) for kind, own in zip(kinds, rules, strict=True)
+def rule_callers(
+    rules: Sequence[Rule], scope: Scope, code: UserCode, seconds: float, seen: int = EVERY_LINE
+) -> Iterator[list[RuleCaller]]:
+    """A caller for each rule or statement. They share one executor."""
+    with executing(code, seconds, seen) as executor:
+        yield [
+            (StatementCaller if isinstance(rule, Assertion) else RuleCaller)(rule, scope, executor)
+            for rule in rules
         ]
-
-        def type_error(error: BaseException) -> None:
-            for questioner in questioners:
-                questioner.type_error(error)
-
-        tracer.on_type_error = type_error if source.catches else None
-        with tracer:
-            yield questioners, tracer

@@ -1,6 +1,6 @@
 """What a function is made of: its code, and the values that it reads.
 
-RuleSource files do not show a closure's settings, or a function that was typed into a notebook.
+Source files do not show a closure's settings, or a function that was typed into a notebook.
 """
 
 import dis
@@ -49,12 +49,13 @@ def _walk(function: Any) -> Iterator[tuple[object, str]]:
             # Whether equal constants are one object is up to the compiler, and they cannot form a cycle.
             if not isinstance(value, tuple | frozenset | CodeType):
                 seen[id(value)] = len(seen), value
-            contents = _contents(value, home)
+            contents = contents_of(value, home)
             yield value, f"{type(value).__qualname__} of {len(contents)}"
             stack += reversed(contents)
 
 
-def _contents(value: Any, home: str) -> list[object]:
+def contents_of(value: Any, home: str) -> list[object]:
+    """What it holds directly. Code is opened if it is the user's, or belongs to the package `home`."""
     if isinstance(value, Mapping):
         return list(value.items())
     if isinstance(value, list | tuple):
@@ -96,9 +97,7 @@ def _of_function(function: FunctionType, home: str) -> list[object]:
         return contents
     names = sorted(set(code_names(function.__code__)))
     read = [
-        function.__globals__[name]
-        for name in _globals_read(function.__code__)
-        if name in function.__globals__
+        function.__globals__[name] for name in globals_read(function.__code__) if name in function.__globals__
     ]
     modules = [each for each in read if isinstance(each, ModuleType) and _is_followed(each.__name__, home)]
     read += [vars(module)[name] for module in modules for name in names if name in vars(module)]
@@ -128,7 +127,7 @@ def code_names(code: CodeType) -> Iterator[str]:
     return (name for inner in nested_code(code) for name in inner.co_names)
 
 
-def _globals_read(code: CodeType) -> list[str]:
+def globals_read(code: CodeType) -> list[str]:
     steps = (step for inner in nested_code(code) for step in dis.get_instructions(inner))
     return sorted({step.argval for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")})
 

@@ -1,0 +1,97 @@
+"""Making one call to users' code, and following a call through every way in which scores can compare."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from itertools import count
+from typing import TypeVar
+
+from enumerators.executor.code import UserCode
+from enumerators.executor.lines import LineWatcher
+from enumerators.executor.watchdog import Watchdog, watching
+from enumerators.running.debugging import quits_debugger
+from enumerators.scores.inequalities import Unfollowed
+from enumerators.scores.regions import Region
+from enumerators.scores.unknown import Path, UnknownScore
+
+MOST_PIECES = 2000
+TOO_MANY_PIECES = f"its comparisons of scores come out in over {MOST_PIECES:,} ways"
+# Of the calls on unknown scores, one in this many is made again on ordinary numbers.
+PROBE_EVERY = 5
+# Code that answers at random is asked this often before it is believed to be steady.
+REPEATS = 20
+EVERY_LINE = -1
+
+Answer = TypeVar("Answer")
+# The scores at each school.
+Regions = tuple[Region, ...]
+
+
+class Executor:
+    """Calls `code` with a limit of `seconds` on each call, and notes which of its lines run."""
+
+    def __init__(self, code: UserCode, watchdog: Watchdog, seconds: float, seen: int) -> None:
+        self.code, self._watchdog, self.seconds = code, watchdog, seconds
+        # The unknown scores of the latest call that had any.
+        self._paths: Sequence[Path] = ()
+        self._lines = LineWatcher(code.lines, seen, self._hear_type_error if code.catches else None)
+        self._numbers = count()
+
+    @property
+    def lines_seen(self) -> int:
+        """A bit for each of the code's lines that has run."""
+        return self._lines.seen
+
+    def call(self, function: Callable[..., Answer], *arguments: object) -> Answer:
+        """It raises whatever the function does, and Hang if that takes too long."""
+        self._watchdog.call = next(self._numbers)
+        try:
+            if self._lines.is_needed:
+                return self._lines.call(function, *arguments)
+            return function(*arguments)
+        except Exception as error:
+            if quits_debugger(error):
+                raise KeyboardInterrupt from None
+            raise
+        finally:
+            self._watchdog.call = None
+
+    def start(self, paths: Sequence[Path], within: Regions) -> None:
+        """Make ready for a call on the unknown scores of `paths`."""
+        self._paths = paths
+        for school, path in enumerate(paths):
+            path.start(within[school])
+
+    def every_path(
+        self, paths: Sequence[Path], wholes: Regions, run: Callable[[], Answer]
+    ) -> Iterator[tuple[Regions, Answer]]:
+        """Cut `wholes` into the parts in which the code takes one path, and give each with its answer.
+
+        `run` calls the code on the unknown scores of `paths`. It takes one side of each comparison, and the
+        other side waits for a later call. This raises Unfollowed if there are too many parts.
+        """
+        if self.code.habits.scores_unfollowed and wholes[0].places:
+            raise Unfollowed(self.code.habits.scores_unfollowed)
+        waiting = [wholes]
+        for _ in range(MOST_PIECES):
+            start = waiting.pop()
+            self.start(paths, start)
+            answer = run()
+            end = tuple([path.within for path in paths])
+            for school, path in enumerate(paths):
+                waiting += [(*end[:school], fork, *start[school + 1 :]) for fork in path.forks]
+            yield end, answer
+            if not waiting:
+                return
+        raise Unfollowed(TOO_MANY_PIECES)
+
+    def _hear_type_error(self, error: BaseException) -> None:
+        """Code written in C refuses a stand-in without asking it, and the user's code may catch that."""
+        if self._paths and not self._paths[0].lost and UnknownScore.__name__ in str(error):
+            self._paths[0].lost = Unfollowed("it passes a score to code that takes only plain numbers")
+
+
+@contextmanager
+def executing(code: UserCode, seconds: float, seen: int = EVERY_LINE) -> Iterator[Executor]:
+    """What the code prints is discarded meanwhile. The lines in `seen` are not watched."""
+    with watching(seconds) as watchdog:
+        yield Executor(code, watchdog, seconds, seen)

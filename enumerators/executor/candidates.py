@@ -1,0 +1,52 @@
+"""The strings and numbers that are worth trying on some code. They suggest cases, and decide nothing."""
+
+import re
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from types import FunctionType
+
+from contracts_engine.model.market import SEATS
+from enumerators.executor.code import numbers_among
+from enumerators.executor.experiments import is_made_up
+
+LONGEST_NAME = 60
+LONGEST_SPLIT = 20_000
+# A trial's own students and schools, and the label of a class of applicants.
+_OURS = re.compile(r"[ijs]\d+|.+\[.*\]")
+
+
+def possible_names(strings: Iterable[str]) -> list[str]:
+    """Those that a file could give as a type or a trait.
+
+    The words for seats are left out, since a rule may well keep them in one table with the types.
+    """
+    usable = (text for text in map(str.__str__, strings) if 0 < len(text) <= LONGEST_NAME)
+    tidy = (text for text in usable if text.isprintable() and text.strip() == text)
+    return [
+        text
+        for text in dict.fromkeys(tidy)
+        if not (text in SEATS or _OURS.fullmatch(text) or is_made_up(text))
+    ]
+
+
+def strings_among(values: Sequence[object]) -> list[str]:
+    """Docstrings are left out."""
+    docstrings = {value.__doc__ for value in values if isinstance(value, FunctionType)}
+    return [value for value in values if isinstance(value, str) and value not in docstrings]
+
+
+def pieces_of(strings: Iterable[str]) -> list[str]:
+    """What the strings split into, as "SC,ST" and "SC_quota" do."""
+    pieces = []
+    for text in strings:
+        if len(text) <= LONGEST_SPLIT and not is_made_up(text):
+            pieces += [piece.strip() for piece in re.split(r"[,;|/\n]", text)]
+            pieces += [*text.split(), *re.findall(r"\w+", text), *re.findall(r"[^\W_]+", text)]
+    return possible_names(pieces)
+
+
+def lasting_numbers(held_in_each_call: Sequence[Sequence[object]]) -> list[Fraction]:
+    """The numbers that the code held in every call. The others came from the market."""
+    each = [numbers_among(held) for held in held_in_each_call]
+    common = set.intersection(*map(set, each)) if len(each) > 1 else set()
+    return [number for number in each[0] if number in common] if common else []

@@ -1,0 +1,126 @@
+"""Finding out by experiment whether a name or an id matters: change it alone, and see if the answer does."""
+
+import re
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from itertools import count
+
+from enumerators.executor.assertions import FAILED
+from enumerators.executor.calls import Executor
+from enumerators.executor.faults import other_ids
+from enumerators.executor.lines import trace_new_threads
+from enumerators.executor.observer import Observer
+from enumerators.executor.probes import InMarket, Probe
+from enumerators.executor.trials import Trial
+from enumerators.running.runner import Heartbeat
+from enumerators.scores.inequalities import Unfollowed
+
+# Code that answers at random, or by the hashes of names, is unlikely to treat this many names alike.
+ALIASES = 8
+
+_MADE_UP = re.compile("m9\\d{6}|[\x01\N{MIDDLE DOT}]")
+_numbers = count()
+
+
+def made_up_names(how_many: int) -> tuple[str, ...]:
+    """Names that no code singles out, and that no cache has met. They look and sort as m1 and m2 do."""
+    return tuple(f"m9{next(_numbers) % 10**6:06d}" for _ in range(how_many))
+
+
+def is_made_up(text: str) -> bool:
+    return _MADE_UP.search(text) is not None
+
+
+@dataclass(frozen=True)
+class Raised:
+    """The answer of code that raised. All such answers are equal, since a message may hold a name."""
+
+    error: BaseException = field(compare=False)
+
+    def causes(self) -> Iterator[BaseException]:
+        """The engine retells a rule's errors, so the one that matters may lie further down."""
+        error: BaseException | None = self.error
+        while error is not None:
+            yield error
+            error = error.__cause__
+
+
+class Experiments:
+    """Its methods may raise Hang, and whatever `heartbeat` does before each call."""
+
+    def __init__(self, probe: Probe, executor: Executor, heartbeat: Heartbeat) -> None:
+        self.probe, self.executor, self._heartbeat = probe, executor, heartbeat
+        # If the code sorts names, then another name must sort as the one that it replaces.
+        self.keep_order = False
+
+    def answer(self, trial: Trial, observer: Observer | None = None) -> Hashable:
+        self._heartbeat()
+        run = partial(observer.call, self.probe.answer) if observer else self.probe.answer
+        try:
+            answer: Hashable = self.executor.call(trace_new_threads, run, trial)
+        except MemoryError:
+            raise
+        except (Exception, SystemExit, Unfollowed) as error:
+            return Raised(error)
+        return answer
+
+    def raises(self, trial: Trial) -> bool:
+        return isinstance(self.answer(trial), Raised)
+
+    def is_steady(self, trial: Trial, answer: Hashable) -> bool:
+        return all(self.answer(trial) == answer for _ in range(ALIASES))
+
+    def alias(self, name: str, number: int = 0) -> str:
+        if self.keep_order:
+            return f"{name}\x01{number}"
+        return f"{name[:-1]}{chr(ord(name[-1]) + 1)}\N{MIDDLE DOT}{number}"
+
+    def aliased(self, trial: Trial, names: Iterable[str], number: int = 0) -> Trial:
+        return trial.renamed({name: self.alias(name, number) for name in names})
+
+    def name_matters(self, name: str, trial: Trial) -> bool:
+        """Whether the answer is the same under many other names, and is another under this one."""
+        own, usual = self.answer(trial), self.answer(self.aliased(trial, [name]))
+        if own == usual:
+            return False
+        others = (self.answer(self.aliased(trial, [name], number)) for number in range(1, ALIASES))
+        return all(answer == usual for answer in others) and self.answer(trial) == own
+
+    def names_that_matter(self, names: Sequence[str], trial: Trial) -> list[str]:
+        """Those of many `names` that bear on the answer in one trial, found by halving.
+
+        A group is renamed alone, and is also kept alone, since a name may matter only beside another, or
+        only when no other is there to have the same effect.
+        """
+        with_all, with_none = self.answer(trial), self.answer(self.aliased(trial, names))
+
+        def among(group: Sequence[str]) -> list[str]:
+            alone = self.aliased(trial, set(names) - set(group))
+            if self.answer(self.aliased(trial, group)) == with_all and self.answer(alone) == with_none:
+                return []
+            if len(group) > 1:
+                return among(group[: len(group) // 2]) + among(group[len(group) // 2 :])
+            return [
+                name for name in group if self.name_matters(name, trial) or self.name_matters(name, alone)
+            ]
+
+        return among(names) if self.is_steady(trial, with_all) else []
+
+    def ids_matter(self, trials: Iterable[Trial], special_id: str = "") -> bool:
+        """Whether the answer changes when the ids are drawn afresh, or when somebody has the special one."""
+        for seed, trial in enumerate(trials):
+            ids = other_ids(len(trial.applicants), seed)
+            if special_id and ids:
+                ids[-1 - seed % len(ids)] = special_id
+            usual, other = self.answer(trial), self.answer(trial.with_ids(ids))
+            if self._counts_as_change(usual, other) and self.is_steady(trial, usual):
+                return True
+        return False
+
+    def _counts_as_change(self, usual: Hashable, other: Hashable) -> bool:
+        if self.probe.is_statement:
+            return other == FAILED != usual
+        # Code about a market may look a student up by her usual id.
+        looked_up = isinstance(self.probe, InMarket) and isinstance(other, Raised)
+        return usual != other and not isinstance(usual, Raised) and not looked_up

@@ -1,0 +1,156 @@
+"""Watching a whole call of users' code, for the strings and numbers that it holds and the names it asks for.
+
+A name or a floor may come from a file, so it need appear nowhere in the code's text. This uses Python's
+profile hook, which leaves the trace hook to the user's coverage tool or debugger.
+"""
+
+import gc
+import re
+import sys
+import threading
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from enum import Enum
+from types import CodeType, FrameType, FunctionType, ModuleType
+from typing import Any, TypeVar
+
+from contracts_engine.model.market import Market, Student
+from contracts_engine.model.school import Applicant, Choice, School
+from contracts_engine.vocabulary.values import Group
+from enumerators.executor.ingredients import contents_of, globals_read
+from enumerators.executor.sightings import Sightings, asking_frame, is_users_frame, package_of, place_of
+from enumerators.executor.stand_ins import is_stand_in
+from enumerators.running.shipping import is_users_module
+from enumerators.scores.unknown import UnknownScore
+
+MOST_VALUES = 200_000
+MOST_CELLS = 10_000
+
+Answer = TypeVar("Answer")
+
+_QUALIFYING = {Applicant.qualifies.__code__, Student.qualifies.__code__, Group.qualifying.__code__}
+# What these hold is the trial's own market, or has been read before the trial.
+_NOT_OPENED = (Applicant, Student, School, Market, Choice, FunctionType, CodeType)
+
+
+class Observer:
+    """It adds to `sightings` while its `call` is in progress, and on any thread that the call starts."""
+
+    def __init__(self, sightings: Sightings) -> None:
+        self._sightings, self._active = sightings, False
+
+    def call(self, function: Callable[..., Answer], *arguments: object) -> Answer:
+        outer, outer_for_threads = sys.getprofile(), threading.getprofile()
+        self._active = True
+        threading.setprofile(self._hear)
+        sys.setprofile(self._hear)
+        try:
+            return function(*arguments)
+        finally:
+            restore_profiler(outer)
+            threading.setprofile(outer_for_threads)
+            self._active = False
+
+    def _hear(self, frame: FrameType, event: str, value: Any) -> None:
+        if not self._active:  # This thread has outlived the call.
+            sys.setprofile(None)
+        elif event == "call":
+            self._hear_call(frame)
+        elif event == "c_call":
+            self._hear_builtin(frame, value)
+        elif event == "return" and is_users_frame(frame):
+            self._sightings.held += [value, *frame.f_locals.values()]
+        elif event == "return" and frame.f_back and is_users_frame(frame.f_back):
+            self._sightings.held.append(value)
+
+    def _hear_call(self, frame: FrameType) -> None:
+        code, caller = frame.f_code, frame.f_back
+        if code in _QUALIFYING:
+            name, by_user = frame.f_locals["name"], asking_frame(caller) is not None
+            if is_stand_in(name):
+                self._sightings.asks_of_any_reserve |= by_user
+            elif isinstance(name, str):
+                self._sightings.meet("qualifying" if by_user else "reserve", name)
+        elif code is Group.of_type.__code__ and caller and caller.f_code not in _QUALIFYING:
+            kind = frame.f_locals["kind"]
+            if isinstance(kind, str) and not is_stand_in(kind):
+                self._sightings.meet("of_type", kind)
+
+    def _hear_builtin(self, frame: FrameType, function: Any) -> None:
+        owner = getattr(function, "__self__", None)
+        if type(owner) is re.Pattern:
+            # Its argument cannot be seen, and may be a name that was made into text.
+            direct = frame.f_back if package_of(frame) == "re" else frame
+            if self._sightings.text_made and direct and is_users_frame(direct):
+                self._sightings.read_letters(direct)
+        elif is_users_frame(frame):
+            self._sightings.ids_read |= function is hash
+            if not isinstance(owner, ModuleType):
+                self._sightings.held.append(owner)
+
+
+def restore_profiler(outer: Any) -> None:
+    """Before Python 3.12, cProfile is no function that could be set again, and must be asked to go on."""
+    sys.setprofile(outer if callable(outer) else None)
+    if outer is not None and not callable(outer):
+        outer.enable()
+
+
+def values_within(roots: Iterable[object]) -> Iterator[object]:
+    """The roots and all that they hold, bar the insides of libraries' objects."""
+    seen: dict[int, object] = {}
+    waiting = list(roots)[::-1]
+    while waiting and len(seen) < MOST_VALUES:
+        value = waiting.pop()
+        # The real class is used, since `isinstance` would disturb a stand-in.
+        kind = type(value)
+        if id(value) in seen or kind is UnknownScore or is_stand_in(value) or issubclass(kind, _NOT_OPENED):
+            continue
+        seen[id(value)] = value
+        yield value
+        if not issubclass(kind, str | bytes | int | float):
+            waiting += reversed(_held_by(value))
+        elif isinstance(value, Enum):
+            waiting.append(value.name)
+
+
+def _held_by(value: Any) -> list[object]:
+    kind = type(value)
+    if isinstance(value, Enum):
+        return [value.name, value.value]
+    if isinstance(value, ModuleType):
+        # The code may look a name up among the attributes of its own module of settings.
+        own = is_users_module(value.__name__, getattr(value, "__file__", None))
+        return [name for name in vars(value) if own and not name.startswith("_")]
+    if hasattr(kind, "cache_info"):
+        # What a cached function returned earlier is never seen being returned again.
+        return [each for each in gc.get_referents(value) if each is not vars(value) and each is not kind]
+    if hasattr(kind, "shape") and hasattr(kind, "to_dict"):
+        return [value.to_dict()] if value.size <= MOST_CELLS else []
+    return contents_of(value, "")
+
+
+@contextmanager
+def hearing_of_type(functions: Sequence[FunctionType], heard: Callable[[str], None]) -> Iterator[None]:
+    """`type(score)` sees through a stand-in without asking it. So these functions get a `type` that tells."""
+
+    class Telling(type):
+        def __call__(cls, *arguments: Any, **keywords: Any) -> Any:
+            if len(arguments) == 1 and type(arguments[0]) is UnknownScore:
+                heard(f"it asks what kind of number a score is{place_of(sys._getframe(1))}")
+            if len(arguments) == 1 and is_stand_in(arguments[0]):
+                return str
+            return type(*arguments, **keywords)
+
+        def __instancecheck__(cls, value: object) -> bool:
+            return isinstance(value, type)
+
+    asking = (function.__globals__ for function in functions if "type" in globals_read(function.__code__))
+    modules = list({id(names): names for names in asking if "type" not in names}.values())
+    for names in modules:
+        names["type"] = Telling("type", (type,), {})
+    try:
+        yield
+    finally:
+        for names in modules:
+            del names["type"]

@@ -1,0 +1,83 @@
+"""The record of what code was seen to do in its trials, and how to tell whose code did it."""
+
+import inspect
+import sys
+from collections import defaultdict
+from dataclasses import dataclass, field
+from types import FrameType
+from typing import Literal
+
+from contracts_engine.rules.calling import cited_line
+from enumerators.running.debugging import is_at_prompt
+from enumerators.running.shipping import PACKAGES, is_users_module
+
+# Where a name was met. The last two are arguments, of `qualifies` or `qualifying` and of `of_type`.
+Use = Literal["type", "reserve", "trait", "id", "qualifying", "of_type"]
+
+# An operation passes through these on its way from the code that asked for it.
+_STAND_INS = ("enumerators.executor.stand_ins", "enumerators.executor.thresholds", __name__)
+
+
+@dataclass
+class Sightings:
+    # The ordinary strings that were compared with a stand-in, or asked about, in each use.
+    met: defaultdict[Use, dict[str, None]] = field(default_factory=lambda: defaultdict(dict))
+    # Values that the code had at hand, among which there may be names.
+    held: list[object] = field(default_factory=list)
+    # Why a name could not be followed, if it could not.
+    letters_read: str = ""
+    names_sorted: bool = False
+    # A name has become ordinary text, of which a stand-in hears no more.
+    text_made: bool = False
+    ids_looked_up: bool = False
+    ids_read: bool = False
+    # The code asked who qualifies for a reserve that it did not name, or it went through somebody's traits.
+    asks_of_any_reserve: bool = False
+    lists_traits: bool = False
+
+    def meet(self, use: Use, name: str) -> None:
+        self.met[use][str.__str__(name)] = None
+
+    def read_letters(self, frame: FrameType) -> None:
+        self.letters_read = self.letters_read or f"it reads the letters of a name{place_of(frame)}"
+
+
+def package_of(frame: FrameType) -> str:
+    return str(frame.f_globals.get("__name__")).partition(".")[0]
+
+
+def is_users_frame(frame: FrameType) -> bool:
+    """Code that was typed in has no file."""
+    name, file = str(frame.f_globals.get("__name__")), frame.f_globals.get("__file__")
+    if file is None:
+        return package_of(frame) not in (*PACKAGES, *sys.stdlib_module_names)
+    return is_users_module(name, file)
+
+
+def asking_frame(frame: FrameType | None = None) -> FrameType | None:
+    """The code that is responsible for the operation in progress, unless that is ours, a log or a debugger.
+
+    The standard library acts for its caller. Any other library can only be acting for the user.
+    """
+    frame = last = frame or inspect.currentframe()
+    while frame is not None:
+        package = package_of(frame)
+        if package == "logging":
+            return None
+        if frame.f_globals.get("__name__") not in _STAND_INS:
+            if package in PACKAGES:
+                return None
+            if package not in sys.stdlib_module_names or is_users_frame(frame):
+                return None if is_at_prompt(last) else frame
+        frame = frame.f_back
+    # Only the standard library is on this thread, so the user's code must have handed it the work.
+    return last
+
+
+def place_of(frame: FrameType | None) -> str:
+    """The nearest line of the user's own code, in brackets."""
+    while frame is not None and not is_users_frame(frame):
+        frame = frame.f_back
+    if frame is None:
+        return ""
+    return cited_line(str(frame.f_globals.get("__file__") or frame.f_code.co_filename), frame.f_lineno)

@@ -1,0 +1,80 @@
+"""The names that code has been seen to single out, and whether each is a type or a trait to it."""
+
+from dataclasses import dataclass, field, replace
+
+from contracts_engine.model.reserves import parts
+from enumerators.executor.candidates import possible_names
+from enumerators.executor.experiments import made_up_names
+from enumerators.executor.habits import Role
+from enumerators.executor.sightings import Sightings, Use
+from enumerators.scope import Scope
+
+# No search could take more, and a trial with more would hardly try any one of them.
+MOST_TYPES_TRIED = 16
+MOST_TRAITS_TRIED = 6
+
+_USES_OF_NAMES: tuple[Use, ...] = ("type", "of_type", "qualifying", "trait", "reserve")
+
+
+@dataclass
+class SpecialNames:
+    """The evidence so far: what stand-ins have met, and what experiments have shown.
+
+    Trials have these names, beside some `unnamed_types` and `unnamed_traits` that stand for all others.
+    """
+
+    sightings: Sightings
+    unnamed_types: tuple[str, ...] = field(default_factory=lambda: made_up_names(2))
+    unnamed_traits: tuple[str, ...] = ()
+    # The role in which each of these was seen to change an answer.
+    shown: dict[str, Role] = field(default_factory=dict)
+    # The code raised a KeyError for each of these while it was not listed.
+    missed: dict[str, None] = field(default_factory=dict)
+
+    @property
+    def names(self) -> list[str]:
+        met = (name for use in _USES_OF_NAMES for name in self.sightings.met[use])
+        return possible_names([*self.missed, *met, *self.shown])
+
+    def was_met(self, name: str, *uses: Use) -> bool:
+        return any(name in self.sightings.met[use] for use in uses)
+
+    def has_plain_role(self, name: str) -> bool:
+        """False for a name that was only met as that of a reserve, which may go by type or by trait."""
+        return self.was_met(name, "type", "of_type", "qualifying", "trait")
+
+    def roles(self, name: str) -> tuple[Role, ...]:
+        """The usual one first. A question of who qualifies takes a type as well as a trait."""
+        if self.was_met(name, "type"):
+            return ("type", "trait") if self.was_met(name, "trait") else ("type",)
+        if self.was_met(name, "trait"):
+            return ("trait",)
+        if self.was_met(name, "of_type"):
+            return "type", "trait"
+        if self.was_met(name, "qualifying"):
+            return "trait", "type"
+        return (self.shown.get(name, "type"),)
+
+    def usually(self, role: Role) -> list[str]:
+        return [name for name in self.names if self.roles(name)[0] == role]
+
+    def scope(self, sizes: Scope, *, only: str = "", as_role: Role | None = None) -> Scope:
+        """Markets of these sizes with the special names or, of those that the code can do without, `only` one.
+
+        That one may be tried `as_role`.
+        """
+        roles = {name: self.roles(name)[0] for name in self.names if not only or name in self.missed}
+        if only:
+            roles = {only: as_role or self.roles(only)[0]} | {n: r for n, r in roles.items() if n != only}
+        return self.scope_of(sizes, roles)
+
+    def scope_of(self, sizes: Scope, roles: dict[str, Role]) -> Scope:
+        named_types = [name for name, role in roles.items() if role == "type"][:MOST_TYPES_TRIED]
+        types = (*named_types, *self.unnamed_types) or made_up_names(1)
+        by_traits = [name for name, role in roles.items() if role == "trait"][:MOST_TRAITS_TRIED]
+        by_traits += self.unnamed_traits
+        traits = dict.fromkeys(
+            word for name in by_traits for word in sorted(parts(name)) if word not in types
+        )
+        reserves = (*by_traits, *types) if traits else ()
+        return replace(sizes, types=len(types), names=types, traits=tuple(traits), reserves=reserves)

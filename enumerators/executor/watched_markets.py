@@ -1,0 +1,170 @@
+"""Markets for a user's function, which note whether it looks at types or reserves.
+
+One that never does is run once for all the frames that differ only in those.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import fields
+from typing import Any
+
+from contracts_engine.model.market import Market, Student
+from contracts_engine.model.school import Applicant, ApplicantOnStandIn, School
+from enumerators.case import school_id, student_id
+from enumerators.kinds import traits_of, type_of
+
+
+class _Looks:
+    """Each mark is replaced at every look, so comparing it with an earlier one shows whether there was any.
+
+    All threads share them, since the function may hand its work to others. A look by another search at the
+    same time only makes this one do work that it could have spared.
+    """
+
+    at_types = object()
+    at_applicants = object()
+
+
+looks = _Looks()
+
+
+def note_a_look() -> None:
+    looks.at_types = object()
+
+
+def _noting(read: Callable[[Any], Any], write: Callable[[Any, Any], None] | None = None) -> Any:
+    def look(own: Any) -> Any:
+        looks.at_types = object()
+        return read(own)
+
+    return property(look, write)
+
+
+def _noted_field(owner: type, name: str) -> Any:
+    """The field keeps its usual place in the object's dictionary, so that `vars` shows what it should."""
+    state = vars(owner)["__dict__"].__get__
+    return _noting(lambda own: state(own)[name], lambda own, value: state(own).update({name: value}))
+
+
+class _Applicant(ApplicantOnStandIn):
+    __slots__ = ()
+    type = _noting(lambda own: tuple.__getitem__(own, 1))
+
+    def __iter__(self) -> Any:
+        note_a_look()
+        return tuple.__iter__(self)
+
+    def __contains__(self, value: object) -> bool:
+        return value in tuple(self)
+
+    def __getitem__(self, index: Any) -> Any:
+        if index not in (0, 2):
+            note_a_look()
+        return tuple.__getitem__(self, index)
+
+
+_type_slot: Any = vars(Student)["type"]
+_school_state = vars(School)["__dict__"].__get__
+_market_state = vars(Market)["__dict__"].__get__
+_STUDENT_FIELDS = [field.name for field in fields(Student)]
+
+
+class _Student(Student):
+    __slots__ = ()
+    type = _noting(_type_slot.__get__, _type_slot.__set__)
+
+    def at(self, school: str) -> Applicant:
+        looks.at_applicants = object()
+        return _Applicant(self.id, _type_slot.__get__(self), self.score_at(school), self.traits)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Student):
+            return NotImplemented
+        return all(getattr(self, name) == getattr(other, name) for name in _STUDENT_FIELDS)
+
+    __hash__ = Student.__hash__
+
+
+class _School(School):
+    reserves, open_quota = _noted_field(School, "reserves"), _noted_field(School, "open_quota")
+    __dict__ = _noting(_school_state)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, School):
+            return NotImplemented
+        return (self.capacity, self.reserves) == (other.capacity, other.reserves)
+
+    __hash__ = School.__hash__
+
+
+class _Market(Market):
+    types = _noted_field(Market, "types")
+    __dict__ = _noting(_market_state)
+
+    def with_student(self, student: str, **changes: Any) -> Market:
+        """Another list of schools is the usual change. It is made without a look at anybody's type."""
+        if changes.keys() != {"preferences"} or not self._is_a_list_of_schools(changes["preferences"]):
+            return super().with_student(student, **changes)
+        students = [
+            _Student(**unnoted_fields(own) | changes) if own.id == student else own for own in self.students
+        ]
+        return _unchecked_market(students, self.schools, _market_state(self)["types"])
+
+    def _is_a_list_of_schools(self, listed: Any) -> bool:
+        if type(listed) not in (list, tuple) or not all(type(school) is str for school in listed):
+            return False
+        return len(self.schools.keys() & set(listed)) == len(listed)
+
+
+def unnoted_fields(student: Student) -> dict[str, Any]:
+    """Her fields, read for our own ends, which is no look by the user's code."""
+    return {
+        name: _type_slot.__get__(student) if name == "type" else getattr(student, name)
+        for name in _STUDENT_FIELDS
+    }
+
+
+def unnoted_reserves(school: School) -> Mapping[str, int]:
+    reserves: Mapping[str, int] = _school_state(school)["reserves"]
+    return reserves
+
+
+def _unchecked_market(
+    students: Sequence[Student], schools: Mapping[str, School], types: Sequence[str]
+) -> Market:
+    """A frame's markets are sound, and checking each again would take longer than most mechanisms do."""
+    market = object.__new__(_Market)
+    _market_state(market).update(students=tuple(students), schools=dict(schools), types=types)
+    return market
+
+
+class WatchedMarkets:
+    """The markets of students in these classes, with these scores at each school.
+
+    A market is given by the number of each student's list among `reports`.
+    """
+
+    def __init__(
+        self,
+        classes: Sequence[str],
+        schools: Sequence[School],
+        scores: Sequence[Sequence[Any]],
+        reports: Sequence[Mapping[str, Any]],
+    ) -> None:
+        self._types = schools[0].types
+        self._schools = {
+            school_id(number): _School(school.capacity, school.reserves, by_traits=school.by_traits)
+            for number, school in enumerate(schools)
+        }
+        self._students = []
+        for number, (kind, *hers) in enumerate(zip(classes, *scores, strict=True)):
+            score = dict(zip(self._schools, hers, strict=True))
+            self._students.append(
+                [
+                    _Student(student_id(number), type_of(kind), score, traits=traits_of(kind), **report)
+                    for report in reports
+                ]
+            )
+
+    def __call__(self, lists: Sequence[int]) -> Market:
+        students = [own[number] for own, number in zip(self._students, lists, strict=True)]
+        return _unchecked_market(students, self._schools, self._types)

@@ -1,0 +1,123 @@
+"""One trial on stand-ins for its names, ids and scores, beside the same trial on ordinary ones."""
+
+import traceback
+from collections.abc import Hashable
+from functools import partial
+from itertools import islice
+
+from contracts_engine.rules.calling import users_line
+from enumerators.executor.code import users_functions
+from enumerators.executor.experiments import Experiments, Raised, is_made_up, made_up_names
+from enumerators.executor.ingredients import reachable
+from enumerators.executor.observer import Observer, hearing_of_type, values_within
+from enumerators.executor.probes import Traced
+from enumerators.executor.sightings import Sightings, Use, package_of
+from enumerators.executor.stand_ins import Opaque, Spelt, UnnamedText
+from enumerators.executor.trials import Trial
+from enumerators.running.shipping import PACKAGES
+from enumerators.score_range import ScoreRange
+from enumerators.scores.regions import region
+from enumerators.scores.unknown import Path, unknown_scores
+
+# A trial on unknown scores is followed down this many paths, which is enough to get past a few thresholds.
+MOST_PATHS = 6
+
+
+class Watcher:
+    """It fills `sightings`. Its methods may raise Hang."""
+
+    def __init__(self, experiments: Experiments, sightings: Sightings, scores: ScoreRange) -> None:
+        self._experiments, self._sightings, self._scores = experiments, sightings, scores
+        self._observer = Observer(sightings)
+        self._functions = users_functions(list(reachable(experiments.probe.function)))
+        self._needs_real_strings = False
+        self._spellings: dict[str, str] = {}
+        # All that the code has held, and what it held in each call on an ordinary market.
+        self.held: list[object] = []
+        self.held_in_each_call: list[list[object]] = []
+        self.forks_on_scores = False
+        self.scores_unfollowed = ""
+
+    def observed(self, trial: Trial) -> Hashable:
+        """The answer on ordinary names, with a note of what the code held on the way."""
+        answer = self._experiments.answer(trial, self._observer)
+        held = self._collect()
+        if not isinstance(answer, Raised):
+            self.held_in_each_call.append(held)
+        return answer
+
+    def closely(self, trial: Trial) -> Hashable:
+        """Watch the trial under the observer, and on each side of the thresholds that its scores meet."""
+        usual = self.observed(trial)
+        self._on_stand_ins(trial, usual, self._observer)
+        if not isinstance(self._experiments.probe, Traced):
+            for scored in self._on_each_path(trial):
+                self._on_stand_ins(scored, None, self._observer)
+        return usual
+
+    def quickly(self, trial: Trial) -> Hashable:
+        """Only the stand-ins watch, which is far quicker than the observer."""
+        return self._on_stand_ins(trial, None, None)
+
+    def _collect(self) -> list[object]:
+        held = list(values_within(self._sightings.held))
+        self._sightings.held.clear()
+        known = set(map(id, self.held))
+        self.held += [value for value in held if id(value) not in known]
+        return held
+
+    def _on_each_path(self, trial: Trial) -> list[Trial]:
+        """The trial with scores from each part in which the code takes one path, if there are several."""
+        whole = region(len(trial.applicants), self._scores)
+        path = Path(whole)
+        run = partial(self._experiments.answer, trial.with_scores(unknown_scores(path)))
+        parts = []
+        with hearing_of_type(self._functions, partial(setattr, self, "scores_unfollowed")):
+            for [part], answer in islice(
+                self._experiments.executor.every_path([path], (whole,), run), MOST_PATHS
+            ):
+                self.forks_on_scores |= bool(path.forks or path.lost or self.scores_unfollowed)
+                self.forks_on_scores |= isinstance(answer, Raised)
+                parts.append(part)
+        return [trial.with_scores(part.example) for part in parts] if len(parts) > 1 else []
+
+    def _on_stand_ins(self, trial: Trial, usual: Hashable, observer: Observer | None) -> Hashable:
+        """`usual` is the answer on ordinary names, if that is known."""
+        disguised = trial.disguised(self._stand_in, self._sightings)
+        answer = self._experiments.answer(disguised, observer)
+        if observer:
+            self._collect()
+        if isinstance(answer, Raised):
+            usual = self._experiments.answer(trial) if usual is None else usual
+        if usual is None or answer == usual or not self._experiments.is_steady(trial, usual):
+            return answer
+        if isinstance(answer, Raised) and not self._needs_real_strings:
+            if not _only_makes_text(answer):
+                *_, first = answer.causes()
+                self._unfollowed(f"it reads the letters of a name{users_line(first)}")
+            self._needs_real_strings = self._sightings.text_made = True
+            return self._on_stand_ins(trial, usual, observer)
+        self._unfollowed("its answer changes when a type that it does not name is renamed")
+        return usual
+
+    def _unfollowed(self, reason: str) -> None:
+        self._sightings.letters_read = self._sightings.letters_read or reason
+
+    def _stand_in(self, name: str, use: Use) -> object:
+        if use == "id":
+            return UnnamedText(name, use, self._sightings)
+        if not is_made_up(name):
+            return Spelt(name, use, self._sightings)
+        # Another spelling keeps a cache from answering for the stand-in, and it sorts in the same place.
+        spelling = self._spellings.setdefault(name, name + made_up_names(1)[0])
+        # The engine itself insists that a trait is a string.
+        kind = UnnamedText if self._needs_real_strings or use == "trait" else Opaque
+        return kind(spelling, use, self._sightings)
+
+
+def _only_makes_text(answer: Raised) -> bool:
+    """Whether an opaque name was refused by our own code, or on its way into a longer text."""
+    *_, error = answer.causes()
+    packages = [package_of(frame) for frame, _ in traceback.walk_tb(error.__traceback__)]
+    joined = isinstance(error, TypeError) and "expected str instance" in str(error)
+    return joined or packages[-1] in (*PACKAGES, "json")

@@ -1,0 +1,109 @@
+"""A verdict on every order and every subset of the scope's types, since a real market may have any."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from contracts_engine.wording import counted, joined
+from enumerators.executor.listings import Listing
+from enumerators.scope import Scope
+from proofs_check.checks.base import Check, Replay, Run, decide
+from proofs_check.checks.combined import narrowest_scores, witness_size
+from proofs_check.records.caveats import Caveat, doubt_of_least, one_of_each_kind
+from proofs_check.results.result import Result
+
+
+def decide_in_every_listing(
+    name: str, check: Check, scope: Scope, run: Run, others: Sequence[Listing], most_students: int
+) -> Result:
+    """The scope's own listing is decided first, and then the `others` with up to `most_students`.
+
+    Each is a question by itself. So a rule that fills its reserves in the order of the listing may be
+    verifiable in another order in each, which is all that any one market needs.
+    """
+    result = decide(name, check, scope, run)
+    started, students = result.seconds, min(scope.students, most_students)
+    for listing in others:
+        if run.runner.has_stopped or not _could_be_overruled(result):
+            return _cut_short(result, run)
+        if result.witness is not None:
+            students = min(students, witness_size(result.witness)[0])
+        within = replace(scope.listing(listing), students=students)
+        other = decide(name, check, within, _run_in(listing, run))
+        started += other.seconds
+        result = replace(_combined(result, other, listing), seconds=started)
+    if students < scope.students and result.verdict == "holds":
+        text = (
+            f"other orders and subsets of the types were searched with up to {counted(students, 'student')}"
+        )
+        result = replace(result, caveats=(*result.caveats, Caveat("listings-sampled", text)))
+    return result
+
+
+def _run_in(listing: Listing, run: Run) -> Run:
+    """A replay decides the other listings again, so they need no certificates."""
+    return replace(run.part(f"listed as {','.join(listing)}"), certificates=None)
+
+
+def _could_be_overruled(result: Result) -> bool:
+    """A broken rule is broken whatever else is found."""
+    if result.witness is None:
+        return result.verdict != "error"
+    return result.verdict == "refuted"
+
+
+def _cut_short(result: Result, run: Run) -> Result:
+    if not _could_be_overruled(result):
+        return result
+    reason = f"{run.runner.why_stopped} before every order and subset of the types was searched"
+    if result.witness is not None:
+        return replace(result, caveats=one_of_each_kind([*result.caveats, *doubt_of_least(reason)]))
+    caveat = Caveat("listings-sampled", reason)
+    return replace(result, verdict="inconclusive", rests_on=(), caveats=(*result.caveats, caveat))
+
+
+def _combined(result: Result, other: Result, listing: Listing) -> Result:
+    """The verdict so far, with that on one more listing. Its scope keeps the names of the whole."""
+    where = f"where the market lists {', '.join(listing)}"
+    if other.witness is not None or other.verdict == "error":
+        if result.witness and not (
+            other.witness and witness_size(other.witness) < witness_size(result.witness)
+        ):
+            return result
+        sizes = {"students": other.scope.students, "capacity": other.scope.capacity}
+        if result.witness and other.scope.students is not None:
+            sizes = {"students": result.scope.students, "capacity": result.scope.capacity}
+        scope = result.scope._replace(**sizes, schools=other.scope.schools, scores=other.scope.scores)
+        return replace(other, scope=scope, note=joined(other.note, where), parts=())
+    if result.witness is not None:
+        unfinished = other.verdict == "inconclusive" and not other.has_caveat("not-proved")
+        doubts = doubt_of_least(f"the search {where} was not finished") if unfinished else ()
+        return replace(result, caveats=one_of_each_kind([*result.caveats, *doubts]))
+    if other.verdict == "inconclusive" and result.verdict != "inconclusive":
+        reached = other.scope.students, other.scope.capacity, other.scope.schools
+        scope = result.scope._replace(students=reached[0], capacity=reached[1], schools=reached[2])
+        return replace(other, scope=scope, note=joined(where, other.note), parts=(), unreached=())
+    if other.verdict == "vacuous":
+        return result
+    if result.verdict == "vacuous":
+        result = replace(result, verdict=other.verdict, note=other.note, rests_on=other.rests_on)
+    if other.holds and other.note not in ("", result.note) and result.holds:
+        result = replace(result, note=joined(result.note, f"{where}, {other.note}"))
+    return replace(
+        result,
+        scope=result.scope._replace(scores=narrowest_scores([result, other])),
+        caveats=one_of_each_kind([*result.caveats, *other.caveats]),
+        unreached=tuple(line for line in result.unreached if line in other.unreached),
+    )
+
+
+def replay_in_other_listings(
+    saved: Result, check: Check, scope: Scope, run: Run, others: Sequence[Listing]
+) -> Replay | None:
+    """Decide again the listings that a saved proof's certificates do not cover. None if all hold."""
+    method = "arithmetic" if saved.verdict == "proved" else saved.method
+    for listing in others:
+        again = decide(saved.id, check, scope.listing(listing), replace(_run_in(listing, run), method=method))
+        if again.verdict not in (saved.verdict, "vacuous"):
+            status = "unchecked" if again.verdict == "inconclusive" else "rejected"
+            return Replay(status, f"it is {again.verdict} where the market lists {', '.join(listing)}")  # type: ignore[arg-type]
+    return None
