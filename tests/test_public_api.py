@@ -58,7 +58,7 @@ def keeps(pinned, current):
     """Whether a call written for one line works with the other: it may have gained optional parameters."""
     if pinned.endswith(", **options)") and current.endswith(", **options)"):
         return keeps(*(line.replace(", **options)", ")") for line in (pinned, current)))
-    if "=None" in current and pinned == current.replace("=None", "", 1):
+    if pinned != current and "=None" in current and keeps(pinned, current.replace("=None", "", 1)):
         return True
     if not (pinned.endswith(")") and current.startswith(pinned[:-1] + ", ")):
         return pinned == current
@@ -83,6 +83,10 @@ def test_a_new_parameter_must_be_optional():
         False,
         False,
     ]
+
+
+def test_a_parameter_may_become_optional_beside_a_new_one():
+    assert [keeps("f(a)", each) for each in ("f(a=None, *, b=None)", "f(a=None, *, b)")] == [True, False]
 
 
 if __name__ == "__main__":

@@ -1,7 +1,8 @@
 """The one-stage mechanisms, run literally on the cumulative offer process."""
 
-from collections.abc import Iterable, Mapping
-from itertools import pairwise
+from collections import Counter
+from collections.abc import Hashable, Iterable, Mapping
+from functools import partial
 
 from contracts_engine.errors import DoubleAssignmentError, InputError
 from contracts_engine.mechanisms.rounds import Trace, final_choices
@@ -11,6 +12,7 @@ from contracts_engine.model.school import Applicant, Choice, Rule, best_first
 from contracts_engine.offers import Contract
 from contracts_engine.rules.calling import checked_choice
 from contracts_engine.rules.seat_contracts import SeatChoice, choice_from_seats
+from contracts_engine.vocabulary.symbolic import LONGEST_REMEMBERED, SymbolicRule, school_key
 
 
 def deferred_acceptance(market: Market, rule: Rule | Mapping[str, Rule]) -> Outcome:
@@ -19,15 +21,31 @@ def deferred_acceptance(market: Market, rule: Rule | Mapping[str, Rule]) -> Outc
     Schools choose from all offers ever received, because SimOR's seat labels depend on the
     applicants whom it rejects. Raises DoubleAssignmentError if a student ends up with two schools.
     """
+    if isinstance(rule, SymbolicRule) and len(market.students) <= LONGEST_REMEMBERED:
+        return dict(rule.remembered(_without_scores(market), partial(_outcome_under, market, rule)))
+    return _outcome_under(market, rule)
+
+
+def _without_scores(market: Market) -> Hashable:
+    """All that deferred acceptance sees of a market, if its rule reads only the order of scores."""
+    key: list[Hashable] = [(each.id, each.type, each.traits, each.preferences) for each in market.students]
+    for name, school in market.schools.items():
+        scores = {each.id: each.score_at(name) for each in market.students if name in each.preferences}
+        key.append((name, school_key(school), *sorted(scores, key=scores.__getitem__)))
+    return tuple(key)
+
+
+def _outcome_under(market: Market, rule: Rule | Mapping[str, Rule]) -> Outcome:
     choices = choices_under(market, rule)
-    seats = sorted((holder.id, name) for name, choice in choices.items() for holder in choice.admitted)
-    if twice := [who for (who, _), (other, _) in pairwise(seats) if who == other]:
-        schools = [name for who, name in seats if who == twice[0]]
+    seated = [holder.id for choice in choices.values() for holder in choice.open + choice.reserved]
+    if len(set(seated)) < len(seated):
+        twice = min(who for who, seats in Counter(seated).items() if seats > 1)
+        schools = sorted(name for name, own in choices.items() if any(a.id == twice for a in own.admitted))
         raise DoubleAssignmentError(
-            f"deferred acceptance leaves {twice[0]} with seats at {' and '.join(schools)}: "
+            f"deferred acceptance leaves {twice} with seats at {' and '.join(schools)}: "
             "a school took her back after rejecting her, so its rule is not substitutable"
         )
-    return outcome_of((student.id for student in market.students), choices)
+    return outcome_of([student.id for student in market.students], choices)
 
 
 def choices_under(

@@ -88,9 +88,10 @@ class Student:
 
     def listed_schools(self) -> list[str]:
         """Every school on any of her lists."""
-        seats = (school for school, _ in self.seat_preferences or ())
-        stages = (*(self.reserved_preferences or ()), *(self.open_preferences or ()))
-        return list(dict.fromkeys((*self.preferences, *stages, *seats)))
+        listed = [*self.preferences, *(self.reserved_preferences or ()), *(self.open_preferences or ())]
+        if self.seat_preferences:
+            listed += [school for school, _ in self.seat_preferences]
+        return list(dict.fromkeys(listed))
 
     def prefers(self, school: str | None) -> Sequence[str]:
         """The listed schools that she ranks above `school`. None stands for no school."""
@@ -187,8 +188,8 @@ def _is_finite(score: Score) -> bool:
 
 def _validate_lists(student: Student) -> None:
     for name in LISTS:
-        entries = getattr(student, name) or ()
-        if len(set(entries)) < len(entries):
+        entries = getattr(student, name)
+        if entries and len(set(entries)) < len(entries):
             twice = next(entry for entry in entries if entries.count(entry) > 1)
             raise MarketError(f"student {student.id!r} lists {twice!r} twice in {name}")
     for entry in student.seat_preferences or ():

@@ -52,7 +52,8 @@ def outcome_of(students: Iterable[str], choices: Mapping[str, Choice]) -> dict[s
     """The outcome in which each school admits its choice and everybody else is unmatched."""
     outcome = dict.fromkeys(students, UNMATCHED)
     for school, choice in choices.items():
-        outcome.update((applicant.id, Assignment(school, "open")) for applicant in choice.open)
+        for applicant in choice.open:
+            outcome[applicant.id] = Assignment(school, "open")
         for holder in choice.reserved:
             name = choice.reserve_of(holder)
             outcome[holder.id] = Assignment(school, "reserved", None if name == holder.type else name)

@@ -124,7 +124,7 @@ class School:
             raise MarketError(f"the reserves sum to {reserved}, above the capacity of {self.capacity}")
         object.__setattr__(self, "reserves", MappingProxyType(dict(self.reserves)))
         object.__setattr__(self, "open_quota", self.capacity - reserved)
-        if self.by_traits:
+        if self.by_traits is not NO_TRAITS:
             object.__setattr__(self, "by_traits", frozenset(self.reserves).intersection(self.by_traits))
 
     @property

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial, update_wrapper
 from itertools import combinations
 from types import MappingProxyType
-from typing import Any, overload
+from typing import Any, TypeVar, cast, overload
 
 from contracts_engine.errors import InputError, RuleError, VocabularyError
 from contracts_engine.model.reserves import refuse_shared_names, reserves_by_traits, seat_pools
@@ -143,6 +143,16 @@ class Seating:
         return [group.term for group in (self.open, self.reserved, *(self.named or {}).values())]
 
 
+def school_key(school: School) -> Hashable:
+    """All that a rule can see of a school. Schools that are equal may list their reserves in other orders."""
+    return school.capacity, school.by_traits, *school.reserves.items()
+
+
+LONGEST_REMEMBERED, MOST_REMEMBERED = 6, 2**15
+
+Answer = TypeVar("Answer")
+# A trace, with the places in a ranking of its open seats, and then of its reserved ones or of each reserve.
+_Seated = tuple[Seating, list[list[int]]]
 RuleText = Callable[[SymbolicSchool, Group], Choice | Seating]
 
 
@@ -160,6 +170,7 @@ class SymbolicRule:
         self.__name__ = name or getattr(text, "__name__", "rule")
         self._text = text
         self._traces: dict[tuple[tuple[str, ...], tuple[str, ...] | None], Seating] = {}
+        self._remembered: dict[Hashable, object] = {}
 
     @overload
     def __call__(self, school: SymbolicSchool, applicants: Group, **params: Any) -> Seating: ...
@@ -173,6 +184,29 @@ class SymbolicRule:
             return self._seating(school, applicants)
         if self.requires:
             self.requires(school)
+        seating, (open_seats, *held) = self._places_in(school, applicants)
+        holders = [[applicants[place] for place in own] for own in held]
+        reserved = holders[0] if seating.named is None else dict(zip(seating.named, holders, strict=True))
+        return Choice([applicants[place] for place in open_seats], reserved)
+
+    def remembered(self, key: Hashable, work_out: Callable[[], Answer]) -> Answer:
+        """What follows from this rule and the `key` alone. A search asks the same again and again.
+
+        The rule sees only the order of scores, so a key need not hold them.
+        """
+        if (known := self._remembered.get(key)) is None:
+            if len(self._remembered) >= MOST_REMEMBERED:
+                self._remembered.clear()
+            known = self._remembered[key] = work_out()
+        return cast(Answer, known)
+
+    def _places_in(self, school: School, applicants: Sequence[Applicant]) -> _Seated:
+        if len(applicants) > LONGEST_REMEMBERED:
+            return self._worked_out(school, applicants)
+        classes = tuple([(applicant.type, frozenset(applicant.traits)) for applicant in applicants])
+        return self.remembered((school_key(school), classes), partial(self._worked_out, school, applicants))
+
+    def _worked_out(self, school: School, applicants: Sequence[Applicant]) -> _Seated:
         ranking = [applicant.type for applicant in applicants]
         names = tuple(dict.fromkeys([*school.reserves, *ranking]))
         by_traits = school.by_traits
@@ -181,16 +215,10 @@ class SymbolicRule:
             # A school that was made outside a market may not say which of its reserves go by traits.
             by_traits = by_traits | reserves_by_traits(school.reserves, ranking, traits)
             ranking = [ApplicantClass(applicant.type, applicant.traits) for applicant in applicants]
-        types = tuple([name for name in names if name not in by_traits])
-        seating = self.trace(types, names if by_traits else None)
-        reading = ConcreteReading(school, ranking)
-
-        def listed(group: Group) -> list[Applicant]:
-            return [applicants[place] for place in places(reading.value(group.term))]
-
-        if seating.named is None:
-            return Choice(listed(seating.open), listed(seating.reserved))
-        return Choice(listed(seating.open), {name: listed(group) for name, group in seating.named.items()})
+        types = tuple(name for name in names if name not in by_traits)
+        seating, reading = self.trace(types, names if by_traits else None), ConcreteReading(school, ranking)
+        held = [seating.reserved] if seating.named is None else seating.named.values()
+        return seating, [list(places(reading.value(group.term))) for group in (seating.open, *held)]
 
     def given(self, **params: Any) -> SymbolicRule:
         """The rule with these keyword arguments of its text."""
@@ -198,19 +226,25 @@ class SymbolicRule:
 
     def trace(self, types: tuple[str, ...], reserves: tuple[str, ...] | None = None) -> Seating:
         """The rule's choice from all applicants, as terms. The arguments are those of `SymbolicSchool`."""
-        if (types, reserves) not in self._traces:
-            schools = (SymbolicSchool(types, reserves) for _ in range(2))
-            first, second = (self._seating(school, Group(EVERYONE)) for school in schools)
-            if first.terms() != second.terms():
-                raise RuleError("it answers differently on a second call")
-            if first.admitted.term.free:
-                raise VocabularyError("a value made inside longest_top() or repeat() is used outside it")
-            self._traces[types, reserves] = first
-        return self._traces[types, reserves]
+        if (known := self._traces.get((types, reserves))) is not None:
+            return known
+        schools = (SymbolicSchool(types, reserves) for _ in range(2))
+        first, second = (self._seating(school, Group(EVERYONE)) for school in schools)
+        if first.terms() != second.terms():
+            raise RuleError("it answers differently on a second call")
+        if first.admitted.term.free:
+            raise VocabularyError("a value made inside longest_top() or repeat() is used outside it")
+        self._traces[types, reserves] = first
+        return first
 
     def forget(self) -> None:
         """Drop the traces, so that the text is run again: a value that it reads may have changed."""
         self._traces.clear()
+        self._remembered.clear()
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A worker can work out for itself what is remembered here."""
+        return vars(self) | {"_remembered": {}}
 
     def _seating(self, school: SymbolicSchool, applicants: Group) -> Seating:
         answer = self._text(school, applicants)

@@ -20,7 +20,7 @@ from enumerators.running.shipping import PACKAGES
 from enumerators.score_range import exact
 
 MOST_CONSTANTS = 8
-LARGEST_CONSTANT = 1e12
+LARGEST_CONSTANT = 10**12
 
 
 class Line(NamedTuple):
@@ -59,7 +59,7 @@ class UserCode:
         steps = (step for each in own for code in nested_code(each.__code__) for step in instructions(code))
         return cls(
             tuple(dict.fromkeys(_lines(own, values))),
-            _constants([*numbers_among(values), *habits.numbers]),
+            constants_from([*numbers_among(values), *habits.numbers]),
             any(step.opname == "PUSH_EXC_INFO" for step in steps),
             habits,
         )
@@ -77,12 +77,18 @@ def numbers_among(values: Iterable[Any]) -> list[Fraction]:
     for value in values:
         for number in (value.start, value.stop) if isinstance(value, range) else (value,):
             number = number.item() if isinstance(number, np.number) else number
-            if isinstance(number, int | float | Decimal | Fraction) and abs(float(number)) < LARGEST_CONSTANT:
+            if isinstance(number, int | float | Decimal | Fraction) and _is_of_ordinary_size(number):
                 found[exact(number)] = None
     return [number for number in found if number not in (-2, -1, 0, 1)]
 
 
-def _constants(numbers: Sequence[Fraction]) -> tuple[Fraction, ...]:
+def _is_of_ordinary_size(number: float | Decimal | Fraction) -> bool:
+    """False for an infinity, and for what is not a number."""
+    return number == number and -LARGEST_CONSTANT < number < LARGEST_CONSTANT
+
+
+def constants_from(numbers: Sequence[Fraction]) -> tuple[Fraction, ...]:
+    """The few around which sample scores are put."""
     own = sorted(dict.fromkeys(numbers), key=lambda number: number == 2)
     if len(own) < 3:
         # A floor and a bonus make a third threshold.

@@ -14,12 +14,14 @@ class SpecialName(NamedTuple):
     """A name that the code singles out. It may serve in any of `roles`, of which the first is the usual one.
 
     If it `matters`, the code was seen to answer differently for it. Otherwise the code only recognised it,
-    as a table of labels for a log does.
+    as a table of labels for a log does. A fragment, such as a prefix, has the same effect within a longer
+    name, so it stands for many names and need not be one itself.
     """
 
     name: str
     roles: tuple[Role, ...]
     matters: bool = True
+    is_fragment: bool = False
 
 
 class Threshold(NamedTuple):

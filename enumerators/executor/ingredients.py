@@ -19,6 +19,8 @@ from typing import Any
 
 import numpy as np
 
+from contracts_engine.model.school import ScoreStandIn
+from enumerators.executor.stand_ins import is_stand_in
 from enumerators.running.shipping import PACKAGES, is_users_module
 
 _ATOMS = (str, bytes, Number, range, Enum, PurePath, type(None))
@@ -41,6 +43,9 @@ def _walk(function: Any) -> Iterator[tuple[object, str]]:
     stack = [function]
     while stack:
         value = stack.pop()
+        # Code may keep a stand-in from an earlier call. Its real class is used, so as not to disturb it.
+        if issubclass(type(value), ScoreStandIn) or is_stand_in(value):
+            continue
         if isinstance(value, _ATOMS):
             yield value, repr(value)
         elif id(value) in seen:

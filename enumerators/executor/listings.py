@@ -23,7 +23,7 @@ from enumerators.executor.experiments import Experiments, Raised
 from enumerators.executor.habits import Habits
 from enumerators.executor.probes import Probe, Terms, Traced, forget_traces
 from enumerators.executor.trials import trials
-from enumerators.executor.watchdog import TRACE_TIMEOUT, Hang
+from enumerators.executor.watchdog import Hang
 from enumerators.kinds import type_of
 from enumerators.running.runner import Heartbeat, no_heartbeat
 from enumerators.scope import Scope
@@ -61,10 +61,10 @@ def listings_for(
     every = list(islice(every_listing(scope, habits), most + 1))
     sampled = len(every) > most
     wanted = list(_sample(scope)) if sampled else every
-    # A symbolic rule is shown more reserves in a market than in a scope, so even the usual order is new to it.
+    # A market shows a symbolic rule more reserves than a scope does, so even the usual order is new to it.
     if not (traced and scope.overlapping):
         wanted = [listing for listing in wanted if listing != scope.kinds.listing]
-    with executing(UserCode(), TRACE_TIMEOUT if is_symbolic else call_timeout) as executor:
+    with executing(UserCode(), max(probe.time_limit(call_timeout) for probe in probes)) as executor:
         each = [Experiments(probe, executor, heartbeat) for probe in probes]
         subsets = {frozenset(listing): listing for listing in reversed(wanted)}
         subsets.pop(frozenset(scope.kinds.listing), None)

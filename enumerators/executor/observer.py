@@ -18,7 +18,7 @@ from contracts_engine.model.market import Market, Student
 from contracts_engine.model.school import Applicant, Choice, School
 from contracts_engine.vocabulary.values import Group
 from enumerators.executor.ingredients import contents_of, globals_read
-from enumerators.executor.sightings import Sightings, asking_frame, is_users_frame, package_of, place_of
+from enumerators.executor.sightings import Sightings, Use, asking_frame, is_users_frame, package_of, place_of
 from enumerators.executor.stand_ins import is_stand_in
 from enumerators.running.shipping import is_users_module
 from enumerators.scores.unknown import UnknownScore
@@ -64,17 +64,18 @@ class Observer:
             self._sightings.held.append(value)
 
     def _hear_call(self, frame: FrameType) -> None:
-        code, caller = frame.f_code, frame.f_back
-        if code in _QUALIFYING:
-            name, by_user = frame.f_locals["name"], asking_frame(caller) is not None
-            if is_stand_in(name):
-                self._sightings.asks_of_any_reserve |= by_user
-            elif isinstance(name, str):
-                self._sightings.meet("qualifying" if by_user else "reserve", name)
-        elif code is Group.of_type.__code__ and caller and caller.f_code not in _QUALIFYING:
-            kind = frame.f_locals["kind"]
-            if isinstance(kind, str) and not is_stand_in(kind):
-                self._sightings.meet("of_type", kind)
+        is_of_type = frame.f_code is Group.of_type.__code__
+        if not (is_of_type or frame.f_code in _QUALIFYING):
+            return
+        name, by_user = (
+            frame.f_locals["kind" if is_of_type else "name"],
+            asking_frame(frame.f_back) is not None,
+        )
+        if is_stand_in(name):
+            self._sightings.asks_of_any_reserve |= by_user and not is_of_type
+        elif isinstance(name, str):
+            use: Use = "of_type" if is_of_type else "qualifying"
+            self._sightings.meet(use if by_user else "reserve", name)
 
     def _hear_builtin(self, frame: FrameType, function: Any) -> None:
         owner = getattr(function, "__self__", None)

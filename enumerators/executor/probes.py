@@ -20,6 +20,7 @@ from enumerators.executor.assertions import Assertion
 from enumerators.executor.ingredients import reachable
 from enumerators.executor.stand_ins import WatchedTraits, spelling_of
 from enumerators.executor.trials import Trial, watched_applicant
+from enumerators.executor.watchdog import TRACE_TIMEOUT
 from enumerators.kinds import Kinds
 
 # The terms of a trace, each under the name of its reserve or under some other label.
@@ -35,6 +36,9 @@ class Probe(ABC):
     @abstractmethod
     def answer(self, trial: Trial) -> Hashable:
         """It raises whatever the code does."""
+
+    def time_limit(self, call_timeout: float) -> float:
+        return call_timeout
 
     @property
     def is_statement(self) -> bool:
@@ -115,6 +119,9 @@ class Traced(Probe):
             for number, label in enumerate(labels)
         }
         return tuple(substitute(own, numbered).key for own in self.terms(kinds).values())
+
+    def time_limit(self, call_timeout: float) -> float:
+        return TRACE_TIMEOUT
 
     def _classes(self, kinds: Kinds) -> tuple[str, ...]:
         """A statement's terms know applicants by class. A rule's never do, and classes may be very many."""

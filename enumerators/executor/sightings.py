@@ -25,7 +25,7 @@ class Sightings:
     # Values that the code had at hand, among which there may be names.
     held: list[object] = field(default_factory=list)
     # Why a name could not be followed, if it could not.
-    letters_read: str = ""
+    unfollowed: str = ""
     names_sorted: bool = False
     # A name has become ordinary text, of which a stand-in hears no more.
     text_made: bool = False
@@ -38,8 +38,13 @@ class Sightings:
     def meet(self, use: Use, name: str) -> None:
         self.met[use][str.__str__(name)] = None
 
+    def cannot_follow(self, reason: str) -> None:
+        """The first reason is kept."""
+        self.unfollowed = self.unfollowed or reason
+
     def read_letters(self, frame: FrameType) -> None:
-        self.letters_read = self.letters_read or f"it reads the letters of a name{place_of(frame)}"
+        if not self.unfollowed:
+            self.cannot_follow(f"it reads the letters of a name{place_of(frame)}")
 
 
 def package_of(frame: FrameType) -> str:

@@ -1,5 +1,6 @@
 """The names that code has been seen to single out, and whether each is a type or a trait to it."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
 from contracts_engine.model.reserves import parts
@@ -58,15 +59,18 @@ class SpecialNames:
     def usually(self, role: Role) -> list[str]:
         return [name for name in self.names if self.roles(name)[0] == role]
 
-    def scope(self, sizes: Scope, *, only: str = "", as_role: Role | None = None) -> Scope:
-        """Markets of these sizes with the special names or, of those that the code can do without, `only` one.
+    def show(self, names: Iterable[str], role: Role) -> None:
+        for name in names:
+            self.shown.setdefault(name, role)
 
-        That one may be tried `as_role`.
-        """
-        roles = {name: self.roles(name)[0] for name in self.names if not only or name in self.missed}
-        if only:
-            roles = {only: as_role or self.roles(only)[0]} | {n: r for n, r in roles.items() if n != only}
-        return self.scope_of(sizes, roles)
+    def scope(self, sizes: Scope) -> Scope:
+        """Markets of these sizes with all the special names, each in its usual role."""
+        return self.scope_of(sizes, {name: self.roles(name)[0] for name in self.names})
+
+    def scope_with_only(self, sizes: Scope, name: str, role: Role) -> Scope:
+        """Markets with this name, and with no other but those that the code cannot do without."""
+        needed = {other: self.roles(other)[0] for other in self.missed if other != name}
+        return self.scope_of(sizes, {name: role, **needed})
 
     def scope_of(self, sizes: Scope, roles: dict[str, Role]) -> Scope:
         named_types = [name for name, role in roles.items() if role == "type"][:MOST_TYPES_TRIED]

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
+from itertools import cycle
 from random import Random
 from typing import Any, NamedTuple
 
 from contracts_engine.model.reserves import parts
-from contracts_engine.model.school import Applicant, School
+from contracts_engine.model.school import Applicant, School, Score
 from enumerators.executor.faults import Applicants
 from enumerators.executor.sightings import Sightings, Use
 from enumerators.executor.stand_ins import WatchedTraits
@@ -82,34 +83,46 @@ def trials(scope: Scope, constants: Sequence[Fraction], count: int, favoured: st
     The first has the most students, and as many of the types as there is room for. The others list
     their types in any order.
     """
-    random, kinds = Random(0), scope.kinds
+    random = Random(0)
     for number in range(count):
-        students = (
-            scope.students if number % 2 == 0 else random.randint(min(1, scope.students), scope.students)
-        )
-        # A rule has nothing to decide unless seats are scarce, so small schools are common.
-        capacity = random.choice(
-            [scope.capacity, *(random.randint(1, max(1, n)) for n in (scope.capacity, students))]
-        )
-        capacity = min(capacity, scope.capacity)
-        used = random.sample(kinds.types, random.randint(1, len(kinds.types)))
-        used += [favoured] * len(used) * (favoured in kinds.types)
-        names = [
-            name for name in kinds.reserves if name in used or name not in kinds.types or number % 3 == 2
-        ]
-        names += [favoured] * len(names) * (favoured in kinds.reserves)
-        budget = capacity - (not scope.full_reserves)
-        reserved = (
-            random.choices(names, k=random.choice([budget, random.randint(0, budget)])) if names else []
-        )
+        students = scope.students
+        if number % 2:
+            students = random.randint(min(1, students), students)
+        types = random.sample(scope.type_names, random.randint(1, scope.types))
+        if favoured in scope.type_names:
+            types += [favoured] * len(types)
+        school = _drawn_school(random, scope, students, types, favoured)
+        if number:
+            school = school.with_types(random.sample(scope.kinds.listing, len(school.reserves)))
         scores = random.choice(samples(students, scope.scores, tuple(constants)) or [()])
-        applicants = []
-        for place, score in enumerate(scores):
-            kind = kinds.types[place % len(kinds.types)] if number == 0 else random.choice(used)
-            applicants.append(Applicant(f"i{place + 1}", kind, score, _drawn_traits(random, scope)))
-        school = kinds.school(capacity, map(reserved.count, kinds.reserves))
-        listing = random.sample(kinds.listing, len(kinds.listing)) if number else kinds.listing
-        yield Trial.of(school.with_types(listing), applicants)
+        drawn = random.choices(types, k=students) if number else cycle(scope.type_names)
+        yield Trial.of(school, _applicants(random, scope, drawn, scores))
+
+
+def _drawn_school(random: Random, scope: Scope, students: int, types: Sequence[str], favoured: str) -> School:
+    """Most of its reserves are for the `types` that apply."""
+    kinds = scope.kinds
+    # A rule has nothing to decide unless seats are scarce, so small schools are common.
+    scarce = max(1, min(students, scope.capacity))
+    capacity = random.choice([scope.capacity, random.randint(1, scope.capacity), random.randint(1, scarce)])
+    names = [name for name in kinds.reserves if name in types or name not in kinds.types]
+    if not names or random.random() < 1 / 3:
+        names = list(kinds.reserves)
+    if favoured in kinds.reserves:
+        names += [favoured] * len(names)
+    most = capacity if scope.full_reserves else capacity - 1
+    seats = random.choice([most, random.randint(0, most)]) if names else 0
+    reserved = random.choices(names, k=seats)
+    return kinds.school(capacity, map(reserved.count, kinds.reserves))
+
+
+def _applicants(
+    random: Random, scope: Scope, types: Iterable[str], scores: Sequence[Score]
+) -> list[Applicant]:
+    rows = enumerate(zip(types, scores, strict=False), 1)
+    return [
+        Applicant(f"i{place}", kind, score, _drawn_traits(random, scope)) for place, (kind, score) in rows
+    ]
 
 
 def _drawn_traits(random: Random, scope: Scope) -> list[str]:
@@ -129,16 +142,16 @@ def crowds(scope: Scope, tried: Sequence[str], constants: Sequence[Fraction], co
         if len(waiting) < students:
             waiting = random.sample(tried, len(tried)) + waiting
         types = [waiting.pop() for _ in range(min(len(waiting), 3 * students // 4))]
-        types += random.choices([*usual.types, *types[:2]], k=students - len(types) - 1) + [usual.types[-1]]
+        types.append(usual.types[-1])
+        types += random.choices([*usual.types, *types[:2]], k=students - len(types))
         random.shuffle(types)
         reserves = dict.fromkeys([*usual.listing, *tried], 0)
         for name in [*random.sample(types, students // 3), *random.choices(list(reserves), k=2)]:
             reserves[name] += 1
         capacity = sum(reserves.values()) + random.randint(1, students // 3)
-        scores = random.choice(samples(students, scope.scores, tuple(constants)) or [range(students, 0, -1)])
-        applicants = [
-            Applicant(f"i{place}", kind, score, _drawn_traits(random, scope))
-            for place, (kind, score) in enumerate(zip(types, scores, strict=True), 1)
-        ]
+        scores = random.choice(
+            samples(students, scope.scores, tuple(constants)) or [tuple(range(students, 0, -1))]
+        )
+        applicants = _applicants(random, scope, types, scores)
         by_traits = set(usual.listing) - set(usual.types)
         yield Trial.of(School(capacity, reserves, by_traits=by_traits), applicants)

@@ -29,6 +29,8 @@ class Watcher:
     def __init__(self, experiments: Experiments, sightings: Sightings, scores: ScoreRange) -> None:
         self._experiments, self._sightings, self._scores = experiments, sightings, scores
         self._observer = Observer(sightings)
+        # On ordinary names, one that the code asks for cannot be told from one that the market gave it.
+        self._of_held_values = Observer(Sightings(held=sightings.held))
         self._functions = users_functions(list(reachable(experiments.probe.function)))
         self._needs_real_strings = False
         self._spellings: dict[str, str] = {}
@@ -40,7 +42,7 @@ class Watcher:
 
     def observed(self, trial: Trial) -> Hashable:
         """The answer on ordinary names, with a note of what the code held on the way."""
-        answer = self._experiments.answer(trial, self._observer)
+        answer = self._experiments.answer(trial, self._of_held_values)
         held = self._collect()
         if not isinstance(answer, Raised):
             self.held_in_each_call.append(held)
@@ -94,14 +96,11 @@ class Watcher:
         if isinstance(answer, Raised) and not self._needs_real_strings:
             if not _only_makes_text(answer):
                 *_, first = answer.causes()
-                self._unfollowed(f"it reads the letters of a name{users_line(first)}")
+                self._sightings.cannot_follow(f"it reads the letters of a name{users_line(first)}")
             self._needs_real_strings = self._sightings.text_made = True
             return self._on_stand_ins(trial, usual, observer)
-        self._unfollowed("its answer changes when a type that it does not name is renamed")
+        self._sightings.cannot_follow("its answer changes when a type that it does not name is renamed")
         return usual
-
-    def _unfollowed(self, reason: str) -> None:
-        self._sightings.letters_read = self._sightings.letters_read or reason
 
     def _stand_in(self, name: str, use: Use) -> object:
         if use == "id":

@@ -6,6 +6,7 @@ import re
 import sys
 import sysconfig
 import threading
+import traceback
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -47,6 +48,11 @@ def pack(task: Callable[[], Any]) -> bytes:
         finally:
             for module in local:
                 cloudpickle.unregister_pickle_by_value(module)
+
+
+def is_packing() -> bool:
+    """Whether this thread is inside `pack`."""
+    return any(frame.f_code is pack.__code__ for frame, _ in traceback.walk_stack(None))
 
 
 def run_packed(packed: bytes) -> Any:

@@ -16,6 +16,7 @@ from typing import Any, NoReturn
 
 from contracts_engine.model.school import ScoreStandIn
 from enumerators.running.debugging import is_at_prompt
+from enumerators.running.shipping import is_packing
 from enumerators.score_range import exact
 from enumerators.scores.inequalities import Inequality, Unfollowed
 from enumerators.scores.regions import Region
@@ -257,7 +258,13 @@ class UnknownScore(ScoreStandIn):
     __and__ = __rand__ = __or__ = __ror__ = __xor__ = __rxor__ = __invert__ = _losing("reads a score's bits")
     __lshift__ = __rlshift__ = __rshift__ = __rrshift__ = __and__
     __repr__ = __str__ = __format__ = _as_text
-    __reduce_ex__ = __reduce__ = __sizeof__ = __dir__ = _losing("pickles or inspects a score")
+    __sizeof__ = __dir__ = _losing("inspects a score")
+
+    def __reduce_ex__(self, protocol: object) -> tuple[Any, ...]:
+        # Code may have kept this from an earlier call, and be on its way to a worker now.
+        if not is_packing():
+            self._path.lose("it pickles a score")
+        return float, ("nan",)
 
     def __getattr__(self, name: str) -> NoReturn:
         # NumPy asks for __array_struct__ and the like before it makes an array.

@@ -241,6 +241,8 @@ def _identity(
         (rule.name, scope.kinds): rule for q, scope in zip(questions, scopes, strict=True) for rule in q.code
     }
     all_sizes = method == "arithmetic"
+    # Slow code is searched in smaller shards, and a checkpoint knows shards by their numbers.
+    is_slow = any(question.habits.slow_seconds for question in questions)
     return {
         "version": build(),
         "command": command,
@@ -251,8 +253,7 @@ def _identity(
         "scope": [
             [*scope.to_dict().values(), q.prove_types] for q, scope in zip(questions, scopes, strict=True)
         ],
-        # Slow code is searched in smaller shards, and a checkpoint knows shards by their numbers.
-        "speed of the rule": [bool(question.habits.slow_seconds) for question in questions],
         "method": method,
+        "speed of the rule": "slow" if is_slow else None,
         "folder of certificates": str(options.get("certificates")),
     }

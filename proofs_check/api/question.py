@@ -44,8 +44,8 @@ class Fit:
 class Question:
     """A check with its default scope. `arguments` follow the command's name on a line that asks it alone.
 
-    `asked` is JSON data from which a replay builds the check again. A question with `prove_types`
-    is proved for all sizes where it can be, and otherwise keeps its bounded verdict. `demands` are the user's own
+    `asked` is JSON data from which a replay builds the check again. A question with `prove_types` is proved
+    for all sizes where it can be, and otherwise keeps its bounded verdict. `demands` are the user's own
     axioms in it. `premises` are the ids of the questions whose proofs it uses.
     """
 

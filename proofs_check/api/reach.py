@@ -152,7 +152,7 @@ def _listings_left_out(question: Question, scope: Scope) -> Iterator[Caveat]:
     if listings is None or habits is None:
         return
     if listings.sampled:
-        text = f"{len(scope.kinds.listing)} types and reserves have too many orders and subsets, so only some were tried"
+        text = f"{len(scope.kinds.listing)} names have too many orders and subsets, so only some were tried"
         yield Caveat("listings-sampled", text)
     # A scope with traits states its reserves, and a built-in rule says in its id what it needs.
     refused = [own for own in listings.refused if set(scope.kinds.named or ()) <= set(own)]

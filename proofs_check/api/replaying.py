@@ -74,10 +74,10 @@ def replay(
     A witness must lie in the scope and support the verdict, but is not checked to be the smallest. A SAT
     formula is compiled again and must have the same text; dratify checks its proof, or with `kernel` Lean's
     verified LRAT checker does, on a proof that is found afresh. An arithmetic formula is compiled again and
-    refuted by cvc5 if that is installed, and otherwise by Z3. A lifted proof replays its premises. If the
-    rule depends on the order of the types or on which are listed, the other listings are decided again. A result
-    is rejected if its id, rules or statement are not those that its evidence answers. Counts, notes and
-    times are not checked.
+    refuted by cvc5 if that is installed, and otherwise by Z3. A lifted proof replays its premises. If
+    the rule depends on which types are listed, or on their order, the other listings are decided again. A
+    result is rejected if its id, rules or statement are not those that its evidence answers. Counts, notes
+    and times are not checked.
 
     The command exits with 1 if anything is rejected, with 3 if nothing is confirmed or it was cut short,
     and with 2 if it needs consent and has no terminal on which to ask.

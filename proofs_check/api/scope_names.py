@@ -53,7 +53,7 @@ def wanted_names(
     wanted = [SpecialName(kind, ("type",)) for own in settings for kind in own.categories]
     wanted += [SpecialName(name, ("trait", "type")) for own in settings for name in own.named]
     single: dict[str, SpecialName] = {}
-    for each in (*wanted, *special):
+    for each in (*wanted, *(own for own in special if not own.is_fragment)):
         if each.name in scope.kinds.trait_names:  # No market has a type and a trait of one name.
             continue
         if each.roles[0] == "type" or len(parts(each.name)) == 1:
@@ -67,7 +67,7 @@ def wanted_names(
 def _types_and_traits(
     special: Sequence[SpecialName], settings: Sequence[Setting], given: Scope
 ) -> tuple[list[str], list[str]]:
-    """The traits stand alone or joined. What the options call a trait is one, and m1 and the like are types."""
+    """The traits may be joined. What the options call a trait is one, and m1 and the like are types."""
     stated = given.kinds.trait_names
     traits = [name for own in settings for name in own.named]
     traits += [each.name for each in special if each.roles[0] == "trait"]

@@ -111,7 +111,7 @@ class Sizer:
     def _largest(
         self, default: Scope, fits: Callable[[Scope], bool], steps: Sequence[tuple[int, int]] = ()
     ) -> Scope:
-        """The small sizes are tried first, so that slow code is never measured on a size that it cannot have."""
+        """The small sizes come first, so that slow code is not measured on one that it cannot have."""
         steps = steps or (IN_MARKETS if default.schools > 1 else AT_ONE_SCHOOL)
         narrower = [
             replace(default, students=min(n, default.students), capacity=min(q, default.capacity))
@@ -179,7 +179,7 @@ class Sizer:
         return other_work + calls * (COST_OF_TRAITS if scope.overlapping and not self._in_markets else 1)
 
     def _markets_asked(self, scope: Scope) -> int:
-        """Code that never looks at types or reserves is asked about one frame for all that differ in those."""
+        """Code that never looks at types or reserves is asked once for all frames that differ in those."""
         orders_and_lists = (
             factorial(scope.students) ** scope.schools * list_count(scope.schools) ** scope.students
         )
@@ -230,7 +230,8 @@ class Sizer:
         elif reached.overlapping:
             cause = "traits multiply the markets"
         elif reached.students == wanted.students:
-            return f"{wanted.capacity} seats would take long, so the search stopped at {seats}: --capacity widens it"
+            cause = f"{wanted.capacity} seats would take long"
+            return f"{cause}, so the search stopped at {seats}: --capacity widens it"
         else:
             cause = f"{counted(wanted.students, 'student')} would take long with this rule"
         return f"{cause}, so the search stopped at {students} and {seats}: --students widens it"

@@ -119,7 +119,9 @@ _OF_RULES: dict[str, Any] = {
 def in_form(answer: Answer, *, latex: bool, pytest: bool) -> Answer:
     """The answer with its witnesses as LaTeX or as a test file, if either was asked for."""
     if latex:
-        return answer._replace(text="\n\n".join(result.latex() for result in answer.results))
+        from proofs_check.reports.latex import results_latex
+
+        return answer._replace(text=results_latex(answer.results.results))
     if pytest:
         from proofs_check.reports.pytest_case import pytest_source
 

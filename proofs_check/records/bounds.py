@@ -101,11 +101,8 @@ class Bounds(_Sizes):
     @property
     def assumptions(self) -> list[str]:
         """What every market of the scope has, and a real one may not."""
-        return [
-            "distinct scores",
-            *([] if self.full_reserves else ["an open seat at each school"]),
-            "reserves within the capacity",
-        ]
+        open_seat = [] if self.full_reserves else ["an open seat at each school"]
+        return ["distinct scores", *open_seat, "reserves within the capacity"]
 
     @property
     def names_in_words(self) -> str:
@@ -114,9 +111,10 @@ class Bounds(_Sizes):
             return "any types"
         names = [f"the type{'s' * (self.types != 1)} {some(self.type_names, 12)}"]
         if traits := self.kinds.trait_names:
-            names.append(f"the trait{'s' * (len(traits) != 1)} {some(traits, 12)}")
-        varied = self.any_listing and len(self.kinds.listing) > 1
-        return ", with ".join(names) + (", in any order and any subset" if varied else "")
+            names.append(f"with the trait{'s' * (len(traits) != 1)} {some(traits, 12)}")
+        if self.any_listing and len(self.kinds.listing) > 1:
+            names.append("in any order and any subset that the rule takes")
+        return ", ".join(names)
 
     def same_markets(self, other: Bounds) -> bool:
         """Equality compares the four sizes alone. This compares the types' names and the reserves too."""

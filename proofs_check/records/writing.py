@@ -31,7 +31,7 @@ def results_to_dict(results: RunRecord) -> dict[str, Any]:
 def result_to_dict(result: ResultRecord) -> dict[str, Any]:
     scope = result.scope
     rare = {"full_reserves": scope.full_reserves, "score_range": scope.score_range}
-    rare |= {"traits": list(scope.traits), "reserves": list(scope.reserves), "any_listing": scope.any_listing}
+    rare |= {"traits": list(scope.traits), "reserves": list(scope.reserves)}
     data = {
         "id": result.id,
         "verdict": result.verdict,
@@ -39,8 +39,9 @@ def result_to_dict(result: ResultRecord) -> dict[str, Any]:
         "scope": {
             name: getattr(scope, name) for name in ("students", "types", "schools", "capacity", "scores")
         }
-        | {"type_names": list(scope.type_names), "assumptions": scope.assumptions}
+        | {"type_names": list(scope.type_names)}
         | {name: value for name, value in rare.items() if value},
+        "assumptions": scope.assumptions,
         "covered": result.covered,
         "evaluated": result.evaluated,
         "premise_met": result.premise_met,
@@ -50,6 +51,7 @@ def result_to_dict(result: ResultRecord) -> dict[str, Any]:
         "caveats": [_caveat_to_dict(caveat) for caveat in result.caveats],
     }
     optional = {
+        "any_listing": scope.any_listing,
         "subject": list(result.subject),
         "statement": result.statement,
         "expected": result.expected,

@@ -1,7 +1,7 @@
 """A witness as a LaTeX table. It needs the booktabs package and nothing else."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from textwrap import wrap
 
 from proofs_check.parameters import arguments_text
@@ -43,10 +43,18 @@ def result_latex(result: ResultRecord) -> str:
     """The table of its witness, or a comment if it has none."""
     title = f"{', '.join([*result.subject, result.id])}: {result.verdict}"
     if result.witness is None:
-        return "% " + _BLANKS.sub(
-            " ", " ".join([f"{title} ({result.scope}), with no witness.", *assumed([result])])
-        )
+        return _comment(f"{title} ({result.scope}), with no witness.")
     return witness_latex(result.witness, f"{title}.")
+
+
+def results_latex(results: Sequence[ResultRecord]) -> str:
+    """Those of one command, with what their scopes cover and assume said once."""
+    closing = [_comment(" ".join(said))] if (said := assumed(results)) else []
+    return "\n\n".join([*map(result_latex, results), *closing])
+
+
+def _comment(text: str) -> str:
+    return "% " + _BLANKS.sub(" ", text)
 
 
 def _table(witness: WitnessRecord, title: str) -> Iterator[str]:

@@ -40,8 +40,8 @@ def _one_of(value: Any, allowed: Any) -> Any:
 def _result(data: Mapping[str, Any]) -> Result:
     if not all(type(data["scope"].get(name)) in (int, type(None)) for name in SIZES):
         raise ValueError("a scope's bounds must be whole numbers")
-    # The assumptions are saved for a reader, and follow from the rest of the scope.
-    scope = Bounds(**{key: value for key, value in data["scope"].items() if key != "assumptions"})
+    # The assumptions are saved for a reader, and follow from the scope.
+    scope = Bounds(**data["scope"], any_listing=bool(data.get("any_listing")))
     return Result(
         str(data["id"]),
         _one_of(data["verdict"], Verdict),

@@ -13,10 +13,12 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
-from enumerators.inspection import reaching
 
 from contracts_engine import Applicant, Choice, InputError, School, rule, sim_ro
+from enumerators.executor import reaching
 from enumerators.executor.code import UserCode
+from enumerators.executor.habits import Habits
+from enumerators.executor.probes import AtSchool
 from enumerators.scope import Scope
 from examples.rules.score_floor import fixed_floor, moving_floor
 from proofs_check import check, check_against, compare, family, paper, replay, save_baseline, synthesize
@@ -263,7 +265,7 @@ def test_the_options_are_the_same_on_a_busy_machine(monkeypatch):
     clock = SimpleNamespace(thread_time=time.thread_time, monotonic=lambda: next(ticks) * 0.01)
     lines = {(line.file, line.number) for line in UserCode.of([with_special_cases]).lines}
     monkeypatch.setattr(reaching, "time", clock)
-    options = reaching.reaching_options([with_special_cases], Scope(3, 2, 3), (), lines, 3)
+    options = reaching.reaching_options([AtSchool(with_special_cases)], Scope(3, 2, 3), Habits(), lines, 3)
     assert "--capacity 41" in options.values() and clock.monotonic() > reaching.MOST_SECONDS
 
 

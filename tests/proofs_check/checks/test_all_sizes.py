@@ -160,9 +160,9 @@ def names_a_second_type(school, applicants):
 @pytest.mark.parametrize("subject", [names_a_second_type, builtin_rule("precedence:m2,open")])
 def test_numbers_of_types_at_which_a_rule_is_undefined_are_named(subject):
     result = decided(axiom("feasible", subject))
-    assert (result.verdict, result.note) == (
+    assert (result.verdict, [(caveat.kind, caveat.text) for caveat in result.caveats]) == (
         "proved",
-        "the rule is not defined when the number of types is 1",
+        [("names-required", "the rule is not defined when the number of types is 1")],
     )
 
 

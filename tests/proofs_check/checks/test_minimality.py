@@ -10,6 +10,8 @@ from enumerators.scope import Scope
 from proofs_check import check
 from proofs_check.checks.base import Check, Run
 from proofs_check.checks.combined import AllOf, OneOrder
+from proofs_check.records.caveats import doubt_of_least
+from proofs_check.records.result import said_of
 from proofs_check.results.result import Result
 from tests.brute_force import witness_size
 
@@ -52,12 +54,12 @@ def refuted():
 def note_of(whole):
     result = whole.decide(Scope(2, 3, 2), Run(Runner()))
     assert result.verdict == "refuted"
-    return result.note
+    return said_of(result)
 
 
 @pytest.mark.parametrize("combined", [AllOf, OneOrder])
 def test_a_whole_keeps_the_doubt_of_any_part(refuted, combined):
-    doubtful = replace(refuted, covered=0, note=f"out of time, so {DOUBT}")
+    doubtful = replace(refuted, covered=0, caveats=doubt_of_least("out of time"))
     assert DOUBT in note_of(combined({"a": Gives(refuted), "b": Gives(doubtful)}))
     assert note_of(combined({"a": Gives(refuted), "b": Gives(refuted)})) == ""
 

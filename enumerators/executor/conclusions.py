@@ -1,0 +1,142 @@
+"""The last step of learning: experiments that settle which of the things seen bear on the code's answers."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+from enumerators.executor.candidates import pieces_of, possible_names, strings_among
+from enumerators.executor.habits import Habits, Role, SpecialName, Threshold
+from enumerators.executor.probes import InMarket, Traced
+from enumerators.executor.special_names import MOST_TYPES_TRIED
+from enumerators.executor.study import FEWEST_TRIALS, Study
+from enumerators.executor.thresholds import thresholds_in, with_watched_seats
+from enumerators.executor.trials import Trial
+from enumerators.executor.watchdog import Hang
+from enumerators.scope import Scope
+
+TRIALS_OF_A_NAME, TRIALS_OF_IDS = 30, 120
+# A bonus or a lottery shows only where many compete, so these trials may be larger than the scope.
+COMPETING_STUDENTS, SCARCE_SEATS = 8, 5
+# Further names are taken to matter without an experiment, since no scope could hold them all anyway.
+MOST_TESTED = 2 * MOST_TYPES_TRIED
+
+
+def habits_shown(study: Study) -> Habits:
+    names = _special_names(study)
+    types = tuple(each.name for each in names if each.roles[0] == "type" and each.matters)
+    reads_ids = not study.is_symbolic and _reads_ids(study)
+    in_markets = isinstance(study.probe, InMarket)
+    return Habits(
+        names=names,
+        required=tuple(each.name for each in names if each.matters and each.name in study.special.missed),
+        only_types=types if types and _knows_no_other_type(study) else (),
+        reads_traits=bool(study.special.unnamed_traits),
+        sorts_names=study.sightings.names_sorted,
+        names_unfollowed=study.sightings.unfollowed or _alphabet_matters(study, types),
+        scores_unfollowed=study.watcher.scores_unfollowed,
+        reads_ids=reads_ids and not in_markets,
+        reads_ids_in_markets=reads_ids and in_markets,
+        forks_on_scores=study.watcher.forks_on_scores,
+        numbers=study.numbers(),
+        threshold=max(_thresholds(study), default=None),
+        slow_seconds=study.slow_seconds,
+    )
+
+
+def _special_names(study: Study) -> tuple[SpecialName, ...]:
+    """In the order in which the code's text has them, which is the order that its author expects."""
+    special = study.special
+    if special.unnamed_traits or special.usually("trait"):
+        for name in special.names:
+            if not special.has_plain_role(name) and _telling_trial(study, name, "trait"):
+                study.sightings.meet("qualifying", name)
+    strings = strings_among([*study.own_values(), *study.watcher.held])
+    places = {text: place for place, text in enumerate(possible_names([*strings, *pieces_of(strings)]))}
+    names = sorted(special.names, key=lambda name: places.get(name, len(places)))
+    tested = [_tested(study, name) for name in names[:MOST_TESTED]]
+    return (*tested, *(SpecialName(name, special.roles(name)) for name in names[MOST_TESTED:]))
+
+
+def _tested(study: Study, name: str) -> SpecialName:
+    special, roles = study.special, study.special.roles(name)
+    if special.was_met(name, "of_type", "qualifying", "trait") or study.probe.is_statement:
+        return SpecialName(name, roles)
+    if name in special.shown and not study.sightings.unfollowed:
+        return SpecialName(name, roles)
+    trial = _telling_trial(study, name, roles[0])
+    if trial is None:
+        return SpecialName(name, roles, matters=name in special.shown)
+    longer = (trial.renamed({name: own}) for own in (f"{name}x", f"x{name}"))
+    is_fragment = study.experiments.answer(trial) in map(study.experiments.answer, longer)
+    return SpecialName(name, roles, is_fragment=is_fragment and bool(study.sightings.unfollowed))
+
+
+def _telling_trial(study: Study, name: str, role: Role) -> Trial | None:
+    """One in which the name changes the answer.
+
+    It is tried beside the other special names and without them, since either may hide its effect.
+    """
+    count = study.affordable(max(TRIALS_OF_A_NAME, study.trial_count // 2))
+    others = {other: study.special.roles(other)[0] for other in study.special.names if other != name}
+    scopes: list[Scope] = []
+    for sizes in [study.sizes] if study.is_symbolic else [study.sizes, _competing(study)]:
+        scopes.append(study.special.scope_of(sizes, {name: role, **others}))
+        scopes.append(study.special.scope_with_only(sizes, name, role))
+    with suppress(Hang):
+        for scope in dict.fromkeys(scopes):
+            for trial in study.trials(count, scope, name):
+                if study.experiments.name_matters(name, trial):
+                    return trial
+    return None
+
+
+def _competing(study: Study) -> Scope:
+    return study.sized(COMPETING_STUDENTS, SCARCE_SEATS)
+
+
+def _knows_no_other_type(study: Study) -> bool:
+    if not study.special.unnamed_types:
+        return True
+    if not study.has_raised:
+        return False
+    scope = replace(study.special, unnamed_types=()).scope(study.sizes)
+    return not any(map(study.experiments.raises, study.trials(study.trial_count, scope)))
+
+
+def _alphabet_matters(study: Study, named_types: Sequence[str]) -> str:
+    """The types m1 and m2 come after SC in the alphabet, and a real one may come before it."""
+    if not (study.sightings.names_sorted and named_types):
+        return ""
+    unnamed = study.special.unnamed_types
+    first, last = {name: f"!{name}" for name in unnamed}, {name: f"~{name}" for name in unnamed}
+    for trial in study.trials(study.affordable(max(TRIALS_OF_A_NAME, study.trial_count // 2))):
+        if study.experiments.answer(trial.renamed(first)) != study.experiments.answer(trial.renamed(last)):
+            return "it goes by the alphabetical order of the types"
+    return ""
+
+
+def _reads_ids(study: Study) -> bool:
+    scope = study.special.scope(_competing(study))
+    count = study.affordable(TRIALS_OF_IDS) if study.sightings.ids_read else 2
+    with suppress(Hang):
+        if study.experiments.ids_matter(study.trials(count, scope)):
+            return True
+        for special_id in possible_names(study.sightings.met["id"])[:MOST_TESTED]:
+            if study.experiments.ids_matter(study.trials(FEWEST_TRIALS, scope), special_id):
+                return True
+    return False
+
+
+def _thresholds(study: Study) -> list[Threshold]:
+    probe = study.probe
+    found: list[Threshold] = []
+    for students in dict.fromkeys((study.sizes.students, 1)):
+        [trial] = study.trials(1, study.special.scope(study.sized(students, study.sizes.capacity)))
+        if isinstance(probe, Traced):
+            with suppress(Exception, SystemExit):  # The search will say what is wrong with it.
+                found += thresholds_in(
+                    study.experiments.executor.call(probe.terms, probe.kinds_in(trial)).values()
+                )
+            break
+        study.experiments.answer(with_watched_seats(trial, study.numbers(), found))
+    return found

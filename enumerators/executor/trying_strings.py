@@ -1,0 +1,101 @@
+"""Trying the strings that code holds as types, traits and ids. Many are tried in each call.
+
+So twenty names of columns make the trials larger, but no more numerous.
+"""
+
+from collections.abc import Iterator, Sequence
+from random import Random
+
+from contracts_engine.model.reserves import parts
+from enumerators.executor.candidates import pieces_of, possible_names, strings_among
+from enumerators.executor.experiments import Raised, is_made_up, made_up_names
+from enumerators.executor.sightings import Sightings
+from enumerators.executor.stand_ins import Spelt
+from enumerators.executor.study import Study
+from enumerators.executor.trials import Trial, crowds
+from enumerators.executor.watchdog import Hang
+
+FEWEST_CROWDS, NAMES_IN_A_CROWD, MOST_STRINGS = 6, 250, 2000
+# Where a crowd breaks the code, this many names are tried one by one.
+MOST_TRIED_ALONE = 300
+
+
+def strings_to_try(study: Study) -> list[str]:
+    """The scope's own names, then the strings that the code holds, then the pieces of those."""
+    strings = strings_among([*study.own_values(), *study.watcher.held])
+    whole = possible_names([*study.scope.names, *study.scope.kinds.trait_names, *strings])
+    if len(whole) > MOST_STRINGS:
+        study.sightings.cannot_follow(
+            f"it holds more strings than the {MOST_STRINGS:,} that were tried as names"
+        )
+    known = {word for name in study.special.names for word in (name, *parts(name))}
+    return [word for word in dict.fromkeys([*whole, *pieces_of(strings)]) if word not in known][:MOST_STRINGS]
+
+
+def try_held_strings(study: Study) -> None:
+    words = strings_to_try(study)
+    for start in range(0, max(len(words), 1), NAMES_IN_A_CROWD):
+        # Names that mean nothing show whether the code would take any name for a special one.
+        some = [*words[start : start + NAMES_IN_A_CROWD], *made_up_names(2)]
+        if not _try_as_types(study, some):
+            try_one_by_one(study, some)
+        if not study.is_symbolic:
+            _try_as_traits(study, [word for word in some if len(parts(word)) == 1])
+
+
+def _try_as_types(study: Study, words: Sequence[str]) -> bool:
+    """False if the code cannot take a market with so many types or students."""
+    experiments, heard = study.experiments, Sightings()
+    count = 2 if study.is_symbolic else max(FEWEST_CROWDS, study.trial_count // 10)
+    failures = 0
+    try:
+        for crowd in crowds(study.special.scope(study.sizes), words, study.constants, count):
+            unnamed = experiments.aliased(crowd, words)
+            usual = experiments.answer(unnamed)
+            failures += isinstance(usual, Raised)
+            if 2 * failures >= count:
+                return False
+            if experiments.answer(crowd.disguised(lambda name, use: Spelt(name, use, heard))) != usual:
+                study.special.show(experiments.names_that_matter(words, crowd), "type")
+            if study.sightings.ids_looked_up:
+                experiments.answer(
+                    unnamed.with_ids([Spelt(own, "id", heard) for own in _types_as_ids(crowd)])
+                )
+    except Hang:
+        return False
+    for use, met in heard.met.items():
+        # Code that makes plain copies of names meets its own copies, which shows nothing about any of them.
+        makes_copies = any(map(is_made_up, met))
+        study.sightings.met[use] |= {name: None for name in met if not (makes_copies and name in words)}
+    return True
+
+
+def _types_as_ids(trial: Trial) -> Iterator[str]:
+    """The first applicant of each type takes its name for her id, so every word is tried as an id too."""
+    taken = set()
+    for applicant in trial.applicants:
+        yield applicant.id if applicant.type in taken else applicant.type
+        taken.add(applicant.type)
+
+
+def try_one_by_one(study: Study, words: Sequence[str]) -> None:
+    for word in possible_names(words)[:MOST_TRIED_ALONE]:
+        scope = study.special.scope_with_only(study.sizes, word, "type")
+        for trial in study.trials(3, scope, word):
+            if study.experiments.raises(trial):
+                break
+            if study.experiments.name_matters(word, trial):
+                study.special.show([word], "type")
+                break
+
+
+def _try_as_traits(study: Study, words: Sequence[str]) -> None:
+    """Code that copies a student loses the stand-in for her traits, so their effect is looked for too."""
+    experiments, random = study.experiments, Random(0)
+    for plain in study.trials(max(3, study.trial_count // 20)):
+        drawn = ([word for word in words if random.random() < 0.6] for _ in plain.applicants)
+        trial = plain.with_traits(
+            [[*each.traits, *more] for each, more in zip(plain.applicants, drawn, strict=True)]
+        )
+        if experiments.answer(trial) != experiments.answer(experiments.aliased(trial, words)):
+            study.special.show(experiments.names_that_matter(words, trial), "trait")
