@@ -1,8 +1,8 @@
 """The last step of learning: experiments that settle which of the things seen bear on the code's answers."""
 
-from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import chain
 
 from enumerators.executor.candidates import pieces_of, possible_names, strings_among
 from enumerators.executor.habits import Habits, Role, SpecialName, Threshold
@@ -32,7 +32,7 @@ def habits_shown(study: Study) -> Habits:
         only_types=types if types and _knows_no_other_type(study) else (),
         reads_traits=bool(study.special.unnamed_traits),
         sorts_names=study.sightings.names_sorted,
-        names_unfollowed=study.sightings.unfollowed or _alphabet_matters(study, types),
+        names_unfollowed=study.sightings.unfollowed or _alphabet_matters(study),
         scores_unfollowed=study.watcher.scores_unfollowed,
         reads_ids=reads_ids and not in_markets,
         reads_ids_in_markets=reads_ids and in_markets,
@@ -78,13 +78,17 @@ def _telling_trial(study: Study, name: str, role: Role) -> Trial | None:
     """
     count = study.affordable(max(TRIALS_OF_A_NAME, study.trial_count // 2))
     others = {other: study.special.roles(other)[0] for other in study.special.names if other != name}
-    scopes: list[Scope] = []
-    for sizes in [study.sizes] if study.is_symbolic else [study.sizes, _competing(study)]:
-        scopes.append(study.special.scope_of(sizes, {name: role, **others}))
-        scopes.append(study.special.scope_with_only(sizes, name, role))
+    settings = [(study.special, study.sizes, count)]
+    if not study.is_symbolic:
+        settings.append((study.special, _competing(study), count))
+    settings += [(special, study.sizes, count // 3) for special in study.other_numbers_of_types()]
     with suppress(Hang):
-        for scope in dict.fromkeys(scopes):
-            for trial in study.trials(count, scope, name):
+        for special, sizes, how_many in settings:
+            scopes = (
+                special.scope_of(sizes, {name: role, **others}),
+                special.scope_with_only(sizes, name, role),
+            )
+            for trial in chain(*(study.trials(how_many, scope, name) for scope in dict.fromkeys(scopes))):
                 if study.experiments.name_matters(name, trial):
                     return trial
     return None
@@ -103,9 +107,9 @@ def _knows_no_other_type(study: Study) -> bool:
     return not any(map(study.experiments.raises, study.trials(study.trial_count, scope)))
 
 
-def _alphabet_matters(study: Study, named_types: Sequence[str]) -> str:
+def _alphabet_matters(study: Study) -> str:
     """The types m1 and m2 come after SC in the alphabet, and a real one may come before it."""
-    if not (study.sightings.names_sorted and named_types):
+    if not (study.sightings.names_sorted and study.special.usually("type")):
         return ""
     unnamed = study.special.unnamed_types
     first, last = {name: f"!{name}" for name in unnamed}, {name: f"~{name}" for name in unnamed}

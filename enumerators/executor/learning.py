@@ -117,6 +117,7 @@ def _run_on_stand_ins(study: Study) -> None:
             if isinstance(answer, Raised):
                 _note_missing_name(study, answer)
                 study.has_raised = True
+        _watch_other_numbers_of_types(study)
         if watcher.forks_on_scores:
             _watch_each_type_alone(study)
         study.constants = constants_from(study.numbers())
@@ -125,6 +126,16 @@ def _run_on_stand_ins(study: Study) -> None:
             _try_unnamed_traits(study)
         if study.special.scope(study.sizes) == before:
             return
+
+
+def _watch_other_numbers_of_types(study: Study) -> None:
+    """Code may take another branch when there is one type, or three. A few small trials go there."""
+    sizes = study.sized(min(study.sizes.students, 2), study.sizes.capacity)
+    for special in study.other_numbers_of_types():
+        first, *others = study.trials(max(2, study.trial_count // 10), special.scope(sizes))
+        study.watcher.closely(first)
+        for trial in others:
+            study.watcher.quickly(trial)
 
 
 def _watch_each_type_alone(study: Study) -> None:

@@ -9,7 +9,7 @@ it as in a listing that is searched.
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import islice, permutations
+from itertools import islice, pairwise, permutations
 from random import Random
 from typing import NamedTuple
 
@@ -24,7 +24,7 @@ from enumerators.executor.habits import Habits
 from enumerators.executor.probes import Probe, Terms, Traced, forget_traces
 from enumerators.executor.trials import trials
 from enumerators.executor.watchdog import Hang
-from enumerators.kinds import type_of
+from enumerators.kinds import bundles, type_of
 from enumerators.running.runner import Heartbeat, no_heartbeat
 from enumerators.scope import Scope
 
@@ -79,29 +79,36 @@ def listings_for(
 
 
 def every_listing(scope: Scope, habits: Habits) -> Iterator[Listing]:
-    """Of the listings that differ only by trading interchangeable types, the one that has those in order."""
-    alike = _interchangeable(scope, habits)
+    """Of the listings that differ only by trading interchangeable names, the one that has those in order."""
+    # Each of a group of interchangeable names may be listed only once the one before it is.
+    after = {
+        later: earlier for group in _interchangeable(scope, habits) for earlier, later in pairwise(group)
+    }
 
     def extended(listing: Listing) -> Iterator[Listing]:
         if _is_a_listing(scope, listing):
             yield listing
-        next_alike = next((name for name in alike if name not in listing), None)
         for name in scope.kinds.listing:
-            if name not in listing and (name == next_alike or name not in alike):
+            if name not in listing and (name not in after or after[name] in listing):
                 yield from extended((*listing, name))
 
     return extended(())
 
 
-def _interchangeable(scope: Scope, habits: Habits) -> list[str]:
-    """The types that the code cannot tell apart, and that the scope treats alike."""
+def _interchangeable(scope: Scope, habits: Habits) -> list[list[str]]:
+    """The groups of names that the code cannot tell apart, and that the scope treats alike."""
     if habits.names_unfollowed or habits.sorts_names:
         return []
     kinds = scope.kinds
-    singled_out = {word for special in habits.names for word in (special.name, *parts(special.name))}
-    joined = {word for name in kinds.reserves if name not in kinds.types for word in parts(name)}
-    unnamed = [kind for kind in kinds.types if kind not in singled_out and kind not in joined]
-    return [kind for kind in unnamed if (kind in kinds.reserves) == (unnamed[0] in kinds.reserves)]
+    special = {word for each in habits.names for word in (each.name, *parts(each.name))}
+    joined = (name for name in (*kinds.reserves, *bundles(kinds.traits)) if len(parts(name)) > 1)
+    special |= {word for name in joined for word in parts(name)}
+    types = [kind for kind in kinds.types if kind not in special]
+    return [
+        [kind for kind in types if kind in kinds.reserves],
+        [kind for kind in types if kind not in kinds.reserves],
+        [trait for trait in kinds.traits if trait not in special and trait in kinds.reserves],
+    ]
 
 
 def _is_a_listing(scope: Scope, listing: Listing) -> bool:

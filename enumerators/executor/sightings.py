@@ -4,7 +4,7 @@ import inspect
 import sys
 from collections import defaultdict
 from dataclasses import dataclass, field
-from types import FrameType
+from types import CodeType, FrameType
 from typing import Literal
 
 from contracts_engine.rules.calling import cited_line
@@ -13,6 +13,9 @@ from enumerators.running.shipping import PACKAGES, is_users_module
 
 # Where a name was met. The last two are arguments, of `qualifies` or `qualifying` and of `of_type`.
 Use = Literal["type", "reserve", "trait", "id", "qualifying", "of_type"]
+
+# One step of some code.
+Site = tuple[CodeType, int]
 
 # An operation passes through these on its way from the code that asked for it.
 _STAND_INS = ("enumerators.executor.stand_ins", "enumerators.executor.thresholds", __name__)
@@ -24,6 +27,8 @@ class Sightings:
     met: defaultdict[Use, dict[str, None]] = field(default_factory=lambda: defaultdict(dict))
     # Values that the code had at hand, among which there may be names.
     held: list[object] = field(default_factory=list)
+    # Each place in the code at which a name was looked up, with the spelling of the first that was.
+    look_ups: dict[Site, str] = field(default_factory=dict)
     # Why a name could not be followed, if it could not.
     unfollowed: str = ""
     names_sorted: bool = False

@@ -9,9 +9,10 @@ Each notes to its own record, so it makes no difference which thread uses it.
 
 from __future__ import annotations
 
-import inspect
 import operator
+import sys
 from collections.abc import Callable, Iterable, Iterator
+from types import FrameType
 from typing import Any
 
 from enumerators.executor.sightings import Sightings, Use, asking_frame, is_users_frame
@@ -74,20 +75,22 @@ class StandIn:
     def __hash__(self) -> int:
         if self.altered:
             self.note_reading()
-        self._note_look_up()
+        self.note_look_up(sys._getframe(1))
         return hash(self.spelling)
 
-    def _note_look_up(self) -> None:
+    def note_look_up(self, frame: FrameType) -> None:
         """A library's frames are not observed, but a table in which one looks a name up is worth having."""
-        here = inspect.currentframe()
-        frame = here and here.f_back and here.f_back.f_back
-        if frame is None or asking_frame(frame) is None:
+        if asking_frame(frame) is None:
             return
-        self.sightings.ids_looked_up |= self.use == "id"
-        named = (frame.f_globals.get(name) for name in frame.f_code.co_names)
-        for value in (*frame.f_locals.values(), *named, *frame.f_code.co_consts):
-            if isinstance(value, dict | set | frozenset) or is_users_frame(frame):
-                self.sightings.held.append(value)
+        site = frame.f_code, frame.f_lasti
+        if self.use == "id":
+            self.sightings.ids_looked_up = True
+        elif site not in self.sightings.look_ups:
+            self.sightings.look_ups[site] = self.spelling
+            named = (frame.f_globals.get(name) for name in frame.f_code.co_names)
+            at_hand = [*frame.f_locals.values(), *named, *frame.f_code.co_consts]
+            tables = [value for value in at_hand if issubclass(type(value), dict | set | frozenset)]
+            self.sightings.held += at_hand if is_users_frame(frame) else tables
 
     __lt__, __le__ = _ordering(operator.lt), _ordering(operator.le)
     __gt__, __ge__ = _ordering(operator.gt), _ordering(operator.ge)
@@ -112,7 +115,7 @@ def spelling_of(name: Any) -> str:
 
 
 class Spelt(StandIn, str):
-    """A name that is being tried, or is known to be special. Its letters are no secret."""
+    """A name with a real spelling, such as one that is known to be special. Its letters are no secret."""
 
     def __new__(cls, spelling: str, use: Use, sightings: Sightings) -> Any:
         own = str.__new__(cls, spelling)
@@ -127,11 +130,18 @@ class Spelt(StandIn, str):
         if asking_frame() is not None:
             self.sightings.meet(self.use, other)
 
-    def __hash__(self) -> int:
-        return hash(self.spelling)
+    def note_look_up(self, frame: FrameType) -> None:
+        pass
 
     def __str__(self) -> str:
         return self
+
+
+class Tried(Spelt):
+    """A name that is being tried. It notes where it is looked up, to show which tables it was tried in."""
+
+    def note_look_up(self, frame: FrameType) -> None:
+        self.sightings.look_ups.setdefault((frame.f_code, frame.f_lasti), self.spelling)
 
 
 class _Unnamed(StandIn):

@@ -6,12 +6,12 @@ from fractions import Fraction
 
 from enumerators.executor.candidates import lasting_numbers
 from enumerators.executor.code import constants_from, numbers_among
-from enumerators.executor.experiments import Experiments
+from enumerators.executor.experiments import Experiments, made_up_names
 from enumerators.executor.ingredients import reachable
 from enumerators.executor.observer import values_within
 from enumerators.executor.probes import Traced
 from enumerators.executor.sightings import Sightings
-from enumerators.executor.special_names import SpecialNames
+from enumerators.executor.special_names import MOST_TYPES_TRIED, SpecialNames
 from enumerators.executor.trials import Trial, trials
 from enumerators.executor.watching import Watcher
 from enumerators.scope import Scope
@@ -45,6 +45,13 @@ class Study:
     def trials(self, count: int, scope: Scope | None = None, favoured: str = "") -> Iterator[Trial]:
         """By default they have the names that are known so far."""
         return trials(scope or self.special.scope(self.sizes), self.constants, count, favoured)
+
+    def other_numbers_of_types(self) -> Iterator[SpecialNames]:
+        """The special names beside each other number of unnamed types that the search may have."""
+        usual = self.special.unnamed_types
+        for count in range(min(self.scope.types, MOST_TYPES_TRIED) + 1) if usual else ():
+            if count != len(usual) and (count or self.special.usually("type")):
+                yield replace(self.special, unnamed_types=made_up_names(count))
 
     def affordable(self, count: int) -> int:
         if not self.slow_seconds:

@@ -10,7 +10,7 @@ from contracts_engine.model.reserves import parts
 from enumerators.executor.candidates import pieces_of, possible_names, strings_among
 from enumerators.executor.experiments import Raised, is_made_up, made_up_names
 from enumerators.executor.sightings import Sightings
-from enumerators.executor.stand_ins import Spelt
+from enumerators.executor.stand_ins import Tried
 from enumerators.executor.study import Study
 from enumerators.executor.trials import Trial, crowds
 from enumerators.executor.watchdog import Hang
@@ -18,6 +18,7 @@ from enumerators.executor.watchdog import Hang
 FEWEST_CROWDS, NAMES_IN_A_CROWD, MOST_STRINGS = 6, 250, 2000
 # Where a crowd breaks the code, this many names are tried one by one.
 MOST_TRIED_ALONE = 300
+MOST_MISSED_LOOK_UPS = 6
 
 
 def strings_to_try(study: Study) -> list[str]:
@@ -37,15 +38,19 @@ def try_held_strings(study: Study) -> None:
     for start in range(0, max(len(words), 1), NAMES_IN_A_CROWD):
         # Names that mean nothing show whether the code would take any name for a special one.
         some = [*words[start : start + NAMES_IN_A_CROWD], *made_up_names(2)]
-        if not _try_as_types(study, some):
+        heard = Sightings()
+        if _try_as_types(study, some, heard):
+            _try_where_no_crowd_went(study, some, heard)
+            _take_matches(study, some, heard)
+        else:
             try_one_by_one(study, some)
         if not study.is_symbolic:
             _try_as_traits(study, [word for word in some if len(parts(word)) == 1])
 
 
-def _try_as_types(study: Study, words: Sequence[str]) -> bool:
+def _try_as_types(study: Study, words: Sequence[str], heard: Sightings) -> bool:
     """False if the code cannot take a market with so many types or students."""
-    experiments, heard = study.experiments, Sightings()
+    experiments = study.experiments
     count = 2 if study.is_symbolic else max(FEWEST_CROWDS, study.trial_count // 10)
     failures = 0
     try:
@@ -55,19 +60,32 @@ def _try_as_types(study: Study, words: Sequence[str]) -> bool:
             failures += isinstance(usual, Raised)
             if 2 * failures >= count:
                 return False
-            if experiments.answer(crowd.disguised(lambda name, use: Spelt(name, use, heard))) != usual:
+            if experiments.answer(crowd.disguised(lambda name, use: Tried(name, use, heard))) != usual:
                 study.special.show(experiments.names_that_matter(words, crowd), "type")
             if study.sightings.ids_looked_up:
                 experiments.answer(
-                    unnamed.with_ids([Spelt(own, "id", heard) for own in _types_as_ids(crowd)])
+                    unnamed.with_ids([Tried(own, "id", heard) for own in _types_as_ids(crowd)])
                 )
     except Hang:
         return False
+    return True
+
+
+def _try_where_no_crowd_went(study: Study, words: Sequence[str], heard: Sightings) -> None:
+    """Code may consult a table only in a small market, or with few types. There each word takes a call."""
+    missed = [own for site, own in study.watcher.look_ups.items() if site not in heard.look_ups]
+    for trial, name in missed[:MOST_MISSED_LOOK_UPS]:
+        for word in words:
+            renamed = trial.renamed({name: word})
+            study.experiments.answer(renamed.disguised(lambda own, use: Tried(own, use, heard)))
+
+
+def _take_matches(study: Study, words: Sequence[str], heard: Sightings) -> None:
+    """A look-up that succeeds compares the name with the table's own, and so is heard."""
     for use, met in heard.met.items():
         # Code that makes plain copies of names meets its own copies, which shows nothing about any of them.
         makes_copies = any(map(is_made_up, met))
         study.sightings.met[use] |= {name: None for name in met if not (makes_copies and name in words)}
-    return True
 
 
 def _types_as_ids(trial: Trial) -> Iterator[str]:

@@ -11,7 +11,7 @@ from enumerators.executor.experiments import Experiments, Raised, is_made_up, ma
 from enumerators.executor.ingredients import reachable
 from enumerators.executor.observer import Observer, hearing_of_type, values_within
 from enumerators.executor.probes import Traced
-from enumerators.executor.sightings import Sightings, Use, package_of
+from enumerators.executor.sightings import Sightings, Site, Use, package_of
 from enumerators.executor.stand_ins import Opaque, Spelt, UnnamedText
 from enumerators.executor.trials import Trial
 from enumerators.running.shipping import PACKAGES
@@ -37,6 +37,8 @@ class Watcher:
         # All that the code has held, and what it held in each call on an ordinary market.
         self.held: list[object] = []
         self.held_in_each_call: list[list[object]] = []
+        # For each place at which a name is looked up, a trial that gets there, and the name in it that does.
+        self.look_ups: dict[Site, tuple[Trial, str]] = {}
         self.forks_on_scores = False
         self.scores_unfollowed = ""
 
@@ -87,8 +89,12 @@ class Watcher:
         """`usual` is the answer on ordinary names, if that is known."""
         disguised = trial.disguised(self._stand_in, self._sightings)
         answer = self._experiments.answer(disguised, observer)
-        if observer:
+        if self._sightings.held:
             self._collect()
+        names = {spelling: name for name, spelling in self._spellings.items()}
+        for site, spelling in self._sightings.look_ups.items():
+            if site not in self.look_ups and spelling in names:
+                self.look_ups[site] = trial, names[spelling]
         if isinstance(answer, Raised):
             usual = self._experiments.answer(trial) if usual is None else usual
         if usual is None or answer == usual or not self._experiments.is_steady(trial, usual):

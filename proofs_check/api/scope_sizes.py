@@ -12,6 +12,7 @@ from typing import NamedTuple
 from uuid import uuid4
 
 from contracts_engine.wording import counted
+from enumerators.executor.at_school import ALWAYS_PROBED
 from enumerators.executor.code import UserCode
 from enumerators.executor.cost import calls_for_each_list
 from enumerators.executor.habits import Habits
@@ -37,10 +38,15 @@ OTHER_LISTINGS = 8
 SLOW_SECONDS, CALLS_A_MARKET = 60, 2
 # A call costs this much more where applicants have traits and each seat is checked by name.
 COST_OF_TRAITS = 3
+# What counts where there are many small searches: starting one, and the further calls on each short list.
+COST_OF_A_SEARCH, PROBES = 1_000, 3
 # What searches that call no plain code cost, in calls: a market on bit lanes, and a frame of several schools.
 COST_ON_LANES, COST_OF_A_FRAME = 0.02, 10
 # A second or two of a symbolic rule with traits at one school, and about twenty seconds among several.
 MOST_MARKETS, MOST_FRAMES = 2_000_000, 50_000
+
+# A larger scope is for a solver or for a run with a time limit, whose cost is not counted in calls.
+MOST_SIZED = 12
 
 # Students and seats, in the order in which a default scope gives them up.
 AT_ONE_SCHOOL = ((6, 6), (5, 5), (5, 4), (5, 3), (4, 4), (4, 3), (3, 3), (3, 2), (2, 2))
@@ -141,9 +147,9 @@ class Sizer:
 
     def _listing_students(self, default: Scope) -> int | None:
         scope = self._scope(default)
-        if not self._others or self._is_proof or scope.students > 2 * AT_ONE_SCHOOL[0][0]:
+        if not self._others or self._is_proof or scope.students > MOST_SIZED:
             return None
-        most = max(2 * MOST_CALLS_IN_ALL, OTHER_LISTINGS * self._effort(scope, measured=False))
+        most = max(MOST_CALLS_IN_ALL, OTHER_LISTINGS * self._effort(scope, measured=False))
         for students in range(scope.students, 1, -1):
             if self._effort_of_others(replace(scope, students=students), measured=False) <= most:
                 return students
@@ -151,10 +157,13 @@ class Sizer:
 
     def _effort_of_others(self, scope: Scope, *, measured: bool = True) -> float:
         per_call = self._effort(scope, measured=measured) / max(self._effort(scope, measured=False), 1)
-        each = (
-            count * self._effort(scope.listing(own), measured=False) for own, count in self._others.items()
-        )
-        return per_call * sum(each)
+        total = 0.0
+        for names, count in self._others.items():
+            own = scope.listing(names)
+            short_lists = replace(own, students=min(own.students, ALWAYS_PROBED))
+            effort = self._effort(own, measured=False) + PROBES * self._effort(short_lists, measured=False)
+            total += count * (COST_OF_A_SEARCH + per_call * effort)
+        return total
 
     def _effort(self, scope: Scope, *, measured: bool = True) -> float:
         """In calls of quick code. Unless it is `measured`, each list is taken to cost one call."""

@@ -1,0 +1,409 @@
+"""What code does with names, traits and ids is learnt by running it, wherever it gets them from."""
+
+import enum
+import hashlib
+import json
+import logging
+import os
+import re
+import subprocess
+from concurrent.futures import ThreadPoolExecutor
+from copy import deepcopy
+from dataclasses import asdict, replace
+from functools import cache
+from types import SimpleNamespace
+
+import pytest
+
+from contracts_engine import (
+    Applicant,
+    Choice,
+    InputError,
+    Market,
+    School,
+    Student,
+    deferred_acceptance,
+    mechanism,
+    rule,
+    sim_ro,
+    union,
+)
+from proofs_check import axiom, check, conjecture
+from tests.command import PROGRAM
+from tests.wrong_rules import reserves_first
+
+SMALL = {"students": 2, "jobs": 1}
+ONE_SEAT = {"students": 2, "schools": 1, "capacity": 1, "jobs": 1}
+
+
+def kinds_of(result):
+    return [caveat.kind for caveat in result.caveats]
+
+
+def barring(is_barred):
+    return lambda school, applicants: reserves_first(school, [a for a in applicants if not is_barred(a.type)])
+
+
+def symbolically_barring(is_barred):
+    @rule
+    def bars(school, applicants):
+        barred = union(applicants.of_type(kind) for kind in school.types if is_barred(kind))
+        return sim_ro(school, applicants - barred)
+
+    return bars
+
+
+class Fee(enum.Enum):
+    abroad = 1
+
+
+SETTINGS = SimpleNamespace(abroad=True)
+
+
+@pytest.fixture
+def sources(tmp_path, monkeypatch):
+    """Ways to bar the type `abroad`, in none of which the rule's own text has that name."""
+    (tmp_path / "fees.json").write_text('{"full": {"abroad": 9000}, "listed": ["abroad"]}')
+    (tmp_path / "fees.txt").write_text("abroad\n")
+    monkeypatch.setenv("FULL_FEES", "abroad")
+
+    def read():
+        return json.loads((tmp_path / "fees.json").read_text())
+
+    cached = cache(read)
+    cached()
+    return {
+        "a list in a file": lambda kind: kind in read()["listed"],
+        "a table in a file": lambda kind: kind in read()["full"],
+        "a file that was read earlier": lambda kind: kind in cached()["full"],
+        "the lines of a file": lambda kind: kind in set((tmp_path / "fees.txt").read_text().split()),
+        "the environment": lambda kind: kind in set(os.environ["FULL_FEES"].split(",")),
+        "an enumeration": lambda kind: kind in Fee.__members__,
+        "an attribute": lambda kind: getattr(SETTINGS, kind, False),
+    }
+
+
+def test_a_name_joins_the_scope_wherever_it_comes_from(sources):
+    for source, is_barred in sources.items():
+        plain = check(barring(is_barred), "stable", **SMALL)[0]
+        symbolic = check(symbolically_barring(is_barred), "stable", all_sizes=True, jobs=1)[0]
+        for result in (plain, symbolic):
+            assert result.verdict == "refuted", source
+            assert [student.type for student in result.witness.market.students] == ["abroad"], source
+
+
+def test_a_bonus_from_a_file_is_refuted_with_its_type(tmp_path):
+    (tmp_path / "points.json").write_text('{"island": 3}')
+
+    def with_points(school, applicants):
+        points = json.loads((tmp_path / "points.json").read_text())
+        return reserves_first(school, sorted(applicants, key=lambda a: -a.score - points.get(a.type, 0)))
+
+    assert "island" in check(with_points, "stable", **SMALL)[0].witness.market.types
+    [caveat] = check(with_points, "stable", types=2, **SMALL)[0].caveats
+    assert (caveat.kind, caveat.option) == ("names-left-out", "--types m1,m2,island")
+
+
+def test_a_reserve_that_matters_only_when_it_is_unfilled_is_found():
+    lapsing = {"staff"}
+
+    def lapses(school, applicants):
+        choice = reserves_first(school, applicants)
+        lost = sum(q - len(choice.holders(kind)) for kind, q in school.reserves.items() if kind in lapsing)
+        return Choice(choice.open[: school.capacity - len(choice.reserved) - lost], choice.reserved)
+
+    assert check(lapses, "acceptant", **SMALL)[0].witness.market.schools["s1"].reserves["staff"] == 1
+
+
+LODGERS = frozenset({"lodger"})
+
+
+@pytest.mark.parametrize("listed", [1, 3])
+@pytest.mark.parametrize("is_barred", [lambda kind: kind == "lodger", lambda kind: kind in LODGERS])
+def test_a_name_is_found_in_a_branch_for_one_number_of_types(listed, is_barred):
+    @rule
+    def sometimes(school, applicants):
+        kinds = school.types if len(school.types) == listed else ()
+        return sim_ro(school, applicants - union(applicants.of_type(own) for own in kinds if is_barred(own)))
+
+    assert check(sometimes, "acceptant", all_sizes=True, jobs=1)[0].verdict == "refuted"
+
+
+def test_a_table_that_is_consulted_only_at_the_smallest_schools_is_found():
+    def at_one_seat(school, applicants):
+        kept = [a for a in applicants if school.capacity > 1 or a.type not in LODGERS]
+        return reserves_first(school, kept)
+
+    assert check(at_one_seat, "acceptant", **SMALL)[0].verdict == "refuted"
+
+
+def test_a_name_whose_effect_no_trial_meets_gets_a_search_of_its_own():
+    def rarely(school, applicants):
+        shunned = [a for a in applicants if a.type == "late" and a.score * 7 == 100 + len(applicants)]
+        return reserves_first(school, [a for a in applicants if a not in shunned])
+
+    assert check(rarely, "acceptant", **SMALL)[0].verdict == "refuted"
+
+
+@pytest.mark.parametrize(
+    "is_barred",
+    [
+        lambda kind: re.fullmatch("Z[0-9]+", kind),
+        lambda kind: re.fullmatch("Z[0-9]+", str(kind)),
+        lambda kind: re.search("^<Z[0-9]", f"<{kind}>"),
+        lambda kind: len(kind) == 31,
+        lambda kind: kind.isupper() and kind[-1].isdigit(),
+    ],
+)
+def test_code_that_reads_the_letters_of_a_name_is_proved_only_for_given_types(is_barred):
+    subject = symbolically_barring(is_barred)
+    unsettled = check(subject, "acceptant", all_sizes=True, jobs=1)[0]
+    assert (unsettled.verdict, kinds_of(unsettled)) == ("inconclusive", ["names-unfollowed"])
+    assert "test_names.py, line" in unsettled.note and unsettled.caveats[0].option == "--types"
+    given = check(subject, "acceptant", all_sizes=True, types="a,b", jobs=1)[0]
+    assert (given.verdict, kinds_of(given)) == ("proved", ["names-unfollowed"])
+    assert kinds_of(check(barring(is_barred), "acceptant", **SMALL)[0]) == ["names-unfollowed"]
+
+
+def test_a_prefix_is_tried_as_a_name_but_is_not_demanded_of_given_types():
+    subject = symbolically_barring(lambda kind: kind.startswith("ex-"))
+    assert check(subject, "acceptant", all_sizes=True, jobs=1)[0].verdict == "refuted"
+    assert check(subject, "acceptant", all_sizes=True, types="a,b", jobs=1)[0].verdict == "proved"
+
+
+def test_the_alphabet_matters_only_beside_a_named_type():
+    def last_is_barred(named):
+        @rule
+        def bars(school, applicants):
+            last = max(school.types)
+            return sim_ro(
+                school, applicants - applicants.of_type(last).when(last in named and school.types[1:] != ())
+            )
+
+        return bars
+
+    assert check(last_is_barred(()), "acceptant", all_sizes=True, jobs=1)[0].verdict == "proved"
+    assert check(last_is_barred(("SC",)), "acceptant", all_sizes=True, jobs=1)[0].verdict != "proved"
+
+
+@pytest.mark.parametrize(
+    "mention",
+    [
+        lambda kind: print(f"{kind.upper():<12}", "SC and ST first"),
+        lambda kind: logging.getLogger("seats").info(", ".join([kind, "done"])),
+        lambda kind: json.dumps({kind: [kind]}),
+        lambda kind: {"SC": "Scheduled Castes"}.get(kind, kind),
+        lambda kind: type(kind) is str and isinstance(kind, str),
+    ],
+)
+def test_a_name_that_is_only_printed_or_labelled_changes_nothing(mention):
+    def mentions(kind):
+        mention(kind)
+        return False
+
+    result = check(symbolically_barring(mentions), "stable", all_sizes=True, types=2, jobs=1)[0]
+    assert (result.verdict, result.caveats) == ("proved", ())
+    result = check(barring(mentions), "stable", **SMALL)[0]
+    assert (result.verdict, result.caveats, result.scope.names) == ("holds", (), ())
+
+
+def test_a_parameter_called_kind_names_no_type():
+    @rule
+    def by_mode(school, applicants, kind="soft", category="vertical"):
+        return sim_ro(school, applicants.when(kind == "soft" and category in ("vertical",)))
+
+    result = check(by_mode, "acceptant", all_sizes=True, types=2, jobs=1)[0]
+    assert (result.verdict, result.caveats) == ("proved", ())
+
+
+def test_a_message_names_no_type():
+    @conjecture
+    def subsets_apply(problem):
+        for kind in problem.school.types:
+            strays = problem.any_subset("some " + kind).of_type(kind) - problem.applicants
+            problem.require_nobody(strays, "no such student")
+
+    result = check(subsets_apply, types=2, all_sizes=True, jobs=1)[0]
+    assert (result.verdict, result.caveats) == ("proved", ())
+
+
+@rule
+def village_then_girls(school, applicants):
+    village = applicants.qualifying("village").best(school.reserves["village"])
+    girls = (applicants - village).qualifying("girl").best(school.reserves["girl"])
+    rest = (applicants - village - girls).best(school.capacity - village.size - girls.size)
+    return Choice(rest, {"village": village, "girl": girls})
+
+
+def test_a_question_of_who_qualifies_takes_a_type_as_well_as_a_trait():
+    options = {"types": "village,town", "traits": "girl", "reserves": "village,girl", "all_sizes": True}
+    result = check(village_then_girls, "acceptant", jobs=1, **options)[0]
+    assert (result.verdict, result.caveats) == ("proved", ())
+
+
+def test_strings_beside_a_question_about_traits_are_no_traits():
+    def tags(school, applicants):
+        tagged = {a: "P" * a.qualifies("poor") + "D" * ("deaf" in a.traits) for a in applicants}
+        return Choice(list(tagged)[: school.capacity])
+
+    result = check(tags, "acceptant", traits="poor,deaf", **SMALL)[0]
+    assert (result.verdict, result.caveats) == ("holds", ())
+    assert check(tags, "acceptant", **SMALL)[0].scope.traits == ("poor", "deaf")
+
+
+def test_a_trait_is_found_in_a_copy_of_the_applicant():
+    def on_copies(school, applicants):
+        copies = [Applicant(*a, traits=a.traits) for a in applicants]
+        return Choice([a for a in copies if "lodger" not in a.traits][: school.capacity])
+
+    assert check(on_copies, "acceptant", **SMALL)[0].witness.market.traits == ("lodger",)
+
+
+def by_ticket(ticket):
+    return lambda school, applicants: Choice(sorted(applicants, key=ticket)[: school.capacity])
+
+
+@pytest.mark.parametrize(
+    "ticket",
+    [
+        lambda a: hash(a.id) % 3,
+        lambda a: hashlib.sha1(a.id.encode()).hexdigest(),
+        lambda a: a.id not in {"2024-117"},
+        lambda a: a.id != "the mayor's son",
+    ],
+)
+def test_a_rule_that_reads_ids_gets_no_verdict(ticket):
+    result = check(by_ticket(ticket), "substitutable", types=1, students=3, jobs=1)[0]
+    assert (result.verdict, kinds_of(result)) == ("inconclusive", ["reads-ids"])
+
+
+@pytest.mark.parametrize("seed", ["1", "2"])
+def test_a_lottery_on_ids_is_seen_whatever_the_hash_seed(seed, tmp_path):
+    (tmp_path / "lottery.py").write_text(
+        "from contracts_engine import Choice\n"
+        "def lottery(school, applicants):\n"
+        "    near = sorted((a for a in applicants if a.type == 'near'), key=lambda a: hash(a.id) % 5)\n"
+        "    held = near[: school.reserves.get('near', 0)]\n"
+        "    return Choice([a for a in applicants if a not in held][: school.capacity - len(held)], held)\n"
+    )
+    arguments = (
+        f"{tmp_path}/lottery.py:lottery",
+        "--axiom=irc",
+        "--types=near,far",
+        "--students=2",
+        "--jobs=1",
+    )
+    environment = {**os.environ, "PYTHONHASHSEED": seed}
+    done = subprocess.run([*PROGRAM, "check", *arguments], capture_output=True, text=True, env=environment)
+    assert (done.returncode, "students' ids" in done.stdout) == (3, True)
+
+
+def test_ids_as_keys_are_no_reading_of_them():
+    def by_id(school, applicants):
+        admitted = {a.id for a in reserves_first(school, applicants).admitted}
+        print(sorted(admitted))
+        return Choice([a for a in applicants if a.id in admitted])
+
+    assert check(by_id, "acceptant", **SMALL)[0].verdict == "holds"
+
+
+def first_of(market, key):
+    applying = [student for student in market.students if student.preferences]
+    return {student.id: "s1" for student in sorted(applying, key=key)[:1]}
+
+
+POOL = ThreadPoolExecutor(1)
+
+
+@pytest.mark.parametrize("run", [lambda task: POOL.submit(task).result(), lambda task: task()])
+@pytest.mark.parametrize("favoured", ["m2", "alumni"])
+def test_a_mechanism_that_reads_types_on_another_thread_has_them_varied(run, favoured):
+    @mechanism
+    def favours(market):
+        return run(lambda: first_of(market, lambda own: (own.type != favoured, -own.score_at("s1"))))
+
+    result = check(favours, "stable", **ONE_SEAT)[0]
+    assert (result.verdict, len(result.witness.market.students)) == ("refuted", 2)
+
+
+def test_a_line_that_runs_on_another_thread_is_not_called_unreached():
+    @mechanism
+    def on_a_thread(market):
+        def admit():
+            return first_of(market, lambda own: -own.score_at("s1"))
+
+        with ThreadPoolExecutor(1) as threads:
+            return threads.submit(admit).result()
+
+    result = check(on_a_thread, "stable", **ONE_SEAT)[0]
+    assert (result.verdict, result.unreached) == ("holds", ())
+
+
+def test_a_mechanism_that_reads_reserves_through_vars_has_them_varied():
+    @mechanism
+    def open_seats_only(market):
+        seats = vars(market.schools["s1"])["open_quota"]
+        return {applicant.id: "s1" for applicant in market.applicants("s1")[:seats]}
+
+    result = check(open_seats_only, "non-wasteful", **ONE_SEAT | {"capacity": 2})[0]
+    assert (result.verdict, result.witness.market.schools["s1"].open_quota) == ("refuted", 1)
+
+
+@pytest.mark.parametrize(
+    "rebuilt",
+    [
+        lambda market: Market(market.students, market.schools),
+        lambda market: replace(market, students=[replace(own) for own in market.students]),
+        lambda market: Market([Student(**asdict(own)) for own in market.students], market.schools),
+        lambda market: Market(market.students, {n: School(s.capacity) for n, s in market.schools.items()}),
+        deepcopy,
+    ],
+)
+def test_the_engines_own_code_keeps_all_scores(rebuilt):
+    @mechanism
+    def again(market):
+        copy = rebuilt(market)
+        assert set(copy.applicants("s1")) == set(copy.applicants("s1"))
+        return deferred_acceptance(copy, sim_ro)
+
+    result = check(again, "strategy-proof", types=1, students=2, capacity=1, jobs=1)[0]
+    assert (result.verdict, result.scope.scores, result.caveats) == ("holds", "any", ())
+
+
+def test_a_score_that_only_a_log_prints_is_still_followed(caplog):
+    def logs(school, applicants):
+        for each in applicants:
+            logging.getLogger("seats").info("%s scores %.1f, or %d", each, each.score, each.score)
+        return reserves_first(school, applicants)
+
+    with caplog.at_level(logging.INFO):
+        assert check(logs, "stable", types=1, **SMALL)[0].scope.scores == "any"
+
+
+def test_only_asking_for_the_type_of_a_score_loses_the_scores():
+    def asking(subject):
+        return lambda school, those: Choice(
+            [a for a in those if type(subject(a)) is not bytes][: school.capacity]
+        )
+
+    results = [check(asking(own), "acceptant", **SMALL)[0] for own in (lambda a: a, lambda a: a.score)]
+    assert list(map(kinds_of, results)) == [[], ["scores-sampled"]]
+
+
+def at_most_the_seats(p, chooser):
+    p.require(p.choice(chooser).admitted.size <= p.school.capacity, "too many")
+
+
+def test_a_statement_that_was_misread_is_told_to_say_what_it_is_about():
+    misread = check("sim-or", axiom(at_most_the_seats), **SMALL)[0]
+    assert misread.verdict == "error" and '@axiom(about="problem")' in misread.note
+    told = axiom(about="problem")(at_most_the_seats)
+    assert check("sim-or", told, all_sizes=True, types=1, jobs=1)[0].verdict == "proved"
+    on_markets = conjecture(about="market")(lambda problem: len(problem.students) < 2)
+    assert check(on_markets, **SMALL)[0].verdict == "refuted"
+
+
+@pytest.mark.parametrize(("about", "said"), [("school", "must take"), ("schools", "about= takes")])
+def test_a_statement_must_take_what_it_says_it_is_about(about, said):
+    with pytest.raises(InputError, match=said):
+        axiom(about=about)(at_most_the_seats)
