@@ -42,15 +42,15 @@ class Cost(NamedTuple):
 
 
 class Bench:
-    def __init__(self, scratch, release):
-        self.scratch, self._release, self.missed = scratch, release, 0
+    def __init__(self, scratch, release, commit=RELEASE):
+        self.scratch, self._release, self._commit, self.missed = scratch, release, commit, 0
 
     @property
     def release(self):
         if self._release is None:
             source, home = self.scratch / "source", self.scratch / "release"
             subprocess.run(["git", "clone", "--quiet", ROOT, source], check=True)
-            subprocess.run(["git", "-C", source, "checkout", "--quiet", RELEASE], check=True)
+            subprocess.run(["git", "-C", source, "checkout", "--quiet", self._commit], check=True)
             venv.create(home, with_pip=True)
             self._release = home / "bin" / "python"
             subprocess.run([self._release, "-m", "pip", "install", "--quiet", source], check=True)

@@ -56,7 +56,8 @@ class LargeMarket:
     An offer is twice an application, plus one if it asks for a reserved seat.
     `given_scores` has each student's score as it was given, where that may reach beyond her lists.
     `types` has the names of the reserves too. `traits_of` is each student's place in `trait_sets`, or None
-    if nobody has a trait. `tie_columns` are keyed by their case-folded names.
+    if nobody has a trait. The `declared_traits` are known to be traits, whether or not anybody has them.
+    `tie_columns` are keyed by their case-folded names.
     """
 
     students: Sequence[str]
@@ -75,6 +76,7 @@ class LargeMarket:
     given_scores: Sequence[Score | str | Mapping[str, Score] | None] = ()
     trait_sets: Sequence[frozenset[str]] = ()
     traits_of: Array | None = None
+    declared_traits: frozenset[str] = NO_TRAITS
 
     def __repr__(self) -> str:
         return f"<market of {counted(len(self.students), 'student')}, {counted(len(self.schools), 'school')}>"

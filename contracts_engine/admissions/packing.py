@@ -1,6 +1,7 @@
 """Between students as objects and a market as arrays."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import chain, pairwise, repeat
 from typing import Any
 
@@ -10,7 +11,7 @@ from contracts_engine.admissions.large_market import LargeMarket
 from contracts_engine.admissions.ranking import RankingPolicy, exact
 from contracts_engine.admissions.scale import Array, number_scale, pair_keys, positions_in
 from contracts_engine.model.market import SEATS, Market, Student
-from contracts_engine.model.reserves import refuse_shared_names
+from contracts_engine.model.reserves import parts, refuse_shared_names
 from contracts_engine.model.school import School, Score
 
 
@@ -94,11 +95,13 @@ def unpack(market: LargeMarket, *, places: bool = False) -> Market:
 
 def unpack_schools(market: LargeMarket) -> Mapping[str, School]:
     """A rule may name a reserve that has no seat anywhere, which tables leave out."""
-    if market.traits_of is not None:
-        return {name: school.with_types(market.types) for name, school in market.schools.items()}
-    with_seats = [name for school in market.schools.values() for name in school.reserves]
-    names = list(dict.fromkeys([*with_seats, *market.types]))
-    return {name: school.with_types(names) for name, school in market.schools.items()}
+    names = market.types
+    if market.traits_of is None:
+        with_seats = [name for school in market.schools.values() for name in school.reserves]
+        names = list(dict.fromkeys([*with_seats, *names]))
+    by_traits = {name for name in names if not market.declared_traits.isdisjoint(parts(name))}
+    listed = {name: school.with_types(names) for name, school in market.schools.items()}
+    return {name: replace(school, by_traits=school.by_traits | by_traits) for name, school in listed.items()}
 
 
 def unpack_students(market: LargeMarket, scores: Sequence[Score]) -> list[Student]:

@@ -129,7 +129,7 @@ def _claims(
                 hint = suggestion(name, known.values())
                 note = f"--qualifies names {quoted(name)}, which is not in the list{hint}."
                 table.faults.notes += [note] * (note not in table.faults.notes)
-    sets, codes = traits or ([NO_TRAITS], np.zeros(len(table), np.int32))
+    sets, codes = traits[:2] if traits else ([NO_TRAITS], np.zeros(len(table), np.int32))
 
     @cache
     def of(kind: str, code: int) -> frozenset[str] | None:

@@ -58,7 +58,9 @@ def market_from_tables(
     else:
         fields |= people.scores(by_tie_break=ranking.tie_break is not None)
     ties = {name.casefold(): people.tie_column(name) for name in ranking.columns}
-    people.check_types(types, has_traits=bool(traits), reserved=any(own.reserves for own in seats.values()))
+    people.check_types(
+        types, has_traits="traits_of" in traits, reserved=any(own.reserves for own in seats.values())
+    )
     held = [*kinds.texts, *(trait for own in traits.get("trait_sets", ()) for trait in own)]
     students = NameIndex(people.ids)
 

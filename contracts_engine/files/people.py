@@ -82,13 +82,15 @@ class People:
         return kinds.respelt([text or NO_TYPE for text in kinds.texts])
 
     def traits(self, types: Types, kinds: Column) -> dict[str, Any]:
-        """The market's fields for traits: none if nobody has any."""
+        """The market's fields for traits. If nobody has any, only the `declared_traits` are given."""
+        declared: frozenset[str] = frozenset()
         sets = [frozenset[str]()]
         of: Array = np.zeros(len(self.ids), np.int32)
         for table in self.tables:
             if (found := read_traits(table, types.words - {*kinds.texts})) is None:
                 continue
-            cells = Column("traits", [";".join(sorted(own)) for own in found[0]], found[1])
+            cells = Column("traits", [";".join(sorted(own)) for own in found.sets], found.codes)
+            declared |= found.with_columns - {*kinds.texts}
             hers = self._hers(table, cells, "set of traits")
             more = [frozenset(filter(None, text.split(";"))) for text in hers.texts]
             if not any(sets):
@@ -106,7 +108,8 @@ class People:
             self.main.faults.notes.append(
                 f"No reserve is named after the traits {some(list(map(quoted, idle)))}."
             )
-        return {"trait_sets": sets, "traits_of": of.astype(np.int32)} if named else {}
+        held = {"trait_sets": sets, "traits_of": of.astype(np.int32)} if named else {}
+        return {"declared_traits": declared, **held}
 
     def set_aside(self, roles: Sequence[str]) -> None:
         """Claim these columns, so that none is taken for a part of her list."""

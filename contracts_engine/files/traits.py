@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection
+from typing import NamedTuple
 
 import numpy as np
 
@@ -33,8 +34,16 @@ _YES = {
 _NO = {"", "no", "n", "false", "0", "0.0", "-", "não", "nao", "non", "nein", "否", "falso"}
 
 
-def read_traits(table: Table, wanted: Collection[str]) -> tuple[list[frozenset[str]], Array] | None:
-    """The distinct sets of traits and each row's, or None if no column gives any.
+class Traits(NamedTuple):
+    """The distinct `sets` of traits, each row's number among them, and the traits that have a column."""
+
+    sets: list[frozenset[str]]
+    codes: Array
+    with_columns: frozenset[str]
+
+
+def read_traits(table: Table, wanted: Collection[str]) -> Traits | None:
+    """None if no column gives any.
 
     `wanted` are the words in the names of reserves. A column with such a header says who has that trait.
     """
@@ -73,7 +82,7 @@ def read_traits(table: Table, wanted: Collection[str]) -> tuple[list[frozenset[s
             index.setdefault(sets[k >> 32] | own[k & 0xFFFFFFFF], len(index)) for k in distinct.tolist()
         ]
         sets, codes = list(index), np.array(merged, np.int32)[np.searchsorted(distinct, keys)]
-    return sets, codes
+    return Traits(sets, codes, frozenset(name(own) for trait, _ in columns for own in listed_names(trait)))
 
 
 def _yes(table: Table, column: Column) -> Array:

@@ -97,7 +97,12 @@ class _Shard:
                     met += any(status != UNMET for _, (status, _) in pieces)
                     finding = least([finding, *_failures(caller, case, kinds, pieces)])
         return Tally(
-            markets, markets, met, finding, lines=caller.executor.lines_seen, remarks=tuple(sorted(remarks))
+            markets,
+            markets,
+            met,
+            finding,
+            lines=caller.executor.lines_seen,
+            remarks=(*sorted(remarks), *caller.executor.remarks),
         )
 
 

@@ -182,7 +182,8 @@ class TableShard:
                 counted = Tally(weight * lists, lists)
                 total += replace(judged, parts={n: counted + judged.parts[n] for n in search.statements})
                 total += counted
-        return replace(total, lines=callers[0].executor.lines_seen)
+        executor = callers[0].executor
+        return total + Tally(lines=executor.lines_seen, remarks=executor.remarks)
 
     def _cases(self) -> list[tuple[Cases, list[str]]]:
         """Each set of cases, with the statements that are judged on it."""

@@ -90,6 +90,8 @@ class RuleCaller:
 
     def go_to(self, school: School) -> None:
         self.school = school
+        # Other orders of the types are passed over for code that never sees the order, so it is watched.
+        self._shown = self.executor.order.school(school) if self._habits.blind_to_order else school
         self._within_quotas: set[tuple[int, int]] = set()
         # It depends on the school alone, so that how a search is divided changes no probe.
         self._turn = sum(seats * 7**n for n, seats in enumerate((school.capacity, *school.reserves.values())))
@@ -151,7 +153,7 @@ class RuleCaller:
         return variants_for(self.rule, overlapping=self._overlapping)
 
     def _ask(self, applicants: Applicants, pool: _Pool) -> Seats:
-        choice = self.executor.call(self.rule, self.school, applicants)
+        choice = self.executor.call(self.rule, self._shown, applicants)
         if self._overlapping or (type(choice) is Choice and choice.names_reserves):
             check_choice(self.school, applicants, choice)
             masks = masks_of(self.kinds, choice, applicants.index)
@@ -309,7 +311,7 @@ class StatementCaller(RuleCaller):
     """Its "choice" is what became of a plain statement, in place of the mask of open seats."""
 
     def _ask(self, applicants: Applicants, pool: _Pool) -> Seats:
-        status: Any = self.executor.call(self.rule, self.school, applicants)
+        status: Any = self.executor.call(self.rule, self._shown, applicants)
         return status, 0
 
     def _along(self, path: Path, kinds: Sequence[int], applicants: Applicants, pool: _Pool) -> Seats:

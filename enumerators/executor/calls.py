@@ -7,8 +7,10 @@ from typing import TypeVar
 
 from enumerators.executor.code import UserCode
 from enumerators.executor.lines import LineWatcher
+from enumerators.executor.order import OrderWatch
 from enumerators.executor.watchdog import Watchdog, watching
 from enumerators.running.debugging import quits_debugger
+from enumerators.running.shards import Remark
 from enumerators.scores.inequalities import Unfollowed
 from enumerators.scores.regions import Region
 from enumerators.scores.unknown import Path, UnknownScore
@@ -35,11 +37,19 @@ class Executor:
         self._paths: Sequence[Path] = ()
         self._lines = LineWatcher(code.lines, seen, self._hear_type_error if code.catches else None)
         self._numbers = count()
+        self.order = OrderWatch()
 
     @property
     def lines_seen(self) -> int:
         """A bit for each of the code's lines that has run."""
         return self._lines.seen
+
+    @property
+    def remarks(self) -> tuple[Remark, ...]:
+        if not self.order.seen:
+            return ()
+        text = "in a few markets the code goes through the types in order, and other orders were not searched"
+        return (Remark("listings-sampled", text),)
 
     def call(self, function: Callable[..., Answer], *arguments: object) -> Answer:
         """It raises whatever the function does, and Hang if that takes too long."""

@@ -1,7 +1,7 @@
 """The strings and numbers that are worth trying on some code. They suggest cases, and decide nothing."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence, Set
 from fractions import Fraction
 from types import FunctionType
 
@@ -33,6 +33,19 @@ def strings_among(values: Sequence[object]) -> list[str]:
     """Docstrings are left out."""
     docstrings = {value.__doc__ for value in values if isinstance(value, FunctionType)}
     return [value for value in values if isinstance(value, str) and value not in docstrings]
+
+
+def tables_among(values: Iterable[object]) -> list[Collection[object]]:
+    return [value for value in values if isinstance(value, Mapping | Set)]
+
+
+def keys_of(tables: Iterable[Collection[object]]) -> list[str]:
+    """Those of a set are sorted, since its own order differs from one process to the next."""
+    keys: list[str] = []
+    for table in tables:
+        own = [key for key in table if type(key) is str]
+        keys += sorted(own) if isinstance(table, Set) else own
+    return possible_names(keys)
 
 
 def pieces_of(strings: Iterable[str]) -> list[str]:

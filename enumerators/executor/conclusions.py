@@ -31,6 +31,7 @@ def habits_shown(study: Study) -> Habits:
         required=tuple(each.name for each in names if each.matters and each.name in study.special.missed),
         only_types=types if types and _knows_no_other_type(study) else (),
         reads_traits=bool(study.special.unnamed_traits),
+        blind_to_order=not (study.is_symbolic or study.sightings.order.seen),
         sorts_names=study.sightings.names_sorted,
         names_unfollowed=study.sightings.unfollowed or _alphabet_matters(study),
         scores_unfollowed=study.watcher.scores_unfollowed,
@@ -50,7 +51,7 @@ def _special_names(study: Study) -> tuple[SpecialName, ...]:
         for name in special.names:
             if not special.has_plain_role(name) and _telling_trial(study, name, "trait"):
                 study.sightings.meet("qualifying", name)
-    strings = strings_among([*study.own_values(), *study.watcher.held])
+    strings = strings_among(study.all_values())
     places = {text: place for place, text in enumerate(possible_names([*strings, *pieces_of(strings)]))}
     names = sorted(special.names, key=lambda name: places.get(name, len(places)))
     tested = [_tested(study, name) for name in names[:MOST_TESTED]]
@@ -83,6 +84,9 @@ def _telling_trial(study: Study, name: str, role: Role) -> Trial | None:
         settings.append((study.special, _competing(study), count))
     settings += [(special, study.sizes, count // 3) for special in study.other_numbers_of_types()]
     with suppress(Hang):
+        for trial in study.special.reached_in.get(name, ()) if role == "type" else ():
+            if study.experiments.name_matters(name, trial):
+                return trial
         for special, sizes, how_many in settings:
             scopes = (
                 special.scope_of(sizes, {name: role, **others}),

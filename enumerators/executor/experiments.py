@@ -50,12 +50,12 @@ class Experiments:
     """Its methods may raise Hang, and whatever `heartbeat` does before each call."""
 
     def __init__(self, probe: Probe, executor: Executor, heartbeat: Heartbeat) -> None:
-        self.probe, self.executor, self._heartbeat = probe, executor, heartbeat
+        self.probe, self.executor, self.heartbeat = probe, executor, heartbeat
         # If the code sorts names, then another name must sort as the one that it replaces.
         self.keep_order = False
 
     def answer(self, trial: Trial, observer: Observer | None = None) -> Hashable:
-        self._heartbeat()
+        self.heartbeat()
         run = partial(observer.call, self.probe.answer) if observer else self.probe.answer
         try:
             answer: Hashable = self.executor.call(trace_new_threads, run, trial)

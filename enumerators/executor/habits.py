@@ -42,6 +42,8 @@ class Habits:
     only_types: tuple[str, ...] = ()
     # It treats reserves that go by traits, whatever they are called.
     reads_traits: bool = False
+    # In its trials it only asked for reserves by name. The search keeps watch on that.
+    blind_to_order: bool = False
     # It sorts names alphabetically, so two types cannot simply trade names.
     sorts_names: bool = False
     # Each of these two is a reason, in words, or is empty.
@@ -70,6 +72,7 @@ class Habits:
             required=tuple(dict.fromkeys(name for habits in each for name in habits.required)),
             only_types=next((habits.only_types for habits in each if habits.only_types), ()),
             reads_traits=any(habits.reads_traits for habits in each),
+            blind_to_order=bool(each) and all(habits.blind_to_order for habits in each),
             sorts_names=any(habits.sorts_names for habits in each),
             names_unfollowed=next(filter(None, (habits.names_unfollowed for habits in each)), ""),
             scores_unfollowed=next(filter(None, (habits.scores_unfollowed for habits in each)), ""),

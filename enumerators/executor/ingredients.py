@@ -7,11 +7,12 @@ import dis
 import inspect
 import re
 import sys
+from collections import deque
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import fields, is_dataclass
 from enum import Enum
-from functools import partial
+from functools import lru_cache, partial
 from numbers import Number
 from pathlib import PurePath
 from types import CodeType, FunctionType, MethodType, ModuleType, SimpleNamespace
@@ -63,7 +64,7 @@ def contents_of(value: Any, home: str) -> list[object]:
     """What it holds directly. Code is opened if it is the user's, or belongs to the package `home`."""
     if isinstance(value, Mapping):
         return list(value.items())
-    if isinstance(value, list | tuple):
+    if isinstance(value, list | tuple | deque):
         return list(value)
     if isinstance(value, set | frozenset):
         return sorted(value, key=repr)
@@ -109,6 +110,7 @@ def _of_function(function: FunctionType, home: str) -> list[object]:
     return [*contents, function.__code__, vars(function), *read]
 
 
+@lru_cache(maxsize=2**10)
 def instructions(code: CodeType) -> list[dis.Instruction]:
     """Later versions of Python load some constants in ways of their own, and two variables at once."""
     steps: list[dis.Instruction] = []
@@ -133,7 +135,7 @@ def code_names(code: CodeType) -> Iterator[str]:
 
 
 def globals_read(code: CodeType) -> list[str]:
-    steps = (step for inner in nested_code(code) for step in dis.get_instructions(inner))
+    steps = (step for inner in nested_code(code) for step in instructions(inner))
     return sorted({step.argval for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")})
 
 

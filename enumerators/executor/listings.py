@@ -2,25 +2,28 @@
 
 A real market lists its types in whatever order its file has them, and may lack any. Code sees that listing
 in `school.reserves`, so each listing is another question. One is passed over only if it is known to give
-nothing new: it merely renames types that the code cannot tell apart, or symbolic code has the same terms in
-it as in a listing that is searched.
+nothing new: it merely renames types that the code cannot tell apart, or reorders them for code that never
+sees their order, or symbolic code has the same terms in it as in a listing that is searched.
 """
 
 from collections.abc import Hashable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from itertools import islice, pairwise, permutations
 from random import Random
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
-from contracts_engine.errors import InputError
+from contracts_engine.model.market import SEATS
 from contracts_engine.model.reserves import parts
 from contracts_engine.vocabulary.simplifying import simplified
+from contracts_engine.vocabulary.symbolic import SymbolicRule
 from contracts_engine.vocabulary.terms import NOBODY, ZERO, term
-from enumerators.executor.calls import Executor, executing
+from enumerators.executor.calls import executing
 from enumerators.executor.code import UserCode
 from enumerators.executor.experiments import Experiments, Raised
 from enumerators.executor.habits import Habits
+from enumerators.executor.order import rule_sees_order
 from enumerators.executor.probes import Probe, Terms, Traced, forget_traces
 from enumerators.executor.trials import trials
 from enumerators.executor.watchdog import Hang
@@ -31,7 +34,8 @@ from enumerators.scope import Scope
 # Five names have 325 listings, and seven have 13,699. A trace is far quicker than a search.
 MOST_SEARCHED, MOST_TRACED = 400, 14_000
 SAMPLED_ORDERS = 24
-LARGEST_TRIAL = 3
+REFUSAL_TRIALS, LARGEST_TRIAL = 4, 3
+_ACCIDENTS = (ArithmeticError, AttributeError, NameError, TypeError)
 
 Listing = tuple[str, ...]
 
@@ -55,31 +59,60 @@ def listings_for(
     call_timeout: float,
     heartbeat: Heartbeat = no_heartbeat,
 ) -> Listings:
-    traced = [probe for probe in probes if isinstance(probe, Traced)]
-    is_symbolic = len(traced) == len(probes)
+    with executing(UserCode(), max(probe.time_limit(call_timeout) for probe in probes)) as executor:
+        each = [Experiments(probe, executor, heartbeat) for probe in probes]
+        try:
+            return _listings(each, scope, habits)
+        finally:
+            for probe in probes:
+                forget_traces(probe.function)
+
+
+def _listings(each: Sequence[Experiments], scope: Scope, habits: Habits) -> Listings:
+    traced = [own for own in each if isinstance(own.probe, Traced)]
+    is_symbolic = len(traced) == len(each)
+    if is_symbolic and all(_is_blind_to_order(own, scope, habits) for own in traced):
+        habits = replace(habits, blind_to_order=True)
     most = MOST_TRACED if is_symbolic else MOST_SEARCHED
-    every = list(islice(every_listing(scope, habits), most + 1))
-    sampled = len(every) > most
-    wanted = list(_sample(scope)) if sampled else every
+    wanted = list(islice(every_listing(scope, habits), most + 1))
+    sampled = len(wanted) > most
+    if sampled:
+        wanted = list(_sample(scope))
     # A market shows a symbolic rule more reserves than a scope does, so even the usual order is new to it.
     if not (traced and scope.overlapping):
         wanted = [listing for listing in wanted if listing != scope.kinds.listing]
-    with executing(UserCode(), max(probe.time_limit(call_timeout) for probe in probes)) as executor:
-        each = [Experiments(probe, executor, heartbeat) for probe in probes]
-        subsets = {frozenset(listing): listing for listing in reversed(wanted)}
-        subsets.pop(frozenset(scope.kinds.listing), None)
-        refused = {names for names, own in subsets.items() if _is_refused(each, scope, own, habits)}
-        wanted = [listing for listing in wanted if frozenset(listing) not in refused]
-        if is_symbolic:
-            wanted = list(_with_new_terms(traced, scope, wanted, executor, heartbeat))
-    for probe in probes:
-        forget_traces(probe.function)
-    wanted.sort(key=len)
-    return Listings(tuple(wanted), tuple(own for names, own in subsets.items() if names in refused), sampled)
+    subsets = {frozenset(listing): listing for listing in reversed(wanted)}
+    subsets.pop(frozenset(scope.kinds.listing), None)
+    refused = {names: own for names, own in subsets.items() if _is_refused(each, scope, own, habits)}
+    wanted = [listing for listing in wanted if frozenset(listing) not in refused]
+    if is_symbolic:
+        wanted = list(_with_new_terms(traced, scope, wanted))
+    return Listings(tuple(sorted(wanted, key=len)), tuple(refused.values()), sampled)
+
+
+def _is_blind_to_order(experiments: Experiments, scope: Scope, habits: Habits) -> bool:
+    """Whether a symbolic rule never sees the order, whichever of the names are listed."""
+    rule = experiments.probe.function
+    if not isinstance(rule, SymbolicRule):
+        return False
+    for listing in islice(every_listing(scope, replace(habits, blind_to_order=True)), MOST_TRACED):
+        if _lacks_a_required_name(scope, listing, habits):
+            continue
+        experiments.heartbeat()
+        try:
+            if experiments.executor.call(rule_sees_order, rule, scope.listing(listing).type_names, listing):
+                return False
+        except (Exception, SystemExit, Hang):
+            return False
+    return True
 
 
 def every_listing(scope: Scope, habits: Habits) -> Iterator[Listing]:
-    """Of the listings that differ only by trading interchangeable names, the one that has those in order."""
+    """Of the listings that differ only by trading interchangeable names, the one that has those in order.
+
+    Code that is blind to order gets each subset in one order only.
+    """
+    names = scope.kinds.listing
     # Each of a group of interchangeable names may be listed only once the one before it is.
     after = {
         later: earlier for group in _interchangeable(scope, habits) for earlier, later in pairwise(group)
@@ -88,7 +121,8 @@ def every_listing(scope: Scope, habits: Habits) -> Iterator[Listing]:
     def extended(listing: Listing) -> Iterator[Listing]:
         if _is_a_listing(scope, listing):
             yield listing
-        for name in scope.kinds.listing:
+        start = names.index(listing[-1]) if listing and habits.blind_to_order else 0
+        for name in names[start:]:
             if name not in listing and (name not in after or after[name] in listing):
                 yield from extended((*listing, name))
 
@@ -103,11 +137,12 @@ def _interchangeable(scope: Scope, habits: Habits) -> list[list[str]]:
     special = {word for each in habits.names for word in (each.name, *parts(each.name))}
     joined = (name for name in (*kinds.reserves, *bundles(kinds.traits)) if len(parts(name)) > 1)
     special |= {word for name in joined for word in parts(name)}
-    types = [kind for kind in kinds.types if kind not in special]
+    # The words for seats are never tried as names, so nothing is known of a type that is called so.
+    unnamed = [name for name in kinds.listing if name not in special and name not in SEATS]
     return [
-        [kind for kind in types if kind in kinds.reserves],
-        [kind for kind in types if kind not in kinds.reserves],
-        [trait for trait in kinds.traits if trait not in special and trait in kinds.reserves],
+        [name for name in unnamed if name in kinds.types and name in kinds.reserves],
+        [name for name in unnamed if name in kinds.types and name not in kinds.reserves],
+        [name for name in unnamed if name in kinds.traits],
     ]
 
 
@@ -129,59 +164,59 @@ def _sample(scope: Scope) -> Iterator[Listing]:
     return filter(partial(_is_a_listing, scope), dict.fromkeys(some))
 
 
-def _is_refused(each: Sequence[Experiments], scope: Scope, listing: Listing, habits: Habits) -> bool:
-    """Whether the code asks for a name, or for a number of types, that the listing lacks.
+def _lacks_a_required_name(scope: Scope, listing: Listing, habits: Habits) -> bool:
+    return any(name in scope.kinds.listing and name not in listing for name in habits.required)
 
-    Any other exception is left for the search, which reports the code as broken.
-    """
-    if any(name in scope.kinds.listing and name not in listing for name in habits.required):
+
+def _is_refused(each: Sequence[Experiments], scope: Scope, listing: Listing, habits: Habits) -> bool:
+    """Whether the code raises for want of a name, or of a number of types, that the listing lacks."""
+    if _lacks_a_required_name(scope, listing, habits):
         return True
-    whole = replace(
-        scope, students=min(scope.students, LARGEST_TRIAL), capacity=min(scope.capacity, LARGEST_TRIAL)
-    )
-    part = whole.listing(listing)
-    for experiments in each:
-        try:
-            answer = experiments.answer(next(trials(part, (), 1)))
-            if isinstance(answer, Raised) and _is_a_refusal(answer):
-                return not experiments.raises(next(trials(whole, (), 1)))
-        except Hang:
-            return False
+    students, capacity = min(scope.students, LARGEST_TRIAL), min(scope.capacity, LARGEST_TRIAL)
+    whole = replace(scope, students=students, capacity=capacity)
+    with suppress(Hang):
+        for experiments in each:
+            count = 1 if isinstance(experiments.probe, Traced) else REFUSAL_TRIALS
+            if any(
+                _is_a_refusal(experiments.answer(own)) for own in trials(whole.listing(listing), (), count)
+            ):
+                return not any(map(experiments.raises, trials(whole, (), count)))
     return False
 
 
-def _is_a_refusal(answer: Raised) -> bool:
-    return any(isinstance(error, LookupError | ValueError | InputError) for error in answer.causes())
+def _is_a_refusal(answer: Hashable) -> bool:
+    """An accident is left for the search, which reports the code as broken."""
+    return isinstance(answer, Raised) and not any(isinstance(error, _ACCIDENTS) for error in answer.causes())
 
 
 def _with_new_terms(
-    probes: Sequence[Traced],
-    scope: Scope,
-    listings: Sequence[Listing],
-    executor: Executor,
-    heartbeat: Heartbeat,
+    each: Sequence[Experiments], scope: Scope, listings: Sequence[Listing]
 ) -> Iterator[Listing]:
     """Two listings are compared on the markets that have only the names of the shorter one."""
-
-    def terms_in(own: Scope) -> list[Terms] | None:
-        heartbeat()
-        try:
-            return [executor.call(probe.terms, own.kinds) for probe in probes]
-        except (Exception, SystemExit, Hang):
-            return None
-
-    usual = terms_in(scope)
+    usual = _terms_in(each, scope)
     if usual is None:  # The search will say what is wrong.
         return
     seen: dict[frozenset[str], set[Hashable]] = {}
     for listing in listings:
-        names, terms = frozenset(listing), terms_in(scope.listing(listing))
+        names, terms = frozenset(listing), _terms_in(each, scope.listing(listing))
         if names not in seen:
             seen[names] = {_meaning(usual, scope, names)}
         meaning = None if terms is None else _meaning(terms, scope, names)
         if meaning not in seen[names]:
             seen[names].add(meaning)
             yield listing
+
+
+def _terms_in(each: Sequence[Experiments], scope: Scope) -> list[Terms] | None:
+    """None if the code raises."""
+    found = []
+    for experiments in each:
+        experiments.heartbeat()
+        try:
+            found.append(experiments.executor.call(cast(Traced, experiments.probe).terms, scope.kinds))
+        except (Exception, SystemExit, Hang):
+            return None
+    return found
 
 
 def _meaning(each: Sequence[Terms], scope: Scope, listed: frozenset[str]) -> Hashable:

@@ -47,8 +47,8 @@ class Probe(ABC):
 
 
 def _position(trial: Trial, name: str) -> int | str:
-    listed = [spelling_of(own) for own in trial.school.reserves]
-    return listed.index(spelling_of(name)) if spelling_of(name) in listed else spelling_of(name)
+    spelling = spelling_of(name)
+    return trial.listing.index(spelling) if spelling in trial.listing else spelling
 
 
 class AtSchool(Probe):

@@ -8,6 +8,7 @@ from types import CodeType, FrameType
 from typing import Literal
 
 from contracts_engine.rules.calling import cited_line
+from enumerators.executor.order import OrderWatch
 from enumerators.running.debugging import is_at_prompt
 from enumerators.running.shipping import PACKAGES, is_users_module
 
@@ -27,8 +28,11 @@ class Sightings:
     met: defaultdict[Use, dict[str, None]] = field(default_factory=lambda: defaultdict(dict))
     # Values that the code had at hand, among which there may be names.
     held: list[object] = field(default_factory=list)
-    # Each place in the code at which a name was looked up, with the spelling of the first that was.
-    look_ups: dict[Site, str] = field(default_factory=dict)
+    # Each place in the code at which names were looked up, with their spellings.
+    look_ups: defaultdict[Site, dict[str, None]] = field(default_factory=lambda: defaultdict(dict))
+    # The places at which a look-up met a stand-in, so that the table there is filled from the market.
+    market_tables: set[Site] = field(default_factory=set)
+    order: OrderWatch = field(default_factory=OrderWatch)
     # Why a name could not be followed, if it could not.
     unfollowed: str = ""
     names_sorted: bool = False

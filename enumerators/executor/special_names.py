@@ -8,6 +8,7 @@ from enumerators.executor.candidates import possible_names
 from enumerators.executor.experiments import made_up_names
 from enumerators.executor.habits import Role
 from enumerators.executor.sightings import Sightings, Use
+from enumerators.executor.trials import Trial
 from enumerators.scope import Scope
 
 # No search could take more, and a trial with more would hardly try any one of them.
@@ -29,6 +30,8 @@ class SpecialNames:
     unnamed_traits: tuple[str, ...] = ()
     # The role in which each of these was seen to change an answer.
     shown: dict[str, Role] = field(default_factory=dict)
+    # Trials in which a name is known to be looked up.
+    reached_in: dict[str, list[Trial]] = field(default_factory=dict)
     # The code raised a KeyError for each of these while it was not listed.
     missed: dict[str, None] = field(default_factory=dict)
 

@@ -62,6 +62,8 @@ class StandIn:
         if self.altered:
             self.note_reading()
         if isinstance(other, StandIn):
+            frame = sys._getframe(1)
+            self.sightings.market_tables.add((frame.f_code, frame.f_lasti))
             return self.spelling == other.spelling
         if not isinstance(other, str):
             return NotImplemented
@@ -86,7 +88,7 @@ class StandIn:
         if self.use == "id":
             self.sightings.ids_looked_up = True
         elif site not in self.sightings.look_ups:
-            self.sightings.look_ups[site] = self.spelling
+            self.sightings.look_ups[site][self.spelling] = None
             named = (frame.f_globals.get(name) for name in frame.f_code.co_names)
             at_hand = [*frame.f_locals.values(), *named, *frame.f_code.co_consts]
             tables = [value for value in at_hand if issubclass(type(value), dict | set | frozenset)]
@@ -141,7 +143,7 @@ class Tried(Spelt):
     """A name that is being tried. It notes where it is looked up, to show which tables it was tried in."""
 
     def note_look_up(self, frame: FrameType) -> None:
-        self.sightings.look_ups.setdefault((frame.f_code, frame.f_lasti), self.spelling)
+        self.sightings.look_ups[frame.f_code, frame.f_lasti][self.spelling] = None
 
 
 class _Unnamed(StandIn):

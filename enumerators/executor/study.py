@@ -63,6 +63,10 @@ class Study:
         reached = list(reachable(self.probe.function))
         return [*reached, *values_within(reached)]
 
+    def all_values(self) -> list[object]:
+        """Those, and what it has held during its calls."""
+        return [*self.own_values(), *self.watcher.held]
+
     def numbers(self) -> tuple[Fraction, ...]:
         held = lasting_numbers(self.watcher.held_in_each_call)
         return tuple(dict.fromkeys([*numbers_among(self.own_values()), *held]))

@@ -12,7 +12,7 @@ from contracts_engine.model.reserves import parts
 from contracts_engine.model.school import Applicant, School, Score
 from enumerators.executor.faults import Applicants
 from enumerators.executor.sightings import Sightings, Use
-from enumerators.executor.stand_ins import WatchedTraits
+from enumerators.executor.stand_ins import WatchedTraits, spelling_of
 from enumerators.kinds import bundles
 from enumerators.scope import Scope
 from enumerators.scores.samples import samples
@@ -32,15 +32,19 @@ def watched_applicant(fields: Sequence[Any], traits: WatchedTraits) -> Applicant
 
 
 class Trial(NamedTuple):
-    """A school and its applicants. `types` are the school's, which may have stand-ins of their own."""
+    """A school and its applicants. `types` are the school's, which may have stand-ins of their own.
+
+    `listing` spells out the names of its reserves, so that we can read them while their order is watched.
+    """
 
     school: School
     applicants: Applicants
     types: tuple[str, ...]
+    listing: tuple[str, ...]
 
     @classmethod
     def of(cls, school: School, applicants: Sequence[Applicant]) -> Trial:
-        return cls(school, tuple(applicants), school.types)
+        return cls(school, tuple(applicants), school.types, tuple(school.reserves))
 
     def renamed(self, new_names: Mapping[str, str]) -> Trial:
         return self.disguised(lambda name, use: name if use == "id" else new_names.get(name, name))
@@ -58,7 +62,7 @@ class Trial(NamedTuple):
         return self._replace(applicants=tuple(applicant._replace(traits=own) for applicant, own in pairs))
 
     def disguised(self, stand_in: Callable[[str, Use], Any], sightings: Sightings | None = None) -> Trial:
-        """The trial with each name and id replaced. With `sightings`, the sets of traits are watched too."""
+        """The trial with each name and id replaced. With `sightings`, traits and order are watched too."""
         reserves = {name: stand_in(name, "reserve") for name in self.school.reserves}
         types = {name: stand_in(name, "type") for name in self.types}
         school = School(
@@ -66,15 +70,19 @@ class Trial(NamedTuple):
             {reserves[name]: quota for name, quota in self.school.reserves.items()},
             by_traits={reserves[name] for name in self.school.by_traits},
         )
+        if sightings is not None:
+            school = sightings.order.school(school)
         applicants: list[Applicant] = []
         for each in self.applicants:
-            fields = stand_in(each.id, "id"), types[each.type], each.score
+            fields = stand_in(each.id, "id"), stand_in(each.type, "type"), each.score
             traits = [stand_in(trait, "trait") for trait in each.traits]
             if sightings is None:
                 applicants.append(Applicant(*fields, traits))
             else:
                 applicants.append(watched_applicant(fields, WatchedTraits(traits, sightings)))
-        return Trial(school, tuple(applicants), tuple(types.values()))
+        return Trial(
+            school, tuple(applicants), tuple(types.values()), tuple(map(spelling_of, reserves.values()))
+        )
 
 
 def trials(scope: Scope, constants: Sequence[Fraction], count: int, favoured: str = "") -> Iterator[Trial]:
@@ -145,7 +153,8 @@ def crowds(scope: Scope, tried: Sequence[str], constants: Sequence[Fraction], co
         types.append(usual.types[-1])
         types += random.choices([*usual.types, *types[:2]], k=students - len(types))
         random.shuffle(types)
-        reserves = dict.fromkeys([*usual.listing, *tried], 0)
+        listing = [*usual.listing, *tried]
+        reserves = dict.fromkeys(random.sample(listing, len(listing)), 0)
         for name in [*random.sample(types, students // 3), *random.choices(list(reserves), k=2)]:
             reserves[name] += 1
         capacity = sum(reserves.values()) + random.randint(1, students // 3)

@@ -4,13 +4,15 @@ So twenty names of columns make the trials larger, but no more numerous.
 """
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from random import Random
 
 from contracts_engine.model.reserves import parts
-from enumerators.executor.candidates import pieces_of, possible_names, strings_among
+from enumerators.executor.candidates import keys_of, pieces_of, possible_names, strings_among, tables_among
 from enumerators.executor.experiments import Raised, is_made_up, made_up_names
 from enumerators.executor.sightings import Sightings
-from enumerators.executor.stand_ins import Tried
+from enumerators.executor.special_names import MOST_TYPES_TRIED
+from enumerators.executor.stand_ins import Tried, is_stand_in
 from enumerators.executor.study import Study
 from enumerators.executor.trials import Trial, crowds
 from enumerators.executor.watchdog import Hang
@@ -18,19 +20,19 @@ from enumerators.executor.watchdog import Hang
 FEWEST_CROWDS, NAMES_IN_A_CROWD, MOST_STRINGS = 6, 250, 2000
 # Where a crowd breaks the code, this many names are tried one by one.
 MOST_TRIED_ALONE = 300
-MOST_MISSED_LOOK_UPS = 6
+MOST_TABLES = 10
 
 
 def strings_to_try(study: Study) -> list[str]:
-    """The scope's own names, then the strings that the code holds, then the pieces of those."""
-    strings = strings_among([*study.own_values(), *study.watcher.held])
-    whole = possible_names([*study.scope.names, *study.scope.kinds.trait_names, *strings])
-    if len(whole) > MOST_STRINGS:
-        study.sightings.cannot_follow(
-            f"it holds more strings than the {MOST_STRINGS:,} that were tried as names"
-        )
+    """The scope's own names, the keys of the code's tables, its other strings, and the pieces of those."""
+    values = study.all_values()
+    strings, keys = strings_among(values), keys_of(tables_among(values))
+    if len(keys) > MOST_STRINGS and study.watcher.look_ups.keys() - study.sightings.market_tables:
+        study.sightings.cannot_follow(f"its tables have more keys than the {MOST_STRINGS:,} that were tried")
+    given = [*study.scope.names, *study.scope.kinds.trait_names]
+    words = possible_names([*given, *keys, *strings, *pieces_of(strings[:MOST_STRINGS])])
     known = {word for name in study.special.names for word in (name, *parts(name))}
-    return [word for word in dict.fromkeys([*whole, *pieces_of(strings)]) if word not in known][:MOST_STRINGS]
+    return [word for word in words if word not in known][:MOST_STRINGS]
 
 
 def try_held_strings(study: Study) -> None:
@@ -41,6 +43,7 @@ def try_held_strings(study: Study) -> None:
         heard = Sightings()
         if _try_as_types(study, some, heard):
             _try_where_no_crowd_went(study, some, heard)
+            _try_whole_tables(study, some, heard)
             _take_matches(study, some, heard)
         else:
             try_one_by_one(study, some)
@@ -72,12 +75,37 @@ def _try_as_types(study: Study, words: Sequence[str], heard: Sightings) -> bool:
 
 
 def _try_where_no_crowd_went(study: Study, words: Sequence[str], heard: Sightings) -> None:
-    """Code may consult a table only in a small market, or with few types. There each word takes a call."""
-    missed = [own for site, own in study.watcher.look_ups.items() if site not in heard.look_ups]
-    for trial, name in missed[:MOST_MISSED_LOOK_UPS]:
+    """Code may consult a table only in a small market, or only for the first type.
+
+    Each key that has not been looked up at some place is put in a trial that is known to get there.
+    """
+    tables = tables_among(study.all_values())
+    every_key = set(keys_of(tables))
+    keys_beside_the_markets = set(keys_of(table for table in tables if any(map(is_stand_in, table))))
+    for site, (trial, name) in study.watcher.look_ups.items():
+        if site in study.sightings.market_tables:
+            keys = keys_beside_the_markets
+        else:
+            # A table that is made and dropped within one line is never seen, so any word may be in it.
+            keys = every_key if site in heard.look_ups else set(words)
         for word in words:
-            renamed = trial.renamed({name: word})
-            study.experiments.answer(renamed.disguised(lambda own, use: Tried(own, use, heard)))
+            if word in keys and word not in heard.look_ups.get(site, ()):
+                renamed = trial.renamed({name: word})
+                study.experiments.answer(renamed.disguised(lambda own, use: Tried(own, use, heard)))
+                study.special.reached_in.setdefault(word, []).append(renamed)
+
+
+def _try_whole_tables(study: Study, words: Sequence[str], heard: Sightings) -> None:
+    """Sets of different sizes compare without a look at any name, so each table gets a market of its own."""
+    known = {*words, *study.special.usually("type")}
+    each = dict.fromkeys(tuple(keys_of([table])) for table in tables_among(study.all_values()))
+    small = [keys for keys in each if 0 < len(keys) <= MOST_TYPES_TRIED and known.issuperset(keys)]
+    for keys in small[:MOST_TABLES]:
+        scope = replace(study.special, unnamed_types=()).scope_of(study.sizes, dict.fromkeys(keys, "type"))
+        [trial] = study.trials(1, scope)
+        study.experiments.answer(trial.disguised(lambda name, use: Tried(name, use, heard)))
+        for key in keys:
+            study.special.reached_in.setdefault(key, []).append(trial)
 
 
 def _take_matches(study: Study, words: Sequence[str], heard: Sightings) -> None:

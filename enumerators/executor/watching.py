@@ -1,7 +1,8 @@
 """One trial on stand-ins for its names, ids and scores, beside the same trial on ordinary ones."""
 
 import traceback
-from collections.abc import Hashable
+from collections import deque
+from collections.abc import Hashable, Set
 from functools import partial
 from itertools import islice
 
@@ -12,7 +13,7 @@ from enumerators.executor.ingredients import reachable
 from enumerators.executor.observer import Observer, hearing_of_type, values_within
 from enumerators.executor.probes import Traced
 from enumerators.executor.sightings import Sightings, Site, Use, package_of
-from enumerators.executor.stand_ins import Opaque, Spelt, UnnamedText
+from enumerators.executor.stand_ins import Opaque, Spelt, UnnamedText, is_stand_in
 from enumerators.executor.trials import Trial
 from enumerators.running.shipping import PACKAGES
 from enumerators.score_range import ScoreRange
@@ -32,7 +33,7 @@ class Watcher:
         # On ordinary names, one that the code asks for cannot be told from one that the market gave it.
         self._of_held_values = Observer(Sightings(held=sightings.held))
         self._functions = users_functions(list(reachable(experiments.probe.function)))
-        self._needs_real_strings = False
+        self._needs_real_strings: bool | None = None
         self._spellings: dict[str, str] = {}
         # All that the code has held, and what it held in each call on an ordinary market.
         self.held: list[object] = []
@@ -87,12 +88,14 @@ class Watcher:
 
     def _on_stand_ins(self, trial: Trial, usual: Hashable, observer: Observer | None) -> Hashable:
         """`usual` is the answer on ordinary names, if that is known."""
+        if self._needs_real_strings is None:
+            self._choose_the_kind_of_stand_in(trial)
         disguised = trial.disguised(self._stand_in, self._sightings)
         answer = self._experiments.answer(disguised, observer)
         if self._sightings.held:
             self._collect()
         names = {spelling: name for name, spelling in self._spellings.items()}
-        for site, spelling in self._sightings.look_ups.items():
+        for site, [spelling] in self._sightings.look_ups.items():
             if site not in self.look_ups and spelling in names:
                 self.look_ups[site] = trial, names[spelling]
         if isinstance(answer, Raised):
@@ -107,6 +110,18 @@ class Watcher:
             return self._on_stand_ins(trial, usual, observer)
         self._sightings.cannot_follow("its answer changes when a type that it does not name is renamed")
         return usual
+
+    def _choose_the_kind_of_stand_in(self, trial: Trial) -> None:
+        """Code may keep names in variables of its own, where an opaque one would break it later."""
+        self._needs_real_strings = True
+        self._experiments.answer(trial.disguised(self._stand_in))
+        # A cache must not answer for the next stand-ins, nor a table be credited to these.
+        self._spellings.clear()
+        self._sightings.look_ups.clear()
+        values = reachable(self._experiments.probe.function)
+        containers = (own for own in values if isinstance(own, tuple | list | Set | deque))
+        self._needs_real_strings = any(any(map(is_stand_in, own)) for own in containers)
+        self._sightings.text_made |= self._needs_real_strings
 
     def _stand_in(self, name: str, use: Use) -> object:
         if use == "id":

@@ -35,7 +35,8 @@ def rounding_remark(scores: Sequence[Score]) -> Remark:
 
 
 def coverage(scope: Scope, constants: Sequence[Fraction], remarks: Sequence[Remark]) -> Coverage:
-    shortest_first = sorted(remarks, key=lambda remark: len(remark.text))
+    of_scores = (remark for remark in remarks if remark.kind in (SAMPLED, ROUNDED))
+    shortest_first = sorted(of_scores, key=lambda remark: len(remark.text))
     sampled = [remark for remark in shortest_first if remark.kind == SAMPLED]
     if not sampled:
         return Coverage(scope.scores.words, *shortest_first[:1])

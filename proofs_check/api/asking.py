@@ -22,7 +22,7 @@ from proofs_check.api.options import OF_RULES, Options, scope_flags, scope_for, 
 from proofs_check.api.question import Question
 from proofs_check.api.reach import Reach
 from proofs_check.checks.base import Run, decide, unsearched
-from proofs_check.checks.every_listing import decide_in_every_listing
+from proofs_check.checks.every_listing import with_other_listings
 from proofs_check.parameters import param_flags, parsed_params
 from proofs_check.records.result import Command, said_of
 from proofs_check.results.certificates import prepare_folder, save_certificates
@@ -208,13 +208,14 @@ def _answer(
 
 
 def _decided(question: Question, scope: Scope, run: Run, options: Options) -> Result:
-    fit = question.fit
-    listings = fit.listings or Listings()
-    most_students = scope.students if fit.listing_students is None else fit.listing_students
-    result = decide_in_every_listing(question.id, question.check, scope, run, listings.others, most_students)
-    found_nothing = result.verdict == "holds" or (result.verdict == "inconclusive" and not result.witness)
+    """The side scopes come before the other listings, which are many and seldom hold the only fault."""
+    result = decide(question.id, question.check, scope, run)
+    found_nothing = result.verdict in ("holds", "inconclusive") and result.witness is None
     if found_nothing and not run.runner.has_stopped and not question.check.about_a_record:
         result = _with_side_scopes(result, question, run, options)
+    fit, listings = question.fit, question.fit.listings or Listings()
+    most_students = scope.students if fit.listing_students is None else fit.listing_students
+    result = with_other_listings(result, question.check, scope, run, listings.others, most_students)
     is_whole = not (listings.sampled or result.has_caveat("listings-sampled"))
     return replace(result, scope=result.scope._replace(any_listing=question.varies_listings and is_whole))
 

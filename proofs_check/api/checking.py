@@ -46,14 +46,15 @@ def check(rules: Given | Sequence[Given], axioms: GivenAxioms = (), **options: U
 
     **Scores.** A plain rule is followed on unknown scores in exact arithmetic, and each path on which it
     compared them is run again on ordinary numbers. It is also run on floats that lie exactly on a
-    threshold, with a note if rounding changes a choice. `round`, `int`, `float`, `//`, `type`,
-    `isinstance`, NumPy, `statistics`, printing a score and looking one up in a set cannot be followed. Such
-    a rule is run on samples around the numbers in its text. What a rule prints is discarded.
+    threshold, with a caveat if rounding changes a choice. `round`, `int`, `float`, `//`, `type`,
+    `isinstance`, NumPy, `statistics`, making a score into text and looking one up in a set cannot be
+    followed, though `logging` may format one. Such a rule is run on samples around the numbers that it
+    holds. What a rule prints is discarded.
 
-    **Types.** Every school lists all the scope's types, so a rule that counts them is searched at that
-    number alone, whereas `all_sizes` covers each number up to it. A rule that raises for an unknown type
-    gets only the types that it names. If `types` or `traits` leaves out one that the rule names, the result
-    says so and is never `proved`.
+    **Types.** Every order and every subset of the scope's types is covered. A rule that raises for an unknown
+    type gets only the types that it names. If `types` or `traits` leaves out one that the rule treats
+    specially, the result says so and is never `proved`. The rule is also called on made-up names, and in
+    trials of about ten applicants, to learn which names those are.
 
     **Traits.** With `traits` there is one type, unless `types` is given or the rule names some. A rule that
     reads traits and names none gets a and b. India's rules get their categories, a `general` type and two

@@ -112,7 +112,8 @@ class Reach:
 
 
 def _with_scores(result: Result, words: str) -> Result:
-    scores = result.scope.scores or words.format(result.scope.students)
+    is_empty = result.scope.students == 0 and words != "any"
+    scores = result.scope.scores or ("" if is_empty else words.format(result.scope.students))
     parts = tuple(_with_scores(part, words) for part in result.parts)
     # A symbolic rule's witness has the scores 1, 2, 3 and so on, whatever the range.
     limits = result.scope.score_range if words != "any" else ""

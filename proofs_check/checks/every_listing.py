@@ -12,30 +12,33 @@ from proofs_check.records.caveats import Caveat, doubt_of_least, one_of_each_kin
 from proofs_check.results.result import Result
 
 
-def decide_in_every_listing(
-    name: str, check: Check, scope: Scope, run: Run, others: Sequence[Listing], most_students: int
+def with_other_listings(
+    result: Result, check: Check, scope: Scope, run: Run, others: Sequence[Listing], most_students: int
 ) -> Result:
-    """The scope's own listing is decided first, and then the `others` with up to `most_students`.
+    """`result` is for the scope's own listing. The `others` are searched with up to `most_students`.
 
     Each is a question by itself. So a rule that fills its reserves in the order of the listing may be
     verifiable in another order in each, which is all that any one market needs.
     """
-    result = decide(name, check, scope, run)
-    started, students = result.seconds, min(scope.students, most_students)
+    seconds, students = result.seconds, min(scope.students, most_students)
     for listing in others:
-        if run.runner.has_stopped or not _could_be_overruled(result):
-            return _cut_short(result, run)
+        if not _could_be_overruled(result):
+            return result
         if result.witness is not None:
             students = min(students, witness_size(result.witness)[0])
-        within = replace(scope.listing(listing), students=students)
-        other = decide(name, check, within, _run_in(listing, run))
-        started += other.seconds
-        result = replace(_combined(result, other, listing), seconds=started)
-    if students < scope.students and result.verdict == "holds":
-        text = (
-            f"other orders and subsets of the types were searched with up to {counted(students, 'student')}"
+        other = decide(
+            result.id, check, replace(scope.listing(listing), students=students), _run_in(listing, run)
         )
-        result = replace(result, caveats=(*result.caveats, Caveat("listings-sampled", text)))
+        if other.verdict == "inconclusive" and other.witness is None and run.runner.has_stopped:
+            return _cut_short(result, run)
+        seconds += other.seconds
+        result = replace(_combined(result, other, listing), seconds=seconds)
+    if students < scope.students and result.verdict == "holds":
+        most = counted(students, "student")
+        caveat = Caveat(
+            "listings-sampled", f"other orders and subsets of the types were searched with up to {most}"
+        )
+        result = replace(result, caveats=(*result.caveats, caveat))
     return result
 
 
@@ -52,8 +55,6 @@ def _could_be_overruled(result: Result) -> bool:
 
 
 def _cut_short(result: Result, run: Run) -> Result:
-    if not _could_be_overruled(result):
-        return result
     reason = f"{run.runner.why_stopped} before every order and subset of the types was searched"
     if result.witness is not None:
         return replace(result, caveats=one_of_each_kind([*result.caveats, *doubt_of_least(reason)]))
@@ -64,24 +65,23 @@ def _cut_short(result: Result, run: Run) -> Result:
 def _combined(result: Result, other: Result, listing: Listing) -> Result:
     """The verdict so far, with that on one more listing. Its scope keeps the names of the whole."""
     where = f"where the market lists {', '.join(listing)}"
-    if other.witness is not None or other.verdict == "error":
-        if result.witness and not (
-            other.witness and witness_size(other.witness) < witness_size(result.witness)
-        ):
-            return result
-        sizes = {"students": other.scope.students, "capacity": other.scope.capacity}
-        if result.witness and other.scope.students is not None:
-            sizes = {"students": result.scope.students, "capacity": result.scope.capacity}
-        scope = result.scope._replace(**sizes, schools=other.scope.schools, scores=other.scope.scores)
-        return replace(other, scope=scope, note=joined(other.note, where), parts=())
     if result.witness is not None:
+        if other.witness is not None and witness_size(other.witness) < witness_size(result.witness):
+            # A proof's witness may have more seats than a search's scope.
+            scope = (
+                result.scope
+                if other.scope.students is not None
+                else result.scope._replace(students=None, capacity=None)
+            )
+            return replace(other, scope=scope, note=joined(other.note, where), parts=())
         unfinished = other.verdict == "inconclusive" and not other.has_caveat("not-proved")
         doubts = doubt_of_least(f"the search {where} was not finished") if unfinished else ()
         return replace(result, caveats=one_of_each_kind([*result.caveats, *doubts]))
-    if other.verdict == "inconclusive" and result.verdict != "inconclusive":
-        reached = other.scope.students, other.scope.capacity, other.scope.schools
-        scope = result.scope._replace(students=reached[0], capacity=reached[1], schools=reached[2])
-        return replace(other, scope=scope, note=joined(where, other.note), parts=(), unreached=())
+    is_unsettled = other.verdict == "inconclusive" and result.verdict != "inconclusive"
+    if other.witness is not None or other.verdict == "error" or is_unsettled:
+        reached = {name: getattr(other.scope, name) for name in ("students", "capacity", "schools", "scores")}
+        scope = result.scope._replace(**reached)
+        return replace(other, scope=scope, note=joined(other.note, where), parts=(), unreached=())
     if other.verdict == "vacuous":
         return result
     if result.verdict == "vacuous":
@@ -104,6 +104,6 @@ def replay_in_other_listings(
     for listing in others:
         again = decide(saved.id, check, scope.listing(listing), replace(_run_in(listing, run), method=method))
         if again.verdict not in (saved.verdict, "vacuous"):
-            status = "unchecked" if again.verdict == "inconclusive" else "rejected"
-            return Replay(status, f"it is {again.verdict} where the market lists {', '.join(listing)}")  # type: ignore[arg-type]
+            detail = f"it is {again.verdict} where the market lists {', '.join(listing)}"
+            return Replay("unchecked" if again.verdict == "inconclusive" else "rejected", detail)
     return None

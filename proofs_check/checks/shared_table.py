@@ -52,7 +52,12 @@ def with_reach(result: Result, scope: Scope, code: UserCode, searched: Searched)
         return result
     lines = (line for n, line in enumerate(code.lines) if not searched.tally.lines >> n & 1)
     unreached = () if searched.stopped else [Unreached(ln.file, ln.number, ln.text) for ln in lines]
-    return replace(result, unreached=tuple(sorted(set(unreached))))
+    of_order = [
+        Caveat("listings-sampled", own.text)
+        for own in searched.tally.remarks
+        if own.kind == "listings-sampled"
+    ]
+    return replace(result, unreached=tuple(sorted(set(unreached))), caveats=(*result.caveats, *of_order))
 
 
 def with_coverage(result: Result, scope: Scope, code: UserCode, searched: Searched) -> Result:

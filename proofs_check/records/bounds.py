@@ -102,7 +102,9 @@ class Bounds(_Sizes):
     def assumptions(self) -> list[str]:
         """What every market of the scope has, and a real one may not."""
         open_seat = [] if self.full_reserves else ["an open seat at each school"]
-        return ["distinct scores", *open_seat, "reserves within the capacity"]
+        # A file that lists each student's traits cannot show that a name which nobody has is a trait.
+        held = ["somebody in the market with each trait"] if self.traits else []
+        return ["distinct scores", *open_seat, "reserves within the capacity", *held]
 
     @property
     def names_in_words(self) -> str:
@@ -112,8 +114,9 @@ class Bounds(_Sizes):
         names = [f"the type{'s' * (self.types != 1)} {some(self.type_names, 12)}"]
         if traits := self.kinds.trait_names:
             names.append(f"with the trait{'s' * (len(traits) != 1)} {some(traits, 12)}")
-        if self.any_listing and len(self.kinds.listing) > 1:
-            names.append("in any order and any subset that the rule takes")
+        if len(self.kinds.listing) > 1:
+            varied = "in any order and any subset that the rule takes"
+            names.append(varied if self.any_listing else "listed in that order")
         return ", ".join(names)
 
     def same_markets(self, other: Bounds) -> bool:

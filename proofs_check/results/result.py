@@ -22,6 +22,7 @@ class Result(ResultRecord):
       of them in which the premise can be met. A refuted result may count only part of its scope.
     - `unreached`: the `file`, `line` and `text` of each line that never ran, and the `option` that reaches
       it.
+    - `caveats`: each has a `kind`, a `text` and perhaps an `option`. `has_caveat` asks for a kind.
     - `types_left_out`: the types and traits that the rule names and the scope lacks.
     - `parts` and `asked`: the results from which it was put together, and what else `replay` needs.
 

@@ -81,8 +81,12 @@ def test_a_command_gives_its_names_and_assumptions_once(more):
 def test_so_do_a_result_a_page_and_the_json(tmp_path):
     arguments = "cascade:girl,open", "--axiom", "acceptant", "--full-reserves", "--students", 2
     [row] = run("check", *arguments, "--json", "--report", tmp_path / "page.html").results
-    assert row["assumptions"] == ["distinct scores", "reserves within the capacity"]
+    assert row["assumptions"] == [
+        "distinct scores",
+        "reserves within the capacity",
+        "somebody in the market with each trait",
+    ]
     page = (tmp_path / "page.html").read_text(encoding="utf-8")
-    assert "with the trait girl" in page and "Assumes distinct scores and reserves within" in page
+    assert "with the trait girl" in page and "Assumes distinct scores, reserves within" in page
     assert ASSUMED in repr(check("sim-ro", "stable", **SMALL)[0])
     assert ASSUMED in run("paper", "lemma-3", "--students", 2).out

@@ -20,10 +20,14 @@ from contracts_engine import (
 from contracts_engine.rules.catalog import builtin_rule
 from enumerators.executor import listings
 from enumerators.executor.habits import Habits, SpecialName
+from enumerators.executor.learning import learn
 from enumerators.executor.probes import AtSchool, Traced
+from enumerators.running.runner import Runner
 from enumerators.scope import Scope
 from proofs_check import check, compare, conjecture, replay
 from proofs_check.api import scope_sizes
+from proofs_check.checks.base import Run, decide
+from proofs_check.checks.one_school import feasibility
 from tests.command import run
 from tests.wrong_rules import reserves_first
 
@@ -123,6 +127,50 @@ def test_a_rule_that_raises_without_a_name_says_so_and_is_not_broken():
     assert "unless the market lists staff" in caveat.text
 
 
+def test_a_rule_may_refuse_a_listing_in_its_own_way():
+    def asserts(school, applicants):
+        assert "staff" in school.reserves or len(applicants) <= school.capacity
+        return reserves_first(school, applicants)
+
+    result = check(asserts, "stable", types="staff,other", students=3, jobs=1)[0]
+    assert (result.verdict, result.caveats[0].kind) == ("holds", "names-required")
+
+
+CATEGORIES = ("A", "B", "C", "D", "E", "F", "G")
+
+
+def test_a_symbolic_rule_that_never_sees_the_order_is_proved_with_many_names():
+    @rule
+    def by_name(school, applicants):
+        return Choice((applicants | union(map(applicants.of_type, CATEGORIES))).best(school.capacity))
+
+    result = check(by_name, "acceptant", all_sizes=True, jobs=1)[0]
+    assert (result.verdict, result.scope.types, result.caveats) == ("proved", 8, ())
+
+
+def by_fixed_categories(school, applicants):
+    quotas = {kind: school.reserves.get(kind, 0) for kind in CATEGORIES[:2]}
+    return reserves_first(School(school.capacity, quotas), applicants)
+
+
+def test_a_plain_rule_that_never_sees_the_order_is_searched_in_one():
+    scope = Scope(2, 3, 2, names=CATEGORIES[:2])
+    habits = learn(AtSchool(by_fixed_categories), scope, 3)
+    others = listings.listings_for([AtSchool(by_fixed_categories)], scope, habits, 3).others
+    assert len(others) == len(set(map(frozenset, others))) == 6
+
+
+def test_a_look_at_the_order_that_only_the_search_meets_is_told():
+    def looks_once(school, applicants):
+        if [a.type for a in applicants] == ["B", "A", "B"] and school.reserves["m1"] == 2:
+            list(school.reserves)
+        return by_fixed_categories(school, applicants)
+
+    run = Run(Runner(jobs=1), habits=Habits(blind_to_order=True))
+    result = decide("feasible", feasibility(looks_once), Scope(3, 3, 3, names=CATEGORIES[:2]), run)
+    assert result.holds and result.has_caveat("listings-sampled")
+
+
 def test_any_other_exception_in_a_subset_is_an_error():
     def divides(school, applicants):
         return reserves_first(school, applicants[0 // (len(school.types) - 1) :])
@@ -190,7 +238,7 @@ def test_listings_that_are_too_dear_at_a_given_size_are_searched_smaller_and_say
 
 def test_a_default_scope_shrinks_to_fit_every_listing_and_still_finds_a_larger_fault(monkeypatch):
     monkeypatch.setattr(scope_sizes, "MOST_CALLS", 3_000)
-    monkeypatch.setattr(scope_sizes, "MOST_CALLS_IN_ALL", 3_000)
+    monkeypatch.setattr(scope_sizes, "MOST_CALLS_IN_ALL", 11_000)
 
     def shortlists_staff(school, applicants):
         staff = [a for a in applicants if a.type == "staff"]

@@ -7,6 +7,7 @@ import logging
 import os
 import re
 import subprocess
+from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from copy import deepcopy
 from dataclasses import asdict, replace
@@ -86,7 +87,7 @@ def sources(tmp_path, monkeypatch):
 def test_a_name_joins_the_scope_wherever_it_comes_from(sources):
     for source, is_barred in sources.items():
         plain = check(barring(is_barred), "stable", **SMALL)[0]
-        symbolic = check(symbolically_barring(is_barred), "stable", all_sizes=True, jobs=1)[0]
+        symbolic = check(symbolically_barring(is_barred), "stable", **SMALL)[0]
         for result in (plain, symbolic):
             assert result.verdict == "refuted", source
             assert [student.type for student in result.witness.market.students] == ["abroad"], source
@@ -129,12 +130,38 @@ def test_a_name_is_found_in_a_branch_for_one_number_of_types(listed, is_barred):
     assert check(sometimes, "acceptant", all_sizes=True, jobs=1)[0].verdict == "refuted"
 
 
-def test_a_table_that_is_consulted_only_at_the_smallest_schools_is_found():
-    def at_one_seat(school, applicants):
-        kept = [a for a in applicants if school.capacity > 1 or a.type not in LODGERS]
+@pytest.mark.parametrize(
+    "is_consulted",
+    [
+        lambda school, applicants: school.capacity == 1,
+        lambda school, applicants: len(applicants) < school.capacity,
+        lambda school, applicants: school.open_quota == school.capacity,
+    ],
+)
+def test_a_table_that_is_consulted_only_in_some_markets_is_found(is_consulted):
+    def sometimes(school, applicants):
+        kept = [a for a in applicants if not (is_consulted(school, applicants) and a.type in LODGERS)]
         return reserves_first(school, kept)
 
-    assert check(at_one_seat, "acceptant", **SMALL)[0].verdict == "refuted"
+    assert check(sometimes, "acceptant", **SMALL)[0].verdict == "refuted"
+
+
+@pytest.mark.parametrize("slips", [lambda types: types[0] in LODGERS, lambda types: set(types) <= LODGERS])
+def test_a_name_that_matters_only_first_or_alone_is_found(slips):
+    subject = rule(lambda school, applicants: sim_ro(school, applicants.when(not slips(school.types))))
+    assert check(subject, "acceptant", all_sizes=True, jobs=1)[0].verdict == "refuted"
+
+
+def test_a_rule_that_keeps_names_is_left_with_strings():
+    seen = Counter()
+
+    def counts(school, applicants):
+        seen.update(applicant.type for applicant in applicants)
+        json.dumps(seen)
+        return reserves_first(school, applicants)
+
+    result = check(counts, "stable", **SMALL)[0]
+    assert (result.verdict, result.caveats) == ("holds", ())
 
 
 def test_a_name_whose_effect_no_trial_meets_gets_a_search_of_its_own():

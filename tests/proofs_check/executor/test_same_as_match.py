@@ -138,6 +138,13 @@ def test_a_rule_sees_the_same_types_whether_or_not_a_woman_has_applied(tmp_path)
     assert seen == {("GEN",)}
 
 
+def test_a_column_says_that_a_name_is_a_trait_though_nobody_has_it(tmp_path):
+    (tmp_path / "schools.csv").write_text("school,capacity,reserve_woman\nA,2,1\n")
+    (tmp_path / "students.csv").write_text("student,type,score,choice1,woman\nal,GEN,9,A,no\nbo,GEN,8,A,no\n")
+    assignments = match(read_market(tmp_path), equal_shares).assignments
+    assert [own.school for own in assignments.values()] == ["A", "A"]
+
+
 def test_a_column_of_zeros_lists_its_type(tmp_path):
     (tmp_path / "schools.csv").write_text("school,capacity,reserve_SC\nA,1,0\n")
     (tmp_path / "students.csv").write_text("student,type,score,choice1\nal,GEN,9,A\n")

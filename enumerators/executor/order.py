@@ -1,0 +1,97 @@
+"""Noting whether code goes through a market's types in order, or only asks for them by name.
+
+Code that never sees the order cannot depend on it, so it needs one search for each subset and no more.
+"""
+
+import sys
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from copy import copy
+from types import MappingProxyType
+from typing import Any, TypeVar
+
+from contracts_engine.model.school import School
+from contracts_engine.vocabulary.symbolic import SymbolicRule, SymbolicSchool
+from contracts_engine.vocabulary.terms import EVERYONE
+from contracts_engine.vocabulary.values import Group
+
+Quota = TypeVar("Quota")
+
+# These go through the reserves, but only to form a union, a sum or a table, in which order is lost.
+_ORDER_FREE = ("SymbolicSchool.fill_reserves", "SymbolicSchool.reserves_filled", "SymbolicSchool.seating")
+
+
+class OrderWatch:
+    """`seen` turns true once anything that it watches has given away its order."""
+
+    def __init__(self) -> None:
+        self.seen = False
+
+    def note(self) -> None:
+        self.seen |= not sys._getframe(2).f_code.co_qualname.startswith(_ORDER_FREE)
+
+    def school(self, school: School) -> School:
+        watched = copy(school)
+        object.__setattr__(watched, "reserves", self.reserves(school.reserves))
+        return watched
+
+    def reserves(self, quotas: Mapping[str, Quota]) -> Mapping[str, Quota]:
+        watched = _Reserves(quotas)
+        watched.watch = self
+        return MappingProxyType(watched)
+
+
+def rule_sees_order(rule: SymbolicRule, types: tuple[str, ...], reserves: tuple[str, ...]) -> bool:
+    """One trace is all that a symbolic rule does, so this is exact. It raises whatever the rule does."""
+    watch = OrderWatch()
+    school: Any = SymbolicSchool(types, reserves)
+    school.types, school.reserve_names = _Names(types, watch), _Names(reserves, watch)
+    school.reserves = watch.reserves(school.reserves)
+    rule(school, Group(EVERYONE))
+    return watch.seen
+
+
+class _Reserves(dict[str, Any]):
+    """A look-up by name runs at a dict's own speed."""
+
+    watch: OrderWatch
+
+
+def _noting(name: str) -> Callable[..., Any]:
+    def method(own: _Reserves, *arguments: Any) -> Any:
+        own.watch.note()
+        return getattr(dict, name)(own, *arguments)
+
+    return method
+
+
+for _name in ("__iter__", "__reversed__", "__repr__", "__or__", "__ror__", "keys", "values", "items", "copy"):
+    setattr(_Reserves, _name, _noting(_name))
+
+
+class _Names(Sequence[str]):
+    """It is no tuple, because code written in C reads a tuple's items without asking it."""
+
+    def __init__(self, names: tuple[str, ...], watch: OrderWatch) -> None:
+        self._names, self._watch = names, watch
+
+    def __len__(self) -> int:
+        return len(self._names)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._names
+
+    def __getitem__(self, index: Any) -> Any:
+        self._watch.note()
+        return self._names[index]
+
+    def __iter__(self) -> Iterator[str]:
+        self._watch.note()
+        return iter(self._names)
+
+    def __eq__(self, other: object) -> bool:
+        self._watch.note()
+        return self._names == other
+
+    def __repr__(self) -> str:
+        self._watch.note()
+        return repr(self._names)
