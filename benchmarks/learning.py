@@ -28,7 +28,8 @@ from proofs_check import conjecture
 
 @conjecture
 def somebody_is_placed_either_way(market):
-    no_reserves = Market(market.students, {name: School(own.capacity) for name, own in market.schools.items()})
+    schools = {name: School(school.capacity) for name, school in market.schools.items()}
+    no_reserves = Market(market.students, schools)
     outcomes = [deferred_acceptance(own, sim_ro) for own in (market, no_reserves)]
     placed = [any(seat.school for seat in outcome.values()) for outcome in outcomes]
     assert placed[0] == placed[1]

@@ -34,10 +34,11 @@ from enumerators.scope import Scope
 from enumerators.score_range import exact
 from enumerators.scores.inequalities import Unfollowed
 from enumerators.scores.regions import Fixed, Region, Scores
-from enumerators.scores.samples import samples
+from enumerators.scores.samples import RANDOM_SAMPLES, samples
 from enumerators.scores.unknown import Path, unknown_scores
 
-# Lists this short are posed in every variant. Of longer ones, one in PROBE_EVERY is posed in one.
+# Lists this short are posed in every variant, unless the code is slow. Of the others, one in PROBE_EVERY is
+# posed in one.
 ALWAYS_PROBED = 2
 # Code that is known to read ids gets many draws of them in lists this short, to find a market that shows it.
 DRAWN_FOR = 3
@@ -97,7 +98,8 @@ class RuleCaller:
         self._turn = sum(seats * 7**n for n, seats in enumerate((school.capacity, *school.reserves.values())))
 
     def samples(self, places: int) -> list[Fixed]:
-        return list(map(Fixed, samples(places, self.scope.scores, self._constants)))
+        drawn = 1 if self._habits.slow_seconds else RANDOM_SAMPLES
+        return list(map(Fixed, samples(places, self.scope.scores, self._constants, drawn)))
 
     def pieces(self, kinds: Sequence[int], scores: Scores, probing: int = 1) -> list[Piece]:
         """The parts of `scores` in which the rule makes each choice. It may raise Unfollowed.
@@ -105,7 +107,7 @@ class RuleCaller:
         `probing` is 0 for a list that was probed before, and 2 to pose it in every variant.
         """
         self._turn += 1
-        if probing == 1 and len(kinds) <= ALWAYS_PROBED:
+        if probing == 1 and len(kinds) <= ALWAYS_PROBED and not self._habits.slow_seconds:
             probing = 2
         due = probing == 2 or (probing and not self._turn % PROBE_EVERY)
         if isinstance(scores, Fixed):

@@ -27,7 +27,9 @@ class OrderWatch:
         self.seen = False
 
     def note(self) -> None:
-        self.seen |= not sys._getframe(2).f_code.co_qualname.startswith(_ORDER_FREE)
+        asker = sys._getframe(2)
+        is_the_executor = str(asker.f_globals.get("__name__")).startswith("enumerators.executor.")
+        self.seen |= not (is_the_executor or asker.f_code.co_qualname.startswith(_ORDER_FREE))
 
     def school(self, school: School) -> School:
         watched = copy(school)

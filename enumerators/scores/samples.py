@@ -26,14 +26,16 @@ def is_searched_in_full(scores: ScoreRange, most_places: int) -> bool:
 
 
 @lru_cache(maxsize=512)
-def samples(places: int, scores: ScoreRange, constants: tuple[Fraction, ...]) -> list[tuple[Score, ...]]:
-    """Ways to score a ranking, all within the range."""
+def samples(
+    places: int, scores: ScoreRange, constants: tuple[Fraction, ...], drawn: int = RANDOM_SAMPLES
+) -> list[tuple[Score, ...]]:
+    """Ways to score a ranking, all within the range. Beside those around the constants, some are `drawn`."""
     if not places:
         return [()]
     if is_searched_in_full(scores, places):
         points = [point[::-1] for point in combinations(scores.steps(), places)]
     else:
-        points = [_snapped(point, scores) for point in _around(places, scores, constants)]
+        points = [_snapped(point, scores) for point in _around(places, scores, constants, drawn)]
     # A score below zero would make a witness that no school meets, unless the rule itself has such numbers.
     signed = scores.low is not None or min(constants, default=0) < 0
     kept = (
@@ -45,7 +47,9 @@ def samples(places: int, scores: ScoreRange, constants: tuple[Fraction, ...]) ->
     return list(dict.fromkeys(tuple(map(ordinary, point)) for point in kept))
 
 
-def _around(places: int, scores: ScoreRange, constants: Sequence[Fraction]) -> Iterator[list[Fraction]]:
+def _around(
+    places: int, scores: ScoreRange, constants: Sequence[Fraction], drawn: int
+) -> Iterator[list[Fraction]]:
     low, top = scores.low or Fraction(0), Fraction(USUAL_TOP) if scores.high is None else scores.high
     unit = scores.step or min(Fraction(1), (top - low) / USUAL_TOP if top - low < 2 * places else Fraction(1))
 
@@ -72,7 +76,7 @@ def _around(places: int, scores: ScoreRange, constants: Sequence[Fraction]) -> I
             if (gap := margin - closer * unit) > 0:
                 yield [score - gap * (place >= split) for place, score in enumerate(down_from(first))]
     random, widest = Random(places), max([top, *constants]) if scores.high is None else top
-    for _ in range(RANDOM_SAMPLES):
+    for _ in range(drawn):
         steps = random.sample(range(max(places, min(int((widest - low) / unit), 10**9)) + 1), places)
         yield [low + step * unit for step in sorted(steps, reverse=True)]
 

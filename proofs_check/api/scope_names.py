@@ -15,6 +15,8 @@ GENERAL = "general"
 USUAL_TRAITS = ("a", "b")
 MOST_NAMED_TYPES = 12
 MOST_NAMED_TRAITS = 4
+# Code whose calls take this many seconds gets few markets. A third student shows more than a third type.
+VERY_SLOW = 0.005
 
 _NUMBERED = re.compile(r"m[1-9]\d*")
 
@@ -27,6 +29,8 @@ def named_scope(
     options: Options,
 ) -> Scope:
     """`settings` are those of the built-in rules for traits that the code uses."""
+    if habits.slow_seconds > VERY_SLOW:
+        default = replace(default, types=min(default.types, 2))
     given = scope_for(default, options)
     types, traits = _types_and_traits(special, settings, given)
     # A name that may be either is a type if the options say so.

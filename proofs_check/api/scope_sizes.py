@@ -34,8 +34,8 @@ MOST_CALLS, MOST_MARKET_CALLS = 400_000, 700_000
 MOST_CALLS_IN_ALL = 1_500_000
 # Where the user gives the sizes, the other listings may cost this many times what the first does.
 OTHER_LISTINGS = 8
-# Slow code gets this many seconds of one core, and is called about twice for each market.
-SLOW_SECONDS, CALLS_A_MARKET = 60, 2
+# Slow code gets this many seconds of one core, and is called about this often for each market.
+SLOW_SECONDS, CALLS_A_MARKET = 60, 1.5
 # A call costs this much more where applicants have traits and each seat is checked by name.
 COST_OF_TRAITS = 3
 # What counts where there are many small searches: starting one, and the further calls on each short list.
@@ -161,7 +161,8 @@ class Sizer:
         for names, count in self._others.items():
             own = scope.listing(names)
             short_lists = replace(own, students=min(own.students, ALWAYS_PROBED))
-            effort = self._effort(own, measured=False) + PROBES * self._effort(short_lists, measured=False)
+            probes = 0 if self._habits.slow_seconds else PROBES * self._effort(short_lists, measured=False)
+            effort = self._effort(own, measured=False) + probes
             total += count * (COST_OF_A_SEARCH + per_call * effort)
         return total
 
