@@ -9,6 +9,6 @@ operation or say that they cannot. Its text only suggests cases to try.
 - Calls before a search: `learning` runs `probes` on `trials`, with `stand_ins` for names and under an
   `observer`, and gives the code's `habits`. Its later steps are `trying_strings` and `conclusions`. From the
   habits, `listings` works out which orders and subsets of the types need a search of their own, and `cost`
-  how dear a search is.
+  how dear a search is. `order` notes whether code ever sees the order of the types.
 - Calls after a search: `reaching` finds the option that would run a line which no market ran.
 """

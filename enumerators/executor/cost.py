@@ -17,7 +17,7 @@ from enumerators.scores.regions import region
 TRIALS, TRIALS_IF_SLOW = 60, 6
 # What a piece of the scores costs, with its confirmation and its rows, if a list with no fork costs 1.
 PIECE = 3
-# And a sample, with the shorter lists in it.
+# What one sample of the scores costs in the same unit, since the shorter lists within it are asked too.
 SAMPLE = 1.5
 
 

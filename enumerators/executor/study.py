@@ -65,7 +65,7 @@ class Study:
 
     def all_values(self) -> list[object]:
         """Those, and what it has held during its calls."""
-        return [*self.own_values(), *self.watcher.held]
+        return [*self.own_values(), *self.watcher.held.values()]
 
     def numbers(self) -> tuple[Fraction, ...]:
         held = lasting_numbers(self.watcher.held_in_each_call)

@@ -1,6 +1,7 @@
 """Trying the strings that code holds as types, traits and ids. Many are tried in each call.
 
-So twenty names of columns make the trials larger, but no more numerous.
+So twenty names of columns make the trials larger, but no more numerous. A string costs a call of its own
+only if it is a key of a table that those large trials never consult.
 """
 
 from collections.abc import Iterator, Sequence

@@ -35,8 +35,8 @@ class Watcher:
         self._functions = users_functions(list(reachable(experiments.probe.function)))
         self._needs_real_strings: bool | None = None
         self._spellings: dict[str, str] = {}
-        # All that the code has held, and what it held in each call on an ordinary market.
-        self.held: list[object] = []
+        # All that the code has held, by identity, and what it held in each call on an ordinary market.
+        self.held: dict[int, object] = {}
         self.held_in_each_call: list[list[object]] = []
         # For each place at which a name is looked up, a trial that gets there, and the name in it that does.
         self.look_ups: dict[Site, tuple[Trial, str]] = {}
@@ -67,8 +67,7 @@ class Watcher:
     def _collect(self) -> list[object]:
         held = list(values_within(self._sightings.held))
         self._sightings.held.clear()
-        known = set(map(id, self.held))
-        self.held += [value for value in held if id(value) not in known]
+        self.held |= {id(value): value for value in held}
         return held
 
     def _on_each_path(self, trial: Trial) -> list[Trial]:

@@ -193,10 +193,7 @@ def _answer(
         given.append("--all-sizes" if run.method == "arithmetic" else f"--method={run.method}")
     given += ["--kernel"] * (run.kernel and question.check.uses_kernel)
     loadable = all(rule.loadable or rule.spec for rule in question.code)
-    if refusal:
-        result = unsearched(question.id, scope, run, refusal)
-    else:
-        result = _decided(question, scope, run, options)
+    result = unsearched(question.id, scope, run, refusal) if refusal else _decided(question, scope, run)
     return replace(
         _in_words(reach.told(result, question, scope, run)),
         subject=tuple(rule.name for rule in question.rules),
@@ -207,12 +204,12 @@ def _answer(
     )
 
 
-def _decided(question: Question, scope: Scope, run: Run, options: Options) -> Result:
+def _decided(question: Question, scope: Scope, run: Run) -> Result:
     """The side scopes come before the other listings, which are many and seldom hold the only fault."""
     result = decide(question.id, question.check, scope, run)
     found_nothing = result.verdict in ("holds", "inconclusive") and result.witness is None
     if found_nothing and not run.runner.has_stopped and not question.check.about_a_record:
-        result = _with_side_scopes(result, question, run, options)
+        result = _with_side_scopes(result, question, run)
     fit, listings = question.fit, question.fit.listings or Listings()
     most_students = scope.students if fit.listing_students is None else fit.listing_students
     result = with_other_listings(result, question.check, scope, run, listings.others, most_students)
@@ -220,11 +217,11 @@ def _decided(question: Question, scope: Scope, run: Run, options: Options) -> Re
     return replace(result, scope=result.scope._replace(any_listing=question.varies_listings and is_whole))
 
 
-def _with_side_scopes(result: Result, question: Question, run: Run, options: Options) -> Result:
+def _with_side_scopes(result: Result, question: Question, run: Run) -> Result:
     """The result, unless a search in one of the question's side scopes finds something."""
     bounded = replace(run, method="auto") if run.method == "arithmetic" else run
     for number, side in enumerate(question.fit.side_scopes):
-        beside = decide(question.id, question.check, scope_for(side, options), bounded.part(f"side-{number}"))
+        beside = decide(question.id, question.check, side, bounded.part(f"side-{number}"))
         if beside.verdict not in ("holds", "vacuous") and (beside.witness or result.holds):
             return replace(beside, seconds=result.seconds + beside.seconds)
     return result

@@ -124,7 +124,8 @@ def _fit(question: Question, habits: Habits, options: Options, heartbeat: Heartb
     if not keeps_scope and len(special) < len(habits.names) and sizer.is_plain:
         # A name that the code recognises may matter where no trial went, so it gets a search of its own.
         wider = named_scope(question.scope, habits, habits.names, settings, options)
-        sides += sizer.beside(wider) if scope_for(wider, options).kinds != scope.kinds else ()
+        if scope_for(wider, options).kinds != scope.kinds:
+            sides += (sizer.beside(wider),)
     closed = habits.only_types if options.get("types") is None and not keeps_scope else ()
     note = f"the rule raises for any type but {some(closed, MOST_NAMED_TYPES)}" if closed else ""
     wanted = wanted_names(special, settings, scope)

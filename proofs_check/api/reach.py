@@ -122,11 +122,13 @@ def _with_scores(result: Result, words: str) -> Result:
 
 def _without_a_verdict_on_ids(result: Result) -> Result:
     """A search numbers the applicants of each list afresh, so even a counterexample may be its own doing."""
-    if result.verdict in ("error", "inconclusive") and result.witness is not None:
-        return replace(result, caveats=(Caveat("reads-ids", READS_IDS),) * (result.verdict != "error"))
-    return replace(
-        result, verdict="inconclusive", witness=None, parts=(), caveats=(Caveat("reads-ids", READS_IDS),)
-    )
+    if result.verdict == "error":
+        return result
+    caveats = (Caveat("reads-ids", READS_IDS),)
+    if result.verdict == "inconclusive" and result.witness is not None:
+        # This witness is a market in which other ids change the choice.
+        return replace(result, caveats=caveats)
+    return replace(result, verdict="inconclusive", witness=None, parts=(), caveats=caveats)
 
 
 def _left_out(question: Question, scope: Scope, result: Result, role: Role) -> tuple[str, ...]:

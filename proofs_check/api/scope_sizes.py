@@ -64,7 +64,7 @@ class Sized(NamedTuple):
 
 
 class Sizer:
-    """The scopes that it takes and gives are defaults, to which the options have yet to be applied."""
+    """It takes and gives default scopes, which the options have yet to change. Side scopes are final."""
 
     def __init__(
         self, question: Question, habits: Habits, others: Sequence[Listing], options: Options
@@ -94,12 +94,16 @@ class Sizer:
         sides = self._sides(default, alone, together)
         return Sized(together, self._listing_students(together), sides, self._note(default, alone, together))
 
-    def beside(self, default: Scope) -> tuple[Scope, ...]:
-        """The scope for a search that only looks for a counterexample, unless even the smallest is dear."""
-        scope = self._for_one_listing(default)
-        if self._options.get("students") is not None:
-            scope = replace(default, students=self._scope(default).students)
-        return (scope,) if self._effort(self._scope(scope)) <= MOST_CALLS_IN_ALL else ()
+    def beside(self, default: Scope) -> Scope:
+        """The side scope for a search that only looks for a counterexample. It shrinks if it is too dear."""
+        if self._options.get("students") is None:
+            default = self._for_one_listing(default)
+        scope = self._scope(default)
+        for size in range(min(max(scope.students, scope.capacity), MOST_SIZED), 0, -1):
+            if self._costs_at_most(scope, MOST_CALLS_IN_ALL):
+                break
+            scope = replace(scope, students=min(scope.students, size), capacity=min(scope.capacity, size))
+        return scope
 
     def _scope(self, default: Scope) -> Scope:
         return scope_for(default, self._options)
@@ -132,7 +136,9 @@ class Sizer:
         return largest
 
     def _affords(self, scope: Scope) -> bool:
-        most = MOST_MARKET_CALLS if self._in_markets else MOST_CALLS
+        return self._costs_at_most(scope, MOST_MARKET_CALLS if self._in_markets else MOST_CALLS)
+
+    def _costs_at_most(self, scope: Scope, most: int) -> bool:
         # The first test spares a measurement that could only confirm it.
         return self._effort(scope, measured=False) <= most and self._effort(scope) <= most
 
@@ -228,7 +234,7 @@ class Sizer:
         affordable = (
             own for own in wider if not self.is_plain or own == alone or self._affords(self._scope(own))
         )
-        return tuple(dict.fromkeys(affordable))
+        return tuple(dict.fromkeys(map(self._scope, affordable)))
 
     def _note(self, usual: Scope, alone: Scope, together: Scope) -> str:
         reached, wanted = self._scope(together), self._scope(usual)

@@ -66,27 +66,44 @@ def _combined(result: Result, other: Result, listing: Listing) -> Result:
     """The verdict so far, with that on one more listing. Its scope keeps the names of the whole."""
     where = f"where the market lists {', '.join(listing)}"
     if result.witness is not None:
-        if other.witness is not None and witness_size(other.witness) < witness_size(result.witness):
-            # A proof's witness may have more seats than a search's scope.
-            scope = (
-                result.scope
-                if other.scope.students is not None
-                else result.scope._replace(students=None, capacity=None)
-            )
-            return replace(other, scope=scope, note=joined(other.note, where), parts=())
-        unfinished = other.verdict == "inconclusive" and not other.has_caveat("not-proved")
-        doubts = doubt_of_least(f"the search {where} was not finished") if unfinished else ()
-        return replace(result, caveats=one_of_each_kind([*result.caveats, *doubts]))
+        return _with_the_smaller_witness(result, other, where)
     is_unsettled = other.verdict == "inconclusive" and result.verdict != "inconclusive"
-    if other.witness is not None or other.verdict == "error" or is_unsettled:
-        reached = {name: getattr(other.scope, name) for name in ("students", "capacity", "schools", "scores")}
-        scope = result.scope._replace(**reached)
-        return replace(other, scope=scope, note=joined(other.note, where), parts=(), unreached=())
+    is_unproved = other.verdict == "holds" and result.verdict == "proved"
+    if other.witness is not None or other.verdict == "error" or is_unsettled or is_unproved:
+        return _overruled(result, other, where)
     if other.verdict == "vacuous":
         return result
+    return _with_another_pass(result, other, where)
+
+
+def _with_the_smaller_witness(result: Result, other: Result, where: str) -> Result:
+    assert result.witness is not None
+    if other.witness is not None and witness_size(other.witness) < witness_size(result.witness):
+        scope = result.scope
+        if other.scope.students is None:
+            # A proof's witness may have more seats than a search's scope.
+            scope = scope._replace(students=None, capacity=None)
+        return replace(other, scope=scope, note=joined(other.note, where), parts=())
+    if other.verdict == "inconclusive" and not other.has_caveat("not-proved"):
+        doubts = doubt_of_least(f"the search {where} was not finished")
+        return replace(result, caveats=one_of_each_kind([*result.caveats, *doubts]))
+    return result
+
+
+def _overruled(result: Result, other: Result, where: str) -> Result:
+    """The other listing has the weaker verdict, so that one stands, with the sizes that it reached."""
+    reached = other.scope
+    scope = result.scope._replace(
+        students=reached.students, capacity=reached.capacity, schools=reached.schools, scores=reached.scores
+    )
+    return replace(other, scope=scope, note=joined(other.note, where), parts=(), unreached=())
+
+
+def _with_another_pass(result: Result, other: Result, where: str) -> Result:
+    """The other listing found nothing either. A line stays unreached only if it did not run there."""
     if result.verdict == "vacuous":
         result = replace(result, verdict=other.verdict, note=other.note, rests_on=other.rests_on)
-    if other.holds and other.note not in ("", result.note) and result.holds:
+    if result.holds and other.holds and other.note not in ("", result.note):
         result = replace(result, note=joined(result.note, f"{where}, {other.note}"))
     return replace(
         result,

@@ -27,6 +27,7 @@ from enumerators.scope import Scope
 from proofs_check import check, compare, conjecture, replay
 from proofs_check.api import scope_sizes
 from proofs_check.checks.base import Run, decide
+from proofs_check.checks.every_listing import with_other_listings
 from proofs_check.checks.one_school import feasibility
 from tests.command import run
 from tests.wrong_rules import reserves_first
@@ -226,6 +227,14 @@ def test_listings_that_are_too_many_to_take_give_no_proof(monkeypatch):
     result = check(names_staff, "acceptant", all_sizes=True, jobs=1)[0]
     assert (result.verdict, result.caveats[0].kind) == ("inconclusive", "listings-sampled")
     assert not result.scope.any_listing
+
+
+def test_a_proof_for_one_listing_does_not_speak_for_a_listing_that_was_only_searched():
+    scope = Scope(students=2, types=2, capacity=2)
+    with Runner(jobs=1) as runner:
+        proof = decide("feasible", feasibility(sim_ro), scope, Run(runner, method="arithmetic"))
+        result = with_other_listings(proof, feasibility(sim_ro), scope, Run(runner), [("m1",)], 2)
+    assert (proof.verdict, result.verdict, result.scope.students) == ("proved", "holds", 2)
 
 
 def test_listings_that_are_too_dear_at_a_given_size_are_searched_smaller_and_say_so(monkeypatch):

@@ -30,6 +30,7 @@ from contracts_engine import (
     union,
 )
 from proofs_check import axiom, check, conjecture
+from proofs_check.api import scope_sizes
 from tests.command import PROGRAM
 from tests.wrong_rules import reserves_first
 
@@ -164,12 +165,19 @@ def test_a_rule_that_keeps_names_is_left_with_strings():
     assert (result.verdict, result.caveats) == ("holds", ())
 
 
-def test_a_name_whose_effect_no_trial_meets_gets_a_search_of_its_own():
-    def rarely(school, applicants):
-        shunned = [a for a in applicants if a.type == "late" and a.score * 7 == 100 + len(applicants)]
-        return reserves_first(school, [a for a in applicants if a not in shunned])
+def rarely(school, applicants):
+    shunned = [a for a in applicants if a.type == "late" and a.score * 7 == 100 + len(applicants)]
+    return reserves_first(school, [a for a in applicants if a not in shunned])
 
+
+def test_a_name_whose_effect_no_trial_meets_gets_a_search_of_its_own():
     assert check(rarely, "acceptant", **SMALL)[0].verdict == "refuted"
+
+
+def test_a_search_for_such_a_name_that_is_too_dear_is_made_smaller_and_is_not_dropped(monkeypatch):
+    monkeypatch.setattr(scope_sizes, "MOST_CALLS_IN_ALL", 1)
+    result = check(rarely, "acceptant", students=3, jobs=1)[0]
+    assert [student.type for student in result.witness.market.students] == ["late"]
 
 
 @pytest.mark.parametrize(
@@ -302,6 +310,15 @@ def by_ticket(ticket):
 def test_a_rule_that_reads_ids_gets_no_verdict(ticket):
     result = check(by_ticket(ticket), "substitutable", types=1, students=3, jobs=1)[0]
     assert (result.verdict, kinds_of(result)) == ("inconclusive", ["reads-ids"])
+
+
+def test_a_broken_rule_that_reads_ids_is_still_called_broken():
+    def overfills(school, applicants):
+        drawn = sorted(applicants, key=lambda a: hashlib.sha1(a.id.encode()).hexdigest())
+        return Choice(drawn[: school.capacity] if len(drawn) > 1 else drawn * 2)
+
+    result = check(overfills, "substitutable", types=1, students=3, jobs=1)[0]
+    assert (result.verdict, len(result.witness.market.students)) == ("error", 1)
 
 
 @pytest.mark.parametrize("seed", ["1", "2"])
