@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial, update_wrapper
 from itertools import combinations
 from types import MappingProxyType
-from typing import Any, TypeVar, cast, overload
+from typing import Any, SupportsIndex, TypeVar, cast, overload
 
 from contracts_engine.errors import InputError, RuleError, VocabularyError
 from contracts_engine.model.reserves import refuse_shared_names, reserves_by_traits, seat_pools
@@ -241,6 +242,13 @@ class SymbolicRule:
         """Drop the traces, so that the text is run again: a value that it reads may have changed."""
         self._traces.clear()
         self._remembered.clear()
+
+    def __reduce_ex__(self, protocol: SupportsIndex) -> str | tuple[Any, ...]:
+        """A built-in rule goes to a worker by name, and so keeps what it remembers from task to task."""
+        is_built_in = self.__module__.startswith("contracts_engine.")
+        if is_built_in and getattr(sys.modules[self.__module__], self.__name__, None) is self:
+            return str(self.__name__)
+        return super().__reduce_ex__(protocol)
 
     def __getstate__(self) -> dict[str, Any]:
         """A worker can work out for itself what is remembered here."""

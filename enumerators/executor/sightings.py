@@ -3,7 +3,9 @@
 import inspect
 import sys
 from collections import defaultdict
+from collections.abc import Hashable
 from dataclasses import dataclass, field
+from functools import lru_cache
 from types import CodeType, FrameType
 from typing import Literal
 
@@ -15,11 +17,12 @@ from enumerators.running.shipping import PACKAGES, is_users_module
 # Where a name was met. The last two are arguments, of `qualifies` or `qualifying` and of `of_type`.
 Use = Literal["type", "reserve", "trait", "id", "qualifying", "of_type"]
 
-# One step of some code.
-Site = tuple[CodeType, int]
+# One expression in some code.
+Site = tuple[CodeType, Hashable]
 
 # An operation passes through these on its way from the code that asked for it.
 _STAND_INS = ("enumerators.executor.stand_ins", "enumerators.executor.thresholds", __name__)
+BYTES_A_STEP = 2
 
 
 @dataclass
@@ -54,6 +57,21 @@ class Sightings:
     def read_letters(self, frame: FrameType) -> None:
         if not self.unfollowed:
             self.cannot_follow(f"it reads the letters of a name{place_of(frame)}")
+
+
+def site_of(frame: FrameType) -> Site:
+    """The expression that the frame is working out, known by its place in the text.
+
+    Its step would not do, because Python makes a call from another step once the code has run a few times.
+    """
+    position = _positions(frame.f_code)[frame.f_lasti // BYTES_A_STEP]
+    # Python can be told to keep no columns, and one line may consult several tables.
+    return frame.f_code, frame.f_lasti if None in position else position
+
+
+@lru_cache(maxsize=2**10)
+def _positions(code: CodeType) -> list[tuple[int | None, ...]]:
+    return list(code.co_positions())
 
 
 def package_of(frame: FrameType) -> str:

@@ -15,7 +15,7 @@ from collections.abc import Callable, Iterable, Iterator
 from types import FrameType
 from typing import Any
 
-from enumerators.executor.sightings import Sightings, Use, asking_frame, is_users_frame
+from enumerators.executor.sightings import Sightings, Use, asking_frame, is_users_frame, site_of
 
 
 def _ordering(compare: Callable[[str, str], bool]) -> Callable[[StandIn, object], Any]:
@@ -62,8 +62,7 @@ class StandIn:
         if self.altered:
             self.note_reading()
         if isinstance(other, StandIn):
-            frame = sys._getframe(1)
-            self.sightings.market_tables.add((frame.f_code, frame.f_lasti))
+            self.sightings.market_tables.add(site_of(sys._getframe(1)))
             return self.spelling == other.spelling
         if not isinstance(other, str):
             return NotImplemented
@@ -84,7 +83,7 @@ class StandIn:
         """A library's frames are not observed, but a table in which one looks a name up is worth having."""
         if asking_frame(frame) is None:
             return
-        site = frame.f_code, frame.f_lasti
+        site = site_of(frame)
         if self.use == "id":
             self.sightings.ids_looked_up = True
         elif site not in self.sightings.look_ups:
@@ -143,7 +142,7 @@ class Tried(Spelt):
     """A name that is being tried. It notes where it is looked up, to show which tables it was tried in."""
 
     def note_look_up(self, frame: FrameType) -> None:
-        self.sightings.look_ups[frame.f_code, frame.f_lasti][self.spelling] = None
+        self.sightings.look_ups[site_of(frame)][self.spelling] = None
 
 
 class _Unnamed(StandIn):

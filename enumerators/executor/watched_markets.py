@@ -155,16 +155,17 @@ class WatchedMarkets:
             school_id(number): _School(school.capacity, school.reserves, by_traits=school.by_traits)
             for number, school in enumerate(schools)
         }
-        self._students = []
-        for number, (kind, *hers) in enumerate(zip(classes, *scores, strict=True)):
-            score = dict(zip(self._schools, hers, strict=True))
-            self._students.append(
-                [
-                    _Student(student_id(number), type_of(kind), score, traits=traits_of(kind), **report)
-                    for report in reports
-                ]
-            )
+        self._classes, self._scores, self._reports = classes, scores, reports
+        # A student is made when she is first needed, since some scores serve for a single market.
+        self._students: dict[tuple[int, int], Student] = {}
 
     def __call__(self, lists: Sequence[int]) -> Market:
-        students = [own[number] for own, number in zip(self._students, lists, strict=True)]
+        students = [self._students.get(key) or self._new_student(*key) for key in enumerate(lists)]
         return _unchecked_market(students, self._schools, self._types)
+
+    def _new_student(self, number: int, list_number: int) -> Student:
+        kind, report = self._classes[number], self._reports[list_number]
+        score = {name: scores[number] for name, scores in zip(self._schools, self._scores, strict=True)}
+        student = _Student(student_id(number), type_of(kind), score, traits=traits_of(kind), **report)
+        self._students[number, list_number] = student
+        return student

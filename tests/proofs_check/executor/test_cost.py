@@ -6,9 +6,10 @@ from importlib import import_module
 
 import pytest
 
-from contracts_engine import Choice
+from contracts_engine import Choice, School, rule, sim_ro
 from enumerators.executor.code import UserCode
 from enumerators.running import runner
+from enumerators.running.shipping import pack, run_packed
 from proofs_check import check
 from proofs_check.api import scope_sizes
 from tests.wrong_rules import reserves_first
@@ -29,6 +30,28 @@ def calls_with(strings):
 
 def test_unused_strings_cost_no_more_calls():
     assert calls_with([f"column {letter}" for letter in "abcdefghijklmnopqrst"]) == calls_with([]) < 250
+
+
+def test_unused_strings_cost_no_more_calls_once_python_has_warmed_to_the_code():
+    def calls_of_fresh_code(strings):
+        calls = []
+
+        def copies_its_reserves(school, applicants):
+            calls.append([list(strings) for _ in applicants])
+            return reserves_first(School(school.capacity, dict(school.reserves)), applicants)
+
+        # A copy of the code starts cold, however often the original has run.
+        copies_its_reserves.__code__ = copies_its_reserves.__code__.replace()
+        assert check(copies_its_reserves, "stable", students=2, types=2, jobs=1)[0].holds
+        return len(calls)
+
+    assert calls_of_fresh_code(list("ABCDEFGHIJKLMNOPQRST")) <= calls_of_fresh_code([]) + 2
+
+
+def test_a_built_in_rule_keeps_what_it_remembers_in_a_worker_and_a_users_rule_is_copied():
+    own = rule(lambda school, applicants: sim_ro(school, applicants))
+    sent, copied, variant = run_packed(pack(lambda: (sim_ro, own, sim_ro.given())))
+    assert sent is sim_ro and copied is not own and variant is not sim_ro
 
 
 def sleeping(seconds, chooses):
