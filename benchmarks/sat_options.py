@@ -10,7 +10,7 @@ from unittest.mock import patch
 
 from enumerators.circuits.counts import Unary, add
 from enumerators.circuits.reading import CircuitReading
-from enumerators.sat import search, solver
+from enumerators.sat import sat_search, solver
 from enumerators.scope import Scope, schools_in
 from enumerators.statement import state
 from proofs_check.claims.claim import PaperRules
@@ -18,7 +18,7 @@ from proofs_check.claims.section_4_1_choice_rules import lemma_3
 
 
 @dataclass(frozen=True)
-class OneSchoolShard(search.SatShard):
+class OneSchoolShard(sat_search.SatShard):
     quotas: tuple[int, ...] = ()
 
     def quota_bounds(self):
@@ -45,7 +45,7 @@ def main():
     options = parser.parse_args()
     n, scope = options.students, Scope(options.students, options.types, options.students)
     statement = state(lemma_3.check(PaperRules()).text, scope.type_names)
-    usual = list(search.shards(statement, scope, n, None))
+    usual = list(sat_search.shards(statement, scope, n, None))
     shipped = seconds(usual)
 
     def report(name, shards):
@@ -58,12 +58,14 @@ def main():
             report(name, usual)
     with patch.object(CircuitReading, "size", totalizer):
         report("totalizers for sequential counters", usual)
-    with patch.object(search, "guesses", lambda *_: []):
+    with patch.object(sat_search, "guesses", lambda *_: []):
         report("no guessed lemmas", usual)
-    with patch.object(search, "_counting_hints", lambda *_: []):
+    with patch.object(sat_search, "_counting_hints", lambda *_: []):
         report("no counting hints", usual)
-    report("no symmetry breaking", [search.SatShard(statement, n, shard.capacity, False) for shard in usual])
-    by_capacity = [search.SatShard(statement, n, (seats, seats), True) for seats in range(1, n + 1)]
+    report(
+        "no symmetry breaking", [sat_search.SatShard(statement, n, shard.capacity, False) for shard in usual]
+    )
+    by_capacity = [sat_search.SatShard(statement, n, (seats, seats), True) for seats in range(1, n + 1)]
     report("one formula for each capacity", by_capacity)
     by_school = [
         OneSchoolShard(statement, n, (school.capacity,) * 2, True, quotas=tuple(school.reserves.values()))

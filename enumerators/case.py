@@ -11,9 +11,9 @@ from typing import Any
 from contracts_engine.model.school import Applicant, Rule, School, Score
 from contracts_engine.rules.calling import checked_choice
 from contracts_engine.vocabulary.concrete import ConcreteReading, places
-from enumerators.holders import masks_of
 from enumerators.kinds import Kinds, classes_from_dict, classes_to_dict, member_of, school_to_dict
 from enumerators.running.shards import Finding
+from enumerators.seat_masks import masks_of
 
 
 def student_id(student: int) -> str:

@@ -22,9 +22,9 @@ if TYPE_CHECKING:
     from proofs_check.results.result import Result as Result
     from proofs_check.results.result import Results as Results
     from proofs_check.results.witness import Witness as Witness
-    from proofs_check.stated import axiom as axiom
-    from proofs_check.stated import conjecture as conjecture
     from proofs_check.synthesis.general import find_mechanism as find_mechanism
+    from proofs_check.user_statements import axiom as axiom
+    from proofs_check.user_statements import conjecture as conjecture
 
 # Loaded on first use, so that `matchproof --help` imports none of the solvers.
 _HOMES = {
@@ -35,7 +35,7 @@ _HOMES = {
     "proofs_check.api.checking": ["check"],
     "proofs_check.api.comparing": ["compare"],
     "proofs_check.markets.problem": ["MarketProblem"],
-    "proofs_check.stated": ["axiom", "conjecture"],
+    "proofs_check.user_statements": ["axiom", "conjecture"],
     "proofs_check.api.paper": ["paper"],
     "proofs_check.api.replaying": ["replay"],
     "proofs_check.api.family": ["family"],

@@ -29,7 +29,7 @@ from contracts_engine.rules.catalog import RULES, TRAIT_RULES, builtin_rule
 from contracts_engine.rules.symmetries import with_params
 from contracts_engine.wording import some, suggestion
 from proofs_check.parameters import Params, arguments_text, every_value, keywords_in, takes
-from proofs_check.stated import Stated
+from proofs_check.user_statements import UserStatement
 
 _CALL = re.compile(r"(.*?:\w+)\((.*)\)", re.DOTALL)
 # A second thread must not find a file's module before its code has run.
@@ -72,25 +72,27 @@ def named_rule(given: str | Rule | NamedRule, params: Params | None = None) -> N
         return given
     named = NamedRule(given, load_rule(given)) if isinstance(given, str) else _of_function(given)
     own = {name: values for name, values in (params or {}).items() if _takes(named.rule, name)}
-    if not isinstance(named.rule, Mechanism | Stated):
+    if not isinstance(named.rule, Mechanism | UserStatement):
         _require_rule(named.rule, named.name if callable(named.rule) else repr(given), own)
     return replace(named, params=own)
 
 
 def _given(subject: Any, params: Mapping[str, Any]) -> Any:
     return (
-        subject.given(**params) if isinstance(subject, Mechanism | Stated) else with_params(subject, **params)
+        subject.given(**params)
+        if isinstance(subject, Mechanism | UserStatement)
+        else with_params(subject, **params)
     )
 
 
 def _takes(subject: Any, name: str) -> bool:
-    return subject.takes(name) if isinstance(subject, Mechanism | Stated) else takes(subject, name)
+    return subject.takes(name) if isinstance(subject, Mechanism | UserStatement) else takes(subject, name)
 
 
 def choice_rule(given: str | Rule | NamedRule, params: Params | None = None) -> NamedRule:
     """As `named_rule`, for the commands that take nothing else."""
     named = named_rule(given, params)
-    if isinstance(named.rule, Mechanism | Stated):
+    if isinstance(named.rule, Mechanism | UserStatement):
         noun = "mechanism" if isinstance(named.rule, Mechanism) else "statement"
         raise InputError(f"{named.name} is a {noun}, not a choice rule")
     return named

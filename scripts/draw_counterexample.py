@@ -10,8 +10,8 @@ from pathlib import Path
 
 from contracts_engine import deferred_acceptance, minimum_guarantee
 from proofs_check import check
-from proofs_check.records.witness import column
 from proofs_check.reports.page import witness_html
+from proofs_check.results.witness import column
 
 PICTURE = Path(__file__).parents[1] / "docs" / "counterexample.svg"
 MARGIN, TOP = 16, 68

@@ -5,10 +5,9 @@ from dataclasses import replace
 from contracts_engine import Market, School, Student, audit, deferred_acceptance, match, sim_or, sim_ro
 from contracts_engine.admissions.packing import as_large
 from contracts_engine.model.outcome import UNMATCHED
-from proofs_check.records.bounds import Bounds
-from proofs_check.records.witness import column
+from proofs_check.results.bounds import Bounds
 from proofs_check.results.result import Result, Results
-from proofs_check.results.witness import Witness
+from proofs_check.results.witness import Witness, column
 
 MARKUP = """"'></title></style></svg><script>top.ran=1</script><img src=x onerror="top.ran=1">{{7*7}}"""
 

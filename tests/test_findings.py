@@ -5,7 +5,7 @@ The claims that are not shown in full take too long to run here. CI generates th
 
 from proofs_check import paper
 from proofs_check.claims.catalog import CLAIMS
-from proofs_check.records.bounds import Bounds
+from proofs_check.results.bounds import Bounds
 from scripts.update_findings import PAGE, PART, generated
 
 PARTS = list(PART.finditer(PAGE.read_text(encoding="utf-8")))

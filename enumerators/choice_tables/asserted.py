@@ -8,7 +8,7 @@ from typing import Any
 
 from contracts_engine.model.school import School
 from enumerators.case import Case
-from enumerators.choice_tables.search import CALLS_A_SECOND, schools_in_a_shard
+from enumerators.choice_tables.table_search import CALLS_A_SECOND, schools_in_a_shard
 from enumerators.choice_tables.tabulate import lists_of
 from enumerators.executor.assertions import FAILED, UNMET, Assertion
 from enumerators.executor.at_school import Piece, RuleCaller, rule_callers

@@ -17,9 +17,9 @@ from enumerators.case import Case, market_size, plainness
 from enumerators.choice_tables.masks import Array, MasksReading, mask_type
 from enumerators.choice_tables.problems import Problems, problems_on
 from enumerators.choice_tables.tabulate import Choices
-from enumerators.holders import unpacked
 from enumerators.kinds import Kinds
 from enumerators.scores.regions import Region, Scores, region
+from enumerators.seat_masks import unpacked
 from enumerators.statement import Statement
 
 ROWS_AT_ONCE = 2**17

@@ -7,8 +7,8 @@ import numpy as np
 from contracts_engine.model.school import School
 from enumerators.case import Case
 from enumerators.choice_tables.masks import Array, mask_type
-from enumerators.holders import can_pack
 from enumerators.scope import Scope
+from enumerators.seat_masks import can_pack
 
 MOST_PROBLEMS = 2**21
 # Up to this many places, every way to spread a mask fits in a small table.

@@ -15,10 +15,10 @@ from enumerators.choice_tables.masks import Array, MasksReading, mask_type
 from enumerators.choice_tables.problems import problems_on
 from enumerators.executor.at_school import Piece, RuleCaller, rule_callers
 from enumerators.executor.code import UserCode
-from enumerators.holders import packed, terms_of
 from enumerators.kinds import Kinds
 from enumerators.scope import Scope
 from enumerators.scores.regions import Fixed, Scores
+from enumerators.seat_masks import packed, terms_of
 
 
 class Choices(NamedTuple):

@@ -10,5 +10,5 @@ operation or say that they cannot. Its text only suggests cases to try.
   `observer`, and gives the code's `habits`. Its later steps are `trying_strings` and `conclusions`. From the
   habits, `listings` works out which orders and subsets of the types need a search of their own, and `cost`
   how dear a search is. `order` notes whether code ever sees the order of the types.
-- Calls after a search: `reaching` finds the option that would run a line which no market ran.
+- Calls after a search: `unreached_lines` finds the option that would run a line which no market ran.
 """

@@ -28,7 +28,6 @@ from enumerators.executor.faults import (
     variants_for,
 )
 from enumerators.executor.watchdog import Hang
-from enumerators.holders import choice_of, masks_of, packed
 from enumerators.kinds import member_of
 from enumerators.scope import Scope
 from enumerators.score_range import exact
@@ -36,6 +35,7 @@ from enumerators.scores.inequalities import Unfollowed
 from enumerators.scores.regions import Fixed, Region, Scores
 from enumerators.scores.samples import RANDOM_SAMPLES, samples
 from enumerators.scores.unknown import Path, unknown_scores
+from enumerators.seat_masks import choice_of, masks_of, packed
 
 # Lists this short are posed in every variant, unless the code is slow. Of the others, one in PROBE_EVERY is
 # posed in one.

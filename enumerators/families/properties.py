@@ -9,9 +9,9 @@ from contracts_engine.vocabulary.terms import Term
 from enumerators.case import Case, market_size
 from enumerators.choice_tables.problems import problems_on
 from enumerators.families.clauses import defeat_formula
+from enumerators.families.member_search import reserved_types
 from enumerators.families.members import Member, RuleFamily
 from enumerators.families.refining import member_or_defeat
-from enumerators.families.search import reserved_types
 from enumerators.families.trials import Trials
 from enumerators.running.shards import Finding, Tally
 from enumerators.sat.certificates import (

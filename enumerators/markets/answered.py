@@ -16,13 +16,13 @@ from enumerators.case import school_id
 from enumerators.choice_tables.masks import mask_type
 from enumerators.executor.faults import Fault
 from enumerators.executor.in_markets import Asked, MarketCaller
-from enumerators.holders import held_name
 from enumerators.kinds import type_of
 from enumerators.markets.frames import Frame
 from enumerators.markets.mechanisms import AnyMechanism, literal
 from enumerators.markets.outcomes import OutcomeArrays
 from enumerators.markets.profiles import profiles_of
 from enumerators.running.shards import Finding, Tally, least
+from enumerators.seat_masks import held_name
 
 # An outcome: the students' assignments in order, or None if one of them was left with two schools.
 Answer = tuple[Assignment, ...] | None

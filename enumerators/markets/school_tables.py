@@ -19,12 +19,12 @@ from enumerators.choice_tables.masks import Array, MasksReading, mask_type
 from enumerators.choice_tables.tabulate import choice_terms
 from enumerators.executor.at_school import rule_callers
 from enumerators.executor.code import UserCode
-from enumerators.holders import unpacked
 from enumerators.kinds import Kinds
 from enumerators.markets.frames import View
 from enumerators.markets.scorings import choices_on, subset_places
 from enumerators.scope import Scope
 from enumerators.scores.regions import Fixed
+from enumerators.seat_masks import unpacked
 
 Condition = Callable[[SymbolicSchool, Group, Seating], Group]
 Subject = TypeVar("Subject")

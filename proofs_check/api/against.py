@@ -15,12 +15,12 @@ from enumerators.case import Case
 from enumerators.scope import Scope
 from enumerators.score_range import exact, ordinary
 from proofs_check.api import checking
-from proofs_check.api.asking import ask
-from proofs_check.api.fitting import fitted_beforehand
 from proofs_check.api.identity import read_afresh
 from proofs_check.api.options import Options, scope_for, validate
+from proofs_check.api.pipeline import ask
+from proofs_check.api.replay_consent import refuse_outside_code
 from proofs_check.api.saving import beyond_the_record
-from proofs_check.api.trusting import refuse_outside_code
+from proofs_check.api.scope_choice import fitted_beforehand
 from proofs_check.axioms.registry import AXIOMS
 from proofs_check.checks.base import Check, replay_witness
 from proofs_check.checks.broken_rules import shows_broken_rule

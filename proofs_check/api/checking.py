@@ -9,8 +9,8 @@ from contracts_engine.errors import InputError
 from contracts_engine.mechanisms.catalog import MECHANISMS
 from contracts_engine.wording import shell_word, suggestion
 from enumerators.markets.mechanisms import is_rule, is_tabulated
-from proofs_check.api.asking import ask
 from proofs_check.api.options import Options
+from proofs_check.api.pipeline import ask
 from proofs_check.api.question import CHOICE_SCOPE, MECHANISM_SCOPE, Question
 from proofs_check.axioms import users
 from proofs_check.axioms.registry import AXIOMS, Axiom, axiom_named, checks_of
@@ -20,9 +20,9 @@ from proofs_check.parameters import Params, every_value, parsed_params
 from proofs_check.regression.unchanged import UNCHANGED, Unchanged
 from proofs_check.results.result import Results
 from proofs_check.rule_loading import NamedRule, is_python_file, load_rule, named_rule
-from proofs_check.stated import Stated
+from proofs_check.user_statements import UserStatement
 
-GivenAxioms = str | Stated | Iterable[str | Stated]
+GivenAxioms = str | UserStatement | Iterable[str | UserStatement]
 # A rule, a mechanism or a conjecture, or what the command line takes for one.
 Given = Any
 # The survey of a mechanism. Those that read lists of seats or of stages have one of da- axioms instead.
@@ -79,7 +79,7 @@ def check(rules: Given | Sequence[Given], axioms: GivenAxioms = (), **options: U
         raise InputError("name at least one rule")
     params = parsed_params(options.get("param"))
     subjects = _distinct([subject(each, params) for each in given])
-    stated = [isinstance(each.rule, Stated) for each in subjects]
+    stated = [isinstance(each.rule, UserStatement) for each in subjects]
     if any(stated) and (wanted or not all(stated)):
         raise InputError("a conjecture is checked by itself, with no rule and no axiom")
     asked = [question for each in subjects for question in questions(each, wanted)]
@@ -103,7 +103,7 @@ def _known_axiom(axiom: Any) -> str | NamedRule:
             raise InputError(f"unknown axiom {axiom!r}{suggestion(axiom, AXIOMS)}; see `matchproof list`")
         return axiom
     own: Any = load_rule(axiom) if isinstance(axiom, str) else axiom
-    if not (isinstance(own, Stated) and own.is_axiom):
+    if not (isinstance(own, UserStatement) and own.is_axiom):
         shown = axiom if isinstance(axiom, str) else getattr(axiom, "__name__", None) or repr(axiom)
         raise InputError(
             f"{shown} is no axiom: give an id from `matchproof list`, or a function marked @axiom"
@@ -116,7 +116,7 @@ def subject(given: Given, params: Params | None = None) -> NamedRule:
     if isinstance(given, str) and given in MECHANISMS:
         return NamedRule(given, given)  # type: ignore[arg-type]
     named = named_rule(given, params)
-    if isinstance(named.rule, Stated) and named.rule.is_axiom:
+    if isinstance(named.rule, UserStatement) and named.rule.is_axiom:
         raise InputError(
             f"{named.name} is an axiom, so it needs a rule: check RULE --axiom {shell_word(named.name)}"
         )
@@ -149,7 +149,7 @@ def questions(named: NamedRule, axioms: Sequence[str | NamedRule]) -> Iterator[Q
         return Question(name, check, scope, [named.argument, *flags], [named], **more)
 
     given: Any = named.rule
-    if isinstance(given, Stated):
+    if isinstance(given, UserStatement):
         checks = map(users.check_of, list[Any](subjects.values()))
         yield question(
             given.id, checks, given.about_markets, statement=given.said, asked={"conjecture": True}

@@ -7,9 +7,9 @@ from typing import Any, Unpack
 from contracts_engine.errors import InputError
 from contracts_engine.wording import some
 from enumerators.markets.mechanisms import AnyMechanism, is_rule
-from proofs_check.api.asking import ask
 from proofs_check.api.checking import Given, over_params, subject
 from proofs_check.api.options import Options, scope_for, validate
+from proofs_check.api.pipeline import ask
 from proofs_check.api.question import CHOICE_SCOPE, MECHANISM_SCOPE, Question
 from proofs_check.axioms.choice import same_choice
 from proofs_check.checks.base import Check
@@ -20,7 +20,7 @@ from proofs_check.markets.problem import MarketProblem, MarketStatement
 from proofs_check.parameters import every_value, parsed_params
 from proofs_check.results.result import Result
 from proofs_check.rule_loading import NamedRule
-from proofs_check.stated import Stated
+from proofs_check.user_statements import UserStatement
 
 
 def compare(
@@ -56,7 +56,7 @@ def compare(
     ):
         raise InputError(f"--for takes one of the types {some(types, most=12)}, not {kind!r}")
     both = [subject(each, parsed_params(given.get("param"))) for each in (first, second)]
-    if stated := [each.name for each in both if isinstance(each.rule, Stated)]:
+    if stated := [each.name for each in both if isinstance(each.rule, UserStatement)]:
         raise InputError(f"{stated[0]} is a conjecture: compare takes rules and mechanisms")
     asked: dict[str, Any] = {"admitted_only": admitted_only}
     if dominates or given.get("schools") not in (None, 1) or not all(is_rule(each.rule) for each in both):

@@ -6,8 +6,8 @@ from contracts_engine.errors import InputError
 from contracts_engine.model.school import Rule
 from contracts_engine.wording import suggestion
 from enumerators.families.members import FamilyName, RuleFamily
-from proofs_check.api.asking import ask
 from proofs_check.api.options import Options
+from proofs_check.api.pipeline import ask
 from proofs_check.api.question import Question
 from proofs_check.families.explanations import NOUNS
 from proofs_check.families.membership import ORDER_SCOPE, POPULATION_SCOPE, InFamily

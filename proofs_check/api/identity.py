@@ -18,10 +18,10 @@ from enumerators.executor.watchdog import CALL_TIMEOUT, traced
 from enumerators.kinds import Kinds
 from enumerators.running.shipping import PACKAGES, users_modules
 from enumerators.scope import Scope, schools_in
-from proofs_check.records.writing import version
 from proofs_check.regression.behaviour import records_at
+from proofs_check.reports.json_data import version
 from proofs_check.rule_loading import NamedRule
-from proofs_check.stated import Stated
+from proofs_check.user_statements import UserStatement
 
 SAMPLED_STUDENTS = 3
 
@@ -65,14 +65,14 @@ def _parts(rule: Rule, kinds: Kinds, all_sizes: bool) -> Iterator[bytes]:
             with suppress(OSError):
                 yield Path(file).read_bytes()
         sample = Scope(SAMPLED_STUDENTS if len(types) < 8 else 1, len(types), SAMPLED_STUDENTS, names=types)
-        if kinds.overlapping and not isinstance(rule, Mechanism | Stated):
+        if kinds.overlapping and not isinstance(rule, Mechanism | UserStatement):
             sample = replace(sample, students=2, capacity=2, traits=kinds.traits, reserves=kinds.reserves)
             schools = [school for school, _ in schools_in(sample)]
             records, _ = records_at(schools, rule, sample, UserCode(), CALL_TIMEOUT)
             tables = (table for own in records for record in own for table in record.values())
             yield from (table.open.tobytes() + table.reserved.tobytes() for table in tables)
             return
-        for school, _ in () if isinstance(rule, Mechanism | Stated) else schools_in(sample):
+        for school, _ in () if isinstance(rule, Mechanism | UserStatement) else schools_in(sample):
             yield from (seats.tobytes() for seats in tabulate(rule, school, sample, CALL_TIMEOUT))
 
 

@@ -9,8 +9,7 @@ from proofs_check.checks.by_theorem import LEAN, LIFTING
 from proofs_check.checks.lifting import LIFTS
 from proofs_check.kernel import LeanMissingError
 from proofs_check.kernel.toolchain import find_toolchain
-from proofs_check.records.result import Command
-from proofs_check.results.result import Result
+from proofs_check.results.result import Command, Result
 
 
 def require_kernel_for(command: Command, questions: Sequence[Question], options: Options) -> None:

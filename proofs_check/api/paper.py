@@ -6,8 +6,8 @@ from typing import Unpack
 
 from contracts_engine.errors import InputError
 from contracts_engine.wording import suggestion
-from proofs_check.api.asking import ask
 from proofs_check.api.options import Options, ids_in, parsed_types, validate, wants_all_sizes
+from proofs_check.api.pipeline import ask
 from proofs_check.api.question import Question
 from proofs_check.checks.combined import UnlessProved
 from proofs_check.claims.catalog import CLAIMS

@@ -12,9 +12,9 @@ from enumerators.executor.probes import Probe
 from enumerators.scope import Scope
 from proofs_check.axioms.users import naming, probes_of, statement_probes
 from proofs_check.checks.base import Check
-from proofs_check.records.result import Verdict
+from proofs_check.results.result import Verdict
 from proofs_check.rule_loading import NamedRule
-from proofs_check.stated import Stated
+from proofs_check.user_statements import UserStatement
 
 CHOICE_SCOPE = Scope(students=6, types=3, capacity=6)
 # SimORO is verifiable at every school of up to two seats.
@@ -70,7 +70,7 @@ class Question:
         for demand in self.demands:
             # Synthesis has no rule yet, and any will do to learn what an axiom names.
             for subject in subjects or [sim_ro]:
-                probes += statement_probes(cast(Stated, demand.rule), subject)
+                probes += statement_probes(cast(UserStatement, demand.rule), subject)
         return probes + [naming([kind]) for kind in self.asked.get("for", ())]
 
     @property

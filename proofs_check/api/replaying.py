@@ -17,23 +17,23 @@ from enumerators.scope import BeyondMethodError
 from proofs_check.api import checking
 from proofs_check.api import family as families
 from proofs_check.api import synthesize as synthesis
-from proofs_check.api.asking import run_name
+from proofs_check.api.certificates import INDEX, witness_path
 from proofs_check.api.comparing import comparison
-from proofs_check.api.fitting import fitted
 from proofs_check.api.identity import read_afresh
 from proofs_check.api.kernel_option import require_kernel_to_replay
 from proofs_check.api.paper import claim_questions
+from proofs_check.api.pipeline import run_name
 from proofs_check.api.question import Question
-from proofs_check.api.trusting import refuse_outside_code
+from proofs_check.api.replay_consent import refuse_outside_code
+from proofs_check.api.scope_choice import fitted
 from proofs_check.checks.base import Check, Replay, Run
 from proofs_check.checks.by_theorem import LEAN, LIFTING
 from proofs_check.checks.every_listing import replay_in_other_listings
 from proofs_check.claims.catalog import CLAIMS
 from proofs_check.parameters import parsed_params
-from proofs_check.records.writing import version
-from proofs_check.results.certificates import INDEX, witness_path
+from proofs_check.reports.json_data import version
+from proofs_check.reports.json_reading import results_from_dict, witness_from_dict
 from proofs_check.results.result import Result
-from proofs_check.results.saved import results_from_dict, witness_from_dict
 from proofs_check.rule_loading import NamedRule
 
 # For each command: the question behind a saved result, given the rules that it names.

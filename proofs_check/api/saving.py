@@ -19,18 +19,18 @@ from enumerators.running.runner import Progress, Runner, StoppedError
 from enumerators.scope import BeyondMethodError, Scope
 from enumerators.scores.coverage import coverage
 from proofs_check.api import checking
-from proofs_check.api.asking import ask
-from proofs_check.api.fitting import fitted_beforehand
 from proofs_check.api.identity import read_afresh
 from proofs_check.api.options import Options, scope_for, validate
+from proofs_check.api.pipeline import ask
+from proofs_check.api.scope_choice import fitted_beforehand
 from proofs_check.checks.base import Run
 from proofs_check.checks.broken_rules import shows_broken_rule
 from proofs_check.checks.one_school import soundness
 from proofs_check.parameters import parsed_params
-from proofs_check.records.bounds import Bounds
 from proofs_check.regression.baseline import SETTINGS, Baseline, require_writable, write_baseline
 from proofs_check.regression.behaviour import Behaviour, recordable_part, records_at, school_groups
 from proofs_check.regression.unchanged import UNCHANGED, least_fault, undeclared
+from proofs_check.results.bounds import Bounds
 from proofs_check.results.result import Result, Results
 from proofs_check.rule_loading import NamedRule, choice_rule
 

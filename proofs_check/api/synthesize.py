@@ -17,21 +17,21 @@ from contracts_engine.model.school import School
 from contracts_engine.verification.orders import ORDERS
 from contracts_engine.wording import some
 from enumerators.scope import BeyondMethodError, Scope
-from proofs_check.api.asking import ask
 from proofs_check.api.checking import GivenAxioms, known_axioms
 from proofs_check.api.options import Options, validate, wants_all_sizes
+from proofs_check.api.pipeline import ask
 from proofs_check.api.question import Question
 from proofs_check.axioms.registry import AXIOMS, Axiom, OwnAxiom, axiom_of
 from proofs_check.axioms.users import symbolic_text
 from proofs_check.results.result import Result
 from proofs_check.rule_loading import NamedRule
-from proofs_check.stated import Stated
 from proofs_check.synthesis.existence import ONLY_READING, Synthesis
 from proofs_check.synthesis.frame_setting import FrameSetting
 from proofs_check.synthesis.mechanism_axioms import ENCODINGS, encoding_of
 from proofs_check.synthesis.ranges import FramesInScope, Given, SchoolsInScope
 from proofs_check.synthesis.school_setting import SchoolSetting, statement_of
 from proofs_check.synthesis.setting import Setting
+from proofs_check.user_statements import UserStatement
 
 RULE_SCOPE = Scope(students=4, types=2, capacity=3)
 MECHANISM_SCOPE = Scope(students=3, types=2, capacity=2, schools=2)
@@ -93,7 +93,7 @@ def question(asked: Mapping[str, Any], arguments: Sequence[str] = ()) -> Questio
 def _by_name(axiom: str | NamedRule) -> str:
     if isinstance(axiom, str):
         return axiom if axiom in AXIOMS else f"da-{axiom}"
-    name, stated = OwnAxiom(axiom.name), cast(Stated, axiom.rule)
+    name, stated = OwnAxiom(axiom.name), cast(UserStatement, axiom.rule)
     if stated.form in ("school", "market"):
         raise InputError(f"{name} is plain Python, which a solver cannot read: write it with a Problem")
     text = partial(_as_text, stated)
@@ -106,7 +106,7 @@ def _by_name(axiom: str | NamedRule) -> str:
     return name
 
 
-def _as_text(stated: Stated, problem: Any, subject: Any) -> None:
+def _as_text(stated: UserStatement, problem: Any, subject: Any) -> None:
     symbolic_text(stated, subject)(problem)
 
 

@@ -19,9 +19,9 @@ from enumerators.executor.faults import ID_DRAWS, fault_of_ids
 from enumerators.executor.in_markets import MarketCaller
 from enumerators.executor.watchdog import Hang, one_call
 from enumerators.markets.answered import simplest, simplest_fault, tally_of
+from enumerators.markets.frame_search import MOST_PROFILES, FrameSearch, FrameTally
 from enumerators.markets.frames import Frame, FrameSpace
 from enumerators.markets.profiles import list_count
-from enumerators.markets.search import MOST_PROFILES, FrameSearch, FrameTally
 from enumerators.running.shards import Tally, least
 from enumerators.scope import Scope
 from proofs_check.asserted.witnesses import asserted_witness

@@ -18,8 +18,7 @@ from contracts_engine.wording import counted, some
 from enumerators.executor.assertions import Assertion, PremiseUnmet
 from enumerators.executor.observer import restore_profiler
 from enumerators.executor.watchdog import one_call
-from proofs_check.records.witness import Column, column
-from proofs_check.results.witness import Witness
+from proofs_check.results.witness import Column, Witness, column
 
 # Of many calls, the first set the scene and the last show the failure.
 FIRST_SHOWN = LAST_SHOWN = 2

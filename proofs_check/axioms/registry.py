@@ -14,7 +14,7 @@ from proofs_check.checks.shared_table import SharedTable
 from proofs_check.checks.some_order import SomeOrder
 from proofs_check.markets.check import EveryMarket
 from proofs_check.markets.problem import MarketStatement
-from proofs_check.stated import Stated
+from proofs_check.user_statements import UserStatement
 
 AxiomText = Callable[[Any, Any], None]
 
@@ -43,7 +43,7 @@ class OwnAxiom(str):
     """The name of a user's axiom, which carries the axiom to wherever a built-in one goes by its id."""
 
     axiom: Axiom
-    stated: Stated
+    stated: UserStatement
 
 
 def axiom_of(name: str) -> Axiom:

@@ -27,10 +27,10 @@ from proofs_check.checks.base import Check
 from proofs_check.checks.one_school import OneSchool
 from proofs_check.markets.check import EveryMarket
 from proofs_check.markets.problem import MarketStatement
-from proofs_check.stated import Stated
+from proofs_check.user_statements import UserStatement
 
 
-def check_of(stated: Stated, *subject: Any) -> Check:
+def check_of(stated: UserStatement, *subject: Any) -> Check:
     """An axiom is given its `subject`, and a conjecture has none."""
     if stated.form == "problem":
         return OneSchool(symbolic_text(stated, *subject))
@@ -40,7 +40,7 @@ def check_of(stated: Stated, *subject: Any) -> Check:
     return kind(assertion_of(stated, *subject), [*filter(is_rule, subject)])
 
 
-def assertion_of(stated: Stated, *subject: Any) -> Assertion:
+def assertion_of(stated: UserStatement, *subject: Any) -> Assertion:
     if stated.about_markets:
         subject = tuple(
             Subject(own, getattr(own, "__name__", own if isinstance(own, str) else "rule")) for own in subject
@@ -48,7 +48,7 @@ def assertion_of(stated: Stated, *subject: Any) -> Assertion:
     return Assertion(stated.__wrapped__, subject)
 
 
-def symbolic_text(stated: Stated, *subject: Any) -> Callable[[Any], None]:
+def symbolic_text(stated: UserStatement, *subject: Any) -> Callable[[Any], None]:
     return partial(_guarded, stated.__wrapped__, subject)
 
 
@@ -72,7 +72,7 @@ def _guarded(function: Callable[..., object], subject: tuple[Any, ...], problem:
 
 def probes_of(subject: Any) -> list[Probe]:
     """A rule, a mechanism or a conjecture, in the form that trials take. What is built in needs none."""
-    if isinstance(subject, Stated):
+    if isinstance(subject, UserStatement):
         return statement_probes(subject)
     if isinstance(subject, Mechanism):
         return [InMarket(Running([subject]))]
@@ -81,7 +81,7 @@ def probes_of(subject: Any) -> list[Probe]:
     return [Traced.of_rule(subject) if isinstance(subject, SymbolicRule) else AtSchool(subject)]
 
 
-def statement_probes(stated: Stated, *subject: Any) -> list[Probe]:
+def statement_probes(stated: UserStatement, *subject: Any) -> list[Probe]:
     if stated.form in ("school", "market"):
         assertion = assertion_of(stated, *subject)
         return [InMarket(assertion) if stated.about_markets else AtSchool(assertion)]

@@ -18,10 +18,9 @@ from enumerators.executor.watchdog import CALL_TIMEOUT
 from enumerators.running.runner import Runner, Searched, StoppedError
 from enumerators.scope import BeyondMethodError, OutOfReachError, Scope
 from proofs_check.checks.broken_rules import fault_verdict
-from proofs_check.records.bounds import Bounds
-from proofs_check.records.caveats import Caveat, doubt_of_least
-from proofs_check.records.result import Verdict
-from proofs_check.results.result import Result
+from proofs_check.results.bounds import Bounds
+from proofs_check.results.caveats import Caveat, doubt_of_least
+from proofs_check.results.result import Result, Verdict
 from proofs_check.results.witness import Witness
 
 

@@ -13,8 +13,7 @@ from enumerators.executor.calls import REPEATS
 from enumerators.executor.faults import ID_DRAWS, UNREPEATABLE, Fault, fault_from, fault_in, retold
 from enumerators.executor.watchdog import CALL_TIMEOUT, Hang, one_call
 from enumerators.markets.frames import Frame
-from proofs_check.records.result import Verdict
-from proofs_check.results.result import Result
+from proofs_check.results.result import Result, Verdict
 from proofs_check.results.witness import Witness
 
 

@@ -9,10 +9,9 @@ from enumerators.scope import Scope
 from proofs_check.checks.base import Check, Replay, Run, decide
 from proofs_check.checks.combined import weakest
 from proofs_check.kernel import NotProvedError, check_theorems
-from proofs_check.records.bounds import Bounds
-from proofs_check.records.caveats import Caveat, one_of_each_kind
-from proofs_check.records.result import BY_ARITHMETIC, Support
-from proofs_check.results.result import Result
+from proofs_check.results.bounds import Bounds
+from proofs_check.results.caveats import Caveat, one_of_each_kind
+from proofs_check.results.result import BY_ARITHMETIC, Result, Support
 from proofs_check.results.witness import Witness
 
 LEAN, LIFTING = "lean", "lifting"

@@ -14,8 +14,7 @@ from contracts_engine.wording import some
 from enumerators.case import Case, CaseReading
 from enumerators.statement import Requirement, Shown, Statement
 from proofs_check.checks.broken_rules import fault_witness
-from proofs_check.records.witness import Column
-from proofs_check.results.witness import Witness
+from proofs_check.results.witness import Column, Witness
 
 
 def case_witness(statement: Statement, case: Case) -> Witness | None:

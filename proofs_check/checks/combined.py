@@ -15,10 +15,9 @@ from proofs_check.checks.base import (
     decide,
     replay_witness,
 )
-from proofs_check.records.bounds import Bounds
-from proofs_check.records.caveats import Caveat, doubt_of_least, one_of_each_kind
-from proofs_check.records.result import Support
-from proofs_check.results.result import Result
+from proofs_check.results.bounds import Bounds
+from proofs_check.results.caveats import Caveat, doubt_of_least, one_of_each_kind
+from proofs_check.results.result import Result, Support
 from proofs_check.results.witness import Witness
 
 _WORST_FIRST = ("error", "refuted", "inconclusive", "vacuous", "holds", "proved")

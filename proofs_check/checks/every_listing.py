@@ -8,7 +8,7 @@ from enumerators.executor.listings import Listing
 from enumerators.scope import Scope
 from proofs_check.checks.base import Check, Replay, Run, decide
 from proofs_check.checks.combined import narrowest_scores, witness_size
-from proofs_check.records.caveats import Caveat, doubt_of_least, one_of_each_kind
+from proofs_check.results.caveats import Caveat, doubt_of_least, one_of_each_kind
 from proofs_check.results.result import Result
 
 

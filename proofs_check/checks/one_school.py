@@ -9,7 +9,7 @@ from contracts_engine.model.school import Rule
 from contracts_engine.wording import joined
 from enumerators.case import Case
 from enumerators.executor.watchdog import Hang, one_call
-from enumerators.sat.search import MOST_SAT_STUDENTS
+from enumerators.sat.sat_search import MOST_SAT_STUDENTS
 from enumerators.scope import BeyondMethodError, Scope
 from enumerators.statement import Problem, Text, state
 from proofs_check.checks.base import Check, Replay, Run
@@ -18,8 +18,8 @@ from proofs_check.checks.case_witness import case_witness
 from proofs_check.checks.methods import METHODS
 from proofs_check.checks.methods.interface import NOT_SYMBOLIC, Method, Search
 from proofs_check.checks.shared_table import SharedTable
-from proofs_check.records.bounds import Bounds
-from proofs_check.records.caveats import Caveat
+from proofs_check.results.bounds import Bounds
+from proofs_check.results.caveats import Caveat
 from proofs_check.results.result import Result
 from proofs_check.results.witness import Witness
 

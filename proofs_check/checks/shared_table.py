@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import cast
 
-from enumerators.choice_tables.search import TableSearch
+from enumerators.choice_tables.table_search import TableSearch
 from enumerators.executor.code import UserCode
 from enumerators.running.runner import Searched
 from enumerators.running.shards import Tally
@@ -12,9 +12,8 @@ from enumerators.scope import Scope
 from enumerators.scores.coverage import coverage
 from enumerators.statement import Text, state
 from proofs_check.checks.base import Run
-from proofs_check.records.caveats import Caveat, CaveatKind, doubt_of_least
-from proofs_check.records.result import Unreached
-from proofs_check.results.result import Result
+from proofs_check.results.caveats import Caveat, CaveatKind, doubt_of_least
+from proofs_check.results.result import Result, Unreached
 
 
 class SharedTable:

@@ -17,7 +17,7 @@ from proofs_check.checks.base import Check
 from proofs_check.checks.one_school import OneSchool
 from proofs_check.markets.check import EveryMarket
 from proofs_check.markets.problem import MarketProblem, MarketStatement
-from proofs_check.records.result import Part
+from proofs_check.results.result import Part
 
 
 @dataclass(frozen=True)

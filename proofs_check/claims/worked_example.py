@@ -16,10 +16,9 @@ from enumerators.one_market.listing import preference_edges
 from enumerators.scope import Scope
 from proofs_check.checks.base import Check, Replay, Run, replay_witness
 from proofs_check.claims.claim import PaperRules
-from proofs_check.records.bounds import Bounds
-from proofs_check.records.witness import Column, column
+from proofs_check.results.bounds import Bounds
 from proofs_check.results.result import Result
-from proofs_check.results.witness import Witness
+from proofs_check.results.witness import Column, Witness, column
 
 
 def students(names: str) -> set[str]:

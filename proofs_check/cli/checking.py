@@ -146,9 +146,9 @@ def conjecture(
     """Check statements of your own, and show the smallest market where each fails."""
     from proofs_check.api import checking
     from proofs_check.rule_loading import load_rule
-    from proofs_check.stated import Stated
+    from proofs_check.user_statements import UserStatement
 
-    if stray := [spec for spec in conjectures if not isinstance(load_rule(spec), Stated)]:
+    if stray := [spec for spec in conjectures if not isinstance(load_rule(spec), UserStatement)]:
         raise InputError(f"{stray[0]} is no conjecture: mark it with @conjecture")
     results = checking.check(conjectures, **options)
     return in_form(Answer(results, _status(results, survey=False)), latex=latex, pytest=pytest)

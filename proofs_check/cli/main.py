@@ -43,7 +43,7 @@ app = typer.Typer(
 
 def _print_version(asked: bool) -> None:
     if asked:
-        from proofs_check.records.writing import version
+        from proofs_check.reports.json_data import version
 
         print(f"matchproof {version()}")
         raise typer.Exit

@@ -43,7 +43,7 @@ def replay(
 ) -> None:
     """Re-check saved witnesses and proofs, without searching. It runs the rule files that they name."""
     from proofs_check.api import replaying
-    from proofs_check.api.trusting import UntrustedCodeError
+    from proofs_check.api.replay_consent import UntrustedCodeError
     from proofs_check.cli.presenting import show
     from proofs_check.cli.streams import json_only, print_json
     from proofs_check.reports.text import plain, table

@@ -9,7 +9,7 @@ from typing import Any, NoReturn
 from contracts_engine.errors import InputError
 from contracts_engine.offers import Contract
 from contracts_engine.wording import counted, suggestion
-from proofs_check.records.result import Verdict
+from proofs_check.results.result import Verdict
 
 Contracts = frozenset[Contract]
 

@@ -18,7 +18,7 @@ from proofs_check.checks.base import Check, Replay, Run, decide, replay_witness
 from proofs_check.checks.combined import witness_size
 from proofs_check.families.explanations import NOUNS, choice_column, names
 from proofs_check.families.membership import InFamily, NotInFamily
-from proofs_check.records.bounds import Bounds
+from proofs_check.results.bounds import Bounds
 from proofs_check.results.result import Result
 from proofs_check.results.witness import Witness
 

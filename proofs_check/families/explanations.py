@@ -19,8 +19,7 @@ from enumerators.families.exhausting import (
     viable_starts,
 )
 from enumerators.families.members import Member, RuleFamily, Seat, quotas
-from proofs_check.records.witness import Column
-from proofs_check.results.witness import Witness
+from proofs_check.results.witness import Column, Witness
 
 NOUNS = {"precedence": "precedence order", "sspwct": "SSPwCT rule", "slot-specific": "slot-specific rule"}
 MOST_COUNTED = 6000

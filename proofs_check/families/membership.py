@@ -9,9 +9,9 @@ from contracts_engine.errors import RuleError
 from contracts_engine.wording import counted, joined
 from enumerators.case import Case
 from enumerators.families.clauses import defeat_formula
+from enumerators.families.member_search import BROKEN, FamilySearch, members_found
 from enumerators.families.members import RuleFamily
 from enumerators.families.naming import common_id
-from enumerators.families.search import BROKEN, FamilySearch, members_found
 from enumerators.families.trials import agreement
 from enumerators.running.runner import Searched, StoppedError
 from enumerators.running.shards import Finding, least
@@ -26,8 +26,7 @@ from proofs_check.checks.one_school import OneSchool, feasibility
 from proofs_check.checks.refutations import refutations_fault
 from proofs_check.families.explanations import NOUNS
 from proofs_check.families.witnesses import Comparison, market_data, member_rule, sample
-from proofs_check.records.result import said_of
-from proofs_check.results.result import Result
+from proofs_check.results.result import Result, said_of
 from proofs_check.results.witness import Witness
 
 ORDER_SCOPE = Scope(students=6, types=3, capacity=6)

@@ -13,8 +13,8 @@ from contracts_engine.verification.orders import ORDERS, verification_violations
 from contracts_engine.vocabulary.values import all_of
 from enumerators.case import Case
 from enumerators.families import properties
+from enumerators.families.member_search import LISTS_A_SECOND, refuse_if_too_many_lists, reserved_types
 from enumerators.families.members import RuleFamily
-from enumerators.families.search import LISTS_A_SECOND, refuse_if_too_many_lists, reserved_types
 from enumerators.families.trials import CHOSEN, seating
 from enumerators.running.shards import Level
 from enumerators.scope import Scope
@@ -25,11 +25,9 @@ from proofs_check.checks.base import Check, Replay, Run, conclude, decide
 from proofs_check.checks.one_school import OneSchool
 from proofs_check.checks.refutations import how_checked, refutations_fault
 from proofs_check.families.witnesses import member_rule
-from proofs_check.records.bounds import Bounds
-from proofs_check.records.result import said_of
-from proofs_check.records.witness import column
-from proofs_check.results.result import Result
-from proofs_check.results.witness import Witness
+from proofs_check.results.bounds import Bounds
+from proofs_check.results.result import Result, said_of
+from proofs_check.results.witness import Witness, column
 
 EVERY_LIST = "every-list"
 

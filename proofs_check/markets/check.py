@@ -18,12 +18,12 @@ from enumerators.executor.faults import BrokenRuleError
 from enumerators.executor.in_markets import MarketCaller
 from enumerators.executor.watchdog import Hang, one_call
 from enumerators.markets.answered import Running, outcomes_in, simplest_fault, tally_of
+from enumerators.markets.frame_search import MOST_PROFILES, FrameSearch
 from enumerators.markets.frames import Frame, FrameSpace
 from enumerators.markets.mechanisms import AnyMechanism, OutcomeTables, is_tabulated, space_for
 from enumerators.markets.profiles import list_count, profiles_of
 from enumerators.markets.school_tables import seat_table_microseconds
 from enumerators.markets.scorings import Scorings
-from enumerators.markets.search import MOST_PROFILES, FrameSearch
 from enumerators.one_market.game import MOST_STRATEGY_PROFILES, strategy_profiles
 from enumerators.running.shards import Finding, Tally, least
 from enumerators.scope import Scope
@@ -37,8 +37,8 @@ from proofs_check.markets.misreports import MisreportCondition, is_consistent
 from proofs_check.markets.outcomes import AnyOutcome, UnderAnyRules
 from proofs_check.markets.problem import FrameAnswer, MarketStatement
 from proofs_check.markets.terms import LiteralReading
-from proofs_check.records.bounds import Bounds
-from proofs_check.records.caveats import one_of_each_kind
+from proofs_check.results.bounds import Bounds
+from proofs_check.results.caveats import one_of_each_kind
 from proofs_check.results.result import Result
 from proofs_check.results.witness import Witness
 

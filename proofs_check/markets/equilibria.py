@@ -16,8 +16,7 @@ from enumerators.one_market.equilibria import playing, profitable_deviation, str
 from enumerators.one_market.game import Game
 from proofs_check.markets.outcomes import AnyOutcome
 from proofs_check.markets.terms import Condition, Failure, LiteralReading, OutcomeTerm, TableReading, Term
-from proofs_check.records.witness import Column, column
-from proofs_check.results.witness import Witness
+from proofs_check.results.witness import Column, Witness, column
 
 
 class StageGame(Term[Game]):

@@ -20,7 +20,7 @@ from enumerators.markets.deviations import bossing, gain_alone, gain_together, s
 from enumerators.markets.profiles import Masks, anywhere
 from proofs_check.markets.outcomes import likes_more, school_text, with_no_school
 from proofs_check.markets.terms import Condition, Failure, LiteralReading, OutcomeTerm, TableReading
-from proofs_check.records.witness import column
+from proofs_check.results.witness import column
 
 
 def is_consistent(student: Student) -> bool:

@@ -20,8 +20,7 @@ from enumerators.markets.mechanisms import AnyMechanism, OutcomeTables, is_rule,
 from enumerators.markets.outcomes import OutcomeArrays, all_outcomes, seat_outcomes
 from enumerators.markets.profiles import Masks, Profiles, anywhere
 from proofs_check.markets.terms import LiteralReading, OutcomeTerm, TableReading
-from proofs_check.records.witness import Column
-from proofs_check.results.witness import Witness
+from proofs_check.results.witness import Column, Witness
 
 
 class NoOutcomeError(Exception):

@@ -18,8 +18,7 @@ from enumerators.choice_tables.masks import Array
 from enumerators.markets.frames import Frame
 from enumerators.markets.outcomes import OutcomeArrays
 from enumerators.markets.profiles import Profiles
-from proofs_check.records.witness import Column, column
-from proofs_check.results.witness import Witness
+from proofs_check.results.witness import Column, Witness, column
 
 Lists = Literal["schools", "seats", "consistent", "stages"]
 Tabulated = TypeVar("Tabulated")

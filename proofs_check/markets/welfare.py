@@ -13,7 +13,7 @@ from enumerators.choice_tables.masks import Array
 from enumerators.markets.profiles import Masks, Profiles, anywhere
 from proofs_check.markets.outcomes import likes_more, school_text
 from proofs_check.markets.terms import Condition, Failure, LiteralReading, OutcomeTerm, TableReading
-from proofs_check.records.witness import Column
+from proofs_check.results.witness import Column
 
 
 def _better_off(profiles: Profiles, there: Masks, here: Masks) -> Array:

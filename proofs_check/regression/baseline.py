@@ -13,11 +13,11 @@ from contracts_engine.errors import InputError
 from contracts_engine.files.json_text import load_json
 from contracts_engine.files.saving import refuse_overwriting, save
 from enumerators.scope import Scope
-from proofs_check.records.writing import results_to_dict
 from proofs_check.regression.behaviour import Behaviour
 from proofs_check.regression.packing import compressed, expanded, from_bytes, from_first_format, to_bytes
+from proofs_check.reports.json_data import results_to_dict
+from proofs_check.reports.json_reading import results_from_dict
 from proofs_check.results.result import Result, Results
-from proofs_check.results.saved import results_from_dict
 
 SETTINGS = (
     "students",

@@ -9,16 +9,16 @@ from itertools import islice
 
 from contracts_engine.errors import InputError
 from contracts_engine.model.school import Rule, School
-from enumerators.choice_tables.search import CALLS_A_SHARD
+from enumerators.choice_tables.table_search import CALLS_A_SHARD
 from enumerators.choice_tables.tabulate import Choices, choices
 from enumerators.executor.at_school import RuleCaller, rule_callers
 from enumerators.executor.code import UserCode
-from enumerators.holders import can_pack
 from enumerators.running.shards import Remark
 from enumerators.scope import Scope, schools_in
 from enumerators.scores.coverage import unfollowed_remark
 from enumerators.scores.inequalities import Unfollowed
 from enumerators.scores.regions import Fixed, Scores, region
+from enumerators.seat_masks import can_pack
 
 MOST_MARKETS = 4_000_000
 MOST_SCHOOLS = 5_000

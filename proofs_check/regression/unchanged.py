@@ -16,28 +16,27 @@ from contracts_engine.rules.calling import checked_choice
 from contracts_engine.verification.cutoffs import school_cutoffs
 from contracts_engine.vocabulary.symbolic import SymbolicRule
 from enumerators.case import Case
-from enumerators.choice_tables.search import CALLS_A_SECOND
+from enumerators.choice_tables.table_search import CALLS_A_SECOND
 from enumerators.choice_tables.tabulate import Choices, choices, lists_of
 from enumerators.executor.at_school import RuleCaller, rule_callers
 from enumerators.executor.code import UserCode
 from enumerators.executor.faults import BrokenRuleError
 from enumerators.executor.watchdog import Hang, one_call
-from enumerators.holders import choice_of
 from enumerators.running.shards import Finding, Level, Tally, least
 from enumerators.scope import Scope
 from enumerators.scores.coverage import unfollowed_remark
 from enumerators.scores.inequalities import Unfollowed
 from enumerators.scores.regions import Fixed, Scores
+from enumerators.seat_masks import choice_of
 from proofs_check.checks.base import Check, Run, conclude
 from proofs_check.checks.broken_rules import broken, fault_witness
 from proofs_check.checks.one_school import feasibility, soundness
 from proofs_check.checks.shared_table import with_coverage
-from proofs_check.records.bounds import Bounds
-from proofs_check.records.caveats import Caveat
-from proofs_check.records.witness import Column
 from proofs_check.regression.behaviour import Behaviour, Record, school_groups
+from proofs_check.results.bounds import Bounds
+from proofs_check.results.caveats import Caveat
 from proofs_check.results.result import Result
-from proofs_check.results.witness import Witness
+from proofs_check.results.witness import Column, Witness
 
 UNCHANGED = "unchanged"
 SYMBOLIC_SPEEDUP = 50

@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 
 from contracts_engine.wording import some
-from proofs_check.records.result import ResultRecord
+from proofs_check.results.result import Result
 
 
-def assumed(results: Iterable[ResultRecord]) -> list[str]:
+def assumed(results: Iterable[Result]) -> list[str]:
     """Sentences for the results that claim something of a whole scope. A counterexample assumes nothing."""
     general = [result for result in results if result.witness is None or result.holds]
     if not general:

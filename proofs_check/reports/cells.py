@@ -6,7 +6,7 @@ from contracts_engine.model.market import Market, Student
 from contracts_engine.model.outcome import Assignment
 from contracts_engine.verification.cutoffs import Cutoffs, describe_cutoff
 from contracts_engine.wording import counted, some
-from proofs_check.records.witness import Column, WitnessRecord
+from proofs_check.results.witness import Column, Witness
 
 _LISTS = {
     "preferences": "prefers",
@@ -25,7 +25,7 @@ def school_lines(market: Market) -> list[str]:
     return lines
 
 
-def witness_rows(witness: WitnessRecord) -> list[list[str]]:
+def witness_rows(witness: Witness) -> list[list[str]]:
     """A header, a row for each student, then the cutoffs."""
     market = witness.market
     several = len(market.schools) > 1

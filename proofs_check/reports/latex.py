@@ -5,10 +5,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from textwrap import wrap
 
 from proofs_check.parameters import arguments_text
-from proofs_check.records.result import ResultRecord
-from proofs_check.records.witness import WitnessRecord
 from proofs_check.reports.assumptions import assumed
 from proofs_check.reports.cells import school_lines, witness_rows
+from proofs_check.results.result import Result
+from proofs_check.results.witness import Witness
 
 HEADING_WIDTH = 10
 _SPECIAL = {
@@ -33,13 +33,13 @@ def escaped(text: str) -> str:
     return _LIGATURE.sub(r"\1{}", _BLANKS.sub(" ", text).translate(str.maketrans(_SPECIAL)))
 
 
-def witness_latex(witness: WitnessRecord, title: str = "") -> str:
+def witness_latex(witness: Witness, title: str = "") -> str:
     """A table for each of its markets. `title` opens the first caption."""
     titles = [title, *[""] * len(witness.others)]
     return "\n\n".join("\n".join(_table(*each)) for each in zip(witness.each(), titles, strict=True))
 
 
-def result_latex(result: ResultRecord) -> str:
+def result_latex(result: Result) -> str:
     """The table of its witness, or a comment if it has none."""
     title = f"{', '.join([*result.subject, result.id])}: {result.verdict}"
     if result.witness is None:
@@ -47,7 +47,7 @@ def result_latex(result: ResultRecord) -> str:
     return witness_latex(result.witness, f"{title}.")
 
 
-def results_latex(results: Sequence[ResultRecord]) -> str:
+def results_latex(results: Sequence[Result]) -> str:
     """Those of one command, with what their scopes cover and assume said once."""
     closing = [_comment(" ".join(said))] if (said := assumed(results)) else []
     return "\n\n".join([*map(result_latex, results), *closing])
@@ -57,7 +57,7 @@ def _comment(text: str) -> str:
     return "% " + _BLANKS.sub(" ", text)
 
 
-def _table(witness: WitnessRecord, title: str) -> Iterator[str]:
+def _table(witness: Witness, title: str) -> Iterator[str]:
     header, *rows = witness_rows(witness)
     students = len(witness.market.students)
     preferred = [f"Students prefer {better} to {worse}." for better, worse in witness.order]

@@ -6,8 +6,8 @@ from hashlib import sha256
 from typing import NamedTuple, get_args
 
 from contracts_engine.wording import counted, some
-from proofs_check.records.result import ResultRecord, RunRecord, Verdict
 from proofs_check.reports.assumptions import assumed
+from proofs_check.results.result import Result, Results, Verdict
 
 _PARTS = {
     "main": "The main theorems",
@@ -18,22 +18,22 @@ _PARTS = {
 }
 
 
-def by_part(results: Iterable[ResultRecord]) -> dict[str, list[ResultRecord]]:
+def by_part(results: Iterable[Result]) -> dict[str, list[Result]]:
     """Under each heading that has any. Results that are no claims have an empty one."""
-    parts: dict[str, list[ResultRecord]] = {heading: [] for heading in _PARTS.values()}
+    parts: dict[str, list[Result]] = {heading: [] for heading in _PARTS.values()}
     for result in results:
         parts[_PARTS[result.part]].append(result)
     return {heading: own for heading, own in parts.items() if own}
 
 
 class Entry(NamedTuple):
-    result: ResultRecord
+    result: Result
     anchor: str
     title: str
 
 
 class Overview:
-    def __init__(self, results: RunRecord) -> None:
+    def __init__(self, results: Results) -> None:
         self.command = results.command
         self.subjects = list(dict.fromkeys(result.subject for result in results))
         self._short = _short_names(dict.fromkeys(name for subject in self.subjects for name in subject))
@@ -52,7 +52,7 @@ class Overview:
     def called(self, subject: Iterable[str]) -> str:
         return " and ".join(self._short[name] for name in subject)
 
-    def _title(self, result: ResultRecord) -> str:
+    def _title(self, result: Result) -> str:
         with_subject = len(self.subjects) > 1 and result.subject
         return f"{self.called(result.subject)}: {result.id}" if with_subject else result.id
 
@@ -81,7 +81,7 @@ class Overview:
             row[self.subjects.index(entry.result.subject)].append(entry)
         return table
 
-    def repair_of(self, result: ResultRecord) -> Entry | None:
+    def repair_of(self, result: Result) -> Entry | None:
         return next((entry for entry in self.entries if entry.result.id == result.asked.get("repair")), None)
 
 
@@ -92,7 +92,7 @@ def _short_names(names: Collection[str]) -> dict[str, str]:
     return {name: own if uses[own] == 1 else name for name, own in short.items()}
 
 
-def effort(result: ResultRecord) -> str:
+def effort(result: Result) -> str:
     """What the search went through. A solver's work is counted in formulas."""
     unit = "case" if result.method == "enumeration" else "formula"
     counts = [f"{_number(result.covered, 'market')} covered"] * bool(result.covered)

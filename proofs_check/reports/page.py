@@ -13,18 +13,18 @@ from contracts_engine.admissions.findings import AuditResult
 from contracts_engine.admissions.large_market import LargeMarket
 from contracts_engine.files.saving import save
 from contracts_engine.wording import counted, some
-from proofs_check.records.result import RunRecord
-from proofs_check.records.witness import WitnessRecord
-from proofs_check.records.writing import version
 from proofs_check.reports.audit_figures import audit_figures
+from proofs_check.reports.json_data import version
 from proofs_check.reports.labels import printable, shortened, width_of
 from proofs_check.reports.overview import Overview, effort
 from proofs_check.reports.supports import supports_text
 from proofs_check.reports.text import unreached_text
 from proofs_check.reports.witness_figures import witness_figures
+from proofs_check.results.result import Results
+from proofs_check.results.witness import Witness
 
 
-def write_report(path: Path, results: RunRecord, inputs: Sequence[Path] = ()) -> None:
+def write_report(path: Path, results: Results, inputs: Sequence[Path] = ()) -> None:
     """Save a page of verdicts and their evidence, unless `path` is one of `inputs`."""
     _write(path, _render("results_page.html", overview=Overview(results)), inputs)
 
@@ -52,11 +52,11 @@ def write_audit_report(
     _write(path, page, inputs)
 
 
-def results_html(results: RunRecord) -> str:
+def results_html(results: Results) -> str:
     return _render("results_fragment.html", overview=Overview(results))
 
 
-def witness_html(witness: WitnessRecord) -> str:
+def witness_html(witness: Witness) -> str:
     return _render("witness_fragment.html", witness=witness)
 
 

@@ -9,10 +9,10 @@ from rich.table import Table
 from rich.text import Text
 
 from contracts_engine.wording import counted, some
-from proofs_check.records.result import ResultRecord, RunRecord
 from proofs_check.reports.assumptions import assumed
 from proofs_check.reports.overview import by_part
 from proofs_check.reports.text import STYLES, against_record, plain
+from proofs_check.results.result import Result, Results
 
 WIDTH = 100
 _MEANINGS = {
@@ -28,11 +28,11 @@ _BRACKETS = "The students in the example or counterexample, or the most that wer
 _NEXT = "For a claim's full statement, scope and witness: matchproof paper ID. For all, add --verbose."
 
 
-def summary_view(results: RunRecord) -> Iterator[RenderableType]:
+def summary_view(results: Results) -> Iterator[RenderableType]:
     return (Constrain(each, WIDTH) for each in _summary(results))
 
 
-def _summary(results: RunRecord) -> Iterator[RenderableType]:
+def _summary(results: Results) -> Iterator[RenderableType]:
     yield "Hu and Zhang, Verifiable affirmative action in centralized school admissions (version 4)"
     margin = max(len(_verdict(result)) for result in results)
     for heading, own in by_part(results).items():
@@ -57,31 +57,31 @@ def _indented(rows: Sequence[Sequence[Text]], margin: int) -> RenderableType:
     return Padding(grid, (0, 0, 0, 1), expand=False)
 
 
-def _label(result: ResultRecord) -> str:
+def _label(result: Result) -> str:
     return result.verdict + "*" * (result.verdict == "proved" and result.scope.types is not None)
 
 
-def _students(result: ResultRecord) -> int | None:
+def _students(result: Result) -> int | None:
     if result.verdict == "refuted" and result.witness:
         return max(len(each.market.students) for each in result.witness.each())
     return result.scope.students if result.verdict == "holds" else None
 
 
-def _verdict(result: ResultRecord) -> Text:
+def _verdict(result: Result) -> Text:
     size = _students(result)
     return Text.assemble(
         (_label(result), STYLES.get(result.verdict, "yellow")), f" ({size})" * (size is not None)
     )
 
 
-def _words(result: ResultRecord) -> Text:
+def _words(result: Result) -> Text:
     words = plain(result.brief or result.statement)
     if not result.as_on_record:
         words.append_text(plain(f"\nOn record: {result.expected}. {result.note}".strip(" "), "bold red"))
     return words
 
 
-def _types_proved(results: RunRecord) -> str:
+def _types_proved(results: Results) -> str:
     """The usual bound, then the claims that have another."""
     claims: dict[int, list[str]] = {}
     for result in results:
@@ -92,7 +92,7 @@ def _types_proved(results: RunRecord) -> str:
     return counted(usual, "type") + f" ({exceptions})" * bool(others)
 
 
-def _legend(results: RunRecord) -> Iterator[tuple[Text, Text]]:
+def _legend(results: Results) -> Iterator[tuple[Text, Text]]:
     labels = set(map(_label, results))
     for label in filter(labels.__contains__, _MEANINGS):
         meaning = _MEANINGS[label].format(types=_types_proved(results))

@@ -12,8 +12,8 @@ from contracts_engine.model.school import Applicant, School
 from contracts_engine.vocabulary.concrete import places
 from enumerators.case import Case
 from proofs_check.parameters import arguments_text
-from proofs_check.records.result import ResultRecord
 from proofs_check.reports.text import result_text
+from proofs_check.results.result import Result
 
 _HOMES = {
     "functools": ["partial"],
@@ -32,7 +32,7 @@ _HOMES = {
 _FAULTS_OF_A_SCOPE = ("unrepeatable", "declaration")
 
 
-def pytest_source(results: Iterable[ResultRecord]) -> str:
+def pytest_source(results: Iterable[Result]) -> str:
     """A test for each result that a witness speaks against."""
     tests: dict[str, str] = {}
     code: list[str] = []
@@ -55,12 +55,12 @@ def pytest_source(results: Iterable[ResultRecord]) -> str:
     return "\n\n\n".join([imports, *tests.values()])
 
 
-def _has_a_test(result: ResultRecord) -> bool:
+def _has_a_test(result: Result) -> bool:
     """Whether it is one of the paper's claims, or about a rule that somebody can mend."""
     return "family" not in result.asked if result.subject else bool(result.expected)
 
 
-def _body(result: ResultRecord) -> Iterator[str]:
+def _body(result: Result) -> Iterator[str]:
     assert result.witness is not None
     if not result.subject:
         scope = "" if result.scope.reserves else _scope(result)  # A claim has its own traits.
@@ -106,7 +106,7 @@ def _body(result: ResultRecord) -> Iterator[str]:
     yield f"{helper}_in({subject}, {', '.join(cases)}{more})"
 
 
-def _axiom(result: ResultRecord) -> list[str]:
+def _axiom(result: Result) -> list[str]:
     """A conjecture has none, and a user's own is loaded from its file or imported."""
     if own := result.asked.get("axiom"):
         return [_text(own) if ":" in own else _function(own)]
@@ -117,7 +117,7 @@ def _innermost(case: Mapping[str, Any]) -> Mapping[str, Any]:
     return _innermost(case["case"]) if "part" in case else case
 
 
-def _own_params(result: ResultRecord) -> Iterator[str]:
+def _own_params(result: Result) -> Iterator[str]:
     """For each rule, those keyword arguments of the witness that it takes."""
     assert result.witness is not None
     params = {} if "baseline" in result.asked else result.witness.params
@@ -140,7 +140,7 @@ def _rule(name: str, spec: str, params: str) -> str:
     return f"partial({_function(name)}, {arguments})" if arguments else _function(name)
 
 
-def _scope(result: ResultRecord) -> str:
+def _scope(result: Result) -> str:
     bounds = result.scope._asdict() | {"types": list(result.scope.names) or result.scope.types}
     bounds |= {"full_reserves": result.scope.full_reserves, "scores": result.scope.score_range}
     bounds |= {"traits": list(result.scope.traits), "reserves": list(result.scope.reserves)}

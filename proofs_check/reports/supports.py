@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from contracts_engine.wording import some
-from proofs_check.records.result import Support
+from proofs_check.results.result import Support
 
 _SAID = {
     ("lean", True): "the Lean theorem {} (checked in this run)",

@@ -13,11 +13,11 @@ from rich.text import Text
 
 from contracts_engine.wording import counted, some
 from proofs_check.parameters import arguments_text
-from proofs_check.records.result import ResultRecord, RunRecord, Unreached
-from proofs_check.records.witness import WitnessRecord
 from proofs_check.reports.assumptions import assumed
 from proofs_check.reports.cells import school_lines, witness_rows
 from proofs_check.reports.supports import supports_text
+from proofs_check.results.result import Result, Results, Unreached
+from proofs_check.results.witness import Witness
 
 WIDTH = 110
 MOST_LINES = 12
@@ -63,7 +63,7 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str | Text]], right: Se
     return grid
 
 
-def witness_view(witness: WitnessRecord) -> Iterator[RenderableType]:
+def witness_view(witness: Witness) -> Iterator[RenderableType]:
     for number, each in enumerate(witness.each()):
         yield from [""] * bool(number)
         yield from [plain(f"With {arguments_text((), each.params)}:")] * bool(each.params)
@@ -77,7 +77,7 @@ def witness_view(witness: WitnessRecord) -> Iterator[RenderableType]:
         yield plain(each.explanation)
 
 
-def results_view(results: RunRecord) -> Iterator[RenderableType]:
+def results_view(results: Results) -> Iterator[RenderableType]:
     subjects = list(dict.fromkeys(result.subject for result in results))
     if len(subjects) > 1:
         yield from _rule_by_axiom(results, subjects)
@@ -90,7 +90,7 @@ def results_view(results: RunRecord) -> Iterator[RenderableType]:
     yield from [""] * bool(said)
     yield from (Text.assemble(plain(f"{name}: ", "bold"), plain(words)) for name, words in said.items())
     noted: dict[str, list[str]] = {}
-    shown: dict[tuple[object, ...], list[ResultRecord]] = {}
+    shown: dict[tuple[object, ...], list[Result]] = {}
     for result in results:
         if result.witness:
             same = result.witness.explanation, repr(result.witness.market), repr(result.witness.columns)
@@ -109,7 +109,7 @@ def results_view(results: RunRecord) -> Iterator[RenderableType]:
         yield from ("", against_record(results))
 
 
-def _rests_on(results: Iterable[ResultRecord], with_subject: bool) -> Iterator[RenderableType]:
+def _rests_on(results: Iterable[Result], with_subject: bool) -> Iterator[RenderableType]:
     """One line serves all the claims that Lean proved outright, each by a theorem of its own."""
     titles: dict[str, list[str]] = {}
     for result in results:
@@ -127,8 +127,8 @@ def unreached_text(line: Unreached) -> str:
     return line.place + f" (try {line.option})" * bool(line.option)
 
 
-def _unreached(results: Iterable[ResultRecord]) -> Iterator[RenderableType]:
-    silent: dict[tuple[Unreached, ...], list[ResultRecord]] = {}
+def _unreached(results: Iterable[Result]) -> Iterator[RenderableType]:
+    silent: dict[tuple[Unreached, ...], list[Result]] = {}
     for result in results:
         silent.setdefault(result.unreached, []).append(result)
     for lines, own in silent.items():
@@ -139,7 +139,7 @@ def _unreached(results: Iterable[ResultRecord]) -> Iterator[RenderableType]:
             yield from [f"  and {len(lines) - MOST_LINES} more"] * (len(lines) > MOST_LINES)
 
 
-def _evidence(result: ResultRecord, *, with_statement: bool) -> Iterator[RenderableType]:
+def _evidence(result: Result, *, with_statement: bool) -> Iterator[RenderableType]:
     assert result.witness is not None
     if with_statement and result.statement:
         yield plain(result.statement, "italic")
@@ -150,18 +150,18 @@ def _evidence(result: ResultRecord, *, with_statement: bool) -> Iterator[Rendera
         yield plain(f"Repaired in {repair}.")
 
 
-def _title(result: ResultRecord, with_subject: bool) -> str:
+def _title(result: Result, with_subject: bool) -> str:
     return f"{' and '.join(result.subject)}, {result.id}" if with_subject else result.id
 
 
-def _verdict(result: ResultRecord) -> Text:
+def _verdict(result: Result) -> Text:
     verdict = Text(result.verdict, STYLES.get(result.verdict, "yellow"))
     if result.expected and not result.as_on_record:
         verdict.append(f" (on record: {result.expected})", "bold red")
     return verdict
 
 
-def _verdict_table(results: RunRecord) -> Table:
+def _verdict_table(results: Results) -> Table:
     header = [
         "claim" if results.command == "paper" else "question",
         "verdict",
@@ -180,13 +180,13 @@ def _verdict_table(results: RunRecord) -> Table:
     return table(header, rows, right=("cases", "time"))
 
 
-def _cases(result: ResultRecord) -> str:
+def _cases(result: Result) -> str:
     if result.scope.students is None:
         return "all" if result.verdict == "proved" else ""
     return f"{result.covered:,}" if result.covered < 10**13 else f"{result.covered:.2e}"
 
 
-def _rule_by_axiom(results: RunRecord, subjects: Sequence[tuple[str, ...]]) -> Iterator[RenderableType]:
+def _rule_by_axiom(results: Results, subjects: Sequence[tuple[str, ...]]) -> Iterator[RenderableType]:
     cells = {(result.id, result.subject): _verdict(result) for result in results}
     for result in results:
         if result.witness and result.verdict == "refuted":
@@ -202,7 +202,7 @@ def _rule_by_axiom(results: RunRecord, subjects: Sequence[tuple[str, ...]]) -> I
     yield from (plain(f"For {'; '.join(scopes[scope])}: {scope}.") for scope in unusual)
 
 
-def against_record(results: RunRecord) -> Text:
+def against_record(results: Results) -> Text:
     odd = [result.id for result in results if not result.as_on_record]
     refuted = sum(result.verdict == "refuted" for result in results)
     held = sum(result.holds for result in results)
@@ -219,15 +219,15 @@ def rendered(view: Iterable[RenderableType], width: int = WIDTH) -> str:
     return "\n".join(line.rstrip() for line in buffer.getvalue().splitlines())
 
 
-def witness_text(witness: WitnessRecord) -> str:
+def witness_text(witness: Witness) -> str:
     return rendered(witness_view(witness))
 
 
-def results_text(results: RunRecord) -> str:
+def results_text(results: Results) -> str:
     return rendered(results_view(results))
 
 
-def result_text(result: ResultRecord) -> str:
+def result_text(result: Result) -> str:
     head = f"{_title(result, bool(result.subject))}: {result.verdict} ({result.scope}; {result.method})"
     body = (
         _evidence(result, with_statement=False)

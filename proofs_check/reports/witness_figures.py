@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 from contracts_engine.model.market import Student
 from contracts_engine.verification.cutoffs import describe_cutoff
-from proofs_check.records.witness import Column, WitnessRecord
 from proofs_check.reports.cells import school_lines, seat_name, witness_rows
 from proofs_check.reports.order_diagram import Diagram, order_diagram
 from proofs_check.reports.score_axis import Axis, Line, Panel, Person, Standing, lay_out
+from proofs_check.results.witness import Column, Witness
 
 
 class Figure(NamedTuple):
@@ -19,18 +19,18 @@ class Figure(NamedTuple):
 class WitnessFigures(NamedTuple):
     """`lists_matter` when the table says what the drawings cannot: who wants what, or has which trait."""
 
-    witness: WitnessRecord
+    witness: Witness
     schools: list[Figure]
     order: Diagram | None
     table: list[list[str]]
     lists_matter: bool
 
 
-def witness_figures(witness: WitnessRecord) -> list[WitnessFigures]:
+def witness_figures(witness: Witness) -> list[WitnessFigures]:
     return [_figures(each) for each in witness.each()]
 
 
-def _figures(witness: WitnessRecord) -> WitnessFigures:
+def _figures(witness: Witness) -> WitnessFigures:
     market = witness.market
     schools = [
         Figure(heading, _axes(witness, school))
@@ -42,7 +42,7 @@ def _figures(witness: WitnessRecord) -> WitnessFigures:
     return WitnessFigures(witness, schools, order_diagram(witness.order), table, lists_matter)
 
 
-def _axes(witness: WitnessRecord, school: str) -> list[Axis]:
+def _axes(witness: Witness, school: str) -> list[Axis]:
     def is_concerned(student: Student) -> bool:
         placed = (c.assignments[student.id].school for c in witness.columns if student.id in c.assignments)
         scored = not isinstance(student.score, Mapping) or school in student.score
@@ -57,7 +57,7 @@ def _axes(witness: WitnessRecord, school: str) -> list[Axis]:
     return lay_out(panels or [_panel(witness, None, school, students)], witness.market.types)
 
 
-def _panel(witness: WitnessRecord, column: Column | None, school: str, students: list[Student]) -> Panel:
+def _panel(witness: Witness, column: Column | None, school: str, students: list[Student]) -> Panel:
     several = len(witness.market.schools) > 1
     rows = [
         Person(

@@ -1,18 +1,51 @@
-"""Results as users get them. Their ways to show themselves import Rich or Jinja only when asked."""
+"""The answer to one question, and the answers of one run.
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any, NoReturn
+Both can show themselves as text, HTML, LaTeX or JSON. Those methods import `reports` only when they are
+called, so that a check does not have to load Rich or Jinja.
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal, NamedTuple, NoReturn
 
 from contracts_engine.errors import InputError
-from contracts_engine.wording import suggestion
-from proofs_check.records.result import Command, ResultRecord
-from proofs_check.records.writing import results_to_dict
+from contracts_engine.wording import joined, suggestion
+from proofs_check.results.bounds import Bounds
+from proofs_check.results.caveats import Caveat, CaveatKind
 from proofs_check.results.witness import Witness
+
+Verdict = Literal["proved", "holds", "refuted", "vacuous", "inconclusive", "error"]
+Command = Literal["paper", "check", "compare", "family", "synthesize", "conjecture"]
+Part = Literal["main", "other", "fails", "beyond"]
+
+
+class Unreached(NamedTuple):
+    """A line of the user's rule that never ran, and an option under which it was seen to."""
+
+    file: str
+    line: int
+    text: str = ""
+    option: str = ""
+
+    @property
+    def place(self) -> str:
+        return f"{Path(self.file).name}, line {self.line}" + (f": {self.text}" if self.text else "")
+
+
+class Support(NamedTuple):
+    """Something that a proof trusts, and whether the run that gave the verdict checked it."""
+
+    kind: Literal["lean", "premise", "solver", "argument"]
+    name: str
+    checked: bool
+
+
+BY_ARITHMETIC = Support("solver", "Z3", True), Support("argument", "the arithmetic reading", False)
 
 
 @dataclass(frozen=True, repr=False)
-class Result(ResultRecord):
+class Result:
     """A `verdict` with its `scope`, its `method` and its `witness`, if it has one.
 
     Beside those that the manual lists, its JSON has these keys, most of which are left out when empty:
@@ -31,10 +64,46 @@ class Result(ResultRecord):
     `argument`. Its `command` runs in cmd.exe, PowerShell or a POSIX shell, but a name with a character that
     a shell expands is quoted for `sh` or, on Windows, for cmd.exe. Under `paper --deep` an id may be
     repeated, once for each scope.
+
+    `covered` counts markets before symmetry, and `subject` names the rules that were checked. A claim's
+    `part` and `brief` words place it in the summary of the paper, and are not saved. The `note` of a finished
+    result ends with the words of its caveats.
     """
 
+    id: str
+    verdict: Verdict
+    method: str
+    scope: Bounds
+    covered: int = 0
+    evaluated: int = 0
+    premise_met: int = 0
     witness: Witness | None = None
+    note: str = ""
     parts: tuple["Result", ...] = ()
+    seconds: float = 0.0
+    subject: tuple[str, ...] = ()
+    statement: str = ""
+    expected: Verdict | None = None
+    command: str = ""
+    asked: Mapping[str, Any] = field(default_factory=dict)
+    unreached: tuple[Unreached, ...] = ()
+    types_left_out: tuple[str, ...] = ()
+    rests_on: tuple[Support, ...] = ()
+    part: Part | None = field(default=None, compare=False)
+    brief: str = field(default="", compare=False)
+    caveats: tuple[Caveat, ...] = ()
+
+    def has_caveat(self, *kinds: CaveatKind) -> bool:
+        return any(caveat.kind in kinds for caveat in self.caveats)
+
+    @property
+    def holds(self) -> bool:
+        """Whether it holds in its scope, or is proved."""
+        return self.verdict in ("holds", "proved")
+
+    @property
+    def as_on_record(self) -> bool:
+        return self.expected == ("holds" if self.holds else self.verdict)
 
     def latex(self) -> str:
         """Its witness as a table for a paper. It needs the booktabs package."""
@@ -58,6 +127,11 @@ class Result(ResultRecord):
 
     def _repr_html_(self) -> str:
         return Results("check", (self,))._repr_html_()
+
+
+def said_of(result: Result) -> str:
+    """All that there is to say of a result whose note has yet to get the words of its caveats."""
+    return joined(*dict.fromkeys([result.note, *(caveat.words for caveat in result.caveats)]))
 
 
 @dataclass(frozen=True)
@@ -93,6 +167,8 @@ class Results:
 
     def to_dict(self) -> dict[str, Any]:
         """The data that `--json` prints."""
+        from proofs_check.reports.json_data import results_to_dict
+
         return results_to_dict(self)
 
     def __repr__(self) -> str:

@@ -10,8 +10,7 @@ from contracts_engine.wording import counted, some
 from enumerators.running.shards import Finding
 from enumerators.scope import BeyondMethodError
 from enumerators.synthesis.constraints import Constraints
-from proofs_check.records.witness import column
-from proofs_check.results.witness import Witness
+from proofs_check.results.witness import Witness, column
 from proofs_check.synthesis.instances import Instance, can_all_hold, minimal_conflict, survivors
 from proofs_check.synthesis.ranges import Range
 from proofs_check.synthesis.setting import Setting

@@ -13,11 +13,9 @@ from enumerators.running.shards import Finding, Tally
 from enumerators.scope import BeyondMethodError, Scope
 from proofs_check.checks.base import Check, Replay, Run, conclude, decide
 from proofs_check.checks.combined import AllOf
-from proofs_check.records.bounds import Bounds
-from proofs_check.records.result import Verdict
-from proofs_check.records.witness import column
-from proofs_check.results.result import Result
-from proofs_check.results.witness import Witness
+from proofs_check.results.bounds import Bounds
+from proofs_check.results.result import Result, Verdict
+from proofs_check.results.witness import Witness, column
 from proofs_check.synthesis.conflicts import conflict_witnesses, find_conflict
 from proofs_check.synthesis.ranges import Range
 from proofs_check.synthesis.setting import Design, Setting, departures_of

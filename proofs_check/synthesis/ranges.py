@@ -9,13 +9,13 @@ from typing import Any
 from contracts_engine.model.market import Market
 from contracts_engine.model.school import Rule
 from contracts_engine.rules.symmetries import symmetries_of
+from enumerators.markets.frame_search import FrameSearch
 from enumerators.markets.frames import Frame, FrameSpace
 from enumerators.markets.profiles import list_count
-from enumerators.markets.search import FrameSearch
 from enumerators.running.shards import Level, Tally
 from enumerators.scope import Scope, require_within_reach, schools_in
 from enumerators.synthesis.constraints import MOST_ROWS
-from proofs_check.records.bounds import Bounds
+from proofs_check.results.bounds import Bounds
 from proofs_check.synthesis.frame_setting import MOST_PROFILES, FrameSetting
 from proofs_check.synthesis.school_setting import SchoolSetting
 from proofs_check.synthesis.setting import Setting

@@ -18,10 +18,9 @@ from enumerators.scope import BeyondMethodError, Scope
 from enumerators.synthesis.constraints import Constraints
 from proofs_check.checks.base import Check, Replay, Run, conclude
 from proofs_check.checks.refutations import how_checked, refutations_fault
-from proofs_check.records.bounds import Bounds
-from proofs_check.records.witness import column
+from proofs_check.results.bounds import Bounds
 from proofs_check.results.result import Result
-from proofs_check.results.witness import Witness
+from proofs_check.results.witness import Witness, column
 from proofs_check.synthesis.ranges import Range
 from proofs_check.synthesis.setting import Design, Setting, departures_of, with_departures
 

@@ -18,7 +18,6 @@ from proofs_check.parameters import parsed_params
 from proofs_check.results.result import Result, Results
 from proofs_check.results.witness import Witness
 from proofs_check.rule_loading import choice_rule
-from proofs_check.stated import Stated
 from proofs_check.testing.given_cases import (
     GivenCase,
     axiom_witness,
@@ -27,6 +26,7 @@ from proofs_check.testing.given_cases import (
     stated_witness,
 )
 from proofs_check.testing.given_markets import market_witness
+from proofs_check.user_statements import UserStatement
 
 # pytest leaves this module's frames out of a traceback, which then ends at the user's own line.
 __tracebackhide__ = True
@@ -48,20 +48,22 @@ def assert_holds(rule: Given, *axioms: GivenAxioms, **options: Unpack[Options]) 
         for own in (given if many else [given])
     ]
     if not wanted and not isinstance(
-        checking.subject(rule, parsed_params(options.get("param"))).rule, Stated
+        checking.subject(rule, parsed_params(options.get("param"))).rule, UserStatement
     ):
         raise InputError("name at least one axiom: no rule has them all")
     _require_all(checking.check(rule, wanted, **options))
 
 
-def assert_refuted(rule: Given, axiom: str | Stated | None = None, **options: Unpack[Options]) -> Witness:
+def assert_refuted(
+    rule: Given, axiom: str | UserStatement | None = None, **options: Unpack[Options]
+) -> Witness:
     """The axiom fails in the scope, and not because the rule raises. Returns the smallest witness.
 
     >>> len(assert_refuted("sim-oro", "verifiable", students=4).market.students)
     2
     """
     if axiom is None and not isinstance(
-        checking.subject(rule, parsed_params(options.get("param"))).rule, Stated
+        checking.subject(rule, parsed_params(options.get("param"))).rule, UserStatement
     ):
         raise InputError("name the axiom that the rule should lack")
     result = checking.check(rule, [axiom] if axiom else [], **options)[0]
@@ -97,7 +99,7 @@ def assert_holds_in(rule: Given, axiom: Any, *cases: GivenCase, top_score: float
     >>> assert_holds_in("sim-ro", "stable", (School(2, {"a": 1}), [Applicant("i1", "a", 70)]))
     """
     named = checking.subject(rule)
-    if isinstance(named.rule, Stated):
+    if isinstance(named.rule, UserStatement):
         _require_none(named.name, stated_witness(named.rule, (), (axiom, *cases), top_score))
     else:
         _require_none(

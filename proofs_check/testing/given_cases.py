@@ -29,8 +29,8 @@ from proofs_check.checks.some_order import first_against_every_order
 from proofs_check.markets.problem import MarketStatement
 from proofs_check.results.witness import Witness
 from proofs_check.rule_loading import NamedRule
-from proofs_check.stated import Stated
 from proofs_check.testing.given_markets import market_witness
+from proofs_check.user_statements import UserStatement
 
 GivenCase = Market | tuple[School, Iterable[Applicant]]
 MOST_SCORES = 1000
@@ -42,7 +42,7 @@ def axiom_witness(
 ) -> Witness | None:
     [own] = checking.axioms_of(named, checking.known_axioms([axiom]))
     if isinstance(own, NamedRule):
-        return stated_witness(cast(Stated, own.rule), (named.rule,), given, top_score)
+        return stated_witness(cast(UserStatement, own.rule), (named.rule,), given, top_score)
     markets = given_markets(given)
 
     def failure(text: AxiomText) -> Witness | None:
@@ -63,7 +63,7 @@ def _in_order(text: Any, order: Sequence[str], problem: Any, rule: Any) -> None:
 
 
 def stated_witness(
-    stated: Stated, subject: tuple[Any, ...], given: Sequence[GivenCase], top_score: float | None
+    stated: UserStatement, subject: tuple[Any, ...], given: Sequence[GivenCase], top_score: float | None
 ) -> Witness | None:
     markets = given_markets(given)
     if stated.form == "problem":

@@ -8,13 +8,12 @@ import pytest
 from contracts_engine import Choice
 from contracts_engine.rules.symmetries import symmetries
 from contracts_engine.vocabulary.values import all_of, as_truth, union
-from enumerators.arithmetic.search import failure_queries, premise_query
+from enumerators.arithmetic.queries import failure_queries, premise_query
 from enumerators.case import Case, CaseReading
-from enumerators.choice_tables import judging
-from enumerators.choice_tables import search as tables
-from enumerators.lanes import search as lanes
+from enumerators.choice_tables import judging, table_search
+from enumerators.lanes import lane_search
 from enumerators.running.shards import Tally
-from enumerators.sat import search as sat
+from enumerators.sat import sat_search
 from enumerators.scope import Scope, schools_in
 from enumerators.statement import state
 from tests.slips import table_shards
@@ -33,15 +32,15 @@ def total(shards):
 
 
 def by_lanes(statement):
-    return total(shard for level in lanes.levels(statement, SCOPE) for shard in level.shards())
+    return total(shard for level in lane_search.levels(statement, SCOPE) for shard in level.shards())
 
 
 def by_sat(statement):
-    return total(shard for level in sat.levels(statement, SCOPE) for shard in level.shards())
+    return total(shard for level in sat_search.levels(statement, SCOPE) for shard in level.shards())
 
 
 def by_table(statement):
-    return total(table_shards(tables.TableSearch((merit,), {"it": statement}, SCOPE))).parts["it"]
+    return total(table_shards(table_search.TableSearch((merit,), {"it": statement}, SCOPE))).parts["it"]
 
 
 def by_arithmetic(statement):
@@ -56,8 +55,8 @@ BOUNDED = [by_lanes, by_sat, by_table]
 def small_pieces(monkeypatch):
     """So that even this scope is cut into several rows, blocks, chunks and shards."""
     for name, size in {"ROW_LANES": 2, "BLOCK_WORDS": 7, "GROUP_LANES": 2**14, "SHARD_LANES": 2**15}.items():
-        monkeypatch.setattr(lanes, name, size)
-    monkeypatch.setattr(tables, "CALLS_A_SHARD", 50)
+        monkeypatch.setattr(lane_search, name, size)
+    monkeypatch.setattr(table_search, "CALLS_A_SHARD", 50)
     monkeypatch.setattr(judging, "ROWS_AT_ONCE", 500)
 
 

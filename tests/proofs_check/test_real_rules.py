@@ -15,7 +15,7 @@ from types import SimpleNamespace
 import pytest
 
 from contracts_engine import Applicant, Choice, InputError, School, rule, sim_ro
-from enumerators.executor import reaching
+from enumerators.executor import unreached_lines
 from enumerators.executor.code import UserCode
 from enumerators.executor.habits import Habits
 from enumerators.executor.probes import AtSchool
@@ -264,9 +264,11 @@ def test_the_options_are_the_same_on_a_busy_machine(monkeypatch):
     ticks = itertools.count()
     clock = SimpleNamespace(thread_time=time.thread_time, monotonic=lambda: next(ticks) * 0.01)
     lines = {(line.file, line.number) for line in UserCode.of([with_special_cases]).lines}
-    monkeypatch.setattr(reaching, "time", clock)
-    options = reaching.reaching_options([AtSchool(with_special_cases)], Scope(3, 2, 3), Habits(), lines, 3)
-    assert "--capacity 41" in options.values() and clock.monotonic() > reaching.MOST_SECONDS
+    monkeypatch.setattr(unreached_lines, "time", clock)
+    options = unreached_lines.reaching_options(
+        [AtSchool(with_special_cases)], Scope(3, 2, 3), Habits(), lines, 3
+    )
+    assert "--capacity 41" in options.values() and clock.monotonic() > unreached_lines.MOST_SECONDS
 
 
 def test_a_rule_whose_every_line_runs_has_none_unreached():

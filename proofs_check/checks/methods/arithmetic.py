@@ -7,20 +7,19 @@ from dataclasses import replace
 from contracts_engine.errors import InputError, RuleError
 from contracts_engine.vocabulary.terms import subterms
 from contracts_engine.wording import counted, some
+from enumerators.arithmetic.queries import Recheck, doubt, failure_queries, premise_query
 from enumerators.arithmetic.reading import refuse_if_inexpressible
-from enumerators.arithmetic.search import Recheck, doubt, failure_queries, premise_query
 from enumerators.arithmetic.solvers import second_solver
-from enumerators.lanes import search as lanes
+from enumerators.lanes import lane_search
 from enumerators.running.runner import Searched
 from enumerators.running.shards import Finding, Level, Shard, Tally
 from enumerators.scope import BeyondMethodError
 from enumerators.statement import Statement, Text, state
 from proofs_check.checks.base import Check, Replay, Run
 from proofs_check.checks.methods.interface import Method, Search
-from proofs_check.records.bounds import Bounds
-from proofs_check.records.caveats import Caveat, doubt_of_least
-from proofs_check.records.result import BY_ARITHMETIC
-from proofs_check.results.result import Result
+from proofs_check.results.bounds import Bounds
+from proofs_check.results.caveats import Caveat, doubt_of_least
+from proofs_check.results.result import BY_ARITHMETIC, Result
 
 MOST_TYPES = 24
 MARKETS_OF_A_GLANCE = 50_000
@@ -154,7 +153,9 @@ def _small_failure(statement: Statement, scope: Bounds, run: Run) -> Finding | N
     # A proof that was not asked for by name comes after a wider search.
     if small and run.method == "arithmetic":
         with suppress(BeyondMethodError):
-            return run.runner.search(f"{run.name}, a glance", lanes.levels(statement, small)).tally.finding
+            return run.runner.search(
+                f"{run.name}, a glance", lane_search.levels(statement, small)
+            ).tally.finding
     return None
 
 

@@ -2,14 +2,14 @@
 
 from functools import partial
 
-from enumerators.lanes import search as lanes
+from enumerators.lanes import lane_search
 from enumerators.scope import Scope, require_within_reach
 from enumerators.statement import Statement
 from proofs_check.checks.base import conclude
 from proofs_check.checks.broken_rules import fault_witness
 from proofs_check.checks.methods.interface import Method, Search
-from proofs_check.records.bounds import Bounds
-from proofs_check.records.caveats import doubt_of_least
+from proofs_check.results.bounds import Bounds
+from proofs_check.results.caveats import doubt_of_least
 from proofs_check.results.result import Result
 
 
@@ -20,7 +20,7 @@ class Enumeration(Method):
         check, text, statement, scope, run, table = search
         if not statement.plain_rules:
             return conclude(
-                check, run.runner.search(run.name, lanes.levels(statement, scope)), scope, self.name
+                check, run.runner.search(run.name, lane_search.levels(statement, scope)), scope, self.name
             )
         searched = table.search(text, scope, run)
         if (found := searched.tally.finding) and "fault" in found.data:
@@ -31,7 +31,7 @@ class Enumeration(Method):
         return table.with_reach(result, scope)
 
     def seconds(self, statement: Statement, scope: Scope) -> int:
-        return lanes.seconds(statement, scope)
+        return lane_search.seconds(statement, scope)
 
     def require_within_reach(self, search: Search) -> None:
         _, _, statement, scope, run, table = search

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from enumerators.sat import search as sat
+from enumerators.sat import sat_search
 from enumerators.scope import OutOfReachError, Scope, require_within_reach
 from enumerators.statement import Statement
 from proofs_check.checks.base import UNCERTIFIED, Replay, conclude
@@ -16,24 +16,26 @@ class Sat(Method):
 
     def decide(self, search: Search) -> Result:
         check, _, statement, scope, run, _ = search
-        searched = run.runner.search(f"{run.name} by SAT", sat.levels(statement, scope, run.stem))
+        searched = run.runner.search(f"{run.name} by SAT", sat_search.levels(statement, scope, run.stem))
         return conclude(check, searched, scope, self.name)
 
     def seconds(self, statement: Statement, scope: Scope) -> int:
-        return sat.seconds(statement, scope)
+        return sat_search.seconds(statement, scope)
 
     def require_within_reach(self, search: Search) -> None:
         _, _, statement, scope, run, _ = search
         if run.method != self.name:
             require_within_reach(scope, Scope.markets, partial(self.seconds, statement), run.runner.patience)
-        elif max(scope.students, scope.capacity) > (most := sat.MOST_SAT_STUDENTS):
+        elif max(scope.students, scope.capacity) > (most := sat_search.MOST_SAT_STUDENTS):
             raise OutOfReachError(f"SAT takes at most {most} students and seats; try --all-sizes")
 
     def replay(self, search: Search, saved: Result) -> Replay:
         _, _, statement, scope, run, _ = search
         if run.stem is None:
             return UNCERTIFIED
-        shards = [shard for n in range(scope.students + 1) for shard in sat.shards(statement, scope, n, None)]
+        shards = [
+            shard for n in range(scope.students + 1) for shard in sat_search.shards(statement, scope, n, None)
+        ]
         if fault := refutations_fault(((shard.name, shard.formula()) for shard in shards), run):
             return Replay("rejected", fault)
         if not any(shard.meets_premise() for shard in shards):

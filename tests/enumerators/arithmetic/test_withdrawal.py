@@ -3,7 +3,7 @@ from functools import partial
 import pytest
 
 from contracts_engine import Choice, choose, precedence_order, rule
-from enumerators.arithmetic.search import BETWEEN_SCRIPTS, failure_queries
+from enumerators.arithmetic.queries import BETWEEN_SCRIPTS, failure_queries
 from enumerators.arithmetic.withdrawal import with_lemmas
 from enumerators.statement import state
 from proofs_check import check, replay

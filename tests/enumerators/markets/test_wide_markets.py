@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from contracts_engine import sim_or
-from enumerators.markets import search
+from enumerators.markets import frame_search
 from enumerators.markets.deviations import gain_alone, gain_together
 from enumerators.markets.frames import FrameSpace
 from enumerators.markets.profiles import Profiles, list_count
@@ -47,7 +47,7 @@ def test_a_space_starts_at_one_student_and_assumes_nothing_about_types():
 
 def test_shards_that_split_a_block_skip_no_frame():
     space = FrameSpace(Scope(2, 2, 1, 3))
-    slow = search.MICROSECONDS_A_SHARD // 2
+    slow = frame_search.MICROSECONDS_A_SHARD // 2
     check = check_of("da-stable", sim_or).search._search(space.scope, Run(Runner(jobs=1)))
     frames = replace(
         check, space=space, judge=lambda *_: lambda frame: Tally(1), microseconds=lambda *_: slow

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from contracts_engine import InputError
-from enumerators.lanes import search as lanes
+from enumerators.lanes import lane_search
 from enumerators.running.checkpoint import Checkpoint, LevelState
 from enumerators.running.runner import Runner
 from enumerators.running.shards import Level, Tally
@@ -84,8 +84,8 @@ def test_a_lost_shard_is_run_again_or_stops_the_search(tmp_path, times, covered)
 
 
 def test_the_answer_does_not_depend_on_the_number_of_workers(monkeypatch):
-    monkeypatch.setattr(lanes, "GROUP_LANES", 2**9)
-    monkeypatch.setattr(lanes, "LANES_A_SECOND", 1)
+    monkeypatch.setattr(lane_search, "GROUP_LANES", 2**9)
+    monkeypatch.setattr(lane_search, "LANES_A_SECOND", 1)
     one, two = (
         check(
             slips.slips_for_the_third_type,

@@ -5,7 +5,7 @@ import pytest
 from contracts_engine import Choice, School
 from contracts_engine.rules import literal
 from contracts_engine.rules.symmetries import symmetries
-from enumerators.choice_tables.search import LeastFault, TableSearch
+from enumerators.choice_tables.table_search import LeastFault, TableSearch
 from enumerators.executor.code import UserCode
 from enumerators.executor.faults import fault_in, seats_by_rank
 from enumerators.running.runner import Runner

@@ -7,11 +7,11 @@ import pytest
 from contracts_engine import Choice, Market, School, Student, rule
 from contracts_engine.rules.literal import sim_ro
 from proofs_check import Results, check, compare, family, paper, replay, synthesize
-from proofs_check.api.asking import ask
 from proofs_check.api.paper import claim_questions
+from proofs_check.api.pipeline import ask
 from proofs_check.api.synthesize import posed
 from proofs_check.claims.catalog import CLAIMS
-from proofs_check.records.writing import result_to_dict
+from proofs_check.reports.json_data import result_to_dict
 
 SMALL = {"students": 3, "types": 2, "jobs": 1}
 

@@ -6,7 +6,7 @@ import pytest
 from contracts_engine import InputError
 from contracts_engine.rules.literal import sim_oro
 from proofs_check import Results, check, paper, replay, synthesize
-from proofs_check.results.saved import results_from_dict
+from proofs_check.reports.json_reading import results_from_dict
 from tests.command import run
 
 PROOF = "lemma-3.n3-q1-3"

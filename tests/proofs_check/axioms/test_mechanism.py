@@ -14,7 +14,7 @@ from contracts_engine.rules.symmetries import symmetries
 from contracts_engine.verification.orders import verification_violations
 from contracts_engine.verification.stability import stability_violations
 from contracts_engine.vocabulary.symbolic import rule
-from enumerators.markets import search
+from enumerators.markets import frame_search
 from enumerators.markets.frames import FrameSpace
 from enumerators.markets.mechanisms import literal
 from enumerators.running.runner import Runner
@@ -226,7 +226,7 @@ def test_symmetry_changes_nothing(name, mechanism, monkeypatch):
 def test_the_result_does_not_depend_on_shards_or_processes(monkeypatch):
     check = axiom("da-strategy-proof", m2_sits_alone)
     whole = decided(check, SCOPE)
-    monkeypatch.setattr(search, "MICROSECONDS_A_SHARD", 2000)
+    monkeypatch.setattr(frame_search, "MICROSECONDS_A_SHARD", 2000)
     assert replace(decided(check, SCOPE, jobs=2, isolated=True), seconds=whole.seconds) == whole
 
 

@@ -13,7 +13,7 @@ from contracts_engine.rules.paper import backward_transfer, sim_or, sim_oro, sim
 from contracts_engine.vocabulary.symbolic import rule
 from contracts_engine.vocabulary.values import choose
 from enumerators.arithmetic import solvers, theory
-from enumerators.arithmetic.search import Recheck, failure_queries
+from enumerators.arithmetic.queries import Recheck, failure_queries
 from enumerators.running.runner import Runner
 from enumerators.scope import BeyondMethodError, Scope, type_names
 from enumerators.statement import state
@@ -23,7 +23,7 @@ from proofs_check.checks.combined import witness_size
 from proofs_check.checks.methods import arithmetic as all_sizes
 from proofs_check.checks.methods.arithmetic import decide_all_sizes, replay_all_sizes
 from proofs_check.checks.one_school import OneSchool
-from proofs_check.records.bounds import Bounds
+from proofs_check.results.bounds import Bounds
 from tests.axiom_texts import CHOICE_AXIOMS
 from tests.claim_texts import text_of
 
@@ -287,7 +287,7 @@ def test_the_true_formula_of_a_false_claim_is_rejected(tmp_path, solver):
 
 def test_a_formula_is_the_same_text_in_every_process():
     program = (
-        "from enumerators.arithmetic.search import failure_queries\n"
+        "from enumerators.arithmetic.queries import failure_queries\n"
         "from enumerators.statement import state\n"
         "from proofs_check.claims.section_4_1_choice_rules import PaperRules, lemma_3\n"
         "statement = state(lemma_3.check(PaperRules()).text, ('m1', 'm2'))\n"

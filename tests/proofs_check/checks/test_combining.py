@@ -14,10 +14,9 @@ from enumerators.running.shards import Level, Tally
 from enumerators.scope import BeyondMethodError, Scope
 from proofs_check.checks.base import Check, Replay, Run, conclude, decide
 from proofs_check.checks.combined import AllOf, Fails, OneOrder
-from proofs_check.records.bounds import Bounds
-from proofs_check.records.witness import Column
+from proofs_check.results.bounds import Bounds
 from proofs_check.results.result import Result
-from proofs_check.results.witness import Witness
+from proofs_check.results.witness import Column, Witness
 from tests.contracts_engine.small_markets import ranked
 
 SCOPE, BOUNDS, ALL_SIZES = Scope(4, 2, 4), Bounds(4, 2, 4), Bounds(None, 2, None)

@@ -10,9 +10,8 @@ from enumerators.scope import Scope
 from proofs_check import check
 from proofs_check.checks.base import Check, Run
 from proofs_check.checks.combined import AllOf, OneOrder
-from proofs_check.records.caveats import doubt_of_least
-from proofs_check.records.result import said_of
-from proofs_check.results.result import Result
+from proofs_check.results.caveats import doubt_of_least
+from proofs_check.results.result import Result, said_of
 from tests.brute_force import witness_size
 
 DOUBT = "a smaller witness may exist"

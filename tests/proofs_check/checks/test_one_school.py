@@ -12,7 +12,7 @@ from proofs_check.axioms.choice import acceptant
 from proofs_check.checks.base import Run
 from proofs_check.checks.methods import arithmetic as all_sizes
 from proofs_check.checks.one_school import OneSchool
-from proofs_check.records.bounds import Bounds
+from proofs_check.results.bounds import Bounds
 from proofs_check.results.result import Result
 
 SCOPE = Scope(2, 2, 2)

@@ -3,7 +3,7 @@
 import pytest
 
 from contracts_engine import repeat
-from enumerators.lanes.search import FIRST_ROUNDS
+from enumerators.lanes.lane_search import FIRST_ROUNDS
 from enumerators.running.checkpoint import Checkpoint
 from enumerators.running.runner import Runner
 from enumerators.scope import Scope

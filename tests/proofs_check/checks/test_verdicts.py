@@ -19,7 +19,7 @@ from proofs_check.checks.combined import AllOf, OneOrder
 from proofs_check.checks.one_school import OneSchool
 from proofs_check.claims.catalog import CLAIMS
 from proofs_check.claims.claim import PaperRules
-from proofs_check.records.bounds import Bounds
+from proofs_check.results.bounds import Bounds
 from proofs_check.results.result import Result
 from tests import slips
 

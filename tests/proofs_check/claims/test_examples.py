@@ -9,7 +9,7 @@ from enumerators.running.runner import Runner
 from proofs_check.checks.base import Run
 from proofs_check.claims import examples_one_school
 from proofs_check.claims.claim import PaperRules
-from proofs_check.records.bounds import Bounds
+from proofs_check.results.bounds import Bounds
 from tests.claim_texts import claims_in
 
 CLAIMS = claims_in("examples_one_school", "appendix_c_examples")

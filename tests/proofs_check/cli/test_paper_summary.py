@@ -8,10 +8,10 @@ import pytest
 from proofs_check import Result, Results
 from proofs_check.claims.catalog import CLAIMS
 from proofs_check.claims.claim import claim
-from proofs_check.records.bounds import Bounds
-from proofs_check.records.result import Support
 from proofs_check.reports.paper_summary import summary_view
 from proofs_check.reports.text import rendered
+from proofs_check.results.bounds import Bounds
+from proofs_check.results.result import Support
 from tests.command import run
 
 FEW = ["example-1", "example-1-repaired", "example-2", "lemma-3"]

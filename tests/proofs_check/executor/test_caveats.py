@@ -6,7 +6,7 @@ import pytest
 
 from contracts_engine import Choice, rule, sim_ro
 from proofs_check import check, check_against, save_baseline
-from proofs_check.results.saved import results_from_dict
+from proofs_check.reports.json_reading import results_from_dict
 from proofs_check.testing import assert_holds
 from tests.command import run
 

@@ -11,11 +11,10 @@ import pytest
 from contracts_engine import Assignment, InputError, Market, School, Student
 from proofs_check import check, paper
 from proofs_check.cli.main import main
-from proofs_check.records.witness import Column, column
 from proofs_check.reports.order_diagram import order_diagram
 from proofs_check.reports.page import results_html, witness_html, write_audit_report, write_report
 from proofs_check.results.result import Results
-from proofs_check.results.witness import Witness
+from proofs_check.results.witness import Column, Witness, column
 from tests.report_samples import (
     MARKUP,
     crowded_results,

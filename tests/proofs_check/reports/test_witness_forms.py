@@ -4,8 +4,8 @@ import pytest
 
 from contracts_engine import Assignment, Choice, Market, School, Student, sim_or, sim_oro, sim_ro, symmetries
 from proofs_check import Witness, check, compare
-from proofs_check.records.witness import column
 from proofs_check.reports.latex import escaped
+from proofs_check.results.witness import column
 from tests.wrong_rules import WRONG_RULES, reserves_first
 
 

@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 from functools import partial
 from itertools import product
 
-from enumerators.holders import can_pack
 from enumerators.markets.frames import Block, Frame, FrameSpace
 from enumerators.running.runner import Runner, Searched
 from enumerators.running.shards import Level, Tally
 from enumerators.scope import OutOfReachError, Scope, require_within_reach
+from enumerators.seat_masks import can_pack
 
 FrameTally = Callable[[Frame], Tally]
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from contracts_engine.errors import InputError
 from contracts_engine.files.options import FORMAT
 from contracts_engine.files.saving import save
-from proofs_check.records.writing import results_to_dict, witness_to_dict
+from proofs_check.reports.json_data import results_to_dict, witness_to_dict
 from proofs_check.results.result import Results
 
 INDEX = "results.json"

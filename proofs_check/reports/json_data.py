@@ -8,9 +8,9 @@ from contracts_engine.files.market_json import json_score, market_to_dict
 from contracts_engine.files.options import FORMAT
 from contracts_engine.model.school import Score
 from contracts_engine.verification.cutoffs import CLOSED, UNFILLED
-from proofs_check.records.caveats import Caveat
-from proofs_check.records.result import ResultRecord, RunRecord
-from proofs_check.records.witness import Column, WitnessRecord
+from proofs_check.results.caveats import Caveat
+from proofs_check.results.result import Result, Results
+from proofs_check.results.witness import Column, Witness
 
 CUTOFF_WORDS = {"unfilled": UNFILLED, "closed": CLOSED}
 
@@ -23,12 +23,12 @@ def version() -> str:
         return "unknown"
 
 
-def results_to_dict(results: RunRecord) -> dict[str, Any]:
+def results_to_dict(results: Results) -> dict[str, Any]:
     rows = [result_to_dict(result) for result in results]
     return {"format": FORMAT, "matchproof": version(), "command": results.command, "results": rows}
 
 
-def result_to_dict(result: ResultRecord) -> dict[str, Any]:
+def result_to_dict(result: Result) -> dict[str, Any]:
     scope = result.scope
     rare = {"full_reserves": scope.full_reserves, "score_range": scope.score_range}
     rare |= {"traits": list(scope.traits), "reserves": list(scope.reserves)}
@@ -72,7 +72,7 @@ def _caveat_to_dict(caveat: Caveat) -> dict[str, Any]:
     }
 
 
-def witness_to_dict(witness: WitnessRecord) -> dict[str, Any]:
+def witness_to_dict(witness: Witness) -> dict[str, Any]:
     data = {
         "market": market_to_dict(witness.market),
         "explanation": witness.explanation,

@@ -10,13 +10,11 @@ from contracts_engine.model.outcome import Assignment
 from contracts_engine.model.school import Score
 from contracts_engine.verification.cutoffs import Cutoffs
 from enumerators.scope import SIZES
-from proofs_check.records.bounds import Bounds
-from proofs_check.records.caveats import Caveat
-from proofs_check.records.result import Command, Support, Unreached, Verdict
-from proofs_check.records.witness import Column
-from proofs_check.records.writing import CUTOFF_WORDS
-from proofs_check.results.result import Result, Results
-from proofs_check.results.witness import Witness
+from proofs_check.reports.json_data import CUTOFF_WORDS
+from proofs_check.results.bounds import Bounds
+from proofs_check.results.caveats import Caveat
+from proofs_check.results.result import Command, Result, Results, Support, Unreached, Verdict
+from proofs_check.results.witness import Column, Witness
 
 
 def results_from_dict(data: Any, where: str) -> Results:

@@ -19,7 +19,7 @@ from contracts_engine.wording import counted
 from enumerators.case import Case, market_size
 from enumerators.choice_tables.masks import Array, MasksReading
 from enumerators.choice_tables.problems import problems_fit, problems_on
-from enumerators.choice_tables.search import CALLS_A_SECOND
+from enumerators.choice_tables.table_search import CALLS_A_SECOND
 from enumerators.choice_tables.tabulate import tabulate
 from enumerators.executor.faults import BrokenRuleError
 from enumerators.families.members import Member, RuleFamily

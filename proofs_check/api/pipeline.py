@@ -15,18 +15,17 @@ from enumerators.executor.watchdog import CALL_TIMEOUT
 from enumerators.running.checkpoint import Checkpoint
 from enumerators.running.runner import Runner
 from enumerators.scope import HOUR, BeyondMethodError, OutOfReachError, Scope
-from proofs_check.api.fitting import fitted
+from proofs_check.api.certificates import prepare_folder, save_certificates
 from proofs_check.api.identity import build, read_afresh, rule_identity
 from proofs_check.api.kernel_option import require_kernel_for
 from proofs_check.api.options import OF_RULES, Options, scope_flags, scope_for, validate, wants_all_sizes
 from proofs_check.api.question import Question
-from proofs_check.api.reach import Reach
+from proofs_check.api.scope_caveats import Reach
+from proofs_check.api.scope_choice import fitted
 from proofs_check.checks.base import Run, decide, unsearched
 from proofs_check.checks.every_listing import with_other_listings
 from proofs_check.parameters import param_flags, parsed_params
-from proofs_check.records.result import Command, said_of
-from proofs_check.results.certificates import prepare_folder, save_certificates
-from proofs_check.results.result import Result, Results
+from proofs_check.results.result import Command, Result, Results, said_of
 
 Posed = tuple[Question, Scope, Run, str | None]
 

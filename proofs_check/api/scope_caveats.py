@@ -11,15 +11,14 @@ from enumerators.executor.code import UserCode
 from enumerators.executor.faults import READS_IDS
 from enumerators.executor.habits import Role
 from enumerators.executor.probes import Traced
-from enumerators.executor.reaching import reaching_options, traced_lines
+from enumerators.executor.unreached_lines import reaching_options, traced_lines
 from enumerators.running.runner import StoppedError
 from enumerators.scope import Scope
 from proofs_check.api.options import Options
 from proofs_check.api.question import Question
 from proofs_check.checks.base import Run
-from proofs_check.records.caveats import Caveat
-from proofs_check.records.result import Command, Unreached
-from proofs_check.results.result import Result
+from proofs_check.results.caveats import Caveat
+from proofs_check.results.result import Command, Result, Unreached
 
 ADVISING = "looking for options that reach the lines which never ran"
 

@@ -24,7 +24,7 @@ _FORMS = {
 }
 
 
-class Stated:
+class UserStatement:
     """What `@axiom` and `@conjecture` make. It can be called, and a plain one that passes gives True."""
 
     __wrapped__: Callable[..., object]
@@ -53,8 +53,8 @@ class Stated:
         # With None, `return first(...) and second(...)` would pass without asking the second.
         return True if answer is None and self.form in ("school", "market") else answer
 
-    def given(self, **params: Any) -> Stated:
-        return Stated(partial(self.__wrapped__, **params), self.is_axiom, self.form, like=self)
+    def given(self, **params: Any) -> UserStatement:
+        return UserStatement(partial(self.__wrapped__, **params), self.is_axiom, self.form, like=self)
 
     def takes(self, name: str) -> bool:
         return name in inspect.signature(self.__wrapped__).parameters
@@ -64,9 +64,9 @@ class Stated:
 
 
 @overload
-def axiom(function: Statement, *, about: About | None = None) -> Stated: ...
+def axiom(function: Statement, *, about: About | None = None) -> UserStatement: ...
 @overload
-def axiom(*, about: About | None = None) -> Callable[[Statement], Stated]: ...
+def axiom(*, about: About | None = None) -> Callable[[Statement], UserStatement]: ...
 def axiom(function: Statement | None = None, *, about: About | None = None) -> Any:
     """Mark a function as a property that a rule or a mechanism may have. Its id is its name, with dashes.
 
@@ -84,13 +84,13 @@ def axiom(function: Statement | None = None, *, about: About | None = None) -> A
     """
     if function is None:
         return partial(axiom, about=about)
-    return Stated(function, True, _form(function, about, is_axiom=True))
+    return UserStatement(function, True, _form(function, about, is_axiom=True))
 
 
 @overload
-def conjecture(function: Statement, *, about: About | None = None) -> Stated: ...
+def conjecture(function: Statement, *, about: About | None = None) -> UserStatement: ...
 @overload
-def conjecture(*, about: About | None = None) -> Callable[[Statement], Stated]: ...
+def conjecture(*, about: About | None = None) -> Callable[[Statement], UserStatement]: ...
 def conjecture(function: Statement | None = None, *, about: About | None = None) -> Any:
     """Mark a function as a statement about every market. `check` takes it in place of a rule.
 
@@ -111,7 +111,7 @@ def conjecture(function: Statement | None = None, *, about: About | None = None)
     """
     if function is None:
         return partial(conjecture, about=about)
-    return Stated(function, False, _form(function, about, is_axiom=False))
+    return UserStatement(function, False, _form(function, about, is_axiom=False))
 
 
 def _form(function: Any, about: About | None, *, is_axiom: bool) -> Form:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from proofs_check.records.witness import WitnessRecord
+from proofs_check.results.witness import Witness
 
 CaveatKind = Literal[
     "names-left-out",
@@ -32,7 +32,7 @@ class Caveat:
     kind: CaveatKind
     text: str
     option: str = ""
-    witness: WitnessRecord | None = None
+    witness: Witness | None = None
 
     def __getitem__(self, key: str) -> Any:
         return vars(self)[key]
