@@ -10,13 +10,13 @@ if TYPE_CHECKING:
     from enumerators.one_market.listing import stable_outcome_graph as stable_outcome_graph
     from enumerators.one_market.listing import stable_outcomes as stable_outcomes
     from enumerators.statement import Problem as Problem
-    from proofs_check.api.against import check_against as check_against
+    from proofs_check.api.baseline_checking import check_against as check_against
+    from proofs_check.api.baseline_saving import save_baseline as save_baseline
     from proofs_check.api.checking import check as check
     from proofs_check.api.comparing import compare as compare
     from proofs_check.api.family import family as family
     from proofs_check.api.paper import paper as paper
     from proofs_check.api.replaying import replay as replay
-    from proofs_check.api.saving import save_baseline as save_baseline
     from proofs_check.api.synthesize import synthesize as synthesize
     from proofs_check.markets.problem import MarketProblem as MarketProblem
     from proofs_check.results.result import Result as Result
@@ -39,8 +39,8 @@ _HOMES = {
     "proofs_check.api.paper": ["paper"],
     "proofs_check.api.replaying": ["replay"],
     "proofs_check.api.family": ["family"],
-    "proofs_check.api.against": ["check_against"],
-    "proofs_check.api.saving": ["save_baseline"],
+    "proofs_check.api.baseline_checking": ["check_against"],
+    "proofs_check.api.baseline_saving": ["save_baseline"],
     "proofs_check.results.result": ["Result", "Results"],
     "proofs_check.results.witness": ["Witness"],
     "proofs_check.api.synthesize": ["synthesize"],

@@ -1,5 +1,6 @@
-"""Turning a RULE argument into a rule: a built-in id, `file.py:name` or `module:name`.
+"""Turning what the user gave for a rule, a mechanism or a statement into the thing itself, with its name.
 
+She may pass a function, or a *spec* as on the command line: a built-in id, `file.py:name` or `module:name`.
 Either of the last two may end in keyword arguments, as in `file.py:name(floor=60)`.
 """
 
@@ -10,15 +11,14 @@ import os
 import re
 import sys
 import threading
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import partial
 from hashlib import sha256
 from importlib.machinery import PathFinder
 from importlib.util import find_spec
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import cast
 
 from contracts_engine.errors import InputError
 from contracts_engine.mechanisms.calling import Mechanism
@@ -26,111 +26,91 @@ from contracts_engine.mechanisms.catalog import MECHANISMS
 from contracts_engine.model.school import Rule
 from contracts_engine.rules.calling import users_line
 from contracts_engine.rules.catalog import RULES, TRAIT_RULES, builtin_rule
-from contracts_engine.rules.symmetries import with_params
-from contracts_engine.wording import some, suggestion
-from proofs_check.parameters import Params, arguments_text, every_value, keywords_in, takes
+from contracts_engine.wording import shell_word, some, suggestion
+from proofs_check.parameters import Params, arguments_text, keywords_in
+from proofs_check.subjects import Named, Subject, takes_keyword, with_keywords
 from proofs_check.user_statements import UserStatement
 
-_CALL = re.compile(r"(.*?:\w+)\((.*)\)", re.DOTALL)
+# Whatever a spec can load. A built-in mechanism is not loaded, since it goes by its id.
+Loaded = Rule | Mechanism | UserStatement
+
+# A spec that ends in arguments. The two groups are the spec before the brackets, and the text within them.
+_SPEC_WITH_ARGUMENTS = re.compile(r"(.*?:\w+)\((.*)\)", re.DOTALL)
 # A second thread must not find a file's module before its code has run.
 _LOADING = threading.RLock()
-# The files of every rule, axiom and statement that this process was told to load.
+# The files of every rule, axiom and statement that this process was told to load. `replay` trusts those.
 LOADED: set[Path | None] = set()
 
 
-@dataclass(frozen=True)
-class NamedRule:
-    """A rule with the name that results show. `loadable` says that the name loads it again.
-
-    A function that was passed with keyword arguments may have a `spec` that does. `params` are
-    the keyword arguments that a search ranges over, each with its values.
-    """
-
-    name: str
-    rule: Rule
-    loadable: bool = True
-    spec: str = ""
-    params: Params = field(default_factory=dict)
-
-    @property
-    def argument(self) -> str:
-        """What stands for it on the command line."""
-        return self.spec or self.name
-
-    def given(self, params: Mapping[str, Any]) -> Rule:
-        own = {name: value for name, value in params.items() if name in self.params}
-        return _given(self.rule, own) if own else self.rule
-
-    def each(self) -> dict[str, Rule]:
-        """The rule under each value of its parameters."""
-        return {text: self.given(params) for text, params in every_value(self.params).items()}
-
-
-def named_rule(given: str | Rule | NamedRule, params: Params | None = None) -> NamedRule:
-    """It ranges over those of `params` that it takes."""
-    if isinstance(given, NamedRule):
-        return given
-    named = NamedRule(given, load_rule(given)) if isinstance(given, str) else _of_function(given)
-    own = {name: values for name, values in (params or {}).items() if _takes(named.rule, name)}
-    if not isinstance(named.rule, Mechanism | UserStatement):
-        _require_rule(named.rule, named.name if callable(named.rule) else repr(given), own)
-    return replace(named, params=own)
-
-
-def _given(subject: Any, params: Mapping[str, Any]) -> Any:
-    return (
-        subject.given(**params)
-        if isinstance(subject, Mechanism | UserStatement)
-        else with_params(subject, **params)
-    )
-
-
-def _takes(subject: Any, name: str) -> bool:
-    return subject.takes(name) if isinstance(subject, Mechanism | UserStatement) else takes(subject, name)
-
-
-def choice_rule(given: str | Rule | NamedRule, params: Params | None = None) -> NamedRule:
-    """As `named_rule`, for the commands that take nothing else."""
-    named = named_rule(given, params)
-    if isinstance(named.rule, Mechanism | UserStatement):
-        noun = "mechanism" if isinstance(named.rule, Mechanism) else "statement"
-        raise InputError(f"{named.name} is a {noun}, not a choice rule")
+def named_subject(given: Subject, params: Params | None = None) -> Named[Subject]:
+    """A rule, a mechanism or a conjecture, which ranges over those of `params` that it takes."""
+    if isinstance(given, str) and given in MECHANISMS:
+        return Named(given, given)
+    named = _named(given, params)
+    if isinstance(named.code, UserStatement) and named.code.is_axiom:
+        raise InputError(
+            f"{named.name} is an axiom, so it needs a rule: check RULE --axiom {shell_word(named.name)}"
+        )
     return named
 
 
-def _of_function(given: Rule) -> NamedRule:
+def choice_rule(given: str | Rule, params: Params | None = None) -> Named[Rule]:
+    """As `named_subject`, for the commands that take nothing but a choice rule."""
+    named = _named(given, params)
+    if isinstance(named.code, Mechanism | UserStatement):
+        noun = "mechanism" if isinstance(named.code, Mechanism) else "statement"
+        raise InputError(f"{named.name} is a {noun}, not a choice rule")
+    return cast(Named[Rule], named)
+
+
+def _named(given: Subject, params: Params | None) -> Named[Loaded]:
+    named = Named(given, load_rule(given)) if isinstance(given, str) else _named_function(given)
+    its_params = {name: values for name, values in (params or {}).items() if takes_keyword(named.code, name)}
+    if not isinstance(named.code, Mechanism | UserStatement):
+        shown_name = named.name if callable(named.code) else repr(given)
+        _require_rule(named.code, shown_name, its_params)
+    return replace(named, params=its_params)
+
+
+def _named_function(function: Loaded) -> Named[Loaded]:
+    """A built-in rule goes by its id, and a `partial` by its function's name with the arguments."""
     for name, (builtin, _) in RULES.items():
-        if builtin is given:
-            return NamedRule(name, given)
-    if not isinstance(given, partial):
-        return NamedRule(getattr(given, "__name__", type(given).__name__), given, loadable=False)
-    inner, written = _of_function(given.func), arguments_text(given.args, given.keywords)
-    rule = given if given.args else _given(given.func, given.keywords)
-    module = sys.modules.get(getattr(given.func, "__module__", ""))
+        if builtin is function:
+            return Named(name, function)
+    if not isinstance(function, partial):
+        return Named(getattr(function, "__name__", type(function).__name__), function, loadable=False)
+
+    name = _named_function(function.func).name
+    arguments = arguments_text(function.args, function.keywords)
+    # A bare partial would hide that a rule is symbolic, or that it is a mechanism.
+    code = function if function.args else with_keywords(function.func, function.keywords)
+    spec = _spec_of(function.func, name, arguments)
+    return Named(f"{name}({arguments})" if arguments else name, code, loadable=False, spec=spec)
+
+
+def _spec_of(function: object, name: str, arguments: str) -> str:
+    """The spec that loads the function with these arguments, or nothing if no spec can."""
+    module = sys.modules.get(getattr(function, "__module__", ""))
     file = str(getattr(module, "__file__", ""))
-    found = is_python_file(file) and getattr(module, inner.name, None) is given.func
-    spec = f"{_short_path(file)}:{inner.name}({written})" * (found and keywords_in(written) is not None)
-    return NamedRule(f"{inner.name}({written})" if written else inner.name, rule, False, spec)
-
-
-def _short_path(file: str) -> str:
+    is_in_its_file = is_python_file(file) and getattr(module, name, None) is function
+    if not is_in_its_file or keywords_in(arguments) is None:
+        return ""
     path = Path(file)
-    return (path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path).as_posix()
+    if path.is_relative_to(Path.cwd()):
+        path = path.relative_to(Path.cwd())
+    return f"{path.as_posix()}:{name}({arguments})"
 
 
-def load_rule(spec: str) -> Rule:
-    if (builtin := builtin_rule(spec)) is not None:
+def load_rule(spec: str) -> Loaded:
+    """The rule, mechanism or statement that a spec names. This runs the file or module that holds it."""
+    builtin = builtin_rule(spec)
+    if builtin is not None:
         return builtin
     if spec in MECHANISMS:
         raise InputError(f"{spec} is a mechanism, not a choice rule")
-    if called := _CALL.fullmatch(spec):
-        rule, keywords = load_rule(called[1]), keywords_in(called[2])
-        if keywords is None:
-            raise InputError(f"write the arguments of {called[1]} as plain values with names: name(floor=60)")
-        if unknown := [name for name in keywords if not _takes(rule, name)]:
-            raise InputError(f"{called[1]} has no keyword argument {unknown[0]!r}")
-        bound: Rule = _given(rule, keywords)
-        return bound
+    if call := _SPEC_WITH_ARGUMENTS.fullmatch(spec):
+        return _load_with_arguments(*call.groups())
+
     source, name = _source_and_name(spec)
     if not source:
         raise InputError(
@@ -141,20 +121,36 @@ def load_rule(spec: str) -> Rule:
         raise InputError(f"no such file: {source}")
     if not name:
         raise InputError(f"name the rule in it: {source}:NAME")
+
     module = _import(source)
     LOADED.add(located(source))
     if not hasattr(module, name):
-        own = _own_functions(module)
-        hint = suggestion(name, vars(module)) or (f", only {some(own)}" if own else "")
+        defined = _functions_defined_in(module)
+        hint = suggestion(name, vars(module)) or (f", only {some(defined)}" if defined else "")
         raise InputError(f"{source} defines no {name!r}{hint}")
-    found: Rule = getattr(module, name)
-    _require_function(found, spec)
-    return found
+    function: Loaded = getattr(module, name)
+    _require_function(function, spec)
+    return function
+
+
+def _load_with_arguments(spec: str, arguments: str) -> Loaded:
+    function = load_rule(spec)
+    keywords = keywords_in(arguments)
+    if keywords is None:
+        raise InputError(f"write the arguments of {spec} as plain values with names: name(floor=60)")
+    for name in keywords:
+        if not takes_keyword(function, name):
+            raise InputError(f"{spec} has no keyword argument {name!r}")
+    return with_keywords(function, keywords)
 
 
 def _source_and_name(spec: str) -> tuple[str, str]:
-    source, _, name = (spec, "", "") if is_python_file(spec) else spec.rpartition(":")
-    return source.removesuffix(":"), name  # As pytest writes it: file.py::name.
+    """The file or module, and the name within it. Either is empty if the spec lacks it."""
+    if is_python_file(spec):
+        return spec, ""
+    source, _, name = spec.rpartition(":")
+    # Users of pytest are used to two colons, as in file.py::name.
+    return source.removesuffix(":"), name
 
 
 def source_of(spec: str) -> str:
@@ -164,7 +160,10 @@ def source_of(spec: str) -> str:
             return ""
     except InputError:
         return ""
-    return source_of(called[1]) if (called := _CALL.fullmatch(spec)) else _source_and_name(spec)[0]
+    if call := _SPEC_WITH_ARGUMENTS.fullmatch(spec):
+        return source_of(call[1])
+    source, _ = _source_and_name(spec)
+    return source
 
 
 def located(source: str) -> Path | None:
@@ -172,20 +171,22 @@ def located(source: str) -> Path | None:
     try:
         if is_python_file(source):
             return Path(os.path.realpath(source))
-        first, *rest = source.split(".")
-        spec = find_spec(first) or PathFinder.find_spec(first, [os.getcwd()])
-        for name in rest:
-            spec = spec and PathFinder.find_spec(name, list(spec.submodule_search_locations or ()))
+        package, *submodules = source.split(".")
+        module = find_spec(package) or PathFinder.find_spec(package, [os.getcwd()])
+        for name in submodules:
+            module = module and PathFinder.find_spec(name, list(module.submodule_search_locations or ()))
     except (ImportError, ValueError, OSError):
         return None
-    return Path(os.path.realpath(spec.origin)) if spec and spec.origin and spec.has_location else None
+    if module and module.origin and module.has_location:
+        return Path(os.path.realpath(module.origin))
+    return None
 
 
 def is_python_file(source: str) -> bool:
     return source.lower().endswith(".py")
 
 
-def _own_functions(module: ModuleType) -> list[str]:
+def _functions_defined_in(module: ModuleType) -> list[str]:
     return [
         name
         for name, value in vars(module).items()
@@ -201,26 +202,33 @@ def _require_function(candidate: object, name: str) -> None:
 
 
 def _require_rule(candidate: Rule, name: str, params: Params) -> None:
+    """Refuse what cannot be called with a school, its applicants and the `params`."""
     _require_function(candidate, name)
     try:
         signature = inspect.signature(candidate)
         signature.bind("school", "applicants", **params)
     except TypeError:
-        more = [p.name for p in list(signature.parameters.values())[2:] if p.default is p.empty]
-        hint = "".join(f". Give --param {name}=VALUES" for name in more if name not in params)
-        hint += ". If it takes a market, mark it with @mechanism or @conjecture" * (
-            len(signature.parameters) == 1
-        )
+        hint = _hint_on_arguments(signature, params)
         raise InputError(f"{name} must take two arguments, school and applicants{hint}") from None
     except ValueError:
         pass  # A function written in C may have no signature to inspect.
 
 
+def _hint_on_arguments(signature: inspect.Signature, params: Params) -> str:
+    parameters = list(signature.parameters.values())
+    if len(parameters) == 1:
+        return ". If it takes a market, mark it with @mechanism or @conjecture"
+    required = [parameter.name for parameter in parameters[2:] if parameter.default is parameter.empty]
+    return "".join(f". Give --param {name}=VALUES" for name in required if name not in params)
+
+
 def _import(source: str) -> ModuleType:
+    """Import a file or a module, and turn whatever goes wrong into an error that names the place."""
     is_file = is_python_file(source)
-    if not is_file and ("/" in source or os.sep in source or ("." in source and os.path.isfile(source))):
+    looks_like_a_path = "/" in source or os.sep in source or ("." in source and os.path.isfile(source))
+    if looks_like_a_path and not is_file:
         raise InputError(f"cannot load {source}: a rule's file must have a name that ends in .py")
-    # As `python file.py` and `python -m module` do, so that a rule can import its neighbours.
+    # The folder joins the path, as under `python file.py`, so that a rule can import its neighbours.
     folder = str(Path(source).resolve().parent if is_file else Path.cwd())
     if folder not in sys.path:
         sys.path.append(folder)
@@ -228,7 +236,7 @@ def _import(source: str) -> ModuleType:
         with _LOADING:
             return _import_file(Path(source).resolve()) if is_file else importlib.import_module(source)
     except SyntaxError as error:
-        # The fault may lie in a neighbour that it imports.
+        # The file is named, since the fault may lie in a neighbour that the rule imports.
         place = f" ({Path(error.filename).name}, line {error.lineno})" if error.filename else ""
         raise InputError(f"cannot load {source}: {error.msg}{place}") from error
     except (Exception, SystemExit) as error:
@@ -237,6 +245,7 @@ def _import(source: str) -> ModuleType:
 
 
 def _import_file(path: Path) -> ModuleType:
+    """Run the file once for each text that it has, so that an edit is seen by the next check."""
     text = path.read_bytes()
     if text.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         raise SyntaxError("Python does not read UTF-16. Save the file as UTF-8")
@@ -246,7 +255,7 @@ def _import_file(path: Path) -> ModuleType:
         module.__file__ = str(path)
         sys.modules[name] = module
         try:
-            # Not through the bytecode cache, which misses an edit made within the same second.
+            # Python's bytecode cache is passed by, because it misses an edit made within the same second.
             exec(compile(text, str(path), "exec", dont_inherit=True, optimize=0), vars(module))
         except BaseException:
             del sys.modules[name]

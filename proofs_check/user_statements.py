@@ -1,11 +1,17 @@
-"""A user's own axioms and conjectures. Unless `about` says, a function's arguments tell what it is about."""
+"""`@axiom` and `@conjecture`, which mark a user's function as a statement to check.
+
+A statement has one of four forms: it is plain Python or symbolic, and about one school or about a market.
+`about=` says which. Without it, the form is told from the function's arguments. `axioms.users` then turns the
+statement into a check.
+"""
 
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial, update_wrapper
+from inspect import Parameter
 from typing import Any, Literal, get_args, overload
 
 from contracts_engine.errors import InputError
@@ -13,34 +19,52 @@ from contracts_engine.wording import quoted
 from enumerators.executor.assertions import PremiseUnmet
 from enumerators.executor.ingredients import code_names
 
-# In plain Python, about one school or about a market; or symbolic, with a Problem or a MarketProblem.
+# The first two are plain Python. The others are symbolic, and take a Problem or a MarketProblem.
 Form = Literal["school", "market", "problem", "market problem"]
+# What a user may say. A "problem" is about markets if it uses a method that only a MarketProblem has.
 About = Literal["school", "market", "problem"]
 Statement = Callable[..., object]
-_OF_MARKET_PROBLEMS = {"outcome", "any_misreport", "any_equilibrium", "any_play", "is_equilibrium_outcome"}
-_FORMS = {
-    True: "(rule, school, applicants), (mechanism, market), (problem, rule) or (problem, mechanism)",
-    False: "(school, applicants), (market) or (problem)",
+
+_MARKET_PROBLEM_METHODS = {
+    "outcome",
+    "any_misreport",
+    "any_equilibrium",
+    "any_play",
+    "is_equilibrium_outcome",
 }
+_AXIOM_ARGUMENTS = "(rule, school, applicants), (mechanism, market), (problem, rule) or (problem, mechanism)"
+_CONJECTURE_ARGUMENTS = "(school, applicants), (market) or (problem)"
 
 
 class UserStatement:
     """What `@axiom` and `@conjecture` make. It can be called, and a plain one that passes gives True."""
 
-    __wrapped__: Callable[..., object]
+    # The user's function.
+    __wrapped__: Statement
 
-    def __init__(self, function: Callable[..., object], is_axiom: bool, form: Form, like: Any = None) -> None:
-        update_wrapper(self, like or function, updated=())
-        self.__wrapped__, self.is_axiom, self.form = function, is_axiom, form
-        self.__name__ = getattr(like or function, "__name__", "statement")
+    def __init__(
+        self, function: Statement, is_axiom: bool, form: Form, named_after: Statement | None = None
+    ) -> None:
+        original = named_after or function
+        update_wrapper(self, original, updated=())
+        self.__wrapped__ = function
+        self.__name__ = getattr(original, "__name__", "statement")
+        self.is_axiom = is_axiom
+        self.form = form
 
     @property
     def id(self) -> str:
         return self.__name__.strip("<>").replace("_", "-")
 
     @property
-    def said(self) -> str:
-        return " ".join(inspect.cleandoc(self.__doc__ or "").partition("\n\n")[0].split())
+    def summary(self) -> str:
+        """The first paragraph of its docstring, on one line. Results show this as the statement."""
+        first_paragraph, _, _ = inspect.cleandoc(self.__doc__ or "").partition("\n\n")
+        return " ".join(first_paragraph.split())
+
+    @property
+    def is_plain(self) -> bool:
+        return self.form in ("school", "market")
 
     @property
     def about_markets(self) -> bool:
@@ -50,13 +74,15 @@ class UserStatement:
         answer = None
         with suppress(PremiseUnmet):
             answer = self.__wrapped__(*arguments, **params)
-        # With None, `return first(...) and second(...)` would pass without asking the second.
-        return True if answer is None and self.form in ("school", "market") else answer
+        # If a pass gave None, `return first(...) and second(...)` would pass without asking the second.
+        return True if answer is None and self.is_plain else answer
 
     def given(self, **params: Any) -> UserStatement:
-        return UserStatement(partial(self.__wrapped__, **params), self.is_axiom, self.form, like=self)
+        """The statement with these keyword arguments of its function filled in."""
+        return UserStatement(partial(self.__wrapped__, **params), self.is_axiom, self.form, named_after=self)
 
     def takes(self, name: str) -> bool:
+        """Whether its function has a parameter of this name."""
         return name in inspect.signature(self.__wrapped__).parameters
 
     def __repr__(self) -> str:
@@ -114,28 +140,61 @@ def conjecture(function: Statement | None = None, *, about: About | None = None)
     return UserStatement(function, False, _form(function, about, is_axiom=False))
 
 
-def _form(function: Any, about: About | None, *, is_axiom: bool) -> Form:
-    mark = "@axiom" if is_axiom else "@conjecture"
-    lazy = inspect.isgeneratorfunction, inspect.iscoroutinefunction, inspect.isasyncgenfunction
-    if not inspect.isfunction(function) or any(test(function) for test in lazy):
-        raise InputError(f"{mark} needs an ordinary function, not {quoted(function)}")
-    parameters = inspect.signature(function).parameters.values()
-    needed = [
-        p
-        for p in parameters
-        if p.default is p.empty and p.kind in (p.POSITIONAL_ONLY, p.POSITIONAL_OR_KEYWORD)
-    ]
-    first = f"{needed[0].name} {needed[0].annotation}".lower() if needed else ""
+def _form(function: Statement, about: About | None, *, is_axiom: bool) -> Form:
+    """The statement's form. A function that cannot take the arguments of that form is refused."""
+    decorator = "@axiom" if is_axiom else "@conjecture"
+    if not _is_ordinary_function(function):
+        raise InputError(f"{decorator} needs an ordinary function, not {quoted(function)}")
+    required = _required_parameters(function)
+    # An axiom takes its rule or mechanism beside the arguments that make up a case.
+    case_arguments = len(required) - 1 if is_axiom else len(required)
     if about is None:
-        about = "school" if len(needed) == 2 + is_axiom else "problem" if "problem" in first else "market"
-        if about == "market" and needed and needed[-1].name in ("school", "applicants"):
-            about = "school"
+        about = _guess_about(required, case_arguments)
     if about not in get_args(About):
         raise InputError(f'about= takes "school", "market" or "problem", not {quoted(about)}')
-    if len(needed) != (2 if about == "school" else 1) + is_axiom:
-        raise InputError(f"{mark} {function.__name__} must take {_FORMS[is_axiom]}")
-    if about != "problem":
-        return about
-    uses_markets = _OF_MARKET_PROBLEMS.intersection(code_names(function.__code__))
-    of_markets = uses_markets or "marketproblem" in first or needed[-1].name == "mechanism"
-    return "market problem" if of_markets else "problem"
+    if case_arguments != (2 if about == "school" else 1):
+        arguments = _AXIOM_ARGUMENTS if is_axiom else _CONJECTURE_ARGUMENTS
+        raise InputError(f"{decorator} {function.__name__} must take {arguments}")
+    if about == "problem" and _takes_a_market_problem(function, required):
+        return "market problem"
+    return about
+
+
+def _is_ordinary_function(function: object) -> bool:
+    """A call of a generator or an async function runs none of its body, so it would always seem to pass."""
+    is_lazy = (
+        inspect.isgeneratorfunction(function)
+        or inspect.iscoroutinefunction(function)
+        or inspect.isasyncgenfunction(function)
+    )
+    return inspect.isfunction(function) and not is_lazy
+
+
+def _required_parameters(function: Statement) -> list[Parameter]:
+    positional = Parameter.POSITIONAL_ONLY, Parameter.POSITIONAL_OR_KEYWORD
+    parameters = inspect.signature(function).parameters.values()
+    return [
+        parameter
+        for parameter in parameters
+        if parameter.default is Parameter.empty and parameter.kind in positional
+    ]
+
+
+def _guess_about(required: Sequence[Parameter], case_arguments: int) -> About:
+    if case_arguments == 2:
+        return "school"
+    if required and "problem" in _name_and_annotation(required[0]):
+        return "problem"
+    if required and required[-1].name in ("school", "applicants"):
+        return "school"  # It lacks an argument, and is better told so than run on a market.
+    return "market"
+
+
+def _takes_a_market_problem(function: Statement, required: Sequence[Parameter]) -> bool:
+    uses_its_methods = not _MARKET_PROBLEM_METHODS.isdisjoint(code_names(function.__code__))
+    is_annotated = "marketproblem" in _name_and_annotation(required[0])
+    return uses_its_methods or is_annotated or required[-1].name == "mechanism"
+
+
+def _name_and_annotation(parameter: Parameter) -> str:
+    return f"{parameter.name} {parameter.annotation}".lower()

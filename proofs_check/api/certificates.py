@@ -1,4 +1,8 @@
-"""The folder that --certificates fills: the results, and a file for each witness beside the proofs."""
+"""The folder that --certificates fills, and from which `replay` checks results without searching.
+
+The search methods write their proofs into it as they go. At the end of the run this adds a file for each
+witness, and the results themselves as an index.
+"""
 
 import json
 import os
@@ -15,10 +19,12 @@ INDEX = "results.json"
 
 
 def witness_path(stem: Path) -> Path:
+    """The file for a result's witness. The `stem` is how the path of each of its certificates begins."""
     return stem.with_name(f"{stem.name}.witness.json")
 
 
 def prepare_folder(folder: Path) -> None:
+    """Make the folder before the search, so that no work is lost to one that cannot be written."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -37,6 +43,7 @@ def _is_our_index(path: Path) -> bool:
 
 
 def save_certificates(folder: Path, results: Results, stems: Sequence[Path | None]) -> None:
+    """Write the witnesses and the index. `stems` has one entry for each result."""
     files = {
         witness_path(stem).name: {"format": FORMAT, "id": result.id, **witness_to_dict(result.witness)}
         for result, stem in zip(results, stems, strict=True)

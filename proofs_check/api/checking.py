@@ -1,14 +1,19 @@
-"""Checking rules and mechanisms against axioms, and checking conjectures."""
+"""`check`: rules and mechanisms against axioms, and conjectures by themselves.
+
+This builds a question for each subject and axiom, and hands them to the pipeline. Baselines and `replay`
+build their questions with the same functions.
+"""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import count
-from typing import Any, Unpack
+from typing import Unpack, cast
 
 from contracts_engine.errors import InputError
-from contracts_engine.mechanisms.catalog import MECHANISMS
-from contracts_engine.wording import shell_word, suggestion
-from enumerators.markets.mechanisms import is_rule, is_tabulated
+from contracts_engine.model.school import Rule
+from contracts_engine.wording import suggestion
+from enumerators.markets.mechanisms import AnyMechanism, is_rule, is_tabulated
+from enumerators.scope import Scope
 from proofs_check.api.options import Options
 from proofs_check.api.pipeline import ask
 from proofs_check.api.question import CHOICE_SCOPE, MECHANISM_SCOPE, Question
@@ -18,14 +23,19 @@ from proofs_check.checks.base import Check
 from proofs_check.checks.combined import EveryValue
 from proofs_check.parameters import Params, every_value, parsed_params
 from proofs_check.regression.unchanged import UNCHANGED, Unchanged
+from proofs_check.results.asked import Asked, ConjectureAsked, UserAxiomAsked
 from proofs_check.results.result import Results
-from proofs_check.rule_loading import NamedRule, is_python_file, load_rule, named_rule
+from proofs_check.rule_loading import is_python_file, load_rule, named_subject
+from proofs_check.subjects import Named, Subject
 from proofs_check.user_statements import UserStatement
 
+# What a caller may give for axioms: ids, specs such as `file.py:name`, and functions marked @axiom.
 GivenAxioms = str | UserStatement | Iterable[str | UserStatement]
-# A rule, a mechanism or a conjecture, or what the command line takes for one.
-Given = Any
-# The survey of a mechanism. Those that read lists of seats or of stages have one of da- axioms instead.
+# A built-in axiom's id, or a user's axiom. What an id means may depend on whether the subject is a rule.
+KnownAxiom = str | Named[UserStatement]
+
+# The axioms that a mechanism is checked against if none is named. A built-in mechanism whose students rank
+# seats, or submit a list for each stage, gets the `da-` axioms instead.
 MECHANISM_SURVEY = (
     "stable",
     "verifiable",
@@ -38,7 +48,9 @@ MECHANISM_SURVEY = (
 )
 
 
-def check(rules: Given | Sequence[Given], axioms: GivenAxioms = (), **options: Unpack[Options]) -> Results:
+def check(
+    rules: Subject | Sequence[Subject], axioms: GivenAxioms = (), **options: Unpack[Options]
+) -> Results:
     """Check one rule or mechanism, or several, against `axioms`: a survey of the usual ones by default.
 
     Each is a function, or what the command line takes: an id, `file.py:name` or `module:name`. So is
@@ -73,130 +85,173 @@ def check(rules: Given | Sequence[Given], axioms: GivenAxioms = (), **options: U
     >>> results["stable"].verdict, len(results["verifiable"].witness.market.students)
     ('holds', 2)
     """
-    wanted = known_axioms(axioms)
-    given = list(rules) if isinstance(rules, list | tuple) else [rules]
-    if not given:
+    known = known_axioms(axioms)
+    listed = list(rules) if isinstance(rules, list | tuple) else [cast(Subject, rules)]
+    if not listed:
         raise InputError("name at least one rule")
     params = parsed_params(options.get("param"))
-    subjects = _distinct([subject(each, params) for each in given])
-    stated = [isinstance(each.rule, UserStatement) for each in subjects]
-    if any(stated) and (wanted or not all(stated)):
+    subjects = _with_distinct_names([named_subject(subject, params) for subject in listed])
+
+    conjectures = [subject for subject in subjects if isinstance(subject.code, UserStatement)]
+    if conjectures and (known or len(conjectures) < len(subjects)):
         raise InputError("a conjecture is checked by itself, with no rule and no axiom")
-    asked = [question for each in subjects for question in questions(each, wanted)]
-    return ask("conjecture" if any(stated) else "check", asked, options)
+    questions = [question for subject in subjects for question in questions_about(subject, known)]
+    return ask("conjecture" if conjectures else "check", questions, options)
 
 
-def known_axioms(axioms: GivenAxioms) -> list[str | NamedRule]:
-    """The id of each built-in axiom, and each of the user's own with its name."""
-    given = list(axioms) if isinstance(axioms, Iterable) and not isinstance(axioms, str) else [axioms]
-    known = [_known_axiom(axiom) for n, axiom in enumerate(given) if axiom not in given[:n]]
-    # Scopes are fitted, and searches resumed, by name: a namesake would be answered for.
-    ids = [own.rule.id for own in list[Any](known) if not isinstance(own, str)]
-    if twice := [name for name in ids if ids.count(name) > 1]:
-        raise InputError(f"two axioms have the id {twice[0]}: rename one, or check them one at a time")
+def known_axioms(axioms: GivenAxioms) -> list[KnownAxiom]:
+    """The given axioms, each once. This loads the user's own, and refuses whatever is no axiom."""
+    listed = list(axioms) if isinstance(axioms, Iterable) and not isinstance(axioms, str) else [axioms]
+    known = [_known_axiom(axiom) for place, axiom in enumerate(listed) if axiom not in listed[:place]]
+    # Plans and checkpoints go by name, so one of two axioms with the same id would get the other's answer.
+    ids = [axiom.code.id for axiom in known if isinstance(axiom, Named)]
+    for axiom_id in ids:
+        if ids.count(axiom_id) > 1:
+            raise InputError(f"two axioms have the id {axiom_id}: rename one, or check them one at a time")
     return known
 
 
-def _known_axiom(axiom: Any) -> str | NamedRule:
+def _known_axiom(axiom: str | UserStatement) -> KnownAxiom:
     if isinstance(axiom, str) and ":" not in axiom and not is_python_file(axiom):
         if axiom_named(axiom) is None:
             raise InputError(f"unknown axiom {axiom!r}{suggestion(axiom, AXIOMS)}; see `matchproof list`")
         return axiom
-    own: Any = load_rule(axiom) if isinstance(axiom, str) else axiom
-    if not (isinstance(own, UserStatement) and own.is_axiom):
-        shown = axiom if isinstance(axiom, str) else getattr(axiom, "__name__", None) or repr(axiom)
+    if isinstance(axiom, str):
+        name, statement = axiom, load_rule(axiom)
+    else:
+        name, statement = getattr(axiom, "__name__", None) or repr(axiom), axiom
+    if not (isinstance(statement, UserStatement) and statement.is_axiom):
         raise InputError(
-            f"{shown} is no axiom: give an id from `matchproof list`, or a function marked @axiom"
+            f"{name} is no axiom: give an id from `matchproof list`, or a function marked @axiom"
         )
-    return NamedRule(axiom if isinstance(axiom, str) else own.__name__, own, isinstance(axiom, str))  # type: ignore[arg-type]
+    return Named(name, statement, loadable=isinstance(axiom, str))
 
 
-def subject(given: Given, params: Params | None = None) -> NamedRule:
-    """A built-in mechanism stands for itself by its id."""
-    if isinstance(given, str) and given in MECHANISMS:
-        return NamedRule(given, given)  # type: ignore[arg-type]
-    named = named_rule(given, params)
-    if isinstance(named.rule, UserStatement) and named.rule.is_axiom:
-        raise InputError(
-            f"{named.name} is an axiom, so it needs a rule: check RULE --axiom {shell_word(named.name)}"
-        )
-    return named
+def _with_distinct_names(subjects: Sequence[Named[Subject]]) -> list[Named[Subject]]:
+    """Each subject once. A function whose name is already another's gets a number after it."""
+    code_by_name = {subject.name: subject.code for subject in subjects if subject.loadable}
+    distinct: dict[str, Named[Subject]] = {}
+    for subject in subjects:
+        name = subject.name
+        numbers = count(max(2, len(distinct) + 1))
+        while not subject.loadable and code_by_name.setdefault(name, subject.code) is not subject.code:
+            name = f"{subject.name} ({next(numbers)})"
+        distinct.setdefault(name, replace(subject, name=name))
+    return list(distinct.values())
 
 
-def _distinct(rules: Sequence[NamedRule]) -> list[NamedRule]:
-    """Each rule once. A function gets a number if its name is another's."""
-    owners = {each.name: each.rule for each in rules if each.loadable}
-    named: dict[str, NamedRule] = {}
-    for each in rules:
-        name, numbers = each.name, count(max(2, len(named) + 1))
-        while not each.loadable and owners.setdefault(name, each.rule) is not each.rule:
-            name = f"{each.name} ({next(numbers)})"
-        named.setdefault(name, replace(each, name=name))
-    return list(named.values())
+def questions_about(subject: Named[Subject], axioms: Sequence[KnownAxiom]) -> Iterator[Question]:
+    """A question for each of the axioms, or for each of the subject's survey. A conjecture makes just one."""
+    if isinstance(subject.code, UserStatement):
+        yield _conjecture_question(cast(Named[UserStatement], subject))
+    else:
+        yield from _axiom_questions(cast(Named[AnyMechanism], subject), axioms)
 
 
-def questions(named: NamedRule, axioms: Sequence[str | NamedRule]) -> Iterator[Question]:
-    asked, subjects = {"param": dict(named.params)} if named.params else {}, named.each()
-
-    def question(
-        name: str, checks: Iterable[Check], about_markets: bool, *flags: str, **more: Any
-    ) -> Question:
-        check = over_params(named.params, dict(zip(subjects, checks, strict=True)))
-        scope, more["asked"] = (
-            MECHANISM_SCOPE if about_markets else CHOICE_SCOPE,
-            asked | more.get("asked", {}),
-        )
-        return Question(name, check, scope, [named.argument, *flags], [named], **more)
-
-    given: Any = named.rule
-    if isinstance(given, UserStatement):
-        checks = map(users.check_of, list[Any](subjects.values()))
-        yield question(
-            given.id, checks, given.about_markets, statement=given.said, asked={"conjecture": True}
-        )
-        return
-    if list(axioms) == [UNCHANGED]:  # Only a baseline asks this.
-        yield question(UNCHANGED, map(Unchanged, subjects.values()), False)
-        return
-    wanted = axioms_of(named, axioms)
-    built_in = [
-        checks_of(each, [own for own in wanted if isinstance(own, Axiom)]) for each in subjects.values()
-    ]
-    for own in wanted:
-        if isinstance(own, Axiom):
-            yield question(
-                own.id,
-                (each[own.id] for each in built_in),
-                own.about_markets,
-                "--axiom",
-                own.id,
-                statement=own.said,
-            )
-            continue
-        stated: Any = own.rule
-        more = {"statement": stated.said, "demands": [own], "asked": {"axiom": own.name, "label": "own"}}
-        theirs = (users.check_of(stated, each) for each in subjects.values())
-        yield question(stated.id, theirs, stated.about_markets, "--axiom", own.name, **more)
+def _conjecture_question(conjecture: Named[UserStatement]) -> Question:
+    checks = {values: users.check_of(variant) for values, variant in conjecture.variants().items()}
+    return Question(
+        id=conjecture.code.id,
+        check=over_params(conjecture.params, checks),
+        scope=_default_scope(conjecture.code),
+        arguments=[conjecture.argument],
+        subjects=[conjecture],
+        statement=conjecture.code.summary,
+        asked=ConjectureAsked(params=conjecture.params),
+    )
 
 
-def axioms_of(named: NamedRule, axioms: Sequence[str | NamedRule]) -> list[Axiom | NamedRule]:
-    """What the ids mean when they are asked of this subject, or else its survey."""
-    given: Any = named.rule
-    of_mechanism = not is_rule(given)
-    survey = [name for name, own in AXIOMS.items() if own.surveyed and own.about_markets == of_mechanism]
-    usual = MECHANISM_SURVEY if of_mechanism and not is_tabulated(given) else survey
-    wanted: list[Any] = [
-        axiom_named(a, of_mechanism=of_mechanism) if isinstance(a, str) else a for a in axioms or usual
-    ]
-    for own in wanted:
-        if of_mechanism and not (own if isinstance(own, Axiom) else own.rule).about_markets:
+def _axiom_questions(subject: Named[AnyMechanism], axioms: Sequence[KnownAxiom]) -> Iterator[Question]:
+    variants = subject.variants()
+    resolved = axioms_for(subject, axioms)
+    # The built-in axioms' checks are made together, so that they can share one pass over the rule's choices.
+    built_in = [axiom for axiom in resolved if isinstance(axiom, Axiom)]
+    built_in_checks = {values: checks_of(variant, built_in) for values, variant in variants.items()}
+    for axiom in resolved:
+        if isinstance(axiom, Axiom):
+            checks = {values: by_axiom[axiom.id] for values, by_axiom in built_in_checks.items()}
+            yield _built_in_axiom_question(subject, axiom, checks)
+        else:
+            checks = {values: users.check_of(axiom.code, variant) for values, variant in variants.items()}
+            yield _user_axiom_question(subject, axiom, checks)
+
+
+def _built_in_axiom_question(subject: Named[Subject], axiom: Axiom, checks: Mapping[str, Check]) -> Question:
+    return Question(
+        id=axiom.id,
+        check=over_params(subject.params, checks),
+        scope=_default_scope(axiom),
+        arguments=[subject.argument, "--axiom", axiom.id],
+        subjects=[subject],
+        statement=axiom.said,
+        asked=Asked(params=subject.params),
+    )
+
+
+def _user_axiom_question(
+    subject: Named[Subject], axiom: Named[UserStatement], checks: Mapping[str, Check]
+) -> Question:
+    return Question(
+        id=axiom.code.id,
+        check=over_params(subject.params, checks),
+        scope=_default_scope(axiom.code),
+        arguments=[subject.argument, "--axiom", axiom.name],
+        subjects=[subject],
+        statement=axiom.code.summary,
+        asked=UserAxiomAsked(params=subject.params, axiom=axiom.name),
+        user_axioms=[axiom],
+    )
+
+
+def recorded_choices_question(rule: Named[Rule]) -> Question:
+    """The question whether a rule's choices are those in a baseline. Its check has no record yet."""
+    checks = {values: Unchanged(variant) for values, variant in rule.variants().items()}
+    return Question(
+        id=UNCHANGED,
+        check=over_params(rule.params, checks),
+        scope=CHOICE_SCOPE,
+        arguments=[rule.argument],
+        subjects=[rule],
+        asked=Asked(params=rule.params),
+    )
+
+
+def _default_scope(statement: Axiom | UserStatement) -> Scope:
+    return MECHANISM_SCOPE if statement.about_markets else CHOICE_SCOPE
+
+
+def axioms_for(
+    subject: Named[AnyMechanism], axioms: Sequence[KnownAxiom]
+) -> list[Axiom | Named[UserStatement]]:
+    """The axioms, with each id read as it is meant of this subject. With no axioms, the subject's survey."""
+    is_mechanism = not is_rule(subject.code)
+    resolved: list[Axiom | Named[UserStatement]] = []
+    for known in axioms or _survey_of(subject.code):
+        if isinstance(known, Named):
+            resolved.append(known)
+            about_markets = known.code.about_markets
+        else:
+            axiom = axiom_named(known, of_mechanism=is_mechanism)
+            if axiom is None:
+                raise LookupError(f"there is no axiom {known!r}")
+            resolved.append(axiom)
+            about_markets = axiom.about_markets
+        if is_mechanism and not about_markets:
             raise InputError(
-                f"{named.name} is a mechanism, not a choice rule: check it against axioms about markets, "
+                f"{subject.name} is a mechanism, not a choice rule: check it against axioms about markets, "
                 "such as strategy-proof"
             )
-    return wanted
+    return resolved
+
+
+def _survey_of(subject: AnyMechanism) -> Sequence[str]:
+    """The ids of the axioms that are checked when none is named."""
+    is_mechanism = not is_rule(subject)
+    if is_mechanism and not is_tabulated(subject):
+        return MECHANISM_SURVEY
+    return [name for name, axiom in AXIOMS.items() if axiom.surveyed and axiom.about_markets == is_mechanism]
 
 
 def over_params(params: Params, checks: Mapping[str, Check]) -> Check:
-    """`checks` has one for each of `every_value(params)`."""
+    """One check that holds if all of `checks` do. They are keyed as `Named.variants` keys the code."""
     return EveryValue(checks, every_value(params)) if params else checks[""]

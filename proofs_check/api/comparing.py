@@ -1,13 +1,15 @@
-"""Comparing two rules at one school, or the outcomes of two mechanisms."""
+"""`compare`: the choices of two rules at one school, or the outcomes of two mechanisms."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
-from typing import Any, Unpack
+from typing import Any, Unpack, cast
 
 from contracts_engine.errors import InputError
+from contracts_engine.model.school import Rule
 from contracts_engine.wording import some
 from enumerators.markets.mechanisms import AnyMechanism, is_rule
-from proofs_check.api.checking import Given, over_params, subject
+from proofs_check.api.checking import over_params
 from proofs_check.api.options import Options, scope_for, validate
 from proofs_check.api.pipeline import ask
 from proofs_check.api.question import CHOICE_SCOPE, MECHANISM_SCOPE, Question
@@ -18,14 +20,16 @@ from proofs_check.conditions import agree, nobody_worse_off
 from proofs_check.markets.check import EveryMarket
 from proofs_check.markets.problem import MarketProblem, MarketStatement
 from proofs_check.parameters import every_value, parsed_params
+from proofs_check.results.asked import ComparisonAsked
 from proofs_check.results.result import Result
-from proofs_check.rule_loading import NamedRule
+from proofs_check.rule_loading import named_subject
+from proofs_check.subjects import Named, Subject
 from proofs_check.user_statements import UserStatement
 
 
 def compare(
-    first: Given,
-    second: Given,
+    first: AnyMechanism,
+    second: AnyMechanism,
     *,
     admitted_only: bool = False,
     dominates: bool = False,
@@ -43,69 +47,88 @@ def compare(
     >>> compare("sim-or", "sim-ro", dominates=True).verdict
     'refuted'
     """
-    given: Any = dict(options)
-    kind = given.pop("for", for_)
-    validate(given)
-    if kind is not None and not dominates:
+    # `for` is a word of Python's, but a caller may still pass it by name, as in **{"for": "SC"}.
+    for_type = cast(dict[str, Any], options).pop("for", for_)
+    validate(options)
+    if for_type is not None and not dominates:
         raise InputError("--for narrows --dominates to a type: give both")
     if dominates and admitted_only:
         raise InputError("--dominates compares schools alone, so --admitted-only has no effect")
-    types = scope_for(CHOICE_SCOPE, given).type_names
-    if kind is not None and (
-        not isinstance(kind, str) or (given.get("types") is not None and kind not in types)
-    ):
-        raise InputError(f"--for takes one of the types {some(types, most=12)}, not {kind!r}")
-    both = [subject(each, parsed_params(given.get("param"))) for each in (first, second)]
-    if stated := [each.name for each in both if isinstance(each.rule, UserStatement)]:
-        raise InputError(f"{stated[0]} is a conjecture: compare takes rules and mechanisms")
-    asked: dict[str, Any] = {"admitted_only": admitted_only}
-    if dominates or given.get("schools") not in (None, 1) or not all(is_rule(each.rule) for each in both):
-        asked |= {"outcomes": True, "dominates": dominates, "for": [kind] * (kind is not None)}
-    return ask("compare", [comparison(both[0], both[1], asked)], given)[0]
+    if for_type is not None:
+        _require_a_type_of_the_scope(for_type, options)
+
+    params = parsed_params(options.get("param"))
+    subjects = named_subject(first, params), named_subject(second, params)
+    for subject in subjects:
+        if isinstance(subject.code, UserStatement):
+            raise InputError(f"{subject.name} is a conjecture: compare takes rules and mechanisms")
+
+    has_mechanism = not all(is_rule(subject.code) for subject in subjects)
+    of_outcomes = bool(dominates) or has_mechanism or options.get("schools") not in (None, 1)
+    asked = ComparisonAsked(
+        admitted_only=admitted_only, of_outcomes=of_outcomes, dominates=dominates, for_type=for_type
+    )
+    return ask("compare", [comparison_question(*subjects, asked)], options)[0]
 
 
-def comparison(first: NamedRule, second: NamedRule, asked: Mapping[str, Any]) -> Question:
-    labels = first.name, second.name + " (second)" * (first.name == second.name)
-    params, admitted_only = {**first.params, **second.params}, asked["admitted_only"]
+def _require_a_type_of_the_scope(name: object, options: Options) -> None:
+    """Unless --types is given any name will do, since the default scope then takes it in."""
+    types = scope_for(CHOICE_SCOPE, options).type_names
+    if not isinstance(name, str) or (options.get("types") is not None and name not in types):
+        raise InputError(f"--for takes one of the types {some(types, most=12)}, not {name!r}")
 
-    def check_of(own: Mapping[str, Any]) -> Check:
-        return comparing_check((first.given(own), second.given(own)), labels, asked)
 
-    flags, kinds = ["--admitted-only"] * admitted_only, asked.get("for", [])
-    seats = "." if admitted_only else " to the same kinds of seat."
-    name, said = "same-choice", f"The two rules admit the same students{seats}"
-    if asked.get("dominates"):
-        flags += ["--dominates", *(f"--for={kind}" for kind in kinds)]
-        who = f"student of type {kinds[0]}" if kinds else "student"
-        name, said = "dominates", f"Every {who} likes her school under the first at least as much."
-    elif asked.get("outcomes"):
-        name, said = (
-            "same-outcome",
-            f"The two send each student to the same school{', and' * (not admitted_only)}{seats}",
-        )
-    ranged = {"param": params, "takes": [[*first.params], [*second.params]]} if params else {}
+def comparison_question(first: Named[Subject], second: Named[Subject], asked: ComparisonAsked) -> Question:
+    labels = first.name, f"{second.name} (second)" if first.name == second.name else second.name
+    params = {**first.params, **second.params}
+
+    def check_with(values: Mapping[str, Any]) -> Check:
+        pair = first.with_values(values), second.with_values(values)
+        if asked.of_outcomes:
+            return EveryMarket(MarketStatement(compared_outcomes, pair, labels, asked))
+        rules = cast(tuple[Rule, Rule], pair)
+        return OneSchool(partial(same_choice, rules=rules, labels=labels, admitted_only=asked.admitted_only))
+
+    checks = {text: check_with(values) for text, values in every_value(params).items()}
+    question_id, statement = _id_and_statement(asked)
     return Question(
-        name,
-        over_params(params, {text: check_of(own) for text, own in every_value(params).items()}),
-        MECHANISM_SCOPE if asked.get("outcomes") else CHOICE_SCOPE,
-        [first.argument, second.argument, *flags],
-        [first, second],
-        said,
-        asked={**asked, **ranged},
+        id=question_id,
+        check=over_params(params, checks),
+        scope=MECHANISM_SCOPE if asked.of_outcomes else CHOICE_SCOPE,
+        arguments=[first.argument, second.argument, *_flags(asked)],
+        subjects=[first, second],
+        statement=statement,
+        asked=replace(asked, params=params, params_taken=(list(first.params), list(second.params))),
     )
 
 
-def comparing_check(both: tuple[Any, Any], labels: tuple[str, str], asked: Mapping[str, Any]) -> Check:
-    if asked.get("outcomes"):
-        return EveryMarket(MarketStatement(compared_outcomes, both, labels, asked))
-    return OneSchool(partial(same_choice, rules=both, labels=labels, admitted_only=asked["admitted_only"]))
+def _id_and_statement(asked: ComparisonAsked) -> tuple[str, str]:
+    if asked.dominates:
+        who = "student" if asked.for_type is None else f"student of type {asked.for_type}"
+        return "dominates", f"Every {who} likes her school under the first at least as much."
+    if asked.of_outcomes:
+        seats = "" if asked.admitted_only else ", and to the same kinds of seat"
+        return "same-outcome", f"The two send each student to the same school{seats}."
+    seats = "" if asked.admitted_only else " to the same kinds of seat"
+    return "same-choice", f"The two rules admit the same students{seats}."
+
+
+def _flags(asked: ComparisonAsked) -> list[str]:
+    flags = ["--admitted-only"] if asked.admitted_only else []
+    if asked.dominates:
+        flags += ["--dominates", *(f"--for={name}" for name in asked.type_names)]
+    return flags
 
 
 def compared_outcomes(
-    problem: MarketProblem, both: tuple[AnyMechanism, ...], labels: tuple[str, str], asked: Mapping[str, Any]
+    problem: MarketProblem,
+    mechanisms: tuple[AnyMechanism, AnyMechanism],
+    labels: tuple[str, str],
+    asked: ComparisonAsked,
 ) -> None:
-    first, second = map(problem.outcome, both, labels)
-    if asked["dominates"]:
-        problem.require(nobody_worse_off(first, second, of_type=next(iter(asked["for"]), None)))
+    """The statement about markets that a comparison of outcomes makes."""
+    first, second = map(problem.outcome, mechanisms, labels)
+    if asked.dominates:
+        problem.require(nobody_worse_off(first, second, of_type=asked.for_type))
     else:
-        problem.require(agree(first, second, admitted_only=asked["admitted_only"]))
+        problem.require(agree(first, second, admitted_only=asked.admitted_only))

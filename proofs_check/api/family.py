@@ -1,6 +1,9 @@
-"""The function behind `matchproof family`."""
+"""`family`: whether a rule is a precedence order, an SSPwCT rule or a slot-specific rule in disguise.
 
-from typing import Unpack, get_args
+This only poses the question. `proofs_check.families` decides it.
+"""
+
+from typing import Unpack, cast, get_args
 
 from contracts_engine.errors import InputError
 from contracts_engine.model.school import Rule
@@ -11,8 +14,10 @@ from proofs_check.api.pipeline import ask
 from proofs_check.api.question import Question
 from proofs_check.families.explanations import NOUNS
 from proofs_check.families.membership import ORDER_SCOPE, POPULATION_SCOPE, InFamily
+from proofs_check.results.asked import FamilyAsked
 from proofs_check.results.result import Result
-from proofs_check.rule_loading import NamedRule, choice_rule
+from proofs_check.rule_loading import choice_rule
+from proofs_check.subjects import Named
 
 
 def family(
@@ -32,29 +37,33 @@ def family(
     >>> family("sim-ro", "sspwct", students=3, types=2).witness.case["member"]
     'sspwct:reserved,open,shadow'
     >>> defeat = family("sim-ro", "precedence", admitted_only=True, capacity=3).witness
-    >>> [len(each.market.students) for each in defeat.each()]
+    >>> [len(witness.market.students) for witness in defeat.each()]
     [4, 4]
     """
-    return ask("family", [question(choice_rule(rule), family, admitted_only)], options)[0]
+    asked = FamilyAsked(family=family, admitted_only=bool(admitted_only))
+    return ask("family", [family_question(choice_rule(rule), asked)], options)[0]
 
 
-def question(named: NamedRule, family: FamilyName, admitted_only: bool) -> Question:
-    known = get_args(FamilyName)
-    if family not in known:
-        raise InputError(
-            f"the family must be one of {', '.join(known)}, not {family!r}{suggestion(str(family), known)}"
-        )
-    members = RuleFamily(family, bool(admitted_only))
-    where = (
-        "For each school and each fixed ranking of students" if members.has_priorities else "At each school"
-    )
-    seats = "" if admitted_only else ", to the same kinds of seat"
+def family_question(rule: Named[Rule], asked: FamilyAsked) -> Question:
+    names = get_args(FamilyName)
+    if asked.family not in names:
+        hint = suggestion(str(asked.family), names)
+        raise InputError(f"the family must be one of {', '.join(names)}, not {asked.family!r}{hint}")
+    name = cast(FamilyName, asked.family)
+    members = RuleFamily(name, asked.admitted_only)
+
+    if members.has_priorities:
+        scope, where = POPULATION_SCOPE, "For each school and each fixed ranking of students"
+    else:
+        scope, where = ORDER_SCOPE, "At each school"
+    seats = "" if asked.admitted_only else ", to the same kinds of seat"
+    flags = ["--admitted-only"] if asked.admitted_only else []
     return Question(
-        f"in-{family}",
-        InFamily(named.rule, named.name, members),
-        POPULATION_SCOPE if members.has_priorities else ORDER_SCOPE,
-        [named.name, "--family", family] + ["--admitted-only"] * members.admitted_only,
-        [named],
-        f"{where}, some {NOUNS[family]} admits the same students as the rule{seats}.",
-        asked={"family": family, "admitted_only": members.admitted_only},
+        id=f"in-{name}",
+        check=InFamily(rule.code, rule.name, members),
+        scope=scope,
+        arguments=[rule.name, "--family", name, *flags],
+        subjects=[rule],
+        statement=f"{where}, some {NOUNS[name]} admits the same students as the rule{seats}.",
+        asked=asked,
     )

@@ -1,10 +1,15 @@
-"""What tells one rule from another, so that nothing kept from an earlier run serves a changed rule."""
+"""Telling one run or rule from another, so that nothing kept from an earlier run serves a changed rule.
 
-from collections.abc import Iterable, Iterator
+Two things are kept: a symbolic rule's traces, in memory, and a search's progress, in a checkpoint. The traces
+are simply dropped. A checkpoint is resumed only by a run with the same identity.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from hashlib import sha256
 from pathlib import Path
+from typing import Any
 
 from contracts_engine.errors import InputError, RuleError
 from contracts_engine.mechanisms.calling import Mechanism
@@ -18,16 +23,47 @@ from enumerators.executor.watchdog import CALL_TIMEOUT, traced
 from enumerators.kinds import Kinds
 from enumerators.running.shipping import PACKAGES, users_modules
 from enumerators.scope import Scope, schools_in
+from proofs_check.api.options import Options, method_in
+from proofs_check.api.question import Posed
 from proofs_check.regression.behaviour import records_at
 from proofs_check.reports.json_data import version
-from proofs_check.rule_loading import NamedRule
+from proofs_check.results.result import Command
+from proofs_check.subjects import Named, Subject
 from proofs_check.user_statements import UserStatement
 
-SAMPLED_STUDENTS = 3
+# A plain rule's identity includes its choices in markets of this many students and seats.
+SAMPLED_SIZE, SAMPLED_SIZE_WITH_TRAITS = 3, 2
+# With this many types even those markets are too many, and one student must do.
+MANY_TYPES = 8
+
+
+def forget_earlier_traces(code: Iterable[Named[Subject]]) -> None:
+    """Have symbolic rules run their text again, since a value that they read may have changed."""
+    for named in code:
+        forget_traces(named.code)
+
+
+def run_identity(command: Command, posed: Sequence[Posed], options: Options) -> dict[str, Any]:
+    """All that a checkpoint depends on. Each key completes the sentence "it was made for another ..."."""
+    method = method_in(options)
+    code = {(named.name, item.scope.kinds): named for item in posed for named in item.question.code}
+    digests = [_code_digest(named, kinds, method == "arithmetic") for (_, kinds), named in code.items()]
+    # Slow code is searched in smaller shards, and a checkpoint knows shards by their numbers.
+    is_slow = any(item.question.habits.slow_seconds for item in posed)
+    return {
+        "version": build(),
+        "command": command,
+        "rule": list(dict.fromkeys(digests)),
+        "question": [[item.question.id, item.question.asked.to_dict()] for item in posed],
+        "scope": [[*item.scope.to_dict().values(), item.question.prove_types] for item in posed],
+        "method": method,
+        "speed of the rule": "slow" if is_slow else None,
+        "folder of certificates": str(options.get("certificates")),
+    }
 
 
 def build() -> str:
-    """The release, with a digest of its code: a shard's number is only good for the same code."""
+    """The release, with a digest of its source: a shard's number is only good for the same source."""
     digest = sha256()
     for package in PACKAGES:
         for file in sorted((Path(__file__).parents[2] / package).rglob("*.py")):
@@ -35,45 +71,35 @@ def build() -> str:
     return f"{version()}+{digest.hexdigest()[:16]}"
 
 
-def read_afresh(rules: Iterable[NamedRule]) -> None:
-    for named in rules:
-        forget_traces(named.rule)
-
-
-def rule_identity(named: NamedRule, kinds: Kinds, all_sizes: bool) -> str:
-    """A symbolic rule's traces. A plain rule's ingredients, source files and choices in small markets."""
+def _code_digest(named: Named[Subject], kinds: Kinds, all_sizes: bool) -> str:
     digest = sha256(named.name.encode())
-    for rule in named.each().values():
+    for code in named.variants().values():
         with suppress(RuleError):  # A broken rule gets its verdict from the search.
-            for part in _parts(rule, kinds, all_sizes):
+            for part in _telling_parts(code, kinds, all_sizes):
                 digest.update(part)
     return digest.hexdigest()
 
 
-def _parts(rule: Rule, kinds: Kinds, all_sizes: bool) -> Iterator[bytes]:
-    types = kinds.types
-    if isinstance(rule, SymbolicRule) and kinds.overlapping:
-        yield _trace_key(rule, kinds)
-    elif isinstance(rule, SymbolicRule):
-        # A proof reads the text once for each number of types.
-        yield from (
-            _trace_key(rule, Kinds(types[:n])) for n in range(1 if all_sizes else len(types), len(types) + 1)
-        )
-    elif callable(rule):
-        yield ascii(list(ingredients(rule))).encode()
+def _telling_parts(code: Subject, kinds: Kinds, all_sizes: bool) -> Iterator[bytes]:
+    """What changes when the code does. A symbolic rule's traces say it all, and plain code needs more."""
+    if isinstance(code, SymbolicRule):
+        for traced_kinds in _kinds_traced(kinds, all_sizes):
+            yield _trace_key(code, traced_kinds)
+    elif callable(code):
+        yield ascii(list(ingredients(code))).encode()
         for file in sorted(str(module.__file__) for module in users_modules()):
             with suppress(OSError):
                 yield Path(file).read_bytes()
-        sample = Scope(SAMPLED_STUDENTS if len(types) < 8 else 1, len(types), SAMPLED_STUDENTS, names=types)
-        if kinds.overlapping and not isinstance(rule, Mechanism | UserStatement):
-            sample = replace(sample, students=2, capacity=2, traits=kinds.traits, reserves=kinds.reserves)
-            schools = [school for school, _ in schools_in(sample)]
-            records, _ = records_at(schools, rule, sample, UserCode(), CALL_TIMEOUT)
-            tables = (table for own in records for record in own for table in record.values())
-            yield from (table.open.tobytes() + table.reserved.tobytes() for table in tables)
-            return
-        for school, _ in () if isinstance(rule, Mechanism | UserStatement) else schools_in(sample):
-            yield from (seats.tobytes() for seats in tabulate(rule, school, sample, CALL_TIMEOUT))
+        if not isinstance(code, Mechanism | UserStatement):
+            # Its choices also show a change in a data file that it reads.
+            yield from _sampled_choices(code, kinds)
+
+
+def _kinds_traced(kinds: Kinds, all_sizes: bool) -> list[Kinds]:
+    """A proof about types alone reads the rule's text once for each number of them."""
+    if kinds.overlapping or not all_sizes:
+        return [kinds]
+    return [Kinds(kinds.types[:count]) for count in range(1, len(kinds.types) + 1)]
 
 
 def _trace_key(rule: SymbolicRule, kinds: Kinds) -> bytes:
@@ -81,4 +107,25 @@ def _trace_key(rule: SymbolicRule, kinds: Kinds) -> bytes:
         seating = traced(rule, kinds)
     except (InputError, RuleError) as error:
         return type(error).__name__.encode()
-    return b"".join([*(own.key for own in seating.terms()), *map(str.encode, seating.named or ())])
+    term_keys = [term.key for term in seating.terms()]
+    reserve_names = [name.encode() for name in seating.named or ()]
+    return b"".join(term_keys + reserve_names)
+
+
+def _sampled_choices(rule: Rule, kinds: Kinds) -> Iterator[bytes]:
+    types = kinds.types
+    students = SAMPLED_SIZE if len(types) < MANY_TYPES else 1
+    scope = Scope(students, len(types), SAMPLED_SIZE, names=types)
+    if not kinds.overlapping:
+        for school, _ in schools_in(scope):
+            for seats in tabulate(rule, school, scope, CALL_TIMEOUT):
+                yield seats.tobytes()
+        return
+    size = SAMPLED_SIZE_WITH_TRAITS
+    scope = replace(scope, students=size, capacity=size, traits=kinds.traits, reserves=kinds.reserves)
+    schools = [school for school, _ in schools_in(scope)]
+    records_by_school, _ = records_at(schools, rule, scope, UserCode(), CALL_TIMEOUT)
+    for records in records_by_school:
+        for record in records:
+            for choices in record.values():
+                yield choices.open.tobytes() + choices.reserved.tobytes()

@@ -1,4 +1,7 @@
-"""Where --kernel has work to do. Elsewhere it is refused, lest a verdict pass for one that Lean checked."""
+"""Refusing --kernel wherever Lean would have nothing to check, or cannot be run.
+
+If the option were quietly ignored, a verdict could pass for one that Lean had checked.
+"""
 
 from collections.abc import Iterable, Sequence
 
@@ -13,23 +16,28 @@ from proofs_check.results.result import Command, Result
 
 
 def require_kernel_for(command: Command, questions: Sequence[Question], options: Options) -> None:
-    """Raise before anything is searched, if Lean has nothing to check or cannot be run."""
+    """Raise unless Lean is installed and has a theorem about one of the questions."""
     if command not in ("paper", "check"):
         raise InputError(f"{command} does not take --kernel: only paper, check and replay do")
     if not any(question.check.uses_kernel for question in questions):
-        axioms = f", only about a rule's {', '.join(LIFTS)} and da-verifiable" * (command == "check")
-        raise InputError(f"--kernel has no effect here: Lean has no theorem about what is asked{axioms}")
+        message = "--kernel has no effect here: Lean has no theorem about what is asked"
+        if command == "check":
+            message += f", only about a rule's {', '.join(LIFTS)} and da-verifiable"
+        raise InputError(message)
     if command == "check" and not wants_all_sizes(options):
         raise InputError("--kernel has no effect on a bounded search: add --all-sizes")
     _require_lean()
 
 
 def require_kernel_to_replay(results: Iterable[Result], *, certificates: bool) -> None:
-    def has_work(result: Result) -> bool:
-        by_sat = certificates and result.method == "sat"
-        return by_sat or result.method in (LEAN, LIFTING) or any(map(has_work, result.parts))
+    """Raise unless Lean is installed and can check the evidence for one of the saved results."""
 
-    if not any(map(has_work, results)):
+    def lean_can_check(result: Result) -> bool:
+        has_sat_certificate = certificates and result.method == "sat"
+        rests_on_lean = result.method in (LEAN, LIFTING)
+        return has_sat_certificate or rests_on_lean or any(map(lean_can_check, result.parts))
+
+    if not any(map(lean_can_check, results)):
         raise InputError("--kernel has no effect here: nothing rests on a Lean theorem or a SAT certificate")
     _require_lean()
 
@@ -38,5 +46,5 @@ def _require_lean() -> None:
     try:
         find_toolchain()
     except LeanMissingError as error:
-        # Any other error would exit with the status of a refutation.
+        # Any other kind of error would make the command exit with the status of a refutation.
         raise InputError(str(error)) from error

@@ -1,13 +1,18 @@
-"""The options that every search takes."""
+"""The options that every search takes: their names, their validation, and the scope that they give.
 
-from collections.abc import Callable, Iterable, Sequence
+The command line and the Python functions both end up with an `Options`. Its values are still as the user
+wrote them, so each function here that reads one also refuses a bad one.
+"""
+
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from os import PathLike
-from typing import Any, TypedDict
+from typing import Any, TypedDict, cast
 
 from contracts_engine.errors import InputError
 from contracts_engine.model.reserves import parts
 from contracts_engine.wording import suggestion
+from enumerators.executor.watchdog import CALL_TIMEOUT
 from enumerators.kinds import bundles
 from enumerators.scope import LARGEST_BOUND, SIZES, Scope, type_names
 from enumerators.score_range import ScoreRange
@@ -17,14 +22,18 @@ from proofs_check.parameters import GivenParams, parsed_params
 MOST_TYPES = 64
 MOST_TRAITS = 8
 MOST_RESERVES = 16
-# Only a check of rules against axioms, or against each other, ranges over these.
-OF_RULES = ("scores", "full_reserves", "param", "traits", "reserves")
+# A time limit in seconds must be below this, which is about thirty years.
+LONGEST_TIMEOUT = 1e9
+# A run whose time is used up gets this many seconds, since a timeout of zero would mean none at all.
+NO_TIME_LEFT = 1e-6
+# Only `check`, `compare` and `conjecture` take these.
+OPTIONS_ABOUT_RULES = ("scores", "full_reserves", "param", "traits", "reserves")
 
 
 class Options(TypedDict, total=False):
-    """Each is the command-line option of the same name. None means the default.
+    """Each key is the command-line option of the same name. None means the default.
 
-    `progress` hears the name of a search and the share of it that is done.
+    `progress` is called now and then with the name of a search and the share of it that is done.
     """
 
     students: int | None
@@ -49,97 +58,142 @@ class Options(TypedDict, total=False):
 
 
 def validate(options: Options) -> None:
+    """Raise an InputError for the first option that is unknown or has a bad value."""
     for name in options:
         if name not in Options.__annotations__:
             raise InputError(f"unknown option {name!r}{suggestion(name, Options.__annotations__)}")
+    _validate_method(options)
+    _validate_time_limits(options)
+    for name in ("all_sizes", "full_reserves", "kernel"):
+        if options.get(name) not in (None, True, False):
+            raise InputError(f"{name} must be True or False, not {options.get(name)!r}")
+    parsed_params(options.get("param"))
+    _validate_scope(options)
+
+
+def _validate_method(options: Options) -> None:
     method = options.get("method") or "auto"
     if method not in ("auto", *METHODS):
         raise InputError(f"the method must be one of auto, {', '.join(METHODS)}, not {method!r}")
     if options.get("all_sizes") and method not in ("auto", "arithmetic"):
         raise InputError(f"--all-sizes is proved by arithmetic, not by {method}")
+
+
+def _validate_time_limits(options: Options) -> None:
     for name in ("timeout", "call_timeout"):
         seconds = options.get(name)
-        if seconds is not None and not (isinstance(seconds, int | float) and 0 < seconds < 1e9):
+        if seconds is not None and not (isinstance(seconds, int | float) and 0 < seconds < LONGEST_TIMEOUT):
             raise InputError(
                 f"the {name.replace('_', ' ')} must be a positive number of seconds, not {seconds!r}"
             )
-    for name in ("all_sizes", "full_reserves", "kernel"):
-        if options.get(name) not in (None, True, False):
-            raise InputError(f"{name} must be True or False, not {options.get(name)!r}")
-    parsed_params(options.get("param"))
-    scope = scope_for(Scope(1, 1, 1, 2), options)
+
+
+def _validate_scope(options: Options) -> None:
+    # This default has two schools, since one with a single school would ignore --schools.
+    scope = scope_for(Scope(students=1, types=1, capacity=1, schools=2), options)
     if scope.types > MOST_TYPES or scope.schools > MOST_TYPES:
         raise InputError(f"a scope takes at most {MOST_TYPES} types and as many schools")
+    # Without a timeout such a scope is refused later, with an estimate of how long it would take.
     if options.get("timeout") and max(scope.students, scope.capacity) > LARGEST_BOUND:
         raise InputError(f"a scope takes at most {LARGEST_BOUND} students and seats; try --all-sizes")
 
 
 def scope_for(default: Scope, options: Options) -> Scope:
-    """`default` with the bounds that were given. A question about one school stays about one."""
-    given: dict[str, Any] = {name: options.get(name) for name in SIZES}
+    """The `default` scope with the bounds that the options give. A scope of one school stays at one."""
+    bounds: dict[str, Any] = {name: options.get(name) for name in SIZES}
     if (types := options.get("types")) is not None:
-        given["types"], given["names"] = parsed_types(types)
+        bounds["types"], bounds["names"] = parsed_types(types)
     if (scores := options.get("scores")) is not None:
-        given["scores"] = ScoreRange.parse(scores)
-    given |= {name: parsed_names(options.get(name), name) or None for name in ("traits", "reserves")}
-    given["full_reserves"] = options.get("full_reserves") or None
-    scope = replace(default, **{name: bound for name, bound in given.items() if bound is not None})
-    if given["capacity"] is None and given["students"] is not None:
+        bounds["scores"] = ScoreRange.parse(scores)
+    for name in ("traits", "reserves"):
+        bounds[name] = parsed_names(options.get(name), name) or None
+    bounds["full_reserves"] = options.get("full_reserves") or None
+    scope = replace(default, **{name: bound for name, bound in bounds.items() if bound is not None})
+
+    # Unless the capacity is given too, it follows the number of students.
+    if bounds["capacity"] is None and bounds["students"] is not None:
         scope = replace(scope, capacity=max(1, scope.students))
     return replace(scope, schools=1) if default.schools == 1 else scope
 
 
-def parsed_types(given: Any) -> tuple[int, tuple[str, ...]]:
-    """How many types there are, and their names unless those are m1, m2 and so on."""
-    if isinstance(given, str) and given.strip().removeprefix("-").isdecimal():
-        return int(given), ()
-    if not isinstance(given, str | list | tuple):
-        if isinstance(given, int):
-            return given, ()
-        raise InputError(f"types must be a whole number or a list of names, not {given!r}")
-    names = tuple(name.strip() for name in given.split(",")) if isinstance(given, str) else tuple(given)
+def parsed_types(value: object) -> tuple[int, tuple[str, ...]]:
+    """How many types --types gives, and their names unless those are m1, m2 and so on."""
+    if isinstance(value, int):
+        return value, ()
+    if isinstance(value, str) and value.strip().removeprefix("-").isdecimal():
+        return int(value), ()
+    if not isinstance(value, str | list | tuple):
+        raise InputError(f"types must be a whole number or a list of names, not {value!r}")
+    names = _split_at_commas(value) if isinstance(value, str) else tuple(value)
     if not names or not all(isinstance(name, str) and name for name in names):
-        raise InputError(f"types must be a whole number or names such as SC,ST,GEN, not {given!r}")
-    if twice := [name for name in names if names.count(name) > 1]:
-        raise InputError(f"the type {twice[0]!r} is named twice")
+        raise InputError(f"types must be a whole number or names such as SC,ST,GEN, not {value!r}")
+    for name in names:
+        if names.count(name) > 1:
+            raise InputError(f"the type {name!r} is named twice")
     return len(names), () if names == type_names(len(names)) else names
 
 
-def parsed_names(given: Any, option: str) -> tuple[str, ...]:
-    """The names that --traits or --reserves was given."""
-    if given is None:
+def parsed_names(value: object, option: str) -> tuple[str, ...]:
+    """The names that --traits or --reserves gives. `option` says which of the two it is."""
+    if value is None:
         return ()
-    names = tuple(name.strip() for name in given.split(",")) if isinstance(given, str) else given
-    if not (isinstance(names, list | tuple) and names and all(isinstance(name, str) for name in names)):
-        raise InputError(f"{option} must be names such as a,b, not {given!r}")
-    each = bundles(names) if option == "traits" else list(names)
-    for name in each:
+    entries = _split_at_commas(value) if isinstance(value, str) else value
+    is_a_list = isinstance(entries, list | tuple) and all(isinstance(entry, str) for entry in entries)
+    if not (is_a_list and entries):
+        raise InputError(f"{option} must be names such as a,b, not {value!r}")
+    entries = tuple(cast(Sequence[str], entries))
+
+    # One entry of --traits may offer several alternatives, as a|b does.
+    names = bundles(entries) if option == "traits" else list(entries)
+    # The order within a joined name means nothing, so P+L repeats L+P.
+    meanings = [parts(name) for name in names]
+    for name in names:
         if name in ("", "open") or not set(name).isdisjoint(",[]"):
             raise InputError(f"{name!r} cannot be the name of one of the {option}")
-        if [*map(parts, each)].count(parts(name)) > 1:
+        if meanings.count(parts(name)) > 1:
             raise InputError(f"{name!r} is named twice among the {option}")
-    if len(each) > (most := MOST_TRAITS if option == "traits" else MOST_RESERVES):
-        raise InputError(f"a scope takes at most {most} {option}")
-    return tuple(names)
+    limit = MOST_TRAITS if option == "traits" else MOST_RESERVES
+    if len(names) > limit:
+        raise InputError(f"a scope takes at most {limit} {option}")
+    return entries
+
+
+def _split_at_commas(text: str) -> tuple[str, ...]:
+    return tuple(name.strip() for name in text.split(","))
 
 
 def scope_flags(scope: Scope, options: Options) -> list[str]:
-    """The options of the scope that were given, as the command line takes them."""
-    written = scope.sizes | {"types": ",".join(scope.names) or scope.types, "scores": scope.scores}
-    written |= {"traits": ",".join(scope.traits), "reserves": ",".join(scope.reserves)}
-    given = (name for name in written if options.get(name) is not None)
-    flags = [f"--{name}={written[name]}" for name in given if (name, scope.schools) != ("schools", 1)]
-    return flags + ["--full-reserves"] * scope.full_reserves
-
-
-def ids_in(given: Any, noun: str) -> list[str]:
-    """One id, or several."""
-    ids = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
-    if stray := [each for each in ids if not isinstance(each, str)]:
-        shown = f"the function {stray[0].__name__}" if hasattr(stray[0], "__name__") else repr(stray[0])
-        raise InputError(f"name each {noun} by its id from `matchproof list`, not by {shown}")
-    return ids
+    """The options of the scope that the user gave, written as the command line takes them."""
+    values = scope.sizes | {
+        "types": ",".join(scope.names) or scope.types,
+        "scores": scope.scores,
+        "traits": ",".join(scope.traits),
+        "reserves": ",".join(scope.reserves),
+    }
+    if scope.schools == 1:
+        # The option may have been meant for another question of the command, and this one would refuse it.
+        del values["schools"]
+    flags = [f"--{name}={value}" for name, value in values.items() if options.get(name) is not None]
+    if scope.full_reserves:
+        flags.append("--full-reserves")
+    return flags
 
 
 def wants_all_sizes(options: Options) -> bool:
     return bool(options.get("all_sizes")) or options.get("method") == "arithmetic"
+
+
+def method_in(options: Options) -> str:
+    """The search method that the options ask for, or "auto"."""
+    return "arithmetic" if wants_all_sizes(options) else options.get("method") or "auto"
+
+
+def call_timeout_in(options: Options) -> float:
+    """How many seconds one call of the user's code may take."""
+    return options.get("call_timeout") or CALL_TIMEOUT
+
+
+def timeout_after(seconds: float, options: Options) -> float | None:
+    """What is left of the run's timeout, if it has one, once so many seconds have been spent."""
+    timeout = options.get("timeout")
+    return max(timeout - seconds, NO_TIME_LEFT) if timeout else None

@@ -1,4 +1,7 @@
-"""Checking the paper's claims."""
+"""`paper`: checking the paper's claims.
+
+The claims themselves are in `proofs_check.claims`. This chooses their scopes, and whether to prove them too.
+"""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -6,15 +9,17 @@ from typing import Unpack
 
 from contracts_engine.errors import InputError
 from contracts_engine.wording import suggestion
-from proofs_check.api.options import Options, ids_in, parsed_types, validate, wants_all_sizes
+from proofs_check.api.options import Options, parsed_types, validate, wants_all_sizes
 from proofs_check.api.pipeline import ask
 from proofs_check.api.question import Question
 from proofs_check.checks.combined import UnlessProved
 from proofs_check.claims.catalog import CLAIMS
 from proofs_check.claims.claim import Claim, PaperRules
 from proofs_check.claims.proving import with_theorems
+from proofs_check.results.asked import ClaimAsked
 from proofs_check.results.result import Results
 
+# A claim is proved for all sizes with this many types, unless --types says otherwise.
 PROVED_TYPES = 4
 DEEP_PROVED_TYPES = 8
 
@@ -33,52 +38,75 @@ def paper(claims: str | Iterable[str] = (), *, deep: bool = False, **options: Un
     'refuted'
     """
     validate(options)
-    named = list(dict.fromkeys(ids_in(claims, "claim")))
-    for name in named:
-        if name not in CLAIMS:
-            raise InputError(f"unknown claim {name!r}{suggestion(str(name), CLAIMS)}; see `matchproof list`")
-    if wants_all_sizes(options) and not named:
-        # Most claims have no all-sizes reading; only one asked for by name is left unsettled by that.
+    claim_ids = _claim_ids(claims)
+    prove_types = _types_to_prove_for(options, deep)
+    if wants_all_sizes(options) and not claim_ids:
+        # Most claims cannot be proved for all sizes. That leaves one unsettled only if it was named.
         options = {**options, "all_sizes": False, "method": "auto"}
-        proving = True
-    else:
-        # Somebody who names a size or a method asks for that search.
-        bounded = options.get("students") is not None or options.get("capacity") is not None
-        proving = wants_all_sizes(options) or (not bounded and options.get("method") in (None, "auto"))
-    types = parsed_types(options.get("types") or (DEEP_PROVED_TYPES if deep else PROVED_TYPES))[0]
-    asked = [CLAIMS[name] for name in named or CLAIMS]
-    questions = [
-        q for claim in asked for q in claim_questions(claim, deep, types if proving else None, options)
-    ]
-    results = ask("paper", questions, options)
-    listed = (replace(each, part=CLAIMS[each.id].part, brief=CLAIMS[each.id].brief) for each in results)
-    return Results("paper", tuple(listed))
+
+    questions: list[Question] = []
+    for claim_id in claim_ids or CLAIMS:
+        questions += claim_questions(CLAIMS[claim_id], deep, prove_types, options)
+
+    results = []
+    for result in ask("paper", questions, options):
+        claim = CLAIMS[result.id]
+        results.append(replace(result, part=claim.part, brief=claim.brief))
+    return Results("paper", tuple(results))
+
+
+def _claim_ids(claims: str | Iterable[str]) -> list[str]:
+    """The ids that were given, each once. Anything that is not a claim's id is refused."""
+    ids = list(claims) if isinstance(claims, Iterable) and not isinstance(claims, str) else [claims]
+    for name in ids:
+        if not isinstance(name, str):
+            shown = f"the function {name.__name__}" if hasattr(name, "__name__") else repr(name)
+            raise InputError(f"name each claim by its id from `matchproof list`, not by {shown}")
+    for name in ids:
+        if name not in CLAIMS:
+            raise InputError(f"unknown claim {name!r}{suggestion(name, CLAIMS)}; see `matchproof list`")
+    return list(dict.fromkeys(ids))
+
+
+def _types_to_prove_for(options: Options, deep: bool) -> int | None:
+    """None if no proof is wanted: somebody who names a size or a method asks for just that search."""
+    names_a_size = options.get("students") is not None or options.get("capacity") is not None
+    names_a_method = options.get("method") not in (None, "auto")
+    if (names_a_size or names_a_method) and not wants_all_sizes(options):
+        return None
+    count, _ = parsed_types(options.get("types") or (DEEP_PROVED_TYPES if deep else PROVED_TYPES))
+    return count
 
 
 def claim_questions(
     claim: Claim, deep: bool, prove_types: int | None, options: Options
 ) -> Iterator[Question]:
-    scopes = (deep and claim.deep_scopes) or (claim.scope,)
+    """A question for each scope of the claim. Only `deep` can give it more than one."""
+    has_deep_scopes = deep and bool(claim.deep_scopes)
+    scopes = claim.deep_scopes if has_deep_scopes else (claim.scope,)
     if options.get("students") is not None or options.get("schools") is not None:
         scopes = scopes[:1]
+
     check = with_theorems(claim, PaperRules())
-    if (
-        deep
-        and claim.deep_scopes
-        and prove_types
-        and not {"types", "schools"} & {*filter(options.get, options)}
-    ):
+    if has_deep_scopes and prove_types and not (options.get("types") or options.get("schools")):
+        # A proof covers the deep scopes too, and takes far less time than a search of them.
         check = UnlessProved(check, claim.scope)
-    for number, scope in enumerate(scopes):
-        asked = {"source": claim.source, "repair": claim.repair, "label": number and f"scope-{number + 1}"}
+
+    for number, scope in enumerate(scopes, 1):
+        asked = ClaimAsked(
+            source=claim.source,
+            repair=claim.repair or "",
+            scope_label=f"scope-{number}" if number > 1 else "",
+            beyond_paper=claim.beyond_paper,
+        )
         yield Question(
-            claim.id,
-            check,
-            scope,
-            [claim.id] + ["--deep"] * deep,
+            id=claim.id,
+            check=check,
+            scope=scope,
+            arguments=[claim.id, "--deep"] if deep else [claim.id],
             statement=claim.statement,
             expected=claim.on_record,
-            asked={name: own for name, own in {**asked, "beyond_paper": claim.beyond_paper}.items() if own},
+            asked=asked,
             prove_types=prove_types,
             premises=tuple(claim.follows_from[1]) if claim.follows_from else (),
         )

@@ -1,112 +1,136 @@
-"""A question as it is posed to a search."""
+"""A question on its way to an answer.
 
-from collections.abc import Mapping, Sequence
+A command builds a `Question`. `search_plan` gives it a `SearchPlan`, and `pipeline` then poses it in its
+final scope, as a `Posed`.
+"""
+
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, cast
 
 from contracts_engine.rules.paper import sim_ro
 from enumerators.executor.habits import NO_HABITS, Habits, SpecialName
 from enumerators.executor.listings import Listings
 from enumerators.executor.probes import Probe
 from enumerators.scope import Scope
-from proofs_check.axioms.users import naming, probes_of, statement_probes
-from proofs_check.checks.base import Check
+from proofs_check.axioms.users import probe_naming, probes_of, statement_probes
+from proofs_check.checks.base import Check, Run
+from proofs_check.results.asked import Asked, FamilyAsked
 from proofs_check.results.result import Verdict
-from proofs_check.rule_loading import NamedRule
+from proofs_check.subjects import Named, Subject
 from proofs_check.user_statements import UserStatement
 
+# The default scopes of a question about one school, and of one about whole markets.
 CHOICE_SCOPE = Scope(students=6, types=3, capacity=6)
-# SimORO is verifiable at every school of up to two seats.
+# It takes three seats to refute SimORO's verifiability, so a smaller default would pass a wrong mechanism.
 MECHANISM_SCOPE = Scope(students=3, types=2, capacity=3, schools=2)
 
 
 @dataclass(frozen=True)
-class Fit:
-    """What was found in fitting a question to the user's code in it. It has `listings` once that is done.
+class SearchPlan:
+    """What must be searched, beside the question's own scope, for a verdict to be about the user's code."""
 
-    A verdict speaks for the code only if its scope has the `wanted` names. Other listings than the first are
-    searched with up to `listing_students`, if that is set. A counterexample is also looked for in the
-    `side_scopes`, which have what a narrowed default gave up. The `note` says why it was narrowed.
-    A question that `keeps_scope` is about a scope on record, which the fitting leaves as it is.
-    """
-
+    # What her code was seen to do in trials, or None before those have run.
     habits: Habits | None = None
-    wanted: tuple[SpecialName, ...] = ()
+    # The types and traits without which a verdict would not speak for the code.
+    needed_names: tuple[SpecialName, ...] = ()
+    # The other orders and subsets of the types. This is None until the plan is complete.
     listings: Listings | None = None
+    # The most students with which those are searched, or None for as many as the scope has.
     listing_students: int | None = None
+    # Small scopes that have what a narrowed default gave up. They are searched only for a counterexample.
     side_scopes: tuple[Scope, ...] = ()
+    # Why the default scope was narrowed, in words for the user.
     note: str = ""
+    # The scope comes from a saved result or a baseline, so planning must leave it as it is.
     keeps_scope: bool = False
 
 
 @dataclass(frozen=True)
 class Question:
-    """A check with its default scope. `arguments` follow the command's name on a line that asks it alone.
-
-    `asked` is JSON data from which a replay builds the check again. A question with `prove_types` is proved
-    for all sizes where it can be, and otherwise keeps its bounded verdict. `demands` are the user's own
-    axioms in it. `premises` are the ids of the questions whose proofs it uses.
-    """
+    """A check, with its default scope and with all that its result will say about it."""
 
     id: str
     check: Check
     scope: Scope
+    # What follows the command's name on a command line that asks this question alone.
     arguments: Sequence[str]
-    rules: Sequence[NamedRule] = ()
+    subjects: Sequence[Named[Subject]] = ()
+    # What is being checked, in words.
     statement: str = ""
+    # The verdict on record, for a claim of the paper.
     expected: Verdict | None = None
-    asked: Mapping[str, Any] = field(default_factory=dict)
+    asked: Asked = field(default_factory=Asked)
+    # If set, it is also proved for all sizes with this many types. Failing that, its bounded verdict stands.
     prove_types: int | None = None
-    demands: Sequence[NamedRule] = ()
+    user_axioms: Sequence[Named[UserStatement]] = ()
+    # The ids of the questions whose proofs this one uses.
     premises: tuple[str, ...] = ()
-    fit: Fit = Fit()
+    plan: SearchPlan = SearchPlan()
+
+    @property
+    def code(self) -> list[Named[Subject]]:
+        """Everything in it that a user may have written."""
+        return [*self.subjects, *self.user_axioms]
+
+    @property
+    def code_names(self) -> list[str]:
+        return [named.name for named in self.code]
 
     @cached_property
     def probes(self) -> list[Probe]:
-        """All the code in it that is not known beforehand, under each value of its parameters."""
-        subjects = [own for named in self.rules for own in named.each().values()]
-        probes = [probe for subject in subjects for probe in probes_of(subject)]
-        for demand in self.demands:
-            # Synthesis has no rule yet, and any will do to learn what an axiom names.
-            for subject in subjects or [sim_ro]:
-                probes += statement_probes(cast(UserStatement, demand.rule), subject)
-        return probes + [naming([kind]) for kind in self.asked.get("for", ())]
+        """Its code in the form that the executor's trials take, under each value of the parameters."""
+        variants = [variant for subject in self.subjects for variant in subject.variants().values()]
+        probes = [probe for variant in variants for probe in probes_of(variant)]
+        # Synthesis has no rule yet, and any rule will do to learn which types an axiom names.
+        under_test = [variant for variant in variants if not isinstance(variant, UserStatement)] or [sim_ro]
+        for axiom in self.user_axioms:
+            for variant in under_test:
+                probes += statement_probes(axiom.code, variant)
+        return probes + [probe_naming([name]) for name in self.asked.type_names]
 
     @property
     def habits(self) -> Habits:
-        return self.fit.habits or NO_HABITS
+        return self.plan.habits or NO_HABITS
 
     @property
-    def mentioned(self) -> tuple[str, ...]:
+    def special_types(self) -> tuple[str, ...]:
         """The types that its code may treat otherwise than the rest."""
-        special = (*self.fit.wanted, *self.habits.names)
-        return tuple(dict.fromkeys(each.name for each in special if each.roles[0] == "type"))
+        special_names = (*self.plan.needed_names, *self.habits.names)
+        return tuple(dict.fromkeys(special.name for special in special_names if special.roles[0] == "type"))
 
     @property
     def varies_listings(self) -> bool:
-        """A family's member, a synthesized rule and a record of choices are each for one listing."""
-        return bool(self.rules) and "family" not in self.asked and not self.check.about_a_record
+        """Whether its verdict must cover every order and subset of the types.
 
-    def in_scope(self, default: Scope) -> "Question":
-        """The question in a scope on record, whose listings have yet to be worked out."""
-        sides = self.fit.side_scopes if default == self.scope else ()
-        return replace(self, scope=default, fit=Fit(self.fit.habits, side_scopes=sides, keeps_scope=True))
-
-    @property
-    def code(self) -> list[NamedRule]:
-        return [*self.rules, *self.demands]
+        A family's member, a synthesized rule and a record of choices are each made for one listing alone.
+        """
+        is_about_a_family = isinstance(self.asked, FamilyAsked)
+        return bool(self.subjects) and not is_about_a_family and not self.check.about_a_record
 
     @property
-    def names(self) -> list[str]:
-        return [named.name for named in self.code]
-
-    @property
-    def by_cost(self) -> bool:
-        """Whether its default scope is that of a one-school axiom, which a costly rule may narrow."""
-        return self.scope.sizes == CHOICE_SCOPE.sizes and "family" not in self.asked
+    def has_choice_scope(self) -> bool:
+        """Whether it has the default sizes of a one-school axiom, which a costly rule may narrow."""
+        return self.scope.sizes == CHOICE_SCOPE.sizes and not isinstance(self.asked, FamilyAsked)
 
     @property
     def isolated(self) -> bool:
         """Whether users' code is kept out of the calling process."""
         return any(named.loadable for named in self.code)
+
+    def in_saved_scope(self, scope: Scope) -> "Question":
+        """The question in a scope from a saved file. Its listings are then worked out again for that."""
+        side_scopes = self.plan.side_scopes if scope == self.scope else ()
+        plan = SearchPlan(self.plan.habits, side_scopes=side_scopes, keeps_scope=True)
+        return replace(self, scope=scope, plan=plan)
+
+
+@dataclass(frozen=True)
+class Posed:
+    """A question that is ready to be answered: in its final `scope`, by the settings of its `run`."""
+
+    question: Question
+    scope: Scope
+    run: Run
+    # Why the scope is too large to search, if it is. The question then ends as inconclusive.
+    refusal: str | None = None

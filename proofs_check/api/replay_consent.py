@@ -1,4 +1,8 @@
-"""A saved file names code to run. Which of that the user has not chosen to run."""
+"""Asking for consent before a saved file makes us run code from outside the working folder.
+
+Results and baselines name the files that hold their rules and axioms, and loading one runs it. A file from
+somebody else could thus run anything on the machine.
+"""
 
 import os
 import sys
@@ -11,43 +15,50 @@ from proofs_check.rule_loading import LOADED, located, source_of
 
 
 class UntrustedCodeError(InputError):
-    """`said` is the message without its advice."""
+    """A saved file names code that the user has not agreed to run."""
 
-    said = ""
+    # The message without its advice, for a terminal on which she can be asked instead.
+    problem = ""
 
 
-def refuse_outside_code(file: object, names: object, advice: str) -> None:
-    """Code in the working folder may run, and so may what this process has already been told to load."""
-    sources = dict.fromkeys(filter(None, map(source_of, _texts(names))))
-    places = {source: located(source) for source in sources}
-    outside = [_shown(source, path) for source, path in places.items() if not _is_trusted(path)]
+def refuse_outside_code(file: object, specs: object, advice: str) -> None:
+    """Raise unless every spec names code in the working folder, or code that this process has loaded."""
+    sources = dict.fromkeys(filter(None, map(source_of, _strings_in(specs))))
+    paths = {source: located(source) for source in sources}
+    outside = [_printable(source, path) for source, path in paths.items() if not _is_trusted(path)]
     if outside:
-        said = f"{file} would run code from outside the working folder: {some(outside, most=len(outside))}"
-        error = UntrustedCodeError(f"{said}. {advice}")
-        error.said = said
+        problem = f"{file} would run code from outside the working folder: {some(outside, most=len(outside))}"
+        error = UntrustedCodeError(f"{problem}. {advice}")
+        error.problem = problem
         raise error
 
 
-def _texts(data: object) -> Iterator[str]:
-    """A file that was edited may hold a list where a name belongs."""
+def _strings_in(data: object) -> Iterator[str]:
+    """Every string at any depth, since a file that was edited may hold a list where a name belongs."""
     if isinstance(data, str):
         yield data
     elif isinstance(data, Sequence | Mapping):
-        for each in data:
-            yield from _texts(each)
+        for item in data:
+            yield from _strings_in(item)
 
 
 def _is_trusted(path: Path | None) -> bool:
-    if path is None or path in LOADED:
-        return path is not None
-    here = Path(os.path.realpath(os.curdir))
-    # Python and its packages are often installed within a project's folder, and are not its code.
-    installed = (Path(os.path.realpath(prefix)) for prefix in (sys.prefix, sys.base_prefix))
-    in_python = any(path.is_relative_to(own) and not here.is_relative_to(own) for own in installed)
-    return path.is_relative_to(here) and not in_python and "site-packages" not in path.relative_to(here).parts
+    if path is None:
+        return False
+    if path in LOADED:
+        return True
+    working_folder = Path(os.path.realpath(os.curdir))
+    if not path.is_relative_to(working_folder):
+        return False
+    # Python and its packages are often installed within a project's folder, and are not the project's code.
+    python_homes = [Path(os.path.realpath(prefix)) for prefix in (sys.prefix, sys.base_prefix)]
+    is_part_of_python = any(
+        path.is_relative_to(home) and not working_folder.is_relative_to(home) for home in python_homes
+    )
+    return not is_part_of_python and "site-packages" not in path.relative_to(working_folder).parts
 
 
-def _shown(source: str, path: Path | None) -> str:
-    """With escapes, so that a name cannot redraw the question on a terminal."""
+def _printable(source: str, path: Path | None) -> str:
+    """The source and its path with control characters escaped, so that a name cannot redraw a terminal."""
     text = source if path is None or str(path) == source else f"{source} ({path})"
-    return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
+    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)

@@ -1,50 +1,62 @@
-"""Re-checking saved results, without searching."""
+"""`replay`: confirming saved results from their witnesses and certificates, without searching.
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+A saved file may have been edited, so nothing in it is believed. Each result's question is posed again from
+what the file says was asked, and that question's check then judges the evidence.
+"""
+
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, cast
 
 from contracts_engine.errors import InputError, RuleError
 from contracts_engine.files.json_text import load_json
 from contracts_engine.files.options import FORMAT
 from contracts_engine.mechanisms.catalog import MECHANISMS
+from contracts_engine.model.school import Rule
 from contracts_engine.rules.catalog import RULES, TRAIT_RULES
 from enumerators.executor.listings import Listings
 from enumerators.running.runner import Runner, StoppedError
 from enumerators.scope import BeyondMethodError
-from proofs_check.api import checking
-from proofs_check.api import family as families
-from proofs_check.api import synthesize as synthesis
 from proofs_check.api.certificates import INDEX, witness_path
-from proofs_check.api.comparing import comparison
-from proofs_check.api.identity import read_afresh
+from proofs_check.api.checking import KnownAxiom, known_axioms, questions_about, recorded_choices_question
+from proofs_check.api.comparing import comparison_question
+from proofs_check.api.family import family_question
+from proofs_check.api.identity import forget_earlier_traces
 from proofs_check.api.kernel_option import require_kernel_to_replay
 from proofs_check.api.paper import claim_questions
 from proofs_check.api.pipeline import run_name
 from proofs_check.api.question import Question
 from proofs_check.api.replay_consent import refuse_outside_code
-from proofs_check.api.scope_choice import fitted
+from proofs_check.api.search_plan import with_search_plans
+from proofs_check.api.synthesize import synthesis_question
 from proofs_check.checks.base import Check, Replay, Run
 from proofs_check.checks.by_theorem import LEAN, LIFTING
 from proofs_check.checks.every_listing import replay_in_other_listings
 from proofs_check.claims.catalog import CLAIMS
 from proofs_check.parameters import parsed_params
+from proofs_check.regression.unchanged import UNCHANGED
 from proofs_check.reports.json_data import version
 from proofs_check.reports.json_reading import results_from_dict, witness_from_dict
-from proofs_check.results.result import Result
-from proofs_check.rule_loading import NamedRule
+from proofs_check.results.asked import (
+    Asked,
+    ComparisonAsked,
+    FamilyAsked,
+    SynthesisAsked,
+    UserAxiomAsked,
+    asked_from_dict,
+)
+from proofs_check.results.result import Command, Result
+from proofs_check.results.witness import Witness
+from proofs_check.rule_loading import named_subject
+from proofs_check.subjects import Named, Subject
+from proofs_check.user_statements import UserStatement
 
-# For each command: the question behind a saved result, given the rules that it names.
-POSED_AGAIN: dict[str, Callable[[Result, Sequence[NamedRule]], Question]] = {
-    "paper": lambda saved, rules: next(claim_questions(CLAIMS[saved.id], False, None, {})),
-    "check": lambda saved, rules: next(checking.questions(rules[0], [rules[1] if rules[1:] else saved.id])),
-    "conjecture": lambda saved, rules: next(checking.questions(rules[0], [])),
-    "synthesize": lambda saved, rules: synthesis.question(saved.asked),
-    "family": lambda saved, rules: families.question(rules[0], **saved.asked),
-    "compare": lambda saved, rules: comparison(rules[0], rules[1], saved.asked),
-}
+# A proof has no sizes, so the trials that find its listings are given this many students and seats.
+TRIAL_SIZE = 2
+# What a result that was edited can make the posing of its question raise.
+_DAMAGE = (RuleError, LookupError, TypeError, ValueError, AttributeError)
 
 
 @dataclass(frozen=True)
@@ -59,7 +71,7 @@ class Replayed:
 def replay(
     path: str | PathLike[str],
     *,
-    rules: Mapping[str, Any] | None = None,
+    rules: Mapping[str, Subject] | None = None,
     timeout: float | None = None,
     kernel: bool = False,
     trust: bool = False,
@@ -82,146 +94,230 @@ def replay(
     The command exits with 1 if anything is rejected, with 3 if nothing is confirmed or it was cut short,
     and with 2 if it needs consent and has no terminal on which to ask.
     """
-    file = Path(path) / INDEX if Path(path).is_dir() else Path(path)
-    if not file.exists() and Path(path).is_dir():
+    is_folder = Path(path).is_dir()
+    file = Path(path) / INDEX if is_folder else Path(path)
+    if is_folder and not file.exists():
         raise InputError(f"{path} holds no {INDEX}: it is not a folder that --certificates filled")
     data = load_json(file, None, [])
     results = results_from_dict(data, str(file))
-    folder = file.parent if data.get("certificates") or Path(path).is_dir() else None
+    folder = file.parent if is_folder or data.get("certificates") else None
+    replacements = rules or {}
     if not trust:
-        names = [name for saved in results for name in _named_code(saved, rules or {})]
-        refuse_outside_code(file, names, "If you trust that code, add --trust (in Python, trust=True)")
+        specs = [spec for saved in results for spec in _code_to_load(saved, replacements)]
+        refuse_outside_code(file, specs, "If you trust that code, add --trust (in Python, trust=True)")
     if kernel:
         require_kernel_to_replay(results, certificates=folder is not None)
-    same_wording = data.get("matchproof") == version()
+
     with Runner(timeout=timeout) as runner:
-        replayed = []
-        for saved in results:
-            run = Run(
-                runner, run_name(saved.subject, saved.id, saved.asked), certificates=folder, kernel=kernel
-            )
-            replayed.append(Replayed(saved, *_replay(results.command, saved, rules or {}, run, same_wording)))
+        replayer = _Replayer(
+            results.command,
+            replacements,
+            Run(runner, certificates=folder, kernel=kernel),
+            same_release=data.get("matchproof") == version(),
+        )
+        replayed = [Replayed(saved, *replayer.judge(saved)) for saved in results]
     return replayed
 
 
 def replay_to_dict(replayed: Sequence[Replayed]) -> dict[str, Any]:
-    def row(each: Replayed) -> Iterator[tuple[str, object]]:
-        yield from (("id", each.result.id), ("subject", list(each.result.subject)))
-        yield from (("verdict", each.result.verdict), ("status", each.status), ("detail", each.detail))
-
-    return {"format": FORMAT, "replayed": [dict(row(each)) for each in replayed]}
+    """The data that `replay --json` prints."""
+    rows = [
+        {
+            "id": row.result.id,
+            "subject": list(row.result.subject),
+            "verdict": row.result.verdict,
+            "status": row.status,
+            "detail": row.detail,
+        }
+        for row in replayed
+    ]
+    return {"format": FORMAT, "replayed": rows}
 
 
 def _has_nothing_to_confirm(saved: Result) -> bool:
     return saved.witness is None and saved.verdict in ("inconclusive", "vacuous", "error")
 
 
-def _named_code(saved: Result, given: Mapping[str, Any]) -> list[object]:
-    """All that `_replay` and `POSED_AGAIN` may load."""
+def _code_to_load(saved: Result, replacements: Mapping[str, Subject]) -> list[object]:
+    """Every spec that replaying this result may load.
+
+    It reads the saved data as it stands, so that an edit cannot hide a spec among the keys of another kind
+    of question.
+    """
     if _has_nothing_to_confirm(saved):
         return []
     names = [*saved.subject, saved.asked.get("axiom")]
-    unreplaced = [name for name in names if not (isinstance(name, str) and name in given)]
+    unreplaced = [name for name in names if not (isinstance(name, str) and name in replacements)]
     return [*unreplaced, saved.asked.get("axioms")]
 
 
-def _replay(command: str, saved: Result, given: Mapping[str, Any], run: Run, same_wording: bool) -> Replay:
-    if _has_nothing_to_confirm(saved):
-        return Replay("unchecked", f"a verdict of {saved.verdict} has nothing to confirm")
-    if not _fits_its_scope(saved):
-        return Replay("rejected", "its verdict does not fit its scope")
-    axioms = [saved.asked["axiom"]] if "axiom" in saved.asked else []
-    if any(
-        name not in given and not (_is_loadable(name) and (saved.command or axioms))
-        for name in (*saved.subject, *axioms)
-    ):
-        return Replay("unchecked", "its rule was a function: pass it to replay() in `rules`")
-    if command == "paper" and saved.id not in CLAIMS:
-        return Replay("rejected", "there is no such claim")
-    params = parsed_params(saved.asked.get("param"))
-    rules = [replace(checking.subject(given.get(name, name), params), name=name) for name in saved.subject]
-    rules += [
-        own
-        for own in checking.known_axioms(given.get(name, name) for name in axioms)
-        if isinstance(own, NamedRule)
-    ]
-    read_afresh(rules)
-    try:
-        question = POSED_AGAIN[command](saved, rules)
-        if label := _wrong_label(question, saved, same_wording):
+@dataclass(frozen=True)
+class _Replayer:
+    """Judges the results of one saved file."""
+
+    command: Command
+    # The caller's own rules and axioms, each for a name that the file has.
+    replacements: Mapping[str, Subject]
+    run: Run
+    # Another release may word its statements and explanations differently, so those are then not compared.
+    same_release: bool
+
+    def judge(self, saved: Result) -> Replay:
+        if _has_nothing_to_confirm(saved):
+            return Replay("unchecked", f"a verdict of {saved.verdict} has nothing to confirm")
+        if not _fits_its_scope(saved):
+            return Replay("rejected", "its verdict does not fit its scope")
+        try:
+            asked = asked_from_dict(saved.asked)
+        except _DAMAGE as error:
+            return _cannot_be_posed(error)
+        axiom_names = [asked.axiom] if isinstance(asked, UserAxiomAsked) else []
+        if not self._can_load(saved, axiom_names):
+            return Replay("unchecked", "its rule was a function: pass it to replay() in `rules`")
+        if self.command == "paper" and saved.id not in CLAIMS:
+            return Replay("rejected", "there is no such claim")
+
+        # A file that cannot be loaded is the user's to mend, so its error is raised and rejects nothing.
+        subjects = self._load_subjects(saved, asked)
+        user_axioms = self._load_axioms(axiom_names)
+        forget_earlier_traces([*subjects, *user_axioms])
+        run = replace(self.run, name=run_name(saved.subject, saved.id, asked))
+        try:
+            question = self._posed_again(saved, asked, subjects, user_axioms)
+            return self._judge_evidence(saved, question, run)
+        except (StoppedError, BeyondMethodError) as error:
+            return Replay("unchecked", str(error))
+        except _DAMAGE as error:
+            return _cannot_be_posed(error)
+
+    def _can_load(self, saved: Result, axiom_names: Sequence[str]) -> bool:
+        """A result with no command had a function in it. That was its rule, unless it has a user's axiom."""
+        names_are_specs = bool(saved.command or axiom_names)
+        return all(
+            name in self.replacements or (_is_a_spec(name) and names_are_specs)
+            for name in (*saved.subject, *axiom_names)
+        )
+
+    def _load_subjects(self, saved: Result, asked: Asked) -> list[Named[Subject]]:
+        params = parsed_params(asked.params)
+        return [
+            replace(named_subject(self.replacements.get(name, name), params), name=name)
+            for name in saved.subject
+        ]
+
+    def _load_axioms(self, names: Sequence[str]) -> list[Named[UserStatement]]:
+        axioms = known_axioms(cast(str | UserStatement, self.replacements.get(name, name)) for name in names)
+        return [axiom for axiom in axioms if isinstance(axiom, Named)]
+
+    def _posed_again(
+        self,
+        saved: Result,
+        asked: Asked,
+        subjects: Sequence[Named[Subject]],
+        user_axioms: Sequence[KnownAxiom],
+    ) -> Question:
+        match self.command, asked:
+            case "paper", _:
+                return next(claim_questions(CLAIMS[saved.id], deep=False, prove_types=None, options={}))
+            case "check", _ if saved.id == UNCHANGED and not user_axioms:
+                return recorded_choices_question(cast(Named[Rule], subjects[0]))
+            case "check", _:
+                return next(questions_about(subjects[0], user_axioms or [saved.id]))
+            case "conjecture", _:
+                return next(questions_about(subjects[0], []))
+            case "synthesize", SynthesisAsked() as synthesis:
+                return synthesis_question(synthesis)
+            case "family", FamilyAsked() as membership:
+                return family_question(cast(Named[Rule], subjects[0]), membership)
+            case "compare", ComparisonAsked() as comparison:
+                return comparison_question(subjects[0], subjects[1], comparison)
+        raise ValueError(f"it does not say what {self.command} was asked")
+
+    def _judge_evidence(self, saved: Result, question: Question, run: Run) -> Replay:
+        if label := self._wrong_label(saved, question):
             return Replay("rejected", f"its {label} is not that of the question that it answers")
         outcome = question.check.replay(saved, run)
         if outcome.status == "rejected":
             return outcome
         if outcome.status == "confirmed" and saved.holds and question.varies_listings:
-            outcome = _in_other_listings(question, saved, run) or outcome
-        return _altered(question.check, saved, run, same_wording) or outcome
-    except (StoppedError, BeyondMethodError) as error:
-        return Replay("unchecked", str(error))
-    except (RuleError, LookupError, TypeError, ValueError, AttributeError) as error:
-        return Replay("rejected", f"it cannot be posed again ({type(error).__name__}: {error})")
+            outcome = _failure_in_other_listings(question, saved, run) or outcome
+        if saved.witness is not None:
+            outcome = self._edit_to_witness(saved, saved.witness, question.check, run) or outcome
+        return outcome
+
+    def _wrong_label(self, saved: Result, question: Question) -> str | None:
+        """The first thing that the result says of its question and that is not so, if there is any."""
+        is_wrong = {
+            "id": saved.id != question.id,
+            "subject": len(saved.subject) != len(question.subjects),
+            "statement": self.same_release and saved.statement not in ("", question.statement),
+            "proof": _needs_lean(saved) and not question.check.uses_kernel,
+            "number of schools": question.scope.schools == 1 and saved.scope.schools != 1,
+        }
+        return next((label for label, wrong in is_wrong.items() if wrong), None)
+
+    def _edit_to_witness(self, saved: Result, witness: Witness, check: Check, run: Run) -> Replay | None:
+        """The rejection of a witness whose words or whose file were changed, though its evidence stands."""
+        shows_a_fault = "fault" in witness.case or saved.verdict == "error"
+        if self.same_release and not shows_a_fault:
+            rebuilt = check.witness(witness.case)
+            if rebuilt is None or _explanations(rebuilt) != _explanations(witness):
+                return Replay("rejected", "the explanation of its witness was altered")
+        if run.stem is None:
+            return None
+        file = witness_path(run.stem)
+        try:
+            is_intact = witness_from_dict(load_json(file, None, [])) == witness
+        except InputError as error:
+            return Replay("rejected", str(error))
+        return None if is_intact else Replay("rejected", f"{file.name} is not the witness in {INDEX}")
 
 
-def _in_other_listings(question: Question, saved: Result, run: Run) -> Replay | None:
-    """The listings are worked out afresh, so neither an edit nor an earlier release can leave one out."""
-    sizes = (
-        {"students": 2, "capacity": 2, "schools": question.scope.schools} if saved.verdict == "proved" else {}
-    )
-    scope = saved.scope._replace(**sizes).finite()
-    [question] = fitted([question.in_scope(scope)], {}, run.runner)
-    listings = question.fit.listings or Listings()
+def _cannot_be_posed(error: Exception) -> Replay:
+    return Replay("rejected", f"it cannot be posed again ({type(error).__name__}: {error})")
+
+
+def _explanations(witness: Witness) -> list[str]:
+    return [part.explanation for part in witness.each()]
+
+
+def _failure_in_other_listings(question: Question, saved: Result, run: Run) -> Replay | None:
+    """Decide the other orders and subsets of the types again. None means that the verdict holds in all.
+
+    They are worked out afresh, so that neither an edit nor an earlier release can leave one out.
+    """
+    bounds = saved.scope
+    if saved.verdict == "proved":
+        bounds = bounds._replace(students=TRIAL_SIZE, capacity=TRIAL_SIZE, schools=question.scope.schools)
+    scope = bounds.finite()
+    [question] = with_search_plans([question.in_saved_scope(scope)], {}, run.runner)
+    listings = question.plan.listings or Listings()
     return replay_in_other_listings(saved, question.check, scope, run, listings.others)
 
 
-def _is_loadable(name: str) -> bool:
-    """Whether it is an id, or says where its function is."""
+def _is_a_spec(name: str) -> bool:
+    """Whether the name is a built-in id, or says in which file or module its function is."""
     return ":" in name.partition("(")[0] or name in (*RULES, *TRAIT_RULES, *MECHANISMS)
 
 
 def _fits_its_scope(saved: Result) -> bool:
-    """Only a proof, or an example that was sought among all sizes, holds without a bound."""
-    unbounded = saved.scope.students is None, saved.scope.capacity is None
+    """Whether a real run could give this verdict in this scope, and likewise for each of its parts."""
+    scope = saved.scope
+    is_for_all_sizes = scope.students is None and scope.capacity is None
+    is_bounded = scope.students is not None and scope.capacity is not None
     if saved.verdict == "proved":
-        fits = all(unbounded) and not saved.types_left_out
-    elif saved.scope.types is None or saved.scope.schools is None or saved.rests_on:
-        fits = False
+        fits = is_for_all_sizes and not saved.types_left_out
+    elif scope.types is None or scope.schools is None or saved.rests_on:
+        fits = False  # Only a proof has any of these.
     else:
-        fits = not any(unbounded) or not saved.holds or (all(unbounded) and saved.witness is not None)
+        # Without a proof, only an example that was sought among all sizes can hold with no bound.
+        is_an_example = is_for_all_sizes and saved.witness is not None
+        fits = is_bounded or not saved.holds or is_an_example
     return fits and all(map(_fits_its_scope, saved.parts))
 
 
-def _speaks_of_lean(saved: Result) -> bool:
-    """Whether it says what only a Lean theorem can give."""
-    unbounded = saved.scope.types is None or saved.scope.schools is None
-    return unbounded or saved.method in (LEAN, LIFTING) or any(own.kind == "lean" for own in saved.rests_on)
-
-
-def _wrong_label(question: Question, saved: Result, same_wording: bool) -> str | None:
-    wrong = {
-        "id": saved.id != question.id,
-        "subject": len(saved.subject) != len(question.rules),
-        "statement": same_wording and saved.statement not in ("", question.statement),
-        "proof": _speaks_of_lean(saved) and not question.check.uses_kernel,
-        "number of schools": question.scope.schools == 1 != saved.scope.schools,
-    }
-    return next((label for label, differs in wrong.items() if differs), None)
-
-
-def _altered(check: Check, saved: Result, run: Run, same_wording: bool) -> Replay | None:
-    """An edit that leaves the evidence standing is still an edit."""
-    file = run.stem and witness_path(run.stem)
-    if saved.witness is None:
-        return None
-    if same_wording and "fault" not in saved.witness.case and saved.verdict != "error":
-        rebuilt = check.witness(saved.witness.case)
-        if rebuilt is None or [w.explanation for w in rebuilt.each()] != [
-            w.explanation for w in saved.witness.each()
-        ]:
-            return Replay("rejected", "the explanation of its witness was altered")
-    if file is None:
-        return None
-    try:
-        intact = witness_from_dict(load_json(file, None, [])) == saved.witness
-    except InputError as error:
-        return Replay("rejected", str(error))
-    return None if intact else Replay("rejected", f"{file.name} is not the witness in {INDEX}")
+def _needs_lean(saved: Result) -> bool:
+    """Whether the result says what only a Lean theorem can give."""
+    if saved.scope.types is None or saved.scope.schools is None:
+        return True
+    return saved.method in (LEAN, LIFTING) or any(support.kind == "lean" for support in saved.rests_on)

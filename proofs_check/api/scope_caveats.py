@@ -1,146 +1,199 @@
-"""What a verdict does not reach: the names, scores and lines of a user's code that its scope left out."""
+"""Saying what a verdict leaves out: the names, scores, seats and lines of a user's code beyond its scope.
 
-from collections.abc import Iterator, Sequence
+This is the last step that can change a verdict. It holds the result of a search against the code's habits,
+adds a caveat for each gap, and takes away a `proved` that a gap would make misleading.
+"""
+
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from typing import get_args
+from typing import NamedTuple, get_args
 
 from contracts_engine.wording import joined, shell_word, some
 from enumerators.executor.code import UserCode
 from enumerators.executor.faults import READS_IDS
-from enumerators.executor.habits import Role
+from enumerators.executor.habits import Habits, Role
 from enumerators.executor.probes import Traced
 from enumerators.executor.unreached_lines import reaching_options, traced_lines
 from enumerators.running.runner import StoppedError
 from enumerators.scope import Scope
 from proofs_check.api.options import Options
-from proofs_check.api.question import Question
-from proofs_check.checks.base import Run
+from proofs_check.api.question import Posed
+from proofs_check.api.scope_names import MOST_NAMED_TYPES
 from proofs_check.results.caveats import Caveat
 from proofs_check.results.result import Command, Result, Unreached
+from proofs_check.results.witness import Witness
 
+# What the progress line and a time-out call the phase that works out the advice.
 ADVISING = "looking for options that reach the lines which never ran"
+# A caveat names at most this many sets of types for which the code raises.
+MOST_REFUSALS_SHOWN = 2
+
+# A file and the number of a line in it.
+Place = tuple[str, int]
 
 
-class Reach:
-    """It keeps what it learns of a rule, since all axioms of a survey leave out the same."""
+class _SymbolicLines(NamedTuple):
+    """The lines that belong to symbolic code alone, and the places of all lines that ran in some trace."""
+
+    lines: set[Unreached]
+    traced: set[Place]
+
+
+class ScopeCaveats:
+    """Adds the caveats for one command. It remembers its work on lines, since a survey's axioms share it."""
 
     def __init__(self, command: Command, options: Options) -> None:
-        self._command, self._types_given = command, options.get("types") is not None
-        self._options: dict[tuple[object, ...], dict[tuple[str, int], str]] = {}
-        self._untraced: dict[tuple[object, ...], tuple[set[Unreached], set[tuple[str, int]]]] = {}
+        self._command = command
+        self._types_are_given = options.get("types") is not None
+        self._advice: dict[Hashable, dict[Place, str]] = {}
+        self._symbolic_lines: dict[Hashable, _SymbolicLines] = {}
 
-    def told(self, result: Result, question: Question, scope: Scope, run: Run) -> Result:
+    def added_to(self, result: Result, posed: Posed) -> Result:
         """The result with its caveats, and without a verdict that they take away."""
-        # A symbolic rule sees only the order of scores. Other searches say for themselves what they covered.
-        is_plain = not all(isinstance(probe, Traced) for probe in question.probes)
-        sees_scores = is_plain or self._command == "synthesize"
-        result = _with_scores(result, "whole numbers from 1 to {}" if sees_scores else "any")
-        left_out = {role: _left_out(question, scope, result, role) for role in get_args(Role)}
+        question, habits = posed.question, posed.run.habits
+        # A symbolic rule sees only the order of scores. Plain code, and a rule yet to be found, see more.
+        has_plain_code = not all(isinstance(probe, Traced) for probe in question.probes)
+        sees_scores = has_plain_code or self._command == "synthesize"
+        result = _with_scores_covered(result, sees_scores)
+
+        left_out = {role: _names_left_out(posed, result, role) for role in get_args(Role)}
         result = replace(result, types_left_out=(*left_out["type"], *left_out["trait"]))
-        if run.habits.reads_ids:
+        if habits.reads_ids:
             result = _without_a_verdict_on_ids(result)
         if result.witness is not None and not result.holds:
-            return replace(result, note=joined(result.note, _odd_scores(result)))
-        of_names = [*_names_left_out(left_out, result, scope), *self._names_unfollowed(result, run)]
-        of_names += _listings_left_out(question, scope) if result.holds else []
-        result = replace(result, unreached=self._unreached(result, question, scope, run))
-        caveats = [*result.caveats, *of_names, *_sizes_left_out(result, scope, run, sees_scores)]
-        if any(caveat.kind == "names-required" for caveat in of_names):
-            caveats = [own for own in caveats if own.kind != "names-required" or own in of_names]
-        if run.habits.reads_ids_in_markets and result.holds:
-            text = "its outcome changes with the students' ids, and only i1, i2 and so on were searched"
-            caveats.append(Caveat("reads-ids", text))
-        caveats += [
-            Caveat("line-unreached", f"no market ran {line.place}", line.option) for line in result.unreached
+            # A counterexample stands, whatever the scope leaves out.
+            return replace(result, note=joined(result.note, _advice_on_odd_scores(result, result.witness)))
+
+        on_names = [
+            *_caveats_on_names_left_out(left_out, result, posed.scope),
+            *self._caveats_on_letters(result, habits),
+            *_caveats_on_listings(result, posed),
         ]
-        if result.verdict == "proved" and any(map(self._voids_a_proof, of_names)):
+        result = replace(result, unreached=self._unreached_lines(result, posed))
+        caveats = (
+            *_caveats_of_the_search(result, on_names),
+            *on_names,
+            *_caveats_on_sizes(result, posed, sees_scores),
+            *_caveats_on_ids(result, habits),
+            *_caveats_on_lines(result),
+        )
+        if result.verdict == "proved" and any(map(self._voids_a_proof, on_names)):
             result = replace(result, verdict="inconclusive", rests_on=())
-        note = joined(result.note, question.fit.note if result.verdict != "proved" else "")
-        return replace(result, note=note, caveats=tuple(caveats))
+        # Why the default scope was narrowed is of no concern to a proof for all sizes.
+        narrowing = "" if result.verdict == "proved" else question.plan.note
+        return replace(result, note=joined(result.note, narrowing), caveats=caveats)
 
     def _voids_a_proof(self, caveat: Caveat) -> bool:
-        """A proof for the types that she gave is what she asked for, whatever other names might do."""
         if caveat.kind == "names-unfollowed":
-            return not self._types_given
+            # A proof for the types that the user gave is what she asked for, whatever other names might do.
+            return not self._types_are_given
         return caveat.kind in ("names-left-out", "listings-sampled")
 
-    def _names_unfollowed(self, result: Result, run: Run) -> Iterator[Caveat]:
+    def _caveats_on_letters(self, result: Result, habits: Habits) -> Iterator[Caveat]:
+        """The caveat on code that does more with a name than the executor can follow."""
         was_searched = result.verdict != "error" and result.scope.students != 0
-        if run.habits.names_unfollowed and was_searched:
-            text = (
-                f"other names than the scope's may behave differently, because {run.habits.names_unfollowed}"
-            )
-            if self._types_given:
-                yield Caveat("names-unfollowed", text)
-            else:
-                yield Caveat(
-                    "names-unfollowed", f"{text}: give the names in your data with --types", "--types"
-                )
+        if not (habits.names_unfollowed and was_searched):
+            return
+        text = f"other names than the scope's may behave differently, because {habits.names_unfollowed}"
+        if self._types_are_given:
+            yield Caveat("names-unfollowed", text)
+        else:
+            yield Caveat("names-unfollowed", f"{text}: give the names in your data with --types", "--types")
 
-    def _unreached(self, result: Result, question: Question, scope: Scope, run: Run) -> tuple[Unreached, ...]:
+    def _unreached_lines(self, result: Result, posed: Posed) -> tuple[Unreached, ...]:
+        """The lines of the user's code that never ran, each with an option under which it does, if any."""
         lines = set(result.unreached)
-        if result.holds and question.probes:
+        if result.holds and posed.question.probes:
             # A search sees the lines of plain code run. Those of symbolic code run when it is traced.
-            symbolic, traced = self._traced(question, scope, run)
-            lines = {line for line in lines | symbolic if line[:2] not in traced}
+            symbolic = self._lines_of_symbolic_code(posed)
+            lines = {line for line in lines | symbolic.lines if _place(line) not in symbolic.traced}
         if not lines:
             return ()
-        key = scope, frozenset(lines), *question.names
-        if key not in self._options:
-            self._options[key], wanted = {}, {line[:2] for line in lines}
-            task = partial(reaching_options, question.probes, scope, run.habits, wanted, run.call_timeout)
-            with suppress(StoppedError):
-                self._options[key] = run.runner.phase(ADVISING, task, isolated=run.isolated)
-        return tuple(line._replace(option=self._options[key].get(line[:2], "")) for line in sorted(lines))
+        advice = self._options_that_reach(lines, posed)
+        return tuple(line._replace(option=advice.get(_place(line), "")) for line in sorted(lines))
 
-    def _traced(
-        self, question: Question, scope: Scope, run: Run
-    ) -> tuple[set[Unreached], set[tuple[str, int]]]:
-        """The lines that belong to symbolic code alone, and those that ran in a trace."""
-        key = scope.kinds, *question.names
-        if key not in self._untraced:
-            probes = question.probes
+    def _options_that_reach(self, lines: set[Unreached], posed: Posed) -> Mapping[Place, str]:
+        question, run = posed.question, posed.run
+        key = posed.scope, frozenset(lines), *question.code_names
+        if key not in self._advice:
+            self._advice[key] = {}
+            places = set(map(_place, lines))
+            task = partial(
+                reaching_options, question.probes, posed.scope, run.habits, places, run.call_timeout
+            )
+            with suppress(StoppedError):  # The verdict stands without the advice.
+                self._advice[key] = run.runner.phase(ADVISING, task, isolated=run.isolated)
+        return self._advice[key]
+
+    def _lines_of_symbolic_code(self, posed: Posed) -> _SymbolicLines:
+        probes = posed.question.probes
+        key = posed.scope.kinds, *posed.question.code_names
+        if key not in self._symbolic_lines:
             plain = UserCode.of(probe.function for probe in probes if not isinstance(probe, Traced)).lines
             symbolic = UserCode.of(probe.function for probe in probes if isinstance(probe, Traced)).lines
-            own = {Unreached(line.file, line.number, line.text) for line in symbolic if line not in plain}
-            traced = traced_lines(probes, scope, run.habits, run.call_timeout)
-            self._untraced[key] = own, {(line.file, line.number) for line in traced}
-        return self._untraced[key]
+            traced = traced_lines(probes, posed.scope, posed.run.habits, posed.run.call_timeout)
+            self._symbolic_lines[key] = _SymbolicLines(
+                {Unreached(line.file, line.number, line.text) for line in symbolic if line not in plain},
+                {(line.file, line.number) for line in traced},
+            )
+        return self._symbolic_lines[key]
 
 
-def _with_scores(result: Result, words: str) -> Result:
-    is_empty = result.scope.students == 0 and words != "any"
-    scores = result.scope.scores or ("" if is_empty else words.format(result.scope.students))
-    parts = tuple(_with_scores(part, words) for part in result.parts)
-    # A symbolic rule's witness has the scores 1, 2, 3 and so on, whatever the range.
-    limits = result.scope.score_range if words != "any" else ""
-    return replace(result, scope=result.scope._replace(scores=scores, score_range=limits), parts=parts)
+def _place(line: Unreached) -> Place:
+    return line.file, line.line
+
+
+def _with_scores_covered(result: Result, sees_scores: bool) -> Result:
+    """Fill in which scores the result covers, wherever its search has not said so itself."""
+    bounds = result.scope
+    if not sees_scores:
+        # A symbolic rule's witness has the scores 1, 2, 3 and so on, whatever range the user gave.
+        bounds = bounds._replace(scores=bounds.scores or "any", score_range="")
+    elif not bounds.scores and bounds.students != 0:
+        bounds = bounds._replace(scores=f"whole numbers from 1 to {bounds.students}")
+    parts = tuple(_with_scores_covered(part, sees_scores) for part in result.parts)
+    return replace(result, scope=bounds, parts=parts)
 
 
 def _without_a_verdict_on_ids(result: Result) -> Result:
-    """A search numbers the applicants of each list afresh, so even a counterexample may be its own doing."""
+    """The result for a rule whose choice depends on ids.
+
+    A search numbers the applicants of each list afresh, so even a counterexample may be its own doing.
+    """
     if result.verdict == "error":
         return result
     caveats = (Caveat("reads-ids", READS_IDS),)
     if result.verdict == "inconclusive" and result.witness is not None:
-        # This witness is a market in which other ids change the choice.
+        # This witness is a market in which other ids change the choice, so it is worth showing.
         return replace(result, caveats=caveats)
     return replace(result, verdict="inconclusive", witness=None, parts=(), caveats=caveats)
 
 
-def _left_out(question: Question, scope: Scope, result: Result, role: Role) -> tuple[str, ...]:
-    """The names that usually have this role, and that the scope has in none that would do."""
-    present = {"type": (*scope.type_names, *result.scope.type_names), "trait": scope.kinds.trait_names}
+def _names_left_out(posed: Posed, result: Result, role: Role) -> tuple[str, ...]:
+    """The needed names whose usual role is `role`, and which the scope has in none of their roles."""
+    present = {
+        "type": (*posed.scope.type_names, *result.scope.type_names),
+        "trait": posed.scope.kinds.trait_names,
+    }
     return tuple(
-        wanted.name
-        for wanted in question.fit.wanted
-        if wanted.roles[0] == role and not any(wanted.name in present[own] for own in wanted.roles)
+        needed.name
+        for needed in posed.question.plan.needed_names
+        if needed.roles[0] == role and not any(needed.name in present[other] for other in needed.roles)
     )
 
 
-def _names_left_out(left_out: dict[Role, tuple[str, ...]], result: Result, scope: Scope) -> Iterator[Caveat]:
+def _caveats_of_the_search(result: Result, on_names: Sequence[Caveat]) -> Sequence[Caveat]:
+    """The result's own caveats. One on required names gives way to ours, which says which names they are."""
+    if any(caveat.kind == "names-required" for caveat in on_names):
+        return [caveat for caveat in result.caveats if caveat.kind != "names-required"]
+    return result.caveats
+
+
+def _caveats_on_names_left_out(
+    left_out: Mapping[Role, Sequence[str]], result: Result, scope: Scope
+) -> Iterator[Caveat]:
     present: dict[Role, Sequence[str]] = {"type": result.scope.type_names, "trait": scope.traits}
     for role, names in left_out.items():
         if names:
@@ -149,37 +202,54 @@ def _names_left_out(left_out: dict[Role, tuple[str, ...]], result: Result, scope
             yield Caveat("names-left-out", text, option)
 
 
-def _listings_left_out(question: Question, scope: Scope) -> Iterator[Caveat]:
-    listings, habits = question.fit.listings, question.fit.habits
-    if listings is None or habits is None:
+def _caveats_on_listings(result: Result, posed: Posed) -> Iterator[Caveat]:
+    """The caveats on orders and subsets of the types that were passed over, or for which the code raises."""
+    question, scope = posed.question, posed.scope
+    listings = question.plan.listings
+    if not result.holds or listings is None:
         return
     if listings.sampled:
         text = f"{len(scope.kinds.listing)} names have too many orders and subsets, so only some were tried"
         yield Caveat("listings-sampled", text)
-    # A scope with traits states its reserves, and a built-in rule says in its id what it needs.
-    refused = [own for own in listings.refused if set(scope.kinds.named or ()) <= set(own)]
-    if refused and UserCode.of(probe.function for probe in question.probes).lines:
-        required = [name for name in habits.required if name in scope.type_names]
-        unexplained = [own for own in refused if set(required) <= set(own)]
-        conditions = [f"unless the market lists {some(required, 12)}"] if required else []
-        conditions += [f"if the market lists only {some(own)}" for own in unexplained[:2]]
-        yield Caveat("names-required", f"the code raises {', and '.join(conditions)}, so that is not covered")
+
+    # A scope with traits prints its reserves, so a refusal for want of one of those is no news.
+    refused = [names for names in listings.refused if set(scope.kinds.named or ()) <= set(names)]
+    # Nor is a built-in rule's, whose id says which names it needs.
+    if not refused or not UserCode.of(probe.function for probe in question.probes).lines:
+        return
+    required = [name for name in question.habits.required if name in scope.type_names]
+    conditions = [f"unless the market lists {some(required, MOST_NAMED_TYPES)}"] if required else []
+    unexplained = [names for names in refused if set(required) <= set(names)]
+    conditions += [f"if the market lists only {some(names)}" for names in unexplained[:MOST_REFUSALS_SHOWN]]
+    yield Caveat("names-required", f"the code raises {', and '.join(conditions)}, so that is not covered")
 
 
-def _sizes_left_out(result: Result, scope: Scope, run: Run, sees_scores: bool) -> Iterator[Caveat]:
-    if sees_scores and (most := scope.scores.size or scope.students) < scope.students:
-        text = f"scores are distinct, so with --scores {scope.scores} no market has over {most} students"
+def _caveats_on_sizes(result: Result, posed: Posed, sees_scores: bool) -> Iterator[Caveat]:
+    scores = posed.scope.scores
+    if sees_scores and scores.size and scores.size < posed.scope.students:
+        text = f"scores are distinct, so with --scores {scores} no market has over {scores.size} students"
         yield Caveat("few-scores", text)
-    needed, seats = run.habits.threshold, result.scope.capacity
-    if result.holds and needed and seats is not None and needed.seats > seats:
-        text = f"the rule has a threshold or a share{needed.where} that takes {needed.seats} seats to reach"
-        yield Caveat("few-seats", text, f"--capacity {needed.seats}")
+    threshold, seats = posed.run.habits.threshold, result.scope.capacity
+    if result.holds and threshold and seats is not None and threshold.seats > seats:
+        needed = threshold.seats
+        text = f"the rule has a threshold or a share{threshold.where} that takes {needed} seats to reach"
+        yield Caveat("few-seats", text, f"--capacity {needed}")
 
 
-def _odd_scores(result: Result) -> str:
-    """A market that fails only on scores that the user's schools may never give."""
-    assert result.witness is not None
-    students = [student for each in result.witness.each() for student in each.market.students]
+def _caveats_on_ids(result: Result, habits: Habits) -> Iterator[Caveat]:
+    if habits.reads_ids_in_markets and result.holds:
+        text = "its outcome changes with the students' ids, and only i1, i2 and so on were searched"
+        yield Caveat("reads-ids", text)
+
+
+def _caveats_on_lines(result: Result) -> Iterator[Caveat]:
+    for line in result.unreached:
+        yield Caveat("line-unreached", f"no market ran {line.place}", line.option)
+
+
+def _advice_on_odd_scores(result: Result, witness: Witness) -> str:
+    """Advice for a witness with a fractional or negative score, which the user's schools may never give."""
+    students = [student for part in witness.each() for student in part.market.students]
     scores = [student.score_at(school) for student in students for school in student.listed_schools()]
     if any(score <= 0 or score != int(score) for score in scores) and not result.scope.score_range:
         return "if your scores cannot be such numbers, bound them, as in --scores 1..100:1"

@@ -1,4 +1,9 @@
-"""Giving a default scope the types and traits that the code singles out. What the options give is kept."""
+"""Giving a default scope the types and traits that the user's code singles out.
+
+A rule that treats "SC" specially must be searched with a type of that name, and with at least one other.
+The names come from the executor's trials, and from the `Setting` that each built-in rule for traits
+declares. Names that the user gives with --types, --traits or --reserves are never changed.
+"""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -11,128 +16,171 @@ from enumerators.kinds import bundles
 from enumerators.scope import Scope, type_names
 from proofs_check.api.options import Options, parsed_names, scope_for
 
+# The type of a student who is in none of India's categories.
 GENERAL = "general"
+# The traits for code that reads traits and names none.
 USUAL_TRAITS = ("a", "b")
 MOST_NAMED_TYPES = 12
 MOST_NAMED_TRAITS = 4
-# Code whose calls take this many seconds gets few markets. A third student shows more than a third type.
+# Code whose calls take this many seconds gets few markets, and a third student shows more than a third type.
 VERY_SLOW = 0.005
 
+# The names m1, m2 and so on, which a scope gives to types that have no other.
 _NUMBERED = re.compile(r"m[1-9]\d*")
 
 
-def named_scope(
+def with_special_names(
     default: Scope,
     habits: Habits,
-    special: Sequence[SpecialName],
+    special_names: Sequence[SpecialName],
     settings: Sequence[Setting],
     options: Options,
 ) -> Scope:
-    """`settings` are those of the built-in rules for traits that the code uses."""
+    """The default scope with these names. `settings` are those of the built-in rules that the code uses."""
     if habits.slow_seconds > VERY_SLOW:
         default = replace(default, types=min(default.types, 2))
-    given = scope_for(default, options)
-    types, traits = _types_and_traits(special, settings, given)
-    # A name that may be either is a type if the options say so.
-    of_code = _single_traits(
-        [each.name for each in special if each.name in traits], [*types, *given.type_names]
-    )
-    reads_traits = habits.reads_traits or bool(of_code)
+    requested = scope_for(default, options)
+    types, traits = _types_and_traits(special_names, settings, requested)
+    # A name that could be a trait is taken for a type if the options make it one.
+    named_traits = [special.name for special in special_names if special.name in traits]
+    names_a_trait = bool(_single_traits(named_traits, [*types, *requested.type_names]))
+    reads_traits = habits.reads_traits or names_a_trait
+    has_traits = bool(settings) or reads_traits or requested.overlapping
+
     if options.get("types") is None:
-        if habits.only_types or not (settings or reads_traits or given.overlapping):
-            default = _with_types(default, habits.only_types or types, closed=bool(habits.only_types))
-        elif settings or reads_traits or given.traits:
-            default = _with_categories(default, settings, types, reads_traits and not given.traits)
-    if not (settings or reads_traits or given.overlapping):
+        if habits.only_types:
+            default = _with_types(default, habits.only_types, allows_others=False)
+        elif not has_traits:
+            default = _with_types(default, types, allows_others=True)
+        elif settings or reads_traits or requested.traits:
+            default = _with_categories(default, settings, types, reads_traits and not requested.traits)
+    if not has_traits:
         return default
-    if habits.reads_traits and not (settings or given.reserves or of_code):
+    if habits.reads_traits and not (settings or requested.reserves or names_a_trait):
         settings = [Setting(usual_traits=USUAL_TRAITS)]
     return _with_traits(default, settings, traits, options)
 
 
-def wanted_names(
-    special: Sequence[SpecialName], settings: Sequence[Setting], scope: Scope
+def needed_names(
+    special_names: Sequence[SpecialName], settings: Sequence[Setting], scope: Scope
 ) -> tuple[SpecialName, ...]:
-    """Each single type or trait without which a verdict would not speak for the code."""
-    wanted = [SpecialName(kind, ("type",)) for own in settings for kind in own.categories]
-    wanted += [SpecialName(name, ("trait", "type")) for own in settings for name in own.named]
-    single: dict[str, SpecialName] = {}
-    for each in (*wanted, *(own for own in special if not own.is_fragment)):
-        if each.name in scope.kinds.trait_names:  # No market has a type and a trait of one name.
+    """The types and traits without which a verdict would not speak for the code. Joined names are split."""
+    candidates = [SpecialName(name, ("type",)) for setting in settings for name in setting.categories]
+    candidates += [SpecialName(name, ("trait", "type")) for setting in settings for name in setting.named]
+    candidates += [special for special in special_names if not special.is_fragment]
+    needed: dict[str, SpecialName] = {}
+    for candidate in candidates:
+        # No market has a type and a trait of one name, so a trait of the scope is not missed as a type.
+        if candidate.name in scope.kinds.trait_names:
             continue
-        if each.roles[0] == "type" or len(parts(each.name)) == 1:
-            single.setdefault(each.name, each)
+        if candidate.roles[0] == "type" or len(parts(candidate.name)) == 1:
+            needed.setdefault(candidate.name, candidate)
         else:
-            for word in _single_traits([each.name], ()):
-                single.setdefault(word, SpecialName(word, ("trait", "type")))
-    return tuple(single.values())
+            for trait in _single_traits([candidate.name], ()):
+                needed.setdefault(trait, SpecialName(trait, ("trait", "type")))
+    return tuple(needed.values())
 
 
 def _types_and_traits(
-    special: Sequence[SpecialName], settings: Sequence[Setting], given: Scope
+    special_names: Sequence[SpecialName], settings: Sequence[Setting], requested: Scope
 ) -> tuple[list[str], list[str]]:
-    """The traits may be joined. What the options call a trait is one, and m1 and the like are types."""
-    stated = given.kinds.trait_names
-    traits = [name for own in settings for name in own.named]
-    traits += [each.name for each in special if each.roles[0] == "trait"]
-    taken = {*traits, *stated}
-    types = [each.name for each in special if each.name not in taken and taken.isdisjoint(parts(each.name))]
-    types += [name for name in traits if _NUMBERED.fullmatch(name) and name not in stated]
+    """Sort the names into types and traits. A trait's name may be joined, as P+L is.
+
+    Whatever the options call a trait is one. Otherwise m1, m2 and so on are always among the types.
+    """
+    requested_traits = requested.kinds.trait_names
+    traits = [name for setting in settings for name in setting.named]
+    traits += [special.name for special in special_names if special.roles[0] == "trait"]
+    all_traits = {*traits, *requested_traits}
+    names = [special.name for special in special_names]
+    types = [name for name in names if name not in all_traits and all_traits.isdisjoint(parts(name))]
+    types += [name for name in traits if _NUMBERED.fullmatch(name) and name not in requested_traits]
     return list(dict.fromkeys(types))[:MOST_NAMED_TYPES], traits
 
 
 def _single_traits(names: Iterable[str], types: Sequence[str]) -> tuple[str, ...]:
-    words = (word for name in names if name not in types for word in sorted(parts(name), key=name.index))
+    """The traits within these names, in the order in which they are written: SC+woman gives woman."""
+    words = [word for name in names if name not in types for word in sorted(parts(name), key=name.index)]
     return tuple(dict.fromkeys(word for word in words if word not in types))
 
 
-def _with_types(default: Scope, names: Sequence[str], *, closed: bool) -> Scope:
-    """The named types, and at least one that the code does not name unless it is `closed` to others."""
-    if not closed and set(names) <= set(default.type_names):
+def _with_types(default: Scope, names: Sequence[str], *, allows_others: bool) -> Scope:
+    """The scope with the named types and, if the code allows others, at least one that it does not name."""
+    if allows_others and set(names) <= set(default.type_names):
         return default
     names = names[:MOST_NAMED_TYPES]
-    types = type_names(len(names) if closed else max(default.types, len(names) + 1), names)
+    count = max(default.types, len(names) + 1) if allows_others else len(names)
+    types = type_names(count, names)
     if all(map(_NUMBERED.fullmatch, types)):
-        types = tuple(sorted(types, key=lambda name: int(name[1:])))
+        types = tuple(sorted(types, key=lambda name: int(name.removeprefix("m"))))
     return replace(default, types=len(types), names=() if types == type_names(len(types)) else types)
 
 
 def _with_categories(
-    default: Scope, settings: Sequence[Setting], types: Sequence[str], keeps_two: bool
+    default: Scope, settings: Sequence[Setting], types: Sequence[str], needs_two: bool
 ) -> Scope:
-    """The types of a scope with traits: those that are named and one more.
+    """The scope with the types that suit a search with traits: those that are named, and one more.
 
-    A user's rule keeps two, since it may treat a type's reserve otherwise than a trait's.
+    Traits multiply the markets, so no further type is kept. A user's rule `needs_two` all the same, since it
+    may treat a type's reserve otherwise than a trait's.
     """
-    categories = [kind for own in settings for kind in own.categories]
-    names = tuple(dict.fromkeys([*categories, *types, GENERAL] if categories else types))
-    count = max(len(names) if categories else len(names) + 1, 2 if keeps_two else 1)
-    return replace(default, types=count, names=() if type_names(count, names) == type_names(count) else names)
+    categories = [category for setting in settings for category in setting.categories]
+    if categories:
+        names = tuple(dict.fromkeys([*categories, *types, GENERAL]))
+        count = len(names)
+    else:
+        names = tuple(dict.fromkeys(types))
+        count = len(names) + 1
+    if needs_two:
+        count = max(count, 2)
+    are_numbered = type_names(count, names) == type_names(count)
+    return replace(default, types=count, names=() if are_numbered else names)
 
 
 def _with_traits(
-    default: Scope, settings: Sequence[Setting], names: Sequence[str], options: Options
+    default: Scope, settings: Sequence[Setting], named_traits: Sequence[str], options: Options
 ) -> Scope:
-    """`names` are the traits that the code names, alone or joined."""
-    types = scope_for(default, options).type_names
+    """The scope with traits and their reserves. The code's `named_traits` may be single or joined."""
+    requested = scope_for(default, options)
     traits = parsed_names(options.get("traits"), "traits")
     if not traits:
-        usual = tuple(dict.fromkeys(trait for own in settings for trait in own.usual_traits))
-        wanted = _single_traits([*names, *parsed_names(options.get("reserves"), "reserves")], types)
-        more = [own for own in wanted if own not in _single_traits(bundles(usual), ())]
-        generic = usual == USUAL_TRAITS and options.get("reserves") is not None
-        traits = wanted if generic else (*usual, *more[:MOST_NAMED_TRAITS])
-    scope = replace(scope_for(default, options), traits=traits, reserves=())
-    known = {*types, *scope.kinds.trait_names}
-    categories = [kind for own in settings for kind in own.categories if kind in types]
-    reserves = [name for own in settings for name in own.reserves if parts(name) <= known]
+        traits = _default_traits(settings, named_traits, requested.type_names, options)
+    reserves = _reserves_for(replace(requested, traits=traits, reserves=()), settings, named_traits)
+    full_reserves = default.full_reserves or any(setting.every_seat for setting in settings)
+    return replace(default, traits=traits, reserves=reserves, full_reserves=full_reserves)
+
+
+def _default_traits(
+    settings: Sequence[Setting], named_traits: Sequence[str], types: Sequence[str], options: Options
+) -> tuple[str, ...]:
+    """The traits that the settings suggest, and a few more that the code or --reserves names."""
+    usual = tuple(dict.fromkeys(trait for setting in settings for trait in setting.usual_traits))
+    requested_reserves = parsed_names(options.get("reserves"), "reserves")
+    named = _single_traits([*named_traits, *requested_reserves], types)
+    if usual == USUAL_TRAITS and requested_reserves:
+        return named  # The user's own names replace the placeholders a and b.
+    covered = _single_traits(bundles(usual), ())
+    further = [trait for trait in named if trait not in covered]
+    return (*usual, *further[:MOST_NAMED_TRAITS])
+
+
+def _reserves_for(scope: Scope, settings: Sequence[Setting], named_traits: Sequence[str]) -> tuple[str, ...]:
+    """The reserves that the settings and the code call for. None at all means the scope's usual ones."""
+    types = scope.type_names
+    available = {*types, *scope.kinds.trait_names}
+    reserves = [name for setting in settings for name in setting.reserves if parts(name) <= available]
+
+    # India's rules reserve seats for each trait, for each category, and for each trait within a category.
+    categories = [category for setting in settings for category in setting.categories if category in types]
     if categories:
-        within_categories = (f"{category}+{own}" for category in categories for own in bundles(traits))
-        reserves += [*bundles(traits), *categories, *within_categories]
-    joined = [name for name in names if len(parts(name)) > 1 and name not in types and parts(name) <= known]
-    if joined:
-        reserves = [*(reserves or scope.kinds.reserves), *joined]
-    every_seat = default.full_reserves or any(own.every_seat for own in settings)
-    # A reserve that is spelt in two orders keeps the first spelling.
-    reserves = list({parts(name): name for name in reversed(reserves)}.values())[::-1]
-    return replace(default, traits=traits, reserves=tuple(reserves), full_reserves=every_seat)
+        traits = bundles(scope.traits)
+        within_categories = [f"{category}+{trait}" for category in categories for trait in traits]
+        reserves += [*traits, *categories, *within_categories]
+
+    joined_names = [name for name in named_traits if len(parts(name)) > 1 and name not in types]
+    if usable := [name for name in joined_names if parts(name) <= available]:
+        reserves = [*(reserves or scope.kinds.reserves), *usable]
+
+    # P+L and L+P are one reserve. It keeps its first spelling, and the place at which it was last named.
+    by_meaning = {parts(name): name for name in reversed(reserves)}
+    return tuple(reversed(by_meaning.values()))

@@ -1,10 +1,14 @@
-"""Asking whether any rule or mechanism has some axioms."""
+"""`synthesize`: whether any rule or mechanism at all has some axioms.
 
-from collections.abc import Mapping, Sequence
+This reads the axioms and the market, and poses the question. `proofs_check.synthesis` decides it.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from os import PathLike, fspath
 from pathlib import Path
-from typing import Any, Unpack, cast
+from typing import Unpack
 
 from contracts_engine.admissions.large_market import LargeMarket
 from contracts_engine.admissions.packing import unpack
@@ -13,18 +17,22 @@ from contracts_engine.errors import InputError
 from contracts_engine.files.json_text import load_json
 from contracts_engine.files.market_json import market_from_dict, market_to_dict
 from contracts_engine.model.market import Market
-from contracts_engine.model.school import School
+from contracts_engine.model.school import Applicant, School
 from contracts_engine.verification.orders import ORDERS
 from contracts_engine.wording import some
+from enumerators.markets.mechanisms import AnyMechanism
 from enumerators.scope import BeyondMethodError, Scope
-from proofs_check.api.checking import GivenAxioms, known_axioms
+from enumerators.statement import Problem
+from proofs_check.api.checking import GivenAxioms, KnownAxiom, known_axioms
 from proofs_check.api.options import Options, validate, wants_all_sizes
 from proofs_check.api.pipeline import ask
 from proofs_check.api.question import Question
 from proofs_check.axioms.registry import AXIOMS, Axiom, OwnAxiom, axiom_of
 from proofs_check.axioms.users import symbolic_text
+from proofs_check.markets.problem import MarketProblem
+from proofs_check.results.asked import SynthesisAsked
 from proofs_check.results.result import Result
-from proofs_check.rule_loading import NamedRule
+from proofs_check.subjects import Named
 from proofs_check.synthesis.existence import ONLY_READING, Synthesis
 from proofs_check.synthesis.frame_setting import FrameSetting
 from proofs_check.synthesis.mechanism_axioms import ENCODINGS, encoding_of
@@ -33,13 +41,15 @@ from proofs_check.synthesis.school_setting import SchoolSetting, statement_of
 from proofs_check.synthesis.setting import Setting
 from proofs_check.user_statements import UserStatement
 
+# The default scopes, which are smaller than those of `check` because the rule itself is unknown.
 RULE_SCOPE = Scope(students=4, types=2, capacity=3)
 MECHANISM_SCOPE = Scope(students=3, types=2, capacity=2, schools=2)
+# A larger market is refused before it is even unpacked. The real limits are lower, and come later.
 MOST_GIVEN_STUDENTS = 1000
 
-# The axioms of rules outside the survey are those about traits.
-_OF_RULES = tuple(name for name, own in AXIOMS.items() if own.surveyed and not own.about_markets)
-_OF_MECHANISMS = (*ENCODINGS, "da-verifiable")
+# The built-in axioms that synthesis takes. Those about traits, which no survey has, are not among them.
+_RULE_AXIOMS = tuple(name for name, axiom in AXIOMS.items() if axiom.surveyed and not axiom.about_markets)
+_MECHANISM_AXIOMS = (*ENCODINGS, "da-verifiable")
 
 
 def synthesize(
@@ -69,36 +79,45 @@ def synthesize(
     validate(options)
     if wants_all_sizes(options) or options.get("method") == "enumeration":
         raise InputError("synthesis searches a bounded scope by SAT: it takes no other method")
-    wanted = list(map(_by_name, known_axioms(axioms)))
-    asked: dict[str, Any] = {"axioms": wanted}
-    arguments = [word for axiom in wanted for word in ("--axiom", axiom)]
-    if market is not None:
-        if bounded := [name for name in RULE_SCOPE.sizes if options.get(name) is not None]:
-            raise InputError(f"give a market or a scope, not both: drop --{bounded[0]}")
-        asked["market"] = market_to_dict(_small(market))
+    names = [_axiom_name(axiom) for axiom in known_axioms(axioms)]
+    arguments = [word for name in names for word in ("--axiom", name)]
+    if market is None:
+        if options.get("students") == 0:
+            raise InputError("synthesis needs at least one student")
+        asked = SynthesisAsked(axioms=names)
+    else:
+        for size in RULE_SCOPE.sizes:
+            if options.get(size) is not None:
+                raise InputError(f"give a market or a scope, not both: drop --{size}")
+        asked = SynthesisAsked(axioms=names, market=market_to_dict(_small_market(market)))
         arguments += ["--market", fspath(market) if isinstance(market, str | PathLike) else "MARKET"]
-    elif options.get("students") == 0:
-        raise InputError("synthesis needs at least one student")
-    return ask("synthesize", [question(asked, arguments)], options)[0]
+    return ask("synthesize", [synthesis_question(asked, arguments)], options)[0]
 
 
-def question(asked: Mapping[str, Any], arguments: Sequence[str] = ()) -> Question:
-    axioms = [own if isinstance(own, OwnAxiom) else _by_name(known_axioms(own)[0]) for own in asked["axioms"]]
-    check, scope = posed({**asked, "axioms": axioms})
-    code = [NamedRule(own, own.stated, ":" in own) for own in axioms if isinstance(own, OwnAxiom)]  # type: ignore[arg-type]
+def synthesis_question(asked: SynthesisAsked, arguments: Sequence[str] = ()) -> Question:
+    # A saved result has only the name of a user's axiom, so that axiom is loaded again.
+    axioms = [
+        name if isinstance(name, OwnAxiom) else _axiom_name(known_axioms(name)[0]) for name in asked.axioms
+    ]
+    check, scope = synthesis_check(replace(asked, axioms=axioms))
+    user_axioms = [Named(name, name.stated, ":" in name) for name in axioms if isinstance(name, OwnAxiom)]
     statement = f"Some {check.range.unknown} has {some(axioms, most=len(axioms))} {check.range.where}."
-    return Question("synthesis", check, scope, arguments, statement=statement, asked=asked, demands=code)
+    return Question(
+        "synthesis", check, scope, arguments, statement=statement, asked=asked, user_axioms=user_axioms
+    )
 
 
-def _by_name(axiom: str | NamedRule) -> str:
+def _axiom_name(axiom: KnownAxiom) -> str:
+    """The name by which synthesis knows an axiom: a full id, or an `OwnAxiom` that carries a user's text."""
     if isinstance(axiom, str):
         return axiom if axiom in AXIOMS else f"da-{axiom}"
-    name, stated = OwnAxiom(axiom.name), cast(UserStatement, axiom.rule)
-    if stated.form in ("school", "market"):
+    name, statement = OwnAxiom(axiom.name), axiom.code
+    if statement.is_plain:
         raise InputError(f"{name} is plain Python, which a solver cannot read: write it with a Problem")
-    text = partial(_as_text, stated)
-    name.axiom, name.stated = Axiom(stated.id, stated.said, {name: text}, stated.about_markets), stated
-    if stated.about_markets and encoding_of(name.axiom) is None:
+    text = partial(_state_axiom, statement)
+    name.axiom = Axiom(statement.id, statement.summary, {name: text}, statement.about_markets)
+    name.stated = statement
+    if statement.about_markets and encoding_of(name.axiom) is None:
         raise InputError(
             f"{name} cannot be given to a solver: it may require only that the outcome meet one of "
             "stable, verifiable and non_wasteful, or that a misreport not be profitable or bossy"
@@ -106,11 +125,12 @@ def _by_name(axiom: str | NamedRule) -> str:
     return name
 
 
-def _as_text(stated: UserStatement, problem: Any, subject: Any) -> None:
-    symbolic_text(stated, subject)(problem)
+def _state_axiom(axiom: UserStatement, problem: Problem | MarketProblem, subject: AnyMechanism) -> None:
+    """A user's axiom, with the arguments that the text of a built-in one takes."""
+    symbolic_text(axiom, subject)(problem)
 
 
-def _small(market: Market | LargeMarket | str | PathLike[str]) -> Market:
+def _small_market(market: Market | LargeMarket | str | PathLike[str]) -> Market:
     if isinstance(market, str | PathLike):
         # Only the literal reading of JSON keeps a student's score at a school that she does not list.
         is_json = Path(market).suffix.lower() == ".json"
@@ -125,62 +145,76 @@ def _small(market: Market | LargeMarket | str | PathLike[str]) -> Market:
     return small
 
 
-def posed(asked: Mapping[str, Any]) -> tuple[Synthesis, Scope]:
-    """The check and its default scope, from the data that a result keeps."""
-    axioms = asked["axioms"]
-    of_rules = _are_of_rules(axioms)
-    settings = SchoolsInScope() if of_rules else FramesInScope()
-    if "market" not in asked:
-        return Synthesis(settings, _readings(axioms)), RULE_SCOPE if of_rules else MECHANISM_SCOPE
-    market = market_from_dict(asked["market"])
-    own = _schools_of(market, axioms) if of_rules else [FrameSetting.of_market(market)]
+def synthesis_check(asked: SynthesisAsked) -> tuple[Synthesis, Scope]:
+    """The check for what was asked, and its default scope."""
+    seeks_a_rule = _are_axioms_of_rules(asked.axioms)
+    whole_scope = SchoolsInScope() if seeks_a_rule else FramesInScope()
+    readings = _readings(asked.axioms)
+    if asked.market is None:
+        return Synthesis(whole_scope, readings), RULE_SCOPE if seeks_a_rule else MECHANISM_SCOPE
+
+    market = market_from_dict(asked.market)
+    settings = _school_settings(market, asked.axioms) if seeks_a_rule else [FrameSetting.of_market(market)]
     seats = max(1, *(school.capacity for school in market.schools.values()))
     scope = Scope(len(market.students), len(market.types), seats, len(market.schools))
-    return Synthesis(Given(own, scope, settings.unknown, settings.situation), _readings(axioms)), scope
+    return Synthesis(Given(settings, scope, whole_scope.unknown, whole_scope.situation), readings), scope
 
 
-def _are_of_rules(axioms: Sequence[str]) -> bool:
-    known = _OF_RULES + _OF_MECHANISMS
-    listed = f"the axioms are {some(known, most=len(known))}"
+def _are_axioms_of_rules(axioms: Sequence[str]) -> bool:
+    """Whether all are axioms of rules, and not of mechanisms. A mixture is refused."""
+    built_in = _RULE_AXIOMS + _MECHANISM_AXIOMS
+    choices = f"the axioms are {some(built_in, most=len(built_in))}"
     if not axioms:
-        raise InputError(f"name at least one axiom with --axiom; {listed}")
+        raise InputError(f"name at least one axiom with --axiom; {choices}")
     for axiom in axioms:
-        if axiom not in known and not isinstance(axiom, OwnAxiom):
-            raise InputError(f"synthesis does not take {axiom}; {listed}")
+        if axiom not in built_in and not isinstance(axiom, OwnAxiom):
+            raise InputError(f"synthesis does not take {axiom}; {choices}")
     of_rules = [axiom for axiom in axioms if not axiom_of(axiom).about_markets]
-    if 0 < len(of_rules) < len(axioms):
-        other = next(axiom for axiom in axioms if axiom not in of_rules)
-        raise InputError(f"{of_rules[0]} is an axiom of rules and {other} one of mechanisms: give one kind")
+    of_mechanisms = [axiom for axiom in axioms if axiom not in of_rules]
+    if of_rules and of_mechanisms:
+        raise InputError(
+            f"{of_rules[0]} is an axiom of rules and {of_mechanisms[0]} one of mechanisms: give one kind"
+        )
     return bool(of_rules)
 
 
 def _readings(axioms: Sequence[str]) -> dict[str, list[str]]:
-    """One order must serve everywhere, so an axiom that leaves it open is read once with each."""
+    """The lists of axioms to try, of which one must be met.
+
+    `verifiable` asks for one verification order that serves every market, so it is read once for each order.
+    """
     if not {"verifiable", "da-verifiable"} & set(axioms):
         return {ONLY_READING: list(axioms)}
     readings = {}
     for order in ORDERS:
-        fixed = {"verifiable": f"{order}-verifiable", "da-verifiable": f"da-{order}-verifiable"}
-        readings[str(order)] = list(dict.fromkeys(fixed.get(axiom, axiom) for axiom in axioms))
+        in_this_order = {"verifiable": f"{order}-verifiable", "da-verifiable": f"da-{order}-verifiable"}
+        readings[str(order)] = list(dict.fromkeys(in_this_order.get(axiom, axiom) for axiom in axioms))
     return readings
 
 
-def _schools_of(market: Market, axioms: Sequence[str]) -> Sequence[Setting]:
-    for axiom in (name for own in axioms for name in axiom_of(own).texts):
-        if any(unknown.kind == "place" for unknown in statement_of(axiom, market.types[:1]).unknowns):
-            raise InputError(f"{axiom} changes students' scores, so it needs a scope in place of a market")
+def _school_settings(market: Market, axioms: Sequence[str]) -> Sequence[Setting]:
+    """For each school that has applicants, the choice problems that an unknown rule must answer there."""
+    for axiom in axioms:
+        for name in axiom_of(axiom).texts:
+            if any(unknown.kind == "place" for unknown in statement_of(name, market.types[:1]).unknowns):
+                raise InputError(f"{name} changes students' scores, so it needs a scope in place of a market")
     settings = []
     for name, school in market.schools.items():
         if applicants := market.applicants(name):
-            kinds = {applicant.type for applicant in applicants}
-            seats = School(school.capacity, {m: q for m, q in school.reserves.items() if q or m in kinds})
-            try:
-                settings.append(SchoolSetting(seats, applicants, name))
-            except BeyondMethodError:
-                raise InputError(
-                    f"{name} has {len(applicants):,} applicants of {len(kinds)} types, and a rule is "
-                    "synthesized for at most 10 applicants, or fewer if there are many types"
-                ) from None
+            settings.append(_school_setting(name, school, applicants))
     if not settings:
         raise InputError("nobody in this market lists a school")
     return settings
+
+
+def _school_setting(name: str, school: School, applicants: Sequence[Applicant]) -> Setting:
+    types = {applicant.type for applicant in applicants}
+    # A type with no reserve and no applicant here would only make the problems more numerous.
+    reserves = {kind: quota for kind, quota in school.reserves.items() if quota or kind in types}
+    try:
+        return SchoolSetting(School(school.capacity, reserves), applicants, name)
+    except BeyondMethodError:
+        raise InputError(
+            f"{name} has {len(applicants):,} applicants of {len(types)} types, and a rule is "
+            "synthesized for at most 10 applicants, or fewer if there are many types"
+        ) from None

@@ -14,7 +14,7 @@ MOST_REMEMBERED = 2**12
 
 
 @dataclass(frozen=True)
-class Subject:
+class MechanismUnderTest:
     """Called with a market it gives the outcome, which for a rule is that of deferred acceptance.
 
     A rule can still be called as a rule. An axiom that tries other lists asks for the same outcomes
@@ -29,7 +29,7 @@ class Subject:
         vars(self).update(_known={}, _running=Running([self.mechanism]))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Subject, (self.mechanism, self.__name__)
+        return MechanismUnderTest, (self.mechanism, self.__name__)
 
     def __call__(self, market: Any, *applicants: Any) -> Any:
         if applicants or not isinstance(market, Market):

@@ -1,7 +1,12 @@
-"""A user's axiom or conjecture as a check, and as probes from which its habits can be learnt."""
+"""A user's axiom or conjecture, in the two forms that the checker needs.
+
+As a *check* it can be searched, in the way that suits its form: plain or symbolic, about one school or about
+markets. As *probes* it can go through the executor's trials, which learn what names it singles out.
+
+An axiom takes the rule or mechanism under test as its `subject`, and a conjecture takes none.
+"""
 
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -18,46 +23,60 @@ from enumerators.executor.probes import AtSchool, InMarket, Probe, Terms, Traced
 from enumerators.executor.watchdog import TRACE_TIMEOUT, Hang, one_call
 from enumerators.kinds import Kinds
 from enumerators.markets.answered import Running
-from enumerators.markets.mechanisms import is_rule
+from enumerators.markets.mechanisms import AnyMechanism, is_rule
 from enumerators.scope import type_names
 from enumerators.statement import Problem, Text, state
 from proofs_check.asserted.checks import AtOneSchool, InMarkets
-from proofs_check.asserted.subject import Subject
+from proofs_check.asserted.subject import MechanismUnderTest
 from proofs_check.checks.base import Check
 from proofs_check.checks.one_school import OneSchool
 from proofs_check.markets.check import EveryMarket
-from proofs_check.markets.problem import MarketStatement
+from proofs_check.markets.problem import MarketProblem, MarketStatement
+from proofs_check.subjects import Subject
 from proofs_check.user_statements import UserStatement
 
-
-def check_of(stated: UserStatement, *subject: Any) -> Check:
-    """An axiom is given its `subject`, and a conjecture has none."""
-    if stated.form == "problem":
-        return OneSchool(symbolic_text(stated, *subject))
-    if stated.form == "market problem":
-        return EveryMarket(MarketStatement(symbolic_text(stated, *subject)))
-    kind = InMarkets if stated.about_markets else AtOneSchool
-    return kind(assertion_of(stated, *subject), [*filter(is_rule, subject)])
+# A symbolic statement with its subject filled in. It takes a Problem or a MarketProblem, by its form.
+SymbolicText = Callable[[Any], None]
+# A symbolic statement is traced with this many types, to find the plain rules that it calls.
+TYPES_TO_FIND_RULES = 3
 
 
-def assertion_of(stated: UserStatement, *subject: Any) -> Assertion:
-    if stated.about_markets:
-        subject = tuple(
-            Subject(own, getattr(own, "__name__", own if isinstance(own, str) else "rule")) for own in subject
-        )
-    return Assertion(stated.__wrapped__, subject)
+def check_of(statement: UserStatement, *subject: AnyMechanism) -> Check:
+    if statement.form == "problem":
+        return OneSchool(symbolic_text(statement, *subject))
+    if statement.form == "market problem":
+        return EveryMarket(MarketStatement(symbolic_text(statement, *subject)))
+    assertion = assertion_of(statement, *subject)
+    rules = [rule for rule in subject if is_rule(rule)]
+    return InMarkets(assertion, rules) if statement.about_markets else AtOneSchool(assertion, rules)
 
 
-def symbolic_text(stated: UserStatement, *subject: Any) -> Callable[[Any], None]:
-    return partial(_guarded, stated.__wrapped__, subject)
+def assertion_of(statement: UserStatement, *subject: AnyMechanism) -> Assertion:
+    """A plain statement, ready to be called on a case. About markets, a rule acts as its mechanism."""
+    if not statement.about_markets:
+        return Assertion(statement.__wrapped__, subject)
+    mechanisms = tuple(MechanismUnderTest(code, _name_of(code)) for code in subject)
+    return Assertion(statement.__wrapped__, mechanisms)
 
 
-def _guarded(function: Callable[..., object], subject: tuple[Any, ...], problem: Any) -> None:
+def _name_of(subject: AnyMechanism) -> str:
+    return subject if isinstance(subject, str) else getattr(subject, "__name__", "rule")
+
+
+def symbolic_text(statement: UserStatement, *subject: AnyMechanism) -> SymbolicText:
+    return partial(_state_with_care, statement.__wrapped__, subject)
+
+
+def _state_with_care(
+    function: Callable[..., object], subject: tuple[AnyMechanism, ...], problem: Problem | MarketProblem
+) -> None:
+    """Run a symbolic statement's text, and turn each way in which it can go wrong into a clear error."""
     try:
         with one_call(TRACE_TIMEOUT):
             answer = function(problem, *subject)
     except InputError as error:
-        raise InputError(f"{error}{users_line(error) * (', line ' not in str(error))}") from error
+        line = "" if ", line " in str(error) else users_line(error)
+        raise InputError(f"{error}{line}") from error
     except Hang as hang:
         raise RuleError(fault_from(hang, TRACE_TIMEOUT).message) from None
     except PremiseUnmet as error:
@@ -70,8 +89,8 @@ def _guarded(function: Callable[..., object], subject: tuple[Any, ...], problem:
         problem.require_a_conclusion()
 
 
-def probes_of(subject: Any) -> list[Probe]:
-    """A rule, a mechanism or a conjecture, in the form that trials take. What is built in needs none."""
+def probes_of(subject: Subject) -> list[Probe]:
+    """The probes of a rule, a mechanism or a conjecture. One that is built in needs no trials."""
     if isinstance(subject, UserStatement):
         return statement_probes(subject)
     if isinstance(subject, Mechanism):
@@ -81,47 +100,54 @@ def probes_of(subject: Any) -> list[Probe]:
     return [Traced.of_rule(subject) if isinstance(subject, SymbolicRule) else AtSchool(subject)]
 
 
-def statement_probes(stated: UserStatement, *subject: Any) -> list[Probe]:
-    if stated.form in ("school", "market"):
-        assertion = assertion_of(stated, *subject)
-        return [InMarket(assertion) if stated.about_markets else AtSchool(assertion)]
-    text = symbolic_text(stated, *subject)
-    probes: list[Probe] = [
-        Traced(text, partial(_market_terms if stated.about_markets else _school_terms, text))
-    ]
-    inner: list[Any] = []
-    # Its search will say what is wrong with it.
-    with suppress(MatchproofError):
-        if stated.about_markets:
-            inner += [term.mechanism for term in MarketStatement(text).mechanisms]
-        else:
-            inner += state(text, type_names(3)).plain_rules
-    return probes + [probe for own in inner if own not in subject for probe in probes_of(own)]
+def statement_probes(statement: UserStatement, *subject: AnyMechanism) -> list[Probe]:
+    """A probe of the statement and, if it is symbolic, of each other rule or mechanism that it calls."""
+    if statement.is_plain:
+        assertion = assertion_of(statement, *subject)
+        return [InMarket(assertion) if statement.about_markets else AtSchool(assertion)]
+    text = symbolic_text(statement, *subject)
+    terms_of = _market_terms if statement.about_markets else _school_terms
+    probes: list[Probe] = [Traced(text, partial(terms_of, text))]
+    for code in _code_called_by(text, statement.about_markets):
+        if code not in subject:
+            probes += probes_of(code)
+    return probes
 
 
-def naming(names: Sequence[str]) -> Probe:
-    """Code that does nothing but single out these types or traits."""
-    return Traced(tuple(names), partial(_members, names))
+def _code_called_by(text: SymbolicText, about_markets: bool) -> Sequence[AnyMechanism]:
+    try:
+        if about_markets:
+            return [outcome.mechanism for outcome in MarketStatement(text).mechanisms]
+        return state(text, type_names(TYPES_TO_FIND_RULES)).plain_rules
+    except MatchproofError:
+        return []  # Its search will say what is wrong with it.
 
 
-def _members(names: Sequence[str], kinds: Kinds) -> Terms:
-    return {("members", name): Group(EVERYONE).of_type(name).term for name in names}
+def probe_naming(types: Sequence[str]) -> Probe:
+    """A probe that does nothing but single out these types, so that a default scope takes them in."""
+    return Traced(tuple(types), partial(_members_of, types))
 
 
-def _market_terms(text: Callable[[Any], None], kinds: Kinds) -> Terms:
-    """A statement about markets never sees a listing. It can only name a type."""
-    named = (getattr(own, "kind", None) for own in MarketStatement(text).terms)
-    return _members([kind for kind in named if kind], kinds)
+def _members_of(types: Sequence[str], kinds: Kinds) -> Terms:
+    return {("members", name): Group(EVERYONE).of_type(name).term for name in types}
+
+
+def _market_terms(text: SymbolicText, kinds: Kinds) -> Terms:
+    """A symbolic statement about markets never sees the list of types, so only those that it names count."""
+    types = [getattr(condition, "kind", None) for condition in MarketStatement(text).terms]
+    return _members_of([name for name in types if name], kinds)
 
 
 def _school_terms(text: Text, kinds: Kinds) -> Terms:
-    """Its unknowns are numbered, since it may have called them after the types."""
+    """The terms of a one-school statement. Its unknowns are numbered, since it may name them after types."""
     forget_traces(text)
     statement = state(text, kinds)
-    names = (name for unknown in statement.unknowns for name in unknown.names)
-    numbered = {
-        term(op, data=name): term(op, data=number)
-        for number, name in enumerate(names)
-        for op in ("unknown_group", "unknown_flag")
+    names = [name for unknown in statement.unknowns for name in unknown.names]
+    numbered = {}
+    for number, name in enumerate(names):
+        numbered[term("unknown_group", data=name)] = term("unknown_group", data=number)
+        numbered[term("unknown_flag", data=name)] = term("unknown_flag", data=number)
+    return {
+        "failure": substitute(statement.failure, numbered),
+        "premise": substitute(statement.premise, numbered),
     }
-    return {part: substitute(getattr(statement, part), numbered) for part in ("failure", "premise")}

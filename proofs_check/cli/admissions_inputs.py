@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import cast
 
 from contracts_engine.admissions.large_market import LargeMarket
 from contracts_engine.admissions.names import NameIndex, listed_names, tidy
@@ -23,7 +24,7 @@ Words = Sequence[str] | None
 def load_mechanisms(names: Sequence[str]) -> dict[str, Rule | Mechanism | None]:
     """The rule or the mechanism of each name, or None for a built-in one that runs at scale by its id."""
     _refuse_repeats("--mechanism", names)
-    loaded = {name: None if name in CATALOG else load_rule(name) for name in names}
+    loaded = {name: None if name in CATALOG else cast(Rule | Mechanism, load_rule(name)) for name in names}
     return {name: None if name.partition(":")[0] in TRAIT_RULES else rule for name, rule in loaded.items()}
 
 

@@ -80,7 +80,7 @@ def _status(results: "Results", *, survey: bool) -> int:
 
 
 def _save(rule: str, path: Path, axioms: Sequence[str], options: "Options") -> Answer:
-    from proofs_check.api.saving import save_baseline
+    from proofs_check.api.baseline_saving import save_baseline
     from proofs_check.reports.text import plain
     from proofs_check.results.result import Results
 
@@ -97,7 +97,7 @@ def _save(rule: str, path: Path, axioms: Sequence[str], options: "Options") -> A
 def _against(
     rule: str, path: Path, axioms: Sequence[str], options: "Options", *, changes_only: bool
 ) -> Answer:
-    from proofs_check.api.against import check_against
+    from proofs_check.api.baseline_checking import check_against
     from proofs_check.cli.presenting import exit_status
     from proofs_check.results.result import Results
 

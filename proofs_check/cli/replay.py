@@ -52,7 +52,7 @@ def replay(
         try:
             replayed = replaying.replay(path, timeout=timeout, kernel=kernel, trust=trust)
         except UntrustedCodeError as error:
-            if not _agrees(error.said):
+            if not _agrees(error.problem):
                 raise
             replayed = replaying.replay(path, timeout=timeout, kernel=kernel, trust=True)
     statuses: list[str] = [each.status for each in replayed]

@@ -9,15 +9,17 @@ from contracts_engine.errors import InputError
 from contracts_engine.model.market import Market
 from contracts_engine.model.school import Rule
 from proofs_check.api import checking
-from proofs_check.api.against import check_against
-from proofs_check.api.checking import Given, GivenAxioms
+from proofs_check.api.baseline_checking import check_against
+from proofs_check.api.checking import GivenAxioms
 from proofs_check.api.comparing import compare, compared_outcomes
 from proofs_check.api.options import Options
 from proofs_check.markets.problem import MarketStatement
 from proofs_check.parameters import parsed_params
+from proofs_check.results.asked import ComparisonAsked
 from proofs_check.results.result import Result, Results
 from proofs_check.results.witness import Witness
-from proofs_check.rule_loading import choice_rule
+from proofs_check.rule_loading import choice_rule, named_subject
+from proofs_check.subjects import Subject
 from proofs_check.testing.given_cases import (
     GivenCase,
     axiom_witness,
@@ -34,7 +36,7 @@ __tracebackhide__ = True
 _NO_WARNING = ("floats-round", "names-required")
 
 
-def assert_holds(rule: Given, *axioms: GivenAxioms, **options: Unpack[Options]) -> None:
+def assert_holds(rule: Subject, *axioms: GivenAxioms, **options: Unpack[Options]) -> None:
     """Every one of `axioms` holds in the scope. A plain rule meets each problem once for them all.
 
     It gives the result's caveats as warnings, such as a line of the rule that no market ran.
@@ -48,14 +50,14 @@ def assert_holds(rule: Given, *axioms: GivenAxioms, **options: Unpack[Options]) 
         for own in (given if many else [given])
     ]
     if not wanted and not isinstance(
-        checking.subject(rule, parsed_params(options.get("param"))).rule, UserStatement
+        named_subject(rule, parsed_params(options.get("param"))).code, UserStatement
     ):
         raise InputError("name at least one axiom: no rule has them all")
     _require_all(checking.check(rule, wanted, **options))
 
 
 def assert_refuted(
-    rule: Given, axiom: str | UserStatement | None = None, **options: Unpack[Options]
+    rule: Subject, axiom: str | UserStatement | None = None, **options: Unpack[Options]
 ) -> Witness:
     """The axiom fails in the scope, and not because the rule raises. Returns the smallest witness.
 
@@ -63,7 +65,7 @@ def assert_refuted(
     2
     """
     if axiom is None and not isinstance(
-        checking.subject(rule, parsed_params(options.get("param"))).rule, UserStatement
+        named_subject(rule, parsed_params(options.get("param"))).code, UserStatement
     ):
         raise InputError("name the axiom that the rule should lack")
     result = checking.check(rule, [axiom] if axiom else [], **options)[0]
@@ -84,7 +86,7 @@ def assert_unchanged(rule: str | Rule, baseline: str | PathLike[str], **options:
     _require_all([check_against(rule, baseline, **options)])
 
 
-def assert_holds_in(rule: Given, axiom: Any, *cases: GivenCase, top_score: float | None = None) -> None:
+def assert_holds_in(rule: Subject, axiom: Any, *cases: GivenCase, top_score: float | None = None) -> None:
     """The axiom holds in these cases, of any size. A case is a Market, or a pair (school, applicants).
 
     An axiom that compares two choices tries each withdrawal, or each improvement up to `top_score`
@@ -98,9 +100,9 @@ def assert_holds_in(rule: Given, axiom: Any, *cases: GivenCase, top_score: float
     >>> from contracts_engine import Applicant, School
     >>> assert_holds_in("sim-ro", "stable", (School(2, {"a": 1}), [Applicant("i1", "a", 70)]))
     """
-    named = checking.subject(rule)
-    if isinstance(named.rule, UserStatement):
-        _require_none(named.name, stated_witness(named.rule, (), (axiom, *cases), top_score))
+    named = named_subject(rule)
+    if isinstance(named.code, UserStatement):
+        _require_none(named.name, stated_witness(named.code, (), (axiom, *cases), top_score))
     else:
         _require_none(
             f"{named.name}, {getattr(axiom, 'id', axiom)}", axiom_witness(named, axiom, cases, top_score)
@@ -115,15 +117,19 @@ def assert_same_choice_in(
     _require_none(f"{one.name} and {other.name}", difference_witness(one, other, cases, admitted_only))
 
 
-def assert_compares_in(first: Given, second: Given, *markets: Market, **how: Any) -> None:
+def assert_compares_in(first: Subject, second: Subject, *markets: Market, **how: Any) -> None:
     """In these markets the two have the same outcome or, with `dominates=True`, the first is no worse for
     any student. It takes `admitted_only` and `for_` as `compare` does."""
-    one, other = checking.subject(first), checking.subject(second)
+    one, other = named_subject(first), named_subject(second)
     if unknown := how.keys() - {"admitted_only", "dominates", "for_"}:
         raise InputError(f"unknown option {min(unknown)!r}")
-    kinds = [how["for_"]] if "for_" in how else []
-    asked = {"admitted_only": False, "dominates": False, **how, "outcomes": True, "for": kinds}
-    statement = MarketStatement(compared_outcomes, (one.rule, other.rule), (one.name, other.name), asked)
+    asked = ComparisonAsked(
+        admitted_only=how.get("admitted_only", False),
+        of_outcomes=True,
+        dominates=how.get("dominates", False),
+        for_type=how.get("for_"),
+    )
+    statement = MarketStatement(compared_outcomes, (one.code, other.code), (one.name, other.name), asked)
     _require_none(f"{one.name} and {other.name}", market_witness(statement, given_markets(markets)))
 
 

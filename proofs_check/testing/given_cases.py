@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial, reduce
 from itertools import pairwise, product
 from math import ceil, floor
-from typing import Any, cast
+from typing import Any
 
 from contracts_engine.errors import InputError, RuleError
 from contracts_engine.model.market import Market, one_school_market
@@ -28,7 +28,7 @@ from proofs_check.checks.combined import against_both_orders
 from proofs_check.checks.some_order import first_against_every_order
 from proofs_check.markets.problem import MarketStatement
 from proofs_check.results.witness import Witness
-from proofs_check.rule_loading import NamedRule
+from proofs_check.subjects import Named
 from proofs_check.testing.given_markets import market_witness
 from proofs_check.user_statements import UserStatement
 
@@ -38,17 +38,17 @@ MOST_VALUES = 100_000
 
 
 def axiom_witness(
-    named: NamedRule, axiom: Any, given: Sequence[GivenCase], top_score: float | None = None
+    named: Named[Any], axiom: Any, given: Sequence[GivenCase], top_score: float | None = None
 ) -> Witness | None:
-    [own] = checking.axioms_of(named, checking.known_axioms([axiom]))
-    if isinstance(own, NamedRule):
-        return stated_witness(cast(UserStatement, own.rule), (named.rule,), given, top_score)
+    [own] = checking.axioms_for(named, checking.known_axioms([axiom]))
+    if isinstance(own, Named):
+        return stated_witness(own.code, (named.code,), given, top_score)
     markets = given_markets(given)
 
     def failure(text: AxiomText) -> Witness | None:
         if own.about_markets:
-            return market_witness(MarketStatement(text, named.rule), markets)
-        return _first_failure(lambda problem: text(problem, named.rule), [named.rule], markets, top_score)
+            return market_witness(MarketStatement(text, named.code), markets)
+        return _first_failure(lambda problem: text(problem, named.code), [named.code], markets, top_score)
 
     if own.any_order and any(market.traits for market in markets):
         return first_against_every_order(lambda order: failure(partial(_in_order, own.any_order, order)))
@@ -81,9 +81,9 @@ def stated_witness(
 
 
 def difference_witness(
-    first: NamedRule, second: NamedRule, given: Sequence[GivenCase], admitted_only: bool
+    first: Named[Rule], second: Named[Rule], given: Sequence[GivenCase], admitted_only: bool
 ) -> Witness | None:
-    rules, labels = (first.rule, second.rule), (first.name, second.name)
+    rules, labels = (first.code, second.code), (first.name, second.name)
     text = partial(same_choice, rules=rules, labels=labels, admitted_only=admitted_only)
     return _first_failure(text, rules, given_markets(given), None)
 

@@ -9,9 +9,10 @@ from contracts_engine.rules.literal import sim_ro
 from proofs_check import Results, check, compare, family, paper, replay, synthesize
 from proofs_check.api.paper import claim_questions
 from proofs_check.api.pipeline import ask
-from proofs_check.api.synthesize import posed
+from proofs_check.api.synthesize import synthesis_check
 from proofs_check.claims.catalog import CLAIMS
 from proofs_check.reports.json_data import result_to_dict
+from proofs_check.results.asked import SynthesisAsked
 
 SMALL = {"students": 3, "types": 2, "jobs": 1}
 
@@ -154,7 +155,7 @@ def test_a_rule_for_one_market_is_not_for_a_scope(statuses, tmp_path):
 def test_a_conflict_outside_the_scope_does_not_rule_an_order_out():
     axioms = ["verifiable", "reserve-first-verifiable"]
     case = synthesize(axioms, students=1, types=1, capacity=2, jobs=1).witness.case
-    synthesis, _ = posed({"axioms": axioms})
+    synthesis, _ = synthesis_check(SynthesisAsked(axioms=axioms))
     assert list(case["conflicts"]) == ["open-first"] and synthesis.witness(case)
     assert synthesis.witness(case | {"scope": case["scope"] | {"capacity": 1}}) is None
 

@@ -11,7 +11,7 @@ from enumerators.executor.code import UserCode
 from enumerators.running import runner
 from enumerators.running.shipping import pack, run_packed
 from proofs_check import check
-from proofs_check.api import scope_sizes
+from proofs_check.api import scope_costs
 from tests.wrong_rules import reserves_first
 
 
@@ -63,7 +63,7 @@ def sleeping(seconds, chooses):
 
 
 def test_slow_code_gets_a_small_default_scope_that_says_so(monkeypatch):
-    monkeypatch.setattr(scope_sizes, "SLOW_SECONDS", 0.5)
+    monkeypatch.setattr(scope_costs, "SLOW_SECONDS", 0.5)
     result = check(sleeping(0.002, reserves_first), "stable", jobs=1)[0]
     assert (result.verdict, result.scope.students) == ("holds", 2)
     assert "--students widens it" in result.note

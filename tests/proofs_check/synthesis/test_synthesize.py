@@ -7,8 +7,9 @@ from typer.testing import CliRunner
 from contracts_engine import InputError, Market, School, Student
 from contracts_engine.files.market_json import market_to_dict
 from proofs_check import replay
-from proofs_check.api.synthesize import posed, synthesize
+from proofs_check.api.synthesize import synthesis_check, synthesize
 from proofs_check.cli.main import app
+from proofs_check.results.asked import asked_from_dict
 
 CYCLE = Market(
     [
@@ -60,7 +61,7 @@ def test_a_mechanism_that_no_built_in_rule_gives(tmp_path):
     result = synthesize(["da-stable", "da-non-bossy"], CYCLE, jobs=1, certificates=tmp_path)
     assert result.holds and "changed in" in result.witness.explanation
     assert [each.status for each in replay(tmp_path)] == ["confirmed"]
-    check, _ = posed(result.asked)
+    check, _ = synthesis_check(asked_from_dict(result.asked))
     unchanged = {key: value for key, value in result.witness.case.items() if key != "rival"}
     assert check.witness(unchanged) is not None
     assert check.witness({**unchanged, "departures": {}}) is None
@@ -71,7 +72,7 @@ def test_a_mechanism_that_no_built_in_rule_gives(tmp_path):
 )
 def test_a_conflict_is_real_and_minimal(axioms, market, size):
     result = synthesize(axioms, market, jobs=1)
-    check, _ = posed(result.asked)
+    check, _ = synthesis_check(asked_from_dict(result.asked))
     conflict = result.witness.case["conflicts"]["axioms"]
     setting, situations = check.range.setting(conflict["setting"]), conflict["situations"]
     every = list(setting.instances(axioms, situations))

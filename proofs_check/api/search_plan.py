@@ -1,0 +1,165 @@
+"""The step of the pipeline that plans each question's search around the user's code in it.
+
+The executor first learns the code's habits. `scope_names` then gives the default scope the types and traits
+that the code singles out. The executor says which other orders and subsets of those need a search, and
+`scope_sizes` narrows the scope to what all that will cost.
+"""
+
+import time
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+from contracts_engine.rules.settings import Setting, setting_of
+from contracts_engine.wording import joined, some
+from enumerators.executor.code import UserCode
+from enumerators.executor.habits import NO_HABITS, Habits
+from enumerators.executor.ingredients import reachable
+from enumerators.executor.learning import learn
+from enumerators.executor.listings import Listings, listings_for
+from enumerators.executor.probes import Probe, Traced
+from enumerators.running.runner import Heartbeat, Runner, StoppedError
+from enumerators.scope import Scope
+from proofs_check.api.options import Options, call_timeout_in, scope_for, timeout_after
+from proofs_check.api.question import Question, SearchPlan
+from proofs_check.api.scope_names import MOST_NAMED_TYPES, needed_names, with_special_names
+from proofs_check.api.scope_sizes import ScopeSizer
+
+# What the progress line and a time-out call the two phases of planning.
+LEARNING = "learning what the code does"
+CHOOSING = "choosing the scope"
+
+
+class _Planned(NamedTuple):
+    """A question's new default scope, which the options have yet to change, and its plan."""
+
+    scope: Scope
+    plan: SearchPlan
+
+
+def with_search_plans(questions: Sequence[Question], options: Options, runner: Runner) -> list[Question]:
+    """The questions, each with a complete plan. One that has such a plan already is left as it is.
+
+    The questions of a survey share their code, so that is learnt once, and planned once for each scope.
+    """
+    # The options may be sent to a worker, where a function for progress would be of no use.
+    options = {**options, "progress": None}
+    habits_by_code: dict[Hashable, Habits] = {}
+    plans: dict[Hashable, _Planned] = {}
+
+    def planned(question: Question) -> Question:
+        code = (*question.code_names, *question.asked.type_names)
+        if code not in habits_by_code:
+            habits_by_code[code] = question.plan.habits or _learn(question, questions, options, runner)
+        key = code, question.scope, question.varies_listings
+        if key not in plans:
+            plans[key] = _choose_scope(question, habits_by_code[code], options, runner)
+        return replace(question, scope=plans[key].scope, plan=plans[key].plan)
+
+    return [planned(question) if question.plan.listings is None else question for question in questions]
+
+
+def planned_beforehand(questions: Sequence[Question], options: Options) -> tuple[list[Question], Options]:
+    """Plan outside the pipeline, as baselines must. The options come back with the time that is left."""
+    started = time.monotonic()
+    with Runner(
+        jobs=options.get("jobs"), timeout=options.get("timeout"), progress=options.get("progress")
+    ) as runner:
+        planned = with_search_plans(questions, options, runner)
+    if runner.interrupted:
+        raise KeyboardInterrupt
+    return planned, {**options, "timeout": timeout_after(time.monotonic() - started, options)}
+
+
+def _learn(question: Question, questions: Sequence[Question], options: Options, runner: Runner) -> Habits:
+    """The habits of the question's code, in the largest scope that any of `questions` has for that code."""
+    scopes = [
+        scope_for(other.scope, options) for other in questions if other.code_names == question.code_names
+    ]
+    largest = max(scopes, key=lambda scope: scope.students)
+    probes = _probes_to_learn(question)
+    if not probes:
+        return NO_HABITS
+    task = partial(_learn_all, probes, largest, call_timeout_in(options))
+    try:
+        return runner.phase(LEARNING, task, isolated=_runs_in_a_worker(question))
+    except StoppedError as error:
+        # The search will stop for the same reason. If it does not, it must not speak for other names.
+        return Habits(names_unfollowed=f"its trial runs did not finish ({error})")
+
+
+def _learn_all(probes: Sequence[Probe], scope: Scope, call_timeout: float, heartbeat: Heartbeat) -> Habits:
+    return Habits.of_all([learn(probe, scope, call_timeout, heartbeat) for probe in probes])
+
+
+def _probes_to_learn(question: Question) -> list[Probe]:
+    """All but the built-in rules for traits, which declare their names and ignore the order of those."""
+    return [
+        probe for probe in question.probes if not _settings_in(probe) or UserCode.of([probe.function]).lines
+    ]
+
+
+def _settings_in(probe: Probe) -> list[Setting]:
+    """What each built-in rule for traits that the code uses declares about the markets it is meant for."""
+    return [setting for part in reachable(probe.function) if (setting := setting_of(part))]
+
+
+def _runs_in_a_worker(question: Question) -> bool:
+    """Plain code runs in a worker, which can be stopped. A trace is quick, and has a limit of its own."""
+    return question.isolated and not all(isinstance(probe, Traced) for probe in _probes_to_learn(question))
+
+
+def _choose_scope(question: Question, habits: Habits, options: Options, runner: Runner) -> _Planned:
+    if not question.probes and options.get("traits") is None and options.get("reserves") is None:
+        return _Planned(question.scope, SearchPlan(habits, listings=Listings()))
+    task = partial(_plan, question, habits, options)
+    try:
+        return runner.phase(CHOOSING, task, isolated=_runs_in_a_worker(question))
+    except StoppedError:
+        return _Planned(question.scope, SearchPlan(habits, listings=Listings(sampled=True)))
+
+
+def _plan(question: Question, habits: Habits, options: Options, heartbeat: Heartbeat) -> _Planned:
+    settings = [setting for probe in question.probes for setting in _settings_in(probe)]
+    names_that_matter = [special for special in habits.names if special.matters]
+    default = question.scope
+    if not question.plan.keeps_scope:
+        default = with_special_names(default, habits, names_that_matter, settings, options)
+    scope = scope_for(default, options)
+    scope.kinds.require_consistent()
+
+    listings = _other_listings(question, scope, habits, options, heartbeat)
+    plan = SearchPlan(habits, needed_names(names_that_matter, settings, scope), listings)
+    sizer = ScopeSizer(question, habits, listings.others, options)
+    if question.plan.keeps_scope:
+        listing_students = sizer.listing_students(default)
+        plan = replace(plan, listing_students=listing_students, side_scopes=question.plan.side_scopes)
+        return _Planned(default, plan)
+
+    sized = sizer.narrowed(default)
+    side_scopes = sized.side_scopes
+    if len(names_that_matter) < len(habits.names) and sizer.has_plain_code:
+        # A name that the code recognises may matter where no trial went, so it gets a search of its own.
+        wider = with_special_names(question.scope, habits, habits.names, settings, options)
+        if scope_for(wider, options).kinds != scope.kinds:
+            side_scopes += (sizer.as_side_scope(wider),)
+    note = joined(_note_on_closed_types(habits, options), sized.note)
+    plan = replace(plan, listing_students=sized.listing_students, side_scopes=side_scopes, note=note)
+    return _Planned(sized.scope, plan)
+
+
+def _other_listings(
+    question: Question, scope: Scope, habits: Habits, options: Options, heartbeat: Heartbeat
+) -> Listings:
+    probes = _probes_to_learn(question)
+    if not probes or not question.varies_listings:
+        return Listings()
+    return listings_for(probes, scope, habits, call_timeout_in(options), heartbeat)
+
+
+def _note_on_closed_types(habits: Habits, options: Options) -> str:
+    """Why the default scope has no type beside those that the code names, if it has none."""
+    if not habits.only_types or options.get("types") is not None:
+        return ""
+    return f"the rule raises for any type but {some(habits.only_types, MOST_NAMED_TYPES)}"
