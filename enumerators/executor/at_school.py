@@ -12,6 +12,7 @@ from contracts_engine.rules.calling import check_choice, checked_choice, rule_er
 from contracts_engine.rules.symmetries import declared, with_declarations
 from contracts_engine.wording import some
 from enumerators.executor.assertions import FAILED, Assertion
+from enumerators.executor.caches import prepare_caches
 from enumerators.executor.calls import EVERY_LINE, PROBE_EVERY, REPEATS, Executor, executing
 from enumerators.executor.code import UserCode
 from enumerators.executor.faults import (
@@ -351,6 +352,7 @@ def rule_callers(
     rules: Sequence[Rule], scope: Scope, code: UserCode, seconds: float, seen: int = EVERY_LINE
 ) -> Iterator[list[RuleCaller]]:
     """A caller for each rule or statement. They share one executor."""
+    prepare_caches(code.caches, scope.kinds.listing)
     with executing(code, seconds, seen) as executor:
         yield [
             (StatementCaller if isinstance(rule, Assertion) else RuleCaller)(rule, scope, executor)

@@ -7,13 +7,14 @@ from typing import TypeVar
 
 from enumerators.executor.code import UserCode
 from enumerators.executor.lines import LineWatcher
+from enumerators.executor.logged_scores import current_place
 from enumerators.executor.order import OrderWatch
 from enumerators.executor.watchdog import Watchdog, watching
 from enumerators.running.debugging import quits_debugger
 from enumerators.running.shards import Remark
 from enumerators.scores.inequalities import Unfollowed
 from enumerators.scores.regions import Region
-from enumerators.scores.unknown import Path, UnknownScore
+from enumerators.scores.unknown import AS_TEXT, Path, UnknownScore
 
 MOST_PIECES = 2000
 TOO_MANY_PIECES = f"its comparisons of scores come out in over {MOST_PIECES:,} ways"
@@ -70,6 +71,11 @@ class Executor:
         self._paths = paths
         for school, path in enumerate(paths):
             path.start(within[school])
+            if self.code.habits.logs_scores_at:
+                path.harmless_text = self._text_if_logged
+
+    def _text_if_logged(self) -> str | None:
+        return AS_TEXT if current_place() in self.code.habits.logs_scores_at else None
 
     def every_path(
         self, paths: Sequence[Path], wholes: Regions, run: Callable[[], Answer]

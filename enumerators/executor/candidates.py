@@ -1,13 +1,17 @@
 """The strings and numbers that are worth trying on some code. They suggest cases, and decide nothing."""
 
 import re
-from collections.abc import Collection, Iterable, Mapping, Sequence, Set
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence, Set
+from dis import Instruction
 from fractions import Fraction
-from types import FunctionType
+from itertools import groupby
+from types import CodeType, FunctionType
+from typing import TypeGuard
 
 from contracts_engine.model.market import SEATS
-from enumerators.executor.code import numbers_among
-from enumerators.executor.experiments import is_made_up
+from enumerators.executor.code import numbers_among, users_functions
+from enumerators.executor.ingredients import instructions, nested_code
+from enumerators.executor.made_up_names import is_made_up
 
 LONGEST_NAME = 60
 LONGEST_SPLIT = 20_000
@@ -46,6 +50,43 @@ def keys_of(tables: Iterable[Collection[object]]) -> list[str]:
         own = [key for key in table if type(key) is str]
         keys += sorted(own) if isinstance(table, Set) else own
     return possible_names(keys)
+
+
+def groups_among(values: Sequence[object], *, split_strings: bool) -> list[tuple[str, ...]]:
+    """The sets of names that the code may compare a market's types with, the likeliest first."""
+    tables = tables_among(values)
+    groups: list[Iterable[object]] = [keys_of([table]) for table in tables]
+    for function in users_functions(values):
+        groups += _strings_side_by_side(function)
+    # A function's constants are a tuple too, but they have nothing to do with one another.
+    code_constants = {id(value.co_consts) for value in values if isinstance(value, CodeType)}
+    groups += [
+        value for value in values if isinstance(value, list | tuple) and id(value) not in code_constants
+    ]
+    groups += [table.values() for table in tables if isinstance(table, Mapping)]
+    if split_strings:
+        groups += [re.findall(r"[^\W_]+", text) for text in possible_names(strings_among(values))]
+    names = (tuple(possible_names(group)) for group in groups if _are_all_strings(group))
+    return [group for group in dict.fromkeys(names) if group]
+
+
+def _are_all_strings(values: Iterable[object]) -> TypeGuard[Iterable[str]]:
+    return all(type(value) is str for value in values)
+
+
+def _strings_side_by_side(function: FunctionType) -> Iterator[list[str]]:
+    """Runs of strings that its code loads together. A set made of one may be gone before it is seen."""
+    for code in nested_code(function.__code__):
+        loaded = [_value_loaded(step, function) for step in instructions(code)]
+        for are_strings, run in groupby(loaded, key=lambda value: type(value) is str):
+            if are_strings and len(strings := list(map(str, run))) > 1:
+                yield strings
+
+
+def _value_loaded(step: Instruction, function: FunctionType) -> object:
+    if step.opname == "LOAD_GLOBAL":
+        return function.__globals__.get(step.argval)
+    return step.argval if step.opname == "LOAD_CONST" else None
 
 
 def pieces_of(strings: Iterable[str]) -> list[str]:

@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from enumerators.executor.caches import Cache, caches_among
 from enumerators.executor.habits import NO_HABITS, Habits
 from enumerators.executor.ingredients import code_names, instructions, nested_code, reachable
 from enumerators.running.shipping import PACKAGES
@@ -51,6 +52,7 @@ class UserCode:
     constants: tuple[Fraction, ...] = ()
     catches: bool = False
     habits: Habits = NO_HABITS
+    caches: tuple[Cache, ...] = ()
 
     @classmethod
     def of(cls, functions: Iterable[object], habits: Habits = NO_HABITS) -> UserCode:
@@ -62,6 +64,7 @@ class UserCode:
             constants_from([*numbers_among(values), *habits.numbers]),
             any(step.opname == "PUSH_EXC_INFO" for step in steps),
             habits,
+            caches_among(values, own),
         )
 
 

@@ -2,21 +2,21 @@
 
 from contextlib import suppress
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, permutations
 
 from enumerators.executor.candidates import pieces_of, possible_names, strings_among
 from enumerators.executor.habits import Habits, Role, SpecialName, Threshold
 from enumerators.executor.probes import InMarket, Traced
 from enumerators.executor.special_names import MOST_TYPES_TRIED
-from enumerators.executor.study import FEWEST_TRIALS, Study
+from enumerators.executor.study import Study
 from enumerators.executor.thresholds import thresholds_in, with_watched_seats
 from enumerators.executor.trials import Trial
+from enumerators.executor.trying_ids import ids_matter
 from enumerators.executor.watchdog import Hang
-from enumerators.scope import Scope
 
-TRIALS_OF_A_NAME, TRIALS_OF_IDS = 30, 120
-# A bonus or a lottery shows only where many compete, so these trials may be larger than the scope.
-COMPETING_STUDENTS, SCARCE_SEATS = 8, 5
+TRIALS_OF_A_NAME = 30
+# A trial with up to this many types is tried in every order of them.
+MOST_REORDERED = 4
 # Further names are taken to matter without an experiment, since no scope could hold them all anyway.
 MOST_TESTED = 2 * MOST_TYPES_TRIED
 
@@ -24,7 +24,7 @@ MOST_TESTED = 2 * MOST_TYPES_TRIED
 def habits_shown(study: Study) -> Habits:
     names = _special_names(study)
     types = tuple(each.name for each in names if each.roles[0] == "type" and each.matters)
-    reads_ids = not study.is_symbolic and _reads_ids(study)
+    reads_ids = not study.is_symbolic and ids_matter(study)
     in_markets = isinstance(study.probe, InMarket)
     return Habits(
         names=names,
@@ -37,6 +37,8 @@ def habits_shown(study: Study) -> Habits:
         scores_unfollowed=study.watcher.scores_unfollowed,
         reads_ids=reads_ids and not in_markets,
         reads_ids_in_markets=reads_ids and in_markets,
+        ids_unfollowed="" if reads_ids else study.sightings.ids_unfollowed,
+        logs_scores_at=study.watcher.score_texts.harmless_places,
         forks_on_scores=study.watcher.forks_on_scores,
         numbers=study.numbers(),
         threshold=max(_thresholds(study), default=None),
@@ -81,12 +83,14 @@ def _telling_trial(study: Study, name: str, role: Role) -> Trial | None:
     others = {other: study.special.roles(other)[0] for other in study.special.names if other != name}
     settings = [(study.special, study.sizes, count)]
     if not study.is_symbolic:
-        settings.append((study.special, _competing(study), count))
+        settings.append((study.special, study.competitive_sizes, count))
     settings += [(special, study.sizes, count // 3) for special in study.other_numbers_of_types()]
     with suppress(Hang):
         for trial in study.special.reached_in.get(name, ()) if role == "type" else ():
-            if study.experiments.name_matters(name, trial):
-                return trial
+            is_short = len(trial.listing) <= MOST_REORDERED
+            for order in permutations(trial.listing) if is_short else [trial.listing]:
+                if study.experiments.name_matters(name, trial.reordered(order)):
+                    return trial.reordered(order)
         for special, sizes, how_many in settings:
             scopes = (
                 special.scope_of(sizes, {name: role, **others}),
@@ -96,10 +100,6 @@ def _telling_trial(study: Study, name: str, role: Role) -> Trial | None:
                 if study.experiments.name_matters(name, trial):
                     return trial
     return None
-
-
-def _competing(study: Study) -> Scope:
-    return study.sized(COMPETING_STUDENTS, SCARCE_SEATS)
 
 
 def _knows_no_other_type(study: Study) -> bool:
@@ -121,18 +121,6 @@ def _alphabet_matters(study: Study) -> str:
         if study.experiments.answer(trial.renamed(first)) != study.experiments.answer(trial.renamed(last)):
             return "it goes by the alphabetical order of the types"
     return ""
-
-
-def _reads_ids(study: Study) -> bool:
-    scope = study.special.scope(_competing(study))
-    count = study.affordable(TRIALS_OF_IDS) if study.sightings.ids_read else 2
-    with suppress(Hang):
-        if study.experiments.ids_matter(study.trials(count, scope)):
-            return True
-        for special_id in possible_names(study.sightings.met["id"])[:MOST_TESTED]:
-            if study.experiments.ids_matter(study.trials(FEWEST_TRIALS, scope), special_id):
-                return True
-    return False
 
 
 def _thresholds(study: Study) -> list[Threshold]:

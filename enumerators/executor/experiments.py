@@ -1,15 +1,14 @@
 """Finding out by experiment whether a name or an id matters: change it alone, and see if the answer does."""
 
-import re
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from itertools import count
 
 from enumerators.executor.assertions import FAILED
 from enumerators.executor.calls import Executor
-from enumerators.executor.faults import other_ids
 from enumerators.executor.lines import trace_new_threads
+from enumerators.executor.logged_scores import ScoreTextWatch
+from enumerators.executor.made_up_names import alias_of
 from enumerators.executor.observer import Observer
 from enumerators.executor.probes import InMarket, Probe
 from enumerators.executor.trials import Trial
@@ -18,18 +17,6 @@ from enumerators.scores.inequalities import Unfollowed
 
 # Code that answers at random, or by the hashes of names, is unlikely to treat this many names alike.
 ALIASES = 8
-
-_MADE_UP = re.compile("m9\\d{6}|[\x01\N{MIDDLE DOT}]")
-_numbers = count()
-
-
-def made_up_names(how_many: int) -> tuple[str, ...]:
-    """Names that no code singles out, and that no cache has met. They look and sort as m1 and m2 do."""
-    return tuple(f"m9{next(_numbers) % 10**6:06d}" for _ in range(how_many))
-
-
-def is_made_up(text: str) -> bool:
-    return _MADE_UP.search(text) is not None
 
 
 @dataclass(frozen=True)
@@ -54,7 +41,7 @@ class Experiments:
         # If the code sorts names, then another name must sort as the one that it replaces.
         self.keep_order = False
 
-    def answer(self, trial: Trial, observer: Observer | None = None) -> Hashable:
+    def answer(self, trial: Trial, observer: Observer | ScoreTextWatch | None = None) -> Hashable:
         self.heartbeat()
         run = partial(observer.call, self.probe.answer) if observer else self.probe.answer
         try:
@@ -71,13 +58,8 @@ class Experiments:
     def is_steady(self, trial: Trial, answer: Hashable) -> bool:
         return all(self.answer(trial) == answer for _ in range(ALIASES))
 
-    def alias(self, name: str, number: int = 0) -> str:
-        if self.keep_order:
-            return f"{name}\x01{number}"
-        return f"{name[:-1]}{chr(ord(name[-1]) + 1)}\N{MIDDLE DOT}{number}"
-
     def aliased(self, trial: Trial, names: Iterable[str], number: int = 0) -> Trial:
-        return trial.renamed({name: self.alias(name, number) for name in names})
+        return trial.renamed({name: alias_of(name, number, keeps_order=self.keep_order) for name in names})
 
     def name_matters(self, name: str, trial: Trial) -> bool:
         """Whether the answer is the same under many other names, and is another under this one."""
@@ -107,20 +89,13 @@ class Experiments:
 
         return among(names) if self.is_steady(trial, with_all) else []
 
-    def ids_matter(self, trials: Iterable[Trial], special_id: str = "") -> bool:
-        """Whether the answer changes when the ids are drawn afresh, or when somebody has the special one."""
-        for seed, trial in enumerate(trials):
-            ids = other_ids(len(trial.applicants), seed)
-            if special_id and ids:
-                ids[-1 - seed % len(ids)] = special_id
-            usual, other = self.answer(trial), self.answer(trial.with_ids(ids))
-            if self._counts_as_change(usual, other) and self.is_steady(trial, usual):
-                return True
-        return False
-
-    def _counts_as_change(self, usual: Hashable, other: Hashable) -> bool:
+    def changes_answer(self, trial: Trial, with_other_ids: Trial) -> bool:
+        """Whether the code steadily answers the trial otherwise than it does with other ids."""
+        usual, other = self.answer(trial), self.answer(with_other_ids)
         if self.probe.is_statement:
-            return other == FAILED != usual
-        # Code about a market may look a student up by her usual id.
-        looked_up = isinstance(self.probe, InMarket) and isinstance(other, Raised)
-        return usual != other and not isinstance(usual, Raised) and not looked_up
+            is_changed = other == FAILED and usual != FAILED
+        else:
+            # Code about a market may look a student or a school up by its usual id, and raise on any other.
+            needs_usual_ids = isinstance(self.probe, InMarket) and isinstance(other, Raised)
+            is_changed = usual != other and not isinstance(usual, Raised) and not needs_usual_ids
+        return is_changed and self.is_steady(trial, usual)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal, NamedTuple
@@ -49,9 +49,13 @@ class Habits:
     # Each of these two is a reason, in words, or is empty.
     names_unfollowed: str = ""
     scores_unfollowed: str = ""
-    # Its answer changes with the students' ids: at one school, or in a whole market.
+    # Its answer changes with the ids: of applicants at one school, or of students or schools in a market.
     reads_ids: bool = False
     reads_ids_in_markets: bool = False
+    # Why it could not be followed on ids, if it reads their letters. Trials may then miss a special id.
+    ids_unfollowed: str = ""
+    # The places at which it makes a score into text only to print or log it.
+    logs_scores_at: frozenset[Hashable] = frozenset()
     # Some comparison of scores can come out in two ways, or cannot be followed.
     forks_on_scores: bool = False
     # The numbers that it holds whatever the market, such as a floor that it reads from a file.
@@ -78,6 +82,8 @@ class Habits:
             scores_unfollowed=next(filter(None, (habits.scores_unfollowed for habits in each)), ""),
             reads_ids=any(habits.reads_ids for habits in each),
             reads_ids_in_markets=any(habits.reads_ids_in_markets for habits in each),
+            ids_unfollowed=next(filter(None, (habits.ids_unfollowed for habits in each)), ""),
+            logs_scores_at=frozenset(place for habits in each for place in habits.logs_scores_at),
             forks_on_scores=any(habits.forks_on_scores for habits in each),
             numbers=tuple(dict.fromkeys(number for habits in each for number in habits.numbers)),
             threshold=max((habits.threshold for habits in each if habits.threshold), default=None),

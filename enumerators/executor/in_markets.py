@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, Protocol
 from contracts_engine.model.market import Market
 from contracts_engine.model.school import School, Score
 from contracts_engine.rules.calling import users_line
+from enumerators.executor.caches import prepare_caches
 from enumerators.executor.calls import (
     MOST_PIECES,
     PROBE_EVERY,
@@ -83,6 +84,7 @@ class MarketCaller:
         key = tuple(school.capacity for school in frame.schools), frame.scores, self.scope.scores
         if key in memory.blind and not self.scope.overlapping:
             return memory.blind[key]
+        prepare_caches(self.code.caches, self.scope.kinds.listing)
         with executing(self.code, self.call_timeout, memory.lines) as executor:
             run = _Run(self, frame, reports, executor)
             tables, remarks = run.tables()

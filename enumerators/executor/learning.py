@@ -13,18 +13,26 @@ from enumerators.executor.calls import executing
 from enumerators.executor.candidates import possible_names
 from enumerators.executor.code import UserCode, constants_from
 from enumerators.executor.conclusions import habits_shown
-from enumerators.executor.experiments import Experiments, Raised, made_up_names
+from enumerators.executor.experiments import Experiments, Raised
 from enumerators.executor.habits import Habits, SpecialName
-from enumerators.executor.probes import AtSchool, Probe, forget_traces
+from enumerators.executor.made_up_names import made_up_names
+from enumerators.executor.probes import AtSchool, InMarket, Probe, forget_traces
 from enumerators.executor.special_names import MOST_TYPES_TRIED
 from enumerators.executor.study import FEWEST_TRIALS, Study
-from enumerators.executor.trying_strings import strings_to_try, try_held_strings, try_one_by_one
+from enumerators.executor.trying_strings import (
+    strings_to_try,
+    try_given_types_in_each_listing,
+    try_held_strings,
+    try_one_by_one,
+)
 from enumerators.executor.watchdog import Hang
 from enumerators.running.runner import Heartbeat, no_heartbeat
 from enumerators.scope import Scope
 
 # There is a trial for every few markets of the scope, up to a limit.
 MARKETS_A_TRIAL, MOST_TRIALS = 4, 400
+# Students' lists give code about markets many more cases, so it gets this many times the trials.
+LISTS_FACTOR = 10
 # Of those, this many are watched closely.
 CLOSE_TRIALS = 5
 # Code that takes fewer seconds than this has its cost counted in calls, which is the same on every machine.
@@ -42,6 +50,8 @@ def learn(probe: Probe, scope: Scope, call_timeout: float, heartbeat: Heartbeat 
             _find_names_that_it_runs_on(study)
             _choose_the_number_of_trials(study)
             _find_special_names(study)
+            if try_given_types_in_each_listing(study):
+                _find_special_names(study)
             return habits_shown(study)
         except Hang:
             # The search will meet the same hang. If it does not, its verdict must not claim other names.
@@ -95,6 +105,8 @@ def _choose_the_number_of_trials(study: Study) -> None:
     if min(times) > (SLOW_RULE if is_rule else SLOW_STATEMENT):
         study.slow_seconds = min(times)
     markets = replace(study.sizes, types=min(study.sizes.types, 3), traits=(), reserves=()).markets()
+    if isinstance(study.probe, InMarket):
+        markets *= LISTS_FACTOR
     study.trial_count = study.affordable(min(max(markets // MARKETS_A_TRIAL, FEWEST_TRIALS), MOST_TRIALS))
 
 

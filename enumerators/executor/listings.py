@@ -112,16 +112,26 @@ def every_listing(scope: Scope, habits: Habits) -> Iterator[Listing]:
 
     Code that is blind to order gets each subset in one order only.
     """
+    return _listings_up_to(scope, _interchangeable(scope, habits), in_one_order=habits.blind_to_order)
+
+
+def some_listings(scope: Scope, most: int) -> list[Listing]:
+    """Every order of every subset of the scope's names or, if there are more than `most`, a sample."""
+    listings = list(islice(_listings_up_to(scope, interchangeable=[], in_one_order=False), most + 1))
+    return listings if len(listings) <= most else list(_sample(scope))[:most]
+
+
+def _listings_up_to(
+    scope: Scope, interchangeable: Sequence[Sequence[str]], *, in_one_order: bool
+) -> Iterator[Listing]:
     names = scope.kinds.listing
     # Each of a group of interchangeable names may be listed only once the one before it is.
-    after = {
-        later: earlier for group in _interchangeable(scope, habits) for earlier, later in pairwise(group)
-    }
+    after = {later: earlier for group in interchangeable for earlier, later in pairwise(group)}
 
     def extended(listing: Listing) -> Iterator[Listing]:
         if _is_a_listing(scope, listing):
             yield listing
-        start = names.index(listing[-1]) if listing and habits.blind_to_order else 0
+        start = names.index(listing[-1]) if listing and in_one_order else 0
         for name in names[start:]:
             if name not in listing and (name not in after or after[name] in listing):
                 yield from extended((*listing, name))

@@ -5,12 +5,14 @@ profile hook, which leaves the trace hook to the user's coverage tool or debugge
 """
 
 import gc
+import os
 import re
 import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from enum import Enum
+from pathlib import PurePath
 from types import CodeType, FrameType, FunctionType, ModuleType
 from typing import Any, TypeVar
 
@@ -18,8 +20,9 @@ from contracts_engine.model.market import Market, Student
 from contracts_engine.model.school import Applicant, Choice, School
 from contracts_engine.vocabulary.values import Group
 from enumerators.executor.ingredients import contents_of, globals_read
+from enumerators.executor.made_up_names import is_made_up
 from enumerators.executor.sightings import Sightings, Use, asking_frame, is_users_frame, package_of, place_of
-from enumerators.executor.stand_ins import is_stand_in
+from enumerators.executor.stand_ins import is_stand_in, spelling_of
 from enumerators.running.shipping import is_users_module
 from enumerators.scores.unknown import UnknownScore
 
@@ -29,6 +32,9 @@ MOST_CELLS = 10_000
 Answer = TypeVar("Answer")
 
 _QUALIFYING = {Applicant.qualifies.__code__, Student.qualifies.__code__, Group.qualifying.__code__}
+_ENVIRONMENT_LOOK_UP = type(os.environ).__getitem__.__code__
+# The modules, written in C, through which Python opens and examines files.
+_FILE_SYSTEM = ("posix", "nt", "io", "_io")
 # What these hold is the trial's own market, or has been read before the trial.
 _NOT_OPENED = (Applicant, Student, School, Market, Choice, FunctionType, CodeType)
 
@@ -58,12 +64,16 @@ class Observer:
             self._hear_call(frame)
         elif event == "c_call":
             self._hear_builtin(frame, value)
+        elif event == "c_exception":
+            self._hear_failure(frame, value)
         elif event == "return" and is_users_frame(frame):
             self._sightings.held += [value, *frame.f_locals.values()]
         elif event == "return" and frame.f_back and is_users_frame(frame.f_back):
             self._sightings.held.append(value)
 
     def _hear_call(self, frame: FrameType) -> None:
+        if frame.f_code is _ENVIRONMENT_LOOK_UP and _has_a_made_up_name(frame):
+            self._sightings.cannot_follow(f"it looks a name up in the environment{place_of(frame)}")
         is_of_type = frame.f_code is Group.of_type.__code__
         if not (is_of_type or frame.f_code in _QUALIFYING):
             return
@@ -79,15 +89,34 @@ class Observer:
 
     def _hear_builtin(self, frame: FrameType, function: Any) -> None:
         owner = getattr(function, "__self__", None)
-        if type(owner) is re.Pattern:
-            # Its argument cannot be seen, and may be a name that was made into text.
-            direct = frame.f_back if package_of(frame) == "re" else frame
-            if self._sightings.text_made and direct and is_users_frame(direct):
-                self._sightings.read_letters(direct)
+        if _reads_text_unseen(function):
+            # Its argument cannot be seen, and may be a name or an id that was made into text.
+            caller = frame.f_back if package_of(frame) == "re" else frame
+            if caller and is_users_frame(caller):
+                self._sightings.note_that_text_is_read(caller)
         elif is_users_frame(frame):
             self._sightings.ids_read |= function is hash
             if not isinstance(owner, ModuleType):
                 self._sightings.held.append(owner)
+
+    def _hear_failure(self, frame: FrameType, function: Any) -> None:
+        """A file that is not found under a made-up name may well exist under a real one."""
+        if getattr(function, "__module__", None) not in _FILE_SYSTEM:
+            return
+        # The standard library has the path in a variable. The user's own call may have it nowhere in sight.
+        if self._sightings.text_made if is_users_frame(frame) else _has_a_made_up_name(frame):
+            self._sightings.cannot_follow(f"it looks for a file by the name of a type{place_of(frame)}")
+
+
+def _reads_text_unseen(function: Any) -> bool:
+    """Whether this built-in method decides something by the letters of text: it matches, or it runs SQL."""
+    owner = type(getattr(function, "__self__", None))
+    return owner is re.Pattern or (owner.__module__ == "sqlite3" and function.__name__ == "execute")
+
+
+def _has_a_made_up_name(frame: FrameType) -> bool:
+    texts = (value for value in frame.f_locals.values() if issubclass(type(value), str | PurePath))
+    return any(is_made_up(spelling_of(text) if is_stand_in(text) else str(text)) for text in texts)
 
 
 def restore_profiler(outer: Any) -> None:

@@ -8,6 +8,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
 from functools import partial
+from random import Random
 from typing import Any
 
 from contracts_engine.model.market import Market, Student
@@ -76,25 +77,35 @@ class _TrialStudent(Student):
 
 
 class InMarket(Probe):
-    """A function of a market. There are two such schools, and one student in three puts the second first."""
+    """A function of a market, which has two copies of the trial's school."""
 
     def answer(self, trial: Trial) -> Hashable:
-        lists = [("s1", "s2"), ("s1",), ("s2", "s1")]
-        students = []
-        for place, each in enumerate(trial.applicants):
-            watched = isinstance(each.traits, WatchedTraits)
-            scores = {"s1": each.score, "s2": each.score}
-            student = (_TrialStudent if watched else Student)(each.id, each.type, scores, lists[place % 3])
-            object.__setattr__(student, "traits", each.traits)
-            students.append(student)
-        return self._numbered(
-            trial, self.function(Market(students, {"s1": trial.school, "s2": trial.school}))
-        )
+        schools = dict.fromkeys(trial.school_ids, trial.school)
+        return self._numbered(trial, self.function(Market(_students_of(trial), schools)))
 
     def _numbered(self, trial: Trial, given: Any) -> Hashable:
         if isinstance(given, Assignment):
-            return *given, given.reserve and _position(trial, given.reserve)
+            school = given.school and [*map(spelling_of, trial.school_ids)].index(spelling_of(given.school))
+            return school, given.seat, given.reserve and _position(trial, given.reserve)
         return tuple(self._numbered(trial, each) for each in given) if isinstance(given, tuple) else given
+
+
+def _students_of(trial: Trial) -> list[Student]:
+    """The applicants as students. Most want the same school first, so that second choices are reached."""
+    random = Random(trial.seed)
+    first, second = trial.school_ids
+    scores_at_second = [applicant.score for applicant in trial.applicants]
+    if trial.seed % 2:
+        random.shuffle(scores_at_second)
+    students = []
+    for applicant, score_at_second in zip(trial.applicants, scores_at_second, strict=True):
+        [preferences] = random.choices([(first, second), (second, first), (first,)], weights=(4, 1, 1))
+        scores = {first: applicant.score, second: score_at_second}
+        student_class = _TrialStudent if isinstance(applicant.traits, WatchedTraits) else Student
+        student = student_class(applicant.id, applicant.type, scores, preferences)
+        object.__setattr__(student, "traits", applicant.traits)
+        students.append(student)
+    return students
 
 
 @dataclass(frozen=True)

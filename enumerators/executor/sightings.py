@@ -42,7 +42,11 @@ class Sightings:
     # A name has become ordinary text, of which a stand-in hears no more.
     text_made: bool = False
     ids_looked_up: bool = False
+    # The code sorted or hashed an id, or read its letters.
     ids_read: bool = False
+    # Why an id could not be followed, if it could not.
+    ids_unfollowed: str = ""
+    id_text_made: bool = False
     # The code asked who qualifies for a reserve that it did not name, or it went through somebody's traits.
     asks_of_any_reserve: bool = False
     lists_traits: bool = False
@@ -57,6 +61,17 @@ class Sightings:
     def read_letters(self, frame: FrameType) -> None:
         if not self.unfollowed:
             self.cannot_follow(f"it reads the letters of a name{place_of(frame)}")
+
+    def read_letters_of_id(self, place: str) -> None:
+        self.ids_read = True
+        self.ids_unfollowed = self.ids_unfollowed or f"it reads the letters of an id{place}"
+
+    def note_that_text_is_read(self, frame: FrameType) -> None:
+        """Some text that cannot be seen is read, so whatever has been made into text may be in it."""
+        if self.text_made:
+            self.read_letters(frame)
+        if self.id_text_made:
+            self.read_letters_of_id(place_of(frame))
 
 
 def site_of(frame: FrameType) -> Site:

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 
 from contracts_engine.model.reserves import parts
 from enumerators.executor.candidates import possible_names
-from enumerators.executor.experiments import made_up_names
 from enumerators.executor.habits import Role
+from enumerators.executor.made_up_names import made_up_names
 from enumerators.executor.sightings import Sightings, Use
 from enumerators.executor.trials import Trial
 from enumerators.scope import Scope

@@ -15,15 +15,16 @@ from collections.abc import Callable, Iterable, Iterator
 from types import FrameType
 from typing import Any
 
-from enumerators.executor.sightings import Sightings, Use, asking_frame, is_users_frame, site_of
+from enumerators.executor.sightings import Sightings, Use, asking_frame, is_users_frame, place_of, site_of
 
 
 def _ordering(compare: Callable[[str, str], bool]) -> Callable[[StandIn, object], Any]:
     def method(own: StandIn, other: object) -> Any:
         if not isinstance(other, str):
             return NotImplemented
-        if own.use == "id":
-            own.note_reading()
+        if own.use == "id" and is_stand_in(other):
+            # Ids that are drawn at random show whether their order matters.
+            own.sightings.ids_read |= asking_frame() is not None
         elif is_stand_in(other):
             own.sightings.names_sorted = True
         else:
@@ -47,7 +48,7 @@ class StandIn:
         if (frame := asking_frame()) is None:
             return
         if self.use == "id":
-            self.sightings.ids_read = True
+            self.sightings.read_letters_of_id(place_of(frame))
         else:
             self.sightings.read_letters(frame)
 
@@ -149,7 +150,9 @@ class _Unnamed(StandIn):
     """A name that stands for any other. Putting it into a longer text is harmless, and reading it is not."""
 
     def as_text(self) -> str:
-        self.sightings.text_made |= self.use != "id" and asking_frame() is not None
+        if asking_frame() is not None:
+            self.sightings.text_made |= self.use != "id"
+            self.sightings.id_text_made |= self.use == "id"
         text: UnnamedText = UnnamedText(self.spelling, self.use, self.sightings)
         text.altered = self.altered
         return text

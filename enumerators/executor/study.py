@@ -6,8 +6,9 @@ from fractions import Fraction
 
 from enumerators.executor.candidates import lasting_numbers
 from enumerators.executor.code import constants_from, numbers_among
-from enumerators.executor.experiments import Experiments, made_up_names
+from enumerators.executor.experiments import Experiments
 from enumerators.executor.ingredients import reachable
+from enumerators.executor.made_up_names import made_up_names
 from enumerators.executor.observer import values_within
 from enumerators.executor.probes import Traced
 from enumerators.executor.sightings import Sightings
@@ -18,6 +19,8 @@ from enumerators.scope import Scope
 
 MOST_STUDENTS, MOST_SEATS = 12, 200
 FEWEST_TRIALS = 12
+# A bonus or a lottery shows only where many compete, so some trials have these sizes whatever the scope.
+COMPETING_STUDENTS, SCARCE_SEATS = 8, 5
 # Slow code gets no more trials of one kind than fit in this time.
 SECONDS_OF_TRIALS = 1.0
 
@@ -29,6 +32,7 @@ class Study:
         self.experiments, self.probe, self.scope = experiments, experiments.probe, scope
         self.is_symbolic = isinstance(self.probe, Traced)
         self.sizes = self.sized(min(max(scope.students, 1), MOST_STUDENTS), min(scope.capacity, MOST_SEATS))
+        self.competitive_sizes = self.sized(COMPETING_STUDENTS, SCARCE_SEATS)
         self.sightings = Sightings()
         self.special = SpecialNames(self.sightings)
         self.watcher = Watcher(experiments, self.sightings, scope.scores)

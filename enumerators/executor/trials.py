@@ -35,16 +35,22 @@ class Trial(NamedTuple):
     """A school and its applicants. `types` are the school's, which may have stand-ins of their own.
 
     `listing` spells out the names of its reserves, so that we can read them while their order is watched.
+    Code about markets gets two such schools, with the `school_ids`, and lists that are drawn by the `seed`.
     """
 
     school: School
     applicants: Applicants
     types: tuple[str, ...]
     listing: tuple[str, ...]
+    seed: int = 0
+    school_ids: tuple[str, ...] = ("s1", "s2")
 
     @classmethod
-    def of(cls, school: School, applicants: Sequence[Applicant]) -> Trial:
-        return cls(school, tuple(applicants), school.types, tuple(school.reserves))
+    def of(cls, school: School, applicants: Sequence[Applicant], seed: int = 0) -> Trial:
+        return cls(school, tuple(applicants), school.types, tuple(school.reserves), seed)
+
+    def reordered(self, listing: Sequence[str]) -> Trial:
+        return Trial.of(self.school.with_types(listing), self.applicants, self.seed)
 
     def renamed(self, new_names: Mapping[str, str]) -> Trial:
         return self.disguised(lambda name, use: name if use == "id" else new_names.get(name, name))
@@ -80,9 +86,9 @@ class Trial(NamedTuple):
                 applicants.append(Applicant(*fields, traits))
             else:
                 applicants.append(watched_applicant(fields, WatchedTraits(traits, sightings)))
-        return Trial(
-            school, tuple(applicants), tuple(types.values()), tuple(map(spelling_of, reserves.values()))
-        )
+        listing = tuple(map(spelling_of, reserves.values()))
+        school_ids = tuple(stand_in(school_id, "id") for school_id in self.school_ids)
+        return Trial(school, tuple(applicants), tuple(types.values()), listing, self.seed, school_ids)
 
 
 def trials(scope: Scope, constants: Sequence[Fraction], count: int, favoured: str = "") -> Iterator[Trial]:
@@ -104,7 +110,7 @@ def trials(scope: Scope, constants: Sequence[Fraction], count: int, favoured: st
             school = school.with_types(random.sample(scope.kinds.listing, len(school.reserves)))
         scores = random.choice(samples(students, scope.scores, tuple(constants)) or [()])
         drawn = random.choices(types, k=students) if number else cycle(scope.type_names)
-        yield Trial.of(school, _applicants(random, scope, drawn, scores))
+        yield Trial.of(school, _applicants(random, scope, drawn, scores), number)
 
 
 def _drawn_school(random: Random, scope: Scope, students: int, types: Sequence[str], favoured: str) -> School:
@@ -146,7 +152,7 @@ def crowds(scope: Scope, tried: Sequence[str], constants: Sequence[Fraction], co
     random, usual = Random(0), scope.kinds
     students = max(SMALLEST_CROWD, 3 * len(tried) // count)
     waiting: list[str] = []
-    for _ in range(count):
+    for number in range(count):
         if len(waiting) < students:
             waiting = random.sample(tried, len(tried)) + waiting
         types = [waiting.pop() for _ in range(min(len(waiting), 3 * students // 4))]
@@ -163,4 +169,4 @@ def crowds(scope: Scope, tried: Sequence[str], constants: Sequence[Fraction], co
         )
         applicants = _applicants(random, scope, types, scores)
         by_traits = set(usual.listing) - set(usual.types)
-        yield Trial.of(School(capacity, reserves, by_traits=by_traits), applicants)
+        yield Trial.of(School(capacity, reserves, by_traits=by_traits), applicants, number)

@@ -9,19 +9,29 @@ from dataclasses import replace
 from random import Random
 
 from contracts_engine.model.reserves import parts
-from enumerators.executor.candidates import keys_of, pieces_of, possible_names, strings_among, tables_among
-from enumerators.executor.experiments import Raised, is_made_up, made_up_names
+from enumerators.executor.candidates import (
+    groups_among,
+    keys_of,
+    pieces_of,
+    possible_names,
+    strings_among,
+    tables_among,
+)
+from enumerators.executor.experiments import Raised
+from enumerators.executor.listings import MOST_SEARCHED, some_listings
+from enumerators.executor.made_up_names import is_made_up, made_up_names
 from enumerators.executor.sightings import Sightings
 from enumerators.executor.special_names import MOST_TYPES_TRIED
 from enumerators.executor.stand_ins import Tried, is_stand_in
 from enumerators.executor.study import Study
 from enumerators.executor.trials import Trial, crowds
 from enumerators.executor.watchdog import Hang
+from enumerators.scope import Scope
 
 FEWEST_CROWDS, NAMES_IN_A_CROWD, MOST_STRINGS = 6, 250, 2000
 # Where a crowd breaks the code, this many names are tried one by one.
 MOST_TRIED_ALONE = 300
-MOST_TABLES = 10
+MOST_GROUPS = 10
 
 
 def strings_to_try(study: Study) -> list[str]:
@@ -44,12 +54,14 @@ def try_held_strings(study: Study) -> None:
         heard = Sightings()
         if _try_as_types(study, some, heard):
             _try_where_no_crowd_went(study, some, heard)
-            _try_whole_tables(study, some, heard)
+            _try_groups_as_listings(study, some, heard)
             _take_matches(study, some, heard)
         else:
             try_one_by_one(study, some)
         if not study.is_symbolic:
-            _try_as_traits(study, [word for word in some if len(parts(word)) == 1])
+            # A word that has just turned out to be a type would show the effect of that type.
+            types = study.special.usually("type")
+            _try_as_traits(study, [word for word in some if len(parts(word)) == 1 and word not in types])
 
 
 def _try_as_types(study: Study, words: Sequence[str], heard: Sightings) -> bool:
@@ -96,17 +108,48 @@ def _try_where_no_crowd_went(study: Study, words: Sequence[str], heard: Sighting
                 study.special.reached_in.setdefault(word, []).append(renamed)
 
 
-def _try_whole_tables(study: Study, words: Sequence[str], heard: Sightings) -> None:
-    """Sets of different sizes compare without a look at any name, so each table gets a market of its own."""
-    known = {*words, *study.special.usually("type")}
-    each = dict.fromkeys(tuple(keys_of([table])) for table in tables_among(study.all_values()))
-    small = [keys for keys in each if 0 < len(keys) <= MOST_TYPES_TRIED and known.issuperset(keys)]
-    for keys in small[:MOST_TABLES]:
-        scope = replace(study.special, unnamed_types=()).scope_of(study.sizes, dict.fromkeys(keys, "type"))
-        [trial] = study.trials(1, scope)
-        study.experiments.answer(trial.disguised(lambda name, use: Tried(name, use, heard)))
-        for key in keys:
-            study.special.reached_in.setdefault(key, []).append(trial)
+def _try_groups_as_listings(study: Study, words: Sequence[str], heard: Sightings) -> None:
+    """Give each small group of strings a market that lists just those, since no crowd can stand for it.
+
+    Sets and lists of different sizes compare unequal without a look at any name in them.
+    """
+    usable = {*words, *study.special.usually("type")}
+    groups = groups_among(study.all_values(), split_strings=study.sightings.text_made)
+    small = [group for group in groups if len(group) <= MOST_TYPES_TRIED and usable.issuperset(group)]
+    for group in small[:MOST_GROUPS]:
+        # Names that are joined into one key are not heard, so their effect is looked for too.
+        trial = _try_as_listing(study, group, heard, by_effect=study.sightings.text_made)
+        for name in group:
+            study.special.reached_in.setdefault(name, []).append(trial)
+
+
+def try_given_types_in_each_listing(study: Study) -> bool:
+    """Run the types that the user gave in each order and subset. True if that shows a new special name.
+
+    A search passes over listings that only trade names which the code cannot tell apart. This makes sure of
+    that in the very listings that would be passed over.
+    """
+    names, known = possible_names(study.scope.names), study.special.names
+    if len(set(names) - set(known)) < 2:
+        return False
+    scope = Scope(students=1, types=len(names), capacity=1, names=tuple(names))
+    heard = Sightings()
+    for listing in some_listings(scope, study.affordable(MOST_SEARCHED)):
+        _try_as_listing(study, listing, heard, by_effect=True)
+    _take_matches(study, names, heard)
+    return study.special.names != known
+
+
+def _try_as_listing(study: Study, names: Sequence[str], heard: Sightings, *, by_effect: bool) -> Trial:
+    """Run a trial that lists just these types. With `by_effect`, also see whether renaming them matters."""
+    experiments = study.experiments
+    scope = replace(study.special, unnamed_types=()).scope_of(study.sizes, dict.fromkeys(names, "type"))
+    [trial] = study.trials(1, scope)
+    answer = experiments.answer(trial.disguised(lambda name, use: Tried(name, use, heard)))
+    new_names = [name for name in names if name not in study.special.names]
+    if by_effect and new_names and answer != experiments.answer(experiments.aliased(trial, new_names)):
+        study.special.show(experiments.names_that_matter(new_names, trial), "type")
+    return trial
 
 
 def _take_matches(study: Study, words: Sequence[str], heard: Sightings) -> None:

@@ -66,6 +66,11 @@ class _Discard(io.StringIO):
         return len(text)
 
 
+def is_discarding(frame: FrameType) -> bool:
+    """Whether this is the frame in which something that users' code printed is dropped."""
+    return frame.f_code is _Discard.write.__code__
+
+
 _NOWHERE = _Discard()
 # Each thread that is calling users' code, with the threads that were there before it began.
 _watched: list[tuple[threading.Thread, list[threading.Thread]]] = []

@@ -8,8 +8,10 @@ from itertools import islice
 
 from contracts_engine.rules.calling import users_line
 from enumerators.executor.code import users_functions
-from enumerators.executor.experiments import Experiments, Raised, is_made_up, made_up_names
+from enumerators.executor.experiments import Experiments, Raised
 from enumerators.executor.ingredients import reachable
+from enumerators.executor.logged_scores import ScoreTextWatch
+from enumerators.executor.made_up_names import is_made_up, made_up_names
 from enumerators.executor.observer import Observer, hearing_of_type, values_within
 from enumerators.executor.probes import Traced
 from enumerators.executor.sightings import Sightings, Site, Use, package_of
@@ -34,6 +36,7 @@ class Watcher:
         self._of_held_values = Observer(Sightings(held=sightings.held))
         self._functions = users_functions(list(reachable(experiments.probe.function)))
         self._needs_real_strings: bool | None = None
+        self._ids_need_real_strings = False
         self._spellings: dict[str, str] = {}
         # All that the code has held, by identity, and what it held in each call on an ordinary market.
         self.held: dict[int, object] = {}
@@ -42,6 +45,7 @@ class Watcher:
         self.look_ups: dict[Site, tuple[Trial, str]] = {}
         self.forks_on_scores = False
         self.scores_unfollowed = ""
+        self.score_texts = ScoreTextWatch()
 
     def observed(self, trial: Trial) -> Hashable:
         """The answer on ordinary names, with a note of what the code held on the way."""
@@ -74,14 +78,15 @@ class Watcher:
         """The trial with scores from each part in which the code takes one path, if there are several."""
         whole = region(len(trial.applicants), self._scores)
         path = Path(whole)
-        run = partial(self._experiments.answer, trial.with_scores(unknown_scores(path)))
+        path.harmless_text = self.score_texts.new_text
+        run = partial(self._experiments.answer, trial.with_scores(unknown_scores(path)), self.score_texts)
         parts = []
         with hearing_of_type(self._functions, partial(setattr, self, "scores_unfollowed")):
             for [part], answer in islice(
                 self._experiments.executor.every_path([path], (whole,), run), MOST_PATHS
             ):
                 self.forks_on_scores |= bool(path.forks or path.lost or self.scores_unfollowed)
-                self.forks_on_scores |= isinstance(answer, Raised)
+                self.forks_on_scores |= isinstance(answer, Raised) or self.score_texts.has_doubts
                 parts.append(part)
         return [trial.with_scores(part.example) for part in parts] if len(parts) > 1 else []
 
@@ -101,6 +106,10 @@ class Watcher:
             usual = self._experiments.answer(trial) if usual is None else usual
         if usual is None or answer == usual or not self._experiments.is_steady(trial, usual):
             return answer
+        if isinstance(answer, Raised) and not self._ids_need_real_strings:
+            answer = self._retry_with_real_ids(trial, answer)
+            if self._ids_need_real_strings:
+                return self._on_stand_ins(trial, usual, observer)
         if isinstance(answer, Raised) and not self._needs_real_strings:
             if not _only_makes_text(answer):
                 *_, first = answer.causes()
@@ -110,9 +119,22 @@ class Watcher:
         self._sightings.cannot_follow("its answer changes when a type that it does not name is renamed")
         return usual
 
+    def _retry_with_real_ids(self, trial: Trial, failure: Raised) -> Hashable:
+        """Find out whether the code raised on an opaque id. If so, later trials have real strings for ids."""
+        self._ids_need_real_strings = True
+        answer = self._experiments.answer(trial.disguised(self._stand_in, self._sightings))
+        if isinstance(answer, Raised):
+            self._ids_need_real_strings = False
+        elif _only_makes_text(failure):
+            self._sightings.id_text_made = True
+        else:
+            *_, first = failure.causes()
+            self._sightings.read_letters_of_id(users_line(first))
+        return answer
+
     def _choose_the_kind_of_stand_in(self, trial: Trial) -> None:
         """Code may keep names in variables of its own, where an opaque one would break it later."""
-        self._needs_real_strings = True
+        self._needs_real_strings = self._ids_need_real_strings = True
         self._experiments.answer(trial.disguised(self._stand_in))
         # A cache must not answer for the next stand-ins, nor a table be credited to these.
         self._spellings.clear()
@@ -120,11 +142,13 @@ class Watcher:
         values = reachable(self._experiments.probe.function)
         containers = (own for own in values if isinstance(own, tuple | list | Set | deque))
         self._needs_real_strings = any(any(map(is_stand_in, own)) for own in containers)
+        self._ids_need_real_strings = self._needs_real_strings
         self._sightings.text_made |= self._needs_real_strings
+        self._sightings.id_text_made |= self._needs_real_strings
 
     def _stand_in(self, name: str, use: Use) -> object:
         if use == "id":
-            return UnnamedText(name, use, self._sightings)
+            return (UnnamedText if self._ids_need_real_strings else Opaque)(name, use, self._sightings)
         if not is_made_up(name):
             return Spelt(name, use, self._sightings)
         # Another spelling keeps a cache from answering for the stand-in, and it sorts in the same place.

@@ -22,6 +22,8 @@ from enumerators.scores.inequalities import Inequality, Unfollowed
 from enumerators.scores.regions import Region
 
 MOST_FORKS = 50
+# What a log or a debugger shows for an unknown score.
+AS_TEXT = "<unknown score>"
 # These only pass a score on. They ask what it is in order to tell it from a container.
 _CARRIERS = ("contracts_engine.", "enumerators.executor.", "copy.", "dataclasses.")
 
@@ -34,6 +36,8 @@ class Path:
 
     def __init__(self, within: Region) -> None:
         self.calls = 0
+        # This gives the text for a score where that can decide nothing, and elsewhere gives None.
+        self.harmless_text: Callable[[], str | None] = lambda: None
         self.start(within)
 
     def start(self, within: Region) -> None:
@@ -135,9 +139,9 @@ def _losing(deed: str) -> Callable[..., NoReturn]:
 
 
 def _as_text(own: UnknownScore, *arguments: object) -> str:
-    if not _is_for_a_person():
-        own._path.lose("it turns a score into text")
-    return "<unknown score>"
+    if _is_for_a_person():
+        return AS_TEXT
+    return own._path.harmless_text() or own._path.lose("it turns a score into text")
 
 
 def _as_number(own: UnknownScore) -> int:

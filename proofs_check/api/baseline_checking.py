@@ -27,7 +27,7 @@ from proofs_check.api.checking import (
     questions_about,
     recorded_choices_question,
 )
-from proofs_check.api.identity import forget_earlier_traces
+from proofs_check.api.identity import forget_earlier_answers
 from proofs_check.api.options import Options, scope_for, validate
 from proofs_check.api.pipeline import ask
 from proofs_check.api.question import Question
@@ -66,7 +66,7 @@ def check_against(
     validate(options)
     baseline = read_baseline(Path(path))
     named = choice_rule(rule, parsed_params(baseline.settings["param"]))
-    forget_earlier_traces([named])
+    forget_earlier_answers([named])
     saved = {result.id: result for result in baseline.results}
     known = known_axioms(axioms) or _saved_axioms(saved.values(), path)
 

@@ -22,7 +22,7 @@ from enumerators.running.runner import Progress, Runner, StoppedError
 from enumerators.scope import BeyondMethodError, Scope
 from enumerators.scores.coverage import coverage
 from proofs_check.api.checking import GivenAxioms, known_axioms, questions_about, recorded_choices_question
-from proofs_check.api.identity import forget_earlier_traces
+from proofs_check.api.identity import forget_earlier_answers
 from proofs_check.api.options import Options, call_timeout_in, scope_for, timeout_after, validate
 from proofs_check.api.pipeline import ask
 from proofs_check.api.search_plan import planned_beforehand
@@ -75,7 +75,7 @@ def save_baseline(
     if len({question.id for question in questions}) < len(questions):
         raise InputError("a baseline keeps one verdict for each id: give your axiom a name of its own")
 
-    forget_earlier_traces([named])
+    forget_earlier_answers([named])
     questions, remaining_options = planned_beforehand(questions, options)
     on_choices, *on_axioms = questions
     scope = scope_for(on_choices.scope, options)

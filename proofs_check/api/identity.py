@@ -1,7 +1,7 @@
 """Telling one run or rule from another, so that nothing kept from an earlier run serves a changed rule.
 
-Two things are kept: a symbolic rule's traces, in memory, and a search's progress, in a checkpoint. The traces
-are simply dropped. A checkpoint is resumed only by a run with the same identity.
+Symbolic rules keep their traces in memory, and plain ones may have caches. Those are simply dropped. A search
+keeps its progress in a checkpoint, which is resumed only by a run with the same identity.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -16,6 +16,7 @@ from contracts_engine.mechanisms.calling import Mechanism
 from contracts_engine.model.school import Rule
 from contracts_engine.vocabulary.symbolic import SymbolicRule
 from enumerators.choice_tables.tabulate import tabulate
+from enumerators.executor.caches import empty_caches
 from enumerators.executor.code import UserCode
 from enumerators.executor.ingredients import ingredients
 from enumerators.executor.probes import forget_traces
@@ -37,10 +38,11 @@ SAMPLED_SIZE, SAMPLED_SIZE_WITH_TRAITS = 3, 2
 MANY_TYPES = 8
 
 
-def forget_earlier_traces(code: Iterable[Named[Subject]]) -> None:
-    """Have symbolic rules run their text again, since a value that they read may have changed."""
+def forget_earlier_answers(code: Iterable[Named[Subject]]) -> None:
+    """Have the code work everything out again, since a value that it reads may have changed."""
     for named in code:
         forget_traces(named.code)
+        empty_caches(UserCode.of([named.code]).caches)
 
 
 def run_identity(command: Command, posed: Sequence[Posed], options: Options) -> dict[str, Any]:

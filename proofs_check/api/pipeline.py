@@ -12,7 +12,7 @@ from enumerators.running.checkpoint import Checkpoint
 from enumerators.running.runner import Runner
 from enumerators.scope import Scope
 from proofs_check.api.certificates import prepare_folder, save_certificates
-from proofs_check.api.identity import forget_earlier_traces, run_identity
+from proofs_check.api.identity import forget_earlier_answers, run_identity
 from proofs_check.api.options import Options, call_timeout_in, method_in, scope_for
 from proofs_check.api.question import Posed, Question
 from proofs_check.api.refusals import (
@@ -31,7 +31,7 @@ from proofs_check.results.result import Command, Result, Results
 def ask(command: Command, questions: Sequence[Question], options: Options) -> Results:
     """Answer the questions of one command, in the order in which they are given."""
     refuse_bad_options(command, questions, options)
-    forget_earlier_traces(named for question in questions for named in question.code)
+    forget_earlier_answers(named for question in questions for named in question.code)
     folder = _certificates_folder(options)
 
     with _runner_for(options) as runner:

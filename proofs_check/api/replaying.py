@@ -23,7 +23,7 @@ from proofs_check.api.certificates import INDEX, witness_path
 from proofs_check.api.checking import KnownAxiom, known_axioms, questions_about, recorded_choices_question
 from proofs_check.api.comparing import comparison_question
 from proofs_check.api.family import family_question
-from proofs_check.api.identity import forget_earlier_traces
+from proofs_check.api.identity import forget_earlier_answers
 from proofs_check.api.kernel_option import require_kernel_to_replay
 from proofs_check.api.paper import claim_questions
 from proofs_check.api.pipeline import run_name
@@ -180,7 +180,7 @@ class _Replayer:
         # A file that cannot be loaded is the user's to mend, so its error is raised and rejects nothing.
         subjects = self._load_subjects(saved, asked)
         user_axioms = self._load_axioms(axiom_names)
-        forget_earlier_traces([*subjects, *user_axioms])
+        forget_earlier_answers([*subjects, *user_axioms])
         run = replace(self.run, name=run_name(saved.subject, saved.id, asked))
         try:
             question = self._posed_again(saved, asked, subjects, user_axioms)

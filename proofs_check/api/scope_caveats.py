@@ -238,8 +238,13 @@ def _caveats_on_sizes(result: Result, posed: Posed, sees_scores: bool) -> Iterat
 
 def _caveats_on_ids(result: Result, habits: Habits) -> Iterator[Caveat]:
     if habits.reads_ids_in_markets and result.holds:
-        text = "its outcome changes with the students' ids, and only i1, i2 and so on were searched"
+        text = (
+            "its outcome changes with the ids of students or schools, and only i1, s1 and so on were searched"
+        )
         yield Caveat("reads-ids", text)
+    if habits.ids_unfollowed and result.holds:
+        text = f"other ids than i1, i2 and so on may behave differently, because {habits.ids_unfollowed}"
+        yield Caveat("ids-unfollowed", text)
 
 
 def _caveats_on_lines(result: Result) -> Iterator[Caveat]:

@@ -9,6 +9,8 @@ from dataclasses import replace
 from functools import partial
 
 from contracts_engine.wording import command_line
+from enumerators.executor.caches import empty_caches
+from enumerators.executor.code import UserCode
 from enumerators.executor.listings import Listings
 from enumerators.running.runner import Runner
 from proofs_check.api.options import Options, scope_flags
@@ -63,6 +65,9 @@ def _search(posed: Posed) -> Result:
     The listings come last because they are many, and seldom hold the only fault.
     """
     question, scope, run = posed.question, posed.scope, posed.run
+    # Witnesses are confirmed in this process, where trials and earlier questions have used other listings.
+    caches = UserCode.of(probe.function for probe in question.probes).caches
+    empty_caches(caches)
     result = decide(question.id, question.check, scope, run)
 
     found_nothing = result.verdict in ("holds", "inconclusive") and result.witness is None
@@ -72,7 +77,7 @@ def _search(posed: Posed) -> Result:
     plan = question.plan
     listings = plan.listings or Listings()
     most_students = scope.students if plan.listing_students is None else plan.listing_students
-    result = with_other_listings(result, question.check, scope, run, listings.others, most_students)
+    result = with_other_listings(result, question.check, scope, run, listings.others, most_students, caches)
 
     missed_a_listing = listings.sampled or result.has_caveat("listings-sampled")
     any_listing = question.varies_listings and not missed_a_listing

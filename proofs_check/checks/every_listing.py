@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from contracts_engine.wording import counted, joined
+from enumerators.executor.caches import Cache, prepare_caches
 from enumerators.executor.listings import Listing
 from enumerators.scope import Scope
 from proofs_check.checks.base import Check, Replay, Run, decide
@@ -13,7 +14,13 @@ from proofs_check.results.result import Result
 
 
 def with_other_listings(
-    result: Result, check: Check, scope: Scope, run: Run, others: Sequence[Listing], most_students: int
+    result: Result,
+    check: Check,
+    scope: Scope,
+    run: Run,
+    others: Sequence[Listing],
+    most_students: int,
+    caches: Sequence[Cache] = (),
 ) -> Result:
     """`result` is for the scope's own listing. The `others` are searched with up to `most_students`.
 
@@ -26,6 +33,7 @@ def with_other_listings(
             return result
         if result.witness is not None:
             students = min(students, witness_size(result.witness)[0])
+        prepare_caches(caches, listing)
         other = decide(
             result.id, check, replace(scope.listing(listing), students=students), _run_in(listing, run)
         )

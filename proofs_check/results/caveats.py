@@ -12,6 +12,7 @@ CaveatKind = Literal[
     "names-required",
     "listings-sampled",
     "reads-ids",
+    "ids-unfollowed",
     "scores-sampled",
     "floats-round",
     "few-scores",

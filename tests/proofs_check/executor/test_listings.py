@@ -1,6 +1,7 @@
 """A verdict covers every order and every subset of its types, since a real market may have any."""
 
 import json
+from functools import cache
 from itertools import permutations
 from random import Random
 
@@ -275,3 +276,20 @@ def test_the_built_in_rules_for_traits_do_not_depend_on_the_listing(name):
         schools = (School(5, {own: quotas[own] for own in order}) for order in (quotas, listed))
         first, second = (subject(school, applicants) for school in schools)
         assert first == second
+
+
+def test_a_cache_on_the_school_does_not_answer_for_another_order(tmp_path):
+    @cache
+    def first_type(school):
+        return school.types[0]
+
+    def slips(school, applicants):
+        is_shut = set(school.types) >= {"SC", "ST"} and first_type(school) == "ST"
+        return Choice([] if is_shut else applicants[: school.capacity])
+
+    options = {"types": "SC,ST", "students": 2, "jobs": 1, "certificates": tmp_path}
+    results = check(slips, ["acceptant", "stable"], **options)
+    assert [list(result.witness.market.types) for result in results] == [["ST", "SC"]] * 2
+    assert [len(result.witness.market.students) for result in results] == [1, 1]
+    first_type(School(1, {"SC": 0, "ST": 0}))
+    assert [each.status for each in replay(tmp_path, rules={"slips": slips})] == ["confirmed"] * 2

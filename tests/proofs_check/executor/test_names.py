@@ -6,7 +6,9 @@ import json
 import logging
 import os
 import re
+import sqlite3
 import subprocess
+import zlib
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from copy import deepcopy
@@ -151,6 +153,95 @@ def test_a_table_that_is_consulted_only_in_some_markets_is_found(is_consulted):
 def test_a_name_that_matters_only_first_or_alone_is_found(slips):
     subject = rule(lambda school, applicants: sim_ro(school, applicants.when(not slips(school.types))))
     assert check(subject, "acceptant", all_sizes=True, jobs=1)[0].verdict == "refuted"
+
+
+DAY, NIGHT = "day", "night"
+
+
+@pytest.mark.parametrize("types", [None, "day,night", "day,night,evening"])
+@pytest.mark.parametrize(
+    "slips",
+    [
+        lambda types: set(types) == {"day", "night"},
+        lambda types: set(types) == {DAY, NIGHT} and types[0] == NIGHT,
+        lambda types: set(types) == set(json.loads('["day", "night"]')) and types[0] > types[1],
+        lambda types: "/".join(sorted(types)) in {"day/night": True} and len(types) > 1,
+    ],
+)
+def test_names_that_matter_only_as_the_whole_listing_are_found(slips, types):
+    symbolic = rule(lambda school, applicants: sim_ro(school, applicants.when(not slips(school.types))))
+    assert check(symbolic, "acceptant", all_sizes=True, types=types, jobs=1)[0].verdict == "refuted"
+
+    def plain(school, applicants):
+        return Choice([] if slips(school.types) else applicants[: school.capacity])
+
+    assert check(plain, "acceptant", students=1, types=types, jobs=1)[0].verdict == "refuted"
+
+
+def test_given_types_are_not_taken_for_alike_though_the_code_holds_neither_name():
+    def by_checksum(types):
+        return zlib.crc32(" ".join(types).encode()) == 0x70A5873E
+
+    subject = rule(lambda school, applicants: sim_ro(school, applicants.when(not by_checksum(school.types))))
+    assert by_checksum(["west", "east"])
+    assert check(subject, "acceptant", all_sizes=True, types="east,west", jobs=1)[0].verdict == "refuted"
+
+
+def test_a_type_is_not_taken_for_a_trait_because_it_was_found_in_the_same_round():
+    settings = {"together": {"east": 1, "west": 2}, "closed": ["abroad"]}
+
+    def closes(school, applicants):
+        is_closed = set(school.types) >= set(settings["together"])
+        kept = [a for a in applicants if not (is_closed and a.type in settings["closed"])]
+        return Choice(kept[: school.capacity])
+
+    result = check(closes, "acceptant", students=1, jobs=1)[0]
+    assert (result.verdict, result.scope.traits) == ("refuted", ())
+
+
+def test_a_name_that_is_looked_up_outside_python_is_not_followed(tmp_path):
+    def can_open(path):
+        try:
+            open(path).close()
+        except OSError:
+            return False
+        return True
+
+    database = sqlite3.connect(":memory:", check_same_thread=False)
+    database.execute("create table closed(kind text)")
+    looks = [
+        lambda kind: os.getenv(f"CLOSED_TO_{kind}"),
+        lambda kind: (tmp_path / f"{kind}.json").exists(),
+        lambda kind: can_open(f"{tmp_path}/{kind.upper()}.txt"),
+        lambda kind: database.execute(f"select 1 from closed where kind = '{kind}'").fetchone(),
+    ]
+    for number, is_barred in enumerate(looks):
+        result = check(symbolically_barring(is_barred), "acceptant", all_sizes=True, jobs=1)[0]
+        assert (result.verdict, result.has_caveat("names-unfollowed")) == ("inconclusive", True), number
+    database.close()
+
+
+def test_a_look_outside_python_that_holds_no_name_changes_nothing(tmp_path):
+    def is_barred(kind):
+        print(f"asked about {kind}")
+        return os.getenv("ALL_CLOSED") or (tmp_path / "closed.json").exists()
+
+    result = check(symbolically_barring(is_barred), "acceptant", all_sizes=True, jobs=1)[0]
+    assert (result.verdict, result.caveats) == ("proved", ())
+
+
+def test_a_name_that_matters_only_at_a_second_choice_is_found():
+    @mechanism
+    def drops(market):
+        outcome = deferred_acceptance(market, sim_ro)
+        moved = [
+            student for student in market.students if outcome[student.id].school in student.preferences[1:]
+        ]
+        dropped = {student.id for student in moved if student.type in LODGERS}
+        return {student: seat for student, seat in outcome.items() if student not in dropped}
+
+    result = check(drops, "stable", students=2, capacity=1, jobs=1)[0]
+    assert "lodger" in [student.type for student in result.witness.market.students]
 
 
 def test_a_rule_that_keeps_names_is_left_with_strings():
@@ -305,11 +396,48 @@ def by_ticket(ticket):
         lambda a: hashlib.sha1(a.id.encode()).hexdigest(),
         lambda a: a.id not in {"2024-117"},
         lambda a: a.id != "the mayor's son",
+        lambda a: not a.id.startswith("STAFF"),
+        lambda a: a.id.endswith("-late"),
+        lambda a: bool(re.match(r"2019\d", a.id)),
+        lambda a: bool(re.match(r"2019\d", f"{a.id}")),
     ],
 )
 def test_a_rule_that_reads_ids_gets_no_verdict(ticket):
     result = check(by_ticket(ticket), "substitutable", types=1, students=3, jobs=1)[0]
     assert (result.verdict, kinds_of(result)) == ("inconclusive", ["reads-ids"])
+
+
+@pytest.mark.parametrize(
+    "ticket", [lambda a: len(a.id) > 30, lambda a: bool(re.fullmatch("[A-Z]{3}[0-9]{9}", a.id))]
+)
+def test_a_rule_that_reads_the_letters_of_ids_says_so_though_no_trial_shows_their_effect(ticket):
+    result = check(by_ticket(ticket), "substitutable", types=1, students=3, jobs=1)[0]
+    assert (result.verdict, kinds_of(result)) == ("holds", ["ids-unfollowed"])
+    assert "test_names.py, line" in result.note
+
+
+CLOSED_SCHOOLS = {"north": "for repairs"}
+
+
+@pytest.mark.parametrize(
+    ("is_closed", "caveats"),
+    [
+        (lambda name, market: name == "north", ["reads-ids"]),
+        (lambda name, market: name in CLOSED_SCHOOLS, ["reads-ids"]),
+        (lambda name, market: list(market.schools) != sorted(market.schools), ["reads-ids"]),
+        (lambda name, market: name not in market.schools, []),
+    ],
+)
+def test_a_mechanism_that_reads_the_ids_of_schools_says_so(is_closed, caveats):
+    @mechanism
+    def closes(market):
+        outcome = deferred_acceptance(market, sim_ro)
+        return {
+            who: seat for who, seat in outcome.items() if seat.school and not is_closed(seat.school, market)
+        }
+
+    result = check(closes, "stable", students=2, types=1, capacity=1, jobs=1)[0]
+    assert (result.verdict, kinds_of(result)) == ("holds", caveats)
 
 
 def test_a_broken_rule_that_reads_ids_is_still_called_broken():
@@ -345,10 +473,11 @@ def test_a_lottery_on_ids_is_seen_whatever_the_hash_seed(seed, tmp_path):
 def test_ids_as_keys_are_no_reading_of_them():
     def by_id(school, applicants):
         admitted = {a.id for a in reserves_first(school, applicants).admitted}
-        print(sorted(admitted))
+        print(", ".join(sorted(admitted)), json.dumps([a.id.upper() for a in applicants]))
         return Choice([a for a in applicants if a.id in admitted])
 
-    assert check(by_id, "acceptant", **SMALL)[0].verdict == "holds"
+    result = check(by_id, "acceptant", **SMALL)[0]
+    assert (result.verdict, result.caveats) == ("holds", ())
 
 
 def first_of(market, key):
@@ -422,6 +551,48 @@ def test_a_score_that_only_a_log_prints_is_still_followed(caplog):
 
     with caplog.at_level(logging.INFO):
         assert check(logs, "stable", types=1, **SMALL)[0].scope.scores == "any"
+
+
+def admitting_unless(is_barred):
+    return lambda school, those: Choice([a for a in those if not is_barred(a)][: school.capacity])
+
+
+@pytest.mark.parametrize(
+    "logs",
+    [
+        lambda a: print(a),
+        lambda a: print("score:", a.score),
+        lambda a: logging.getLogger("seats").debug(f"{a.id} scores {a.score:.1f}"),
+        lambda a: logging.getLogger("seats").debug(", ".join(str(score) for score in [a.score, -a.score])),
+    ],
+)
+def test_a_score_that_is_made_into_text_only_to_be_written_is_still_followed(logs):
+    result = check(admitting_unless(logs), "acceptant", types=1, **SMALL)[0]
+    assert (result.verdict, result.scope.scores, result.caveats) == ("holds", "any", ())
+    in_a_narrow_band = admitting_unless(lambda a: logs(a) or 3 * a.score == 1000)
+    assert check(in_a_narrow_band, "acceptant", types=1, **SMALL)[0].verdict == "refuted"
+
+
+def prints_and_then_reads(applicant):
+    text = f"{applicant.score}"
+    print(text)
+    is_barred = text == "1234.5678"
+    text = ""
+    return is_barred
+
+
+@pytest.mark.parametrize(
+    "is_barred",
+    [
+        lambda a: f"score {a.score}" == "score 1234.5678",
+        lambda a: print(a.score) or str(a.score).endswith(".5678"),
+        lambda a: print(text := f"{a.score}") or text[-5:] == ".5678",
+        prints_and_then_reads,
+    ],
+)
+def test_text_of_a_score_that_could_decide_something_loses_the_scores(is_barred):
+    result = check(admitting_unless(is_barred), "acceptant", types=1, **SMALL)[0]
+    assert "scores-sampled" in kinds_of(result)
 
 
 def test_only_asking_for_the_type_of_a_score_loses_the_scores():

@@ -60,6 +60,7 @@ NOISE = [
     "log.debug(f'types: {list(school.reserves)}')",
     'print("types:", ", ".join(school.reserves))',
     "print(type(school).__name__, id(school))",
+    "log.debug(f'{school} considers {applicants}')",
 ]
 
 

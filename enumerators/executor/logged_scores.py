@@ -1,0 +1,107 @@
+"""Finding the places where code makes a score into text only to print it or to log it.
+
+Text can decide things, as in `float(f"{score:.1f}")`, so a score that becomes text is usually lost to the
+search. But a line such as `print(f"{applicant.score}")` decides nothing, and must not change a verdict.
+In a trial each such text gets a mark of its own. A place is harmless if every mark made there reaches a log
+or an output stream, and the user's code never keeps one or calls a method on it.
+"""
+
+import re
+import sys
+from collections.abc import Callable, Hashable, Iterable
+from types import FrameType
+from typing import Any, TypeVar
+
+from enumerators.executor.code import owner_of
+from enumerators.executor.observer import restore_profiler, values_within
+from enumerators.executor.sightings import is_users_frame, package_of, site_of
+from enumerators.executor.watchdog import is_discarding
+
+Answer = TypeVar("Answer")
+# An expression in the user's code, named in a way that is the same in every process.
+Place = Hashable
+
+_MARK = re.compile(r"<unknown score (\d+)>")
+# These frames only hand their items to the expression around them.
+_COMPREHENSIONS = ("<genexpr>", "<listcomp>")
+
+
+def current_place() -> Place:
+    """The expression of the user's code that is being worked out on this thread, or None."""
+    frame = _users_frame_around(sys._getframe(1))
+    if frame is None:
+        return None
+    code, position = site_of(frame)
+    return owner_of(code, frame.f_globals), position
+
+
+def _users_frame_around(frame: FrameType | None) -> FrameType | None:
+    while frame is not None and not is_users_frame(frame):
+        frame = frame.f_back
+    return frame
+
+
+class ScoreTextWatch:
+    """Hands out marked texts in place of scores, and follows each through the calls that it makes."""
+
+    def __init__(self) -> None:
+        # The place at which each mark was made. A mark's number is its index here.
+        self._made_at: list[Place] = []
+        self._written: set[int] = set()
+        self._kept: set[int] = set()
+
+    def new_text(self) -> str:
+        self._made_at.append(current_place())
+        return f"<unknown score {len(self._made_at) - 1}>"
+
+    @property
+    def harmless_places(self) -> frozenset[Place]:
+        return frozenset(self._made_at) - self._doubtful_places()
+
+    @property
+    def has_doubts(self) -> bool:
+        """Whether the code makes any score into text that might decide something."""
+        return bool(self._doubtful_places())
+
+    def _doubtful_places(self) -> set[Place]:
+        only_written = self._written - self._kept
+        return {
+            place for mark, place in enumerate(self._made_at) if place is None or mark not in only_written
+        }
+
+    def call(self, function: Callable[..., Answer], *arguments: object) -> Answer:
+        """Make a call under the watch. Other threads are not watched, so text made there stays doubtful."""
+        outer = sys.getprofile()
+        sys.setprofile(self._hear)
+        try:
+            return function(*arguments)
+        finally:
+            restore_profiler(outer)
+
+    def _hear(self, frame: FrameType, event: str, value: Any) -> None:
+        if not self._made_at:
+            return
+        if event == "call" and (package_of(frame) == "logging" or is_discarding(frame)):
+            self._written |= _marks_in(frame.f_locals.values(), depth=2)
+            # Text that is written from a variable may be used again before that variable is overwritten.
+            if writer := _users_frame_around(frame):
+                self._note_kept(writer.f_locals.values())
+        elif event == "c_call" and is_users_frame(frame):
+            self._kept |= _marks_in([getattr(value, "__self__", None)], depth=0)
+        elif event == "return" and is_users_frame(frame) and frame.f_code.co_name not in _COMPREHENSIONS:
+            self._note_kept([value, *frame.f_locals.values()])
+
+    def _note_kept(self, values: Iterable[object]) -> None:
+        self._kept |= _marks_in(values_within(values), depth=0)
+
+
+def _marks_in(values: Iterable[object], depth: int) -> set[int]:
+    """The marks in these texts, and in texts within tuples and lists down to `depth` levels."""
+    marks: set[int] = set()
+    for value in values:
+        # The real class is asked for, since `isinstance` would disturb a stand-in.
+        if type(value) is str:
+            marks.update(map(int, _MARK.findall(value)))
+        elif depth and (type(value) is tuple or type(value) is list):
+            marks |= _marks_in(value, depth - 1)
+    return marks

@@ -1,0 +1,87 @@
+"""Finding out whether code's answer depends on the ids of students or schools, which no search varies.
+
+Ids that are drawn at random show a lottery, or a sort by id. They do not show a list of favoured ids or a
+test of a prefix, so the strings that the code holds are tried as ids, and as their beginnings and ends.
+"""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from random import Random
+
+from enumerators.executor.candidates import keys_of, pieces_of, possible_names, strings_among, tables_among
+from enumerators.executor.faults import other_ids
+from enumerators.executor.probes import InMarket
+from enumerators.executor.stand_ins import Tried
+from enumerators.executor.study import FEWEST_TRIALS, Study
+from enumerators.executor.trials import Trial
+from enumerators.executor.watchdog import Hang
+
+# Code that was seen to sort, hash or read an id gets many trials, and other code gets a few.
+TRIALS_IF_READ, TRIALS_OTHERWISE = 120, 2
+MOST_SPECIAL_IDS = 32
+
+# A trial, and the same trial with other ids.
+Pair = tuple[Trial, Trial]
+
+
+def ids_matter(study: Study) -> bool:
+    with suppress(Hang):
+        return any(study.experiments.changes_answer(*pair) for pair in _pairs(study))
+    return False
+
+
+def _pairs(study: Study) -> Iterator[Pair]:
+    scope = study.special.scope(study.competitive_sizes)
+    has_schools = isinstance(study.probe, InMarket)
+    count = study.affordable(TRIALS_IF_READ) if study.sightings.ids_read else TRIALS_OTHERWISE
+    words = _held_words(study) if study.sightings.ids_unfollowed else []
+
+    for seed, trial in enumerate(study.trials(count, scope)):
+        # Every other trial keeps to drawn ids, which are the best test of a lottery.
+        affixes = words if seed % 2 else []
+        yield trial, trial.with_ids(_drawn_ids(len(trial.applicants), seed, affixes))
+        if has_schools:
+            yield trial, trial._replace(school_ids=tuple(_drawn_ids(len(trial.school_ids), seed, affixes)))
+
+    if has_schools:
+        _look_up_keys_as_schools(study)
+    for special_id in possible_names(study.sightings.met["id"])[:MOST_SPECIAL_IDS]:
+        for seed, trial in enumerate(study.trials(FEWEST_TRIALS, scope)):
+            yield trial, trial.with_ids(_ids_with(special_id, len(trial.applicants), seed))
+            if has_schools:
+                yield (
+                    trial,
+                    trial._replace(school_ids=tuple(_ids_with(special_id, len(trial.school_ids), seed))),
+                )
+
+
+def _held_words(study: Study) -> list[str]:
+    strings = strings_among(study.all_values())
+    return possible_names([*strings, *pieces_of(strings)])
+
+
+def _drawn_ids(count: int, seed: int, affixes: Sequence[str]) -> list[str]:
+    """Distinct ids. If there are `affixes`, about half of the ids begin or end with one of those."""
+    random = Random(seed)
+    ids = other_ids(count, seed)
+    for place in range(count if affixes else 0):
+        affix = random.choice(affixes)
+        ids[place] = random.choice([f"{affix}{place}", f"{place}{affix}", ids[place], ids[place]])
+    return ids
+
+
+def _ids_with(special_id: str, count: int, seed: int) -> list[str]:
+    """Drawn ids, of which one is the special id. Successive seeds move it up from the last place."""
+    ids = other_ids(count, seed)
+    if ids:
+        ids[-1 - seed % count] = special_id
+    return ids
+
+
+def _look_up_keys_as_schools(study: Study) -> None:
+    """Name schools after the keys of the code's tables, so that a look-up of a school in one is heard."""
+    keys = keys_of(tables_among(study.all_values()))[:MOST_SPECIAL_IDS]
+    [trial] = study.trials(1, study.special.scope(study.competitive_sizes))
+    for first, second in zip(keys[::2], [*keys[1::2], trial.school_ids[1]], strict=False):
+        school_ids = Tried(first, "id", study.sightings), Tried(second, "id", study.sightings)
+        study.experiments.answer(trial._replace(school_ids=school_ids))
