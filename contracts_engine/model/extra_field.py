@@ -1,24 +1,38 @@
-"""A named tuple's optional field, kept outside the tuple so that it unpacks as it does without one."""
+"""One optional field for a named tuple, kept outside the tuple so that it does not change how it unpacks.
+
+`Applicant` has its `traits` in this way, and `Assignment` its `reserve`. A tuple whose extra field is empty
+is an instance of the plain class, and compares and hashes at a tuple's speed. Any other is an instance of a
+subclass, made here, that takes the field into account.
+"""
 
 from functools import cache
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeVar
+
+Plain = TypeVar("Plain", bound=tuple[Any, ...])
 
 
 class _Extended:
-    """Only a tuple that has the field pays for it. The rest compare and hash at a tuple's own speed."""
+    """A mixin that makes the extra field count in comparing, pickling and printing.
 
-    _plain: ClassVar[Any]
-    _extra: ClassVar[str]
+    `self` is typed as Any where a method uses the named tuple into which this class is mixed.
+    """
+
+    _plain: ClassVar[type[tuple[Any, ...]]]  # The named tuple's class.
+    _extra: ClassVar[str]  # The extra field's name.
 
     def __eq__(self: Any, other: Any) -> bool:
-        same = tuple.__eq__(self, other)
-        return getattr(self, self._extra) == getattr(other, self._extra, None) if same is True else same
+        same_tuple = tuple.__eq__(self, other)
+        if same_tuple is not True:  # It is False or NotImplemented.
+            return same_tuple
+        same_extra: bool = getattr(self, self._extra) == getattr(other, self._extra, None)
+        return same_extra
 
     def __ne__(self, other: Any) -> bool:
         return not self == other
 
     def __hash__(self: Any) -> int:
-        return self._plain.__hash__(self)  # type: ignore[no-any-return]
+        plain_hash: int = self._plain.__hash__(self)
+        return plain_hash
 
     def __setattr__(self, name: str, value: object) -> None:
         if name == self._extra:
@@ -34,21 +48,22 @@ class _Extended:
 
     def _asdict(self: Any) -> dict[str, Any]:
         value = getattr(self, self._extra)
-        # A set prints in another order in each process.
+        # A set would print in a different order in each process.
         shown = sorted(value) if isinstance(value, frozenset) else value
         return {**dict(zip(self._fields, self, strict=True)), self._extra: shown}
 
 
 @cache
-def _extension(plain: type, extra: str) -> Any:
-    return type(plain.__name__, (_Extended, plain), {"_plain": plain, "_extra": extra})
+def _extended_class(plain: type, extra_name: str) -> type[Any]:
+    """The subclass of `plain` whose instances have the extra field."""
+    return type(plain.__name__, (_Extended, plain), {"_plain": plain, "_extra": extra_name})
 
 
-def extended(kind: Any, fields: tuple[Any, ...], extra: str, value: object) -> Any:
-    """A `kind` with these fields, and with `value` as its attribute `extra` unless that is empty."""
-    plain = getattr(kind, "_plain", kind)
-    if not value:
+def extended(cls: type[Plain], fields: tuple[Any, ...], extra_name: str, extra_value: object) -> Plain:
+    """An instance of `cls` with these fields, and with the extra field too unless its value is empty."""
+    plain = getattr(cls, "_plain", cls)
+    if not extra_value:
         return tuple.__new__(plain, fields)
-    made = tuple.__new__(_extension(plain, extra), fields)
-    vars(made)[extra] = value
-    return made
+    instance: Plain = tuple.__new__(_extended_class(plain, extra_name), fields)
+    vars(instance)[extra_name] = extra_value
+    return instance

@@ -1,4 +1,8 @@
-"""A market: students with scores and lists, and schools with seats."""
+"""A market: students with scores and lists, and schools with seats (Section 2).
+
+A `Market` is what a mechanism takes. It is checked when it is made, so its readers need not look for ties or
+unknown schools. `admissions/large_market.py` holds the same data as arrays, for markets of a city's size.
+"""
 
 from __future__ import annotations
 
@@ -19,16 +23,25 @@ from contracts_engine.model.school import Applicant, School, Score, ScoreStandIn
 
 Seat = Literal["open", "reserved"]
 SEATS: tuple[Seat, Seat] = ("open", "reserved")
+# The fields of a `Student` that rank schools, and then all her fields that rank anything.
 SCHOOL_LISTS = ("preferences", "reserved_preferences", "open_preferences")
 LISTS = (*SCHOOL_LISTS, "seat_preferences")
 
 
 @dataclass(frozen=True, slots=True)
 class Student:
-    """A student. `score` is one number, or one for each school she lists; higher is better.
+    """A student, with her type, her score and her list of schools, best first (Section 2).
 
-    The three optional lists serve the sequential and the subschool mechanisms. `traits` become a
-    frozenset, and open to her the reserves that are named after them.
+    `score` is one number, or a mapping with one for each school that she lists. Higher is better. `traits`
+    become a frozenset, and qualify her for the reserves that are named after them.
+
+    The other three lists are optional, and follow `preferences` by default. `reserved_preferences` and
+    `open_preferences` are for the two stages of a sequential mechanism (Section 3.1). `seat_preferences`
+    ranks subschools, which are pairs of a school and a kind of seat (Section 5.2).
+
+    >>> ann = Student("ann", "m1", {"s1": 90, "s2": 70}, ["s2", "s1"])
+    >>> ann.score_at("s2"), ann.prefers("s1")
+    (70, ('s2',))
     """
 
     id: str
@@ -48,15 +61,17 @@ class Student:
             if schools is not None or name == "preferences":
                 # A set has no order, so it cannot be a ranking.
                 if isinstance(schools, str | set | frozenset) or not isinstance(schools, Iterable):
-                    given = "a string" if isinstance(schools, str) else type(schools).__name__
-                    raise MarketError(f"student {self.id!r}: {name} must be a list of schools, not {given}")
+                    actual = "a string" if isinstance(schools, str) else type(schools).__name__
+                    raise MarketError(f"student {self.id!r}: {name} must be a list of schools, not {actual}")
                 object.__setattr__(self, name, tuple(schools))
         if self.seat_preferences is not None:
             object.__setattr__(self, "seat_preferences", tuple(map(tuple, self.seat_preferences)))
 
     def __repr__(self) -> str:
-        shown = [f"{own.name}={getattr(self, own.name)!r}" for own in fields(self) if own.name != "traits"]
-        shown += [f"traits={sorted(self.traits)}"] * bool(self.traits)
+        names = [attribute.name for attribute in fields(self) if attribute.name != "traits"]
+        shown = [f"{name}={getattr(self, name)!r}" for name in names]
+        if self.traits:
+            shown.append(f"traits={sorted(self.traits)}")
         return f"{type(self).__qualname__}({', '.join(shown)})"
 
     def qualifies(self, name: str) -> bool:
@@ -64,6 +79,7 @@ class Student:
         return qualifies(self.type, self.traits, name)
 
     def score_at(self, school: str) -> Score:
+        """Her score at `school`. Raises a MarketError if she has none there."""
         scores = self.score
         # A dict is tested first, because that is far quicker than the test for any mapping.
         if not isinstance(scores, (dict, Mapping)):
@@ -73,12 +89,13 @@ class Student:
         return scores[school]
 
     def at(self, school: str) -> Applicant:
+        """The applicant that `school` sees when she applies."""
         return Applicant(self.id, self.type, self.score_at(school), self.traits)
 
     def stage_list(self, seat: Seat) -> Sequence[str]:
         """Her list for the stage of a sequential mechanism that hands out `seat`."""
-        own = self.open_preferences if seat == "open" else self.reserved_preferences
-        return self.preferences if own is None else own
+        for_stage = self.open_preferences if seat == "open" else self.reserved_preferences
+        return self.preferences if for_stage is None else for_stage
 
     def seat_list(self) -> Sequence[tuple[str, Seat]]:
         """Her list of subschools: by default open, then reserved, at each school in turn."""
@@ -102,7 +119,9 @@ class Student:
 
 @dataclass(frozen=True)
 class Market:
-    """Students and schools, checked for consistency. Every school gets a quota for every type and reserve.
+    """Students and schools, checked for consistency (Section 2). No two scores may tie at a school.
+
+    Every school is given a quota, zero by default, for every type and reserve of the market.
 
     >>> market = Market([Student("i1", "m1", 10, ["s1"])], {"s1": School(2)})
     >>> market.schools["s1"]
@@ -111,7 +130,7 @@ class Market:
 
     students: Sequence[Student]
     schools: Mapping[str, School]
-    # Its order follows that of the reserves, which is no part of a market.
+    # Left out of comparisons, because two equal markets may list their types in different orders.
     types: tuple[str, ...] = field(init=False, compare=False)
 
     def __post_init__(self) -> None:
@@ -125,7 +144,7 @@ class Market:
         if any(student.traits for student in students):
             refuse_shared_names(student_types, self.traits)
             by_traits |= reserves_by_traits(names, student_types, self.traits)
-        schools = {name: _listing(school, names, by_traits) for name, school in self.schools.items()}
+        schools = {name: _with_every_quota(school, names, by_traits) for name, school in self.schools.items()}
         object.__setattr__(self, "types", tuple([name for name in names if name not in by_traits]))
         object.__setattr__(self, "schools", schools)
         self._validate()
@@ -136,23 +155,24 @@ class Market:
         return tuple(sorted({trait for student in self.students for trait in student.traits}))
 
     def _validate(self) -> None:
-        seen: set[str] = set()
-        holder: dict[tuple[str, Score, int], str] = {}
+        """Raise a MarketError for a repeated id, a bad list, a bad score or a tie."""
+        ids: set[str] = set()
+        first_with_score: dict[tuple[str, Score, int], str] = {}
         for student in self.students:
-            if student.id in seen:
+            if student.id in ids:
                 raise MarketError(f"student id {student.id!r} is repeated")
-            seen.add(student.id)
+            ids.add(student.id)
             _validate_lists(student)
             for school in student.listed_schools():
                 if school not in self.schools:
                     raise MarketError(f"student {student.id!r} lists unknown school {school!r}")
                 score = student.score_at(school)
-                if isinstance(score, ScoreStandIn):  # It stands for any valid score.
+                if isinstance(score, ScoreStandIn):  # A stand-in represents any valid score.
                     continue
                 if isinstance(score, bool) or not isinstance(score, Score) or not _is_finite(score):
                     raise MarketError(f"student {student.id!r}: the score {score!r} is not a finite number")
-                # Scores that a tie-break tells apart hash alike, so their places join the key.
-                rival = holder.setdefault((school, score, getattr(score, "place", 0)), student.id)
+                # Equal scores that a tie-break separates differ only in their `place`, so it is in the key.
+                rival = first_with_score.setdefault((school, score, getattr(score, "place", 0)), student.id)
                 if rival != student.id:
                     raise MarketError(
                         f"students {rival!r} and {student.id!r} are tied at school {school!r} "
@@ -161,37 +181,44 @@ class Market:
 
     def applicants(self, school: str) -> tuple[Applicant, ...]:
         """The students who list `school`, best first."""
-        return best_first(s.at(school) for s in self.students if school in s.listed_schools())
+        return best_first(
+            student.at(school) for student in self.students if school in student.listed_schools()
+        )
 
     def with_student(self, student: str, **changes: Any) -> Market:
-        """The same market, with some fields of one student changed."""
-        return Market([replace(s, **changes) if s.id == student else s for s in self.students], self.schools)
+        """The same market, with some fields changed for the student who has this id."""
+        students = [replace(old, **changes) if old.id == student else old for old in self.students]
+        return Market(students, self.schools)
 
 
 def one_school_market(school: School, applicants: Iterable[Applicant], name: str = "s1") -> Market:
-    """The economy of one school that every applicant finds acceptable."""
-    return Market(
-        [Student(a.id, a.type, a.score, (name,), traits=a.traits) for a in applicants], {name: school}
-    )
+    """The market of one school, which every applicant lists. A rule is judged in it (Definition 5)."""
+    students = [
+        Student(applicant.id, applicant.type, applicant.score, (name,), traits=applicant.traits)
+        for applicant in applicants
+    ]
+    return Market(students, {name: school})
 
 
-def _listing(school: School, names: tuple[str, ...], by_traits: set[str]) -> School:
-    """The school with a quota for each of the market's names, in the market's order."""
+def _with_every_quota(school: School, names: tuple[str, ...], by_traits: set[str]) -> School:
+    """The school with a quota for each of the market's types and reserves, in the order of `names`."""
     if tuple(school.reserves) == names and school.by_traits == by_traits:
         return school
     return School(school.capacity, dict.fromkeys(names, 0) | dict(school.reserves), by_traits=by_traits)
 
 
 def _is_finite(score: Score) -> bool:
+    # Only NaN differs from itself.
     return score == score and abs(score) != float("inf")
 
 
 def _validate_lists(student: Student) -> None:
+    """Raise a MarketError if she lists something twice, or lists a malformed subschool."""
     for name in LISTS:
         entries = getattr(student, name)
         if entries and len(set(entries)) < len(entries):
-            twice = next(entry for entry in entries if entries.count(entry) > 1)
-            raise MarketError(f"student {student.id!r} lists {twice!r} twice in {name}")
+            repeated = next(entry for entry in entries if entries.count(entry) > 1)
+            raise MarketError(f"student {student.id!r} lists {repeated!r} twice in {name}")
     for entry in student.seat_preferences or ():
         if len(entry) != 2 or entry[1] not in SEATS:
             raise MarketError(

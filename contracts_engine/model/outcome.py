@@ -1,4 +1,8 @@
-"""An admission outcome: a school and a kind of seat for each student (Definition 1)."""
+"""An admission outcome: a school and a kind of seat for each student (Definition 1).
+
+An outcome is keyed by student, and the schools' choices say the same thing school by school. Mechanisms turn
+choices into an outcome with `outcome_of`, and `verification/` turns it back with `choices_of`.
+"""
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
@@ -17,9 +21,13 @@ class _AssignmentFields(NamedTuple):
 
 
 class Assignment(_AssignmentFields):
-    """A student's school and seat, into which it unpacks. Both are None when she is unmatched.
+    """A student's school and kind of seat (Definition 1). Both are None when she is unmatched.
 
-    `reserve` names the reserve that she holds, where that is not her type's.
+    `reserve` names the reserve that she holds, where that is not her type's. It takes no part in unpacking.
+
+    >>> assignment = Assignment("s1", "reserved", "woman")
+    >>> tuple(assignment), assignment.reserve
+    (('s1', 'reserved'), 'woman')
     """
 
     __slots__ = ()
@@ -32,19 +40,22 @@ class Assignment(_AssignmentFields):
             raise InputError(
                 f"a reserve is a name and goes with a reserved seat, not {reserve!r} with {seat!r}"
             )
-        return extended(cls, (school, seat), "reserve", reserve)  # type: ignore[no-any-return]
+        return extended(cls, (school, seat), "reserve", reserve)
 
     def _replace(self, /, **changes: Any) -> Self:
-        kept = self.reserve if changes.get("seat", self.seat) == "reserved" else None
-        reserve = changes.pop("reserve", kept)
-        plain: Any = getattr(self, "_plain", type(self))
-        return plain(*super()._replace(**changes), reserve)  # type: ignore[no-any-return]
+        """A copy with some fields changed. The reserve is dropped if the seat stops being a reserved one."""
+        stays_reserved = changes.get("seat", self.seat) == "reserved"
+        reserve = changes.pop("reserve", self.reserve if stays_reserved else None)
+        plain_class: type[Self] = getattr(self, "_plain", type(self))
+        school, seat = super()._replace(**changes)
+        return plain_class(school, seat, reserve)
 
     __replace__ = _replace
 
 
 UNMATCHED = Assignment(None, None)
 
+# Each student's assignment, by her id.
 Outcome = Mapping[str, Assignment]
 
 
@@ -63,17 +74,18 @@ def outcome_of(students: Iterable[str], choices: Mapping[str, Choice]) -> dict[s
 def choices_of(market: Market, outcome: Outcome) -> dict[str, Choice]:
     """Whom each school admits in `outcome`, best first."""
     holders: dict[tuple[str, Seat | None], list[Applicant]] = {}
-    named = set()
+    schools_with_named_reserves = set()
     for student in market.students:
-        own = _assignment_of(student.id, market, outcome)
-        if own.school is not None:
-            holders.setdefault((own.school, own.seat), []).append(student.at(own.school))
-            if own.reserve:
-                named.add(own.school)
+        assignment = _assignment_of(student.id, market, outcome)
+        if assignment.school is not None:
+            holders.setdefault((assignment.school, assignment.seat), []).append(student.at(assignment.school))
+            if assignment.reserve:
+                schools_with_named_reserves.add(assignment.school)
 
     def choice(school: str) -> Choice:
-        open_seats, reserved = (best_first(holders.get((school, seat), ())) for seat in SEATS)
-        if school not in named:
+        open_seats = best_first(holders.get((school, "open"), ()))
+        reserved = best_first(holders.get((school, "reserved"), ()))
+        if school not in schools_with_named_reserves:
             return Choice(open_seats, reserved)
         by_name: dict[str, list[Applicant]] = {}
         for holder in reserved:
@@ -84,16 +96,19 @@ def choices_of(market: Market, outcome: Outcome) -> dict[str, Choice]:
 
 
 def _assignment_of(student: str, market: Market, outcome: Outcome) -> Assignment:
+    """The student's assignment. Raises an InputError if it is missing or malformed."""
     if student not in outcome:
         raise InputError(f"the outcome leaves out student {student!r}")
-    own = outcome[student]
-    if not isinstance(own, Assignment):
-        raise InputError(f"the outcome gives student {student!r} {own!r}, which is not an Assignment")
-    if own.school is not None and own.school not in market.schools:
-        raise InputError(f"the outcome places student {student!r} at unknown school {own.school!r}")
-    if own.school is not None and own.seat not in SEATS:
-        raise InputError(f"the seat of student {student!r} must be 'open' or 'reserved', not {own.seat!r}")
-    return own
+    assignment = outcome[student]
+    if not isinstance(assignment, Assignment):
+        raise InputError(f"the outcome gives student {student!r} {assignment!r}, which is not an Assignment")
+    if assignment.school is not None and assignment.school not in market.schools:
+        raise InputError(f"the outcome places student {student!r} at unknown school {assignment.school!r}")
+    if assignment.school is not None and assignment.seat not in SEATS:
+        raise InputError(
+            f"the seat of student {student!r} must be 'open' or 'reserved', not {assignment.seat!r}"
+        )
+    return assignment
 
 
 def require_feasible(market: Market, outcome: Outcome) -> None:
@@ -101,29 +116,31 @@ def require_feasible(market: Market, outcome: Outcome) -> None:
     admitted: dict[str, int] = {}
     reserved: dict[str, Counter[str]] = {}
     for student in market.students:
-        own = _assignment_of(student.id, market, outcome)
-        if own.school is not None:
-            admitted[own.school] = admitted.get(own.school, 0) + 1
-            if own.reserve and not student.qualifies(own.reserve):
+        assignment = _assignment_of(student.id, market, outcome)
+        if assignment.school is not None:
+            admitted[assignment.school] = admitted.get(assignment.school, 0) + 1
+            if assignment.reserve and not student.qualifies(assignment.reserve):
                 raise InputError(
-                    f"the outcome gives {student.id} a seat reserved for {own.reserve}, "
+                    f"the outcome gives {student.id} a seat reserved for {assignment.reserve}, "
                     "for which she does not qualify"
                 )
-            if own.seat == "reserved":
-                reserved.setdefault(own.school, Counter())[own.reserve or student.type] += 1
+            if assignment.seat == "reserved":
+                reserved.setdefault(assignment.school, Counter())[assignment.reserve or student.type] += 1
     if len(outcome) > len(market.students):
         stranger = min(outcome.keys() - {student.id for student in market.students}, key=str)
         raise InputError(f"the outcome names unknown student {stranger!r}")
     for name, seats in admitted.items():
-        if seats > (capacity := market.schools[name].capacity):
+        capacity = market.schools[name].capacity
+        if seats > capacity:
             raise InputError(f"the outcome gives {name} {seats} students, above its capacity of {capacity}")
     types = {student.type for student in market.students}
-    for name, held in reserved.items():
-        if fault := over_quota(held, market.schools[name].reserves, types, f" at {name}"):
+    for name, holder_counts in reserved.items():
+        fault = over_quota(holder_counts, market.schools[name].reserves, types, f" at {name}")
+        if fault:
             raise InputError(f"the outcome {fault}")
 
 
 def feasible_choices(market: Market, outcome: Outcome) -> dict[str, Choice]:
-    """`choices_of`, or an InputError if `outcome` is not feasible."""
+    """Whom each school admits in `outcome`. Raises an InputError if the outcome is not feasible."""
     require_feasible(market, outcome)
     return choices_of(market, outcome)

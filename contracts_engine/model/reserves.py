@@ -1,4 +1,9 @@
-"""What the name of a reserve says: who qualifies, whose unfilled seats it may use, and when it comes."""
+"""What the name of a reserve means: who qualifies for it, whose seats it may use, and when it is checked.
+
+A name is a type, a trait, or several of them joined with `+`, such as `SC+woman`. A reserve is *narrower*
+than another if its name has all the other's parts and more. Rules, audits and searches all read names
+through this module.
+"""
 
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
@@ -8,11 +13,11 @@ from typing import Final
 from contracts_engine.errors import InputError, MarketError
 from contracts_engine.wording import quoted, some, suggestion
 
-# The open seats, where they are keyed beside the reserves. A type may itself be called "open".
+# Stands for the open seats among the names of reserves. It is no string, since a type may be called "open".
 OPEN: Final = None
 NO_TRAITS: frozenset[str] = frozenset()
 
-# A plus at the end of a word belongs to the word, as in 65+ and 65++woman.
+# A plus that joins two parts of a name. One at the end of a word belongs to it, as in 65+ and 65++woman.
 _JOIN = re.compile(r"(?<=.)\+(?=[^+])")
 
 
@@ -22,12 +27,15 @@ def parts(name: str) -> frozenset[str]:
     return frozenset(_JOIN.split(str(name)))
 
 
-def qualifies(kind: str, traits: Collection[str], name: str) -> bool:
-    return name == kind or (bool(traits) and all(part == kind or part in traits for part in parts(name)))
+def qualifies(student_type: str, traits: Collection[str], name: str) -> bool:
+    """Whether a student may hold the reserve `name`: it is her type's, or she has every part of it."""
+    if name == student_type:
+        return True
+    return bool(traits) and all(part == student_type or part in traits for part in parts(name))
 
 
 def reserves_by_traits(reserves: Iterable[str], types: Collection[str], traits: Collection[str]) -> set[str]:
-    """Those of `reserves` that are not types, among students who have these `types` and `traits`.
+    """The reserves that go by traits and not by type, among students who have these `types` and `traits`.
 
     A single name that no student has is read as a type.
     """
@@ -36,36 +44,48 @@ def reserves_by_traits(reserves: Iterable[str], types: Collection[str], traits: 
     return {name for name in reserves if name not in types and (name in traits or len(parts(name)) > 1)}
 
 
-def as_traits(given: object, kind: str, who: object) -> frozenset[str]:
-    """The traits of a student of type `kind`, which is never one of them."""
-    if isinstance(given, str | Mapping) or not isinstance(given, Iterable):
-        raise MarketError(f"student {who!r}: traits must be a list of names, not {quoted(given)}")
-    traits = list(given)
+def as_traits(names: object, student_type: str, student_id: object) -> frozenset[str]:
+    """A student's traits as a set, which never includes her type. Bad names raise a MarketError."""
+    if isinstance(names, str | Mapping) or not isinstance(names, Iterable):
+        raise MarketError(f"student {student_id!r}: traits must be a list of names, not {quoted(names)}")
+    traits = list(names)
     for trait in traits:
         if not isinstance(trait, str) or not trait or _JOIN.search(trait):
-            raise MarketError(f"student {who!r}: a trait is a name with no + inside it, not {quoted(trait)}")
-    return frozenset(traits) - {kind}
+            raise MarketError(
+                f"student {student_id!r}: a trait is a name with no + inside it, not {quoted(trait)}"
+            )
+    return frozenset(traits) - {student_type}
 
 
 def refuse_shared_names(types: Iterable[str], traits: Iterable[str]) -> None:
-    if shared := sorted(set(types).intersection(traits)):
+    """Raise a MarketError if some name is both a type and a trait."""
+    shared = sorted(set(types).intersection(traits))
+    if shared:
         raise MarketError(f"{shared[0]!r} is both a type and a trait: give one of them another name")
 
 
 def seat_pools(
     names: Iterable[str], reserves: Collection[str], types: Collection[str]
 ) -> list[tuple[str, ...]]:
-    """The sets of reserves that together have no more holders than seats, as far as `names` bear on it.
+    """The sets of reserves that must each have no more holders than seats, for `names` to be within quota.
 
-    A holder may sit in an unfilled seat of a narrower reserve: `P` in one of `P+L`. By Hall's theorem
-    all find a seat exactly when each of these sets has enough. A type's name is never split.
+    A holder may sit in an unfilled seat of a narrower reserve: a holder of `P` in a seat of `P+L`. So each
+    name has a pool, of itself and the narrower reserves. By Hall's theorem, all holders find a seat exactly
+    when every pool, and every union of overlapping pools, has enough. A type's name is never split into
+    parts, so a type is not narrower than anything.
+
+    >>> seat_pools(["P", "L"], ["P", "L", "P+L"], types=[])
+    [('P', 'P+L'), ('L', 'P+L'), ('L', 'P', 'P+L')]
     """
-    narrower = [other for other in reserves if other not in types]
-    own = [frozenset([name, *(other for other in narrower if parts(name) < parts(other))]) for name in names]
-    pools = list(dict.fromkeys(own))
+    by_traits = [reserve for reserve in reserves if reserve not in types]
+    single_pools = []
+    for name in names:
+        narrower = [reserve for reserve in by_traits if parts(name) < parts(reserve)]
+        single_pools.append(frozenset([name, *narrower]))
+    pools = list(dict.fromkeys(single_pools))
     seen = set(pools)
-    for pool in pools:  # It grows as it is read.
-        for other in own:
+    for pool in pools:  # The loop also visits the unions that it appends.
+        for other in single_pools:
             if pool & other and pool | other not in seen:
                 seen.add(pool | other)
                 pools.append(pool | other)
@@ -73,28 +93,45 @@ def seat_pools(
 
 
 def over_quota(
-    held: Mapping[str, int], quotas: Mapping[str, int], types: Collection[str], where: str = ""
+    holder_counts: Mapping[str, int], quotas: Mapping[str, int], types: Collection[str], where: str = ""
 ) -> str | None:
-    """Words for the reserves that have too many holders, if any have."""
-    over = [name for name, seats in held.items() if seats > quotas.get(name, 0)]
-    for pool in seat_pools(over, quotas, types) if over else ():
-        seats, quota = (sum(counts.get(name, 0) for name in pool) for counts in (held, quotas))
-        if seats > quota:
-            what = f"{'type' if pool[0] in types else 'the reserve'} {pool[0]}"
-            what, whose = (what, "its") if len(pool) == 1 else (f"the reserves {some(pool)}", "their")
-            return f"gives {what} {seats} reserved{where}, above {whose} quota of {quota}"
+    """Describe the first pool of reserves that has more holders than seats, or return None if none has.
+
+    The caller supplies the sentence's subject. `where` is a phrase such as " at s1".
+
+    >>> over_quota({"SC": 2}, {"SC": 1}, types=["SC"])
+    'gives type SC 2 reserved, above its quota of 1'
+    """
+    overfull = [name for name, count in holder_counts.items() if count > quotas.get(name, 0)]
+    if not overfull:
+        return None
+    for pool in seat_pools(overfull, quotas, types):
+        holders = sum(holder_counts.get(name, 0) for name in pool)
+        quota = sum(quotas.get(name, 0) for name in pool)
+        if holders > quota:
+            noun = "type" if pool[0] in types else "the reserve"
+            if len(pool) == 1:
+                return f"gives {noun} {pool[0]} {holders} reserved{where}, above its quota of {quota}"
+            return f"gives the reserves {some(pool)} {holders} reserved{where}, above their quota of {quota}"
     return None
 
 
 def kinds_in_order(steps: Sequence[str], reserves: Collection[str]) -> list[str | None]:
-    """Every kind of seat: `steps`, then the other reserves by name, then `OPEN` unless it was a step."""
+    """Complete a verification order, so that it has every kind of seat.
+
+    A *kind of seat* is a reserve's name or `OPEN`. The `steps` come first, then the other reserves by name,
+    and then `OPEN` unless "open" was a step.
+
+    >>> kinds_in_order(["b"], ["c", "b", "a"]) == ["b", "a", "c", OPEN]
+    True
+    """
     for place, step in enumerate(steps):
         if step in steps[:place]:
             raise InputError(f"the order names {step!r} twice")
         if step != "open" and step not in reserves:
             raise InputError(
                 f"the order names {step!r}{suggestion(str(step), ['open', *reserves])}, "
-                f"but the kinds of seat are {some(['open', *reserves], 12)}"
+                f"but the kinds of seat are {some(['open', *reserves], most=12)}"
             )
     named = [OPEN if step == "open" else step for step in steps]
     return list(dict.fromkeys([*named, *sorted(reserves), OPEN]))

@@ -1,4 +1,9 @@
-"""What a choice rule sees and returns."""
+"""One school's problem: the `School`, its `Applicant`s, and the `Choice` that a rule makes among them.
+
+A rule is a function from the first two to the third (Section 4). `market.py` builds on these classes. The
+checker also passes stand-ins for scores and symbolic groups of applicants through them, so their base
+classes are here too.
+"""
 
 from __future__ import annotations
 
@@ -17,19 +22,19 @@ from contracts_engine.model.reserves import NO_TRAITS, as_traits, qualifies
 
 Score = int | float | Decimal
 
-
-_new_tuple: Any = tuple.__new__
+# Looked up once, because a search makes millions of applicants.
+_new_tuple = tuple.__new__
 
 
 class ScoreStandIn:
-    """What a checker hands to users' code in place of a score. It knows its own order, but no value."""
+    """What the checker hands to users' code in place of a score. It can be ordered, but has no value."""
 
     __slots__ = ()
     # Stand-ins never tie, so the place that breaks a tie is the same for all.
     place = 0
 
     def hash_of_holder(self, student: str) -> int:
-        """The hash of an applicant with this score. A tuple's own hash would have to read the score."""
+        """The hash of the applicant who has this score. Hashing her as a tuple would read the score."""
         raise NotImplementedError
 
 
@@ -40,7 +45,9 @@ class _ApplicantFields(NamedTuple):
 
 
 class Applicant(_ApplicantFields):
-    """A student as one school sees her. She unpacks into her id, type and score, whatever her traits.
+    """A student as one school sees her: her id, her type, her score there and any traits (Section 2).
+
+    She is a tuple of her id, type and score. Her `traits` are an attribute, and take no part in unpacking.
 
     >>> ann = Applicant("ann", "SC", 90, traits=["woman"])
     >>> ann.qualifies("SC+woman"), ann.qualifies("rural"), tuple(ann)
@@ -52,23 +59,26 @@ class Applicant(_ApplicantFields):
 
     def __new__(cls, id: str, type: str, score: Score, traits: Iterable[str] = NO_TRAITS) -> Self:
         if cls is Applicant and isinstance(score, ScoreStandIn):
+            # mypy cannot see that `Self` is `Applicant` here, of which this is a subclass.
             cls = ApplicantOnStandIn  # type: ignore[assignment]
         if traits is NO_TRAITS:
-            return _new_tuple(cls, (id, type, score))  # type: ignore[no-any-return]
-        return extended(cls, (id, type, score), "traits", as_traits(traits, type, id))  # type: ignore[no-any-return]
+            return _new_tuple(cls, (id, type, score))
+        return extended(cls, (id, type, score), "traits", as_traits(traits, type, id))
 
     def qualifies(self, name: str) -> bool:
         """Whether she may hold the reserve with this name: a type, a trait, or several joined with +."""
         return qualifies(self.type, self.traits, name)
 
     def _replace(self, /, **changes: Any) -> Self:
+        """A copy with some fields changed, as for any named tuple. `traits` may be among them."""
         traits = changes.pop("traits", self.traits)
-        new = _new_tuple(type(self), map(changes.pop, self._fields, self))
+        # Each field is popped from `changes`, with its present value as the default.
+        changed = _new_tuple(type(self), map(changes.pop, self._fields, self))
         if changes:
             raise ValueError(f"Got unexpected field names: {list(changes)!r}")
         if traits is NO_TRAITS and not self.traits:
-            return new  # type: ignore[no-any-return]
-        return extended(type(self), tuple(new), "traits", as_traits(traits, new.type, new.id))  # type: ignore[no-any-return]
+            return changed
+        return extended(type(self), tuple(changed), "traits", as_traits(traits, changed.type, changed.id))
 
     __replace__ = _replace
 
@@ -84,19 +94,21 @@ class ApplicantOnStandIn(Applicant):
 
 
 class TieBrokenApplicant(Applicant):
-    """An applicant whose score others may share. Among those, a higher `place` is better."""
+    """An applicant whose score others may share. Among equal scores, the higher `place` wins."""
 
     place = 0
 
 
 @dataclass(frozen=True)
 class School:
-    """A school's seats. It has no name, so a rule cannot depend on one.
+    """A school's seats: its capacity, and the quota of each reserve (Section 2).
+
+    The `open_quota` is what the reserves leave. A school has no name, so a rule cannot depend on one.
 
     A reserve is named by a type, a trait, or several joined with `+`. A plus at the end of a word belongs
-    to it, so `65+` is one name and `65++woman` joins two. No name is both a type and a trait. `P` may have
-    more holders than its quota, by as many as the narrower `P+L` leaves unfilled. A reserve's cutoff binds
-    once its holders are at least as many as its own quota.
+    to it, so `65+` is one name and `65++woman` joins two. No name is both a type and a trait. A reserve `P`
+    may have more holders than its quota, by as many seats as the narrower `P+L` leaves unfilled. A reserve's
+    cutoff binds once its holders are at least as many as its own quota.
 
     `by_traits` are the reserves whose names are not types. A `Market` works them out from all its students,
     so that they do not depend on who applies.
@@ -151,19 +163,23 @@ def _is_seat_count(seats: object) -> bool:
 
 
 class SymbolicSet:
-    """Applicants who cannot be listed, because the rule that names them is being traced."""
+    """A group of applicants that cannot be listed, because the symbolic rule that made it is being traced.
+
+    To *trace* a rule is to run it once on such groups and record its operations. See `vocabulary/`.
+    """
 
     __slots__ = ()
 
 
-_OWN_TYPES: dict[Any, Any] = {}
+# Shared by all the choices in which each holder has her type's reserve. It must stay empty.
+_NO_NAMED_RESERVES: dict[Any, Any] = {}
 
 
 class Choice:
-    """The applicants that a school admits, by the kind of seat they hold. Order does not matter.
+    """The applicants whom a school admits, by the kind of seat that they hold (Section 4).
 
-    `reserved` maps each reserve's name to its holders, or simply lists those who hold their type's.
-    The attribute is always a flat tuple.
+    The argument `reserved` either maps each reserve's name to its holders, or lists applicants who each
+    hold their type's reserve. The attribute `reserved` is a flat tuple in both cases. Order does not matter.
 
     >>> ann = Applicant("ann", "SC", 90, traits=["woman"])
     >>> Choice(reserved={"woman": [ann]}).reserve_of(ann), Choice(reserved=[ann]).reserve_of(ann)
@@ -173,7 +189,8 @@ class Choice:
     __slots__ = ("_named", "open", "reserved")
     open: tuple[Applicant, ...]
     reserved: tuple[Applicant, ...]
-    # The reserve of each holder for whom it is not her type's. In a trace, each reserve's group.
+    # Maps a holder to the name of her reserve, where that is not her type's. While a symbolic rule is
+    # traced, it maps each reserve's name to the `SymbolicSet` of its holders instead.
     _named: dict[Any, Any]
 
     def __init__(
@@ -181,9 +198,10 @@ class Choice:
         open: Iterable[Applicant] = (),
         reserved: Iterable[Applicant] | Mapping[str, Iterable[Applicant]] = (),
     ) -> None:
-        # A symbolic rule's groups pass through untouched, for the tracer to pick up.
+        # A symbolic rule's groups are stored untouched, for the tracer to pick up. Every other reader finds
+        # tuples, so the attributes are typed as tuples and mypy is told to ignore the exception.
         self.open = open if isinstance(open, SymbolicSet) else tuple(open)  # type: ignore[assignment]
-        self._named = _OWN_TYPES
+        self._named = _NO_NAMED_RESERVES
         if type(reserved) is list or type(reserved) is tuple:
             self.reserved = tuple(reserved)
         elif isinstance(reserved, Mapping) and all(isinstance(name, str) for name in reserved):
@@ -191,26 +209,32 @@ class Choice:
         else:
             self.reserved = reserved if isinstance(reserved, SymbolicSet) else tuple(reserved)  # type: ignore[assignment, arg-type]
 
-    def _name_reserves(self, holders: Mapping[Any, Any]) -> None:
-        groups: list[Any] = [group for group in holders.values() if isinstance(group, SymbolicSet)]
-        if groups:
-            self.reserved, self._named = reduce(or_, groups), dict(holders)
+    def _name_reserves(self, holders_by_name: Mapping[Any, Any]) -> None:
+        """Set `reserved` and `_named` from each reserve's holders: applicants, or a symbolic group."""
+        # The groups are typed as Any because their `|` is defined in `vocabulary/`, a layer above this one.
+        symbolic: list[Any] = [group for group in holders_by_name.values() if isinstance(group, SymbolicSet)]
+        if symbolic:
+            self.reserved = reduce(or_, symbolic)
+            self._named = dict(holders_by_name)
             return
-        pairs = [(holder, name) for name, own in holders.items() for holder in own]
-        self.reserved = tuple(holder for holder, _ in pairs)
-        self._named = {a: name for a, name in pairs if isinstance(a, Applicant) and a.type != name}
+        seats = [(holder, name) for name, holders in holders_by_name.items() for holder in holders]
+        self.reserved = tuple(holder for holder, _ in seats)
+        # Anything that is not an applicant is left for `check_choice` to refuse.
+        self._named = {
+            holder: name for holder, name in seats if isinstance(holder, Applicant) and holder.type != name
+        }
 
     @property
     def names_reserves(self) -> bool:
-        """Whether somebody holds another reserve than her type's."""
+        """Whether somebody holds a reserve other than her type's."""
         return bool(self._named)
 
     def reserve_of(self, holder: Applicant) -> str:
-        """The name of the reserve that one of `reserved` holds."""
+        """The name of the reserve that `holder` holds. She must be one of `reserved`."""
         return self._named.get(holder, holder.type) if self._named else holder.type
 
     def holders(self, name: str) -> tuple[Applicant, ...]:
-        """Those who hold the reserve with this name."""
+        """The applicants who hold the reserve with this name."""
         if isinstance(self.reserved, SymbolicSet):
             raise VocabularyError("in a symbolic rule, holders() belongs to school.seating(open, reserved)")
         return tuple(holder for holder in self.reserved if self.reserve_of(holder) == name)
@@ -218,13 +242,14 @@ class Choice:
     @property
     def by_reserve(self) -> dict[str, list[Applicant]]:
         """The holders of each reserve that has any."""
-        found: dict[str, list[Applicant]] = {}
+        holders: dict[str, list[Applicant]] = {}
         for holder in self.reserved:
-            found.setdefault(self.reserve_of(holder), []).append(holder)
-        return found
+            holders.setdefault(self.reserve_of(holder), []).append(holder)
+        return holders
 
     @property
     def admitted(self) -> frozenset[Applicant]:
+        """Everybody who has a seat, of either kind."""
         return frozenset(self.open + self.reserved)
 
     def __eq__(self, other: object) -> bool:
@@ -237,20 +262,22 @@ class Choice:
         return hash((frozenset(self.open), frozenset(self.reserved)))
 
     def __repr__(self) -> str:
-        named = self._named and isinstance(self.reserved, tuple)
-        return f"Choice(open={self.open!r}, reserved={self.by_reserve if named else self.reserved!r})"
+        if self._named and isinstance(self.reserved, tuple):
+            return f"Choice(open={self.open!r}, reserved={self.by_reserve!r})"
+        return f"Choice(open={self.open!r}, reserved={self.reserved!r})"
 
 
 def traced_reserves(choice: Choice) -> Mapping[str, Any] | None:
-    """The groups that a symbolic rule gave as `reserved`, if it gave them by name."""
+    """Each reserve's symbolic group, if a symbolic rule made this choice and named its reserves."""
     return choice._named if choice._named and isinstance(choice.reserved, SymbolicSet) else None
 
 
+# A choice rule. Its applicants come best first.
 Rule = Callable[[School, tuple[Applicant, ...]], Choice]
 
 
 def priority(applicant: Applicant) -> tuple[Score, int]:
-    """What to sort by, higher being better. The score alone would lose the tie-break."""
+    """The key that orders applicants, higher being better. The score alone would lose the tie-break."""
     return applicant.score, getattr(applicant, "place", 0)
 
 
@@ -259,23 +286,31 @@ def best_first(applicants: Iterable[Applicant]) -> tuple[Applicant, ...]:
 
 
 def reserve_beyond_type(applicant: Applicant, reserves: Iterable[str]) -> str | None:
-    """One of `reserves` that her traits open to her, if there is any."""
+    """The first of `reserves`, other than her type's, for which the applicant qualifies, or None."""
     return next((name for name in reserves if name != applicant.type and applicant.qualifies(name)), None)
 
 
-def needs_disjoint_reserves(what: str, reserve: str) -> str:
+def needs_disjoint_reserves(procedure: str, reserve: str) -> str:
+    """The message for a procedure that knows only types, when it meets a reserve that goes by traits."""
     return (
-        f"{what} gives each student only her type's reserve, but {reserve!r} goes by traits. "
+        f"{procedure} gives each student only her type's reserve, but {reserve!r} goes by traits. "
         f"Use a rule that says which reserve comes first, such as cascade:open,{reserve}"
     )
 
 
 def best_of_each_type(quotas: Mapping[str, int], applicants: Iterable[Applicant]) -> list[Applicant]:
+    """The first applicants of each type, up to its quota. `applicants` must come best first.
+
+    Raises an InputError if somebody's traits qualify her for a reserve that has seats.
+    """
     seen: Counter[str] = Counter()
     chosen = []
     for applicant in applicants:
-        if applicant.traits and (name := reserve_beyond_type(applicant, filter(quotas.get, quotas))):
-            raise InputError(needs_disjoint_reserves("this procedure", name))
+        if applicant.traits:
+            reserves_with_seats = filter(quotas.get, quotas)
+            by_traits = reserve_beyond_type(applicant, reserves_with_seats)
+            if by_traits:
+                raise InputError(needs_disjoint_reserves("this procedure", by_traits))
         seen[applicant.type] += 1
         if seen[applicant.type] <= quotas.get(applicant.type, 0):
             chosen.append(applicant)

@@ -67,7 +67,11 @@ def test_the_optional_lists_default_to_the_preferences():
 
 def test_she_prefers_every_listed_school_to_none_and_to_an_unlisted_one():
     student = Student("i1", "m1", 1, ["s2", "s1"])
-    assert [student.prefers(own) for own in ("s2", "s1", None, "s3")] == [(), ("s2",), *[("s2", "s1")] * 2]
+    assert [student.prefers(school) for school in ("s2", "s1", None, "s3")] == [
+        (),
+        ("s2",),
+        *[("s2", "s1")] * 2,
+    ]
 
 
 def test_a_school_is_a_value_that_its_callers_dict_cannot_change():

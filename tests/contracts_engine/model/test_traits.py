@@ -54,18 +54,28 @@ def test_who_qualifies():
 
 
 @pytest.mark.parametrize(
-    ("own", "plain", "field"),
+    ("extended", "plain", "field"),
     [
         (ANN, Applicant("ann", "65+", 9), {"traits": ANN.traits}),
         (Assignment("s", "reserved", "a"), Assignment("s", "reserved"), {"reserve": "a"}),
     ],
 )
-def test_the_extra_field_counts_everywhere_but_in_unpacking(own, plain, field):
-    assert [*own] == [*plain]
-    assert (own == plain, plain == own, own != plain, plain != own) == (False, False, True, True)
-    copies = pickle.loads(pickle.dumps(own)), copy.deepcopy(own), eval(repr(own)), own._replace()
-    assert {*copies, plain._replace(**field), type(plain)(**own._asdict())} == {own}
-    assert own._replace(**{name: getattr(plain, name) for name in field}) == plain == tuple(plain)
+def test_the_extra_field_counts_everywhere_but_in_unpacking(extended, plain, field):
+    assert [*extended] == [*plain]
+    assert (extended == plain, plain == extended, extended != plain, plain != extended) == (
+        False,
+        False,
+        True,
+        True,
+    )
+    copies = (
+        pickle.loads(pickle.dumps(extended)),
+        copy.deepcopy(extended),
+        eval(repr(extended)),
+        extended._replace(),
+    )
+    assert {*copies, plain._replace(**field), type(plain)(**extended._asdict())} == {extended}
+    assert extended._replace(**{name: getattr(plain, name) for name in field}) == plain == tuple(plain)
 
 
 def test_a_choice_tells_reserves_apart_and_stays_flat():
@@ -93,7 +103,7 @@ def test_holders_fit_exactly_when_each_can_be_given_a_seat():
         people = [name for name, count in zip(names, held, strict=True) for _ in range(count)]
         usable = [[seat for seat in seats if set(name) <= set(seat)] for name in people]
         fits = any(len(set(taken)) == len(people) for taken in product(*usable))
-        counts = (dict(zip(names, own, strict=True)) for own in (held, quotas))
+        counts = (dict(zip(names, numbers, strict=True)) for numbers in (held, quotas))
         assert (over_quota(*counts, ()) is None) == fits
     assert over_quota({"A": 1}, {"A+B": 1}, ["A", "A+B"]) == "gives type A 1 reserved, above its quota of 0"
 
@@ -106,7 +116,9 @@ def test_symbolic_feasibility_over_classes_is_the_concrete_one():
     condition = over_classes(symbolic.is_feasible(seating).term, classes)
     schools, seen = [School(2, {"a+b": 2}), School(2, {"a": 1})], set()
     for school, ranking, masks in product(schools, product(classes, repeat=2), product(range(4), repeat=3)):
-        pool = tuple(Applicant(str(n), own.type, -n, own.traits) for n, own in enumerate(ranking))
+        pool = tuple(
+            Applicant(str(n), applicant.type, -n, applicant.traits) for n, applicant in enumerate(ranking)
+        )
         held = {name: [pool[p] for p in places(mask)] for name, mask in zip(groups, masks, strict=True)}
         try:
             check_choice(school, pool, Choice(held.pop("open"), held))
@@ -130,7 +142,10 @@ def test_a_users_symbolic_rule_names_its_reserves():
 
 def test_cutoffs_stability_and_verification():
     outcome = deferred_acceptance(MARKET, cascade(["a", "open", "b"]))
-    assert (MARKET.types, [own.reserve for own in outcome.values()]) == (("G",), ["a", None, "b", None])
+    assert (MARKET.types, [assignment.reserve for assignment in outcome.values()]) == (
+        ("G",),
+        ["a", None, "b", None],
+    )
     assert cutoffs(MARKET, outcome)["s"].reserved == {"a": 9, "b": 1}
     assert verification_violations(MARKET, outcome, "a,open,b") == []
     assert [v.student for v in verification_violations(MARKET, outcome, ["b", "a", "open"])] == ["i1"]
