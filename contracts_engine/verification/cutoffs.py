@@ -1,4 +1,8 @@
-"""The cutoffs that a clearinghouse publishes (Equation 1)."""
+"""The cutoffs that a clearinghouse publishes for an outcome (Equation 1).
+
+A cutoff is the lowest score that holds a kind of seat, once those seats are full. `orders.py` works out what
+a student can infer from them.
+"""
 
 import math
 from collections.abc import Mapping
@@ -11,6 +15,7 @@ from contracts_engine.model.school import Choice, School, Score
 
 # The paper writes zero for a cutoff that everybody meets, but a real score may be zero or less.
 UNFILLED = -math.inf
+# The cutoff that nobody meets, where a school has no seat of that kind.
 CLOSED = math.inf
 
 
@@ -27,29 +32,37 @@ class Cutoffs:
 
 
 def school_cutoffs(school: School, choice: Choice, *, reserves_set_aside: bool = False) -> Cutoffs:
+    """The cutoffs of a school that makes this choice. See `cutoffs` for `reserves_set_aside`."""
     if reserves_set_aside:
-        full = len(choice.open) >= school.open_quota
+        is_full = len(choice.open) >= school.open_quota
     else:
-        full = len(choice.open) + len(choice.reserved) >= school.capacity
-    scores: dict[str, list[Score]] = {kind: [] for kind, quota in school.reserves.items() if quota}
+        is_full = len(choice.open) + len(choice.reserved) >= school.capacity
+    holder_scores: dict[str, list[Score]] = {name: [] for name, quota in school.reserves.items() if quota}
     for holder in choice.reserved:
         name = choice.reserve_of(holder)
-        # With no quota of its own, a reserve can be held only in the seats of a narrower one.
-        if name in scores or any(parts(name) < parts(other) for other in scores):
-            scores.setdefault(name, []).append(holder.score)
+        # A reserve with no quota can be held only in the seats of a narrower one.
+        if name in holder_scores or any(parts(name) < parts(other) for other in holder_scores):
+            holder_scores.setdefault(name, []).append(holder.score)
     return Cutoffs(
-        open=min((holder.score for holder in choice.open), default=CLOSED) if full else UNFILLED,
+        open=min((holder.score for holder in choice.open), default=CLOSED) if is_full else UNFILLED,
         reserved={
-            kind: min(held) if len(held) >= school.reserves.get(kind, 0) else UNFILLED
-            for kind, held in scores.items()
+            name: min(scores) if len(scores) >= school.reserves.get(name, 0) else UNFILLED
+            for name, scores in holder_scores.items()
         },
     )
 
 
 def cutoffs(market: Market, outcome: Outcome, *, reserves_set_aside: bool = False) -> dict[str, Cutoffs]:
-    """Every school's cutoffs: minus infinity where seats are unfilled, infinity where there are none.
+    """Every school's cutoffs: the lowest score that holds each kind of seat (Equation 1).
 
-    `reserves_set_aside` gives SeqOR's variant, whose open cutoff binds once the open quota is filled.
+    A cutoff is minus infinity where seats are unfilled, and infinity where there are none.
+    `reserves_set_aside` gives SeqOR's variant (Section 3.1), whose open cutoff binds once the open quota
+    is filled.
+
+    >>> from contracts_engine import Assignment, Student
+    >>> market = Market([Student("i1", "m1", 9, ["s1"])], {"s1": School(2, {"m1": 1})})
+    >>> cutoffs(market, {"i1": Assignment("s1", "reserved")})
+    {'s1': Cutoffs(open=-inf, reserved={'m1': 9})}
     """
     return {
         name: school_cutoffs(market.schools[name], choice, reserves_set_aside=reserves_set_aside)
@@ -58,4 +71,9 @@ def cutoffs(market: Market, outcome: Outcome, *, reserves_set_aside: bool = Fals
 
 
 def describe_cutoff(cutoff: Score) -> str:
-    return "unfilled" if cutoff == UNFILLED else "closed" if cutoff == CLOSED else str(cutoff)
+    """A cutoff as messages show it: "unfilled", "closed" or the score."""
+    if cutoff == UNFILLED:
+        return "unfilled"
+    if cutoff == CLOSED:
+        return "closed"
+    return str(cutoff)

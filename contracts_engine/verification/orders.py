@@ -1,4 +1,9 @@
-"""What a student infers from her score and the cutoffs (Lemma 1, Proposition 1, Definition 3)."""
+"""What a student infers from her score and the cutoffs (Lemma 1, Proposition 1, Definition 3).
+
+She expects the best school on her list at which she meets a cutoff. There she goes through the kinds of seat
+in a *verification order*, and expects the first whose cutoff she meets. An outcome is verifiable if everybody
+has what she expects. `admissions/placement_audit.py` makes the same test on arrays.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Literal, cast
@@ -15,39 +20,49 @@ ORDERS: tuple[VerificationOrder, VerificationOrder] = ("reserve-first", "open-fi
 
 
 def seats_in_order(order: VerificationOrder) -> tuple[Seat, Seat]:
+    """The two kinds of seat, in the order in which a student checks them."""
     if order not in ORDERS:
         raise InputError(f"the order must be 'reserve-first' or 'open-first', not {order!r}")
     return ("reserved", "open") if order == "reserve-first" else ("open", "reserved")
 
 
 def meets(student: Student, school: str, seat: Seat, published: Mapping[str, Cutoffs]) -> bool:
-    """Whether she meets the open cutoff, or that of some reserve for which she qualifies."""
-    own = published[school]
-    names = filter(student.qualifies, own.reserved) if student.traits and seat != "open" else [student.type]
-    return any(student.score_at(school) >= own.of(seat, name) for name in names)
+    """Whether she meets the school's cutoff for `seat`. Any reserve for which she qualifies will do."""
+    at_school = published[school]
+    if student.traits and seat != "open":
+        her_reserves = filter(student.qualifies, at_school.reserved)
+        return any(student.score_at(school) >= at_school.of(seat, name) for name in her_reserves)
+    return bool(student.score_at(school) >= at_school.of(seat, student.type))
 
 
 def steps_of(order: str | Sequence[str]) -> Sequence[str]:
-    """An order as the steps that `kinds_in_order` takes. Text has commas between them."""
+    """A verification order as a list of steps, which `kinds_in_order` completes.
+
+    >>> steps_of("a, open, b"), steps_of("open-first"), steps_of("reserve-first")
+    (['a', 'open', 'b'], ['open'], [])
+    """
     if not isinstance(order, str):
         if not isinstance(order, Sequence):
             raise InputError(f"the order must be 'reserve-first', 'open-first' or a list, not {order!r}")
         return order
     if "," in order:
         return [step.strip() for step in order.split(",")]
-    return ["open"] if seats_in_order(cast(VerificationOrder, order))[0] == "open" else []
+    first_seat, _ = seats_in_order(cast(VerificationOrder, order))  # This refuses any other word.
+    return ["open"] if first_seat == "open" else []
 
 
 def best_achievable(student: Student, published: Mapping[str, Cutoffs]) -> str | None:
-    """The first school on her list where she meets a cutoff."""
-    achievable = (s for s in student.preferences if any(meets(student, s, seat, published) for seat in SEATS))
-    return next(achievable, None)
+    """The first school on her list where she meets a cutoff, or None (Lemma 1)."""
+    for school in student.preferences:
+        if any(meets(student, school, seat, published) for seat in SEATS):
+            return school
+    return None
 
 
 def staged_assignment(
     student: Student, published: Mapping[str, Cutoffs], order: VerificationOrder
 ) -> Assignment:
-    """Her school and seat under the sequential mechanism whose stages come in `order`."""
+    """What the cutoffs give her under the sequential mechanism with stages in `order` (Proposition 1)."""
     for seat in seats_in_order(order):
         for school in student.stage_list(seat):
             if meets(student, school, seat, published):
@@ -59,71 +74,89 @@ def school_violations(market: Market, outcome: Outcome) -> list[Violation]:
     """The students who do not have their best achievable school. An infeasible outcome is an InputError."""
     feasible_choices(market, outcome)
     published = cutoffs(market, outcome)
-    found = []
+    violations = []
     for student in market.students:
-        own, due = outcome[student.id].school, best_achievable(student, published)
-        if own != due:
+        actual = outcome[student.id].school
+        expected = best_achievable(student, published)
+        if actual != expected:
             reason = (
-                f"by the cutoffs {student.id} should have {due or 'no school'}, but she has {own or 'none'}"
+                f"by the cutoffs {student.id} should have {expected or 'no school'}, "
+                f"but she has {actual or 'none'}"
             )
-            found.append(Violation("best-achievable-school", student.id, due or own, reason))
-    return found
+            violations.append(Violation("best-achievable-school", student.id, expected or actual, reason))
+    return violations
 
 
 def verification_violations(market: Market, outcome: Outcome, order: str | Sequence[str]) -> list[Violation]:
-    """The students who cannot verify their school or their seat in `order`; empty if all can.
+    """The students who cannot verify their school or their seat in `order` (Definition 3). Empty if all can.
 
-    `order` is `reserve-first`, `open-first`, or the kinds of seat, as in `["a", "open", "b"]`. She
-    expects the first for which she qualifies and meets the cutoff. Kinds that it leaves out come
+    `order` is `reserve-first`, `open-first`, or the kinds of seat, as in `["a", "open", "b"]`. A student
+    expects the first kind for which she qualifies and meets the cutoff. Kinds that the order leaves out come
     last: reserves by name, then `open`.
+
+    >>> from contracts_engine import School
+    >>> students = [Student("i1", "m1", 9, ["s1"]), Student("i2", "m1", 4, ["s1"])]
+    >>> market = Market(students, {"s1": School(2, {"m1": 1})})
+    >>> outcome = {"i1": Assignment("s1", "open"), "i2": Assignment("s1", "reserved")}
+    >>> verification_violations(market, outcome, "open-first")
+    []
+    >>> [violation.student for violation in verification_violations(market, outcome, "reserve-first")]
+    ['i1']
     """
     steps = steps_of(order)
     published = cutoffs(market, outcome)
-    found = school_violations(market, outcome)
+    violations = school_violations(market, outcome)
     if market.traits or order not in ORDERS:
         label = order if isinstance(order, str) else ",".join(map(str, order))
-        return [*found, *_wrong_kinds(market, outcome, published, steps, label)]
+        return [*violations, *_wrong_kinds(market, outcome, published, steps, label)]
     first, second = seats_in_order(order)
     for student in market.students:
         school, seat = outcome[student.id]
         if school is None:
             continue
-        due = first if meets(student, school, first, published) else second
-        if seat != due:
+        expected = first if meets(student, school, first, published) else second
+        if seat != expected:
             reason = (
                 f"{student.id} scores {student.score_at(school)} at {school}, which "
-                f"{'meets' if due == first else 'misses'} its {first} cutoff "
+                f"{'meets' if expected == first else 'misses'} its {first} cutoff "
                 f"({describe_cutoff(published[school].of(first, student.type))}), "
-                f"so checking {order} she expects her seat to be {due}, but it is {seat}"
+                f"so checking {order} she expects her seat to be {expected}, but it is {seat}"
             )
-            found.append(Violation(order, student.id, school, reason))
-    return found
+            violations.append(Violation(order, student.id, school, reason))
+    return violations
 
 
 def _wrong_kinds(
     market: Market, outcome: Outcome, published: Mapping[str, Cutoffs], steps: Sequence[str], label: str
 ) -> Iterator[Violation]:
-    names = (name for s in market.schools for name in (*market.schools[s].reserves, *published[s].reserved))
+    """The students who meet the cutoff of a kind of seat that comes before theirs in the order.
+
+    This is the general test, for any reserves and any order. `label` names the order in the messages.
+    """
+    names: list[str] = []
+    for name, school in market.schools.items():
+        names += school.reserves
+        names += published[name].reserved
     kinds = kinds_in_order(steps, dict.fromkeys((*names, *market.traits)))
     for student in market.students:
-        own = outcome[student.id]
-        if own.school is None:
+        assignment = outcome[student.id]
+        if assignment.school is None:
             continue
-        score, held = (
-            student.score_at(own.school),
-            OPEN if own.seat == "open" else own.reserve or student.type,
-        )
+        score = student.score_at(assignment.school)
+        at_school = published[assignment.school]
+        her_kind = OPEN if assignment.seat == "open" else (assignment.reserve or student.type)
         # She meets the cutoff of the seat that she holds, so only an earlier one can mislead her.
-        for kind in kinds[: kinds.index(held)]:
-            cutoff = published[own.school].of("open" if kind is OPEN else "reserved", kind or "")
+        for kind in kinds[: kinds.index(her_kind)]:
+            cutoff = at_school.open if kind is OPEN else at_school.of("reserved", kind)
             if (kind is OPEN or student.qualifies(kind)) and score >= cutoff:
                 reason = (
-                    f"{student.id} scores {score} at {own.school}, which meets the cutoff for {_seat(kind)} "
-                    f"({describe_cutoff(cutoff)}), so checking {label} she expects one, but has {_seat(held)}"
+                    f"{student.id} scores {score} at {assignment.school}, "
+                    f"which meets the cutoff for {_seat_in_words(kind)} ({describe_cutoff(cutoff)}), "
+                    f"so checking {label} she expects one, but has {_seat_in_words(her_kind)}"
                 )
-                yield Violation(label, student.id, own.school, reason)
+                yield Violation(label, student.id, assignment.school, reason)
                 break
 
 
-def _seat(kind: str | None) -> str:
+def _seat_in_words(kind: str | None) -> str:
     return "an open seat" if kind is OPEN else f"a seat reserved for {kind}"

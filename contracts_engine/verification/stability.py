@@ -1,4 +1,8 @@
-"""The four parts of stability (Definition 2)."""
+"""Stability of an outcome (Definition 2).
+
+An outcome is stable if nobody has a school that she did not list, and nobody has a claim on a school that
+she prefers to hers. `admissions/placement_audit.py` makes the same test on arrays.
+"""
 
 from contracts_engine.model.market import Market
 from contracts_engine.model.outcome import Outcome, feasible_choices
@@ -6,38 +10,58 @@ from contracts_engine.verification.violation import Violation
 
 
 def stability_violations(market: Market, outcome: Outcome) -> list[Violation]:
-    """Every way in which `outcome` is unstable; empty if it is stable.
+    """Every way in which `outcome` is unstable (Definition 2). The list is empty if it is stable.
 
     The conditions are individual-rationality, non-wastefulness, reserve-non-wastefulness and
-    justified-envy. Envy is reported once for each student and school, towards its lowest target.
-    A student has a claim on the open seats and on every reserve for which she qualifies.
+    justified-envy. A student has a claim on the open seats and on every reserve for which she qualifies.
+    Envy is reported once for each student and school, towards the weakest holder of such a seat.
     Raises an InputError if `outcome` exceeds a capacity or a quota.
+
+    >>> from contracts_engine import Assignment, School, Student
+    >>> market = Market([Student("i1", "m1", 9, ["s1"])], {"s1": School(1)})
+    >>> [violation.reason for violation in stability_violations(market, {"i1": Assignment(None, None)})]
+    ['i1 is unmatched and wants s1, which has an empty seat']
     """
     choices = feasible_choices(market, outcome)
-    reserved = {name: choice.by_reserve for name, choice in choices.items()}
-    found = []
+    holders_at = {name: choice.by_reserve for name, choice in choices.items()}
+    violations = []
     for student in market.students:
-        who, own = student.id, outcome[student.id].school
-        if own is not None and own not in student.preferences:
-            reason = f"{who} is placed at {own}, which she did not list"
-            found.append(Violation("individual-rationality", who, own, reason))
-        for name in student.prefers(own):
+        who = student.id
+        her_school = outcome[who].school
+        if her_school is not None and her_school not in student.preferences:
+            reason = f"{who} is placed at {her_school}, which she did not list"
+            violations.append(Violation("individual-rationality", who, her_school, reason))
+
+        for name in student.prefers(her_school):
             school, choice = market.schools[name], choices[name]
-            hers = filter(student.qualifies, dict.fromkeys((*school.reserves, *reserved[name])))
-            wish = f"{who} prefers {name} to {own}" if own else f"{who} is unmatched and wants {name}"
+            if her_school:
+                wish = f"{who} prefers {name} to {her_school}"
+            else:
+                wish = f"{who} is unmatched and wants {name}"
             if len(choice.open) + len(choice.reserved) < school.capacity:
-                found.append(Violation("non-wastefulness", who, name, f"{wish}, which has an empty seat"))
-            last = dict.fromkeys(choice.open[-1:], "an open seat")
-            for reserve in hers:
-                peers, is_type = reserved[name].get(reserve, []), reserve == student.type
-                last |= dict.fromkeys(peers[-1:], f"a seat reserved for {'her type' if is_type else reserve}")
-                if len(peers) < school.reserves.get(reserve, 0):
-                    reason = (
-                        f"{wish}, which has not used up its reserve for {'her type, ' * is_type}{reserve}"
-                    )
-                    found.append(Violation("reserve-non-wastefulness", who, name, reason))
-            rival = min(last, key=lambda holder: holder.score, default=None)
-            if rival is not None and rival.score < (score := student.score_at(name)):
-                reason = f"{wish}, where {rival.id} holds {last[rival]} with {rival.score}, below her {score}"
-                found.append(Violation("justified-envy", who, name, reason))
-    return found
+                reason = f"{wish}, which has an empty seat"
+                violations.append(Violation("non-wastefulness", who, name, reason))
+
+            # Her rivals are the weakest holder of each kind of seat that she may hold. Holders come best
+            # first, and each rival is kept with the words for her seat.
+            rivals = {choice.open[-1]: "an open seat"} if choice.open else {}
+            reserves = dict.fromkeys((*school.reserves, *holders_at[name]))
+            for reserve in filter(student.qualifies, reserves):
+                holders = holders_at[name].get(reserve, [])
+                is_her_type = reserve == student.type
+                if holders:
+                    rivals[holders[-1]] = f"a seat reserved for {'her type' if is_her_type else reserve}"
+                if len(holders) < school.reserves.get(reserve, 0):
+                    whom = f"her type, {reserve}" if is_her_type else reserve
+                    reason = f"{wish}, which has not used up its reserve for {whom}"
+                    violations.append(Violation("reserve-non-wastefulness", who, name, reason))
+
+            if not rivals:
+                continue
+            rival = min(rivals, key=lambda holder: holder.score)
+            score = student.score_at(name)
+            if rival.score < score:
+                seat = rivals[rival]
+                reason = f"{wish}, where {rival.id} holds {seat} with {rival.score}, below her {score}"
+                violations.append(Violation("justified-envy", who, name, reason))
+    return violations

@@ -1,4 +1,7 @@
-"""What a failed test of an outcome returns."""
+"""The record of one way in which an outcome fails a condition.
+
+The tests in this folder and the audits in `admissions/` both return lists of them.
+"""
 
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -8,7 +11,8 @@ class Violation(NamedTuple):
     """Who is wronged, at which school, by which condition, and why."""
 
     condition: str
-    student: str | Any  # None only in an audit, for a fault of a school as a whole.
+    # None only in an audit, for a fault of a whole school. `Any` spares other callers a test for None.
+    student: str | Any
     school: str | None
     reason: str
 
@@ -16,5 +20,5 @@ class Violation(NamedTuple):
         return self.reason
 
 
-# Programs unpack those of an audit, and give those of `stability_violations` to `dataclasses.asdict`.
+# Users' programs both unpack violations and pass them to `dataclasses.asdict`, so this is a dataclass too.
 dataclass(init=False, repr=False, eq=False)(Violation)

@@ -33,5 +33,9 @@ def test_equation_1_and_the_variant_of_seq_or(school, holders, plain, set_aside,
 
 
 def test_nobody_meets_the_reserved_cutoff_of_a_type_without_a_quota():
-    own = published(School(3, {"m1": 1}), (OPEN, RESERVED, OPEN))
-    assert (own.of("reserved", "m1"), own.of("reserved", "m2"), own.of("open", "m2")) == (2, inf, 1)
+    at_school = published(School(3, {"m1": 1}), (OPEN, RESERVED, OPEN))
+    assert (at_school.of("reserved", "m1"), at_school.of("reserved", "m2"), at_school.of("open", "m2")) == (
+        2,
+        inf,
+        1,
+    )
