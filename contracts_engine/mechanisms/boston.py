@@ -1,4 +1,7 @@
-"""The Boston mechanism, or immediate acceptance."""
+"""The Boston mechanism, or immediate acceptance.
+
+It is neither stable nor strategy-proof. `catalog.py` lists it, for comparison with the paper's mechanisms.
+"""
 
 from collections import defaultdict
 
@@ -17,19 +20,26 @@ def boston(market: Market) -> dict[str, str]:
     >>> from contracts_engine import School, Student
     >>> lists = {"i1": ["s1"], "i2": ["s1", "s2"], "i3": ["s2"]}
     >>> students = [Student(who, "m1", -place, lists[who]) for place, who in enumerate(lists)]
-    >>> [own.school for own in boston(Market(students, {"s1": School(1), "s2": School(1)})).values()]
+    >>> outcome = boston(Market(students, {"s1": School(1), "s2": School(1)}))
+    >>> [assignment.school for assignment in outcome.values()]
     ['s1', None, 's2']
     """
     room = {name: school.capacity for name, school in market.schools.items()}
     placed: dict[str, str] = {}
-    waiting, turn = market.students, 0
-    while waiting := [s for s in waiting if s.id not in placed and turn < len(s.preferences)]:
+    waiting = market.students
+    turn = 0
+    while True:
+        waiting = [
+            student for student in waiting if student.id not in placed and turn < len(student.preferences)
+        ]
+        if not waiting:
+            return placed
         applying: defaultdict[str, list[Applicant]] = defaultdict(list)
         for student in waiting:
-            applying[student.preferences[turn]].append(student.at(student.preferences[turn]))
+            name = student.preferences[turn]
+            applying[name].append(student.at(name))
         for name, applicants in applying.items():
             admitted = best_first(applicants)[: room[name]]
             room[name] -= len(admitted)
             placed.update((applicant.id, name) for applicant in admitted)
         turn += 1
-    return placed

@@ -1,4 +1,8 @@
-"""Any function from a market to an outcome, as a mechanism whose answers are validated."""
+"""Turning any function from a market to an outcome into a `Mechanism`, whose answers are validated.
+
+Users reach this through `@mechanism`, and the built-in mechanisms that are not rules are wrapped in the same
+way. `rules/calling.py` does the like for choice rules.
+"""
 
 from __future__ import annotations
 
@@ -14,17 +18,18 @@ from contracts_engine.model.outcome import UNMATCHED, Assignment, Outcome, requi
 from contracts_engine.rules.calling import is_ours, rule_error
 from contracts_engine.wording import quoted
 
+# The function that a user writes. `mechanism` says what it may return.
 MechanismText = Callable[..., Mapping[str, Any]]
 
 
 class Mechanism:
-    """What `@mechanism` makes. A call gives every student an `Assignment`, or raises a RuleError."""
+    """A function wrapped by `@mechanism`. A call gives each student an `Assignment` or raises a RuleError."""
 
     __wrapped__: MechanismText
 
-    def __init__(self, text: MechanismText, name: str | None = None) -> None:
-        update_wrapper(self, text, updated=())
-        self.__name__ = name or getattr(text, "__name__", "mechanism")
+    def __init__(self, function: MechanismText, name: str | None = None) -> None:
+        update_wrapper(self, function, updated=())
+        self.__name__ = name or getattr(function, "__name__", "mechanism")
 
     def __call__(self, market: Market, /, **params: Any) -> Outcome:
         if not isinstance(market, Market):
@@ -32,30 +37,32 @@ class Mechanism:
         try:
             answer = self.__wrapped__(market, **params)
         except (Exception, SystemExit) as error:
-            # A MarketError is the mechanism's own doing: the market that it was given is sound.
+            # An InputError is passed on as the caller's fault. A MarketError is the mechanism's fault,
+            # because the market that it was given is sound.
             if isinstance(error, InputError) and not isinstance(error, MarketError):
                 raise
             raise rule_error(error) from error
         return self.validated(market, answer)
 
     def validated(self, market: Market, answer: object) -> Outcome:
-        """What its function returned for this market, as an outcome."""
+        """The function's `answer` as a complete outcome of this market. A bad answer raises a RuleError."""
         if not isinstance(answer, Mapping):
             wanted = "a mapping from students' ids to schools"
             raise RuleError(f"it returned {type(answer).__name__}, not {wanted}{self._definition()}")
         try:
             outcome = dict.fromkeys((student.id for student in market.students), UNMATCHED)
-            outcome.update((student, _assignment(student, own)) for student, own in answer.items())
+            outcome.update((student, _assignment(student, entry)) for student, entry in answer.items())
             require_feasible(market, outcome)
         except InputError as error:
             raise InfeasibleChoiceError(f"{error}{self._definition()}") from None
         for student in market.students:
-            if outcome[student.id].reserve == student.type:  # One seat has one spelling.
+            # Her type's reserve is left unnamed, so that equal outcomes compare as equal.
+            if outcome[student.id].reserve == student.type:
                 outcome[student.id] = outcome[student.id]._replace(reserve=None)
         return outcome
 
     def given(self, **params: Any) -> Mechanism:
-        """The mechanism with these keyword arguments of its function."""
+        """The same mechanism, with these keyword arguments of its function fixed."""
         return Mechanism(partial(self.__wrapped__, **params), self.__name__)
 
     def takes(self, name: str) -> bool:
@@ -63,27 +70,37 @@ class Mechanism:
         return _binds(self.__wrapped__, **{name: None})
 
     def _definition(self) -> str:
-        """Where the user wrote it. A wrong answer has no traceback to show a line."""
-        text: Any = self.__wrapped__
-        while isinstance(text, partial):
-            text = text.func
-        if not inspect.isfunction(text := inspect.unwrap(text)):
+        """The file and line where the user defined the function, for a message. Empty for a built-in one.
+
+        A wrong answer raises nothing, so there is no traceback to show a line.
+        """
+        function = self.__wrapped__
+        while isinstance(function, partial):
+            function = function.func
+        function = inspect.unwrap(function)
+        if not inspect.isfunction(function):
             return ""
-        file = str(text.__globals__.get("__file__") or text.__code__.co_filename)
-        place = f" ({Path(file).name}, line {text.__code__.co_firstlineno}: {self.__name__})"
-        return "" if is_ours(file) else place
+        file = str(function.__globals__.get("__file__") or function.__code__.co_filename)
+        if is_ours(file):
+            return ""
+        return f" ({Path(file).name}, line {function.__code__.co_firstlineno}: {self.__name__})"
 
     def __repr__(self) -> str:
         return f"<mechanism {self.__name__}>"
 
 
 def mechanism(text: MechanismText) -> Mechanism:
-    """Mark a function from a `Market` to an outcome as a mechanism.
+    """Mark a function from a `Market` to an outcome as a mechanism (Section 2).
 
-    It returns a mapping from a student's id to a school's id (an open seat), a pair (school, seat)
-    or None, and (school, "reserved", name) names a reserve other than her type's. A student left
-    out is unmatched. The outcome must respect capacities and reserves. It may give a student a
-    school that she did not list: that is for an axiom to judge.
+    The function returns a mapping from each student's id to one of these:
+
+    - a school's id, for an open seat there;
+    - a pair (school, seat);
+    - (school, "reserved", name), for a reserve other than her type's;
+    - None, if she is unmatched. A student who is left out is unmatched too.
+
+    The outcome must respect capacities and reserves. It may give a student a school that she did not
+    list: that is for an axiom to judge.
 
     >>> from contracts_engine import School, Student
     >>> @mechanism
@@ -100,25 +117,27 @@ def mechanism(text: MechanismText) -> Mechanism:
     return Mechanism(text)
 
 
-def _binds(text: MechanismText, /, **params: Any) -> bool:
+def _binds(function: MechanismText, /, **params: Any) -> bool:
+    """Whether the function's signature accepts a market and these keyword arguments."""
     try:
-        inspect.signature(text).bind_partial("market", **params)
+        inspect.signature(function).bind_partial("market", **params)
     except (TypeError, ValueError):
         return False
     return True
 
 
-def _assignment(student: object, own: object) -> Assignment:
-    if own is None:
+def _assignment(student: object, entry: object) -> Assignment:
+    """One entry of a function's answer as an `Assignment`, from any of the forms that `mechanism` allows."""
+    if entry is None:
         return UNMATCHED
-    if isinstance(own, str):
-        return Assignment(own, "open")
-    if isinstance(own, tuple | list) and len(own) in (2, 3):
-        if isinstance(own[0], str):
-            return own if isinstance(own, Assignment) else Assignment(*own)
-        if all(field is None for field in own):
+    if isinstance(entry, str):
+        return Assignment(entry, "open")
+    if isinstance(entry, tuple | list) and len(entry) in (2, 3):
+        if isinstance(entry[0], str):
+            return entry if isinstance(entry, Assignment) else Assignment(*entry)
+        if all(field is None for field in entry):
             return UNMATCHED
     raise InputError(
-        f"the outcome gives student {quoted(student)} {quoted(own)}, "
+        f"the outcome gives student {quoted(student)} {quoted(entry)}, "
         "which is not a school's id, a pair (school, seat) or None"
     )

@@ -1,4 +1,8 @@
-"""The built-in mechanisms: how each runs, and what it promises a student who reads its cutoffs."""
+"""The built-in mechanisms: how each runs, and what it promises a student who reads its cutoffs.
+
+`match` and the checker look a mechanism up here by its id. `audit` and `explain` read its promises, to learn
+which tests its outcomes must pass.
+"""
 
 from collections.abc import Callable
 from functools import partial
@@ -17,25 +21,37 @@ from contracts_engine.verification.orders import VerificationOrder
 
 
 class BuiltinMechanism(NamedTuple):
-    """`run` reads only the order of scores. It is a `Mechanism`, unless it stands for a rule."""
+    """A built-in mechanism and its promises."""
 
+    # Reads only the order of scores. It is a `Mechanism`, unless it is deferred acceptance under a rule.
     run: Callable[[Market], Outcome]
     description: str
-    stable: bool = False  # By the students' main lists, so that cutoffs give each her school.
-    order: VerificationOrder | None = None  # In which they give her seat too.
-    seat_choice: SeatChoice | None = None  # If students rank subschools.
-    stage_order: VerificationOrder | None = None  # If each kind of seat has a stage of its own.
-    reserves_set_aside: bool = False  # Unfilled reserves never become open seats.
-    ignores_reserves: bool = False  # Every seat is open.
-    beyond_cutoffs: str = ""  # Why no cutoff can tell a student her school, if none can.
+    # Whether outcomes are stable under the students' `preferences`, so that cutoffs tell each her school.
+    stable: bool = False
+    # The verification order in which cutoffs also tell her the kind of seat, if there is one.
+    order: VerificationOrder | None = None
+    # How a school chooses among offers for its seats, if students rank subschools.
+    seat_choice: SeatChoice | None = None
+    # The order of the stages, if each kind of seat is handed out in a separate one.
+    stage_order: VerificationOrder | None = None
+    # Whether unfilled reserved seats stay empty, and never become open seats.
+    reserves_set_aside: bool = False
+    # Whether it treats every seat as open.
+    ignores_reserves: bool = False
+    # The reason why no cutoff can tell a student her school. Empty if cutoffs can.
+    beyond_cutoffs: str = ""
 
     @property
     def own_lists(self) -> bool:
-        """Whether it reads lists of seats or of stages, and promises the first seat on them within reach."""
+        """Whether it reads a student's list of subschools, or her lists for two stages.
+
+        Such a mechanism promises her the first seat on those lists whose cutoff she meets.
+        """
         return self.seat_choice is not None or self.stage_order is not None
 
 
 def _of_rule(name: str, order: VerificationOrder | None) -> BuiltinMechanism:
+    """Deferred acceptance under the built-in rule with this id."""
     rule, description = RULES[name]
     return BuiltinMechanism(partial(deferred_acceptance, rule=rule), description, stable=True, order=order)
 
@@ -43,11 +59,13 @@ def _of_rule(name: str, order: VerificationOrder | None) -> BuiltinMechanism:
 def _subschools(
     name: str, choice: SeatChoice, description: str, *, set_aside: bool = False
 ) -> BuiltinMechanism:
+    """A mechanism in which students rank subschools (Section 5.2)."""
     run = Mechanism(partial(over_subschools, seat_choice=choice), name)
     return BuiltinMechanism(run, description, seat_choice=choice, reserves_set_aside=set_aside)
 
 
 def _sequential(name: str, order: VerificationOrder, description: str) -> BuiltinMechanism:
+    """A mechanism with a stage for each kind of seat (Section 3.1)."""
     run = Mechanism(partial(in_stages, order=order), name)
     return BuiltinMechanism(run, description, stage_order=order, reserves_set_aside=order == "open-first")
 
@@ -87,9 +105,10 @@ CATALOG = {
     ),
 }
 
-# Those that are not a rule under deferred acceptance.
+# The entries of `CATALOG` that are not simply a rule under deferred acceptance.
 MECHANISMS = {name: mechanism for name, mechanism in CATALOG.items() if name not in RULES}
 
 
 def sets_reserves_aside(name: str | None) -> bool:
+    """Whether `name` is a built-in mechanism that leaves unfilled reserved seats empty."""
     return name in CATALOG and CATALOG[name].reserves_set_aside

@@ -1,23 +1,27 @@
-"""The cumulative offer process on a market whose schools label their seats, and its trace."""
+"""Running the cumulative offer process on a market, and recording its rounds.
+
+`offers.py` knows only which contracts a school holds, while a school here makes a `Choice`, which also says
+who has which kind of seat. This module translates between the two for `simultaneous.py`.
+"""
 
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
 
-from contracts_engine.model.market import SEATS, Market, Seat
+from contracts_engine.model.market import Market, Seat
 from contracts_engine.model.school import Applicant, Choice, best_first
 from contracts_engine.offers import Contract, cumulative_offer
 
 
 class TracedRound(NamedTuple):
-    """A contract's terms are its seat, or None where the school decides the seat."""
+    """One round of a mechanism. A contract's terms are its kind of seat, or None if the school decides it."""
 
-    stage: Seat | None
-    round: int
+    stage: Seat | None  # The seats that this stage of a sequential mechanism hands out. Otherwise None.
+    round: int  # Counted from 1 in each stage.
     offered: list[Contract]
     rejected: list[Contract]
-    held: list[Contract]
+    held: list[Contract]  # Every seat that is held when the round ends.
 
 
 Trace = list[TracedRound]
@@ -29,30 +33,50 @@ def final_choices(
     choose: Callable[[str, Iterable[Contract]], Choice],
     trace: Trace | None = None,
 ) -> dict[str, Choice]:
-    """Each school's last choice. `choose` gets its name and its offers, whose students are `Applicant`s."""
-    as_seen = {o: Contract(s.at(o.school), o.school, o.terms) for s in market.students for o in lists[s.id]}
-    answers: defaultdict[str, deque[Choice]] = defaultdict(lambda: deque(maxlen=1 if trace is None else None))
+    """Run the cumulative offer process on the students' `lists`, and return each school's last choice.
 
-    def held(name: str, offers: frozenset[Contract]) -> list[Contract]:
-        answers[name].append(choice := choose(name, map(as_seen.__getitem__, offers)))
-        if next(iter(offers)).terms is None:
+    `choose` is given a school's name and its offers, in which each student is an `Applicant` and not an id.
+    If there is a `trace`, the rounds are appended to it.
+    """
+    with_applicant = {
+        offer: Contract(student.at(offer.school), offer.school, offer.terms)
+        for student in market.students
+        for offer in lists[student.id]
+    }
+    # Only a trace needs a school's earlier choices.
+    choices_kept = 1 if trace is None else None
+    history: defaultdict[str, deque[Choice]] = defaultdict(lambda: deque(maxlen=choices_kept))
+
+    def held_contracts(name: str, offers: frozenset[Contract]) -> list[Contract]:
+        choice = choose(name, map(with_applicant.__getitem__, offers))
+        history[name].append(choice)
+        if next(iter(offers)).terms is None:  # The offers are for the school, and name no kind of seat.
             return [Contract(holder.id, name) for holder in choice.open + choice.reserved]
-        return _seats(name, choice.open, choice.reserved)
+        return _seat_contracts(name, choice.open, choice.reserved)
 
-    schools = {name: partial(held, name) for name in market.schools}
+    schools = {name: partial(held_contracts, name) for name in market.schools}
     rounds = cumulative_offer(lists, schools, trace=trace is not None).trace
     latest = dict.fromkeys(market.schools, Choice())
     if trace is None:
-        return latest | {name: own[-1] for name, own in answers.items()}
-    for number, made in enumerate(rounds, 1):
+        return latest | {name: choices[-1] for name, choices in history.items()}
+
+    for number, offer_round in enumerate(rounds, 1):
         # A school chooses once in each round in which it gets an offer.
-        latest |= {name: answers[name].popleft() for name in {offer.school for offer in made.offered}}
-        seats = [
-            s for name, c in latest.items() for s in _seats(name, best_first(c.open), best_first(c.reserved))
-        ]
-        trace.append(TracedRound(None, number, list(made.offered), sorted(made.rejected), seats))
+        for name in {offer.school for offer in offer_round.offered}:
+            latest[name] = history[name].popleft()
+        seats = []
+        for name, choice in latest.items():
+            seats += _seat_contracts(name, best_first(choice.open), best_first(choice.reserved))
+        trace.append(
+            TracedRound(None, number, list(offer_round.offered), sorted(offer_round.rejected), seats)
+        )
     return latest
 
 
-def _seats(school: str, *holders: Iterable[Applicant]) -> list[Contract]:
-    return [Contract(a.id, school, seat) for seat, own in zip(SEATS, holders, strict=True) for a in own]
+def _seat_contracts(
+    school: str, open_holders: Iterable[Applicant], reserved_holders: Iterable[Applicant]
+) -> list[Contract]:
+    """A contract for each holder, whose terms are her kind of seat."""
+    contracts = [Contract(holder.id, school, "open") for holder in open_holders]
+    contracts += [Contract(holder.id, school, "reserved") for holder in reserved_holders]
+    return contracts

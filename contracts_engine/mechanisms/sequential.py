@@ -1,4 +1,7 @@
-"""SeqRO and SeqOR: one stage of deferred acceptance for each kind of seat (Section 3.1)."""
+"""SeqRO and SeqOR: one stage of deferred acceptance for each kind of seat (Section 3.1).
+
+Each stage is a market of its own, which `simultaneous.py` clears under one of the two rules here.
+"""
 
 from collections import Counter
 
@@ -11,32 +14,38 @@ from contracts_engine.verification.orders import VerificationOrder, seats_in_ord
 
 
 def open_stage(school: School, applicants: tuple[Applicant, ...]) -> Choice:
+    """The rule of the stage for open seats: admit the best applicants, up to the open quota."""
     return Choice(open=applicants[: school.open_quota])
 
 
 def reserved_stage(school: School, applicants: tuple[Applicant, ...]) -> Choice:
+    """The rule of the stage for reserved seats: admit the best of each type, up to its quota."""
     return Choice(reserved=best_of_each_type(school.reserves, applicants))
 
 
 def in_stages(market: Market, order: VerificationOrder, trace: Trace | None = None) -> Outcome:
-    """The second stage is among the students still unmatched.
+    """Run the two stages in `order`. The second is among the students whom the first leaves unmatched.
 
-    After the reserves, every seat left is open. After the open quota, unfilled reserves are lost.
+    If the reserves go first, every seat left over is open in the second stage. If the open quota goes first,
+    unfilled reserved seats stay empty. If there is a `trace`, the rounds are appended to it.
     """
     outcome = dict.fromkeys((student.id for student in market.students), UNMATCHED)
     for seat in seats_in_order(order):
         schools = market.schools
         if (order, seat) == ("reserve-first", "open"):
-            taken = Counter(own.school for own in outcome.values())
+            taken = Counter(assignment.school for assignment in outcome.values())
             schools = {name: School(school.capacity - taken[name]) for name, school in schools.items()}
-        unmatched = (student for student in market.students if outcome[student.id] == UNMATCHED)
-        stage = Market(
-            [Student(s.id, s.type, s.score, s.stage_list(seat), traits=s.traits) for s in unmatched], schools
-        )
+        unmatched = [
+            Student(student.id, student.type, student.score, student.stage_list(seat), traits=student.traits)
+            for student in market.students
+            if outcome[student.id] == UNMATCHED
+        ]
+        stage = Market(unmatched, schools)
         rounds: Trace | None = None if trace is None else []
         rule = open_stage if seat == "open" else reserved_stage
-        outcome |= outcome_of((), choices_under(stage, rule, rounds))
+        admitted = outcome_of(students=(), choices=choices_under(stage, rule, rounds))
+        outcome |= admitted
         if trace is not None and rounds:
-            earlier = trace[-1].held if trace else []
-            trace += [made._replace(stage=seat, held=earlier + made.held) for made in rounds]
+            first_stage_seats = trace[-1].held if trace else []
+            trace += [traced._replace(stage=seat, held=first_stage_seats + traced.held) for traced in rounds]
     return outcome

@@ -1,4 +1,8 @@
-"""The one-stage mechanisms, run literally on the cumulative offer process."""
+"""The mechanisms that hand out all seats in one stage: deferred acceptance, SimSep and SimFlex.
+
+Each builds the students' lists of contracts and says how a school chooses, and `rounds.py` runs the
+cumulative offer process on them. `admissions/` has faster versions for the built-in rules.
+"""
 
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping
@@ -16,33 +20,48 @@ from contracts_engine.vocabulary.symbolic import LONGEST_REMEMBERED, SymbolicRul
 
 
 def deferred_acceptance(market: Market, rule: Rule | Mapping[str, Rule]) -> Outcome:
-    """Deferred acceptance under one rule, or under a rule for each school.
+    """The outcome of deferred acceptance under one rule, or under a rule for each school (Section 4).
 
     Schools choose from all offers ever received, because SimOR's seat labels depend on the
     applicants whom it rejects. Raises DoubleAssignmentError if a student ends up with two schools.
+
+    >>> from contracts_engine import School, Student, sim_ro
+    >>> students = [Student("i1", "m1", 9, ["s1"]), Student("i2", "m2", 4, ["s1"])]
+    >>> deferred_acceptance(Market(students, {"s1": School(1, {"m2": 1})}), sim_ro)
+    {'i1': Assignment(school=None, seat=None), 'i2': Assignment(school='s1', seat='reserved')}
     """
+    # A search asks about the same small markets again and again, so a symbolic rule remembers their outcomes.
     if isinstance(rule, SymbolicRule) and len(market.students) <= LONGEST_REMEMBERED:
         return dict(rule.remembered(_without_scores(market), partial(_outcome_under, market, rule)))
     return _outcome_under(market, rule)
 
 
 def _without_scores(market: Market) -> Hashable:
-    """All that deferred acceptance sees of a market, if its rule reads only the order of scores."""
-    key: list[Hashable] = [(each.id, each.type, each.traits, each.preferences) for each in market.students]
+    """A key with all that deferred acceptance sees of a market, if its rule only compares scores."""
+    key: list[Hashable] = [
+        (student.id, student.type, student.traits, student.preferences) for student in market.students
+    ]
     for name, school in market.schools.items():
-        scores = {each.id: each.score_at(name) for each in market.students if name in each.preferences}
+        scores = {
+            student.id: student.score_at(name) for student in market.students if name in student.preferences
+        }
         key.append((name, school_key(school), *sorted(scores, key=scores.__getitem__)))
     return tuple(key)
 
 
 def _outcome_under(market: Market, rule: Rule | Mapping[str, Rule]) -> Outcome:
+    """Run deferred acceptance, and refuse a result in which two schools hold one student."""
     choices = choices_under(market, rule)
     seated = [holder.id for choice in choices.values() for holder in choice.open + choice.reserved]
     if len(set(seated)) < len(seated):
-        twice = min(who for who, seats in Counter(seated).items() if seats > 1)
-        schools = sorted(name for name, own in choices.items() if any(a.id == twice for a in own.admitted))
+        student_id = min(who for who, seats in Counter(seated).items() if seats > 1)
+        her_schools = sorted(
+            name
+            for name, choice in choices.items()
+            if any(holder.id == student_id for holder in choice.admitted)
+        )
         raise DoubleAssignmentError(
-            f"deferred acceptance leaves {twice} with seats at {' and '.join(schools)}: "
+            f"deferred acceptance leaves {student_id} with seats at {' and '.join(her_schools)}: "
             "a school took her back after rejecting her, so its rule is not substitutable"
         )
     return outcome_of([student.id for student in market.students], choices)
@@ -51,39 +70,53 @@ def _outcome_under(market: Market, rule: Rule | Mapping[str, Rule]) -> Outcome:
 def choices_under(
     market: Market, rule: Rule | Mapping[str, Rule], trace: Trace | None = None
 ) -> dict[str, Choice]:
-    """Where deferred acceptance stops, even if two schools then hold one student."""
+    """Each school's choice when deferred acceptance stops, even if two schools then hold one student."""
     rules = rule if isinstance(rule, Mapping) else dict.fromkeys(market.schools, rule)
-    if without := [name for name in market.schools if name not in rules]:
-        raise InputError(f"no rule is given for school {without[0]!r}")
+    for name in market.schools:
+        if name not in rules:
+            raise InputError(f"no rule is given for school {name!r}")
 
     def choose(name: str, offers: Iterable[Contract]) -> Choice:
-        return checked_choice(rules[name], market.schools[name], best_first(o.student for o in offers))
+        applicants = best_first(offer.student for offer in offers)
+        return checked_choice(rules[name], market.schools[name], applicants)
 
-    lists = {s.id: [Contract(s.id, name) for name in s.preferences] for s in market.students}
+    lists = {
+        student.id: [Contract(student.id, name) for name in student.preferences]
+        for student in market.students
+    }
     return final_choices(market, lists, choose, trace)
 
 
 def forgetful_deferred_acceptance(market: Market, rule: Rule) -> Outcome:
-    """Deferred acceptance as footnote 8 words it: schools choose from held and new applicants alone."""
-    lists = {student.id: iter(student.preferences) for student in market.students}
-    held = dict.fromkeys(market.schools, Choice())
+    """Deferred acceptance as the paper's footnote 8 has it: a school forgets the applicants whom it rejects.
+
+    In each round it chooses only among those whom it holds and those who are new.
+    """
+    untried = {student.id: iter(student.preferences) for student in market.students}
+    choices = dict.fromkeys(market.schools, Choice())
     while True:
-        seated = {applicant.id for choice in held.values() for applicant in choice.admitted}
-        new: dict[str, list[Applicant]] = {name: [] for name in market.schools}
+        seated = {applicant.id for choice in choices.values() for applicant in choice.admitted}
+        newcomers: dict[str, list[Applicant]] = {name: [] for name in market.schools}
         for student in market.students:
-            if student.id not in seated and (name := next(lists[student.id], None)) is not None:
-                new[name].append(student.at(name))
-        if not any(new.values()):
-            return outcome_of(lists, held)
+            if student.id not in seated:
+                next_school = next(untried[student.id], None)
+                if next_school is not None:
+                    newcomers[next_school].append(student.at(next_school))
+        if not any(newcomers.values()):
+            return outcome_of(untried, choices)
         for name, school in market.schools.items():
-            held[name] = checked_choice(rule, school, best_first([*held[name].admitted, *new[name]]))
+            applicants = best_first([*choices[name].admitted, *newcomers[name]])
+            choices[name] = checked_choice(rule, school, applicants)
 
 
 def over_subschools(market: Market, seat_choice: SeatChoice, trace: Trace | None = None) -> Outcome:
-    """SimSep or SimFlex: students rank seats, and each school chooses among offers for them."""
+    """SimSep or SimFlex: students rank seats, and each school chooses among offers for them (Section 5.2)."""
 
     def choose(name: str, offers: Iterable[Contract]) -> Choice:
         return choice_from_seats(seat_choice(market.schools[name])(frozenset(offers)))
 
-    lists = {s.id: [Contract(s.id, *entry) for entry in s.seat_list()] for s in market.students}
+    lists = {
+        student.id: [Contract(student.id, *subschool) for subschool in student.seat_list()]
+        for student in market.students
+    }
     return outcome_of(lists, final_choices(market, lists, choose, trace))

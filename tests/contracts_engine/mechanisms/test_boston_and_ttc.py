@@ -8,7 +8,7 @@ from tests.contracts_engine.small_markets import markets
 
 
 def schools_of(outcome):
-    return {who: own.school for who, own in outcome.items()}
+    return {who: assignment.school for who, assignment in outcome.items()}
 
 
 def naive_ttc(market):
@@ -46,8 +46,8 @@ def test_the_example_of_abdulkadiroglu_and_sonmez():
     lists = ["2134", "1234", "3214", "3412", "1342", "4123", "1234", "1243"]
     priorities = {"1": "12345678", "2": "35487216", "3": "53172864", "4": "68742351"}
     students = [
-        Student(who, "m1", {name: -order.index(who) for name, order in priorities.items()}, list(own))
-        for who, own in zip("12345678", lists, strict=True)
+        Student(who, "m1", {name: -order.index(who) for name, order in priorities.items()}, list(schools))
+        for who, schools in zip("12345678", lists, strict=True)
     ]
     schools = {"1": School(2), "2": School(2), "3": School(3), "4": School(3)}
     assert "".join(schools_of(ttc(Market(students, schools))).values()) == "21331424"
