@@ -1,7 +1,10 @@
-"""The eight mechanisms of practice on heaps: a second text, tested equal to the literal engine.
+"""Fast versions of eight built-in mechanisms, for markets whose reserves go by type.
 
-No school here ever takes back an offer that it turned down, so offers may be made one at a time and
-in any order. Each function returns, for each student, the offer that she holds, or -1.
+`running.py` looks them up in `FAST_PATHS`, and the tests hold them equal to the literal engine. Each returns,
+for each student, the offer that she holds, or -1. `large_market.py` says what offers and pools are.
+
+No school here ever takes back an offer that it turned down, so offers may be made in any order. Each pool
+keeps its holders in a heap with the weakest on top, and a newcomer to a full pool has only her to beat.
 """
 
 from collections import Counter
@@ -9,116 +12,183 @@ from collections.abc import Callable
 from functools import partial
 from heapq import heappop, heappush, heappushpop, heapreplace
 from itertools import chain, pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from contracts_engine.admissions.large_market import LargeMarket
-from contracts_engine.admissions.scale import UNREACHABLE, Array, pair_keys
+from contracts_engine.admissions.offer_codes import application_in, is_for_reserved, offers_for
+from contracts_engine.admissions.scale import UNREACHABLE, Array, firsts, pair_keys, seconds
 from contracts_engine.model.market import Seat
 
 _NOBODY = -1
-_FEW = 100  # A round over all students costs about as much as seating one in a hundred of them singly.
+_NO_OFFER = -1
+_NO_SEAT = -1
+# A pool's *bar* is what an offer must reach to get in. This one is below every priority and every key.
+_NO_BAR = -1
+# A round over all students costs about as much as seating one in this many of them singly.
+_ROUND_COST_RATIO = 100
 
 
 class _Queue:
-    """Every student's offers. A key orders an offer by priority; modulo `size` it is its student."""
+    """Every student's offers, end to end, and how far she has got through them.
+
+    Heaps hold *keys*. An offer's key is its priority times the number of students, plus its student. So keys
+    sort by priority, and a key modulo `student_count` is its student.
+    """
 
     def __init__(self, market: LargeMarket, offers: Array) -> None:
-        self.offers, self.size = offers, len(market.students)
-        students = market.applicant[offers >> 1]
-        self.keys = market.priority[offers >> 1] * self.size + students
-        bounds = np.append(0, np.cumsum(np.bincount(students, minlength=self.size)))
-        self.next, self.ends = bounds[:-1].copy(), bounds[1:]
-        # Memory views give Python integers without keeping an object for each offer.
-        self.views = self.keys.data, self.next.data, self.ends.data
+        self.offers = offers
+        self.student_count = len(market.students)
+        students = market.applicant[application_in(offers)]
+        self.keys = market.priority[application_in(offers)] * self.student_count + students
+        bounds = np.append(0, np.cumsum(np.bincount(students, minlength=self.student_count)))
+        # For each student, the position of her next offer, and the position just after her last.
+        self.upcoming = bounds[:-1].copy()
+        self.ends = bounds[1:]
 
-    def in_order(self, students: Array) -> list[int]:
-        """Those with an offer left. The strong go first, so that few are seated only to be displaced."""
-        waiting = students[self.next[students] < self.ends[students]]
-        order: list[int] = waiting[np.argsort(-self.keys[self.next[waiting]])].tolist()
+    def with_offers_left(self, students: Array) -> Array:
+        return np.asarray(students[self.upcoming[students] < self.ends[students]])
+
+    def strongest_first(self, students: Array) -> list[int]:
+        """The students with an offer left, in an order in which few are seated only to be displaced."""
+        waiting = self.with_offers_left(students)
+        order: list[int] = waiting[np.argsort(-self.keys[self.upcoming[waiting]])].tolist()
         return order
 
-    def latest(self, heaps: list[list[int]]) -> Array:
-        """The last offer of each student who is in one of the heaps."""
-        holders = np.fromiter(chain.from_iterable(heaps), np.int64) % max(self.size, 1)
-        held = np.full(self.size, _NOBODY)
-        held[holders] = self.offers[self.next[holders] - 1]
-        return held
+    def held_offers(self, heaps: list[list[int]]) -> Array:
+        """For each student, the last offer that she made if she is in one of the heaps, or else -1."""
+        holders = np.fromiter(chain.from_iterable(heaps), np.int64) % max(self.student_count, 1)
+        offers = np.full(self.student_count, _NO_OFFER)
+        offers[holders] = self.offers[self.upcoming[holders] - 1]
+        return offers
 
 
-def _in_bulk(
+class _Progress(NamedTuple):
+    """Deferred acceptance part of the way through."""
+
+    heaps: list[list[int]]  # The keys of each pool's holders.
+    room: list[int]  # How many holders each pool may have.
+    waiting: Array  # The students who have just lost their seats.
+
+
+def _run_rounds(
     market: LargeMarket, queue: _Queue, pool_of: Array, open_seats: Array, flexible: bool
-) -> tuple[list[list[int]], list[int], Array]:
-    """Rounds in which all offer at once, until few are left: each pool's heap and seats, and those few."""
-    schools, size = len(market.schools), max(queue.size, 1)
-    quota = np.append(open_seats, market.pools.quota[schools:])
-    edges, bar = np.arange(len(quota) + 1) << 32, np.where(quota > 0, -1, UNREACHABLE)
-    # Each student's pool and her priority there, as one number that sorts. Those with no seat come first.
-    held, waiting = np.full(queue.size, -1), np.arange(queue.size)
+) -> _Progress:
+    """Start deferred acceptance with rounds on whole arrays, until too few are waiting for a round to pay.
+
+    `pool_of` has the pool of each offer in the queue. A bar here is the lowest priority that gets in.
+    """
+    school_count = len(market.schools)
+    student_count = max(queue.student_count, 1)
+    quota = np.append(open_seats, market.pools.quota[school_count:])
+    bar = np.where(quota > 0, _NO_BAR, UNREACHABLE)
+    # A student's seat is the pair of her pool and her priority there. Sorted, the seats of pool p run from
+    # `pool_starts[p]` up to `pool_starts[p + 1]`, weakest first.
+    seat_of = np.full(queue.student_count, _NO_SEAT)
+    pool_numbers = np.arange(len(quota) + 1)
+    pool_starts = pair_keys(pool_numbers, np.zeros_like(pool_numbers))
+    waiting = np.arange(queue.student_count)
     while True:
-        while len(waiting := waiting[queue.next[waiting] < queue.ends[waiting]]):
-            offers = queue.next[waiting]
-            queue.next[waiting] += 1
-            pools, priority = pool_of[offers], queue.keys[offers] // size
-            clears = priority >= bar[pools]
-            held[waiting[clears]] = pair_keys(pools[clears], priority[clears])
-            waiting = waiting[~clears]
-        ranked = np.append(np.sort(held), -1)
-        bounds = np.searchsorted(ranked[:-1], edges)
-        room, taken = quota.copy(), np.minimum(np.diff(bounds), quota)
+        # Each waiting student goes down her list until an offer reaches its pool's bar.
+        waiting = queue.with_offers_left(waiting)
+        while len(waiting):
+            positions = queue.upcoming[waiting]
+            queue.upcoming[waiting] += 1
+            pools = pool_of[positions]
+            priority = queue.keys[positions] // student_count
+            gets_in = priority >= bar[pools]
+            seat_of[waiting[gets_in]] = pair_keys(pools[gets_in], priority[gets_in])
+            waiting = queue.with_offers_left(waiting[~gets_in])
+
+        # A full pool raises its bar to the weakest student for whom it has room. The entry appended to the
+        # sorted seats keeps the index in range for a pool that has no room.
+        sorted_seats = np.append(np.sort(seat_of), _NO_SEAT)
+        bounds = np.searchsorted(sorted_seats[:-1], pool_starts)
+        demand = np.diff(bounds)
+        room = quota.copy()
         if flexible:
-            np.subtract.at(room, market.pools.school[schools:], taken[schools:])
-        full = np.diff(bounds) >= room
-        bar[full] = np.where(room[full] > 0, ranked[(bounds[1:] - room)[full]] & 0xFFFFFFFF, UNREACHABLE)
-        waiting = np.flatnonzero(held < np.append(edges[:-1] + bar, -1)[held >> 32])
-        held[waiting] = -1
-        if len(waiting) * _FEW <= size:
+            reserved_taken = np.minimum(demand, quota)[school_count:]
+            np.subtract.at(room, market.pools.school[school_count:], reserved_taken)
+        full = demand >= room
+        weakest_kept = seconds(sorted_seats[(bounds[1:] - room)[full]])
+        bar[full] = np.where(room[full] > 0, weakest_kept, UNREACHABLE)
+
+        # Students below the bar lose their seats. The entry appended is for those who have none.
+        lowest_seat = np.append(pool_starts[:-1] + bar, _NO_SEAT)
+        waiting = np.flatnonzero(seat_of < lowest_seat[firsts(seat_of)])
+        seat_of[waiting] = _NO_SEAT
+        if len(waiting) * _ROUND_COST_RATIO <= student_count:
             break
-    holders = np.flatnonzero(held >= 0)
-    holders = holders[np.argsort(held[holders])]
-    keys = queue.keys[queue.next[holders] - 1].tolist()
-    bounds = np.searchsorted(held[holders], edges)
-    return [keys[start:stop] for start, stop in pairwise(bounds.tolist())], room.tolist(), waiting
+
+    # A sorted list is already a heap.
+    holders = np.flatnonzero(seat_of != _NO_SEAT)
+    holders = holders[np.argsort(seat_of[holders])]
+    keys = queue.keys[queue.upcoming[holders] - 1].tolist()
+    bounds = np.searchsorted(seat_of[holders], pool_starts)
+    heaps = [keys[start:stop] for start, stop in pairwise(bounds.tolist())]
+    return _Progress(heaps, room.tolist(), waiting)
 
 
-def _over_pools(market: LargeMarket, offers: Array, open_seats: Array, *, flexible: bool) -> Array:
-    """Deferred acceptance over subschools. If `flexible`, each reserved seat taken costs an open one."""
-    pool_of = market.pools_of(offers)
-    queue = _Queue(market, offers[pool_of >= 0])
-    pool_of, schools, owner = pool_of[pool_of >= 0], len(market.schools), market.pools.school.tolist()
-    heaps, room, waiting = _in_bulk(market, queue, pool_of, open_seats, flexible)
-    pools, (keys, upcoming, ends), size = pool_of.data, queue.views, queue.size
-    bar = [
-        -1 if len(heap) < seats else heap[0] if heap else UNREACHABLE
-        for heap, seats in zip(heaps, room, strict=True)
-    ]
-    for student in queue.in_order(waiting):
+def _finish_singly(
+    market: LargeMarket, queue: _Queue, pool_of: Array, progress: _Progress, flexible: bool
+) -> None:
+    """Finish deferred acceptance in the heaps of `progress`, by seating one waiting student at a time.
+
+    Whoever she displaces goes next. A bar here is the key that an offer must beat.
+    """
+    heaps, room, waiting = progress
+    school_count, student_count = len(market.schools), queue.student_count
+    school_of_pool = market.pools.school.tolist()
+    # Memory views give Python integers without keeping an object for each offer.
+    pools, keys, upcoming, ends = pool_of.data, queue.keys.data, queue.upcoming.data, queue.ends.data
+    bar = [_NO_BAR] * len(heaps)
+    for pool, heap in enumerate(heaps):
+        if len(heap) >= room[pool]:
+            bar[pool] = heap[0] if heap else UNREACHABLE
+
+    for student in queue.strongest_first(waiting):
         while student != _NOBODY:
-            for offer in range(upcoming[student], ends[student]):
-                if keys[offer] > bar[pools[offer]]:
+            for position in range(upcoming[student], ends[student]):
+                if keys[position] > bar[pools[position]]:
                     break
             else:
-                break
-            upcoming[student] = offer + 1
-            pool = pools[offer]
+                break  # No pool on the rest of her list will take her.
+            upcoming[student] = position + 1
+            pool = pools[position]
             heap = heaps[pool]
             if len(heap) == room[pool]:
-                student = heapreplace(heap, keys[offer]) % size
+                student = heapreplace(heap, keys[position]) % student_count
                 bar[pool] = heap[0]
                 continue
-            heappush(heap, keys[offer])
+            heappush(heap, keys[position])
             student = _NOBODY
             if len(heap) == room[pool]:
                 bar[pool] = heap[0]
-            if flexible and pool >= schools:
-                pool = owner[pool]
-                heap = heaps[pool]
-                room[pool] -= 1
-                if len(heap) > room[pool]:
-                    student = heappop(heap) % size
-                if len(heap) == room[pool]:
-                    bar[pool] = heap[0] if heap else UNREACHABLE
-    return queue.latest(heaps)
+            if flexible and pool >= school_count:
+                # She took an unfilled reserved seat, so the school's open pool loses a seat.
+                open_pool = school_of_pool[pool]
+                heap = heaps[open_pool]
+                room[open_pool] -= 1
+                if len(heap) > room[open_pool]:
+                    student = heappop(heap) % student_count
+                if len(heap) == room[open_pool]:
+                    bar[open_pool] = heap[0] if heap else UNREACHABLE
+
+
+def _over_pools(market: LargeMarket, offers: Array, open_seats: Array, *, flexible: bool) -> Array:
+    """Deferred acceptance in which each pool chooses for itself among the offers made to it.
+
+    `open_seats` has the size of each school's open pool. If `flexible`, that pool shrinks by one for each
+    reserved seat that is taken at the school.
+    """
+    pool_of = market.pools_of(offers)
+    # An offer for a reserve that the school does not have is dropped.
+    queue = _Queue(market, offers[pool_of >= 0])
+    pool_of = pool_of[pool_of >= 0]
+    progress = _run_rounds(market, queue, pool_of, open_seats, flexible)
+    _finish_singly(market, queue, pool_of, progress, flexible)
+    return queue.held_offers(progress.heaps)
 
 
 def _open_quotas(market: LargeMarket) -> Array:
@@ -126,85 +196,117 @@ def _open_quotas(market: LargeMarket) -> Array:
 
 
 def sim_ro(market: LargeMarket) -> Array:
-    """SimFlex when everybody asks for a reserved seat first (Proposition 3)."""
+    """SimRO, which is SimFlex when everybody asks for a reserved seat first (Proposition 3)."""
     return _over_pools(market, market.both_seats("reserved"), market.capacity, flexible=True)
 
 
 def sim_or(market: LargeMarket) -> Array:
-    """SimFlex when everybody asks for an open seat first (Proposition 3)."""
+    """SimOR, which is SimFlex when everybody asks for an open seat first (Proposition 3)."""
     return _over_pools(market, market.both_seats("open"), market.capacity, flexible=True)
 
 
 def sim_flex(market: LargeMarket) -> Array:
+    """SimFlex: students rank subschools, and unfilled reserved seats become open (Section 5.2)."""
     return _over_pools(market, market.subschool_offers(), market.capacity, flexible=True)
 
 
 def sim_sep(market: LargeMarket) -> Array:
+    """SimSep: students rank subschools, and each subschool keeps to its quota (Section 5.2)."""
     return _over_pools(market, market.subschool_offers(), _open_quotas(market), flexible=False)
 
 
 def _in_stages(market: LargeMarket, first: Seat, second: Seat) -> Array:
-    held = _over_pools(market, market.stage_offers(first), _open_quotas(market), flexible=False)
-    left = market.capacity - np.bincount(market.school[held[held >= 0] >> 1], minlength=len(market.schools))
+    """SeqRO or SeqOR: a stage for one kind of seat, and then one for the other kind (Section 3.1)."""
+    first_stage = _over_pools(market, market.stage_offers(first), _open_quotas(market), flexible=False)
+    admitted = np.bincount(
+        market.school[application_in(first_stage[first_stage != _NO_OFFER])], minlength=len(market.schools)
+    )
     offers = market.stage_offers(second)
-    waiting = offers[held[market.applicant[offers >> 1]] == _NOBODY]
-    return np.where(held == _NOBODY, _over_pools(market, waiting, left, flexible=False), held)
+    offers = offers[first_stage[market.applicant[application_in(offers)]] == _NO_OFFER]
+    # The seats left over matter only if the second stage is the open one. Reserves keep their quotas.
+    second_stage = _over_pools(market, offers, market.capacity - admitted, flexible=False)
+    return np.where(first_stage == _NO_OFFER, second_stage, first_stage)
 
 
 def sim_oro(market: LargeMarket) -> Array:
-    """Whoever drops out of the open quota tries her reserve, and then the reserved seats left unfilled."""
-    queue = _Queue(market, market.preferences * 2)
-    (keys, upcoming, ends), size = queue.views, queue.size
-    school_of, reserve_of = (of[market.preferences].data for of in (market.school, market.reserve_pool))
-    room, spare_room = market.pools.quota.tolist(), (market.capacity - _open_quotas(market)).tolist()
-    heaps: list[list[int]] = [[] for _ in room]
-    spare: list[list[int]] = [[] for _ in spare_room]
+    """SimORO: whoever drops out of the open quota tries her reserve, and then the school's spare seats.
 
-    def displaced(school: int, key: int) -> int:
+    *Spare* seats are reserved seats that are unfilled. Their holders count as holding open seats.
+    """
+    queue = _Queue(market, offers_for(market.preferences, reserved=False))
+    student_count = queue.student_count
+    # Memory views give Python integers without keeping an object for each offer.
+    keys, upcoming, ends = queue.keys.data, queue.upcoming.data, queue.ends.data
+    school_of = market.school[market.preferences].data
+    reserve_of = market.reserve_pool[market.preferences].data
+    # `room` and `heaps` have an entry for each pool, and the spare ones have an entry for each school.
+    room = market.pools.quota.tolist()
+    heaps: list[list[int]] = [[] for _ in room]
+    spare_room = (market.capacity - _open_quotas(market)).tolist()
+    spare_heaps: list[list[int]] = [[] for _ in spare_room]
+
+    def admit(school: int, key: int) -> int:
+        """Add an offer to the school, and return the student whom it then rejects, or `_NOBODY`."""
         if len(heaps[school]) < room[school]:
             heappush(heaps[school], key)
             return _NOBODY
-        key = heappushpop(heaps[school], key)
-        reserve = reserve_of[upcoming[key % size] - 1]
+        dropped = heappushpop(heaps[school], key)
+        reserve = reserve_of[upcoming[dropped % student_count] - 1]
         if reserve < 0:
-            heappush(spare[school], key)
+            heappush(spare_heaps[school], dropped)
         elif len(heaps[reserve]) < room[reserve]:
-            heappush(heaps[reserve], key)
+            heappush(heaps[reserve], dropped)
             spare_room[school] -= 1
         else:
-            heappush(spare[school], heappushpop(heaps[reserve], key))
-        return heappop(spare[school]) % size if len(spare[school]) > spare_room[school] else _NOBODY
+            heappush(spare_heaps[school], heappushpop(heaps[reserve], dropped))
+        if len(spare_heaps[school]) > spare_room[school]:
+            return heappop(spare_heaps[school]) % student_count
+        return _NOBODY
 
-    for student in queue.in_order(np.arange(size)):
-        while student != _NOBODY and (offer := upcoming[student]) < ends[student]:
-            upcoming[student] = offer + 1
-            student = displaced(school_of[offer], keys[offer])
-    held = queue.latest(heaps + spare)
-    held[queue.latest(heaps[len(spare) :]) != _NOBODY] += 1
-    return held
+    for student in queue.strongest_first(np.arange(student_count)):
+        while student != _NOBODY:
+            position = upcoming[student]
+            if position >= ends[student]:
+                break
+            upcoming[student] = position + 1
+            student = admit(school_of[position], keys[position])
+
+    offer_of = queue.held_offers(heaps + spare_heaps)
+    reserved_heaps = heaps[len(market.schools) :]
+    # Adding one turns an offer for an open seat into the offer for a reserved one.
+    offer_of[queue.held_offers(reserved_heaps) != _NO_OFFER] += 1
+    return offer_of
 
 
 def backward_transfer(market: LargeMarket) -> Array:
-    """SimOR's students, with as few open seats as fill the school in place of as many (Section 6.2)."""
-    held = sim_or(market)
-    offers = held[held >= 0]
-    schools, quota = len(market.schools), market.pools.quota.tolist()
-    full = np.bincount(market.school[offers >> 1], minlength=schools) == market.capacity
+    """The backward transfer rule, which admits SimOR's students but with fewer open seats (Section 6.2).
+
+    At a full school, the holders of open seats move into their types' unfilled reserves, weakest first,
+    until one of them cannot.
+    """
+    offer_of = sim_or(market)
+    offers = offer_of[offer_of != _NO_OFFER]
+    quota = market.pools.quota.tolist()
     taken = Counter(market.pools_of(offers).tolist())
-    in_open = offers[offers & 1 == 0] >> 1
-    worst_first = in_open[np.argsort(market.priority[in_open])]
-    shrinking = full.tolist()
-    columns = (market.applicant, market.school, market.reserve_pool)
-    for student, school, reserve in zip(*(column[worst_first].tolist() for column in columns), strict=True):
-        if shrinking[school] and reserve >= 0 and taken[reserve] < quota[reserve]:
+    admitted = np.bincount(market.school[application_in(offers)], minlength=len(market.schools))
+    is_transferring = (admitted == market.capacity).tolist()
+    in_open_seats = application_in(offers[~is_for_reserved(offers)])
+    weakest_first = in_open_seats[np.argsort(market.priority[in_open_seats])]
+    for student, school, reserve in zip(
+        market.applicant[weakest_first].tolist(),
+        market.school[weakest_first].tolist(),
+        market.reserve_pool[weakest_first].tolist(),
+        strict=True,
+    ):
+        if is_transferring[school] and reserve >= 0 and taken[reserve] < quota[reserve]:
             taken[reserve] += 1
-            held[student] += 1
+            offer_of[student] += 1  # Her offer for an open seat becomes the one for a reserved seat.
         else:
-            shrinking[school] = False
-    return held
+            is_transferring[school] = False
+    return offer_of
 
 
-# A mechanism needs no entry here: without one, it runs literally.
+# A mechanism needs no entry here: without one, it runs on the literal engine.
 FAST_PATHS: dict[str, Callable[[LargeMarket], Array]] = {
     "sim-ro": sim_ro,
     "sim-or": sim_or,

@@ -1,7 +1,12 @@
-"""Comparing published cutoffs, and their tie-break values, with those that the assignments give."""
+"""Comparing published cutoffs, and their tie values, with those that the published assignments give.
+
+`outcome_audit.py` calls this for its check named "cutoffs". A tie value has a meaning only under the
+publisher's tie-break, which need not be the one that the auditor demands.
+"""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from typing import NamedTuple
 
 from contracts_engine.admissions.findings import AuditCheck, check_of
 from contracts_engine.admissions.large_market import LargeMarket
@@ -15,39 +20,55 @@ from contracts_engine.wording import shell_word, some
 CutoffsBySchool = Mapping[str, SchoolCutoffs]
 
 
+class _CutoffPair(NamedTuple):
+    """One cutoff as it was published, and as it should be."""
+
+    school: str
+    label: str  # What messages call it, such as "open cutoff".
+    published: Cutoff | None  # None if it was left out.
+    correct: Cutoff
+
+
 def under_tie_break(market: LargeMarket, tie_break: str | None) -> LargeMarket | None:
-    """The same market with this tie-break, or None if that takes a column which was not read."""
+    """The same market with this tie-break, or None if that needs a column which was not read."""
     ranking = replace(market.ranking, tie_break=tie_break)
     if ranking == market.ranking:
         return market
-    wanted = [name.casefold() for name in ranking.columns]
-    if not market.tie_columns.keys() >= set(wanted):
+    columns = [name.casefold() for name in ranking.columns]
+    if not market.tie_columns.keys() >= set(columns):
         return None
-    return replace(market, ranking=ranking, tie_columns={name: market.tie_columns[name] for name in wanted})
+    return replace(market, ranking=ranking, tie_columns={name: market.tie_columns[name] for name in columns})
 
 
 def cutoffs_check(
     placement: Placement,
-    tied: Placement | None,
+    as_published: Placement | None,
     published: CutoffsBySchool,
     ranking: RankingPolicy,
-    set_aside: bool,
+    reserves_set_aside: bool,
 ) -> AuditCheck:
-    """`tied` is the placement under the tie-break of the publisher's `ranking`, where that can be had."""
-    true = (tied or placement).cutoffs(reserves_set_aside=set_aside, every_tie_value=True)
-    wrong = list(_wrong_cutoffs(true, published, ranking if tied else None))
-    if not wrong and tied is None and has_tie_values(published):
+    """The check that the `published` cutoffs are those of the placement.
+
+    `as_published` is the same placement under the tie-break of the publisher's `ranking`. It is None if the
+    market lacks a column for that, and then only the scores are checked.
+    """
+    correct = (as_published or placement).cutoffs(reserves_set_aside=reserves_set_aside, every_tie_value=True)
+    violations = list(_wrong_cutoffs(correct, published, ranking if as_published else None))
+    if not violations and as_published is None and has_tie_values(published):
         why = (
             "The scores are right, but the tie-break values were not checked: that takes a market whose "
             f"{some(list(map(repr, ranking.columns)))} can be read, "
             f"with --tie-break {shell_word(str(ranking.tie_break))}."
         )
         return AuditCheck("cutoffs", "inconclusive", why)
-    return check_of("cutoffs", wrong, "The published cutoffs are those of the assignments.")
+    return check_of("cutoffs", violations, "The published cutoffs are those of the assignments.")
 
 
 def misleading_ties(ranking: RankingPolicy) -> AuditCheck:
-    """Not refuted, because a tie is a violation only under a tie-break that the auditor demands."""
+    """The check of cutoffs that are right, where some tie did not go by the publisher's tie-break.
+
+    It is not refuted, because a tie is a violation only under a tie-break that the auditor demands.
+    """
     why = (
         "The tie-break values are those of the last students admitted, but they mislead a tied student, "
         f"because not every tie went by {ranking.tie_break}. "
@@ -57,56 +78,71 @@ def misleading_ties(ranking: RankingPolicy) -> AuditCheck:
 
 
 def _wrong_cutoffs(
-    true: CutoffsBySchool, published: CutoffsBySchool, ties: RankingPolicy | None
+    correct: CutoffsBySchool, published: CutoffsBySchool, ranking: RankingPolicy | None
 ) -> Iterator[Violation]:
-    """`true` has a tie-break value under `ties` beside every score. Without `ties`, only scores count."""
-    schools = NameIndex(list(true))
-    named = {schools.name(name) for name in published}
-    for name in true:
-        if name not in named:
+    """A violation for each school that is missing or unknown, and for each cutoff that is wrong.
+
+    Every `correct` cutoff has its tie value under `ranking`. Without a `ranking`, only scores are compared.
+    """
+    schools = NameIndex(list(correct))
+    with_cutoffs = {schools.name(name) for name in published}
+    for name in correct:
+        if name not in with_cutoffs:
             yield Violation("cutoffs", None, name, f"{name} has no published cutoffs")
     for name in published:
         if schools.name(name) is None:
             yield Violation("cutoffs", None, name, f"{name} has cutoffs but is not in the market")
-    for name, which, stated, right in _paired(true, published):
-        said = stated or CLOSED
-        if ties is None or said.tie_break is None:
-            right = Cutoff(right.score)
-        if said.score != right.score or (ties and not _same_value(said.tie_break, right.tie_break, ties)):
+    for name, label, stated, expected in _paired(correct, published):
+        actual = stated or CLOSED  # To leave a cutoff out is to say that there is no such seat.
+        if ranking is None or actual.tie_break is None:
+            expected = Cutoff(expected.score)
+        if actual.score != expected.score or (
+            ranking and not _same_tie_value(actual.tie_break, expected.tie_break, ranking)
+        ):
             reason = (
-                f"{name} publishes {stated or 'nothing'} as its {which}, but the assignments give {right}"
+                f"{name} publishes {stated or 'nothing'} as its {label}, but the assignments give {expected}"
             )
             yield Violation("cutoffs", None, name, reason)
 
 
 def has_tie_values(cutoffs: CutoffsBySchool) -> bool:
-    return any(cutoff.tie_break is not None for own in cutoffs.values() for _, _, cutoff in own.entries())
+    """Whether any of the cutoffs comes with a tie value."""
+    return any(
+        cutoff.tie_break is not None for school in cutoffs.values() for _, _, cutoff in school.entries()
+    )
 
 
-def lacks_tie_values(true: CutoffsBySchool, published: CutoffsBySchool) -> bool:
-    pairs = _paired(true, published)
-    return any(right.tie_break and stated and not stated.tie_break for _, _, stated, right in pairs)
+def lacks_tie_values(correct: CutoffsBySchool, published: CutoffsBySchool) -> bool:
+    """Whether some cutoff was published without a tie value, although the `correct` one has it."""
+    return any(
+        pair.correct.tie_break and pair.published and not pair.published.tie_break
+        for pair in _paired(correct, published)
+    )
 
 
-def _same_value(said: str | None, right: str | None, ties: RankingPolicy) -> bool:
-    if said is None or right is None or ties.tie_break == "id":
-        return said == right
-    return ties.tie_keys(said) == ties.tie_keys(right)
+def _same_tie_value(first: str | None, second: str | None, ranking: RankingPolicy) -> bool:
+    """Whether two tie values are equal, however their numbers are written."""
+    if first is None or second is None or ranking.tie_break == "id":
+        return first == second
+    return ranking.tie_keys(first) == ranking.tie_keys(second)
 
 
-def _paired(
-    true: CutoffsBySchool, published: CutoffsBySchool
-) -> Iterator[tuple[str, str, Cutoff | None, Cutoff]]:
-    """Each cutoff with its school and its name, as it was published if it was, and as it should be."""
-    schools = NameIndex(list(true))
-    # Two spellings may name one school or type, and each must be right.
-    for written, stated in published.items():
-        if (name := schools.name(written)) is None:
+def _paired(correct: CutoffsBySchool, published: CutoffsBySchool) -> Iterator[_CutoffPair]:
+    """Every cutoff of the schools that are in both, as published and as it should be."""
+    schools = NameIndex(list(correct))
+    # Two spellings in the file may name one school or type, and the cutoffs under each must be right.
+    for written_name, stated in published.items():
+        name = schools.name(written_name)
+        if name is None:
             continue
-        right = true[name]
-        yield name, "open cutoff", stated.open, right.open
-        types = NameIndex(list(right.reserved))
-        said = [(types.name(kind) or kind, cutoff) for kind, cutoff in stated.reserved.items()]
-        named = {kind for kind, _ in said}
-        for kind, cutoff in (*said, *((kind, None) for kind in right.reserved if kind not in named)):
-            yield name, f"cutoff for type {kind}", cutoff, right.of("reserved", kind)
+        expected = correct[name]
+        yield _CutoffPair(name, "open cutoff", stated.open, expected.open)
+        types = NameIndex(list(expected.reserved))
+        stated_types = set()
+        for written_type, cutoff in stated.reserved.items():
+            kind = types.name(written_type) or written_type
+            stated_types.add(kind)
+            yield _CutoffPair(name, f"cutoff for type {kind}", cutoff, expected.of("reserved", kind))
+        for kind, cutoff in expected.reserved.items():
+            if kind not in stated_types:
+                yield _CutoffPair(name, f"cutoff for type {kind}", None, cutoff)

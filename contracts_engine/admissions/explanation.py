@@ -1,6 +1,11 @@
-"""What one student can work out from her own score, type and list and the published cutoffs."""
+"""What one student can work out from her score, type and lists and the published cutoffs.
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+She goes down her list and tries each kind of seat against its cutoff, until she meets one (Lemma 1,
+Proposition 1, Definition 3). `explain` and the command line call `explain_student`, and show her each
+attempt. This needs no market, so it works from a file of cutoffs alone.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -10,7 +15,7 @@ from contracts_engine.admissions.published import (
     Cutoff,
     Publication,
     SchoolCutoffs,
-    promised,
+    mechanism_and_order,
     seat_kinds,
 )
 from contracts_engine.admissions.ranking import TIE_JOIN, RankingPolicy, exact
@@ -42,15 +47,17 @@ class ReserveAttempt(Attempt):
 
 
 def reserve_of(attempt: Attempt) -> str | None:
+    """The name of the reserve that was attempted, or None for an open seat or her type's reserve."""
     return attempt.reserve if isinstance(attempt, ReserveAttempt) else None
 
 
 @dataclass(frozen=True)
 class Explanation:
-    """`school` and `seat` are None where she has none, or where `settled` is False and they are in doubt.
+    """What the cutoffs give one student, and the attempts that lead there.
 
-    `published` is her row of the outcome, if the cutoffs came with one. `reserve` names the reserve
-    that she should hold, where that is not her type's.
+    `school` and `seat` are None where she has none, or where `settled` is False and they are in doubt.
+    `published` is her row of the outcome, if the cutoffs came with one. `reserve` names the reserve that she
+    should hold, where that is not her type's.
     """
 
     school: str | None
@@ -67,12 +74,24 @@ class Explanation:
         """Whether her published assignment is one that the cutoffs rule out."""
         if self.published is None:
             return False
+        published_seat = (self.published.school, self.published.seat, self.published.reserve)
         if self.settled:
-            return (*self.published, self.published.reserve) != (self.school, self.seat, self.reserve)
+            return published_seat != (self.school, self.seat, self.reserve)
         if self.school is not None:
             return self.published.school != self.school
-        own = (*self.published, self.published.reserve)
-        return any(a.met is False and (a.school, a.seat, reserve_of(a)) == own for a in self.attempts)
+        return any(
+            attempt.met is False and (attempt.school, attempt.seat, reserve_of(attempt)) == published_seat
+            for attempt in self.attempts
+        )
+
+
+class _Conclusion(NamedTuple):
+    """The first four fields of an `Explanation`."""
+
+    school: str | None
+    seat: Seat | None
+    settled: bool
+    sentence: str
 
 
 def explain_student(
@@ -84,224 +103,332 @@ def explain_student(
     tie_values: Mapping[str, Sequence[str]] | None = None,
     category_scores: Mapping[str, Score] | None = None,
 ) -> Explanation:
-    """`tie_values` holds her values at each school in the columns that break ties.
+    """The school and seat that the published cutoffs give this student.
 
-    `category_scores` are her ranks within reserves, by name. The name "" stands for every reserve.
+    `tie_values` has, for each school, her values in the columns that break ties. `category_scores` has her
+    ranks within reserves, by the reserve's name. There, the name "" stands for every reserve.
     """
     if published.cutoffs is None:
         raise InputError("the file holds no cutoffs")
-    named = mechanism or published.mechanism
-    asked_order = order
-    mechanism, order = promised(named, order, published.mechanism)
-    declared = published.mechanism or ""
-    if (declared in CATALOG or declared.startswith("cascade:")) and named != declared:
-        raise InputError(f"these are the cutoffs of {declared}, not of {named}")
-    if tie_values and not published.ranking.columns:
-        raise InputError("a tie value is of no use here: ties are not broken by a column")
-    if any(len(own) > len(published.ranking.columns) for own in (tie_values or {}).values()):
-        raise InputError(f"give one tie value for each of {some(published.ranking.columns)}, and no more")
+    mechanism = mechanism or published.mechanism
+    builtin_id, checking_order = mechanism_and_order(mechanism, order, published.mechanism)
+    builtin = CATALOG.get(builtin_id or "")
+    _refuse_another_mechanism(mechanism, declared=published.mechanism or "")
+    _refuse_spare_tie_values(tie_values or {}, published.ranking)
+
     cutoffs = _cutoffs_on_her_lists(student, published.cutoffs)
-    names = list(dict.fromkeys(name for school in published.cutoffs.values() for name in school.reserved))
-    kind, traits, notes = _recognise(student, names)
-    hers = [name for name in sorted(names) if name != kind and qualifies(kind, traits, name)]
-    within = _category_scores(category_scores or {}, [name for name in (kind, *hers) if name in names])
-    known = CATALOG.get(mechanism or "")
-    if hers and known and known.own_lists:
-        raise InputError(needs_disjoint_reserves(str(mechanism), hers[0]))
-    # A cascade may name a reserve that has no seats, and so no cutoff.
-    unpublished = [] if asked_order or not order else [s for s in steps_of(order) if s and s != "open"]
-    kinds = seat_kinds(order or "open-first", [*names, kind, *unpublished])
-    kinds = [each for each in kinds if each in (OPEN, kind, *hers)]
-    if known and known.beyond_cutoffs:
+    reserves = list(dict.fromkeys(name for school in published.cutoffs.values() for name in school.reserved))
+    her_type, traits, notes = _recognise(student, reserves)
+    by_traits = [name for name in sorted(reserves) if name != her_type and qualifies(her_type, traits, name)]
+    her_reserves = [her_type, *by_traits]
+    reserve_scores = _category_scores(
+        category_scores or {}, [name for name in her_reserves if name in reserves]
+    )
+    if by_traits and builtin and builtin.own_lists:
+        raise InputError(needs_disjoint_reserves(str(builtin_id), by_traits[0]))
+
+    reserves_in_order = [*reserves, her_type]
+    if checking_order and not order:
+        # The order is the mechanism's, and a cascade may name a reserve that has no seats and so no cutoff.
+        reserves_in_order += [step for step in steps_of(checking_order) if step and step != "open"]
+    every_kind = seat_kinds(checking_order or "open-first", reserves_in_order)
+    her_kinds = [kind for kind in every_kind if kind is OPEN or kind in her_reserves]
+
+    if builtin and builtin.beyond_cutoffs:
         raise InputError(
-            f"cutoffs cannot tell her school under {mechanism}, where {known.beyond_cutoffs}. "
+            f"cutoffs cannot tell her school under {builtin_id}, where {builtin.beyond_cutoffs}. "
             "Run match on the whole market"
         )
-    if named is not None and not (
-        named.startswith("cascade:") or (known and (known.stable or known.own_lists))
-    ):
-        notes.append(f"Cutoffs give her school only if the outcome of {named} is stable: audit checks that.")
-
-    if (
-        not within
-        and published.mechanism is None
-        and _scales_differ(cutoffs, [kind, *hers], published.ranking)
-    ):
+    if mechanism is not None and not _cutoffs_give_schools(mechanism, builtin):
+        notes.append(
+            f"Cutoffs give her school only if the outcome of {mechanism} is stable: audit checks that."
+        )
+    source_unknown = published.mechanism is None
+    if source_unknown and not reserve_scores and _scales_differ(cutoffs, her_reserves, published.ranking):
         notes.append(
             "A reserved cutoff is stricter than the open one. If reserved ranks count within a category, "
             "give hers with --category-score."
         )
 
-    def attempt(school: str, reserve: str | None) -> Attempt:
-        seat: Seat = "open" if reserve is OPEN else "reserved"
-        score = within.get(reserve or "", student.score_at(school))
-        cutoff = cutoffs[school].of(seat, reserve or "")
-        tie = _tie_parts(student.id, (tie_values or {}).get(school, ()), published.ranking)
-        tried = (school, seat, score, cutoff, *_compare(score, tie, cutoff, published.ranking))
-        if reserve is OPEN or reserve == kind:
-            return Attempt(*tried)
-        named_attempt = ReserveAttempt(*tried)
-        named_attempt.reserve = reserve
-        return named_attempt
+    reader = _CutoffReader(
+        student=student,
+        her_type=her_type,
+        her_kinds=her_kinds,
+        has_reserve_by_traits=bool(by_traits),
+        reserve_scores=reserve_scores,
+        tie_values=tie_values or {},
+        cutoffs=cutoffs,
+        ranking=published.ranking,
+    )
+    attempts, possible = reader.go_down_her_lists(builtin, has_order=checking_order is not None)
+    conclusion = _conclude(possible)
+    reserve = reserve_of(possible[0]) if possible and conclusion.settled else None
 
-    def kinds_at(school: str) -> list[str | None]:
-        offered = [each for each in kinds if each is OPEN or each in cutoffs[school].reserved]
-        return offered if hers or kind == NO_TYPE else kinds
-
-    attempts: list[Attempt] = []
-    latest: list[Attempt] = []
-    for group in _groups(student, kind, known, order is not None, kinds_at):
-        latest = [attempt(*entry) for entry in group]
-        attempts += latest
-        if any(tried.met is not False for tried in latest):
-            break
-    possible = [tried for tried in latest if tried.met is not False]
-    rows = dict(published.assignments or ()) if student.id else {}
-    own_row = rows.get(NameIndex(list(rows)).name(student.id) or "")
-    if own_row and own_row.reserve == kind:
-        own_row = Assignment(*own_row)
-    if rows and own_row is None:
-        notes.append(f"The published assignments have no row for {student.id}.")
-    if (
-        possible
-        and possible[0].met is None
-        and len(latest) == 1
-        and order
-        and not (known and known.own_lists)
-    ):
-        # Having lost the tie, she might still get another of the school's seats.
-        school, tied = (
-            possible[0].school,
-            OPEN if possible[0].seat == "open" else reserve_of(possible[0]) or kind,
-        )
-        later = (attempt(school, each) for each in kinds_at(school)[kinds_at(school).index(tied) + 1 :])
-        if other := next((tried for tried in later if tried.met), None):
-            attempts.append(other)
-            possible.append(other)
-    school_due, seat_due, settled, conclusion = _conclude(possible)
-    reserve = reserve_of(possible[0]) if possible and settled else None
-    notes = [*published.notes, *notes]
-    return Explanation(school_due, seat_due, settled, conclusion, attempts, own_row, notes, reserve)
+    her_row = None
+    if student.id and published.assignments:
+        her_row = _published_row(student.id, her_type, dict(published.assignments))
+        if her_row is None:
+            notes.append(f"The published assignments have no row for {student.id}.")
+    return Explanation(*conclusion, attempts, her_row, [*published.notes, *notes], reserve)
 
 
-def _groups(
-    student: Student,
-    kind: str,
-    known: BuiltinMechanism | None,
-    ordered: bool,
-    kinds_at: Callable[[str], Sequence[str | None]],
-) -> Iterator[list[tuple[str, str | None]]]:
-    """The seats in the order in which she checks them. Seats with no known order share a group."""
-    of_seat = {"open": OPEN, "reserved": kind}
-    if known and known.seat_choice:
-        yield from ([(school, of_seat[seat])] for school, seat in student.seat_list())
-    elif known and known.stage_order:
-        stages = seats_in_order(known.stage_order)
-        yield from ([(school, of_seat[seat])] for seat in stages for school in student.stage_list(seat))
-    elif ordered:
-        yield from ([(school, each)] for school in student.preferences for each in kinds_at(school))
-    else:
-        yield from ([(school, each) for each in kinds_at(school)] for school in student.preferences)
+@dataclass(frozen=True)
+class _CutoffReader:
+    """One student, reading the cutoffs. A *kind* of seat is a reserve's name, or `OPEN`."""
+
+    student: Student
+    her_type: str  # As the cutoffs spell it.
+    her_kinds: Sequence[str | None]  # The kinds that she may hold, in the order in which she checks them.
+    has_reserve_by_traits: bool
+    reserve_scores: Mapping[str, Score]  # Her score for each reserve that ranks on a scale of its own.
+    tie_values: Mapping[str, Sequence[str]]
+    cutoffs: Mapping[str, SchoolCutoffs]
+    ranking: RankingPolicy
+
+    def go_down_her_lists(
+        self, mechanism: BuiltinMechanism | None, *, has_order: bool
+    ) -> tuple[list[Attempt], list[Attempt]]:
+        """All her attempts until one does not fail, and those of them that may be her seat."""
+        attempts: list[Attempt] = []
+        possible: list[Attempt] = []
+        for step in self._steps(mechanism, has_order):
+            latest = [self._attempt(school, kind) for school, kind in step]
+            attempts += latest
+            possible = [attempt for attempt in latest if attempt.met is not False]
+            if possible:
+                break
+        ranks_seats = mechanism is not None and mechanism.own_lists
+        if possible and possible[0].met is None and has_order and not ranks_seats:
+            fallback = self._if_she_loses(possible[0])
+            if fallback is not None:
+                attempts.append(fallback)
+                possible.append(fallback)
+        return attempts, possible
+
+    def _steps(
+        self, mechanism: BuiltinMechanism | None, has_order: bool
+    ) -> Iterator[list[tuple[str, str | None]]]:
+        """The schools and kinds of seat that she tries, step by step.
+
+        A step is one seat. Where no verification order is known, it is all her seats at one school.
+        """
+        kind_of_seat = {"open": OPEN, "reserved": self.her_type}
+        if mechanism and mechanism.seat_choice:
+            for school, seat in self.student.seat_list():
+                yield [(school, kind_of_seat[seat])]
+        elif mechanism and mechanism.stage_order:
+            for seat in seats_in_order(mechanism.stage_order):
+                for school in self.student.stage_list(seat):
+                    yield [(school, kind_of_seat[seat])]
+        elif has_order:
+            for school in self.student.preferences:
+                for kind in self._kinds_at(school):
+                    yield [(school, kind)]
+        else:
+            for school in self.student.preferences:
+                yield [(school, kind) for kind in self._kinds_at(school)]
+
+    def _kinds_at(self, school: str) -> Sequence[str | None]:
+        """The kinds of seat that she tries at this school.
+
+        A student with a type and no other reserve tries both her kinds everywhere, so that she is told where
+        her type has no seats. Anybody else tries only those that the school has.
+        """
+        if self.has_reserve_by_traits or self.her_type == NO_TYPE:
+            return [kind for kind in self.her_kinds if kind is OPEN or kind in self.cutoffs[school].reserved]
+        return self.her_kinds
+
+    def _attempt(self, school: str, kind: str | None) -> Attempt:
+        seat: Seat = "open" if kind is OPEN else "reserved"
+        score = self.reserve_scores.get(kind or "", self.student.score_at(school))
+        cutoff = self.cutoffs[school].of(seat, kind or "")
+        tie_parts = _tie_parts(self.student.id, self.tie_values.get(school, ()), self.ranking)
+        met, reason = _compare(score, tie_parts, cutoff, self.ranking)
+        if kind is OPEN or kind == self.her_type:
+            return Attempt(school, seat, score, cutoff, met, reason)
+        attempt = ReserveAttempt(school, seat, score, cutoff, met, reason)
+        attempt.reserve = kind
+        return attempt
+
+    def _if_she_loses(self, tie: Attempt) -> Attempt | None:
+        """The first later seat at the same school that she would still get if she lost this tie."""
+        tied_kind = OPEN if tie.seat == "open" else (reserve_of(tie) or self.her_type)
+        kinds = self._kinds_at(tie.school)
+        for kind in kinds[kinds.index(tied_kind) + 1 :]:
+            attempt = self._attempt(tie.school, kind)
+            if attempt.met:
+                return attempt
+        return None
 
 
-def _conclude(possible: Sequence[Attempt]) -> tuple[str | None, Seat | None, bool, str]:
+def _refuse_another_mechanism(mechanism: str | None, declared: str) -> None:
+    """Raise an InputError if the file declares a built-in mechanism or a cascade, and it is not this one."""
+    if (declared in CATALOG or declared.startswith("cascade:")) and mechanism != declared:
+        raise InputError(f"these are the cutoffs of {declared}, not of {mechanism}")
+
+
+def _refuse_spare_tie_values(tie_values: Mapping[str, Sequence[str]], ranking: RankingPolicy) -> None:
+    """Raise an InputError if she gives more tie values than there are columns that break ties."""
+    if tie_values and not ranking.columns:
+        raise InputError("a tie value is of no use here: ties are not broken by a column")
+    if any(len(values) > len(ranking.columns) for values in tie_values.values()):
+        raise InputError(f"give one tie value for each of {some(ranking.columns)}, and no more")
+
+
+def _cutoffs_give_schools(mechanism: str, builtin: BuiltinMechanism | None) -> bool:
+    """Whether the mechanism is known to give each student the school that its cutoffs point to."""
+    if mechanism.startswith("cascade:"):
+        return True
+    return builtin is not None and (builtin.stable or builtin.own_lists)
+
+
+def _published_row(student_id: str, her_type: str, rows: Mapping[str, Assignment]) -> Assignment | None:
+    """Her published assignment, with her type's reserve left unnamed. None if she has no row."""
+    row = rows.get(NameIndex(list(rows)).name(student_id) or "")
+    if row and row.reserve == her_type:
+        return Assignment(row.school, row.seat)
+    return row
+
+
+def _conclude(possible: Sequence[Attempt]) -> _Conclusion:
+    """What follows from the attempts that may be her seat, which are all at one school."""
     if not possible:
-        return None, None, True, "She meets no cutoff on her list, so she should be unmatched."
+        sentence = "She meets no cutoff on her list, so she should be unmatched."
+        return _Conclusion(None, None, settled=True, sentence=sentence)
     school, seat = possible[0].school, possible[0].seat
     if not any(attempt.met for attempt in possible):
-        return None, None, False, f"She ties with a cutoff of {school}, and the tie-break decides."
+        sentence = f"She ties with a cutoff of {school}, and the tie-break decides."
+        return _Conclusion(None, None, settled=False, sentence=sentence)
     if len(possible) == 1:
-        due = Assignment(school, seat, reserve_of(possible[0]))
-        return school, seat, True, f"She should have {seat_in_words(due)}."
-    why = "the tie-break decides which kind"
-    if all(attempt.met for attempt in possible):
+        assignment = Assignment(school, seat, reserve_of(possible[0]))
+        return _Conclusion(
+            school, seat, settled=True, sentence=f"She should have {seat_in_words(assignment)}."
+        )
+    if not all(attempt.met for attempt in possible):
+        why = "the tie-break decides which kind"
+    elif any(map(reserve_of, possible)):
+        why = "she meets several cutoffs, so its kind depends on the order in which they are checked"
+    else:
         why = "she meets both cutoffs, so it is reserved if checked reserve-first and open if open-first"
-        if any(map(reserve_of, possible)):
-            why = "she meets several cutoffs, so its kind depends on the order in which they are checked"
-    return school, None, False, f"She should have a seat at {school}; {why}."
+    return _Conclusion(school, None, settled=False, sentence=f"She should have a seat at {school}; {why}.")
 
 
-def seat_in_words(own: Assignment) -> str:
-    if own.school is None:
+def seat_in_words(assignment: Assignment) -> str:
+    """An assignment as a phrase, such as "an open seat at s1"."""
+    if assignment.school is None:
         return "no school"
-    if own.reserve:
-        return f"a seat reserved for {own.reserve} at {own.school}"
-    return f"{'an' if own.seat == 'open' else 'a'} {own.seat} seat at {own.school}"
+    if assignment.reserve:
+        return f"a seat reserved for {assignment.reserve} at {assignment.school}"
+    article = "an" if assignment.seat == "open" else "a"
+    return f"{article} {assignment.seat} seat at {assignment.school}"
 
 
-def _tie_parts(student: str, given: Sequence[str], ranking: RankingPolicy) -> list[str | None]:
-    """Her value in each step of the tie-break, where it is known."""
-    values = iter(given)
-    return [
-        next(values, None) if s.column else s.of_student(student) if student else None for s in ranking.steps
-    ]
+def _tie_parts(student_id: str, column_values: Sequence[str], ranking: RankingPolicy) -> list[str | None]:
+    """Her value in each step of the tie-break, or None where it is not known."""
+    remaining = iter(column_values)
+    tie_parts: list[str | None] = []
+    for step in ranking.steps:
+        if step.column:
+            tie_parts.append(next(remaining, None))
+        else:
+            tie_parts.append(step.of_student(student_id) if student_id else None)
+    return tie_parts
 
 
-def _category_scores(given: Mapping[str, Score], hers: Sequence[str]) -> dict[str, Score]:
-    for name in given:
-        if name and name not in hers:
+def _category_scores(scores: Mapping[str, Score], her_reserves: Sequence[str]) -> dict[str, Score]:
+    """Her score for each of her reserves that has one. The name "" in `scores` stands for all the others."""
+    for name in scores:
+        if name and name not in her_reserves:
             raise InputError(f"she has a category score for {name!r}, but no such reserve is open to her")
-    if "" in given and len(given) == 1 and len(hers) > 1:
-        raise InputError(f"she may hold {some(hers)}: give a category score for each, as {hers[0]}=NUMBER")
-    found = {name: given.get(name, given.get("")) for name in hers}
-    return {name: score for name, score in found.items() if score is not None}
+    if list(scores) == [""] and len(her_reserves) > 1:
+        raise InputError(
+            f"she may hold {some(her_reserves)}: give a category score for each, as {her_reserves[0]}=NUMBER"
+        )
+    by_reserve = {name: scores.get(name, scores.get("")) for name in her_reserves}
+    return {name: score for name, score in by_reserve.items() if score is not None}
 
 
-def _scales_differ(cutoffs: Mapping[str, SchoolCutoffs], hers: Sequence[str], ranking: RankingPolicy) -> bool:
-    pairs = ((own.open.score, own.of("reserved", name).score) for own in cutoffs.values() for name in hers)
-    return ranking.lower_is_better and any(
-        not isinstance(open_, str) and not isinstance(reserved, str) and reserved < open_
-        for open_, reserved in pairs
-    )
+def _scales_differ(
+    cutoffs: Mapping[str, SchoolCutoffs], her_reserves: Sequence[str], ranking: RankingPolicy
+) -> bool:
+    """Whether the cutoffs look like ranks within a category: one of her reserves is stricter than open."""
+    if not ranking.lower_is_better:
+        return False
+    for school in cutoffs.values():
+        open_rank = school.open.score
+        for name in her_reserves:
+            reserved_rank = school.of("reserved", name).score
+            if isinstance(open_rank, str) or isinstance(reserved_rank, str):
+                continue  # One of them is "unfilled" or "closed".
+            if reserved_rank < open_rank:
+                return True
+    return False
 
 
 def _compare(
-    score: Score, tie: Sequence[str | None], cutoff: Cutoff, ranking: RankingPolicy
+    score: Score, tie_parts: Sequence[str | None], cutoff: Cutoff, ranking: RankingPolicy
 ) -> tuple[bool | None, str]:
+    """Whether she meets the cutoff, or None for a tie that she cannot settle, and the reason in words."""
     if cutoff.score == "unfilled":
         return True, "these seats were not all filled, so any score is enough"
     if cutoff.score == "closed":
         return False, "there is no such seat for her here"
-    own = f"her {'rank' if ranking.lower_is_better else 'score'} of {score}"
+    her_score = f"her {'rank' if ranking.lower_is_better else 'score'} of {score}"
     sign = ranking.compare(score, cutoff.score)
-    if sign or cutoff.tie_break is None:
-        return sign >= 0, f"{own} {'meets' if sign >= 0 else 'misses'} the cutoff of {cutoff.score}"
-    ends = (f"{'highest' if step.method == 'highest' else 'lowest'} {step.name}" for step in ranking.steps)
-    rule = f"{own} ties with the cutoff, where the {', then the '.join(ends)} wins"
-    rule += f" and the last admitted had {cutoff.tie_break}"
-    if (wins := ranking.wins_tie(tie, cutoff.tie_break)) is None:
-        return None, f"{rule}; give her {ranking.steps[tie.index(None)].name} to settle it"
-    return (
-        wins,
-        f"{rule}; hers is {TIE_JOIN.join(filter(None, tie))}, which is {'enough' if wins else 'not enough'}",
+    if sign < 0:
+        return False, f"{her_score} misses the cutoff of {cutoff.score}"
+    if sign > 0 or cutoff.tie_break is None:
+        return True, f"{her_score} meets the cutoff of {cutoff.score}"
+
+    winners = [f"{'highest' if step.method == 'highest' else 'lowest'} {step.name}" for step in ranking.steps]
+    tie = (
+        f"{her_score} ties with the cutoff, where the {', then the '.join(winners)} wins "
+        f"and the last admitted had {cutoff.tie_break}"
     )
+    wins = ranking.wins_tie(tie_parts, cutoff.tie_break)
+    if wins is None:
+        missing_step = ranking.steps[tie_parts.index(None)]
+        return None, f"{tie}; give her {missing_step.name} to settle it"
+    her_value = TIE_JOIN.join(filter(None, tie_parts))
+    return wins, f"{tie}; hers is {her_value}, which is {'enough' if wins else 'not enough'}"
 
 
 def _cutoffs_on_her_lists(student: Student, cutoffs: Mapping[str, SchoolCutoffs]) -> dict[str, SchoolCutoffs]:
-    index, found = NameIndex(list(cutoffs)), {}
+    """The cutoffs of each school that she lists, under her spelling of it. Her scores are checked too."""
+    index = NameIndex(list(cutoffs))
+    her_cutoffs = {}
     for school in student.listed_schools():
-        if (name := index.name(school)) is None:
+        name = index.name(school)
+        if name is None:
             raise InputError(f"there are no cutoffs for school {school!r}{suggestion(school, cutoffs)}")
         score = student.score_at(school)
         if isinstance(score, bool) or not isinstance(score, Score) or not exact(score).is_finite():
             raise InputError(f"her score at {school}, {score!r}, is not a number")
-        found[school] = cutoffs[name]
-    return found
+        her_cutoffs[school] = cutoffs[name]
+    return her_cutoffs
 
 
 def _recognise(student: Student, reserves: Sequence[str]) -> tuple[str, set[str], list[str]]:
-    """Her type and traits as the reserves spell them, with a note on each that opens no reserve."""
-    words = list(dict.fromkeys([*reserves, *(part for name in reserves for part in sorted(parts(name)))]))
-    index, notes = NameIndex(words), []
+    """Her type and her traits as the reserves spell them, and a note on each that no reserve mentions."""
+    reserve_parts = [part for name in reserves for part in sorted(parts(name))]
+    words = list(dict.fromkeys([*reserves, *reserve_parts]))
+    index = NameIndex(words)
+    notes = []
 
-    def spelt(word: str, what: str) -> str:
-        if (known := index.name(word)) is not None or not words or word == NO_TYPE:
-            return known or word
-        if len(alike := [name for name in words if spelling(name) == spelling(word)]) == 1:
-            raise InputError(f"no seats are reserved for {what} {word!r}, but some are for {alike[0]!r}")
-        if len(pieces := listed_names(word)) > 1 and any(map(index.name, pieces)):
+    def as_published(word: str, role: str) -> str:
+        name = index.name(word)
+        if name is not None or not words or word == NO_TYPE:
+            return name or word
+        # A near miss is refused, because it would silently cost her the reserve.
+        alike = [other for other in words if spelling(other) == spelling(word)]
+        if len(alike) == 1:
+            raise InputError(f"no seats are reserved for {role} {word!r}, but some are for {alike[0]!r}")
+        pieces = listed_names(word)
+        if len(pieces) > 1 and any(map(index.name, pieces)):
             raise InputError(f"{word!r} names several reserves: give each as a trait, with --trait")
-        notes.append(f"No school reserves seats for {what} {word!r}{suggestion(word, words)}.")
+        notes.append(f"No school reserves seats for {role} {word!r}{suggestion(word, words)}.")
         return word
 
-    return spelt(student.type, "type"), {spelt(trait, "trait") for trait in sorted(student.traits)}, notes
+    her_type = as_published(student.type, "type")
+    traits = {as_published(trait, "trait") for trait in sorted(student.traits)}
+    return her_type, traits, notes

@@ -1,4 +1,8 @@
-"""What an audit returns."""
+"""What an audit returns: a verdict on each property, and the violations behind it.
+
+`outcome_audit.py` and `list_audit.py` each make an `AuditResult`, which the reports lay out. A *finding* here
+is one `Violation`.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -19,7 +23,10 @@ BEST_FIRST: tuple[AuditVerdict, ...] = ("holds", "consistent", "inconclusive", "
 
 @dataclass(frozen=True)
 class AuditCheck:
-    """One property. Only `required` checks decide the audit: no outcome need follow both orders."""
+    """The verdict on one property, such as "stable" or a verification order.
+
+    Only `required` checks decide the audit, because no outcome need follow both orders.
+    """
 
     id: str
     verdict: AuditVerdict
@@ -29,7 +36,7 @@ class AuditCheck:
 
 
 class Admitted(NamedTuple):
-    """`type` or `score` is None where the files do not give it."""
+    """One student whom a school admits. `type` or `score` is None where the files do not give it."""
 
     student: str
     type: str | None
@@ -49,7 +56,7 @@ class SchoolRecord:
 
 @dataclass(frozen=True)
 class AuditResult:
-    """`cannot_show` says what the audited files are unable to settle."""
+    """The result of an audit. `cannot_show` lists what the audited files are unable to settle."""
 
     subject: Literal["outcome", "admitted-list"]
     checks: Sequence[AuditCheck]
@@ -70,6 +77,7 @@ class AuditResult:
     @property
     def orders(self) -> list[str]:
         """The verification orders that the outcome follows, or that the list does not contradict."""
+        # An order that lists kinds of seat has commas in its id.
         orders = (check for check in self.checks if check.id in ORDERS or "," in check.id)
         return [check.id for check in orders if check.verdict in ("holds", "consistent")]
 
@@ -80,7 +88,10 @@ class AuditResult:
 
     @property
     def evidence(self) -> list[Violation]:
-        """The findings to show. An unsettled list has only what tells against one order or the other."""
+        """The findings to show: those of the required checks, or all of them for an inconclusive list.
+
+        Such a list may have no findings but those that tell against one order or the other.
+        """
         if self.verdict == "inconclusive" and self.subject == "admitted-list":
             return [finding for check in self.checks for finding in check.findings]
         return self.wronged
@@ -90,20 +101,28 @@ class AuditResult:
 
 
 def check_of(name: str, findings: Sequence[Violation], if_none: str, *, required: bool = True) -> AuditCheck:
+    """A check that is refuted by its `findings`. With none it holds, and `if_none` is its explanation."""
     if findings:
         return AuditCheck(name, "refuted", f"{counted(len(findings), 'finding')}.", findings, required)
     return AuditCheck(name, "holds", if_none, required=required)
 
 
 def either_order(orders: Sequence[AuditCheck], *, required: bool, any_order: bool = False) -> AuditCheck:
-    """Verifiability: one order serves everybody. If none does, the findings are those of the nearer."""
+    """The check of verifiability, which asks that one of `orders` serve everybody (Definition 3).
+
+    If none does, its findings are those of the order that has the fewest. `any_order` says that every order
+    of the kinds of seat was considered, and not just the paper's two.
+    """
     best = min(orders, key=lambda check: (BEST_FIRST.index(check.verdict), len(check.findings)))
-    fitting = " and ".join(check.id for check in orders if check.verdict == best.verdict)
-    explanation = {
-        "holds": f"Every student can verify her school and her seat, checking {fitting}.",
-        "consistent": f"Nothing in the list contradicts {fitting}.",
-        "inconclusive": f"The list cannot settle {fitting}, and supports no other order.",
-        "refuted": f"{'No' if any_order else 'Neither'} order explains every student's school and seat."
-        + (f" The findings are for {best.id}, which has no more than the other." if best.findings else ""),
-    }[best.verdict]
+    best_ids = " and ".join(check.id for check in orders if check.verdict == best.verdict)
+    if best.verdict == "holds":
+        explanation = f"Every student can verify her school and her seat, checking {best_ids}."
+    elif best.verdict == "consistent":
+        explanation = f"Nothing in the list contradicts {best_ids}."
+    elif best.verdict == "inconclusive":
+        explanation = f"The list cannot settle {best_ids}, and supports no other order."
+    else:
+        explanation = f"{'No' if any_order else 'Neither'} order explains every student's school and seat."
+        if best.findings:
+            explanation += f" The findings are for {best.id}, which has no more than the other."
     return AuditCheck("verifiable", best.verdict, explanation, best.findings, required)

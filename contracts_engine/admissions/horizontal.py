@@ -1,10 +1,16 @@
-"""`meritorious-horizontal` on bits: a second text, tested equal to the rule.
+"""A fast version of the rule `meritorious-horizontal`, which chooses at many schools at once.
 
-By Hall's theorem, applicants can all hold guarantees exactly when no set of guarantees has fewer seats
-than there are applicants who can use only those. A set of guarantees is written as the bits of an int.
+`trait_clearing.py` runs it on groups of bits, and the tests hold it equal to the rule in `rules/india.py`. A
+*block* is the open seats or one vertical category's seats, and a *guarantee* is a reserve within a block.
+Each block first takes those who help to fill its guarantees, and gives the rest of its seats on merit.
+
+The rule computes maximum matchings, and this version counts instead. By Hall's theorem, applicants can all
+hold guarantees exactly when no set of guarantees has fewer seats than it has *confined* applicants, who can
+use no guarantee outside it. A set of guarantees is written as the bits of an int.
 """
 
 from collections.abc import Iterator, Sequence, Set
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,82 +21,129 @@ from contracts_engine.rules.blocks import Block, blocks
 from contracts_engine.vocabulary.symbolic import SymbolicSchool
 from contracts_engine.vocabulary.values import as_count
 
-_MOST_GUARANTEES = 10  # In a block. The work doubles with each.
+# The most guarantees in a block for which this version is used. The work doubles with each.
+_MOST_GUARANTEES = 10
+
+
+class _FilledBlock(NamedTuple):
+    """The applicants whom one block admits."""
+
+    category: str | None
+    guarantees: list[str]
+    by_guarantee: Array
+    on_merit: Array
 
 
 class MeritoriousHorizontal:
-    def __init__(self, school: SymbolicSchool, categories: Sequence[str], seated: Set[str]) -> None:
-        """`seated` are the reserves that have a seat at some school."""
+    """The rule for these vertical `categories`. Use it only if it `is_quick`.
+
+    `reserves_with_seats` are the reserves that have a seat at some school. The others are ignored.
+    """
+
+    def __init__(
+        self, school: SymbolicSchool, categories: Sequence[str], reserves_with_seats: Set[str]
+    ) -> None:
         self._blocks = blocks(school, categories)
-        self._seated = seated
+        self._reserves_with_seats = reserves_with_seats
         self.is_quick = all(len(self._guarantees(block)) <= _MOST_GUARANTEES for block in self._blocks)
 
-    def _guarantees(self, block: Block) -> list[str]:
-        return [name for name in block.guarantees if name in self._seated]
-
-    def _filled(self, reading: BitReading) -> Iterator[tuple[Block, list[str], Array, Array]]:
-        """Each block with its guarantees, those who hold them, and those taken on merit."""
-        waiting = reading.everyone()
-        for block in self._blocks:
-            pool = waiting if block.category is OPEN else waiting & reading.members(block.category)
-            names = self._guarantees(block)
-            taken = _raising_the_matching(reading, names, pool)
-            seats = reading.value(as_count(block.seats).term)
-            merit = reading.best(pool & ~taken, seats - reading.size(taken))
-            waiting = waiting & ~(taken | merit)
-            yield block, names, taken, merit
-
     def admitted(self, reading: BitReading) -> Array:
-        return reading.union(*(taken | merit for _, _, taken, merit in self._filled(reading)))
+        """Everybody who is chosen."""
+        return reading.union(*(block.by_guarantee | block.on_merit for block in self._fill(reading)))
 
     def holders(self, reading: BitReading) -> dict[str, Array]:
-        found: dict[str, Array] = {}
-        for block, names, taken, merit in self._filled(reading):
-            found |= _labelled(reading, names, taken)
+        """The holders of each guarantee, and of each vertical category's other seats, by name."""
+        holders: dict[str, Array] = {}
+        for block in self._fill(reading):
+            holders |= _assign_guarantees(reading, block.guarantees, block.by_guarantee)
             if block.category is not OPEN:
-                found[block.category] = merit
-        return found
+                holders[block.category] = block.on_merit
+        return holders
+
+    def _guarantees(self, block: Block) -> list[str]:
+        return [name for name in block.guarantees if name in self._reserves_with_seats]
+
+    def _fill(self, reading: BitReading) -> Iterator[_FilledBlock]:
+        """Fill each block in turn, from the applicants whom the earlier ones left."""
+        waiting = reading.everyone()
+        for block in self._blocks:
+            eligible = waiting if block.category is OPEN else waiting & reading.members(block.category)
+            guarantees = self._guarantees(block)
+            by_guarantee = _best_matchable(reading, guarantees, eligible)
+            seats = reading.value(as_count(block.seats).term)
+            on_merit = reading.best(eligible & ~by_guarantee, seats - reading.size(by_guarantee))
+            waiting = waiting & ~(by_guarantee | on_merit)
+            yield _FilledBlock(block.category, guarantees, by_guarantee, on_merit)
 
 
-def _hall_sets(reading: BitReading, names: Sequence[str], group: Array) -> list[tuple[Array, Array]]:
-    """For each set of guarantees, those of `group` who can use no other, and its seats."""
+def _hall_sets(reading: BitReading, guarantees: Sequence[str], group: Array) -> list[tuple[Array, Array]]:
+    """For each set of guarantees, the members of `group` who are confined to it, and its number of seats.
+
+    A set's position in the list is the int that has its bits.
+    """
     sets = [(group, reading.constant(0))]
-    for name in names:
-        others, quota = ~reading.members(name), reading.quota(name)
-        sets = [(own & others, seats) for own, seats in sets] + [(own, seats + quota) for own, seats in sets]
+    for name in guarantees:
+        unqualified = ~reading.members(name)
+        quota = reading.quota(name)
+        without_it = [(confined & unqualified, seats) for confined, seats in sets]
+        with_it = [(confined, seats + quota) for confined, seats in sets]
+        sets = without_it + with_it
     return sets
 
 
-def _raising_the_matching(reading: BitReading, names: Sequence[str], pool: Array) -> Array:
-    """The first who overfills a set shows it full, so everybody after her who needs it is dropped too."""
-    kept = pool & reading.union(*map(reading.members, names))
+def _best_matchable(reading: BitReading, guarantees: Sequence[str], eligible: Array) -> Array:
+    """The applicants who, taken best first, each let one more guaranteed seat be filled.
+
+    This starts from everybody who qualifies for a guarantee, and drops applicants until Hall's condition
+    holds. The best applicant who overfills a set shows that better ones fill it. So she is dropped together
+    with everybody after her who is confined to that set.
+    """
+    kept = eligible & reading.union(*map(reading.members, guarantees))
     while True:
-        beyond = [own & ~reading.best(own, seats) for own, seats in _hall_sets(reading, names, kept)]
-        first = reading.best(reading.union(*beyond), reading.constant(1))
-        if not first.any():
+        surpluses = [
+            confined & ~reading.best(confined, seats)
+            for confined, seats in _hall_sets(reading, guarantees, kept)
+        ]
+        best_surplus = reading.best(reading.union(*surpluses), reading.constant(1))
+        if not best_surplus.any():
             return np.asarray(kept)
-        kept = kept & ~reading.union(*(reading.when(own, reading.size(own & first) > 0) for own in beyond))
+        dropped = (reading.when(surplus, reading.size(surplus & best_surplus) > 0) for surplus in surpluses)
+        kept = kept & ~reading.union(*dropped)
 
 
-def _labelled(reading: BitReading, names: Sequence[str], taken: Array) -> dict[str, Array]:
-    """Best first, each holds the first guarantee that leaves one for all the others."""
-    members = [reading.members(name) for name in names]
-    once, several = reading.nobody(), reading.nobody()
-    for own in members:
-        once, several = once | own, several | (once & own & taken)
-    held = [own & taken & ~several for own in members]
-    slack = np.array([seats - reading.size(own) for own, seats in _hall_sets(reading, names, taken)])
+def _assign_guarantees(reading: BitReading, guarantees: Sequence[str], matched: Array) -> dict[str, Array]:
+    """The holders of each guarantee, among `matched` applicants who can all hold one.
+
+    Best first, each takes the first guarantee that still leaves one for all the others.
+    """
+    members = [reading.members(name) for name in guarantees]
+    # An applicant who qualifies for just one guarantee holds it. The rest are undecided.
+    seen, undecided = reading.nobody(), reading.nobody()
+    for qualified in members:
+        undecided = undecided | (seen & qualified & matched)
+        seen = seen | qualified
+    holders = [qualified & matched & ~undecided for qualified in members]
+
+    # `slack` has a row for each set of guarantees and a column for each school: its seats less its confined.
+    slack = np.array(
+        [seats - reading.size(confined) for confined, seats in _hall_sets(reading, guarantees, matched)]
+    )
     sets = np.arange(len(slack))[:, None]
-    while several.any():
-        her = reading.best(several, reading.constant(1))
-        several = several & ~her
-        usable = sum((reading.size(her & own) << n for n, own in enumerate(members)), reading.constant(0))
-        waiting = usable > 0
-        slack += (usable & ~sets == 0) & waiting
-        for number in range(len(names)):
-            has_it = sets >> number & 1
-            takes = waiting & (usable >> number & 1 > 0) & (slack >= has_it).all(axis=0)
-            held[number] |= reading.when(her, takes)
-            slack -= has_it * takes
-            waiting &= ~takes
-    return dict(zip(names, held, strict=True))
+    while undecided.any():
+        # Each school deals with its best undecided applicant. `usable` is her set of guarantees.
+        applicant = reading.best(undecided, reading.constant(1))
+        undecided = undecided & ~applicant
+        usable = reading.constant(0)
+        for number, qualified in enumerate(members):
+            usable = usable + (reading.size(applicant & qualified) << number)
+        is_choosing = usable > 0
+        # She stops counting in the sets to which she is confined, and will count in those with her seat.
+        slack += ((usable & ~sets) == 0) & is_choosing
+        for number in range(len(guarantees)):
+            set_has_it = (sets >> number) & 1
+            can_use_it = ((usable >> number) & 1) > 0
+            takes_it = is_choosing & can_use_it & (slack >= set_has_it).all(axis=0)
+            holders[number] |= reading.when(applicant, takes_it)
+            slack -= set_has_it * takes_it
+            is_choosing &= ~takes_it
+    return dict(zip(guarantees, holders, strict=True))

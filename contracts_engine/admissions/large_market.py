@@ -1,4 +1,13 @@
-"""A market held as arrays with one entry for each application, never as a student-by-school matrix."""
+"""A market held as arrays with one entry for each application, never as a student-by-school matrix.
+
+The readers in `files/` and `packing.py` make one, and everything else in this folder works on it. Students,
+schools and types are known by their positions, and -1 stands for none. These words are used throughout:
+
+- An *application* is a student together with a school that is on any of her lists.
+- An *offer* is an application together with a kind of seat. `offer_codes.py` makes it an integer.
+- A *pool* is one school's open seats, or its seats for one reserve.
+- A *priority* is an integer that orders applications by score and tie-break. Higher is better.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -8,6 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from contracts_engine.admissions.offer_codes import application_in, is_for_reserved, offers_for
 from contracts_engine.admissions.ranking import TIE_JOIN, RankingPolicy, TieStep, lottery_number
 from contracts_engine.admissions.scale import (
     Array,
@@ -17,6 +27,7 @@ from contracts_engine.admissions.scale import (
     id_scale,
     number_scale,
     pair_keys,
+    pairs_in,
     positions_in,
 )
 from contracts_engine.errors import MarketError
@@ -25,58 +36,65 @@ from contracts_engine.model.reserves import NO_TRAITS, qualifies
 from contracts_engine.model.school import School, Score
 from contracts_engine.wording import counted, some, suggestion
 
-_TIES_SHOWN = 5
+_TIES_SHOWN = 5  # The most ties that an error lists.
 
 
 class Pools(NamedTuple):
-    """Groups of seats. Pool s is school s's open seats; the reserves follow. Open pools have type -1."""
+    """Every pool of seats. Pool number s is the open seats of school s, and the reserves follow those."""
 
     school: Array
-    type: Array
+    type: Array  # The position of the reserve's name, or -1 for open seats.
     quota: Array
+
+    def find(self, schools: Array, types: Array) -> Array:
+        """The pool that each of `schools` has for the matching one of `types`, or -1."""
+        # One is added because a pair's key cannot hold the -1 of the open seats.
+        return positions_in(pair_keys(self.school, self.type + 1), pair_keys(schools, types + 1))
 
 
 class Classes(NamedTuple):
-    """Students with the same type and traits form a class. `of` has each student's."""
+    """The students, grouped into classes that share a type and traits."""
 
-    of: Array
-    members: list[tuple[str, frozenset[str]]]
+    of_student: Array  # Each student's class.
+    definitions: list[tuple[str, frozenset[str]]]  # Each class's type and traits.
 
     def qualify(self, name: str) -> Array:
         """For each class, whether it may hold this reserve."""
-        return np.array([qualifies(kind, traits, name) for kind, traits in self.members], bool)
+        return np.array([qualifies(kind, traits, name) for kind, traits in self.definitions], bool)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class LargeMarket:
-    """What `read_market` returns. Scores may tie. Only `students`, `schools`, `types` and `notes` are public.
+    """A market of any size, as `read_market` returns it. Its scores may tie.
 
-    An application is a student and a school on any of her lists. `applicant`, `school` and `scores`
-    have an entry for each. A list is an array of applications, student by student and best first.
-    An offer is twice an application, plus one if it asks for a reserved seat.
-    `given_scores` has each student's score as it was given, where that may reach beyond her lists.
-    `types` has the names of the reserves too. `traits_of` is each student's place in `trait_sets`, or None
-    if nobody has a trait. The `declared_traits` are known to be traits, whether or not anybody has them.
-    `tie_columns` are keyed by their case-folded names.
+    Only `students`, `schools`, `types` and `notes` are public.
     """
 
-    students: Sequence[str]
+    students: Sequence[str]  # Their ids.
     schools: Mapping[str, School]
-    types: Sequence[str]
-    type_of: Array
+    types: Sequence[str]  # The names of the types, and of the reserves too.
+    type_of: Array  # Each student's type.
+
+    # These three have an entry for each application: its student, its school and her score there.
     applicant: Array
     school: Array
     scores: Scale
-    preferences: Array
-    stage_lists: Mapping[Seat, Array] = field(default_factory=dict)
-    seat_offers: Array | None = None
+
+    # Each of these holds all students' lists end to end, student by student and best first.
+    preferences: Array  # Applications.
+    stage_lists: Mapping[Seat, Array] = field(default_factory=dict)  # Applications, for each stage.
+    seat_offers: Array | None = None  # Offers, if students rank subschools.
+
     ranking: RankingPolicy = field(default_factory=RankingPolicy)
+    # Each application's value in the columns that break ties, by the columns' case-folded names.
     tie_columns: Mapping[str, Scale] = field(default_factory=dict)
-    notes: Sequence[str] = ()
+    notes: Sequence[str] = ()  # The reader's remarks on the files.
+    # Each student's score as it was given, where that may also cover schools that she does not list.
     given_scores: Sequence[Score | str | Mapping[str, Score] | None] = ()
+
     trait_sets: Sequence[frozenset[str]] = ()
-    traits_of: Array | None = None
-    declared_traits: frozenset[str] = NO_TRAITS
+    traits_of: Array | None = None  # Each student's position in `trait_sets`. None if nobody has a trait.
+    declared_traits: frozenset[str] = NO_TRAITS  # Names known to be traits, even if nobody has them.
 
     def __repr__(self) -> str:
         return f"<market of {counted(len(self.students), 'student')}, {counted(len(self.schools), 'school')}>"
@@ -90,14 +108,18 @@ class LargeMarket:
         return np.array([school.capacity for school in self.schools.values()], np.int64)
 
     def traits_at(self, student: int) -> frozenset[str]:
-        return NO_TRAITS if self.traits_of is None else self.trait_sets[self.traits_of[student]] or NO_TRAITS
+        """The traits of the student at this position."""
+        if self.traits_of is None:
+            return NO_TRAITS
+        return self.trait_sets[self.traits_of[student]] or NO_TRAITS
 
     @cached_property
     def classes(self) -> Classes:
         if self.traits_of is None:
             return Classes(self.type_of, [(kind, NO_TRAITS) for kind in self.types])
-        keys, of = np.unique(pair_keys(self.type_of, self.traits_of), return_inverse=True)
-        return Classes(of, [(self.types[k >> 32], self.trait_sets[k & 0xFFFFFFFF]) for k in keys.tolist()])
+        keys, of_student = np.unique(pair_keys(self.type_of, self.traits_of), return_inverse=True)
+        definitions = [(self.types[kind], self.trait_sets[traits]) for kind, traits in pairs_in(keys)]
+        return Classes(of_student, definitions)
 
     @cached_property
     def reserves(self) -> list[str]:
@@ -106,18 +128,22 @@ class LargeMarket:
 
     @cached_property
     def reserve_by_traits(self) -> str | None:
-        """A reserve that somebody's traits open to her, if there is any."""
-        members = [own for own in self.classes.members if own[1]]
-        opened = (
-            n for kind, traits in members for n in self.reserves if n != kind and qualifies(kind, traits, n)
-        )
-        return next(opened, None)
+        """A reserve for which some student qualifies by her traits, or None if types alone matter."""
+        for kind, traits in self.classes.definitions:
+            if not traits:
+                continue
+            for name in self.reserves:
+                if name != kind and qualifies(kind, traits, name):
+                    return name
+        return None
 
     def quotas(self, name: str) -> Array:
+        """Each school's quota for the reserve with this name."""
         return np.array([school.reserves.get(name, 0) for school in self.schools.values()], np.int64)
 
     @cached_property
     def pools(self) -> Pools:
+        """The open pool of every school, and then a pool for each reserve that has seats."""
         index = {kind: number for number, kind in enumerate(self.types)}
         schools = list(enumerate(self.schools.values()))
         rows = [(number, -1, school.open_quota) for number, school in schools]
@@ -125,51 +151,61 @@ class LargeMarket:
             rows += [(number, index[kind], seats) for kind, seats in school.reserves.items() if seats]
         return Pools(*np.array(rows, np.int64).reshape(-1, 3).T)
 
-    def reserve_pools(self, schools: Array, types: Array) -> Array:
-        """The pool that each school reserves for each type, or -1."""
-        return positions_in(pair_keys(self.pools.school, self.pools.type + 1), pair_keys(schools, types + 1))
-
     @cached_property
     def reserve_pool(self) -> Array:
-        """For each application, the reserve that it may use, or -1."""
-        return self.reserve_pools(self.school, self.type_of[self.applicant]).astype(np.int32)
+        """For each application, the pool that its school reserves for the student's type, or -1."""
+        return self.pools.find(self.school, self.type_of[self.applicant]).astype(np.int32)
 
     def pools_of(self, offers: Array) -> Array:
-        pools: Array = np.where(offers & 1, self.reserve_pool[offers >> 1], self.school[offers >> 1])
-        return pools
+        """The pool that each offer asks for, or -1 if the school has no such seats."""
+        return np.where(
+            is_for_reserved(offers),
+            self.reserve_pool[application_in(offers)],
+            self.school[application_in(offers)],
+        )
 
     def applications_of(self, students: Array, schools: Array) -> Array:
+        """The application of each of `students` to the matching one of `schools`, or -1."""
         return positions_in(pair_keys(self.applicant, self.school), pair_keys(students, schools))
 
     def with_unlisted(self, students: Array, schools: Array) -> "LargeMarket":
-        """With an application on no list for each of these students and schools, where her score is known."""
+        """The market with an application added for each of `students` at the matching one of `schools`.
+
+        The new applications are on nobody's list, and serve only to hold a score. A student is passed over
+        if her score at that school is not known.
+        """
         if not (len(students) and len(self.given_scores)):
             return self
-        # A column that breaks ties is read for applications only, so she needs one to take her value from.
-        own = positions_in(self.applicant, students)
-        given = [self.given_scores[student] for student in students]
-        names = [self.school_names[school] for school in schools]
-        scores = [s.get(name) if isinstance(s, Mapping) else s for s, name in zip(given, names, strict=True)]
-        known = np.array([score is not None for score in scores]) & ((own >= 0) | (not self.tie_columns))
-        rows = np.append(np.arange(len(self.school)), own[known])
+        scores = []
+        for student, school in zip(students, schools, strict=True):
+            score = self.given_scores[student]
+            scores.append(score.get(self.school_names[school]) if isinstance(score, Mapping) else score)
+        can_add = np.array([score is not None for score in scores])
+        # Tie columns are held by application, so her value in them is copied from one that she already has.
+        existing = positions_in(self.applicant, students)
+        if self.tie_columns:
+            can_add &= existing >= 0
+        tie_rows = np.append(np.arange(len(self.school)), existing[can_add])
         return replace(
             self,
-            applicant=np.append(self.applicant, students[known]),
-            school=np.append(self.school, schools[known]),
-            scores=self.scores.extended([s for s in compress(scores, known) if s is not None]),
-            tie_columns={name: column.take(rows) for name, column in self.tie_columns.items()},
+            applicant=np.append(self.applicant, students[can_add]),
+            school=np.append(self.school, schools[can_add]),
+            scores=self.scores.extended([score for score in compress(scores, can_add) if score is not None]),
+            tie_columns={name: column.take(tie_rows) for name, column in self.tie_columns.items()},
         )
 
     def both_seats(self, first: Seat) -> Array:
-        """Offers for both kinds of seat at each school in turn."""
-        terms = np.array([0, 1] if first == "open" else [1, 0], np.int32)
-        return np.asarray((self.preferences[:, None] * 2 + terms).ravel())
+        """Every student's offers, if at each school she asks for `first` and then for the other seat."""
+        reserved = np.array([first == "reserved", first == "open"], np.int32)
+        return offers_for(self.preferences[:, None], reserved=reserved).ravel()
 
     def subschool_offers(self) -> Array:
+        """Every student's offers in a mechanism in which she ranks subschools."""
         return self.both_seats("open") if self.seat_offers is None else self.seat_offers
 
     def stage_offers(self, seat: Seat) -> Array:
-        return np.asarray(self.stage_lists.get(seat, self.preferences) * 2 + (seat == "reserved"))
+        """Every student's offers in the stage of a sequential mechanism that hands out `seat`."""
+        return offers_for(self.stage_lists.get(seat, self.preferences), reserved=seat == "reserved")
 
     @cached_property
     def tie_values(self) -> list[Scale]:
@@ -185,73 +221,94 @@ class LargeMarket:
         return number_scale([lottery_number(seed, name) for name in self.students]).take(self.applicant)
 
     def tie_parts(self, application: int) -> list[str]:
+        """An application's value in each step of the tie-break, as text."""
         return [
             self.students[self.applicant[application]] if step.method == "id" else scale.text(application)
             for step, scale in zip(self.ranking.steps, self.tie_values, strict=True)
         ]
 
     def tie_value(self, application: int) -> str | None:
+        """An application's tie value as it is published, or None if there is no tie-break."""
         return TIE_JOIN.join(self.tie_parts(application)) or None
 
     @cached_property
     def priority(self) -> Array:
-        """For each application, zero or more. Higher is better, and equal is a tie that nothing breaks."""
+        """Each application's priority, from zero up. Equal priorities are a tie that the tie-break leaves."""
         level = _reversed(self.scores) if self.ranking.lower_is_better else self.scores.level
         for step, ties in zip(self.ranking.steps, self.tie_values, strict=True):
-            second = ties.level if step.method == "highest" else _reversed(ties)
-            level = np.unique(pair_keys(level, second), return_inverse=True)[1]
+            tie_level = ties.level if step.method == "highest" else _reversed(ties)
+            # Numbering the distinct pairs in order refines the levels by this step.
+            level = np.unique(pair_keys(level, tie_level), return_inverse=True)[1]
         return level.astype(np.int64)
 
     def places(self) -> list[int]:
-        """Each application's priority, as a place counted from the bottom."""
+        """Each application's priority as a place, counted from 1 at the bottom. It can serve as a score."""
         places: list[int] = (self.priority + 1).tolist()
         return places
 
     def refuse_ties(self) -> None:
+        """Raise a MarketError if two students have the same priority at a school."""
         keys = pair_keys(self.school, self.priority)
         if not has_repeats(keys):
             return
-        first = first_equal(keys)
-        groups = np.flatnonzero(np.bincount(first) > 1)
-        lines = [
-            f"students {some([repr(self.students[s]) for s in self.applicant[first == group]])} are tied at "
-            f"school {self.school_names[self.school[group]]!r} with a score of {self.scores.number(group)}"
-            for group in groups[:_TIES_SHOWN]
-        ]
-        if len(groups) > _TIES_SHOWN:
-            lines.append(f"and {counted(len(groups) - _TIES_SHOWN, 'more tie')}")
-        advice = "Choose a tie-break: --tie-break id, lottery:SEED, lowest:COLUMN or highest:COLUMN"
+        # Each tie is known by the first application in it.
+        tie_of = first_equal(keys)
+        ties = np.flatnonzero(np.bincount(tie_of) > 1)
+        lines = []
+        for tie in ties[:_TIES_SHOWN]:
+            tied = [repr(self.students[student]) for student in self.applicant[tie_of == tie]]
+            lines.append(
+                f"students {some(tied)} are tied at school {self.school_names[self.school[tie]]!r} "
+                f"with a score of {self.scores.number(tie)}"
+            )
+        if len(ties) > _TIES_SHOWN:
+            lines.append(f"and {counted(len(ties) - _TIES_SHOWN, 'more tie')}")
         if self.ranking.tie_break:
             advice = f"The tie-break {self.ranking.tie_break} does not separate them"
+        else:
+            advice = "Choose a tie-break: --tie-break id, lottery:SEED, lowest:COLUMN or highest:COLUMN"
         raise MarketError("\n  ".join(lines) + f".\n{advice}")
 
     def departures(self) -> list[str]:
-        """The ways in which the market leaves the paper's standing assumptions."""
-        pools, names, found = self.pools, self.school_names, []
-        if closed := [names[s] for s in np.flatnonzero(pools.quota[: len(names)] == 0)]:
-            found.append(f"The paper assumes an open seat at every school; there is none at {some(closed)}.")
-        population = np.bincount(self.type_of, minlength=len(self.types))
-        if self.traits_of is not None:
-            sizes = np.bincount(self.classes.of)
-            population = np.array([sizes[self.classes.qualify(name)].sum() for name in self.types])
-        population = population[pools.type[len(names) :]]
-        kinds, quotas = pools.type[len(names) :], pools.quota[len(names) :]
-        if absent := [self.types[kind] for kind in np.unique(kinds[population == 0])]:
-            held = [
-                *(self.types[kind] for kind in np.unique(self.type_of)),
-                *NO_TRAITS.union(*self.trait_sets),
-            ]
-            what = "is of such a type" if self.traits_of is None else "has such a type or traits"
-            found.append(
-                f"Seats are reserved for {some(absent)}, but no student {what}{suggestion(absent[0], held)}."
+        """A note on each way in which the market departs from the paper's standing assumptions."""
+        notes = []
+        school_count = len(self.schools)
+        open_quotas = self.pools.quota[:school_count]
+        all_reserved = [self.school_names[school] for school in np.flatnonzero(open_quotas == 0)]
+        if all_reserved:
+            notes.append(
+                f"The paper assumes an open seat at every school; there is none at {some(all_reserved)}."
             )
-        if few := [self.types[kind] for kind in np.unique(kinds[(population > 0) & (population <= quotas)])]:
-            found.append(
+
+        # These three have an entry for each pool of reserved seats.
+        kinds = self.pools.type[school_count:]
+        quotas = self.pools.quota[school_count:]
+        eligible = self._eligible_counts()[kinds]
+        unclaimed = [self.types[kind] for kind in np.unique(kinds[eligible == 0])]
+        if unclaimed:
+            names_in_use = [self.types[kind] for kind in np.unique(self.type_of)]
+            names_in_use += NO_TRAITS.union(*self.trait_sets)
+            qualifies_for_it = "is of such a type" if self.traits_of is None else "has such a type or traits"
+            hint = suggestion(unclaimed[0], names_in_use)
+            notes.append(
+                f"Seats are reserved for {some(unclaimed)}, but no student {qualifies_for_it}{hint}."
+            )
+        scarce = [self.types[kind] for kind in np.unique(kinds[(eligible > 0) & (eligible <= quotas)])]
+        if scarce:
+            notes.append(
                 "The paper assumes that a type has more students than any school reserves seats for it; "
-                f"this fails for {some(few)}."
+                f"this fails for {some(scarce)}."
             )
-        return found
+        return notes
+
+    def _eligible_counts(self) -> Array:
+        """For each name in `types`, how many students qualify for a reserve of that name."""
+        if self.traits_of is None:
+            return np.bincount(self.type_of, minlength=len(self.types))
+        class_sizes = np.bincount(self.classes.of_student)
+        return np.array([class_sizes[self.classes.qualify(name)].sum() for name in self.types])
 
 
 def _reversed(scale: Scale) -> Array:
+    """Each item's level, counted from the highest value down."""
     return len(scale.values) - 1 - scale.level

@@ -1,4 +1,9 @@
-"""Auditing a list of admitted students, which has scores and seats but no preferences or quotas."""
+"""Auditing a list of admitted students, which has scores and seats but no preferences or quotas.
+
+`audit` comes here when it has no market, with the list that `files/admitted_list.py` has read. Such a list
+can contradict a verification order, by who is ahead of whom within a school, but can never establish one. So
+the best verdict is "consistent".
+"""
 
 import re
 from collections import defaultdict
@@ -8,7 +13,7 @@ from typing import NamedTuple
 
 from contracts_engine.admissions.findings import Admitted, AuditCheck, AuditResult, SchoolRecord, either_order
 from contracts_engine.admissions.names import spelling
-from contracts_engine.admissions.published import CLOSED, Cutoff, SchoolCutoffs, promised
+from contracts_engine.admissions.published import CLOSED, Cutoff, SchoolCutoffs, mechanism_and_order
 from contracts_engine.admissions.ranking import RankingPolicy
 from contracts_engine.errors import InputError
 from contracts_engine.model.school import Score
@@ -16,27 +21,33 @@ from contracts_engine.verification.orders import ORDERS
 from contracts_engine.verification.violation import Violation
 from contracts_engine.wording import counted
 
+# The marks of an id that is partly hidden for privacy, as in 12***9.
 _MASKED = re.compile(r"[*•]|[xX]{3}")
+_NO_LIST_CAN_SHOW = (
+    "Stability: who was turned away, and what anybody preferred, are not in the list.",
+    "That an order was followed: the list can contradict one, but a school with an empty seat or an "
+    "unfilled reserve may break it unseen.",
+    "That capacities and quotas were kept. The cutoffs here are the last scores admitted, and bind only "
+    "where the seats were filled.",
+)
 
 
 class Entry(NamedTuple):
-    """One admitted student. `category` is None for an open seat. A higher `priority` is better.
-
-    `claims` has the spelling of each category for which she qualifies, where more than her type says so.
-    """
+    """One admitted student."""
 
     student: str
     school: str
-    category: str | None
-    type: str | None
+    category: str | None  # The list's word for her reserved seat, or None for an open seat.
+    type: str | None  # None if the list does not give it.
     score: Score
-    priority: int
+    priority: int  # Higher is better, whichever way the scores run.
+    # The `spelling` of each category for which she qualifies. None if only her type is known.
     claims: frozenset[str] | None = None
 
 
 @dataclass(frozen=True)
 class AdmittedList:
-    """`named` is False where students are known only by their row."""
+    """A list of admitted students. `named` is False if it has no ids, and rows stand in for them."""
 
     entries: Sequence[Entry]
     ranking: RankingPolicy
@@ -52,144 +63,179 @@ def audit_list(
     mechanism: str | None = None,
     ranks_within_category: bool = False,
 ) -> AuditResult:
-    """Reports only what no capacities, quotas or preferences could explain away."""
-    mechanism, order = promised(mechanism, order, admitted.mechanism)
+    """Audit a list, reporting only what no capacities, quotas or preferences could explain away.
+
+    `order` demands that verification order, and `mechanism` the one that it promises. With
+    `ranks_within_category`, the scores of reserved seats are not on the scale of the open ones.
+    """
+    mechanism, order = mechanism_and_order(mechanism, order, admitted.mechanism)
     if order not in (None, *ORDERS):
         raise InputError("a list can show only reserve-first or open-first: audit it with its market")
-    schools: dict[str, list[Entry]] = {entry.school: [] for entry in admitted.entries}
-    for entry in sorted(admitted.entries, key=lambda entry: -entry.priority):
-        schools[entry.school].append(entry)
-    types = {spelling(kind) for kind in {entry.type for entry in admitted.entries} if kind is not None}
+    if mechanism is not None and order is None:
+        raise InputError(f"{mechanism} promises nothing that a list can show: audit it with its market")
+
+    schools = _by_school(admitted.entries)
+    written_types = {entry.type for entry in admitted.entries}
+    types = {spelling(kind) for kind in written_types if kind is not None}
     orders = [
-        _reserve_first(schools, types, order == "reserve-first"),
-        _open_first(schools, order == "open-first"),
-    ]
-    cannot_show = [
-        "Stability: who was turned away, and what anybody preferred, are not in the list.",
-        "That an order was followed: the list can contradict one, but a school with an empty seat or an "
-        "unfilled reserve may break it unseen.",
-        "That capacities and quotas were kept. The cutoffs here are the last scores admitted, and bind only "
-        "where the seats were filled.",
+        _reserve_first(schools, types, required=order == "reserve-first"),
+        _open_first(schools, required=order == "open-first"),
     ]
     if ranks_within_category:
         why = "Reserved and open seats are ranked on different scales, so they cannot be compared."
         orders = [AuditCheck(check.id, "inconclusive", why, required=check.required) for check in orders]
-    if mechanism is not None and order is None:
-        raise InputError(f"{mechanism} promises nothing that a list can show: audit it with its market")
     checks = [either_order(orders, required=order is None), *orders]
-    feasible = _one_seat_each(admitted.entries) if admitted.named else None
-    if feasible is None or feasible.verdict != "refuted":
-        feasible = _in_reserves_of_others(admitted.entries, types) or feasible
+    feasible = _feasibility(admitted, types)
     if feasible is not None:
         checks.insert(0, feasible)
+
+    cannot_show = list(_NO_LIST_CAN_SHOW)
     if not admitted.named:
         cannot_show.append("That nobody holds two seats: the list has no student column.")
     records = [_record(name, entries) for name, entries in schools.items()]
     return AuditResult("admitted-list", checks, records, admitted.ranking, cannot_show, admitted.notes)
 
 
+def _by_school(entries: Sequence[Entry]) -> dict[str, list[Entry]]:
+    """Each school's entries, best first. The schools keep the order in which the list has them."""
+    schools: dict[str, list[Entry]] = {entry.school: [] for entry in entries}
+    for entry in sorted(entries, key=lambda entry: -entry.priority):
+        schools[entry.school].append(entry)
+    return schools
+
+
+def _feasibility(admitted: AdmittedList, types: Set[str]) -> AuditCheck | None:
+    """The check of feasibility, or None if the list has nothing to say about it."""
+    one_seat_each = _one_seat_each(admitted.entries) if admitted.named else None
+    if one_seat_each is not None and one_seat_each.verdict == "refuted":
+        return one_seat_each
+    return _unqualified_holders(admitted.entries, types) or one_seat_each
+
+
 def _one_seat_each(entries: Sequence[Entry]) -> AuditCheck:
-    seats: defaultdict[str, list[str]] = defaultdict(list)
+    """The check that nobody is listed twice. A repeated id refutes it only if the id is not masked."""
+    schools_of: defaultdict[str, list[str]] = defaultdict(list)
     for entry in entries:
-        seats[entry.student].append(entry.school)
-    found = [
+        schools_of[entry.student].append(entry.school)
+    repeats = [
         Violation("repeated-student", who, schools[-1], f"{who} is admitted at {' and at '.join(schools)}")
-        for who, schools in seats.items()
+        for who, schools in schools_of.items()
         if len(schools) > 1
     ]
-    if sure := [each for each in found if not _MASKED.search(each.student or "")]:
-        return AuditCheck(
-            "feasible", "refuted", f"More than one seat for {counted(len(sure), 'student')}.", sure
+    unmasked = [repeat for repeat in repeats if not _MASKED.search(repeat.student or "")]
+    if unmasked:
+        why = f"More than one seat for {counted(len(unmasked), 'student')}."
+        return AuditCheck("feasible", "refuted", why, unmasked)
+    if repeats:
+        why = (
+            f"{counted(len(repeats), 'masked id')} cannot be told apart: each may stand for several students."
         )
-    if found:
-        why = f"{counted(len(found), 'masked id')} cannot be told apart: each may stand for several students."
-        return AuditCheck("feasible", "inconclusive", why, found)
+        return AuditCheck("feasible", "inconclusive", why, repeats)
     return AuditCheck("feasible", "consistent", "Nobody is listed twice.")
 
 
 def _reserved_for(entry: Entry, types: Set[str]) -> str | None:
-    """The type that her reserved seat is for: its category if that is one of `types`, or else her own."""
+    """The `spelling` of the group for which her reserved seat is meant, or None if the list does not show it.
+
+    That is her seat's category if it is one of `types`, or if `claims` are known and the category says more
+    than "reserved". Otherwise it is her type.
+    """
     category = spelling(entry.category or "")
     if category in types or (entry.claims is not None and category != "reserved"):
         return category
     return None if entry.type is None else spelling(entry.type)
 
 
-def _claims(entry: Entry) -> frozenset[str]:
+def _her_categories(entry: Entry) -> frozenset[str]:
+    """The `spelling` of her type, and of every other category for which she qualifies."""
     return frozenset([spelling(entry.type or ""), *(entry.claims or ())])
 
 
-def _in_reserves_of_others(entries: Sequence[Entry], types: Set[str]) -> AuditCheck | None:
-    found = [
-        Violation(
-            "reserve-of-another-type",
-            entry.student,
-            entry.school,
-            f"{entry.student}, of type {entry.type}, holds a seat reserved for {entry.category} "
-            f"at {entry.school}",
-        )
-        for entry in entries
-        if entry.category is not None
-        and entry.type is not None
-        and _reserved_for(entry, types) not in _claims(entry)
-    ]
-    if found and any(entry.claims is not None for entry in entries):
-        why = f"{counted(len(found), 'holder')} of reserved seats did not qualify for them."
-        return AuditCheck("feasible", "refuted", why, found)
-    # Not refuted: real types may overlap, and an unused reserve may have been passed on.
+def _unqualified_holders(entries: Sequence[Entry], types: Set[str]) -> AuditCheck | None:
+    """A check of feasibility if somebody holds a seat that is reserved for others, or None if nobody does."""
+    violations = []
+    for entry in entries:
+        if entry.category is None or entry.type is None:
+            continue
+        if _reserved_for(entry, types) not in _her_categories(entry):
+            reason = (
+                f"{entry.student}, of type {entry.type}, holds a seat reserved for {entry.category} "
+                f"at {entry.school}"
+            )
+            violations.append(Violation("reserve-of-another-type", entry.student, entry.school, reason))
+    if not violations:
+        return None
+    if any(entry.claims is not None for entry in entries):
+        why = f"{counted(len(violations), 'holder')} of reserved seats did not qualify for them."
+        return AuditCheck("feasible", "refuted", why, violations)
+    # Types alone cannot refute it: real ones may overlap, and an unused reserve may have been passed on.
     why = (
-        f"The list does not show what entitles {counted(len(found), 'student')} to another type's reserve. "
-        "Say which types qualify for which seats with --qualifies."
+        f"The list does not show what entitles {counted(len(violations), 'student')} to another type's "
+        "reserve. Say which types qualify for which seats with --qualifies."
     )
-    return AuditCheck("feasible", "inconclusive", why, found) if found else None
+    return AuditCheck("feasible", "inconclusive", why, violations)
 
 
-def _open_first(schools: dict[str, list[Entry]], required: bool) -> AuditCheck:
-    found = []
+def _open_first(schools: dict[str, list[Entry]], *, required: bool) -> AuditCheck:
+    """The check of open-first, which is refuted by a holder of a reserved seat who beats the open cutoff."""
+    violations = []
     for name, entries in schools.items():
-        last = next((entry for entry in reversed(entries) if entry.category is None), None)
+        last_open = next((entry for entry in reversed(entries) if entry.category is None), None)
+        if last_open is None:
+            continue
         for entry in entries:
-            if last and entry.category is not None and entry.priority > last.priority:
+            if entry.category is not None and entry.priority > last_open.priority:
                 reason = (
-                    f"{entry.student} holds a reserved seat ({entry.category}) at {name} with "
-                    f"{entry.score}, ahead of {last.student}, who holds an open seat with {last.score}"
+                    f"{entry.student} holds a reserved seat ({entry.category}) at {name} with {entry.score}, "
+                    f"ahead of {last_open.student}, who holds an open seat with {last_open.score}"
                 )
-                found.append(Violation("open-first", entry.student, name, reason))
-    if found:
-        why = f"An open seat went to someone behind {counted(len(found), 'holder')} of reserved seats."
-        return AuditCheck("open-first", "refuted", why, found, required)
+                violations.append(Violation("open-first", entry.student, name, reason))
+    if violations:
+        why = f"An open seat went to someone behind {counted(len(violations), 'holder')} of reserved seats."
+        return AuditCheck("open-first", "refuted", why, violations, required)
     why = "No holder of a reserved seat is ahead of a holder of an open seat at her school."
     return AuditCheck("open-first", "consistent", why, required=required)
 
 
-def _reserve_first(schools: dict[str, list[Entry]], types: Set[str], required: bool) -> AuditCheck:
-    found, untyped = [], 0
+def _reserve_first(schools: dict[str, list[Entry]], types: Set[str], *, required: bool) -> AuditCheck:
+    """The check of reserve-first, which is refuted by a holder of an open seat who beats a reserved cutoff.
+
+    The reserve must be one for which she qualifies. Where a missing type hides that, her case is in doubt.
+    """
+    violations = []
+    in_doubt = 0
     for name, entries in schools.items():
         reserved = [entry for entry in entries if entry.category is not None]
-        last_of = {_reserved_for(entry, types): entry for entry in reserved}
+        if not reserved:
+            continue
+        # Entries come best first, so the one that stays for each reserve is its weakest holder.
+        weakest_in = {_reserved_for(entry, types): entry for entry in reserved}
+        weakest_untyped = weakest_in.get(None)
         for entry in entries:
-            if entry.category is not None or not reserved:
+            if entry.category is not None:
                 continue
             if entry.type is None:
-                untyped += entry.priority > reserved[-1].priority
+                if entry.priority > reserved[-1].priority:
+                    in_doubt += 1
                 continue
-            rivals = [last_of[name] for name in sorted(_claims(entry)) if name in last_of]
-            if rivals and entry.priority > (last := min(rivals, key=lambda rival: rival.priority)).priority:
-                whose = "that type" if entry.claims is None else last.category
+            rivals = [weakest_in[group] for group in sorted(_her_categories(entry)) if group in weakest_in]
+            rival = min(rivals, key=lambda holder: holder.priority) if rivals else None
+            if rival is not None and entry.priority > rival.priority:
+                whom = "that type" if entry.claims is None else rival.category
                 reason = (
                     f"{entry.student}, of type {entry.type}, holds an open seat at {name} with "
-                    f"{entry.score}, ahead of {last.student}, who holds a seat reserved for {whose} with "
-                    f"{last.score}"
+                    f"{entry.score}, ahead of {rival.student}, who holds a seat reserved for {whom} with "
+                    f"{rival.score}"
                 )
-                found.append(Violation("reserve-first", entry.student, name, reason))
-            elif None in last_of:
-                untyped += entry.priority > last_of[None].priority
-    if found:
-        why = f"A reserved seat went to a weaker peer of {counted(len(found), 'holder')} of open seats."
-        return AuditCheck("reserve-first", "refuted", why, found, required)
-    if untyped:
+                violations.append(Violation("reserve-first", entry.student, name, reason))
+            elif weakest_untyped is not None and entry.priority > weakest_untyped.priority:
+                in_doubt += 1
+    if violations:
+        why = f"A reserved seat went to a weaker peer of {counted(len(violations), 'holder')} of open seats."
+        return AuditCheck("reserve-first", "refuted", why, violations, required)
+    if in_doubt:
         why = (
-            f"It turns on types that the list omits: those of {counted(untyped, 'holder')} of open seats, "
+            f"It turns on types that the list omits: those of {counted(in_doubt, 'holder')} of open seats, "
             "or of weaker holders of reserved seats."
         )
         return AuditCheck("reserve-first", "inconclusive", why, required=required)
@@ -198,10 +244,16 @@ def _reserve_first(schools: dict[str, list[Entry]], types: Set[str], required: b
 
 
 def _record(name: str, entries: Sequence[Entry]) -> SchoolRecord:
-    last = {entry.category: Cutoff(entry.score) for entry in entries}
-    reserved = {category: cutoff for category, cutoff in last.items() if category is not None}
+    """A school's record, from its entries, best first. Each cutoff is the last score in its category."""
+    cutoffs = {entry.category: Cutoff(entry.score) for entry in entries}
+    reserved = {category: cutoff for category, cutoff in cutoffs.items() if category is not None}
     admitted = [
-        Admitted(e.student, e.type or e.category, e.score, "open" if e.category is None else "reserved")
-        for e in entries
+        Admitted(
+            entry.student,
+            entry.type or entry.category,
+            entry.score,
+            "open" if entry.category is None else "reserved",
+        )
+        for entry in entries
     ]
-    return SchoolRecord(name, None, admitted, SchoolCutoffs(last.get(None, CLOSED), reserved))
+    return SchoolRecord(name, None, admitted, SchoolCutoffs(cutoffs.get(None, CLOSED), reserved))

@@ -1,6 +1,7 @@
 """The market that a mechanism sees, where real scores may tie or be ranks.
 
-A mechanism gets no ranked list to carry the tie-break, as a rule does, so each score carries it.
+A rule gets its applicants in order, and that order carries the tie-break (see `rule_scores.py`). A mechanism
+gets no such list, so each score carries the tie-break itself. `running.py` calls `for_mechanism`.
 """
 
 import operator
@@ -18,7 +19,9 @@ from contracts_engine.model.school import Score
 
 
 def _comparison(compare: Callable[[Any, Any], bool]) -> Callable[[Any, Any], bool]:
-    def method(self: Any, other: Any) -> bool:
+    """The method of `_TieBroken` for one comparison operator."""
+
+    def method(self: "_TieBroken", other: object) -> bool:
         if isinstance(other, _TieBroken):
             return compare(self.place, other.place)
         return compare(self.real, other)
@@ -27,10 +30,10 @@ def _comparison(compare: Callable[[Any, Any], bool]) -> Callable[[Any, Any], boo
 
 
 class _TieBroken:
-    """Against another student's score it goes by the tie-break, and against a number by its value."""
+    """A mixin for a score that compares with another score by its place, and with a number by its value."""
 
-    place: int
-    real: Any
+    place: int  # Its application's priority, counted from the bottom.
+    real: Any  # The bare number. Both int and float have this attribute, with different types.
 
     __lt__, __le__ = _comparison(operator.lt), _comparison(operator.le)
     __gt__, __ge__ = _comparison(operator.gt), _comparison(operator.ge)
@@ -41,22 +44,26 @@ class _TieBroken:
 
 
 class _TieBrokenInt(_TieBroken, int):
-    pass
+    """A whole score that carries the tie-break."""
 
 
 class _TieBrokenFloat(_TieBroken, float):
-    pass
+    """A fractional score that carries the tie-break."""
 
 
 def for_mechanism(market: LargeMarket) -> Market:
-    """With the market's own numbers, a higher one being better, at unlisted schools too."""
+    """The market as objects, with its real scores, signed so that higher is better.
+
+    A student also has her scores at schools that she does not list, where those are known.
+    """
     market = _with_every_score(market)
     numbers = [market.scores.number(application) for application in range(len(market.school))]
-    may_tie = market.ranking.tie_break is not None or any(isinstance(n, Decimal) for n in numbers)
+    # Decimals are rounded to floats below, which can make two of them equal.
+    may_tie = market.ranking.tie_break is not None or any(isinstance(number, Decimal) for number in numbers)
     sign = -1 if market.ranking.lower_is_better else 1
 
-    def seen(number: Score, place: int) -> Score:
-        # A Decimal cannot be multiplied by a float.
+    def as_seen(number: Score, place: int) -> Score:
+        # The mechanism could not multiply a Decimal by a float.
         value = sign * (float(number) if isinstance(number, Decimal) else number)
         if not may_tie:
             return value
@@ -64,21 +71,22 @@ def for_mechanism(market: LargeMarket) -> Market:
         score.place = place
         return score
 
-    students = unpack_students(market, list(map(seen, numbers, market.places())))
-    for number, given in enumerate(market.given_scores):
-        if given is not None and not isinstance(given, Mapping):
-            students[number] = _with_one_score(students[number])
+    students = unpack_students(market, list(map(as_seen, numbers, market.places())))
+    for position, original in enumerate(market.given_scores):
+        if original is not None and not isinstance(original, Mapping):
+            students[position] = _with_one_score(students[position])
     return Market(students, unpack_schools(market))
 
 
 def _with_every_score(market: LargeMarket) -> LargeMarket:
-    index = {name: number for number, name in enumerate(market.schools)}
-    listing = set(market.applicant.tolist())
+    """The market with an application to hold each known score that no application holds yet."""
+    school_index = {name: number for number, name in enumerate(market.schools)}
+    with_applications = set(market.applicant.tolist())
     pairs = []
-    for student, given in enumerate(market.given_scores):
-        if isinstance(given, Mapping):
-            pairs += [(student, index[name]) for name in given if name in index]
-        elif index and student not in listing:
+    for student, score in enumerate(market.given_scores):
+        if isinstance(score, Mapping):
+            pairs += [(student, school_index[name]) for name in score if name in school_index]
+        elif school_index and student not in with_applications:
             pairs.append((student, 0))  # Any school will do to hold her one score.
     students, schools = np.array(pairs, np.int32).reshape(-1, 2).T
     unlisted = market.applications_of(students, schools) < 0
@@ -86,5 +94,6 @@ def _with_every_score(market: LargeMarket) -> LargeMarket:
 
 
 def _with_one_score(student: Student) -> Student:
+    """The student with a single number for her score, if it is the same at all her schools."""
     scores = set(student.score.values()) if isinstance(student.score, Mapping) else set()
     return replace(student, score=scores.pop()) if len(scores) == 1 else student

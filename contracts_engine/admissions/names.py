@@ -1,32 +1,46 @@
-"""Recognising an id that has been through a spreadsheet."""
+"""Recognising a name or an id that a spreadsheet has altered.
+
+The readers in `files/`, the audits and `explain` use this to match the names in one file with those in
+another. Ids are matched strictly, but for stray spaces and a trailing `.0`. `spelling` forgives more, and is
+for the names of schools, types and reserves.
+"""
 
 import re
 import unicodedata
 from collections.abc import Sequence
 from functools import cached_property
 
+# A table for `str.translate` that deletes characters which a reader cannot see, such as a byte-order mark.
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u00ad\x1a\0"))
+# A whole number that has been through a float, such as the id 3 written as 3.0.
 WHOLE_WITH_POINT = re.compile(r"([0-9]+)[.,]0")
+# What stands between two names in one cell. A plus at the end of a word belongs to the word.
+_SEPARATOR = re.compile(r"[;,|/&]|(?<=.)\+(?=[^+;,|/&])")
 
 
 def tidy(text: str) -> str:
-    """Without stray or invisible spaces, and with accents composed."""
+    """The text without stray spaces or invisible characters, and with its accents composed."""
     if not text.isprintable() or not text.isascii():
         text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
     return " ".join(text.split())
 
 
 def spelling(name: str) -> str:
-    """What is left of a name when letter case, letter width, joining marks and a full stop are ignored."""
+    """A form of a name that ignores letter case, letter width, the kind of separator and a last full stop.
+
+    >>> spelling("Low_Income.") == spelling("low income")
+    True
+    """
     return re.sub(r"[\s_-]+", " ", unicodedata.normalize("NFKC", name).casefold()).rstrip(".")
 
 
 def listed_names(text: str) -> list[str]:
-    """The names in a cell that may hold several. A plus at the end of a word belongs to it."""
-    return [name for name in map(str.strip, re.split(r"[;,|/&]|(?<=.)\+(?=[^+;,|/&])", text)) if name]
+    """The names in a cell that may hold several."""
+    return [name for name in map(str.strip, _SEPARATOR.split(text)) if name]
 
 
 def _loose(text: str) -> str:
+    """The `tidy` text, and without a trailing `.0` if it is a whole number."""
     text = tidy(text)
     whole = WHOLE_WITH_POINT.fullmatch(text)
     return whole[1] if whole else text
@@ -44,27 +58,31 @@ class NameIndex:
 
     @cached_property
     def _by_loose_form(self) -> dict[str, int]:
-        found: dict[str, int] = {}
+        """Each name's position by its loose form, or -1 for a form that several names share."""
+        positions: dict[str, int] = {}
         for number, form in enumerate(map(_loose, self._names)):
-            found[form] = -1 if form in found else number
-        return found
+            positions[form] = -1 if form in positions else number
+        return positions
 
     def number(self, text: str) -> int:
-        """Its position, or -1."""
+        """The position of the name that `text` stands for, or -1."""
         number = self._exact.get(text)
         return self._by_loose_form.get(_loose(text), -1) if number is None else number
 
     def name(self, text: str) -> str | None:
+        """The name that `text` stands for, or None."""
         number = self.number(text)
         return None if number < 0 else self._names[number]
 
     def nearest(self, text: str) -> str | None:
-        """As `name` or, failing that, the only one with the same `spelling`."""
+        """The name that `text` stands for or, failing that, the only one with the same `spelling`."""
         return self.name(text) or self._by_spelling.get(spelling(text))
 
     @cached_property
     def _by_spelling(self) -> dict[str, str | None]:
-        found: dict[str, str | None] = {}
+        """Each name by its `spelling`, or None for a spelling that several names share."""
+        names: dict[str, str | None] = {}
         for name in self._names:
-            found[spelling(name)] = None if spelling(name) in found else name
-        return found
+            form = spelling(name)
+            names[form] = None if form in names else name
+        return names

@@ -1,16 +1,20 @@
-"""Between students as objects and a market as arrays."""
+"""Converting between students as objects and a market as arrays.
+
+`pack` makes a `LargeMarket` from the students of a `Market` or of a JSON file. `unpack` goes the other way,
+for a rule or mechanism that has to run on the literal engine.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import chain, pairwise, repeat
-from typing import Any
 
 import numpy as np
 
 from contracts_engine.admissions.large_market import LargeMarket
+from contracts_engine.admissions.offer_codes import application_in, offers_for
 from contracts_engine.admissions.ranking import RankingPolicy, exact
 from contracts_engine.admissions.scale import Array, number_scale, pair_keys, positions_in
-from contracts_engine.model.market import SEATS, Market, Student
+from contracts_engine.model.market import SEATS, Market, Seat, Student
 from contracts_engine.model.reserves import parts, refuse_shared_names
 from contracts_engine.model.school import School, Score
 
@@ -21,44 +25,50 @@ def pack(
     ranking: RankingPolicy | None = None,
     tie_column: Sequence[Score] | None = None,
 ) -> LargeMarket:
-    """Pack students whose lists and scores have been checked. `tie_column` has a value for each."""
-    trait_sets = {
-        own: number for number, own in enumerate(dict.fromkeys(frozenset(s.traits) for s in students))
-    }
-    traits_of = None
-    if any(trait_sets):
-        refuse_shared_names((student.type for student in students), chain(*trait_sets))
-        traits_of = np.array([trait_sets[frozenset(student.traits)] for student in students], np.int32)
-    index = {name: number for number, name in enumerate(schools)}
-    types = list(dict.fromkeys(chain(*(s.reserves for s in schools.values()), (s.type for s in students))))
+    """The large market of these students, whose lists and scores must have been checked already.
+
+    `tie_column` has each student's value in the column named `tie_break`.
+    """
+    trait_sets, traits_of = _numbered_traits(students)
+    school_index = {name: number for number, name in enumerate(schools)}
+    reserves = chain.from_iterable(school.reserves for school in schools.values())
+    types = list(dict.fromkeys(chain(reserves, (student.type for student in students))))
     type_index = {kind: number for number, kind in enumerate(types)}
 
     def flatten(lists: Sequence[Sequence[str]]) -> tuple[Array, Array]:
+        """The student and the school of every entry, given a list of schools for each student."""
         owners = np.repeat(np.arange(len(lists), dtype=np.int32), [len(names) for names in lists])
-        return owners, np.fromiter(map(index.__getitem__, chain.from_iterable(lists)), np.int32)
+        return owners, np.fromiter(map(school_index.__getitem__, chain.from_iterable(lists)), np.int32)
+
+    has_only_preferences = all(
+        student.reserved_preferences is None
+        and student.open_preferences is None
+        and student.seat_preferences is None
+        for student in students
+    )
+    listed = [
+        student.preferences if has_only_preferences else student.listed_schools() for student in students
+    ]
+    applicant, school = flatten(listed)
 
     def applications(lists: Sequence[Sequence[str]]) -> Array:
+        """The application of every entry, given a list of schools for each student."""
         return positions_in(pair_keys(applicant, school), pair_keys(*flatten(lists)))
 
-    one_list = all(
-        s.reserved_preferences is None and s.open_preferences is None and s.seat_preferences is None
-        for s in students
-    )
-    listed = [s.preferences if one_list else s.listed_schools() for s in students]
-    applicant, school = flatten(listed)
-    scores: list[Score] = []
-    for student, names in zip(students, listed, strict=True):
-        own = student.score
-        scores += map(own.__getitem__, names) if isinstance(own, Mapping) else repeat(own, len(names))
-    lists: dict[str, Any] = {"preferences": np.arange(len(school), dtype=np.int32)}
-    if not one_list:
-        seats = [student.seat_list() for student in students]
-        reserved = np.array([seat == "reserved" for own in seats for _, seat in own], bool)
-        lists = {
-            "preferences": applications([student.preferences for student in students]),
-            "stage_lists": {seat: applications([s.stage_list(seat) for s in students]) for seat in SEATS},
-            "seat_offers": applications([[name for name, _ in own] for own in seats]) * 2 + reserved,
-        }
+    scores = _scores_by_application(students, listed)
+    stage_lists: dict[Seat, Array] = {}
+    seat_offers = None
+    if has_only_preferences:
+        preferences = np.arange(len(school), dtype=np.int32)
+    else:
+        preferences = applications([student.preferences for student in students])
+        for seat in SEATS:
+            stage_lists[seat] = applications([student.stage_list(seat) for student in students])
+        seat_lists = [student.seat_list() for student in students]
+        seat_offers = offers_for(
+            applications([[name for name, _ in seat_list] for seat_list in seat_lists]),
+            reserved=np.array([seat == "reserved" for _, seat in chain.from_iterable(seat_lists)], bool),
+        )
     return LargeMarket(
         students=[student.id for student in students],
         schools=schools,
@@ -67,13 +77,37 @@ def pack(
         applicant=applicant,
         school=school,
         scores=number_scale(scores),
+        preferences=preferences,
+        stage_lists=stage_lists,
+        seat_offers=seat_offers,
         ranking=ranking or RankingPolicy(),
         tie_columns={} if tie_column is None else {"tie_break": number_scale(tie_column).take(applicant)},
-        trait_sets=list(trait_sets),
+        trait_sets=trait_sets,
         traits_of=traits_of,
         given_scores=[student.score for student in students],
-        **lists,
     )
+
+
+def _numbered_traits(students: Sequence[Student]) -> tuple[list[frozenset[str]], Array | None]:
+    """The distinct sets of traits, and each student's position among them unless nobody has a trait."""
+    trait_sets = list(dict.fromkeys(frozenset(student.traits) for student in students))
+    if not any(trait_sets):
+        return trait_sets, None
+    refuse_shared_names((student.type for student in students), chain(*trait_sets))
+    index = {traits: number for number, traits in enumerate(trait_sets)}
+    return trait_sets, np.array([index[frozenset(student.traits)] for student in students], np.int32)
+
+
+def _scores_by_application(students: Sequence[Student], listed: Sequence[Sequence[str]]) -> list[Score]:
+    """Each student's score at each school that she lists, end to end."""
+    scores: list[Score] = []
+    for student, names in zip(students, listed, strict=True):
+        score = student.score
+        if isinstance(score, Mapping):
+            scores += map(score.__getitem__, names)
+        else:
+            scores += repeat(score, len(names))
+    return scores
 
 
 def as_large(market: Market | LargeMarket) -> LargeMarket:
@@ -81,63 +115,83 @@ def as_large(market: Market | LargeMarket) -> LargeMarket:
 
 
 def unpack(market: LargeMarket, *, places: bool = False) -> Market:
-    """The market as the literal engine takes it: no ties, and a higher score is better.
+    """The market as the literal engine takes it: no scores tie, and a higher score is better.
 
-    With `places`, ranks or a tie-break, a student's score becomes her place counted from the bottom.
+    Each score is replaced by its place, counted from the bottom, if `places` is asked for, if lower scores
+    are better, or if there is a tie-break.
     """
     scores: Sequence[Score] = market.places()
     if not places and market.ranking == RankingPolicy():
         scores = [market.scores.number(application) for application in range(len(scores))]
         if not all(isinstance(score, int | float) for score in scores):
-            scores = [exact(score) for score in scores]  # A float and a Decimal compare in binary.
+            # Against a Decimal, a float would count by its binary value and not as it was written.
+            scores = [exact(score) for score in scores]
     return Market(unpack_students(market, scores), unpack_schools(market))
 
 
 def unpack_schools(market: LargeMarket) -> Mapping[str, School]:
-    """A rule may name a reserve that has no seat anywhere, which tables leave out."""
+    """The schools, each with a quota for every type and reserve.
+
+    Tables leave out a reserve that has no seat anywhere, but a rule may still name it.
+    """
     names = market.types
     if market.traits_of is None:
         with_seats = [name for school in market.schools.values() for name in school.reserves]
         names = list(dict.fromkeys([*with_seats, *names]))
     by_traits = {name for name in names if not market.declared_traits.isdisjoint(parts(name))}
-    listed = {name: school.with_types(names) for name, school in market.schools.items()}
-    return {name: replace(school, by_traits=school.by_traits | by_traits) for name, school in listed.items()}
+    completed = {name: school.with_types(names) for name, school in market.schools.items()}
+    return {
+        name: replace(school, by_traits=school.by_traits | by_traits) for name, school in completed.items()
+    }
 
 
 def unpack_students(market: LargeMarket, scores: Sequence[Score]) -> list[Student]:
-    """`scores` has an entry for each application."""
+    """Every student as an object, with these `scores`, of which there is one for each application."""
     return _students(market, range(len(market.students)), dict(enumerate(scores)))
 
 
 def unpack_student(market: LargeMarket, student: int) -> Student:
-    """One student, with her scores as they were written."""
-    scores = {own: market.scores.number(own) for own in np.flatnonzero(market.applicant == student).tolist()}
+    """The student at this position, with her scores as they were written."""
+    applications = np.flatnonzero(market.applicant == student).tolist()
+    scores = {application: market.scores.number(application) for application in applications}
     return _students(market, range(student, student + 1), scores)[0]
 
 
 def _students(market: LargeMarket, wanted: range, scores: Mapping[int, Score]) -> list[Student]:
-    def split(offers: Array) -> list[list[Any]]:
-        bounds = np.searchsorted(market.applicant[offers >> 1], np.arange(wanted.start, wanted.stop + 1))
+    """The students at the `wanted` positions. `scores` has the score of each of their applications."""
+    names = market.school_names
+
+    def seat_lists(offers: Array) -> list[list[tuple[str, Seat]]]:
+        """Each wanted student's offers, as pairs of a school's name and a kind of seat."""
+        students_and_next = np.arange(wanted.start, wanted.stop + 1)
+        bounds = np.searchsorted(market.applicant[application_in(offers)], students_and_next)
+        # An offer's code is taken apart in line, as `offer_codes.py` describes, to spare two calls for each.
         return [
             [(names[market.school[offer >> 1]], SEATS[offer & 1]) for offer in offers[start:stop].tolist()]
             for start, stop in pairwise(bounds)
         ]
 
-    def schools(offers: Array) -> list[list[str]]:
-        return [[name for name, _ in own] for own in split(offers)]
+    def school_lists(offers: Array) -> list[list[str]]:
+        return [[name for name, _ in seat_list] for seat_list in seat_lists(offers)]
 
-    names = market.school_names
-    own_scores: dict[int, dict[str, Score]] = {student: {} for student in wanted}
+    scores_of: dict[int, dict[str, Score]] = {student: {} for student in wanted}
     for application, score in scores.items():
-        own_scores[int(market.applicant[application])][names[market.school[application]]] = score
-    lists = zip(
-        schools(market.preferences * 2),
-        schools(market.stage_offers("reserved")),
-        schools(market.stage_offers("open")),
-        split(market.subschool_offers()),
+        scores_of[int(market.applicant[application])][names[market.school[application]]] = score
+    # The four lists are in the order of a `Student`'s fields.
+    lists_of = zip(
+        school_lists(offers_for(market.preferences, reserved=False)),
+        school_lists(market.stage_offers("reserved")),
+        school_lists(market.stage_offers("open")),
+        seat_lists(market.subschool_offers()),
         strict=True,
     )
     return [
-        Student(market.students[n], market.types[market.type_of[n]], own_scores[n], *own, market.traits_at(n))
-        for n, own in zip(wanted, lists, strict=True)
+        Student(
+            market.students[student],
+            market.types[market.type_of[student]],
+            scores_of[student],
+            *her_lists,
+            market.traits_at(student),
+        )
+        for student, her_lists in zip(wanted, lists_of, strict=True)
     ]

@@ -1,4 +1,9 @@
-"""An outcome as arrays, and its cutoffs (Equation 1)."""
+"""An outcome of a large market, held as arrays, and its cutoffs (Equation 1).
+
+`running.py` makes a `Placement` from a mechanism's result, and `outcome_audit.py` from a published outcome,
+which need not be feasible. The audits, the summaries and the writers of files read it. `large_market.py` says
+what applications, offers, pools and priorities are.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -7,126 +12,158 @@ from functools import cache, cached_property
 import numpy as np
 
 from contracts_engine.admissions.large_market import LargeMarket, Pools
+from contracts_engine.admissions.offer_codes import application_in, is_for_reserved
 from contracts_engine.admissions.published import CLOSED, UNFILLED, Cutoff, SchoolCutoffs
 from contracts_engine.admissions.ranking import plain
-from contracts_engine.admissions.scale import UNREACHABLE, Array, pair_keys, positions_in
-from contracts_engine.model.market import SEATS
+from contracts_engine.admissions.scale import UNREACHABLE, Array, pair_keys, pairs_in, seconds
 from contracts_engine.model.outcome import UNMATCHED, Assignment
 from contracts_engine.model.reserves import parts
 from contracts_engine.model.school import Score
 
+# A pool's *bar* is its cutoff as a priority. It is this where seats are unfilled, so that everybody beats it.
+NO_BAR = -1
+
+# How `outcome` numbers the kinds of seat. Any other reserve is the last of these plus its place in `names`.
+_OPEN_SEAT, _HER_TYPES_RESERVE, _FIRST_NAMED_RESERVE = range(3)
+
 
 @dataclass(frozen=True, eq=False)
 class Placement:
-    """For each student: her school, her reserve as a place in `names`, and her application there, or -1.
-
-    `names` starts with the market's types, and goes on to any other name under which a seat is held.
-    """
+    """Each student's seat. The three arrays have an entry for each student, which is -1 for none."""
 
     market: LargeMarket
     school: Array
-    reserve: Array
-    application: Array
-    names: Sequence[str]
+    reserve: Array  # The reserve that she holds, as a position in `names`.
+    application: Array  # Her application to her school. She may have a school and no application to it.
+    names: Sequence[str]  # The market's `types`, and then any other name under which a seat is held.
 
     @staticmethod
     def of_applications(
-        market: LargeMarket, held: Array, reserve: Array, names: Sequence[str]
+        market: LargeMarket, applications: Array, reserve: Array, names: Sequence[str]
     ) -> "Placement":
-        return Placement(market, pick(market.school, held), reserve, held, names)
+        """The placement in which each student holds this application, and this reserve."""
+        return Placement(market, pick(market.school, applications), reserve, applications, names)
 
     @staticmethod
-    def of_offers(market: LargeMarket, held: Array) -> "Placement":
-        reserve = np.where((held >= 0) & (held & 1 == 1), market.type_of, -1)
-        return Placement.of_applications(market, held >> 1, reserve, market.types)
+    def of_offers(market: LargeMarket, offers: Array) -> "Placement":
+        """The placement in which each student holds this offer. A reserved seat is one for her type."""
+        reserve = np.where((offers >= 0) & is_for_reserved(offers), market.type_of, -1)
+        return Placement.of_applications(market, application_in(offers), reserve, market.types)
 
     @staticmethod
     def of_outcome(market: LargeMarket, outcome: Mapping[str, Assignment]) -> "Placement":
-        """Students whom `outcome` leaves out are unmatched."""
-        index = {name: number for number, name in enumerate(market.schools)}
-        own = [outcome.get(student, UNMATCHED) for student in market.students]
-        school = np.array([-1 if name is None else index[name] for name, _ in own], np.int64)
-        reserve = np.where(np.array([seat == "reserved" for _, seat in own], bool), market.type_of, -1)
-        names = {name: number for number, name in enumerate(market.types)}
-        for student, seat in enumerate(own):
-            if seat.reserve:
-                reserve[student] = names.setdefault(seat.reserve, len(names))
-        applications = market.applications_of(np.arange(len(own)), school)
-        return Placement(market, school, reserve, applications, list(names))
+        """The placement of an outcome. Students whom it leaves out are unmatched."""
+        school_index = {name: number for number, name in enumerate(market.schools)}
+        assignments = [outcome.get(student, UNMATCHED) for student in market.students]
+        school = np.array([-1 if name is None else school_index[name] for name, _ in assignments], np.int64)
+        is_reserved = np.array([seat == "reserved" for _, seat in assignments], bool)
+        reserve = np.where(is_reserved, market.type_of, -1)
+        name_index = {name: number for number, name in enumerate(market.types)}
+        for student, assignment in enumerate(assignments):
+            if assignment.reserve:
+                reserve[student] = name_index.setdefault(assignment.reserve, len(name_index))
+        applications = market.applications_of(np.arange(len(assignments)), school)
+        return Placement(market, school, reserve, applications, list(name_index))
 
     @cached_property
     def reserved(self) -> Array:
+        """For each student, whether she holds a reserved seat."""
         return self.reserve >= 0
 
     def with_unlisted_scores(self) -> "Placement":
-        """A student at a school that she did not list still sets its cutoff, and can be envied."""
+        """The placement, with an application for each student at a school that she did not list.
+
+        Such a student still sets the school's cutoff, and can be envied, so her score there is needed.
+        """
         unlisted = np.flatnonzero((self.school >= 0) & (self.application < 0))
-        if (market := self.market.with_unlisted(unlisted, self.school[unlisted])) is self.market:
+        market = self.market.with_unlisted(unlisted, self.school[unlisted])
+        if market is self.market:
             return self
         applications = market.applications_of(np.arange(len(self.school)), self.school)
         return replace(self, market=market, application=applications)
 
     def outcome(self) -> dict[str, Assignment]:
-        named = np.where(self.reserve == self.market.type_of, 1, (self.reserve + 2) * self.reserved)
-        keys, codes = np.unique(pair_keys(self.school + 1, named), return_inverse=True)
-        schools, reserves = [None, *self.market.schools], [None, None, *self.names]
-        shared = [
-            Assignment(schools[school], SEATS[kind > 0], reserves[kind]) if school else UNMATCHED
-            for school, kind in (divmod(key, 1 << 32) for key in keys.tolist())
-        ]
-        return dict(zip(self.market.students, map(shared.__getitem__, codes.tolist()), strict=True))
+        """Each student's assignment, by her id. Students with the same kind of seat share one object."""
+        kinds = np.where(self.reserved, self.reserve + _FIRST_NAMED_RESERVE, _OPEN_SEAT)
+        kinds[self.reserve == self.market.type_of] = _HER_TYPES_RESERVE
+        # One is added because a pair's key cannot hold the -1 of an unmatched student.
+        keys, positions = np.unique(pair_keys(self.school + 1, kinds), return_inverse=True)
+        distinct = [self._assignment(school - 1, kind) for school, kind in pairs_in(keys)]
+        return dict(zip(self.market.students, map(distinct.__getitem__, positions.tolist()), strict=True))
+
+    def _assignment(self, school: int, kind: int) -> Assignment:
+        if school < 0:
+            return UNMATCHED
+        name = self.market.school_names[school]
+        if kind == _OPEN_SEAT:
+            return Assignment(name, "open")
+        if kind == _HER_TYPES_RESERVE:
+            return Assignment(name, "reserved")
+        return Assignment(name, "reserved", self.names[kind - _FIRST_NAMED_RESERVE])
 
     def scores(self) -> list[Score | None]:
-        """Each student's score at her school, where she has one."""
-        scale, scored = self.market.scores, self.application >= 0
-        values, found = scale.values[scale.level[self.application[scored]]], np.full(len(scored), None)
+        """Each student's score at her school, or None where she has no school or no score there."""
+        scale = self.market.scores
+        has_score = self.application >= 0
+        values = scale.values[scale.level[self.application[has_score]]]
+        scores = np.full(len(has_score), None)
         if values.dtype == object:
-            found[scored] = np.fromiter(map(cache(plain), values), object, len(values))
+            scores[has_score] = np.fromiter(map(cache(plain), values), object, len(values))
         else:
-            whole, places = values % 1 == 0, np.flatnonzero(scored)
-            found[places[whole]], found[places[~whole]] = values[whole].astype(np.int64), values[~whole]
-        scores: list[Score | None] = found.tolist()
-        return scores
+            # For an array of numbers, this does what `plain` would do to each.
+            is_whole = values % 1 == 0
+            students = np.flatnonzero(has_score)
+            scores[students[is_whole]] = values[is_whole].astype(np.int64)
+            scores[students[~is_whole]] = values[~is_whole]
+        as_list: list[Score | None] = scores.tolist()
+        return as_list
 
     @cached_property
     def pools(self) -> Pools:
-        """The market's, then those with no quota whose holders sit in a narrower reserve's seats."""
-        pools, market = self.market.pools, self.market
-        held = (
-            np.unique(pair_keys(self.school, self.reserve)[self.reserved])
-            if market.traits_of is not None
-            else pools.type[:0]
-        )
-        extra = [
-            (school, kind, 0)
-            for school, kind in (divmod(key, 1 << 32) for key in held.tolist())
-            if not (quotas := market.schools[market.school_names[school]].reserves).get(self.names[kind])
-            and any(seats and parts(self.names[kind]) < parts(other) for other, seats in quotas.items())
-        ]
-        return Pools(*np.hstack([pools, np.array(extra, np.int64).reshape(-1, 3).T]))
+        """The market's pools, and then one for each reserve that is held at a school where it has no quota.
 
-    def _pools_of(self, schools: Array, reserves: Array) -> Array:
-        return positions_in(
-            pair_keys(self.pools.school, self.pools.type + 1), pair_keys(schools, reserves + 1)
-        )
+        Only a reserve whose holders can sit in the seats of a narrower one gets such a pool.
+        """
+        market = self.market
+        extra_rows = []
+        if market.traits_of is not None:
+            reserves_held = np.unique(pair_keys(self.school, self.reserve)[self.reserved])
+            for school, kind in pairs_in(reserves_held):
+                name = self.names[kind]
+                quotas = market.schools[market.school_names[school]].reserves
+                if quotas.get(name):
+                    continue
+                if any(seats and parts(name) < parts(other) for other, seats in quotas.items()):
+                    extra_rows.append((school, kind, 0))
+        return Pools(*np.hstack([market.pools, np.array(extra_rows, np.int64).reshape(-1, 3).T]))
 
     @cached_property
     def pool(self) -> Array:
         """Each student's pool: -1 if she is unmatched, or holds a reserved seat that does not exist."""
         pool = self.school.copy()
-        pool[self.reserved] = self._pools_of(pool[self.reserved], self.reserve[self.reserved])
+        pool[self.reserved] = self.pools.find(self.school[self.reserved], self.reserve[self.reserved])
         return pool
 
-    def claims(self, applications: Array) -> Array:
-        """A row for each application: the school's open pool, then the reserves that she may hold, or -1."""
-        market, classes = self.market, self.market.classes
+    def eligible_pools(self, applications: Array) -> Array:
+        """A row for each application, of the pools at its school in which the student may hold a seat.
+
+        The open pool comes first. The reserves follow, with -1 wherever the row has no pool to show.
+        """
+        market = self.market
         students, schools = market.applicant[applications], market.school[applications]
         if market.traits_of is None:
             return np.column_stack([schools, market.reserve_pool[applications]])
-        may = np.array([classes.qualify(name) for name in self.names]).T
-        hers = np.sort(np.where(may, np.arange(len(self.names)), -1))[:, ::-1][:, : may.sum(axis=1).max()]
-        columns = (column[classes.of[students]] for column in hers.T)
-        return np.column_stack([schools, *(np.where(c < 0, -1, self._pools_of(schools, c)) for c in columns)])
+        # `qualifies` and `reserves_of_class` have a row for each class of students.
+        qualifies = np.array([market.classes.qualify(name) for name in self.names]).T
+        reserves_of_class = np.where(qualifies, np.arange(len(self.names)), -1)
+        # Sorting downwards puts the padding last, where the columns that no class needs can be cut off.
+        most_reserves = qualifies.sum(axis=1).max()
+        reserves_of_class = np.sort(reserves_of_class)[:, ::-1][:, :most_reserves]
+        columns = [schools]
+        for column in reserves_of_class.T:
+            reserves = column[market.classes.of_student[students]]
+            columns.append(np.where(reserves < 0, -1, self.pools.find(schools, reserves)))
+        return np.column_stack(columns)
 
     @cached_property
     def admitted(self) -> Array:
@@ -139,59 +176,77 @@ class Placement:
         return np.bincount(self.pool[self.pool >= 0], minlength=len(self.pools.quota))
 
     @cached_property
-    def last(self) -> Array:
+    def weakest_application(self) -> Array:
         """The application of each pool's weakest holder, or -1."""
-        scored = (self.pool >= 0) & (self.application >= 0)
-        applications = self.application[scored]
-        weakest = np.full(len(self.taken), UNREACHABLE)
-        np.minimum.at(weakest, self.pool[scored], pair_keys(self.market.priority[applications], applications))
-        return np.where(weakest == UNREACHABLE, -1, weakest & 0xFFFFFFFF)
+        has_score = (self.pool >= 0) & (self.application >= 0)
+        applications = self.application[has_score]
+        # Each priority is paired with its application, so that the minimum also says whose it is.
+        least = np.full(len(self.taken), UNREACHABLE)
+        np.minimum.at(
+            least, self.pool[has_score], pair_keys(self.market.priority[applications], applications)
+        )
+        return np.where(least == UNREACHABLE, -1, seconds(least))
 
     @cached_property
-    def weakest(self) -> Array:
-        """The priority of each pool's weakest holder."""
-        return pick(self.market.priority, self.last, UNREACHABLE)
+    def weakest_priority(self) -> Array:
+        """The priority of each pool's weakest holder, or `UNREACHABLE` if it has none."""
+        return pick(self.market.priority, self.weakest_application, UNREACHABLE)
 
     def bars(self, *, reserves_set_aside: bool = False) -> Array:
-        """Each pool's cutoff as a priority: -1 where seats are unfilled."""
+        """Each pool's cutoff as a priority: `NO_BAR` if it is unfilled, and `UNREACHABLE` if it is closed.
+
+        The open seats count as filled once the school is full or, with `reserves_set_aside`, once the open
+        quota is.
+        """
         filled = self.taken >= self.pools.quota
         if not reserves_set_aside:
-            filled[: len(self.admitted)] = self.admitted >= self.market.capacity
-        return np.where(filled, self.weakest, -1)
+            filled[: len(self.market.schools)] = self.admitted >= self.market.capacity
+        return np.where(filled, self.weakest_priority, NO_BAR)
 
     def cutoffs(
         self, *, reserves_set_aside: bool = False, every_tie_value: bool = False
     ) -> dict[str, SchoolCutoffs]:
-        """A tie-break value comes only with a score that is shared, unless `every_tie_value` is asked for."""
-        market, schools = self.market, len(self.market.schools)
+        """Every school's cutoffs, as they are published.
+
+        A cutoff has a tie value only if another applicant shares its score, unless `every_tie_value` is set.
+        """
+        market = self.market
         bars = self.bars(reserves_set_aside=reserves_set_aside).tolist()
 
-        def cutoff(bar: int, last: int, shared: bool) -> Cutoff:
-            if bar in (-1, UNREACHABLE):
-                return UNFILLED if bar == -1 else CLOSED
-            return Cutoff(market.scores.number(last), market.tie_value(last) if shared else None)
+        def cutoff(bar: int, application: int, shows_tie_value: bool) -> Cutoff:
+            if bar == NO_BAR:
+                return UNFILLED
+            if bar == UNREACHABLE:
+                return CLOSED
+            tie_value = market.tie_value(application) if shows_tie_value else None
+            return Cutoff(market.scores.number(application), tie_value)
 
-        shared = [True] * len(bars) if every_tie_value else self._last_score_is_shared().tolist()
-        found = list(map(cutoff, bars, self.last.tolist(), shared))
-        reserved: list[dict[str, Cutoff]] = [{} for _ in range(schools)]
-        for pool in range(schools, len(found)):
-            reserved[self.pools.school[pool]][self.names[self.pools.type[pool]]] = found[pool]
-        return dict(zip(market.schools, map(SchoolCutoffs, found, reserved), strict=True))
+        shows_tie_value = [True] * len(bars) if every_tie_value else self._weakest_score_is_shared().tolist()
+        by_pool = list(map(cutoff, bars, self.weakest_application.tolist(), shows_tie_value))
+        school_count = len(market.schools)
+        reserved: list[dict[str, Cutoff]] = [{} for _ in range(school_count)]
+        for pool in range(school_count, len(by_pool)):
+            reserved[self.pools.school[pool]][self.names[self.pools.type[pool]]] = by_pool[pool]
+        return dict(zip(market.schools, map(SchoolCutoffs, by_pool[:school_count], reserved), strict=True))
 
-    def _last_score_is_shared(self) -> Array:
+    def _weakest_score_is_shared(self) -> Array:
+        """For each pool, whether a tie-break separates its weakest holder from another applicant there."""
         if self.market.ranking.tie_break is None:
-            return np.zeros(len(self.last), bool)
+            return np.zeros(len(self.weakest_application), bool)
         keys = pair_keys(self.market.school, self.market.scores.level)
-        ordered, wanted = np.sort(keys), pick(keys, self.last)
-        return np.asarray(np.searchsorted(ordered, wanted, "right") - np.searchsorted(ordered, wanted) > 1)
+        ordered = np.sort(keys)
+        at_cutoff = pick(keys, self.weakest_application)
+        sharing = np.searchsorted(ordered, at_cutoff, "right") - np.searchsorted(ordered, at_cutoff, "left")
+        return np.asarray(sharing > 1)
 
     def choice_numbers(self) -> Array:
-        """Where each student's school is on her main list, from 1. It is 0 if it is not there."""
+        """Where each student's school is in her `preferences`, counted from 1. It is 0 if it is not there."""
         listed = self.market.preferences
         owners = self.market.applicant[listed]
-        hits = np.flatnonzero(self.application[owners] == listed)
+        granted = np.flatnonzero(self.application[owners] == listed)
+        list_starts = np.searchsorted(owners, owners[granted])
         numbers = np.zeros(len(self.school), np.int64)
-        numbers[owners[hits]] = hits - np.searchsorted(owners, owners[hits]) + 1
+        numbers[owners[granted]] = granted - list_starts + 1
         return numbers
 
 

@@ -1,18 +1,22 @@
-"""Stability and verification orders of a feasible outcome (Definitions 1 to 3, Proposition 1).
+"""Stability and verification orders of a feasible outcome, on arrays (Definitions 1 to 3, Proposition 1).
 
-Every comparison is strict, so a tie that no tie-break settles is never a violation.
+`outcome_audit.py` calls this once it has found the outcome feasible. Each test picks out the wronged students
+with array operations, and only then puts their cases into words. Every comparison is strict, so a tie that no
+tie-break settles is never a violation. `large_market.py` says what applications, offers and pools are.
 """
 
 from collections.abc import Iterator
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
+from typing import NamedTuple
 
 import numpy as np
 
 from contracts_engine.admissions.findings import AuditCheck, check_of, either_order
-from contracts_engine.admissions.placement import Placement, pick
+from contracts_engine.admissions.offer_codes import application_in, offers_for
+from contracts_engine.admissions.placement import NO_BAR, Placement, pick
 from contracts_engine.admissions.published import seat_kinds
-from contracts_engine.admissions.scale import UNREACHABLE, Array, pair_keys
+from contracts_engine.admissions.scale import UNREACHABLE, Array, pair_keys, pairs_in
 from contracts_engine.mechanisms.catalog import CATALOG, BuiltinMechanism
 from contracts_engine.model.reserves import OPEN
 from contracts_engine.verification.orders import ORDERS, seats_in_order
@@ -20,170 +24,254 @@ from contracts_engine.verification.violation import Violation
 from contracts_engine.wording import counted
 
 
-class PlacementAudit:
-    def __init__(self, placement: Placement) -> None:
-        self.placement, self.market = placement, placement.market
+class Demands(NamedTuple):
+    """What an outcome is to be judged by."""
 
-    def checks(self, order: str | None, mechanism: str | None, declared: str | None) -> list[AuditCheck]:
-        holds = "No student has justified envy, wants a seat left unused, or has a school she did not list."
-        promises_stability = mechanism is None or CATALOG[mechanism].stable
-        stable = check_of("stable", list(self._instabilities()), holds, required=promises_stability)
-        names: list[str] = [*ORDERS, *([] if order in (None, *ORDERS) else [order or ""])]
-        orders = [self._order(name, stable, required=name == order) for name in names]
-        overlap = self.market.reserve_by_traits is not None
-        if overlap and all(c.verdict != "holds" for c in orders) and (found_order := self._some_order()):
-            orders += [self._order(found_order, stable, required=False)] * (found_order not in names)
-        verifiable = either_order(orders, required=mechanism is None and order is None, any_order=overlap)
-        checks = [stable, verifiable, *orders]
-        if declared in CATALOG and CATALOG[declared].own_lists:
-            holds = f"Each student has the first seat on her {declared} lists whose cutoff she meets."
-            found = list(self._off_list(CATALOG[declared]))
-            checks.append(check_of("own-lists", found, holds, required=mechanism is not None))
+    order: str | None  # The verification order that it must follow.
+    mechanism: str | None  # The built-in mechanism whose promises it must keep.
+    source: str | None  # The mechanism that it comes from, according to the user or else to the file.
+
+
+class PlacementAudit:
+    """The tests of one feasible placement."""
+
+    def __init__(self, placement: Placement) -> None:
+        self.placement = placement
+        self.market = placement.market
+
+    def checks(self, demands: Demands) -> list[AuditCheck]:
+        """The checks of stability, of verifiability and of each order. `demands` says which are required."""
+        order, mechanism, source = demands
+        stable = check_of(
+            "stable",
+            list(self._instabilities()),
+            "No student has justified envy, wants a seat left unused, or has a school she did not list.",
+            required=mechanism is None or CATALOG[mechanism].stable,
+        )
+        reserves_overlap = self.market.reserve_by_traits is not None
+        orders = self._order_checks(order, stable, try_any_order=reserves_overlap)
+        is_required = mechanism is None and order is None
+        checks = [stable, either_order(orders, required=is_required, any_order=reserves_overlap), *orders]
+        if source in CATALOG and CATALOG[source].own_lists:
+            holds = f"Each student has the first seat on her {source} lists whose cutoff she meets."
+            violations = list(self._seat_list_violations(CATALOG[source]))
+            checks.append(check_of("own-lists", violations, holds, required=mechanism is not None))
         return checks
 
-    def _who_where(self, application: int) -> tuple[str, str]:
-        market = self.market
-        return market.students[market.applicant[application]], market.school_names[market.school[application]]
+    # Stability.
 
-    def _score(self, application: int) -> str:
-        score, tie = self.market.scores.number(application), self.market.tie_value(application)
-        return str(score) if tie is None else f"{score} (tie-break {tie})"
+    def _preferred(self, entries: Array, owners: Array, assigned: Array) -> tuple[Array, Array]:
+        """The entries that students rank above what they got, and the students who got something unlisted.
 
-    def _above_own(self, entries: Array, owners: Array, own: Array) -> tuple[Array, Array]:
-        """The entries that students list above their own, and the students whose own is not listed."""
-        places = np.full(len(own), UNREACHABLE)
-        hits = np.flatnonzero(entries == own[owners])
-        places[owners[hits]] = hits
-        unlisted = np.flatnonzero((self.placement.school >= 0) & (places == UNREACHABLE))
-        return entries[np.arange(len(entries)) < places[owners]], unlisted
+        `entries` are all students' lists end to end, as applications or as offers, and `owners` has the
+        student of each. `assigned` has what each student got, in the same form as the entries.
+        """
+        assigned_position = np.full(len(assigned), UNREACHABLE)
+        granted = np.flatnonzero(entries == assigned[owners])
+        assigned_position[owners[granted]] = granted
+        unlisted = np.flatnonzero((self.placement.school >= 0) & (assigned_position == UNREACHABLE))
+        return entries[np.arange(len(entries)) < assigned_position[owners]], unlisted
 
     def _instabilities(self) -> Iterator[Violation]:
+        """Every violation of stability (Definition 2)."""
         market, placement = self.market, self.placement
         listed = market.preferences
-        wanted, unlisted = self._above_own(listed, market.applicant[listed], placement.application)
+        preferred, unlisted = self._preferred(listed, market.applicant[listed], placement.application)
         for student in unlisted:
             who, name = market.students[student], market.school_names[placement.school[student]]
             reason = f"{who} is placed at {name}, which she did not list"
             yield Violation("individual-rationality", who, name, reason)
-        claims = placement.claims(wanted)
-        empty = (placement.admitted < market.capacity)[claims[:, 0]]
-        spare = pick(placement.taken < placement.pools.quota, claims[:, 1:], 0) > 0
-        weakest = pick(placement.weakest, claims, UNREACHABLE)
-        unused, envies = spare.any(axis=1), market.priority[wanted] > weakest.min(axis=1)
-        for item in np.flatnonzero(empty | unused | envies).tolist():
-            student = market.applicant[wanted[item]]
-            who, name = self._who_where(wanted[item])
-            wish = f"{who} is unmatched and wants {name}"
+
+        # Each of these has a row for each application that its student prefers to her school.
+        pools = placement.eligible_pools(preferred)
+        schools, reserves = pools[:, 0], pools[:, 1:]
+        has_empty_seat = (placement.admitted < market.capacity)[schools]
+        is_unfilled = pick(placement.taken < placement.pools.quota, reserves, 0) > 0
+        weakest = pick(placement.weakest_priority, pools, UNREACHABLE)
+        has_envy = market.priority[preferred] > weakest.min(axis=1)
+
+        for row in np.flatnonzero(has_empty_seat | is_unfilled.any(axis=1) | has_envy).tolist():
+            application = preferred[row]
+            student = market.applicant[application]
+            who, name = self._student_and_school(application)
             if placement.school[student] >= 0:
                 wish = f"{who} prefers {name} to {market.school_names[placement.school[student]]}"
-            if empty[item]:
+            else:
+                wish = f"{who} is unmatched and wants {name}"
+            if has_empty_seat[row]:
                 yield Violation("non-wastefulness", who, name, f"{wish}, which has an empty seat")
-            for pool in claims[item, 1:][spare[item]]:
-                kind, hers = placement.names[placement.pools.type[pool]], self._is_her_type(pool, student)
-                reason = f"{wish}, which has not used up its reserve for {'her type, ' * hers}{kind}"
+            for pool in reserves[row][is_unfilled[row]]:
+                reserve = placement.names[placement.pools.type[pool]]
+                whom = f"her type, {reserve}" if self._is_for_her_type(pool, student) else reserve
+                reason = f"{wish}, which has not used up its reserve for {whom}"
                 yield Violation("reserve-non-wastefulness", who, name, reason)
-            if envies[item]:
-                pool = claims[item, weakest[item].argmin()]
-                rival = placement.last[pool]
-                seat = (
-                    "a seat reserved for her type" if self._is_her_type(pool, student) else self._seat(pool)
-                )
+            if has_envy[row]:
+                pool = pools[row, weakest[row].argmin()]
+                rival_application = placement.weakest_application[pool]
+                rival, _ = self._student_and_school(rival_application)
                 reason = (
-                    f"{wish}, where {self._who_where(rival)[0]} holds {seat} with "
-                    f"{self._score(rival)}, behind her {self._score(wanted[item])}"
+                    f"{wish}, where {rival} holds {self._seat_in_words(pool, student)} with "
+                    f"{self._score(rival_application)}, behind her {self._score(application)}"
                 )
                 yield Violation("justified-envy", who, name, reason)
 
-    def _is_her_type(self, pool: int, student: int) -> bool:
-        return bool(self.placement.pools.type[pool] == self.market.type_of[student])
+    # Verification orders.
 
-    def _seat(self, pool: int) -> str:
-        kind = self.placement.pools.type[pool]
-        return "an open seat" if kind < 0 else f"a seat reserved for {self.placement.names[kind]}"
+    def _order_checks(
+        self, demanded: str | None, stable: AuditCheck, *, try_any_order: bool
+    ) -> list[AuditCheck]:
+        """A check for each of the paper's two orders, and for the `demanded` one.
+
+        If none of them holds and `try_any_order` is set, any other order that fits the seats is checked too.
+        """
+        orders: list[str] = list(ORDERS)
+        if demanded is not None and demanded not in orders:
+            orders.append(demanded)
+        checks = [self._order_check(order, stable, required=order == demanded) for order in orders]
+        if try_any_order and all(check.verdict != "holds" for check in checks):
+            fitting = self._fitting_order()
+            if fitting and fitting not in orders:
+                checks.append(self._order_check(fitting, stable, required=False))
+        return checks
+
+    def _order_check(self, order: str, stable: AuditCheck, *, required: bool) -> AuditCheck:
+        """Whether every student can verify her school and her seat in this order (Definition 3)."""
+        violations = list(self._order_violations(order))
+        if stable.findings and not violations:
+            why = "The seats follow this order, but the schools do not: the outcome is not stable."
+            return AuditCheck(order, "refuted", why, required=required)
+        if order in ORDERS and not self.market.reserve_by_traits:
+            first = seats_in_order(order)[0]
+            holds = f"Each admitted student who meets her school's {first} cutoff holds that kind of seat."
+        else:
+            holds = "Each admitted student holds the first kind of seat whose cutoff she meets."
+        return check_of(order, violations, holds, required=required)
 
     @cached_property
-    def _also_met(self) -> tuple[Array, Array]:
-        """Each admitted student with each other pool of her school whose cutoff she beats."""
+    def _other_cutoffs_beaten(self) -> tuple[Array, Array]:
+        """Pairs of an admitted student and another pool of her school whose cutoff she beats.
+
+        The students are in the first array, and the pools in the second.
+        """
         placement = self.placement
         students = np.flatnonzero(placement.application >= 0)
-        claims = placement.claims(placement.application[students])
+        pools = placement.eligible_pools(placement.application[students])
         priority = self.market.priority[placement.application[students]]
-        beats = priority[:, None] > pick(placement.bars(), claims, UNREACHABLE)
-        rows, places = np.nonzero(beats & (claims != placement.pool[students, None]))
-        return students[rows], claims[rows, places]
+        beats = priority[:, None] > pick(placement.bars(), pools, UNREACHABLE)
+        rows, columns = np.nonzero(beats & (pools != placement.pool[students, None]))
+        return students[rows], pools[rows, columns]
 
-    def _some_order(self) -> str | None:
-        """An order in which everybody holds the first kind of seat whose cutoff she meets, if any."""
-        placement, (students, pools) = self.placement, self._also_met
+    def _fitting_order(self) -> str | None:
+        """An order in which everybody holds the first kind of seat whose cutoff she beats, if there is one.
+
+        A student's kind of seat must come before every other whose cutoff she beats. So an order is a
+        topological sort of those constraints.
+        """
+        placement = self.placement
+        students, pools = self._other_cutoffs_beaten
+        # Kinds of seat are numbered one higher here, so that the open seats are 0 and not -1.
         names = ["open", *placement.names]
         graph = TopologicalSorter[str]({names[kind + 1]: () for kind in np.unique(placement.pools.type)})
-        for key in np.unique(
-            pair_keys(placement.pools.type[pools] + 1, placement.reserve[students] + 1)
-        ).tolist():
-            graph.add(names[key >> 32], names[key & 0xFFFFFFFF])
+        constraints = np.unique(pair_keys(placement.pools.type[pools] + 1, placement.reserve[students] + 1))
+        for later, earlier in pairs_in(constraints):
+            graph.add(names[later], names[earlier])
         try:
             return ",".join(graph.static_order())
         except CycleError:
             return None
 
-    def _order(self, order: str, stable: AuditCheck, *, required: bool) -> AuditCheck:
-        found = list(self._misled(order))
-        if stable.findings and not found:
-            why = "The seats follow this order, but the schools do not: the outcome is not stable."
-            return AuditCheck(order, "refuted", why, required=required)
-        holds = "Each admitted student holds the first kind of seat whose cutoff she meets."
-        if order in ORDERS and not self.market.reserve_by_traits:
-            first = seats_in_order(order)[0]
-            holds = f"Each admitted student who meets her school's {first} cutoff holds that kind of seat."
-        return check_of(order, found, holds, required=required)
-
-    def _misled(self, order: str) -> Iterator[Violation]:
-        placement, (students, pools) = self.placement, self._also_met
-        places = {kind: place for place, kind in enumerate(seat_kinds(order, placement.names))}
-        turn = np.array([places[name] for name in (*placement.names, OPEN)])
-        earlier = np.flatnonzero(turn[placement.pools.type[pools]] < turn[placement.reserve[students]])
-        earlier = earlier[np.lexsort((turn[placement.pools.type[pools[earlier]]], students[earlier]))]
-        earlier = earlier[np.diff(students[earlier], prepend=-1) > 0]
+    def _order_violations(self, order: str) -> Iterator[Violation]:
+        """The students who beat the cutoff of a kind of seat that comes before theirs in this order."""
+        placement = self.placement
+        students, pools = self._other_cutoffs_beaten
+        turn_of_name = {name: turn for turn, name in enumerate(seat_kinds(order, placement.names))}
+        # The open seats go last in this array, where their number, -1, finds them.
+        turn = np.array([turn_of_name[name] for name in (*placement.names, OPEN)])
+        pairs = np.flatnonzero(turn[placement.pools.type[pools]] < turn[placement.reserve[students]])
+        # Each student is reported once, for the earliest such kind.
+        pairs = pairs[np.lexsort((turn[placement.pools.type[pools[pairs]]], students[pairs]))]
+        pairs = pairs[np.diff(students[pairs], prepend=-1) > 0]
         bars = placement.bars()
-        for student, pool in zip(students[earlier].tolist(), pools[earlier].tolist(), strict=True):
-            due, own = (self._kind(each) for each in (pool, placement.pool[student]))
-            but = f"so checking {order} she expects her seat to be {due}, but it is {own}"
-            yield self._meets(order, placement.application[student], pool, bars, but)
+        for student, pool in zip(students[pairs].tolist(), pools[pairs].tolist(), strict=True):
+            expected = self._kind_in_words(pool)
+            actual = self._kind_in_words(placement.pool[student])
+            why_wrong = f"so checking {order} she expects her seat to be {expected}, but it is {actual}"
+            yield self._cutoff_met(order, placement.application[student], pool, bars, why_wrong)
 
-    def _kind(self, pool: int) -> str:
-        if (kind := self.placement.pools.type[pool]) < 0:
-            return "open"
-        by_type = self.market.reserve_by_traits is None
-        return "reserved" if by_type else f"reserved for {self.placement.names[kind]}"
+    # Mechanisms in which students rank subschools, or have a list for each stage.
 
-    def _meets(self, condition: str, application: int, pool: int, bars: Array, why_wrong: str) -> Violation:
-        who, name = self._who_where(application)
-        cutoff = "unfilled" if bars[pool] < 0 else self._score(self.placement.last[pool])
-        kind = self._kind(pool).removeprefix("reserved for ")
-        met = f"{who} has {self._score(application)} at {name}, which meets its {kind} cutoff"
-        return Violation(condition, who, name, f"{met} ({cutoff}), {why_wrong}")
-
-    def _cleared(self, condition: str, offers: Array, bars: Array, why_wrong: str) -> Iterator[Violation]:
-        """A violation for each of these offers that beats its cutoff."""
-        pools = self.market.pools_of(offers)
-        clears = self.market.priority[offers >> 1] > pick(bars, pools, UNREACHABLE)
-        for offer, pool in zip(offers[clears].tolist(), pools[clears].tolist(), strict=True):
-            yield self._meets(condition, offer >> 1, pool, bars, why_wrong)
-
-    def _off_list(self, mechanism: BuiltinMechanism) -> Iterator[Violation]:
+    def _seat_list_violations(self, mechanism: BuiltinMechanism) -> Iterator[Violation]:
+        """The ways in which students do not have the first seat on their lists whose cutoff they meet."""
         market, placement = self.market, self.placement
-        offers = market.subschool_offers()
         if mechanism.stage_order:
             offers = np.concatenate(list(map(market.stage_offers, seats_in_order(mechanism.stage_order))))
-        own = placement.application * 2 + placement.reserved
-        wanted, unlisted = self._above_own(offers, market.applicant[offers >> 1], own)
+        else:
+            offers = market.subschool_offers()
+        assigned = offers_for(placement.application, reserved=placement.reserved)
+        preferred, unlisted = self._preferred(offers, market.applicant[application_in(offers)], assigned)
         for student in unlisted:
             who, name = market.students[student], market.school_names[placement.school[student]]
             yield Violation("own-lists", who, name, f"{who} holds a seat at {name} that she did not ask for")
-        set_aside = mechanism.reserves_set_aside
-        for (name, school), taken in zip(market.schools.items(), placement.taken, strict=False):
-            if set_aside and taken > school.open_quota:
+        if mechanism.reserves_set_aside:
+            yield from self._over_open_quota()
+
+        bars = placement.bars(reserves_set_aside=mechanism.reserves_set_aside)
+        pools = market.pools_of(preferred)
+        beats = market.priority[application_in(preferred)] > pick(bars, pools, UNREACHABLE)
+        why_wrong = "and her lists put that seat before what she got"
+        for application, pool in zip(
+            application_in(preferred[beats]).tolist(), pools[beats].tolist(), strict=True
+        ):
+            yield self._cutoff_met("own-lists", application, pool, bars, why_wrong)
+
+    def _over_open_quota(self) -> Iterator[Violation]:
+        """The schools that hand out unfilled reserved seats as open ones."""
+        open_seats_taken = self.placement.taken[: len(self.market.schools)]
+        for (name, school), taken in zip(self.market.schools.items(), open_seats_taken, strict=True):
+            if taken > school.open_quota:
                 reason = f"{name} fills {counted(taken, 'open seat')}, above its quota of {school.open_quota}"
                 yield Violation("over-open-quota", None, name, reason)
-        bars = placement.bars(reserves_set_aside=set_aside)
-        yield from self._cleared("own-lists", wanted, bars, "and her lists put that seat before what she got")
+
+    # Words for the messages.
+
+    def _student_and_school(self, application: int) -> tuple[str, str]:
+        market = self.market
+        return market.students[market.applicant[application]], market.school_names[market.school[application]]
+
+    def _score(self, application: int) -> str:
+        """An application's score, with its tie value if there is a tie-break."""
+        score = self.market.scores.number(application)
+        tie_value = self.market.tie_value(application)
+        return str(score) if tie_value is None else f"{score} (tie-break {tie_value})"
+
+    def _is_for_her_type(self, pool: int, student: int) -> bool:
+        return bool(self.placement.pools.type[pool] == self.market.type_of[student])
+
+    def _seat_in_words(self, pool: int, student: int) -> str:
+        """A seat of this pool, as it is described to the student who wants it."""
+        if self._is_for_her_type(pool, student):
+            return "a seat reserved for her type"
+        kind = self.placement.pools.type[pool]
+        return "an open seat" if kind < 0 else f"a seat reserved for {self.placement.names[kind]}"
+
+    def _kind_in_words(self, pool: int) -> str:
+        """The pool's kind of seat. A reserve is named only where a student may qualify for several."""
+        kind = self.placement.pools.type[pool]
+        if kind < 0:
+            return "open"
+        if self.market.reserve_by_traits is None:
+            return "reserved"
+        return f"reserved for {self.placement.names[kind]}"
+
+    def _cutoff_met(
+        self, condition: str, application: int, pool: int, bars: Array, why_wrong: str
+    ) -> Violation:
+        """The violation in which an application meets the cutoff of a pool whose seat it did not get."""
+        who, name = self._student_and_school(application)
+        cutoff = "unfilled" if bars[pool] == NO_BAR else self._score(self.placement.weakest_application[pool])
+        kind = self._kind_in_words(pool).removeprefix("reserved for ")
+        reason = (
+            f"{who} has {self._score(application)} at {name}, which meets its {kind} cutoff ({cutoff}), "
+            f"{why_wrong}"
+        )
+        return Violation(condition, who, name, reason)

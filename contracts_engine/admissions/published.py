@@ -1,4 +1,9 @@
-"""What an authority publishes: cutoffs, and perhaps everybody's assignment."""
+"""What an authority publishes: cutoffs, and perhaps everybody's assignment.
+
+The readers in `files/` and `MatchResult` both make a `Publication`, and the audits and `explain` take one.
+These cutoffs are as a student reads them, with tie values and with words for "unfilled" and "closed". Those
+in `verification/cutoffs.py` are bare numbers.
+"""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -17,26 +22,37 @@ from contracts_engine.verification.orders import steps_of
 NO_TYPE = "(none)"
 
 
-def promised(mechanism: str | None, order: str | None, declared: str | None) -> tuple[str | None, str | None]:
-    """The mechanism and the order to judge by, from those asked for and the mechanism that a file declares.
+def mechanism_and_order(
+    mechanism: str | None, order: str | None, declared: str | None
+) -> tuple[str | None, str | None]:
+    """The built-in mechanism and the verification order to judge by. Either may be None.
 
-    An order is one of the two words, or kinds of seat with commas between. A cascade promises its own.
-    Any other rule may be named to pick its outcome from a file, but nothing is known of what it promises.
+    `mechanism` and `order` are what the user asked for, and `declared` is the mechanism that the file names.
+    An order is "reserve-first", "open-first", or kinds of seat with commas between them. Without one, the
+    order is the one that the mechanism promises, and a cascade promises that of its steps. Any other rule may
+    be named to pick its outcome from a file, but nothing is known of what it promises.
     """
-    known, (family, _, steps) = CATALOG.get(mechanism or ""), (mechanism or "").partition(":")
     if order is not None:
-        steps_of(order)
+        steps_of(order)  # This refuses a malformed order.
+    family, _, steps = (mechanism or "").partition(":")
     if family == "cascade" and steps:
-        return None, order or (steps if "," in steps else f"{steps},")
-    if known is None and mechanism not in (None, declared):
-        raise InputError(f"the mechanism must be a cascade or one of {', '.join(CATALOG)}, not {mechanism!r}")
-    if order is not None and known and (known.order not in (None, order) or known.own_lists):
+        # A comma is what marks an order as a list of steps, so a single step needs one too.
+        cascade_order = steps if "," in steps else f"{steps},"
+        return None, order or cascade_order
+    builtin = CATALOG.get(mechanism or "")
+    if builtin is None:
+        if mechanism not in (None, declared):
+            raise InputError(
+                f"the mechanism must be a cascade or one of {', '.join(CATALOG)}, not {mechanism!r}"
+            )
+        return None, order
+    if order is not None and (builtin.order not in (None, order) or builtin.own_lists):
         raise InputError(f"{mechanism} is not checked {order}: give the mechanism or the order alone")
-    return (mechanism, order or known.order) if known else (None, order)
+    return mechanism, order or builtin.order
 
 
 def seat_kinds(order: str, reserves: Iterable[str]) -> list[str | None]:
-    """Every kind of seat in this order, with `OPEN` for the open ones."""
+    """Every kind of seat, in the order in which a student checks them. `OPEN` stands for the open seats."""
     return kinds_in_order([step for step in steps_of(order) if step], dict.fromkeys(reserves))
 
 
@@ -50,18 +66,19 @@ class Cutoff(NamedTuple):
         return str(self.score) if self.tie_break is None else f"{self.score} (tie-break {self.tie_break})"
 
 
-UNFILLED = Cutoff("unfilled")
-CLOSED = Cutoff("closed")
+UNFILLED = Cutoff("unfilled")  # Seats are left over, so any score is enough.
+CLOSED = Cutoff("closed")  # There is no such seat, so no score is enough.
 
 
 @dataclass(frozen=True)
 class SchoolCutoffs:
-    """`reserved` leaves out the types with no quota."""
+    """One school's published cutoffs. `reserved` leaves out the types that have no quota."""
 
     open: Cutoff
     reserved: Mapping[str, Cutoff] = field(default_factory=dict)
 
     def of(self, seat: Seat, kind: str) -> Cutoff:
+        """The cutoff for an open seat, or for a seat of the reserve named `kind`."""
         return self.open if seat == "open" else self.reserved.get(kind, CLOSED)
 
     def entries(self) -> Iterator[tuple[Seat, str, Cutoff]]:
@@ -73,14 +90,13 @@ class SchoolCutoffs:
 
 @dataclass(frozen=True)
 class Publication:
-    """A saved outcome, or a part of one. Nothing in it has been checked against a market.
+    """A saved outcome, or a part of one. Nothing in it has been checked against a market."""
 
-    `says_higher` tells a file that declares a higher score better from one that says nothing.
-    """
-
+    # Pairs of a student's id and her assignment. A faulty file may repeat an id.
     assignments: Sequence[tuple[str, Assignment]] | None = None
     cutoffs: Mapping[str, SchoolCutoffs] | None = None
     mechanism: str | None = None
     ranking: RankingPolicy = field(default_factory=RankingPolicy)
     notes: Sequence[str] = ()
+    # Whether the file says that a higher score is better. `ranking` assumes so where it says nothing.
     says_higher: bool = False

@@ -1,7 +1,8 @@
 """The scores that a plain rule sees in a real market, where they may tie or be ranks.
 
-The literal engine takes distinct scores, so it runs on places. A rule must never see those: a floor of 60
-means 60 points.
+The literal engine needs distinct scores, so `running.py` runs it on *places*: each application's priority,
+counted from the bottom. A rule must never see those, because a floor of 60 means 60 points. So the rule is
+wrapped, and gets the real scores back for each call. `mechanism_scores.py` does the like for a mechanism.
 """
 
 from decimal import Decimal
@@ -17,33 +18,37 @@ from contracts_engine.vocabulary.symbolic import SymbolicRule
 
 
 def for_literal_engine(market: LargeMarket, rule: Rule) -> tuple[Market, Rule]:
-    """The market on places, and a rule for it that asks `rule` about the market's own scores."""
-    if isinstance(rule, SymbolicRule):  # It reads only the order.
+    """The market with places for scores, and a rule for it that shows `rule` the real scores."""
+    if isinstance(rule, SymbolicRule):  # A symbolic rule reads only the order of scores.
         return unpack(market, places=True), rule
+    # Applications that share a place share a score, so any one of them will do.
     application_at = {place: application for application, place in enumerate(market.places())}
 
     @cache
-    def scored(placed: Applicant) -> Applicant:
-        score = market.scores.number(application_at[int(placed.score)])
-        # A Decimal cannot be multiplied by a float.
-        score = float(score) if isinstance(score, Decimal) else score
-        # A rule is written, and checked, with a higher score better.
-        score = -score if market.ranking.lower_is_better else score
-        own = TieBrokenApplicant(placed.id, placed.type, score, placed.traits)
-        own.place = int(placed.score)
-        return own
+    def with_real_score(applicant: Applicant) -> Applicant:
+        place = int(applicant.score)
+        score = market.scores.number(application_at[place])
+        if isinstance(score, Decimal):
+            score = float(score)  # The rule could not multiply a Decimal by a float.
+        if market.ranking.lower_is_better:
+            score = -score  # A rule is written, and checked, with a higher score better.
+        rescored = TieBrokenApplicant(applicant.id, applicant.type, score, applicant.traits)
+        rescored.place = place
+        return rescored
 
-    def on_places(school: School, applicants: tuple[Applicant, ...]) -> Choice:
-        choice = checked_choice(rule, school, tuple(map(scored, applicants)))
-        placed = {applicant.id: applicant for applicant in applicants}
-        holders = {name: [placed[a.id] for a in own] for name, own in choice.by_reserve.items()}
-        return Choice([placed[a.id] for a in choice.open], holders)
+    def rule_on_places(school: School, applicants: tuple[Applicant, ...]) -> Choice:
+        choice = checked_choice(rule, school, tuple(map(with_real_score, applicants)))
+        by_id = {applicant.id: applicant for applicant in applicants}
+        reserved = {
+            name: [by_id[holder.id] for holder in holders] for name, holders in choice.by_reserve.items()
+        }
+        return Choice([by_id[holder.id] for holder in choice.open], reserved)
 
-    return unpack(market, places=True), on_places
+    return unpack(market, places=True), rule_on_places
 
 
 def score_notes(market: LargeMarket, name: str, rule: object) -> list[str]:
-    """Each way in which the numbers that a rule or a mechanism sees are not the market's."""
+    """A note on each way in which the scores that a rule or a mechanism sees differ from the market's."""
     if isinstance(rule, SymbolicRule):
         return []
     notes = []

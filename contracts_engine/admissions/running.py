@@ -1,4 +1,9 @@
-"""Running a mechanism on a market, for its outcome or its rounds."""
+"""Running a mechanism on a large market, for its outcome or for its rounds.
+
+`match` and the command line call `run`, which picks the quickest way that applies: `clearing.py` for the
+paper's mechanisms, `trait_clearing.py` for the rules for overlapping reserves, and otherwise the literal
+engine. `trace` always uses the literal engine.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -25,6 +30,7 @@ from contracts_engine.model.school import Rule, needs_disjoint_reserves
 from contracts_engine.rules.catalog import RULES, TRAIT_RULES, builtin_rule
 from contracts_engine.wording import suggestion
 
+# A trace lists every seat that is held in every round, so it is only for small markets.
 MOST_TRACED_STUDENTS = 1_000
 
 
@@ -34,6 +40,7 @@ class MatchResult:
 
     mechanism: str
     placement: Placement = field(repr=False)
+    # Remarks on how this rule or mechanism treats the market, as opposed to remarks on the market.
     rule_notes: Sequence[str] = field(default=(), repr=False)
 
     @cached_property
@@ -49,47 +56,71 @@ class MatchResult:
         return [*self.placement.market.notes, *self.placement.market.departures(), *self.rule_notes]
 
     def publication(self) -> Publication:
+        """The outcome as an authority would publish it, which is what `audit` and `explain` take."""
         ranking = self.placement.market.ranking
         return Publication(list(self.assignments.items()), self.cutoffs, self.mechanism, ranking)
 
 
 def _rule_of(mechanism: str) -> Rule:
-    if (rule := builtin_rule(mechanism)) is None:
-        raise InputError(
-            f"unknown mechanism {mechanism!r}{suggestion(mechanism, [*CATALOG, *RULES, *TRAIT_RULES])}"
-        )
+    """The built-in rule with this id. An unknown id is an InputError."""
+    rule = builtin_rule(mechanism)
+    if rule is None:
+        hint = suggestion(mechanism, [*CATALOG, *RULES, *TRAIT_RULES])
+        raise InputError(f"unknown mechanism {mechanism!r}{hint}")
     return rule
 
 
 def run(market: LargeMarket, name: str, rule: Rule | Mechanism | None = None) -> MatchResult:
-    """Run the mechanism with this id, or `rule` under that name, of which nothing is assumed."""
+    """Run the built-in mechanism with the id `name`, or else a user's `rule`.
+
+    With a `rule`, the name is only a label, and nothing is assumed from it.
+    """
     market.refuse_ties()
-    if rule is None and name not in FAST_PATHS and name not in MECHANISMS:
-        rule = _rule_of(name)
-        with _naming_faults(name):
-            if placement := clear(market, name, rule):
-                return MatchResult(name, placement)
-    if rule is None and name in FAST_PATHS:
+    if isinstance(rule, Mechanism):
+        return MatchResult(name, _placed_by(rule, market, name), score_notes(market, name, rule))
+    if rule is not None:
+        return _run_literally(market, name, rule)
+    if name in FAST_PATHS:
         if market.reserve_by_traits:
             raise InputError(needs_disjoint_reserves(name, market.reserve_by_traits))
         return MatchResult(name, Placement.of_offers(market, FAST_PATHS[name](market)))
-    if rule is None:
-        ignored = MECHANISMS[name].ignores_reserves and any(
-            school.open_quota < school.capacity for school in market.schools.values()
-        )
-        notes = [f"{name} ignores the reserves: every seat is open."] if ignored else []
-        return MatchResult(name, _placed_by(MECHANISMS[name].run, market, name), notes)
-    if isinstance(rule, Mechanism):
-        return MatchResult(name, _placed_by(rule, market, name), score_notes(market, name, rule))
+    if name in MECHANISMS:
+        return _run_builtin_mechanism(market, name)
+    return _run_builtin_rule(market, name)
+
+
+def _run_builtin_mechanism(market: LargeMarket, name: str) -> MatchResult:
+    """Run a built-in mechanism that has no fast version."""
+    mechanism = MECHANISMS[name]
+    has_reserves = any(school.open_quota < school.capacity for school in market.schools.values())
+    notes = []
+    if mechanism.ignores_reserves and has_reserves:
+        notes.append(f"{name} ignores the reserves: every seat is open.")
+    return MatchResult(name, _placed_by(mechanism.run, market, name), notes)
+
+
+def _run_builtin_rule(market: LargeMarket, name: str) -> MatchResult:
+    """Run deferred acceptance under a built-in rule, with `trait_clearing.py` if that can do it."""
+    rule = _rule_of(name)
+    with _naming_faults(name):
+        placement = clear(market, name, rule)
+    if placement is None:
+        return _run_literally(market, name, rule)
+    return MatchResult(name, placement)
+
+
+def _run_literally(market: LargeMarket, name: str, rule: Rule) -> MatchResult:
+    """Run deferred acceptance under any rule, on the literal engine."""
     with _naming_faults(name):
         outcome = deferred_acceptance(*for_literal_engine(market, rule))
     return MatchResult(name, Placement.of_outcome(market, outcome), score_notes(market, name, rule))
 
 
 def _placed_by(mechanism: Callable[[Market], Outcome], market: LargeMarket, name: str) -> Placement:
-    seen = for_mechanism(market)
+    """The outcome of a mechanism that takes a `Market`, which may place a student where she did not apply."""
+    unpacked = for_mechanism(market)
     with _naming_faults(name):
-        return Placement.of_outcome(market, mechanism(seen)).with_unlisted_scores()
+        return Placement.of_outcome(market, mechanism(unpacked)).with_unlisted_scores()
 
 
 def trace(market: LargeMarket, name: str, rule: Rule | Mechanism | None = None) -> Trace:
@@ -106,10 +137,12 @@ def trace(market: LargeMarket, name: str, rule: Rule | Mechanism | None = None) 
     if rule is not None or name not in MECHANISMS:
         with _naming_faults(name):
             choices_under(*for_literal_engine(market, rule or _rule_of(name)), rounds)
-    elif order := MECHANISMS[name].stage_order:
-        in_stages(unpack(market), order, rounds)
-    elif seat_choice := MECHANISMS[name].seat_choice:
-        over_subschools(unpack(market), seat_choice, rounds)
+        return rounds
+    mechanism = MECHANISMS[name]
+    if mechanism.stage_order:
+        in_stages(unpack(market), mechanism.stage_order, rounds)
+    elif mechanism.seat_choice:
+        over_subschools(unpack(market), mechanism.seat_choice, rounds)
     else:
         raise InputError(f"{name} does not run on the cumulative offer process, so it has no trace")
     return rounds
@@ -117,7 +150,7 @@ def trace(market: LargeMarket, name: str, rule: Rule | Mechanism | None = None) 
 
 @contextmanager
 def _naming_faults(mechanism: str) -> Iterator[None]:
-    """Say whose fault it is, since one command may run several rules."""
+    """Put the mechanism's name before the message of a RuleError, since one command may run several."""
     try:
         yield
     except RuleError as error:

@@ -1,6 +1,11 @@
-"""Many scores as small integers in the same order, with no digit lost."""
+"""The array tools of this folder: scores as small integers, and pairs of integers as one key.
 
-from collections.abc import Sequence
+A `Scale` replaces each score with its *level*, which is its place among the distinct scores. Levels compare
+as the scores do, so NumPy can sort decimals of any length and no digit is lost. `pair_keys` lets NumPy sort
+and look up a pair, such as a student and a school, as a single integer.
+"""
+
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,44 +17,61 @@ from contracts_engine.model.school import Score
 Array = NDArray[Any]
 UNREACHABLE = 1 << 62  # Above every priority.
 
+# A pair's key has the second number in its low bits, and the first number above them.
+_SECOND_BITS = 32
+_SECOND_MASK = (1 << _SECOND_BITS) - 1
+
 
 class Scale(NamedTuple):
-    """`level` has an entry for each item. `values` holds the value of each level, lowest first."""
+    """A column of values, one for each item, held as levels."""
 
-    level: Array
-    values: Array
+    level: Array  # Each item's place in `values`.
+    values: Array  # The distinct values, lowest first.
 
     def take(self, items: Array) -> "Scale":
+        """The column of these items alone, in this order."""
         return Scale(self.level[items], self.values)
 
     def extended(self, numbers: Sequence[Score | str]) -> "Scale":
+        """The column with an item appended for each of `numbers`."""
+        # The first items of `merged` are the old values, so an old level is also an item of it.
         merged = number_scale([*self.values, *numbers])
-        return merged.take(np.append(self.level, np.arange(len(self.values), len(merged.level))))
+        new_items = np.arange(len(self.values), len(merged.level))
+        return merged.take(np.append(self.level, new_items))
 
     def number(self, item: int) -> Score:
+        """An item's value as a number."""
         return plain(self.values[self.level[item]])
 
     def text(self, item: int) -> str:
-        """As a tie value is published: a number, or a date."""
+        """An item's value as it is published in a tie-break: a number or a date."""
         value = self.values[self.level[item]]
         return value if isinstance(value, str) and ISO_DATE.fullmatch(value) else str(plain(value))
 
 
 def number_scale(numbers: Sequence[Score | str]) -> Scale:
-    """Ordered as floats, and again as decimals only if floats would make a false tie."""
-    given = np.fromiter(numbers, object, len(numbers))
+    """The scale of these numbers, which may be given as text.
+
+    They are sorted as floats, which is quick. Only if that makes two different numbers tie are they sorted
+    again as decimals.
+    """
+    originals = np.fromiter(numbers, object, len(numbers))
     distinct, level = np.unique(np.fromiter(map(float, numbers), float, len(numbers)), return_inverse=True)
-    # Working on positions touches each of the scattered objects as seldom as possible.
-    standing = np.empty(len(distinct), np.intp)
-    standing[level] = np.arange(len(given))
-    values, others = given[standing], np.flatnonzero(standing[level] != np.arange(len(given)))
-    respelt = others[given[others] != values[level[others]]]
-    if any(exact(given[item]) != exact(values[level[item]]) for item in respelt):
-        values, level = np.unique(np.array([exact(n) for n in numbers], dtype=object), return_inverse=True)
+    # One item represents each level. Working on positions spares visits to objects scattered in memory.
+    representative = np.empty(len(distinct), np.intp)
+    representative[level] = np.arange(len(originals))
+    values = originals[representative]
+    others = np.flatnonzero(representative[level] != np.arange(len(originals)))
+    # An item that is unlike its representative may still be the same number, as "1.0" and "1" are.
+    unlike = others[originals[others] != values[level[others]]]
+    if any(exact(originals[item]) != exact(values[level[item]]) for item in unlike):
+        decimals = np.array([exact(number) for number in numbers], dtype=object)
+        values, level = np.unique(decimals, return_inverse=True)
     return Scale(level.astype(np.int32), values)
 
 
 def id_scale(ids: Sequence[str]) -> Scale:
+    """The scale of students' ids, in the order of `id_order`."""
     order = sorted(range(len(ids)), key=lambda item: id_order(ids[item]))
     level = np.empty(len(ids), np.int32)
     level[order] = np.arange(len(ids))
@@ -58,30 +80,56 @@ def id_scale(ids: Sequence[str]) -> Scale:
 
 def pair_keys(first: Array, second: Array) -> Array:
     """One integer for each pair of non-negative integers, ordered by `first` and then by `second`."""
-    return np.asarray(first.astype(np.int64) << 32 | second)
+    return np.asarray(first.astype(np.int64) << _SECOND_BITS | second)
+
+
+def firsts(keys: Array) -> Array:
+    """The first number in each of these `pair_keys`. A key of -1 gives -1."""
+    return keys >> _SECOND_BITS
+
+
+def seconds(keys: Array) -> Array:
+    """The second number in each of these `pair_keys`."""
+    return keys & _SECOND_MASK
+
+
+def pairs_in(keys: Array) -> Iterator[tuple[int, int]]:
+    """The pairs from which these `pair_keys` were made."""
+    return zip(firsts(keys).tolist(), seconds(keys).tolist(), strict=True)
 
 
 def positions_in(keys: Array, wanted: Array) -> Array:
-    """Where each of `wanted` is in `keys`, or -1."""
+    """The first position in `keys` of each of `wanted`, or -1 where it is absent."""
     if not len(keys):
         return np.full(len(wanted), -1)
-    keys, wanted = keys.astype(np.int64, copy=False), wanted.astype(np.int64, copy=False)
-    rows, width = int(keys.max() >> 32) + 2, int((keys & 0xFFFFFFFF).max()) + 2
-    if keys.min() >= 0 and rows * width <= len(wanted):  # A table of all pairs is then quicker than a search.
-        table = np.full((rows, width), -1, np.int32)
-        table[keys[::-1] >> 32, keys[::-1] & 0xFFFFFFFF] = np.arange(len(keys))[::-1]
-        return np.asarray(
-            table[(wanted >> 32).clip(-1, rows - 1), np.minimum(wanted & 0xFFFFFFFF, width - 1)]
-        )
+    keys = keys.astype(np.int64, copy=False)
+    wanted = wanted.astype(np.int64, copy=False)
+
+    # Where there are few possible pairs, a table of them all is quicker than a search. Its last row and
+    # column stay empty, to answer for pairs that are out of range.
+    height = int(firsts(keys.max())) + 2
+    width = int(seconds(keys).max()) + 2
+    if keys.min() >= 0 and height * width <= len(wanted):
+        table = np.full((height, width), -1, np.int32)
+        # It is filled backwards, so that the first of equal keys is the one that stays.
+        table[firsts(keys[::-1]), seconds(keys[::-1])] = np.arange(len(keys))[::-1]
+        return np.asarray(table[firsts(wanted).clip(-1, height - 1), np.minimum(seconds(wanted), width - 1)])
+
     order = np.argsort(keys, kind="stable")
-    found = order[np.searchsorted(keys[order], wanted).clip(max=len(keys) - 1)]
-    return np.where(keys[found] == wanted, found, -1)
+    candidates = order[np.searchsorted(keys[order], wanted).clip(max=len(keys) - 1)]
+    return np.where(keys[candidates] == wanted, candidates, -1)
 
 
 def first_equal(keys: Array) -> Array:
     """For each item, the first item with the same key."""
     _, first, group = np.unique(keys, return_index=True, return_inverse=True)
     return first[group]
+
+
+def sorted_distinct(numbers: Array) -> Array:
+    """The distinct values among non-negative integers, in order."""
+    numbers = np.sort(numbers)
+    return np.asarray(numbers[np.diff(numbers, prepend=-1) > 0])
 
 
 def has_repeats(keys: Array) -> bool:

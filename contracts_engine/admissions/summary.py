@@ -1,4 +1,7 @@
-"""Outcomes in figures: by school and type, and one mechanism against another."""
+"""Outcomes in figures: by school, by type, and one mechanism against another.
+
+Each function counts over a `Placement` and returns rows, which the reports and saved tables lay out.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -7,7 +10,10 @@ import numpy as np
 
 from contracts_engine.admissions.placement import Placement
 from contracts_engine.admissions.running import MatchResult
-from contracts_engine.admissions.scale import UNREACHABLE, Array, pair_keys
+from contracts_engine.admissions.scale import UNREACHABLE, Array, firsts, pair_keys, seconds, sorted_distinct
+
+# The word for a student's change of school, by the sign of her gain.
+_CHANGES = {1: "gains", 0: "moves", -1: "loses"}
 
 
 class Intake(NamedTuple):
@@ -21,6 +27,8 @@ class Intake(NamedTuple):
 
 
 class TypeTotal(NamedTuple):
+    """How many students are of one type, and how many of them have each kind of seat or none."""
+
     type: str
     students: int
     open: int
@@ -29,6 +37,8 @@ class TypeTotal(NamedTuple):
 
 
 class SchoolTotal(NamedTuple):
+    """How many of one school's seats are held as open, held as reserved, or empty."""
+
     school: str
     capacity: int
     open: int
@@ -41,7 +51,7 @@ class Change(NamedTuple):
 
     student: str
     type: str
-    change: str
+    change: str  # "gains", "loses", or "moves" between schools that she did not list.
     before: str | None
     after: str | None
 
@@ -52,37 +62,47 @@ class Comparison(NamedTuple):
     mechanism: str
     matched: int
     reserved_seats: int
-    gain: int
-    lose: int
+    gain: int  # How many students are better off.
+    lose: int  # How many are worse off.
     changes: Sequence[Change]
 
 
-def _seat_counts(placement: Placement, groups: Array, size: int) -> list[list[int]]:
-    seats = ((placement.school >= 0) & ~placement.reserved, placement.reserved)
-    return [np.bincount(groups[held], minlength=size).tolist() for held in seats]
+def _seat_counts(placement: Placement, group_of: Array, group_count: int) -> tuple[list[int], list[int]]:
+    """How many open seats, and how many reserved ones, each group holds. `group_of` has each student's."""
+    has_open_seat = (placement.school >= 0) & ~placement.reserved
+    return (
+        np.bincount(group_of[has_open_seat], minlength=group_count).tolist(),
+        np.bincount(group_of[placement.reserved], minlength=group_count).tolist(),
+    )
 
 
 def intakes(placement: Placement) -> list[Intake]:
     """A row for each school and type with a quota or an admitted student."""
-    market, matched = placement.market, placement.school >= 0
-    school, kind, quota = (column[len(market.schools) :] for column in market.pools)
+    market = placement.market
+    reserved_pools = slice(len(market.schools), None)
+    # A row is known by the pair of its school and its type.
+    pool_keys = pair_keys(market.pools.school[reserved_pools], market.pools.type[reserved_pools])
     counted_as = np.where(placement.reserved, placement.reserve, market.type_of)
-    reserves, own = pair_keys(school, kind), pair_keys(placement.school, counted_as)
-    keys = np.sort(np.append(reserves, own[matched]))
-    keys = keys[np.diff(keys, prepend=-1) > 0]
-    quotas = np.zeros(len(keys), np.int64)
-    quotas[np.searchsorted(keys, reserves)] = quota
-    schools = [market.school_names[number] for number in (keys >> 32).tolist()]
-    types = [placement.names[number] for number in (keys & 0xFFFFFFFF).tolist()]
-    in_open, in_reserved = _seat_counts(placement, np.searchsorted(keys, own), len(keys))
+    student_keys = pair_keys(placement.school, counted_as)
+    row_keys = sorted_distinct(np.append(pool_keys, student_keys[placement.school >= 0]))
+
+    quotas = np.zeros(len(row_keys), np.int64)
+    quotas[np.searchsorted(row_keys, pool_keys)] = market.pools.quota[reserved_pools]
+    schools = [market.school_names[number] for number in firsts(row_keys).tolist()]
+    types = [placement.names[number] for number in seconds(row_keys).tolist()]
+    in_open, in_reserved = _seat_counts(placement, np.searchsorted(row_keys, student_keys), len(row_keys))
     return list(map(Intake, schools, types, quotas.tolist(), in_open, in_reserved))
 
 
 def type_totals(placement: Placement) -> list[TypeTotal]:
+    """A row for each type. Where there are traits, names that are no student's type are left out."""
     market = placement.market
     students = np.bincount(market.type_of, minlength=len(market.types)).tolist()
     rows = zip(market.types, students, *_seat_counts(placement, market.type_of, len(students)), strict=True)
-    totals = [TypeTotal(kind, size, held, kept, size - held - kept) for kind, size, held, kept in rows]
+    totals = [
+        TypeTotal(kind, size, in_open, in_reserved, size - in_open - in_reserved)
+        for kind, size, in_open, in_reserved in rows
+    ]
     return [total for total in totals if total.students or market.traits_of is None]
 
 
@@ -90,33 +110,45 @@ def school_totals(placement: Placement) -> list[SchoolTotal]:
     market = placement.market
     counts = _seat_counts(placement, placement.school, len(market.schools))
     rows = zip(market.schools, market.capacity.tolist(), *counts, strict=True)
-    return [SchoolTotal(name, seats, held, kept, seats - held - kept) for name, seats, held, kept in rows]
+    return [
+        SchoolTotal(name, seats, in_open, in_reserved, seats - in_open - in_reserved)
+        for name, seats, in_open, in_reserved in rows
+    ]
 
 
 def compare(results: Sequence[MatchResult]) -> list[Comparison]:
-    """Gains and losses by each student's main list. A school that is not on it beats only having none."""
-
-    def standing(placement: Placement) -> Array:
-        numbers = placement.choice_numbers()
-        return np.where(numbers > 0, numbers, UNREACHABLE + (placement.school < 0))
-
+    """Each result against the first, with gains and losses judged by the students' `preferences`."""
     first = results[0].placement
-    market, baseline, comparisons = first.market, standing(first), []
-    names = [*market.schools, None]
+    first_standing = _standing(first)
+    comparisons = []
     for result in results:
-        own = result.placement
-        sign = np.sign(baseline - standing(own))
-        moved = np.flatnonzero(own.school != first.school)
-        columns = (moved, market.type_of[moved], sign[moved], first.school[moved], own.school[moved])
-        changes = [
-            Change(market.students[who], market.types[kind], _CHANGES[way], names[before], names[after])
-            for who, kind, way, before, after in zip(*(column.tolist() for column in columns), strict=True)
-        ]
-        matched, reserved, gain, lose = (
-            int(flags.sum()) for flags in (own.school >= 0, own.reserved, sign > 0, sign < 0)
+        placement = result.placement
+        gain_sign = np.sign(first_standing - _standing(placement))
+        comparison = Comparison(
+            mechanism=result.mechanism,
+            matched=int((placement.school >= 0).sum()),
+            reserved_seats=int(placement.reserved.sum()),
+            gain=int((gain_sign > 0).sum()),
+            lose=int((gain_sign < 0).sum()),
+            changes=_changes(first, placement, gain_sign),
         )
-        comparisons.append(Comparison(result.mechanism, matched, reserved, gain, lose, changes))
+        comparisons.append(comparison)
     return comparisons
 
 
-_CHANGES = {1: "gains", 0: "moves", -1: "loses"}
+def _standing(placement: Placement) -> Array:
+    """How each student fares, lower being better. A school that she did not list beats only having none."""
+    numbers = placement.choice_numbers()
+    return np.where(numbers > 0, numbers, UNREACHABLE + (placement.school < 0))
+
+
+def _changes(before: Placement, after: Placement, gain_sign: Array) -> list[Change]:
+    """A row for each student whose school differs between the two placements."""
+    market = before.market
+    names = [*market.schools, None]  # The school -1 picks None.
+    moved = np.flatnonzero(after.school != before.school)
+    columns = (moved, market.type_of[moved], gain_sign[moved], before.school[moved], after.school[moved])
+    return [
+        Change(market.students[student], market.types[kind], _CHANGES[sign], names[was_at], names[now_at])
+        for student, kind, sign, was_at, now_at in zip(*(column.tolist() for column in columns), strict=True)
+    ]

@@ -49,9 +49,9 @@ def feasible_outcome(market, seed, start):
     """`start`, with a few students moved to any seat that is free."""
     draw, outcome = random.Random(seed), dict(start)
     for student in draw.sample(market.students, min(draw.randint(0, 3), len(market.students))):
-        own = outcome[student.id].school
+        her_school = outcome[student.id].school
         outcome[student.id] = Assignment(None, None)
-        name = draw.choice([own, own, *market.schools])
+        name = draw.choice([her_school, her_school, *market.schools])
         if name is None:
             continue
         school = market.schools[name]

@@ -47,7 +47,7 @@ def test_a_fast_path_gives_the_seats_and_cutoffs_of_the_cumulative_offer_process
             for seat, kind, cutoff in school.entries():
                 score = {"unfilled": UNFILLED, "closed": CLOSED}.get(cutoff.score, cutoff.score)
                 assert score == due[name].of(seat, kind), seed
-        reserved_seats += sum(own.seat == "reserved" for own in expected.values())
+        reserved_seats += sum(assignment.seat == "reserved" for assignment in expected.values())
     assert reserved_seats > 200
 
 
@@ -57,7 +57,11 @@ def test_a_trace_ends_in_the_outcome(mechanism):
         large = read_market(market_data(seed))
         steps = trace(large, mechanism)
         held = {seat.student: (seat.school, seat.terms) for seat in (steps[-1].held if steps else ())}
-        assert held == {who: own for who, own in match(large, mechanism).assignments.items() if own.school}
+        assert held == {
+            who: assignment
+            for who, assignment in match(large, mechanism).assignments.items()
+            if assignment.school
+        }
 
 
 def test_ranks_give_what_the_opposite_scores_give():
@@ -76,7 +80,7 @@ def test_a_users_rule_never_takes_the_fast_path_of_its_namesake():
 
     takes_back.__name__ = "sim-or"
     lists = {"a": ["s1"], "b": ["s1", "s2"], "c": ["s3", "s4", "s1"]}
-    students = [Student(who, "m1", 9 - n, own) for n, (who, own) in enumerate(lists.items())]
+    students = [Student(who, "m1", 9 - n, schools) for n, (who, schools) in enumerate(lists.items())]
     students += [Student("d", "m1", 20, ["s3"]), Student("e", "m1", 21, ["s4"])]
     with pytest.raises(DoubleAssignmentError, match="b with seats at s1 and s2"):
         match(Market(students, {f"s{n}": School(3) for n in (1, 2, 3, 4)}), takes_back)
@@ -132,7 +136,7 @@ def test_real_data_gives_the_schools_that_other_programs_compute(tmp_path):
         ("open_first", with_reserves, "sim-or", ["open-first"]),
     ):
         result = match(market, mechanism)
-        schools = {who: own.school or "" for who, own in result.assignments.items()}
+        schools = {who: assignment.school or "" for who, assignment in result.assignments.items()}
         assert schools == {row["student"]: row[column] for row in expected}
         audited = audit(market, result)
         assert (audited.verdict, audited.orders) == ("holds", orders)

@@ -23,7 +23,7 @@ def test_a_true_list_never_contradicts_its_own_order_and_can_contradict_the_othe
     for seed in range(40):
         market = read_market(market_data(seed, tied=True), tie_break="id", lower_is_better=seed % 2 == 0)
         result = match(market, mechanism)
-        if any(own.school for own in result.assignments.values()):
+        if any(assignment.school for assignment in result.assignments.values()):
             save_results([result], tmp_path)
             audited = audit_list(load_admitted_list(tmp_path / "assignments.csv", ReadOptions()), order=order)
             assert audited.verdict == "consistent", seed

@@ -51,7 +51,7 @@ def test_a_sequential_outcome_is_judged_by_proposition_1(mechanism, order):
         published = cutoffs(market, outcome, reserves_set_aside=mechanism == "seq-or")
         sound = all(staged_assignment(s, published, order) == outcome[s.id] for s in market.students)
         if mechanism == "seq-or":
-            held = Counter(own.school for own in outcome.values() if own.seat == "open")
+            held = Counter(assignment.school for assignment in outcome.values() if assignment.seat == "open")
             sound &= all(held[name] <= school.open_quota for name, school in market.schools.items())
         assert audit(large, outcome, mechanism=mechanism).passed == sound, seed
         verdicts.add(sound)

@@ -35,7 +35,7 @@ def floor(school, applicants, least=60):
 
 
 def admitted(result):
-    return {who for who, own in result.assignments.items() if own.school}
+    return {who for who, assignment in result.assignments.items() if assignment.school}
 
 
 @pytest.mark.parametrize("run", [match, lambda market, rule: trace(market, "own", rule)])

@@ -73,10 +73,12 @@ def test_a_rule_at_scale_is_its_literal_form_with_every_label_and_cutoff(name, r
         assert outcome_or_fault(lambda: match(market, name).assignments) == literal, seed  # noqa: B023
         if isinstance(literal, dict) and market.traits:
             published = match(market, name).cutoffs
-            for school, own in cutoffs(market, literal).items():
-                assert str(published[school].open) == describe_cutoff(own.open)
+            for school, expected_cutoffs in cutoffs(market, literal).items():
+                assert str(published[school].open) == describe_cutoff(expected_cutoffs.open)
                 found = {kind: str(cutoff) for kind, cutoff in published[school].reserved.items()}
-                assert found == {kind: describe_cutoff(score) for kind, score in own.reserved.items()}
+                assert found == {
+                    kind: describe_cutoff(score) for kind, score in expected_cutoffs.reserved.items()
+                }
 
 
 @pytest.mark.parametrize(("name", "reserves"), [RULES[1], RULES[2], RULES[7], RULES[8]])
@@ -86,7 +88,9 @@ def test_an_audit_with_traits_finds_what_the_definitions_find(name, reserves):
         market = market_of(seed, reserves, 14)
         outcome = match(market, name).assignments
         if seed % 3 == 0:
-            outcome[next((who for who, own in outcome.items() if own.school), "i0")] = Assignment(None, None)
+            outcome[next((who for who, assignment in outcome.items() if assignment.school), "i0")] = (
+                Assignment(None, None)
+            )
         order = random.Random(seed).sample(["open", *reserves], 3)
         result = audit(market, outcome, order=order)
         assert result.check("feasible").verdict == "holds"
@@ -110,7 +114,7 @@ def test_a_saved_cascade_is_audited_and_tells_each_student_her_reserve(saved, tm
     result = match(market, "cascade:a,open,b")
     save_results([result], tmp_path / saved)
     assert audit(market, tmp_path / saved, mechanism="cascade:a,open,b").verdict == "holds"
-    assert {own.reserve for own in result.assignments.values()} >= {None, "a", "b"}
+    assert {assignment.reserve for assignment in result.assignments.values()} >= {None, "a", "b"}
     for student in market.students:
         found = explain(student, tmp_path / saved)
         assert Assignment(found.school, found.seat, found.reserve) == result.assignments[student.id]
