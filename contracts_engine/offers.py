@@ -1,4 +1,8 @@
-"""The cumulative offer process of Hatfield and Milgrom (2005), over any contracts."""
+"""The cumulative offer process of Hatfield and Milgrom (2005), over any contracts.
+
+It knows nothing of scores, seats or reserves. `mechanisms/rounds.py` turns a market into contracts and runs
+the mechanisms of school choice on it.
+"""
 
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
@@ -9,13 +13,20 @@ from contracts_engine.errors import InputError, RuleError
 
 
 class Contract(NamedTuple):
-    """An agreement between one student and one school. All three fields are any hashable values."""
+    """An agreement between one student and one school, as in Hatfield and Milgrom (2005).
+
+    Each of the three fields may be any hashable value.
+
+    >>> Contract("ann", "s1", "reserved")
+    Contract(student='ann', school='s1', terms='reserved')
+    """
 
     student: Any
     school: Any
     terms: Any = None
 
 
+# A school's choice: from all the contracts offered to it, the ones that it holds.
 ChoiceFunction = Callable[[frozenset[Contract]], Iterable[Contract]]
 
 
@@ -39,7 +50,8 @@ class OfferResult:
     @property
     def held_twice(self) -> frozenset[Any]:
         """Students left with several contracts, which a choice that is not substitutable can cause."""
-        return frozenset(s for s, count in Counter(c.student for c in self.held).items() if count > 1)
+        counts = Counter(contract.student for contract in self.held)
+        return frozenset(student for student, count in counts.items() if count > 1)
 
 
 def cumulative_offer(
@@ -48,36 +60,41 @@ def cumulative_offer(
     *,
     trace: bool = False,
 ) -> OfferResult:
-    """In each round every student without a held contract offers her next one, and each school
-    chooses from all the offers that it has ever received.
+    """Run the cumulative offer process of Hatfield and Milgrom (2005).
+
+    In each round every student without a held contract offers her next one, and each school chooses from
+    all the offers that it has ever received. `preferences` has each student's contracts, best first, and
+    `choices` has each school's choice function. With `trace`, the result records every round.
 
     >>> x, y = Contract("ann", "s"), Contract("bo", "s")
     >>> cumulative_offer({"ann": [x], "bo": [y]}, {"s": lambda offers: [min(offers)]}).held == {x}
     True
     """
     _validate(preferences, choices)
-    lists = {student: iter(contracts) for student, contracts in preferences.items()}
+    unoffered = {student: iter(contracts) for student, contracts in preferences.items()}
     offers: dict[Hashable, frozenset[Contract]] = dict.fromkeys(choices, frozenset())
     chosen = dict(offers)
     held: frozenset[Contract] = frozenset()
     rounds: list[Round] = []
     while True:
-        holding = {contract.student for contract in held}
-        proposals = (next(rest, None) for student, rest in lists.items() if student not in holding)
+        placed = {contract.student for contract in held}
+        proposals = (
+            next(contracts, None) for student, contracts in unoffered.items() if student not in placed
+        )
         offered = tuple(contract for contract in proposals if contract is not None)
         if not offered:
             return OfferResult(held, frozenset().union(*offers.values()), tuple(rounds))
         by_school: dict[Hashable, list[Contract]] = {}
         for contract in offered:
             by_school.setdefault(contract.school, []).append(contract)
-        for school, new in by_school.items():
-            offers[school] = offers[school].union(new)
+        for school, new_offers in by_school.items():
+            offers[school] = offers[school].union(new_offers)
             chosen[school] = frozenset(choices[school](offers[school]))
             if not chosen[school] <= offers[school]:
                 raise RuleError(f"school {school!r} chose a contract that was not offered to it")
-        before, held = held, frozenset().union(*chosen.values())
+        held_before, held = held, frozenset().union(*chosen.values())
         if trace:
-            rounds.append(Round(offered, held, before.union(offered) - held))
+            rounds.append(Round(offered, held, held_before.union(offered) - held))
 
 
 def _validate(preferences: Mapping[Any, Sequence[Contract]], choices: Mapping[Any, ChoiceFunction]) -> None:

@@ -1,4 +1,7 @@
-"""Small pieces of English for messages."""
+"""Small pieces of English for messages: counts, lists of names, suggestions and commands to type.
+
+Errors and reports in all three packages use them, so that one thing is worded in one way.
+"""
 
 import os
 import re
@@ -7,12 +10,21 @@ from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 from itertools import islice
 
-# PowerShell reads a comma at either end of a word as part of a list.
-_BARE = re.compile(r"[\w+./:=-][\w+./:=@-]*(?:,[\w+./:=-]+)*")
+# A word that no shell needs quoted. PowerShell reads a comma at either end of a word as part of a list.
+_NEEDS_NO_QUOTES = re.compile(r"[\w+./:=-][\w+./:=@-]*(?:,[\w+./:=-]+)*")
+# What a POSIX shell still interprets between double quotes.
 _SPECIAL_IN_POSIX_QUOTES = re.compile(r'[$`!"]|\\\\')
+_BACKSLASHES_BEFORE_QUOTE_OR_END = re.compile(r'(\\*)("|\Z)')
+
+_LONGEST_SHOWN = 80  # The most characters of a user's text that a message repeats.
+# These two bound the time that a suggestion takes, however large the file.
+_MOST_CANDIDATES = 20_000
+_MOST_CHARACTERS_COMPARED = 100
+_LEAST_SIMILARITY = 0.7  # On difflib's scale from 0 to 1.
 
 
 def counted(number: int, noun: str) -> str:
+    """A number with its noun, as in '1 seat' and '1,200 seats'."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
@@ -24,23 +36,34 @@ def some(names: Sequence[str], most: int = 6) -> str:
 
 
 def quoted(text: object) -> str:
+    """The `repr` of a value, cut short if it is long."""
     shown = repr(text)
-    return shown if len(shown) <= 80 else shown[:77] + "..."
+    if len(shown) <= _LONGEST_SHOWN:
+        return shown
+    return shown[: _LONGEST_SHOWN - len("...")] + "..."
 
 
-def suggestion(word: str, known: Iterable[str]) -> str:
-    folded = {name.casefold().lstrip("0"): name for name in islice(known, 20_000)}
-    close = get_close_matches(word[:100].casefold().lstrip("0"), folded, n=1, cutoff=0.7)
-    return f" (did you mean {quoted(folded[close[0]])}?)" if close else ""
+def suggestion(word: str, candidates: Iterable[str]) -> str:
+    """A clause that offers the candidate nearest to a mistyped word, or "" if none is near.
+
+    Letter case and leading zeros are ignored.
+
+    >>> suggestion("nort", ["North", "South"])
+    " (did you mean 'North'?)"
+    """
+    by_folded_name = {name.casefold().lstrip("0"): name for name in islice(candidates, _MOST_CANDIDATES)}
+    folded_word = word[:_MOST_CHARACTERS_COMPARED].casefold().lstrip("0")
+    nearest = get_close_matches(folded_word, by_folded_name, n=1, cutoff=_LEAST_SIMILARITY)
+    return f" (did you mean {quoted(by_folded_name[nearest[0]])}?)" if nearest else ""
 
 
 def joined(*remarks: str | None) -> str:
-    """One note from those remarks that say something."""
+    """The remarks that are not empty, with semicolons between them."""
     return "; ".join(filter(None, remarks))
 
 
 def command_line(words: Iterable[str]) -> str:
-    """The words as cmd.exe, PowerShell and a POSIX shell all read them.
+    """A command made of these words, quoted so that cmd.exe, PowerShell and a POSIX shell all read it alike.
 
     >>> print(command_line(["check", "my rules.py:floor(at=60)", "--types=SC,ST"]))
     check "my rules.py:floor(at=60)" --types=SC,ST
@@ -49,16 +72,27 @@ def command_line(words: Iterable[str]) -> str:
 
 
 def shell_word(word: str) -> str:
-    """A word that has no spelling common to the three gets that of this system's own shell."""
-    if _BARE.fullmatch(word):
+    """One word of a command, quoted if it needs to be.
+
+    Where no spelling suits cmd.exe, PowerShell and a POSIX shell alike, this system's shell decides.
+    """
+    if _NEEDS_NO_QUOTES.fullmatch(word):
         return word
     if os.name != "nt" and _SPECIAL_IN_POSIX_QUOTES.search(word):
         return shlex.quote(word)
     if word.startswith("\\\\"):
-        word = word.replace("\\", "/")  # A network path, which shlex could not read back otherwise.
-    return '"' + re.sub(r'(\\*)("|\Z)', lambda found: found[1] * 2 + '\\"' * len(found[2]), word) + '"'
+        word = word.replace("\\", "/")  # With backslashes, shlex could not read a network path back.
+    return '"' + _BACKSLASHES_BEFORE_QUOTE_OR_END.sub(_escaped_for_windows, word) + '"'
+
+
+def _escaped_for_windows(match: re.Match[str]) -> str:
+    """Double the backslashes before a quote, be it the closing one, and escape a quote inside the word."""
+    backslashes, quote = match.groups()
+    return backslashes * 2 + ('\\"' if quote else "")
 
 
 def to_type(text: str) -> str:
-    """A file's own text as an option's value in a hint, unless it is unfit to print."""
-    return shell_word(text) if text.isprintable() and len(text) <= 80 else quoted(text)
+    """Text from a file, as a user would type it after an option. Long or unprintable text is `quoted`."""
+    if text.isprintable() and len(text) <= _LONGEST_SHOWN:
+        return shell_word(text)
+    return quoted(text)

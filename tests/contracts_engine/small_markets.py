@@ -24,7 +24,9 @@ def ids(choice: Choice):
 
 def seats(**written):
     """An outcome, as in `seats(i1="s1 open", i2=None)`."""
-    return {who: Assignment(*own.split()) if own else Assignment(None, None) for who, own in written.items()}
+    return {
+        who: Assignment(*seat.split()) if seat else Assignment(None, None) for who, seat in written.items()
+    }
 
 
 @st.composite

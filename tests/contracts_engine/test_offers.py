@@ -36,16 +36,16 @@ def test_one_pair_may_have_contracts_on_several_terms():
 
 
 @pytest.mark.parametrize(
-    ("own", "message"),
+    ("contracts", "message"),
     [
         ([A_S, A_S], "lists a contract twice"),
         ([B_S], "a contract of 'b'"),
         ([Contract("a", "u")], "school 'u'"),
     ],
 )
-def test_a_bad_list_is_refused(own, message):
+def test_a_bad_list_is_refused(contracts, message):
     with pytest.raises(InputError, match=message):
-        cumulative_offer({"a": own}, CHOICES)
+        cumulative_offer({"a": contracts}, CHOICES)
 
 
 def test_a_school_cannot_choose_what_was_not_offered():
