@@ -7,6 +7,7 @@ schools and types are known by their positions, and -1 stands for none. These wo
 - An *offer* is an application together with a kind of seat. `offer_codes.py` makes it an integer.
 - A *pool* is one school's open seats, or its seats for one reserve.
 - A *priority* is an integer that orders applications by score and tie-break. Higher is better.
+- A *kind* is one of the market's `types`, which include the names of its reserves.
 """
 
 from collections.abc import Mapping, Sequence
@@ -105,6 +106,7 @@ class LargeMarket:
 
     @cached_property
     def capacity(self) -> Array:
+        """Each school's capacity."""
         return np.array([school.capacity for school in self.schools.values()], np.int64)
 
     def traits_at(self, student: int) -> frozenset[str]:
@@ -115,6 +117,7 @@ class LargeMarket:
 
     @cached_property
     def classes(self) -> Classes:
+        """The classes of student. Without traits, they are simply the types."""
         if self.traits_of is None:
             return Classes(self.type_of, [(kind, NO_TRAITS) for kind in self.types])
         keys, of_student = np.unique(pair_keys(self.type_of, self.traits_of), return_inverse=True)
@@ -144,11 +147,11 @@ class LargeMarket:
     @cached_property
     def pools(self) -> Pools:
         """The open pool of every school, and then a pool for each reserve that has seats."""
-        index = {kind: number for number, kind in enumerate(self.types)}
+        type_index = {kind: number for number, kind in enumerate(self.types)}
         schools = list(enumerate(self.schools.values()))
         rows = [(number, -1, school.open_quota) for number, school in schools]
         for number, school in schools:
-            rows += [(number, index[kind], seats) for kind, seats in school.reserves.items() if seats]
+            rows += [(number, type_index[kind], seats) for kind, seats in school.reserves.items() if seats]
         return Pools(*np.array(rows, np.int64).reshape(-1, 3).T)
 
     @cached_property

@@ -47,7 +47,7 @@ class _ApplicantFields(NamedTuple):
 class Applicant(_ApplicantFields):
     """A student as one school sees her: her id, her type, her score there and any traits (Section 2).
 
-    She is a tuple of her id, type and score. Her `traits` are an attribute, and take no part in unpacking.
+    She unpacks into the first three. Her `traits` are an attribute, and take no part in unpacking.
 
     >>> ann = Applicant("ann", "SC", 90, traits=["woman"])
     >>> ann.qualifies("SC+woman"), ann.qualifies("rural"), tuple(ann)
@@ -59,7 +59,7 @@ class Applicant(_ApplicantFields):
 
     def __new__(cls, id: str, type: str, score: Score, traits: Iterable[str] = NO_TRAITS) -> Self:
         if cls is Applicant and isinstance(score, ScoreStandIn):
-            # mypy cannot see that `Self` is `Applicant` here, of which this is a subclass.
+            # mypy cannot see that `Self` is `Applicant` here, and so that its subclass fits.
             cls = ApplicantOnStandIn  # type: ignore[assignment]
         if traits is NO_TRAITS:
             return _new_tuple(cls, (id, type, score))
