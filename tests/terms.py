@@ -13,6 +13,7 @@ SCHOOL, APPLICANTS = SymbolicSchool(TYPES), Group(EVERYONE)
 
 @st.composite
 def groups(draw, depth=3):
+    """A group whose operations are nested `depth` deep. Some of its `longest_top`s are not monotone."""
     if not depth:
         return draw(st.sampled_from([APPLICANTS, *map(APPLICANTS.of_type, TYPES)]))
     first, second, count = draw(groups(depth - 1)), draw(groups(depth - 1)), draw(counts(depth - 1))
@@ -35,8 +36,8 @@ def groups(draw, depth=3):
 @st.composite
 def counts(draw, depth):
     if not depth:
-        plain = [SCHOOL.capacity, SCHOOL.open_quota, *SCHOOL.reserves.values(), *map(as_count, (-1, 0, 1, 2))]
-        return draw(st.sampled_from(plain))
+        atoms = [SCHOOL.capacity, SCHOOL.open_quota, *SCHOOL.reserves.values(), *map(as_count, (-1, 0, 1, 2))]
+        return draw(st.sampled_from(atoms))
     first, second = draw(counts(depth - 1)), draw(counts(depth - 1))
     shapes = [
         lambda: draw(groups(depth - 1)).size,

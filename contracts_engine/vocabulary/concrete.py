@@ -1,20 +1,24 @@
 """The concrete reading: the value of a term in one market.
 
-A group is an int with one bit for each place in the ranking. Bit 0 is the best place.
+A group is an int with one bit for each place in the ranking, and bit 0 is the best place. A count is an
+int and a truth is a bool. This reading runs a symbolic rule on real applicants, and confirms what the
+searches find. The other readings are tested against it.
 """
 
 from bisect import bisect_left
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import reduce
 from operator import and_, or_
-from typing import Any
 
 from contracts_engine.errors import RuleError
 from contracts_engine.model.school import School
 from contracts_engine.vocabulary.classes import ApplicantClass, belongs
-from contracts_engine.vocabulary.reading import Reading
+from contracts_engine.vocabulary.reading import Reading, Refusal
 
+# A `repeat` whose state is still changing after this many rounds is an error in the rule.
 MOST_ROUNDS = 100_000
+
+_NO_PLAIN_RULES = "it has no plain rule to call, as a CaseReading has"
 
 
 def places(group: int) -> Iterator[int]:
@@ -26,7 +30,15 @@ def places(group: int) -> Iterator[int]:
 
 
 class ConcreteReading(Reading):
-    """`ranking` holds the type or class at each place, best first, and None where nobody has that score."""
+    """Reads terms at one school, with one list of applicants.
+
+    `ranking` holds the type or class at each place, best first, and None where nobody has that score.
+    `unknowns` holds a mask for each unknown group, and 0 or 1 for each unknown flag.
+    """
+
+    digit: Callable[..., int] = Refusal(_NO_PLAIN_RULES)
+    coded: Callable[..., int] = Refusal(_NO_PLAIN_RULES)
+    plain_choice: Callable[..., tuple[int, ...]] = Refusal(_NO_PLAIN_RULES)
 
     def __init__(
         self, school: School, ranking: Sequence[str | None], unknowns: Mapping[str, int] | None = None
@@ -37,7 +49,7 @@ class ConcreteReading(Reading):
         self._members: dict[str, int] = {}
         for place, kind in enumerate(ranking):
             if kind is not None:
-                self._members[kind] = self._members.get(kind, 0) | 1 << place
+                self._members[kind] = self._members.get(kind, 0) | (1 << place)
         self._has_classes = ApplicantClass in map(type, self._members)
 
     def everyone(self) -> int:
@@ -46,10 +58,10 @@ class ConcreteReading(Reading):
     def nobody(self) -> int:
         return 0
 
-    def members(self, kind: str) -> int:
+    def members(self, name: str) -> int:
         if self._has_classes:
-            return self.union(*(group for own, group in self._members.items() if belongs(own, kind)))
-        return self._members.get(kind, 0)
+            return self.union(*(group for kind, group in self._members.items() if belongs(kind, name)))
+        return self._members.get(name, 0)
 
     def unknown_group(self, name: str) -> int:
         return self._unknowns[name]
@@ -64,22 +76,30 @@ class ConcreteReading(Reading):
         return group & ~other
 
     def best(self, group: int, count: int) -> int:
-        lengths = range(group.bit_length())
-        length = bisect_left(lengths, count, key=lambda n: (group & (1 << n) - 1).bit_count())
-        return group & (1 << length) - 1
+        def members_within(length: int) -> int:
+            return (group & ((1 << length) - 1)).bit_count()
+
+        # The shortest start of the ranking that holds `count` members is found by halving.
+        shortest = bisect_left(range(group.bit_length()), count, key=members_within)
+        return group & ((1 << shortest) - 1)
 
     def down_to(self, group: int, other: int) -> int:
-        return group & (1 << other.bit_length()) - 1
+        return group & ((1 << other.bit_length()) - 1)
 
     def when(self, group: int, condition: bool) -> int:
         return group if condition else 0
 
     def longest_top(self, group: int, fits: Callable[[int], bool]) -> int:
-        while group and not fits(group):
-            group ^= 1 << group.bit_length() - 1
-        return group
+        top = group
+        while top and not fits(top):
+            worst_member = 1 << (top.bit_length() - 1)
+            top ^= worst_member
+        return top
 
-    def repeat(self, state: tuple[int, ...], step: Callable[[Any], tuple[int, ...]]) -> tuple[int, ...]:
+    def repeat(
+        self, state: tuple[int, ...], step: Callable[[Sequence[int]], tuple[int, ...]]
+    ) -> tuple[int, ...]:
+        # A state that comes back after a change shows a cycle, which would never settle.
         seen: set[tuple[int, ...]] = set()
         while state not in seen and len(seen) < MOST_ROUNDS:
             seen.add(state)
@@ -94,8 +114,8 @@ class ConcreteReading(Reading):
     def capacity(self) -> int:
         return self._school.capacity
 
-    def quota(self, kind: str) -> int:
-        return self._school.reserves.get(kind, 0)
+    def quota(self, name: str) -> int:
+        return self._school.reserves.get(name, 0)
 
     def size(self, group: int) -> int:
         return group.bit_count()

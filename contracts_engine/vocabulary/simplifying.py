@@ -1,35 +1,41 @@
 """Simplifying terms in which some groups are known to be empty and some counts to be zero.
 
-Two terms that simplify to the same one are equal in every market. Two that do not may be equal too.
+The executor uses this to tell whether leaving types or reserves out of a market can matter to a rule.
+Two terms that simplify to the same one are equal in every such market. Two that do not may be equal too.
 """
 
 from collections.abc import Iterable, Mapping
 
+from contracts_engine.vocabulary.operations import OperationName
 from contracts_engine.vocabulary.terms import NOBODY, TRUE, ZERO, Term, subterms, term
 
-# Each of these is empty if any group among its arguments is.
-_WITHIN_EACH_GROUP = ("meet", "best", "down_to", "when")
+# Each of these gives nobody if any group among its arguments is empty.
+_EMPTY_WITH_ANY_GROUP: tuple[OperationName, ...] = ("meet", "best", "down_to", "when")
+_NEVER_NEGATIVE: tuple[OperationName, ...] = ("size", "quota")
 
 
-def simplified(roots: Iterable[Term], known: Mapping[Term, Term]) -> list[Term]:
-    """The roots with each `known` term replaced by its value, and with what follows from that.
+def simplified(roots: Iterable[Term], replacements: Mapping[Term, Term]) -> list[Term]:
+    """The roots with the `replacements` made, and then simplified as far as those allow.
 
     >>> members, quota = term("members", data="SC"), term("quota", data="SC")
     >>> simplified([term("size", term("best", members, quota))], {quota: ZERO}) == [ZERO]
     True
     """
     roots = list(roots)
-    image: dict[Term, Term] = {}
+    rewritten: dict[Term, Term] = {}
     for node in subterms(roots):
-        image[node] = known.get(node) or _reduced(
-            term(node.op, *map(image.__getitem__, node.args), data=node.data)
-        )
-    return [image[root] for root in roots]
+        if node in replacements:
+            rewritten[node] = replacements[node]
+        else:
+            arguments = [rewritten[arg] for arg in node.args]
+            rewritten[node] = _folded(term(node.op, *arguments, data=node.data))
+    return [rewritten[root] for root in roots]
 
 
-def _reduced(node: Term) -> Term:
+def _folded(node: Term) -> Term:
+    """A simpler term of the same value, if the node's own arguments show one, and otherwise the node."""
     op, args = node.op, node.args
-    if op in _WITHIN_EACH_GROUP and NOBODY in args:
+    if op in _EMPTY_WITH_ANY_GROUP and NOBODY in args:
         return NOBODY
     if op == "best" and args[1] is ZERO:
         return NOBODY
@@ -39,12 +45,10 @@ def _reduced(node: Term) -> Term:
         return ZERO
     if op in ("scale", "divide") and args[0] is ZERO:
         return ZERO
-    if (
-        op == "minimum"
-        and ZERO in args
-        and all(each is ZERO or each.op in ("size", "quota") for each in args)
-    ):
+    if op == "minimum" and ZERO in args and all(arg is ZERO or arg.op in _NEVER_NEGATIVE for arg in args):
         return ZERO
-    if (op == "is_empty" and args[0] is NOBODY) or (op == "at_most" and args[0] is args[1]):
+    if op == "is_empty" and args[0] is NOBODY:
+        return TRUE
+    if op == "at_most" and args[0] is args[1]:
         return TRUE
     return node

@@ -1,4 +1,9 @@
-"""Symbolic rules: the school they see, and the decorator that makes one."""
+"""Symbolic rules: the school that they see, the choice that they make, and the decorator that makes one.
+
+A rule's *text* is the function that its author wrote. It is *traced* by running it on a `SymbolicSchool`
+and the group of all applicants, which gives a `Seating` of terms. The searches read those terms, and a
+call with real applicants evaluates them in the concrete reading.
+"""
 
 from __future__ import annotations
 
@@ -8,7 +13,7 @@ from dataclasses import dataclass, field
 from functools import partial, update_wrapper
 from itertools import combinations
 from types import MappingProxyType
-from typing import Any, SupportsIndex, TypeVar, cast, overload
+from typing import Any, NamedTuple, SupportsIndex, TypeVar, cast, overload
 
 from contracts_engine.errors import InputError, RuleError, VocabularyError
 from contracts_engine.model.reserves import refuse_shared_names, reserves_by_traits, seat_pools
@@ -34,12 +39,18 @@ from contracts_engine.vocabulary.values import (
     union,
 )
 
+# A rule remembers its answers for lists of up to this many applicants, which a search asks about often.
+LONGEST_REMEMBERED = 6
+# With this many answers remembered, a rule forgets them all and starts again.
+MOST_REMEMBERED = 2**15
+
 
 class SymbolicSchool:
     """A school whose capacity and quotas are counts, so that one trace serves every school.
 
     `reserve_names` are the reserves that may have seats, by default one for each type. `reserves`
-    has those, and a quota of zero for every other type.
+    has those, and a quota of zero for every other type. The school is `overlapping` if any reserve goes
+    by traits, so that an applicant may qualify for several.
     """
 
     def __init__(self, types: Iterable[str], reserves: Iterable[str] | None = None) -> None:
@@ -48,11 +59,12 @@ class SymbolicSchool:
         self.overlapping = not set(self.reserve_names) <= set(self.types)
         self.capacity = Count(CAPACITY)
         quotas = {name: Count(term("quota", data=name)) for name in self.reserve_names}
-        self.reserves = MappingProxyType(quotas | {m: as_count(0) for m in self.types if m not in quotas})
+        unreserved = {kind: as_count(0) for kind in self.types if kind not in quotas}
+        self.reserves = MappingProxyType(quotas | unreserved)
         self.open_quota = self.capacity - total(self.reserves.values())
 
     def require_disjoint(self, what: str) -> None:
-        """Refuse a school with a reserve that goes by traits."""
+        """Refuse a school with a reserve that goes by traits. The message says that `what` needs none."""
         if self.overlapping:
             name = next(name for name in self.reserve_names if name not in self.types)
             raise InputError(needs_disjoint_reserves(what, name))
@@ -72,34 +84,45 @@ class SymbolicSchool:
         return {name: pool.best(self.reserves[name]) for name, pool in self._pools(group, names)}
 
     def filled_in_turn(self, group: Group, names: Sequence[str]) -> Count:
-        """How many `fill_in_turn` seats, in a form that is cheaper to search."""
+        """The number of students whom `fill_in_turn` seats, in a form that is cheaper to search."""
         return total(smaller(pool.size, self.reserves[name]) for name, pool in self._pools(group, names))
 
     def _pools(self, group: Group, names: Sequence[str]) -> Iterator[tuple[str, Group]]:
+        """Each reserve with those whom it chooses from: all who qualify and hold no earlier reserve."""
         for name in names:
-            yield name, (pool := group.qualifying(name))
+            pool = group.qualifying(name)
+            yield name, pool
+            # One type's holders are never in another type's pool, and the term is smaller without this step.
             if self.overlapping:
                 group -= pool.best(self.reserves[name])
 
     def seating(self, open: Group, reserved: Group | Mapping[str, Group]) -> Seating:
-        """`reserved` is each reserve's holders, or one group of those who hold their type's."""
+        """The seating in which these groups hold the open and the reserved seats.
+
+        `reserved` maps each reserve to its holders, or is one group of students who hold their type's.
+        """
         if isinstance(reserved, Mapping):
             named = {name: as_group(group) for name, group in reserved.items()}
             return Seating(as_group(open), union(named.values()), named=named)
-        flat = as_group(reserved)
-        by_type = {kind: flat.of_type(kind) for kind in self.types} if self.overlapping else None
-        return Seating(as_group(open), flat, named=by_type)
+        holders = as_group(reserved)
+        if not self.overlapping:
+            return Seating(as_group(open), holders)
+        by_type = {kind: holders.of_type(kind) for kind in self.types}
+        return Seating(as_group(open), holders, named=by_type)
 
     def held_names(self, seating: Seating) -> tuple[str, ...]:
-        """Every name under which a seat may be held. One with no quota may use a narrower one's seats."""
+        """Every name under which a seat may be held: the school's reserves, then any other in the seating.
+
+        A name with no quota may use the seats of a narrower reserve, as `P` may use those of `P+L`.
+        """
         return tuple(dict.fromkeys((*self.reserves, *(seating.named or ()))))
 
     def seats_taken(self, seating: Seating) -> Count:
-        """How many it admits, if nobody is seated twice. A solver copes far better with this sum."""
+        """The number admitted, if nobody is seated twice. A solver copes far better with it as a sum."""
         return seating.open.size + total(seating.holders(name).size for name in self.held_names(seating))
 
     def is_feasible(self, seating: Seating) -> Truth:
-        """Nobody has two seats or a reserve that is not for her, and everybody has a seat to sit in."""
+        """Whether nobody has two seats or a reserve that is not for her, and the seats are enough."""
         names = self.held_names(seating)
         within_quotas = (
             total(seating.holders(name).size for name in pool)
@@ -108,14 +131,18 @@ class SymbolicSchool:
         )
         named = seating.named or {}
         qualified = (group <= group.qualifying(name) for name, group in named.items())
-        once = ((one & other).is_empty for one, other in combinations(named.values(), 2))
-        fits = (seating.open & seating.reserved).is_empty & (self.seats_taken(seating) <= self.capacity)
-        return fits & all_of([*within_quotas, *qualified, *once])
+        one_reserve_each = ((one & other).is_empty for one, other in combinations(named.values(), 2))
+        never_both_kinds = (seating.open & seating.reserved).is_empty
+        within_capacity = self.seats_taken(seating) <= self.capacity
+        return all_of([never_both_kinds, within_capacity, *within_quotas, *qualified, *one_reserve_each])
 
 
 @dataclass(frozen=True, eq=False)
 class Seating:
-    """A choice whose sets are groups. `named` splits `reserved` by reserve, or each holds her type's."""
+    """A choice whose sets of applicants are symbolic groups.
+
+    `named` splits `reserved` by the reserve that is held. If it is None, everybody holds her type's.
+    """
 
     open: Group
     reserved: Group
@@ -126,8 +153,10 @@ class Seating:
         return self.open | self.reserved
 
     def holders(self, name: str) -> Group:
-        """Those who hold the reserve with this name."""
-        return self.reserved.of_type(name) if self.named is None else self.named.get(name, union([]))
+        """The students who hold the reserve with this name."""
+        if self.named is None:
+            return self.reserved.of_type(name)
+        return self.named.get(name, union([]))
 
     def differences(self, other: Seating) -> Group:
         """The students whose seat differs, or who are admitted in only one of the two."""
@@ -141,26 +170,35 @@ class Seating:
         return Seating(change(self.open), change(self.reserved), named=named)
 
     def terms(self) -> list[Term]:
+        """The terms of the open seats, of the reserved seats, and of each named reserve."""
         return [group.term for group in (self.open, self.reserved, *(self.named or {}).values())]
 
 
 def school_key(school: School) -> Hashable:
-    """All that a rule can see of a school. Schools that are equal may list their reserves in other orders."""
+    """All that a rule can see of a school, as a key.
+
+    The school itself would not do, because equal schools may list their reserves in different orders.
+    """
     return school.capacity, school.by_traits, *school.reserves.items()
 
 
-LONGEST_REMEMBERED, MOST_REMEMBERED = 6, 2**15
+class _SeatedPlaces(NamedTuple):
+    """A choice as places in the list of applicants. It serves every list with the same classes in order."""
+
+    open: list[int]
+    # As in a `Choice`: the holders of each named reserve, or one list of those who hold their type's.
+    reserved: list[int] | dict[str, list[int]]
+
 
 Answer = TypeVar("Answer")
-# A trace, with the places in a ranking of its open seats, and then of its reserved ones or of each reserve.
-_Seated = tuple[Seating, list[list[int]]]
 RuleText = Callable[[SymbolicSchool, Group], Choice | Seating]
 
 
 class SymbolicRule:
     """A rule written in the vocabulary. Call it as a plain rule, or from another symbolic rule.
 
-    `requires` raises an InputError for a school that it is not meant for, which a trace cannot see.
+    `requires` is a function that raises an InputError for a school that the rule is not meant for. The
+    text cannot do that itself, because a trace does not see which reserves have seats.
     """
 
     def __init__(
@@ -170,6 +208,7 @@ class SymbolicRule:
         self.requires = requires
         self.__name__ = name or getattr(text, "__name__", "rule")
         self._text = text
+        # The key of a trace is the school's types and reserves.
         self._traces: dict[tuple[tuple[str, ...], tuple[str, ...] | None], Seating] = {}
         self._remembered: dict[Hashable, object] = {}
 
@@ -182,55 +221,70 @@ class SymbolicRule:
             answer: Seating | Choice = self.given(**params)(school, applicants)
             return answer
         if isinstance(school, SymbolicSchool):
-            return self._seating(school, applicants)
+            return self._run_text(school, applicants)
         if self.requires:
             self.requires(school)
-        seating, (open_seats, *held) = self._places_in(school, applicants)
-        holders = [[applicants[place] for place in own] for own in held]
-        reserved = holders[0] if seating.named is None else dict(zip(seating.named, holders, strict=True))
-        return Choice([applicants[place] for place in open_seats], reserved)
+        seated = self._seated_places(school, applicants)
+        open_seats = [applicants[place] for place in seated.open]
+        if isinstance(seated.reserved, list):
+            return Choice(open_seats, [applicants[place] for place in seated.reserved])
+        by_name = {
+            name: [applicants[place] for place in holders] for name, holders in seated.reserved.items()
+        }
+        return Choice(open_seats, by_name)
 
     def remembered(self, key: Hashable, work_out: Callable[[], Answer]) -> Answer:
-        """What follows from this rule and the `key` alone. A search asks the same again and again.
+        """The result of `work_out`, which is called only if none is remembered under `key`.
 
-        The rule sees only the order of scores, so a key need not hold them.
+        The result must depend on this rule and the key alone. The rule sees only the order of scores, so a
+        key need not hold them.
         """
-        if (known := self._remembered.get(key)) is None:
+        answer = self._remembered.get(key)
+        if answer is None:
             if len(self._remembered) >= MOST_REMEMBERED:
                 self._remembered.clear()
-            known = self._remembered[key] = work_out()
-        return cast(Answer, known)
+            answer = self._remembered[key] = work_out()
+        return cast(Answer, answer)
 
-    def _places_in(self, school: School, applicants: Sequence[Applicant]) -> _Seated:
+    def _seated_places(self, school: School, applicants: Sequence[Applicant]) -> _SeatedPlaces:
+        """The rule's choice from real applicants, which is remembered if they are few."""
         if len(applicants) > LONGEST_REMEMBERED:
-            return self._worked_out(school, applicants)
+            return self._evaluate(school, applicants)
         classes = tuple([(applicant.type, frozenset(applicant.traits)) for applicant in applicants])
-        return self.remembered((school_key(school), classes), partial(self._worked_out, school, applicants))
+        return self.remembered((school_key(school), classes), partial(self._evaluate, school, applicants))
 
-    def _worked_out(self, school: School, applicants: Sequence[Applicant]) -> _Seated:
+    def _evaluate(self, school: School, applicants: Sequence[Applicant]) -> _SeatedPlaces:
+        """Trace the rule for this market's types and reserves, and read the trace concretely."""
         ranking = [applicant.type for applicant in applicants]
         names = tuple(dict.fromkeys([*school.reserves, *ranking]))
         by_traits = school.by_traits
-        if traits := {trait for applicant in applicants for trait in applicant.traits}:
+        traits = {trait for applicant in applicants for trait in applicant.traits}
+        if traits:
             refuse_shared_names(ranking, traits)
             # A school that was made outside a market may not say which of its reserves go by traits.
             by_traits = by_traits | reserves_by_traits(school.reserves, ranking, traits)
             ranking = [ApplicantClass(applicant.type, applicant.traits) for applicant in applicants]
         types = tuple(name for name in names if name not in by_traits)
-        seating, reading = self.trace(types, names if by_traits else None), ConcreteReading(school, ranking)
-        held = [seating.reserved] if seating.named is None else seating.named.values()
-        return seating, [list(places(reading.value(group.term))) for group in (seating.open, *held)]
+        seating = self.trace(types, names if by_traits else None)
+        reading = ConcreteReading(school, ranking)
+        open_seats = list(places(reading.value(seating.open.term)))
+        if seating.named is None:
+            return _SeatedPlaces(open_seats, list(places(reading.value(seating.reserved.term))))
+        by_name = {name: list(places(reading.value(group.term))) for name, group in seating.named.items()}
+        return _SeatedPlaces(open_seats, by_name)
 
     def given(self, **params: Any) -> SymbolicRule:
-        """The rule with these keyword arguments of its text."""
+        """A new rule, whose text is called with these keyword arguments."""
         return SymbolicRule(partial(self._text, **params), self.__name__, self.requires)
 
     def trace(self, types: tuple[str, ...], reserves: tuple[str, ...] | None = None) -> Seating:
         """The rule's choice from all applicants, as terms. The arguments are those of `SymbolicSchool`."""
-        if (known := self._traces.get((types, reserves))) is not None:
-            return known
-        schools = (SymbolicSchool(types, reserves) for _ in range(2))
-        first, second = (self._seating(school, Group(EVERYONE)) for school in schools)
+        earlier = self._traces.get((types, reserves))
+        if earlier is not None:
+            return earlier
+        # The text runs twice, to catch one that keeps state or draws random numbers.
+        first = self._run_text(SymbolicSchool(types, reserves), Group(EVERYONE))
+        second = self._run_text(SymbolicSchool(types, reserves), Group(EVERYONE))
         if first.terms() != second.terms():
             raise RuleError("it answers differently on a second call")
         if first.admitted.term.free:
@@ -243,18 +297,18 @@ class SymbolicRule:
         self._traces.clear()
         self._remembered.clear()
 
-    def __reduce_ex__(self, protocol: SupportsIndex) -> str | tuple[Any, ...]:
-        """A built-in rule goes to a worker by name, and so keeps what it remembers from task to task."""
+    def __reduce_ex__(self, protocol: SupportsIndex) -> str | tuple[object, ...]:
+        """Pickle a built-in rule by name, so that a worker's copy keeps its memory from task to task."""
         is_built_in = self.__module__.startswith("contracts_engine.")
         if is_built_in and getattr(sys.modules[self.__module__], self.__name__, None) is self:
             return str(self.__name__)
         return super().__reduce_ex__(protocol)
 
-    def __getstate__(self) -> dict[str, Any]:
-        """A worker can work out for itself what is remembered here."""
+    def __getstate__(self) -> dict[str, object]:
+        """Leave the remembered answers out of a pickle, since a worker can work them out again."""
         return vars(self) | {"_remembered": {}}
 
-    def _seating(self, school: SymbolicSchool, applicants: Group) -> Seating:
+    def _run_text(self, school: SymbolicSchool, applicants: Group) -> Seating:
         answer = self._text(school, applicants)
         if not isinstance(answer, Choice | Seating):
             raise RuleError(f"it returned {type(answer).__name__}, not a Choice")
@@ -268,8 +322,9 @@ class SymbolicRule:
 def rule(text: RuleText) -> SymbolicRule:
     """Mark a rule as written in the vocabulary, which opens it to the lanes, SAT and all-sizes proofs.
 
-    Its text runs once for each set of types, and is remembered. Each check reads it afresh, but a direct
-    call does not see a later change to a variable that the text uses.
+    `text` takes a symbolic school and the group of applicants, and returns a `Choice` of groups. It is
+    traced once for each set of types, and the trace is remembered. Each check traces it afresh, but a
+    direct call does not see a later change to a variable that the text uses.
 
     >>> @rule
     ... def merit_only(school, applicants):

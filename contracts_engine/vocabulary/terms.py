@@ -1,8 +1,8 @@
-"""Terms: the expression graph that tracing a rule or an axiom leaves behind.
+"""Terms: the graph of operations that tracing a rule or an axiom leaves behind.
 
-Equal terms are one object, and the arguments of commutative operations are flattened and sorted.
-So two texts that differ only in the order of a union or a sum give the same term, which is how a
-rule is shown to be symmetric in types.
+`values.py` builds terms, and the readings evaluate them. Equal terms are one object, and the arguments
+of commutative operations are flattened and sorted. So two texts that differ only in the order of a union
+or a sum give the same term, which is how a rule is shown to be symmetric in types.
 """
 
 from __future__ import annotations
@@ -10,49 +10,72 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from hashlib import blake2b
 from typing import Any
-from weakref import WeakValueDictionary
+from weakref import WeakSet, WeakValueDictionary
 
-_IDEMPOTENT = frozenset({"union", "meet", "conjunction", "minimum"})
-_COMMUTATIVE = _IDEMPOTENT | {"total"}
-BINDERS = frozenset({"longest_top", "repeat"})
+from contracts_engine.vocabulary.operations import OPERATIONS, OperationName
 
+LOOPS = frozenset(name for name, operation in OPERATIONS.items() if operation.is_loop)
+_COMMUTATIVE = frozenset(name for name, operation in OPERATIONS.items() if operation.is_variadic)
+# An argument that is repeated counts only once.
+_IDEMPOTENT = _COMMUTATIVE - {"total"}
+# The operations whose data is the name of a type.
+_NAMING_A_TYPE: tuple[OperationName, ...] = ("members", "quota", "digit")
+
+# Every term that is still in use, by its key.
 _interned: WeakValueDictionary[bytes, Term] = WeakValueDictionary()
+# The loops that were passed to `declare_monotone`.
+_monotone_loops: WeakSet[Term] = WeakSet()
 
 
 class Term:
-    """One operation. `free` holds the nesting depths of the loop variables that it depends on.
+    """One operation applied to its arguments. Make one with `term`, so that equal terms are one object.
 
-    A binder's `data` is its depth; the first half of its arguments are inputs and the rest are bodies.
+    `data` is the plain value that the operation carries, and its type depends on the operation.
+    `key` is a digest of the whole term, which is the same in every process.
+    `free` holds the depths of the loops whose variables it depends on. A *closed* term has none.
     """
 
     __slots__ = ("__weakref__", "args", "data", "free", "key", "op")
 
-    def __init__(self, op: str, args: tuple[Term, ...], data: Any, key: bytes) -> None:
-        self.op, self.args, self.data, self.key = op, args, data, key
+    def __init__(self, op: OperationName, args: tuple[Term, ...], data: Any, key: bytes) -> None:
+        self.op = op
+        self.args = args
+        self.data = data
+        self.key = key
         free: frozenset[int] = frozenset().union(*(arg.free for arg in args))
         if op == "variable":
-            free = frozenset({data[0]})
-        elif op in BINDERS:
+            depth, _ = data
+            free = frozenset({depth})
+        elif op in LOOPS:
             free -= {data}
         self.free: frozenset[int] = free
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        # A flat list, because pickle would recurse once for each level of the graph.
-        order = subterms([self])
-        index = {node: position for position, node in enumerate(order)}
-        return _unflatten, ([(node.op, [index[arg] for arg in node.args], node.data) for node in order],)
+    def __reduce__(self) -> tuple[object, ...]:
+        # A term is pickled as a flat list, because pickle would recurse once for each level of the graph.
+        nodes = subterms([self])
+        row_of = {node: row for row, node in enumerate(nodes)}
+        rows = [(node.op, [row_of[arg] for arg in node.args], node.data) for node in nodes]
+        return _unflatten, (rows,)
 
 
-def term(op: str, *args: Term, data: Any = None) -> Term:
+def term(op: OperationName, *args: Term, data: object = None) -> Term:
+    """The one term for this operation, arguments and data.
+
+    >>> term("union", EVERYONE, NOBODY, EVERYONE) is EVERYONE
+    True
+    """
     if op in _COMMUTATIVE:
-        flat = [inner for arg in args for inner in (arg.args if arg.op == op else (arg,))]
+        operands: list[Term] = []
+        for arg in args:
+            operands += arg.args if arg.op == op else (arg,)
         neutral = _NEUTRAL.get(op)
-        flat = [arg for arg in (set(flat) if op in _IDEMPOTENT else flat) if arg is not neutral]
-        if not flat and neutral is not None:
+        counted = set(operands) if op in _IDEMPOTENT else operands
+        operands = [operand for operand in counted if operand is not neutral]
+        if not operands and neutral is not None:
             return neutral
-        if len(flat) == 1:
-            return flat[0]
-        args = tuple(sorted(flat, key=lambda arg: arg.key))
+        if len(operands) == 1:
+            return operands[0]
+        args = tuple(sorted(operands, key=lambda operand: operand.key))
     key = blake2b(repr((op, data)).encode() + b"".join(arg.key for arg in args), digest_size=16).digest()
     return _interned.setdefault(key, Term(op, args, data, key))
 
@@ -62,11 +85,12 @@ NOBODY = term("nobody")
 TRUE = term("truth", data=True)
 ZERO = term("constant", data=0)
 CAPACITY = term("capacity")
-_NEUTRAL = {"union": NOBODY, "conjunction": TRUE, "total": ZERO}
+# For each of these operations, the argument that makes no difference to it.
+_NEUTRAL: dict[OperationName, Term] = {"union": NOBODY, "conjunction": TRUE, "total": ZERO}
 
 
 def subterms(roots: Iterable[Term]) -> list[Term]:
-    """Every term under `roots`, arguments first."""
+    """The roots and every term under them, each once, and each after its arguments."""
     done: dict[Term, None] = {}
     stack = list(roots)
     while stack:
@@ -79,22 +103,28 @@ def subterms(roots: Iterable[Term]) -> list[Term]:
 
 
 def substitute(root: Term, replacements: Mapping[Term, Term]) -> Term:
-    """`root` with each key replaced by its value, all at once. The values must be closed terms."""
-    image: dict[Term, Term] = {}
+    """`root` with all the `replacements` made at once. The terms that are put in must be closed."""
+    rewritten: dict[Term, Term] = {}
     for node in subterms([root]):
-        image[node] = replacements.get(node) or term(
-            node.op, *map(image.__getitem__, node.args), data=node.data
-        )
-    return image[root]
+        if node in replacements:
+            rewritten[node] = replacements[node]
+        else:
+            rewritten[node] = term(node.op, *map(rewritten.__getitem__, node.args), data=node.data)
+    return rewritten[root]
 
 
 def is_symmetric(root: Term, types: Sequence[str]) -> bool:
-    """Whether every renaming of `types` leaves the term as it is. True is a proof; False is not."""
+    """Whether every renaming of `types` leaves the term as it is.
+
+    True proves that its value is symmetric in the types. False does not prove the opposite.
+    """
     # One swap and one rotation generate all permutations.
-    for renamed in ([*types[1::-1], *types[2:]], [*types[1:], *types[:1]]):
+    swapped = [*reversed(types[:2]), *types[2:]]
+    rotated = [*types[1:], *types[:1]]
+    for renamed in (swapped, rotated):
         renaming = {
             term(op, data=old): term(op, data=new)
-            for op in ("members", "quota", "digit")
+            for op in _NAMING_A_TYPE
             for old, new in zip(types, renamed, strict=True)
         }
         if substitute(root, renaming) is not root:
@@ -102,8 +132,22 @@ def is_symmetric(root: Term, types: Sequence[str]) -> bool:
     return True
 
 
-def _unflatten(rows: list[tuple[str, list[int], Any]]) -> Term:
-    built: list[Term] = []
-    for op, args, data in rows:
-        built.append(term(op, *(built[arg] for arg in args), data=data))
-    return built[-1]
+def declare_monotone(loop: Term) -> None:
+    """Record that, in this `longest_top` and in every market, a top fits whenever a longer one does.
+
+    A reading may then find the longest top by halving. Nothing checks the declaration, so the caller must
+    have a proof. The record is no part of the term's key, and does not follow it into another process.
+    """
+    _monotone_loops.add(loop)
+
+
+def is_declared_monotone(loop: Term) -> bool:
+    return loop in _monotone_loops
+
+
+def _unflatten(rows: list[tuple[OperationName, list[int], object]]) -> Term:
+    """Rebuild a pickled term. Each row has an operation, the rows of its arguments, and its data."""
+    nodes: list[Term] = []
+    for op, argument_rows, data in rows:
+        nodes.append(term(op, *(nodes[row] for row in argument_rows), data=data))
+    return nodes[-1]

@@ -1,31 +1,43 @@
-"""The three kinds of value in a symbolic rule: groups of applicants, counts and truths."""
+"""The three kinds of value in a symbolic rule: groups of applicants, counts and truths.
+
+Rules and axioms are written with these. A value holds no applicants and no number, only the term that
+says how to compute it, and each operator returns a value with a larger term. Whatever Python would have
+to decide while tracing, such as an `if`, raises a VocabularyError that says what to write instead.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Any, NoReturn, TypeVar, overload
+from typing import Any, NoReturn, TypeVar, cast, overload
 
 from contracts_engine.errors import VocabularyError
 from contracts_engine.model.school import SymbolicSet
 from contracts_engine.vocabulary.terms import NOBODY, Term, term
 
+# The number of loops whose bodies are being traced. It tells the variables of nested loops apart.
 _loop_depth: ContextVar[int] = ContextVar("loop_depth", default=0)
 
 
-def _outside(what: str, instead: str) -> NoReturn:
+def _refuse(what: str, instead: str) -> NoReturn:
     raise VocabularyError(f"{what} is outside the vocabulary: {instead}")
 
 
 class Value:
+    """A group, a count or a truth, known by its term.
+
+    On every subclass `==` and `!=` give a `Truth`. Python's types insist on a bool, so mypy is told to
+    ignore those methods.
+    """
+
     __slots__ = ("term",)
 
     def __init__(self, term: Term) -> None:
         self.term = term
 
     def __bool__(self) -> NoReturn:
-        _outside(
+        _refuse(
             "Python's if, while, and, or, not, min and max on a symbolic value",
             "use choose(condition, a, b), &, |, ~, smaller(a, b) and larger(a, b)",
         )
@@ -45,7 +57,9 @@ class Truth(Value):
     __rand__, __ror__ = __and__, __or__
 
     def __invert__(self) -> Truth:
-        return Truth(self.term.args[0] if self.term.op == "negation" else term("negation", self.term))
+        if self.term.op == "negation":
+            return Truth(self.term.args[0])
+        return Truth(term("negation", self.term))
 
     def implies(self, other: Truth | bool) -> Truth:
         return ~self | other
@@ -78,18 +92,18 @@ class Count(Value):
 
     def __mul__(self, factor: int) -> Count:
         if not isinstance(factor, int):
-            _outside("a product with anything but a whole constant", "write a share as count * 2 // 5")
+            _refuse("a product with anything but a whole constant", "write a share as count * 2 // 5")
         return Count(term("scale", self.term, data=int(factor)))
 
     __rmul__ = __mul__
 
     def __floordiv__(self, divisor: int) -> Count:
         if not isinstance(divisor, int) or divisor < 1:
-            _outside("division by anything but a positive constant", "write a share as count * 2 // 5")
+            _refuse("division by anything but a positive constant", "write a share as count * 2 // 5")
         return Count(term("divide", self.term, data=int(divisor)))
 
     def __truediv__(self, divisor: object) -> NoReturn:
-        _outside("a fraction", "use // with a whole constant")
+        _refuse("a fraction", "use // with a whole constant")
 
     def __le__(self, other: Count | int) -> Truth:
         return Truth(term("at_most", self.term, as_count(other).term))
@@ -110,7 +124,7 @@ class Count(Value):
         return ~(self == other)
 
     def __index__(self) -> NoReturn:
-        _outside("using a count as a Python int", "pass it to group.best(count), or loop with repeat()")
+        _refuse("using a count as a Python int", "pass it to group.best(count), or loop with repeat()")
 
 
 class Group(Value, SymbolicSet):
@@ -147,15 +161,18 @@ class Group(Value, SymbolicSet):
     def is_empty(self) -> Truth:
         return Truth(term("is_empty", self.term))
 
+    # The executor watches calls of the next two methods, and reads `kind` and `name` from their frames.
+
     def of_type(self, kind: str) -> Group:
+        """Its members who have this type."""
         if not isinstance(kind, str):
-            _outside(f"of_type({kind!r})", "name a type from school.types")
+            _refuse(f"of_type({kind!r})", "name a type from school.types")
         return self & Group(term("members", data=kind))
 
     def qualifying(self, name: str) -> Group:
         """Its members who may hold the reserve with this name: a type, a trait, or several joined with +."""
         if not isinstance(name, str):
-            _outside(f"qualifying({name!r})", "name a reserve from school.reserves")
+            _refuse(f"qualifying({name!r})", "name a reserve from school.reserves")
         # Types and traits share one set of names, so one operation serves both.
         return self.of_type(name)
 
@@ -164,6 +181,7 @@ class Group(Value, SymbolicSet):
         return Group(term("best", self.term, as_count(count).term))
 
     def worst(self, count: Count | int) -> Group:
+        """Its `count` lowest-ranked members: all if it has fewer, none if `count` is negative."""
         return self - self.best(self.size - count)
 
     def down_to(self, other: Group) -> Group:
@@ -176,46 +194,60 @@ class Group(Value, SymbolicSet):
 
     def longest_top(self, fits: Callable[[Group], Truth]) -> Group:
         """Its best k members, for the largest k at which `fits` holds; nobody if there is none."""
-        with _loop() as depth:
-            body = as_truth(fits(Group(term("variable", data=(depth, 0)))))
+        with _inside_a_loop() as depth:
+            top = Group(term("variable", data=(depth, 0)))
+            body = as_truth(fits(top))
         return Group(term("longest_top", self.term, body.term, data=depth))
 
     def __iter__(self) -> NoReturn:
-        _outside("looping over applicants", "use best(), of_type() and set algebra, or drop @rule")
+        _refuse("looping over applicants", "use best(), of_type() and set algebra, or drop @rule")
 
     def __len__(self) -> NoReturn:
-        _outside("len() of a group", "use group.size")
+        _refuse("len() of a group", "use group.size")
 
     def __getitem__(self, index: object) -> NoReturn:
-        _outside("indexing or slicing a group", "use group.best(count)")
+        _refuse("indexing or slicing a group", "use group.best(count)")
 
 
 def as_truth(value: object) -> Truth:
+    """A truth or a bool, as a truth. Anything else is refused."""
     if isinstance(value, bool):
         return Truth(term("truth", data=value))
     if not isinstance(value, Truth):
-        _outside(f"a {type(value).__name__} as a condition", "compare counts, or use group.is_empty")
+        _refuse(f"a {type(value).__name__} as a condition", "compare counts, or use group.is_empty")
     return value
 
 
 def as_count(value: object) -> Count:
+    """A count or an int, as a count. Anything else is refused."""
     if isinstance(value, int):
         return Count(term("constant", data=int(value)))
     if not isinstance(value, Count):
-        _outside(f"a {type(value).__name__} as a count", "use a whole number, a quota or group.size")
+        _refuse(f"a {type(value).__name__} as a count", "use a whole number, a quota or group.size")
     return value
 
 
 def as_group(value: object) -> Group:
+    """A group or an empty collection, as a group. Anything else is refused."""
     if isinstance(value, tuple | list | set | frozenset) and not value:
         return Group(NOBODY)
     if not isinstance(value, Group):
-        _outside(f"a {type(value).__name__} as a group", "build groups from the applicants")
+        _refuse(f"a {type(value).__name__} as a group", "build groups from the applicants")
     return value
 
 
 def union(groups: Iterable[Group]) -> Group:
-    """Everybody in any of `groups`."""
+    """The group of everybody who is in any of `groups`, for use in a symbolic rule.
+
+    >>> from contracts_engine import Applicant, Choice, School, rule
+    >>> @rule
+    ... def best_of_each_type(school, applicants):
+    ...     leaders = union(applicants.of_type(kind).best(1) for kind in school.types)
+    ...     return Choice(open=leaders.best(school.capacity))
+    >>> pool = [Applicant("ann", "m1", 9), Applicant("bo", "m1", 7), Applicant("cy", "m2", 4)]
+    >>> [student.id for student in best_of_each_type(School(2), pool).open]
+    ['ann', 'cy']
+    """
     return Group(term("union", *(as_group(group).term for group in groups)))
 
 
@@ -232,12 +264,28 @@ def any_of(conditions: Iterable[Truth | bool]) -> Truth:
 
 
 def smaller(first: Count | int, second: Count | int) -> Count:
-    """The lesser of two counts."""
+    """The lesser of two counts. A symbolic rule uses it in place of `min`.
+
+    >>> from contracts_engine import Applicant, Choice, School, rule
+    >>> @rule
+    ... def at_most_one(school, applicants):
+    ...     return Choice(open=applicants.best(smaller(school.capacity, 1)))
+    >>> len(at_most_one(School(2), [Applicant("ann", "m1", 9), Applicant("bo", "m1", 7)]).open)
+    1
+    """
     return Count(term("minimum", as_count(first).term, as_count(second).term))
 
 
 def larger(first: Count | int, second: Count | int) -> Count:
-    """The greater of two counts."""
+    """The greater of two counts. A symbolic rule uses it in place of `max`.
+
+    >>> from contracts_engine import Applicant, Choice, School, rule
+    >>> @rule
+    ... def half_the_seats(school, applicants):
+    ...     return Choice(open=applicants.best(larger(school.capacity // 2, 1)))
+    >>> len(half_the_seats(School(1), [Applicant("ann", "m1", 9)]).open)
+    1
+    """
     return -smaller(-as_count(first), -as_count(second))
 
 
@@ -245,8 +293,20 @@ def larger(first: Count | int, second: Count | int) -> Count:
 def choose(condition: Truth | bool, then: Group, otherwise: Group) -> Group: ...
 @overload
 def choose(condition: Truth | bool, then: Count | int, otherwise: Count | int) -> Count: ...
-def choose(condition: Truth | bool, then: Any, otherwise: Any) -> Group | Count:
-    """`then` where `condition` holds and `otherwise` elsewhere. Both are groups, or both counts."""
+def choose(condition: Truth | bool, then: object, otherwise: object) -> Group | Count:
+    """`then` where `condition` holds and `otherwise` elsewhere. A symbolic rule uses it in place of `if`.
+
+    The two alternatives are both groups, or both counts.
+
+    >>> from contracts_engine import Applicant, Choice, School, rule
+    >>> @rule
+    ... def all_or_nobody(school, applicants):
+    ...     seats = choose(applicants.size <= school.capacity, school.capacity, 0)
+    ...     return Choice(open=applicants.best(seats))
+    >>> pool = [Applicant("ann", "m1", 9), Applicant("bo", "m1", 7)]
+    >>> len(all_or_nobody(School(2), pool).open), len(all_or_nobody(School(1), pool).open)
+    (2, 0)
+    """
     truth = as_truth(condition)
     if isinstance(then, Group) or isinstance(otherwise, Group):
         return as_group(then).when(truth) | as_group(otherwise).when(~truth)
@@ -257,25 +317,49 @@ State = TypeVar("State", Group, Count, tuple[Any, ...])
 
 
 def repeat(step: Callable[[State], State], start: State) -> State:
-    """Apply `step` until nothing changes. The state is a group, a count or a tuple of those."""
-    several = isinstance(start, tuple)
-    given: tuple[Any, ...] = start if isinstance(start, tuple) else (start,)
-    starts: list[Value] = [value if isinstance(value, Group) else as_count(value) for value in given]
-    with _loop() as depth:
-        state: Any = tuple(type(v)(term("variable", data=(depth, i))) for i, v in enumerate(starts))
-        stepped: Any = step(state) if several else (step(state[0]),)
-    if not isinstance(stepped, tuple | list) or len(stepped) != len(starts):
-        _outside("a step that changes the shape of its state", f"return {len(starts)} values")
-    bodies: list[Value] = [
-        (as_group if isinstance(a, Group) else as_count)(b) for a, b in zip(starts, stepped, strict=True)
+    """Apply `step` to `start` until nothing changes. A symbolic rule uses it in place of `while`.
+
+    The state is a group, a count or a tuple of those. A rule that uses `repeat` can be searched, but
+    cannot be proved for all sizes.
+
+    >>> from contracts_engine import Applicant, Choice, School, rule
+    >>> @rule
+    ... def one_by_one(school, applicants):
+    ...     def admit_next(admitted):
+    ...         return admitted | (applicants - admitted).best(1).when(admitted.size < school.capacity)
+    ...     return Choice(open=repeat(admit_next, union([])))
+    >>> pool = [Applicant("ann", "m1", 9), Applicant("bo", "m1", 7), Applicant("cy", "m1", 4)]
+    >>> [student.id for student in one_by_one(School(2), pool).open]
+    ['ann', 'bo']
+    """
+    if isinstance(start, tuple):
+        return _repeat_on_tuple(step, start)
+    (end,) = _repeat_on_tuple(lambda state: (step(state[0]),), (start,))
+    return cast(State, end)
+
+
+def _repeat_on_tuple(
+    step: Callable[[tuple[Any, ...]], object], start: tuple[object, ...]
+) -> tuple[Value, ...]:
+    """Trace `step` once, on a variable for each part of the state. Each part stays a group or a count."""
+    inputs = [part if isinstance(part, Group) else as_count(part) for part in start]
+    sorts = [type(part) for part in inputs]
+    with _inside_a_loop() as depth:
+        variables = tuple(sort(term("variable", data=(depth, index))) for index, sort in enumerate(sorts))
+        stepped = step(variables)
+    if not isinstance(stepped, tuple | list) or len(stepped) != len(inputs):
+        _refuse("a step that changes the shape of its state", f"return {len(inputs)} values")
+    bodies = [
+        as_group(after) if isinstance(before, Group) else as_count(after)
+        for before, after in zip(inputs, stepped, strict=True)
     ]
-    loop = term("repeat", *(value.term for value in (*starts, *bodies)), data=depth)
-    ends: Any = tuple(type(value)(term("item", loop, data=i)) for i, value in enumerate(starts))
-    return ends if several else ends[0]  # type: ignore[no-any-return]
+    loop = term("repeat", *(part.term for part in inputs + bodies), data=depth)
+    return tuple(sort(term("item", loop, data=index)) for index, sort in enumerate(sorts))
 
 
 @contextmanager
-def _loop() -> Iterator[int]:
+def _inside_a_loop() -> Iterator[int]:
+    """Give the depth of a new loop, and count that loop for as long as its body is being traced."""
     depth = _loop_depth.get()
     token = _loop_depth.set(depth + 1)
     try:

@@ -29,10 +29,11 @@ from contracts_engine.files.market_json import market_from_dict, market_to_dict
 from contracts_engine.mechanisms.catalog import MECHANISMS
 from contracts_engine.model.reserves import over_quota
 from contracts_engine.rules.calling import check_choice
-from contracts_engine.vocabulary.classes import classes_of, over_classes
+from contracts_engine.vocabulary.classes import over_classes
 from contracts_engine.vocabulary.concrete import ConcreteReading, places
 from contracts_engine.vocabulary.symbolic import SymbolicSchool
 from contracts_engine.vocabulary.values import Group, term
+from enumerators.kinds import Kinds
 
 ANN = Applicant("ann", "65+", 9, ["woman", "65+"])
 MARKET = Market(
@@ -99,7 +100,7 @@ def test_holders_fit_exactly_when_each_can_be_given_a_seat():
 
 
 def test_symbolic_feasibility_over_classes_is_the_concrete_one():
-    names, classes = ["a", "a+b"], classes_of(["G"], "ab")
+    names, classes = ["a", "a+b"], Kinds(("G",), ("a", "b")).classes
     groups = {name: Group(term("unknown_group", data=name)) for name in ("open", *names)}
     symbolic = SymbolicSchool(["G"], names)
     seating = symbolic.seating(groups["open"], {name: groups[name] for name in names})
