@@ -1,7 +1,11 @@
-"""India's blocks of seats, and how many of a block's guarantees a set of applicants can fill."""
+"""India's blocks of seats, and how many of a block's guarantees a set of applicants can fill.
 
-from collections import Counter
-from collections.abc import Collection, Iterable, Mapping, Sequence
+A *block* is either the open seats or the seats of one vertical category. Its *guarantees* are the
+horizontal reserves among those seats. The rules in `india.py` fill one block after another, and the axioms
+about them divide a school in the same way.
+"""
+
+from collections.abc import Collection, Mapping, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -11,11 +15,15 @@ from contracts_engine.model.school import Applicant, School
 from contracts_engine.vocabulary.symbolic import SymbolicSchool
 from contracts_engine.wording import some, suggestion
 
+# The names of the guarantees that one applicant can use. A matching treats all who share them alike.
+Eligibility = tuple[str, ...]
+
 
 class Block(NamedTuple):
     """The open seats (`category` is OPEN) or one vertical category's, with the guarantees among them.
 
-    The numbers are ints for a `School` and counts for a `SymbolicSchool`.
+    `seats` includes the guaranteed ones. The numbers are typed `Any` because they are ints for a `School`
+    and counts for a `SymbolicSchool`.
     """
 
     category: str | None
@@ -24,57 +32,63 @@ class Block(NamedTuple):
 
 
 def blocks(school: School | SymbolicSchool, categories: Sequence[str]) -> list[Block]:
-    """The open block, then each category's. Guarantees are in the order of their names."""
-    _require_known(categories, school.reserves)
-    own: dict[str | None, dict[str, Any]] = {category: {} for category in (OPEN, *categories)}
-    for name in sorted(school.reserve_names if isinstance(school, SymbolicSchool) else school.reserves):
-        named = [category for category in categories if category == name or category in parts(name)]
-        if len(named) > 1:
-            raise InputError(f"the reserve {name!r} joins two vertical categories, {some(named)}")
-        own[named[0] if named else OPEN][name] = school.reserves[name]
-    return [
-        Block(
-            category,
-            sum(quotas.values(), school.open_quota if category is OPEN else 0),
-            {name: quota for name, quota in quotas.items() if name != category},
-        )
-        for category, quotas in own.items()
-    ]
+    """The school's open block, and then each category's. Guarantees are in the order of their names."""
+    _require_among_reserves(categories, school.reserves)
+    names = school.reserve_names if isinstance(school, SymbolicSchool) else school.reserves
+    quotas_by_block: dict[str | None, dict[str, Any]] = {category: {} for category in (OPEN, *categories)}
+    for name in sorted(names):
+        quotas_by_block[_category_of(name, categories)][name] = school.reserves[name]
+
+    divided = []
+    for category, quotas in quotas_by_block.items():
+        seats = sum(quotas.values(), school.open_quota if category is OPEN else 0)
+        guarantees = {name: quota for name, quota in quotas.items() if name != category}
+        divided.append(Block(category, seats, guarantees))
+    return divided
 
 
-def _require_known(categories: Sequence[str], reserves: Collection[str]) -> None:
-    known = sorted({*reserves, *(part for name in reserves for part in parts(name))})
+def _category_of(reserve: str, categories: Sequence[str]) -> str | None:
+    """The vertical category in a reserve's name, or OPEN if it has none."""
+    mentioned = [category for category in categories if category == reserve or category in parts(reserve)]
+    if len(mentioned) > 1:
+        raise InputError(f"the reserve {reserve!r} joins two vertical categories, {some(mentioned)}")
+    return mentioned[0] if mentioned else OPEN
+
+
+def _require_among_reserves(categories: Sequence[str], reserves: Collection[str]) -> None:
+    """Refuse a category that is neither a reserve nor a part of a reserve's name."""
+    names = sorted({*reserves, *(part for name in reserves for part in parts(name))})
     for category in categories:
-        if category not in known:
+        if category not in names:
             raise InputError(
-                f"the rule names the category {category!r}{suggestion(category, known)}, "
+                f"the rule names the category {category!r}{suggestion(category, names)}, "
                 f"but the reserves are {some(list(reserves), 12) or 'none'}"
             )
 
 
-def most_filled(guarantees: Mapping[str, int], applicants: Iterable[Applicant]) -> int:
-    """The most guaranteed seats that `applicants` can fill, one each: a maximum matching."""
-    return most_matched(guarantees, Counter(usable(guarantees, applicant) for applicant in applicants))
-
-
-def usable(guarantees: Mapping[str, int], applicant: Applicant) -> tuple[str, ...]:
+def eligibility_of(applicant: Applicant, guarantees: Mapping[str, int]) -> Eligibility:
+    """The guarantees that have seats and for which she qualifies."""
     return tuple(name for name, quota in guarantees.items() if quota and applicant.qualifies(name))
 
 
-def most_matched(guarantees: Mapping[str, int], people: Mapping[tuple[str, ...], int]) -> int:
-    """`people` counts the applicants by the guarantees that they can use."""
-    counts = frozenset((names, count) for names, count in people.items() if names and count)
-    return _largest_flow(frozenset(guarantees.items()), counts) if counts else 0
+def most_matched(guarantees: Mapping[str, int], headcounts: Mapping[Eligibility, int]) -> int:
+    """The most guaranteed seats that some applicants can fill, one each: the size of a maximum matching.
+
+    `headcounts` has the number of applicants with each eligibility.
+    """
+    eligible = frozenset((names, count) for names, count in headcounts.items() if names and count)
+    return _largest_flow(frozenset(guarantees.items()), eligible) if eligible else 0
 
 
-@lru_cache(maxsize=1 << 16)
-def _largest_flow(quotas: frozenset[tuple[str, int]], people: frozenset[tuple[tuple[str, ...], int]]) -> int:
+@lru_cache(maxsize=2**16)
+def _largest_flow(quotas: frozenset[tuple[str, int]], headcounts: frozenset[tuple[Eligibility, int]]) -> int:
+    """The matching as a flow: from a source to each eligibility, on to its guarantees, and into a sink."""
     import networkx as nx
 
     source, sink = 0, 1
-    graph: Any = nx.DiGraph()
+    graph = nx.DiGraph()
     graph.add_edges_from((name, sink, {"capacity": quota}) for name, quota in quotas)
-    for names, count in people:
-        graph.add_edge(source, names, capacity=count)
-        graph.add_edges_from((names, name) for name in names)
+    for eligibility, count in headcounts:
+        graph.add_edge(source, eligibility, capacity=count)
+        graph.add_edges_from((eligibility, name) for name in eligibility)
     return int(nx.maximum_flow_value(graph, source, sink))

@@ -1,8 +1,13 @@
-"""Calling a rule that nobody has vouched for."""
+"""Calling a user's rule, which may raise or may return something that is no feasible choice.
+
+Mechanisms and searches call plain rules through here. Whatever goes wrong becomes a RuleError, whose
+message goes on from the rule's name ("it raised...") and cites the user's own line where there is one.
+"""
 
 import linecache
 import traceback
 from pathlib import Path
+from typing import NamedTuple
 
 from contracts_engine.errors import InfeasibleChoiceError, InputError, RuleError
 from contracts_engine.model.reserves import over_quota
@@ -11,6 +16,11 @@ from contracts_engine.model.school import Applicant, Choice, Rule, School
 _OUR_FOLDERS = tuple(
     Path(__file__).parents[2] / package for package in ("contracts_engine", "enumerators", "proofs_check")
 )
+
+
+class _SourceLine(NamedTuple):
+    file: str
+    number: int
 
 
 def checked_choice(rule: Rule, school: School, applicants: tuple[Applicant, ...]) -> Choice:
@@ -26,7 +36,7 @@ def checked_choice(rule: Rule, school: School, applicants: tuple[Applicant, ...]
 
 
 def check_choice(school: School, applicants: tuple[Applicant, ...], choice: object) -> None:
-    """Raise a RuleError unless `choice` is an outcome for this school and these applicants."""
+    """Raise a RuleError unless `choice` is a feasible choice for this school from these applicants."""
     if not isinstance(choice, Choice):
         raise RuleError(f"it returned {type(choice).__name__}, not a Choice")
     if not (isinstance(choice.open, tuple) and isinstance(choice.reserved, tuple)):
@@ -42,50 +52,62 @@ def check_choice(school: School, applicants: tuple[Applicant, ...], choice: obje
     admitted = len(choice.open) + len(choice.reserved)
     if admitted > school.capacity:
         raise InfeasibleChoiceError(f"it admits {admitted} students, above the capacity of {school.capacity}")
-    held: dict[str, int] = {}
-    over = False
+    holder_counts: dict[str, int] = {}
+    exceeds_a_quota = False
     for chosen in choice.reserved:
         name = choice.reserve_of(chosen)
         if name is not chosen.type and not chosen.qualifies(name):
             raise InfeasibleChoiceError(
                 f"it gives {chosen.id} a seat reserved for {name}, for which she does not qualify"
             )
-        held[name] = held.get(name, 0) + 1
-        over = over or held[name] > school.reserves.get(name, 0)
-    if over and (excess := over_quota(held, school.reserves, {each.type for each in applicants})):
-        raise InfeasibleChoiceError(f"it {excess}")
+        holder_counts[name] = holder_counts.get(name, 0) + 1
+        if holder_counts[name] > school.reserves.get(name, 0):
+            exceeds_a_quota = True
+    # Holders beyond a quota may still fit in a narrower reserve's unfilled seats, which is slower to check.
+    if exceeds_a_quota:
+        excess = over_quota(holder_counts, school.reserves, {applicant.type for applicant in applicants})
+        if excess:
+            raise InfeasibleChoiceError(f"it {excess}")
 
 
 def rule_error(error: BaseException) -> RuleError:
-    """An error raised inside a rule, retold with the line of the user's own code."""
-    if isinstance(error, MemoryError):  # The machine's limit, which is no verdict on the rule.
+    """The RuleError for an error that was raised inside a rule, with the line of the user's own code."""
+    # Running out of memory is the machine's fault, and no verdict on the rule.
+    if isinstance(error, MemoryError):
         raise error
-    ours = isinstance(error, RuleError)
-    message = str(error) if ours else f"it raised {type(error).__name__}: {error}".removesuffix(": ")
-    kind = type(error) if isinstance(error, RuleError) else RuleError
-    return kind(message + users_line(error))
+    if isinstance(error, RuleError):
+        return type(error)(str(error) + users_line(error))
+    message = f"it raised {type(error).__name__}: {error}".removesuffix(": ")
+    return RuleError(message + users_line(error))
 
 
 def is_ours(file: str) -> bool:
+    """Whether a source file is part of matchproof."""
     return any(map(Path(file).is_relative_to, _OUR_FOLDERS))
 
 
 def users_line(error: BaseException) -> str:
-    """The deepest line of the traceback in the first file that is not matchproof's, in brackets."""
+    """Cite the line of the user's code at which an error arose, or return "" if there is none.
+
+    The user's file is the first in the traceback that is not matchproof's, since later ones may be
+    libraries that it called. The line is the deepest one in that file.
+    """
     # Code that was copied to a worker has lost its file name, but its globals still hold it.
-    places = [
-        (str(frame.f_globals.get("__file__") or frame.f_code.co_filename), line)
-        for frame, line in traceback.walk_tb(error.__traceback__)
+    lines = [
+        _SourceLine(str(frame.f_globals.get("__file__") or frame.f_code.co_filename), number)
+        for frame, number in traceback.walk_tb(error.__traceback__)
         if not frame.f_code.co_filename.startswith("<frozen")
     ]
-    theirs = [place for place in places if not is_ours(place[0])]
-    if not theirs:
+    users_file = next((line.file for line in lines if not is_ours(line.file)), None)
+    if users_file is None:
         return ""
-    return cited_line(*[place for place in theirs if place[0] == theirs[0][0]][-1])
+    in_users_file = [line for line in lines if line.file == users_file]
+    return cited_line(users_file, in_users_file[-1].number)
 
 
 def cited_line(file: str, line: int) -> str:
     """A line of a user's file, in brackets, to follow a message."""
     linecache.checkcache(file)
     text = linecache.getline(file, line).strip()
-    return f" ({Path(file).name}, line {line}{f': {text}' if text else ''})"
+    place = f"{Path(file).name}, line {line}"
+    return f" ({place}: {text})" if text else f" ({place})"

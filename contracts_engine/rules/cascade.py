@@ -1,13 +1,17 @@
-"""Overlapping reserves, tried by every applicant in one common order."""
+"""The cascade rules: overlapping reserves, which every applicant tries in one common order.
+
+A cascade is defined by deferred acceptance within one school, which `literal.py` runs step by step. The
+text here is a closed form of that process, so that it can be proved for all sizes.
+"""
 
 from collections.abc import Sequence
-from typing import cast
 
 from contracts_engine.errors import InputError
 from contracts_engine.model.reserves import OPEN, kinds_in_order
 from contracts_engine.rules.settings import Setting, meant_for
 from contracts_engine.vocabulary.symbolic import Seating, SymbolicRule, SymbolicSchool
-from contracts_engine.vocabulary.values import Group, total, union
+from contracts_engine.vocabulary.terms import declare_monotone
+from contracts_engine.vocabulary.values import Count, Group, total, union
 
 
 def cascade(order: Sequence[str]) -> SymbolicRule:
@@ -29,18 +33,42 @@ def cascade(order: Sequence[str]) -> SymbolicRule:
     steps = tuple(order)
 
     def text(school: SymbolicSchool, applicants: Group) -> Seating:
-        kinds = [k for k in kinds_in_order(steps, school.reserves) if k is OPEN or k in school.reserve_names]
-        before = cast(list[str], kinds[: kinds.index(OPEN)])
-        after = cast(list[str], kinds[kinds.index(OPEN) + 1 :])
-        # All rank applicants alike, so deferred acceptance fills the reserves one after another.
-        early = school.fill_in_turn(applicants, before)
-        rest = applicants - union(early.values())
-        room = school.capacity - total(group.size for group in early.values())
-        if not after:
-            return school.seating(rest.best(room), early)
-        # It only ever lowers the number of open seats, and stops at the first that fits.
-        merit = rest.longest_top(lambda top: top.size + school.filled_in_turn(rest - top, after) <= room)
-        return school.seating(merit, early | school.fill_in_turn(rest - merit, after))
+        before_open, after_open = _reserves_around_open(school, steps)
+        # Every kind of seat ranks applicants alike, so deferred acceptance fills one reserve after another.
+        early_holders = school.fill_in_turn(applicants, before_open)
+        rest = applicants - union(early_holders.values())
+        seats_left = school.capacity - total(group.size for group in early_holders.values())
+        if not after_open:
+            return school.seating(rest.best(seats_left), early_holders)
+        merit = _open_seats(school, rest, seats_left, after_open)
+        late_holders = school.fill_in_turn(rest - merit, after_open)
+        return school.seating(merit, early_holders | late_holders)
 
     setting = Setting(named=tuple(step for step in steps if step != "open"))
     return meant_for(setting, SymbolicRule(text, f"cascade:{','.join(steps)}"))
+
+
+def _reserves_around_open(school: SymbolicSchool, steps: Sequence[str]) -> tuple[list[str], list[str]]:
+    """The reserves that are tried before the open seats, and those tried after them, each in order."""
+    kinds = kinds_in_order(steps, school.reserves)
+
+    def reserves_among(stretch: Sequence[str | None]) -> list[str]:
+        return [kind for kind in stretch if kind is not OPEN and kind in school.reserve_names]
+
+    open_step = kinds.index(OPEN)
+    return reserves_among(kinds[:open_step]), reserves_among(kinds[open_step + 1 :])
+
+
+def _open_seats(school: SymbolicSchool, pool: Group, seats: Count, later_reserves: Sequence[str]) -> Group:
+    """The holders of open seats: as many of the pool's best as leave enough `seats` for the later reserves.
+
+    Deferred acceptance only ever lowers the number of open seats, and stops at the first number that fits.
+    """
+    merit = pool.longest_top(
+        lambda top: top.size + school.filled_in_turn(pool - top, later_reserves) <= seats
+    )
+    # One more student in the top takes a seat and frees at most one. A reserve that loses her either fills
+    # one seat fewer, or takes one other student, whom the next reserves lose in the same way. So a longer top
+    # never needs fewer seats.
+    declare_monotone(merit.term)
+    return merit

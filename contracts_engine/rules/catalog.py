@@ -1,4 +1,8 @@
-"""The built-in rules by id."""
+"""The built-in rules, by the ids that the command line and the API accept.
+
+An id is a name such as `sim-ro`, or a family with settings after a colon, such as `precedence:open*1,m1`.
+The descriptions in these tables are printed by `matchproof list`.
+"""
 
 from collections.abc import Callable, Sequence
 
@@ -8,6 +12,7 @@ from contracts_engine.rules import brazil, families, india, paper
 from contracts_engine.rules.cascade import cascade
 from contracts_engine.vocabulary.symbolic import SymbolicRule
 
+# The rules for disjoint types that take no settings, each with its description.
 RULES: dict[str, tuple[SymbolicRule, str]] = {
     "sim-ro": (paper.sim_ro, "Reserved seats first; every seat left over is open."),
     "sim-or": (paper.sim_or, "Open seats first; a seat is reserved only where merit does not reach."),
@@ -19,6 +24,7 @@ RULES: dict[str, tuple[SymbolicRule, str]] = {
     ),
 }
 
+# The families of rules for disjoint types. A member is named by its settings.
 FAMILIES = {
     "precedence": "Seats filled in a fixed order, such as precedence:open*1,m1,open.",
     "sspwct": "A fixed order with capacity transfers, such as sspwct:open,m1,shadow-m1,m2.",
@@ -34,7 +40,8 @@ TRAIT_RULES = {
     "brazil-2012": "Brazil: each kind of seat is for those who claim exactly that.",
     "brazil-2024": "Brazil: open seats first, then ever narrower reserves for all who qualify.",
 }
-_WITH_SETTINGS: dict[str, Callable[[Sequence[str]], Rule]] = {
+# For each of those that takes settings, the function that makes the rule from them.
+_TRAIT_RULE_MAKERS: dict[str, Callable[[Sequence[str]], Rule]] = {
     "cascade": cascade,
     "minimum-guarantee": india.minimum_guarantee,
     "meritorious-horizontal": india.meritorious_horizontal,
@@ -63,21 +70,23 @@ def builtin_rule(name: str) -> Rule | None:
 def _trait_rule(family: str, settings: list[str]) -> Rule:
     if family == "cascade" and not settings:
         raise InputError(f"cascade is a family of rules and needs settings. {TRAIT_RULES[family]}")
-    if family in _WITH_SETTINGS:
-        return _WITH_SETTINGS[family](settings)
+    if family in _TRAIT_RULE_MAKERS:
+        return _TRAIT_RULE_MAKERS[family](settings)
     if settings:
         raise InputError(f"{family} takes no settings")
     return brazil.brazil_2012 if family == "brazil-2012" else brazil.brazil_2024
 
 
 def _reserves_and_quotas(settings: list[str]) -> SymbolicRule:
-    orders, bounds = {}, {}
+    """The rule for settings such as `m1=open/own`, which is an order, and `max-m2=3`, an upper bound."""
+    orders: dict[str, list[str]] = {}
+    upper_bounds: dict[str, int] = {}
     for setting in settings:
         key, _, value = setting.strip().partition("=")
         if not value or (key.startswith("max-") and not value.isdecimal()):
             raise InputError(f"{setting!r} is not a setting: write m1=open/own or max-m1=3")
         if key.startswith("max-"):
-            bounds[key.removeprefix("max-")] = int(value)
+            upper_bounds[key.removeprefix("max-")] = int(value)
         else:
             orders[key] = value.split("/")
-    return families.reserves_and_quotas(orders, bounds)
+    return families.reserves_and_quotas(orders, upper_bounds)

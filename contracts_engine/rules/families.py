@@ -1,24 +1,35 @@
-"""The families of rules that the paper compares with its own (Section 6), in the vocabulary."""
+"""The families of rules that the paper compares with its own (Section 6), written in the vocabulary.
+
+Precedence orders and SSPwCT rules fill a school's seats in a fixed order of *steps*. Reserves-and-quotas
+rules run deferred acceptance among *subschools*: one for each type's reserve, and one for the open seats.
+All of them need reserves that go by type. `catalog.py` makes their members from ids.
+"""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from contracts_engine.errors import InputError
-from contracts_engine.model.reserves import OPEN as OPEN
+from contracts_engine.model.reserves import OPEN
 from contracts_engine.model.school import Choice
 from contracts_engine.vocabulary.symbolic import Seating, SymbolicRule, SymbolicSchool
 from contracts_engine.vocabulary.values import Count, Group, choose, repeat, smaller, union
 
-_STEP = re.compile(r"(?P<kind>[^*#]+?)(?:\*(?P<seats>[1-9]\d{0,8})|#(?P<seat>[1-9]\d{0,8}))?")
+# A step is a word, which may be followed by `*` and a number of seats, or by `#` and the number of one seat.
+_STEP = re.compile(r"(?P<word>[^*#]+?)(?:\*(?P<how_many>[1-9]\d{0,8})|#(?P<which>[1-9]\d{0,8}))?")
+# The kind of a step that stands for the same step for each type in turn.
+_EVERY_TYPE = "reserved"
 
 
 class _Step(NamedTuple):
-    """`number` is how many seats it takes or, for a shadow, which seat it shadows. None means all."""
+    """One step in an order of seats."""
 
+    # A type, OPEN or _EVERY_TYPE.
     kind: str | None
+    # How many seats it fills or, for a shadow, which seat it shadows, counting from 1. None means all.
     number: int | None = None
-    shadow: bool = False
+    # A shadow offers, as open, reserved seats that came before it and stayed empty.
+    is_shadow: bool = False
 
 
 def precedence_order(steps: Sequence[str]) -> SymbolicRule:
@@ -26,12 +37,18 @@ def precedence_order(steps: Sequence[str]) -> SymbolicRule:
 
     A step is `open`, a type, or `reserved` for every type in turn. It takes all seats left of
     that kind, or up to k of them when written `kind*k`. Seats that no step takes come last,
-    reserved before open.
+    reserved before open. After Dur, Kominers, Pathak and Sönmez (2018); see the paper's Section 6.1.
+
+    >>> from contracts_engine import Applicant, School
+    >>> pool = [Applicant("ann", "m1", 9), Applicant("bo", "m2", 7), Applicant("cy", "m1", 4)]
+    >>> choice = precedence_order(["open", "m1"])(School(2, {"m1": 1}), pool)
+    >>> [student.id for student in choice.open], [student.id for student in choice.reserved]
+    (['ann'], ['cy'])
     """
-    parsed = [_parse(step) for step in steps]
-    if any(step.shadow for step in parsed):
+    parsed = [_parse_step(step) for step in steps]
+    if any(step.is_shadow for step in parsed):
         raise InputError("a precedence order has no shadow seats: use sspwct")
-    return _in_order(parsed, soft=True, name=f"precedence:{','.join(steps)}")
+    return _rule_of_steps(parsed, soft_reserves=True, name=f"precedence:{','.join(steps)}")
 
 
 def sspwct(steps: Sequence[str]) -> SymbolicRule:
@@ -39,81 +56,118 @@ def sspwct(steps: Sequence[str]) -> SymbolicRule:
 
     Steps are those of `precedence_order`, and shadows: `shadow-m1#2` is an open seat if the
     second m1 seat came before it and stayed empty. `shadow-m1` does so for every m1 seat, and
-    `shadow` for every type. A seat without a shadow is not transferred.
+    `shadow` for every type. A seat without a shadow is not transferred. After Avataneo and Turhan (2021);
+    see the paper's Section 6.1.
+
+    >>> from contracts_engine import Applicant, School
+    >>> school, pool = School(2, {"m1": 1}), [Applicant("ann", "m2", 9), Applicant("bo", "m2", 7)]
+    >>> len(sspwct(["m1", "open"])(school, pool).admitted)
+    1
+    >>> len(sspwct(["m1", "open", "shadow"])(school, pool).admitted)
+    2
     """
-    return _in_order([_parse(step) for step in steps], soft=False, name=f"sspwct:{','.join(steps)}")
+    parsed = [_parse_step(step) for step in steps]
+    return _rule_of_steps(parsed, soft_reserves=False, name=f"sspwct:{','.join(steps)}")
 
 
-def _parse(step: str) -> _Step:
-    found = _STEP.fullmatch(step.strip())
-    shadow = found is not None and (found["kind"] == "shadow" or found["kind"].startswith("shadow-"))
-    if found is None or found["seats" if shadow else "seat"]:
-        raise InputError(f"{step!r} is not a step: write open, a type, m1*2, shadow-m1 or shadow-m1#2")
-    kind = found["kind"].removeprefix("shadow").removeprefix("-") if shadow else found["kind"]
-    number = found["seats"] or found["seat"]
-    step_kind = OPEN if kind == "open" and not shadow else kind or "reserved"
-    return _Step(step_kind, int(number) if number else None, shadow)
+def _parse_step(step: str) -> _Step:
+    malformed = InputError(f"{step!r} is not a step: write open, a type, m1*2, shadow-m1 or shadow-m1#2")
+    match = _STEP.fullmatch(step.strip())
+    if match is None:
+        raise malformed
+    word, how_many, which = match.group("word", "how_many", "which")
+    if word == "shadow" or word.startswith("shadow-"):
+        if how_many:
+            raise malformed
+        kind = word.removeprefix("shadow").removeprefix("-") or _EVERY_TYPE
+        return _Step(kind, int(which) if which else None, is_shadow=True)
+    if which:
+        raise malformed
+    return _Step(OPEN if word == "open" else word, int(how_many) if how_many else None)
 
 
-def _known_type(kind: str | None, types: Sequence[str]) -> str:
+def _checked_type(kind: str | None, types: Sequence[str]) -> str:
     if kind is OPEN or kind not in types:
         raise InputError(f"the rule names the type {kind!r}, but the types are {', '.join(types)}")
     return kind
 
 
-def _expand(steps: Sequence[_Step], types: Sequence[str]) -> Iterator[_Step]:
+def _steps_for_types(steps: Sequence[_Step], types: Sequence[str]) -> Iterator[_Step]:
+    """The steps, each for one kind of seat, followed by steps for the seats that they leave.
+
+    A step is dropped if an earlier one took all the seats of its kind.
+    """
+    # The seats of each type that have a shadow so far. None stands for all of them.
     shadowed: dict[str, set[int | None]] = {kind: set() for kind in types}
-    finished = set()
-    for step in (*steps, _Step("reserved"), _Step(OPEN)):
-        for kind in types if step.kind == "reserved" else [step.kind]:
-            if step.shadow:
-                earlier = shadowed[_known_type(kind, types)]
-                if earlier and (step.number is None or earlier & {None, step.number}):
+    used_up: set[str | None] = set()
+    for step in (*steps, _Step(_EVERY_TYPE), _Step(OPEN)):
+        kinds = types if step.kind == _EVERY_TYPE else [step.kind]
+        for kind in kinds:
+            if step.is_shadow:
+                earlier = shadowed[_checked_type(kind, types)]
+                if earlier and (step.number is None or None in earlier or step.number in earlier):
                     raise InputError(f"a seat of type {kind!r} has two shadows")
                 earlier.add(step.number)
-            elif kind in finished:
+            elif kind in used_up:
                 continue
             elif step.number is None:
-                finished.add(kind)
-            yield step._replace(kind=kind if kind is OPEN else _known_type(kind, types))
+                used_up.add(kind)
+            yield step._replace(kind=kind if kind is OPEN else _checked_type(kind, types))
 
 
-def _seats(school: SymbolicSchool) -> dict[str | None, Count]:
+def _seats_by_kind(school: SymbolicSchool) -> dict[str | None, Count]:
+    """Each type's quota, and the open quota under OPEN."""
     school.require_disjoint("this rule")
     return dict([*school.reserves.items(), (OPEN, school.open_quota)])
 
 
-def _in_order(steps: Sequence[_Step], *, soft: bool, name: str) -> SymbolicRule:
+def _rule_of_steps(steps: Sequence[_Step], *, soft_reserves: bool, name: str) -> SymbolicRule:
+    """The rule that fills seats in this order. A soft reserve's unclaimed seats are at once open to all."""
+
     def text(school: SymbolicSchool, applicants: Group) -> Choice:
-        left = _seats(school)
-        waiting, open_seats, reserved = applicants, union([]), union([])
-        for kind, number, shadow in _expand(steps, school.types):
-            own = union([])
-            if shadow and kind is not OPEN:
-                offered, taken = school.reserves[kind] - left[kind], reserved.of_type(kind).size
-                seats = (
-                    offered - taken
-                    if number is None
-                    else choose((taken < number) & (offered >= number), 1, 0)
-                )
+        not_yet_offered = _seats_by_kind(school)
+        nobody = union([])
+        waiting = applicants
+        open_seats = reserved = nobody
+        for kind, number, is_shadow in _steps_for_types(steps, school.types):
+            newly_reserved = newly_open = nobody
+            if is_shadow and kind is not OPEN:
+                offered = school.reserves[kind] - not_yet_offered[kind]
+                seats = _shadow_seats(number, offered, filled=reserved.of_type(kind).size)
             else:
-                seats = left[kind] if number is None else smaller(left[kind], number)
-                left[kind] -= seats
+                seats = not_yet_offered[kind] if number is None else smaller(not_yet_offered[kind], number)
+                not_yet_offered[kind] -= seats
                 if kind is not OPEN:
-                    own = waiting.of_type(kind).best(seats)
-            others = (waiting - own).best(seats - own.size) if soft or shadow or kind is OPEN else union([])
-            waiting, open_seats, reserved = waiting - own - others, open_seats | others, reserved | own
+                    newly_reserved = waiting.of_type(kind).best(seats)
+            if soft_reserves or is_shadow or kind is OPEN:
+                newly_open = (waiting - newly_reserved).best(seats - newly_reserved.size)
+            waiting = waiting - newly_reserved - newly_open
+            open_seats |= newly_open
+            reserved |= newly_reserved
         return Choice(open=open_seats, reserved=reserved)
 
     return SymbolicRule(text, name)
 
 
+def _shadow_seats(number: int | None, offered: Count, filled: Count) -> Count:
+    """The seats that a shadow has, when this many of its type's seats have been offered and filled."""
+    if number is None:
+        return offered - filled
+    # A type's seats fill in order, so the empty ones are the last of those offered.
+    return choose((filled < number) & (offered >= number), 1, 0)
+
+
 def subschool_order(kind: str, first: Sequence[str], types: Sequence[str]) -> list[str | None]:
     """The order in which a type tries the subschools: `first`, then its own, the open one and the rest."""
-    named = [
-        kind if name == "own" else OPEN if name == "open" else _known_type(name, types) for name in first
-    ]
-    return list(dict.fromkeys([*named, kind, OPEN, *types]))
+    order: list[str | None] = []
+    for name in first:
+        if name == "own":
+            order.append(kind)
+        elif name == "open":
+            order.append(OPEN)
+        else:
+            order.append(_checked_type(name, types))
+    return list(dict.fromkeys([*order, kind, OPEN, *types]))
 
 
 def reserves_and_quotas(
@@ -123,43 +177,68 @@ def reserves_and_quotas(
 
     `orders` names the subschools that a type tries first (`own`, `open` or a type). Only the best
     `upper_bounds[type]` students of a type take part. A seat is reserved when its holder is of the
-    subschool's type.
+    subschool's type. After Abdulkadiroğlu and Grigoryan (2025); see the paper's Section 6.3.
 
     In an id, `m1=open/own` gives an order and `max-m2=3` an upper bound. After the subschools that it
     names, a type tries its own, the open one and the rest.
+
+    >>> from contracts_engine import Applicant, School
+    >>> pool = [Applicant("ann", "m1", 9), Applicant("bo", "m2", 7), Applicant("cy", "m1", 4)]
+    >>> choice = reserves_and_quotas({"m1": ["open", "own"]})(School(2, {"m1": 1}), pool)
+    >>> [student.id for student in choice.open], [student.id for student in choice.reserved]
+    (['ann'], ['cy'])
     """
-    firsts, bounds = dict(orders or {}), dict(upper_bounds or {})
+    tried_first = dict(orders or {})
+    bounds = dict(upper_bounds or {})
 
     def text(school: SymbolicSchool, applicants: Group) -> Seating:
-        seats = _seats(school)
-        for kind in (*firsts, *bounds):
-            _known_type(kind, school.types)
-        members = {kind: applicants.of_type(kind) for kind in school.types}
-        members |= {kind: members[kind].best(bound) for kind, bound in bounds.items()}
+        seats = _seats_by_kind(school)
+        for kind in (*tried_first, *bounds):
+            _checked_type(kind, school.types)
+        nobody = union([])
+        taking_part = {kind: applicants.of_type(kind) for kind in school.types}
+        for kind, bound in bounds.items():
+            taking_part[kind] = taking_part[kind].best(bound)
 
-        def offers(rejections: tuple[Any, ...]) -> dict[str | None, Group]:
-            rejected = dict(zip(seats, rejections, strict=True))
-            made = dict.fromkeys(seats, union([]))
-            for kind, trying in members.items():
-                for subschool in subschool_order(kind, firsts.get(kind, ()), school.types):
-                    made[subschool] |= trying
-                    trying &= rejected[subschool]
-            return made
+        # The loop's state is a group for each subschool: everybody whom it has rejected so far.
 
-        def hold(subschool: str | None, offered: Group) -> Seating:
-            own = union([]) if subschool is OPEN else offered.of_type(subschool).best(seats[subschool])
-            return Seating(open=(offered - own).best(seats[subschool] - own.size), reserved=own)
+        def offers_after(rejections: tuple[Group, ...]) -> dict[str | None, Group]:
+            """Who has applied to each subschool: all whom their earlier choices have rejected."""
+            rejected_by = dict(zip(seats, rejections, strict=True))
+            offers = dict.fromkeys(seats, nobody)
+            for kind, still_trying in taking_part.items():
+                for subschool in subschool_order(kind, tried_first.get(kind, ()), school.types):
+                    offers[subschool] |= still_trying
+                    still_trying &= rejected_by[subschool]
+            return offers
 
-        def reject(rejections: tuple[Any, ...]) -> tuple[Any, ...]:
-            return tuple(made - hold(name, made).admitted for name, made in offers(rejections).items())
+        def choice_of(subschool: str | None, pool: Group) -> Seating:
+            reserved = nobody if subschool is OPEN else pool.of_type(subschool).best(seats[subschool])
+            return Seating(open=(pool - reserved).best(seats[subschool] - reserved.size), reserved=reserved)
 
-        held = [hold(*item) for item in offers(repeat(reject, (union([]),) * len(seats))).items()]
-        return Seating(open=union(h.open for h in held), reserved=union(h.reserved for h in held))
+        def next_rejections(rejections: tuple[Group, ...]) -> tuple[Group, ...]:
+            offers = offers_after(rejections)
+            return tuple(pool - choice_of(subschool, pool).admitted for subschool, pool in offers.items())
 
-    settings = [f"{kind}={'/'.join(order)}" for kind, order in firsts.items()]
+        final_offers = offers_after(repeat(next_rejections, (nobody,) * len(seats)))
+        choices = [choice_of(subschool, pool) for subschool, pool in final_offers.items()]
+        return Seating(
+            open=union(choice.open for choice in choices),
+            reserved=union(choice.reserved for choice in choices),
+        )
+
+    settings = [f"{kind}={'/'.join(order)}" for kind, order in tried_first.items()]
     settings += [f"max-{kind}={bound}" for kind, bound in bounds.items()]
     return SymbolicRule(text, f"reserves-and-quotas:{','.join(settings)}" if settings else "regular")
 
 
 regular = reserves_and_quotas()
-"""The reserves-and-quotas rule in which each type tries its own seats first. It equals `sim_ro`."""
+"""The reserves-and-quotas rule in which each type tries its own seats first. It equals `sim_ro`.
+
+This is the regular rule of Abdulkadiroğlu and Grigoryan (2025); see the paper's Section 6.3.
+
+>>> from contracts_engine import Applicant, School
+>>> choice = regular(School(2, {"m1": 1}), [Applicant("ann", "m1", 9), Applicant("bo", "m2", 7)])
+>>> [student.id for student in choice.open], [student.id for student in choice.reserved]
+(['bo'], ['ann'])
+"""

@@ -1,7 +1,9 @@
 """India's vertical and horizontal reserves, after Sönmez and Yenmez (2022).
 
-The open block chooses from everybody, then each vertical category's block from its members left. A
-block's unfilled guarantees go to its best applicants left, and a category's unfilled seats stay empty.
+A school's seats form *blocks*, with horizontal *guarantees* within each (see `blocks.py`). The open block
+chooses from everybody, and then each vertical category's block from its members who are left. A block's
+unfilled guarantees go to its best applicants left, and a category's unfilled seats stay empty. The three
+rules differ in who gets the guarantees, and in who may compete for the open block.
 """
 
 from collections import Counter
@@ -11,21 +13,21 @@ from functools import lru_cache
 from contracts_engine.errors import InputError
 from contracts_engine.model.reserves import OPEN
 from contracts_engine.model.school import Applicant, Choice, Rule, School
-from contracts_engine.rules.blocks import Block, blocks, most_matched, usable
+from contracts_engine.rules.blocks import Block, Eligibility, blocks, eligibility_of, most_matched
 from contracts_engine.rules.settings import Setting, meant_for
 from contracts_engine.vocabulary.symbolic import Seating, SymbolicRule, SymbolicSchool
 from contracts_engine.vocabulary.values import Group, total, union
 
 
 def minimum_guarantee(categories: Sequence[str] = ()) -> SymbolicRule:
-    """In each block, the best of each trait up to its guarantee, in the order of names, and then merit.
+    """Each block gives each guarantee, in the order of their names, to its best, and then goes by merit.
 
     `categories` are the vertical ones. The block of `C` is the reserves `C`, `C+a` and so on, and
     the open block is the rest of the school. After Sönmez and Yenmez (2022).
 
     >>> traits = {"i1": ["a", "b"], "i2": [], "i3": ["a"]}
     >>> pool = [Applicant(who, "m1", -place, traits[who]) for place, who in enumerate(traits)]
-    >>> sorted(each.id for each in minimum_guarantee()(School(2, {"a": 1, "b": 1}), pool).admitted)
+    >>> sorted(student.id for student in minimum_guarantee()(School(2, {"a": 1, "b": 1}), pool).admitted)
     ['i1', 'i2']
     """
     return _guarantees_in_turn("minimum-guarantee", categories, only_meritorious=False)
@@ -39,107 +41,138 @@ def sci_akg(categories: Sequence[str] = ()) -> SymbolicRule:
     traits that overlap.
 
     >>> pool = [Applicant("i1", "G", 9), Applicant("i2", "C", 7, ["a"]), Applicant("i3", "G", 4, ["a"])]
-    >>> [each.id for each in sci_akg(["C"])(School(1, {"a": 1, "C": 0}), pool).admitted]
+    >>> [student.id for student in sci_akg(["C"])(School(1, {"a": 1, "C": 0}), pool).admitted]
     ['i3']
     """
     return _guarantees_in_turn("sci-akg", categories, only_meritorious=True)
 
 
 def _guarantees_in_turn(family: str, categories: Sequence[str], *, only_meritorious: bool) -> SymbolicRule:
-    vertical, name = _named(family, categories)
+    """The rule that fills each block's guarantees one after another, and then its other seats on merit."""
+    vertical = _checked_categories(family, categories)
 
     def text(school: SymbolicSchool, applicants: Group) -> Seating:
-        waiting, held, on_merit = applicants, dict[str, Group](), dict[str | None, Group]()
+        waiting = applicants
+        holders: dict[str, Group] = {}
+        on_merit: dict[str | None, Group] = {}
         for category, seats, guarantees in blocks(school, vertical):
             pool = waiting if category is OPEN else waiting.qualifying(category)
             if category is OPEN and only_meritorious:
-                pool -= union(map(pool.qualifying, vertical)) - pool.best(seats)
-            own = school.fill_in_turn(pool, list(guarantees))
-            guaranteed = union(own.values())
-            on_merit[category] = (pool - guaranteed).best(seats - total(g.size for g in own.values()))
+                in_a_category = union(map(pool.qualifying, vertical))
+                pool -= in_a_category - pool.best(seats)
+            by_guarantee = school.fill_in_turn(pool, list(guarantees))
+            guaranteed = union(by_guarantee.values())
+            seats_left = seats - total(group.size for group in by_guarantee.values())
+            on_merit[category] = (pool - guaranteed).best(seats_left)
             waiting -= guaranteed | on_merit[category]
-            held |= own
-        return school.seating(on_merit[OPEN], held | {category: on_merit[category] for category in vertical})
+            holders |= by_guarantee
+        holders |= {category: on_merit[category] for category in vertical}
+        return school.seating(on_merit[OPEN], holders)
 
-    return meant_for(_setting(vertical), SymbolicRule(text, name))
+    return meant_for(_setting(vertical), SymbolicRule(text, _rule_id(family, vertical)))
 
 
 def meritorious_horizontal(categories: Sequence[str] = ()) -> Rule:
-    """Each block goes down the ranking and takes whoever lets it fill one more guarantee, and then merit.
+    """Each block goes down the ranking and takes whoever lets it fill one more guarantee.
 
-    The blocks are those of `minimum_guarantee`. Best first, each of those taken holds the first
-    guarantee by name that leaves one for all the others. After Sönmez and Yenmez (2022).
+    Its other seats go by merit, and the blocks are those of `minimum_guarantee`. Best first, each student
+    who was taken for a guarantee holds the first one by name that leaves one for all the others. After
+    Sönmez and Yenmez (2022).
 
     >>> traits = {"i1": ["a", "b"], "i2": [], "i3": ["a"]}
     >>> pool = [Applicant(who, "m1", -place, traits[who]) for place, who in enumerate(traits)]
     >>> choice = meritorious_horizontal()(School(2, {"a": 1, "b": 1}), pool)
-    >>> [(choice.reserve_of(each), each.id) for each in choice.reserved]
+    >>> [(choice.reserve_of(holder), holder.id) for holder in choice.reserved]
     [('a', 'i3'), ('b', 'i1')]
     """
-    vertical, name = _named("meritorious-horizontal", categories)
+    vertical = _checked_categories("meritorious-horizontal", categories)
 
     def choose(school: School, applicants: Sequence[Applicant]) -> Choice:
-        waiting, held, on_merit = list(applicants), dict[str, list[Applicant]](), {}
-        present = frozenset(each.type for each in applicants).intersection(vertical)
-        for category, seats, guarantees in _blocks_with_seats(school, vertical, present):
-            pool = [each for each in waiting if category is OPEN or each.qualifies(category)]
-            taken = _raising_the_matching(guarantees, pool) if guarantees else {}
-            on_merit[category] = [each for each in pool if each not in taken][: seats - len(taken)]
-            held |= _labelled(guarantees, taken)
-            seated = {*taken, *on_merit[category]}
-            waiting = [each for each in waiting if each not in seated]
-        return Choice(
-            on_merit.get(OPEN, []), held | {category: on_merit.get(category, []) for category in vertical}
-        )
+        waiting = list(applicants)
+        holders: dict[str, list[Applicant]] = {}
+        on_merit: dict[str | None, list[Applicant]] = {}
+        categories_present = frozenset(student.type for student in applicants).intersection(vertical)
+        for category, seats, guarantees in _blocks_with_seats(school, vertical, categories_present):
+            pool = [student for student in waiting if category is OPEN or student.qualifies(category)]
+            guaranteed = _take_for_guarantees(guarantees, pool) if guarantees else {}
+            others = [student for student in pool if student not in guaranteed]
+            on_merit[category] = others[: seats - len(guaranteed)]
+            holders |= _assign_guarantees(guarantees, guaranteed)
+            seated = {*guaranteed, *on_merit[category]}
+            waiting = [student for student in waiting if student not in seated]
+        holders |= {category: on_merit.get(category, []) for category in vertical}
+        return Choice(on_merit.get(OPEN, []), holders)
 
-    choose.__name__ = name
+    choose.__name__ = _rule_id("meritorious-horizontal", vertical)
     return meant_for(_setting(vertical), choose)
+
+
+@lru_cache(maxsize=1024)
+def _blocks_with_seats(
+    school: School, categories: tuple[str, ...], categories_present: frozenset[str]
+) -> list[Block]:
+    """The school's blocks, without any block or guarantee that has no seats.
+
+    A category that some applicant has need not be among the school's reserves. The result is cached because
+    a search puts many lists of applicants to one school.
+    """
+    with_seats = []
+    for block in blocks(school.with_types(categories_present), categories):
+        if block.seats:
+            guarantees = {name: quota for name, quota in block.guarantees.items() if quota}
+            with_seats.append(block._replace(guarantees=guarantees))
+    return with_seats
+
+
+def _take_for_guarantees(
+    guarantees: Mapping[str, int], pool: Sequence[Applicant]
+) -> dict[Applicant, Eligibility]:
+    """Go down the pool and take each applicant who enlarges the maximum matching to guaranteed seats."""
+    taken: dict[Applicant, Eligibility] = {}
+    headcounts: Counter[Eligibility] = Counter()
+    # Once an applicant fails to enlarge the matching, so does every later one with her eligibility.
+    exhausted: set[Eligibility] = {()}
+    for applicant in pool:
+        eligibility = eligibility_of(applicant, guarantees)
+        if eligibility in exhausted:
+            continue
+        if most_matched(guarantees, headcounts + Counter([eligibility])) > len(taken):
+            taken[applicant] = eligibility
+            headcounts[eligibility] += 1
+        else:
+            exhausted.add(eligibility)
+    return taken
+
+
+def _assign_guarantees(
+    guarantees: Mapping[str, int], taken: Mapping[Applicant, Eligibility]
+) -> dict[str, list[Applicant]]:
+    """Each guarantee's holders. In turn, each student gets the first that leaves one for all after her."""
+    seats_left = dict(guarantees)
+    unassigned = Counter(taken.values())
+    holders: dict[str, list[Applicant]] = {name: [] for name in guarantees}
+
+    def leaves_enough(name: str) -> bool:
+        seats_after = seats_left | {name: seats_left[name] - 1}
+        return seats_left[name] > 0 and most_matched(seats_after, unassigned) == unassigned.total()
+
+    for applicant, eligibility in taken.items():
+        unassigned[eligibility] -= 1
+        name = eligibility[0] if len(eligibility) == 1 else next(filter(leaves_enough, eligibility))
+        seats_left[name] -= 1
+        holders[name].append(applicant)
+    return holders
+
+
+def _checked_categories(family: str, categories: Sequence[str]) -> tuple[str, ...]:
+    if isinstance(categories, str) or len(set(categories)) < len(categories) or not all(categories):
+        raise InputError(f"{family} takes a list of distinct vertical categories, not {categories!r}")
+    return tuple(categories)
+
+
+def _rule_id(family: str, categories: Sequence[str]) -> str:
+    return f"{family}:{','.join(categories)}" if categories else family
 
 
 def _setting(categories: tuple[str, ...]) -> Setting:
     return Setting(usual_traits=("a", "b"), categories=categories, every_seat=True)
-
-
-@lru_cache(maxsize=1024)
-def _blocks_with_seats(school: School, categories: tuple[str, ...], present: frozenset[str]) -> list[Block]:
-    """A search puts many lists to one school. Guarantees of no seats are left out too."""
-    own = blocks(school.with_types(present), categories)
-    return [b._replace(guarantees={n: q for n, q in b.guarantees.items() if q}) for b in own if b.seats]
-
-
-def _raising_the_matching(
-    guarantees: Mapping[str, int], pool: Sequence[Applicant]
-) -> dict[Applicant, tuple[str, ...]]:
-    """Those taken, best first, each with the guarantees that she can use."""
-    taken: dict[Applicant, tuple[str, ...]] = {}
-    people: Counter[tuple[str, ...]] = Counter()
-    exhausted: set[tuple[str, ...]] = {()}  # Once one fails to raise it, so do all like her.
-    for applicant in pool:
-        if (names := usable(guarantees, applicant)) not in exhausted:
-            if most_matched(guarantees, people + Counter([names])) > len(taken):
-                taken[applicant] = names
-                people[names] += 1
-            else:
-                exhausted.add(names)
-    return taken
-
-
-def _labelled(
-    guarantees: Mapping[str, int], taken: Mapping[Applicant, tuple[str, ...]]
-) -> dict[str, list[Applicant]]:
-    left, people = dict(guarantees), Counter(taken.values())
-    held: dict[str, list[Applicant]] = {name: [] for name in guarantees}
-    for applicant, names in taken.items():
-        people[names] -= 1
-        free = (name for name in names if left[name])
-        fitting = (n for n in free if most_matched(left | {n: left[n] - 1}, people) == people.total())
-        name = next(fitting) if names[1:] else names[0]
-        left[name] -= 1
-        held[name].append(applicant)
-    return held
-
-
-def _named(family: str, categories: Sequence[str]) -> tuple[tuple[str, ...], str]:
-    if isinstance(categories, str) or len(set(categories)) < len(categories) or not all(categories):
-        raise InputError(f"{family} takes a list of distinct vertical categories, not {categories!r}")
-    return tuple(categories), f"{family}:{','.join(categories)}" if categories else family

@@ -1,4 +1,9 @@
-"""The paper's procedures step by step, on lists: a second text, tested equal to the symbolic one."""
+"""The built-in rules as plain Python, following their defining procedures step by step.
+
+The symbolic rules use closed forms in place of some of these procedures. Each function here is a second
+text of the symbolic rule with the same name, and the tests show that the two agree. As for any plain rule,
+the applicants come best first.
+"""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -26,7 +31,8 @@ def sim_or(school: School, applicants: Sequence[Applicant]) -> Choice:
 
 
 def sim_oro(school: School, applicants: Sequence[Applicant]) -> Choice:
-    merit, rest = applicants[: school.open_quota], applicants[school.open_quota :]
+    merit = applicants[: school.open_quota]
+    rest = applicants[school.open_quota :]
     reserved = best_of_each_type(school.reserves, rest)
     unfilled = school.capacity - school.open_quota - len(reserved)
     return Choice(open=[*merit, *_without(rest, reserved)[:unfilled]], reserved=reserved)
@@ -39,7 +45,9 @@ def backward_transfer(school: School, applicants: Sequence[Applicant]) -> Choice
         unfilled = sum(quotas.values()) - len(reserved)
         if not unfilled:
             return Choice(open=applicants[:open_quota], reserved=reserved)
-        open_quota, quotas = open_quota + unfilled, Counter(applicant.type for applicant in reserved)
+        # The unfilled seats become open, and each reserve keeps only the seats that it filled.
+        open_quota += unfilled
+        quotas = Counter(applicant.type for applicant in reserved)
 
 
 def reserves_and_quotas(
@@ -49,32 +57,41 @@ def reserves_and_quotas(
     upper_bounds: Mapping[str, int] | None = None,
 ) -> Choice:
     def subschool(name: str | None, seats: int) -> ChoiceFunction:
-        return lambda offers: nlargest(seats, offers, lambda c: (c.student.type == name, priority(c.student)))
+        """The choice of a subschool, which ranks its own type first and otherwise goes by priority."""
+        return lambda offers: nlargest(
+            seats, offers, key=lambda offer: (offer.student.type == name, priority(offer.student))
+        )
 
     types = tuple(school.reserves)
     bounds = dict.fromkeys(types, len(applicants)) | dict(upper_bounds or {})
-    lists = {
-        a: [Contract(a, name) for name in subschool_order(a.type, (orders or {}).get(a.type, ()), types)]
-        for a in best_of_each_type(bounds, applicants)
-    }
-    seats = [*school.reserves.items(), (OPEN, school.open_quota)]
-    held = cumulative_offer(lists, {name: subschool(name, count) for name, count in seats}).held
+    preferences = {}
+    for student in best_of_each_type(bounds, applicants):
+        tried_first = (orders or {}).get(student.type, ())
+        order = subschool_order(student.type, tried_first, types)
+        preferences[student] = [Contract(student, name) for name in order]
+    quotas = [*school.reserves.items(), (OPEN, school.open_quota)]
+    seats = cumulative_offer(preferences, {name: subschool(name, quota) for name, quota in quotas}).held
     return Choice(
-        open=[seat.student for seat in held if seat.school != seat.student.type],
-        reserved=[seat.student for seat in held if seat.school == seat.student.type],
+        open=[seat.student for seat in seats if seat.school != seat.student.type],
+        reserved=[seat.student for seat in seats if seat.school == seat.student.type],
     )
 
 
 def cascade(school: School, applicants: Sequence[Applicant], order: Sequence[str]) -> Choice:
     def choose(offers: frozenset[Contract]) -> list[Contract]:
         ranked = sorted(offers, key=lambda offer: priority(offer.student), reverse=True)
-        held: list[Contract] = []
+        reserved: list[Contract] = []
         for name, quota in school.reserves.items():
-            held += [offer for offer in ranked if offer.terms == name][:quota]
-        return held + [offer for offer in ranked if offer.terms is OPEN][: school.capacity - len(held)]
+            reserved += [offer for offer in ranked if offer.terms == name][:quota]
+        for_open = [offer for offer in ranked if offer.terms is OPEN]
+        return reserved + for_open[: school.capacity - len(reserved)]
 
     kinds = kinds_in_order(order, school.reserves)
-    lists = {a: [Contract(a, None, k) for k in kinds if k is OPEN or a.qualifies(k)] for a in applicants}
-    seats = cumulative_offer(lists, {None: choose}).held
+    # There is only one school, so it needs no name. A contract's terms are the kind of seat.
+    preferences = {
+        student: [Contract(student, None, kind) for kind in kinds if kind is OPEN or student.qualifies(kind)]
+        for student in applicants
+    }
+    seats = cumulative_offer(preferences, {None: choose}).held
     holders = {kind: [seat.student for seat in seats if seat.terms == kind] for kind in kinds}
     return Choice(holders[OPEN], {name: holders[name] for name in school.reserves})

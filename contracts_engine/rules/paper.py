@@ -1,6 +1,8 @@
-"""The paper's rules, in the vocabulary."""
+"""The paper's rules, written in the vocabulary.
 
-from typing import Any
+These are the texts that the claims check and that the searches and proofs read. `literal.py` has the same
+rules as step-by-step procedures, and the tests show that the two agree.
+"""
 
 from contracts_engine.model.school import Choice
 from contracts_engine.vocabulary.symbolic import Seating, SymbolicSchool, rule
@@ -9,15 +11,36 @@ from contracts_engine.vocabulary.values import Count, Group, repeat
 
 @rule
 def sim_ro(school: SymbolicSchool, applicants: Group) -> Choice:
-    """Reserved seats first; every seat left over is open."""
+    """Reserved seats first; every seat left over is open.
+
+    This is the paper's SimRO (Section 4.1). The best of each type fill its reserve, and the best of the
+    rest take the other seats.
+
+    >>> from contracts_engine import Applicant, School
+    >>> pool = [Applicant("ann", "m1", 9), Applicant("bo", "m2", 7), Applicant("cy", "m1", 4)]
+    >>> choice = sim_ro(School(2, {"m1": 1}), pool)
+    >>> [student.id for student in choice.open], [student.id for student in choice.reserved]
+    (['bo'], ['ann'])
+    """
     reserved = school.fill_reserves(applicants)
     return Choice(reserved=reserved, open=(applicants - reserved).best(school.capacity - reserved.size))
 
 
 @rule
 def sim_or(school: SymbolicSchool, applicants: Group) -> Choice:
-    """As many open seats as leave room for the reserves of the students below them."""
-    # The defining process only ever lowers the number of open seats, and stops at the first that fits.
+    """As many open seats as leave room for the reserves of the students below them.
+
+    This is the paper's SimOR (Section 4.1), in which everybody tries for an open seat, and for a reserved
+    one only once she is rejected.
+
+    >>> from contracts_engine import Applicant, School
+    >>> pool = [Applicant("ann", "m1", 9), Applicant("bo", "m2", 7), Applicant("cy", "m1", 4)]
+    >>> choice = sim_or(School(2, {"m1": 1}), pool)
+    >>> [student.id for student in choice.open], [student.id for student in choice.reserved]
+    (['ann'], ['cy'])
+    """
+    # The paper defines the rule by deferred acceptance. That only ever lowers the number of open seats, and
+    # stops at the first number that fits.
     merit = applicants.longest_top(
         lambda top: top.size + school.reserves_filled(applicants - top) <= school.capacity
     )
@@ -26,7 +49,17 @@ def sim_or(school: SymbolicSchool, applicants: Group) -> Choice:
 
 @rule
 def sim_oro(school: SymbolicSchool, applicants: Group) -> Choice:
-    """The open quota, then the reserves, then unfilled reserves as open seats."""
+    """The open quota, then the reserves, then unfilled reserves as open seats.
+
+    This is the paper's SimORO (Section 4.1). An open seat may go to a student who ranks below the holder of
+    a reserved one.
+
+    >>> from contracts_engine import Applicant, School
+    >>> pool = [Applicant("ann", "m2", 9), Applicant("bo", "m1", 7), Applicant("cy", "m1", 4)]
+    >>> choice = sim_oro(School(3, {"m1": 1, "m2": 1}), pool)
+    >>> [student.id for student in choice.open], [student.id for student in choice.reserved]
+    (['ann', 'cy'], ['bo'])
+    """
     merit = applicants.best(school.open_quota)
     reserved = school.fill_reserves(applicants - merit)
     return Choice(open=(applicants - reserved).best(school.capacity - reserved.size), reserved=reserved)
@@ -34,25 +67,39 @@ def sim_oro(school: SymbolicSchool, applicants: Group) -> Choice:
 
 @rule
 def backward_transfer(school: SymbolicSchool, applicants: Group) -> Choice:
-    """Open seats, then reserves; unfilled reserves join the open quota and the rule starts again."""
+    """Open seats, then reserves; unfilled reserves join the open quota and the rule starts again.
 
-    def transfer(open_seats: Count) -> Count:
-        return school.capacity - school.reserves_filled(applicants - applicants.best(open_seats))
+    This is the backward transfer of Aygün and Turhan (2023), applied to SimORO as in the paper's Section 6.2.
 
-    merit = applicants.best(repeat(transfer, school.open_quota))
+    >>> from contracts_engine import Applicant, School
+    >>> pool = [Applicant("ann", "m2", 9), Applicant("bo", "m1", 7), Applicant("cy", "m1", 4)]
+    >>> choice = backward_transfer(School(3, {"m1": 1, "m2": 1}), pool)
+    >>> [student.id for student in choice.open], [student.id for student in choice.reserved]
+    (['ann', 'bo'], ['cy'])
+    """
+
+    def next_open_quota(open_quota: Count) -> Count:
+        return school.capacity - school.reserves_filled(applicants - applicants.best(open_quota))
+
+    merit = applicants.best(repeat(next_open_quota, school.open_quota))
     return Choice(open=merit, reserved=school.fill_reserves(applicants - merit))
 
 
 def c_star(school: SymbolicSchool, open_first: Group, reserved_first: Group) -> Seating:
-    """Deferred acceptance within one school under SimFlex, each student trying both seats in her order."""
+    """The paper's C* (Section 5.2): deferred acceptance within one school under SimFlex.
 
-    def flex(offers: tuple[Any, ...]) -> Seating:
+    Students in `open_first` try an open seat before a reserved one, and those in `reserved_first` the
+    reverse. The loop's state is who has applied for an open seat, and who for a reserved one.
+    """
+
+    def sim_flex(offers: tuple[Group, ...]) -> Seating:
         for_open, for_reserved = offers
         reserved = school.fill_reserves(for_reserved)
         return Seating(open=(for_open - reserved).best(school.capacity - reserved.size), reserved=reserved)
 
-    def offer_again(offers: tuple[Any, ...]) -> tuple[Any, ...]:
-        rejected = (open_first | reserved_first) - flex(offers).admitted
-        return offers[0] | rejected, offers[1] | rejected
+    def offer_again(offers: tuple[Group, ...]) -> tuple[Group, ...]:
+        for_open, for_reserved = offers
+        rejected = (open_first | reserved_first) - sim_flex(offers).admitted
+        return for_open | rejected, for_reserved | rejected
 
-    return flex(repeat(offer_again, (open_first, reserved_first)))
+    return sim_flex(repeat(offer_again, (open_first, reserved_first)))

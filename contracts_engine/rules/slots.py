@@ -1,4 +1,8 @@
-"""Slot-specific priorities with any priority for each slot, and optional capacity transfers."""
+"""Slot-specific priorities with any priority for each slot, and optional capacity transfers.
+
+A slot ranks students by id, so these are plain rules. `families.py` has the symbolic special case in which
+every slot goes by type and score.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,7 +16,12 @@ class Slot:
     """One seat. It takes the first student id on `priority` who is still waiting, and nobody unlisted.
 
     Its holder's seat is reserved when she qualifies for `reserved_for`. A slot with `shadow_of`, the
-    index of an earlier slot, has a seat only if that slot had one and stayed empty.
+    index of an earlier slot, has a seat only if that slot had one and stayed empty. Slots are those of
+    Kominers and Sönmez (2016), and shadows those of Avataneo and Turhan (2021).
+
+    >>> rule = slot_specific([Slot(["cy"], reserved_for="m1"), Slot(["ann"], shadow_of=0)])
+    >>> [student.id for student in rule(School(1, {"m1": 1}), (Applicant("ann", "m2", 9),)).open]
+    ['ann']
     """
 
     priority: Sequence[str]
@@ -21,9 +30,17 @@ class Slot:
 
 
 def slot_specific(slots: Sequence[Slot]) -> Rule:
-    """The rule that fills `slots` in the order given."""
-    originals = [slot.shadow_of for slot in slots if slot.shadow_of is not None]
-    if len(set(originals)) < len(originals):
+    """The rule that fills `slots` one by one, in the order given.
+
+    These are the slot-specific priorities of Kominers and Sönmez (2016); see the paper's Section 6.1.
+
+    >>> prefers_bo = slot_specific([Slot(["bo", "ann"])])
+    >>> pool = (Applicant("ann", "m1", 9), Applicant("bo", "m1", 7))
+    >>> [student.id for student in prefers_bo(School(1), pool).admitted]
+    ['bo']
+    """
+    shadowed = [slot.shadow_of for slot in slots if slot.shadow_of is not None]
+    if len(set(shadowed)) < len(shadowed):
         raise InputError("a slot has two shadows")
     for index, slot in enumerate(slots):
         if slot.shadow_of is not None and not 0 <= slot.shadow_of < index:
@@ -32,20 +49,23 @@ def slot_specific(slots: Sequence[Slot]) -> Rule:
     def fill_slots(school: School, applicants: tuple[Applicant, ...]) -> Choice:
         waiting = {applicant.id: applicant for applicant in applicants}
         open_seats: list[Applicant] = []
-        reserved: dict[Applicant, str] = {}
-        empty = set()
+        reserve_of: dict[Applicant, str] = {}
+        empty_slots: set[int] = set()
         for index, slot in enumerate(slots):
-            if slot.shadow_of is not None and slot.shadow_of not in empty:
+            if slot.shadow_of is not None and slot.shadow_of not in empty_slots:
                 continue
             taker = next((waiting.pop(name) for name in slot.priority if name in waiting), None)
             if taker is None:
-                empty.add(index)
+                empty_slots.add(index)
             elif slot.reserved_for is not None and taker.qualifies(slot.reserved_for):
-                reserved[taker] = slot.reserved_for
+                reserve_of[taker] = slot.reserved_for
             else:
                 open_seats.append(taker)
-        if all(name == holder.type for holder, name in reserved.items()):
-            return Choice(open_seats, list(reserved))
-        return Choice(open_seats, {n: [a for a in reserved if reserved[a] == n] for n in reserved.values()})
+        if all(name == holder.type for holder, name in reserve_of.items()):
+            return Choice(open_seats, list(reserve_of))
+        holders: dict[str, list[Applicant]] = {}
+        for holder, name in reserve_of.items():
+            holders.setdefault(name, []).append(holder)
+        return Choice(open_seats, holders)
 
     return fill_slots

@@ -1,4 +1,8 @@
-"""What a rule is known, or declared, not to depend on."""
+"""What a rule does not depend on: the names of the types, or the values of the scores.
+
+A search may skip the markets that differ only in what the rule ignores. A symbolic rule's symmetries are
+proved from its terms. A plain rule's are declared by its author with `@symmetries`, and tested.
+"""
 
 from collections.abc import Callable, Sequence
 from functools import partial, wraps
@@ -12,6 +16,8 @@ from contracts_engine.vocabulary.values import union
 
 
 class Symmetries(NamedTuple):
+    """What a rule ignores. The fields mean what the arguments of `symmetries` do."""
+
     types: bool = False
     scores: bool = False
 
@@ -24,6 +30,12 @@ def symmetries(*, types: bool = False, scores: bool = False) -> Callable[[Rule],
 
     A false declaration is an `error`. One that is false only in a few markets of over 4 students can escape
     the sample, so drop it for a final run. Declaring `scores` saves no time.
+
+    >>> @symmetries(types=True, scores=True)
+    ... def merit_only(school, applicants):
+    ...     return Choice(open=applicants[: school.capacity])
+    >>> declared(merit_only)
+    Symmetries(types=True, scores=True)
     """
 
     def declare(rule: Rule) -> Rule:
@@ -42,26 +54,32 @@ def symmetries(*, types: bool = False, scores: bool = False) -> Callable[[Rule],
 
 
 def declared(rule: Rule) -> Symmetries:
-    owner, claimed = getattr(rule, "_symmetries", (None, None))
-    return claimed if owner is rule and isinstance(claimed, Symmetries) else Symmetries()
+    """What a plain rule declares that it ignores, which is nothing if it has no declaration."""
+    owner, declaration = getattr(rule, "_symmetries", (None, None))
+    if owner is rule and isinstance(declaration, Symmetries):
+        return declaration
+    return Symmetries()
 
 
 def with_params(rule: Rule, **params: Any) -> Rule:
-    """The rule with some keyword arguments given. It stays symbolic, and keeps what it declares."""
+    """The rule with these keyword arguments fixed. A symbolic rule stays so, and a declaration is kept."""
     if isinstance(rule, SymbolicRule):
         return rule.given(**params)
     return with_declarations(rule, partial(rule, **params))
 
 
 def with_declarations(rule: Rule, wrapper: Rule) -> Rule:
-    """`wrapper`, which calls `rule`, marked as declaring what the rule does."""
+    """Give `wrapper`, which calls `rule`, the same declaration as the rule, and return it."""
     vars(wrapper)["_symmetries"] = wrapper, declared(rule)
     return wrapper
 
 
-def _treats_alike(seating: Seating, types: Sequence[str]) -> bool:
-    strays = union(group - group.qualifying(name) for name, group in (seating.named or {}).items())
-    return all(is_symmetric(group.term, types) for group in (seating.open, seating.reserved, strays))
+def _treats_types_alike(seating: Seating, types: Sequence[str]) -> bool:
+    """Whether a rule's terms are the same under every renaming of the types."""
+    # A named reserve's own term changes with the renaming, so its holders of another type are compared.
+    holders = seating.named or {}
+    misplaced = union(group - group.qualifying(name) for name, group in holders.items())
+    return all(is_symmetric(group.term, types) for group in (seating.open, seating.reserved, misplaced))
 
 
 def symmetries_of(rule: Rule, types: Sequence[str]) -> Symmetries:
@@ -69,4 +87,4 @@ def symmetries_of(rule: Rule, types: Sequence[str]) -> Symmetries:
     if not isinstance(rule, SymbolicRule):
         return declared(rule)
     seating = rule.trace(tuple(types))
-    return Symmetries(_treats_alike(seating, types), scores=True)
+    return Symmetries(types=_treats_types_alike(seating, types), scores=True)
