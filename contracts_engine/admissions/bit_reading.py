@@ -1,23 +1,43 @@
-"""The value of a term at many schools at once.
+"""The bit reading: the value of a term at many schools at once.
 
-A group has a bit for each application, best first, and each school starts a new word. A count or a
-condition has an entry for each school.
+`trait_clearing.py` uses it to let all the schools of a large market choose together, in each round of
+deferred acceptance. A group is an array of 64-bit words with a bit for each application. Each school starts
+a new word, and its best application has the lowest bit. A count or a truth has an entry for each school.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from functools import reduce
 from typing import Any
 
 import numpy as np
 
 from contracts_engine.admissions.scale import Array
-from contracts_engine.vocabulary.reading import Reading
+from contracts_engine.errors import RuleError
+from contracts_engine.vocabulary.concrete import MOST_ROUNDS
+from contracts_engine.vocabulary.reading import Reading, Refusal
+from contracts_engine.vocabulary.terms import Term, is_declared_monotone
 
-WORD = 64
+WORD = 64  # The bits in a word.
+
+_ONE = np.uint64(1)
+_FULL_WORD = np.uint64(2**WORD - 1)
+# Half a word, a quarter and so on. Some of these add up to any shift within a word.
+_HALVING_STEPS = np.array([32, 16, 8, 4, 2, 1], np.uint64)
+
+_NO_PLAIN_RULES = "a plain rule has to be called at one school at a time"
 
 
 class BitReading(Reading):
-    """`words` says how many each school has, one or more. `offered` is everybody who has applied."""
+    """Reads terms at many schools, each with its own applicants and seats. Counts must fit in 64 bits.
+
+    `words` has each school's number of words, which is one or more. `offered` is the group of everybody
+    who has applied so far. `members` gives the group that qualifies for a name, whether or not they have
+    applied, and `quota` gives a reserve's seats. `unknowns` has the value of each unknown group and flag.
+    """
+
+    digit = Refusal(_NO_PLAIN_RULES)
+    coded = Refusal(_NO_PLAIN_RULES)
+    plain_choice = Refusal(_NO_PLAIN_RULES)
 
     def __init__(
         self,
@@ -26,10 +46,23 @@ class BitReading(Reading):
         members: Callable[[str], Array],
         capacity: Array,
         quota: Callable[[str], Array],
+        unknowns: Mapping[str, Array] | None = None,
     ) -> None:
         super().__init__()
-        self._words, self._starts = words, np.cumsum(words) - words
-        self._offered, self._members, self._capacity, self._quota = offered, members, capacity, quota
+        self._words = words
+        self._first_word = np.cumsum(words) - words
+        self._offered = offered
+        self._members = members
+        self._capacity = capacity
+        self._quota = quota
+        self._unknowns = unknowns or {}
+
+    def _apply(self, node: Term, inputs: list[Any]) -> Any:
+        if node.op == "longest_top" and is_declared_monotone(node):
+            return self._longest_top_by_halving(inputs[0], self._condition_of(node))
+        return super()._apply(node, inputs)
+
+    # Groups
 
     def everyone(self) -> Array:
         return self._offered
@@ -37,8 +70,11 @@ class BitReading(Reading):
     def nobody(self) -> Array:
         return np.zeros_like(self._offered)
 
-    def members(self, kind: str) -> Array:
-        return np.asarray(self._members(kind) & self._offered)
+    def members(self, name: str) -> Array:
+        return np.asarray(self._members(name) & self._offered)
+
+    def unknown_group(self, name: str) -> Array:
+        return self._unknowns[name]
 
     def union(self, *groups: Array) -> Array:
         return reduce(np.bitwise_or, groups, self.nobody())
@@ -50,31 +86,32 @@ class BitReading(Reading):
         return np.asarray(group & ~other)
 
     def best(self, group: Array, count: Array) -> Array:
+        """Keep whole words while a school's seats last, and part of the word in which they run out."""
         if not (count > 0).any():
             return self.nobody()
         sizes = np.bitwise_count(group).astype(np.int64)
-        before = np.cumsum(sizes) - sizes
-        room = np.repeat(count + before[self._starts], self._words) - before
-        kept: Array = group * (room >= sizes)
-        cut = np.flatnonzero((room > 0) & (room < sizes))
-        # In the word where the seats run out, the number of bits to keep is found by halving.
-        word, room, length, one = group[cut], room[cut], np.zeros(len(cut), np.uint64), np.uint64(1)
-        for step in np.array([32, 16, 8, 4, 2, 1], np.uint64):
-            length += step * (np.bitwise_count(word & (one << length + step) - one) <= room)
-        kept[cut] = word & (one << length) - one
+        in_earlier_words = np.cumsum(sizes) - sizes
+        at_earlier_schools = in_earlier_words[self._first_word]
+        seats_left = np.repeat(count + at_earlier_schools, self._words) - in_earlier_words
+        kept: Array = group * (seats_left >= sizes)
+        partly_kept = np.flatnonzero((seats_left > 0) & (seats_left < sizes))
+        kept[partly_kept] = _lowest_bits(group[partly_kept], seats_left[partly_kept])
         return kept
+
+    def down_to(self, group: Array, other: Array) -> Array:
+        """Keep the words before the school's last member of `other`, and her word up to her bit."""
+        reached = other
+        for step in _HALVING_STEPS:
+            reached = reached | (reached >> step)
+        occupied_so_far = np.cumsum(other != 0)
+        last_word = self._first_word + self._words - 1
+        has_a_later_member = occupied_so_far < np.repeat(occupied_so_far[last_word], self._words)
+        return np.asarray(group & np.where(has_a_later_member, _FULL_WORD, reached))
 
     def when(self, group: Array, condition: Array) -> Array:
         return np.asarray(group * np.repeat(condition, self._words))
 
-    def longest_top(self, group: Array, fits: Callable[[Array], Array]) -> Array:
-        """By halving, which is right only where every top shorter than one that fits fits too."""
-        low, high = self.constant(0), self.size(group)
-        while (open_ := low < high).any():
-            middle = (low + high + 1) // 2
-            fitting = fits(self.best(group, middle))
-            low, high = np.where(open_ & fitting, middle, low), np.where(fitting, high, middle - 1)
-        return self.best(group, low)
+    # Counts
 
     def constant(self, number: int) -> Array:
         return np.full(len(self._words), number, np.int64)
@@ -82,11 +119,11 @@ class BitReading(Reading):
     def capacity(self) -> Array:
         return self._capacity
 
-    def quota(self, kind: str) -> Array:
-        return self._quota(kind)
+    def quota(self, name: str) -> Array:
+        return self._quota(name)
 
     def size(self, group: Array) -> Array:
-        return np.add.reduceat(np.bitwise_count(group), self._starts, dtype=np.int64)
+        return np.add.reduceat(np.bitwise_count(group), self._first_word, dtype=np.int64)
 
     def total(self, *counts: Array) -> Array:
         return reduce(np.add, counts, self.constant(0))
@@ -94,14 +131,75 @@ class BitReading(Reading):
     def scale(self, count: Array, factor: int) -> Array:
         return count * factor
 
+    def divide(self, count: Array, divisor: int) -> Array:
+        return count // divisor
+
     def minimum(self, *counts: Array) -> Array:
         return reduce(np.minimum, counts)
+
+    def pick(self, condition: Array, then: Array, otherwise: Array) -> Array:
+        return np.where(condition, then, otherwise)
+
+    # Truths
+
+    def truth(self, value: bool) -> Array:
+        return np.full(len(self._words), value)
+
+    def unknown_flag(self, name: str) -> Array:
+        return self._unknowns[name].astype(bool)
 
     def at_most(self, count: Array, limit: Array) -> Array:
         return count <= limit
 
-    def _unused(self, *_: Any) -> Any:
-        raise NotImplementedError("no rule for overlapping reserves has this operation")
+    def is_empty(self, group: Array) -> Array:
+        return np.asarray(self.size(group) == 0)
 
-    down_to = repeat = divide = pick = truth = is_empty = negation = conjunction = _unused
-    unknown_group = unknown_flag = _unused
+    def negation(self, condition: Array) -> Array:
+        return ~condition
+
+    def conjunction(self, *conditions: Array) -> Array:
+        return reduce(np.logical_and, conditions)
+
+    # Loops
+
+    def longest_top(self, group: Array, fits: Callable[[Array], Array]) -> Array:
+        """Drop each school's worst member until its top fits. This is right for every condition, but slow."""
+        top = group
+        lengths = self.size(group)
+        while True:
+            is_too_long = (lengths > 0) & ~fits(top)
+            if not is_too_long.any():
+                return top
+            lengths = lengths - is_too_long
+            top = self.best(group, lengths)
+
+    def _longest_top_by_halving(self, group: Array, fits: Callable[[Array], Array]) -> Array:
+        """`longest_top` by binary search, which is right only if a top fits whenever a longer one does."""
+        # Each school's answer has a length from `low` to `high`.
+        low, high = self.constant(0), self.size(group)
+        while (undecided := low < high).any():
+            middle = (low + high + 1) // 2
+            middle_fits = fits(self.best(group, middle))
+            low = np.where(undecided & middle_fits, middle, low)
+            high = np.where(middle_fits, high, middle - 1)
+        return self.best(group, low)
+
+    def repeat(
+        self, state: tuple[Array, ...], step: Callable[[Sequence[Array]], tuple[Array, ...]]
+    ) -> tuple[Array, ...]:
+        """Step all the schools until the last has settled. A further step changes no settled school."""
+        for _ in range(MOST_ROUNDS):
+            before, state = state, step(state)
+            if all(map(np.array_equal, before, state)):
+                return state
+        raise RuleError(f"repeat() does not settle: its state is still changing after {MOST_ROUNDS:,} rounds")
+
+
+def _lowest_bits(words: Array, counts: Array) -> Array:
+    """Each word with only its lowest `counts` set bits kept. Every word must have more than that."""
+    # The longest start of each word that has few enough set bits is found by halving.
+    length = np.zeros(len(words), np.uint64)
+    for step in _HALVING_STEPS:
+        longer_start = (_ONE << (length + step)) - _ONE
+        length += step * (np.bitwise_count(words & longer_start) <= counts)
+    return np.asarray(words & ((_ONE << length) - _ONE))
