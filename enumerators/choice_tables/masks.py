@@ -1,36 +1,62 @@
-"""The concrete reading on arrays: a group is one bit mask for each of many markets."""
+"""The masks reading: the value of a term at one school, for many lists of applicants at once.
 
-from collections.abc import Callable, Mapping
+It is the concrete reading on arrays. A group has one bit mask for each market, in which bit 0 is the best
+place in the ranking. The searches use it to tabulate a symbolic rule, and to judge a table of choices.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache, reduce
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from contracts_engine.model.school import School
-from contracts_engine.vocabulary.reading import Reading
+from contracts_engine.vocabulary.reading import Reading, Refusal
 from contracts_engine.vocabulary.terms import Term
 from enumerators.scope import BeyondMethodError
 
 Array = NDArray[Any]
+# A count or a truth has an entry for each market, or is one Python value if it is the same in all of them.
+# NumPy's types cannot follow such a mixture through its operators.
+Counts: TypeAlias = Any
+Truths: TypeAlias = Any
+# The state of a `repeat`. Each part is a group or a count.
+State: TypeAlias = tuple[Array | Counts, ...]
+
+# A `repeat` whose state is still changing after this many rounds is beyond this reading.
 MOST_ROUNDS = 1000
+# Counts below this size can be added up in 64 bits without wrapping around.
 LARGEST_COUNT = 2**48
 
 
 def mask_type(places: int) -> type[np.signedinteger[Any]]:
-    return np.int8 if places < 8 else np.int16 if places < 16 else np.int32
+    """The narrowest signed type that has a bit for each place, besides its sign."""
+    if places < 8:
+        return np.int8
+    if places < 16:
+        return np.int16
+    return np.int32
 
 
 @lru_cache(maxsize=8)
 def _place_values(places: int, base: int) -> Array:
     """For each mask, the number in `base` with a digit 1 at each of its places. Place 0 is the highest."""
-    bits = np.arange(2**places)[:, None] >> np.arange(places) & 1
-    values: Array = (bits @ base ** np.arange(places - 1, -1, -1)).astype(np.int32)
-    return values
+    masks = np.arange(2**places)
+    bits = (masks[:, None] >> np.arange(places)) & 1
+    powers = base ** np.arange(places - 1, -1, -1)
+    numbers: Array = (bits @ powers).astype(np.int32)
+    return numbers
 
 
 class MasksReading(Reading):
-    """`chosen` holds the masks that each call of a plain rule gave."""
+    """Reads terms in many markets, which share a school and have rankings of the same number of `places`.
+
+    `members` has the masks of each type or class, and `unknowns` those of each unknown. The reading calls
+    no plain rule, so `chosen` must hold the masks that each `plain_choice` term stands for.
+    """
+
+    plain_choice = Refusal("a plain rule's choices must be looked up beforehand, and passed as `chosen`")
 
     def __init__(
         self,
@@ -41,19 +67,23 @@ class MasksReading(Reading):
         chosen: Mapping[Term, tuple[Array, ...]] | None = None,
     ) -> None:
         super().__init__()
-        self._school, self._places, self._members = school, places, members
+        self._school = school
+        self._places = places
+        self._members = members
         self._unknowns = unknowns or {}
+        self._nobody = np.zeros((), mask_type(places))
         self.assume(chosen or {})
-        self._zero = np.zeros((), mask_type(places))
+
+    # Groups
 
     def everyone(self) -> Array:
         return self.union(*self._members.values())
 
     def nobody(self) -> Array:
-        return self._zero
+        return self._nobody
 
-    def members(self, kind: str) -> Array:
-        return self._members.get(kind, self._zero)
+    def members(self, name: str) -> Array:
+        return self._members.get(name, self._nobody)
 
     def unknown_group(self, name: str) -> Array:
         return self._unknowns[name]
@@ -67,83 +97,101 @@ class MasksReading(Reading):
     def minus(self, group: Array, other: Array) -> Array:
         return self.meet(group, ~other)
 
-    def best(self, group: Array, count: Any) -> Array:
+    def best(self, group: Array, count: Counts) -> Array:
+        """Take each market's best member away `count` times. The answer is all who were taken."""
         rest = group
         for taken in range(min(self._places, int(np.max(count)))):
-            rest = rest & rest - (count > taken)
+            # `mask & (mask - 1)` clears the lowest bit. Where enough are taken, 0 is subtracted instead.
+            rest = rest & (rest - (count > taken))
         return self.minus(group, rest)
 
     def down_to(self, group: Array, other: Array) -> Array:
-        for step in range(max(self._places - 1, 0).bit_length()):
-            other = other | other >> (1 << step)
-        return self.meet(group, other)
+        """Spread the bits of `other` to every better place, by shifts of 1, 2, 4 and so on."""
+        reached = other
+        shift = 1
+        while shift < self._places:
+            reached = reached | (reached >> shift)
+            shift *= 2
+        return self.meet(group, reached)
 
-    def when(self, group: Array, condition: Any) -> Array:
+    def when(self, group: Array, condition: Truths) -> Array:
         kept: Array = group * condition
         return kept
 
-    def longest_top(self, group: Array, fits: Callable[[Array], Any]) -> Array:
-        tops = (group & (1 << length) - 1 for length in range(1, self._places + 1))
-        return self.union(self._zero, *(self.when(top, fits(top)) for top in tops))
+    # Loops
 
-    def repeat(self, state: tuple[Any, ...], step: Callable[[Any], tuple[Any, ...]]) -> tuple[Any, ...]:
+    def longest_top(self, group: Array, fits: Callable[[Array], Truths]) -> Array:
+        """Tops are nested, so the longest that fits is the union of all that fit."""
+        tops = (group & ((1 << length) - 1) for length in range(1, self._places + 1))
+        return self.union(self._nobody, *(self.when(top, fits(top)) for top in tops))
+
+    def repeat(self, state: State, step: Callable[[Sequence[Array | Counts]], State]) -> State:
+        """Step all the markets until the last has settled. A further step changes no settled market."""
         for _ in range(MOST_ROUNDS):
             before, state = state, step(state)
             if all(np.all(old == new) for old, new in zip(before, state, strict=True)):
                 return state
         raise BeyondMethodError(f"repeat() is still changing after {MOST_ROUNDS} rounds")
 
+    # The number of a list of applicants, under which a plain rule's choice from it is tabulated
+
     def digit(self, kind: str) -> int:
         return list(self._members).index(kind) + 1
 
     def coded(self, group: Array, digit: int) -> Array:
-        return (digit * _place_values(self._places, len(self._members) + 1)).take(group)
+        base = len(self._members) + 1
+        return (digit * _place_values(self._places, base)).take(group)
 
-    def constant(self, number: int) -> Any:
-        # A rule may write "no limit" as sys.maxsize, and a 64-bit sum with that would wrap around.
+    # Counts
+
+    def constant(self, number: int) -> Counts:
+        # A rule may write "no limit" as sys.maxsize, and a 64-bit sum with that would wrap around. An array
+        # of objects keeps Python's unbounded ints.
         return number if abs(number) < LARGEST_COUNT else np.array([number], object)
 
     def capacity(self) -> int:
         return self._school.capacity
 
-    def quota(self, kind: str) -> int:
-        return self._school.reserves[kind]
+    def quota(self, name: str) -> int:
+        return self._school.reserves[name]
 
     def size(self, group: Array) -> Array:
         sizes: Array = np.bitwise_count(group).astype(np.int64)
         return sizes
 
-    def total(self, *counts: Any) -> Any:
+    def total(self, *counts: Counts) -> Counts:
         return reduce(np.add, counts)
 
-    def scale(self, count: Any, factor: int) -> Any:
+    def scale(self, count: Counts, factor: int) -> Counts:
         if int(np.max(np.abs(count))) * abs(factor) >= LARGEST_COUNT:
             raise BeyondMethodError("a count in the rule is too large for 64-bit arithmetic")
         return count * factor
 
-    def divide(self, count: Any, divisor: int) -> Any:
+    def divide(self, count: Counts, divisor: int) -> Counts:
         return count // divisor
 
-    def minimum(self, *counts: Any) -> Any:
+    def minimum(self, *counts: Counts) -> Counts:
         return reduce(np.minimum, counts)
 
-    def pick(self, condition: Any, then: Any, otherwise: Any) -> Any:
+    def pick(self, condition: Truths, then: Counts, otherwise: Counts) -> Counts:
         return np.where(condition, then, otherwise)
+
+    # Truths
 
     def truth(self, value: bool) -> bool:
         return value
 
-    def unknown_flag(self, name: str) -> Any:
+    def unknown_flag(self, name: str) -> Truths:
         return self._unknowns[name] != 0
 
-    def at_most(self, count: Any, limit: Any) -> Any:
+    def at_most(self, count: Counts, limit: Counts) -> Truths:
         return count <= limit
 
-    def is_empty(self, group: Array) -> Any:
+    def is_empty(self, group: Array) -> Truths:
         return group == 0
 
-    def negation(self, condition: Any) -> Any:
+    def negation(self, condition: Truths) -> Truths:
         return np.logical_not(condition)
 
-    def conjunction(self, *conditions: Any) -> Any:
+    def conjunction(self, *conditions: Truths) -> Truths:
         return reduce(np.logical_and, conditions)

@@ -1,20 +1,37 @@
-"""The circuit reading: a group is one wire for each student, and a truth is one wire."""
+"""The circuit reading: the value of a term in every market with a given number of students.
+
+A group is one wire for each student, best first, which says whether she is a member. A count is a `Unary`,
+and a truth is one wire. Loops are unrolled. `compiled.py` supplies the input wires.
+"""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import reduce
 from typing import Any
 
-from contracts_engine.vocabulary.reading import Reading
+from contracts_engine.vocabulary.reading import Reading, Refusal
 from contracts_engine.vocabulary.terms import Term
 from enumerators.circuits.counts import Counter, Unary, add, exceeds
 from enumerators.circuits.gates import FALSE, TRUE, Circuit, Wire
 
 Wires = tuple[Wire, ...]
+# The state of a `repeat`. Each part is a group or a count.
+State = tuple[Wires | Unary, ...]
+
+_NO_PLAIN_RULES = "a plain rule has no circuit"
 
 
 class CircuitReading(Reading):
-    """`unsettled` is true wherever a repeat() may need more rounds than were unrolled."""
+    """Reads terms by adding gates to `circuit`.
+
+    A `repeat` is unrolled for the rounds that it should need, but for at most `most_rounds`. The wire
+    `unsettled` is true in the markets where some loop's state still changed in the last of them. The wire
+    `cut_short` says the same of just those loops that `most_rounds` stopped early.
+    """
+
+    digit = Refusal(_NO_PLAIN_RULES)
+    coded = Refusal(_NO_PLAIN_RULES)
+    plain_choice = Refusal(_NO_PLAIN_RULES)
 
     def __init__(
         self,
@@ -27,28 +44,32 @@ class CircuitReading(Reading):
     ) -> None:
         super().__init__()
         self.circuit = circuit
-        # A loop is still changing after all the rounds that it should need, or after `most_rounds`.
         self.unsettled = self.cut_short = FALSE
         self._most_rounds = most_rounds
-        self._capacity, self._quotas, self._members, self._unknowns = capacity, quotas, members, unknowns
+        self._capacity = capacity
+        self._quotas = quotas
+        self._members = members
+        self._unknowns = unknowns
         self._students = len(next(iter(members.values())))
         self._counter = Counter(circuit)
 
     def _apply(self, node: Term, inputs: list[Any]) -> Any:
         if node.op == "total":
             # Sums over the types all add in one order, so that their partial sums can be compared.
-            kinds = [*reversed(list(self._members)), None]
-            order = sorted(range(len(inputs)), key=lambda index: kinds.index(self._type_of(node.args[index])))
-            inputs = [inputs[index] for index in order]
+            type_order = [*reversed(list(self._members)), None]
+            ranks = [type_order.index(self._type_of(arg)) for arg in node.args]
+            inputs = [inputs[index] for index in sorted(range(len(inputs)), key=ranks.__getitem__)]
         return super()._apply(node, inputs)
 
     def _type_of(self, node: Term) -> str | None:
-        """The one type that a count or a group is about, where its last few operations show it."""
+        """The one type that a count or a group is about, if its outermost operations show that."""
         if node.op in ("members", "quota"):
             return node.data if node.data in self._members else None
         if node.op in ("size", "scale", "minimum", "meet"):
             return next(filter(None, map(self._type_of, node.args)), None)
         return None
+
+    # Groups
 
     def everyone(self) -> Wires:
         return (TRUE,) * self._students
@@ -56,8 +77,8 @@ class CircuitReading(Reading):
     def nobody(self) -> Wires:
         return (FALSE,) * self._students
 
-    def members(self, kind: str) -> Wires:
-        return self._members.get(kind, self.nobody())
+    def members(self, name: str) -> Wires:
+        return self._members.get(name, self.nobody())
 
     def unknown_group(self, name: str) -> Wires:
         return self._unknowns[name]
@@ -72,50 +93,69 @@ class CircuitReading(Reading):
         return self.meet(group, tuple(wire ^ 1 for wire in other))
 
     def best(self, group: Wires, count: Unary) -> Wires:
-        chosen, above = [], self._counter.zero
+        """A member is chosen if fewer than `count` members rank above her."""
+        chosen = []
+        members_above = self._counter.zero
         for member in group:
-            chosen.append(member and self.circuit.both(member, exceeds(self.circuit, count, above)))
-            above = self._counter.plus(above, member)
+            if member == FALSE:  # The comparison would only add gates that nothing uses.
+                chosen.append(FALSE)
+                continue
+            chosen.append(self.circuit.both(member, exceeds(self.circuit, count, members_above)))
+            members_above = self._counter.plus(members_above, member)
         return tuple(chosen)
 
     def down_to(self, group: Wires, other: Wires) -> Wires:
-        reached, below = [], FALSE
+        """A member is kept if somebody in `other` has her place or a worse one."""
+        reached = []
+        other_at_or_below = FALSE
         for wire in reversed(other):
-            below = self.circuit.either(below, wire)
-            reached.append(below)
+            other_at_or_below = self.circuit.either(other_at_or_below, wire)
+            reached.append(other_at_or_below)
         return self.meet(group, tuple(reversed(reached)))
 
     def when(self, group: Wires, condition: Wire) -> Wires:
         return tuple(self.circuit.both(member, condition) for member in group)
 
-    def longest_top(self, group: Wires, fits: Callable[[Wires], Wire]) -> Wires:
-        nobody = self.nobody()
-        ends = tuple(fits(group[:length] + nobody[length:]) for length in range(1, len(group) + 1))
-        return self.down_to(group, ends)
+    # Loops
 
-    def repeat(self, state: tuple[Any, ...], step: Callable[[Any], tuple[Any, ...]]) -> tuple[Any, ...]:
-        # Enough rounds for each part of the state to move one way, by one student or seat at a time.
-        rounds = sum(max(self._students, self._capacity.high * isinstance(part, Unary)) for part in state)
+    def longest_top(self, group: Wires, fits: Callable[[Wires], Wire]) -> Wires:
+        """Try the top that ends at each place, and keep the members down to the last place where it fits."""
+        nobody = self.nobody()
+        fitting_ends = tuple(fits(group[:length] + nobody[length:]) for length in range(1, len(group) + 1))
+        return self.down_to(group, fitting_ends)
+
+    def repeat(self, state: State, step: Callable[[Sequence[Wires | Unary]], State]) -> State:
+        """Unroll the loop, and add the markets in which it has not settled to `unsettled`."""
+        # One further round shows that nothing changes any more.
+        rounds = sum(map(self._rounds_to_settle, state)) + 1
         changed = TRUE
-        for _ in range(int(min(rounds + 1, self._most_rounds))):
+        for _ in range(int(min(rounds, self._most_rounds))):
             before = state
-            # Building a count's wires now keeps the lazy chain, and so the recursion, one round deep.
-            state = tuple(
-                Unary.of_wires(p.low, p.wires()) if isinstance(p, Unary) else p for p in step(state)
-            )
+            state = tuple(map(_with_wires_built, step(state)))
             changed = self.circuit.some(map(self._differs, before, state))
             if changed == FALSE:
                 break
-        if rounds + 1 > self._most_rounds:
+        if rounds > self._most_rounds:
             self.cut_short = self.circuit.either(self.cut_short, changed)
         self.unsettled = self.circuit.either(self.unsettled, changed)
         return state
 
-    def _differs(self, first: Any, second: Any) -> Wire:
-        if not isinstance(first, Unary):
-            return self.circuit.some(map(self.circuit.differ, first, second))
-        thresholds = range(min(first.low, second.low) + 1, max(first.high, second.high) + 1)
-        return self.circuit.some(self.circuit.differ(first(value), second(value)) for value in thresholds)
+    def _rounds_to_settle(self, part: Wires | Unary) -> int:
+        """Enough rounds for a part of the state to move one way, by one student or seat at a time."""
+        if isinstance(part, Unary):
+            return max(self._students, self._capacity.high)
+        return self._students
+
+    def _differs(self, first: Wires | Unary, second: Wires | Unary) -> Wire:
+        """The wire that says that two groups, or two counts, are unequal."""
+        differ = self.circuit.differ
+        if isinstance(first, Unary) and isinstance(second, Unary):
+            thresholds = range(min(first.low, second.low) + 1, max(first.high, second.high) + 1)
+            return self.circuit.some(differ(first(threshold), second(threshold)) for threshold in thresholds)
+        assert isinstance(first, tuple) and isinstance(second, tuple)
+        return self.circuit.some(map(differ, first, second))
+
+    # Counts
 
     def constant(self, number: int) -> Unary:
         return Unary(number, number)
@@ -123,8 +163,8 @@ class CircuitReading(Reading):
     def capacity(self) -> Unary:
         return self._capacity
 
-    def quota(self, kind: str) -> Unary:
-        return self._quotas[kind]
+    def quota(self, name: str) -> Unary:
+        return self._quotas[name]
 
     def size(self, group: Wires) -> Unary:
         # Counters that all run one way differ by local steps, which is what a solver can follow.
@@ -136,21 +176,28 @@ class CircuitReading(Reading):
     def scale(self, count: Unary, factor: int) -> Unary:
         low, high = sorted((count.low * factor, count.high * factor))
         if factor > 0:
-            return Unary(low, high, lambda value: count(-(-value // factor)))
-        return Unary(low, high, lambda value: count(value // factor + 1) ^ 1)
+            # The product reaches a threshold if the count reaches their quotient, rounded up.
+            return Unary(low, high, lambda threshold: count((threshold + factor - 1) // factor))
+        # A negative factor turns the comparison round. With a factor of zero, no wire is ever built.
+        return Unary(low, high, lambda threshold: count(threshold // factor + 1) ^ 1)
 
     def divide(self, count: Unary, divisor: int) -> Unary:
-        return Unary(count.low // divisor, count.high // divisor, lambda value: count(value * divisor))
+        low, high = count.low // divisor, count.high // divisor
+        return Unary(low, high, lambda threshold: count(threshold * divisor))
 
     def minimum(self, *counts: Unary) -> Unary:
         low, high = min(count.low for count in counts), min(count.high for count in counts)
-        return Unary(low, high, lambda value: self.circuit.every(count(value) for count in counts))
+        return Unary(low, high, lambda threshold: self.circuit.every(count(threshold) for count in counts))
 
     def pick(self, condition: Wire, then: Unary, otherwise: Unary) -> Unary:
         if condition in (TRUE, FALSE):
             return then if condition == TRUE else otherwise
         low, high = min(then.low, otherwise.low), max(then.high, otherwise.high)
-        return Unary(low, high, lambda value: self.circuit.pick(condition, then(value), otherwise(value)))
+        return Unary(
+            low, high, lambda threshold: self.circuit.pick(condition, then(threshold), otherwise(threshold))
+        )
+
+    # Truths
 
     def truth(self, value: bool) -> Wire:
         return TRUE if value else FALSE
@@ -169,3 +216,11 @@ class CircuitReading(Reading):
 
     def conjunction(self, *conditions: Wire) -> Wire:
         return self.circuit.every(conditions)
+
+
+def _with_wires_built(part: Wires | Unary) -> Wires | Unary:
+    """A part of a loop's state, with all its wires built.
+
+    A count that was left to build them later would recurse through every earlier round.
+    """
+    return Unary.of_wires(part.low, part.wires()) if isinstance(part, Unary) else part
