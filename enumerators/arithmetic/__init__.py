@@ -1,5 +1,9 @@
 """Proofs for markets of every size, in linear integer arithmetic.
 
+Start with `queries.py`, which asks of each way in which a statement could fail whether some market shows it.
+`formula.py` builds the formula for that question with `reading.py`, and `solvers.py` decides it. The rest of
+this text is the argument that the answer can be trusted.
+
 A *cell* holds the students of one type who lie in the same unknown sets: with an arbitrary outcome, the
 open, the reserved and the rejected. A *cut* is a point in the ranking of one type or of everybody, known
 only by how many students of each cell lie above it. A group says, for each cell, between which cuts its

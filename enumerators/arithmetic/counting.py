@@ -1,6 +1,9 @@
-"""How many students of a cell a wire describes, and whether it describes any.
+"""Counting the members that a group has in one cell, and telling whether it has any.
 
-The wire is a circuit over the cuts' `above` wires and over conditions on the whole market.
+In the arithmetic reading a group has a *membership* wire for each cell. That wire is a circuit over the
+cuts' `above` wires and over conditions on the whole market. To ask it about one student, each `above` wire
+is replaced by a comparison of her position with the cut's. Membership can change only at a cut, so it is
+enough to ask about the students next to the cuts.
 """
 
 from collections.abc import Callable
@@ -11,105 +14,136 @@ from enumerators.circuits.gates import FALSE, TRUE, Wire
 
 
 class Census:
+    """Turns membership wires into counts and truths of the theory. A cell is known by its index."""
+
     def __init__(self, ranking: CutRanking) -> None:
-        self._ranking, self._theory, self._circuit = ranking, ranking.theory, ranking.theory.circuit
+        self._ranking = ranking
+        self._theory = ranking.theory
+        self._circuit = ranking.theory.circuit
         self._sizes: dict[tuple[int, Wire], Linear] = {}
         self._occupied: dict[tuple[int, Wire], Wire] = {}
-        self._never: dict[Wire, bool] = {}
-        self._cuts_in: list[frozenset[Wire]] = []
+        self._never_true: dict[Wire, bool] = {}
+        # For each node of the circuit so far, the `above` wires that it depends on.
+        self._cut_wires_by_node: list[frozenset[Wire]] = []
 
-    def includes(self, cell: int, member: Wire, number: Linear) -> Wire:
+    def includes(self, cell: int, membership: Wire, number: Linear) -> Wire:
         """Whether a cell's student with this number is a member. Its best student has number 1."""
-        return self._at(member, lambda cut: self._theory.at_most(number, cut.position[cell]))
+        return self._for_student(membership, lambda cut: self._theory.at_most(number, cut.position[cell]))
 
-    def occupied(self, cell: int, member: Wire) -> Wire:
-        """Whether there is a member. The best one leads the cell or comes just after a cut."""
-        if (cell, member) not in self._occupied:
+    def occupied(self, cell: int, membership: Wire) -> Wire:
+        """Whether the cell has a member. The best member leads the cell, or comes just after a cut."""
+        if (cell, membership) not in self._occupied:
             population = self._ranking.population[cell]
-            starts = [ONE, *(cut.position[cell] + ONE for cut in self._cuts(member))]
-            self._occupied[cell, member] = self._circuit.some(
-                self._circuit.both(
-                    self._theory.at_most(start, population), self.includes(cell, member, start)
-                )
-                for start in starts
-            )
-        return self._occupied[cell, member]
+            starts = [ONE, *(cut.position[cell] + ONE for cut in self._cuts(membership))]
 
-    def size(self, cell: int, member: Wire) -> Linear:
-        if (cell, member) not in self._sizes:
+            def is_a_member(number: Linear) -> Wire:
+                exists = self._theory.at_most(number, population)
+                return self._circuit.both(exists, self.includes(cell, membership, number))
+
+            self._occupied[cell, membership] = self._circuit.some(map(is_a_member, starts))
+        return self._occupied[cell, membership]
+
+    def size(self, cell: int, membership: Wire) -> Linear:
+        """The number of members in the cell."""
+        if (cell, membership) not in self._sizes:
             theory = self._theory
-            size = self._size_by_parts(cell, member) or self._size_by_runs(cell, member)
-            self._sizes[cell, member] = size
-            # Both facts follow from the size. They only save a solver's time.
+            size = self._size_by_parts(cell, membership) or self._size_by_runs(cell, membership)
+            self._sizes[cell, membership] = size
+            # Both of these facts follow from the size. They only save a solver's time.
             theory.assume(theory.between(ZERO, size, self._ranking.population[cell]))
-            theory.assume(self._circuit.differ(theory.at_most(size, ZERO), self.occupied(cell, member)))
-        return self._sizes[cell, member]
+            theory.assume(self._circuit.differ(theory.at_most(size, ZERO), self.occupied(cell, membership)))
+        return self._sizes[cell, membership]
 
-    def _size_by_parts(self, cell: int, member: Wire) -> Linear | None:
-        """The size of a disjoint union, or of its complement, as a sum that a solver need not discover."""
-        pair = self._circuit.nodes[member >> 1]
-        if not pair or not self._cuts_under(member):
+    def _size_by_parts(self, cell: int, membership: Wire) -> Linear | None:
+        """The size of a disjoint union, or of its complement, as a sum that a solver need not discover.
+
+        The result is None if the wire is neither of those.
+        """
+        inputs = self._circuit.nodes[membership >> 1]
+        if not inputs or not self._cut_wires(membership):
             return None
-        first, second = pair[0] ^ 1, pair[1] ^ 1
+        # An AND gate is the complement of the union of its negated inputs.
+        first, second = inputs[0] ^ 1, inputs[1] ^ 1
         if not self._is_never_true(self._circuit.both(first, second)):
             return None
-        either = self.size(cell, first) + self.size(cell, second)
-        return either if member & 1 else self._ranking.population[cell] - either
+        union_size = self.size(cell, first) + self.size(cell, second)
+        is_the_union = membership & 1
+        return union_size if is_the_union else self._ranking.population[cell] - union_size
 
-    def _size_by_runs(self, cell: int, member: Wire) -> Linear:
+    def _size_by_runs(self, cell: int, membership: Wire) -> Linear:
         """Add the position at which each run of members ends, and subtract that at which it starts."""
         theory, circuit = self._theory, self._circuit
-        parts = [theory.pick(self._at(member, lambda _: FALSE), self._ranking.population[cell], ZERO)]
-        for cut in self._cuts(member):
-            just_above, just_below = (self._beside(cell, member, cut, side) for side in (TRUE, FALSE))
-            ends, starts = circuit.both(just_above, just_below ^ 1), circuit.both(just_below, just_above ^ 1)
+        run_reaches_the_bottom = self._for_student(membership, lambda _: FALSE)
+        summands = [theory.pick(run_reaches_the_bottom, self._ranking.population[cell], ZERO)]
+        for cut in self._cuts(membership):
+            member_above = self._next_to(cut, cell, membership, is_above_it=TRUE)
+            member_below = self._next_to(cut, cell, membership, is_above_it=FALSE)
+            run_ends = circuit.both(member_above, member_below ^ 1)
+            run_starts = circuit.both(member_below, member_above ^ 1)
             position = cut.position[cell]
-            parts.append(theory.pick(ends, position, ZERO) - theory.pick(starts, position, ZERO))
-        return add(parts)
+            summands.append(theory.pick(run_ends, position, ZERO) - theory.pick(run_starts, position, ZERO))
+        return add(summands)
 
-    def _beside(self, cell: int, member: Wire, cut: Cut, side: Wire) -> Wire:
+    def _next_to(self, cut: Cut, cell: int, membership: Wire, is_above_it: Wire) -> Wire:
+        """Whether a student would be a member if she were just above this cut, or just below it."""
+
         def is_above(other: Cut) -> Wire:
-            # Of two cuts at one position, the older comes first.
+            if other is cut:
+                return is_above_it
+            # Of two cuts at one position, the older comes first. The older has the lower wire.
             precedes = self._theory.at_most if cut.above < other.above else self._theory.below
-            return side if other is cut else precedes(cut.position[cell], other.position[cell])
+            return precedes(cut.position[cell], other.position[cell])
 
-        return self._at(member, is_above)
+        return self._for_student(membership, is_above)
 
-    def _is_never_true(self, member: Wire) -> bool:
-        """True is a proof, whatever the cuts' order. False is not."""
-        if not self._cuts_under(member):
-            return member == FALSE
-        if member not in self._never:
-            newest = self._cuts(member)[-1]
+    def _is_never_true(self, membership: Wire) -> bool:
+        """Whether the wire folds to FALSE on both sides of every cut.
 
-            def on_side(side: Wire) -> Wire:
-                return self._at(member, lambda cut: side if cut is newest else cut.above)
+        True proves that there is no member, whatever the cuts' order. False does not prove the opposite.
+        """
+        if not self._cut_wires(membership):
+            return membership == FALSE
+        if membership not in self._never_true:
+            newest = self._cuts(membership)[-1]
 
-            self._never[member] = all(self._is_never_true(on_side(side)) for side in (FALSE, TRUE))
-        return self._never[member]
+            def on_side(is_above_newest: Wire) -> Wire:
+                return self._for_student(
+                    membership, lambda cut: is_above_newest if cut is newest else cut.above
+                )
 
-    def _at(self, member: Wire, is_above: Callable[[Cut], Wire]) -> Wire:
-        """Whether a student at one point of the ranking is a member."""
+            self._never_true[membership] = all(self._is_never_true(on_side(side)) for side in (FALSE, TRUE))
+        return self._never_true[membership]
+
+    def _for_student(self, membership: Wire, is_above: Callable[[Cut], Wire]) -> Wire:
+        """Whether one student is a member, where `is_above` says whether she is above each cut."""
         self._theory.refuse_if_too_large()
-        image = {cut.above >> 1: is_above(cut) for cut in self._cuts(member)}
+        new_wire_of_node = {cut.above >> 1: is_above(cut) for cut in self._cuts(membership)}
 
-        def mapped(wire: Wire) -> Wire:
-            node = wire >> 1
-            if node not in image and self._cuts_under(wire) and (pair := self._circuit.nodes[node]):
-                image[node] = self._circuit.both(mapped(pair[0]), mapped(pair[1]))
-            return image[node] ^ (wire & 1) if node in image else wire
+        def rebuilt(wire: Wire) -> Wire:
+            node, negated = wire >> 1, wire & 1
+            if node not in new_wire_of_node:
+                inputs = self._circuit.nodes[node]
+                if not inputs or not self._cut_wires(wire):
+                    return wire
+                new_wire_of_node[node] = self._circuit.both(rebuilt(inputs[0]), rebuilt(inputs[1]))
+            return new_wire_of_node[node] ^ negated
 
-        return mapped(member)
+        return rebuilt(membership)
 
-    def _cuts(self, member: Wire) -> list[Cut]:
-        return [self._ranking.cuts[wire] for wire in sorted(self._cuts_under(member))]
+    def _cuts(self, membership: Wire) -> list[Cut]:
+        """The cuts that a wire depends on, oldest first."""
+        return [self._ranking.cuts[wire] for wire in sorted(self._cut_wires(membership))]
 
-    def _cuts_under(self, wire: Wire) -> frozenset[Wire]:
-        known = self._cuts_in
-        for node in range(len(known), (wire >> 1) + 1):
-            if pair := self._circuit.nodes[node]:
-                first, second = known[pair[0] >> 1], known[pair[1] >> 1]
-                known.append(first | second if second else first)
+    def _cut_wires(self, wire: Wire) -> frozenset[Wire]:
+        """The `above` wires that a wire depends on. The table is first extended as far as its node."""
+        by_node = self._cut_wires_by_node
+        for node in range(len(by_node), (wire >> 1) + 1):
+            inputs = self._circuit.nodes[node]
+            if inputs:
+                first, second = by_node[inputs[0] >> 1], by_node[inputs[1] >> 1]
+                by_node.append(first | second if second else first)
+            elif 2 * node in self._ranking.cuts:
+                by_node.append(frozenset({2 * node}))
             else:
-                known.append(frozenset({2 * node} & self._ranking.cuts.keys()))
-        return known[wire >> 1]
+                by_node.append(frozenset())
+        return by_node[wire >> 1]

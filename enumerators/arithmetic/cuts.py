@@ -1,10 +1,16 @@
-"""A ranked list of any length, known only by how many students of each cell lie above some cuts."""
+"""A ranked list of any length, known only by how many students of each cell lie above some cuts.
+
+The arithmetic reading makes a cut wherever an operation divides the list. This module states the facts
+that make those cuts fit one list, and rebuilds such a list from a solver's model. The package's docstring
+has the argument.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from enumerators.arithmetic.theory import ZERO, Linear, Model, Theory
-from enumerators.circuits.gates import Wire
+from enumerators.circuits.gates import FALSE, Wire
 
 
 @dataclass(frozen=True)
@@ -21,7 +27,7 @@ class Cut:
 
     `above` is the wire that stands for "this student is above the cut" in the description of a group.
     `position` counts the students above it in each cell that it divides.
-    `last` says, where that matters, which cell holds the student just above it.
+    `last` is positive for the cell of the student just above it, and is empty where that does not matter.
     """
 
     above: Wire
@@ -29,76 +35,123 @@ class Cut:
     last: dict[int, Linear]
 
 
+class _PlacedCut(NamedTuple):
+    """Where a model puts a cut within one cell."""
+
+    students_above: int
+    # Whether the student just above the cut is of this cell.
+    follows_this_cell: bool
+    divides_everybody: bool
+
+
 class CutRanking:
-    """Its facts say exactly that some list has all the cuts. `students` builds that list."""
+    """The cuts made so far, by their `above` wires, and the `population` of each cell.
+
+    The facts that it adds to the theory say exactly that some list has all the cuts.
+    """
 
     def __init__(self, theory: Theory, cells: Sequence[Cell]) -> None:
-        self.theory, self.cells = theory, cells
+        self.theory = theory
+        self.cells = cells
         self.population = [theory.natural("students", cell.kind) for cell in cells]
         self.cuts: dict[Wire, Cut] = {}
 
     def cut_through(self, *groups: Sequence[Wire], after_one_of: Sequence[Wire] = ()) -> Cut:
         """A new cut, anywhere in the ranking that the members of `groups` share.
 
-        With `after_one_of`, one of `groups`, it is at the very top or follows a student of one of its cells.
+        `after_one_of` may repeat one of `groups`. The cut is then at the very top, or follows a student
+        from a cell in which that group can have members.
         """
-        theory, circuit = self.theory, self.theory.circuit
-        kinds = {cell.kind for group in groups for cell, wire in zip(self.cells, group, strict=True) if wire}
-        divided = [index for index, cell in enumerate(self.cells) if len(kinds) > 1 or cell.kind in kinds]
-        position = {index: theory.natural("above", self.cells[index].kind) for index in divided}
-        last = {index: theory.integer("last") for index, wire in enumerate(after_one_of) if wire}
-        cut = Cut(circuit.input(), position, last)
-        for index in divided:
-            theory.assume(theory.at_most(position[index], self.population[index]))
+        theory = self.theory
+        position = {cell: theory.natural("above", self.cells[cell].kind) for cell in self._divided_by(groups)}
+        last = {cell: theory.integer("last") for cell, wire in enumerate(after_one_of) if wire != FALSE}
+        cut = Cut(theory.circuit.input(), position, last)
+        for cell in position:
+            theory.assume(theory.at_most(position[cell], self.population[cell]))
         if after_one_of:
-            ends = [self.ends_in(cut, index) for index in divided]
-            theory.assume(circuit.at_most_one(ends))
-            for index, end in zip(divided, ends, strict=True):
-                passes_somebody = theory.below(ZERO, position[index])
-                theory.assume(passes_somebody, given=end)
-                theory.assume(circuit.some(ends), given=passes_somebody)
-        for other in self.cuts.values():
-            self._put_in_order(other, cut)
+            self._assume_one_last_student(cut)
+        for older in self.cuts.values():
+            self._assume_in_order(older, cut)
         self.cuts[cut.above] = cut
         return cut
 
     def ends_in(self, cut: Cut, cell: int) -> Wire:
+        """Whether the student just above the cut is marked as being of this cell."""
         return self.theory.below(ZERO, cut.last.get(cell, ZERO))
 
-    def _put_in_order(self, first: Cut, second: Cut) -> None:
+    def _divided_by(self, groups: Sequence[Sequence[Wire]]) -> list[int]:
+        """The cells that a cut through `groups` divides: one type's if they have no other, or else all."""
+        kinds: set[str] = set()
+        for group in groups:
+            kinds.update(cell.kind for cell, wire in zip(self.cells, group, strict=True) if wire != FALSE)
+        return [index for index, cell in enumerate(self.cells) if len(kinds) > 1 or cell.kind in kinds]
+
+    def _assume_one_last_student(self, cut: Cut) -> None:
+        """Unless the cut is at the very top, it ends in exactly one cell, which has a student above it."""
+        theory, circuit = self.theory, self.theory.circuit
+        endings = {cell: self.ends_in(cut, cell) for cell in cut.position}
+        theory.assume(circuit.at_most_one(endings.values()))
+        for cell, ends_here in endings.items():
+            has_somebody_above = theory.below(ZERO, cut.position[cell])
+            theory.assume(has_somebody_above, provided=ends_here)
+            theory.assume(circuit.some(endings.values()), provided=has_somebody_above)
+
+    def _assume_in_order(self, first: Cut, second: Cut) -> None:
+        """Two cuts come in the same order in all the cells that both divide."""
         theory, circuit = self.theory, self.theory.circuit
         common = sorted(first.position.keys() & second.position.keys())
         if len(common) < 2:
             return
-        in_order = []
+        orders = []
         for early, late in ((first, second), (second, first)):
-            no_later = [theory.at_most(early.position[index], late.position[index]) for index in common]
-            in_order.append(circuit.every(no_later))
-            # A cut that is below another's last student is below all of its students.
-            for index, in_cell in zip(common, no_later, strict=True):
-                theory.assume(in_order[-1], given=circuit.both(self.ends_in(early, index), in_cell))
-        theory.assume(circuit.some(in_order))
+            no_later = {cell: theory.at_most(early.position[cell], late.position[cell]) for cell in common}
+            no_later_anywhere = circuit.every(no_later.values())
+            orders.append(no_later_anywhere)
+            # If the last student above `early` is above `late`, so is everybody above `early`.
+            for cell in common:
+                last_is_above_late = circuit.both(self.ends_in(early, cell), no_later[cell])
+                theory.assume(no_later_anywhere, provided=last_is_above_late)
+        theory.assume(circuit.some(orders))
         if first.last and second.last:
-            ends = (circuit.either(self.ends_in(first, i), self.ends_in(second, i)) for i in common)
-            theory.assume(circuit.at_most_one(ends), given=circuit.every(in_order))
+            # Cuts that are in both orders are equal, and so follow the same student.
+            endings = (
+                circuit.either(self.ends_in(first, cell), self.ends_in(second, cell)) for cell in common
+            )
+            theory.assume(circuit.at_most_one(endings), provided=circuit.every(orders))
 
     def students(self, model: Model) -> list[Cell]:
-        """A real list, best first, that has the counts of a model."""
-        placed = []
+        """A real list that has the counts of a model: the cell of each student, best first.
+
+        Students are sorted by their stretch between the cuts through everybody, then by type, and then by
+        their stretch between all the cuts through their type.
+        """
+        sort_keys = []
         for index, cell in enumerate(self.cells):
-            own = [
-                (cut.position[index].value(model), cut.last.get(index, ZERO).value(model) > 0, cut)
-                for cut in self.cuts.values()
-                if index in cut.position
-            ]
-            shared = [entry for entry in own if len(entry[2].position) == len(self.cells)]
+            cuts = self._placed_cuts(index, model)
+            through_everybody = [cut for cut in cuts if cut.divides_everybody]
             for number in range(1, self.population[index].value(model) + 1):
-                stretch, own_stretch = (
-                    (
-                        sum(at < number for at, _, _ in cuts),
-                        any(at == number and last for at, last, _ in cuts),
-                    )
-                    for cuts in (shared, own)
+                sort_keys.append(
+                    (_stretch(number, through_everybody), cell.kind, _stretch(number, cuts), index)
                 )
-                placed.append((stretch, cell.kind, own_stretch, index))
-        return [self.cells[index] for *_, index in sorted(placed)]
+        return [self.cells[index] for *_, index in sorted(sort_keys)]
+
+    def _placed_cuts(self, cell: int, model: Model) -> list[_PlacedCut]:
+        return [
+            _PlacedCut(
+                students_above=cut.position[cell].value(model),
+                follows_this_cell=cut.last.get(cell, ZERO).value(model) > 0,
+                divides_everybody=len(cut.position) == len(self.cells),
+            )
+            for cut in self.cuts.values()
+            if cell in cut.position
+        ]
+
+
+def _stretch(number: int, cuts: Sequence[_PlacedCut]) -> tuple[int, bool]:
+    """A sort key for a cell's student with this number: how many cuts are above her, and if one follows her.
+
+    So a student whom a cut must follow comes last among those between the same two cuts.
+    """
+    cuts_above = sum(cut.students_above < number for cut in cuts)
+    must_be_last = any(cut.students_above == number and cut.follows_this_cell for cut in cuts)
+    return cuts_above, must_be_last

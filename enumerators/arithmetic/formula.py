@@ -1,4 +1,8 @@
-"""Whether a condition holds in some market: the formula, and its models as real markets."""
+"""The formula that asks whether a condition holds in some market, and its models as real markets.
+
+`queries.py` makes a formula for each way in which a statement could fail. If it has no model, its script is
+the certificate. If it has one, that is made as small as possible and turned into a case to confirm.
+"""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -13,13 +17,15 @@ from enumerators.kinds import Kinds
 from enumerators.scope import BeyondMethodError
 from enumerators.statement import Unknown
 
+# The most students in a market that is rebuilt from a model and replayed.
 LARGEST_WITNESS = 5_000
 
 
 class Formula:
-    """Satisfiable if `condition` is true in some market, for some values of the unknowns.
+    """A formula that is satisfiable if `condition` is true in some market, for some values of the unknowns.
 
-    `reach` is how many students past a `longest_top` it looks.
+    `reach` is how many students past a `longest_top` it looks, to rule out a longer top that fits. With
+    `full_reserves`, a school may reserve all its seats. `script` is the formula in SMT-LIB.
     """
 
     def __init__(
@@ -31,15 +37,18 @@ class Formula:
         full_reserves: bool = False,
     ) -> None:
         refuse_if_inexpressible(condition)
-        mentioned = {node.data for node in subterms([condition]) if node.op.startswith("unknown_")}
+        # Each unknown group multiplies the cells, so any that the condition does not mention is left out.
+        mentioned = {
+            node.data for node in subterms([condition]) if node.op in ("unknown_group", "unknown_flag")
+        }
         self._unused = [unknown for unknown in unknowns if mentioned.isdisjoint(unknown.names)]
         used = [unknown for unknown in unknowns if unknown not in self._unused]
+
         self.reading = reading = ArithmeticReading(types, used, full_reserves)
         theory = reading.theory
         self._students = reading.size(reading.everyone())
-        names = dict.fromkeys((*reading.kinds.classes, *reading.quotas))
-        uses = (reading.size(reading.members(name)) + reading.quotas.get(name, ZERO) for name in names)
-        self._types_in_use = add(theory.lesser(use, ONE) for use in uses)
+        self._types_in_use = self._count_types_in_use()
+        # An unknown student who was left out must still exist.
         if any(map(_is_one_student, self._unused)):
             theory.assume(theory.at_most(ONE, self._students))
         try:
@@ -52,37 +61,57 @@ class Formula:
             theory.assume(lemma)
         self.script = theory.smtlib()
 
+    def _count_types_in_use(self) -> Linear:
+        """The number of classes and reserves that have a student or a seat."""
+        reading = self.reading
+        ones_and_zeros = []
+        for name in dict.fromkeys((*reading.kinds.classes, *reading.quotas)):
+            students_and_seats = reading.size(reading.members(name)) + reading.quotas.get(name, ZERO)
+            ones_and_zeros.append(reading.theory.lesser(students_and_seats, ONE))
+        return add(ones_and_zeros)
+
     @cached_property
     def _solver(self) -> Solver:
         return Solver(self.script)
 
     def model(self, most_students: int | None = None) -> Model | None:
-        bounds = [] if most_students is None else [self._students - Linear(most_students)]
-        return self._solver.model(*bounds)
+        """A model, of at most that many students if a number is given, or None if there is none."""
+        if most_students is None:
+            return self._solver.model()
+        return self._solver.model(self._students - Linear(most_students))
 
     def least(self, model: Model) -> tuple[Model, str]:
-        """A model that is no larger and, unless it was shown to be the least, the reason why not.
+        """The least model, and "". If the solver gives up, the least so far, and the reason why it did.
 
-        The order is students, types in use, seats, then reserved seats.
+        Models are ordered by students, types in use, seats, and then reserved seats. Starting from `model`,
+        each of these measures is minimised in turn, and then kept at its minimum.
         """
-        reading, fixed = self.reading, list[Linear]()
-        for measure in (self._students, self._types_in_use, reading.seats, add(reading.quotas.values())):
-            low = 0
-            while low < (high := measure.value(model)):
+        reserved_seats = add(self.reading.quotas.values())
+        # Each of these must stay at most zero.
+        settled: list[Linear] = []
+        for measure in (self._students, self._types_in_use, self.reading.seats, reserved_seats):
+            low, high = 0, measure.value(model)
+            while low < high:
                 # Small bounds are quick to settle, so the search climbs before it halves.
-                probe = min((low + high) // 2, 2 * low + 4)
+                bound = min((low + high) // 2, 2 * low + 4)
                 try:
-                    smaller = self._solver.model(*fixed, measure - Linear(probe))
+                    smaller_model = self._solver.model(*settled, measure - Linear(bound))
                 except BeyondMethodError as error:
                     return model, str(error)
-                model, low = (model, probe + 1) if smaller is None else (smaller, low)
-            fixed.append(measure - Linear(high))
+                if smaller_model is None:
+                    low = bound + 1
+                else:
+                    model = smaller_model
+                    high = measure.value(model)
+            settled.append(measure - Linear(high))
         return model, ""
 
     def can_replay(self, model: Model) -> bool:
+        """Whether a model's market is small enough to be rebuilt."""
         return self._students.value(model) <= LARGEST_WITNESS
 
     def case(self, model: Model) -> Case:
+        """The market that a model describes, with a value for every unknown."""
         reading = self.reading
         if not self.can_replay(model):
             raise BeyondMethodError(
@@ -93,12 +122,14 @@ class Formula:
         unknowns = {name: int(flag.value(model) > 0) for name, flag in reading.flags.items()}
         for name in sorted({name for cell in reading.ranking.cells for name in cell.groups}):
             unknowns[name] = sum(1 << place for place, cell in enumerate(cells) if name in cell.groups)
+        # Any value serves for an unknown that was left out: the best student, nobody, or false.
         for unknown in self._unused:
-            unknowns |= dict.fromkeys(unknown.names, int(_is_one_student(unknown)))
+            unknowns |= dict.fromkeys(unknown.names, 1 if _is_one_student(unknown) else 0)
         quotas = (quota.value(model) for quota in reading.quotas.values())
         school = reading.kinds.school(reading.seats.value(model), quotas)
         return Case(school, tuple(cell.kind for cell in cells), unknowns, searched=reading.kinds)
 
 
 def _is_one_student(unknown: Unknown) -> bool:
+    """Whether an unknown stands for one student. A place does too, since this ranking has no empty place."""
     return unknown.kind in ("student", "place")

@@ -1,52 +1,75 @@
 """Truths of arithmetic that let a solver compare two sums one type at a time.
 
 Without them it tries every combination of the types' cases, and its time is exponential in their number.
+`formula.py` adds them to every formula. They hold of all integers, so they rule out no model.
 """
 
 from collections.abc import Sequence
 from itertools import combinations
+from typing import NamedTuple
 
 from enumerators.arithmetic.theory import ONE, ZERO, Linear, Theory
 from enumerators.circuits.gates import FALSE, TRUE, Wire
 
 
+class _Bound(NamedTuple):
+    """The wire `holds` says that `excess` is at most zero."""
+
+    excess: Linear
+    holds: Wire
+
+
 def sum_lemmas(theory: Theory) -> list[Wire]:
-    """Wires that are true whatever the variables are: two comparisons cannot hold if their sum cannot."""
-    circuit = theory.circuit
-    at_most_zero = [(ZERO, TRUE)]
-    for excess, wire in theory.comparisons.items():
-        if len(_by_kind(theory, excess).keys() - {None}) > 1:
-            at_most_zero += [(excess, wire), (ONE - excess, wire ^ 1)]
+    """Wires that are true whatever the variables are: two comparisons cannot hold if their sum cannot.
+
+    If two sums are each at most zero, so is their total. Where that total splits into a part for each type,
+    a lemma says that the two comparisons exclude parts that plainly add up to more.
+    """
     lemmas = []
-    for (first, first_holds), (second, second_holds) in combinations(at_most_zero, 2):
+    for first, second in combinations(_bounds_over_several_types(theory), 2):
         theory.refuse_if_too_large()
-        both = first + second
-        parts = _by_kind(theory, both)
+        total = first.excess + second.excess
+        parts = _parts_by_type(theory, total)
         if None not in parts:
-            positive = _plainly_reach(theory, [*parts.values()], 1 - both.constant)
-            lemmas.append(circuit.every([first_holds, second_holds, positive]) ^ 1)
+            total_is_positive = _plainly_reach(theory, list(parts.values()), 1 - total.constant)
+            lemmas.append(theory.circuit.every([first.holds, second.holds, total_is_positive]) ^ 1)
     return lemmas
 
 
-def _by_kind(theory: Theory, count: Linear) -> dict[str | None, Linear]:
-    parts: dict[str | None, list[tuple[str, int]]] = {}
+def _bounds_over_several_types(theory: Theory) -> list[_Bound]:
+    """Each comparison that involves several types, and its negation."""
+    # Paired with this trivial bound, a comparison gets a lemma about itself alone.
+    bounds = [_Bound(ZERO, TRUE)]
+    for excess, wire in theory.comparisons.items():
+        types = _parts_by_type(theory, excess).keys() - {None}
+        if len(types) > 1:
+            bounds += [_Bound(excess, wire), _Bound(ONE - excess, wire ^ 1)]
+    return bounds
+
+
+def _parts_by_type(theory: Theory, count: Linear) -> dict[str | None, Linear]:
+    """The variables of a sum, grouped by the type that they are about. The constant is left out."""
+    weights_by_type: dict[str | None, list[tuple[str, int]]] = {}
     for name, weight in count.weights:
-        parts.setdefault(theory.kinds[name], []).append((name, weight))
-    return {kind: Linear(0, tuple(weights)) for kind, weights in parts.items()}
+        weights_by_type.setdefault(theory.kinds[name], []).append((name, weight))
+    return {kind: Linear(0, tuple(weights)) for kind, weights in weights_by_type.items()}
 
 
 def _plainly_reach(theory: Theory, parts: Sequence[Linear], least: int) -> Wire:
-    """A condition on each part alone under which their sum is `least` or more."""
+    """A condition, made of bounds on single parts, under which their sum is `least` or more."""
     circuit = theory.circuit
 
-    def reach(bound: int) -> list[Wire]:
+    def at_least(bound: int) -> list[Wire]:
         return [theory.at_most(Linear(bound), part) for part in parts]
 
     if least > 1:
         return FALSE
     if least == 1:
-        return circuit.both(circuit.every(reach(0)), circuit.some(reach(1)))
+        return circuit.both(circuit.every(at_least(0)), circuit.some(at_least(1)))
     if least == 0:
-        return circuit.every(reach(0))
-    one_short = circuit.both(circuit.every(reach(-1)), circuit.at_most_one(wire ^ 1 for wire in reach(0)))
-    return circuit.either(circuit.every(reach(0)), one_short)
+        return circuit.every(at_least(0))
+    # The sum may be as low as -1, so one part may be -1.
+    none_below_minus_one = circuit.every(at_least(-1))
+    at_most_one_negative = circuit.at_most_one(wire ^ 1 for wire in at_least(0))
+    at_most_one_short = circuit.both(none_below_minus_one, at_most_one_negative)
+    return circuit.either(circuit.every(at_least(0)), at_most_one_short)

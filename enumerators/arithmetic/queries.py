@@ -1,4 +1,9 @@
-"""A statement as a few arithmetic queries: each is refuted, or gives its least market."""
+"""A statement as a few arithmetic queries, each of which asks whether some market meets a condition.
+
+The arithmetic method of `proofs_check` runs each query as a shard, a part of a search that can run by
+itself. A query either shows that there is no such market and can save a certificate of that, or finds the
+least one, or says why it left the question open. `Recheck` checks a saved certificate.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -16,8 +21,10 @@ from enumerators.sat.certificates import certificate_path, read_certificate, wri
 from enumerators.scope import BeyondMethodError
 from enumerators.statement import Statement
 
-# A longer reach is tried only after a model that its market does not confirm.
+# How many students past a `longest_top` each formula looks. A longer reach is tried only after a model that
+# its market does not confirm.
 REACHES = (1, 2, 8)
+# A certificate is the script of each lemma and then that of the formula, with this between them.
 BETWEEN_SCRIPTS = "(reset)\n"
 UNCONFIRMED = (
     "the formula has a model that its market does not confirm, "
@@ -26,7 +33,7 @@ UNCONFIRMED = (
 
 
 def doubt(reason: str) -> Tally:
-    """A tally's `parts` are named after the reasons why something was left open."""
+    """A tally which says that a question was left open. The reason is the name of its one part."""
     return Tally(parts={reason: Tally()})
 
 
@@ -34,8 +41,10 @@ def doubt(reason: str) -> Tally:
 class Query:
     """Is `condition` true in some market? With `most_students`, only in markets up to that size.
 
-    A finding has been confirmed by the concrete reading. With no finding and no doubt, there is none.
-    It is the least one, unless `any_market` will do.
+    Calling the query gives a tally. Its finding is a market that the concrete reading has confirmed, and is
+    the least one unless `any_market` will do or there is a doubt. A tally with no finding and no doubt means
+    that there is no such market. The certificate's file is named after `stem` and `name`, and is saved only
+    if there is a stem.
     """
 
     statement: Statement
@@ -44,71 +53,91 @@ class Query:
     stem: Path | None = None
     most_students: int | None = None
     any_market: bool = False
-    seconds = 1.0
+    seconds = 1.0  # The estimate of its running time that every shard gives.
 
     def formulas(self, is_refuted: Callable[[str], bool] = lambda script: False) -> Iterator[Formula]:
         """Ever tighter formulas. Every market in which the condition is true satisfies each of them.
 
-        They assume the lemmas whose negations `is_refuted` accepts.
+        A lemma is assumed only if `is_refuted` accepts the script of its negation.
         """
-        stated = self.statement
-        condition = with_lemmas(stated, self.condition, is_refuted)
-        has_loop = any(node.op == "longest_top" for node in subterms([condition]))
-        for reach in REACHES if has_loop else REACHES[:1]:
-            yield Formula(stated.kinds, stated.unknowns, condition, reach, stated.full_reserves)
+        statement = self.statement
+        condition = with_lemmas(statement, self.condition, is_refuted)
+        has_longest_top = any(node.op == "longest_top" for node in subterms([condition]))
+        reaches = REACHES if has_longest_top else REACHES[:1]
+        for reach in reaches:
+            yield Formula(statement.kinds, statement.unknowns, condition, reach, statement.full_reserves)
 
     def __call__(self) -> Tally:
-        larger: Finding | None = None
-        lemmas: list[str] = []
+        # A confirmed market that may not be the least, to report if no formula settles the query.
+        fallback: Finding | None = None
+        lemma_scripts: list[str] = []
 
         def is_refuted(script: str) -> bool:
-            lemmas.extend([script] * is_soon_refuted(script))
-            return script in lemmas
+            if is_soon_refuted(script):
+                lemma_scripts.append(script)
+            return script in lemma_scripts
 
         try:
             for formula in self.formulas(is_refuted):
-                first = formula.model(self.most_students)
-                if first is None:
-                    if self.stem and self.most_students is None:
-                        scripts = BETWEEN_SCRIPTS.join([*lemmas, formula.script])
-                        write_certificate(certificate_path(self.stem, self.name, "smt2"), scripts)
+                model = formula.model(self.most_students)
+                if model is None:
+                    self._save_certificate([*lemma_scripts, formula.script])
                     return Tally(evaluated=1)
-                if (
-                    self.any_market
-                    and formula.can_replay(first)
-                    and (found := self._confirmed(formula, first))
-                ):
-                    return Tally(evaluated=1, finding=found)
-                smallest, obstacle = formula.least(first)
-                if finding := self._confirmed(formula, smallest):
-                    return Tally(evaluated=1, finding=finding) + (doubt(obstacle) if obstacle else Tally())
-                if formula.can_replay(first):
-                    larger = least([larger, self._confirmed(formula, first)])
+                tally = self._tally_if_confirmed(formula, model)
+                if tally is not None:
+                    return tally
+                if formula.can_replay(model):
+                    fallback = least([fallback, self._confirmed(formula, model)])
         except BeyondMethodError as error:
-            return Tally(finding=larger) + doubt(str(error))
-        return Tally(finding=larger) + doubt(UNCONFIRMED)
+            return Tally(finding=fallback) + doubt(str(error))
+        return Tally(finding=fallback) + doubt(UNCONFIRMED)
+
+    def _save_certificate(self, scripts: list[str]) -> None:
+        # A script has no bound on the students, so a bounded query has not shown it to be unsatisfiable.
+        if self.stem and self.most_students is None:
+            write_certificate(certificate_path(self.stem, self.name, "smt2"), BETWEEN_SCRIPTS.join(scripts))
+
+    def _tally_if_confirmed(self, formula: Formula, model: Model) -> Tally | None:
+        """The answer from a formula that has this model, or None if its least model is not confirmed."""
+        if self.any_market and formula.can_replay(model):
+            finding = self._confirmed(formula, model)
+            if finding:
+                return Tally(evaluated=1, finding=finding)
+        least_model, obstacle = formula.least(model)
+        finding = self._confirmed(formula, least_model)
+        if not finding:
+            return None
+        tally = Tally(evaluated=1, finding=finding)
+        return tally + doubt(obstacle) if obstacle else tally
 
     def _confirmed(self, formula: Formula, model: Model) -> Finding | None:
+        """A model's market as a finding, if the concrete reading agrees that it meets the condition."""
         case = formula.case(model)
         return case.finding() if CaseReading(case).value(self.condition) else None
 
 
 @dataclass(frozen=True)
 class Recheck:
-    """Checks a query's certificate. A fault is a doubt; a solver that gives up raises BeyondMethodError."""
+    """Checks a query's certificate: it must be the query's own formula, and `solver` must refute it.
+
+    A fault in the certificate is returned as a doubt. A solver that gives up raises BeyondMethodError.
+    """
 
     query: Query
     stem: Path
     solver: str
-    seconds = 1.0
+    seconds = 1.0  # The estimate of its running time that every shard gives.
 
     def __call__(self) -> Tally:
         path = certificate_path(self.stem, self.query.name, "smt2")
         saved = read_certificate(path)
         if saved is None:
             return doubt(f"{path.name} is missing")
-        *lemmas, last = scripts = saved.split(BETWEEN_SCRIPTS)
-        if all(last != formula.script for formula in self.query.formulas(lemmas.__contains__)):
+        scripts = saved.split(BETWEEN_SCRIPTS)
+        *lemma_scripts, main_script = scripts
+        # The saved lemmas are taken on trust here, and are refuted below with the main script.
+        formulas = self.query.formulas(is_refuted=lambda script: script in lemma_scripts)
+        if all(formula.script != main_script for formula in formulas):
             return doubt(f"{path.name} is not the formula that the claim compiles to")
         if not all(is_unsatisfiable(script, self.solver) for script in scripts):
             return doubt(f"{self.solver} finds {path.name} satisfiable")
@@ -120,13 +149,14 @@ def failure_queries(
 ) -> list[Query]:
     """One query for each way to fail. The statement holds exactly if none has a market."""
     schools = Truth(statement.schools)
-    failures = dict.fromkeys((schools & Truth(r.failure)).term for r in statement.requirements)
+    failures = [(schools & Truth(requirement.failure)).term for requirement in statement.requirements]
     return [
         Query(statement, f"t{len(statement.types)}-r{number}", failure, stem, most_students)
-        for number, failure in enumerate(failures, 1)
+        for number, failure in enumerate(dict.fromkeys(failures), 1)
     ]
 
 
 def premise_query(statement: Statement) -> Query:
-    met = Truth(statement.schools) & Truth(statement.premise)
-    return Query(statement, "premise", met.term, any_market=True)
+    """The query for any market that meets the statement's premise. With none, the statement is vacuous."""
+    premise_met = Truth(statement.schools) & Truth(statement.premise)
+    return Query(statement, "premise", premise_met.term, any_market=True)

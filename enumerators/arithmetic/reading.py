@@ -1,10 +1,16 @@
-"""The arithmetic reading: a group says, for each cell, between which cuts its members lie."""
+"""The arithmetic reading: the value of a term in a market of any size.
 
-from collections.abc import Callable, Sequence
+A group has a wire for each cell, which says between which cuts its members lie. A count is a linear sum,
+and a truth is a wire. An operation that divides the ranking makes a new cut, and assumes the facts that put
+it in the right place. The package's docstring explains cells and cuts, and `formula.py` uses the reading.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
 from functools import reduce
 from itertools import product
 
-from contracts_engine.vocabulary.reading import Reading
+from contracts_engine.vocabulary.operations import OperationName
+from contracts_engine.vocabulary.reading import Reading, Refusal
 from contracts_engine.vocabulary.terms import Term, subterms
 from enumerators.arithmetic.counting import Census
 from enumerators.arithmetic.cuts import Cell, Cut, CutRanking
@@ -16,77 +22,97 @@ from enumerators.statement import Unknown
 
 Wires = tuple[Wire, ...]
 
-_WITHOUT_A_READING = {
+# What to tell the user about a statement that has one of these operations.
+_WHY_INEXPRESSIBLE: dict[OperationName, str] = {
     "plain_choice": "a plain rule has no arithmetic reading; write it with @rule",
     "repeat": "repeat() has no closed form in arithmetic; longest_top() has one",
 }
 
 
 def refuse_if_inexpressible(*conditions: Term) -> None:
+    """Raise BeyondMethodError if a condition calls a plain rule or uses `repeat`."""
     operations = {node.op for node in subterms(conditions)}
-    for operation, reason in _WITHOUT_A_READING.items():
+    for operation, reason in _WHY_INEXPRESSIBLE.items():
         if operation in operations:
             raise BeyondMethodError(reason)
 
 
 class ArithmeticReading(Reading):
-    """Every fact that it adds to the theory is true of every real market, for the right cuts."""
+    """Reads terms by adding variables and facts to its `theory`.
+
+    Every such fact is true of every real market, once the cuts are put where their operations cut its list.
+    `seats`, `quotas` and `flags` hold the variables for the capacity, each reserve and each unknown flag.
+    A school keeps at least one open seat, unless `full_reserves` lets it reserve them all.
+    """
+
+    repeat = Refusal(_WHY_INEXPRESSIBLE["repeat"])
+    digit = Refusal(_WHY_INEXPRESSIBLE["plain_choice"])
+    coded = Refusal(_WHY_INEXPRESSIBLE["plain_choice"])
+    plain_choice = Refusal(_WHY_INEXPRESSIBLE["plain_choice"])
 
     def __init__(
         self, types: tuple[str, ...] | Kinds, unknowns: Sequence[Unknown] = (), full_reserves: bool = False
     ) -> None:
         super().__init__()
-        self.kinds = kinds = Kinds.of(types)
+        unknown_flags = [unknown for unknown in unknowns if unknown.kind == "flag"]
+        unknown_groups = [unknown for unknown in unknowns if unknown.kind != "flag"]
+        self.kinds = Kinds.of(types)
         self.theory = theory = Theory()
         self._circuit = theory.circuit
-        groups = [unknown for unknown in unknowns if unknown.kind != "flag"]
-        labels = list(product(*([None, *unknown.names] for unknown in groups)))
-        cells = [Cell(kind, frozenset(filter(None, names))) for kind in kinds.classes for names in labels]
-        self.ranking = CutRanking(theory, cells)
+        self.ranking = CutRanking(theory, _all_cells(self.kinds.classes, unknown_groups))
         self._census = Census(self.ranking)
         self.seats = theory.natural("capacity")
-        self.quotas = {kind: theory.natural("quota", kind) for kind in kinds.reserves}
-        self.flags = {u.names[0]: theory.natural("flag") for u in unknowns if u.kind == "flag"}
-        reserved = add(self.quotas.values())
+        self.quotas = {name: theory.natural("quota", name) for name in self.kinds.reserves}
+        self.flags = {flag.names[0]: theory.natural("flag") for flag in unknown_flags}
+
+        reserved_seats = add(self.quotas.values())
         if full_reserves:
             theory.assume(theory.at_most(ONE, self.seats))
-        theory.assume((theory.at_most if full_reserves else theory.below)(reserved, self.seats))
-        for unknown in groups:
+            theory.assume(theory.at_most(reserved_seats, self.seats))
+        else:
+            theory.assume(theory.below(reserved_seats, self.seats))
+        # An unknown student or place is a group of exactly one.
+        for unknown in unknown_groups:
             if unknown.kind != "split":
                 theory.assume(self._has_one_more(self.unknown_group(unknown.names[0]), self.nobody()))
 
-    def _cells(self, wanted: Callable[[Cell], bool]) -> Wires:
-        return tuple(TRUE if wanted(cell) else FALSE for cell in self.ranking.cells)
+    def _whole_cells(self, is_wanted: Callable[[Cell], bool]) -> Wires:
+        """The group of all the students in the wanted cells."""
+        return tuple(TRUE if is_wanted(cell) else FALSE for cell in self.ranking.cells)
 
     def above(self, cut: Cut) -> Wires:
+        """The group of the students above a cut, in the cells that it divides."""
         cells = range(len(self.ranking.cells))
         return tuple(cut.above if cell in cut.position else FALSE for cell in cells)
 
     def _any_top(self, group: Wires) -> Wires:
+        """The members above a new cut, of which nothing is assumed yet."""
         return self.meet(group, self.above(self.ranking.cut_through(group)))
 
-    def _within(self, group: Wires, other: Wires) -> Wire:
+    def _is_subset(self, group: Wires, other: Wires) -> Wire:
         return self.is_empty(self.minus(group, other))
 
     def _has_one_more(self, group: Wires, other: Wires) -> Wire:
         """Whether `group` outnumbers `other` by one in one cell, and equals it in number in the rest."""
         theory, circuit, size = self.theory, self._circuit, self._census.size
         gains = [size(cell, group[cell]) - size(cell, other[cell]) for cell in range(len(group))]
-        gained = [theory.at_most(ONE, gain) for gain in gains]
-        small = circuit.every(theory.between(ZERO, gain, ONE) for gain in gains)
-        return circuit.every([small, circuit.at_most_one(gained), circuit.some(gained)])
+        has_gained = [theory.at_most(ONE, gain) for gain in gains]
+        all_zero_or_one = circuit.every(theory.between(ZERO, gain, ONE) for gain in gains)
+        return circuit.every([all_zero_or_one, circuit.at_most_one(has_gained), circuit.some(has_gained)])
+
+    # Groups
 
     def everyone(self) -> Wires:
-        return self._cells(lambda _: True)
+        return self._whole_cells(lambda _: True)
 
     def nobody(self) -> Wires:
-        return self._cells(lambda _: False)
+        return self._whole_cells(lambda _: False)
 
-    def members(self, kind: str) -> Wires:
-        return self._cells(lambda cell: cell.kind == kind)
+    def members(self, name: str) -> Wires:
+        return self._whole_cells(lambda cell: cell.kind == name)
 
     def unknown_group(self, name: str) -> Wires:
-        return self._cells(lambda cell: name in cell.groups)
+        return self._whole_cells(lambda cell: name in cell.groups)
 
     def union(self, *groups: Wires) -> Wires:
         return tuple(map(self._circuit.some, zip(*groups, strict=True)))
@@ -101,51 +127,63 @@ class ArithmeticReading(Reading):
         return tuple(self._circuit.both(wire, condition) for wire in group)
 
     def best(self, group: Wires, count: Linear) -> Wires:
-        theory, top = self.theory, self._any_top(group)
-        theory.assume(self.is_empty(top), given=theory.below(count, self.size(top)))
-        theory.assume(self._within(group, top), given=theory.below(self.size(top), count))
+        """A top that has more than `count` members only if it is empty, and fewer only if it is the group."""
+        theory = self.theory
+        top = self._any_top(group)
+        theory.assume(self.is_empty(top), provided=theory.below(count, self.size(top)))
+        theory.assume(self._is_subset(group, top), provided=theory.below(self.size(top), count))
         return top
 
     def down_to(self, group: Wires, other: Wires) -> Wires:
+        """The members above a cut that has all of `other` above it, and follows one of them if it can."""
         cut = self.ranking.cut_through(group, other, after_one_of=other)
         for cell in cut.last:
             last_is_a_member = self._census.includes(cell, other[cell], cut.position[cell])
-            self.theory.assume(last_is_a_member, given=self.ranking.ends_in(cut, cell))
-        self.theory.assume(self._within(other, self.above(cut)))
+            self.theory.assume(last_is_a_member, provided=self.ranking.ends_in(cut, cell))
+        self.theory.assume(self._is_subset(other, self.above(cut)))
         return self.meet(group, self.above(cut))
 
+    # Loops
+
     def longest_top(self, group: Wires, fits: Callable[[Wires], Wire]) -> Wires:
-        # It fits, and with one more member it would not. That is true of the longest top, and of
-        # no other if `fits` never comes true again. `look_further` is for when it does.
-        top, longer = self._any_top(group), self._any_top(group)
-        more = self._within(group, top) ^ 1
-        self.theory.assume(fits(top), given=self.is_empty(top) ^ 1)
-        self.theory.assume(self._has_one_more(longer, top), given=more)
-        self.theory.assume(fits(longer) ^ 1, given=more)
+        """A top that fits or is empty, and that would not fit with one more member.
+
+        That is true of the longest top. It is true of no other, unless `fits` fails and later holds again.
+        `look_further` is for that case.
+        """
+        top = self._any_top(group)
+        one_longer = self._any_top(group)
+        leaves_somebody_out = self._is_subset(group, top) ^ 1
+        self.theory.assume(fits(top), provided=self.is_empty(top) ^ 1)
+        self.theory.assume(self._has_one_more(one_longer, top), provided=leaves_somebody_out)
+        self.theory.assume(fits(one_longer) ^ 1, provided=leaves_somebody_out)
         return top
 
     def look_further(self, condition: Term, reach: int) -> None:
-        """Say of more tops that they do not fit if they are longer than a `longest_top` in `condition`.
+        """For each `longest_top` in `condition`, assume of some further tops that none is longer and fits.
 
-        They are the next `reach` tops, the whole group, and those that end where a group or a count
-        in the loop's own condition does, or where another loop does.
+        The further tops are the whole group, the next `reach` tops, and those that end at a *landmark*: a
+        group or a count that the loop's condition mentions, or the result of another loop.
         """
         loops = [node for node in subterms([condition]) if node.op == "longest_top" and not node.free]
         for loop in loops:
-            group, longest, fits = self.value(loop.args[0]), self.value(loop), self._body(loop)
-            fixed = [
-                arg for node in subterms(loop.args[1:]) if node.free for arg in node.args if not arg.free
-            ]
-            landmarks = [self.value(node) for node in (*fixed, *loops) if node is not loop]
-            landmarks += [self.size(longest) + Linear(more) for more in range(2, reach + 1)]
+            group_term, body = loop.args
+            group = self.value(group_term)
+            longest = self.value(loop)
+            fits = self._condition_of(loop)
+            landmarks = [self.value(node) for node in (*_closed_parts(body), *loops) if node is not loop]
+            # `longest_top` has already dealt with the top that is one longer.
+            landmarks += [self.size(longest) + Linear(extra) for extra in range(2, reach + 1)]
             tops = [group]
             for landmark in dict.fromkeys(landmarks):
-                if isinstance(landmark, Linear):
+                if isinstance(landmark, Linear):  # It is a count.
                     tops.append(self.best(group, landmark))
-                elif isinstance(landmark, tuple):
+                elif isinstance(landmark, tuple):  # It is a group.
                     tops.append(self.down_to(group, landmark))
             for top in tops:
-                self.theory.assume(self._within(top, longest), given=fits([top])[0])
+                self.theory.assume(self._is_subset(top, longest), provided=fits(top))
+
+    # Counts
 
     def constant(self, number: int) -> Linear:
         return Linear(number)
@@ -153,8 +191,8 @@ class ArithmeticReading(Reading):
     def capacity(self) -> Linear:
         return self.seats
 
-    def quota(self, kind: str) -> Linear:
-        return self.quotas[kind]
+    def quota(self, name: str) -> Linear:
+        return self.quotas[name]
 
     def size(self, group: Wires) -> Linear:
         return add(self._census.size(cell, wire) for cell, wire in enumerate(group))
@@ -174,6 +212,8 @@ class ArithmeticReading(Reading):
     def pick(self, condition: Wire, then: Linear, otherwise: Linear) -> Linear:
         return self.theory.pick(condition, then, otherwise)
 
+    # Truths
+
     def truth(self, value: bool) -> Wire:
         return TRUE if value else FALSE
 
@@ -191,3 +231,16 @@ class ArithmeticReading(Reading):
 
     def conjunction(self, *conditions: Wire) -> Wire:
         return self._circuit.every(conditions)
+
+
+def _all_cells(classes: Sequence[str], unknowns: Sequence[Unknown]) -> list[Cell]:
+    """A cell for each class and each way of being in one of each unknown's groups, or in none of them."""
+    memberships = list(product(*([None, *unknown.names] for unknown in unknowns)))
+    return [Cell(kind, frozenset(filter(None, names))) for kind in classes for names in memberships]
+
+
+def _closed_parts(body: Term) -> Iterator[Term]:
+    """The closed terms that a loop's body combines with terms that depend on a loop's variables."""
+    for node in subterms([body]):
+        if node.free:
+            yield from (arg for arg in node.args if not arg.free)

@@ -1,15 +1,18 @@
-"""The two SMT solvers. Each is handed the very text that a certificate holds."""
+"""The two SMT solvers: Z3 decides a formula, and cvc5, if it is installed, checks a certificate again.
+
+Each is handed the very text that a certificate holds. A solver that gives up raises BeyondMethodError.
+"""
 
 from importlib.util import find_spec
 
 from enumerators.arithmetic.theory import Linear, Model
 from enumerators.scope import BeyondMethodError
 
-# In each solver's own units of work, which do not depend on the machine. Either takes minutes.
-# Z3 holds its limit in 32 bits.
+# The most work to spend on one formula, in each solver's own units, which do not depend on the machine.
+# Either limit takes minutes to reach. Z3's cannot go much higher, since it is held in 32 bits.
 Z3_EFFORT = 4_000_000_000
 CVC5_EFFORT = 20_000_000
-# A fraction of a second of Z3.
+# The work to spend on a lemma that a proof can do without. It takes Z3 a fraction of a second.
 BRIEF_EFFORT = 1_000_000
 
 
@@ -26,19 +29,23 @@ class Solver:
         self._solver.from_string(script)
 
     def model(self, *at_most_zero: Linear) -> Model | None:
-        """Values for the script's integers under these further bounds, or None if there are none."""
+        """Values for the script's integers that keep these sums at most zero, or None if there are none."""
         import z3
 
-        solver, assumed = self._solver, []
+        solver = self._solver
+        # Each bound holds only under a switch that this one question turns on, so no later one is bound.
+        switches = []
         for excess in at_most_zero:
-            parts = (weight * z3.Int(name, solver.ctx) for name, weight in excess.weights)
-            assumed.append(z3.FreshBool(ctx=solver.ctx))
-            solver.add(z3.Implies(assumed[-1], z3.Sum(z3.IntVal(excess.constant, solver.ctx), *parts) <= 0))
-        answer = solver.check(*assumed)
+            switch = z3.FreshBool(ctx=solver.ctx)
+            constant = z3.IntVal(excess.constant, solver.ctx)
+            summands = (weight * z3.Int(name, solver.ctx) for name, weight in excess.weights)
+            solver.add(z3.Implies(switch, z3.Sum(constant, *summands) <= 0))
+            switches.append(switch)
+        answer = solver.check(*switches)
         if answer == z3.unsat:
             return None
         if answer != z3.sat:
-            raise BeyondMethodError(_gave_up(solver.reason_unknown()))
+            raise BeyondMethodError(_why_z3_gave_up(solver.reason_unknown()))
         model = solver.model()
         return {name.name(): model[name].as_long() for name in model if z3.is_int_value(model[name])}
 
@@ -48,21 +55,22 @@ def model_of(script: str) -> Model | None:
 
 
 def is_soon_refuted(script: str) -> bool:
+    """Whether Z3 shows with little work that the script is unsatisfiable."""
     try:
         return Solver(script, BRIEF_EFFORT).model() is None
     except BeyondMethodError:
         return False
 
 
-def _gave_up(reason: str) -> str:
-    # Z3 words its own limit in either way, depending on where it meets it.
+def _why_z3_gave_up(reason: str) -> str:
+    # Z3 reports its limit of work in either of these ways, depending on where it meets it.
     if reason in ("max. resource limit exceeded", "canceled"):
         return "Z3 reached its limit of work on one formula"
     return f"Z3 did not settle a formula ({reason})"
 
 
 def second_solver() -> str:
-    """The solver that re-checks certificates."""
+    """The name of the solver that checks certificates again."""
     return "cvc5" if find_spec("cvc5") else "Z3"
 
 
@@ -78,9 +86,10 @@ def _cvc5_refutes(script: str) -> bool:
     solver.setOption("rlimit", str(CVC5_EFFORT))
     parser = cvc5.InputParser(solver)
     parser.setStringInput(cvc5.InputLanguage.SMT_LIB_2_6, script, "certificate")
-    said = ""
+    output = ""
     while not (command := parser.nextCommand()).isNull():
-        said += command.invoke(solver, parser.getSymbolManager())
-    if said.strip() not in ("sat", "unsat"):
-        raise BeyondMethodError(f"cvc5 did not settle a formula: it said {said.strip()}")
-    return said.strip() == "unsat"
+        output += command.invoke(solver, parser.getSymbolManager())
+    answer = output.strip()
+    if answer not in ("sat", "unsat"):
+        raise BeyondMethodError(f"cvc5 did not settle a formula: it said {answer}")
+    return answer == "unsat"

@@ -1,52 +1,100 @@
 """Lemmas for a rule that seats in rounds: after each, a withdrawal leaves nobody new still waiting.
 
-A solver would have to find this through all rounds at once. Here it is asked of one round at a time, with
-any two nested groups in place of those who were waiting before it.
+Axioms such as substitutability compare a rule's choice from everyone with its choice after some students
+withdraw. For a rule with many rounds, a solver would have to find through all of them at once that those
+waiting after the withdrawal are among those waiting without it. Here that is proved one round at a time,
+with any two nested groups in place of those who were waiting before the round. `queries.py` adds the
+last such lemma to its formula.
 """
 
 from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 from contracts_engine.vocabulary.terms import EVERYONE, Term, substitute, subterms, term
 from enumerators.arithmetic.formula import Formula
 from enumerators.statement import Statement, Unknown
 
-# With fewer, the solver needs no help.
+# With fewer rounds than this, the solver needs no help.
 FEWEST_ROUNDS = 5
 
+# Any two nested groups: the smaller, and what the larger adds to it.
 _NESTED = Unknown("split", ("(waiting in both)", "(waiting in the larger)"))
-_SMALLER, _EXTRA = (term("unknown_group", data=name) for name in _NESTED.names)
+_ANY_SMALLER, _ANY_EXTRA = (term("unknown_group", data=name) for name in _NESTED.names)
+_ANY_LARGER = term("union", _ANY_SMALLER, _ANY_EXTRA)
+
+
+class _Waiting(NamedTuple):
+    """Who is still waiting at one point of the rule, with the withdrawal and without it."""
+
+    after_withdrawal: Term
+    among_everyone: Term
 
 
 def with_lemmas(statement: Statement, condition: Term, is_refuted: Callable[[str], bool]) -> Term:
-    """A condition that is true in the same markets, if `is_refuted` accepts only unsatisfiable scripts."""
-    nodes, lemmas = subterms([condition]), []
-    for fewer in (node for node in nodes if node.op == "minus" and node.args[0] is EVERYONE):
-        rounds = list(_rounds(nodes, fewer))
-        nested = [(fewer, EVERYONE)]
-        for smaller, larger in rounds if len(rounds) >= FEWEST_ROUNDS else ():
-            newcomers = term("minus", smaller, larger)
-            general = (
-                substitute(newcomers, {s: _SMALLER, w: term("union", _SMALLER, _EXTRA)}) for s, w in nested
-            )
-            step = [own for own in general if EVERYONE not in subterms([own])][-1:]
-            if step and is_refuted(_somebody_in(step[0], statement).script):
-                nested.append((smaller, larger))
-                lemmas.append(term("is_empty", newcomers))
-    return term("conjunction", condition, *lemmas[-1:]) if lemmas else condition
+    """`condition` with the last lemma that could be proved, if there is one.
 
-
-def _rounds(nodes: list[Term], fewer: Term) -> Iterator[tuple[Term, Term]]:
-    """Who is left after each round over all types, among `fewer` and among everyone."""
-    if any(node.op in ("best", "longest_top") for node in subterms([fewer])):
-        return
-    known = set(nodes)
+    The result is true in the same markets, provided that `is_refuted` accepts only unsatisfiable scripts.
+    """
+    nodes = subterms([condition])
+    lemmas: list[Term] = []
     for node in nodes:
-        if node.op == "best" and not node.free and node.args[0].op != "meet":
-            twin = substitute(node, {EVERYONE: fewer})
-            if twin is not node and twin in known:
-                yield term("minus", twin.args[0], twin), term("minus", node.args[0], node)
+        if node.op == "minus" and node.args[0] is EVERYONE:
+            rounds = list(_rounds(nodes, staying=node))
+            if len(rounds) >= FEWEST_ROUNDS:
+                lemmas += _proved_lemmas(statement, _Waiting(node, EVERYONE), rounds, is_refuted)
+    return term("conjunction", condition, lemmas[-1]) if lemmas else condition
+
+
+def _rounds(nodes: list[Term], staying: Term) -> Iterator[_Waiting]:
+    """Who is left after each round that is run both on everyone and on `staying`, who do not withdraw.
+
+    A round is a `best` over all types. One within a type, whose group is a `meet`, does not count.
+    """
+    # A group that depends on a choice is no withdrawal, but is itself what some round leaves.
+    if any(node.op in ("best", "longest_top") for node in subterms([staying])):
+        return
+    in_condition = set(nodes)
+    for seated in nodes:
+        if seated.op == "best" and not seated.free and seated.args[0].op != "meet":
+            seated_after_withdrawal = substitute(seated, {EVERYONE: staying})
+            if seated_after_withdrawal is not seated and seated_after_withdrawal in in_condition:
+                yield _Waiting(_passed_over(seated_after_withdrawal), _passed_over(seated))
+
+
+def _passed_over(best: Term) -> Term:
+    """Those whom a `best` term leaves out of its group."""
+    return term("minus", best.args[0], best)
+
+
+def _proved_lemmas(
+    statement: Statement, start: _Waiting, rounds: list[_Waiting], is_refuted: Callable[[str], bool]
+) -> Iterator[Term]:
+    """For each round where it can be proved, the lemma that the withdrawal leaves nobody new waiting."""
+    nested_pairs = [start]
+    for waiting in rounds:
+        newly_waiting = term("minus", waiting.after_withdrawal, waiting.among_everyone)
+        general_form = _generalised(newly_waiting, nested_pairs)
+        if general_form is not None and is_refuted(_somebody_in(general_form, statement).script):
+            nested_pairs.append(waiting)
+            yield term("is_empty", newly_waiting)
+
+
+def _generalised(group: Term, nested_pairs: list[_Waiting]) -> Term | None:
+    """`group` with any two nested groups in place of an earlier pair, or None if no pair will do.
+
+    The pair is the latest one after whose replacement the group no longer mentions the applicants.
+    """
+    for earlier in reversed(nested_pairs):
+        general_form = substitute(
+            group, {earlier.after_withdrawal: _ANY_SMALLER, earlier.among_everyone: _ANY_LARGER}
+        )
+        if EVERYONE not in subterms([general_form]):
+            return general_form
+    return None
 
 
 def _somebody_in(group: Term, statement: Statement) -> Formula:
+    """The formula that is satisfiable if the group has a member in some market."""
     occupied = term("negation", term("is_empty", group))
-    return Formula(statement.kinds, [*statement.unknowns, _NESTED], occupied, 1, statement.full_reserves)
+    unknowns = [*statement.unknowns, _NESTED]
+    return Formula(statement.kinds, unknowns, occupied, full_reserves=statement.full_reserves)

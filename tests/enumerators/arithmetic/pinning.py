@@ -1,5 +1,7 @@
 """Tying the arithmetic reading to one concrete market."""
 
+from copy import deepcopy
+
 from enumerators.arithmetic.solvers import model_of
 from enumerators.arithmetic.theory import Linear
 from enumerators.case import CaseReading
@@ -45,4 +47,7 @@ def agreement(reading, case, term):
 
 
 def is_possible(theory, wire):
-    return model_of(theory.smtlib(wire)) is not None
+    """Whether the wire can be true together with the theory's facts. The theory is left as it was."""
+    extended = deepcopy(theory)
+    extended.assume(wire)
+    return model_of(extended.smtlib()) is not None

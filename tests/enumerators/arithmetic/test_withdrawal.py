@@ -12,8 +12,8 @@ from proofs_check.axioms.choice import substitutable
 ROUNDS = "precedence:open*1,open*1,open*1,m1"
 
 
-def query_about(own):
-    return failure_queries(state(partial(substitutable, rule=own), ("m1",)))[-1]
+def query_about(subject):
+    return failure_queries(state(partial(substitutable, rule=subject), ("m1",)))[-1]
 
 
 def test_no_lemma_is_assumed_unless_it_is_proved():
