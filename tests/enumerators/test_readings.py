@@ -1,3 +1,5 @@
+"""Random nested terms in the lanes and the masks. `test_operations.py` takes the operations one by one."""
+
 from itertools import product
 
 import numpy as np
