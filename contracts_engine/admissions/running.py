@@ -13,7 +13,7 @@ from functools import cached_property
 from contracts_engine.admissions.clearing import FAST_PATHS
 from contracts_engine.admissions.large_market import LargeMarket
 from contracts_engine.admissions.mechanism_scores import for_mechanism
-from contracts_engine.admissions.packing import unpack
+from contracts_engine.admissions.packing import as_large, unpack
 from contracts_engine.admissions.placement import Placement
 from contracts_engine.admissions.published import Publication, SchoolCutoffs
 from contracts_engine.admissions.rule_scores import for_literal_engine, score_notes
@@ -26,7 +26,7 @@ from contracts_engine.mechanisms.sequential import in_stages
 from contracts_engine.mechanisms.simultaneous import choices_under, deferred_acceptance, over_subschools
 from contracts_engine.model.market import Market
 from contracts_engine.model.outcome import Assignment, Outcome
-from contracts_engine.model.school import Rule, needs_disjoint_reserves
+from contracts_engine.model.school import Rule, ScoreStandIn, needs_disjoint_reserves
 from contracts_engine.rules.catalog import RULES, TRAIT_RULES, builtin_rule
 from contracts_engine.wording import suggestion
 
@@ -59,6 +59,42 @@ class MatchResult:
         """The outcome as an authority would publish it, which is what `audit` and `explain` take."""
         ranking = self.placement.market.ranking
         return Publication(list(self.assignments.items()), self.cutoffs, self.mechanism, ranking)
+
+
+class _ResultOnStandIns(MatchResult):
+    """The outcome of a market whose scores are a checker's stand-ins.
+
+    Putting such scores into arrays would cost the search its coverage of all scores. So that is left until
+    somebody asks for more than the assignments.
+    """
+
+    _market: Market
+
+    def __init__(self, mechanism: str, market: Market, outcome: Outcome) -> None:
+        vars(self).update(mechanism=mechanism, _market=market, assignments=dict(outcome))
+
+    @property
+    def placement(self) -> Placement:
+        return Placement.of_outcome(as_large(self._market), self.assignments).with_unlisted_scores()
+
+
+def run_any_market(
+    market: Market | LargeMarket, name: str, rule: Rule | Mechanism | None = None
+) -> MatchResult:
+    """As `run`, for a market in either form. Users' mechanisms and statements may call it within a search."""
+    if not (isinstance(market, Market) and _has_stand_ins(market)):
+        return run(as_large(market), name, rule)
+    if rule is None and name in MECHANISMS:
+        return _ResultOnStandIns(name, market, MECHANISMS[name].run(market))
+    rule = rule or _rule_of(name)
+    with _naming_faults(name):
+        outcome = rule(market) if isinstance(rule, Mechanism) else deferred_acceptance(market, rule)
+    return _ResultOnStandIns(name, market, outcome)
+
+
+def _has_stand_ins(market: Market) -> bool:
+    scores = (student.score_at(school) for student in market.students for school in student.listed_schools())
+    return any(isinstance(score, ScoreStandIn) for score in scores)
 
 
 def _rule_of(mechanism: str) -> Rule:

@@ -26,6 +26,7 @@ from contracts_engine import (
     School,
     Student,
     deferred_acceptance,
+    match,
     mechanism,
     rule,
     sim_ro,
@@ -541,6 +542,28 @@ def test_the_engines_own_code_keeps_all_scores(rebuilt):
 
     result = check(again, "strategy-proof", types=1, students=2, capacity=1, jobs=1)[0]
     assert (result.verdict, result.scope.scores, result.caveats) == ("holds", "any", ())
+
+
+@pytest.mark.parametrize("inner", ["sim-or", "backward-transfer", sim_ro, reserves_first])
+def test_a_mechanism_that_calls_match_keeps_all_scores(inner):
+    through_match = mechanism(lambda market: match(market, inner).assignments)
+    result = check(through_match, "stable", types=1, students=2, capacity=1, jobs=1)[0]
+    assert (result.verdict, result.scope.scores, result.caveats) == ("holds", "any", ())
+
+
+def test_a_statement_that_calls_match_is_refuted_and_may_read_the_cutoffs():
+    @conjecture
+    def one_stage_is_two(market):
+        return match(market, "boston").assignments == match(market, "sim-ro").assignments
+
+    @conjecture
+    def cutoffs_are_scores(market):
+        cutoff = match(market, "sim-ro").cutoffs["s1"].open.score
+        return cutoff is None or cutoff in [student.score_at("s1") for student in market.students]
+
+    assert check(one_stage_is_two, types=1, students=3, capacity=1, jobs=1)[0].verdict == "refuted"
+    result = check(cutoffs_are_scores, types=1, **ONE_SEAT)[0]
+    assert (result.verdict, kinds_of(result)) == ("holds", ["scores-sampled"])
 
 
 def test_a_score_that_only_a_log_prints_is_still_followed(caplog):
