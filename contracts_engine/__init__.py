@@ -1,4 +1,9 @@
-"""Matching with contracts for school admissions with reserves. The names below are the public API."""
+"""Matching with contracts for school admissions with reserves: markets, choice rules and mechanisms.
+
+This package is useful alone, and the names below are its public API. Start at `model/` for students, schools
+and outcomes, at `rules/` and `mechanisms/` for who is admitted, and at `api.py` for running and auditing a
+real market. Checking a rule over all small markets is the job of `proofs_check`.
+"""
 
 from contracts_engine.api import audit, explain, match, read_market
 from contracts_engine.errors import InputError, MarketError, MatchproofError, RuleError

@@ -1,4 +1,8 @@
-"""The public functions. They import NumPy and the readers when called, so that the package loads quickly."""
+"""The public functions for real markets: `read_market`, `match`, `audit` and `explain`.
+
+Each checks its arguments, has `files/` read any file, and hands the work to `admissions/`. They import NumPy
+and the readers only when they are called, so that the package loads quickly.
+"""
 
 from __future__ import annotations
 
@@ -6,14 +10,15 @@ from collections.abc import Mapping, Sequence
 from datetime import date
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 from contracts_engine.admissions.explanation import Explanation, explain_student
 from contracts_engine.admissions.published import Publication
 from contracts_engine.admissions.ranking import RankingPolicy
 from contracts_engine.errors import InputError, MarketError
 from contracts_engine.files.faults import Faults
-from contracts_engine.files.options import ReadOptions
+from contracts_engine.files.keywords import with_reading_keywords
+from contracts_engine.files.options import Headers, MarketKeywords, OutcomeKeywords, ReadOptions
 from contracts_engine.mechanisms.calling import Mechanism
 from contracts_engine.model.market import Market, Student
 from contracts_engine.model.outcome import Assignment, Outcome
@@ -28,33 +33,61 @@ if TYPE_CHECKING:
 
 
 File = str | PathLike[str]
-Headers = Mapping[str, str | Sequence[str]]
+
+# The order in which `read_market` published its parameters, which the compatibility tests pin.
+# A new option is not added here: it follows these by itself.
+_PUBLISHED_ORDER = (
+    "source",
+    "lower_is_better",
+    "tie_break",
+    "columns",
+    "encoding",
+    "decimal",
+    "higher_is_better",
+    "column",
+    "ignore_column",
+    "date_order",
+    "skip_unreadable",
+    "blank_score_unacceptable",
+)
 
 
+@with_reading_keywords(MarketKeywords, order=_PUBLISHED_ORDER)
 def read_market(
     source: str | PathLike[str] | dict[str, Any] | None,
     *,
-    lower_is_better: bool = False,
     tie_break: str | Sequence[str] | None = None,
     columns: Headers | None = None,
-    encoding: str | None = None,
-    decimal: str | None = None,
-    higher_is_better: bool = False,
-    column: Headers | None = None,
-    ignore_column: Sequence[str] = (),
-    date_order: str | None = None,
-    skip_unreadable: bool = False,
-    blank_score_unacceptable: bool = False,
     schools_table: File | None = None,
     reserves_table: File | None = None,
     applications_table: File | None = None,
     students_table: File | None = None,
+    **reading: Unpack[MarketKeywords],
 ) -> LargeMarket:
     """A market from a JSON file, a folder of tables, a workbook, or a dict in the JSON format.
 
-    `source` is None where the tables are named one by one.
-    The keywords are the options of `matchproof match`, and `columns` is another name for `column`.
+    `source` is None where the tables are named one by one. `columns` is another name for `column`.
     `tie_break` is `id`, `lottery:SEED`, `lowest:COLUMN` or `highest:COLUMN`, or a list of them.
+
+    >>> ana = {"id": "Ana", "type": "town", "score": 2, "preferences": ["North"]}
+    >>> read_market({"students": [ana], "schools": [{"id": "North", "capacity": 1}]}, lower_is_better=True)
+    <market of 1 student, 1 school>
+
+    These keywords say how to read the files. `audit` and `explain` take them too, as do the commands.
+
+    | keyword | meaning |
+    |---|---|
+    | `lower_is_better` | If True, the scores are ranks: 1 beats 2. |
+    | `higher_is_better` | If True, the scores are no ranks, though they look so. |
+    | `column` | The header, or headers, of each role that has another name, as in `{"score": "NOTA"}`. |
+    | `ignore_column` | The headers of columns to set aside. |
+    | `encoding` | Such as `gbk` or `cp1252`. It is detected by default. |
+    | `decimal` | The decimal mark, `point` or `comma`. It is detected by default. |
+    | `date_order` | `dmy` if the day comes first, and `mdy` if the month does. |
+    | `skip_unreadable` | If True, footers and rows with text for a number are left out. |
+    | `blank_score_unacceptable` | If True, a school accepts nobody without a score. Only for `read_market`. |
+    | `open_category` | What the seat column calls an open seat. Only for `audit` and `explain`. |
+    | `sheet` | The sheet to read, where a workbook has several. Only for `audit` and `explain`. |
 
     How tables are read:
 
@@ -84,27 +117,19 @@ def read_market(
     """
     from contracts_engine.files.market_reading import load_market, market_from_data
 
-    if columns and column:
+    if columns and reading.get("column"):
         raise InputError("give column or columns, not both")
-    ranking = RankingPolicy.of(lower_is_better, tie_break)
-    options = ReadOptions(
-        encoding,
-        decimal,
-        column or columns or {},
-        ignore_column=ignore_column,
-        date_order=date_order,
-        skip_unreadable=skip_unreadable,
-        blank_score_unacceptable=blank_score_unacceptable,
-        lower_is_better=lower_is_better,
-        higher_is_better=higher_is_better,
-    )
-    named = {
+    if columns:
+        reading["column"] = columns
+    ranking = RankingPolicy.of(reading.get("lower_is_better", False), tie_break)
+    options = ReadOptions.from_keywords(reading)
+    files = {
         "schools": schools_table,
         "reserves": reserves_table,
         "applications": applications_table,
         "students": students_table,
     }
-    tables = {name: Path(file) for name, file in named.items() if file is not None}
+    tables = {name: Path(file) for name, file in files.items() if file is not None}
     if isinstance(source, dict):
         if tables:
             raise InputError("give a market as a dict or as tables, not both")
@@ -114,6 +139,8 @@ def read_market(
 
 def match(market: Market | LargeMarket, mechanism: str | Rule | Mechanism) -> MatchResult:
     """Run a mechanism given by its id or made with `@mechanism`, or any rule under deferred acceptance.
+
+    The result has each student's school and seat, and each school's cutoffs (Section 3 of the paper).
 
     Your own rule or mechanism sees the file's scores as ints and floats, with the sign changed if they are
     ranks: a rank of 100 or better is `score >= -100`. Under a tie-break, a rule's tied applicants have
@@ -133,11 +160,12 @@ def match(market: Market | LargeMarket, mechanism: str | Rule | Mechanism) -> Ma
 
     if isinstance(mechanism, str):
         return run(as_large(market), mechanism)
-    # Never a bare id, whose promises a user's rule of the same name need not keep.
-    kind = "mechanism" if isinstance(mechanism, Mechanism) else "rule"
-    return run(as_large(market), f"{kind}:{getattr(mechanism, '__name__', 'unnamed')}", mechanism)
+    # The prefix keeps a user's rule from passing for a built-in one, whose promises it need not keep.
+    prefix = "mechanism" if isinstance(mechanism, Mechanism) else "rule"
+    return run(as_large(market), f"{prefix}:{getattr(mechanism, '__name__', 'unnamed')}", mechanism)
 
 
+@with_reading_keywords(OutcomeKeywords)
 def audit(
     market: Market | LargeMarket | None,
     outcome: MatchResult | Outcome | File,
@@ -147,23 +175,26 @@ def audit(
     absent_unmatched: bool = False,
     qualifies: Headers | None = None,
     ranks_within_category: bool = False,
-    lower_is_better: bool = False,
-    higher_is_better: bool = False,
-    column: Headers | None = None,
-    ignore_column: Sequence[str] = (),
-    open_category: Sequence[str] = (),
-    encoding: str | None = None,
-    decimal: str | None = None,
-    date_order: str | None = None,
-    sheet: str | None = None,
-    skip_unreadable: bool = False,
+    **reading: Unpack[OutcomeKeywords],
 ) -> AuditResult:
     """Check that an outcome is feasible, stable and verifiable, and find each student who is wronged.
+
+    An outcome is verifiable if the cutoffs give every student her school, and one order of checking them
+    gives every student her kind of seat (Definition 3 of the paper).
 
     `outcome` is a result of `match`, a saved one, or a school and seat for each student id. `order`
     demands one verification order, and `mechanism` what that mechanism promises. With None for the
     market, `outcome` is a file that lists the admitted students. The other keywords are the options of
-    `matchproof audit` for the outcome's file; a market's go to `read_market`.
+    `matchproof audit`. Those for reading, in the table under `read_market`, apply to the outcome's file;
+    a market's go to `read_market`.
+
+    >>> from contracts_engine import School
+    >>> students = [Student("i1", "m1", 9, ["s1"]), Student("i2", "m1", 4, ["s1"])]
+    >>> market = Market(students, {"s1": School(1)})
+    >>> audit(market, {"i1": ("s1", "open"), "i2": (None, None)}).verdict
+    'holds'
+    >>> audit(market, {"i1": (None, None), "i2": ("s1", "open")}).verdict
+    'refuted'
 
     If the outcome is infeasible, nothing else is judged. Published tie-break values are checked under the
     outcome's own tie-break. The audit is `inconclusive` if the market lacks the column for that, or if some
@@ -180,43 +211,43 @@ def audit(
     from contracts_engine.admissions.packing import as_large
     from contracts_engine.files.admitted_list import load_admitted_list
 
-    options = ReadOptions(
-        encoding,
-        decimal,
-        column or {},
-        sheet,
-        ignore_column,
-        date_order,
-        skip_unreadable,
-        open_category=open_category,
-        lower_is_better=lower_is_better,
-        higher_is_better=higher_is_better,
-    )
+    options = ReadOptions.from_keywords(reading)
     if market is None:
         if not isinstance(outcome, str | PathLike) or absent_unmatched:
             raise InputError("give a market: without one, only a file that lists the admitted can be audited")
         admitted = load_admitted_list(Path(outcome), options, mechanism=mechanism, qualifies=qualifies)
         return audit_list(
-            admitted, order=_text(order), mechanism=mechanism, ranks_within_category=ranks_within_category
+            admitted,
+            order=_order_as_text(order),
+            mechanism=mechanism,
+            ranks_within_category=ranks_within_category,
         )
     if qualifies or ranks_within_category:
         raise InputError(
             "qualifies and ranks_within_category are for a list of admitted students, with no market"
         )
-    large = as_large(market)
-    if options.direction_stated and lower_is_better != large.ranking.lower_is_better:
+    large_market = as_large(market)
+    if options.direction_stated and options.lower_is_better != large_market.ranking.lower_is_better:
         raise InputError("the market was read with the other end of the scores better: tell read_market")
     if isinstance(outcome, Mapping):
-        published = Publication(
-            [(who, own if isinstance(own, Assignment) else Assignment(*own)) for who, own in outcome.items()]
-        )
+        assignments = [
+            (student, place if isinstance(place, Assignment) else Assignment(*place))
+            for student, place in outcome.items()
+        ]
+        published = Publication(assignments)
     else:
-        published = _publication(outcome, "assignments", mechanism, options, RankingPolicy(lower_is_better))
+        ranking = RankingPolicy(options.lower_is_better)
+        published = _publication(outcome, "assignments", mechanism, options, ranking)
     return audit_outcome(
-        large, published, order=_text(order), mechanism=mechanism, absent_unmatched=absent_unmatched
+        large_market,
+        published,
+        order=_order_as_text(order),
+        mechanism=mechanism,
+        absent_unmatched=absent_unmatched,
     )
 
 
+@with_reading_keywords(OutcomeKeywords)
 def explain(
     student: Student,
     cutoffs: MatchResult | File,
@@ -226,75 +257,85 @@ def explain(
     tie_value: Score | date | Sequence[Score | date] | None = None,
     category_score: Score | Mapping[str, Score] | None = None,
     tie_break: str | Sequence[str] | None = None,
-    lower_is_better: bool = False,
-    higher_is_better: bool = False,
-    column: Headers | None = None,
-    ignore_column: Sequence[str] = (),
-    open_category: Sequence[str] = (),
-    encoding: str | None = None,
-    decimal: str | None = None,
-    date_order: str | None = None,
-    sheet: str | None = None,
-    skip_unreadable: bool = False,
+    **reading: Unpack[OutcomeKeywords],
 ) -> Explanation:
     """The school and seat that the cutoffs give one student, and why each better choice was out of reach.
 
+    This is the check that she can make alone (Section 3 of the paper). Her school is the best on her list at
+    which she meets a cutoff. Her seat is the first in the verification order whose cutoff she meets.
+
     `tie_value` is her number or date in each column that breaks ties. `category_score` is her rank within
-    her category, or within each reserve. The other keywords are the options of `matchproof explain`.
+    her category, or within each reserve. The other keywords are the options of `matchproof explain`. Those
+    for reading the file of cutoffs are in the table under `read_market`.
+
+    >>> from contracts_engine import School
+    >>> students = [Student("i1", "m1", 9, ["s1"]), Student("i2", "m2", 4, ["s1"])]
+    >>> result = match(Market(students, {"s1": School(2, {"m2": 1})}), "sim-ro")
+    >>> explanation = explain(students[1], result)
+    >>> explanation.school, explanation.seat
+    ('s1', 'reserved')
     """
-    from contracts_engine.files.typed import typed_number, typed_tie_value
-
-    options = ReadOptions(
-        encoding,
-        decimal,
-        column or {},
-        sheet,
-        ignore_column,
-        date_order,
-        skip_unreadable,
-        open_category=open_category,
-        lower_is_better=lower_is_better,
-        higher_is_better=higher_is_better,
-    )
-    ranking = RankingPolicy.of(lower_is_better, tie_break)
+    options = ReadOptions.from_keywords(reading)
+    ranking = RankingPolicy.of(options.lower_is_better, tie_break)
     published = _publication(cutoffs, "cutoffs", mechanism, options, ranking)
-    ties = None
-    if tie_value is not None:
-        values = tie_value if isinstance(tie_value, list | tuple) else [tie_value]
-        ties = {
-            key: [typed_tie_value(str(own), "point", date_order) for own in values]
-            for key in student.listed_schools()
-        }
-    given = category_score if isinstance(category_score, Mapping) else {"": category_score}
-    within = {
-        name: typed_number("category_score", str(own), "point")
-        for name, own in given.items()
-        if own is not None
-    }
+    tie_values = None if tie_value is None else _tie_values(student, tie_value, options.date_order)
+    category_scores = _category_scores(category_score)
     return explain_student(
-        student, published, mechanism=mechanism, order=_text(order), tie_values=ties, category_scores=within
+        student,
+        published,
+        mechanism=mechanism,
+        order=_order_as_text(order),
+        tie_values=tie_values,
+        category_scores=category_scores,
     )
 
 
-def _text(order: str | Sequence[str] | None) -> str | None:
-    return (
-        order
-        if order is None or isinstance(order, str)
-        else ",".join(steps_of(order)) + "," * (len(order) < 2)
-    )
+def _tie_values(
+    student: Student, tie_value: Score | date | Sequence[Score | date], date_order: str | None
+) -> dict[str, list[str]]:
+    """Her tie values at each school that she lists, spelt as cutoffs publish them."""
+    from contracts_engine.files.typed import typed_tie_value
+
+    values = tie_value if isinstance(tie_value, list | tuple) else [tie_value]
+    return {
+        school: [typed_tie_value(str(value), "point", date_order) for value in values]
+        for school in student.listed_schools()
+    }
+
+
+def _category_scores(category_score: Score | Mapping[str, Score] | None) -> dict[str, Score]:
+    """Her rank within each reserve, by name. The empty name stands for every reserve."""
+    from contracts_engine.files.typed import typed_number
+
+    by_reserve = category_score if isinstance(category_score, Mapping) else {"": category_score}
+    return {
+        reserve: typed_number("category_score", str(score), "point")
+        for reserve, score in by_reserve.items()
+        if score is not None
+    }
+
+
+def _order_as_text(order: str | Sequence[str] | None) -> str | None:
+    """A verification order as the command line writes it, with commas between kinds of seat."""
+    if order is None or isinstance(order, str):
+        return order
+    text = ",".join(steps_of(order))
+    # A comma after a single step tells it from the name of an order, such as open-first.
+    return text if len(order) > 1 else f"{text},"
 
 
 def _publication(
-    given: MatchResult | File,
+    source: MatchResult | File,
     needed: Part,
     mechanism: str | None,
     options: ReadOptions,
     ranking: RankingPolicy,
 ) -> Publication:
+    """The assignments and cutoffs in a file, or in a result of `match`."""
     from contracts_engine.files.outcome_reading import load_publication
 
-    if isinstance(given, str | PathLike):
-        return load_publication(Path(given), needed, mechanism, options, ranking)
+    if isinstance(source, str | PathLike):
+        return load_publication(Path(source), needed, mechanism, options, ranking)
     if options != ReadOptions() or ranking != RankingPolicy():
         raise InputError("a result of match is not a file, so it takes no option for reading one")
-    return given.publication()
+    return source.publication()

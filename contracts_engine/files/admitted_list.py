@@ -1,4 +1,8 @@
-"""Reading a published list of admitted students."""
+"""Reading a published list of admitted students, for an audit that has no market.
+
+Each row gives a school, a score and the *category* of the seat, such as General or SC. The user says which
+categories are open, and every other is a reserve. `admissions/list_audit.py` judges the result.
+"""
 
 from collections.abc import Mapping, Sequence
 from functools import cache
@@ -15,19 +19,27 @@ from contracts_engine.files.columns import Column
 from contracts_engine.files.direction import require_direction
 from contracts_engine.files.faults import Faults
 from contracts_engine.files.options import ReadOptions
-from contracts_engine.files.outcome_reading import (
+from contracts_engine.files.outcome_settings import (
     declared_ranking,
     disputed_direction,
     keep_one_mechanism,
     says_higher,
-    stray_seat,
 )
+from contracts_engine.files.outcome_tables import stray_seat
 from contracts_engine.files.sources import file_source
 from contracts_engine.files.table import Table, require_named_columns
-from contracts_engine.files.traits import read_traits
+from contracts_engine.files.table_loading import load_table
+from contracts_engine.files.traits import Traits, read_traits
 from contracts_engine.model.reserves import NO_TRAITS, parts
 from contracts_engine.model.reserves import qualifies as may_hold
 from contracts_engine.wording import counted, quoted, some, suggestion
+
+# For a type of student, the categories of seat that she may hold besides that of her type.
+Qualifications = Mapping[str, str | Sequence[str]]
+
+# The roles to which a user may map the list's columns.
+_ROLES = ("reserve", "school", "score", "seat", "student", "trait_NAME", "traits", "type")
+_MOST_CATEGORIES_SHOWN = 12
 
 
 def load_admitted_list(
@@ -37,131 +49,182 @@ def load_admitted_list(
     open_categories: Sequence[str] = (),
     lower_is_better: bool = False,
     mechanism: str | None = None,
-    qualifies: Mapping[str, str | Sequence[str]] | None = None,
+    qualifies: Qualifications | None = None,
 ) -> AdmittedList:
-    """Any seat category that is not one of `open_categories` is a reserve.
+    """The list in a table or a workbook. `mechanism` picks one outcome where there are several.
 
-    `qualifies` maps a student's type to the categories of seat, beside her own, that she may hold.
+    `open_categories` and `lower_is_better` take the place of those in `options`, if they are set.
     """
-    options.require_roles(("reserve", "school", "score", "seat", "student", "trait_NAME", "traits", "type"))
+    table = _load_list_table(path, options)
+    faults = table.faults
+    declared_mechanism = keep_one_mechanism(table, mechanism)
+    lower_is_better = lower_is_better or options.lower_is_better
+    if lower_is_better and says_higher(table):
+        faults.notes.append(disputed_direction(path))
+    if table.has("better") and declared_ranking(table).lower_is_better:
+        lower_is_better = True
+    _drop_unplaced(table)
+
+    schools = table.ids("school")
+    seats = table.ids("seat")
+    scores = table.numbers(table.column("score"))
+    if not (lower_is_better or table.has("better")):
+        require_direction(table, table.column("score"), scores, schools.codes)
+    _refuse_respelt_schools(table, schools)
+    open_seats = _open_categories(table, seats.texts, open_categories or options.open_category)
+    types = table.ids("type", optional=True).cells() if table.has("type") else [""] * len(table)
+    has_ids = table.has("student")
+    students = (
+        table.ids("student").cells() if has_ids else [f"row {row}" for row in table.row_numbers.tolist()]
+    )
+    reserves = _reserves_held(table, seats, open_seats, types)
+    claims = _claims(table, types, sorted(set(filter(None, reserves))), qualifies or {})
+    table.finish(lambda column: stray_seat(column, seats.texts))
+    faults.raise_any()
+
+    score_of_level = [plain(value) for value in scores.values]
+    entries = []
+    rows = zip(students, schools.cells(), reserves, types, scores.level.tolist(), claims, strict=True)
+    for student, school, reserve, her_type, level, her_claims in rows:
+        # An empty type is unknown, unless the table has traits, which then say all that she may claim.
+        type_if_empty = None if her_claims is None else NO_TYPE
+        entry = Entry(
+            student=student,
+            school=school,
+            category=reserve,
+            type=her_type or type_if_empty,
+            score=score_of_level[level],
+            priority=-level if lower_is_better else level,
+            claims=her_claims,
+        )
+        entries.append(entry)
+    return AdmittedList(entries, RankingPolicy(lower_is_better), has_ids, declared_mechanism, faults.notes)
+
+
+def _load_list_table(path: Path, options: ReadOptions) -> Table:
+    options.require_roles(_ROLES)
     if path.is_dir() or path.suffix.lower() == ".json":
         raise InputError(f"{path} is not a table of admitted students. Give a market and then its outcome")
     faults = Faults()
-    open_categories, lower_is_better = (
-        open_categories or options.open_category,
-        lower_is_better or options.lower_is_better,
-    )
     source = file_source(path, ["admitted", "assignments"], options, faults.notes)
-    table = Table(source, ("school", "score", "seat"), options, faults)
+    table = load_table(source, ("school", "score", "seat"), options, faults)
     require_named_columns([table])
-    table.accept_own_format()
-    declared = keep_one_mechanism(table, mechanism)
-    if lower_is_better and says_higher(table):
-        faults.notes.append(disputed_direction(path))
-    lower_is_better |= table.has("better") and declared_ranking(table).lower_is_better
+    table.accept_saved_format()
+    return table
+
+
+def _drop_unplaced(table: Table) -> None:
+    """Drop the rows of students who were not admitted, which a table of all assignments has."""
     admitted = table.column("school").filled | table.column("seat").filled
     if unplaced := int(np.count_nonzero(~admitted)):
-        faults.notes.append(
-            f"{table.name}: {counted(unplaced, 'row')} with no school and no seat passed over."
-        )
+        table.note(f"{counted(unplaced, 'row')} with no school and no seat passed over.")
         table.keep(admitted)
     if not len(table):
-        raise faults.fatal(f"{table.name} lists no admitted student")
-    schools, seats, scores = table.ids("school"), table.ids("seat"), table.numbers(table.column("score"))
-    if not (lower_is_better or table.has("better")):
-        require_direction(table, table.column("score"), scores, schools.codes)
-    _refuse_respelt(table, schools)
-    is_open = _open_categories(table, seats.texts, open_categories)
-    types = table.ids("type", optional=True).cells() if table.has("type") else [""] * len(table)
-    named = table.has("student")
-    students = table.ids("student").cells() if named else [f"row {row}" for row in table.rows.tolist()]
-    own_names = table.has("reserve") and (
-        "reserve" in options.columns or "reserved" in map(spelling, seats.texts)
+        raise table.faults.fatal(f"{table.name} lists no admitted student")
+
+
+def _refuse_respelt_schools(table: Table, schools: Column) -> None:
+    """Refuse two spellings of one school. Read as two, it would hide what is wrong between its halves."""
+    first_by_spelling: dict[tuple[str, ...], str] = {}
+    first_written = {}
+    for name in schools.texts:
+        key = tuple(map(spelling, name.split(" / ")))  # A school may be joined from several columns.
+        first_written[name] = first_by_spelling.setdefault(key, name)
+
+    def problem(row: int) -> str:
+        return f"is nearly {quoted(first_written[schools[row]])}: spell them alike, or add a school column"
+
+    table.complain(schools, schools.where(lambda name: first_written[name] != name), problem)
+
+
+def _open_categories(table: Table, categories: Sequence[str], stated: Sequence[str]) -> set[str]:
+    """Those of the table's categories that are open: the ones that the user has `stated`, or else 'open'."""
+    present = set(map(spelling, categories))
+    wanted = {spelling(tidy(name)): name for name in stated or ["open"]}
+    may_lack_open_seats = not stated and present == {"reserved"}
+    for form, name in wanted.items():
+        if form not in present and not may_lack_open_seats:
+            listed = some(list(map(quoted, categories)), _MOST_CATEGORIES_SHOWN)
+            table.faults.add(
+                f"{table.name}: no seat has the category {quoted(name)}. Name the open one with "
+                f"--open-category: the categories are {listed}"
+            )
+    reserves = [
+        quoted(category) for category in categories if spelling(category) not in (*wanted, "reserved")
+    ]
+    if reserves:
+        table.note(f"read as reserved seats: {some(reserves, _MOST_CATEGORIES_SHOWN)}.")
+    return {category for category in categories if spelling(category) in wanted}
+
+
+def _reserves_held(
+    table: Table, seats: Column, open_seats: set[str], types: Sequence[str]
+) -> list[str | None]:
+    """The reserve that each row's student holds, or None for an open seat.
+
+    The seat's category names it. If that is just 'reserved', the column `reserve` does, or else her type.
+    """
+    uses_reserve_column = table.has("reserve") and (
+        "reserve" in table.options.columns or "reserved" in map(spelling, seats.texts)
     )
-    held = table.ids("reserve", optional=True).cells() if own_names else [""] * len(table)
-    categories = [
-        None if is_open[seat] else name or kind or seat if seat.casefold() == "reserved" else seat
-        for seat, name, kind in zip(seats.cells(), held, types, strict=True)
-    ]
-    claims = _claims(table, types, sorted({own for own in categories if own}), qualifies or {})
-    table.finish(lambda column: stray_seat(column, seats.texts))
-    faults.raise_any()
-    values = [plain(value) for value in scores.values]
-    entries = [
-        Entry(
-            student=student,
-            school=school,
-            category=category,
-            type=kind or (None if hers is None else NO_TYPE),
-            score=values[level],
-            priority=-level if lower_is_better else level,
-            claims=hers,
-        )
-        for student, school, category, kind, level, hers in zip(
-            students, schools.cells(), categories, types, scores.level.tolist(), claims, strict=True
-        )
-    ]
-    return AdmittedList(entries, RankingPolicy(lower_is_better), named, declared, faults.notes)
+    names = table.ids("reserve", optional=True).cells() if uses_reserve_column else [""] * len(table)
+    reserves: list[str | None] = []
+    for seat, name, her_type in zip(seats.cells(), names, types, strict=True):
+        if seat in open_seats:
+            reserves.append(None)
+        elif seat.casefold() == "reserved":
+            reserves.append(name or her_type or seat)
+        else:
+            reserves.append(seat)
+    return reserves
 
 
 def _claims(
-    table: Table, types: Sequence[str], categories: Sequence[str], told: Mapping[str, str | Sequence[str]]
+    table: Table, types: Sequence[str], reserves: Sequence[str], qualifies: Qualifications
 ) -> Sequence[frozenset[str] | None]:
-    """For each row, the categories open to her by her traits or by what the user says of her type."""
-    traits = read_traits(table, {word for name in categories for word in parts(name)} - {*types})
-    if not told and traits is None:
+    """For each row, the `spelling` of every reserve that she may hold, or None if that is not known.
+
+    It is known from her traits, or from what `qualifies` says of her type.
+    """
+    words_in_reserves = {word for name in reserves for word in parts(name)}
+    traits = read_traits(table, words_in_reserves - set(types))
+    has_traits = traits is not None
+    if not qualifies and not has_traits:
         return [None] * len(table)
-    if told and not table.has("type"):
+    if qualifies and not table.has("type"):
         table.faults.add(
             f"{table.name}: --qualifies needs each student's own category: give --column type=HEADER"
         )
-    known = {spelling(name): name for name in (*categories, *filter(None, dict.fromkeys(types)))}
-    granted: dict[str, set[str]] = {}
-    for kind, given in told.items():
-        texts = [given] if isinstance(given, str) else given
-        names = [
-            tidy(n) for text in texts for n in ([text] if spelling(tidy(text)) in known else text.split(","))
-        ]
-        granted.setdefault(spelling(tidy(kind)), set()).update(map(spelling, names))
-        for name in (tidy(kind), *names):
-            if spelling(name) not in known:
-                # One table of who qualifies serves many lists, of which some lack a category.
-                hint = suggestion(name, known.values())
-                note = f"--qualifies names {quoted(name)}, which is not in the list{hint}."
-                table.faults.notes += [note] * (note not in table.faults.notes)
-    sets, codes = traits[:2] if traits else ([NO_TRAITS], np.zeros(len(table), np.int32))
+    granted = _granted_by_type(qualifies, [*reserves, *filter(None, dict.fromkeys(types))], table.faults)
+    trait_sets, trait_codes, _ = traits or Traits([NO_TRAITS], np.zeros(len(table), np.int32))
 
     @cache
-    def of(kind: str, code: int) -> frozenset[str] | None:
-        if not kind and traits is None:
+    def claims_of(her_type: str, trait_code: int) -> frozenset[str] | None:
+        if not her_type and not has_traits:
             return None
-        by_traits = (spelling(name) for name in categories if may_hold(kind, sets[code], name))
-        return frozenset([*granted.get(spelling(kind), ()), *by_traits])
+        by_right = [spelling(name) for name in reserves if may_hold(her_type, trait_sets[trait_code], name)]
+        return frozenset([*granted.get(spelling(her_type), ()), *by_right])
 
-    return list(map(of, types, codes.tolist()))
-
-
-def _refuse_respelt(table: Table, schools: Column) -> None:
-    """One school read as two would hide what is wrong between its halves."""
-    first: dict[tuple[str, ...], str] = {}
-    usual = {name: first.setdefault(tuple(map(spelling, name.split(" / "))), name) for name in schools.texts}
-    table.complain(
-        schools,
-        schools.where(lambda name: usual[name] != name),
-        lambda row: f"is nearly {quoted(usual[schools[row]])}: spell them alike, or add a school column",
-    )
+    return list(map(claims_of, types, trait_codes.tolist()))
 
 
-def _open_categories(table: Table, categories: Sequence[str], named: Sequence[str]) -> dict[str, bool]:
-    present = set(map(spelling, categories))
-    wanted = {spelling(tidy(name)): name for name in named or ["open"]}
-    for form, name in wanted.items():
-        if form not in present and (named or present != {"reserved"}):
-            table.faults.add(
-                f"{table.name}: no seat has the category {quoted(name)}. Name the open one with "
-                f"--open-category: the categories are {some([quoted(own) for own in categories], 12)}"
-            )
-    is_open = {category: spelling(category) in wanted for category in categories}
-    if reserves := [quoted(own) for own in categories if not is_open[own] and spelling(own) != "reserved"]:
-        table.faults.notes.append(f"{table.name}: read as reserved seats: {some(reserves, 12)}.")
-    return is_open
+def _granted_by_type(
+    qualifies: Qualifications, names_in_list: Sequence[str], faults: Faults
+) -> dict[str, set[str]]:
+    """The categories that `qualifies` grants to each type, with every name reduced to its `spelling`."""
+    by_spelling = {spelling(name): name for name in names_in_list}
+    granted: dict[str, set[str]] = {}
+    for student_type, value in qualifies.items():
+        texts = [value] if isinstance(value, str) else value
+        categories: list[str] = []
+        for text in texts:
+            # Commas separate categories, unless the list has a category with that very comma in it.
+            pieces = [text] if spelling(tidy(text)) in by_spelling else text.split(",")
+            categories += map(tidy, pieces)
+        granted.setdefault(spelling(tidy(student_type)), set()).update(map(spelling, categories))
+        for name in (tidy(student_type), *categories):
+            if spelling(name) not in by_spelling:
+                # This is no fault: one table of who qualifies serves many lists, and some lack a category.
+                hint = suggestion(name, by_spelling.values())
+                faults.note_once(f"--qualifies names {quoted(name)}, which is not in the list{hint}.")
+    return granted

@@ -1,8 +1,10 @@
-"""Large, regular UTF-8 tables, read by pyarrow.
+"""The fast way to read a large, regular UTF-8 table: with pyarrow.
 
-Anything irregular is left to the reader of rows, which can say what is wrong and where.
+`table_loading.py` tries this first. Anything irregular is left to its reader of rows, which can say what is
+wrong and where. pyarrow ships no types, so its objects are `Any` here.
 """
 
+import codecs
 import csv
 import re
 from collections.abc import Collection, Sequence
@@ -11,25 +13,38 @@ from typing import Any
 
 import numpy as np
 
+from contracts_engine.admissions.scale import Array
 from contracts_engine.files.columns import Column, NumberColumn
 
 LEAST_BYTES = 2_000_000  # Below this, loading pyarrow takes longer than it saves.
-_OWN_BYTES = 600_000_000  # The addresses that its libraries and threads take.
+_PYARROW_BYTES = 600_000_000  # The address space that pyarrow's libraries and threads take.
+_ROOM_PER_BYTE = 5  # The bytes of memory to allow for each byte of the file.
+_FLOAT_DIGITS = 15  # A float keeps any number with this many digits.
 _LINE_END = re.compile(rb"\r\n?|\n")
-_FLOAT_DIGITS = 15
 
 
 def read_columns(
-    data: bytes, delimiter: str, skipped: int, names: Sequence[str], scores: Collection[int], *, points: bool
+    data: bytes,
+    delimiter: str,
+    skipped: int,
+    headers: Sequence[str],
+    score_positions: Collection[int],
+    *,
+    decimal_point: bool,
 ) -> list[Column] | None:
-    """The rows after the first `skipped`. With `points`, a point in a score can only be a decimal mark."""
+    """The columns below the first `skipped` rows, or None if the table must be read row by row.
+
+    The columns at `score_positions` are parsed as numbers if they hold only plain ones. With
+    `decimal_point`, a point in a score can only be a decimal mark.
+    """
     if len(data) < LEAST_BYTES or not _has_room(len(data)) or not _quotes_are_plain(data, delimiter):
         return None
     import pyarrow as pa
     import pyarrow.csv
 
-    start = max((end.end() for end in islice(_LINE_END.finditer(data), skipped)), default=0)
-    keys, pool = list(map(str, range(len(names)))), pa.system_memory_pool()
+    start = max((line_end.end() for line_end in islice(_LINE_END.finditer(data), skipped)), default=0)
+    keys = [str(position) for position in range(len(headers))]
+    pool = pa.system_memory_pool()
     try:
         table = pyarrow.csv.read_csv(
             pa.BufferReader(pa.py_buffer(data).slice(start)),
@@ -40,10 +55,12 @@ def read_columns(
         )
     except pa.ArrowInvalid:
         return None
-    waiting, columns = table.columns, []
+    # With the table gone, each of pyarrow's columns is freed as soon as it has been converted.
+    unconverted = table.columns
     del table
-    for number, name in enumerate(names):
-        column = _column(name, waiting.pop(0), pool, number in scores, points)
+    columns = []
+    for position, header in enumerate(headers):
+        column = _converted(header, unconverted.pop(0), pool, position in score_positions, decimal_point)
         if column is None:
             return None
         columns.append(column)
@@ -51,31 +68,34 @@ def read_columns(
     return columns
 
 
-def _has_room(size: int) -> bool:
-    """Under a limit on memory pyarrow may abort the process, where Python raises an error."""
+def _has_room(file_size: int) -> bool:
+    """Whether memory suffices. Where Python would raise MemoryError, pyarrow may abort the process."""
     try:
-        np.empty(_OWN_BYTES + 5 * size, np.uint8)  # Asked for and never touched, so it costs nothing.
+        # The array is never touched, so asking for it costs nothing.
+        np.empty(_PYARROW_BYTES + _ROOM_PER_BYTE * file_size, np.uint8)
     except MemoryError:
         return False
     return True
 
 
 def _quotes_are_plain(data: bytes, delimiter: str) -> bool:
-    """Whether each quoted cell is whole and on one line, which the two readers take alike."""
+    """Whether each quoted cell is whole and on one line, so that pyarrow reads it as `csv` does."""
     if b'"' not in data:
         return True
     import pyarrow as pa
     import pyarrow.compute as pc
 
-    mark = re.escape(delimiter) if delimiter == "|" else delimiter
+    separator = re.escape(delimiter) if delimiter == "|" else delimiter
     cell = rf'(?:"(?:[^"\r\n]|"")*"|[^"\r\n{delimiter}]*)'
-    whole = pa.array(
-        [data.removeprefix(b"\xef\xbb\xbf")], pa.large_binary(), memory_pool=pa.system_memory_pool()
+    only_cells = rf"^{cell}(?:(?:{separator}|\r|\n){cell})*$"
+    whole_file = pa.array(
+        [data.removeprefix(codecs.BOM_UTF8)], pa.large_binary(), memory_pool=pa.system_memory_pool()
     )
-    return bool(pc.match_substring_regex(whole, rf"^{cell}(?:(?:{mark}|\r|\n){cell})*$")[0].as_py())
+    return bool(pc.match_substring_regex(whole_file, only_cells)[0].as_py())
 
 
-def _column(name: str, cells: Any, pool: Any, is_score: bool, points: bool) -> Column | None:
+def _converted(header: str, cells: Any, pool: Any, is_score: bool, decimal_point: bool) -> Column | None:
+    """One of pyarrow's columns as a `Column`, or None if it has no rows or a cell that is too long."""
     import pyarrow as pa
     import pyarrow.compute as pc
 
@@ -83,17 +103,21 @@ def _column(name: str, cells: Any, pool: Any, is_score: bool, points: bool) -> C
     if longest is None or longest > csv.field_size_limit():
         return None
     if is_score and longest <= _FLOAT_DIGITS:
-        pattern = r"^-?[0-9]+(\.[0-9]+)?$" if points else r"^-?[0-9]+$"
-        if pc.all(pc.match_substring_regex(cells, pattern, memory_pool=pool), memory_pool=pool).as_py():
+        plain_number = r"^-?[0-9]+(\.[0-9]+)?$" if decimal_point else r"^-?[0-9]+$"
+        if pc.all(pc.match_substring_regex(cells, plain_number, memory_pool=pool), memory_pool=pool).as_py():
             numbers = pc.cast(cells, pa.float64(), memory_pool=pool)
-            values, codes = np.unique(_joined(numbers.chunks, np.float64), return_inverse=True)
-            return NumberColumn(name, values, codes.astype(np.int32))
+            values, codes = np.unique(_as_numpy(numbers.chunks, np.float64), return_inverse=True)
+            return NumberColumn(header, values, codes.astype(np.int32))
     chunks = pc.dictionary_encode(cells, memory_pool=pool).chunks
     # The chunks share one dictionary, in the order in which its texts first appear.
-    return Column(name, chunks[-1].dictionary.to_pylist(), _joined([c.indices for c in chunks], np.int32))
+    texts = chunks[-1].dictionary.to_pylist()
+    return Column(header, texts, _as_numpy([chunk.indices for chunk in chunks], np.int32))
 
 
-def _joined(chunks: Sequence[Any], kind: Any) -> Any:
-    """From the buffers, because `to_numpy` loads pandas where that is installed."""
-    size = np.dtype(kind).itemsize
-    return np.concatenate([np.frombuffer(c.buffers()[1], kind, len(c), c.offset * size) for c in chunks])
+def _as_numpy(chunks: Sequence[Any], dtype: type[np.generic]) -> Array:
+    """The chunks as one array. Their buffers are read directly, because `to_numpy` may load pandas."""
+    item_size = np.dtype(dtype).itemsize
+    parts = [
+        np.frombuffer(chunk.buffers()[1], dtype, len(chunk), chunk.offset * item_size) for chunk in chunks
+    ]
+    return np.concatenate(parts)

@@ -1,9 +1,13 @@
-"""Dates as people write them."""
+"""Dates as people write them, such as 2026-03-01, 1/3/2026 9:30 pm or March 1, 2026.
+
+Dates serve only to break ties. They are handed on in ISO form, in which an earlier one sorts first.
+"""
 
 import re
 from collections.abc import Sequence
-from contextlib import suppress
 from datetime import datetime
+
+ORDERS = ("dmy", "mdy")  # The day before the month, or the month before the day.
 
 _TIME = r"(?:[ T,]+(\d{1,2}):(\d\d)(?::(\d\d))?(?:\.0+)?Z? ?([ap]m)?)?"
 _DATE = re.compile(
@@ -23,7 +27,6 @@ _MONTHS = [
     "november",
     "december",
 ]
-ORDERS = ("dmy", "mdy")
 
 
 def looks_like_a_date(text: str) -> bool:
@@ -31,37 +34,60 @@ def looks_like_a_date(text: str) -> bool:
 
 
 def read_dates(texts: Sequence[str], order: str | None) -> tuple[list[str], dict[int, str]]:
-    """One column's texts in ISO form, and what is wrong with those that are not dates.
+    """One column's texts in ISO form and, by position, what is wrong with those that are not dates.
 
-    A column has one order of day and month. Any value that shows which settles it for the rest.
+    A column has one order of day and month. Unless `order` states it, the one that reads the most texts is
+    taken, so 13/2/2026 settles it for the rest. If both do as well, a text that they read differently is
+    a fault.
     """
-    readings = {each: [_iso(text, each) for text in texts] for each in ([order] if order else ORDERS)}
-    fewest = min(own.count(None) for own in readings.values())
-    first, *others = (own for own in readings.values() if own.count(None) == fewest)
-    faults = {}
-    for item, (text, date) in enumerate(zip(texts, first, strict=True)):
-        if text and any(own[item] != date for own in others):
-            faults[item] = "may have its day or its month first: give --date-order dmy or --date-order mdy"
+    orders = [order] if order else ORDERS
+    readings = [[_iso_date(text, candidate) for text in texts] for candidate in orders]
+    fewest_failures = min(reading.count(None) for reading in readings)
+    dates, *rivals = (reading for reading in readings if reading.count(None) == fewest_failures)
+    problems = {}
+    for position, (text, date) in enumerate(zip(texts, dates, strict=True)):
+        if text and any(rival[position] != date for rival in rivals):
+            problems[position] = (
+                "may have its day or its month first: give --date-order dmy or --date-order mdy"
+            )
         elif text and date is None:
-            faults[item] = "is not a date like the others, with a year of four digits"
-    return [date or "" for date in first], faults
+            problems[position] = "is not a date like the others, with a year of four digits"
+    return [date or "" for date in dates], problems
 
 
-def _iso(text: str, order: str) -> str | None:
-    if not (found := _DATE.fullmatch(text)):
+def _iso_date(text: str, order: str) -> str | None:
+    """The date in ISO form, with its time unless that is midnight. None if the text is not a date."""
+    match = _DATE.fullmatch(text)
+    if not match:
         return None
-    first, second, third, hour, minute, seconds, half = found.groups()
+    first, second, third, hour, minute, seconds, am_or_pm = match.groups()
+    is_dotted = "." in text[:6]  # A date such as 01.03.2026 has its day first, whatever the order.
     if len(first) == 4 and first.isdecimal():
         year, month, day = first, second, third
-    elif first.isalpha() or (second.isdecimal() and order == "mdy" and "." not in text[:6]):
+    elif first.isalpha() or (second.isdecimal() and order == "mdy" and not is_dotted):
         month, day, year = first, second, third
     else:
         day, month, year = first, second, third
-    named = (number for number, name in enumerate(_MONTHS, 1) if name.startswith(month.lower()))
-    hours = int(hour or 0) % 12 + 12 * (half.lower() == "pm") if half else int(hour or 0)
-    with suppress(ValueError):
-        when = datetime(
-            int(year), next(named, 0) or int(month), int(day), hours, int(minute or 0), int(seconds or 0)
+    if len(year) != 4:
+        return None
+    hours = int(hour or 0)
+    if am_or_pm:
+        hours %= 12
+        if am_or_pm.lower() == "pm":
+            hours += 12
+    try:
+        moment = datetime(
+            int(year), _month_number(month), int(day), hours, int(minute or 0), int(seconds or 0)
         )
-        return str(when).removesuffix(" 00:00:00") if len(year) == 4 else None
-    return None
+    except ValueError:
+        return None
+    return str(moment).removesuffix(" 00:00:00")
+
+
+def _month_number(month: str) -> int:
+    """The month that digits or the start of an English name stand for. Other text raises ValueError."""
+    start = month.lower()
+    for number, name in enumerate(_MONTHS, 1):
+        if name.startswith(start):
+            return number
+    return int(month)

@@ -1,15 +1,23 @@
-"""From a path to bytes, and from bytes to their encoding. Every text file is read through here."""
+"""From a path to bytes, and from bytes to their encoding.
+
+Every table and JSON file is read through here. An encoding is taken from a byte-order mark, from the user,
+or from bytes that are plainly Unicode. Only failing those is it guessed, by `code_pages.py`.
+"""
 
 import codecs
 from collections.abc import Mapping
 from pathlib import Path
 
 from contracts_engine.errors import InputError
-from contracts_engine.files.code_pages import NAMES, code_pages, example, is_mostly_utf_8
-from contracts_engine.files.options import MOST_BYTES
+from contracts_engine.files.code_pages import NAMES, code_pages, example_word, is_mostly_utf_8
+from contracts_engine.files.limits import MOST_BYTES
 from contracts_engine.wording import quoted
 
-_MARKS = (
+_LEAST_READ = 1 << 24  # The bytes asked for in one read, at the least.
+_HEAD_BYTES = 4096  # How much of a file is searched for zero bytes.
+
+# UTF-32 comes before UTF-16, because its little-endian mark begins with that of UTF-16.
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -17,6 +25,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     ("\ufeff".encode("gb18030"), "gb18030"),
 )
+# The first bytes of files that are given for text by mistake, and what to tell the user.
 _NOT_TEXT = {
     b"PK\x03\x04": "a zip archive or a workbook: unpack it, or give a workbook a name that ends in .xlsx",
     b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file: save it as .xlsx without a password",
@@ -26,15 +35,20 @@ _NOT_TEXT = {
 
 
 def read_bytes(path: Path, most: int = MOST_BYTES) -> bytes:
+    """The contents of a file, which must not be empty or longer than `most` bytes."""
     too_large = InputError(f"{path} is larger than the limit of {most // 1_000_000:,} MB")
+    chunks = []
+    size = 0
     try:
-        if (stated := path.stat().st_size) > most:
+        stated_size = path.stat().st_size
+        if stated_size > most:
             raise too_large
-        chunks, size = [], 0
-        with path.open("rb") as file:  # In pieces, because a pipe or a device has no size to check.
-            while chunk := file.read(max(stated - size, 1 << 24)):
+        # A pipe or a device states no size, so the limit is checked again as the bytes arrive.
+        with path.open("rb") as file:
+            while chunk := file.read(max(stated_size - size, _LEAST_READ)):
                 chunks.append(chunk)
-                if (size := size + len(chunk)) > most:
+                size += len(chunk)
+                if size > most:
                     raise too_large
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror or error}") from None
@@ -44,65 +58,78 @@ def read_bytes(path: Path, most: int = MOST_BYTES) -> bytes:
 
 
 def encodings_of(
-    contents: Mapping[Path, bytes], given: str | None, notes: list[str], *, by_option: bool = True
+    contents: Mapping[Path, bytes], stated: str | None, notes: list[str], *, advise_flag: bool = True
 ) -> dict[Path, str]:
-    """For each file of one input, an encoding that decodes all of it. An inferred one is named in `notes`.
+    """For each file of one input, an encoding that decodes all of it. A guessed one is named in `notes`.
 
-    The files share one guess, or a type's name could be read in two ways and lose its seats.
-    `by_option` lets a refusal advise --encoding, which not every command has.
+    `stated` is the encoding that the user named, if any. The files share one guess, or a type's name could
+    be read in two ways and lose its seats. `advise_flag` lets a refusal advise --encoding, which not every
+    command has.
     """
-    evident = {path: _evident(data, path, given) for path, data in contents.items()}
-    unknown = [data for path, data in contents.items() if evident[path] is None]
-    suited = code_pages(unknown) if unknown else []
-    guess = suited[0] if len(suited) == 1 else None
+    evident = {path: _evident_encoding(data, path, stated) for path, data in contents.items()}
+    undecided = [data for path, data in contents.items() if evident[path] is None]
+    candidates = code_pages(undecided) if undecided else []
     encodings = {}
     for path, data in contents.items():
-        encoding = evident[path] or "utf-8"
-        # A guess that fails is dropped: a refusal should not speak of one that the user never saw.
-        if evident[path] is None and guess and _first_fault(data, guess) is None:
-            encoding = guess
+        encoding = evident[path]
+        if encoding is None and len(candidates) == 1 and _first_bad_byte(data, candidates[0]) is None:
+            encoding = candidates[0]
             notes.append(
-                f"{path} is not UTF-8 and was read as {NAMES[guess]}, as in {quoted(example(data, guess))}. "
-                "If names look wrong, give --encoding."
+                f"{path} is not UTF-8 and was read as {NAMES[encoding]}, as in "
+                f"{quoted(example_word(data, encoding))}. If names look wrong, give --encoding."
             )
-        elif evident[path] is None and len(suited) > 1 and by_option:
-            readings = [
-                f"--encoding {name} ({NAMES[name]}) reads {quoted(example(data, name))}" for name in suited
-            ]
-            raise InputError(
-                f"{path} is not UTF-8, and too short to tell its encoding: {'; '.join(readings)}"
+        elif encoding is None and len(candidates) > 1 and advise_flag:
+            readings = "; ".join(
+                f"--encoding {page} ({NAMES[page]}) reads {quoted(example_word(data, page))}"
+                for page in candidates
             )
-        elif (fault := _first_fault(data, encoding)) is not None:
-            line = len((data[:fault].decode(encoding, "replace") + ".").splitlines())
-            advice = (
-                "Save the file as UTF-8"
-                + ", or name its encoding with --encoding, such as cp1252" * by_option
-            )
-            name = encoding.removesuffix("-sig")
-            raise InputError(f"{path}, line {line}: this is not {name} text. {advice}")
+            raise InputError(f"{path} is not UTF-8, and too short to tell its encoding: {readings}")
+        else:
+            # A guess that fails is dropped: a refusal should not speak of one that the user never saw.
+            encoding = encoding or "utf-8"
+            _require_decodable(data, path, encoding, advise_flag)
         encodings[path] = encoding
     return encodings
 
 
-def _evident(data: bytes, path: Path, given: str | None) -> str | None:
+def _evident_encoding(data: bytes, path: Path, stated: str | None) -> str | None:
     """The encoding, if it takes no guess. UTF-8 that is damaged is still UTF-8."""
-    for start, what in _NOT_TEXT.items():
-        if data.startswith(start):
-            raise InputError(f"{path} is {what}")
-    if stated := next((name for mark, name in _MARKS if data.startswith(mark)), given):
+    for signature, description in _NOT_TEXT.items():
+        if data.startswith(signature):
+            raise InputError(f"{path} is {description}")
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return encoding
+    if stated:
         return stated
-    head = data[:4096]
-    even, odd = head[::2].count(0), head[1::2].count(0)
-    if abs(even - odd) * 16 >= len(head):
-        return "utf-16-le" if odd > even else "utf-16-be"
-    if _first_fault(data, "utf-8") is None:
+    # UTF-16 gives each ASCII character a zero byte, always on the same side. One byte in 16 shows it.
+    head = data[:_HEAD_BYTES]
+    even_zeros = head[::2].count(0)
+    odd_zeros = head[1::2].count(0)
+    if abs(even_zeros - odd_zeros) * 16 >= len(head):
+        return "utf-16-le" if odd_zeros > even_zeros else "utf-16-be"
+    if _first_bad_byte(data, "utf-8") is None:
         return "utf-8"
-    if b"\0" in head:  # Only now, because fixed-width exports pad UTF-8 with zero bytes.
+    # This test comes after that for UTF-8, because fixed-width exports pad UTF-8 with zero bytes.
+    if b"\0" in head:
         raise InputError(f"{path} is not a text file: it holds a zero byte")
     return "utf-8" if is_mostly_utf_8(data) else None
 
 
-def _first_fault(data: bytes, encoding: str) -> int | None:
+def _require_decodable(data: bytes, path: Path, encoding: str, advise_flag: bool) -> None:
+    offset = _first_bad_byte(data, encoding)
+    if offset is None:
+        return
+    # The full stop stands in for the bad byte, so that a line which starts with it is counted.
+    line = len((data[:offset].decode(encoding, "replace") + ".").splitlines())
+    advice = "Save the file as UTF-8"
+    if advise_flag:
+        advice += ", or name its encoding with --encoding, such as cp1252"
+    raise InputError(f"{path}, line {line}: this is not {encoding.removesuffix('-sig')} text. {advice}")
+
+
+def _first_bad_byte(data: bytes, encoding: str) -> int | None:
+    """The offset at which decoding fails, or None if it succeeds."""
     if encoding == "utf-8" and data.isascii():
         return None
     try:

@@ -1,4 +1,8 @@
-"""Telling ranks from scores. Read the wrong way, ranks give every seat to the weakest."""
+"""Telling ranks from scores. Read the wrong way, ranks give every seat to the weakest.
+
+The readers of tables call `require_direction` on a column of scores or cutoffs. It never turns a column
+round: it only makes the user say which end is better.
+"""
 
 import re
 
@@ -14,41 +18,56 @@ _RANK_WORD = re.compile(
     r"|rang(o|liste)?|classement|platz|classificacao|colocacao|posicao|puesto|posicion|orden|ordem)\b"
     r"|名次|排名|位次|排位|順位|순위|석차"
 )
-_NOT_A_RANK = re.compile(r"\b(percentile|score|points|marks)\b")
-_FEWEST = 5  # Fewer students may well score 1, 2 and 3.
+_SCORE_WORD = re.compile(r"\b(percentile|score|points|marks)\b")
+_FEWEST_RANKS = 5  # Fewer students may well score 1, 2 and 3.
 
 
 def require_direction(
     table: Table, column: Column, scores: Scale | None = None, schools: Array | None = None
 ) -> None:
-    """Refuse a column whose header or numbers suggest ranks, unless the user has said which end is better."""
+    """Refuse a column whose header or numbers suggest ranks, unless the user has said which end is better.
+
+    `schools` has the school of each score, where schools may rank separately.
+    """
     if table.options.direction_stated:
         return
-    why, header = None, words(column.header)
-    if _RANK_WORD.search(header) and ("rank" in header.split() or not _NOT_A_RANK.search(header)):
-        why = "the header suggests ranks"
-    elif scores is not None and _count_from_one(scores, schools):
-        why = "the numbers run 1, 2, 3 and so on, as ranks do"
-    if why:
-        advice = "Give --lower-is-better if 1 is the best, or else --higher-is-better"
-        table.faults.add(f"{table.where(column.header)}: {why}. {advice}")
+    if _header_suggests_ranks(words(column.header)):
+        reason = "the header suggests ranks"
+    elif scores is not None and _numbers_suggest_ranks(scores, schools):
+        reason = "the numbers run 1, 2, 3 and so on, as ranks do"
+    else:
+        return
+    advice = "Give --lower-is-better if 1 is the best, or else --higher-is-better"
+    table.faults.add(f"{table.where(column.header)}: {reason}. {advice}")
 
 
-def _count_from_one(scores: Scale, schools: Array | None) -> bool:
-    """Whether they are places, over all or at each school. Tied students share one, and skip the next."""
-    used = np.flatnonzero(np.bincount(scores.level))
-    if len(used) < _FEWEST or float(scores.values[used[0]]) != 1:
+def _header_suggests_ranks(header: str) -> bool:
+    """Whether it has a word for rank. A word for score, as in 'priority points', outweighs all but 'rank'."""
+    if not _RANK_WORD.search(header):
         return False
-    numbers = np.asarray(scores.values, float)
-    if (
-        numbers[used[-1]] == len(used)
-        and (numbers[used] % 1 == 0).all()
-        and len(used) * 2 > len(scores.level)
-    ):
+    return "rank" in header.split() or not _SCORE_WORD.search(header)
+
+
+def _numbers_suggest_ranks(scores: Scale, schools: Array | None) -> bool:
+    """Whether the scores count up from 1, over all schools or at each."""
+    levels = np.flatnonzero(np.bincount(scores.level))
+    if len(levels) < _FEWEST_RANKS or float(scores.values[levels[0]]) != 1:
+        return False
+    values = np.asarray(scores.values, float)
+    has_no_gap = values[levels[-1]] == len(levels) and (values[levels] % 1 == 0).all()
+    mostly_distinct = len(levels) * 2 > len(scores.level)
+    if has_no_gap and mostly_distinct:
         return True
-    for groups in (np.zeros(len(scores.level), np.int32), *([] if schools is None else [schools])):
-        keys = np.sort(pair_keys(groups, scores.level))
-        places = np.searchsorted(keys, keys) - np.searchsorted(keys, keys >> 32 << 32) + 1
-        if (numbers[keys & 0xFFFFFFFF] == places).all():
-            return True
-    return False
+    one_group = np.zeros(len(scores.level), np.int32)
+    if _are_places(values, scores.level, one_group):
+        return True
+    return schools is not None and _are_places(values, scores.level, schools)
+
+
+def _are_places(values: Array, levels: Array, groups: Array) -> bool:
+    """Whether each score is its place in its group. Tied students share a place, and the next is skipped."""
+    keys = np.sort(pair_keys(groups, levels))
+    # A key has the group in its high 32 bits and the level in its low ones.
+    group_starts = np.searchsorted(keys, keys >> 32 << 32)
+    places = np.searchsorted(keys, keys) - group_starts + 1
+    return bool((values[keys & 0xFFFFFFFF] == places).all())

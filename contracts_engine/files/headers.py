@@ -1,4 +1,9 @@
-"""Finding a table's header below any title, and the delimiter that reveals it."""
+"""Finding a table's header below any title, and with it the table's delimiter.
+
+The delimiter is not guessed from the data. The top of the file is read under each one, and the header is
+a row, or a pair of rows, that names the columns which the reader needs. `table_loading.py` reads on from
+there.
+"""
 
 import re
 import unicodedata
@@ -10,56 +15,73 @@ from itertools import islice, zip_longest
 from contracts_engine.admissions.names import tidy
 from contracts_engine.errors import InputError
 from contracts_engine.files.faults import Faults
-from contracts_engine.files.options import MOST_COLUMNS, MOST_TITLE_ROWS, ReadOptions
+from contracts_engine.files.limits import MOST_COLUMNS, MOST_TITLE_ROWS
+from contracts_engine.files.options import ReadOptions
 from contracts_engine.files.sources import Source
 from contracts_engine.wording import quoted, some
 
-_NEARBY = 20
+MOST_HEADERS_SHOWN = 30  # In a message about a missing column.
+_MOST_HEADER_ROWS = 2
+_NEARBY_ROWS = 20  # How far below the first possible header a better one is looked for.
+
+_TopRows = dict[str | None, list[list[str]]]  # The first rows of a table, under each delimiter.
 
 
 def folded(header: str) -> str:
-    """Without case, spaces or joining marks, so that 'Choice 1' is choice1."""
+    """The header without case, spaces or joining marks, so that 'Choice 1' is 'choice1'."""
     return re.sub(r"[\s_-]+", "", unicodedata.normalize("NFKC", tidy(header)).casefold())
 
 
 def words(header: str) -> str:
-    """Its words without case, accents or marks, so that 'Opção1 (final)' is 'opcao 1 final'."""
+    """The header's words without case, accents or marks, so that 'Opção1 (final)' is 'opcao 1 final'."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=\D)(?=\d)|(?<=\d)(?=\D)", " ", header)
-    bare = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", spaced.casefold()))
-    return " ".join(re.findall(r"[^\W_]+", unicodedata.normalize("NFC", bare)))
+    unaccented = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", spaced.casefold()))
+    return " ".join(re.findall(r"[^\W_]+", unicodedata.normalize("NFC", unaccented)))
 
 
 @dataclass(frozen=True)
 class Header:
-    """`rows` is the header's one row or two. `above` holds every row before it."""
+    """The row, or two rows, that name a table's columns."""
 
-    delimiter: str | None
-    above: list[list[str]]
+    delimiter: str | None  # None in a sheet of a workbook.
+    above: list[list[str]]  # Every row before the header.
     rows: list[list[str]]
 
     @property
+    def last_row(self) -> int:
+        """The number of the header's last row in the file, counted from 1."""
+        return len(self.above) + len(self.rows)
+
+    @property
     def names(self) -> list[str]:
-        names = [tidy(" ".join(parts)) for parts in self._stacks()]
+        """The name of each column, up to the last that has one."""
+        names = [tidy(" ".join(cells)) for cells in self._cells_by_column()]
         while names and not names[-1]:
             names.pop()
         return names
 
     @cached_property
     def forms(self) -> list[set[str]]:
-        """What each column may be called. Under two rows, that is either part, or both."""
-        return [set(map(folded, ("".join(parts), *parts))) for parts in self._stacks()]
+        """What each column may be called, folded. Under two rows, that is either cell, or both together."""
+        return [set(map(folded, ("".join(cells), *cells))) for cells in self._cells_by_column()]
 
     def find(self, name: str) -> list[int]:
+        """The positions of the columns that have this name."""
         wanted = folded(name)
-        return [column for column, forms in enumerate(self.forms) if wanted in forms]
+        return [position for position, forms in enumerate(self.forms) if wanted in forms]
 
-    def _stacks(self) -> Iterator[tuple[str, ...]]:
-        """Each column's cells. A merged cell above numbered columns is saved in the first of them only."""
-        merged = ""
-        for top, *below in zip_longest(*self.rows, fillvalue=""):
-            numbered = bool(below) and tidy(below[0]).isdecimal()
-            merged = top if tidy(top) or not numbered else merged
-            yield merged, *below
+    def _cells_by_column(self) -> Iterator[tuple[str, ...]]:
+        """Each column's cells in the header, from the top down.
+
+        A merged cell, such as 'Choice' above 1, 2 and 3, is saved in its first column only. So an empty
+        cell above a number takes the text of the one to its left.
+        """
+        top = ""
+        for upper, *lower in zip_longest(*self.rows, fillvalue=""):
+            is_above_a_number = bool(lower) and tidy(lower[0]).isdecimal()
+            if tidy(upper) or not is_above_a_number:
+                top = upper
+            yield top, *lower
 
 
 def find_header(
@@ -69,48 +91,78 @@ def find_header(
     faults: Faults,
     optional: Sequence[str] = (),
 ) -> Header:
-    """The first with the `required` roles. One close by with more of the `optional` ones is preferred."""
-    wanted = [(role, name) for role in required for name in options.headers_for(role)]
-    tops: dict[str | None, list[list[str]]] = {}
-    broken: list[str] = []
-    for delimiter, reading in source.readings.items():
-        tops[delimiter] = []
+    """The first header with the `required` roles, unless one close by has more of the `optional` ones."""
+    required_names = [name for role in required for name in options.headers_for(role)]
+    optional_names = [name for role in optional for name in options.headers_for(role)]
+    if "choice1" in optional:  # Under choice=Option, the first choice is headed Option 1.
+        optional_names.append(f"{options.headers_for('choice')[0]}1")
+    top_rows, errors = _read_top_rows(source, faults)
+    header = _best_header(top_rows, required_names, optional_names)
+    if header is not None:
+        return header
+    if errors and len(errors) == len(top_rows):
+        raise faults.fatal(errors[0])
+    raise faults.fatal(_what_is_missing(source, top_rows, required, options))
+
+
+def _read_top_rows(source: Source, faults: Faults) -> tuple[_TopRows, list[str]]:
+    """The rows that may hold the header, and the message of each delimiter under which reading failed."""
+    top_rows: _TopRows = {}
+    errors = []
+    for delimiter, read_rows in source.readers.items():
+        rows = top_rows[delimiter] = []
         # A wrong delimiter can misplace a quote. Under the right one, reading the body reports it.
         try:
-            tops[delimiter].extend(islice(reading(), MOST_TITLE_ROWS + 2))
+            rows.extend(islice(read_rows(), MOST_TITLE_ROWS + _MOST_HEADER_ROWS))
         except InputError as error:
             if delimiter is None:
                 raise
-            broken.append(str(error))
-        if max(map(len, tops[delimiter]), default=0) > MOST_COLUMNS and delimiter is not None:
+            errors.append(str(error))
+        if delimiter is not None and max(map(len, rows), default=0) > MOST_COLUMNS:
             raise faults.fatal(f"{source.name} has more than the limit of {MOST_COLUMNS:,} columns")
-    nearest, fewest_missing = Header(None, [], []), wanted
-    hoped = [name for role in optional for name in options.headers_for(role)]
-    hoped += [f"{options.headers_for('choice')[0]}1"] * ("choice1" in optional)
-    complete: list[tuple[int, Header]] = []
-    for height in (1, 2):
+    return top_rows, errors
+
+
+def _headers_at(top_rows: _TopRows, start: int, height: int) -> list[Header]:
+    """The would-be header of `height` rows from row `start`, under each delimiter."""
+    return [
+        Header(delimiter, rows[:start], rows[start : start + height]) for delimiter, rows in top_rows.items()
+    ]
+
+
+def _best_header(top_rows: _TopRows, required: Sequence[str], optional: Sequence[str]) -> Header | None:
+    """Of the headers with every `required` name, the first that has the most `optional` names."""
+    complete: list[Header] = []
+    for height in range(1, _MOST_HEADER_ROWS + 1):
         for start in range(MOST_TITLE_ROWS + 1):
-            for delimiter, top in tops.items():
-                header = Header(delimiter, top[:start], top[start : start + height])
-                missing = [(role, name) for role, name in wanted if not header.find(name)]
-                if not missing:
-                    complete.append((sum(bool(header.find(name)) for name in hoped), header))
-                wider = len(missing) == len(fewest_missing) and len(header.names) > len(nearest.names)
-                if height == 1 and (len(missing) < len(fewest_missing) or wider):
-                    nearest, fewest_missing = header, missing
-            if complete and (not hoped or start > len(complete[0][1].above) + _NEARBY):
+            for header in _headers_at(top_rows, start, height):
+                if all(map(header.find, required)):
+                    complete.append(header)
+            if complete and not optional:
+                return complete[0]
+            if complete and start > len(complete[0].above) + _NEARBY_ROWS:
                 break
-        if complete and not hoped:
-            break
-    if complete:
-        return max(complete, key=lambda found: found[0])[1]
-    if broken and len(broken) == len(tops):
-        raise faults.fatal(broken[0])
+    return max(complete, key=lambda header: sum(bool(header.find(name)) for name in optional), default=None)
+
+
+def _what_is_missing(
+    source: Source, top_rows: _TopRows, required: Sequence[str], options: ReadOptions
+) -> str:
+    """The message for a table with no header, about the widest of the rows that lack the fewest columns."""
+    wanted = [(role, name) for role in required for name in options.headers_for(role)]
+
+    def missing_from(header: Header) -> list[tuple[str, str]]:
+        return [(role, name) for role, name in wanted if not header.find(name)]
+
+    rows = [header for start in range(MOST_TITLE_ROWS + 1) for header in _headers_at(top_rows, start, 1)]
+    nearest = min(rows, key=lambda header: (len(missing_from(header)), -len(header.names)))
     if not nearest.names:
-        raise faults.fatal(f"{source.name} has no header: it needs the columns {some(required)}")
-    absent = some([repr(name) for _, name in fewest_missing])
-    raise faults.fatal(
-        f"{source.name}, row {len(nearest.above) + 1}: no column {absent} "
-        f"among {some([quoted(name) for name in nearest.names], 30)}. Rename the header, or give "
-        f"--column {fewest_missing[0][0]}=HEADER"
+        return f"{source.name} has no header: it needs the columns {some(required)}"
+    missing = missing_from(nearest)
+    first_role, _ = missing[0]
+    absent = some([repr(name) for _, name in missing])
+    present = some([quoted(name) for name in nearest.names], MOST_HEADERS_SHOWN)
+    return (
+        f"{source.name}, row {len(nearest.above) + 1}: no column {absent} among {present}. "
+        f"Rename the header, or give --column {first_role}=HEADER"
     )

@@ -1,4 +1,9 @@
-"""Parsing a JSON file strictly, and checking its shape."""
+"""Parsing a JSON file strictly, and checking its shape.
+
+Markets, outcomes, baselines and certificates are all loaded by `load_json`. `market_schema.py` and
+`outcome_json.py` then describe their shapes to pydantic, whose complaints `validated` puts into plain words.
+Parsed JSON is `Any` until it has been validated.
+"""
 
 import json
 from collections import Counter
@@ -13,15 +18,20 @@ from contracts_engine.admissions.ranking import plain
 from contracts_engine.errors import InputError
 from contracts_engine.files.decoding import encodings_of, read_bytes
 from contracts_engine.files.faults import Faults
+from contracts_engine.files.limits import MOST_JSON_BYTES, MOST_NESTING
 from contracts_engine.files.numbers import number_fault, seat_count
-from contracts_engine.files.options import FORMAT, MOST_JSON_BYTES, MOST_NESTING, check_format
+from contracts_engine.files.options import FORMAT, check_format
 from contracts_engine.model.school import Score
 from contracts_engine.wording import quoted, suggestion
 
 Shape = TypeVar("Shape")
 Name = Annotated[str, StringConstraints(min_length=1)]
 Seats = Annotated[int, BeforeValidator(seat_count)]
-CLOSED_KEYS = ConfigDict(extra="forbid", coerce_numbers_to_str=True)
+CLOSED_KEYS = ConfigDict(extra="forbid", coerce_numbers_to_str=True)  # For objects with no unknown key.
+
+_BYTE_ORDER_MARK = "\ufeff"
+_DOS_END_OF_FILE = "\x1a"
+# Plain words for pydantic's types of error.
 _EXPECTED = {
     "dict_type": "must be an object",
     "list_type": "must be a list",
@@ -31,13 +41,17 @@ _EXPECTED = {
 }
 
 
-def load_json(path: Path, encoding: str | None, notes: list[str], *, by_option: bool = False) -> Any:
+def load_json(path: Path, encoding: str | None, notes: list[str], *, advise_flag: bool = False) -> Any:
+    """The data in a JSON file, with fractions as Decimals so that no digit is lost.
+
+    A repeated key is refused. `advise_flag` lets a refusal advise --encoding, which not every command has.
+    """
     data = read_bytes(path, MOST_JSON_BYTES)
-    encoding = encodings_of({path: data}, encoding, notes, by_option=by_option)[path]
-    text = data.decode(encoding).lstrip("\ufeff").rstrip("\x1a")
+    encoding = encodings_of({path: data}, encoding, notes, advise_flag=advise_flag)[path]
+    text = data.decode(encoding).lstrip(_BYTE_ORDER_MARK).rstrip(_DOS_END_OF_FILE)
     too_deep = InputError(f"{path} is nested more than {MOST_NESTING} levels deep")
     try:
-        loaded = json.loads(text, parse_float=Decimal, object_pairs_hook=_without_repeats)
+        parsed = json.loads(text, parse_float=Decimal, object_pairs_hook=_object_without_repeats)
     except json.JSONDecodeError as error:
         where = f"{path}, line {error.lineno}, column {error.colno}"
         raise InputError(f"{where}: not valid JSON ({error.msg.removesuffix(' at')})") from None
@@ -47,26 +61,31 @@ def load_json(path: Path, encoding: str | None, notes: list[str], *, by_option: 
         raise InputError(f"{path}: {error}") from None
     except (ValueError, InvalidOperation):
         raise InputError(f"{path} holds a number with too many digits") from None
-    level = [loaded] if isinstance(loaded, dict | list) else []
-    for _ in range(MOST_NESTING):
-        children = (own.values() if type(own) is dict else own for own in level)
-        level = [child for own in children for child in own if type(child) in (dict, list)]
-    if level:
+    if _is_too_deep(parsed):
         raise too_deep
-    return loaded
+    return parsed
 
 
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    found = dict(pairs)
-    if len(found) < len(pairs):
-        key = Counter(key for key, _ in pairs).most_common(1)[0][0]
-        owner = f"the object with id {quoted(found['id'])}" if "id" in found else "one object"
+def _object_without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    members = dict(pairs)
+    if len(members) < len(pairs):
+        [(key, _)] = Counter(key for key, _ in pairs).most_common(1)
+        owner = f"the object with id {quoted(members['id'])}" if "id" in members else "one object"
         raise InputError(f"the key {quoted(key)} appears twice in {owner}")
-    return found
+    return members
+
+
+def _is_too_deep(parsed: Any) -> bool:
+    """Whether any object or list is left after going down `MOST_NESTING` levels."""
+    containers = [parsed] if isinstance(parsed, dict | list) else []
+    for _ in range(MOST_NESTING):
+        contents = (container.values() if type(container) is dict else container for container in containers)
+        containers = [child for children in contents for child in children if type(child) in (dict, list)]
+    return bool(containers)
 
 
 def validated(shape: TypeAdapter[Shape], data: Any, where: str, keys: Iterable[str], faults: Faults) -> Shape:
-    """`keys` are the ones to suggest in place of a misspelt one."""
+    """The data, checked against a shape. `keys` are the ones to suggest in place of a misspelt one."""
     if not isinstance(data, dict):
         raise faults.fatal(f"{where}: expected a JSON object, not {type(data).__name__}")
     check_format(data.get("format", FORMAT), where)
@@ -74,31 +93,36 @@ def validated(shape: TypeAdapter[Shape], data: Any, where: str, keys: Iterable[s
         return shape.validate_python(data)
     except ValidationError as invalid:
         for error in invalid.errors(include_url=False):
-            place, key = error["loc"], str(error["loc"][-1]) if error["loc"] else ""
+            location = error["loc"]
+            key = str(location[-1]) if location else ""
             if error["type"] == "extra_forbidden":
-                place, problem = place[:-1], f"unknown key {quoted(key)}{suggestion(key, keys)}"
+                location = location[:-1]
+                problem = f"unknown key {quoted(key)}{suggestion(key, keys)}"
             elif error["type"] == "missing":
-                place, problem = place[:-1], "it is too short" if key.isdecimal() else f"{key!r} is missing"
+                location = location[:-1]
+                problem = "it is too short" if key.isdecimal() else f"{key!r} is missing"
             elif error["type"] == "value_error":
                 problem = error["msg"].removeprefix("Value error, ")
             else:
                 problem = f"{_EXPECTED.get(error['type'], error['msg'])}, not {quoted(error['input'])}"
-            faults.add(f"{where}{_path(data, place)}: {problem}")
+            faults.add(f"{where}{_location_in_words(data, location)}: {problem}")
         raise faults.error() from None
 
 
-def _path(data: Any, place: Sequence[int | str]) -> str:
-    path = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in place).lstrip(".")
+def _location_in_words(data: Any, location: Sequence[int | str]) -> str:
+    """A location as it follows the file's name, as in ", students[3].score (id 'Ana')"."""
+    path = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in location).lstrip(".")
     try:
-        return f", {path} (id {quoted(data[place[0]][place[1]]['id'])})"
+        entry = data[location[0]][location[1]]
+        return f", {path} (id {quoted(entry['id'])})"
     except (LookupError, TypeError):
         return f", {path}" if path else ""
 
 
 def json_number(value: object) -> Score:
-    """A score. It may be written as text, which is how one too long for a float is saved."""
+    """A JSON value as a score. It may be written as text, which is how one too long for a float is saved."""
     if isinstance(value, bool) or not isinstance(value, int | float | Decimal | str):
         raise InputError(f"{quoted(value)} is not a number")
     if fault := number_fault(str(value)):
-        raise InputError(f"{quoted(value if isinstance(value, str) else str(value))} {fault}")
+        raise InputError(f"{quoted(str(value))} {fault}")
     return plain(value)

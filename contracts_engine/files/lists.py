@@ -1,260 +1,178 @@
-"""Ranked lists, however they are laid out: students' of schools, and schools' of students."""
+"""Reading ranked lists, however they are laid out: students' of schools, and schools' of students.
+
+A list may run along a row, with a column for each place or for each school, or down an applications table,
+with a row for each school on it. Lists along rows are handed to `people.py` as a *grid*: an array with a row
+for each row of the table, holding the positions of the listed names, best first, and -1 for a blank.
+"""
 
 import re
 from collections.abc import Sequence
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from contracts_engine.admissions.names import NameIndex, spelling
+from contracts_engine.admissions.names import NameIndex
 from contracts_engine.admissions.scale import Array, first_equal, pair_keys
 from contracts_engine.files.columns import Column
-from contracts_engine.files.headers import folded, words
-from contracts_engine.files.numbers import is_number
+from contracts_engine.files.list_columns import choice_columns, place_in, school_named_by
 from contracts_engine.files.table import PADDING, Table
-from contracts_engine.wording import counted, quoted, suggestion
+from contracts_engine.model.market import Seat
+from contracts_engine.wording import counted, quoted
 
-A_SCHOOL = "in the schools table"
-CHOICE_WORD = re.compile(
-    r"\b(choices?|pref\w*|options?|wish\w*|picks?|opcao|opcoes|opcion\w*|choix|v(oe|œ)ux?|\w*wunsch|\w*wahl|scelta)\b|志愿|志望"
-)
-RANKING_WORD = re.compile(
-    rf"\b(rank\w*|priorit\w*|students?|applicants?|candidates?)\b|{CHOICE_WORD.pattern}"
-)
-_ORDINALS = (
-    "first second third fourth fifth sixth seventh eighth ninth tenth eleventh twelfth",
-    "one two three four five six seven eight nine ten",
-    "primeira segunda terceira quarta quinta",
-    "primera segunda tercera cuarta quinta",
-    "premier deuxieme troisieme quatrieme cinquieme",
-    "erstwunsch zweitwunsch drittwunsch",
-    "一 二 三 四 五 六 七 八 九 十",
-)
-_NUMBERS = {word: number for row in _ORDINALS for number, word in enumerate(row.split(), 1)}
-_SEPARATORS = (";", "|", ">", ",")
+IN_SCHOOLS_TABLE = "in the schools table"  # What a message says that an unknown school is not.
+
+_NEGATIVE_OR_FRACTIONAL = re.compile(r"^-|\d[.,]\d*[1-9]")
+_LETTER_BUT_NOT_E = re.compile(r"[^\W\d_eE]")  # An e may be a number's exponent.
+_UNRANKED = 0
+_NOT_A_RANK = -1
 
 
-def place_in(text: str) -> int | None:
-    """The one place that a header or a cell names, as in 'Choice 2', '2nd choice' or 'second'."""
-    tokens = re.findall(r"[0-9]{1,9}|[a-z]+|[一-十四]", words(re.sub(r"(?<=\d)[.,]0\b", "", text)))
-    found = [int(token) if token.isdecimal() else _NUMBERS.get(token) for token in tokens]
-    places = [place for place in found if place is not None]
-    # A number in a remark, as in 'Choice 2 (up to 3)', comes after the place.
-    return places[0] if len(places) == 1 or (places and "(" in text) else None
+class SeatLists(NamedTuple):
+    """The lists of students who ask for kinds of seat, as the fields of `LargeMarket` with these names."""
+
+    stage_lists: dict[Seat, Array]
+    seat_offers: Array | None
 
 
-def names_any(column: Column, index: NameIndex) -> bool:
-    return any(index.number(text) >= 0 for text in column.texts[:1000] if text)
+def grid_of(table: Table, columns: Sequence[Column], names: Sequence[str], what: str, whose: str) -> Array:
+    """The grid of lists of `names` that have a column for each place.
 
-
-def ranked_columns(table: Table, role: str, word: re.Pattern[str], names: Sequence[str]) -> list[Column]:
-    """The columns that hold a list of `names`, best first. One cell may hold the whole list."""
-    headers = table.options.headers_for(role)
-    stem, index = folded(headers[0]), NameIndex(names)
-    if len(headers) > 1:
-        return list(map(table.named, headers))
-    mapped = {key: re.fullmatch(rf"{role}([0-9]{{1,9}})", folded(key)) for key in table.options.columns}
-    numbered = {int(found[1]): table.column(key) for key, found in mapped.items() if found}
-    is_plain = re.compile(rf"{re.escape(stem)}([0-9]{{1,9}})").fullmatch
-
-    def take(place: int, number: int) -> None:
-        if place in numbered:
-            both = f"{quoted(numbered[place].header)} and {quoted(table.columns[number].header)}"
-            table.faults.add(f"{table.where()}: two columns are named as {role} {place}, {both}")
-        numbered[place] = table.at(number)
-
-    for number, _ in table.spare():
-        found = next(filter(None, map(is_plain, sorted(table.header.forms[number]))), None)
-        if found and (role == "choice" or numbered or names_any(table.columns[number], index)):
-            take(int(found[1]), number)
-    worded = [
-        (n, own) for n, own in table.spare() if word.search(words(own.header)) or stem in folded(own.header)
-    ]
-    # With no such word in any header, the cells tell: 'School 1' or '2nd' above names is a place too.
-    bare = (
-        []
-        if numbered or worded
-        else [(n, own) for n, own in table.spare() if place_in(own.header) and holds_names(own, index)]
+    Messages say that a cell 'is not `what`', or that it 'is on `whose` list twice'.
+    """
+    grid = np.column_stack(
+        [table.references(table.unpadded(column, names), names, what) for column in columns]
     )
-    for number, column in (*worded, *bare):
-        place = place_in(column.header)
-        if place is not None and place > len(table.columns):  # It is a year or the like.
-            continue
-        if (
-            place is not None
-            and _mostly_names(column, index)
-            and (place not in numbered or column.filled.any())
-        ):
-            take(place, number)
-    if not numbered:
-        whole = [(n, pieces) for n, own in worded if names_any((pieces := _split(own, index))[0], index)]
-        # A school's column of single numbers is a count, even where students have numbers for ids.
-        whole = [
-            (n, own)
-            for n, own in whole
-            if role == "choice" or len(own) > 1 or not "".join(own[0].texts).isdecimal()
-        ]
-        if len(whole) == 1:
-            table.at(whole[0][0])
-            return whole[0][1]
-    if numbered and (absent := sorted({*(n + 1 for n in numbered), 1} - {*numbered, max(numbered) + 1})):
-        table.faults.add(f"{table.where()}: there is a column {stem}{max(numbered)} but no {stem}{absent[0]}")
-    return [numbered[number] for number in sorted(numbered)]
-
-
-def holds_names(column: Column, index: NameIndex) -> bool:
-    """Whether it holds these names and nothing else. Numbers could be anything, so they do not count."""
-    texts = [text for text in column.texts[:1000] if text.casefold() not in PADDING]
-    return bool(texts) and all(not is_number(text) and index.number(text) >= 0 for text in texts)
-
-
-def _mostly_names(column: Column, index: NameIndex) -> bool:
-    texts = [text for text in column.texts[:1000] if text.casefold() not in PADDING]
-    return sum(index.number(text) >= 0 for text in texts) * 2 >= len(texts)
-
-
-def _split(column: Column, index: NameIndex) -> list[Column]:
-    mark = next(
-        (mark for mark in _SEPARATORS if any(mark in t and index.number(t) < 0 for t in column.texts)), "\n"
-    )
-    lists = [
-        [text] if index.number(text) >= 0 else list(map(str.strip, text.split(mark))) for text in column.texts
-    ]
-    places = range(max(map(len, lists), default=1))
-    return [column.respelt([own[place] if place < len(own) else "" for own in lists]) for place in places]
-
-
-def listed(table: Table, columns: Sequence[Column], names: Sequence[str], what: str, whose: str) -> Array:
-    """A row of positions in `names` for each row of the table, best first, with -1 for an empty cell."""
-    grid = np.column_stack([table.references(table.unpadded(own, names), names, what) for own in columns])
     ordered = np.sort(grid, axis=1)
-    if ((ordered[:, 1:] == ordered[:, :-1]) & (ordered[:, 1:] >= 0)).any():
-        for place, column in enumerate(columns):
-            again = (grid[:, :place] == grid[:, [place]]).any(axis=1) & (grid[:, place] >= 0)
-            table.complain(column, again, f"is on {whose} list twice")
+    any_repeats = ((ordered[:, 1:] == ordered[:, :-1]) & (ordered[:, 1:] >= 0)).any()
+    if any_repeats:
+        for index, column in enumerate(columns):
+            listed_earlier = (grid[:, :index] == grid[:, [index]]).any(axis=1) & (grid[:, index] >= 0)
+            table.complain(column, listed_earlier, f"is on {whose} list twice")
     return grid
 
 
-def school_named_by(header: str, schools: NameIndex) -> int:
-    """The school in a header such as 'Elm', 'Rank them [Elm]' or 'Rank: Elm', or -1."""
-    ends = [header[mark.end() :] for mark in re.finditer(r"[\[(:_]|\s-\s|^rank\w*\s(of\s)?", header, re.I)]
-    forms = (header, *ends, *(end[:-1] for end in ends if end.endswith(("]", ")"))))
-    return next((schools.number(name) for form in forms if (name := schools.nearest(form.strip()))), -1)
-
-
 def from_students(table: Table, schools: Sequence[str]) -> Array | None:
-    """Each row's list of schools, from columns of choices or from a column for each school."""
-    if columns := ranked_columns(table, "choice", CHOICE_WORD, schools):
-        return listed(table, columns, schools, A_SCHOOL, "her")
-    index, ranks = NameIndex(schools), {}
-    for number, column in table.spare():
-        if (school := school_named_by(column.header, index)) >= 0:
-            if school in ranks:
-                table.faults.add(f"{table.where()}: two columns are named after {quoted(schools[school])}")
-            ranks[school] = table.at(number)
-    return _from_matrix(table, ranks) if ranks else None
+    """The grid of a students table, or None if it has neither columns of choices nor columns for schools."""
+    if columns := choice_columns(table, schools):
+        return grid_of(table, columns, schools, IN_SCHOOLS_TABLE, "her")
+    index = NameIndex(schools)
+    by_school: dict[int, Column] = {}
+    for position, column in table.unclaimed():
+        school = school_named_by(column.header, index)
+        if school < 0:
+            continue
+        if school in by_school:
+            table.faults.add(f"{table.where()}: two columns are named after {quoted(schools[school])}")
+        by_school[school] = table.claim(position)
+    return _grid_from_ranks(table, by_school) if by_school else None
 
 
-def _from_matrix(table: Table, columns: dict[int, Column]) -> Array:
-    def place(text: str) -> int:
-        if text.casefold() in PADDING:
-            return 0
-        return (place_in(text) if not re.search(r"^-|\d[.,]\d*[1-9]", text) else None) or -1
-
-    grid = np.column_stack([np.array(list(map(place, own.texts)))[own.codes] for own in columns.values()])
-    order = np.argsort(np.where(grid > 0, grid, grid.max() + 1), axis=1, kind="stable")
-    ranks = np.take_along_axis(grid, order, axis=1)
-    wrong = np.zeros(grid.shape, bool)
-    np.put_along_axis(wrong, order, (ranks > 0) & (np.diff(ranks, axis=1, prepend=0) == 0), axis=1)
-    for number, column in enumerate(columns.values()):
-        table.complain(column, grid[:, number] < 0, "is not her rank of this school, such as 1 or 2nd")
-        table.complain(column, wrong[:, number], "is her rank of another school too")
-        # Ratings, of which more is better, seldom start at 1.
-        table.complain(
-            column, (order[:, 0] == number) & (ranks[:, 0] > 1), "is her best rank, which should be 1"
-        )
-    table.faults.notes.append(
-        f"{table.name}: {counted(len(columns), 'column')} read as her ranks of schools, 1 the best."
-    )
-    return np.where(ranks > 0, np.array(list(columns), np.int32)[order], -1)
+def _grid_from_ranks(table: Table, by_school: dict[int, Column]) -> Array:
+    """The grid of a table with a column for each school, in which a student writes her rank of it."""
+    columns = list(by_school.values())
+    ranks = np.column_stack([np.array(list(map(_rank_in, column.texts)))[column.codes] for column in columns])
+    # In each row, `order` has the columns from the best rank to the worst, and then those with none.
+    order = np.argsort(np.where(ranks > 0, ranks, ranks.max() + 1), axis=1, kind="stable")
+    sorted_ranks = np.take_along_axis(ranks, order, axis=1)
+    equals_previous = (sorted_ranks > 0) & (np.diff(sorted_ranks, axis=1, prepend=0) == 0)
+    repeated = np.zeros(ranks.shape, bool)
+    np.put_along_axis(repeated, order, equals_previous, axis=1)
+    for index, column in enumerate(columns):
+        unreadable = ranks[:, index] == _NOT_A_RANK
+        table.complain(column, unreadable, "is not her rank of this school, such as 1 or 2nd")
+        table.complain(column, repeated[:, index], "is her rank of another school too")
+        # This catches ratings, of which more is better, since they seldom start at 1.
+        starts_late = (order[:, 0] == index) & (sorted_ranks[:, 0] > 1)
+        table.complain(column, starts_late, "is her best rank, which should be 1")
+    table.note(f"{counted(len(columns), 'column')} read as her ranks of schools, 1 the best.")
+    return np.where(sorted_ranks > 0, np.array(list(by_school), np.int32)[order], -1)
 
 
-def stray_choice(column: Column, schools: Sequence[str], siblings: Sequence[str]) -> str | None:
-    """Why an unused column looks like a part of her list. `siblings` are the headers that were read."""
-    index, header = NameIndex(schools), column.header
-    misspelt = header[-1:].isdecimal() and suggestion(folded(header).rstrip("0123456789"), ["choice"])
-    texts = [text for text in column.texts[:1000] if text.casefold() not in PADDING]
-    worded, place = CHOICE_WORD.search(words(header)), place_in(header)
-    unread = worded and place is not None and place not in map(place_in, siblings)
-    if (
-        misspelt
-        or holds_names(column, index)
-        or unread
-        or ((worded or place) and names_any(column, index) and not "".join(texts).isdecimal())
-    ):
-        return (
-            "looks like a choice, but choices must be named choice1, choice2 and so on. "
-            "Map it, as in --column choice2=HEADER"
-        )
-    if (school := school_named_by(header, index)) >= 0 and not schools[school].isdecimal():
-        return "is named after a school. Give a score for each school in an applications table"
-    in_matrix = any(school_named_by(other, index) >= 0 for other in siblings)
-    if in_matrix and (
-        "[" in header or suggestion(header, schools) or spelling(header) in map(spelling, schools)
-    ):
-        return "looks like her rank of a school, but names none in the schools table. Rename it"
-    return None
-
-
-def from_applications(table: Table, students: Array, schools: Sequence[str]) -> tuple[Array, Array]:
-    """The row of each application, student by student and best first, and each row's school."""
-    written, choices = table.ids("school", optional=True), table.column("choice")
-    named = table.unpadded(written, schools)
-    table.complain(written, choices.filled & ~written.filled & ~choices.where(_is_padding), "is empty")
-    worded = [
-        str(place_in(text) or text) if re.search(r"[^\W\d_eE]", text) else text for text in choices.texts
-    ]
-    choices = choices.respelt(["" if _is_padding(text) and text != "0" else text for text in worded])
-    school, choice = table.references(named, schools, A_SCHOOL), table.counts(choices, named.filled)
-    sound = (school >= 0) & table.column("student").filled
-    ranked = pair_keys(students, choice)
-    rows = np.flatnonzero(sound)
-    rows = rows[np.argsort(ranked[rows], kind="stable")]
-    steps = np.diff(ranked[rows])
-    if not steps.all():
-        numbered = sound & choices.where(lambda text: text[:1].isdecimal())
-        table.refuse_repeats(choices, ranked, "is used twice in her list", numbered)
-    if gaps := np.count_nonzero((steps > 1) & (np.diff(students[rows]) == 0)):
-        table.faults.notes.append(f"{table.name}: the choice numbers have {counted(int(gaps), 'gap')}.")
-    if not table.has("seat"):
-        table.refuse_repeats(named, pair_keys(students, school), "is on her list twice", sound)
-    return rows, school
+def _rank_in(text: str) -> int:
+    if _is_padding(text):
+        return _UNRANKED
+    if _NEGATIVE_OR_FRACTIONAL.search(text):
+        return _NOT_A_RANK
+    return place_in(text) or _NOT_A_RANK
 
 
 def _is_padding(text: str) -> bool:
     return text.casefold() in PADDING
 
 
-def with_seats(table: Table, pairs: Array, rows: Array) -> tuple[Array, dict[str, Any]]:
-    """A row asks for one kind of seat, or for both. The main list has each school where it first appears."""
-    seat = table.words(table.column("seat"), ("", "open", "reserved"))
-    asks = np.column_stack([seat != 2, seat != 1])
-    for wanted in asks.T:
+def from_applications(table: Table, students: Array, schools: Sequence[str]) -> tuple[Array, Array]:
+    """The rows that are applications, student by student and best first, and the school of every row.
+
+    `students` has the student of every row.
+    """
+    school_cells = table.ids("school", optional=True)
+    choice_cells = table.column("choice")
+    school_names = table.unpadded(school_cells, schools)
+    has_choice = choice_cells.filled & ~choice_cells.where(_is_padding)
+    table.complain(school_cells, has_choice & ~school_cells.filled, "is empty")
+    choices = choice_cells.respelt(list(map(_choice_number, choice_cells.texts)))
+    school_of_row = table.references(school_names, schools, IN_SCHOOLS_TABLE)
+    places = table.counts(choices, needed=school_names.filled)
+    is_application = (school_of_row >= 0) & table.column("student").filled
+
+    keys = pair_keys(students, places)
+    rows = np.flatnonzero(is_application)
+    rows = rows[np.argsort(keys[rows], kind="stable")]
+    steps = np.diff(keys[rows])  # Within one student's list, each step should be 1.
+    if not steps.all():
+        # A choice that is no number was read as 0, and has been reported already.
+        numbered = is_application & choices.where(lambda text: text[:1].isdecimal())
+        table.refuse_repeats(choices, keys, "is used twice in her list", numbered)
+    same_student = np.diff(students[rows]) == 0
+    if gaps := int(np.count_nonzero((steps > 1) & same_student)):
+        table.note(f"the choice numbers have {counted(gaps, 'gap')}.")
+    if not table.has("seat"):  # With seats, she may list a school once for each kind.
+        applications = pair_keys(students, school_of_row)
+        table.refuse_repeats(school_names, applications, "is on her list twice", is_application)
+    return rows, school_of_row
+
+
+def _choice_number(text: str) -> str:
+    """A cell of the column `choice`, with '2nd' or 'second' as 2 and padding made empty. 0 is a number."""
+    if _LETTER_BUT_NOT_E.search(text):
+        text = str(place_in(text) or text)
+    return "" if _is_padding(text) and text != "0" else text
+
+
+def with_seats(table: Table, pairs: Array, rows: Array) -> tuple[Array, SeatLists]:
+    """Merge the rows in which a student asks one school for different kinds of seat.
+
+    A row asks for one kind, or for both if its seat is empty. `rows` are those on lists, in their order, and
+    `pairs` has a key for each row's student and school. The first row of each pair stays as the application.
+    Those rows are returned, with the lists of seats.
+    """
+    kinds = ("", "open", "reserved")
+    seat = table.one_of(table.column("seat"), kinds)
+    asks_open = seat != kinds.index("reserved")
+    asks_reserved = seat != kinds.index("open")
+    for asks in (asks_open, asks_reserved):
         table.refuse_repeats(
-            table.column("school"), pairs, "is on her list twice", table.among(rows) & wanted
+            table.column("school"), pairs, "is on her list twice", table.mask_of(rows) & asks
         )
-    first = np.arange(len(table))
-    first[rows] = rows[first_equal(pairs[rows])]
+
+    first_row = np.arange(len(table))
+    first_row[rows] = rows[first_equal(pairs[rows])]
     if table.has("score"):
-        level = table.numbers(scores := table.column("score"), needed=False).level
+        scores = table.column("score")
+        level = table.numbers(scores, needed=False).level
         table.complain(
-            scores, level != level[first], lambda row: f"is not her score in row {table.rows[first[row]]}"
+            scores,
+            level != level[first_row],
+            lambda row: f"is not her score in row {table.row_numbers[first_row[row]]}",
         )
-    kept = rows[first[rows] == rows]
-    application = np.zeros(len(table), np.int32)
-    application[kept] = np.arange(len(kept))
-    entries = application[first[rows]]
-    return kept, {
-        "stage_lists": {"open": entries[asks[rows, 0]], "reserved": entries[asks[rows, 1]]},
-        "seat_offers": (entries[:, None] * 2 + np.arange(2))[asks[rows]],
-    }
+
+    kept = rows[first_row[rows] == rows]
+    application_of_row = np.zeros(len(table), np.int32)
+    application_of_row[kept] = np.arange(len(kept))
+    applications = application_of_row[first_row[rows]]
+    # An offer is twice an application, plus one if it asks for a reserved seat.
+    both_offers = applications[:, None] * 2 + np.arange(2)
+    return kept, SeatLists(
+        stage_lists={"open": applications[asks_open[rows]], "reserved": applications[asks_reserved[rows]]},
+        seat_offers=both_offers[np.column_stack([asks_open, asks_reserved])[rows]],
+    )

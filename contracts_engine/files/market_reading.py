@@ -1,33 +1,54 @@
-"""Reading a market in any of its forms."""
+"""Reading a market in any of its forms: a folder of tables, a workbook, tables named one by one, or JSON.
+
+`read_market` and the commands call `load_market`. It works out which form it has been given, and hands tables
+to `market_tables.py` and JSON to `market_schema.py`.
+"""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from contracts_engine.admissions.large_market import LargeMarket
 from contracts_engine.admissions.packing import pack
 from contracts_engine.admissions.ranking import RankingPolicy
 from contracts_engine.errors import InputError, MarketError
 from contracts_engine.files.faults import Faults
-from contracts_engine.files.market_tables import REQUIRED, market_from_tables
+from contracts_engine.files.market_tables import MARKET_TABLES, market_from_tables
 from contracts_engine.files.options import ReadOptions
 from contracts_engine.files.sources import (
     TEXT_SUFFIXES,
     Source,
+    by_table_name,
     file_sources,
+    has_cells,
     is_workbook,
     misnamed_tables,
     sheets_of,
+    table_name,
     tables_in,
 )
 from contracts_engine.wording import quoted, some, suggestion
 
+_STUDENT_TABLES = {"applications", "students"}
+# A file whose name starts like this was probably meant to be a part of the market.
 _TABLE_WORD = re.compile(r"priorit|rank|pref|choice|trait|quota|score|type", re.IGNORECASE)
+# The roles to which a user may map a market's columns.
 _ROLES = (
-    *("capacity", "choice", "choiceN", "rank", "rankN", "reserve_NAME", "school", "score", "seat", "seats"),
-    *("student", "trait_NAME", "traits", "type"),
+    "capacity",
+    "choice",
+    "choiceN",
+    "rank",
+    "rankN",
+    "reserve_NAME",
+    "school",
+    "score",
+    "seat",
+    "seats",
+    "student",
+    "trait_NAME",
+    "traits",
+    "type",
 )
 
 
@@ -35,83 +56,104 @@ def market_files(path: Path | None, tables: Mapping[str, Path]) -> list[Path]:
     """Every file that reading this market may open."""
     if path is None:
         return list(tables.values())
-    own = (
-        tables_in(path, [name for name in REQUIRED if name not in tables]).values()
-        if path.is_dir()
-        else [path]
-    )
-    return [*own, *tables.values()]
+    if not path.is_dir():
+        return [path, *tables.values()]
+    in_folder = tables_in(path, [name for name in MARKET_TABLES if name not in tables])
+    return [*in_folder.values(), *tables.values()]
 
 
 def load_market(
     path: Path | None, tables: Mapping[str, Path], ranking: RankingPolicy, options: ReadOptions
 ) -> LargeMarket:
-    """`tables` names files one by one. They add to, or replace, those of the folder or workbook at `path`."""
+    """The market in a JSON file, a folder or a workbook at `path`, or in `tables` alone.
+
+    `tables` names files one by one. They add to, or replace, those of the folder or the workbook.
+    """
     options.require_roles(_ROLES)
+    # The ranking may have come from a published outcome, which then states the direction for the user.
     options = replace(options, lower_is_better=ranking.lower_is_better and not options.higher_is_better)
-    if unknown := sorted(tables.keys() - REQUIRED):
-        raise InputError(f"{unknown[0]!r} is not a table of a market: they are {some(list(REQUIRED))}")
+    if unknown := sorted(tables.keys() - MARKET_TABLES):
+        raise InputError(f"{unknown[0]!r} is not a table of a market: they are {some(list(MARKET_TABLES))}")
     faults = Faults(MarketError)
     sources: dict[str, Source] = {}
-    replaced = {
-        *tables,
-        *(("applications", "students") if tables.keys() & {"applications", "students"} else ()),
-    }
-    present: list[str] = []
+    present: list[str] = []  # The files or sheets at `path`, among which a missing table may be misspelt.
     if path is not None and path.is_dir():
-        tables = {**tables_in(path, [name for name in REQUIRED if name not in replaced]), **tables}
+        tables = {**tables_in(path, _not_replaced_by(tables)), **tables}
         present = [file.stem for file in path.iterdir()]
-        unread = (file for file in sorted(path.iterdir()) if file.stem.strip().casefold() not in REQUIRED)
-        faults.notes += [
-            f"{file} was not read: a market has the tables {some(list(REQUIRED))}."
-            for file in unread
-            if _TABLE_WORD.match(file.stem)
-            and file.suffix.lower() in TEXT_SUFFIXES
-            and file not in tables.values()
-        ]
+        _note_unread_files(path, tables.values(), faults)
     elif path is not None and is_workbook(path):
-        sheets = {title.strip().casefold(): source for title, source in sheets_of(path).items()}
+        sheets = by_table_name(sheets_of(path))
+        sources = {name: sheets[name] for name in _not_replaced_by(tables) if name in sheets}
         present = list(sheets)
-        sources = {name: sheets[name] for name in REQUIRED if name in sheets and name not in replaced}
-        others = (own for title, own in sheets.items() if title not in REQUIRED)
-        faults.notes += [f"{own.name} was not read." for own in others if any(map(any, own.readings[None]()))]
+        _note_unread_sheets(sheets, faults)
     elif path is not None:
         if tables or (path.suffix.lower() in TEXT_SUFFIXES and path.exists()):
             raise InputError(
                 f"{path} is not a folder or a workbook of tables. Give the folder that holds them, or name "
                 "each with --schools-table and --applications-table or --students-table"
             )
-        options.refuse_for_json(path)
-        # Imported here so that reading tables does not load pydantic.
-        from contracts_engine.files.json_text import load_json
-
-        data = load_json(path, options.encoding, faults.notes, by_option=True)
-        return market_from_data(data, str(path), ranking, faults)
+        return _load_json_market(path, ranking, options, faults)
     _require_tables({*sources, *tables}, present, f"{path}: " if path else "", faults)
     sources |= file_sources(tables, options, faults.notes)
     return market_from_tables(sources, ranking, options, faults)
 
 
-def _require_tables(given: set[str], present: list[str], where: str, faults: Faults) -> None:
-    if "schools" not in given:
+def _not_replaced_by(tables: Mapping[str, Path]) -> list[str]:
+    """The tables still to be taken from a folder or a workbook. Either table of students replaces both."""
+    replaced = set(tables)
+    if replaced & _STUDENT_TABLES:
+        replaced |= _STUDENT_TABLES
+    return [name for name in MARKET_TABLES if name not in replaced]
+
+
+def _note_unread_files(folder: Path, read: Collection[Path], faults: Faults) -> None:
+    for file in sorted(folder.iterdir()):
+        is_unread = table_name(file.stem) not in MARKET_TABLES and file not in read
+        if is_unread and _TABLE_WORD.match(file.stem) and file.suffix.lower() in TEXT_SUFFIXES:
+            faults.notes.append(f"{file} was not read: a market has the tables {some(list(MARKET_TABLES))}.")
+
+
+def _note_unread_sheets(sheets: Mapping[str, Source], faults: Faults) -> None:
+    for name, sheet in sheets.items():
+        if name not in MARKET_TABLES and has_cells(sheet):
+            faults.notes.append(f"{sheet.name} was not read.")
+
+
+def _require_tables(available: set[str], present: list[str], where: str, faults: Faults) -> None:
+    """Refuse a market that lacks its schools or its students, suggesting a misspelt name in `present`."""
+    if "schools" not in available:
         faults.add(f"{where}there is no schools table{suggestion('schools', present)}")
-    if not given & {"applications", "students"}:
+    if not available & _STUDENT_TABLES:
         hint = suggestion("applications", present) or suggestion("students", present)
         faults.add(f"{where}there is no applications table and no students table{hint}")
-    faults.notes.extend(misnamed_tables({"reserves"} - given, present, where))
+    faults.notes.extend(misnamed_tables({"reserves"} - available, present, where))
     faults.raise_any()
 
 
-def market_from_data(data: Any, where: str, ranking: RankingPolicy, faults: Faults) -> LargeMarket:
+def _load_json_market(
+    path: Path, ranking: RankingPolicy, options: ReadOptions, faults: Faults
+) -> LargeMarket:
+    options.refuse_for_json(path)
+    # Imported here so that reading tables does not load pydantic.
+    from contracts_engine.files.json_text import load_json
+
+    data = load_json(path, options.encoding, faults.notes, advise_flag=True)
+    return market_from_data(data, str(path), ranking, faults)
+
+
+def market_from_data(data: object, where: str, ranking: RankingPolicy, faults: Faults) -> LargeMarket:
+    """The market in parsed JSON, which messages call `where`."""
+    # Imported here so that reading tables does not load pydantic.
     from contracts_engine.files.market_schema import checked_market
 
-    students, schools, ties = checked_market(data, where, faults)
+    students, schools, tie_values = checked_market(data, where, faults)
     if not ranking.columns:
         return replace(pack(students, schools, ranking), notes=faults.notes)
-    if unknown := [name for name in ranking.columns if name != "tie_break"]:
-        raise InputError(f"{where} has no column {unknown[0]!r}: in JSON it is each student's tie_break")
-    for student, tie in zip(students, ties, strict=True):
-        if tie is None:
+    for column in ranking.columns:
+        if column != "tie_break":
+            raise InputError(f"{where} has no column {column!r}: in JSON it is each student's tie_break")
+    for student, value in zip(students, tie_values, strict=True):
+        if value is None:
             faults.add(f"{where}: student {quoted(student.id)} has no tie_break")
     faults.raise_any()
-    return replace(pack(students, schools, ranking, [tie or 0 for tie in ties]), notes=faults.notes)
+    return replace(pack(students, schools, ranking, [value or 0 for value in tie_values]), notes=faults.notes)

@@ -1,8 +1,12 @@
-"""Checking a market given as JSON data, short of ties."""
+"""The shape of a market in JSON, and the checks that its students and schools fit together.
+
+Ties are not looked for here. `market_reading.py` builds a market that allows them, and `market_json.py` one
+that refuses them.
+"""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from typing import Annotated, Any, NotRequired
+from typing import Annotated, Any, NamedTuple, NotRequired
 
 from pydantic import BeforeValidator, TypeAdapter, with_config
 from typing_extensions import TypedDict
@@ -14,24 +18,31 @@ from contracts_engine.model.market import LISTS, Seat, Student
 from contracts_engine.model.school import School, Score
 from contracts_engine.wording import quoted
 
-_SAFE_INTEGER = 1 << 53
+# An int or a float of a size between these is plainly a score, and is spared the slower, full check.
+_LEAST_ORDINARY = 1e-9
+_MOST_ORDINARY = 1 << 53
 
 
-def _scores(given: object) -> Score | dict[str, Score]:
-    def checked(score: Any) -> Score:
-        is_ordinary = type(score) in (int, float) and (1e-9 < abs(score) < _SAFE_INTEGER or score == 0)
-        return score if is_ordinary else json_number(score)
-
-    if isinstance(given, Mapping):
-        return {str(school): checked(score) for school, score in given.items()}
-    return checked(given)
+def _score(value: Any) -> Score:
+    is_ordinary = type(value) in (int, float) and (
+        _LEAST_ORDINARY < abs(value) < _MOST_ORDINARY or value == 0
+    )
+    return value if is_ordinary else json_number(value)
 
 
+def _score_or_scores(value: object) -> Score | dict[str, Score]:
+    """A student's one score, or her score at each school."""
+    if isinstance(value, Mapping):
+        return {str(school): _score(score) for school, score in value.items()}
+    return _score(value)
+
+
+# A field with a validator is `Any`, so that pydantic leaves the validator's result as it is.
 @with_config(CLOSED_KEYS)
 class _Student(TypedDict):
     id: Name
     type: Name
-    score: Annotated[Any, BeforeValidator(_scores)]
+    score: Annotated[Any, BeforeValidator(_score_or_scores)]
     traits: NotRequired[list[Name]]
     preferences: NotRequired[list[str]]
     reserved_preferences: NotRequired[list[str] | None]
@@ -58,51 +69,65 @@ _MARKET = TypeAdapter(_Market)
 _KEYS = [*_Market.__annotations__, *_Student.__annotations__, *_School.__annotations__]
 
 
-def checked_market(
-    data: Any, where: str, faults: Faults
-) -> tuple[list[Student], dict[str, School], list[Score | None]]:
-    """The students, the schools, and each student's `tie_break`."""
-    given = validated(_MARKET, data, where, _KEYS, faults)
-    for what, entries in (("school", given["schools"]), ("student", given["students"])):
+class CheckedMarket(NamedTuple):
+    students: list[Student]
+    schools: dict[str, School]
+    tie_values: list[Score | None]  # Each student's `tie_break`, if she has one.
+
+
+def checked_market(data: object, where: str, faults: Faults) -> CheckedMarket:
+    """The students and schools in parsed JSON, which messages call `where`. Faults are raised together."""
+    market = validated(_MARKET, data, where, _KEYS, faults)
+    for noun, entries in (("school", market["schools"]), ("student", market["students"])):
         for name, count in Counter(entry["id"] for entry in entries).items():
             if count > 1:
-                faults.add(f"{where}: {what} id {quoted(name)} is repeated")
-    schools = {}
-    for school in given["schools"]:
+                faults.add(f"{where}: {noun} id {quoted(name)} is repeated")
+    schools = {entry["id"]: _school(entry, where, faults) for entry in market["schools"]}
+    students = []
+    tie_values = []
+    entry: Any  # No type can say that the entry is left without its tie_break.
+    for entry in market["students"]:
+        tie_values.append(entry.pop("tie_break", None))
         try:
-            schools[school["id"]] = School(school["capacity"], school.get("reserves") or {})
-        except MarketError as error:
-            schools[school["id"]] = School(0)
-            faults.add(f"{where}: school {quoted(school['id'])}: {error}")
-    students, ties = [], []
-    entry: Any
-    for entry in given["students"]:
-        ties.append(entry.pop("tie_break", None))
-        try:
-            students.append(Student(**entry))
+            student = Student(**entry)
         except MarketError as error:
             faults.add(f"{where}: {error}")
             continue
-        for problem in _problems(students[-1], entry, schools):
+        students.append(student)
+        for problem in _problems(student, entry, schools):
             faults.add(f"{where}: student {quoted(entry['id'])} {problem}")
     faults.raise_any()
-    return students, schools, ties
+    return CheckedMarket(students, schools, tie_values)
+
+
+def _school(entry: _School, where: str, faults: Faults) -> School:
+    try:
+        return School(entry["capacity"], entry.get("reserves") or {})
+    except MarketError as error:
+        faults.add(f"{where}: school {quoted(entry['id'])}: {error}")
+        return School(0)  # The school still exists, so that those who list it are not blamed as well.
 
 
 def _problems(student: Student, entry: Mapping[str, Any], schools: Mapping[str, School]) -> Iterator[str]:
-    listed: set[str] = set()
-    given = [name for name in LISTS if entry.get(name) is not None]
-    if not given:
+    """What is wrong with a student's lists and scores, in words that follow her id."""
+    list_names = [name for name in LISTS if entry.get(name) is not None]
+    if not list_names:
         yield "has no 'preferences' (write [] if she lists no school)"
-    for name in given:
+    listed: set[str] = set()
+    for name in list_names:
         distinct = set(entry[name])
         if len(distinct) < len(entry[name]):
-            yield f"lists {quoted(Counter(entry[name]).most_common(1)[0][0])} twice in {name}"
-        listed |= {school for school, _ in distinct} if name == "seat_preferences" else distinct
+            [(repeated, _)] = Counter(entry[name]).most_common(1)
+            yield f"lists {quoted(repeated)} twice in {name}"
+        if name == "seat_preferences":
+            listed |= {school for school, _ in distinct}
+        else:
+            listed |= distinct
     if not schools.keys() >= listed:
         for school in sorted(listed.difference(schools)):
             yield f"lists unknown school {quoted(school)}"
-    if isinstance(scores := student.score, dict) and scores.keys() != listed:
+    scores = student.score
+    if isinstance(scores, dict) and scores.keys() != listed:
         for school in sorted(listed.difference(scores).intersection(schools)):
             yield f"has no score at school {quoted(school)}"
         for school in sorted((scores.keys() - listed).difference(schools)):

@@ -1,90 +1,131 @@
-"""A market from its tables: schools, perhaps reserves, and applications or students or both."""
+"""A market from its tables: schools, perhaps reserves, and applications or students or both.
 
-from collections.abc import Mapping
+`market_reading.py` finds the tables, and `market_from_tables` lists the steps of reading them. Their order
+matters, since each step claims its columns and later steps guess only among those that are left.
+"""
+
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from contracts_engine.admissions.large_market import LargeMarket
 from contracts_engine.admissions.names import NameIndex
 from contracts_engine.admissions.ranking import RankingPolicy
-from contracts_engine.files import lists
 from contracts_engine.files.columns import Column
 from contracts_engine.files.faults import Faults
+from contracts_engine.files.list_columns import names_any, place_in, ranking_columns
 from contracts_engine.files.options import ReadOptions
 from contracts_engine.files.people import People
-from contracts_engine.files.school_tables import Types, read_schools, stray_reserve
+from contracts_engine.files.people_checks import check_idle_students, check_types, stray_student_column
+from contracts_engine.files.school_tables import TypeNames, read_schools, stray_reserve
 from contracts_engine.files.sources import Source
 from contracts_engine.files.table import Table, require_named_columns
+from contracts_engine.files.table_loading import load_table
 
-REQUIRED = {
+# The tables that a market may have, each with the roles that its header must have.
+MARKET_TABLES = {
     "schools": ("school", "capacity"),
     "reserves": ("school", "type", "seats"),
     "applications": ("student", "choice", "school"),
     "students": ("student",),
 }
-_OPTIONAL = {"applications": ("type", "score"), "students": ("type", "score", "choice1")}
+_OPTIONAL_ROLES = {"applications": ("type", "score"), "students": ("type", "score", "choice1")}
 
 
 def market_from_tables(
     sources: Mapping[str, Source], ranking: RankingPolicy, options: ReadOptions, faults: Faults
 ) -> LargeMarket:
+    """The market in these sources, which are keyed by the names in `MARKET_TABLES`."""
+    tables = _load_tables(sources, options, faults)
+    people = People(tables.get("students"), tables.get("applications"))
+
+    # The students' types come before the schools' seats, because reserves are named after them.
+    schools_table = tables["schools"]
+    school_ids = schools_table.ids("school")
+    schools_table.refuse_repeats(school_ids, school_ids.codes, "is repeated")
+    types = people.types()
+    type_names = TypeNames(types.texts)
+    schools = read_schools(schools_table, school_ids, tables.get("reserves"), type_names)
+    traits = people.traits(type_names)
+
+    people.claim(["score", *ranking.columns])
+    people.read_lists(school_ids.texts)
+    check_idle_students(people)
+    has_no_applicant = np.bincount(people.school, minlength=len(school_ids.texts)) == 0
+    schools_table.refuse_totals(school_ids, has_no_applicant[school_ids.codes])
+
+    rankings = ranking_columns(schools_table, people.ids)
+    if rankings:
+        scores = people.scores_from_rankings(schools_table, school_ids, rankings)
+        ranking = replace(ranking, lower_is_better=True)
+    else:
+        scores = people.scores(has_tie_break=ranking.tie_break is not None)
+    tie_columns = {header.casefold(): people.tie_values(header) for header in ranking.columns}
+
+    has_reserves = any(school.reserves for school in schools.values())
+    check_types(people, type_names, has_traits=bool(traits.sets), has_reserves=has_reserves)
+    _finish_tables(tables, people, school_ids.texts, type_names, traits.sets, schools_rank=bool(rankings))
+    faults.raise_any()
+    return LargeMarket(
+        students=people.ids,
+        schools=schools,
+        types=type_names.names,
+        type_of=types.codes.astype(np.int32),
+        applicant=people.applicant,
+        school=people.school,
+        scores=scores.of_application,
+        given_scores=scores.of_student,
+        preferences=np.arange(len(people.school), dtype=np.int32),
+        stage_lists=people.seat_lists.stage_lists,
+        seat_offers=people.seat_lists.seat_offers,
+        ranking=ranking,
+        tie_columns=tie_columns,
+        trait_sets=traits.sets,
+        traits_of=traits.of_student,
+        declared_traits=traits.declared,
+        notes=faults.notes,
+    )
+
+
+def _load_tables(sources: Mapping[str, Source], options: ReadOptions, faults: Faults) -> dict[str, Table]:
     tables = {
-        name: Table(source, REQUIRED[name], options, faults, _OPTIONAL.get(name, ()))
+        name: load_table(source, MARKET_TABLES[name], options, faults, _OPTIONAL_ROLES.get(name, ()))
         for name, source in sources.items()
     }
     require_named_columns(list(tables.values()))
     for name, table in tables.items():
         if not len(table) and name != "reserves":
             raise faults.fatal(f"{table.name} has a header and no rows")
-    schools, people = tables["schools"], People(tables.get("students"), tables.get("applications"))
-    names = schools.ids("school")
-    schools.refuse_repeats(names, names.codes, "is repeated")
-    kinds = people.types()
-    types = Types(kinds.texts)
-    seats = read_schools(schools, names, tables.get("reserves"), types)
-    traits = people.traits(types, kinds)
-    people.set_aside(["score", *ranking.columns])
-    people.read_lists(names.texts)
-    people.check_idle()
-    schools.refuse_totals(names, np.bincount(people.school, minlength=len(names.texts))[names.codes] == 0)
-    rankings = lists.ranked_columns(schools, "rank", lists.RANKING_WORD, people.ids)
-    fields: dict[str, Any] = {}
-    if rankings:
-        fields["scores"] = people.ranked_by(schools, names, rankings)
-        ranking = replace(ranking, lower_is_better=True)
-    else:
-        fields |= people.scores(by_tie_break=ranking.tie_break is not None)
-    ties = {name.casefold(): people.tie_column(name) for name in ranking.columns}
-    people.check_types(
-        types, has_traits="traits_of" in traits, reserved=any(own.reserves for own in seats.values())
-    )
-    held = [*kinds.texts, *(trait for own in traits.get("trait_sets", ()) for trait in own)]
+    return tables
+
+
+def _finish_tables(
+    tables: Mapping[str, Table],
+    people: People,
+    schools: Sequence[str],
+    type_names: TypeNames,
+    trait_sets: Sequence[frozenset[str]],
+    *,
+    schools_rank: bool,
+) -> None:
+    """Account for the columns that nothing has claimed, refusing those that look as if they matter."""
     students = NameIndex(people.ids)
+    # Beside a reserves table, a column that is merely named after a type is not taken for a reserve.
+    types_and_traits = []
+    if "reserves" not in tables:
+        types_and_traits = [*type_names.of_students, *(trait for traits in trait_sets for trait in traits)]
 
-    def stray(column: Column) -> str | None:
-        if rankings and lists.names_any(column, students) and lists.place_in(column.header):
+    def stray_school_column(column: Column) -> str | None:
+        if schools_rank and names_any(column, students) and place_in(column.header):
             return "looks like a part of the school's ranking. Map it, as in --column rank2=HEADER"
-        return stray_reserve(column, [] if "reserves" in tables else held)
+        return stray_reserve(column, types_and_traits)
 
-    schools.finish(stray)
+    tables["schools"].finish(stray_school_column)
     if "reserves" in tables:
         tables["reserves"].finish()
     for table in people.tables:
-        table.finish(partial(people.stray, table, names.texts, types, scored=bool(rankings)))
-    faults.raise_any()
-    return LargeMarket(
-        students=people.ids,
-        schools=seats,
-        types=types.names,
-        type_of=kinds.codes.astype(np.int32),
-        applicant=people.applicant,
-        school=people.school,
-        preferences=np.arange(len(people.school), dtype=np.int32),
-        ranking=ranking,
-        tie_columns=ties,
-        notes=faults.notes,
-        **fields | traits | people.seat_lists,
-    )
+        table.finish(
+            partial(stray_student_column, people, table, schools, type_names, schools_rank=schools_rank)
+        )

@@ -1,4 +1,8 @@
-"""Numbers as people write them."""
+"""Numbers as people write them, such as 1234.5, 1.234,5, 1 234 or 85%.
+
+Tables, JSON and the command line all parse numbers here. A column's numbers are handed on as text in
+Python's spelling, so that no digit is lost to a float.
+"""
 
 import re
 import unicodedata
@@ -6,30 +10,37 @@ from collections.abc import Sequence
 from decimal import Decimal
 
 from contracts_engine.errors import InputError
-from contracts_engine.files.options import MOST_NUMBER_LENGTH, MOST_SEATS
+from contracts_engine.files.limits import MOST_NUMBER_LENGTH, MOST_SEATS
 from contracts_engine.wording import quoted
 
-_NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,2})?")
-_PLAIN_LINES = re.compile(r"(?:-?[0-9]++(?:\.[0-9]++)?+\n)*+")
-_ONE_GROUP = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
-_GROUPED = re.compile(r"([+-]?[1-9][0-9]{0,2}(?:(?:([,. '])[0-9]{2,3})(?:\2[0-9]{2,3})*))(?:([.,])([0-9]*))?")
-_SIGNS = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'"})
-_MARKS = {"point": ".", "comma": ","}
+_PYTHON_NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,2})?")
+_PLAIN_NUMBER_ON_EACH_LINE = re.compile(r"(?:-?[0-9]++(?:\.[0-9]++)?+\n)*+")
+# In 1,234 and 1.234 the mark may be a decimal mark or a thousands separator.
+_AMBIGUOUS = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+# Digits in groups, as in 1,234,567.8 or India's 12,34,567.8.
+_GROUPED = re.compile(
+    r"(?P<whole>[+-]?[1-9][0-9]{0,2}(?P<separator>[,. '])[0-9]{2,3}(?:(?P=separator)[0-9]{2,3})*)"
+    r"(?:(?P<mark>[.,])[0-9]*)?"
+)
+_TO_ASCII_SIGNS = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": "'"})
+_DECIMAL_MARKS = {"point": ".", "comma": ","}
 
 
 def number_fault(text: str) -> str | None:
+    """What keeps the text from being a number in Python's spelling, or None if it is one."""
     if len(text) > MOST_NUMBER_LENGTH:
         return f"is longer than the {MOST_NUMBER_LENGTH} characters that a number may have"
-    return None if _NUMBER.fullmatch(text) else "is not a number"
+    return None if _PYTHON_NUMBER.fullmatch(text) else "is not a number"
 
 
 def is_number(text: str) -> bool:
-    """Under either decimal mark."""
-    bare = text.translate(_SIGNS).removesuffix("%")
-    return bool(_with_mark(bare, ".") or _with_mark(bare, ","))
+    """Whether the text is a number or a percentage, under either decimal mark."""
+    bare = text.translate(_TO_ASCII_SIGNS).removesuffix("%")
+    return bool(_read_with(bare, ".") or _read_with(bare, ","))
 
 
 def seat_count(value: object) -> int:
+    """The value as a number of seats. Anything else raises InputError."""
     text = str(value)
     if number_fault(text) or Decimal(text) != int(Decimal(text)) or Decimal(text) < 0:
         raise InputError(f"{quoted(text)} is not a whole number, zero or more")
@@ -41,59 +52,81 @@ def seat_count(value: object) -> int:
 def read_numbers(
     texts: Sequence[str], decimal: str | None, delimiter: str | None
 ) -> tuple[list[str], dict[int, str]]:
-    """One column's texts as Python writes numbers, and what is wrong with those that are not numbers.
+    """One column's texts in Python's spelling and, by position, what is wrong with those that are no numbers.
 
-    A column has one decimal mark. Any value that shows which settles it for the rest, such as 1,234.
+    A column has one decimal mark. Unless `decimal` names it, a value that can be read in only one way, such
+    as 0,5, settles it for the rest, such as 1,234. Failing that, the table's `delimiter` may settle it.
     """
-    short = max(map(len, texts), default=0) <= MOST_NUMBER_LENGTH
-    if short and all(map(str.isdecimal, texts)) and all(map(str.isascii, texts)):
+    if _are_plain(texts, decimal, delimiter):
         return list(texts), {}
-    if short and decimal != "comma" and delimiter != ";" and _PLAIN_LINES.fullmatch("\n".join([*texts, ""])):
-        return list(texts), {}
-    spelt = [
-        text if text.isascii() else unicodedata.normalize("NFKC", text).translate(_SIGNS) for text in texts
+    texts = [
+        text if text.isascii() else unicodedata.normalize("NFKC", text).translate(_TO_ASCII_SIGNS)
+        for text in texts
     ]
-    if all(text.endswith("%") or text == "0" for text in spelt):
-        spelt = [text.removesuffix("%").rstrip() for text in spelt]
-    mark = _MARKS[decimal] if decimal else _decimal_mark(spelt, delimiter)
-    numbers, faults = [], {}
-    for item, text in enumerate(spelt):
-        with_point, with_comma = _with_mark(text, "."), _with_mark(text, ",")
+    # Percentages compare only with one another. An empty cell arrives here as 0.
+    if all(text.endswith("%") or text == "0" for text in texts):
+        texts = [text.removesuffix("%").rstrip() for text in texts]
+    mark = _DECIMAL_MARKS[decimal] if decimal else _decimal_mark(texts, delimiter)
+    numbers = []
+    problems = {}
+    for position, text in enumerate(texts):
+        with_point = _read_with(text, ".")
+        with_comma = _read_with(text, ",")
         number = with_comma if mark == "," else with_point
         if mark is None and with_point != with_comma:
-            faults[item] = (
+            problems[position] = (
                 "may or may not have a thousands separator: give --decimal point or --decimal comma"
             )
         elif number is None and (with_point or with_comma):
-            faults[item] = f"does not use {mark!r} as its decimal mark, as this column does"
+            problems[position] = f"does not use {mark!r} as its decimal mark, as this column does"
         elif number is None:
-            faults[item] = number_fault(text) or "is not a number"
+            problems[position] = number_fault(text) or "is not a number"
         numbers.append(number or "0")
-    return numbers, faults
+    return numbers, problems
 
 
-def _with_mark(text: str, mark: str) -> str | None:
-    """The number that `text` is if `mark` is the decimal mark."""
+def _are_plain(texts: Sequence[str], decimal: str | None, delimiter: str | None) -> bool:
+    """Whether the whole column is in Python's spelling already, which is common and quick to see."""
+    if max(map(len, texts), default=0) > MOST_NUMBER_LENGTH:
+        return False
+    if all(map(str.isdecimal, texts)) and all(map(str.isascii, texts)):
+        return True
+    if decimal == "comma" or delimiter == ";":
+        return False
+    return bool(_PLAIN_NUMBER_ON_EACH_LINE.fullmatch("\n".join([*texts, ""])))
+
+
+def _read_with(text: str, mark: str) -> str | None:
+    """The text in Python's spelling if `mark` is the decimal mark, or None if it is then no number."""
     if len(text) > MOST_NUMBER_LENGTH:
         return None
     grouped = _GROUPED.fullmatch(text)
-    if grouped and grouped[2] != mark and grouped[3] in (None, mark) and grouped[1][-4] == grouped[2]:
-        text = text.replace(grouped[2], "")
+    if (
+        grouped
+        and grouped["separator"] != mark
+        and grouped["mark"] in (None, mark)
+        and grouped["whole"][-4] == grouped["separator"]  # The last group has three digits.
+    ):
+        text = text.replace(grouped["separator"], "")
     elif mark == "," and "." in text:
         return None
     number = text.replace(mark, ".")
-    return number if _NUMBER.fullmatch(number) else None
+    return number if _PYTHON_NUMBER.fullmatch(number) else None
 
 
 def _decimal_mark(texts: Sequence[str], delimiter: str | None) -> str | None:
+    """The decimal mark of a column, or None if it cannot be told."""
     marked = [text for text in texts if "," in text or "." in text]
     for text in marked:
-        fitting = [mark for mark in ".," if _with_mark(text, mark)]
-        if len(fitting) == 1:
-            return fitting[0]
-    marks = {text[-4] for text in marked if _ONE_GROUP.fullmatch(text)}
-    if marks == {","}:
+        possible = [mark for mark in ".," if _read_with(text, mark)]
+        if len(possible) == 1:
+            return possible[0]
+    ambiguous_marks = {text[-4] for text in marked if _AMBIGUOUS.fullmatch(text)}
+    if ambiguous_marks == {",", "."}:
+        return None
+    if ambiguous_marks == {","}:
         return "," if delimiter == ";" else None
     # Semicolons come from places where 1.234 may be a thousand, which matters beside a plain 950.
-    doubtful = len(marks) == 2 or (bool(marks) and delimiter == ";" and any(map(str.isdecimal, texts)))
-    return None if doubtful else "."
+    if ambiguous_marks == {"."} and delimiter == ";" and any(map(str.isdecimal, texts)):
+        return None
+    return "."

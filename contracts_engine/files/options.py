@@ -1,51 +1,88 @@
-"""The limits on users' files, and what a user may say about how to read them."""
+"""What a user may say about how to read her files, and the version of the formats that matchproof saves.
+
+Every reader is handed a `ReadOptions`. The public functions and the commands build it without naming its
+fields. To add an option, give it a field and a typed keyword here, a row in the docstring of `read_market`,
+and a flag in `proofs_check/cli/admissions_options.py`. A test fails if one of them is missing.
+An option that means nothing for JSON also goes in `_OPTIONS_FOR_TABLES_ONLY`.
+"""
 
 import codecs
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+from typing import Any, TypedDict
 
 from contracts_engine.errors import InputError
 from contracts_engine.wording import some
 
-FORMAT = 1
+FORMAT = 1  # The version that is written into every saved file.
 
-MOST_BYTES = 2_000_000_000
-MOST_JSON_BYTES = 500_000_000
-MOST_ROWS = 50_000_000
-MOST_COLUMNS = 5_000
-MOST_NESTING = 32
-MOST_SEATS = 1_000_000_000
-MOST_NUMBER_LENGTH = 60
-MOST_TITLE_ROWS = 100
-MOST_SHEET_ROWS = 1_048_576
+Headers = Mapping[str, str | Sequence[str]]  # For each role, the header or headers of its columns.
 
-_JOINED = ("school", "student", "seat", "type", "choice", "rank")
+_ROLES_WITH_SEVERAL_HEADERS = ("school", "student", "seat", "type", "choice", "rank")
+_OPTIONS_FOR_TABLES_ONLY = (
+    "columns",
+    "sheet",
+    "ignore_column",
+    "date_order",
+    "skip_unreadable",
+    "blank_score_unacceptable",
+    "open_category",
+)
 
 
-@dataclass(frozen=True)
+class ReadingKeywords(TypedDict, total=False):
+    """The options that every public reader takes, in the form that type checkers understand."""
+
+    lower_is_better: bool
+    higher_is_better: bool
+    column: Headers | None
+    ignore_column: Sequence[str]
+    encoding: str | None
+    decimal: str | None
+    date_order: str | None
+    skip_unreadable: bool
+
+
+class MarketKeywords(ReadingKeywords, total=False):
+    """The options for a market's files."""
+
+    blank_score_unacceptable: bool
+
+
+class OutcomeKeywords(ReadingKeywords, total=False):
+    """The options for a file of assignments, cutoffs or admitted students."""
+
+    open_category: Sequence[str]
+    sheet: str | None
+
+
+@dataclass(frozen=True, kw_only=True)
 class ReadOptions:
-    """What a user says about her files. The commands' options of the same names explain each.
+    """What a user says about her files. The docstring of `read_market` explains each option.
 
-    `columns` maps what a column holds to its header, or to several that say it together.
+    Public signatures list the options in the order of these fields, so a new one goes last.
     """
 
-    encoding: str | None = None
-    decimal: str | None = None
-    columns: Mapping[str, str | Sequence[str]] = field(default_factory=dict)
-    sheet: str | None = None
-    ignore_column: Sequence[str] = ()
-    date_order: str | None = None
-    skip_unreadable: bool = False
-    blank_score_unacceptable: bool = False
-    open_category: Sequence[str] = ()
     lower_is_better: bool = False
     higher_is_better: bool = False
+    columns: Headers = field(default_factory=dict)  # Its keyword and its flag are called `column`.
+    ignore_column: Sequence[str] = ()
+    open_category: Sequence[str] = ()
+    encoding: str | None = None
+    decimal: str | None = None
+    date_order: str | None = None
+    sheet: str | None = None
+    skip_unreadable: bool = False
+    blank_score_unacceptable: bool = False
 
     def __post_init__(self) -> None:
+        # A lone string would otherwise be read as a sequence of letters.
         for name in ("ignore_column", "open_category"):
-            if isinstance(one := getattr(self, name), str):
-                object.__setattr__(self, name, [one])
+            value = getattr(self, name)
+            if isinstance(value, str):
+                object.__setattr__(self, name, [value])
         if self.lower_is_better and self.higher_is_better:
             raise InputError("give --lower-is-better or --higher-is-better, not both")
         if self.date_order not in (None, "dmy", "mdy"):
@@ -54,42 +91,62 @@ class ReadOptions:
             raise InputError(f"the decimal mark must be 'point' or 'comma', not {self.decimal!r}")
         if self.encoding is not None:
             try:
-                "".encode(codecs.lookup(self.encoding).name)
+                "".encode(codecs.lookup(self.encoding).name)  # This also fails for a codec such as hex.
             except (LookupError, ValueError):
                 raise InputError(f"unknown encoding {self.encoding!r}: try utf-8, cp1252 or gbk") from None
 
+    @staticmethod
+    def from_keywords(keywords: Mapping[str, Any]) -> "ReadOptions":
+        """The options that a caller gave by their public names."""
+        values = dict(keywords)
+        columns = values.pop("column", None) or {}
+        return ReadOptions(columns=columns, **values)
+
+    @staticmethod
+    def keyword_defaults() -> dict[str, object]:
+        """The public name and the default of each option, in the order of the fields."""
+        defaults: dict[str, object] = {}
+        for option in fields(ReadOptions):
+            if option.name == "columns":
+                defaults["column"] = None
+            else:
+                defaults[option.name] = option.default
+        return defaults
+
     @property
     def direction_stated(self) -> bool:
+        """Whether the user has said which end of the scores is better."""
         return self.lower_is_better or self.higher_is_better
 
-    def require_roles(self, roles: Sequence[str]) -> None:
-        """A role that ends in _NAME or N stands for all those of its kind."""
-        known = "|".join(role.replace("_NAME", "_.+").replace("N", "[0-9]{1,9}") for role in roles)
-        for role in self.columns:
-            if not re.fullmatch(known, role):
-                raise InputError(f"no column is read as {role!r} here: they are {', '.join(roles)}")
-            if not self.headers_for(role) or (role not in _JOINED and len(self.headers_for(role)) > 1):
-                raise InputError(f"give one header for {role}: only {some(_JOINED)} may take several")
-
-    def refuse_for_json(self, path: object) -> None:
-        for name in (
-            "columns",
-            "sheet",
-            "ignore_column",
-            "date_order",
-            "skip_unreadable",
-            "blank_score_unacceptable",
-            "open_category",
-        ):
-            if getattr(self, name):
-                option = name.replace("_", "-").removesuffix("s")
-                raise InputError(f"{path} is read as JSON, which has no columns or sheets: drop --{option}")
-
     def headers_for(self, role: str) -> Sequence[str]:
-        given = self.columns.get(role, role)
-        return [given] if isinstance(given, str) else given
+        """The headers of the columns that play a role. By default, that is the role's name."""
+        headers = self.columns.get(role, role)
+        return [headers] if isinstance(headers, str) else headers
+
+    def require_roles(self, roles: Sequence[str]) -> None:
+        """Refuse a column that is mapped to none of `roles`, or a role with a wrong number of headers.
+
+        In `roles`, reserve_NAME stands for any name after reserve_, and choiceN for any number after choice.
+        """
+        pattern = "|".join(role.replace("_NAME", "_.+").replace("N", "[0-9]{1,9}") for role in roles)
+        for role in self.columns:
+            if not re.fullmatch(pattern, role):
+                raise InputError(f"no column is read as {role!r} here: they are {', '.join(roles)}")
+            headers = self.headers_for(role)
+            if not headers or (len(headers) > 1 and role not in _ROLES_WITH_SEVERAL_HEADERS):
+                raise InputError(
+                    f"give one header for {role}: only {some(_ROLES_WITH_SEVERAL_HEADERS)} may take several"
+                )
+
+    def refuse_for_json(self, path: Path) -> None:
+        """Refuse any option that could have no effect on a JSON file."""
+        for name in _OPTIONS_FOR_TABLES_ONLY:
+            if getattr(self, name):
+                flag = "column" if name == "columns" else name.replace("_", "-")
+                raise InputError(f"{path} is read as JSON, which has no columns or sheets: drop --{flag}")
 
 
 def check_format(version: object, where: str) -> None:
+    """Refuse a saved file whose version is not `FORMAT`."""
     if isinstance(version, bool) or str(version) not in (str(FORMAT), f"{FORMAT}.0"):
         raise InputError(f"{where}: the format is {version!r}, but this matchproof reads format {FORMAT}")

@@ -1,4 +1,8 @@
-"""Reading an outcome, or cutoffs alone, from JSON."""
+"""Reading an outcome, or cutoffs alone, from JSON.
+
+The classes here give the shape of what `outcome_writing.py` writes. `outcome_reading.py` calls
+`publications_from_data`, and picks one outcome if the file has several.
+"""
 
 from typing import Annotated, Any, Literal, NotRequired
 
@@ -13,13 +17,19 @@ from contracts_engine.model.market import Seat
 from contracts_engine.model.outcome import UNMATCHED, Assignment
 from contracts_engine.wording import quoted, suggestion
 
+
+def _cutoff_score(value: object) -> object:
+    return value if value in ("unfilled", "closed") else json_number(value)
+
+
+# The type is `Any`, so that pydantic leaves the validator's result as it is.
+_CutoffScore = Annotated[Any, BeforeValidator(_cutoff_score)]
 # Later versions may add fields to an outcome. Within cutoffs, an unknown key is more likely a slip.
 _OPEN_KEYS = ConfigDict(extra="allow", coerce_numbers_to_str=True)
-_Cutoff = Annotated[Any, BeforeValidator(lambda v: v if v in ("unfilled", "closed") else json_number(v))]
 
 
 @with_config(_OPEN_KEYS)
-class _Row(TypedDict):
+class _Assignment(TypedDict):
     student: Name
     school: Name | None
     seat: NotRequired[Seat | None]
@@ -27,16 +37,16 @@ class _Row(TypedDict):
 
 
 @with_config(CLOSED_KEYS)
-class _Ties(TypedDict):
+class _TieValues(TypedDict):
     open: NotRequired[Name | None]
     reserved: NotRequired[dict[Name, Name]]
 
 
 @with_config(CLOSED_KEYS)
-class _School(TypedDict):
-    open: _Cutoff
-    reserved: NotRequired[dict[Name, _Cutoff]]
-    tie_break: NotRequired[_Ties]
+class _SchoolCutoffs(TypedDict):
+    open: _CutoffScore
+    reserved: NotRequired[dict[Name, _CutoffScore]]
+    tie_break: NotRequired[_TieValues]
 
 
 @with_config(CLOSED_KEYS)
@@ -49,69 +59,79 @@ class _Ranking(TypedDict):
 class _Outcome(TypedDict):
     mechanism: NotRequired[str | None]
     ranking: NotRequired[_Ranking]
-    assignments: NotRequired[list[_Row]]
-    cutoffs: NotRequired[dict[Name, _School]]
+    assignments: NotRequired[list[_Assignment]]
+    cutoffs: NotRequired[dict[Name, _SchoolCutoffs]]
 
 
 @with_config(_OPEN_KEYS)
-class _Several(TypedDict):
+class _SeveralOutcomes(TypedDict):
     outcomes: list[_Outcome]
 
 
-_ONE, _SEVERAL = TypeAdapter(_Outcome), TypeAdapter(_Several)
-_KEYS = [*_School.__annotations__, *_Ranking.__annotations__]
+_ONE_OUTCOME = TypeAdapter(_Outcome)
+_SEVERAL_OUTCOMES = TypeAdapter(_SeveralOutcomes)
+_KEYS = [*_SchoolCutoffs.__annotations__, *_Ranking.__annotations__]
 
 
-def publications_from_data(data: Any, where: str, faults: Faults) -> list[Publication]:
+def publications_from_data(data: object, where: str, faults: Faults) -> list[Publication]:
+    """Each outcome in parsed JSON, which messages call `where`."""
     if isinstance(data, dict) and "outcomes" in data:
-        outcomes = validated(_SEVERAL, data, where, _KEYS, faults)["outcomes"]
+        outcomes = validated(_SEVERAL_OUTCOMES, data, where, _KEYS, faults)["outcomes"]
     else:
-        outcomes = [validated(_ONE, data, where, _KEYS, faults)]
+        outcomes = [validated(_ONE_OUTCOME, data, where, _KEYS, faults)]
     for outcome in outcomes:
-        absent = [key for key in _Outcome.__annotations__ if key not in outcome]
-        for key in outcome.keys() - _Outcome.__annotations__.keys():
-            if hint := suggestion(key, absent):
-                faults.add(f"{where}: unknown key {quoted(key)}{hint}")
-        for number, row in enumerate(outcome.get("assignments", ())):
-            if row["school"] is not None and row.get("seat") is None:
-                faults.add(
-                    f"{where}, assignments[{number}]: {quoted(row['student'])} has a school but no seat"
-                )
-        for name, school in outcome.get("cutoffs", {}).items():
-            for kind in school.get("tie_break", {}).get("reserved", {}):
-                if kind not in school.get("reserved", {}):
-                    faults.add(
-                        f"{where}: {quoted(name)} has a tie value but no cutoff for type {quoted(kind)}"
-                    )
+        _check_outcome(outcome, where, faults)
     faults.raise_any()
     return [_publication(outcome, faults.notes) for outcome in outcomes]
 
 
+def _check_outcome(outcome: _Outcome, where: str, faults: Faults) -> None:
+    """Report what the shape alone cannot rule out."""
+    # An unknown key is allowed, unless it looks like a misspelling of one that is absent.
+    absent = [key for key in _Outcome.__annotations__ if key not in outcome]
+    for key in outcome.keys() - _Outcome.__annotations__.keys():
+        if hint := suggestion(key, absent):
+            faults.add(f"{where}: unknown key {quoted(key)}{hint}")
+    for index, row in enumerate(outcome.get("assignments", ())):
+        if row["school"] is not None and row.get("seat") is None:
+            faults.add(f"{where}, assignments[{index}]: {quoted(row['student'])} has a school but no seat")
+    for school, cutoffs in outcome.get("cutoffs", {}).items():
+        for reserve in cutoffs.get("tie_break", {}).get("reserved", {}):
+            if reserve not in cutoffs.get("reserved", {}):
+                faults.add(
+                    f"{where}: {quoted(school)} has a tie value but no cutoff for type {quoted(reserve)}"
+                )
+
+
 def _publication(outcome: _Outcome, notes: list[str]) -> Publication:
-    assignments = cutoffs = None
+    assignments = None
     if "assignments" in outcome:
-        assignments = [
-            (
-                row["student"],
-                UNMATCHED
-                if row["school"] is None
-                else Assignment(row["school"], row["seat"], row.get("reserve")),
-            )
-            for row in outcome["assignments"]
-        ]
+        assignments = []
+        for row in outcome["assignments"]:
+            if row["school"] is None:
+                assignments.append((row["student"], UNMATCHED))
+            else:
+                assignments.append(
+                    (row["student"], Assignment(row["school"], row["seat"], row.get("reserve")))
+                )
+    cutoffs = None
     if "cutoffs" in outcome:
-        cutoffs = {name: _school(school) for name, school in outcome["cutoffs"].items()}
-    given = outcome.get("ranking", {})
-    ranking = RankingPolicy(given.get("better") == "lower", given.get("tie_break"))
+        cutoffs = {school: _school_cutoffs(entry) for school, entry in outcome["cutoffs"].items()}
+    ranking = outcome.get("ranking", {})
     return Publication(
-        assignments, cutoffs, outcome.get("mechanism"), ranking, notes, given.get("better") == "higher"
+        assignments=assignments,
+        cutoffs=cutoffs,
+        mechanism=outcome.get("mechanism"),
+        ranking=RankingPolicy(ranking.get("better") == "lower", ranking.get("tie_break")),
+        notes=notes,
+        says_higher=ranking.get("better") == "higher",
     )
 
 
-def _school(school: _School) -> SchoolCutoffs:
-    ties = school.get("tie_break", {})
+def _school_cutoffs(entry: _SchoolCutoffs) -> SchoolCutoffs:
+    tie_values = entry.get("tie_break", {})
     reserved = {
-        kind: Cutoff(score, ties.get("reserved", {}).get(kind))
-        for kind, score in school.get("reserved", {}).items()
+        reserve: Cutoff(score, tie_values.get("reserved", {}).get(reserve))
+        for reserve, score in entry.get("reserved", {}).items()
     }
-    return SchoolCutoffs(Cutoff(school["open"], ties.get("open")), reserved)
+    return SchoolCutoffs(Cutoff(entry["open"], tie_values.get("open")), reserved)

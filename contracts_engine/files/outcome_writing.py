@@ -1,4 +1,8 @@
-"""Outcomes as JSON and as tables."""
+"""Writing the results of `match`: as JSON, as a folder of CSV tables, or as a workbook.
+
+The command calls `save_results`, or `results_to_json` to print. Results come as a list, with one for each
+mechanism that ran on the market. `outcome_reading.py` reads all three forms back.
+"""
 
 import json
 from collections.abc import Callable, Iterator, Sequence
@@ -12,176 +16,194 @@ import numpy as np
 from contracts_engine.admissions.published import SchoolCutoffs
 from contracts_engine.admissions.ranking import RankingPolicy
 from contracts_engine.admissions.running import MatchResult
+from contracts_engine.admissions.scale import Array
 from contracts_engine.admissions.summary import Change, Intake, compare, intakes
 from contracts_engine.errors import InputError
-from contracts_engine.files.market_json import json_score
+from contracts_engine.files.market_json import JsonObject, json_score
 from contracts_engine.files.options import FORMAT
 from contracts_engine.files.saving import csv_bytes, csv_cells, save
 from contracts_engine.mechanisms.rounds import Trace, TracedRound
 
-Rows = Iterator[Sequence[Any]]
-Cells = Callable[[Sequence[Any]], Sequence[Any]]  # A column as the format writes it.
+Rows = Iterator[Sequence[Any]]  # A header and then rows, of text for CSV and of any values for a workbook.
+ToCells = Callable[[Sequence[object]], Sequence[object]]  # Turns a column's values into a format's cells.
 
-
-def cutoffs_to_dict(school: SchoolCutoffs) -> dict[str, Any]:
-    found: dict[str, Any] = {
-        "open": json_score(school.open.score),
-        "reserved": {kind: json_score(cutoff.score) for kind, cutoff in school.reserved.items()},
-    }
-    ties = {kind: cutoff.tie_break for kind, cutoff in school.reserved.items() if cutoff.tie_break}
-    if ties or school.open.tie_break:
-        found["tie_break"] = {"open": school.open.tie_break, "reserved": ties}
-    return found
-
-
-def ranking_to_dict(ranking: RankingPolicy) -> dict[str, Any]:
-    return {"better": "lower" if ranking.lower_is_better else "higher", "tie_break": ranking.tie_break}
-
-
-def _has_traits(results: Sequence[MatchResult]) -> bool:
-    return results[0].placement.market.traits_of is not None
-
-
-def outcome_to_dict(result: MatchResult) -> dict[str, Any]:
-    rows = [
-        {"student": who, "school": own.school, "seat": own.seat} for who, own in result.assignments.items()
-    ]
-    if _has_traits([result]):
-        for row, reserve in zip(rows, result.placement.reserve.tolist(), strict=True):
-            if reserve >= 0:
-                row["reserve"] = result.placement.names[reserve]
-    return {
-        "format": FORMAT,
-        "mechanism": result.mechanism,
-        "ranking": ranking_to_dict(result.placement.market.ranking),
-        "assignments": rows,
-        "cutoffs": {name: cutoffs_to_dict(school) for name, school in result.cutoffs.items()},
-        "summary": [row._asdict() for row in intakes(result.placement)],
-        "notes": result.notes,
-    }
-
-
-def _step_to_dict(step: TracedRound) -> dict[str, Any]:
-    lists = {"offered": step.offered, "rejected": step.rejected, "held": step.held}
-    return {"stage": step.stage, "round": step.round} | {
-        name: [{"student": student, "school": school, "seat": seat} for student, school, seat in contracts]
-        for name, contracts in lists.items()
-    }
-
-
-def results_to_json(results: Sequence[MatchResult], traces: Sequence[Trace] = ()) -> str:
-    """`traces` is empty, or holds the rounds of each outcome."""
-    outcomes = [outcome_to_dict(result) for result in results]
-    for outcome, steps in zip(outcomes, traces, strict=False):
-        outcome["trace"] = list(map(_step_to_dict, steps))
-    if len(outcomes) == 1:
-        return json.dumps(outcomes[0])
-    comparison = [row._asdict() | {"changes": [c._asdict() for c in row.changes]} for row in compare(results)]
-    return json.dumps({"format": FORMAT, "outcomes": outcomes, "comparison": comparison})
-
-
-def _settings(result: MatchResult) -> tuple[Any, ...]:
-    """They go in every row, so that any table, or any part of one, can be read alone."""
-    return result.mechanism, *ranking_to_dict(result.placement.market.ranking).values(), FORMAT
-
-
-def _assignment_rows(results: Sequence[MatchResult], cells: Cells) -> Rows:
-    named = ("reserve", "traits") if _has_traits(results) else ()
-    header = (
-        "student",
-        "school",
-        "seat",
-        "type",
-        *named,
-        "score",
-        "mechanism",
-        "better",
-        "tie_break",
-        "format",
-    )
-
-    def coded(values: Sequence[Any], codes: Any) -> list[Any]:
-        found: list[Any] = np.array(cells(values), object)[codes].tolist()
-        return found
-
-    def rows(result: MatchResult) -> Rows:
-        placement, market = result.placement, result.placement.market
-        columns = [
-            cells(market.students),
-            coded([*market.schools, None], placement.school),
-            coded((None, "open", "reserved"), (placement.school >= 0).astype(int) + placement.reserved),
-            coded(market.types, market.type_of),
-        ]
-        if named:
-            columns.append(coded([*placement.names, None], placement.reserve))
-            columns.append(
-                coded([";".join(sorted(own)) or None for own in market.trait_sets], market.traits_of)
-            )
-        return zip(*columns, cells(placement.scores()), *map(repeat, cells(_settings(result))), strict=False)
-
-    return chain([header], chain.from_iterable(map(rows, results)))
-
-
-def _by_column(
-    rows: Callable[[Sequence[MatchResult]], Rows], results: Sequence[MatchResult], cells: Cells
-) -> Rows:
-    waiting = rows(results)
-    header = next(waiting)
-    flat, width = list(chain.from_iterable(waiting)), len(header)
-    return chain([header], zip(*(cells(flat[place::width]) for place in range(width)), strict=True))
-
-
-def _cutoff_rows(results: Sequence[MatchResult]) -> Rows:
-    yield "school", "seat", "type", "cutoff", "tie_value", "mechanism", "better", "tie_break", "format"
-    for result in results:
-        settings = _settings(result)
-        for name, school in result.cutoffs.items():
-            for seat, kind, cutoff in school.entries():
-                yield name, seat, kind or None, *cutoff, *settings
-
-
-def _summary_rows(results: Sequence[MatchResult]) -> Rows:
-    yield *Intake._fields, "mechanism", "format"
-    for result in results:
-        yield from ((*row, result.mechanism, FORMAT) for row in intakes(result.placement))
-
-
-def _change_rows(results: Sequence[MatchResult]) -> Rows:
-    yield *Change._fields, "mechanism", "compared_with", "format"
-    for row in compare(results):
-        yield from ((*change, row.mechanism, results[0].mechanism, FORMAT) for change in row.changes)
-
-
-# Changes are written for one mechanism too, so that a folder never keeps those of an earlier run.
-_TABLES: dict[str, Callable[[Sequence[MatchResult], Cells], Rows]] = {
-    "assignments": _assignment_rows,
-    "cutoffs": partial(_by_column, _cutoff_rows),
-    "summary": partial(_by_column, _summary_rows),
-    "changes": partial(_by_column, _change_rows),
-}
+_SETTINGS_HEADER = ("mechanism", "better", "tie_break", "format")
+_SINGLE_FILE_SUFFIXES = (".json", ".xlsx")
+_UNWRITABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xls", ".html")  # These are not taken for a folder's name.
 
 
 def output_files(path: Path) -> list[Path]:
     """The files that saving to `path` writes."""
-    if path.suffix.lower() in (".json", ".xlsx"):
+    if path.suffix.lower() in _SINGLE_FILE_SUFFIXES:
         return [path]
-    if path.suffix.lower() in (".csv", ".tsv", ".txt", ".xls", ".html") or path.is_file():
+    if path.suffix.lower() in _UNWRITABLE_SUFFIXES or path.is_file():
         raise InputError(f"cannot write {path}: an outcome goes to a .json file, an .xlsx file or a folder")
     return [path / f"{name}.csv" for name in _TABLES]
 
 
 def save_results(results: Sequence[MatchResult], path: Path, inputs: Sequence[Path] = ()) -> None:
-    if output_files(path) != [path]:
-        save(
-            path,
-            {f"{name}.csv": csv_bytes(rows(results, csv_cells)) for name, rows in _TABLES.items()},
-            inputs,
-        )
+    """Save the results in the form that the name of `path` asks for, and never over one of the `inputs`."""
+    is_folder = output_files(path) != [path]
+    if is_folder:
+        files = {f"{name}.csv": csv_bytes(table(results, csv_cells)) for name, table in _TABLES.items()}
+        save(path, files, inputs)
     elif path.suffix.lower() == ".json":
         save(path.parent, {path.name: f"{results_to_json(results)}\n".encode()}, inputs)
     else:
         # Imported here so that writing text does not load openpyxl.
         from contracts_engine.files.workbook import workbook_bytes
 
-        tables = {name: rows(results, list) for name, rows in _TABLES.items()}
-        save(path.parent, {path.name: workbook_bytes(tables)}, inputs)
+        sheets = {name: table(results, list) for name, table in _TABLES.items()}
+        save(path.parent, {path.name: workbook_bytes(sheets)}, inputs)
+
+
+# JSON.
+
+
+def results_to_json(results: Sequence[MatchResult], traces: Sequence[Trace] = ()) -> str:
+    """One outcome as JSON, or several with their comparison. `traces` is empty, or has the rounds of each."""
+    outcomes = [outcome_to_dict(result) for result in results]
+    for outcome, rounds in zip(outcomes, traces, strict=False):
+        outcome["trace"] = list(map(_round_to_dict, rounds))
+    if len(outcomes) == 1:
+        return json.dumps(outcomes[0])
+    comparison = [
+        row._asdict() | {"changes": [change._asdict() for change in row.changes]} for row in compare(results)
+    ]
+    return json.dumps({"format": FORMAT, "outcomes": outcomes, "comparison": comparison})
+
+
+def outcome_to_dict(result: MatchResult) -> JsonObject:
+    placement = result.placement
+    assignments = [
+        {"student": student, "school": assignment.school, "seat": assignment.seat}
+        for student, assignment in result.assignments.items()
+    ]
+    if _has_traits(result):
+        for row, reserve in zip(assignments, placement.reserve.tolist(), strict=True):
+            if reserve >= 0:
+                row["reserve"] = placement.names[reserve]
+    return {
+        "format": FORMAT,
+        "mechanism": result.mechanism,
+        "ranking": ranking_to_dict(placement.market.ranking),
+        "assignments": assignments,
+        "cutoffs": {school: cutoffs_to_dict(cutoffs) for school, cutoffs in result.cutoffs.items()},
+        "summary": [row._asdict() for row in intakes(placement)],
+        "notes": result.notes,
+    }
+
+
+def _has_traits(result: MatchResult) -> bool:
+    """Whether any student has a trait. If none has, a reserved seat is of her type and needs no name."""
+    return result.placement.market.traits_of is not None
+
+
+def cutoffs_to_dict(cutoffs: SchoolCutoffs) -> JsonObject:
+    entry: JsonObject = {
+        "open": json_score(cutoffs.open.score),
+        "reserved": {reserve: json_score(cutoff.score) for reserve, cutoff in cutoffs.reserved.items()},
+    }
+    tie_values = {
+        reserve: cutoff.tie_break for reserve, cutoff in cutoffs.reserved.items() if cutoff.tie_break
+    }
+    if tie_values or cutoffs.open.tie_break:
+        entry["tie_break"] = {"open": cutoffs.open.tie_break, "reserved": tie_values}
+    return entry
+
+
+def ranking_to_dict(ranking: RankingPolicy) -> JsonObject:
+    return {"better": "lower" if ranking.lower_is_better else "higher", "tie_break": ranking.tie_break}
+
+
+def _round_to_dict(step: TracedRound) -> JsonObject:
+    entry: JsonObject = {"stage": step.stage, "round": step.round}
+    for key, contracts in (("offered", step.offered), ("rejected", step.rejected), ("held", step.held)):
+        entry[key] = [
+            {"student": student, "school": school, "seat": seat} for student, school, seat in contracts
+        ]
+    return entry
+
+
+# Tables. Values are turned into cells a whole column at a time, which is much quicker than one by one.
+
+
+def _settings(result: MatchResult) -> tuple[object, ...]:
+    """The values under `_SETTINGS_HEADER`. Every row has them, so that any rows can be read alone."""
+    ranking = ranking_to_dict(result.placement.market.ranking)
+    return result.mechanism, ranking["better"], ranking["tie_break"], FORMAT
+
+
+def _assignments_table(results: Sequence[MatchResult], to_cells: ToCells) -> Rows:
+    """The table with a row for each student. It is the large one, so it is built from the arrays."""
+    has_traits = _has_traits(results[0])
+    trait_headers = ("reserve", "traits") if has_traits else ()
+    header = ("student", "school", "seat", "type", *trait_headers, "score", *_SETTINGS_HEADER)
+
+    def looked_up(values: Sequence[object], codes: Array | None) -> Sequence[object]:
+        """The cell of `values[code]` for each code. The code -1 picks the last value."""
+        cells: list[object] = np.array(to_cells(values), object)[codes].tolist()
+        return cells
+
+    def rows(result: MatchResult) -> Rows:
+        placement = result.placement
+        market = placement.market
+        seat_codes = (placement.school >= 0).astype(int) + placement.reserved
+        columns = [
+            to_cells(market.students),
+            looked_up([*market.schools, None], placement.school),
+            looked_up((None, "open", "reserved"), seat_codes),
+            looked_up(market.types, market.type_of),
+        ]
+        if has_traits:
+            trait_lists = [";".join(sorted(traits)) or None for traits in market.trait_sets]
+            columns.append(looked_up([*placement.names, None], placement.reserve))
+            columns.append(looked_up(trait_lists, market.traits_of))
+        columns.append(to_cells(placement.scores()))
+        return zip(*columns, *map(repeat, to_cells(_settings(result))), strict=False)
+
+    return chain([header], chain.from_iterable(map(rows, results)))
+
+
+def _table_from_rows(
+    make_rows: Callable[[Sequence[MatchResult]], Rows], results: Sequence[MatchResult], to_cells: ToCells
+) -> Rows:
+    """The table whose header and rows of values `make_rows` yields."""
+    rows = make_rows(results)
+    header = next(rows)
+    width = len(header)
+    values = list(chain.from_iterable(rows))
+    columns = [to_cells(values[position::width]) for position in range(width)]
+    return chain([header], zip(*columns, strict=True))
+
+
+def _cutoff_rows(results: Sequence[MatchResult]) -> Rows:
+    yield "school", "seat", "type", "cutoff", "tie_value", *_SETTINGS_HEADER
+    for result in results:
+        settings = _settings(result)
+        for school, cutoffs in result.cutoffs.items():
+            for seat, reserve, cutoff in cutoffs.entries():
+                yield school, seat, reserve or None, cutoff.score, cutoff.tie_break, *settings
+
+
+def _summary_rows(results: Sequence[MatchResult]) -> Rows:
+    yield *Intake._fields, "mechanism", "format"
+    for result in results:
+        for intake in intakes(result.placement):
+            yield *intake, result.mechanism, FORMAT
+
+
+def _change_rows(results: Sequence[MatchResult]) -> Rows:
+    yield *Change._fields, "mechanism", "compared_with", "format"
+    for comparison in compare(results):
+        for change in comparison.changes:
+            yield *change, comparison.mechanism, results[0].mechanism, FORMAT
+
+
+# Changes are written for one mechanism too, so that a folder never keeps those of an earlier run.
+_TABLES: dict[str, Callable[[Sequence[MatchResult], ToCells], Rows]] = {
+    "assignments": _assignments_table,
+    "cutoffs": partial(_table_from_rows, _cutoff_rows),
+    "summary": partial(_table_from_rows, _summary_rows),
+    "changes": partial(_table_from_rows, _change_rows),
+}

@@ -1,277 +1,288 @@
-"""The students of a market, from a table of students, one of applications, or both."""
+"""The students of a market, from a table of students, one of applications, or both.
 
-import re
+`market_tables.py` asks `People` for their types, traits, lists and scores, in that order, and builds the
+market from the answers. An *application* is a student and one school on her list. Students, schools and
+applications are all known by their positions.
+"""
+
 from collections.abc import Sequence
-from typing import Any
+from typing import NamedTuple, cast
 
 import numpy as np
 
-from contracts_engine.admissions.names import NameIndex, listed_names, spelling
+from contracts_engine.admissions.names import spelling
 from contracts_engine.admissions.published import NO_TYPE
 from contracts_engine.admissions.scale import Array, Scale, number_scale, pair_keys, positions_in
 from contracts_engine.files import lists
-from contracts_engine.files.columns import Column
+from contracts_engine.files.columns import Column, distinct_pairs
 from contracts_engine.files.direction import require_direction
-from contracts_engine.files.headers import words
-from contracts_engine.files.numbers import is_number
-from contracts_engine.files.school_tables import Types
+from contracts_engine.files.headers import MOST_HEADERS_SHOWN
+from contracts_engine.files.list_columns import choice_columns
+from contracts_engine.files.school_tables import TypeNames
 from contracts_engine.files.table import PADDING, Table
 from contracts_engine.files.traits import read_traits
-from contracts_engine.wording import counted, quoted, some, to_type
+from contracts_engine.model.reserves import NO_TRAITS
+from contracts_engine.model.school import Score
+from contracts_engine.wording import counted, quoted, some
 
-_SCORE_WORD = re.compile(
-    r"score|mark|point|grade|rank|priorit|gpa|result|total|exam|test|merit|average|nota|punt|分|成绩"
-)
+_NO_SCORE = PADDING - {"0", "0.0", "-1"}  # Padding that cannot be a score.
+
+
+class StudentTraits(NamedTuple):
+    sets: Sequence[frozenset[str]]  # The sets of traits that students have. Empty if nobody has a trait.
+    of_student: Array | None  # Each student's position in `sets`, or None if nobody has a trait.
+    declared: frozenset[str]  # The traits that have a column, whether or not anybody has them.
+
+
+class Scores(NamedTuple):
+    of_application: Scale
+    of_student: Sequence[Score | str | None] = ()  # Empty unless a student has one score for all schools.
 
 
 class People:
-    """What is known of the students. `main` holds their lists, and a students table beside it the rest.
+    """What the tables say about the students.
 
-    `rows`, `applicant` and `school` have an entry for each application.
+    The `main` table has their lists. If that is the applications table, a students table beside it may
+    give the rest. The `roll` says who the students are: it is the students table, if there is one.
     """
 
     def __init__(self, students: Table | None, applications: Table | None) -> None:
         self.tables = [table for table in (applications, students) if table is not None]
-        self.main, self._long = self.tables[0], applications is not None
-        roll = self.tables[-1]
-        ids = roll.ids("student")
-        self.ids, self._student_in = ids.texts, {roll: ids.codes}
+        self.main = self.tables[0]
+        self.roll = self.tables[-1]
+        self.has_applications_table = applications is not None
+        ids = self.roll.ids("student")
+        self.ids = ids.texts
+        self.student_of_row = {self.roll: ids.codes}  # For each table.
         if students is not None:
             students.refuse_repeats(ids, ids.codes, "is repeated", ids.filled)
-        if roll is not self.main:
-            if lists.ranked_columns(roll, "choice", lists.CHOICE_WORD, self.main.column("school").texts):
-                raise roll.faults.fatal(
-                    "there is both an applications table and a students table with choices. Choose one with "
-                    "--applications-table or --students-table"
-                )
-            named = self.main.ids("student")
-            self._student_in[self.main] = self.main.references(named, self.ids, "in the students table")
-            roll.faults.raise_any()
-        self.rows = self.applicant = self.school = np.empty(0, np.int32)
-        self.seat_lists: dict[str, Any] = {}
+        if self.roll is not self.main:
+            self._join_tables()
+        # These have an entry for each application, once the lists have been read.
+        self.rows: Array = np.empty(0, np.int32)  # Its row in the main table.
+        self.applicant: Array = np.empty(0, np.int32)
+        self.school: Array = np.empty(0, np.int32)
+        self.seat_lists = lists.SeatLists(stage_lists={}, seat_offers=None)
 
-    def _with(self, role: str) -> Table | None:
+    def _join_tables(self) -> None:
+        """Find the student of each application on the roll."""
+        if choice_columns(self.roll, self.main.column("school").texts):
+            raise self.roll.faults.fatal(
+                "there is both an applications table and a students table with choices. Choose one with "
+                "--applications-table or --students-table"
+            )
+        applicants = self.main.ids("student")
+        self.student_of_row[self.main] = self.main.references(applicants, self.ids, "in the students table")
+        self.roll.faults.raise_any()
+
+    def table_with(self, role: str) -> Table | None:
+        """The first table that has a column for this role."""
         return next((table for table in self.tables if table.has(role)), None)
 
-    def _hers(self, table: Table, column: Column, what: str) -> Column:
-        """Each student's text. Among several rows of hers, an empty cell repeats the others."""
-        student, filled = self._student_in[table], np.flatnonzero(column.filled)[::-1]
-        first = np.full(len(self.ids), -1)
-        first[student[filled]] = filled
-        theirs = first[student]
-        differs = column.filled & (column.codes != column.codes[theirs]) & table.column("student").filled
-        table.complain(column, differs, lambda row: f"is not her {what} in row {table.rows[theirs[row]]}")
-        codes = np.where(first < 0, len(column.texts), column.codes[first])
+    def _by_student(self, table: Table, column: Column, what: str) -> Column:
+        """The column with one row for each student. Her rows must agree on `what` it says, or be empty."""
+        student_of_row = self.student_of_row[table]
+        # The rows are assigned from the bottom up, so that each student is left with her first.
+        filled_rows = np.flatnonzero(column.filled)[::-1]
+        first_row = np.full(len(self.ids), -1)
+        first_row[student_of_row[filled_rows]] = filled_rows
+        her_first_row = first_row[student_of_row]
+        differs = column.filled & (column.codes != column.codes[her_first_row])
+        table.complain(
+            column,
+            differs & table.column("student").filled,
+            lambda row: f"is not her {what} in row {table.row_numbers[her_first_row[row]]}",
+        )
+        empty_code = len(column.texts)
+        codes = np.where(first_row < 0, empty_code, column.codes[first_row])
+        # Keeping every row drops just the texts that no student has.
         return Column(column.header, [*column.texts, ""], codes).only(np.arange(len(codes)))
 
+    # Types and traits.
+
     def types(self) -> Column:
-        found = [self._hers(t, t.ids("type", optional=True), "type") for t in self.tables if t.has("type")]
-        if not found:
+        """Each student's type, which is `NO_TYPE` where the tables give none."""
+        columns = [
+            self._by_student(table, table.ids("type", optional=True), "type")
+            for table in self.tables
+            if table.has("type")
+        ]
+        if not columns:
             return Column("type", [NO_TYPE], np.zeros(len(self.ids), np.int32))
-        if len(found) > 1:
-            pairs = zip(self.ids, found[0].cells(), found[1].cells(), strict=True)
-            clashes = [
-                f"{quoted(who)} has another type in {self.main.name}" for who, a, b in pairs if a and a != b
-            ]
-            self.main.faults.add_many((f"{self.tables[1].name}: {own}" for own in clashes), len(clashes))
-        kinds = found[-1]
-        if blank := int(np.count_nonzero(~kinds.filled)):
+        if len(columns) > 1:
+            self._refuse_conflicting_types(*columns)
+        types = columns[-1]
+        if untyped := int(np.count_nonzero(~types.filled)):
             self.main.faults.notes.append(
-                f"No type is given for {counted(blank, 'student')}, shown as {NO_TYPE}."
+                f"No type is given for {counted(untyped, 'student')}, shown as {NO_TYPE}."
             )
-        return kinds.respelt([text or NO_TYPE for text in kinds.texts])
+        return types.respelt([text or NO_TYPE for text in types.texts])
 
-    def traits(self, types: Types, kinds: Column) -> dict[str, Any]:
-        """The market's fields for traits. If nobody has any, only the `declared_traits` are given."""
-        declared: frozenset[str] = frozenset()
-        sets = [frozenset[str]()]
-        of: Array = np.zeros(len(self.ids), np.int32)
+    def _refuse_conflicting_types(self, in_main: Column, on_roll: Column) -> None:
+        messages = [
+            f"{self.roll.name}: {quoted(student)} has another type in {self.main.name}"
+            for student, main_type, roll_type in zip(self.ids, in_main.cells(), on_roll.cells(), strict=True)
+            if main_type and main_type != roll_type
+        ]
+        self.main.faults.add_many(messages, len(messages))
+
+    def traits(self, type_names: TypeNames) -> StudentTraits:
+        """Each student's traits, from all the tables together."""
+        types = set(type_names.of_students)
+        declared = NO_TRAITS
+        sets = [NO_TRAITS]
+        codes: Array = np.zeros(len(self.ids), np.int32)
         for table in self.tables:
-            if (found := read_traits(table, types.words - {*kinds.texts})) is None:
+            traits = read_traits(table, type_names.in_reserves - types)
+            if traits is None:
                 continue
-            cells = Column("traits", [";".join(sorted(own)) for own in found.sets], found.codes)
-            declared |= found.with_columns - {*kinds.texts}
-            hers = self._hers(table, cells, "set of traits")
-            more = [frozenset(filter(None, text.split(";"))) for text in hers.texts]
-            if not any(sets):
-                sets, of = more, hers.codes
+            declared |= traits.declared - types
+            # As a column of text, the sets can be checked for agreement among a student's rows.
+            by_row = Column("traits", [";".join(sorted(names)) for names in traits.sets], traits.codes)
+            by_student = self._by_student(table, by_row, "set of traits")
+            table_sets = [frozenset(filter(None, text.split(";"))) for text in by_student.texts]
+            if any(sets):
+                pairs, codes = distinct_pairs(codes, by_student.codes)
+                sets = [sets[earlier] | table_sets[added] for earlier, added in pairs]
             else:
-                keys, of = np.unique(pair_keys(of, hers.codes), return_inverse=True)
-                sets = [sets[key >> 32] | more[key & 0xFFFFFFFF] for key in keys.tolist()]
-        named = {trait for own in sets for trait in own}
-        for name in sorted(named):
-            if spelling(name) in map(spelling, kinds.texts):
-                self.main.faults.add(
-                    f"{quoted(name)} is both a type and a trait: give one of them another name"
-                )
-        if idle := sorted(named - types.words):
-            self.main.faults.notes.append(
-                f"No reserve is named after the traits {some(list(map(quoted, idle)))}."
-            )
-        held = {"trait_sets": sets, "traits_of": of.astype(np.int32)} if named else {}
-        return {"declared_traits": declared, **held}
+                sets, codes = table_sets, by_student.codes
+        self._check_trait_names(NO_TRAITS.union(*sets), type_names)
+        if not any(sets):
+            return StudentTraits((), None, declared)
+        return StudentTraits(sets, codes.astype(np.int32), declared)
 
-    def set_aside(self, roles: Sequence[str]) -> None:
-        """Claim these columns, so that none is taken for a part of her list."""
+    def _check_trait_names(self, traits: frozenset[str], type_names: TypeNames) -> None:
+        faults = self.main.faults
+        for trait in sorted(traits):
+            if spelling(trait) in map(spelling, type_names.of_students):
+                faults.add(f"{quoted(trait)} is both a type and a trait: give one of them another name")
+        if unreserved := sorted(traits - type_names.in_reserves):
+            faults.notes.append(
+                f"No reserve is named after the traits {some(list(map(quoted, unreserved)))}."
+            )
+
+    # Lists.
+
+    def claim(self, roles: Sequence[str]) -> None:
+        """Claim the columns of these roles, so that none is taken for a part of a list."""
         for role in roles:
-            if (table := self._with(role)) is not None:
+            table = self.table_with(role)
+            if table is not None:
                 table.column(role)
 
     def read_lists(self, schools: Sequence[str]) -> None:
-        table, student = self.main, self._student_in[self.main]
-        if self._long:
-            rows, school = lists.from_applications(table, student, schools)
-            self._keep_applications(rows, school[rows])
+        """Read the applications, student by student and best first."""
+        table = self.main
+        student_of_row = self.student_of_row[table]
+        if self.has_applications_table:
+            rows, school_of_row = lists.from_applications(table, student_of_row, schools)
+            self._set_applications(rows, school_of_row[rows])
             return
-        if (grid := lists.from_students(table, schools)) is None:
+        grid = lists.from_students(table, schools)
+        if grid is None:
             stem = table.options.headers_for("choice")[0]
             raise table.faults.fatal(
                 f"{table.where()}: no column {stem}1. Choices go in {stem}1, {stem}2 and so on, "
                 "or in a column for each school. Name others with --column choice1=HEADER"
             )
         rows, places = np.nonzero(grid >= 0)
-        order = np.argsort(student[rows], kind="stable")
-        self._keep_applications(rows[order], grid[rows, places][order])
+        order = np.argsort(student_of_row[rows], kind="stable")
+        self._set_applications(rows[order], grid[rows, places][order])
 
-    def _keep_applications(self, rows: Array, school: Array) -> None:
-        self.rows, self.school = rows, school
-        self.applicant = self._student_in[self.main][rows].astype(np.int32)
+    def _set_applications(self, rows: Array, schools: Array) -> None:
+        self.rows = rows
+        self.school = schools
+        self.applicant = self.student_of_row[self.main][rows].astype(np.int32)
 
-    def check_idle(self) -> None:
-        """A footer or a row of totals would pass for a student who lists no school."""
-        idle = np.bincount(self.applicant, minlength=len(self.ids)) == 0
-        if not idle.any():
-            return
-        table = self.tables[-1]
-        rows, names = idle[self._student_in[table]], table.column("student")
-        table.refuse_totals(names, rows)
-        if len(table.columns) > 2 and len(bare := np.flatnonzero(rows & table.lone())):
-            who = some([quoted(names[row]) for row in bare.tolist()])
-            table.faults.notes.append(
-                f"{table.name}: counted as students, though their rows hold nothing else: {who}."
-            )
+    def _settle_applications(self, acceptable: Array | None = None) -> Array | slice:
+        """Drop the applications that are not `acceptable`, and merge those for seats at one school.
 
-    def _settle(self, acceptable: Array | None = None) -> Array | slice:
-        """Drop the applications that a school does not accept, merge those for seats, and say which stay."""
+        This is done once, as the scores are read. The result indexes the applications that stay.
+        """
         kept: Array | slice = slice(None)
         if acceptable is not None and not acceptable.all():
-            kept, dropped = np.flatnonzero(acceptable), np.flatnonzero(~acceptable)
-            who = some([quoted(self.ids[own]) for own in np.unique(self.applicant[dropped]).tolist()])
+            kept = np.flatnonzero(acceptable)
+            dropped = np.flatnonzero(~acceptable)
+            who = some([quoted(self.ids[student]) for student in np.unique(self.applicant[dropped]).tolist()])
             self.main.faults.notes.append(
                 f"{counted(len(dropped), 'application')} left out, as the school does not rank her: {who}."
             )
-        if self._long and self.main.has("seat"):
-            kept = np.arange(len(self.rows))[kept]
+        if self.has_applications_table and self.main.has("seat"):
             pairs = np.zeros(len(self.main), np.int64)
             pairs[self.rows] = pair_keys(self.applicant, self.school)
             rows, self.seat_lists = lists.with_seats(self.main, pairs, self.rows[kept])
             kept = positions_in(self.rows, rows)
-        self._keep_applications(self.rows[kept], self.school[kept])
+        self._set_applications(self.rows[kept], self.school[kept])
         return kept
 
     def _rows_in(self, table: Table) -> Array:
         """The row of this table for each application."""
-        return self.rows if table is self.main else np.argsort(self._student_in[table])[self.applicant]
+        if table is self.main:
+            return self.rows
+        return self._row_of_student()[self.applicant]
 
-    def scores(self, *, by_tie_break: bool) -> dict[str, Any]:
-        if (table := self._with("score")) is None:
-            if not by_tie_break:
-                headers = some(list(map(quoted, self.main.header.names)), 30)
-                raise self.main.faults.fatal(
-                    f"{self.main.where()}: no column 'score' among {headers}. "
-                    "Rename the header, or give --column score=HEADER. To admit by lottery alone, give "
-                    "--tie-break lottery:SEED"
-                )
-            self._settle()
-            self.main.faults.notes.append("There are no scores: all count as 0, and the tie-break decides.")
-            return {"scores": number_scale([0]).take(np.zeros(len(self.rows), np.int32))}
-        column, drop = table.column("score"), table.options.blank_score_unacceptable
-        if drop:
-            column = column.respelt(
-                ["" if t.casefold() in PADDING - {"0", "0.0", "-1"} else t for t in column.texts]
-            )
-        self._settle(column.filled[self._rows_in(table)] if drop else None)
+    def _row_of_student(self) -> Array:
+        """Each student's row in the students table."""
+        return np.argsort(self.student_of_row[self.roll])
+
+    # Scores and tie-breaks.
+
+    def scores(self, *, has_tie_break: bool) -> Scores:
+        """The scores in the column `score`. Without one, the tie-break decides alone."""
+        table = self.table_with("score")
+        if table is None:
+            return self._equal_scores(has_tie_break)
+        column = table.column("score")
+        if table.options.blank_score_unacceptable:
+            column = column.respelt(["" if text.casefold() in _NO_SCORE else text for text in column.texts])
+            self._settle_applications(acceptable=column.filled[self._rows_in(table)])
+        else:
+            self._settle_applications()
         rows = self._rows_in(table)
-        advice = "is empty. If the school does not accept her, give --blank-score-unacceptable"
-        table.complain(column, ~column.filled & table.among(rows), advice)
-        scores = table.numbers(column, needed=False)
-        if self._long and table is self.main:
-            require_direction(table, column, scores.take(rows), self.school)
-            return {"scores": scores.take(rows)}
-        require_direction(table, column, scores.take(column.filled))
-        given = scores.values[scores.level]
+        problem = "is empty. If the school does not accept her, give --blank-score-unacceptable"
+        table.complain(column, ~column.filled & table.mask_of(rows), problem)
+        by_row = table.numbers(column, needed=False)
+        by_application = by_row.take(rows)
+        if self.has_applications_table and table is self.main:
+            require_direction(table, column, by_application, self.school)
+            return Scores(by_application)
+        require_direction(table, column, by_row.take(column.filled))
+        values = by_row.values[by_row.level]
         if not column.filled.all():
-            given = np.where(column.filled, given, np.array(None))
-        return {"scores": scores.take(rows), "given_scores": given[np.argsort(self._student_in[table])]}
+            values = np.where(column.filled, values, np.array(None))
+        # An array serves as a sequence, though its type does not say so.
+        return Scores(by_application, cast(Sequence[Score | str | None], values[self._row_of_student()]))
 
-    def ranked_by(self, table: Table, schools: Column, columns: Sequence[Column]) -> Scale:
-        """Each application's place on the school's own list."""
-        if (scored := self._with("score")) is not None:
+    def _equal_scores(self, has_tie_break: bool) -> Scores:
+        if not has_tie_break:
+            headers = some(list(map(quoted, self.main.header.names)), MOST_HEADERS_SHOWN)
+            raise self.main.faults.fatal(
+                f"{self.main.where()}: no column 'score' among {headers}. "
+                "Rename the header, or give --column score=HEADER. To admit by lottery alone, give "
+                "--tie-break lottery:SEED"
+            )
+        self._settle_applications()
+        self.main.faults.notes.append("There are no scores: all count as 0, and the tie-break decides.")
+        return Scores(number_scale([0]).take(np.zeros(len(self.rows), np.int32)))
+
+    def scores_from_rankings(self, table: Table, schools: Column, rankings: Sequence[Column]) -> Scores:
+        """Each application's place on its school's list, which is in the columns `rankings` of `table`."""
+        scoring_table = self.table_with("score")
+        if scoring_table is not None:
             table.faults.add(
-                f"{table.name} ranks the students and {scored.name} scores them. "
+                f"{table.name} ranks the students and {scoring_table.name} scores them. "
                 "Set the one or the other aside with --ignore-column"
             )
-        grid = lists.listed(table, columns, self.ids, "a student", "the school's")
+        grid = lists.grid_of(table, rankings, self.ids, "a student", "the school's")
         rows, places = np.nonzero(grid >= 0)
-        found = positions_in(
-            pair_keys(schools.codes[rows], grid[rows, places]), pair_keys(self.school, self.applicant)
-        )
-        found = found[self._settle(found >= 0)]
-        table.faults.notes.append(f"{table.name}: each school's own ranking is used, with 1 the best.")
-        return number_scale(range(1, grid.shape[1] + 1)).take(places[found])
+        ranked_pairs = pair_keys(schools.codes[rows], grid[rows, places])
+        entry_of_application = positions_in(ranked_pairs, pair_keys(self.school, self.applicant))
+        kept = self._settle_applications(acceptable=entry_of_application >= 0)
+        table.note("each school's own ranking is used, with 1 the best.")
+        return Scores(number_scale(range(1, len(rankings) + 1)).take(places[entry_of_application[kept]]))
 
-    def tie_column(self, name: str) -> Scale:
-        table = next((table for table in self.tables if table.header.find(name)), self.main)
+    def tie_values(self, header: str) -> Scale:
+        """Each application's number or date in a column that breaks ties."""
+        table = next((table for table in self.tables if table.header.find(header)), self.main)
         rows = self._rows_in(table)
-        return table.ordered(table.named(name), table.among(rows)).take(rows)
-
-    def check_types(self, types: Types, *, has_traits: bool, reserved: bool) -> None:
-        known = set(map(spelling, types.words))
-        for names in types.alike():
-            self.main.faults.notes.append(f"{some(list(map(quoted, names)))} are counted as different types.")
-
-        def several(text: str) -> bool:
-            pieces = set(map(spelling, listed_names(text)))
-            return spelling(text) not in known and len(pieces) > 1 and bool(pieces & known)
-
-        for table in (table for table in self.tables if table.has("type")):
-            kinds = table.ids("type", optional=True)
-            problem = (
-                "differs from a type with reserved seats only in letter case or punctuation: spell them alike"
-            )
-            table.complain(kinds, kinds.where(set(types.confusable()).__contains__), problem)
-            problem = (
-                "holds several types, but a student has one. Give the others as traits, in a column "
-                f"'traits', or read this one so with --column traits={to_type(kinds.header)}"
-            )
-            table.complain(kinds, kinds.where(several), problem)
-        if reserved and not has_traits and self._with("type") is None and self._with("traits") is None:
-            self.main.faults.add(
-                f"{self.main.where()}: seats are reserved, but there is no column 'type' or 'traits'. "
-                "Rename the header, or give --column type=HEADER"
-            )
-
-    def stray(
-        self, table: Table, schools: Sequence[str], types: Types, column: Column, *, scored: bool
-    ) -> str | None:
-        """Why an unused column looks as if it matters."""
-        header, texts = words(column.header), [text for text in column.texts[:1000] if text]
-        of_lists = not self._long or lists.CHOICE_WORD.search(header)
-        if of_lists and (why := lists.stray_choice(column, schools, table.used_headers())):
-            return why
-        if self._long and re.search(r"\bseats?\b", header):
-            return "looks like the kind of seat that she asks for. Give --column seat=HEADER"
-        if (
-            not scored
-            and self._with("score") is None
-            and _SCORE_WORD.search(header)
-            and any(map(is_number, texts))
-        ):
-            return "looks like a score, and no other is given. Give --column score=HEADER"
-        named = NameIndex(sorted(word for word in types.words if not word.isdecimal()))
-        if (
-            any(named.number(piece) >= 0 for text in texts for piece in listed_names(text))
-            and len(texts) < 1000
-        ):
-            return "names reserves. Give --column type=HEADER or --column traits=HEADER"
-        return None
+        return table.numbers_or_dates(table.named(header), needed=table.mask_of(rows)).take(rows)

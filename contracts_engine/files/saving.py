@@ -1,4 +1,8 @@
-"""Writing files whole or not at all, never over an input, and with text kept as text."""
+"""Writing files whole or not at all, never over an input, and with text kept as text.
+
+Outcomes, reports, baselines and certificates are all written by `save`. In a CSV file, text that a
+spreadsheet would run as a formula gets a *guard*: a leading apostrophe, which reading takes off again.
+"""
 
 import os
 import re
@@ -7,75 +11,80 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import cast
 
 from contracts_engine.errors import InputError
 
-_CHUNK = 2_000
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
+_CHUNK = 2_000  # The lines that are joined at a time.
+_GUARDED_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
+_HAS_GUARD = re.compile(r"'[=+\-@ ']")
 _NEEDS_QUOTES = re.compile(r'[,"\r\n]')
-_NEEDS_CARE = re.compile(r"""[,"\r\n=+\-@\t']""")
-_GUARDED = re.compile(r"'[=+\-@ ']")
+_MAY_NEED_QUOTES_OR_GUARD = re.compile(r"""[,"\r\n=+\-@\t']""")
 
 
-def as_text(value: Any) -> Any:
-    """With the apostrophe that stops a spreadsheet from running text as a formula."""
-    return f"'{value}" if type(value) is str and value.startswith(_FORMULA_STARTS) else value
+def without_guard(text: str) -> str:
+    """A cell of a table that matchproof wrote, as it was before it was guarded."""
+    return text[1:].lstrip() if _HAS_GUARD.match(text) else text
 
 
-def as_typed(text: str) -> str:
-    return text[1:].lstrip() if _GUARDED.match(text) else text
-
-
-def csv_cells(values: Sequence[Any]) -> Sequence[str]:
-    """Each value as it stands in a CSV file."""
-    kinds = set(map(type, values))
-    if str not in kinds:
+def csv_cells(values: Sequence[object]) -> Sequence[str]:
+    """A column's values as they stand in a CSV file."""
+    types = set(map(type, values))
+    if str not in types:
         return ["" if value is None else str(value) for value in values]
-    if kinds == {str} and not _NEEDS_CARE.search("".join(values)):
-        return values
+    if types == {str}:
+        texts = cast(Sequence[str], values)
+        if not _MAY_NEED_QUOTES_OR_GUARD.search("".join(texts)):
+            return texts
     cells = {value: _csv_cell(value) for value in set(values)}
     return list(map(cells.__getitem__, values))
 
 
-def _csv_cell(value: Any) -> str:
-    text = "" if value is None else str(as_text(value))
-    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
+def _csv_cell(value: object) -> str:
+    text = "" if value is None else str(value)
+    if type(value) is str and text.startswith(_GUARDED_STARTS):
+        text = f"'{text}"
+    if _NEEDS_QUOTES.search(text):
+        text = '"' + text.replace('"', '""') + '"'
+    return text
 
 
 def csv_bytes(rows: Iterable[Sequence[str]]) -> bytes:
-    """From rows of `csv_cells`."""
+    """The CSV file of these rows, whose cells have been through `csv_cells`."""
     lines = map(",".join, rows)
-    text = "".join("\r\n".join([*chunk, ""]) for chunk in iter(lambda: list(islice(lines, _CHUNK)), []))
-    # Without the mark, Excel reads UTF-8 in the local code page.
+    chunks = []
+    while chunk := list(islice(lines, _CHUNK)):
+        chunks.append("\r\n".join([*chunk, ""]))
+    text = "".join(chunks)
+    del chunks  # A large table should not be in memory three times over.
+    # Without a byte-order mark, Excel reads UTF-8 in the local code page.
     return text.encode("utf-8" if text.isascii() else "utf-8-sig")
 
 
 def refuse_overwriting(targets: Iterable[Path], inputs: Sequence[Path]) -> None:
+    """Refuse a target that is one of the inputs under any name, or that exists and is no ordinary file."""
     for target in targets:
         with suppress(OSError):  # What cannot be looked at cannot be written either, and saving says so.
             if not target.exists():
                 continue
-            if any(given.exists() and target.samefile(given) for given in inputs):
+            if any(path.exists() and target.samefile(path) for path in inputs):
                 raise InputError(f"{target} is an input, and will not be written over")
             if not target.is_file():
                 raise InputError(f"cannot write {target}: it is not an ordinary file")
 
 
 def save(folder: Path, contents: Mapping[str, bytes], inputs: Sequence[Path] = ()) -> None:
-    """Put these files in `folder`. Each is complete on disk before any takes its name."""
+    """Write the files that `contents` names into `folder`. All are on disk before any takes its name."""
     refuse_overwriting([folder / name for name in contents], inputs)
     created = []
     try:
-        for missing in [path for path in (*reversed(folder.parents), folder) if not path.exists()]:
-            missing.mkdir(exist_ok=True)
-            created.append(missing)
+        missing = [path for path in (*reversed(folder.parents), folder) if not path.exists()]
+        for path in missing:
+            path.mkdir(exist_ok=True)
+            created.append(path)
         with tempfile.TemporaryDirectory(dir=folder, prefix=".matchproof-") as staging:
             for name, content in contents.items():
-                with open(Path(staging, name), "wb") as file:
-                    file.write(content)
-                    file.flush()
-                    os.fsync(file.fileno())
+                _write_to_disk(Path(staging, name), content)
             _move_in(Path(staging), folder, list(contents))
     except OSError as error:
         for path in reversed(created):
@@ -85,17 +94,27 @@ def save(folder: Path, contents: Mapping[str, bytes], inputs: Sequence[Path] = (
         raise InputError(f"cannot write {target}: {error.strerror or error}") from None
 
 
+def _write_to_disk(path: Path, content: bytes) -> None:
+    with open(path, "wb") as file:
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())
+
+
 def _move_in(staging: Path, folder: Path, names: Sequence[str]) -> None:
-    """If one of several cannot be replaced, as when Excel holds it open, the others are put back."""
-    touched = []
+    """Move the files into `folder`. If one cannot be replaced, as when Excel has it open, none is."""
+    if len(names) == 1:  # One move is atomic, so there is nothing to undo.
+        (staging / names[0]).replace(folder / names[0])
+        return
+    to_undo = []
     try:
         for name in names:
-            if len(names) > 1 and (folder / name).exists():
+            if (folder / name).exists():
                 (folder / name).replace(staging / f"{name}.old")
-            touched.append(name)
+            to_undo.append(name)
             (staging / name).replace(folder / name)
     except BaseException:
-        for name in touched if len(names) > 1 else ():
+        for name in to_undo:
             (folder / name).unlink(missing_ok=True)
             if (staging / f"{name}.old").exists():
                 (staging / f"{name}.old").replace(folder / name)

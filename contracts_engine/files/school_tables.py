@@ -1,4 +1,8 @@
-"""Schools' seats, from the schools table and perhaps a table of reserves."""
+"""Schools' seats, from the schools table and perhaps a table of reserves.
+
+A reserve is either a column reserve_NAME of the schools table or a row of the reserves table. Its name is
+matched to the students' types by `TypeNames`. `market_tables.py` is the caller.
+"""
 
 import re
 from collections import defaultdict
@@ -10,116 +14,148 @@ from contracts_engine.admissions.names import NameIndex, spelling
 from contracts_engine.admissions.scale import pair_keys
 from contracts_engine.files.columns import Column
 from contracts_engine.files.headers import folded, words
-from contracts_engine.files.lists import A_SCHOOL
+from contracts_engine.files.lists import IN_SCHOOLS_TABLE
 from contracts_engine.files.table import Table
 from contracts_engine.model.reserves import parts
 from contracts_engine.model.school import School
 from contracts_engine.wording import quoted, suggestion
 
-RESERVE = re.compile(r"reserve[\s_-]+(.+)", re.IGNORECASE)
+_RESERVE_HEADER = re.compile(r"reserve[\s_-]+(.+)", re.IGNORECASE)
+_JOINING_PLUS = re.compile(r"(?<=.)\+(?=[^+])")  # The plus in P+L, but not the one in 60+.
 _SEAT_WORD = re.compile(
     r"\b(reserv\w*|quotas?|seats?|places|spots|slots|set aside|vagas?|cotas?|cupos?|plazas)\b|名额|指标"
 )
 
+_Reserves = list[dict[str, int]]  # For each school, the seats of each of its reserves.
 
-class Types:
-    """The students' types, then the other names of reserves. A reserve may name a type in any case."""
+
+class TypeNames:
+    """The names of a market's types and reserves, with one spelling for each.
+
+    A reserve may write a type's name in any letter case, and is then named as the students' type is.
+    A reserve's name may also join several *words*, each a type or a trait, as in P+L.
+    """
 
     def __init__(self, of_students: Sequence[str]) -> None:
-        self.names = list(of_students)
+        self.of_students = of_students
+        self.names = list(of_students)  # The students' types, then the reserves that are none of them.
         self._index = NameIndex(of_students)
-        self._alike: defaultdict[str, list[str]] = defaultdict(list)
+        self._by_spelling: defaultdict[str, list[str]] = defaultdict(list)
         for name in of_students:
-            self._alike[spelling(name)].append(name)
-        self._reserved: dict[str, str] = {}
+            self._by_spelling[spelling(name)].append(name)
+        self._reserves: dict[str, str] = {}  # From a reserve as it is written to its name.
 
-    def reserved(self, written: str) -> str:
-        if written not in self._reserved:
-            name = self._word(written) if self._alike[spelling(written)] else self._joined(written)
-            self._reserved[written] = name
+    def add_reserve(self, written: str) -> str:
+        """Enter a reserve as a table writes it, and give its name in the market."""
+        if written not in self._reserves:
+            is_one_word = bool(self._by_spelling[spelling(written)])
+            name = self._word(written) if is_one_word else self._joined_words(written)
+            self._reserves[written] = name
             if name not in self.names:
                 self.names.append(name)
-        return self._reserved[written]
+        return self._reserves[written]
 
     def _word(self, written: str) -> str:
-        alike = self._alike[spelling(written)]
-        if not (name := self._index.name(written)) and not alike:
+        """The word as the students' type has it, or else as it was first written."""
+        alike = self._by_spelling[spelling(written)]
+        if name := self._index.name(written):
+            return name
+        if not alike:
             alike.append(written)
-        return name or alike[0]
+        return alike[0]
 
-    def _joined(self, written: str) -> str:
-        """Each word is spelt as it was first, and so is a set of them."""
-        pieces = [self._word(piece.strip()) for piece in re.split(r"(?<=.)\+(?=[^+])", written)]
-        return next(
-            (name for name in self._reserved.values() if parts(name) == set(pieces)), "+".join(pieces)
-        )
+    def _joined_words(self, written: str) -> str:
+        """The name of a reserve such as L+P, which is P+L if that came first."""
+        pieces = [self._word(piece.strip()) for piece in _JOINING_PLUS.split(written)]
+        for name in self._reserves.values():
+            if parts(name) == set(pieces):
+                return name
+        return "+".join(pieces)
 
     @property
-    def words(self) -> set[str]:
-        """The types and traits that the reserves name."""
-        return {word for name in self._reserved.values() for word in (name, *parts(name))}
+    def in_reserves(self) -> set[str]:
+        """The names of the reserves, and the types and traits in those names."""
+        return {word for name in self._reserves.values() for word in (name, *parts(name))}
 
     def alike(self) -> list[list[str]]:
         """The groups of names that differ only in letter case or punctuation."""
-        return [names for names in self._alike.values() if len(names) > 1]
+        return [names for names in self._by_spelling.values() if len(names) > 1]
 
-    def confusable(self) -> list[str]:
-        reserved = self.words
-        groups = (names for names in self.alike() if reserved.intersection(names))
-        return [name for names in groups for name in names if name not in reserved]
+    def confusable(self) -> set[str]:
+        """The types that have no reserve, but differ only in case or punctuation from one that has."""
+        reserved = self.in_reserves
+        groups = [names for names in self.alike() if reserved.intersection(names)]
+        return {name for names in groups for name in names} - reserved
 
 
-def read_schools(table: Table, names: Column, long: Table | None, types: Types) -> dict[str, School]:
-    capacities = table.column("capacity")
-    capacity = table.counts(capacities)
-    reserves: list[dict[str, int]] = [{} for _ in names.texts]
+def read_schools(
+    table: Table, names: Column, reserves_table: Table | None, type_names: TypeNames
+) -> dict[str, School]:
+    """The schools by name. `names` is the schools table's column `school`."""
+    capacity_cells = table.column("capacity")
+    capacities = table.counts(capacity_cells)
+    reserves = _reserves_in_columns(table, names, type_names)
+    if reserves_table is not None:
+        _add_reserves_in_rows(reserves_table, names.texts, type_names, reserves)
+    reserved = np.array([sum(seats.values()) for seats in reserves], np.int64)[names.codes]
+    # A capacity that is no number was read as 0, and has been reported already.
+    too_small = (reserved > capacities) & capacity_cells.where(lambda text: text[:1].isdecimal())
+    table.complain(
+        capacity_cells, too_small, lambda row: f"is below the sum of {names[row]}'s reserves, {reserved[row]}"
+    )
+    # A capacity that is too small is raised, so that reading can go on to find other faults.
+    capacity_of = dict(zip(names.codes.tolist(), np.maximum(capacities, reserved).tolist(), strict=True))
+    return {name: School(capacity_of[school], reserves[school]) for school, name in enumerate(names.texts)}
+
+
+def _reserves_in_columns(table: Table, schools: Column, type_names: TypeNames) -> _Reserves:
+    """The reserves in the schools table's columns reserve_NAME. An empty cell or a dash is no seat."""
+    reserves: _Reserves = [{} for _ in schools.texts]
     seen = set()
-    for written, column in table.prefixed(RESERVE):
-        if (kind := types.reserved(written)) in seen:
+    for written, column in table.prefixed(_RESERVE_HEADER):
+        name = type_names.add_reserve(written)
+        if name in seen:
             table.faults.add(
-                f"{table.where(column.header)}: a second column of reserves for type {quoted(kind)}"
+                f"{table.where(column.header)}: a second column of reserves for type {quoted(name)}"
             )
-        seen.add(kind)
-        seats = table.counts(
-            column.respelt(["" if text == "-" else text for text in column.texts]), needed=False
-        )
+        seen.add(name)
+        without_dashes = column.respelt(["" if text == "-" else text for text in column.texts])
+        seats = table.counts(without_dashes, needed=False)
         for row in np.flatnonzero(seats):
-            reserves[names.codes[row]][kind] = int(seats[row])
-    if long is not None:
-        _add_long_reserves(long, names.texts, types, reserves)
-    total = np.array([sum(own.values()) for own in reserves], np.int64)[names.codes]
-    over = (total > capacity) & capacities.where(lambda text: text[:1].isdecimal())
-    table.complain(capacities, over, lambda row: f"is below the sum of {names[row]}'s reserves, {total[row]}")
-    seats_of = zip(names.codes.tolist(), np.maximum(capacity, total).tolist(), strict=True)
-    found = {school: School(seats, reserves[school]) for school, seats in seats_of}
-    return {name: found[school] for school, name in enumerate(names.texts)}
+            reserves[schools.codes[row]][name] = int(seats[row])
+    return reserves
 
 
-def stray_reserve(column: Column, kinds: Sequence[str]) -> str | None:
-    """Why an unused column of the schools table looks like reserved seats. `kinds` are types and traits."""
+def _add_reserves_in_rows(
+    table: Table, schools: Sequence[str], type_names: TypeNames, reserves: _Reserves
+) -> None:
+    """Add the rows of a reserves table to `reserves`, with which they must agree."""
+    if not len(table):
+        table.faults.notes.append(f"{table.name} has no rows, so it reserves no seat.")
+    school_of_row = table.references(table.ids("school"), schools, IN_SCHOOLS_TABLE)
+    written = table.ids("type")
+    names = written.respelt([type_names.add_reserve(text) for text in written.texts])
+    keys = pair_keys(school_of_row, names.codes)
+    table.refuse_repeats(names, keys, "has two rows for this school", school_of_row >= 0)
+    counts = table.counts(table.column("seats"))
+    rows = list(zip(school_of_row.tolist(), names.cells(), counts.tolist(), strict=True))
+    disagrees = [school >= 0 and reserves[school].get(name, seats) != seats for school, name, seats in rows]
+    table.complain(names, np.array(disagrees, bool), "has another number of seats in the schools table")
+    for school, name, seats in rows:
+        if school >= 0 and seats:
+            reserves[school][name] = seats
+
+
+def stray_reserve(column: Column, types_and_traits: Sequence[str]) -> str | None:
+    """Why an unclaimed column of the schools table looks like reserved seats, or None if it does not."""
     header = words(column.header)
-    misspelt = folded(header).startswith("reserv") or suggestion(header.partition(" ")[0], ["reserve"])
-    named = _SEAT_WORD.search(header) or any(f" {words(kind)} " in f" {header} " for kind in kinds)
-    if misspelt or (named and any(text[:1].isdecimal() for text in column.texts)):
+    first_word = header.partition(" ")[0]
+    is_misspelt = folded(header).startswith("reserv") or suggestion(first_word, ["reserve"])
+    speaks_of_seats = _SEAT_WORD.search(header) or any(
+        f" {words(name)} " in f" {header} " for name in types_and_traits
+    )
+    if is_misspelt or (speaks_of_seats and any(text[:1].isdecimal() for text in column.texts)):
         return (
             "looks like reserved seats, which must be named reserve_TYPE. Give --column reserve_TYPE=HEADER"
         )
     return None
-
-
-def _add_long_reserves(
-    table: Table, schools: Sequence[str], types: Types, reserves: list[dict[str, int]]
-) -> None:
-    if not len(table):
-        table.faults.notes.append(f"{table.name} has no rows, so it reserves no seat.")
-    school = table.references(table.ids("school"), schools, A_SCHOOL)
-    kinds = table.ids("type")
-    kinds = kinds.respelt([types.reserved(text) for text in kinds.texts])
-    table.refuse_repeats(kinds, pair_keys(school, kinds.codes), "has two rows for this school", school >= 0)
-    seats = table.counts(table.column("seats")).tolist()
-    rows = list(zip(school.tolist(), kinds.cells(), seats, strict=True))
-    clashes = np.array([own >= 0 and reserves[own].get(kind, n) != n for own, kind, n in rows], bool)
-    table.complain(kinds, clashes, "has another number of seats in the schools table")
-    for own, kind, number in rows:
-        if own >= 0 and number:
-            reserves[own][kind] = number

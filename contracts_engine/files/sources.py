@@ -1,4 +1,8 @@
-"""Where a table's rows come from: delimited text, or a sheet of a workbook."""
+"""Where a table's rows come from: delimited text, or a sheet of a workbook.
+
+The readers of markets and outcomes find their files and sheets here, and get a `Source` for each.
+`table_loading.py` turns that into a table, whichever kind of file it came from.
+"""
 
 import csv
 import io
@@ -16,115 +20,144 @@ from contracts_engine.wording import quoted, some, suggestion
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".tab")
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
 _DELIMITERS = ",;\t|"
-_END = "\x04end"
+_SENTINEL = "\x04end"  # A line that is read after a file's last.
 
 Rows = Iterator[list[str]]
 
 
 @dataclass(frozen=True)
 class Source:
-    """`readings` starts the rows afresh under each possible delimiter. A sheet has the one reading None.
+    """A table that has not been parsed yet, so that its delimiter is still unknown."""
 
-    `utf_8` is the whole of a text file in that encoding. `notes` fill as a sheet is read.
-    """
-
-    name: str
-    readings: dict[str | None, Callable[[], Rows]]
-    utf_8: bytes = b""
-    notes: Mapping[str, str] = field(default_factory=dict)
+    name: str  # What messages call it.
+    # For each possible delimiter, a function that reads the rows from the top. A sheet has just the key None.
+    readers: dict[str | None, Callable[[], Rows]]
+    utf_8: bytes = b""  # The whole file, if it is UTF-8 text.
+    notes: Mapping[str, str] = field(default_factory=dict)  # By topic. They are added as a sheet is read.
 
 
 def is_workbook(path: Path) -> bool:
     return path.suffix.lower() in WORKBOOK_SUFFIXES
 
 
-def _text_sources(paths: Sequence[Path], options: ReadOptions, notes: list[str]) -> dict[Path, Source]:
-    if options.sheet and paths:
-        raise InputError(f"{paths[0]} is not a workbook, so it has no sheet {quoted(options.sheet)}")
-    contents = {path: read_bytes(path) for path in paths}
-    return {
-        path: Source(
-            str(path),
-            {mark: partial(_records, path, contents[path], encoding, mark) for mark in _DELIMITERS},
-            contents[path] if encoding.startswith("utf-8") else b"",
-        )
-        for path, encoding in encodings_of(contents, options.encoding, notes).items()
-    }
+def table_name(title: str) -> str:
+    """The table that a sheet's title or a file's stem names, whatever its letter case."""
+    return title.strip().casefold()
 
 
-def _records(path: Path, data: bytes, encoding: str, delimiter: str) -> Rows:
-    lines = io.TextIOWrapper(io.BytesIO(data), encoding, newline="")
-    # A quote that is never closed swallows the rest of the file, and with it this last line.
-    reader = csv.reader(chain(lines, [_END]), delimiter=delimiter, skipinitialspace=True)
-    number, record = 0, None
+def tables_in(folder: Path, names: Sequence[str]) -> dict[str, Path]:
+    """The files of a folder that are named after these tables."""
     try:
-        for following in reader:
-            if record is not None:
-                yield record
-            record, number = following, number + 1
-    except csv.Error:
-        if record is not None:
-            yield record
-        raise InputError(
-            f"{path}, row {number + 1}: a cell is longer than {csv.field_size_limit():,} characters. "
-            "Is a quotation mark left open?"
-        ) from None
-    if record != [_END]:
-        raise InputError(f"{path}, row {number}: a quotation mark is opened and never closed")
+        files = sorted(folder.iterdir())
+    except OSError as error:
+        raise InputError(f"cannot read {folder}: {error.strerror}") from None
+    tables: dict[str, Path] = {}
+    for file in files:
+        name = table_name(file.stem)
+        if name in names and file.suffix.lower() in (*TEXT_SUFFIXES, *WORKBOOK_SUFFIXES):
+            if name in tables:
+                raise InputError(f"{folder} holds both {tables[name].name} and {file.name}: keep one")
+            tables[name] = file
+    return tables
 
 
-def sheets_of(path: Path) -> dict[str, Source]:
-    # Imported here so that reading text does not load openpyxl.
-    from contracts_engine.files.workbook import read_sheets
+def misnamed_tables(absent: Iterable[str], present: list[str], where: str) -> list[str]:
+    """A note for each optional table that is absent while a file or a sheet has nearly its name."""
+    notes = []
+    for name in absent:
+        if hint := suggestion(name, present):
+            notes.append(f"{where}no {name} table was read{hint}.")
+    return notes
 
+
+def file_sources(files: Mapping[str, Path], options: ReadOptions, notes: list[str]) -> dict[str, Source]:
+    """The tables of one input by name, each from a separate file."""
+    text_sources = _text_sources([path for path in files.values() if not is_workbook(path)], options, notes)
     return {
-        title: Source(f"{path}, sheet {quoted(title)}", {None: rows}, notes=notes)
-        for title, (rows, notes) in read_sheets(path).items()
+        name: text_sources.get(path) or file_source(path, [name], options, notes)
+        for name, path in files.items()
     }
 
 
 def file_source(path: Path, usual_sheets: Sequence[str], options: ReadOptions, notes: list[str]) -> Source:
-    """The one table in a file: in a workbook, the sheet with a usual name, the chosen one or the only one."""
+    """The one table in a file.
+
+    In a workbook, that is the sheet which the user chose. If she chose none, it is the first of
+    `usual_sheets` that exists, or else the only sheet with anything in it.
+    """
     if not is_workbook(path):
         return _text_sources([path], options, notes)[path]
     sheets = sheets_of(path)
-    by_name = {title.strip().casefold(): source for title, source in sheets.items()}
-    for wanted in [options.sheet] if options.sheet else usual_sheets:
-        if wanted.strip().casefold() in by_name:
-            return by_name[wanted.strip().casefold()]
-    filled = [source for source in sheets.values() if any(map(any, source.readings[None]()))]
+    by_name = by_table_name(sheets)
+    wanted = [options.sheet] if options.sheet else usual_sheets
+    for name in map(table_name, wanted):
+        if name in by_name:
+            return by_name[name]
+    filled = [sheet for sheet in sheets.values() if has_cells(sheet)]
     if len(filled) == 1 and not options.sheet:
         return filled[0]
     titles = some([quoted(title) for title in sheets])
     raise InputError(f"{path} has the sheets {titles}: name the one to read with --sheet")
 
 
-def file_sources(files: Mapping[str, Path], options: ReadOptions, notes: list[str]) -> dict[str, Source]:
-    """The tables of one input by name, each from a file of its own."""
-    texts = _text_sources([path for path in files.values() if not is_workbook(path)], options, notes)
+def sheets_of(path: Path) -> dict[str, Source]:
+    """The sheets of a workbook, by title."""
+    # Imported here so that reading text does not load openpyxl.
+    from contracts_engine.files.workbook import read_sheets
+
     return {
-        name: texts.get(path) or file_source(path, [name], options, notes) for name, path in files.items()
+        sheet.title: Source(f"{path}, sheet {quoted(sheet.title)}", {None: sheet.rows}, notes=sheet.notes)
+        for sheet in read_sheets(path)
     }
 
 
-def tables_in(folder: Path, names: Sequence[str]) -> dict[str, Path]:
-    """The files of a folder that are named after these tables, in any letter case."""
+def by_table_name(sheets: Mapping[str, Source]) -> dict[str, Source]:
+    return {table_name(title): sheet for title, sheet in sheets.items()}
+
+
+def has_cells(sheet: Source) -> bool:
+    """Whether a sheet of a workbook has anything in it."""
+    return any(any(row) for row in sheet.readers[None]())
+
+
+def _text_sources(paths: Sequence[Path], options: ReadOptions, notes: list[str]) -> dict[Path, Source]:
+    """The sources of text files. They are opened together because they share one guess at the encoding."""
+    if options.sheet and paths:
+        raise InputError(f"{paths[0]} is not a workbook, so it has no sheet {quoted(options.sheet)}")
+    contents = {path: read_bytes(path) for path in paths}
+    sources = {}
+    for path, encoding in encodings_of(contents, options.encoding, notes).items():
+        data = contents[path]
+        sources[path] = Source(
+            name=str(path),
+            readers={delimiter: partial(_rows, path, data, encoding, delimiter) for delimiter in _DELIMITERS},
+            utf_8=data if encoding.startswith("utf-8") else b"",
+        )
+    return sources
+
+
+def _rows(path: Path, data: bytes, encoding: str, delimiter: str) -> Rows:
+    """The rows of a text file under one delimiter.
+
+    A quote that is never closed silently swallows the rest of the file. So a sentinel line is added, which
+    must come out as the last row. Each row is yielded one step late, to hold the sentinel back.
+    """
+    lines = io.TextIOWrapper(io.BytesIO(data), encoding, newline="")
+    reader = csv.reader(chain(lines, [_SENTINEL]), delimiter=delimiter, skipinitialspace=True)
+    rows_read = 0
+    previous = None
     try:
-        files = sorted(folder.iterdir())
-    except OSError as error:
-        raise InputError(f"cannot read {folder}: {error.strerror}") from None
-    found: dict[str, Path] = {}
-    for file in files:
-        name = file.stem.strip().casefold()
-        if name in names and file.suffix.lower() in (*TEXT_SUFFIXES, *WORKBOOK_SUFFIXES):
-            if name in found:
-                raise InputError(f"{folder} holds both {found[name].name} and {file.name}: keep one")
-            found[name] = file
-    return found
-
-
-def misnamed_tables(absent: Iterable[str], present: list[str], where: str) -> list[str]:
-    """A note for each optional table that is absent while something has nearly its name."""
-    return [
-        f"{where}no {name} table was read{hint}." for name in absent if (hint := suggestion(name, present))
-    ]
+        for row in reader:
+            if previous is not None:
+                yield previous
+            previous = row
+            rows_read += 1
+    except csv.Error:
+        if previous is not None:
+            yield previous
+        raise InputError(
+            f"{path}, row {rows_read + 1}: a cell is longer than {csv.field_size_limit():,} characters. "
+            "Is a quotation mark left open?"
+        ) from None
+    if previous != [_SENTINEL]:
+        raise InputError(f"{path}, row {rows_read}: a quotation mark is opened and never closed")

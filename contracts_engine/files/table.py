@@ -1,36 +1,29 @@
-"""A user's table. Every command reads through here, so all take the same files and drop nothing unsaid."""
+"""A user's table once it is loaded: finding its columns by role, and reading their cells.
+
+`table_loading.py` builds a `Table`, and the readers of markets and outcomes ask it for names, numbers and
+counts. A bad cell is reported with its file, row and column, and reading carries on where it can. The table
+remembers which columns were asked for, so that none is passed over unsaid.
+"""
 
 import re
-import unicodedata
-from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import reduce
-from itertools import chain, count, islice, repeat
 
 import numpy as np
 
-from contracts_engine.admissions.names import WHOLE_WITH_POINT, NameIndex, tidy
+from contracts_engine.admissions.names import WHOLE_WITH_POINT, NameIndex
 from contracts_engine.admissions.scale import Array, Scale, first_equal, has_repeats, number_scale
 from contracts_engine.errors import InputError
-from contracts_engine.files.bulk import read_columns
 from contracts_engine.files.columns import Column, NumberColumn
 from contracts_engine.files.dates import looks_like_a_date, read_dates
 from contracts_engine.files.faults import Faults
-from contracts_engine.files.headers import Header, find_header, folded
-from contracts_engine.files.numbers import is_number, number_fault, read_numbers, seat_count
-from contracts_engine.files.options import FORMAT, MOST_ROWS, ReadOptions
-from contracts_engine.files.saving import as_typed
-from contracts_engine.files.sources import Rows, Source
+from contracts_engine.files.headers import Header, folded
+from contracts_engine.files.numbers import number_fault, read_numbers, seat_count
+from contracts_engine.files.options import FORMAT, ReadOptions
+from contracts_engine.files.saving import without_guard
 from contracts_engine.wording import counted, quoted, some, suggestion, to_type
 
-_CHUNK = 500  # Few enough rows to stay in the processor's cache.
-_SCORES_REMEMBERED = 20_000
-_SPREADSHEET_ERROR = re.compile(r"#(N/A|GETTING_DATA|[A-Z/0]{3,12}[!?])|#{3,}")
-_TOTAL = re.compile(r"((grand |sub-?)?totals?|total geral|sum|合计|总计|小计):?", re.IGNORECASE)
-_NUMERIC_ROLES = ("score", "capacity", "seats", "cutoff")
-_WRITTEN = ("type", "traits", "reserve", "score", "better", "tie_break", "tie_value")
-CUTOFF_WORDS = ("", "unfilled", "closed")
-# What fills the end of a short list, in lower case.
+# What people fill the end of a short list with, in lower case.
 PADDING = {
     "",
     "0",
@@ -50,388 +43,328 @@ PADDING = {
     "null",
     "无",
 }
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|GETTING_DATA|[A-Z/0]{3,12}[!?])|#{3,}")
+_TOTAL = re.compile(r"((grand |sub-?)?totals?|total geral|sum|合计|总计|小计):?", re.IGNORECASE)
+# Columns that matchproof saves and that not every reader needs.
+_SAVED_COLUMNS = ("type", "traits", "reserve", "score", "better", "tie_break", "tie_value")
+_DATE_SAMPLE_SIZE = 100  # The distinct texts that are looked at to tell dates from numbers.
+_MOST_UNUSED_SHOWN = 50  # The unused columns that a note names.
 
 
 class Table:
-    """Faults go to `faults` with their file, row and column, and reading carries on where it can.
+    """The columns of one table, of which a reader *claims* each that it asks for.
 
-    Whoever reads one ends with `finish`, which accounts for the columns that were not asked for.
+    A reader ends with `finish`, which accounts for the unclaimed ones. A *mask* is an array with a Boolean
+    for each row.
     """
 
     def __init__(
         self,
-        source: Source,
-        required: Sequence[str],
+        name: str,
+        header: Header,
+        columns: list[Column],
+        short_rows: Sequence[int],
         options: ReadOptions,
         faults: Faults,
-        optional: Sequence[str] = (),
     ) -> None:
-        self.name, self.options, self.faults = source.name, options, faults
-        self.header: Header = find_header(source, required, options, faults, optional)
-        self._ignored = {number for name in options.ignore_column for number in self.header.find(name)}
-        self._used: set[int] = set()
-        self._short: list[int] = []
-        skipped = len(self.header.above) + len(self.header.rows)
-        try:
-            raw = self._load_in_bulk(source, skipped)
-            raw = raw or self._load(islice(source.readings[self.header.delimiter](), skipped, None), skipped)
-        except InputError as error:
-            raise faults.fatal(str(error)) from None
-        faults.notes += [f"{self.name}: {note}" for note in source.notes.values()]
-        self.rows = np.arange(len(raw[0].codes), dtype=np.int32) + skipped + 1
-        self._refuse_swallowed_rows(raw)
-        self.columns = [column.tidied() for column in raw]
-        self._drop_furniture([*required, *filter(self.has, optional)])
-        if options.skip_unreadable:
-            self._skip_unreadable(required)
+        self.name = name
+        self.header = header
+        self.columns = columns
+        self.options = options
+        self.faults = faults
+        # Each row's number in the file, which stays as it is when other rows are dropped.
+        self.row_numbers = np.arange(len(columns[0].codes), dtype=np.int32) + header.last_row + 1
+        self._short_rows = short_rows  # The numbers of the rows with fewer cells than the header.
+        self._ignored = {position for ignored in options.ignore_column for position in header.find(ignored)}
+        self._claimed: set[int] = set()
+
+    # Rows.
 
     def __len__(self) -> int:
-        return len(self.rows)
+        return len(self.row_numbers)
+
+    def mask_of(self, rows: Array) -> Array:
+        """The mask that is true for these rows."""
+        return np.bincount(rows, minlength=len(self)) > 0
+
+    def has_one_cell(self) -> Array:
+        """For each row, whether just one of its cells is filled."""
+        return np.asarray(np.sum([column.filled for column in self.columns], axis=0) == 1)
+
+    def keep(self, mask: Array) -> None:
+        """Drop the rows that are not in the mask."""
+        self.row_numbers = self.row_numbers[mask]
+        self.columns = [column.only(mask) for column in self.columns]
+
+    # Faults and notes.
 
     def where(self, header: str | None = None) -> str:
+        """The place of the header row, or of one header in it, as a message begins."""
         row = f"{self.name}, row {len(self.header.above) + 1}"
         return row if header is None else f"{row}, column {quoted(header)}"
 
-    def among(self, rows: Array) -> Array:
-        return np.bincount(rows, minlength=len(self)) > 0
-
-    def _load_in_bulk(self, source: Source, skipped: int) -> list[Column] | None:
-        if (delimiter := self.header.delimiter) is None:
-            return None
-        points = self.options.decimal == "point" or (self.options.decimal is None and delimiter != ";")
-        scores = self.header.find(self.options.headers_for("score")[0])
-        columns = read_columns(source.utf_8, delimiter, skipped, self.header.names, scores, points=points)
-        return columns if columns and len(columns[0].codes) + skipped <= MOST_ROWS else None
-
-    def _load(self, rows: Rows, skipped: int) -> list[Column]:
-        names = self.header.names
-        indexes: list[defaultdict[str, int]] = [defaultdict(count().__next__) for _ in names]
-        parts: list[list[Array]] = [[np.empty(0, np.int32)] for _ in names]
-        unindexed: dict[int, list[str]] = {}
-        scores = self.header.find(self.options.headers_for("score")[0])
-        while chunk := list(islice(rows, _CHUNK)):
-            if skipped + len(chunk) > MOST_ROWS:
-                raise InputError(f"{self.name} has more than the limit of {MOST_ROWS:,} rows")
-            if set(map(len, chunk)) != {len(names)}:
-                chunk = [
-                    self._fitted(row, number, len(names)) for number, row in enumerate(chunk, skipped + 1)
-                ]
-            for column, cells in enumerate(zip(*chunk, strict=True)):
-                if texts := unindexed.get(column):
-                    codes = np.arange(len(texts), len(texts) + len(cells), dtype=np.int32)
-                    texts += cells
-                else:
-                    codes = np.fromiter(map(indexes[column].__getitem__, cells), np.int32, len(cells))
-                    if column in scores and len(indexes[column]) > _SCORES_REMEMBERED:
-                        unindexed[column] = list(indexes[column])
-                parts[column].append(codes)
-            skipped += len(chunk)
-        return [
-            Column(name, unindexed.get(column) or list(indexes[column]), np.concatenate(parts[column]))
-            for column, name in enumerate(names)
-        ]
-
-    def _fitted(self, row: list[str], number: int, width: int) -> list[str]:
-        if len(row) > width and tidy("".join(row[width:])):
-            column = next(column for column in range(width, len(row)) if tidy(row[column]))
-            self.faults.add(
-                f"{self.name}, row {number}, column {column + 1}: {quoted(row[column])} has no header above "
-                "it. Does an earlier cell need quotation marks?"
-            )
-        if len(row) < width and self.header.delimiter is not None:
-            self._short.append(number)
-        return row[:width] + [""] * (width - len(row))
-
-    def _refuse_swallowed_rows(self, columns: Sequence[Column]) -> None:
-        """A stray quotation mark that a later one closes turns the rows between into one cell."""
-        if (delimiter := self.header.delimiter) is None:
-            return
-
-        def holds_a_row(text: str) -> bool:
-            lines = text.splitlines()
-            return len(lines) > 1 and text.count(delimiter) >= max(len(columns) - 1, 1)
-
-        for column in columns:
-            if column.holds(delimiter):
-                self.complain(
-                    column, column.where(holds_a_row), "runs over several rows: is a quote left open?"
-                )
-
-    def _drop_furniture(self, required: Sequence[str]) -> None:
-        """Blank rows, and the header or its title where they come again."""
-        needed = [self.header.find(self.options.headers_for(role)[0])[0] for role in required]
-        titles = [(number, row) for number, row in enumerate(self.header.above, 1) if tidy("".join(row))]
-        for number, row in titles:
-            cells = [tidy(row[column]) if column < len(row) else "" for column in needed]
-            # Two cells, as in 'Admissions, 2026', are as likely a title. A lost school shows in the lists.
-            if (
-                len(cells) > 2
-                and all(cells)
-                and not cells[0].endswith(":")
-                and not all(map(number_fault, cells))
-            ):
-                self.faults.add(
-                    f"{self.name}, row {number}: this looks like data, but it is above the header"
-                )
-        if titles:
-            first = quoted(tidy(" ".join(titles[0][1])))
-            self.faults.notes.append(
-                f"{self.name}: {counted(len(titles), 'title row')} passed over: {first}."
-            )
-        keep = np.ones(len(self), bool)
-        keep[self._rows_like([])] = False
-        blank = len(self) - keep.sum()
-        for row in (*self.header.rows, *(row for _, row in titles)):
-            keep[self._rows_like(row)] = False
-        # A second header row may repeat the main names and have its own for the other columns.
-        if len(needed) > 1 and len(self.header.rows) == 1:
-            keep[self._rows_like(self.header.rows[0], needed)] = False
-        if repeated := int(len(self) - keep.sum() - blank):
-            self.faults.notes.append(f"{self.name}: {counted(repeated, 'repeated header row')} passed over.")
-        if not keep.all():
-            self.keep(keep)
-
-    def _rows_like(self, cells: Sequence[str], only: Sequence[int] = ()) -> Array:
-        rows = np.arange(len(self))
-        pairs = list(zip(self.columns, chain(cells, repeat("")), strict=False))
-        for column, cell in sorted([pairs[n] for n in only] or pairs, key=lambda pair: pair[0].variety):
-            if not len(rows):
-                break
-            wanted, codes = tidy(cell).casefold(), column.codes[rows]
-            present = np.flatnonzero(np.bincount(codes)).tolist()
-            rows = rows[np.isin(codes, [code for code in present if column.texts[code].casefold() == wanted])]
-        return rows
-
-    def lone(self) -> Array:
-        """For each row, whether it has just one cell filled."""
-        return np.asarray(np.sum([column.filled for column in self.columns], axis=0) == 1)
-
-    def _skip_unreadable(self, required: Sequence[str]) -> None:
-        """Rows with text where a number belongs, and lone cells such as a footer."""
-        wrong = self.lone() & (len(self.columns) > 2)
-        for role in filter(self.has, _NUMERIC_ROLES):
-            column = self.column(role)
-            words = CUTOFF_WORDS if role == "cutoff" else [""] * (role not in required)
-            spelt = [unicodedata.normalize("NFKC", text) for text in column.texts]
-            bad = [n for n, text in enumerate(spelt) if text.casefold() not in words and not is_number(text)]
-            wrong |= np.isin(column.codes, bad)
-        if wrong.any():
-            self.faults.notes.append(f"{self.name}: {self._listed(wrong)} left out as unreadable.")
-            self.keep(~wrong)
-
-    def _listed(self, rows: Array) -> str:
-        numbers = self.rows[rows].tolist()
+    def rows_in_words(self, mask: Array) -> str:
+        """The rows of a mask, as in '2 rows (4 and 9)'."""
+        numbers = self.row_numbers[mask].tolist()
         return f"{counted(len(numbers), 'row')} ({some(list(map(str, numbers)))})"
 
-    def keep(self, rows: Array) -> None:
-        self.rows, self.columns = self.rows[rows], [column.only(rows) for column in self.columns]
+    def note(self, text: str) -> None:
+        self.faults.notes.append(f"{self.name}: {text}")
 
     def complain(self, column: Column, wrong: Array, problem: str | Callable[[int], str]) -> None:
-        """Report each row that is `wrong`, with its text in `column` before the problem."""
+        """Report each row in the mask `wrong`, quoting its cell. `problem` may be a function of the row."""
+
+        def message(row: int) -> str:
+            cell = quoted(column[row]) if column[row] else "the cell"
+            words = problem if isinstance(problem, str) else problem(row)
+            return f"{self.name}, row {self.row_numbers[row]}, column {quoted(column.header)}: {cell} {words}"
+
         rows = np.flatnonzero(wrong)
-        messages = (
-            f"{self.name}, row {self.rows[row]}, column {quoted(column.header)}: "
-            f"{quoted(column[row]) if column[row] else 'the cell'} "
-            f"{problem if isinstance(problem, str) else problem(row)}"
-            for row in map(int, rows)
-        )
-        self.faults.add_many(messages, len(rows))
+        self.faults.add_many((message(int(row)) for row in rows), len(rows))
+
+    def _complain_of_texts(self, column: Column, problems: Mapping[int, str]) -> None:
+        """Report each row whose text has a problem. `problems` has them by the text's code."""
+        self.complain(column, np.isin(column.codes, list(problems)), lambda row: problems[column.codes[row]])
 
     def refuse_repeats(self, column: Column, keys: Array, problem: str, among: Array | None = None) -> None:
-        """Report each row, of those `among`, whose key an earlier one has."""
+        """Report each row whose key an earlier row has. With the mask `among`, only its rows count."""
         rows = np.arange(len(self)) if among is None else np.flatnonzero(among)
-        if has_repeats(keys[rows]):
-            first = np.arange(len(self))
-            first[rows] = rows[first_equal(keys[rows])]
-            wrong = first != np.arange(len(self))
-            self.complain(column, wrong, lambda row: f"{problem} (see row {self.rows[first[row]]})")
+        if not has_repeats(keys[rows]):
+            return
+        first_row = np.arange(len(self))
+        first_row[rows] = rows[first_equal(keys[rows])]
+        repeated = first_row != np.arange(len(self))
+        self.complain(column, repeated, lambda row: f"{problem} (see row {self.row_numbers[first_row[row]]})")
 
     def refuse_totals(self, names: Column, idle: Array) -> None:
-        """`idle` are the rows that take no part in any list."""
+        """Report rows named 'Total' or the like. Only the `idle` count: those that are in no application."""
         totals = [row for row in np.flatnonzero(idle).tolist() if _TOTAL.fullmatch(names[row])]
-        self.complain(names, self.among(np.array(totals, int)), "looks like a total: remove the row")
+        self.complain(names, self.mask_of(np.array(totals, int)), "looks like a total: remove the row")
+
+    # Finding and claiming columns.
 
     def has(self, role: str) -> bool:
-        """A header that is set aside, or given another role, no longer plays the role of its name."""
-        taken = self._ignored.union(
-            *(self.header.find(h) for r in self.options.columns for h in self.options.headers_for(r))
-        )
-        found = self.header.find(self.options.headers_for(role)[0])
-        return bool(found) and (role in self.options.columns or not taken.issuperset(found))
+        """Whether a column plays this role. One that is ignored, or mapped to another role, does not."""
+        positions = self.header.find(self.options.headers_for(role)[0])
+        if role in self.options.columns:
+            return bool(positions)
+        taken = set(self._ignored)
+        for mapped_role in self.options.columns:
+            for header in self.options.headers_for(mapped_role):
+                taken.update(self.header.find(header))
+        return not taken.issuperset(positions)
 
-    def at(self, number: int) -> Column:
-        self._used.add(number)
-        return self.columns[number]
+    def claim(self, position: int) -> Column:
+        self._claimed.add(position)
+        return self.columns[position]
 
     def named(self, header: str) -> Column:
-        found = self.header.find(header)
+        """Claim the column with this header, which must exist."""
+        positions = self.header.find(header)
         where = self.where()
-        if self._ignored.intersection(found):
+        if self._ignored.intersection(positions):
             raise self.faults.fatal(f"{where}: the column {header!r} is needed, so it cannot be ignored")
-        if not found:
+        if not positions:
             raise self.faults.fatal(f"{where}: no column {header!r}{suggestion(header, self.header.names)}")
-        if len(found) > 1:
-            self.faults.add(f"{where}: columns {some([str(n + 1) for n in found])} are all named {header!r}")
-        return self.at(found[0])
+        if len(positions) > 1:
+            numbers = some([str(position + 1) for position in positions])
+            self.faults.add(f"{where}: columns {numbers} are all named {header!r}")
+        return self.claim(positions[0])
 
     def column(self, role: str) -> Column:
-        """Several headers for one role are joined with slashes."""
-        return reduce(Column.beside, map(self.named, self.options.headers_for(role)))
-
-    def spare(self) -> list[tuple[int, Column]]:
-        """The columns that are neither read nor set aside."""
-        return [
-            (n, own) for n, own in enumerate(self.columns) if n not in self._used and n not in self._ignored
-        ]
-
-    def used_headers(self) -> list[str]:
-        return [self.columns[number].header for number in self._used]
+        """Claim the column that plays this role. If several do, their cells are joined with slashes."""
+        return reduce(Column.joined_with, map(self.named, self.options.headers_for(role)))
 
     def prefixed(self, pattern: re.Pattern[str]) -> list[tuple[str, Column]]:
-        """The columns whose role or header is like reserve_NAME, each with its name."""
-        roles = (
-            found for role in self.options.columns if (found := pattern.fullmatch(role)) and self.has(role)
-        )
-        mapped = [(found[1], self.column(found[0])) for found in roles]
-        return mapped + [
-            (found[1], self.at(n)) for n, own in self.spare() if (found := pattern.fullmatch(own.header))
+        """Claim the columns whose role or header is like reserve_NAME, and give each with its NAME.
+
+        The pattern's first group is the name.
+        """
+        columns = []
+        for role in self.options.columns:
+            match = pattern.fullmatch(role)
+            if match and self.has(role):
+                columns.append((match[1], self.column(role)))
+        for position, column in self.unclaimed():
+            if match := pattern.fullmatch(column.header):
+                columns.append((match[1], self.claim(position)))
+        return columns
+
+    def unclaimed(self) -> list[tuple[int, Column]]:
+        """The columns that are neither claimed nor ignored, each with its position."""
+        return [
+            (position, column)
+            for position, column in enumerate(self.columns)
+            if position not in self._claimed and position not in self._ignored
         ]
 
+    def claimed_headers(self) -> list[str]:
+        return [self.columns[position].header for position in self._claimed]
+
+    # Reading cells.
+
+    def ids(self, role: str, *, optional: bool = False) -> Column:
+        """Claim a column of names, whose cells may be empty only if it is `optional`.
+
+        Leading zeros are kept. A spreadsheet's 3.0 becomes 3, unless other names have real decimals.
+        """
+        column = self.column(role)
+        all_text = "".join(column.texts)
+        if not optional and "" in column.texts:
+            self.complain(column, ~column.filled, "is empty")
+        if "#" in all_text:
+            self.complain(column, column.where(_SPREADSHEET_ERROR.fullmatch), "is a spreadsheet error")
+        if ".0" in all_text or ",0" in all_text:
+            names = []
+            for text in column.texts:
+                whole = WHOLE_WITH_POINT.fullmatch(text)
+                names.append(whole[1] if whole else text)
+            if not any("." in name and number_fault(name) is None for name in names):
+                return column.respelt(names)
+        return column
+
     def unpadded(self, column: Column, names: Sequence[str]) -> Column:
-        """With padding such as 0 or NA made empty, unless something has that name."""
-        if not (padding := {text for text in column.texts if text and text.casefold() in PADDING}):
+        """The column with padding such as 0 or NA made empty, unless it is one of `names`."""
+        padding = {text for text in column.texts if text and text.casefold() in PADDING}
+        if not padding:
             return column
         index = NameIndex(names)
         padding = {text for text in padding if index.number(text) < 0}
-        if (
-            padding
-            and (note := f"{self.name}: {some(sorted(map(quoted, padding)))} in a list read as empty.")
-            not in self.faults.notes
-        ):
-            self.faults.notes.append(note)
+        if padding:
+            self.faults.note_once(
+                f"{self.name}: {some(sorted(map(quoted, padding)))} in a list read as empty."
+            )
         return column.respelt(["" if text in padding else text for text in column.texts])
 
-    def ids(self, role: str, *, optional: bool = False) -> Column:
-        """Names, in which 3.0 is 3 unless others have decimals too. Leading zeros are kept."""
-        column = self.column(role)
-        together = "".join(column.texts)
-        if not optional and "" in column.texts:
-            self.complain(column, ~column.filled, "is empty")
-        if "#" in together:
-            self.complain(column, column.where(_SPREADSHEET_ERROR.fullmatch), "is a spreadsheet error")
-        if ".0" in together or ",0" in together:
-            wholes = [whole[1] if (whole := WHOLE_WITH_POINT.fullmatch(t)) else t for t in column.texts]
-            if not any("." in text and not number_fault(text) for text in wholes):
-                return column.respelt(wholes)
-        return column
+    def references(self, column: Column, names: Sequence[str], description: str) -> Array:
+        """Each row's position in `names`, or -1 if its cell is empty or names nothing.
 
-    def references(self, column: Column, names: Sequence[str], what: str) -> Array:
-        """Each row's position in `names`: -1 if the cell is empty or names nothing."""
+        A cell that names nothing is reported as not being the `description`, such as 'a student'.
+        """
         index = NameIndex(names)
-        found = np.array([index.number(text) if text else -1 for text in column.texts], np.int32)[
-            column.codes
-        ]
-        unknown = (found < 0) & column.filled
-        self.complain(column, unknown, lambda row: f"is not {what}{suggestion(column[row], names)}")
-        return found
+        by_code = np.array([index.number(text) if text else -1 for text in column.texts], np.int32)
+        positions = by_code[column.codes]
+        unknown = (positions < 0) & column.filled
+        self.complain(column, unknown, lambda row: f"is not {description}{suggestion(column[row], names)}")
+        return positions
 
-    def _numbers(self, column: Column, needed: Array | bool) -> list[str]:
-        texts = column.texts
-        if "" in texts:
-            self.complain(column, ~column.filled & needed, "is empty")
-            texts = [text or "0" for text in texts]
-        # In a sheet, a point comes from a numeric cell, whatever mark the text cells use.
-        numeric_cells = self.header.delimiter is None and not any("," in text for text in texts)
-        decimal = None if numeric_cells else self.options.decimal
-        numbers, problems = read_numbers(texts, decimal, self.header.delimiter)
-        self.complain(column, np.isin(column.codes, list(problems)), lambda row: problems[column.codes[row]])
-        return [("0" if item in problems else n) for item, n in enumerate(numbers)] if problems else numbers
+    def one_of(self, column: Column, allowed: Sequence[str]) -> Array:
+        """Each row's position among the `allowed` words, in any letter case, or -1 for a fault."""
+        position_of = {folded(word): position for position, word in enumerate(allowed)}
+        by_code = np.array([position_of.get(folded(text), -1) for text in column.texts], np.int32)
+        positions = by_code[column.codes]
+        self.complain(column, positions < 0, f"should be {' or '.join(word or 'empty' for word in allowed)}")
+        return positions
 
     def numbers(self, column: Column, needed: Array | bool = True) -> Scale:
-        """An empty cell reads as zero in the rows where a number is not `needed`."""
+        """Each row's number. An empty cell is a fault in the rows where one is `needed`, and else zero."""
         if isinstance(column, NumberColumn):
             return Scale(column.codes, column.values)
-        return number_scale(self._numbers(column, needed)).take(column.codes)
+        return number_scale(self._number_texts(column, needed)).take(column.codes)
 
-    def ordered(self, column: Column, needed: Array | bool = True) -> Scale:
-        """Numbers, or else dates, of which the earlier is the lower."""
-        if not any(map(looks_like_a_date, column.texts[:100])):
+    def numbers_or_dates(self, column: Column, needed: Array | bool = True) -> Scale:
+        """As `numbers`, unless the column holds dates. Of two dates, the earlier is the lower."""
+        if not any(map(looks_like_a_date, column.texts[:_DATE_SAMPLE_SIZE])):
             return self.numbers(column, needed)
         self.complain(column, ~column.filled & needed, "is empty")
         dates, problems = read_dates(column.texts, self.options.date_order)
-        self.complain(column, np.isin(column.codes, list(problems)), lambda row: problems[column.codes[row]])
-        values, level = np.unique(np.array([date or "0" for date in dates], object), return_inverse=True)
-        return Scale(level.astype(np.int32)[column.codes], values)
+        self._complain_of_texts(column, problems)
+        values, levels = np.unique(np.array([date or "0" for date in dates], object), return_inverse=True)
+        return Scale(levels.astype(np.int32)[column.codes], values)
 
     def counts(self, column: Column, needed: Array | bool = True) -> Array:
-        counts, problems = [], {}
-        for code, number in enumerate(self._numbers(column, needed)):
+        """As `numbers`, for whole numbers that are zero or more."""
+        counts = []
+        problems = {}
+        for code, number in enumerate(self._number_texts(column, needed)):
             try:
                 counts.append(seat_count(number))
             except InputError as error:
                 counts.append(0)
-                problems[code] = str(error)[str(error).index(" is ") + 1 :]
-        self.complain(column, np.isin(column.codes, list(problems)), lambda row: problems[column.codes[row]])
+                # The message starts with the number, in whose place `complain` quotes the cell.
+                message = str(error)
+                problems[code] = message[message.index(" is ") + 1 :]
+        self._complain_of_texts(column, problems)
         return np.array(counts, np.int64)[column.codes]
 
-    def words(self, column: Column, allowed: Sequence[str]) -> Array:
-        """Each row's position in `allowed`, whatever its letter case."""
-        known = {folded(word): number for number, word in enumerate(allowed)}
-        found = np.array([known.get(folded(text), -1) for text in column.texts], np.int32)[column.codes]
-        self.complain(column, found < 0, f"should be {' or '.join(word or 'empty' for word in allowed)}")
-        return found
+    def _number_texts(self, column: Column, needed: Array | bool) -> list[str]:
+        """The column's texts as Python spells numbers, with 0 for any that is empty or at fault."""
+        texts = column.texts
+        if "" in texts:
+            self.complain(column, ~column.filled & needed, "is empty")
+            texts = [text or "0" for text in texts]
+        decimal = self.options.decimal
+        is_sheet = self.header.delimiter is None
+        if is_sheet and not any("," in text for text in texts):
+            decimal = None  # In a sheet, a point comes from a numeric cell, whatever mark the text cells use.
+        numbers, problems = read_numbers(texts, decimal, self.header.delimiter)
+        self._complain_of_texts(column, problems)
+        for code in problems:
+            numbers[code] = "0"
+        return numbers
 
-    def accept_own_format(self) -> None:
-        """Check the version of a table that matchproof wrote, and take the guards off its text."""
+    # The first and last steps of a reader.
+
+    def accept_saved_format(self) -> None:
+        """If matchproof wrote this table, check its version and take the formula guards off its text."""
         if not (self.header.find("format") and self.header.find("mechanism")):
             return
         versions = self.named("format")
-        self._used.update(n for name in _WRITTEN for n in self.header.find(name))
-        unknown = ~np.isin(self.counts(versions, needed=False), (0, FORMAT))
+        for name in _SAVED_COLUMNS:
+            self._claimed.update(self.header.find(name))
+        unknown = ~np.isin(self.counts(versions, needed=False), (0, FORMAT))  # An empty cell counts as 0.
         self.complain(versions, unknown, f"is not format {FORMAT}, the one that this matchproof reads")
         if self.header.delimiter is not None:
-            self.columns = [column.respelt(list(map(as_typed, column.texts))) for column in self.columns]
+            self.columns = [column.respelt(list(map(without_guard, column.texts))) for column in self.columns]
 
-    def finish(self, matters: Callable[[Column], str | None] = lambda _: None) -> None:
-        """Name what was not used. `matters` says why a column may not be passed over, and what to give."""
-        unused = [(number, column) for number, column in self.spare() if column.filled.any()]
-        for _, column in unused:
-            if why := matters(column):
+    def finish(self, why_it_matters: Callable[[Column], str | None] = lambda _: None) -> None:
+        """Note the unclaimed columns that hold anything, and the rows that end early.
+
+        Such a column is a fault if `why_it_matters` has words for it: what it looks like, and what to give.
+        """
+        unused = {position: column for position, column in self.unclaimed() if column.filled.any()}
+        names = []
+        for position, column in unused.items():
+            names.append(quoted(column.header) if column.header else f"column {position + 1}")
+            if reason := why_it_matters(column):
                 remedy = f"set it aside with --ignore-column {to_type(column.header)}"
-                self.faults.add(f"{self.where(column.header)}: this {why}, or {remedy}")
-        if names := [quoted(own.header) if own.header else f"column {number + 1}" for number, own in unused]:
-            self.faults.notes.append(f"{self.name}: no use was made of {some(names, 50)}.")
-        early = np.isin(self.rows, self._short)
-        if unused and unused[-1][0] == len(self.columns) - 1:
-            early |= ~self.columns[-1].filled
-        if early.any():
-            verb = "ends" if early.sum() == 1 else "end"
-            self.faults.notes.append(
-                f"{self.name}: {self._listed(early)} {verb} early. If a cell is missing, "
+                self.faults.add(f"{self.where(column.header)}: this {reason}, or {remedy}")
+        if names:
+            self.note(f"no use was made of {some(names, _MOST_UNUSED_SHOWN)}.")
+        ends_early = np.isin(self.row_numbers, self._short_rows)
+        # A row that lost a cell may have been padded since. Only a gap in the last column then shows it.
+        if len(self.columns) - 1 in unused:
+            ends_early |= ~self.columns[-1].filled
+        if ends_early.any():
+            verb = "ends" if ends_early.sum() == 1 else "end"
+            self.note(
+                f"{self.rows_in_words(ends_early)} {verb} early. If a cell is missing, "
                 "those after it are in the wrong columns."
             )
 
 
-def require_named_columns(tables: Sequence[Table], *, alone: bool = True) -> None:
-    """A header that the user names and no table has is a slip, and would leave her option without effect.
+def require_named_columns(tables: Sequence[Table], *, is_whole_input: bool = True) -> None:
+    """Refuse a header that the user maps to a role and no table has, since her option would have no effect.
 
-    A column to ignore gets only a note, and none unless these are `alone`: it may be in another input.
+    A missing column to ignore gets only a note. It gets none unless these tables are the whole input, for
+    it may be in another.
     """
     if not tables:
         return
-    options, faults = tables[0].options, tables[0].faults
-    headers = [name for table in tables for name in table.header.names]
-    mapped = [
-        (f"--column {role}", h)
-        for role in options.columns
-        if role not in ("choice", "rank")
-        for h in options.headers_for(role)
-    ]
-    for option, name in mapped:
-        if not any(table.header.find(name) for table in tables):
+    options = tables[0].options
+    faults = tables[0].faults
+    present = [name for table in tables for name in table.header.names]
+
+    def is_missing(header: str) -> bool:
+        return not any(table.header.find(header) for table in tables)
+
+    for role in options.columns:
+        if role in ("choice", "rank"):  # These may give only a stem, as Option is of Option 1 and Option 2.
+            continue
+        for header in filter(is_missing, options.headers_for(role)):
             where = some([table.name for table in tables])
-            faults.add(f"{option}: no column {name!r} in {where}{suggestion(name, headers)}")
-    for name in options.ignore_column if alone else ():
-        if not any(table.header.find(name) for table in tables):
-            faults.notes.append(f"There is no column {name!r} to ignore{suggestion(name, headers)}.")
+            faults.add(f"--column {role}: no column {header!r} in {where}{suggestion(header, present)}")
+    if is_whole_input:
+        for header in filter(is_missing, options.ignore_column):
+            faults.notes.append(f"There is no column {header!r} to ignore{suggestion(header, present)}.")
     faults.raise_any()

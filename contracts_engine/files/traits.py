@@ -1,18 +1,22 @@
-"""Students' traits, from a column of names or a yes/no column for each."""
+"""Students' traits, from a column that lists them or from a yes/no column for each.
+
+A table may use both ways at once, and a row's traits are then all that its columns give. `people.py` and
+`admitted_list.py` read traits here.
+"""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from contracts_engine.admissions.names import listed_names, spelling
 from contracts_engine.admissions.scale import Array, pair_keys
-from contracts_engine.files.columns import Column
+from contracts_engine.files.columns import Column, split_keys
 from contracts_engine.files.table import PADDING, Table
 from contracts_engine.model.reserves import NO_TRAITS
 
-TRAIT = re.compile(r"trait[\s_:-]+(.+)", re.IGNORECASE)
+_TRAIT_HEADER = re.compile(r"trait[\s_:-]+(.+)", re.IGNORECASE)
 _YES = {
     "yes",
     "y",
@@ -35,58 +39,78 @@ _NO = {"", "no", "n", "false", "0", "0.0", "-", "nÃ£o", "nao", "non", "nein", "å
 
 
 class Traits(NamedTuple):
-    """The distinct `sets` of traits, each row's number among them, and the traits that have a column."""
+    """The traits in a table, or in one of its columns. A row has those in `sets[codes[row]]`."""
 
     sets: list[frozenset[str]]
     codes: Array
-    with_columns: frozenset[str]
+    declared: frozenset[str] = NO_TRAITS  # The traits that have a yes/no column.
 
 
-def read_traits(table: Table, wanted: Collection[str]) -> Traits | None:
-    """None if no column gives any.
+def read_traits(table: Table, in_reserves: Collection[str]) -> Traits | None:
+    """Claim the columns that give traits, and read them. None if there is no such column.
 
-    `wanted` are the words in the names of reserves. A column with such a header says who has that trait.
+    `in_reserves` are the words in the names of reserves. A column with one for its header says who has
+    that trait, and a trait that is written nearly like one gets its spelling.
     """
-    spelt = {spelling(word): word for word in wanted}
-    exact = {word: word for word in wanted}
+    by_spelling = {spelling(word): word for word in in_reserves}
 
-    def name(text: str) -> str:
-        return exact.get(text) or spelt.get(spelling(text), text)
+    def as_in_reserves(name: str) -> str:
+        return name if name in in_reserves else by_spelling.get(spelling(name), name)
 
-    def listed(text: str) -> frozenset[str]:
-        names = [text] if spelling(text) in spelt else listed_names(text) * (text.casefold() not in PADDING)
-        # Spaces separate traits only where each word is one.
-        pieces = (
-            n.split() if spelling(n) not in spelt and {*map(spelling, n.split())} <= {*spelt} else [n]
-            for n in names
-        )
-        return frozenset(name(piece) for own in pieces for piece in own)
+    def listed_in(cell: str) -> frozenset[str]:
+        return frozenset(map(as_in_reserves, _names_in(cell, by_spelling)))
 
-    given: list[tuple[list[frozenset[str]], Array]] = []
+    by_column = []
     for role in ("traits", "trait"):
         if table.has(role):
             column = table.ids(role, optional=True)
-            given.append((list(map(listed, column.texts)), column.codes))
-    columns = table.prefixed(TRAIT)
-    columns += [(own.header, table.at(n)) for n, own in table.spare() if spelling(own.header) in spelt]
-    for trait, column in columns:
-        given.append(([NO_TRAITS, frozenset(map(name, listed_names(trait)))], _yes(table, column)))
-    if not given:
-        return None
-    sets, codes = [NO_TRAITS], np.zeros(len(table), np.int32)
-    for own, more in given:
-        keys = pair_keys(codes, more)
-        distinct = np.unique(keys)
-        index: dict[frozenset[str], int] = {}
-        merged = [
-            index.setdefault(sets[k >> 32] | own[k & 0xFFFFFFFF], len(index)) for k in distinct.tolist()
-        ]
-        sets, codes = list(index), np.array(merged, np.int32)[np.searchsorted(distinct, keys)]
-    return Traits(sets, codes, frozenset(name(own) for trait, _ in columns for own in listed_names(trait)))
+            by_column.append(Traits(list(map(listed_in, column.texts)), column.codes))
+    yes_no_columns = table.prefixed(_TRAIT_HEADER)
+    for position, column in table.unclaimed():
+        if spelling(column.header) in by_spelling:
+            yes_no_columns.append((column.header, table.claim(position)))
+    for name, column in yes_no_columns:
+        if_yes = frozenset(map(as_in_reserves, listed_names(name)))
+        by_column.append(Traits([NO_TRAITS, if_yes], _yes_or_no(table, column), declared=if_yes))
+    return _union(by_column, len(table)) if by_column else None
 
 
-def _yes(table: Table, column: Column) -> Array:
+def _names_in(cell: str, reserved_spellings: Collection[str]) -> list[str]:
+    """The traits that a cell lists. A name that the reserves use is never split, or taken for padding."""
+    if spelling(cell) in reserved_spellings:
+        return [cell]
+    if cell.casefold() in PADDING:
+        return []
+    names = []
+    for name in listed_names(cell):
+        # Spaces separate traits only where each word is one.
+        is_several = spelling(name) not in reserved_spellings and all(
+            spelling(word) in reserved_spellings for word in name.split()
+        )
+        names += name.split() if is_several else [name]
+    return names
+
+
+def _yes_or_no(table: Table, column: Column) -> Array:
+    """For each row, 1 for yes and 0 for no."""
     yes = column.where(lambda text: text.casefold() in _YES)
     no = column.where(lambda text: text.casefold() in _NO)
     table.complain(column, ~yes & ~no, "should be yes or no: the column is read as a trait")
     return yes.astype(np.int32)
+
+
+def _union(by_column: Sequence[Traits], row_count: int) -> Traits:
+    """Each row's traits from all the columns. A union is taken once for each pair of sets that occurs."""
+    sets = [NO_TRAITS]
+    codes = np.zeros(row_count, np.int32)
+    for column in by_column:
+        keys = pair_keys(codes, column.codes)
+        distinct_keys = np.unique(keys)
+        code_of_set: dict[frozenset[str], int] = {}
+        code_of_key = [
+            code_of_set.setdefault(sets[earlier] | column.sets[added], len(code_of_set))
+            for earlier, added in split_keys(distinct_keys)
+        ]
+        sets = list(code_of_set)
+        codes = np.array(code_of_key, np.int32)[np.searchsorted(distinct_keys, keys)]
+    return Traits(sets, codes, NO_TRAITS.union(*(column.declared for column in by_column)))

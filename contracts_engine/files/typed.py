@@ -1,4 +1,8 @@
-"""Single values that a user types, read as those in her tables are."""
+"""Single values that a user types, such as a score on the command line.
+
+They are read as the cells of her tables are, so that a value can be copied from one. `explain` takes a
+student's numbers through here, both as a command and as a function.
+"""
 
 from contracts_engine.admissions.names import tidy
 from contracts_engine.admissions.ranking import plain
@@ -10,16 +14,18 @@ from contracts_engine.wording import quoted
 
 
 def typed_number(option: str, text: str, decimal: str | None) -> Score:
-    (number,), faults = read_numbers([tidy(text)], decimal, None)
-    if faults:
-        raise InputError(f"{option}: {quoted(text)} {faults[0]}")
-    return plain(number)
+    """The number in `text`. An error names the `option` that it was given for."""
+    numbers, problems = read_numbers([tidy(text)], decimal, delimiter=None)
+    if problems:
+        raise InputError(f"{option}: {quoted(text)} {problems[0]}")
+    return plain(numbers[0])
 
 
 def typed_tie_value(text: str, decimal: str | None, date_order: str | None) -> str:
+    """A student's value in a tie-break column, as cutoffs publish it: a plain number or an ISO date."""
     if not looks_like_a_date(tidy(text)):
         return str(typed_number("--tie-value", text, decimal))
-    (date,), faults = read_dates([tidy(text)], date_order)
-    if faults:
-        raise InputError(f"--tie-value: {quoted(text)} {faults[0]}")
-    return date
+    dates, problems = read_dates([tidy(text)], date_order)
+    if problems:
+        raise InputError(f"--tie-value: {quoted(text)} {problems[0]}")
+    return dates[0]

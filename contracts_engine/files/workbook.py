@@ -1,4 +1,8 @@
-"""Excel workbooks, read as text and written with text kept as text."""
+"""Excel workbooks, read as the text that Excel shows and written with text kept as text.
+
+`sources.py` reads sheets through here, and `outcome_writing.py` writes them. Both import this module only
+when they need it, because openpyxl is slow to load. openpyxl ships no types, so its objects are `Any` here.
+"""
 
 import csv
 import io
@@ -7,12 +11,13 @@ import warnings
 import zipfile
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from decimal import ROUND_HALF_UP, Decimal
-from functools import cache, partial
+from functools import cache
 from itertools import islice, repeat
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import openpyxl
 from openpyxl.cell import WriteOnlyCell
@@ -22,31 +27,97 @@ from openpyxl.utils.escape import unescape
 
 from contracts_engine.errors import InputError
 from contracts_engine.files.decoding import read_bytes
-from contracts_engine.files.options import MOST_BYTES, MOST_SHEET_ROWS
+from contracts_engine.files.limits import MOST_BYTES, MOST_SHEET_ROWS
 from contracts_engine.wording import quoted
 
+_CHUNK = 200  # The rows that are read at a time with warnings off.
+_LONGEST_CELL = 32_767  # Excel's limit, in characters.
+_DIGITS_SHOWN = 15  # The most significant digits that Excel shows.
+
+# These two search a sheet's XML.
 _FORMULA = re.compile(rb"<(\w+:)?f[ >/]")
-_MERGE = re.compile(rb'mergeCell ref="([A-Z]+[0-9]+:[A-Z]+[0-9]+)"')
-_Merged = dict[int, list[tuple[int, int]]]  # By first row: the column and the last row.
-_CHUNK = 200
-_LONGEST_CELL = 32_767
-_DIGITS_KEPT = 15
+_MERGED_RANGE = re.compile(rb'mergeCell ref="([A-Z]+[0-9]+:[A-Z]+[0-9]+)"')
+
+# These two parse a number format. Literal text, colours, spacing and currency signs are decoration.
+_DECORATION = re.compile(r'"[^"]*"|\[[^]]*]|[\\_*].|[ $€£()]')
+_PLAIN_FORMAT = re.compile(r"(?:[#,]*[#0]|[#,0]*0)(?:\.(?P<decimals>[0#?]*))?(?P<percent>%?)")
 
 
-@contextmanager
-def _reading(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except (InputError, MemoryError):
-        raise
-    except Exception as error:  # A damaged workbook raises whatever the zip or XML parser underneath does.
-        raise InputError(
-            f"{path} is not a workbook that can be read ({error}). Save it again as .xlsx, without a password"
-        ) from None
+class _Merge(NamedTuple):
+    """A cell that is merged with those below it."""
+
+    column: int  # Counted from 0.
+    last_row: int  # Counted from 1.
 
 
-def read_sheets(path: Path) -> dict[str, tuple[Callable[[], Iterator[list[str]]], dict[str, str]]]:
-    """Each sheet's rows as Excel shows them, and notes that fill as they are read."""
+class _NumberFormat(NamedTuple):
+    width: int  # The digits to which it pads with leading zeros.
+    decimals: int | None  # The decimals that it shows, or None if it does not round.
+    is_percentage: bool
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """One sheet of a workbook, whose rows can be read any number of times."""
+
+    path: Path
+    title: str
+    book: Callable[..., Any]  # With `values=True` it has the saved results of formulas, else the formulas.
+    may_have_formulas: bool
+    merges: dict[int, list[_Merge]]  # By first row.
+    notes: dict[str, str] = field(default_factory=dict)  # By topic. They are added as the rows are read.
+
+    def rows(self) -> Iterator[list[str]]:
+        """The rows as Excel shows them, with a merged cell's text in each of its rows."""
+        with _refusing_damage(self.path):
+            value_rows = self._cells(values=True)
+            formula_rows = self._cells(values=False) if self.may_have_formulas else repeat(())
+            merged: dict[int, tuple[int, str]] = {}  # By column: the latest merge's last row and its text.
+            for number, (cells, formulas) in enumerate(zip(value_rows, formula_rows, strict=False), 1):
+                if number > MOST_SHEET_ROWS:
+                    raise InputError(f"{self._name} has more rows than a sheet can hold")
+                for cell, formula in zip(cells, formulas, strict=False):
+                    # A formula whose result is empty text has no value either, but its type is "str".
+                    if formula.data_type == "f" and cell.value is None and cell.data_type != "str":
+                        raise InputError(
+                            f"{self._name}, cell {formula.coordinate}: the formula has no saved result. "
+                            "Open the workbook in a spreadsheet program and save it"
+                        )
+                texts = [_shown(cell, self.notes) for cell in cells]
+                longest = csv.field_size_limit()
+                if max(map(len, texts), default=0) > longest:
+                    raise InputError(
+                        f"{self._name}, row {number}: a cell is longer than {longest:,} characters"
+                    )
+                for column, (last_row, text) in merged.items():
+                    if number <= last_row and any(texts):
+                        texts += [""] * (column + 1 - len(texts))
+                        texts[column] = text
+                        self.notes["merged"] = "a cell merged over several rows is read in each of them."
+                for column, last_row in self.merges.get(number, ()):
+                    merged[column] = (last_row, texts[column] if column < len(texts) else "")
+                yield texts
+
+    @property
+    def _name(self) -> str:
+        return f"{self.path}, sheet {quoted(self.title)}"
+
+    def _cells(self, *, values: bool) -> Iterator[Sequence[Any]]:
+        """openpyxl's cells, row by row."""
+        sheet = self.book(values=values)[self.title]
+        sheet.reset_dimensions()  # Some programs record a wrong size, which would cut rows off.
+        unread = sheet.iter_rows()
+        while True:
+            # openpyxl warns of parts that it skips, such as data validation, when it meets them.
+            with warnings.catch_warnings(action="ignore"):
+                chunk = list(islice(unread, _CHUNK))
+            if not chunk:
+                return
+            yield from chunk
+
+
+def read_sheets(path: Path) -> list[Sheet]:
+    """Open a workbook. No row is read until a sheet is asked for its rows."""
     data = read_bytes(path)
 
     @cache
@@ -56,83 +127,62 @@ def read_sheets(path: Path) -> dict[str, tuple[Callable[[], Iterator[list[str]]]
                 io.BytesIO(data), read_only=True, data_only=values, keep_links=False
             )
 
-    def cells(title: str, *, values: bool) -> Iterator[Any]:
-        sheet = book(values=values)[title]
-        sheet.reset_dimensions()  # Some programs record a wrong size, which would cut rows off.
-        waiting = sheet.iter_rows()
-        while True:
-            # It warns of parts that it skips, such as data validation, when it meets them.
-            with warnings.catch_warnings(action="ignore"):
-                chunk = list(islice(waiting, _CHUNK))
-            if not chunk:
-                return
-            yield from chunk
-
-    def rows(title: str, merged: _Merged, notes: dict[str, str]) -> Iterator[list[str]]:
-        with _reading(path):
-            formulas = cells(title, values=False) if has_formulas else repeat(())
-            spanning: dict[int, tuple[int, str]] = {}
-            for number, (row, written) in enumerate(
-                zip(cells(title, values=True), formulas, strict=False), 1
-            ):
-                if number > MOST_SHEET_ROWS:
-                    raise InputError(f"{path}, sheet {quoted(title)} has more rows than a sheet can hold")
-                for cell, formula in zip(row, written, strict=False):
-                    if formula.data_type == "f" and cell.value is None and cell.data_type != "str":
-                        raise InputError(
-                            f"{path}, sheet {quoted(title)}, cell {formula.coordinate}: the formula has no "
-                            "saved result. Open the workbook in a spreadsheet program and save it"
-                        )
-                texts = [_shown(cell, notes) for cell in row]
-                if max(map(len, texts), default=0) > csv.field_size_limit():
-                    where = f"{path}, sheet {quoted(title)}, row {number}"
-                    raise InputError(f"{where}: a cell is longer than {csv.field_size_limit():,} characters")
-                for column, (last, text) in spanning.items():
-                    if number <= last and any(texts):
-                        texts += [""] * (column + 1 - len(texts))
-                        texts[column] = text
-                        notes["merged"] = "a cell merged over several rows is read in each of them."
-                for column, last in merged.get(number, ()):
-                    spanning[column] = last, "".join(texts[column : column + 1])
-                yield texts
-
-    with _reading(path), zipfile.ZipFile(io.BytesIO(data)) as archive:
+    with _refusing_damage(path), zipfile.ZipFile(io.BytesIO(data)) as archive:
         if sum(part.file_size for part in archive.infolist()) > MOST_BYTES:
             raise InputError(f"{path} unpacks to more than the limit of {MOST_BYTES // 1_000_000:,} MB")
-        parts = [name for name in archive.namelist() if "worksheets/" in name]
-        has_formulas = any(_FORMULA.search(archive.read(name)) for name in parts)
-        found: dict[str, tuple[Callable[[], Iterator[list[str]]], dict[str, str]]] = {}
+        sheet_files = [name for name in archive.namelist() if "worksheets/" in name]
+        has_formulas = any(_FORMULA.search(archive.read(name)) for name in sheet_files)
+        sheets = []
         for sheet in book(values=True).worksheets:
-            # A read-only sheet does not give its merged cells.
-            merged, notes = _merged_down(archive.read(sheet._worksheet_path)), dict[str, str]()
-            found[sheet.title] = partial(rows, sheet.title, merged, notes), notes
-        return found
+            # A read-only sheet does not give its merged cells, so they are taken from its XML.
+            merges = _merges_in(archive.read(sheet._worksheet_path))
+            sheets.append(Sheet(path, sheet.title, book, has_formulas, merges))
+        return sheets
 
 
-def _merged_down(xml: bytes) -> _Merged:
-    found: _Merged = {}
-    for reference in _MERGE.findall(xml):
-        column, first, _, last = range_boundaries(reference.decode())
-        if last > first:
-            found.setdefault(first, []).append((column - 1, last))
-    return found
+@contextmanager
+def _refusing_damage(path: Path) -> Iterator[None]:
+    """Turn whatever the zip or XML parser raises on a damaged workbook into an InputError."""
+    try:
+        yield
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:
+        raise InputError(
+            f"{path} is not a workbook that can be read ({error}). Save it again as .xlsx, without a password"
+        ) from None
+
+
+def _merges_in(xml: bytes) -> dict[int, list[_Merge]]:
+    """The cells of a sheet that are merged over several rows, by their first row."""
+    merges: dict[int, list[_Merge]] = {}
+    for reference in _MERGED_RANGE.findall(xml):
+        first_column, first_row, _, last_row = range_boundaries(reference.decode())
+        if last_row > first_row:
+            merges.setdefault(first_row, []).append(_Merge(first_column - 1, last_row))
+    return merges
 
 
 def _shown(cell: Any, notes: dict[str, str]) -> str:
+    """A cell's value as text. A number is rounded and padded as its format says."""
     value = cell.value
-    if value is None or isinstance(value, str):
-        return unescape(value) if value and "_x" in value else value or ""
+    if value is None:
+        return ""
+    if isinstance(value, str):
+        return unescape(value) if "_x" in value else value  # Excel writes odd characters as in _x000D_.
     if isinstance(value, bool):
         return str(value).upper()
     if isinstance(value, datetime):
-        return str((value + timedelta(seconds=0.5)).replace(microsecond=0)).removesuffix(" 00:00:00")
+        nearest_second = (value + timedelta(seconds=0.5)).replace(microsecond=0)
+        return str(nearest_second).removesuffix(" 00:00:00")
     if not isinstance(value, int | float):
         return str(value)
     # Excel keeps 17 digits and shows 15, so that sums which look alike may differ unseen.
-    number = Decimal(value if isinstance(value, int) else f"{value:.{_DIGITS_KEPT}g}")
-    width, decimals, percent = _layout(cell.number_format or "")
-    number = number.scaleb(2) if percent else number
-    if decimals is not None and number.adjusted() + decimals < _DIGITS_KEPT:
+    number = Decimal(value if isinstance(value, int) else f"{value:.{_DIGITS_SHOWN}g}")
+    width, decimals, is_percentage = _number_format(cell.number_format or "")
+    if is_percentage:
+        number = number.scaleb(2)
+    if decimals is not None and number.adjusted() + decimals < _DIGITS_SHOWN:
         rounded = number.quantize(Decimal(1).scaleb(-decimals), ROUND_HALF_UP)
         if rounded != number:
             notes.setdefault(
@@ -142,35 +192,49 @@ def _shown(cell: Any, notes: dict[str, str]) -> str:
             )
         number = rounded
     text = f"{number:f}"
-    text = text.rstrip("0").rstrip(".") if "." in text else text
-    return text.zfill(width) + "%" * percent  # The id 007 is kept as the number 7.
+    if "." in text:
+        text = text.rstrip("0").rstrip(".")
+    text = text.zfill(width)  # Excel keeps the id 007 as the number 7 with the format 000.
+    return f"{text}%" if is_percentage else text
 
 
 @cache
-def _layout(number_format: str) -> tuple[int, int | None, bool]:
-    """The digits that a format pads to, the decimals that it shows, and whether it is a percentage."""
-    bare = re.sub(r'"[^"]*"|\[[^]]*]|[\\_*].|[ $€£()]', "", number_format).partition(";")[0]
-    if not (found := re.fullmatch(r"([#,]*[#0]|[#,0]*0)(?:\.([0#?]*))?(%?)", bare)):
-        return 0, None, False
-    return len(bare) if set(bare) == {"0"} else 0, len(found[2] or ""), bool(found[3])
+def _number_format(code: str) -> _NumberFormat:
+    """What a format such as 000, #,##0.00 or 0.0% does to a number. Any other kind leaves it alone."""
+    for_positives = _DECORATION.sub("", code).partition(";")[0]
+    match = _PLAIN_FORMAT.fullmatch(for_positives)
+    if not match:
+        return _NumberFormat(width=0, decimals=None, is_percentage=False)
+    return _NumberFormat(
+        width=len(for_positives) if set(for_positives) == {"0"} else 0,
+        decimals=len(match["decimals"] or ""),
+        is_percentage=bool(match["percent"]),
+    )
 
 
-def workbook_bytes(tables: Mapping[str, Iterable[Sequence[Any]]]) -> bytes:
-    # Checked before a sheet is opened, because openpyxl cannot abandon one cleanly.
+def workbook_bytes(tables: Mapping[str, Iterable[Sequence[object]]]) -> bytes:
+    """An .xlsx file with a sheet for each table."""
+    # Everything is checked before a sheet is opened, because openpyxl cannot abandon one cleanly.
     sheets = {title: [list(map(_storable, row)) for row in rows] for title, rows in tables.items()}
-    if crowded := [title for title, rows in sheets.items() if len(rows) > MOST_SHEET_ROWS]:
-        raise InputError(f"the {crowded[0]} table has more rows than a sheet can hold: write to a folder")
+    for title, rows in sheets.items():
+        if len(rows) > MOST_SHEET_ROWS:
+            raise InputError(f"the {title} table has more rows than a sheet can hold: write to a folder")
     book = openpyxl.Workbook(write_only=True)
     for title, rows in sheets.items():
         sheet = book.create_sheet(title)
         for row in rows:
             sheet.append([_text_cell(sheet, value) if isinstance(value, str) else value for value in row])
-    book.save(buffer := io.BytesIO())
+    buffer = io.BytesIO()
+    book.save(buffer)
     return buffer.getvalue()
 
 
-def _storable(value: Any) -> Any:
-    if isinstance(value, int | float | Decimal) and len(Decimal(str(value)).as_tuple().digits) > _DIGITS_KEPT:
+def _storable(value: object) -> object:
+    """The value as a cell can hold it: a number too long for Excel becomes text."""
+    if (
+        isinstance(value, int | float | Decimal)
+        and len(Decimal(str(value)).as_tuple().digits) > _DIGITS_SHOWN
+    ):
         return str(value)
     if isinstance(value, str) and (ILLEGAL_CHARACTERS_RE.search(value) or len(value) > _LONGEST_CELL):
         raise InputError(f"a workbook cannot hold the text {quoted(value)}: write JSON, or to a folder")
@@ -178,6 +242,7 @@ def _storable(value: Any) -> Any:
 
 
 def _text_cell(sheet: Any, text: str) -> Any:
+    # Text that looks like one of Excel's escapes, such as _x0041_, needs its first underscore escaped.
     cell = WriteOnlyCell(sheet, re.sub(r"_(?=x[0-9A-Fa-f]{4}_)", "_x005F_", text))
     cell.data_type = "s"  # Left alone, openpyxl would store =1+1 as a formula.
     return cell

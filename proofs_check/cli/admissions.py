@@ -1,4 +1,9 @@
-"""`match`, `explain` and `audit`: running a real market, and checking what was published."""
+"""`match`, `explain` and `audit`: running a real market, and checking what was published.
+
+Each command has `contracts_engine` read the files and do the work, and `admissions_text.py` word the result.
+The flags for reading files are declared in `admissions_options.py`, and arrive as one `Reading`. Whatever
+loads NumPy is imported inside the commands, so that --help is quick.
+"""
 
 import sys
 from contextlib import nullcontext
@@ -10,46 +15,28 @@ import typer
 
 from contracts_engine.admissions.explanation import explain_student
 from contracts_engine.admissions.list_audit import audit_list
-from contracts_engine.admissions.ranking import RankingPolicy
 from contracts_engine.errors import InputError
 from contracts_engine.files.saving import refuse_overwriting
 from contracts_engine.wording import command_line
+from proofs_check.cli.admissions_files import MarketFiles, load_beside_market, load_cutoffs_alone
 from proofs_check.cli.admissions_options import (
-    ApplicationsTable,
-    BlankScore,
-    Columns,
-    DateOrder,
-    DecimalMark,
-    Encoding,
     Everything,
-    HigherIsBetter,
-    IgnoreColumn,
-    LowerIsBetter,
-    MarketFiles,
-    OpenCategory,
     OrderName,
-    OutcomeColumns,
-    ReservesTable,
-    SchoolsTable,
-    Sheet,
-    SkipUnreadable,
-    StudentsTable,
-    TieBreak,
-    beside_market,
-    for_market,
-    named_tables,
+    Reading,
     option,
-    read_options,
     refuse_unused,
     seats_by_type,
+    with_reading_flags,
 )
 from proofs_check.cli.shared import JsonFlag
 from proofs_check.cli.streams import json_only, print_json
 
-_HER, _LIST = "The student", "A list of admitted students"
+_STUDENT_PANEL = "The student"
+_LIST_PANEL = "A list of admitted students"
 _EXIT_STATUS = {"holds": 0, "consistent": 0, "refuted": 1, "inconclusive": 3}
 
 
+@with_reading_flags(without=("outcome_column", "sheet", "open_category"))
 def match(
     market: Annotated[
         Path | None, typer.Argument(help="A JSON market, a folder of CSV or TSV tables, or a workbook.")
@@ -71,45 +58,33 @@ def match(
     trace: Annotated[bool, option("Output", None, "Show each round of offers.", "--trace")] = False,
     everything: Everything = False,
     as_json: JsonFlag = False,
-    lower_is_better: LowerIsBetter = False,
-    higher_is_better: HigherIsBetter = False,
-    tie_break: TieBreak = None,
-    column: Columns = None,
-    ignore_column: IgnoreColumn = None,
-    date_order: DateOrder = None,
-    skip_unreadable: SkipUnreadable = False,
-    blank_score_unacceptable: BlankScore = False,
-    encoding: Encoding = None,
-    decimal: DecimalMark = None,
-    schools_table: SchoolsTable = None,
-    reserves_table: ReservesTable = None,
-    applications_table: ApplicationsTable = None,
-    students_table: StudentsTable = None,
+    reading: Reading,
 ) -> None:
     """Run a mechanism on a market: assignments, cutoffs and a summary."""
-    options, ranking = read_options(locals()), RankingPolicy.of(lower_is_better, tie_break)
     from contracts_engine.admissions import running
     from contracts_engine.files.outcome_writing import output_files, results_to_json, save_results
     from proofs_check.cli import admissions_text as text
     from proofs_check.cli.admissions_inputs import load_mechanisms, rule_files
 
-    tables = named_tables(schools_table, reserves_table, applications_table, students_table)
-    files = MarketFiles(market, tables, options)
-    if not files:
+    market_files = MarketFiles.of(market, reading)
+    if market_files is None:
         raise InputError("give a market, or name its tables with --schools-table and the others")
-    inputs = [*files.paths(), *rule_files(mechanism)]
+    inputs = [*market_files.paths(), *rule_files(mechanism)]
     if out is not None:
         refuse_overwriting(output_files(out), inputs)
     with json_only() if as_json else nullcontext():
         rules = load_mechanisms(mechanism)
-        loaded = files.load(ranking)
-        traces = [running.trace(loaded, name, rule) for name, rule in rules.items() if trace]
+        large_market = market_files.load(reading.ranking)
+        traces = []
+        if trace:
+            traces = [running.trace(large_market, name, rule) for name, rule in rules.items()]
         if not as_json:
-            text.show(text.reading_notes(loaded.notes))
-            # First, because the rounds show how a rule that is not substitutable goes wrong.
-            for name, steps in zip(rules, traces, strict=False):
-                text.show(text.trace_lines(name, steps))
-        results = [running.run(loaded, name, rule) for name, rule in rules.items()]
+            text.show(text.reading_notes(large_market.notes))
+            # The rounds are shown before the run, which fails on a rule that is not substitutable.
+            # They are how a user sees where such a rule goes wrong.
+            for name, rounds in zip(rules, traces, strict=False):
+                text.show(text.trace_lines(name, rounds))
+        results = [running.run(large_market, name, rule) for name, rule in rules.items()]
     if out is not None:
         save_results(results, out, inputs)
     if as_json:
@@ -118,17 +93,19 @@ def match(
         text.show(text.match_lines(results, out, everything=everything))
 
 
+@with_reading_flags()
 def explain(
     cutoffs: Annotated[Path, typer.Argument(help="What match saved, or a table of cutoffs.")],
     *,
-    kind: Annotated[str | None, option(_HER, "TYPE", "Her type.", "--type")] = None,
+    student_type: Annotated[str | None, option(_STUDENT_PANEL, "TYPE", "Her type.", "--type")] = None,
     trait: Annotated[
-        list[str] | None, option(_HER, "NAME", "A trait of hers. May be repeated.", "--trait", "--traits")
+        list[str] | None,
+        option(_STUDENT_PANEL, "NAME", "A trait of hers. May be repeated.", "--trait", "--traits"),
     ] = None,
     category_score: Annotated[
         list[str] | None,
         option(
-            _HER,
+            _STUDENT_PANEL,
             "[RESERVE=]NUMBER",
             "Her rank within her category, for reserved seats.",
             "--category-score",
@@ -136,118 +113,86 @@ def explain(
         ),
     ] = None,
     score: Annotated[
-        list[str] | None, option(_HER, "[SCHOOL=]NUMBER", "Her one score, or her score at each school.")
+        list[str] | None,
+        option(_STUDENT_PANEL, "[SCHOOL=]NUMBER", "Her one score, or her score at each school."),
     ] = None,
-    choice: Annotated[list[str] | None, option(_HER, "SCHOOL", "Her list: repeat it, best first.")] = None,
+    choice: Annotated[
+        list[str] | None, option(_STUDENT_PANEL, "SCHOOL", "Her list: repeat it, best first.")
+    ] = None,
     reserved_choice: Annotated[
-        list[str] | None, option(_HER, "SCHOOL", "Her list for the reserved stage of seq-ro or seq-or.")
+        list[str] | None,
+        option(_STUDENT_PANEL, "SCHOOL", "Her list for the reserved stage of seq-ro or seq-or."),
     ] = None,
-    open_choice: Annotated[list[str] | None, option(_HER, "SCHOOL", "Her list for the open stage.")] = None,
+    open_choice: Annotated[
+        list[str] | None, option(_STUDENT_PANEL, "SCHOOL", "Her list for the open stage.")
+    ] = None,
     seat_choice: Annotated[
-        list[str] | None, option(_HER, "SCHOOL=SEAT", "Her list for sim-sep or sim-flex, such as s1=open.")
+        list[str] | None,
+        option(_STUDENT_PANEL, "SCHOOL=SEAT", "Her list for sim-sep or sim-flex, such as s1=open."),
     ] = None,
     student: Annotated[
-        str | None, option(_HER, "ID", "Her id, which a tie-break by id or by lottery needs.")
+        str | None, option(_STUDENT_PANEL, "ID", "Her id, which a tie-break by id or by lottery needs.")
     ] = None,
     tie_value: Annotated[
-        list[str] | None, option(_HER, "VALUE", "Her number or date in each tie-break column.")
+        list[str] | None, option(_STUDENT_PANEL, "VALUE", "Her number or date in each tie-break column.")
     ] = None,
     market: Annotated[
-        Path | None, option(_HER, "MARKET", "Take the score, type and lists of --student from a market.")
+        Path | None,
+        option(_STUDENT_PANEL, "MARKET", "Take the score, type and lists of --student from a market."),
     ] = None,
     mechanism: Annotated[
         str | None, typer.Option(metavar="ID", help="The mechanism, if the file names none or several.")
     ] = None,
     order: OrderName = None,
     as_json: JsonFlag = False,
-    lower_is_better: LowerIsBetter = False,
-    higher_is_better: HigherIsBetter = False,
-    tie_break: TieBreak = None,
-    column: Columns = None,
-    ignore_column: IgnoreColumn = None,
-    date_order: DateOrder = None,
-    skip_unreadable: SkipUnreadable = False,
-    blank_score_unacceptable: BlankScore = False,
-    outcome_column: OutcomeColumns = None,
-    encoding: Encoding = None,
-    decimal: DecimalMark = None,
-    sheet: Sheet = None,
-    open_category: OpenCategory = None,
-    schools_table: SchoolsTable = None,
-    reserves_table: ReservesTable = None,
-    applications_table: ApplicationsTable = None,
-    students_table: StudentsTable = None,
+    reading: Reading,
 ) -> None:
     """Tell one student, from the published cutoffs, which school and seat she should have and why."""
-    options, ranking = read_options(locals()), RankingPolicy.of(lower_is_better, tie_break)
     from contracts_engine.files.audit_json import explanation_to_dict
-    from contracts_engine.files.outcome_reading import load_publication
-    from contracts_engine.files.typed import typed_tie_value
     from proofs_check.cli import admissions_text as text
-    from proofs_check.cli.admissions_inputs import (
-        category_scores,
-        refuse_unused_lists,
-        student_in,
-        typed_student,
-    )
+    from proofs_check.cli.admissions_inputs import TypedStudent, category_scores, student_in
 
-    tables = named_tables(schools_table, reserves_table, applications_table, students_table)
-    files = MarketFiles(market, tables, for_market(options))
-    if files:
-        typed = {
-            "--type": kind,
-            "--trait": trait,
-            "--score": score,
-            "--choice": choice,
-            "--tie-value": tie_value,
-        }
-        typed |= {
-            "--reserved-choice": reserved_choice,
-            "--open-choice": open_choice,
-            "--seat-choice": seat_choice,
-        }
-        refuse_unused(typed, "cannot go with --market, which already gives her data")
-        published = load_publication(
-            cutoffs, "cutoffs", mechanism, beside_market(options, outcome_column, cutoffs), ranking
-        )
-        loaded = files.as_published(published).load(published.ranking)
-        if loaded.ranking != published.ranking:
+    typed = TypedStudent(
+        student_type=student_type,
+        traits=trait,
+        scores=score,
+        choices=choice,
+        tie_values=tie_value,
+        reserved_choices=reserved_choice,
+        open_choices=open_choice,
+        seat_choices=seat_choice,
+    )
+    market_files = MarketFiles.of(market, reading)
+    if market_files is not None:
+        refuse_unused(typed.by_flag(), "cannot go with --market, which already gives her data")
+        published = load_beside_market(cutoffs, "cutoffs", mechanism, reading)
+        large_market = market_files.with_direction_of(published).load(published.ranking)
+        if large_market.ranking != published.ranking:
             raise InputError("the schools rank the students, with 1 the best: give --lower-is-better")
-        her, ties = student_in(loaded, student)
-        published = replace(published, notes=[*loaded.notes, *published.notes])
+        applicant, tie_values = student_in(large_market, student)
+        published = replace(published, notes=[*large_market.notes, *published.notes])
     else:
-        for_markets = {
-            "--outcome-column": outcome_column,
-            "--blank-score-unacceptable": blank_score_unacceptable,
-        }
-        refuse_unused(for_markets, "needs --market")
-        published = load_publication(
-            cutoffs,
-            "cutoffs",
-            mechanism,
-            options if cutoffs.suffix.lower() != ".json" else replace(options, date_order=None),
-            ranking,
-        )
-        lists = (choice, reserved_choice, open_choice, seat_choice)
-        her = typed_student(student, kind, score, *lists, traits=trait, decimal=decimal)
-        if kind is None and not trait and any(own.reserved for own in (published.cutoffs or {}).values()):
-            raise InputError(
-                'seats are reserved, so give her --type or each --trait (--type "" if she has none)'
-            )
-        refuse_unused_lists(her, mechanism or published.mechanism)
-        values = [typed_tie_value(own, decimal, date_order) for own in tie_value or ()]
-        ties = dict.fromkeys(her.listed_schools(), values) if values else {}
-    within = category_scores(category_score, decimal)
-    found = explain_student(
-        her, published, mechanism=mechanism, order=order, tie_values=ties, category_scores=within
+        refuse_unused(reading.by_flag("outcome_column", "blank_score_unacceptable"), "needs --market")
+        published = load_cutoffs_alone(cutoffs, mechanism, reading)
+        applicant, tie_values = typed.read(student, published, mechanism, reading.options)
+    explanation = explain_student(
+        applicant,
+        published,
+        mechanism=mechanism,
+        order=order,
+        tie_values=tie_values,
+        category_scores=category_scores(category_score, reading.options.decimal),
     )
     if as_json:
-        print_json(explanation_to_dict(found))
+        print_json(explanation_to_dict(explanation))
     else:
-        text.show(text.explanation_lines(found, published.notes))
-    raise typer.Exit(1 if found.contradicted else 0 if found.settled else 3)
+        text.show(text.explanation_lines(explanation, published.notes))
+    if explanation.contradicted:
+        raise typer.Exit(_EXIT_STATUS["refuted"])
+    raise typer.Exit(_EXIT_STATUS["holds" if explanation.settled else "inconclusive"])
 
 
+@with_reading_flags(early=("open_category",))
 def audit(
     paths: Annotated[
         list[Path],
@@ -266,57 +211,42 @@ def audit(
     everything: Everything = False,
     as_json: JsonFlag = False,
     report: Annotated[Path | None, option("Output", "FILE.html", "Write a self-contained web page.")] = None,
-    open_category: OpenCategory = None,
+    reading: Reading,
     qualifies: Annotated[
         list[str] | None,
-        option(_LIST, "TYPE=SEAT,...", "The other categories of seat that a type may hold. May be repeated."),
+        option(
+            _LIST_PANEL,
+            "TYPE=SEAT,...",
+            "The other categories of seat that a type may hold. May be repeated.",
+        ),
     ] = None,
     ranks_within_category: Annotated[
         bool,
-        option(_LIST, None, "Each category has its own scale of ranks.", "--ranks-within-category"),
+        option(_LIST_PANEL, None, "Each category has its own scale of ranks.", "--ranks-within-category"),
     ] = False,
-    lower_is_better: LowerIsBetter = False,
-    higher_is_better: HigherIsBetter = False,
-    tie_break: TieBreak = None,
-    column: Columns = None,
-    ignore_column: IgnoreColumn = None,
-    date_order: DateOrder = None,
-    skip_unreadable: SkipUnreadable = False,
-    blank_score_unacceptable: BlankScore = False,
-    outcome_column: OutcomeColumns = None,
-    encoding: Encoding = None,
-    decimal: DecimalMark = None,
-    sheet: Sheet = None,
-    schools_table: SchoolsTable = None,
-    reserves_table: ReservesTable = None,
-    applications_table: ApplicationsTable = None,
-    students_table: StudentsTable = None,
 ) -> None:
     """Check a published outcome: is it stable, which order verifies it, and who is wronged?"""
-    options, ranking = read_options(locals()), RankingPolicy.of(lower_is_better, tie_break)
     from contracts_engine.admissions.outcome_audit import audit_outcome
     from contracts_engine.files.admitted_list import load_admitted_list
     from contracts_engine.files.audit_json import audit_to_dict
-    from contracts_engine.files.outcome_reading import load_publication
     from proofs_check.cli import admissions_text as text
 
     if len(paths) > 2:
         raise InputError("give a market and its outcome, or one list of admitted students")
-    tables = named_tables(schools_table, reserves_table, applications_table, students_table)
-    files = MarketFiles(paths[0] if len(paths) == 2 else None, tables, for_market(options))
-    market = None
+    outcome = paths[-1]
+    market_files = MarketFiles.of(paths[0] if len(paths) == 2 else None, reading)
     if report is not None:
         from proofs_check.cli.presenting import check_report_path
 
-        inputs = [*(files.paths() if files else ()), paths[-1]]
+        inputs = [outcome] if market_files is None else [*market_files.paths(), outcome]
         check_report_path(report, [inputs])
-    if files:
-        for_lists = {"--qualifies": qualifies, "--ranks-within-category": ranks_within_category}
-        refuse_unused(for_lists, "is for a list of admitted students, which is given without a market")
-        options = beside_market(options, outcome_column, paths[-1])
-        published = load_publication(paths[-1], "assignments", mechanism, options, ranking)
-        market, as_published = files.as_published(published).load_for_audit(published, ranking.tie_break)
-        read = [*market.notes, *published.notes]
+
+    if market_files is not None:
+        list_flags = {"--qualifies": qualifies, "--ranks-within-category": ranks_within_category}
+        refuse_unused(list_flags, "is for a list of admitted students, which is given without a market")
+        published = load_beside_market(outcome, "assignments", mechanism, reading)
+        market, as_published = market_files.load_for_audit(published, reading.ranking.tie_break)
+        reading_notes = [*market.notes, *published.notes]
         result = audit_outcome(
             market,
             published,
@@ -326,33 +256,32 @@ def audit(
             as_published=as_published,
         )
     else:
-        for_markets = {"--tie-break": tie_break, "--outcome-column": outcome_column}
-        refuse_unused(
-            {"--blank-score-unacceptable": blank_score_unacceptable, "--date-order": date_order},
-            "needs a market",
+        market_flags = reading.by_flag(
+            "blank_score_unacceptable", "date_order", "tie_break", "outcome_column"
         )
-        refuse_unused({**for_markets, "--absent-unmatched": absent_unmatched}, "needs a market")
+        refuse_unused({**market_flags, "--absent-unmatched": absent_unmatched}, "needs a market")
+        market = None
         admitted = load_admitted_list(
-            paths[0], options, mechanism=mechanism, qualifies=seats_by_type(qualifies)
+            outcome, reading.options, mechanism=mechanism, qualifies=seats_by_type(qualifies)
         )
-        read = list(admitted.notes)
+        reading_notes = list(admitted.notes)
         result = audit_list(
             admitted, order=order, mechanism=mechanism, ranks_within_category=ranks_within_category
         )
+
     if report is not None:
         from proofs_check.reports.page import write_audit_report
 
-        command = command_line(["matchproof", *sys.argv[1:]])
         write_audit_report(
             report,
             result,
             inputs,
             market=market,
             ranks_within_category=ranks_within_category,
-            command=command,
+            command=command_line(["matchproof", *sys.argv[1:]]),
         )
     if as_json:
         print_json(audit_to_dict(result))
     else:
-        text.show(text.audit_lines(result, read, everything=everything))
+        text.show(text.audit_lines(result, reading_notes, everything=everything))
     raise typer.Exit(_EXIT_STATUS[result.verdict])

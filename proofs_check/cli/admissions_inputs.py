@@ -1,14 +1,20 @@
-"""Mechanisms and students, from what was typed on the command line."""
+"""Mechanisms and students, from what was typed on the command line.
+
+`match` loads its mechanisms here. `explain` gets its student here, from her flags or from a market.
+"""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from contracts_engine.admissions.large_market import LargeMarket
 from contracts_engine.admissions.names import NameIndex, listed_names, tidy
 from contracts_engine.admissions.packing import unpack_student
-from contracts_engine.admissions.published import NO_TYPE
+from contracts_engine.admissions.published import NO_TYPE, Publication
 from contracts_engine.errors import InputError
-from contracts_engine.files.typed import typed_number
+from contracts_engine.files.options import ReadOptions
+from contracts_engine.files.typed import typed_number, typed_tie_value
 from contracts_engine.mechanisms.calling import Mechanism
 from contracts_engine.mechanisms.catalog import CATALOG
 from contracts_engine.model.market import SEATS, Seat, Student
@@ -17,121 +23,173 @@ from contracts_engine.rules.catalog import TRAIT_RULES
 from contracts_engine.wording import quoted, shell_word, some, suggestion
 from proofs_check.rule_loading import is_python_file, load_rule
 
-Words = Sequence[str] | None
+Repeated = Sequence[str] | None  # The values of a flag that may be repeated, or None if it is left out.
 
 
 def load_mechanisms(names: Sequence[str]) -> dict[str, Rule | Mechanism | None]:
     """The rule or the mechanism of each name, or None for a built-in one that runs at scale by its id."""
     _refuse_repeats("--mechanism", names)
-    loaded = {name: None if name in CATALOG else load_rule(name) for name in names}
-    return {name: None if name.partition(":")[0] in TRAIT_RULES else rule for name, rule in loaded.items()}
+    mechanisms: dict[str, Rule | Mechanism | None] = {}
+    for name in names:
+        # A built-in rule for traits is loaded too, so that a wrong argument after its colon is refused.
+        rule = None if name in CATALOG else load_rule(name)
+        mechanisms[name] = None if name.partition(":")[0] in TRAIT_RULES else rule
+    return mechanisms
 
 
 def rule_files(names: Sequence[str]) -> list[Path]:
+    """The Python files among names such as file.py:rule."""
     sources = (name.rpartition(":")[0] for name in names)
     return [Path(source) for source in sources if is_python_file(source)]
 
 
-def typed_student(
-    name: str | None,
-    kind: str | None,
-    scores: Words,
-    choices: Words,
-    reserved_choices: Words,
-    open_choices: Words,
-    seat_choices: Words,
-    *,
-    traits: Words,
-    decimal: str | None,
-) -> Student:
-    if not (scores and (choices or reserved_choices or open_choices or seat_choices)):
-        raise InputError(
-            "give her --type or --trait, --score and each --choice, or give --student and --market"
-        )
-    seats = None if seat_choices is None else [_seat(entry) for entry in seat_choices]
-    main = _schools("--choice", choices)
-    if main is None and seats is not None:
-        main = list(dict.fromkeys(school for school, _ in seats))
-    her = Student(
-        tidy(name or ""),
-        tidy(kind or "") or NO_TYPE,
-        _scores(scores, decimal),
-        main or (),
-        _schools("--reserved-choice", reserved_choices),
-        _schools("--open-choice", open_choices),
-        seats,
-        [trait for given in traits or () for trait in listed_names(tidy(given))],
-    )
-    for school in her.listed_schools():
-        if isinstance(her.score, Mapping) and school not in her.score:
-            value = shell_word(f"{school}=NUMBER")
-            raise InputError(f"she lists {quoted(school)}, so give her score there: --score {value}")
-    return her
+class StudentWithTies(NamedTuple):
+    student: Student
+    tie_values: dict[str, list[str]]  # At each school, her value in each column that breaks ties.
 
 
-def refuse_unused_lists(her: Student, mechanism: str | None) -> None:
-    """Under another mechanism she would be told the seat that a list which she did not give would earn."""
-    in_stages = [name for name, known in CATALOG.items() if known.stage_order]
-    over_subschools = [name for name, known in CATALOG.items() if known.seat_choice]
-    lists = {
-        "--reserved-choice": (her.reserved_preferences, in_stages),
-        "--open-choice": (her.open_preferences, in_stages),
-        "--seat-choice": (her.seat_preferences, over_subschools),
-    }
-    for option, (given, readers) in lists.items():
-        if given is not None and mechanism not in readers:
-            actual = f"these cutoffs are of {mechanism}" if mechanism else "no --mechanism is named"
-            raise InputError(f"{option} is for {some(readers)}, but {actual}. Give her list with --choice")
-
-
-def student_in(market: LargeMarket, name: str | None) -> tuple[Student, dict[str, list[str]]]:
-    """One student of a market, and her value at each school in any column that breaks ties."""
-    if name is None:
+def student_in(market: LargeMarket, student_id: str | None) -> StudentWithTies:
+    """The student of a market who has this id."""
+    if student_id is None:
         raise InputError("--market needs --student, to say whose data to take")
-    if (number := NameIndex(market.students).number(name)) < 0:
-        raise InputError(f"the market has no student {quoted(name)}{suggestion(name, market.students)}")
-    ties = {
-        market.school_names[market.school[own]]: market.tie_parts(own)[: len(market.ranking.columns)]
-        for own in (market.applicant == number).nonzero()[0]
-        if market.ranking.columns
-    }
-    return unpack_student(market, number), ties
+    position = NameIndex(market.students).number(student_id)
+    if position < 0:
+        hint = suggestion(student_id, market.students)
+        raise InputError(f"the market has no student {quoted(student_id)}{hint}")
+    tie_values = {}
+    if column_count := len(market.ranking.columns):
+        for application in (market.applicant == position).nonzero()[0]:
+            school = market.school_names[market.school[application]]
+            tie_values[school] = market.tie_parts(application)[:column_count]
+    return StudentWithTies(unpack_student(market, position), tie_values)
 
 
-def category_scores(given: Words, decimal: str | None) -> dict[str, Score]:
-    pairs = [text.rpartition("=")[::2] for text in given or ()]
-    _refuse_repeats("--category-score", [tidy(name) or "her category" for name, _ in pairs])
-    return {tidy(name): typed_number("--category-score", number, decimal) for name, number in pairs}
+@dataclass(frozen=True, kw_only=True)
+class TypedStudent:
+    """The flags of `explain` that describe a student, as they were typed."""
+
+    student_type: str | None
+    traits: Repeated
+    scores: Repeated
+    choices: Repeated
+    tie_values: Repeated
+    reserved_choices: Repeated
+    open_choices: Repeated
+    seat_choices: Repeated
+
+    def by_flag(self) -> dict[str, object]:
+        return {
+            "--type": self.student_type,
+            "--trait": self.traits,
+            "--score": self.scores,
+            "--choice": self.choices,
+            "--tie-value": self.tie_values,
+            "--reserved-choice": self.reserved_choices,
+            "--open-choice": self.open_choices,
+            "--seat-choice": self.seat_choices,
+        }
+
+    def read(
+        self, student_id: str | None, published: Publication, mechanism: str | None, options: ReadOptions
+    ) -> StudentWithTies:
+        """The student whom the flags describe. They must say all that the published cutoffs depend on."""
+        student = self._student(student_id, options.decimal)
+        has_reserves = any(cutoffs.reserved for cutoffs in (published.cutoffs or {}).values())
+        if has_reserves and self.student_type is None and not self.traits:
+            raise InputError(
+                'seats are reserved, so give her --type or each --trait (--type "" if she has none)'
+            )
+        _refuse_unused_lists(student, mechanism or published.mechanism)
+        if not self.tie_values:
+            return StudentWithTies(student, {})
+        values = [typed_tie_value(text, options.decimal, options.date_order) for text in self.tie_values]
+        return StudentWithTies(student, dict.fromkeys(student.listed_schools(), values))
+
+    def _student(self, student_id: str | None, decimal: str | None) -> Student:
+        has_a_list = self.choices or self.reserved_choices or self.open_choices or self.seat_choices
+        if not (self.scores and has_a_list):
+            raise InputError(
+                "give her --type or --trait, --score and each --choice, or give --student and --market"
+            )
+        seats = None if self.seat_choices is None else [_seat(text) for text in self.seat_choices]
+        schools = _schools("--choice", self.choices)
+        if schools is None and seats is not None:
+            schools = list(dict.fromkeys(school for school, _ in seats))
+        student = Student(
+            id=tidy(student_id or ""),
+            type=tidy(self.student_type or "") or NO_TYPE,
+            score=_scores(self.scores, decimal),
+            preferences=schools or (),
+            reserved_preferences=_schools("--reserved-choice", self.reserved_choices),
+            open_preferences=_schools("--open-choice", self.open_choices),
+            seat_preferences=seats,
+            traits=[trait for text in self.traits or () for trait in listed_names(tidy(text))],
+        )
+        for school in student.listed_schools():
+            if isinstance(student.score, Mapping) and school not in student.score:
+                value = shell_word(f"{school}=NUMBER")
+                raise InputError(f"she lists {quoted(school)}, so give her score there: --score {value}")
+        return student
 
 
-def _scores(given: Sequence[str], decimal: str | None) -> Score | dict[str, Score]:
-    pairs = [text.rpartition("=")[::2] for text in given]
-    if len(pairs) == 1 and not pairs[0][0]:
-        return typed_number("--score", pairs[0][1], decimal)
+def _refuse_unused_lists(student: Student, mechanism: str | None) -> None:
+    """Refuse a list that the mechanism does not read, or her answer would rest on one that she never gave."""
+    sequential = [name for name, builtin in CATALOG.items() if builtin.stage_order]
+    with_subschools = [name for name, builtin in CATALOG.items() if builtin.seat_choice]
+    for flag, preferences, mechanisms in (
+        ("--reserved-choice", student.reserved_preferences, sequential),
+        ("--open-choice", student.open_preferences, sequential),
+        ("--seat-choice", student.seat_preferences, with_subschools),
+    ):
+        if preferences is not None and mechanism not in mechanisms:
+            actual = f"these cutoffs are of {mechanism}" if mechanism else "no --mechanism is named"
+            raise InputError(f"{flag} is for {some(mechanisms)}, but {actual}. Give her list with --choice")
+
+
+def category_scores(texts: Repeated, decimal: str | None) -> dict[str, Score]:
+    """Her rank within each reserve, from --category-score. The empty name stands for every reserve."""
+    pairs = [_name_and_value(text) for text in texts or ()]
+    _refuse_repeats("--category-score", [tidy(reserve) or "her category" for reserve, _ in pairs])
+    return {tidy(reserve): typed_number("--category-score", number, decimal) for reserve, number in pairs}
+
+
+def _scores(texts: Sequence[str], decimal: str | None) -> Score | dict[str, Score]:
+    """Her one score, or her score at each school, from --score."""
+    pairs = [_name_and_value(text) for text in texts]
+    first_school, first_number = pairs[0]
+    if len(pairs) == 1 and not first_school:
+        return typed_number("--score", first_number, decimal)
     if not all(school for school, _ in pairs):
         raise InputError("give one --score, or one --score SCHOOL=NUMBER for each school")
     _refuse_repeats("--score", [tidy(school) for school, _ in pairs])
     return {tidy(school): typed_number("--score", number, decimal) for school, number in pairs}
 
 
-def _seat(entry: str) -> tuple[str, Seat]:
-    school, _, word = entry.rpartition("=")
+def _seat(text: str) -> tuple[str, Seat]:
+    """The school and the kind of seat in a value of --seat-choice."""
+    school, word = _name_and_value(text)
     for seat in SEATS:
         if school and tidy(word).lower() == seat:
             return tidy(school), seat
-    raise InputError(f"--seat-choice: write SCHOOL=open or SCHOOL=reserved, not {quoted(entry)}")
+    raise InputError(f"--seat-choice: write SCHOOL=open or SCHOOL=reserved, not {quoted(text)}")
 
 
-def _schools(option: str, given: Words) -> list[str] | None:
-    """An empty word stands for an empty list, which is not the same as leaving the option out."""
-    if given is None:
+def _name_and_value(text: str) -> tuple[str, str]:
+    """The two sides of NAME=VALUE. The name may hold an equals sign, and is empty for a bare value."""
+    name, _, value = text.rpartition("=")
+    return name, value
+
+
+def _schools(flag: str, texts: Repeated) -> list[str] | None:
+    """A list of schools, or None if the flag is left out. An empty value gives an empty list."""
+    if texts is None:
         return None
-    schools = list(filter(None, map(tidy, given)))
-    _refuse_repeats(option, schools)
+    schools = list(filter(None, map(tidy, texts)))
+    _refuse_repeats(flag, schools)
     return schools
 
 
-def _refuse_repeats(option: str, names: Sequence[str]) -> None:
-    for place, name in enumerate(names):
-        if name in names[:place]:
-            raise InputError(f"{option} names {quoted(name)} twice")
+def _refuse_repeats(flag: str, names: Sequence[str]) -> None:
+    for position, name in enumerate(names):
+        if name in names[:position]:
+            raise InputError(f"{flag} names {quoted(name)} twice")

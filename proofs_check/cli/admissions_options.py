@@ -1,13 +1,17 @@
-"""The options that `match`, `explain` and `audit` share, and what they stand for."""
+"""The flags that `match`, `explain` and `audit` share.
 
-from __future__ import annotations
+Those for reading files are declared once, in `READING_FLAGS`. `with_reading_flags` adds them to a command,
+which receives them as one `Reading`. A flag with the name of an option in `contracts_engine/files/options.py`
+is passed on to the readers with no further code.
+"""
 
 import re
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
-from dataclasses import dataclass, fields, replace
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass
+from functools import wraps
+from inspect import Parameter, Signature, signature
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 import typer
 
@@ -15,56 +19,18 @@ from contracts_engine.admissions.ranking import RankingPolicy
 from contracts_engine.errors import InputError
 from contracts_engine.files.options import ReadOptions
 
-if TYPE_CHECKING:
-    from contracts_engine.admissions.large_market import LargeMarket
-    from contracts_engine.admissions.published import Publication
+Command = Callable[..., None]
+
+_READING_PANEL = "How to read the files"
+_TABLES_PANEL = "Tables named one by one"
+_TABLE_NAMES = ("schools", "reserves", "applications", "students")
 
 
 def option(panel: str, metavar: str | None, help: str, *names: str) -> Any:
+    """An option that --help shows in this panel. With no `names`, it is named after its parameter."""
     return typer.Option(*names, metavar=metavar, help=help, rich_help_panel=panel, show_default=False)
 
 
-_TABLES, READING = "Tables named one by one", "How to read the files"
-
-SchoolsTable = Annotated[Path | None, option(_TABLES, "FILE", "school, capacity, reserve_TYPE...")]
-ReservesTable = Annotated[Path | None, option(_TABLES, "FILE", "school, type, seats")]
-ApplicationsTable = Annotated[Path | None, option(_TABLES, "FILE", "student, type, choice, school, score")]
-StudentsTable = Annotated[Path | None, option(_TABLES, "FILE", "student, type, score, choice1, choice2...")]
-LowerIsBetter = Annotated[
-    bool, option(READING, None, "The scores are ranks: 1 beats 2.", "--lower-is-better")
-]
-HigherIsBetter = Annotated[
-    bool, option(READING, None, "The scores are no ranks, though they look so.", "--higher-is-better")
-]
-TieBreak = Annotated[
-    list[str] | None,
-    option(READING, "HOW", "id, lottery:SEED, lowest:COLUMN or highest:COLUMN. Repeat it for a chain."),
-]
-IgnoreColumn = Annotated[list[str] | None, option(READING, "HEADER", "Set a column aside. May be repeated.")]
-DateOrder = Annotated[str | None, option(READING, "dmy|mdy", "Whether the day or the month comes first.")]
-SkipUnreadable = Annotated[
-    bool, option(READING, None, "Leave out footers and rows with text for a number.", "--skip-unreadable")
-]
-BlankScore = Annotated[
-    bool, option(READING, None, "A school does not accept one with no score.", "--blank-score-unacceptable")
-]
-OpenCategory = Annotated[
-    list[str] | None, option(READING, "TEXT", "What the seat column calls an open seat. May be repeated.")
-]
-Columns = Annotated[
-    list[str] | None,
-    option(
-        READING,
-        "ROLE=HEADER",
-        "A column with another header, such as score=NOTA. Repeat a role that several columns give together.",
-    ),
-]
-OutcomeColumns = Annotated[
-    list[str] | None, option(READING, "ROLE=HEADER", "As --column, for what was published beside a market.")
-]
-Encoding = Annotated[str | None, option(READING, "NAME", "Such as gbk or cp1252. Detected by default.")]
-DecimalMark = Annotated[str | None, option(READING, "point|comma", "The decimal mark. Detected by default.")]
-Sheet = Annotated[str | None, option(READING, "NAME", "The sheet to read, where a workbook has several.")]
 OrderName = Annotated[
     str | None,
     typer.Option(
@@ -74,94 +40,136 @@ OrderName = Annotated[
 Everything = Annotated[bool, option("Output", None, "Print long lists in full.", "--all")]
 
 
+class _Flag(NamedTuple):
+    value_type: object  # `bool` for a switch, `list[str]` for a flag that may be repeated.
+    metavar: str | None
+    help: str
+    panel: str = _READING_PANEL
+
+
+# In the order of --help. The key date_order is the flag --date-order.
+READING_FLAGS = {
+    "lower_is_better": _Flag(bool, None, "The scores are ranks: 1 beats 2."),
+    "higher_is_better": _Flag(bool, None, "The scores are no ranks, though they look so."),
+    "tie_break": _Flag(
+        list[str], "HOW", "id, lottery:SEED, lowest:COLUMN or highest:COLUMN. Repeat it for a chain."
+    ),
+    "column": _Flag(
+        list[str],
+        "ROLE=HEADER",
+        "A column with another header, such as score=NOTA. Repeat a role that several columns give together.",
+    ),
+    "ignore_column": _Flag(list[str], "HEADER", "Set a column aside. May be repeated."),
+    "date_order": _Flag(str, "dmy|mdy", "Whether the day or the month comes first."),
+    "skip_unreadable": _Flag(bool, None, "Leave out footers and rows with text for a number."),
+    "blank_score_unacceptable": _Flag(bool, None, "A school does not accept one with no score."),
+    "outcome_column": _Flag(list[str], "ROLE=HEADER", "As --column, for what was published beside a market."),
+    "encoding": _Flag(str, "NAME", "Such as gbk or cp1252. Detected by default."),
+    "decimal": _Flag(str, "point|comma", "The decimal mark. Detected by default."),
+    "sheet": _Flag(str, "NAME", "The sheet to read, where a workbook has several."),
+    "open_category": _Flag(list[str], "TEXT", "What the seat column calls an open seat. May be repeated."),
+    "schools_table": _Flag(Path, "FILE", "school, capacity, reserve_TYPE...", _TABLES_PANEL),
+    "reserves_table": _Flag(Path, "FILE", "school, type, seats", _TABLES_PANEL),
+    "applications_table": _Flag(Path, "FILE", "student, type, choice, school, score", _TABLES_PANEL),
+    "students_table": _Flag(Path, "FILE", "student, type, score, choice1, choice2...", _TABLES_PANEL),
+}
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What the flags of one command say about its files."""
+
+    options: ReadOptions
+    ranking: RankingPolicy
+    tables: Mapping[str, Path]  # The tables of a market that are named one by one.
+    values: Mapping[str, Any]  # Each flag's value as it was parsed, by its key in `READING_FLAGS`.
+
+    @staticmethod
+    def of(values: Mapping[str, Any]) -> "Reading":
+        keywords = {name: values[name] for name in ReadOptions.keyword_defaults() if values.get(name)}
+        keywords["column"] = headers_by_role(values["column"])
+        options = ReadOptions.from_keywords(keywords)
+        ranking = RankingPolicy.of(options.lower_is_better, values["tie_break"])
+        files = {name: values[f"{name}_table"] for name in _TABLE_NAMES}
+        tables = {name: file for name, file in files.items() if file is not None}
+        return Reading(options, ranking, tables, values)
+
+    def by_flag(self, *names: str) -> dict[str, object]:
+        """The values of these flags, keyed as a user types them."""
+        return {_as_flag(name): self.values[name] for name in names}
+
+
+def with_reading_flags(
+    *, without: Collection[str] = (), early: Sequence[str] = ()
+) -> Callable[[Command], Command]:
+    """Give a command the flags for reading files, less those it goes `without`, as its parameter `reading`.
+
+    In --help they follow the command's other flags, except that the `early` stand where `reading` does.
+    """
+    names = [name for name in READING_FLAGS if name not in without]
+
+    def decorate(command: Command) -> Command:
+        @wraps(command)
+        def run(**arguments: Any) -> None:
+            reading = Reading.of({name: arguments.pop(name) for name in names})
+            command(**arguments, reading=reading)
+
+        parameters: list[Parameter] = []
+        for parameter in signature(command).parameters.values():
+            if parameter.name == "reading":
+                parameters += map(_parameter, early)
+            else:
+                parameters.append(parameter)
+        parameters += [_parameter(name) for name in names if name not in early]
+        # Typer builds the command line from these two.
+        vars(run)["__signature__"] = Signature(parameters)
+        run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+        return run
+
+    return decorate
+
+
+def _parameter(name: str) -> Parameter:
+    """The parameter from which Typer makes one of `READING_FLAGS`."""
+    flag = READING_FLAGS[name]
+    details = option(flag.panel, flag.metavar, flag.help, _as_flag(name))
+    default = False if flag.value_type is bool else None
+    return Parameter(
+        name, Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[flag.value_type, details]
+    )
+
+
+def _as_flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
 def headers_by_role(pairs: Sequence[str] | None) -> dict[str, list[str]]:
-    found: dict[str, list[str]] = {}
+    """The headers of each role, from values of --column such as score=NOTA."""
+    headers: dict[str, list[str]] = {}
     for pair in pairs or ():
         role, _, header = pair.partition("=")
         if not role.strip() or not header.strip():
             raise InputError(f"{pair!r} does not name a column: write ROLE=HEADER, such as score=NOTA")
-        kind, mark, name = role.strip().partition("_")  # A reserve's name keeps its case.
-        found.setdefault(kind.lower() + mark + name, []).append(header)
-    return found
+        # A role may be typed in any letter case, but the SC of reserve_SC keeps its case.
+        prefix, underscore, name = role.strip().partition("_")
+        headers.setdefault(prefix.lower() + underscore + name, []).append(header)
+    return headers
 
 
 def seats_by_type(pairs: Sequence[str] | None) -> dict[str, list[str]]:
-    found: dict[str, list[str]] = {}
+    """What each type may hold, from values of --qualifies such as SC=OBC,EWS. The reader splits at commas."""
+    seats: dict[str, list[str]] = {}
     for pair in pairs or ():
         # A category may be a sentence with a sign such as <= in it.
-        kind, *seats = re.split(r"(?<![<>])=", pair, maxsplit=1)
-        if not kind.strip() or not "".join(seats).strip():
+        student_type, *categories = re.split(r"(?<![<>])=", pair, maxsplit=1)
+        if not student_type.strip() or not "".join(categories).strip():
             raise InputError(f"--qualifies: write TYPE=SEAT,SEAT, not {pair!r}")
-        found.setdefault(kind, []).extend(seats)
-    return found
+        seats.setdefault(student_type, []).extend(categories)
+    return seats
 
 
-def read_options(given: Mapping[str, Any]) -> ReadOptions:
-    """From a command's options, each of which has the name of its field."""
-    named = {own.name: given[own.name] for own in fields(ReadOptions) if given.get(own.name)}
-    return ReadOptions(**named, columns=headers_by_role(given["column"]))
-
-
-def for_market(options: ReadOptions) -> ReadOptions:
-    return replace(options, sheet=None, open_category=())
-
-
-def beside_market(options: ReadOptions, outcome_column: Sequence[str] | None, path: Path) -> ReadOptions:
-    """For what was published. Where that is JSON, the options for tables are the market's alone."""
-    own = replace(options, columns=headers_by_role(outcome_column), blank_score_unacceptable=False)
-    if path.suffix.lower() == ".json":
-        return replace(own, ignore_column=(), date_order=None, skip_unreadable=False)
-    return own
-
-
-def named_tables(
-    schools: Path | None, reserves: Path | None, applications: Path | None, students: Path | None
-) -> dict[str, Path]:
-    given = {"schools": schools, "reserves": reserves, "applications": applications, "students": students}
-    return {name: path for name, path in given.items() if path is not None}
-
-
-def refuse_unused(given: Mapping[str, object], why: str) -> None:
-    """An option that would have no effect is more likely a misunderstanding than harmless."""
-    for name, value in given.items():
+def refuse_unused(values_by_flag: Mapping[str, object], why: str) -> None:
+    """Refuse any of these flags that is set. One with no effect is more likely a mistake than harmless."""
+    for flag, value in values_by_flag.items():
         if value:
-            raise InputError(f"{name} {why}")
-
-
-@dataclass(frozen=True)
-class MarketFiles:
-    path: Path | None
-    tables: Mapping[str, Path]
-    options: ReadOptions
-
-    def __bool__(self) -> bool:
-        return self.path is not None or bool(self.tables)
-
-    def paths(self) -> list[Path]:
-        from contracts_engine.files.market_reading import market_files
-
-        return market_files(self.path, self.tables)
-
-    def as_published(self, published: Publication) -> MarketFiles:
-        """An outcome that says a higher score is better has stated the direction for its market."""
-        stated = published.says_higher and not self.options.lower_is_better
-        return replace(self, options=replace(self.options, higher_is_better=True)) if stated else self
-
-    def load(self, ranking: RankingPolicy) -> LargeMarket:
-        from contracts_engine.files.market_reading import load_market
-
-        return load_market(self.path, self.tables, ranking, self.options)
-
-    def load_for_audit(
-        self, published: Publication, tie_break: str | None
-    ) -> tuple[LargeMarket, LargeMarket | None]:
-        """The market under the auditor's tie-break, and under the outcome's if that takes another column."""
-        from contracts_engine.admissions.cutoff_audit import under_tie_break
-
-        theirs = None
-        if published.cutoffs and published.ranking.columns and published.ranking.tie_break != tie_break:
-            with suppress(InputError):  # The audit then says that tie-break values were not checked.
-                theirs = self.load(published.ranking)
-        # Only the auditor's own tie-break is demanded: without one, a tie may have gone either way.
-        market = theirs and under_tie_break(theirs, tie_break)
-        return market or self.load(replace(published.ranking, tie_break=tie_break)), theirs
+            raise InputError(f"{flag} {why}")

@@ -1,4 +1,9 @@
-"""Outcomes, explanations and audits as lines of text."""
+"""Outcomes, explanations and audits as lines of text.
+
+The commands in `admissions.py` get their lines here and print them with `show`. Notes from reading the files
+come before a result, and its other notes after it. Long tables are cut short unless `everything` is set,
+which is the flag --all.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
@@ -15,7 +20,9 @@ from contracts_engine.offers import Contract
 from contracts_engine.wording import counted
 
 Lines = Iterator[str]
-_MOST_ROWS = 25
+_MOST_ROWS = 25  # In a table that is cut short.
+# By whether she meets a cutoff. None is a tie that cannot be settled from what she gave.
+_REACH_IN_WORDS = {True: "within reach", False: "out of reach", None: "tied"}
 
 
 def show(lines: Iterable[str]) -> None:
@@ -24,116 +31,143 @@ def show(lines: Iterable[str]) -> None:
 
 
 def _printable(text: str) -> str:
-    """A name that holds a line end or an escape code must not act on the terminal."""
-    return text if text.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+    """The text with control characters escaped, so that a name from a file cannot act on the terminal."""
+    if text.isprintable():
+        return text
+    return "".join(character if character.isprintable() else ascii(character)[1:-1] for character in text)
 
 
-def _table(header: str, rows: Iterable[Sequence[object]], size: int, everything: bool) -> Lines:
+def _table(header: Sequence[str], rows: Iterable[Sequence[object]], size: int, *, everything: bool) -> Lines:
+    """A blank line and aligned columns, or nothing if there are no rows.
+
+    `size` is the number of rows. It is given apart so that rows which are not shown need never be made.
+    """
     if not size:
         return
-    kept = list(islice(rows, None if everything else _MOST_ROWS))
-    cells = [header.split(", "), *(["-" if c is None else _printable(str(c)) for c in row] for row in kept)]
-    widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
+    shown = list(islice(rows, None if everything else _MOST_ROWS))
+    lines = [header]
+    for row in shown:
+        lines.append(["-" if value is None else _printable(str(value)) for value in row])
+    widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
     yield ""
-    for row in cells:
-        padded = (cell + " " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True))
+    for cells in lines:
+        padded = (cell + " " * (width - cell_len(cell)) for cell, width in zip(cells, widths, strict=True))
         yield "  ".join(padded).rstrip()
-    if size > len(kept):
-        yield f"and {size - len(kept):,} more (--all prints them)"
+    if size > len(shown):
+        yield f"and {size - len(shown):,} more (--all prints them)"
 
 
 def reading_notes(notes: Sequence[str]) -> Lines:
-    """They come before the result, which may rest on what they report."""
+    """The notes from reading the files. They come before the result, which may rest on what they report."""
     yield from (f"Note: {note}" for note in notes)
     if notes:
         yield ""
 
 
-def _notes(notes: Sequence[str], shown: Sequence[str]) -> Lines:
-    if rest := [note for note in notes if note not in shown]:
-        yield from ("", *(f"Note: {note}" for note in rest))
+def _closing_notes(notes: Iterable[str], already_shown: Sequence[str]) -> Lines:
+    remaining = [note for note in notes if note not in already_shown]
+    if remaining:
+        yield ""
+    yield from (f"Note: {note}" for note in remaining)
 
 
-def match_lines(results: Sequence[MatchResult], saved: Path | None, *, everything: bool) -> Lines:
+def match_lines(results: Sequence[MatchResult], saved_to: Path | None, *, everything: bool) -> Lines:
+    """One mechanism's outcome, or a comparison of several. The reading notes have been shown already."""
     if len(results) == 1:
-        yield from _outcome(results[0], details=saved is None or everything, everything=everything)
+        yield from _outcome(results[0], details=saved_to is None or everything, everything=everything)
     else:
-        yield from _comparison(results, everything)
-    yield from _notes(
-        list(dict.fromkeys(note for result in results for note in result.notes)),
-        results[0].placement.market.notes,
-    )
-    if saved is not None:
-        yield from ("", f"Saved to {saved}")
+        yield from _comparison(results, everything=everything)
+    distinct_notes = dict.fromkeys(note for result in results for note in result.notes)
+    yield from _closing_notes(distinct_notes, results[0].placement.market.notes)
+    if saved_to is not None:
+        yield ""
+        yield f"Saved to {saved_to}"
 
 
 def _outcome(result: MatchResult, *, details: bool, everything: bool) -> Lines:
-    placement, market = result.placement, result.placement.market
-    matched, reserved = int(placement.admitted.sum()), int(placement.reserved.sum())
+    """The totals by school and by type. `details` adds each student's seat and each school's types."""
+    placement = result.placement
+    market = placement.market
+    matched = int(placement.admitted.sum())
+    reserved = int(placement.reserved.sum())
     yield (
         f"{result.mechanism} places {matched:,} of {counted(len(market.students), 'student')}: "
         f"{matched - reserved:,} in open seats and {reserved:,} in reserved seats."
     )
     if details:
-        rows = (
-            (who, own.school, f"reserved for {own.reserve}" if own.reserve else own.seat)
-            for who, own in result.assignments.items()
+        by_student = (
+            (student, place.school, f"reserved for {place.reserve}" if place.reserve else place.seat)
+            for student, place in result.assignments.items()
         )
-        yield from _table("student, school, seat", rows, len(market.students), everything)
-    schools = ((*row, result.cutoffs[row.school].open) for row in school_totals(placement))
-    header = "school, capacity, open, reserved, empty, open cutoff"
-    yield from _table(header, schools, len(market.schools), everything)
-    if details:
-        found = intakes(placement)
-        by_type = ((*row, result.cutoffs[row.school].reserved.get(row.type)) for row in found)
         yield from _table(
-            "school, type, quota, open, reserved, reserved cutoff", by_type, len(found), everything
+            ["student", "school", "seat"], by_student, len(market.students), everything=everything
         )
-    header = "type, students, open, reserved, unmatched"
-    totals = type_totals(placement)
-    yield from _table(header, totals, len(totals), everything)
+
+    header = ["school", "capacity", "open", "reserved", "empty", "open cutoff"]
+    by_school = ((*row, result.cutoffs[row.school].open) for row in school_totals(placement))
+    yield from _table(header, by_school, len(market.schools), everything=everything)
+
+    if details:
+        header = ["school", "type", "quota", "open", "reserved", "reserved cutoff"]
+        intake_rows = intakes(placement)
+        with_cutoffs = ((*row, result.cutoffs[row.school].reserved.get(row.type)) for row in intake_rows)
+        yield from _table(header, with_cutoffs, len(intake_rows), everything=everything)
+
+    header = ["type", "students", "open", "reserved", "unmatched"]
+    by_type = type_totals(placement)
+    yield from _table(header, by_type, len(by_type), everything=everything)
 
 
-def _comparison(results: Sequence[MatchResult], everything: bool) -> Lines:
+def _comparison(results: Sequence[MatchResult], *, everything: bool) -> Lines:
+    """Each mechanism's totals, and the students whose outcome differs from that under the first."""
     rows = compare(results)
     yield f"Gains and losses are against {results[0].mechanism}, by each student's own list."
+    header = ["mechanism", "matched", "reserved seats used", "gain", "lose"]
     totals = [(row.mechanism, row.matched, row.reserved_seats, row.gain, row.lose) for row in rows]
-    yield from _table("mechanism, matched, reserved seats used, gain, lose", totals, len(rows), True)
+    yield from _table(header, totals, len(totals), everything=True)
     for row in rows[1:]:
-        header = ", ".join(
-            ["student", "type", "change", "before", f"under {row.mechanism.replace(', ', ',')}"]
-        )
-        yield from _table(header, row.changes, len(row.changes), everything)
+        header = ["student", "type", "change", "before", f"under {row.mechanism.replace(', ', ',')}"]
+        yield from _table(header, row.changes, len(row.changes), everything=everything)
 
 
-def trace_lines(name: str, steps: Trace) -> Lines:
-    def listed(contracts: Sequence[Contract]) -> str:
-        named = (f"{c.student} at {c.school}{f' ({c.terms})' if c.terms else ''}" for c in contracts)
-        return ", ".join(named) or "nobody"
-
-    for step in steps:
-        yield f"{name}, {f'{step.stage} stage, ' if step.stage else ''}round {step.round}"
-        yield f"  offers:   {listed(step.offered)}"
-        yield f"  rejected: {listed(step.rejected)}"
-        yield f"  held:     {listed(step.held)}"
+def trace_lines(mechanism: str, rounds: Trace) -> Lines:
+    """Who is offered, rejected and held in each round."""
+    for step in rounds:
+        stage = f"{step.stage} stage, " if step.stage else ""
+        yield f"{mechanism}, {stage}round {step.round}"
+        yield f"  offers:   {_contracts_in_words(step.offered)}"
+        yield f"  rejected: {_contracts_in_words(step.rejected)}"
+        yield f"  held:     {_contracts_in_words(step.held)}"
     yield ""
 
 
-def explanation_lines(found: Explanation, read: Sequence[str]) -> Lines:
-    yield from reading_notes(read)
-    yield from (found.conclusion, "")
-    for attempt in found.attempts:
-        result = {True: "within reach", False: "out of reach", None: "tied"}[attempt.met]
-        seat = f"reserved for {name}" if (name := reserve_of(attempt)) else attempt.seat
-        yield f"{attempt.school}, {seat}: {result}: {attempt.reason}"
-    if found.published is not None:
-        verdict = "which the cutoffs rule out" if found.contradicted else "which agrees"
-        yield from ("", f"The published outcome gives her {seat_in_words(found.published)}, {verdict}.")
-    yield from _notes(found.notes, read)
+def _contracts_in_words(contracts: Sequence[Contract]) -> str:
+    phrases = []
+    for contract in contracts:
+        terms = f" ({contract.terms})" if contract.terms else ""
+        phrases.append(f"{contract.student} at {contract.school}{terms}")
+    return ", ".join(phrases) or "nobody"
 
 
-def audit_lines(result: AuditResult, read: Sequence[str], *, everything: bool) -> Lines:
-    yield from reading_notes(read)
+def explanation_lines(explanation: Explanation, notes_from_reading: Sequence[str]) -> Lines:
+    """The conclusion, each cutoff that she was held against, and whether her published seat agrees."""
+    yield from reading_notes(notes_from_reading)
+    yield explanation.conclusion
+    yield ""
+    for attempt in explanation.attempts:
+        reserve = reserve_of(attempt)
+        seat = f"reserved for {reserve}" if reserve else attempt.seat
+        yield f"{attempt.school}, {seat}: {_REACH_IN_WORDS[attempt.met]}: {attempt.reason}"
+    if explanation.published is not None:
+        verdict = "which the cutoffs rule out" if explanation.contradicted else "which agrees"
+        yield ""
+        yield f"The published outcome gives her {seat_in_words(explanation.published)}, {verdict}."
+    yield from _closing_notes(explanation.notes, notes_from_reading)
+
+
+def audit_lines(result: AuditResult, notes_from_reading: Sequence[str], *, everything: bool) -> Lines:
+    """The verdict, each check, the findings behind them, and what the files cannot show."""
+    yield from reading_notes(notes_from_reading)
     admitted = sum(len(school.admitted) for school in result.schools)
     yield (
         f"Audit of {counted(admitted, 'admitted student')} at {counted(len(result.schools), 'school')}: "
@@ -143,12 +177,12 @@ def audit_lines(result: AuditResult, read: Sequence[str], *, everything: bool) -
         (check.id, check.verdict, "yes" if check.required else "no", check.explanation)
         for check in result.checks
     ]
-    yield from _table("check, verdict, required, why", checks, len(checks), True)
-    shown = result.evidence
-    yield from _table(
-        "finding, who and why", ((f.condition, f.reason) for f in shown), len(shown), everything
-    )
+    yield from _table(["check", "verdict", "required", "why"], checks, len(checks), everything=True)
+    evidence = result.evidence
+    findings = ((finding.condition, finding.reason) for finding in evidence)
+    yield from _table(["finding", "who and why"], findings, len(evidence), everything=everything)
     if result.cannot_show:
-        yield from ("", "These files cannot show:")
+        yield ""
+        yield "These files cannot show:"
         yield from (f"- {limit}" for limit in result.cannot_show)
-    yield from _notes(result.notes, read)
+    yield from _closing_notes(result.notes, notes_from_reading)

@@ -4,7 +4,7 @@ import openpyxl
 import pytest
 
 from contracts_engine import InputError, audit, match, read_market
-from contracts_engine.files import table
+from contracts_engine.files import table_loading
 from contracts_engine.files.numbers import read_numbers
 
 SCHOOLS = "school,capacity,reserve_village\nSão João,2,1\n007,1,0\n"
@@ -212,8 +212,8 @@ def test_what_is_wrong_or_ambiguous_is_refused(tables, message, read):
 
 
 def test_scores_are_read_alike_when_too_many_differ_to_remember(read, monkeypatch):
-    monkeypatch.setattr(table, "_CHUNK", 1)
-    monkeypatch.setattr(table, "_SCORES_REMEMBERED", 0)
+    monkeypatch.setattr(table_loading, "_CHUNK", 1)
+    monkeypatch.setattr(table_loading, "_SCORES_REMEMBERED", 0)
     assert match(read(students=STUDENTS), "sim-or").assignments == EXPECTED
     with pytest.raises(InputError, match="'Gus' and 'Eli' are tied"):
         match(read(students=STUDENTS + "Eli,town,-1,007,\n"), "sim-or")
@@ -222,7 +222,7 @@ def test_scores_are_read_alike_when_too_many_differ_to_remember(read, monkeypatc
 
 
 def test_too_many_rows_are_refused(read, monkeypatch):
-    monkeypatch.setattr(table, "MOST_ROWS", 4)
+    monkeypatch.setattr(table_loading, "MOST_ROWS", 4)
     with pytest.raises(InputError, match="more than the limit of 4 rows"):
         read(students=STUDENTS)
 
