@@ -2,7 +2,7 @@
 
 Users head them in many ways, such as choice1, '2nd preference' or 'Rank them [Elm]', so both the headers
 and the cells are consulted. A *place* is a position on a list, counted from 1. `lists.py` reads the columns
-that are found, and `stray_choice` catches one that looks like a choice and was not.
+that are found, and `stray_choice` catches a column that looks like a choice but was not read as one.
 """
 
 import re

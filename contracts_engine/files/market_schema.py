@@ -18,7 +18,7 @@ from contracts_engine.model.market import LISTS, Seat, Student
 from contracts_engine.model.school import School, Score
 from contracts_engine.wording import quoted
 
-# An int or a float of a size between these is plainly a score, and is spared the slower, full check.
+# An int or a float whose absolute value lies between these is a valid score, and skips the slower check.
 _LEAST_ORDINARY = 1e-9
 _MOST_ORDINARY = 1 << 53
 

@@ -137,7 +137,7 @@ class Table:
         self.complain(column, repeated, lambda row: f"{problem} (see row {self.row_numbers[first_row[row]]})")
 
     def refuse_totals(self, names: Column, idle: Array) -> None:
-        """Report rows named 'Total' or the like. Only the `idle` count: those that are in no application."""
+        """Report rows named 'Total' or the like. `idle` masks the suspects: rows in no application."""
         totals = [row for row in np.flatnonzero(idle).tolist() if _TOTAL.fullmatch(names[row])]
         self.complain(names, self.mask_of(np.array(totals, int)), "looks like a total: remove the row")
 

@@ -45,7 +45,7 @@ def load_table(
     faults: Faults,
     optional: Sequence[str] = (),
 ) -> Table:
-    """The table in a source. It must have the `required` roles. The `optional` help to find its header."""
+    """The table in a source, which must have the `required` roles. `optional` ones help find its header."""
     header = find_header(source, required, options, faults, optional)
     try:
         body = _read_in_bulk(source, header, options) or _read_by_rows(source, header, options, faults)

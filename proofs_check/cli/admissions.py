@@ -80,8 +80,8 @@ def match(
             traces = [running.trace(large_market, name, rule) for name, rule in rules.items()]
         if not as_json:
             text.show(text.reading_notes(large_market.notes))
-            # The rounds are shown before the run, which fails on a rule that is not substitutable.
-            # They are how a user sees where such a rule goes wrong.
+            # The rounds come before the run, which may fail on a rule that is not substitutable,
+            # because they show where such a rule goes wrong.
             for name, rounds in zip(rules, traces, strict=False):
                 text.show(text.trace_lines(name, rounds))
         results = [running.run(large_market, name, rule) for name, rule in rules.items()]

@@ -102,9 +102,10 @@ class Reading:
 def with_reading_flags(
     *, without: Collection[str] = (), early: Sequence[str] = ()
 ) -> Callable[[Command], Command]:
-    """Give a command the flags for reading files, less those it goes `without`, as its parameter `reading`.
+    """Give a command the flags for reading files. It receives them as its parameter `reading`.
 
-    In --help they follow the command's other flags, except that the `early` stand where `reading` does.
+    `without` names flags to leave out. In --help the flags come last, except those named in `early`, which
+    stand where `reading` does among the command's parameters.
     """
     names = [name for name in READING_FLAGS if name not in without]
 
