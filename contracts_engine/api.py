@@ -155,14 +155,13 @@ def match(market: Market | LargeMarket, mechanism: str | Rule | Mechanism) -> Ma
     >>> result.assignments["i2"], result.cutoffs["s1"].open.score
     (Assignment(school='s1', seat='reserved'), 9)
     """
-    from contracts_engine.admissions.packing import as_large
-    from contracts_engine.admissions.running import run
+    from contracts_engine.admissions.running import run_any_market
 
     if isinstance(mechanism, str):
-        return run(as_large(market), mechanism)
+        return run_any_market(market, mechanism)
     # The prefix keeps a user's rule from passing for a built-in one, whose promises it need not keep.
     prefix = "mechanism" if isinstance(mechanism, Mechanism) else "rule"
-    return run(as_large(market), f"{prefix}:{getattr(mechanism, '__name__', 'unnamed')}", mechanism)
+    return run_any_market(market, f"{prefix}:{getattr(mechanism, '__name__', 'unnamed')}", mechanism)
 
 
 @with_reading_keywords(OutcomeKeywords)

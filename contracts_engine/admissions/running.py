@@ -5,7 +5,7 @@ paper's mechanisms, `trait_clearing.py` for the rules for overlapping reserves, 
 engine. `trace` always uses the literal engine.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -93,8 +93,12 @@ def run_any_market(
 
 
 def _has_stand_ins(market: Market) -> bool:
-    scores = (student.score_at(school) for student in market.students for school in student.listed_schools())
-    return any(isinstance(score, ScoreStandIn) for score in scores)
+    """Whether any score is a stand-in, even at a school that its student does not list."""
+    for student in market.students:
+        scores = student.score.values() if isinstance(student.score, Mapping) else [student.score]
+        if any(isinstance(score, ScoreStandIn) for score in scores):
+            return True
+    return False
 
 
 def _rule_of(mechanism: str) -> Rule:
