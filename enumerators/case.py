@@ -65,7 +65,7 @@ class Case:
     def to_dict(self) -> dict[str, Any]:
         school = school_to_dict(self.school)
         data = {"school": school, **classes_to_dict("ranking", self.ranking), "unknowns": dict(self.unknowns)}
-        if self.searched and self.searched.overlapping:
+        if self.searched and not self.searched.implied_by_school:
             data["kinds"] = self.searched.to_dict()
         usual = self.place_scores == replace(self, scores=()).place_scores
         return data if usual else data | {"place_scores": list(self.scores)}

@@ -58,8 +58,43 @@ class Kinds:
 
     @property
     def overlapping(self) -> bool:
-        """Whether a reserve and a class are anything but a type."""
-        return self.named is not None
+        return not self.one_reserve_per_type
+
+    @property
+    def one_reserve_per_type(self) -> bool:
+        """Whether this is the paper's model, in which the classes and the reserves are just the types."""
+        return self.named is None
+
+    @property
+    def types_interchangeable(self) -> bool:
+        """Whether renaming the types maps these kinds to themselves. A named reserve may single one out."""
+        return self.one_reserve_per_type
+
+    @property
+    def implied_by_school(self) -> bool:
+        """Whether any one school tells these kinds, so that a case or a frame need not carry them."""
+        return self.one_reserve_per_type
+
+    @cached_property
+    def holder_names(self) -> tuple[str, ...]:
+        """The names whose holders need a group of their own, beside the open and the reserved seats.
+
+        There are none where a holder's type tells her reserve.
+        """
+        return () if self.one_reserve_per_type else self.held
+
+    @property
+    def seat_labels(self) -> tuple[str, ...]:
+        """A label for each of the disjoint groups that make up a seating, with the open seats first."""
+        if self.one_reserve_per_type:
+            return "open", "reserved"
+        return "open", *(f"holds {name}" for name in self.held)
+
+    def seating(self, open_seats: Group, *reserved: Group) -> Seating:
+        """The seating that has these groups, which are in the order of `seat_labels`."""
+        if self.one_reserve_per_type:
+            return Seating(open_seats, *reserved)
+        return self.symbolic_school().seating(open_seats, dict(zip(self.held, reserved, strict=True)))
 
     @property
     def reserves(self) -> tuple[str, ...]:
@@ -102,7 +137,7 @@ class Kinds:
 
     def trace(self, rule: SymbolicRule) -> Seating:
         """The rule's choice as terms. In a market every listed name is a reserve, if one with no seats."""
-        if not (self.listed and self.overlapping):
+        if not self.listed:
             return rule.trace(self.types, self.named)
         unreserved = tuple(name for name in self.listed if name not in self.reserves)
         return _without_quotas(rule.trace(self.types, self.listed), unreserved)
@@ -115,7 +150,7 @@ class Kinds:
     def require_consistent(self) -> None:
         if shared := [name for name in self.trait_names if name in self.types]:
             raise InputError(f"{shared[0]!r} is both a type and a trait: give one of them another name")
-        for name in self.reserves if self.overlapping else ():
+        for name in self.reserves:
             if not any(belongs(kind, name) for kind in self.classes):
                 raise InputError(
                     f"nobody in this scope qualifies for the reserve {name!r}: the types are "

@@ -22,7 +22,8 @@ _MASK = (1 << MOST_PLACES) - 1
 
 def can_pack(kinds: Kinds, students: int) -> bool:
     """One place is kept for an unused score."""
-    return not kinds.overlapping or (students < MOST_PLACES and len(kinds.held) <= 1 << DIGITS)
+    names = kinds.holder_names
+    return not names or (students < MOST_PLACES and len(names) <= 1 << DIGITS)
 
 
 def packed(masks: Sequence[Any]) -> Any:
@@ -35,7 +36,7 @@ def packed(masks: Sequence[Any]) -> Any:
 
 
 def unpacked(kinds: Kinds, reserved: Any) -> list[Any]:
-    if not kinds.overlapping:
+    if not kinds.holder_names:
         return [reserved]
     masks = [reserved & _MASK]
     digits = [reserved >> MOST_PLACES * (n + 1) for n in range((len(kinds.held) - 1).bit_length())]
@@ -59,7 +60,7 @@ def held_name(kinds: Kinds, name: str) -> str:
 
 def masks_of(kinds: Kinds, choice: Choice, place: Any) -> list[int]:
     """The open seats, then what `packed` takes. `place` gives each applicant's."""
-    by_name = dict.fromkeys(kinds.held if kinds.overlapping else (), 0)
+    by_name = dict.fromkeys(kinds.holder_names, 0)
     for holder in choice.reserved if by_name else ():
         by_name[held_name(kinds, choice.reserve_of(holder))] |= 1 << place(holder)
     seats = (sum(1 << place(each) for each in group) for group in (choice.open, choice.reserved))
@@ -68,12 +69,12 @@ def masks_of(kinds: Kinds, choice: Choice, place: Any) -> list[int]:
 
 def terms_of(kinds: Kinds, seating: Seating) -> list[Term]:
     """The terms of those same masks."""
-    named = [seating.holders(name) for name in kinds.held] if kinds.overlapping else []
-    if kinds.overlapping:
-        for name, group in (seating.named or {}).items():
-            alike = [n for n, own in enumerate(kinds.held) if own != name and parts(own) == parts(name)]
-            for number in alike[:1] if name not in kinds.held else ():
-                named[number] |= group
+    names = kinds.holder_names
+    named = [seating.holders(name) for name in names]
+    for name, group in (seating.named or {}).items():
+        alike = [n for n, own in enumerate(names) if own != name and parts(own) == parts(name)]
+        for number in alike[:1] if name not in names else ():
+            named[number] |= group
     return [group.term for group in (seating.open, seating.reserved, *named)]
 
 

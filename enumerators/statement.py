@@ -118,7 +118,7 @@ class Statement:
     @cached_property
     def symmetric(self) -> bool:
         """Whether it is proved to treat all types alike, given what its plain rules declare."""
-        if self.kinds.overlapping:  # Renaming types is no symmetry of classes and reserves.
+        if not self.kinds.types_interchangeable:
             return False
         parts = self.failure, self.premise, self.schools
         return all(is_symmetric(part, self.types) for part in parts) and all(
@@ -172,11 +172,7 @@ class Problem:
 
     def any_outcome(self, label: str = "outcome") -> Seating:
         """Any seating that respects the capacity and the quotas, whether or not a rule gives it."""
-        if self.kinds.overlapping:
-            open_seats, *held = self._groups("split", "open", *(f"holds {name}" for name in self.kinds.held))
-            seating = self.school.seating(open_seats, dict(zip(self.kinds.held, held, strict=True)))
-        else:
-            seating = Seating(*self._groups("split", "open", "reserved"))
+        seating = self.kinds.seating(*self._groups("split", *self.kinds.seat_labels))
         self.assume(self.is_feasible(seating))
         return self.show(label, seating)
 
@@ -248,7 +244,7 @@ class Problem:
         classes = map(str, self.kinds.classes)
         digits = (term("coded", among.of_type(m).term, term("digit", data=m)) for m in classes)
         both = term("plain_choice", term("total", *digits), data=self._plain_rules.index(rule))
-        names = self.kinds.held if self.kinds.overlapping else ()
+        names = self.kinds.holder_names
         open_seats, reserved, *held = (Group(term("item", both, data=n)) for n in range(2 + len(names)))
         return Seating(open_seats, reserved, named=dict(zip(names, held, strict=True)) or None)
 

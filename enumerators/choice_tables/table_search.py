@@ -66,7 +66,7 @@ class TableSearch:
     def symmetric(self) -> bool:
         statements = (statement.symmetric for statement in self.statements.values())
         declare = all(declared(rule).types for rule in self.rules)
-        return declare and all(statements) and not self.scope.overlapping
+        return declare and all(statements) and self.scope.kinds.types_interchangeable
 
     def seconds(self, scope: Scope) -> int:
         return scope.markets() // CALLS_A_SECOND // (factorial(scope.types) if self.symmetric else 1)
@@ -101,8 +101,9 @@ class TableSearch:
         return Searched(replace(so_far, finding=smaller.tally.finding or found), None, smaller.stopped)
 
     def _shards(self, students: int, statements: Mapping[str, Statement], seen: int) -> Iterator[Shard]:
+        tests_declarations = self.scope.kinds.types_interchangeable and students <= DECLARATIONS_TESTED_TO
         for index, rule in enumerate(self.rules):
-            if declared(rule).types and not self.scope.overlapping and students <= DECLARATIONS_TESTED_TO:
+            if declared(rule).types and tests_declarations:
                 small = replace(self.scope, capacity=min(self.scope.capacity, DECLARATIONS_TESTED_TO))
                 yield LeastFault(replace(self, scope=small), self.code, index, [students])
         search, lists = replace(self, statements=statements), self.scope.class_count**students

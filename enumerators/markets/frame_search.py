@@ -52,7 +52,7 @@ class FrameSearch:
         for n, k in self.space.sizes():
             seconds = self._work(self.space, n, k) / 1e6
             steps: list[tuple[int, int] | None] = [None]
-            if self.stepwise and not scope.overlapping and seconds > SECONDS_WORTH_STEPS:
+            if self.stepwise and scope.kinds.one_reserve_per_type and seconds > SECONDS_WORTH_STEPS:
                 steps = [*product(range(1, scope.types + 1), range(k, k * scope.capacity + 1))]
             for step in steps:
                 shards, part = partial(self._shards, n, k, step), "" if step == steps[-1] else str(step)

@@ -187,7 +187,7 @@ class FrameSpace:
         falling = tuple(range(students, 0, -1))
         later = _priority_orders(falling) if len(block.schools) > self.anonymous else []
         type_lists = _type_lists(self.scope.kinds.classes, students)
-        kinds = self.scope.kinds if self.scope.overlapping else None
+        kinds = None if self.scope.kinds.implied_by_school else self.scope.kinds
         for number in numbers:
             number, digit = divmod(number, len(type_lists))
             scores: list[SchoolScores] = [falling] * self.anonymous
@@ -199,12 +199,10 @@ class FrameSpace:
                 yield frame, block.weight * copies
 
     def _type_renamings(self) -> list[dict[str, str]]:
-        if self.scope.overlapping:
-            kinds = self.scope.kinds
-            return [{name: name for name in (*kinds.classes, *kinds.types, *kinds.reserves)}]
-        types = self.scope.type_names
-        images = permutations(types) if self.rename_types and len(types) <= MOST_RENAMED_TYPES else [types]
-        return [dict(zip(types, image, strict=True)) for image in images]
+        kinds = self.scope.kinds
+        if self.rename_types and kinds.types_interchangeable and len(kinds.types) <= MOST_RENAMED_TYPES:
+            return [dict(zip(kinds.types, image, strict=True)) for image in permutations(kinds.types)]
+        return [{name: name for name in (*kinds.classes, *kinds.types, *kinds.reserves)}]
 
 
 def _copies(frame: Frame, renamings: Sequence[Renaming]) -> int:

@@ -54,7 +54,9 @@ def space_for(mechanisms: Sequence[AnyMechanism], scope: Scope, *, binding: bool
         if isinstance(rule, SymbolicRule):
             scope.kinds.require_suited_to(rule)
             traced(rule, scope.kinds)
-    alike = not scope.overlapping and all(symmetries_of(rule, scope.type_names).types for rule in rules)
+    alike = scope.kinds.types_interchangeable and all(
+        symmetries_of(rule, scope.type_names).types for rule in rules
+    )
     return FrameSpace(scope, rename_types=alike, binding=binding)
 
 

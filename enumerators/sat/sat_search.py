@@ -176,7 +176,7 @@ def _counting_hints(statement: Statement, reading: CircuitReading) -> Iterator[W
     """Two ways to count a seating agree. That is always true, but a solver takes very long to see it."""
     circuit, school = reading.circuit, statement.kinds.symbolic_school()
     # A seating by name may count a student twice, and then the two ways differ.
-    for shown in () if statement.kinds.overlapping else statement.shown:
+    for shown in statement.shown if statement.kinds.one_reserve_per_type else ():
         if (seating := shown.seating).named is not None:
             continue
         twice = reading.value((seating.open & seating.reserved).is_empty.term) ^ 1

@@ -63,10 +63,11 @@ class Lifted(_BeyondSearch):
     with_traits: str = ""
 
     def decide(self, scope: Scope, run: Run) -> Result:
-        if scope.overlapping and self.with_traits not in ("", self.theorem):
+        papers_model = scope.kinds.one_reserve_per_type
+        if not papers_model and self.with_traits not in ("", self.theorem):
             return replace(self, theorem=self.with_traits).decide(scope, run)
         if (run.method != "arithmetic" and run.prove_types is None) or (
-            scope.overlapping and not self.with_traits
+            not papers_model and not self.with_traits
         ):
             return self.search.decide(scope, run)
         with run.runner.checkpoint.section(f"premises of {run.name}"):

@@ -30,7 +30,7 @@ class SomeOrder(OneOrder):
     in_order: Callable[[Steps], Check]
 
     def decide(self, scope: Scope, run: Run) -> Result:
-        if not scope.overlapping:
+        if scope.kinds.one_reserve_per_type:
             return super().decide(scope, run)
         parts: list[Result] = []
         failed: list[tuple[Steps, Witness]] = []

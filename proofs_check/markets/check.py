@@ -81,7 +81,7 @@ class EveryMarket(Check):
         return not all(map(is_tabulated, self._mechanisms))
 
     def space(self, scope: Scope) -> FrameSpace:
-        if scope.overlapping:
+        if not scope.kinds.one_reserve_per_type:
             self._require_named_reserves()
         space = space_for(self._mechanisms, scope, binding=self.binding)
         if self.one_priority and (self.statement.rules or self._one_by_one):

@@ -29,7 +29,7 @@ class Arithmetic(Method):
     name = "arithmetic"
 
     def decide(self, search: Search) -> Result:
-        types = 1 if search.scope.overlapping else search.run.prove_types or 1
+        types = (search.run.prove_types or 1) if search.scope.kinds.one_reserve_per_type else 1
         widest = replace(search.scope, types=max(search.scope.types, types))
         return decide_all_sizes(search.check, search.text, Bounds.of(widest), search.run)
 
