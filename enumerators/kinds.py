@@ -1,4 +1,9 @@
-"""The kinds of applicant and of seat that a search ranges over."""
+"""The classes of applicant and the reserves that a search ranges over.
+
+An applicant's *class* is her type with her traits, and a reserve has a name that says who qualifies. The
+paper's model is the special case with no traits, one class for each type and one reserve for each type.
+`Kinds` decides whatever is different about that case, and every search takes its `Kinds` from its scope.
+"""
 
 from __future__ import annotations
 
@@ -9,6 +14,7 @@ from itertools import combinations, product
 from typing import Any
 
 from contracts_engine.errors import InputError
+from contracts_engine.model.market import Student
 from contracts_engine.model.reserves import NO_TRAITS, parts, reserves_by_traits
 from contracts_engine.model.school import Applicant, Rule, School
 from contracts_engine.vocabulary.classes import ApplicantClass, belongs
@@ -17,53 +23,107 @@ from contracts_engine.vocabulary.terms import ZERO, substitute, term
 from contracts_engine.vocabulary.values import Group
 from contracts_engine.wording import some
 
+# An error message lists at most this many types, and as many traits.
+MOST_NAMES_SHOWN = 12
+
 
 @dataclass(frozen=True)
 class Kinds:
-    """An applicant has one of `types` and any of `traits`, and that is her class.
+    """The types, traits and reserves of a search, and the classes of applicant that follow from them.
 
-    Among `traits`, `P+L` gives L only with P, and `a|b` gives at most one of the two. `named` are the
-    reserves, unless there is one for each type and no other. Kinds `seen_at` a school are for it alone.
-    `listed` has every type and reserve in the order of one market, where that order is being varied.
-
+    >>> Kinds(("m1", "m2")).classes
+    ('m1', 'm2')
     >>> Kinds(("m1",), ("P", "P+L"), ("P",)).classes
     ('m1[]', 'm1[P]', 'm1[L,P]')
     """
 
+    # An applicant has exactly one of these.
     types: tuple[str, ...]
+    # She may have any of these. `P+L` gives L only together with P, and `a|b` gives at most one of the two.
     traits: tuple[str, ...] = ()
+    # The names of the reserves, or None if there is one for each type and no other.
     named: tuple[str, ...] | None = None
+    # The school from which these kinds were read, if they describe that school alone.
     seen_at: School | None = field(default=None, compare=False, repr=False)
+    # Every type and named reserve in the order of one market, where that order is being varied.
     listed: tuple[str, ...] = field(default=(), repr=False)
 
     @classmethod
-    def of(cls, given: Kinds | Sequence[str]) -> Kinds:
-        return given if isinstance(given, Kinds) else cls(tuple(given))
+    def of(cls, types: Kinds | Sequence[str]) -> Kinds:
+        """The kinds with one reserve for each of `types`, which may also be kinds already."""
+        return types if isinstance(types, Kinds) else cls(tuple(types))
 
     @classmethod
     def seen_in(cls, school: School, ranking: Iterable[str | None]) -> Kinds:
-        """Those of one market. A name that no applicant has is a type, unless it is joined to another."""
-        held = [kind for kind in ranking if kind is not None]
-        if not school.by_traits and not any(isinstance(kind, ApplicantClass) for kind in held):
+        """The kinds of one school and its applicants' classes.
+
+        A name that no applicant has counts as a type, unless it is joined to another with +.
+        """
+        classes = [kind for kind in ranking if kind is not None]
+        if not school.by_traits and not any(isinstance(kind, ApplicantClass) for kind in classes):
             return cls(tuple(school.reserves), seen_at=school)
-        own = dict.fromkeys(map(type_of, held))
-        names = tuple(dict.fromkeys((*school.reserves, *own)))
-        traits = {trait for kind in held for trait in traits_of(kind)}
-        by_traits = school.by_traits | reserves_by_traits(names, own, traits)
+        applicant_types = dict.fromkeys(map(type_of, classes))
+        names = tuple(dict.fromkeys((*school.reserves, *applicant_types)))
+        traits = {trait for kind in classes for trait in traits_of(kind)}
+        by_traits = school.by_traits | reserves_by_traits(names, applicant_types, traits)
         types = tuple(name for name in names if name not in by_traits)
         if traits:
             traits |= {part for name in by_traits for part in parts(name) if part not in types}
-        named = tuple(name for name in names if name not in own or school.reserves.get(name))
-        return cls(types, tuple(sorted(traits)), named, school, names)
+        reserves = tuple(name for name in names if name not in applicant_types or school.reserves.get(name))
+        return cls(types, tuple(sorted(traits)), reserves, seen_at=school, listed=names)
 
     @property
-    def overlapping(self) -> bool:
-        return not self.one_reserve_per_type
+    def reserves(self) -> tuple[str, ...]:
+        """The names of the reserves that may have seats."""
+        return self.types if self.named is None else self.named
+
+    @cached_property
+    def trait_names(self) -> tuple[str, ...]:
+        """Every single trait that `traits` mentions."""
+        return tuple(dict.fromkeys(name for bundle in bundles(self.traits) for name in sorted(parts(bundle))))
+
+    @cached_property
+    def classes(self) -> tuple[str, ...]:
+        """Each type with each possible set of traits, fewest traits first. With no traits, the types."""
+        if not self.traits:
+            return self.types
+        # From each entry of `traits`, an applicant has nothing or one of its bundles.
+        options = [[NO_TRAITS, *map(parts, bundles([entry]))] for entry in reversed(self.traits)]
+        trait_sets = dict.fromkeys(NO_TRAITS.union(*picked) for picked in product(*options))
+        return tuple(
+            ApplicantClass(kind, traits) for traits in sorted(trait_sets, key=len) for kind in self.types
+        )
+
+    @cached_property
+    def held(self) -> tuple[str, ...]:
+        """Every name under which a reserved seat can be held.
+
+        Beside the reserves, these are the wider names to which their unfilled seats may pass: `P` for `P+L`.
+        """
+        if not self.traits:
+            return tuple(dict.fromkeys(self.reserves))
+        spelling = {parts(name): name for name in self.reserves}
+        for name in self.reserves:
+            in_order = sorted(parts(name), key=name.index)
+            for size in range(1, len(in_order)):
+                for wider in combinations(in_order, size):
+                    spelling.setdefault(frozenset(wider), "+".join(wider))
+        return tuple(dict.fromkeys((*self.reserves, *spelling.values())))
+
+    @property
+    def listing(self) -> tuple[str, ...]:
+        """Every name in a school's `reserves`, in order."""
+        return self.listed or tuple(dict.fromkeys((*self.reserves, *self.types)))
 
     @property
     def one_reserve_per_type(self) -> bool:
         """Whether this is the paper's model, in which the classes and the reserves are just the types."""
         return self.named is None
+
+    @property
+    def overlapping(self) -> bool:
+        """Whether there are traits or named reserves."""
+        return not self.one_reserve_per_type
 
     @property
     def types_interchangeable(self) -> bool:
@@ -77,7 +137,7 @@ class Kinds:
 
     @cached_property
     def holder_names(self) -> tuple[str, ...]:
-        """The names whose holders need a group of their own, beside the open and the reserved seats.
+        """The names whose holders need a separate group, beside the open and the reserved seats.
 
         There are none where a holder's type tells her reserve.
         """
@@ -96,70 +156,47 @@ class Kinds:
             return Seating(open_seats, *reserved)
         return self.symbolic_school().seating(open_seats, dict(zip(self.held, reserved, strict=True)))
 
-    @property
-    def reserves(self) -> tuple[str, ...]:
-        return self.types if self.named is None else self.named
-
-    @cached_property
-    def trait_names(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(part for own in bundles(self.traits) for part in sorted(parts(own))))
-
-    @cached_property
-    def classes(self) -> tuple[str, ...]:
-        """Fewer traits come first. With no traits, they are the types."""
-        choices = product(*([NO_TRAITS, *map(parts, bundles([own]))] for own in reversed(self.traits)))
-        subsets = sorted(dict.fromkeys(NO_TRAITS.union(*own) for own in choices), key=len)
-        made = (ApplicantClass(kind, own) for own in subsets for kind in self.types)
-        return tuple(made) if self.traits else self.types
-
-    @cached_property
-    def held(self) -> tuple[str, ...]:
-        """Every name under which a seat can be held: a wider one may use a reserve's unfilled seats."""
-        names = {parts(name): name for name in self.reserves}
-        for name in self.reserves if self.traits else ():
-            own = sorted(parts(name), key=name.index)
-            for wider in (each for size in range(1, len(own)) for each in combinations(own, size)):
-                names.setdefault(frozenset(wider), "+".join(wider))
-        return tuple(dict.fromkeys((*self.reserves, *names.values())))
-
     def symbolic_school(self) -> SymbolicSchool:
         return SymbolicSchool(self.types, self.named)
 
-    @property
-    def listing(self) -> tuple[str, ...]:
-        """Every name in a school's `reserves`, in order."""
-        return self.listed or tuple(dict.fromkeys((*self.reserves, *self.types)))
-
     def school(self, capacity: int, quotas: Iterable[int]) -> School:
-        """As in a market, a type with no reserve has a quota of zero."""
+        """The school with these quotas for `reserves`. As in a market, any other type has a quota of zero."""
         reserves = dict.fromkeys(self.listing, 0) | dict(zip(self.reserves, quotas, strict=True))
         return School(capacity, reserves, by_traits=reserves.keys() - set(self.types))
 
     def trace(self, rule: SymbolicRule) -> Seating:
-        """The rule's choice as terms. In a market every listed name is a reserve, if one with no seats."""
+        """The rule's choice from all applicants, as terms."""
         if not self.listed:
             return rule.trace(self.types, self.named)
+        # A market shows a rule every listed name as a reserve, even one that can have no seats.
         unreserved = tuple(name for name in self.listed if name not in self.reserves)
         return _without_quotas(rule.trace(self.types, self.listed), unreserved)
 
     def require_suited_to(self, rule: Rule) -> None:
-        """A trace cannot see which reserves have seats, so the rule is shown a school where all do."""
+        """Raise an InputError if a symbolic rule is not meant for these reserves."""
         if isinstance(rule, SymbolicRule) and rule.requires:
+            # A trace cannot see which reserves have seats, so the rule is shown a school where all do.
             rule.requires(self.seen_at or self.school(len(self.reserves), [1] * len(self.reserves)))
 
     def require_consistent(self) -> None:
-        if shared := [name for name in self.trait_names if name in self.types]:
-            raise InputError(f"{shared[0]!r} is both a type and a trait: give one of them another name")
+        """Raise an InputError if a name is both a type and a trait, or if a reserve is for nobody."""
+        for name in self.trait_names:
+            if name in self.types:
+                raise InputError(f"{name!r} is both a type and a trait: give one of them another name")
         for name in self.reserves:
             if not any(belongs(kind, name) for kind in self.classes):
+                types = some(self.types, MOST_NAMES_SHOWN)
+                traits = some(self.traits, MOST_NAMES_SHOWN) or "none"
                 raise InputError(
-                    f"nobody in this scope qualifies for the reserve {name!r}: the types are "
-                    f"{some(self.types, 12)}, and the traits {some(self.traits, 12) or 'none'}"
+                    f"nobody in this scope qualifies for the reserve {name!r}: "
+                    f"the types are {types}, and the traits {traits}"
                 )
 
     def to_dict(self) -> dict[str, list[str]]:
         data = {"types": list(self.types), "traits": list(self.traits), "reserves": list(self.reserves)}
-        return data | {"listed": list(self.listed)} if self.listed else data
+        if self.listed:
+            data["listed"] = list(self.listed)
+        return data
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> Kinds:
@@ -169,22 +206,30 @@ class Kinds:
 
 @lru_cache(maxsize=16)
 def _without_quotas(seating: Seating, names: tuple[str, ...]) -> Seating:
-    none = {term("quota", data=name): ZERO for name in names}
-    return seating.mapped(lambda group: Group(substitute(group.term, none)))
+    """The seating with the quota of each of `names` set to zero."""
+    zeros = {term("quota", data=name): ZERO for name in names}
+    return seating.mapped(lambda group: Group(substitute(group.term, zeros)))
 
 
 def school_to_dict(school: School) -> dict[str, Any]:
     """The keyword arguments that make the school again."""
     data: dict[str, Any] = {"capacity": school.capacity, "reserves": dict(school.reserves)}
-    return data | {"by_traits": sorted(school.by_traits)} if school.by_traits else data
+    if school.by_traits:
+        data["by_traits"] = sorted(school.by_traits)
+    return data
 
 
 def bundles(traits: Iterable[str]) -> list[str]:
-    """Each alternative among `traits`: one trait, or several joined with +."""
-    return [own for entry in traits for own in entry.split("|")]
+    """The alternatives among `traits`. Each is one trait, or several joined with +.
+
+    >>> bundles(["P+L", "a|b"])
+    ['P+L', 'a', 'b']
+    """
+    return [bundle for entry in traits for bundle in entry.split("|")]
 
 
 def type_of(kind: str) -> str:
+    """The type of a class. A class with no traits may be a bare type."""
     return kind.type if isinstance(kind, ApplicantClass) else kind
 
 
@@ -192,27 +237,30 @@ def traits_of(kind: str) -> frozenset[str]:
     return kind.traits if isinstance(kind, ApplicantClass) else NO_TRAITS
 
 
-def classes_in(applicants: Sequence[Any]) -> tuple[str, ...]:
-    """The class of each applicant or student. If none has a trait, that is her type."""
-    with_traits = any(each.traits for each in applicants)
-    return tuple(ApplicantClass(each.type, each.traits) if with_traits else each.type for each in applicants)
+def classes_in(people: Sequence[Applicant | Student]) -> tuple[str, ...]:
+    """The class of each applicant or student. If nobody has a trait, that is her bare type."""
+    if any(person.traits for person in people):
+        return tuple(ApplicantClass(person.type, person.traits) for person in people)
+    return tuple(person.type for person in people)
 
 
 def member_of(kind: str, name: str, score: Any) -> Applicant:
+    """An applicant of the class `kind`, whose id is `name`. Her score may be a stand-in for a number."""
     return Applicant(name, type_of(kind), score, traits_of(kind) or NO_TRAITS)
 
 
 def classes_to_dict(key: str, classes: Sequence[str | None]) -> dict[str, Any]:
-    """Their types under `key` and, unless they are bare types, their traits."""
-    types = {key: [kind and type_of(kind) for kind in classes]}
-    if not any(isinstance(kind, ApplicantClass) for kind in classes):
-        return types
-    return {**types, "traits": [sorted(traits_of(kind or "")) for kind in classes]}
+    """Classes as JSON data: their types under `key` and, unless they are bare types, their traits."""
+    data: dict[str, Any] = {key: [kind and type_of(kind) for kind in classes]}
+    if any(isinstance(kind, ApplicantClass) for kind in classes):
+        data["traits"] = [sorted(traits_of(kind or "")) for kind in classes]
+    return data
 
 
 def classes_from_dict(key: str, data: Mapping[str, Any]) -> tuple[Any, ...]:
+    """The classes that `classes_to_dict` saved, with None wherever it was given None."""
     if "traits" not in data:
         return tuple(data[key])
     return tuple(
-        kind and ApplicantClass(kind, own) for kind, own in zip(data[key], data["traits"], strict=True)
+        kind and ApplicantClass(kind, traits) for kind, traits in zip(data[key], data["traits"], strict=True)
     )

@@ -1,4 +1,8 @@
-"""Scopes: which markets a search covers, and how many there are."""
+"""Scopes: which markets a search covers, and how many there are.
+
+`proofs_check` chooses a `Scope` for each question. A search lists its schools with `schools_in`, and calls
+`require_within_reach` beforehand to refuse a scope that it could not finish.
+"""
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -13,10 +17,15 @@ from contracts_engine.model.school import School
 from enumerators.kinds import Kinds, bundles
 from enumerators.score_range import ANY_SCORES, ScoreRange
 
+# The fields of a scope that bound the size of a market.
 SIZES = ("students", "types", "capacity", "schools")
+# No search takes a scope in which one of those is larger than this.
 LARGEST_BOUND = 500
+
+# Lengths of time, in seconds. FOREVER is the estimate for a scope that a search cannot take at all.
 HOUR = 3600
 MONTH = 30 * 24 * HOUR
+FOREVER = 10**100
 
 
 class BeyondMethodError(Exception):
@@ -29,23 +38,27 @@ class OutOfReachError(InputError):
 
 @dataclass(frozen=True)
 class Scope:
-    """Up to so many students, schools and seats at a school.
+    """The markets with up to so many students, types, seats at a school, and schools.
 
-    The first types have the `names`, and the rest are m1, m2 and so on. Each school has an open seat,
-    unless `full_reserves` lets its reserves take every seat. `traits` are those of `Kinds`. Unless
-    `reserves` names them, there is one for each trait, and for each type but a sole unnamed one.
-    `listed` confines it to the markets that list just these types and reserves, in this order.
+    >>> scope = Scope(students=2, types=2, capacity=2, names=("low-income",))
+    >>> scope.type_names, scope.school_count, scope.markets()
+    (('low-income', 'm1'), 4, 28)
     """
 
     students: int
     types: int
     capacity: int
     schools: int = 1
+    # The names of the first types. The rest are m1, m2 and so on.
     names: tuple[str, ...] = ()
     scores: ScoreRange = ANY_SCORES
+    # Whether reserves may take every seat. Otherwise each school has an open seat.
     full_reserves: bool = False
+    # The traits that applicants may have, written as in `Kinds`.
     traits: tuple[str, ...] = ()
+    # The names of the reserves. If it is empty, `kinds_of` supplies the usual ones.
     reserves: tuple[str, ...] = ()
+    # If set, the scope has only the markets that list just these types and reserves, in this order.
     listed: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
@@ -74,74 +87,103 @@ class Scope:
 
     @property
     def overlapping(self) -> bool:
+        """Whether there are traits or named reserves."""
         return bool(self.traits or self.reserves)
 
     @property
     def class_count(self) -> int:
+        """How many classes of applicant there are. Bare types are counted without making their names."""
         return len(self.kinds.classes) if self.traits else self.types
 
     @property
     def school_count(self) -> int:
-        """How many capacities and reserve vectors one school can have."""
+        """How many combinations of a capacity and quotas one school can have."""
         reserves = len(self.kinds.reserves) if self.overlapping else self.types
-        return comb(self.capacity + reserves + self.full_reserves, reserves + 1) - self.full_reserves
+        # A school divides at most `capacity` seats among its reserves and its open quota.
+        if self.full_reserves:
+            return comb(self.capacity + reserves + 1, reserves + 1) - 1  # No school has zero seats.
+        return comb(self.capacity + reserves, reserves + 1)
 
     def markets(self, *, scored: bool = False) -> int:
-        """How many one-school markets it holds: lists of types, or those on the scores 1 to `students`."""
-        lists = (self.class_count + 1) ** self.students
-        return self.school_count * (
-            lists if scored else sum(self.class_count**n for n in range(self.students + 1))
-        )
+        """How many one-school markets there are: a school, and a list of applicants' classes.
+
+        With `scored`, each way to give the applicants scores from 1 to `students` counts separately.
+        """
+        if scored:
+            lists: int = (self.class_count + 1) ** self.students
+        else:
+            lists = sum(self.class_count**length for length in range(self.students + 1))
+        return self.school_count * lists
 
     def to_dict(self) -> dict[str, Any]:
-        more = {"names": list(self.names), "scores": str(self.scores), "full_reserves": self.full_reserves}
-        more |= {"traits": list(self.traits), "reserves": list(self.reserves)}
-        return self.sizes | {name: value for name, value in more.items() if value}
+        optional = {
+            "names": list(self.names),
+            "scores": str(self.scores),
+            "full_reserves": self.full_reserves,
+            "traits": list(self.traits),
+            "reserves": list(self.reserves),
+        }
+        return self.sizes | {name: value for name, value in optional.items() if value}
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "Scope":
         scores = ScoreRange.parse(data["scores"]) if "scores" in data else ANY_SCORES
-        names = {name: tuple(data.get(name, ())) for name in ("names", "traits", "reserves")}
-        return cls(**{**data, **names, "scores": scores})
+        tuples = {name: tuple(data.get(name, ())) for name in ("names", "traits", "reserves")}
+        return cls(**{**data, **tuples, "scores": scores})
 
 
 @lru_cache(maxsize=64)
 def kinds_of(
     types: tuple[str, ...], traits: tuple[str, ...], reserves: tuple[str, ...], listed: tuple[str, ...] = ()
 ) -> Kinds:
+    """The kinds of a scope with these fields.
+
+    Unless `reserves` names them, there is a reserve for each bundle of traits and for each type. Beside
+    traits, a sole unnamed type stands for everybody, and so gets none.
+    """
     if not traits and not reserves:
         return Kinds(types)
     if listed:
         return Kinds(types, traits, tuple(name for name in listed if name in reserves), listed=listed)
-    usual = (*bundles(traits), *(types if types != type_names(1) else ()))
-    return Kinds(types, traits, reserves or tuple(dict.fromkeys(usual)))
+    types_with_reserves = () if types == type_names(1) else types
+    usual_reserves = tuple(dict.fromkeys((*bundles(traits), *types_with_reserves)))
+    return Kinds(types, traits, reserves or usual_reserves)
 
 
 def type_names(count: int, names: Sequence[str] = ()) -> tuple[str, ...]:
+    """The names of `count` types: first `names`, and then m1, m2 and so on."""
     numbered = (f"m{number}" for number in range(1, count + 1))
     return tuple(dict.fromkeys((*names, *numbered)))[:count]
 
 
 def schools_in(scope: Scope, *, symmetric: bool = False) -> Iterator[tuple[School, int]]:
-    """Each school, fewest seats first, with how many schools it stands for.
+    """Each school of the scope, fewest seats first, with its weight: how many schools it stands for.
 
-    Under symmetry among types only the reserve vectors that never rise are listed.
+    If the question is `symmetric` among types, a school whose quotas never rise from one type to the next
+    stands for all those with the same quotas in another order.
     """
     kinds = scope.kinds
     for capacity in range(1, scope.capacity + 1):
-        budget = capacity - (not scope.full_reserves)
-        for quotas in _reserve_vectors(len(kinds.reserves), budget, budget if symmetric else None):
-            school = kinds.school(capacity, quotas)
-            repeats = prod(map(factorial, Counter(quotas).values()))
-            yield school, factorial(scope.types) // repeats if symmetric else 1
+        budget = capacity if scope.full_reserves else capacity - 1
+        ceiling = budget if symmetric else None
+        for quotas in _quota_vectors(len(kinds.reserves), budget, ceiling):
+            weight = _distinct_orders(quotas) if symmetric else 1
+            yield kinds.school(capacity, quotas), weight
 
 
-def _reserve_vectors(length: int, budget: int, ceiling: int | None) -> Iterator[tuple[int, ...]]:
+def _distinct_orders(quotas: Sequence[int]) -> int:
+    return factorial(len(quotas)) // prod(map(factorial, Counter(quotas).values()))
+
+
+def _quota_vectors(length: int, budget: int, ceiling: int | None) -> Iterator[tuple[int, ...]]:
+    """Each vector of quotas that sum to at most `budget`. With a `ceiling`, they never rise from there."""
     if not length:
         yield ()
         return
-    for first in range(budget if ceiling is None else min(budget, ceiling), -1, -1):
-        for rest in _reserve_vectors(length - 1, budget - first, None if ceiling is None else first):
+    largest = budget if ceiling is None else min(budget, ceiling)
+    for first in range(largest, -1, -1):
+        next_ceiling = None if ceiling is None else first
+        for rest in _quota_vectors(length - 1, budget - first, next_ceiling):
             yield first, *rest
 
 
@@ -152,27 +194,34 @@ def require_within_reach(
     limit: float,
     fits: Callable[[Scope], bool] = lambda scope: True,
 ) -> None:
-    """Raise an OutOfReachError unless `scope` `fits` in memory and needs at most `limit` seconds.
+    """Raise an OutOfReachError unless the scope fits in memory and needs at most `limit` seconds.
 
-    The message names a scope that can be searched in an hour.
+    `markets`, `seconds` and `fits` are the search's estimates for any scope. The message names a smaller
+    scope that can be searched in an hour.
     """
 
-    def obstacle(size: Scope, patience: float) -> str | None:
-        if max(size.sizes.values()) > LARGEST_BOUND:
+    def obstacle(candidate: Scope, patience: float) -> str | None:
+        if max(candidate.sizes.values()) > LARGEST_BOUND:
             return f"has a bound over {LARGEST_BOUND}, which no search takes"
-        if fits(size) and seconds(size) <= patience:
-            return None
-        cause = "its search could never finish" if fits(size) else "its tables would not fit in memory"
-        if fits(size) and seconds(size) < MONTH:
-            cause = f"its search may take {seconds(size) / HOUR:,.0f} hours of one core"
-        return f"holds {Decimal(markets(size)):.2e} markets, and {cause}"
+        if fits(candidate):
+            needed = seconds(candidate)
+            if needed <= patience:
+                return None
+            if needed < MONTH:
+                cause = f"its search may take {needed / HOUR:,.0f} hours of one core"
+            else:
+                cause = "its search could never finish"
+        else:
+            cause = "its tables would not fit in memory"
+        return f"holds {Decimal(markets(candidate)):.2e} markets, and {cause}"
 
-    if (cause := obstacle(scope, limit)) is None:
+    reason = obstacle(scope, limit)
+    if reason is None:
         return
-    advice = f"Use fewer types{', traits' * bool(scope.traits)} or schools."
+    advice = "Use fewer types, traits or schools." if scope.traits else "Use fewer types or schools."
     for students in range(1, scope.students + 1):
         smaller = replace(scope, students=students, capacity=min(scope.capacity, students))
         if obstacle(smaller, HOUR):
             break
         advice = f"The largest sensible one is --students {students} --capacity {smaller.capacity}."
-    raise OutOfReachError(f"this scope {cause}. {advice}")
+    raise OutOfReachError(f"this scope {reason}. {advice}")

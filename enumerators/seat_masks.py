@@ -1,11 +1,15 @@
-"""Which reserve each holder has, packed into the mask of reserved seats.
+"""A choice as bit masks, with one bit for each place in the ranking.
 
-Above the mask lie further ones, each with one binary digit of the number of every holder's reserve
-among `Kinds.held`. Where reserves go by type there are none, and the packed mask is the plain one.
+Unpacked, a choice is the mask of the open seats, that of the reserved seats, and one for the holders of
+each of `Kinds.holder_names`. Tables keep just two numbers for a choice, so all but the first are *packed*
+into one. Its lowest bits are the reserved seats. Each further mask above those has one binary digit of
+the number of every holder's reserve. With no holder names, the packed mask is just the reserved seats.
 """
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
+
+from numpy.typing import NDArray
 
 from contracts_engine.errors import RuleError
 from contracts_engine.model.reserves import parts
@@ -15,71 +19,83 @@ from contracts_engine.vocabulary.symbolic import Seating
 from contracts_engine.vocabulary.terms import Term
 from enumerators.kinds import Kinds
 
-# Six masks of this many places fit in 64 bits.
-MOST_PLACES, DIGITS = 10, 5
-_MASK = (1 << MOST_PLACES) - 1
+# One mask, or an array of 64-bit masks.
+Mask = TypeVar("Mask", int, NDArray[Any])
+
+# The width of each mask in a packed number. The reserved seats and five digits then fit in 64 bits.
+MOST_PLACES = 10
+MOST_DIGITS = 5
+_LOWEST_MASK = (1 << MOST_PLACES) - 1
 
 
 def can_pack(kinds: Kinds, students: int) -> bool:
-    """One place is kept for an unused score."""
+    """Whether choices from this many students can be packed. One place is kept for an unused score."""
     names = kinds.holder_names
-    return not names or (students < MOST_PLACES and len(names) <= 1 << DIGITS)
+    return not names or (students < MOST_PLACES and len(names) <= 2**MOST_DIGITS)
 
 
-def packed(masks: Sequence[Any]) -> Any:
-    """`masks` has the reserved seats, then the holders of each name, as ints or arrays of 64 bits."""
-    reserved, *by_name = masks
-    for number, holders in enumerate(by_name):
-        for digit in places(number):
-            reserved = reserved | holders << MOST_PLACES * (digit + 1)
-    return reserved
+def packed(masks: Sequence[Mask]) -> Mask:
+    """One number for the mask of reserved seats and the masks of each name's holders, in that order."""
+    number, *holders_by_name = masks
+    for reserve, holders in enumerate(holders_by_name):
+        for digit in places(reserve):
+            number = number | (holders << MOST_PLACES * (digit + 1))
+    return number
 
 
-def unpacked(kinds: Kinds, reserved: Any) -> list[Any]:
+def unpacked(kinds: Kinds, number: Mask) -> list[Mask]:
+    """The masks that were `packed` into this number."""
     if not kinds.holder_names:
-        return [reserved]
-    masks = [reserved & _MASK]
-    digits = [reserved >> MOST_PLACES * (n + 1) for n in range((len(kinds.held) - 1).bit_length())]
-    for number in range(len(kinds.held)):
-        holders = masks[0]
-        for n, digit in enumerate(digits):
-            holders = holders & (digit if number >> n & 1 else ~digit)
+        return [number]
+    reserved = number & _LOWEST_MASK
+    digit_count = (len(kinds.holder_names) - 1).bit_length()
+    digit_masks = [number >> MOST_PLACES * (digit + 1) for digit in range(digit_count)]
+    masks = [reserved]
+    for reserve in range(len(kinds.holder_names)):
+        holders = reserved
+        for digit, ones in enumerate(digit_masks):
+            holders = holders & (ones if (reserve >> digit) & 1 else ~ones)
         masks.append(holders)
     return masks
 
 
 def held_name(kinds: Kinds, name: str) -> str:
-    """The name as `kinds.held` spells it. One that has no quota may be spelt in any order."""
+    """The name as `kinds.held` spells it. The parts of a name that has no quota may be in any order."""
     if name in kinds.held:
         return name
-    for own in kinds.held:
-        if parts(own) == parts(name) and own not in kinds.reserves:
-            return own
+    for spelling in kinds.held:
+        if parts(spelling) == parts(name) and spelling not in kinds.reserves:
+            return spelling
     raise RuleError(f"it gives a seat reserved for {name}, which is not how the school spells a reserve")
 
 
-def masks_of(kinds: Kinds, choice: Choice, place: Any) -> list[int]:
-    """The open seats, then what `packed` takes. `place` gives each applicant's."""
-    by_name = dict.fromkeys(kinds.holder_names, 0)
-    for holder in choice.reserved if by_name else ():
-        by_name[held_name(kinds, choice.reserve_of(holder))] |= 1 << place(holder)
-    seats = (sum(1 << place(each) for each in group) for group in (choice.open, choice.reserved))
-    return [*seats, *by_name.values()]
+def masks_of(kinds: Kinds, choice: Choice, place_of: Callable[[Applicant], int]) -> list[int]:
+    """The unpacked masks of a choice: open seats, reserved seats, and each name's holders."""
+    holders = dict.fromkeys(kinds.holder_names, 0)
+    if holders:
+        for holder in choice.reserved:
+            holders[held_name(kinds, choice.reserve_of(holder))] |= 1 << place_of(holder)
+    open_seats = sum(1 << place_of(applicant) for applicant in choice.open)
+    reserved = sum(1 << place_of(applicant) for applicant in choice.reserved)
+    return [open_seats, reserved, *holders.values()]
 
 
 def terms_of(kinds: Kinds, seating: Seating) -> list[Term]:
-    """The terms of those same masks."""
-    names = kinds.holder_names
-    named = [seating.holders(name) for name in names]
+    """The terms of a symbolic seating's masks, in the order of `masks_of`."""
+    holders = {name: seating.holders(name) for name in kinds.holder_names}
     for name, group in (seating.named or {}).items():
-        alike = [n for n, own in enumerate(names) if own != name and parts(own) == parts(name)]
-        for number in alike[:1] if name not in names else ():
-            named[number] |= group
-    return [group.term for group in (seating.open, seating.reserved, *named)]
+        if name not in holders:
+            # The rule may have written the parts of a name in another order.
+            spellings = [spelling for spelling in holders if parts(spelling) == parts(name)]
+            if spellings:
+                holders[spellings[0]] |= group
+    return [group.term for group in (seating.open, seating.reserved, *holders.values())]
 
 
 def choice_of(kinds: Kinds, applicants: Sequence[Applicant], open_seats: int, reserved: int) -> Choice:
-    groups = [
-        [applicants[place] for place in places(mask)] for mask in (open_seats, *unpacked(kinds, reserved))
-    ]
-    return Choice(groups[0], dict(zip(kinds.held, groups[2:], strict=True)) if groups[2:] else groups[1])
+    """The choice that has this mask of open seats and this packed mask of reserved ones."""
+    masks = open_seats, *unpacked(kinds, reserved)
+    in_open, in_reserved, *holders = [[applicants[place] for place in places(mask)] for mask in masks]
+    if holders:
+        return Choice(in_open, dict(zip(kinds.holder_names, holders, strict=True)))
+    return Choice(in_open, in_reserved)
