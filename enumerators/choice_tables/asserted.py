@@ -1,15 +1,19 @@
-"""Search of a plain statement about one school, shortest lists first."""
+"""Search of a statement about one school that is written in plain Python, shortest lists first.
+
+Such a statement has no terms, so the executor calls it on every list of applicants, as it would a plain
+rule. `proofs_check.asserted` runs this search and confirms its finding.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice
-from typing import Any
+from typing import cast
 
-from contracts_engine.model.school import School
-from enumerators.case import Case
+from contracts_engine.model.school import Rule, School, Score
+from enumerators.case import MARKET_SIZE, Case
 from enumerators.choice_tables.table_search import CALLS_A_SECOND, schools_in_a_shard
-from enumerators.choice_tables.tabulate import lists_of
+from enumerators.choice_tables.tabulate import NO_PROBES, lists_of
 from enumerators.executor.assertions import FAILED, UNMET, Assertion
 from enumerators.executor.at_school import Piece, RuleCaller, rule_callers
 from enumerators.executor.code import UserCode
@@ -24,12 +28,14 @@ from enumerators.scores.regions import Fixed, region
 
 @dataclass(frozen=True)
 class AssertionSearch:
-    """Its finding is the least case in which the statement fails, or raises."""
+    """A search for the least case in which a plain statement fails or raises."""
 
     assertion: Assertion
     code: UserCode
     scope: Scope
+    # The seconds that one call of the statement may take.
     call_timeout: float
+    # Whether the statement must run outside the calling process.
     isolated: bool
 
     def require_within_reach(self, patience: float) -> None:
@@ -39,89 +45,109 @@ class AssertionSearch:
         require_within_reach(self.scope, Scope.markets, seconds, patience)
 
     def run(self, name: str, runner: Runner) -> Searched:
-        seen = 0
+        lines_seen = 0
 
-        def note_lines(tally: Tally) -> bool:
-            nonlocal seen
-            seen = tally.lines
+        def note_lines(so_far: Tally) -> bool:
+            """Tell later shards which lines of the user's code have run. This never settles the search."""
+            nonlocal lines_seen
+            lines_seen = so_far.lines
             return False
 
         def shards(students: int) -> Iterator["_Shard"]:
-            schools, calls = (school for school, _ in schools_in(self.scope)), self._calls(students)
-            while group := tuple(islice(schools, schools_in_a_shard(self.code.habits, calls))):
-                yield _Shard(self, students, group, seen, len(group) * calls / CALLS_A_SECOND)
+            schools = (school for school, _ in schools_in(self.scope))
+            calls = self._calls_at_a_school(students)
+            while batch := tuple(islice(schools, schools_in_a_shard(self.code.habits, calls))):
+                yield _Shard(self, students, batch, lines_seen, len(batch) * calls / CALLS_A_SECOND)
 
-        seconds = (
-            self.scope.school_count * self._calls(n) / CALLS_A_SECOND for n in range(self.scope.students + 1)
-        )
-        levels = [Level(n, partial(shards, n), own, isolated=self.isolated) for n, own in enumerate(seconds)]
+        levels = []
+        for students in range(self.scope.students + 1):
+            seconds = self.scope.school_count * self._calls_at_a_school(students) / CALLS_A_SECOND
+            levels.append(Level(students, partial(shards, students), seconds, isolated=self.isolated))
         return runner.search(name, levels, note_lines)
 
-    def _calls(self, students: int) -> int:
-        """A statement tends to ask its rule once for each applicant."""
+    def _calls_at_a_school(self, students: int) -> int:
+        """A rough count of the calls of a rule. A statement tends to ask once for each applicant."""
         return int(self.scope.class_count**students) * (students + 1)
 
 
 @dataclass(frozen=True)
 class _Shard:
+    """The lists of one length at some schools."""
+
     search: AssertionSearch
     students: int
     schools: tuple[School, ...]
-    seen: int
+    # A bit for each line of the user's code that has already run, and so need not be watched.
+    lines_seen: int
     seconds: float
 
     def __call__(self) -> Tally:
         search, scope = self.search, self.search.scope
-        asked: Any = [search.assertion]
-        markets, met, finding, remarks = 0, 0, None, set[Remark]()
-        lists = (
-            lists_of(scope.class_count, self.students)
-            if region(self.students, scope.scores).is_inhabited
-            else ()
-        )
-        with rule_callers(asked, scope, search.code, search.call_timeout, self.seen) as [caller]:
+        # The executor calls a statement like a rule, and gives its status in place of the open seats.
+        as_rule = cast(Rule, search.assertion)
+        enough_scores = region(self.students, scope.scores).is_inhabited
+        lists = lists_of(scope.class_count, self.students) if enough_scores else []
+        markets = premise_met = 0
+        finding: Finding | None = None
+        remarks: set[Remark] = set()
+        with rule_callers([as_rule], scope, search.code, search.call_timeout, self.lines_seen) as [caller]:
             for school in self.schools:
                 caller.go_to(school)
-                for kinds in lists:
-                    case = Case(school, tuple(caller.types[kind] for kind in kinds))
+                for classes in lists:
+                    case = Case(school, tuple(caller.types[number] for number in classes))
                     markets += 1
-                    if finding is not None and case.size > finding.size[:5]:
+                    if finding is not None and case.size > finding.size[MARKET_SIZE]:
                         continue
                     try:
-                        pieces = _pieces(caller, kinds, remarks)
+                        pieces = _pieces(caller, classes, remarks)
                     except BrokenRuleError as error:
                         finding = least([finding, error.finding])
+                        # Each further hang would cost another time-out.
                         if error.finding.data["fault"] == "hang":
                             return Tally(finding=finding)
                         continue
-                    met += any(status != UNMET for _, (status, _) in pieces)
-                    finding = least([finding, *_failures(caller, case, kinds, pieces)])
+                    premise_met += any(status != UNMET for _, (status, _) in pieces)
+                    finding = least([finding, *_failures(caller, case, classes, pieces)])
         return Tally(
-            markets,
-            markets,
-            met,
-            finding,
+            covered=markets,
+            evaluated=markets,
+            premise_met=premise_met,
+            finding=finding,
             lines=caller.executor.lines_seen,
             remarks=(*sorted(remarks), *caller.executor.remarks),
         )
 
 
-def _pieces(caller: RuleCaller, kinds: Sequence[int], remarks: set[Remark]) -> list[Piece]:
+def _pieces(caller: RuleCaller, classes: Sequence[int], remarks: set[Remark]) -> list[Piece]:
+    """The statement's status in each part of one list's scores. Any limit of that is added to `remarks`.
+
+    Scores at which floats round are also tried as numbers, and samples stand in if no score can be followed.
+    """
     caller.rounded.clear()
     try:
-        pieces = caller.pieces(kinds, region(len(kinds), caller.scope.scores))
-        given = [Fixed(scores) for scores in sorted(caller.rounded)]
-        remarks.update(rounding_remark(scores.example) for scores in given[:1])
+        pieces = caller.pieces(classes, region(len(classes), caller.scope.scores))
+        points = [Fixed(scores) for scores in sorted(caller.rounded)]
+        if points:
+            remarks.add(rounding_remark(points[0].example))
     except Unfollowed as reason:
         remarks.add(unfollowed_remark(reason))
-        pieces, given = [], caller.samples(len(kinds))
-    return pieces + [piece for scores in given for piece in caller.pieces(kinds, scores)]
+        pieces = []
+        points = caller.samples(len(classes))
+    return pieces + [piece for point in points for piece in caller.pieces(classes, point)]
 
 
 def _failures(
-    caller: RuleCaller, case: Case, kinds: Sequence[int], pieces: Sequence[Piece]
+    caller: RuleCaller, case: Case, classes: Sequence[int], pieces: Sequence[Piece]
 ) -> Iterator[Finding]:
-    """Those that fail on ordinary numbers too or, if none does, those that the verdict will have to doubt."""
-    tried = [scores for part, (status, _) in pieces if status == FAILED for scores in part.examples]
-    confirmed = [s for s in tried if caller.pieces(kinds, Fixed(s), probing=0)[0][1][0] == FAILED]
-    return (replace(case, scores=scores).finding() for scores in confirmed or tried)
+    """The case on example scores from each failing piece.
+
+    Scores that also fail as ordinary numbers are preferred. If none does, the verdict will have to doubt it.
+    """
+    examples = [scores for part, (status, _) in pieces if status == FAILED for scores in part.examples]
+    confirmed = [scores for scores in examples if _fails_on(caller, classes, scores)]
+    return (replace(case, scores=scores).finding() for scores in confirmed or examples)
+
+
+def _fails_on(caller: RuleCaller, classes: Sequence[int], scores: tuple[Score, ...]) -> bool:
+    [(_, (status, _))] = caller.pieces(classes, Fixed(scores), probing=NO_PROBES)
+    return status == FAILED

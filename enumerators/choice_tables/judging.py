@@ -1,48 +1,64 @@
-"""A statement's verdict on all lists of one length at one school, from tables of its rules' choices.
+"""Evaluating a statement on all lists of one length at one school, from tables of its rules' choices.
 
-A row is a ranking, values for the unknowns, and a part of the scores. Each call of a rule cuts the
-rows into the pieces of its table, and a piece that no scores of the row lie in is dropped.
+The cases are the rows of some arrays. A *row* is a problem, values for the unknowns, and a part of the
+possible scores. Each call of a rule cuts a row into the pieces that the rule's table has for the applicants
+in that call, and a piece that shares no scores with the row is dropped. Once every call has its answer, the
+statement is read on all rows at once. `school_judge` drives this, and confirms the failures.
 """
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from contracts_engine.model.school import School
 from contracts_engine.vocabulary.concrete import places as places_in
 from contracts_engine.vocabulary.terms import Term, subterms
-from enumerators.case import Case, market_size, plainness
+from enumerators.case import Case, plainness
 from enumerators.choice_tables.masks import Array, MasksReading, mask_type
 from enumerators.choice_tables.problems import Problems, problems_on
 from enumerators.choice_tables.tabulate import Choices
 from enumerators.kinds import Kinds
 from enumerators.scores.regions import Region, Scores, region
 from enumerators.seat_masks import unpacked
-from enumerators.statement import Statement
+from enumerators.statement import Statement, Unknown, UnknownKind
 
+# Rows are judged in batches of this many, to bound memory. Rows that no call cuts get a larger batch.
 ROWS_AT_ONCE = 2**17
-_OF_A_SCHOOL = frozenset({"plain_choice", "capacity", "quota"})
+UNCUT_BATCHES_AT_ONCE = 4
 
-# The table of the rule with this number, on these scores.
+# The operations whose value depends on the school.
+_SCHOOL_OPERATIONS = frozenset({"plain_choice", "capacity", "quota"})
+# A reading needs a school, even for terms that have none of those operations.
+_ANY_SCHOOL = School(1)
+# The number of a part that has no scores in it.
+_EMPTY = -1
+
+# A function from the number of a plain rule, and some scores, to the rule's choices on those.
 Tables = Callable[[int, Scores], Choices]
 
 
 @dataclass(frozen=True)
 class Rows:
-    """`problem` and `part` number each row's ranking and its scores among `parts`."""
+    """Many cases at once. Each array has an entry for each row."""
 
     problems: Problems
+    # The number of the row's problem among `problems`.
     problem: Array
+    # The masks of each class's members, and of each unknown.
     members: Mapping[str, Array]
     unknowns: Mapping[str, Array]
+    # The index of the row's scores in `parts`.
     part: Array
     parts: Sequence[Scores]
     kinds: Kinds
+    # The unpacked masks of the seats, for each call of a rule that has been answered.
     chosen: Mapping[Term, tuple[Array, ...]] = field(default_factory=dict)
 
     def take(self, kept: Array) -> "Rows":
+        """The rows that an array of indices or of booleans selects."""
         return replace(
             self,
             problem=self.problem[kept],
@@ -55,35 +71,75 @@ class Rows:
     def reading(self, school: School) -> MasksReading:
         return MasksReading(school, self.problems.places, self.members, self.unknowns, self.chosen)
 
-    def true_of(self, reading: MasksReading, condition: Term) -> Array:
-        return np.broadcast_to(reading.value(condition), self.problem.shape)
+    def values(self, reading: MasksReading, term: Term) -> Array:
+        """The term's value in each row."""
+        return np.broadcast_to(reading.value(term), self.problem.shape)
 
     def after(self, call: Term, school: School, tables: Tables) -> "Rows":
-        """The rows once the rule has made this call."""
+        """The rows once this call of a rule is answered: each is cut into the pieces of its list."""
         problems = self.problems
-        asked = np.broadcast_to(self.reading(school).value(call.args[0]), self.problem.shape)
-        groups, group = _distinct(self.part << problems.places | problems.everyone.take(asked))
-        held = [tuple(places_in(key & (1 << problems.places) - 1)) for key in groups]
-        wholes = [self.parts[key >> problems.places] for key in groups]
-        needed: dict[Scores, int] = {}
-        table = [needed.setdefault(w.at(own), len(needed)) for w, own in zip(wholes, held, strict=True)]
-        found = [tables(call.data, scores) for scores in needed]
-        counts, open_seats, reserved, where = (np.concatenate([t[n] for t in found]) for n in range(4))
-        first_list = np.cumsum([0, *(len(each.counts) for each in found)])
-        lists = first_list[table][group] + problems.list_number.take(asked)
-        row = np.repeat(np.arange(len(lists)), counts[lists])
-        piece = np.arange(len(row)) + (np.cumsum(counts)[lists] - np.cumsum(counts[lists]))[row]
-        most = max(len(each.parts) for each in found)
-        pairs, pair = _distinct(group[row] * most + where[piece])
-        parts: dict[Scores | None, int] = {None: -1}
-        met = (wholes[g].meet(found[table[g]].parts[w], held[g]) for g, w in (divmod(p, most) for p in pairs))
-        part = np.array([parts.setdefault(each, len(parts) - 1) for each in met])[pair]
-        row, piece = row[part >= 0], piece[part >= 0]
-        by_rank = open_seats[piece], *unpacked(self.kinds, reserved[piece])
-        seats = tuple(problems.spread(masks, asked[row]) for masks in by_rank)
+        posed = self.values(self.reading(school), call.args[0])
+
+        # Rows with the same part and the same occupied places form a group, and one table serves it.
+        keys, group_of_row = _distinct((self.part << problems.places) | problems.everyone.take(posed))
+        all_places = (1 << problems.places) - 1
+        group_places = [tuple(places_in(key & all_places)) for key in keys]
+        group_scores = [self.parts[key >> problems.places] for key in keys]
+        table_numbers: dict[Scores, int] = {}
+        table_of_group = [
+            table_numbers.setdefault(scores.at(places), len(table_numbers))
+            for scores, places in zip(group_scores, group_places, strict=True)
+        ]
+        needed = [tables(call.data, scores) for scores in table_numbers]
+
+        # With those tables laid end to end, each row is repeated once for each piece of its list.
+        joined = _end_to_end(needed)
+        first_list = np.cumsum([0, *(len(table.counts) for table in needed)])
+        list_of_row = first_list[table_of_group][group_of_row] + problems.list_number.take(posed)
+        row, piece = _rows_by_piece(joined.counts, list_of_row)
+
+        # A new row has the scores that its old row and its piece share. Each such pair is solved once.
+        stride = max(len(table.parts) for table in needed)
+        pairs, pair_of_row = _distinct(group_of_row[row] * stride + joined.where[piece])
+        part_numbers: dict[Scores, int] = {}
+        part_of_pair = []
+        for pair in pairs:
+            group, where = divmod(pair, stride)
+            piece_scores = needed[table_of_group[group]].parts[where]
+            shared = group_scores[group].meet(piece_scores, group_places[group])
+            part_of_pair.append(
+                _EMPTY if shared is None else part_numbers.setdefault(shared, len(part_numbers))
+            )
+        part = np.array(part_of_pair)[pair_of_row]
+
+        inhabited = part != _EMPTY
+        row, piece = row[inhabited], piece[inhabited]
+        by_rank = joined.open[piece], *unpacked(self.kinds, joined.reserved[piece])
+        seats = tuple(problems.spread(masks, posed[row]) for masks in by_rank)
         rows = self.take(row)
-        chosen = {**rows.chosen, call: seats}
-        return replace(rows, part=part[part >= 0], parts=[each for each in parts if each], chosen=chosen)
+        return replace(
+            rows, part=part[inhabited], parts=list(part_numbers), chosen={**rows.chosen, call: seats}
+        )
+
+
+def _end_to_end(tables: Sequence[Choices]) -> Choices:
+    """The arrays of several tables, joined. `where` still indexes the `parts` of each separate table."""
+    return Choices(
+        counts=np.concatenate([table.counts for table in tables]),
+        open=np.concatenate([table.open for table in tables]),
+        reserved=np.concatenate([table.reserved for table in tables]),
+        where=np.concatenate([table.where for table in tables]),
+        parts=(),
+    )
+
+
+def _rows_by_piece(counts: Array, list_of_row: Array) -> tuple[Array, Array]:
+    """Each row paired with each piece of its list, as two arrays. `counts` has each list's pieces."""
+    row_counts = counts[list_of_row]
+    row = np.repeat(np.arange(len(list_of_row)), row_counts)
+    # A row's pieces are consecutive both in the table and in the result, so they differ by one offset.
+    offsets = np.cumsum(counts)[list_of_row] - np.cumsum(row_counts)
+    return row, np.arange(len(row)) + offsets[row]
 
 
 def _distinct(keys: Array) -> tuple[list[int], Array]:
@@ -96,41 +152,55 @@ def _distinct(keys: Array) -> tuple[list[int], Array]:
 class Layout:
     """What statements must have in common to be judged on the same rows."""
 
-    unknowns: tuple[tuple[str, tuple[str, ...]], ...]
+    unknowns: tuple[Unknown, ...]
+    # The calls of plain rules. One that uses the answer of another comes after it.
     calls: tuple[Term, ...]
+    # Conditions that no school affects, and without which a row meets neither the premise nor a failure.
+    # Rows that miss one are dropped before any rule is called.
     conditions: frozenset[Term]
 
     @classmethod
     def of(cls, statement: Statement) -> "Layout":
         terms = subterms([statement.premise, statement.failure])
-        # Rows that miss a condition of the premise and of every failure need no call of a rule.
-        common = frozenset.intersection(
-            *map(_conjuncts, (statement.premise, *(r.failure for r in statement.requirements)))
-        )
-        return cls(
-            tuple((unknown.kind, unknown.names) for unknown in statement.unknowns),
-            tuple(sorted((t for t in terms if t.op == "plain_choice"), key=_depth)),
-            frozenset(c for c in common if _OF_A_SCHOOL.isdisjoint(t.op for t in subterms([c]))),
-        )
+        calls = sorted((term for term in terms if term.op == "plain_choice"), key=_inner_calls_first)
+        failures = (requirement.failure for requirement in statement.requirements)
+        necessary = _conjuncts(statement.premise).intersection(*map(_conjuncts, failures))
+        conditions = frozenset(condition for condition in necessary if _same_at_every_school([condition]))
+        return cls(statement.unknowns, tuple(calls), conditions)
 
     @property
     def unused_scores(self) -> int:
         """The most scores that nobody holds in one of its cases."""
-        return sum(kind == "place" for kind, _ in self.unknowns)
+        return sum(unknown.kind == "place" for unknown in self.unknowns)
 
 
 def _conjuncts(condition: Term) -> frozenset[Term]:
     return frozenset(condition.args if condition.op == "conjunction" else [condition])
 
 
-def _depth(call: Term) -> tuple[int, bytes]:
+def _inner_calls_first(call: Term) -> tuple[int, bytes]:
     return len(subterms([call])), call.key
+
+
+def _same_at_every_school(terms: Sequence[Term]) -> bool:
+    return _SCHOOL_OPERATIONS.isdisjoint(node.op for node in subterms(terms))
+
+
+class _Lookup(NamedTuple):
+    """Where each row finds the answer to a call whose applicants are the same at every school."""
+
+    # The lengths of the lists that the call poses. There is a table for each.
+    lengths: list[int]
+    # For each row, the number of its list in those tables laid end to end, and that of its problem.
+    lists: Array
+    posed: Array
 
 
 @dataclass(frozen=True)
 class Cases:
     """Every ranking of `students` on `places` scores, with each value of a statement's unknowns."""
 
+    # Any statement that has this layout.
     statement: Statement = field(compare=False)
     layout: Layout
     kinds: Kinds
@@ -140,94 +210,111 @@ class Cases:
     @staticmethod
     @lru_cache(maxsize=8)
     def kept(cases: "Cases") -> "Cases":
-        """Its equal from an earlier shard, whose rows are already made."""
+        """Equal cases from an earlier shard, whose rows are already made, or else these."""
         return cases
 
-    @cached_property
-    def _all(self) -> Rows:
-        problems, cases = problems_on(self.places, self.statement.classes), self.statement.cases(self.places)
-        numbers, dtype = np.flatnonzero(problems.students == self.students), mask_type(self.places)
-        columns = {
-            name: np.array([case[name] for case in cases], dtype)
-            for _, own in self.layout.unknowns
-            for name in own
-        }
-
-        def named(*kinds: str) -> Array:
-            masks = [columns[name] for kind, own in self.layout.unknowns if kind in kinds for name in own]
-            union: Array = np.bitwise_or.reduce([np.zeros(len(cases), dtype), *masks])
-            return union
-
-        everyone = problems.everyone[numbers, None]
-        # A score that nobody holds matters only where the statement speaks of it.
-        real = (named("student", "split") & ~everyone == 0) & (
-            everyone | named("place") == 2**self.places - 1
-        )
-        problem, case = np.nonzero(real)
-        unknowns = {name: masks[case] for name, masks in columns.items()}
-        members = {kind: masks[numbers[problem]] for kind, masks in problems.members.items()}
-        rows = Rows(problems, numbers[problem], members, unknowns, 0 * case, [], self.kinds)
-        for condition in self.layout.conditions if len(case) else ():
-            rows = rows.take(rows.true_of(rows.reading(School(1)), condition))
-        return rows
-
-    @cached_property
-    def _lookups(self) -> dict[Term, tuple[list[int], Array, Array]]:
-        """For each call that no school affects: the lengths of its lists, and each row's list and problem."""
-        rows, found = self._all, {}
-        for call in self.layout.calls:
-            if _OF_A_SCHOOL.isdisjoint(node.op for node in subterms(call.args)):
-                asked = np.broadcast_to(rows.reading(School(1)).value(call.args[0]), rows.problem.shape)
-                lengths, length = _distinct(rows.problems.students.take(asked))
-                first = np.cumsum([0, *(len(self.kinds.classes) ** own for own in lengths)])
-                found[call] = lengths, first[length] + rows.problems.list_number.take(asked), asked
-        return found
-
-    def _uncut(self, whole: Region, tables: Tables) -> Rows | None:
-        """All rows at once, if no call of a rule tells any of these scores from another."""
-        if len(self._lookups) < len(self.layout.calls):
-            return None
-        chosen = {}
-        for call, (lengths, lists, asked) in self._lookups.items():
-            found = [tables(call.data, region(length, whole.scores)) for length in lengths]
-            if any(len(table.open) > len(table.counts) for table in found):
-                return None
-            open_seats, reserved = (np.concatenate([table[n] for table in found]).take(lists) for n in (1, 2))
-            by_rank = open_seats, *unpacked(self.kinds, reserved)
-            chosen[call] = tuple(self._all.problems.spread(masks, asked) for masks in by_rank)
-        return replace(self._all, parts=[whole], chosen=chosen)
-
     def rows(self, school: School, parts: Sequence[Scores], tables: Tables) -> Iterator[Rows]:
-        count = len(self._all.problem)
-        whole = parts[0] if len(parts) == 1 and 0 < count <= 4 * ROWS_AT_ONCE else None
-        if isinstance(whole, Region) and (uncut := self._uncut(whole, tables)):
+        """The cases on each of these parts of the scores, in batches, with every call answered."""
+        case_count = len(self._unanswered.problem)
+        one_batch = len(parts) == 1 and 0 < case_count <= UNCUT_BATCHES_AT_ONCE * ROWS_AT_ONCE
+        if one_batch and isinstance(parts[0], Region) and (uncut := self._uncut(parts[0], tables)):
             yield uncut
             return
-        for start in range(0, count * len(parts), ROWS_AT_ONCE):
-            part, row = np.divmod(np.arange(start, min(start + ROWS_AT_ONCE, count * len(parts))), count)
-            rows = replace(self._all.take(row), part=part, parts=parts)
+        row_count = case_count * len(parts)
+        for start in range(0, row_count, ROWS_AT_ONCE):
+            part, case = np.divmod(np.arange(start, min(start + ROWS_AT_ONCE, row_count)), case_count)
+            rows = replace(self._unanswered.take(case), part=part, parts=parts)
             for call in self.layout.calls:
                 rows = rows.after(call, school, tables)
             yield rows
 
+    @cached_property
+    def _unanswered(self) -> Rows:
+        """A row for each case that meets the layout's conditions, with no scores and no answers yet."""
+        problems = problems_on(self.places, self.statement.classes)
+        numbers = np.flatnonzero(problems.students == self.students)
+        assignments = self.statement.cases(self.places)
+        dtype = mask_type(self.places)
+        columns = {
+            name: np.array([assignment[name] for assignment in assignments], dtype)
+            for unknown in self.layout.unknowns
+            for name in unknown.names
+        }
 
-def failures(rows: Rows, failing: Array, school: School, below: tuple[int, ...] | None) -> list[Case]:
-    """The smallest failing cases, plainest scores first, unless they are larger than `below`."""
-    problems, hits = rows.problems, np.flatnonzero(failing)
-    used = problems.types_in_use(school)[rows.problem[hits]]
-    hits = hits[used == used.min()]
-    firsts = hits[np.unique(rows.part[hits], return_index=True)[1]].tolist()
-    cases = [
-        problems.case(
-            school, rows.problem[hit], {name: int(masks[hit]) for name, masks in rows.unknowns.items()}
+        def places_of(*kinds: UnknownKind) -> Array:
+            """For each assignment, the places that its unknowns of these kinds point at."""
+            union: Array = np.zeros(len(assignments), dtype)
+            for unknown in self.layout.unknowns:
+                if unknown.kind in kinds:
+                    for name in unknown.names:
+                        union |= columns[name]
+            return union
+
+        everyone = problems.everyone[numbers, None]
+        students_exist = (places_of("student", "split") & ~everyone) == 0
+        # A score that nobody holds matters only where the statement speaks of it.
+        every_place_matters = (everyone | places_of("place")) == 2**self.places - 1
+        problem, assignment = np.nonzero(students_exist & every_place_matters)
+        rows = Rows(
+            problems,
+            problem=numbers[problem],
+            members={kind: masks[numbers[problem]] for kind, masks in problems.members.items()},
+            unknowns={name: masks[assignment] for name, masks in columns.items()},
+            part=np.zeros_like(assignment),
+            parts=[],
+            kinds=self.kinds,
         )
-        for hit in firsts
-    ]
-    if below is not None and market_size([*filter(None, cases[0].ranking)], [school]) > below:
+        if len(assignment):
+            for condition in self.layout.conditions:
+                rows = rows.take(rows.values(rows.reading(_ANY_SCHOOL), condition))
+        return rows
+
+    @cached_property
+    def _lookups(self) -> dict[Term, _Lookup]:
+        """A look-up for each call whose applicants are the same at every school."""
+        rows = self._unanswered
+        lookups = {}
+        for call in self.layout.calls:
+            if _same_at_every_school(call.args):
+                posed = rows.values(rows.reading(_ANY_SCHOOL), call.args[0])
+                lengths, table_of_row = _distinct(rows.problems.students.take(posed))
+                first_list = np.cumsum([0, *(len(self.kinds.classes) ** length for length in lengths)])
+                lists = first_list[table_of_row] + rows.problems.list_number.take(posed)
+                lookups[call] = _Lookup(lengths, lists, posed)
+        return lookups
+
+    def _uncut(self, whole: Region, tables: Tables) -> Rows | None:
+        """All rows at once, if every call has a look-up and none tells any of these scores from another."""
+        if len(self._lookups) < len(self.layout.calls):
+            return None
+        chosen = {}
+        for call, (lengths, lists, posed) in self._lookups.items():
+            needed = [tables(call.data, region(length, whole.scores)) for length in lengths]
+            a_list_is_cut = any(len(table.open) > len(table.counts) for table in needed)
+            if a_list_is_cut:
+                return None
+            open_seats = np.concatenate([table.open for table in needed]).take(lists)
+            reserved = np.concatenate([table.reserved for table in needed]).take(lists)
+            by_rank = open_seats, *unpacked(self.kinds, reserved)
+            chosen[call] = tuple(self._unanswered.problems.spread(masks, posed) for masks in by_rank)
+        return replace(self._unanswered, parts=[whole], chosen=chosen)
+
+
+def failures(rows: Rows, failing: Array, school: School, at_most: tuple[int, ...] | None) -> list[Case]:
+    """The smallest cases among the `failing` rows, plainest scores first.
+
+    There are none if their `market_size` is above `at_most`.
+    """
+    failed = np.flatnonzero(failing)
+    types_in_use = rows.problems.types_in_use(school)[rows.problem[failed]]
+    smallest = failed[types_in_use == types_in_use.min()]
+    _, first_of_each_part = np.unique(rows.part[smallest], return_index=True)
+    cases: dict[int, Case] = {}
+    for row in smallest[first_of_each_part].tolist():
+        unknowns = {name: int(masks[row]) for name, masks in rows.unknowns.items()}
+        cases[row] = rows.problems.case(school, rows.problem[row], unknowns)
+    if at_most is not None and next(iter(cases.values())).size > at_most:
         return []
-    scored = [
-        (plainness(scores), hit, replace(case, scores=scores, searched=rows.kinds))
-        for hit, case in zip(firsts, cases, strict=True)
-        for scores in rows.parts[rows.part[hit]].examples
-    ]
-    return [case for *_, case in sorted(scored, key=lambda entry: entry[:2])]
+    examples = [(row, scores) for row in sorted(cases) for scores in rows.parts[rows.part[row]].examples]
+    examples.sort(key=lambda example: plainness(example[1]))
+    return [replace(cases[row], scores=scores, searched=rows.kinds) for row, scores in examples]

@@ -1,4 +1,9 @@
-"""Every list of applicants on a given number of scores, numbered."""
+"""Every way to place applicants on a given number of scores, numbered, as arrays.
+
+Here a *problem* is one such placing, and has no school. Its number indexes the tables of `tabulate`, and is
+what a statement's terms pass to a plain rule. A problem's *list* is its applicants' classes, best first,
+without the gaps that unused scores leave.
+"""
 
 from functools import cached_property, lru_cache
 
@@ -10,84 +15,99 @@ from enumerators.choice_tables.masks import Array, mask_type
 from enumerators.scope import Scope
 from enumerators.seat_masks import can_pack
 
+# A table with more rows than this is taken not to fit in memory.
 MOST_PROBLEMS = 2**21
 # Up to this many places, every way to spread a mask fits in a small table.
-MOST_LOOKED_UP = 9
+MOST_PLACES_LOOKED_UP = 9
 
 
 def problems_fit(scope: Scope) -> bool:
     """Whether a table with a row for each problem fits in memory."""
-    return (scope.class_count + 1) ** scope.students <= MOST_PROBLEMS and can_pack(
-        scope.kinds, scope.students
-    )
+    problems = (scope.class_count + 1) ** scope.students
+    return problems <= MOST_PROBLEMS and can_pack(scope.kinds, scope.students)
 
 
 class Problems:
-    """A problem's number has one digit for each score: 0 if nobody has it, else her type from 1.
+    """All problems on so many places. Each array is indexed by a problem's number.
 
-    The lowest digit is the score 1, so problems with low scores come first.
+    That number has one digit for each place: 0 if nobody is there, and otherwise her class, from 1. The
+    lowest digit is the last place, whose score is 1, so problems with low scores come first.
+
+    >>> problems = Problems(2, ("m1", "m2"))
+    >>> problems.count, problems.case(School(1), 6).ranking
+    (9, ('m2', None))
     """
 
-    def __init__(self, places: int, names: tuple[str, ...]) -> None:
-        self.places, self.types, types = places, names, len(names)
-        self.count = (types + 1) ** places
+    def __init__(self, places: int, types: tuple[str, ...]) -> None:
+        self.places = places
+        self.types = types
+        base = len(types) + 1
+        self.count = base**places
         numbers = np.arange(self.count)
-        self.digits: Array = np.empty((self.count, places), np.int8 if types < 127 else np.int16)
+        digit_type = np.int8 if len(types) < np.iinfo(np.int8).max else np.int16
+        self.digits: Array = np.empty((self.count, places), digit_type)
         for place in range(places):
-            self.digits[:, place] = numbers // (types + 1) ** (places - 1 - place) % (types + 1)
+            self.digits[:, place] = numbers // base ** (places - 1 - place) % base
         bits = (1 << np.arange(places)).astype(mask_type(places))
-        self.members = {kind: (self.digits == digit) @ bits for digit, kind in enumerate(self.types, 1)}
+        # The mask of each class's places, the mask of all occupied places, and the number of applicants.
+        self.members = {kind: (self.digits == digit) @ bits for digit, kind in enumerate(types, 1)}
         self.everyone: Array = (self.digits > 0) @ bits
         self.students: Array = np.bitwise_count(self.everyone)
 
     @cached_property
     def list_number(self) -> Array:
-        """For each problem, the number of its list of types among the lists of that length."""
+        """For each problem, the number of its list among the lists of that length."""
         numbers = np.zeros(self.count, np.int64)
         for digits in self.digits.T:
             numbers = np.where(digits > 0, numbers * len(self.types) + digits - 1, numbers)
         return numbers
 
     def numbers(self, *, gaps: bool) -> Array:
-        """Every problem or, without `gaps`, those on the scores 1, 2, 3 and so on."""
-        return np.flatnonzero(
-            gaps | (self.everyone == 2**self.places - (1 << self.places - self.students.astype(int)))
-        )
+        """The number of every problem or, without `gaps`, of those on the scores 1, 2, 3 and so on."""
+        empty_places = self.places - self.students.astype(int)
+        last_places = 2**self.places - (1 << empty_places)
+        return np.flatnonzero(gaps | (self.everyone == last_places))
 
     def types_in_use(self, school: School) -> Array:
+        """For each problem, how many classes and reserves have an applicant or a seat at this school."""
         reserves = {name for name, quota in school.reserves.items() if quota}
-        used: Array = np.sum(
-            [(masks != 0) | (kind in reserves) for kind, masks in self.members.items()], axis=0
-        )
-        return used + len(reserves - self.members.keys())
+        in_use = [(members != 0) | (kind in reserves) for kind, members in self.members.items()]
+        classes_in_use: Array = np.sum(in_use, axis=0)
+        return classes_in_use + len(reserves - self.members.keys())
 
     def case(self, school: School, number: int, unknowns: dict[str, int] | None = None) -> Case:
+        """The problem with this number, at this school."""
         ranking = tuple(self.types[digit - 1] if digit else None for digit in self.digits[number])
         return Case(school, ranking, unknowns or {})
 
     def spread(self, by_rank: Array, numbers: Array | slice = slice(None)) -> Array:
-        """Masks with a bit for each applicant of these problems, moved to her place."""
+        """Masks with a bit for each applicant of these problems, with each bit moved to her place."""
         everyone = self.everyone[numbers]
-        if self.places > MOST_LOOKED_UP:
+        if self.places > MOST_PLACES_LOOKED_UP:
             return _spread(by_rank, everyone, self.places)
-        spread: Array = _every_spread(self.places).take(by_rank.astype(np.int64) << self.places | everyone)
-        return spread
+        index = (by_rank.astype(np.int64) << self.places) | everyone
+        by_place: Array = _every_spread(self.places).take(index)
+        return by_place
 
 
 def _spread(by_rank: Array, everyone: Array, places: int) -> Array:
-    masks = np.zeros(by_rank.shape, mask_type(places))
+    """Deal the bits of `by_rank`, lowest first, to the places that are set in `everyone`."""
+    by_place = np.zeros(by_rank.shape, mask_type(places))
     for place in range(places):
-        held = everyone >> place & 1
-        masks |= (by_rank & held).astype(masks.dtype) << place
-        by_rank = by_rank >> held
-    return masks
+        occupied = (everyone >> place) & 1
+        by_place |= (by_rank & occupied).astype(by_place.dtype) << place
+        by_rank = by_rank >> occupied
+    return by_place
 
 
 @lru_cache(maxsize=4)
 def _every_spread(places: int) -> Array:
-    return _spread(*np.divmod(np.arange(4**places), 2**places), places)
+    """The table of `_spread`, indexed by its two masks side by side."""
+    by_rank, everyone = np.divmod(np.arange(4**places), 2**places)
+    return _spread(by_rank, everyone, places)
 
 
 @lru_cache(maxsize=2)
 def problems_on(places: int, types: tuple[str, ...]) -> Problems:
+    """`Problems`, shared among the callers that ask for the same ones."""
     return Problems(places, types)

@@ -1,4 +1,9 @@
-"""A rule's choice from every list of one length at one school, with each list put to it once."""
+"""Tables of a rule's choices from every list of applicants at one school, with each list put to it once.
+
+A plain rule may compare scores, so one list can have several choices. Each is a *piece*: a part of the
+possible scores, and the seats that the rule gives throughout that part. `choices` makes such a table, for
+the search of plain rules and for baselines. `tabulate` makes a simpler one, on fixed scores.
+"""
 
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
@@ -9,6 +14,7 @@ import numpy as np
 
 from contracts_engine.model.school import Rule, School
 from contracts_engine.vocabulary.classes import over_classes
+from contracts_engine.vocabulary.concrete import places as places_in
 from contracts_engine.vocabulary.symbolic import Seating, SymbolicRule
 from contracts_engine.vocabulary.terms import Term
 from enumerators.choice_tables.masks import Array, MasksReading, mask_type
@@ -20,64 +26,84 @@ from enumerators.scope import Scope
 from enumerators.scores.regions import Fixed, Scores
 from enumerators.seat_masks import packed, terms_of
 
+# The levels of `probing` that a `RuleCaller` takes. A probe poses a list again in a form that should make
+# no difference, such as with other ids, to catch a broken rule.
+NO_PROBES, SOME_PROBES, EVERY_PROBE = 0, 1, 2
+
 
 class Choices(NamedTuple):
-    """List by list, in the order of `lists_of`, the pieces into which the rule's choices cut the scores.
+    """The pieces of every list of one length. Lists are in the order of `lists_of`."""
 
-    `counts` has each list's number of pieces. Each piece has its masks of open and (packed) of
-    reserved seats, and in `where` the number of its part of the scores among `parts`.
-    """
-
+    # For each list, how many pieces it has.
     counts: Array
+    # For each piece, the mask of open seats, the packed mask of reserved seats, and its index in `parts`.
     open: Array
     reserved: Array
     where: Array
+    # The distinct parts of the scores.
     parts: Sequence[Scores]
 
     @classmethod
     def of(cls, by_list: Iterable[Sequence[Piece]]) -> "Choices":
         lists = list(by_list)
-        parts: dict[Scores, int] = {}
-        rows = [(*seats, parts.setdefault(part, len(parts))) for own in lists for part, seats in own]
+        part_numbers: dict[Scores, int] = {}
+        rows = [
+            (*seats, part_numbers.setdefault(part, len(part_numbers)))
+            for pieces in lists
+            for part, seats in pieces
+        ]
         open_seats, reserved, where = np.array(rows, np.int64).T
-        return cls(np.array([len(own) for own in lists]), open_seats, reserved, where, list(parts))
+        counts = np.array([len(pieces) for pieces in lists])
+        return cls(counts, open_seats, reserved, where, list(part_numbers))
 
     def by_list(self) -> list[list[Piece]]:
+        """The pieces of each list, as `of` takes them."""
+        parts = map(self.parts.__getitem__, self.where.tolist())
         seats = zip(self.open.tolist(), self.reserved.tolist(), strict=True)
-        pieces = zip(map(self.parts.__getitem__, self.where.tolist()), seats, strict=True)
+        pieces = zip(parts, seats, strict=True)
         return [[next(pieces) for _ in range(count)] for count in self.counts.tolist()]
 
 
 @lru_cache(maxsize=8)
 def lists_of(types: int, students: int) -> list[tuple[int, ...]]:
+    """Every list of so many students, as the number of each one's class."""
     return list(product(range(types), repeat=students))
 
 
-def choices(caller: RuleCaller, scores: Scores, probing: int = 1) -> Choices:
-    """At the caller's school. It may raise BrokenRuleError or Unfollowed."""
-    rule, types, places = caller.rule, caller.types, scores.places
-    lists = lists_of(len(types), places)
-    if not isinstance(rule, SymbolicRule):
+def choices(caller: RuleCaller, scores: Scores, probing: int = SOME_PROBES) -> Choices:
+    """The choices of the caller's rule, at the caller's school, from every list on these scores.
+
+    Raises BrokenRuleError, or Unfollowed if the rule cannot be followed on unknown scores.
+    """
+    lists = lists_of(len(caller.types), scores.places)
+    if not isinstance(caller.rule, SymbolicRule):
         return Choices.of(caller.every_list(lists, scores, probing))
-    bits = (1 << np.arange(places)).astype(mask_type(places))
-    kinds = np.array(lists).reshape(len(lists), places)
-    members = {kind: (kinds == number) @ bits for number, kind in enumerate(types)}
-    reading = MasksReading(caller.school, places, members)
-    masks = (reading.value(own) & reading.everyone() for own in choice_terms(rule, caller.kinds))
-    open_seats, *held = (own.astype(np.int64) for own in masks)
+    # A symbolic rule sees only the order of scores. So each list has one piece, and all are read at once.
+    bits = (1 << np.arange(scores.places)).astype(mask_type(scores.places))
+    classes = np.array(lists).reshape(len(lists), scores.places)
+    members = {kind: (classes == number) @ bits for number, kind in enumerate(caller.types)}
+    reading = MasksReading(caller.school, scores.places, members)
+    open_seats, *reserved = (
+        (reading.value(seats) & reading.everyone()).astype(np.int64)
+        for seats in choice_terms(caller.rule, caller.kinds)
+    )
     return Choices(
-        np.ones(len(lists), int), open_seats, packed(held), np.zeros(len(lists), np.int32), [scores]
+        counts=np.ones(len(lists), int),
+        open=open_seats,
+        reserved=packed(reserved),
+        where=np.zeros(len(lists), np.int32),
+        parts=[scores],
     )
 
 
 def choice_terms(rule: SymbolicRule, kinds: Kinds) -> Sequence[Term]:
-    """The terms of its masks: open, reserved and, where reserves overlap, each name's holders."""
-    return _by_class(kinds.trace(rule), kinds)
+    """The terms of a rule's masks: open seats, reserved seats, and the holders of `kinds.holder_names`."""
+    return _terms_by_class(kinds.trace(rule), kinds)
 
 
 @lru_cache(maxsize=16)
-def _by_class(seating: Seating, kinds: Kinds) -> Sequence[Term]:
-    return [over_classes(own, kinds.classes) for own in terms_of(kinds, seating)]
+def _terms_by_class(seating: Seating, kinds: Kinds) -> Sequence[Term]:
+    return [over_classes(seats, kinds.classes) for seats in terms_of(kinds, seating)]
 
 
 def tabulate(rule: Rule, school: School, scope: Scope, call_timeout: float) -> tuple[Array, Array]:
@@ -87,14 +113,18 @@ def tabulate(rule: Rule, school: School, scope: Scope, call_timeout: float) -> t
     """
     problems = problems_on(scope.students, scope.type_names)
     if isinstance(rule, SymbolicRule):
-        seating, reading = rule.trace(problems.types), MasksReading(school, problems.places, problems.members)
-        masks = (reading.value(g.term) & problems.everyone for g in (seating.open, seating.reserved))
-        return next(masks), next(masks)
-    table = np.zeros((2, problems.count), mask_type(problems.places))
+        seating = rule.trace(problems.types)
+        reading = MasksReading(school, problems.places, problems.members)
+        open_seats = reading.value(seating.open.term) & problems.everyone
+        reserved = reading.value(seating.reserved.term) & problems.everyone
+        return open_seats, reserved
+    open_seats, reserved = np.zeros((2, problems.count), mask_type(problems.places))
     with rule_callers([rule], scope, UserCode(), call_timeout) as [caller]:
         caller.go_to(school)
-        for held in sorted(range(2**problems.places), key=int.bit_count):
-            scores = tuple(problems.places - p for p in range(problems.places) if held >> p & 1)
-            own = choices(caller, Fixed(scores))
-            table[:, problems.everyone == held] = own.open, own.reserved
-    return problems.spread(table[0]), problems.spread(table[1])
+        # Short lists come first, so that a broken rule is shown on a small problem.
+        for occupied in sorted(range(2**problems.places), key=int.bit_count):
+            scores = tuple(problems.places - place for place in places_in(occupied))
+            table = choices(caller, Fixed(scores))
+            rows = problems.everyone == occupied
+            open_seats[rows], reserved[rows] = table.open, table.reserved
+    return problems.spread(open_seats), problems.spread(reserved)

@@ -1,0 +1,175 @@
+"""Judging statements about plain rules on all lists of one length at one school.
+
+This is one step of `table_search`. The rules are followed on unknown scores where that is possible, and are
+otherwise tried on samples. A failure is then tried on ordinary numbers before it is reported.
+"""
+
+from collections.abc import Mapping, Sequence
+from functools import cache, partial
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from contracts_engine.errors import RuleError
+from contracts_engine.model.school import Rule, School
+from enumerators.case import MARKET_SIZE, Case, CaseReading
+from enumerators.choice_tables.judging import Cases, Layout, Rows, failures
+from enumerators.choice_tables.masks import MasksReading
+from enumerators.choice_tables.tabulate import NO_PROBES, SOME_PROBES, Choices, choices
+from enumerators.executor.at_school import RuleCaller
+from enumerators.executor.faults import BrokenRuleError
+from enumerators.executor.watchdog import Hang
+from enumerators.running.shards import Finding, Tally, least
+from enumerators.scope import Scope
+from enumerators.scores.coverage import rounding_remark, unfollowed_remark
+from enumerators.scores.inequalities import Unfollowed
+from enumerators.scores.regions import Fixed, Scores, region
+from enumerators.scores.samples import is_searched_in_full
+from enumerators.statement import Statement
+
+
+class SharedCases(NamedTuple):
+    """Some cases, and the names of the statements that are judged on them."""
+
+    cases: Cases
+    names: list[str]
+
+
+def shared_cases(statements: Mapping[str, Statement], students: int) -> list[SharedCases]:
+    """The cases with this many students, for each layout and each number of unused scores."""
+    names_by_layout: dict[Layout, list[str]] = {}
+    for name, statement in statements.items():
+        names_by_layout.setdefault(Layout.of(statement), []).append(name)
+    shared = []
+    for layout, names in names_by_layout.items():
+        statement = statements[names[0]]
+        for unused in range(layout.unused_scores + 1):
+            cases = Cases(statement, layout, statement.kinds, students, students + unused)
+            shared.append(SharedCases(Cases.kept(cases), names))
+    return shared
+
+
+def blamed_on(rule: int, error: BrokenRuleError) -> Finding:
+    """The error's finding, with the number of the rule that broke."""
+    return Finding(error.finding.size, {**error.finding.data, "rule": rule})
+
+
+class SchoolJudge:
+    """Judges `statements` at one school. `earlier` is the tally of the shard's schools before this one."""
+
+    def __init__(
+        self,
+        statements: Mapping[str, Statement],
+        scope: Scope,
+        students: int,
+        school: School,
+        callers: Sequence[RuleCaller],
+        cases: Sequence[SharedCases],
+        earlier: Tally,
+    ) -> None:
+        self._statements = statements
+        self._scope = scope
+        self._students = students
+        self._school = school
+        self._callers = callers
+        self._cases = cases
+        self._table = cache(self._make_table)
+        # Whether the scores being judged are unknowns, and not numbers.
+        self._following = True
+        # For each statement, the numbers of the lists that met its premise, and its least failure so far.
+        self._lists_met: dict[str, set[int]] = {name: set() for name in statements}
+        self._findings = {name: earlier.parts.get(name, Tally()).finding for name in statements}
+        for caller in callers:
+            caller.go_to(school)
+            caller.rounded.clear()
+
+    def tally(self) -> Tally:
+        """A tally with a part for each statement. Raises BrokenRuleError."""
+        remarks = []
+        try:
+            self._judge(self._unknown_scores())
+        except Unfollowed as reason:
+            remarks.append(unfollowed_remark(reason))
+            self._judge(self._sampled_scores())
+        # Where floats and exact arithmetic were seen to part, those very scores are judged as numbers.
+        rounded = sorted({scores for caller in self._callers for scores in caller.rounded})
+        if rounded:
+            remarks.append(rounding_remark(rounded[0]))
+            points = [Fixed(scores) for scores in rounded if len(scores) == self._students]
+            self._judge({self._students: points})
+        parts = {
+            name: Tally(premise_met=len(lists), finding=self._findings[name])
+            for name, lists in self._lists_met.items()
+        }
+        return Tally(parts=parts, remarks=tuple(remarks))
+
+    @property
+    def _place_counts(self) -> list[int]:
+        """The lengths of the rankings: one place for each student, and any for unused scores."""
+        return sorted({self._students, *(cases.places for cases, _ in self._cases)})
+
+    def _unknown_scores(self) -> dict[int, list[Scores]]:
+        """For each number of places, the region of all its scores, if the range has that many."""
+        regions = {places: region(places, self._scope.scores) for places in self._place_counts}
+        return {places: [whole] for places, whole in regions.items() if whole.is_inhabited}
+
+    def _sampled_scores(self) -> dict[int, list[Fixed]]:
+        """For each number of places, some samples of its scores."""
+        # Each unused score multiplies the calls, so the longest lists go without one, unless the range is
+        # small enough to be searched in full.
+        most_places = max(self._scope.students, 2)
+        if is_searched_in_full(self._scope.scores, self._scope.students + 1):
+            most_places += 1
+        caller = self._callers[0]
+        return {places: caller.samples(places) for places in self._place_counts if places <= most_places}
+
+    def _make_table(self, rule: int, scores: Scores) -> Choices:
+        # Lists of any other length are probed at their level of the search.
+        probing = SOME_PROBES if scores.places == self._students else NO_PROBES
+        try:
+            return choices(self._callers[rule], scores, probing)
+        except BrokenRuleError as error:
+            raise BrokenRuleError(blamed_on(rule, error)) from None
+
+    def _judge(self, parts: Mapping[int, Sequence[Scores]]) -> None:
+        """Judge every statement on these parts of the scores, which are given for each number of places."""
+        self._following = not any(isinstance(part, Fixed) for scores in parts.values() for part in scores)
+        # Nothing holds of a broken rule, even in a market that a statement's premise leaves out.
+        for rule, scores in product(range(len(self._callers)), parts.get(self._students, ())):
+            self._table(rule, scores)
+        for cases, names in self._cases:
+            for rows in cases.rows(self._school, parts.get(cases.places, ()), self._table):
+                reading = rows.reading(self._school)
+                for name in names:
+                    self._judge_rows(name, rows, reading)
+
+    def _judge_rows(self, name: str, rows: Rows, reading: MasksReading) -> None:
+        """Note which lists meet one statement's premise, and its least failure."""
+        statement = self._statements[name]
+        met = rows.values(reading, statement.premise) & rows.values(reading, statement.schools)
+        lists = rows.problems.list_number.take(rows.problem[met])
+        self._lists_met[name].update(np.flatnonzero(np.bincount(lists)).tolist())
+        failing = rows.values(reading, statement.failure)
+        if failing.any():
+            so_far = self._findings[name]
+            smallest = failures(rows, failing, self._school, so_far.size[MARKET_SIZE] if so_far else None)
+            self._findings[name] = least([so_far, self._confirmed(statement, smallest)])
+
+    def _confirmed(self, statement: Statement, cases: Sequence[Case]) -> Finding | None:
+        """The first case that fails on ordinary numbers too.
+
+        If none does, unknown scores have misled the search, and Unfollowed sends it to samples.
+        """
+        if not cases:
+            return None
+        rules: list[Rule] = [partial(caller.executor.call, caller.rule) for caller in self._callers]
+        for case in cases:
+            try:
+                if CaseReading(case, rules).value(statement.failure):
+                    return case.finding()
+            except (RuleError, Hang):
+                return case.finding()
+        if self._following:
+            raise Unfollowed("floats round where its comparisons of scores are exactly on the line")
+        return cases[0].finding()
