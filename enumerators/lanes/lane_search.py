@@ -1,7 +1,8 @@
-"""Exhaustive search of a symbolic statement.
+"""Exhaustive search of a symbolic statement, with each market on a lane: one bit of an array of words.
 
-A block of lanes is a grid. Across a row, the last few students take every combination of types.
-Each row fixes the rest: the school, the types of the first students, and the unknowns.
+A list of applicants is split into a *head*, its first students, and a *tail*, its last few. The lanes form
+a grid. Across a row, the tail takes every combination of classes. Each row fixes the rest: the school, the
+head and the unknowns. The `enumeration` method hands the `levels` of this search to a runner.
 """
 
 from collections.abc import Iterator, Sequence
@@ -9,7 +10,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 from itertools import islice
 from math import factorial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,129 +19,150 @@ from contracts_engine.model.school import School
 from contracts_engine.vocabulary.concrete import ConcreteReading
 from enumerators.case import Case
 from enumerators.circuits.compiled import CompiledStatement
-from enumerators.lanes.program import ONES, Program, Words
+from enumerators.circuits.gates import Wire
+from enumerators.lanes.program import LANES_A_WORD, ONES, Program, Words
 from enumerators.running.shards import Finding, Level, Tally, least
-from enumerators.scope import LARGEST_BOUND, Scope, schools_in
+from enumerators.scope import FOREVER, LARGEST_BOUND, Scope, schools_in
 from enumerators.statement import Statement
 
+Array = NDArray[Any]
+
+# The most lanes in a row, which sets the length of a tail.
 ROW_LANES = 2**13
-FIRST_ROUNDS = 3
+# The rows that are run at once make a block of about this many words.
 BLOCK_WORDS = 2**12
-# A narrower group of schools folds more gates away, but each group pays for building its circuit.
+# Schools share a circuit in groups of about this many lanes. A narrower group folds more gates away, but
+# each group pays for building its circuit.
 GROUP_LANES = 2**22
+MOST_SCHOOLS_A_GROUP = 4096
 # Sending a shard costs a few milliseconds, but a level needs enough of them to keep every worker busy.
 SHARD_LANES = 2**26
 FEWEST_SHARDS = 48
+# A loop in a rule is unrolled this many times at first.
+FIRST_ROUNDS = 3
+# The speed that estimates assume of one core.
 LANES_A_SECOND = 80_000_000
+
+# The three things that are fixed along a row, as indices.
+_SCHOOL, _HEAD, _UNKNOWNS = range(3)
 
 
 def levels(statement: Statement, scope: Scope, *, symmetry: bool = True) -> list[Level]:
+    """One level for each number of students. Without `symmetry`, no market stands for another."""
     symmetric = symmetry and statement.symmetric
     return [
-        Level(n, partial(_shards, statement, scope, n, symmetric), _seconds(statement, scope, n, symmetric))
-        for n in range(scope.students + 1)
+        Level(
+            students,
+            partial(_shards, statement, scope, students, symmetric),
+            _level_seconds(statement, scope, students, symmetric),
+        )
+        for students in range(scope.students + 1)
     ]
 
 
 def seconds(statement: Statement, scope: Scope) -> int:
     """A rough estimate for the whole scope, on one core."""
     if max(scope.students, scope.capacity) > LARGEST_BOUND:
-        return 10**100
-    return int(sum(_seconds(statement, scope, n, statement.symmetric) for n in range(scope.students + 1)))
+        return FOREVER
+    lengths = range(scope.students + 1)
+    return int(sum(_level_seconds(statement, scope, students, statement.symmetric) for students in lengths))
 
 
-def _seconds(statement: Statement, scope: Scope, students: int, symmetric: bool) -> float:
-    schools = max(scope.capacity, scope.school_count // (factorial(scope.types) if symmetric else 1))
-    return (
-        min(schools * scope.class_count**students * statement.case_count(students), 10**100) / LANES_A_SECOND
-    )
+def _level_seconds(statement: Statement, scope: Scope, students: int, symmetric: bool) -> float:
+    renamings = factorial(scope.types) if symmetric else 1
+    schools = max(scope.capacity, scope.school_count // renamings)
+    lanes: int = schools * scope.class_count**students * statement.case_count(students)
+    # A larger number could overflow a float.
+    return min(lanes, FOREVER) / LANES_A_SECOND
 
 
 def _shards(statement: Statement, scope: Scope, students: int, symmetric: bool) -> Iterator["LanesShard"]:
+    """The shards of one level. Each has several small schools, or some of the heads at a large one."""
     schools = (
-        entry
-        for entry in schools_in(scope, symmetric=symmetric)
-        if ConcreteReading(entry[0], ()).value(statement.schools)
+        (school, weight)
+        for school, weight in schools_in(scope, symmetric=symmetric)
+        if ConcreteReading(school, ()).value(statement.schools)
     )
-    across = _students_across(students, scope.class_count)
-    heads = scope.class_count ** (students - across)
-    head_lanes = max(64, scope.class_count**across) * max(1, statement.case_count(students))
-    together = min(4096, max(1, GROUP_LANES // (heads * head_lanes)))
-    share = int(_seconds(statement, scope, students, symmetric) * LANES_A_SECOND) // FEWEST_SHARDS
-    groups = max(1, min(SHARD_LANES, share) // (together * heads * head_lanes))
-    step = max(1, SHARD_LANES // head_lanes)
-    while some := tuple(islice(schools, groups * together)):
-        for start in range(0, heads, step):
-            yield LanesShard(
-                statement, students, some, together, range(start, min(start + step, heads)), symmetric
-            )
+    tail_length = _tail_length(students, scope.class_count)
+    head_count = scope.class_count ** (students - tail_length)
+    row_lanes = max(LANES_A_WORD, scope.class_count**tail_length)
+    head_lanes = row_lanes * max(1, statement.case_count(students))
+    school_lanes = head_count * head_lanes
+    level_lanes = int(_level_seconds(statement, scope, students, symmetric) * LANES_A_SECOND)
+    shard_lanes = min(SHARD_LANES, level_lanes // FEWEST_SHARDS)
+
+    schools_a_group = min(MOST_SCHOOLS_A_GROUP, max(1, GROUP_LANES // school_lanes))
+    groups_a_shard = max(1, shard_lanes // (schools_a_group * school_lanes))
+    heads_a_shard = max(1, SHARD_LANES // head_lanes)
+    while batch := tuple(islice(schools, groups_a_shard * schools_a_group)):
+        for start in range(0, head_count, heads_a_shard):
+            heads = range(start, min(start + heads_a_shard, head_count))
+            yield LanesShard(statement, students, batch, schools_a_group, heads, symmetric)
 
 
-def _students_across(students: int, types: int) -> int:
-    return max(n for n in range(students + 1) if types**n <= ROW_LANES)
+def _tail_length(students: int, classes: int) -> int:
+    """The most students whose combinations of classes fit in a row."""
+    return max(length for length in range(students + 1) if classes**length <= ROW_LANES)
 
 
-@lru_cache(maxsize=8)
-def _row_patterns(across: int, types: int) -> tuple[NDArray[Any], Words, Words]:
-    """The types along a row, the words that say who has which type, and the words of the lanes in use."""
-    digits = _digits(np.arange(types**across), across, types)
-
-    def packed(bits: NDArray[Any]) -> Words:
-        padded = np.pad(bits, [(0, 0)] * (bits.ndim - 1) + [(0, -bits.shape[-1] % 64)])
-        return np.ascontiguousarray(np.packbits(padded, axis=-1, bitorder="little")).view(np.uint64)
-
-    return (
-        digits,
-        packed(digits.T[None] == np.arange(types)[:, None, None]),
-        packed(np.ones(len(digits), bool)),
-    )
-
-
-def _digits(numbers: NDArray[Any], length: int, base: int) -> NDArray[Any]:
-    digits: NDArray[Any] = numbers[:, None] // base ** np.arange(length - 1, -1, -1) % base
+def _digits(numbers: Array, length: int, base: int) -> Array:
+    """A row of digits for each number, highest first. Those of a head or a tail are its students' classes."""
+    digits: Array = numbers[:, None] // base ** np.arange(length - 1, -1, -1) % base
     return digits
 
 
 @dataclass(frozen=True)
 class LanesShard:
-    """Some schools, each with its weight, and the lists of one length whose first types are in `heads`.
-
-    `together` schools at a time share a circuit.
-    """
+    """Some schools, with the lists of one length that start with some heads."""
 
     statement: Statement
     students: int
+    # Each school, with how many schools it stands for.
     schools: tuple[tuple[School, int], ...]
+    # How many schools share a circuit.
     together: int
+    # The numbers of the heads, whose `_digits` are their students' classes.
     heads: range
+    # Whether one head may stand for others that differ from it by renaming the types.
     symmetric: bool
 
     @property
     def lists(self) -> int:
-        types = len(self.statement.classes)
-        return len(self.heads) * int(types ** _students_across(self.students, types))
+        """How many lists it has at each school."""
+        classes = len(self.statement.classes)
+        return len(self.heads) * int(classes ** _tail_length(self.students, classes))
 
     @property
     def seconds(self) -> float:
         return len(self.schools) * self.lists * self.statement.case_count(self.students) / LANES_A_SECOND
 
     def __call__(self) -> Tally:
-        starts = range(0, len(self.schools), self.together)
-        groups = (replace(self, schools=self.schools[start : start + self.together]) for start in starts)
-        return sum((group._search() for group in groups), Tally())
+        total = Tally()
+        for start in range(0, len(self.schools), self.together):
+            group = replace(self, schools=self.schools[start : start + self.together])
+            total += group._search_as_one_group()
+        return total
 
-    def _search(self) -> Tally:
-        types = len(self.statement.classes)
-        heads = _digits(np.array(self.heads), self.students - _students_across(self.students, types), types)
-        ties = [_first_with_quota(school) if self.symmetric else range(types) for school, _ in self.schools]
-        orbits = {tie: _orbits(heads, tie) for tie in set(ties)}
-        alike, tails = np.array([orbits[tie] for tie in ties]), self.lists // len(heads)
-        covered = tails * sum(
-            own * weight for own, (_, weight) in zip(alike.sum(1).tolist(), self.schools, strict=True)
-        )
-        searched = alike.any() and self.statement.case_count(self.students)
-        premise_met, finding = _Grid(self, heads, np.nonzero(alike)).search() if searched else (0, None)
-        return Tally(covered, tails * int(np.count_nonzero(alike)), premise_met, finding)
+    def _search_as_one_group(self) -> Tally:
+        classes = len(self.statement.classes)
+        heads = _digits(np.array(self.heads), self.students - _tail_length(self.students, classes), classes)
+        tails = self.lists // len(heads)
+        head_weights = self._head_weights(heads)
+        heads_covered = zip(head_weights.sum(axis=1).tolist(), self.schools, strict=True)
+        covered = tails * sum(count * school_weight for count, (_, school_weight) in heads_covered)
+        evaluated = tails * int(np.count_nonzero(head_weights))
+        if not (evaluated and self.statement.case_count(self.students)):
+            return Tally(covered, evaluated)
+        school_numbers, head_numbers = np.nonzero(head_weights)
+        searched = _Grid(self, heads, school_numbers, head_numbers).search()
+        return replace(searched, covered=covered, evaluated=evaluated)
+
+    def _head_weights(self, heads: Array) -> Array:
+        """At [school, head], how many heads that one stands for, or 0 if it need not be searched."""
+        no_ties = range(len(self.statement.classes))
+        ties = [_first_with_quota(school) if self.symmetric else no_ties for school, _ in self.schools]
+        weights = {pattern: _orbits(heads, pattern) for pattern in set(ties)}
+        return np.array([weights[pattern] for pattern in ties])
 
 
 def _first_with_quota(school: School) -> Sequence[int]:
@@ -149,104 +171,161 @@ def _first_with_quota(school: School) -> Sequence[int]:
     return tuple(map(quotas.index, quotas))
 
 
-def _orbits(heads: NDArray[Any], ties: Sequence[int]) -> NDArray[Any]:
+def _orbits(heads: Array, ties: Sequence[int]) -> Array:
     """How many heads each stands for when types with equal quotas trade names; 0 if another stands for it.
 
-    The one that stands for the rest brings in such types in their own order.
+    `ties` is from `_first_with_quota`. A head stands for the rest if its tied types first appear in order.
     """
     length = heads.shape[1]
-    first = [
-        np.where(heads == kind, np.arange(length), length).min(1, initial=length) for kind in range(len(ties))
+    # For each type and head, the first place that has the type, or `length` if none does.
+    first_place = [
+        np.where(heads == kind, np.arange(length), length).min(axis=1, initial=length)
+        for kind in range(len(ties))
     ]
     sizes = np.ones(len(heads), np.int64)
     for kind, tie in enumerate(ties):
-        sizes *= np.where(first[kind] < length, ties[kind:].count(tie), 1)
+        # A type that appears could have had any tied name that no earlier type took.
+        sizes *= np.where(first_place[kind] < length, ties[kind:].count(tie), 1)
         if kind and tie == ties[kind - 1]:
-            sizes *= first[kind - 1] <= first[kind]
+            sizes *= first_place[kind - 1] <= first_place[kind]
     return sizes
 
 
+class _Row(NamedTuple):
+    """What every row of a grid has on its lanes."""
+
+    # At [lane, place in the tail], the number of the student's class.
+    tails: Array
+    # At [class, place in the tail], the words whose lanes have that class there.
+    members: Words
+    # The words of the lanes that have a tail. The rest pad the last word.
+    in_use: Words
+
+
+@lru_cache(maxsize=8)
+def _row(tail_length: int, classes: int) -> _Row:
+    tails = _digits(np.arange(classes**tail_length), tail_length, classes)
+    members = tails.T[None] == np.arange(classes)[:, None, None]
+    return _Row(tails, _as_words(members), _as_words(np.ones(len(tails), bool)))
+
+
+def _as_words(bits: Array) -> Words:
+    """Booleans packed into words along the last axis, with zeros to fill the last word."""
+    padding = [(0, 0)] * (bits.ndim - 1) + [(0, -bits.shape[-1] % LANES_A_WORD)]
+    as_bytes = np.packbits(np.pad(bits, padding), axis=-1, bitorder="little")
+    return np.ascontiguousarray(as_bytes).view(np.uint64)
+
+
 class _Grid:
-    """`pairs` holds the number of the school, and of the head, in each market that starts a row."""
+    """The markets of a group of schools that share a circuit.
 
-    def __init__(self, shard: LanesShard, heads: NDArray[Any], pairs: tuple[NDArray[Any], ...]) -> None:
-        self.kinds, self.types = shard.statement.kinds, shard.statement.classes
-        self.schools = [school for school, _ in shard.schools]
-        self.cases = shard.statement.cases(shard.students)
-        across = _students_across(shard.students, len(self.types))
-        self.tails, self.patterns, self.in_use = _row_patterns(across, len(self.types))
-        self.heads, self.pairs = heads, pairs
-        reserves = self.kinds.reserves
-        self.seats = np.array([[s.capacity, *map(s.reserves.__getitem__, reserves)] for s in self.schools])
-        capacity, *quotas = zip(self.seats.min(0).tolist(), self.seats.max(0).tolist(), strict=True)
-        self._compile = partial(CompiledStatement, shard.statement, shard.students, capacity, quotas)
+    `school_numbers` and `head_numbers` list the pairs of a school and a head to search. Each pair has a row
+    for each assignment of the unknowns.
+    """
 
-    def search(self) -> tuple[int, Finding | None]:
-        """How many markets met the premise in some case, and the least failure.
+    def __init__(self, shard: LanesShard, heads: Array, school_numbers: Array, head_numbers: Array) -> None:
+        self._statement = shard.statement
+        self._students = shard.students
+        self._schools = [school for school, _ in shard.schools]
+        self._heads = heads
+        self._school_numbers = school_numbers
+        self._head_numbers = head_numbers
+        self._assignments = shard.statement.cases(shard.students)
+        classes = len(shard.statement.classes)
+        self._row = _row(_tail_length(shard.students, classes), classes)
+        # For each school, its capacity and then its quotas.
+        reserves = shard.statement.kinds.reserves
+        self._seats = np.array(
+            [[school.capacity, *map(school.reserves.__getitem__, reserves)] for school in self._schools]
+        )
+
+    def search(self) -> Tally:
+        """A tally of how many markets met the premise in some case, with the least failure.
 
         Loops mostly end long before their worst case, so they get more rounds only if some market needs them.
         """
+        lowest, highest = self._seats.min(axis=0).tolist(), self._seats.max(axis=0).tolist()
+        capacity, *quotas = zip(lowest, highest, strict=True)
         rounds = FIRST_ROUNDS
         while True:
-            self.compiled = self._compile(rounds)
-            if (searched := self._search()) is not None:
-                return searched
+            tally = self._run(CompiledStatement(self._statement, self._students, capacity, quotas, rounds))
+            if tally is not None:
+                return tally
             rounds += rounds // 2
 
-    def _search(self) -> tuple[int, Finding | None] | None:
-        rows, width = len(self.pairs[0]) * len(self.cases), len(self.in_use)
-        height = min(rows, max(1, BLOCK_WORDS // width))
-        outputs = self.compiled.premise, self.compiled.failure, self.compiled.reading.cut_short
-        program = Program(self.compiled.circuit, outputs, height * width)
-        grids = {wire: words.reshape(height, width) for wire, words in program.inputs.items()}
-        for members, patterns in zip(self.compiled.members.values(), self.patterns, strict=True):
-            for wire, pattern in zip(members[self.heads.shape[1] :], patterns, strict=True):
-                if wire in grids:
-                    grids[wire][:] = pattern
-        by_row = [
-            (axis, grids[w], np.where(bits, ONES, 0)) for axis, w, bits in self._row_inputs() if w in grids
+    def _run(self, compiled: CompiledStatement) -> Tally | None:
+        """Run the circuit on every row, a block at a time. None if some loop needed more rounds."""
+        pair_count = len(self._school_numbers)
+        row_count = pair_count * len(self._assignments)
+        in_use = self._row.in_use
+        width = len(in_use)
+        height = min(row_count, max(1, BLOCK_WORDS // width))
+        outputs = compiled.premise, compiled.failure, compiled.reading.cut_short
+        program = Program(compiled.circuit, outputs, height * width)
+        # An input that the outputs do not depend on is missing here.
+        blocks = {wire: words.reshape(height, width) for wire, words in program.inputs.items()}
+        self._fill_in_tails(compiled, blocks)
+        row_inputs = [
+            (axis, blocks[wire], np.where(values, ONES, 0))
+            for axis, wire, values in self._row_inputs(compiled)
+            if wire in blocks
         ]
-        met = np.zeros((rows // len(self.cases), width), np.uint64)
+        # For each pair, the lanes that met the premise under some assignment.
+        premise_met = np.zeros((pair_count, width), np.uint64)
         finding = None
-        for start in range(0, rows, height):
+        for start in range(0, row_count, height):
             # The last block steps back to stay full; seeing a row twice changes nothing.
-            numbers = np.arange(height) + min(start, rows - height)
-            markets, cases = np.divmod(numbers, len(self.cases))
-            position = self.pairs[0][markets], self.pairs[1][markets], cases
-            for axis, grid, words in by_row:
-                grid[:] = words[position[axis], None]
-            premise, failure, cut_short = (own.reshape(height, width) & self.in_use for own in program.run())
+            rows = np.arange(height) + min(start, row_count - height)
+            pairs, assignments = np.divmod(rows, len(self._assignments))
+            position = self._school_numbers[pairs], self._head_numbers[pairs], assignments
+            for axis, block, words in row_inputs:
+                block[:] = words[position[axis], None]
+            premise, failure, cut_short = (output.reshape(height, width) & in_use for output in program.run())
             if cut_short.any():
                 return None
-            firsts = np.flatnonzero(np.diff(markets, prepend=-1))
-            met[markets[0] : markets[-1] + 1] |= np.bitwise_or.reduceat(premise, firsts)
+            first_row_of_each_pair = np.flatnonzero(np.diff(pairs, prepend=-1))
+            premise_met[pairs[0] : pairs[-1] + 1] |= np.bitwise_or.reduceat(premise, first_row_of_each_pair)
             if failure.any():
                 finding = least([finding, self._least_failure(failure, position)])
-        return int(np.bitwise_count(met).sum()), finding
+        return Tally(premise_met=int(np.bitwise_count(premise_met).sum()), finding=finding)
 
-    def _row_inputs(self) -> Iterator[tuple[int, int, NDArray[Any]]]:
+    def _fill_in_tails(self, compiled: CompiledStatement, blocks: dict[Wire, Words]) -> None:
+        """Set the inputs for the classes in the tail, which are the same in every row."""
+        head_length = self._heads.shape[1]
+        for wires, patterns in zip(compiled.members.values(), self._row.members, strict=True):
+            for wire, pattern in zip(wires[head_length:], patterns, strict=True):
+                if wire in blocks:
+                    blocks[wire][:] = pattern
+
+    def _row_inputs(self, compiled: CompiledStatement) -> Iterator[tuple[int, Wire, Array]]:
         """Each input that is constant along a row: the axis that it varies with, its wire and its values."""
-        counts = [self.compiled.capacity, *self.compiled.quotas.values()]
-        for count, values in zip(counts, self.seats.T, strict=True):
+        counts = [compiled.capacity, *compiled.quotas.values()]
+        for count, seats in zip(counts, self._seats.T, strict=True):
             for threshold in range(count.low + 1, count.high + 1):
-                yield 0, count(threshold), values >= threshold
-        for kind, members in enumerate(self.compiled.members.values()):
-            for wire, digits in zip(members, self.heads.T, strict=False):
-                yield 1, wire, digits == kind
-        for name, wires in self.compiled.unknowns.items():
-            masks = np.array([case[name] for case in self.cases], dtype=object)
+                yield _SCHOOL, count(threshold), seats >= threshold
+        for kind, wires in enumerate(compiled.members.values()):
+            for wire, classes in zip(wires, self._heads.T, strict=False):
+                yield _HEAD, wire, classes == kind
+        for name, wires in compiled.unknowns.items():
+            masks = np.array([assignment[name] for assignment in self._assignments], dtype=object)
             for place, wire in enumerate(wires):
-                yield 2, wire, (masks >> place & 1).astype(bool)
+                yield _UNKNOWNS, wire, ((masks >> place) & 1).astype(bool)
 
-    def _least_failure(self, failure: Words, position: tuple[NDArray[Any], ...]) -> Finding:
-        row, lane = np.nonzero(np.unpackbits(failure.view(np.uint8), axis=1, bitorder="little"))
-        school, head, case = (axis[row] for axis in position)
-        ranking = np.hstack([self.heads[head], self.tails[lane]])
-        seats = self.seats[school]
-        names = list(dict.fromkeys((*self.types, *self.kinds.reserves)))
-        in_use = np.zeros((len(row), len(names)), bool)
-        in_use[:, [*map(names.index, self.kinds.reserves)]] = seats[:, 1:] > 0
-        in_use[np.arange(len(row))[:, None], ranking] = True
-        hit = np.lexsort((seats[:, 1:].sum(1), seats[:, 0], in_use.sum(1)))[0]
-        types = tuple(self.types[kind] for kind in ranking[hit])
-        return Case(self.schools[school[hit]], types, self.cases[case[hit]], searched=self.kinds).finding()
+    def _least_failure(self, failure: Words, position: tuple[Array, Array, Array]) -> Finding:
+        """The failing lane of a block with the fewest types in use, then seats, then reserved seats."""
+        kinds = self._statement.kinds
+        rows, lanes = np.nonzero(np.unpackbits(failure.view(np.uint8), axis=1, bitorder="little"))
+        schools, heads, assignments = (numbers[rows] for numbers in position)
+        rankings = np.hstack([self._heads[heads], self._row.tails[lanes]])
+        seats = self._seats[schools]
+        capacities, quotas = seats[:, 0], seats[:, 1:]
+        # The classes come first, so that a class has the same number here as in a ranking.
+        names = list(dict.fromkeys((*kinds.classes, *kinds.reserves)))
+        in_use = np.zeros((len(rows), len(names)), bool)
+        in_use[:, [names.index(name) for name in kinds.reserves]] = quotas > 0
+        in_use[np.arange(len(rows))[:, None], rankings] = True
+        # The last key of `lexsort` counts most.
+        best = np.lexsort((quotas.sum(axis=1), capacities, in_use.sum(axis=1)))[0]
+        ranking = tuple(kinds.classes[number] for number in rankings[best])
+        unknowns = self._assignments[assignments[best]]
+        return Case(self._schools[schools[best]], ranking, unknowns, searched=kinds).finding()

@@ -1,7 +1,10 @@
-"""A circuit as a straight run of NumPy operations on a few reused arrays."""
+"""A circuit as a straight run of NumPy operations on a few reused arrays.
+
+`lane_search` fills the inputs with one market in each bit, and runs the program for each block of them. An
+array is reused as soon as its wire has been read for the last time, so that the work stays in the cache.
+"""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,29 +12,24 @@ from numpy.typing import NDArray
 from enumerators.circuits.gates import Circuit, Wire
 
 Words = NDArray[np.uint64]
-ONES = np.uint64(2**64 - 1)
-CACHE_LINE = 8
+# An operation, its two operands and its result. It is a bare tuple because there is one for every gate.
+# NOT is written as XOR with its one operand twice, and is run as XOR with ONES.
+Step = tuple[np.ufunc, Wire, Wire, Wire]
+
+LANES_A_WORD = 64
+ONES = np.uint64(2**LANES_A_WORD - 1)
+WORDS_A_CACHE_LINE = 8
 
 
 class Program:
-    """Evaluates `outputs` on `words` words at a time. Fill `inputs`, call `run`, read the results."""
+    """Evaluates `outputs` on `words` words at a time. Fill the arrays of `inputs`, and then call `run`."""
 
     def __init__(self, circuit: Circuit, outputs: Sequence[Wire], words: int) -> None:
-        steps = _lower(circuit, outputs)
+        steps = _steps(circuit, outputs)
         self.gates = len(steps)
-        last_use = {wire: index for index, (_, *used, _) in enumerate(steps) for wire in used}
-        last_use.update(dict.fromkeys(outputs, len(steps)))
-        made = {step[3] for step in steps}
-        inputs = [wire for wire in last_use if wire not in made]
-        slot, slots = {wire: index for index, wire in enumerate(inputs)}, len(inputs)
-        spare: list[int] = []
-        for index, (_, first, second, result) in enumerate(steps):
-            for wire in {first, second}:
-                if last_use[wire] == index and wire in made:
-                    spare.append(slot[wire])
-            slot[result], slots = (spare.pop(), slots) if spare else (slots, slots + 1)
-        arrays = _aligned(slots, words)
-        array = {wire: arrays[index] for wire, index in slot.items()}
+        inputs, slot_of = _assign_slots(steps, outputs)
+        arrays = _aligned_arrays(max(slot_of.values(), default=-1) + 1, words)
+        array = {wire: arrays[slot] for wire, slot in slot_of.items()}
         self.inputs: dict[Wire, Words] = {wire: array[wire] for wire in inputs}
         self._steps = [
             (operation, array[first], ONES if operation is np.bitwise_xor else array[second], array[result])
@@ -40,40 +38,70 @@ class Program:
         self._outputs = [array[wire] for wire in outputs]
 
     def run(self) -> list[Words]:
+        """The words of each output. The next run overwrites them."""
         for operation, first, second, result in self._steps:
             operation(first, second, result)
         return self._outputs
 
 
-def _lower(circuit: Circuit, outputs: Sequence[Wire]) -> list[tuple[Any, Wire, Wire, Wire]]:
-    """Steps of AND, OR and NOT. A gate whose inputs are at hand negated becomes one OR."""
-    steps: list[tuple[Any, Wire, Wire, Wire]] = []
-    made: set[Wire] = set()
+def _steps(circuit: Circuit, outputs: Sequence[Wire]) -> list[Step]:
+    """The circuit as steps of AND, OR and NOT.
+
+    If only the negations of a gate's inputs are at hand, one OR gives the gate's negation and saves the NOTs.
+    """
+    steps: list[Step] = []
+    computed: set[Wire] = set()
 
     def at_hand(wire: Wire) -> bool:
-        return wire in made or (not wire & 1 and circuit.nodes[wire >> 1] is None)
+        """Whether the wire has been computed, or is an input that is not negated."""
+        return wire in computed or (not wire & 1 and circuit.nodes[wire >> 1] is None)
 
     def fetch(wire: Wire) -> None:
+        """Compute the wire from its negation, unless it is at hand."""
         if not at_hand(wire):
             steps.append((np.bitwise_xor, wire ^ 1, wire ^ 1, wire))
-            made.add(wire)
+            computed.add(wire)
 
     for node, first, second in circuit.cone(outputs):
+        gate = 2 * node
         if not (at_hand(first) and at_hand(second)) and at_hand(first ^ 1) and at_hand(second ^ 1):
-            steps.append((np.bitwise_or, first ^ 1, second ^ 1, 2 * node + 1))
+            steps.append((np.bitwise_or, first ^ 1, second ^ 1, gate ^ 1))
+            computed.add(gate ^ 1)
         else:
             fetch(first)
             fetch(second)
-            steps.append((np.bitwise_and, first, second, 2 * node))
-        made.add(steps[-1][3])
+            steps.append((np.bitwise_and, first, second, gate))
+            computed.add(gate)
     for wire in outputs:
         fetch(wire)
     return steps
 
 
-def _aligned(count: int, words: int) -> list[Words]:
+def _assign_slots(steps: Sequence[Step], outputs: Sequence[Wire]) -> tuple[list[Wire], dict[Wire, int]]:
+    """The input wires, and the number of the array that holds each wire. An input never shares its array."""
+    last_use = {wire: index for index, (_, *operands, _) in enumerate(steps) for wire in operands}
+    last_use.update(dict.fromkeys(outputs, len(steps)))
+    computed = {result for _, _, _, result in steps}
+    inputs = [wire for wire in last_use if wire not in computed]
+    slot_of = {wire: slot for slot, wire in enumerate(inputs)}
+    slot_count = len(inputs)
+    free_slots: list[int] = []
+    for index, (_, first, second, result) in enumerate(steps):
+        for wire in {first, second}:
+            if last_use[wire] == index and wire in computed:
+                free_slots.append(slot_of[wire])
+        if free_slots:
+            slot_of[result] = free_slots.pop()
+        else:
+            slot_of[result] = slot_count
+            slot_count += 1
+    return inputs, slot_of
+
+
+def _aligned_arrays(count: int, words: int) -> list[Words]:
     """Arrays of zeros that start on a cache line, so that no vector load straddles two."""
-    stride = words + -words % CACHE_LINE
-    block = np.zeros(count * stride + CACHE_LINE, np.uint64)
-    first = -(block.ctypes.data // 8) % CACHE_LINE
+    padding = -words % WORDS_A_CACHE_LINE
+    stride = words + padding
+    block = np.zeros(count * stride + WORDS_A_CACHE_LINE, np.uint64)
+    first = -(block.ctypes.data // block.itemsize) % WORDS_A_CACHE_LINE
     return [block[start : start + words] for start in range(first, first + count * stride, stride)]
