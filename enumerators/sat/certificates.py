@@ -1,4 +1,8 @@
-"""Unsatisfiable answers on disk: a `.cnf` and a `.drat` file that standard checkers read."""
+"""Proofs of unsatisfiability on disk: a `.cnf` and a `.drat` file that standard checkers read.
+
+A search saves them with `save_refutation`. A replay compiles the formula again, and has `refutation_fault`
+compare it with the files. `stem` is the start of the path of all of one check's certificates.
+"""
 
 from hashlib import sha256
 from pathlib import Path
@@ -7,7 +11,8 @@ from contracts_engine.errors import InputError
 from enumerators.sat.formula import Formula
 from enumerators.sat.solver import proof_fault, refutation
 
-DIGEST = "c proof sha256 "
+# The first line of a `.cnf` file is a comment with the digest of its proof.
+DIGEST_PREFIX = "c proof sha256 "
 
 
 def certificate_path(stem: Path, name: str, suffix: str) -> Path:
@@ -30,6 +35,7 @@ def read_certificate(path: Path) -> str | None:
 
 
 def save_refutation(stem: Path, name: str, formula: Formula) -> None:
+    """Write an unsatisfiable formula and a checked proof of that."""
     proof = refutation(formula)
     write_certificate(certificate_path(stem, name, "drat"), proof)
     write_certificate(certificate_path(stem, name, "cnf"), _digest_line(proof) + formula.dimacs())
@@ -41,17 +47,22 @@ def refutation_fault(stem: Path, name: str, formula: Formula, *, check_proof: bo
     Without `check_proof` they need only be intact, and the caller must refute the `.cnf` itself.
     """
     cnf, drat = certificate_path(stem, name, "cnf"), certificate_path(stem, name, "drat")
-    saved, proof, dimacs = read_certificate(cnf), read_certificate(drat), formula.dimacs()
-    if saved is None or proof is None:
-        return f"{(cnf if saved is None else drat).name} is missing"
+    saved, proof = read_certificate(cnf), read_certificate(drat)
+    if saved is None:
+        return f"{cnf.name} is missing"
+    if proof is None:
+        return f"{drat.name} is missing"
     comment, _, clauses = saved.partition("\n")
+    dimacs = formula.dimacs()
     if clauses != dimacs:
         return f"{cnf.name} is not the formula that the claim compiles to"
     if check_proof and (fault := proof_fault(dimacs, proof)) is not None:
         return f"{drat.name} is not a proof: {fault}"
-    # An edit may leave a proof valid. It is still not what was saved.
-    return None if comment + "\n" == _digest_line(proof) else f"{drat.name} was altered"
+    # An edited proof may still be valid, but it is not the one that was saved.
+    if comment + "\n" != _digest_line(proof):
+        return f"{drat.name} was altered"
+    return None
 
 
 def _digest_line(proof: str) -> str:
-    return f"{DIGEST}{sha256(proof.encode()).hexdigest()}\n"
+    return f"{DIGEST_PREFIX}{sha256(proof.encode()).hexdigest()}\n"

@@ -1,8 +1,13 @@
-"""Guessing lemmas for a hard formula. The solver proves each before use, so a bad guess only costs time."""
+"""Guessing lemmas for a hard formula. The solver proves each before use, so a bad guess only costs time.
+
+A statement that compares two seatings often holds because one is contained in the other. A solver finds
+that far sooner if it is asked about one place at a time, from the top, and keeps each answer as a clause.
+`sat_search` does this for long lists, before it asks the real question.
+"""
 
 from collections.abc import Iterator, Sequence
 from itertools import permutations
-from typing import Any
+from operator import attrgetter
 
 from contracts_engine.vocabulary.symbolic import Seating
 from contracts_engine.vocabulary.terms import Term, term
@@ -10,45 +15,62 @@ from contracts_engine.vocabulary.values import Group
 from enumerators.circuits.gates import FALSE, Wire
 from enumerators.circuits.reading import CircuitReading
 from enumerators.sat.formula import literal
+from enumerators.sat.solver import SatSolver
 from enumerators.statement import Statement
 
+# The conflicts that the solver may spend on one question in the first round. Each round doubles it.
 FIRST_BUDGET = 500
+
+_GROUPS_COMPARED = attrgetter("reserved"), attrgetter("open"), attrgetter("admitted")
 
 
 def guesses(statement: Statement, reading: CircuitReading) -> Iterator[list[Wire]]:
-    """Runs of wires that may never be true: place by place, that one seating has somebody another lacks."""
+    """Runs of wires that are guessed never to be true.
+
+    A run says, place by place, that a hypothesis holds and one seating has somebody whom another lacks.
+    """
     seatings = [Seating(Group(shown.open), Group(shown.reserved)) for shown in statement.shown]
-    for given in dict.fromkeys(_hypothesis(requirement.failure) for requirement in statement.requirements):
-        for part in ("reserved", "open", "admitted"):
+    hypotheses = dict.fromkeys(_hypothesis(requirement.failure) for requirement in statement.requirements)
+    for hypothesis in hypotheses:
+        for group_of in _GROUPS_COMPARED:
             for first, second in permutations(seatings, 2):
-                extra = (getattr(first, part) - getattr(second, part)).term
-                yield [
-                    wire for wire in reading.when(reading.value(extra), reading.value(given)) if wire != FALSE
-                ]
+                only_in_first = (group_of(first) - group_of(second)).term
+                wires = reading.when(reading.value(only_in_first), reading.value(hypothesis))
+                yield [wire for wire in wires if wire != FALSE]
 
 
 def _hypothesis(failure: Term) -> Term:
-    """A failure is its premises with a conclusion denied."""
-    parts = failure.args if failure.op == "conjunction" else ()
-    return term("conjunction", *(part for part in parts if part.op != "negation"))
+    """A guess at a failure's premises. A failure is those and a denied conclusion, so denials are dropped."""
+    conjuncts = failure.args if failure.op == "conjunction" else ()
+    return term("conjunction", *(conjunct for conjunct in conjuncts if conjunct.op != "negation"))
 
 
-def learn(solver: Any, guessed: Sequence[Sequence[Wire]], failures: Sequence[Wire]) -> None:
+def learn(solver: SatSolver, guessed: Sequence[Sequence[Wire]], failures: Sequence[Wire]) -> None:
     """Add the negation of each wire that proves false, easiest first, until the failures are settled."""
-    runs, open_failures, budget = [list(run) for run in guessed], list(failures), FIRST_BUDGET
+    runs = [list(run) for run in guessed]
+    unsettled = list(failures)
+    budget = FIRST_BUDGET
 
     def can_be_true(wire: Wire) -> bool | None:
+        """The solver's answer, or None if the budget ran out. An answer of no is kept as a clause."""
         solver.conf_budget(budget)
-        answer: bool | None = solver.solve_limited(assumptions=[literal(wire)])
+        answer = solver.solve_limited(assumptions=[literal(wire)])
         if answer is False:
             solver.add_clause([-literal(wire)])
         return answer
 
-    while open_failures:
+    while unsettled:
         for run in runs:
-            while run and (answer := can_be_true(run[0])) is not None:
-                del run[: len(run) if answer else 1]
-        answers = {wire: can_be_true(wire) for wire in open_failures}
+            while run:
+                answer = can_be_true(run[0])
+                if answer is None:
+                    break  # The rest of the run waits for a larger budget.
+                if answer:
+                    run.clear()  # The guess was wrong.
+                else:
+                    del run[0]
+        answers = {wire: can_be_true(wire) for wire in unsettled}
         if any(answers.values()):
             return
-        open_failures, budget = [wire for wire, answer in answers.items() if answer is None], budget * 2
+        unsettled = [wire for wire, answer in answers.items() if answer is None]
+        budget *= 2

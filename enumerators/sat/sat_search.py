@@ -1,11 +1,15 @@
-"""Search of a symbolic statement by SAT, with the types, the quotas and its unknowns all left open."""
+"""Search of a symbolic statement by SAT, with one formula for each number of students.
+
+The school, each student's class and the unknowns are all inputs of the statement's circuit. The solver is
+asked for inputs that describe a market and make the statement fail. If there are some, further questions
+shrink them to the least such market. The `sat` method hands the `levels` of this search to a runner.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain, pairwise
 from pathlib import Path
-from typing import Any
 
 from contracts_engine.vocabulary.terms import subterms
 from enumerators.case import Case
@@ -17,130 +21,169 @@ from enumerators.running.shards import Level, Tally
 from enumerators.sat.certificates import save_refutation
 from enumerators.sat.formula import Formula, encode, literal
 from enumerators.sat.lemmas import guesses, learn
-from enumerators.sat.solver import solving, true_literals
-from enumerators.scope import Scope
+from enumerators.sat.solver import SatSolver, solving, true_literals
+from enumerators.scope import FOREVER, Scope
 from enumerators.statement import Statement
 
+# The search takes at most this many students, and as many seats.
 MOST_SAT_STUDENTS = 64
-# Shorter lists are solved quickly without guessed lemmas.
+# Lists of fewer students than this are solved quickly without guessed lemmas.
 LEMMAS_FROM = 8
+# A statement with a loop, which has to be unrolled, is expected to take this many times as long.
 UNROLLED_PENALTY = 100
 
 
 def levels(statement: Statement, scope: Scope, certificates: Path | None = None) -> list[Level]:
-    """`certificates` is the start of the path of each formula and proof to be saved."""
+    """One level for each number of students. Proofs are saved at paths that start with `certificates`."""
     return [
         Level(
-            n,
-            partial(shards, statement, scope, n, certificates),
-            _seconds(scope.class_count, n) * scope.capacity,
+            students,
+            partial(shards, statement, scope, students, certificates),
+            _seconds_a_capacity(scope.class_count, students) * scope.capacity,
             isolated=True,
         )
-        for n in range(scope.students + 1)
+        for students in range(scope.students + 1)
     ]
 
 
 def seconds(statement: Statement, scope: Scope) -> int:
     """A rough estimate for the whole scope, on one core."""
     if max(scope.students, scope.capacity) > MOST_SAT_STUDENTS:
-        return 10**100
-    whole = sum(_seconds(scope.class_count, n) * scope.capacity for n in range(scope.students + 1))
-    unrolled = any(node.op == "repeat" for node in subterms([statement.failure]))
-    return 1 + int(whole * (UNROLLED_PENALTY if unrolled else 1))
+        return FOREVER
+    lengths = range(scope.students + 1)
+    total = sum(_seconds_a_capacity(scope.class_count, students) * scope.capacity for students in lengths)
+    if any(node.op == "repeat" for node in subterms([statement.failure])):
+        total *= UNROLLED_PENALTY
+    return 1 + int(total)
 
 
-def _seconds(types: int, students: int) -> float:
-    """For one capacity. benchmarks/methods.py shows whether it leads to the quicker method."""
-    return 0.001 * types * 1.45**students
+def _seconds_a_capacity(classes: int, students: int) -> float:
+    """A rough time for one capacity. benchmarks/methods.py shows whether it leads to the quicker method."""
+    return 0.001 * classes * 1.45**students
 
 
 def shards(statement: Statement, scope: Scope, students: int, stem: Path | None) -> Iterator["SatShard"]:
-    """Just one: split by capacity or by quota, each part has to learn the same lemmas again."""
+    """A level's only shard. Split by capacity or by quota, each part would learn the same lemmas again."""
     yield SatShard(statement, students, (1, scope.capacity), statement.symmetric, stem)
 
 
 @dataclass(frozen=True)
 class SatShard:
-    """Lists of one length at every school whose capacity is within bounds."""
+    """The lists of one length, at every school whose capacity is within bounds."""
 
     statement: Statement
     students: int
+    # The least and the greatest capacity.
     capacity: Interval
+    # Whether the statement treats all types alike, so that only quotas that never rise need be searched.
     symmetric: bool
+    # The start of the paths of its certificates, if they are wanted.
     stem: Path | None = None
 
     @property
     def seconds(self) -> float:
-        return _seconds(len(self.statement.classes), self.students) * (
-            self.capacity[1] - self.capacity[0] + 1
-        )
+        lowest, highest = self.capacity
+        return _seconds_a_capacity(len(self.statement.classes), self.students) * (highest - lowest + 1)
 
     @property
     def name(self) -> str:
-        return f"n{self.students}-q{self.capacity[0]}-{self.capacity[1]}"
+        """The shard's part in the names of its certificates."""
+        lowest, highest = self.capacity
+        return f"n{self.students}-q{lowest}-{highest}"
 
     def formula(self) -> Formula:
-        """Satisfiable exactly if the statement fails in this shard."""
+        """A formula that is satisfiable exactly if the statement fails in this shard."""
         compiled, domain = self._compile()
         return encode(compiled.circuit, [*domain, compiled.failure])
 
     def meets_premise(self) -> bool:
+        """Whether some case in this shard meets the statement's premise."""
         return _meets_premise(*self._compile())
 
     def __call__(self) -> Tally:
         compiled, domain = self._compile()
-        types, reserves = len(self.statement.classes), len(self.statement.kinds.reserves)
-        scope = Scope(0, reserves, self.capacity[1], full_reserves=self.statement.full_reserves)
-        schools = scope.school_count
-        if self.capacity[0] > 1:
-            schools -= replace(scope, capacity=self.capacity[0] - 1).school_count
-        premise_met = int(_meets_premise(compiled, domain))
-        fails = self._fails(compiled, domain)
-        if not fails and self.stem:
+        markets = self._school_count() * len(self.statement.classes) ** self.students
+        tally = Tally(covered=markets, evaluated=1, premise_met=int(_meets_premise(compiled, domain)))
+        if self._fails(compiled, domain):
+            return replace(tally, finding=self._least_failure(compiled, domain).finding())
+        if self.stem:
             save_refutation(self.stem, self.name, self.formula())
-        finding = self._least_failure(compiled, domain).finding() if fails else None
-        return Tally(schools * types**self.students, 1, premise_met, finding)
+        return tally
+
+    def _school_count(self) -> int:
+        lowest, highest = self.capacity
+        reserves = len(self.statement.kinds.reserves)
+        scope = Scope(
+            students=0, types=reserves, capacity=highest, full_reserves=self.statement.full_reserves
+        )
+        too_small = replace(scope, capacity=lowest - 1).school_count if lowest > 1 else 0
+        return scope.school_count - too_small
 
     def quota_bounds(self) -> list[Interval]:
-        budget = self.capacity[1] - (not self.statement.full_reserves)
+        """The least and the greatest quota of each reserve."""
+        _, highest = self.capacity
+        budget = highest if self.statement.full_reserves else highest - 1
+        # Where quotas never rise, the second has at most half of the seats, the third a third, and so on.
         ranks = range(1, len(self.statement.kinds.reserves) + 1)
         return [(0, budget // rank if self.symmetric else budget) for rank in ranks]
 
-    def _fails(self, compiled: CompiledStatement, domain: list[Wire]) -> bool:
-        failures = [compiled.reading.value(r.failure) for r in self.statement.requirements]
-        guessed = list(guesses(self.statement, compiled.reading)) if self.students >= LEMMAS_FROM else []
-        named = chain([compiled.failure], failures, *guessed)
-        with solving(encode(compiled.circuit, domain, named)) as solver:
-            learn(solver, guessed, failures)
-            return bool(solver.solve(assumptions=[literal(compiled.failure)]))
-
     def _compile(self) -> tuple[CompiledStatement, list[Wire]]:
-        """The circuit, and the wires which say that its inputs describe a market."""
+        """The circuit and its *domain*: the wires which say that its inputs describe a case."""
         compiled = CompiledStatement(self.statement, self.students, self.capacity, self.quota_bounds())
+        # Gates are numbered as they are made, so saved certificates depend on this order.
+        domain = [
+            *self._is_a_school(compiled),
+            *self._are_applicants_and_unknowns(compiled),
+            *_counting_hints(self.statement, compiled.reading),
+        ]
+        return compiled, domain
+
+    def _is_a_school(self, compiled: CompiledStatement) -> Iterator[Wire]:
+        """Wires which say that the capacity and the quotas are those of a school in this shard."""
         circuit, reading = compiled.circuit, compiled.reading
         quotas = list(compiled.quotas.values())
-        seats = compiled.capacity, reading.total(*quotas)
-        domain = [
-            reading.at_most(*seats[::-1]) if self.statement.full_reserves else reading.at_most(*seats) ^ 1
-        ]
+        reserved_seats = reading.total(*quotas)
+        if self.statement.full_reserves:
+            yield reading.at_most(reserved_seats, compiled.capacity)
+        else:
+            yield reading.at_most(compiled.capacity, reserved_seats) ^ 1
+        # A count is in unary, so one that reaches a threshold must reach the one below it.
         for count in (compiled.capacity, *quotas):
-            domain += [circuit.either(lower, higher ^ 1) for lower, higher in pairwise(count.wires())]
+            for lower, higher in pairwise(count.wires()):
+                yield circuit.either(lower, higher ^ 1)
         if self.symmetric:
-            domain += [reading.at_most(later, earlier) for earlier, later in pairwise(quotas)]
+            for earlier, later in pairwise(quotas):
+                yield reading.at_most(later, earlier)
+
+    def _are_applicants_and_unknowns(self, compiled: CompiledStatement) -> Iterator[Wire]:
+        """Wires which say that each student has one class, and that each unknown has a value of its kind."""
+        circuit = compiled.circuit
         exactly_one = list(zip(*compiled.members.values(), strict=True))
         for unknown in self.statement.unknowns:
             groups = [compiled.unknowns[name] for name in unknown.names]
             if unknown.kind == "split":
-                domain += map(circuit.at_most_one, zip(*groups, strict=True))
+                yield from map(circuit.at_most_one, zip(*groups, strict=True))
             elif unknown.kind != "flag":
                 exactly_one += groups
-        domain += [
-            wire for wires in exactly_one for wire in (circuit.some(wires), circuit.at_most_one(wires))
+        for wires in exactly_one:
+            yield circuit.some(wires)
+            yield circuit.at_most_one(wires)
+
+    def _fails(self, compiled: CompiledStatement, domain: list[Wire]) -> bool:
+        """Whether some case in this shard refutes the statement."""
+        failures = [
+            compiled.reading.value(requirement.failure) for requirement in self.statement.requirements
         ]
-        return compiled, [*domain, *_counting_hints(self.statement, reading)]
+        guessed = list(guesses(self.statement, compiled.reading)) if self.students >= LEMMAS_FROM else []
+        named = chain([compiled.failure], failures, *guessed)
+        with solving(encode(compiled.circuit, domain, named)) as solver:
+            learn(solver, guessed, failures)
+            return solver.solve(assumptions=[literal(compiled.failure)])
 
     def _least_failure(self, compiled: CompiledStatement, domain: list[Wire]) -> Case:
+        """The failing case with the fewest types in use, then seats, then reserved seats."""
         circuit, reading = compiled.circuit, compiled.reading
+        # A name is in use if a student is of that class, or if that reserve has a seat.
         uses = {name: list(wires) for name, wires in compiled.members.items()}
         for name, quota in compiled.quotas.items():
             uses.setdefault(name, []).append(quota(1))
@@ -149,8 +192,12 @@ class SatShard:
         thresholds = [wire for measure in measures for wire in measure.wires()]
         with solving(encode(circuit, [*domain, compiled.failure], thresholds)) as solver:
             for measure in measures:
-                _fix_at_least_value(solver, measure)
+                _minimise(solver, measure)
             model = true_literals(solver) or set()
+        return self._case_in(model, compiled)
+
+    def _case_in(self, model: set[int], compiled: CompiledStatement) -> Case:
+        """The case that the circuit's inputs describe when these literals are true."""
 
         def value(count: Unary) -> int:
             return count.low + sum(literal(wire) in model for wire in count.wires())
@@ -169,24 +216,33 @@ class SatShard:
 
 def _meets_premise(compiled: CompiledStatement, domain: list[Wire]) -> bool:
     with solving(encode(compiled.circuit, [*domain, compiled.premise])) as solver:
-        return bool(solver.solve())
+        return solver.solve()
 
 
 def _counting_hints(statement: Statement, reading: CircuitReading) -> Iterator[Wire]:
-    """Two ways to count a seating agree. That is always true, but a solver takes very long to see it."""
+    """Wires which say that counting a seating's students type by type gives the same as counting them all.
+
+    That is true whenever nobody is seated twice, but a solver takes very long to see it.
+    """
+    # A seating by named reserves may count a student twice, and then the two counts differ.
+    if not statement.kinds.one_reserve_per_type:
+        return
     circuit, school = reading.circuit, statement.kinds.symbolic_school()
-    # A seating by name may count a student twice, and then the two ways differ.
-    for shown in statement.shown if statement.kinds.one_reserve_per_type else ():
-        if (seating := shown.seating).named is not None:
+    for shown in statement.shown:
+        seating = shown.seating
+        if seating.named is not None:
             continue
-        twice = reading.value((seating.open & seating.reserved).is_empty.term) ^ 1
-        by_type, whole = (reading.value(n.term) for n in (school.seats_taken(seating), seating.admitted.size))
+        seated_twice = reading.value((seating.open & seating.reserved).is_empty.term) ^ 1
+        by_type = reading.value(school.seats_taken(seating).term)
+        in_all = reading.value(seating.admitted.size.term)
         for seats in range(1, min(by_type.high, reading.capacity().high + 1) + 1):
-            yield circuit.either(twice, circuit.differ(by_type(seats), whole(seats)) ^ 1)
+            counts_agree = circuit.differ(by_type(seats), in_all(seats)) ^ 1
+            yield circuit.either(seated_twice, counts_agree)
 
 
-def _fix_at_least_value(solver: Any, measure: Unary) -> None:
-    for above in measure.wires():
-        if solver.solve(assumptions=[-literal(above)]):
-            solver.add_clause([-literal(above)])
+def _minimise(solver: SatSolver, measure: Unary) -> None:
+    """Add a clause that holds `measure` to the least value that it has in any model."""
+    for reaches_threshold in measure.wires():
+        if solver.solve(assumptions=[-literal(reaches_threshold)]):
+            solver.add_clause([-literal(reaches_threshold)])
             return
