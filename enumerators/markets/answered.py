@@ -1,4 +1,8 @@
-"""Mechanisms that are asked about one market at a time, and their answers as tables of outcomes."""
+"""Mechanisms that are asked about one market at a time, and their answers as tables of outcomes.
+
+A user's `@mechanism` is opaque, so the executor calls it at every profile of a frame. `outcomes_in` turns
+those answers into the arrays that a tabulated mechanism gives, and a statement reads both alike.
+"""
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -10,7 +14,7 @@ import numpy as np
 from contracts_engine.errors import DoubleAssignmentError
 from contracts_engine.mechanisms.calling import Mechanism
 from contracts_engine.model.market import SEATS, Market, Student
-from contracts_engine.model.outcome import Assignment
+from contracts_engine.model.outcome import Assignment, Outcome
 from contracts_engine.model.school import School
 from enumerators.case import school_id
 from enumerators.choice_tables.masks import mask_type
@@ -33,85 +37,106 @@ class Running:
     """A function from a market to each mechanism's answer."""
 
     mechanisms: Sequence[AnyMechanism]
-    _valid: dict[Hashable, Answer] = field(default_factory=dict, compare=False)
+    # The answers with open seats alone that have already been validated.
+    _validated: dict[Hashable, Answer] = field(default_factory=dict, compare=False)
 
     def __call__(self, market: Market) -> tuple[Answer, ...]:
-        return tuple([self._answer(literal(own), market) for own in self.mechanisms])
+        return tuple([self._answer(literal(mechanism), market) for mechanism in self.mechanisms])
 
-    def _answer(self, run: object, market: Market) -> Answer:
+    def _answer(self, run: Callable[[Market], Outcome], market: Market) -> Answer:
         if not isinstance(run, Mechanism):
             try:
-                return tuple(run(market).values())  # type: ignore[operator]
+                return tuple(run(market).values())
             except DoubleAssignmentError:
                 return None
-        given = run.__wrapped__(market)
-        if type(given) is not dict or not all(type(own) is str or own is None for own in given.values()):
-            return tuple(run.validated(market, given).values())
-        # With open seats alone, only ids and capacities matter. A statement may drop or reorder students.
-        seats = tuple([(name, school.capacity) for name, school in market.schools.items()])
-        key = tuple([student.id for student in market.students]), seats, *given.items()
-        if key not in self._valid:
-            self._valid[key] = tuple(run.validated(_without_types(market), given).values())
-        return self._valid[key]
+        returned = run.__wrapped__(market)
+        names_only_schools = type(returned) is dict and all(
+            type(school) is str or school is None for school in returned.values()
+        )
+        if not names_only_schools:
+            return tuple(run.validated(market, returned).values())
+        # Every seat is then open, so only ids and capacities matter, and one validation serves many markets.
+        # The ids are in the key because a statement may drop or reorder students.
+        ids = tuple([student.id for student in market.students])
+        capacities = tuple([(name, school.capacity) for name, school in market.schools.items()])
+        key = ids, capacities, *returned.items()
+        if key not in self._validated:
+            self._validated[key] = tuple(run.validated(_without_types(market), returned).values())
+        return self._validated[key]
 
 
 def _without_types(market: Market) -> Market:
+    """A market with the same ids and capacities, and nothing else of this one."""
     students = [Student(student.id, "", -number) for number, student in enumerate(market.students)]
     return Market(students, {name: School(school.capacity) for name, school in market.schools.items()})
 
 
 def ask_every_profile(caller: MarketCaller, frame: Frame) -> Asked:
+    """The caller's answers at every profile of lists of schools in the frame."""
     profiles = profiles_of(frame.students, len(frame.schools))
     return caller.ask(frame, [profiles.report(number) for number in range(len(profiles.lists))])
 
 
 def tally_of(caller: MarketCaller, judge: Callable[[Frame, tuple[Any, ...]], Tally], frame: Frame) -> Tally:
-    """`judge` is given the frame on each of its scores, with the answers. A market is counted once."""
+    """The tally of one frame. `judge` is given the frame and the caller's answers at every profile.
+
+    If the answers depend on the scores, it is called for each set of scores that gives different ones.
+    """
     asked = ask_every_profile(caller, frame)
     tallies = [judge(replace(frame, scores=scores), answers) for scores, answers in asked.tables]
     total = sum(tallies, Tally(lines=asked.lines, remarks=asked.remarks))
-    return replace(total, covered=tallies[0].covered) if tallies[1:] else total
+    # A market is covered once, on however many scores it was tried.
+    return replace(total, covered=tallies[0].covered) if len(tallies) > 1 else total
 
 
-def simplest(frame: Frame, wanted: Sequence[bool], **more: object) -> Finding | None:
+def simplest(frame: Frame, wanted: Sequence[bool], **details: object) -> Finding | None:
     """The case with the shortest lists among the profiles that are `wanted`."""
     profiles = profiles_of(frame.students, len(frame.schools))
     profile = profiles.simplest(np.array(wanted))
-    return None if profile is None else frame.finding(profiles.reports(profile), **more)
+    return None if profile is None else frame.finding(profiles.reports(profile), **details)
 
 
 def simplest_fault(frame: Frame, answers: Sequence[Hashable]) -> Finding | None:
+    """The case with the shortest lists among the profiles at which the code broke, if it did at any."""
     if Fault not in map(type, answers):
         return None
+    faults = {answer for answer in answers if isinstance(answer, Fault)}
     return least(
         simplest(frame, [answer == fault for answer in answers], fault=fault.kind, message=fault.message)
-        for fault in {answer for answer in answers if isinstance(answer, Fault)}
+        for fault in faults
     )
 
 
 @lru_cache(maxsize=2**12)
 def outcome_arrays(answers: tuple[Answer, ...], students: int, schools: int) -> OutcomeArrays:
-    """Where there is no outcome, the first student is given every school."""
-    options: Mapping[Hashable, int] = {(school_id(n // 2), SEATS[n % 2]): n for n in range(2 * schools)}
+    """One mechanism's answers at every profile, as masks of open and of reserved seats."""
+    # Seats are numbered as in `Profiles`: each school's open seat, and then its reserved one.
+    seat_number: Mapping[Hashable, int] = {
+        (school_id(number // 2), SEATS[number % 2]): number for number in range(2 * schools)
+    }
     seats = np.zeros((2 * schools, len(answers)), mask_type(students))
     for profile, answer in enumerate(answers):
-        for student, (school, seat) in enumerate(answer or ()):
+        if answer is None:
+            # The arrays show that there is no outcome by giving the first student every school.
+            seats[::2, profile] = 1
+            continue
+        for student, (school, seat) in enumerate(answer):
             if school is not None:
-                seats[options[school, seat], profile] |= 1 << student
-        seats[::2, profile] |= answer is None
+                seats[seat_number[school, seat], profile] |= 1 << student
     return OutcomeArrays(students, list(seats[::2]), list(seats[1::2]))
 
 
 def outcomes_in(frame: Frame, answers: tuple[Answer, ...]) -> OutcomeArrays:
-    """`outcome_arrays`, with the holders of each reserve if they overlap."""
-    outcomes, kinds = outcome_arrays(answers, frame.students, len(frame.schools)), frame.kinds
+    """`outcome_arrays`, with the holders of each reserve if the frame's reserves are named."""
+    outcomes = outcome_arrays(answers, frame.students, len(frame.schools))
+    kinds = frame.kinds
     if kinds is None:
         return outcomes
-    schools = {school_id(n): n for n in range(len(frame.schools))}
-    holders = np.zeros((len(schools), len(kinds.held), len(answers)), mask_type(frame.students))
+    school_number = {school_id(number): number for number in range(len(frame.schools))}
+    holders = np.zeros((len(frame.schools), len(kinds.held), len(answers)), mask_type(frame.students))
     for profile, answer in enumerate(answers):
-        for student, own in enumerate(answer or ()):
-            if own.school is not None and own.seat == "reserved":
-                name = held_name(kinds, own.reserve or type_of(frame.types[student]))
-                holders[schools[own.school], kinds.held.index(name), profile] |= 1 << student
-    return replace(outcomes, holders=list(map(list, holders)))
+        for student, assignment in enumerate(answer or ()):
+            if assignment.school is not None and assignment.seat == "reserved":
+                name = held_name(kinds, assignment.reserve or type_of(frame.types[student]))
+                holders[school_number[assignment.school], kinds.held.index(name), profile] |= 1 << student
+    return replace(outcomes, holders=[list(at_school) for at_school in holders])

@@ -1,11 +1,13 @@
 """What students can bring about by changing their lists, read off a table of admitted sets.
 
+The table has a mechanism's outcome at every profile, so a misreport is just another cell of it. The
+conditions on misreports in `proofs_check.markets` call these functions.
+
 `admitted` has one array of masks for each school, in which nobody holds two schools. `envy` has, in
-the same form, the students who truly prefer that school to their own.
+the same form, the students who truly prefer that school to the one that they have.
 """
 
 from collections.abc import Callable, Iterator
-from functools import reduce
 
 import numpy as np
 
@@ -16,23 +18,23 @@ from enumerators.markets.profiles import Masks, Profiles, anywhere
 def _packed(profiles: Profiles, masks: Masks) -> Array:
     """All schools' masks in one number, the first school's lowest."""
     dtype = np.min_scalar_type(2 ** (profiles.students * len(masks)) - 1)
-    return anywhere([own.astype(dtype) << school * profiles.students for school, own in enumerate(masks)])
+    return anywhere([mask.astype(dtype) << (school * profiles.students) for school, mask in enumerate(masks)])
 
 
-def _bits(profiles: Profiles, student: int, options: int) -> int:
-    """A student's bits in a packed number."""
-    return sum(1 << school * profiles.students + student for school in range(options))
+def _bits_of(profiles: Profiles, student: int, schools: int) -> int:
+    """A student's bits in a packed number: one for each school."""
+    return sum(1 << (school * profiles.students + student) for school in range(schools))
 
 
 def _by_list(profiles: Profiles, table: Array, student: int) -> Array:
-    """A view with three axes: earlier students' lists, hers, and later students' lists."""
+    """A view of the table with three axes: earlier students' lists, hers, and later students' lists."""
     return table.reshape(len(profiles.lists) ** student, len(profiles.lists), -1)
 
 
 def _under_any_list(profiles: Profiles, table: Array, student: int) -> Array:
     """At each profile, the union of the table over all the lists that she could submit instead."""
-    split = _by_list(profiles, table, student)
-    return np.repeat(anywhere(split.swapaxes(0, 1)), len(profiles.lists), axis=0).ravel()
+    union = anywhere(_by_list(profiles, table, student).swapaxes(0, 1))
+    return np.repeat(union, len(profiles.lists), axis=0).ravel()
 
 
 def gain_alone(profiles: Profiles, admitted: Masks, envy: Masks) -> Array:
@@ -40,32 +42,40 @@ def gain_alone(profiles: Profiles, admitted: Masks, envy: Masks) -> Array:
     matching = _packed(profiles, admitted)
     within_reach = anywhere(
         [
-            _under_any_list(profiles, matching, i) & _bits(profiles, i, len(envy))
-            for i in range(profiles.students)
+            _under_any_list(profiles, matching, student) & _bits_of(profiles, student, len(envy))
+            for student in range(profiles.students)
         ]
     )
-    tempted: Array = within_reach & _packed(profiles, envy) != 0
+    tempted: Array = (within_reach & _packed(profiles, envy)) != 0
     return tempted
 
 
 def gain_together(profiles: Profiles, admitted: Masks, envy: Masks) -> Array:
-    """At each profile, whether some students can change their lists and all get schools that they prefer."""
-    matching, wishes = _packed(profiles, admitted), _packed(profiles, envy)
-    wished, tempted = np.unique(wishes), np.zeros(profiles.count, bool)
+    """At each profile, whether some students can change their lists and all get schools that they prefer.
 
-    def aims(aim: int, members: tuple[int, ...]) -> Iterator[tuple[int, tuple[int, ...]]]:
-        """Each way to give a school to each member of a coalition that, at some profile, all prefer."""
+    An *aim* gives a school to each member of a coalition, as a packed number. A profile is tempting if all
+    members prefer the aim there, and some profile that differs only in their lists achieves it.
+    """
+    matching = _packed(profiles, admitted)
+    wishes = _packed(profiles, envy)
+    distinct_wishes = np.unique(wishes)
+
+    def aims_beyond(aim: int, members: tuple[int, ...]) -> Iterator[tuple[int, tuple[int, ...]]]:
+        """Each aim that adds later students to this one and is preferred somewhere, with its coalition."""
         for student in range(members[-1] + 1 if members else 0, profiles.students):
             for school in range(len(envy)):
-                wider = aim | 1 << school * profiles.students + student
-                if (wished & wider == wider).any():
+                wider = aim | (1 << (school * profiles.students + student))
+                if ((distinct_wishes & wider) == wider).any():
                     yield wider, (*members, student)
-                    yield from aims(wider, (*members, student))
+                    yield from aims_beyond(wider, (*members, student))
 
-    for aim, members in aims(0, ()):
-        reached = (matching & aim == aim).reshape(profiles.shape)
-        reached = reduce(lambda table, axis: table.any(axis, keepdims=True), members, reached)
-        tempted |= ((wishes & aim == aim).reshape(profiles.shape) & reached).ravel()
+    tempted = np.zeros(profiles.count, bool)
+    for aim, members in aims_beyond(0, ()):
+        achievable: Array = ((matching & aim) == aim).reshape(profiles.shape)
+        for member in members:
+            achievable = np.logical_or.reduce(achievable, axis=member, keepdims=True)
+        preferred = ((wishes & aim) == aim).reshape(profiles.shape)
+        tempted |= (preferred & achievable).ravel()
     return tempted
 
 
@@ -74,22 +84,27 @@ def bossing(profiles: Profiles, admitted: Masks) -> Array:
     matching = _packed(profiles, admitted)
     bossy = np.zeros(profiles.count, bool)
     for student in range(profiles.students):
-        split, found = _by_list(profiles, matching, student), _by_list(profiles, bossy, student)
-        for other in range(len(profiles.lists)):
-            moved = split ^ split[:, other, None]
-            found |= (moved != 0) & (moved & _bits(profiles, student, len(admitted)) == 0)
+        her_bits = _bits_of(profiles, student, len(admitted))
+        matching_by_list = _by_list(profiles, matching, student)
+        bossy_by_list = _by_list(profiles, bossy, student)  # Writing to this view fills in `bossy`.
+        for other_list in range(len(profiles.lists)):
+            moved = matching_by_list ^ matching_by_list[:, other_list, None]
+            bossy_by_list |= (moved != 0) & ((moved & her_bits) == 0)
     return bossy
 
 
 def simplest_change(profiles: Profiles, truthful: int, has_effect: Callable[[Array], Array]) -> int:
-    """The simplest profile to which the fewest students can move with some effect, given that there is one.
+    """The simplest profile to which the fewest students can move with some effect. There must be one.
 
-    `has_effect` is given, at each profile, the students whose list is not their truthful one.
+    `has_effect` is given, at each profile, the mask of the students whose list is not their truthful one.
     """
-    numbers = np.arange(len(profiles.lists))
-    axes = np.ix_(*((numbers != own) << student for student, own in enumerate(profiles.digits(truthful))))
-    changed = anywhere(axes).ravel()
-    sizes = np.bitwise_count(changed) * has_effect(changed)
-    deviating = profiles.simplest(sizes == sizes[sizes > 0].min())
-    assert deviating is not None
-    return deviating
+    lists = np.arange(len(profiles.lists))
+    misreports = [
+        (lists != true_list) << student for student, true_list in enumerate(profiles.digits(truthful))
+    ]
+    deviators = anywhere(np.ix_(*misreports)).ravel()
+    # The size of the coalition at each profile, or 0 where its change has no effect.
+    sizes = np.bitwise_count(deviators) * has_effect(deviators)
+    profile = profiles.simplest(sizes == sizes[sizes > 0].min())
+    assert profile is not None
+    return profile

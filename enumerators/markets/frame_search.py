@@ -1,4 +1,8 @@
-"""Search of all frames of a scope, smallest first. What is asked of each frame is the caller's."""
+"""Search of all frames of a scope, smallest first. The caller says what is asked of each frame.
+
+Each level is one number of students and of schools. Its frames come in blocks that have the same schools,
+and a shard is some stretches of blocks that together take a second or two.
+"""
 
 from __future__ import annotations
 
@@ -6,7 +10,9 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import product
+from typing import NamedTuple
 
+from enumerators.case import TYPES_IN_USE
 from enumerators.markets.frames import Block, Frame, FrameSpace
 from enumerators.running.runner import Runner, Searched
 from enumerators.running.shards import Level, Tally
@@ -15,32 +21,55 @@ from enumerators.seat_masks import can_pack
 
 FrameTally = Callable[[Frame], Tally]
 
-# Tables have a cell for each profile or each pair of sets of students, and must fit in memory.
+# A judge's tables have a cell for each profile or each pair of sets of students, and must fit in memory.
 MOST_PROFILES = 2**22
 MOST_FRAME_STUDENTS = 10
 MOST_SCHOOLS = 6
+# So must all lists of the students' classes, and all the capacities and quotas that a school can have.
 MOST_TYPE_LISTS = 2**20
 MOST_KINDS_OF_SCHOOL = 2**16
+
+MICROSECONDS_A_SECOND = 10**6
+# A stretch takes up to this long, and a shard is closed once it has half of it.
 MICROSECONDS_A_SHARD = 2_000_000
+# A stepwise search divides a level into steps if it is expected to take longer than this.
 SECONDS_WORTH_STEPS = 20
+
+
+class Step(NamedTuple):
+    """The frames of a level that have so many types in use, and so many seats in all."""
+
+    types_in_use: int
+    seats: int
+
+
+class Stretch(NamedTuple):
+    """The frames of one block that have these numbers."""
+
+    block: Block
+    numbers: range
 
 
 @dataclass(frozen=True)
 class FrameSearch:
-    """`judge(students, schools)` is called once in each shard, and gives the function that tallies one
-    frame, with the markets in it as `covered`; the search multiplies that by the frame's weight.
+    """A search of the frames of `space`. Each function takes a number of students and of schools.
 
-    `profiles(students, schools)` is the number of markets in a frame, and `microseconds` a rough time
-    for one frame. `fits` says whether the judge's tables fit in memory. All must be picklable.
-    A `stepwise` search takes the largest markets by types in use and then by seats, to stop sooner.
+    The functions go to workers, so they must be picklable.
     """
 
     space: FrameSpace
+    # The maker of the function that tallies one frame, called once in each shard. That tally's `covered` is
+    # the markets in the frame, which the search multiplies by the frame's weight.
     judge: Callable[[int, int], FrameTally]
+    # The number of markets in a frame.
     profiles: Callable[[int, int], int]
+    # A rough time for one frame.
     microseconds: Callable[[int, int], int]
+    # Whether the judge's tables fit in memory.
     fits: Callable[[int, int], bool]
+    # Whether the judge must run outside the calling process.
     isolated: bool = False
+    # Whether a long level is taken by types in use and then by seats, so that the search can stop sooner.
     stepwise: bool = False
 
     def run(self, name: str, runner: Runner) -> Searched:
@@ -48,23 +77,34 @@ class FrameSearch:
         return runner.search(name, self.levels())
 
     def levels(self) -> list[Level]:
-        levels, scope = [], self.space.scope
-        for n, k in self.space.sizes():
-            seconds = self._work(self.space, n, k) / 1e6
-            steps: list[tuple[int, int] | None] = [None]
-            if self.stepwise and scope.kinds.one_reserve_per_type and seconds > SECONDS_WORTH_STEPS:
-                steps = [*product(range(1, scope.types + 1), range(k, k * scope.capacity + 1))]
+        levels = []
+        for students, schools in self.space.sizes():
+            seconds = self._level_microseconds(self.space, students, schools) / MICROSECONDS_A_SECOND
+            steps = self._steps(schools, seconds)
             for step in steps:
-                shards, part = partial(self._shards, n, k, step), "" if step == steps[-1] else str(step)
-                levels.append(Level(n, shards, seconds / len(steps), k, self.isolated, part=part))
+                shards = partial(self._shards, students, schools, step)
+                # Only the last step finishes this size, and a level with no `part` says so.
+                part = "" if step is None or step == steps[-1] else str(tuple(step))
+                levels.append(
+                    Level(students, shards, seconds / len(steps), schools, self.isolated, part=part)
+                )
         return levels
 
+    def _steps(self, schools: int, seconds: float) -> list[Step] | list[None]:
+        """The steps of a level that takes this long. None stands for the whole level."""
+        scope = self.space.scope
+        # With named reserves, classes and reserves count as types in use, and these steps would miss some.
+        if not (self.stepwise and scope.kinds.one_reserve_per_type and seconds > SECONDS_WORTH_STEPS):
+            return [None]
+        type_counts = range(1, scope.types + 1)
+        seat_counts = range(schools, schools * scope.capacity + 1)
+        return [Step(types, seats) for types, seats in product(type_counts, seat_counts)]
+
     def require_within_reach(self, patience: float) -> None:
-        if self.space.scope.schools > MOST_SCHOOLS:
-            raise OutOfReachError(
-                f"a search takes at most {MOST_SCHOOLS} schools, not {self.space.scope.schools}"
-            )
-        require_within_reach(self.space.scope, self._markets, self._seconds, patience, self._fits)
+        scope = self.space.scope
+        if scope.schools > MOST_SCHOOLS:
+            raise OutOfReachError(f"a search takes at most {MOST_SCHOOLS} schools, not {scope.schools}")
+        require_within_reach(scope, self._markets, self._seconds, patience, self._fits)
 
     def _markets(self, scope: Scope) -> int:
         # Smaller markets are too few to matter beside the largest in a scope that is refused.
@@ -82,46 +122,58 @@ class FrameSearch:
 
     def _seconds(self, scope: Scope) -> int:
         space = replace(self.space, scope=scope)
-        return sum(self._work(space, *size) for size in space.sizes()) // 10**6
+        return sum(self._level_microseconds(space, *size) for size in space.sizes()) // MICROSECONDS_A_SECOND
 
-    def _work(self, space: FrameSpace, students: int, schools: int) -> int:
+    def _level_microseconds(self, space: FrameSpace, students: int, schools: int) -> int:
+        """A rough time: one frame is judged for all its renamings, and each takes a microsecond to list."""
         frames = space.count(students, schools)
         return frames * self.microseconds(students, schools) // space.renaming_count(schools) + frames
 
-    def _shards(
-        self, students: int, schools: int, step: tuple[int, int] | None = None
-    ) -> Iterator[FrameShard]:
-        size, each = self.space.block_size(students, schools), self.microseconds(students, schools)
-        pieces: list[tuple[Block, range]] = []
-        work = 0
+    def _shards(self, students: int, schools: int, step: Step | None = None) -> Iterator[FrameShard]:
+        block_size = self.space.block_size(students, schools)
+        microseconds_to_judge = self.microseconds(students, schools)
+        types_in_use = step.types_in_use if step else None
+
+        def shard(stretches: list[Stretch], microseconds: int) -> FrameShard:
+            seconds = microseconds / MICROSECONDS_A_SECOND
+            return FrameShard(self, students, schools, tuple(stretches), seconds, types_in_use)
+
+        stretches: list[Stretch] = []
+        microseconds = 0
         for block in self.space.blocks(schools):
-            if step and sum(school.capacity for school in block.schools) != step[1]:
+            if step and sum(school.capacity for school in block.schools) != step.seats:
                 continue
-            cost = each // len(block.renamings) + 1
-            length = max(1, MICROSECONDS_A_SHARD // cost)
-            for start in range(0, size, length):
-                pieces.append((block, range(start, min(start + length, size))))
-                work += len(pieces[-1][1]) * cost
-                if 2 * work >= MICROSECONDS_A_SHARD:
-                    yield FrameShard(self, students, tuple(pieces), work / 1e6, step and step[0])
-                    pieces, work = [], 0
-        if pieces:
-            yield FrameShard(self, students, tuple(pieces), work / 1e6, step and step[0])
+            microseconds_a_frame = microseconds_to_judge // len(block.renamings) + 1
+            length = max(1, MICROSECONDS_A_SHARD // microseconds_a_frame)
+            for start in range(0, block_size, length):
+                numbers = range(start, min(start + length, block_size))
+                stretches.append(Stretch(block, numbers))
+                microseconds += len(numbers) * microseconds_a_frame
+                if 2 * microseconds >= MICROSECONDS_A_SHARD:
+                    yield shard(stretches, microseconds)
+                    stretches, microseconds = [], 0
+        if stretches:
+            yield shard(stretches, microseconds)
 
 
 @dataclass(frozen=True)
 class FrameShard:
+    """Some frames of one size."""
+
     search: FrameSearch
     students: int
-    pieces: tuple[tuple[Block, range], ...]
+    schools: int
+    stretches: tuple[Stretch, ...]
     seconds: float
+    # If set, the frames with any other number of types in use are left to other steps.
     types_in_use: int | None = None
 
     def __call__(self) -> Tally:
-        judge, total = self.search.judge(self.students, len(self.pieces[0][0].schools)), Tally()
-        for block, numbers in self.pieces:
+        judge = self.search.judge(self.students, self.schools)
+        total = Tally()
+        for block, numbers in self.stretches:
             for frame, weight in self.search.space.frames_of(block, self.students, numbers):
-                if self.types_in_use is None or self.types_in_use == frame.size[2]:
+                if self.types_in_use is None or self.types_in_use == frame.size[TYPES_IN_USE]:
                     tally = judge(frame)
                     total += replace(tally, covered=weight * tally.covered)
         return total

@@ -1,4 +1,8 @@
-"""Any mechanism on lists of schools, read two ways: as a table of outcomes, and by the literal engine."""
+"""Any mechanism on lists of schools, read two ways: as a table of outcomes, and by the engine itself.
+
+A search uses `OutcomeTables`, which runs a mechanism on all profiles of a frame at once. Its finding is then
+confirmed with `literal`, the engine's procedure for one market.
+"""
 
 from collections.abc import Callable, Hashable, Sequence
 from functools import partial
@@ -26,7 +30,7 @@ AnyMechanism = Rule | Mechanism | str
 
 
 def literal(mechanism: AnyMechanism) -> Callable[[Market], Outcome]:
-    """The engine's own procedure: a rule under deferred acceptance, or the mechanism with this id."""
+    """The function that runs the mechanism on one market. A rule is run under deferred acceptance."""
     if isinstance(mechanism, Mechanism):
         return mechanism
     if not isinstance(mechanism, str):
@@ -42,25 +46,30 @@ def is_rule(mechanism: object) -> TypeGuard[Rule]:
 
 def is_tabulated(mechanism: AnyMechanism) -> bool:
     """Whether it can be run on all profiles at once. The others are asked about one market at a time."""
-    return is_rule(mechanism) or (isinstance(mechanism, str) and MECHANISMS[mechanism].own_lists)
+    if isinstance(mechanism, str):
+        return MECHANISMS[mechanism].own_lists
+    return is_rule(mechanism)
 
 
 def space_for(mechanisms: Sequence[AnyMechanism], scope: Scope, *, binding: bool = False) -> FrameSpace:
     """The frames of `scope`, using only the symmetries that all the mechanisms are known to have."""
-    if any(isinstance(own, Mechanism) for own in mechanisms):
+    if any(isinstance(mechanism, Mechanism) for mechanism in mechanisms):
+        # A user's mechanism may depend on the order of the students or of the schools.
         return FrameSpace(scope, rename_schools=False, binding=binding, anonymous=False)
     rules = list(filter(is_rule, mechanisms))
     for rule in rules:
         if isinstance(rule, SymbolicRule):
+            # A rule that does not suit the scope, or cannot be traced, is refused before any search.
             scope.kinds.require_suited_to(rule)
             traced(rule, scope.kinds)
-    alike = scope.kinds.types_interchangeable and all(
+    treat_types_alike = scope.kinds.types_interchangeable and all(
         symmetries_of(rule, scope.type_names).types for rule in rules
     )
-    return FrameSpace(scope, rename_types=alike, binding=binding)
+    return FrameSpace(scope, rename_types=treat_types_alike, binding=binding)
 
 
 def seat_tables(mechanism: str, frame: Frame) -> list[ChoiceTable]:
+    """Each school's table under the subschool mechanism with this id."""
     seat_choice = MECHANISMS[mechanism].seat_choice
     assert seat_choice is not None
     return [seat_table(seat_choice, view) for view in frame.views]
@@ -69,7 +78,8 @@ def seat_tables(mechanism: str, frame: Frame) -> list[ChoiceTable]:
 class OutcomeTables:
     """A mechanism's outcomes over `profiles`, for the frames of `space` that have one size.
 
-    The subschool and sequential mechanisms get the default lists.
+    Each student submits a list of schools. A subschool mechanism reads it with each school's open seat
+    first, and a sequential one uses it in both stages.
 
     >>> from contracts_engine.rules.paper import sim_or
     >>> space = space_for([sim_or], Scope(students=2, types=1, capacity=1))
@@ -92,12 +102,13 @@ class OutcomeTables:
             self._rule_tables = RuleTables(mechanism, space.scope, call_timeout)
 
     def choices(self, frame: Frame) -> list[ChoiceTable]:
-        """Each school's table, unless the mechanism is sequential."""
+        """Each school's table of choices. A sequential mechanism has none, and must not be asked."""
         if isinstance(self._mechanism, str):
             return seat_tables(self._mechanism, frame)
         return [self._rule_tables.of(view) for view in frame.views]
 
     def of(self, frame: Frame) -> OutcomeArrays:
+        """The outcome at every profile of this frame."""
         if not isinstance(self._mechanism, str):
             return rule_outcomes(self.choices(frame), self.profiles)
         if order := MECHANISMS[self._mechanism].stage_order:
@@ -105,7 +116,7 @@ class OutcomeTables:
         return seat_outcomes(self.choices(frame), profiles_of(frame.students, len(frame.schools), "default"))
 
     def matching_key(self, frame: Frame) -> Hashable:
-        """Frames with equal keys give every student the same school at every profile."""
+        """A key such that frames with equal keys give every student the same school at every profile."""
         if isinstance(self._mechanism, str):
             return frame
         return b"".join([table.admitted.tobytes() for table in self.choices(frame)])

@@ -1,4 +1,9 @@
-"""Tables of outcomes: a mechanism's at every profile, or all that a frame allows."""
+"""Tables of outcomes: a mechanism's at every profile, or all that a frame allows.
+
+Every mechanism here is the cumulative offer process, `offers_made`, run on arrays with a cell for each
+profile. A school's choice is a look-up in one of its `school_tables`. The conditions of
+`proofs_check.markets` are then evaluated on the `OutcomeArrays` that result.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -28,19 +33,19 @@ from enumerators.markets.school_tables import (
 
 @dataclass(frozen=True)
 class OutcomeArrays:
-    """For each school, the masks of its open and of its reserved seats, in arrays of one shape.
-
-    Where reserves overlap, `holders` has for each school the masks of each name in `Kinds.held`.
-    """
+    """Many outcomes of one frame, as arrays of masks of students. All the arrays have one shape."""
 
     students: int
+    # For each school, who holds its open seats, and who holds its reserved ones.
     open: Masks
     reserved: Masks
+    # For each school, the holders of each of `Kinds.holder_names`.
     holders: Sequence[Sequence[Array]] = ()
 
     @cached_property
     def admitted(self) -> list[Array]:
-        return [o | r for o, r in zip(self.open, self.reserved, strict=True)]
+        """For each school, who holds any of its seats."""
+        return [in_open | in_reserved for in_open, in_reserved in zip(self.open, self.reserved, strict=True)]
 
     @property
     def seats(self) -> list[Array]:
@@ -49,28 +54,36 @@ class OutcomeArrays:
 
     @property
     def labelled_seats(self) -> list[Array]:
+        """`seats`, followed by the holders of each named reserve."""
         return [*self.seats, *(masks for school in self.holders for masks in school)]
 
     @property
     def held_twice(self) -> Array:
         """The students left with two schools. Where there is one, the rest of that outcome means nothing."""
-        return anywhere([np.zeros_like(self.open[0]), *(a & b for a, b in combinations(self.admitted, 2))])
+        at_both = (one & other for one, other in combinations(self.admitted, 2))
+        return anywhere([np.zeros_like(self.open[0]), *at_both])
 
     def at(self, index: int | tuple[int, ...]) -> dict[str, Assignment]:
         """One outcome, as the engine writes it."""
         outcome = {student_id(student): UNMATCHED for student in range(self.students)}
         for option, masks in enumerate(self.seats):
             seat = Assignment(school_id(option // 2), SEATS[option % 2])
-            outcome |= {student_id(i): seat for i in range(self.students) if masks[index] >> i & 1}
+            for student in range(self.students):
+                if (masks[index] >> student) & 1:
+                    outcome[student_id(student)] = seat
         return outcome
 
     def named_by(self, condition: Condition, frame: Frame, demand: Masks) -> list[Array]:
         """At each school, the students whom `condition` names. `demand` includes the admitted."""
-        if (kinds := frame.kinds) is not None:
-            by_name = zip(frame.views, demand, self.open, self.holders, strict=True)
-            return [condition_masks_by_name(condition, v, kinds, [d, o, *h]) for v, d, o, h in by_name]
-        schools = zip(frame.views, demand, self.open, self.reserved, strict=True)
-        return [condition_masks(condition, *school) for school in schools]
+        if frame.kinds is None:
+            schools = zip(frame.views, demand, self.open, self.reserved, strict=True)
+            return [condition_masks(condition, *school) for school in schools]
+        return [
+            condition_masks_by_name(condition, view, frame.kinds, [demanding, in_open, *holders])
+            for view, demanding, in_open, holders in zip(
+                frame.views, demand, self.open, self.holders, strict=True
+            )
+        ]
 
     def wronged(self, condition: Condition, frame: Frame, profiles: Profiles) -> Array:
         """The students placed at a school they did not list, or named by `condition` at any school.
@@ -81,56 +94,79 @@ class OutcomeArrays:
         return anywhere([self.unlisted(profiles), *named])
 
     def unlisted(self, profiles: Profiles) -> Array:
-        return anywhere([held & ~own for held, own in zip(self.admitted, profiles.listed, strict=True)])
+        """The students placed at a school that they did not list."""
+        schools = zip(self.admitted, profiles.listed, strict=True)
+        return anywhere([admitted & ~listing for admitted, listing in schools])
 
 
 def offers_made(
-    wishes: Array, held: Callable[[Masks], Array], entrants: Array, *, forgetful: Sequence[Array] = ()
+    wishes: Array,
+    holders_given: Callable[[Masks], Array],
+    entrants: Array,
+    *,
+    forgetful: Sequence[Array] = (),
 ) -> list[Array]:
-    """The cumulative offer process in simultaneous rounds, at all profiles at once.
+    """For each option, who has offered to it when the cumulative offer process ends, at all profiles at once.
 
-    `held` says who holds a contract, given each option's offers; the last offers are returned. With
-    `forgetful`, each school's table of admitted sets, a school drops the offers it has rejected.
+    In each round, every one of the `entrants` who holds no contract offers to the next option on her list.
+    `holders_given` says who holds a contract, given each option's offers. If `forgetful` has each school's
+    table of admitted sets, a school drops the offers that it has rejected.
     """
-    offers = [entrants & wished for wished in wishes[0]]
-    # By rank, the students whose next offer would be their option at that rank.
-    queues = [entrants & anywhere(wishes[0]), *[np.zeros_like(offers[0])] * (len(wishes) - 2)]
-    while len(wishes) > 1:
-        free = ~held(offers)
+    offers = [entrants & listing for listing in wishes[0]]
+    if len(wishes) == 1:
+        return offers
+    later_wishes_by_option = wishes[1:].swapaxes(0, 1)
+    # For each rank after the first, the students whose next offer would be their option at that rank.
+    queues = [entrants & anywhere(wishes[0])] + [np.zeros_like(offers[0])] * (len(wishes) - 2)
+    while True:
+        free = ~holders_given(offers)
         movers = [queue & free for queue in queues]
-        new = [
-            anywhere([m & w for m, w in zip(movers, own, strict=True)]) for own in wishes[1:].swapaxes(0, 1)
+        new_offers = [
+            anywhere([moving & listing for moving, listing in zip(movers, by_rank, strict=True)])
+            for by_rank in later_wishes_by_option
         ]
-        going = anywhere(new)
-        if not going.any():
-            break
+        offering = anywhere(new_offers)
+        if not offering.any():
+            return offers
         if forgetful:
-            offers = [np.where(going, t.take(old), old) for t, old in zip(forgetful, offers, strict=True)]
-        offers = [old | more for old, more in zip(offers, new, strict=True)]
+            # A profile at which the process has ended keeps the offers of its last round.
+            offers = [
+                np.where(offering, admitted.take(old), old)
+                for admitted, old in zip(forgetful, offers, strict=True)
+            ]
+        offers = [old | new for old, new in zip(offers, new_offers, strict=True)]
+        # Each mover leaves her queue and joins the next.
+        later_queues = zip(queues[1:], movers[1:], movers[:-1], strict=True)
         queues = [
             queues[0] ^ movers[0],
-            *(q ^ m | b for q, m, b in zip(queues[1:], movers[1:], movers, strict=False)),
+            *((queue ^ leaving) | joining for queue, leaving, joining in later_queues),
         ]
-    return offers
 
 
-def _chosen(students: int, tables: Sequence[ChoiceTable], indexes: Masks) -> OutcomeArrays:
-    chosen = [
-        (table.open.take(index), table.reserved.take(index), [own.take(index) for own in table.holders])
-        for table, index in zip(tables, indexes, strict=True)
-    ]
-    return OutcomeArrays(students, *zip(*chosen, strict=True))
+def _outcomes_at(students: int, tables: Sequence[ChoiceTable], indexes: Masks) -> OutcomeArrays:
+    """The outcomes in which each school makes the choice at its index in its table."""
+    schools = list(zip(tables, indexes, strict=True))
+    return OutcomeArrays(
+        students,
+        open=[table.open.take(index) for table, index in schools],
+        reserved=[table.reserved.take(index) for table, index in schools],
+        holders=[[masks.take(index) for masks in table.holders] for table, index in schools],
+    )
 
 
 def _holders(admitted: Masks, indexes: Masks) -> Array:
+    """The students whom any school admits, given each school's table of admitted sets and its index."""
     return anywhere([table.take(index) for table, index in zip(admitted, indexes, strict=True)])
 
 
 def rule_outcomes(
     tables: Sequence[ChoiceTable], profiles: Profiles, *, forgetful: bool = False
 ) -> OutcomeArrays:
-    """Deferred acceptance with a table for each school. Seats are labelled from all offers ever received
-    or, if `forgetful`, from the held and new applicants of the last round."""
+    """Deferred acceptance with a table for each school.
+
+    Seats are labelled by a school's choice from all offers that it ever received or, if `forgetful`, from
+    the held and new applicants of the last round.
+    """
     admitted = [table.admitted for table in tables]
     offers = offers_made(
         profiles.wishes,
@@ -138,7 +174,7 @@ def rule_outcomes(
         profiles.everyone,
         forgetful=admitted if forgetful else (),
     )
-    return _chosen(profiles.students, tables, offers)
+    return _outcomes_at(profiles.students, tables, offers)
 
 
 def seat_outcomes(
@@ -148,43 +184,57 @@ def seat_outcomes(
     admitted = [table.admitted for table in tables]
 
     def pairs(offers: Masks) -> list[Array]:
-        return [pair(profiles.students, *offers[2 * s : 2 * s + 2]) for s in range(profiles.schools)]
+        """Each school's index: the offers for its open seat, paired with those for its reserved one."""
+        schools = range(profiles.schools)
+        return [pair(profiles.students, offers[2 * school], offers[2 * school + 1]) for school in schools]
 
     wishes = profiles.wishes if wishes is None else wishes
     offers = offers_made(wishes, lambda offers: _holders(admitted, pairs(offers)), profiles.everyone)
-    return _chosen(profiles.students, tables, pairs(offers))
+    return _outcomes_at(profiles.students, tables, pairs(offers))
 
 
 def sequential_outcomes(
     frame: Frame, order: VerificationOrder, profiles: Profiles, *, two_lists: bool
 ) -> OutcomeArrays:
-    """SeqRO (`reserve-first`) or SeqOR. With `two_lists` the arrays have two axes: the profile of lists
-    for the first stage, then that for the second. Without, each student uses one list in both."""
+    """SeqRO (`reserve-first`) or SeqOR: deferred acceptance for one kind of seat, and then for the other.
+
+    With `two_lists` the arrays have two axes: the profile of lists for the first stage, then that for the
+    second. Without, each student uses one list in both.
+    """
     first_rule = reserved_stage if order == "reserve-first" else open_stage
-    first = rule_outcomes([stage_table(first_rule, view) for view in frame.views], profiles).admitted
-    before = np.array(first)
-    rows: Array | slice = slice(None)
+    first_stage = rule_outcomes([stage_table(first_rule, view) for view in frame.views], profiles).admitted
+    endings = np.array(first_stage)
+    ending_of_profile: Array | slice = slice(None)
     if two_lists:
         # Many first-stage profiles end alike, and the second stage is run once for each ending.
-        before, rows = np.unique(before, axis=1, return_inverse=True)
-        before, first = before[..., None], [masks[:, None] for masks in first]
-    tables = [_second_stage(view, order) for view in frame.views]
-    taken = np.bitwise_count(before).astype(np.int32) << frame.students
-    waiting = profiles.everyone & ~anywhere(before)
-    offers = offers_made(profiles.wishes, lambda offers: _holders(tables, taken | offers), waiting)
-    second = [table.take(index)[rows] for table, index in zip(tables, taken | offers, strict=True)]
-    first = [np.broadcast_to(masks, second[0].shape) for masks in first]
-    return OutcomeArrays(frame.students, *((second, first) if order == "reserve-first" else (first, second)))
+        endings, ending_of_profile = np.unique(endings, axis=1, return_inverse=True)
+        endings = endings[..., None]
+        first_stage = [masks[:, None] for masks in first_stage]
+
+    tables = [_second_stage_table(view, order) for view in frame.views]
+    # The high bits of an index into those tables are the number of seats given in the first stage.
+    taken = np.bitwise_count(endings).astype(np.int32) << frame.students
+    unplaced = profiles.everyone & ~anywhere(endings)
+    offers = offers_made(profiles.wishes, lambda offers: _holders(tables, taken | offers), unplaced)
+    second_stage = [
+        table.take(index)[ending_of_profile] for table, index in zip(tables, taken | offers, strict=True)
+    ]
+
+    first_stage = [np.broadcast_to(masks, second_stage[0].shape) for masks in first_stage]
+    if order == "reserve-first":
+        return OutcomeArrays(frame.students, open=second_stage, reserved=first_stage)
+    return OutcomeArrays(frame.students, open=first_stage, reserved=second_stage)
 
 
-def _second_stage(view: View, order: VerificationOrder) -> Array:
-    """Whom the school admits, by the pair of the number of seats it gave before and its applicants."""
+def _second_stage_table(view: View, order: VerificationOrder) -> Array:
+    """Whom the school admits in the second stage, by the number of seats that it gave and its applicants."""
     capacity = view.school.capacity
-    counts = range(min(capacity, len(view.types)) + 1)
+    seats_given = range(min(capacity, len(view.types)) + 1)
     if order == "open-first":
-        return np.tile(stage_table(reserved_stage, view).reserved, len(counts))
-    left = (view._replace(school=School(capacity - taken)) for taken in counts)
-    return np.concatenate([stage_table(open_stage, smaller).open for smaller in left])
+        # The reserves are the same however many open seats were given.
+        return np.tile(stage_table(reserved_stage, view).reserved, len(seats_given))
+    with_seats_left = (view._replace(school=School(capacity - taken)) for taken in seats_given)
+    return np.concatenate([stage_table(open_stage, smaller).open for smaller in with_seats_left])
 
 
 def all_outcomes(frame: Frame) -> OutcomeArrays:
@@ -194,7 +244,7 @@ def all_outcomes(frame: Frame) -> OutcomeArrays:
     for school, for_open, for_reserved in zip(frame.schools, seats[::2], seats[1::2], strict=True):
         feasible &= np.bitwise_count(for_open | for_reserved) <= min(school.capacity, frame.students)
         for kind, quota in school.reserves.items():
-            members = sum(1 << student for student, own in enumerate(frame.types) if own == kind)
+            members = sum(1 << student for student, her_type in enumerate(frame.types) if her_type == kind)
             feasible &= np.bitwise_count(for_reserved & members) <= min(quota, frame.students)
     kept = seats[:, feasible, None]
     return OutcomeArrays(frame.students, list(kept[::2]), list(kept[1::2]))

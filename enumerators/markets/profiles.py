@@ -1,10 +1,15 @@
-"""Every profile of students' lists, as arrays. Truncated and empty lists are included."""
+"""Every profile of students' lists, as arrays. Truncated and empty lists are included.
+
+A profile is one list for each student. Tables about a frame have a cell for each profile, and a cell is a
+bit mask of students. `outcomes` runs mechanisms on the arrays of `Profiles`, and conditions use its methods
+to ask what each student would rather have.
+"""
 
 from collections.abc import Callable, Sequence
 from functools import cached_property, lru_cache, reduce
 from itertools import permutations, product
 from math import perm
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
@@ -13,12 +18,19 @@ from enumerators.case import school_id
 from enumerators.choice_tables.masks import Array, mask_type
 from enumerators.markets.frames import Report
 
+# The numbers of the options that a student lists, best first.
 PreferenceList = tuple[int, ...]
+# One array of masks of students for each option.
 Masks = Sequence[Array] | Array
+# What students may list. `Profiles` explains each kind.
 Kind = Literal["schools", "seats", "consistent", "default"]
+
+# Seat 2s is the open seat of school s, and seat 2s + 1 is its reserved one.
+_OPEN_FIRST, _RESERVED_FIRST = (0, 1), (1, 0)
 
 
 def anywhere(masks: Masks) -> Array:
+    """The union of the masks, cell by cell."""
     return reduce(np.bitwise_or, masks)
 
 
@@ -35,7 +47,9 @@ def rankings(options: int) -> list[PreferenceList]:
 def list_count(schools: int, kind: Kind = "schools") -> int:
     """How many lists one student can submit."""
     options = 2 * schools if kind == "seats" else schools
-    return sum(perm(options, n) << (n if kind == "consistent" else 0) for n in range(options + 1))
+    # A consistent list also chooses, for each school on it, which of the two seats comes first.
+    seat_orders = 2 if kind == "consistent" else 1
+    return sum(perm(options, length) * seat_orders**length for length in range(options + 1))
 
 
 def schools_on(seats: PreferenceList) -> PreferenceList:
@@ -44,26 +58,32 @@ def schools_on(seats: PreferenceList) -> PreferenceList:
 
 
 def _lists(schools: int, kind: Kind) -> list[PreferenceList]:
-    if kind in ("schools", "seats"):
-        return rankings(2 * schools if kind == "seats" else schools)
-    return [
-        tuple(2 * s + seat for s, first in zip(ranking, firsts, strict=True) for seat in (first, 1 - first))
-        for ranking in rankings(schools)
-        for firsts in product((0, 1) if kind == "consistent" else (0,), repeat=len(ranking))
-    ]
+    """Every list of this kind, shortest first."""
+    if kind == "schools":
+        return rankings(schools)
+    if kind == "seats":
+        return rankings(2 * schools)
+    allowed = [_OPEN_FIRST, _RESERVED_FIRST] if kind == "consistent" else [_OPEN_FIRST]
+    lists = []
+    for ranking in rankings(schools):
+        for seat_orders in product(allowed, repeat=len(ranking)):
+            by_school = zip(ranking, seat_orders, strict=True)
+            lists.append(tuple(2 * school + seat for school, order in by_school for seat in order))
+    return lists
 
 
 class Profiles:
-    """Each student submits one of `lists`. Profiles are numbered as the cells of an array of `shape`,
-    which has one axis for each student.
+    """All profiles in which each student submits one of `lists`.
 
-    Under the kind `schools`, an option on a list is a school. Under the others it is a seat: 2s is
+    Profiles are numbered as the cells of an array of `shape`, which has one axis for each student.
+
+    Under the kind `schools`, an *option* on a list is a school. Under the others it is a seat: 2s is
     the open seat of school s and 2s + 1 the reserved one. `seats` has every list of those,
     `consistent` the lists that keep each school's two together, and `default` those of them that
     put open first, numbered as under `schools`.
 
     Methods take and give one array of student masks for each option, with profiles on the last axis.
-    Where one is given other `wishes`, it reads the lists from those.
+    A method that is given `wishes` reads the lists from those, and not from the attribute of that name.
 
     >>> profiles = Profiles(2, 2)
     >>> profiles.lists, profiles.count
@@ -91,9 +111,10 @@ class Profiles:
         listed = np.zeros((max(map(len, lists)), self.options, len(lists)), self.everyone.dtype)
         for number, ranking in enumerate(lists):
             listed[range(len(ranking)), ranking, number] = 1
+        # Each further student adds an axis for her list, and sets her bit.
         wishes = listed
         for student in range(1, self.students):
-            wishes = (wishes[..., None] | listed[..., None, :] << student).reshape(*listed.shape[:2], -1)
+            wishes = (wishes[..., None] | (listed[..., None, :] << student)).reshape(*listed.shape[:2], -1)
         return wishes
 
     @cached_property
@@ -103,11 +124,12 @@ class Profiles:
 
     @cached_property
     def truthful(self) -> Array:
-        """`preferences`, but a list of seats that is not consistent with any wishes for nothing."""
+        """`preferences`, except that a list of seats counts as empty unless it is a consistent one."""
         if self.kind != "seats":
             return self.preferences
         consistent = set(_lists(self.schools, "consistent"))
-        return self.wishes_under(lambda own: schools_on(own) if own in consistent else ())[:, : self.schools]
+        wishes = self.wishes_under(lambda seats: schools_on(seats) if seats in consistent else ())
+        return wishes[:, : self.schools]
 
     @cached_property
     def listed(self) -> Array:
@@ -121,24 +143,34 @@ class Profiles:
         return total
 
     def preferred(self, held: Masks, wishes: Array | None = None) -> list[Array]:
-        """For each option, who lists it above what she holds. All that she lists beats what she does not."""
-        found, waiting = [np.zeros_like(self.everyone)] * len(held), self.everyone
-        for wished in self.wishes if wishes is None else wishes:
-            waiting = waiting & ~anywhere([w & h for w, h in zip(wished, held, strict=True)])
-            found = [f | w & waiting for f, w in zip(found, wished, strict=True)]
-        return found
+        """For each option, who lists it above what she holds. Any listed option beats an unlisted one."""
+        envious = [np.zeros_like(self.everyone)] * len(held)
+        # Going down the ranks, these are the students who have not yet come to what they hold.
+        waiting = self.everyone
+        for at_rank in self.wishes if wishes is None else wishes:
+            satisfied = anywhere([listing & holding for listing, holding in zip(at_rank, held, strict=True)])
+            waiting = waiting & ~satisfied
+            envious = [so_far | (listing & waiting) for so_far, listing in zip(envious, at_rank, strict=True)]
+        return envious
 
     def demand(self, held: Masks, wishes: Array | None = None) -> list[Array]:
-        """For each option, who holds it or would rather."""
-        return [own | envious for own, envious in zip(held, self.preferred(held, wishes), strict=True)]
+        """For each option, who holds it or would rather hold it."""
+        return [
+            holding | envious for holding, envious in zip(held, self.preferred(held, wishes), strict=True)
+        ]
 
     def best_among(self, available: Masks, wishes: Array | None = None) -> list[Array]:
         """For each option, the students for whom it is the first listed of those available to them."""
-        found, waiting = [np.zeros_like(self.everyone)] * self.options, self.everyone
-        for wished in self.wishes if wishes is None else wishes:
-            hits = [w & a & waiting for w, a in zip(wished, available, strict=True)]
-            found, waiting = [f | hit for f, hit in zip(found, hits, strict=True)], waiting & ~anywhere(hits)
-        return found
+        takers = [np.zeros_like(self.everyone)] * self.options
+        # Going down the ranks, these are the students who have not yet come to an available option.
+        waiting = self.everyone
+        for at_rank in self.wishes if wishes is None else wishes:
+            taking = [
+                listing & eligible & waiting for listing, eligible in zip(at_rank, available, strict=True)
+            ]
+            takers = [so_far | new for so_far, new in zip(takers, taking, strict=True)]
+            waiting = waiting & ~anywhere(taking)
+        return takers
 
     def simplest(self, wanted: Array) -> int | None:
         """The profile with the shortest lists among those where `wanted` is not zero."""
@@ -152,12 +184,14 @@ class Profiles:
         return [int(digit) for digit in np.unravel_index(profile, self.shape)]
 
     def report(self, number: int) -> Report:
-        """A list, as fields of `Student`."""
+        """The list with this number, as fields of `Student`."""
         ranking = self.lists[number]
         if self.kind == "schools":
             return {"preferences": [school_id(school) for school in ranking]}
-        report: dict[str, Any] = {"preferences": [school_id(school) for school in schools_on(ranking)]}
-        return report | {"seat_preferences": [[school_id(seat // 2), SEATS[seat % 2]] for seat in ranking]}
+        return {
+            "preferences": [school_id(school) for school in schools_on(ranking)],
+            "seat_preferences": [[school_id(seat // 2), SEATS[seat % 2]] for seat in ranking],
+        }
 
     def reports(self, profile: int) -> list[Report]:
         """A profile, as `Frame.market` takes it."""
@@ -166,4 +200,5 @@ class Profiles:
 
 @lru_cache(maxsize=4)
 def profiles_of(students: int, schools: int, kind: Kind = "schools") -> Profiles:
+    """`Profiles`, shared among the callers that ask for the same ones."""
     return Profiles(students, schools, kind)

@@ -1,7 +1,12 @@
-"""What one school does with, or makes of, every set of a frame's students."""
+"""Tables of what one school chooses from, or whom it wrongs in, every set of a frame's students.
+
+`outcomes` looks these up in place of calling a rule or a condition. Each table is first made *by rank*, with
+bit 0 for the school's best student, since all frames with the same school and ranking of classes can share
+that. It is then rearranged *by student*, with bit i for student i.
+"""
 
 from collections.abc import Callable, Iterable, Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -26,24 +31,29 @@ from enumerators.scope import Scope
 from enumerators.scores.regions import Fixed
 from enumerators.seat_masks import unpacked
 
+# A function from a school, its demand and its seating to a group of students, such as those who are wronged.
 Condition = Callable[[SymbolicSchool, Group, Seating], Group]
+# What a table is of: a rule, a choice function on seats, or a term.
 Subject = TypeVar("Subject")
+# A function that makes the table, by rank, of a subject at a school with a ranking.
 RankTable = Callable[[Subject, School, tuple[str, ...]], Array]
 
-# A table on pairs has 4**students cells, so larger ones are made again rather than kept.
+# A table on pairs has 4**students cells, so one for more students than this is made again and not kept.
 MOST_KEPT_STUDENTS = 7
+# A rough time to make one cell of a table on seats.
+MICROSECONDS_A_CELL = 10
 
-FIRST, SECOND = (Group(term("unknown_group", data=name)) for name in ("first", "second"))
+# The two sets of students whose `pair` indexes a `group_table`.
+FIRST = Group(term("unknown_group", data="first"))
+SECOND = Group(term("unknown_group", data="second"))
 
 
 class ChoiceTable(NamedTuple):
-    """The masks of open and of reserved seats, by the mask of applicants or by a `pair` of masks.
-
-    Where reserves overlap, `holders` has those of each name in `Kinds.held`.
-    """
+    """A school's choices as masks, indexed by the mask of its applicants or by a `pair` of masks."""
 
     open: Array
     reserved: Array
+    # The holders of each of `Kinds.holder_names`.
     holders: tuple[Array, ...] = ()
 
     @property
@@ -53,136 +63,171 @@ class ChoiceTable(NamedTuple):
 
 
 def pair(students: int, first: Array, second: Array) -> Array:
-    """The index of two masks in a table."""
-    index: Array = first.astype(mask_type(2 * students)) << students | second
+    """The index of two masks in a table: their bits side by side."""
+    index: Array = (first.astype(mask_type(2 * students)) << students) | second
     return index
 
 
 @lru_cache(maxsize=16)
-def _members(size: int) -> Array:
-    """A row for each mask, with a 1 for each member."""
-    return np.arange(2**size)[:, None] >> np.arange(size) & 1
+def _membership(size: int) -> Array:
+    """A row for each mask of `size` bits, with a 1 for each member."""
+    return (np.arange(2**size)[:, None] >> np.arange(size)) & 1
 
 
 @lru_cache(maxsize=1024)
-def _gathering(places: tuple[int, ...], size: int) -> Array:
-    """For each mask of `size` places, the mask of the students, each at her place in `places`."""
-    masks: Array = _members(size)[:, list(places)] @ (1 << np.arange(len(places)))
-    return masks.astype(mask_type(len(places)))
+def _reordering(sources: tuple[int, ...]) -> Array:
+    """For each mask, the mask whose bit i is its bit `sources[i]`."""
+    size = len(sources)
+    masks: Array = _membership(size)[:, list(sources)] @ (1 << np.arange(size))
+    return masks.astype(mask_type(size))
 
 
-def _by_student(view: View, table: Array) -> Array:
-    """A table of masks, indexed by one mask or a pair, moved from ranks to students."""
+def _ranks(priority: tuple[int, ...]) -> tuple[int, ...]:
+    """Each student's rank, given the students best first."""
+    return tuple(map(priority.index, range(len(priority))))
+
+
+def _by_student(view: View, by_rank: Array) -> Array:
+    """A table of masks, indexed by one mask or a pair, with both index and entries moved to students."""
     priority = view.priority
-    ranks = _gathering(priority, len(priority))
-    students = _gathering(tuple(map(priority.index, range(len(priority)))), len(priority))
-    index = ranks if table.size == ranks.size else pair(len(priority), ranks[:, None], ranks).ravel()
-    return students.take(table.take(index))
+    to_ranks = _reordering(priority)
+    to_students = _reordering(_ranks(priority))
+    index = to_ranks
+    if by_rank.size != to_ranks.size:
+        index = pair(len(priority), to_ranks[:, None], to_ranks).ravel()
+    return to_students.take(by_rank.take(index))
+
+
+def _mask_of(kind: str, ranking: tuple[str, ...]) -> int:
+    """The ranks of the members of one class."""
+    return sum(1 << rank for rank, her_class in enumerate(ranking) if her_class == kind)
 
 
 class RuleTables:
-    """A rule's tables, for the frames of a scope. It may raise BrokenRuleError."""
+    """A rule's tables for the frames of a scope. `of(view)` gives one, or raises BrokenRuleError."""
 
     def __init__(self, rule: Rule, scope: Scope, call_timeout: float) -> None:
-        self._asked, self._kinds = ([rule], scope, UserCode(), call_timeout), scope.kinds
-        self._by_rank = lru_cache(maxsize=4096)(self._ask)
-        self.of: Callable[[View], ChoiceTable] = lru_cache(maxsize=4096)(self._table)
+        self._rule = rule
+        self._kinds = scope.kinds
+        self._open_callers = partial(rule_callers, [rule], scope, UserCode(), call_timeout)
+        self._by_rank = lru_cache(maxsize=4096)(self._make_by_rank)
+        self.of: Callable[[View], ChoiceTable] = lru_cache(maxsize=4096)(self._make_by_student)
 
-    def _table(self, view: View) -> ChoiceTable:
+    def _make_by_student(self, view: View) -> ChoiceTable:
         by_rank = self._by_rank(view.school, view.ranking, Fixed(tuple(sorted(view.scores, reverse=True))))
         open_seats, reserved, *holders = (_by_student(view, seats) for seats in by_rank)
         return ChoiceTable(open_seats, reserved, tuple(holders))
 
-    def _ask(self, school: School, ranking: tuple[str, ...], scores: Fixed) -> Array:
-        [rule], masks = self._asked[0], np.arange(2 ** len(ranking), dtype=mask_type(len(ranking)))
-        if isinstance(rule, SymbolicRule):
-            members = {kind: masks & _mask_of(kind, ranking) for kind in self._kinds.classes}
+    def _make_by_rank(self, school: School, ranking: tuple[str, ...], scores: Fixed) -> Array:
+        """A row for each unpacked mask of a choice, and a column for each subset of the ranking."""
+        subsets = np.arange(2 ** len(ranking), dtype=mask_type(len(ranking)))
+        if isinstance(self._rule, SymbolicRule):
+            members = {kind: subsets & _mask_of(kind, ranking) for kind in self._kinds.classes}
             reading = MasksReading(school, len(ranking), members)
-            return np.array([reading.value(own) & masks for own in choice_terms(rule, self._kinds)])
-        with rule_callers(*self._asked) as [caller]:
+            return np.array(
+                [reading.value(seats) & subsets for seats in choice_terms(self._rule, self._kinds)]
+            )
+        with self._open_callers() as [caller]:
             caller.go_to(school)
-            chosen = choices_on(caller, tuple(map(caller.types.index, ranking)), scores)
-        rows = [
-            [
-                sum(1 << place for n, place in enumerate(places) if mask >> n & 1)
-                for mask in (seats[0], *unpacked(self._kinds, seats[1]))
-            ]
-            for places, seats in zip(subset_places(len(ranking)), chosen, strict=True)
-        ]
-        return np.array(rows, masks.dtype).T
-
-
-def _mask_of(kind: str, ranking: tuple[str, ...]) -> int:
-    return sum(1 << rank for rank, own in enumerate(ranking) if own == kind)
+            choices = choices_on(caller, tuple(map(caller.types.index, ranking)), scores)
+        columns = []
+        for ranks, (open_seats, reserved) in zip(subset_places(len(ranking)), choices, strict=True):
+            # These masks have a bit for each member of the subset, which is moved to her rank among all.
+            masks = open_seats, *unpacked(self._kinds, reserved)
+            columns.append(
+                [sum(1 << rank for i, rank in enumerate(ranks) if (mask >> i) & 1) for mask in masks]
+            )
+        return np.array(columns, subsets.dtype).T
 
 
 def stage_table(rule: Rule, view: View) -> ChoiceTable:
-    """The table of one of the engine's own plain rules, which sees only the order of scores."""
-    return _two_masks(view, _stage(rule, view.school, view.ranking))
-
-
-def _two_masks(view: View, by_rank: Array) -> ChoiceTable:
-    return ChoiceTable(_by_student(view, by_rank[0]), _by_student(view, by_rank[1]))
+    """The table of one of the engine's plain rules, such as a stage, that sees only the order of scores."""
+    return _choice_table(view, _stage_by_rank(rule, view.school, view.ranking))
 
 
 def seat_table(make_choice: SeatChoice, view: View) -> ChoiceTable:
     """The table of a choice function on seats, by the pair of offers for open and for reserved seats."""
-    return _two_masks(view, _seats(make_choice, view.school, view.ranking))
-
-
-def seat_table_microseconds(students: int, schools: int) -> int:
-    """A rough time that `seat_table` adds to a frame. With several schools, frames share kept tables."""
-    return 0 if schools > 1 and students <= MOST_KEPT_STUDENTS else 10 * schools << 2 * students
-
-
-def _kept(make: RankTable[Subject]) -> RankTable[Subject]:
-    cached: RankTable[Subject] = lru_cache(maxsize=2048)(make)
-    return lambda source, school, ranking: (cached if len(ranking) <= MOST_KEPT_STUDENTS else make)(
-        source, school, ranking
-    )
-
-
-def _subsets(school: School, ranking: tuple[str, ...]) -> list[tuple[Applicant, ...]]:
-    applicants = Case(school, ranking).applicants
-    return [tuple(a for rank, a in applicants.items() if row[rank]) for row in _members(len(ranking))]
-
-
-def _as_masks(choices: Iterable[Choice], students: int) -> Array:
-    rows = [[sum(1 << students - int(a.score) for a in s) for s in (c.open, c.reserved)] for c in choices]
-    return np.array(rows, mask_type(students)).T
-
-
-@_kept
-def _stage(rule: Rule, school: School, ranking: tuple[str, ...]) -> Array:
-    return _as_masks((rule(school, applicants) for applicants in _subsets(school, ranking)), len(ranking))
-
-
-@_kept
-def _seats(make_choice: SeatChoice, school: School, ranking: tuple[str, ...]) -> Array:
-    choose = make_choice(school)
-    for_open, for_reserved = (
-        [frozenset(Contract(a, None, seat) for a in group) for group in _subsets(school, ranking)]
-        for seat in SEATS
-    )
-    return _as_masks((choice_from_seats(choose(o | r)) for o in for_open for r in for_reserved), len(ranking))
+    return _choice_table(view, _seats_by_rank(make_choice, view.school, view.ranking))
 
 
 def group_table(group: Term, view: View) -> Array:
     """The value of a group written in terms of FIRST and SECOND, by the pair of those two."""
-    return _by_student(view, _group(group, view.school, view.ranking))
+    return _by_student(view, _group_by_rank(group, view.school, view.ranking))
 
 
-@_kept
-def _group(group: Term, school: School, ranking: tuple[str, ...]) -> Array:
-    students, dtype = len(ranking), mask_type(len(ranking))
-    members = {kind: np.array(_mask_of(kind, ranking), dtype) for kind in school.reserves}
-    masks = np.arange(2**students, dtype=dtype)
+def seat_table_microseconds(students: int, schools: int) -> int:
+    """A rough time that `seat_table` adds to a frame. With several schools, frames share kept tables."""
+    if schools > 1 and students <= MOST_KEPT_STUDENTS:
+        return 0
+    return int(MICROSECONDS_A_CELL * schools * 4**students)
+
+
+def _choice_table(view: View, by_rank: Array) -> ChoiceTable:
+    return ChoiceTable(open=_by_student(view, by_rank[0]), reserved=_by_student(view, by_rank[1]))
+
+
+def _kept_if_small(make: RankTable[Subject]) -> RankTable[Subject]:
+    """A decorator that caches the tables for up to MOST_KEPT_STUDENTS students."""
+    cached: RankTable[Subject] = lru_cache(maxsize=2048)(make)
+
+    def table(subject: Subject, school: School, ranking: tuple[str, ...]) -> Array:
+        if len(ranking) <= MOST_KEPT_STUDENTS:
+            return cached(subject, school, ranking)
+        return make(subject, school, ranking)
+
+    return table
+
+
+@_kept_if_small
+def _stage_by_rank(rule: Rule, school: School, ranking: tuple[str, ...]) -> Array:
+    return _as_masks((rule(school, applicants) for applicants in _subsets(school, ranking)), len(ranking))
+
+
+@_kept_if_small
+def _seats_by_rank(make_choice: SeatChoice, school: School, ranking: tuple[str, ...]) -> Array:
+    choose = make_choice(school)
+    subsets = _subsets(school, ranking)
+    open_offers, reserved_offers = (
+        [frozenset(Contract(applicant, None, seat) for applicant in subset) for subset in subsets]
+        for seat in SEATS
+    )
+    offers = (for_open | for_reserved for for_open in open_offers for for_reserved in reserved_offers)
+    return _as_masks(map(choice_from_seats, map(choose, offers)), len(ranking))
+
+
+@_kept_if_small
+def _group_by_rank(group: Term, school: School, ranking: tuple[str, ...]) -> Array:
+    students = len(ranking)
+    members = {kind: np.array(_mask_of(kind, ranking), mask_type(students)) for kind in school.reserves}
+    masks = np.arange(2**students, dtype=mask_type(students))
     reading = MasksReading(school, students, members, {"first": masks[:, None], "second": masks})
     return np.broadcast_to(reading.value(group), (masks.size, masks.size)).ravel()
 
 
+def _subsets(school: School, ranking: tuple[str, ...]) -> list[tuple[Applicant, ...]]:
+    """For each mask of ranks, its applicants. Their scores fall by one, down to 1 for the last rank."""
+    applicants = Case(school, ranking).applicants
+    return [
+        tuple(applicant for rank, applicant in applicants.items() if is_member[rank])
+        for is_member in _membership(len(ranking))
+    ]
+
+
+def _as_masks(choices: Iterable[Choice], students: int) -> Array:
+    """A row of open seats and one of reserved seats, for choices from `_subsets`, where score tells rank."""
+    columns = [
+        [
+            sum(1 << (students - int(holder.score)) for holder in seats)
+            for seats in (choice.open, choice.reserved)
+        ]
+        for choice in choices
+    ]
+    return np.array(columns, mask_type(students)).T
+
+
 @lru_cache(maxsize=64)
 def _traced(condition: Condition, types: tuple[str, ...]) -> Term:
+    """The condition as a term in which FIRST is the admitted, and SECOND the demand without open seats."""
     seating = Seating(open=FIRST - SECOND, reserved=FIRST & SECOND)
     return condition(SymbolicSchool(types), FIRST | SECOND, seating).term
 
@@ -199,20 +244,24 @@ def condition_masks(condition: Condition, view: View, demand: Array, open: Array
 
 @lru_cache(maxsize=64)
 def _traced_by_name(condition: Condition, kinds: Kinds) -> Term:
-    demand, open_seats, *held = (
-        Group(term("unknown_group", data=str(n))) for n in range(2 + len(kinds.held))
+    """The condition as a term whose unknowns 0, 1, 2 and so on are the demand and a seating's groups."""
+    unknowns = (
+        Group(term("unknown_group", data=str(number))) for number in range(1 + len(kinds.seat_labels))
     )
-    school = kinds.symbolic_school()
-    seating = school.seating(open_seats, dict(zip(kinds.held, held, strict=True)))
-    return over_classes(condition(school, demand, seating).term, kinds.classes)
+    demand, *seats = unknowns
+    return over_classes(condition(kinds.symbolic_school(), demand, kinds.seating(*seats)).term, kinds.classes)
 
 
 def condition_masks_by_name(condition: Condition, view: View, kinds: Kinds, masks: Sequence[Array]) -> Array:
-    """`masks` are the demand, the open seats, and the holders of each name: too many for a table."""
+    """`condition_masks` for named reserves. `masks` are the demand, the open seats and each name's holders.
+
+    They are too many to index a table, so the condition is evaluated on the arrays themselves.
+    """
     priority, students = view.priority, len(view.types)
-    by_rank = (_gathering(priority, students).take(own) for own in masks)
+    to_ranks = _reordering(priority)
+    unknowns = {str(number): to_ranks.take(mask) for number, mask in enumerate(masks)}
     members = {kind: np.array(_mask_of(kind, view.ranking), mask_type(students)) for kind in kinds.classes}
-    reading = MasksReading(view.school, students, members, {str(n): own for n, own in enumerate(by_rank)})
-    named = reading.value(_traced_by_name(condition, kinds))
-    by_student: Array = _gathering(tuple(map(priority.index, range(students))), students).take(named)
+    by_rank = MasksReading(view.school, students, members, unknowns).value(_traced_by_name(condition, kinds))
+    by_student: Array = _reordering(_ranks(priority)).take(by_rank)
+    # A condition that ignores its arguments gives a single mask, and the caller needs an array.
     return by_student | np.zeros_like(masks[0])

@@ -1,10 +1,15 @@
-"""The scores that a school can give a frame's students, as far as some plain rules can tell them apart."""
+"""The scores that a school can give a frame's students, as far as some plain rules can tell them apart.
+
+A frame fixes only the order of the scores, but a plain rule may look at their values. `EveryMarket`
+therefore searches the frame once for each combination of its schools' `Scorings`.
+"""
 
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, partial
 from itertools import product
 
 from contracts_engine.model.school import Rule, School, Score
+from enumerators.choice_tables.tabulate import NO_PROBES
 from enumerators.executor.at_school import RuleCaller, Seats, rule_callers
 from enumerators.executor.code import UserCode
 from enumerators.markets.frames import View
@@ -14,55 +19,69 @@ from enumerators.scores.regions import Fixed, Region, region
 
 
 def subset_places(students: int) -> list[tuple[int, ...]]:
-    """The places in each mask."""
-    return [tuple(p for p in range(students) if mask >> p & 1) for mask in range(2**students)]
+    """For each mask of so many students, the places that are in it."""
+    return [tuple(place for place in range(students) if (mask >> place) & 1) for mask in range(2**students)]
 
 
-def choices_on(caller: RuleCaller, kinds: tuple[int, ...], scores: Fixed) -> tuple[Seats, ...]:
-    """The choice from each subset of a ranking, with a bit for each member of that subset."""
-    return tuple(
-        caller.pieces([kinds[p] for p in places], scores.at(places), probing=0)[0][1]
-        for places in subset_places(len(kinds))
-    )
+def choices_on(caller: RuleCaller, classes: tuple[int, ...], scores: Fixed) -> tuple[Seats, ...]:
+    """The rule's choice from each subset of a ranking. Its masks have a bit for each member of the subset."""
+    choices = []
+    for places in subset_places(len(classes)):
+        [(_, seats)] = caller.pieces(
+            [classes[place] for place in places], scores.at(places), probing=NO_PROBES
+        )
+        choices.append(seats)
+    return tuple(choices)
 
 
 class Scorings:
-    """A mechanism sees a school only through its choice from each subset of the students.
+    """A function from a school's view of a frame to the scores that are worth trying there.
 
-    So one set of scores for each such table of choices stands for all real scores.
+    A mechanism sees a school only through its choice from each subset of the students. So one set of
+    scores for each such table of choices stands for all real scores.
     """
 
     def __init__(self, rules: Sequence[Rule], scope: Scope, code: UserCode, call_timeout: float) -> None:
-        self._asked = rules, scope, code, call_timeout
-        self._by_rank = cache(self._distinct)
+        self._open_callers = partial(rule_callers, rules, scope, code, call_timeout)
+        self._by_rank = cache(self._distinct_scores)
 
     def __call__(self, view: View) -> list[tuple[Score, ...]]:
+        """Each set of scores, by student, in the view's order of priority."""
         ranks = [view.priority.index(student) for student in range(len(view.types))]
         return [tuple(scores[rank] for rank in ranks) for scores in self._by_rank(view.school, view.ranking)]
 
-    def _distinct(self, school: School, ranking: tuple[str, ...]) -> list[tuple[Score, ...]]:
-        with rule_callers(*self._asked) as callers:
+    def _distinct_scores(self, school: School, ranking: tuple[str, ...]) -> list[tuple[Score, ...]]:
+        """One set of scores, best first, for each way in which the rules can choose from these students."""
+        with self._open_callers() as callers:
             for caller in callers:
                 caller.go_to(school)
-            kinds = tuple(map(caller.types.index, ranking))
-            try:
-                tried = [Fixed(scores) for part in _parts(callers, kinds) for scores in part.examples]
-                rounded = sorted({scores for each in callers for scores in each.rounded})
-                tried += [Fixed(scores) for scores in rounded if len(scores) == len(kinds)]
-            except Unfollowed:
-                tried = caller.samples(len(kinds))
-            tables: dict[object, Fixed] = {}
-            for scores in tried:
-                tables.setdefault(tuple(choices_on(each, kinds, scores) for each in callers), scores)
-        return [scores.example for scores in tables.values()]
+            classes = tuple(map(callers[0].types.index, ranking))
+            first_with_choices: dict[object, Fixed] = {}
+            for scores in _candidates(callers, classes):
+                choices = tuple(choices_on(caller, classes, scores) for caller in callers)
+                first_with_choices.setdefault(choices, scores)
+        return [scores.example for scores in first_with_choices.values()]
 
 
-def _parts(callers: Sequence[RuleCaller], kinds: tuple[int, ...]) -> list[Region]:
+def _candidates(callers: Sequence[RuleCaller], classes: tuple[int, ...]) -> list[Fixed]:
+    """Examples from each part of the scores, and any at which floats round. Failing that, samples."""
+    try:
+        examples = [Fixed(scores) for part in _parts(callers, classes) for scores in part.examples]
+    except Unfollowed:
+        return callers[-1].samples(len(classes))
+    rounded = sorted({scores for caller in callers for scores in caller.rounded})
+    return examples + [Fixed(scores) for scores in rounded if len(scores) == len(classes)]
+
+
+def _parts(callers: Sequence[RuleCaller], classes: tuple[int, ...]) -> list[Region]:
     """The scores, cut until each rule's choice from every subset is the same throughout each part."""
-    whole = region(len(kinds), callers[0].scope.scores)
-    parts = [whole] if whole.is_inhabited else []
-    for caller, places in product(callers, subset_places(len(kinds)) if parts else ()):
-        pieces = caller.pieces([kinds[p] for p in places], whole.at(places))
+    whole = region(len(classes), callers[0].scope.scores)
+    if not whole.is_inhabited:
+        return []
+    parts = [whole]
+    for caller, places in product(callers, subset_places(len(classes))):
+        pieces = caller.pieces([classes[place] for place in places], whole.at(places))
         if len(pieces) > 1:
-            parts = [met for part in parts for piece, _ in pieces if (met := part.meet(piece, places))]
+            overlaps = (part.meet(piece, places) for part in parts for piece, _ in pieces)
+            parts = [overlap for overlap in overlaps if overlap is not None]
     return parts
