@@ -2,7 +2,8 @@
 
 Each condition is the group of students it wrongs. `demand` is everybody who is admitted to the
 school or would rather be. A whole market meets a condition when it is individually rational and
-each of its schools meets it, so the same text serves one school and several.
+each of its schools meets it, so the same text serves one school and several. Axioms, claims and
+the conditions on mechanisms are all built from these.
 """
 
 from collections.abc import Sequence
@@ -23,45 +24,54 @@ def nobody_wronged(objections: Objections) -> Truth:
 
 
 def meets_open_cutoff(school: SymbolicSchool, demand: Group, seating: Seating) -> Group:
+    """Those who score at least as well as a holder of an open seat, or everybody if a seat is empty."""
     return demand.down_to(seating.open) | demand.when(school.seats_taken(seating) < school.capacity)
 
 
 def meets_reserved_cutoff(school: SymbolicSchool, demand: Group, seating: Seating) -> Group:
-    return _above_a_reserved_peer(school, demand, seating) | _with_unfilled_reserve(school, demand, seating)
+    """Those who qualify for a reserve that is unfilled, or score at least as well as one of its holders."""
+    return _above_any_holder(school, demand, seating) | _with_any_unfilled_reserve(school, demand, seating)
 
 
 def achievable(school: SymbolicSchool, demand: Group, seating: Seating) -> Group:
+    """Those who meet one of the school's cutoffs."""
     return meets_open_cutoff(school, demand, seating) | meets_reserved_cutoff(school, demand, seating)
 
 
-def _above_a_reserved_peer(school: SymbolicSchool, group: Group, seating: Seating) -> Group:
+def _above_any_holder(school: SymbolicSchool, group: Group, seating: Seating) -> Group:
     return union(_above_a_holder(group, seating, name) for name in school.held_names(seating))
 
 
 def _above_a_holder(group: Group, seating: Seating, name: str) -> Group:
+    """The members of `group` who qualify for this reserve, down to its lowest holder."""
     return group.qualifying(name).down_to(seating.holders(name))
 
 
-def _with_unfilled_reserve(school: SymbolicSchool, group: Group, seating: Seating) -> Group:
+def _with_any_unfilled_reserve(school: SymbolicSchool, group: Group, seating: Seating) -> Group:
     return union(_if_unfilled(school, group, seating, name) for name in school.reserves)
 
 
 def _if_unfilled(school: SymbolicSchool, group: Group, seating: Seating, name: str) -> Group:
+    """The members of `group` who qualify for this reserve, or nobody if it is full."""
     return group.qualifying(name).when(seating.holders(name).size < school.reserves.get(name, 0))
 
 
 def instabilities(school: SymbolicSchool, demand: Group, seating: Seating) -> Objections:
+    """The rejected students who have a claim to a seat, because it is wasted or held by somebody worse."""
     rejected = demand - seating.admitted
-    reserve, holder = "the reserve for her type", "a student of her type who holds a reserved seat"
     if school.overlapping:
-        reserve, holder = "a reserve for which she qualifies", "a holder of a reserve for which she qualifies"
+        reserve = "a reserve for which she qualifies"
+        holder = "a holder of a reserve for which she qualifies"
+    else:
+        reserve = "the reserve for her type"
+        holder = "a student of her type who holds a reserved seat"
     return [
         (
             rejected.when(school.seats_taken(seating) < school.capacity),
             "{who} is rejected although a seat is empty",
         ),
         (
-            _with_unfilled_reserve(school, rejected, seating),
+            _with_any_unfilled_reserve(school, rejected, seating),
             f"{{who}} is rejected although {reserve} is not used up",
         ),
         (
@@ -69,57 +79,68 @@ def instabilities(school: SymbolicSchool, demand: Group, seating: Seating) -> Ob
             "{who} is rejected although she outscores the holder of an open seat",
         ),
         (
-            _above_a_reserved_peer(school, rejected, seating),
+            _above_any_holder(school, rejected, seating),
             f"{{who}} is rejected although she outscores {holder}",
         ),
     ]
 
 
 def unverifiable(school: SymbolicSchool, demand: Group, seating: Seating, order: Order) -> Objections:
-    meets_one = achievable(school, demand, seating)
-    by_name = school.overlapping or order not in ORDERS
-    return [
-        (meets_one - seating.admitted, "{who} meets a cutoff but is rejected"),
-        (seating.admitted - meets_one, "{who} meets no cutoff but is admitted"),
-        *(_misled_down_an_order if by_name else _misled_by_one_cutoff)(school, demand, seating, order),
+    """The students who would expect another result, if they checked the school's cutoffs in this order."""
+    meets_a_cutoff = achievable(school, demand, seating)
+    wrong_school = [
+        (meets_a_cutoff - seating.admitted, "{who} meets a cutoff but is rejected"),
+        (seating.admitted - meets_a_cutoff, "{who} meets no cutoff but is admitted"),
     ]
+    if school.overlapping or order not in ORDERS:
+        return wrong_school + _wrong_seat_among_many(school, demand, seating, order)
+    return wrong_school + _wrong_seat_of_two(school, demand, seating, order)
 
 
-def _misled_down_an_order(
+def _wrong_seat_among_many(
     school: SymbolicSchool, demand: Group, seating: Seating, order: Order
 ) -> Objections:
-    """She meets the cutoff of the seat that she holds, so only an earlier one can mislead her."""
-    names, steps = school.held_names(seating), steps_of(order)
-    checking, later, objections = order if isinstance(order, str) else ",".join(order), seating.admitted, []
-    for kind in kinds_in_order(steps, names)[:-1]:
+    """The admitted students who meet the cutoff of a kind of seat that comes before the one they hold.
+
+    A student always meets the cutoff of the seat that she holds, so only an earlier one can mislead her.
+    """
+    written_order = order if isinstance(order, str) else ",".join(order)
+    holds_a_later_kind = seating.admitted
+    objections = []
+    for kind in kinds_in_order(steps_of(order), school.held_names(seating))[:-1]:
         if kind is OPEN:
-            seat, later, meets = (
-                "an open seat",
-                later - seating.open,
-                meets_open_cutoff(school, demand, seating),
-            )
+            seat = "an open seat"
+            holds_a_later_kind -= seating.open
+            meets = meets_open_cutoff(school, demand, seating)
         else:
-            seat, later = f"a seat reserved for {kind}", later - seating.holders(kind)
+            seat = f"a seat reserved for {kind}"
+            holds_a_later_kind -= seating.holders(kind)
             meets = _above_a_holder(demand, seating, kind) | _if_unfilled(school, demand, seating, kind)
-        said = f"{{who}} checks {checking}: she meets the cutoff for {seat}, but holds another kind"
-        objections.append((later & meets, said))
+        message = f"{{who}} checks {written_order}: she meets the cutoff for {seat}, but holds another kind"
+        objections.append((holds_a_later_kind & meets, message))
     return objections
 
 
-def _misled_by_one_cutoff(
-    school: SymbolicSchool, demand: Group, seating: Seating, order: Order
-) -> Objections:
+def _wrong_seat_of_two(school: SymbolicSchool, demand: Group, seating: Seating, order: Order) -> Objections:
+    """The admitted students whom the first of the paper's two cutoffs leads to expect the other seat."""
     if order == "open-first":
-        first, meets = "the open cutoff", meets_open_cutoff(school, demand, seating)
-        expected, other, kinds = seating.open, seating.reserved, ("an open", "a reserved")
+        cutoff = "the open cutoff"
+        meets = meets_open_cutoff(school, demand, seating)
+        first_kind, first_holders = "an open", seating.open
+        second_kind, second_holders = "a reserved", seating.reserved
     else:
-        first, meets = "her type's reserved cutoff", meets_reserved_cutoff(school, demand, seating)
-        expected, other, kinds = seating.reserved, seating.open, ("a reserved", "an open")
-    checking = f"{{who}} checks {order}: she"
+        cutoff = "her type's reserved cutoff"
+        meets = meets_reserved_cutoff(school, demand, seating)
+        first_kind, first_holders = "a reserved", seating.reserved
+        second_kind, second_holders = "an open", seating.open
+    she = f"{{who}} checks {order}: she"
     return [
-        (other & meets, f"{checking} meets {first} and expects {kinds[0]} seat, but holds {kinds[1]} one"),
         (
-            expected - meets,
-            f"{checking} misses {first} and expects {kinds[1]} seat, but holds {kinds[0]} one",
+            second_holders & meets,
+            f"{she} meets {cutoff} and expects {first_kind} seat, but holds {second_kind} one",
+        ),
+        (
+            first_holders - meets,
+            f"{she} misses {cutoff} and expects {second_kind} seat, but holds {first_kind} one",
         ),
     ]

@@ -1,4 +1,9 @@
-"""Verdicts that rest on a Lean theorem: one that says it all, or one that lifts premises about one school."""
+"""Verdicts that rest on a Lean theorem.
+
+`InLean` is for a theorem that is the whole statement. `Lifted` is for one that carries premises about one
+school, which arithmetic proves, to markets with any number of schools. Each also runs an ordinary search,
+because a counterexample would show that the theorem does not say what the statement does.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -14,12 +19,22 @@ from proofs_check.results.caveats import Caveat, one_of_each_kind
 from proofs_check.results.result import BY_ARITHMETIC, Result, Support
 from proofs_check.results.witness import Witness
 
+# The methods that a result names, when it is proved by `InLean` and by `Lifted`.
 LEAN, LIFTING = "lean", "lifting"
 # With more types than this, the search that is held against a proof would take far longer than the proof.
 MOST_TYPES_SEARCHED_IN_FULL = 3
+# The most students, and seats, in a search that is kept small.
+SMALL_SEARCH = 2
+
+
+def _small(scope: Scope) -> Scope:
+    return replace(
+        scope, students=min(scope.students, SMALL_SEARCH), capacity=min(scope.capacity, SMALL_SEARCH)
+    )
 
 
 def _kernel_fault(theorem: str) -> str | None:
+    """Why Lean does not accept the theorem, or None if it does."""
     try:
         check_theorems([theorem])
     except NotProvedError as error:
@@ -27,9 +42,14 @@ def _kernel_fault(theorem: str) -> str | None:
     return None
 
 
+def _contradicts_itself(proof: Result) -> bool:
+    """Whether a saved proof has a witness, or a part that does not hold."""
+    return bool(proof.witness) or not all(part.holds for part in proof.parts)
+
+
 @dataclass(frozen=True)
 class _BeyondSearch(Check):
-    """`search` answers whatever `theorem` does not, and its counterexample beats any proof."""
+    """A check with a `theorem`. `search` answers whatever that does not, and its counterexample beats it."""
 
     search: Check
     theorem: str
@@ -45,43 +65,43 @@ class _BeyondSearch(Check):
         self.search.require_within_reach(scope, run)
 
     def _searched(self, scope: Scope, run: Run) -> Result:
+        """The verdict of `search` without Lean, named as a part of a result."""
         method = "auto" if run.method == "arithmetic" else run.method
-        found = decide("bounded", self.search, scope, replace(run, method=method, kernel=False))
-        return replace(found, id="arithmetic") if found.verdict == "proved" else found
+        result = decide("bounded", self.search, scope, replace(run, method=method, kernel=False))
+        return replace(result, id="arithmetic") if result.verdict == "proved" else result
 
 
 @dataclass(frozen=True)
 class Lifted(_BeyondSearch):
-    """`theorem` carries `premises`, once proved of every school, to any number of schools.
-
-    Premises that are `claims` run under their own names, and so share a proof with the claim itself.
-    `with_traits` takes the theorem's place where reserves overlap.
-    """
+    """A check whose `theorem` carries `premises`, once proved of every school, to any number of schools."""
 
     premises: Mapping[str, Check] = field(default_factory=dict)
+    # Whether the premises are claims. Those run under their names as claims, and so share the claims' proofs.
     claims: bool = False
+    # The theorem that takes the place of `theorem` where reserves overlap, if there is one.
     with_traits: str = ""
 
     def decide(self, scope: Scope, run: Run) -> Result:
-        papers_model = scope.kinds.one_reserve_per_type
-        if not papers_model and self.with_traits not in ("", self.theorem):
-            return replace(self, theorem=self.with_traits).decide(scope, run)
-        if (run.method != "arithmetic" and run.prove_types is None) or (
-            not papers_model and not self.with_traits
-        ):
+        theorem = self.theorem if scope.kinds.one_reserve_per_type else self.with_traits
+        wants_proof = run.method == "arithmetic" or run.prove_types is not None
+        if not (theorem and wants_proof):
             return self.search.decide(scope, run)
+        return replace(self, theorem=theorem)._lift(scope, run)
+
+    def _lift(self, scope: Scope, run: Run) -> Result:
+        """Prove the premises, hold a search against the conclusion, and have Lean check it if asked to."""
         with run.runner.checkpoint.section(f"premises of {run.name}"):
             proofs = self._proofs(scope, run)
         if proofs[-1].verdict != "proved":
             return self._unproved(self._searched(scope, run), proofs[-1], run)
         if scope.class_count > MOST_TYPES_SEARCHED_IN_FULL:
-            scope = replace(scope, students=min(scope.students, 2), capacity=min(scope.capacity, 2))
+            scope = _small(scope)
         searched = self._searched(scope, run)
         if searched.verdict in ("refuted", "error"):
             return searched
         if run.kernel and (fault := _kernel_fault(self.theorem)):
             return replace(searched, verdict="inconclusive", note=fault)
-        held = [part for part in (*proofs, searched) if part.holds]
+        parts = (*proofs, searched) if searched.holds else tuple(proofs)
         return Result(
             "",
             "proved",
@@ -89,9 +109,9 @@ class Lifted(_BeyondSearch):
             proofs[0].scope._replace(schools=None),
             evaluated=sum(proof.evaluated for proof in proofs),
             premise_met=1,
-            note=joined(*dict.fromkeys(part.note for part in held)),
-            caveats=one_of_each_kind(caveat for part in held for caveat in part.caveats),
-            parts=(*proofs, *[searched] * searched.holds),
+            note=joined(*dict.fromkeys(part.note for part in parts)),
+            caveats=one_of_each_kind(caveat for part in parts for caveat in part.caveats),
+            parts=parts,
             rests_on=self._supports(checked=run.kernel),
         )
 
@@ -105,33 +125,36 @@ class Lifted(_BeyondSearch):
     def _proofs(self, scope: Scope, run: Run) -> list[Result]:
         """The verdict on each premise, down to the first that is not proved."""
         # The premises' own fallback search could only refute a premise, so it is kept small.
-        school = replace(scope, schools=1, students=min(scope.students, 2), capacity=min(scope.capacity, 2))
+        one_school = replace(_small(scope), schools=1)
         proofs = []
         for name, check in self.premises.items():
-            proofs.append(
-                decide(name, check, school, replace(self._premise_run(name, run), method="arithmetic"))
-            )
+            by_arithmetic = replace(self._premise_run(name, run), method="arithmetic")
+            proofs.append(decide(name, check, one_school, by_arithmetic))
             if proofs[-1].verdict != "proved":
                 break
         return proofs
 
     def _unproved(self, searched: Result, premise: Result, run: Run) -> Result:
-        """A premise that fails refutes nothing, so the search has the last word."""
+        """The verdict when a premise is not proved. That refutes nothing, so the search has the last word."""
         if searched.verdict in ("refuted", "error"):
             return searched
         if premise.verdict == "error":
             return replace(searched, verdict="inconclusive", note=f"the rule is broken: {premise.note}")
-        reason = joined(premise.note, *(caveat.text for caveat in premise.caveats))
-        why = f"its premise {premise.id} is not settled ({reason})"
         if premise.witness:
             students = counted(len(premise.witness.market.students), "student")
             why = f"its premise {premise.id} fails with {students}, which refutes nothing here"
-        found_none = "the search found no counterexample in this scope" * searched.holds
-        caveats = Caveat("not-proved", joined(why, found_none)), *searched.caveats
-        unsettled = run.method == "arithmetic" and searched.holds
-        return replace(searched, verdict="inconclusive" if unsettled else searched.verdict, caveats=caveats)
+        else:
+            reason = joined(premise.note, *(caveat.text for caveat in premise.caveats))
+            why = f"its premise {premise.id} is not settled ({reason})"
+        if searched.holds:
+            why = joined(why, "the search found no counterexample in this scope")
+        result = replace(searched, caveats=(Caveat("not-proved", why), *searched.caveats))
+        if run.method == "arithmetic" and searched.holds:
+            return replace(result, verdict="inconclusive")
+        return result
 
     def _supports(self, *, checked: bool) -> tuple[Support, ...]:
+        """What a proof rests on. `checked` says whether Lean checked the theorem in that run."""
         premises = (Support("premise", name, True) for name in self.premises)
         return (Support("lean", self.theorem, checked), *premises, *BY_ARITHMETIC)
 
@@ -142,51 +165,66 @@ class Lifted(_BeyondSearch):
             if not self.with_traits:
                 return Replay("rejected", "its theorem does not cover reserves that overlap")
             return replace(self, theorem=self.with_traits).replay(saved, run)
-        by_kernel = saved.rests_on == self._supports(checked=True)
-        if saved.method != LIFTING or not (by_kernel or saved.rests_on == self._supports(checked=False)):
-            return Replay("rejected", "it does not rest on the theorem and the premises that prove it")
+        if flaw := self._flaw_in(saved):
+            return Replay("rejected", flaw)
         proofs = saved.parts[: len(self.premises)]
-        if [(p.id, p.verdict) for p in proofs] != [(name, "proved") for name in self.premises]:
-            return Replay("rejected", "its premises are not all proved")
-        if saved.witness or not all(part.holds for part in saved.parts):
-            return Replay("rejected", "it carries evidence against itself")
-        if not all(saved.scope.same_markets(p.scope._replace(schools=None)) for p in proofs):
-            return Replay("rejected", "it claims another scope than its premises do")
-        worst = weakest([self.premises[p.id].replay(p, self._premise_run(p.id, run)) for p in proofs])
+        worst = weakest(
+            [self.premises[proof.id].replay(proof, self._premise_run(proof.id, run)) for proof in proofs]
+        )
         if worst.status != "confirmed":
             return worst._replace(detail=f"a premise: {worst.detail}")
-        confirmed = f"{some(list(self.premises))} proved again"
+        return self._replay_theorem(saved, run)
+
+    def _flaw_in(self, saved: Result) -> str | None:
+        """Why a saved proof is not one that this check could have given, or None if it is."""
+        supports = self._supports(checked=True), self._supports(checked=False)
+        if saved.method != LIFTING or saved.rests_on not in supports:
+            return "it does not rest on the theorem and the premises that prove it"
+        proofs = saved.parts[: len(self.premises)]
+        if [(proof.id, proof.verdict) for proof in proofs] != [(name, "proved") for name in self.premises]:
+            return "its premises are not all proved"
+        if _contradicts_itself(saved):
+            return "it carries evidence against itself"
+        if not all(saved.scope.same_markets(proof.scope._replace(schools=None)) for proof in proofs):
+            return "it claims another scope than its premises do"
+        return None
+
+    def _replay_theorem(self, saved: Result, run: Run) -> Replay:
+        """The last step of a replay, once every premise is confirmed."""
+        premises = f"{some(list(self.premises))} proved again"
         if run.kernel:
-            fault = _kernel_fault(self.theorem)
-            checked = Replay("confirmed", f"{confirmed}, and {self.theorem} checked by Lean")
-            return Replay("rejected", fault) if fault else checked
-        if by_kernel:
-            return Replay(
-                "unchecked", f"{confirmed}, but only --kernel can confirm that Lean checks the rest"
-            )
-        return Replay("confirmed", f"{confirmed}; the Lean theorem {self.theorem} was not rechecked")
+            if fault := _kernel_fault(self.theorem):
+                return Replay("rejected", fault)
+            return Replay("confirmed", f"{premises}, and {self.theorem} checked by Lean")
+        if saved.rests_on == self._supports(checked=True):
+            return Replay("unchecked", f"{premises}, but only --kernel can confirm that Lean checks the rest")
+        return Replay("confirmed", f"{premises}; the Lean theorem {self.theorem} was not rechecked")
 
 
 @dataclass(frozen=True)
 class InLean(_BeyondSearch):
-    """`theorem` is the statement itself, for any number of types. Only Lean's own run of it counts.
+    """A check whose `theorem` is the statement itself, for any number of types.
 
-    `otherwise` answers when Lean is not asked.
+    The theorem counts only when Lean checks it in the same run.
     """
 
+    # The check that answers when Lean is not asked.
     otherwise: Check
+    # Whether the theorem is about any number of schools, and not just one.
     several_schools: bool
 
     @property
     def _every_market(self) -> Bounds:
-        return Bounds(None, None, None, None if self.several_schools else 1)
+        return Bounds(students=None, types=None, capacity=None, schools=None if self.several_schools else 1)
 
     def decide(self, scope: Scope, run: Run) -> Result:
         if not run.kernel:
             result = self.otherwise.decide(scope, run)
-            wanted = run.prove_types is not None and result.verdict in ("holds", "inconclusive")
-            pointer = "--kernel has Lean check a proof for all sizes"
-            return replace(result, note=joined(result.note, pointer * wanted))
+            if run.prove_types is not None and result.verdict in ("holds", "inconclusive"):
+                return replace(
+                    result, note=joined(result.note, "--kernel has Lean check a proof for all sizes")
+                )
+            return result
         searched = self._searched(scope, run)
         if not searched.holds:
             return searched
@@ -198,14 +236,15 @@ class InLean(_BeyondSearch):
     def replay(self, saved: Result, run: Run) -> Replay:
         if saved.method != LEAN and saved.scope.types is not None:
             return self.otherwise.replay(saved, run)
-        stated = "proved", LEAN, (Support("lean", self.theorem, True),)
-        if (saved.verdict, saved.method, saved.rests_on) != stated:
+        expected = "proved", LEAN, (Support("lean", self.theorem, True),)
+        if (saved.verdict, saved.method, saved.rests_on) != expected:
             return Replay("rejected", "it does not rest on the theorem that proves it")
         if not saved.scope.same_markets(self._every_market):
             return Replay("rejected", "it claims another scope than its theorem has")
-        if saved.witness or not all(part.holds for part in saved.parts):
+        if _contradicts_itself(saved):
             return Replay("rejected", "it carries evidence against itself")
         if not run.kernel:
             return Replay("unchecked", "only Lean can confirm it: replay with --kernel")
-        fault = _kernel_fault(self.theorem)
-        return Replay("rejected", fault) if fault else Replay("confirmed", f"{self.theorem} checked by Lean")
+        if fault := _kernel_fault(self.theorem):
+            return Replay("rejected", fault)
+        return Replay("confirmed", f"{self.theorem} checked by Lean")

@@ -1,14 +1,15 @@
 """Whether some one order of the kinds of seat serves every market, without trying them all.
 
-A student who holds one kind of seat and meets the cutoff of another needs hers to come first. So each
-counterexample to an order says what the next must respect, until one holds or the needs form a circle.
+A student who holds one kind of seat and meets the cutoff of another has a *need*: her kind must come first.
+So each counterexample to an order says what the next must respect, until one order holds or the needs form
+a circle. In that case the witness is the markets whose needs make up the circle.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 from contracts_engine.verification.orders import school_violations
 from contracts_engine.wording import joined
@@ -18,52 +19,66 @@ from proofs_check.checks.combined import OneOrder, may_not_be_least, witness_siz
 from proofs_check.results.result import Result
 from proofs_check.results.witness import Witness
 
+# An order: the kinds of seat in turn. A kind is `open` or the name of a reserve.
 Steps = tuple[str, ...]
 # A kind of seat, and another that must come after it.
 Need = tuple[str, str]
 
 
+class _Refutation(NamedTuple):
+    """An order, and a market that it does not serve."""
+
+    order: Steps
+    witness: Witness
+
+
 @dataclass(frozen=True)
 class SomeOrder(OneOrder):
-    """Where reserves go by type, there are the two `orders`. Otherwise `in_order` checks any one."""
+    """The check that one order serves every market. In the paper's model, it tries just the two `orders`."""
 
+    # A function from any order to the check of that order.
     in_order: Callable[[Steps], Check]
 
     def decide(self, scope: Scope, run: Run) -> Result:
         if scope.kinds.one_reserve_per_type:
             return super().decide(scope, run)
+        kinds = [*scope.kinds.reserves, "open"]
         parts: list[Result] = []
-        failed: list[tuple[Steps, Witness]] = []
-        while (order := _order([*scope.kinds.reserves, "open"], [own for _, own in failed])) is not None:
+        refutations: list[_Refutation] = []
+        while (order := _order_that_escapes(refutations, kinds)) is not None:
             name = ",".join(order)
             if any(part.id == name for part in parts):
                 note = f"the counterexample to the order {name} does not say which order to try next"
                 return replace(parts[-1], verdict="inconclusive", witness=None, note=note, parts=tuple(parts))
-            last = decide(name, self.in_order(order), scope, run.part(name))
-            parts.append(last)
-            if last.verdict != "refuted" or last.witness is None or "fault" in last.witness.case:
-                witness = last.witness and replace(
-                    last.witness, case={"order": order, "case": last.witness.case}
-                )
-                note = joined(f"in the order {name}" * last.holds, last.note)
-                return replace(last, witness=witness, note=note, parts=tuple(parts))
-            failed.append((order, last.witness))
-        # Each market is the least against its order, so all smaller ones than the largest leave some order.
-        witness = self.witness({"orders": [[list(order), own.case] for order, own in _enough(failed)]})
+            result = decide(name, self.in_order(order), scope, run.part(name))
+            parts.append(result)
+            if result.verdict != "refuted" or result.witness is None or "fault" in result.witness.case:
+                return _decided_by_last(parts, order)
+            refutations.append(_Refutation(order, result.witness))
+        return self._no_order_serves(parts, refutations)
+
+    def _no_order_serves(self, parts: Sequence[Result], refutations: Sequence[_Refutation]) -> Result:
+        # Each market is the least against its order, so the markets smaller than the largest of them
+        # cannot rule out every order.
+        cases = [[list(order), witness.case] for order, witness in _just_enough(refutations)]
+        witness = self.witness({"orders": cases})
         widest = max(parts, key=lambda part: (part.scope.students is None, part.covered))
         caveats = next(filter(may_not_be_least, parts), widest).caveats
         return replace(widest, witness=witness, caveats=caveats, parts=tuple(parts))
 
     def witness(self, case: Mapping[str, Any]) -> Witness | None:
+        """Read a case again. It has one `order`, several `orders`, or is a case of `OneOrder`."""
         if "order" in case:
-            found = self.in_order(tuple(case["order"])).witness(case["case"])
-            return found and replace(found, case=case)
+            witness = self.in_order(tuple(case["order"])).witness(case["case"])
+            return witness and replace(witness, case=case)
         if "orders" not in case:
             return super().witness(case)
-        rebuilt = [self.in_order(tuple(order)).witness(own) for order, own in case["orders"]]
-        markets = [own for own in rebuilt if own is not None and "fault" not in own.case]
-        found = against_every_order(markets) if len(markets) == len(rebuilt) else None
-        return found and replace(found, case=case)
+        rebuilt = [self.in_order(tuple(order)).witness(its_case) for order, its_case in case["orders"]]
+        markets = [market for market in rebuilt if market is not None and "fault" not in market.case]
+        if len(markets) < len(rebuilt):
+            return None
+        witness = against_every_order(markets)
+        return witness and replace(witness, case=case)
 
     def replay(self, saved: Result, run: Run) -> Replay:
         if saved.witness is None or "order" not in saved.witness.case:
@@ -71,103 +86,134 @@ class SomeOrder(OneOrder):
         if saved.verdict == "refuted":
             return Replay("rejected", "its witness shows only one order to fail")
         case = saved.witness.case
-        own = replace(saved, witness=replace(saved.witness, case=case["case"]))
-        return self.in_order(tuple(case["order"])).replay(own, run)
+        of_that_order = replace(saved, witness=replace(saved.witness, case=case["case"]))
+        return self.in_order(tuple(case["order"])).replay(of_that_order, run)
 
     def replay_proof(self, saved: Result, run: Run) -> Replay:
         if not saved.scope.reserves:
             return super().replay_proof(saved, run)
-        for part in saved.parts[-1:]:
-            alike = all(
-                getattr(part, own) == getattr(saved, own) for own in ("verdict", "method", "rests_on")
-            )
-            if alike and part.scope.same_markets(saved.scope):
-                return self.in_order(tuple(part.id.split(","))).replay(part, run.part(part.id))
+        # The order that holds is the last that was tried.
+        if saved.parts and _same_verdict(saved.parts[-1], saved):
+            last = saved.parts[-1]
+            return self.in_order(tuple(last.id.split(","))).replay(last, run.part(last.id))
         return Replay("rejected", "no order has this verdict")
 
 
+def _decided_by_last(parts: Sequence[Result], order: Steps) -> Result:
+    """The whole result, when the last order tried was not refuted by an ordinary counterexample."""
+    last = parts[-1]
+    witness = last.witness and replace(last.witness, case={"order": order, "case": last.witness.case})
+    note = joined(f"in the order {','.join(order)}", last.note) if last.holds else last.note
+    return replace(last, witness=witness, note=note, parts=tuple(parts))
+
+
+def _same_verdict(part: Result, whole: Result) -> bool:
+    if (part.verdict, part.method, part.rests_on) != (whole.verdict, whole.method, whole.rests_on):
+        return False
+    return part.scope.same_markets(whole.scope)
+
+
 def first_against_every_order(failure: Callable[[Steps], Witness | None]) -> Witness | None:
-    """The same in given markets. `failure` gives one of them that an order does not serve."""
-    failed: list[tuple[Steps, Witness]] = []
-    while (order := _order(["open"], [own for _, own in failed])) is not None:
-        found = failure(order)
-        if found is None or not found.columns or order in dict(failed):
-            return found
-        failed.append((order, found))
-    return against_every_order([own for _, own in _enough(failed)])
+    """A witness that no order serves some given markets, or None if one does.
+
+    `failure` gives one of those markets that an order does not serve, if there is any.
+    """
+    refutations: list[_Refutation] = []
+    while (order := _order_that_escapes(refutations, ["open"])) is not None:
+        witness = failure(order)
+        # A witness with no outcome has no needs, and one against an order already tried adds none.
+        if witness is None or not witness.columns or any(order == tried for tried, _ in refutations):
+            return witness
+        refutations.append(_Refutation(order, witness))
+    return against_every_order([witness for _, witness in _just_enough(refutations)])
 
 
 def against_every_order(markets: Sequence[Witness]) -> Witness | None:
-    """One witness from these, if together they leave no order."""
-    if misled := next(filter(_misleads_in_any_order, markets), None):
-        return misled
-    needs = [_needs(own) for own in markets]
+    """One witness made of these markets, if together they leave no order."""
+    for market in markets:
+        if _misleads_in_any_order(market):
+            return market
+    needs_by_market = [_needs(market) for market in markets]
     try:
-        _sorted([], (need for own in needs for need in own))
+        _order_meeting(need for needs in needs_by_market for need in needs)
     except CycleError as error:
         circle = list(pairwise(error.args[1]))
     else:
         return None
-    told = []
-    for own, its in zip(markets, needs, strict=True):
-        mine = [(its[need], *need) for need in circle if need in its]
-        said = [
-            f"{who} holds {_seat(held)} and meets the {other} cutoff, so {held} must come before {other}."
-            for who, held, other in mine
-        ]
-        wronged = tuple(dict.fromkeys(who for who, *_ in mine))
-        told += [replace(own, explanation=" ".join(said), wronged=wronged, case={})] * bool(mine)
-    first, *others = sorted(told, key=witness_size, reverse=True)
+    explained = []
+    for market, needs in zip(markets, needs_by_market, strict=True):
+        in_circle = {need: needs[need] for need in circle if need in needs}
+        if in_circle:
+            explained.append(_explained_by(in_circle, market))
+    first, *others = sorted(explained, key=witness_size, reverse=True)
     ending = "No order serves this market and what follows." if others else "No order does that."
     return replace(first, explanation=f"{first.explanation} {ending}", others=tuple(others))
 
 
-def _seat(kind: str) -> str:
+def _explained_by(needs: Mapping[Need, str], market: Witness) -> Witness:
+    """The market, with these needs as its explanation and their students as the wronged."""
+    sentences = [
+        f"{student} holds {_seat_in_words(hers)} and meets the {other} cutoff, "
+        f"so {hers} must come before {other}."
+        for (hers, other), student in needs.items()
+    ]
+    wronged = tuple(dict.fromkeys(needs.values()))
+    return replace(market, explanation=" ".join(sentences), wronged=wronged, case={})
+
+
+def _seat_in_words(kind: str) -> str:
     return "an open seat" if kind == "open" else f"a seat reserved for {kind}"
 
 
 def _misleads_in_any_order(witness: Witness) -> bool:
+    """Whether the cutoffs give some student the wrong school, which no order of seats can mend."""
     return bool(school_violations(witness.market, witness.columns[0].assignments))
 
 
 def _needs(witness: Witness) -> dict[Need, str]:
-    """Each with a student who needs it."""
-    column, needs = witness.columns[0], dict[Need, str]()
+    """The needs in a witness's outcome, each with the id of the first student who has it."""
+    column = witness.columns[0]
+    needs: dict[Need, str] = {}
     for student in witness.market.students:
-        own = column.assignments[student.id]
-        if own.school is None:
+        assignment = column.assignments[student.id]
+        if assignment.school is None:
             continue
-        held = "open" if own.seat == "open" else own.reserve or student.type
-        published = column.cutoffs[own.school]
-        hers = {name: cutoff for name, cutoff in published.reserved.items() if student.qualifies(name)}
-        for kind, cutoff in {**hers, "open": published.open}.items():
-            if kind != held and student.score_at(own.school) >= cutoff:
-                needs.setdefault((held, kind), student.id)
+        her_kind = "open" if assignment.seat == "open" else (assignment.reserve or student.type)
+        published = column.cutoffs[assignment.school]
+        cutoffs = {name: cutoff for name, cutoff in published.reserved.items() if student.qualifies(name)}
+        cutoffs["open"] = published.open
+        for kind, cutoff in cutoffs.items():
+            if kind != her_kind and student.score_at(assignment.school) >= cutoff:
+                needs.setdefault((her_kind, kind), student.id)
     return needs
 
 
-def _sorted(kinds: Sequence[str], needs: Iterable[Need]) -> Iterator[str]:
+def _order_meeting(needs: Iterable[Need], kinds: Sequence[str] = ()) -> Steps:
+    """An order of `kinds`, and of those in `needs`, that meets every need. Raises CycleError if none does."""
     earlier: dict[str, list[str]] = {kind: [] for kind in kinds}
     for first, second in needs:
         earlier.setdefault(second, []).append(first)
-    return iter([*TopologicalSorter(earlier).static_order()])
+    return tuple(TopologicalSorter(earlier).static_order())
 
 
-def _order(kinds: Sequence[str], markets: Sequence[Witness]) -> Steps | None:
-    """One that serves all these markets."""
+def _order_that_escapes(refutations: Sequence[_Refutation], kinds: Sequence[str] = ()) -> Steps | None:
+    """An order that serves the markets of all these refutations, or None if there is none."""
+    markets = [witness for _, witness in refutations]
     if any(map(_misleads_in_any_order, markets)):
         return None
     try:
-        return tuple(_sorted(kinds, (need for own in markets for need in _needs(own))))
+        return _order_meeting((need for market in markets for need in _needs(market)), kinds)
     except CycleError:
         return None
 
 
-def _enough(failed: Sequence[tuple[Steps, Witness]]) -> list[tuple[Steps, Witness]]:
-    """Those that it takes to leave no order. Large markets are the first to go."""
-    kept = list(failed)
-    for each in sorted(failed, key=lambda own: witness_size(own[1]), reverse=True):
-        rest = [own for own in kept if own is not each]
-        if _order([], [own for _, own in rest]) is None:
+def _just_enough(refutations: Sequence[_Refutation]) -> list[_Refutation]:
+    """The refutations that it takes to leave no order. Those with large markets are the first to go."""
+    kept = list(refutations)
+    for candidate in sorted(
+        refutations, key=lambda refutation: witness_size(refutation.witness), reverse=True
+    ):
+        rest = [refutation for refutation in kept if refutation is not candidate]
+        if _order_that_escapes(rest) is None:
             kept = rest
     return kept

@@ -1,6 +1,11 @@
-"""A statement about markets, decided in a scope."""
+"""The check that a statement about several schools holds in every market of a scope.
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
+`EveryMarket` hands a `FrameSearch` from `enumerators.markets` a judge for one *frame*: a market without the
+students' lists. The judge reads the statement on tables of outcomes at every profile of lists. The least
+failure is then read again by the engine, one market at a time, to make the witness.
+"""
+
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import product
@@ -18,9 +23,10 @@ from enumerators.executor.faults import BrokenRuleError
 from enumerators.executor.in_markets import MarketCaller
 from enumerators.executor.watchdog import Hang, one_call
 from enumerators.markets.answered import Running, outcomes_in, simplest_fault, tally_of
-from enumerators.markets.frame_search import MOST_PROFILES, FrameSearch
+from enumerators.markets.frame_search import MOST_PROFILES, FrameSearch, FrameTally
 from enumerators.markets.frames import Frame, FrameSpace
 from enumerators.markets.mechanisms import AnyMechanism, OutcomeTables, is_tabulated, space_for
+from enumerators.markets.outcomes import OutcomeArrays
 from enumerators.markets.profiles import list_count, profiles_of
 from enumerators.markets.school_tables import seat_table_microseconds
 from enumerators.markets.scorings import Scorings
@@ -34,7 +40,7 @@ from proofs_check.checks.one_school import feasibility, soundness
 from proofs_check.checks.shared_table import with_reach
 from proofs_check.markets.equilibria import AnyEquilibrium, EquilibriumOutcome
 from proofs_check.markets.misreports import MisreportCondition, is_consistent
-from proofs_check.markets.outcomes import AnyOutcome, UnderAnyRules
+from proofs_check.markets.outcomes import AnyOutcome, MechanismOutcome, UnderAnyRules
 from proofs_check.markets.problem import FrameAnswer, MarketStatement
 from proofs_check.markets.terms import LiteralReading
 from proofs_check.results.bounds import Bounds
@@ -42,8 +48,16 @@ from proofs_check.results.caveats import one_of_each_kind
 from proofs_check.results.result import Result
 from proofs_check.results.witness import Witness
 
-MICROSECONDS_A_CALL = 40
 ONLY_ENUMERATED = "markets with several schools can only be enumerated"
+
+# Rough costs, from which the time for a frame is estimated.
+MICROSECONDS_A_SCHOOL = 100
+MICROSECONDS_A_CALL = 40  # This is for a mechanism that is asked about one market.
+MICROSECONDS_A_GAME = 1_500
+CELLS_A_MICROSECOND = 600  # A cell of a table counts once for each student and school.
+GAME_CELLS_A_MICROSECOND = 25
+# A statement about the matching alone is this much quicker, since most frames find their answer known.
+SPEED_UP_FROM_MEMORY = 4
 
 
 class OnePriorityFrames(FrameSpace):
@@ -53,22 +67,73 @@ class OnePriorityFrames(FrameSpace):
         return int(self.scope.types**students)
 
 
-class _Readers(NamedTuple):
-    """What reads scores in a statement: its plain rules, or whatever the `caller` asks."""
+class _UsersCode(NamedTuple):
+    """The user's code in a statement, which may read scores, and how it is to be called."""
 
     plain_rules: Sequence[Rule]
     code: UserCode
+    # The seconds that one call may take.
     timeout: float
+    # The caller of all the statement's mechanisms, if they are asked about one market at a time.
     caller: MarketCaller | None = None
+
+
+# For each mechanism of a statement, what makes its outcomes in any frame, or its outcomes in one frame.
+_Outcomes = Mapping[MechanismOutcome, OutcomeTables | OutcomeArrays]
+
+
+class _FrameJudge:
+    """Tallies a statement in frames of one size, each of which has `markets` markets."""
+
+    def __init__(self, statement: MarketStatement, students: int, schools: int, markets: int) -> None:
+        self._statement = statement
+        self._profiles = profiles_of(students, schools, statement.kind)
+        self._markets = markets
+        self._answers_by_matching: dict[Hashable, FrameAnswer] = {}
+
+    def on_tables(self, outcomes: _Outcomes, frame: Frame) -> Tally:
+        """The tally of a frame on the scores that it has."""
+        statement = self._statement
+        if statement.matching_alone:
+            # Frames in which every student gets the same school at every profile have the same answer.
+            key = tuple([term.matching_key(tables, frame) for term, tables in outcomes.items()])
+            answer = self._answers_by_matching.get(key)
+            if answer is None:
+                answer = self._answers_by_matching[key] = statement.search(frame, self._profiles, outcomes)
+        else:
+            answer = statement.search(frame, self._profiles, outcomes)
+        finding = None
+        for rank, case in answer.cases:
+            unranked = frame.finding(**case)
+            finding = least([finding, Finding((*unranked.size, rank), unranked.data)])
+        premise_met = answer.premise_met * self._markets // self._profiles.count
+        return Tally(self._markets, self._markets, premise_met, finding)
+
+    def on_all_scores(self, outcomes: _Outcomes, scorings: Scorings, frame: Frame) -> Tally:
+        """The tally of a frame on every set of scores that its plain rules can tell apart."""
+        all_scores = product(*map(scorings, frame.views))
+        tallies = [self.on_tables(outcomes, replace(frame, scores=scores)) for scores in all_scores]
+        return replace(sum(tallies, Tally()), covered=self._markets if tallies else 0)
+
+    def on_answers(self, frame: Frame, answers: tuple[Any, ...]) -> Tally:
+        """The tally of a frame, given at each profile either every mechanism's answer or a fault."""
+        if fault := simplest_fault(frame, answers):
+            return Tally(self._markets, finding=fault)
+        by_mechanism = zip(*answers, strict=True)
+        arrays = (outcomes_in(frame, its_answers) for its_answers in by_mechanism)
+        return self.on_tables(dict(zip(self._statement.mechanisms, arrays, strict=True)), frame)
 
 
 @dataclass(frozen=True)
 class EveryMarket(Check):
-    """`binding` keeps to the paper's standing assumption, and `one_priority` to schools that rank alike."""
+    """The check that `statement` holds in every market of a scope."""
 
     statement: MarketStatement
+    # Whether to keep to the paper's standing assumption, `Frame.reserves_bind`.
     binding: bool = False
+    # Whether to keep to markets whose schools all rank the students alike.
     one_priority: bool = False
+    # The name under which a worker remembers the mechanisms' answers from one shard to the next.
     _memory: str = field(default_factory=lambda: uuid4().hex, init=False, compare=False)
 
     @property
@@ -81,121 +146,98 @@ class EveryMarket(Check):
         return not all(map(is_tabulated, self._mechanisms))
 
     def space(self, scope: Scope) -> FrameSpace:
+        """The frames to search, with the renamings that leave the statement the same."""
         if not scope.kinds.one_reserve_per_type:
-            self._require_named_reserves()
+            self._require_support_for_named_reserves()
         space = space_for(self._mechanisms, scope, binding=self.binding)
-        if self.one_priority and (self.statement.rules or self._one_by_one):
-            raise InputError("a rule may look at scores, so it cannot be searched under one priority order")
         if self.one_priority:
+            if self.statement.rules or self._one_by_one:
+                raise InputError(
+                    "a rule may look at scores, so it cannot be searched under one priority order"
+                )
             space = OnePriorityFrames(scope, rename_types=True, binding=self.binding)
-        alike = all(term.treats_alike(scope.type_names) for term in self.statement.terms)
-        return space if alike else replace(space, rename_types=False)
+        treats_types_alike = all(term.treats_alike(scope.type_names) for term in self.statement.terms)
+        return space if treats_types_alike else replace(space, rename_types=False)
 
-    def _require_named_reserves(self) -> None:
-        statement = self.statement
-        if by_type := [own for own in self._mechanisms if isinstance(own, str) and is_tabulated(own)]:
-            raise InputError(
-                f"{by_type[0]} has one reserve for each type, so it takes no --traits or --reserves"
-            )
-        unknown = any(isinstance(term, AnyOutcome | UnderAnyRules) for term in statement.terms)
-        if statement.lists != "schools" or unknown:
+    def _require_support_for_named_reserves(self) -> None:
+        for mechanism in self._mechanisms:
+            if isinstance(mechanism, str) and is_tabulated(mechanism):
+                raise InputError(
+                    f"{mechanism} has one reserve for each type, so it takes no --traits or --reserves"
+                )
+        any_outcome = any(isinstance(term, AnyOutcome | UnderAnyRules) for term in self.statement.terms)
+        if self.statement.lists != "schools" or any_outcome:
             raise InputError(
                 "a statement about markets takes no --traits or --reserves if it ranges over all outcomes, "
                 "equilibria or lists of seats"
             )
 
     def profiles(self, students: int, schools: int) -> int:
+        """How many markets a frame of this size has."""
         stages = 2 if self.statement.lists == "stages" else 1
         return int(list_count(schools, self.statement.kind) ** (stages * students))
 
     def cells(self, students: int, schools: int) -> int:
+        """How many cells the largest table of a frame has."""
         outcomes = (2 * schools + 1) ** students if self.statement.all(AnyOutcome) else 1
         # One school's rules are read off a table of all seatings against all applicant sets.
         seatings = 6**students if self.statement.all(UnderAnyRules) else 1
         return int(max(self.profiles(students, schools) * outcomes, seatings))
 
     def fits(self, students: int, schools: int) -> bool:
+        """Whether the tables of a frame of this size fit in memory."""
         if self.statement.all(EquilibriumOutcome):
             return strategy_profiles(students, schools) <= MOST_STRATEGY_PROFILES
         return self.cells(students, schools) <= MOST_PROFILES
 
     def microseconds(self, students: int, schools: int) -> int:
-        statement, time = (
-            self.statement,
-            schools * (100 + self.cells(students, schools) * students * schools // 600),
-        )
+        """A rough time for one frame of this size."""
+        statement = self.statement
+        cells = self.cells(students, schools)
+        time = schools * (MICROSECONDS_A_SCHOOL + cells * students * schools // CELLS_A_MICROSECOND)
         if self._one_by_one:
             return time + MICROSECONDS_A_CALL * self.profiles(students, schools) * len(statement.mechanisms)
         if statement.all(EquilibriumOutcome):
-            return 1_500 + (strategy_profiles(students, schools) + self.cells(students, schools)) // 25
+            return (
+                MICROSECONDS_A_GAME
+                + (strategy_profiles(students, schools) + cells) // GAME_CELLS_A_MICROSECOND
+            )
         if statement.all(UnderAnyRules):
-            time <<= schools + 1
+            time *= 2 ** (schools + 1)
         if any(term.on_seats for term in statement.mechanisms):
             time += seat_table_microseconds(students, schools)
         if statement.rules and statement.matching_alone:
-            time //= 4  # Most frames find their answer already known.
-        return time * (students if any(term.by_group for term in statement.all(MisreportCondition)) else 1)
+            time //= SPEED_UP_FROM_MEMORY
+        if any(term.by_group for term in statement.all(MisreportCondition)):
+            time *= students
+        return time
 
-    def judge(
-        self, space: FrameSpace, readers: _Readers, students: int, schools: int
-    ) -> Callable[[Frame], Tally]:
-        statement, size = self.statement, (students, schools)
-        profiles, markets = profiles_of(*size, statement.kind), self.profiles(*size)
-        known: dict[Hashable, FrameAnswer] = {}
-
-        def on_scores(frame: Frame, runs: Mapping[Any, Any]) -> Tally:
-            if statement.matching_alone:
-                key = tuple([term.matching_key(own, frame) for term, own in runs.items()])
-                answer = known.get(key) or known.setdefault(key, statement.search(frame, profiles, runs))
-            else:
-                answer = statement.search(frame, profiles, runs)
-            found = [(rank, frame.finding(**case)) for rank, case in answer.cases]
-            finding = least(Finding((*own.size, rank), own.data) for rank, own in found) if found else None
-            return Tally(markets, markets, answer.premise_met * markets // profiles.count, finding)
-
-        def answered(frame: Frame, answers: tuple[Any, ...]) -> Tally:
-            if fault := simplest_fault(frame, answers):
-                return Tally(markets, finding=fault)
-            tables = (outcomes_in(frame, own) for own in zip(*answers, strict=True))
-            return on_scores(frame, dict(zip(statement.mechanisms, tables, strict=True)))
-
-        if (caller := readers.caller) is not None:
-            return partial(tally_of, caller, answered)
-        runs = {
-            own: OutcomeTables(own.mechanism, space, *size, readers.timeout) for own in statement.mechanisms
+    def judge(self, space: FrameSpace, users_code: _UsersCode, students: int, schools: int) -> FrameTally:
+        """The function that tallies one frame of this size."""
+        judge = _FrameJudge(self.statement, students, schools, self.profiles(students, schools))
+        if users_code.caller is not None:
+            return partial(tally_of, users_code.caller, judge.on_answers)
+        outcomes = {
+            term: OutcomeTables(term.mechanism, space, students, schools, users_code.timeout)
+            for term in self.statement.mechanisms
         }
-        if not readers.plain_rules:
-            return lambda frame: on_scores(frame, runs)
-        scorings = Scorings(readers.plain_rules, space.scope, readers.code, readers.timeout)
-
-        def on_all_scores(frame: Frame) -> Tally:
-            tallies = [
-                on_scores(replace(frame, scores=own), runs) for own in product(*map(scorings, frame.views))
-            ]
-            return replace(sum(tallies, Tally()), covered=markets * bool(tallies))
-
-        return on_all_scores
+        if not users_code.plain_rules:
+            return partial(judge.on_tables, outcomes)
+        scorings = Scorings(users_code.plain_rules, space.scope, users_code.code, users_code.timeout)
+        return partial(judge.on_all_scores, outcomes, scorings)
 
     def decide(self, scope: Scope, run: Run) -> Result:
         self.require_within_reach(scope, run)
-        followed = []
+        # Nothing holds of a broken rule, so each rule is first searched by itself, at one school.
+        of_rules = []
         for rule in self.statement.rules:
-            followed.append(sound := soundness(rule, scope, run))
-            if not sound.holds:
-                students = scope.students if sound.witness else 0
-                reached = sound.scope._replace(students=students, schools=scope.schools)
-                return Result(
-                    "",
-                    sound.verdict,
-                    "enumeration",
-                    reached,
-                    witness=sound.witness,
-                    note=sound.note,
-                    caveats=sound.caveats,
-                )
-        readers = self._readers(scope, run)
+            of_rule = soundness(rule, scope, run)
+            if not of_rule.holds:
+                return _stopped_by(of_rule, scope)
+            of_rules.append(of_rule)
+        users_code = self._users_code(scope, run)
         try:
-            searched = self._search(scope, run, readers).run(run.name, run.runner)
+            searched = self._search(scope, run, users_code).run(run.name, run.runner)
         except BrokenRuleError as error:
             return broken(
                 Result("", "error", "enumeration", Bounds.of(scope)), fault_witness(error.finding.data)
@@ -203,63 +245,103 @@ class EveryMarket(Check):
         result = conclude(self, searched, scope, "enumeration")
         if result.witness and "fault" in result.witness.case:
             result = broken(result, result.witness)
-        if readers.caller:
-            result = with_reach(result, scope, readers.code, searched)
-        elif followed:
-            # Those searches followed each rule through every list that a school can meet here.
-            result = replace(
-                result,
-                scope=result.scope._replace(scores=narrowest_scores(followed)),
-                unreached=() if result.witness else tuple(line for own in followed for line in own.unreached),
-                caveats=one_of_each_kind(caveat for own in (result, *followed) for caveat in own.caveats),
-            )
-        other_method = run.method not in ("auto", "enumeration")
-        return replace(result, note=joined(result.note, ONLY_ENUMERATED * other_method))
+        if users_code.caller:
+            result = with_reach(result, scope, users_code.code, searched)
+        elif of_rules:
+            result = _with_reach_of_rules(result, of_rules)
+        if run.method not in ("auto", "enumeration"):
+            result = replace(result, note=joined(result.note, ONLY_ENUMERATED))
+        return result
 
     def witness(self, case: Mapping[str, Any]) -> Witness | None:
         if "frame" not in case:
-            return next(
-                filter(None, (feasibility(rule).witness(case) for rule in self.statement.rules)), None
-            )
+            # The case is about one school, at which one of the rules broke.
+            witnesses = (feasibility(rule).witness(case) for rule in self.statement.rules)
+            return next(filter(None, witnesses), None)
         if "fault" in case:
             return market_fault(Running(self._mechanisms), case, "mechanism")
         frame = Frame.from_dict(case["frame"])
-        market, changed = frame.market(case["reports"]), frame.market(case.get("changed", case["reports"]))
-        orders = len({view.priority for view in frame.views})
-        outside = (self.binding and not frame.reserves_bind) or (self.one_priority and orders > 1)
-        if outside or not all(map(self._may_submit, (*market.students, *changed.students))):
+        market = frame.market(case["reports"])
+        misreported = frame.market(case.get("changed", case["reports"]))
+        if not self._covers(frame) or not all(
+            map(self._may_submit, (*market.students, *misreported.students))
+        ):
             return None
         try:
             with one_call():
-                found = self.statement.witness(LiteralReading(market, case, changed, self.statement.lists))
+                witness = self.statement.witness(
+                    LiteralReading(market, case, misreported, self.statement.lists)
+                )
         except Hang:
             return None
-        return found and replace(found, case=case)
+        return witness and replace(witness, case=case)
 
     def require_within_reach(self, scope: Scope, run: Run) -> None:
         self._search(scope, run).require_within_reach(run.runner.patience)
 
-    def _readers(self, scope: Scope, run: Run) -> _Readers:
-        plain = [rule for rule in self.statement.rules if not isinstance(rule, SymbolicRule)]
-        theirs: list[Any] = [own for own in self._mechanisms if isinstance(own, Mechanism)]
-        code = UserCode.of([*plain, *theirs], run.habits)
-        if not self._one_by_one:
-            return _Readers(plain, code, run.call_timeout)
-        caller = MarketCaller(Running(self._mechanisms), scope, code, run.call_timeout, self._memory)
-        return _Readers(plain, code, run.call_timeout, caller)
+    def _users_code(self, scope: Scope, run: Run) -> _UsersCode:
+        plain_rules = [rule for rule in self.statement.rules if not isinstance(rule, SymbolicRule)]
+        mechanisms = [mechanism for mechanism in self._mechanisms if isinstance(mechanism, Mechanism)]
+        code = UserCode.of([*plain_rules, *mechanisms], run.habits)
+        caller = None
+        if self._one_by_one:
+            caller = MarketCaller(Running(self._mechanisms), scope, code, run.call_timeout, self._memory)
+        return _UsersCode(plain_rules, code, run.call_timeout, caller)
 
-    def _search(self, scope: Scope, run: Run, readers: _Readers | None = None) -> FrameSearch:
+    def _search(self, scope: Scope, run: Run, users_code: _UsersCode | None = None) -> FrameSearch:
         space = self.space(scope)
-        judge = partial(self.judge, space, readers or self._readers(scope, run))
-        isolated = run.isolated and not all(isinstance(own, str) for own in self._mechanisms)
+        all_built_in = all(isinstance(mechanism, str) for mechanism in self._mechanisms)
         return FrameSearch(
-            space, judge, self.profiles, self.microseconds, self.fits, isolated, self._one_by_one
+            space,
+            partial(self.judge, space, users_code or self._users_code(scope, run)),
+            self.profiles,
+            self.microseconds,
+            self.fits,
+            isolated=run.isolated and not all_built_in,
+            stepwise=self._one_by_one,
         )
+
+    def _covers(self, frame: Frame) -> bool:
+        """Whether the frame meets this check's assumptions. A saved case could have any frame."""
+        if self.binding and not frame.reserves_bind:
+            return False
+        priority_orders = {view.priority for view in frame.views}
+        return not (self.one_priority and len(priority_orders) > 1)
 
     def _may_submit(self, student: Student) -> bool:
         """Whether her lists are of the statement's kind. A saved case could have any."""
         if self.statement.lists == "schools" and not self.statement.all(AnyEquilibrium):
-            return student == Student(
+            with_one_list = Student(
                 student.id, student.type, student.score, student.preferences, traits=student.traits
             )
+            return student == with_one_list
         return self.statement.lists != "consistent" or is_consistent(student)
+
+
+def _stopped_by(of_rule: Result, scope: Scope) -> Result:
+    """The result of a statement about markets, when the search of one of its rules did not show it sound."""
+    students = scope.students if of_rule.witness else 0
+    reached = of_rule.scope._replace(students=students, schools=scope.schools)
+    return Result(
+        "",
+        of_rule.verdict,
+        "enumeration",
+        reached,
+        witness=of_rule.witness,
+        note=of_rule.note,
+        caveats=of_rule.caveats,
+    )
+
+
+def _with_reach_of_rules(result: Result, of_rules: Sequence[Result]) -> Result:
+    """The result with the scores covered, the lines never run and the caveats of its rules' searches.
+
+    Those searches followed each rule through every list that a school can meet in the same scope.
+    """
+    unreached = () if result.witness else tuple(line for of_rule in of_rules for line in of_rule.unreached)
+    return replace(
+        result,
+        scope=result.scope._replace(scores=narrowest_scores(of_rules)),
+        unreached=unreached,
+        caveats=one_of_each_kind(caveat for part in (result, *of_rules) for caveat in part.caveats),
+    )

@@ -1,4 +1,8 @@
-"""The ways to decide a statement about one school. To add one, write a `Method` and list it here."""
+"""The ways to decide a statement about one school: by enumeration, by SAT, and by arithmetic.
+
+Each method runs a search from `enumerators` and turns it into a `Result`. `checks.one_school` chooses among
+them. Start with `interface`. To add a method, write a `Method` and list it here.
+"""
 
 from proofs_check.checks.methods.arithmetic import Arithmetic
 from proofs_check.checks.methods.enumeration import Enumeration

@@ -1,4 +1,9 @@
-"""Deciding a one-school statement for every number of students, every capacity and every quota."""
+"""The `arithmetic` method, which decides a statement for every number of students, capacity and quota.
+
+`enumerators.arithmetic` turns the statement into queries for an SMT solver. The number of types stays
+bounded, so the text is stated once for each. A proof needs every query for a failure to be refuted, and
+some market to meet the premise. A counterexample is confirmed by the concrete definitions, as in any search.
+"""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -10,6 +15,7 @@ from contracts_engine.wording import counted, some
 from enumerators.arithmetic.queries import Recheck, doubt, failure_queries, premise_query
 from enumerators.arithmetic.reading import refuse_if_inexpressible
 from enumerators.arithmetic.solvers import second_solver
+from enumerators.case import MARKET_SIZE
 from enumerators.lanes import lane_search
 from enumerators.running.runner import Searched
 from enumerators.running.shards import Finding, Level, Shard, Tally
@@ -21,7 +27,11 @@ from proofs_check.results.bounds import Bounds
 from proofs_check.results.caveats import Caveat, doubt_of_least
 from proofs_check.results.result import BY_ARITHMETIC, Result
 
+# The most types, or classes of applicant, that a proof takes.
 MOST_TYPES = 24
+# A *glance* enumerates small markets before the solver is asked. It takes the first of these numbers of
+# students and seats whose scope has at most so many markets.
+SIZES_OF_A_GLANCE = (5, 4, 3)
 MARKETS_OF_A_GLANCE = 50_000
 
 
@@ -29,8 +39,10 @@ class Arithmetic(Method):
     name = "arithmetic"
 
     def decide(self, search: Search) -> Result:
-        types = (search.run.prove_types or 1) if search.scope.kinds.one_reserve_per_type else 1
-        widest = replace(search.scope, types=max(search.scope.types, types))
+        widest = search.scope
+        # Named reserves fix the types. Otherwise a proof may be wanted for more of them than the scope has.
+        if search.run.prove_types and widest.kinds.one_reserve_per_type:
+            widest = replace(widest, types=max(widest.types, search.run.prove_types))
         return decide_all_sizes(search.check, search.text, Bounds.of(widest), search.run)
 
     def replay(self, search: Search, saved: Result) -> Replay:
@@ -43,24 +55,23 @@ def decide_all_sizes(check: Check, text: Text, scope: Bounds, run: Run) -> Resul
     Raises BeyondMethodError, with the reason, if it can do neither.
     """
     statements = _statements(text, scope)
-    # The name tells whose certificates were written, and the terms that the statements are the same.
-    key = (
-        run.name,
-        scope.kinds,
-        scope.full_reserves,
-        *((s.failure.key, s.premise.key) for s in statements),
-    )
-    proved = {} if run.proved is None else run.proved
-    result = proved[key] if key in proved else _decided(check, statements, scope, run)
+    # The name tells whose certificates were written, and the terms tell that the statements are the same.
+    terms = ((statement.failure.key, statement.premise.key) for statement in statements)
+    key = (run.name, scope.kinds, scope.full_reserves, *terms)
+    proofs = {} if run.proved is None else run.proved
+    if key in proofs:
+        return proofs[key]
+    result = _decided(check, statements, scope, run)
     if result.verdict == "proved":
-        proved[key] = result
+        proofs[key] = result
     return result
 
 
 def _decided(check: Check, statements: Sequence[Statement], scope: Bounds, run: Run) -> Result:
-    tally = _failures(statements, run, _small_failure(statements[-1], scope, run))
+    """The verdict on the statements together: refuted, vacuous or proved."""
+    tally = _failures(statements, run, _glance(statements[-1], scope, run))
     unbounded = scope._replace(students=None, capacity=None)
-    result = Result("", "proved", "arithmetic", unbounded, 0, tally.evaluated, premise_met=1)
+    result = Result("", "proved", "arithmetic", unbounded, evaluated=tally.evaluated, premise_met=1)
     if tally.finding:
         witness = check.witness(tally.finding.data)
         if witness is None:
@@ -70,11 +81,18 @@ def _decided(check: Check, statements: Sequence[Statement], scope: Bounds, run: 
         return replace(
             result, verdict="vacuous", premise_met=0, note="no market of any size meets the premise"
         )
-    skipped = {*range(1, len(scope.type_names) + 1)} - {len(statement.types) for statement in statements}
-    if skipped and not (scope.reserves or scope.listed):
-        text = f"the rule is not defined when the number of types is {some([*map(str, sorted(skipped))])}"
-        result = replace(result, caveats=(Caveat("names-required", text),))
-    return replace(result, rests_on=BY_ARITHMETIC)
+    return replace(result, caveats=_caveats_of_skipped_types(statements, scope), rests_on=BY_ARITHMETIC)
+
+
+def _caveats_of_skipped_types(statements: Sequence[Statement], scope: Bounds) -> tuple[Caveat, ...]:
+    """A caveat that names the numbers of types for which `_statements` has none, if there are any."""
+    if _has_one_listing(scope):
+        return ()
+    stated = {len(statement.types) for statement in statements}
+    skipped = [str(count) for count in range(1, len(scope.type_names) + 1) if count not in stated]
+    if not skipped:
+        return ()
+    return (Caveat("names-required", f"the rule is not defined when the number of types is {some(skipped)}"),)
 
 
 def replay_all_sizes(text: Text, saved: Result, run: Run) -> Replay:
@@ -89,13 +107,15 @@ def replay_all_sizes(text: Text, saved: Result, run: Run) -> Replay:
         return Replay("rejected", str(error))
     if run.stem is None:
         return Replay("unchecked", "it was saved without certificates")
-    solver, checked = second_solver(), 0
+    solver = second_solver()
+    checked = 0
     try:
         for statement in statements:
             rechecks = [Recheck(query, run.stem, solver) for query in failure_queries(statement)]
             searched = _search("replay", statement, rechecks, run)
             if searched.tally.parts:
-                return Replay("rejected", next(iter(searched.tally.parts)))
+                first_doubt = next(iter(searched.tally.parts))
+                return Replay("rejected", first_doubt)
             if searched.stopped:
                 return Replay("unchecked", searched.stopped)
             checked += searched.tally.evaluated
@@ -106,11 +126,17 @@ def replay_all_sizes(text: Text, saved: Result, run: Run) -> Replay:
     return Replay("confirmed", f"{counted(checked, 'formula')} compiled again and refuted by {solver}")
 
 
+def _has_one_listing(scope: Bounds) -> bool:
+    """Whether the scope fixes the names that its schools list, so that the number of types cannot vary."""
+    return bool(scope.reserves or scope.listed)
+
+
 def _statements(text: Text, scope: Bounds) -> list[Statement]:
     """The statement at each number of types, except those that lack a type which its rule asks for."""
-    if not 1 <= (types := scope.types or 0) <= MOST_TYPES:
+    types = scope.types or 0
+    if not 1 <= types <= MOST_TYPES:
         raise BeyondMethodError(f"the arithmetic reading takes from 1 to {MOST_TYPES} types, not {types}")
-    if scope.reserves or scope.listed:
+    if _has_one_listing(scope):
         return [_in_one_listing(text, scope)]
     statements = []
     for count in range(1, types + 1):
@@ -119,64 +145,71 @@ def _statements(text: Text, scope: Bounds) -> list[Statement]:
         except (InputError, RuleError) as error:
             if count == types:
                 raise
+            # These are the errors of looking up a type that is not there.
             if isinstance(error.__cause__ or error, LookupError | ValueError):
                 continue
             raise BeyondMethodError(f"with {counted(count, 'type')} the rule breaks: {error}") from error
         refuse_if_inexpressible(statement.failure, statement.premise)
         statements.append(statement)
-    named = {node.data for node in subterms([statement.failure]) if node.op == "members"}
-    if left_out := sorted(named - set(scope.type_names)):
+    if left_out := sorted(_names_in(statements[-1]) - set(scope.type_names)):
         raise BeyondMethodError(f"the proof would leave out {some(left_out)}")
     return statements
 
 
 def _in_one_listing(text: Text, scope: Bounds) -> Statement:
-    """One statement serves, since any class may be empty and any quota zero."""
-    if (classes := len(scope.kinds.classes)) > MOST_TYPES:
+    """The statement at the scope's kinds. One is enough, since any class may be empty and any quota zero."""
+    classes = len(scope.kinds.classes)
+    if classes > MOST_TYPES:
         raise BeyondMethodError(
             f"the arithmetic reading takes {MOST_TYPES} classes of applicant, not {classes}"
         )
     statement = state(text, scope.kinds, scope.full_reserves)
     refuse_if_inexpressible(statement.failure, statement.premise)
-    named = {node.data for node in subterms([statement.failure]) if node.op == "members"}
-    left_out = [*statement.left_out, *sorted(named - set(statement.classes))]
-    # One listing among others lacks its names on purpose.
+    left_out = [*statement.left_out, *sorted(_names_in(statement) - set(statement.classes))]
+    # A scope that is one listing among several leaves names out on purpose.
     if left_out and not scope.listed:
         raise BeyondMethodError(f"the proof would leave out {some(left_out)}")
     return statement
 
 
-def _small_failure(statement: Statement, scope: Bounds, run: Run) -> Finding | None:
-    """A glance at small markets. A failure among them spares the solver all larger ones."""
-    sizes = (scope._replace(students=n, capacity=n).finite() for n in (5, 4, 3))
-    small = next((own for own in sizes if own.markets() <= MARKETS_OF_A_GLANCE), None)
-    # A proof that was not asked for by name comes after a wider search.
+def _names_in(statement: Statement) -> set[str]:
+    """The types or classes whose members the statement speaks of."""
+    return {node.data for node in subterms([statement.failure]) if node.op == "members"}
+
+
+def _glance(statement: Statement, scope: Bounds, run: Run) -> Finding | None:
+    """The least failure in small markets, if there is one. It spares the solver all larger markets."""
+    candidates = (scope._replace(students=size, capacity=size).finite() for size in SIZES_OF_A_GLANCE)
+    small = next((candidate for candidate in candidates if candidate.markets() <= MARKETS_OF_A_GLANCE), None)
+    # Under any other method, a wider search has already been made.
     if small and run.method == "arithmetic":
         with suppress(BeyondMethodError):
-            return run.runner.search(
-                f"{run.name}, a glance", lane_search.levels(statement, small)
-            ).tally.finding
+            searched = run.runner.search(f"{run.name}, a glance", lane_search.levels(statement, small))
+            return searched.tally.finding
     return None
 
 
-def _failures(statements: Sequence[Statement], run: Run, known: Finding | None) -> Tally:
-    """The least failure, if there is one. Of two that are equally small, that with fewer types."""
-    tally, settled = Tally(), ""
+def _failures(statements: Sequence[Statement], run: Run, glanced: Finding | None) -> Tally:
+    """A tally with the least failure, if there is one. Of two equally small, that with fewer types wins.
+
+    Raises BeyondMethodError if a query is left in doubt before any failure is known.
+    """
+    tally = Tally()
+    settled_so_far = ""
     for statement in statements:
-        # After a witness, more types matter only if they allow one that is no larger.
-        most_students = witness.size[0] if (witness := tally.finding or known) else None
-        found = _solve("all sizes", statement, failure_queries(statement, run.stem, most_students), run)
-        if tally.finding and found.finding and tally.finding.size <= found.finding.size:
-            found = replace(found, finding=None)
-        tally += found
-        if tally.parts and not (tally.finding or known):
-            raise BeyondMethodError(_doubts(tally) + settled)
-        settled = f"; no counterexample of any size with up to {counted(len(statement.types), 'type')}"
-    return (
-        replace(tally, finding=known)
-        if known and (not tally.finding or known.size[:5] < tally.finding.size[:5])
-        else tally
-    )
+        # After a failure, more types matter only if they allow one that is no larger.
+        failure = tally.finding or glanced
+        most_students = failure.size[0] if failure else None
+        solved = _solve("all sizes", statement, failure_queries(statement, run.stem, most_students), run)
+        if tally.finding and solved.finding and tally.finding.size <= solved.finding.size:
+            solved = replace(solved, finding=None)
+        tally += solved
+        if tally.parts and not (tally.finding or glanced):
+            raise BeyondMethodError(_doubts(tally) + settled_so_far)
+        settled_so_far = f"; no counterexample of any size with up to {counted(len(statement.types), 'type')}"
+    if glanced and (not tally.finding or glanced.size[MARKET_SIZE] < tally.finding.size[MARKET_SIZE]):
+        return replace(tally, finding=glanced)
+    return tally
 
 
 def _premise_is_met(statements: Sequence[Statement], run: Run) -> bool:
@@ -192,14 +225,20 @@ def _premise_is_met(statements: Sequence[Statement], run: Run) -> bool:
 
 
 def _search(purpose: str, statement: Statement, shards: Sequence[Shard], run: Run) -> Searched:
-    level = Level(len(statement.types), lambda: shards, sum(s.seconds for s in shards), isolated=True)
+    """Run the shards as one level, which is known by the statement's number of types."""
+    seconds = sum(shard.seconds for shard in shards)
+    level = Level(len(statement.types), lambda: shards, seconds, isolated=True)
     return run.runner.search(f"{run.name}, {purpose}", [level])
 
 
 def _solve(purpose: str, statement: Statement, queries: Sequence[Shard], run: Run) -> Tally:
+    """The tally of the queries. If the search was stopped, that is one more doubt."""
     searched = _search(purpose, statement, queries, run)
-    return searched.tally + doubt(searched.stopped) if searched.stopped else searched.tally
+    if searched.stopped:
+        return searched.tally + doubt(searched.stopped)
+    return searched.tally
 
 
 def _doubts(tally: Tally) -> str:
+    """Why some queries were not settled. A tally of queries has each reason as the name of a part."""
     return "; ".join(tally.parts)

@@ -1,4 +1,8 @@
-"""Every market in turn: on bit lanes for symbolic rules, and on tables of their choices for plain ones."""
+"""The `enumeration` method, which tries every market of the scope.
+
+A statement about symbolic rules is run as a circuit, by `enumerators.lanes`. One about plain rules is read
+off tables of their choices, by `enumerators.choice_tables`. No other method takes plain rules.
+"""
 
 from functools import partial
 
@@ -14,28 +18,37 @@ from proofs_check.results.result import Result
 
 
 class Enumeration(Method):
-    name, takes_plain_rules = "enumeration", True
+    name = "enumeration"
+    takes_plain_rules = True
 
     def decide(self, search: Search) -> Result:
-        check, text, statement, scope, run, table = search
-        if not statement.plain_rules:
-            return conclude(
-                check, run.runner.search(run.name, lane_search.levels(statement, scope)), scope, self.name
-            )
-        searched = table.search(text, scope, run)
-        if (found := searched.tally.finding) and "fault" in found.data:
-            witness, doubts = fault_witness(found.data), doubt_of_least(searched.stopped)
-            result = Result("", "error", self.name, Bounds.of(scope), witness=witness, caveats=doubts)
+        if search.statement.plain_rules:
+            return self._on_tables(search)
+        levels = lane_search.levels(search.statement, search.scope)
+        searched = search.run.runner.search(search.run.name, levels)
+        return conclude(search.check, searched, search.scope, self.name)
+
+    def _on_tables(self, search: Search) -> Result:
+        scope = search.scope
+        searched = search.table.search(search.text, scope, search.run)
+        finding = searched.tally.finding
+        if finding and "fault" in finding.data:
+            # A rule broke, so the statement itself gets no verdict.
+            witness = fault_witness(finding.data)
+            caveats = doubt_of_least(searched.stopped)
+            result = Result("", "error", self.name, Bounds.of(scope), witness=witness, caveats=caveats)
         else:
-            result = conclude(check, searched, scope, self.name)
-        return table.with_reach(result, scope)
+            result = conclude(search.check, searched, scope, self.name)
+        return search.table.with_reach(result, scope)
 
     def seconds(self, statement: Statement, scope: Scope) -> int:
         return lane_search.seconds(statement, scope)
 
     def require_within_reach(self, search: Search) -> None:
-        _, _, statement, scope, run, table = search
-        if statement.plain_rules:
-            table.table_search(scope, run).require_within_reach(run.runner.patience)
+        patience = search.run.runner.patience
+        if search.statement.plain_rules:
+            search.table.table_search(search.scope, search.run).require_within_reach(patience)
         else:
-            require_within_reach(scope, Scope.markets, partial(self.seconds, statement), run.runner.patience)
+            require_within_reach(
+                search.scope, Scope.markets, partial(self.seconds, search.statement), patience
+            )

@@ -1,4 +1,7 @@
-"""What a search method is given, and what it must offer."""
+"""What a search method is given, and what it must offer.
+
+`checks.one_school` makes a `Search` of its question, and hands it to one of the methods in `METHODS`.
+"""
 
 import math
 from abc import ABC, abstractmethod
@@ -14,28 +17,32 @@ NOT_SYMBOLIC = "a plain rule can only be enumerated; write it with @rule for SAT
 
 
 class Search(NamedTuple):
-    """`statement` is `text` at the scope's types. `check` confirms a case, and `table` serves plain rules."""
+    """One question about one school, with all that a method needs to decide it."""
 
+    # The check that asks it, which also confirms a finding.
     check: Check
+    # The function that states it, and what that gives for the scope's kinds.
     text: Text
     statement: Statement
     scope: Scope
     run: Run
+    # The one pass over plain rules that serves every question about them.
     table: SharedTable
 
 
 class Method(ABC):
-    """`name` is what --method takes and what a result shows."""
+    """A way to decide a statement about one school."""
 
+    # What --method takes, and what a result shows.
     name: str
     takes_plain_rules = False
 
     @abstractmethod
     def decide(self, search: Search) -> Result:
-        """Hand a search to `conclude`, so that every finding is confirmed before it is shown."""
+        """The verdict. Hand the search to `conclude`, so that a finding is confirmed before it is shown."""
 
     def seconds(self, statement: Statement, scope: Scope) -> float:
-        """A rough time for a symbolic statement. `auto` takes the quickest method."""
+        """A rough time to decide a symbolic statement, by which `auto` takes the quickest method."""
         return math.inf
 
     def require_within_reach(self, search: Search) -> None:  # noqa: B027

@@ -1,8 +1,13 @@
-"""A SAT solver looks for a counterexample of each size, and its refutations can be saved."""
+"""The `sat` method, in which a solver looks for a counterexample with each number of students.
+
+The search is `enumerators.sat`. Where it finds none, its proofs can be saved, and `replay` checks them
+against formulas that it compiles afresh.
+"""
 
 from functools import partial
 
 from enumerators.sat import sat_search
+from enumerators.sat.sat_search import MOST_SAT_STUDENTS
 from enumerators.scope import OutOfReachError, Scope, require_within_reach
 from enumerators.statement import Statement
 from proofs_check.checks.base import UNCERTIFIED, Replay, conclude
@@ -15,26 +20,34 @@ class Sat(Method):
     name = "sat"
 
     def decide(self, search: Search) -> Result:
-        check, _, statement, scope, run, _ = search
-        searched = run.runner.search(f"{run.name} by SAT", sat_search.levels(statement, scope, run.stem))
-        return conclude(check, searched, scope, self.name)
+        run = search.run
+        levels = sat_search.levels(search.statement, search.scope, run.stem)
+        searched = run.runner.search(f"{run.name} by SAT", levels)
+        return conclude(search.check, searched, search.scope, self.name)
 
     def seconds(self, statement: Statement, scope: Scope) -> int:
         return sat_search.seconds(statement, scope)
 
     def require_within_reach(self, search: Search) -> None:
-        _, _, statement, scope, run, _ = search
+        scope, run = search.scope, search.run
+        # The estimate of time is rough, so a user who asks for SAT by name is held only to the hard limit.
         if run.method != self.name:
-            require_within_reach(scope, Scope.markets, partial(self.seconds, statement), run.runner.patience)
-        elif max(scope.students, scope.capacity) > (most := sat_search.MOST_SAT_STUDENTS):
-            raise OutOfReachError(f"SAT takes at most {most} students and seats; try --all-sizes")
+            require_within_reach(
+                scope, Scope.markets, partial(self.seconds, search.statement), run.runner.patience
+            )
+        elif max(scope.students, scope.capacity) > MOST_SAT_STUDENTS:
+            raise OutOfReachError(
+                f"SAT takes at most {MOST_SAT_STUDENTS} students and seats; try --all-sizes"
+            )
 
     def replay(self, search: Search, saved: Result) -> Replay:
-        _, _, statement, scope, run, _ = search
+        scope, run = search.scope, search.run
         if run.stem is None:
             return UNCERTIFIED
         shards = [
-            shard for n in range(scope.students + 1) for shard in sat_search.shards(statement, scope, n, None)
+            shard
+            for students in range(scope.students + 1)
+            for shard in sat_search.shards(search.statement, scope, students, stem=None)
         ]
         if fault := refutations_fault(((shard.name, shard.formula()) for shard in shards), run):
             return Replay("rejected", fault)
