@@ -78,6 +78,7 @@ class Rows:
     def after(self, call: Term, school: School, tables: Tables) -> "Rows":
         """The rows once this call of a rule is answered: each is cut into the pieces of its list."""
         problems = self.problems
+        # For each row, the number of the problem that the call puts to the rule.
         posed = self.values(self.reading(school), call.args[0])
 
         # Rows with the same part and the same occupied places form a group, and one table serves it.
@@ -107,9 +108,10 @@ class Rows:
             group, where = divmod(pair, stride)
             piece_scores = needed[table_of_group[group]].parts[where]
             shared = group_scores[group].meet(piece_scores, group_places[group])
-            part_of_pair.append(
-                _EMPTY if shared is None else part_numbers.setdefault(shared, len(part_numbers))
-            )
+            if shared is None:
+                part_of_pair.append(_EMPTY)
+            else:
+                part_of_pair.append(part_numbers.setdefault(shared, len(part_numbers)))
         part = np.array(part_of_pair)[pair_of_row]
 
         inhabited = part != _EMPTY

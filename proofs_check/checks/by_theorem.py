@@ -124,7 +124,7 @@ class Lifted(_BeyondSearch):
 
     def _proofs(self, scope: Scope, run: Run) -> list[Result]:
         """The verdict on each premise, down to the first that is not proved."""
-        # The premises' own fallback search could only refute a premise, so it is kept small.
+        # A premise's fallback search could refute only that premise, so it is kept small.
         one_school = replace(_small(scope), schools=1)
         proofs = []
         for name, check in self.premises.items():
