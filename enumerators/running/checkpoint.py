@@ -1,9 +1,12 @@
-"""The record from which an interrupted run resumes.
+"""The file from which an interrupted run resumes.
 
-It is saved about once a second and on stopping, and holds the run's `identity`, the finished shards under
-`levels`, and a `digest` of those. A symbolic rule is known by its operations. A plain rule is known by its
+The `Runner` enters each finished shard here, and saves the file about once a second and on stopping. The
+file holds the run's `identity`, the finished shards under `levels`, and a `digest` that reveals damage to
+the levels.
+
+The caller supplies the identity. It describes a symbolic rule by its operations, and a plain rule by its
 code, the values that it refers to, the user's source files and its choices in small markets. Only the
-release that wrote it can resume, because another may divide the search differently.
+release that wrote a checkpoint can resume from it, because another may divide the search differently.
 """
 
 import json
@@ -19,13 +22,17 @@ from typing import Any
 from contracts_engine.errors import InputError
 from enumerators.running.shards import Tally
 
+# The version of the file's layout.
 FORMAT = 1
 SECONDS_BETWEEN_SAVES = 1.0
 
 
 @dataclass
 class LevelState:
-    """The shards of a level that are done: all before `done_below`, and those in `done`."""
+    """The finished shards of one level, and the sum of their tallies.
+
+    Shards are numbered, and finish out of order. All below `done_below` are finished, as are those in `done`.
+    """
 
     tally: Tally = field(default_factory=Tally)
     done_below: int = 0
@@ -35,19 +42,24 @@ class LevelState:
         return shard < self.done_below or shard in self.done
 
     def add(self, shard: int, tally: Tally) -> None:
-        done, below = {*self.done, shard}, self.done_below
-        while below in done:
-            done.remove(below)
-            below += 1
-        # One update, so that Ctrl-C cannot part a shard from its tally.
-        vars(self).update(tally=self.tally + tally, done=sorted(done), done_below=below)
+        done = {*self.done, shard}
+        done_below = self.done_below
+        while done_below in done:
+            done.remove(done_below)
+            done_below += 1
+        # The fields change in one step, so that Ctrl-C cannot record a shard without its tally.
+        vars(self).update(tally=self.tally + tally, done=sorted(done), done_below=done_below)
 
 
 class Checkpoint:
-    """`identity` names what is being searched. A file made under another identity is refused."""
+    """The progress of one run, kept in the file at `path`. Without a path, nothing is remembered.
+
+    `identity` describes what is being searched. A file that was made under another identity is refused.
+    """
 
     def __init__(self, path: Path | None, identity: dict[str, Any]) -> None:
         self._path = path
+        # The round trip turns tuples into lists, so that the identity can equal one read from the file.
         self._identity = json.loads(json.dumps(identity))
         self._levels: dict[str, LevelState] = {}
         self._section = ""
@@ -57,16 +69,16 @@ class Checkpoint:
         self.save()
 
     def level(self, name: str) -> LevelState:
-        return (
-            LevelState()
-            if self._path is None
-            else self._levels.setdefault(self._section + name, LevelState())
-        )
+        """The state of the named level, for the caller to update in place."""
+        if self._path is None:
+            return LevelState()
+        return self._levels.setdefault(self._section + name, LevelState())
 
     @contextmanager
     def section(self, name: str) -> Iterator[None]:
-        """Keeps apart searches that have one name but different scopes."""
-        outer, self._section = self._section, f"{self._section}{name}: "
+        """Prefix the names of levels with `name`, to keep apart searches that differ only in scope."""
+        outer = self._section
+        self._section = f"{outer}{name}: "
         try:
             yield
         finally:
@@ -77,6 +89,7 @@ class Checkpoint:
             self.save()
 
     def save(self) -> None:
+        """Write a scratch file and rename it, so that an interruption never leaves half a checkpoint."""
         self._saved_at = time.monotonic()
         if self._path is None:
             return
@@ -92,20 +105,17 @@ class Checkpoint:
     def _load(self, path: Path) -> None:
         try:
             data = json.loads(path.read_bytes())
-            theirs = {"format": data["format"], **data["identity"]}
+            saved_identity = {"format": data["format"], **data["identity"]}
             if data["digest"] != _digest(data["levels"]):
                 raise ValueError
-            # Another release's levels are not read, since their tallies may have another shape.
-            differing = [
-                what
-                for what, ours in {"format": FORMAT, **self._identity}.items()
-                if theirs.get(what) != ours
-            ]
-            levels = {
-                name: LevelState(Tally.from_dict(state["tally"]), state["done_below"], state["done"])
-                for name, state in data["levels"].items()
-                if not differing
-            }
+            identity = {"format": FORMAT, **self._identity}
+            differing = [key for key, value in identity.items() if saved_identity.get(key) != value]
+            levels = {}
+            for name, state in data["levels"].items():
+                # Another release's tallies may have another shape, which must not pass for damage.
+                if not differing:
+                    tally = Tally.from_dict(state["tally"])
+                    levels[name] = LevelState(tally, state["done_below"], state["done"])
         except OSError as error:
             raise InputError(f"cannot read the checkpoint {path}: {error.strerror}") from error
         except (ValueError, KeyError, TypeError, RecursionError) as error:

@@ -1,4 +1,8 @@
-"""Giving way to a user who debugs her code: at a prompt there is no time limit, and nothing is muted."""
+"""Recognising that a user is debugging her code.
+
+At a debugger's prompt there is no time limit and nothing is muted, so the code that times or mutes a rule
+asks `is_at_prompt` first. A `breakpoint()` in a worker makes the `Runner` run the task again in her process.
+"""
 
 import os
 import sys
@@ -9,11 +13,11 @@ _DEBUGGERS = ("bdb", "pdb", "pydevd", "_pydevd_bundle", "debugpy")
 
 
 class BreakpointReached(BaseException):
-    """A worker has no terminal, so its task must be run again in the process that has one."""
+    """A task called `breakpoint()` in a worker, and must be run again in the process that has a terminal."""
 
 
 def stop_at_breakpoint(*arguments: object, **keywords: object) -> None:
-    """What `breakpoint()` does in a worker."""
+    """Stand in for `breakpoint()` in a worker: abandon the task, unless breakpoints are switched off."""
     if os.environ.get("PYTHONBREAKPOINT") != "0":
         raise BreakpointReached
 
@@ -21,7 +25,8 @@ def stop_at_breakpoint(*arguments: object, **keywords: object) -> None:
 def is_at_prompt(frame: FrameType | None) -> bool:
     """Whether a debugger has stopped the code of this frame's thread.
 
-    Its frames then lie between this one and the checker's. Those further out only run the whole program.
+    If so, the debugger's frames lie between this frame and the checker's. A debugger's frames beyond the
+    checker's do not count, because they only run the whole program.
     """
     while frame is not None:
         package = str(frame.f_globals.get("__name__")).partition(".")[0]
@@ -34,6 +39,8 @@ def is_at_prompt(frame: FrameType | None) -> bool:
 
 
 def quits_debugger(error: BaseException) -> bool:
-    """Whether she typed `quit`, which is no fault of her code."""
+    """Whether the error comes from typing `quit` at a debugger's prompt, which is no fault of the code."""
     bdb = sys.modules.get("bdb")
-    return bdb is not None and any(isinstance(each, bdb.BdbQuit) for each in (error, error.__cause__))
+    if bdb is None:
+        return False
+    return isinstance(error, bdb.BdbQuit) or isinstance(error.__cause__, bdb.BdbQuit)

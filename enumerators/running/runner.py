@@ -1,15 +1,21 @@
-"""Runs a search level by level, smallest first, and never counts a shard that did not report."""
+"""Running a search level by level, smallest markets first.
+
+A search hands its levels to the `Runner`, which decides where each shard runs, enters the answers in the
+checkpoint, reports progress and keeps to the time limit. What comes back is a `Searched`, from which the
+caller draws a verdict. A shard that did not report is never counted as covered.
+"""
 
 from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, wait
 from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, TypeVar
+from itertools import islice
+from typing import Generic, TypeVar
 
 from contracts_engine.errors import InputError, MatchproofError
 from enumerators.running.checkpoint import Checkpoint
@@ -26,12 +32,26 @@ from enumerators.running.workers import (
 from enumerators.scope import MONTH, BeyondMethodError
 
 Answer = TypeVar("Answer")
+# What tells the caller which task an answer belongs to.
+Label = TypeVar("Label")
+# A listener that is given the name of a search, and the share of it that is done.
 Progress = Callable[[str, float], None]
+# What a long task calls now and then. It reports progress, and raises StoppedError once the run has stopped.
 Heartbeat = Callable[[], None]
 
+# How many times a task is handed to a worker before it counts as lost.
 ATTEMPTS = 3
-WORTH_A_PROCESS = 0.3
-WORTH_A_RUNNING_PROCESS = 0.03
+MOST_JOBS = 1024
+# A level is shared among local workers only if it should take longer than this. Starting them costs more
+# than using those that are already running.
+SECONDS_WORTH_NEW_WORKERS = 0.3
+SECONDS_WORTH_RUNNING_WORKERS = 0.03
+# A search that should take longer than this starts its workers before any level needs them.
+SECONDS_WORTH_WARMING_UP = 4 * SECONDS_WORTH_NEW_WORKERS
+# How many shards are submitted at a time for each worker, so that none waits for its next one.
+SHARDS_A_WORKER = 3
+# The longest wait for an answer before the time limit is checked again.
+POLL_SECONDS = 0.1
 # A phase that is over this soon is not worth a report of progress.
 QUIET_SECONDS = 0.5
 
@@ -46,17 +66,33 @@ class StoppedError(Exception):
 
 @dataclass(frozen=True)
 class Searched:
-    """The sum over finished levels, the last of them, and why the search ended early if it did."""
+    """The outcome of a search.
+
+    `tally` is the sum over its finished levels, and `finished` the last level that completed a size of
+    market. `stopped` says why the search ended early, if it did.
+    """
 
     tally: Tally
     finished: Level | None
     stopped: str | None = None
 
 
-class Runner:
-    """The resources and limits of one run. `progress` hears a search's name and the share done.
+@dataclass(frozen=True)
+class _Submission(Generic[Label, Answer]):
+    """A task that has been handed to a worker, and for which time, counted from 1."""
 
-    A runner that is itself `in_a_worker` starts no process.
+    label: Label
+    task: Callable[[], Answer]
+    attempt: int
+
+
+class Runner:
+    """The workers, time limit and checkpoint of one run.
+
+    `jobs` is the number of local workers, `scheduler` the address of a Dask cluster, and `timeout` is in
+    seconds. A runner that is itself `in_a_worker` starts no process.
+
+    Work is *isolated* if it runs in a worker even where that saves no time, so that it can be killed.
     """
 
     def __init__(
@@ -68,20 +104,22 @@ class Runner:
         progress: Progress | None = None,
         in_a_worker: bool = False,
     ) -> None:
-        if jobs is not None and not 1 <= jobs <= 1024:
-            raise InputError(f"jobs must be between 1 and 1024, not {jobs}")
+        if jobs is not None and not 1 <= jobs <= MOST_JOBS:
+            raise InputError(f"jobs must be between 1 and {MOST_JOBS}, not {jobs}")
         if timeout is not None and not timeout > 0:
             raise InputError(f"the timeout must be a positive number of seconds, not {timeout}")
         self._deadline = math.inf if timeout is None else time.monotonic() + timeout
         self.checkpoint = Checkpoint(None, {})
         self._progress = progress or (lambda name, share: None)
-        self._isolating = not in_a_worker and can_start_workers()
-        self._local = LocalWorkers(jobs or available_cores() if self._isolating else 1)
+        self._can_isolate = not in_a_worker and can_start_workers()
+        self._local = LocalWorkers((jobs or available_cores()) if self._can_isolate else 1)
         self._cluster = ClusterWorkers(scheduler) if scheduler else None
         self.interrupted = False
-        self._phase, self._phase_started = "", 0.0
-        # With a timeout the search ends anyway, having covered the small markets first.
+        self._phase = ""
+        self._phase_started = 0.0
         self.workers = (self._cluster or self._local).count
+        # A search that needs more seconds of one core than this is refused. With a timeout none is refused
+        # for its length: it ends anyway, having covered the small markets first.
         self.patience = math.inf if timeout else MONTH * self.workers
 
     def __enter__(self) -> Runner:
@@ -102,25 +140,26 @@ class Runner:
         return f"{reason} while {self._phase}" if self._phase else reason
 
     def check_time(self) -> None:
+        """Raise StoppedError if the run is out of time or was interrupted."""
         if self.has_stopped:
             raise StoppedError(self.why_stopped)
 
     def phase(self, name: str, task: Callable[[Heartbeat], Answer], *, isolated: bool) -> Answer:
-        """As `call`, for work that is no search. The progress line and a time-out say what it is.
+        """Run one task that is not a search, under a name that the progress line and a time-out show.
 
-        The task calls its argument now and then, which is how it is stopped where it runs in this process.
+        The task must call its heartbeat now and then. That is how it is stopped if it runs in this process.
         """
         self.check_time()
-        self._phase, self._phase_started = name, time.monotonic()
-        in_a_worker = isolated and self._isolating
+        self._phase = name
+        self._phase_started = time.monotonic()
+        heartbeat = no_heartbeat if isolated and self._can_isolate else self._heartbeat
         try:
-            answer = self.call(partial(task, no_heartbeat if in_a_worker else self._beat), isolated=isolated)
+            return self.call(partial(task, heartbeat), isolated=isolated)
         finally:
-            # A run that stops keeps the name of its phase, for every question that was left unasked.
+            # A stopped run keeps the name, so that each question left unasked can say where the time went.
             self._phase = name if self.has_stopped else ""
-        return answer
 
-    def _beat(self) -> None:
+    def _heartbeat(self) -> None:
         self.check_time()
         if self._phase and time.monotonic() - self._phase_started > QUIET_SECONDS:
             self._progress(self._phase, 0.0)
@@ -128,16 +167,19 @@ class Runner:
     def search(
         self, name: str, levels: Sequence[Level], settled: Callable[[Tally], bool] = lambda tally: False
     ) -> Searched:
-        """It ends at the first level with a finding, or once the sum so far has `settled` the question."""
-        tally, finished = Tally(), None
-        expected, behind = sum(level.seconds for level in levels) or 1.0, 0.0
+        """Run the levels in order, until one has a finding or the sum so far has `settled` the question."""
+        tally = Tally()
+        finished = None
+        total_seconds = sum(level.seconds for level in levels) or 1.0
+        seconds_before = 0.0
         try:
-            if not self._cluster and self._local.count > 1 and expected > 4 * WORTH_A_PROCESS:
+            if not self._cluster and self._local.count > 1 and total_seconds > SECONDS_WORTH_WARMING_UP:
                 self._local.warm_up()
             for level in levels:
-                tally += self._run_level(name, level, behind, expected)
-                behind += level.seconds
-                finished = finished if level.part else level
+                tally += self._run_level(name, level, seconds_before, total_seconds)
+                seconds_before += level.seconds
+                if not level.part:
+                    finished = level
                 if tally.finding or settled(tally):
                     break
         except (StoppedError, KeyboardInterrupt) as error:
@@ -147,107 +189,139 @@ class Runner:
         return Searched(tally, finished)
 
     def call(self, task: Callable[[], Answer], *, isolated: bool = True) -> Answer:
-        """Run one task in a local process that a timeout or Ctrl-C can kill. Raises StoppedError."""
+        """Run one task, by default in a local worker that a timeout or Ctrl-C can kill.
+
+        Raises StoppedError if either does.
+        """
+        workers = self._local if isolated and self._can_isolate else None
         try:
-            answers: list[tuple[None, Answer]] = [
-                *self._run([(None, task)], self._local if isolated and self._isolating else None)
-            ]
+            [(_, answer)] = self._run([(None, task)], workers)
         except KeyboardInterrupt:
             self.interrupted = True
             raise StoppedError("interrupted") from None
-        return answers[0][1]
+        return answer
 
     def each(
         self, name: str, tasks: Iterable[Callable[[], Answer]], count: int
     ) -> Iterator[tuple[int, Answer]]:
-        """The number and answer of each task, from local processes. After Ctrl-C the rest are left out."""
+        """Run `count` tasks in local workers, and yield the index and answer of each as it finishes.
+
+        If the run stops, as after Ctrl-C, the remaining tasks are left out and nothing is raised.
+        """
         try:
-            for done, answered in enumerate(self._run(enumerate(tasks), self._local, waiting=1), 1):
+            answers = self._run(enumerate(tasks), self._local, tasks_a_worker=1)
+            for done, (index, answer) in enumerate(answers, 1):
                 self._progress(name, done / count)
-                yield answered
+                yield index, answer
         except (StoppedError, KeyboardInterrupt) as error:
             self.interrupted |= isinstance(error, KeyboardInterrupt)
 
-    def _run_level(self, name: str, level: Level, behind: float, expected: float) -> Tally:
-        state = self.checkpoint.level(f"{name}/{level.students}/{level.schools}{level.part}")
-        done = 0.0
+    def _run_level(self, name: str, level: Level, seconds_before: float, total_seconds: float) -> Tally:
+        """Run the shards of a level that the checkpoint lacks, and return the tally of the whole level.
 
-        def waiting() -> Iterator[tuple[tuple[int, float], Callable[[], Tally]]]:
-            nonlocal done
+        Progress is measured in estimated seconds: those of the earlier levels, out of the whole search's.
+        """
+        state = self.checkpoint.level(f"{name}/{level.students}/{level.schools}{level.part}")
+        seconds_done = 0.0
+
+        def unfinished_shards() -> Iterator[tuple[tuple[int, float], Callable[[], Tally]]]:
+            """Each shard that is still to run, labelled with its index and its estimated seconds."""
+            nonlocal seconds_done
             for index, shard in enumerate(level.shards()):
                 if state.has(index):
-                    done += shard.seconds
+                    seconds_done += shard.seconds
                 else:
                     yield (index, shard.seconds), shard
 
-        with closing(self._run(waiting(), self._workers_for(level))) as answers:
+        with closing(self._run(unfinished_shards(), self._workers_for(level))) as answers:
             for (index, seconds), tally in answers:
                 state.add(index, tally)
-                done += seconds
+                seconds_done += seconds
                 self.checkpoint.save_if_due()
-                self._progress(name, (behind + min(done, level.seconds)) / expected)
+                self._progress(name, (seconds_before + min(seconds_done, level.seconds)) / total_seconds)
                 if tally.finding and level.first_finding_stops:
                     break
         return state.tally
 
     def _workers_for(self, level: Level) -> Workers | None:
+        """Where a level's shards run. None stands for this process."""
         if self._cluster:
             return self._cluster
-        worth = WORTH_A_RUNNING_PROCESS if self._local.started else WORTH_A_PROCESS
-        shared = self._local.count > 1 and level.seconds > worth
-        return self._local if (level.isolated and self._isolating) or shared else None
+        if level.isolated and self._can_isolate:
+            return self._local
+        threshold = SECONDS_WORTH_RUNNING_WORKERS if self._local.started else SECONDS_WORTH_NEW_WORKERS
+        if self._local.count > 1 and level.seconds > threshold:
+            return self._local
+        return None
 
     def _run(
-        self, tasks: Iterable[tuple[Any, Callable[[], Any]]], workers: Workers | None, waiting: int = 3
-    ) -> Any:
-        """Yield each task's label and answer, in any order. Each worker is handed `waiting` tasks at once."""
+        self,
+        tasks: Iterable[tuple[Label, Callable[[], Answer]]],
+        workers: Workers | None,
+        tasks_a_worker: int = SHARDS_A_WORKER,
+    ) -> Generator[tuple[Label, Answer], None, None]:
+        """Yield each task's label and answer, in any order. Closing the generator abandons the rest."""
         if workers is None:
             for label, task in tasks:
                 self.check_time()
                 yield label, task()
-            return
-        queue = iter(tasks)
-        running: dict[Future[Any], tuple[Any, Callable[[], Any], int]] = {}
+        else:
+            yield from self._run_in_workers(iter(tasks), workers, tasks_a_worker)
+
+    def _run_in_workers(
+        self, queue: Iterator[tuple[Label, Callable[[], Answer]]], workers: Workers, tasks_a_worker: int
+    ) -> Iterator[tuple[Label, Answer]]:
+        """Keep the workers supplied from the queue, and submit again any task that a worker loses."""
+        running: dict[Future[Answer], _Submission[Label, Answer]] = {}
+
+        def submit(label: Label, task: Callable[[], Answer], attempt: int) -> None:
+            running[_submit(workers, task)] = _Submission(label, task, attempt)
+
         try:
             while True:
-                self._beat()
+                self._heartbeat()
                 self.checkpoint.save_if_due()
-                while len(running) < waiting * workers.count and (entry := next(queue, None)):
-                    running[_submit(workers, entry[1])] = (*entry, 1)
+                vacancies = max(0, tasks_a_worker * workers.count - len(running))
+                for label, task in islice(queue, vacancies):
+                    submit(label, task, attempt=1)
                 if not running:
                     return
-                for future in wait(running, timeout=0.1, return_when=FIRST_COMPLETED).done:
-                    label, task, attempt = running.pop(future)
+                for future in wait(running, timeout=POLL_SECONDS, return_when=FIRST_COMPLETED).done:
+                    submission = running.pop(future)
                     try:
                         answer = future.result()
                     except UnshippableError:
+                        # The task cannot be copied to a worker, so it runs here.
                         self.check_time()
-                        answer = task()
+                        answer = submission.task()
                     except BreakpointReached:
-                        # She is debugging, so her code stays in this process from now on.
-                        self._isolating, self._local.count = False, 1
-                        answer = task()
+                        # The user is debugging, so her code stays in this process for the rest of the run.
+                        self._can_isolate = False
+                        self._local.count = 1
+                        answer = submission.task()
                     except (MatchproofError, BeyondMethodError, MemoryError):
+                        # These come from the task and not from its worker, so another attempt is no use.
                         raise
                     except (Exception, CancelledError) as error:
-                        if attempt == ATTEMPTS:
+                        if submission.attempt == ATTEMPTS:
                             cause = f"{type(error).__name__}: {error}".splitlines()[0]
                             raise StoppedError(f"a shard was lost {ATTEMPTS} times ({cause})") from error
-                        running[_submit(workers, task)] = (label, task, attempt + 1)
+                        submit(submission.label, submission.task, submission.attempt + 1)
                         continue
-                    yield label, answer
+                    yield submission.label, answer
         finally:
             if running and workers is self._local:
                 workers.close(abandon=True)
-            elif running:
+            else:
                 for future in running:
                     future.cancel()
 
 
-def _submit(workers: Workers, task: Callable[[], Any]) -> Future[Any]:
+def _submit(workers: Workers, task: Callable[[], Answer]) -> Future[Answer]:
+    """Hand a task to the workers. A failure to do so comes back through the future, like any other."""
     try:
         return workers.submit(pack(task))
     except (UnshippableError, OSError, RuntimeError) as error:
-        failed: Future[Any] = Future()
+        failed: Future[Answer] = Future()
         failed.set_exception(error)
         return failed

@@ -1,4 +1,8 @@
-"""The parts of a search, and how their answers add up whatever order they finish in."""
+"""The parts of a search, and how their answers add up.
+
+A search describes itself to the `Runner` as a list of levels, each made of shards. A shard answers with a
+`Tally`. Tallies have the same sum in any order, so a result does not depend on which worker finishes first.
+"""
 
 from __future__ import annotations
 
@@ -10,7 +14,10 @@ from typing import Any, NamedTuple, Protocol
 
 @dataclass(frozen=True)
 class Finding:
-    """A failing case as JSON data, and its size in the order of minimality."""
+    """What a search reports before it is confirmed as a witness: usually a failing case, as JSON data.
+
+    Of two findings, the one with the smaller `size` is reported.
+    """
 
     size: tuple[int, ...]
     data: Mapping[str, Any]
@@ -18,12 +25,15 @@ class Finding:
 
 def least(findings: Iterable[Finding | None]) -> Finding | None:
     """The smallest finding. Ties are broken by content, never by arrival."""
-    found = [finding for finding in findings if finding is not None]
-    return min(found, key=lambda f: (f.size, json.dumps(f.data, sort_keys=True)), default=None)
+    return min(
+        [finding for finding in findings if finding is not None],
+        key=lambda finding: (finding.size, json.dumps(finding.data, sort_keys=True)),
+        default=None,
+    )
 
 
 class Remark(NamedTuple):
-    """Something that qualifies what a shard covered. Its kind is that of the caveat which it becomes."""
+    """A limit on what a shard covered. It reaches the result as a caveat of the same `kind`."""
 
     kind: str
     text: str
@@ -31,16 +41,18 @@ class Remark(NamedTuple):
 
 @dataclass(frozen=True)
 class Tally:
-    """What some shards saw. `parts` serves a search that answers several questions in one pass.
+    """What one or more shards covered, and the least finding among them."""
 
-    `lines` has a bit for each line of the user's code that ran. `remarks` qualify what was covered.
-    """
-
+    # The cases accounted for, including those that another case stands for by symmetry.
     covered: int = 0
+    # The cases that were evaluated, or the formulas that were solved.
     evaluated: int = 0
+    # How many met the statement's premise. If none did, the statement holds vacuously.
     premise_met: int = 0
     finding: Finding | None = None
+    # A tally for each question, where a search answers several in one pass.
     parts: Mapping[str, Tally] = field(default_factory=dict)
+    # A bit for each line of the user's code that ran.
     lines: int = 0
     remarks: tuple[Remark, ...] = ()
 
@@ -58,12 +70,12 @@ class Tally:
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> Tally:
-        found = data["finding"]
+        finding = data["finding"]
         return cls(
             int(data["covered"]),
             int(data["evaluated"]),
             int(data["premise_met"]),
-            found and Finding(tuple(found["size"]), found["data"]),
+            Finding(tuple(finding["size"]), finding["data"]) if finding else None,
             {name: cls.from_dict(part) for name, part in data["parts"].items()},
             int(data.get("lines", 0)),
             tuple(Remark(*remark) for remark in data.get("remarks", ())),
@@ -71,7 +83,7 @@ class Tally:
 
 
 class Shard(Protocol):
-    """An independent piece of a search. It can be pickled, and run twice to the same end."""
+    """An independent part of a search. It can be pickled, and gives the same tally if it is run twice."""
 
     @property
     def seconds(self) -> float:
@@ -82,17 +94,20 @@ class Shard(Protocol):
 
 @dataclass(frozen=True)
 class Level:
-    """All markets of one size. A level is always finished, so that its least finding is the least.
+    """The shards that search all markets of one size.
 
-    `isolated` shards run in a process of their own, because only killing it stops them.
-    Under `first_finding_stops`, any finding abandons the level. A level with a `part` is followed by
-    more markets of the same size.
+    A finding does not end a level, because a shard that has yet to report may hold a smaller one.
     """
 
     students: int
+    # The shards must come in the same order each time, because a checkpoint knows them by their indices.
     shards: Callable[[], Iterable[Shard]]
+    # A rough estimate of the running time of all the shards on one core.
     seconds: float
     schools: int = 1
+    # Whether the shards must run in a worker, because only killing their process stops them.
     isolated: bool = False
+    # Whether any finding will do, so that the first one does end the level.
     first_finding_stops: bool = False
+    # Where one size is spread over several levels, each but the last has a name here.
     part: str = ""

@@ -1,4 +1,8 @@
-"""Where shards run: local processes or a Dask cluster, behind one interface."""
+"""Where shards run: local processes or a Dask cluster, behind one interface.
+
+The `Runner` submits tasks that `shipping.pack` has pickled, and gets a future for each. Retries and time
+limits are the runner's business.
+"""
 
 import multiprocessing
 import os
@@ -15,12 +19,16 @@ from contracts_engine.errors import InputError
 from enumerators.running.debugging import stop_at_breakpoint
 from enumerators.running.shipping import pack, run_packed
 
+# There is a worker for each core, so NumPy's own threads would only compete with them.
 _ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1"}
-# The process that started the pool of local workers, once one has.
+_SECONDS_BETWEEN_PARENT_CHECKS = 0.5
+# The id of the process that started the pool of local workers, once one has.
 _pool_owner: int | None = None
 
 
 class Workers(Protocol):
+    """Processes that can run `count` packed tasks at once."""
+
     count: int
 
     def submit(self, packed: bytes) -> Future[Any]: ...
@@ -30,20 +38,25 @@ class Workers(Protocol):
 
 
 def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 def can_start_workers() -> bool:
-    """A worker of a `multiprocessing.Pool` may have no children, and a fork inherits a pool that is dead."""
+    """Whether this process can have local workers.
+
+    A worker of a `multiprocessing.Pool` is not allowed children, and a fork inherits a pool that is dead.
+    """
     return not multiprocessing.current_process().daemon and _pool_owner in (None, os.getpid())
 
 
 class LocalWorkers:
-    """Processes that outlive a run for a few seconds, so that the next run starts warm."""
+    """Processes on this machine. They outlive a run by a few seconds, so that the next run starts warm."""
 
     def __init__(self, count: int) -> None:
         self.count = count
-        self._pool: Any = None
+        self._pool: Any = None  # This is loky's executor, for which there are no types.
 
     @property
     def started(self) -> bool:
@@ -51,7 +64,8 @@ class LocalWorkers:
 
     def warm_up(self) -> None:
         """Have the processes start while the caller searches the small markets."""
-        with suppress(OSError, RuntimeError):  # The first shard meets the same fault, and reports it.
+        # If they cannot start, the first shard meets the same fault and reports it.
+        with suppress(OSError, RuntimeError):
             for _ in range(self.count):
                 self.submit(pack(_import_numpy))
 
@@ -91,7 +105,10 @@ def _import_numpy() -> None:
 
 
 def _run_as_caller(packed: bytes, folder: str | None, environment: dict[str, str], path: list[str]) -> Any:
-    """A warm worker has an earlier run's folder, environment and import path, and a rule may need these."""
+    """Run a task in the caller's working folder, with its environment and import path.
+
+    A rule may depend on these, and a warm worker still has those of an earlier run.
+    """
     sys.path[:] = path
     if folder is not None:
         os.chdir(folder)
@@ -102,13 +119,14 @@ def _run_as_caller(packed: bytes, folder: str | None, environment: dict[str, str
 
 
 def _start_worker(parent: int) -> None:
+    """Set up a new worker, which ignores Ctrl-C, has no standard output, and exits when its parent does."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     sys.breakpointhook = stop_at_breakpoint
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
     def exit_with_parent() -> None:
         while os.getppid() == parent:
-            time.sleep(0.5)
+            time.sleep(_SECONDS_BETWEEN_PARENT_CHECKS)
         os._exit(1)
 
     if os.getppid() == parent:
@@ -116,6 +134,8 @@ def _start_worker(parent: int) -> None:
 
 
 class ClusterWorkers:
+    """The workers of the Dask scheduler at `address`."""
+
     def __init__(self, address: str) -> None:
         try:
             from distributed import Client
@@ -125,7 +145,8 @@ class ClusterWorkers:
                 "--scheduler needs the cluster extra: run `pip install '.[cluster]'` in a clone of matchproof"
             ) from error
         try:
-            get_address_host_port(address)  # The client would retry a malformed address until it timed out.
+            # The address is parsed first, because the client would retry a malformed one until it timed out.
+            get_address_host_port(address)
             self._client = Client(address, timeout="10s", set_as_default=False)
         except (OSError, ValueError) as error:
             raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from error

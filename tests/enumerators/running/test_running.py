@@ -1,3 +1,5 @@
+"""A search gives one answer whether it runs here, in workers or on a cluster, or is stopped and resumed."""
+
 import json
 import os
 import signal
@@ -225,9 +227,9 @@ def test_a_malformed_scheduler_address_is_refused_before_connecting(address, mon
 
 
 def test_a_checkpoint_is_refused_once_the_checker_changes(tmp_path, monkeypatch):
-    asked = {"students": 2, "checkpoint": tmp_path / "progress.json"}
-    check("sim-or", "stable", **asked)
+    options = {"students": 2, "checkpoint": tmp_path / "progress.json"}
+    check("sim-or", "stable", **options)
     (tmp_path / "search.py").write_text("SHARD_LANES = 1")
     monkeypatch.setattr("proofs_check.api.identity.PACKAGES", [tmp_path])
     with pytest.raises(InputError, match="another version"):
-        check("sim-or", "stable", **asked)
+        check("sim-or", "stable", **options)

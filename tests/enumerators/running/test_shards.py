@@ -34,5 +34,7 @@ class Counts:
 @pytest.mark.parametrize("stops", [False, True])
 def test_every_shard_of_every_level_is_run_until_there_is_a_finding(stops):
     shards = [[Counts()] * 3, [Counts(), Counts(), Counts(FOUND)], [Counts()]]
-    levels = [Level(n, own.copy, 0, first_finding_stops=stops) for n, own in enumerate(shards)]
+    levels = [
+        Level(n, level_shards.copy, 0, first_finding_stops=stops) for n, level_shards in enumerate(shards)
+    ]
     assert Runner(jobs=1).search("it", levels) == Searched(Tally(6, 6, 6, FOUND), levels[1])

@@ -1,3 +1,5 @@
+"""The user's modules are told apart from the standard library."""
+
 import json
 import sysconfig
 from pathlib import Path
