@@ -1,4 +1,9 @@
-"""The pure Nash equilibria of SeqRO and SeqOR in one market, under complete information (Appendix C)."""
+"""The pure Nash equilibria of SeqRO and SeqOR in one market, under complete information (Appendix C).
+
+`nash_equilibria` is public. It numbers the market's students and schools, has a `Game` try every profile of
+strategies, and puts the names back. `profitable_deviation` tests one profile without those tables, and is
+how claims confirm what the tables say.
+"""
 
 from __future__ import annotations
 
@@ -18,10 +23,13 @@ from contracts_engine.model.outcome import Assignment, Outcome
 from contracts_engine.verification.orders import VerificationOrder
 from contracts_engine.wording import counted, quoted
 from enumerators.case import school_id
+from enumerators.choice_tables.masks import Array
 from enumerators.markets.frames import Frame
+from enumerators.markets.profiles import PreferenceList
 from enumerators.one_market.game import MOST_STRATEGY_PROFILES, Game, strategy_profiles
 from enumerators.one_market.listing import rank_of, scored_schools, small_market
 
+# A game has at most this many students and schools, however few its profiles of strategies.
 MOST_PLAYERS = 10
 MOST_SCHOOLS = 6
 
@@ -47,49 +55,62 @@ class Equilibria:
 
 
 def stage_order(mechanism: str) -> VerificationOrder:
-    known = MECHANISMS.get(mechanism) if isinstance(mechanism, str) else None
-    if known is None or known.stage_order is None:
+    """Which stage of a sequential mechanism comes first. Raises an InputError for any other mechanism."""
+    entry = MECHANISMS.get(mechanism) if isinstance(mechanism, str) else None
+    if entry is None or entry.stage_order is None:
         raise InputError(f"equilibria are computed for seq-ro and seq-or, not for {quoted(mechanism)}")
-    return known.stage_order
+    return entry.stage_order
 
 
 def nash_equilibria(market: Market | LargeMarket, mechanism: str) -> list[Equilibria]:
-    """All pure Nash equilibria of `seq-ro` or `seq-or`, grouped by outcome.
+    """All pure Nash equilibria of `seq-ro` or `seq-or`, grouped by outcome (the paper's Appendix C).
 
-    `preferences` are the true ones. In each stage a student may submit any list of the schools where
-    she has a score. Raises an InputError if there are too many profiles of strategies.
+    A strategy is a list for each stage, of any schools where the student has a score. In an equilibrium no
+    student can get a better school by changing her lists alone, judged by her `preferences`. Equilibria in
+    weakly dominated strategies count.
 
-    Weakly dominated strategies count. It takes up to 10 students with one school, 5 with two, 3 with three,
-    2 with four, or 1 with six.
+    Raises an InputError if there are too many profiles of strategies. The limits are 10 students with one
+    school, 5 with two, 3 with three, 2 with four, or 1 with six.
 
     >>> from contracts_engine import School
     >>> market = Market([Student("i1", "m1", 5, ["s1"])], {"s1": School(2, {"m1": 1})})
-    >>> [(found.outcome["i1"].seat, found.count) for found in nash_equilibria(market, "seq-ro")]
+    >>> [(group.outcome["i1"].seat, group.count) for group in nash_equilibria(market, "seq-ro")]
     [('open', 1), ('reserved', 2)]
     """
     order = stage_order(mechanism)
     small = playable(market)
-    students, names = small.students, list(small.schools)
-    listable = [{names.index(name) for name in scored_schools(small, student)} for student in students]
-    scores = tuple(_places(small, name) for name in names)
-    game = Game(
-        Frame(tuple(s.type for s in students), tuple(small.schools.values()), scores), order, listable
-    )
-    numbers = game.equilibria([tuple(map(names.index, student.preferences)) for student in students])
+    game = _game_of(small, order)
+    schools = list(small.schools)
+    true_lists = [tuple(map(schools.index, student.preferences)) for student in small.students]
+    equilibria = game.equilibria(true_lists)
 
-    def profiles(own: np.ndarray) -> Iterator[dict[str, Strategy]]:
-        for number in own:
+    def named(ranking: PreferenceList) -> tuple[str, ...]:
+        return tuple(schools[school] for school in ranking)
+
+    def named_profiles(profiles: Array) -> Iterator[dict[str, Strategy]]:
+        for profile in profiles:
+            lists = zip(small.students, game.stage_lists(profile), strict=True)
             yield {
-                student.id: Strategy(*(tuple(names[school] for school in ranking) for ranking in lists))
-                for student, lists in zip(students, game.stage_lists(number), strict=True)
+                student.id: Strategy(named(reserved_list), named(open_list))
+                for student, (reserved_list, open_list) in lists
             }
 
-    codes, found = game.outcome_codes(game.played)[numbers], []
-    for code in np.unique(codes):
-        own = numbers[codes == code]
-        outcome = _with_real_names(small, game.played.at(own[0]))
-        found.append(Equilibria(outcome, len(own), partial(profiles, own)))
-    return found
+    outcome_codes = game.outcome_codes(game.played)[equilibria]
+    groups = []
+    for code in np.unique(outcome_codes):
+        profiles = equilibria[outcome_codes == code]
+        outcome = _with_real_names(small, game.played.at(profiles[0]))
+        groups.append(Equilibria(outcome, len(profiles), partial(named_profiles, profiles)))
+    return groups
+
+
+def _game_of(market: Market, order: VerificationOrder) -> Game:
+    """The market as a game, with students and schools numbered in the market's order."""
+    schools = list(market.schools)
+    listable = [set(map(schools.index, scored_schools(market, student))) for student in market.students]
+    types = tuple(student.type for student in market.students)
+    scores = tuple(_places(market, school) for school in schools)
+    return Game(Frame(types, tuple(market.schools.values()), scores), order, listable)
 
 
 def playable(market: Market | LargeMarket) -> Market:
@@ -104,21 +125,24 @@ def playable(market: Market | LargeMarket) -> Market:
             f"{counted(schools, 'school')} give over {MOST_STRATEGY_PROFILES:,} profiles of strategies. "
             "The limits are 10 students with one school, 5 with two, 3 with three and 2 with four."
         )
-    # A deviation may list any school, so a tie at an unlisted one is a fault too.
-    Market([replace(s, preferences=scored_schools(small, s)) for s in small.students], small.schools)
+    # A deviation may list any school, so a tie at an unlisted one is a fault too. `Market` refuses ties.
+    with_full_lists = [
+        replace(student, preferences=scored_schools(small, student)) for student in small.students
+    ]
+    Market(with_full_lists, small.schools)
     return small
 
 
 def _places(market: Market, school: str) -> tuple[int, ...]:
-    """Each student's place at the school, counted from the bottom. Those without a score come last."""
-    scored = [s for s in market.students if school in scored_schools(market, s)]
-    rising = [s for s in market.students if s not in scored] + sorted(
-        scored, key=lambda s: s.score_at(school)
-    )
-    return tuple(rising.index(student) + 1 for student in market.students)
+    """Each student's place at the school, with 1 for the weakest. A student without a score is weakest."""
+    scored = [student for student in market.students if school in scored_schools(market, student)]
+    unscored = [student for student in market.students if student not in scored]
+    weakest_first = unscored + sorted(scored, key=lambda student: student.score_at(school))
+    return tuple(weakest_first.index(student) + 1 for student in market.students)
 
 
 def _with_real_names(market: Market, outcome: Outcome) -> Outcome:
+    """A game's outcome, with the market's names in place of i1, s1 and so on."""
     names: dict[str | None, str] = {school_id(number): name for number, name in enumerate(market.schools)}
     return {
         student.id: Assignment(names.get(school), seat)
@@ -127,32 +151,37 @@ def _with_real_names(market: Market, outcome: Outcome) -> Outcome:
 
 
 def strategies_of(market: Market, student: Student) -> list[Strategy]:
-    """Every pure strategy of hers."""
+    """Every pure strategy of a student: each pair of lists of schools where she has a score."""
     schools = scored_schools(market, student)
     lists = [ranking for length in range(len(schools) + 1) for ranking in permutations(schools, length)]
-    return [Strategy(*both) for both in product(lists, repeat=2)]
+    return [Strategy(reserved_list, open_list) for reserved_list, open_list in product(lists, repeat=2)]
 
 
 def playing(market: Market, strategies: Mapping[str, Strategy]) -> Market:
-    """The market in which these students submit these lists, and the others what they did before."""
-    students = [
-        replace(s, reserved_preferences=strategies[s.id].reserved, open_preferences=strategies[s.id].open)
-        if s.id in strategies
-        else s
-        for s in market.students
-    ]
+    """The market in which the students named in `strategies` play them, and the others keep their lists."""
+    students = []
+    for student in market.students:
+        if student.id in strategies:
+            strategy = strategies[student.id]
+            student = replace(student, reserved_preferences=strategy.reserved, open_preferences=strategy.open)
+        students.append(student)
     return Market(students, market.schools)
 
 
 def profitable_deviation(market: Market, mechanism: str) -> tuple[str, Strategy] | None:
-    """A student and a strategy that gets her a better school; None if the market's stage lists are an
-    equilibrium. It runs the engine's own mechanism on each strategy, and shares nothing with the tables.
+    """A student's id and a strategy that gets her a better school, or None at an equilibrium.
+
+    The profile in question is the market's stage lists. Each strategy is put to the engine's mechanism, so
+    the answer owes nothing to the tables of `Game`.
     """
-    run = MECHANISMS[mechanism][0]
-    outcome = run(market)
+    run_mechanism = MECHANISMS[mechanism][0]
+    outcome = run_mechanism(market)
     for student in market.students:
-        if rank := rank_of(student, outcome[student.id].school):
-            for strategy in strategies_of(market, student):
-                if rank_of(student, run(playing(market, {student.id: strategy}))[student.id].school) < rank:
-                    return student.id, strategy
+        rank = rank_of(student, outcome[student.id].school)
+        if rank == 0:
+            continue
+        for strategy in strategies_of(market, student):
+            deviated = run_mechanism(playing(market, {student.id: strategy}))
+            if rank_of(student, deviated[student.id].school) < rank:
+                return student.id, strategy
     return None

@@ -1,10 +1,15 @@
-"""All outcomes of a market (Definition 1), the stable ones, and how students rank them."""
+"""All outcomes of one market (Definition 1), the stable ones (Definition 2), and how students rank them.
+
+Outcomes are listed by seating the students one at a time and backtracking. `all_outcomes`, `stable_outcomes`
+and `stable_outcome_graph` are public, and the checks of the paper's examples use this module too.
+"""
 
 from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import permutations, product
+from operator import le
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -21,16 +26,19 @@ if TYPE_CHECKING:
     from networkx import DiGraph
 
 MOST_LISTED_STUDENTS = 60
+# How many partial outcomes a search may try before the market is refused.
 MOST_STEPS = 300_000
+# How many stable outcomes a graph may have. Every pair of them is compared.
 MOST_ORDERED = 1_000
 
 
 def small_market(
     market: Market | LargeMarket, most_students: int, task: str, *, beyond_lists: bool = False
 ) -> Market:
-    """The market as the literal engine takes it, or an InputError if it has too many students.
+    """The market as a plain `Market`, or an InputError if it has too many students or reserves by trait.
 
-    `beyond_lists` is for a task that may place a student at a school that she did not list.
+    `task` completes the message "too large to ...". Set `beyond_lists` if the task may place a student at a
+    school that she did not list.
     """
     if not isinstance(market, Market | LargeMarket):
         raise InputError(f"expected a Market or what read_market returns, not {type(market).__name__}")
@@ -42,7 +50,10 @@ def small_market(
     if not isinstance(market, Market):
         market = unpack(_with_every_score(market, task) if beyond_lists else market)
     for student, school in product(market.students, market.schools.values()):
-        if name := reserve_beyond_type(student, filter(school.reserves.get, school.reserves)):  # type: ignore[arg-type]
+        reserves_with_seats = (name for name, quota in school.reserves.items() if quota)
+        # Only her type and traits are read, which a Student has just as an Applicant does.
+        name = reserve_beyond_type(student, reserves_with_seats)  # type: ignore[arg-type]
+        if name:
             raise InputError(
                 f"cannot {task}: that needs reserves that go by type, and {name!r} goes by traits"
             )
@@ -50,7 +61,10 @@ def small_market(
 
 
 def _with_every_score(market: LargeMarket, task: str) -> LargeMarket:
-    """`unpack` keeps a score only where there is an application, so add those that are on no list."""
+    """The market with an unlisted application wherever a student did not apply to a school.
+
+    `unpack` keeps a score only where there is an application.
+    """
     if market.tie_columns:
         for student, score in enumerate(market.given_scores):
             if score not in (None, {}) and student not in market.applicant:
@@ -64,15 +78,16 @@ def _with_every_score(market: LargeMarket, task: str) -> LargeMarket:
 
 
 def scored_schools(market: Market, student: Student) -> list[str]:
-    """The schools that can rank her, whether she lists them or not."""
-    return [
-        name for name in market.schools if not isinstance(student.score, Mapping) or name in student.score
-    ]
+    """The schools at which a student has a score, whether she lists them or not."""
+    if isinstance(student.score, Mapping):
+        return [name for name in market.schools if name in student.score]
+    return list(market.schools)
 
 
 def all_outcomes(market: Market | LargeMarket) -> list[Outcome]:
-    """Every way to seat students within the capacities and quotas, each at a school where she has a score.
+    """Every way to seat students within the capacities and quotas (the paper's Definition 1).
 
+    A student is either unmatched or at a school where she has a score, whether she lists it or not.
     Raises an InputError if there are too many to list.
 
     >>> from contracts_engine import School
@@ -86,12 +101,15 @@ def all_outcomes(market: Market | LargeMarket) -> list[Outcome]:
 
 
 def stable_outcomes(market: Market | LargeMarket) -> list[Outcome]:
-    """Every stable outcome. Two that differ only in the kinds of seat both count.
+    """Every stable outcome (the paper's Definition 2). Two that differ only in the kinds of seat both count.
 
-    Raises an InputError if the market is too large to search.
+    A stable outcome is individually rational, wastes neither a seat nor a reserve, and leaves nobody with
+    justified envy. Raises an InputError beyond 60 students, or after trying 300,000 partial outcomes.
 
-    The limits are 60 students and 300,000 partial outcomes tried. `stable_outcome_graph` takes up to 1,000
-    stable outcomes.
+    >>> from contracts_engine import School
+    >>> market = Market([Student("i1", "m1", 5, ["s1"])], {"s1": School(2, {"m1": 1})})
+    >>> [outcome["i1"].seat for outcome in stable_outcomes(market)]
+    ['open', 'reserved']
     """
     task = "list its stable outcomes"
     small = small_market(market, MOST_LISTED_STUDENTS, task)
@@ -106,7 +124,17 @@ def stable_outcome_graph(market: Market | LargeMarket) -> DiGraph:
 
     Node k is the k-th of `stable_outcomes(market)`, held in its attribute `outcome`. A path leads
     from one outcome to another when some student prefers her school in the first and none does in
-    the second. Edges that a longer path implies are left out.
+    the second. Edges that a longer path implies are left out. Raises an InputError if there are over
+    1,000 stable outcomes.
+
+    Here each student has the lower score at the school that she prefers:
+
+    >>> from contracts_engine import School
+    >>> ann = Student("ann", "m1", {"s1": 1, "s2": 2}, ["s1", "s2"])
+    >>> bea = Student("bea", "m1", {"s1": 2, "s2": 1}, ["s2", "s1"])
+    >>> graph = stable_outcome_graph(Market([ann, bea], {"s1": School(1), "s2": School(1)}))
+    >>> list(graph.edges), graph.nodes[0]["outcome"]["ann"].school
+    ([(0, 1)], 's1')
     """
     import networkx
 
@@ -124,19 +152,30 @@ def stable_outcome_graph(market: Market | LargeMarket) -> DiGraph:
 
 def preference_edges(market: Market, outcomes: Sequence[Outcome]) -> list[tuple[int, int]]:
     """Pairs of indices, of which the first Pareto dominates the second with none of `outcomes` between."""
-    alike: dict[tuple[int, ...], list[int]] = {}
+    # Students are indifferent between outcomes that give each of them the same rank.
+    indices_by_ranks: dict[tuple[int, ...], list[int]] = {}
     for index, outcome in enumerate(outcomes):
-        alike.setdefault(tuple(rank_of(s, outcome[s.id].school) for s in market.students), []).append(index)
-    dominating = [(a, b) for a, b in permutations(alike, 2) if all(map(int.__le__, a, b))]
-    if len(dominating) > 2:
+        ranks = tuple(rank_of(student, outcome[student.id].school) for student in market.students)
+        indices_by_ranks.setdefault(ranks, []).append(index)
+    dominations = [
+        (better, worse) for better, worse in permutations(indices_by_ranks, 2) if all(map(le, better, worse))
+    ]
+    # It takes three edges for one to be implied by the others, and networkx is slow to import.
+    if len(dominations) > 2:
         import networkx
 
-        dominating = list(networkx.transitive_reduction(networkx.DiGraph(dominating)).edges)
-    return sorted(pair for a, b in dominating for pair in product(alike[a], alike[b]))
+        dominations = list(networkx.transitive_reduction(networkx.DiGraph(dominations)).edges)
+    edges: list[tuple[int, int]] = []
+    for better, worse in dominations:
+        edges += product(indices_by_ranks[better], indices_by_ranks[worse])
+    return sorted(edges)
 
 
 def rank_of(student: Student, school: str | None) -> int:
-    """0 for her first choice. Having no school comes after her list, and before a school not on it."""
+    """How a student ranks a school, with 0 for her first choice.
+
+    Having no school comes just after her list, and a school that is not on her list comes after that.
+    """
     unacceptable = school is not None and school not in student.preferences
     return len(student.prefers(school)) + unacceptable
 
@@ -147,8 +186,12 @@ def _seatings(
     promising: Callable[[Sequence[Assignment]], bool],
     task: str,
 ) -> list[Outcome]:
-    """Seat the students one by one, giving up on any start that is not `promising`."""
+    """The outcomes that leave each student unmatched or at one of `schools_of(student)`.
+
+    Students are seated in the market's order, and a partial outcome is abandoned unless it is `promising`.
+    """
     seated: list[Assignment] = []
+    # The seats taken so far are counted by school, and the reserved ones also by school and type.
     admitted: Counter[str | None] = Counter()
     reserved: Counter[tuple[str | None, str]] = Counter()
     steps = 0
@@ -161,47 +204,58 @@ def _seatings(
                 yield Assignment(name, seat)
         yield UNMATCHED
 
-    def extend() -> Iterator[tuple[Assignment, ...]]:
+    def completions() -> Iterator[tuple[Assignment, ...]]:
         nonlocal steps
         if len(seated) == len(market.students):
             yield tuple(seated)
             return
         student = market.students[len(seated)]
-        for own in free_seats(student):
-            if (steps := steps + 1) > MOST_STEPS:
+        for assignment in free_seats(student):
+            steps += 1
+            if steps > MOST_STEPS:
                 raise InputError(
                     f"this market is too large to {task}: the search passed {MOST_STEPS:,} partial outcomes. "
                     "Use fewer students, schools or seats."
                 )
-            seated.append(own)
-            admitted[own.school] += 1
-            reserved[own.school, student.type] += own.seat == "reserved"
+            seated.append(assignment)
+            admitted[assignment.school] += 1
+            if assignment.seat == "reserved":
+                reserved[assignment.school, student.type] += 1
             if promising(seated):
-                yield from extend()
+                yield from completions()
             seated.pop()
-            admitted[own.school] -= 1
-            reserved[own.school, student.type] -= own.seat == "reserved"
+            admitted[assignment.school] -= 1
+            if assignment.seat == "reserved":
+                reserved[assignment.school, student.type] -= 1
 
+    # The search ends before any outcome is built, so a market that is too large is refused sooner.
+    seatings = list(completions())
     ids = [student.id for student in market.students]
-    return [dict(zip(ids, seats, strict=True)) for seats in list(extend())]
+    return [dict(zip(ids, seating, strict=True)) for seating in seatings]
 
 
 def _may_become_stable(market: Market, seated: Sequence[Assignment]) -> bool:
-    """The last one seated is in no justified envy, and enough students remain to fill the wanted schools."""
+    """Whether a partial outcome, which seats the market's first few students, might still become stable.
+
+    The student who was seated last must neither have nor cause justified envy. And enough students must
+    remain to fill every school that somebody prefers to hers.
+    """
     placed = list(zip(market.students, seated, strict=False))
-    if any(_envies(*placed[-1], *other) or _envies(*other, *placed[-1]) for other in placed[:-1]):
+    latest = placed[-1]
+    if any(_envies(*latest, *earlier) or _envies(*earlier, *latest) for earlier in placed[:-1]):
         return False
-    wanted = {name for student, own in placed for name in student.prefers(own.school)}
-    empty = sum(market.schools[name].capacity for name in wanted) - sum(
-        own.school in wanted for own in seated
-    )
-    return empty <= len(market.students) - len(seated)
+    wanted = {name for student, assignment in placed for name in student.prefers(assignment.school)}
+    seats_to_fill = sum(market.schools[name].capacity for name in wanted)
+    seats_filled = sum(assignment.school in wanted for assignment in seated)
+    return seats_to_fill - seats_filled <= len(market.students) - len(seated)
 
 
-def _envies(student: Student, own: Assignment, rival: Student, theirs: Assignment) -> bool:
+def _envies(student: Student, assignment: Assignment, rival: Student, rival_assignment: Assignment) -> bool:
+    """Whether the student has justified envy towards the rival."""
+    school = rival_assignment.school
     return (
-        theirs.school is not None
-        and (theirs.seat == "open" or student.type == rival.type)
-        and theirs.school in student.prefers(own.school)
-        and student.score_at(theirs.school) > rival.score_at(theirs.school)
+        school is not None
+        and (rival_assignment.seat == "open" or student.type == rival.type)
+        and school in student.prefers(assignment.school)
+        and student.score_at(school) > rival.score_at(school)
     )

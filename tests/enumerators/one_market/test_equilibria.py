@@ -1,3 +1,5 @@
+"""The tables of equilibria, against running the engine's mechanism at every profile of strategies."""
+
 from itertools import product
 
 import numpy as np
@@ -32,17 +34,17 @@ def by_definition(market, mechanism):
     table = {p: run(playing(market, dict(zip(names, p, strict=True)))) for p in product(*options)}
 
     def content(profile, n, student):
-        own = table[profile][student.id].school
+        school = table[profile][student.id].school
         reach = {table[(*profile[:n], other, *profile[n + 1 :])][student.id].school for other in options[n]}
-        return own in (None, *student.preferences) and not reach.intersection(student.prefers(own))
+        return school in (None, *student.preferences) and not reach.intersection(student.prefers(school))
 
-    return {p: table[p] for p in table if all(content(p, *each) for each in enumerate(market.students))}
+    return {p: table[p] for p in table if all(content(p, *player) for player in enumerate(market.students))}
 
 
 def by_tables(market, mechanism):
-    found = nash_equilibria(market, mechanism)
-    profiles = {tuple(profile.values()): each.outcome for each in found for profile in each.profiles()}
-    assert len(profiles) == sum(each.count for each in found)
+    groups = nash_equilibria(market, mechanism)
+    profiles = {tuple(profile.values()): group.outcome for group in groups for profile in group.profiles()}
+    assert len(profiles) == sum(group.count for group in groups)
     return profiles
 
 
@@ -85,15 +87,17 @@ def test_the_table_over_all_preferences_agrees_with_each_market(mechanism):
     outcomes, profiles = all_outcomes(frame), profiles_of(3, 2)
     supported = Game(frame, stage_order(mechanism)).supported(outcomes)
     for profile in range(profiles.count):
-        found = [each.outcome for each in nash_equilibria(frame.market(profiles.reports(profile)), mechanism)]
+        expected = [
+            group.outcome for group in nash_equilibria(frame.market(profiles.reports(profile)), mechanism)
+        ]
         rows = np.flatnonzero(supported[:, profile])
-        assert len(rows) == len(found) and all(outcomes.at((row, 0)) in found for row in rows)
+        assert len(rows) == len(expected) and all(outcomes.at((row, 0)) in expected for row in rows)
 
 
 def test_the_shortest_lists_come_first():
-    (found,) = nash_equilibria(one_school_market(School(1), ranked("m1", "m1")), "seq-or")
-    assert (found.outcome, found.count) == (seats(i1="s1 open", i2=None), 8)
-    assert next(found.profiles()) == {"i1": Strategy(reserved=(), open=("s1",)), "i2": Strategy((), ())}
+    (group,) = nash_equilibria(one_school_market(School(1), ranked("m1", "m1")), "seq-or")
+    assert (group.outcome, group.count) == (seats(i1="s1 open", i2=None), 8)
+    assert next(group.profiles()) == {"i1": Strategy(reserved=(), open=("s1",)), "i2": Strategy((), ())}
 
 
 def test_a_profitable_deviation_is_named():

@@ -1,3 +1,5 @@
+"""The lists of all outcomes and of the stable ones, and the graph that orders the stable ones."""
+
 from itertools import product
 
 import networkx
@@ -46,8 +48,10 @@ def latin_square(size):
 def test_all_outcomes_are_the_feasible_ways_to_seat_everybody(market):
     options = [UNMATCHED, *(Assignment(*seat) for seat in product(market.schools, SEATS))]
     names = [student.id for student in market.students]
-    tried = (dict(zip(names, own, strict=True)) for own in product(options, repeat=len(names)))
-    assert frozen(all_outcomes(market)) == frozen(each for each in tried if is_feasible(market, each))
+    tried = (dict(zip(names, seating, strict=True)) for seating in product(options, repeat=len(names)))
+    assert frozen(all_outcomes(market)) == frozen(
+        outcome for outcome in tried if is_feasible(market, outcome)
+    )
 
 
 @settings(max_examples=40)
