@@ -1,4 +1,11 @@
-"""An unknown member as clauses: which seat comes before which, and whom each seat prefers."""
+"""An unknown member of a family, as clauses for a SAT solver.
+
+The unknowns are which seat comes before which, which shadow seats are used, and whom each seat prefers. For
+each market, a circuit says who then holds each seat. `refining.py` asks a solver for a member that passes
+some markets, and `defeat_formula` is the formula behind the certificate that none does.
+
+Certificates are compared as text, so the order in which wires are made must not change.
+"""
 
 from collections.abc import Callable, Iterable, Sequence
 from itertools import combinations
@@ -12,126 +19,176 @@ from enumerators.families.members import Member, RuleFamily, Seat
 from enumerators.families.trials import CHOSEN
 from enumerators.sat.formula import Formula, literal
 
+# A strict order of some entries. At [a][b] is a wire that is true if entry a comes before entry b.
 OrderWires = list[list[Wire]]
 
 
 class UnknownMember:
-    """Any member that orders `seats`. A school with fewer seats of some kind uses the first of them.
+    """Any member that orders `seats`. A school with fewer seats of some kind uses the first few of that kind.
 
-    `places` is the size of the population, for a family that has priorities.
+    `places` is the size of the population, for a family that has priorities. Seats are referred to by their
+    indices in `seats`. As in any `Circuit`, `wire ^ 1` is the negation of a wire.
     """
 
     def __init__(self, family: RuleFamily, seats: Sequence[Seat], places: int) -> None:
-        self._family, self.seats, self.circuit = family, seats, Circuit()
-        self._clauses: list[list[Wire]] = [[TRUE]]
-        self._encoded = 1
-        self.before = self._any_order(len(seats), lambda a, b: seats[a].must_precede(seats[b]))
-        self.present = [self.circuit.input() if seat.shadow else TRUE for seat in seats]
-        # One more than the population: a seat takes nobody whom it ranks below this last entry.
-        self._prefers = [
-            self._any_order(places + 1, lambda a, b: False) for _ in seats if family.has_priorities
-        ]
+        self._family = family
+        self.seats = seats
+        self.circuit = Circuit()
+        # These two track what `new_clauses` has yet to hand over. The first clause fixes the constant wire.
+        self._pending_clauses: list[list[Wire]] = [[TRUE]]
+        self._nodes_encoded = 1
 
-    def _any_order(self, size: int, known: Callable[[int, int], bool]) -> OrderWires:
+        self.before = self._any_order(len(seats), lambda a, b: seats[a].must_precede(seats[b]))
+        # Only a shadow may be left out of the order.
+        self.present = [self.circuit.input() if seat.shadow else TRUE for seat in seats]
+        # A seat's priority orders the places and one last entry. It takes nobody whom it ranks below that.
+        self._prefers: list[OrderWires] = []
+        if family.has_priorities:
+            self._prefers = [self._any_order(places + 1, lambda a, b: False) for _ in seats]
+
+    def _any_order(self, size: int, must_precede: Callable[[int, int], bool]) -> OrderWires:
+        """An unknown strict order of `size` entries, in which the pairs that `must_precede` are fixed."""
         before = [[FALSE] * size for _ in range(size)]
         for a, b in combinations(range(size), 2):
-            before[a][b] = TRUE if known(a, b) else FALSE if known(b, a) else self.circuit.input()
+            if must_precede(a, b):
+                before[a][b] = TRUE
+            elif must_precede(b, a):
+                before[a][b] = FALSE
+            else:
+                before[a][b] = self.circuit.input()
             before[b][a] = before[a][b] ^ 1
+        # The order is transitive if no three entries form a cycle. Each clause forbids one direction.
         for a, b, c in combinations(range(size), 3):
-            cycles = [before[a][b], before[b][c], before[c][a]], [before[b][a], before[c][b], before[a][c]]
-            self._clauses += [cycle for cycle in cycles if TRUE not in cycle]
+            forwards = [before[a][b], before[b][c], before[c][a]]
+            backwards = [before[b][a], before[c][b], before[a][c]]
+            self._pending_clauses += [clause for clause in (forwards, backwards) if TRUE not in clause]
         return before
 
     def meets(self, case: Case, requirement: Term) -> Wire:
         """A wire that can be true exactly if the member's choice in `case` meets the requirement."""
-        circuit, school, places = self.circuit, case.school, list(case.applicants)
+        school = case.school
+        places = list(case.applicants)
         holds = self._holders(case)
 
-        def label(place: int, reserved: bool) -> Wire:
-            seats = (s for s in holds if (self.seats[s].reserved_for == case.ranking[place]) == reserved)
-            return circuit.some(holds[seat][place] for seat in seats)
+        def is_seated(place: int, as_reserved: bool) -> Wire:
+            """Whether she is admitted with that label. A seat is reserved only in the hands of its type."""
+            kind = case.ranking[place]
+            seats = (seat for seat in holds if (self.seats[seat].reserved_for == kind) == as_reserved)
+            return self.circuit.some(holds[seat][place] for seat in seats)
 
-        groups = {name: tuple(label(p, name == "reserved") for p in places) for name in CHOSEN}
-        groups |= {name: tuple(mask >> p & 1 for p in places) for name, mask in case.unknowns.items()}
-        members = {kind: tuple(int(case.ranking[p] == kind) for p in places) for kind in school.reserves}
+        groups = {name: tuple(is_seated(place, name == "reserved") for place in places) for name in CHOSEN}
+        # The rest is known, and the bits 0 and 1 are the wires FALSE and TRUE.
+        for name, mask in case.unknowns.items():
+            groups[name] = tuple((mask >> place) & 1 for place in places)
+        by_type = {
+            kind: tuple(int(case.ranking[place] == kind) for place in places) for kind in school.reserves
+        }
         quotas = {kind: Unary(quota, quota) for kind, quota in school.reserves.items()}
-        reading = CircuitReading(circuit, Unary(school.capacity, school.capacity), quotas, members, groups)
-        met: Wire = reading.value(requirement)
+        capacity = Unary(school.capacity, school.capacity)
+        met: Wire = CircuitReading(self.circuit, capacity, quotas, by_type, groups).value(requirement)
         return met
 
     def _holders(self, case: Case) -> dict[int, dict[int, Wire]]:
-        """Who holds each seat. Each depends only on earlier seats, so any order fixes them all."""
-        circuit, places = self.circuit, list(case.applicants)
-        used = list(map(self.seats.index, self._family.seats(case.school)))
+        """At [seat][place], a wire that is true if the applicant at that place holds that seat.
+
+        The wires are new inputs, and clauses tie each to its definition: a seat takes the best applicant whom
+        it accepts and no earlier seat holds. That refers only to earlier seats, so any order fixes them all.
+        """
+        circuit = self.circuit
+        places = list(case.applicants)
+        school_seats = [self.seats.index(seat) for seat in self._family.seats(case.school)]
         holds = {
-            s: {p: circuit.input() if self._accepts(s, p, case) else FALSE for p in places} for s in used
+            seat: {place: circuit.input() if self._accepts(seat, place, case) else FALSE for place in places}
+            for seat in school_seats
         }
         for seat, holders in holds.items():
-            exists = self.present[seat]
+            has_capacity = self.present[seat]
             if self.seats[seat].shadow:
-                original = holds[self.seats.index(self.seats[seat].original)]
-                exists = circuit.both(exists, circuit.some(original.values()) ^ 1)
-            eligible = {
-                place: circuit.both(
-                    self._accepts(seat, place, case),
-                    circuit.some(circuit.both(self.before[s][seat], holds[s][place]) for s in used) ^ 1,
+                original_holders = holds[self.seats.index(self.seats[seat].original)]
+                has_capacity = circuit.both(has_capacity, circuit.some(original_holders.values()) ^ 1)
+
+            eligible = {}
+            for place in places:
+                if holders[place] != FALSE:
+                    seated_earlier = circuit.some(
+                        circuit.both(self.before[other][seat], holds[other][place]) for other in school_seats
+                    )
+                    eligible[place] = circuit.both(self._accepts(seat, place, case), seated_earlier ^ 1)
+
+            for place in eligible:
+                outranked = circuit.some(
+                    circuit.both(eligible[rival], self._outranks(seat, rival, place, case))
+                    for rival in eligible
                 )
-                for place in places
-                if holders[place] != FALSE
-            }
-            for place, wire in eligible.items():
-                rivals = (circuit.both(w, self._outranks(seat, p, place, case)) for p, w in eligible.items())
-                takes = circuit.every([exists, wire, circuit.some(rivals) ^ 1])
-                self._clauses += [[holders[place] ^ 1, takes], [holders[place], takes ^ 1]]
+                takes = circuit.every([has_capacity, eligible[place], outranked ^ 1])
+                self._pending_clauses += [[holders[place] ^ 1, takes], [holders[place], takes ^ 1]]
         return holds
 
     def _accepts(self, seat: int, place: int, case: Case) -> Wire:
+        """Whether the seat may take the applicant at this place."""
         if self._family.has_priorities:
             return self._prefers[seat][place][-1]
-        return int(
-            self._family.name == "precedence" or self.seats[seat].reserved_for in (None, case.ranking[place])
-        )
+        # Under a precedence order, a reserved seat that its type leaves empty goes to anybody.
+        if self._family.name == "precedence":
+            return TRUE
+        return TRUE if self.seats[seat].reserved_for in (None, case.ranking[place]) else FALSE
 
-    def _outranks(self, seat: int, one: int, other: int, case: Case) -> Wire:
+    def _outranks(self, seat: int, place: int, other_place: int, case: Case) -> Wire:
+        """Whether the seat prefers the applicant at `place` to the one at `other_place`."""
         if self._family.has_priorities:
-            return self._prefers[seat][one][other]
+            return self._prefers[seat][place][other_place]
+        # The seat's type comes first, and then the better place.
         kind = self.seats[seat].reserved_for
-        return int((case.ranking[one] != kind, one) < (case.ranking[other] != kind, other))
+        return int((case.ranking[place] != kind, place) < (case.ranking[other_place] != kind, other_place))
 
     def adjacent(self, first: int, second: int) -> Wire:
-        """Whether one seat comes straight after the other."""
+        """Whether the seat `second` comes straight after the seat `first`."""
+        # A third seat lies between the two if it comes before just one of them.
         others = (row for seat, row in enumerate(self.before) if seat not in (first, second))
         between = self.circuit.some(self.circuit.differ(row[first], row[second]) for row in others)
         return self.circuit.both(self.before[first][second], between ^ 1)
 
     def new_clauses(self) -> list[list[int]]:
         """The clauses of everything built since the last call."""
-        clauses = [list(map(literal, clause)) for clause in self._clauses]
-        for node, pair in enumerate(self.circuit.nodes[self._encoded :], self._encoded):
-            if pair:
-                gate, a, b = literal(2 * node), literal(pair[0]), literal(pair[1])
-                clauses += [[-gate, a], [-gate, b], [gate, -a, -b]]
-        self._clauses, self._encoded = [], len(self.circuit.nodes)
+        clauses = [list(map(literal, clause)) for clause in self._pending_clauses]
+        for node, inputs in enumerate(self.circuit.nodes[self._nodes_encoded :], self._nodes_encoded):
+            # A node with inputs is an AND gate. The others are unknowns, and need no clause.
+            if inputs:
+                gate = literal(2 * node)
+                first, second = literal(inputs[0]), literal(inputs[1])
+                clauses += [[-gate, first], [-gate, second], [gate, -first, -second]]
+        self._pending_clauses = []
+        self._nodes_encoded = len(self.circuit.nodes)
         return clauses
 
     def member(self, model: Sequence[int]) -> Member:
         """The member in a solver's model. A variable that no clause mentions reads as false."""
 
         def is_true(wire: Wire) -> bool:
-            return (wire >> 1 < len(model) and model[wire >> 1] > 0) != bool(wire & 1)
+            node = wire >> 1
+            negated = bool(wire & 1)
+            return (node < len(model) and model[node] > 0) != negated
 
-        def ranked(before: OrderWires) -> list[int]:
+        def in_order(before: OrderWires) -> list[int]:
+            # The first entry is the one that comes before the most others.
             return sorted(range(len(before)), key=lambda entry: -sum(map(is_true, before[entry])))
 
-        order = [seat for seat in ranked(self.before) if is_true(self.present[seat])]
-        rankings = [ranked(self._prefers[seat]) for seat in order if self._family.has_priorities]
-        priorities = tuple(tuple(ranking[: ranking.index(len(ranking) - 1)]) for ranking in rankings)
-        return Member(tuple(self.seats[seat] for seat in order), priorities)
+        order = [seat for seat in in_order(self.before) if is_true(self.present[seat])]
+        priorities = []
+        if self._family.has_priorities:
+            for seat in order:
+                ranking = in_order(self._prefers[seat])
+                end_of_list = ranking.index(len(ranking) - 1)
+                priorities.append(tuple(ranking[:end_of_list]))
+        return Member(tuple(self.seats[seat] for seat in order), tuple(priorities))
 
 
 def defeat_formula(family: RuleFamily, requirement: Term, cases: Iterable[Case]) -> Formula:
-    """Unsatisfiable exactly if no member meets the requirement in all `cases`, which share a school."""
+    """A formula that is unsatisfiable exactly if no member meets the requirement in all the `cases`.
+
+    The cases must share a school.
+    """
     first, *others = cases
     unknown = UnknownMember(family, family.seats(first.school), len(first.ranking))
-    met = [[literal(unknown.meets(case, requirement))] for case in (first, *others)]
-    return Formula(unknown.new_clauses() + met)
+    met_in_each_case = [[literal(unknown.meets(case, requirement))] for case in (first, *others)]
+    return Formula(unknown.new_clauses() + met_in_each_case)

@@ -1,4 +1,9 @@
-"""Every member of a family tried on a few markets, with no solver: how a defeat is confirmed."""
+"""Trying every member of a family on a few markets, with no solver.
+
+This is how `proofs_check.families` confirms and explains a defeat that the solver has found. Members are
+built a seat at a time, and a beginning is dropped as soon as it seats a student wrongly, because a seat is
+never taken back.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
@@ -8,100 +13,134 @@ from contracts_engine.rules.slots import slot_specific
 from enumerators.families.members import Member, RuleFamily, Seat
 
 SeatOrder = tuple[Seat, ...]
-# For each market, whom a seat takes there.
+# Whom one seat takes in each example, with None where it stays empty.
 Takers = tuple[Applicant | None, ...]
+# A way to fill the first few seats, with the takers of each seat in turn.
+Way = tuple[Takers, ...]
 
 
 class Example(NamedTuple):
-    """The applicants by their places, best first, and the choice that a member must make from them."""
+    """One market: the applicants by their places, best first, and the choice that a member must make."""
 
     applicants: Mapping[int, Applicant]
     wanted: Choice
 
 
+class _Filled(NamedTuple):
+    """All that the later seats depend on: which seats are used, and who is seated in each example."""
+
+    seats: frozenset[Seat]
+    seated: tuple[frozenset[Applicant], ...]
+
+
 def member_choice(
     family: RuleFamily, member: Member, school: School, applicants: Mapping[int, Applicant]
 ) -> Choice:
+    """A member's choice, as the engine's slot-specific rule makes it."""
     return slot_specific(family.slots(member, applicants))(school, tuple(applicants.values()))
 
 
-def seats_given(family: RuleFamily, choice: Choice) -> frozenset[tuple[Applicant, bool]]:
-    """What tells members apart: each admitted student, and whether her seat is reserved."""
-    return frozenset((a, not family.admitted_only and a in choice.reserved) for a in choice.admitted)
+def awarded_seats(family: RuleFamily, choice: Choice) -> frozenset[tuple[Applicant, bool]]:
+    """The part of a choice that tells members apart: each admitted student, and whether her seat is reserved.
+
+    If the family compares only who is admitted, no seat counts as reserved.
+    """
+    return frozenset(
+        (student, not family.admitted_only and student in choice.reserved) for student in choice.admitted
+    )
 
 
 def agreeing_orders(family: RuleFamily, school: School, examples: Sequence[Example]) -> Iterator[SeatOrder]:
-    """Every order that makes all the wanted choices. A seat is never taken back, so a bad start ends it."""
-    wanted = [seats_given(family, example.wanted) for example in examples]
+    """Every order of the seats that makes all the wanted choices, in a family without priorities."""
+    wanted = [awarded_seats(family, example.wanted) for example in examples]
+    # Beginnings with the same seats and the same choices have the same endings, so a failure is remembered.
     dead_ends = set()
 
     def beginning_with(start: SeatOrder) -> Iterator[SeatOrder]:
         choices = [member_choice(family, Member(start), school, example.applicants) for example in examples]
-        given, state = [seats_given(family, choice) for choice in choices], (frozenset(start), *choices)
-        if state in dead_ends or not all(map(frozenset.issubset, given, wanted)):
+        awarded = [awarded_seats(family, choice) for choice in choices]
+        state = (frozenset(start), *choices)
+        if state in dead_ends or not all(map(frozenset.issubset, awarded, wanted)):
             return
-        following = family.next_seats(school, start)
-        found = given == wanted and all(seat.shadow for seat in following)
-        if found:
+        next_seats = family.next_seats(school, start)
+        any_agrees = awarded == wanted and all(seat.shadow for seat in next_seats)
+        if any_agrees:
             yield start
-        for seat in following:
+        for seat in next_seats:
             for order in beginning_with((*start, seat)):
-                found = True
+                any_agrees = True
                 yield order
-        if not found:
+        if not any_agrees:
             dead_ends.add(state)
 
     return beginning_with(())
 
 
-def viable_starts(
-    family: RuleFamily, school: School, examples: Sequence[Example]
-) -> list[list[tuple[Takers, ...]]]:
+def viable_starts(family: RuleFamily, school: School, examples: Sequence[Example]) -> list[list[Way]]:
     """For one seat, two seats and so on, the ways to fill them that could still end in the wanted choices.
 
-    It ranges over every priority for every seat. Ways that leave the same students are listed once,
-    and the last list is empty exactly if no member makes the wanted choices.
+    This is for a family with priorities, and ranges over every priority for every seat. Ways that leave the
+    same seats and students are listed once. The last list is empty exactly if no member makes the wanted
+    choices.
     """
-    wanted = [seats_given(family, example.wanted) for example in examples]
-    ways: dict[tuple[frozenset[Seat], tuple[frozenset[Applicant], ...]], tuple[Takers, ...]]
-    ways = {(frozenset(), (frozenset(),) * len(examples)): ()}
+    wanted = [awarded_seats(family, example.wanted) for example in examples]
+    nobody_seated: tuple[frozenset[Applicant], ...] = (frozenset(),) * len(examples)
+    ways: dict[_Filled, Way] = {_Filled(frozenset(), nobody_seated): ()}
     starts = []
     for seats_left in reversed(range(school.capacity)):
-        earlier, ways = ways, {}
-        for (used, seated), history in earlier.items():
-            waiting = [{*e.applicants.values()} - gone for e, gone in zip(examples, seated, strict=True)]
-            for seat in family.next_seats(school, [*used]):
+        longer_ways: dict[_Filled, Way] = {}
+        for filled, way in ways.items():
+            waiting = [
+                set(example.applicants.values()) - seated
+                for example, seated in zip(examples, filled.seated, strict=True)
+            ]
+            for seat in family.next_seats(school, list(filled.seats)):
                 allowed = [
-                    {a for a in left if (a, a.type == seat.reserved_for) in due}
-                    for left, due in zip(waiting, wanted, strict=True)
+                    {
+                        student
+                        for student in students
+                        if (student, student.type == seat.reserved_for) in awards
+                    }
+                    for students, awards in zip(waiting, wanted, strict=True)
                 ]
-                for takers in _takers(waiting, allowed):
-                    after = tuple(gone | {a} if a else gone for gone, a in zip(seated, takers, strict=True))
-                    if all(
-                        len(due) - len(gone) <= seats_left for due, gone in zip(wanted, after, strict=True)
-                    ):
-                        ways.setdefault((used | {seat}, after), (*history, takers))
+                for takers in _possible_takers(waiting, allowed):
+                    seated_after = tuple(
+                        seated | {taker} if taker else seated
+                        for seated, taker in zip(filled.seated, takers, strict=True)
+                    )
+                    enough_seats_remain = all(
+                        len(awards) - len(seated) <= seats_left
+                        for awards, seated in zip(wanted, seated_after, strict=True)
+                    )
+                    if enough_seats_remain:
+                        longer_ways.setdefault(_Filled(filled.seats | {seat}, seated_after), (*way, takers))
+        ways = longer_ways
         starts.append(list(ways.values()))
     return starts
 
 
-def _takers(waiting: Sequence[set[Applicant]], allowed: Sequence[set[Applicant]]) -> list[Takers]:
-    """What one seat does under each priority list that takes only `allowed` students."""
+def _possible_takers(waiting: Sequence[set[Applicant]], allowed: Sequence[set[Applicant]]) -> list[Takers]:
+    """Whom one seat takes, under each priority list that never takes a student who is not `allowed`.
+
+    Both arguments have a set for each example. The lists grow from the empty one, a student at a time.
+    """
     students = sorted(set().union(*waiting), key=lambda applicant: -applicant.score)
-    found: list[Takers] = [(None,) * len(waiting)]
-    seen = set(found)
-    for takers in found:
+    possible: list[Takers] = [(None,) * len(waiting)]
+    seen = set(possible)
+    # The loop also visits what it appends.
+    for takers in possible:
         for student in students:
-            # Put her next on the list: she gets the seat wherever she waits and nobody above her does.
-            reached = [m for m, taker in enumerate(takers) if taker is None and student in waiting[m]]
-            longer = tuple(student if m in reached else taker for m, taker in enumerate(takers))
-            if longer not in seen and all(student in allowed[m] for m in reached):
-                seen.add(longer)
-                found.append(longer)
-    return found
+            # She gets the seat in each example where she is waiting and nobody above her has taken it.
+            won = [k for k, taker in enumerate(takers) if taker is None and student in waiting[k]]
+            with_her = tuple(student if k in won else taker for k, taker in enumerate(takers))
+            if with_her not in seen and all(student in allowed[k] for k in won):
+                seen.add(with_her)
+                possible.append(with_her)
+    return possible
 
 
 def is_defeated(family: RuleFamily, school: School, examples: Sequence[Example]) -> bool:
+    """Whether no member of the family makes all the wanted choices."""
     if family.has_priorities:
         return not viable_starts(family, school, examples)[-1]
     return next(agreeing_orders(family, school, examples), None) is None

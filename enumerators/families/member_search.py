@@ -1,4 +1,12 @@
-"""Search of every school in a scope for a member that makes a rule's choices."""
+"""Searching every school in a scope for a member of a family that makes a rule's choices.
+
+At each school the rule's choices are tabulated, and `refining.py` finds a member that makes them all or
+markets that defeat the family. `proofs_check.families.membership` runs this search and draws the verdict.
+
+A *pool* is what one member must serve at a school. For a family with priorities it is a population, which
+is the type at each place of one ranking, and the markets are its subsets. For the other families it is a set
+of types, and the markets are all lists of applicants of those types.
+"""
 
 from __future__ import annotations
 
@@ -23,29 +31,36 @@ from enumerators.choice_tables.table_search import CALLS_A_SECOND
 from enumerators.choice_tables.tabulate import tabulate
 from enumerators.executor.faults import BrokenRuleError
 from enumerators.families.members import Member, RuleFamily
-from enumerators.families.refining import answers, member_or_defeat, smallest_defeat
+from enumerators.families.refining import Defeat, member_or_defeat, members_or_defeats, smallest_defeat
 from enumerators.families.trials import Trials, agreement
 from enumerators.running.runner import Runner, Searched
 from enumerators.running.shards import Finding, Level, Tally
 from enumerators.scope import Scope, require_within_reach, schools_in
 
+# These are rough speeds, for refusing a scope. The first is that of a symbolic rule.
 LISTS_A_SECOND = 1_000_000
+SCHOOLS_A_SECOND = 50
 SCHOOLS_A_SHARD = 12
+# The finding where the rule itself fails. Its empty size makes it less than any defeat.
 BROKEN = Finding((), {"broken": True})
 
 
 def refuse_if_too_many_lists(scope: Scope, lists_a_second: int, patience: float) -> None:
-    def seconds(within: Scope) -> int:
-        return within.markets(scored=True) // lists_a_second + within.school_count // 50
+    """Raise an OutOfReachError if the scope's lists of applicants need too much memory or time."""
+
+    def seconds(size: Scope) -> int:
+        return size.markets(scored=True) // lists_a_second + size.school_count // SCHOOLS_A_SECOND
 
     require_within_reach(scope, Scope.markets, seconds, patience, problems_fit)
 
 
 @dataclass(frozen=True)
 class FamilySearch:
-    """A finding is a defeat, or BROKEN where the rule raises or `infeasible` is true.
+    """The search of a scope for members of `family` that choose as `rule` does.
 
-    Where a school has a member, it is the finding of one of the tally's parts.
+    Its finding is a defeat of the family. It is BROKEN if the rule raises, or if `infeasible`, the term that
+    says that a symbolic rule's choice is not feasible, is true in some market. The members that it finds are
+    in the tally's parts, one for each school.
     """
 
     rule: Rule
@@ -59,13 +74,14 @@ class FamilySearch:
         refuse_if_too_many_lists(self.scope, speed, patience)
 
     def run(self, name: str, runner: Runner) -> Searched:
-        tally, finished = Tally(), None
+        """Search by rising numbers of students, and for each number by rising capacity."""
+        tally = Tally()
+        finished = None
         for students in range(self.scope.students + 1):
             most_types = self.scope.types
             for capacity in range(1, self.scope.capacity + 1):
-                level = Level(
-                    students, partial(self._shards, students, capacity, most_types), 1, isolated=True
-                )
+                shards = partial(self._shards, students, capacity, most_types)
+                level = Level(students, shards, seconds=1, isolated=True)
                 size = f"{counted(students, 'student')}, capacity {capacity}"
                 searched = runner.search(f"{name}: {self.family.name}, {size}", [level])
                 tally += searched.tally
@@ -73,14 +89,16 @@ class FamilySearch:
                     return Searched(tally, finished, searched.stopped)
                 if tally.finding:
                     # Only a defeat with fewer types can be smaller at a larger school.
-                    most_types = tally.finding.size[2] - 1
+                    _, _, types_in_use, *_ = tally.finding.size
+                    most_types = types_in_use - 1
             if tally.finding:
                 break
             finished = level
         return Searched(tally, finished)
 
     def _shards(self, students: int, capacity: int, most_types: int) -> Iterator[FamilyShard]:
-        # Orders are wanted for every school; populations are many, and only one of them is reported.
+        # Symmetry among types lets one school stand for several. It is used only with priorities, where
+        # populations are many and just one member is reported. Otherwise every school's order is needed.
         symmetric = (
             self.family.has_priorities
             and isinstance(self.rule, SymbolicRule)
@@ -91,80 +109,110 @@ class FamilySearch:
             for school, weight in schools_in(replace(self.scope, capacity=capacity), symmetric=symmetric)
             if school.capacity == capacity and len(reserved_types(school)) <= most_types
         )
-        while group := tuple(islice(schools, 1 if self.family.has_priorities else SCHOOLS_A_SHARD)):
-            yield FamilyShard(self, students, most_types, group)
+        batch_size = 1 if self.family.has_priorities else SCHOOLS_A_SHARD
+        while batch := tuple(islice(schools, batch_size)):
+            yield FamilyShard(self, students, most_types, batch)
 
-    def smallest(self, defeat: Mapping[str, Any]) -> tuple[list[Case], bool]:
-        """The fewest markets that defeat the family where `defeat` does, and whether that is sure."""
+    def smallest(self, defeat: Mapping[str, Any]) -> Defeat:
+        """The fewest markets that defeat the family, at the school and in the pool of a finding's data."""
         school = Case.from_dict(defeat["markets"][0]).school
         trials = _SchoolTable(self, school, defeat["students"]).trials(self.family, defeat["types"])
         return smallest_defeat(self.family, agreement(self.family), trials)
 
 
 def reserved_types(school: School) -> set[str]:
+    """The types for which the school reserves at least one seat."""
     return {kind for kind, quota in school.reserves.items() if quota}
 
 
-def members_found(tally: Tally) -> dict[School, Member]:
-    """The member of each school, smallest school first."""
-    found = [part.finding.data for part in tally.parts.values() if part.finding]
-    members = {Case.from_dict(data).school: Member.from_data(data["member"]) for data in found}
-    return dict(sorted(members.items(), key=lambda item: market_size([], [item[0]])[3:]))
+def members_by_school(tally: Tally) -> dict[School, Member]:
+    """The member that a search found for each school, by rising capacity and then by reserved seats."""
+    members = {}
+    for part in tally.parts.values():
+        if part.finding:
+            data = part.finding.data
+            members[Case.from_dict(data).school] = Member.from_data(data["member"])
+    schools = sorted(members, key=lambda school: (school.capacity, school.capacity - school.open_quota))
+    return {school: members[school] for school in schools}
 
 
 class _SchoolTable:
-    """The rule's choices at one school from every list on the scores 1 to `students`."""
+    """The rule's choices at one school, from every list of applicants on the scores 1 to `students`.
+
+    A list goes by its number in `Problems`. Raises BrokenRuleError if the rule fails on one.
+    """
 
     def __init__(self, search: FamilySearch, school: School, students: int) -> None:
-        self.school, self.problems = school, problems_on(students, search.scope.type_names)
+        self.school = school
+        self._problems = problems_on(students, search.scope.type_names)
         scope = replace(search.scope, students=students, capacity=school.capacity)
-        self._table = tabulate(search.rule, school, scope, search.call_timeout)
+        self._choices = tabulate(search.rule, school, scope, search.call_timeout)
+        # A rule that reads more than the order of the scores is also tried on lists that skip some scores.
         self.gaps = not symmetries_of(search.rule, scope.type_names).scores
-        self.lists = self.problems.numbers(gaps=self.gaps)
+        self._lists = self._problems.numbers(gaps=self.gaps)
         if isinstance(search.rule, SymbolicRule):
-            members = {kind: masks[self.lists] for kind, masks in self.problems.members.items()}
-            if np.any(MasksReading(school, students, members).value(search.infeasible)):
+            by_type = {kind: masks[self._lists] for kind, masks in self._problems.members.items()}
+            if np.any(MasksReading(school, students, by_type).value(search.infeasible)):
                 raise BrokenRuleError(BROKEN)
-        self._subsets = np.arange(2**students)[:, None] >> np.arange(students) & 1
+        # There is a row for each subset of the places, with a 1 at each place in it.
+        self._subsets = (np.arange(2**students)[:, None] >> np.arange(students)) & 1
 
     def pools(self, family: RuleFamily, most_types: int) -> list[tuple[str, ...]]:
-        """What one member must serve, fewest types first: each set of types, or each population.
+        """The pools that use at most `most_types` types, those with reserves included, fewest types first.
 
-        Of those that pose the same question, only the first is listed.
+        Of several pools that pose the same question, only the first is listed.
         """
-        types, reserved = self.problems.types, reserved_types(self.school)
-        sets = (pool for n in range(most_types + 1) for pool in combinations(types, n) if reserved <= {*pool})
-        pools = product(types, repeat=self.problems.places) if family.has_priorities else sets
-        allowed = (pool for pool in pools if len({*pool, *reserved}) <= most_types)
-        distinct: dict[bytes, tuple[str, ...]] = {}
-        for pool in sorted(allowed, key=lambda pool: len({*pool, *reserved})):
-            distinct.setdefault(
-                sha256(self.trials(family, pool).descriptions(family).tobytes()).digest(), pool
-            )
-        return list(distinct.values())
+        types = self._problems.types
+        reserved = reserved_types(self.school)
+
+        def types_in_use(pool: tuple[str, ...]) -> int:
+            return len({*pool, *reserved})
+
+        candidates: Iterator[tuple[str, ...]]
+        if family.has_priorities:
+            candidates = product(types, repeat=self._problems.places)
+        else:
+            sets_of_types = (pool for size in range(most_types + 1) for pool in combinations(types, size))
+            candidates = (pool for pool in sets_of_types if reserved.issubset(pool))
+        pools = sorted((pool for pool in candidates if types_in_use(pool) <= most_types), key=types_in_use)
+
+        pool_by_question: dict[bytes, tuple[str, ...]] = {}
+        for pool in pools:
+            question = self.trials(family, pool).descriptions(family)
+            pool_by_question.setdefault(sha256(question.tobytes()).digest(), pool)
+        return list(pool_by_question.values())
 
     def trials(self, family: RuleFamily, pool: Sequence[str]) -> Trials:
-        types = self.problems.types
+        """The markets of one pool."""
+        types = self._problems.types
         if not family.has_priorities:
-            absent = [types.index(kind) + 1 for kind in types if kind not in pool]
-            return self._of(self.lists[~np.isin(self.problems.digits[self.lists], absent).any(1)])
-        values = [(types.index(m) + 1) * (len(types) + 1) ** score for score, m in enumerate(pool[::-1])]
-        return self._of(self._subsets @ np.array(values[::-1], np.int64))
+            absent_digits = [types.index(kind) + 1 for kind in types if kind not in pool]
+            has_absent_type = np.isin(self._problems.digits[self._lists], absent_digits).any(1)
+            return self._trials_on(self._lists[~has_absent_type])
+        # A problem's number has a digit for each place, so it is the sum of what each applicant adds to it.
+        base = len(types) + 1
+        addends = [
+            (types.index(kind) + 1) * base ** (len(pool) - 1 - place) for place, kind in enumerate(pool)
+        ]
+        return self._trials_on(self._subsets @ np.array(addends, np.int64))
 
-    def up_to(self, most_types: int) -> Trials:
-        return self._of(self.lists[self.problems.types_in_use(self.school)[self.lists] <= most_types])
+    def trials_up_to(self, most_types: int) -> Trials:
+        """All the markets that use at most `most_types` types."""
+        types_in_use = self._problems.types_in_use(self.school)[self._lists]
+        return self._trials_on(self._lists[types_in_use <= most_types])
 
-    def _of(self, numbers: Array) -> Trials:
-        return Trials.of_problems(self.school, self.problems, numbers, self._table)
+    def _trials_on(self, numbers: Array) -> Trials:
+        return Trials.of_problems(self.school, self._problems, numbers, self._choices)
 
 
 @dataclass(frozen=True)
 class FamilyShard:
-    """Some schools of one capacity, with the markets that use at most `most_types` types."""
+    """The search of some schools of one capacity, in the markets that use at most `most_types` types."""
 
     search: FamilySearch
     students: int
     most_types: int
+    # Each school comes with its weight: how many schools it stands for by symmetry.
     schools: tuple[tuple[School, int], ...]
     seconds: float = 0.1
 
@@ -175,29 +223,48 @@ class FamilyShard:
                 table = _SchoolTable(self.search, school, self.students)
             except BrokenRuleError:
                 return Tally(finding=BROKEN)
-            types, scored = self.search.scope.types, table.gaps and not self.search.family.has_priorities
-            new = types * (types + scored) ** (self.students - 1) if self.students else 1
-            total += Tally(weight * new, 1, 1) + self._search(table)
+            counts = Tally(covered=weight * self._new_lists(table), evaluated=1, premise_met=1)
+            total += counts + self._search_school(table)
         return total
 
-    def _search(self, table: _SchoolTable) -> Tally:
-        family = self.search.family
-        # A precedence order is slot-specific, so one that serves the school serves every population.
-        orders = RuleFamily("precedence", family.admitted_only) if family.has_priorities else family
-        order = member_or_defeat(orders, agreement(orders), table.up_to(self.most_types))
-        if isinstance(order, Member):
-            return Tally() if family.has_priorities else self._member(table.school, (), order)
-        pools = table.pools(family, self.most_types)
-        last, series = Tally(), (table.trials(family, pool) for pool in pools)
-        for pool, answer in zip(pools, answers(family, agreement(family), series), strict=True):
-            if not isinstance(answer, Member):
-                size = self.students, *market_size(pool, [table.school])[1:]
-                data = {"markets": [case.to_dict() for case in answer], "students": size[0], "types": [*pool]}
-                return Tally(finding=Finding(size, data))
-            last = self._member(table.school, pool, answer) if family.has_priorities else last
-        return last
+    def _new_lists(self, table: _SchoolTable) -> int:
+        """How many lists at a school no smaller level has covered. In those, somebody has the top score."""
+        if not self.students:
+            return 1
+        types = self.search.scope.types
+        counts_gaps = table.gaps and not self.search.family.has_priorities
+        options_a_score = types + 1 if counts_gaps else types
+        return int(types * options_a_score ** (self.students - 1))
 
-    def _member(self, school: School, population: Sequence[str], member: Member) -> Tally:
-        # Of a school's members, the least finding is the one that was tried on the longest lists.
-        found = Finding((-self.students,), Case(school, tuple(population)).to_dict() | {"member": member})
-        return Tally(parts={repr(school): Tally(finding=found)})
+    def _search_school(self, table: _SchoolTable) -> Tally:
+        """A tally with the school's defeat of fewest types, or else with any member that is to be shown."""
+        family = self.search.family
+        # One order is tried on all the pools at once. A precedence order is a slot-specific rule, so one
+        # that serves the school serves every population.
+        orders = RuleFamily("precedence", family.admitted_only) if family.has_priorities else family
+        order = member_or_defeat(orders, agreement(orders), table.trials_up_to(self.most_types))
+        if isinstance(order, Member):
+            return Tally() if family.has_priorities else self._member_tally(table.school, (), order)
+
+        pools = table.pools(family, self.most_types)
+        answers = members_or_defeats(
+            family, agreement(family), (table.trials(family, pool) for pool in pools)
+        )
+        tally = Tally()
+        for pool, answer in zip(pools, answers, strict=True):
+            if not isinstance(answer, Member):
+                return self._defeat_tally(table.school, pool, answer)
+            if family.has_priorities:
+                tally = self._member_tally(table.school, pool, answer)
+        return tally
+
+    def _defeat_tally(self, school: School, pool: Sequence[str], markets: Sequence[Case]) -> Tally:
+        # A pool may be a set of types, whose length is not the number of students.
+        size = (self.students, *market_size(pool, [school])[1:])
+        data = {"markets": [case.to_dict() for case in markets], "students": self.students, "types": [*pool]}
+        return Tally(finding=Finding(size, data))
+
+    def _member_tally(self, school: School, population: Sequence[str], member: Member) -> Tally:
+        # The size is negative so that, of a school's members, the one tried on the longest lists is kept.
+        data = Case(school, tuple(population)).to_dict() | {"member": member}
+        return Tally(parts={repr(school): Tally(finding=Finding((-self.students,), data))})

@@ -1,4 +1,15 @@
-"""The families of Section 6.1, and their members at one school."""
+"""The families of the paper's Section 6.1, and their members at one school.
+
+Every member fills a school's seats one by one, in a fixed order. The families differ in whom a seat takes:
+
+- Under `precedence`, a reserved seat takes the best applicant of its type, or else the best of anybody.
+- Under `sspwct` (slot-specific priorities with capacity transfers), a reserved seat takes only its type. If
+  it stays empty, its capacity passes to its *shadow*, an open seat that comes later in the order.
+- Under `slot-specific`, each seat has a priority list of its own over a *population*, which is one ranking
+  of students. A student goes by her *place* in that ranking, with 0 for the best.
+
+The rest of this folder searches among the members that are defined here.
+"""
 
 from __future__ import annotations
 
@@ -15,7 +26,10 @@ OPEN = "open"
 
 
 class Seat(NamedTuple):
-    """The open seats, and the seats of each type, are numbered from 1 in the order that they are filled."""
+    """One seat of a school, or the shadow of one. Its `kind` is OPEN or a type.
+
+    The seats of each kind are numbered from 1, in the order in which they are filled.
+    """
 
     kind: str
     number: int
@@ -23,6 +37,7 @@ class Seat(NamedTuple):
 
     @property
     def original(self) -> Seat:
+        """The seat of which this is the shadow, or else this seat."""
         return self._replace(shadow=False)
 
     @property
@@ -30,40 +45,48 @@ class Seat(NamedTuple):
         return None if self.shadow or self.kind == OPEN else self.kind
 
     def must_precede(self, other: Seat) -> bool:
-        return self.kind == other.kind and not self.shadow and self.number < other.number + other.shadow
+        """Whether every member fills this seat before the other. A shadow need not precede anything."""
+        if self.shadow or self.kind != other.kind:
+            return False
+        return self.number <= other.number if other.shadow else self.number < other.number
 
 
 def quotas(school: School) -> dict[str, int]:
+    """How many seats the school has of each kind, with the open ones last."""
     return {**school.reserves, OPEN: school.open_quota}
 
 
 class Member(NamedTuple):
-    """Seats in the order that they are filled. A shadow that is left out gets no transfer.
+    """One rule of a family: a school's seats, in the order in which they are filled.
 
-    Under slot-specific priorities each seat also has a list of places in the population's ranking.
+    A shadow that is left out gets no transfer. Under slot-specific priorities each seat also has a list in
+    `priorities`, of the places whose students it accepts, best first.
     """
 
     seats: tuple[Seat, ...]
     priorities: tuple[tuple[int, ...], ...] = ()
 
-    def keeping(self, seats: Sequence[Seat]) -> Member:
+    def restricted_to(self, seats: Sequence[Seat]) -> Member:
+        """The same order at a smaller school, which has only these seats."""
         return self._replace(seats=tuple(seat for seat in self.seats if seat in seats))
 
     @classmethod
     def from_data(cls, data: Sequence[Any]) -> Member:
+        """The member that JSON has turned into nested lists."""
         seats, priorities = data
         return cls(tuple(Seat(*seat) for seat in seats), tuple(map(tuple, priorities)))
 
 
 @dataclass(frozen=True)
 class RuleFamily:
-    """A family, whose members are told apart by their seats or only by whom they admit."""
+    """A family of rules. Under `admitted_only`, two choices that admit the same students count as equal."""
 
     name: FamilyName
     admitted_only: bool = False
 
     @property
     def has_priorities(self) -> bool:
+        """Whether a member gives each seat a priority list, as well as a position in the order."""
         return self.name == "slot-specific"
 
     def seats(self, school: School) -> tuple[Seat, ...]:
@@ -71,44 +94,57 @@ class RuleFamily:
         if self.has_priorities and self.admitted_only:
             # With any priority for each seat, a seat's kind only decides its label.
             school = School(school.capacity)
-        originals = [Seat(kind, n) for kind, seats in quotas(school).items() for n in range(1, seats + 1)]
-        shadowed = [seat for seat in originals if seat.kind != OPEN and self.name == "sspwct"]
-        return (*originals, *(seat._replace(shadow=True) for seat in shadowed))
+        seats = [Seat(kind, n) for kind, quota in quotas(school).items() for n in range(1, quota + 1)]
+        if self.name == "sspwct":
+            seats += [seat._replace(shadow=True) for seat in seats if seat.kind != OPEN]
+        return tuple(seats)
 
     def next_seats(self, school: School, start: Sequence[Seat]) -> list[Seat]:
-        """The seats that may follow `start`. An order is complete once only shadows may."""
-        left = [seat for seat in self.seats(school) if seat not in start]
-        return [seat for seat in left if not any(other.must_precede(seat) for other in left)]
+        """The seats that may follow `start`. An order may end once all of these are shadows."""
+        unused = [seat for seat in self.seats(school) if seat not in start]
+        return [seat for seat in unused if not any(other.must_precede(seat) for other in unused)]
 
     def slots(self, member: Member, applicants: Mapping[int, Applicant]) -> list[Slot]:
-        """The member as the engine's slots, for the applicants at these places."""
+        """The member as the engine's slots, for these applicants, who are given by place and best first."""
         slots = []
         for index, seat in enumerate(member.seats):
             if self.has_priorities:
-                order = [applicants[place] for place in member.priorities[index] if place in applicants]
+                priority = [applicants[place] for place in member.priorities[index] if place in applicants]
             else:
-                order = [a for a in applicants.values() if a.type == seat.reserved_for]
+                priority = [student for student in applicants.values() if student.type == seat.reserved_for]
                 if seat.reserved_for is None or self.name == "precedence":
-                    order += [a for a in applicants.values() if a.type != seat.reserved_for]
-            original = member.seats.index(seat.original) if seat.shadow else None
-            slots.append(Slot([applicant.id for applicant in order], seat.reserved_for, original))
+                    priority += [
+                        student for student in applicants.values() if student.type != seat.reserved_for
+                    ]
+            shadow_of = member.seats.index(seat.original) if seat.shadow else None
+            slots.append(Slot([student.id for student in priority], seat.reserved_for, shadow_of))
         return slots
 
     def rule_id(self, seats: Sequence[Seat], school: School) -> str:
-        """The RULE that fills the seats of `school` in this order."""
+        """The id of the built-in rule that fills the school's seats in this order.
+
+        >>> order = [Seat(OPEN, 1), Seat("m1", 1), Seat("m2", 1), Seat(OPEN, 2)]
+        >>> RuleFamily("precedence").rule_id(order, School(4, {"m1": 1, "m2": 1}))
+        'precedence:open*1,reserved,open'
+        """
+        # With a comma at each end, a replacement can only match whole steps.
         text = f",{','.join(_steps(seats, school))},"
         if len(school.reserves) > 1:
-            for prefix, for_short in (("", "reserved"), ("shadow-", "shadow")):
-                text = text.replace(f",{','.join(prefix + m for m in school.reserves)},", f",{for_short},")
+            every_type = ",".join(school.reserves)
+            every_shadow = ",".join(f"shadow-{kind}" for kind in school.reserves)
+            text = text.replace(f",{every_type},", ",reserved,")
+            text = text.replace(f",{every_shadow},", ",shadow,")
         return f"{self.name}:{text.strip(',')}"
 
 
 def _steps(seats: Sequence[Seat], school: School) -> Iterator[str]:
+    """The steps of a rule's id. `m1*2` is the next two seats of that kind, and `m1` is all that remain."""
     for (kind, shadow), run in groupby(seats, lambda seat: (seat.kind, seat.shadow)):
-        numbers, last = [seat.number for seat in run], quotas(school)[kind]
+        numbers = [seat.number for seat in run]
+        quota = quotas(school)[kind]
         if not shadow:
-            yield kind if numbers[-1] == last else f"{kind}*{len(numbers)}"
-        elif len(numbers) == last:
+            yield kind if numbers[-1] == quota else f"{kind}*{len(numbers)}"
+        elif len(numbers) == quota:
             yield f"shadow-{kind}"
         else:
             yield from (f"shadow-{kind}#{number}" for number in numbers)

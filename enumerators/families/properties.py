@@ -1,4 +1,9 @@
-"""Search of every school in a scope for a member that has a property on every list."""
+"""Searching every school in a scope for a member of a family that has a property on every list.
+
+`proofs_check.families.verifiability` uses this to show that no member is verifiable. For each school and
+property that has no such member, the certificate is a few lists of applicants that defeat the family, and a
+refutation of the formula that some member passes them all.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -31,7 +36,11 @@ def shards(
     least_reserved_types: int,
     stem: Path | None,
 ) -> Iterator["PropertyShard"]:
-    """The properties must treat all types alike, as every family does."""
+    """A shard for each school that has reserves for at least `least_reserved_types` types.
+
+    One school stands for all that differ from it only in the names of types. So the properties must treat
+    all types alike, as every family does.
+    """
     for school, weight in schools_in(scope, symmetric=True):
         if len(reserved_types(school)) >= least_reserved_types:
             yield PropertyShard(family, properties, school, weight, scope.students, stem)
@@ -39,20 +48,27 @@ def shards(
 
 @dataclass(frozen=True)
 class PropertyShard:
-    """One school. Its finding is a member with one of the properties on every list of up to `students`."""
+    """The search of one school, on every list of up to `students` applicants.
+
+    Its finding is a member that has one of the properties on all those lists.
+    """
 
     family: RuleFamily
+    # Each property, by its name, is a term about the member's choice.
     properties: Mapping[str, Term]
     school: School
+    # How many schools this one stands for.
     weight: int
     students: int
+    # The start of the path of each certificate, or None if none are to be saved.
     stem: Path | None
     seconds: float = 0.05
 
     def __call__(self) -> Tally:
         problems = problems_on(self.students, tuple(self.school.reserves))
         lists = problems.numbers(gaps=False)
-        trials, finding = Trials.of_problems(self.school, problems, lists), None
+        trials = Trials.of_problems(self.school, problems, lists)
+        finding = None
         for name, requirement in self.properties.items():
             answer = member_or_defeat(self.family, requirement, trials)
             if isinstance(answer, Member):
@@ -60,30 +76,38 @@ class PropertyShard:
                 finding = Finding(market_size([], [self.school]), Case(self.school, ()).to_dict() | data)
                 break
             if self.stem:
-                self._save(self.stem, name, [[kind for kind in case.ranking if kind] for case in answer])
-        return Tally(self.weight * len(lists), len(self.properties), 1, finding)
+                rankings = [[kind for kind in case.ranking if kind] for case in answer]
+                self._save_defeat(self.stem, name, rankings)
+        return Tally(self.weight * len(lists), evaluated=len(self.properties), premise_met=1, finding=finding)
 
     def _label(self, name: str) -> str:
-        return f"q{self.school.capacity}-r{'-'.join(map(str, self.school.reserves.values()))}.{name}"
+        """The name of this school's certificate for a property, such as `q3-r1-1.open-first`."""
+        quotas = "-".join(map(str, self.school.reserves.values()))
+        return f"q{self.school.capacity}-r{quotas}.{name}"
 
-    def _cases(self, lists: Sequence[Sequence[str]]) -> list[Case]:
-        return [Case(self.school, tuple(ranking)) for ranking in lists]
+    def _formula(self, name: str, rankings: Sequence[Sequence[str]]) -> Formula:
+        """The formula that some member has the named property on each of these lists of types."""
+        cases = [Case(self.school, tuple(ranking)) for ranking in rankings]
+        return defeat_formula(self.family, self.properties[name], cases)
 
-    def _save(self, stem: Path, name: str, lists: Sequence[Sequence[str]]) -> None:
-        text = "".join(" ".join(ranking) + "\n" for ranking in lists)
+    def _save_defeat(self, stem: Path, name: str, rankings: Sequence[Sequence[str]]) -> None:
+        text = "".join(" ".join(ranking) + "\n" for ranking in rankings)
         write_certificate(certificate_path(stem, self._label(name), "txt"), text)
-        formula = defeat_formula(self.family, self.properties[name], self._cases(lists))
-        save_refutation(stem, self._label(name), formula)
+        save_refutation(stem, self._label(name), self._formula(name, rankings))
+
+    def _is_in_scope(self, ranking: Sequence[str]) -> bool:
+        return len(ranking) <= self.students and set(ranking) <= set(self.school.reserves)
 
     def saved_formulas(self, stem: Path) -> list[tuple[str, Formula]] | str:
-        """The named formulas whose refutations show that no member has any property, or a fault."""
+        """Compile each property's formula again from its saved lists, and pair it with its label.
+
+        If the saved lists are missing or unfit, the answer is a message that says so.
+        """
         formulas = []
-        for name, requirement in self.properties.items():
+        for name in self.properties:
             path = certificate_path(stem, self._label(name), "txt")
-            lists = [line.split() for line in (read_certificate(path) or "").splitlines()]
-            if not lists or not all(
-                len(r) <= self.students and {*r} <= {*self.school.reserves} for r in lists
-            ):
+            rankings = [line.split() for line in (read_certificate(path) or "").splitlines()]
+            if not rankings or not all(map(self._is_in_scope, rankings)):
                 return f"{path.name} does not hold lists of this scope"
-            formulas.append((self._label(name), defeat_formula(self.family, requirement, self._cases(lists))))
+            formulas.append((self._label(name), self._formula(name, rankings)))
         return formulas

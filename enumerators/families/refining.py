@@ -1,9 +1,16 @@
-"""Guess a member, find a market where it fails, and guess again."""
+"""Finding a member of a family that meets a requirement in many markets, or a few that defeat the family.
+
+The idea is to guess a member, find a market where it fails, and guess again. A SAT solver makes the guesses,
+and knows only the markets where earlier guesses failed. `Trials` tries each guess on all the markets at once.
+It ends with a guess that never fails, or with no guess left, and then the solver's markets are a defeat.
+
+The searches in this folder call `member_or_defeat`, and `smallest_defeat` shrinks a defeat for the reader.
+"""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import chain
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,132 +25,180 @@ from enumerators.sat.formula import Formula, literal
 from enumerators.sat.solver import solving
 from enumerators.scope import BeyondMethodError
 
-# Past this many guesses, the set returned has no market to spare but may not be the smallest.
+# After this many guesses, `smallest_defeat` settles for a set that has no market to spare.
 MOST_GUESSES = 400
+# A solver that has been told of more markets than this is replaced by a fresh one.
 MARKETS_A_SOLVER = 200
-# Thousands of tiny calls: Glucose starts each one faster than CaDiCaL does.
+# There are thousands of tiny calls, and Glucose starts each one faster than CaDiCaL does.
 SOLVER = "glucose4"
+
+# Given a guess, this returns None to accept it, or else a condition that it breaks and later ones must meet.
+Objection = Callable[[Member], Wire | None]
+# For each market that a solver has been told of, the wire that says that the requirement is met there. The
+# key is the market's index among the trials, and its description.
+MarketWires = dict[tuple[int, bytes], Wire]
+
+
+class Defeat(NamedTuple):
+    """Markets that defeat a family, and whether it is certain that no fewer do."""
+
+    markets: list[Case]
+    is_smallest: bool
 
 
 class Guesser:
-    """A solver that proposes members, each under its own list of conditions."""
+    """A solver that proposes members. Each call has its own conditions, which bind no later call."""
 
+    # The solver is one of PySAT's, for which there are no types.
     def __init__(self, unknown: UnknownMember, solver: Any) -> None:
-        self.unknown, self._solver = unknown, solver
+        self.unknown = unknown
+        self._solver = solver
 
     def guess(self, conditions: Iterable[Wire]) -> Member | None:
+        """A member that meets all the conditions, or None if there is none."""
+        # Drawing the conditions may build wires, so it must come before their clauses are collected.
         assumptions = list(map(literal, conditions))
         self._solver.append_formula(self.unknown.new_clauses())
-        return self.unknown.member(self._solver.get_model()) if self._solver.solve(assumptions) else None
+        if not self._solver.solve(assumptions):
+            return None
+        return self.unknown.member(self._solver.get_model())
 
     def refine(
-        self, conditions: list[Wire], objection: Callable[[Member], Wire | None], also: Sequence[Wire] = ()
+        self, conditions: list[Wire], objection: Objection, wishes: Sequence[Wire] = ()
     ) -> Member | None:
-        """A member that draws no objection. Each objection on the way is added to `conditions`."""
+        """A member that meets the conditions and the wishes and draws no objection, or None if there is none.
+
+        Each objection on the way is added to `conditions`.
+        """
         rejected = set()
-        while (member := self.guess([*conditions, *also])) and (condition := objection(member)) is not None:
+        while member := self.guess([*conditions, *wishes]):
+            condition = objection(member)
+            if condition is None:
+                return member
             if member in rejected:
                 raise BeyondMethodError("the clauses accept a member that the enumeration rejects")
             rejected.add(member)
             conditions.append(condition)
-        return member
+        return None
 
 
 @contextmanager
 def guessing(family: RuleFamily, seats: Sequence[Seat], places: int) -> Iterator[Guesser]:
+    """A guesser with a new solver, for members that order `seats` and rank a population of `places`."""
     with solving(Formula([]), name=SOLVER) as solver:
         yield Guesser(UnknownMember(family, seats, places), solver)
 
 
 class _Refinement:
-    """`wires` holds each market that the guesser has met, by its index and its description."""
+    """The guessing for one set of trials, whose markets go by their indices.
+
+    `wires` belongs with the guesser, and both may have served earlier trials at the same school.
+    """
 
     def __init__(
-        self,
-        family: RuleFamily,
-        requirement: Term,
-        trials: Trials,
-        guesser: Guesser,
-        wires: dict[tuple[int, bytes], Wire],
+        self, family: RuleFamily, requirement: Term, trials: Trials, guesser: Guesser, wires: MarketWires
     ) -> None:
-        self._family, self._requirement, self._trials, self._guesser = family, requirement, trials, guesser
-        self._students, self._rows, self._wires = trials.students, trials.descriptions(family), wires
-        self.failed: list[Array] = []
+        self._family = family
+        self._requirement = requirement
+        self._trials = trials
+        self._guesser = guesser
+        self._wires = wires
+        self._students = trials.students
+        self._descriptions = trials.descriptions(family)
+        # For each guess that has failed, these are all the markets in which it did.
+        self.failures_by_guess: list[Array] = []
 
-    def _wire(self, index: int) -> Wire:
-        key = index, self._rows[index].tobytes()
+    def _met_in(self, market: int) -> Wire:
+        """The condition that the requirement is met in this market."""
+        key = market, self._descriptions[market].tobytes()
         if key not in self._wires:
-            self._wires[key] = self._guesser.unknown.meets(self._trials.case(index), self._requirement)
+            self._wires[key] = self._guesser.unknown.meets(self._trials.case(market), self._requirement)
         return self._wires[key]
 
-    def defeats(self, markets: Iterable[int]) -> bool:
-        return self._guesser.guess(map(self._wire, markets)) is None
+    def is_defeat(self, markets: Iterable[int]) -> bool:
+        return self._guesser.guess(map(self._met_in, markets)) is None
 
     def extend(self, markets: list[int]) -> Member | None:
-        """A member that passes every trial, or None once `markets` has grown into a defeating set."""
+        """Add to `markets` until they defeat the family, or return a member that passes every trial."""
 
         def objection(member: Member) -> Wire | None:
             failures = self._trials.failures(self._family, member, self._requirement)
             if not failures.size:
                 return None
-            self.failed.append(failures)
-            markets.append(int(failures[self._students[failures].argmin()]))
-            return self._wire(markets[-1])
+            self.failures_by_guess.append(failures)
+            smallest = int(failures[self._students[failures].argmin()])
+            markets.append(smallest)
+            return self._met_in(smallest)
 
-        return self._guesser.refine(list(map(self._wire, markets)), objection)
+        return self._guesser.refine(list(map(self._met_in, markets)), objection)
 
-    def answer(self) -> Member | list[Case]:
-        """Start from the markets that mattered to earlier trials and recur in these."""
-        markets = [index for index, row in self._wires if self._rows[index : index + 1].tobytes() == row]
+    def member_or_defeat(self) -> Member | list[Case]:
+        # Markets that mattered to earlier trials are a head start if they recur in these. The slice allows
+        # for an index beyond the last of these trials.
+        markets = [
+            market
+            for market, description in self._wires
+            if self._descriptions[market : market + 1].tobytes() == description
+        ]
         return self.extend(markets) or list(map(self._trials.case, markets))
-
-
-def answers(family: RuleFamily, requirement: Term, series: Iterable[Trials]) -> Iterator[Member | list[Case]]:
-    """As `member_or_defeat`, for each of many trials at one school. Similar neighbours share the work."""
-    remaining = iter(series)
-    for first in remaining:
-        wires: dict[tuple[int, bytes], Wire] = {}
-        with guessing(family, family.seats(first.school), first.places) as guesser:
-            for trials in chain([first], remaining):
-                yield _Refinement(family, requirement, trials, guesser, wires).answer()
-                if len(wires) > MARKETS_A_SOLVER:
-                    break
 
 
 def member_or_defeat(family: RuleFamily, requirement: Term, trials: Trials) -> Member | list[Case]:
     """A member that meets the requirement in every trial, or some trials that defeat the family."""
     # The first guess needs no solver, and at a school with seats to spare it is usually right.
-    first = Member(family.seats(trials.school))
-    if not family.has_priorities and not trials.failures(family, first, requirement).size:
-        return first
-    [answer] = answers(family, requirement, [trials])
+    first_guess = Member(family.seats(trials.school))
+    if not family.has_priorities and not trials.failures(family, first_guess, requirement).size:
+        return first_guess
+    [answer] = members_or_defeats(family, requirement, [trials])
     return answer
 
 
-def smallest_defeat(family: RuleFamily, requirement: Term, trials: Trials) -> tuple[list[Case], bool]:
-    """The fewest trials that defeat the family, then with the fewest students, and whether that is sure.
+def members_or_defeats(
+    family: RuleFamily, requirement: Term, series: Iterable[Trials]
+) -> Iterator[Member | list[Case]]:
+    """A member or a defeat for each of many sets of trials at one school.
 
-    A defeating set holds a failure of every member guessed so far. So once the least such set
-    defeats the family, no smaller one does.
+    Neighbours in the series share a solver, which saves work where they have markets in common.
+    """
+    remaining = iter(series)
+    # Both loops draw on `remaining`, so the outer one comes round only when a new solver is due.
+    for first in remaining:
+        wires: MarketWires = {}
+        with guessing(family, family.seats(first.school), first.places) as guesser:
+            for trials in chain([first], remaining):
+                yield _Refinement(family, requirement, trials, guesser, wires).member_or_defeat()
+                if len(wires) > MARKETS_A_SOLVER:
+                    break
+
+
+def smallest_defeat(family: RuleFamily, requirement: Term, trials: Trials) -> Defeat:
+    """The fewest trials that defeat the family, and of such sets the one with the fewest students.
+
+    A defeat must hold a failure of every member that has been guessed. So take the least set of markets that
+    does. If it defeats the family, no smaller set can. If not, it yields more guesses, and the step repeats.
     """
     with guessing(family, family.seats(trials.school), trials.places) as guesser:
         refinement = _Refinement(family, requirement, trials, guesser, {})
         best: list[int] = []
         if refinement.extend(best):
             raise BeyondMethodError("a family that was defeated has a member on a second search")
-        while len(refinement.failed) < MOST_GUESSES:
-            markets = _least_hitting_set(refinement.failed, trials.students)
-            if refinement.defeats(markets):
-                return list(map(trials.case, markets)), True
+        while len(refinement.failures_by_guess) < MOST_GUESSES:
+            markets = _least_hitting_set(refinement.failures_by_guess, trials.students)
+            if refinement.is_defeat(markets):
+                return Defeat(list(map(trials.case, markets)), is_smallest=True)
             refinement.extend(markets)
             best = min(best, markets, key=len)
+
+        # The guesses have run out, so the best defeat so far is stripped of the markets that it can spare.
         for market in best[::-1]:
-            if refinement.defeats(rest := [other for other in best if other != market]):
+            rest = [other for other in best if other != market]
+            if refinement.is_defeat(rest):
                 best = rest
-        return list(map(trials.case, best)), False
+        return Defeat(list(map(trials.case, best)), is_smallest=False)
 
 
 def _least_hitting_set(sets: Sequence[Array], students: Array) -> list[int]:
+    """The fewest markets that include one from each set. Ties go to the fewest `students` in all."""
     from pysat.examples.hitman import Hitman
 
     hits = np.zeros((len(students), len(sets)), bool)
@@ -154,8 +209,9 @@ def _least_hitting_set(sets: Sequence[Array], students: Array) -> list[int]:
     for market in np.lexsort((-hits.sum(1), students)).tolist():
         if not (hits[useful] >= hits[market]).all(1).any():
             useful.append(market)
-    one_more_market = len(sets) * int(students.max()) + 1
-    weights = {market: one_more_market + int(students[market]) for market in useful}
+    # One more market must cost more than any saving in students.
+    cost_of_a_market = len(sets) * int(students.max()) + 1
+    weights = {market: cost_of_a_market + int(students[market]) for market in useful}
     to_hit = [[market for market in useful if column[market]] for column in hits.T]
     with Hitman(to_hit, weights, htype="sorted") as hitman:
         return sorted(hitman.get())

@@ -1,6 +1,11 @@
-"""A printed argument that a family cannot admit a rule's students, checked step by step."""
+"""Checking one of the paper's arguments that no member of a family admits the same students as a rule.
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+Examples B.2 to B.4 each print a few rankings at one school, and reason from them step by step.
+`claims/section_6_1_slots.py` writes each down as an `Argument`. `DefeatExample` checks the printed choices,
+each step and the conclusion, and then looks for a smaller example.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -16,20 +21,25 @@ from enumerators.families.trials import Trials, agreement
 from enumerators.scope import BeyondMethodError, Scope
 from proofs_check.checks.base import Check, Replay, Run, decide, replay_witness
 from proofs_check.checks.combined import witness_size
-from proofs_check.families.explanations import NOUNS, choice_column, names
+from proofs_check.families.explanations import choice_column, student_names
 from proofs_check.families.membership import InFamily, NotInFamily
 from proofs_check.results.bounds import Bounds
-from proofs_check.results.result import Result
+from proofs_check.results.result import Result, Verdict
 from proofs_check.results.witness import Witness
 
-# The search for a smaller set of markets stops here, whatever the size of the example.
+# The search for a smaller example goes up to this many students, and as many seats, at most.
 MOST_EXAMPLE_STUDENTS = 6
-OWN_SCHOOL, SMALLEST = "own-school", "smallest"
+# These are the ids of two parts of a result: the defeat at the example's school, and the smallest defeat.
+AT_EXAMPLE_SCHOOL = "own-school"
+SMALLEST = "smallest"
 
 
 @dataclass(frozen=True)
 class Printed:
-    """A ranking, best first, with whom the paper says that the rule admits and rejects."""
+    """A market as the paper prints it: a ranking, best first, and whom the rule is said to admit and reject.
+
+    Each field is a list of students' ids, separated by spaces.
+    """
 
     ranking: str
     admits: str = ""
@@ -38,9 +48,13 @@ class Printed:
 
 @dataclass(frozen=True)
 class Step:
-    """Every order that is `assumed`, and admits the rule's students in `markets`, meets the `conclusion`."""
+    """One step of an argument, which `statement` puts into words.
 
-    says: str
+    The step follows if the `conclusion` is true of every order of the seats that is as `assumed`, and that
+    admits the same students as the rule in the `markets`.
+    """
+
+    statement: str
     markets: Sequence[Printed]
     conclusion: Callable[[SeatOrder], bool]
     assumed: Callable[[SeatOrder], bool] = lambda order: True
@@ -48,7 +62,7 @@ class Step:
 
 @dataclass(frozen=True)
 class Argument:
-    """`types` lists each type's students."""
+    """An example's school, students and steps. `types` has the ids of each type, separated by spaces."""
 
     school: School
     types: Mapping[str, str]
@@ -56,34 +70,42 @@ class Argument:
 
     @property
     def scope(self) -> Scope:
-        return Scope(len(" ".join(self.types.values()).split()), len(self.types), self.school.capacity)
+        students = sum(len(ids.split()) for ids in self.types.values())
+        return Scope(students, len(self.types), self.school.capacity)
 
     @property
     def printed(self) -> list[Printed]:
+        """The markets of all the steps, each listed once."""
         return list(dict.fromkeys(market for step in self.steps for market in step.markets))
 
     def market(self, printed: Printed) -> dict[str, Any]:
-        kind = {name: m for m, members in self.types.items() for name in members.split()}
+        """A printed market as the data that a `Comparison` takes."""
+        type_of = {student: kind for kind, ids in self.types.items() for student in ids.split()}
         ids = printed.ranking.split()
-        return Case(self.school, tuple(map(kind.__getitem__, ids))).to_dict() | {"ids": ids}
+        ranking = tuple(type_of[student] for student in ids)
+        return Case(self.school, ranking).to_dict() | {"ids": ids}
+
+    def markets(self, printed: Iterable[Printed]) -> list[dict[str, Any]]:
+        return [self.market(market) for market in printed]
 
     def every_ranking(self, start: tuple[str, ...] = ()) -> Iterator[Printed]:
-        """The students in every order, except that those of one type keep theirs."""
-        following = [
-            name for own in self.types.values() for name in [n for n in own.split() if n not in start][:1]
-        ]
-        if not following:
+        """Every ranking of the students that begins with `start`, and keeps those of each type in order."""
+        next_of_each_type = []
+        for ids in self.types.values():
+            unranked = [student for student in ids.split() if student not in start]
+            next_of_each_type += unranked[:1]
+        if not next_of_each_type:
             yield Printed(" ".join(start))
-        for name in following:
-            yield from self.every_ranking((*start, name))
+        for student in next_of_each_type:
+            yield from self.every_ranking((*start, student))
 
 
 @dataclass(frozen=True)
 class DefeatExample(Check):
-    """Holds when each printed choice is right and the family is defeated at the example's school.
+    """The claim that each printed choice is right, and that the family is defeated at the example's school.
 
-    A step that does not follow is a refuted part, and is named in the note. The witness is the
-    smallest set of markets that was found.
+    A step that does not follow is a refuted part, and is named in the note, but does not refute the claim.
+    The witness is the smallest set of markets that was found to defeat the family.
     """
 
     argument: Argument
@@ -93,117 +115,152 @@ class DefeatExample(Check):
         result = self._as_printed(run)
         if result.verdict != "holds" or result.witness is None:
             return result
-        self.membership.save_defeat(result.witness.case["markets"], run.part(OWN_SCHOOL))
-        own = self.argument.scope
-        within = Scope(
-            min(own.students, MOST_EXAMPLE_STUDENTS), own.types, min(own.capacity, MOST_EXAMPLE_STUDENTS)
-        )
-        search = replace(run.part(SMALLEST), method="auto", prove_types=None)
-        smallest = decide(SMALLEST, NotInFamily(self.membership), within, search)
+        self.membership.save_defeat(result.witness.case["markets"], run.part(AT_EXAMPLE_SCHOOL))
+        smallest = self._smallest_defeat(run)
         if smallest.verdict == "error":
             return smallest
-        parts = (*result.parts, self._part(OWN_SCHOOL, True, result.witness), smallest)
-        if smallest.witness and witness_size(smallest.witness) < witness_size(result.witness):
-            said = f"A smaller set exists: {_size(smallest.witness)}."
-            return replace(result, witness=smallest.witness, note=f"{result.note} {said}", parts=parts)
-        said = f"No smaller set was found{f' ({smallest.note})' * bool(smallest.note)}."
-        return replace(result, note=f"{result.note} {said}", parts=parts)
 
-    def _part(self, name: str, true: bool, witness: Witness | None = None, note: str = "") -> Result:
+        parts = (*result.parts, self._result(AT_EXAMPLE_SCHOOL, "holds", result.witness), smallest)
+        if smallest.witness and witness_size(smallest.witness) < witness_size(result.witness):
+            note = f"{result.note} A smaller set exists: {_size_in_words(smallest.witness)}."
+            return replace(result, witness=smallest.witness, note=note, parts=parts)
+        reason = f" ({smallest.note})" if smallest.note else ""
+        return replace(result, note=f"{result.note} No smaller set was found{reason}.", parts=parts)
+
+    def _smallest_defeat(self, run: Run) -> Result:
+        """Search for the least defeat among the markets that are no larger than the example."""
+        example = self.argument.scope
+        students = min(example.students, MOST_EXAMPLE_STUDENTS)
+        capacity = min(example.capacity, MOST_EXAMPLE_STUDENTS)
+        bounded_run = replace(run.part(SMALLEST), method="auto", prove_types=None)
+        scope = Scope(students, example.types, capacity)
+        return decide(SMALLEST, NotInFamily(self.membership), scope, bounded_run)
+
+    def _result(self, name: str, verdict: Verdict, witness: Witness | None = None, note: str = "") -> Result:
+        """A result that covers the example's printed markets."""
         count = len(self.argument.printed)
-        verdict: Any = "holds" if true else "refuted"
-        return Result(
-            name, verdict, "enumeration", Bounds.of(self.argument.scope), count, count, count, witness, note
-        )
+        scope = Bounds.of(self.argument.scope)
+        return Result(name, verdict, "enumeration", scope, count, count, count, witness, note)
 
     def _as_printed(self, run: Run) -> Result:
-        printed, noun = self.argument.printed, NOUNS[self.membership.family.name]
+        """The verdict on the example itself, with a part for each step.
+
+        If the printed markets do not defeat the family, other rankings of the same students may.
+        """
+        printed = self.argument.printed
         for index in range(len(printed)):
-            if wrong := self._wrong_choice(index):
-                return self._part("", False, wrong)
+            if wrong_choice := self._wrong_choice(index):
+                return self._result("", "refuted", wrong_choice)
         steps = tuple(self._step(number, step) for number, step in enumerate(self.argument.steps, 1))
-        said = ["Each printed choice is right.", *(step.note for step in steps if not step.holds)]
-        witness = self.membership.defeat({"markets": list(map(self.argument.market, printed))})
+        sentences = ["Each printed choice is right.", *(step.note for step in steps if not step.holds)]
+
+        the_markets = f"The example's {counted(len(printed), 'market')}"
+        verdict: Verdict = "holds"
+        witness = self.membership.witness_of_defeat({"markets": self.argument.markets(printed)})
         if witness:
-            said.append(f"The example's {counted(len(printed), 'market')} defeat every {noun}.")
-            return replace(self._part("", True, witness, " ".join(said)), parts=steps)
-        said.append(f"The example's {counted(len(printed), 'market')} leave {self._standing(printed)}.")
+            sentences.append(f"{the_markets} defeat every {self.membership.noun}.")
+        else:
+            sentences.append(f"{the_markets} leave {self._survivors_in_words(printed)}.")
+            witness = self._witness_over_every_ranking(run)
+            if "markets" in witness.case:
+                sentences.append(
+                    f"Other rankings of its students defeat them all: {_size_in_words(witness)}."
+                )
+            else:
+                verdict = "refuted"
+        return replace(self._result("", verdict, witness, " ".join(sentences)), parts=steps)
+
+    def _witness_over_every_ranking(self, run: Run) -> Witness:
         witness = self.witness(run.runner.call(partial(_over_every_ranking, self.argument, self.membership)))
         if witness is None:
             raise BeyondMethodError("the search reported a case that the concrete definitions do not confirm")
-        defeated = "markets" in witness.case
-        said.append(f"Other rankings of its students defeat them all: {_size(witness)}." * defeated)
-        return replace(self._part("", defeated, witness, " ".join(said).strip()), parts=steps)
+        return witness
 
-    def _orders(self, printed: Sequence[Printed]) -> Iterator[SeatOrder]:
-        examples = self.membership.examples(list(map(self.argument.market, printed)))
+    def _agreeing_orders(self, printed: Sequence[Printed]) -> Iterator[SeatOrder]:
+        """The members that choose as the rule does in these markets."""
+        examples = self.membership.examples(self.argument.markets(printed))
         return agreeing_orders(self.membership.family, self.argument.school, examples)
 
-    def _id(self, order: SeatOrder) -> str:
+    def _rule_id(self, order: SeatOrder) -> str:
         return self.membership.family.rule_id(order, self.argument.school)
 
-    def _standing(self, printed: Sequence[Printed]) -> str:
-        orders = list(self._orders(printed))
-        noun = NOUNS[self.membership.family.name]
-        return f"{counted(len(orders), noun)} standing, such as {self._id(orders[0])}"
+    def _survivors_in_words(self, printed: Sequence[Printed]) -> str:
+        orders = list(self._agreeing_orders(printed))
+        return f"{counted(len(orders), self.membership.noun)} standing, such as {self._rule_id(orders[0])}"
 
     def _step(self, number: int, step: Step) -> Result:
-        against = (o for o in self._orders(step.markets) if step.assumed(o) and not step.conclusion(o))
-        order = next(against, None)
-        note = (
-            f"Step {number} does not follow, that {step.says}: {self._id(order)} agrees too." if order else ""
-        )
-        return replace(self._part(f"step-{number}", order is None, note=note), statement=step.says)
+        """The verdict on one step. A single order that escapes its conclusion refutes it."""
+        verdict: Verdict = "holds"
+        note = ""
+        for order in self._agreeing_orders(step.markets):
+            if step.assumed(order) and not step.conclusion(order):
+                verdict = "refuted"
+                rule_id = self._rule_id(order)
+                note = f"Step {number} does not follow, that {step.statement}: {rule_id} agrees too."
+                break
+        return replace(self._result(f"step-{number}", verdict, note=note), statement=step.statement)
 
     def _wrong_choice(self, index: int) -> Witness | None:
-        printed, label = self.argument.printed[index], self.membership.label
+        """A witness that the rule does not choose as printed in the market with this index, or None."""
+        printed = self.argument.printed[index]
         [(applicants, choice)] = self.membership.examples([self.argument.market(printed)])
         admitted = {applicant.id for applicant in choice.admitted}
-        wrong = sorted(({*printed.admits.split()} - admitted) | ({*printed.rejects.split()} & admitted))
-        if not wrong:
+        misreported = sorted(
+            (set(printed.admits.split()) - admitted) | (set(printed.rejects.split()) & admitted)
+        )
+        if not misreported:
             return None
+        label = self.membership.label
         return Witness(
             one_school_market(self.argument.school, applicants.values()),
-            f"{label} admits {names(choice.admitted)}, so the example is wrong about {some(wrong)}.",
+            f"{label} admits {student_names(choice.admitted)}, "
+            f"so the example is wrong about {some(misreported)}.",
             (choice_column(label, applicants.values(), choice),),
-            tuple(wrong),
+            tuple(misreported),
             {"printed": index},
         )
 
     def witness(self, case: Mapping[str, Any]) -> Witness | None:
-        return self._wrong_choice(case["printed"]) if "printed" in case else self.membership.witness(case)
+        if "printed" in case:
+            return self._wrong_choice(case["printed"])
+        return self.membership.witness(case)
 
     def replay(self, saved: Result, run: Run) -> Replay:
         if saved.verdict == "error":
             return self.membership.replay(saved, run.part(SMALLEST))
+        # The example is small enough to check again in full.
         computed = self._as_printed(run)
-        steps = [[(p.id, p.verdict) for p in r.parts[: len(computed.parts)]] for r in (saved, computed)]
-        if (saved.verdict, saved.scope, steps[0]) != (computed.verdict, computed.scope, steps[1]):
+        computed_steps = [(part.id, part.verdict) for part in computed.parts]
+        saved_steps = [(part.id, part.verdict) for part in saved.parts[: len(computed_steps)]]
+        if (saved.verdict, saved.scope, saved_steps) != (computed.verdict, computed.scope, computed_steps):
             return Replay("rejected", f"the example's verdict is {computed.verdict}, at {computed.scope}")
         if saved.witness is None or ("markets" in saved.witness.case) != saved.holds:
             return Replay("rejected", f"its witness cannot support the verdict {saved.verdict}")
-        defeats = [part for part in saved.parts if part.id in (OWN_SCHOOL, SMALLEST) and part.holds]
-        for part in defeats:
-            if (
-                outcome := NotInFamily(self.membership).replay(part, run.part(part.id))
-            ).status != "confirmed":
-                return outcome
+        for part in saved.parts:
+            if part.id in (AT_EXAMPLE_SCHOOL, SMALLEST) and part.holds:
+                replayed = NotInFamily(self.membership).replay(part, run.part(part.id))
+                if replayed.status != "confirmed":
+                    return replayed
         return replay_witness(saved.witness, self.witness(saved.witness.case))
 
 
 def _over_every_ranking(argument: Argument, membership: InFamily) -> dict[str, Any]:
-    """The case of the fewest rankings that defeat the family, or of a member that none defeats."""
-    family, markets = membership.family, list(map(argument.market, argument.every_ranking()))
+    """Try the family on every ranking of the example's students, and return the case of a witness.
+
+    The case has the fewest rankings that defeat the family, or else a member that passes them all.
+    """
+    family = membership.family
+    markets = argument.markets(argument.every_ranking())
     trials = Trials.of_cases(membership.cases(markets))
     answer = member_or_defeat(family, agreement(family), trials)
     if isinstance(answer, Member):
         return {"sample": markets[0], "member": family.rule_id(answer.seats, argument.school)}
-    needed = {case.ranking for case in smallest_defeat(family, agreement(family), trials)[0]}
+    needed = {case.ranking for case in smallest_defeat(family, agreement(family), trials).markets}
     return {"markets": [market for market in markets if tuple(market["ranking"]) in needed]}
 
 
-def _size(witness: Witness) -> str:
-    markets = [each.market for each in witness.each()]
+def _size_in_words(witness: Witness) -> str:
+    markets = [part.market for part in witness.each()]
     students = counted(max(len(market.students) for market in markets), "student")
     seats = counted(markets[0].schools["s1"].capacity, "seat")
     return f"{counted(len(markets), 'market')} of up to {students}, at a school with {seats}"

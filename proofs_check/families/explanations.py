@@ -1,4 +1,9 @@
-"""Why some markets defeat a family, in a form that can be checked by hand."""
+"""Explaining why some markets defeat a family, in a form that can be checked by hand.
+
+Where a member is just an order of the seats, the explanation goes market by market, and says which orders
+are left after each. Where seats have priorities, it goes seat by seat, and says in what ways they can be
+filled until none is left. `witnesses.py` calls `defeat_witness` once it has confirmed a defeat.
+"""
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
@@ -12,80 +17,111 @@ from contracts_engine.wording import counted, some
 from enumerators.families.exhausting import (
     Example,
     SeatOrder,
-    Takers,
+    Way,
     agreeing_orders,
+    awarded_seats,
     member_choice,
-    seats_given,
     viable_starts,
 )
 from enumerators.families.members import Member, RuleFamily, Seat, quotas
 from proofs_check.results.witness import Column, Witness
 
+# What a member of each family is called.
 NOUNS = {"precedence": "precedence order", "sspwct": "SSPwCT rule", "slot-specific": "slot-specific rule"}
+# At a school with more orders than this, the explanation does not follow them from market to market.
 MOST_COUNTED = 6000
+# The most orders, ways or cycles that one sentence spells out.
 MOST_NAMED = 6
+# The most students, or demands on a seat, that one list spells out.
+MOST_LISTED = 20
+# The most wrong choices that are shown beside the rule's.
 MOST_COLUMNS = 3
 
 
 def choice_column(label: str, applicants: Iterable[Applicant], choice: Choice) -> Column:
+    """One school's choice, as a column of a witness."""
     return Column(label, outcome_of((applicant.id for applicant in applicants), {"s1": choice}))
 
 
-def names(students: Iterable[Applicant]) -> str:
-    return some([student.id for student in best_first(students)], most=20) or "nobody"
+def student_names(students: Iterable[Applicant]) -> str:
+    """The students' ids in a phrase, best first."""
+    return some([student.id for student in best_first(students)], most=MOST_LISTED) or "nobody"
 
 
 def defeat_witness(family: RuleFamily, school: School, examples: Sequence[Example], label: str) -> Witness:
-    """`examples` defeat the family. `label` names the rule whose choices they hold."""
+    """The witness that the examples defeat the family. `label` names the rule whose choices they hold."""
     if family.has_priorities:
-        return _population_witness(family, school, examples, label)
-    orders = list(islice(agreeing_orders(family, school, []), MOST_COUNTED + 1))
-    standing, told = orders if len(orders) <= MOST_COUNTED else None, list[Witness]()
+        return _seat_by_seat(family, school, examples, label)
+    return _market_by_market(family, school, examples, label)
+
+
+def _market_by_market(family: RuleFamily, school: School, examples: Sequence[Example], label: str) -> Witness:
+    """A witness with a market for each example, which says what orders are left standing after it."""
+    noun = NOUNS[family.name]
+    standing = list(islice(agreeing_orders(family, school, []), MOST_COUNTED + 1))
+    too_many_to_count = len(standing) > MOST_COUNTED
+    witnesses = []
     for number, example in enumerate(examples, 1):
         applicants = example.applicants.values()
         columns = [choice_column(label, applicants, example.wanted)]
-        said = f"Market {number} of {len(examples)}: " * (len(examples) > 1)
-        said += f"{label} {_chooses(family, example.wanted)}. "
-        if standing is None:
-            said += f"No {NOUNS[family.name]} makes the choices of all these markets."
+        explanation = f"Market {number} of {len(examples)}: " if len(examples) > 1 else ""
+        explanation += f"{label} {_choice_in_words(family, example.wanted)}. "
+        if too_many_to_count:
+            explanation += f"No {noun} makes the choices of all these markets."
         else:
             agreeing = set(agreeing_orders(family, school, [example]))
-            failing = [order for order in standing if order not in agreeing]
-            columns += _failing_columns(family, school, example, failing) * (number == len(examples))
-            among = counted(len(standing), NOUNS[family.name]) + (" left" if told else " of this school")
+            if number == len(examples):
+                failing = [order for order in standing if order not in agreeing]
+                columns += _failing_columns(family, school, example, failing)
+            among = counted(len(standing), noun) + (" of this school" if number == 1 else " left")
             standing = [order for order in standing if order in agreeing]
-            said += f"Of the {among}, {_survivors(family, school, standing)}."
-        told.append(Witness(one_school_market(school, applicants), said, tuple(columns)))
-    return replace(told[0], others=tuple(told[1:]))
+            explanation += f"Of the {among}, {_survivors_in_words(family, school, standing)}."
+        witnesses.append(Witness(one_school_market(school, applicants), explanation, tuple(columns)))
+    return replace(witnesses[0], others=tuple(witnesses[1:]))
 
 
-def _chooses(family: RuleFamily, choice: Choice) -> str:
+def _choice_in_words(family: RuleFamily, choice: Choice) -> str:
     if family.admitted_only:
-        return f"admits {names(choice.admitted)}"
-    return f"gives an open seat to {names(choice.open)} and a reserved seat to {names(choice.reserved)}"
+        return f"admits {student_names(choice.admitted)}"
+    return (
+        f"gives an open seat to {student_names(choice.open)} "
+        f"and a reserved seat to {student_names(choice.reserved)}"
+    )
 
 
-def _survivors(family: RuleFamily, school: School, orders: Sequence[SeatOrder]) -> str:
+def _survivors_in_words(family: RuleFamily, school: School, orders: Sequence[SeatOrder]) -> str:
+    """How many orders are left, with their ids if they are few, and otherwise what they have in common."""
     if not orders:
         return "none does so"
     count = f"{len(orders):,} {'does' if len(orders) == 1 else 'do'} so"
     if len(orders) <= MOST_NAMED:
         return f"{count}: {'; '.join(family.rule_id(order, school) for order in orders)}"
+    precedences = [
+        f"{_seat_name(first, school)} before {_seat_name(second, school)}"
+        for first, second in _shared_precedences(family.seats(school), orders)
+    ]
+    return f"{count}, and each has {some(precedences, most=len(precedences))}" if precedences else count
+
+
+def _shared_precedences(seats: Sequence[Seat], orders: Sequence[SeatOrder]) -> list[tuple[Seat, Seat]]:
+    """The pairs of seats that all these orders fill in the same order.
+
+    A pair is left out if every member has it, or if it follows from two others.
+    """
     shared = {
         (first, second)
-        for first, second in permutations(family.seats(school), 2)
+        for first, second in permutations(seats, 2)
         if all(first in order and second in order[order.index(first) :] for order in orders)
     }
-    direct = [
-        f"{seat_name(first, school)} before {seat_name(second, school)}"
+    return [
+        (first, second)
         for first, second in sorted(shared)
         if not first.must_precede(second)
-        and not any((first, seat) in shared and (seat, second) in shared for seat in family.seats(school))
+        and not any((first, seat) in shared and (seat, second) in shared for seat in seats)
     ]
-    return f"{count}, and each has {some(direct, most=len(direct))}" if direct else count
 
 
-def seat_name(seat: Seat, school: School) -> str:
+def _seat_name(seat: Seat, school: School) -> str:
     name = f"{seat.kind} seat {seat.number}" if quotas(school)[seat.kind] > 1 else f"the {seat.kind} seat"
     return f"the shadow of {name}" if seat.shadow else name
 
@@ -93,75 +129,93 @@ def seat_name(seat: Seat, school: School) -> str:
 def _failing_columns(
     family: RuleFamily, school: School, example: Example, orders: Sequence[SeatOrder]
 ) -> list[Column]:
-    alike: dict[object, tuple[Choice, list[SeatOrder]]] = {}
+    """Columns for the first few different choices that these orders make, each named for its orders."""
+    orders_by_award: dict[frozenset[tuple[Applicant, bool]], list[SeatOrder]] = {}
     for order in orders:
         choice = member_choice(family, Member(order), school, example.applicants)
-        alike.setdefault(seats_given(family, choice), (choice, []))[1].append(order)
-    return [
-        choice_column(
-            family.rule_id(first, school) + f" and {len(rest):,} more" * bool(rest),
-            example.applicants.values(),
-            choice,
-        )
-        for choice, (first, *rest) in islice(alike.values(), MOST_COLUMNS)
-    ]
+        orders_by_award.setdefault(awarded_seats(family, choice), []).append(order)
+    columns = []
+    for first, *rest in islice(orders_by_award.values(), MOST_COLUMNS):
+        label = family.rule_id(first, school)
+        if rest:
+            label += f" and {len(rest):,} more"
+        choice = member_choice(family, Member(first), school, example.applicants)
+        columns.append(choice_column(label, example.applicants.values(), choice))
+    return columns
 
 
-def _population_witness(
-    family: RuleFamily, school: School, examples: Sequence[Example], label: str
-) -> Witness:
-    population = best_first({a for example in examples for a in example.applicants.values()})
-    columns = (
-        choice_column(f"set {number}", example.applicants.values(), example.wanted)
-        for number, example in enumerate(examples, 1)
-    )
-    said = [
+def _seat_by_seat(family: RuleFamily, school: School, examples: Sequence[Example], label: str) -> Witness:
+    """A witness with one population and a column for each example, which says how the seats can be filled."""
+    kind_of_seat = "" if family.admitted_only else " for that kind of seat"
+    sentences = [
         f"Each column is the choice of {label} from one set of applicants. A seat has one priority list for "
-        "all sets, and in each it must take a student who is chosen there"
-        + " for that kind of seat" * (not family.admitted_only)
-        + ", or nobody if the later seats are enough."
+        f"all sets, and in each it must take a student who is chosen there{kind_of_seat}, "
+        "or nobody if the later seats are enough."
     ]
     starts = [ways for ways in viable_starts(family, school, examples) if ways]
     for seats, ways in enumerate(starts, 1):
-        listed = f": {'; '.join(map(_way, ways))}" * (len(ways) <= MOST_NAMED)
-        first = "Set by set, the first seat" if seats == 1 else f"The first {seats} seats"
-        said.append(f"{first} can do so in {counted(len(ways), 'way')}{listed}.")
-    cycles = Counter(_last_seats_cycle(examples, way) for way in starts[-1]) if starts else Counter()
-    if len(starts) == school.capacity - 1 and 0 < len(cycles) <= MOST_NAMED and "" not in cycles:
-        cases = "; ".join(f"in {counted(count, 'way')}, {cycle}" for cycle, count in cycles.most_common())
-        said.append(f"The last seat would then have to rank, {cases}. No list does.")
-    else:
-        said.append(f"No priority list lets seat {len(starts) + 1} do so.")
-    return Witness(one_school_market(school, population), " ".join(said), tuple(columns))
+        subject = "Set by set, the first seat" if seats == 1 else f"The first {seats} seats"
+        listed = f": {'; '.join(map(_way_in_words, ways))}" if len(ways) <= MOST_NAMED else ""
+        sentences.append(f"{subject} can do so in {counted(len(ways), 'way')}{listed}.")
+    sentences.append(_why_the_next_seat_fails(school, examples, starts))
+
+    population = best_first({student for example in examples for student in example.applicants.values()})
+    columns = tuple(
+        choice_column(f"set {number}", example.applicants.values(), example.wanted)
+        for number, example in enumerate(examples, 1)
+    )
+    return Witness(one_school_market(school, population), " ".join(sentences), columns)
 
 
-def _last_seats_cycle(examples: Sequence[Example], way: Sequence[Takers]) -> str:
-    """The shortest circle of demands on a seat that must take whoever is still due; empty if none."""
+def _why_the_next_seat_fails(school: School, examples: Sequence[Example], starts: Sequence[list[Way]]) -> str:
+    """The closing sentence. If only the last seat is left, it gives the cycles that no list can rank."""
+    if starts and len(starts) == school.capacity - 1:
+        cycles = Counter(_cycle_in_words(examples, way) for way in starts[-1])
+        if len(cycles) <= MOST_NAMED and "" not in cycles:
+            cases = "; ".join(f"in {counted(count, 'way')}, {cycle}" for cycle, count in cycles.most_common())
+            return f"The last seat would then have to rank, {cases}. No list does."
+    return f"No priority list lets seat {len(starts) + 1} do so."
+
+
+def _cycle_in_words(examples: Sequence[Example], way: Way) -> str:
+    """The shortest cycle of demands on the last seat, once the others are filled this way. Empty if none.
+
+    In each example, that seat must rank whoever is still to be admitted above everybody who is rejected.
+    """
     import networkx
 
     demands = networkx.DiGraph()
-    for number, (example, seated) in enumerate(zip(examples, zip(*way, strict=True), strict=True), 1):
+    seated_by_example = zip(*way, strict=True)
+    for number, (example, seated) in enumerate(zip(examples, seated_by_example, strict=True), 1):
         admitted = example.wanted.admitted
         rejected = [applicant for applicant in example.applicants.values() if applicant not in admitted]
-        demands.add_edges_from(product(best_first(admitted - {*seated}), rejected), set=number)
-    told = (
-        sorted((demands[a][b]["set"], a.id, b.id) for a, b in pairwise([*cycle, cycle[0]]))
-        for cycle in networkx.simple_cycles(demands)
+        demands.add_edges_from(product(best_first(admitted - set(seated)), rejected), example=number)
+    cycles = []
+    for students in networkx.simple_cycles(demands):
+        edges = pairwise([*students, students[0]])
+        cycles.append(
+            sorted((demands[above][below]["example"], above.id, below.id) for above, below in edges)
+        )
+    shortest = min(cycles, key=lambda cycle: (len(cycle), cycle), default=[])
+    return some(
+        [f"{above} above {below} (set {number})" for number, above, below in shortest], most=MOST_LISTED
     )
-    shortest = min(told, key=lambda cycle: (len(cycle), cycle), default=[])
-    return some([f"{above} above {below} (set {number})" for number, above, below in shortest], most=20)
 
 
-def _way(seats: Sequence[Takers]) -> str:
-    by_set = (
-        "+".join(a.id for a in best_first(filter(None, t))) or "nobody" for t in zip(*seats, strict=True)
-    )
-    return f"({', '.join(by_set)})"
+def _way_in_words(way: Way) -> str:
+    """Who is seated in each example, as in `(i1+i2, nobody)`."""
+    by_example = []
+    for takers in zip(*way, strict=True):
+        seated = best_first(taker for taker in takers if taker is not None)
+        by_example.append("+".join(student.id for student in seated) or "nobody")
+    return f"({', '.join(by_example)})"
 
 
-def priorities_told(member: Member, applicants: Mapping[int, Applicant]) -> str:
-    lists = (" > ".join(applicants[place].id for place in places) or "nobody" for places in member.priorities)
-    kinds = (f", reserved for {seat.reserved_for}" * bool(seat.reserved_for) for seat in member.seats)
-    return "; ".join(
-        f"seat {n}{kind}: {own}" for n, (kind, own) in enumerate(zip(kinds, lists, strict=True), 1)
-    )
+def priorities_in_words(member: Member, applicants: Mapping[int, Applicant]) -> str:
+    """Each seat's priority list, as in `seat 1, reserved for m1: i2 > i1; seat 2: i1`."""
+    phrases = []
+    for number, (seat, places) in enumerate(zip(member.seats, member.priorities, strict=True), 1):
+        reserve = f", reserved for {seat.reserved_for}" if seat.reserved_for else ""
+        priority = " > ".join(applicants[place].id for place in places) or "nobody"
+        phrases.append(f"seat {number}{reserve}: {priority}")
+    return "; ".join(phrases)

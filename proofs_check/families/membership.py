@@ -1,15 +1,22 @@
-"""Is a rule a member of a family in disguise?"""
+"""The question whether a rule is a member of a family in disguise.
 
-from collections.abc import Mapping, Sequence
+The `family` command and the claims of Section 6.1 ask it. `InFamily` runs a `FamilySearch`, which ends in one
+of three ways. If some markets defeat the family, they are shrunk to the fewest. If every school has a member,
+one id is sought for them all, and compared with the rule afresh. If the rule itself fails, the check of
+feasibility says where.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 from contracts_engine.errors import RuleError
+from contracts_engine.model.school import School
 from contracts_engine.wording import counted, joined
 from enumerators.case import Case
 from enumerators.families.clauses import defeat_formula
-from enumerators.families.member_search import BROKEN, FamilySearch, members_found
+from enumerators.families.member_search import BROKEN, FamilySearch, members_by_school
 from enumerators.families.members import RuleFamily
 from enumerators.families.naming import common_id
 from enumerators.families.trials import agreement
@@ -24,187 +31,229 @@ from proofs_check.checks.base import Check, Replay, Run, conclude, decide
 from proofs_check.checks.combined import Fails, witness_size
 from proofs_check.checks.one_school import OneSchool, feasibility
 from proofs_check.checks.refutations import refutations_fault
-from proofs_check.families.explanations import NOUNS
 from proofs_check.families.witnesses import Comparison, market_data, member_rule, sample
 from proofs_check.results.result import Result, said_of
 from proofs_check.results.witness import Witness
 
+# The default scope for a family whose members are orders of the seats.
 ORDER_SCOPE = Scope(students=6, types=3, capacity=6)
-# Priorities are free for each population, so it takes more students to defeat them.
+# The default for slot-specific priorities. Each population may have its own, so a defeat takes more students.
 POPULATION_SCOPE = Scope(students=8, types=3, capacity=3)
+# The name of the certificate of a defeat.
 DEFEAT = "defeat"
+# The id of the part of a result that compares the rule with the member that was found.
 SAME_CHOICE = "same-choice"
 
 
 @dataclass(frozen=True)
 class InFamily(Comparison, Check):
-    """Holds when each school has a member that makes the rule's choices. Its witness is then that member."""
+    """The claim that each school has a member of the family that makes the rule's choices.
+
+    Either verdict has a witness: a member at work, or markets that defeat the family.
+    """
 
     verdicts_with_witness = ("holds", "proved", "refuted")
 
     def decide(self, scope: Scope, run: Run) -> Result:
         if self.family.has_priorities:
+            # A precedence order is slot-specific too. It is quicker to find, and has an id.
             as_order = replace(self, family=RuleFamily("precedence", self.family.admitted_only))
-            result = as_order._concluded(scope, run, as_order._search(scope, run).run(run.name, run.runner))
-            if result is not None:
-                return result
+            searched = as_order._search(scope, run).run(run.name, run.runner)
+            if not _is_defeat(searched):
+                return as_order._undefeated(scope, run, searched)
         searched = self._search(scope, run).run(run.name, run.runner)
-        result = self._concluded(scope, run, searched)
-        return self._defeated(scope, run, searched) if result is None else result
+        if _is_defeat(searched):
+            return self._defeated(scope, run, searched)
+        return self._undefeated(scope, run, searched)
 
     def _search(self, scope: Scope, run: Run) -> FamilySearch:
         infeasible = state(feasibility(self.rule).text, scope.type_names).failure
         return FamilySearch(self.rule, self.family, scope, infeasible, run.call_timeout)
 
     def _same_choice(self, rule_id: str) -> OneSchool:
-        rules, labels = (self.rule, member_rule(rule_id)), (self.label, f"member {rule_id}")
+        """The check that the rule chooses as the member with this id does."""
+        rules = (self.rule, member_rule(rule_id))
+        labels = (self.label, f"member {rule_id}")
         return OneSchool(
             partial(same_choice, rules=rules, labels=labels, admitted_only=self.family.admitted_only)
         )
 
-    def _concluded(self, scope: Scope, run: Run, searched: Searched) -> Result | None:
-        """The result, unless the family is defeated."""
+    def _undefeated(self, scope: Scope, run: Run, searched: Searched) -> Result:
+        """The result of a search that found members, found the rule broken, or was stopped."""
         if searched.tally.finding == BROKEN:
             students = searched.finished.students + 1 if searched.finished else 0
             return self._broken(replace(scope, students=students), run)
-        if searched.tally.finding:
-            return None
         result = conclude(self, searched, scope, "sat")
         return self._with_member(result, scope, run, searched) if result.holds else result
 
     def _broken(self, scope: Scope, run: Run) -> Result:
-        result = feasibility(self.rule).decide(
-            scope, replace(run.part("feasible"), method="auto", prove_types=None)
-        )
+        """The result that shows where the rule fails. The search only says that it does."""
+        bounded_run = replace(run.part("feasible"), method="auto", prove_types=None)
+        result = feasibility(self.rule).decide(scope, bounded_run)
         if result.holds:
             raise RuleError("it failed in one market, and not when that market was put to it again")
         return result
 
     def _defeated(self, scope: Scope, run: Run, searched: Searched) -> Result:
-        found = searched.tally.finding
-        assert found is not None
-        markets, note = [Case.from_dict(market) for market in found.data["markets"]], ""
+        """The result of a search that found a defeat, shrunk to the fewest markets if time allows."""
+        finding = searched.tally.finding
+        assert finding is not None
+        markets = [Case.from_dict(market) for market in finding.data["markets"]]
         try:
-            markets, fewest = run.runner.call(partial(self._search(scope, run).smallest, found.data))
-            note = "" if fewest else "none of these markets can be left out, but fewer others may do"
+            markets, is_smallest = run.runner.call(partial(self._search(scope, run).smallest, finding.data))
+            note = "" if is_smallest else "none of these markets can be left out, but fewer others may do"
         except StoppedError as error:
             note = f"{error}, so fewer markets may do"
         case = {"markets": list(map(market_data, markets))}
-        tally = replace(searched.tally, finding=Finding(found.size, case))
+        tally = replace(searched.tally, finding=Finding(finding.size, case))
         result = conclude(self, replace(searched, tally=tally), scope, "sat")
         if result.witness:
             self.save_defeat(case["markets"], run)
         return replace(result, note=result.note or note)
 
     def save_defeat(self, markets: Sequence[Mapping[str, Any]], run: Run) -> None:
+        """Save a proof that these markets defeat the family, if the run keeps certificates."""
         if run.stem:
-            save_refutation(run.stem, DEFEAT, self._formula(markets))
+            save_refutation(run.stem, DEFEAT, self._defeat_formula(markets))
 
-    def _formula(self, markets: Sequence[Mapping[str, Any]]) -> Formula:
+    def _defeat_formula(self, markets: Sequence[Mapping[str, Any]]) -> Formula:
         return defeat_formula(self.family, agreement(self.family), self.cases(markets))
 
     def _with_member(self, result: Result, scope: Scope, run: Run, searched: Searched) -> Result:
+        """Give a result that holds its witness, and confirm the member's id if it has one."""
         case = self._member_case(scope, run, searched)
         witness = self.witness(case)
         if witness is None:
             raise BeyondMethodError(
                 "the search reported a member that the concrete definitions do not confirm"
             )
-        result = replace(result, witness=witness, note="no one id serves every school")
-        if rule_id := case.get("member"):
+        result = replace(result, witness=witness)
+        rule_id = case.get("member")
+        if rule_id:
             result = self._confirmed(result, rule_id, scope, run)
         if run.method == "arithmetic" and result.verdict == "holds":
-            return replace(result, verdict="inconclusive", note=f"it holds in this scope only: {result.note}")
-        return result if rule_id else replace(result, note="")
+            # A proof for all sizes was asked for, and there is none.
+            reason = result.note if rule_id else "no one id serves every school"
+            return replace(result, verdict="inconclusive", note=f"it holds in this scope only: {reason}")
+        return result
 
     def _member_case(self, scope: Scope, run: Run, searched: Searched) -> dict[str, Any]:
+        """The case of a witness that shows a member at work. `Comparison` describes its keys."""
         if self.family.has_priorities:
-            shown = least(part.finding for part in searched.tally.parts.values())
-            assert shown is not None
-            return {"sample": market_data(Case.from_dict(shown.data)), "slots": shown.data["member"]}
-        members = members_found(searched.tally)
+            finding = least(part.finding for part in searched.tally.parts.values())
+            assert finding is not None
+            return {"sample": market_data(Case.from_dict(finding.data)), "slots": finding.data["member"]}
+        members = members_by_school(searched.tally)
         rule_id = run.runner.call(partial(common_id, self.family, members, scope))
         if rule_id:
-            crowded = (school for school in members if school.capacity < max(2, scope.students))
-            school = max(crowded, key=lambda s: (min(s.open_quota, *s.reserves.values()), s.capacity))
+            school = _school_to_show(members, scope.students)
             return {"sample": market_data(sample(school, scope.students)), "member": rule_id}
-        by_school = [
+        ids_by_school = [
             {
                 "school": Case(school, ()).to_dict()["school"],
                 "member": self.family.rule_id(member.seats, school),
             }
             for school, member in members.items()
         ]
+        largest_school = list(members)[-1]
         return {
-            "sample": market_data(sample([*members][-1], scope.students)),
+            "sample": market_data(sample(largest_school, scope.students)),
             "member": None,
-            "members": by_school,
+            "members": ids_by_school,
         }
 
     def _confirmed(self, result: Result, rule_id: str, scope: Scope, run: Run) -> Result:
-        """The id is loaded as any user would load it, and compared with the rule afresh."""
+        """Load the member by its id, as any user would, and compare it with the rule afresh.
+
+        The comparison becomes a part of the result. It may raise the verdict to proved, or withdraw it.
+        """
         # The member was found for the scope's types, and each further type makes the proof far harder.
-        part = replace(run.part(SAME_CHOICE), prove_types=run.prove_types and scope.types)
-        same = decide(SAME_CHOICE, self._same_choice(rule_id), scope, part)
-        result = replace(result, parts=(same,), note=f"the member is {rule_id}")
-        if same.verdict == "proved":
-            # A member that names a type proves nothing of the rule where that type is missing.
-            note = joined(result.note, said_of(same).replace("the rule", "it", 1))
-            return replace(result, verdict="proved", method=same.method, scope=same.scope, note=note)
-        if same.verdict == "error":
-            return same
-        if same.verdict in ("holds", "inconclusive") and same.scope == result.scope:
-            return replace(result, note=joined(result.note, said_of(same)))
-        if same.verdict == "refuted" and same.witness:
-            students, _, _, seats, _ = witness_size(same.witness)
+        comparing = replace(run.part(SAME_CHOICE), prove_types=run.prove_types and scope.types)
+        comparison = decide(SAME_CHOICE, self._same_choice(rule_id), scope, comparing)
+        result = replace(result, parts=(comparison,), note=f"the member is {rule_id}")
+        if comparison.verdict == "proved":
+            # The proof's caveats carry over, because a member that names a type proves nothing of the rule
+            # where that type is missing.
+            note = joined(result.note, said_of(comparison).replace("the rule", "it", 1))
+            return replace(
+                result, verdict="proved", method=comparison.method, scope=comparison.scope, note=note
+            )
+        if comparison.verdict == "error":
+            return comparison
+        if comparison.verdict in ("holds", "inconclusive") and comparison.scope == result.scope:
+            return replace(result, note=joined(result.note, said_of(comparison)))
+        if comparison.verdict == "refuted" and comparison.witness:
+            # An attempt at a proof may find a difference outside the scope, and the verdict then stands.
+            students, _, _, seats, _ = witness_size(comparison.witness)
             if students > scope.students or seats > scope.capacity:
-                beyond = f"{counted(students, 'student')} and {counted(seats, 'seat')}"
-                return replace(result, note=f"{result.note}, but it differs from the rule with {beyond}")
-        reason = said_of(same) or "a second comparison disagrees"
-        return replace(
-            same, verdict="inconclusive", witness=None, note=f"{rule_id} is not confirmed: {reason}"
-        )
+                size = f"{counted(students, 'student')} and {counted(seats, 'seat')}"
+                return replace(result, note=f"{result.note}, but it differs from the rule with {size}")
+        reason = said_of(comparison) or "a second comparison disagrees"
+        note = f"{rule_id} is not confirmed: {reason}"
+        return replace(comparison, verdict="inconclusive", witness=None, note=note)
 
     def witness(self, case: Mapping[str, Any]) -> Witness | None:
         if "markets" in case:
-            return self.defeat(case)
-        return self.membership(case) if "sample" in case else feasibility(self.rule).witness(case)
+            return self.witness_of_defeat(case)
+        if "sample" in case:
+            return self.witness_of_member(case)
+        return feasibility(self.rule).witness(case)
 
     def require_within_reach(self, scope: Scope, run: Run) -> None:
         self._search(scope, run).require_within_reach(run.runner.patience)
 
     def replay(self, saved: Result, run: Run) -> Replay:
-        case = saved.witness.case if saved.witness else {}
         if saved.verdict == "inconclusive":
             return Replay("unchecked", "a verdict of inconclusive has nothing to confirm")
-        if (saved.holds, saved.verdict == "refuted") != ("sample" in case, "markets" in case):
+        case = saved.witness.case if saved.witness else {}
+        shows_member = "sample" in case
+        shows_defeat = "markets" in case
+        if shows_member != saved.holds or shows_defeat != (saved.verdict == "refuted"):
             return Replay("rejected", f"its witness cannot support the verdict {saved.verdict}")
-        shown = super().replay(saved, run)
-        if shown.status != "confirmed" or saved.verdict == "error":
-            return shown
+        replayed = super().replay(saved, run)
+        if replayed.status != "confirmed" or saved.verdict == "error":
+            return replayed
         return self.replay_proof(saved, run)
 
     def replay_proof(self, saved: Result, run: Run) -> Replay:
+        """Re-check what lies behind a witness: a defeat's certificate, or the member's comparison."""
         assert saved.witness is not None
         case = saved.witness.case
         if "markets" in case:
-            if run.stem and (fault := refutations_fault([(DEFEAT, self._formula(case["markets"]))], run)):
-                return Replay("rejected", fault)
-            return Replay(
-                "confirmed",
-                "witness replayed against every member" + ", and its proof checked" * bool(run.stem),
-            )
+            return self._replay_defeat(case["markets"], run)
         rule_id = case.get("member")
-        if rule_id and rule_id.partition(":")[0] not in ("precedence", self.family.name):
-            return Replay("rejected", f"{rule_id} is no {NOUNS[self.family.name]}")
-        for same in saved.parts if rule_id else ():
-            if (same.id, same.verdict, same.scope) == (SAME_CHOICE, saved.verdict, saved.scope):
-                return self._same_choice(case["member"]).replay(same, run.part(SAME_CHOICE))
-        return (
-            Replay("rejected", "it has no proof")
-            if saved.verdict == "proved"
-            else super().replay_proof(saved, run)
-        )
+        if rule_id:
+            if rule_id.partition(":")[0] not in ("precedence", self.family.name):
+                return Replay("rejected", f"{rule_id} is no {self.noun}")
+            for part in saved.parts:
+                if (part.id, part.verdict, part.scope) == (SAME_CHOICE, saved.verdict, saved.scope):
+                    return self._same_choice(rule_id).replay(part, run.part(SAME_CHOICE))
+        if saved.verdict == "proved":
+            return Replay("rejected", "it has no proof")
+        return super().replay_proof(saved, run)
+
+    def _replay_defeat(self, markets: Sequence[Mapping[str, Any]], run: Run) -> Replay:
+        if not run.stem:
+            return Replay("confirmed", "witness replayed against every member")
+        if fault := refutations_fault([(DEFEAT, self._defeat_formula(markets))], run):
+            return Replay("rejected", fault)
+        return Replay("confirmed", "witness replayed against every member, and its proof checked")
+
+
+def _is_defeat(searched: Searched) -> bool:
+    return searched.tally.finding not in (None, BROKEN)
+
+
+def _school_to_show(schools: Iterable[School], students: int) -> School:
+    """The school at which a sample says most: one that must reject somebody, with every kind of seat."""
+
+    def variety(school: School) -> tuple[int, int]:
+        fewest_of_a_kind = min(school.open_quota, *school.reserves.values())
+        return fewest_of_a_kind, school.capacity
+
+    # A school with one seat always qualifies, so that there is one however few the students are.
+    crowded = (school for school in schools if school.capacity < max(2, students))
+    return max(crowded, key=variety)
 
 
 class NotInFamily(Fails):
@@ -212,4 +261,5 @@ class NotInFamily(Fails):
 
     def decide(self, scope: Scope, run: Run) -> Result:
         result = super().decide(scope, run)
+        # A member that serves this scope alone is no evidence against the claim, so it is not shown.
         return replace(result, witness=None) if result.verdict == "inconclusive" else result

@@ -1,4 +1,9 @@
-"""Section 6.1's claim that no member of a family is verifiable."""
+"""The claim of the paper's Section 6.1 that no member of a family is verifiable.
+
+`claims/section_6_1_slots.py` asks it. At each school and for each verification order,
+`enumerators.families.properties` looks for a member that is verifiable on every list in the scope. If it
+finds one, arithmetic tries to prove that member verifiable on lists of every length.
+"""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -10,6 +15,7 @@ from contracts_engine.model.market import Market, one_school_market
 from contracts_engine.model.outcome import outcome_of
 from contracts_engine.rules.calling import checked_choice
 from contracts_engine.verification.orders import ORDERS, verification_violations
+from contracts_engine.vocabulary.terms import Term
 from contracts_engine.vocabulary.values import all_of
 from enumerators.case import Case
 from enumerators.families import properties
@@ -29,15 +35,20 @@ from proofs_check.results.bounds import Bounds
 from proofs_check.results.result import Result, said_of
 from proofs_check.results.witness import Witness, column
 
+# The id of the part of a result that proves a member verifiable on lists of every length.
 EVERY_LIST = "every-list"
+# A rough speed of the search, for sharing out the work and reporting progress.
+SCHOOLS_A_SECOND = 100
 
 
 @dataclass(frozen=True)
 class NoneVerifiable(Check):
-    """At each school where so many types have reserves, each member fails each order on some list.
+    """The claim that each member fails each verification order on some list of applicants.
 
-    A member that no list in the scope defeats is a counterexample only once it is proved
-    verifiable on lists of every length.
+    It speaks of the schools that have reserves for at least `least_reserved_types` types. A member that no
+    list in the scope defeats is a counterexample only once it is proved verifiable on lists of every length.
+
+    A counterexample's case has a school, the id of the `member`, and its verification order as `property`.
     """
 
     family: RuleFamily
@@ -45,23 +56,20 @@ class NoneVerifiable(Check):
 
     def _shards(self, scope: Scope, stem: Path | None) -> Iterator[properties.PropertyShard]:
         problem = Problem(scope.type_names)
-        verifiable: dict[str, Any] = {
-            order: nobody_wronged(
-                unverifiable(problem.school, problem.applicants, seating(CHOSEN), order)
-            ).term
-            for order in ORDERS
-        }
+        verifiable: dict[str, Term] = {}
+        for order in ORDERS:
+            violations = unverifiable(problem.school, problem.applicants, seating(CHOSEN), order)
+            verifiable[order] = nobody_wronged(violations).term
         return properties.shards(self.family, verifiable, scope, self.least_reserved_types, stem)
 
     def decide(self, scope: Scope, run: Run) -> Result:
-        level = Level(
-            scope.students, partial(self._shards, scope, run.stem), scope.school_count / 100, isolated=True
-        )
+        shards = partial(self._shards, scope, run.stem)
+        level = Level(scope.students, shards, scope.school_count / SCHOOLS_A_SECOND, isolated=True)
         result = conclude(self, run.runner.search(run.name, [level]), scope, "sat")
         if result.witness is None:
             return result
         case = result.witness.case
-        proof = _prove(case, run)
+        proof = _prove_on_every_list(case, run)
         if proof.verdict == "proved":
             return replace(result, parts=(proof,))
         doubt = "a longer list defeats it, so more students are needed" if proof.witness else said_of(proof)
@@ -69,21 +77,26 @@ class NoneVerifiable(Check):
         return replace(result, verdict="inconclusive", witness=None, note=note)
 
     def witness(self, case: Mapping[str, Any]) -> Witness | None:
-        school, rule_id, order = Case.from_dict(case).school, case["member"], case["property"]
+        """The verifiable member at work on one list, which only illustrates what the proof shows."""
+        school = Case.from_dict(case).school
+        rule_id = case["member"]
+        order = case["property"]
         reserved = sorted(reserved_types(school))
         if len(reserved) < self.least_reserved_types or not school.open_quota:
             return None
-        applicants = tuple(Case(school, (reserved[0],) * (school.capacity + 1)).applicants.values())
+        # The list has one applicant too many, all of a type that has a reserve.
+        ranking = (reserved[0],) * (school.capacity + 1)
+        applicants = tuple(Case(school, ranking).applicants.values())
         market = one_school_market(school, applicants)
         choice = checked_choice(member_rule(rule_id), school, applicants)
         outcome = outcome_of((applicant.id for applicant in applicants), {"s1": choice})
         if rule_id.partition(":")[0] != self.family.name or verification_violations(market, outcome, order):
             return None
-        said = (
+        explanation = (
             f"At this school {rule_id} is {order} verifiable. That is proved for every list of applicants, "
             "of any length; this is one of them."
         )
-        return Witness(market, said, (column(rule_id, market, outcome),), case=case)
+        return Witness(market, explanation, (column(rule_id, market, outcome),), case=case)
 
     def in_scope(self, market: Market, scope: Bounds) -> bool:
         # The witness speaks of lists of every length, so only its school need be in the scope.
@@ -93,24 +106,23 @@ class NoneVerifiable(Check):
         refuse_if_too_many_lists(scope, LISTS_A_SECOND, run.runner.patience)
 
     def replay(self, saved: Result, run: Run) -> Replay:
-        shown = super().replay(saved, run)
-        if saved.witness is None or shown.status != "confirmed":
-            return shown
+        replayed = super().replay(saved, run)
+        if saved.witness is None or replayed.status != "confirmed":
+            return replayed
+        # A counterexample stands or falls with its proof, which must cover all the types of its school.
         case = saved.witness.case
         types = len(Case.from_dict(case).school.reserves)
         proofs = [part for part in saved.parts if len(part.scope.type_names) >= types]
         if [(part.id, part.verdict) for part in proofs] != [(EVERY_LIST, "proved")]:
             return Replay("rejected", "its member is not proved verifiable on every list")
         if run.stem:
-            return _on_every_list(case).replay(proofs[0], run.part(EVERY_LIST))
-        proof = _prove(case, run)
+            return _verifiable_on_every_list(case).replay(proofs[0], run.part(EVERY_LIST))
+        proof = _prove_on_every_list(case, run)
         if proof.verdict == "proved":
             return Replay("confirmed", "its member was proved verifiable again")
-        return (
-            Replay("rejected", "a list defeats its member")
-            if proof.witness
-            else Replay("unchecked", said_of(proof))
-        )
+        if proof.witness:
+            return Replay("rejected", "a list defeats its member")
+        return Replay("unchecked", said_of(proof))
 
     def replay_proof(self, saved: Result, run: Run) -> Replay:
         if run.stem is None:
@@ -118,10 +130,10 @@ class NoneVerifiable(Check):
         shards = list(self._shards(saved.scope.finite(), None))
         formulas = []
         for shard in shards:
-            own = shard.saved_formulas(run.stem)
-            if isinstance(own, str):
-                return Replay("rejected", own)
-            formulas += own
+            formulas_or_fault = shard.saved_formulas(run.stem)
+            if isinstance(formulas_or_fault, str):
+                return Replay("rejected", formulas_or_fault)
+            formulas += formulas_or_fault
         if fault := refutations_fault(formulas, run):
             return Replay("rejected", fault)
         if not shards:
@@ -129,18 +141,22 @@ class NoneVerifiable(Check):
         return Replay("confirmed", f"{len(formulas)} formulas compiled again, and {how_checked(run)}")
 
 
-def _on_every_list(case: Mapping[str, Any]) -> OneSchool:
+def _verifiable_on_every_list(case: Mapping[str, Any]) -> OneSchool:
+    """The check that the case's member is verifiable at the case's school."""
     return OneSchool(partial(_verifiable_at_its_school, case))
 
 
 def _verifiable_at_its_school(case: Mapping[str, Any], problem: Problem) -> None:
-    own, school = Case.from_dict(case).school, problem.school
-    same_quotas = all_of(school.reserves[kind] == own.reserves.get(kind, 0) for kind in school.types)
-    problem.only_schools(same_quotas & (school.capacity == own.capacity))
+    """State the axiom of the case's member, with the problem's unknown school pinned to the case's."""
+    pinned = Case.from_dict(case).school
+    school = problem.school
+    same_quotas = all_of(school.reserves[kind] == pinned.reserves.get(kind, 0) for kind in school.types)
+    problem.only_schools(same_quotas & (school.capacity == pinned.capacity))
     verifiable_in(case["property"], problem, member_rule(case["member"]))
 
 
-def _prove(case: Mapping[str, Any], run: Run) -> Result:
+def _prove_on_every_list(case: Mapping[str, Any], run: Run) -> Result:
     school = Case.from_dict(case).school
     scope = Scope(0, len(school.reserves), school.capacity, names=tuple(school.reserves))
-    return decide(EVERY_LIST, _on_every_list(case), scope, replace(run.part(EVERY_LIST), method="arithmetic"))
+    by_arithmetic = replace(run.part(EVERY_LIST), method="arithmetic")
+    return decide(EVERY_LIST, _verifiable_on_every_list(case), scope, by_arithmetic)

@@ -1,9 +1,14 @@
-"""A saved case read through the concrete definitions: markets that defeat a family, or a member at work."""
+"""Witnesses about a rule and a family: markets that defeat the family, or a member at work.
+
+A search reports a *case*, which is JSON data, and a result saves it. Here a case is read through the concrete
+definitions, with no solver, and becomes a witness only if it shows what it claims. `InFamily` does this both
+for a new finding and to replay a saved one.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import cycle, islice
-from typing import Any
+from typing import Any, NamedTuple
 
 from contracts_engine.errors import RuleError
 from contracts_engine.model.market import one_school_market
@@ -14,127 +19,164 @@ from contracts_engine.wording import counted
 from enumerators.case import Case
 from enumerators.executor.faults import fault_from
 from enumerators.executor.watchdog import CALL_TIMEOUT, Hang, one_call
-from enumerators.families.exhausting import Example, is_defeated, member_choice, seats_given
+from enumerators.families.exhausting import Example, awarded_seats, is_defeated, member_choice
 from enumerators.families.members import Member, RuleFamily
 from enumerators.families.trials import WANTED
-from proofs_check.families.explanations import NOUNS, choice_column, defeat_witness, priorities_told
+from proofs_check.families.explanations import NOUNS, choice_column, defeat_witness, priorities_in_words
 from proofs_check.results.witness import Witness
 
 
 def member_rule(rule_id: str) -> Rule:
-    found = builtin_rule(rule_id)
-    if found is None:
+    """The built-in rule with this id, such as `precedence:open,reserved`."""
+    rule = builtin_rule(rule_id)
+    if rule is None:
         raise RuleError(f"{rule_id!r} is not a member of a family")
-    return found
+    return rule
 
 
 def sample(school: School, students: int) -> Case:
-    """A list on which to show a member at work: the types in turn."""
+    """A list of applicants on which to show a member at work. The types take turns down the ranking."""
     return Case(school, tuple(islice(cycle(school.reserves), students)))
 
 
 def market_data(case: Case) -> dict[str, Any]:
+    """A market as JSON data. Its wanted choice is left out, because a replay must ask the rule again."""
     return replace(case, unknowns={}).to_dict()
+
+
+class _MemberAtWork(NamedTuple):
+    """A member's choice in a sample market, the label of its column, and the witness's explanation."""
+
+    choice: Choice
+    label: str
+    explanation: str
 
 
 @dataclass(frozen=True)
 class Comparison:
-    """A rule set against a family. A market is a Case as data, perhaps with the `ids` of its places."""
+    """A rule, which witnesses call `label`, set against a family.
+
+    A market here is a `Case` as data, perhaps with the `ids` of the students at its places. The case of a
+    defeat lists its `markets`. The case of a member has a `sample` market, and one of these:
+
+    - `member`, the id that serves every school.
+    - `members`, with an id for each school, and None as `member`. The sample is at the last school.
+    - `slots`, a slot-specific member for the sample's population.
+    """
 
     rule: Rule
     label: str
     family: RuleFamily
 
+    @property
+    def noun(self) -> str:
+        """What a member of the family is called."""
+        return NOUNS[self.family.name]
+
     def examples(self, markets: Sequence[Mapping[str, Any]]) -> list[Example]:
+        """Run the rule in each market, and pair the applicants with its choice."""
         examples = []
         for market in markets:
-            school, applicants = Case.from_dict(market).school, _applicants(market)
+            school = Case.from_dict(market).school
+            applicants = _applicants(market)
             try:
                 with one_call():
-                    examples.append(
-                        Example(applicants, checked_choice(self.rule, school, (*applicants.values(),)))
-                    )
+                    choice = checked_choice(self.rule, school, tuple(applicants.values()))
             except Hang as hang:
                 raise RuleError(fault_from(hang, CALL_TIMEOUT).message) from None
+            examples.append(Example(applicants, choice))
         return examples
 
     def cases(self, markets: Sequence[Mapping[str, Any]]) -> list[Case]:
-        """The markets, each with the rule's choice as the wanted one."""
+        """The markets as cases, each with the rule's choice as the wanted one."""
         cases = []
         for market, (applicants, wanted) in zip(markets, self.examples(markets), strict=True):
-            masks = (
-                sum(1 << p for p, a in applicants.items() if a in s) for s in (wanted.open, wanted.reserved)
-            )
-            cases.append(replace(Case.from_dict(market), unknowns=dict(zip(WANTED, masks, strict=True))))
+            masks = {
+                name: sum(1 << place for place, applicant in applicants.items() if applicant in holders)
+                for name, holders in zip(WANTED, (wanted.open, wanted.reserved), strict=True)
+            }
+            cases.append(replace(Case.from_dict(market), unknowns=masks))
         return cases
 
-    def defeat(self, case: Mapping[str, Any]) -> Witness | None:
-        """None unless every member of the family fails in one of the case's `markets`."""
+    def witness_of_defeat(self, case: Mapping[str, Any]) -> Witness | None:
+        """The witness that the case's `markets` defeat the family, or None if they do not."""
         markets = case["markets"]
-        read = [Case.from_dict(market) for market in markets]
-        if not _fit_together(read, one_population=self.family.has_priorities):
+        parsed = [Case.from_dict(market) for market in markets]
+        if not _one_member_must_serve(parsed, one_population=self.family.has_priorities):
             return None
         if self.family.has_priorities:
-            markets = [{**m, "ids": [f"i{p + 1}" for p in range(len(m["ranking"]))]} for m in markets]
-        school, examples = read[0].school, self.examples(markets)
+            markets = [_with_ids_by_place(market) for market in markets]
+        school = parsed[0].school
+        examples = self.examples(markets)
         if not is_defeated(self.family, school, examples):
             return None
         return replace(defeat_witness(self.family, school, examples, self.label), case=case)
 
-    def membership(self, case: Mapping[str, Any]) -> Witness | None:
-        """The rule and a member in the case's `sample` market, or None if they differ there."""
-        school, [(applicants, wanted)] = (
-            Case.from_dict(case["sample"]).school,
-            self.examples([case["sample"]]),
-        )
-        choice, label, said = self._member_at_work(case, school, applicants)
-        if seats_given(self.family, choice) != seats_given(self.family, wanted):
+    def witness_of_member(self, case: Mapping[str, Any]) -> Witness | None:
+        """The rule and a member side by side in the case's `sample` market, or None if they differ there."""
+        school = Case.from_dict(case["sample"]).school
+        [(applicants, wanted)] = self.examples([case["sample"]])
+        member = self._member_at_work(case, school, applicants)
+        if awarded_seats(self.family, member.choice) != awarded_seats(self.family, wanted):
             return None
         students = applicants.values()
-        columns = choice_column(self.label, students, wanted), choice_column(label, students, choice)
-        return Witness(one_school_market(school, students), said, columns, case=case)
+        columns = (
+            choice_column(self.label, students, wanted),
+            choice_column(member.label, students, member.choice),
+        )
+        return Witness(one_school_market(school, students), member.explanation, columns, case=case)
 
     def _member_at_work(
         self, case: Mapping[str, Any], school: School, applicants: Mapping[int, Applicant]
-    ) -> tuple[Choice, str, str]:
-        noun = NOUNS[self.family.name]
-        agrees = (
-            f"{'admits the same students' if self.family.admitted_only else 'chooses'} as {self.label} does"
-        )
+    ) -> _MemberAtWork:
+        verb = "admits the same students" if self.family.admitted_only else "chooses"
+        agrees = f"{verb} as {self.label} does"
         if "slots" in case:
             member = Member.from_data(case["slots"])
-            said = (
-                f"Each school and population in the scope has a {noun} of its own that {agrees} "
-                f"from every set of applicants. "
-                f"Here, {priorities_told(member, applicants)}."
+            explanation = (
+                f"Each school and population in the scope has a {self.noun} of its own that {agrees} "
+                f"from every set of applicants. Here, {priorities_in_words(member, applicants)}."
             )
-            return member_choice(self.family, member, school, applicants), "slots", said
-        if rule_id := case["member"]:
-            said = f"{rule_id} {agrees} in every market of the scope, such as this one."
+            return _MemberAtWork(member_choice(self.family, member, school, applicants), "slots", explanation)
+        rule_id = case["member"]
+        if rule_id:
+            explanation = f"{rule_id} {agrees} in every market of the scope, such as this one."
         else:
             rule_id = case["members"][-1]["member"]
-            said = (
+            explanation = (
                 f"{rule_id} {agrees} at this school, from every list in the scope. "
                 f"No one id serves all {counted(len(case['members']), 'school')}; the JSON has them all."
             )
-        return checked_choice(member_rule(rule_id), school, tuple(applicants.values())), rule_id, said
+        choice = checked_choice(member_rule(rule_id), school, tuple(applicants.values()))
+        return _MemberAtWork(choice, rule_id, explanation)
 
 
 def _applicants(market: Mapping[str, Any]) -> dict[int, Applicant]:
+    """A market's applicants by their places, under its `ids` if it has them."""
     applicants = Case.from_dict(market).applicants
     if "ids" not in market:
         return applicants
     return {place: applicant._replace(id=market["ids"][place]) for place, applicant in applicants.items()}
 
 
-def _fit_together(cases: Sequence[Case], *, one_population: bool) -> bool:
-    """Whether one member has to serve them all."""
+def _with_ids_by_place(market: Mapping[str, Any]) -> dict[str, Any]:
+    """The market with each student named for her place, so that she has one id throughout a population."""
+    return {**market, "ids": [f"i{place + 1}" for place in range(len(market["ranking"]))]}
+
+
+def _one_member_must_serve(cases: Sequence[Case], *, one_population: bool) -> bool:
+    """Whether one member has to serve all these markets. Only such markets can defeat a family.
+
+    They must share a school that has an open seat, and use only its types. With `one_population` they must
+    also be subsets of one ranking.
+    """
     if len({case.school for case in cases}) != 1 or not cases[0].school.open_quota:
         return False
-    if not all({*case.ranking} <= {None, *case.school.reserves} for case in cases):
+    if not all(set(case.ranking) <= {None, *case.school.reserves} for case in cases):
         return False
+    if not one_population:
+        return True
     rankings = [case.ranking for case in cases]
-    return not one_population or (
-        len({*map(len, rankings)}) == 1
-        and all(len({*kinds} - {None}) <= 1 for kinds in zip(*rankings, strict=True))
-    )
+    if len({len(ranking) for ranking in rankings}) != 1:
+        return False
+    return all(len(set(types_at_place) - {None}) <= 1 for types_at_place in zip(*rankings, strict=True))

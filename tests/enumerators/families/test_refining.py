@@ -10,7 +10,7 @@ from enumerators.case import Case
 from enumerators.families import refining
 from enumerators.families.exhausting import Example, is_defeated, member_choice
 from enumerators.families.members import Member, RuleFamily
-from enumerators.families.refining import answers, member_or_defeat, smallest_defeat
+from enumerators.families.refining import member_or_defeat, members_or_defeats, smallest_defeat
 from enumerators.families.trials import WANTED, Trials, agreement
 from tests.family_brute_force import (
     every_id,
@@ -96,17 +96,19 @@ def test_any_priorities_against_every_member(admitted_only):
     rules = [changed(random.choice(members), random.choice(lists), random.choice(members)) for _ in range(30)]
     series = [trials_of(rule, school, lists, 3) for rule in rules]
     verdicts = set()
-    for rule, trials, answer in zip(rules, series, answers(family, agreement(family), series), strict=True):
+    for rule, trials, answer in zip(
+        rules, series, members_or_defeats(family, agreement(family), series), strict=True
+    ):
         fewest = fewest_markets([failures(member, rule, school, lists, admitted_only) for member in members])
         verdicts.add(fewest)
         assert isinstance(answer, Member) == (fewest is None)
         assert is_defeated(family, school, examples_of(rule, school, lists)) == (fewest is not None)
         if fewest is None:
 
-            def found(school, applicants, answer=answer):
+            def member(school, applicants, answer=answer):
                 return member_choice(family, answer, school, {3 - a.score: a for a in applicants})
 
-            assert not failures(found, rule, school, lists, admitted_only)
+            assert not failures(member, rule, school, lists, admitted_only)
         else:
             assert len(smallest_defeat(family, agreement(family), trials)[0]) == fewest
     assert {None, 2} <= verdicts

@@ -1,3 +1,5 @@
+"""The `family` question: its verdicts, its witnesses and their replay."""
+
 import json
 
 import pytest
@@ -81,7 +83,7 @@ def test_the_defeat_is_the_least_over_all_schools(name, admitted_only):
     result = family(name, "precedence", admitted_only=admitted_only, **SMALL)
     assert result.verdict == ("refuted" if sizes else "holds")
     if sizes:
-        markets = [each.market for each in result.witness.each()]
+        markets = [part.market for part in result.witness.each()]
         types = [student.type for market in markets for student in market.students]
         students = max(len(market.students) for market in markets)
         assert (students, *market_size(types, markets[0].schools.values())[2:]) == min(sizes)
@@ -182,11 +184,15 @@ def test_a_defeat_is_certified_and_no_part_of_it_can_go(tmp_path):
     assert ran.exit_code == 1
     saved = tmp_path / "saved.json"
     saved.write_text(ran.stdout)
-    assert [each.status for path in (saved, tmp_path / "c") for each in replay(path)] == ["confirmed"] * 2
+    assert [replayed.status for path in (saved, tmp_path / "c") for replayed in replay(path)] == [
+        "confirmed"
+    ] * 2
     [proof] = (tmp_path / "c").glob("*.drat")
     proof.write_text("")
     edit(saved, lambda result: result["witness"]["case"]["markets"].pop())
-    assert [each.status for path in (saved, tmp_path / "c") for each in replay(path)] == ["rejected"] * 2
+    assert [replayed.status for path in (saved, tmp_path / "c") for replayed in replay(path)] == [
+        "rejected"
+    ] * 2
 
 
 def test_a_member_replays_only_with_the_proof_of_its_scope(tmp_path):
