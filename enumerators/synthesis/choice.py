@@ -1,7 +1,8 @@
-"""An unknown choice rule at one school. Its clauses come from the axioms' own texts.
+"""An unknown choice rule at one school, as constraints that come from the axioms' own texts.
 
-An axiom is stated of a plain rule, which leaves one lookup in the statement for each problem put to
-the rule. Reading the statement with each candidate in place of each lookup shows what it forbids.
+An axiom is stated of a placeholder for a plain rule. That leaves a *lookup* in the statement wherever a
+problem is put to the rule. Evaluating the statement with each candidate choice in place of each lookup shows
+which combinations of choices it forbids. `proofs_check.synthesis.school_setting` solves the result.
 """
 
 from collections.abc import Callable, Iterable, Sequence
@@ -17,8 +18,11 @@ from enumerators.choice_tables.masks import Array, MasksReading, mask_type
 from enumerators.statement import Problem, Statement, state
 from enumerators.synthesis.constraints import Constraints, refuse_if_huge
 
+# A statement is evaluated on this many combinations of candidates at a time, to bound the memory.
 ROWS_AT_ONCE = 200_000
+# What an answer gives the applicant at each place. An empty place has REJECTED.
 REJECTED, OPEN, RESERVED = range(3)
+FATES = (REJECTED, OPEN, RESERVED)
 
 
 def _unknown_rule(school: School, applicants: tuple[Applicant, ...]) -> Choice:
@@ -26,9 +30,10 @@ def _unknown_rule(school: School, applicants: tuple[Applicant, ...]) -> Choice:
 
 
 def of_unknown_rule(axiom: Callable[[Problem, Rule], None], types: Sequence[str]) -> Statement:
+    """An axiom's statement about the unknown rule. Raises an InputError if synthesis cannot use it."""
     statement = state(lambda problem: axiom(problem, _unknown_rule), types)
     lookups = lookups_in(statement)
-    if statement.plain_rules != (_unknown_rule,) and statement.plain_rules:
+    if statement.plain_rules and statement.plain_rules != (_unknown_rule,):
         raise InputError("an axiom for synthesis may call no plain rule but the one that it is given")
     if any(node.op == "plain_choice" for lookup in lookups for node in subterms(lookup.args)):
         raise InputError("an axiom for synthesis may not apply the rule to its own choice")
@@ -43,17 +48,29 @@ def lookups_in(statement: Statement) -> list[Term]:
 
 
 class ChoiceProblems:
-    """Every problem in which each place in the ranking is empty or has one of the types given for it."""
+    """Every problem in which each place in the ranking is empty or has one of the types listed for it.
+
+    A problem has a digit for each place: 0 if it is empty, and otherwise its type, counted from 1. Read as
+    one number, the digits are its *code*, by which a lookup names it. The problems are listed by rising code,
+    and a problem's index in that list is its situation in the `Constraints`.
+    """
 
     def __init__(self, school: School, places: Sequence[Sequence[str]]) -> None:
-        self._school, self._places, self._types = school, len(places), tuple(school.reserves)
-        self._options = [sorted(self._types.index(kind) + 1 for kind in kinds) for kinds in places]
-        refuse_if_huge(self._places * prod(1 + 3 * len(kinds) for kinds in places))
-        refuse_if_huge((len(self._types) + 1) ** self._places // 100)
-        self._digits = _product([[0, *digits] for digits in self._options])
-        self._place_values = (len(self._types) + 1) ** np.arange(self._places - 1, -1, -1)
-        self._numbers = self._digits @ self._place_values
-        self._members = {kind: self._masks(self._digits == d) for d, kind in enumerate(self._types, 1)}
+        self._school = school
+        self._places = len(places)
+        self._types = tuple(school.reserves)
+        self._type_digits = [sorted(self._types.index(kind) + 1 for kind in kinds) for kinds in places]
+        base = len(self._types) + 1
+        # The first limit is on the table of all choices. The second keeps a code within 32 bits.
+        refuse_if_huge(self._places * prod(1 + len(FATES) * len(kinds) for kinds in places))
+        refuse_if_huge(base**self._places // 100)
+
+        self._digits = _product([[0, *digits] for digits in self._type_digits])
+        self._place_values = base ** np.arange(self._places - 1, -1, -1)
+        self._codes = self._digits @ self._place_values
+        self._by_type = {
+            kind: self._masks(self._digits == digit) for digit, kind in enumerate(self._types, 1)
+        }
 
     @cached_property
     def rankings(self) -> list[tuple[str | None, ...]]:
@@ -62,79 +79,106 @@ class ChoiceProblems:
         return [tuple(names[digit] for digit in digits) for digits in self._digits.tolist()]
 
     def constraints(self, statements: Iterable[Statement]) -> Constraints:
-        """An axiom about one problem strikes candidates out, and one about several gives clauses."""
+        """The constraints on a rule that meets all the statements.
+
+        A statement with one lookup strikes candidates out, and one with several gives clauses. Striking out
+        renumbers the candidates, so it has to come first.
+        """
         constraints = self._feasible_choices()
         for statement in sorted(statements, key=lambda statement: len(lookups_in(statement))):
-            failures = self._failures(constraints, statement) if lookups_in(statement) else []
+            if not lookups_in(statement):
+                continue
+            failures = self._failures(constraints, statement)
             if len(failures) == 1:
                 kept = np.delete(np.arange(len(constraints.situation)), failures[0])
                 constraints = Constraints(
                     len(self._digits), constraints.situation[kept], constraints.answers[kept]
                 )
-            elif failures:
+            else:
                 constraints.forbid(*failures)
         return constraints
 
     def _feasible_choices(self) -> Constraints:
-        seats = (REJECTED, OPEN, RESERVED)
-        both = _product([[0, *(3 * d + seat for d in digits for seat in seats)] for digits in self._options])
-        situation, answers = np.searchsorted(self._numbers, both // 3 @ self._place_values), both % 3
+        """Constraints whose candidates are all the choices that respect the capacity and the quotas."""
+        # Each entry packs a place's digit with its fate, so that one product lists problems with answers.
+        entries_by_place = [
+            [0, *(len(FATES) * digit + fate for digit in digits for fate in FATES)]
+            for digits in self._type_digits
+        ]
+        digits, answers = np.divmod(_product(entries_by_place), len(FATES))
+        situation = np.searchsorted(self._codes, digits @ self._place_values)
 
-        def any_outcome(problem: Problem) -> None:
+        def about_any_outcome(problem: Problem) -> None:
             problem.any_outcome("")
 
+        # A statement about any outcome has the premise that the outcome is feasible.
+        is_feasible = state(about_any_outcome, self._types).premise
         unknowns = {"open": self._masks(answers == OPEN), "reserved": self._masks(answers == RESERVED)}
-        kept = np.flatnonzero(self._value(state(any_outcome, self._types).premise, situation, unknowns))
+        kept = np.flatnonzero(self._value(is_feasible, situation, unknowns))
         kept = kept[np.argsort(situation[kept], kind="stable")]
         return Constraints(len(self._digits), situation[kept], answers[kept])
 
     def _failures(self, constraints: Constraints, statement: Statement) -> list[Array]:
-        """The candidates that together break the statement: one array for each of its lookups."""
-        problem, unknowns = self._instances(statement)
+        """The combinations of candidates that break the statement, as one array for each of its lookups."""
+        problems, unknowns = self._instances(statement)
         lookups = lookups_in(statement)
-        asked = [np.searchsorted(self._numbers, self._value(n.args[0], problem, unknowns)) for n in lookups]
-        row, picked = constraints.combinations(*asked)
-        seats = [self._masks(constraints.answers == seat) for seat in (OPEN, RESERVED)]
-        sides = {f"{k}.{side}": (k, side) for k in range(len(lookups)) for side in range(2)}
-        answered = {
-            term("item", lookups[k], data=side): term("unknown_group", data=name)
-            for name, (k, side) in sides.items()
+        situations = [
+            np.searchsorted(self._codes, self._value(lookup.args[0], problems, unknowns))
+            for lookup in lookups
+        ]
+        instance, candidates = constraints.combinations(*situations)
+
+        # A lookup's value is a pair: the holders of open seats, and of reserved ones. Each half becomes an
+        # unknown group, whose value is then read from a candidate.
+        holders = [self._masks(constraints.answers == fate) for fate in (OPEN, RESERVED)]
+        halves = {f"{k}.{half}": (k, half) for k in range(len(lookups)) for half in range(2)}
+        replacements = {
+            term("item", lookups[k], data=half): term("unknown_group", data=name)
+            for name, (k, half) in halves.items()
         }
-        failure, fails = substitute(statement.failure, answered), np.zeros(len(row), bool)
-        for start in range(0, len(row), ROWS_AT_ONCE):
+        failure = substitute(statement.failure, replacements)
+
+        fails = np.zeros(len(instance), bool)
+        for start in range(0, len(instance), ROWS_AT_ONCE):
             chunk = slice(start, start + ROWS_AT_ONCE)
-            known = {name: masks[row[chunk]] for name, masks in unknowns.items()}
-            known |= {name: seats[side][picked[k][chunk]] for name, (k, side) in sides.items()}
-            fails[chunk] = self._value(failure, problem[row[chunk]], known)
-        return [column[fails] for column in picked]
+            values = {name: masks[instance[chunk]] for name, masks in unknowns.items()}
+            values |= {name: holders[half][candidates[k][chunk]] for name, (k, half) in halves.items()}
+            fails[chunk] = self._value(failure, problems[instance[chunk]], values)
+        return [column[fails] for column in candidates]
 
     def _instances(self, statement: Statement) -> tuple[Array, dict[str, Array]]:
-        """Each problem with each value of the statement's unknowns that speaks of its applicants."""
+        """Each problem with each value of the statement's unknowns, as parallel arrays.
+
+        A value that names a student at an empty place is left out.
+        """
         cases = statement.cases(self._places)
-        problem, case = np.indices((len(self._digits), len(cases))).reshape(2, -1)
-        unknowns, absent = {}, ~self._masks(self._digits > 0)[problem]
-        real = np.ones(len(problem), bool)
+        problems, case_indices = np.indices((len(self._digits), len(cases))).reshape(2, -1)
+        empty_places = ~self._masks(self._digits > 0)[problems]
+        unknowns = {}
+        kept = np.ones(len(problems), bool)
         for unknown in statement.unknowns:
             for name in unknown.names:
-                unknowns[name] = np.array([each[name] for each in cases], absent.dtype)[case]
+                unknowns[name] = np.array([case[name] for case in cases], empty_places.dtype)[case_indices]
                 if unknown.kind in ("student", "split"):
-                    real &= unknowns[name] & absent == 0
-        return problem[real], {name: masks[real] for name, masks in unknowns.items()}
+                    kept &= (unknowns[name] & empty_places) == 0
+        return problems[kept], {name: masks[kept] for name, masks in unknowns.items()}
 
     def _value(self, root: Term, problems: Array, unknowns: dict[str, Array]) -> Array:
-        members = {kind: masks[problems] for kind, masks in self._members.items()}
-        value = MasksReading(self._school, self._places, members, unknowns).value(root)
+        """A term's value in each of the problems with these indices."""
+        by_type = {kind: masks[problems] for kind, masks in self._by_type.items()}
+        value = MasksReading(self._school, self._places, by_type, unknowns).value(root)
         return np.broadcast_to(value, problems.shape)
 
-    def _masks(self, held: Array) -> Array:
-        masks: Array = held @ (1 << np.arange(self._places)).astype(mask_type(self._places))
+    def _masks(self, flags: Array) -> Array:
+        """Each row of flags, one for each place, as a bit mask."""
+        masks: Array = flags @ (1 << np.arange(self._places)).astype(mask_type(self._places))
         return masks
 
 
-def _product(options: Sequence[Sequence[int]]) -> Array:
+def _product(options_by_column: Sequence[Sequence[int]]) -> Array:
     """Every row with one option from each list, in the order of `itertools.product`."""
     rows = np.zeros((1, 0), np.int16)
-    for own in options:
-        last = np.tile(np.array(own, np.int16), len(rows))
-        rows = np.column_stack([np.repeat(rows, len(own), axis=0), last])
+    for options in options_by_column:
+        new_column = np.tile(np.array(options, np.int16), len(rows))
+        rows = np.column_stack([np.repeat(rows, len(options), axis=0), new_column])
     return rows

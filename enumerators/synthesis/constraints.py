@@ -1,7 +1,11 @@
-"""An unknown function as a formula: one candidate answer is to be picked in each situation.
+"""An unknown function as a SAT formula: exactly one candidate answer is to be picked in each situation.
 
-A situation is a choice problem or a preference profile. An answer is a row of small numbers, one
-for each student, and a table is an answer for each situation.
+A *situation* is an input of the function, such as a choice problem or a profile of lists. An *answer* is a
+row of small numbers, one for each student, and a *table* is an answer for each situation. A *candidate* is
+an answer that is allowed in one situation, and has a variable that says whether it is picked.
+
+The other modules in this folder list the candidates and add the axioms' clauses. `proofs_check.synthesis`
+then asks for a solution, for the nearest solution to a table, or for situations that clash.
 """
 
 from collections.abc import Sequence
@@ -15,12 +19,14 @@ from enumerators.sat.formula import Formula
 from enumerators.sat.solver import solving
 from enumerators.scope import BeyondMethodError
 
+# The most rows that an array of candidates, or of their combinations, may have.
 MOST_ROWS = 12_000_000
 # Variable 1 is the constant false, and the candidates' variables follow it.
 _FALSE, _FIRST = 1, 2
 
 
 def refuse_if_huge(rows: int) -> None:
+    """Raise a BeyondMethodError if an array with so many rows would not fit in memory."""
     if rows > MOST_ROWS:
         raise BeyondMethodError(
             f"one formula would range over {rows:,} combinations of outcomes, and {MOST_ROWS:,} is the "
@@ -29,38 +35,52 @@ def refuse_if_huge(rows: int) -> None:
 
 
 class Constraints:
-    """Candidate c is `answers[c]` in `situation[c]`. Candidates come in order of situation.
+    """The candidates in a number of `situations`, and clauses about which may be picked together.
 
-    A `wanted` argument is a list of masks over the candidates: a solution picks one from each.
+    Candidate c is the answer `answers[c]` in the situation `situation[c]`, and its variable is `variable[c]`.
+    The candidates must be sorted by situation.
+
+    Several methods take `wanted`, a list of Boolean arrays that each mark some candidates. A solution must
+    then pick at least one marked candidate from each array.
     """
 
     def __init__(self, situations: int, situation: Array, answers: Array) -> None:
-        self.situation, self.answers = situation, answers
+        self.situation = situation
+        self.answers = answers
         self.variable = np.arange(len(situation)) + _FIRST
+        self._situations = situations
+        # The candidates of situation s run from `_starts[s]` up to `_starts[s + 1]`.
         self._starts = np.searchsorted(situation, np.arange(situations + 1))
-        self._next = len(situation) + _FIRST
+        self._next_variable = len(situation) + _FIRST
         self._clauses = [[-_FALSE]]
         self._pick_at_most_one()
 
     def fresh(self, count: int) -> int:
-        """The first of `count` new variables."""
-        self._next += count
-        return self._next - count
+        """Set aside `count` new variables, and return the first."""
+        first = self._next_variable
+        self._next_variable += count
+        return first
 
     def add(self, *literals: Array) -> None:
-        """One clause for each row of the arrays."""
+        """Add a clause for each index of the arrays, with one literal from each array."""
         self._clauses += np.column_stack(literals).tolist()
 
     def forbid(self, *candidates: Array) -> None:
-        """No solution picks all the candidates of any one row."""
+        """For each index of the arrays, forbid picking all the candidates at that index together."""
         self.add(*(-self.variable[column] for column in candidates))
 
     def combinations(self, *situations: Array) -> tuple[Array, list[Array]]:
-        """Each way to pick a candidate in every situation of a row: the row, and the candidates."""
+        """Every way to pick a candidate in each situation of a row, where the arrays are a table's columns.
+
+        The first result has the row of each combination. The second has, for each column, its candidate.
+        """
         counts = np.diff(self._starts)
         refuse_if_huge(int(np.prod([counts[column] for column in situations], axis=0).sum()))
-        row, picked = np.arange(len(situations[0])), []  # type: ignore[var-annotated]
+        row = np.arange(len(situations[0]))
+        picked: list[Array] = []
         for column in situations:
+            # Each combination so far is repeated once for each candidate of its situation in this column.
+            # An offset turns a position among all the copies into the number of a candidate.
             repeats = counts[column[row]]
             offsets = self._starts[column[row]] - (np.cumsum(repeats) - repeats)
             picked = [np.repeat(earlier, repeats) for earlier in picked]
@@ -69,20 +89,25 @@ class Constraints:
         return row, picked
 
     def _pick_at_most_one(self) -> None:
-        # A ladder: each rung says that this candidate or an earlier one of its situation is picked.
-        earlier = np.flatnonzero(self.situation[1:] == self.situation[:-1])
-        rung = self.fresh(len(earlier)) + np.arange(len(earlier))
-        chained = np.flatnonzero(np.diff(earlier) == 1)
-        self.add(-self.variable[earlier], rung)
-        self.add(-rung, -self.variable[earlier + 1])
-        self.add(-rung[chained], rung[chained + 1])
+        """Allow each situation at most one candidate, by the ladder encoding.
+
+        Each candidate but a situation's last has a rung, which is true if it or an earlier one is picked. A
+        true rung rules out the next candidate, and makes the next rung true.
+        """
+        with_rung = np.flatnonzero(self.situation[1:] == self.situation[:-1])
+        rung = self.fresh(len(with_rung)) + np.arange(len(with_rung))
+        has_next_rung = np.flatnonzero(np.diff(with_rung) == 1)
+        self.add(-self.variable[with_rung], rung)
+        self.add(-rung, -self.variable[with_rung + 1])
+        self.add(-rung[has_next_rung], rung[has_next_rung + 1])
 
     def _pick_at_least_one(self) -> list[list[int]]:
+        """For each situation, the clause that it is answered."""
         starts = (self._starts + _FIRST).tolist()
         return [list(range(start, end)) or [_FALSE] for start, end in pairwise(starts)]
 
     def _pick_from_each(self, wanted: Sequence[Array]) -> list[list[int]]:
-        return [self.variable[mask].tolist() or [_FALSE] for mask in wanted]
+        return [self.variable[marked].tolist() or [_FALSE] for marked in wanted]
 
     def formula(self, wanted: Sequence[Array] = ()) -> Formula:
         return Formula(self._clauses + self._pick_at_least_one() + self._pick_from_each(wanted))
@@ -95,18 +120,25 @@ class Constraints:
     def solvable(self, wanted: Sequence[Array]) -> tuple[bool, bool]:
         """Whether there is a solution, and whether there is a wanted one."""
         with solving(self.formula()) as solver:
-            at_all = solver.solve()
+            has_solution = solver.solve()
             solver.append_formula(self._pick_from_each(wanted))
-            return at_all, solver.solve()
+            return has_solution, solver.solve()
 
     def allows(self, tables: Sequence[Array]) -> list[bool]:
         """Whether each table is a solution."""
+        verdicts = []
         with solving(self.formula()) as solver:
-            picks = (self.variable[self._agrees(table)].tolist() for table in tables)
-            return [len(own) == len(self._starts) - 1 and solver.solve(assumptions=own) for own in picks]
+            for table in tables:
+                picks = self.variable[self._agrees(table)].tolist()
+                every_answer_is_a_candidate = len(picks) == self._situations
+                verdicts.append(every_answer_is_a_candidate and solver.solve(assumptions=picks))
+        return verdicts
 
     def nearest(self, table: Array, costs: Array, wanted: Sequence[Array] = ()) -> Array | None:
-        """The solution that departs from `table` in the situations of least total cost."""
+        """The solution that departs from `table` in the situations of least total cost, or None if none.
+
+        This is a MaxSAT problem, with a soft clause for each of the table's answers.
+        """
         from pysat.examples.rc2 import RC2
 
         agrees = self._agrees(table)
@@ -117,25 +149,30 @@ class Constraints:
         return None if model is None else self._table(model)
 
     def clashing_situations(self, among: Sequence[int]) -> list[int]:
-        """A minimal part of `among` that cannot all be answered; empty if all of it can."""
+        """A minimal set of these situations that cannot all be answered. It is empty if they all can."""
         from pysat.examples.musx import MUSX
 
-        formula, answered = _weighted(self._clauses), self._pick_at_least_one()
+        answered = self._pick_at_least_one()
+        formula = _weighted(self._clauses)
         formula.extend([answered[situation] for situation in among], [1] * len(among))
         with MUSX(formula, solver="glucose4", verbosity=0) as extractor:
+            # MUSX numbers the soft clauses from 1.
             return sorted(among[number - 1] for number in extractor.compute() or ())
 
     def _agrees(self, table: Array) -> Array:
+        """For each candidate, whether it is the table's answer in its situation."""
         agrees: Array = (self.answers == table[self.situation]).all(axis=1)
         return agrees
 
     def _table(self, model: list[int]) -> Array:
+        """The answers that a solver's model picks."""
         return self.answers[np.isin(self.variable, model)]
 
 
-def _weighted(hard: list[list[int]]) -> Any:
+def _weighted(hard_clauses: list[list[int]]) -> Any:
+    """A formula with these hard clauses, to which soft ones can be added. PySAT has no type for it."""
     from pysat.formula import WCNF
 
     formula = WCNF()
-    formula.extend(hard)
+    formula.extend(hard_clauses)
     return formula

@@ -1,4 +1,9 @@
-"""Clauses that tie a mechanism's outcomes at different profiles together."""
+"""Incentive axioms, as clauses that tie together a mechanism's outcomes at different profiles.
+
+Each function adds one axiom to some `Constraints` whose situations are profiles. Nothing here is about
+schools: agents report rankings of numbered *prizes*, and `gets[candidate, agent]` is the agent's prize under
+a candidate outcome. So `synthesize` and the general `find_mechanism` both use it.
+"""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -11,53 +16,72 @@ from enumerators.synthesis.constraints import Constraints, refuse_if_huge
 
 @dataclass(frozen=True)
 class Domain:
-    """`reports[profile, agent]` is a row of `ranks[agent]`, which ranks each thing she may get, 0 first."""
+    """The rankings that each agent can report, and what she reports at each profile."""
 
+    # At [profile, agent], the number of her report.
     reports: Array
+    # For each agent, at [report, prize], the rank that the report gives the prize, with 0 for the best.
     ranks: Sequence[Array]
 
-    def others(self, agent: int) -> Array:
-        """For each profile, a number that stands for the reports of everybody else."""
+    def others_reports(self, agent: int) -> Array:
+        """For each profile, a number that stands for the reports of everybody but this agent."""
+        # Her axis gets the size 1, so clipping reads each report of hers as 0.
         sizes = [1 if other == agent else len(ranks) for other, ranks in enumerate(self.ranks)]
         return np.asarray(np.ravel_multi_index(tuple(self.reports.T), sizes, mode="clip"))
 
-    def own_ranks(self, agent: int, profiles: Array) -> Array:
+    def reported_ranks(self, agent: int, profiles: Array) -> Array:
+        """For each of these profiles, the rank that the agent's report gives each prize."""
         ranks: Array = self.ranks[agent][self.reports[profiles, agent]]
         return ranks
 
 
 def strategy_proof(constraints: Constraints, domain: Domain, gets: Array, agents: Iterable[int]) -> None:
-    """Whatever the others report, an agent gets the best thing that some report of hers can reach.
+    """Require that none of these agents can gain by misreporting.
 
-    `gets[candidate, agent]` is what she gets.
+    Whatever the others report, she must get the best prize that some report of hers can reach. A new variable
+    for each prize says that it is within her reach, which spares a clause for each pair of her reports.
     """
     for agent in agents:
-        others, things = domain.others(agent), domain.ranks[agent].shape[1]
-        reach = constraints.fresh((int(others.max()) + 1) * things) + others[constraints.situation] * things
-        ranks, own = domain.own_ranks(agent, constraints.situation), gets[:, agent]
-        constraints.add(-constraints.variable, reach + own)
-        candidate, better = np.nonzero(ranks < np.take_along_axis(ranks, own[:, None], axis=1))
-        constraints.add(-constraints.variable[candidate], -(reach[candidate] + better))
+        others = domain.others_reports(agent)
+        prize_count = domain.ranks[agent].shape[1]
+        first_variable = constraints.fresh((int(others.max()) + 1) * prize_count)
+        # At a candidate's profile, the variable `reach[candidate] + prize` says that she can reach the prize.
+        reach = first_variable + others[constraints.situation] * prize_count
+        prize = gets[:, agent]
+        constraints.add(-constraints.variable, reach + prize)
+        candidate, better_prize = np.nonzero(_prefers(constraints, domain, agent, prize))
+        constraints.add(-constraints.variable[candidate], -(reach[candidate] + better_prize))
 
 
 def non_bossy(constraints: Constraints, domain: Domain, gets: Array) -> None:
-    """A report that leaves an agent with the same thing leaves everybody with the same."""
+    """Require that a change of report which leaves an agent's prize alone leaves everybody's alone."""
     for agent, ranks in enumerate(domain.ranks):
-        lines = np.argsort(domain.others(agent), kind="stable").reshape(-1, len(ranks))
-        pairs = (lines[:, side].ravel() for side in np.triu_indices(len(ranks), 1))
+        # Each row holds the profiles that differ only in her report.
+        neighbours = np.argsort(domain.others_reports(agent), kind="stable").reshape(-1, len(ranks))
+        one_report, other_report = np.triu_indices(len(ranks), 1)
+        pairs = neighbours[:, one_report].ravel(), neighbours[:, other_report].ravel()
         _, (one, other) = constraints.combinations(*pairs)
         bossy = (gets[one, agent] == gets[other, agent]) & (gets[one] != gets[other]).any(axis=1)
         constraints.forbid(one[bossy], other[bossy])
 
 
 def group_strategy_proof(constraints: Constraints, domain: Domain, gets: Array) -> None:
-    """No group can misreport so that every member gains."""
+    """Require that no group can misreport so that every member gains."""
     candidates = len(constraints.situation)
+    # A pair of candidates takes only one Boolean, and so counts as a quarter of a row.
     refuse_if_huge(candidates**2 // 4)
     reports = domain.reports[constraints.situation]
+    # At [truthful candidate, other candidate], whether some agents change their reports, and all those gain.
     all_gain = constraints.situation[:, None] != constraints.situation
     for agent in range(len(domain.ranks)):
-        ranks, own = domain.own_ranks(agent, constraints.situation), gets[:, agent]
-        better = ranks < np.take_along_axis(ranks, own[:, None], axis=1)
-        all_gain &= better[:, own] | (reports[:, agent, None] == reports[:, agent])
+        prize = gets[:, agent]
+        gains = _prefers(constraints, domain, agent, prize)[:, prize]
+        all_gain &= gains | (reports[:, agent, None] == reports[:, agent])
     constraints.forbid(*np.nonzero(all_gain))
+
+
+def _prefers(constraints: Constraints, domain: Domain, agent: int, her_prize: Array) -> Array:
+    """At [candidate, prize], whether the agent ranks that prize above what the candidate gives her."""
+    ranks = domain.reported_ranks(agent, constraints.situation)
+    prefers: Array = ranks < np.take_along_axis(ranks, her_prize[:, None], axis=1)
+    return prefers

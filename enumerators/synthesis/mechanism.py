@@ -1,7 +1,8 @@
-"""An unknown direct mechanism in one frame. It places a student only at a school that she lists.
+"""An unknown direct mechanism in one frame, which is a market without the students' lists.
 
-An answer has a number for each student: 0 for no school, 2s + 1 for an open seat at school s, and
-2s + 2 for a reserved one.
+The situations are the profiles of lists, and the mechanism places a student only at a school that she lists.
+An answer has a number for each student: 0 for no school, 2s + 1 for an open seat at school s, and 2s + 2 for
+a reserved one. `proofs_check.synthesis.frame_setting` builds its constraints from these functions.
 """
 
 from collections.abc import Iterable, Sequence
@@ -22,33 +23,45 @@ from enumerators.synthesis.incentives import Domain
 def outcome_constraints(
     frame: Frame, profiles: Profiles, demands: Iterable[Sequence[Condition]]
 ) -> Constraints:
-    """The candidates are the outcomes that, for each demand, wrong nobody by one of its conditions."""
+    """Constraints whose candidates at each profile are the outcomes that meet every demand there.
+
+    A demand is a choice of conditions. An outcome meets it if, by at least one of them, nobody is wronged.
+    """
     outcomes = all_outcomes(frame)
     answers = _answers(outcomes)[:, 0]
+    # A cell of `allowed`, which is by outcome and profile, is one Boolean and counts as a tenth of a row.
     refuse_if_huge(len(answers) * profiles.count // 10)
     allowed = outcomes.unlisted(profiles) == 0
     for conditions in demands:
-        allowed &= np.any([outcomes.wronged(each, frame, profiles) == 0 for each in conditions], axis=0)
+        met = [outcomes.wronged(condition, frame, profiles) == 0 for condition in conditions]
+        allowed &= np.any(met, axis=0)
     profile, outcome = np.nonzero(allowed.T)
+    # Strategy-proofness may need a clause for each candidate, student, and school or lack of one.
     refuse_if_huge(len(profile) * frame.students * (len(frame.schools) + 1))
     return Constraints(profiles.count, profile, answers[outcome])
 
 
 def schools_in_answers(answers: Array) -> Array:
-    """0 for no school, and s + 1 for school s."""
+    """The answers without their kinds of seat: 0 for no school, and s + 1 for school s."""
     schools: Array = (answers + 1) // 2
     return schools
 
 
 def domain_of(profiles: Profiles) -> Domain:
-    """Everybody ranks no school just below her list, and the schools that she leaves out below that."""
-    ranks = np.array(
-        [
-            [len(own), *(own.index(s) if s in own else len(own) + 1 for s in range(profiles.schools))]
-            for own in profiles.lists
+    """The students' lists as rankings of prizes, which are numbered as by `schools_in_answers`.
+
+    A student ranks having no school just below her list, and the schools that she leaves out below that.
+    """
+    ranks = []
+    for ranking in profiles.lists:
+        unmatched_rank = len(ranking)
+        school_ranks = [
+            ranking.index(school) if school in ranking else unmatched_rank + 1
+            for school in range(profiles.schools)
         ]
-    )
-    return Domain(np.indices(profiles.shape).reshape(profiles.students, -1).T, [ranks] * profiles.students)
+        ranks.append([unmatched_rank, *school_ranks])
+    reports = np.indices(profiles.shape).reshape(profiles.students, -1).T
+    return Domain(reports, [np.array(ranks)] * profiles.students)
 
 
 def rule_table(rule: Rule, frame: Frame, profiles: Profiles) -> Array:
@@ -63,7 +76,11 @@ def rule_table(rule: Rule, frame: Frame, profiles: Profiles) -> Array:
 
 
 def _answers(outcomes: OutcomeArrays) -> Array:
+    """The outcomes as answers, along a new last axis with an entry for each student."""
     students = np.arange(outcomes.students, dtype=np.int8)
-    seats = [(held[..., None] >> students & 1) * number for number, held in enumerate(outcomes.seats, 1)]
-    answers: Array = np.sum(seats, axis=0)
+    # A student holds at most one seat, so the sum over the seats is the number of hers.
+    by_seat = [
+        ((holders[..., None] >> students) & 1) * number for number, holders in enumerate(outcomes.seats, 1)
+    ]
+    answers: Array = np.sum(by_seat, axis=0)
     return answers

@@ -1,4 +1,9 @@
-"""Why nothing has the axioms: a minimal set of their instances that cannot hold together."""
+"""Showing why no rule or mechanism has some axioms.
+
+The reason is a *conflict*: a few instances of the axioms that cannot hold together, though they can once any
+one is dropped. `existence.py` calls `find_conflict` in a setting that has no solution, and later
+`conflict_witnesses`, which checks the conflict with no solver and puts it into words.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -6,6 +11,8 @@ from typing import Any
 
 import numpy as np
 
+from contracts_engine.model.market import Market
+from contracts_engine.model.outcome import Outcome
 from contracts_engine.wording import counted, some
 from enumerators.running.shards import Finding
 from enumerators.scope import BeyondMethodError
@@ -15,63 +22,103 @@ from proofs_check.synthesis.instances import Instance, can_all_hold, minimal_con
 from proofs_check.synthesis.ranges import Range
 from proofs_check.synthesis.setting import Setting
 
+# A situation with more outcomes to show than this is shown without any.
 MOST_COLUMNS = 4
 
 
 def find_conflict(setting: Setting, axioms: Sequence[str], constraints: Constraints) -> Finding:
-    """The solver names a few situations, as simple as will do. The instances there are then thinned out."""
-    for limit in np.unique(setting.costs):
-        if situations := constraints.clashing_situations(np.flatnonzero(setting.costs <= limit).tolist()):
-            break
-    else:
-        raise BeyondMethodError("two SAT solvers disagree")
+    """A conflict in a setting whose constraints have no solution.
+
+    The solver names a few situations that clash, and the instances about them are then thinned out. The case
+    lists the instances that remain by their indices among those about the situations.
+    """
+    situations = _simplest_clash(setting, constraints)
     instances = list(setting.instances(axioms, situations))
     kept = minimal_conflict(instances, {situation: setting.options(situation) for situation in situations})
     case = {"setting": setting.to_dict(), "situations": situations, "instances": kept}
-    return Finding((*setting.size, len(kept), int(setting.costs[situations].sum())), case)
+    total_cost = int(setting.costs[situations].sum())
+    return Finding((*setting.size, len(kept), total_cost), case)
+
+
+def _simplest_clash(setting: Setting, constraints: Constraints) -> list[int]:
+    """Situations that cannot all be answered, of which the costliest is as cheap as it can be."""
+    for highest_cost in np.unique(setting.costs):
+        cheap_situations = np.flatnonzero(setting.costs <= highest_cost).tolist()
+        if clash := constraints.clashing_situations(cheap_situations):
+            return clash
+    raise BeyondMethodError("two SAT solvers disagree")
 
 
 def conflict_witnesses(
     settings: Range, axioms: Sequence[str], case: Mapping[str, Any], opening: str, shown_before: int = 0
 ) -> list[Witness] | None:
-    """A witness for each situation, or None unless the instances conflict and none can be spared."""
+    """A witness for each situation of a conflict, or None unless its instances conflict and none is spare.
+
+    The last witness ends by listing the instances, in a sentence that starts with `opening`, such as
+    "No rule". The situations are numbered on from `shown_before`.
+    """
     setting = settings.setting(case["setting"])
-    posed = list(setting.instances(axioms, case["situations"]))
-    instances = [posed[number] for number in case["instances"]]
+    all_instances = list(setting.instances(axioms, case["situations"]))
+    instances = [all_instances[index] for index in case["instances"]]
+    mentioned = {situation for instance in instances for situation in instance.situations}
     # The fullest comes first, because a result's size is read from its first market.
-    situations = sorted(
-        {s for each in instances for s in each.situations}, key=lambda s: (-setting.costs[s], s)
-    )
+    situations = sorted(mentioned, key=lambda situation: (-setting.costs[situation], situation))
     options = {situation: setting.options(situation) for situation in situations}
     if can_all_hold(instances, options) or len(minimal_conflict(instances, options)) < len(instances):
         return None
-    labels = {s: f"{settings.situation} {number}" for number, s in enumerate(situations, shown_before + 1)}
-    instances.sort(key=lambda each: (len(each.situations), situations.index(each.situations[0])))
-    shown = []
-    for situation, left in survivors(instances, options).items():
-        market, own = setting.market(situation), [i for i in instances if i.situations == (situation,)]
-        said = f"This is {labels[situation]}."
-        outcomes = {f"outcome {n}": options[situation][number] for n, number in enumerate(left, 1)}
-        if own:
-            said += f" By {some([each.axiom for each in own])}, it can have {counted(len(left), 'outcome')}."
-        if not left:
-            outcomes = {
-                each.axiom + f" {n}" * (len(allowed) > 1): options[situation][number]
-                for each in own
-                for allowed in [survivors([each], options)[situation]]
-                for n, number in enumerate(allowed, 1)
-            }
-            said += " The columns are what each allows by itself." * (0 < len(outcomes) <= MOST_COLUMNS)
-        columns = [column(label, market, outcome) for label, outcome in outcomes.items()]
-        shown.append(Witness(market, said, tuple(columns) if len(columns) <= MOST_COLUMNS else ()))
-    listed = "".join(_in_words(n, each, labels) for n, each in enumerate(instances, 1))
-    shown[-1] = replace(
-        shown[-1],
-        explanation=f"{shown[-1].explanation}\n{opening} meets all of these, though any one of them can be "
-        f"dropped and the rest met.{listed}",
-    )
-    return shown
+
+    labels = {
+        situation: f"{settings.situation} {number}"
+        for number, situation in enumerate(situations, shown_before + 1)
+    }
+    instances.sort(key=lambda instance: (len(instance.situations), situations.index(instance.situations[0])))
+    witnesses = []
+    for situation in situations:
+        about_it_alone = [instance for instance in instances if instance.situations == (situation,)]
+        market = setting.market(situation)
+        witnesses.append(_situation_witness(situation, market, labels[situation], about_it_alone, options))
+
+    listed = "".join(_in_words(number, instance, labels) for number, instance in enumerate(instances, 1))
+    closing = f"{opening} meets all of these, though any one of them can be dropped and the rest met.{listed}"
+    witnesses[-1] = replace(witnesses[-1], explanation=f"{witnesses[-1].explanation}\n{closing}")
+    return witnesses
+
+
+def _situation_witness(
+    situation: int,
+    market: Market,
+    label: str,
+    instances: Sequence[Instance],
+    options: Mapping[int, Sequence[Outcome]],
+) -> Witness:
+    """One situation, with the outcomes that `instances`, which are about it alone, allow there.
+
+    If together they allow none, the witness shows what each of them allows by itself.
+    """
+
+    def allowed_by(demands: Sequence[Instance]) -> list[Outcome]:
+        return [options[situation][index] for index in survivors(demands, options)[situation]]
+
+    explanation = f"This is {label}."
+    outcomes = {f"outcome {number}": outcome for number, outcome in enumerate(allowed_by(instances), 1)}
+    if instances:
+        axioms = some([instance.axiom for instance in instances])
+        explanation += f" By {axioms}, it can have {counted(len(outcomes), 'outcome')}."
+    if not outcomes:
+        for instance in instances:
+            allowed = allowed_by([instance])
+            for number, outcome in enumerate(allowed, 1):
+                heading = f"{instance.axiom} {number}" if len(allowed) > 1 else instance.axiom
+                outcomes[heading] = outcome
+        if 0 < len(outcomes) <= MOST_COLUMNS:
+            explanation += " The columns are what each allows by itself."
+    if len(outcomes) > MOST_COLUMNS:
+        return Witness(market, explanation, ())
+    columns = tuple(column(heading, market, outcome) for heading, outcome in outcomes.items())
+    return Witness(market, explanation, columns)
 
 
 def _in_words(number: int, instance: Instance, labels: Mapping[int, str]) -> str:
-    return f"\n({number}) {instance.axiom}, {instance.words(*(labels[s] for s in instance.situations))}"
+    """An instance, as one line of a numbered list."""
+    words = instance.words(*(labels[situation] for situation in instance.situations))
+    return f"\n({number}) {instance.axiom}, {words}"

@@ -1,4 +1,9 @@
-"""Is there a rule or a mechanism with these axioms? If so, is it the only one?"""
+"""The question of `synthesize`: is there a rule or a mechanism with these axioms, and is it the only one?
+
+The answer comes in three steps. First each setting is solved, and one without a solution gives a conflict
+that refutes existence. Then a solution is built as close as it can be to a built-in rule, so that it can be
+described briefly. Last, `Uniqueness` looks for a rival to it.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -21,18 +26,26 @@ from proofs_check.synthesis.ranges import Range
 from proofs_check.synthesis.setting import Design, Setting, departures_of
 from proofs_check.synthesis.uniqueness import MOST_SHOWN, Uniqueness, same_school, same_seat
 
+# The case of a witness. Its `conflicts` has one for each reading that nothing meets. If another reading is
+# met, the case also has the `scope`, the built-in `rule`, the `departures` from that rule and any `rival`.
 CaseData = Mapping[str, Any]
 
+# The name of the reading, where the axioms have only one.
 ONLY_READING = "axioms"
+# For each question of uniqueness, in the order asked, this says when two assignments count as the same.
 _AGREEMENTS = {"unique": same_seat, "unique-admitted": same_school}
+_STATUSES_WORST_FIRST = ("rejected", "unchecked", "confirmed")
 
 
 @dataclass(frozen=True)
 class Synthesis(Check):
-    """`readings` are sets of axioms of which any one will do: one for each order, where that is left open.
+    """The claim that some rule or mechanism has the axioms throughout a range of settings.
 
-    What it finds is given as a built-in rule with the fewest departures from it. Its parts say
-    whether that is `unique` and, if not, `unique-admitted`: unique but for the kinds of seat.
+    `readings` are sets of axioms of which any one will do. There is one for each verification order if the
+    axioms leave the order open.
+
+    A solution is given as a built-in rule with the fewest departures from it. The result's parts say whether
+    it is `unique` and, if not, `unique-admitted`: unique but for the kinds of seat.
     """
 
     range: Range
@@ -40,120 +53,174 @@ class Synthesis(Check):
     verdicts_with_witness = ("holds", "refuted")
 
     def decide(self, scope: Scope, run: Run) -> Result:
-        conflicts, tallies = {}, {}
-        for name, axioms in self.readings.items():
+        conflicts = {}
+        solved = {}
+        for reading, axioms in self.readings.items():
             levels = self.range.growing_levels(scope, partial(_solve, axioms))
-            searched = run.runner.search(run.part(name).name, levels)
+            searched = run.runner.search(run.part(reading).name, levels)
             if searched.tally.finding:
-                conflicts[name] = searched.tally.finding.data
+                conflicts[reading] = searched.tally.finding.data
             elif searched.stopped:
                 return self._concluded(searched, scope)
             else:
-                tallies[name] = searched.tally
-        if not tallies:
-            finding = Finding((), {"conflicts": conflicts})
-            return self._concluded(replace(searched, tally=replace(searched.tally, finding=finding)), scope)
-        reading, tally = next(iter(tallies.items()))
-        base = max(RULES, key=lambda rule: tally.parts.get(rule, Tally()).premise_met)
-        fits = tally.parts.get(base, Tally()).premise_met == tally.premise_met
-        judge = partial(_build, self.readings[reading], base, fits)
+                solved[reading] = searched.tally
+        if not solved:
+            tally = replace(searched.tally, finding=Finding((), {"conflicts": conflicts}))
+            return self._concluded(replace(searched, tally=tally), scope)
+
+        reading, tally = next(iter(solved.items()))
+        base_rule, fits_everywhere = _best_fitting_rule(tally)
+        judge = partial(_build, self.readings[reading], base_rule, fits_everywhere)
         built = run.runner.search(run.part("found").name, self.range.levels(scope, judge))
         result = self._concluded(built, scope)
         if not result.holds:
             return result
+
         departures = {
-            name: own.finding.data["rows"] for name, own in built.tally.parts.items() if own.finding
+            name: part.finding.data["rows"] for name, part in built.tally.parts.items() if part.finding
         }
-        case = {"scope": scope.to_dict(), "conflicts": conflicts, "rule": base, "departures": departures}
+        case = {"scope": scope.to_dict(), "conflicts": conflicts, "rule": base_rule, "departures": departures}
         return self._with_uniqueness(result, case, scope, run)
 
     def _concluded(self, searched: Searched, scope: Scope) -> Result:
         return conclude(self, searched, scope, "sat", sought="conflict")
 
     def _with_uniqueness(self, result: Result, case: CaseData, scope: Scope, run: Run) -> Result:
+        """Complete a result that has a solution: ask the questions of uniqueness until one has no rival."""
         parts: list[Result] = []
-        for name, check in self._uniqueness(case).items():
-            parts.append(decide(name, check, scope, run.part(name)))
-            if parts[-1].witness is None:
+        for name, check in self._uniqueness_checks(case).items():
+            part = decide(name, check, scope, run.part(name))
+            parts.append(part)
+            if part.witness is None:
                 break
-            case = {**case, "rival": [name, parts[-1].witness.case]}
-        noun, last = self.range.unknown, parts[-1]
-        note = f"It is not the only such {noun} {self.range.where}"
-        if last.id == "unique" and last.holds:
-            note = f"It is the only such {noun} {self.range.where}."
-        elif last.id == "unique":
-            note = f"Whether it is the only one was not settled: {last.note}"
-        elif last.holds:
-            note += ", but the others differ from it only in the kinds of seat."
-        else:
-            note += ": another admits other students." if last.witness else f" ({last.note})."
+            case = {**case, "rival": [name, part.witness.case]}
+        last = parts[-1]
         verdict: Verdict = "holds" if last.holds or last.witness else "inconclusive"
-        return replace(result, verdict=verdict, witness=self._shown(case), parts=tuple(parts), note=note)
+        note = self._uniqueness_in_words(last)
+        return replace(
+            result, verdict=verdict, witness=self._solution_witness(case), parts=tuple(parts), note=note
+        )
 
-    def _possible(self, case: CaseData) -> dict[str, Sequence[str]]:
+    def _uniqueness_in_words(self, last: Result) -> str:
+        """What is known of uniqueness, given the result of the last question that was asked about it."""
+        the_only_one = f"the only such {self.range.unknown} {self.range.where}"
+        if last.id == "unique":
+            if last.holds:
+                return f"It is {the_only_one}."
+            return f"Whether it is the only one was not settled: {last.note}"
+        if last.holds:
+            return f"It is not {the_only_one}, but the others differ from it only in the kinds of seat."
+        if last.witness:
+            return f"It is not {the_only_one}: another admits other students."
+        return f"It is not {the_only_one} ({last.note})."
+
+    def _possible_readings(self, case: CaseData) -> dict[str, Sequence[str]]:
+        """The readings for which the case has no conflict."""
         return {name: axioms for name, axioms in self.readings.items() if name not in case["conflicts"]}
 
     def _design(self, case: CaseData) -> Design:
+        """The solution that the case describes."""
         name = "the solution" if case["departures"] else case["rule"]
-        return Design(name, RULES[case["rule"]][0], case["departures"])
+        rule, _ = RULES[case["rule"]]
+        return Design(name, rule, case["departures"])
 
-    def _uniqueness(self, case: CaseData) -> dict[str, Check]:
-        designs, possible = [self._design(case)], self._possible(case).items()
-        return {
-            name: AllOf(
-                {r: Uniqueness(self.range, own, "has the axioms", designs, agrees) for r, own in possible}
-            )
-            for name, agrees in _AGREEMENTS.items()
-        }
+    def _uniqueness_checks(self, case: CaseData) -> dict[str, Check]:
+        """For each question of uniqueness, the check that no possible reading has a rival to the solution."""
+        designs = [self._design(case)]
+        checks: dict[str, Check] = {}
+        for name, agrees in _AGREEMENTS.items():
+            by_reading = {
+                reading: Uniqueness(self.range, axioms, "has the axioms", designs, agrees)
+                for reading, axioms in self._possible_readings(case).items()
+            }
+            checks[name] = AllOf(by_reading)
+        return checks
 
     def witness(self, case: CaseData) -> Witness | None:
-        shown: list[Witness] = []
-        for name, conflict in case["conflicts"].items():
-            unknown = "rule" if self.range.unknown == "rule" else "individually rational mechanism"
-            opening = f"No {unknown}" + f" whose order is {name}" * (name != ONLY_READING)
-            more = conflict_witnesses(self.range, self.readings[name], conflict, opening, len(shown))
-            if more is None:
-                return None
-            shown += more
-        if not self._possible(case):
-            return replace(shown[0], case=case, others=tuple(shown[1:]))
-        design, axioms = self._design(case), next(iter(self._possible(case).values()))
-        scope = Scope.from_dict(case["scope"])
-        # A reading that fails only in a larger scope still has rivals to offer in this one.
-        if not all(self.in_scope(each.market, Bounds.of(scope)) for each in shown):
+        conflicts = self._conflict_witnesses(case)
+        if conflicts is None:
             return None
-        settings = self.range.settings(scope)
-        return self._shown(case) if all(_has_axioms(design, axioms, each) for each in settings) else None
+        possible = self._possible_readings(case)
+        if not possible:
+            return replace(conflicts[0], case=case, others=tuple(conflicts[1:]))
 
-    def _shown(self, case: CaseData) -> Witness | None:
-        """Where it departs from the built-in rule, or else an example of it; then a rival, if it has one."""
-        design, scope = self._design(case), Scope.from_dict(case["scope"])
-        if design.departures:
-            settings = (each for each in self.range.settings(scope) if each.name in design.departures)
-            places = [(each, s) for each in settings for s, _ in design.departures[each.name]]
-            places.sort(key=lambda place: (place[0].size, place[0].costs[place[1]]))
-        else:
-            places = [(each, each.example(design.table(each))) for each in self.range.examples(scope)]
-        shown = [self._place(design, case["rule"], *place) for place in places[:MOST_SHOWN]]
-        known = case["rule"] if self.range.unknown == "rule" else f"deferred acceptance under {case['rule']}"
-        if design.departures:
-            known += (
-                f", changed in {counted(len(places), self.range.situation)} that the witness's JSON lists"
+        design = self._design(case)
+        axioms = next(iter(possible.values()))
+        scope = Scope.from_dict(case["scope"])
+        # A conflict outside the scope rules nothing out: its reading could still offer a rival within it.
+        if not all(self.in_scope(conflict.market, Bounds.of(scope)) for conflict in conflicts):
+            return None
+        if not all(_has_axioms(design, axioms, setting) for setting in self.range.settings(scope)):
+            return None
+        return self._solution_witness(case)
+
+    def _conflict_witnesses(self, case: CaseData) -> list[Witness] | None:
+        """The witnesses of all the case's conflicts, or None if one of them is not confirmed."""
+        witnesses: list[Witness] = []
+        for reading, conflict in case["conflicts"].items():
+            opening = "No rule" if self.range.unknown == "rule" else "No individually rational mechanism"
+            if reading != ONLY_READING:
+                opening += f" whose order is {reading}"
+            confirmed = conflict_witnesses(
+                self.range, self.readings[reading], conflict, opening, len(witnesses)
             )
-        said = f"This {self.range.unknown} has the axioms {self.range.where}: {known}. {shown[0].explanation}"
+            if confirmed is None:
+                return None
+            witnesses += confirmed
+        return witnesses
+
+    def _solution_witness(self, case: CaseData) -> Witness | None:
+        """The solution at work in a few situations, followed by its rival if the case has one."""
+        design = self._design(case)
+        base_rule = case["rule"]
+        situations = self._situations_to_show(design, Scope.from_dict(case["scope"]))
+        witnesses = [
+            self._situation_witness(design, base_rule, setting, situation)
+            for setting, situation in situations[:MOST_SHOWN]
+        ]
+        first = witnesses[0]
         if "rival" in case:
-            rival = self._uniqueness(case)[case["rival"][0]].witness(case["rival"][1])
+            question, rival_case = case["rival"][0], case["rival"][1]
+            rival = self._uniqueness_checks(case)[question].witness(rival_case)
             if rival is None:
                 return None
-            shown += [replace(each, case={}, others=()) for each in rival.each()]
-        return replace(shown[0], explanation=said, case=case, others=tuple(shown[1:]))
+            witnesses += [replace(witness, case={}, others=()) for witness in rival.each()]
 
-    def _place(self, design: Design, base: str, setting: Setting, situation: int) -> Witness:
+        unknown = self.range.unknown
+        solution = base_rule if unknown == "rule" else f"deferred acceptance under {base_rule}"
+        if design.departures:
+            changes = counted(len(situations), self.range.situation)
+            solution += f", changed in {changes} that the witness's JSON lists"
+        explanation = f"This {unknown} has the axioms {self.range.where}: {solution}. {first.explanation}"
+        return replace(first, explanation=explanation, case=case, others=tuple(witnesses[1:]))
+
+    def _situations_to_show(self, design: Design, scope: Scope) -> list[tuple[Setting, int]]:
+        """Where the design departs from its built-in rule, simplest first, or else some examples of it."""
+        if not design.departures:
+            return [
+                (setting, setting.example(design.table(setting))) for setting in self.range.examples(scope)
+            ]
+
+        def complexity(departure: tuple[Setting, int]) -> tuple[tuple[int, ...], int]:
+            setting, situation = departure
+            return setting.size, setting.costs[situation]
+
+        departures = [
+            (setting, situation)
+            for setting in self.range.settings(scope)
+            for situation, _ in design.departures.get(setting.name, ())
+        ]
+        return sorted(departures, key=complexity)
+
+    def _situation_witness(self, design: Design, base_rule: str, setting: Setting, situation: int) -> Witness:
+        """One situation, with the outcomes of the built-in rule and of the design."""
         market = setting.market(situation)
-        outcomes = {base: setting.run(design.rule, situation)}
+        outcomes = {base_rule: setting.run(design.rule, situation)}
+        # A design without departures has the rule's name, and so shares its column.
         outcomes[design.name] = setting.outcome(situation, design.table(setting)[situation])
-        said = "Here is one of the changes." if design.departures else "Here is an example of it."
-        return Witness(market, said, tuple(column(name, market, own) for name, own in outcomes.items()))
+        explanation = "Here is one of the changes." if design.departures else "Here is an example of it."
+        columns = tuple(column(name, market, outcome) for name, outcome in outcomes.items())
+        return Witness(market, explanation, columns)
 
     def in_scope(self, market: Market, scope: Bounds) -> bool:
         return self.range.in_scope(market, scope)
@@ -167,39 +234,60 @@ class Synthesis(Check):
         if saved.verdict == "inconclusive":
             return Replay("unchecked", "its search was cut short")
         case = saved.witness.case
-        if bool(self._possible(case)) != saved.holds:
+        if bool(self._possible_readings(case)) != saved.holds:
             return Replay("rejected", f"its witness does not support the verdict {saved.verdict}")
         if not saved.holds:
             return super().replay(saved, run)
-        checks = self._uniqueness(case)
-        due = list(checks) if saved.parts and not saved.parts[0].holds else ["unique"]
+
+        checks = self._uniqueness_checks(case)
+        has_rival = bool(saved.parts) and not saved.parts[0].holds
+        expected_parts = list(checks) if has_rival else ["unique"]
         scopes = {Bounds.of(Scope.from_dict(case["scope"])), *(part.scope for part in saved.parts)}
-        if [part.id for part in saved.parts] != due or scopes != {saved.scope}:
+        if [part.id for part in saved.parts] != expected_parts or scopes != {saved.scope}:
             return Replay("rejected", "its parts or its scope are not those of its witness")
-        replays = [super().replay(saved, run), *(checks[p.id].replay(p, run.part(p.id)) for p in saved.parts)]
-        return min(replays, key=lambda replay: ("rejected", "unchecked", "confirmed").index(replay.status))
+        replays = [super().replay(saved, run)]
+        replays += [checks[part.id].replay(part, run.part(part.id)) for part in saved.parts]
+        return min(replays, key=lambda replay: _STATUSES_WORST_FIRST.index(replay.status))
 
 
 def _solve(axioms: Sequence[str], setting: Setting) -> Tally:
-    """A conflict, or else which built-in rules have the axioms here."""
+    """Look for a solution in one setting. If there is none, the finding is a conflict.
+
+    Otherwise the tally has a part for each built-in rule, whose `premise_met` is 1 if it is a solution.
+    """
     constraints = setting.constraints(axioms)
     if constraints.solution() is None:
-        return Tally(setting.count, 1, 1, find_conflict(setting, axioms, constraints))
+        return setting.tally(finding=find_conflict(setting, axioms, constraints))
     fitting = constraints.allows([setting.table(rule) for rule, _ in RULES.values()])
     parts = {name: Tally(premise_met=int(fits)) for name, fits in zip(RULES, fitting, strict=True)}
-    return Tally(setting.count, 1, 1, parts=parts)
+    return setting.tally(parts=parts)
 
 
-def _build(axioms: Sequence[str], base: str, fits: bool, setting: Setting) -> Tally:
-    """The solution nearest to a built-in rule, checked by the literal definitions."""
-    rule = RULES[base][0]
-    known = setting.table(rule)
-    table = known if fits else setting.constraints(axioms).nearest(known, setting.costs)
-    rows = [] if table is None else departures_of(table, known)
-    if not _has_axioms(Design(base, rule, {setting.name: rows}), axioms, setting):
+def _best_fitting_rule(solved: Tally) -> tuple[str, bool]:
+    """The built-in rule that `_solve` found to solve the most settings, and whether it solves them all."""
+
+    def settings_solved_by(rule: str) -> int:
+        return solved.parts.get(rule, Tally()).premise_met
+
+    best = max(RULES, key=settings_solved_by)
+    return best, settings_solved_by(best) == solved.premise_met
+
+
+def _build(axioms: Sequence[str], base_rule: str, fits_everywhere: bool, setting: Setting) -> Tally:
+    """Find the solution nearest to a built-in rule in one setting, and check it by the concrete definitions.
+
+    If it departs from the rule, the departures are the finding of a part that is named for the setting.
+    """
+    rule, _ = RULES[base_rule]
+    rule_table = setting.table(rule)
+    table = rule_table if fits_everywhere else setting.constraints(axioms).nearest(rule_table, setting.costs)
+    departures = [] if table is None else departures_of(table, rule_table)
+    if not _has_axioms(Design(base_rule, rule, {setting.name: departures}), axioms, setting):
         raise BeyondMethodError("the search reported a solution that the concrete definitions do not confirm")
-    departing = {setting.name: Tally(finding=Finding((), {"rows": [list(row) for row in rows]}))}
-    return Tally(setting.count, 1, 1, parts=departing if rows else {})
+    if not departures:
+        return setting.tally()
+    finding = Finding((), {"rows": [list(departure) for departure in departures]})
+    return setting.tally(parts={setting.name: Tally(finding=finding)})
 
 
 def _has_axioms(design: Design, axioms: Sequence[str], setting: Setting) -> bool:

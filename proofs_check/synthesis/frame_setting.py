@@ -1,4 +1,8 @@
-"""Students, schools and priorities, and the profiles of lists that an unknown mechanism must answer."""
+"""The setting of an unknown mechanism: one frame, with a situation for each profile of students' lists.
+
+A *frame* is a market without the lists, so it fixes the students, the schools and the priorities. `ranges.py`
+makes one of these settings for each frame in a scope, and `synthesize` makes one from a given market.
+"""
 
 from __future__ import annotations
 
@@ -24,73 +28,102 @@ from proofs_check.synthesis.mechanism_axioms import IncentiveAxiom, OutcomeAxiom
 from proofs_check.synthesis.setting import Setting
 
 MOST_PROFILES = 2**16
+# Beyond these, a market is refused before its profiles are counted, since the count could be enormous.
+MOST_STUDENTS = 16
+MOST_SCHOOLS = 8
 
 
 class FrameSetting(Setting):
-    """`given` is a market that the frame was taken from. It lends its names and scores."""
+    """Every profile of lists in one frame. Situations are numbered as `Profiles` numbers them.
 
-    def __init__(self, frame: Frame, given: Market | None = None) -> None:
-        self.frame, self.size, self._given = frame, frame.size, given
-        self._named = given or frame.market([{}] * frame.students)
-        self.students, self.schools = [s.id for s in self._named.students], list(self._named.schools)
+    If the frame was taken from a market, that `source` lends it its names and scores.
+    """
+
+    def __init__(self, frame: Frame, source: Market | None = None) -> None:
+        self.frame = frame
+        self.size = frame.size
+        self._source = source
+        named = source or frame.market([{}] * frame.students)
+        self._schools_by_name = named.schools
+        self.students = [student.id for student in named.students]
+        self.schools = list(named.schools)
         self._profiles = profiles_of(frame.students, len(frame.schools))
         self.costs = self._profiles.lengths + 1
-        self._lists = [tuple(self.schools[school] for school in own) for own in self._profiles.lists]
+        self._lists = [tuple(self.schools[school] for school in ranking) for ranking in self._profiles.lists]
+        # At [student][list] is that student submitting that list. The markets share these objects.
         self._reports = [
-            [Student(s.id, s.type, s.score, own) for own in self._lists] for s in self._named.students
+            [Student(student.id, student.type, student.score, ranking) for ranking in self._lists]
+            for student in named.students
         ]
         self._markets: dict[int, Market] = {}
 
     @classmethod
     def of_market(cls, market: Market) -> FrameSetting:
-        """A student may list any school, so she needs a score at each, and no two may tie."""
+        """The setting of a market's frame.
+
+        A student may list any school, so she needs a score at each, and no two students may tie.
+        """
         students, schools = len(market.students), len(market.schools)
-        if students > 16 or schools > 8 or list_count(schools) ** students > MOST_PROFILES:
+        if (
+            students > MOST_STUDENTS
+            or schools > MOST_SCHOOLS
+            or list_count(schools) ** students > MOST_PROFILES
+        ):
             raise InputError(
                 f"a mechanism is synthesized on at most {MOST_PROFILES:,} profiles of lists, as with 6 "
                 f"students and 2 schools or 4 and 3; this market has {students:,} and {schools:,}"
             )
-        everywhere = [replace(student, preferences=list(market.schools)) for student in market.students]
+        with_full_lists = [replace(student, preferences=list(market.schools)) for student in market.students]
         try:
-            ranked = Market(everywhere, market.schools)
+            everybody_applies = Market(with_full_lists, market.schools)
         except InputError as error:
             raise InputError(
                 f"a mechanism must answer every list that could be submitted: {error}"
             ) from error
-        orders = [[applicant.id for applicant in ranked.applicants(school)] for school in market.schools]
-        scores = tuple(tuple(students - order.index(s.id) for s in market.students) for order in orders)
-        return cls(
-            Frame(tuple(s.type for s in market.students), tuple(market.schools.values()), scores), market
-        )
+        # A frame keeps only the order of the scores, with 1 for the weakest student at each school.
+        scores = []
+        for school in market.schools:
+            best_first = [applicant.id for applicant in everybody_applies.applicants(school)]
+            scores.append(tuple(students - best_first.index(student.id) for student in market.students))
+        types = tuple(student.type for student in market.students)
+        return cls(Frame(types, tuple(market.schools.values()), tuple(scores)), market)
 
     def to_dict(self) -> dict[str, Any]:
         return self.frame.to_dict()
 
     def constraints(self, axioms: Sequence[str]) -> Constraints:
-        texts = [encoded(axiom) for axiom in axioms]
-        demands = [[own.wronged for own in text.options] for text in texts if isinstance(text, OutcomeAxiom)]
+        """Axioms about outcomes decide what the candidates are, and those about incentives add clauses."""
+        encodings = [encoded(axiom) for axiom in axioms]
+        demands = [
+            [option.wronged for option in encoding.options]
+            for encoding in encodings
+            if isinstance(encoding, OutcomeAxiom)
+        ]
         constraints = outcome_constraints(self.frame, self._profiles, demands)
-        for text in texts:
-            if isinstance(text, IncentiveAxiom):
-                text.clauses(constraints, domain_of(self._profiles), schools_in_answers(constraints.answers))
+        for encoding in encodings:
+            if isinstance(encoding, IncentiveAxiom):
+                schools = schools_in_answers(constraints.answers)
+                encoding.add_clauses(constraints, domain_of(self._profiles), schools)
         return constraints
 
     def table(self, rule: Rule) -> Array:
         return rule_table(rule, self.frame, self._profiles)
 
     def example(self, table: Array) -> int:
-        if self._given is None:
+        """The situation to show. If the frame came from a market, it is the profile of lists there."""
+        if self._source is None:
             return super().example(table)
-        return self._number([self._lists.index(tuple(s.preferences)) for s in self._given.students])
-
-    def _number(self, digits: Sequence[int]) -> int:
-        return sum(digit * len(self._lists) ** place for place, digit in enumerate(reversed(digits)))
+        # A profile's number has a digit for each student, which is the index of her list.
+        situation = 0
+        for student in self._source.students:
+            situation = situation * len(self._lists) + self._lists.index(tuple(student.preferences))
+        return situation
 
     def market(self, situation: int) -> Market:
         if situation not in self._markets:
             digits = self._profiles.digits(situation)
-            students = [own[digit] for own, digit in zip(self._reports, digits, strict=True)]
-            self._markets[situation] = Market(students, self._named.schools)
+            students = [reports[digit] for reports, digit in zip(self._reports, digits, strict=True)]
+            self._markets[situation] = Market(students, self._schools_by_name)
         return self._markets[situation]
 
     def run(self, rule: Rule, situation: int) -> Outcome:
@@ -98,29 +131,45 @@ class FrameSetting(Setting):
 
     def instances(self, axioms: Sequence[str], among: Sequence[int]) -> Iterator[Instance]:
         for axiom in axioms:
-            text = encoded(axiom)
-            if isinstance(text, OutcomeAxiom):
-                words = partial(_at_one_profile, text)
-                yield from (Instance(axiom, (s,), partial(text.holds, self.market(s)), words) for s in among)
-                continue
-            for pair in permutations(among, 2) if text.condition.by_group else self._neighbours(among):
-                truth, change = (self.market(situation).students for situation in pair)
-                movers = [a for a, b in zip(truth, change, strict=True) if a.preferences != b.preferences]
-                yield Instance(axiom, pair, partial(text.holds, movers), partial(_between, text, movers))
+            encoding = encoded(axiom)
+            if isinstance(encoding, OutcomeAxiom):
+                yield from self._outcome_instances(axiom, encoding, among)
+            else:
+                yield from self._incentive_instances(axiom, encoding, among)
+
+    def _outcome_instances(
+        self, axiom: str, encoding: OutcomeAxiom, among: Sequence[int]
+    ) -> Iterator[Instance]:
+        """An instance for each profile."""
+        words = partial(_outcome_words, encoding)
+        for situation in among:
+            yield Instance(axiom, (situation,), partial(encoding.holds, self.market(situation)), words)
+
+    def _incentive_instances(
+        self, axiom: str, encoding: IncentiveAxiom, among: Sequence[int]
+    ) -> Iterator[Instance]:
+        """An instance for each move from a true profile to another, by one student or else by any group."""
+        moves = permutations(among, 2) if encoding.condition.by_group else self._neighbours(among)
+        for truthful, changed in moves:
+            students = zip(self.market(truthful).students, self.market(changed).students, strict=True)
+            movers = [before for before, after in students if before.preferences != after.preferences]
+            words = partial(_incentive_words, encoding, movers)
+            yield Instance(axiom, (truthful, changed), partial(encoding.holds, movers), words)
 
     def _neighbours(self, among: Sequence[int]) -> Iterator[tuple[int, int]]:
-        """The pairs of profiles that differ in one student's list."""
-        lines: dict[tuple[object, ...], list[int]] = {}
+        """The ordered pairs of profiles that differ in one student's list."""
+        # A key is a profile with one student's list blanked out.
+        groups: dict[tuple[object, ...], list[int]] = {}
         for situation in among:
             lists = [student.preferences for student in self.market(situation).students]
             for mover in range(len(lists)):
-                lines.setdefault((*lists[:mover], None, *lists[mover + 1 :]), []).append(situation)
-        return (pair for line in lines.values() for pair in permutations(line, 2))
+                groups.setdefault((*lists[:mover], None, *lists[mover + 1 :]), []).append(situation)
+        return (pair for group in groups.values() for pair in permutations(group, 2))
 
 
-def _at_one_profile(text: OutcomeAxiom, label: str) -> str:
-    return f"in {label}: {text.said}"
+def _outcome_words(encoding: OutcomeAxiom, label: str) -> str:
+    return f"in {label}: {encoding.statement}"
 
 
-def _between(text: IncentiveAxiom, movers: Sequence[Student], first: str, second: str) -> str:
-    return f"from {first} to {second}, for {some([student.id for student in movers])}: {text.said}"
+def _incentive_words(encoding: IncentiveAxiom, movers: Sequence[Student], first: str, second: str) -> str:
+    return f"from {first} to {second}, for {some([student.id for student in movers])}: {encoding.statement}"

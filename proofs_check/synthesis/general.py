@@ -1,8 +1,13 @@
-"""Strategy-proof mechanisms for any problem in which agents rank what they may get."""
+"""Searching for a strategy-proof mechanism in any problem where agents rank what they may get.
+
+`find_mechanism` is public, and knows nothing of schools. It numbers the caller's profiles and *prizes*, the
+things that agents get, for the encoding that `synthesize` uses. Whatever the solver answers is then checked
+directly, on the caller's own values.
+"""
 
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import product
+from itertools import permutations, product
 from math import prod
 from typing import Any
 
@@ -15,15 +20,20 @@ from proofs_check.synthesis.instances import Instance, can_all_hold
 
 MOST_PROFILES = 1_000_000
 
+# Agents and prizes are the caller's own values, and may be of any hashable type.
 PreferenceList = tuple[Any, ...]
 Profile = tuple[PreferenceList, ...]
+# An outcome as the caller gives it, with a prize for each agent.
 Allocation = Mapping[Any, Any]
+# An outcome as a tuple of prizes, in the order of the agents.
+Prizes = tuple[Hashable, ...]
 
 
 @dataclass(frozen=True)
 class MechanismSearch:
-    """Either a mechanism, as an outcome for each profile, or a minimal set of profiles that rule one out.
+    """The answer of `find_mechanism`: a mechanism, or a minimal `conflict` of profiles that rules one out.
 
+    A mechanism maps each profile to an outcome.
     A profile is a tuple of rankings, in the order in which the agents were given.
     """
 
@@ -53,79 +63,131 @@ def find_mechanism(
     >>> find_mechanism({"ann": both}, worst, strategy_proof_for=["ann"])
     <no such mechanism: 2 profiles conflict>
     """
-    domain = {agent: list(dict.fromkeys(map(tuple, own))) for agent, own in rankings.items()}
-    honest = _positions(domain, list(strategy_proof_for))
-    profiles = list(product(*domain.values()))
-    options = [
-        [_shares(outcome, domain) for outcome in outcomes(dict(zip(domain, profile, strict=True)))]
-        for profile in profiles
-    ]
-    things: dict[Hashable, int] = {}
-    rows = [[things.setdefault(t, len(things)) for t in shares] for own in options for shares in own]
-    gets = np.array(rows, int).reshape(-1, len(domain))
-    constraints = Constraints(
-        len(profiles), np.repeat(np.arange(len(profiles)), list(map(len, options))), gets
-    )
-    ranks = [np.array([[_rank(r, t) for t in things] for r in own], int) for own in domain.values()]
-    reports = np.indices([len(own) for own in ranks]).reshape(len(domain), -1).T
-    strategy_proof(constraints, Domain(reports, ranks), gets, honest)
+    domain = {agent: list(dict.fromkeys(map(tuple, lists))) for agent, lists in rankings.items()}
+    named_agents = list(strategy_proof_for)
+    _check_domain(domain, named_agents)
+    # From here on an agent goes by her position in a profile.
+    honest = [position for position, agent in enumerate(domain) if agent in named_agents]
+    options: dict[Profile, list[Prizes]] = {}
+    for profile in product(*domain.values()):
+        allowed = outcomes(dict(zip(domain, profile, strict=True)))
+        options[profile] = [_prizes_in(outcome, domain) for outcome in allowed]
+    profiles = list(options)
+
+    constraints, prizes = _encode(list(domain.values()), list(options.values()), honest)
     table = constraints.solution()
     if table is None:
-        clashing = {profiles[n]: options[n] for n in constraints.clashing_situations(range(len(profiles)))}
-        _confirm_conflict(clashing, honest)
-        return MechanismSearch(None, tuple(clashing))
-    names = list(things)
-    picked = {p: tuple(names[t] for t in row) for p, row in zip(profiles, table.tolist(), strict=True)}
+        conflict = tuple(profiles[index] for index in constraints.clashing_situations(range(len(profiles))))
+        _confirm_conflict({profile: options[profile] for profile in conflict}, honest)
+        return MechanismSearch(None, conflict)
+
+    picked = {
+        profile: tuple(prizes[number] for number in answer)
+        for profile, answer in zip(profiles, table.tolist(), strict=True)
+    }
     _confirm_mechanism(picked, options, honest)
-    return MechanismSearch({p: dict(zip(domain, shares, strict=True)) for p, shares in picked.items()})
+    mechanism = {profile: dict(zip(domain, outcome, strict=True)) for profile, outcome in picked.items()}
+    return MechanismSearch(mechanism)
 
 
-def _positions(domain: Mapping[Any, list[PreferenceList]], agents: list[Any]) -> list[int]:
+def _check_domain(domain: Mapping[Any, list[PreferenceList]], named_agents: Sequence[Any]) -> None:
+    """Raise an InputError if there are no profiles or too many, or if a named agent has no rankings."""
     if not domain or not all(domain.values()):
         raise InputError("there must be at least one agent, and each needs at least one ranking")
-    if (count := prod(map(len, domain.values()))) > MOST_PROFILES:
+    count = prod(map(len, domain.values()))
+    if count > MOST_PROFILES:
         raise InputError(f"there are {count:,} profiles, and {MOST_PROFILES:,} is the most that fit")
-    if strangers := [agent for agent in agents if agent not in domain]:
-        raise InputError(f"strategy_proof_for names {strangers[0]!r}, who has no rankings")
-    return [position for position, agent in enumerate(domain) if agent in agents]
+    for agent in named_agents:
+        if agent not in domain:
+            raise InputError(f"strategy_proof_for names {agent!r}, who has no rankings")
 
 
-def _shares(outcome: Allocation, agents: Iterable[Any]) -> tuple[Hashable, ...]:
+def _prizes_in(outcome: Allocation, agents: Iterable[Any]) -> Prizes:
     try:
         return tuple([outcome[agent] for agent in agents])
     except (LookupError, TypeError) as error:
         raise InputError(f"an outcome must map every agent to what she gets, unlike {outcome!r}") from error
 
 
-def _rank(ranking: PreferenceList, thing: Hashable) -> int:
-    return ranking.index(thing) if thing in ranking else len(ranking)
+def _encode(
+    rankings_by_agent: Sequence[Sequence[PreferenceList]],
+    options_by_profile: Sequence[Sequence[Prizes]],
+    honest: Sequence[int],
+) -> tuple[Constraints, list[Hashable]]:
+    """The constraints on a strategy-proof mechanism, and the prizes, listed by their numbers in answers."""
+    agent_count = len(rankings_by_agent)
+    profile_count = len(options_by_profile)
+    prize_numbers: dict[Hashable, int] = {}
+    answers = []
+    for options in options_by_profile:
+        for outcome in options:
+            answers.append([prize_numbers.setdefault(prize, len(prize_numbers)) for prize in outcome])
+    gets = np.array(answers, int).reshape(-1, agent_count)
+    situation = np.repeat(np.arange(profile_count), [len(options) for options in options_by_profile])
+    constraints = Constraints(profile_count, situation, gets)
+
+    prizes = list(prize_numbers)
+    ranks = [
+        np.array([[_rank(ranking, prize) for prize in prizes] for ranking in rankings], int)
+        for rankings in rankings_by_agent
+    ]
+    reports = np.indices([len(rankings) for rankings in rankings_by_agent]).reshape(agent_count, -1).T
+    strategy_proof(constraints, Domain(reports, ranks), gets, honest)
+    return constraints, prizes
+
+
+def _rank(ranking: PreferenceList, prize: Hashable) -> int:
+    """The prize's position in the ranking. All that the ranking leaves out share the rank below its last."""
+    return ranking.index(prize) if prize in ranking else len(ranking)
+
+
+def _without(agent: int, profile: Profile) -> Profile:
+    """The reports of the other agents."""
+    return profile[:agent] + profile[agent + 1 :]
 
 
 def _confirm_mechanism(
-    picked: Mapping[Profile, tuple[Any, ...]], options: Sequence[Sequence[object]], honest: list[int]
+    picked: Mapping[Profile, Prizes], options: Mapping[Profile, Sequence[Prizes]], honest: Sequence[int]
 ) -> None:
-    sound = all(shares in own for shares, own in zip(picked.values(), options, strict=True))
-    for agent in honest:
-        lines: dict[Profile, dict[PreferenceList, Hashable]] = {}
-        for profile, shares in picked.items():
-            lines.setdefault(profile[:agent] + profile[agent + 1 :], {})[profile[agent]] = shares[agent]
-        for line in lines.values():
-            reachable = set(line.values())
-            sound &= all(reachable.isdisjoint(truth[: _rank(truth, own)]) for truth, own in line.items())
-    if not sound:
+    """Raise unless the mechanism picks only allowed outcomes, and no honest agent can gain by lying."""
+    picks_allowed = all(
+        outcome in allowed for outcome, allowed in zip(picked.values(), options.values(), strict=True)
+    )
+    if not picks_allowed or any(_can_gain(agent, picked) for agent in honest):
         raise MatchproofError("the solver's mechanism fails when it is checked directly")
 
 
-def _confirm_conflict(options: Mapping[Profile, Sequence[tuple[Any, ...]]], honest: list[int]) -> None:
+def _can_gain(agent: int, picked: Mapping[Profile, Prizes]) -> bool:
+    # Once the others' reports are fixed, she faces a menu with a prize for each report of hers.
+    menus: dict[Profile, dict[PreferenceList, Hashable]] = {}
+    for profile, outcome in picked.items():
+        menus.setdefault(_without(agent, profile), {})[profile[agent]] = outcome[agent]
+    for menu in menus.values():
+        reachable = set(menu.values())
+        for truth, prize in menu.items():
+            preferred = truth[: _rank(truth, prize)]
+            if not reachable.isdisjoint(preferred):
+                return True
+    return False
+
+
+def _confirm_conflict(options: Mapping[Profile, Sequence[Prizes]], honest: Sequence[int]) -> None:
+    """Raise if outcomes can be picked at these profiles so that no honest agent gains by lying."""
+
     def no_gain(agent: int, truth: Profile, lie: Profile) -> Instance:
-        own = truth[agent]
-        return Instance("", (truth, lie), lambda a, b: _rank(own, a[agent]) <= _rank(own, b[agent]), str)
+        ranking = truth[agent]
+
+        def allows(if_truthful: Prizes, if_lying: Prizes) -> bool:
+            return _rank(ranking, if_truthful[agent]) <= _rank(ranking, if_lying[agent])
+
+        # The instance is never shown, so it needs neither a name nor words.
+        return Instance(axiom="", situations=(truth, lie), allows=allows, words=str)
 
     instances = [
         no_gain(agent, truth, lie)
-        for truth, lie in product(options, repeat=2)
+        for truth, lie in permutations(options, 2)
         for agent in honest
-        if truth != lie and truth[:agent] + truth[agent + 1 :] == lie[:agent] + lie[agent + 1 :]
+        if _without(agent, truth) == _without(agent, lie)
     ]
     if can_all_hold(instances, options):
         raise MatchproofError("the solver's conflict is none when it is checked directly")

@@ -1,76 +1,107 @@
-"""Axiom instances on concrete outcomes, and whether some of them can hold together. No solver is used."""
+"""Instances of axioms on concrete outcomes, and whether some of them can hold together.
+
+An *instance* is what one axiom asks of one or two situations, and a situation's *options* are the outcomes
+that it could have. No solver is used here, so `conflicts.py` and `general.py` can confirm with it what a
+solver reports.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-# A situation's number, or any other key.
+# A situation is its number in a setting, or any other hashable key. `Hashable` would not do as the type,
+# because a mapping's keys must match their type exactly.
 Situation = Any
+# The options in each situation. Only the instances look inside an option, so it may be of any type.
+Options = Mapping[Situation, Sequence[Any]]
+# The indices of the options in each situation that have not been ruled out.
+Remaining = dict[Situation, list[int]]
 
 
 @dataclass(frozen=True, eq=False)
 class Instance:
-    """What one axiom asks of the outcomes in one or two situations.
-
-    `allows` takes an outcome for each situation, and `words` a label for each.
-    """
+    """What one axiom asks of the outcomes in one or two situations."""
 
     axiom: str
     situations: tuple[Situation, ...]
+    # Given an outcome for each situation, this says whether the instance holds.
     allows: Callable[..., bool]
+    # Given a label for each situation, this puts the instance into words.
     words: Callable[..., str]
-    _known: dict[tuple[int, ...], bool] = field(default_factory=dict, repr=False)
+    _verdicts: dict[tuple[int, ...], bool] = field(default_factory=dict, repr=False)
 
-    def allows_options(self, options: Mapping[Situation, Sequence[Any]], *numbers: int) -> bool:
-        if numbers not in self._known:
-            picked = (options[s][number] for s, number in zip(self.situations, numbers, strict=True))
-            self._known[numbers] = self.allows(*picked)
-        return self._known[numbers]
+    def allows_options(self, options: Options, *indices: int) -> bool:
+        """Whether it holds of the options with these indices, one for each situation.
+
+        The verdict is remembered by the indices, so every call must pass the same options.
+        """
+        if indices not in self._verdicts:
+            outcomes = (
+                options[situation][index] for situation, index in zip(self.situations, indices, strict=True)
+            )
+            self._verdicts[indices] = self.allows(*outcomes)
+        return self._verdicts[indices]
 
 
-def survivors(
-    instances: Sequence[Instance], options: Mapping[Situation, Sequence[Any]]
-) -> dict[Situation, list[int]]:
-    """The numbers of the options in each situation that the instances about it alone allow."""
-    left = {situation: list(range(len(own))) for situation, own in options.items()}
+def survivors(instances: Sequence[Instance], options: Options) -> Remaining:
+    """The options in each situation that are allowed by the instances about that situation alone."""
+    remaining = {situation: list(range(len(outcomes))) for situation, outcomes in options.items()}
     for instance in instances:
         if len(instance.situations) == 1:
-            (only,) = instance.situations
-            left[only] = [number for number in left[only] if instance.allows_options(options, number)]
-    return left
+            [situation] = instance.situations
+            remaining[situation] = [
+                index for index in remaining[situation] if instance.allows_options(options, index)
+            ]
+    return remaining
 
 
-def can_all_hold(instances: Sequence[Instance], options: Mapping[Situation, Sequence[Any]]) -> bool:
+def can_all_hold(instances: Sequence[Instance], options: Options) -> bool:
+    """Whether an option can be picked in each situation so that every instance holds.
+
+    The search backtracks. It drops the options that cannot be used, and then tries each that is left in the
+    undecided situation that has fewest.
+    """
     pairs = [instance for instance in instances if len(instance.situations) == 2]
 
-    def settle(left: dict[Situation, list[int]]) -> bool:
-        while _narrow(left, pairs, options):
+    def can_complete(remaining: Remaining) -> bool:
+        while _drop_unsupported(remaining, pairs, options):
             pass
-        if not all(left.values()):
+        if not all(remaining.values()):
             return False
-        undecided = min((s for s in left if len(left[s]) > 1), key=lambda s: len(left[s]), default=None)
-        return undecided is None or any(settle(left | {undecided: [number]}) for number in left[undecided])
+        undecided = [situation for situation, indices in remaining.items() if len(indices) > 1]
+        if not undecided:
+            return True
+        tightest = min(undecided, key=lambda situation: len(remaining[situation]))
+        return any(can_complete(remaining | {tightest: [index]}) for index in remaining[tightest])
 
-    return settle(survivors(instances, options))
+    return can_complete(survivors(instances, options))
 
 
-def _narrow(
-    left: dict[Situation, list[int]], pairs: Sequence[Instance], options: Mapping[Situation, Sequence[Any]]
-) -> bool:
-    """Drop each option that some instance allows with no option of its other situation. True if any went."""
-    before = sum(map(len, left.values()))
+def _drop_unsupported(remaining: Remaining, pairs: Sequence[Instance], options: Options) -> bool:
+    """Drop each option that an instance forbids beside every option left in its other situation.
+
+    Return whether any was dropped.
+    """
+    count_before = sum(map(len, remaining.values()))
     for pair in pairs:
-        one, other = pair.situations
-        left[one] = [a for a in left[one] if any(pair.allows_options(options, a, b) for b in left[other])]
-        left[other] = [b for b in left[other] if any(pair.allows_options(options, a, b) for a in left[one])]
-    return sum(map(len, left.values())) < before
+        first, second = pair.situations
+        remaining[first] = [
+            i for i in remaining[first] if any(pair.allows_options(options, i, j) for j in remaining[second])
+        ]
+        remaining[second] = [
+            j for j in remaining[second] if any(pair.allows_options(options, i, j) for i in remaining[first])
+        ]
+    return sum(map(len, remaining.values())) < count_before
 
 
-def minimal_conflict(instances: Sequence[Instance], options: Mapping[Situation, Sequence[Any]]) -> list[int]:
-    """The numbers of some instances that cannot all hold, but can once any one of them is dropped."""
+def minimal_conflict(instances: Sequence[Instance], options: Options) -> list[int]:
+    """Thin out instances that cannot all hold, until dropping any one more would let the rest hold.
+
+    Return the indices of those that are kept.
+    """
     kept = list(range(len(instances)))
-    for number in reversed(range(len(instances))):
-        rest = [other for other in kept if other != number]
+    for index in reversed(range(len(instances))):
+        rest = [other for other in kept if other != index]
         if not can_all_hold([instances[other] for other in rest], options):
             kept = rest
     return kept

@@ -1,6 +1,8 @@
-"""The mechanism axioms, for an unknown mechanism: a form for the solver, and a literal one that checks it.
+"""The mechanism axioms in the form that synthesis needs, where the mechanism is unknown.
 
-Both are read off an axiom's text. An axiom whose text has neither of the two shapes here is left out.
+An axiom's *encoding* gives `FrameSetting` a form for the solver, and a concrete test that checks the solver's
+answers. Both are read off the axiom's text. Only two shapes of text have an encoding: a demand on the outcome
+at each profile, and a demand on what a misreport can achieve.
 """
 
 from collections.abc import Sequence
@@ -22,9 +24,9 @@ from proofs_check.markets.terms import Either
 
 @dataclass(frozen=True)
 class OutcomeAxiom:
-    """At each profile, one of `options` wrongs nobody."""
+    """An axiom which demands that, at each profile, the outcome meets at least one of the `options`."""
 
-    said: str
+    statement: str
     options: Sequence[NobodyWronged]
 
     def holds(self, market: Market, outcome: Outcome) -> bool:
@@ -33,26 +35,35 @@ class OutcomeAxiom:
 
 @dataclass(frozen=True)
 class IncentiveAxiom:
-    said: str
+    """An axiom that limits what students can achieve by changing their lists."""
+
+    statement: str
     condition: MisreportCondition
 
-    def clauses(self, constraints: Constraints, domain: incentives.Domain, gets: Array) -> None:
+    def add_clauses(self, constraints: Constraints, domain: incentives.Domain, gets: Array) -> None:
+        """Add the axiom to the constraints. `gets[candidate, student]` is her school under that candidate."""
         if isinstance(self.condition, NoBossing):
             incentives.non_bossy(constraints, domain, gets)
         elif self.condition.by_group:
             incentives.group_strategy_proof(constraints, domain, gets)
         else:
-            incentives.strategy_proof(constraints, domain, gets, range(gets.shape[1]))
+            every_student = range(gets.shape[1])
+            incentives.strategy_proof(constraints, domain, gets, every_student)
 
     def holds(self, movers: Sequence[Student], truthful: Outcome, changed: Outcome) -> bool:
+        """Whether the axiom lets a misreport by the `movers` turn the `truthful` outcome into `changed`."""
         return self.condition.effect(movers, truthful, changed) is None
 
 
 def encoding_of(axiom: Axiom) -> OutcomeAxiom | IncentiveAxiom | None:
+    """The encoding of a mechanism axiom, or None if its text has neither of the two shapes."""
     # Only the shape of the text is read, so any rule can stand for the unknown.
-    statement, *others = (MarketStatement(text, sim_ro) for text in axiom.texts.values())
-    (condition, _), *more = statement.requirements
-    if others or more or [own.mechanism for own in statement.mechanisms] != [sim_ro]:
+    statement, *other_statements = (MarketStatement(text, sim_ro) for text in axiom.texts.values())
+    (condition, _), *other_requirements = statement.requirements
+    if other_statements or other_requirements:
+        return None
+    # It must run the unknown mechanism and no other, on lists of schools, in every market.
+    if [run.mechanism for run in statement.mechanisms] != [sim_ro]:
         return None
     if statement.premise is not None or statement.lists != "schools" or len(statement.shown) > 1:
         return None
@@ -63,6 +74,7 @@ def encoding_of(axiom: Axiom) -> OutcomeAxiom | IncentiveAxiom | None:
     return None
 
 
+# The built-in mechanism axioms that synthesis can use, by their names.
 ENCODINGS = {
     name: encoding
     for name, axiom in AXIOMS.items()
@@ -71,6 +83,7 @@ ENCODINGS = {
 
 
 def encoded(name: str) -> OutcomeAxiom | IncentiveAxiom:
-    encoding = ENCODINGS.get(name) if not isinstance(name, OwnAxiom) else encoding_of(name.axiom)
+    """The encoding of a built-in axiom or a user's. The caller has already refused any that lacks one."""
+    encoding = encoding_of(name.axiom) if isinstance(name, OwnAxiom) else ENCODINGS.get(name)
     assert encoding is not None
     return encoding

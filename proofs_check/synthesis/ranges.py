@@ -1,4 +1,9 @@
-"""The settings that a question ranges over: a scope's schools, a scope's frames, or a given market's."""
+"""The settings that a question of synthesis ranges over.
+
+They are the schools of a scope for an unknown rule, the frames of a scope for an unknown mechanism, or the
+settings of one given market. `Synthesis` and `Uniqueness` hand a range a *judge*, which tallies one setting,
+and get back levels for the `Runner`.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -14,21 +19,29 @@ from enumerators.markets.frames import Frame, FrameSpace
 from enumerators.markets.profiles import list_count
 from enumerators.running.shards import Level, Tally
 from enumerators.scope import Scope, require_within_reach, schools_in
+from enumerators.synthesis.choice import FATES
 from enumerators.synthesis.constraints import MOST_ROWS
 from proofs_check.results.bounds import Bounds
 from proofs_check.synthesis.frame_setting import MOST_PROFILES, FrameSetting
 from proofs_check.synthesis.school_setting import SchoolSetting
 from proofs_check.synthesis.setting import Setting
 
-SettingTally = Callable[[Setting], Tally]
+Judge = Callable[[Setting], Tally]
 
+# These are rough costs, for sharing out the work and for refusing a scope.
 SECONDS_A_PROBLEM = 0.002
+MICROSECONDS_A_FRAME = 2000
 MICROSECONDS_A_PROFILE = 30
 
 
 class Range(ABC):
-    """Settings are independent: a rule or a mechanism for the whole range is one for each setting."""
+    """A collection of settings.
 
+    No axiom ties one setting to another, so a rule or a mechanism for the whole range is just one for each
+    setting, and the settings can be searched apart.
+    """
+
+    # Messages use these words for the unknown, for one of its situations, and for the whole range.
     unknown: str
     situation: str
     where = "in this scope"
@@ -37,21 +50,26 @@ class Range(ABC):
     def settings(self, scope: Scope) -> Iterator[Setting]: ...
 
     @abstractmethod
-    def levels(self, scope: Scope, judge: SettingTally) -> list[Level]: ...
+    def levels(self, scope: Scope, judge: Judge) -> list[Level]:
+        """The levels of a search that puts each of the settings to `judge`."""
 
     @abstractmethod
     def setting(self, data: Mapping[str, Any]) -> Setting:
         """The setting that was saved. Raises a ValueError or a LookupError if it is not of this range."""
 
     def in_scope(self, market: Market, scope: Bounds) -> bool:
+        """Whether a result with this scope may show the market in its witness."""
         return scope.includes(market)
 
-    def growing_levels(self, scope: Scope, judge: SettingTally) -> list[Level]:
+    def growing_levels(self, scope: Scope, judge: Judge) -> list[Level]:
         """Levels that begin with the fewest students, even where larger settings contain the smaller."""
         return self.levels(scope, judge)
 
     def examples(self, scope: Scope) -> Sequence[Setting]:
+        """The settings in which to show a solution at work."""
+
         def interest(setting: Setting) -> tuple[int, ...]:
+            # A good example is large, has a reserve, and has too few seats for its students.
             students, schools, types, seats, reserved = setting.size
             return students, schools, reserved > 0, seats < students, types, reserved, -seats
 
@@ -63,8 +81,10 @@ class Range(ABC):
 
 @dataclass(frozen=True)
 class _Shard:
+    """The judging of one setting, which is not built until the shard runs."""
+
     build: Callable[[], Setting]
-    judge: SettingTally
+    judge: Judge
     seconds: float
 
     def __call__(self) -> Tally:
@@ -72,76 +92,90 @@ class _Shard:
 
 
 class SchoolsInScope(Range):
-    """The unknown rule sees what a plain rule sees, scores included."""
+    """A setting for each school in a scope. The unknown rule sees what a plain rule sees, scores included."""
 
-    unknown, situation = "rule", "problem"
+    unknown = "rule"
+    situation = "problem"
 
     def settings(self, scope: Scope) -> Iterator[Setting]:
         return (SchoolSetting(school, scope.students) for school, _ in schools_in(scope))
 
-    def levels(self, scope: Scope, judge: SettingTally) -> list[Level]:
-        seconds = SECONDS_A_PROBLEM * (scope.types + 1) ** scope.students
+    def levels(self, scope: Scope, judge: Judge) -> list[Level]:
+        # One level is enough, because a school's setting includes the problems with fewer students.
+        seconds_a_school = SECONDS_A_PROBLEM * (scope.types + 1) ** scope.students
 
         def shards() -> Iterator[_Shard]:
             for school, _ in schools_in(scope):
-                yield _Shard(partial(SchoolSetting, school, scope.students), judge, seconds)
+                yield _Shard(partial(SchoolSetting, school, scope.students), judge, seconds_a_school)
 
-        return [Level(scope.students, shards, seconds * scope.school_count, isolated=True)]
+        return [Level(scope.students, shards, seconds_a_school * scope.school_count, isolated=True)]
 
-    def growing_levels(self, scope: Scope, judge: SettingTally) -> list[Level]:
-        def counting_new_problems(setting: Setting) -> Tally:
-            met_before = setting.count // (scope.types + 1) if len(setting.students) > 1 else 0
-            return replace(judge(setting), covered=setting.count - met_before)
+    def growing_levels(self, scope: Scope, judge: Judge) -> list[Level]:
+        def judge_counting_new_problems(setting: Setting) -> Tally:
+            # The level before has covered the problems in which nobody has the top score.
+            covered_before = setting.count // (scope.types + 1) if len(setting.students) > 1 else 0
+            return replace(judge(setting), covered=setting.count - covered_before)
 
-        sizes = (replace(scope, students=students) for students in range(1, scope.students + 1))
-        return [level for size in sizes for level in self.levels(size, counting_new_problems)]
+        levels = []
+        for students in range(1, scope.students + 1):
+            levels += self.levels(replace(scope, students=students), judge_counting_new_problems)
+        return levels
 
     def setting(self, data: Mapping[str, Any]) -> Setting:
         return SchoolSetting.from_dict(data)
 
     def require_within_reach(self, scope: Scope, patience: float) -> None:
         def seconds(size: Scope) -> int:
-            return size.markets(scored=True) // round(1 / SECONDS_A_PROBLEM)
+            # The count may be too large for a float, so the arithmetic is in integers.
+            problems_a_second = round(1 / SECONDS_A_PROBLEM)
+            return size.markets(scored=True) // problems_a_second
 
         def fits(size: Scope) -> bool:
-            return bool(size.students * (1 + 3 * size.types) ** size.students <= MOST_ROWS)
+            # This is the size of the table of all choices, on which `ChoiceProblems` sets the same limit.
+            return bool(size.students * (1 + len(FATES) * size.types) ** size.students <= MOST_ROWS)
 
         require_within_reach(scope, partial(Scope.markets, scored=True), seconds, patience, fits)
 
 
 @dataclass(frozen=True)
 class FramesInScope(Range):
-    """The axioms treat all names alike, so frames are renamed as far as the known `rules` do too.
+    """A setting for each frame in a scope. A frame is a market without the students' lists.
 
-    `binding` keeps to the paper's standing assumption.
+    The axioms treat all types alike. If the `rules` that a solution is compared with do too, one frame stands
+    for all that differ from it only in the names of types. `binding` keeps to the paper's standing assumption
+    that each quota is zero or below its type's population.
     """
 
     rules: Sequence[Rule] = ()
     binding: bool = False
-    unknown, situation = "mechanism", "profile"
+    unknown = "mechanism"
+    situation = "profile"
 
     def _space(self, scope: Scope) -> FrameSpace:
-        alike = all(symmetries_of(rule, scope.type_names).types for rule in self.rules)
-        return FrameSpace(scope, rename_types=alike, binding=self.binding)
+        types_are_alike = all(symmetries_of(rule, scope.type_names).types for rule in self.rules)
+        return FrameSpace(scope, rename_types=types_are_alike, binding=self.binding)
 
-    def _search(self, scope: Scope, judge: SettingTally) -> FrameSearch:
+    def _search(self, scope: Scope, judge: Judge) -> FrameSearch:
+        # A `FrameSearch` asks each of these about a size of frame.
+        def frame_judge(students: int, schools: int) -> Callable[[Frame], Tally]:
+            return lambda frame: judge(FrameSetting(frame))
+
         def profiles(students: int, schools: int) -> int:
             return int(list_count(schools) ** students)
 
-        return FrameSearch(
-            self._space(scope),
-            lambda students, schools: lambda frame: judge(FrameSetting(frame)),
-            profiles,
-            lambda *size: 2000 + MICROSECONDS_A_PROFILE * profiles(*size),
-            lambda *size: profiles(*size) <= MOST_PROFILES,
-            isolated=True,
-        )
+        def microseconds(students: int, schools: int) -> int:
+            return MICROSECONDS_A_FRAME + MICROSECONDS_A_PROFILE * profiles(students, schools)
+
+        def fits(students: int, schools: int) -> bool:
+            return profiles(students, schools) <= MOST_PROFILES
+
+        return FrameSearch(self._space(scope), frame_judge, profiles, microseconds, fits, isolated=True)
 
     def settings(self, scope: Scope) -> Iterator[Setting]:
         space = self._space(scope)
         return (FrameSetting(frame) for size in space.sizes() for frame, _ in space.frames(*size))
 
-    def levels(self, scope: Scope, judge: SettingTally) -> list[Level]:
+    def levels(self, scope: Scope, judge: Judge) -> list[Level]:
         return self._search(scope, judge).levels()
 
     def setting(self, data: Mapping[str, Any]) -> Setting:
@@ -156,9 +190,9 @@ class FramesInScope(Range):
 
 @dataclass(frozen=True)
 class Given(Range):
-    """The settings of one market, whose size is `scope`."""
+    """The settings of one given market, whose size is `scope`: its schools, or else its one frame."""
 
-    own: Sequence[Setting]
+    market_settings: Sequence[Setting]
     scope: Scope
     unknown: str
     situation: str
@@ -168,14 +202,18 @@ class Given(Range):
         return scope == Bounds.of(self.scope)
 
     def settings(self, scope: Scope) -> Iterator[Setting]:
-        return iter(self.own)
+        return iter(self.market_settings)
 
-    def levels(self, scope: Scope, judge: SettingTally) -> list[Level]:
-        shards = [_Shard(partial(self.own.__getitem__, n), judge, 1) for n in range(len(self.own))]
-        return [Level(scope.students, lambda: shards, len(shards), scope.schools, isolated=True)]
+    def levels(self, scope: Scope, judge: Judge) -> list[Level]:
+        settings = self.market_settings
+        shards = [_Shard(partial(settings.__getitem__, k), judge, seconds=1) for k in range(len(settings))]
+        return [
+            Level(scope.students, lambda: shards, seconds=len(shards), schools=scope.schools, isolated=True)
+        ]
 
     def setting(self, data: Mapping[str, Any]) -> Setting:
-        return self.own[[setting.to_dict() for setting in self.own].index(dict(data))]
+        saved_forms = [setting.to_dict() for setting in self.market_settings]
+        return self.market_settings[saved_forms.index(dict(data))]
 
     def examples(self, scope: Scope) -> Sequence[Setting]:
-        return self.own
+        return self.market_settings

@@ -1,4 +1,9 @@
-"""One school and the choice problems that an unknown rule must answer there."""
+"""The setting of an unknown choice rule: one school, with a situation for each problem that it may face.
+
+`ranges.py` makes one of these settings for each school in a scope, and `synthesize` makes one for each school
+of a given market. The constraints come from `enumerators.synthesis.choice`. The instances that check them
+read the same axioms concretely, one case at a time.
+"""
 
 from __future__ import annotations
 
@@ -10,9 +15,10 @@ import numpy as np
 
 from contracts_engine.model.market import SEATS, Market, one_school_market
 from contracts_engine.model.outcome import Outcome, outcome_of
-from contracts_engine.model.school import Applicant, Choice, Rule, School
+from contracts_engine.model.school import Applicant, Choice, Rule, School, Score
 from contracts_engine.rules.calling import checked_choice
 from contracts_engine.vocabulary.concrete import places
+from contracts_engine.vocabulary.terms import Term
 from contracts_engine.wording import some
 from enumerators.case import Case, CaseReading, market_size, student_id
 from enumerators.choice_tables.masks import Array
@@ -23,60 +29,78 @@ from proofs_check.axioms.registry import axiom_of
 from proofs_check.synthesis.instances import Instance
 from proofs_check.synthesis.setting import Setting
 
-_stated = lru_cache(maxsize=64)(of_unknown_rule)
+_cached_statement = lru_cache(maxsize=64)(of_unknown_rule)
 
 
 def statement_of(axiom: str, types: tuple[str, ...]) -> Statement:
-    return _stated(axiom_of(axiom).texts[axiom], types)
+    """The named axiom, stated of the unknown rule at a school with these types."""
+    return _cached_statement(axiom_of(axiom).texts[axiom], types)
 
 
 class SchoolSetting(Setting):
-    """`applicants` gives a problem for each of its subsets. A number in its place gives every problem
-    on so many scores, with students named by their place."""
+    """The choice problems at one school, which markets call `name`.
+
+    If `applicants` is a list, best first, there is a problem for each of its subsets. If it is a number,
+    there is every problem on the scores from 1 to that number, and each student is named for her place.
+    """
 
     def __init__(self, school: School, applicants: Sequence[Applicant] | int, name: str = "s1") -> None:
-        self.school, self.schools, self._types = school, [name], tuple(school.reserves)
-        self._places: list[tuple[str, ...]]
+        self.school = school
+        self.schools = [name]
+        self._types = tuple(school.reserves)
+        # Each place in the ranking has one student and one score, and a list of the types that she may have.
+        self._types_by_place: list[tuple[str, ...]]
+        self._scores: list[Score]
         if isinstance(applicants, int):
-            self._places, known = [self._types] * applicants, []
             self.students = [student_id(place) for place in range(applicants)]
-            self._scores: list[Any] = list(range(applicants, 0, -1))
+            self._scores = list(range(applicants, 0, -1))
+            self._types_by_place = [self._types] * applicants
+            fixed_types = []
         else:
-            self._places, known = [(a.type,) for a in applicants], [a.type for a in applicants]
-            self.students, self._scores = [a.id for a in applicants], [a.score for a in applicants]
-        self.size = (len(self.students), *market_size(known, [school])[1:])
-        self._problems = ChoiceProblems(school, self._places)
-        self._number = {ranking: number for number, ranking in enumerate(self._problems.rankings)}
-        self.costs = np.array([1 + len(ranking) - ranking.count(None) for ranking in self._number])
+            self.students = [applicant.id for applicant in applicants]
+            self._scores = [applicant.score for applicant in applicants]
+            self._types_by_place = [(applicant.type,) for applicant in applicants]
+            fixed_types = [applicant.type for applicant in applicants]
+        self.size = (len(self.students), *market_size(fixed_types, [school])[1:])
+        self._problems = ChoiceProblems(school, self._types_by_place)
+        rankings = self._problems.rankings
+        self._situation_by_ranking = {ranking: situation for situation, ranking in enumerate(rankings)}
+        # A problem costs one more than its number of applicants.
+        self.costs = np.array([1 + len(ranking) - ranking.count(None) for ranking in rankings])
         self._markets: dict[int, Market] = {}
 
     def to_dict(self) -> dict[str, Any]:
-        seats = Case(self.school, ()).to_dict()["school"]
-        return {"name": self.schools[0], "school": seats, "places": [list(kinds) for kinds in self._places]}
+        school = Case(self.school, ()).to_dict()["school"]
+        types_by_place = [list(types) for types in self._types_by_place]
+        return {"name": self.schools[0], "school": school, "places": types_by_place}
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> SchoolSetting:
+        """The saved setting of a school in a scope, where any place may have any type."""
         return cls(School(**data["school"]), len(data["places"]))
 
     def constraints(self, axioms: Sequence[str]) -> Constraints:
         return self._problems.constraints(statement_of(axiom, self._types) for axiom in axioms)
 
     def table(self, rule: Rule) -> Array:
-        outcomes = (self.run(rule, situation) for situation in range(self.count))
         numbers = {assignment: number for number, assignment in enumerate(self.assignments)}
-        return np.array(
-            [[numbers[o[who]] if who in o else 0 for who in self.students] for o in outcomes], int
-        )
+        answers = []
+        for situation in range(self.count):
+            outcome = self.run(rule, situation)
+            # A student who does not apply in this problem counts as unmatched.
+            answers.append(
+                [numbers[outcome[student]] if student in outcome else 0 for student in self.students]
+            )
+        return np.array(answers, int)
 
     def _applicants(self, situation: int) -> tuple[Applicant, ...]:
-        places = zip(self.students, self._problems.rankings[situation], self._scores, strict=True)
-        return tuple(Applicant(who, kind, score) for who, kind, score in places if kind is not None)
+        by_place = zip(self.students, self._problems.rankings[situation], self._scores, strict=True)
+        return tuple(Applicant(student, kind, score) for student, kind, score in by_place if kind is not None)
 
     def market(self, situation: int) -> Market:
         if situation not in self._markets:
-            self._markets[situation] = one_school_market(
-                self.school, self._applicants(situation), *self.schools
-            )
+            applicants = self._applicants(situation)
+            self._markets[situation] = one_school_market(self.school, applicants, self.schools[0])
         return self._markets[situation]
 
     def run(self, rule: Rule, situation: int) -> Outcome:
@@ -85,62 +109,88 @@ class SchoolSetting(Setting):
         return outcome_of([applicant.id for applicant in applicants], {self.schools[0]: choice})
 
     def instances(self, axioms: Sequence[str], among: Sequence[int]) -> Iterator[Instance]:
+        """An instance for each axiom, problem and value of the axiom's unknowns, such as who withdraws.
+
+        An instance speaks of that problem, and of any other that the axiom then puts to the rule.
+        """
         allowed = set(among)
         for axiom in axioms:
             statement = statement_of(axiom, self._types)
-            lookups, cases = lookups_in(statement), statement.cases(len(self.students))
-            for situation in among if lookups else ():
-                for unknowns in cases:
+            lookups = lookups_in(statement)
+            if not lookups:
+                continue
+            values_of_unknowns = statement.cases(len(self.students))
+            for situation in among:
+                for unknowns in values_of_unknowns:
                     case = Case(self.school, self._problems.rankings[situation], unknowns)
-                    if not _names_applicants(statement, case):
+                    if not _names_only_applicants(statement, case):
                         continue
-                    asked = tuple(dict.fromkeys([situation, *self._asked(lookups, case)]))
-                    if allowed.issuperset(asked):
-                        allows = partial(self._allows, statement, case, asked)
-                        yield Instance(axiom, asked, allows, partial(self._words, axiom, statement, case))
+                    situations = tuple(dict.fromkeys([situation, *self._looked_up(lookups, case)]))
+                    if allowed.issuperset(situations):
+                        allows = partial(self._allows, statement, case, situations)
+                        yield Instance(
+                            axiom, situations, allows, partial(self._words, axiom, statement, case)
+                        )
 
-    def _asked(self, lookups: Sequence[Any], case: Case) -> list[int]:
-        """The problems that the statement puts to the rule in this case."""
-        asked = []
+    def _looked_up(self, lookups: Sequence[Term], case: Case) -> list[int]:
+        """The situations that a statement's lookups put to the rule in this case."""
+        situations = []
 
-        def listening(school: School, applicants: tuple[Applicant, ...]) -> Choice:
-            asked.append(self._situation(applicants))
+        def recording_rule(school: School, applicants: tuple[Applicant, ...]) -> Choice:
+            situations.append(self._situation(applicants))
             return Choice()
 
-        reading = CaseReading(case, [listening])
+        reading = CaseReading(case, [recording_rule])
         for lookup in lookups:
             reading.value(lookup)
-        return asked
+        return situations
 
     def _situation(self, applicants: Sequence[Applicant]) -> int:
-        """The number of a problem of a `Case`, whose scores count places from the bottom."""
-        kinds = {applicant.score: applicant.type for applicant in applicants}
-        return self._number[tuple(kinds.get(score) for score in range(len(self.students), 0, -1))]
+        """The situation with these applicants of a `Case`, whose scores count the places from the bottom."""
+        type_by_score = {applicant.score: applicant.type for applicant in applicants}
+        ranking = tuple(type_by_score.get(score) for score in range(len(self.students), 0, -1))
+        return self._situation_by_ranking[ranking]
 
-    def _allows(self, statement: Statement, case: Case, asked: Sequence[int], *outcomes: Outcome) -> bool:
+    def _allows(
+        self, statement: Statement, case: Case, situations: Sequence[int], *outcomes: Outcome
+    ) -> bool:
+        """Whether the statement holds in this case, if the rule gives these outcomes in these situations."""
+
         def rule(school: School, applicants: tuple[Applicant, ...]) -> Choice:
-            outcome = outcomes[asked.index(self._situation(applicants))]
-            seats = {a: outcome[self.students[-int(a.score)]].seat for a in applicants}
-            return Choice(*([a for a in applicants if seats[a] == seat] for seat in SEATS))
+            outcome = outcomes[situations.index(self._situation(applicants))]
+            # A case has ids of its own, so each applicant is matched to a student by her score.
+            seats = {
+                applicant: outcome[self.students[-int(applicant.score)]].seat for applicant in applicants
+            }
+            holders = ([applicant for applicant in applicants if seats[applicant] == seat] for seat in SEATS)
+            return Choice(*holders)
 
         return not CaseReading(case, [rule]).value(statement.failure)
 
     def _words(self, axiom: str, statement: Statement, case: Case, *labels: str) -> str:
-        roles = []
-        for unknown in statement.unknowns:
-            for name in unknown.names:
-                held = list(places(case.unknowns[name]))
-                who = (
-                    str(bool(held)).lower()
-                    if unknown.kind == "flag"
-                    else some([self.students[p] for p in held]) or "nobody"
-                )
-                who = f"the score {self._scores[held[0]]}" if unknown.kind == "place" else who
-                roles.append(f", with {who} as the {name}")
+        """An instance in words: its problems, the value of each unknown, and the axiom's statement."""
+        roles = [
+            f", with {self._value_in_words(unknown.kind, case.unknowns[name])} as the {name}"
+            for unknown in statement.unknowns
+            for name in unknown.names
+        ]
         return f"in {some(labels)}{''.join(roles)}: {axiom_of(axiom).said}"
 
+    def _value_in_words(self, kind: str, mask: int) -> str:
+        """The value of an unknown of this kind."""
+        if kind == "flag":
+            return "true" if mask else "false"
+        if kind == "place":
+            return f"the score {self._scores[next(places(mask))]}"
+        return some([self.students[place] for place in places(mask)]) or "nobody"
 
-def _names_applicants(statement: Statement, case: Case) -> bool:
-    absent = sum(1 << place for place, kind in enumerate(case.ranking) if kind is None)
-    students = (name for u in statement.unknowns if u.kind in ("student", "split") for name in u.names)
-    return not any(case.unknowns[name] & absent for name in students)
+
+def _names_only_applicants(statement: Statement, case: Case) -> bool:
+    """Whether the unknowns that stand for students avoid the places that are empty in this case."""
+    empty_places = sum(1 << place for place, kind in enumerate(case.ranking) if kind is None)
+    for unknown in statement.unknowns:
+        if unknown.kind in ("student", "split"):
+            for name in unknown.names:
+                if case.unknowns[name] & empty_places:
+                    return False
+    return True

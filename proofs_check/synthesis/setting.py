@@ -1,4 +1,12 @@
-"""A setting: all the situations that one unknown rule or mechanism must answer together."""
+"""A *setting*: all the situations that one unknown rule or mechanism must answer together.
+
+For a rule, a setting is one school and a *situation* is a list of applicants. For a mechanism, a setting is a
+market without the students' lists, and a situation is a profile of lists. An *answer* is an outcome written
+as a number for each student, and a *table* has an answer for each situation.
+
+`SchoolSetting` and `FrameSetting` are the two kinds. The questions of existence and uniqueness see only the
+interface here, and describe a particular rule or mechanism as a `Design`.
+"""
 
 import json
 from abc import ABC, abstractmethod
@@ -17,52 +25,61 @@ from contracts_engine.model.outcome import UNMATCHED, Assignment, Outcome, choic
 from contracts_engine.model.school import Rule
 from contracts_engine.rules.calling import check_choice
 from enumerators.choice_tables.masks import Array
+from enumerators.running.shards import Finding, Tally
 from enumerators.synthesis.constraints import Constraints
 from proofs_check.synthesis.instances import Instance
 
-# Pairs of a situation's number and the answer there.
+# Where one table differs from another, as pairs of a situation and its new answer.
 Departures = Sequence[tuple[int, Sequence[int]]]
 
 
 class Setting(ABC):
-    """It is read two ways. The search uses `constraints` and `table`. What it finds is checked on the
-    engine's own markets and outcomes, by `instances`.
+    """The situations of one unknown rule or mechanism, numbered from 0.
 
-    Situations are numbered, and `costs` says how much of a reader's effort each takes.
+    A setting can be read in two ways. The search uses `constraints` and `table`. What the search finds is
+    then checked by `instances`, on the engine's own markets and outcomes.
     """
 
     students: Sequence[str]
     schools: Sequence[str]
+    # The setting's place in the order of minimality, as `market_size` gives it.
     size: tuple[int, ...]
+    # For each situation, how much effort it takes to read. Witnesses prefer the cheap ones.
     costs: Array
 
     @abstractmethod
     def to_dict(self) -> dict[str, Any]: ...
 
     @abstractmethod
-    def constraints(self, axioms: Sequence[str]) -> Constraints: ...
+    def constraints(self, axioms: Sequence[str]) -> Constraints:
+        """The constraints whose solutions are the tables that have these axioms."""
 
     @abstractmethod
     def table(self, rule: Rule) -> Array:
-        """The answers that a known rule gives."""
+        """The answers that a known rule gives, or deferred acceptance under it."""
 
     @abstractmethod
     def market(self, situation: int) -> Market: ...
 
     @abstractmethod
     def run(self, rule: Rule, situation: int) -> Outcome:
-        """A known rule's outcome, by the engine."""
+        """The outcome in one situation under a known rule, as the engine computes it."""
 
     @abstractmethod
     def instances(self, axioms: Sequence[str], among: Sequence[int]) -> Iterator[Instance]:
-        """Every instance of the axioms that speaks only of these situations."""
+        """Every instance of the axioms that speaks only of these situations.
+
+        A saved conflict refers to instances by their indices here, so their order must not change.
+        """
 
     @property
     def count(self) -> int:
+        """The number of situations."""
         return len(self.costs)
 
     @cached_property
     def name(self) -> str:
+        """The name by which certificates and saved departures know this setting."""
         digest = sha256(json.dumps(self.to_dict(), sort_keys=True).encode()).hexdigest()
         return f"n{len(self.students)}-k{len(self.schools)}-{digest[:12]}"
 
@@ -71,33 +88,52 @@ class Setting(ABC):
         """What each number in an answer stands for."""
         return [UNMATCHED, *(Assignment(school, seat) for school in self.schools for seat in SEATS)]
 
+    def tally(self, finding: Finding | None = None, parts: Mapping[str, Tally] | None = None) -> Tally:
+        """The tally of one search of this setting, which covers all its situations."""
+        return Tally(covered=self.count, evaluated=1, premise_met=1, finding=finding, parts=parts or {})
+
     def example(self, table: Array) -> int:
-        """The situation that shows most of a table."""
-        return max(range(self.count), key=lambda s: (len(set(table[s].tolist())), self.costs[s]))
+        """The situation that best shows a table: the fullest of those with the most different assignments."""
+
+        def interest(situation: int) -> tuple[int, int]:
+            return len(set(table[situation].tolist())), self.costs[situation]
+
+        return max(range(self.count), key=interest)
 
     def outcome(self, situation: int, answer: Iterable[int]) -> Outcome:
-        seats = dict(zip(self.students, answer, strict=True))
-        return {own.id: self.assignments[seats[own.id]] for own in self.market(situation).students}
+        """The outcome that an answer stands for, among the students who take part in the situation."""
+        numbers = dict(zip(self.students, answer, strict=True))
+        students = self.market(situation).students
+        return {student.id: self.assignments[numbers[student.id]] for student in students}
 
     def options(self, situation: int) -> list[Outcome]:
-        """Every outcome that a rule or a mechanism could give there."""
+        """Every outcome that a rule or a mechanism could give in a situation."""
         market = self.market(situation)
-        seats = [[a for a in self.assignments if a.school in (None, *s.preferences)] for s in market.students]
         ids = [student.id for student in market.students]
-        outcomes = (dict(zip(ids, each, strict=True)) for each in product(*seats))
+        acceptable = [
+            [
+                assignment
+                for assignment in self.assignments
+                if assignment.school in (None, *student.preferences)
+            ]
+            for student in market.students
+        ]
+        outcomes = (dict(zip(ids, assignments, strict=True)) for assignments in product(*acceptable))
         return [outcome for outcome in outcomes if _is_possible(market, outcome)]
 
     def satisfies(self, axioms: Sequence[str], outcomes: Sequence[Outcome]) -> bool:
-        """Whether an outcome for each situation meets every instance of the axioms."""
-        everywhere = range(self.count)
-        return all(_is_possible(self.market(s), outcomes[s]) for s in everywhere) and all(
-            instance.allows(*[outcomes[s] for s in instance.situations])
-            for instance in self.instances(axioms, everywhere)
+        """Whether these outcomes, one for each situation, are possible and meet all the axioms."""
+        situations = range(self.count)
+        if not all(_is_possible(self.market(situation), outcomes[situation]) for situation in situations):
+            return False
+        return all(
+            instance.allows(*[outcomes[situation] for situation in instance.situations])
+            for instance in self.instances(axioms, situations)
         )
 
 
 def _is_possible(market: Market, outcome: Outcome) -> bool:
-    """It is individually rational, and respects capacities and quotas."""
+    """Whether the outcome is individually rational, and respects the capacities and quotas."""
     if any(outcome[student.id].school not in (None, *student.preferences) for student in market.students):
         return False
     try:
@@ -108,13 +144,18 @@ def _is_possible(market: Market, outcome: Outcome) -> bool:
     return True
 
 
-def departures_of(table: Array, known: Array) -> Departures:
-    return [(int(s), table[s].tolist()) for s in np.flatnonzero((table != known).any(axis=1))]
+def departures_of(table: Array, base: Array) -> Departures:
+    """The answers of `table` in the situations where it differs from the table `base`."""
+    differing = np.flatnonzero((table != base).any(axis=1))
+    return [(int(situation), table[situation].tolist()) for situation in differing]
 
 
 @dataclass(frozen=True)
 class Design:
-    """A known rule, or deferred acceptance under it, but for `departures` in the settings so named."""
+    """A particular rule or mechanism: a known rule, or deferred acceptance under it, with some exceptions.
+
+    `departures` has the exceptions, by the name of their setting. `name` is what witnesses call the design.
+    """
 
     name: str
     rule: Rule
@@ -127,12 +168,13 @@ class Design:
         return table
 
     def outcomes(self, setting: Setting) -> list[Outcome]:
-        """Its outcome in each situation, by the engine."""
-        known = [setting.run(self.rule, situation) for situation in range(setting.count)]
-        return with_departures(setting, known, self.departures.get(setting.name, ()))
+        """The design's outcome in each situation, with the rule run by the engine."""
+        outcomes = [setting.run(self.rule, situation) for situation in range(setting.count)]
+        return with_departures(setting, outcomes, self.departures.get(setting.name, ()))
 
 
 def with_departures(setting: Setting, outcomes: Sequence[Outcome], departures: Departures) -> list[Outcome]:
+    """A copy of the outcomes, one for each situation, with the departures put in."""
     changed = list(outcomes)
     for situation, answer in departures:
         changed[situation] = setting.outcome(situation, answer)

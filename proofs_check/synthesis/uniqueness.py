@@ -1,10 +1,15 @@
-"""No rival: whatever has the axioms agrees everywhere with a given rule or mechanism."""
+"""The question whether some axioms pin down a rule or a mechanism.
+
+They do unless there is a *rival*: something that has the axioms, and yet disagrees with the known design. In
+each setting a solver looks for a rival, and the one nearest to the design is the witness. Where there is
+none, the refutation is the certificate. `Synthesis` and the claims of the paper's Section 4.2 ask this.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,23 +29,37 @@ from proofs_check.results.witness import Witness, column
 from proofs_check.synthesis.ranges import Range
 from proofs_check.synthesis.setting import Design, Setting, departures_of, with_departures
 
+# The most departures from a design that a witness shows as markets.
 MOST_SHOWN = 4
 
 # Whether a student's assignment under a rival, and hers under the known design, count as the same.
 Agreement = Callable[[Assignment, Assignment], bool]
 
 
-def same_seat(rival: Assignment, known: Assignment) -> bool:
-    return rival == known
+def same_seat(rival: Assignment, designed: Assignment) -> bool:
+    return rival == designed
 
 
-def same_school(rival: Assignment, known: Assignment) -> bool:
-    return rival.school == known.school
+def same_school(rival: Assignment, designed: Assignment) -> bool:
+    return rival.school == designed.school
+
+
+class _RivalSearch(NamedTuple):
+    """The search for a rival in one setting."""
+
+    constraints: Constraints
+    # The table of the first design, from which a rival's departures are counted.
+    base_table: Array
+    # For each design, the candidates that disagree with it. A rival must pick one from each.
+    disagreeing: list[Array]
 
 
 @dataclass(frozen=True)
 class Uniqueness(Check):
-    """A rival has the axioms, which `described` puts in words, and disagrees somewhere with each design."""
+    """The claim that nothing has the axioms and yet disagrees somewhere with each of the designs.
+
+    `described` says that something has the axioms, in words that follow "it", such as "is stable".
+    """
 
     range: Range
     axioms: Sequence[str]
@@ -52,79 +71,102 @@ class Uniqueness(Check):
         searched = run.runner.search(run.name, self.range.levels(scope, partial(self._judge, run.stem)))
         return conclude(self, searched, scope, "sat")
 
-    def _posed(self, setting: Setting) -> tuple[Constraints, list[Array], list[Array]]:
-        """The axioms, each design's table, and the candidates that disagree with each."""
-        constraints, seats = setting.constraints(self.axioms), setting.assignments
+    def _rival_search(self, setting: Setting) -> _RivalSearch:
+        constraints = setting.constraints(self.axioms)
         tables = [design.table(setting) for design in self.designs]
-        differs = np.array([[not self.agrees(rival, known) for known in seats] for rival in seats])
-        by_student = (differs[constraints.answers, table[constraints.situation]] for table in tables)
-        return constraints, tables, [np.asarray(students.any(axis=1)) for students in by_student]
+        assignments = setting.assignments
+        differs = np.array(
+            [[not self.agrees(rival, designed) for designed in assignments] for rival in assignments]
+        )
+        disagreeing = []
+        for table in tables:
+            by_student = differs[constraints.answers, table[constraints.situation]]
+            disagreeing.append(np.asarray(by_student.any(axis=1)))
+        return _RivalSearch(constraints, tables[0], disagreeing)
 
     def _judge(self, stem: Path | None, setting: Setting) -> Tally:
-        constraints, tables, disagreeing = self._posed(setting)
-        satisfiable, has_rival = constraints.solvable(disagreeing)
-        if not satisfiable:
-            # Uniqueness would hold there for want of any candidate.
+        """Search one setting. The finding is the rival nearest to the first design, if there is any rival."""
+        constraints, base_table, disagreeing = self._rival_search(setting)
+        has_solution, has_rival = constraints.solvable(disagreeing)
+        if not has_solution:
+            # With no solution at all, uniqueness would hold vacuously.
             raise BeyondMethodError(f"no {self.range.unknown} has the axioms in {setting.to_dict()}")
-        tally = Tally(setting.count, 1, 1)
         if not has_rival:
             if stem:
                 save_refutation(stem, setting.name, constraints.formula(disagreeing))
-            return tally
-        rival = constraints.nearest(tables[0], setting.costs, disagreeing)
+            return setting.tally()
+        rival = constraints.nearest(base_table, setting.costs, disagreeing)
         if rival is None:
             raise BeyondMethodError("two SAT solvers disagree")
-        departures = departures_of(rival, tables[0])
-        effort = sum(int(setting.costs[situation]) for situation, _ in departures)
-        case = {"setting": setting.to_dict(), "departures": [list(each) for each in departures]}
-        return replace(tally, finding=Finding((*setting.size, effort), case))
+        departures = departures_of(rival, base_table)
+        total_cost = sum(int(setting.costs[situation]) for situation, _ in departures)
+        case = {"setting": setting.to_dict(), "departures": [list(departure) for departure in departures]}
+        return setting.tally(finding=Finding((*setting.size, total_cost), case))
 
     def witness(self, case: Mapping[str, Any]) -> Witness | None:
         setting = self.range.setting(case["setting"])
-        known = {design.name: design.outcomes(setting) for design in self.designs}
-        base = self.designs[0].name
-        rival = with_departures(setting, known[base], case["departures"])
-        simplest_first = np.argsort(setting.costs, kind="stable").tolist()
-        proofs = {
-            name: next((s for s in simplest_first if self._disagreeing(rival[s], own[s])), None)
-            for name, own in known.items()
-        }
-        if None in proofs.values() or not setting.satisfies(self.axioms, rival):
+        designed = {design.name: design.outcomes(setting) for design in self.designs}
+        base = designed[self.designs[0].name]
+        rival = with_departures(setting, base, case["departures"])
+        simplest_first: list[int] = np.argsort(setting.costs, kind="stable").tolist()
+
+        # For each design, this has the simplest situation in which the rival disagrees with it.
+        disagreements = []
+        for outcomes in designed.values():
+            for situation in simplest_first:
+                if self._disagreeing(rival[situation], outcomes[situation]):
+                    disagreements.append(situation)
+                    break
+        if len(disagreements) < len(designed) or not setting.satisfies(self.axioms, rival):
             return None
-        departed = [s for s in simplest_first if rival[s] != known[base][s]]
-        shown = dict.fromkeys([proofs[base], *departed * (len(departed) <= MOST_SHOWN), *proofs.values()])
-        first, *others = (
-            self._shown(setting, s, rival[s], {name: own[s] for name, own in known.items()})
-            for s in shown
-            if s is not None
-        )
-        opening = self._opening(setting, len(departed), len(set(shown) & set(departed)))
+
+        # The witness shows those situations, and all the rival's departures if they are few.
+        departed = [situation for situation in simplest_first if rival[situation] != base[situation]]
+        shown_departures = departed if len(departed) <= MOST_SHOWN else []
+        situations = dict.fromkeys([disagreements[0], *shown_departures, *disagreements])
+        witnesses = []
+        for situation in situations:
+            designed_here = {name: outcomes[situation] for name, outcomes in designed.items()}
+            witnesses.append(
+                self._situation_witness(setting.market(situation), rival[situation], designed_here)
+            )
+        first, *others = witnesses
+        opening = self._opening(setting, len(departed), len(set(situations) & set(departed)))
         return replace(first, explanation=f"{opening} {first.explanation}", case=case, others=tuple(others))
 
-    def _disagreeing(self, rival: Outcome, known: Outcome) -> list[str]:
-        return [who for who in rival if not self.agrees(rival[who], known[who])]
+    def _disagreeing(self, rival: Outcome, designed: Outcome) -> list[str]:
+        """The ids of the students on whom two outcomes disagree."""
+        return [student for student in rival if not self.agrees(rival[student], designed[student])]
 
-    def _opening(self, setting: Setting, departed: int, shown: int) -> str:
-        noun, base = self.range.situation, self.designs[0].name
-        where = _these(noun, shown, departed)
+    def _opening(self, setting: Setting, departures: int, departures_shown: int) -> str:
+        """The first sentences of a witness, which say what the rival is."""
+        noun = self.range.situation
+        base_name = self.designs[0].name
+        where = f"this {noun}"
+        if departures_shown != 1:
+            where += f" and the next {departures_shown - 1}"
+        if departures > departures_shown:
+            where += f" and {departures - departures_shown:,} more, which the witness's JSON lists"
         return (
-            f"A rival {self.range.unknown} gives the same outcome as {base} except in {where}. "
+            f"A rival {self.range.unknown} gives the same outcome as {base_name} except in {where}. "
             f"Checked in all {counted(setting.count, noun)}, it {self.described}."
         )
 
-    def _shown(
-        self, setting: Setting, situation: int, rival: Outcome, known: Mapping[str, Outcome]
-    ) -> Witness:
-        market, said, wronged = setting.market(situation), [], []
-        for name, own in known.items():
-            if students := self._disagreeing(rival, own):
-                who = students[0]
-                said.append(
-                    f"the rival gives {who} {_seat(rival[who])}, where {name} gives {_seat(own[who])}"
+    def _situation_witness(self, market: Market, rival: Outcome, designed: Mapping[str, Outcome]) -> Witness:
+        """One situation, with the rival's outcome beside that of each design."""
+        contrasts = []
+        wronged = []
+        for name, outcome in designed.items():
+            if students := self._disagreeing(rival, outcome):
+                student = students[0]
+                contrasts.append(
+                    f"the rival gives {student} {_seat_in_words(rival[student])}, "
+                    f"where {name} gives {_seat_in_words(outcome[student])}"
                 )
                 wronged += students
-        columns = tuple(column(name, market, own) for name, own in {**known, "rival": rival}.items())
-        explanation = f"Here {some(said)}." if said else "Here only kinds of seat change."
+        outcomes = {**designed, "rival": rival}
+        columns = tuple(column(name, market, outcome) for name, outcome in outcomes.items())
+        explanation = f"Here {some(contrasts)}." if contrasts else "Here only kinds of seat change."
         return Witness(market, explanation, columns, tuple(dict.fromkeys(wronged)))
 
     def in_scope(self, market: Market, scope: Bounds) -> bool:
@@ -139,7 +181,7 @@ class Uniqueness(Check):
         formulas = []
         for setting in self.range.settings(saved.scope.finite()):
             run.runner.check_time()
-            constraints, _, disagreeing = self._posed(setting)
+            constraints, _, disagreeing = self._rival_search(setting)
             formulas.append((setting.name, constraints.formula(disagreeing)))
             if constraints.solution() is None:
                 return Replay("rejected", f"the axioms alone have no solution in {setting.name}")
@@ -150,13 +192,7 @@ class Uniqueness(Check):
         return Replay("confirmed", f"{len(formulas)} formulas compiled again, and {how_checked(run)}")
 
 
-def _these(noun: str, shown: int, count: int) -> str:
-    """Words for `count` situations, of which a witness shows so many, beginning here."""
-    where = f"this {noun}" if shown == 1 else f"this {noun} and the next {shown - 1}"
-    return where + f" and {count - shown:,} more, which the witness's JSON lists" * (count > shown)
-
-
-def _seat(assignment: Assignment) -> str:
+def _seat_in_words(assignment: Assignment) -> str:
     if assignment.school is None:
         return "no seat"
     return f"{'an open' if assignment.seat == 'open' else 'a reserved'} seat at {assignment.school}"

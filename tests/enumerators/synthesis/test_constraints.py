@@ -1,3 +1,5 @@
+"""Constraints pick one candidate in each situation, and find the nearest solution or a clash."""
+
 from itertools import product
 
 import numpy as np

@@ -102,10 +102,10 @@ BRUTE_FORCE = {
         len(seats) == min(len(pool), cases[0][0].schools["s1"].capacity)
         for pool, seats in choices(cases).items()
     ),
-    "substitutable": lambda cases: all(pool & set(more) <= set(few) for pool, few, more in nested(cases)),
-    "size-monotonic": lambda cases: all(len(few) <= len(more) for _, few, more in nested(cases)),
-    "irc": lambda cases: all(set(few) == set(more) for pool, few, more in nested(cases) if set(more) <= pool),
-    "seat-irc": lambda cases: all(few == more for pool, few, more in nested(cases) if set(more) <= pool),
+    "substitutable": lambda cases: all(pool & set(many) <= set(few) for pool, few, many in nested(cases)),
+    "size-monotonic": lambda cases: all(len(few) <= len(many) for _, few, many in nested(cases)),
+    "irc": lambda cases: all(set(few) == set(many) for pool, few, many in nested(cases) if set(many) <= pool),
+    "seat-irc": lambda cases: all(few == many for pool, few, many in nested(cases) if set(many) <= pool),
     "path-independent": path_independent,
     "respects-improvements": respects_improvements,
 }
@@ -120,24 +120,24 @@ def answers(setting, situation):
 
 def near_known_rules(setting, count):
     draw = random.Random(3)
-    known = [setting.table(rule) for rule in (sim_ro, sim_or, sim_oro)]
-    yield from known
-    yield np.zeros_like(known[0])
+    rule_tables = [setting.table(rule) for rule in (sim_ro, sim_or, sim_oro)]
+    yield from rule_tables
+    yield np.zeros_like(rule_tables[0])
     for _ in range(count):
-        table, situation = draw.choice(known).copy(), draw.randrange(setting.count)
+        table, situation = draw.choice(rule_tables).copy(), draw.randrange(setting.count)
         table[situation] = draw.choice(answers(setting, situation))
         yield table
 
 
 def verdicts(setting, axiom, tables):
     """What brute force says of each table, once the clauses and the instances are seen to agree."""
-    tables, found = list(tables), []
+    tables, verdicts = list(tables), []
     for table, allowed in zip(tables, setting.constraints([axiom]).allows(tables), strict=True):
         outcomes = [setting.outcome(situation, row) for situation, row in enumerate(table)]
         cases = [(setting.market(situation), outcome) for situation, outcome in enumerate(outcomes)]
-        found.append(BRUTE_FORCE[axiom.removeprefix("da-")](cases))
-        assert allowed == found[-1] == setting.satisfies([axiom], outcomes), table
-    return found
+        verdicts.append(BRUTE_FORCE[axiom.removeprefix("da-")](cases))
+        assert allowed == verdicts[-1] == setting.satisfies([axiom], outcomes), table
+    return verdicts
 
 
 @pytest.mark.parametrize("axiom", ENCODINGS)
@@ -159,11 +159,11 @@ def test_a_group_can_gain_where_no_student_can_alone():
     )
     # Each student decides what the other gets, and gives her a seat only by listing s1 alone.
     table = np.zeros((setting.count, 2), int)
-    for situation, (own, other) in product(range(setting.count), [(0, 1), (1, 0)]):
+    for situation, (student, other) in product(range(setting.count), [(0, 1), (1, 0)]):
         students = setting.market(situation).students
-        school = f"s{own + 1}"
-        if school in students[own].preferences and students[other].preferences == (f"s{other + 1}",):
-            table[situation, own] = 2 * own + 1
+        school = f"s{student + 1}"
+        if school in students[student].preferences and students[other].preferences == (f"s{other + 1}",):
+            table[situation, student] = 2 * student + 1
     assert constraints.allows([table]) + groups.allows([table]) == [True, False]
     assert verdicts(setting, "da-group-strategy-proof", [table]) == [False]
 

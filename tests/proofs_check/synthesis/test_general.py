@@ -1,3 +1,5 @@
+"""`find_mechanism`, on problems other than school choice."""
+
 from itertools import permutations
 
 import pytest
@@ -8,7 +10,7 @@ from proofs_check.synthesis.general import find_mechanism
 
 
 def test_two_a_side_can_all_be_honest():
-    assert [len(found.mechanism) for found in search(2)] == [16, 16]
+    assert [len(answer.mechanism) for answer in search(2)] == [16, 16]
 
 
 def test_with_three_a_side_only_one_side_can_be_honest():
@@ -24,13 +26,13 @@ def test_only_the_named_agents_must_be_honest():
         return [{"ann": profile["ann"][-1]}]
 
     assert len(find_mechanism(rankings, her_worst, strategy_proof_for=["ann"]).conflict) == 2
-    found = find_mechanism(rankings, her_worst, strategy_proof_for=[])
-    assert found.mechanism == {(("x", "y"),): {"ann": "y"}, (("y", "x"),): {"ann": "x"}}
+    answer = find_mechanism(rankings, her_worst, strategy_proof_for=[])
+    assert answer.mechanism == {(("x", "y"),): {"ann": "y"}, (("y", "x"),): {"ann": "x"}}
 
 
 def test_a_profile_without_outcomes_is_a_conflict():
-    found = find_mechanism({"ann": ["xy"]}, lambda profile: [], strategy_proof_for=["ann"])
-    assert found.conflict == ((("x", "y"),),)
+    answer = find_mechanism({"ann": ["xy"]}, lambda profile: [], strategy_proof_for=["ann"])
+    assert answer.conflict == ((("x", "y"),),)
 
 
 @pytest.mark.parametrize(

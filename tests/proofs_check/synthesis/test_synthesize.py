@@ -1,3 +1,5 @@
+"""The `synthesize` question: its solutions, conflicts and rivals, and their replay."""
+
 import json
 from itertools import combinations, product
 
@@ -59,7 +61,7 @@ def test_a_mechanism_is_unique_in_a_scope():
 def test_a_mechanism_that_no_built_in_rule_gives(tmp_path):
     result = synthesize(["da-stable", "da-non-bossy"], CYCLE, jobs=1, certificates=tmp_path)
     assert result.holds and "changed in" in result.witness.explanation
-    assert [each.status for each in replay(tmp_path)] == ["confirmed"]
+    assert [replayed.status for replayed in replay(tmp_path)] == ["confirmed"]
     check, _ = posed(result.asked)
     unchanged = {key: value for key, value in result.witness.case.items() if key != "rival"}
     assert check.witness(unchanged) is not None
@@ -78,8 +80,11 @@ def test_a_conflict_is_real_and_minimal(axioms, market, size):
     instances = [every[number] for number in conflict["instances"]]
     tables = [dict(zip(situations, row, strict=True)) for row in product(*map(setting.options, situations))]
 
-    def can_hold(some):
-        return any(all(each.allows(*map(table.get, each.situations)) for each in some) for table in tables)
+    def can_hold(instances):
+        return any(
+            all(instance.allows(*map(table.get, instance.situations)) for instance in instances)
+            for table in tables
+        )
 
     assert (result.verdict, len(instances)) == ("refuted", size)
     assert not can_hold(instances) and all(map(can_hold, combinations(instances, size - 1)))
