@@ -1,4 +1,8 @@
-"""Having Lean check the shipped theorems, and refutations of formulas."""
+"""Having Lean check the theorems that ship with matchproof, and that formulas are unsatisfiable.
+
+The Lean package is in `lean/`. Start with `theorems.py`, which builds it and audits its proofs, or with
+`refutations.py`, which puts formulas to Lean's verified checker. Both find Lean through `toolchain.py`.
+"""
 
 from proofs_check.kernel.errors import KernelError, LeanMissingError, NotProvedError
 from proofs_check.kernel.refutations import unsatisfiability_faults

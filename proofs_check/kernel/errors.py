@@ -1,10 +1,13 @@
-"""The ways in which asking Lean can fail."""
+"""The ways in which asking Lean can fail.
+
+A missing Lean says nothing about a theorem, so callers must be able to tell it from a rejected proof.
+"""
 
 from contracts_engine.errors import MatchproofError
 
 
 class KernelError(MatchproofError):
-    """Lean did not confirm what it was asked to."""
+    """Lean did not confirm what it was asked to check."""
 
 
 class LeanMissingError(KernelError):
@@ -12,4 +15,4 @@ class LeanMissingError(KernelError):
 
 
 class NotProvedError(KernelError):
-    """A theorem whose statement was altered, or whose proof is missing, unfinished or unsound."""
+    """A theorem's statement was altered, or its proof is missing, unfinished or unsound."""

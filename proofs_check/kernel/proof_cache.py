@@ -1,7 +1,7 @@
-"""Compiled proofs, kept between runs.
+"""Compiled Lean proofs, kept in the user's cache folder between runs.
 
-They only spare the search for a proof. Every run compiles the statements anew and puts these files through
-the kernel, so nothing here is trusted.
+The cache only spares `theorems.py` from building the proofs again. Nothing in it is trusted: every run
+compiles the statements anew, and puts the cached files through Lean's kernel.
 """
 
 import os
@@ -14,13 +14,15 @@ from proofs_check.kernel.sources import Sources
 
 
 def cached_proofs(sources: Sources) -> list[Path]:
+    """The compiled proofs that were kept for exactly these sources, if there are any."""
     with suppress(OSError, RuntimeError):
         return sorted(_folder(sources).glob("*.olean"))
     return []
 
 
 def keep_proofs(sources: Sources, compiled: list[Path]) -> None:
-    # Without a home to write in, the next run is only slower.
+    """Replace the cached proofs of these sources. The files are staged, so that they all appear at once."""
+    # If the cache cannot be written, the next run is only slower.
     with suppress(OSError, RuntimeError):
         folder = _folder(sources)
         folder.parent.mkdir(parents=True, exist_ok=True)
@@ -34,5 +36,6 @@ def keep_proofs(sources: Sources, compiled: list[Path]) -> None:
 
 
 def _folder(sources: Sources) -> Path:
-    home = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
-    return home.absolute() / "matchproof" / "proofs" / sources.digest
+    """Where the proofs of these sources are kept. Raises a RuntimeError if the user's home is unknown."""
+    cache_home = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
+    return cache_home.absolute() / "matchproof" / "proofs" / sources.digest

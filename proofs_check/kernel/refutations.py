@@ -1,4 +1,9 @@
-"""Unsatisfiability by Lean's verified LRAT checker. CaDiCaL finds the proofs, and need not be trusted."""
+"""Having Lean confirm that formulas are unsatisfiable.
+
+The SAT solver CaDiCaL, which comes with Lean, writes a proof for each formula in the LRAT format. Lean's
+verified checker then reads the proof, so the solver need not be trusted. `checks/refutations.py` calls this
+to check the formulas behind a certificate.
+"""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -8,8 +13,10 @@ from proofs_check.kernel.errors import KernelError
 from proofs_check.kernel.sources import Sources
 from proofs_check.kernel.toolchain import Toolchain, complaint, find_toolchain, scratch_folder
 
+# These are CaDiCaL's exit statuses.
 _SATISFIABLE, _UNSATISFIABLE = 10, 20
 _CHECKER = "Tools/Refute.lean"
+# A word of a DIMACS clause is a literal of up to ten digits, or the 0 that ends the clause.
 _LITERAL = re.compile(r"0|-?[1-9][0-9]{0,9}")
 
 
@@ -21,13 +28,14 @@ def unsatisfiability_faults(formulas: Sequence[Path]) -> list[str | None]:
     lean = find_toolchain()
     with scratch_folder() as scratch:
         folder = Path(scratch)
-        faults = {str(k): _search(formula, str(k), lean, folder) for k, formula in enumerate(formulas)}
+        # The files of the k-th formula are k.cnf and k.lrat, and `faults` goes by that stem.
+        faults = {str(k): _write_proof(formula, str(k), lean, folder) for k, formula in enumerate(formulas)}
         faults |= proof_faults([stem for stem, fault in faults.items() if fault is None], lean, folder)
     return [fault and f"{file.name}: {fault}" for file, fault in zip(formulas, faults.values(), strict=True)]
 
 
 def proof_faults(stems: Sequence[str], lean: Toolchain, folder: Path) -> Mapping[str, str | None]:
-    """Whether each `stem.lrat` in `folder` refutes its `stem.cnf`."""
+    """For each stem, None if `stem.lrat` in `folder` refutes `stem.cnf`, and otherwise why not."""
     Sources.read().as_released().trusted.write(folder)
     (folder / "stems").write_text("".join(f"{stem}\n" for stem in stems), encoding="utf-8", newline="\n")
     finished = lean.run("lean", "--run", _CHECKER, "stems", folder=folder)
@@ -40,8 +48,8 @@ def proof_faults(stems: Sequence[str], lean: Toolchain, folder: Path) -> Mapping
     }
 
 
-def _search(formula: Path, stem: str, lean: Toolchain, folder: Path) -> str | None:
-    """Write the formula and a proof for the checker, or say why there is none."""
+def _write_proof(formula: Path, stem: str, lean: Toolchain, folder: Path) -> str | None:
+    """Write `stem.cnf` and `stem.lrat` for the checker. Return None, or the reason why there is no proof."""
     try:
         clauses = _clauses(formula.read_text(encoding="utf-8-sig", errors="replace"))
         (folder / f"{stem}.cnf").write_text(_dimacs(clauses), encoding="utf-8", newline="\n")
@@ -65,6 +73,7 @@ def _search(formula: Path, stem: str, lean: Toolchain, folder: Path) -> str | No
 def _clauses(text: str) -> list[list[int]]:
     """The clauses of a DIMACS file, less those that always hold: the checker does not number them."""
     lines = (line for line in text.splitlines() if not line.lstrip().startswith(("c", "p")))
+    # A dictionary drops a clause's repeated literals, and keeps the order of the rest.
     clauses: list[dict[int, None]] = [{}]
     for word in " ".join(lines).split():
         if not _LITERAL.fullmatch(word):
@@ -79,6 +88,7 @@ def _clauses(text: str) -> list[list[int]]:
 
 
 def _dimacs(clauses: list[list[int]]) -> str:
+    """The text of a DIMACS file with these clauses."""
     variables = max((abs(literal) for clause in clauses for literal in clause), default=0)
     lines = (" ".join(map(str, [*clause, 0])) for clause in clauses)
     return "\n".join([f"p cnf {variables} {len(clauses)}", *lines, ""])

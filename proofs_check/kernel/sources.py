@@ -1,4 +1,8 @@
-"""The Lean files, read once so that what is hashed is what is built."""
+"""The files of the Lean package, and the check that its statements are the released ones.
+
+The files are read into memory once, so that what is hashed is what is built. `theorems.py` and
+`refutations.py` write them from there into a scratch folder for Lean.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -7,16 +11,19 @@ from pathlib import Path
 
 from proofs_check.kernel.errors import NotProvedError
 
+# The root of the Lean package that ships with matchproof.
 SHIPPED = Path(__file__).with_name("lean")
 
-# A kernel accepts a proof of whatever it is shown, so the statements are pinned apart from the Lean files.
-# After changing one on purpose, hold it against its claim again and put `Sources.read().trusted.digest` here.
+# Lean's kernel checks a proof, but not that the statement is the intended one. So the statements, and all
+# else that is not a proof, are pinned by this digest. After changing such a file on purpose, compare it with
+# the claim that it states, and put `Sources.read().trusted.digest` here.
 TRUSTED_DIGEST = "cd53f3d1fdcb27669e0b31501fe9d6b243c6fa15748e8b3febc5ab1d39c301f2"
 
 _PATTERNS = ("lean-toolchain", "lakefile.toml", "Matchproof/**/*.lean", "Tools/*.lean")
 
 
 def is_proof(name: str) -> bool:
+    """Whether the file at this path holds only proofs, which the kernel checks and nobody need trust."""
     return name == "Matchproof/Proofs.lean" or name.startswith("Matchproof/Proofs/")
 
 
@@ -28,9 +35,13 @@ class Sources:
 
     @classmethod
     def read(cls) -> "Sources":
-        paths = (path for pattern in _PATTERNS for path in SHIPPED.glob(pattern))
-        # A checkout may have changed the line ends.
-        return cls({p.relative_to(SHIPPED).as_posix(): p.read_bytes().replace(b"\r\n", b"\n") for p in paths})
+        """The shipped package."""
+        files = {}
+        for pattern in _PATTERNS:
+            for path in SHIPPED.glob(pattern):
+                # A checkout may have changed the line ends, which must not change the digest.
+                files[path.relative_to(SHIPPED).as_posix()] = path.read_bytes().replace(b"\r\n", b"\n")
+        return cls(files)
 
     @property
     def trusted(self) -> "Sources":
@@ -39,11 +50,12 @@ class Sources:
 
     @property
     def digest(self) -> str:
+        """A hash of every file's path and contents."""
         lines = (f"{sha256(text).hexdigest()} {name}\n" for name, text in sorted(self.files.items()))
         return sha256("".join(lines).encode()).hexdigest()
 
     def as_released(self) -> "Sources":
-        """The same sources, or a NotProvedError if any that must be trusted was altered."""
+        """Return these sources, or raise a NotProvedError if a file that must be trusted was altered."""
         if self.trusted.digest != TRUSTED_DIGEST:
             raise NotProvedError(
                 "the Lean definitions, statements or tools differ from the released ones: "

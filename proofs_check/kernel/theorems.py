@@ -1,4 +1,8 @@
-"""Building the Lean package in a temporary folder, and auditing its theorems."""
+"""Building the Lean package in a scratch folder, and auditing its theorems.
+
+An *audit* runs `Tools/Audit.lean`, which puts the compiled proofs through Lean's kernel and gives a verdict
+on each statement. `checks/by_theorem.py` calls `check_theorems` before it rests a result on a theorem.
+"""
 
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
@@ -9,10 +13,13 @@ from proofs_check.kernel.proof_cache import cached_proofs, keep_proofs
 from proofs_check.kernel.sources import Sources, is_proof
 from proofs_check.kernel.toolchain import Toolchain, complaint, find_toolchain, scratch_folder
 
+# The audit's verdict on a statement whose proof passes. Any other verdict says what is wrong.
 PROVED = "proved"
+# Where Lean's build tool, lake, puts the compiled modules of a package.
 _COMPILED = Path(".lake", "build", "lib", "lean")
 
-# By the digest of the sources, so that a run which asks about many claims waits for Lean once.
+# Each audit's verdicts, or its failure, are kept by the digest of the sources. So a run that asks about many
+# claims waits for Lean once.
 _audits: dict[str, Mapping[str, str] | NotProvedError] = {}
 
 
@@ -26,6 +33,7 @@ def check_theorems(names: Iterable[str]) -> None:
 
 
 def check_package(sources: Sources, names: Iterable[str]) -> None:
+    """Do the work of `check_theorems` for any sources, whether or not they are the released ones."""
     if sources.digest not in _audits:
         try:
             _audits[sources.digest] = _build_and_audit(sources, find_toolchain())
@@ -36,12 +44,13 @@ def check_package(sources: Sources, names: Iterable[str]) -> None:
     verdicts = _audits[sources.digest]
     if isinstance(verdicts, NotProvedError):
         raise verdicts
-    asked = {name: verdicts.get(name, "there is no such statement") for name in names}
-    if faults := [f"{name}: {verdict}" for name, verdict in asked.items() if verdict != PROVED]:
+    named_verdicts = {name: verdicts.get(name, "there is no such statement") for name in names}
+    if faults := [f"{name}: {verdict}" for name, verdict in named_verdicts.items() if verdict != PROVED]:
         raise NotProvedError(f"Lean does not confirm {'; '.join(faults)}")
 
 
 def build(sources: Sources, target: str, lean: Toolchain, folder: Path) -> None:
+    """Write the sources into `folder` and compile the module `target`, or raise a NotProvedError."""
     sources.write(folder)
     finished = lean.run("lake", "build", target, folder=folder)
     if finished.returncode:
@@ -49,11 +58,13 @@ def build(sources: Sources, target: str, lean: Toolchain, folder: Path) -> None:
 
 
 def _build_and_audit(sources: Sources, lean: Toolchain) -> dict[str, str]:
+    """The verdict on each statement. The proofs are built unless the cached ones all pass."""
     with scratch_folder() as scratch:
         folder = Path(scratch)
+        # The statements are compiled from the trusted files alone, and never come from the cache.
         build(sources.trusted, "Matchproof.Statements", lean, folder)
         if cached := cached_proofs(sources):
-            # A damaged cache must not fail a sound proof either.
+            # A damaged cache must not fail a sound proof, so any failure here leads to a fresh build.
             with suppress(NotProvedError):
                 verdicts = _audit(cached, lean, folder)
                 if set(verdicts.values()) == {PROVED}:
@@ -68,6 +79,7 @@ def _build_and_audit(sources: Sources, lean: Toolchain) -> dict[str, str]:
 
 
 def _audit(proofs: list[Path], lean: Toolchain, folder: Path) -> dict[str, str]:
+    """The verdict of these compiled proofs on each statement, by the statement's name."""
     finished = lean.run("lake", "env", "lean", "--run", "Tools/Audit.lean", *map(str, proofs), folder=folder)
     if finished.returncode:
         raise NotProvedError(f"Lean's kernel rejects the proofs ({complaint(finished)})")

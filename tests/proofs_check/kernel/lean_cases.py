@@ -97,7 +97,7 @@ def case_line(case):
         *(several([[index(name)] for name in s.preferences]) for s in students),
         *(several([[index(name)] for name in s.reserved_preferences]) for s in students),
         *(several([subschool(*seat) for seat in s.seat_preferences]) for s in students),
-        *([1, *subschool(*own)] if own.school else [0] for own in (case.outcome[s.id] for s in students)),
+        *([1, *subschool(*seat)] if seat.school else [0] for seat in (case.outcome[s.id] for s in students)),
         [index(case.school)],
         [int(s.id in case.applicants) for s in students],
         [int(s.id in case.reserved_first) for s in students],
@@ -115,7 +115,7 @@ def choice_answer(case, rule):
 
 def outcome_answer(case, outcome):
     return " ".join(
-        ":".join(own) if own.school else "-" for own in (outcome[s.id] for s in case.market.students)
+        ":".join(seat) if seat.school else "-" for seat in (outcome[s.id] for s in case.market.students)
     )
 
 
@@ -159,7 +159,9 @@ def one_school(case):
     name, applying = case.school, [s for s in case.market.students if s.id in case.applicants]
     students = [Student(s.id, s.type, s.score, [name], traits=s.traits) for s in applying]
     market = Market(students, {name: case.market.schools[name]})
-    return market, {s.id: own if (own := case.outcome[s.id]).school == name else UNMATCHED for s in applying}
+    return market, {
+        s.id: seat if (seat := case.outcome[s.id]).school == name else UNMATCHED for s in applying
+    }
 
 
 def _properties(market, outcome):

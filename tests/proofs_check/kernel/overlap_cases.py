@@ -66,22 +66,26 @@ def _draw_outcome(random, market, reserves, order):
     followed = random.choice([order, random.sample(order, len(order))])
     outcome = dict(engine.deferred_acceptance(market, engine.cascade(followed)))
     for student in random.sample(market.students, min(len(outcome), random.randint(0, 2))):
-        own = outcome[student.id].school
-        school = random.choice([own, own, own, own, None, *market.schools])
+        her_school = outcome[student.id].school
+        school = random.choice([her_school, her_school, her_school, her_school, None, *market.schools])
         name = random.choice([*filter(student.qualifies, reserves), random.choice(order)])
         seat = ("open", None) if name == "open" else ("reserved", None if name == student.type else name)
         outcome[student.id] = Assignment(school, *seat) if school else UNMATCHED
     return outcome
 
 
-def _held(student, own):
-    return "open" if own.seat == "open" else own.reserve or student.type
+def _kind_of_seat(student, assigned):
+    return "open" if assigned.seat == "open" else assigned.reserve or student.type
 
 
 def passes_a_seat(case):
     seats = ((s, case.outcome[s.id]) for s in case.market.students)
-    held = Counter((own.school, _held(s, own)) for s, own in seats if own.seat == "reserved")
-    return any(count > case.market.schools[school].reserves[name] for (school, name), count in held.items())
+    holders = Counter(
+        (assigned.school, _kind_of_seat(s, assigned)) for s, assigned in seats if assigned.seat == "reserved"
+    )
+    return any(
+        count > case.market.schools[school].reserves[name] for (school, name), count in holders.items()
+    )
 
 
 def case_line(case):
@@ -91,11 +95,11 @@ def case_line(case):
     def several(items, among):
         return [len(items), *map(list(among).index, items)]
 
-    def assignment(student, own):
-        if own.school is None:
+    def assignment(student, assigned):
+        if assigned.school is None:
             return [0]
-        name = _held(student, own)
-        return [*several([own.school], schools), *several([] if name == "open" else [name], reserves)]
+        name = _kind_of_seat(student, assigned)
+        return [*several([assigned.school], schools), *several([] if name == "open" else [name], reserves)]
 
     numbers = [
         [len(students), len(schools), len(reserves)],
@@ -133,7 +137,10 @@ def engine_answers(case):
 def _seats(case, outcome):
     kinds = {"open": "open"} | {name: place for place, name in enumerate(case.reserves)}
     seats = ((s, outcome[s.id]) for s in case.market.students)
-    return " ".join(f"{own.school}:{kinds[_held(s, own)]}" if own.school else "-" for s, own in seats)
+    return " ".join(
+        f"{assigned.school}:{kinds[_kind_of_seat(s, assigned)]}" if assigned.school else "-"
+        for s, assigned in seats
+    )
 
 
 def _cutoffs(case):

@@ -1,3 +1,5 @@
+"""Lean's checker confirms unsatisfiable formulas, and nothing else."""
+
 from itertools import combinations, product
 from pathlib import Path
 from random import Random
@@ -78,5 +80,5 @@ def test_a_wrong_proof_is_rejected(tmp_path):
     for stem, (clauses, text) in wrong.items():
         (tmp_path / f"{stem}.cnf").write_text(dimacs(clauses))
         (tmp_path / f"{stem}.lrat").write_text(text)
-    found = proof_faults(["own", *wrong], lean, tmp_path)
-    assert [stem for stem, fault in found.items() if fault is None] == ["own"]
+    faults = proof_faults(["own", *wrong], lean, tmp_path)
+    assert [stem for stem, fault in faults.items() if fault is None] == ["own"]

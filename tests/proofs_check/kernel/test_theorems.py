@@ -1,3 +1,5 @@
+"""A theorem is confirmed only if its statement is the released one and Lean's kernel accepts its proof."""
+
 import re
 import shutil
 from pathlib import Path

@@ -1,3 +1,5 @@
+"""A Lean that is missing, or is not the pinned version, is refused with advice."""
+
 import os
 
 import pytest
@@ -22,7 +24,7 @@ def test_without_lean_it_says_how_to_get_it(tmp_path, monkeypatch, ask):
 
 @pytest.mark.skipif(os.name != "posix", reason="the stand-in for lake is a shell script")
 @pytest.mark.parametrize(
-    ("script", "said"),
+    ("script", "message"),
     [
         ("echo 'Lake version 5.0.0 (Lean version 4.9.1)'", r"belongs to Lean 4\.9\.1"),
         ("echo 'Lake version 5.0.0 (Lean version 4.33.0-rc1)'", r"belongs to Lean 4\.33\.0-rc1"),
@@ -30,9 +32,9 @@ def test_without_lean_it_says_how_to_get_it(tmp_path, monkeypatch, ask):
         ("echo 'error: no such toolchain' >&2; exit 1", r"failed \(error: no such toolchain\)"),
     ],
 )
-def test_another_lake_is_refused(tmp_path, monkeypatch, script, said):
+def test_another_lake_is_refused(tmp_path, monkeypatch, script, message):
     (tmp_path / "lake").write_text(f"#!/bin/sh\n{script}\n")
     (tmp_path / "lake").chmod(0o755)
     monkeypatch.setenv("PATH", str(tmp_path))
-    with pytest.raises(LeanMissingError, match=f"{said}.*elan"):
+    with pytest.raises(LeanMissingError, match=f"{message}.*elan"):
         find_toolchain()
