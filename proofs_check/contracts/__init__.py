@@ -1,4 +1,9 @@
-"""Checks for any choice function on contracts. The names below are the public API."""
+"""Checks for any choice function on contracts, outside the model of reserves.
+
+The four names below are the public API. Start with `conditions`, which tests one choice function for
+substitutes and related conditions. `stability` finds the blocks of an allocation, and `implications` tests a
+theorem on every small choice function.
+"""
 
 from proofs_check.contracts.conditions import check_conditions
 from proofs_check.contracts.implications import check_implication

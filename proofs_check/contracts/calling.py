@@ -1,4 +1,8 @@
-"""Calling a user's choice function, and refusing what is not one."""
+"""Validation of what a user hands to the checks on contracts: the contracts, and the choice functions.
+
+`conditions` and `stability` call a user's function only through `CheckedChoice`, so they can take every
+answer to be a subset of the offers.
+"""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
@@ -9,58 +13,65 @@ from contracts_engine.rules.calling import users_line
 from contracts_engine.wording import quoted
 from proofs_check.contracts.naming import Names
 
+# The most contracts that one school may have, since every subset of them may be offered to it.
 MOST_CONTRACTS = 16
 
 
-def given_contracts(contracts: Iterable[Contract], what: str) -> tuple[Contract, ...]:
-    if isinstance(contracts, Contract | str) or not isinstance(contracts, Iterable):
-        raise InputError(f"{what} must be a collection of Contracts, not {quoted(contracts)}")
-    given = tuple(contracts)
-    for contract in given:
+def validated_contracts(collection: Iterable[Contract], what: str) -> tuple[Contract, ...]:
+    """Return the collection as a tuple of distinct, hashable contracts. `what` names it in an error."""
+    if isinstance(collection, Contract | str) or not isinstance(collection, Iterable):
+        raise InputError(f"{what} must be a collection of Contracts, not {quoted(collection)}")
+    contracts = tuple(collection)
+    for contract in contracts:
         if not isinstance(contract, Contract):
             raise InputError(f"{quoted(contract)} in {what} is not a Contract(student, school, terms)")
         try:
             hash(contract)
         except TypeError:
             raise InputError(f"{quoted(contract)} in {what} has a field that is not hashable") from None
-    for contract, count in Counter(given).items():
+    for contract, count in Counter(contracts).items():
         if count > 1:
             raise InputError(f"{quoted(contract)} appears twice in {what}")
-    # A set's order changes from run to run, and the witness would change with it.
-    return tuple(sorted(given, key=repr)) if isinstance(contracts, set | frozenset) else given
+    if isinstance(collection, set | frozenset):
+        # A set's order changes from run to run, and the witness would change with it.
+        return tuple(sorted(contracts, key=repr))
+    return contracts
 
 
-def refuse_too_many(count: int, whose: str) -> None:
+def refuse_too_many(count: int, opening: str) -> None:
+    """Refuse more contracts than one school may have. The error starts with `opening`, as in "there are"."""
     if count > MOST_CONTRACTS:
         raise InputError(
-            f"{whose} {count:,} contracts, but every subset is tried and the limit is {MOST_CONTRACTS}: "
+            f"{opening} {count:,} contracts, but every subset is tried and the limit is {MOST_CONTRACTS}: "
             "leave out some students or terms"
         )
 
 
-class _Backwards(frozenset[Contract]):
-    """The same offers, met in the opposite order by whatever loops over them."""
+class _ReversedOffers(frozenset[Contract]):
+    """A copy of a set of offers that iterates in the opposite order to the original."""
 
     _order: list[Contract]
 
     @classmethod
     def of(cls, offers: frozenset[Contract]) -> frozenset[Contract]:
-        backwards = cls(offers)
-        # Taken from the original, because a copy of a set need not have its order.
-        backwards._order = list(offers)[::-1]
-        return backwards
+        copy = cls(offers)
+        # The order is taken from the original, because a copy of a set need not iterate as the set does.
+        copy._order = list(offers)[::-1]
+        return copy
 
     def __iter__(self) -> Iterator[Contract]:
         return iter(self._order)
 
 
 class CheckedChoice:
-    """A choice function whose every answer is checked and remembered."""
+    """A choice function whose every answer is checked and remembered. `label` names it in an error."""
 
-    def __init__(self, choose: ChoiceFunction, names: Names, who: str = "the choice function") -> None:
+    def __init__(self, choose: ChoiceFunction, names: Names, label: str = "the choice function") -> None:
         if not callable(choose):
-            raise InputError(f"{who} must be a function of a set of contracts, not {quoted(choose)}")
-        self._choose, self._names, self._who = choose, names, who
+            raise InputError(f"{label} must be a function of a set of contracts, not {quoted(choose)}")
+        self._choose = choose
+        self._names = names
+        self._label = label
         self._answers: dict[frozenset[Contract], frozenset[Contract]] = {}
 
     def __call__(self, offers: frozenset[Contract]) -> frozenset[Contract]:
@@ -69,20 +80,26 @@ class CheckedChoice:
         return self._answers[offers]
 
     def confirm(self) -> None:
-        """Ask everything again, so that no verdict rests on a function that keeps state, draws lots or
-        settles ties by a set's order."""
-        smallest_first, shown = sorted(self._answers, key=len), self._names.of_set
+        """Offer every set again, and raise RuleError if an answer changes.
+
+        No verdict should rest on a function that keeps state, draws lots or settles ties by a set's order.
+        """
+        smallest_first = sorted(self._answers, key=len)
+        set_text = self._names.of_set
         for offers in smallest_first:
-            # The same questions in the same order could lead through the same states, so break the run.
+            # Repeating the calls in their old order could repeat the old states, so put another call between.
             self._ask(smallest_first[0])
-            if (second := self._ask(_Backwards.of(offers))) != (first := self._answers[offers]):
+            first = self._answers[offers]
+            second = self._ask(_ReversedOffers.of(offers))
+            if second != first:
                 raise self._fault(
                     offers,
-                    f"chose {shown(first)} at first and {shown(second)} later. It must not depend on "
+                    f"chose {set_text(first)} at first and {set_text(second)} later. It must not depend on "
                     "earlier calls, on chance or on the order in which a set is iterated",
                 )
 
     def _ask(self, offers: frozenset[Contract]) -> frozenset[Contract]:
+        """Call the user's function, and raise RuleError unless it returns some of the offers, each once."""
         try:
             answer = self._choose(offers)
             is_collection = isinstance(answer, Iterable) and not isinstance(answer, Contract | str | Mapping)
@@ -91,7 +108,8 @@ class CheckedChoice:
             raise self._fault(offers, f"raised {type(error).__name__}: {error}{users_line(error)}") from error
         if chosen is None:
             raise self._fault(offers, f"returned {quoted(answer)}, not a collection of contracts")
-        offered = list(offers)  # Not the set: what was returned may be unhashable.
+        # A returned contract may be unhashable, so it is looked up in a list.
+        offered = list(offers)
         for contract in chosen:
             if not isinstance(contract, Contract) or contract not in offered:
                 raise self._fault(offers, f"chose {quoted(contract)}, which is not among the offers")
@@ -99,5 +117,5 @@ class CheckedChoice:
             raise self._fault(offers, "chose the same contract twice")
         return frozenset(chosen)
 
-    def _fault(self, offers: frozenset[Contract], what: str) -> RuleError:
-        return RuleError(f"offered {self._names.of_set(offers)}, {self._who} {what}")
+    def _fault(self, offers: frozenset[Contract], complaint: str) -> RuleError:
+        return RuleError(f"offered {self._names.of_set(offers)}, {self._label} {complaint}")

@@ -1,114 +1,152 @@
-"""Conditions on a choice function f, each as the cases whose largest offer set is a given one.
+"""The conditions on one school's choice function, and `check_conditions`, which tests them.
 
-A condition reads only that set's subsets. So the first failure in order of size is a smallest one,
-and a table can be tested while it is being built.
+Each condition is a function of a table of choices and one set of offers, held as a bit mask. It tests just
+the cases whose largest set is that one, and reads only the choices from its subsets. So the first failure in
+order of size is a smallest one, and `implications` can test a table while it is still filling it in.
+
+In the definitions, f is the choice function, A and B are sets, a and b are contracts, and + is union.
 """
 
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Sequence
 from typing import NamedTuple
 
 from contracts_engine.errors import InputError
 from contracts_engine.offers import ChoiceFunction, Contract
 from contracts_engine.wording import counted, suggestion
-from proofs_check.contracts.calling import CheckedChoice, given_contracts, refuse_too_many
+from proofs_check.contracts.calling import CheckedChoice, refuse_too_many, validated_contracts
 from proofs_check.contracts.naming import student_name
 from proofs_check.contracts.results import ChoiceResults, ContractResult, ContractWitness, verdict_of
 from proofs_check.contracts.table import ChoiceLookup, bits
 
 
 class Failure(NamedTuple):
-    """The offer sets that show it, and its moral, worded only when somebody will read it."""
+    """The offer sets on which a condition fails, and the sentence that ends the witness.
+
+    `conclusion` is a function because most failures are never shown, and so need no words.
+    """
 
     offer_sets: tuple[int, ...]
-    moral: Callable[[], str]
+    conclusion: Callable[[], str]
 
 
-# The number of cases that met the premise, and a failure among them.
+# How many cases met a condition's premise, and a failure among them if there is one. It is a plain tuple
+# because one is made for every set of offers.
 Cases = tuple[int, Failure | None]
 Condition = Callable[[ChoiceLookup, int], Cases]
 
 
-def one_contract_each(f: ChoiceLookup, offers: int) -> Cases:
+def one_contract_each(table: ChoiceLookup, offers: int) -> Cases:
     """No student has two contracts chosen."""
-    twice = f.chosen[offers] & ~f.alone[f.chosen[offers]]
+    chosen = table.chosen[offers]
+    doubled = chosen & ~table.alone[chosen]
+    if not doubled:
+        return 1, None
 
-    def moral() -> str:
-        return f"So {student_name(f.contract[twice & -twice].student)} holds more than one contract."
+    def conclusion() -> str:
+        student = table.contract[next(bits(doubled))].student
+        return f"So {student_name(student)} holds more than one contract."
 
-    return 1, Failure((offers,), moral) if twice else None
+    return 1, Failure((offers,), conclusion)
 
 
-def substitutes(f: ChoiceLookup, offers: int) -> Cases:
+def substitutes(table: ChoiceLookup, offers: int) -> Cases:
     """A contract b that is rejected from B+b stays rejected from B+a+b."""
-    return _stay_rejected(f, offers, lambda before, a: before, "")
+    return _stay_rejected(table, offers, lambda before, added: before, "")
 
 
-def unilateral_substitutes(f: ChoiceLookup, offers: int) -> Cases:
-    """The same, when b's student has no contract in B."""
-    return _stay_rejected(f, offers, lambda before, a: f.alone[before], "its student had no other offer")
+def unilateral_substitutes(table: ChoiceLookup, offers: int) -> Cases:
+    """Substitutes, for the cases in which b's student has no contract in B."""
+    although = ", although its student had no other offer"
+    return _stay_rejected(table, offers, lambda before, added: table.alone[before], although)
 
 
-def bilateral_substitutes(f: ChoiceLookup, offers: int) -> Cases:
-    """The same, when neither a's nor b's student has a contract in B."""
+def bilateral_substitutes(table: ChoiceLookup, offers: int) -> Cases:
+    """Substitutes, for the cases in which neither a's nor b's student has a contract in B."""
 
-    def protected(before: int, a: int) -> int:
+    def covered(before: int, added: int) -> int:
         # If a's student has made an offer before, that offer must be b itself.
-        return f.alone[before] & (before & f.same_student[a] or before)
+        her_earlier_offers = before & table.same_student[added]
+        return table.alone[before] & (her_earlier_offers or before)
 
-    return _stay_rejected(f, offers, protected, "no other offer came from either contract's student")
+    although = ", although no other offer came from either contract's student"
+    return _stay_rejected(table, offers, covered, although)
 
 
 def _stay_rejected(
-    f: ChoiceLookup, offers: int, protected: Callable[[int, int], int], although: str
+    table: ChoiceLookup, offers: int, covered: Callable[[int, int], int], although: str
 ) -> Cases:
-    met = 0
-    for a in bits(offers):
-        before = offers ^ a
-        rejected = protected(before, a) & ~f.chosen[before]
-        met += rejected.bit_count()
-        if regained := rejected & f.chosen[offers]:
+    """Take each of the offers as the last one added, and look for a rejected contract that it brings back.
+
+    `covered(before, added)` gives the earlier offers to which the condition applies. `although` is the
+    clause with which a witness says so.
+    """
+    premise_met = 0
+    for added in bits(offers):
+        before = offers ^ added
+        rejected = covered(before, added) & ~table.chosen[before]
+        premise_met += rejected.bit_count()
+        regained = rejected & table.chosen[offers]
+        if regained:
             break
     else:
-        return met, None
-    said = "So {} is rejected, but chosen once {} is offered too" + (although and f", although {although}")
-    b = regained & -regained
-    return met, Failure((before, offers), lambda: said.format(_name(f, b), _name(f, a)) + ".")
+        return premise_met, None
+
+    def conclusion() -> str:
+        contract = table.contract_text(next(bits(regained)))
+        newcomer = table.contract_text(added)
+        return f"So {contract} is rejected, but chosen once {newcomer} is offered too{although}."
+
+    return premise_met, Failure((before, offers), conclusion)
 
 
-def irc(f: ChoiceLookup, offers: int) -> Cases:
-    """If a is rejected from B+a, then f(B+a) = f(B)."""
-    rejected = offers & ~f.chosen[offers]
-    a = next((a for a in bits(rejected) if f.chosen[offers ^ a] != f.chosen[offers]), 0)
-    failure = Failure((offers ^ a, offers), lambda: f"So {_name(f, a)} is rejected, yet changes the choice.")
-    return rejected.bit_count(), failure if a else None
+def irc(table: ChoiceLookup, offers: int) -> Cases:
+    """Irrelevance of rejected contracts: if a is rejected from B+a, then f(B+a) = f(B)."""
+    rejected = offers & ~table.chosen[offers]
+    for added in bits(rejected):
+        if table.chosen[offers ^ added] != table.chosen[offers]:
+            break
+    else:
+        return rejected.bit_count(), None
+
+    def conclusion() -> str:
+        return f"So {table.contract_text(added)} is rejected, yet changes the choice."
+
+    return rejected.bit_count(), Failure((offers ^ added, offers), conclusion)
 
 
-def aggregate_demand(f: ChoiceLookup, offers: int) -> Cases:
-    """A larger offer set never has a smaller choice. If any does, then one larger by a contract does."""
-    size = f.chosen[offers].bit_count()
-    a = next((a for a in bits(offers) if f.chosen[offers ^ a].bit_count() > size), 0)
-    failure = Failure((offers ^ a, offers), lambda: f"So one more offer, {_name(f, a)}, means fewer chosen.")
-    return offers.bit_count(), failure if a else None
+def aggregate_demand(table: ChoiceLookup, offers: int) -> Cases:
+    """A larger offer set never has a smaller choice. It is enough to add one contract at a time."""
+    size = table.chosen[offers].bit_count()
+    for added in bits(offers):
+        if table.chosen[offers ^ added].bit_count() > size:
+            break
+    else:
+        return offers.bit_count(), None
+
+    def conclusion() -> str:
+        return f"So one more offer, {table.contract_text(added)}, means fewer chosen."
+
+    return offers.bit_count(), Failure((offers ^ added, offers), conclusion)
 
 
-def path_independence(f: ChoiceLookup, offers: int) -> Cases:
+def path_independence(table: ChoiceLookup, offers: int) -> Cases:
     """f(A+B) = f(f(A)+B). By induction on B, it is enough that B is empty or one contract."""
-    splits = [(offers, 0), *((first, b) for b in bits(offers) for first in (offers ^ b, offers))]
-    for first, b in splits:
-        if f.chosen[f.chosen[first] | b] != f.chosen[offers]:
+    # These are the pairs (A, B) whose union is the offers. B's contract may be in A as well.
+    splits = [(offers, 0)]
+    for added in bits(offers):
+        splits += [(offers ^ added, added), (offers, added)]
+    for first, added in splits:
+        second = table.chosen[first] | added
+        if table.chosen[second] != table.chosen[offers]:
             break
     else:
         return len(splits), None
 
-    def moral() -> str:
-        then = f"what it kept and {_name(f, b)}" if b else "what it kept"
-        return f"So choosing from {f.shown(first)}, then from {then}, differs from choosing once."
+    def conclusion() -> str:
+        rest = f"what it kept and {table.contract_text(added)}" if added else "what it kept"
+        return f"So choosing from {table.set_text(first)}, then from {rest}, differs from choosing once."
 
-    return len(splits), Failure((first, f.chosen[first] | b, offers), moral)
-
-
-def _name(f: ChoiceLookup, bit: int) -> str:
-    return f.names.of(f.contract[bit])
+    return len(splits), Failure((first, second, offers), conclusion)
 
 
 CONDITIONS: dict[str, Condition] = {
@@ -122,29 +160,48 @@ CONDITIONS: dict[str, Condition] = {
 }
 
 
-def known_ids(given: str | Iterable[str], known: Collection[str], what: str) -> list[str]:
-    ids = list(dict.fromkeys([given] if isinstance(given, str) else given))
+def validated_ids(requested: str | Iterable[str], valid: Collection[str], what: str) -> list[str]:
+    """Return one id or several as a list without repeats. `what` is the noun for them in an error."""
+    ids = list(dict.fromkeys([requested] if isinstance(requested, str) else requested))
     for name in ids:
-        if name not in known:
-            hint = suggestion(str(name), known) or f": choose from {', '.join(known)}"
+        if name not in valid:
+            hint = suggestion(str(name), valid) or f": choose from {', '.join(valid)}"
             raise InputError(f"there is no {what} {name!r}{hint}")
     return ids
 
 
-def first_failure(f: ChoiceLookup, condition: Condition) -> tuple[int, ContractWitness | None]:
-    """How many cases met the premise, and a failure with the fewest contracts."""
+def first_failure(table: ChoiceLookup, condition: Condition) -> tuple[int, ContractWitness | None]:
+    """Test a whole table. Return how many cases met the premise, and a witness with the fewest contracts."""
     total = 0
-    for offers in f.smallest_first:
-        met, failure = condition(f, offers)
-        total += met
+    for offers in table.smallest_first:
+        premise_met, failure = condition(table, offers)
+        total += premise_met
         if failure:
-            sets = dict.fromkeys(failure.offer_sets)
-            lines = [f"From {f.shown(each)} it chooses {f.shown(f.chosen[each])}." for each in sets]
-            choices = {f.members(each): f.members(f.chosen[each]) for each in sets}
-            return total, ContractWitness(
-                "\n".join([*lines, failure.moral()]), {f.contract[1].school: choices}
-            )
+            return total, _witness(table, failure)
     return total, None
+
+
+def _witness(table: ChoiceLookup, failure: Failure) -> ContractWitness:
+    lines = []
+    choices = {}
+    for offers in dict.fromkeys(failure.offer_sets):
+        chosen = table.chosen[offers]
+        lines.append(f"From {table.set_text(offers)} it chooses {table.set_text(chosen)}.")
+        choices[table.members(offers)] = table.members(chosen)
+    lines.append(failure.conclusion())
+    # All the contracts name one school, so the first will do.
+    school = table.contract[1].school
+    return ContractWitness("\n".join(lines), {school: choices})
+
+
+def _tabulate(choose: ChoiceFunction, contracts: Sequence[Contract]) -> ChoiceLookup:
+    """Record a user's choice from every set of the contracts, and confirm that each one is repeatable."""
+    table = ChoiceLookup(contracts)
+    checked = CheckedChoice(choose, table.names)
+    for offers in table.smallest_first:
+        table.chosen[offers] = table.mask_of(checked(table.members(offers)))
+    checked.confirm()
+    return table
 
 
 def check_conditions(
@@ -174,25 +231,22 @@ def check_conditions(
     From {ann, bo} it chooses {ann, bo}.
     So bo is rejected, but chosen once ann is offered too.
     """
-    ids = known_ids(CONDITIONS if conditions is None else conditions, CONDITIONS, "condition")
-    given = given_contracts(contracts, "the contracts")
-    if not given or not ids:
-        raise InputError(
-            f"there is nothing to check: give at least one {'condition' if given else 'contract'}"
-        )
-    if len({contract.school for contract in given}) > 1:
+    ids = validated_ids(CONDITIONS if conditions is None else conditions, CONDITIONS, "condition")
+    contracts = validated_contracts(contracts, "the contracts")
+    if not contracts:
+        raise InputError("there is nothing to check: give at least one contract")
+    if not ids:
+        raise InputError("there is nothing to check: give at least one condition")
+    if len({contract.school for contract in contracts}) > 1:
         raise InputError(
             "the contracts name several schools: check each school's choice on its own contracts"
         )
-    refuse_too_many(len(given), "there are")
-    f = ChoiceLookup(given)
-    checked = CheckedChoice(choose, f.names)
-    for offers in f.smallest_first:
-        f.chosen[offers] = f.number(checked(f.members(offers)))
-    checked.confirm()
-    scope = f"all {len(f.chosen):,} sets of {counted(len(given), 'contract')}"
+    refuse_too_many(len(contracts), "there are")
+
+    table = _tabulate(choose, contracts)
+    scope = f"all {len(table.chosen):,} sets of {counted(len(contracts), 'contract')}"
     results = []
     for name in ids:
-        met, witness = first_failure(f, CONDITIONS[name])
-        results.append(ContractResult(name, verdict_of(witness, met), scope, met, witness))
+        premise_met, witness = first_failure(table, CONDITIONS[name])
+        results.append(ContractResult(name, verdict_of(witness, premise_met), scope, premise_met, witness))
     return ChoiceResults(tuple(results))

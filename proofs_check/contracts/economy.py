@@ -1,8 +1,12 @@
-"""A market with contracts, and stability against blocking sets as Hatfield and Milgrom (2005) define it."""
+"""A market with contracts, and stability against blocking sets as Hatfield and Milgrom (2005) define it.
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+An *allocation* is a set of signed contracts. `stability` builds an `Economy` from a user's input, and
+`outcomes` builds one for every profile of lists. Students and schools are any hashable values, hence `Any`.
+"""
+
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from itertools import chain, combinations, product
+from itertools import combinations, product
 from typing import Any, NamedTuple
 
 from contracts_engine.offers import Contract
@@ -12,12 +16,15 @@ from proofs_check.contracts.results import Block, Contracts
 
 
 class Objection(NamedTuple):
-    """A block not yet put in words. `new` are the contracts that it adds."""
+    """A reason why an allocation is not stable. `in_words` makes a `Block` of it.
 
-    school: Any
-    students: tuple[Any, ...]
-    new: tuple[Contract, ...]
-    contracts: Contracts
+    Either one side would drop contracts by itself, or a school and some students would sign new ones.
+    """
+
+    school: Any  # None if a student objects alone.
+    students: tuple[Any, ...]  # Empty if a school objects alone.
+    added: tuple[Contract, ...]  # The contracts that are not yet in the allocation.
+    contracts: Contracts  # All that the school, or the lone student, would then hold.
 
 
 @dataclass(frozen=True)
@@ -27,65 +34,90 @@ class Economy:
     preferences: Mapping[Any, tuple[Contract, ...]]
     choices: Mapping[Any, Callable[[Contracts], Contracts]]
 
-    def listed(self) -> Iterator[Contract]:
-        return chain.from_iterable(self.preferences.values())
-
     def rank(self, student: Any, allocation: Contracts) -> int:
         """How many contracts on her list she prefers to what she has."""
-        own = self.preferences[student]
-        return next((place for place, contract in enumerate(own) if contract in allocation), len(own))
+        ranking = self.preferences[student]
+        for place, contract in enumerate(ranking):
+            if contract in allocation:
+                return place
+        return len(ranking)
 
     def objections(self, allocation: Contracts) -> Iterator[Objection]:
-        held = {school: frozenset(c for c in allocation if c.school == school) for school in self.choices}
-        for student, own in self.preferences.items():
-            best = frozenset(own[self.rank(student, allocation) :][:1])
-            if best != {contract for contract in allocation if contract.student == student}:
-                yield Objection(None, (student,), (), best)
-        for school, choose in self.choices.items():
-            if (kept := choose(held[school])) != held[school]:
-                yield Objection(school, (), (), kept)
-        yield from self._blocking_sets(allocation, held)
-
-    def _blocking_sets(self, allocation: Contracts, held: Mapping[Any, Contracts]) -> Iterator[Objection]:
-        """Sets Y, other than a school's choice from the allocation X, that it chooses from X+Y, and in
-        which each contract is its student's best in X+Y. They are listed by Y's new contracts."""
-        better: dict[Any, dict[Any, list[Contract]]] = {school: {} for school in self.choices}
-        favourites: set[Contract] = set()
-        for student, own in self.preferences.items():
+        """Every objection to an allocation: the students' first, then the schools', then blocking sets."""
+        signed = {
+            school: frozenset(contract for contract in allocation if contract.school == school)
+            for school in self.choices
+        }
+        for student, ranking in self.preferences.items():
+            # She would keep the best of her contracts, or nothing if she lists none of them.
             rank = self.rank(student, allocation)
-            favourites.update(own[rank : rank + 1])
-            for contract in own[:rank]:
-                better[contract.school].setdefault(student, []).append(contract)
+            kept = frozenset(ranking[rank : rank + 1])
+            if kept != {contract for contract in allocation if contract.student == student}:
+                yield Objection(None, (student,), (), kept)
+        for school, choose in self.choices.items():
+            kept = choose(signed[school])
+            if kept != signed[school]:
+                yield Objection(school, (), (), kept)
+        yield from self._blocking_sets(allocation, signed)
+
+    def _blocking_sets(self, allocation: Contracts, signed: Mapping[Any, Contracts]) -> Iterator[Objection]:
+        """The sets that block an allocation X, those with the fewest new contracts first.
+
+        A set Y blocks if a school chooses Y from X+Y but not from X, and each contract in Y is its student's
+        best in X+Y. So it is enough to offer each school every way in which some students could add one
+        contract each that they prefer. `signed` has each school's part of X.
+        """
+        # For each school and student, the contracts between them that she prefers to what she has.
+        preferred: dict[Any, dict[Any, list[Contract]]] = {school: {} for school in self.choices}
+        best_signed: set[Contract] = set()
+        for student, ranking in self.preferences.items():
+            rank = self.rank(student, allocation)
+            best_signed.update(ranking[rank : rank + 1])
+            for contract in ranking[:rank]:
+                preferred[contract.school].setdefault(student, []).append(contract)
+
         for size in range(1, len(self.preferences) + 1):
-            for school, wishes in better.items():
+            for school, wishes in preferred.items():
                 for students in combinations(wishes, size):
-                    staying = {contract for contract in favourites if contract.student not in students}
-                    for new in product(*map(wishes.__getitem__, students)):
-                        chosen = self.choices[school](held[school].union(new))
-                        if chosen - staying == set(new):
-                            yield Objection(school, students, new, chosen)
+                    staying = {contract for contract in best_signed if contract.student not in students}
+                    for added in product(*(wishes[student] for student in students)):
+                        chosen = self.choices[school](signed[school].union(added))
+                        if chosen - staying == set(added):
+                            yield Objection(school, students, added, chosen)
 
     def stable_allocations(self) -> list[Contracts]:
-        options: list[Iterable[Contract | None]] = [(*own, None) for own in self.preferences.values()]
-        allocations = (frozenset(filter(None, picks)) for picks in product(*options))
-        return [each for each in allocations if next(self.objections(each), None) is None]
+        """Try every way to give each student one contract on her list, or none, and keep the stable ones."""
+        options = [(*ranking, None) for ranking in self.preferences.values()]
+        stable = []
+        for picks in product(*options):
+            allocation = frozenset(filter(None, picks))
+            if next(self.objections(allocation), None) is None:
+                stable.append(allocation)
+        return stable
 
-    def liked_at_least(self, allocation: Contracts, other: Contracts) -> bool:
+    def weakly_preferred(self, allocation: Contracts, other: Contracts) -> bool:
+        """Whether every student likes `allocation` at least as well as `other`."""
         return all(
             self.rank(student, allocation) <= self.rank(student, other) for student in self.preferences
         )
 
 
 def in_words(objection: Objection, allocation: Contracts, names: Names) -> Block:
-    school, students, new, contracts = objection
-    who = some([student_name(student) for student in students])
-    where = "the school" if school is None else f"school {school}"
-    if new:
-        said = (
-            f"{who} {'prefers' if len(new) == 1 else 'prefer'} {names.of_set(new)}, "
-            f"and {where} would then choose {names.of_set(contracts)}."
+    """An objection to `allocation`, with a sentence that explains it."""
+    school, students, added, contracts = objection
+    students_text = some([student_name(student) for student in students])
+    school_text = "the school" if school is None else f"school {school}"
+    if added:
+        verb = "prefers" if len(added) == 1 else "prefer"
+        explanation = (
+            f"{students_text} {verb} {names.of_set(added)}, "
+            f"and {school_text} would then choose {names.of_set(contracts)}."
         )
     else:
-        own = (c for c in allocation if (c.student in students if students else c.school == school))
-        said = f"{who or where} holds {names.of_set(own)} but would keep {names.of_set(contracts)}."
-    return Block(school, students, contracts, said)
+        if students:
+            signed = [contract for contract in allocation if contract.student in students]
+        else:
+            signed = [contract for contract in allocation if contract.school == school]
+        objector = students_text or school_text
+        explanation = f"{objector} holds {names.of_set(signed)} but would keep {names.of_set(contracts)}."
+    return Block(school, students, contracts, explanation)

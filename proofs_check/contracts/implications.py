@@ -1,117 +1,174 @@
-"""Do some conditions imply a conclusion? Tried on every choice function over a few contracts."""
+"""`check_implication`, which tests whether some conditions imply a conclusion.
+
+It goes through every small set of contracts, smallest first, and builds every choice function on it that
+meets the premises. A conclusion is either another of `conditions`, or one of `outcomes`, which is then tested
+under every profile of students' lists.
+"""
 
 import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache
 from itertools import combinations_with_replacement, permutations, product
-from typing import Any
+from string import ascii_lowercase
 
 from contracts_engine.errors import InputError
 from contracts_engine.offers import Contract
 from contracts_engine.wording import counted
-from proofs_check.contracts.conditions import CONDITIONS, Condition, first_failure, known_ids
+from proofs_check.contracts.conditions import CONDITIONS, Condition, first_failure, validated_ids
 from proofs_check.contracts.economy import Economy
+from proofs_check.contracts.naming import Names
 from proofs_check.contracts.outcomes import OUTCOMES, Profiles, list_in_words
 from proofs_check.contracts.results import ContractResult, Contracts, ContractWitness, verdict_of
 from proofs_check.contracts.table import ChoiceLookup
 
-LARGEST_SCOPE = 6
+# The largest bounds that `check_implication` accepts.
+MOST_CONTRACTS_IN_SCOPE = 6
+MOST_SCHOOLS_IN_SCOPE = 3
 
+# One school's choice from each set of offers.
 ChoiceMap = Mapping[Contracts, Contracts]
+# A set of contracts without its names: a row for each student, with her number of contracts at each school.
+Shape = tuple[tuple[int, ...], ...]
 
 
 @cache
 def contract_sets(size: int, schools: int) -> tuple[tuple[Contract, ...], ...]:
-    """Every way to share `size` contracts among students and exactly `schools` schools, up to renaming."""
-    # A student is the number of contracts that she has with each school.
-    students = [counts for counts in product(range(size + 1), repeat=schools) if 0 < sum(counts) <= size]
-    shapes = {
-        max(
-            tuple(sorted((tuple(counts[s] for s in order) for counts in shape), reverse=True))
-            for order in permutations(range(schools))
-        )
-        for number in range(1, size + 1)
-        for shape in combinations_with_replacement(
-            [c for c in students if sum(c) <= size - number + 1], number
-        )
-        if sum(map(sum, shape)) == size and all(map(any, zip(*shape, strict=True)))
-    }
-    return tuple(
-        tuple(
-            Contract(f"i{i}", f"s{s}", "abcdef"[terms] if count > 1 else None)
-            for i, counts in enumerate(shape, 1)
-            for s, count in enumerate(counts, 1)
-            for terms in range(count)
-        )
-        for shape in sorted(shapes, key=lambda shape: (len(shape), shape))
-    )
+    """Every way to share `size` contracts among students and exactly `schools` schools, up to renaming.
+
+    The sets with the fewest students come first.
+    """
+    shapes = {_canonical(shape, schools) for shape in _shapes(size, schools)}
+    in_order = sorted(shapes, key=lambda shape: (len(shape), shape))
+    return tuple(_contracts_of(shape) for shape in in_order)
+
+
+def _shapes(size: int, schools: int) -> Iterator[Shape]:
+    """The shapes with `size` contracts, in which every student and every school has at least one."""
+    rows = [row for row in product(range(size + 1), repeat=schools) if 0 < sum(row) <= size]
+    for students in range(1, size + 1):
+        # A row must leave a contract for each of the other students.
+        short_rows = [row for row in rows if sum(row) <= size - (students - 1)]
+        for shape in combinations_with_replacement(short_rows, students):
+            if sum(map(sum, shape)) == size and all(any(column) for column in zip(*shape, strict=True)):
+                yield shape
+
+
+def _canonical(shape: Shape, schools: int) -> Shape:
+    """The one shape that stands for all that differ from this one only in the order of rows and columns."""
+    renamings = []
+    for order in permutations(range(schools)):
+        rows = [tuple(row[school] for school in order) for row in shape]
+        renamings.append(tuple(sorted(rows, reverse=True)))
+    return max(renamings)
+
+
+def _contracts_of(shape: Shape) -> tuple[Contract, ...]:
+    """Name the contracts of a shape. Several between one student and one school get the terms a, b, ..."""
+    contracts = []
+    for student, row in enumerate(shape, 1):
+        for school, count in enumerate(row, 1):
+            for letter in ascii_lowercase[:count]:
+                contracts.append(Contract(f"i{student}", f"s{school}", letter if count > 1 else None))
+    return tuple(contracts)
 
 
 def choice_functions(contracts: Sequence[Contract], premises: Sequence[Condition]) -> Iterator[ChoiceLookup]:
-    """Every choice function that meets `premises`. It is one table, filled in afresh each time."""
-    f = ChoiceLookup(contracts)
+    """Every choice function on `contracts` that meets `premises`.
+
+    The table is filled in one set of offers at a time, backtracking as soon as a premise fails. The same
+    table is yielded each time, so copy what you need of it before asking for the next.
+    """
+    table = ChoiceLookup(contracts)
+    set_count = len(table.chosen)
     subsets = [
-        [part for part in f.smallest_first if part & offers == part] for offers in range(len(f.chosen))
+        [part for part in table.smallest_first if part & offers == part] for offers in range(set_count)
     ]
 
-    def fill(offers: int) -> Iterator[ChoiceLookup]:
-        if offers == len(f.chosen):
-            yield f
+    def fill_from(offers: int) -> Iterator[ChoiceLookup]:
+        if offers == set_count:
+            yield table
             return
-        # A set's number is above those of its subsets, which are all that a condition reads.
+        # A condition reads only the subsets of `offers`. Their masks are smaller, so they are filled in.
         for choice in subsets[offers]:
-            f.chosen[offers] = choice
-            if all(premise(f, offers)[1] is None for premise in premises):
-                yield from fill(offers + 1)
+            table.chosen[offers] = choice
+            for premise in premises:
+                _, failure = premise(table, offers)
+                if failure:
+                    break
+            else:
+                yield from fill_from(offers + 1)
 
-    return fill(0)
+    return fill_from(0)
 
 
-def _schools_choices(
-    own_contracts: Sequence[Sequence[Contract]], premises: Sequence[Condition]
-) -> Iterator[dict[Any, ChoiceMap]]:
-    if not own_contracts:
+def _choices_of_all_schools(
+    contracts_by_school: Sequence[Sequence[Contract]], premises: Sequence[Condition]
+) -> Iterator[dict[str, ChoiceMap]]:
+    """Every way to give each school a choice function that meets `premises`."""
+    if not contracts_by_school:
         yield {}
         return
-    first, *rest = own_contracts
-    for f in choice_functions(first, premises):
-        listed = {f.members(offers): f.members(f.chosen[offers]) for offers in f.smallest_first}
-        for others in _schools_choices(rest, premises):
-            yield {first[0].school: listed, **others}
+    contracts, *rest = contracts_by_school
+    school = contracts[0].school
+    for table in choice_functions(contracts, premises):
+        choice_map = table.as_dict()
+        for other_schools in _choices_of_all_schools(rest, premises):
+            yield {school: choice_map, **other_schools}
 
 
-def _cases(
+def _condition_cases(
     contracts: Sequence[Contract], premises: Sequence[Condition], conclusion: str
 ) -> Iterator[ContractWitness | None]:
-    """One item for each case that meets the premises: a witness if it fails the conclusion."""
-    if conclusion in CONDITIONS:
-        for f in choice_functions(contracts, premises):
-            witness = first_failure(f, CONDITIONS[conclusion])[1]
-            whole = witness and {f.members(s): f.members(f.chosen[s]) for s in f.smallest_first}
-            yield witness and ContractWitness(witness.explanation, {contracts[0].school: whole or {}})
-        return
+    """For each choice function that meets the premises, a witness if it fails the conclusion, or None."""
+    for table in choice_functions(contracts, premises):
+        _, witness = first_failure(table, CONDITIONS[conclusion])
+        if witness is None:
+            yield None
+        else:
+            # The witness carries the whole function, so that a reader can check the premises too.
+            yield ContractWitness(witness.explanation, {contracts[0].school: table.as_dict()})
+
+
+def _market_cases(
+    contracts: Sequence[Contract], premises: Sequence[Condition], conclusion: str
+) -> Iterator[ContractWitness | None]:
+    """For each market whose schools meet the premises, a witness if it fails the conclusion, or None."""
     schools = sorted({contract.school for contract in contracts})
-    for choices in _schools_choices([[c for c in contracts if c.school == s] for s in schools], premises):
-        profiles = Profiles(contracts, {school: own.__getitem__ for school, own in choices.items()})
+    by_school = [[contract for contract in contracts if contract.school == school] for school in schools]
+    for choices in _choices_of_all_schools(by_school, premises):
+        functions = {school: choice_map.__getitem__ for school, choice_map in choices.items()}
+        profiles = Profiles(contracts, functions)
         for economy in profiles.economies:
             fault = OUTCOMES[conclusion](economy, profiles)
-            yield None if fault is None else _market_witness(fault, economy, choices, profiles)
+            yield None if fault is None else _market_witness(fault, economy, choices, profiles.names)
 
 
 def _market_witness(
-    fault: str, economy: Economy, choices: Mapping[Any, ChoiceMap], profiles: Profiles
+    fault: str, economy: Economy, choices: Mapping[str, ChoiceMap], names: Names
 ) -> ContractWitness:
-    shown = profiles.names.of_set
-    lines = [
-        f"{list_in_words(student, own, profiles.names)}." for student, own in economy.preferences.items()
-    ]
-    for school, own_choices in choices.items():
-        rejecting = [
-            f"{shown(kept)} from {shown(offers)}" for offers, kept in own_choices.items() if kept != offers
+    """A witness that gives the students' lists, then each choice that rejects something, then the fault."""
+    lines = [f"{list_in_words(student, ranking, names)}." for student, ranking in economy.preferences.items()]
+    for school, choice_map in choices.items():
+        rejections = [
+            f"{school} chooses {names.of_set(chosen)} from {names.of_set(offers)}."
+            for offers, chosen in choice_map.items()
+            if chosen != offers
         ]
-        lines += [f"{school} chooses {each}." for each in rejecting]
-        lines.append(f"{school} {'otherwise ' * bool(rejecting)}takes all that is offered.")
+        if rejections:
+            lines += [*rejections, f"{school} otherwise takes all that is offered."]
+        else:
+            lines.append(f"{school} takes all that is offered.")
     return ContractWitness("\n".join([*lines, fault]), choices, economy.preferences)
+
+
+def _require_bound(what: str, bound: int, most: int) -> None:
+    if type(bound) is not int or not 1 <= bound <= most:
+        raise InputError(f"{what} must be a whole number from 1 to {most}, not {bound!r}")
+
+
+def _scope_text(contracts: int, schools: int) -> str:
+    text = f"up to {counted(contracts, 'contract')}"
+    return f"{text} and {schools} schools" if schools > 1 else text
 
 
 def check_implication(
@@ -141,28 +198,30 @@ def check_implication(
     >>> check_implication(["substitutes", "aggregate-demand"], "irc").verdict
     'holds'
     """
-    ids = known_ids(premises, CONDITIONS, "condition")
-    known_ids([conclusion], [*CONDITIONS, *OUTCOMES], "conclusion")
-    for what, bound, most in (("contracts", contracts, LARGEST_SCOPE), ("schools", schools, 3)):
-        if type(bound) is not int or not 1 <= bound <= most:
-            raise InputError(f"{what} must be a whole number from 1 to {most}, not {bound!r}")
+    ids = validated_ids(premises, CONDITIONS, "condition")
+    validated_ids([conclusion], [*CONDITIONS, *OUTCOMES], "conclusion")
+    _require_bound("contracts", contracts, MOST_CONTRACTS_IN_SCOPE)
+    _require_bound("schools", schools, MOST_SCHOOLS_IN_SCOPE)
     if not isinstance(timeout, int | float) or not timeout > 0:
         raise InputError(f"the timeout must be a number of seconds above zero, not {timeout!r}")
-    schools = schools if conclusion in OUTCOMES else 1
+
+    if conclusion in OUTCOMES:
+        cases = _market_cases
+    else:
+        cases = _condition_cases
+        schools = 1
     name = f"{' + '.join(ids) or 'any choice function'} => {conclusion}"
-    conditions, deadline, met = [CONDITIONS[each] for each in ids], time.monotonic() + timeout, 0
-
-    def scope(size: int) -> str:
-        return f"up to {counted(size, 'contract')}" + f" and {schools} schools" * (schools > 1)
-
-    for size, sides in product(range(1, contracts + 1), range(1, schools + 1)):
-        for each in contract_sets(size, sides):
-            for witness in _cases(each, conditions, conclusion):
-                met += 1
+    conditions = [CONDITIONS[premise] for premise in ids]
+    deadline = time.monotonic() + timeout
+    premise_met = 0
+    for size, school_count in product(range(1, contracts + 1), range(1, schools + 1)):
+        for contract_set in contract_sets(size, school_count):
+            for witness in cases(contract_set, conditions, conclusion):
+                premise_met += 1
                 if witness:
-                    return ContractResult(name, "refuted", f"with {counted(size, 'contract')}", met, witness)
+                    scope = f"with {counted(size, 'contract')}"
+                    return ContractResult(name, "refuted", scope, premise_met, witness)
                 if time.monotonic() > deadline:
-                    return ContractResult(
-                        name, "inconclusive", f"out of time; finished {scope(size - 1)}", met
-                    )
-    return ContractResult(name, verdict_of(None, met), scope(contracts), met)
+                    scope = f"out of time; finished {_scope_text(size - 1, schools)}"
+                    return ContractResult(name, "inconclusive", scope, premise_met)
+    return ContractResult(name, verdict_of(None, premise_met), _scope_text(contracts, schools), premise_met)

@@ -1,4 +1,4 @@
-"""Short names for contracts in messages."""
+"""Short names for contracts, which every witness and message in this package uses."""
 
 from collections.abc import Iterable
 
@@ -7,11 +7,15 @@ from contracts_engine.offers import Contract
 
 
 def student_name(student: object) -> str:
+    """The id of an `Applicant`, or the text of any other value that stands for a student."""
     return student.id if isinstance(student, Applicant) else str(student)
 
 
 class Names:
-    """Writes a contract as student:school:terms, less the parts that say nothing, and sets in one order.
+    """Writes contracts, and sets of them, as text.
+
+    A contract is `student:school:terms`. The school is left out if there is only one, and the terms if there
+    are none. A set lists its members in the order of `contracts`.
 
     >>> x, y = Contract("ann", "s", "open"), Contract("bo", "s")
     >>> Names([x, y]).of_set({y, x})
@@ -23,9 +27,12 @@ class Names:
         self._several_schools = len({contract.school for contract in self._place}) > 1
 
     def of(self, contract: Contract) -> str:
-        school = [str(contract.school)] if self._several_schools else []
-        terms = [] if contract.terms is None else [str(contract.terms)]
-        return ":".join([student_name(contract.student), *school, *terms])
+        fields = [student_name(contract.student)]
+        if self._several_schools:
+            fields.append(str(contract.school))
+        if contract.terms is not None:
+            fields.append(str(contract.terms))
+        return ":".join(fields)
 
     def ordered(self, contracts: Iterable[Contract]) -> list[Contract]:
         return sorted(contracts, key=self._place.__getitem__)

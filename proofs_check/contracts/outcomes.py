@@ -1,4 +1,8 @@
-"""What the theorems conclude about a market with contracts. Each says what is wrong, or returns None."""
+"""The conclusions that `check_implication` can draw about a market with contracts.
+
+Each is a function in `OUTCOMES` that tests one economy. It returns a sentence that says what is wrong, or
+None if the conclusion holds there.
+"""
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -14,81 +18,97 @@ from proofs_check.contracts.results import Contracts
 
 
 class Profiles:
-    """Given choice functions under every profile: each student ranks any subset of her contracts."""
+    """Fixed choice functions, with an economy for every profile of lists.
+
+    A student's list is any subset of her contracts, in any order.
+    """
 
     def __init__(
         self, contracts: Sequence[Contract], choices: Mapping[Any, Callable[[Contracts], Contracts]]
     ) -> None:
         self.names = Names(contracts)
         students = dict.fromkeys(contract.student for contract in contracts)
-        lists = (_lists([c for c in contracts if c.student == student]) for student in students)
+        lists = [_possible_lists(student, contracts) for student in students]
         self.economies = [
-            Economy(dict(zip(students, each, strict=True)), choices) for each in product(*lists)
+            Economy(dict(zip(students, profile, strict=True)), choices) for profile in product(*lists)
         ]
 
     @cached_property
     def outcomes(self) -> list[tuple[Economy, Contracts]]:
+        """Each economy, with its `offer_outcome`."""
         return [(economy, offer_outcome(economy)) for economy in self.economies]
 
 
-def _lists(own: Sequence[Contract]) -> Iterator[tuple[Contract, ...]]:
-    for length in range(len(own) + 1):
-        yield from permutations(own, length)
+def _possible_lists(student: object, contracts: Sequence[Contract]) -> Iterator[tuple[Contract, ...]]:
+    her_contracts = [contract for contract in contracts if contract.student == student]
+    for length in range(len(her_contracts) + 1):
+        yield from permutations(her_contracts, length)
 
 
 def offer_outcome(economy: Economy) -> Contracts:
+    """The allocation at which the cumulative offer process ends."""
     return cumulative_offer(economy.preferences, economy.choices).held
 
 
-def list_in_words(student: Any, own: Sequence[Contract], names: Names) -> str:
-    return f"{student} lists {' > '.join(map(names.of, own)) or 'nothing'}"
+def list_in_words(student: object, ranking: Sequence[Contract], names: Names) -> str:
+    return f"{student} lists {' > '.join(map(names.of, ranking)) or 'nothing'}"
 
 
 def stable(economy: Economy, profiles: Profiles) -> str | None:
     """The cumulative offer process ends at a stable allocation."""
-    held, names = offer_outcome(economy), profiles.names
-    objection = next(economy.objections(held), None)
+    outcome = offer_outcome(economy)
+    objection = next(economy.objections(outcome), None)
     if objection is None:
         return None
-    return f"The process ends at {names.of_set(held)}, where {in_words(objection, held, names)}"
+    names = profiles.names
+    return f"The process ends at {names.of_set(outcome)}, where {in_words(objection, outcome, names)}"
 
 
 def student_optimal(economy: Economy, profiles: Profiles) -> str | None:
-    """It ends at a stable allocation that every student likes at least as well as any other."""
+    """The process ends at a stable allocation, and no student prefers another stable one."""
     if fault := stable(economy, profiles):
         return fault
-    held, shown = offer_outcome(economy), profiles.names.of_set
+    outcome = offer_outcome(economy)
     for other in economy.stable_allocations():
-        if not economy.liked_at_least(held, other):
+        if not economy.weakly_preferred(outcome, other):
             return (
-                f"The process ends at {shown(held)}, but a student prefers {shown(other)}, which is stable."
+                f"The process ends at {profiles.names.of_set(outcome)}, "
+                f"but a student prefers {profiles.names.of_set(other)}, which is stable."
             )
     return None
 
 
 def rural_hospitals(economy: Economy, profiles: Profiles) -> str | None:
     """Each student and each school signs as many contracts in one stable allocation as in another."""
-    by_signatures = {
-        (frozenset(c.student for c in each), frozenset(Counter(c.school for c in each).items())): each
-        for each in economy.stable_allocations()
-    }
-    if len(by_signatures) < 2:
+    # One allocation is kept for each pattern of who signs how many, so a second one is a counterexample.
+    by_pattern = {}
+    for allocation in economy.stable_allocations():
+        matched_students = frozenset(contract.student for contract in allocation)
+        school_sizes = frozenset(Counter(contract.school for contract in allocation).items())
+        by_pattern[matched_students, school_sizes] = allocation
+    if len(by_pattern) < 2:
         return None
-    first, second, *_ = map(profiles.names.of_set, by_signatures.values())
+    first, second, *_ = map(profiles.names.of_set, by_pattern.values())
     return f"Both {first} and {second} are stable, and somebody signs more contracts in one of them."
 
 
 def group_strategy_proof(economy: Economy, profiles: Profiles) -> str | None:
     """No group of students can misreport to the process so that every member gains."""
-    held, names = offer_outcome(economy), profiles.names
-    ranks = {student: economy.rank(student, held) for student in economy.preferences}
+    names = profiles.names
+    outcome = offer_outcome(economy)
+    truthful_rank = {student: economy.rank(student, outcome) for student in economy.preferences}
+    # Every other profile is a misreport by the students whose lists differ from the true ones.
     for reported, reached in profiles.outcomes:
-        lies = {s: own for s, own in reported.preferences.items() if own != economy.preferences[s]}
-        if lies and all(economy.rank(liar, reached) < ranks[liar] for liar in lies):
-            told = some([list_in_words(liar, own, names) for liar, own in lies.items()])
+        lies = {
+            student: ranking
+            for student, ranking in reported.preferences.items()
+            if ranking != economy.preferences[student]
+        }
+        if lies and all(economy.rank(liar, reached) < truthful_rank[liar] for liar in lies):
+            lies_text = some([list_in_words(liar, ranking, names) for liar, ranking in lies.items()])
             return (
-                f"The process ends at {names.of_set(held)}. "
-                f"If {told} instead, it ends at {names.of_set(reached)}, and whoever lied gains."
+                f"The process ends at {names.of_set(outcome)}. "
+                f"If {lies_text} instead, it ends at {names.of_set(reached)}, and whoever lied gains."
             )
     return None
 

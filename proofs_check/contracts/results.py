@@ -1,4 +1,8 @@
-"""What the checks on contracts return."""
+"""What the checks on contracts return.
+
+Each `repr` is the report itself, so that a result reads well at the prompt. Students and schools are any
+hashable values, hence `Any`.
+"""
 
 from __future__ import annotations
 
@@ -13,9 +17,12 @@ from proofs_check.results.result import Verdict
 
 Contracts = frozenset[Contract]
 
+# How many blocks a `Stability` prints before it counts the rest.
+MOST_BLOCKS_SHOWN = 5
+
 
 class _Answer:
-    """An answer that `assert` or `if` would take for true whatever it said."""
+    """A result that refuses to be a truth value, since `assert result` would pass whatever its verdict."""
 
     def __bool__(self) -> NoReturn:
         raise TypeError(f"{type(self).__name__} is neither true nor false: test one of its fields")
@@ -23,9 +30,10 @@ class _Answer:
 
 @dataclass(frozen=True)
 class ContractWitness:
-    """`choices` has, for each school, the choice from each offer set that the failure rests on.
+    """A counterexample to a condition or an implication.
 
-    `preferences` are the students' lists, where the failure concerns a market.
+    `choices` has, for each school, the choice from each offer set that the failure rests on. `preferences`
+    are the students' lists, where the failure concerns a market.
     """
 
     explanation: str
@@ -51,16 +59,21 @@ class ContractResult(_Answer):
         return self.verdict == "holds"
 
     def evidence(self) -> str:
+        """The witness in words or, if there is none, how many cases were tested."""
         if self.witness:
             return self.witness.explanation
-        return f"{counted(self.premise_met, 'case') if self.premise_met else 'no case'} met the premise"
+        cases = counted(self.premise_met, "case") if self.premise_met else "no case"
+        return f"{cases} met the premise"
 
     def __repr__(self) -> str:
         return f"{self.id}: {self.verdict} ({self.scope})\n  " + self.evidence().replace("\n", "\n  ")
 
 
 def verdict_of(witness: ContractWitness | None, premise_met: int) -> Verdict:
-    return "refuted" if witness else "holds" if premise_met else "vacuous"
+    """The verdict of a search that ended with this witness, after so many cases had met the premise."""
+    if witness:
+        return "refuted"
+    return "holds" if premise_met else "vacuous"
 
 
 @dataclass(frozen=True, repr=False)
@@ -93,7 +106,11 @@ class ChoiceResults(_Answer):
 
 @dataclass(frozen=True)
 class Block:
-    """`students` and `school` would sign `contracts` instead. With one side only, that side walks away."""
+    """A reason why an allocation is not stable: `school` and `students` would rather have `contracts`.
+
+    If `school` is None or `students` is empty, the other side would drop contracts by itself, and
+    `contracts` are those that it would keep.
+    """
 
     school: Any
     students: tuple[Any, ...]
@@ -106,7 +123,7 @@ class Block:
 
 @dataclass(frozen=True, repr=False)
 class Stability(_Answer):
-    """Every block of an allocation: refusals first, then blocking sets by their number of new contracts."""
+    """Every block of an allocation: one-sided blocks first, then the rest, fewest new contracts first."""
 
     blocks: tuple[Block, ...]
 
@@ -117,13 +134,18 @@ class Stability(_Answer):
     def __repr__(self) -> str:
         if self.stable:
             return "stable"
-        more = [f"and {len(self.blocks) - 5:,} more"] * (len(self.blocks) > 5)
-        return "\n  ".join(["not stable", *map(repr, self.blocks[:5]), *more])
+        lines = ["not stable", *map(repr, self.blocks[:MOST_BLOCKS_SHOWN])]
+        if len(self.blocks) > MOST_BLOCKS_SHOWN:
+            lines.append(f"and {len(self.blocks) - MOST_BLOCKS_SHOWN:,} more")
+        return "\n  ".join(lines)
 
 
 @dataclass(frozen=True, repr=False)
 class StableAllocations:
-    """`student_optimal` is the one that every student likes at least as well as each other, if any is."""
+    """All the stable allocations of a market.
+
+    `student_optimal` is the one that every student likes at least as well as all the others, if there is one.
+    """
 
     allocations: tuple[Contracts, ...]
     student_optimal: Contracts | None

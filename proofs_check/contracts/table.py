@@ -1,4 +1,7 @@
-"""A choice function as a table. A set of contracts is an integer with a bit for each."""
+"""A choice function as a table, which `conditions` tests and `implications` fills in every possible way.
+
+A set of contracts is a *mask*: an integer with one bit for each contract. A single contract is its bit.
+"""
 
 from collections.abc import Iterator, Sequence
 
@@ -6,25 +9,34 @@ from contracts_engine.offers import Contract
 from proofs_check.contracts.naming import Names
 
 
-def bits(members: int) -> Iterator[int]:
-    while members:
-        yield (lowest := members & -members)
-        members ^= lowest
+def bits(mask: int) -> Iterator[int]:
+    """Each set bit of a mask, lowest first.
+
+    >>> list(bits(0b1010))
+    [2, 8]
+    """
+    while mask:
+        lowest = mask & -mask
+        yield lowest
+        mask ^= lowest
 
 
 class ChoiceLookup:
-    """`chosen[offers]` is the choice from `offers`. It starts empty, for the caller to fill."""
+    """One school's choice from every set of its contracts. The caller fills in `chosen`."""
 
     def __init__(self, contracts: Sequence[Contract]) -> None:
-        self.contract = {1 << place: contract for place, contract in enumerate(contracts)}
         self.names = Names(contracts)
+        # The contract that each bit stands for, and the reverse.
+        self.contract = {1 << place: contract for place, contract in enumerate(contracts)}
         self._bit = {contract: bit for bit, contract in self.contract.items()}
+        # For each set of offers, the choice from it.
         self.chosen = [0] * (1 << len(contracts))
+        # Every set of offers, in order of size.
         self.smallest_first = sorted(range(len(self.chosen)), key=int.bit_count)
         # For each contract, all the contracts of its student.
         self.same_student = {
-            bit: sum(other for other, theirs in self.contract.items() if theirs.student == own.student)
-            for bit, own in self.contract.items()
+            bit: sum(self._bit[other] for other in contracts if other.student == contract.student)
+            for bit, contract in self.contract.items()
         }
         # For each set, the members whose student has no other contract in it.
         self.alone = [
@@ -32,14 +44,21 @@ class ChoiceLookup:
             for offers in range(len(self.chosen))
         ]
 
-    def members(self, offers: int) -> frozenset[Contract]:
-        return frozenset(map(self.contract.__getitem__, bits(offers)))
+    def members(self, mask: int) -> frozenset[Contract]:
+        return frozenset(map(self.contract.__getitem__, bits(mask)))
 
-    def number(self, contracts: frozenset[Contract]) -> int:
+    def mask_of(self, contracts: frozenset[Contract]) -> int:
         return sum(map(self._bit.__getitem__, contracts))
 
-    def shown(self, offers: int) -> str:
-        return self.names.of_set(self.members(offers))
+    def set_text(self, mask: int) -> str:
+        return self.names.of_set(self.members(mask))
+
+    def contract_text(self, bit: int) -> str:
+        return self.names.of(self.contract[bit])
+
+    def as_dict(self) -> dict[frozenset[Contract], frozenset[Contract]]:
+        """A copy of the whole table, with sets of contracts in place of masks."""
+        return {self.members(offers): self.members(self.chosen[offers]) for offers in self.smallest_first}
 
     def __call__(self, offers: frozenset[Contract]) -> frozenset[Contract]:
-        return self.members(self.chosen[self.number(offers)])
+        return self.members(self.chosen[self.mask_of(offers)])

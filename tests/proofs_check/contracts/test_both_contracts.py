@@ -19,7 +19,8 @@ def test_the_process_ends_the_same_way_under_both_readings():
     for (school, students), make in product(EXAMPLE["problems"](3), (sim_flex_choice, sim_sep_choice)):
         for profile in product(orders, repeat=len(students)):
             lists = {
-                s: [Contract(s, "s", seat) for seat in own] for s, own in zip(students, profile, strict=True)
+                s: [Contract(s, "s", seat) for seat in seats]
+                for s, seats in zip(students, profile, strict=True)
             }
             one, two = (
                 cumulative_offer(lists, {"s": make(school, one_seat_each=each)}) for each in (True, False)

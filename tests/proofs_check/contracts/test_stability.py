@@ -90,10 +90,13 @@ def subsets(items):
 
 @given(st.randoms(use_true_random=True))
 def test_blocks_are_those_of_the_definition(random):
-    own = {h: [c for c in CONTRACTS if c.school == h] for h in ("h", "h2")}
+    by_school = {h: [c for c in CONTRACTS if c.school == h] for h in ("h", "h2")}
     tables = {
-        h: {s: frozenset(c for c in own[h] if c in s and random.random() < 0.7) for s in subsets(own[h])}
-        for h in own
+        h: {
+            s: frozenset(c for c in by_school[h] if c in s and random.random() < 0.7)
+            for s in subsets(by_school[h])
+        }
+        for h in by_school
     }
     lists = {
         i: [c for c in random.sample(CONTRACTS, 6) if c.student == i and random.random() < 0.9]
@@ -105,14 +108,14 @@ def test_blocks_are_those_of_the_definition(random):
         return {next((c for c in ranked if c in offers), None) for ranked in lists.values()} - {None}
 
     def choice(h, offers):
-        return tables[h][offers.intersection(own[h])]
+        return tables[h][offers.intersection(by_school[h])]
 
     stable = set()
     for X in subsets(CONTRACTS):
         rational = students_choice(X) == X and choice("h", X) | choice("h2", X) == X
         blocks = {
             (h, Y)
-            for h in own
+            for h in by_school
             for Y in tables[h]
             if choice(h, X) != Y == choice(h, X | Y) and students_choice(X | Y) >= Y
         }
