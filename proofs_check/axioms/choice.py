@@ -1,8 +1,13 @@
-"""The choice axioms. Each is one text, whatever the rule and the method.
+"""The axioms about one school's choice rule.
 
-An axiom about two applicant sets withdraws one student. That is enough: any two nested sets in a
-scope are joined by single withdrawals that stay within it.
+Each is a function that states the axiom of any `Problem`, whatever the rule and the search method. Its
+docstring is printed as the axiom's statement, and there "it" means the rule.
+
+An axiom about two applicant sets withdraws one student. That is enough: any two nested sets in a scope are
+joined by single withdrawals that stay within it.
 """
+
+from typing import NamedTuple
 
 from contracts_engine.model.school import Rule
 from contracts_engine.vocabulary.symbolic import Seating
@@ -13,37 +18,49 @@ from proofs_check.axioms.registry import axiom, in_one_order
 
 
 def require_none_of(problem: Problem, objections: Objections) -> None:
+    """Require each objection's group of wronged students to be empty."""
     for group, message in objections:
         problem.require_nobody(group, message)
 
 
-def _withdrawal(problem: Problem, rule: Rule) -> tuple[Group, Seating, Seating]:
+class _Withdrawal(NamedTuple):
+    """Any one student, with the rule's choice before and after she withdraws."""
+
+    leaver: Group
+    before: Seating
+    after: Seating
+
+
+def _withdrawal(problem: Problem, rule: Rule) -> _Withdrawal:
     leaver = problem.any_student("leaver")
     before = problem.choice(rule, "all apply")
-    return leaver, before, problem.choice(rule, "without {leaver}", problem.applicants - leaver)
+    after = problem.choice(rule, "without {leaver}", problem.applicants - leaver)
+    return _Withdrawal(leaver, before, after)
 
 
 @axiom()
 def feasible(problem: Problem, rule: Rule) -> None:
     """It seats applicants only, each once, within the capacity and the quotas."""
+    # A choice is always tested for feasibility, so asking for one is enough.
     problem.choice(rule, "choice")
 
 
 @axiom()
 def acceptant(problem: Problem, rule: Rule) -> None:
     """It rejects nobody while a seat is empty."""
-    admitted, due = (
-        problem.choice(rule, "choice").admitted,
-        smaller(problem.school.capacity, problem.applicants.size),
+    admitted = problem.choice(rule, "choice").admitted
+    fillable = smaller(problem.school.capacity, problem.applicants.size)
+    best_rejected = (problem.applicants - admitted).best(1)
+    problem.require(
+        admitted.size >= fillable, "{who} is rejected although a seat is empty", who=best_rejected
     )
-    rejected = (problem.applicants - admitted).best(1)
-    problem.require(admitted.size >= due, "{who} is rejected although a seat is empty", who=rejected)
 
 
 @axiom()
 def substitutable(problem: Problem, rule: Rule) -> None:
     """An admitted student stays admitted when another withdraws."""
-    _require_no_loser(problem, *_withdrawal(problem, rule))
+    leaver, before, after = _withdrawal(problem, rule)
+    _require_no_loser(problem, leaver, before, after)
 
 
 def _require_no_loser(problem: Problem, leaver: Group, before: Seating, after: Seating) -> None:
@@ -63,6 +80,7 @@ def size_monotonic(problem: Problem, rule: Rule) -> None:
     )
 
 
+# The name is short for irrelevance of rejected contracts.
 @axiom()
 def irc(problem: Problem, rule: Rule) -> None:
     """A rejected student's withdrawal does not change who is admitted."""
@@ -80,12 +98,11 @@ def _require_same_admitted(problem: Problem, changed: Group) -> None:
 @axiom()
 def path_independent(problem: Problem, rule: Rule) -> None:
     """Choosing from part of the applicants first changes nothing: C(A or B) = C(C(A) or B)."""
-    # These are the cases B = {leaver} and A = all. Together they imply every other case.
+    # The two requirements are the cases B = {leaver} and A = all applicants, which imply every other case.
     leaver, before, after = _withdrawal(problem, rule)
     _require_no_loser(problem, leaver, before, after)
-    _require_same_admitted(
-        problem, (before.admitted ^ after.admitted).when((leaver & before.admitted).is_empty)
-    )
+    leaver_is_rejected = (leaver & before.admitted).is_empty
+    _require_same_admitted(problem, (before.admitted ^ after.admitted).when(leaver_is_rejected))
 
 
 @axiom()
@@ -101,12 +118,12 @@ def seat_irc(problem: Problem, rule: Rule) -> None:
 @axiom()
 def stable(problem: Problem, rule: Rule) -> None:
     """No seat or reserve is wasted, and nobody has justified envy."""
-    require_none_of(
-        problem, instabilities(problem.school, problem.applicants, problem.choice(rule, "choice"))
-    )
+    seating = problem.choice(rule, "choice")
+    require_none_of(problem, instabilities(problem.school, problem.applicants, seating))
 
 
 def verifiable_in(order: Order, problem: Problem, rule: Rule, label: str = "choice") -> Seating:
+    """Require the rule's choice to be verifiable in `order` (Definition 5), and return that choice."""
     seating = problem.choice(rule, label)
     require_none_of(problem, unverifiable(problem.school, problem.applicants, seating, order))
     return seating
@@ -136,10 +153,13 @@ in_one_order(
 @axiom()
 def respects_improvements(problem: Problem, rule: Rule) -> None:
     """An admitted student stays admitted when she rises to an unused score, or past the student above."""
-    riser, place = problem.any_student("riser"), problem.any_place("place")
-    passed = problem.applicants.down_to(riser) - riser - problem.applicants.down_to(place)
+    riser = problem.any_student("riser")
+    place = problem.any_place("place")
+    # The place must be above hers.
     problem.assume((place.down_to(riser) - riser).size == 1)
-    problem.assume(passed.is_empty | (place & problem.applicants).is_empty)
+    # Either no applicant stands between the two, or the place is an unused score.
+    between = problem.applicants.down_to(riser) - riser - problem.applicants.down_to(place)
+    problem.assume(between.is_empty | (place & problem.applicants).is_empty)
     before = problem.choice(rule, "before")
     after = problem.choice_after_exchange(rule, "{riser} improves", riser, place)
     problem.assume(riser <= before.admitted)
@@ -151,6 +171,7 @@ def respects_improvements(problem: Problem, rule: Rule) -> None:
 def same_choice(
     problem: Problem, rules: tuple[Rule, Rule], labels: tuple[str, str], admitted_only: bool
 ) -> None:
+    """Require two rules to admit the same students and, unless `admitted_only`, to seat them alike."""
     first, second = (problem.choice(rule, label) for rule, label in zip(rules, labels, strict=True))
     problem.require_nobody(first.admitted ^ second.admitted, "Only one of the two rules admits {who}")
     if not admitted_only:

@@ -1,7 +1,11 @@
-"""The mechanism axioms. A mechanism is a rule under deferred acceptance, or the id of another one.
+"""The axioms about a mechanism in whole markets.
 
-Each is one text, for a search, for markets that the caller supplies and for synthesis. They range over
-every market in a scope, with or without the paper's standing assumption.
+Each is a function that states the axiom of any `MarketProblem`, and its docstring is printed as the axiom's
+statement. The same function serves a search, markets that the caller supplies, and synthesis. A rule counts
+as a mechanism by way of deferred acceptance, which is the `da` in the names.
+
+These axioms range over every market in a scope, even those outside the paper's standing assumption that each
+quota is zero or below its type's population.
 """
 
 from enumerators.markets.mechanisms import AnyMechanism

@@ -1,6 +1,8 @@
-"""What a statement about markets can say of outcomes (Definitions 2 to 4).
+"""Conditions on outcomes in whole markets: stability, verifiability (Definitions 2 to 4) and agreement.
 
-The tables come from the definitions at one school, and a witness from the engine's tests of a whole market.
+The mechanism axioms and the paper's claims are built from these. Like every term in `markets.terms`, each is
+defined twice. Its `table`, for the search, applies `definitions` at each school. Its `failure`, for a
+witness, runs the engine's tests on one whole market.
 """
 
 from collections.abc import Callable, Container, Sequence
@@ -25,40 +27,47 @@ from proofs_check.axioms.definitions import Order, achievable, instabilities, un
 from proofs_check.markets.outcomes import seat_text
 from proofs_check.markets.terms import Condition, Failure, LiteralReading, OutcomeTerm, TableReading
 
-# The part of Definition 2 to which each of `instabilities` belongs.
+# The part of Definition 2 that each objection of `instabilities` comes under, in the order of that list.
 _PARTS = ("non-wastefulness", "reserve-non-wastefulness", "justified-envy", "justified-envy")
 
 
 def _unstable(parts: Container[str], school: SymbolicSchool, demand: Group, seating: Seating) -> Group:
+    """The students whom a school wrongs under these parts of Definition 2."""
     objections = zip(_PARTS, instabilities(school, demand, seating), strict=True)
     return union(group for part, (group, _) in objections if part in parts)
 
 
 def _unverifiable(order: Order, school: SymbolicSchool, demand: Group, seating: Seating) -> Group:
+    """The students whom a school's cutoffs mislead when they are checked in `order`."""
     return union(group for group, _ in unverifiable(school, demand, seating, order))
 
 
-# A function's tables are kept, so each is made once.
+# `school_tables` keeps its tables by the identity of the function, so each function is made only once.
 _unstable_by = cache(lambda parts: partial(_unstable, parts))
 _unverifiable_in = cache(lambda order: partial(_unverifiable, order))
+
+# For each of the paper's two orders, the function that gives the students whom a school misleads.
 UNVERIFIABLE = {order: _unverifiable_in(order) for order in ORDERS}
 
 
-def _first(violations: Sequence[Violation], name: str) -> Failure | None:
+def _first_failure(violations: Sequence[Violation], adjective: str) -> Failure | None:
+    """The first of the engine's violations, if any, as the reason why the outcome is not `adjective`."""
     if not violations:
         return None
     first = violations[0]
-    name = "verifiable" if first.condition == "best-achievable-school" else name
-    return Failure(first.reason, (first.student,), first.school, f"The outcome is not {name}: ")
+    if first.condition == "best-achievable-school":
+        # A student at the wrong school is misled in every order, so the message names none.
+        adjective = "verifiable"
+    return Failure(first.reason, (first.student,), first.school, lead=f"The outcome is not {adjective}: ")
 
 
 class NobodyWronged(Condition):
     """No school wrongs a student and, if `rational`, nobody has a school that she did not list."""
 
     outcome: OutcomeTerm
-    name: str
-    wronged: school_tables.Condition
-    violations: Callable[[Market, Outcome], Sequence[Violation]]
+    name: str  # What such an outcome is called, as in "stable".
+    wronged: school_tables.Condition  # The students whom one school wrongs, for the search.
+    violations: Callable[[Market, Outcome], Sequence[Violation]]  # The engine's test, for a witness.
     rational: bool = True
 
     def table(self, tables: TableReading) -> Array:
@@ -69,46 +78,83 @@ class NobodyWronged(Condition):
         return anywhere(outcomes.named_by(self.wronged, tables.frame, demand)).astype(bool)
 
     def failure(self, reading: LiteralReading) -> Failure | None:
-        return _first(self.violations(reading.market, reading.of(self.outcome)), self.name)
+        return _first_failure(self.violations(reading.market, reading.of(self.outcome)), self.name)
 
 
 def stable(outcome: OutcomeTerm, *, waived: str | None = None) -> Condition:
-    """`waived` names a part of Definition 2 to leave out, other than individual rationality."""
+    """The outcome is stable, as in the paper's Definition 2.
 
-    def violations(market: Market, own: Outcome) -> list[Violation]:
-        return [found for found in stability_violations(market, own) if found.condition != waived]
+    It is individually rational, wastes no seat and no reserve, and leaves no justified envy. `waived` names
+    one part to leave out: `non-wastefulness`, `reserve-non-wastefulness` or `justified-envy`.
+
+    >>> from proofs_check import check, conjecture
+    >>> @conjecture
+    ... def sim_or_is_stable(problem):
+    ...     problem.require(stable(problem.outcome("sim-or")))
+    >>> check(sim_or_is_stable, students=2, jobs=1).holds
+    True
+    """
+
+    def violations(market: Market, assignments: Outcome) -> list[Violation]:
+        faults = stability_violations(market, assignments)
+        return [fault for fault in faults if fault.condition != waived]
 
     return NobodyWronged(outcome, "stable", _unstable_by(frozenset(_PARTS) - {waived}), violations)
 
 
 def non_wasteful(outcome: OutcomeTerm) -> Condition:
-    """No student prefers a school that has an empty seat."""
+    """No student prefers a school that has an empty seat. This is one part of the paper's Definition 2.
 
-    def waste(market: Market, own: Outcome) -> list[Violation]:
-        return [found for found in stability_violations(market, own) if found.condition == _PARTS[0]]
+    >>> from proofs_check import check, conjecture
+    >>> @conjecture
+    ... def seq_or_wastes_nothing(problem):
+    ...     problem.require(non_wasteful(problem.outcome("seq-or")))
+    >>> check(seq_or_wastes_nothing, students=2, jobs=1).holds
+    False
+    """
+    part = "non-wastefulness"
 
-    return NobodyWronged(outcome, "non-wasteful", _unstable_by(_PARTS[:1]), waste, rational=False)
+    def violations(market: Market, assignments: Outcome) -> list[Violation]:
+        return [fault for fault in stability_violations(market, assignments) if fault.condition == part]
+
+    return NobodyWronged(outcome, "non-wasteful", _unstable_by((part,)), violations, rational=False)
 
 
 def verifiable(outcome: OutcomeTerm, order: Order) -> Condition:
-    """`order` is `reserve-first`, `open-first`, or the kinds of seat, as in `("a", "open", "b")`."""
+    """Each student can work out her school and seat from the cutoffs, as in the paper's Definition 3.
+
+    `order` is the order in which she checks a school's cutoffs: `reserve-first`, `open-first`, or the kinds
+    of seat in turn, as in `("a", "open", "b")`.
+
+    >>> from proofs_check import check, conjecture
+    >>> @conjecture
+    ... def sim_ro_is_verifiable(problem):
+    ...     problem.require(verifiable(problem.outcome("sim-ro"), "reserve-first"))
+    >>> check(sim_ro_is_verifiable, students=2, jobs=1).holds
+    True
+    """
     order = order if isinstance(order, str) else tuple(order)
 
-    def violations(market: Market, own: Outcome) -> list[Violation]:
+    def violations(market: Market, assignments: Outcome) -> list[Violation]:
         if order in ORDERS:
-            return verification_violations(market, own, order)
+            return verification_violations(market, assignments, order)
         # A name with no quota is a kind of seat only in a market where somebody holds it.
-        held = (assignment.reserve for assignment in own.values())
-        known = {"open", *held, *(name for school in market.schools.values() for name in school.reserves)}
-        return verification_violations(market, own, [step for step in steps_of(order) if step in known])
+        kinds_of_seat = {"open", *(assignment.reserve for assignment in assignments.values())}
+        for school in market.schools.values():
+            kinds_of_seat.update(school.reserves)
+        steps = [step for step in steps_of(order) if step in kinds_of_seat]
+        return verification_violations(market, assignments, steps)
 
-    name = (
-        f"{order} verifiable" if order in ORDERS else f"verifiable in the order {','.join(steps_of(order))}"
-    )
+    if order in ORDERS:
+        name = f"{order} verifiable"
+    else:
+        name = f"verifiable in the order {','.join(steps_of(order))}"
     return NobodyWronged(outcome, name, _unverifiable_in(order), violations)
 
 
-def meeting(cutoff: school_tables.Condition, outcome: OutcomeTerm, tables: TableReading) -> list[Array]:
+def students_meeting(
+    cutoff: school_tables.Condition, outcome: OutcomeTerm, tables: TableReading
+) -> list[Array]:
     """At each school, the students who meet the cutoff, whether or not they list the school."""
     profiles = tables.profiles
     return tables.of(outcome).named_by(cutoff, tables.frame, [profiles.everyone] * profiles.schools)
@@ -121,18 +167,25 @@ class BestAchievableSchools(Condition):
     lists = ("schools",)
 
     def table(self, tables: TableReading) -> Array:
-        best = tables.profiles.best_among(meeting(achievable, self.outcome, tables))
+        best = tables.profiles.best_among(students_meeting(achievable, self.outcome, tables))
         return differing(best, tables.of(self.outcome).admitted).astype(bool)
 
     def failure(self, reading: LiteralReading) -> Failure | None:
-        return _first(school_violations(reading.market, reading.of(self.outcome)), "verifiable")
+        return _first_failure(school_violations(reading.market, reading.of(self.outcome)), "verifiable")
 
 
-def _contrast(reading: LiteralReading, students: list[str], *outcomes: OutcomeTerm) -> Failure | None:
+def _contrast(
+    reading: LiteralReading, students: list[str], first: OutcomeTerm, second: OutcomeTerm
+) -> Failure | None:
+    """A failure that gives the seats of the first of `students` in the two outcomes, or None for nobody."""
     if not students:
         return None
-    first, second = (f"{seat_text(reading.of(own)[students[0]])} ({own.label})" for own in outcomes)
-    return Failure(f"{students[0]} has {first}, but {second}", (students[0],))
+    student = students[0]
+    first_seat = seat_text(reading.of(first)[student])
+    second_seat = seat_text(reading.of(second)[student])
+    return Failure(
+        f"{student} has {first_seat} ({first.label}), but {second_seat} ({second.label})", (student,)
+    )
 
 
 class Agree(Condition):
@@ -143,13 +196,17 @@ class Agree(Condition):
     seats: bool
 
     def table(self, tables: TableReading) -> Array:
-        both = tables.of(self.first), tables.of(self.second)
-        return differing(*(own.labelled_seats if self.seats else own.admitted for own in both)).astype(bool)
+        first, second = tables.of(self.first), tables.of(self.second)
+        if self.seats:
+            return differing(first.labelled_seats, second.labelled_seats).astype(bool)
+        return differing(first.admitted, second.admitted).astype(bool)
 
     def failure(self, reading: LiteralReading) -> Failure | None:
         first, second = reading.of(self.first), reading.of(self.second)
-        moved = [i for i in first if first[i].school != second[i].school]
-        moved += [i for i in first if self.seats and first[i] != second[i]]
+        # A change of school makes the better witness, so those students come first.
+        moved = [student for student in first if first[student].school != second[student].school]
+        if self.seats:
+            moved += [student for student in first if first[student] != second[student]]
         return _contrast(reading, moved, self.first, self.second)
 
 
@@ -158,14 +215,21 @@ class WeaklyPreferred(Condition):
 
     first: OutcomeTerm
     second: OutcomeTerm
-    lists, matching_alone = ("seats", "consistent"), True
+    lists = ("seats", "consistent")
+    matching_alone = True
 
     def table(self, tables: TableReading) -> Array:
-        envy, held = tables.profiles.preferred(tables.of(self.first).seats), tables.of(self.second).seats
-        return anywhere([envious & own for envious, own in zip(envy, held, strict=True)]).astype(bool)
+        envy = tables.profiles.preferred(tables.of(self.first).seats)
+        second = tables.of(self.second).seats
+        return anywhere([envious & holders for envious, holders in zip(envy, second, strict=True)]).astype(
+            bool
+        )
 
     def failure(self, reading: LiteralReading) -> Failure | None:
         first, second = reading.of(self.first), reading.of(self.second)
-        ranks = {s.id: [*s.seat_list(), UNMATCHED] for s in reading.market.students}
-        losers = [i for i, ranked in ranks.items() if ranked.index(second[i]) < ranked.index(first[i])]
+        losers = []
+        for student in reading.market.students:
+            ranking = [*student.seat_list(), UNMATCHED]
+            if ranking.index(second[student.id]) < ranking.index(first[student.id]):
+                losers.append(student.id)
         return _contrast(reading, losers, self.first, self.second)

@@ -1,12 +1,16 @@
-"""The axioms about applicants who qualify in several ways. None is in the default survey.
+"""The axioms about applicants who qualify for several reserves. None is checked unless it is named.
 
-India's are those of Sönmez and Yenmez (2022), with the types as the vertical categories. `fair` is
-that of Aygün and Bó (2021).
+India's two are those of Sönmez and Yenmez (2022), with the types as the vertical categories. There a *block*
+is the open seats or one category's seats, and its *guarantees* are the reserves within it. `fair` is that of
+Aygün and Bó (2021). An applicant's *class* is her type together with her traits.
+
+As in `choice`, an axiom's docstring is printed as its statement.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial, reduce
 from itertools import combinations
+from typing import NamedTuple
 
 from contracts_engine.model.reserves import OPEN, parts
 from contracts_engine.model.school import Rule
@@ -21,97 +25,151 @@ from proofs_check.axioms.choice import require_none_of
 from proofs_check.axioms.definitions import Order, unverifiable
 from proofs_check.axioms.registry import AXIOMS, Axiom, axiom
 
+# How many traits a message names before it counts the rest.
+MOST_TRAITS_NAMED = 12
+
 
 def most_filled(guarantees: Mapping[str, Count], group: Group) -> Count:
-    """The most of these seats that `group` can fill, one each. By König's theorem it is the least cover."""
-    subsets = (own for size in range(len(guarantees) + 1) for own in combinations(guarantees, size))
-    covers = (
-        union(map(group.qualifying, own)).size + total(q for name, q in guarantees.items() if name not in own)
-        for own in subsets
-    )
+    """The most guaranteed seats that `group` can fill, if each student takes one for which she qualifies.
+
+    That is a maximum matching, so by König's theorem it is the size of the smallest cover. A cover takes the
+    qualified students of some guarantees, and the seats of all the others.
+    """
+    covers = []
+    for size in range(len(guarantees) + 1):
+        for names in combinations(guarantees, size):
+            students = union(group.qualifying(name) for name in names)
+            other_seats = total(quota for name, quota in guarantees.items() if name not in names)
+            covers.append(students.size + other_seats)
     return reduce(smaller, covers)
 
 
-def _reserves_of(school: SymbolicSchool, kind: str) -> list[str]:
-    """Those that only a student of this type can hold."""
-    return [n for n in school.reserve_names if n == kind or (n not in school.types and kind in parts(n))]
+def _reserves_of(school: SymbolicSchool, type_name: str) -> list[str]:
+    """The reserves that only a student of this type can hold."""
+    return [
+        name
+        for name in school.reserve_names
+        if name == type_name or (name not in school.types and type_name in parts(name))
+    ]
 
 
-def _has_no_seats(school: SymbolicSchool, kind: str) -> Truth:
-    return total(school.reserves[name] for name in _reserves_of(school, kind)) == 0
+def _has_no_seats(school: SymbolicSchool, type_name: str) -> Truth:
+    return total(school.reserves[name] for name in _reserves_of(school, type_name)) == 0
 
 
-def _blocks(problem: Problem, seating: Seating) -> Iterator[tuple[str, Group, Group, Mapping[str, Count]]]:
-    """Each block's name, the rejected who may enter it, its holders and its guarantees."""
-    school, rejected = problem.school, problem.applicants - seating.admitted
-    categories = [kind for kind in school.types if _reserves_of(school, kind)]
-    held = {
-        kind: union(seating.holders(n) for n in school.held_names(seating) if kind in {n, *parts(n)})
-        for kind in categories
-    }
-    for category, _, guarantees in blocks(school, categories):
-        if category is OPEN:
-            yield "the open block", rejected, seating.admitted - union(held.values()), guarantees
+class _FilledBlock(NamedTuple):
+    """A block of seats once the rule has chosen."""
+
+    name: str  # As a message words it.
+    waiting: Group  # The rejected students who may enter the block.
+    holders: Group
+    guarantees: Mapping[str, Count]
+
+
+def _filled_blocks(problem: Problem, seating: Seating) -> Iterator[_FilledBlock]:
+    school = problem.school
+    rejected = problem.applicants - seating.admitted
+    categories = [type_name for type_name in school.types if _reserves_of(school, type_name)]
+    holders = {}
+    for category in categories:
+        names = [name for name in school.held_names(seating) if category in {name, *parts(name)}]
+        holders[category] = union(seating.holders(name) for name in names)
+    for block in blocks(school, categories):
+        if block.category is OPEN:
+            in_no_category = seating.admitted - union(holders.values())
+            yield _FilledBlock("the open block", rejected, in_no_category, block.guarantees)
         else:
-            yield f"the block of {category}", rejected.of_type(category), held[category], guarantees
+            name = f"the block of {block.category}"
+            waiting = rejected.of_type(block.category)
+            yield _FilledBlock(name, waiting, holders[block.category], block.guarantees)
+
+
+def _any_class(problem: Problem) -> dict[str, Truth]:
+    """Range over the classes. For each, the result has the condition that it is the one picked.
+
+    The class's number is spelt in binary by unknown flags, so at most one condition is true.
+    """
+    classes = problem.kinds.classes
+    digits = [problem.any_flag(f"digit {place}") for place in range((len(classes) - 1).bit_length())]
+    return {
+        kind: all_of(digit if (number >> place) & 1 else ~digit for place, digit in enumerate(digits))
+        for number, kind in enumerate(classes)
+    }
+
+
+def _able_to_hide_as(kind: str, classes: Sequence[str]) -> list[str]:
+    """The other classes that have all the traits of `kind`."""
+    return [str(other) for other in classes if traits_of(other) >= traits_of(kind) and other != kind]
+
+
+def _class_in_words(problem: Problem, kind: str) -> str:
+    """How a student of this class applies, as in "as SC with only woman"."""
+    words = []
+    if len(problem.school.types) > 1:
+        words.append(f"as {type_of(kind)}")
+    if problem.kinds.traits:
+        traits = sorted(traits_of(kind))
+        words.append(f"with only {some(traits, MOST_TRAITS_NAMED)}" if traits else "with no trait")
+    return " ".join(words)
 
 
 @axiom(surveyed=False)
 def no_gain_from_hiding(problem: Problem, rule: Rule) -> None:
     """No rejected student gets in by dropping some of her traits, or her type for one with no reserve."""
-    school, classes, hider = problem.school, problem.kinds.classes, problem.any_student("hider")
-    digits = [problem.any_flag(f"digit {n}") for n in range((len(classes) - 1).bit_length())]
-    poses_as = {
-        kind: all_of(digit if number >> n & 1 else ~digit for n, digit in enumerate(digits))
-        for number, kind in enumerate(classes)
-    }
-    # A type that never has a reserve is the general one. Failing that, any with no seats here will do.
-    general = [kind for kind in school.types if not _reserves_of(school, kind)] or school.types
+    school, classes = problem.school, problem.kinds.classes
+    hider = problem.any_student("hider")
+    poses_as = _any_class(problem)
+    # She may give up her type for a general one, which is a type that never has a reserve. If there is no
+    # such type, any that has no seats at this school will do.
+    general_types = [name for name in school.types if not _reserves_of(school, name)] or school.types
 
     def may_pose_as(kind: str) -> Truth:
-        own, wider = type_of(kind), (str(c) for c in classes if traits_of(c) >= traits_of(kind) and c != kind)
-        keeps_or_drops = (hider <= hider.of_type(own)) | (_has_no_seats(school, own) & (own in general))
-        return poses_as[kind] & keeps_or_drops & (hider <= union(map(hider.of_type, wider)))
+        new_type = type_of(kind)
+        keeps_her_type = hider <= hider.of_type(new_type)
+        takes_a_general_type = _has_no_seats(school, new_type) & (new_type in general_types)
+        hides_something = hider <= union(map(hider.of_type, _able_to_hide_as(kind, classes)))
+        return poses_as[kind] & (keeps_her_type | takes_a_general_type) & hides_something
 
     problem.assume(any_of(map(may_pose_as, classes)))
     before = problem.choice(rule, "truthful")
     after = problem.choice_in_disguise(rule, "{hider} hides", hider, poses_as)
     problem.assume((hider & before.admitted).is_empty)
-    for kind in (own for own in classes if any(traits_of(c) >= traits_of(own) and c != own for c in classes)):
-        claim = [f"as {type_of(kind)}"] * (len(school.types) > 1)
-        if problem.kinds.traits:
-            claim.append(
-                f"with only {some(sorted(traits_of(kind)), 12)}" if traits_of(kind) else "with no trait"
+    for kind in classes:
+        if _able_to_hide_as(kind, classes):
+            problem.require_nobody(
+                (hider & after.admitted).when(poses_as[kind]),
+                f"{{who}} is rejected, but admitted if she applies {_class_in_words(problem, kind)}",
             )
-        problem.require_nobody(
-            (hider & after.admitted).when(poses_as[kind]),
-            f"{{who}} is rejected, but admitted if she applies {' '.join(claim)}",
-        )
 
 
 @axiom(surveyed=False)
 def maximal_accommodation(problem: Problem, rule: Rule) -> None:
     """No rejected student would let a block that she may enter fill one more of its guarantees."""
-    student, own = problem.any_student("student"), list(_blocks(problem, problem.choice(rule, "choice")))
-    problem.assume(total(quota for *_, guarantees in own for quota in guarantees.values()) > 0)
-    for name, waiting, holders, guarantees in own:
-        more = most_filled(guarantees, holders | student) > most_filled(guarantees, holders)
+    student = problem.any_student("student")
+    filled_blocks = list(_filled_blocks(problem, problem.choice(rule, "choice")))
+    problem.assume(total(quota for block in filled_blocks for quota in block.guarantees.values()) > 0)
+    for block in filled_blocks:
+        with_her = most_filled(block.guarantees, block.holders | student)
+        without_her = most_filled(block.guarantees, block.holders)
         problem.require_nobody(
-            (student & waiting).when(more),
-            f"{{who}} is rejected, but with her {name} could fill one more guarantee",
+            (student & block.waiting).when(with_her > without_her),
+            f"{{who}} is rejected, but with her {block.name} could fill one more guarantee",
         )
 
 
 @axiom(surveyed=False)
 def no_justified_envy(problem: Problem, rule: Rule) -> None:
     """If a rejected student outscores a holder in a block open to her, a swap fills fewer guarantees."""
-    student, holder = problem.any_student("student"), problem.any_student("holder")
-    problem.assume(student <= student.down_to(holder) - holder)
-    for name, waiting, holders, guarantees in _blocks(problem, problem.choice(rule, "choice")):
-        as_many = most_filled(guarantees, (holders - holder) | student) >= most_filled(guarantees, holders)
+    student = problem.any_student("student")
+    holder = problem.any_student("holder")
+    outscores_the_holder = student <= student.down_to(holder) - holder
+    problem.assume(outscores_the_holder)
+    for block in _filled_blocks(problem, problem.choice(rule, "choice")):
+        after_swap = most_filled(block.guarantees, (block.holders - holder) | student)
+        before_swap = most_filled(block.guarantees, block.holders)
         problem.require_nobody(
-            (student & waiting).when((holder <= holders) & as_many),
-            f"{{who}} is rejected and outscores {{holder}}, whose seat in {name} she could take "
+            (student & block.waiting).when((holder <= block.holders) & (after_swap >= before_swap)),
+            f"{{who}} is rejected and outscores {{holder}}, whose seat in {block.name} she could take "
             "with no fewer guarantees filled",
         )
 
@@ -119,17 +177,21 @@ def no_justified_envy(problem: Problem, rule: Rule) -> None:
 @axiom(surveyed=False)
 def fair(problem: Problem, rule: Rule) -> None:
     """No rejected student outscores an admitted one whose claim is contained in hers."""
-    # A claim is her traits and, if the school reserves seats for it, her type.
-    admitted, classes = problem.choice(rule, "choice").admitted, problem.kinds.classes
+    # A student's claim is her traits and, if the school reserves seats for it, her type.
+    classes = problem.kinds.classes
+    admitted = problem.choice(rule, "choice").admitted
     rejected = problem.applicants - admitted
     for kind in classes:
-        hers = union(rejected.of_type(str(own)) for own in classes if traits_of(own) >= traits_of(kind))
-        hers = hers.of_type(type_of(kind)) | hers.when(_has_no_seats(problem.school, type_of(kind)))
-        worst = admitted.of_type(str(kind))
+        with_its_traits = union(
+            rejected.of_type(str(other)) for other in classes if traits_of(other) >= traits_of(kind)
+        )
+        type_is_no_claim = _has_no_seats(problem.school, type_of(kind))
+        with_its_claim = with_its_traits.of_type(type_of(kind)) | with_its_traits.when(type_is_no_claim)
+        admitted_of_class = admitted.of_type(str(kind))
         problem.require_nobody(
-            hers.down_to(worst),
+            with_its_claim.down_to(admitted_of_class),
             "{who} is rejected although she outscores {other}, who claims nothing that she does not",
-            other=worst.worst(1),
+            other=admitted_of_class.worst(1),
         )
 
 
@@ -139,6 +201,7 @@ def _verifiable_when_full(order: Order, problem: Problem, rule: Rule) -> None:
     require_none_of(problem, unverifiable(problem.school, problem.applicants, seating, order))
 
 
+# `in_one_order` does not fit here, because the texts for the two orders are not axioms by themselves.
 AXIOMS["verifiable-when-full"] = Axiom(
     "verifiable-when-full",
     "One verification order serves every problem in which the rule fills every seat.",

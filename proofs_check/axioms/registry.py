@@ -1,4 +1,9 @@
-"""Every axiom by id. A text's name is its id, and its docstring its words."""
+"""Every axiom by id, and the checks that decide axioms for one rule or mechanism.
+
+An axiom's *text* is the function that states it. `@axiom()` enters a text in `AXIOMS`, with its name as the
+id and its docstring as the statement. The API looks axioms up with `axiom_named`, and runs the checks that
+`checks_of` makes of them.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -6,7 +11,8 @@ from functools import partial
 from inspect import getdoc
 from typing import Any
 
-from enumerators.markets.mechanisms import is_rule
+from enumerators.markets.mechanisms import AnyMechanism, is_rule
+from enumerators.statement import Problem
 from proofs_check.checks.base import Check
 from proofs_check.checks.lifting import lifted
 from proofs_check.checks.one_school import OneSchool
@@ -16,23 +22,24 @@ from proofs_check.markets.check import EveryMarket
 from proofs_check.markets.problem import MarketStatement
 from proofs_check.user_statements import UserStatement
 
+# A text takes a `Problem` and a rule, or a `MarketProblem` and a mechanism. `Axiom.about_markets` says which,
+# so the type cannot.
 AxiomText = Callable[[Any, Any], None]
 
 
 @dataclass(frozen=True)
 class Axiom:
-    """It holds if one of `texts` holds throughout: there is one, or one for each verification order.
-
-    A text takes a `Problem` and a rule or, if it is `about_markets`, a `MarketProblem` and a mechanism.
-    An axiom that is `surveyed` is checked when none is named. Where reserves overlap there are
-    many orders, and `any_order` is the text with the order as its first argument.
-    """
+    """A property of a rule or a mechanism. It holds if one of its `texts` holds throughout a scope."""
 
     id: str
+    # The statement, in words.
     said: str
+    # One text, or one for each of the paper's two verification orders, by id.
     texts: Mapping[str, AxiomText]
     about_markets: bool = False
+    # Whether it is checked when the user names no axiom.
     surveyed: bool = True
+    # The text with a verification order as its first argument. Overlapping reserves have many orders.
     any_order: Callable[..., object] | None = None
 
 
@@ -40,17 +47,23 @@ AXIOMS: dict[str, Axiom] = {}
 
 
 class OwnAxiom(str):
-    """The name of a user's axiom, which carries the axiom to wherever a built-in one goes by its id."""
+    """The id of a user's axiom, with the axiom attached, since it is not in `AXIOMS`.
+
+    Being a string, it can go wherever the id of a built-in axiom does. `stated` is the user's function.
+    """
 
     axiom: Axiom
     stated: UserStatement
 
 
 def axiom_of(name: str) -> Axiom:
+    """The axiom with exactly this id, whether it is built in or a user's."""
     return name.axiom if isinstance(name, OwnAxiom) else AXIOMS[name]
 
 
 def axiom(*, about_markets: bool = False, surveyed: bool = True) -> Callable[[AxiomText], AxiomText]:
+    """A decorator that enters a text in `AXIOMS`, and leaves the function as it is."""
+
     def enter(text: AxiomText) -> AxiomText:
         name = text.__name__.replace("_", "-")
         AXIOMS[name] = Axiom(name, getdoc(text) or "", {name: text}, about_markets, surveyed)
@@ -59,59 +72,77 @@ def axiom(*, about_markets: bool = False, surveyed: bool = True) -> Callable[[Ax
     return enter
 
 
-def in_one_order(name: str, said: str, *orders: str, any_order: Callable[..., object]) -> None:
-    texts = {order: AXIOMS[order].texts[order] for order in orders}
-    AXIOMS[name] = Axiom(name, said, texts, AXIOMS[orders[0]].about_markets, any_order=any_order)
+def in_one_order(name: str, statement: str, *alternatives: str, any_order: Callable[..., object]) -> None:
+    """Enter an axiom that holds if one of `alternatives` does: the ids of an axiom for each order."""
+    texts = {alternative: AXIOMS[alternative].texts[alternative] for alternative in alternatives}
+    about_markets = AXIOMS[alternatives[0]].about_markets
+    AXIOMS[name] = Axiom(name, statement, texts, about_markets, any_order=any_order)
 
 
 def axiom_named(name: str, *, of_mechanism: bool = False) -> Axiom | None:
-    """An axiom about markets needs no `da-`, unless it is asked of a rule and a choice axiom has that id."""
-    about_markets = AXIOMS.get(f"da-{name}")
-    return (
-        replace(about_markets, id=name)
-        if about_markets and (of_mechanism or name not in AXIOMS)
-        else AXIOMS.get(name)
-    )
+    """The axiom that a user means by `name`, if there is one.
+
+    The `da-` of an axiom about markets may be left off. If a choice axiom has the shorter id too, as with
+    `stable`, it is the one meant unless the question is about a mechanism.
+    """
+    market_axiom = AXIOMS.get(f"da-{name}")
+    if market_axiom and (of_mechanism or name not in AXIOMS):
+        return replace(market_axiom, id=name)
+    return AXIOMS.get(name)
 
 
-def checks_of(subject: Any, axioms: Sequence[Axiom]) -> dict[str, Check]:
-    """The checks about one school share a table, so that a plain rule meets each list once."""
-    on_choices = {name: text for own in axioms if not own.about_markets for name, text in own.texts.items()}
-    texts = {name: partial(_about, subject, text) for name, text in on_choices.items()}
-    table = SharedTable(list(texts.values()))
-
-    def check(own: Axiom, name: str) -> Check:
-        if own.about_markets:
-            search = EveryMarket(MarketStatement(own.texts[name], subject))
-            lifts = is_rule(subject) and not isinstance(name, OwnAxiom)
-            return lifted(name, search, partial(_alone, subject)) if lifts else search
-        return OneSchool(texts[name], table, judges_feasibility=name == "feasible")
-
-    parts = {own.id: {name: check(own, name) for name in own.texts} for own in axioms}
-    return {
-        own.id: SomeOrder(parts[own.id], partial(_in_order, subject, own))
-        if own.any_order
-        else parts[own.id].popitem()[1]
-        for own in {own.id: own for own in axioms}.values()
+def checks_of(subject: AnyMechanism, axioms: Sequence[Axiom]) -> dict[str, Check]:
+    """A check of each axiom, by id, for one rule or mechanism."""
+    school_texts = {
+        name: partial(_state, subject, text)
+        for entry in axioms
+        if not entry.about_markets
+        for name, text in entry.texts.items()
     }
+    # The checks about one school share a table, so that a plain rule is called once on each applicant list.
+    table = SharedTable(list(school_texts.values()))
+
+    def check_of_text(entry: Axiom, name: str) -> Check:
+        if not entry.about_markets:
+            return OneSchool(school_texts[name], table, judges_feasibility=name == "feasible")
+        search = EveryMarket(MarketStatement(entry.texts[name], subject))
+        if is_rule(subject) and not isinstance(name, OwnAxiom):
+            # A theorem may derive the axiom, for any number of schools, from the rule's choice axioms.
+            return lifted(name, search, partial(_check_alone, subject))
+        return search
+
+    checks: dict[str, Check] = {}
+    for entry in axioms:
+        by_text = {name: check_of_text(entry, name) for name in entry.texts}
+        if entry.any_order:
+            checks[entry.id] = SomeOrder(by_text, partial(_check_in_order, subject, entry))
+        else:
+            _, checks[entry.id] = by_text.popitem()
+    return checks
 
 
-def _in_order(subject: Any, own: Axiom, order: tuple[str, ...]) -> Check:
-    assert own.any_order is not None
-    text: Any = partial(own.any_order, order)
-    if not own.about_markets:
-        return OneSchool(partial(_about, subject, text))
+def _check_in_order(subject: AnyMechanism, entry: Axiom, order: tuple[str, ...]) -> Check:
+    """The check of an axiom in one verification order, which is given as the kinds of seat in turn."""
+    assert entry.any_order is not None
+    text = partial(entry.any_order, order)
+    if not entry.about_markets:
+        return OneSchool(partial(_state, subject, text))
 
-    def premise(name: str) -> Check:
-        return _in_order(subject, AXIOMS[name], order) if name == "verifiable" else _alone(subject, name)
+    def check_of_premise(name: str) -> Check:
+        if name == "verifiable":
+            # The rule must be verifiable in this very order.
+            return _check_in_order(subject, AXIOMS[name], order)
+        return _check_alone(subject, name)
 
     search = EveryMarket(MarketStatement(text, subject))
-    return lifted("da-verifiable", search, premise) if is_rule(subject) else search
+    return lifted("da-verifiable", search, check_of_premise) if is_rule(subject) else search
 
 
-def _alone(rule: Any, name: str) -> Check:
+def _check_alone(rule: AnyMechanism, name: str) -> Check:
+    """The check of one built-in axiom, with a table that it shares with no other."""
     return checks_of(rule, [AXIOMS[name]])[name]
 
 
-def _about(subject: Any, text: AxiomText, problem: Any) -> None:
-    text(problem, subject)
+def _state(rule: AnyMechanism, text: Callable[..., object], problem: Problem) -> None:
+    """Call a text with the problem last, so that `partial` can fix the rule."""
+    text(problem, rule)

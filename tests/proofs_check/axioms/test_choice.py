@@ -20,7 +20,7 @@ def seating(*lists):
     """The rule that seats a list of each given length as written, best first."""
 
     def chosen(school, applicants):
-        seats = dict(zip(applicants, {len(own): own for own in lists}[len(applicants)], strict=True))
+        seats = dict(zip(applicants, {len(labels): labels for labels in lists}[len(applicants)], strict=True))
         return Choice(**{seat: [a for a in applicants if seats[a] == seat] for seat in SEATS[1:]})
 
     return chosen

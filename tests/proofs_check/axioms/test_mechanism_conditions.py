@@ -16,7 +16,7 @@ from proofs_check.markets.terms import LiteralReading, TableReading
 
 CONDITIONS = [stable, partial(stable, waived="justified-envy"), non_wasteful, BestAchievableSchools]
 CONDITIONS += [partial(verifiable, order=order) for order in ORDERS]
-CONDITIONS += [lambda own: non_wasteful(own).implies(~verifiable(own, "open-first") | ~stable(own))]
+CONDITIONS += [lambda term: non_wasteful(term).implies(~verifiable(term, "open-first") | ~stable(term))]
 
 
 @pytest.mark.parametrize("condition_of", CONDITIONS)
