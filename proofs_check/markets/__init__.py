@@ -1,5 +1,7 @@
-"""Statements about whole markets: one text, read on tables by the search and by the engine for a witness.
+"""Markets with several schools: the question and its verdict. The search is in `enumerators.markets`.
 
-A text asks things of a `MarketProblem`. `terms` says what it is made of, `outcomes`, `misreports` and
-`equilibria` hold what it can range over, and `check` decides it in a scope.
+A statement is a function that asks things of a `MarketProblem`, so start with `problem`. `terms` explains
+what a statement is made of, and how each part is read twice: on tables by the search, and by the engine for
+a witness. `outcomes`, `misreports` and `equilibria` have what a statement can range over, `welfare` compares
+outcomes, and `check` decides a statement in a scope.
 """

@@ -1,4 +1,8 @@
-"""The sequential mechanisms when a student submits one list for each stage, and their equilibria."""
+"""The terms for SeqRO and SeqOR as games, in which a student submits one list for each stage.
+
+`MarketProblem` makes them for Proposition 1 and Appendix C. Their tables come from `Game`, in
+`enumerators.one_market`, and a witness confirms an equilibrium by trying each student's other lists.
+"""
 
 from dataclasses import replace
 from itertools import product
@@ -20,6 +24,8 @@ from proofs_check.results.witness import Column, Witness, column
 
 
 class StageGame(Term[Game]):
+    """The game that the sequential mechanism with this id defines in each frame."""
+
     mechanism: str
     lists = ("schools", "stages")
 
@@ -31,7 +37,10 @@ class StageGame(Term[Game]):
 
 
 class Play(OutcomeTerm):
-    """The outcome of the market's stage lists. The first stage's run along the first axis of its table."""
+    """The outcome of a sequential mechanism when the students submit any lists for its two stages.
+
+    Its table has two axes: the profile of lists for the first stage, then that for the second.
+    """
 
     game: StageGame
     lists = ("stages",)
@@ -40,11 +49,18 @@ class Play(OutcomeTerm):
         return sequential_outcomes(tables.frame, self.game.order, tables.profiles, two_lists=True)
 
     def case(self, tables: TableReading, failing: Array, profile: int) -> dict[str, object]:
-        first = tables.profiles.simplest(failing[:, profile])
-        assert first is not None
-        fields = [f"{seat}_preferences" for seat in seats_in_order(self.game.order)]
-        stages = ([own["preferences"] for own in tables.profiles.reports(each)] for each in (first, profile))
-        return {"reports": [dict(zip(fields, own, strict=True)) for own in zip(*stages, strict=True)]}
+        profiles = tables.profiles
+        first_profile = profiles.simplest(failing[:, profile])
+        assert first_profile is not None
+        first_seat, second_seat = seats_in_order(self.game.order)
+        reports = [
+            {
+                f"{first_seat}_preferences": first["preferences"],
+                f"{second_seat}_preferences": second["preferences"],
+            }
+            for first, second in zip(profiles.reports(first_profile), profiles.reports(profile), strict=True)
+        ]
+        return {"reports": reports}
 
     def literal(self, reading: LiteralReading) -> Outcome:
         return literal(self.game.mechanism)(reading.market)
@@ -55,50 +71,69 @@ class Play(OutcomeTerm):
 
 
 class AnyEquilibrium(Play, AnyOutcome):
-    """The search ranges over all outcomes. A case gives stage lists instead, which lead to its own."""
+    """The outcome of any pure Nash equilibrium.
 
+    The search reads it as `AnyOutcome`, under the premise that an equilibrium leads there. A case records the
+    stage lists of one such equilibrium, so a witness reads it as `Play`.
+    """
+
+    # mypy holds this to the value in `Play`, and an annotation there would make it a dataclass field.
     lists = ("schools",)  # type: ignore[assignment]
 
     def table(self, tables: TableReading) -> OutcomeArrays:
         return AnyOutcome.table(self, tables)
 
     def case(self, tables: TableReading, failing: Array, profile: int) -> dict[str, object]:
-        game, outcomes, profiles = tables.of(self.game), tables.of(self), tables.profiles
-        outcome = int(failing[:, profile].argmax())
-        numbers = game.equilibria([profiles.lists[digit] for digit in profiles.digits(profile)])
-        leading = numbers[game.outcome_codes(game.played)[numbers] == game.outcome_codes(outcomes)[outcome]]
-        reports, played, seats = [], game.stage_lists(leading[0]), outcomes.at((outcome, 0)).values()
-        for report, lists, own in zip(profiles.reports(profile), played, seats, strict=True):
-            reserved, opened = ([school_id(school) for school in ranking] for ranking in lists)
-            # Ranks below her own school change nothing, so she need not list a school that she would refuse.
-            true = dict.fromkeys([*report["preferences"], *(reserved + opened if own.school else [])])
+        profiles = tables.profiles
+        game = tables.of(self.game)
+        outcomes = tables.of(self)
+        first_failing = int(failing[:, profile].argmax())
+
+        # Of the equilibria that lead to the failing outcome, take the one with the shortest lists.
+        plays = game.equilibria([profiles.lists[digit] for digit in profiles.digits(profile)])
+        leads_there = game.outcome_codes(game.played)[plays] == game.outcome_codes(outcomes)[first_failing]
+        strategies = game.stage_lists(plays[leads_there][0])
+
+        assignments = outcomes.at((first_failing, 0)).values()
+        reports = []
+        for report, strategy, assignment in zip(
+            profiles.reports(profile), strategies, assignments, strict=True
+        ):
+            for_reserved, for_open = ([school_id(school) for school in ranking] for ranking in strategy)
+            true_list = list(report["preferences"])
+            if assignment.school:
+                # Ranks below her school change nothing, so her true list can take in all that she submits.
+                # Then the witness does not show her listing a school that she would refuse.
+                true_list = list(dict.fromkeys([*true_list, *for_reserved, *for_open]))
             reports.append(
-                {"preferences": list(true), "reserved_preferences": reserved, "open_preferences": opened}
+                {"preferences": true_list, "reserved_preferences": for_reserved, "open_preferences": for_open}
             )
         return {"reports": reports}
 
     def annotate(self, reading: LiteralReading, failure: Failure, witness: Witness) -> Witness:
-        """Adds what the wronged student's obvious deviation would bring her."""
+        """Add what the wronged student would get by listing only the school that wrongs her."""
         market, school = reading.market, failure.school
-        said = f"The stage lists shown are an equilibrium of {self.game.mechanism}, and {witness.explanation}"
+        opening = (
+            f"The stage lists shown are an equilibrium of {self.game.mechanism}, and {witness.explanation}"
+        )
         if school is None:
-            return replace(witness, explanation=said)
-        who, before = failure.wronged[0], reading.of(self)
-        changed = LiteralReading(playing(market, {who: equilibria.Strategy((school,), (school,))}))
-        after = changed.of(self)
+            return replace(witness, explanation=opening)
+        deviator = failure.wronged[0]
+        deviation = LiteralReading(playing(market, {deviator: equilibria.Strategy((school,), (school,))}))
+        before, after = reading.of(self), deviation.of(self)
         moves = [
-            f"{name} {f'moves to {own.school}' if own.school else 'loses her seat'}"
-            for name, own in after.items()
-            if name != who and own.school != before[name].school
+            f"{student} moves to {assignment.school}" if assignment.school else f"{student} loses her seat"
+            for student, assignment in after.items()
+            if student != deviator and assignment.school != before[student].school
         ]
-        chain = f"{some(moves)}, and " if moves else ""
+        others_move = f"{some(moves)}, and " if moves else ""
         explanation = (
-            f"{said} If {who} lists {school} alone in both stages, {chain}{who} gets "
-            f"{after[who].school or 'no seat'}. Nobody gains by any of her "
+            f"{opening} If {deviator} lists {school} alone in both stages, {others_move}{deviator} gets "
+            f"{after[deviator].school or 'no seat'}. Nobody gains by any of her "
             f"{len(strategies_of(market, market.students[0]))} pairs of lists."
         )
-        shown = replace(self.column(changed), label=f"{who} lists {school} alone")
-        return replace(witness, explanation=explanation, columns=(*witness.columns, shown))
+        deviation_column = replace(self.column(deviation), label=f"{deviator} lists {school} alone")
+        return replace(witness, explanation=explanation, columns=(*witness.columns, deviation_column))
 
 
 class EquilibriumOutcome(Condition):
@@ -116,16 +151,18 @@ class EquilibriumOutcome(Condition):
         return ~tables.of(self.game).supported(tables.of(self.outcome))
 
     def failure(self, reading: LiteralReading) -> Failure | None:
-        market, mechanism = equilibria.playable(reading.market), self.game.mechanism
+        market = equilibria.playable(reading.market)
+        mechanism = self.game.mechanism
         if isinstance(self.outcome, AnyEquilibrium) and self.outcome.game is self.game:
-            return profitable_deviation(market, mechanism) and Failure()
+            # The market has the stage lists that lead to the outcome, so only those need testing.
+            return Failure() if profitable_deviation(market, mechanism) else None
         ids = [student.id for student in market.students]
         profiles = product(*(strategies_of(market, student) for student in market.students))
         plays = (playing(market, dict(zip(ids, profile, strict=True))) for profile in profiles)
-        leading = [played for played in plays if literal(mechanism)(played) == reading.of(self.outcome)]
+        leading = [play for play in plays if literal(mechanism)(play) == reading.of(self.outcome)]
         if not leading:
             return Failure(f"No lists lead {mechanism} to it")
-        if any(profitable_deviation(played, mechanism) is None for played in leading):
+        if any(profitable_deviation(play, mechanism) is None for play in leading):
             return None
         return Failure(
             f"Of all profiles of lists, {len(leading):,} lead {mechanism} to it, "

@@ -1,8 +1,8 @@
-"""What students can bring about by changing their lists.
+"""What students can bring about by changing their lists: a gain, or a change to somebody else's school.
 
-A table with an axis for the misreport would be too large, so these tables say at each profile whether
-*some* misreport has the effect. That is exact for a statement that forbids one effect, and
-`MarketStatement` refuses any other use.
+`MarketProblem.any_misreport` returns a `Misreport`. A table with an axis for the misreport would be too
+large, so these tables say at each profile whether *some* misreport has the effect. That is exact for a
+statement that forbids one effect, and `MarketStatement` refuses any other use.
 """
 
 from abc import abstractmethod
@@ -18,7 +18,7 @@ from contracts_engine.wording import some
 from enumerators.choice_tables.masks import Array
 from enumerators.markets.deviations import bossing, gain_alone, gain_together, simplest_change
 from enumerators.markets.profiles import Masks, anywhere
-from proofs_check.markets.outcomes import likes_more, school_text, with_no_school
+from proofs_check.markets.outcomes import holders_and_envy, likes_more, school_text
 from proofs_check.markets.terms import Condition, Failure, LiteralReading, OutcomeTerm, TableReading
 from proofs_check.results.witness import column
 
@@ -30,25 +30,31 @@ def is_consistent(student: Student) -> bool:
     return pairs == [set(product([school], SEATS)) for school in student.preferences]
 
 
-def _lists(student: Student) -> str:
+def _list_in_words(student: Student) -> str:
     seats = [f"{school} {seat}" for school, seat in student.seat_preferences or ()]
     return f"{student.id} lists {' > '.join(seats or student.preferences) or 'nothing'}"
 
 
 class MisreportCondition(Condition):
-    """The misreport lacks some effect on `outcome`."""
+    """No misreport has a certain effect on `outcome`. Each subclass defines one effect."""
 
     outcome: OutcomeTerm
-    by_group: bool
+    by_group: bool  # Whether several students may change their lists at once.
     matching_alone = True
 
     @abstractmethod
-    def leads_to(self, admitted: Masks, tables: TableReading, truthful: int, changed: Array) -> Array:
-        """At each profile, whether moving there from `truthful` has the effect."""
+    def leads_to(self, admitted: Masks, tables: TableReading, truthful: int, liars: Array) -> Array:
+        """At each profile, whether moving there from the profile `truthful` has the effect.
+
+        `liars` has, at each profile, the mask of the students whose lists differ from their true ones.
+        """
 
     @abstractmethod
     def effect(self, liars: Sequence[Student], before: Outcome, after: Outcome) -> Failure | None:
-        """The liars come with their true lists. In the reason, `{lie}` stands for what they submit."""
+        """The effect in words, if the change from `before` to `after` has it.
+
+        `liars` have their true lists. In the reason, `{lie}` stands for what they submit.
+        """
 
     def could_lie(self, student: Student, reading: LiteralReading) -> bool:
         """False if no misreport that she takes part in can have the effect."""
@@ -57,84 +63,104 @@ class MisreportCondition(Condition):
     def case(self, tables: TableReading, failing: Array, profile: int) -> dict[str, object]:
         outcomes, profiles = tables.of(self.outcome), tables.profiles
         if outcomes.held_twice.any():
+            # The statement fails because a student has two schools, and that takes no misreport.
             return {"changed": profiles.reports(profile)}
         if not tables.of(self)[profile]:
+            # It is some other requirement that fails at this profile.
             return {}
         has_effect = partial(self.leads_to, outcomes.admitted, tables, profile)
         return {"changed": profiles.reports(simplest_change(profiles, profile, has_effect))}
 
     def failure(self, reading: LiteralReading) -> Failure | None:
-        market, changed = reading.market, reading.changed or reading.market
+        market = reading.market
+        changed = reading.changed or market
         lies = [(old, new) for old, new in zip(market.students, changed.students, strict=True) if old != new]
-        if not lies or (lies[1:] and not self.by_group):
+        if not lies or (len(lies) > 1 and not self.by_group):
             return None
-        truthful, liars = zip(*lies, strict=True)
-        before, after = reading.of(self.outcome), LiteralReading(changed, reading.case).of(self.outcome)
-        found = self.effect(truthful, before, after)
-        if not found or not all(self.could_lie(student, reading) for student in truthful):
+        liars = [old for old, _ in lies]
+        before = reading.of(self.outcome)
+        after = LiteralReading(changed, reading.case).of(self.outcome)
+        failure = self.effect(liars, before, after)
+        if failure is None or not all(self.could_lie(student, reading) for student in liars):
             return None
-        lie = list(map(_lists, liars))
-        columns = column("true lists", market, before), column(", ".join(lie), changed, after)
-        return found._replace(why=found.why.replace("{lie}", some(lie)), columns=columns)
+        submitted = [_list_in_words(new) for _, new in lies]
+        columns = column("true lists", market, before), column(", ".join(submitted), changed, after)
+        return failure._replace(why=failure.why.replace("{lie}", some(submitted)), columns=columns)
 
 
 class NoGain(MisreportCondition):
-    def table(self, tables: TableReading) -> Array:
-        profiles, admitted = tables.profiles, tables.of(self.outcome).admitted
-        gain = gain_together if self.by_group else gain_alone
-        return gain(profiles, *with_no_school(admitted, profiles))
+    """No misreport gives everybody who takes part in it a school that she prefers."""
 
-    def leads_to(self, admitted: Masks, tables: TableReading, truthful: int, changed: Array) -> Array:
-        admitted, envy = with_no_school(admitted, tables.profiles)
-        gaining = anywhere([held & envious[truthful] for held, envious in zip(admitted, envy, strict=True)])
-        return ~(changed & ~gaining).astype(bool)
+    def table(self, tables: TableReading) -> Array:
+        holders, envy = holders_and_envy(tables.of(self.outcome).admitted, tables.profiles)
+        gain = gain_together if self.by_group else gain_alone
+        return gain(tables.profiles, holders, envy)
+
+    def leads_to(self, admitted: Masks, tables: TableReading, truthful: int, liars: Array) -> Array:
+        holders, envy = holders_and_envy(admitted, tables.profiles)
+        gainers = anywhere(
+            [seated & envious[truthful] for seated, envious in zip(holders, envy, strict=True)]
+        )
+        some_liar_gains_nothing = (liars & ~gainers).astype(bool)
+        return ~some_liar_gains_nothing
 
     def could_lie(self, student: Student, reading: LiteralReading) -> bool:
-        own = reading.of(self.outcome)[student.id].school
-        wants_more = bool(student.prefers(own)) or likes_more(student, None, own)
-        return wants_more and (reading.lists != "seats" or is_consistent(student))
+        school = reading.of(self.outcome)[student.id].school
+        could_do_better = bool(student.prefers(school)) or likes_more(student, None, school)
+        return could_do_better and (reading.lists != "seats" or is_consistent(student))
 
     def effect(self, liars: Sequence[Student], before: Outcome, after: Outcome) -> Failure | None:
-        if not all(likes_more(s, after[s.id].school, before[s.id].school) for s in liars):
+        if not all(likes_more(liar, after[liar.id].school, before[liar.id].school) for liar in liars):
             return None
-        ids, who = tuple(student.id for student in liars), "each of them" if liars[1:] else "she"
-        had, gets = (some([f"{i} gets {school_text(own[i])}" for i in ids]) for own in (before, after))
-        why = f"Under the true lists, {had}. If instead {{lie}}, then {gets}, which {who} prefers"
+        ids = tuple(liar.id for liar in liars)
+        by_truth = some([f"{liar} gets {school_text(before[liar])}" for liar in ids])
+        by_lying = some([f"{liar} gets {school_text(after[liar])}" for liar in ids])
+        who = "each of them" if len(liars) > 1 else "she"
+        why = f"Under the true lists, {by_truth}. If instead {{lie}}, then {by_lying}, which {who} prefers"
         return Failure(why, ids)
 
 
 class NoBossing(MisreportCondition):
+    """No student's misreport changes somebody else's school and leaves hers as it was."""
+
     def table(self, tables: TableReading) -> Array:
         return bossing(tables.profiles, tables.of(self.outcome).admitted)
 
-    def leads_to(self, admitted: Masks, tables: TableReading, truthful: int, changed: Array) -> Array:
-        moved = anywhere([held ^ held[truthful] for held in admitted])
-        bossy: Array = (moved != 0) & (moved & changed == 0)
+    def leads_to(self, admitted: Masks, tables: TableReading, truthful: int, liars: Array) -> Array:
+        moved = anywhere([seated ^ seated[truthful] for seated in admitted])
+        bossy: Array = (moved != 0) & ((moved & liars) == 0)
         return bossy
 
     def effect(self, liars: Sequence[Student], before: Outcome, after: Outcome) -> Failure | None:
-        moved = tuple(who for who in before if before[who].school != after[who].school)
-        if not moved or liars[0].id in moved:
+        liar = liars[0].id
+        moved = tuple(student for student in before if before[student].school != after[student].school)
+        if not moved or liar in moved:
             return None
-        moves = some([f"{i} gets {school_text(after[i])} instead of {school_text(before[i])}" for i in moved])
-        return Failure(f"If {{lie}}, she still gets {school_text(after[liars[0].id])}, but {moves}", moved)
+        moves = [
+            f"{student} gets {school_text(after[student])} instead of {school_text(before[student])}"
+            for student in moved
+        ]
+        return Failure(f"If {{lie}}, she still gets {school_text(after[liar])}, but {some(moves)}", moved)
 
 
 class Misreport(NamedTuple):
-    """Any other list of one student's or, `by_group`, any other lists of any students'."""
+    """Any change to one student's list or, with `by_group`, to the lists of any number of students."""
 
     outcome: OutcomeTerm
     by_group: bool
 
     @property
     def is_profitable(self) -> Condition:
-        """Everybody who changes her list gets a school that she truly prefers. A list of subschools
-        that is not consistent tells no preferences, so its owner has nothing to gain."""
-        return ~NoGain(*self)
+        """Everybody who changes her list gets a school that she truly prefers.
+
+        A list of subschools that is not consistent expresses no preference among schools, so a student whose
+        true list is such a one has nothing to gain.
+        """
+        return ~NoGain(self.outcome, self.by_group)
 
     @property
     def is_bossy(self) -> Condition:
-        """She keeps her school, or her lack of one, and somebody else does not."""
+        """The student who changes her list keeps her school, or her lack of one, and somebody else moves."""
         if self.by_group:
             raise InputError("bossiness is defined for one student's misreport, not for a group's")
-        return ~NoBossing(*self)
+        return ~NoBossing(self.outcome, self.by_group)

@@ -1,4 +1,9 @@
-"""A statement about markets: how one is written, and what it says of one market."""
+"""A statement about markets: how one is written, and how it is read.
+
+A statement's *text* is a function that asks things of a `MarketProblem`. `MarketStatement` runs the text once
+and keeps its terms. `check` then calls its `search` on each frame, which is a market without the students'
+lists, and its `witness` on the simplest market that fails.
+"""
 
 from collections.abc import Callable, Mapping
 from typing import Any, Literal, NamedTuple, TypeVar
@@ -14,39 +19,67 @@ from enumerators.markets.profiles import Kind, Profiles, anywhere
 from proofs_check.markets.equilibria import AnyEquilibrium, EquilibriumOutcome, Play, StageGame
 from proofs_check.markets.misreports import Misreport, MisreportCondition
 from proofs_check.markets.outcomes import AnyOutcome, MechanismOutcome, NoOutcomeError, UnderAnyRules
-from proofs_check.markets.terms import Condition, Lists, LiteralReading, OutcomeTerm, TableReading, Term
+from proofs_check.markets.terms import (
+    Condition,
+    Failure,
+    Lists,
+    LiteralReading,
+    OutcomeSource,
+    OutcomeTerm,
+    TableReading,
+    Term,
+)
 from proofs_check.results.witness import Witness
 
-Shown = TypeVar("Shown", bound=OutcomeTerm)
-Found = TypeVar("Found")
+SomeOutcome = TypeVar("SomeOutcome", bound=OutcomeTerm)
+SomeTerm = TypeVar("SomeTerm")
+
+
+class Requirement(NamedTuple):
+    """A condition that must be true, with its premise built in, and the message for where it is not."""
+
+    condition: Condition
+    message: str
 
 
 class MarketProblem:
     """Any market, with any profile of lists. A statement is a function that asks things of one.
 
-    A mechanism that leaves a student with two schools refutes it, whatever it assumes.
+    A mechanism that leaves a student with two schools refutes the statement, whatever the statement assumes.
+
+    >>> from proofs_check import check, conjecture
+    >>> @conjecture
+    ... def nobody_gains_by_lying(problem):
+    ...     misreport = problem.any_misreport(problem.outcome("sim-or"))
+    ...     problem.require(~misreport.is_profitable)
+    >>> check(nobody_gains_by_lying, students=2, jobs=1).holds
+    True
     """
 
     def __init__(self) -> None:
         self.lists: Lists = "schools"
         self.premise: Condition | None = None
-        self.requirements: list[tuple[Condition, str]] = []
+        self.requirements: list[Requirement] = []
         self.shown: list[OutcomeTerm] = []
         self.ends_in_a_requirement = False
 
     def any_lists_of_subschools(self, kind: Literal["seats", "consistent"] = "seats") -> None:
-        """Students rank open and reserved subschools: in any way, or with each school's two together."""
+        """Let students rank open and reserved subschools, as in the paper's Section 5.2.
+
+        Under `seats` they may rank them in any way. Under `consistent` they keep each school's two together.
+        """
         self.lists = kind
 
-    def show(self, outcome: Shown) -> Shown:
+    def show(self, outcome: SomeOutcome) -> SomeOutcome:
+        """Give the outcome a column in any witness, and return it."""
         self.shown.append(outcome)
         return outcome
 
     def outcome(self, mechanism: AnyMechanism, label: str = "outcome") -> MechanismOutcome:
-        """The outcome of a rule under deferred acceptance, of a mechanism, or of the one with this id."""
-        return self.show(
-            MechanismOutcome(label, (isinstance(mechanism, str) and builtin_rule(mechanism)) or mechanism)
-        )
+        """The outcome of a mechanism, or of a rule under deferred acceptance. Either may be given by id."""
+        if isinstance(mechanism, str):
+            mechanism = builtin_rule(mechanism) or mechanism
+        return self.show(MechanismOutcome(label, mechanism))
 
     def any_outcome(self, label: str = "outcome") -> OutcomeTerm:
         """Any outcome that respects the capacities and the quotas, whether or not a mechanism gives it."""
@@ -64,106 +97,163 @@ class MarketProblem:
         return self.show(outcome)
 
     def any_misreport(self, outcome: OutcomeTerm, *, by_group: bool = False) -> Misreport:
-        """Any change of lists, within the statement's kind, under the mechanism that gave `outcome`."""
+        """Any change to one student's list, or to several with `by_group`, under `outcome`'s mechanism.
+
+        The new lists are of the same kind as the true ones.
+        """
         if isinstance(outcome, AnyOutcome | Play):
             raise InputError("a misreport needs the outcome of a mechanism on true lists")
         return Misreport(outcome, by_group)
 
     def is_equilibrium_outcome(self, outcome: OutcomeTerm, mechanism: str) -> Condition:
+        """The condition that some pure Nash equilibrium of a sequential mechanism leads to `outcome`.
+
+        `outcome` must come from `any_outcome` or `any_equilibrium`.
+        """
         return EquilibriumOutcome(outcome, StageGame(mechanism))
 
     def assume(self, condition: Condition) -> None:
         """Add to the premise of the requirements that follow."""
-        self.premise = _condition(condition) if self.premise is None else self.premise & _condition(condition)
+        _require_a_condition(condition)
+        self.premise = condition if self.premise is None else self.premise & condition
         self.ends_in_a_requirement = False
 
     def require(self, condition: Condition, message: str = "") -> None:
-        """In the message, `{why}` is the engine's reason. Without one, the condition has its own words."""
-        self.ends_in_a_requirement, condition = True, _condition(condition)
-        implied = condition if self.premise is None else self.premise.implies(condition)
-        self.requirements.append((implied, message))
+        """Require `condition` wherever the premise so far is met.
+
+        `message` explains a failure, and in it `{why}` stands for the engine's reason. Without a message,
+        that reason is the whole explanation.
+        """
+        _require_a_condition(condition)
+        implication = condition if self.premise is None else self.premise.implies(condition)
+        self.requirements.append(Requirement(implication, message))
+        self.ends_in_a_requirement = True
 
 
-def _condition(given: object) -> Condition:
-    if not isinstance(given, Condition):
-        raise InputError(f"a condition must be about the outcomes, not a Python {type(given).__name__}")
-    return given
+def _require_a_condition(value: object) -> None:
+    if not isinstance(value, Condition):
+        raise InputError(f"a condition must be about the outcomes, not a Python {type(value).__name__}")
 
 
 class FrameAnswer(NamedTuple):
-    """How many of a frame's profiles meet the premise, and the simplest failing cases, each after a rank."""
+    """What a search found in one frame."""
 
+    # How many profiles meet the premise.
     premise_met: int
+    # For each alternative of the schools' rules that fails, its rank and its simplest failing case.
+    # A statement that does not range over rules has one alternative.
     cases: list[tuple[int, dict[str, Any]]]
 
 
 class MarketStatement:
-    """What `text(problem, *arguments)` asks. It refuses whatever the tables could not decide exactly."""
+    """The terms of `text(problem, *arguments)`, ready to be searched or read in one market.
 
-    def __init__(self, text: Callable[..., None], *arguments: object) -> None:
+    It raises InputError for a statement that the tables could not decide exactly.
+    """
+
+    def __init__(self, text: Callable[..., object], *arguments: object) -> None:
         problem = MarketProblem()
         text(problem, *arguments)
-        self.lists, self.shown = problem.lists, problem.shown
+        self.lists = problem.lists
+        self.shown = problem.shown
+        self.premise = problem.premise
+        self.requirements = problem.requirements
+        # The kind of list in a profile. Each stage of a sequential mechanism takes lists of schools.
         self.kind: Kind = "schools" if self.lists == "stages" else self.lists
-        self.premise, self.requirements = problem.premise, problem.requirements
+
         roots: list[Term[Any]] = [*self.shown, *(condition for condition, _ in self.requirements)]
-        signed = [each for root in roots for each in root.terms()]
-        self.terms = list(dict.fromkeys(term for term, _ in signed))
-        self.mechanisms, self._any_rules = self.all(MechanismOutcome), self.all(UnderAnyRules)
+        occurrences = [occurrence for root in roots for occurrence in root.terms()]
+        self.terms = list(dict.fromkeys(term for term, _ in occurrences))
         self.matching_alone = all(term.matching_alone for term in self.terms)
-        self.rules = list(dict.fromkeys(m.mechanism for m in self.mechanisms if is_rule(m.mechanism)))
-        negated = [sign for term, sign in signed if isinstance(term, MisreportCondition)]
-        unknown = [term for term in self.terms if isinstance(term, AnyOutcome | Play | UnderAnyRules)]
-        for broken, demand in (
-            (not problem.ends_in_a_requirement, "require something, after whatever it assumes"),
-            (any(self.lists not in term.lists for term in self.terms), "keep to one kind of lists"),
-            (len(unknown) > 1, "range over one unknown outcome at most"),
-            (any(negated) or len(negated) > 1, "only forbid a misreport's effect, and only once"),
-        ):
-            if broken:
-                raise InputError(f"a statement about markets must {demand}")
+        self.mechanisms = self.all(MechanismOutcome)
+        self.rules = list(
+            dict.fromkeys(term.mechanism for term in self.mechanisms if is_rule(term.mechanism))
+        )
+        self._under_any_rules = self.all(UnderAnyRules)
 
-    def all(self, kind: Callable[..., Found]) -> list[Found]:
-        """Its terms of this class."""
-        return [term for term in self.terms if isinstance(term, kind)]  # type: ignore[arg-type, misc]
+        if not problem.ends_in_a_requirement:
+            raise InputError("a statement about markets must require something, after whatever it assumes")
+        self._require_exact_tables(occurrences)
 
-    def search(self, frame: Frame, profiles: Profiles, mechanisms: Mapping[Any, Any]) -> FrameAnswer:
-        """Read it on the tables of a whole frame."""
-        met, cases = 0, []
-        for rank, rules in self._any_rules[0].alternatives(frame) if self._any_rules else [(0, None)]:
-            tables = TableReading(frame, profiles, mechanisms, rules)
-            unmet = 0 if self.premise is None else np.atleast_2d(tables.of(self.premise)).all(axis=0).sum()
-            met, failing = max(met, profiles.count - int(unmet)), self._failing(tables)
-            if failing.any() and (profile := profiles.simplest(anywhere(np.atleast_2d(failing)))) is not None:
-                case: dict[str, Any] = {"reports": profiles.reports(profile)}
-                for term in self.terms:
-                    case |= term.case(tables, np.atleast_2d(failing), profile)
-                cases.append((rank, case))
-        return FrameAnswer(met, cases)
+    def _require_exact_tables(self, occurrences: list[tuple[Term[Any], bool]]) -> None:
+        """Refuse what the tables cannot express. `occurrences` are as `Term.terms` gives them."""
+        if any(self.lists not in term.lists for term in self.terms):
+            raise InputError("a statement about markets must keep to one kind of lists")
+        unknown_outcomes = [
+            term for term in self.terms if isinstance(term, AnyOutcome | Play | UnderAnyRules)
+        ]
+        if len(unknown_outcomes) > 1:
+            raise InputError("a statement about markets must range over one unknown outcome at most")
+        misreport_negated = [negated for term, negated in occurrences if isinstance(term, MisreportCondition)]
+        if any(misreport_negated) or len(misreport_negated) > 1:
+            raise InputError("a statement about markets must only forbid a misreport's effect, and only once")
+
+    def all(self, term_class: Callable[..., SomeTerm]) -> list[SomeTerm]:
+        """The statement's terms of this class."""
+        # The class is typed as a callable because mypy accepts no abstract class as a `type[SomeTerm]`.
+        return [term for term in self.terms if isinstance(term, term_class)]  # type: ignore[arg-type, misc]
+
+    def search(
+        self, frame: Frame, profiles: Profiles, mechanisms: Mapping[MechanismOutcome, OutcomeSource]
+    ) -> FrameAnswer:
+        """Read the statement on the tables of one frame, at all profiles at once."""
+        alternatives = self._under_any_rules[0].alternatives(frame) if self._under_any_rules else [(0, None)]
+        premise_met = 0
+        cases = []
+        for rank, alternative in alternatives:
+            tables = TableReading(frame, profiles, mechanisms, alternative)
+            unmet = 0
+            if self.premise is not None:
+                # A profile misses the premise only if it does so whatever the unknown outcome.
+                unmet = int(np.atleast_2d(tables.of(self.premise)).all(axis=0).sum())
+            premise_met = max(premise_met, profiles.count - unmet)
+            failing = self._failing(tables)
+            if failing.any():
+                cases.append((rank, self._simplest_case(tables, np.atleast_2d(failing))))
+        return FrameAnswer(premise_met, cases)
 
     def _failing(self, tables: TableReading) -> Array:
+        """Where a requirement fails, or deferred acceptance leaves a student with two schools."""
         failing = anywhere([tables.of(condition) for condition, _ in self.requirements])
-        for term, table in tables.known.items():
-            cleared = isinstance(term, OutcomeTerm) and not isinstance(term, AnyOutcome | Play)
-            if cleared and (twice := table.held_twice).any():
+        for term, table in tables.computed.items():
+            if not isinstance(term, OutcomeTerm) or isinstance(term, AnyOutcome | Play):
+                continue
+            held_twice = table.held_twice
+            if held_twice.any():
                 # A misreport leads to another profile, so one without an outcome spoils the whole table.
-                failing = (twice != 0) | (failing & (not self.all(MisreportCondition)))
+                table_is_sound = not self.all(MisreportCondition)
+                failing = (held_twice != 0) | (failing & table_is_sound)
         return failing
 
+    def _simplest_case(self, tables: TableReading, failing: Array) -> dict[str, Any]:
+        """The failing profile with the shortest lists, and what each term records of it."""
+        profile = tables.profiles.simplest(anywhere(failing))
+        assert profile is not None
+        case: dict[str, Any] = {"reports": tables.profiles.reports(profile)}
+        for term in self.terms:
+            case |= term.case(tables, failing, profile)
+        return case
+
     def witness(self, reading: LiteralReading) -> Witness | None:
-        """The first requirement that fails, by the literal engine alone."""
+        """A witness to the first requirement that fails in one market, found by the engine with no table."""
         try:
+            # An outcome that does not exist settles the matter, even if no requirement would read it.
             for outcome in self.shown:
                 reading.of(outcome)
-            failures = ((condition.failure(reading), message) for condition, message in self.requirements)
-            failure, message = next((found for found in failures if found[0]), (None, ""))
+            for condition, message in self.requirements:
+                failure = condition.failure(reading)
+                if failure is not None:
+                    return self._explained(reading, failure, message)
         except NoOutcomeError as error:
             return error.witness
-        if failure is None:
-            return None
-        said = message.replace("{why}", failure.why) or f"{failure.lead}{failure.why or 'It fails here'}."
+        return None
+
+    def _explained(self, reading: LiteralReading, failure: Failure, message: str) -> Witness:
+        explanation = message.replace("{why}", failure.why)
+        if not explanation:
+            explanation = f"{failure.lead}{failure.why or 'It fails here'}."
         columns = failure.columns or tuple(outcome.column(reading) for outcome in self.shown)
-        witness = Witness(reading.market, said, columns, failure.wronged)
+        witness = Witness(reading.market, explanation, columns, failure.wronged)
         for outcome in self.shown:
             witness = outcome.annotate(reading, failure, witness)
         return witness

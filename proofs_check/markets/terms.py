@@ -1,7 +1,9 @@
-"""The terms of a statement about markets, and their two readings.
+"""The terms of which a statement about markets is made, and the two ways to read them.
 
-Each term is defined twice: on the tables of a whole frame, and by the literal engine in one market,
-which never looks at a table. So a witness confirms the search, and does not repeat it.
+A *term* is an outcome, a condition on outcomes, or a part of one. The search reads it as a *table*: an array
+of its values at every profile of lists in one *frame*, which is a market without the students' lists. A
+witness reads it *literally*: the engine works it out in one market, and never looks at a table. So a witness
+confirms the search, and does not repeat it.
 """
 
 from __future__ import annotations
@@ -16,66 +18,81 @@ from contracts_engine.model.market import Market
 from contracts_engine.model.outcome import Outcome
 from enumerators.choice_tables.masks import Array
 from enumerators.markets.frames import Frame
+from enumerators.markets.mechanisms import OutcomeTables
 from enumerators.markets.outcomes import OutcomeArrays
 from enumerators.markets.profiles import Profiles
 from proofs_check.results.witness import Column, Witness, column
 
+# What a student submits: a list of schools; any list of open and reserved seats; such a list that keeps each
+# school's two seats together; or a list of schools for each stage of a sequential mechanism.
 Lists = Literal["schools", "seats", "consistent", "stages"]
-Tabulated = TypeVar("Tabulated")
+ALL_LISTS: tuple[Lists, ...] = get_args(Lists)
+
+# What makes a mechanism's outcomes in a frame or, if it was asked market by market, the outcomes themselves.
+OutcomeSource = OutcomeTables | OutcomeArrays
+
+Table = TypeVar("Table")
 
 
 @dataclass
 class TableReading:
-    """One frame. An array has the profiles on its last axis, after one for an unknown outcome, if any.
+    """The tables of a statement's terms in one frame, each computed when it is first asked for.
 
-    `mechanisms` has the `OutcomeTables` of each mechanism or, if it was asked market by market, its outcomes.
+    An array has the profiles on its last axis. If the statement ranges over an unknown outcome, an axis for
+    that comes before it.
     """
 
     frame: Frame
     profiles: Profiles
-    mechanisms: Mapping[Any, Any]
+    # The keys are the statement's `MechanismOutcome` terms. That class builds on this module.
+    mechanisms: Mapping[Any, OutcomeSource]
+    # The schools' rules that are being tried, in whatever form the statement's `UnderAnyRules` gives them.
     alternative: Any = None
-    known: dict[Term[Any], Any] = field(default_factory=dict)
+    computed: dict[Term[Any], Any] = field(default_factory=dict)
 
-    def of(self, term: Term[Tabulated]) -> Tabulated:
-        if term not in self.known:
-            self.known[term] = term.table(self)
-        table: Tabulated = self.known[term]
+    def of(self, term: Term[Table]) -> Table:
+        if term not in self.computed:
+            self.computed[term] = term.table(self)
+        table: Table = self.computed[term]
         return table
 
 
 @dataclass
 class LiteralReading:
-    """One market. `case` has the values of the unknowns, and `changed` is the market after a misreport."""
+    """The outcomes of a statement's terms in one market, each computed when it is first asked for."""
 
     market: Market
+    # The values of the unknowns, as `Term.case` recorded them.
     case: Mapping[str, Any] = field(default_factory=dict)
+    # The market after a misreport.
     changed: Market | None = None
     lists: Lists = "schools"
-    known: dict[OutcomeTerm, Outcome] = field(default_factory=dict)
+    computed: dict[OutcomeTerm, Outcome] = field(default_factory=dict)
 
     def of(self, term: OutcomeTerm) -> Outcome:
-        if term not in self.known:
-            self.known[term] = term.literal(self)
-        return self.known[term]
+        if term not in self.computed:
+            self.computed[term] = term.literal(self)
+        return self.computed[term]
 
 
 class Failure(NamedTuple):
-    """Why a condition is false. `lead` introduces `why`, and `columns` replace the statement's own."""
+    """Why a condition is false in one market."""
 
-    why: str = ""
-    wronged: tuple[str, ...] = ()
-    school: str | None = None
-    lead: str = ""
-    columns: tuple[Column, ...] = ()
+    why: str = ""  # The reason, as a clause with no full stop.
+    wronged: tuple[str, ...] = ()  # The ids of the students concerned.
+    school: str | None = None  # The school concerned, if there is one.
+    lead: str = ""  # The words before `why`, where the statement has no message for it.
+    columns: tuple[Column, ...] = ()  # If any, what the witness shows in place of the statement's outcomes.
 
 
 @dataclass_transform(eq_default=False)
-class Term(ABC, Generic[Tabulated]):
-    """`lists` are the kinds that it can read. Under `matching_alone` it looks at nothing but the lists and
-    what each student gets from hers, so frames in which the mechanisms agree can share an answer."""
+class Term(ABC, Generic[Table]):
+    """A part of a statement. Every subclass is made a dataclass, and its fields may be other terms."""
 
+    # The kinds of lists on which the term can be read.
     lists: tuple[Lists, ...] = ("schools", "seats", "consistent")
+    # Whether it looks at nothing but the lists and what each student gets from hers. If all of a statement's
+    # terms do, frames in which the mechanisms agree can share one answer.
     matching_alone = False
 
     def __init_subclass__(cls) -> None:
@@ -83,22 +100,27 @@ class Term(ABC, Generic[Tabulated]):
         dataclass(cls, eq=False)
 
     @abstractmethod
-    def table(self, tables: TableReading) -> Tabulated: ...
+    def table(self, tables: TableReading) -> Table:
+        """The term's value at every profile of a frame. Ask for it with `tables.of`, which keeps it."""
 
     def case(self, tables: TableReading, failing: Array, profile: int) -> dict[str, object]:
-        """What a case must record of this term, when the statement fails at `profile`."""
+        """What must be recorded of this term to rebuild a failure at `profile` without the tables.
+
+        `failing` is True where the statement fails, at [value of the unknown outcome, profile].
+        """
         return {}
 
     def treats_alike(self, types: tuple[str, ...]) -> bool:
-        """False if anything in it, besides a rule or a mechanism under test, may tell the types apart."""
+        """False if anything in the term, besides a rule or a mechanism under test, may tell types apart."""
         return True
 
     def terms(self, negated: bool = False) -> Iterator[tuple[Term[Any], bool]]:
-        """Itself and all that it is made of, each with whether it stands negated."""
+        """This term and all those inside it, each with whether it is under an odd number of `Not`s."""
         yield self, negated
+        parts_negated = not negated if isinstance(self, Not) else negated
         for part in vars(self).values():
             if isinstance(part, Term):
-                yield from part.terms(negated != isinstance(self, Not))
+                yield from part.terms(parts_negated)
 
 
 class OutcomeTerm(Term[OutcomeArrays]):
@@ -107,7 +129,8 @@ class OutcomeTerm(Term[OutcomeArrays]):
     label: str
 
     @abstractmethod
-    def literal(self, reading: LiteralReading) -> Outcome: ...
+    def literal(self, reading: LiteralReading) -> Outcome:
+        """The outcome in one market, as the engine computes it."""
 
     def column(self, reading: LiteralReading) -> Column:
         return column(self.label, reading.market, reading.of(self))
@@ -118,10 +141,11 @@ class OutcomeTerm(Term[OutcomeArrays]):
 
 
 class Condition(Term[Array]):
-    """True or false of a market and the unknowns. Its table is True where it *fails*."""
+    """A term that is true or false of a market and the unknowns. Its table is True where it *fails*."""
 
     @abstractmethod
-    def failure(self, reading: LiteralReading) -> Failure | None: ...
+    def failure(self, reading: LiteralReading) -> Failure | None:
+        """Why the condition is false in one market, or None if it is true."""
 
     def __invert__(self) -> Condition:
         return self.condition if isinstance(self, Not) else Not(self)
@@ -140,8 +164,11 @@ class Condition(Term[Array]):
 
 
 class Not(Condition):
+    """What `~condition` makes."""
+
     condition: Condition
-    lists, matching_alone = get_args(Lists), True
+    lists = ALL_LISTS
+    matching_alone = True
 
     def table(self, tables: TableReading) -> Array:
         return ~tables.of(self.condition)
@@ -151,9 +178,12 @@ class Not(Condition):
 
 
 class Both(Condition):
+    """What `first & second` makes. It fails where either does."""
+
     first: Condition
     second: Condition
-    lists, matching_alone = get_args(Lists), True
+    lists = ALL_LISTS
+    matching_alone = True
 
     def table(self, tables: TableReading) -> Array:
         return tables.of(self.first) | tables.of(self.second)
@@ -163,18 +193,32 @@ class Both(Condition):
 
 
 class Either(Condition):
+    """What `first | second` makes. It fails where both do."""
+
     first: Condition
     second: Condition
-    lists, matching_alone = get_args(Lists), True
+    lists = ALL_LISTS
+    matching_alone = True
 
     def table(self, tables: TableReading) -> Array:
-        fails = tables.of(self.first)
-        return fails & tables.of(self.second) if fails.any() else fails
+        first_fails = tables.of(self.first)
+        if not first_fails.any():
+            # The second table cannot matter, so it is not computed.
+            return first_fails
+        return first_fails & tables.of(self.second)
 
     def failure(self, reading: LiteralReading) -> Failure | None:
-        if not (first := self.first.failure(reading)) or not (second := self.second.failure(reading)):
+        first = self.first.failure(reading)
+        if first is None:
             return None
-        if not first.why or not second.why:
-            return first if first.why else second
+        second = self.second.failure(reading)
+        if second is None:
+            return None
+        # A negation fails with no reason, and leaves the explaining to the other side.
+        if not first.why:
+            return second
+        if not second.why:
+            return first
         why = "; and ".join(dict.fromkeys([first.why, second.why]))
-        return first._replace(why=why, wronged=tuple(dict.fromkeys(first.wronged + second.wronged)))
+        wronged = tuple(dict.fromkeys(first.wronged + second.wronged))
+        return first._replace(why=why, wronged=wronged)

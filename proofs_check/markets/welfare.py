@@ -1,4 +1,8 @@
-"""What a statement about markets can say of how students like outcomes. Only schools count, not seats."""
+"""Conditions on how students like outcomes. Only schools count here, not kinds of seat.
+
+`proofs_check.conditions` offers them to users, and the mechanism axioms use two. In the tables, a set of
+students is a bit mask, and a matching is one array of masks for each school.
+"""
 
 from collections import Counter
 from itertools import product
@@ -17,132 +21,172 @@ from proofs_check.results.witness import Column
 
 
 def _better_off(profiles: Profiles, there: Masks, here: Masks) -> Array:
-    """The students who like what they have `there` more than what they have `here`."""
-    listed = anywhere([envy & held for envy, held in zip(profiles.preferred(here), there, strict=True)])
-    return listed | _unlisted(profiles, here) & ~anywhere(there)
+    """The students who like what they have in the matching `there` more than what they have `here`."""
+    envy = profiles.preferred(here)
+    moved_up = anywhere([envious & seated for envious, seated in zip(envy, there, strict=True)])
+    left_an_unlisted_school = _at_unlisted_school(profiles, here) & ~anywhere(there)
+    return moved_up | left_an_unlisted_school
 
 
-def _unlisted(profiles: Profiles, admitted: Masks) -> Array:
-    return anywhere([held & ~own for held, own in zip(admitted, profiles.listed, strict=True)])
+def _at_unlisted_school(profiles: Profiles, admitted: Masks) -> Array:
+    return anywhere([seated & ~listing for seated, listing in zip(admitted, profiles.listed, strict=True)])
 
 
 class _Comparison(Condition):
-    """It speaks of the students of one type or trait, or of all."""
+    """A condition on the *losers*: the members of a group who are worse off in `first` than in `second`."""
 
     first: OutcomeTerm
     second: OutcomeTerm
-    kind: str | None
+    group: str | None  # A type or a trait, or None for all students.
     lists = ("schools",)
 
     def treats_alike(self, types: tuple[str, ...]) -> bool:
-        return self.kind is None
+        return self.group is None
 
-    def _members(self, tables: TableReading) -> int:
-        classes = enumerate(tables.frame.types)
-        return sum(1 << n for n, kind in classes if self.kind is None or belongs(kind, self.kind))
+    def _member_mask(self, tables: TableReading) -> int:
+        return sum(
+            1 << student
+            for student, kind in enumerate(tables.frame.types)
+            if self.group is None or belongs(kind, self.group)
+        )
 
-    def _losers(self, tables: TableReading) -> Array:
-        first, second = (tables.of(own).admitted for own in (self.first, self.second))
-        return _better_off(tables.profiles, second, first) & self._members(tables)
+    def _loser_masks(self, tables: TableReading) -> Array:
+        first, second = tables.of(self.first), tables.of(self.second)
+        return _better_off(tables.profiles, second.admitted, first.admitted) & self._member_mask(tables)
 
-    def _by_fate(self, reading: LiteralReading) -> tuple[list[Student], list[Student]]:
-        """Those who are worse off in the first outcome than in the second, and the others."""
+    def _members(self, market: Market) -> list[Student]:
+        return [student for student in market.students if self.group is None or student.qualifies(self.group)]
+
+    def _losers(self, reading: LiteralReading) -> list[Student]:
         first, second = reading.of(self.first), reading.of(self.second)
-        members = [s for s in reading.market.students if self.kind is None or s.qualifies(self.kind)]
-        losers = [s for s in members if likes_more(s, second[s.id].school, first[s.id].school)]
-        return losers, [student for student in members if student not in losers]
-
-    def _told(self, reading: LiteralReading, losers: list[Student]) -> Failure:
-        first, second = reading.of(self.first), reading.of(self.second)
-        fates = [
-            f"{s.id} gets {school_text(first[s.id])} under {self.first.label}, "
-            f"and prefers {school_text(second[s.id])} under {self.second.label}"
-            for s in losers
+        return [
+            student
+            for student in self._members(reading.market)
+            if likes_more(student, second[student.id].school, first[student.id].school)
         ]
-        return Failure("; ".join(fates), tuple(student.id for student in losers))
+
+    def _failure_naming(self, losers: list[Student], reading: LiteralReading) -> Failure:
+        first, second = reading.of(self.first), reading.of(self.second)
+        losses = [
+            f"{student.id} gets {school_text(first[student.id])} under {self.first.label}, "
+            f"and prefers {school_text(second[student.id])} under {self.second.label}"
+            for student in losers
+        ]
+        return Failure("; ".join(losses), tuple(student.id for student in losers))
 
 
 class NobodyWorseOff(_Comparison):
+    """No member of the group is a loser."""
+
     def table(self, tables: TableReading) -> Array:
-        return self._losers(tables).astype(bool)
+        return self._loser_masks(tables).astype(bool)
 
     def failure(self, reading: LiteralReading) -> Failure | None:
-        losers, _ = self._by_fate(reading)
-        return self._told(reading, losers) if losers else None
+        losers = self._losers(reading)
+        return self._failure_naming(losers, reading) if losers else None
 
 
 class NotAllWorseOff(_Comparison):
+    """Some member of the group is not a loser, unless the group is empty."""
+
     def table(self, tables: TableReading) -> Array:
-        losers = self._losers(tables)
-        everyone: Array = (losers == self._members(tables)) & (losers != 0)
-        return everyone
+        losers = self._loser_masks(tables)
+        all_lose: Array = (losers == self._member_mask(tables)) & (losers != 0)
+        return all_lose
 
     def failure(self, reading: LiteralReading) -> Failure | None:
-        losers, others = self._by_fate(reading)
-        return self._told(reading, losers) if losers and not others else None
+        losers = self._losers(reading)
+        if losers and losers == self._members(reading.market):
+            return self._failure_naming(losers, reading)
+        return None
 
 
 class IndividuallyRational(Condition):
+    """Nobody has a school that she did not list."""
+
     outcome: OutcomeTerm
-    lists, matching_alone = ("schools",), True
+    lists = ("schools",)
+    matching_alone = True
 
     def table(self, tables: TableReading) -> Array:
-        return _unlisted(tables.profiles, tables.of(self.outcome).admitted).astype(bool)
+        return _at_unlisted_school(tables.profiles, tables.of(self.outcome).admitted).astype(bool)
 
     def failure(self, reading: LiteralReading) -> Failure | None:
         outcome = reading.of(self.outcome)
         for student in reading.market.students:
-            if likes_more(student, None, school := outcome[student.id].school):
-                return Failure(
-                    f"{student.id} is placed at {school}, which she did not list", (student.id,), school
-                )
+            school = outcome[student.id].school
+            if likes_more(student, None, school):
+                why = f"{student.id} is placed at {school}, which she did not list"
+                return Failure(why, (student.id,), school)
         return None
 
 
 class ParetoEfficient(Condition):
+    """No other matching within the capacities leaves a student better off and none worse off."""
+
     outcome: OutcomeTerm
     lists = ("schools",)
 
     def table(self, tables: TableReading) -> Array:
-        profiles, admitted, schools = tables.profiles, tables.of(self.outcome).admitted, tables.frame.schools
-        # Every matching that fits, on an axis of its own before all others.
-        matchings = np.array([*product(range(len(schools) + 1), repeat=profiles.students)])
-        for number, school in enumerate(schools):
-            matchings = matchings[(matchings == number).sum(axis=1) <= school.capacity]
-        bits, shape = 1 << np.arange(profiles.students), (-1, *[1] * admitted[0].ndim)
-        other = [
-            ((matchings == n) @ bits).astype(admitted[0].dtype).reshape(shape) for n in range(len(schools))
-        ]
-        moved = anywhere([here ^ there for here, there in zip(admitted, other, strict=True)])
-        dominated: Array = ((moved != 0) & (moved & ~_better_off(profiles, other, admitted) == 0)).any(axis=0)
+        """Try every matching as a rival. One dominates if it moves somebody, and all who move gain."""
+        admitted = tables.of(self.outcome).admitted
+        rivals = _all_matchings(tables, like=admitted[0])
+        moved = anywhere([here ^ there for here, there in zip(admitted, rivals, strict=True)])
+        moved_without_gain = moved & ~_better_off(tables.profiles, rivals, admitted)
+        dominated: Array = ((moved != 0) & (moved_without_gain == 0)).any(axis=0)
         return dominated
 
     def failure(self, reading: LiteralReading) -> Failure | None:
-        market, outcome = reading.market, reading.of(self.outcome)
-        better = _improvement(market, outcome)
+        outcome = reading.of(self.outcome)
+        better = _improvement(reading.market, outcome)
         if better is None:
             return None
-        moved = tuple(who for who in outcome if better[who].school != outcome[who].school)
-        moves = some([f"{who} to {school_text(better[who])}" for who in moved])
+        moved = tuple(student for student in outcome if better[student].school != outcome[student].school)
+        moves = some([f"{student} to {school_text(better[student])}" for student in moved])
         why = f"Moving {moves} leaves nobody worse off, and each who moves better off"
         return Failure(why, moved, columns=(self.outcome.column(reading), Column("better", better)))
 
 
-def _improvement(market: Market, outcome: Outcome) -> Outcome | None:
-    """Somebody leaves an unlisted school or takes an empty seat, or some students trade in a ring."""
-    import networkx
+def _all_matchings(tables: TableReading, like: Array) -> list[Array]:
+    """For each school, its students in every matching that respects the capacities.
 
-    held = {student.id: outcome[student.id].school for student in market.students}
-    taken, wishes = Counter(held.values()), networkx.DiGraph()
+    The arrays have the type of `like`, and broadcast against it with the matchings on a new first axis.
+    """
+    schools, students = tables.frame.schools, tables.profiles.students
+    # A row gives each student the number of her school. The number after the last means no school.
+    matchings = np.array([*product(range(len(schools) + 1), repeat=students)])
+    for number, school in enumerate(schools):
+        matchings = matchings[(matchings == number).sum(axis=1) <= school.capacity]
+    student_bits = 1 << np.arange(students)
+    shape = (-1,) + (1,) * like.ndim
+    return [
+        ((matchings == number) @ student_bits).astype(like.dtype).reshape(shape)
+        for number in range(len(schools))
+    ]
+
+
+def _improvement(market: Market, outcome: Outcome) -> Outcome | None:
+    """An outcome that Pareto dominates this one, if any does.
+
+    There is one exactly if a student can leave a school that she did not list, or move up to an empty seat,
+    or if some students can all move up by trading schools in a cycle.
+    """
+    import networkx  # It is slow to import, and few runs come here.
+
+    school_of = {student.id: outcome[student.id].school for student in market.students}
+    seats_taken = Counter(school_of.values())
+    # An edge leads from a student's school to a full one that she prefers. No school is the node "".
+    wishes = networkx.DiGraph()
     for student in market.students:
         for school in (None, *student.preferences):
-            if not likes_more(student, school, held[student.id]):
+            if not likes_more(student, school, school_of[student.id]):
                 continue
-            if school is None or taken[school] < market.schools[school].capacity:
+            if school is None or seats_taken[school] < market.schools[school].capacity:
                 return {**outcome, student.id: Assignment(school, "open" if school else None)}
-            wishes.add_edge(held[student.id] or "", school, student=student.id)
+            wishes.add_edge(school_of[student.id] or "", school, student=student.id)
     try:
-        ring = networkx.find_cycle(wishes)
+        cycle = networkx.find_cycle(wishes)
     except networkx.NetworkXNoCycle:
         return None
-    return {**outcome, **{wishes.edges[edge]["student"]: Assignment(edge[1], "open") for edge in ring}}
+    trades = {wishes.edges[old, new]["student"]: Assignment(new, "open") for old, new in cycle}
+    return {**outcome, **trades}

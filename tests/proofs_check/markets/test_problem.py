@@ -64,7 +64,7 @@ def test_a_saved_misreport_must_be_one_students_and_of_the_statements_kind():
     check = check_of(da_strategy_proof, "seq-or")
     case = decided(check, replace(SCOPE, students=3)).witness.case
     assert check.witness(case | {"changed": case["reports"]}) is None
-    staged = [own | {"open_preferences": own["preferences"]} for own in case["changed"]]
+    staged = [report | {"open_preferences": report["preferences"]} for report in case["changed"]]
     assert check.witness(case | {"changed": staged}) is None
 
 
