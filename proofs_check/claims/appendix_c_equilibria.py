@@ -1,4 +1,8 @@
-"""Appendix C: the pure Nash equilibrium outcomes of the sequential mechanisms, as printed and repaired."""
+"""Appendix C: the pure Nash equilibrium outcomes of the sequential mechanisms (Proposition 5).
+
+Both parts of the proposition fail as printed, and hold once all schools rank the students alike. Each part is
+made of two statements, which the printed claims and the repaired one share.
+"""
 
 from dataclasses import replace
 
@@ -34,19 +38,24 @@ def _equilibria_are_non_wasteful(problem: MarketProblem, mechanism: str) -> None
 
 
 def _part_1(rules: PaperRules, *, one_priority: bool = False) -> dict[str, Check]:
-    texts = {
-        "seq-ro-equilibria-are-stable": _equilibria_are_stable,
-        "stable-outcomes-are-seq-ro-equilibria": _stable_outcomes_are_equilibria,
+    """The checks about SeqRO, by id: one for each direction of "exactly the stable outcomes"."""
+    only_stable = in_markets(_equilibria_are_stable, rules.seq_ro, one_priority=one_priority)
+    all_stable = in_markets(_stable_outcomes_are_equilibria, rules.seq_ro, one_priority=one_priority)
+    return {
+        "seq-ro-equilibria-are-stable": only_stable,
+        "stable-outcomes-are-seq-ro-equilibria": all_stable,
     }
-    return {name: in_markets(text, rules.seq_ro, one_priority=one_priority) for name, text in texts.items()}
 
 
 def _part_2(rules: PaperRules, *, one_priority: bool = False) -> dict[str, Check]:
-    texts = _non_wasteful_equilibria_are_stable, _equilibria_are_non_wasteful
-    first, second = (in_markets(text, rules.seq_or, one_priority=one_priority) for text in texts)
+    """The checks about SeqOR, by id. "Some are wasteful" is shown by refuting "none is"."""
+    stable_unless_wasteful = in_markets(
+        _non_wasteful_equilibria_are_stable, rules.seq_or, one_priority=one_priority
+    )
+    never_wasteful = in_markets(_equilibria_are_non_wasteful, rules.seq_or, one_priority=one_priority)
     return {
-        "non-wasteful-seq-or-equilibria-are-stable": first,
-        "a-seq-or-equilibrium-is-wasteful": Fails(second),
+        "non-wasteful-seq-or-equilibria-are-stable": stable_unless_wasteful,
+        "a-seq-or-equilibrium-is-wasteful": Fails(never_wasteful),
     }
 
 

@@ -1,4 +1,8 @@
-"""Examples C.1 and C.2, assertion by assertion."""
+"""Examples C.1 and C.2, which are about the equilibria of the sequential mechanisms.
+
+Each is rebuilt as an `Example`, with every printed assertion set beside what the engine computes. A
+`Strategy` is a student's list for reserved seats and her list for open seats.
+"""
 
 from collections.abc import Mapping
 
@@ -27,51 +31,56 @@ def example_c1(rules: PaperRules) -> Example:
         ranking="i1 i2 i3 i4",
         schools={"s1": School(2, {"m1": 1}), "s2": School(2, {"m1": 1})},
     )
-    example.market = playing(example.market, _truthful(example) | {"i2": Strategy(("s1", "s2"), open=())})
+    strategies = _truthful(example) | {"i2": Strategy(reserved=("s1", "s2"), open=())}
+    # The strategies go into the example's market, so that the witness shows them.
+    example.market = playing(example.market, strategies)
     printed = example.outcome(s1_open="i1", s2_open="i3", s1_reserved="i2")
-    outcome = _says_equilibrium(example, rules.seq_or, "SeqOR, with i2 sitting out stage 1", {}, printed)
+    outcome = _says_equilibrium(
+        example, rules.seq_or, "SeqOR, with i2 sitting out stage 1", strategies, printed
+    )
     example.show("SeqOR", outcome, reserves_set_aside=True)
     faults = stability_violations(example.market, outcome)
-    wasted = {fault.school for fault in faults if fault.condition == "non-wastefulness"}
-    example.says("The school that wastes a seat", printed={"s2"}, computed=wasted)
+    wasteful = {fault.school for fault in faults if fault.condition == "non-wastefulness"}
+    example.says("The school that wastes a seat", printed={"s2"}, computed=wasteful)
     example.says_that("the reserved seat at s2 stays empty", ("s2", "reserved") not in outcome.values())
     return example
 
 
 def _example_c2(rules: PaperRules, *, repaired: bool) -> Example:
+    """Example C.2 as printed or, if `repaired`, with the stable outcome that it misses."""
     example = Example(
         types={"m1": "i1", "m2": "i2", "m3": "i3 i4"},
         ranking="i3 i4 i1 i2",
         schools={"s1": School(2, {"m1": 1}), "s2": School(2, {"m2": 1})},
         preferences={"i1": "s2 s1", "i3": "s2 s1", "i2": "s1 s2", "i4": "s1 s2"},
     )
-    market, stable = example.market, stable_outcomes(example.market)
+    market = example.market
+    stable = stable_outcomes(market)
     mu = example.show("mu", example.outcome(s2_open="i3", s1_open="i4", s1_reserved="i1", s2_reserved="i2"))
-    tilde = example.show("mu~", example.outcome(s2_open="i3 i1", s1_open="i4 i2"))
-    printed = [mu, tilde]
+    mu_tilde = example.show("mu~", example.outcome(s2_open="i3 i1", s1_open="i4 i2"))
+    printed = [mu, mu_tilde]
     if repaired:
         printed.append(example.show("mu'", example.outcome(s2_open="i3", s1_open="i4 i1", s2_reserved="i2")))
     example.lists("stable outcomes", printed=printed, computed=stable)
     example.says_that(
         "every stable outcome gives i3 an open seat at s2 and i4 one at s1",
-        all((each["i3"], each["i4"]) == (("s2", "open"), ("s1", "open")) for each in stable),
+        all(outcome["i3"] == ("s2", "open") and outcome["i4"] == ("s1", "open") for outcome in stable),
     )
-    example.says_that("mu~ Pareto dominates mu", preference_edges(market, [tilde, mu]) == [(0, 1)])
+    # The edge (0, 1) says that the students prefer the first of the two outcomes.
+    example.says_that("mu~ Pareto dominates mu", preference_edges(market, [mu_tilde, mu]) == [(0, 1)])
 
-    supported = [found.outcome for found in nash_equilibria(market, rules.seq_or)]
-    example.says_that("no equilibrium of SeqOR leads to mu~", tilde not in supported)
+    in_equilibrium = [equilibrium.outcome for equilibrium in nash_equilibria(market, rules.seq_or)]
+    example.says_that("no equilibrium of SeqOR leads to mu~", mu_tilde not in in_equilibrium)
+    seats = {"i3": "open", "i4": "open", "i1": "reserved", "i2": "reserved"}
     example.says_that(
         "every equilibrium of SeqOR gives open seats to i3 and i4, and reserved seats to i1 and i2",
-        all(
-            [each[name].seat for name in ("i3", "i4", "i1", "i2")] == ["open", "open", "reserved", "reserved"]
-            for each in supported
-        ),
+        all(outcome[name].seat == seat for outcome in in_equilibrium for name, seat in seats.items()),
     )
     truthful = _truthful(example)
     _says_equilibrium(example, rules.seq_or, "SeqOR, with true lists", truthful, mu)
     _says_equilibrium(example, rules.seq_ro, "SeqRO, with true lists", truthful, mu)
     waiting = {name: strategy._replace(reserved=()) for name, strategy in truthful.items()}
-    _says_equilibrium(example, rules.seq_ro, "SeqRO, with everybody sitting out stage 1", waiting, tilde)
+    _says_equilibrium(example, rules.seq_ro, "SeqRO, with everybody sitting out stage 1", waiting, mu_tilde)
     return example
 
 
@@ -97,12 +106,20 @@ def example_c2_repaired(rules: PaperRules) -> Example:
 
 
 def _truthful(example: Example) -> dict[str, Strategy]:
-    return {s.id: Strategy(tuple(s.preferences), tuple(s.preferences)) for s in example.market.students}
+    """The strategies in which every student submits her true list in both stages."""
+    return {
+        student.id: Strategy(tuple(student.preferences), tuple(student.preferences))
+        for student in example.market.students
+    }
 
 
 def _says_equilibrium(
     example: Example, mechanism: str, play: str, strategies: Mapping[str, Strategy], printed: Outcome
 ) -> Outcome:
+    """Assert that `strategies` are an equilibrium with the `printed` outcome, and return the real outcome.
+
+    `play` is what a message calls the mechanism and the strategies.
+    """
     market = playing(example.market, strategies)
     outcome = literal(mechanism)(market)
     example.says(f"The outcome of {play}", printed=printed, computed=outcome)

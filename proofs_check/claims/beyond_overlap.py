@@ -1,7 +1,7 @@
 """Beyond the paper: verifiability where reserves overlap, which its conclusion leaves open.
 
-Arithmetic proves each claim for two traits, and Lean for any number. There are six orders of a, b and
-the open seats. Half are the others with a and b exchanged, which changes neither scope nor rule.
+The claims are about `cascade`, the rule under which every applicant tries the kinds of seat in a given order.
+Arithmetic proves each claim for two traits, a and b, and Lean for any number.
 """
 
 from collections.abc import Callable, Iterable, Mapping
@@ -29,52 +29,72 @@ from proofs_check.results.result import Result
 
 SOURCE = "Beyond the paper"
 OPEN_LAST: Steps = ("a", "b", "open")
-ORDERS: tuple[Steps, ...] = (("open", "a", "b"), ("a", "open", "b"), OPEN_LAST)
+OPEN_EARLIER: tuple[Steps, ...] = (("open", "a", "b"), ("a", "open", "b"))
+# The other three orders are these with a and b exchanged, which changes neither the scope nor the rule.
+ORDERS = (*OPEN_EARLIER, OPEN_LAST)
 
 TWO_TRAITS = Scope(students=4, types=1, capacity=4, full_reserves=True, traits=("a", "b"))
 DEEP = replace(TWO_TRAITS, students=6, capacity=6)
-beyond = partial(claim, SOURCE, beyond_paper=True)
 
+beyond_claim = partial(claim, SOURCE, beyond_paper=True)
+
+# A statement about one school, given an order and the cascade rule in that order.
 OrderText = Callable[[Steps, Problem, Rule], object]
 
 
 def _in_order(text: OrderText, rules: PaperRules, order: Steps) -> Check:
-    return OneSchool(partial(_stated, text, order, rules.cascade(order)))
+    """The check of a statement about cascade in one order."""
+    return OneSchool(partial(_state, text, order, rules.cascade(order)))
 
 
-def _stated(text: OrderText, order: Steps, rule: Rule, problem: Problem) -> None:
+def _state(text: OrderText, order: Steps, rule: Rule, problem: Problem) -> None:
+    """Call a text with the problem last, so that `partial` can fix the rest."""
     text(order, problem, rule)
 
 
-def _each(text: OrderText, rules: PaperRules, orders: Iterable[Steps] = ORDERS) -> dict[str, Check]:
+def _by_order(text: OrderText, rules: PaperRules, orders: Iterable[Steps] = ORDERS) -> dict[str, Check]:
+    """The check of a statement in each order, under ids such as `a-open-b`."""
     return {"-".join(order): _in_order(text, rules, order) for order in orders}
 
 
-def _of_rule(axiom: Callable[[Problem, Rule], None], order: Steps, problem: Problem, rule: Rule) -> None:
+def _fails_in_every_order(text: OrderText, rules: PaperRules, orders: Iterable[Steps] = ORDERS) -> Check:
+    return AllOf({name: Fails(check) for name, check in _by_order(text, rules, orders).items()})
+
+
+def _ignoring_order(
+    axiom: Callable[[Problem, Rule], None], order: Steps, problem: Problem, rule: Rule
+) -> None:
+    """An axiom in the form of an `OrderText`."""
     axiom(problem, rule)
 
 
 def _any_verifiable(order: Steps, problem: Problem) -> Seating:
+    """Range over the outcomes that are verifiable in `order`."""
     outcome = problem.any_outcome("verifiable")
     problem.assume(nobody_wronged(unverifiable(problem.school, problem.applicants, outcome, order)))
     return outcome
 
 
 def _same_students(order: Steps, problem: Problem, rule: Rule) -> None:
-    own, rival = problem.choice(rule, "cascade"), _any_verifiable(order, problem)
-    problem.require_nobody(own.admitted ^ rival.admitted, "Only one of the two outcomes admits {who}")
-    problem.require_nobody(own.reserved - rival.reserved, "Only cascade reserves a seat for {who}")
+    """A verifiable outcome admits cascade's students, and reserves a seat for all whom cascade does."""
+    cascade = problem.choice(rule, "cascade")
+    rival = _any_verifiable(order, problem)
+    problem.require_nobody(cascade.admitted ^ rival.admitted, "Only one of the two outcomes admits {who}")
+    problem.require_nobody(cascade.reserved - rival.reserved, "Only cascade reserves a seat for {who}")
 
 
 def _same_seats(order: Steps, problem: Problem, rule: Rule) -> None:
-    own, rival = problem.choice(rule, "cascade"), _any_verifiable(order, problem)
-    problem.require_nobody(own.differences(rival), "The two outcomes give {who} different kinds of seat")
+    """A verifiable outcome is cascade's, seat for seat."""
+    cascade = problem.choice(rule, "cascade")
+    rival = _any_verifiable(order, problem)
+    problem.require_nobody(cascade.differences(rival), "The two outcomes give {who} different kinds of seat")
 
 
 def _fills_most(order: Steps, problem: Problem, rule: Rule) -> None:
+    """A verifiable outcome's students could fill as many reserved seats as all the applicants could."""
     quotas = {name: problem.school.reserves[name] for name in problem.kinds.reserves}
-    admitted = _any_verifiable(order, problem).admitted
-    filled, most = (most_filled(quotas, group) for group in (admitted, problem.applicants))
+    filled = most_filled(quotas, _any_verifiable(order, problem).admitted)
+    most = most_filled(quotas, problem.applicants)
     message = "The admitted could fill {filled} of the reserved seats, and the applicants {most}"
     problem.require(filled >= most, message, filled=filled, most=most)
 
@@ -84,7 +104,7 @@ def _fills_most_if_disjoint(order: Steps, problem: Problem, rule: Rule) -> None:
     _fills_most(order, problem, rule)
 
 
-@beyond(
+@beyond_claim(
     TWO_TRAITS,
     DEEP,
     lean="overlap_cascade",
@@ -93,13 +113,17 @@ def _fills_most_if_disjoint(order: Steps, problem: Problem, rule: Rule) -> None:
 def overlap_cascade(rules: PaperRules) -> Check:
     """In every order, cascade is verifiable in that order, acceptant, substitutable and size monotonic,
     and nobody gains by hiding a trait."""
-    axioms = acceptant, substitutable, size_monotonic, no_gain_from_hiding
-    texts: dict[str, OrderText] = {"verifiable": verifiable_in}
-    texts |= {own.__name__.replace("_", "-"): partial(_of_rule, own) for own in axioms}
-    return AllOf({name: AllOf(_each(text, rules)) for name, text in texts.items()})
+    texts: dict[str, OrderText] = {
+        "verifiable": verifiable_in,
+        "acceptant": partial(_ignoring_order, acceptant),
+        "substitutable": partial(_ignoring_order, substitutable),
+        "size-monotonic": partial(_ignoring_order, size_monotonic),
+        "no-gain-from-hiding": partial(_ignoring_order, no_gain_from_hiding),
+    }
+    return AllOf({name: AllOf(_by_order(text, rules)) for name, text in texts.items()})
 
 
-@beyond(
+@beyond_claim(
     replace(TWO_TRAITS, students=3, capacity=3, reserves=("a+b",)),
     on_record="refuted",
     repair="overlap-same-students",
@@ -108,10 +132,11 @@ def overlap_cascade(rules: PaperRules) -> Check:
 def overlap_same_students_with_passing(rules: PaperRules) -> Check:
     """Every outcome that is verifiable in an order admits the students whom cascade does, even where a
     reserve's unfilled seats may pass to a wider name."""
-    return AllOf(_each(_same_students, rules, [("open", "a+b"), ("a+b", "open")]))
+    # The reserve a+b is for students with both traits. The wider names are a and b.
+    return AllOf(_by_order(_same_students, rules, [("open", "a+b"), ("a+b", "open")]))
 
 
-@beyond(
+@beyond_claim(
     TWO_TRAITS,
     DEEP,
     lean="overlap_same_students",
@@ -120,45 +145,54 @@ def overlap_same_students_with_passing(rules: PaperRules) -> Check:
 def overlap_same_students(rules: PaperRules) -> Check:
     """If no reserve's seats pass to another name, every outcome that is verifiable in an order admits the
     students whom cascade does, and reserves a seat for all whom it does."""
-    return AllOf(_each(_same_students, rules))
+    return AllOf(_by_order(_same_students, rules))
 
 
-@beyond(TWO_TRAITS, DEEP, lean="overlap_unique", brief="If open seats come last too, there is only one.")
+@beyond_claim(
+    TWO_TRAITS, DEEP, lean="overlap_unique", brief="If open seats come last too, there is only one."
+)
 def overlap_unique(rules: PaperRules) -> Check:
     """If no reserve's seats pass to another name and the open seats come last, cascade's is the only
     verifiable outcome."""
     return _in_order(_same_seats, rules, OPEN_LAST)
 
 
-@beyond(TWO_TRAITS, brief="In any other order, there can be several.")
+@beyond_claim(TWO_TRAITS, brief="In any other order, there can be several.")
 def overlap_not_unique(rules: PaperRules) -> Check:
     """In each order in which the open seats do not come last, some market has a second verifiable outcome."""
-    return AllOf({name: Fails(own) for name, own in _each(_same_seats, rules, ORDERS[:-1]).items()})
+    return _fails_in_every_order(_same_seats, rules, OPEN_EARLIER)
 
 
-@beyond(TWO_TRAITS, brief="Verifiable outcomes can fill too few reserves.")
+@beyond_claim(TWO_TRAITS, brief="Verifiable outcomes can fill too few reserves.")
 def overlap_reserves_unfilled(rules: PaperRules) -> Check:
     """In every order, some market's verifiable outcomes admit students who could fill fewer reserved seats
     than the applicants could."""
-    # One such outcome shows it, since all admit the same students.
-    return AllOf({name: Fails(own) for name, own in _each(_fills_most, rules).items()})
+    # One such outcome is enough, since all the verifiable outcomes admit the same students.
+    return _fails_in_every_order(_fills_most, rules)
 
 
-@beyond(TWO_TRAITS, DEEP, lean="overlap_reserves_unfilled", brief="They cannot, if nobody qualifies for two.")
+@beyond_claim(
+    TWO_TRAITS, DEEP, lean="overlap_reserves_unfilled", brief="They cannot, if nobody qualifies for two."
+)
 def overlap_disjoint_reserves_filled(rules: PaperRules) -> Check:
     """If nobody qualifies for two reserves, the students whom a verifiable outcome admits could fill as many
     reserved seats as the applicants could."""
-    return AllOf(_each(_fills_most_if_disjoint, rules))
+    return AllOf(_by_order(_fills_most_if_disjoint, rules))
 
 
 def _strategy_proof_and_verifiable(problem: MarketProblem, order: Steps, rule: Rule) -> None:
     da_strategy_proof(problem, rule)
-    problem.require(verifiable(problem.shown[0], order))
+    # The axiom has asked for the rule's outcome, and asking again would show it twice.
+    outcome = problem.shown[0]
+    problem.require(verifiable(outcome, order))
 
 
 @dataclass(frozen=True)
 class _FirstSentence(AllOf):
-    """No search ranges over all mechanisms with traits, so a bounded verdict says what it left out."""
+    """The search for `overlap_theorem_2`, with a note that it covers only the claim's first sentence.
+
+    The rest is about all mechanisms, and no search ranges over those where students have traits.
+    """
 
     parts: Mapping[str, Check]
 
@@ -167,7 +201,7 @@ class _FirstSentence(AllOf):
         return replace(result, note=joined(result.note, "the search is of the first sentence alone"))
 
 
-@beyond(
+@beyond_claim(
     replace(TWO_TRAITS, students=2, capacity=2, schools=2),
     replace(TWO_TRAITS, students=3, capacity=2, schools=2),
     lean="overlap_theorem_2",
@@ -180,7 +214,8 @@ def overlap_theorem_2(rules: PaperRules) -> Check:
     """Deferred acceptance under cascade is strategy-proof and verifiable in its order. If no reserve's seats
     pass to another name, every such mechanism gives the same schools and reserves a seat for all whom it
     does, and with the open seats last it is the same mechanism."""
-    texts = {
-        "-".join(o): MarketStatement(_strategy_proof_and_verifiable, o, rules.cascade(o)) for o in ORDERS
-    }
-    return _FirstSentence({name: EveryMarket(text) for name, text in texts.items()})
+    parts = {}
+    for order in ORDERS:
+        statement = MarketStatement(_strategy_proof_and_verifiable, order, rules.cascade(order))
+        parts["-".join(order)] = EveryMarket(statement)
+    return _FirstSentence(parts)

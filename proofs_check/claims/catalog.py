@@ -1,4 +1,7 @@
-"""Every claim by id: those about one school, those about several, the worked examples, and our own."""
+"""Every claim by id, in the order in which `paper` checks them.
+
+A new claim in one of these modules is picked up by itself. A new module must be added to `_MODULES`.
+"""
 
 from proofs_check.claims import (
     appendix_c_equilibria,
@@ -16,15 +19,25 @@ from proofs_check.claims import (
 )
 from proofs_check.claims.claim import Claim
 
-_ONE_SCHOOL = section_4_1_choice_rules, section_5_one_school, section_6_related_rules, section_6_1_slots
-_MARKETS = section_3_cutoffs, section_4_deferred_acceptance, section_5_2_subschools, section_4_2_uniqueness
-_FILES = (
-    *_ONE_SCHOOL,
-    *_MARKETS,
+_MODULES = (
+    # Claims about one school.
+    section_4_1_choice_rules,
+    section_5_one_school,
+    section_6_related_rules,
+    section_6_1_slots,
+    # Claims about several schools.
+    section_3_cutoffs,
+    section_4_deferred_acceptance,
+    section_5_2_subschools,
+    section_4_2_uniqueness,
     appendix_c_equilibria,
+    # The paper's worked examples.
     examples_one_school,
     appendix_c_examples,
+    # This project's claims about overlapping reserves.
     beyond_overlap,
 )
 
-CLAIMS = {own.id: own for file in _FILES for own in vars(file).values() if isinstance(own, Claim)}
+CLAIMS = {
+    value.id: value for module in _MODULES for value in vars(module).values() if isinstance(value, Claim)
+}

@@ -1,7 +1,11 @@
-"""A claim of the paper, in one place: its id, source, words, scopes, verdict on record and text."""
+"""What a claim holds, and the decorators with which one is written.
+
+The files of the paper's sections make their claims with `@claim`. `paper` then calls each claim's `check`
+with the `PaperRules`, and decides the result in the claim's scope.
+"""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import wraps
 from inspect import getdoc
 from typing import Literal, NamedTuple
@@ -30,11 +34,14 @@ class PaperRules:
     backward_transfer: Rule = paper.backward_transfer
     regular: Rule = families.regular
     c_star: Callable[[SymbolicSchool, Group, Group], Seating] = paper.c_star
+    # These four are mechanisms, given by id.
     sim_sep: str = "sim-sep"
     sim_flex: str = "sim-flex"
     seq_ro: str = "seq-ro"
     seq_or: str = "seq-or"
+    # A part of Definition 2 that Lemma 1 leaves out. Only a test sets it.
     waived_from_stability: str | None = None
+    # This makes the rule under which every applicant tries the kinds of seat in a given order.
     cascade: Callable[[Sequence[str]], Rule] = cascade
 
 
@@ -43,7 +50,7 @@ OnRecord = Literal["holds", "refuted"]
 
 
 class FollowsFrom(NamedTuple):
-    """A Lean theorem that gives a claim from others about one school, and the ids of those."""
+    """A Lean theorem that derives a claim from claims about one school, whose ids are `premises`."""
 
     theorem: str
     premises: tuple[str, ...]
@@ -51,27 +58,30 @@ class FollowsFrom(NamedTuple):
 
 @dataclass(frozen=True)
 class Claim:
-    """`on_record` is only ever compared with the computed verdict. `repair` is the id of a claim.
-
-    A worked example has one market, whatever the scope: it gives that market's scope here, and
-    in its result. `lean` names the theorem that states the claim for every market. `one_school` is
-    searched as well as `scope`, where that is too small to tell the paper's rules from their neighbours.
-    A claim that goes `beyond_paper` is this project's own, and has its own kinds of applicant.
-    The summary of `paper` lists it under its `part`, in its `brief` words if it has any.
-    """
+    """A statement that `matchproof paper` checks, with where to search it and how to report it."""
 
     id: str
+    # Where the paper makes it, as in "Lemma 1".
     source: str
     statement: str
     check: CheckOfRules
+    # The default scope. A worked example checks its one market in any scope, and gives that market's size
+    # here and in its result.
     scope: Scope
+    # The larger scopes of `paper --deep`.
     deep_scopes: tuple[Scope, ...] = ()
+    # The expected verdict. It is compared with the computed one, and never stands in for it.
     on_record: OnRecord = "holds"
+    # The id of the claim that mends this one, if it is refuted.
     repair: str | None = None
+    # The name of the Lean theorem that states it for every market.
     lean: str = ""
     follows_from: FollowsFrom | None = None
+    # A scope to search as well, if `scope` is too small to tell the paper's rules from similar ones.
     one_school: Scope | None = None
+    # Whether it is this project's claim about overlapping reserves, whose scope brings its types and traits.
     beyond_paper: bool = False
+    # The part of the summary that lists it, and its words there if `statement` is too long.
     part: Part = "beyond"
     brief: str = ""
 
@@ -89,26 +99,56 @@ def claim(
     part: Part = "beyond",
     brief: str = "",
 ) -> Callable[[CheckOfRules], Claim]:
-    """The claim whose check a function gives. Its name becomes the id, and its docstring the words."""
+    """A decorator that makes a `Claim` of a function from the paper's rules to a check.
+
+    The function's name becomes the id, and its docstring the statement. `Claim` explains the arguments.
+    """
 
     def record(check: CheckOfRules) -> Claim:
-        name, words = check.__name__.replace("_", "-"), " ".join((getdoc(check) or "").split())
-        own = Claim(
-            name, source, words, check, scope, deep_scopes, on_record, repair, lean, follows_from, one_school
+        return Claim(
+            id=check.__name__.replace("_", "-"),
+            source=source,
+            statement=" ".join((getdoc(check) or "").split()),
+            check=check,
+            scope=scope,
+            deep_scopes=deep_scopes,
+            on_record=on_record,
+            repair=repair,
+            lean=lean,
+            follows_from=follows_from,
+            one_school=one_school,
+            beyond_paper=beyond_paper,
+            part=part,
+            brief=brief,
         )
-        return replace(own, beyond_paper=beyond_paper, part=part, brief=brief)
 
     return record
 
 
 def about_one_school(text: Callable[[Problem, PaperRules], None]) -> CheckOfRules:
-    return wraps(text)(lambda rules: OneSchool(lambda problem: text(problem, rules)))
+    """A decorator, to go under `@claim`, for a function that states a claim of any one school."""
+
+    @wraps(text)
+    def check(rules: PaperRules) -> Check:
+        return OneSchool(lambda problem: text(problem, rules))
+
+    return check
 
 
 def about_markets(text: Callable[[MarketProblem, PaperRules], None]) -> CheckOfRules:
-    return wraps(text)(lambda rules: in_markets(text, rules))
+    """A decorator, to go under `@claim`, for a function that states a claim of any market."""
+
+    @wraps(text)
+    def check(rules: PaperRules) -> Check:
+        return in_markets(text, rules)
+
+    return check
 
 
 def in_markets(text: Callable[..., None], *arguments: object, one_priority: bool = False) -> Check:
-    """Every claim about markets keeps the paper's standing assumption."""
+    """A check of `text(problem, *arguments)` in every market that meets the paper's standing assumption.
+
+    The assumption is that each quota is zero or below its type's population. With `one_priority`, all the
+    schools must also rank the students alike.
+    """
     return EveryMarket(MarketStatement(text, *arguments), binding=True, one_priority=one_priority)

@@ -1,4 +1,8 @@
-"""Examples 1, 2, 3, B.1 and B.5, assertion by assertion."""
+"""Examples 1, 2, 3, B.1 and B.5, each of which is about one school, called s.
+
+Each is rebuilt as an `Example`, with every printed assertion set beside what the engine computes. The helpers
+at the end work out what the assertions speak of.
+"""
 
 from collections.abc import Mapping
 from itertools import permutations, product
@@ -7,7 +11,7 @@ from contracts_engine.mechanisms.catalog import MECHANISMS
 from contracts_engine.mechanisms.simultaneous import deferred_acceptance
 from contracts_engine.model.market import Market
 from contracts_engine.model.outcome import Outcome
-from contracts_engine.model.school import School
+from contracts_engine.model.school import School, Score
 from contracts_engine.rules.families import reserves_and_quotas
 from contracts_engine.rules.seat_contracts import c_star_process
 from contracts_engine.verification.cutoffs import cutoffs
@@ -21,12 +25,15 @@ from proofs_check.markets.terms import LiteralReading
 
 
 def _example_1(*, repaired: bool) -> Example:
+    """Example 1 as printed or, if `repaired`, with the stable outcome that it misses."""
     example = Example(
         types={"m1": "i1 i2 i3", "m2": "i4 i5 i6"},
         ranking="i1 i4 i2 i3 i5 i6",
         schools={"s": School(4, {"m1": 1, "m2": 1})},
     )
-    market, stable = example.market, stable_outcomes(example.market)
+    market = example.market
+    stable = stable_outcomes(market)
+    # The outcomes either admit the four best students, or admit i5 in place of i3.
     on_merit = {
         "mu1": example.outcome(s_open="i2 i3", s_reserved="i1 i4"),
         "mu2": example.outcome(s_open="i1 i2", s_reserved="i3 i4"),
@@ -42,10 +49,10 @@ def _example_1(*, repaired: bool) -> Example:
     example.lists("stable outcomes", printed=printed, computed=stable)
     example.says_that(
         "every stable outcome admits a student of each type",
-        all({s.type for s in market.students if s.id in admitted(mu)} == {"m1", "m2"} for mu in stable),
+        all(set(_admitted_types(market, mu)) == {"m1", "m2"} for mu in stable),
     )
-    for group, chosen, favoured in ((on_merit, "i1 i2 i3 i4", ""), (with_i5, "i1 i2 i4 i5", "i5")):
-        for name, mu in group.items():
+    for outcomes, chosen, favoured in ((on_merit, "i1 i2 i3 i4", ""), (with_i5, "i1 i2 i4 i5", "i5")):
+        for name, mu in outcomes.items():
             example.says(f"Admitted in {name}", printed=students(chosen), computed=admitted(mu))
             example.says(
                 f"Helped by affirmative action in {name}",
@@ -148,7 +155,8 @@ def example_3(rules: PaperRules) -> Example:
         "the others admit SimOR's students", all(admitted(mu) == admitted(sim_or) for mu in others)
     )
     example.says_that(
-        "the others reserve more seats than SimOR", all(_reserved(mu) > _reserved(sim_or) for mu in others)
+        "the others reserve more seats than SimOR",
+        all(_reserved_count(mu) > _reserved_count(sim_or) for mu in others),
     )
     return example
 
@@ -170,7 +178,8 @@ def example_b1(rules: PaperRules) -> Example:
     open_first = students("i1 i2 i5 i6")
     for student in example.market.students:
         seats = ("open", "reserved") if student.id in open_first else ("reserved", "open")
-        example.market = example.market.with_student(student.id, seat_preferences=[("s", t) for t in seats])
+        subschools = [("s", seat) for seat in seats]
+        example.market = example.market.with_student(student.id, seat_preferences=subschools)
     _says_steps(
         example,
         open_first=open_first,
@@ -180,7 +189,7 @@ def example_b1(rules: PaperRules) -> Example:
         ],
     )
     printed = example.outcome(s_open="i1 i2 i5", s_reserved="i3 i4")
-    sim_flex = example.show("SimFlex", MECHANISMS[rules.sim_flex][0](example.market))
+    sim_flex = example.show("SimFlex", MECHANISMS[rules.sim_flex].run(example.market))
     example.says("SimFlex's outcome", printed=printed, computed=sim_flex)
     c_star = LiteralReading(example.market).of(UnderCStar("C*", rules.c_star))
     example.says("The choice of C*", printed=printed, computed=c_star)
@@ -211,14 +220,10 @@ def example_b5(rules: PaperRules) -> Example:
         "Admitted by SimOR", printed=students("i1 i2 i3 i4 i5 i9 i6 i10 i7"), computed=admitted(sim_or)
     )
 
-    # The example leaves open in which order a student tries the other types' subschools.
-    firsts = {"m1": ["own", "open"], "m2": ["own", "open"], "m3": ["open", "own"]}
-    orders = [
-        [[*first, *rest] for rest in permutations(sorted(firsts.keys() - {m}))] for m, first in firsts.items()
-    ]
+    # The example says only which two subschools each type tries first, so every way to go on is tried.
+    first_tries = {"m1": ["own", "open"], "m2": ["own", "open"], "m3": ["open", "own"]}
     readings = [
-        deferred_acceptance(market, reserves_and_quotas(dict(zip(firsts, order, strict=True))))
-        for order in product(*orders)
+        deferred_acceptance(market, reserves_and_quotas(orders)) for orders in _completions(first_tries)
     ]
     rival = example.show("C'", readings[0])
     example.says("Admitted by C'", printed=students("i1 i2 i3 i4 i5 i9 i6 i10 i11"), computed=admitted(rival))
@@ -230,57 +235,88 @@ def example_b5(rules: PaperRules) -> Example:
         "C' creates more priority violations than SimOR",
         len(_priority_violations(market, rival)) > len(_priority_violations(market, sim_or)),
     )
-    ours, theirs = (
-        [a.score for a in market.applicants("s") if a.id in admitted(mu)] for mu in (sim_or, rival)
-    )
     example.says_that(
-        "SimOR's choice priority dominates that of C'",
-        ours != theirs
-        and len(ours) >= len(theirs)
-        and all(a >= b for a, b in zip(ours, theirs, strict=False)),
+        "SimOR's choice priority dominates that of C'", _priority_dominates(market, sim_or, rival)
     )
     return example
 
 
+def _completions(first_tries: Mapping[str, list[str]]) -> list[dict[str, list[str]]]:
+    """Every way to complete each type's order of subschools with those of the other types."""
+    options = []
+    for type_name, start in first_tries.items():
+        other_types = sorted(first_tries.keys() - {type_name})
+        options.append([[*start, *rest] for rest in permutations(other_types)])
+    return [dict(zip(first_tries, orders, strict=True)) for orders in product(*options)]
+
+
 def _misled(market: Market, outcome: Outcome, order: VerificationOrder) -> set[str]:
+    """The students who get the wrong answer by checking the cutoffs in `order`."""
     return {violation.student for violation in verification_violations(market, outcome, order)}
 
 
-def _reserved(outcome: Outcome) -> int:
-    return sum(own.seat == "reserved" for own in outcome.values())
+def _reserved_count(outcome: Outcome) -> int:
+    return sum(assignment.seat == "reserved" for assignment in outcome.values())
+
+
+def _admitted_types(market: Market, outcome: Outcome) -> list[str]:
+    """The type of each admitted student."""
+    return [student.type for student in market.students if student.id in admitted(outcome)]
+
+
+def _admitted_scores(market: Market, outcome: Outcome) -> list[Score]:
+    """The score of each admitted student, best first."""
+    return [applicant.score for applicant in market.applicants("s") if applicant.id in admitted(outcome)]
+
+
+def _priority_dominates(market: Market, outcome: Outcome, other: Outcome) -> bool:
+    """Whether the admitted differ and, for every k, `outcome`'s k-th best is no worse than `other`'s."""
+    scores = _admitted_scores(market, outcome)
+    other_scores = _admitted_scores(market, other)
+    if scores == other_scores or len(scores) < len(other_scores):
+        return False
+    return all(score >= other_score for score, other_score in zip(scores, other_scores, strict=False))
 
 
 def _priority_violations(market: Market, outcome: Outcome) -> list[tuple[str, str]]:
-    """Each rejected student, with each admitted student whom she outranks."""
+    """Each pair of a rejected student and an admitted student whom she outranks."""
     chosen = admitted(outcome)
-    pairs = permutations(market.applicants("s"), 2)
-    return [(a.id, b.id) for a, b in pairs if a.score > b.score and a.id not in chosen and b.id in chosen]
+    return [
+        (higher.id, lower.id)
+        for higher, lower in permutations(market.applicants("s"), 2)
+        if higher.score > lower.score and higher.id not in chosen and lower.id in chosen
+    ]
 
 
 def _passes_over_beyond_quota(market: Market, outcome: Outcome) -> bool:
     """Whether somebody is passed over for a student whose type has more admitted than its quota."""
-    kind = {student.id: student.type for student in market.students}
-    chosen = [kind[name] for name in admitted(outcome)]
-    favoured = {kind[lower] for _, lower in _priority_violations(market, outcome)}
-    return any(chosen.count(m) > market.schools["s"].reserves[m] for m in favoured)
+    type_of = {student.id: student.type for student in market.students}
+    favoured_types = {type_of[lower] for _, lower in _priority_violations(market, outcome)}
+    admitted_types = _admitted_types(market, outcome)
+    quotas = market.schools["s"].reserves
+    return any(admitted_types.count(type_name) > quotas[type_name] for type_name in favoured_types)
 
 
 def _says_steps(example: Example, *, open_first: set[str], steps: list[Mapping[str, str]]) -> None:
-    """Compare the rounds within the school with the printed ones. What a step omits is nobody."""
+    """Assert that the rounds of C* are the printed `steps`.
+
+    `open_first` are the students who try the open seats first. A step names the students under each of four
+    headings, and a heading that it leaves out has nobody.
+    """
     applicants = example.market.applicants("s")
     rounds = c_star_process(
         example.market.schools["s"],
-        [a for a in applicants if a.id in open_first],
-        [a for a in applicants if a.id not in open_first],
+        [applicant for applicant in applicants if applicant.id in open_first],
+        [applicant for applicant in applicants if applicant.id not in open_first],
         trace=True,
     ).trace
     example.says("The number of steps", printed=len(steps), computed=len(rounds))
     for number, (step, played) in enumerate(zip(steps, rounds, strict=False), 1):
         computed = {
-            "to open": {c.student.id for c in played.offered if c.terms == "open"},
-            "to reserved": {c.student.id for c in played.offered if c.terms == "reserved"},
-            "held as reserved": {c.student.id for c in played.held if c.terms == "reserved"},
-            "rejected": {c.student.id for c in played.rejected},
+            "to open": {offer.student.id for offer in played.offered if offer.terms == "open"},
+            "to reserved": {offer.student.id for offer in played.offered if offer.terms == "reserved"},
+            "held as reserved": {offer.student.id for offer in played.held if offer.terms == "reserved"},
+            "rejected": {offer.student.id for offer in played.rejected},
         }
-        for what, names in computed.items():
-            example.says(f"Step {number}, {what}", printed=students(step.get(what, "")), computed=names)
+        for heading, names in computed.items():
+            example.says(f"Step {number}, {heading}", printed=students(step.get(heading, "")), computed=names)

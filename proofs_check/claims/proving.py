@@ -1,4 +1,7 @@
-"""A claim's check, with the Lean theorems that take it beyond its search."""
+"""A claim's check, joined to the Lean theorems that take it beyond its search.
+
+`paper` runs the check that `with_theorems` returns. Unless a proof is asked for, that check only searches.
+"""
 
 from proofs_check.checks.base import Check
 from proofs_check.checks.by_theorem import InLean, Lifted
@@ -8,17 +11,22 @@ from proofs_check.claims.claim import Claim, PaperRules
 
 
 def default_search(claim: Claim, rules: PaperRules) -> Check:
+    """The claim's search, which takes in its `one_school` scope whenever it runs in its default one."""
     check = claim.check(rules)
     return AndInScope(check, claim.scope, claim.one_school) if claim.one_school else check
 
 
 def with_theorems(claim: Claim, rules: PaperRules) -> Check:
-    search = otherwise = default_search(claim, rules)
-    # The theorems are about the paper's own rules, and say nothing of any that is swapped in.
+    """The claim's search, with its Lean theorem and its derivation from other claims, where it has them."""
+    search = default_search(claim, rules)
+    # The theorems are about the paper's rules, and say nothing of any that is swapped in.
     if not claim.lean or rules != PaperRules():
         return search
+    fallback = search
     if claim.follows_from:
-        theorem, names = claim.follows_from
-        premises = {name: CLAIMS[name].check(rules) for name in names}
-        otherwise = Lifted(search, theorem, premises, claims=True, with_traits=theorem * claim.beyond_paper)
-    return InLean(search, claim.lean, otherwise, several_schools=claim.scope.schools > 1)
+        theorem, premise_ids = claim.follows_from
+        premises = {name: CLAIMS[name].check(rules) for name in premise_ids}
+        # Only the theorems that go beyond the paper cover overlapping reserves.
+        with_traits = theorem if claim.beyond_paper else ""
+        fallback = Lifted(search, theorem, premises, claims=True, with_traits=with_traits)
+    return InLean(search, claim.lean, fallback, several_schools=claim.scope.schools > 1)

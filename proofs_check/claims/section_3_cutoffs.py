@@ -1,4 +1,7 @@
-"""Section 3: what cutoffs reveal of any outcome, and of the sequential mechanisms'."""
+"""Section 3: what cutoffs reveal of any outcome (Lemma 1), and of SeqRO's and SeqOR's (Proposition 1).
+
+Only Proposition 1 reads the cutoffs stage by stage, so the condition for that is defined here.
+"""
 
 import numpy as np
 
@@ -9,7 +12,7 @@ from contracts_engine.vocabulary.values import Group
 from enumerators.choice_tables.masks import Array
 from enumerators.markets.profiles import anywhere, differing
 from proofs_check.axioms.definitions import meets_open_cutoff, meets_reserved_cutoff
-from proofs_check.axioms.mechanism_conditions import BestAchievableSchools, meeting, stable
+from proofs_check.axioms.mechanism_conditions import BestAchievableSchools, stable, students_meeting
 from proofs_check.checks.base import Check
 from proofs_check.checks.combined import AllOf
 from proofs_check.claims.claim import PaperRules, about_markets, claim, in_markets
@@ -33,7 +36,8 @@ from proofs_check.markets.terms import Condition, Failure, LiteralReading, Table
 def lemma_1(problem: MarketProblem, rules: PaperRules) -> None:
     """An outcome is stable if and only if every student has her best achievable school."""
     outcome = problem.any_outcome()
-    is_stable, all_best = stable(outcome, waived=rules.waived_from_stability), BestAchievableSchools(outcome)
+    is_stable = stable(outcome, waived=rules.waived_from_stability)
+    all_best = BestAchievableSchools(outcome)
     problem.require(is_stable.implies(all_best), "The outcome is stable, and yet: {why}.")
     problem.require(
         all_best.implies(is_stable),
@@ -42,6 +46,7 @@ def lemma_1(problem: MarketProblem, rules: PaperRules) -> None:
 
 
 def _meets_seq_or_open_cutoff(school: SymbolicSchool, students: Group, seating: Seating) -> Group:
+    """Who meets the open cutoff under SeqOR, where an unfilled reserve never becomes an open seat."""
     return students.down_to(seating.open) | students.when(seating.open.size < school.open_quota)
 
 
@@ -55,22 +60,28 @@ class FollowsStagedCutoffs(Condition):
     def table(self, tables: TableReading) -> Array:
         outcomes, profiles = tables.of(self.play), tables.profiles
         open_cutoff = _meets_seq_or_open_cutoff if self.order == "open-first" else meets_open_cutoff
-        failing = placed = np.zeros_like(outcomes.open[0])
+        first_stage = seats_in_order(self.play.game.order)[0]
+        # These are masks of the students whom the cutoffs have so far misled, and have so far given a seat.
+        misled = placed = np.zeros_like(outcomes.open[0])
         for seat in seats_in_order(self.order):
             cutoff = open_cutoff if seat == "open" else meets_reserved_cutoff
-            waiting = [masks & ~placed for masks in meeting(cutoff, self.play, tables)]
-            first = seat == seats_in_order(self.play.game.order)[0]
-            due = profiles.best_among(waiting, profiles.wishes[..., None] if first else profiles.wishes)
-            failing, placed = failing | differing(due, getattr(outcomes, seat)), placed | anywhere(due)
-        return failing.astype(bool)
+            eligible = [masks & ~placed for masks in students_meeting(cutoff, self.play, tables)]
+            # In a `Play`, the lists for the first stage run along the first of two axes.
+            wishes = profiles.wishes[..., None] if seat == first_stage else profiles.wishes
+            due = profiles.best_among(eligible, wishes)
+            holders = outcomes.open if seat == "open" else outcomes.reserved
+            misled = misled | differing(due, holders)
+            placed = placed | anywhere(due)
+        return misled.astype(bool)
 
     def failure(self, reading: LiteralReading) -> Failure | None:
         outcome = reading.of(self.play)
         published = cutoffs(reading.market, outcome, reserves_set_aside=self.order == "open-first")
         for student in reading.market.students:
-            due, own = staged_assignment(student, published, self.order), outcome[student.id]
-            if due != own:
-                why = f"{student.id} should have {seat_text(due)}, but she has {seat_text(own)}"
+            due = staged_assignment(student, published, self.order)
+            actual = outcome[student.id]
+            if due != actual:
+                why = f"{student.id} should have {seat_text(due)}, but she has {seat_text(actual)}"
                 return Failure(why, (student.id,), lead=f"By the cutoffs, read {self.order}, ")
         return None
 
@@ -86,8 +97,12 @@ class FollowsStagedCutoffs(Condition):
 def proposition_1(rules: PaperRules) -> Check:
     """Under SeqRO and SeqOR, the cutoffs and her two lists give each student her school and seat."""
 
-    def text(problem: MarketProblem, mechanism: str, order: VerificationOrder) -> None:
+    def follows_cutoffs(problem: MarketProblem, mechanism: str, order: VerificationOrder) -> None:
         problem.require(FollowsStagedCutoffs(problem.any_play(mechanism), order))
 
-    stages = {"seq-ro": (rules.seq_ro, "reserve-first"), "seq-or": (rules.seq_or, "open-first")}
-    return AllOf({name: in_markets(text, *own) for name, own in stages.items()})
+    return AllOf(
+        {
+            "seq-ro": in_markets(follows_cutoffs, rules.seq_ro, "reserve-first"),
+            "seq-or": in_markets(follows_cutoffs, rules.seq_or, "open-first"),
+        }
+    )

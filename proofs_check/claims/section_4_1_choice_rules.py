@@ -1,7 +1,7 @@
 """Section 4.1: which choice rules are verifiable, as printed and as repaired.
 
-A choice rule picks an outcome for each applicant set independently, so a statement about all rules
-is one about `any_outcome` of any problem.
+A choice rule picks an outcome for each applicant set independently. So a statement about all rules is one
+about `any_outcome` of any problem, which the claims call the *rival* of SimRO or SimOR.
 """
 
 from functools import partial
@@ -21,6 +21,7 @@ from proofs_check.checks.one_school import OneSchool
 from proofs_check.claims.claim import PaperRules, about_one_school, claim
 from proofs_check.claims.scopes import ALL_OUTCOMES, DEEP_ALL_OUTCOMES, DEEP_GIVEN_RULES, GIVEN_RULES
 
+# Theorem 1 and Lemma 3 are searched further than the other claims about all outcomes.
 DEEP_THEOREM = Scope(students=16, types=4, capacity=16)
 
 
@@ -31,11 +32,11 @@ def _is_verifiable(problem: Problem, seating: Seating, order: VerificationOrder)
 def rule_and_rival(
     problem: Problem, rule: Rule, name: str, order: VerificationOrder
 ) -> tuple[Seating, Seating]:
-    """Require the rule to be verifiable, and assume that the rival is."""
-    ours = verifiable_in(order, problem, rule, name)
+    """Return the rule's choice, which must be verifiable, and any rival outcome that is verifiable too."""
+    choice = verifiable_in(order, problem, rule, name)
     rival = problem.any_outcome("rival")
     problem.assume(_is_verifiable(problem, rival, order))
-    return ours, rival
+    return choice, rival
 
 
 @claim(
@@ -75,24 +76,30 @@ def lemma_3(problem: Problem, rules: PaperRules) -> None:
 
 
 def _has_threshold_form(outcome: Seating, sim_or: Seating) -> Truth:
-    """It admits SimOR's students, and reserves exactly the seats below some open-seat holder of SimOR."""
+    """Whether the outcome has the form that Theorem 1 gives for open-first.
+
+    It must admit SimOR's students, and reserve exactly the seats below a *threshold* student, who holds an
+    open seat under SimOR.
+    """
     # The threshold student is admitted and everybody below her is reserved, so she can only be
     # the outcome's worst open-seat holder.
     down_to_threshold = outcome.admitted.down_to(outcome.open)
+    threshold_is_open_under_sim_or = outcome.open <= outcome.open.down_to(outcome.open & sim_or.open)
     return (
         (outcome.admitted == sim_or.admitted)
         & ~outcome.open.is_empty
-        & (outcome.open <= outcome.open.down_to(outcome.open & sim_or.open))
+        & threshold_is_open_under_sim_or
         & (outcome.reserved == outcome.admitted - down_to_threshold)
     )
 
 
-def _require_iff(problem: Problem, outcome: Seating, form: Truth, described: str) -> None:
+def _require_verifiable_iff(problem: Problem, outcome: Seating, form: Truth, form_name: str) -> None:
+    """Require the outcome to be open-first verifiable exactly if `form` is true."""
     verifiable = _is_verifiable(problem, outcome, "open-first")
-    problem.require(verifiable.implies(form), f"The outcome is open-first verifiable, but lacks {described}")
+    problem.require(verifiable.implies(form), f"The outcome is open-first verifiable, but lacks {form_name}")
     for wronged, why in unverifiable(problem.school, problem.applicants, outcome, "open-first"):
         problem.require_nobody(
-            wronged.when(form), f"The outcome has {described}, but is not verifiable. {why}"
+            wronged.when(form), f"The outcome has {form_name}, but is not verifiable. {why}"
         )
 
 
@@ -112,7 +119,9 @@ def theorem_1_open_first(problem: Problem, rules: PaperRules) -> None:
     sim_or = problem.choice(rules.sim_or, "SimOR")
     problem.assume(~problem.applicants.is_empty)
     outcome = problem.any_outcome("outcome")
-    _require_iff(problem, outcome, _has_threshold_form(outcome, sim_or), "the theorem's threshold form")
+    _require_verifiable_iff(
+        problem, outcome, _has_threshold_form(outcome, sim_or), "the theorem's threshold form"
+    )
 
 
 @claim(
@@ -131,12 +140,12 @@ def theorem_1_open_first_repaired(problem: Problem, rules: PaperRules) -> None:
     outcome = problem.any_outcome("outcome")
     fills = problem.applicants.size >= problem.school.capacity
     form = (fills & _has_threshold_form(outcome, sim_or)) | (~fills & (outcome.open == problem.applicants))
-    _require_iff(problem, outcome, form, "the repaired form")
+    _require_verifiable_iff(problem, outcome, form, "the repaired form")
 
 
 def _rival_admits_the_same(rule: Rule, name: str, order: VerificationOrder, problem: Problem) -> None:
-    ours, rival = rule_and_rival(problem, rule, name, order)
-    problem.require_nobody(rival.admitted ^ ours.admitted, "Both are verifiable, but only one admits {who}")
+    choice, rival = rule_and_rival(problem, rule, name, order)
+    problem.require_nobody(rival.admitted ^ choice.admitted, "Both are verifiable, but only one admits {who}")
 
 
 @claim(
@@ -149,14 +158,15 @@ def _rival_admits_the_same(rule: Rule, name: str, order: VerificationOrder, prob
 )
 def corollary_1(rules: PaperRules) -> Check:
     """A reserve-first verifiable outcome admits SimRO's students, and an open-first one SimOR's."""
-    named = zip((rules.sim_ro, rules.sim_or), ("SimRO", "SimOR"), ORDERS, strict=True)
-    return AllOf(
-        {order: OneSchool(partial(_rival_admits_the_same, rule, name, order)) for rule, name, order in named}
-    )
+    reserve_first = partial(_rival_admits_the_same, rules.sim_ro, "SimRO", "reserve-first")
+    open_first = partial(_rival_admits_the_same, rules.sim_or, "SimOR", "open-first")
+    return AllOf({"reserve-first": OneSchool(reserve_first), "open-first": OneSchool(open_first)})
 
 
-def _has(rule: Rule, axiom: str) -> Check:
-    return OneSchool(lambda problem: AXIOMS[axiom].texts[axiom](problem, rule))
+def _axiom_check(rule: Rule, axiom: str) -> Check:
+    """The check that a rule has the choice axiom with this id."""
+    text = AXIOMS[axiom].texts[axiom]
+    return OneSchool(lambda problem: text(problem, rule))
 
 
 @claim(
@@ -169,12 +179,17 @@ def _has(rule: Rule, axiom: str) -> Check:
 )
 def well_behaved(rules: PaperRules) -> Check:
     """SimRO and SimOR are substitutable, acceptant, path independent and size monotonic."""
-    named = {"sim-ro": rules.sim_ro, "sim-or": rules.sim_or}
-    axioms = "substitutable", "acceptant", "path-independent", "size-monotonic"
-    return AllOf({f"{name}-{axiom}": _has(rule, axiom) for name, rule in named.items() for axiom in axioms})
+    parts = {}
+    for name, rule in (("sim-ro", rules.sim_ro), ("sim-or", rules.sim_or)):
+        for axiom in ("substitutable", "acceptant", "path-independent", "size-monotonic"):
+            parts[f"{name}-{axiom}"] = _axiom_check(rule, axiom)
+    return AllOf(parts)
 
 
 @claim("Section 4", GIVEN_RULES, part="other", brief="SimORO follows neither order of verification.")
 def sim_oro_unverifiable(rules: PaperRules) -> Check:
     """SimORO follows neither verification order."""
-    return Fails(OneOrder({order: _has(rules.sim_oro, f"{order}-verifiable") for order in ORDERS}))
+    by_order: dict[str, Check] = {
+        order: _axiom_check(rules.sim_oro, f"{order}-verifiable") for order in ORDERS
+    }
+    return Fails(OneOrder(by_order))

@@ -1,13 +1,13 @@
-"""Section 4.2: uniqueness among all direct mechanisms, searched with the mechanism unknown.
+"""Section 4.2: uniqueness among all direct mechanisms (Lemma 4 and Theorem 2).
 
-The paper's preferences also rank unacceptable schools, and a profile here is of lists alone. Nothing
-is lost: fix one such ranking behind each list, and a rival on the paper's domain is a rival on lists.
+The mechanism is the unknown here, and a SAT solver looks for a *rival*: one that has the axioms and differs
+from SimRO or SimOR. There is one formula for each *frame*, or market without the students' lists, in which
+every quota is zero or below its type's population. It has a variable for each profile and each feasible,
+individually rational and verifiable outcome there. Each frame that has no rival gets a certificate. In a
+result, `covered` counts markets and `evaluated` counts frames.
 
-There is one formula for each frame in which every quota is zero or below its type's population. It has a
-variable for each profile and each feasible, individually rational and verifiable outcome there, and a last
-clause asks for a rival to SimRO or SimOR. A claim holds only if the axioms alone are satisfiable in every
-frame. Its parts hold the smallest rival once strategy-proofness, or verifiability, is dropped. `covered`
-counts markets, and `evaluated` frames. Each frame that has no rival gets a certificate.
+The paper's preferences also rank unacceptable schools, and a profile here is of lists alone. Nothing is lost:
+fix one such ranking behind each list, and a rival on the paper's domain is a rival on lists.
 """
 
 from collections.abc import Mapping, Sequence
@@ -15,7 +15,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from contracts_engine.model.outcome import Assignment
-from contracts_engine.wording import counted
+from contracts_engine.wording import counted, some
 from enumerators.scope import Scope
 from proofs_check.checks.base import Check, Replay, Run, decide
 from proofs_check.checks.combined import AllOf, Fails
@@ -28,10 +28,14 @@ from proofs_check.synthesis.setting import Design
 from proofs_check.synthesis.uniqueness import Agreement, Uniqueness, same_school, same_seat
 
 DEEP_SCOPES = replace(TWO_SEATS, students=4), THREE_SCHOOLS
-# A school needs three seats to have two reserves, and five students before SimORO admits others than SimOR.
+
+# These one-school scopes are searched as well as `TWO_SEATS`, which is too small to tell similar rules apart.
+# A school needs three seats to have two reserves.
 TWO_RESERVES = Scope(students=4, types=3, capacity=3)
+# It takes five students for SimORO and SimOR to admit different ones.
 TELLS_SIM_ORO_APART = replace(TWO_RESERVES, students=5)
 
+# What a message calls a mechanism that has each axiom.
 _IN_WORDS = {
     "da-strategy-proof": "strategy-proof",
     "da-reserve-first-verifiable": "reserve-first verifiable",
@@ -44,18 +48,22 @@ _IN_WORDS = {
 class Characterization(Check):
     """Every individually rational, strategy-proof and `verifiable` mechanism agrees with one of `designs`.
 
-    Where that holds, its parts show that it does not hold idly: the axioms alone have a solution in
-    every frame, and a rival appears once either is dropped.
+    That would be empty if no mechanism had the axioms, and weak if one of them did no work. So it holds only
+    if the axioms alone have a solution in every frame. Its *controls* then drop each of the two axioms in
+    turn, and report the smallest rival that appears.
     """
 
+    # The id of the axiom of verifiability.
     verifiable: str
     designs: Sequence[Design]
+    # When a student's assignment under a rival counts as the same as under a design.
     agrees: Agreement
 
     def _among(self, *axioms: str) -> Uniqueness:
+        """The check that the designs have no rival among individually rational mechanisms with `axioms`."""
         frames = FramesInScope([design.rule for design in self.designs], binding=True)
-        *most, last = ["individually rational", *(_IN_WORDS[axiom] for axiom in axioms)]
-        return Uniqueness(frames, axioms, f"is {', '.join(most)} and {last}", self.designs, self.agrees)
+        adjectives = some(["individually rational", *(_IN_WORDS[axiom] for axiom in axioms)])
+        return Uniqueness(frames, axioms, f"is {adjectives}", self.designs, self.agrees)
 
     @property
     def _uniqueness(self) -> Uniqueness:
@@ -72,16 +80,15 @@ class Characterization(Check):
         result = self._uniqueness.decide(scope, run)
         if not result.holds:
             return result
-        # A search that meets a frame where the axioms have no solution does not get this far.
+        # The search holds only if the axioms have a solution in every frame, so its result shows that too.
         satisfiable = replace(result, id="satisfiable")
         controls = [
             decide(name, check, scope, replace(run.part(name), certificates=None))
             for name, check in self._controls.items()
         ]
         notes = [f"the axioms alone have a solution in all {counted(result.premise_met, 'frame')}"]
-        return replace(
-            result, parts=(satisfiable, *controls), note="; ".join(notes + list(map(_said, controls)))
-        )
+        notes += [_control_note(control) for control in controls]
+        return replace(result, parts=(satisfiable, *controls), note="; ".join(notes))
 
     def witness(self, case: Mapping[str, Any]) -> Witness | None:
         return self._uniqueness.witness(case)
@@ -98,7 +105,8 @@ class Characterization(Check):
         return self._uniqueness.replay_proof(saved, run)
 
 
-def _said(control: Result) -> str:
+def _control_note(control: Result) -> str:
+    """What a control found, as in "without verifiability a rival appears with 1 student and 1 school"."""
     dropped = control.id.replace("-", " ", 1)
     if control.witness is None:
         return f"{dropped}, no rival was found ({control.note})"
@@ -132,7 +140,8 @@ def _open_first(rules: PaperRules, agrees: Agreement) -> Check:
 def lemma_4(rules: PaperRules) -> Check:
     """A standard direct mechanism is individually rational, strategy-proof and induced by a reserve-first
     (open-first) verifiable one if and only if it is induced by SimRO (SimOR)."""
-    # "If" follows: the axioms have a solution in each frame, and it has the rule's matchings.
+    # The search is of "only if". "If" follows, since the axioms have a solution in each frame, and that
+    # solution must then give the rule's matchings.
     return AllOf(
         {"reserve-first": _reserve_first(rules, same_school), "open-first": _open_first(rules, same_school)}
     )

@@ -1,4 +1,8 @@
-"""Section 4: deferred acceptance under verifiable rules (Lemma 2), and as footnote 8 words it."""
+"""Section 4: deferred acceptance under verifiable rules (Lemma 2), and as footnote 8 words it.
+
+Both fail as printed. Lemma 2 needs all the schools to follow one verification order. Footnote 8 lets a school
+forget the applicants whom it has rejected, which can change how it labels its seats.
+"""
 
 from dataclasses import replace
 
@@ -7,7 +11,7 @@ from contracts_engine.model.outcome import Outcome
 from contracts_engine.model.school import Rule
 from contracts_engine.verification.orders import ORDERS
 from contracts_engine.wording import some
-from enumerators.markets.mechanisms import is_rule
+from enumerators.markets.mechanisms import OutcomeTables, is_rule
 from enumerators.markets.outcomes import OutcomeArrays, rule_outcomes
 from enumerators.scope import Scope
 from proofs_check.axioms import mechanism as axioms
@@ -38,7 +42,7 @@ def lemma_2(problem: MarketProblem, rules: PaperRules) -> None:
     """If each school's rule is substitutable and verifiable, deferred acceptance is individually rational,
     strategy-proof and verifiable (read weakly: each outcome follows one order or the other)."""
     outcome = problem.show(UnderVerifiableRules("outcome", one_order=False))
-    # A verifiable outcome is individually rational.
+    # Individual rationality needs no requirement of its own, because `verifiable` includes it.
     problem.require(verifiable(outcome, "reserve-first") | verifiable(outcome, "open-first"), "Yet {why}.")
     problem.require(~problem.any_misreport(outcome).is_profitable)
 
@@ -74,31 +78,39 @@ def lemma_2_repaired(rules: PaperRules) -> Check:
 
 
 class AsInFootnote8(OutcomeTerm):
-    """`cumulative` again, but in each round schools choose from held and new applicants alone."""
+    """Deferred acceptance in which, each round, a school chooses from held and new applicants alone.
+
+    `cumulative` is the usual outcome under the same rule, in which it chooses from all offers ever received.
+    """
 
     cumulative: MechanismOutcome
     lists = ("schools",)
 
     def table(self, tables: TableReading) -> OutcomeArrays:
-        choices = tables.mechanisms[self.cumulative].choices(tables.frame)
-        return rule_outcomes(choices, tables.profiles, forgetful=True)
+        source = tables.mechanisms[self.cumulative]
+        assert isinstance(source, OutcomeTables)
+        return rule_outcomes(source.choices(tables.frame), tables.profiles, forgetful=True)
 
     def literal(self, reading: LiteralReading) -> Outcome:
         assert is_rule(self.cumulative.mechanism)
         return forgetful_deferred_acceptance(reading.market, self.cumulative.mechanism)
 
     def annotate(self, reading: LiteralReading, failure: Failure, witness: Witness) -> Witness:
-        worded = reading.of(self)
+        """Add which students keep their school but get another kind of seat than in `cumulative`."""
+        forgetful = reading.of(self)
         changes = [
-            f"{who}'s seat at {own.school} from {own.seat} to {worded[who].seat}"
-            for who, own in reading.of(self.cumulative).items()
-            if own != worded[who] and own.school == worded[who].school
+            f"{student}'s seat at {usual.school} from {usual.seat} to {forgetful[student].seat}"
+            for student, usual in reading.of(self.cumulative).items()
+            if usual != forgetful[student] and usual.school == forgetful[student].school
         ]
+        if not changes:
+            return witness
         cause = f"Choosing again without the applicants already rejected turns {some(changes)}. "
-        return replace(witness, explanation=cause + witness.explanation) if changes else witness
+        return replace(witness, explanation=cause + witness.explanation)
 
 
 def _both_ways(problem: MarketProblem, rule: Rule) -> tuple[OutcomeTerm, OutcomeTerm]:
+    """Show and return the rule's outcome as in footnote 8, and its outcome from all offers."""
     cumulative = MechanismOutcome("from all offers", rule)
     return problem.show(AsInFootnote8("as in footnote 8", cumulative)), problem.show(cumulative)
 
@@ -115,8 +127,8 @@ def _both_ways(problem: MarketProblem, rule: Rule) -> tuple[OutcomeTerm, Outcome
 def footnote_8(problem: MarketProblem, rules: PaperRules) -> None:
     """Deferred acceptance under SimOR, with each school choosing in every round from held and new applicants
     alone, is open-first verifiable."""
-    worded, _ = _both_ways(problem, rules.sim_or)
-    problem.require(verifiable(worded, "open-first"), "The outcome is not open-first verifiable: {why}.")
+    forgetful, _ = _both_ways(problem, rules.sim_or)
+    problem.require(verifiable(forgetful, "open-first"), "The outcome is not open-first verifiable: {why}.")
 
 
 @claim(
@@ -134,7 +146,8 @@ def footnote_8_repaired(rules: PaperRules) -> Check:
     from all offers ever received."""
 
     def same_schools(problem: MarketProblem) -> None:
-        problem.require(Agree(*_both_ways(problem, rules.sim_or), seats=False))
+        forgetful, cumulative = _both_ways(problem, rules.sim_or)
+        problem.require(Agree(forgetful, cumulative, seats=False))
 
     relabelled = in_markets(axioms.da_open_first_verifiable, rules.sim_or)
     return AllOf({"same-schools": in_markets(same_schools), "verifiable": relabelled})

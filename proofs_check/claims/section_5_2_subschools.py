@@ -1,8 +1,13 @@
-"""Section 5.2 in whole markets: SimSep and SimFlex, in which students rank open and reserved subschools."""
+"""Section 5.2 in whole markets: SimSep and SimFlex, in which students rank open and reserved subschools.
+
+A list of subschools is *consistent* if it keeps each school's two together. C* is the choice rule that
+SimFlex amounts to on such lists, and `section_5_one_school` has the claims about it at one school.
+"""
 
 from collections.abc import Callable
 from functools import lru_cache, partial
 
+from contracts_engine.model.market import Market
 from contracts_engine.model.outcome import Outcome
 from contracts_engine.model.school import Applicant, Choice, School
 from contracts_engine.vocabulary.concrete import ConcreteReading, places
@@ -17,10 +22,11 @@ from proofs_check.checks.base import Check
 from proofs_check.checks.combined import AllOf
 from proofs_check.claims.claim import PaperRules, about_markets, claim, in_markets
 from proofs_check.claims.scopes import FOUR_STUDENTS, TWO_SCHOOLS, TWO_SEATS
-from proofs_check.markets.outcomes import cleared
+from proofs_check.markets.outcomes import deferred_acceptance_outcome
 from proofs_check.markets.problem import MarketProblem
 from proofs_check.markets.terms import LiteralReading, OutcomeTerm, TableReading
 
+# C* takes a school, the applicants who try its open seats first, and those who try its reserved seats first.
 CStar = Callable[[SymbolicSchool, Group, Group], Seating]
 
 DEEP_SCOPES = Scope(students=3, types=3, capacity=3, schools=2), Scope(students=5, types=2, capacity=4)
@@ -34,7 +40,7 @@ def _consistent_is_dominant(problem: MarketProblem, mechanism: str) -> None:
 
 def _consistent_is_stable(problem: MarketProblem, mechanism: str) -> None:
     problem.any_lists_of_subschools("consistent")
-    outcome = problem.outcome(mechanism, mechanism)
+    outcome = problem.outcome(mechanism, label=mechanism)
     problem.require(stable(outcome), "Every list is consistent, and yet the outcome is not stable: {why}.")
 
 
@@ -71,44 +77,60 @@ def flex_dominates_sep(problem: MarketProblem, rules: PaperRules) -> None:
     """On any lists of subschools, every student ranks her seat under SimFlex at least as high as her seat
     under SimSep."""
     problem.any_lists_of_subschools()
-    flex, sep = (problem.outcome(mechanism, mechanism) for mechanism in (rules.sim_flex, rules.sim_sep))
+    flex = problem.outcome(rules.sim_flex, label=rules.sim_flex)
+    sep = problem.outcome(rules.sim_sep, label=rules.sim_sep)
     problem.require(WeaklyPreferred(flex, sep), "{why}, which she ranks higher.")
 
 
 @lru_cache(maxsize=8)
-def _seating(c_star: CStar, types: tuple[str, ...]) -> tuple[Group, Group]:
-    seating = c_star(SymbolicSchool(types), FIRST - SECOND, SECOND)
-    return seating.open, seating.reserved
+def _traced(c_star: CStar, types: tuple[str, ...]) -> Seating:
+    """C*'s choice in terms of two unknown groups: FIRST applies, and SECOND tries reserved seats first."""
+    return c_star(SymbolicSchool(types), FIRST - SECOND, SECOND)
 
 
 class UnderCStar(OutcomeTerm):
-    """Deferred acceptance under C*."""
+    """The outcome of deferred acceptance under C*, where a student's list says which seat she tries first."""
 
     c_star: CStar
     lists = ("consistent",)
 
     def treats_alike(self, types: tuple[str, ...]) -> bool:
-        return all(is_symmetric(seats.term, types) for seats in _seating(self.c_star, types))
+        seating = _traced(self.c_star, types)
+        return is_symmetric(seating.open.term, types) and is_symmetric(seating.reserved.term, types)
 
     def table(self, tables: TableReading) -> OutcomeArrays:
-        seating = _seating(self.c_star, tuple(tables.frame.schools[0].reserves))
-        masks = ([group_table(s.term, view) for s in seating] for view in tables.frame.views)
-        choices = [ChoiceTable(open_seats, reserved) for open_seats, reserved in masks]
+        seating = _traced(self.c_star, tuple(tables.frame.schools[0].reserves))
+        choices = [
+            ChoiceTable(group_table(seating.open.term, view), group_table(seating.reserved.term, view))
+            for view in tables.frame.views
+        ]
         # A student applies once to a school, and the seat that she ranks first there tells C* her order.
+        # On a consistent list, those seats are at every other rank.
         return seat_outcomes(choices, tables.profiles, tables.profiles.wishes[::2])
 
     def literal(self, reading: LiteralReading) -> Outcome:
         market = reading.market
+        rules = {name: partial(self._choice, market, name) for name in market.schools}
+        return deferred_acceptance_outcome(market, rules)
 
-        def choice(name: str, school: School, applicants: tuple[Applicant, ...]) -> Choice:
-            reserved_first = {s.id for s in market.students if (name, "reserved") in s.seat_list()[::2]}
-            second = sum(1 << place for place, own in enumerate(applicants) if own.id in reserved_first)
-            unknowns = {"first": (1 << len(applicants)) - 1, "second": second}
-            concrete = ConcreteReading(school, [applicant.type for applicant in applicants], unknowns)
-            seating = _seating(self.c_star, tuple(school.reserves))
-            return Choice(*([applicants[place] for place in places(concrete.value(s.term))] for s in seating))
-
-        return cleared(market, {name: partial(choice, name) for name in market.schools})
+    def _choice(self, market: Market, name: str, school: School, applicants: tuple[Applicant, ...]) -> Choice:
+        """C*'s choice at the school called `name`, with the applicants' orders taken from their lists."""
+        reserved_first = {
+            student.id for student in market.students if (name, "reserved") in student.seat_list()[::2]
+        }
+        # These are FIRST and SECOND, as masks with a bit for each applicant.
+        unknowns = {
+            "first": (1 << len(applicants)) - 1,
+            "second": sum(
+                1 << place for place, applicant in enumerate(applicants) if applicant.id in reserved_first
+            ),
+        }
+        concrete = ConcreteReading(school, [applicant.type for applicant in applicants], unknowns)
+        seating = _traced(self.c_star, tuple(school.reserves))
+        return Choice(
+            open=[applicants[place] for place in places(concrete.value(seating.open.term))],
+            reserved=[applicants[place] for place in places(concrete.value(seating.reserved.term))],
+        )
 
 
 @claim(
@@ -125,5 +147,5 @@ def flex_is_c_star(problem: MarketProblem, rules: PaperRules) -> None:
     """On consistent lists SimFlex gives the schools and seats of deferred acceptance under C*, with schools
     choosing from all offers ever received."""
     problem.any_lists_of_subschools("consistent")
-    flex = problem.outcome(rules.sim_flex, rules.sim_flex)
+    flex = problem.outcome(rules.sim_flex, label=rules.sim_flex)
     problem.require(Agree(flex, problem.show(UnderCStar("C*", rules.c_star)), seats=True))

@@ -1,9 +1,14 @@
-"""Sections 5.2 and 5.3 at one school: C*, and what a policymaker gains by choosing SimOR or SimRO."""
+"""Sections 5.2 and 5.3 at one school: C*, and what a policymaker gains by choosing SimOR or SimRO.
 
+Under the rule C*, each applicant tries both the open and the reserved seats, in the order that she chooses.
+`section_5_2_subschools` has the claims about whole markets.
+"""
+
+from collections.abc import Sequence
 from functools import partial
 
 from contracts_engine.vocabulary.symbolic import Seating
-from contracts_engine.vocabulary.values import all_of, choose, total, union
+from contracts_engine.vocabulary.values import Truth, all_of, choose, total, union
 from enumerators.scope import Scope
 from enumerators.statement import Problem
 from proofs_check.axioms.definitions import meets_open_cutoff
@@ -26,14 +31,16 @@ from proofs_check.claims.section_4_1_choice_rules import rule_and_rival
 def proposition_3(problem: Problem, rules: PaperRules) -> None:
     """C* is SimOR when everybody tries open seats first, and SimRO when nobody does."""
     everyone, nobody = problem.applicants, union([])
-    ends = [
+    extremes = [
         (rules.sim_or, "SimOR", "open", everyone, nobody),
         (rules.sim_ro, "SimRO", "reserved", nobody, everyone),
     ]
-    for rule, name, seat, open_first, reserved_first in ends:
-        star = problem.show(f"C*, {seat} first", rules.c_star(problem.school, open_first, reserved_first))
+    for rule, name, first_seat, open_first, reserved_first in extremes:
+        c_star = problem.show(
+            f"C*, {first_seat} first", rules.c_star(problem.school, open_first, reserved_first)
+        )
         problem.require_nobody(
-            star.differences(problem.choice(rule, name)), f"C* and {name} treat {{who}} differently"
+            c_star.differences(problem.choice(rule, name)), f"C* and {name} treat {{who}} differently"
         )
 
 
@@ -48,39 +55,59 @@ def proposition_3(problem: Problem, rules: PaperRules) -> None:
 @about_one_school
 def proposition_4(problem: Problem, rules: PaperRules) -> None:
     """Under C*, no student loses her seat when one of her type switches to trying open seats first."""
-    open_first, switcher = problem.any_subset("open_first"), problem.any_student("switcher")
+    open_first = problem.any_subset("open_first")
+    switcher = problem.any_student("switcher")
     reserved_first = problem.applicants - open_first
     problem.assume(switcher <= reserved_first)
     before = problem.show("before", rules.c_star(problem.school, open_first, reserved_first))
     after = rules.c_star(problem.school, open_first | switcher, reserved_first - switcher)
     problem.show("{switcher} switches", after)
-    peers = union(
-        problem.applicants.of_type(m).when(~switcher.of_type(m).is_empty) for m in problem.school.types
+    of_her_type = union(
+        problem.applicants.of_type(type_name).when(~switcher.of_type(type_name).is_empty)
+        for type_name in problem.school.types
     )
     problem.require_nobody(
-        (before.admitted & peers) - after.admitted,
+        (before.admitted & of_her_type) - after.admitted,
         "With {open_first} trying open seats first, {who} loses her seat when {switcher} joins them",
     )
 
 
-def _between_the_extremes(rules: PaperRules, most_seats: int, problem: Problem) -> None:
-    school, (target, *others) = problem.school, problem.school.types
-    problem.only_schools(
-        (school.reserves[target] > 0) & all_of(school.reserves[kind] == 0 for kind in others)
-    )
+def _any_precedence_order(problem: Problem, target: str, most_seats: int) -> list[Truth]:
+    """Range over the orders of a school's seats, as a flag for each seat: is it reserved for `target`?"""
+    school = problem.school
     is_reserved = [problem.any_flag(f"seat_{seat + 1}_reserved") for seat in range(most_seats)]
+    # Only a seat that exists can be reserved, and the reserved seats must add up to the quota.
     problem.assume(all_of(flag.implies(school.capacity > seat) for seat, flag in enumerate(is_reserved)))
     problem.assume(total(choose(flag, 1, 0) for flag in is_reserved) == school.reserves[target])
-    waiting, reserved = problem.applicants, union([])
+    return is_reserved
+
+
+def _fill_in_order(problem: Problem, target: str, is_reserved: Sequence[Truth]) -> Seating:
+    """Fill the seats one by one. A reserved seat becomes open if no student of `target` is left."""
+    waiting = problem.applicants
+    reserved = union([])
     for seat, flag in enumerate(is_reserved):
-        own = waiting.of_type(target).best(1).when(flag)
-        reserved |= own
-        waiting -= own | waiting.best(1).when(own.is_empty & (school.capacity > seat))
-    order = problem.show("a precedence order", Seating(problem.applicants - waiting - reserved, reserved))
-    sim_ro, sim_or = problem.choice(rules.sim_ro, "SimRO"), problem.choice(rules.sim_or, "SimOR")
-    fewest, some, most = (seating.admitted.of_type(target).size for seating in (sim_ro, order, sim_or))
-    problem.require(some <= most, f"A precedence order admits more students of type {target} than SimOR")
-    problem.require(some >= fewest, f"A precedence order admits fewer students of type {target} than SimRO")
+        as_reserved = waiting.of_type(target).best(1).when(flag)
+        as_open = waiting.best(1).when(as_reserved.is_empty & (problem.school.capacity > seat))
+        reserved |= as_reserved
+        waiting -= as_reserved | as_open
+    return Seating(problem.applicants - waiting - reserved, reserved)
+
+
+def _between_the_extremes(rules: PaperRules, most_seats: int, problem: Problem) -> None:
+    """State `one_target_extremes` for schools with up to `most_seats` seats. The first type is the target."""
+    school = problem.school
+    target, *others = school.types
+    problem.only_schools(
+        (school.reserves[target] > 0) & all_of(school.reserves[other] == 0 for other in others)
+    )
+    is_reserved = _any_precedence_order(problem, target, most_seats)
+    in_order = problem.show("a precedence order", _fill_in_order(problem, target, is_reserved))
+    count = in_order.admitted.of_type(target).size
+    fewest = problem.choice(rules.sim_ro, "SimRO").admitted.of_type(target).size
+    most = problem.choice(rules.sim_or, "SimOR").admitted.of_type(target).size
+    problem.require(count <= most, f"A precedence order admits more students of type {target} than SimOR")
+    problem.require(count >= fewest, f"A precedence order admits fewer students of type {target} than SimRO")
 
 
 @claim(
@@ -108,5 +135,8 @@ def one_target_extremes(rules: PaperRules) -> Check:
 def lowest_open_cutoff(problem: Problem, rules: PaperRules) -> None:
     """Among open-first verifiable outcomes, SimOR's has the lowest open cutoff."""
     sim_or, rival = rule_and_rival(problem, rules.sim_or, "SimOR", "open-first")
-    theirs, ours = (meets_open_cutoff(problem.school, problem.applicants, s) for s in (rival, sim_or))
-    problem.require_nobody(theirs - ours, "{who} meets the verifiable rival's open cutoff, but not SimOR's")
+    under_rival = meets_open_cutoff(problem.school, problem.applicants, rival)
+    under_sim_or = meets_open_cutoff(problem.school, problem.applicants, sim_or)
+    problem.require_nobody(
+        under_rival - under_sim_or, "{who} meets the verifiable rival's open cutoff, but not SimOR's"
+    )

@@ -1,6 +1,11 @@
-"""Section 6.1: precedence orders, SSPwCT and slot-specific priorities, with Examples B.2 to B.4.
+"""Section 6.1: rules that fill a school's seats one by one, with Examples B.2 to B.4.
 
-Where a step of an example gives no choice, the paper argues by symmetry.
+A *precedence order* is the order in which the seats are filled. SSPwCT stands for slot-specific priorities
+with capacity transfers: each original seat also has a *shadow*, which can open if the original stays empty.
+
+Each example argues that no order of seats admits the same students as SimOR or SimRO. A `Step` of its
+`Argument` has some printed markets, and what they force on any order that agrees with the rule there. Where a
+market has no `admits` or `rejects`, the paper prints no choice and argues by symmetry.
 """
 
 from contracts_engine.model.school import School
@@ -40,21 +45,28 @@ def precedence_unverifiable_repaired(rules: PaperRules) -> Check:
     return NoneVerifiable(RuleFamily("precedence"), least_reserved_types=2)
 
 
-def _all_before(order: SeatOrder, firsts: str, seconds: str) -> bool:
-    """Whether each original seat of the first kinds comes before each of the second."""
-    early, late = (
-        [place for place, seat in enumerate(order) if seat.kind in kinds.split() and not seat.shadow]
-        for kinds in (firsts, seconds)
-    )
-    return max(early) < min(late)
+def _places(order: SeatOrder, kinds: str) -> list[int]:
+    """The places in the order of the original seats of some kinds, which are given as in "m1 m2"."""
+    return [place for place, seat in enumerate(order) if seat.kind in kinds.split() and not seat.shadow]
+
+
+def _all_before(order: SeatOrder, early_kinds: str, late_kinds: str) -> bool:
+    """Whether every original seat of the early kinds comes before every one of the late kinds."""
+    return max(_places(order, early_kinds)) < min(_places(order, late_kinds))
 
 
 def _open_seats_first(order: SeatOrder) -> bool:
     return _all_before(order, OPEN, "m1 m2 m3")
 
 
-def _shadow_before(order: SeatOrder, kind: str, other: str) -> bool:
-    return Seat(kind, 1, shadow=True) in order[: order.index(Seat(other, 1))]
+def _open_seat_last(order: SeatOrder) -> bool:
+    return order[-1].kind == OPEN
+
+
+def _shadow_before(order: SeatOrder, kind: str, other_kind: str) -> bool:
+    """Whether the shadow of the first seat of `kind` comes before the first seat of `other_kind`."""
+    earlier_seats = order[: order.index(Seat(other_kind, 1))]
+    return Seat(kind, 1, shadow=True) in earlier_seats
 
 
 B2 = Argument(
@@ -100,7 +112,7 @@ def example_b2(rules: PaperRules) -> Check:
     return DefeatExample(B2, InFamily(rules.sim_or, "SimOR", RuleFamily("precedence", admitted_only=True)))
 
 
-# The paper leaves the middle of this ranking open; the others go by their numbers.
+# The paper leaves the middle of this ranking open, so those students are ranked here by their numbers.
 _M1_AT_BOTH_ENDS = Printed("i1 i2 i4 i5 i6 i7 i8 i9 i10 i11 i3", admits="i1 i2", rejects="i3")
 
 B3 = Argument(
@@ -120,19 +132,19 @@ B3 = Argument(
                 Printed("i7 i1 i2 i3 i4 i5 i6 i10 i11 i8 i9"),
                 Printed("i10 i1 i2 i3 i4 i5 i6 i7 i8 i9 i11"),
             ],
-            lambda order: order[-1].kind == OPEN,
+            _open_seat_last,
         ),
         Step(
             "both m1 seats come before both m2 seats",
             [Printed("i1 i2 i7 i8 i9 i10 i11 i3", admits="i1 i2 i7 i8 i9 i10 i11", rejects="i3")],
             lambda order: _all_before(order, "m1", "m2"),
-            assumed=lambda order: order[-1].kind == OPEN,
+            assumed=_open_seat_last,
         ),
         Step(
             "the m1 seats do not both come before both m2 seats",
             [Printed("i4 i5 i7 i8 i9 i10 i11 i6", admits="i4 i5 i7 i8 i9 i10 i11", rejects="i6")],
             lambda order: not _all_before(order, "m1", "m2"),
-            assumed=lambda order: order[-1].kind == OPEN,
+            assumed=_open_seat_last,
         ),
     ],
 )

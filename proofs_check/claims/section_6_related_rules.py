@@ -1,4 +1,8 @@
-"""Sections 6.2 and 6.3: backward transfer, and the regular reserves-and-quotas rule."""
+"""Sections 6.2 and 6.3: two rules from the literature, compared with SimOR and SimRO at one school.
+
+Backward transfer moves unfilled reserved seats to the open quota, and chooses again. The regular
+reserves-and-quotas rule is that of Abdulkadiroğlu and Grigoryan (2025).
+"""
 
 from contracts_engine.vocabulary.symbolic import Seating
 from enumerators.statement import Problem
@@ -24,11 +28,11 @@ def backward_transfer(problem: Problem, rules: PaperRules) -> None:
     problem.require_nobody(transfer.admitted ^ sim_or.admitted, "Only one of the two rules admits {who}")
 
 
-def _two_steps_fill_the_school(problem: Problem, rules: PaperRules) -> tuple[Seating, Seating]:
-    merit = problem.applicants.best(problem.school.open_quota)
-    steps = problem.show(
-        "SimORO's first two steps", Seating(merit, problem.school.fill_reserves(problem.applicants - merit))
-    )
+def _assume_two_steps_fill(problem: Problem, rules: PaperRules) -> tuple[Seating, Seating]:
+    """Assume that SimORO's first two steps fill the school. Return their choice, and SimOR's."""
+    on_merit = problem.applicants.best(problem.school.open_quota)
+    reserved = problem.school.fill_reserves(problem.applicants - on_merit)
+    steps = problem.show("SimORO's first two steps", Seating(on_merit, reserved))
     sim_or = problem.choice(rules.sim_or, "SimOR")
     problem.assume(steps.admitted.size == problem.school.capacity)
     return steps, sim_or
@@ -45,7 +49,7 @@ def _two_steps_fill_the_school(problem: Problem, rules: PaperRules) -> tuple[Sea
 @about_one_school
 def backward_transfer_remark(problem: Problem, rules: PaperRules) -> None:
     """If SimORO's first two steps fill the school, SimOR makes every seat open."""
-    _, sim_or = _two_steps_fill_the_school(problem, rules)
+    _, sim_or = _assume_two_steps_fill(problem, rules)
     problem.require_nobody(
         sim_or.reserved, "The first two steps fill the school, yet SimOR gives {who} a reserved seat"
     )
@@ -63,7 +67,7 @@ def backward_transfer_remark(problem: Problem, rules: PaperRules) -> None:
 def backward_transfer_remark_repaired(problem: Problem, rules: PaperRules) -> None:
     """If those two steps fill the school, SimOR admits the same students. It makes every seat open exactly
     when nobody ranked below the capacity is of a type with a reserve."""
-    steps, sim_or = _two_steps_fill_the_school(problem, rules)
+    steps, sim_or = _assume_two_steps_fill(problem, rules)
     problem.require_nobody(steps.admitted ^ sim_or.admitted, "Only one of the two admits {who}")
     below_capacity = problem.applicants - problem.applicants.best(problem.school.capacity)
     problem.require(

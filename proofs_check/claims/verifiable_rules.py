@@ -1,9 +1,15 @@
-"""What Lemma 2 ranges over: every substitutable and verifiable rule that a school could use."""
+"""What Lemma 2 ranges over: every substitutable and verifiable rule that a school could use.
+
+`section_4_deferred_acceptance` states the lemma with the term `UnderVerifiableRules`. In a frame, which is a
+market without the students' lists, a rule is just a table of choices, so the search can try them all. A set
+of students is a bit mask, and a *pool* is a set of applicants.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import lru_cache, partial
 from itertools import combinations, product
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,89 +21,136 @@ from contracts_engine.rules.calling import checked_choice
 from contracts_engine.verification.orders import ORDERS, VerificationOrder, verification_violations
 from contracts_engine.wording import some
 from enumerators.case import student_id
-from enumerators.choice_tables.masks import Array
+from enumerators.choice_tables.masks import Array, mask_type
 from enumerators.markets.frames import Frame, View
 from enumerators.markets.outcomes import OutcomeArrays, all_outcomes, rule_outcomes
 from enumerators.markets.school_tables import ChoiceTable, condition_masks
 from proofs_check.axioms.mechanism_conditions import UNVERIFIABLE
-from proofs_check.markets.outcomes import NoOutcomeError, UnderAnyRules, cleared
+from proofs_check.markets.outcomes import NoOutcomeError, UnderAnyRules, deferred_acceptance_outcome
 from proofs_check.markets.terms import Condition, Failure, LiteralReading, TableReading
 from proofs_check.results.witness import Witness
 
-_NAMED: dict[VerificationOrder, tuple[str, Rule]] = {
+# For each order, the paper's rule that is verifiable in it, after its name.
+_PAPER_RULES: dict[VerificationOrder, tuple[str, Rule]] = {
     "reserve-first": ("SimRO", paper.sim_ro),
     "open-first": ("SimOR", paper.sim_or),
 }
 
+# For one pool: each set that may be admitted, with each subset of it that may hold the reserved seats.
+Labellings = dict[int, list[int]]
+
 
 @lru_cache(maxsize=1024)
 def verifiable_rules(view: View, order: VerificationOrder) -> list[list[ChoiceTable]]:
-    """For each substitutable way to admit students verifiably, rules that between them give each
-    applicant set every verifiable labelling of its seats.
+    """One school's substitutable and verifiable rules, in families whose members admit the same students.
 
-    Those few rules stand for all: labels do not steer deferred acceptance, and its outcome takes
-    them from just one applicant set at each school.
+    Rules that admit alike can still label the seats open or reserved in many ways. A family has just enough
+    members to give each pool each of its verifiable labellings. Those few stand for all: labels do not steer
+    deferred acceptance, and its outcome takes them from just one pool at each school.
     """
-    outcomes = all_outcomes(Frame(view.types, (view.school,), (view.scores,)))
-    (for_open,), (reserved,), (admitted,) = outcomes.open, outcomes.reserved, outcomes.admitted
-    applicants = np.arange(2 ** len(view.types), dtype=admitted.dtype)
-    wronged = condition_masks(UNVERIFIABLE[order], view, applicants | admitted, for_open, reserved)
-    labellings: list[dict[int, list[int]]] = [{} for _ in applicants]
-    for outcome, pool in np.argwhere(wronged | admitted & ~applicants == 0):
-        labellings[pool].setdefault(int(admitted[outcome, 0]), []).append(int(reserved[outcome, 0]))
+    students = len(view.types)
+    by_pool = _verifiable_labellings(view, order)
     families = []
-    for choices in product(*labellings):
-        chosen = np.array(choices, admitted.dtype)
-        if _substitutable(chosen, len(view.types)):
-            own = [sorted(by_set[choice]) for by_set, choice in zip(labellings, choices, strict=True)]
-            turns = range(max(map(len, own)))
-            labels = np.array([[masks[turn % len(masks)] for masks in own] for turn in turns], chosen.dtype)
-            families.append([ChoiceTable(chosen & ~row, row) for row in labels])
+    for choices in product(*by_pool):
+        chosen = np.array(choices, mask_type(students))
+        if _substitutable(chosen, students):
+            options = [
+                sorted(labellings[choice]) for labellings, choice in zip(by_pool, choices, strict=True)
+            ]
+            families.append(_family(chosen, options))
     return families
 
 
+def _verifiable_labellings(view: View, order: VerificationOrder) -> list[Labellings]:
+    """For each pool, the choices from it that are verifiable in `order`."""
+    outcomes = all_outcomes(Frame(view.types, (view.school,), (view.scores,)))
+    for_open, reserved, admitted = outcomes.open[0], outcomes.reserved[0], outcomes.admitted[0]
+    pools = np.arange(2 ** len(view.types), dtype=admitted.dtype)
+    # Both arrays are indexed by [outcome, pool].
+    misled = condition_masks(UNVERIFIABLE[order], view, pools | admitted, for_open, reserved)
+    admitted_without_applying = admitted & ~pools
+    by_pool: list[Labellings] = [{} for _ in pools]
+    for outcome, pool in np.argwhere((misled | admitted_without_applying) == 0):
+        by_pool[pool].setdefault(int(admitted[outcome, 0]), []).append(int(reserved[outcome, 0]))
+    return by_pool
+
+
 def _substitutable(chosen: Array, students: int) -> bool:
-    smaller = (np.arange(chosen.size) & ~(1 << leaver) for leaver in range(students))
-    return not any((chosen & rest & ~chosen[rest]).any() for rest in smaller)
+    """Whether, in a table of the students admitted from each pool, no withdrawal unseats anybody else."""
+    pools = np.arange(chosen.size)
+    for leaver in range(students):
+        remaining = pools & ~(1 << leaver)
+        if (chosen & remaining & ~chosen[remaining]).any():
+            return False
+    return True
+
+
+def _family(chosen: Array, options: Sequence[Sequence[int]]) -> list[ChoiceTable]:
+    """Rules that admit `chosen`, and take turns through each pool's `options` for the reserved seats."""
+    family = []
+    for turn in range(max(map(len, options))):
+        reserved = np.array([masks[turn % len(masks)] for masks in options], chosen.dtype)
+        family.append(ChoiceTable(chosen & ~reserved, reserved))
+    return family
+
+
+class _Alternative(NamedTuple):
+    """A rule for each school, and the order in which each is verifiable."""
+
+    orders: Sequence[VerificationOrder]
+    rules: Sequence[ChoiceTable]
+
+
+class _SchoolRule(NamedTuple):
+    """A school's rule in a witness, and what the explanation calls it."""
+
+    rule: Rule
+    name: str
 
 
 class UnderVerifiableRules(UnderAnyRules):
-    """Deferred acceptance, with any such rule at each school. Under `one_order` all follow the same."""
+    """The outcome of deferred acceptance, with any substitutable and verifiable rule at each school."""
 
-    one_order: bool
+    one_order: bool  # Whether all the rules must be verifiable in the same order.
     lists = ("schools",)
 
     def _allows(self, orders: Sequence[VerificationOrder]) -> bool:
         return not self.one_order or len(set(orders)) == 1
 
-    def alternatives(self, frame: Frame) -> Iterator[tuple[int, object]]:
+    def alternatives(self, frame: Frame) -> Iterator[tuple[int, _Alternative]]:
         for orders in filter(self._allows, product(ORDERS, repeat=len(frame.schools))):
             for families in product(*map(verifiable_rules, frame.views, orders)):
-                # Earlier turns reserve fewer seats, so a witness names the paper's own rules where it can.
-                for turn, rules in enumerate(product(*families)):
-                    yield turn, {"orders": orders, "rules": rules}
+                # Earlier members reserve fewer seats, so a witness uses the paper's rules where it can.
+                for rank, rules in enumerate(product(*families)):
+                    yield rank, _Alternative(orders, rules)
 
     def table(self, tables: TableReading) -> OutcomeArrays:
-        return rule_outcomes(tables.alternative["rules"], tables.profiles)
+        return rule_outcomes(tables.alternative.rules, tables.profiles)
 
     def case(self, tables: TableReading, failing: Array, profile: int) -> dict[str, object]:
-        rules = [[rule.open.tolist(), rule.reserved.tolist()] for rule in tables.alternative["rules"]]
-        return {"orders": list(tables.alternative["orders"]), "rules": rules}
+        rules = [[rule.open.tolist(), rule.reserved.tolist()] for rule in tables.alternative.rules]
+        return {"orders": list(tables.alternative.orders), "rules": rules}
 
-    def _rules(self, reading: LiteralReading) -> Iterator[tuple[str, Rule, str]]:
-        """Each school, its rule and what to call that, once the rule is seen to meet the premise."""
-        market, case = reading.market, reading.case
-        for school, table, order in zip(market.schools, case["rules"], case["orders"], strict=True):
-            rule = partial(_looked_up, *table)
-            if not self._allows(case["orders"]) or not (name := _rule_name(market, school, rule, order)):
+    def _school_rules(self, reading: LiteralReading) -> dict[str, _SchoolRule]:
+        """The rules that a case records, by school. Raise NoOutcomeError unless they meet the premise."""
+        market, orders = reading.market, reading.case["orders"]
+        school_rules = {}
+        for school, table, order in zip(market.schools, reading.case["rules"], orders, strict=True):
+            if not self._allows(orders):
                 raise NoOutcomeError
-            yield school, rule, name
+            rule = partial(_choice_from_table, *table)
+            name = _rule_name(market, school, rule, order)
+            if name is None:
+                raise NoOutcomeError
+            school_rules[school] = _SchoolRule(rule, name)
+        return school_rules
 
     def literal(self, reading: LiteralReading) -> Outcome:
-        return cleared(reading.market, {school: rule for school, rule, _ in self._rules(reading)})
+        rules = {school: rule for school, (rule, _) in self._school_rules(reading).items()}
+        return deferred_acceptance_outcome(reading.market, rules)
 
     def annotate(self, reading: LiteralReading, failure: Failure, witness: Witness) -> Witness:
-        uses = some([f"{school} uses {name}" for school, _, name in self._rules(reading)])
+        uses = some([f"{school} uses {name}" for school, (_, name) in self._school_rules(reading).items()])
         explanation = f"Every rule is substitutable and verifiable: {uses}. {witness.explanation}"
         return replace(witness, explanation=explanation)
 
@@ -108,31 +161,42 @@ class RulesFollow(Condition):
     order: VerificationOrder
 
     def table(self, tables: TableReading) -> Array:
-        return np.full(tables.profiles.count, set(tables.alternative["orders"]) != {self.order})
+        return np.full(tables.profiles.count, set(tables.alternative.orders) != {self.order})
 
     def failure(self, reading: LiteralReading) -> Failure | None:
         return None if set(reading.case["orders"]) == {self.order} else Failure()
 
 
-def _looked_up(
+def _choice_from_table(
     for_open: Sequence[int], reserved: Sequence[int], school: School, applicants: tuple[Applicant, ...]
 ) -> Choice:
+    """The choice of the rule whose open and reserved seats, for each pool, are in these two lists."""
     bit = {student_id(student): 1 << student for student in range(len(for_open).bit_length())}
     pool = sum(bit[applicant.id] for applicant in applicants)
-    return Choice(*([a for a in applicants if seats[pool] & bit[a.id]] for seats in (for_open, reserved)))
+    return Choice(
+        open=[applicant for applicant in applicants if for_open[pool] & bit[applicant.id]],
+        reserved=[applicant for applicant in applicants if reserved[pool] & bit[applicant.id]],
+    )
 
 
-def _rule_name(market: Market, name: str, rule: Rule, order: VerificationOrder) -> str | None:
-    """What to call a school's rule, or None unless it is substitutable and verifiable in `order`."""
-    school, everyone = market.schools[name], best_first(student.at(name) for student in market.students)
+def _rule_name(market: Market, school_name: str, rule: Rule, order: VerificationOrder) -> str | None:
+    """What to call a school's rule, or None if it is not both substitutable and verifiable in `order`.
+
+    The engine tests both on every pool, so that a witness does not rest on the search's tables.
+    """
+    school = market.schools[school_name]
+    everyone = best_first(student.at(school_name) for student in market.students)
     pools = [pool for size in range(len(everyone) + 1) for pool in combinations(everyone, size)]
     choices = {pool: checked_choice(rule, school, pool) for pool in pools}
     for pool, choice in choices.items():
-        outcome = outcome_of((applicant.id for applicant in pool), {name: choice})
-        if verification_violations(one_school_market(school, pool, name), outcome, order):
+        outcome = outcome_of((applicant.id for applicant in pool), {school_name: choice})
+        if verification_violations(one_school_market(school, pool, school_name), outcome, order):
             return None
-        smaller = combinations(pool, len(pool) - 1) if pool else ()
-        if any(choice.admitted.intersection(rest) - choices[rest].admitted for rest in smaller):
-            return None
-    known, theirs = _NAMED[order]
-    return known if all(theirs(school, pool) == choices[pool] for pool in pools) else f"another {order} rule"
+        for leaver in pool:
+            remaining = tuple(applicant for applicant in pool if applicant is not leaver)
+            if choice.admitted.intersection(remaining) - choices[remaining].admitted:
+                return None
+    paper_name, paper_rule = _PAPER_RULES[order]
+    if all(paper_rule(school, pool) == choices[pool] for pool in pools):
+        return paper_name
+    return f"another {order} rule"

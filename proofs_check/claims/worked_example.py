@@ -1,4 +1,8 @@
-"""A worked example as a check: one market, and each printed assertion beside its computed value."""
+"""A worked example as a check: one market, and each printed assertion beside its computed value.
+
+A claim under `@worked` builds an `Example` and records the paper's assertions in it. `WorkedExample` turns
+those into a verdict. Students are named as in "i1 i2 i3", to keep the examples close to the printed page.
+"""
 
 from __future__ import annotations
 
@@ -26,8 +30,11 @@ def students(names: str) -> set[str]:
 
 
 class Example:
-    """`ranking` is every school's, best first. Students accept all schools in the order given,
-    except those in `preferences`. Scores fall to 1 unless `scores` gives them, best first.
+    """The market of a worked example, with a tally of the assertions made about it.
+
+    `types` names each type's students, and `ranking` is every school's, best first. `scores` go with the
+    ranking, and by default count down to 1. A student who is not in `preferences` lists all the schools, in
+    the order of `schools`.
     """
 
     def __init__(
@@ -39,62 +46,67 @@ class Example:
         preferences: Mapping[str, str] | None = None,
         scores: Sequence[int] = (),
     ) -> None:
-        kind = {name: m for m, members in types.items() for name in members.split()}
-        ranked = zip(ranking.split(), scores or range(len(kind), 0, -1), strict=True)
-        lists = {name: own.split() for name, own in (preferences or {}).items()}
-        self.market = Market(
-            [Student(name, kind[name], score, lists.get(name, list(schools))) for name, score in ranked],
-            schools,
-        )
+        type_of = {name: type_name for type_name, members in types.items() for name in members.split()}
+        scores = scores or range(len(type_of), 0, -1)
+        lists = {name: listed.split() for name, listed in (preferences or {}).items()}
+        ranked_students = [
+            Student(name, type_of[name], score, lists.get(name, list(schools)))
+            for name, score in zip(ranking.split(), scores, strict=True)
+        ]
+        self.market = Market(ranked_students, schools)
         self.columns: list[Column] = []
         self.assertions = 0
         self.failures: list[str] = []
 
     def outcome(self, **holders: str) -> Outcome:
-        """The outcome given as in `s_open="i1 i2", s_reserved="i3"`. Everybody else is unmatched."""
+        """Build an outcome from arguments like `s_open="i1 i2", s_reserved="i3"`. The rest are unmatched."""
         outcome = {student.id: UNMATCHED for student in self.market.students}
         for where, names in holders.items():
             school, seat = where.split("_")
-            own = Assignment(school, "open" if seat == "open" else "reserved")
-            outcome.update(dict.fromkeys(names.split(), own))
+            assignment = Assignment(school, "open" if seat == "open" else "reserved")
+            outcome.update(dict.fromkeys(names.split(), assignment))
         return outcome
 
     def show(self, label: str, outcome: Outcome, *, reserves_set_aside: bool = False) -> Outcome:
+        """Give the outcome a column in the witness, and return it."""
         self.columns.append(column(label, self.market, outcome, reserves_set_aside=reserves_set_aside))
         return outcome
 
     def says(self, what: str, *, printed: object, computed: object) -> None:
-        self._record(
-            printed == computed, f"{what}: the example says {_told(printed)}, but it is {_told(computed)}."
-        )
+        """Record the assertion that `what` has the `printed` value."""
+        complaint = f"{what}: the example says {_in_words(printed)}, but it is {_in_words(computed)}."
+        self._record(printed == computed, complaint)
 
     def says_that(self, assertion: str, computed: bool) -> None:
+        """Record an assertion, with whether it is true."""
         self._record(computed, f"It is false that {assertion}.")
 
     def lists(self, what: str, *, printed: Sequence[Outcome], computed: Sequence[Outcome]) -> None:
-        """The example gives all of `what`. Those that it misses become columns."""
+        """Record the assertion that `printed` are all of `what`. Any outcome that it misses is shown."""
         missed = [outcome for outcome in computed if outcome not in printed]
         faults = [f"There are {len(computed)} {what}, and the example lists {len(printed)}."]
         for number, outcome in enumerate(missed, 1):
             self.show("missed" if len(missed) == 1 else f"missed {number}", outcome)
-            faults.append(f"It misses this one: {_told(outcome)}.")
+            faults.append(f"It misses this one: {_in_words(outcome)}.")
         extra = [outcome for outcome in printed if outcome not in computed]
-        faults += [f"This is not one of them: {_told(outcome)}." for outcome in extra]
+        faults += [f"This is not one of them: {_in_words(outcome)}." for outcome in extra]
         self._record(not missed and not extra, " ".join(faults))
 
-    def _record(self, true: bool, otherwise: str) -> None:
+    def _record(self, is_true: bool, complaint: str) -> None:
         self.assertions += 1
-        if not true:
-            self.failures.append(otherwise)
+        if not is_true:
+            self.failures.append(complaint)
 
     @property
     def scope(self) -> Scope:
+        """The size of the market."""
         market = self.market
         capacity = max(school.capacity for school in market.schools.values())
         return Scope(len(market.students), len(market.types), capacity, len(market.schools))
 
     @property
     def witness(self) -> Witness:
+        """The market, the outcomes shown and how the students rank them, and any false assertions."""
         edges = preference_edges(self.market, [shown.assignments for shown in self.columns])
         order = tuple((self.columns[better].label, self.columns[worse].label) for better, worse in edges)
         explanation = (
@@ -104,29 +116,33 @@ class Example:
 
 
 def admitted(outcome: Outcome) -> set[str]:
-    return {name for name, own in outcome.items() if own.school is not None}
+    return {name for name, assignment in outcome.items() if assignment.school is not None}
 
 
-def _listed(names: Iterable[str]) -> str:
+def _names_in_words(names: Iterable[str]) -> str:
+    # Shorter names go first, so that i9 comes before i10.
     ordered = sorted(names, key=lambda name: (len(name), name))
     return some(ordered, most=len(ordered)) or "nobody"
 
 
-def _told(value: object) -> str:
+def _in_words(value: object) -> str:
+    """A set of students, an outcome or a number, as a message gives it."""
     if isinstance(value, set):
-        return _listed(value)
+        return _names_in_words(value)
     if not isinstance(value, Mapping):
         return str(value)
-    places = sorted({own for own in value.values() if own != UNMATCHED})
-    held = (f"{_listed(n for n in value if value[n] == own)} {own.seat} at {own.school}" for own in places)
-    return "; ".join(held) or "nobody admitted"
+    clauses = []
+    for assignment in sorted(set(value.values()) - {UNMATCHED}):
+        holders = _names_in_words(name for name in value if value[name] == assignment)
+        clauses.append(f"{holders} {assignment.seat} at {assignment.school}")
+    return "; ".join(clauses) or "nobody admitted"
 
 
 @dataclass(frozen=True)
 class WorkedExample(Check):
-    """Holds when every assertion does. Either way its witness is the example's market."""
+    """The check of an example, which holds if every assertion does. Its witness is always the market."""
 
-    text: Callable[[PaperRules], Example]
+    build: Callable[[PaperRules], Example]
     rules: PaperRules
     verdicts_with_witness = ("holds", "refuted")
 
@@ -134,7 +150,7 @@ class WorkedExample(Check):
         return self._result()
 
     def witness(self, case: Mapping[str, Any]) -> Witness | None:
-        return self.text(self.rules).witness
+        return self.build(self.rules).witness
 
     def replay(self, saved: Result, run: Run) -> Replay:
         computed = self._result()
@@ -145,7 +161,7 @@ class WorkedExample(Check):
         return replay_witness(saved.witness, computed.witness)
 
     def _result(self) -> Result:
-        example = self.text(self.rules)
+        example = self.build(self.rules)
         tally = f"{counted(example.assertions, 'assertion')}, {len(example.failures) or 'none'} false."
         return Result(
             "",
@@ -160,5 +176,6 @@ class WorkedExample(Check):
         )
 
 
-def worked(text: Callable[[PaperRules], Example]) -> Callable[[PaperRules], Check]:
-    return wraps(text)(partial(WorkedExample, text))
+def worked(build: Callable[[PaperRules], Example]) -> Callable[[PaperRules], Check]:
+    """A decorator, to go under `@claim`, for a function that builds an `Example`."""
+    return wraps(build)(partial(WorkedExample, build))

@@ -32,7 +32,7 @@ def all_are_verifiable(monkeypatch):
 def seating(seats):
     def chosen(school, applicants):
         held = list(zip(applicants, seats, strict=True))
-        return Choice(**{seat: [a for a, own in held if own == seat] for seat in SEATS[1:]})
+        return Choice(**{seat: [a for a, her_seat in held if her_seat == seat] for seat in SEATS[1:]})
 
     return chosen
 
@@ -76,7 +76,7 @@ def test_backward_transfer_admits_neither_more_nor_fewer():
 
 
 def test_the_two_steps_admit_neither_more_nor_fewer_than_sim_or():
-    for seats in (own for own in product((None, "open"), repeat=3) if None in own):
+    for seats in (labels for labels in product((None, "open"), repeat=3) if None in labels):
         text = text_of("backward-transfer-remark-repaired", sim_or=seating(seats))
         found = fails(text, Case(School(2, {"m1": 1, "m2": 0}), ("m1", "m1", "m2")))
         assert found == (admitted(seats) != 0b011), seats

@@ -99,7 +99,9 @@ def test_stability_without_reserve_non_wastefulness_refutes_the_repaired_example
 
 def test_cutoffs_that_are_one_too_high_refute_example_2(monkeypatch):
     def raised(market, outcome):
-        return {name: replace(own, open=own.open + 1) for name, own in cutoffs(market, outcome).items()}
+        return {
+            name: replace(actual, open=actual.open + 1) for name, actual in cutoffs(market, outcome).items()
+        }
 
     monkeypatch.setattr(examples_one_school, "cutoffs", raised)
     result = result_of("example-2")

@@ -33,8 +33,8 @@ def test_a_rejection_chain_that_comes_back_refutes_the_printed_statement(name):
     market, (equilibrium, deviation) = result.witness.market, result.witness.columns
     assert (result.verdict, verdicts(result)) == (CLAIMS[name].on_record, ["refuted", "holds"])
     assert (len(market.students), [school.capacity for school in market.schools.values()]) == (3, [1, 1])
-    assert [own.school for own in equilibrium.assignments.values()] == ["s2", None, "s1"]
-    assert [own.school for own in deviation.assignments.values()] == ["s1", None, "s2"]
+    assert [seat.school for seat in equilibrium.assignments.values()] == ["s2", None, "s1"]
+    assert [seat.school for seat in deviation.assignments.values()] == ["s1", None, "s2"]
     assert all(set(student.listed_schools()) == set(student.preferences) for student in market.students)
     assert "i1 moves to s1 and i3 moves to s2, and i2 gets no seat" in result.witness.explanation
     saved = replace(result, witness=replace(result.witness, case=json.loads(json.dumps(result.witness.case))))

@@ -145,7 +145,7 @@ def test_lemma_2_would_report_a_manipulable_rule_and_checks_the_premise_again(mo
     monkeypatch.setattr(
         verifiable_rules, "verifiable_rules", lambda view, _: [[stage_table(sits_alone, view)]]
     )
-    monkeypatch.setattr(section_4_deferred_acceptance, "verifiable", lambda own, _: Agree(own, own, True))
+    monkeypatch.setattr(section_4_deferred_acceptance, "verifiable", lambda term, _: Agree(term, term, True))
     assert decided(lemma_2(one_order=True), Scope(3, 1, 2, 2)).verdict == "inconclusive"
     monkeypatch.setattr(verifiable_rules, "_rule_name", lambda *_: "it")
     assert "which she prefers" in decided(lemma_2(one_order=True), Scope(3, 1, 2, 2)).witness.explanation
