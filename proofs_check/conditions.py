@@ -67,10 +67,10 @@ def nobody_worse_off(first: OutcomeTerm, than: OutcomeTerm, *, of_type: str | No
 
     >>> from proofs_check import check, conjecture
     >>> @conjecture
-    ... def boston_hurts_nobody(problem):
-    ...     boston, ttc = problem.outcome("boston"), problem.outcome("ttc")
-    ...     problem.require(nobody_worse_off(boston, than=ttc))
-    >>> check(boston_hurts_nobody, students=2, jobs=1).holds
+    ... def seq_or_hurts_nobody(problem):
+    ...     seq_or, sim_or = problem.outcome("seq-or"), problem.outcome("sim-or")
+    ...     problem.require(nobody_worse_off(seq_or, than=sim_or))
+    >>> check(seq_or_hurts_nobody, students=2, jobs=1).holds
     False
     """
     return NobodyWorseOff(first, than, of_type)

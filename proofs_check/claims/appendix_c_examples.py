@@ -79,8 +79,10 @@ def _example_c2(rules: PaperRules, *, repaired: bool) -> Example:
     truthful = _truthful(example)
     _says_equilibrium(example, rules.seq_or, "SeqOR, with true lists", truthful, mu)
     _says_equilibrium(example, rules.seq_ro, "SeqRO, with true lists", truthful, mu)
-    waiting = {name: strategy._replace(reserved=()) for name, strategy in truthful.items()}
-    _says_equilibrium(example, rules.seq_ro, "SeqRO, with everybody sitting out stage 1", waiting, mu_tilde)
+    open_stage_only = {name: strategy._replace(reserved=()) for name, strategy in truthful.items()}
+    _says_equilibrium(
+        example, rules.seq_ro, "SeqRO, with everybody sitting out stage 1", open_stage_only, mu_tilde
+    )
     return example
 
 

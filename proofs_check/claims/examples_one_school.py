@@ -221,6 +221,7 @@ def example_b5(rules: PaperRules) -> Example:
     )
 
     # The example says only which two subschools each type tries first, so every way to go on is tried.
+    # The subschool "own" is the one for the student's type.
     first_tries = {"m1": ["own", "open"], "m2": ["own", "open"], "m3": ["open", "own"]}
     readings = [
         deferred_acceptance(market, reserves_and_quotas(orders)) for orders in _completions(first_tries)

@@ -119,9 +119,8 @@ def theorem_1_open_first(problem: Problem, rules: PaperRules) -> None:
     sim_or = problem.choice(rules.sim_or, "SimOR")
     problem.assume(~problem.applicants.is_empty)
     outcome = problem.any_outcome("outcome")
-    _require_verifiable_iff(
-        problem, outcome, _has_threshold_form(outcome, sim_or), "the theorem's threshold form"
-    )
+    form = _has_threshold_form(outcome, sim_or)
+    _require_verifiable_iff(problem, outcome, form, "the theorem's threshold form")
 
 
 @claim(
@@ -138,8 +137,9 @@ def theorem_1_open_first_repaired(problem: Problem, rules: PaperRules) -> None:
     Otherwise the only one gives every applicant an open seat."""
     sim_or = problem.choice(rules.sim_or, "SimOR")
     outcome = problem.any_outcome("outcome")
-    fills = problem.applicants.size >= problem.school.capacity
-    form = (fills & _has_threshold_form(outcome, sim_or)) | (~fills & (outcome.open == problem.applicants))
+    fills_school = problem.applicants.size >= problem.school.capacity
+    all_open = outcome.open == problem.applicants
+    form = (fills_school & _has_threshold_form(outcome, sim_or)) | (~fills_school & all_open)
     _require_verifiable_iff(problem, outcome, form, "the repaired form")
 
 
