@@ -37,17 +37,19 @@ class _Comparison(Condition):
 
     first: OutcomeTerm
     second: OutcomeTerm
-    group: str | None  # A type or a trait, or None for all students.
+    # The group: a type or a trait, or None for all students. `axioms.users` reads this field by name, to
+    # bring the group into the scope.
+    kind: str | None
     lists = ("schools",)
 
     def treats_alike(self, types: tuple[str, ...]) -> bool:
-        return self.group is None
+        return self.kind is None
 
     def _member_mask(self, tables: TableReading) -> int:
         return sum(
             1 << student
             for student, kind in enumerate(tables.frame.types)
-            if self.group is None or belongs(kind, self.group)
+            if self.kind is None or belongs(kind, self.kind)
         )
 
     def _loser_masks(self, tables: TableReading) -> Array:
@@ -55,7 +57,7 @@ class _Comparison(Condition):
         return _better_off(tables.profiles, second.admitted, first.admitted) & self._member_mask(tables)
 
     def _members(self, market: Market) -> list[Student]:
-        return [student for student in market.students if self.group is None or student.qualifies(self.group)]
+        return [student for student in market.students if self.kind is None or student.qualifies(self.kind)]
 
     def _losers(self, reading: LiteralReading) -> list[Student]:
         first, second = reading.of(self.first), reading.of(self.second)
