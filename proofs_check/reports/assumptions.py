@@ -1,24 +1,34 @@
-"""The names and the assumptions of a run's scopes, said once for all its results."""
+"""The sentences that say which types a run's verdicts cover, and what they assume of a market.
 
-from collections.abc import Iterable
+Text, LaTeX and HTML reports each show them once, for all the results of the run.
+"""
+
+from collections.abc import Iterable, Sequence
 
 from contracts_engine.wording import some
 from proofs_check.results.result import Result
 
 
-def assumed(results: Iterable[Result]) -> list[str]:
-    """Sentences for the results that claim something of a whole scope. A counterexample assumes nothing."""
-    general = [result for result in results if result.witness is None or result.holds]
-    if not general:
+def coverage_sentences(results: Iterable[Result]) -> list[str]:
+    """What the results cover and assume. Counterexamples are left out, since they assume nothing."""
+    about_a_scope = [result for result in results if result.witness is None or result.holds]
+    if not about_a_scope:
         return []
-    by_names: dict[str, dict[str, None]] = {}
-    for result in general:
-        by_names.setdefault(result.scope.names_in_words, {})[result.id] = None
-    if any(result.expected and not result.subject for result in general):
-        covered = []  # The paper's rules single out no name and no order.
-    elif len(by_names) == 1:
-        covered = [f"Covers {names}." for names in by_names]
-    else:
-        covered = [f"{some(list(ids), most=3)}: covers {names}." for names, ids in by_names.items()]
-    assumptions = dict.fromkeys(words for result in general for words in result.scope.assumptions)
-    return [*covered, f"Assumes {some(list(assumptions))}."]
+    assumptions = dict.fromkeys(words for result in about_a_scope for words in result.scope.assumptions)
+    return [*_names_covered(about_a_scope), f"Assumes {some(list(assumptions))}."]
+
+
+def _names_covered(results: Sequence[Result]) -> list[str]:
+    """A sentence for each set of types and traits that some of the results were searched with."""
+    has_a_claim = any(result.expected and not result.subject for result in results)
+    if has_a_claim:
+        return []  # The paper's rules treat all names and orders of the types alike.
+
+    ids_by_names: dict[str, list[str]] = {}
+    for result in results:
+        ids = ids_by_names.setdefault(result.scope.names_in_words, [])
+        if result.id not in ids:
+            ids.append(result.id)
+    if len(ids_by_names) == 1:
+        return [f"Covers {names}." for names in ids_by_names]
+    return [f"{some(ids, most=3)}: covers {names}." for names, ids in ids_by_names.items()]

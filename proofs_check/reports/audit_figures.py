@@ -1,8 +1,14 @@
-"""An audit as drawings. However large the market, only a few schools and students are drawn."""
+"""An audit as drawings, for `page`.
+
+However large the market is, only a few schools are drawn, and at each only the students who explain its
+cutoffs and its findings. A student is *wronged* if a finding names her. This module chooses what to draw,
+and `score_axis` works out where.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
 
-from contracts_engine.admissions.findings import Admitted, AuditResult, SchoolRecord
+from contracts_engine.admissions.findings import AuditResult, SchoolRecord
 from contracts_engine.admissions.large_market import LargeMarket
 from contracts_engine.admissions.names import NameIndex
 from contracts_engine.admissions.packing import unpack_student
@@ -12,107 +18,185 @@ from contracts_engine.model.school import Score
 from contracts_engine.verification.violation import Violation
 from contracts_engine.wording import counted
 from proofs_check.reports.labels import shortened
-from proofs_check.reports.score_axis import Line, Panel, Person, lay_out
-from proofs_check.reports.witness_figures import Figure
+from proofs_check.reports.score_axis import CutoffLine, Figure, Panel, Person, lay_out
 
-MOST_SCHOOLS, MOST_CUTOFFS, MOST_WRONGED, WHOLE_LIST = 12, 4, 4, 16
+MOST_SCHOOLS = 12
+# The most reserved cutoffs that are drawn at one school.
+MOST_CUTOFFS = 4
+# The most students who are drawn in one panel just because they are wronged.
+MOST_WRONGED = 4
+# A list of up to this many students is drawn in full.
+LONGEST_FULL_LIST = 16
 
-Scored = tuple[Score, Person]
+# A category is a reserve, by its name, or None for the open seats.
+_Category = str | None
+
+
+class _Scored(NamedTuple):
+    """A student who may be drawn, with her score as a number."""
+
+    score: Score
+    person: Person
 
 
 def audit_figures(
-    audit: AuditResult, findings: Sequence[Violation], market: LargeMarket | None, *, one_scale: bool
+    audit: AuditResult, findings: Sequence[Violation], market: LargeMarket | None, *, one_axis: bool
 ) -> list[Figure]:
-    """The schools with the most findings. `market` gives the scores of students whom they turned away."""
-    wronged: dict[str | None, dict[str, None]] = {}
-    for finding in findings:
-        wronged.setdefault(finding.school, {}).update(
-            {} if finding.student is None else {finding.student: None}
-        )
-    schools = sorted(audit.schools, key=lambda s: (s.id not in wronged, -len(wronged.get(s.id, ()))))
-    schools = [school for school in schools if school.id in wronged or not findings][:MOST_SCHOOLS]
-    index = NameIndex(market.students) if market and wronged else None
-    kinds = (kind for s in schools for kind in (*s.cutoffs.reserved, *(each.type for each in s.admitted)))
-    types = list(dict.fromkeys([*(market.types if market else ()), *(kind or "" for kind in kinds)]))
+    """Figures of the schools whose findings name the most students, or of the first if there are no findings.
+
+    `market` gives the scores of students who were turned away. Without `one_axis`, the open seats and each
+    reserve are drawn separately.
+    """
+    wronged_by_school = _wronged_by_school(findings)
+    schools = list(audit.schools)
+    if findings:
+        schools = [school for school in schools if school.id in wronged_by_school]
+        schools.sort(key=lambda school: -len(wronged_by_school[school.id]))
+    schools = schools[:MOST_SCHOOLS]
+    types = _types_in(market, schools)
+    index = NameIndex(market.students) if market and findings else None
+
     figures = []
     for school in schools:
-        own = wronged.get(school.id, {})
-        people = [(a.score, _admitted(a, a.student in own)) for a in school.admitted if a.score is not None]
+        wronged = wronged_by_school.get(school.id, [])
+        students = list(_admitted(school, wronged))
         if market and index:
-            inside = {each.student for each in school.admitted}
-            outside = [index.number(name) for name in own if name not in inside][:MOST_WRONGED]
-            people += _turned_away(market, outside, school.id)
-        people.sort(key=lambda each: exact(each[0]), reverse=not audit.ranking.lower_is_better)
-        panels = _panels(school, people, audit.ranking, one_scale)
+            students += _turned_away(school, wronged, market, index)
+        students.sort(key=lambda student: exact(student.score), reverse=not audit.ranking.lower_is_better)
+        panels = _panels(school, students, audit.ranking, one_axis)
         axes = [axis for panel in panels if panel.rows for axis in lay_out([panel], types)]
-        figures.append(Figure(_heading(school, len(own)), axes))
+        figures.append(Figure(_heading(school, len(wronged)), axes))
     return figures
 
 
-def _admitted(each: Admitted, wronged: bool) -> Person:
-    return Person(each.student, each.type or "", str(each.score), each.seat, each.seat, wronged)
+def _wronged_by_school(findings: Sequence[Violation]) -> dict[str | None, list[str]]:
+    """For each school that has a finding, the students whom its findings name, each once."""
+    students_by_school: dict[str | None, list[str]] = {}
+    for finding in findings:
+        students = students_by_school.setdefault(finding.school, [])
+        if finding.student is not None:
+            students.append(finding.student)
+    return {school: list(dict.fromkeys(students)) for school, students in students_by_school.items()}
 
 
-def _turned_away(market: LargeMarket, numbers: Sequence[int], school: str) -> Iterator[Scored]:
-    for student in (unpack_student(market, number) for number in numbers if number >= 0):
-        if school in student.listed_schools():
-            score = student.score_at(school)
-            yield score, Person(student.id, student.type, str(score), "out", "not admitted", True)
+def _types_in(market: LargeMarket | None, schools: Sequence[SchoolRecord]) -> list[str]:
+    """The types and reserves in one order, so that each has the same look at every school."""
+    types = list(market.types) if market else []
+    for school in schools:
+        types += school.cutoffs.reserved
+        types += [admitted.type or "" for admitted in school.admitted]
+    return list(dict.fromkeys(types))
 
 
-def _heading(school: SchoolRecord, wronged: int) -> str:
+def _admitted(school: SchoolRecord, wronged: Sequence[str]) -> Iterator[_Scored]:
+    """The school's admitted students whose scores are known."""
+    wronged_ids = set(wronged)
+    for name, type_name, score, seat in school.admitted:
+        if score is not None:
+            is_wronged = name in wronged_ids
+            person = Person(name, type_name or "", str(score), standing=seat, status=seat, wronged=is_wronged)
+            yield _Scored(score, person)
+
+
+def _turned_away(
+    school: SchoolRecord, wronged: Sequence[str], market: LargeMarket, index: NameIndex
+) -> Iterator[_Scored]:
+    """The first few wronged students who applied to the school and were not admitted."""
+    admitted_ids = {admitted.student for admitted in school.admitted}
+    not_admitted = [name for name in wronged if name not in admitted_ids]
+    for name in not_admitted[:MOST_WRONGED]:
+        number = index.number(name)
+        if number < 0:
+            continue  # The market has no student of this name.
+        student = unpack_student(market, number)
+        if school.id in student.listed_schools():
+            score = student.score_at(school.id)
+            person = Person(student.id, student.type, str(score), "out", "not admitted", wronged=True)
+            yield _Scored(score, person)
+
+
+def _heading(school: SchoolRecord, wronged_count: int) -> str:
+    name = shortened(school.id, cells=120)
     seats = "" if school.capacity is None else f" to {counted(school.capacity, 'seat')}"
-    said = [f"{shortened(school.id, 120)} admits {counted(len(school.admitted), 'student')}{seats}."]
-    if wronged:
-        said.append(f"Its findings name {counted(wronged, 'student')}.")
-    if len(school.cutoffs.reserved) > MOST_CUTOFFS:
-        said.append(f"Of its {len(school.cutoffs.reserved):,} reserved cutoffs, {MOST_CUTOFFS} are drawn.")
-    return " ".join(said)
+    sentences = [f"{name} admits {counted(len(school.admitted), 'student')}{seats}."]
+    if wronged_count:
+        sentences.append(f"Its findings name {counted(wronged_count, 'student')}.")
+    reserves = len(school.cutoffs.reserved)
+    if reserves > MOST_CUTOFFS:
+        sentences.append(f"Of its {reserves:,} reserved cutoffs, {MOST_CUTOFFS} are drawn.")
+    return " ".join(sentences)
 
 
 def _panels(
-    school: SchoolRecord, people: Sequence[Scored], ranking: RankingPolicy, one_scale: bool
+    school: SchoolRecord, students: Sequence[_Scored], ranking: RankingPolicy, one_axis: bool
 ) -> list[Panel]:
-    concerned = [person.type for _, person in people if person.wronged][:MOST_WRONGED]
-    reserved = sorted(school.cutoffs.reserved.items(), key=lambda entry: entry[0] not in concerned)
-    cutoffs: dict[str | None, Cutoff] = {None: school.cutoffs.open, **dict(reserved[:MOST_CUTOFFS])}
-    if one_scale:
-        return [_panel("", people, cutoffs, ranking)]
-    return [
-        _panel(
-            kind or "open", [each for each in people if _category(each[1]) == kind], {kind: cutoff}, ranking
-        )
-        for kind, cutoff in cutoffs.items()
-    ]
+    # If some reserved cutoffs must be left out, those of the wronged students' types are kept.
+    wronged_types = [person.type for _, person in students if person.wronged][:MOST_WRONGED]
+    reserves = sorted(school.cutoffs.reserved, key=lambda reserve: reserve not in wronged_types)
+    cutoffs: dict[_Category, Cutoff] = {None: school.cutoffs.open}
+    for reserve in reserves[:MOST_CUTOFFS]:
+        cutoffs[reserve] = school.cutoffs.reserved[reserve]
+    if one_axis:
+        return [_panel("", students, cutoffs, ranking)]
+
+    panels = []
+    for category, cutoff in cutoffs.items():
+        members = [student for student in students if _category_of(student.person) == category]
+        panels.append(_panel(category or "open", members, {category: cutoff}, ranking))
+    return panels
 
 
-def _category(person: Person) -> str | None:
+def _category_of(person: Person) -> _Category:
     return person.type if person.standing == "reserved" else None
 
 
 def _panel(
-    caption: str, people: Sequence[Scored], cutoffs: Mapping[str | None, Cutoff], ranking: RankingPolicy
+    caption: str, students: Sequence[_Scored], cutoffs: Mapping[_Category, Cutoff], ranking: RankingPolicy
 ) -> Panel:
-    def meeting(cutoff: Cutoff) -> int:
-        bar = cutoff.score
-        if isinstance(bar, str):
-            return {UNFILLED.score: len(people), CLOSED.score: 0}[bar]
-        return sum(ranking.compare(score, bar) >= 0 for score, _ in people)
+    """The panel of these students, who come best first. A run of students left out becomes one row."""
+    people = [student.person for student in students]
+    students_above = {
+        category: _count_meeting(cutoff, students, ranking) for category, cutoff in cutoffs.items()
+    }
 
-    above = {kind: meeting(cutoff) for kind, cutoff in cutoffs.items()}
-    last_holders = {_category(p): place for place, (_, p) in enumerate(people) if p.standing != "out"}
-    # The ends of the list, the wronged, and whoever sets a cutoff or stands just over its line.
-    kept = {0, len(people) - 1, *(count - 1 for count in above.values())}
-    kept.update([place for place, (_, person) in enumerate(people) if person.wronged][:MOST_WRONGED])
-    kept.update(place for kind, place in last_holders.items() if kind in cutoffs)
-    if len(people) <= WHOLE_LIST:
-        kept.update(range(len(people)))
     rows: list[Person | str] = []
-    rows_until, previous = {0: 0}, -1
-    for place in sorted(kept.intersection(range(len(people)))):
-        skipped = place - previous - 1
-        rows += [people[place - 1][1]] if skipped == 1 else [f"{skipped:,} more"] * bool(skipped)
-        rows.append(people[place][1])
-        rows_until[place + 1], previous = len(rows), place
-    lines = [Line(kind, str(cutoff.score), rows_until[above[kind]]) for kind, cutoff in cutoffs.items()]
+    # How many rows it takes to show the first so many students.
+    rows_for = {0: 0}
+    next_place = 0
+    for place in _places_to_draw(people, students_above):
+        skipped = place - next_place
+        if skipped == 1:
+            rows.append(people[next_place])  # She takes no more room than "1 more" would.
+        elif skipped > 1:
+            rows.append(f"{skipped:,} more")
+        rows.append(people[place])
+        next_place = place + 1
+        rows_for[next_place] = len(rows)
+
+    lines = [
+        CutoffLine(category, str(cutoff.score), rows_for[students_above[category]])
+        for category, cutoff in cutoffs.items()
+    ]
     return Panel(caption, rows, lines)
+
+
+def _count_meeting(cutoff: Cutoff, students: Sequence[_Scored], ranking: RankingPolicy) -> int:
+    """How many of the students meet the cutoff. All meet one that is unfilled, and none a closed one."""
+    if isinstance(cutoff.score, str):
+        return {UNFILLED.score: len(students), CLOSED.score: 0}[cutoff.score]
+    return sum(ranking.compare(student.score, cutoff.score) >= 0 for student in students)
+
+
+def _places_to_draw(people: Sequence[Person], students_above: Mapping[_Category, int]) -> list[int]:
+    """The places in the ranking that must get a row. `students_above` has a count for each cutoff drawn."""
+    if len(people) <= LONGEST_FULL_LIST:
+        return list(range(len(people)))
+    ends = [0, len(people) - 1]
+    just_above_a_cutoff = [count - 1 for count in students_above.values() if count]
+    wronged = [place for place, person in enumerate(people) if person.wronged][:MOST_WRONGED]
+    # The last student who is admitted in a category sets its cutoff.
+    last_admitted = {
+        _category_of(person): place for place, person in enumerate(people) if person.standing != "out"
+    }
+    setting_a_cutoff = [place for category, place in last_admitted.items() if category in students_above]
+    return sorted({*ends, *just_above_a_cutoff, *wronged, *setting_a_cutoff})

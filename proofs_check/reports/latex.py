@@ -1,19 +1,24 @@
-"""A witness as a LaTeX table. It needs the booktabs package and nothing else."""
+"""Witnesses as LaTeX tables, for `--latex` and the `latex` methods of `Result` and `Witness`.
+
+`cells` supplies the content. The tables need the booktabs package and nothing else.
+"""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from textwrap import wrap
 
 from proofs_check.parameters import arguments_text
-from proofs_check.reports.assumptions import assumed
+from proofs_check.reports.assumptions import coverage_sentences
 from proofs_check.reports.cells import school_lines, witness_rows
 from proofs_check.results.result import Result
 from proofs_check.results.witness import Witness
 
+# A heading of more characters than this is broken into lines, to keep the table within the page.
 HEADING_WIDTH = 10
-_SPECIAL = {
+
+_ESCAPES = {
     **{character: f"\\{character}" for character in "#$%&_{}"},
-    # In braces, so that none is read as the argument of the command before it.
+    # These go in braces, so that none is read as an argument of the command before it.
     **{character: f"{{{character}}}" for character in "[]*"},
     "\\": r"\textbackslash{}",
     "^": r"\textasciicircum{}",
@@ -24,69 +29,84 @@ _SPECIAL = {
     "`": r"\textasciigrave{}",
     '"': r"\texttt{\char34}",
 }
+# A run of white space or control codes.
 _BLANKS = re.compile(r"[\s\x00-\x1f\x7f-\x9f]+")
+# The first of two characters that TeX would join into one, as it makes a dash of "--".
 _LIGATURE = re.compile(r"([-',])(?=\1)")
 
 
-def escaped(text: str) -> str:
-    """Text that LaTeX prints as it stands."""
-    return _LIGATURE.sub(r"\1{}", _BLANKS.sub(" ", text).translate(str.maketrans(_SPECIAL)))
-
-
-def witness_latex(witness: Witness, title: str = "") -> str:
-    """A table for each of its markets. `title` opens the first caption."""
-    titles = [title, *[""] * len(witness.others)]
-    return "\n\n".join("\n".join(_table(*each)) for each in zip(witness.each(), titles, strict=True))
+def results_latex(results: Sequence[Result]) -> str:
+    """The tables of one command's results, and a last comment on what their scopes cover and assume."""
+    blocks = [result_latex(result) for result in results]
+    if coverage := coverage_sentences(results):
+        blocks.append(_comment(" ".join(coverage)))
+    return "\n\n".join(blocks)
 
 
 def result_latex(result: Result) -> str:
-    """The table of its witness, or a comment if it has none."""
+    """The tables of a result's witness, or a comment if it has none."""
     title = f"{', '.join([*result.subject, result.id])}: {result.verdict}"
     if result.witness is None:
         return _comment(f"{title} ({result.scope}), with no witness.")
     return witness_latex(result.witness, f"{title}.")
 
 
-def results_latex(results: Sequence[Result]) -> str:
-    """Those of one command, with what their scopes cover and assume said once."""
-    closing = [_comment(" ".join(said))] if (said := assumed(results)) else []
-    return "\n\n".join([*map(result_latex, results), *closing])
+def witness_latex(witness: Witness, title: str = "") -> str:
+    """A table for each market of a witness. `title` opens the first caption."""
+    tables = [_table_lines(witness, title), *(_table_lines(other, "") for other in witness.others)]
+    return "\n\n".join("\n".join(lines) for lines in tables)
+
+
+def escaped(text: str) -> str:
+    """The text on one line, in a form that LaTeX prints as it stands."""
+    text = _BLANKS.sub(" ", text)
+    text = text.translate(str.maketrans(_ESCAPES))
+    return _LIGATURE.sub(r"\1{}", text)
 
 
 def _comment(text: str) -> str:
     return "% " + _BLANKS.sub(" ", text)
 
 
-def _table(witness: Witness, title: str) -> Iterator[str]:
+def _table_lines(witness: Witness, title: str) -> Iterator[str]:
     header, *rows = witness_rows(witness)
     students = len(witness.market.students)
-    preferred = [f"Students prefer {better} to {worse}." for better, worse in witness.order]
-    nobody = [] if students else ["Nobody applies."]
-    params = [f"With {arguments_text((), witness.params)}:"] * bool(witness.params)
-    caption = " ".join(
-        [title, *params, *school_lines(witness.market), *nobody, *preferred, witness.explanation]
-    )
-    alignment = "l" * (len(header) - len(witness.columns)) + "c" * len(witness.columns)
+    student_rows, cutoff_rows = rows[:students], rows[students:]
+    outcomes = len(witness.columns)
+    alignment = "l" * (len(header) - outcomes) + "c" * outcomes
+
     yield r"\begin{table}[htbp]"
     yield r"  \centering"
-    yield rf"  \caption{{{escaped(caption.strip())}}}"
+    yield rf"  \caption{{{escaped(_caption(witness, title))}}}"
     yield rf"  \begin{{tabular}}{{{alignment}}}"
     yield r"    \toprule"
     yield _row(map(_heading, header))
-    for block in filter(None, (rows[:students], rows[students:])):
-        yield r"    \midrule"
-        yield from (_row(map(escaped, cells)) for cells in block)
+    for block in (student_rows, cutoff_rows):
+        if block:
+            yield r"    \midrule"
+        for cells in block:
+            yield _row(map(escaped, cells))
     yield r"    \bottomrule"
     yield r"  \end{tabular}"
     yield r"\end{table}"
 
 
+def _caption(witness: Witness, title: str) -> str:
+    sentences = [title]
+    if witness.params:
+        sentences.append(f"With {arguments_text((), witness.params)}:")
+    sentences += school_lines(witness.market)
+    if not witness.market.students:
+        sentences.append("Nobody applies.")
+    sentences += [f"Students prefer {better} to {worse}." for better, worse in witness.order]
+    sentences.append(witness.explanation)
+    return " ".join(sentences).strip()
+
+
 def _heading(text: str) -> str:
-    """A long heading is stacked, to keep the table within the page."""
-    lines = [
-        escaped(line) for line in wrap(text, HEADING_WIDTH, break_long_words=False, break_on_hyphens=False)
-    ]
-    return r"\shortstack{" + r" \\ ".join(lines) + "}" if len(lines) > 1 else "".join(lines)
+    lines = wrap(text, HEADING_WIDTH, break_long_words=False, break_on_hyphens=False)
+    stacked = r" \\ ".join(map(escaped, lines))
+    return r"\shortstack{" + stacked + "}" if len(lines) > 1 else stacked
 
 
 def _row(cells: Iterable[str]) -> str:

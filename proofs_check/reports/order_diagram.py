@@ -1,32 +1,67 @@
-"""The geometry of a Hasse diagram: outcomes in layers, those that students prefer on top."""
+"""The geometry of a Hasse diagram, which shows how students rank the outcomes of a witness.
 
-from collections.abc import Hashable, Sequence
+Each outcome is a box, and the boxes stand in layers with the preferred ones on top. The layers are placed
+from the top down, each sorted by the positions of the boxes that lead to it, so that few edges cross.
+`witness_figures` asks for the diagram, and `figures.html` draws it. Lengths are in pixels.
+"""
+
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from statistics import fmean
 from typing import NamedTuple
 
 from proofs_check.reports.labels import shortened, width_of
 
-LAYER, BOX, SPACE = 58, 26, 12
+# The distance from one layer to the next.
+LAYER_HEIGHT = 58
+BOX_HEIGHT = 26
+# How much wider a box is than its label.
+BOX_PADDING = 16
+# The gap between neighbours in a layer.
+GAP = 12
+# The room above the first layer, and below the last.
+MARGIN = 2
+# The most cells of text in a box.
+LABEL_CELLS = 20
 
 
-class Node(NamedTuple):
+class Box(NamedTuple):
+    """An outcome in the diagram, with its centre at `x` and `y`."""
+
     x: float
     y: int
     width: float
     label: str
-    full: str
+    full_label: str
 
 
 class Diagram(NamedTuple):
     width: int
     height: int
-    nodes: list[Node]
+    boxes: list[Box]
+    # Each edge, as the points of an SVG polyline.
     edges: list[str]
 
 
+class _Waypoint(NamedTuple):
+    """The room that an edge takes in a layer which it passes through, so that it runs behind no box."""
+
+    better: str
+    worse: str
+    level: int
+
+
+class _Point(NamedTuple):
+    x: float
+    y: int
+
+
+# What takes room in a layer: a box, which goes by its outcome's label, or a waypoint.
+_Node = str | _Waypoint
+
+
 def order_diagram(order: Sequence[tuple[str, str]]) -> Diagram | None:
-    """None if there are no pairs, or if they are not an order."""
+    """The diagram of pairs (better, worse), or None if there are no pairs or they have a cycle."""
     if not order:
         return None
     import networkx
@@ -34,30 +69,53 @@ def order_diagram(order: Sequence[tuple[str, str]]) -> Diagram | None:
     graph = networkx.DiGraph(list(order))
     if not networkx.is_directed_acyclic_graph(graph):
         return None
-    layers: list[list[Hashable]] = [list(layer) for layer in networkx.topological_generations(graph)]
-    depth = {label: level for level, layer in enumerate(layers) for label in layer}
-    # An edge takes a place in each layer that it passes, so that it runs behind no box.
-    paths: list[list[Hashable]] = []
+    layers: list[list[_Node]] = [list(layer) for layer in networkx.topological_generations(graph)]
+    level_of = {label: level for level, layer in enumerate(layers) for label in layer}
+
+    paths: list[list[_Node]] = []
     for better, worse in graph.edges:
-        passed = [(better, worse, level) for level in range(depth[better] + 1, depth[worse])]
-        for stop in passed:
-            layers[stop[2]].append(stop)
-        paths.append([better, *passed, worse])
-    widths = {label: width_of(shortened(label, 20)) + 16 for label in graph}
-    spans = [sum(widths.get(each, 0) + SPACE for each in layer) for layer in layers]
+        levels_between = range(level_of[better] + 1, level_of[worse])
+        waypoints = [_Waypoint(better, worse, level) for level in levels_between]
+        for waypoint in waypoints:
+            layers[waypoint.level].append(waypoint)
+        paths.append([better, *waypoints, worse])
+
+    widths = {label: width_of(shortened(label, LABEL_CELLS)) + BOX_PADDING for label in graph}
+    room = {node: widths.get(node, 0) + GAP for layer in layers for node in layer}
+    width = max(sum(room[node] for node in layer) for layer in layers)
+    height = (len(layers) - 1) * LAYER_HEIGHT + BOX_HEIGHT + 2 * MARGIN
+    centres = _centres(layers, paths, room, width)
+
+    boxes = [
+        Box(*centres[label], round(widths[label], 1), shortened(label, LABEL_CELLS), label) for label in graph
+    ]
+    edges = [_polyline([centres[node] for node in path]) for path in paths]
+    return Diagram(round(width), height, boxes, edges)
+
+
+def _centres(
+    layers: Sequence[Sequence[_Node]],
+    paths: Sequence[Sequence[_Node]],
+    room: Mapping[_Node, float],
+    width: float,
+) -> dict[_Node, _Point]:
+    """The centre of each node, when each takes its `room` and each layer is centred in `width`."""
     steps = [step for path in paths for step in pairwise(path)]
-    at: dict[Hashable, tuple[float, int]] = {}
-    for level, (layer, span) in enumerate(zip(layers, spans, strict=True)):
-        left = (max(spans) - span) / 2
-        for each in sorted(layer, key=lambda node: fmean([at[a][0] for a, b in steps if b == node] or [0])):
-            room = widths.get(each, 0) + SPACE
-            at[each] = round(left + room / 2, 1), level * LAYER + BOX // 2 + 2
-            left += room
-    nodes = [
-        Node(*at[label], round(width, 1), shortened(label, 20), label) for label, width in widths.items()
-    ]
-    edges = [
-        " ".join(f"{at[each][0]},{at[each][1] + side}" for each in path for side in (-BOX // 2, BOX // 2))
-        for path in paths
-    ]
-    return Diagram(round(max(spans)), (len(layers) - 1) * LAYER + BOX + 4, nodes, edges)
+    centres: dict[_Node, _Point] = {}
+
+    def mean_x_of_parents(node: _Node) -> float:
+        return fmean([centres[parent].x for parent, child in steps if child == node] or [0])
+
+    for level, layer in enumerate(layers):
+        y = MARGIN + level * LAYER_HEIGHT + BOX_HEIGHT // 2
+        left = (width - sum(room[node] for node in layer)) / 2
+        for node in sorted(layer, key=mean_x_of_parents):
+            centres[node] = _Point(round(left + room[node] / 2, 1), y)
+            left += room[node]
+    return centres
+
+
+def _polyline(centres: Sequence[_Point]) -> str:
+    """An edge that runs straight down through each layer, and slants only between layers."""
+    half = BOX_HEIGHT // 2
+    return " ".join(f"{x},{y - half} {x},{y + half}" for x, y in centres)

@@ -1,4 +1,8 @@
-"""Results arranged for a page: an anchor for each, the rule-by-axiom table, and counts in words."""
+"""A run's results, arranged for the templates of a web page.
+
+`page` hands an `Overview` to the templates, which ask it for headings, links and groups of results. The
+text summary of the paper shares `by_part`.
+"""
 
 from collections import Counter
 from collections.abc import Collection, Iterable
@@ -6,10 +10,15 @@ from hashlib import sha256
 from typing import NamedTuple, get_args
 
 from contracts_engine.wording import counted, some
-from proofs_check.reports.assumptions import assumed
+from proofs_check.reports.assumptions import coverage_sentences
+from proofs_check.results.asked import ClaimAsked, asked_from_dict
 from proofs_check.results.result import Result, Results, Verdict
 
-_PARTS = {
+# A count from here up is too long to read, and is shown as a power of ten.
+HUGE_COUNT = 10**13
+
+# The heading of each part of the paper's summary, in order. A result that is no claim has no part.
+_PART_HEADINGS = {
     "main": "The main theorems",
     "other": "The other results",
     "fails": "What fails as printed, and its repair",
@@ -18,47 +27,55 @@ _PARTS = {
 }
 
 
-def by_part(results: Iterable[Result]) -> dict[str, list[Result]]:
-    """Under each heading that has any. Results that are no claims have an empty one."""
-    parts: dict[str, list[Result]] = {heading: [] for heading in _PARTS.values()}
-    for result in results:
-        parts[_PARTS[result.part]].append(result)
-    return {heading: own for heading, own in parts.items() if own}
-
-
 class Entry(NamedTuple):
+    """A result on a page, with the `anchor` that links lead to."""
+
     result: Result
     anchor: str
     title: str
 
+    @property
+    def source(self) -> str:
+        """Where the paper makes this claim. Empty if the result is no claim."""
+        asked = asked_from_dict(self.result.asked)
+        return asked.source if isinstance(asked, ClaimAsked) else ""
+
+    @property
+    def repair_id(self) -> str:
+        """The id of the claim that repairs this one. Empty if there is none."""
+        asked = asked_from_dict(self.result.asked)
+        return asked.repair if isinstance(asked, ClaimAsked) else ""
+
 
 class Overview:
+    """All that a page says about the results of one run."""
+
     def __init__(self, results: Results) -> None:
         self.command = results.command
+        # A subject is a tuple of names: none for a claim, two for a comparison, and otherwise one.
         self.subjects = list(dict.fromkeys(result.subject for result in results))
-        self._short = _short_names(dict.fromkeys(name for subject in self.subjects for name in subject))
-        # Anchors are never made of users' text, and differ between the outputs of one notebook.
-        run = ascii([(r.subject, r.id, r.scope, r.seconds) for r in results])
-        stem = sha256(run.encode()).hexdigest()[:6]
-        self.entries = [Entry(r, f"r{stem}-{n}", self._title(r)) for n, r in enumerate(results, 1)]
-        self.failed = [entry for entry in self.entries if entry.result.verdict in ("refuted", "error")]
-        self.held = [entry for entry in self.entries if entry.result.holds]
-        self.unsettled = [e for e in self.entries if e.result.verdict in ("inconclusive", "vacuous")]
-        self.off_record = [e for e in self.entries if e.result.expected and not e.result.as_on_record]
-        self.assumed = assumed(results)
+        names = dict.fromkeys(name for subject in self.subjects for name in subject)
+        self._short_names = _short_names(names)
+
+        prefix = _anchor_prefix(results)
+        self.entries = [
+            Entry(result, f"{prefix}-{number}", self._title(result))
+            for number, result in enumerate(results, 1)
+        ]
+        self.failed = self._entries_with("refuted", "error")
+        self.unsettled = self._entries_with("inconclusive", "vacuous")
+        self.holding = self._entries_with("holds", "proved")
+        self.off_record = [
+            entry for entry in self.entries if entry.result.expected and not entry.result.as_on_record
+        ]
+
+        self.coverage = coverage_sentences(results)
         counts = Counter(result.verdict for result in results)
-        self.tally = [(verdict, counts[verdict]) for verdict in get_args(Verdict) if counts[verdict]]
-
-    def called(self, subject: Iterable[str]) -> str:
-        return " and ".join(self._short[name] for name in subject)
-
-    def _title(self, result: Result) -> str:
-        with_subject = len(self.subjects) > 1 and result.subject
-        return f"{self.called(result.subject)}: {result.id}" if with_subject else result.id
+        self.verdict_counts = {verdict: counts[verdict] for verdict in get_args(Verdict) if counts[verdict]}
 
     @property
     def heading(self) -> str:
-        rules = some(list(self._short.values()))
+        rules = some(list(self._short_names.values()))
         return {
             "paper": "Verifiable affirmative action: the claims, checked",
             "check": f"Properties of {rules or 'a rule'}",
@@ -68,40 +85,74 @@ class Overview:
             "synthesize": "Does any rule or mechanism meet these axioms?",
         }[self.command]
 
+    def subject_name(self, subject: Iterable[str]) -> str:
+        return " and ".join(self._short_names[name] for name in subject)
+
     def parts(self) -> dict[str, list[Entry]]:
+        """The entries under the headings of `by_part`."""
         entry_of = {id(entry.result): entry for entry in self.entries}
         parts = by_part(entry.result for entry in self.entries)
-        return {heading: [entry_of[id(result)] for result in own] for heading, own in parts.items()}
+        return {heading: [entry_of[id(result)] for result in results] for heading, results in parts.items()}
 
     def rule_by_axiom(self) -> dict[str, list[list[Entry]]]:
-        """For each axiom, the results of each rule. Empty unless there are several rules."""
+        """A row for each axiom, with a cell of entries for each rule. Empty if there is only one rule."""
+        if len(self.subjects) <= 1:
+            return {}
         table: dict[str, list[list[Entry]]] = {}
-        for entry in self.entries if len(self.subjects) > 1 else ():
+        for entry in self.entries:
             row = table.setdefault(entry.result.id, [[] for _ in self.subjects])
             row[self.subjects.index(entry.result.subject)].append(entry)
         return table
 
-    def repair_of(self, result: Result) -> Entry | None:
-        return next((entry for entry in self.entries if entry.result.id == result.asked.get("repair")), None)
+    def repair_of(self, claim: Entry) -> Entry | None:
+        """The entry that repairs a claim, if the claim has a repair and this run checked it."""
+        repair_id = claim.repair_id
+        if not repair_id:
+            return None
+        return next((entry for entry in self.entries if entry.result.id == repair_id), None)
+
+    def _entries_with(self, *verdicts: Verdict) -> list[Entry]:
+        return [entry for entry in self.entries if entry.result.verdict in verdicts]
+
+    def _title(self, result: Result) -> str:
+        if len(self.subjects) > 1 and result.subject:
+            return f"{self.subject_name(result.subject)}: {result.id}"
+        return result.id
+
+
+def by_part(results: Iterable[Result]) -> dict[str, list[Result]]:
+    """The results under the headings of the paper's summary. Those that are no claims get an empty one."""
+    parts: dict[str, list[Result]] = {heading: [] for heading in _PART_HEADINGS.values()}
+    for result in results:
+        parts[_PART_HEADINGS[result.part]].append(result)
+    return {heading: members for heading, members in parts.items() if members}
+
+
+def effort_text(result: Result) -> str:
+    """How much a search went through, in words. A solver's work is counted in formulas."""
+    phrases = []
+    if result.covered:
+        phrases.append(f"{_count_text(result.covered, 'market')} covered")
+    if result.evaluated:
+        evaluated = _count_text(result.evaluated, "case" if result.method == "enumeration" else "formula")
+        phrases.append(f"{evaluated} evaluated, {result.premise_met:,} with the premise met")
+    return "; ".join(phrases)
+
+
+def _count_text(count: int, noun: str) -> str:
+    if count < HUGE_COUNT:
+        return counted(count, noun)
+    return f"about 10^{len(str(count)) - 1} {noun}s"
+
+
+def _anchor_prefix(results: Results) -> str:
+    """A digest of the run, so that anchors hold no user's text and differ between a notebook's outputs."""
+    run = ascii([(result.subject, result.id, result.scope, result.seconds) for result in results])
+    return "r" + sha256(run.encode()).hexdigest()[:6]
 
 
 def _short_names(names: Collection[str]) -> dict[str, str]:
-    """A rule from a file goes by its function's name, unless another rule here would too."""
-    short = {name: name.rpartition(".py:")[2] for name in names}
-    uses = Counter(short.values())
-    return {name: own if uses[own] == 1 else name for name, own in short.items()}
-
-
-def effort(result: Result) -> str:
-    """What the search went through. A solver's work is counted in formulas."""
-    unit = "case" if result.method == "enumeration" else "formula"
-    counts = [f"{_number(result.covered, 'market')} covered"] * bool(result.covered)
-    if result.evaluated:
-        counts.append(
-            f"{_number(result.evaluated, unit)} evaluated, {result.premise_met:,} with the premise met"
-        )
-    return "; ".join(counts)
-
-
-def _number(count: int, noun: str) -> str:
-    return counted(count, noun) if count < 10**13 else f"about 10^{len(str(count)) - 1} {noun}s"
+    """Each name without its `file.py:`, unless two rules would then have the same name."""
+    short_names = {name: name.rpartition(".py:")[2] for name in names}
+    uses = Counter(short_names.values())
+    return {name: short if uses[short] == 1 else name for name, short in short_names.items()}

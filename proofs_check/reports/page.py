@@ -1,11 +1,14 @@
-"""Results and audits as one self-contained web page, or as a fragment for a notebook."""
+"""Results and audits as one self-contained web page, or as a fragment for a notebook.
+
+This fills the Jinja templates in `templates/`, for `--report` and for the `_repr_html_` methods. The
+templates only lay out: `overview` arranges the results, and the two `_figures` modules make the drawings.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
-from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
@@ -16,12 +19,25 @@ from contracts_engine.wording import counted, some
 from proofs_check.reports.audit_figures import audit_figures
 from proofs_check.reports.json_data import version
 from proofs_check.reports.labels import printable, shortened, width_of
-from proofs_check.reports.overview import Overview, effort
+from proofs_check.reports.overview import Overview, effort_text
 from proofs_check.reports.supports import supports_text
 from proofs_check.reports.text import unreached_text
 from proofs_check.reports.witness_figures import witness_figures
 from proofs_check.results.result import Results
 from proofs_check.results.witness import Witness
+
+# The functions that a template may call.
+_TEMPLATE_HELPERS = (
+    counted,
+    effort_text,
+    shortened,
+    some,
+    supports_text,
+    unreached_text,
+    version,
+    width_of,
+    witness_figures,
+)
 
 
 def write_report(path: Path, results: Results, inputs: Sequence[Path] = ()) -> None:
@@ -38,15 +54,18 @@ def write_audit_report(
     ranks_within_category: bool = False,
     command: str = "",
 ) -> None:
-    """Save an audit as a page of bounded size. With `market`, it also draws wronged students who were
-    not admitted. `ranks_within_category` gives each category an axis of its own."""
+    """Save an audit as a page of bounded size.
+
+    With `market`, it also draws wronged students who were not admitted. `ranks_within_category` gives the
+    open seats and each reserve a separate axis, since ranks in different categories cannot be compared.
+    """
     evidence = audit.evidence
     page = _render(
         "audit_page.html",
         audit=audit,
         evidence=evidence,
-        figures=audit_figures(audit, evidence, market, one_scale=not ranks_within_category),
-        files=[given.name for given in inputs],
+        figures=audit_figures(audit, evidence, market, one_axis=not ranks_within_category),
+        files=[file.name for file in inputs],
         command=command,
     )
     _write(path, page, inputs)
@@ -64,7 +83,7 @@ def _write(path: Path, page: str, inputs: Sequence[Path]) -> None:
     save(path.parent, {path.name: page.encode()}, inputs)
 
 
-def _render(template: str, **values: Any) -> str:
+def _render(template: str, **values: object) -> str:
     return _environment().get_template(template).render(values)
 
 
@@ -76,18 +95,8 @@ def _environment() -> Environment:
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
+        # Escaping for HTML would leave the control codes in users' text.
         finalize=lambda value: printable(value) if type(value) is str else value,
     )
-    helpers = (
-        counted,
-        effort,
-        shortened,
-        some,
-        supports_text,
-        unreached_text,
-        version,
-        width_of,
-        witness_figures,
-    )
-    environment.globals.update({helper.__name__: helper for helper in helpers})
+    environment.globals.update({helper.__name__: helper for helper in _TEMPLATE_HELPERS})
     return environment

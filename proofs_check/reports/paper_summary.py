@@ -1,4 +1,8 @@
-"""The paper's claims at a glance: a line for each, in the groups that a reader of the paper looks for."""
+"""The paper's claims at a glance, which is what `matchproof paper` shows by default.
+
+Each claim gets one line, in the groups that a reader of the paper looks for, and a legend explains the
+verdicts. `text` has the full form, with scopes and witnesses.
+"""
 
 from collections.abc import Iterator, Sequence
 
@@ -9,13 +13,16 @@ from rich.table import Table
 from rich.text import Text
 
 from contracts_engine.wording import counted, some
-from proofs_check.reports.assumptions import assumed
+from proofs_check.reports.assumptions import coverage_sentences
 from proofs_check.reports.overview import by_part
-from proofs_check.reports.text import STYLES, against_record, plain
+from proofs_check.reports.terminal import plain
+from proofs_check.reports.text import record_summary, verdict_style
 from proofs_check.results.result import Result, Results
 
+# The most characters in a line, however wide the terminal is.
 WIDTH = 100
-_MEANINGS = {
+
+_LABEL_MEANINGS = {
     "proved": "For any number of students, seats and types.",
     "proved*": "For any number of students and seats, with up to {types}.",
     "holds": "True in its example, or in the markets searched. It promises nothing beyond them.",
@@ -24,33 +31,45 @@ _MEANINGS = {
     "inconclusive": "The search did not settle it.",
     "error": "A rule gave no usable choice.",
 }
-_BRACKETS = "The students in the example or counterexample, or the most that were searched."
-_NEXT = "For a claim's full statement, scope and witness: matchproof paper ID. For all, add --verbose."
+_BRACKETS_MEANING = "The students in the example or counterexample, or the most that were searched."
+_SIM_RO_MEANING = "Deferred acceptance that fills reserved seats first. SimOR fills open seats first."
+_HOW_TO_SEE_MORE = (
+    "For a claim's full statement, scope and witness: matchproof paper ID. For all, add --verbose."
+)
 
 
 def summary_view(results: Results) -> Iterator[RenderableType]:
-    return (Constrain(each, WIDTH) for each in _summary(results))
+    return (Constrain(block, WIDTH) for block in _blocks(results))
 
 
-def _summary(results: Results) -> Iterator[RenderableType]:
+def _blocks(results: Results) -> Iterator[RenderableType]:
     yield "Hu and Zhang, Verifiable affirmative action in centralized school admissions (version 4)"
-    margin = max(len(_verdict(result)) for result in results)
-    for heading, own in by_part(results).items():
-        yield from ("", Text(heading, "bold"))
-        yield _indented(
-            [(_verdict(result), Text(result.id, "cyan"), _words(result)) for result in own], margin
-        )
-    yield from ("", _indented(list(_legend(results)), margin), "")
-    yield from map(plain, assumed(results))
-    if trusting := [r.id for r in results if any(s.kind == "lean" and not s.checked for s in r.rests_on)]:
-        yield plain(f"--kernel rechecks the Lean proofs behind {some(trusting, most=3)}.")
-    yield from (_NEXT, against_record(results))
+    verdict_width = max(len(_verdict_cell(result)) for result in results)
+    for heading, claims in by_part(results).items():
+        rows = [(_verdict_cell(claim), Text(claim.id, "cyan"), _description_cell(claim)) for claim in claims]
+        yield ""
+        yield Text(heading, "bold")
+        yield _indented_grid(rows, verdict_width)
+    yield ""
+    yield _indented_grid(list(_legend(results)), verdict_width)
+    yield ""
+    yield from map(plain, coverage_sentences(results))
+    trusting_lean = [result.id for result in results if _trusts_lean_unchecked(result)]
+    if trusting_lean:
+        yield plain(f"--kernel rechecks the Lean proofs behind {some(trusting_lean, most=3)}.")
+    yield _HOW_TO_SEE_MORE
+    yield record_summary(results)
 
 
-def _indented(rows: Sequence[Sequence[Text]], margin: int) -> RenderableType:
+def _trusts_lean_unchecked(result: Result) -> bool:
+    return any(support.kind == "lean" and not support.checked for support in result.rests_on)
+
+
+def _indented_grid(rows: Sequence[Sequence[Text]], first_width: int) -> RenderableType:
+    """The rows as a grid in which only the last column wraps."""
     grid = Table.grid(padding=(0, 2, 0, 0))
-    for number in range(len(rows[0]) - 1):
-        grid.add_column(no_wrap=True, min_width=0 if number else margin)
+    for column in range(len(rows[0]) - 1):
+        grid.add_column(no_wrap=True, min_width=first_width if column == 0 else 0)
     grid.add_column(overflow="fold")
     for row in rows:
         grid.add_row(*row)
@@ -58,48 +77,54 @@ def _indented(rows: Sequence[Sequence[Text]], margin: int) -> RenderableType:
 
 
 def _label(result: Result) -> str:
-    return result.verdict + "*" * (result.verdict == "proved" and result.scope.types is not None)
+    """The verdict, with a star if it is a proof for a bounded number of types."""
+    if result.verdict == "proved" and result.scope.types is not None:
+        return "proved*"
+    return result.verdict
 
 
-def _students(result: Result) -> int | None:
+def _students_in_brackets(result: Result) -> int | None:
     if result.verdict == "refuted" and result.witness:
-        return max(len(each.market.students) for each in result.witness.each())
+        return max(len(witness.market.students) for witness in result.witness.each())
     return result.scope.students if result.verdict == "holds" else None
 
 
-def _verdict(result: Result) -> Text:
-    size = _students(result)
-    return Text.assemble(
-        (_label(result), STYLES.get(result.verdict, "yellow")), f" ({size})" * (size is not None)
-    )
+def _verdict_cell(result: Result) -> Text:
+    students = _students_in_brackets(result)
+    brackets = "" if students is None else f" ({students})"
+    return Text.assemble((_label(result), verdict_style(result.verdict)), brackets)
 
 
-def _words(result: Result) -> Text:
-    words = plain(result.brief or result.statement)
+def _description_cell(result: Result) -> Text:
+    description = plain(result.brief or result.statement)
     if not result.as_on_record:
-        words.append_text(plain(f"\nOn record: {result.expected}. {result.note}".strip(" "), "bold red"))
-    return words
-
-
-def _types_proved(results: Results) -> str:
-    """The usual bound, then the claims that have another."""
-    claims: dict[int, list[str]] = {}
-    for result in results:
-        if result.verdict == "proved" and result.scope.types is not None:
-            claims.setdefault(result.scope.types, []).append(result.id)
-    usual, *others = sorted(claims, key=lambda types: -len(claims[types])) or [0]
-    exceptions = "; ".join(f"{types} for {', '.join(claims[types])}" for types in others)
-    return counted(usual, "type") + f" ({exceptions})" * bool(others)
+        warning = f"\nOn record: {result.expected}. {result.note}".strip(" ")
+        description.append_text(plain(warning, "bold red"))
+    return description
 
 
 def _legend(results: Results) -> Iterator[tuple[Text, Text]]:
-    labels = set(map(_label, results))
-    for label in filter(labels.__contains__, _MEANINGS):
-        meaning = _MEANINGS[label].format(types=_types_proved(results))
-        yield Text(label, STYLES.get(label.rstrip("*"), "yellow")), Text(meaning)
-    if any(_students(result) is not None for result in results):
-        yield Text("(N)"), Text(_BRACKETS)
-    yield (
-        Text("SimRO"),
-        Text("Deferred acceptance that fills reserved seats first. SimOR fills open seats first."),
-    )
+    """Each term that the summary uses, with its meaning."""
+    labels_in_use = set(map(_label, results))
+    for label, meaning in _LABEL_MEANINGS.items():
+        if label in labels_in_use:
+            style = verdict_style(label.rstrip("*"))
+            yield Text(label, style), Text(meaning.format(types=_types_proved(results)))
+    if any(_students_in_brackets(result) is not None for result in results):
+        yield Text("(N)"), Text(_BRACKETS_MEANING)
+    yield Text("SimRO"), Text(_SIM_RO_MEANING)
+
+
+def _types_proved(results: Results) -> str:
+    """How many types the starred proofs cover: the usual number, and then the claims that have another."""
+    ids_by_types: dict[int, list[str]] = {}
+    for result in results:
+        if result.verdict == "proved" and result.scope.types is not None:
+            ids_by_types.setdefault(result.scope.types, []).append(result.id)
+    if not ids_by_types:
+        return ""
+    usual, *unusual = sorted(ids_by_types, key=lambda types: -len(ids_by_types[types]))
+    if not unusual:
+        return counted(usual, "type")
+    exceptions = "; ".join(f"{types} for {', '.join(ids_by_types[types])}" for types in unusual)
+    return f"{counted(usual, 'type')} ({exceptions})"

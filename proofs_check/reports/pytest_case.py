@@ -1,21 +1,36 @@
-"""Witnesses as a pytest file, whose tests fail for as long as the fault stands."""
+"""Witnesses as the source of a pytest file, for `--pytest` and `Result.pytest`.
 
-import json
+Each counterexample becomes a test that fails until the rule is mended. Most tests rebuild the witness's
+market, which `market_source` writes, and pass it to an assertion of `proofs_check.testing`. Where no market
+can show the fault, the test repeats the search.
+"""
+
 import keyword
 import re
 import shlex
-from collections.abc import Iterable, Iterator, Mapping
-from typing import Any
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
-from contracts_engine.model.market import Market, Student
-from contracts_engine.model.school import Applicant, School
 from contracts_engine.vocabulary.concrete import places
 from enumerators.case import Case
 from proofs_check.parameters import arguments_text
+from proofs_check.reports.market_source import case_source, literal
 from proofs_check.reports.text import result_text
+from proofs_check.results.asked import (
+    Asked,
+    BaselineAsked,
+    ComparisonAsked,
+    ConjectureAsked,
+    FamilyAsked,
+    UserAxiomAsked,
+    asked_from_dict,
+)
+from proofs_check.results.bounds import Bounds
 from proofs_check.results.result import Result
+from proofs_check.results.witness import Witness
 
-_HOMES = {
+# The names that a test may call, by the module from which it imports them.
+_NAMES_BY_MODULE = {
     "functools": ["partial"],
     "contracts_engine": ["Applicant", "Market", "School", "Student"],
     "proofs_check": ["paper"],
@@ -28,166 +43,195 @@ _HOMES = {
         "assert_unchanged",
     ],
 }
-# These show only when the rule is asked again in some way that one market does not record.
-_FAULTS_OF_A_SCOPE = ("unrepeatable", "declaration")
+# These faults of a broken rule show only across several calls, which a single market does not record.
+_FAULTS_THAT_NEED_A_SEARCH = ("unrepeatable", "declaration")
+
+
+class _Argument(NamedTuple):
+    """A rule or an axiom, as a test passes it to an assertion."""
+
+    source: str
+    # The function that the user must import for it, unless the source is a string that loads it.
+    to_import: str = ""
+
+
+class _Assertion(NamedTuple):
+    """The call that ends a test, without its markets or its scope."""
+
+    # The assertion that takes markets.
+    in_markets: str
+    # Its counterpart that searches a scope, if there is one.
+    in_scope: str | None
+    # The source of the keyword arguments that both take.
+    keywords: list[str]
 
 
 def pytest_source(results: Iterable[Result]) -> str:
-    """A test for each result that a witness speaks against."""
+    """A test file with a test for each result that a witness speaks against."""
     tests: dict[str, str] = {}
-    code: list[str] = []
+    code_lines: list[str] = []
     for result in results:
-        if result.witness is None or result.holds or not _has_a_test(result):
+        if result.witness is None or result.holds or not _can_be_tested(result):
             continue
-        words = [*(subject.rpartition(":")[2] for subject in result.subject), result.id]
-        name = re.sub(r"[^a-z0-9]+", "_", "_".join(words).lower()).strip("_")
-        name += f"_{len(tests) + 1}" * (name in tests)
-        body = list(_body(result))
+        name = _test_name(result, taken=tests)
         comments = [f"# {line}".rstrip() for line in result_text(result).splitlines()]
+        body = list(_rule_test(result, result.witness) if result.subject else _claim_test(result))
         tests[name] = "\n    ".join([f"def test_{name}():", *comments, *body])
-        code += body
+        code_lines += body
     if not tests:
         return "# There is no counterexample to turn into a test."
-    used = {
-        home: [n for n in names if any(f"{n}(" in line for line in code)] for home, names in _HOMES.items()
-    }
-    imports = "\n".join(f"from {home} import {', '.join(names)}" for home, names in used.items() if names)
-    return "\n\n\n".join([imports, *tests.values()])
+    return "\n\n\n".join(["\n".join(_imports(code_lines)), *tests.values()])
 
 
-def _has_a_test(result: Result) -> bool:
-    """Whether it is one of the paper's claims, or about a rule that somebody can mend."""
-    return "family" not in result.asked if result.subject else bool(result.expected)
-
-
-def _body(result: Result) -> Iterator[str]:
-    assert result.witness is not None
+def _can_be_tested(result: Result) -> bool:
+    """Whether the result is about one of the paper's claims, or about a rule that somebody can mend."""
     if not result.subject:
-        scope = "" if result.scope.reserves else _scope(result)  # A claim has its own traits.
-        yield f"result = paper({_text(result.id)}{scope})[{_text(result.id)}]"
-        yield "assert result.holds, repr(result)"
+        return bool(result.expected)
+    return not isinstance(asked_from_dict(result.asked), FamilyAsked)
+
+
+def _test_name(result: Result, taken: Collection[str]) -> str:
+    words = [*(subject.rpartition(":")[2] for subject in result.subject), result.id]
+    name = re.sub(r"[^a-z0-9]+", "_", "_".join(words).lower()).strip("_")
+    return f"{name}_{len(taken) + 1}" if name in taken else name
+
+
+def _imports(code_lines: Sequence[str]) -> Iterator[str]:
+    for module, names in _NAMES_BY_MODULE.items():
+        called = [name for name in names if any(f"{name}(" in line for line in code_lines)]
+        if called:
+            yield f"from {module} import {', '.join(called)}"
+
+
+def _claim_test(result: Result) -> Iterator[str]:
+    """The body of a test that checks one of the paper's claims again."""
+    claim = literal(result.id)
+    # A claim about traits fixes them itself, so it is given no scope.
+    scope = [] if result.scope.reserves else _scope_keywords(result.scope)
+    yield f"result = {_call('paper', claim, *scope)}[{claim}]"
+    yield "assert result.holds, repr(result)"
+
+
+def _rule_test(result: Result, witness: Witness) -> Iterator[str]:
+    """The body of a test of a rule, a mechanism, a conjecture or a comparison."""
+    asked = asked_from_dict(result.asked)
+    baseline_path = asked.path if isinstance(asked, BaselineAsked) else ""
+    rules = _rule_arguments(result, asked, params={} if baseline_path else witness.params)
+    axioms = _axiom_arguments(result, asked)
+
+    to_import = dict.fromkeys(argument.to_import for argument in (*rules, *axioms) if argument.to_import)
+    if to_import:
+        yield f"# Import {', '.join(to_import)} at the top of this file."
+    if baseline_path:
+        yield _call("assert_unchanged", *(rule.source for rule in rules), literal(baseline_path))
         return
-    specs = shlex.split(result.command)[2:] or [
-        name * bool(re.match(r"[^(]*[:-]", name)) for name in result.subject
+
+    arguments = [argument.source for argument in (*rules, *axioms)]
+    assertion = _assertion_for(asked)
+    case = _innermost_case(witness.case)
+    if assertion.in_scope and case.get("fault") in _FAULTS_THAT_NEED_A_SEARCH:
+        yield _call(assertion.in_scope, *arguments, *assertion.keywords, *_scope_keywords(result.scope))
+        return
+
+    for number, one_market in enumerate(witness.each(), 1):
+        source = case_source(one_market.market, suffix="" if number == 1 else f"_{number}")
+        yield from source.lines
+        arguments.append(source.expression)
+    yield _call(assertion.in_markets, *arguments, *assertion.keywords, *_top_score_keyword(case))
+
+
+def _assertion_for(asked: Asked) -> _Assertion:
+    if not isinstance(asked, ComparisonAsked):
+        return _Assertion("assert_holds_in", "assert_holds", [])
+    keywords = ["admitted_only=True"] if asked.admitted_only else []
+    if not asked.of_outcomes:
+        return _Assertion("assert_same_choice_in", "assert_same_choice", keywords)
+    if asked.dominates:
+        keywords.append("dominates=True")
+    if asked.for_type is not None:
+        keywords.append(f"for_={literal(asked.for_type)}")
+    return _Assertion("assert_compares_in", None, keywords)
+
+
+def _axiom_arguments(result: Result, asked: Asked) -> list[_Argument]:
+    """The axiom to pass, if the question has one."""
+    if isinstance(asked, ConjectureAsked | ComparisonAsked):
+        return []
+    if not isinstance(asked, UserAxiomAsked):
+        return [_Argument(literal(result.id))]
+    if ":" in asked.axiom:
+        return [_Argument(literal(asked.axiom))]
+    function = _function_name(asked.axiom)
+    return [_Argument(function, to_import=function)]
+
+
+def _rule_arguments(result: Result, asked: Asked, params: Mapping[str, Any]) -> list[_Argument]:
+    """The result's subjects, each with the values of those `params` that it takes."""
+    params_by_rule = [params for _ in result.subject]
+    if isinstance(asked, ComparisonAsked) and asked.params_taken:
+        params_by_rule = [{name: params[name] for name in names} for names in asked.params_taken]
+    return [
+        _rule_argument(name, spec, rule_params)
+        for name, spec, rule_params in zip(result.subject, _specs(result), params_by_rule, strict=False)
     ]
-    subjects = list(zip(result.subject, specs, _own_params(result), strict=False))
-    rules = ", ".join(_rule(*subject) for subject in subjects)
-    functions = [name for name, spec, _ in subjects if not spec] + [
-        own for own in _axiom(result) if own[0] not in "\"'"
-    ]
-    if functions:
-        yield f"# Import {', '.join(dict.fromkeys(map(_function, functions)))} at the top of this file."
-    if "baseline" in result.asked:
-        yield f"assert_unchanged({rules}, {_text(result.asked['baseline'])})"
-        return
-    if len(result.subject) == 2:
-        helper, subject = "assert_same_choice", rules
-        more = ", admitted_only=True" * bool(result.asked.get("admitted_only"))
-    else:
-        helper, subject, more = "assert_holds", ", ".join([rules, *_axiom(result)]), ""
-    if result.asked.get("outcomes"):
-        helper, more = "assert_compares", more + ", dominates=True" * result.asked["dominates"]
-        more += "".join(f", for_={_text(kind)}" for kind in result.asked["for"])
-    case = _innermost(result.witness.case)
-    if case.get("fault") in _FAULTS_OF_A_SCOPE and helper != "assert_compares":
-        yield f"{helper}({subject}{more}{_scope(result)})"
-        return
-    markets = [each.market for each in result.witness.each()]
-    cases = []
-    for suffix, market in zip(["", *(f"_{n}" for n in range(2, len(markets) + 1))], markets, strict=True):
-        if any(isinstance(student.score, Mapping) for student in market.students):
-            yield from _whole_market(market, suffix)
-            cases.append(f"market{suffix}")
-        else:
-            yield from _one_school(market, suffix)
-            cases.append(f"(school{suffix}, applicants{suffix})")
-    if "place" in case.get("unknowns", ()):
-        more += f", top_score={Case.from_dict(case).place_scores[next(places(case['unknowns']['place']))]}"
-    yield f"{helper}_in({subject}, {', '.join(cases)}{more})"
 
 
-def _axiom(result: Result) -> list[str]:
-    """A conjecture has none, and a user's own is loaded from its file or imported."""
-    if own := result.asked.get("axiom"):
-        return [_text(own) if ":" in own else _function(own)]
-    return [] if result.asked.get("conjecture") else [_text(result.id)]
+def _specs(result: Result) -> list[str]:
+    """Each subject's spec, which is the text that loads it on the command line, or "" if it has none."""
+    # The subjects follow "matchproof COMMAND". The caller ignores the words after them.
+    words = shlex.split(result.command)[2:]
+    if words:
+        return words
+    # An id or a spec has a dash or a colon before any arguments, and a function's name has neither.
+    return [name if re.match(r"[^(]*[:-]", name) else "" for name in result.subject]
 
 
-def _innermost(case: Mapping[str, Any]) -> Mapping[str, Any]:
-    return _innermost(case["case"]) if "part" in case else case
+def _rule_argument(name: str, spec: str, params: Mapping[str, Any]) -> _Argument:
+    """A rule by its spec, or else as a function. `params` join any arguments that it ends in already."""
+    call = re.fullmatch(r"(.*?\w)\((.*)\)", spec or name, re.DOTALL)
+    bare_spec, fixed_arguments = call.groups() if call else (spec, "")
+    arguments = ", ".join(filter(None, [fixed_arguments, arguments_text((), params)]))
+    if spec:
+        return _Argument(literal(f"{bare_spec}({arguments})" if arguments else bare_spec))
+    function = _function_name(name)
+    return _Argument(f"partial({function}, {arguments})" if arguments else function, to_import=function)
 
 
-def _own_params(result: Result) -> Iterator[str]:
-    """For each rule, those keyword arguments of the witness that it takes."""
-    assert result.witness is not None
-    params = {} if "baseline" in result.asked else result.witness.params
-    for names in result.asked.get("takes", [params] * len(result.subject)):
-        yield arguments_text((), {name: params[name] for name in names})
-
-
-def _function(name: str) -> str:
+def _function_name(name: str) -> str:
+    """The name without its arguments, or a placeholder if Python could not import that, as for a lambda."""
     name = name.partition("(")[0].strip()
     return name if name.isidentifier() and not keyword.iskeyword(name) else "your_rule"
 
 
-def _rule(name: str, spec: str, params: str) -> str:
-    """A spec is the rule as the command line takes it. Either may end in its arguments."""
-    called = re.fullmatch(r"(.*?\w)\((.*)\)", spec or name, re.DOTALL)
-    head, own = called.groups() if called else (spec, "")
-    arguments = ", ".join(filter(None, [own, params]))
-    if spec:
-        return _text(f"{head}({arguments})" if arguments else head)
-    return f"partial({_function(name)}, {arguments})" if arguments else _function(name)
+def _innermost_case(case: Mapping[str, Any]) -> Mapping[str, Any]:
+    """The case as a search reported it. A check that is made of parts wraps it with the part's name."""
+    while "part" in case:
+        case = case["case"]
+    return case
 
 
-def _scope(result: Result) -> str:
-    bounds = result.scope._asdict() | {"types": list(result.scope.names) or result.scope.types}
-    bounds |= {"full_reserves": result.scope.full_reserves, "scores": result.scope.score_range}
-    bounds |= {"traits": list(result.scope.traits), "reserves": list(result.scope.reserves)}
-    given = (name for name, bound in bounds.items() if bound and (name, bound) != ("schools", 1))
-    return "".join(f", {name}={bounds[name]!r}" for name in given)
+def _top_score_keyword(case: Mapping[str, Any]) -> list[str]:
+    """If the witness raises a student's score, the keyword that lets the assertion raise it as far."""
+    if "place" not in case.get("unknowns", ()):
+        return []
+    new_place = next(places(case["unknowns"]["place"]))
+    return [f"top_score={Case.from_dict(case).place_scores[new_place]}"]
 
 
-def _one_school(market: Market, suffix: str) -> Iterator[str]:
-    ((name, school),) = market.schools.items()
-    yield f"school{suffix} = {_school(school, market)}"
-    yield f"applicants{suffix} = ["
-    yield from (
-        f"    Applicant({_text(a.id)}, {_text(a.type)}, {a.score}{_traits(a)}),"
-        for a in market.applicants(name)
-    )
-    yield "]"
+def _scope_keywords(scope: Bounds) -> list[str]:
+    """The keyword arguments that ask for this scope."""
+    options = {
+        "students": scope.students,
+        "types": list(scope.names) or scope.types,
+        "capacity": scope.capacity,
+        "schools": None if scope.schools == 1 else scope.schools,
+        "full_reserves": scope.full_reserves,
+        "scores": scope.score_range,
+        "traits": list(scope.traits),
+        "reserves": list(scope.reserves),
+    }
+    return [f"{name}={value!r}" for name, value in options.items() if value]
 
 
-def _whole_market(market: Market, suffix: str) -> Iterator[str]:
-    yield f"students{suffix} = ["
-    yield from (f"    {_student(student)}," for student in market.students)
-    yield "]"
-    yield f"schools{suffix} = {{"
-    for name, school in market.schools.items():
-        yield f"    {_text(name)}: {_school(school, market)},"
-    yield "}"
-    yield f"market{suffix} = Market(students{suffix}, schools{suffix})"
-
-
-def _school(school: School, market: Market) -> str:
-    """A trait that nobody here has would be read as a type, unless the school says otherwise."""
-    unheld = sorted(school.by_traits - set(market.traits))
-    by_traits = f", by_traits={{{_text(unheld)[1:-1]}}}" if unheld else ""
-    return f"School({school.capacity}, {_text(dict(school.reserves))}{by_traits})"
-
-
-def _student(student: Student) -> str:
-    score = dict(student.score) if isinstance(student.score, Mapping) else student.score
-    fields = map(_text, (student.id, student.type, score, student.preferences))
-    return f"Student({', '.join(fields)}{_traits(student)})"
-
-
-def _traits(own: Applicant | Student) -> str:
-    return f", traits={_text(sorted(own.traits))}" * bool(own.traits)
-
-
-def _text(value: object) -> str:
-    """A Python literal. JSON's form has the usual double quotes, and serves wherever the text is ASCII."""
-    written = json.dumps(value)
-    return ascii(value) if "\\u" in written else written
+def _call(function: str, *arguments: str) -> str:
+    return f"{function}({', '.join(arguments)})"

@@ -1,63 +1,97 @@
-"""The geometry of one school's students down a score axis, with its cutoffs as lines between them.
+"""The geometry of a drawing that lists one school's students by score, with its cutoffs between them.
 
-Every student and every cutoff has a row to itself, so no two labels can meet.
+`witness_figures` and `audit_figures` say what to draw, as a `Panel`. `lay_out` turns that into an `Axis`,
+which has the coordinates for `figures.html`. Every student and every cutoff has a row to itself, so no two
+labels can overlap. Lengths are in pixels.
+
+A student's row has, from left to right: her score, her symbol on the axis, her name, her type and her status.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Literal, NamedTuple
 
 from proofs_check.reports.labels import shortened, width_of
 
-ROW, CUTOFF_ROW, TOP, SPACE = 22, 18, 12, 8
-LOOKS = 6  # The shapes and colours that the templates have for types.
+ROW_HEIGHT = 22
+CUTOFF_HEIGHT = 18
+TOP_MARGIN = 12
+BOTTOM_MARGIN = 4
+LEFT_MARGIN = 8
+RIGHT_MARGIN = 6
+# The gap between the axis and the text on either side of it, which leaves room for the symbols.
+AXIS_GAP = 16
+# The gap between two columns of text.
+COLUMN_GAP = 8
+# The gap between a cutoff's line and its label.
+LABEL_GAP = 4
+# A look is the shape and colour that stand for a type. The templates have this many.
+LOOKS = 6
 
+# The kind of seat that a student holds here. "out" is no seat here, and "absent" that she did not apply.
 Standing = Literal["open", "reserved", "out", "absent"]
 
 
 class Person(NamedTuple):
-    """`status` is her standing in words."""
+    """A student, as one drawing shows her."""
 
     name: str
     type: str
     score: str
     standing: Standing
+    # Her standing in words, such as "reserved for a" or "at s2".
     status: str
     wronged: bool
     traits: str = ""
 
 
-class Line(NamedTuple):
-    """A cutoff, with `above` rows over it. `type` is None for the open cutoff."""
+class CutoffLine(NamedTuple):
+    """A cutoff, to be drawn between two rows."""
 
-    type: str | None
+    # This is None for the open cutoff.
+    reserve: str | None
     value: str
-    above: int
+    rows_above: int
 
 
 class Panel(NamedTuple):
-    """One outcome at one school, best first. A string among the rows stands for students left out."""
+    """What to draw of one outcome at one school."""
 
     caption: str
+    # The students, best first. A string such as "12 more" stands for students who are left out.
     rows: Sequence[Person | str]
-    lines: Sequence[Line]
+    cutoffs: Sequence[CutoffLine]
 
 
-class Mark(NamedTuple):
+class StudentMark(NamedTuple):
+    """A student's row, laid out."""
+
     y: int
     look: int
-    shown: Person
-    full: Person
+    # The student with her texts shortened to fit. Her tooltip has those of `person` in full.
+    short: Person
+    person: Person
 
 
-class Rule(NamedTuple):
+class CutoffMark(NamedTuple):
+    """A cutoff's line, laid out."""
+
     y: int
+    # This is None for the open cutoff.
     look: int | None
     label: str
+    # The x at which the line stops, to leave room for its label.
     end: float
 
 
+class Gap(NamedTuple):
+    """The row that stands for students who are left out."""
+
+    y: int
+    text: str
+
+
 class Axis(NamedTuple):
-    """A panel laid out. `x`, `name_x` and `type_x` are the places of the axis and of two text columns."""
+    """A panel, laid out. `x` is the position of the axis itself."""
 
     caption: str
     width: int
@@ -65,59 +99,122 @@ class Axis(NamedTuple):
     x: int
     name_x: int
     type_x: int
-    marks: list[Mark]
-    rules: list[Rule]
-    gaps: list[tuple[int, str]]
+    marks: list[StudentMark]
+    cutoffs: list[CutoffMark]
+    gaps: list[Gap]
 
 
-def look_of(kind: str, types: Sequence[str]) -> int:
-    return types.index(kind) % LOOKS if kind in types else LOOKS - 1
+class Figure(NamedTuple):
+    """The drawings of one school, side by side under one heading."""
+
+    heading: str
+    axes: list[Axis]
+
+
+class _Columns(NamedTuple):
+    """The horizontal layout that a set of panels shares."""
+
+    axis_x: int
+    name_x: int
+    type_x: int
+    width: int
 
 
 def lay_out(panels: Sequence[Panel], types: Sequence[str]) -> list[Axis]:
-    """Panels of one size, in which a row is at the same height in each, to be read across."""
-    people = [_short(row) for panel in panels for row in panel.rows if isinstance(row, Person)]
-    score, name, kind, status = (
-        round(max((width_of(getattr(person, field)) for person in people), default=0))
-        for field in ("score", "name", "type", "status")
+    """Lay out the panels with the same columns and the same height for each row, to be read across."""
+    columns = _shared_columns(panels)
+    row_tops = _shared_row_tops(panels)
+    return [_axis(panel, columns, row_tops, types) for panel in panels]
+
+
+def _shared_columns(panels: Sequence[Panel]) -> _Columns:
+    rows = [row for panel in panels for row in panel.rows]
+    people = [_with_short_texts(row) for row in rows if isinstance(row, Person)]
+    axis_x = LEFT_MARGIN + _widest(person.score for person in people) + AXIS_GAP
+    name_x = axis_x + AXIS_GAP
+    type_x = name_x + _widest(person.name for person in people) + COLUMN_GAP
+    status_x = type_x + _widest(person.type for person in people) + COLUMN_GAP
+    status_end = status_x + _widest(person.status for person in people)
+
+    # The text of a gap or a cutoff may take all the room to the right of the axis.
+    notes = [row for row in rows if isinstance(row, str)]
+    notes += [_label(cutoff) for panel in panels for cutoff in panel.cutoffs]
+    notes_end = name_x + _widest(notes)
+    return _Columns(axis_x, name_x, type_x, width=max(status_end, notes_end) + RIGHT_MARGIN)
+
+
+def _shared_row_tops(panels: Sequence[Panel]) -> list[int]:
+    """The y at which each row starts, and then the y at which one more row would.
+
+    Above each row there is room for the most cutoffs that any of the panels has there.
+    """
+    row_tops = []
+    y = TOP_MARGIN
+    for row in range(max(len(panel.rows) for panel in panels) + 1):
+        y += CUTOFF_HEIGHT * max(_count_just_above(row, panel.cutoffs) for panel in panels)
+        row_tops.append(y)
+        y += ROW_HEIGHT
+    return row_tops
+
+
+def _axis(panel: Panel, columns: _Columns, row_tops: Sequence[int], types: Sequence[str]) -> Axis:
+    marks = []
+    gaps = []
+    for top, row in zip(row_tops, panel.rows, strict=False):
+        y = top + ROW_HEIGHT // 2
+        if isinstance(row, str):
+            gaps.append(Gap(y, row))
+        else:
+            marks.append(StudentMark(y, _look_of(row.type, types), _with_short_texts(row), row))
+
+    cutoffs = []
+    for number, cutoff in enumerate(panel.cutoffs):
+        top = row_tops[cutoff.rows_above - 1] + ROW_HEIGHT if cutoff.rows_above else TOP_MARGIN
+        # Cutoffs between the same two rows are stacked.
+        top += CUTOFF_HEIGHT * _count_just_above(cutoff.rows_above, panel.cutoffs[:number])
+        look = None if cutoff.reserve is None else _look_of(cutoff.reserve, types)
+        label = _label(cutoff)
+        end = round(columns.width - RIGHT_MARGIN - LABEL_GAP - width_of(label), 1)
+        cutoffs.append(CutoffMark(top + CUTOFF_HEIGHT // 2, look, label, end))
+
+    return Axis(
+        caption=panel.caption,
+        width=columns.width,
+        height=row_tops[len(panel.rows)] + BOTTOM_MARGIN,
+        x=columns.axis_x,
+        name_x=columns.name_x,
+        type_x=columns.type_x,
+        marks=marks,
+        cutoffs=cutoffs,
+        gaps=gaps,
     )
-    x = score + 24
-    name_x = x + 16
-    type_x = name_x + name + SPACE
-    notes = [row for panel in panels for row in panel.rows if isinstance(row, str)]
-    notes += [_label(line) for panel in panels for line in panel.lines]
-    width = max([type_x + kind + SPACE + status, *(name_x + round(width_of(note)) for note in notes)]) + 6
-    tops, y = [], TOP
-    for place in range(max(len(panel.rows) for panel in panels) + 1):
-        y += CUTOFF_ROW * max(sum(line.above == place for line in panel.lines) for panel in panels)
-        tops.append(y)
-        y += ROW
-    axes = []
-    for panel in panels:
-        axis = Axis(panel.caption, width, tops[len(panel.rows)] + 4, x, name_x, type_x, [], [], [])
-        for top, row in zip(tops, panel.rows, strict=False):
-            if isinstance(row, str):
-                axis.gaps.append((top + ROW // 2, row))
-            else:
-                axis.marks.append(Mark(top + ROW // 2, look_of(row.type, types), _short(row), row))
-        for number, line in enumerate(panel.lines):
-            start = tops[line.above - 1] + ROW if line.above else TOP
-            start += CUTOFF_ROW * sum(earlier.above == line.above for earlier in panel.lines[:number])
-            look = None if line.type is None else look_of(line.type, types)
-            end = round(width - 10 - width_of(_label(line)), 1)
-            axis.rules.append(Rule(start + CUTOFF_ROW // 2, look, _label(line), end))
-        axes.append(axis)
-    return axes
 
 
-def _short(person: Person) -> Person:
+def _count_just_above(row: int, cutoffs: Iterable[CutoffLine]) -> int:
+    """How many of the cutoffs lie between this row and the one before it."""
+    return sum(cutoff.rows_above == row for cutoff in cutoffs)
+
+
+def _widest(texts: Iterable[str]) -> int:
+    return round(max(map(width_of, texts), default=0))
+
+
+def _look_of(name: str, types: Sequence[str]) -> int:
+    """The look of a type or a reserve. A name that is no type gets the last look."""
+    return types.index(name) % LOOKS if name in types else LOOKS - 1
+
+
+def _with_short_texts(person: Person) -> Person:
+    """The student with each text cut to fit its column. Her traits join her type."""
+    type_and_traits = [shortened(person.type, cells=9), shortened(person.traits, cells=16)]
     return person._replace(
-        name=shortened(person.name, 12),
-        type=", ".join(filter(None, [shortened(person.type, 9), shortened(person.traits, 16)])),
-        score=shortened(person.score, 9),
-        status=shortened(person.status, 24 if person.standing == "reserved" else 12),
+        name=shortened(person.name, cells=12),
+        type=", ".join(filter(None, type_and_traits)),
+        score=shortened(person.score, cells=9),
+        status=shortened(person.status, cells=24 if person.standing == "reserved" else 12),
     )
 
 
-def _label(line: Line) -> str:
-    return f"{'open' if line.type is None else shortened(line.type, 12)} cutoff {shortened(line.value, 12)}"
+def _label(cutoff: CutoffLine) -> str:
+    seats = "open" if cutoff.reserve is None else shortened(cutoff.reserve, cells=12)
+    return f"{seats} cutoff {shortened(cutoff.value, cells=12)}"

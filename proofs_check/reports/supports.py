@@ -1,11 +1,15 @@
-"""What a proof rests on, in words."""
+"""What a proof rests on, in words, for the text and HTML reports.
+
+A `Support` is one thing that a proof trusts: a Lean theorem, another result, a solver or an argument.
+"""
 
 from collections.abc import Sequence
 
 from contracts_engine.wording import some
 from proofs_check.results.result import Support
 
-_SAID = {
+# The wording for a kind of support, by whether this run checked it. Any other support is only named.
+_WORDINGS = {
     ("lean", True): "the Lean theorem {} (checked in this run)",
     ("lean", False): "the Lean theorem {} (not rechecked: add --kernel)",
     ("premise", True): "{} (proved in this run)",
@@ -14,7 +18,12 @@ _SAID = {
 
 
 def supports_text(supports: Sequence[Support]) -> str:
-    names: dict[tuple[str, bool], list[str]] = {}
+    """The supports as one phrase, in which those with the same wording are named together."""
+    groups: dict[tuple[str, bool], list[str]] = {}
     for support in supports:
-        names.setdefault((support.kind, support.checked), []).append(support.name)
-    return "; ".join(_SAID.get(kind, "{}").format(some(own, most=len(own))) for kind, own in names.items())
+        groups.setdefault((support.kind, support.checked), []).append(support.name)
+    phrases = []
+    for group, names in groups.items():
+        wording = _WORDINGS.get(group, "{}")
+        phrases.append(wording.format(some(names, most=len(names))))
+    return "; ".join(phrases)

@@ -1,226 +1,33 @@
-"""Results as plain text, with colour where a terminal shows it."""
+"""Results and witnesses as text: what the command line shows, and what `repr` gives.
 
-import io
-import re
+A function that ends in `_view` yields things for Rich to print, in colour where a terminal shows it. One
+that ends in `_text` gives a plain string. Start at `results_view`, which lists the sections of a report.
+"""
+
 from collections.abc import Iterable, Iterator, Sequence
 
-from rich import box
-from rich.console import Console, ConsoleOptions, Group, RenderableType, RenderResult
-from rich.measure import Measurement
+from rich.console import Group, RenderableType
 from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
 from contracts_engine.wording import counted, some
 from proofs_check.parameters import arguments_text
-from proofs_check.reports.assumptions import assumed
+from proofs_check.reports.assumptions import coverage_sentences
 from proofs_check.reports.cells import school_lines, witness_rows
+from proofs_check.reports.overview import HUGE_COUNT
 from proofs_check.reports.supports import supports_text
+from proofs_check.reports.terminal import plain, rendered, table
+from proofs_check.results.asked import ClaimAsked, asked_from_dict
 from proofs_check.results.result import Result, Results, Unreached
 from proofs_check.results.witness import Witness
 
-WIDTH = 110
-MOST_LINES = 12
-STYLES = {"proved": "bold green", "holds": "green", "refuted": "red", "error": "bold red"}
-_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+# Of the lines of a user's rule that never ran, at most this many are listed.
+MOST_UNREACHED_LINES = 12
 
-
-def plain(text: str, style: str = "") -> Text:
-    """Users' text, which neither Rich nor the terminal may read as a command."""
-    return Text(_CONTROL.sub(lambda found: repr(found[0])[1:-1], text), style)
-
-
-class _WholeWords(Table):
-    """Rich narrows the widest columns, even through a word. Here those that can wrap give way first."""
-
-    def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
-        sizes = [
-            [Measurement.get(console, options, cell) for cell in (column.header, *column.cells)]
-            for column in self.columns
-        ]
-        words = [max(size.minimum for size in own) for own in sizes]
-        widths = [max(size.maximum for size in own) for own in sizes]
-        gaps = len(sizes) - 1
-        room = options.max_width - 2 * gaps
-        if sum(words) > room:
-            self.padding, room = (0, 0, 0, 0), room + gaps
-        if sum(words) <= room < sum(widths):
-            while sum(widths) > room:
-                widths[max(range(len(widths)), key=lambda at: widths[at] - words[at])] -= 1
-            for column, width in zip(self.columns, widths, strict=True):
-                column.width = width
-        return super().__rich_console__(console, options)
-
-
-def table(header: Sequence[str], rows: Iterable[Sequence[str | Text]], right: Sequence[str] = ()) -> Table:
-    grid = _WholeWords(
-        box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True, safe_box=True
-    )
-    for name in header:
-        grid.add_column(plain(name), justify="right" if name in right else "left", overflow="fold")
-    for row in rows:
-        grid.add_row(*(plain(cell) if isinstance(cell, str) else cell for cell in row))
-    return grid
-
-
-def witness_view(witness: Witness) -> Iterator[RenderableType]:
-    for number, each in enumerate(witness.each()):
-        yield from [""] * bool(number)
-        yield from [plain(f"With {arguments_text((), each.params)}:")] * bool(each.params)
-        yield from map(plain, school_lines(each.market))
-        header, *rows = witness_rows(each)
-        yield table(header, rows) if rows else "Nobody applies."
-        if each.order:
-            yield plain(
-                f"Students prefer {'; '.join(f'{better} to {worse}' for better, worse in each.order)}."
-            )
-        yield plain(each.explanation)
-
-
-def results_view(results: Results) -> Iterator[RenderableType]:
-    subjects = list(dict.fromkeys(result.subject for result in results))
-    if len(subjects) > 1:
-        yield from _rule_by_axiom(results, subjects)
-    else:
-        yield from [plain(" and ".join(subjects[0]), "bold")] * bool(subjects and subjects[0])
-        yield _verdict_table(results)
-    yield from map(plain, assumed(results))
-    # A claim with a witness is stated beside that.
-    said = {result.id: result.statement for result in results if result.part and not result.witness}
-    yield from [""] * bool(said)
-    yield from (Text.assemble(plain(f"{name}: ", "bold"), plain(words)) for name, words in said.items())
-    noted: dict[str, list[str]] = {}
-    shown: dict[tuple[object, ...], list[Result]] = {}
-    for result in results:
-        if result.witness:
-            same = result.witness.explanation, repr(result.witness.market), repr(result.witness.columns)
-            shown.setdefault((result.subject, result.verdict, *same), []).append(result)
-        elif result.note:
-            noted.setdefault(result.note, []).append(_title(result, len(subjects) > 1))
-    yield from [""] * bool(noted)
-    yield from (plain(f"{some(titles, most=3)}: {note}") for note, titles in noted.items())
-    yield from _rests_on(results, len(subjects) > 1)
-    yield from _unreached(results)
-    for first, *rest in shown.values():
-        title = some([_title(first, len(subjects) > 1), *(result.id for result in rest)], most=4)
-        yield from ("", Text.assemble(plain(f"{title}: ", "bold"), _verdict(first)))
-        yield Padding(Group(*_evidence(first, with_statement=not rest)), (0, 0, 0, 2), expand=False)
-    if results.command == "paper":
-        yield from ("", against_record(results))
-
-
-def _rests_on(results: Iterable[Result], with_subject: bool) -> Iterator[RenderableType]:
-    """One line serves all the claims that Lean proved outright, each by a theorem of its own."""
-    titles: dict[str, list[str]] = {}
-    for result in results:
-        if result.rests_on:
-            said = supports_text(result.rests_on)
-            said = (
-                "a Lean theorem of the same name (checked in this run)" if result.method == "lean" else said
-            )
-            titles.setdefault(said, []).append(_title(result, with_subject))
-    yield from [""] * bool(titles)
-    yield from (plain(f"{some(own, most=3)}: rests on {said}") for said, own in titles.items())
-
-
-def unreached_text(line: Unreached) -> str:
-    return line.place + f" (try {line.option})" * bool(line.option)
-
-
-def _unreached(results: Iterable[Result]) -> Iterator[RenderableType]:
-    silent: dict[tuple[Unreached, ...], list[Result]] = {}
-    for result in results:
-        silent.setdefault(result.unreached, []).append(result)
-    for lines, own in silent.items():
-        if lines:
-            about = some([_title(result, len({r.subject for r in own}) > 1) for result in own], most=3)
-            yield from ("", plain(f"No market ran these lines, so {about} cannot speak for them:", "yellow"))
-            yield from (plain(f"  {unreached_text(line)}") for line in lines[:MOST_LINES])
-            yield from [f"  and {len(lines) - MOST_LINES} more"] * (len(lines) > MOST_LINES)
-
-
-def _evidence(result: Result, *, with_statement: bool) -> Iterator[RenderableType]:
-    assert result.witness is not None
-    if with_statement and result.statement:
-        yield plain(result.statement, "italic")
-    yield from witness_view(result.witness)
-    if result.note and result.note not in result.witness.explanation:
-        yield plain(f"Note: {result.note}")
-    if repair := result.asked.get("repair"):
-        yield plain(f"Repaired in {repair}.")
-
-
-def _title(result: Result, with_subject: bool) -> str:
-    return f"{' and '.join(result.subject)}, {result.id}" if with_subject else result.id
-
-
-def _verdict(result: Result) -> Text:
-    verdict = Text(result.verdict, STYLES.get(result.verdict, "yellow"))
-    if result.expected and not result.as_on_record:
-        verdict.append(f" (on record: {result.expected})", "bold red")
-    return verdict
-
-
-def _verdict_table(results: Results) -> Table:
-    header = [
-        "claim" if results.command == "paper" else "question",
-        "verdict",
-        "scope",
-        "method",
-        "cases",
-        "time",
-    ]
-    header[0] = "axiom" if results.command == "check" else header[0]
-    rows = []
-    for r in results:
-        rows.append((r.id, _verdict(r), str(r.scope), r.method, _cases(r), f"{r.seconds:.1f} s"))
-        # A proof rests on the arithmetic reading, so the search that agrees with it is worth seeing.
-        searched = [part for part in r.parts if part.id == "bounded"]
-        rows += [("", _verdict(part), str(part.scope), part.method, _cases(part), "") for part in searched]
-    return table(header, rows, right=("cases", "time"))
-
-
-def _cases(result: Result) -> str:
-    if result.scope.students is None:
-        return "all" if result.verdict == "proved" else ""
-    return f"{result.covered:,}" if result.covered < 10**13 else f"{result.covered:.2e}"
-
-
-def _rule_by_axiom(results: Results, subjects: Sequence[tuple[str, ...]]) -> Iterator[RenderableType]:
-    cells = {(result.id, result.subject): _verdict(result) for result in results}
-    for result in results:
-        if result.witness and result.verdict == "refuted":
-            cells[result.id, result.subject].append(f" ({len(result.witness.market.students)})")
-    axioms = dict.fromkeys(result.id for result in results)
-    rows = [[axiom, *(cells.get((axiom, subject), "") for subject in subjects)] for axiom in axioms]
-    yield table(["axiom", *(" and ".join(subject) for subject in subjects)], rows)
-    scopes: dict[str, list[str]] = {}
-    for result in results:
-        scopes.setdefault(f"{result.scope}, by {result.method}", []).append(_title(result, True))
-    usual, *unusual = sorted(scopes, key=lambda scope: -len(scopes[scope]))
-    yield from ("", plain(f"Scope: {usual}. In brackets, the students in the smallest counterexample found."))
-    yield from (plain(f"For {'; '.join(scopes[scope])}: {scope}.") for scope in unusual)
-
-
-def against_record(results: Results) -> Text:
-    odd = [result.id for result in results if not result.as_on_record]
-    refuted = sum(result.verdict == "refuted" for result in results)
-    held = sum(result.holds for result in results)
-    summary = f"{counted(len(results), 'claim')}: {held} hold{'s' * (held == 1)}, {refuted} refuted. "
-    return plain(
-        summary + (f"Not as on record: {some(odd)}." if odd else "Every verdict is the one on record.")
-    )
-
-
-def rendered(view: Iterable[RenderableType], width: int = WIDTH) -> str:
-    buffer = io.StringIO()
-    console = Console(file=buffer, width=width, color_system=None, force_jupyter=False, legacy_windows=False)
-    console.print(Group(*view))
-    return "\n".join(line.rstrip() for line in buffer.getvalue().splitlines())
-
-
-def witness_text(witness: Witness) -> str:
-    return rendered(witness_view(witness))
+_VERDICT_STYLES = {"proved": "bold green", "holds": "green", "refuted": "red", "error": "bold red"}
+# What a command calls its questions, if it has a better word.
+_QUESTION_NOUNS = {"paper": "claim", "check": "axiom"}
 
 
 def results_text(results: Results) -> str:
@@ -228,11 +35,229 @@ def results_text(results: Results) -> str:
 
 
 def result_text(result: Result) -> str:
-    head = f"{_title(result, bool(result.subject))}: {result.verdict} ({result.scope}; {result.method})"
-    body = (
-        _evidence(result, with_statement=False)
-        if result.witness
-        else [plain(result.note)] * bool(result.note)
-    )
-    trusted = [plain(f"It rests on {supports_text(result.rests_on)}.")] * bool(result.rests_on)
-    return rendered([plain(head), *body, *map(plain, assumed([result])), *trusted, *_unreached([result])])
+    return rendered(_result_view(result))
+
+
+def witness_text(witness: Witness) -> str:
+    return rendered(_witness_view(witness))
+
+
+def results_view(results: Results) -> Iterator[RenderableType]:
+    """The report of a run: a table of verdicts, what qualifies them, and then the witnesses."""
+    subjects = list(dict.fromkeys(result.subject for result in results))
+    several_subjects = len(subjects) > 1
+    if several_subjects:
+        yield _rule_by_axiom_table(results, subjects)
+        yield from _paragraph(_scope_lines(results))
+    else:
+        if subjects and subjects[0]:
+            yield plain(" and ".join(subjects[0]), "bold")
+        yield _verdict_table(results)
+    yield from map(plain, coverage_sentences(results))
+    yield from _paragraph(_statement_lines(results))
+    yield from _paragraph(_note_lines(results, with_subject=several_subjects))
+    yield from _paragraph(_support_lines(results, with_subject=several_subjects))
+    yield from _unreached_view(results)
+    yield from _witnesses_view(results, with_subject=several_subjects)
+    if results.command == "paper":
+        yield from _paragraph([record_summary(results)])
+
+
+def record_summary(results: Results) -> Text:
+    """How many of the paper's claims hold, and whether each verdict is the one on record."""
+    holding = sum(result.holds for result in results)
+    refuted = sum(result.verdict == "refuted" for result in results)
+    verb = "holds" if holding == 1 else "hold"
+    counts = f"{counted(len(results), 'claim')}: {holding} {verb}, {refuted} refuted."
+    off_record = [result.id for result in results if not result.as_on_record]
+    if off_record:
+        return plain(f"{counts} Not as on record: {some(off_record)}.")
+    return plain(f"{counts} Every verdict is the one on record.")
+
+
+def unreached_text(line: Unreached) -> str:
+    """A line of the user's rule that never ran, with the option that would reach it if one is known."""
+    return f"{line.place} (try {line.option})" if line.option else line.place
+
+
+def verdict_style(verdict: str) -> str:
+    return _VERDICT_STYLES.get(verdict, "yellow")
+
+
+def _result_view(result: Result) -> Iterator[RenderableType]:
+    title = _title(result, with_subject=bool(result.subject))
+    yield plain(f"{title}: {result.verdict} ({result.scope}; {result.method})")
+    if result.witness:
+        yield from _evidence_view(result, with_statement=False)
+    elif result.note:
+        yield plain(result.note)
+    yield from map(plain, coverage_sentences([result]))
+    if result.rests_on:
+        yield plain(f"It rests on {supports_text(result.rests_on)}.")
+    yield from _unreached_view([result])
+
+
+def _verdict_table(results: Results) -> Table:
+    """A row for each result, for a run with at most one subject."""
+    header = [_QUESTION_NOUNS.get(results.command, "question"), "verdict", "scope", "method", "cases", "time"]
+    rows = []
+    for result in results:
+        rows.append([result.id, *_search_cells(result), f"{result.seconds:.1f} s"])
+        # A proof trusts the arithmetic reading, so the bounded search that agrees with it is worth seeing.
+        for part in result.parts:
+            if part.id == "bounded":
+                rows.append(["", *_search_cells(part), ""])
+    return table(header, rows, right=("cases", "time"))
+
+
+def _search_cells(result: Result) -> list[str | Text]:
+    return [_styled_verdict(result), str(result.scope), result.method, _cases_cell(result)]
+
+
+def _cases_cell(result: Result) -> str:
+    if result.scope.students is None:
+        return "all" if result.verdict == "proved" else ""
+    return f"{result.covered:,}" if result.covered < HUGE_COUNT else f"{result.covered:.2e}"
+
+
+def _rule_by_axiom_table(results: Results, subjects: Sequence[tuple[str, ...]]) -> Table:
+    """A row for each axiom, and a column of verdicts for each rule."""
+    cells = {(result.id, result.subject): _styled_verdict(result) for result in results}
+    for result in results:
+        if result.witness and result.verdict == "refuted":
+            cells[result.id, result.subject].append(f" ({len(result.witness.market.students)})")
+    axioms = dict.fromkeys(result.id for result in results)
+    header = ["axiom", *(" and ".join(subject) for subject in subjects)]
+    rows = [[axiom, *(cells.get((axiom, subject), "") for subject in subjects)] for axiom in axioms]
+    return table(header, rows)
+
+
+def _scope_lines(results: Results) -> list[Text]:
+    """The scope that most of the results share, and then the exceptions."""
+    titles_by_scope: dict[str, list[str]] = {}
+    for result in results:
+        scope = f"{result.scope}, by {result.method}"
+        titles_by_scope.setdefault(scope, []).append(_title(result, with_subject=True))
+    usual, *unusual = sorted(titles_by_scope, key=lambda scope: -len(titles_by_scope[scope]))
+    return [
+        plain(f"Scope: {usual}. In brackets, the students in the smallest counterexample found."),
+        *(plain(f"For {'; '.join(titles_by_scope[scope])}: {scope}.") for scope in unusual),
+    ]
+
+
+def _statement_lines(results: Results) -> list[Text]:
+    """The statements of the paper's claims. One that has a witness is stated beside the witness instead."""
+    statements = {result.id: result.statement for result in results if result.part and not result.witness}
+    return [
+        Text.assemble(plain(f"{claim}: ", "bold"), plain(statement))
+        for claim, statement in statements.items()
+    ]
+
+
+def _note_lines(results: Results, *, with_subject: bool) -> list[Text]:
+    """Each note once. The note of a result that has a witness is shown beside the witness instead."""
+    titles_by_note: dict[str, list[str]] = {}
+    for result in results:
+        if result.note and not result.witness:
+            titles_by_note.setdefault(result.note, []).append(_title(result, with_subject=with_subject))
+    return [plain(f"{some(titles, most=3)}: {note}") for note, titles in titles_by_note.items()]
+
+
+def _support_lines(results: Results, *, with_subject: bool) -> list[Text]:
+    """What the proofs rest on. Proofs that rest on the same things share a line."""
+    titles_by_supports: dict[str, list[str]] = {}
+    for result in results:
+        if not result.rests_on:
+            continue
+        if result.method == "lean":
+            # Lean proves each such claim by a theorem named after it, so this wording lets them share a line.
+            supports = "a Lean theorem of the same name (checked in this run)"
+        else:
+            supports = supports_text(result.rests_on)
+        titles_by_supports.setdefault(supports, []).append(_title(result, with_subject=with_subject))
+    return [
+        plain(f"{some(titles, most=3)}: rests on {supports}")
+        for supports, titles in titles_by_supports.items()
+    ]
+
+
+def _unreached_view(results: Iterable[Result]) -> Iterator[RenderableType]:
+    """The lines of users' rules that never ran. Results that missed the same lines share a warning."""
+    results_by_lines: dict[tuple[Unreached, ...], list[Result]] = {}
+    for result in results:
+        if result.unreached:
+            results_by_lines.setdefault(result.unreached, []).append(result)
+
+    for lines, group in results_by_lines.items():
+        several_subjects = len({result.subject for result in group}) > 1
+        titles = some([_title(result, with_subject=several_subjects) for result in group], most=3)
+        yield ""
+        yield plain(f"No market ran these lines, so {titles} cannot speak for them:", "yellow")
+        for line in lines[:MOST_UNREACHED_LINES]:
+            yield plain(f"  {unreached_text(line)}")
+        if len(lines) > MOST_UNREACHED_LINES:
+            yield f"  and {len(lines) - MOST_UNREACHED_LINES} more"
+
+
+def _witnesses_view(results: Results, *, with_subject: bool) -> Iterator[RenderableType]:
+    """Each witness once, under the ids of all the results that share it."""
+    results_by_witness: dict[tuple[object, ...], list[Result]] = {}
+    for result in results:
+        if witness := result.witness:
+            content = witness.explanation, repr(witness.market), repr(witness.columns)
+            results_by_witness.setdefault((result.subject, result.verdict, content), []).append(result)
+
+    for first, *others in results_by_witness.values():
+        titles = [_title(first, with_subject=with_subject), *(result.id for result in others)]
+        evidence = Group(*_evidence_view(first, with_statement=not others))
+        yield ""
+        yield Text.assemble(plain(f"{some(titles, most=4)}: ", "bold"), _styled_verdict(first))
+        yield Padding(evidence, (0, 0, 0, 2), expand=False)
+
+
+def _evidence_view(result: Result, *, with_statement: bool) -> Iterator[RenderableType]:
+    """A result's witness, followed by its note and, for a claim that fails, its repair."""
+    assert result.witness is not None
+    if with_statement and result.statement:
+        yield plain(result.statement, "italic")
+    yield from _witness_view(result.witness)
+    if result.note and result.note not in result.witness.explanation:
+        yield plain(f"Note: {result.note}")
+    asked = asked_from_dict(result.asked)
+    if isinstance(asked, ClaimAsked) and asked.repair:
+        yield plain(f"Repaired in {asked.repair}.")
+
+
+def _witness_view(witness: Witness) -> Iterator[RenderableType]:
+    yield from _one_market_view(witness)
+    for other in witness.others:
+        yield ""
+        yield from _one_market_view(other)
+
+
+def _one_market_view(witness: Witness) -> Iterator[RenderableType]:
+    if witness.params:
+        yield plain(f"With {arguments_text((), witness.params)}:")
+    yield from map(plain, school_lines(witness.market))
+    header, *rows = witness_rows(witness)
+    yield table(header, rows) if rows else "Nobody applies."
+    if witness.order:
+        preferences = "; ".join(f"{better} to {worse}" for better, worse in witness.order)
+        yield plain(f"Students prefer {preferences}.")
+    yield plain(witness.explanation)
+
+
+def _paragraph(lines: Sequence[Text]) -> list[RenderableType]:
+    """The lines after a blank one, or nothing if there are none."""
+    return ["", *lines] if lines else []
+
+
+def _title(result: Result, *, with_subject: bool) -> str:
+    return f"{' and '.join(result.subject)}, {result.id}" if with_subject else result.id
+
+
+def _styled_verdict(result: Result) -> Text:
+    verdict = Text(result.verdict, verdict_style(result.verdict))
+    if result.expected and not result.as_on_record:
+        verdict.append(f" (on record: {result.expected})", "bold red")
+    return verdict

@@ -1,92 +1,117 @@
-"""A witness as drawings: for each school, a panel for each outcome shown."""
+"""A witness as drawings: for each school, a panel for each outcome that the witness shows.
 
-from collections.abc import Mapping
+This decides what to draw, and `score_axis` and `order_diagram` work out where. The template `witness.html`
+calls `witness_figures`.
+"""
+
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from contracts_engine.model.market import Student
-from contracts_engine.verification.cutoffs import describe_cutoff
+from contracts_engine.verification.cutoffs import Cutoffs, describe_cutoff
 from proofs_check.reports.cells import school_lines, seat_name, witness_rows
 from proofs_check.reports.order_diagram import Diagram, order_diagram
-from proofs_check.reports.score_axis import Axis, Line, Panel, Person, Standing, lay_out
+from proofs_check.reports.score_axis import Axis, CutoffLine, Figure, Panel, Person, Standing, lay_out
 from proofs_check.results.witness import Column, Witness
 
-
-class Figure(NamedTuple):
-    heading: str
-    axes: list[Axis]
+# The table of every witness has columns for the student, her type and her score.
+_BASIC_COLUMNS = 3
 
 
 class WitnessFigures(NamedTuple):
-    """`lists_matter` when the table says what the drawings cannot: who wants what, or has which trait."""
+    """All that a page shows of one market of a witness."""
 
     witness: Witness
     schools: list[Figure]
+    # How students rank the outcomes, if the witness says.
     order: Diagram | None
     table: list[list[str]]
-    lists_matter: bool
+    # The table has more columns than the basic ones and the outcomes, such as the students' lists or traits.
+    needs_table: bool
 
 
 def witness_figures(witness: Witness) -> list[WitnessFigures]:
-    return [_figures(each) for each in witness.each()]
+    """The figures of each market of a witness."""
+    return [_figures_of_one_market(one_market) for one_market in witness.each()]
 
 
-def _figures(witness: Witness) -> WitnessFigures:
+def _figures_of_one_market(witness: Witness) -> WitnessFigures:
     market = witness.market
     schools = [
-        Figure(heading, _axes(witness, school))
+        Figure(heading, _school_axes(witness, school))
         for school, heading in zip(market.schools, school_lines(market), strict=True)
     ]
     table = witness_rows(witness)
-    # Beyond the student, her type, her score and the outcomes.
-    lists_matter = len(table[0]) > 3 + len(witness.columns)
-    return WitnessFigures(witness, schools, order_diagram(witness.order), table, lists_matter)
+    needs_table = len(table[0]) > _BASIC_COLUMNS + len(witness.columns)
+    return WitnessFigures(witness, schools, order_diagram(witness.order), table, needs_table)
 
 
-def _axes(witness: Witness, school: str) -> list[Axis]:
-    def is_concerned(student: Student) -> bool:
-        placed = (c.assignments[student.id].school for c in witness.columns if student.id in c.assignments)
-        scored = not isinstance(student.score, Mapping) or school in student.score
-        return scored and school in (*student.listed_schools(), *placed)
-
-    students = sorted(filter(is_concerned, witness.market.students), key=lambda s: -s.score_at(school))
+def _school_axes(witness: Witness, school: str) -> list[Axis]:
+    students = [student for student in witness.market.students if _is_drawn_at(school, student, witness)]
     if not students:
         return []
+    students.sort(key=lambda student: -student.score_at(school))
     # A column with only another school's cutoffs is that school's choice, and says nothing of this one.
     columns = [column for column in witness.columns if school in column.cutoffs or not column.cutoffs]
     panels = [_panel(witness, column, school, students) for column in columns]
-    return lay_out(panels or [_panel(witness, None, school, students)], witness.market.types)
+    if not panels:
+        panels = [_panel(witness, None, school, students)]
+    return lay_out(panels, witness.market.types)
 
 
-def _panel(witness: Witness, column: Column | None, school: str, students: list[Student]) -> Panel:
-    several = len(witness.market.schools) > 1
-    rows = [
-        Person(
-            s.id,
-            s.type,
-            str(s.score_at(school)),
-            *_standing(column, s.id, school, several),
-            s.id in witness.wronged,
-            ", ".join(sorted(s.traits)),
-        )
-        for s in students
+def _is_drawn_at(school: str, student: Student, witness: Witness) -> bool:
+    """Whether she has a score at the school, and either lists it or is placed there in some outcome."""
+    if isinstance(student.score, Mapping) and school not in student.score:
+        return False
+    placements = [
+        column.assignments[student.id].school
+        for column in witness.columns
+        if student.id in column.assignments
     ]
+    return school in student.listed_schools() or school in placements
+
+
+def _panel(witness: Witness, column: Column | None, school: str, students: Sequence[Student]) -> Panel:
+    """One outcome at the school or, if `column` is None, just its applicants."""
+    several_schools = len(witness.market.schools) > 1
+    rows = []
+    for student in students:
+        standing, status = _standing_and_status(column, student.id, school, several_schools)
+        person = Person(
+            name=student.id,
+            type=student.type,
+            score=str(student.score_at(school)),
+            standing=standing,
+            status=status,
+            wronged=student.id in witness.wronged,
+            traits=", ".join(sorted(student.traits)),
+        )
+        rows.append(person)
     if column is None:
         return Panel("applicants", rows, [])
-    published = column.cutoffs.get(school)
-    cutoffs = [(None, published.open), *published.reserved.items()] if published else []
-    lines = [
-        Line(kind, describe_cutoff(cutoff), sum(student.score_at(school) >= cutoff for student in students))
-        for kind, cutoff in cutoffs
-    ]
-    return Panel(column.label, rows, lines)
+    return Panel(column.label, rows, _cutoff_lines(column.cutoffs.get(school), school, students))
 
 
-def _standing(column: Column | None, student: str, school: str, several: bool) -> tuple[Standing, str]:
+def _cutoff_lines(cutoffs: Cutoffs | None, school: str, students: Sequence[Student]) -> list[CutoffLine]:
+    if not cutoffs:
+        return []
+    lines = []
+    for reserve, cutoff in [(None, cutoffs.open), *cutoffs.reserved.items()]:
+        rows_above = sum(student.score_at(school) >= cutoff for student in students)
+        lines.append(CutoffLine(reserve, describe_cutoff(cutoff), rows_above))
+    return lines
+
+
+def _standing_and_status(
+    column: Column | None, student: str, school: str, several_schools: bool
+) -> tuple[Standing, str]:
     if column is None:
         return "out", ""
     if student not in column.assignments:
         return "absent", "absent"
-    where, seat = column.assignments[student]
-    if where == school and seat is not None:
-        return seat, seat_name(column.assignments[student])
-    return "out", f"at {where}" if where is not None else "unmatched" if several else "rejected"
+    assignment = column.assignments[student]
+    if assignment.school == school and assignment.seat is not None:
+        return assignment.seat, seat_name(assignment)
+    if assignment.school is not None:
+        return "out", f"at {assignment.school}"
+    return "out", "unmatched" if several_schools else "rejected"

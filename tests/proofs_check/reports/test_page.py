@@ -102,7 +102,7 @@ def test_a_crowded_witness_loses_nobody(saved):
 
 def test_better_outcomes_are_higher_and_no_edge_runs_behind_a_box():
     diagram = order_diagram([("a", "b"), ("b", "c"), ("a", "c")])
-    a, b, c = diagram.nodes
+    a, b, c = diagram.boxes
     assert a.y < b.y < c.y
     passing = max(diagram.edges, key=len).split()[2]
     assert abs(float(passing.split(",")[0]) - b.x) > b.width / 2
