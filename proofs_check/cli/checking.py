@@ -1,21 +1,25 @@
-"""The commands that check and compare rules."""
+"""The commands about a user's rules and statements: `check`, `compare` and `conjecture`.
+
+Each calls its counterpart in `proofs_check.api`, and decides the exit status. `check` also saves baselines,
+and checks a rule against one.
+"""
 
 import sys
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from contracts_engine.errors import InputError
-from proofs_check.cli.shared import Answer, KernelFlag, LatexFlag, PytestFlag, in_form, rules_command
+from proofs_check.cli.searching import Answer, rules_command
+from proofs_check.cli.shared import RULE_HELP, AdmittedOnlyFlag, KernelFlag, LatexFlag, PytestFlag
+from proofs_check.cli.statuses import FAILURE, SUCCESS, UNSETTLED, UNSETTLED_VERDICTS, exit_status
 
 if TYPE_CHECKING:
     from proofs_check.api.options import Options
     from proofs_check.results.result import Results
-
-RULE_HELP = "A built-in id, file.py:name or module:name."
 
 
 @rules_command
@@ -51,63 +55,76 @@ def check(
     from proofs_check.axioms.registry import AXIOMS
 
     options["kernel"] = kernel
-    if stray := [rule for rule in rules if rule in AXIOMS]:
-        raise InputError(f"{stray[0]} is an axiom, not a rule: write --axiom {stray[0]}")
+    for rule in rules:
+        if rule in AXIOMS:
+            raise InputError(f"{rule} is an axiom, not a rule: write --axiom {rule}")
     if save is not None and against is not None:
         raise InputError("give --save or --against, not both")
     if (save or against) and len(rules) > 1:
         raise InputError("a baseline holds one rule: name only one with --save or --against")
+
     if against is not None:
-        answer = _against(rules[0], against, axioms or (), options, changes_only=latex or pytest)
+        answer = _check_against_baseline(
+            rules[0], against, axioms or (), options, changes_only=latex or pytest
+        )
     elif save is not None:
-        answer = _save(rules[0], save, axioms or (), options)
+        answer = _save_baseline(rules[0], save, axioms or (), options)
     else:
         results = checking.check(rules, axioms or (), **options)
-        answer = Answer(results, _status(results, survey=not axioms and results.command == "check"))
-    return in_form(answer, latex=latex, pytest=pytest)
+        # A conjecture is given no axioms either, but its results are no survey.
+        is_survey = not axioms and results.command == "check"
+        answer = Answer(results, _survey_status(results) if is_survey else exit_status(results))
+    return answer.as_source(latex=latex, pytest=pytest)
 
 
-def _status(results: "Results", *, survey: bool) -> int:
-    """No rule has every axiom, so a survey fails only for a broken rule."""
+def _survey_status(results: "Results") -> int:
+    """The status of a check of all the usual axioms. No rule has them all, so only a broken rule fails."""
     from proofs_check.checks.broken_rules import shows_broken_rule
-    from proofs_check.cli.presenting import exit_status
 
-    if not survey:
-        return exit_status(results)
     if any(map(shows_broken_rule, results)):
-        return 1
-    return 3 if any(result.verdict in ("inconclusive", "vacuous") for result in results) else 0
+        return FAILURE
+    return UNSETTLED if any(result.verdict in UNSETTLED_VERDICTS for result in results) else SUCCESS
 
 
-def _save(rule: str, path: Path, axioms: Sequence[str], options: "Options") -> Answer:
+def _save_baseline(rule: str, path: Path, axioms: Sequence[str], options: "Options") -> Answer:
+    """Save a baseline, and answer with the axioms' results."""
     from proofs_check.api.baseline_saving import save_baseline
-    from proofs_check.reports.text import plain
+    from proofs_check.reports.terminal import plain
     from proofs_check.results.result import Results
 
-    recorded = save_baseline(rule, path, axioms, **options)
-    print(plain(recorded.note).plain, file=sys.stderr)
-    results = Results("check", recorded.parts)
-    if recorded.holds:
-        return Answer(results, _status(results, survey=not axioms))
-    if recorded.witness and all(part.witness != recorded.witness for part in results):
-        results = Results("check", (replace(recorded, parts=()), *results))
-    return Answer(results, 3 if recorded.verdict == "inconclusive" else 1)
+    # This result holds if the file was written. Its parts are the axioms' results.
+    saving = save_baseline(rule, path, axioms, **options)
+    print(plain(saving.note).plain, file=sys.stderr)
+    results = Results("check", saving.parts)
+    if saving.holds:
+        return Answer(results, exit_status(results) if axioms else _survey_status(results))
+
+    # The witness that stopped the saving must be shown, even if no axiom's result has it.
+    if saving.witness and all(part.witness != saving.witness for part in saving.parts):
+        results = Results("check", (replace(saving, parts=()), *saving.parts))
+    return Answer(results, UNSETTLED if saving.verdict == "inconclusive" else FAILURE)
 
 
-def _against(
+def _check_against_baseline(
     rule: str, path: Path, axioms: Sequence[str], options: "Options", *, changes_only: bool
 ) -> Answer:
+    """Answer with whether the rule is unchanged, and then with the axioms' results.
+
+    `changes_only` leaves out each axiom whose verdict is the saved one.
+    """
     from proofs_check.api.baseline_checking import check_against
-    from proofs_check.cli.presenting import exit_status
     from proofs_check.results.result import Results
 
-    whole = check_against(rule, path, axioms, **options)
-    unchanged, status = replace(whole, parts=()), exit_status(Results("check", (whole,)))
-    changed = [part for part in whole.parts if part.expected and not part.as_on_record]
-    # A witness that is on record is no news, and would bury the change.
-    news = [part if part in changed else replace(part, witness=None, note="") for part in whole.parts]
-    results = Results("check", (unchanged, *(changed if changes_only else whole.parts)))
-    return Answer(results, status, repr(Results("check", (unchanged, *news))))
+    comparison = check_against(rule, path, axioms, **options)
+    overall = replace(comparison, parts=())
+    parts = comparison.parts
+    changed = [part for part in parts if part.expected and not part.as_on_record]
+    results = Results("check", (overall, *(changed if changes_only else parts)))
+
+    # The text omits the witnesses of unchanged verdicts, which would bury the change.
+    brief_parts = [part if part in changed else replace(part, witness=None, note="") for part in parts]
+    text = repr(Results("check", (overall, *brief_parts)))
+    return Answer(results, exit_status([overall]), text)
 
 
 @rules_command
@@ -115,11 +132,11 @@ def compare(
     options: "Options",
     first: Annotated[str, typer.Argument(metavar="RULE", help=RULE_HELP)],
     second: Annotated[str, typer.Argument(metavar="RULE", help="The rule to compare it with.")],
-    admitted_only: Annotated[bool, typer.Option("--admitted-only", help="Ignore the kinds of seat.")] = False,
+    admitted_only: AdmittedOnlyFlag = False,
     dominates: Annotated[
         bool, typer.Option("--dominates", help="Ask whether every student likes the first at least as much.")
     ] = False,
-    kind: Annotated[
+    for_type: Annotated[
         str | None, typer.Option("--for", metavar="TYPE", help="Narrow --dominates to one type or trait.")
     ] = None,
     latex: LatexFlag = False,
@@ -129,9 +146,11 @@ def compare(
     from proofs_check.api import comparing
     from proofs_check.results.result import Results
 
-    how: Any = {"admitted_only": admitted_only, "dominates": dominates, "for_": kind}
-    results = Results("compare", (comparing.compare(first, second, **how, **options),))
-    return in_form(Answer(results, _status(results, survey=False)), latex=latex, pytest=pytest)
+    result = comparing.compare(
+        first, second, admitted_only=admitted_only, dominates=dominates, for_=for_type, **options
+    )
+    results = Results("compare", (result,))
+    return Answer(results, exit_status(results)).as_source(latex=latex, pytest=pytest)
 
 
 @rules_command
@@ -148,7 +167,8 @@ def conjecture(
     from proofs_check.rule_loading import load_rule
     from proofs_check.user_statements import UserStatement
 
-    if stray := [spec for spec in conjectures if not isinstance(load_rule(spec), UserStatement)]:
-        raise InputError(f"{stray[0]} is no conjecture: mark it with @conjecture")
+    unmarked = [spec for spec in conjectures if not isinstance(load_rule(spec), UserStatement)]
+    if unmarked:
+        raise InputError(f"{unmarked[0]} is no conjecture: mark it with @conjecture")
     results = checking.check(conjectures, **options)
-    return in_form(Answer(results, _status(results, survey=False)), latex=latex, pytest=pytest)
+    return Answer(results, exit_status(results)).as_source(latex=latex, pytest=pytest)

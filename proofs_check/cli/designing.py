@@ -1,33 +1,38 @@
-"""The commands that look for a rule: in a family, or among all rules and mechanisms."""
+"""The commands that look for a rule: in a family, or among all rules and mechanisms.
+
+`family` and `synthesize` each hand their arguments to the function of the same name in `proofs_check.api`.
+"""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, cast
 
 import typer
 
-from proofs_check.cli.checking import RULE_HELP
-from proofs_check.cli.shared import searching_command
+from proofs_check.cli.searching import Answer, searching_command
+from proofs_check.cli.shared import RULE_HELP, AdmittedOnlyFlag
+from proofs_check.cli.statuses import exit_status
 
 if TYPE_CHECKING:
+    from enumerators.families.members import FamilyName
     from proofs_check.api.options import Options
-    from proofs_check.results.result import Results
 
 
 @searching_command
 def family(
     options: "Options",
     rule: Annotated[str, typer.Argument(metavar="RULE", help=RULE_HELP)],
-    name: Annotated[
+    family_name: Annotated[
         str, typer.Option("--family", metavar="NAME", help="precedence, sspwct or slot-specific.")
     ],
-    admitted_only: Annotated[bool, typer.Option("--admitted-only", help="Ignore the kinds of seat.")] = False,
-) -> "Results":
+    admitted_only: AdmittedOnlyFlag = False,
+) -> Answer:
     """Find the member of a family that a rule is, or the smallest markets that defeat every member."""
-    from proofs_check.api import family as asking
+    from proofs_check.api import family as api
     from proofs_check.results.result import Results
 
-    given: Any = name
-    return Results("family", (asking.family(rule, given, admitted_only=admitted_only, **options),))
+    # The API refuses a name that is no family's.
+    result = api.family(rule, cast("FamilyName", family_name), admitted_only=admitted_only, **options)
+    return Answer(Results("family", (result,)), exit_status([result]))
 
 
 @searching_command
@@ -41,9 +46,10 @@ def synthesize(
         Path | None,
         typer.Option("--market", metavar="MARKET", help="Search this small market in place of a scope."),
     ] = None,
-) -> "Results":
+) -> Answer:
     """Find a rule or a mechanism with these axioms and say if it is unique, or show why there is none."""
     from proofs_check.api import synthesize as api
     from proofs_check.results.result import Results
 
-    return Results("synthesize", (api.synthesize(axioms or (), market, **options),))
+    result = api.synthesize(axioms or (), market, **options)
+    return Answer(Results("synthesize", (result,)), exit_status([result]))

@@ -1,40 +1,47 @@
-"""How a command lays out its help."""
+"""How the help is laid out: options in panels by their purpose, and no Python types.
+
+`main` gives these classes to Typer. Typer does not export the classes of a context and a parameter, so they
+are typed as Any.
+"""
 
 from typing import Any
 
 from typer.core import TyperCommand, TyperGroup
 
-_FIRST, _LAST = ("The question", "Scope", "Search"), ("Long runs", "Output")
-
-
-def _place(panel: str) -> int:
-    """A panel of a command's own goes in the middle."""
-    if panel in _FIRST:
-        return _FIRST.index(panel) - len(_FIRST)
-    return _LAST.index(panel) + 1 if panel in _LAST else 0
-
-
-def _untyped(parameters: list[Any]) -> list[Any]:
-    """Typer shows <bool> beside a flag and <list[str]> beside an argument, and has no setting for that."""
-    for each in parameters:
-        if each.param_type_name == "argument" or each.is_flag:
-            each.display_type_rich = lambda ctx: None
-    return parameters
+# The order of the panels. None stands for any that is particular to one command, such as "Baselines".
+_PANEL_ORDER = ("The question", "Scope", "Search", None, "Long runs", "Output")
 
 
 class TopHelp(TyperGroup):
+    """The help of `matchproof` itself."""
+
     def get_params(self, ctx: Any) -> list[Any]:
-        return _untyped(super().get_params(ctx))
+        parameters = super().get_params(ctx)
+        _hide_types(parameters)
+        return parameters
 
 
 class GroupedHelp(TyperCommand):
-    """Its panels come in the order in which they are needed, and show no Python types."""
+    """The help of one command, whose panels come in the order in which a user needs them."""
 
     def get_params(self, ctx: Any) -> list[Any]:
-        parameters: list[Any] = _untyped(super().get_params(ctx))
-        arguments = [each for each in parameters if each.param_type_name == "argument"]
-        options = [each for each in parameters if each not in arguments]
+        parameters: list[Any] = super().get_params(ctx)
+        _hide_types(parameters)
+        arguments = [parameter for parameter in parameters if parameter.param_type_name == "argument"]
+        options = [parameter for parameter in parameters if parameter not in arguments]
         for option in options:
-            usual = "Output" if option.name == "help" else "The question"
-            option.rich_help_panel = getattr(option, "rich_help_panel", None) or usual
-        return [*arguments, *sorted(options, key=lambda option: _place(option.rich_help_panel))]
+            if not getattr(option, "rich_help_panel", None):
+                option.rich_help_panel = "Output" if option.name == "help" else "The question"
+        options.sort(key=lambda option: _position(option.rich_help_panel))
+        return [*arguments, *options]
+
+
+def _position(panel: str) -> int:
+    return _PANEL_ORDER.index(panel if panel in _PANEL_ORDER else None)
+
+
+def _hide_types(parameters: list[Any]) -> None:
+    """Stop Typer from showing <bool> beside a flag and <list[str]> beside an argument. It has no setting."""
+    for parameter in parameters:
+        if parameter.param_type_name == "argument" or parameter.is_flag:
+            parameter.display_type_rich = lambda ctx: None

@@ -1,44 +1,66 @@
-"""The command that lists every id."""
+"""The `list` command, which shows every id that the other commands take, from the catalogues."""
+
+from collections.abc import Mapping
 
 from proofs_check.cli.shared import JsonFlag
+
+# Each id's description, by the id.
+Section = Mapping[str, str]
+
+# The heading of any other section is its key, capitalised.
+_HEADINGS = {
+    "families": "Families of rules",
+    "mechanisms": "Mechanisms, besides any rule under deferred acceptance",
+}
 
 
 def list_ids(as_json: JsonFlag = False) -> None:
     """List the rules, mechanisms, axioms and claims, a line each."""
     from contracts_engine.files.options import FORMAT
-    from contracts_engine.mechanisms.catalog import MECHANISMS
-    from contracts_engine.rules.catalog import FAMILIES, RULES, TRAIT_RULES
-    from proofs_check.axioms.registry import AXIOMS
-    from proofs_check.claims.catalog import CLAIMS
     from proofs_check.cli.streams import print_json
 
-    sections = {
-        "rules": {name: said for name, (_, said) in RULES.items()} | TRAIT_RULES,
+    sections = _sections()
+    if as_json:
+        data = {key: _section_data(section) for key, section in sections.items()}
+        print_json({"format": FORMAT, **data})
+    else:
+        print("\n\n".join(_section_text(key, section) for key, section in sections.items() if section))
+
+
+def _sections() -> dict[str, Section]:
+    """The sections of the list, under the keys that they have in JSON."""
+    from contracts_engine.mechanisms.catalog import MECHANISMS
+    from contracts_engine.rules.catalog import FAMILIES, RULES, TRAIT_RULES
+    from proofs_check.claims.catalog import CLAIMS
+
+    return {
+        "rules": {name: description for name, (_, description) in RULES.items()} | TRAIT_RULES,
         "families": FAMILIES,
         "mechanisms": {name: mechanism.description for name, mechanism in MECHANISMS.items()},
-        "axioms": {name: own.said for name, own in AXIOMS.items()}
-        | {
-            name[3:]: f"The same as {name}."
-            for name in AXIOMS
-            if name[:3] == "da-" and name[3:] not in AXIOMS
-        },
-        "synthesis_axioms": {},  # A released key: `check` now takes every axiom that `synthesize` does.
+        "axioms": _axioms(),
+        # The published format has this key. It is empty, since `check` takes all of `synthesize`'s axioms.
+        "synthesis_axioms": {},
         "claims": {name: f"{claim.source}: {claim.statement}" for name, claim in CLAIMS.items()},
     }
-    if as_json:
-        listed = {
-            title: [{"id": name, "description": said} for name, said in entries.items()]
-            for title, entries in sections.items()
-        }
-        print_json({"format": FORMAT, **listed})
-        return
-    titles = {
-        "families": "Families of rules",
-        "mechanisms": "Mechanisms, besides any rule under deferred acceptance",
-    }
-    blocks = []
-    for title, entries in filter(lambda section: section[1], sections.items()):
-        width = max(map(len, entries))
-        lines = (f"  {name:<{width}}  {said}" for name, said in entries.items())
-        blocks.append("\n".join([titles.get(title, title.capitalize()), *lines]))
-    print("\n\n".join(blocks))
+
+
+def _axioms() -> Section:
+    """The axioms, and then the short ids of those that may be named without their `da-`."""
+    from proofs_check.axioms.registry import AXIOMS
+
+    descriptions = {name: axiom.said for name, axiom in AXIOMS.items()}
+    for name in AXIOMS:
+        short_name = name.removeprefix("da-")
+        if short_name not in AXIOMS:
+            descriptions[short_name] = f"The same as {name}."
+    return descriptions
+
+
+def _section_data(section: Section) -> list[dict[str, str]]:
+    return [{"id": name, "description": description} for name, description in section.items()]
+
+
+def _section_text(key: str, section: Section) -> str:
+    width = max(map(len, section))
+    lines = [f"  {name:<{width}}  {description}" for name, description in section.items()]
+    return "\n".join([_HEADINGS.get(key, key.capitalize()), *lines])

@@ -1,4 +1,8 @@
-"""The `matchproof` command. Heavy imports stay inside the commands, so that --help is quick."""
+"""The `matchproof` program: its list of commands, and its entry point.
+
+`main` runs the command that was named. It turns an error that the user can act on into one line and an exit
+status, and lets any other keep its traceback.
+"""
 
 import errno
 import sys
@@ -11,29 +15,49 @@ import typer
 from contracts_engine.errors import InputError, MatchproofError
 from proofs_check.cli import admissions, checking, designing, listing, paper, replay
 from proofs_check.cli.help import GroupedHelp, TopHelp
+from proofs_check.cli.statuses import BAD_INPUT, FAILURE
 from proofs_check.cli.streams import forgiving_streams
 
-_NO_MEMORY = ("out of memory", "bad_alloc", "failed to map segment", "can't start new thread")
+# The commands, under the headings that the help gives them.
+_COMMANDS: dict[str, dict[str, Callable[..., None]]] = {
+    "Check rules and theorems": {
+        "paper": paper.paper,
+        "check": checking.check,
+        "compare": checking.compare,
+        "conjecture": checking.conjecture,
+    },
+    "Look for a rule": {"family": designing.family, "synthesize": designing.synthesize},
+    "Run and audit admissions": {
+        "match": admissions.match,
+        "explain": admissions.explain,
+        "audit": admissions.audit,
+    },
+    "Saved results, and ids": {"replay": replay.replay, "list": listing.list_ids},
+}
+
+# What libraries put in an error's message when memory runs out, in place of raising MemoryError.
+_SIGNS_OF_NO_MEMORY = ("out of memory", "bad_alloc", "failed to map segment", "can't start new thread")
 
 
-class _Commands(TopHelp):
-    """Left alone, the parser keeps only the last value of an option that is given twice."""
+class _StrictGroup(TopHelp):
+    """The group of all commands. It refuses a repeated option, of which Typer would keep the last value."""
 
+    # Typer does not export the classes of a context and a command, so they are typed as Any.
     def resolve_command(self, ctx: Any, args: list[str]) -> Any:
-        name, command, rest = super().resolve_command(ctx, args)
+        name, command, command_args = super().resolve_command(ctx, args)
         if command is not None:
             context = command.context_class(command, parent=ctx, info_name=name)
-            *_, given = command.make_parser(context).parse_args(list(rest))
-            for option, times in Counter(given).items():
-                if times > 1 and not (option.multiple or getattr(option, "is_flag", False)):
-                    raise InputError(
-                        f"{max(option.opts, key=len)} is given {times} times, but takes one value"
-                    )
-        return name, command, rest
+            _, _, options_used = command.make_parser(context).parse_args(list(command_args))
+            for option, times in Counter(options_used).items():
+                may_repeat = option.multiple or getattr(option, "is_flag", False)
+                if times > 1 and not may_repeat:
+                    long_name = max(option.opts, key=len)
+                    raise InputError(f"{long_name} is given {times} times, but takes one value")
+        return name, command, command_args
 
 
 app = typer.Typer(
-    cls=_Commands,
+    cls=_StrictGroup,
     help="Check admission rules and the theorems about them, and run them on real markets.",
     no_args_is_help=True,
     add_completion=False,
@@ -41,8 +65,8 @@ app = typer.Typer(
 )
 
 
-def _print_version(asked: bool) -> None:
-    if asked:
+def _print_version(requested: bool) -> None:
+    if requested:
         from proofs_check.reports.json_data import version
 
         print(f"matchproof {version()}")
@@ -50,35 +74,31 @@ def _print_version(asked: bool) -> None:
 
 
 @app.callback()
-def _commands(
+def _global_options(
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the release.")
     ] = False,
 ) -> None:
-    pass
+    pass  # Typer needs only the signature, since --version is handled by its callback.
 
 
-_COMMANDS: dict[str, list[Callable[..., None]]] = {
-    "Check rules and theorems": [paper.paper, checking.check, checking.compare, checking.conjecture],
-    "Look for a rule": [designing.family, designing.synthesize],
-    "Run and audit admissions": [admissions.match, admissions.explain, admissions.audit],
-    "Saved results, and ids": [replay.replay, listing.list_ids],
-}
-for _panel, _functions in _COMMANDS.items():
-    for _function in _functions:
-        app.command(_function.__name__.removesuffix("_ids"), cls=GroupedHelp, rich_help_panel=_panel)(
-            _function
-        )
+def _add_commands() -> None:
+    for heading, commands in _COMMANDS.items():
+        for name, function in commands.items():
+            app.command(name, cls=GroupedHelp, rich_help_panel=heading)(function)
 
 
-def _out_of_memory(error: BaseException | None) -> bool:
-    """Libraries say so in their own ways, and a rule's error wraps what it ran into."""
+_add_commands()
+
+
+def _is_out_of_memory(error: BaseException | None) -> bool:
+    """Whether the error is a lack of memory, or wraps one, as the error of a rule may."""
     seen = set()
     while error is not None and id(error) not in seen:
         seen.add(id(error))
         if isinstance(error, MemoryError) or getattr(error, "errno", None) == errno.ENOMEM:
             return True
-        if not isinstance(error, MatchproofError) and any(sign in str(error) for sign in _NO_MEMORY):
+        if not isinstance(error, MatchproofError) and any(sign in str(error) for sign in _SIGNS_OF_NO_MEMORY):
             return True
         error = error.__cause__ or error.__context__
     return False
@@ -90,12 +110,14 @@ def main() -> None:
             app(prog_name="matchproof")
         return
     except Exception as error:
-        if _out_of_memory(error):
-            message, status = "out of memory. Use a smaller input or scope, or allow more memory", 2
+        if _is_out_of_memory(error):
+            message = "out of memory. Use a smaller input or scope, or allow more memory"
+            status = BAD_INPUT
         elif isinstance(error, MatchproofError):
-            message, status = str(error), 2 if isinstance(error, InputError) else 1
+            message = str(error)
+            status = BAD_INPUT if isinstance(error, InputError) else FAILURE
         else:
             raise
-    # Only now are the frames that hold the memory gone.
+    # This prints after the `except` block, because the error's traceback holds on to the memory until then.
     print(f"error: {message}", file=sys.stderr)
     sys.exit(status)

@@ -1,13 +1,19 @@
-"""The command that checks the paper."""
+"""The `paper` command, which checks the paper's claims through `proofs_check.api.paper`.
+
+Some claims fail as printed, so a run is judged against the verdicts on record, and not by whether all hold.
+"""
 
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from proofs_check.cli.shared import Answer, KernelFlag, LatexFlag, PytestFlag, in_form, searching_command
+from proofs_check.cli.searching import Answer, searching_command
+from proofs_check.cli.shared import KernelFlag, LatexFlag, PytestFlag
+from proofs_check.cli.statuses import FAILURE, SUCCESS, UNSETTLED, UNSETTLED_VERDICTS
 
 if TYPE_CHECKING:
     from proofs_check.api.options import Options
+    from proofs_check.results.result import Results
 
 
 @searching_command
@@ -36,7 +42,12 @@ def paper(
 
     options["kernel"] = kernel
     results = check_paper(claims or (), deep=deep, **options)
-    odd = {result.verdict for result in results if not result.as_on_record}
-    status = 1 if odd - {"inconclusive", "vacuous"} else 3 if odd else 0
     view = None if claims or verbose else summary_view
-    return in_form(Answer(results, status, view=view), latex=latex, pytest=pytest)
+    return Answer(results, _status_against_record(results), view=view).as_source(latex=latex, pytest=pytest)
+
+
+def _status_against_record(results: "Results") -> int:
+    unexpected_verdicts = {result.verdict for result in results if not result.as_on_record}
+    if unexpected_verdicts - UNSETTLED_VERDICTS:
+        return FAILURE
+    return UNSETTLED if unexpected_verdicts else SUCCESS

@@ -1,22 +1,23 @@
-"""The command that re-checks saved results."""
+"""The `replay` command, which re-checks saved results through `proofs_check.api.replaying`.
+
+A saved result names the rule files that replaying it runs. If any is outside the working folder, the user is
+asked first.
+"""
 
 import sys
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from proofs_check.cli.shared import JsonFlag
+from proofs_check.cli.statuses import FAILURE, SUCCESS, UNSETTLED
 
-_STYLES = {"confirmed": "green", "rejected": "bold red", "unchecked": "yellow"}
+if TYPE_CHECKING:
+    from proofs_check.api.replaying import Replayed
 
-
-def _agrees(warning: str) -> bool:
-    """Only somebody at a terminal can."""
-    if not (sys.stdin and sys.stdin.isatty() and sys.stderr.isatty()):
-        return False
-    print(f"{warning}.\nRun it? [y/N] ", end="", file=sys.stderr, flush=True)
-    return sys.stdin.readline().strip().lower() in ("y", "yes")
+_STATUS_STYLES = {"confirmed": "green", "rejected": "bold red", "unchecked": "yellow"}
 
 
 def replay(
@@ -44,31 +45,49 @@ def replay(
     """Re-check saved witnesses and proofs, without searching. It runs the rule files that they name."""
     from proofs_check.api import replaying
     from proofs_check.api.replay_consent import UntrustedCodeError
-    from proofs_check.cli.presenting import show
     from proofs_check.cli.streams import json_only, print_json
-    from proofs_check.reports.text import plain, table
 
     with json_only():
         try:
-            replayed = replaying.replay(path, timeout=timeout, kernel=kernel, trust=trust)
+            replays = replaying.replay(path, timeout=timeout, kernel=kernel, trust=trust)
         except UntrustedCodeError as error:
-            if not _agrees(error.problem):
+            if not _user_agrees(error.problem):
                 raise
-            replayed = replaying.replay(path, timeout=timeout, kernel=kernel, trust=True)
-    statuses: list[str] = [each.status for each in replayed]
+            replays = replaying.replay(path, timeout=timeout, kernel=kernel, trust=True)
     if as_json:
-        print_json(replaying.replay_to_dict(replayed))
+        print_json(replaying.replay_to_dict(replays))
     else:
-        rows = [
-            (
-                " ".join([*r.result.subject, r.result.id]),
-                r.result.verdict,
-                plain(r.status, _STYLES[r.status]),
-                r.detail,
-            )
-            for r in replayed
-        ]
-        summary = ", ".join(f"{statuses.count(status)} {status}" for status in _STYLES)
-        show([table(["result", "verdict", "replay", "how"], rows), "", f"{summary}."])
-    cut_short = any(each.detail in ("out of time", "interrupted") for each in replayed)
-    raise typer.Exit(1 if "rejected" in statuses else 3 if cut_short or "confirmed" not in statuses else 0)
+        _show_table(replays)
+    raise typer.Exit(_exit_status(replays))
+
+
+def _user_agrees(warning: str) -> bool:
+    """Ask whether to run the code. Without a terminal there is nobody to ask, and the answer is no."""
+    if not (sys.stdin and sys.stdin.isatty() and sys.stderr.isatty()):
+        return False
+    print(f"{warning}.\nRun it? [y/N] ", end="", file=sys.stderr, flush=True)
+    return sys.stdin.readline().strip().lower() in ("y", "yes")
+
+
+def _show_table(replays: Sequence["Replayed"]) -> None:
+    from proofs_check.cli.presenting import show
+    from proofs_check.reports.terminal import plain, table
+
+    rows = []
+    for replayed in replays:
+        result = replayed.result
+        title = " ".join([*result.subject, result.id])
+        status = plain(replayed.status, _STATUS_STYLES[replayed.status])
+        rows.append((title, result.verdict, status, replayed.detail))
+    statuses: list[str] = [replayed.status for replayed in replays]
+    summary = ", ".join(f"{statuses.count(status)} {status}" for status in _STATUS_STYLES)
+    show([table(["result", "verdict", "replay", "how"], rows), "", f"{summary}."])
+
+
+def _exit_status(replays: Sequence["Replayed"]) -> int:
+    """A replay succeeds if it finishes, rejects nothing, and confirms at least one result."""
+    statuses = {replayed.status for replayed in replays}
+    if "rejected" in statuses:
+        return FAILURE
+    cut_short = any(replayed.detail in ("out of time", "interrupted") for replayed in replays)
+    return UNSETTLED if cut_short or "confirmed" not in statuses else SUCCESS

@@ -1,52 +1,39 @@
-"""The options that every searching command takes, and how its results leave the program."""
+"""The options that several commands share, each as an annotation from which Typer builds it.
 
-import inspect
-from collections.abc import Callable, Mapping
-from contextlib import nullcontext
-from functools import wraps
+A command names a flag such as `JsonFlag` in its signature. The two tables of options are too long for that,
+so `searching` adds them to a command. An option's *panel* is the heading under which the help shows it.
+"""
+
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, NamedTuple, get_args
+from typing import Annotated
 
 import typer
-
-from contracts_engine.errors import InputError
-
-if TYPE_CHECKING:
-    from proofs_check.cli.presenting import View
-    from proofs_check.results.result import Results
-
-
-class Answer(NamedTuple):
-    """Results with an exit status of the command's own. `text` or `view` replaces the usual tables."""
-
-    results: "Results"
-    status: int
-    text: str | None = None
-    view: "View | None" = None
-
-
-def _option(kind: Any, flag: str, metavar: str | None, panel: str, text: str) -> Any:
-    return Annotated[
-        kind, typer.Option(flag, metavar=metavar, help=text, rich_help_panel=panel, show_default=False)
-    ]
-
 
 JsonFlag = Annotated[
     bool, typer.Option("--json", help="Print JSON and nothing else.", rich_help_panel="Output")
 ]
-
-KernelFlag = Annotated[
-    bool, typer.Option("--kernel", help="Have Lean check its part of the proofs.", rich_help_panel="Search")
-]
-
 LatexFlag = Annotated[
     bool, typer.Option("--latex", help="Print each witness as a LaTeX table.", rich_help_panel="Output")
 ]
 PytestFlag = Annotated[
     bool, typer.Option("--pytest", help="Print each witness as a pytest test.", rich_help_panel="Output")
 ]
+KernelFlag = Annotated[
+    bool, typer.Option("--kernel", help="Have Lean check its part of the proofs.", rich_help_panel="Search")
+]
+AdmittedOnlyFlag = Annotated[bool, typer.Option("--admitted-only", help="Ignore the kinds of seat.")]
 
-_SHARED: dict[str, Any] = {
+RULE_HELP = "A built-in id, file.py:name or module:name."
+
+
+def _option(value_type: object, flag: str, metavar: str | None, panel: str, help_text: str) -> object:
+    """The annotation of an option. `metavar` stands for its value in the help."""
+    option = typer.Option(flag, metavar=metavar, help=help_text, rich_help_panel=panel, show_default=False)
+    return Annotated[value_type, option]
+
+
+# The options of every command that searches, by the names of their parameters.
+SEARCH_OPTIONS: dict[str, object] = {
     "students": _option(int | None, "--students", "N", "Scope", "Up to N students."),
     "types": _option(
         str | None, "--types", "NAMES", "Scope", "Names, such as SC,ST,GEN, or a number L for m1 to mL."
@@ -83,9 +70,8 @@ _SHARED: dict[str, Any] = {
     "as_json": JsonFlag,
 }
 
-
-# Only the commands that check a user's rules take these.
-_OF_RULES: dict[str, Any] = {
+# The further options of the commands that check a user's rules.
+RULE_OPTIONS: dict[str, object] = {
     "traits": _option(
         str | None,
         "--traits",
@@ -114,61 +100,3 @@ _OF_RULES: dict[str, Any] = {
         bool, "--full-reserves", None, "Scope", "Let reserves take a school's every seat."
     ),
 }
-
-
-def in_form(answer: Answer, *, latex: bool, pytest: bool) -> Answer:
-    """The answer with its witnesses as LaTeX or as a test file, if either was asked for."""
-    if latex:
-        from proofs_check.reports.latex import results_latex
-
-        return answer._replace(text=results_latex(answer.results.results))
-    if pytest:
-        from proofs_check.reports.pytest_case import pytest_source
-
-        return answer._replace(text=pytest_source(answer.results))
-    return answer
-
-
-def rules_command(command: Callable[..., "Results | Answer"]) -> Callable[..., None]:
-    return searching_command(command, _SHARED | _OF_RULES)
-
-
-def searching_command(
-    command: Callable[..., "Results | Answer"], taken: Mapping[str, Any] = _SHARED
-) -> Callable[..., None]:
-    """Give a command the shared options. It receives them as `options`, its first parameter."""
-
-    @wraps(command)
-    def run(**given: Any) -> None:
-        from proofs_check.cli import presenting
-        from proofs_check.cli.streams import json_only
-
-        options = {name: given.pop(name) for name in taken}
-        report, as_json = options.pop("report"), options.pop("as_json")
-        forms = [as_json, given.get("latex", False), given.get("pytest", False)]
-        if sum(forms) > 1:
-            raise InputError("give only one of --json, --latex and --pytest")
-        written = {name: options[name] for name in ("checkpoint", "certificates")}
-        presenting.refuse_shared_paths({"save": given.get("save"), **written, "report": report})
-        if report is not None:
-            presenting.check_report_path(report, [*given.values(), options["checkpoint"]])
-        with presenting.progress_display() as progress, json_only() if any(forms) else nullcontext():
-            answer = command({**options, "progress": progress}, **given)
-        if not isinstance(answer, Answer):
-            answer = Answer(answer, presenting.exit_status(answer))
-        presenting.present(
-            answer.results, answer.text, answer.view, as_json=as_json, as_source=any(forms), report=report
-        )
-        raise typer.Exit(answer.status)
-
-    keyword = inspect.Parameter.KEYWORD_ONLY
-    own = [p.replace(kind=keyword) for p in inspect.signature(command).parameters.values()][1:]
-    shared = [
-        inspect.Parameter(
-            name, keyword, annotation=kind, default=False if get_args(kind)[0] is bool else None
-        )
-        for name, kind in taken.items()
-    ]
-    vars(run)["__signature__"] = inspect.Signature([*own, *shared])
-    run.__annotations__ = {parameter.name: parameter.annotation for parameter in (*own, *shared)}
-    return run

@@ -8,7 +8,8 @@ import pytest
 from proofs_check import paper
 from proofs_check.axioms.registry import AXIOMS
 from proofs_check.claims.catalog import CLAIMS
-from proofs_check.reports.text import rendered, results_view
+from proofs_check.reports.terminal import rendered
+from proofs_check.reports.text import results_view
 from proofs_check.synthesis.mechanism_axioms import ENCODINGS
 from tests.command import run, run_apart
 

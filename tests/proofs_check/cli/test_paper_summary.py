@@ -9,7 +9,7 @@ from proofs_check import Result, Results
 from proofs_check.claims.catalog import CLAIMS
 from proofs_check.claims.claim import claim
 from proofs_check.reports.paper_summary import summary_view
-from proofs_check.reports.text import rendered
+from proofs_check.reports.terminal import rendered
 from proofs_check.results.bounds import Bounds
 from proofs_check.results.result import Support
 from tests.command import run

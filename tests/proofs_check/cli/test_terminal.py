@@ -6,7 +6,7 @@ import sys
 import pytest
 from typer.main import get_command
 
-from proofs_check.cli import presenting
+from proofs_check.cli import progress
 from proofs_check.cli.main import app
 from tests.command import Terminal, run
 
@@ -27,10 +27,10 @@ def test_the_options_are_grouped_by_purpose():
 @pytest.mark.parametrize("out", [Terminal, io.StringIO])
 @pytest.mark.parametrize("err", [Terminal, io.StringIO])
 def test_progress_is_shown_only_when_nothing_is_piped(out, err, monkeypatch):
-    monkeypatch.setattr(presenting, "QUIET_SECONDS", 0)
+    monkeypatch.setattr(progress, "QUIET_SECONDS", 0)
     monkeypatch.setattr(sys, "stdout", out())
     monkeypatch.setattr(sys, "stderr", err())
-    with presenting.progress_display() as hear:
-        if hear:
-            hear("stable", 0.5)
+    with progress.progress_display() as report:
+        if report:
+            report("stable", 0.5)
     assert sys.stderr.getvalue() == "\rstable: 50%\x1b[K\r\x1b[K" * (out is err is Terminal)

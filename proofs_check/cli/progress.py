@@ -1,0 +1,69 @@
+"""The line on a terminal that shows how far a search has come.
+
+`searching` opens the display, and passes it to the API as the `progress` option.
+"""
+
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import timedelta
+from typing import NamedTuple, TextIO
+
+# Nothing is shown of a run for this long, and no time is estimated for a search until it has run this long.
+QUIET_SECONDS = 1.0
+_SECONDS_BETWEEN_LINES = 0.2
+# An estimate is capped at this, so that it cannot overflow a timedelta.
+_MOST_SECONDS_LEFT = 1e9
+# A longer line could wrap, and then could not be rewritten.
+_MOST_CHARACTERS = 78
+_ERASE_REST_OF_LINE = "\x1b[K"
+
+
+@contextmanager
+def progress_display() -> Iterator[Callable[[str, float], None] | None]:
+    """Yield a function to call with a search's name and the share of it that is done.
+
+    If either stream is piped this yields None, since the line would garble a pager or fill a log.
+    """
+    if not (sys.stdout.isatty() and sys.stderr.isatty()):
+        yield None
+        return
+    line = _ProgressLine(sys.stderr)
+    try:
+        yield line.update
+    finally:
+        line.write("")
+
+
+class _FirstReport(NamedTuple):
+    """When a search first reported, and the share that was done by then. A resumed one starts above zero."""
+
+    time: float
+    share: float
+
+
+class _ProgressLine:
+    """One line of a terminal, which is rewritten in place."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self._stream = stream
+        self._next_write = time.monotonic() + QUIET_SECONDS
+        self._first_reports: dict[str, _FirstReport] = {}
+
+    def update(self, name: str, share: float) -> None:
+        now = time.monotonic()
+        first = self._first_reports.setdefault(name, _FirstReport(now, share))
+        if now < self._next_write:
+            return
+        self._next_write = now + _SECONDS_BETWEEN_LINES
+
+        text = f"{name}: {share:.0%}" if share else f"{name} ..."
+        elapsed = now - first.time
+        if share > first.share and elapsed > QUIET_SECONDS:
+            seconds_left = min(elapsed * (1 - share) / (share - first.share), _MOST_SECONDS_LEFT)
+            text += f", about {timedelta(seconds=round(seconds_left))} left"
+        self.write(text[-_MOST_CHARACTERS:])
+
+    def write(self, text: str) -> None:
+        print(f"\r{text}{_ERASE_REST_OF_LINE}", end="", file=self._stream, flush=True)
