@@ -1,6 +1,7 @@
 """Assertions for a rule's own test suite. Each fails with the witness as its message.
 
-Hypothesis strategies are in `proofs_check.testing.strategies`.
+An assertion whose name ends in `_in` checks the cases that it is given, and the others search a scope. Start
+reading in `assertions`. Hypothesis strategies that draw such cases are in `proofs_check.testing.strategies`.
 """
 
 from proofs_check.testing.assertions import (

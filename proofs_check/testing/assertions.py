@@ -1,13 +1,18 @@
-"""The assertions. Whatever is not known to hold fails: an inconclusive or a vacuous check too."""
+"""The assertions that `proofs_check.testing` exports.
+
+Those that search a scope call `proofs_check.api`, and those that take cases call `given_cases`. Whatever is
+not known to hold fails, and that includes an inconclusive or a vacuous check.
+"""
 
 import warnings
 from collections.abc import Iterable, Iterator
 from os import PathLike
-from typing import Any, Unpack
+from typing import Any, Unpack, cast
 
 from contracts_engine.errors import InputError
 from contracts_engine.model.market import Market
 from contracts_engine.model.school import Rule
+from enumerators.markets.mechanisms import AnyMechanism
 from proofs_check.api import checking
 from proofs_check.api.baseline_checking import check_against
 from proofs_check.api.checking import GivenAxioms
@@ -19,54 +24,50 @@ from proofs_check.results.asked import ComparisonAsked
 from proofs_check.results.result import Result, Results
 from proofs_check.results.witness import Witness
 from proofs_check.rule_loading import choice_rule, named_subject
-from proofs_check.subjects import Subject
+from proofs_check.subjects import Named, Subject
 from proofs_check.testing.given_cases import (
     GivenCase,
+    as_markets,
     axiom_witness,
     difference_witness,
-    given_markets,
-    stated_witness,
+    user_statement_witness,
 )
 from proofs_check.testing.given_markets import market_witness
 from proofs_check.user_statements import UserStatement
 
 # pytest leaves this module's frames out of a traceback, which then ends at the user's own line.
 __tracebackhide__ = True
-# These hide no failure: the cases on which floats round were run, and a missing name raises in `match` too.
-_NO_WARNING = ("floats-round", "names-required")
+# These caveats get no warning, because they hide no failure. The cases on which floats round were run, and a
+# rule that raises for a missing type does so in `match` too.
+_HARMLESS_CAVEATS = ("floats-round", "names-required")
 
 
 def assert_holds(rule: Subject, *axioms: GivenAxioms, **options: Unpack[Options]) -> None:
-    """Every one of `axioms` holds in the scope. A plain rule meets each problem once for them all.
+    """Assert that a rule or a mechanism has every one of `axioms` throughout the scope.
 
-    It gives the result's caveats as warnings, such as a line of the rule that no market ran.
+    It takes the options of `check`, and a conjecture in place of a rule and its axioms. A plain rule meets
+    each problem once for all the axioms. The results' caveats are given as warnings, such as a line of the
+    rule that no market ran.
 
     >>> assert_holds("sim-or", "substitutable", "open-first-verifiable", students=4)
     """
-    several = (isinstance(given, Iterable) and not isinstance(given, str) for given in axioms)
-    wanted = [
-        own
-        for given, many in zip(list[Any](axioms), several, strict=True)
-        for own in (given if many else [given])
-    ]
-    if not wanted and not isinstance(
-        named_subject(rule, parsed_params(options.get("param"))).code, UserStatement
-    ):
+    all_axioms = _flattened(axioms)
+    if not all_axioms and not _is_conjecture(rule, options):
         raise InputError("name at least one axiom: no rule has them all")
-    _require_all(checking.check(rule, wanted, **options))
+    _require_all_to_hold(checking.check(rule, all_axioms, **options))
 
 
 def assert_refuted(
     rule: Subject, axiom: str | UserStatement | None = None, **options: Unpack[Options]
 ) -> Witness:
-    """The axiom fails in the scope, and not because the rule raises. Returns the smallest witness.
+    """Assert that the axiom fails in the scope, and not because the rule raises. Return the smallest witness.
+
+    A conjecture takes the place of the rule, and needs no axiom.
 
     >>> len(assert_refuted("sim-oro", "verifiable", students=4).market.students)
     2
     """
-    if axiom is None and not isinstance(
-        named_subject(rule, parsed_params(options.get("param"))).code, UserStatement
-    ):
+    if axiom is None and not _is_conjecture(rule, options):
         raise InputError("name the axiom that the rule should lack")
     result = checking.check(rule, [axiom] if axiom else [], **options)[0]
     if result.verdict != "refuted" or result.witness is None:
@@ -77,17 +78,29 @@ def assert_refuted(
 def assert_same_choice(
     first: str | Rule, second: str | Rule, *, admitted_only: bool = False, **options: Unpack[Options]
 ) -> None:
-    """The two rules agree throughout the scope."""
-    _require_all([compare(first, second, admitted_only=admitted_only, **options)])
+    """Assert that two rules choose alike throughout the scope. `admitted_only` ignores the kinds of seat.
+
+    >>> assert_same_choice("sim-ro", "sim-or", admitted_only=True, students=3, types=1)
+    """
+    _require_all_to_hold([compare(first, second, admitted_only=admitted_only, **options)])
 
 
 def assert_unchanged(rule: str | Rule, baseline: str | PathLike[str], **options: Unpack[Options]) -> None:
-    """The rule does what `check --save` or `save_baseline` recorded in this file."""
-    _require_all([check_against(rule, baseline, **options)])
+    """Assert that a rule still does what `check --save` or `save_baseline` recorded in this file.
+
+    >>> from tempfile import TemporaryDirectory
+    >>> from proofs_check import save_baseline
+    >>> with TemporaryDirectory() as folder:
+    ...     saved = save_baseline("sim-ro", f"{folder}/baseline.json", "stable", students=3)
+    ...     assert_unchanged("sim-ro", f"{folder}/baseline.json")
+    """
+    _require_all_to_hold([check_against(rule, baseline, **options)])
 
 
-def assert_holds_in(rule: Subject, axiom: Any, *cases: GivenCase, top_score: float | None = None) -> None:
-    """The axiom holds in these cases, of any size. A case is a Market, or a pair (school, applicants).
+def assert_holds_in(
+    rule: Subject, axiom: str | UserStatement | GivenCase, *cases: GivenCase, top_score: float | None = None
+) -> None:
+    """Assert that an axiom holds in these cases, of any size: each a Market or a pair (school, applicants).
 
     An axiom that compares two choices tries each withdrawal, or each improvement up to `top_score`
     (by default one above the best applicant's). A mechanism axiom tries each other list. A conjecture
@@ -100,57 +113,101 @@ def assert_holds_in(rule: Subject, axiom: Any, *cases: GivenCase, top_score: flo
     >>> from contracts_engine import Applicant, School
     >>> assert_holds_in("sim-ro", "stable", (School(2, {"a": 1}), [Applicant("i1", "a", 70)]))
     """
-    named = named_subject(rule)
-    if isinstance(named.code, UserStatement):
-        _require_none(named.name, stated_witness(named.code, (), (axiom, *cases), top_score))
+    subject = named_subject(rule)
+    if isinstance(subject.code, UserStatement):
+        first_case = cast(GivenCase, axiom)
+        title = subject.name
+        witness = user_statement_witness(subject.code, (), (first_case, *cases), top_score)
     else:
-        _require_none(
-            f"{named.name}, {getattr(axiom, 'id', axiom)}", axiom_witness(named, axiom, cases, top_score)
-        )
+        title = f"{subject.name}, {getattr(axiom, 'id', axiom)}"
+        mechanism = cast(Named[AnyMechanism], subject)
+        witness = axiom_witness(mechanism, cast(str | UserStatement, axiom), cases, top_score)
+    _require_no_witness(title, witness)
 
 
 def assert_same_choice_in(
     first: str | Rule, second: str | Rule, *cases: GivenCase, admitted_only: bool = False
 ) -> None:
-    """The two rules agree in these cases, of any size."""
-    one, other = choice_rule(first), choice_rule(second)
-    _require_none(f"{one.name} and {other.name}", difference_witness(one, other, cases, admitted_only))
+    """Assert that two rules choose alike in these cases, of any size.
+
+    The cases are as in `assert_holds_in`, and `admitted_only` ignores the kinds of seat.
+
+    >>> from contracts_engine import Applicant, School
+    >>> problem = School(2, {"a": 1}), [Applicant("i1", "a", 70)]
+    >>> assert_same_choice_in("sim-ro", "sim-or", problem, admitted_only=True)
+    """
+    first_rule, second_rule = choice_rule(first), choice_rule(second)
+    witness = difference_witness(first_rule, second_rule, cases, admitted_only)
+    _require_no_witness(f"{first_rule.name} and {second_rule.name}", witness)
 
 
 def assert_compares_in(first: Subject, second: Subject, *markets: Market, **how: Any) -> None:
-    """In these markets the two have the same outcome or, with `dominates=True`, the first is no worse for
-    any student. It takes `admitted_only` and `for_` as `compare` does."""
-    one, other = named_subject(first), named_subject(second)
-    if unknown := how.keys() - {"admitted_only", "dominates", "for_"}:
-        raise InputError(f"unknown option {min(unknown)!r}")
+    """Assert that two rules or mechanisms give the same outcome in these markets.
+
+    With `dominates=True` it asserts instead that the first is no worse for any student. It also takes
+    `admitted_only` and `for_`, as `compare` does.
+
+    >>> from contracts_engine import Market, School, Student
+    >>> market = Market([Student("i1", "a", 70, ["s1"])], {"s1": School(2, {"a": 1})})
+    >>> assert_compares_in("sim-ro", "sim-or", market, dominates=True)
+    """
+    subjects = named_subject(first), named_subject(second)
+    unknown_options = how.keys() - {"admitted_only", "dominates", "for_"}
+    if unknown_options:
+        raise InputError(f"unknown option {min(unknown_options)!r}")
     asked = ComparisonAsked(
         admitted_only=how.get("admitted_only", False),
         of_outcomes=True,
         dominates=how.get("dominates", False),
         for_type=how.get("for_"),
     )
-    statement = MarketStatement(compared_outcomes, (one.code, other.code), (one.name, other.name), asked)
-    _require_none(f"{one.name} and {other.name}", market_witness(statement, given_markets(markets)))
+    mechanisms = tuple(subject.code for subject in subjects)
+    names = tuple(subject.name for subject in subjects)
+    statement = MarketStatement(compared_outcomes, mechanisms, names, asked)
+    _require_no_witness(" and ".join(names), market_witness(statement, as_markets(markets)))
 
 
-def _require_all(results: Results | list[Result]) -> None:
-    if failed := [repr(result) for result in results if not result.holds]:
-        raise AssertionError("\n\n".join(failed))
-    whole = [
-        each for result in results for each in (result, *(p for p in result.parts if p.holds and p.subject))
-    ]
-    for caveat in dict.fromkeys(caveat for result in whole for caveat in _caveats(result)):
-        warnings.warn(caveat, stacklevel=3)
+def _flattened(axioms: Iterable[GivenAxioms]) -> list[str | UserStatement]:
+    """One list from arguments that are each an axiom or a collection of axioms."""
+    flat: list[str | UserStatement] = []
+    for argument in axioms:
+        if isinstance(argument, Iterable) and not isinstance(argument, str):
+            flat.extend(argument)
+        else:
+            flat.append(argument)
+    return flat
 
 
-def _caveats(result: Result) -> Iterator[str]:
+def _is_conjecture(subject: Subject, options: Options) -> bool:
+    params = parsed_params(options.get("param"))
+    return isinstance(named_subject(subject, params).code, UserStatement)
+
+
+def _require_all_to_hold(results: Results | list[Result]) -> None:
+    """Fail with every result that does not hold. If all do, warn once of each of their caveats."""
+    failures = [repr(result) for result in results if not result.holds]
+    if failures:
+        raise AssertionError("\n\n".join(failures))
+
+    messages: list[str] = []
+    for result in results:
+        messages += _caveat_messages(result)
+        # A part with a subject is a whole result, as each axiom's is within the check of a baseline.
+        for part in result.parts:
+            if part.holds and part.subject:
+                messages += _caveat_messages(part)
+    for message in dict.fromkeys(messages):
+        warnings.warn(message, stacklevel=3)  # The warning points at the user's call of the assertion.
+
+
+def _caveat_messages(result: Result) -> Iterator[str]:
     for caveat in result.caveats:
         if caveat.kind == "line-unreached" and caveat.option:
             yield f"{caveat.text} (try {caveat.option})"
-        elif caveat.kind not in _NO_WARNING:
+        elif caveat.kind not in _HARMLESS_CAVEATS:
             yield caveat.text
 
 
-def _require_none(title: str, witness: Witness | None) -> None:
+def _require_no_witness(title: str, witness: Witness | None) -> None:
     if witness is not None:
         raise AssertionError(f"{title}: fails in this market\n{witness}")

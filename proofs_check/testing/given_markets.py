@@ -1,4 +1,9 @@
-"""The mechanism axioms in markets that the caller supplies, by the literal engine."""
+"""Statements about whole markets, checked in markets that the caller supplies.
+
+Nothing is searched or tabulated: the mechanism itself is run on each market. If the statement is about
+misreports, it is also run on every *deviation*, which is the market with other lists for some students.
+`given_cases` and `assertions` call `market_witness`.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -15,14 +20,22 @@ from proofs_check.markets.problem import MarketStatement
 from proofs_check.markets.terms import LiteralReading
 from proofs_check.results.witness import Witness
 
+# A market with more deviations than this is refused.
 MOST_DEVIATIONS = 100_000
+
+# The lists of schools that some students submit, by their ids.
+_Reports = dict[str, tuple[str, ...]]
 
 
 def market_witness(statement: MarketStatement, markets: Sequence[Market]) -> Witness | None:
-    return next(filter(None, (_witness(statement, market) for market in markets)), None)
+    """A witness from the first of the markets in which the statement fails, or None if it holds in all."""
+    for market in markets:
+        if witness := _witness_in(market, statement):
+            return witness
+    return None
 
 
-def _witness(statement: MarketStatement, market: Market) -> Witness | None:
+def _witness_in(market: Market, statement: MarketStatement) -> Witness | None:
     if statement.lists != "schools":
         raise InputError("in given markets, an axiom can range only over lists of schools")
     if statement.all(AnyOutcome):
@@ -30,41 +43,69 @@ def _witness(statement: MarketStatement, market: Market) -> Witness | None:
     reading = LiteralReading(market)
     try:
         with watching(CALL_TIMEOUT) as watchdog:
-            for number, changed in enumerate(_misreports(statement, reading)):
-                watchdog.call, reading.changed = number, changed
-                if found := statement.witness(reading):
-                    return found
+            for number, deviation in enumerate(_deviations_to_try(statement, reading)):
+                watchdog.call = number  # A new number gives each deviation the whole time limit.
+                reading.changed = deviation
+                if witness := statement.witness(reading):
+                    return witness
     except (RuleError, Hang) as error:
         message = f"The rule is broken: {fault_from(error, CALL_TIMEOUT).message}."
         return Witness(reading.changed or market, message)
     return None
 
 
-def _misreports(statement: MarketStatement, reading: LiteralReading) -> Iterator[Market | None]:
-    """No change of lists, and then the market under each that the statement ranges over."""
+def _deviations_to_try(statement: MarketStatement, reading: LiteralReading) -> Iterator[Market | None]:
+    """None, which stands for the true lists, and then each deviation that the statement ranges over."""
     yield None
+    market = reading.market
     for condition in statement.all(MisreportCondition):
-        movers = [student for student in reading.market.students if condition.could_lie(student, reading)]
-        yield from _deviations(reading.market, movers, condition.by_group)
+        liars = [student for student in market.students if condition.could_lie(student, reading)]
+        for reports in _all_reports(market, liars, by_group=condition.by_group):
+            yield _with_reports(market, reports)
 
 
-def _deviations(market: Market, movers: Sequence[Student], together: bool) -> Iterator[Market]:
-    """The market under each other list of one of `movers`, or of any number of them."""
-    options = {s.id: list(s.score if isinstance(s.score, Mapping) else market.schools) for s in movers}
-    options = {who: [school for school in own if school in market.schools] for who, own in options.items()}
-    counts = [sum(perm(len(own), length) for length in range(len(own) + 1)) for own in options.values()]
-    if (prod if together else sum)(counts) > MOST_DEVIATIONS:
+def _all_reports(market: Market, liars: Sequence[Student], *, by_group: bool) -> Iterator[_Reports]:
+    """Each list that one of `liars` could submit or, `by_group`, each combination of lists for them all."""
+    schools_of = {student.id: _listable_schools(student, market) for student in liars}
+    list_counts = [_count_lists(len(schools)) for schools in schools_of.values()]
+    deviations = prod(list_counts) if by_group else sum(list_counts)
+    if deviations > MOST_DEVIATIONS:
         raise InputError(
             f"this market has over {MOST_DEVIATIONS:,} deviations: use fewer students or schools"
         )
-    lists = [
-        [(who, listed) for length in range(len(own) + 1) for listed in permutations(own, length)]
-        for who, own in options.items()
+
+    lists_of = {student: _all_lists(schools) for student, schools in schools_of.items()}
+    if by_group:
+        for profile in product(*lists_of.values()):
+            yield dict(zip(lists_of, profile, strict=True))
+    else:
+        for student, lists in lists_of.items():
+            for preferences in lists:
+                yield {student: preferences}
+
+
+def _listable_schools(student: Student, market: Market) -> list[str]:
+    """The schools of the market at which she has a score."""
+    if isinstance(student.score, Mapping):
+        return [school for school in student.score if school in market.schools]
+    return list(market.schools)
+
+
+def _all_lists(schools: Sequence[str]) -> list[tuple[str, ...]]:
+    """Every preference list over some of the schools, shortest first."""
+    return [ranking for length in range(len(schools) + 1) for ranking in permutations(schools, length)]
+
+
+def _count_lists(schools: int) -> int:
+    return sum(perm(schools, length) for length in range(schools + 1))
+
+
+def _with_reports(market: Market, reports: _Reports) -> Market:
+    students = [
+        replace(student, preferences=reports[student.id]) if student.id in reports else student
+        for student in market.students
     ]
-    for reports in map(dict, product(*lists) if together else ([one] for own in lists for one in own)):
-        students = [replace(s, preferences=reports[s.id]) if s.id in reports else s for s in market.students]
-        try:
-            changed = Market(students, market.schools)
-        except MarketError as error:
-            raise InputError(f"another list cannot be tried: {error}") from None
-        yield changed
+    try:
+        return Market(students, market.schools)
+    except MarketError as error:
+        raise InputError(f"another list cannot be tried: {error}") from None

@@ -1,11 +1,12 @@
 """Hypothesis strategies for schools, applicant lists and markets larger than any exhaustive scope.
 
-They shrink as witnesses do: to fewer students, the first type, fewer seats and lower scores.
+Users pass what these draw to `assert_holds_in` and its like. A failing example shrinks as a witness does: to
+fewer students, the first type, fewer seats and lower scores.
 """
 
 from collections.abc import Sequence
 from math import factorial
-from typing import Any
+from typing import NamedTuple, TypeVar
 
 from contracts_engine.errors import InputError
 from contracts_engine.model.market import Market, Student
@@ -23,8 +24,33 @@ except ImportError as error:
 
 __all__ = ["applicant_lists", "markets", "problems", "schools"]
 
+# A number of types, or their names.
 Types = int | Sequence[str]
+# The names of traits or reserves, as `check` takes them.
 Names = str | Sequence[str] | None
+
+Element = TypeVar("Element")
+
+
+class _StudentDraw(NamedTuple):
+    """The four values from which `markets` makes a student.
+
+    Her scores and her list are each packed into numbers, because Hypothesis cannot delete an element of more
+    draws than this from the middle of a list.
+    """
+
+    # Her type, together with her traits.
+    applicant_class: str
+    first_score: int
+    # In base `max_score`, each digit moves her score at one further school away from the first.
+    score_shifts: int
+    # Her list of schools, as `_preference_list` reads it.
+    list_code: int
+
+    def score_in(self, exam: int, max_score: int) -> int:
+        """Her score in an exam. They are numbered from 0, and that one has her first score."""
+        shift: int = self.score_shifts * max_score // max_score**exam
+        return (self.first_score - 1 + shift) % max_score + 1
 
 
 def schools(
@@ -33,16 +59,24 @@ def schools(
     """Schools with a quota for each type and at least one open seat. `types` is a number or the names.
 
     `traits` and `reserves` are as in `check`: each trait has a reserve too, unless they are named.
+
+    >>> from hypothesis import find
+    >>> school = find(schools(types=["a"]), lambda school: school.reserves["a"] > 0)
+    >>> school.capacity, school.open_quota
+    (2, 1)
     """
     kinds = _kinds(types, traits, reserves)
-    names = kinds.reserves
+    reserve_names = kinds.reserves
     _require_at_least(1, max_capacity=max_capacity)
 
     def school(further_seats: list[str | None]) -> School:
-        return kinds.school(1 + len(further_seats), map(further_seats.count, names))
+        """A school with one open seat and these, each of which is a reserve's, or open if it is None."""
+        quotas = map(further_seats.count, reserve_names)
+        return kinds.school(1 + len(further_seats), quotas)
 
-    # One draw for each seat, so that shrinking can take away any one seat and keep the rest.
-    return _lists(st.sampled_from([None, *names]), 0, max_capacity - 1).map(school)
+    # Each seat is one draw, so that shrinking can take away any one seat and keep the rest.
+    seat = st.sampled_from([None, *reserve_names])
+    return _long_lists(seat, 0, max_capacity - 1).map(school)
 
 
 def applicant_lists(
@@ -53,16 +87,26 @@ def applicant_lists(
     max_score: int = 100,
     traits: Names = None,
 ) -> st.SearchStrategy[tuple[Applicant, ...]]:
-    """Applicants as a rule receives them: best first, with distinct scores from 1 to `max_score`."""
-    _require_room(min_students, max_students, max_score)
+    """Applicants as a rule receives them: best first, with distinct scores from 1 to `max_score`.
 
-    def applicants(drawn: list[tuple[str, int]]) -> tuple[Applicant, ...]:
-        scores = _distinct([score for _, score in drawn], max_score)
-        ranked = sorted(zip(scores, (kind for kind, _ in drawn), strict=True), reverse=True)
-        return tuple(member_of(kind, f"i{number}", score) for number, (score, kind) in enumerate(ranked, 1))
+    >>> from hypothesis import find
+    >>> applicants = find(applicant_lists(), lambda applicants: len(applicants) == 2)
+    >>> [(applicant.id, applicant.score) for applicant in applicants]
+    [('i1', 2), ('i2', 1)]
+    """
+    _require_valid_sizes(min_students, max_students, max_score)
+
+    def applicants(draws: list[tuple[str, int]]) -> tuple[Applicant, ...]:
+        classes = [applicant_class for applicant_class, _ in draws]
+        scores = _made_distinct([score for _, score in draws], max_score)
+        best_first = sorted(zip(scores, classes, strict=True), reverse=True)
+        return tuple(
+            member_of(applicant_class, f"i{number}", score)
+            for number, (score, applicant_class) in enumerate(best_first, 1)
+        )
 
     student = st.tuples(st.sampled_from(_kinds(types, traits).classes), st.integers(1, max_score))
-    return _lists(student, min_students, max_students).map(applicants)
+    return _long_lists(student, min_students, max_students).map(applicants)
 
 
 def problems(
@@ -75,7 +119,15 @@ def problems(
     traits: Names = None,
     reserves: Names = None,
 ) -> st.SearchStrategy[tuple[School, tuple[Applicant, ...]]]:
-    """Pairs (school, applicants), for `rule(*problem)` and for `assert_holds_in`."""
+    """Pairs (school, applicants), for `rule(*problem)` and for `assert_holds_in`.
+
+    >>> from hypothesis import given
+    >>> from proofs_check.testing import assert_holds_in
+    >>> @given(problems(max_students=8))
+    ... def test_stability(problem):
+    ...     assert_holds_in("sim-ro", "stable", problem)
+    >>> test_stability()
+    """
     return st.tuples(
         schools(types=types, max_capacity=max_capacity, traits=traits, reserves=reserves),
         applicant_lists(
@@ -100,95 +152,104 @@ def markets(
     traits: Names = None,
     reserves: Names = None,
 ) -> st.SearchStrategy[Market]:
-    """Markets whose students have a score at every school: one exam score under `common_scores`."""
-    _require_room(min_students, max_students, max_score)
+    """Markets whose students have a score at every school: one exam score under `common_scores`.
+
+    >>> from hypothesis import find
+    >>> market = find(markets(), lambda market: len(market.schools) == 2)
+    >>> list(market.schools), len(market.students)
+    (['s1', 's2'], 0)
+    """
+    _require_valid_sizes(min_students, max_students, max_score)
     _require_at_least(1, max_schools=max_schools)
     exams = 1 if common_scores else max_schools
 
-    def market(seats: list[School], drawn: list[tuple[str, int, int, int]]) -> Market:
-        ids = [f"s{number}" for number in range(1, len(seats) + 1)]
-        # Each digit of `shifts` moves her score at one further school.
-        by_exam = [
-            _distinct(
-                [
-                    (score - 1 + shifts * max_score // max_score**k) % max_score + 1
-                    for _, score, shifts, _ in drawn
-                ],
-                max_score,
-            )
-            for k in range(exams)
+    def market(drawn_schools: list[School], drawn_students: list[tuple[str, int, int, int]]) -> Market:
+        school_ids = [f"s{number}" for number in range(1, len(drawn_schools) + 1)]
+        draws = [_StudentDraw(*values) for values in drawn_students]
+        scores_by_exam = [
+            _made_distinct([draw.score_in(exam, max_score) for draw in draws], max_score)
+            for exam in range(exams)
         ]
-        students = [
-            Student(
-                f"i{n}",
-                type_of(kind),
-                scores[0] if common_scores else dict(zip(ids, scores, strict=False)),
-                _listed(ids, code),
-                traits=traits_of(kind),
+        students = []
+        for index, draw in enumerate(draws):
+            scores = [exam_scores[index] for exam_scores in scores_by_exam]
+            student = Student(
+                f"i{index + 1}",
+                type_of(draw.applicant_class),
+                scores[0] if common_scores else dict(zip(school_ids, scores, strict=False)),
+                _preference_list(school_ids, draw.list_code),
+                traits=traits_of(draw.applicant_class),
             )
-            for n, ((kind, _, _, code), *scores) in enumerate(zip(drawn, *by_exam, strict=True), 1)
-        ]
-        return Market(students, dict(zip(ids, seats, strict=True)))
+            students.append(student)
+        return Market(students, dict(zip(school_ids, drawn_schools, strict=True)))
 
-    # Four draws, because Hypothesis cannot delete a longer element from the middle of a list.
-    student = st.tuples(
+    # These are the fields of a `_StudentDraw`, in order.
+    student_values = st.tuples(
         st.sampled_from(_kinds(types, traits).classes),
         st.integers(1, max_score),
         st.integers(0, max_score ** (exams - 1) - 1),
         st.integers(0, factorial(max_schools + 1) - 1),
     )
-    seats = st.lists(
-        schools(types=types, max_capacity=max_capacity, traits=traits, reserves=reserves),
-        min_size=1,
-        max_size=max_schools,
-    )
-    return st.builds(market, seats, _lists(student, min_students, max_students))
+    school = schools(types=types, max_capacity=max_capacity, traits=traits, reserves=reserves)
+    school_lists = st.lists(school, min_size=1, max_size=max_schools)
+    return st.builds(market, school_lists, _long_lists(student_values, min_students, max_students))
 
 
-def _listed(ids: Sequence[str], code: int) -> list[str]:
-    """The preference list with this number. Each digit picks the next school, and zero ends the list."""
-    left, listed = list(ids), []
-    while digit := code % (len(left) + 1):
-        code //= len(left) + 1
-        listed.append(left.pop(digit - 1))
-    return listed
+def _preference_list(school_ids: Sequence[str], code: int) -> list[str]:
+    """The list that a number encodes. Each digit picks a remaining school, and zero ends the list."""
+    remaining = list(school_ids)
+    preferences: list[str] = []
+    while True:
+        code, digit = divmod(code, len(remaining) + 1)
+        if digit == 0:
+            return preferences
+        preferences.append(remaining.pop(digit - 1))
 
 
-def _lists(elements: st.SearchStrategy[Any], least: int, most: int) -> st.SearchStrategy[list[Any]]:
-    """Hypothesis favours short lists, which a search has already covered.
+def _long_lists(
+    elements: st.SearchStrategy[Element], min_size: int, max_size: int
+) -> st.SearchStrategy[list[Element]]:
+    """Lists that tend to be longer than those of `st.lists`, since a search already covers the short ones.
 
-    So a floor on the length is drawn first. It shrinks away without disturbing the elements.
+    A floor on the length is drawn first. It shrinks away without disturbing the elements.
     """
-    floors = st.integers(least, (least + most) // 2)
-    return floors.flatmap(lambda floor: st.lists(elements, min_size=floor, max_size=most))
+    floors = st.integers(min_size, (min_size + max_size) // 2)
+    return floors.flatmap(lambda floor: st.lists(elements, min_size=floor, max_size=max_size))
 
 
-def _distinct(scores: Sequence[int], highest: int) -> list[int]:
-    """A score that is taken moves up to the next free one, so no draw is ever rejected."""
-    taken: dict[int, None] = {}
+def _made_distinct(scores: Sequence[int], max_score: int) -> list[int]:
+    """The scores without ties, so that no draw is rejected.
+
+    A score that is taken moves up to the next free one, and from `max_score` round to 1.
+    """
+    taken: dict[int, None] = {}  # The keys serve as an ordered set.
     for score in scores:
         while score in taken:
-            score = score % highest + 1
+            score = score % max_score + 1
         taken[score] = None
     return list(taken)
 
 
 def _kinds(types: Types, traits: Names, reserves: Names = None) -> Kinds:
-    kinds = kinds_of(_names(types), parsed_names(traits, "traits"), parsed_names(reserves, "reserves"))
+    """The classes of applicant and the reserves that these arguments describe."""
+    kinds = kinds_of(
+        _checked_type_names(types), parsed_names(traits, "traits"), parsed_names(reserves, "reserves")
+    )
     kinds.require_consistent()
     return kinds
 
 
-def _names(types: Types) -> tuple[str, ...]:
+def _checked_type_names(types: Types) -> tuple[str, ...]:
     names = type_names(types) if isinstance(types, int) else tuple(types)
     if isinstance(types, str) or not names or len(set(names)) < len(names):
         raise InputError(f"types must be a number, 1 or more, or a list of distinct names, not {types!r}")
     return names
 
 
-def _require_room(min_students: int, max_students: int, max_score: int) -> None:
+def _require_valid_sizes(min_students: int, max_students: int, max_score: int) -> None:
     _require_at_least(0, min_students=min_students)
     _require_at_least(min_students, max_students=max_students)
+    # Scores are distinct, so there must be one for each student.
     _require_at_least(max(max_students, 1), max_score=max_score)
 
 
