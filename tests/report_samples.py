@@ -27,8 +27,8 @@ def named(name):
     north, south, kind = f"{name} north", f"{name} south", f"{name} type"
     lists = [[north, south], [north, south], [south, north], [north], [south]]
     students = [
-        Student(f"{name} {n}", kind if n % 2 else "other", {north: 750.25 - n, south: -n * 1e-9}, own)
-        for n, own in enumerate(lists)
+        Student(f"{name} {n}", kind if n % 2 else "other", {north: 750.25 - n, south: -n * 1e-9}, preferences)
+        for n, preferences in enumerate(lists)
     ]
     return Market(students, {north: School(2, {kind: 1}), south: School(1)})
 
@@ -39,7 +39,7 @@ def refuted(witness, **fields):
 
 def named_results(name):
     base = witness_of(named(name))
-    columns = tuple(replace(each, label=f"{name} {n}") for n, each in enumerate(base.columns))
+    columns = tuple(replace(outcome, label=f"{name} {n}") for n, outcome in enumerate(base.columns))
     witness = replace(base, explanation=name, columns=columns, order=((columns[0].label, columns[1].label),))
     texts = {
         "note": f"{name}.",
@@ -83,5 +83,5 @@ def town(size, schools):
 def disputed(market, every=7):
     """The arguments for the page of an audit in which some students have lost their seats."""
     fair = match(market, "sim-ro").assignments
-    outcome = {who: UNMATCHED if n % every == 1 else own for n, (who, own) in enumerate(fair.items())}
+    outcome = {who: UNMATCHED if n % every == 1 else seat for n, (who, seat) in enumerate(fair.items())}
     return {"audit": audit(market, outcome), "market": as_large(market)}

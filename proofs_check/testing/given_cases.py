@@ -1,6 +1,6 @@
 """Axioms, conjectures and comparisons in cases that the caller supplies, for the `assert_*_in` functions.
 
-Each function here gives a witness, or None if the statement holds in every case. It uses the same *text* as a
+A `_witness` function gives None if the statement holds in every case. Each uses the same *text* as a
 search does, which is the function that makes the statement, so the two cannot differ on a definition. A text
 about one school goes on to `given_problems`, and one about whole markets to `given_markets`.
 """
@@ -35,12 +35,12 @@ GivenCase = Market | tuple[School, Iterable[Applicant]]
 
 def axiom_witness(
     subject: Named[AnyMechanism],
-    axiom_given: str | UserStatement,
+    axiom_or_id: str | UserStatement,
     cases: Sequence[GivenCase],
     top_score: float | None = None,
 ) -> Witness | None:
     """A witness that a rule or a mechanism lacks an axiom, which may be built in or a user's."""
-    [axiom] = checking.axioms_for(subject, checking.known_axioms([axiom_given]))
+    [axiom] = checking.axioms_for(subject, checking.known_axioms([axiom_or_id]))
     if isinstance(axiom, Named):
         return user_statement_witness(axiom.code, (subject.code,), cases, top_score)
     markets = as_markets(cases)

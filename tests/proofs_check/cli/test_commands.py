@@ -87,7 +87,7 @@ def test_exit_status(arguments, status):
 
 
 @pytest.mark.parametrize(
-    ("arguments", "said"),
+    ("arguments", "message"),
     [
         ("check sim_or", "sim-or"),
         ("check sim-or --axiom stabel", "'stable'"),
@@ -100,10 +100,10 @@ def test_exit_status(arguments, status):
         ("replay nowhere", "cannot read"),
     ],
 )
-def test_bad_input_gets_one_message(arguments, said):
+def test_bad_input_gets_one_message(arguments, message):
     ran = run(*arguments.split())
     assert (ran.status, ran.out) == (2, "")
-    assert said in ran.err and ran.err.count("\n") == 1
+    assert message in ran.err and ran.err.count("\n") == 1
 
 
 def test_what_a_rule_prints_does_not_spoil_json(rules):
@@ -153,18 +153,18 @@ def test_a_narrow_terminal_wraps_between_words():
 
 
 @pytest.mark.parametrize(
-    ("options", "said"),
+    ("options", "message"),
     [
         ("--save a --checkpoint ./a", "--save and --checkpoint cannot both use a"),
         ("--certificates a.html --report a.html", "--certificates and --report cannot both"),
         ("--report mine.py/a.html", "not a folder"),
     ],
 )
-def test_outputs_that_cannot_work_are_refused_before_the_search(rules, monkeypatch, options, said):
+def test_outputs_that_cannot_work_are_refused_before_the_search(rules, monkeypatch, options, message):
     monkeypatch.chdir(rules.parent)
     ran = run("check", "sim-or", *options.split())
     assert (ran.status, ran.out, list(rules.parent.iterdir())) == (2, "", [rules])
-    assert said in ran.err
+    assert message in ran.err
 
 
 def test_a_command_without_the_option_does_not_advise_an_encoding(tmp_path):

@@ -18,9 +18,9 @@ FEW = ["example-1", "example-1-repaired", "example-2", "lemma-3"]
 SMALL = ["--students", 2, "--types", 1, "--jobs", 1]
 
 
-def on_record(own, **changes):
-    result = Result(own.id, own.on_record, "enumeration", Bounds(10, 2, 10), expected=own.on_record)
-    return replace(result, statement=own.statement, part=own.part, brief=own.brief, **changes)
+def on_record(claim, **changes):
+    result = Result(claim.id, claim.on_record, "enumeration", Bounds(10, 2, 10), expected=claim.on_record)
+    return replace(result, statement=claim.statement, part=claim.part, brief=claim.brief, **changes)
 
 
 def summary(*results, width=140):
@@ -50,9 +50,9 @@ def test_the_groups_are_in_order_and_no_witness_is_shown(few_claims):
 
 @pytest.mark.parametrize("arguments", [["--verbose"], FEW])
 def test_naming_claims_or_verbose_gives_statements_and_witnesses(few_claims, arguments):
-    said = " ".join(run("paper", *arguments, *SMALL).out.split())
-    assert "open cutoff" in said and "example-2: holds" in said
-    assert [name for name in FEW if CLAIMS[name].statement not in said] == []
+    output = " ".join(run("paper", *arguments, *SMALL).out.split())
+    assert "open cutoff" in output and "example-2: holds" in output
+    assert [name for name in FEW if CLAIMS[name].statement not in output] == []
 
 
 def test_the_json_and_the_page(few_claims, tmp_path):
@@ -74,10 +74,10 @@ def test_a_new_claim_goes_beyond_the_paper_in_its_own_words():
 
 
 def test_what_fails_is_what_is_refuted_or_repairs_it():
-    own = [each for each in CLAIMS.values() if each.part != "beyond"]
-    refuted = [each for each in own if each.on_record == "refuted"]
-    failing = {name for each in refuted for name in (each.id, each.repair) if name}
-    assert {each.id for each in own if each.part == "fails"} == failing
+    of_the_paper = [claim for claim in CLAIMS.values() if claim.part != "beyond"]
+    refuted = [claim for claim in of_the_paper if claim.on_record == "refuted"]
+    failing = {name for claim in refuted for name in (claim.id, claim.repair) if name}
+    assert {claim.id for claim in of_the_paper if claim.part == "fails"} == failing
 
 
 def test_the_legend_says_how_far_each_proof_goes():
@@ -86,11 +86,11 @@ def test_the_legend_says_how_far_each_proof_goes():
 
     unchecked, checked = (Support("lean", "theorem", flag) for flag in (False, True))
     bounded = proved("lemma-3", 4), proved("lemma-4", 4, unchecked), proved("well-behaved", 3)
-    said = " ".join(summary(*bounded, proved("lemma-1", None, checked)).split())
-    assert "proved* lemma-3" in said and "proved lemma-1" in said
-    assert "with up to 4 types (3 for well-behaved)." in said and "Lean proofs behind lemma-4." in said
+    output = " ".join(summary(*bounded, proved("lemma-1", None, checked)).split())
+    assert "proved* lemma-3" in output and "proved lemma-1" in output
+    assert "with up to 4 types (3 for well-behaved)." in output and "Lean proofs behind lemma-4." in output
 
 
 def test_a_verdict_that_is_not_on_record_says_why():
-    said = summary(on_record(CLAIMS["lemma-3"], verdict="inconclusive", note="out of time"))
-    assert "On record: holds. out of time" in said and "Not as on record: lemma-3." in said
+    output = summary(on_record(CLAIMS["lemma-3"], verdict="inconclusive", note="out of time"))
+    assert "On record: holds. out of time" in output and "Not as on record: lemma-3." in output

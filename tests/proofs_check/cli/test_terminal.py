@@ -13,14 +13,14 @@ from tests.command import Terminal, run
 
 @pytest.mark.parametrize("command", [[], *([name] for name in get_command(app).commands)], ids=str)
 def test_the_help_shows_no_python_types(command):
-    said = run(*command, "--help").out
-    assert "--help" in said and "<" not in said
+    help_text = run(*command, "--help").out
+    assert "--help" in help_text and "<" not in help_text
 
 
 def test_the_options_are_grouped_by_purpose():
-    said = run("check", "--help").out
+    help_text = run("check", "--help").out
     marks = ["The question", "--axiom", "Scope", "--students", "Search", "Baselines", "Long runs", "Output"]
-    places = list(map(said.index, marks))
+    places = list(map(help_text.index, marks))
     assert places == sorted(places)
 
 

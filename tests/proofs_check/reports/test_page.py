@@ -169,15 +169,18 @@ def test_a_fragment_styles_only_itself():
     style = re.search(r"<style>(.*)</style>", results_html(crowded_results()), re.S)[1]
     selectors = re.findall(r"([^{}]+)\{", re.sub(r"/\*.*?\*/|:is\(.*?\)", "", style))
     assert all(
-        part.strip().startswith((".matchproof", "@media")) for each in selectors for part in each.split(",")
+        part.strip().startswith((".matchproof", "@media"))
+        for selector in selectors
+        for part in selector.split(",")
     )
 
 
 def test_an_input_is_never_written_over(tmp_path):
-    (given := tmp_path / "rule.html").write_text("mine")
+    rule_file = tmp_path / "rule.html"
+    rule_file.write_text("mine")
     with pytest.raises(InputError, match="is an input"):
-        write_report(given, crowded_results(), [given])
-    assert given.read_text() == "mine"
+        write_report(rule_file, crowded_results(), [rule_file])
+    assert rule_file.read_text() == "mine"
 
 
 def test_a_long_list_keeps_its_ends_its_cutoffs_and_the_wronged(saved):

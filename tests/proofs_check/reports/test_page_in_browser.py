@@ -51,9 +51,9 @@ def measure(sources, folder):
     done = subprocess.run(
         [browser, *flags, "--dump-dom", harness.as_uri()], capture_output=True, encoding="utf-8", timeout=180
     )
-    found = re.search(r'<pre id="measured">(.+?)</pre>', done.stdout, re.S)
-    assert found, done.stderr
-    return json.loads(html.unescape(found[1]))
+    measured = re.search(r'<pre id="measured">(.+?)</pre>', done.stdout, re.S)
+    assert measured, done.stderr
+    return json.loads(html.unescape(measured[1]))
 
 
 @pytest.fixture(scope="module")

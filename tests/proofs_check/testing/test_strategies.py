@@ -28,20 +28,20 @@ def test_common_scores_are_distinct(market):
 
 
 def test_lists_reach_past_the_exhaustive_scope_and_shrink():
-    found = find(strategies.applicant_lists(), lambda applicants: len(applicants) >= 9, settings=SEARCH)
-    assert found == tuple(Applicant(f"i{n}", "m1", 10 - n) for n in range(1, 10))
+    smallest = find(strategies.applicant_lists(), lambda applicants: len(applicants) >= 9, settings=SEARCH)
+    assert smallest == tuple(Applicant(f"i{n}", "m1", 10 - n) for n in range(1, 10))
 
 
 def test_a_school_shrinks_to_the_fewest_seats():
-    found = find(strategies.schools(), lambda school: school.reserves["m2"] >= 3, settings=SEARCH)
-    assert found == School(4, {"m1": 0, "m2": 3, "m3": 0})
+    smallest = find(strategies.schools(), lambda school: school.reserves["m2"] >= 3, settings=SEARCH)
+    assert smallest == School(4, {"m1": 0, "m2": 3, "m3": 0})
 
 
 def test_a_market_shrinks_to_the_fewest_students_and_schools():
-    found = find(
+    smallest = find(
         strategies.markets(), lambda m: any(len(s.preferences) > 1 for s in m.students), settings=SEARCH
     )
-    assert (len(found.students), [school.capacity for school in found.schools.values()]) == (1, [1, 1])
+    assert (len(smallest.students), [school.capacity for school in smallest.schools.values()]) == (1, [1, 1])
 
 
 @pytest.mark.parametrize(
