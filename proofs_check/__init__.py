@@ -1,8 +1,14 @@
-"""Check admission rules, and the theorems about them. The names in `__all__` are the public API."""
+"""Check admission rules, and the theorems about them. The names in `__all__` are the public API.
+
+This package has the questions and their answers. It takes markets, rules and mechanisms from
+`contracts_engine`, and ways to search from `enumerators`. To follow a question from the call to its verdict,
+start at `api/pipeline.py`.
+"""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+# Type checkers and editors cannot follow `__getattr__`, so they are given the same names as plain imports.
 if TYPE_CHECKING:
     from enumerators.executor.assertions import assume as assume
     from enumerators.one_market.equilibria import nash_equilibria as nash_equilibria
@@ -26,8 +32,8 @@ if TYPE_CHECKING:
     from proofs_check.user_statements import axiom as axiom
     from proofs_check.user_statements import conjecture as conjecture
 
-# Loaded on first use, so that `matchproof --help` imports none of the solvers.
-_HOMES = {
+# Each module is loaded on first use, so that `matchproof --help` imports none of the solvers.
+_NAMES_BY_MODULE = {
     "enumerators.one_market.equilibria": ["nash_equilibria"],
     "enumerators.one_market.listing": ["all_outcomes", "stable_outcome_graph", "stable_outcomes"],
     "enumerators.statement": ["Problem"],
@@ -47,13 +53,13 @@ _HOMES = {
     "proofs_check.synthesis.general": ["find_mechanism"],
 }
 
-__all__ = sorted(name for names in _HOMES.values() for name in names)
+__all__ = sorted(name for names in _NAMES_BY_MODULE.values() for name in names)
 
 
 def __getattr__(name: str) -> Any:
-    for home, names in _HOMES.items():
+    for module, names in _NAMES_BY_MODULE.items():
         if name in names:
-            return getattr(import_module(home), name)
+            return getattr(import_module(module), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

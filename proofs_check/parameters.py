@@ -1,4 +1,8 @@
-"""A rule's keyword arguments: the values that a search ranges over, and how they are written."""
+"""A rule's keyword arguments: the values that a search ranges over, and how they are written.
+
+The commands read `--param` with `parsed_params`, and check the rule once for each combination that
+`every_value` gives. The other functions write arguments as text, for names and reports, and read them back.
+"""
 
 import ast
 import inspect
@@ -12,29 +16,40 @@ from typing import Any
 from contracts_engine.errors import InputError
 from enumerators.score_range import ScoreRange, ordinary
 
+# The values of each keyword argument. A value is a number, a string, True, False or None.
 Params = Mapping[str, Sequence[Any]]
+# The forms in which a user may give them.
 GivenParams = str | Iterable[str] | Mapping[str, Any] | None
-MOST_VALUES = 1000
+
+MOST_COMBINATIONS = 1000
+_TOO_MANY = f"--param takes at most {MOST_COMBINATIONS:,} combinations of values"
 
 
-def parsed_params(given: GivenParams) -> dict[str, list[Any]]:
-    """From `NAME=VALUES`, a list of those, or a mapping from each name to its values.
+def parsed_params(option: GivenParams) -> dict[str, list[Any]]:
+    """Read `NAME=VALUES`, a list of those, or a mapping from each name to its values.
 
     >>> parsed_params(["floor=55,60.5", "margin=0..2", "soft=True,never"])
     {'floor': [55, 60.5], 'margin': [0, 1, 2], 'soft': [True, 'never']}
     """
+    entries = option.items() if isinstance(option, Mapping) else _entries(option)
     params: dict[str, list[Any]] = {}
-    for name, values in given.items() if isinstance(given, Mapping) else _entries(given):
+    for name, values in entries:
         if name in params:
             raise InputError(f"--param {name} is given twice: list all its values in one")
-        params[name] = list({repr(value): value for value in _values(name, values)}.values())
-    if math.prod(map(len, params.values())) > MOST_VALUES:
-        raise InputError(f"--param takes at most {MOST_VALUES:,} combinations of values")
+        # Repeats are found by their text, since 1, 1.0 and True are equal and yet different arguments.
+        distinct = {repr(value): value for value in _checked_values(name, values)}
+        params[name] = list(distinct.values())
+    if math.prod(map(len, params.values())) > MOST_COMBINATIONS:
+        raise InputError(_TOO_MANY)
     return params
 
 
-def _entries(given: Any) -> Iterator[tuple[str, str]]:
-    for entry in [] if given is None else given if isinstance(given, list | tuple) else [given]:
+def _entries(option: object) -> Iterator[tuple[str, str]]:
+    """Split each `NAME=VALUES` into the name and the text of its values."""
+    if option is None:
+        return
+    entries = option if isinstance(option, list | tuple) else [option]
+    for entry in entries:
         name, equals, values = str(entry).partition("=")
         if not (equals and name.strip().isidentifier()):
             raise InputError(
@@ -43,20 +58,16 @@ def _entries(given: Any) -> Iterator[tuple[str, str]]:
         yield name.strip(), values
 
 
-def _values(name: str, given: Any) -> list[Any]:
-    if isinstance(given, str):
-        values = [value for word in given.split(",") for value in _read(name, word.strip())]
+def _checked_values(name: str, source: object) -> list[Any]:
+    """One parameter's values, from text with commas, from a collection, or from a single value."""
+    if isinstance(source, str):
+        values = [value for word in source.split(",") for value in _values_of_word(name, word.strip())]
     else:
-        values = [
-            getattr(v, "item", lambda v=v: v)() for v in (given if isinstance(given, Iterable) else [given])
-        ]
+        items = source if isinstance(source, Iterable) else [source]
+        # `item` turns a NumPy scalar into a Python one.
+        values = [value.item() if hasattr(value, "item") else value for value in items]
     for value in values:
-        # Results are saved with their values, so these must survive JSON.
-        if (
-            type(value) not in (int, float, str, bool, type(None))
-            or value in (math.inf, -math.inf)
-            or value != value
-        ):
+        if not _survives_json(value):
             raise InputError(
                 f"the values of {name} must be numbers, words, True, False or None, not {value!r}"
             )
@@ -65,52 +76,82 @@ def _values(name: str, given: Any) -> list[Any]:
     return values
 
 
-def _read(name: str, word: str) -> list[Any]:
+def _survives_json(value: object) -> bool:
+    """Whether the value can be saved with a result, and read back as it was."""
+    if type(value) is float:
+        return math.isfinite(value)
+    return type(value) in (int, str, bool, type(None))
+
+
+def _values_of_word(name: str, word: str) -> list[Any]:
+    """Read one word between commas as a range, a Python or JSON literal, or else plain text."""
     if not word:
         raise InputError(f"--param {name} has an empty value")
-    if ".." in word and word[0] not in "'\"":
-        low, _, high = word.partition("..")
-        steps = None if low == high else ScoreRange.parse(word if ":" in word else f"{word}:1")
-        if steps and (steps.size or 0) > MOST_VALUES:
-            raise InputError(f"--param takes at most {MOST_VALUES:,} combinations of values")
-        return list(map(ordinary, steps.steps())) if steps else _read(name, low)
+    is_quoted = word[0] in "'\""
+    if ".." in word and not is_quoted:
+        return _values_of_range(name, word)
     with suppress(ValueError, SyntaxError):
         return [ast.literal_eval(word)]
     with suppress(ValueError):
-        return [json.loads(word)]  # As text, "false" would be true.
+        return [json.loads(word)]  # Left as text, "false" would count as true.
     return [word]
 
 
+def _values_of_range(name: str, word: str) -> list[Any]:
+    """Read `LOW..HIGH:STEP`, or `LOW..HIGH` in steps of 1."""
+    low, _, high = word.partition("..")
+    if low == high:
+        return _values_of_word(name, low)
+    numbers = ScoreRange.parse(word if ":" in word else f"{word}:1")
+    if (numbers.size or 0) > MOST_COMBINATIONS:
+        raise InputError(_TOO_MANY)
+    return list(map(ordinary, numbers.steps()))
+
+
 def every_value(params: Params) -> dict[str, dict[str, Any]]:
-    """Each combination, under its own text."""
+    """Each combination of the values as keyword arguments, under the text of those arguments.
+
+    >>> every_value({"floor": [55, 60]})
+    {'floor=55': {'floor': 55}, 'floor=60': {'floor': 60}}
+    """
     combinations = (dict(zip(params, values, strict=True)) for values in product(*params.values()))
-    return {arguments_text((), each): each for each in combinations}
+    return {arguments_text((), keywords): keywords for keywords in combinations}
 
 
 def param_flags(params: Params) -> list[str]:
-    def written(value: Any) -> str:
-        return value if isinstance(value, str) and value and _read("", value) == [value] else repr(value)
+    """The `--param` flags that give these values."""
+
+    def written(value: object) -> str:
+        # A string needs no quotes if it would be read back as itself.
+        if isinstance(value, str) and value and _values_of_word("", value) == [value]:
+            return value
+        return repr(value)
 
     return [f"--param={name}={','.join(map(written, values))}" for name, values in params.items()]
 
 
 def arguments_text(arguments: Sequence[Any], keywords: Mapping[str, Any]) -> str:
-    def written(value: Any) -> str:
+    """The arguments as they stand between the brackets of a call. A function is written by its name."""
+
+    def written(value: object) -> str:
         return getattr(value, "__name__", "") or repr(value)
 
-    return ", ".join([*map(written, arguments), *(f"{name}={written(v)}" for name, v in keywords.items())])
+    by_position = [written(value) for value in arguments]
+    by_keyword = [f"{name}={written(value)}" for name, value in keywords.items()]
+    return ", ".join(by_position + by_keyword)
 
 
 def keywords_in(text: str) -> dict[str, Any] | None:
-    """What `arguments_text` wrote, if that was keyword arguments with literal values and nothing else."""
+    """Read back what `arguments_text` wrote. None unless that is only keywords with literal values."""
     with suppress(ValueError, SyntaxError, TypeError):
         call = ast.parse(f"rule({text})", mode="eval").body
         if isinstance(call, ast.Call) and isinstance(call.func, ast.Name) and not call.args:
-            return {str(each.arg): ast.literal_eval(each.value) for each in call.keywords}
+            return {str(keyword.arg): ast.literal_eval(keyword.value) for keyword in call.keywords}
     return None
 
 
 def takes(rule: Any, name: str) -> bool:
+    """Whether the rule accepts a keyword argument of this name, after its school and its applicants."""
     try:
         inspect.signature(rule).bind_partial("school", "applicants", **{name: None})
     except (TypeError, ValueError):

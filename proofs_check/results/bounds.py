@@ -1,4 +1,8 @@
-"""The scope that a verdict speaks of."""
+"""The scope that a verdict speaks of, as `Result.scope` holds it.
+
+A search is given a `Scope`, which is finite. Its verdict may cover fewer markets, if the search was stopped,
+or markets of every size, if it is a proof. `Bounds` can say both.
+"""
 
 from __future__ import annotations
 
@@ -11,8 +15,13 @@ from contracts_engine.model.market import Market
 from contracts_engine.wording import counted, some
 from enumerators.kinds import Kinds
 from enumerators.scope import Scope, kinds_of
-from enumerators.scope import type_names as _numbered
+from enumerators.scope import type_names as complete_type_names
 from enumerators.score_range import ANY_SCORES, ScoreRange, exact
+
+# A saved result may claim any number of types, and only this many of them are given names.
+_MOST_NAMED_TYPES = 10**4
+# A sentence lists at most this many types or traits, and counts the rest.
+_MOST_NAMES_SHOWN = 12
 
 
 class _Sizes(NamedTuple):
@@ -23,21 +32,25 @@ class _Sizes(NamedTuple):
 
 
 class Bounds(_Sizes):
-    """It unpacks into its four sizes, of which None stands for every size.
+    """The markets that a verdict covers.
 
-    `scores` is "any" if the verdict covers all real scores, and otherwise says what it does cover.
-    It is empty in a result that was saved without it. `score_range` is what --scores was given.
-    `reserves` is empty if each type has one and nobody has `traits`. With `any_listing`, a market may list
-    the types and reserves in any order, and leave any out. `listed` is that of a `Scope`, and is not saved.
+    As a tuple it is four upper bounds: on students, types, capacity and schools. A bound of None stands for
+    every size. The attributes below are no part of the tuple, so unpacking and `==` ignore them.
     """
 
     type_names: tuple[str, ...]
+    # The scores covered, in words: "any" for all real scores, or empty if the result was saved without them.
     scores: str
+    # Whether a school's reserves may take all its seats.
     full_reserves: bool
+    # The range that --scores was given.
     score_range: str
     traits: tuple[str, ...]
+    # The names of the reserves. This is empty if each type has one reserve and nobody has a trait.
     reserves: tuple[str, ...]
+    # Whether a market may list the types and reserves in any order, and leave any out.
     any_listing: bool
+    # The one order of types and reserves that was searched, as in `Scope.listed`. It is not saved.
     listed: tuple[str, ...]
 
     def __new__(
@@ -55,101 +68,132 @@ class Bounds(_Sizes):
         any_listing: bool = False,
         listed: tuple[str, ...] = (),
     ) -> Bounds:
-        own = super().__new__(cls, students, types, capacity, schools)
-        own.type_names, own.scores, own.full_reserves = (
-            _numbered(min(types or 0, 10**4), type_names),
-            scores,
-            full_reserves,
-        )
-        own.score_range, own.traits = score_range, tuple(traits)
-        own.reserves = kinds_of(own.type_names, own.traits, tuple(reserves)).named or ()
-        own.any_listing, own.listed = any_listing, listed
-        return own
+        bounds = super().__new__(cls, students, types, capacity, schools)
+        bounds.type_names = complete_type_names(min(types or 0, _MOST_NAMED_TYPES), type_names)
+        bounds.scores = scores
+        bounds.full_reserves = full_reserves
+        bounds.score_range = score_range
+        bounds.traits = tuple(traits)
+        bounds.reserves = kinds_of(bounds.type_names, bounds.traits, tuple(reserves)).named or ()
+        bounds.any_listing = any_listing
+        bounds.listed = listed
+        return bounds
 
     @classmethod
     def of(cls, scope: Scope) -> Bounds:
-        sizes = scope.students, scope.types, scope.capacity, scope.schools
+        """The bounds of a whole scope. `scores` is left empty, since only the search can tell it."""
         return cls(
-            *sizes,
-            scope.names,
-            "",
-            scope.full_reserves,
-            str(scope.scores),
-            scope.traits,
-            scope.reserves,
+            scope.students,
+            scope.types,
+            scope.capacity,
+            scope.schools,
+            type_names=scope.names,
+            full_reserves=scope.full_reserves,
+            score_range=str(scope.scores),
+            traits=scope.traits,
+            reserves=scope.reserves,
             listed=scope.listed,
         )
 
     def _replace(self, **changes: Any) -> Bounds:
+        """A changed copy. The method that a named tuple inherits would lose the other attributes."""
         return Bounds(**self._asdict() | vars(self) | changes)
 
     def finite(self) -> Scope:
-        if None in self:
+        """These bounds as a scope that can be searched, with no limit on its scores."""
+        students, types, capacity, schools = self
+        if students is None or types is None or capacity is None or schools is None:
             raise InputError("a search cannot cover all sizes")
-        scope = Scope(*self, names=self.names, full_reserves=self.full_reserves)  # type: ignore[arg-type]
+        scope = Scope(students, types, capacity, schools, names=self.names, full_reserves=self.full_reserves)
         return replace(scope, traits=self.traits, reserves=self.reserves, listed=self.listed)
 
     @property
     def kinds(self) -> Kinds:
+        """The classes of applicant in these markets, and the reserves for which each qualifies."""
         return kinds_of(self.type_names, self.traits, self.reserves, self.listed)
 
     @property
     def names(self) -> tuple[str, ...]:
         """The names of its types, unless they are m1, m2 and so on."""
-        return () if self.type_names == _numbered(self.types or 0) else self.type_names
+        return () if self.type_names == complete_type_names(self.types or 0) else self.type_names
 
     @property
     def assumptions(self) -> list[str]:
         """What every market of the scope has, and a real one may not."""
-        open_seat = [] if self.full_reserves else ["an open seat at each school"]
-        # A file that lists each student's traits cannot show that a name which nobody has is a trait.
-        held = ["somebody in the market with each trait"] if self.traits else []
-        return ["distinct scores", *open_seat, "reserves within the capacity", *held]
+        assumptions = ["distinct scores"]
+        if not self.full_reserves:
+            assumptions.append("an open seat at each school")
+        assumptions.append("reserves within the capacity")
+        if self.traits:
+            # A file lists traits student by student, so it cannot declare a trait that nobody has.
+            assumptions.append("somebody in the market with each trait")
+        return assumptions
 
     @property
     def names_in_words(self) -> str:
         """Its types and traits by name, since code may treat any other name differently."""
         if self.types is None:
             return "any types"
-        names = [f"the type{'s' * (self.types != 1)} {some(self.type_names, 12)}"]
+        noun = "type" if self.types == 1 else "types"
+        phrases = [f"the {noun} {some(self.type_names, _MOST_NAMES_SHOWN)}"]
         if traits := self.kinds.trait_names:
-            names.append(f"with the trait{'s' * (len(traits) != 1)} {some(traits, 12)}")
+            noun = "trait" if len(traits) == 1 else "traits"
+            phrases.append(f"with the {noun} {some(traits, _MOST_NAMES_SHOWN)}")
         if len(self.kinds.listing) > 1:
-            varied = "in any order and any subset that the rule takes"
-            names.append(varied if self.any_listing else "listed in that order")
-        return ", ".join(names)
+            any_order = "in any order and any subset that the rule takes"
+            phrases.append(any_order if self.any_listing else "listed in that order")
+        return ", ".join(phrases)
 
     def same_markets(self, other: Bounds) -> bool:
-        """Equality compares the four sizes alone. This compares the types' names and the reserves too."""
+        """Whether both have the same sizes, types, traits and reserves. `==` compares the sizes alone."""
         return (self, self.kinds, self.full_reserves) == (other, other.kinds, other.full_reserves)
 
     def includes(self, market: Market) -> bool:
         """Whether a search of this scope would meet the market."""
-        sizes = (
-            len(market.students),
-            len({student.type for student in market.students} if self.reserves else market.types),
-            max(school.capacity for school in market.schools.values()),
-            len(market.schools),
-        )
-        within = all(bound is None or size <= bound for size, bound in zip(sizes, self, strict=True))
-        within &= set(market.traits) <= set(self.kinds.trait_names)
+        conditions = [
+            self._allows_sizes(market),
+            set(market.traits) <= set(self.kinds.trait_names),
+            self._allows_reserves(market),
+            self._allows_scores(market),
+            self.full_reserves or all(school.open_quota for school in market.schools.values()),
+        ]
+        return all(conditions)
+
+    def _allows_sizes(self, market: Market) -> bool:
+        types = {student.type for student in market.students} if self.reserves else market.types
+        capacity = max(school.capacity for school in market.schools.values())
+        sizes = len(market.students), len(types), capacity, len(market.schools)
+        return all(bound is None or size <= bound for size, bound in zip(sizes, self, strict=True))
+
+    def _allows_reserves(self, market: Market) -> bool:
+        if not self.reserves:
+            return True
         quotas = (item for school in market.schools.values() for item in school.reserves.items())
-        within &= not self.reserves or all(name in self.reserves for name, quota in quotas if quota)
+        return all(name in self.reserves for name, quota in quotas if quota)
+
+    def _allows_scores(self, market: Market) -> bool:
         allowed = ScoreRange.parse(self.score_range) if self.score_range else ANY_SCORES
         scores = (student.score_at(name) for student in market.students for name in student.listed_schools())
-        within &= all(allowed.includes(exact(score)) for score in scores)
-        return within and (self.full_reserves or all(school.open_quota for school in market.schools.values()))
+        return all(allowed.includes(exact(score)) for score in scores)
 
     def __str__(self) -> str:
-        parts = ["all sizes" if self.students is None else counted(self.students, "student")]
+        """The bounds in words, without those that have their usual values."""
+        phrases = ["all sizes" if self.students is None else counted(self.students, "student")]
         if unbounded := [name for name in ("schools", "types") if getattr(self, name) is None]:
-            parts.append(f"any number of {' and '.join(unbounded)}")
+            phrases.append(f"any number of {' and '.join(unbounded)}")
         if self.schools is not None and self.schools > 1:
-            parts.append(counted(self.schools, "school"))
+            phrases.append(counted(self.schools, "school"))
         if self.types is not None:
-            parts.append(counted(self.types, "type") + f" ({', '.join(self.names)})" * bool(self.names))
-        parts += [f"traits {','.join(self.traits)}"] * bool(self.traits)
-        parts += [f"reserves {','.join(self.reserves)}"] * (self.reserves != self.traits)
-        parts += [f"capacity {self.capacity}"] * (self.capacity != self.students)
-        parts += ["full reserves"] * self.full_reserves
-        return ", ".join(parts + [f"scores: {self.scores}"] * (self.scores not in ("", "any")))
+            names = f" ({', '.join(self.names)})" if self.names else ""
+            phrases.append(counted(self.types, "type") + names)
+        if self.traits:
+            phrases.append(f"traits {','.join(self.traits)}")
+        if self.reserves != self.traits:
+            phrases.append(f"reserves {','.join(self.reserves)}")
+        if self.capacity != self.students:
+            phrases.append(f"capacity {self.capacity}")
+        if self.full_reserves:
+            phrases.append("full reserves")
+        if self.scores not in ("", "any"):
+            phrases.append(f"scores: {self.scores}")
+        return ", ".join(phrases)

@@ -1,4 +1,8 @@
-"""What qualifies a verdict, as data. A result's note is put into words from these, and is never read back."""
+"""What a verdict leaves out, as data.
+
+The checks and `api/scope_caveats.py` attach caveats to a result. Their words are added to its note at the
+very end, so code that needs to know of one asks `Result.has_caveat`, and never reads the note.
+"""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -24,14 +28,16 @@ CaveatKind = Literal[
 
 @dataclass(frozen=True)
 class Caveat:
-    """A `kind` for programs and a `text` for people, with the `option` that would close the gap if one does.
+    """One gap in a verdict, with a `kind` for programs and a `text` for people.
 
-    It has a `witness` if a market shows it. Its fields can also be read by key, as in its JSON.
+    Its fields can also be read by key, as in its JSON.
     """
 
     kind: CaveatKind
     text: str
+    # The command-line option that would close the gap, if there is one.
     option: str = ""
+    # A market that shows the gap, if one was found.
     witness: Witness | None = None
 
     def __getitem__(self, key: str) -> Any:
@@ -46,12 +52,12 @@ class Caveat:
 
 
 def doubt_of_least(reason: str | None) -> tuple[Caveat, ...]:
-    """The caveat on a witness from a search that was cut short for this reason, if it was."""
+    """The caveat that a witness may not be the smallest. There is none if there is no `reason` to doubt."""
     return (Caveat("witness-not-least", f"{reason}, so a smaller witness may exist"),) if reason else ()
 
 
 def one_of_each_kind(caveats: Iterable[Caveat]) -> tuple[Caveat, ...]:
-    """Several searches of one rule each say the same in their own words, and the first is enough."""
+    """The first caveat of each kind. Several searches of one rule often report one gap in different words."""
     first: dict[str, Caveat] = {}
     for caveat in caveats:
         first.setdefault(caveat.kind, caveat)

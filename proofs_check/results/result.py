@@ -17,11 +17,12 @@ from proofs_check.results.witness import Witness
 
 Verdict = Literal["proved", "holds", "refuted", "vacuous", "inconclusive", "error"]
 Command = Literal["paper", "check", "compare", "family", "synthesize", "conjecture"]
+# The section of the paper's summary in which a claim is listed.
 Part = Literal["main", "other", "fails", "beyond"]
 
 
 class Unreached(NamedTuple):
-    """A line of the user's rule that never ran, and an option under which it was seen to."""
+    """A line of the user's rule that never ran, with an `option` that makes it run if one is known."""
 
     file: str
     line: int
@@ -30,6 +31,7 @@ class Unreached(NamedTuple):
 
     @property
     def place(self) -> str:
+        """The line as a report cites it, as in "rule.py, line 7: return chosen"."""
         return f"{Path(self.file).name}, line {self.line}" + (f": {self.text}" if self.text else "")
 
 
@@ -41,14 +43,31 @@ class Support(NamedTuple):
     checked: bool
 
 
-BY_ARITHMETIC = Support("solver", "Z3", True), Support("argument", "the arithmetic reading", False)
+# What every proof for all sizes by arithmetic trusts.
+BY_ARITHMETIC = (
+    Support("solver", "Z3", checked=True),
+    Support("argument", "the arithmetic reading", checked=False),
+)
 
 
 @dataclass(frozen=True, repr=False)
 class Result:
-    """A `verdict` with its `scope`, its `method` and its `witness`, if it has one.
+    """The answer to one question: a `verdict` in a `scope`, by a `method`, and perhaps with a `witness`.
 
-    Beside those that the manual lists, its JSON has these keys, most of which are left out when empty:
+    The verdict is `proved` if it is true at all sizes, and `holds` if it is true throughout the scope. It is
+    `refuted` if it is false, `vacuous` if no case meets the premise, `inconclusive` if the question was not
+    settled, and `error` if the code under test is broken.
+
+    >>> from proofs_check import check
+    >>> result = check("sim-oro", ["stable"], students=3)["stable"]
+    >>> result.verdict, result.scope.students, result.witness
+    ('holds', 3, None)
+
+    `covered` counts markets before symmetry, and `subject` names the rules that were checked. A claim's
+    `part` and `brief` words place it in the summary of the paper, and are not saved. The `note` of a finished
+    result ends with the words of its caveats.
+
+    Beside the keys that the manual lists, its JSON has these, most of which are left out when empty:
 
     - `statement`, `expected` and `seconds`: what was asked, the verdict on record, and the time taken.
     - `evaluated` and `premise_met`: the markets evaluated after symmetry, or the formulas solved, and those
@@ -64,10 +83,6 @@ class Result:
     `argument`. Its `command` runs in cmd.exe, PowerShell or a POSIX shell, but a name with a character that
     a shell expands is quoted for `sh` or, on Windows, for cmd.exe. Under `paper --deep` an id may be
     repeated, once for each scope.
-
-    `covered` counts markets before symmetry, and `subject` names the rules that were checked. A claim's
-    `part` and `brief` words place it in the summary of the paper, and are not saved. The `note` of a finished
-    result ends with the words of its caveats.
     """
 
     id: str
@@ -94,6 +109,7 @@ class Result:
     caveats: tuple[Caveat, ...] = ()
 
     def has_caveat(self, *kinds: CaveatKind) -> bool:
+        """Whether it has a caveat of any of these kinds."""
         return any(caveat.kind in kinds for caveat in self.caveats)
 
     @property
@@ -103,6 +119,7 @@ class Result:
 
     @property
     def as_on_record(self) -> bool:
+        """Whether a claim of the paper has the verdict that is `expected`. A proof counts as `holds`."""
         return self.expected == ("holds" if self.holds else self.verdict)
 
     def latex(self) -> str:
@@ -130,13 +147,23 @@ class Result:
 
 
 def said_of(result: Result) -> str:
-    """All that there is to say of a result whose note has yet to get the words of its caveats."""
+    """The full note of an unfinished result: its note so far, followed by the words of its caveats."""
     return joined(*dict.fromkeys([result.note, *(caveat.words for caveat in result.caveats)]))
 
 
 @dataclass(frozen=True)
 class Results:
-    """The results of one run. Look one up by id, or by rule and id where several rules were checked."""
+    """The results of one run, in the order in which the questions were asked.
+
+    Look one up by position, by id, or by rule and id where several rules were checked.
+
+    >>> from proofs_check import check
+    >>> results = check("sim-oro", ["stable", "verifiable"], students=4)
+    >>> [result.verdict for result in results]
+    ['holds', 'refuted']
+    >>> results["stable"].holds, results["sim-oro", "verifiable"].holds, results.holds
+    (True, False, False)
+    """
 
     command: Command
     results: tuple[Result, ...]
@@ -144,13 +171,14 @@ class Results:
     def __getitem__(self, key: int | str | tuple[str, str]) -> Result:
         if isinstance(key, int):
             return self.results[key]
-        found = [r for r in self.results if key in (r.id, (*r.subject, r.id))]
-        if len({result.subject for result in found}) > 1:
+        matches = [result for result in self.results if key in (result.id, (*result.subject, result.id))]
+        if len({result.subject for result in matches}) > 1:
             raise InputError(f"several rules have a result {key!r}: write results[rule, {key!r}]")
-        if not found:
-            raise InputError(f"there is no result {key!r}{suggestion(str(key), (r.id for r in self))}")
+        if not matches:
+            ids = (result.id for result in self.results)
+            raise InputError(f"there is no result {key!r}{suggestion(str(key), ids)}")
         # A claim checked in two scopes holds only if it does in both.
-        return min(found, key=lambda result: result.holds)
+        return min(matches, key=lambda result: result.holds)
 
     def __iter__(self) -> Iterator[Result]:
         return iter(self.results)
@@ -160,6 +188,7 @@ class Results:
 
     @property
     def holds(self) -> bool:
+        """Whether every result holds in its scope, or is proved."""
         return all(result.holds for result in self.results)
 
     def __bool__(self) -> NoReturn:

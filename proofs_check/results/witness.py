@@ -1,4 +1,8 @@
-"""A witness: a real market, what happens in it, and why that matters."""
+"""A witness: a real market, what happens in it, and why that matters.
+
+A check builds one by running the case that a search reported through the concrete definitions. The methods
+that show it import `reports` only when they are called, so that a check does not have to load Rich or Jinja.
+"""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -25,13 +29,25 @@ def column(label: str, market: Market, outcome: Outcome, *, reserves_set_aside: 
 
 @dataclass(frozen=True)
 class Witness:
-    """A real `market`, the outcomes in it as `columns`, and an `explanation` of why they matter.
+    """A real `market` that shows a verdict, with the outcomes in it and an `explanation` of why they matter.
 
-    Each column has a `label`, `assignments` and `cutoffs`. Where an axiom compares sets of applicants, the
-    market holds their union, and a student with no assignment did not apply. `others` holds further
-    witnesses where it takes several markets, `order` pairs of labels with the preferred outcome first,
-    `params` the rule's keyword arguments, and `case` the data from which `replay` builds it again. The
-    explanation's wording may change between releases.
+    It is usually the smallest counterexample. Where an axiom compares sets of applicants, the market holds
+    their union, and a student with no assignment did not apply.
+
+    - `explanation`: what goes wrong, in words that may change between releases.
+    - `columns`: the outcomes, each with a `label`, `assignments` and `cutoffs`.
+    - `wronged`: the ids of the students whom the failure concerns.
+    - `case`: the data from which `replay` builds the witness again.
+    - `others`: further witnesses, where it takes several markets to show the verdict.
+    - `order`: pairs of the columns' labels, with the preferred outcome first.
+    - `params`: the rule's keyword arguments.
+
+    >>> from proofs_check import check
+    >>> witness = check("sim-oro", ["verifiable"], students=4)["verifiable"].witness
+    >>> [student.id for student in witness.market.students]
+    ['i1', 'i2']
+    >>> witness.columns[0].assignments["i1"].seat
+    'open'
     """
 
     market: Market
