@@ -1,4 +1,9 @@
-"""What every check offers, and the one place where a search becomes a verdict."""
+"""What every check offers, and the one place where a search becomes a verdict.
+
+The pipeline calls `decide` with a `Check`, a scope and a `Run`. The check searches, and hands what it found
+to `conclude`. No search is trusted: the failing case that it reports, as JSON data, refutes nothing until
+`Check.witness` has run it through the concrete definitions. `Check.replay` does the same for a saved result.
+"""
 
 from __future__ import annotations
 
@@ -23,38 +28,48 @@ from proofs_check.results.caveats import Caveat, doubt_of_least
 from proofs_check.results.result import Result, Verdict
 from proofs_check.results.witness import Witness
 
+# In characters: the longest name that is used whole in a file's name, and the end that is kept of any other.
+_LONGEST_STEM = 120
+_SHORTENED_STEM = 80
+
 
 @dataclass(frozen=True)
 class Run:
-    """How to search. `name` tells one check from another in progress, checkpoints and certificates.
-
-    Under `prove_types`, a check that can be proved for all sizes is, for so many types; others
-    keep their bounded verdict. `isolated` keeps users' code out of the calling process.
-    `kernel` has Lean check its part. `proved` keeps proofs by arithmetic for the questions that share them.
-    `habits` are what the user's code in the question was seen to do.
-    """
+    """The settings with which one check is searched."""
 
     runner: Runner
+    # What tells this check from another in progress, checkpoints and certificates.
     name: str = "check"
+    # The name of a search method, or "auto" for the quickest. "arithmetic" demands a proof for all sizes.
     method: str = "auto"
+    # If set, a check is also proved for all sizes with this many types, or else keeps its bounded verdict.
     prove_types: int | None = None
+    # The folder for certificates, if there are to be any.
     certificates: Path | None = None
+    # The seconds that one call of users' code may take.
     call_timeout: float = CALL_TIMEOUT
+    # Whether users' code is kept out of the calling process.
     isolated: bool = False
+    # Whether Lean checks its part of a proof.
     kernel: bool = False
+    # The proofs by arithmetic so far, kept for the other questions that need them.
     proved: dict[object, Result] | None = None
+    # What the user's code in the question was seen to do in trials.
     habits: Habits = NO_HABITS
 
     def part(self, name: str) -> Run:
+        """The same settings for one part of this check, under a name that extends this one's."""
         return replace(self, name=f"{self.name}.{name}")
 
     @property
     def stem(self) -> Path | None:
         """The start of the path of each of this check's certificates."""
-        safe = re.sub(r"[^a-z0-9._-]+", "_", self.name)
-        if safe != self.name or len(safe) > 120:
-            safe = f"{safe[-80:].lstrip('.')}-{sha256(self.name.encode()).hexdigest()[:8]}"
-        return self.certificates and self.certificates / safe
+        file_name = re.sub(r"[^a-z0-9._-]+", "_", self.name)
+        if file_name != self.name or len(file_name) > _LONGEST_STEM:
+            # The digest keeps apart names that differ only in what was replaced or cut off.
+            digest = sha256(self.name.encode()).hexdigest()[:8]
+            file_name = f"{file_name[-_SHORTENED_STEM:].lstrip('.')}-{digest}"
+        return None if self.certificates is None else self.certificates / file_name
 
 
 class Replay(NamedTuple):
@@ -68,11 +83,19 @@ UNCERTIFIED = Replay("unchecked", "an exhaustive search leaves no certificate; r
 
 
 class Check(ABC):
-    """A question. The caller fills in a result's id, time, subject and command."""
+    """A way to decide one question, and to re-check a saved answer to it.
+
+    The caller fills in a result's id, time, subject and command.
+    """
+
+    # Whether an infeasible choice refutes it. For any other check, such a choice is an error.
+    judges_feasibility = False
+    # The verdicts that a witness can support, unless it is the witness of a broken rule.
+    verdicts_with_witness: tuple[str, ...] = ("refuted",)
 
     @abstractmethod
     def decide(self, scope: Scope, run: Run) -> Result:
-        """Search `scope`. It may raise StoppedError or BeyondMethodError, which read as inconclusive."""
+        """Search `scope`. A StoppedError or a BeyondMethodError from here makes the verdict inconclusive."""
 
     @abstractmethod
     def witness(self, case: Mapping[str, Any]) -> Witness | None:
@@ -96,16 +119,18 @@ class Check(ABC):
         return UNCERTIFIED
 
     def replay(self, saved: Result, run: Run) -> Replay:
+        """Re-check a saved result from its witness or its certificates, without searching."""
         if saved.witness is None:
             return self.replay_proof(saved, run) if saved.holds else Replay("rejected", "it has no witness")
         rebuilt = self.witness(saved.witness.case)
         if rebuilt is not None and not self.supports(rebuilt, saved.verdict):
             return Replay("rejected", f"its witness cannot support the verdict {saved.verdict}")
-        if not all(self.in_scope(each.market, saved.scope) for each in saved.witness.each()):
+        if not all(self.in_scope(witness.market, saved.scope) for witness in saved.witness.each()):
             return Replay("rejected", "its witness lies outside its scope")
         return replay_witness(saved.witness, rebuilt)
 
     def supports(self, witness: Witness, verdict: str) -> bool:
+        """Whether this check could give that verdict on the strength of the witness."""
         if "fault" in witness.case:
             return verdict == fault_verdict(witness, judges_feasibility=self.judges_feasibility)
         return verdict in self.verdicts_with_witness
@@ -114,11 +139,9 @@ class Check(ABC):
         """Whether a result with this scope may show the market in its witness."""
         return scope.includes(market)
 
-    judges_feasibility = False
-    verdicts_with_witness: tuple[str, ...] = ("refuted",)
-
 
 def replay_witness(saved: Witness, rebuilt: Witness | None) -> Replay:
+    """Compare a saved witness with the one that its case gives today."""
     if rebuilt is None:
         return Replay("rejected", "its witness no longer shows what it claims")
     if _evidence(saved) != _evidence(rebuilt):
@@ -127,11 +150,12 @@ def replay_witness(saved: Witness, rebuilt: Witness | None) -> Replay:
 
 
 def _evidence(witness: Witness) -> list[object]:
-    # Wording is left out, so that a later release can reword a witness and still replay it.
-    return [
-        (each.market, [(dict(c.assignments), dict(c.cutoffs)) for c in each.columns], each.wronged)
-        for each in witness.each()
-    ]
+    """What a witness shows, without its wording, so that a later release can reword it and still replay."""
+    evidence: list[object] = []
+    for shown in witness.each():
+        outcomes = [(dict(column.assignments), dict(column.cutoffs)) for column in shown.columns]
+        evidence.append((shown.market, outcomes, shown.wronged))
+    return evidence
 
 
 def conclude(
@@ -147,27 +171,29 @@ def conclude(
             return replace(result, verdict="inconclusive", note=note)
         return replace(result, verdict="refuted", witness=witness, caveats=doubt_of_least(searched.stopped))
     if searched.stopped:
-        return stopped(result, searched, sought)
+        return _cut_short(result, searched, sought)
     if not tally.premise_met:
         return replace(result, verdict="vacuous", note="no case in this scope meets the premise")
     return result
 
 
-def stopped(result: Result, searched: Searched, sought: str = "counterexample") -> Result:
-    """An inconclusive result whose scope is the largest that was finished."""
-    last = searched.finished
-    if last is None:
+def _cut_short(result: Result, searched: Searched, sought: str) -> Result:
+    """The inconclusive result of a search that was stopped. Its scope is the largest that was finished."""
+    last_level = searched.finished
+    if last_level is None:
         note = f"{searched.stopped} before any scope was finished"
         return replace(result, verdict="inconclusive", scope=result.scope._replace(students=0), note=note)
-    # Levels rise by students, then by schools, so fewer students are finished for every school.
-    students = max(0, last.students - (last.schools < (result.scope.schools or 1)))
+    students = last_level.students
+    # Levels rise by students and then by schools. A number of students counts once all its levels are done.
+    if last_level.schools < (result.scope.schools or 1):
+        students = max(0, students - 1)
     note = f"{searched.stopped}; no {sought} with up to {students} of {result.scope.students} students"
     finished = result.scope._replace(students=students)
     return replace(result, verdict="inconclusive", scope=finished, note=note)
 
 
 def decide(name: str, check: Check, scope: Scope, run: Run) -> Result:
-    """Run one check, so that however it ends there is a verdict."""
+    """Run one check, so that however it ends there is a verdict. `name` becomes the result's id."""
     started = time.perf_counter()
     try:
         run.runner.check_time()
@@ -179,14 +205,18 @@ def decide(name: str, check: Check, scope: Scope, run: Run) -> Result:
         result = unsearched(name, scope, run, "interrupted")
     except RuleError as error:
         result = unsearched(name, scope, run, str(error), "error")
+
+    # Where a proof for all sizes was asked for, a search that found nothing is no answer.
     wants_proof = run.method == "arithmetic" and not check.about_a_record
     if wants_proof and result.verdict == "holds" and result.witness is None:
         unproved = Caveat("not-proved", result.note or "it has no arithmetic reading")
         result = replace(result, verdict="inconclusive", note="", caveats=(unproved, *result.caveats))
+
     rests_on = result.rests_on if result.verdict == "proved" else ()
     return replace(result, id=name, rests_on=rests_on, seconds=time.perf_counter() - started)
 
 
 def unsearched(name: str, scope: Scope, run: Run, reason: str, verdict: Verdict = "inconclusive") -> Result:
+    """The result of a check that covered no market, with the `reason` as its note."""
     method = "enumeration" if run.method == "auto" else run.method
     return Result(name, verdict, method, Bounds.of(scope)._replace(students=0), note=reason)

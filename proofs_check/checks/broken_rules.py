@@ -1,4 +1,9 @@
-"""The verdict on a rule that raises, hangs, wavers or makes an infeasible choice."""
+"""The witness and the verdict for code that is broken.
+
+Code has a *fault* if it raises, hangs, answers one problem in two ways or makes an infeasible choice. A
+search reports a fault as a case with two further keys: `fault` for its kind, and `message`. The kind "ids"
+is milder. It says that the answer depends on the students' ids, which no scope varies.
+"""
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -16,23 +21,27 @@ from enumerators.markets.frames import Frame
 from proofs_check.results.result import Result, Verdict
 from proofs_check.results.witness import Witness
 
+# Code that answers at random may agree with itself a few times, so a replay calls it this often.
+_REPLAYED_CALLS = 5 * REPEATS
+
 
 def fault_witness(case: Mapping[str, Any], culprit: str = "rule") -> Witness:
-    """The witness of a fault as it was seen: `case` is a Case with its `fault` and `message`."""
-    read = Case.from_dict(case)
-    market = one_school_market(read.school, read.applicants.values())
+    """The witness of a fault at one school, as the search saw it. The code is not run again."""
+    problem = Case.from_dict(case)
+    market = one_school_market(problem.school, problem.applicants.values())
     lead = "No verdict is possible" if case["fault"] == "ids" else f"The {culprit} is broken"
     return Witness(market, f"{lead}: {case['message']}.", case=case)
 
 
 def replayed_fault(rule: Rule, case: Mapping[str, Any]) -> Witness | None:
-    """The witness again, if the rule still shows a fault of that kind in that market."""
-    read = Case.from_dict(case)
-    applicants = tuple(read.applicants.values())
-    scores, seeds = case.get("scores", len(read.ranking)), (0, 1, case.get("seed", 0))
+    """Run the rule on the case's problem again. None unless it still shows the same kind of fault."""
+    problem = Case.from_dict(case)
+    applicants = tuple(problem.applicants.values())
+    top_score = case.get("scores", len(problem.ranking))
+    seeds = (0, 1, case.get("seed", 0))
     try:
         with one_call():
-            fault = fault_in(rule, read.school, applicants, scores, seeds, ID_DRAWS)
+            fault = fault_in(rule, problem.school, applicants, top_score, seeds, ID_DRAWS)
     except Hang as hang:
         fault = fault_from(hang, CALL_TIMEOUT)
     if fault is None or fault.kind != case["fault"]:
@@ -43,20 +52,20 @@ def replayed_fault(rule: Rule, case: Mapping[str, Any]) -> Witness | None:
 def market_fault(
     function: Callable[[Market], object], case: Mapping[str, Any], culprit: str
 ) -> Witness | None:
-    """The witness again, if the function still shows a fault of that kind in the case's market."""
+    """Run the function on the case's market again. None unless it still shows the same kind of fault."""
     market = Frame.from_dict(case["frame"]).market(case["reports"])
     fault = fault_of(partial(function, market))
     if fault is None or fault.kind != case["fault"]:
         return None
-    return Witness(
-        market, f"The {culprit} is broken: {fault.message}.", case={**case, "message": fault.message}
-    )
+    explanation = f"The {culprit} is broken: {fault.message}."
+    return Witness(market, explanation, case={**case, "message": fault.message})
 
 
 def fault_of(call: Callable[[], object]) -> Fault | None:
+    """Make the call many times, and return its fault if it raises, hangs or changes its answer."""
+    answers = set()
     try:
-        answers = set()
-        for _ in range(REPEATS * 5):
+        for _ in range(_REPLAYED_CALLS):
             with one_call():
                 answers.add(call())
     except Hang as hang:
@@ -67,7 +76,7 @@ def fault_of(call: Callable[[], object]) -> Fault | None:
 
 
 def fault_verdict(witness: Witness, *, judges_feasibility: bool) -> Verdict:
-    """No axiom holds of a broken rule, and none but feasibility is refuted by it."""
+    """The verdict that a fault supports. No axiom holds of a broken rule, and only feasibility is refuted."""
     fault = witness.case["fault"]
     if fault == "infeasible" and judges_feasibility:
         return "refuted"
@@ -75,10 +84,11 @@ def fault_verdict(witness: Witness, *, judges_feasibility: bool) -> Verdict:
 
 
 def shows_broken_rule(result: Result) -> bool:
-    return result.verdict == "error" or (result.id, result.verdict) == ("feasible", "refuted")
+    return result.verdict == "error" or (result.id == "feasible" and result.verdict == "refuted")
 
 
 def broken(result: Result, witness: Witness, *, judges_feasibility: bool = False) -> Result:
+    """The result with the witness of a fault, and with the verdict and the note that go with it."""
     verdict = fault_verdict(witness, judges_feasibility=judges_feasibility)
-    notes = [witness.case["message"] * (verdict != "refuted"), result.note]
-    return replace(result, verdict=verdict, witness=witness, note=joined(*notes))
+    message = "" if verdict == "refuted" else witness.case["message"]
+    return replace(result, verdict=verdict, witness=witness, note=joined(message, result.note))

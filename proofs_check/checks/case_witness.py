@@ -1,6 +1,11 @@
-"""A failing case of a statement, read through the concrete definitions and put into words."""
+"""A failing case of a statement about one school, read through the concrete definitions and put into words.
 
-from typing import Any
+This is how `OneSchool` confirms what a search reports, whatever the method. In a case, a group of applicants
+is a bit mask over the *places* of a ranking, best first. A place may be empty, and then stands for a score
+that nobody has.
+"""
+
+from collections.abc import Mapping
 
 from contracts_engine.errors import InfeasibleChoiceError, RuleError
 from contracts_engine.model.market import one_school_market
@@ -9,6 +14,7 @@ from contracts_engine.model.school import Applicant, Choice
 from contracts_engine.rules.calling import check_choice
 from contracts_engine.verification.cutoffs import school_cutoffs
 from contracts_engine.vocabulary.concrete import places
+from contracts_engine.vocabulary.terms import Term
 from contracts_engine.vocabulary.values import Group
 from contracts_engine.wording import some
 from enumerators.case import Case, CaseReading
@@ -16,67 +22,75 @@ from enumerators.statement import Requirement, Shown, Statement
 from proofs_check.checks.broken_rules import fault_witness
 from proofs_check.results.witness import Column, Witness
 
+# An explanation names at most this many members of a group, and counts the rest.
+_MOST_NAMES_SHOWN = 12
+
 
 def case_witness(statement: Statement, case: Case) -> Witness | None:
-    """None if the statement does not fail in this case, or the case is not one of its own."""
+    """The witness that the statement fails in the case. None if it does not, or if the case is malformed."""
     if not _is_well_formed(statement, case):
         return None
     reading = CaseReading(case, statement.plain_rules)
     try:
-        failed = [r for r in statement.requirements if reading.value(r.failure)]
-        return (
-            _WitnessWriter(statement, case, reading).of(failed[0])
-            if reading.value(statement.failure)
-            else None
-        )
+        failed = [requirement for requirement in statement.requirements if reading.value(requirement.failure)]
+        if not reading.value(statement.failure):
+            return None
+        return _WitnessWriter(statement, case, reading).witness_of(failed[0])
     except RuleError as error:
         return fault_witness(case.to_dict() | {"fault": "raised", "message": str(error)})
 
 
 def _is_well_formed(statement: Statement, case: Case) -> bool:
-    everyone = sum(1 << place for place in case.applicants)
-    # A symbolic rule cannot see scores, so its statements know of no unused one.
-    scores = 2 ** len(case.ranking) - 1 if statement.plain_rules else everyone
+    """Whether the statement ranges over this case. One from a saved file may hold anything."""
     if set(case.unknowns) != {name for unknown in statement.unknowns for name in unknown.names}:
         return False
+    everyone = sum(1 << place for place in case.applicants)
+    # A symbolic rule cannot see scores, so its statements never range over an empty place.
+    every_place = 2 ** len(case.ranking) - 1 if statement.plain_rules else everyone
     for unknown in statement.unknowns:
         masks = [case.unknowns[name] for name in unknown.names]
-        allowed = {"flag": 1, "place": scores}.get(unknown.kind, everyone)
-        members = sum(mask.bit_count() for mask in masks)
-        if any(mask & ~allowed for mask in masks) or sum(masks).bit_count() != members:
+        allowed = {"flag": 1, "place": every_place}.get(unknown.kind, everyone)
+        if any(mask & ~allowed for mask in masks):
             return False
-        if unknown.kind in ("student", "place") and members != 1:
+        members = sum(mask.bit_count() for mask in masks)
+        # Adding masks that share a bit causes a carry, which leaves fewer bits set.
+        groups_overlap = sum(masks).bit_count() != members
+        if groups_overlap or (unknown.kind in ("student", "place") and members != 1):
             return False
     return case.school.capacity > 0 and {*case.ranking} <= {None, *statement.classes}
 
 
 class _WitnessWriter:
+    """Fills in a statement's message and labels, and lays out the choices that it shows, for one case."""
+
     def __init__(self, statement: Statement, case: Case, reading: CaseReading) -> None:
-        self._statement, self._case, self._reading = statement, case, reading
+        self._statement = statement
+        self._case = case
+        self._reading = reading
         self._applicants = case.applicants
         flags = {unknown.names[0] for unknown in statement.unknowns if unknown.kind == "flag"}
-        self._fields = {
+        self._unknowns_in_words = {
             name: str(bool(mask)).lower() if name in flags else self._names(mask)
             for name, mask in case.unknowns.items()
         }
 
-    def of(self, failed: Requirement) -> Witness | None:
+    def witness_of(self, failed: Requirement) -> Witness | None:
+        # Only the requirement that a choice be feasible comes without a message.
         if not failed.message:
-            return self._infeasible()
+            return self._witness_of_infeasible_choice()
         values = {name: self._reading.value(term) for name, (_, term) in failed.mentions.items()}
-        fields = self._fields | {
-            name: self._names(values[name]) if kind is Group else str(values[name]).lower()
-            for name, (kind, _) in failed.mentions.items()
-        }
+        words = dict(self._unknowns_in_words)
+        for name, (kind, _) in failed.mentions.items():
+            words[name] = self._names(values[name]) if kind is Group else str(values[name]).lower()
         return Witness(
-            one_school_market(self._case.school, self._applicants.values()),
-            self._filled(failed.message, fields) + ".",
-            tuple(map(self._column, self._statement.shown)),
-            tuple(applicant.id for applicant in self._members(values.get("who", 0))),
-            self._case.to_dict(),
+            market=one_school_market(self._case.school, self._applicants.values()),
+            explanation=_filled(failed.message, words) + ".",
+            columns=tuple(map(self._column, self._statement.shown)),
+            wronged=tuple(applicant.id for applicant in self._members(values.get("who", 0))),
+            case=self._case.to_dict(),
         )
 
-    def _infeasible(self) -> Witness | None:
+    def _witness_of_infeasible_choice(self) -> Witness | None:
         for shown in self._statement.shown:
             try:
                 check_choice(self._case.school, tuple(self._applicants.values()), self._choice(shown))
@@ -85,30 +99,36 @@ class _WitnessWriter:
         return None
 
     def _column(self, shown: Shown) -> Column:
-        choice, among = self._choice(shown), self._members(self._reading.value(shown.among))
-        published = {} if shown.moved else {"s1": school_cutoffs(self._case.school, choice)}
-        assignments = outcome_of((applicant.id for applicant in among), {"s1": choice})
-        return Column(self._filled(shown.label, self._fields), assignments, published)
+        choice = self._choice(shown)
+        applicants = self._group(shown.among)
+        # A choice made on other scores than the market's would show misleading cutoffs.
+        cutoffs = {} if shown.moved else {"s1": school_cutoffs(self._case.school, choice)}
+        assignments = outcome_of((applicant.id for applicant in applicants), {"s1": choice})
+        return Column(_filled(shown.label, self._unknowns_in_words), assignments, cutoffs)
 
     def _choice(self, shown: Shown) -> Choice:
-        open_seats, reserved = (self._members(self._reading.value(t)) for t in (shown.open, shown.reserved))
-        named = {name: self._members(self._reading.value(own)) for name, own in (shown.named or {}).items()}
-        return Choice(open_seats, named or reserved)
+        open_seats = self._group(shown.open)
+        reserved = self._group(shown.reserved)
+        by_reserve = {name: self._group(holders) for name, holders in (shown.named or {}).items()}
+        return Choice(open_seats, by_reserve or reserved)
 
-    def _members(self, group: int) -> list[Applicant]:
-        return [self._applicants[place] for place in places(group) if place in self._applicants]
+    def _group(self, term: Term) -> list[Applicant]:
+        return self._members(self._reading.value(term))
 
-    def _names(self, group: int) -> str:
+    def _members(self, mask: int) -> list[Applicant]:
+        return [self._applicants[place] for place in places(mask) if place in self._applicants]
+
+    def _names(self, mask: int) -> str:
         scores = self._case.place_scores
         names = [
             self._applicants[place].id if place in self._applicants else f"the unused score {scores[place]}"
-            for place in places(group)
+            for place in places(mask)
         ]
-        return some(names, most=12) or "nobody"
+        return some(names, most=_MOST_NAMES_SHOWN) or "nobody"
 
-    @staticmethod
-    def _filled(template: str, fields: dict[str, Any]) -> str:
-        # Not str.format: a label may be a user's name for her rule, braces and all.
-        for name, value in fields.items():
-            template = template.replace(f"{{{name}}}", value)
-        return template
+
+def _filled(template: str, words: Mapping[str, str]) -> str:
+    """The template with each `{name}` replaced. `str.format` would fail on a rule's name that has braces."""
+    for name, text in words.items():
+        template = template.replace(f"{{{name}}}", text)
+    return template

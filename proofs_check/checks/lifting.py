@@ -1,4 +1,8 @@
-"""Which axioms of deferred acceptance follow, among any number of schools, from axioms of the rule."""
+"""Which axioms of deferred acceptance follow, among any number of schools, from axioms of the rule.
+
+A theorem that carries axioms of one school's rule over to whole markets is said to *lift* them. The registry
+of axioms passes its checks through `lifted`, so that a proof for all sizes can go by such a theorem.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -8,17 +12,20 @@ from proofs_check.checks.by_theorem import Lifted
 
 
 class Lift(NamedTuple):
-    """A theorem of `Statements/Lifting.lean`, the ids of the choice axioms that it assumes, and the
-    theorem of `Statements/OverlapMarkets.lean` that says the same where reserves overlap."""
+    """How one axiom of deferred acceptance is proved."""
 
+    # The theorem's name in `Statements/Lifting.lean`.
     theorem: str
+    # The ids of the choice axioms that the theorem assumes.
     premises: tuple[str, ...]
+    # The theorem in `Statements/OverlapMarkets.lean` that says the same where reserves overlap.
     with_traits: str
 
 
 _INCENTIVES = "feasible", "substitutable", "size-monotonic"
 
-# By the id of an axiom's text. An axiom with a text for each verification order is lifted order by order.
+# Each key is the id of a statement. An axiom with a statement for each verification order is lifted one
+# order at a time.
 LIFTS = {
     "da-strategy-proof": Lift("da_strategy_proof", _INCENTIVES, "overlap_da_strategy_proof"),
     "da-group-strategy-proof": Lift("da_group_strategy_proof", _INCENTIVES, "overlap_da_strategy_proof"),
@@ -36,10 +43,13 @@ LIFTS = {
 
 
 def lifted(name: str, search: Check, choice_axiom: Callable[[str], Check]) -> Check:
-    """`search` checks the axiom `name` under a choice rule. `choice_axiom` checks that same rule."""
+    """The check of the axiom `name`, with a proof by its lifting theorem if it has one.
+
+    `search` checks the axiom in a scope, for deferred acceptance under some rule. `choice_axiom` takes the
+    id of a premise, and gives its check for the same rule.
+    """
     if name not in LIFTS:
         return search
-    theorem, premises, with_traits = LIFTS[name]
-    return Lifted(
-        search, theorem, {premise: choice_axiom(premise) for premise in premises}, with_traits=with_traits
-    )
+    lift = LIFTS[name]
+    premises = {premise: choice_axiom(premise) for premise in lift.premises}
+    return Lifted(search, lift.theorem, premises, with_traits=lift.with_traits)

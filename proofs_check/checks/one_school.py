@@ -1,4 +1,9 @@
-"""A statement about one school, decided by whichever method suits it."""
+"""The check of a statement about one school, which is decided by whichever method suits it.
+
+A statement's *text* is the function in which it is written. `OneSchool` states the text for the types of a
+scope, and hands it to one of the `methods`: enumeration or SAT for a bounded search, and arithmetic for a
+proof at all sizes. Whatever a method finds is confirmed by `case_witness`.
+"""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
@@ -26,29 +31,23 @@ from proofs_check.results.witness import Witness
 
 @dataclass(frozen=True)
 class OneSchool(Check):
-    """Checks of one plain rule may share a `table`. `bounded` says why the text has no all-sizes reading."""
+    """A statement about one school and its applicants."""
 
     text: Text
+    # The checks of one plain rule may share a table of its choices.
     table: SharedTable | None = None
     judges_feasibility: bool = False
+    # Why the text cannot be proved for all sizes, or empty if it may be.
     bounded: str = ""
 
     def decide(self, scope: Scope, run: Run) -> Result:
         search = self._search(scope, run)
         if run.method == "arithmetic":
-            result = self._all_sizes(search)
-            if result.verdict != "inconclusive":
-                return result
-            # What cannot be proved can still be refuted.
-            searched = self._bounded(search)
-            if searched.verdict in ("refuted", "error"):
-                return searched
-            caveats = (*result.caveats, *searched.caveats)
-            return replace(result, scope=searched.scope, unreached=searched.unreached, caveats=caveats)
-        result = self._bounded(search)
+            return self._prove_or_refute(search)
+        result = self._search_in_scope(search)
         if result.verdict != "holds" or run.prove_types is None:
             return result
-        proof = self._all_sizes(search)
+        proof = self._prove(search)
         if proof.verdict in ("inconclusive", "vacuous"):
             return replace(result, note=proof.note, caveats=(*result.caveats, *proof.caveats))
         return replace(proof, parts=(replace(result, id="bounded"),))
@@ -57,36 +56,52 @@ class OneSchool(Check):
         statement = state(self.text, scope.kinds, scope.full_reserves)
         return Search(self, self.text, statement, scope, run, self.table or SharedTable([self.text]))
 
-    def _all_sizes(self, search: Search) -> Result:
-        try:
-            if reason := NOT_SYMBOLIC if search.statement.plain_rules else self.bounded:
-                raise BeyondMethodError(reason)
-            return self._judged(METHODS["arithmetic"].decide(search))
-        except BeyondMethodError as error:
-            unproved = Caveat("not-proved", str(error))
-            return Result("", "inconclusive", "arithmetic", Bounds.of(search.scope), caveats=(unproved,))
+    def _prove_or_refute(self, search: Search) -> Result:
+        """Try for a proof at all sizes. What cannot be proved can still be refuted by a bounded search."""
+        proof = self._prove(search)
+        if proof.verdict != "inconclusive":
+            return proof
+        searched = self._search_in_scope(search)
+        if searched.verdict in ("refuted", "error"):
+            return searched
+        caveats = (*proof.caveats, *searched.caveats)
+        return replace(proof, scope=searched.scope, unreached=searched.unreached, caveats=caveats)
 
-    def _bounded(self, search: Search) -> Result:
+    def _prove(self, search: Search) -> Result:
+        """Decide it at all sizes by arithmetic. Where that cannot be done, a caveat says why."""
+        obstacle = NOT_SYMBOLIC if search.statement.plain_rules else self.bounded
+        if not obstacle:
+            try:
+                return self._with_fault_verdict(METHODS["arithmetic"].decide(search))
+            except BeyondMethodError as error:
+                obstacle = str(error)
+        unproved = Caveat("not-proved", obstacle)
+        return Result("", "inconclusive", "arithmetic", Bounds.of(search.scope), caveats=(unproved,))
+
+    def _search_in_scope(self, search: Search) -> Result:
         method = _bounded_method(search)
-        result = self._judged(method.decide(search))
-        passed_over = search.run.method not in ("auto", "arithmetic", method.name)
-        return replace(result, note=joined(result.note, NOT_SYMBOLIC * passed_over))
+        result = self._with_fault_verdict(method.decide(search))
+        if search.run.method in ("auto", "arithmetic", method.name):
+            return result
+        # The user named a method that cannot take a plain rule.
+        return replace(result, note=joined(result.note, NOT_SYMBOLIC))
 
-    def _judged(self, result: Result) -> Result:
+    def _with_fault_verdict(self, result: Result) -> Result:
+        """Correct the verdict if its witness shows a broken rule, and not a counterexample."""
         if result.witness is None or "fault" not in result.witness.case:
             return result
         return broken(result, result.witness, judges_feasibility=self.judges_feasibility)
 
     def witness(self, case: Mapping[str, Any]) -> Witness | None:
-        read = Case.from_dict(case)
-        statement = state(self.text, read.kinds)
+        problem = Case.from_dict(case)
+        statement = state(self.text, problem.kinds)
         if not statement.plain_rules:
-            return case_witness(statement, read)
+            return case_witness(statement, problem)
         if "fault" in case:
             return replayed_fault(statement.plain_rules[case.get("rule", 0)], case)
         try:
             with one_call():
-                return case_witness(statement, read)
+                return case_witness(statement, problem)
         except Hang:
             return None
 
@@ -99,22 +114,31 @@ class OneSchool(Check):
             return Replay("rejected", self.bounded)
         if saved.scope.types is None or saved.scope.schools is None:
             return Replay("rejected", "it claims any number of types or schools, which nothing here proves")
-        method = METHODS["arithmetic" if saved.verdict == "proved" else saved.method]
-        sizes = saved.scope._replace(students=0, capacity=1) if saved.verdict == "proved" else saved.scope
-        search = self._search(sizes.finite(), run)
+        if saved.verdict == "proved":
+            method = METHODS["arithmetic"]
+            # A proof does not depend on these two sizes, but a `Search` needs a finite scope.
+            bounds = saved.scope._replace(students=0, capacity=1)
+        else:
+            method = METHODS[saved.method]
+            bounds = saved.scope
+        search = self._search(bounds.finite(), run)
         if search.statement.plain_rules and not method.takes_plain_rules:
             return Replay("rejected", NOT_SYMBOLIC)
         return method.replay(search, saved)
 
 
 def _bounded_method(search: Search) -> Method:
-    able = [own for own in METHODS.values() if own.takes_plain_rules or not search.statement.plain_rules]
-    named = [own for own in able if own.name == search.run.method != "arithmetic"]
-    return min(named or able, key=lambda own: own.seconds(search.statement, search.scope))
+    """The method that the user named, if it can search this statement in a scope, or else the quickest."""
+    candidates = list(METHODS.values())
+    if search.statement.plain_rules:
+        candidates = [method for method in candidates if method.takes_plain_rules]
+    if search.run.method != "arithmetic":
+        candidates = [method for method in candidates if method.name == search.run.method] or candidates
+    return min(candidates, key=lambda method: method.seconds(search.statement, search.scope))
 
 
 def feasibility(rule: Rule) -> OneSchool:
-    """It holds unless the rule is broken."""
+    """A check that only has the rule choose, and so holds unless the rule is broken."""
 
     def text(problem: Problem) -> None:
         problem.choice(rule, "choice")
@@ -123,13 +147,17 @@ def feasibility(rule: Rule) -> OneSchool:
 
 
 def soundness(rule: Rule, scope: Scope, run: Run) -> Result:
-    searching = replace(run.part("feasible"), method="enumeration", prove_types=None, certificates=None)
-    return feasibility(rule).decide(replace(scope, schools=1), searching)
+    """Search one school of the scope for a fault in the rule. The result holds if there is none."""
+    enumerating = replace(run.part("feasible"), method="enumeration", prove_types=None, certificates=None)
+    return feasibility(rule).decide(replace(scope, schools=1), enumerating)
 
 
 @dataclass(frozen=True)
 class SeatBySeat(Check):
-    """A statement with one flag for each seat, whose text therefore needs the largest capacity."""
+    """A statement about one school that has an unknown flag for each seat.
+
+    The number of flags depends on the scope, so `text` takes the largest capacity as its first argument.
+    """
 
     text: Callable[[int, Problem], None]
 
@@ -140,12 +168,14 @@ class SeatBySeat(Check):
         return self._up_to(scope.capacity).decide(scope, run)
 
     def witness(self, case: Mapping[str, Any]) -> Witness | None:
-        read = Case.from_dict(case)
-        seats = len(read.unknowns)
-        return self._up_to(seats).witness(case) if read.school.capacity <= seats else None
+        problem = Case.from_dict(case)
+        seats = len(problem.unknowns)
+        return self._up_to(seats).witness(case) if problem.school.capacity <= seats else None
 
     def require_within_reach(self, scope: Scope, run: Run) -> None:
-        self._up_to(min(scope.capacity, 2 * MOST_SAT_STUDENTS)).require_within_reach(scope, run)
+        # Stating the text takes time for each seat, so a huge capacity is refused on a smaller statement.
+        seats = min(scope.capacity, 2 * MOST_SAT_STUDENTS)
+        self._up_to(seats).require_within_reach(scope, run)
 
     def replay_proof(self, saved: Result, run: Run) -> Replay:
         return self._up_to(saved.scope.capacity or 1).replay_proof(saved, run)

@@ -1,4 +1,9 @@
-"""One pass over a plain rule's choices, shared by every statement that is asked of it."""
+"""One pass over a plain rule's choices, shared by every statement that is asked of it.
+
+Calling a rule in plain Python is the costly part of its search. So the first statement to be decided
+tabulates the rule's choices and judges all the statements on that table, and the others look up their answer.
+`with_reach` then adds to a result how much of the user's code, and which scores, the search reached.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -17,29 +22,36 @@ from proofs_check.results.result import Result, Unreached
 
 
 class SharedTable:
+    """The statements that are asked of one plain rule, and the pass that was made for them in each scope."""
+
     def __init__(self, texts: Sequence[Text]) -> None:
         self._texts = list(texts)
         self._passes: dict[Scope, tuple[TableSearch, Searched]] = {}
 
     def table_search(self, scope: Scope, run: Run) -> TableSearch:
-        stated = (state(text, scope.kinds, scope.full_reserves) for text in self._texts)
-        statements = {str(index): statement for index, statement in enumerate(stated)}
-        return TableSearch(
-            statements["0"].plain_rules, statements, scope, run.call_timeout, run.isolated, run.habits
-        )
+        """The search of all the statements at once. Each is tallied under its index, written as text."""
+        statements = {
+            str(index): state(text, scope.kinds, scope.full_reserves)
+            for index, text in enumerate(self._texts)
+        }
+        rules = statements["0"].plain_rules
+        return TableSearch(rules, statements, scope, run.call_timeout, run.isolated, run.habits)
 
     def search(self, text: Text, scope: Scope, run: Run) -> Searched:
-        """What the pass saw of one statement. If a rule broke first, the finding is its fault."""
+        """What the pass saw of one statement. If a rule broke first, the finding is that rule's fault."""
         if scope not in self._passes:
             search = self.table_search(scope, run)
             self._passes[scope] = search, search.run(run.name, run.runner)
-        whole = self._passes[scope][1]
-        own = whole.tally.parts.get(str(self._texts.index(text)), Tally())
-        if whole.tally.finding and not (own.finding and own.finding.size[0] < whole.tally.finding.size[0]):
-            return whole
-        return replace(whole, tally=own, stopped=None if own.finding else whole.stopped)
+        _, whole_pass = self._passes[scope]
+        tally = whole_pass.tally.parts.get(str(self._texts.index(text)), Tally())
+        fault, counterexample = whole_pass.tally.finding, tally.finding
+        # A counterexample stands only if it has fewer students than the market in which the rule broke.
+        if fault and not (counterexample and counterexample.size[0] < fault.size[0]):
+            return whole_pass
+        return replace(whole_pass, tally=tally, stopped=None if counterexample else whole_pass.stopped)
 
     def with_reach(self, result: Result, scope: Scope) -> Result:
+        """The result with what the pass in this scope reached. `search` must have been called first."""
         search, searched = self._passes[scope]
         return with_reach(result, scope, search.code, searched)
 
@@ -49,25 +61,37 @@ def with_reach(result: Result, scope: Scope, code: UserCode, searched: Searched)
     result = with_coverage(result, scope, code, searched)
     if result.witness is not None:
         return result
-    lines = (line for n, line in enumerate(code.lines) if not searched.tally.lines >> n & 1)
-    unreached = () if searched.stopped else [Unreached(ln.file, ln.number, ln.text) for ln in lines]
-    of_order = [
-        Caveat("listings-sampled", own.text)
-        for own in searched.tally.remarks
-        if own.kind == "listings-sampled"
+    # A search that was stopped might yet have reached any line.
+    unreached = () if searched.stopped else _unreached_lines(code, searched.tally)
+    listing_caveats = [
+        Caveat("listings-sampled", remark.text)
+        for remark in searched.tally.remarks
+        if remark.kind == "listings-sampled"
     ]
-    return replace(result, unreached=tuple(sorted(set(unreached))), caveats=(*result.caveats, *of_order))
+    return replace(result, unreached=unreached, caveats=(*result.caveats, *listing_caveats))
+
+
+def _unreached_lines(code: UserCode, tally: Tally) -> tuple[Unreached, ...]:
+    unreached = set()
+    for index, line in enumerate(code.lines):
+        has_run = (tally.lines >> index) & 1
+        if not has_run:
+            unreached.add(Unreached(line.file, line.number, line.text))
+    return tuple(sorted(unreached))
 
 
 def with_coverage(result: Result, scope: Scope, code: UserCode, searched: Searched) -> Result:
+    """The result with the scores that the search covered, and a caveat if they fall short of the scope's."""
     scores, remark = coverage(scope, code.constants, searched.tally.remarks)
     result = replace(result, scope=result.scope._replace(scores=scores))
     if remark is None:
         return result
+    # `enumerators` cannot import the kinds of caveat, so it gives a remark's kind as a plain string.
     caveat = Caveat(cast(CaveatKind, remark.kind), remark.text)
     if result.witness is None:
         return replace(result, caveats=(*result.caveats, caveat))
     if caveat.kind != "scores-sampled" or "fault" in result.witness.case:
         return result
+    # A counterexample stands however it was found, but scores that were not sampled may give a smaller one.
     [doubt] = doubt_of_least(caveat.text)
     return replace(result, caveats=(*result.caveats, replace(caveat, text=doubt.text)))

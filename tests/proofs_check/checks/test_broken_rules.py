@@ -24,7 +24,7 @@ def raises(school, applicants):
 
 
 @pytest.mark.parametrize(
-    ("answer", "said"),
+    ("answer", "message"),
     [
         (
             raises,
@@ -36,10 +36,10 @@ def raises(school, applicants):
         (lambda s, a: time.sleep(60), "never returns"),
     ],
 )
-def test_a_rule_that_gives_no_choice_is_an_error_in_the_smallest_market(answer, said):
+def test_a_rule_that_gives_no_choice_is_an_error_in_the_smallest_market(answer, message):
     for result in checked(when_three(answer), call_timeout=0.6):
         assert result.verdict == "error"
-        assert said in result.witness.explanation
+        assert message in result.witness.explanation
         assert [(s.type, s.score) for s in result.witness.market.students] == [
             ("m1", 3),
             ("m1", 2),
@@ -49,7 +49,7 @@ def test_a_rule_that_gives_no_choice_is_an_error_in_the_smallest_market(answer, 
 
 
 @pytest.mark.parametrize(
-    ("answer", "said"),
+    ("answer", "message"),
     [
         (lambda s, a: Choice(open=[Applicant("ghost", "m1", 1)]), "ghost, who is not an applicant"),
         (lambda s, a: Choice(open=[a[0].id]), "not one of the applicant objects"),
@@ -58,10 +58,10 @@ def test_a_rule_that_gives_no_choice_is_an_error_in_the_smallest_market(answer, 
         (lambda s, a: Choice(reserved=a[:1]), "above its quota"),
     ],
 )
-def test_an_infeasible_choice_refutes_feasibility_and_spoils_the_rest(answer, said):
+def test_an_infeasible_choice_refutes_feasibility_and_spoils_the_rest(answer, message):
     feasible, stable = checked(when_three(answer))
     assert (feasible.verdict, stable.verdict) == ("refuted", "error")
-    assert said in feasible.witness.explanation
+    assert message in feasible.witness.explanation
     assert len(feasible.witness.market.students) == 3
 
 

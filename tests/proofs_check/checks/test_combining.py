@@ -31,13 +31,13 @@ class Says(Check):
     verdict: str = "holds"
     scope: Bounds = BOUNDS
     status: str = "confirmed"
-    found: Witness | None = None
+    fixed_witness: Witness | None = None
 
     def decide(self, scope, run):
-        return Result("", self.verdict, "enumeration", self.scope, 1, 2, 3, self.found)
+        return Result("", self.verdict, "enumeration", self.scope, 1, 2, 3, self.fixed_witness)
 
     def witness(self, case):
-        return self.found
+        return self.fixed_witness
 
     def replay_proof(self, saved, run):
         return Replay(self.status, "")
@@ -95,7 +95,7 @@ def test_a_search_that_met_no_premise_is_vacuous():
         (Says(), "inconclusive"),
         (PROVED, "proved"),
         (Says("refuted"), "refuted"),
-        (Exists(found=WITNESS), "holds"),
+        (Exists(fixed_witness=WITNESS), "holds"),
     ],
 )
 def test_a_bounded_search_does_not_answer_a_question_about_all_sizes(check, verdict):
@@ -108,7 +108,7 @@ def test_certificates_confirm_only_a_result_that_holds(verdict):
 
 
 def test_a_counterexample_confirms_only_a_failure():
-    statuses = [replayed(Says(v, found=WITNESS)) for v in ("refuted", "holds", "proved")]
+    statuses = [replayed(Says(v, fixed_witness=WITNESS)) for v in ("refuted", "holds", "proved")]
     assert statuses == ["confirmed", "rejected", "rejected"]
 
 
@@ -116,7 +116,9 @@ def test_a_counterexample_confirms_only_a_failure():
     "rebuilt", [None, replace(WITNESS, columns=(Column("a", {}),)), replace(WITNESS, wronged=("i1",))]
 )
 def test_a_witness_that_is_rebuilt_otherwise_is_rejected(rebuilt):
-    assert replayed(Says(found=rebuilt), decided(Says("refuted", found=WITNESS))) == "rejected"
+    assert (
+        replayed(Says(fixed_witness=rebuilt), decided(Says("refuted", fixed_witness=WITNESS))) == "rejected"
+    )
 
 
 def test_a_whole_holds_only_in_the_scope_that_all_parts_share():
@@ -144,13 +146,13 @@ def test_a_whole_cannot_be_edited_to_claim_more_than_its_parts(parts):
 
 
 def test_a_whole_with_a_confirmed_counterexample_cannot_be_edited_to_hold():
-    whole = AllOf({"a": Says(), "b": Says("refuted", found=WITNESS)})
+    whole = AllOf({"a": Says(), "b": Says("refuted", fixed_witness=WITNESS)})
     assert replayed(whole) == "confirmed"
     assert replayed(whole, verdict="holds", witness=None) == "rejected"
 
 
 def test_the_example_that_a_whole_shows_is_replayed_too():
-    whole = AllOf({"a": Exists(found=WITNESS)})
+    whole = AllOf({"a": Exists(fixed_witness=WITNESS)})
     assert replayed(whole) == "confirmed"
     assert replayed(whole, witness=replace(decided(whole).witness, wronged=("i1",))) == "rejected"
 
@@ -161,26 +163,28 @@ def test_a_check_that_settles_nothing_shows_no_counterexample(verdict):
 
 
 def test_a_claimed_counterexample_needs_a_witness_and_its_absence_a_proof():
-    exists, never = Fails(Says("refuted", found=WITNESS)), Fails(PROVED)
+    exists, never = Fails(Says("refuted", fixed_witness=WITNESS)), Fails(PROVED)
     assert replayed(exists) == replayed(never) == "confirmed"
     assert replayed(exists, verdict="refuted") == replayed(never, verdict="holds") == "rejected"
 
 
 @pytest.mark.parametrize("second", ["vacuous", "inconclusive"])
 def test_an_order_that_is_not_settled_does_not_serve(second):
-    assert decided(OneOrder({"a": Says("refuted", found=WITNESS), "b": Says(second)})).verdict == second
+    assert (
+        decided(OneOrder({"a": Says("refuted", fixed_witness=WITNESS), "b": Says(second)})).verdict == second
+    )
 
 
 def test_one_order_is_confirmed_only_by_a_part_with_the_same_verdict_and_scope():
-    orders = OneOrder({"a": Says("refuted", found=WITNESS), "b": Says()})
+    orders = OneOrder({"a": Says("refuted", fixed_witness=WITNESS), "b": Says()})
     assert replayed(orders) == "confirmed"
     for edit in ({"verdict": "proved"}, {"scope": Bounds(5, 2, 4)}, {"parts": decided(orders).parts[:1]}):
         assert replayed(orders, **edit) == "rejected", edit
 
 
-@pytest.mark.parametrize("found", [(WITNESS, None), (None, WITNESS)])
-def test_a_case_that_fails_one_order_only_is_no_witness(found):
-    orders = OneOrder({"a": Says(found=found[0]), "b": Says(found=found[1])})
+@pytest.mark.parametrize("witnesses", [(WITNESS, None), (None, WITNESS)])
+def test_a_case_that_fails_one_order_only_is_no_witness(witnesses):
+    orders = OneOrder({"a": Says(fixed_witness=witnesses[0]), "b": Says(fixed_witness=witnesses[1])})
     assert orders.witness({"cases": [{}, {}]}) is None
 
 

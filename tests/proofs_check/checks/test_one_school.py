@@ -47,10 +47,10 @@ def test_a_proof_covers_the_types_of_the_scope_and_those_asked_for(asked, proved
 
 
 @pytest.mark.parametrize(
-    ("said", "verdict"), [("refuted", "refuted"), ("inconclusive", "holds"), ("vacuous", "holds")]
+    ("proof_verdict", "verdict"), [("refuted", "refuted"), ("inconclusive", "holds"), ("vacuous", "holds")]
 )
-def test_only_a_larger_counterexample_overrules_a_bounded_verdict(said, verdict, monkeypatch):
-    prover_says(said, monkeypatch)
+def test_only_a_larger_counterexample_overrules_a_bounded_verdict(proof_verdict, verdict, monkeypatch):
+    prover_says(proof_verdict, monkeypatch)
     result = decided(TRUE, prove_types=2)
     assert (result.verdict, result.scope.students) == (verdict, 2 if verdict == "holds" else None)
 

@@ -77,7 +77,7 @@ def test_one_order_must_itself_hold(first, second, verdict):
 def test_a_rule_that_changes_its_order_between_markets_is_not_verifiable():
     result = check(slips.switches_when_crowded, "verifiable", students=5, types=2, jobs=1)[0]
     assert result.verdict == "refuted"
-    assert [len(each.market.students) for each in result.witness.each()] == [4, 1]
+    assert [len(witness.market.students) for witness in result.witness.each()] == [4, 1]
 
 
 def test_a_plain_rule_is_never_proved_but_can_be_refuted():
@@ -119,7 +119,7 @@ def test_a_result_has_no_truth_value():
 
 
 @pytest.mark.parametrize(
-    ("options", "said"),
+    ("options", "message"),
     [
         ({"student": 3}, "did you mean 'students'"),
         ({"students": -1}, "whole number"),
@@ -132,8 +132,8 @@ def test_a_result_has_no_truth_value():
         ({"students": 10**9}, "bound over 500"),
     ],
 )
-def test_bad_options_are_refused_before_any_search(options, said):
-    with pytest.raises(InputError, match=said):
+def test_bad_options_are_refused_before_any_search(options, message):
+    with pytest.raises(InputError, match=message):
         check("sim-or", **options)
 
 
