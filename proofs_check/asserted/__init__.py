@@ -1,1 +1,6 @@
-"""Statements that a user writes in plain Python: their searches, and the witnesses of what they computed."""
+"""Axioms and conjectures that a user writes in plain Python, with `assume` and `assert`.
+
+Such a statement cannot be compiled to a formula, so it is run on every case of a scope. Start with
+`checks.py`, which does that. `witnesses.py` runs a failing case again to show what the statement computed,
+and `subject.py` has what an axiom about markets is handed as its rule or mechanism.
+"""

@@ -1,4 +1,8 @@
-"""A plain statement, decided in a scope."""
+"""The checks of a statement in plain Python, which is run on every case of a scope.
+
+`axioms/users.py` makes an `AtOneSchool` of a statement that takes a school and its applicants, and an
+`InMarkets` of one that takes a market. They differ in the search, and share the way to a verdict.
+"""
 
 import sys
 from abc import abstractmethod
@@ -9,7 +13,8 @@ from functools import partial
 from typing import Any
 from uuid import uuid4
 
-from contracts_engine.model.school import Rule
+from contracts_engine.model.market import Market
+from contracts_engine.model.school import Applicant, Rule, School
 from contracts_engine.wording import joined
 from enumerators.case import Case
 from enumerators.choice_tables.asserted import AssertionSearch
@@ -32,7 +37,9 @@ from proofs_check.checks.shared_table import with_reach
 from proofs_check.results.result import Result
 from proofs_check.results.witness import Witness
 
+# A rough time for one run of a statement about markets, from which a search's length is estimated.
 MICROSECONDS_A_MARKET = 300
+
 _OPTIMIZED = "Python was started with -O, which drops assert statements, so nothing can be said to hold"
 _CANNOT_FAIL = "the statement cannot fail: it has no assert, and never returns False"
 _ONLY_ENUMERATED = "a plain statement can only be enumerated; write it with a Problem for SAT and all sizes"
@@ -40,35 +47,33 @@ _ONLY_ENUMERATED = "a plain statement can only be enumerated; write it with a Pr
 
 @dataclass(frozen=True)
 class Asserted(Check):
-    """`rules` are those under test, of which nothing is said if one is broken."""
+    """What the two checks of a plain statement have in common."""
 
     assertion: Assertion
+    # The rules under test. If one of them is broken, the verdict says so and nothing else.
     rules: Sequence[Rule] = ()
-    _memory: str = field(default_factory=lambda: uuid4().hex, init=False, compare=False)
+    # The key under which a worker remembers this statement's answers from one shard to the next.
+    _memory_key: str = field(default_factory=lambda: uuid4().hex, init=False, compare=False)
 
     @abstractmethod
     def _search(self, scope: Scope, run: Run, code: UserCode) -> AssertionSearch | FrameSearch: ...
 
     @abstractmethod
-    def _read(self, case: Mapping[str, Any]) -> tuple[Any, ...]: ...
+    def _arguments(self, case: Mapping[str, Any]) -> tuple[object, ...]:
+        """What the statement is called with in this case."""
 
     @abstractmethod
-    def _fault(self, case: Mapping[str, Any]) -> Witness | None: ...
+    def _replayed_fault(self, case: Mapping[str, Any]) -> Witness | None:
+        """Run the statement on the case again. None unless it still shows the same kind of fault."""
 
     def decide(self, scope: Scope, run: Run) -> Result:
         code = UserCode.of([self.assertion], run.habits)
         searched = self._search(scope, run, code).run(run.name, run.runner)
         result = conclude(self, searched, scope, "enumeration")
-        # A rule need only be sound in the markets on which the verdict rests.
-        reached = replace(scope, students=len(result.witness.market.students)) if result.witness else scope
-        for rule in () if searched.stopped else self.rules:
-            if not (sound := soundness(rule, reached, run)).holds:
-                witness = sound.witness and replace(
-                    sound.witness, case={"of_rule": True, **sound.witness.case}
-                )
-                return replace(
-                    result, verdict=sound.verdict, witness=witness, note=sound.note, caveats=sound.caveats
-                )
+        if not searched.stopped:
+            rule_fault = self._verdict_on_broken_rule(result, scope, run)
+            if rule_fault is not None:
+                return rule_fault
         if result.witness and "fault" in result.witness.case:
             result = broken(result, result.witness)
         result = with_reach(result, scope, code, searched)
@@ -76,79 +81,111 @@ class Asserted(Check):
             return replace(result, verdict="inconclusive", note=_OPTIMIZED)
         if result.holds and not self.assertion.can_fail:
             return replace(result, verdict="inconclusive", note=_CANNOT_FAIL)
-        return replace(
-            result, note=joined(result.note, _ONLY_ENUMERATED * (run.method not in ("auto", "enumeration")))
-        )
+        if run.method not in ("auto", "enumeration"):
+            return replace(result, note=joined(result.note, _ONLY_ENUMERATED))
+        return result
+
+    def _verdict_on_broken_rule(self, result: Result, scope: Scope, run: Run) -> Result | None:
+        """What replaces the result if a rule under test is not shown to be sound, or None if all are."""
+        if result.witness:
+            # A rule need only be sound in the markets on which the verdict rests.
+            scope = replace(scope, students=len(result.witness.market.students))
+        for rule in self.rules:
+            trial = soundness(rule, scope, run)
+            if trial.holds:
+                continue
+            witness = trial.witness
+            if witness is not None:
+                # The mark tells a replay to run the rule, and not the statement.
+                witness = replace(witness, case={"of_rule": True, **witness.case})
+            return replace(
+                result, verdict=trial.verdict, witness=witness, note=trial.note, caveats=trial.caveats
+            )
+        return None
 
     def witness(self, case: Mapping[str, Any]) -> Witness | None:
         if "of_rule" in case:
             return feasibility(self.rules[0]).witness(case)
         if "fault" in case:
-            return self._fault(case)
+            return self._replayed_fault(case)
         try:
-            found = asserted_witness(self.assertion, *self._read(case))
+            witness = asserted_witness(self.assertion, *self._arguments(case))
         except (Exception, SystemExit, Hang):
             return None
-        return found and replace(found, case=case)
+        return None if witness is None else replace(witness, case=case)
 
     def require_within_reach(self, scope: Scope, run: Run) -> None:
         self._search(scope, run, UserCode()).require_within_reach(run.runner.patience)
 
 
 class AtOneSchool(Asserted):
+    """A plain statement about a school and its applicants."""
+
     def _search(self, scope: Scope, run: Run, code: UserCode) -> AssertionSearch:
         return AssertionSearch(self.assertion, code, scope, run.call_timeout, run.isolated)
 
-    def _read(self, case: Mapping[str, Any]) -> tuple[Any, ...]:
-        read = Case.from_dict(case)
-        return read.school, tuple(read.applicants.values())
+    def _arguments(self, case: Mapping[str, Any]) -> tuple[School, tuple[Applicant, ...]]:
+        problem = Case.from_dict(case)
+        return problem.school, tuple(problem.applicants.values())
 
-    def _fault(self, case: Mapping[str, Any]) -> Witness | None:
-        read = self._read(case)
-        fault = fault_of(partial(self.assertion, *read))
+    def _replayed_fault(self, case: Mapping[str, Any]) -> Witness | None:
+        school, applicants = self._arguments(case)
+        fault = fault_of(partial(self.assertion, school, applicants))
         if fault is None and case["fault"] == "ids":
             with suppress(Hang), one_call():
-                fault = fault_of_ids(self.assertion, read[0], read[1], ID_DRAWS)
+                fault = fault_of_ids(self.assertion, school, applicants, ID_DRAWS)
         if fault is None or fault.kind != case["fault"]:
             return None
         return fault_witness({**case, "message": fault.message}, "statement")
 
 
 class InMarkets(Asserted):
-    """It may look at ids, so no renaming of students or schools is passed over."""
+    """A plain statement about a market.
+
+    The search goes through *frames*, which are markets without the students' lists, and runs the statement
+    on every profile of lists in each.
+    """
 
     def _search(self, scope: Scope, run: Run, code: UserCode) -> FrameSearch:
-        caller = MarketCaller(self.assertion, scope, code, run.call_timeout, self._memory, FAILED)
+        caller = MarketCaller(self.assertion, scope, code, run.call_timeout, self._memory_key, FAILED)
+        # The statement may look at ids, so markets that differ only in names must all be searched.
         space = FrameSpace(scope, rename_schools=False, anonymous=False)
+        judge = partial(_frame_judge, caller)
         return FrameSearch(
-            space, partial(_judge, caller), _profiles, _microseconds, _fits, run.isolated, True
+            space, judge, _profile_count, _microseconds_a_frame, _fits_in_memory, run.isolated, stepwise=True
         )
 
-    def _read(self, case: Mapping[str, Any]) -> tuple[Any, ...]:
+    def _arguments(self, case: Mapping[str, Any]) -> tuple[Market]:
         return (Frame.from_dict(case["frame"]).market(case["reports"]),)
 
-    def _fault(self, case: Mapping[str, Any]) -> Witness | None:
+    def _replayed_fault(self, case: Mapping[str, Any]) -> Witness | None:
         return market_fault(self.assertion, case, "statement")
 
 
-def _judge(caller: MarketCaller, students: int, schools: int) -> FrameTally:
-    def answered(frame: Frame, answers: tuple[Hashable, ...]) -> Tally:
-        failure = simplest(frame, [answer == FAILED for answer in answers]) if FAILED in answers else None
-        count = len(answers)
-        return Tally(
-            count, count, count - answers.count(UNMET), least([failure, simplest_fault(frame, answers)])
-        )
-
-    return partial(tally_of, caller, answered)
+def _frame_judge(caller: MarketCaller, students: int, schools: int) -> FrameTally:
+    """The function that tallies one frame. It is the same for frames of every size."""
+    return partial(tally_of, caller, _tally_answers)
 
 
-def _profiles(students: int, schools: int) -> int:
+def _tally_answers(frame: Frame, answers: tuple[Hashable, ...]) -> Tally:
+    """Count the statement's answers, one for each profile, and pick the simplest failure or fault."""
+    failure = simplest(frame, [answer == FAILED for answer in answers]) if FAILED in answers else None
+    markets = len(answers)
+    return Tally(
+        covered=markets,
+        evaluated=markets,
+        premise_met=markets - answers.count(UNMET),
+        finding=least([failure, simplest_fault(frame, answers)]),
+    )
+
+
+def _profile_count(students: int, schools: int) -> int:
     return int(list_count(schools) ** students)
 
 
-def _microseconds(students: int, schools: int) -> int:
-    return MICROSECONDS_A_MARKET * _profiles(students, schools)
+def _microseconds_a_frame(students: int, schools: int) -> int:
+    return MICROSECONDS_A_MARKET * _profile_count(students, schools)
 
 
-def _fits(students: int, schools: int) -> bool:
-    return _profiles(students, schools) <= MOST_PROFILES
+def _fits_in_memory(students: int, schools: int) -> bool:
+    return _profile_count(students, schools) <= MOST_PROFILES

@@ -1,65 +1,88 @@
-"""What a plain axiom about markets is handed in place of the rule or the mechanism under test."""
+"""What a plain axiom about markets is handed in place of the rule or the mechanism under test.
+
+`axioms/users.py` wraps the subject in a `MechanismUnderTest`, so that one axiom can serve for rules and for
+mechanisms. An axiom that tries other lists asks for the same outcomes many times, so the wrapper also
+remembers them.
+"""
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from contracts_engine.model.market import Market
+from contracts_engine.model.outcome import Outcome
 from enumerators.executor.watched_markets import looks, note_a_look, unnoted_fields, unnoted_reserves
 from enumerators.markets.answered import Running
 from enumerators.markets.mechanisms import AnyMechanism, literal
 from enumerators.scores.unknown import known_of
 
+# When this many outcomes are remembered, all are forgotten to make room.
 MOST_REMEMBERED = 2**12
+
+# A market, its outcome, and whether the mechanism looked at types to find that.
+_Remembered = tuple[Market, Outcome, bool]
 
 
 @dataclass(frozen=True)
 class MechanismUnderTest:
-    """Called with a market it gives the outcome, which for a rule is that of deferred acceptance.
+    """A function from a market to its outcome, which for a rule is that of deferred acceptance.
 
-    A rule can still be called as a rule. An axiom that tries other lists asks for the same outcomes
-    many times, so they are remembered.
+    A rule can still be called as a rule, with a school and its applicants.
     """
 
     mechanism: AnyMechanism
     __name__: str
 
     def __post_init__(self) -> None:
-        # These are no fields, since they are no part of what a search reads or ships.
-        vars(self).update(_known={}, _running=Running([self.mechanism]))
+        # These caches are not fields, because a search reads the fields to learn about the user's code.
+        vars(self).update(_remembered={}, _running=Running([self.mechanism]))
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
+        """A worker is sent the fields alone, and starts with empty caches."""
         return MechanismUnderTest, (self.mechanism, self.__name__)
 
     def __call__(self, market: Any, *applicants: Any) -> Any:
         if applicants or not isinstance(market, Market):
+            # It is being called as a rule. Not every kind of mechanism is callable, hence the ignore.
             return self.mechanism(market, *applicants)  # type: ignore[operator]
-        known, key = vars(self)["_known"], _key(market)
-        if key in known:
-            _, outcome, looked = known[key]
-            if looked:
+
+        remembered: dict[Hashable, _Remembered] = vars(self)["_remembered"]
+        key = _market_key(market)
+        if key in remembered:
+            _, outcome, looked_at_types = remembered[key]
+            # The search skips other types if nobody looks at them, so it must hear of the look again.
+            if looked_at_types:
                 note_a_look()
             return dict(outcome)
-        before, [answer] = looks.at_types, vars(self)["_running"](market)
-        ids = (student.id for student in market.students)
-        outcome = literal(self.mechanism)(market) if answer is None else dict(zip(ids, answer, strict=True))
-        # An outcome that took a fork in the scores to find is good for one side of it only.
-        if key == _key(market):
-            if len(known) == MOST_REMEMBERED:
-                known.clear()
-            # The market is kept because the key knows an unknown score by its identity.
-            known[key] = market, dict(outcome), looks.at_types is not before
+
+        last_look = looks.at_types
+        [answer] = vars(self)["_running"](market)
+        if answer is None:
+            # There is no outcome. A direct call raises the error that says why.
+            outcome = literal(self.mechanism)(market)
+        else:
+            ids = (student.id for student in market.students)
+            outcome = dict(zip(ids, answer, strict=True))
+
+        # The key changes if the call narrowed down unknown scores. The outcome then holds for only some of
+        # the scores that the old key stands for.
+        if key == _market_key(market):
+            if len(remembered) == MOST_REMEMBERED:
+                remembered.clear()
+            # The key has the `id` of each unknown score, so the market is kept to keep those objects alive.
+            remembered[key] = market, dict(outcome), looks.at_types is not last_look
         return outcome
 
 
-def _key(market: Market) -> Hashable:
+def _market_key(market: Market) -> Hashable:
+    """The market's students and schools as a key. Making it does not count as a look at their types."""
     key: list[Hashable] = []
     for student in market.students:
         fields = unnoted_fields(student)
         score = fields.pop("score")
-        scores = score.items() if isinstance(score, Mapping) else [("", score)]
+        by_school = score.items() if isinstance(score, Mapping) else [("", score)]
         key += fields.values()
-        key += [(school, known_of(own)) for school, own in scores]
+        key += [(school, known_of(score_there)) for school, score_there in by_school]
     for name, school in market.schools.items():
         key.append((name, school.capacity, *unnoted_reserves(school).items()))
     return tuple(key)

@@ -1,15 +1,21 @@
-"""A failing plain statement as a witness, with the choices and outcomes that it computed on the way."""
+"""A failing plain statement as a witness, with the choices and outcomes that it computed on the way.
+
+Such a statement only says that it failed. To show why, it is run again under a profiler, which sees what
+every call returns. Each choice or outcome becomes a column of the witness, labelled with the function that
+made it and with what the statement had changed in the market, as in "sim_or, without i2".
+"""
 
 import sys
-from collections.abc import Callable, Iterator, Mapping
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from types import FrameType
 from typing import Any
 
 from contracts_engine.errors import DoubleAssignmentError, MatchproofError
 from contracts_engine.mechanisms.calling import Mechanism
-from contracts_engine.model.market import Market, one_school_market
+from contracts_engine.model.market import Market, Student, one_school_market
 from contracts_engine.model.outcome import outcome_of
 from contracts_engine.model.school import Applicant, Choice, School
 from contracts_engine.rules.calling import users_line
@@ -21,13 +27,18 @@ from enumerators.executor.watchdog import one_call
 from proofs_check.results.witness import Column, Witness, column
 
 # Of many calls, the first set the scene and the last show the failure.
-FIRST_SHOWN = LAST_SHOWN = 2
+FIRST_SHOWN = 2
+LAST_SHOWN = 2
 
 
 def asserted_witness(assertion: Assertion, *case: Any) -> Witness | None:
-    """The case is a market, or a school and its applicants. None unless the statement fails in it."""
+    """The witness that the statement fails in the case, or None if it does not.
+
+    The case is a market, or a school and its applicants.
+    """
     market = case[0] if len(case) == 1 else one_school_market(*case)
-    recorder, outer = _Recorder(market), sys.getprofile()
+    recorder = _Recorder(market)
+    outer_profiler = sys.getprofile()
     try:
         with one_call():
             sys.setprofile(recorder)
@@ -39,99 +50,140 @@ def asserted_witness(assertion: Assertion, *case: Any) -> Witness | None:
     except DoubleAssignmentError as error:
         explanation = f"There is no outcome: {error}."
     except AssertionError as error:
-        said = str(error).partition("\n")[0].removesuffix(".")
-        explanation = f"{said}." if said else f"An assertion fails{users_line(error)}."
+        message = str(error).partition("\n")[0].removesuffix(".")
+        explanation = f"{message}." if message else f"An assertion fails{users_line(error)}."
     finally:
-        restore_profiler(outer)
-    columns = list({repr(own): own for own in recorder.columns}.values())
-    shown = columns[:FIRST_SHOWN] + columns[FIRST_SHOWN:][-LAST_SHOWN:]
-    return Witness(market, explanation, tuple(_numbered(shown)))
+        restore_profiler(outer_profiler)
+    distinct = list({repr(recorded): recorded for recorded in recorder.columns}.values())
+    first, rest = distinct[:FIRST_SHOWN], distinct[FIRST_SHOWN:]
+    return Witness(market, explanation, tuple(_with_repeats_numbered(first + rest[-LAST_SHOWN:])))
 
 
-def _numbered(columns: list[Column]) -> Iterator[Column]:
-    for number, own in enumerate(columns):
-        earlier = sum(other.label == own.label for other in columns[:number])
-        yield Column(own.label + f" ({earlier + 1})" * bool(earlier), own.assignments, own.cutoffs)
+def _with_repeats_numbered(columns: Sequence[Column]) -> Iterator[Column]:
+    """The columns, with "(2)", "(3)" and so on after a label that has come before."""
+    uses: Counter[str] = Counter()
+    for shown in columns:
+        uses[shown.label] += 1
+        number = uses[shown.label]
+        yield shown if number == 1 else replace(shown, label=f"{shown.label} ({number})")
 
 
 @dataclass
 class _Call:
+    """A call that has started and not yet returned."""
+
     name: str
-    given: list[Any]
+    arguments: list[object]
+    # How many columns had been recorded when it started.
     columns_before: int
 
 
 class _Recorder:
-    """Hears of every call and return. A call that gives a choice or an outcome hides those that it made."""
+    """A profiler that records a column for each call that returns a choice or an outcome.
+
+    That column replaces those of the calls inside it, so a mechanism's outcome hides its schools' choices.
+    """
 
     def __init__(self, market: Market) -> None:
-        self._market, self._calls = market, list[_Call]()
+        self._market = market
+        self._open_calls: list[_Call] = []
         self.columns: list[Column] = []
 
-    def __call__(self, frame: FrameType, event: str, value: Any) -> None:
+    def __call__(self, frame: FrameType, event: str, value: object) -> None:
         if event == "call":
             code = frame.f_code
-            given = [frame.f_locals.get(name) for name in code.co_varnames[: code.co_argcount]]
-            self._calls.append(_Call(_name(code.co_name, given), given, len(self.columns)))
-        elif event == "return" and self._calls:
-            call = self._calls.pop()
-            with suppress(MatchproofError, LookupError, AttributeError, TypeError):  # It was something else.
-                if shown := self._column(call, value):
-                    self.columns[call.columns_before :] = [shown]
+            arguments = [frame.f_locals.get(name) for name in code.co_varnames[: code.co_argcount]]
+            self._open_calls.append(_Call(_call_name(code.co_name, arguments), arguments, len(self.columns)))
+        elif event == "return" and self._open_calls:
+            call = self._open_calls.pop()
+            # These errors mean that the value only looked like a choice or an outcome.
+            with suppress(MatchproofError, LookupError, AttributeError, TypeError):
+                if recorded := self._column(call, value):
+                    self.columns[call.columns_before :] = [recorded]
 
     def _column(self, call: _Call, value: object) -> Column | None:
-        def first(test: Callable[[Any], bool]) -> Any:
-            return next(filter(test, call.given), None)
-
-        school, market = (first(lambda given, own=kind: isinstance(given, own)) for kind in (School, Market))  # type: ignore[misc]
+        school = next((argument for argument in call.arguments if isinstance(argument, School)), None)
+        market = next((argument for argument in call.arguments if isinstance(argument, Market)), None)
         if isinstance(value, Choice) and school is not None:
-            among = first(
-                lambda given: isinstance(given, tuple | list) and all(isinstance(a, Applicant) for a in given)
-            )
-            return (
-                self._of_choice(call.name, school, among or (), value)
-                if len(self._market.schools) == 1
-                else None
-            )
+            return self._choice_column(call, school, value)
+        # Comprehensions and private helpers return mappings that are only steps towards an outcome.
         if isinstance(value, Mapping) and market is not None and not call.name.startswith(("<", "_")):
-            outcome = Mechanism(lambda _: value)(market)
-            shown = column(", ".join([call.name, *self._changes(market)]), market, outcome)
-            return shown if market.schools.keys() == self._market.schools.keys() else None
+            return self._outcome_column(call, market, value)
         return None
 
-    def _of_choice(self, name: str, school: School, among: tuple[Applicant, ...], choice: Choice) -> Column:
-        (own_name,) = self._market.schools
-        changes = self._changes(one_school_market(school, among, own_name))
-        seats = outcome_of((applicant.id for applicant in among), {own_name: choice})
-        return Column(", ".join([name, *changes]), seats, {own_name: school_cutoffs(school, choice)})
+    def _choice_column(self, call: _Call, school: School, choice: Choice) -> Column | None:
+        """None if the witness has several schools, since a `School` does not say which of them it is."""
+        if len(self._market.schools) != 1:
+            return None
+        [school_id] = self._market.schools
+        applicants = _applicants_among(call.arguments)
+        label = self._label(call, one_school_market(school, applicants, school_id))
+        assignments = outcome_of((applicant.id for applicant in applicants), {school_id: choice})
+        return Column(label, assignments, {school_id: school_cutoffs(school, choice)})
 
-    def _changes(self, market: Market) -> Iterator[str]:
-        """How a market that the statement made differs from the one that it was given."""
-        new = {student.id: student for student in market.students}
-        if gone := [student.id for student in self._market.students if student.id not in new]:
-            yield f"without {some(gone)}"
-        for old in (student for student in self._market.students if student.id in new):
-            own = new.pop(old.id)
-            yield from [f"{own.id} lists {' > '.join(own.preferences) or 'nothing'}"] * (
-                own.preferences != old.preferences
-            )
-            yield from [f"{own.id} as {own.type}"] * (own.type != old.type)
-            yield from [f"{own.id} with {some(sorted(own.traits)) or 'no trait'}"] * (
-                own.traits != old.traits
-            )
-            yield from [f"{own.id} scoring {own.score}"] * (own.score != old.score)
-        yield from [f"with {some([*new])}"] * bool(new)
-        for name, school in market.schools.items():
-            old_school = self._market.schools.get(name, school)
-            quotas = [
-                {kind: seats for kind, seats in s.reserves.items() if seats} for s in (school, old_school)
-            ]
-            if (school.capacity, quotas[0]) != (old_school.capacity, quotas[1]):
-                reserved = some([f"{seats} for {kind}" for kind, seats in quotas[0].items()]) or "no reserves"
-                yield f"{name} with {counted(school.capacity, 'seat')}, {reserved}"
+    def _outcome_column(self, call: _Call, market: Market, answer: Mapping[Any, Any]) -> Column | None:
+        """None if the statement made a market with other schools than the witness has."""
+        if market.schools.keys() != self._market.schools.keys():
+            return None
+        # `Mechanism` checks the answer and puts it into the usual form, as it does for a user's mechanism.
+        outcome = Mechanism(lambda _: answer)(market)
+        return column(self._label(call, market), market, outcome)
+
+    def _label(self, call: _Call, market: Market) -> str:
+        return ", ".join([call.name, *_market_changes(self._market, market)])
 
 
-def _name(function: str, given: list[Any]) -> str:
-    """A rule that is an object goes by its own name, and deferred acceptance by its rule's."""
-    named = given[:1] if function == "__call__" else given[1:2] if function == "deferred_acceptance" else []
-    return str(getattr(named[0], "__name__", function)) if named else function.replace("<lambda>", "rule")
+def _call_name(function_name: str, arguments: Sequence[object]) -> str:
+    """The name that a column's label starts with.
+
+    A rule that is an object goes by the object's name, and deferred acceptance by the name of its rule.
+    """
+    if function_name == "__call__" and arguments:
+        namesake = arguments[0]
+    elif function_name == "deferred_acceptance" and len(arguments) > 1:
+        namesake = arguments[1]
+    else:
+        return function_name.replace("<lambda>", "rule")
+    return str(getattr(namesake, "__name__", function_name))
+
+
+def _applicants_among(arguments: Sequence[object]) -> Sequence[Applicant]:
+    """The first argument that is a tuple or a list of applicants, or nobody if there is none."""
+    for argument in arguments:
+        if isinstance(argument, tuple | list) and all(isinstance(item, Applicant) for item in argument):
+            return argument
+    return ()
+
+
+def _market_changes(original: Market, changed: Market) -> Iterator[str]:
+    """A phrase for each way in which a market that the statement made differs from the one it was given."""
+    original_ids = {student.id for student in original.students}
+    changed_students = {student.id: student for student in changed.students}
+    if removed := [student.id for student in original.students if student.id not in changed_students]:
+        yield f"without {some(removed)}"
+    for student in original.students:
+        if student.id in changed_students:
+            yield from _student_changes(student, changed_students[student.id])
+    if added := [student_id for student_id in changed_students if student_id not in original_ids]:
+        yield f"with {some(added)}"
+    for name, school in changed.schools.items():
+        original_school = original.schools.get(name, school)
+        quotas = _positive_quotas(school)
+        if school.capacity != original_school.capacity or quotas != _positive_quotas(original_school):
+            reserves = some([f"{seats} for {reserve}" for reserve, seats in quotas.items()]) or "no reserves"
+            yield f"{name} with {counted(school.capacity, 'seat')}, {reserves}"
+
+
+def _student_changes(original: Student, changed: Student) -> Iterator[str]:
+    if changed.preferences != original.preferences:
+        yield f"{changed.id} lists {' > '.join(changed.preferences) or 'nothing'}"
+    if changed.type != original.type:
+        yield f"{changed.id} as {changed.type}"
+    if changed.traits != original.traits:
+        yield f"{changed.id} with {some(sorted(changed.traits)) or 'no trait'}"
+    if changed.score != original.score:
+        yield f"{changed.id} scoring {changed.score}"
+
+
+def _positive_quotas(school: School) -> dict[str, int]:
+    return {reserve: seats for reserve, seats in school.reserves.items() if seats}
