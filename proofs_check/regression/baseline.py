@@ -1,4 +1,9 @@
-"""The baseline file: the results JSON, with what was asked and the table of the rule's choices."""
+"""Reading and writing a baseline's file.
+
+The file is the JSON of the saved results, with one further key, `baseline`. Under it are the run's settings
+and the packed table of the rule's choices. Two digests reveal damage: the `fingerprint` covers the table, and
+the `checksum` covers whatever else a comparison relies on.
+"""
 
 import json
 import os
@@ -19,6 +24,7 @@ from proofs_check.reports.json_data import results_to_dict
 from proofs_check.reports.json_reading import results_from_dict
 from proofs_check.results.result import Result, Results
 
+# The options that bear on a run's verdicts, and so are saved with them.
 SETTINGS = (
     "students",
     "types",
@@ -32,30 +38,32 @@ SETTINGS = (
     "traits",
     "reserves",
 )
-# Of the part under the key `baseline`. Format 1 has no number, and holds choices on whole scores alone.
+# The format of what lies under the key `baseline`. Format 1 saved no number, and only whole scores.
 TABLE_FORMAT = 2
 
 
 @dataclass(frozen=True)
 class Baseline:
-    """`settings` holds those options of the saved run that bear on its verdicts.
-
-    `behaviours` has one for each value of the rule's parameters. `defaults` has each question's scope
-    as it was fitted to the rule, and `mentioned` the types that the rule named. Format 1 has neither.
-    """
+    """What is saved of a rule: its verdicts, its choices, and what is needed to ask for them again."""
 
     results: Results
+    # The value of each option in `SETTINGS`.
     settings: Mapping[str, Any]
+    # The rule's choices under each combination of its parameters. Without parameters, the one key is "".
     behaviours: Mapping[str, Behaviour]
+    # Each question's default scope as it was fitted to the rule, by id. Format 1 has none.
     defaults: Mapping[str, Scope] = field(default_factory=dict)
+    # The types that the rule named. Format 1 did not save them, and gives None.
     mentioned: Sequence[str] | None = None
+    # The digest of the table of choices. It is filled in when a file is read.
     fingerprint: str = ""
 
 
 def write_baseline(path: Path, baseline: Baseline) -> None:
     require_writable(path)
     table = to_bytes(baseline.behaviours)
-    data = results_to_dict(replace(baseline.results, results=tuple(map(_untimed, baseline.results))))
+    results = tuple(map(_without_incidentals, baseline.results))
+    data = results_to_dict(replace(baseline.results, results=results))
     data["baseline"] = {
         "format": TABLE_FORMAT,
         "settings": dict(baseline.settings),
@@ -65,31 +73,35 @@ def write_baseline(path: Path, baseline: Baseline) -> None:
         "fingerprint": sha256(table).hexdigest(),
     }
     data["baseline"] |= {"checksum": _checksum(data), "choices": compressed(table)}
+    # A symbolic link is followed, so that its target is replaced and the link stays.
     target = Path(os.path.realpath(path))
     save(target.parent, {target.name: (json.dumps(data, indent=1) + "\n").encode()})
 
 
-def _untimed(result: Result) -> Result:
-    """So that saving an unchanged rule again leaves the file as it was."""
-    # A line's file and number change with edits that change no choice.
+def _without_incidentals(result: Result) -> Result:
+    """The result without its time and its unreached lines, so that an unchanged rule saves the same file.
+
+    A line's file and number change with edits that change no choice.
+    """
     caveats = tuple(caveat for caveat in result.caveats if caveat.kind != "line-unreached")
-    return replace(result, seconds=0, unreached=(), caveats=caveats, parts=tuple(map(_untimed, result.parts)))
+    parts = tuple(map(_without_incidentals, result.parts))
+    return replace(result, seconds=0, unreached=(), caveats=caveats, parts=parts)
 
 
 def require_writable(path: Path) -> None:
-    """Only a baseline, or an empty file, is ever replaced."""
+    """Raise an InputError unless a baseline can go here. Only a baseline or an empty file is replaced."""
     refuse_overwriting([path], [])
     try:
         nearest = next(folder for folder in Path(os.path.realpath(path)).parents if folder.exists())
-        taken = path.exists() and path.stat().st_size > 0
-        locked = path.exists() and not os.access(path, os.W_OK)
+        has_contents = path.exists() and path.stat().st_size > 0
+        is_read_only = path.exists() and not os.access(path, os.W_OK)
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
     if not nearest.is_dir() or not os.access(nearest, os.W_OK):
         raise InputError(f"cannot write {path}: {nearest} is not a writable folder")
-    if taken and not _is_baseline(path):
+    if has_contents and not _is_baseline(path):
         raise InputError(f"{path} is not a baseline, and will not be written over: choose another name")
-    if locked:
+    if is_read_only:
         raise InputError(f"cannot write {path}: it is read-only")
 
 
@@ -100,33 +112,44 @@ def _is_baseline(path: Path) -> bool:
 
 
 def read_baseline(path: Path) -> Baseline:
+    """Read a baseline in any format so far. A file that is none, or is damaged, raises an InputError."""
     data = load_json(path, None, [])
     if not isinstance(data, dict) or "baseline" not in data:
         raise InputError(f"{path} is not a baseline: `matchproof check RULE --save FILE` writes one")
-    results, own = results_from_dict(data, str(path)), data["baseline"]
-    if (form := own.get("format", 1) if isinstance(own, dict) else 1) not in (1, TABLE_FORMAT):
-        raise InputError(f"{path} has choices in format {form!r}, which needs a later release of matchproof")
+    results = results_from_dict(data, str(path))
+    version = data["baseline"].get("format", 1) if isinstance(data["baseline"], dict) else 1
+    if version not in (1, TABLE_FORMAT):
+        raise InputError(
+            f"{path} has choices in format {version!r}, which needs a later release of matchproof"
+        )
     try:
-        if own["checksum"] != _checksum(data):
-            raise ValueError("its verdicts, witnesses or scope were edited")
-        scope, table = Scope.from_dict(own["scope"]), expanded(own["choices"])
-        behaviours = {"": from_first_format(scope, table)} if form == 1 else from_bytes(scope, table)
-        if sha256(table).hexdigest() != own["fingerprint"]:
-            raise ValueError("its table of choices does not match its fingerprint")
-        settings = {name: own["settings"].get(name) for name in SETTINGS}
-        defaults = {name: Scope.from_dict(each) for name, each in own.get("defaults", {}).items()}
-        return Baseline(results, settings, behaviours, defaults, own.get("mentioned"), own["fingerprint"])
+        return _verified_baseline(data, results, version)
     except KeyError as error:
         raise InputError(f"{path} is damaged: {error} is missing") from None
     except (TypeError, ValueError, AttributeError) as error:
         raise InputError(f"{path} is damaged: {error}") from None
 
 
+def _verified_baseline(data: Mapping[str, Any], results: Results, version: int) -> Baseline:
+    """The baseline in a file's data. Raises ValueError if either digest does not match."""
+    saved = data["baseline"]
+    if saved["checksum"] != _checksum(data):
+        raise ValueError("its verdicts, witnesses or scope were edited")
+    scope = Scope.from_dict(saved["scope"])
+    table = expanded(saved["choices"])
+    behaviours = {"": from_first_format(scope, table)} if version == 1 else from_bytes(scope, table)
+    if sha256(table).hexdigest() != saved["fingerprint"]:
+        raise ValueError("its table of choices does not match its fingerprint")
+    settings = {name: saved["settings"].get(name) for name in SETTINGS}
+    defaults = {name: Scope.from_dict(default) for name, default in saved.get("defaults", {}).items()}
+    return Baseline(results, settings, behaviours, defaults, saved.get("mentioned"), saved["fingerprint"])
+
+
 def _checksum(data: Mapping[str, Any]) -> str:
-    """Of what a comparison relies on, so that an edit reads as damage and not as a change of the rule."""
+    """The digest of what a comparison relies on, so that an edit reads as damage, not as a changed rule."""
+    saved = data["baseline"]
     results = [[row.get(key) for key in ("id", "verdict", "scope", "witness")] for row in data["results"]]
-    relied_on = [results, *(data["baseline"][key] for key in ("settings", "scope", "fingerprint"))]
-    relied_on += [
-        data["baseline"][key] for key in ("format", "defaults", "mentioned") if key in data["baseline"]
-    ]
+    relied_on = [results, saved["settings"], saved["scope"], saved["fingerprint"]]
+    # Format 1 lacks these keys.
+    relied_on += [saved[key] for key in ("format", "defaults", "mentioned") if key in saved]
     return sha256(json.dumps(relied_on, sort_keys=True, default=str).encode()).hexdigest()

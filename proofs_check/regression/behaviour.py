@@ -1,4 +1,8 @@
-"""A rule's choice in every market of a scope."""
+"""A rule's choice in every market of a scope, at one school.
+
+`api/baseline_saving.py` has workers record it with `records_at`, a group of schools at a time. The rule is
+run on unknown scores where it can be, so that a finite record covers all the scores of the scope.
+"""
 
 from __future__ import annotations
 
@@ -20,41 +24,47 @@ from enumerators.scores.inequalities import Unfollowed
 from enumerators.scores.regions import Fixed, Scores, region
 from enumerators.seat_masks import can_pack
 
+# The limits on a scope whose every choice is kept. A school here is one capacity with one set of quotas.
 MOST_MARKETS = 4_000_000
 MOST_SCHOOLS = 5_000
 MOST_RECORDED_STUDENTS = 16
 
-# The choices from lists of one length at one school: on unknown scores, or on each of some given ones.
+# The choices at one school from all lists of applicants of one length. Each key is the scores on which they
+# were made: the whole region of unknown scores, or one fixed score for each applicant.
 Record = Mapping[Scores, Choices]
 
 
 @dataclass(frozen=True, eq=False)
 class Behaviour:
-    """`records[school][students]`, with schools in the order of `schools_in`, on which saved files depend.
-
-    `scores` says in words which scores it covers, and `constants` are those of the rule.
-    """
+    """All the choices of one rule in a scope."""
 
     scope: Scope
+    # `records[school][students]`. Schools are in the order of `schools_in`, on which saved files depend.
     records: Sequence[Sequence[Record]]
+    # The scores that the records cover, in words.
     scores: str
+    # The numbers in the rule's code, around which scores are sampled.
     constants: tuple[Fraction, ...] = ()
 
     def within(self, scope: Scope) -> Behaviour:
-        """The part that lies in `scope`, which has the same types. Small schools come first."""
-        students, capacity = (
-            min(getattr(s, b) for s in (scope, self.scope)) for b in ("students", "capacity")
-        )
+        """The part of the record that lies in `scope`, which must have the same types."""
+        students = min(scope.students, self.scope.students)
+        capacity = min(scope.capacity, self.scope.capacity)
         common = replace(self.scope, students=students, capacity=capacity)
-        kept = [own[: students + 1] for own in self.records[: common.school_count]]
-        return replace(self, scope=common, records=kept)
+        # Schools are listed by rising capacity, so those of the smaller scope come first.
+        records = [by_length[: students + 1] for by_length in self.records[: common.school_count]]
+        return replace(self, scope=common, records=records)
 
     @property
     def markets(self) -> int:
-        return sum(len(table.counts) for own in self.records for record in own for table in record.values())
+        """The number of lists of applicants on record, over all schools and all keys of the records."""
+        records = (record for by_length in self.records for record in by_length)
+        return sum(len(table.counts) for record in records for table in record.values())
 
 
 def is_recordable(scope: Scope) -> bool:
+    """Whether the scope is small enough for every choice in it to be kept."""
+    # This comes first because counting the schools of a huge scope would itself take too long.
     if scope.students > MOST_RECORDED_STUDENTS or max(scope.types, scope.capacity) > MOST_SCHOOLS:
         return False
     if not can_pack(scope.kinds, scope.students):
@@ -77,7 +87,9 @@ def recordable_part(scope: Scope) -> Scope:
 def school_groups(scope: Scope, students: int) -> Iterator[tuple[School, ...]]:
     """The schools in order, as many at a time as make one piece of work."""
     schools = (school for school, _ in schools_in(scope))
-    while group := tuple(islice(schools, max(1, CALLS_A_SHARD // scope.class_count**students))):
+    lists_a_school = scope.class_count**students
+    group_size = max(1, CALLS_A_SHARD // lists_a_school)
+    while group := tuple(islice(schools, group_size)):
         yield group
 
 
@@ -85,7 +97,8 @@ def records_at(
     schools: Sequence[School], rule: Rule, scope: Scope, code: UserCode, call_timeout: float
 ) -> tuple[list[list[Record]], list[Remark]]:
     """These schools' part of `Behaviour.records`, with remarks on its scores. Raises BrokenRuleError."""
-    records, remarks = [], set[Remark]()
+    records = []
+    remarks: set[Remark] = set()
     with rule_callers([rule], scope, code, call_timeout) as [caller]:
         for school in schools:
             caller.go_to(school)
@@ -94,12 +107,18 @@ def records_at(
 
 
 def _record(caller: RuleCaller, students: int, remarks: set[Remark]) -> Record:
-    whole, record = region(students, caller.scope.scores), dict[Scores, Choices]()
+    """The choices from lists of this length at the caller's school. Sampling adds to `remarks`."""
+    all_scores = region(students, caller.scope.scores)
+    record: dict[Scores, Choices] = {}
     caller.rounded.clear()
     try:
-        record |= {whole: choices(caller, whole)} if whole.is_inhabited else {}
-        given = list(map(Fixed, sorted(caller.rounded)))
+        if all_scores.is_inhabited:
+            record[all_scores] = choices(caller, all_scores)
+        # Unknown scores are exact, so those at which floats may round otherwise are recorded as well.
+        points = list(map(Fixed, sorted(caller.rounded)))
     except Unfollowed as reason:
         remarks.add(unfollowed_remark(reason))
-        given = caller.samples(students)
-    return record | {scores: choices(caller, scores) for scores in given}
+        points = caller.samples(students)
+    for point in points:
+        record[point] = choices(caller, point)
+    return record

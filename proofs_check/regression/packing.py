@@ -1,9 +1,14 @@
-"""A rule's recorded choices as compact text, in each form that a release has written."""
+"""A rule's recorded choices as compact text, in each format that a release has written.
+
+`baseline.py` saves `compressed(to_bytes(...))`, and reads it back with `expanded` and `from_bytes`. The bytes
+are JSON. Many choices are made on the same set of scores, so each such set is written once, in a list of
+`parts`, and the records refer to it by its index there.
+"""
 
 import base64
 import json
 import lzma
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
@@ -19,7 +24,10 @@ from enumerators.scores.inequalities import Inequality
 from enumerators.scores.regions import Fixed, Scores, region
 from proofs_check.regression.behaviour import Behaviour, Record, is_recordable
 
+# These limits, in bytes, keep a damaged file from exhausting memory.
 LARGEST_TABLE = 2**28
+_DECOMPRESSOR_MEMORY = 2**27
+
 _MISFIT = "its table of choices does not fit its scope"
 
 
@@ -28,8 +36,9 @@ def compressed(data: bytes) -> str:
 
 
 def expanded(text: str) -> bytes:
+    """The inverse of `compressed`. Raises ValueError, with a message for the user, if the text is damaged."""
     try:
-        stream = lzma.LZMADecompressor(memlimit=2**27)
+        stream = lzma.LZMADecompressor(memlimit=_DECOMPRESSOR_MEMORY)
         data = stream.decompress(base64.b64decode(text, validate=True), max_length=LARGEST_TABLE)
     except (lzma.LZMAError, ValueError):
         raise ValueError("its table of choices cannot be unpacked") from None
@@ -39,91 +48,130 @@ def expanded(text: str) -> bytes:
 
 
 def to_bytes(behaviours: Mapping[str, Behaviour]) -> bytes:
-    """`behaviours` has one for each value of the rule's parameters."""
-    return json.dumps(
-        {params: _written(own) for params, own in behaviours.items()}, separators=(",", ":")
-    ).encode()
+    """The table of choices, from a behaviour for each combination of the rule's parameters."""
+    data = {params: _behaviour_to_dict(behaviour) for params, behaviour in behaviours.items()}
+    return json.dumps(data, separators=(",", ":")).encode()
 
 
-def _written(behaviour: Behaviour) -> dict[str, Any]:
-    parts: dict[str, int] = {}
+def _behaviour_to_dict(behaviour: Behaviour) -> dict[str, Any]:
+    # Each set of scores, as JSON text, with its index in order of first use.
+    part_indices: dict[str, int] = {}
 
-    def number(scores: Scores) -> int:
-        if isinstance(scores, Fixed):
-            return parts.setdefault(json.dumps({"at": scores.example}), len(parts))
-        bounds = [[own.weights, str(own.constant), own.strict] for own in sorted(scores.inequalities)]
-        return parts.setdefault(json.dumps({"places": scores.places, "where": bounds}), len(parts))
+    def index_of(scores: Scores) -> int:
+        return part_indices.setdefault(json.dumps(_scores_to_dict(scores)), len(part_indices))
 
-    def rows(record: Record) -> list[Any]:
-        return [
-            [number(scores), [*map(number, table.parts)], *(column.tolist() for column in table[:4])]
-            for scores, table in record.items()
-        ]
+    def row(scores: Scores, table: Choices) -> list[object]:
+        counts, open_seats, reserved, where, parts = table
+        columns = [column.tolist() for column in (counts, open_seats, reserved, where)]
+        return [index_of(scores), [index_of(part) for part in parts], *columns]
 
-    records = [list(map(rows, own)) for own in behaviour.records]
-    told = {"scores": behaviour.scores, "constants": list(map(str, behaviour.constants))}
-    return {**told, "parts": list(map(json.loads, parts)), "records": records}
+    def rows(record: Record) -> list[list[object]]:
+        return [row(scores, table) for scores, table in record.items()]
+
+    records = [[rows(record) for record in by_length] for by_length in behaviour.records]
+    return {
+        "scores": behaviour.scores,
+        "constants": list(map(str, behaviour.constants)),
+        "parts": list(map(json.loads, part_indices)),
+        "records": records,
+    }
+
+
+def _scores_to_dict(scores: Scores) -> dict[str, Any]:
+    if isinstance(scores, Fixed):
+        return {"at": scores.example}
+    inequalities = [
+        [weights, str(constant), strict] for weights, constant, strict in sorted(scores.inequalities)
+    ]
+    return {"places": scores.places, "where": inequalities}
 
 
 def from_bytes(scope: Scope, data: bytes) -> dict[str, Behaviour]:
-    """Raises ValueError unless `data` is what `to_bytes` gives for this scope."""
+    """The inverse of `to_bytes`. Raises ValueError unless `data` is what that gives for this scope."""
     _require_recordable(scope)
     try:
-        return {params: _read(scope, own) for params, own in json.loads(data).items()}
+        return {params: _behaviour_from_dict(scope, saved) for params, saved in json.loads(data).items()}
     except (ValueError, LookupError, TypeError, AttributeError, ArithmeticError):
         raise ValueError(_MISFIT) from None
 
 
-def _read(scope: Scope, data: Mapping[str, Any]) -> Behaviour:
-    def part(own: Mapping[str, Any]) -> Scores:
-        if "at" in own:
-            return Fixed(tuple(own["at"]))
-        bounds = (Inequality.of([*map(Fraction, w)], Fraction(c), strict) for w, c, strict in own["where"])
-        return region(own["places"], scope.scores, frozenset(bounds))
-
-    def record(students: int, rows: list[Any]) -> Record:
-        tables = {}
-        for scores, own, *columns in rows:
-            counts, open_seats, reserved, where = (np.array(column, np.int64) for column in columns)
-            if len(counts) != scope.class_count**students or {len(c) for c in columns[1:]} != {counts.sum()}:
-                raise ValueError
-            tables[parts[scores]] = Choices(counts, open_seats, reserved, where, [parts[n] for n in own])
-        return tables
-
-    parts = list(map(part, data["parts"]))
-    records = [[record(*entry) for entry in enumerate(own)] for own in data["records"]]
-    if [len(own) for own in records] != [scope.students + 1] * scope.school_count:
-        raise ValueError
+def _behaviour_from_dict(scope: Scope, data: Mapping[str, Any]) -> Behaviour:
+    parts = [_scores_from_dict(scope, part) for part in data["parts"]]
+    records = []
+    for by_length in data["records"]:
+        records.append(
+            [
+                _record_from_rows(rows, parts, scope.class_count**length)
+                for length, rows in enumerate(by_length)
+            ]
+        )
+    if len(records) != scope.school_count or any(len(school) != scope.students + 1 for school in records):
+        raise ValueError(_MISFIT)
     return Behaviour(scope, records, str(data["scores"]), tuple(map(Fraction, data["constants"])))
+
+
+def _scores_from_dict(scope: Scope, data: Mapping[str, Any]) -> Scores:
+    if "at" in data:
+        return Fixed(tuple(data["at"]))
+    inequalities = frozenset(
+        Inequality.of(list(map(Fraction, weights)), Fraction(constant), strict)
+        for weights, constant, strict in data["where"]
+    )
+    return region(data["places"], scope.scores, inequalities)
+
+
+def _record_from_rows(rows: Sequence[Any], parts: Sequence[Scores], list_count: int) -> Record:
+    """Read one record, each of whose tables must have choices from `list_count` lists of applicants."""
+    record = {}
+    for scores_index, part_indices, *columns in rows:
+        counts, open_seats, reserved, where = (np.array(column, np.int64) for column in columns)
+        if len(counts) != list_count or {len(open_seats), len(reserved), len(where)} != {counts.sum()}:
+            raise ValueError(_MISFIT)
+        table_parts = [parts[index] for index in part_indices]
+        record[parts[scores_index]] = Choices(counts, open_seats, reserved, where, table_parts)
+    return record
 
 
 def on_whole_scores(scope: Scope) -> Scope:
     """The scope as the first release searched it, on the scores from 1 to its number of students."""
-    return replace(scope, scores=ScoreRange(Fraction(1), Fraction(max(scope.students, 1)), Fraction(1)))
+    top_score = Fraction(max(scope.students, 1))
+    return replace(scope, scores=ScoreRange(Fraction(1), top_score, Fraction(1)))
 
 
 def from_first_format(scope: Scope, data: bytes) -> Behaviour:
-    """It held `seats[school, open or reserved, problem]`, a mask of places for each of `Problems`."""
+    """Read the table of format 1, which is the raw array `seats[school, open or reserved, problem]`.
+
+    That format has a place for each whole score, best first. A problem gives some of the places to
+    applicants, and an entry is the bit mask of the places that win a seat. Problems are numbered as in
+    `problems_on`.
+    """
     _require_recordable(scope)
-    stored = np.dtype(mask_type(scope.students)).newbyteorder("<")
+    entry_type = np.dtype(mask_type(scope.students)).newbyteorder("<")
     problems = problems_on(scope.students, scope.type_names)
-    if len(data) != scope.school_count * 2 * problems.count * stored.itemsize:
+    if len(data) != scope.school_count * 2 * problems.count * entry_type.itemsize:
         raise ValueError(_MISFIT)
-    seats = np.frombuffer(data, stored).reshape(scope.school_count, 2, problems.count)
+    seats = np.frombuffer(data, entry_type).reshape(scope.school_count, 2, problems.count)
+
     records: list[list[dict[Scores, Choices]]] = [[{} for _ in range(scope.students + 1)] for _ in seats]
-    for held in range(2**scope.students):
-        places = [place for place in range(scope.students) if held >> place & 1]
-        scores, masks = (
-            Fixed(tuple(scope.students - p for p in places)),
-            seats[..., problems.everyone == held],
-        )
-        by_rank: Array = sum(((masks >> p & 1) << n for n, p in enumerate(places)), 0 * masks).astype(
-            np.int32
-        )
-        ones = np.ones(masks.shape[-1], np.int32)
-        for own, (open_seats, reserved) in zip(records, by_rank, strict=True):
-            own[len(places)][scores] = Choices(ones, open_seats, reserved, 0 * ones, [scores])
-    return Behaviour(on_whole_scores(scope), records, on_whole_scores(scope).scores.words)
+    for occupied in range(2**scope.students):
+        places = [place for place in range(scope.students) if (occupied >> place) & 1]
+        scores = Fixed(tuple(scope.students - place for place in places))
+        masks = _by_rank(seats[..., problems.everyone == occupied], places)
+        # On fixed scores each list has one choice, and it is made on the one part that there is.
+        counts = np.ones(masks.shape[-1], np.int32)
+        for by_length, (open_seats, reserved) in zip(records, masks, strict=True):
+            table = Choices(counts, open_seats, reserved, np.zeros_like(counts), [scores])
+            by_length[len(places)][scores] = table
+    searched = on_whole_scores(scope)
+    return Behaviour(searched, records, searched.scores.words)
+
+
+def _by_rank(masks: Array, places: Sequence[int]) -> Array:
+    """Turn masks with a bit for each place into masks with a bit for each applicant, who are at `places`."""
+    by_rank = np.zeros_like(masks)
+    for rank, place in enumerate(places):
+        by_rank |= ((masks >> place) & 1) << rank
+    return by_rank.astype(np.int32)
 
 
 def _require_recordable(scope: Scope) -> None:

@@ -1,10 +1,15 @@
-"""The check that a rule still makes the choices on record."""
+"""The check that a rule still makes the choices on record.
+
+The rule's choices are tabulated again, and compared with the baseline's, one list of applicants at a time.
+Each table cuts a list's scores into *pieces*, with one choice in each. The rule has changed wherever a saved
+piece overlaps a new one that has another choice. `api/baseline_checking.py` poses this check.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,7 +27,8 @@ from enumerators.executor.at_school import RuleCaller, rule_callers
 from enumerators.executor.code import UserCode
 from enumerators.executor.faults import BrokenRuleError
 from enumerators.executor.watchdog import Hang, one_call
-from enumerators.running.shards import Finding, Level, Tally, least
+from enumerators.running.runner import Searched
+from enumerators.running.shards import Finding, Level, Remark, Tally, least
 from enumerators.scope import Scope
 from enumerators.scores.coverage import unfollowed_remark
 from enumerators.scores.inequalities import Unfollowed
@@ -38,22 +44,26 @@ from proofs_check.results.caveats import Caveat
 from proofs_check.results.result import Result
 from proofs_check.results.witness import Column, Witness
 
+# The check's id, and the part of a tally in which changes are counted.
 UNCHANGED = "unchanged"
+# Roughly how many times faster a symbolic rule is tabulated than a plain one.
 SYMBOLIC_SPEEDUP = 50
-_HAD = {"open": "had an open seat", "reserved": "had a reserved seat", None: "was rejected"}
-_HAS = {"open": "has an open seat", "reserved": "has a reserved seat", None: "is rejected"}
+
+_PAST_SEAT = {"open": "had an open seat", "reserved": "had a reserved seat", None: "was rejected"}
+_PRESENT_SEAT = {"open": "has an open seat", "reserved": "has a reserved seat", None: "is rejected"}
 
 
 @dataclass(frozen=True)
 class Unchanged(Check):
-    """A case holds the saved choice as its unknowns `open` and `reserved`, so a replay needs no `record`.
-
-    Each of `renamed` is the record's types with a new name for one that the saved rule did not name.
-    """
+    """Holds if the rule makes every choice in the record. Its witness shows both choices side by side."""
 
     rule: Rule
+    # A replay needs no record, since a case holds the saved choice as its unknowns `open` and `reserved`.
     record: Behaviour | None = None
+    # Other names for the record's types, under which the rule must choose the same. In each, a type that the
+    # saved rule did not name is given a name that the new rule has.
     renamed: Sequence[tuple[str, ...]] = ()
+
     verdicts_with_witness = ("refuted", "error")
 
     @property
@@ -63,45 +73,48 @@ class Unchanged(Check):
     def decide(self, scope: Scope, run: Run) -> Result:
         assert self.record is not None
         record = self.record.within(scope)
-        scope, code = record.scope, UserCode.of([self.rule], run.habits)
-        if isinstance(self.rule, SymbolicRule) and not (sound := soundness(self.rule, scope, run)).holds:
-            return sound
+        scope = record.scope
+        code = UserCode.of([self.rule], run.habits)
+        # Tabulating a plain rule reveals its faults, but a symbolic one needs a search of its own.
+        if isinstance(self.rule, SymbolicRule):
+            trial = soundness(self.rule, scope, run)
+            if not trial.holds:
+                return trial
+        # Scores are sampled around the old rule's numbers as well as the new one's.
         code = replace(code, constants=tuple(dict.fromkeys((*record.constants, *code.constants))))
-        speed = CALLS_A_SECOND * (SYMBOLIC_SPEEDUP if isinstance(self.rule, SymbolicRule) else 1)
+
+        searched = self._search(record, code, run)
+        if fault := searched.tally.finding:
+            if not scope.overlapping:
+                # The rule may have broken only under one of the other names for the types.
+                scope = replace(scope, names=tuple(fault.data["school"]["reserves"]))
+            return least_fault(self.rule, scope, run, fault.data)
+        result = conclude(self, replace(searched, tally=_changes_in(searched.tally)), scope, "enumeration")
+        return _with_recorded_scores(with_coverage(result, scope, code, searched), record)
+
+    def _search(self, record: Behaviour, code: UserCode, run: Run) -> Searched:
+        """Compare the shortest lists first, and stop after the first length that shows a change."""
 
         def level(students: int) -> Level:
-            shards = list(self._shards(record, code, students, run.call_timeout, speed))
-            return Level(students, lambda: shards, sum(s.seconds for s in shards), 1, run.isolated, True)
+            shards = list(self._shards(record, code, students, run.call_timeout))
+            seconds = sum(shard.seconds for shard in shards)
+            return Level(students, lambda: shards, seconds, isolated=run.isolated, first_finding_stops=True)
 
-        def changes(tally: Tally) -> Tally:
-            return tally.parts.get(UNCHANGED, Tally())
-
-        levels = [*map(level, range(scope.students + 1))]
-        searched = run.runner.search(run.name, levels, lambda tally: changes(tally).finding is not None)
-        if found := searched.tally.finding:
-            named = (
-                scope if scope.overlapping else replace(scope, names=tuple(found.data["school"]["reserves"]))
-            )
-            return least_fault(self.rule, named, run, found.data)
-        result = conclude(self, replace(searched, tally=changes(searched.tally)), scope, "enumeration")
-        result = with_coverage(result, scope, code, searched)
-        if record.scores == scope.scores.words or result.has_caveat("scores-sampled"):
-            return result
-        sampled = Caveat(
-            "scores-sampled", f"the baseline holds choices on these scores only: {record.scores}"
-        )
-        caveats = result.caveats if result.witness else (*result.caveats, sampled)
-        return replace(result, scope=result.scope._replace(scores=record.scores), caveats=caveats)
+        levels = [level(students) for students in range(record.scope.students + 1)]
+        return run.runner.search(run.name, levels, lambda tally: _changes_in(tally).finding is not None)
 
     def _shards(
-        self, record: Behaviour, code: UserCode, students: int, call_timeout: float, speed: int
+        self, record: Behaviour, code: UserCode, students: int, call_timeout: float
     ) -> Iterator["_Shard"]:
+        calls_a_second = CALLS_A_SECOND * (SYMBOLIC_SPEEDUP if isinstance(self.rule, SymbolicRule) else 1)
         for names in (record.scope.names, *self.renamed):
-            scope, records = replace(record.scope, names=names), iter(record.records)
+            scope = replace(record.scope, names=names)
+            # The records are in the order in which the groups give the schools.
+            records = iter(record.records)
             for schools in school_groups(scope, students):
                 saved = {school: next(records)[students] for school in schools}
-                seconds = sum(len(table.open) for own in saved.values() for table in own.values()) / speed
-                yield _Shard(undeclared(self.rule), scope, code, saved, call_timeout, seconds)
+                calls = sum(len(table.open) for tables in saved.values() for table in tables.values())
+                yield _Shard(undeclared(self.rule), scope, code, saved, call_timeout, calls / calls_a_second)
 
     def in_scope(self, market: Market, scope: Bounds) -> bool:
         # A change may show only in a saved witness that is larger than the record.
@@ -110,55 +123,78 @@ class Unchanged(Check):
     def witness(self, case: Mapping[str, Any]) -> Witness | None:
         if "fault" in case:
             return feasibility(self.rule).witness(case)
-        read = Case.from_dict(case)
-        school, applicants = read.school, tuple(read.applicants.values())
-        saved = choice_of(read.kinds, applicants, read.unknowns["open"], read.unknowns["reserved"])
+        problem = Case.from_dict(case)
+        school = problem.school
+        applicants = tuple(problem.applicants.values())
+        saved = choice_of(problem.kinds, applicants, problem.unknowns["open"], problem.unknowns["reserved"])
         try:
             with one_call():
-                now = checked_choice(self.rule, school, applicants)
+                current = checked_choice(self.rule, school, applicants)
         except (RuleError, Hang):
             return None
+
         ids = [applicant.id for applicant in applicants]
         before, after = (
             Column(label, outcome_of(ids, {"s1": choice}), {"s1": school_cutoffs(school, choice)})
-            for label, choice in (("saved", saved), ("now", now))
+            for label, choice in (("saved", saved), ("now", current))
         )
-        seats = {who: (before.assignments[who], after.assignments[who]) for who in ids}
-        moves = {
-            who: f"{who} {_told(_HAD, old)} and now {_told(_HAS, new)}"
-            for who, (old, new) in seats.items()
-            if old != new
-        }
+        moves = {}
+        for student in ids:
+            old, new = before.assignments[student], after.assignments[student]
+            if old != new:
+                moves[student] = f"{student} {_phrase(old, _PAST_SEAT)} and now {_phrase(new, _PRESENT_SEAT)}"
         if not moves:
             return None
         explanation = f"The choice has changed: {'; '.join(moves.values())}."
-        return Witness(
-            one_school_market(school, applicants), explanation, (before, after), tuple(moves), case
-        )
+        market = one_school_market(school, applicants)
+        return Witness(market, explanation, columns=(before, after), wronged=tuple(moves), case=case)
 
 
-def _told(words: Mapping[str | None, str], own: Assignment) -> str:
-    return words[own.seat] + f" ({own.reserve})" * bool(own.reserve)
+def _phrase(assignment: Assignment, phrases: Mapping[str | None, str]) -> str:
+    """The phrase for the assignment's kind of seat, with the name of its reserve if it has one."""
+    phrase = phrases[assignment.seat]
+    return f"{phrase} ({assignment.reserve})" if assignment.reserve else phrase
+
+
+def _changes_in(tally: Tally) -> Tally:
+    return tally.parts.get(UNCHANGED, Tally())
+
+
+def _with_recorded_scores(result: Result, record: Behaviour) -> Result:
+    """Narrow the result to the scores on record, if those are only some of the scope's."""
+    if record.scores == record.scope.scores.words or result.has_caveat("scores-sampled"):
+        return result
+    result = replace(result, scope=result.scope._replace(scores=record.scores))
+    if result.witness:
+        return result
+    sampled = Caveat("scores-sampled", f"the baseline holds choices on these scores only: {record.scores}")
+    return replace(result, caveats=(*result.caveats, sampled))
 
 
 def undeclared(rule: Rule) -> Rule:
     """The rule without its declared symmetries: the change to be caught may be one that breaks them."""
+    # A `partial` calls the rule, but does not carry its declarations.
     return rule if isinstance(rule, SymbolicRule) else partial(rule)
 
 
-def least_fault(rule: Rule, scope: Scope, run: Run, seen: Mapping[str, Any]) -> Result:
-    """The verdict on a plain rule that was seen to break, with the smallest market that shows it."""
+def least_fault(rule: Rule, scope: Scope, run: Run, case: Mapping[str, Any]) -> Result:
+    """The verdict on a plain rule that broke in `case`, with the smallest market that shows it.
+
+    If a search does not find the fault again, the witness is the case itself.
+    """
     result = soundness(undeclared(rule), scope, run)
-    return (
-        result
-        if result.witness
-        else broken(Result("", "error", "enumeration", Bounds.of(scope)), fault_witness(seen))
-    )
+    if result.witness:
+        return result
+    return broken(Result("", "error", "enumeration", Bounds.of(scope)), fault_witness(case))
 
 
 @dataclass(frozen=True, eq=False)
 class _Shard:
-    """Its own finding is a fault, which ends the search. Changes are tallied in a part."""
+    """The comparison at some schools, for lists of one length.
+
+    The finding of its tally is a fault of the rule, which ends the search at once. Changes are tallied in
+    the part `UNCHANGED`, so that the other shards still run and the smallest change is found.
+    """
 
     rule: Rule
     scope: Scope
@@ -168,65 +204,97 @@ class _Shard:
     seconds: float
 
     def __call__(self) -> Tally:
-        markets, findings, remarks = 0, [], set()
+        markets = 0
+        findings: list[Finding | None] = []
+        remarks: set[Remark] = set()
         with rule_callers([self.rule], self.scope, self.code, self.call_timeout) as [caller]:
             for school, record in self.saved.items():
                 caller.go_to(school)
                 for scores, saved in record.items():
                     markets += len(saved.counts)
                     try:
-                        try:
-                            findings.append(_least_change(caller, saved, choices(caller, scores)))
-                        except Unfollowed as reason:
-                            remarks.add(unfollowed_remark(reason))
-                            now = (choices(caller, each) for each in caller.samples(scores.places))
-                            findings += [_least_change(caller, saved, table) for table in now]
+                        findings.append(_least_change_on(scores, caller, saved, remarks))
                     except BrokenRuleError as error:
                         return Tally(finding=error.finding)
-        changes = Tally(markets, markets, markets, least(findings))
+        changes = Tally(covered=markets, evaluated=markets, premise_met=markets, finding=least(findings))
         return Tally(parts={UNCHANGED: changes}, remarks=tuple(sorted(remarks)))
 
 
-def _least_change(caller: RuleCaller, saved: Choices, now: Choices) -> Finding | None:
-    same = all(map(np.array_equal, saved[:4], now[:4]))
-    if same and list(saved.parts) == list(now.parts):
+def _least_change_on(
+    scores: Scores, caller: RuleCaller, saved: Choices, remarks: set[Remark]
+) -> Finding | None:
+    """The smallest change on these scores. If the rule has to be run on samples, `remarks` says so."""
+    try:
+        return _least_change(caller, saved, choices(caller, scores))
+    except Unfollowed as reason:
+        remarks.add(unfollowed_remark(reason))
+        tables = (choices(caller, sample) for sample in caller.samples(scores.places))
+        return least(_least_change(caller, saved, table) for table in tables)
+
+
+class _Change(NamedTuple):
+    """A list of applicants from which the rule chooses otherwise than it did."""
+
+    # The school and the list, with the saved choice as its unknowns.
+    case: Case
+    # The list as the caller takes it: the index of each applicant's class.
+    class_indices: Sequence[int]
+    # The scores on which the two choices differ.
+    scores: Scores
+
+
+def _least_change(caller: RuleCaller, saved: Choices, current: Choices) -> Finding | None:
+    """The smallest case in which two tables at the caller's school differ, if there is one."""
+    if _are_identical(saved, current):
         return None
-    school, types, places = caller.school, caller.types, now.parts[0].places
-    by_list = zip(lists_of(len(types), places), saved.by_list(), now.by_list(), strict=True)
-    changed = [
-        (
-            Case(
-                school,
-                tuple(types[kind] for kind in kinds),
-                {"open": old[0], "reserved": old[1]},
-                searched=caller.kinds,
-            ),
-            kinds,
-            shared,
-        )
-        for kinds, before, after in by_list
-        for (here, old), (there, new) in product(before, after)
-        if old != new and (shared := _shared(here, there)) is not None
+    changes = list(_changes(caller, saved, current))
+    least_size = min((change.case.size for change in changes), default=None)
+    examples = [
+        change._replace(case=replace(change.case, scores=scores))
+        for change in changes
+        if change.case.size == least_size
+        for scores in change.scores.examples
     ]
-    smallest = min((case.size for case, _, _ in changed), default=None)
-    cases = [
-        (replace(case, scores=scores), kinds)
-        for case, kinds, shared in changed
-        if case.size == smallest
-        for scores in shared.examples
-    ]
-
-    def shows(case: Case, kinds: Sequence[int]) -> bool:
-        symbolic = isinstance(caller.rule, SymbolicRule)
-        return symbolic or caller.pieces(kinds, Fixed(case.scores), 0)[0][1] != tuple(case.unknowns.values())
-
-    # Floats may round on the edge of a part. If no example shows the change, the verdict will say so.
-    return least(case.finding() for case, _ in [each for each in cases if shows(*each)] or cases)
+    # Floats may round on the edge of a piece. If no example shows the change, the verdict will say so.
+    confirmed = [example for example in examples if _shows_on_plain_numbers(caller, example)]
+    return least(example.case.finding() for example in confirmed or examples)
 
 
-def _shared(saved: Scores, now: Scores) -> Scores | None:
+def _are_identical(saved: Choices, current: Choices) -> bool:
+    # Every field but the last, `parts`, is an array.
+    return all(map(np.array_equal, saved[:-1], current[:-1])) and list(saved.parts) == list(current.parts)
+
+
+def _changes(caller: RuleCaller, saved: Choices, current: Choices) -> Iterator[_Change]:
+    classes = caller.types
+    lists = lists_of(len(classes), current.parts[0].places)
+    for class_indices, old_pieces, new_pieces in zip(lists, saved.by_list(), current.by_list(), strict=True):
+        for (old_scores, old_seats), (new_scores, new_seats) in product(old_pieces, new_pieces):
+            if old_seats == new_seats:
+                continue
+            overlap = _overlap(old_scores, new_scores)
+            if overlap is None:
+                continue
+            open_seats, reserved = old_seats
+            ranking = tuple(classes[index] for index in class_indices)
+            unknowns = {"open": open_seats, "reserved": reserved}
+            yield _Change(
+                Case(caller.school, ranking, unknowns, searched=caller.kinds), class_indices, overlap
+            )
+
+
+def _overlap(saved: Scores, current: Scores) -> Scores | None:
+    """The scores that a saved piece and a new one have in common, or None if there are none."""
     if isinstance(saved, Fixed):
         return saved
-    if isinstance(now, Fixed):
-        return now if saved.includes(now.example) else None
-    return saved.meet(now, tuple(range(now.places)))
+    if isinstance(current, Fixed):
+        return current if saved.includes(current.example) else None
+    return saved.meet(current, tuple(range(current.places)))
+
+
+def _shows_on_plain_numbers(caller: RuleCaller, change: _Change) -> bool:
+    """Whether the rule departs from the saved choice when it is given the case's scores as plain numbers."""
+    if isinstance(caller.rule, SymbolicRule):
+        return True
+    [(_, seats)] = caller.pieces(change.class_indices, Fixed(change.case.scores), probing=0)
+    return seats != tuple(change.case.unknowns.values())

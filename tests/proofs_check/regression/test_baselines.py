@@ -223,7 +223,7 @@ def test_a_baseline_of_format_1_is_still_read():
     # The rule sees both scores and the names of types, so any change in the table's order would show.
     result = check_against(WRONG_RULES["near_tie_goes_to_m2"].rule, FORMAT_1, jobs=1)
     assert result.holds
-    assert {each.scope.scores for each in (result, *result.parts)} == {
+    assert {answer.scope.scores for answer in (result, *result.parts)} == {
         f"whole numbers from 1 to {result.scope.students}"
     }
     assert check_against(sim_ro, FORMAT_1).verdict == "refuted"
