@@ -1,4 +1,8 @@
-"""Which scores a search has covered. Its shards report what they could not follow as remarks."""
+"""Which scores a search has covered, in words for its result.
+
+A shard leaves a remark if it had to sample scores, or if floats may round one of the rule's comparisons.
+Once the search is over, `coverage` sums those up.
+"""
 
 from collections.abc import Sequence
 from fractions import Fraction
@@ -8,11 +12,13 @@ from contracts_engine.model.school import Score
 from contracts_engine.wording import some
 from enumerators.running.shards import Remark
 from enumerators.scope import Scope
-from enumerators.score_range import ordinary
+from enumerators.score_range import ScoreRange, ordinary
 from enumerators.scores.inequalities import Unfollowed
-from enumerators.scores.samples import is_searched_in_full
+from enumerators.scores.samples import USUAL_TOP, is_searched_in_full
 
-SAMPLED, ROUNDED = "scores-sampled", "floats-round"
+# The kinds of remark about scores. Each becomes a caveat of the same kind.
+SAMPLED = "scores-sampled"
+ROUNDED = "floats-round"
 
 
 class Coverage(NamedTuple):
@@ -35,14 +41,25 @@ def rounding_remark(scores: Sequence[Score]) -> Remark:
 
 
 def coverage(scope: Scope, constants: Sequence[Fraction], remarks: Sequence[Remark]) -> Coverage:
-    of_scores = (remark for remark in remarks if remark.kind in (SAMPLED, ROUNDED))
-    shortest_first = sorted(of_scores, key=lambda remark: len(remark.text))
+    """What a search of the scope has covered, given the numbers in the rule and the shards' remarks."""
+    about_scores = (remark for remark in remarks if remark.kind in (SAMPLED, ROUNDED))
+    shortest_first = sorted(about_scores, key=lambda remark: len(remark.text))
     sampled = [remark for remark in shortest_first if remark.kind == SAMPLED]
     if not sampled:
-        return Coverage(scope.scores.words, *shortest_first[:1])
+        return Coverage(scope.scores.words, shortest_first[0] if shortest_first else None)
+    # The samples of a small range leave nothing out. The extra place is for a score that no student has.
     if is_searched_in_full(scope.scores, scope.students + 1):
         return Coverage(scope.scores.words)
-    around = some([str(round(ordinary(number), 4)) for number in sorted(constants)], most=4)
-    within = f"within {scope.scores}" if scope.scores.low is not None else "" if around else "from 0 to 100"
-    words = filter(None, ["samples", around and f"around {around}", within])
-    return Coverage(" ".join(words), sampled[0])
+    return Coverage(_samples_in_words(scope.scores, constants), sampled[0])
+
+
+def _samples_in_words(scores: ScoreRange, constants: Sequence[Fraction]) -> str:
+    phrases = ["samples"]
+    if constants:
+        numbers = [str(round(ordinary(constant), ndigits=4)) for constant in sorted(constants)]
+        phrases.append(f"around {some(numbers, most=4)}")
+    if scores.low is not None:
+        phrases.append(f"within {scores}")
+    elif not constants:
+        phrases.append(f"from 0 to {USUAL_TOP}")
+    return " ".join(phrases)

@@ -1,4 +1,9 @@
-"""Sets of scores for the places of a ranking: a region bounded by inequalities, or a single point."""
+"""Sets of scores for the places of a ranking: a region bounded by inequalities, or a single point.
+
+A rule starts in the region of all falling scores, and each comparison that it makes asks for the region's two
+`sides`. The same comparisons come up in market after market, so regions are shared and keep their answers.
+`solving.py` is imported only when needed, so that a rule which reads no score need not load Z3.
+"""
 
 from __future__ import annotations
 
@@ -11,6 +16,7 @@ from contracts_engine.model.school import Score
 from enumerators.score_range import ANY_SCORES, ScoreRange, exact, ordinary
 from enumerators.scores.inequalities import Inequality, Point
 
+# Some places of a ranking, best first.
 Places = tuple[int, ...]
 
 
@@ -18,48 +24,66 @@ class Region:
     """The falling scores within a range that meet some inequalities. Make one with `region`."""
 
     def __init__(self, places: int, scores: ScoreRange, inequalities: frozenset[Inequality]) -> None:
-        self.places, self.scores, self.inequalities = places, scores, inequalities
+        self.places = places
+        self.scores = scores
+        self.inequalities = inequalities
         self._sides: dict[Inequality, tuple[Region | None, Region | None]] = {}
 
     def __reduce__(self) -> tuple[object, ...]:
+        # Unpickling goes through `region`, so that it gives the object that the process already has.
         return region, (self.places, self.scores, self.inequalities)
 
     @cached_property
     def is_inhabited(self) -> bool:
+        """Whether any scores lie in it. Raises Unfollowed if Z3 cannot tell."""
         if not self.inequalities:
             return self.scores.size is None or self.scores.size >= self.places
-        from enumerators.scores.solving import is_solvable  # A rule that reads no score needs no Z3.
+        from enumerators.scores.solving import is_solvable
 
         return is_solvable(self.places, self.scores, self.inequalities)
 
     def sides(self, inequality: Inequality) -> tuple[Region | None, Region | None]:
-        """The part in which it holds, and the part in which it does not. None is an empty part."""
-        if (known := self._sides.get(inequality)) is None:
-            inside, outside = self._cut(inequality), self._cut(inequality.negation)
-            known = (inside, outside) if inside and outside else (inside and self, outside and self)
-            self._sides[inequality] = known
-        return known
+        """The part in which the inequality holds, and the part in which it does not. An empty one is None."""
+        sides = self._sides.get(inequality)
+        if sides is None:
+            inside = self._part_meeting(inequality)
+            outside = self._part_meeting(inequality.negation)
+            if inside and outside:
+                sides = inside, outside
+            else:
+                # The inequality cuts nothing off, so it is not added to the region's description.
+                sides = (self if inside else None), (self if outside else None)
+            self._sides[inequality] = sides
+        return sides
 
-    def _cut(self, inequality: Inequality) -> Region | None:
-        if self._implies(inequality):
+    def _part_meeting(self, inequality: Inequality) -> Region | None:
+        if self._plainly_implies(inequality):
             return self
-        if self._implies(inequality.negation):
+        if self._plainly_implies(inequality.negation):
             return None
-        needed = (own for own in self.inequalities if not inequality.implies(own))
-        part = region(self.places, self.scores, frozenset([inequality, *needed]))
+        still_needed = (bound for bound in self.inequalities if not inequality.implies(bound))
+        part = region(self.places, self.scores, frozenset([inequality, *still_needed]))
         return part if part.is_inhabited else None
 
-    def _implies(self, inequality: Inequality) -> bool:
-        return inequality.follows_from_order or any(own.implies(inequality) for own in self.inequalities)
+    def _plainly_implies(self, inequality: Inequality) -> bool:
+        """Whether the inequality can be seen to hold throughout, without asking Z3."""
+        return inequality.follows_from_order or any(bound.implies(inequality) for bound in self.inequalities)
 
     def where(self, inequalities: Iterable[Inequality]) -> Region | None:
-        part: Region | None = self
+        """The part in which all the inequalities hold, or None if it is empty."""
+        part = self
         for inequality in inequalities:
-            part = part and part.sides(inequality)[0]
+            inside, _ = part.sides(inequality)
+            if inside is None:
+                return None
+            part = inside
         return part
 
     def at(self, places: Places) -> Region:
-        """Where a rule is followed, when only the holders of `places` apply."""
+        """The scores on which to run a rule when only the holders of `places` apply.
+
+        This region's inequalities are left out, so that the answer serves every region. `meet` restores them.
+        """
         return region(len(places), self.scores)
 
     def meet(self, other: Scores, places: Places) -> Region | None:
@@ -68,10 +92,12 @@ class Region:
         return _meet(self, other, places)
 
     def includes(self, scores: tuple[Score, ...]) -> bool:
+        """Whether these scores meet its inequalities. They are taken to be falling, and within its range."""
         return _includes(self, scores)
 
     @cached_property
     def point(self) -> Point:
+        """Its plainest scores, which are small natural numbers if it has any."""
         if not self.places or (not self.inequalities and self.scores == ANY_SCORES):
             return tuple(map(Fraction, range(self.places, 0, -1)))
         from enumerators.scores.solving import plainest
@@ -80,31 +106,31 @@ class Region:
 
     @cached_property
     def example(self) -> tuple[Score, ...]:
-        """Its plainest scores, as ordinary numbers."""
+        """Its plainest scores, as ints and floats."""
         return tuple(map(ordinary, self.point))
 
     @property
     def examples(self) -> list[tuple[Score, ...]]:
-        """The plainest scores, and then the plainest that are off its edges, where floats may round."""
-        inner = self.where(own._replace(strict=True) for own in sorted(self.inequalities))
-        return list(dict.fromkeys([self.example, (inner or self).example]))
+        """Its plainest scores, and then the plainest in its interior, since floats may round on an edge."""
+        interior = self.where(bound._replace(strict=True) for bound in sorted(self.inequalities))
+        return list(dict.fromkeys([self.example, (interior or self).example]))
 
     def edge(self, inequality: Inequality) -> Region | None:
         """The part in which the two sides of `inequality` are equal."""
-        return self.where(own._replace(strict=False) for own in (inequality, inequality.negation))
+        return self.where(bound._replace(strict=False) for bound in (inequality, inequality.negation))
 
 
-_kept = lru_cache(maxsize=2**16)(Region)
+_cached_region = lru_cache(maxsize=2**16)(Region)
 
 
 def region(places: int, scores: ScoreRange, inequalities: frozenset[Inequality] = frozenset()) -> Region:
-    """Equal regions are as a rule one object, so that each is solved once."""
-    return _kept(places, scores, inequalities)
+    """The region with this description. While it stays in the cache it is one object, and is solved once."""
+    return _cached_region(places, scores, inequalities)
 
 
 @lru_cache(maxsize=2**17)
 def _meet(whole: Region, part: Region, places: Places) -> Region | None:
-    return whole.where(own.moved(places, whole.places) for own in sorted(part.inequalities))
+    return whole.where(bound.moved(places, whole.places) for bound in sorted(part.inequalities))
 
 
 @lru_cache(maxsize=2**16)
@@ -114,7 +140,7 @@ def _includes(within: Region, scores: tuple[Score, ...]) -> bool:
 
 
 class Fixed(NamedTuple):
-    """One score for each place. It serves wherever a region does."""
+    """One score for each place. It has the methods that a search needs of a region, and can stand for one."""
 
     example: tuple[Score, ...]
 
@@ -130,6 +156,7 @@ class Fixed(NamedTuple):
         return Fixed(tuple(self.example[place] for place in places))
 
     def meet(self, other: Scores, places: Places) -> Fixed:
+        """The point itself. `other` must have come from `at(places)`, and so cannot exclude it."""
         return self
 
 
