@@ -13,6 +13,7 @@ import os
 import re
 import shlex
 import shutil
+import tomllib
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
@@ -182,3 +183,15 @@ def test_a_missing_page_or_heading_is_a_broken_link(tmp_path):
     page = tmp_path / "page.md"
     page.write_text("# A `title`\n[good](page.md#a-title) [file](gone.md) [heading](#gone)\n")
     assert broken_links(page, tokens_of(page)) == ["gone.md", "#gone"]
+
+
+def test_the_picture_of_the_architecture_has_the_layers_that_are_enforced():
+    contracts = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["importlinter"]["contracts"]
+    enforced = [
+        layer.split(" | ") for entry in contracts if "containers" in entry for layer in entry["layers"]
+    ]
+    picture = (ROOT / "docs/explanation/architecture.md").read_text().split("```text")[1].split("```")[0]
+    rows = [line[19:] for line in picture.splitlines() if line.strip("-")]
+    # A wider gap separates a row's folders from the words about them.
+    drawn = [re.split(r" {3,}", row)[0].split() for row in rows]
+    assert sorted(drawn) == sorted(enforced)

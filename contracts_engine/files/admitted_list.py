@@ -46,19 +46,14 @@ def load_admitted_list(
     path: Path,
     options: ReadOptions,
     *,
-    open_categories: Sequence[str] = (),
-    lower_is_better: bool = False,
     mechanism: str | None = None,
     qualifies: Qualifications | None = None,
 ) -> AdmittedList:
-    """The list in a table or a workbook. `mechanism` picks one outcome where there are several.
-
-    `open_categories` and `lower_is_better` take the place of those in `options`, if they are set.
-    """
+    """The list in a table or a workbook. `mechanism` picks one outcome where there are several."""
     table = _load_list_table(path, options)
     faults = table.faults
     declared_mechanism = keep_one_mechanism(table, mechanism)
-    lower_is_better = lower_is_better or options.lower_is_better
+    lower_is_better = options.lower_is_better
     if lower_is_better and says_higher(table):
         faults.notes.append(disputed_direction(path))
     if table.has("better") and declared_ranking(table).lower_is_better:
@@ -71,7 +66,7 @@ def load_admitted_list(
     if not (lower_is_better or table.has("better")):
         require_direction(table, table.column("score"), scores, schools.codes)
     _refuse_respelt_schools(table, schools)
-    open_seats = _open_categories(table, seats.texts, open_categories or options.open_category)
+    open_seats = _open_categories(table, seats.texts, options.open_category)
     types = table.ids("type", optional=True).cells() if table.has("type") else [""] * len(table)
     has_ids = table.has("student")
     students = (

@@ -216,7 +216,7 @@ def _with_each_new_name(
     The saved rule treated all unnamed types alike, so its choices for the new name are on record too.
     """
     # With traits the reserves are on record by name, and format 1 does not say which types were named.
-    if scope.overlapping or named_then is None:
+    if not scope.kinds.types_interchangeable or named_then is None:
         return []
     unnamed = [name for name in scope.type_names if name not in named_then]
     if not unnamed:

@@ -99,9 +99,9 @@ def _telling_parts(code: Subject, kinds: Kinds, all_sizes: bool) -> Iterator[byt
 
 def _kinds_traced(kinds: Kinds, all_sizes: bool) -> list[Kinds]:
     """A proof about types alone reads the rule's text once for each number of them."""
-    if kinds.overlapping or not all_sizes:
-        return [kinds]
-    return [Kinds(kinds.types[:count]) for count in range(1, len(kinds.types) + 1)]
+    if all_sizes and kinds.one_reserve_per_type:
+        return [Kinds(kinds.types[:count]) for count in range(1, len(kinds.types) + 1)]
+    return [kinds]
 
 
 def _trace_key(rule: SymbolicRule, kinds: Kinds) -> bytes:
@@ -118,7 +118,7 @@ def _sampled_choices(rule: Rule, kinds: Kinds) -> Iterator[bytes]:
     types = kinds.types
     students = SAMPLED_SIZE if len(types) < MANY_TYPES else 1
     scope = Scope(students, len(types), SAMPLED_SIZE, names=types)
-    if not kinds.overlapping:
+    if kinds.one_reserve_per_type:
         for school, _ in schools_in(scope):
             for seats in tabulate(rule, school, scope, CALL_TIMEOUT):
                 yield seats.tobytes()

@@ -46,9 +46,7 @@ def _refuse_unused_params(questions: Sequence[Question], options: Options) -> No
 def refuse_bad_traits(command: Command, posed: Sequence[Posed]) -> None:
     """Refuse traits that the command cannot take, and reserves for which nobody could qualify."""
     for question in posed:
-        if not question.scope.overlapping:
-            continue
-        if command in ("family", "synthesize"):
+        if command in ("family", "synthesize") and not question.scope.kinds.one_reserve_per_type:
             raise InputError(
                 f"{command} has one reserve for each type, and cannot take code that reads traits"
             )

@@ -74,7 +74,7 @@ class CostModel:
         if any(probe.is_statement for probe in self.at_school):
             # A statement tends to ask a rule once for each applicant, and a symbolic rule is slow to call.
             calls *= 2 * scope.students
-        if scope.overlapping:
+        if not scope.kinds.one_reserve_per_type:
             calls *= COST_OF_TRAITS
         return self._work_beside_calls(scope) + calls
 
@@ -112,7 +112,7 @@ class CostModel:
         """Code that never looks at types or reserves is asked once for all frames that differ in those."""
         priorities = factorial(scope.students) ** scope.schools
         profiles = list_count(scope.schools) ** scope.students
-        if scope.overlapping or self._looks_at_types:
+        if not scope.kinds.one_reserve_per_type or self._looks_at_types:
             schools_and_types = scope.school_count**scope.schools * scope.class_count**scope.students
         else:
             schools_and_types = scope.capacity**scope.schools

@@ -45,7 +45,7 @@ def with_special_names(
     named_traits = [special.name for special in special_names if special.name in traits]
     names_a_trait = bool(_single_traits(named_traits, [*types, *requested.type_names]))
     reads_traits = habits.reads_traits or names_a_trait
-    has_traits = bool(settings) or reads_traits or requested.overlapping
+    has_traits = bool(settings) or reads_traits or not requested.kinds.one_reserve_per_type
 
     if options.get("types") is None:
         if habits.only_types:

@@ -108,12 +108,12 @@ class ScopeSizer:
 
     def _sizes_are_given(self, scope: Scope) -> bool:
         """Among several schools without traits, it is the seats that a default gives up first."""
-        gives_up_seats = scope.schools > 1 and not scope.overlapping
+        gives_up_seats = scope.schools > 1 and not _has_traits(scope)
         seats_are_given = self._options.get("capacity") is not None
         return self._options.get("students") is not None or (gives_up_seats and seats_are_given)
 
     def _narrowed_for_one_listing(self, default: Scope) -> Scope:
-        if self._final(default).overlapping:
+        if _has_traits(self._final(default)):
             default = self._largest(default, _has_few_enough_markets, WITH_TRAITS)
         calls_plain_code = self._cost.in_markets or (self._cost.at_school and self._question.has_choice_scope)
         if calls_plain_code or self._is_slow:
@@ -158,7 +158,7 @@ class ScopeSizer:
             candidates.append(for_one_listing)
         if default.schools > 1 and narrowed != default and self._options.get("capacity") is None:
             candidates.append(replace(default, schools=1))
-            if self._cost.in_markets and not self._final(default).overlapping:
+            if self._cost.in_markets and not _has_traits(self._final(default)):
                 candidates += [replace(default, students=2), replace(default, capacity=1)]
 
         side_scopes = []
@@ -178,7 +178,7 @@ class ScopeSizer:
         students, seats = counted(reached.students, "student"), counted(reached.capacity, "seat")
         if narrowed != for_one_listing:
             cause = "each order of the types needs a search of its own"
-        elif reached.overlapping:
+        elif _has_traits(reached):
             cause = "traits multiply the markets"
         elif reached.students == usual.students:
             cause = f"{usual.capacity} seats would take long"
@@ -186,6 +186,10 @@ class ScopeSizer:
         else:
             cause = f"{counted(usual.students, 'student')} would take long with this rule"
         return f"{cause}, so the search stopped at {students} and {seats}: --students widens it"
+
+
+def _has_traits(scope: Scope) -> bool:
+    return not scope.kinds.one_reserve_per_type
 
 
 def _at_most(scope: Scope, students: int, seats: int) -> Scope:

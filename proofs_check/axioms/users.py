@@ -134,8 +134,8 @@ def _members_of(types: Sequence[str], kinds: Kinds) -> Terms:
 
 def _market_terms(text: SymbolicText, kinds: Kinds) -> Terms:
     """A symbolic statement about markets never sees the list of types, so only those that it names count."""
-    types = [getattr(condition, "kind", None) for condition in MarketStatement(text).terms]
-    return _members_of([name for name in types if name], kinds)
+    names = [name for condition in MarketStatement(text).terms for name in condition.named_groups()]
+    return _members_of(names, kinds)
 
 
 def _school_terms(text: Text, kinds: Kinds) -> Terms:

@@ -114,6 +114,10 @@ class Term(ABC, Generic[Table]):
         """False if anything in the term, besides a rule or a mechanism under test, may tell types apart."""
         return True
 
+    def named_groups(self) -> tuple[str, ...]:
+        """The types or traits that the term itself names, which a default scope must therefore have."""
+        return ()
+
     def terms(self, negated: bool = False) -> Iterator[tuple[Term[Any], bool]]:
         """This term and all those inside it, each with whether it is under an odd number of `Not`s."""
         yield self, negated

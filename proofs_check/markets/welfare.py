@@ -37,13 +37,15 @@ class _Comparison(Condition):
 
     first: OutcomeTerm
     second: OutcomeTerm
-    # The group: a type or a trait, or None for all students. `axioms.users` reads this field by name, to
-    # bring the group into the scope.
+    # The group: a type or a trait, or None for all students.
     kind: str | None
     lists = ("schools",)
 
     def treats_alike(self, types: tuple[str, ...]) -> bool:
         return self.kind is None
+
+    def named_groups(self) -> tuple[str, ...]:
+        return (self.kind,) if self.kind else ()
 
     def _member_mask(self, tables: TableReading) -> int:
         return sum(

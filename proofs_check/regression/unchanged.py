@@ -85,7 +85,7 @@ class Unchanged(Check):
 
         searched = self._search(record, code, run)
         if fault := searched.tally.finding:
-            if not scope.overlapping:
+            if scope.kinds.types_interchangeable:
                 # The rule may have broken only under one of the other names for the types.
                 scope = replace(scope, names=tuple(fault.data["school"]["reserves"]))
             return least_fault(self.rule, scope, run, fault.data)

@@ -48,7 +48,8 @@ def result_latex(result: Result) -> str:
     title = f"{', '.join([*result.subject, result.id])}: {result.verdict}"
     if result.witness is None:
         return _comment(f"{title} ({result.scope}), with no witness.")
-    return witness_latex(result.witness, f"{title}.")
+    # The note may say what the table cannot, such as the order in which the market lists its types.
+    return witness_latex(result.witness, f"{title} ({result.note})." if result.note else f"{title}.")
 
 
 def witness_latex(witness: Witness, title: str = "") -> str:

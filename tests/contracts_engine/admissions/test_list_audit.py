@@ -12,7 +12,7 @@ from tests.contracts_engine.admissions.random_markets import market_data
 def listed(tmp_path):
     def load(text, columns=None, **options):
         (tmp_path / "list.csv").write_bytes(text.encode())
-        return load_admitted_list(tmp_path / "list.csv", ReadOptions(columns=columns or {}), **options)
+        return load_admitted_list(tmp_path / "list.csv", ReadOptions(columns=columns or {}, **options))
 
     return load
 
@@ -38,7 +38,7 @@ def test_a_list_as_brazil_publishes_it(listed):
         "U;Direito;Manhã;600,25;AC\rU;Direito;Manhã;640;L1\r"
     )
     columns = {"school": ["ies", "curso", "turno"], "score": "nota", "seat": "cota"}
-    result = audit_list(listed(text, columns, open_categories=["ac"]), order="open-first")
+    result = audit_list(listed(text, columns, open_category=["ac"]), order="open-first")
     assert [finding[1:3] for finding in result.wronged] == [("row 6", "U / Direito / Manhã")]
     assert result.schools[0].cutoffs.open.score == 700.5
     assert any("Stability" in limit for limit in result.cannot_show)

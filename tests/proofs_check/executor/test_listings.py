@@ -291,5 +291,6 @@ def test_a_cache_on_the_school_does_not_answer_for_another_order(tmp_path):
     results = check(slips, ["acceptant", "stable"], **options)
     assert [list(result.witness.market.types) for result in results] == [["ST", "SC"]] * 2
     assert [len(result.witness.market.students) for result in results] == [1, 1]
+    assert "where the market lists ST, SC" in results[0].latex()
     first_type(School(1, {"SC": 0, "ST": 0}))
     assert [each.status for each in replay(tmp_path, rules={"slips": slips})] == ["confirmed"] * 2
