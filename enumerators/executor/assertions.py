@@ -1,4 +1,8 @@
-"""A statement in plain Python: it assumes, it asserts, and it may return False."""
+"""Running a statement that is written in plain Python, such as a user's axiom or conjecture.
+
+A statement gives its premises with `assume`, and fails by an AssertionError or by returning False.
+`Assertion` wraps it so that a search can call it as it calls a rule, and get an outcome for an answer.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -13,24 +17,37 @@ from contracts_engine.errors import DoubleAssignmentError, RuleError
 from contracts_engine.rules.calling import users_line
 from enumerators.executor.ingredients import instructions, reachable
 
+# The outcomes for one case: a premise is false, the statement is true, or the statement is false.
 UNMET, MET, FAILED = range(3)
 
 
 class PremiseUnmet(BaseException):
-    """A statement's own `except Exception` does not catch it."""
+    """Raised by `assume`. It is no Exception, so a statement's `except Exception` does not catch it."""
 
 
 def assume(condition: object) -> None:
-    """Pass over this case unless `condition` is true. A statement that passes over all of them is vacuous."""
+    """State a premise of a plain axiom or conjecture: pass over this case unless `condition` is true.
+
+    A statement that passes over every case has the verdict `vacuous`.
+
+    >>> from proofs_check import check, conjecture
+    >>> @conjecture
+    ... def best_comes_first(school, applicants):
+    ...     assume(len(applicants) >= 2)
+    ...     assert applicants[0].score > applicants[1].score
+    >>> check(best_comes_first, students=2)[0].verdict
+    'holds'
+    """
     if not condition:
         raise PremiseUnmet
 
 
 @dataclass(frozen=True)
 class Assertion:
-    """A call gives UNMET, MET or FAILED. `subject` is what an axiom takes first: a rule or a mechanism.
+    """A plain statement, as a function from a case to UNMET, MET or FAILED.
 
-    As with the built-in axioms, it fails where deferred acceptance leaves a student with two schools.
+    `subject` holds what an axiom takes first, a rule or a mechanism, and is empty for a conjecture. As with
+    the built-in axioms, a statement fails where deferred acceptance leaves a student with two schools.
     """
 
     function: Callable[..., object]
@@ -45,11 +62,12 @@ class Assertion:
             return FAILED
 
     def is_true(self, *case: Any) -> bool:
-        given = (*self.subject, *case)
+        """Run the statement, and let its exceptions through. Returning nothing counts as true."""
+        arguments = (*self.subject, *case)
         try:
-            answer = self.function(*given)
+            answer = self.function(*arguments)
         except AttributeError as error:
-            if any(error.obj is argument for argument in given):
+            if any(error.obj is argument for argument in arguments):
                 raise self._misread(error, about_markets=len(case) == 1) from error
             raise
         if answer is not None and not issubclass(type(answer), bool | np.bool_):
@@ -59,7 +77,7 @@ class Assertion:
         return answer is None or bool(answer)
 
     def _misread(self, error: AttributeError, *, about_markets: bool) -> RuleError:
-        """It asked an argument for what that lacks, so it may have been written for other arguments."""
+        """The error for a statement that read a missing attribute, and so may expect other arguments."""
         about = "a market" if about_markets else "a school and its applicants"
         mark = "@axiom" if self.subject else "@conjecture"
         return RuleError(
@@ -70,27 +88,32 @@ class Assertion:
 
     @property
     def can_fail(self) -> bool:
-        """False if neither it nor a helper asserts anything, and it returns only True or nothing.
+        """Whether the statement has any way to fail: it or a helper asserts, or it may return False.
 
-        No run can show this, since a true statement never fails either. It only ever withholds a verdict.
+        This is read from the bytecode. No run could show it, since a true statement never fails either.
+        Reading is safe here, because the answer can only withhold a verdict.
         """
-        function: Any = self.function
+        function: Any = self.function  # A Callable is not known to have `__code__`.
         while isinstance(function, partial):
             function = function.func
-        codes = [own for own in reachable(self.function) if isinstance(own, CodeType)]
-        return function.__code__ not in codes or _may_be_false(function.__code__) or any(map(_asserts, codes))
+        codes = [value for value in reachable(self.function) if isinstance(value, CodeType)]
+        if function.__code__ not in codes:
+            return True  # A library's code is not read, so it may do anything.
+        return _may_be_false(function.__code__) or any(map(_asserts, codes))
 
 
 def _asserts(code: CodeType) -> bool:
+    """Whether the code asserts or raises, or uses a name such as `assert_equal`."""
     raises = any(step.opname == "RAISE_VARARGS" for step in instructions(code))
     return raises or any("assert" in name for name in code.co_names)
 
 
 def _may_be_false(code: CodeType) -> bool:
-    for before, step in pairwise(instructions(code)):
-        if step.opname == "RETURN_VALUE" and (before.opname != "LOAD_CONST" or step.is_jump_target):
+    """Whether the code can return anything but the constants True and None."""
+    for previous, step in pairwise(instructions(code)):
+        if step.opname == "RETURN_VALUE" and (previous.opname != "LOAD_CONST" or step.is_jump_target):
             return True
-        constant = {"RETURN_VALUE": before, "RETURN_CONST": step}.get(step.opname)
+        constant = {"RETURN_VALUE": previous, "RETURN_CONST": step}.get(step.opname)
         if constant and constant.argval not in (None, True):
             return True
     return False

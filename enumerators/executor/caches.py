@@ -12,6 +12,8 @@ from weakref import WeakKeyDictionary
 
 
 class Cache(Protocol):
+    """A function that is wrapped by `functools.cache` or `lru_cache`."""
+
     def cache_clear(self) -> None: ...
 
 

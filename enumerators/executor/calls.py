@@ -1,4 +1,9 @@
-"""Making one call to users' code, and following a call through every way in which scores can compare."""
+"""Making one call to users' code, and following the code through every way in which scores can compare.
+
+On unknown scores, a comparison such as `score >= 50` can come out either way. A call takes one side, and the
+scores on the other side wait for a later call. `Executor.every_path` repeats the call until none wait.
+`at_school`, `in_markets` and the trials of `learning` all call through an `Executor`.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -16,16 +21,18 @@ from enumerators.scores.inequalities import Unfollowed
 from enumerators.scores.regions import Region
 from enumerators.scores.unknown import AS_TEXT, Path, UnknownScore
 
+# Code is given up as unfollowed if it takes more paths than this on one input.
 MOST_PIECES = 2000
 TOO_MANY_PIECES = f"its comparisons of scores come out in over {MOST_PIECES:,} ways"
 # Of the calls on unknown scores, one in this many is made again on ordinary numbers.
 PROBE_EVERY = 5
-# Code that answers at random is asked this often before it is believed to be steady.
+# Code that may answer at random is asked this many times before it is believed to be steady.
 REPEATS = 20
+# The mask in which every line counts as seen already, so that none is watched.
 EVERY_LINE = -1
 
 Answer = TypeVar("Answer")
-# The scores at each school.
+# The set of possible scores at each school.
 Regions = tuple[Region, ...]
 
 
@@ -36,8 +43,9 @@ class Executor:
         self.code, self._watchdog, self.seconds = code, watchdog, seconds
         # The unknown scores of the latest call that had any.
         self._paths: Sequence[Path] = ()
-        self._lines = LineWatcher(code.lines, seen, self._hear_type_error if code.catches else None)
-        self._numbers = count()
+        on_type_error = self._hear_type_error if code.catches else None
+        self._lines = LineWatcher(code.lines, seen, on_type_error)
+        self._call_numbers = count()
         self.order = OrderWatch()
 
     @property
@@ -47,14 +55,15 @@ class Executor:
 
     @property
     def remarks(self) -> tuple[Remark, ...]:
+        """The caveat to report, if code that was taken to be blind to order saw the order after all."""
         if not self.order.seen:
             return ()
         text = "in a few markets the code goes through the types in order, and other orders were not searched"
         return (Remark("listings-sampled", text),)
 
     def call(self, function: Callable[..., Answer], *arguments: object) -> Answer:
-        """It raises whatever the function does, and Hang if that takes too long."""
-        self._watchdog.call = next(self._numbers)
+        """Call the function under the watches. Raises whatever it does, and Hang if it takes too long."""
+        self._watchdog.call = next(self._call_numbers)
         try:
             if self._lines.is_needed:
                 return self._lines.call(function, *arguments)
@@ -75,6 +84,7 @@ class Executor:
                 path.harmless_text = self._text_if_logged
 
     def _text_if_logged(self) -> str | None:
+        """The text for an unknown score, if the trials showed that it is only logged at this place."""
         return AS_TEXT if current_place() in self.code.habits.logs_scores_at else None
 
     def every_path(
@@ -82,8 +92,8 @@ class Executor:
     ) -> Iterator[tuple[Regions, Answer]]:
         """Cut `wholes` into the parts in which the code takes one path, and give each with its answer.
 
-        `run` calls the code on the unknown scores of `paths`. It takes one side of each comparison, and the
-        other side waits for a later call. This raises Unfollowed if there are too many parts.
+        `run` calls the code on the unknown scores of `paths`, which has one path for each school. Raises
+        Unfollowed if there are too many parts.
         """
         if self.code.habits.scores_unfollowed and wholes[0].places:
             raise Unfollowed(self.code.habits.scores_unfollowed)
@@ -94,6 +104,7 @@ class Executor:
             answer = run()
             end = tuple([path.within for path in paths])
             for school, path in enumerate(paths):
+                # Earlier schools keep their narrowed scores and later ones do not, so no two parts overlap.
                 waiting += [(*end[:school], fork, *start[school + 1 :]) for fork in path.forks]
             yield end, answer
             if not waiting:
@@ -101,13 +112,16 @@ class Executor:
         raise Unfollowed(TOO_MANY_PIECES)
 
     def _hear_type_error(self, error: BaseException) -> None:
-        """Code written in C refuses a stand-in without asking it, and the user's code may catch that."""
+        """Mark the path as lost if a TypeError was caused by an unknown score.
+
+        Code written in C refuses a stand-in without asking it, and the user's code may catch that.
+        """
         if self._paths and not self._paths[0].lost and UnknownScore.__name__ in str(error):
             self._paths[0].lost = Unfollowed("it passes a score to code that takes only plain numbers")
 
 
 @contextmanager
 def executing(code: UserCode, seconds: float, seen: int = EVERY_LINE) -> Iterator[Executor]:
-    """What the code prints is discarded meanwhile. The lines in `seen` are not watched."""
+    """An executor for the code, whose output is discarded meanwhile. The lines in `seen` are not watched."""
     with watching(seconds) as watchdog:
         yield Executor(code, watchdog, seconds, seen)

@@ -1,4 +1,8 @@
-"""The strings and numbers that are worth trying on some code. They suggest cases, and decide nothing."""
+"""Picking the strings and numbers that are worth trying on some code, from among the values that it holds.
+
+Any string might be a name that the code treats specially, and any number a threshold. These functions only
+suggest cases. The steps of `learning` run them, and only those runs decide anything.
+"""
 
 import re
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence, Set
@@ -13,14 +17,15 @@ from enumerators.executor.code import numbers_among, users_functions
 from enumerators.executor.ingredients import instructions, nested_code
 from enumerators.executor.made_up_names import is_made_up
 
+# The longest string that is tried as a name, and the longest that is split into words, in characters.
 LONGEST_NAME = 60
 LONGEST_SPLIT = 20_000
-# A trial's own students and schools, and the label of a class of applicants.
-_OURS = re.compile(r"[ijs]\d+|.+\[.*\]")
+# The ids of a trial's students and schools, and the label of a class of applicants.
+_TRIAL_LABEL = re.compile(r"[ijs]\d+|.+\[.*\]")
 
 
 def possible_names(strings: Iterable[str]) -> list[str]:
-    """Those that a file could give as a type or a trait.
+    """The distinct strings that a market's file could give as a type or a trait.
 
     The words for seats are left out, since a rule may well keep them in one table with the types.
     """
@@ -29,26 +34,27 @@ def possible_names(strings: Iterable[str]) -> list[str]:
     return [
         text
         for text in dict.fromkeys(tidy)
-        if not (text in SEATS or _OURS.fullmatch(text) or is_made_up(text))
+        if not (text in SEATS or _TRIAL_LABEL.fullmatch(text) or is_made_up(text))
     ]
 
 
 def strings_among(values: Sequence[object]) -> list[str]:
-    """Docstrings are left out."""
+    """The strings among the values, without the docstrings of the functions among them."""
     docstrings = {value.__doc__ for value in values if isinstance(value, FunctionType)}
     return [value for value in values if isinstance(value, str) and value not in docstrings]
 
 
 def tables_among(values: Iterable[object]) -> list[Collection[object]]:
+    """The mappings and sets among the values, in which code could look a name up."""
     return [value for value in values if isinstance(value, Mapping | Set)]
 
 
 def keys_of(tables: Iterable[Collection[object]]) -> list[str]:
-    """Those of a set are sorted, since its own order differs from one process to the next."""
+    """The tables' keys that could be names. A set's are sorted, since its order differs between processes."""
     keys: list[str] = []
     for table in tables:
-        own = [key for key in table if type(key) is str]
-        keys += sorted(own) if isinstance(table, Set) else own
+        strings = [key for key in table if type(key) is str]
+        keys += sorted(strings) if isinstance(table, Set) else strings
     return possible_names(keys)
 
 
@@ -75,7 +81,10 @@ def _are_all_strings(values: Iterable[object]) -> TypeGuard[Iterable[str]]:
 
 
 def _strings_side_by_side(function: FunctionType) -> Iterator[list[str]]:
-    """Runs of strings that its code loads together. A set made of one may be gone before it is seen."""
+    """The runs of strings that the function loads one after another.
+
+    A set that it builds from such a run may be dropped before any observer sees it.
+    """
     for code in nested_code(function.__code__):
         loaded = [_value_loaded(step, function) for step in instructions(code)]
         for are_strings, run in groupby(loaded, key=lambda value: type(value) is str):
@@ -90,7 +99,7 @@ def _value_loaded(step: Instruction, function: FunctionType) -> object:
 
 
 def pieces_of(strings: Iterable[str]) -> list[str]:
-    """What the strings split into, as "SC,ST" and "SC_quota" do."""
+    """The possible names within the strings, such as SC in "SC,ST" or in "SC_quota"."""
     pieces = []
     for text in strings:
         if len(text) <= LONGEST_SPLIT and not is_made_up(text):
@@ -100,7 +109,9 @@ def pieces_of(strings: Iterable[str]) -> list[str]:
 
 
 def lasting_numbers(held_in_each_call: Sequence[Sequence[object]]) -> list[Fraction]:
-    """The numbers that the code held in every call. The others came from the market."""
-    each = [numbers_among(held) for held in held_in_each_call]
-    common = set.intersection(*map(set, each)) if len(each) > 1 else set()
-    return [number for number in each[0] if number in common] if common else []
+    """The numbers that the code held in every one of several calls. The others came from the market."""
+    numbers_by_call = [numbers_among(values) for values in held_in_each_call]
+    if len(numbers_by_call) < 2:
+        return []
+    common = set.intersection(*map(set, numbers_by_call))
+    return [number for number in numbers_by_call[0] if number in common]

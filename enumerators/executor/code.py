@@ -1,4 +1,8 @@
-"""What a search needs to know of users' code: its lines, its numbers, and its habits."""
+"""What a search needs to know of users' code: its lines, its numbers, and its habits.
+
+`UserCode.of` reads the first two from what `ingredients` can reach, without running anything. A search hands
+the result to its workers, and each of those to its `Executor`.
+"""
 
 from __future__ import annotations
 
@@ -20,12 +24,14 @@ from enumerators.executor.ingredients import code_names, instructions, nested_co
 from enumerators.running.shipping import PACKAGES
 from enumerators.score_range import exact
 
+# Sample scores are put around at most this many of the code's numbers.
 MOST_CONSTANTS = 8
+# A number of this size or more is not taken for a threshold.
 LARGEST_CONSTANT = 10**12
 
 
 class Line(NamedTuple):
-    """A line of a user's code. A copy of that code in a worker has lost its file, but not its `owner`."""
+    """A line of a user's code. It is known by its `owner`, since a copy in a worker has lost its file."""
 
     owner: tuple[str, str]
     number: int
@@ -38,18 +44,19 @@ class Line(NamedTuple):
 
 
 def owner_of(code: CodeType, namespace: Mapping[str, Any]) -> tuple[str, str]:
+    """The names of the module and of the outermost function to which the code belongs."""
     return str(namespace.get("__name__")), code.co_qualname.partition(".<locals>")[0]
 
 
 @dataclass(frozen=True)
 class UserCode:
-    """Sample scores are put around its `constants`.
+    """The facts about some rules, statements or mechanisms that are searched together."""
 
-    Code that `catches` exceptions may hide one that only a stand-in causes, so it is watched for those.
-    """
-
+    # The lines that a search should run. A mask of lines has a bit for each, in this order.
     lines: tuple[Line, ...] = ()
+    # The numbers around which sample scores are put.
     constants: tuple[Fraction, ...] = ()
+    # The code handles exceptions, so it may hide one that only a stand-in causes, and is watched for those.
     catches: bool = False
     habits: Habits = NO_HABITS
     caches: tuple[Cache, ...] = ()
@@ -57,53 +64,66 @@ class UserCode:
     @classmethod
     def of(cls, functions: Iterable[object], habits: Habits = NO_HABITS) -> UserCode:
         values = [value for function in functions for value in reachable(function)]
-        own = users_functions(values)
-        steps = (step for each in own for code in nested_code(each.__code__) for step in instructions(code))
+        written_by_user = users_functions(values)
         return cls(
-            tuple(dict.fromkeys(_lines(own, values))),
-            constants_from([*numbers_among(values), *habits.numbers]),
-            any(step.opname == "PUSH_EXC_INFO" for step in steps),
-            habits,
-            caches_among(values, own),
+            lines=tuple(dict.fromkeys(_lines(written_by_user, values))),
+            constants=constants_from([*numbers_among(values), *habits.numbers]),
+            catches=any(map(_handles_exceptions, written_by_user)),
+            habits=habits,
+            caches=caches_among(values, written_by_user),
         )
 
 
+def _handles_exceptions(function: FunctionType) -> bool:
+    steps = (step for code in nested_code(function.__code__) for step in instructions(code))
+    return any(step.opname == "PUSH_EXC_INFO" for step in steps)
+
+
 def users_functions(values: Sequence[object]) -> list[FunctionType]:
-    """Those among the `reachable` values. The walk opens a function's code only if it is no library's."""
+    """The user's functions among `reachable` values. That walk yields no code for a library's function."""
     opened = {id(value) for value in values if isinstance(value, CodeType)}
     return [value for value in values if isinstance(value, FunctionType) and id(value.__code__) in opened]
 
 
-def numbers_among(values: Iterable[Any]) -> list[Fraction]:
-    """Those that could be thresholds, margins or shares. The smallest whole ones are mostly counts."""
-    found: dict[Fraction, None] = {}
+def numbers_among(values: Iterable[object]) -> list[Fraction]:
+    """The numbers that could be thresholds, margins or shares. The smallest integers are mostly counts."""
+    numbers: dict[Fraction, None] = {}
     for value in values:
-        for number in (value.start, value.stop) if isinstance(value, range) else (value,):
-            number = number.item() if isinstance(number, np.number) else number
+        candidates = (value.start, value.stop) if isinstance(value, range) else (value,)
+        for candidate in candidates:
+            number = candidate.item() if isinstance(candidate, np.number) else candidate
             if isinstance(number, int | float | Decimal | Fraction) and _is_of_ordinary_size(number):
-                found[exact(number)] = None
-    return [number for number in found if number not in (-2, -1, 0, 1)]
+                numbers[exact(number)] = None
+    return [number for number in numbers if number not in (-2, -1, 0, 1)]
 
 
 def _is_of_ordinary_size(number: float | Decimal | Fraction) -> bool:
-    """False for an infinity, and for what is not a number."""
+    """False for a huge number, an infinity or NaN."""
     return number == number and -LARGEST_CONSTANT < number < LARGEST_CONSTANT
 
 
 def constants_from(numbers: Sequence[Fraction]) -> tuple[Fraction, ...]:
-    """The few around which sample scores are put."""
-    own = sorted(dict.fromkeys(numbers), key=lambda number: number == 2)
-    if len(own) < 3:
+    """The few numbers around which sample scores are put. A 2 comes last, since it is often a count."""
+    constants = sorted(dict.fromkeys(numbers), key=lambda number: number == 2)
+    if len(constants) < 3:
         # A floor and a bonus make a third threshold.
-        own += [n for a, b in combinations(own, 2) for n in (a + b, abs(a - b)) if min(a, b) > 2]
-    return tuple(dict.fromkeys(own))[:MOST_CONSTANTS]
+        for first, second in list(combinations(constants, 2)):
+            if min(first, second) > 2:
+                constants += [first + second, abs(first - second)]
+    return tuple(dict.fromkeys(constants))[:MOST_CONSTANTS]
 
 
 def _lines(functions: Sequence[FunctionType], values: Sequence[Any]) -> Iterator[Line]:
+    """The lines of the functions that a search can be expected to run."""
     called = {"__call__", *(name for function in functions for name in code_names(function.__code__))}
-    methods = (vars(value) for value in values if isinstance(value, type))
+    class_namespaces = (vars(value) for value in values if isinstance(value, type))
     # A class may have methods for other purposes, and a cached function does not run again.
-    idle = {id(own) for each in methods for name, own in each.items() if name not in called}
+    idle = {
+        id(member)
+        for namespace in class_namespaces
+        for name, member in namespace.items()
+        if name not in called
+    }
     idle |= {id(value.__wrapped__) for value in values if hasattr(type(value), "cache_info")}
     for function in functions:
         if id(function) in idle or str(function.__module__).partition(".")[0] in PACKAGES:
@@ -116,6 +136,6 @@ def _lines(functions: Sequence[FunctionType], values: Sequence[Any]) -> Iterator
 
 
 def _body(code: CodeType) -> list[dis.Instruction]:
-    """The steps after its entry, which belongs to no line of its body."""
+    """The code's instructions after its prologue, which belongs to no line of its body."""
     steps = instructions(code)
     return steps[[step.opname for step in steps].index("RESUME") + 1 :]

@@ -1,4 +1,8 @@
-"""The last step of learning: experiments that settle which of the things seen bear on the code's answers."""
+"""The last step of `learning`: turning the evidence of a study into `Habits`.
+
+That code compared a type with "SC" does not show that the name matters, since it may only pick a label for a
+log. So the doubtful cases are settled here by experiment: change one thing, and see if the answer changes.
+"""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -14,26 +18,29 @@ from enumerators.executor.trials import Trial
 from enumerators.executor.trying_ids import ids_matter
 from enumerators.executor.watchdog import Hang
 
+# The fewest trials in which a name's effect is looked for, unless the code is slow.
 TRIALS_OF_A_NAME = 30
 # A trial with up to this many types is tried in every order of them.
 MOST_REORDERED = 4
-# Further names are taken to matter without an experiment, since no scope could hold them all anyway.
+# Names beyond this many are taken to matter without an experiment, since no scope could hold them all anyway.
 MOST_TESTED = 2 * MOST_TYPES_TRIED
 
 
 def habits_shown(study: Study) -> Habits:
     names = _special_names(study)
-    types = tuple(each.name for each in names if each.roles[0] == "type" and each.matters)
+    types = tuple(special.name for special in names if special.roles[0] == "type" and special.matters)
     reads_ids = not study.is_symbolic and ids_matter(study)
     in_markets = isinstance(study.probe, InMarket)
     return Habits(
         names=names,
-        required=tuple(each.name for each in names if each.matters and each.name in study.special.missed),
+        required=tuple(
+            special.name for special in names if special.matters and special.name in study.special.missed
+        ),
         only_types=types if types and _knows_no_other_type(study) else (),
         reads_traits=bool(study.special.unnamed_traits),
         blind_to_order=not (study.is_symbolic or study.sightings.order.seen),
         sorts_names=study.sightings.names_sorted,
-        names_unfollowed=study.sightings.unfollowed or _alphabet_matters(study),
+        names_unfollowed=study.sightings.unfollowed or _alphabetical_dependence(study),
         scores_unfollowed=study.watcher.scores_unfollowed,
         reads_ids=reads_ids and not in_markets,
         reads_ids_in_markets=reads_ids and in_markets,
@@ -47,37 +54,41 @@ def habits_shown(study: Study) -> Habits:
 
 
 def _special_names(study: Study) -> tuple[SpecialName, ...]:
-    """In the order in which the code's text has them, which is the order that its author expects."""
+    """The names that the code singles out, in the order of its text, which its author expects."""
     special = study.special
     if special.unnamed_traits or special.usually("trait"):
+        # The code uses traits, so a name that was met only as a reserve's may be that of a trait.
         for name in special.names:
-            if not special.has_plain_role(name) and _telling_trial(study, name, "trait"):
+            if not special.has_plain_role(name) and _trial_where_name_matters(study, name, "trait"):
                 study.sightings.meet("qualifying", name)
     strings = strings_among(study.all_values())
     places = {text: place for place, text in enumerate(possible_names([*strings, *pieces_of(strings)]))}
     names = sorted(special.names, key=lambda name: places.get(name, len(places)))
-    tested = [_tested(study, name) for name in names[:MOST_TESTED]]
+    tested = [_tested_name(study, name) for name in names[:MOST_TESTED]]
     return (*tested, *(SpecialName(name, special.roles(name)) for name in names[MOST_TESTED:]))
 
 
-def _tested(study: Study, name: str) -> SpecialName:
-    special, roles = study.special, study.special.roles(name)
+def _tested_name(study: Study, name: str) -> SpecialName:
+    """Settle whether a name matters, and whether it is only a fragment of the names that do."""
+    special = study.special
+    roles = special.roles(name)
+    # A name that is asked for outright needs no experiment, and a statement's answers would show nothing.
     if special.was_met(name, "of_type", "qualifying", "trait") or study.probe.is_statement:
         return SpecialName(name, roles)
     if name in special.shown and not study.sightings.unfollowed:
         return SpecialName(name, roles)
-    trial = _telling_trial(study, name, roles[0])
+    trial = _trial_where_name_matters(study, name, roles[0])
     if trial is None:
         return SpecialName(name, roles, matters=name in special.shown)
-    longer = (trial.renamed({name: own}) for own in (f"{name}x", f"x{name}"))
-    is_fragment = study.experiments.answer(trial) in map(study.experiments.answer, longer)
+    with_longer_names = (trial.renamed({name: longer}) for longer in (f"{name}x", f"x{name}"))
+    is_fragment = study.experiments.answer(trial) in map(study.experiments.answer, with_longer_names)
     return SpecialName(name, roles, is_fragment=is_fragment and bool(study.sightings.unfollowed))
 
 
-def _telling_trial(study: Study, name: str, role: Role) -> Trial | None:
-    """One in which the name changes the answer.
+def _trial_where_name_matters(study: Study, name: str, role: Role) -> Trial | None:
+    """Search for a trial in which the name changes the answer.
 
-    It is tried beside the other special names and without them, since either may hide its effect.
+    The name is tried beside the other special names and without them, since either may hide its effect.
     """
     count = study.affordable(max(TRIALS_OF_A_NAME, study.trial_count // 2))
     others = {other: study.special.roles(other)[0] for other in study.special.names if other != name}
@@ -86,9 +97,12 @@ def _telling_trial(study: Study, name: str, role: Role) -> Trial | None:
         settings.append((study.special, study.competitive_sizes, count))
     settings += [(special, study.sizes, count // 3) for special in study.other_numbers_of_types()]
     with suppress(Hang):
-        for trial in study.special.reached_in.get(name, ()) if role == "type" else ():
+        # Start with the trials in which the name is known to be looked up.
+        promising = study.special.reached_in.get(name, []) if role == "type" else []
+        for trial in promising:
             is_short = len(trial.listing) <= MOST_REORDERED
-            for order in permutations(trial.listing) if is_short else [trial.listing]:
+            orders = permutations(trial.listing) if is_short else [trial.listing]
+            for order in orders:
                 if study.experiments.name_matters(name, trial.reordered(order)):
                     return trial.reordered(order)
         for special, sizes, how_many in settings:
@@ -103,6 +117,7 @@ def _telling_trial(study: Study, name: str, role: Role) -> Trial | None:
 
 
 def _knows_no_other_type(study: Study) -> bool:
+    """Whether the code raises on types that it does not name, and runs without them."""
     if not study.special.unnamed_types:
         return True
     if not study.has_raised:
@@ -111,12 +126,17 @@ def _knows_no_other_type(study: Study) -> bool:
     return not any(map(study.experiments.raises, study.trials(study.trial_count, scope)))
 
 
-def _alphabet_matters(study: Study) -> str:
-    """The types m1 and m2 come after SC in the alphabet, and a real one may come before it."""
+def _alphabetical_dependence(study: Study) -> str:
+    """The reason why names cannot be followed, if the answer depends on how they sort. Otherwise empty.
+
+    The types m1 and m2 sort after SC, and a real type may sort before it. So the unnamed types are moved to
+    each end of the alphabet in turn.
+    """
     if not (study.sightings.names_sorted and study.special.usually("type")):
         return ""
     unnamed = study.special.unnamed_types
-    first, last = {name: f"!{name}" for name in unnamed}, {name: f"~{name}" for name in unnamed}
+    first = {name: f"!{name}" for name in unnamed}
+    last = {name: f"~{name}" for name in unnamed}
     for trial in study.trials(study.affordable(max(TRIALS_OF_A_NAME, study.trial_count // 2))):
         if study.experiments.answer(trial.renamed(first)) != study.experiments.answer(trial.renamed(last)):
             return "it goes by the alphabetical order of the types"
@@ -124,15 +144,15 @@ def _alphabet_matters(study: Study) -> str:
 
 
 def _thresholds(study: Study) -> list[Threshold]:
+    """The numbers of seats that the code's comparisons and shares of the capacity call for."""
     probe = study.probe
-    found: list[Threshold] = []
+    thresholds: list[Threshold] = []
     for students in dict.fromkeys((study.sizes.students, 1)):
         [trial] = study.trials(1, study.special.scope(study.sized(students, study.sizes.capacity)))
         if isinstance(probe, Traced):
             with suppress(Exception, SystemExit):  # The search will say what is wrong with it.
-                found += thresholds_in(
-                    study.experiments.executor.call(probe.terms, probe.kinds_in(trial)).values()
-                )
+                terms = study.experiments.executor.call(probe.terms, probe.kinds_in(trial))
+                thresholds += thresholds_in(terms.values())
             break
-        study.experiments.answer(with_watched_seats(trial, study.numbers(), found))
-    return found
+        study.experiments.answer(with_watched_seats(trial, study.numbers(), thresholds))
+    return thresholds

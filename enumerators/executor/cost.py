@@ -1,10 +1,14 @@
-"""How much work a plain rule's search is, counted in calls so that it is the same on every machine."""
+"""How much work a plain rule's search is, counted in calls so that it is the same on every machine.
+
+A rule that compares scores is called once for each piece of them, so its search costs more than its number of
+lists suggests. `proofs_check.api.scope_costs` uses the measure to choose a default scope.
+"""
 
 from collections.abc import Sequence
 from contextlib import suppress
 
 from contracts_engine.model.school import Rule
-from enumerators.executor.at_school import rule_callers
+from enumerators.executor.at_school import NO_PROBING, rule_callers
 from enumerators.executor.code import UserCode
 from enumerators.executor.faults import BrokenRuleError
 from enumerators.executor.habits import Habits
@@ -14,18 +18,20 @@ from enumerators.scope import Scope
 from enumerators.scores.inequalities import Unfollowed
 from enumerators.scores.regions import region
 
+# How many lists are measured.
 TRIALS, TRIALS_IF_SLOW = 60, 6
 # What a piece of the scores costs, with its confirmation and its rows, if a list with no fork costs 1.
-PIECE = 3
+COST_OF_A_PIECE = 3
 # What one sample of the scores costs in the same unit, since the shorter lists within it are asked too.
-SAMPLE = 1.5
+COST_OF_A_SAMPLE = 1.5
 
 
 def calls_for_each_list(rules: Sequence[Rule], scope: Scope, habits: Habits, call_timeout: float) -> float:
-    """One, unless the rules compare scores. Then it is measured on some lists of the scope."""
+    """The mean cost of a list, in calls: 1 unless the rules compare scores, and then measured on trials."""
     if not habits.forks_on_scores:
         return 1
-    code, calls = UserCode.of(rules, habits), 0.0
+    code = UserCode.of(rules, habits)
+    calls = 0.0
     count = TRIALS_IF_SLOW if habits.slow_seconds else TRIALS
     classes = [(type_of(kind), traits_of(kind)) for kind in scope.kinds.classes]
     with rule_callers(rules, scope, code, call_timeout) as callers, suppress(BrokenRuleError):
@@ -34,8 +40,8 @@ def calls_for_each_list(rules: Sequence[Rule], scope: Scope, habits: Habits, cal
             for caller in callers:
                 caller.go_to(trial.school)
                 try:
-                    pieces = len(caller.pieces(kinds, region(len(kinds), scope.scores), probing=0))
+                    pieces = len(caller.pieces(kinds, region(len(kinds), scope.scores), NO_PROBING))
                 except Unfollowed:
-                    return SAMPLE * len(caller.samples(scope.students))
-                calls += 1 if pieces == 1 else PIECE * pieces
+                    return COST_OF_A_SAMPLE * len(caller.samples(scope.students))
+                calls += 1 if pieces == 1 else COST_OF_A_PIECE * pieces
     return max(1, calls / count / len(rules))

@@ -1,4 +1,8 @@
-"""Finding out by experiment whether a name or an id matters: change it alone, and see if the answer does."""
+"""Finding out by experiment whether a name or an id matters: change it alone, and see if the answer does.
+
+`Experiments` runs one probe on trials, for the steps of `learning` and for `listings`. To test a name it
+swaps in an *alias*, which is a made-up name that the code cannot know.
+"""
 
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -15,7 +19,8 @@ from enumerators.executor.trials import Trial
 from enumerators.running.runner import Heartbeat
 from enumerators.scores.inequalities import Unfollowed
 
-# Code that answers at random, or by the hashes of names, is unlikely to treat this many names alike.
+# How many aliases or repeats must agree. Code that answers at random, or by the hashes of names, is unlikely
+# to give this many equal answers.
 ALIASES = 8
 
 
@@ -26,7 +31,7 @@ class Raised:
     error: BaseException = field(compare=False)
 
     def causes(self) -> Iterator[BaseException]:
-        """The engine retells a rule's errors, so the one that matters may lie further down."""
+        """The error and its causes, outermost first. The engine wraps a rule's errors in its own."""
         error: BaseException | None = self.error
         while error is not None:
             yield error
@@ -34,14 +39,18 @@ class Raised:
 
 
 class Experiments:
-    """Its methods may raise Hang, and whatever `heartbeat` does before each call."""
+    """Runs one probe on trials, and compares its answers.
+
+    The methods may raise Hang. They call `heartbeat` before each run, and let its exceptions through.
+    """
 
     def __init__(self, probe: Probe, executor: Executor, heartbeat: Heartbeat) -> None:
         self.probe, self.executor, self.heartbeat = probe, executor, heartbeat
-        # If the code sorts names, then another name must sort as the one that it replaces.
+        # This is set for code that sorts names, since an alias must then sort where the name itself does.
         self.keep_order = False
 
     def answer(self, trial: Trial, observer: Observer | ScoreTextWatch | None = None) -> Hashable:
+        """The code's answer in the trial, or `Raised`. The `observer`, if any, watches the call."""
         self.heartbeat()
         run = partial(observer.call, self.probe.answer) if observer else self.probe.answer
         try:
@@ -56,24 +65,26 @@ class Experiments:
         return isinstance(self.answer(trial), Raised)
 
     def is_steady(self, trial: Trial, answer: Hashable) -> bool:
+        """Whether the code gives this answer again and again."""
         return all(self.answer(trial) == answer for _ in range(ALIASES))
 
     def aliased(self, trial: Trial, names: Iterable[str], number: int = 0) -> Trial:
+        """The trial with an alias for each of the names. Each `number` gives other aliases."""
         return trial.renamed({name: alias_of(name, number, keeps_order=self.keep_order) for name in names})
 
     def name_matters(self, name: str, trial: Trial) -> bool:
-        """Whether the answer is the same under many other names, and is another under this one."""
-        own, usual = self.answer(trial), self.answer(self.aliased(trial, [name]))
-        if own == usual:
+        """Whether the code gives one answer under all the name's aliases, and another under the name."""
+        with_name, with_alias = self.answer(trial), self.answer(self.aliased(trial, [name]))
+        if with_name == with_alias:
             return False
         others = (self.answer(self.aliased(trial, [name], number)) for number in range(1, ALIASES))
-        return all(answer == usual for answer in others) and self.answer(trial) == own
+        return all(answer == with_alias for answer in others) and self.answer(trial) == with_name
 
     def names_that_matter(self, names: Sequence[str], trial: Trial) -> list[str]:
-        """Those of many `names` that bear on the answer in one trial, found by halving.
+        """The names that bear on the answer in one trial, found by halving the list.
 
-        A group is renamed alone, and is also kept alone, since a name may matter only beside another, or
-        only when no other is there to have the same effect.
+        A group of names is tested both by renaming only it and by renaming all the rest. A name may matter
+        only beside another, or only when no other is there to have the same effect.
         """
         with_all, with_none = self.answer(trial), self.answer(self.aliased(trial, names))
 
@@ -90,7 +101,7 @@ class Experiments:
         return among(names) if self.is_steady(trial, with_all) else []
 
     def changes_answer(self, trial: Trial, with_other_ids: Trial) -> bool:
-        """Whether the code steadily answers the trial otherwise than it does with other ids."""
+        """Whether other ids change an answer that is otherwise steady. A statement must turn false."""
         usual, other = self.answer(trial), self.answer(with_other_ids)
         if self.probe.is_statement:
             is_changed = other == FAILED and usual != FAILED

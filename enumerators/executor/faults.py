@@ -1,4 +1,9 @@
-"""The ways in which a plain rule can be broken."""
+"""The ways in which a plain rule can be broken, and the tests that reveal them.
+
+A rule may raise, hang or make an infeasible choice. It may also break a premise of the search: that it
+answers alike when asked again, ignores ids, and has the symmetries that it declares. Each premise is tested
+by a `Variant` of the problem. `at_school` runs these tests during a search, and a replay runs them again.
+"""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -16,10 +21,12 @@ from enumerators.executor.watchdog import Hang
 from enumerators.kinds import classes_in
 from enumerators.running.shards import Finding
 
-# A declaration about scores is tested on others up to this one.
+# A declaration about scores is tested on other scores, from 1 up to this one.
 TOP_SCORE = 100
 # A lottery on ids differs with the hash seed, so a replay must try enough draws to meet it again.
 ID_DRAWS = 48
+# How often the same problem is put again, to tell a rule that answers at random from one with another fault.
+_REPEATS_BEFORE_BLAME = 50
 READS_IDS = "its choice changes with the students' ids, which no scope varies"
 
 Applicants = tuple[Applicant, ...]
@@ -27,51 +34,62 @@ Applicants = tuple[Applicant, ...]
 
 @dataclass(frozen=True)
 class Variant:
-    """A problem posed differently. The rule must seat the same ranks in it."""
+    """A way to pose a problem differently, in which a sound rule gives the same seats to the same ranks."""
 
+    # The kind and the message of the Fault, for a rule that fails this variant.
     fault: str
     complaint: str
+    # From a school, its applicants, the top score and a seed, this makes the other problem.
     pose: Callable[[School, Applicants, int, int], tuple[School, Applicants]]
 
 
-def _again(school: School, applicants: Applicants, scores: int, seed: int) -> tuple[School, Applicants]:
+def _again(school: School, applicants: Applicants, top_score: int, seed: int) -> tuple[School, Applicants]:
     return school, applicants
 
 
 def other_ids(count: int, seed: int) -> list[str]:
-    """The usual ids count down to the last applicant. These count up from her or, with a seed, are drawn."""
+    """Ids to replace i1, i2 and so on. With seed 0 their numbers run backwards, and otherwise are drawn."""
     numbers = Random(seed).sample(range(1, 1000 + count), count) if seed else range(count, 0, -1)
     return [f"j{number}" for number in numbers]
 
 
-def _other_ids(school: School, applicants: Applicants, scores: int, seed: int) -> tuple[School, Applicants]:
-    ids = other_ids(len(applicants), seed)
-    return school, tuple([Applicant(own, *a[1:], a.traits) for own, a in zip(ids, applicants, strict=True)])
+def _other_ids(
+    school: School, applicants: Applicants, top_score: int, seed: int
+) -> tuple[School, Applicants]:
+    pairs = zip(other_ids(len(applicants), seed), applicants, strict=True)
+    return school, tuple([Applicant(new_id, *applicant[1:], applicant.traits) for new_id, applicant in pairs])
 
 
-def _other_types(school: School, applicants: Applicants, scores: int, seed: int) -> tuple[School, Applicants]:
+def _other_types(
+    school: School, applicants: Applicants, top_score: int, seed: int
+) -> tuple[School, Applicants]:
+    """The problem with the types' names permuted, and listed in the same order as before."""
     types = list(school.reserves)
     # A swap and a rotation generate every renaming; later seeds sample the rest.
-    images = [[*types[1::-1], *types[2:]], [*types[1:], *types[:1]]]
-    name = dict(zip(types, images[seed] if seed < 2 else Random(seed).sample(types, len(types)), strict=True))
-    renamed = School(
-        school.capacity, dict.fromkeys(types, 0) | {name[m]: q for m, q in school.reserves.items()}
-    )
-    return renamed, tuple(a._replace(type=name[a.type]) for a in applicants)
+    swapped = [*types[1::-1], *types[2:]]
+    rotated = [*types[1:], *types[:1]]
+    permuted = (swapped, rotated)[seed] if seed < 2 else Random(seed).sample(types, len(types))
+    new_name = dict(zip(types, permuted, strict=True))
+    quotas = {new_name[name]: quota for name, quota in school.reserves.items()}
+    renamed = School(school.capacity, dict.fromkeys(types, 0) | quotas)
+    return renamed, tuple(applicant._replace(type=new_name[applicant.type]) for applicant in applicants)
 
 
 def _other_scores(
-    school: School, applicants: Applicants, scores: int, seed: int
+    school: School, applicants: Applicants, top_score: int, seed: int
 ) -> tuple[School, Applicants]:
+    """The problem with other scores in the same ranking."""
     count = len(applicants)
-    fresh = Random(seed).sample(range(1, max(scores, count) + 1), count) if seed else range(1, count + 1)
-    return school, tuple(
-        a._replace(score=s) for a, s in zip(applicants, sorted(fresh, reverse=True), strict=True)
-    )
+    scores = Random(seed).sample(range(1, max(top_score, count) + 1), count) if seed else range(1, count + 1)
+    pairs = zip(applicants, sorted(scores, reverse=True), strict=True)
+    return school, tuple(applicant._replace(score=score) for applicant, score in pairs)
 
 
 def variants_for(rule: Rule, *, overlapping: bool = False) -> list[Variant]:
-    """Where reserves overlap, no search relies on a declaration about types."""
+    """The variants that the rule must pass. The first simply asks again.
+
+    A declaration about types is not tested where reserves overlap, since no search relies on it there.
+    """
     variants = [
         Variant(UNREPEATABLE.kind, UNREPEATABLE.message, _again),
         Variant("ids", READS_IDS, _other_ids),
@@ -86,16 +104,22 @@ def variants_for(rule: Rule, *, overlapping: bool = False) -> list[Variant]:
 
 
 def seats_by_rank(choice: Choice, applicants: Applicants) -> list[str | None]:
-    def reserved(holder: Applicant) -> str:
-        name = choice.reserve_of(holder)
-        return "reserved" if name == holder.type else f"reserved for {sorted(parts(name))}"
-
-    return ["open" if a in choice.open else reserved(a) if a in choice.reserved else None for a in applicants]
+    """Each applicant's kind of seat, or None, in words that can be compared across variants."""
+    seats: list[str | None] = []
+    for applicant in applicants:
+        if applicant in choice.open:
+            seats.append("open")
+        elif applicant in choice.reserved:
+            name = choice.reserve_of(applicant)
+            seats.append("reserved" if name == applicant.type else f"reserved for {sorted(parts(name))}")
+        else:
+            seats.append(None)
+    return seats
 
 
 @dataclass(frozen=True)
 class Fault:
-    """`kind` is raised, infeasible, hang, unrepeatable, ids or declaration."""
+    """What is wrong with some code. `kind` is raised, infeasible, hang, unrepeatable, ids or declaration."""
 
     kind: str
     message: str
@@ -105,11 +129,12 @@ UNREPEATABLE = Fault("unrepeatable", "it answers differently on a second call")
 
 
 def retold(error: BaseException) -> RuleError:
-    """With the user's line, unless it has one already."""
+    """The error as a RuleError that cites the user's line, unless it is one already."""
     return error if isinstance(error, RuleError) and ", line " in str(error) else rule_error(error)
 
 
 def fault_from(error: RuleError | Hang, seconds: float) -> Fault:
+    """The fault of a call that failed. `seconds` is the time limit, which only a hang's message gives."""
     if isinstance(error, Hang):
         return Fault("hang", f"it never returns: stopped after {seconds:g} s{users_line(error)}")
     return Fault("infeasible" if isinstance(error, InfeasibleChoiceError) else "raised", str(error))
@@ -123,28 +148,31 @@ def fault_in(
     seeds: tuple[int, ...] = (0, 1),
     draws: int = 0,
 ) -> Fault | None:
-    """Put one problem to the rule in every variant, and with further `draws` of the ids.
+    """The rule's fault on one problem, if any, from posing that problem in every variant with each seed.
 
-    The caller watches for a hang.
+    `scores` is the top score for the variants, and `draws` the number of seeds to try for the ids besides.
+    The caller must watch for a hang.
     """
     try:
-        first = seats_by_rank(checked_choice(rule, school, applicants), applicants)
+        usual_seats = seats_by_rank(checked_choice(rule, school, applicants), applicants)
     except RuleError as error:
         return fault_from(error, 0)
 
     def differs(variant: Variant, seed: int) -> bool:
-        other_school, others = variant.pose(school, applicants, scores, seed)
+        other_school, posed = variant.pose(school, applicants, scores, seed)
         try:
-            return seats_by_rank(checked_choice(rule, other_school, others), others) != first
+            return seats_by_rank(checked_choice(rule, other_school, posed), posed) != usual_seats
         except RuleError:
             return True
 
     variants = variants_for(rule, overlapping=any(applicant.traits for applicant in applicants))
     for variant in variants:
-        tried = dict.fromkeys([*seeds, *range(draws if variant.fault == "ids" else 0)])
-        if any(differs(variant, seed) for seed in tried):
+        further_seeds = range(draws) if variant.fault == "ids" else ()
+        if any(differs(variant, seed) for seed in dict.fromkeys([*seeds, *further_seeds])):
             # A rule that answers at random fails every variant sooner or later; blame the right one.
-            cause = variants[0] if any(differs(variants[0], 0) for _ in range(50)) else variant
+            again = variants[0]
+            is_unrepeatable = any(differs(again, 0) for _ in range(_REPEATS_BEFORE_BLAME))
+            cause = again if is_unrepeatable else variant
             return Fault(cause.fault, cause.complaint)
     return None
 
@@ -152,7 +180,10 @@ def fault_in(
 def fault_of_ids(
     statement: Callable[..., object], school: School, applicants: Applicants, draws: int = 1
 ) -> Fault | None:
-    """The usual ids follow the ranking, which hides a sort by id. The caller watches for a hang."""
+    """The fault of a statement that fails only when the applicants have other ids, if this one does.
+
+    The usual ids follow the ranking, which hides a sort by id. The caller must watch for a hang.
+    """
     with suppress(Exception, SystemExit):  # It may look an applicant up by her usual id.
         answers = (statement(*_other_ids(school, applicants, 0, seed)) for seed in range(draws))
         if FAILED in answers and statement(school, applicants) != FAILED:
@@ -161,7 +192,7 @@ def fault_of_ids(
 
 
 class BrokenRuleError(RuleError):
-    """Carries the market in which a plain rule broke."""
+    """Ends a search because a plain rule is broken. Its `finding` has the problem that shows it."""
 
     def __init__(self, finding: Finding) -> None:
         super().__init__(finding)
@@ -169,5 +200,5 @@ class BrokenRuleError(RuleError):
 
     @classmethod
     def at(cls, school: School, applicants: Applicants, fault: Fault, seed: int = 0) -> "BrokenRuleError":
-        case = Case(school, classes_in(applicants), {}, tuple(a.score for a in applicants))
+        case = Case(school, classes_in(applicants), {}, tuple(applicant.score for applicant in applicants))
         return cls(case.finding(fault=fault.kind, message=fault.message, seed=seed, scores=TOP_SCORE))

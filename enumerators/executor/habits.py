@@ -1,8 +1,12 @@
-"""What users' code was seen to do with names, ids, scores and seats. `learning` finds it out."""
+"""What users' code was seen to do with names, ids, scores and seats.
+
+`learning` finds these habits out before a search. They then decide which names the scope has, which orders of
+the types are searched, and which caveats the verdict carries.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal, NamedTuple
@@ -25,7 +29,11 @@ class SpecialName(NamedTuple):
 
 
 class Threshold(NamedTuple):
-    """Below so many `seats`, a comparison of the capacity never turns, or a share of it is under one."""
+    """The number of `seats` that a school needs before one of the code's numbers has any effect.
+
+    With fewer, a comparison of the capacity always comes out the same way, or a share of it is under one
+    seat. `where` cites the line, if that is known.
+    """
 
     seats: int
     where: str = ""
@@ -33,20 +41,21 @@ class Threshold(NamedTuple):
 
 @dataclass(frozen=True)
 class Habits:
-    """The default is code that singles out nothing, and that can be followed in all that it does."""
+    """What is known of some code. The default singles out nothing, and can always be followed."""
 
     names: tuple[SpecialName, ...] = ()
     # The code raises in a market that does not list all of these.
     required: tuple[str, ...] = ()
-    # The code raises for any type but these, unless there are none.
+    # The code raises for any type but these. This is empty if it takes any type.
     only_types: tuple[str, ...] = ()
-    # It treats reserves that go by traits, whatever they are called.
+    # It handles reserves that go by traits, whatever those are called.
     reads_traits: bool = False
-    # In its trials it only asked for reserves by name. The search keeps watch on that.
+    # In its trials it asked for reserves only by name, and never saw their order. The search keeps watch on
+    # that.
     blind_to_order: bool = False
     # It sorts names alphabetically, so two types cannot simply trade names.
     sorts_names: bool = False
-    # Each of these two is a reason, in words, or is empty.
+    # Why stand-ins could not follow what it does with names, and with scores. Each is empty if they could.
     names_unfollowed: str = ""
     scores_unfollowed: str = ""
     # Its answer changes with the ids: of applicants at one school, or of students or schools in a market.
@@ -60,35 +69,41 @@ class Habits:
     forks_on_scores: bool = False
     # The numbers that it holds whatever the market, such as a floor that it reads from a file.
     numbers: tuple[Fraction, ...] = ()
+    # The largest of its thresholds on the number of seats.
     threshold: Threshold | None = None
-    # The time of one call, or zero for code that is quick enough for that not to matter.
+    # The seconds that one call takes, or zero for code that is quick enough for that not to matter.
     slow_seconds: float = 0.0
 
     @classmethod
-    def of_all(cls, each: Sequence[Habits]) -> Habits:
+    def of_all(cls, separate: Sequence[Habits]) -> Habits:
         """The habits of several pieces of code that are checked together."""
         names: dict[str, SpecialName] = {}
-        for special in (special for habits in each for special in habits.names):
-            if special.name not in names or special.matters > names[special.name].matters:
+        for special in (special for habits in separate for special in habits.names):
+            earlier = names.get(special.name)
+            if earlier is None or (special.matters and not earlier.matters):
                 names[special.name] = special
         return cls(
             names=tuple(names.values()),
-            required=tuple(dict.fromkeys(name for habits in each for name in habits.required)),
-            only_types=next((habits.only_types for habits in each if habits.only_types), ()),
-            reads_traits=any(habits.reads_traits for habits in each),
-            blind_to_order=bool(each) and all(habits.blind_to_order for habits in each),
-            sorts_names=any(habits.sorts_names for habits in each),
-            names_unfollowed=next(filter(None, (habits.names_unfollowed for habits in each)), ""),
-            scores_unfollowed=next(filter(None, (habits.scores_unfollowed for habits in each)), ""),
-            reads_ids=any(habits.reads_ids for habits in each),
-            reads_ids_in_markets=any(habits.reads_ids_in_markets for habits in each),
-            ids_unfollowed=next(filter(None, (habits.ids_unfollowed for habits in each)), ""),
-            logs_scores_at=frozenset(place for habits in each for place in habits.logs_scores_at),
-            forks_on_scores=any(habits.forks_on_scores for habits in each),
-            numbers=tuple(dict.fromkeys(number for habits in each for number in habits.numbers)),
-            threshold=max((habits.threshold for habits in each if habits.threshold), default=None),
-            slow_seconds=max((habits.slow_seconds for habits in each), default=0.0),
+            required=tuple(dict.fromkeys(name for habits in separate for name in habits.required)),
+            only_types=next((habits.only_types for habits in separate if habits.only_types), ()),
+            reads_traits=any(habits.reads_traits for habits in separate),
+            blind_to_order=bool(separate) and all(habits.blind_to_order for habits in separate),
+            sorts_names=any(habits.sorts_names for habits in separate),
+            names_unfollowed=_first_reason(habits.names_unfollowed for habits in separate),
+            scores_unfollowed=_first_reason(habits.scores_unfollowed for habits in separate),
+            reads_ids=any(habits.reads_ids for habits in separate),
+            reads_ids_in_markets=any(habits.reads_ids_in_markets for habits in separate),
+            ids_unfollowed=_first_reason(habits.ids_unfollowed for habits in separate),
+            logs_scores_at=frozenset(place for habits in separate for place in habits.logs_scores_at),
+            forks_on_scores=any(habits.forks_on_scores for habits in separate),
+            numbers=tuple(dict.fromkeys(number for habits in separate for number in habits.numbers)),
+            threshold=max((habits.threshold for habits in separate if habits.threshold), default=None),
+            slow_seconds=max((habits.slow_seconds for habits in separate), default=0.0),
         )
+
+
+def _first_reason(reasons: Iterable[str]) -> str:
+    return next(filter(None, reasons), "")
 
 
 NO_HABITS = Habits()

@@ -1,4 +1,11 @@
-"""Putting every profile of a frame to a user's function of a market, on unknown scores or on samples."""
+"""Calling a user's mechanism or statement on whole markets, for a search.
+
+A search hands over one *frame* at a time: a market without the students' lists. The function is called on
+every *profile* of it, which is one list for each student. The frame fixes only each school's ranking, so the
+scores are unknowns, as in `at_school`. If the function cannot be followed on those, it gets samples.
+
+The result is one table of answers for each way in which the scores can make the function behave.
+"""
 
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -31,9 +38,14 @@ from enumerators.scores.regions import region
 from enumerators.scores.samples import is_searched_in_full, samples
 from enumerators.scores.unknown import Path, unknown_scores
 
-# Each school's scores: of its students in turn, or best first.
+# Where schools get different samples, each takes the one this many places after the previous school's.
+_SAMPLE_STRIDE = 7
+
+# Each school's scores, in the order of the students.
 ByStudent = tuple[tuple[Score, ...], ...]
+# Each school's scores, best first.
 ByRank = ByStudent
+# What a student may submit, each as keyword arguments of `Student`.
 Reports = Sequence[Mapping[str, Any]]
 
 
@@ -49,16 +61,18 @@ class Layout(Protocol):
 
 
 class Scored(NamedTuple):
-    """A frame's scores, and the function's answer at each profile. Where it broke, that is a Fault."""
+    """A table: scores for a frame, and the function's answer at each profile, or a Fault where it broke."""
 
     scores: ByStudent
     answers: tuple[Hashable, ...]
 
 
 class Asked(NamedTuple):
-    """One `Scored` for each way in which the function can answer, and what a tally should hear of it."""
+    """All that was learnt from one frame."""
 
+    # One table for each way in which the function can answer.
     tables: list[Scored]
+    # The mask of the code's lines that have run.
     lines: int
     remarks: tuple[Remark, ...]
     looked_at_types: bool
@@ -66,32 +80,37 @@ class Asked(NamedTuple):
 
 @dataclass(frozen=True)
 class MarketCaller:
-    """`memory` names what a worker remembers of this function from one shard to the next.
-
-    `decisive` is an answer that settles a path, even if a score is then lost in putting it into words.
-    """
+    """Calls one function of a market on every profile of a frame."""
 
     function: Callable[[Market], Hashable]
     scope: Scope
     code: UserCode
     call_timeout: float
+    # The key under which a worker remembers this function's results from one shard of a search to the next.
     memory: str
+    # An answer that stands even if a score was lost on the way, as when a failed assertion's message shows
+    # one. The default equals no answer.
     decisive: Hashable = object
 
     def ask(self, frame: Layout, reports: Reports) -> Asked:
-        """The profiles are those in which each student submits any one of `reports`."""
+        """Run the function on each profile in which every student submits one of `reports`.
+
+        A function that reads no type or reserve answers alike in frames that differ only in those, so its
+        answers are reused.
+        """
         memory = _memory(self.memory, self.code.lines)
         key = tuple(school.capacity for school in frame.schools), frame.scores, self.scope.scores
-        if key in memory.blind and not self.scope.overlapping:
-            return memory.blind[key]
+        if key in memory.type_blind and not self.scope.overlapping:
+            return memory.type_blind[key]
         prepare_caches(self.code.caches, self.scope.kinds.listing)
         with executing(self.code, self.call_timeout, memory.lines) as executor:
-            run = _Run(self, frame, reports, executor)
+            run = _FrameRun(self, frame, reports, executor)
             tables, remarks = run.tables()
-        asked = Asked(tables, executor.lines_seen, remarks, run.looked)
+        asked = Asked(tables, executor.lines_seen, remarks, run.looked_at_types)
         memory.lines = executor.lines_seen
-        if not run.looked and not self.scope.overlapping:  # Nothing notes a look at a trait.
-            memory.blind[key] = asked
+        # Reading a trait is not noted, so answers are never reused where there are traits.
+        if not run.looked_at_types and not self.scope.overlapping:
+            memory.type_blind[key] = asked
         return asked
 
 
@@ -100,103 +119,140 @@ class _Memory:
     """The lines that have run, and the answers in frames whose types and reserves were not looked at."""
 
     lines: int = 0
-    blind: dict[Hashable, Asked] = field(default_factory=dict)
+    type_blind: dict[Hashable, Asked] = field(default_factory=dict)
 
 
 @lru_cache(maxsize=2)
 def _memory(*key: Hashable) -> _Memory:
+    """This process's memory for one function. The cache is what keeps it."""
     return _Memory()
 
 
-class _Run:
+class _FrameRun:
+    """The calls for one frame. A profile is given as `lists`: the number of each student's report."""
+
     def __init__(self, caller: MarketCaller, frame: Layout, reports: Reports, executor: Executor) -> None:
         self._caller, self._frame, self._reports, self._executor = caller, frame, reports, executor
         self._students = len(frame.types)
         self._profiles = list(product(range(len(reports)), repeat=self._students))
-        self._ranks = [[sum(other > score for other in own) for score in own] for own in frame.scores]
-        self._markets = lru_cache(maxsize=None)(self._on)
+        # Each student's rank at each school, where 0 is the best.
+        self._ranks = [
+            [sum(other > score for other in scores) for score in scores] for scores in frame.scores
+        ]
+        self._cached_markets = lru_cache(maxsize=None)(self._new_markets)
         self._hung: Fault | None = None
-        self.looked = False
+        self.looked_at_types = False
 
     def tables(self) -> tuple[list[Scored], tuple[Remark, ...]]:
+        """The frame's tables, with a remark if they rest on samples."""
         whole = region(self._students, self._caller.scope.scores)
         before = looks.at_applicants
         try:
-            return self._followed((whole,) * len(self._ranks)) if whole.is_inhabited else [], ()
+            if not whole.is_inhabited:
+                return [], ()
+            return self._follow((whole,) * len(self._ranks)), ()
         except Unfollowed as reason:
-            tables = self._on_each(self._samples())
+            tables = self._tables_for(self._samples())
             # Code that takes a whole applicant, as repr and pandas do, reads her type without a note of it.
-            self.looked |= looks.at_applicants is not before
+            self.looked_at_types |= looks.at_applicants is not before
             return tables, (unfollowed_remark(reason),)
 
-    def _followed(self, wholes: Regions) -> list[Scored]:
+    def _follow(self, wholes: Regions) -> list[Scored]:
+        """The tables for all the scores in `wholes`, from running each profile on unknown scores."""
         paths = [Path(whole) for whole in wholes]
-        markets = self._on(list(map(unknown_scores, paths)))
+        markets = self._new_markets(list(map(unknown_scores, paths)))
         by_profile = [
-            list(self._executor.every_path(paths, wholes, partial(self._along, paths, markets, lists)))
+            list(self._executor.every_path(paths, wholes, partial(self._on_unknowns, paths, markets, lists)))
             for lists in self._profiles
         ]
-        if forking := [pieces for pieces in by_profile if len({answer for _, answer in pieces}) > 1]:
-            return self._on_each(scores for cell in _cells(wholes, forking) for scores in _examples(cell))
+        forking = [pieces for pieces in by_profile if len({answer for _, answer in pieces}) > 1]
+        if forking:
+            return self._tables_for(scores for cell in _cells(wholes, forking) for scores in _examples(cell))
         answers = tuple(pieces[0][1] for pieces in by_profile)
         self._confirm(answers)
         return [Scored(self._by_student(_examples(wholes)[0]), answers)]
 
-    def _along(self, paths: Sequence[Path], markets: WatchedMarkets, lists: Sequence[int]) -> Hashable:
+    def _on_unknowns(self, paths: Sequence[Path], markets: WatchedMarkets, lists: Sequence[int]) -> Hashable:
+        """The answer at one profile along one path. Raises Unfollowed if the stand-ins were at fault."""
         answer = self._answer(markets, lists)
         lost = next((path.lost for path in paths if path.lost), None)
         if not (lost or isinstance(answer, Fault)):
             return answer
         # The same market on ordinary numbers tells whether the fault is the function's.
         example = _examples(tuple(path.within for path in paths))[0]
-        answer = self._answer(self._markets(example), lists)
+        answer = self._answer(self._cached_markets(example), lists)
         if answer == self._caller.decisive or isinstance(answer, Fault):
             return answer
         raise Unfollowed(f"{lost}{users_line(lost)}" if lost else "it fails on an unknown score alone")
 
     def _confirm(self, answers: Sequence[Hashable]) -> None:
-        """A stand-in may have been taken down another path than a number, with no comparison to show it."""
-        tried, offset = list(self._samples()), hash(self._frame.scores)
-        for turn in range(offset % PROBE_EVERY, len(answers), PROBE_EVERY) if tried else ():
-            scores = tried[(turn // PROBE_EVERY + offset) % len(tried)]
-            if self._answer(self._markets(scores), self._profiles[turn]) != answers[turn]:
+        """Check some of the answers on sample scores.
+
+        A stand-in may have been taken down another path than a number, with no comparison to show it.
+        """
+        sampled = list(self._samples())
+        if not sampled:
+            return
+        # The offset makes other frames check other profiles, and on other samples.
+        offset = hash(self._frame.scores)
+        for turn in range(offset % PROBE_EVERY, len(answers), PROBE_EVERY):
+            scores = sampled[(turn // PROBE_EVERY + offset) % len(sampled)]
+            if self._answer(self._cached_markets(scores), self._profiles[turn]) != answers[turn]:
                 raise Unfollowed("it treats an unknown score otherwise than a number")
 
     def _samples(self) -> Iterator[ByRank]:
-        """Every school with the same sample, and then each with another."""
-        scores, schools = self._caller.scope.scores, len(self._ranks)
-        own = samples(self._students, scores, self._caller.code.constants)
-        if is_searched_in_full(scores, self._students + 1):
-            return product(own, repeat=schools)
-        shifts = product(range(min(schools, 2)), range(len(own)))
-        return (tuple(own[(n + 7 * shift * k) % len(own)] for k in range(schools)) for shift, n in shifts)
+        """Sample scores for all the schools: first the same at each school, and then different ones.
 
-    def _on_each(self, tried: Iterator[ByRank]) -> list[Scored]:
+        A range of scores that is small enough is searched in every combination.
+        """
+        score_range = self._caller.scope.scores
+        schools = len(self._ranks)
+        sampled = samples(self._students, score_range, self._caller.code.constants)
+        if is_searched_in_full(score_range, self._students + 1):
+            return product(sampled, repeat=schools)
+        strides = (0, _SAMPLE_STRIDE)[:schools]
+        return (
+            tuple(sampled[(first + stride * school) % len(sampled)] for school in range(schools))
+            for stride, first in product(strides, range(len(sampled)))
+        )
+
+    def _tables_for(self, scorings: Iterator[ByRank]) -> list[Scored]:
+        """The distinct tables that these ordinary scores give."""
         tables: dict[tuple[Hashable, ...], ByRank] = {}
-        for scores in dict.fromkeys(tried):
-            markets = self._on(scores)
-            answers = tuple(self._steady(markets, turn, lists) for turn, lists in enumerate(self._profiles))
+        for scores in dict.fromkeys(scorings):
+            markets = self._new_markets(scores)
+            answers = tuple(
+                self._steady_answer(markets, turn, lists) for turn, lists in enumerate(self._profiles)
+            )
             tables.setdefault(answers, scores)
         return [Scored(self._by_student(scores), answers) for answers, scores in tables.items()]
 
-    def _steady(self, markets: WatchedMarkets, turn: int, lists: Sequence[int]) -> Hashable:
-        repeats = REPEATS if len(self._profiles) <= REPEATS else 1 + (turn % PROBE_EVERY == 0)
+    def _steady_answer(self, markets: WatchedMarkets, turn: int, lists: Sequence[int]) -> Hashable:
+        """The answer at the profile numbered `turn`, or UNREPEATABLE if asking again gives another."""
+        if len(self._profiles) <= REPEATS:
+            repeats = REPEATS
+        elif turn % PROBE_EVERY == 0:
+            repeats = 2
+        else:
+            repeats = 1
         first, *others = (self._answer(markets, lists) for _ in range(repeats))
         return first if all(answer == first for answer in others) else UNREPEATABLE
 
     def _by_student(self, by_rank: Sequence[Sequence[Any]]) -> ByStudent:
         return tuple(
-            tuple(own[rank] for rank in ranks) for own, ranks in zip(by_rank, self._ranks, strict=True)
+            tuple(scores[rank] for rank in ranks) for scores, ranks in zip(by_rank, self._ranks, strict=True)
         )
 
-    def _on(self, by_rank: Sequence[Sequence[Any]]) -> WatchedMarkets:
+    def _new_markets(self, by_rank: Sequence[Sequence[Any]]) -> WatchedMarkets:
         frame = self._frame
         return WatchedMarkets(frame.types, frame.schools, self._by_student(by_rank), self._reports)
 
     def _answer(self, markets: WatchedMarkets, lists: Sequence[int]) -> Hashable:
+        """Call the function on one market. If it raises or hangs, the answer is a Fault."""
         if self._hung:  # Waiting again at every other profile would tell nothing more.
             return self._hung
-        market, before = markets(lists), looks.at_types
+        market = markets(lists)
+        before = looks.at_types
         try:
             return self._executor.call(self._caller.function, market)
         except Hang as hang:
@@ -205,19 +261,29 @@ class _Run:
         except (Exception, SystemExit, Unfollowed) as error:
             return fault_from(retold(error), 0)
         finally:
-            self.looked |= looks.at_types is not before
+            self.looked_at_types |= looks.at_types is not before
 
 
 def _cells(wholes: Regions, forking: Sequence[Sequence[tuple[Regions, Hashable]]]) -> list[Regions]:
-    """The scores, cut until the answer at every profile is the same throughout each part."""
-    cells, everyone = [wholes], tuple(range(wholes[0].places))
-    for pieces in dict.fromkeys(tuple(part for part, _ in own) for own in forking):
-        met = ([a.meet(b, everyone) for a, b in zip(c, p, strict=True)] for c, p in product(cells, pieces))
-        cells = [tuple(filter(None, each)) for each in met if all(each)]
+    """Cut the scores into cells, within each of which no profile's answer changes.
+
+    Each profile in `forking` cuts the scores in its own way. The cells are the intersections of those parts.
+    """
+    cells = [wholes]
+    everyone = tuple(range(wholes[0].places))
+    partitions = dict.fromkeys(tuple(part for part, _ in pieces) for pieces in forking)
+    for partition in partitions:
+        finer: list[Regions] = []
+        for cell, part in product(cells, partition):
+            overlaps = [in_cell.meet(in_part, everyone) for in_cell, in_part in zip(cell, part, strict=True)]
+            if all(overlaps):
+                finer.append(tuple(filter(None, overlaps)))
+        cells = finer
         if len(cells) > MOST_PIECES:
             raise Unfollowed(TOO_MANY_PIECES)
     return cells
 
 
 def _examples(cell: Regions) -> list[ByRank]:
-    return list(dict.fromkeys(tuple(own.examples[end] for own in cell) for end in (0, -1)))
+    """One or two points of the cell: every school's first example, and every school's last."""
+    return list(dict.fromkeys(tuple(scores.examples[end] for scores in cell) for end in (0, -1)))

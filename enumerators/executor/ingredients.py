@@ -1,6 +1,8 @@
-"""What a function is made of: its code, and the values that it reads.
+"""What a function is made of: its code, and every value that it can read.
 
-Source files do not show a closure's settings, or a function that was typed into a notebook.
+Source files do not show a closure's settings, or a function that was typed into a notebook. So this walks the
+objects themselves, through closures, defaults, globals and containers, and stops at libraries. The walk
+serves to fingerprint a rule (`ingredients`), and to find its lines, strings and numbers (`reachable`).
 """
 
 import dis
@@ -24,22 +26,31 @@ from contracts_engine.model.school import ScoreStandIn
 from enumerators.executor.stand_ins import is_stand_in
 from enumerators.running.shipping import PACKAGES, is_users_module
 
+# The walk does not look inside these.
 _ATOMS = (str, bytes, Number, range, Enum, PurePath, type(None))
 
 
 def ingredients(function: object) -> Iterator[str]:
-    """Words that are the same in any process. Libraries are known by name alone, bar the function's own."""
+    """Words that describe the function, and are the same in any process.
+
+    A library is known by name alone, unless the function itself belongs to it.
+    """
     return (word for _, word in _walk(function))
 
 
 def reachable(function: object) -> Iterator[object]:
-    """The functions and values that it is made of. Names in its code are bytes, unlike its data."""
+    """The functions and values that the function is made of.
+
+    The names in its code come as bytes, so that they are not mistaken for the strings in its data.
+    """
     return (value for value, _ in _walk(function))
 
 
 def _walk(function: Any) -> Iterator[tuple[object, str]]:
+    """Each value that the function reaches, depth first, with a word that describes it."""
     home = _package(getattr(function.func if isinstance(function, partial) else function, "__module__", None))
     home = "" if home in PACKAGES else home
+    # Each value's number, by identity. The value is kept too, so that no other can take its identity.
     seen: dict[int, tuple[int, object]] = {}
     stack = [function]
     while stack:
@@ -61,7 +72,7 @@ def _walk(function: Any) -> Iterator[tuple[object, str]]:
 
 
 def contents_of(value: Any, home: str) -> list[object]:
-    """What it holds directly. Code is opened if it is the user's, or belongs to the package `home`."""
+    """What the value holds directly. Code is opened if it is the user's, or belongs to the package `home`."""
     if isinstance(value, Mapping):
         return list(value.items())
     if isinstance(value, list | tuple | deque):
@@ -73,10 +84,7 @@ def contents_of(value: Any, home: str) -> list[object]:
     if isinstance(value, re.Pattern):
         return [value.pattern]
     if isinstance(value, CodeType):
-        # From Python 3.14, small numbers are no longer among a code's constants.
-        small = (step.argval for step in instructions(value) if step.opname == "LOAD_CONST")
-        more = tuple(dict.fromkeys(own for own in small if type(own) is int and own not in value.co_consts))
-        return [value.co_code, value.co_consts + more, " ".join(value.co_names).encode()]
+        return _of_code(value)
     if isinstance(value, FunctionType):
         return _of_function(value, home)
     if isinstance(value, partial):
@@ -88,10 +96,24 @@ def contents_of(value: Any, home: str) -> list[object]:
     if isinstance(value, ModuleType):
         return [value.__name__.encode()]
     if isinstance(value, type):
-        own = {name: each for name, each in vars(value).items() if name == "__call__" or name[:2] != "__"}
-        followed = [own, value.__bases__] if _is_followed(value.__module__, home) else []
-        return [value.__qualname__.encode(), *followed]
+        return _of_class(value, home)
     return _of_instance(value, home)
+
+
+def _of_code(code: CodeType) -> list[object]:
+    # From Python 3.14, small integers are in the instructions, and not among the constants.
+    loaded = (step.argval for step in instructions(code) if step.opname == "LOAD_CONST")
+    small_integers = dict.fromkeys(
+        value for value in loaded if type(value) is int and value not in code.co_consts
+    )
+    return [code.co_code, code.co_consts + tuple(small_integers), " ".join(code.co_names).encode()]
+
+
+def _of_class(cls: type, home: str) -> list[object]:
+    if not _is_followed(cls.__module__, home):
+        return [cls.__qualname__.encode()]
+    members = {name: member for name, member in vars(cls).items() if name == "__call__" or name[:2] != "__"}
+    return [cls.__qualname__.encode(), members, cls.__bases__]
 
 
 def _of_function(function: FunctionType, home: str) -> list[object]:
@@ -105,14 +127,20 @@ def _of_function(function: FunctionType, home: str) -> list[object]:
     read = [
         function.__globals__[name] for name in globals_read(function.__code__) if name in function.__globals__
     ]
-    modules = [each for each in read if isinstance(each, ModuleType) and _is_followed(each.__name__, home)]
+    # Of a module such as the user's settings, take only the attributes that the code mentions.
+    modules = [
+        value for value in read if isinstance(value, ModuleType) and _is_followed(value.__name__, home)
+    ]
     read += [vars(module)[name] for module in modules for name in names if name in vars(module)]
     return [*contents, function.__code__, vars(function), *read]
 
 
 @lru_cache(maxsize=2**10)
 def instructions(code: CodeType) -> list[dis.Instruction]:
-    """Later versions of Python load some constants in ways of their own, and two variables at once."""
+    """The code's instructions, in a form that is alike across versions of Python.
+
+    Later versions load some constants in ways of their own, and two variables at once.
+    """
     steps: list[dis.Instruction] = []
     for step in dis.get_instructions(code):
         if step.opname in ("LOAD_SMALL_INT", "LOAD_COMMON_CONSTANT"):
@@ -125,12 +153,14 @@ def instructions(code: CodeType) -> list[dis.Instruction]:
 
 
 def nested_code(code: CodeType) -> Iterator[CodeType]:
+    """The code, and that of the functions, lambdas and comprehensions within it."""
     yield code
     for inner in filter(inspect.iscode, code.co_consts):
         yield from nested_code(inner)
 
 
 def code_names(code: CodeType) -> Iterator[str]:
+    """The names of the globals and attributes that the code mentions."""
     return (name for inner in nested_code(code) for name in inner.co_names)
 
 
@@ -156,6 +186,7 @@ def _package(module: object) -> str:
 
 
 def _is_followed(module: object, home: str) -> bool:
+    """Whether the walk opens this module's code: the user's, or that of the package `home`."""
     if _package(module) in sys.stdlib_module_names:
         return False
     file = getattr(sys.modules.get(str(module)), "__file__", None)

@@ -1,9 +1,14 @@
-"""Learning the habits of users' code by running it, before any search.
+"""Learning the habits of users' code by running it on trials, before any search.
 
-First it runs on stand-ins for names that it cannot know, which hear of every name that they are compared
-with. A look-up in a table is silent, so next the strings that the code held are all tried as names at once.
-A name that turns up joins the trials, since it may lead the code to others. Last, experiments show which
-of the names change an answer. The number of calls follows the size of the scope, and not the code's text.
+The main question is which names the code singles out, as a rule that favours the type "SC" does. A search
+with only the types m1 and m2 would never reach that branch. `learn` takes these steps:
+
+First the code runs on stand-ins for names that it cannot know, which note every string that they are compared
+with. A failed look-up in a table makes no comparison, so next the strings that the code held are themselves
+tried as names. A name that turns up joins the trials, since it may lead the code to others. Last, experiments
+show which of the names change an answer.
+
+The number of calls follows the size of the scope, and not the length of the code.
 """
 
 import time
@@ -29,20 +34,21 @@ from enumerators.executor.watchdog import Hang
 from enumerators.running.runner import Heartbeat, no_heartbeat
 from enumerators.scope import Scope
 
-# There is a trial for every few markets of the scope, up to a limit.
+# There is one trial for every so many markets of the scope, up to a limit.
 MARKETS_A_TRIAL, MOST_TRIALS = 4, 400
 # Students' lists give code about markets many more cases, so it gets this many times the trials.
 LISTS_FACTOR = 10
-# Of those, this many are watched closely.
+# This many trials run under the observer, which is slow. The rest have only stand-ins.
 CLOSE_TRIALS = 5
-# Code that takes fewer seconds than this has its cost counted in calls, which is the same on every machine.
+# Code is slow if a call takes more seconds than this. The cost of quicker code is counted in calls, which is
+# the same on every machine.
 SLOW_RULE, SLOW_STATEMENT = 0.0005, 0.003
-# A name may lead to another, and that to a third.
+# A name may lead to another, and that to a third, so the trials are repeated up to this many times.
 MOST_ROUNDS = 4
 
 
 def learn(probe: Probe, scope: Scope, call_timeout: float, heartbeat: Heartbeat = no_heartbeat) -> Habits:
-    """`scope` gives the sizes and the scores of the trials, and its names are among those tried."""
+    """Find the habits of one probe's code. `scope` gives the trials their sizes, scores and some names."""
     forget_traces(probe.function)
     with executing(UserCode(), probe.time_limit(call_timeout)) as executor:
         study = Study(Experiments(probe, executor, heartbeat), scope)
@@ -62,20 +68,27 @@ def learn(probe: Probe, scope: Scope, call_timeout: float, heartbeat: Heartbeat 
 
 
 def _find_names_that_it_runs_on(study: Study) -> None:
-    """Code may need some names to be listed, or a certain number of types, or may know only its own."""
-    special, usual = study.special, study.special.unnamed_types
+    """Find types with which the code runs without raising, for the trials to start from.
+
+    Code may need certain names to be listed, or a certain number of types, or may know only the types it
+    names.
+    """
+    special = study.special
+    usual = special.unnamed_types
     for count in dict.fromkeys((len(usual), min(study.scope.types, MOST_TYPES_TRIED), 1, 0)):
         special.unnamed_types = made_up_names(count)
         if not count:
             try_one_by_one(study, strings_to_try(study))
-        if (count or special.usually("type")) and _runs_once_given_what_it_misses(study):
+        if (count or special.usually("type")) and _runs_with_missing_names_added(study):
             return
     special.unnamed_types = usual
 
 
-def _runs_once_given_what_it_misses(study: Study) -> bool:
+def _runs_with_missing_names_added(study: Study) -> bool:
+    """Whether the code runs, once the names for want of which it raises have joined the trial."""
     for _ in range(MOST_TYPES_TRIED):
-        [trial], before = study.trials(1), study.special.names
+        [trial] = study.trials(1)
+        before = study.special.names
         answer = study.watcher.observed(trial)
         if not isinstance(answer, Raised):
             return True
@@ -87,11 +100,13 @@ def _runs_once_given_what_it_misses(study: Study) -> bool:
 
 
 def _note_missing_name(study: Study, answer: Raised) -> None:
+    """Take the key of a KeyError for a name that the code needs the market to list."""
     keys = (error.args[0] for error in answer.causes() if isinstance(error, KeyError) and error.args)
     study.special.missed |= dict.fromkeys(possible_names(key for key in keys if type(key) is str))
 
 
 def _choose_the_number_of_trials(study: Study) -> None:
+    """Time the code, and set the number of trials from its speed and the size of the scope."""
     if study.is_symbolic:
         study.trial_count = CLOSE_TRIALS
         return
@@ -111,6 +126,7 @@ def _choose_the_number_of_trials(study: Study) -> None:
 
 
 def _find_special_names(study: Study) -> None:
+    """Alternate between stand-ins and the code's own strings, until the strings show no new name."""
     for _ in range(MOST_ROUNDS):
         _run_on_stand_ins(study)
         before = study.special.names
@@ -123,7 +139,8 @@ def _run_on_stand_ins(study: Study) -> None:
     """Run the trials again and again, until the stand-ins meet no new name."""
     watcher, sightings = study.watcher, study.sightings
     for _ in range(MOST_ROUNDS):
-        before, study.has_raised = study.special.scope(study.sizes), False
+        before = study.special.scope(study.sizes)
+        study.has_raised = False
         for number, trial in enumerate(study.trials(study.trial_count)):
             answer = watcher.closely(trial) if number < CLOSE_TRIALS else watcher.quickly(trial)
             if isinstance(answer, Raised):
@@ -141,7 +158,7 @@ def _run_on_stand_ins(study: Study) -> None:
 
 
 def _watch_other_numbers_of_types(study: Study) -> None:
-    """Code may take another branch when there is one type, or three. A few small trials go there."""
+    """Run a few small trials with other numbers of types, for which the code may take another branch."""
     sizes = study.sized(min(study.sizes.students, 2), study.sizes.capacity)
     for special in study.other_numbers_of_types():
         first, *others = study.trials(max(2, study.trial_count // 10), special.scope(sizes))
@@ -151,7 +168,10 @@ def _watch_other_numbers_of_types(study: Study) -> None:
 
 
 def _watch_each_type_alone(study: Study) -> None:
-    """A name may lie behind a test of a score. One applicant has few paths, so all of hers are followed."""
+    """Run a lone applicant of each type, to find a name that lies behind a test of a score.
+
+    One applicant has few paths, so all of hers can be followed.
+    """
     [trial] = study.trials(1, study.special.scope(study.sized(1, 1)))
     [applicant] = trial.applicants
     for kind in trial.types:
@@ -161,11 +181,12 @@ def _watch_each_type_alone(study: Study) -> None:
 def _try_unnamed_traits(study: Study) -> None:
     """Give the trials traits that the code does not name, and keep them if it is written for any traits."""
     study.special.unnamed_traits = made_up_names(2)
-    tried = list(study.trials(FEWEST_TRIALS))
-    with_traits = [study.experiments.answer(trial) for trial in tried]
-    without = [study.experiments.answer(trial.with_traits([()] * len(trial.applicants))) for trial in tried]
-    failures = [sum(isinstance(answer, Raised) for answer in own) for own in (with_traits, without)]
-    refuses_them = failures[0] > failures[1] or failures[0] == len(tried)
+    trials = list(study.trials(FEWEST_TRIALS))
+    with_traits = [study.experiments.answer(trial) for trial in trials]
+    without = [study.experiments.answer(trial.with_traits([()] * len(trial.applicants))) for trial in trials]
+    failures_with = sum(isinstance(answer, Raised) for answer in with_traits)
+    failures_without = sum(isinstance(answer, Raised) for answer in without)
+    refuses_them = failures_with > failures_without or failures_with == len(trials)
     # Copying or printing a student goes through her traits too, and changes no answer.
     uses_them = study.sightings.asks_of_any_reserve or with_traits != without
     if refuses_them or not uses_them:

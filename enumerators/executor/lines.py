@@ -1,10 +1,10 @@
-"""Which lines of a user's code run, on any thread.
+"""Noting which lines of a user's code run, on any thread, so that a verdict can name those that never did.
 
-Coverage libraries know code by its file, which a copy in a worker has lost, and trace every line for as
-long as they run. This stops tracing a function once all its lines have been seen.
+Coverage libraries know code by its file, which a copy in a worker has lost, and trace every line for as long
+as they run. A `LineWatcher`, which each `Executor` has, stops tracing a function once all its lines have run.
 
-A thread has room for one trace function, and the user's coverage tool or debugger may hold it. So ours is
-set for one call at a time, and that call is then made again under theirs.
+A thread has room for one trace function, and the user's coverage tool or debugger may hold it. So ours is set
+for one call at a time, and that call is then made again under theirs.
 """
 
 import sys
@@ -19,7 +19,11 @@ Answer = TypeVar("Answer")
 
 
 class LineWatcher:
-    """`seen` has a bit for each of `lines` that has run. `on_type_error` hears of each one raised in them."""
+    """Traces calls, and sets a bit in `seen` for each of `lines` that runs.
+
+    `on_type_error` is told of each TypeError in those functions, even one that they catch. Once `is_needed`
+    is false, calls can be made without the watcher.
+    """
 
     def __init__(
         self,
@@ -30,77 +34,93 @@ class LineWatcher:
         self.seen = seen
         self._on_type_error = on_type_error
         self._every_line = (1 << len(lines)) - 1
-        self._waiting: dict[tuple[str, str], dict[int, int]] = {line.owner: {} for line in lines}
+        # For each owner, the numbers of its lines that have not run, each with its mask in `seen`.
+        self._unseen: dict[tuple[str, str], dict[int, int]] = {line.owner: {} for line in lines}
         for index, line in enumerate(lines):
             if not seen >> index & 1:
-                own = self._waiting[line.owner]
-                own[line.number] = own.get(line.number, 0) | 1 << index
-        # The key is a code's identity, since its hash is slow. Keeping the code keeps that identity its own.
-        self._known: dict[int, tuple[CodeType, set[int] | None]] = {}
+                masks = self._unseen[line.owner]
+                masks[line.number] = masks.get(line.number, 0) | 1 << index
+        # For each code object, its unseen lines, or None if it is not watched. The key is its identity, since
+        # its hash is slow. The object is kept too, so that no other can take that identity.
+        self._lines_by_code: dict[int, tuple[CodeType, set[int] | None]] = {}
         self.is_needed = self._has_work()
 
     def _has_work(self) -> bool:
-        return self._on_type_error is not None or any(self._waiting.values())
+        return self._on_type_error is not None or any(self._unseen.values())
 
     def call(self, function: Callable[..., Answer], *arguments: object) -> Answer:
-        theirs = sys.gettrace()
-        if theirs is None or theirs is _trace:
-            return self._traced(function, arguments, theirs)
-        self._traced(function, arguments, theirs)
+        """Make the call under our tracer, and again under the user's if there is one."""
+        outer_tracer = sys.gettrace()
+        if outer_tracer is None or outer_tracer is _trace:
+            return self._traced(function, arguments, outer_tracer)
+        self._traced(function, arguments, outer_tracer)
         return function(*arguments)
 
-    def _traced(self, function: Callable[..., Answer], arguments: Sequence[object], theirs: Any) -> Answer:
+    def _traced(
+        self, function: Callable[..., Answer], arguments: Sequence[object], outer_tracer: Any
+    ) -> Answer:
         _start_watching(self)
-        # Both switches are made in this one frame, so that their tracer sees every call return.
+        # Both switches are made in this one frame, so that the outer tracer sees every call return.
         sys.settrace(_trace)
         try:
             return function(*arguments)
         finally:
-            now = sys.gettrace()
-            sys.settrace(theirs if now is _trace or now is None else now)
+            current = sys.gettrace()
+            sys.settrace(outer_tracer if current is _trace or current is None else current)
             _stop_watching(self)
-            if now is not _trace and _debugger_has_started():
+            if current is not _trace and _debugger_has_started():
                 # The debugger took our place, so nothing can be said of the lines that ran under it.
-                self.seen, self.is_needed = self.seen | self._every_line, False
+                self.seen |= self._every_line
+                self.is_needed = False
 
     def enter(self, frame: FrameType) -> Any:
         """The trace function for a new frame, or None if the frame holds nothing to watch."""
         code = frame.f_code
-        if (known := self._known.get(id(code))) is None:
-            waiting = self._waiting.get(owner_of(code, frame.f_globals))
-            numbers = None if waiting is None else {n for _, _, n in code.co_lines() if n in waiting}
-            known = self._known[id(code)] = code, numbers
-        numbers = known[1]
+        if (entry := self._lines_by_code.get(id(code))) is None:
+            unseen = self._unseen.get(owner_of(code, frame.f_globals))
+            numbers = None if unseen is None else {line for _, _, line in code.co_lines() if line in unseen}
+            entry = self._lines_by_code[id(code)] = code, numbers
+        numbers = entry[1]
         if numbers:
-            numbers &= self._waiting[owner_of(code, frame.f_globals)].keys()
+            numbers &= self._unseen[owner_of(code, frame.f_globals)].keys()
         if numbers is None or not (numbers or self._on_type_error):
             return None
         frame.f_trace_lines = bool(numbers)
         return self._step
 
     def _step(self, frame: FrameType, event: str, argument: Any) -> Any:
-        if event == "line" and frame.f_lineno in (numbers := self._known[id(frame.f_code)][1] or set()):
-            numbers.discard(frame.f_lineno)
-            self.seen |= self._waiting[owner_of(frame.f_code, frame.f_globals)].pop(frame.f_lineno, 0)
-            self.is_needed = self._has_work()
+        """The trace function within a watched frame."""
+        if event == "line":
+            _, numbers = self._lines_by_code[id(frame.f_code)]
+            if numbers and frame.f_lineno in numbers:
+                numbers.discard(frame.f_lineno)
+                self.seen |= self._unseen[owner_of(frame.f_code, frame.f_globals)].pop(frame.f_lineno, 0)
+                self.is_needed = self._has_work()
         elif event == "exception" and self._on_type_error and issubclass(argument[0], TypeError):
             self._on_type_error(argument[1])
         return self._step
 
 
 def _debugger_has_started() -> bool:
-    """Python also drops a trace function that an exception passes through, such as a time limit's."""
+    """Whether it was a debugger that removed our trace function.
+
+    Python also drops a trace function that an exception passes through, such as that of a time limit.
+    """
     return "bdb" in sys.modules and sys.exception() is None
 
 
 # The watchers whose calls are in progress, each with the thread that made the call.
 _active: list[tuple[int, LineWatcher]] = []
+# The trace function that new threads had before the first watcher started, which the last one puts back.
 _for_new_threads: Any = None
 _ACTIVE_LOCK = threading.Lock()
 
 
 def _trace(frame: FrameType, event: str, argument: Any) -> Any:
-    """One function serves all watchers, because a thread that the code starts keeps it for later calls."""
+    """The trace function for new frames, which hands each to the watcher that wants it.
+
+    One function serves all watchers, because a thread that the code starts keeps it for later calls.
+    """
     active = _active
     if len(active) > 1:
         active = [entry for entry in active if entry[0] == threading.get_ident()] or list(active)
@@ -127,7 +147,11 @@ def _stop_watching(watcher: LineWatcher) -> None:
 
 
 def trace_new_threads(function: Callable[..., Answer], *arguments: object) -> Answer:
-    """Make a call that watches no line. A pool of threads that it starts can then be watched later."""
+    """Make a call that watches no line, but gives our trace function to any thread that it starts.
+
+    The code may start a pool of threads in a trial and use it in the search. By then it is too late to give
+    those threads a trace function.
+    """
     idle = LineWatcher(())
     if threading.gettrace() is not None:
         return function(*arguments)

@@ -1,9 +1,12 @@
-"""The orders and subsets of a scope's types that need a search of their own.
+"""Choosing the orders and subsets of a scope's types that need a search of their own.
 
-A real market lists its types in whatever order its file has them, and may lack any. Code sees that listing
-in `school.reserves`, so each listing is another question. One is passed over only if it is known to give
-nothing new: it merely renames types that the code cannot tell apart, or reorders them for code that never
-sees their order, or symbolic code has the same terms in it as in a listing that is searched.
+A *listing* is a market's types and reserves, in the order in which its schools have them. A real market may
+have any order, and may lack any type. Code sees the listing in `school.reserves`, so each listing is another
+question, which `proofs_check.checks.every_listing` goes on to decide.
+
+A listing is passed over only if it is known to give nothing new: it merely renames types that the code cannot
+tell apart, or reorders them for code that never sees their order, or symbolic code has the same terms in it
+as in a listing that is searched.
 """
 
 from collections.abc import Hashable, Iterator, Sequence
@@ -31,24 +34,27 @@ from enumerators.kinds import bundles, type_of
 from enumerators.running.runner import Heartbeat, no_heartbeat
 from enumerators.scope import Scope
 
-# Five names have 325 listings, and seven have 13,699. A trace is far quicker than a search.
+# With more listings than this, only a sample is taken. Five names have 325 listings, and seven have 13,699.
+# Symbolic code can have more, since a trace is far quicker than a search.
 MOST_SEARCHED, MOST_TRACED = 400, 14_000
-SAMPLED_ORDERS = 24
+# A sample has this many random orders of all the names, and the pairs among the first so many names.
+SAMPLED_ORDERS, NAMES_IN_PAIRS = 24, 8
+# Whether code refuses a listing is judged on this many trials, of at most so many students and seats.
 REFUSAL_TRIALS, LARGEST_TRIAL = 4, 3
+# These exceptions show a bug in the code, and not that it refuses a market on purpose.
 _ACCIDENTS = (ArithmeticError, AttributeError, NameError, TypeError)
 
 Listing = tuple[str, ...]
 
 
 class Listings(NamedTuple):
-    """`others` need a search beside the scope's own. If they are `sampled`, there were too many to take.
+    """The listings to search beside the scope's own, and those that are left out."""
 
-    The code refuses each of the sets of names in `refused`, so a market that lists just those gets an error
-    from it, and no assignment.
-    """
-
+    # The listings that need a search, shortest first.
     others: tuple[Listing, ...] = ()
+    # The sets of names that the code refuses: a market that lists just those gets an error from it.
     refused: tuple[Listing, ...] = ()
+    # There were too many listings, so `others` is only a sample.
     sampled: bool = False
 
 
@@ -59,31 +65,38 @@ def listings_for(
     call_timeout: float,
     heartbeat: Heartbeat = no_heartbeat,
 ) -> Listings:
+    """The listings that need a search, for code with these habits that is checked together."""
     with executing(UserCode(), max(probe.time_limit(call_timeout) for probe in probes)) as executor:
-        each = [Experiments(probe, executor, heartbeat) for probe in probes]
+        all_experiments = [Experiments(probe, executor, heartbeat) for probe in probes]
         try:
-            return _listings(each, scope, habits)
+            return _listings(all_experiments, scope, habits)
         finally:
             for probe in probes:
                 forget_traces(probe.function)
 
 
-def _listings(each: Sequence[Experiments], scope: Scope, habits: Habits) -> Listings:
-    traced = [own for own in each if isinstance(own.probe, Traced)]
-    is_symbolic = len(traced) == len(each)
-    if is_symbolic and all(_is_blind_to_order(own, scope, habits) for own in traced):
+def _listings(all_experiments: Sequence[Experiments], scope: Scope, habits: Habits) -> Listings:
+    traced = [experiments for experiments in all_experiments if isinstance(experiments.probe, Traced)]
+    is_symbolic = len(traced) == len(all_experiments)
+    if is_symbolic and all(_is_blind_to_order(experiments, scope, habits) for experiments in traced):
         habits = replace(habits, blind_to_order=True)
     most = MOST_TRACED if is_symbolic else MOST_SEARCHED
     wanted = list(islice(every_listing(scope, habits), most + 1))
     sampled = len(wanted) > most
     if sampled:
         wanted = list(_sample(scope))
-    # A market shows a symbolic rule more reserves than a scope does, so even the usual order is new to it.
+    # The scope's own listing is searched anyway, except for symbolic code with traits. A real market shows
+    # such code more reserves than the scope does, so even that listing is a new question.
     if not (traced and scope.overlapping):
         wanted = [listing for listing in wanted if listing != scope.kinds.listing]
+    # Refusal is tested once for each other set of names, in the first listing that has that set.
     subsets = {frozenset(listing): listing for listing in reversed(wanted)}
     subsets.pop(frozenset(scope.kinds.listing), None)
-    refused = {names: own for names, own in subsets.items() if _is_refused(each, scope, own, habits)}
+    refused = {
+        names: listing
+        for names, listing in subsets.items()
+        if _is_refused(all_experiments, scope, listing, habits)
+    }
     wanted = [listing for listing in wanted if frozenset(listing) not in refused]
     if is_symbolic:
         wanted = list(_with_new_terms(traced, scope, wanted))
@@ -108,43 +121,50 @@ def _is_blind_to_order(experiments: Experiments, scope: Scope, habits: Habits) -
 
 
 def every_listing(scope: Scope, habits: Habits) -> Iterator[Listing]:
-    """Of the listings that differ only by trading interchangeable names, the one that has those in order.
+    """Every listing that the code could tell from the others.
 
+    Of those that differ only by trading interchangeable names, this gives the one with those names in order.
     Code that is blind to order gets each subset in one order only.
     """
-    return _listings_up_to(scope, _interchangeable(scope, habits), in_one_order=habits.blind_to_order)
+    return _distinct_listings(scope, _interchangeable(scope, habits), in_one_order=habits.blind_to_order)
 
 
 def some_listings(scope: Scope, most: int) -> list[Listing]:
     """Every order of every subset of the scope's names or, if there are more than `most`, a sample."""
-    listings = list(islice(_listings_up_to(scope, interchangeable=[], in_one_order=False), most + 1))
+    listings = list(islice(_distinct_listings(scope, interchangeable=[], in_one_order=False), most + 1))
     return listings if len(listings) <= most else list(_sample(scope))[:most]
 
 
-def _listings_up_to(
+def _distinct_listings(
     scope: Scope, interchangeable: Sequence[Sequence[str]], *, in_one_order: bool
 ) -> Iterator[Listing]:
+    """Every listing, up to trading names within a group and, if `in_one_order`, up to order."""
     names = scope.kinds.listing
     # Each of a group of interchangeable names may be listed only once the one before it is.
-    after = {later: earlier for group in interchangeable for earlier, later in pairwise(group)}
+    predecessor = {later: earlier for group in interchangeable for earlier, later in pairwise(group)}
 
     def extended(listing: Listing) -> Iterator[Listing]:
         if _is_a_listing(scope, listing):
             yield listing
         start = names.index(listing[-1]) if listing and in_one_order else 0
         for name in names[start:]:
-            if name not in listing and (name not in after or after[name] in listing):
+            if name not in listing and (name not in predecessor or predecessor[name] in listing):
                 yield from extended((*listing, name))
 
     return extended(())
 
 
 def _interchangeable(scope: Scope, habits: Habits) -> list[list[str]]:
-    """The groups of names that the code cannot tell apart, and that the scope treats alike."""
+    """The groups of names that the code cannot tell apart, and that the scope treats alike.
+
+    There are three: the types with a reserve, the types without one, and the traits.
+    """
     if habits.names_unfollowed or habits.sorts_names:
         return []
     kinds = scope.kinds
-    special = {word for each in habits.names for word in (each.name, *parts(each.name))}
+    special = {
+        word for special_name in habits.names for word in (special_name.name, *parts(special_name.name))
+    }
     joined = (name for name in (*kinds.reserves, *bundles(kinds.traits)) if len(parts(name)) > 1)
     special |= {word for name in joined for word in parts(name)}
     # The words for seats are never tried as names, so nothing is known of a type that is called so.
@@ -157,7 +177,7 @@ def _interchangeable(scope: Scope, habits: Habits) -> list[list[str]]:
 
 
 def _is_a_listing(scope: Scope, listing: Listing) -> bool:
-    """It has a type, and no reserve for a part of a type that it lacks."""
+    """Whether a market could list just these: there is a type, and no reserve involves an absent type."""
     types = scope.type_names
     absent = set(types) - set(listing)
     return len(absent) < len(types) and all(
@@ -166,49 +186,54 @@ def _is_a_listing(scope: Scope, listing: Listing) -> bool:
 
 
 def _sample(scope: Scope) -> Iterator[Listing]:
-    """Each name alone, each pair in both orders, all but each one, and the whole in some orders."""
+    """A sample of listings: each name alone, pairs in both orders, all but one, and all in some orders."""
     names, random = scope.kinds.listing, Random(0)
-    some = [*permutations(names, 1), *permutations(names[:8], 2), names, names[::-1]]
-    some += [names[:place] + names[place + 1 :] for place in range(len(names))]
-    some += [tuple(random.sample(names, len(names))) for _ in range(SAMPLED_ORDERS)]
-    return filter(partial(_is_a_listing, scope), dict.fromkeys(some))
+    listings = [*permutations(names, 1), *permutations(names[:NAMES_IN_PAIRS], 2), names, names[::-1]]
+    listings += [names[:place] + names[place + 1 :] for place in range(len(names))]
+    listings += [tuple(random.sample(names, len(names))) for _ in range(SAMPLED_ORDERS)]
+    return filter(partial(_is_a_listing, scope), dict.fromkeys(listings))
 
 
 def _lacks_a_required_name(scope: Scope, listing: Listing, habits: Habits) -> bool:
     return any(name in scope.kinds.listing and name not in listing for name in habits.required)
 
 
-def _is_refused(each: Sequence[Experiments], scope: Scope, listing: Listing, habits: Habits) -> bool:
+def _is_refused(
+    all_experiments: Sequence[Experiments], scope: Scope, listing: Listing, habits: Habits
+) -> bool:
     """Whether the code raises for want of a name, or of a number of types, that the listing lacks."""
     if _lacks_a_required_name(scope, listing, habits):
         return True
     students, capacity = min(scope.students, LARGEST_TRIAL), min(scope.capacity, LARGEST_TRIAL)
     whole = replace(scope, students=students, capacity=capacity)
     with suppress(Hang):
-        for experiments in each:
+        for experiments in all_experiments:
             count = 1 if isinstance(experiments.probe, Traced) else REFUSAL_TRIALS
-            if any(
-                _is_a_refusal(experiments.answer(own)) for own in trials(whole.listing(listing), (), count)
-            ):
+            answers = (experiments.answer(trial) for trial in trials(whole.listing(listing), (), count))
+            if any(map(_is_a_refusal, answers)):
+                # Code that also raises with every name listed is broken, and the search must say so.
                 return not any(map(experiments.raises, trials(whole, (), count)))
     return False
 
 
 def _is_a_refusal(answer: Hashable) -> bool:
-    """An accident is left for the search, which reports the code as broken."""
+    """Whether the code raised on purpose. An accident is left for the search to report as a fault."""
     return isinstance(answer, Raised) and not any(isinstance(error, _ACCIDENTS) for error in answer.causes())
 
 
 def _with_new_terms(
-    each: Sequence[Experiments], scope: Scope, listings: Sequence[Listing]
+    all_experiments: Sequence[Experiments], scope: Scope, listings: Sequence[Listing]
 ) -> Iterator[Listing]:
-    """Two listings are compared on the markets that have only the names of the shorter one."""
-    usual = _terms_in(each, scope)
+    """The listings in which symbolic code means something that it means in no earlier one.
+
+    Each is compared with the scope's own listing too, on the markets that have only its names.
+    """
+    usual = _terms_in(all_experiments, scope)
     if usual is None:  # The search will say what is wrong.
         return
     seen: dict[frozenset[str], set[Hashable]] = {}
     for listing in listings:
-        names, terms = frozenset(listing), _terms_in(each, scope.listing(listing))
+        names, terms = frozenset(listing), _terms_in(all_experiments, scope.listing(listing))
         if names not in seen:
             seen[names] = {_meaning(usual, scope, names)}
         meaning = None if terms is None else _meaning(terms, scope, names)
@@ -217,31 +242,34 @@ def _with_new_terms(
             yield listing
 
 
-def _terms_in(each: Sequence[Experiments], scope: Scope) -> list[Terms] | None:
-    """None if the code raises."""
-    found = []
-    for experiments in each:
+def _terms_in(all_experiments: Sequence[Experiments], scope: Scope) -> list[Terms] | None:
+    """The terms of each probe's trace in the scope's listing, or None if any of them raises."""
+    traces = []
+    for experiments in all_experiments:
         experiments.heartbeat()
         try:
-            found.append(experiments.executor.call(cast(Traced, experiments.probe).terms, scope.kinds))
+            traces.append(experiments.executor.call(cast(Traced, experiments.probe).terms, scope.kinds))
         except (Exception, SystemExit, Hang):
             return None
-    return found
+    return traces
 
 
-def _meaning(each: Sequence[Terms], scope: Scope, listed: frozenset[str]) -> Hashable:
-    """The terms as they are where nobody has a type that is not `listed`, and no such reserve has a seat."""
+def _meaning(traces: Sequence[Terms], scope: Scope, listed: frozenset[str]) -> Hashable:
+    """A key for what the traces do in markets with only the `listed` names.
+
+    In those, nobody has another type and no other reserve has a seat, so the terms are simplified to suit.
+    """
     kinds = scope.kinds
     absent = set(kinds.types) - listed
     nobody = [name for name in kinds.listing if name in absent or not absent.isdisjoint(parts(name))]
     nobody += [str(kind) for kind in kinds.classes if type_of(kind) in absent]
-    known = {term("members", data=name): NOBODY for name in nobody}
-    known |= {term("quota", data=name): ZERO for name in kinds.listing if name not in listed}
+    empty_terms = {term("members", data=name): NOBODY for name in nobody}
+    empty_terms |= {term("quota", data=name): ZERO for name in kinds.listing if name not in listed}
     return tuple(
         frozenset(
             (label, root.key)
-            for label, root in zip(terms, simplified(terms.values(), known), strict=True)
+            for label, root in zip(terms, simplified(terms.values(), empty_terms), strict=True)
             if root is not NOBODY
         )
-        for terms in each
+        for terms in traces
     )

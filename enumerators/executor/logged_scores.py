@@ -13,9 +13,9 @@ from types import FrameType
 from typing import Any, TypeVar
 
 from enumerators.executor.code import owner_of
+from enumerators.executor.muting import is_discarding
 from enumerators.executor.observer import restore_profiler, values_within
 from enumerators.executor.sightings import is_users_frame, package_of, site_of
-from enumerators.executor.watchdog import is_discarding
 
 Answer = TypeVar("Answer")
 # An expression in the user's code, named in a way that is the same in every process.

@@ -1,4 +1,8 @@
-"""Names that no code singles out and no cache has met. In a trial, such a type stands for any other."""
+"""Names that no code singles out and no cache has met. In a trial, such a type stands for any other.
+
+Trials use these for their unnamed types and traits, and `experiments` uses aliases to test a real name. Both
+are easy to recognise, so that neither is mistaken for a string of the code's own.
+"""
 
 import re
 from itertools import count

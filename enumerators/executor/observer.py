@@ -1,7 +1,11 @@
 """Watching a whole call of users' code, for the strings and numbers that it holds and the names it asks for.
 
-A name or a floor may come from a file, so it need appear nowhere in the code's text. This uses Python's
-profile hook, which leaves the trace hook to the user's coverage tool or debugger.
+A name or a floor may come from a file, so it need appear nowhere in the code's text. An `Observer` therefore
+collects the variables of each of the user's functions as it returns. It also notices where a name slips past
+the stand-ins, into a regular expression, SQL, a file's name or the environment.
+
+`watching` runs some trials under it. It uses Python's profile hook, which leaves the trace hook to the user's
+coverage tool or debugger.
 """
 
 import gc
@@ -26,21 +30,24 @@ from enumerators.executor.stand_ins import is_stand_in, spelling_of
 from enumerators.running.shipping import is_users_module
 from enumerators.scores.unknown import UnknownScore
 
+# `values_within` stops after this many values.
 MOST_VALUES = 200_000
+# A pandas table with more cells than this is not opened.
 MOST_CELLS = 10_000
 
 Answer = TypeVar("Answer")
 
+# The methods through which code asks who qualifies for a reserve.
 _QUALIFYING = {Applicant.qualifies.__code__, Student.qualifies.__code__, Group.qualifying.__code__}
 _ENVIRONMENT_LOOK_UP = type(os.environ).__getitem__.__code__
 # The modules, written in C, through which Python opens and examines files.
 _FILE_SYSTEM = ("posix", "nt", "io", "_io")
-# What these hold is the trial's own market, or has been read before the trial.
+# `values_within` skips these. They hold the trial's own market, or code that was read before the trial.
 _NOT_OPENED = (Applicant, Student, School, Market, Choice, FunctionType, CodeType)
 
 
 class Observer:
-    """It adds to `sightings` while its `call` is in progress, and on any thread that the call starts."""
+    """Adds to `sightings` while its `call` is in progress, also on any thread that the call starts."""
 
     def __init__(self, sightings: Sightings) -> None:
         self._sightings, self._active = sightings, False
@@ -58,6 +65,7 @@ class Observer:
             self._active = False
 
     def _hear(self, frame: FrameType, event: str, value: Any) -> None:
+        """The profile function. It keeps what the user's functions hold, and what is returned to them."""
         if not self._active:  # This thread has outlived the call.
             sys.setprofile(None)
         elif event == "call":
@@ -67,20 +75,19 @@ class Observer:
         elif event == "c_exception":
             self._hear_failure(frame, value)
         elif event == "return" and is_users_frame(frame):
-            self._sightings.held += [value, *frame.f_locals.values()]
+            self._sightings.held_values += [value, *frame.f_locals.values()]
         elif event == "return" and frame.f_back and is_users_frame(frame.f_back):
-            self._sightings.held.append(value)
+            self._sightings.held_values.append(value)
 
     def _hear_call(self, frame: FrameType) -> None:
+        """Note a call that asks for a type or a reserve by name, or that reads the environment."""
         if frame.f_code is _ENVIRONMENT_LOOK_UP and _has_a_made_up_name(frame):
             self._sightings.cannot_follow(f"it looks a name up in the environment{place_of(frame)}")
         is_of_type = frame.f_code is Group.of_type.__code__
         if not (is_of_type or frame.f_code in _QUALIFYING):
             return
-        name, by_user = (
-            frame.f_locals["kind" if is_of_type else "name"],
-            asking_frame(frame.f_back) is not None,
-        )
+        name = frame.f_locals["kind" if is_of_type else "name"]
+        by_user = asking_frame(frame.f_back) is not None
         if is_stand_in(name):
             self._sightings.asks_of_any_reserve |= by_user and not is_of_type
         elif isinstance(name, str):
@@ -88,6 +95,7 @@ class Observer:
             self._sightings.meet(use if by_user else "reserve", name)
 
     def _hear_builtin(self, frame: FrameType, function: Any) -> None:
+        """Note a call of a function written in C. The hook shows its owner, but not its arguments."""
         owner = getattr(function, "__self__", None)
         if _reads_text_unseen(function):
             # Its argument cannot be seen, and may be a name or an id that was made into text.
@@ -97,14 +105,18 @@ class Observer:
         elif is_users_frame(frame):
             self._sightings.ids_read |= function is hash
             if not isinstance(owner, ModuleType):
-                self._sightings.held.append(owner)
+                self._sightings.held_values.append(owner)
 
     def _hear_failure(self, frame: FrameType, function: Any) -> None:
-        """A file that is not found under a made-up name may well exist under a real one."""
+        """Note a failed search for a file, if it may have gone by the name of a type.
+
+        A file that is not found under a made-up name may well exist under a real one.
+        """
         if getattr(function, "__module__", None) not in _FILE_SYSTEM:
             return
         # The standard library has the path in a variable. The user's own call may have it nowhere in sight.
-        if self._sightings.text_made if is_users_frame(frame) else _has_a_made_up_name(frame):
+        may_be_a_name = self._sightings.text_made if is_users_frame(frame) else _has_a_made_up_name(frame)
+        if may_be_a_name:
             self._sightings.cannot_follow(f"it looks for a file by the name of a type{place_of(frame)}")
 
 
@@ -120,7 +132,10 @@ def _has_a_made_up_name(frame: FrameType) -> bool:
 
 
 def restore_profiler(outer: Any) -> None:
-    """Before Python 3.12, cProfile is no function that could be set again, and must be asked to go on."""
+    """Put back the profiler that `sys.getprofile` gave before ours was set.
+
+    Before Python 3.12, cProfile is no function that could be set again, and must be asked to go on.
+    """
     sys.setprofile(outer if callable(outer) else None)
     if outer is not None and not callable(outer):
         outer.enable()
@@ -145,29 +160,39 @@ def values_within(roots: Iterable[object]) -> Iterator[object]:
 
 
 def _held_by(value: Any) -> list[object]:
+    """What a value holds directly. This opens a few more kinds of value than `contents_of` does."""
     kind = type(value)
     if isinstance(value, Enum):
         return [value.name, value.value]
     if isinstance(value, ModuleType):
         # The code may look a name up among the attributes of its own module of settings.
-        own = is_users_module(value.__name__, getattr(value, "__file__", None))
-        return [name for name in vars(value) if own and not name.startswith("_")]
+        if not is_users_module(value.__name__, getattr(value, "__file__", None)):
+            return []
+        return [name for name in vars(value) if not name.startswith("_")]
     if hasattr(kind, "cache_info"):
         # What a cached function returned earlier is never seen being returned again.
-        return [each for each in gc.get_referents(value) if each is not vars(value) and each is not kind]
-    if hasattr(kind, "shape") and hasattr(kind, "to_dict"):
+        return [
+            referent
+            for referent in gc.get_referents(value)
+            if referent is not vars(value) and referent is not kind
+        ]
+    if hasattr(kind, "shape") and hasattr(kind, "to_dict"):  # A pandas table or series.
         return [value.to_dict()] if value.size <= MOST_CELLS else []
     return contents_of(value, "")
 
 
 @contextmanager
-def hearing_of_type(functions: Sequence[FunctionType], heard: Callable[[str], None]) -> Iterator[None]:
-    """`type(score)` sees through a stand-in without asking it. So these functions get a `type` that tells."""
+def watching_type_calls(functions: Sequence[FunctionType], report: Callable[[str], None]) -> Iterator[None]:
+    """Call `report` if any of these functions applies `type` to an unknown score.
 
-    class Telling(type):
+    The built-in `type` sees through a stand-in without asking it. So within this block, the functions'
+    modules get a global `type` of ours, which also says that a stand-in for a name is a `str`.
+    """
+
+    class ReportingType(type):
         def __call__(cls, *arguments: Any, **keywords: Any) -> Any:
             if len(arguments) == 1 and type(arguments[0]) is UnknownScore:
-                heard(f"it asks what kind of number a score is{place_of(sys._getframe(1))}")
+                report(f"it asks what kind of number a score is{place_of(sys._getframe(1))}")
             if len(arguments) == 1 and is_stand_in(arguments[0]):
                 return str
             return type(*arguments, **keywords)
@@ -175,12 +200,15 @@ def hearing_of_type(functions: Sequence[FunctionType], heard: Callable[[str], No
         def __instancecheck__(cls, value: object) -> bool:
             return isinstance(value, type)
 
-    asking = (function.__globals__ for function in functions if "type" in globals_read(function.__code__))
-    modules = list({id(names): names for names in asking if "type" not in names}.values())
-    for names in modules:
-        names["type"] = Telling("type", (type,), {})
+    namespaces = []
+    callers = [function for function in functions if "type" in globals_read(function.__code__)]
+    for function in callers:
+        # A module may have a `type` of its own, or have been given ours for another function.
+        if "type" not in function.__globals__:
+            function.__globals__["type"] = ReportingType("type", (type,), {})
+            namespaces.append(function.__globals__)
     try:
         yield
     finally:
-        for names in modules:
-            del names["type"]
+        for namespace in namespaces:
+            del namespace["type"]

@@ -1,6 +1,9 @@
 """Noting whether code goes through a market's types in order, or only asks for them by name.
 
 Code that never sees the order cannot depend on it, so it needs one search for each subset and no more.
+
+An `OrderWatch` hands the code reserves that report any operation which gives their order away. Trials use one
+to learn the habit, and a search uses one to make sure of it.
 """
 
 import sys
@@ -21,12 +24,14 @@ _ORDER_FREE = ("SymbolicSchool.fill_reserves", "SymbolicSchool.reserves_filled",
 
 
 class OrderWatch:
-    """`seen` turns true once anything that it watches has given away its order."""
+    """Makes watched copies of schools and reserves. `seen` turns true once any gives away its order."""
 
     def __init__(self) -> None:
         self.seen = False
 
     def note(self) -> None:
+        """Record that the order was read, unless by our own code in a way that cannot matter."""
+        # Frame 1 is the watched object's method, and frame 2 is the code that called it.
         asker = sys._getframe(2)
         is_the_executor = str(asker.f_globals.get("__name__")).startswith("enumerators.executor.")
         self.seen |= not (is_the_executor or asker.f_code.co_qualname.startswith(_ORDER_FREE))
@@ -43,9 +48,12 @@ class OrderWatch:
 
 
 def rule_sees_order(rule: SymbolicRule, types: tuple[str, ...], reserves: tuple[str, ...]) -> bool:
-    """One trace is all that a symbolic rule does, so this is exact. It raises whatever the rule does."""
+    """Whether a symbolic rule sees the order of the names. Raises whatever the rule does.
+
+    One trace is all that a symbolic rule does, so the answer is exact.
+    """
     watch = OrderWatch()
-    school: Any = SymbolicSchool(types, reserves)
+    school: Any = SymbolicSchool(types, reserves)  # Its tuples are replaced by objects of another type.
     school.types, school.reserve_names = _Names(types, watch), _Names(reserves, watch)
     school.reserves = watch.reserves(school.reserves)
     rule(school, Group(EVERYONE))
@@ -53,15 +61,17 @@ def rule_sees_order(rule: SymbolicRule, types: tuple[str, ...], reserves: tuple[
 
 
 class _Reserves(dict[str, Any]):
-    """A look-up by name runs at a dict's own speed."""
+    """Quotas that report any reading of their order. A look-up by name runs at a dict's own speed."""
 
     watch: OrderWatch
 
 
 def _noting(name: str) -> Callable[..., Any]:
-    def method(own: _Reserves, *arguments: Any) -> Any:
-        own.watch.note()
-        return getattr(dict, name)(own, *arguments)
+    """The dict method of this name, made to tell the watch first."""
+
+    def method(self: _Reserves, *arguments: Any) -> Any:
+        self.watch.note()
+        return getattr(dict, name)(self, *arguments)
 
     return method
 
@@ -71,7 +81,10 @@ for _name in ("__iter__", "__reversed__", "__repr__", "__or__", "__ror__", "keys
 
 
 class _Names(Sequence[str]):
-    """It is no tuple, because code written in C reads a tuple's items without asking it."""
+    """Names that report any reading of their order.
+
+    This is no tuple, because code written in C reads a tuple's items without calling its methods.
+    """
 
     def __init__(self, names: tuple[str, ...], watch: OrderWatch) -> None:
         self._names, self._watch = names, watch

@@ -1,7 +1,8 @@
 """Rules, statements and mechanisms in one form, so that the same trials serve them all.
 
-A probe's answer names no type, but only its place in the listing. So two answers can be compared when the
-types have been renamed.
+A `Probe` runs some code on a `Trial`, and gives an answer that can be compared with others. That answer has
+no type's name in it, but only the type's place in the listing. So `experiments` can rename the types and see
+whether anything else changes.
 """
 
 from abc import ABC, abstractmethod
@@ -19,9 +20,10 @@ from contracts_engine.vocabulary.symbolic import SymbolicRule
 from contracts_engine.vocabulary.terms import Term, substitute, term
 from enumerators.executor.assertions import Assertion
 from enumerators.executor.ingredients import reachable
-from enumerators.executor.stand_ins import WatchedTraits, spelling_of
+from enumerators.executor.stand_ins import spelling_of
 from enumerators.executor.trials import Trial, watched_applicant
 from enumerators.executor.watchdog import TRACE_TIMEOUT
+from enumerators.executor.watched_traits import WatchedTraits
 from enumerators.kinds import Kinds
 
 # The terms of a trace, each under the name of its reserve or under some other label.
@@ -30,24 +32,26 @@ Terms = Mapping[Hashable, Term]
 
 @dataclass(frozen=True)
 class Probe(ABC):
-    """`function` is the user's code, or a wrapper through which that can be reached."""
+    """A way to run users' code on trials. `function` is that code, or a wrapper that leads to it."""
 
     function: Any
 
     @abstractmethod
     def answer(self, trial: Trial) -> Hashable:
-        """It raises whatever the code does."""
+        """What the code does in the trial, free of names and ids. Raises whatever the code does."""
 
     def time_limit(self, call_timeout: float) -> float:
+        """The seconds that one call of `answer` may take."""
         return call_timeout
 
     @property
     def is_statement(self) -> bool:
-        """A true statement answers alike in every market, so its answers do not show what matters to it."""
+        """Whether the code is a statement. A true one always answers alike, hiding what matters to it."""
         return isinstance(self.function, Assertion)
 
 
 def _position(trial: Trial, name: str) -> int | str:
+    """The name's place in the trial's listing, or its spelling if it is not listed."""
     spelling = spelling_of(name)
     return trial.listing.index(spelling) if spelling in trial.listing else spelling
 
@@ -56,16 +60,16 @@ class AtSchool(Probe):
     """A plain rule, or a plain statement about one school."""
 
     def answer(self, trial: Trial) -> Hashable:
-        given = self.function(trial.school, trial.applicants)
-        if not isinstance(given, Choice):
-            return given if isinstance(given, int) else type(given).__name__
-        seats: dict[str, Hashable] = {holder.id: "open" for holder in given.open}
-        seats |= {holder.id: _position(trial, given.reserve_of(holder)) for holder in given.reserved}
+        result = self.function(trial.school, trial.applicants)
+        if not isinstance(result, Choice):
+            return result if isinstance(result, int) else type(result).__name__
+        seats: dict[str, Hashable] = {holder.id: "open" for holder in result.open}
+        seats |= {holder.id: _position(trial, result.reserve_of(holder)) for holder in result.reserved}
         return tuple(seats.get(applicant.id) for applicant in trial.applicants)
 
 
 class _TrialStudent(Student):
-    """Watched traits stay watched when she applies to a school."""
+    """A student whose watched traits stay watched when she applies to a school."""
 
     __slots__ = ()
 
@@ -83,11 +87,15 @@ class InMarket(Probe):
         schools = dict.fromkeys(trial.school_ids, trial.school)
         return self._numbered(trial, self.function(Market(_students_of(trial), schools)))
 
-    def _numbered(self, trial: Trial, given: Any) -> Hashable:
-        if isinstance(given, Assignment):
-            school = given.school and [*map(spelling_of, trial.school_ids)].index(spelling_of(given.school))
-            return school, given.seat, given.reserve and _position(trial, given.reserve)
-        return tuple(self._numbered(trial, each) for each in given) if isinstance(given, tuple) else given
+    def _numbered(self, trial: Trial, result: Hashable) -> Hashable:
+        """The result, with a number in place of each school and reserve in its assignments."""
+        if isinstance(result, Assignment):
+            school_ids = [spelling_of(school_id) for school_id in trial.school_ids]
+            school = result.school and school_ids.index(spelling_of(result.school))
+            return school, result.seat, result.reserve and _position(trial, result.reserve)
+        if isinstance(result, tuple):
+            return tuple(self._numbered(trial, item) for item in result)
+        return result
 
 
 def _students_of(trial: Trial) -> list[Student]:
@@ -112,7 +120,7 @@ def _students_of(trial: Trial) -> list[Student]:
 class Traced(Probe):
     """Symbolic code. One trace shows all that it does with a listing, so the applicants do not matter.
 
-    `terms` runs its text afresh.
+    `terms` traces the code afresh, for the given types and traits.
     """
 
     terms: Callable[[Kinds], Terms]
@@ -129,16 +137,20 @@ class Traced(Probe):
             for op in ("members", "quota", "digit")
             for number, label in enumerate(labels)
         }
-        return tuple(substitute(own, numbered).key for own in self.terms(kinds).values())
+        return tuple(substitute(root, numbered).key for root in self.terms(kinds).values())
 
     def time_limit(self, call_timeout: float) -> float:
         return TRACE_TIMEOUT
 
     def _classes(self, kinds: Kinds) -> tuple[str, ...]:
-        """A statement's terms know applicants by class. A rule's never do, and classes may be very many."""
+        """The classes of applicants that the terms may mention.
+
+        A rule's terms mention none, so the classes, which may be very many, are not listed for a rule.
+        """
         return () if isinstance(self.function, SymbolicRule) else kinds.classes
 
     def kinds_in(self, trial: Trial) -> Kinds:
+        """The types, traits and reserves of the trial, in the form that a trace takes."""
         listed = tuple(trial.school.reserves)
         if not trial.school.by_traits and not isinstance(self.function, SymbolicRule):
             return Kinds(trial.types)
@@ -155,7 +167,7 @@ def _terms_of_rule(rule: SymbolicRule, kinds: Kinds) -> Terms:
 
 
 def forget_traces(function: object) -> None:
-    """Have the symbolic rules within it run their text again, since a value that they read may change."""
-    for own in reachable(function):
-        if isinstance(own, SymbolicRule):
-            own.forget()
+    """Have the symbolic rules within the function trace again, since a value that they read may change."""
+    for value in reachable(function):
+        if isinstance(value, SymbolicRule):
+            value.forget()

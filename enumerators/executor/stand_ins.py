@@ -1,35 +1,39 @@
-"""Stand-ins for names, ids and sets of traits. Each behaves as the real thing, and notes what is done to it.
+"""Stand-ins for names and ids. Each behaves as the real string does, and notes what is done to it.
 
 A verdict on a type called m1 speaks for other names only if the code does no more with a name than compare
 it, look it up and print it. A comparison shows the stand-in the other string. A look-up shows it nothing
-unless it succeeds, so `learning` also gives stand-ins the spellings of the strings that the code holds.
+unless it succeeds, so `trying_strings` also gives stand-ins the spellings of the strings that the code holds.
 
-Each notes to its own record, so it makes no difference which thread uses it.
+A real name is played by `Spelt`, or by `Tried` while it is only a candidate. A made-up name or an id is
+played by `Opaque` or, if the code needs a true string, by `UnnamedText`. Each carries the `Sightings` that it
+writes to, so it makes no difference which thread uses it.
 """
 
 from __future__ import annotations
 
 import operator
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable
 from types import FrameType
-from typing import Any
+from typing import Any, Self
 
 from enumerators.executor.sightings import Sightings, Use, asking_frame, is_users_frame, place_of, site_of
 
 
 def _ordering(compare: Callable[[str, str], bool]) -> Callable[[StandIn, object], Any]:
-    def method(own: StandIn, other: object) -> Any:
+    """The method for `<` or a like operator. Ordering against an ordinary string reads the letters."""
+
+    def method(self: StandIn, other: object) -> Any:
         if not isinstance(other, str):
             return NotImplemented
-        if own.use == "id" and is_stand_in(other):
+        if self.use == "id" and is_stand_in(other):
             # Ids that are drawn at random show whether their order matters.
-            own.sightings.ids_read |= asking_frame() is not None
+            self.sightings.ids_read |= asking_frame() is not None
         elif is_stand_in(other):
-            own.sightings.names_sorted = True
+            self.sightings.names_sorted = True
         else:
-            own.note_reading()
-        return compare(own.spelling, spelling_of(other))
+            self.note_reading()
+        return compare(self.spelling, spelling_of(other))
 
     return method
 
@@ -40,11 +44,11 @@ class StandIn:
     spelling: str
     use: Use
     sightings: Sightings
-    # It was made from a stand-in by a method such as `lower`, so that two names may now look alike.
+    # Whether this was made from a stand-in by a method such as `lower`, after which two names may look alike.
     altered = False
 
     def note_reading(self) -> None:
-        """The code has looked at the letters."""
+        """Record that the code has looked at the letters, so that another name might fare otherwise."""
         if (frame := asking_frame()) is None:
             return
         if self.use == "id":
@@ -53,6 +57,7 @@ class StandIn:
             self.sightings.read_letters(frame)
 
     def note_comparison(self, other: str) -> None:
+        """Record the ordinary string with which this was compared, as a name that the code may single out."""
         if asking_frame() is not None:
             self.sightings.meet(self.use, other)
         elif self.use != "id":
@@ -81,7 +86,11 @@ class StandIn:
         return hash(self.spelling)
 
     def note_look_up(self, frame: FrameType) -> None:
-        """A library's frames are not observed, but a table in which one looks a name up is worth having."""
+        """Record that the frame hashed this name and, the first time there, keep the values within its reach.
+
+        The table is likely to be among those. The observer skips a library's frames, so their tables are kept
+        here.
+        """
         if asking_frame(frame) is None:
             return
         site = site_of(frame)
@@ -89,10 +98,10 @@ class StandIn:
             self.sightings.ids_looked_up = True
         elif site not in self.sightings.look_ups:
             self.sightings.look_ups[site][self.spelling] = None
-            named = (frame.f_globals.get(name) for name in frame.f_code.co_names)
-            at_hand = [*frame.f_locals.values(), *named, *frame.f_code.co_consts]
+            globals_named = (frame.f_globals.get(name) for name in frame.f_code.co_names)
+            at_hand = [*frame.f_locals.values(), *globals_named, *frame.f_code.co_consts]
             tables = [value for value in at_hand if issubclass(type(value), dict | set | frozenset)]
-            self.sightings.held += at_hand if is_users_frame(frame) else tables
+            self.sightings.held_values += at_hand if is_users_frame(frame) else tables
 
     __lt__, __le__ = _ordering(operator.lt), _ordering(operator.le)
     __gt__, __ge__ = _ordering(operator.gt), _ordering(operator.ge)
@@ -109,20 +118,22 @@ class StandIn:
 
 
 def is_stand_in(value: object) -> bool:
+    """Whether the value is a stand-in, judged by the real class that `Opaque` hides from `isinstance`."""
     return issubclass(type(value), StandIn)
 
 
 def spelling_of(name: Any) -> str:
+    """The plain string for a name or its stand-in. Nothing is noted."""
     return name.spelling if is_stand_in(name) else str.__str__(name)
 
 
 class Spelt(StandIn, str):
-    """A name with a real spelling, such as one that is known to be special. Its letters are no secret."""
+    """A name with its real spelling, such as one known to be special. The code may read its letters."""
 
-    def __new__(cls, spelling: str, use: Use, sightings: Sightings) -> Any:
-        own = str.__new__(cls, spelling)
-        own.spelling, own.use, own.sightings = spelling, use, sightings
-        return own
+    def __new__(cls, spelling: str, use: Use, sightings: Sightings) -> Self:
+        self = str.__new__(cls, spelling)
+        self.spelling, self.use, self.sightings = spelling, use, sightings
+        return self
 
     def note_reading(self) -> None:
         pass
@@ -150,21 +161,27 @@ class _Unnamed(StandIn):
     """A name that stands for any other. Putting it into a longer text is harmless, and reading it is not."""
 
     def as_text(self) -> str:
+        """The stand-in as a true string, with a note that the code has made it into text."""
         if asking_frame() is not None:
             self.sightings.text_made |= self.use != "id"
             self.sightings.id_text_made |= self.use == "id"
-        text: UnnamedText = UnnamedText(self.spelling, self.use, self.sightings)
+        text = UnnamedText(self.spelling, self.use, self.sightings)
         text.altered = self.altered
         return text
 
     def altered_to(self, spelling: str) -> _Unnamed:
+        """A stand-in of the same kind for text that was derived from this one."""
+        # Both subclasses take these arguments, but one in `__init__` and the other in `__new__`.
         result: _Unnamed = type(self)(spelling, self.use, self.sightings)  # type: ignore[call-arg]
         result.altered = True
         return result
 
     def call_method(self, name: str, *arguments: Any, **keywords: Any) -> Any:
-        """A method that gives text may only be tidying the name for a log, so that text is watched next."""
-        plain = [spelling_of(each) if is_stand_in(each) else each for each in arguments]
+        """Call a method of `str` on the spelling. That counts as reading the letters, unless it gives text.
+
+        Such a method may only be tidying the name for a log, so its text is watched in turn.
+        """
+        plain = [spelling_of(argument) if is_stand_in(argument) else argument for argument in arguments]
         answer = getattr(self.spelling, name)(*plain, **keywords)
         if isinstance(answer, str) and asking_frame() is not None:
             return self.altered_to(answer)
@@ -191,86 +208,36 @@ class _Unnamed(StandIn):
 
 
 class Opaque(_Unnamed):
-    """It is no string at all, so that code written in C, such as a regular expression, raises on it."""
+    """An unnamed stand-in that is no string at all.
+
+    Code written in C, such as a regular expression, would read a string unnoticed. It raises on this instead.
+    """
 
     def __init__(self, spelling: str, use: Use, sightings: Sightings) -> None:
         self.spelling, self.use, self.sightings = spelling, use, sightings
 
-    @property  # type: ignore[misc]
+    @property  # type: ignore[misc]  # On `object`, this can also be set.
     def __class__(self) -> type:
-        """`isinstance` comes here."""
+        """Pass for a string with `isinstance`, which falls back on this attribute."""
         return str
 
 
 class UnnamedText(_Unnamed, str):
-    """It is a real string, for code that needs one. Only the methods that Python calls on it are noted."""
+    """An unnamed stand-in that is a true string, for code that needs one. Only calls of methods are noted."""
 
-    def __new__(cls, spelling: str, use: Use, sightings: Sightings) -> Any:
-        own = str.__new__(cls, spelling)
-        own.spelling, own.use, own.sightings = spelling, use, sightings
-        return own
+    def __new__(cls, spelling: str, use: Use, sightings: Sightings) -> Self:
+        self = str.__new__(cls, spelling)
+        self.spelling, self.use, self.sightings = spelling, use, sightings
+        return self
 
 
-def _method(name: str) -> Callable[..., Any]:
-    return lambda own, *arguments, **keywords: own.call_method(name, *arguments, **keywords)
+def _watched_method(name: str) -> Callable[..., Any]:
+    """The `str` method of this name, routed through `call_method`."""
+    return lambda self, *arguments, **keywords: self.call_method(name, *arguments, **keywords)
 
 
 for _name in (name for name in vars(str) if not name.startswith("_")):
-    setattr(_Unnamed, _name, _method(_name))
-# With these an opaque name would pass for a list, in NumPy and pandas. Without them it raises, as it should.
+    setattr(_Unnamed, _name, _watched_method(_name))
+# `Opaque` must not have these, or NumPy and pandas would take it for a list where they should raise.
 for _name in ("__getitem__", "__contains__", "__iter__", "__len__"):
-    setattr(UnnamedText, _name, _method(_name))
-
-
-def _set_operation(name: str) -> Callable[..., Any]:
-    def method(own: WatchedTraits, other: Any) -> Any:
-        # An iterator would be spent by a look at its members.
-        other = list(other) if isinstance(other, Iterator) else other
-        own.note_asked(other if isinstance(other, Iterable) else ())
-        return getattr(frozenset, name)(own, other)
-
-    return method
-
-
-class WatchedTraits(frozenset[str]):
-    """An applicant's traits, which note the names that they are asked about."""
-
-    sightings: Sightings
-
-    def __new__(cls, traits: Iterable[str], sightings: Sightings) -> Any:
-        own = super().__new__(cls, traits)
-        own.sightings = sightings
-        return own
-
-    def note_asked(self, names: Iterable[object]) -> None:
-        if asking_frame() is None:
-            return
-        for name in names:
-            if is_stand_in(name):
-                self.sightings.asks_of_any_reserve = True
-            elif isinstance(name, str):
-                self.sightings.meet("trait", name)
-
-    def __contains__(self, name: object) -> bool:
-        self.note_asked([name])
-        return super().__contains__(name)
-
-    def __iter__(self) -> Iterator[str]:
-        self.sightings.lists_traits |= asking_frame() is not None
-        return super().__iter__()
-
-    def __len__(self) -> int:
-        self.sightings.lists_traits |= asking_frame() is not None
-        return super().__len__()
-
-    def __hash__(self) -> int:
-        self.sightings.lists_traits |= asking_frame() is not None
-        return super().__hash__()
-
-    def __reduce_ex__(self, protocol: object) -> tuple[Any, ...]:
-        return frozenset, (list(self),)
-
-
-_OPERATORS = ("and", "rand", "sub", "rsub", "le", "lt", "ge", "gt", "eq", "ne")
-for _name in (*(f"__{name}__" for name in _OPERATORS), "isdisjoint", "issubset", "issuperset"):
-    setattr(WatchedTraits, _name, _set_operation(_name))
+    setattr(UnnamedText, _name, _watched_method(_name))

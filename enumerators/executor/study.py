@@ -1,4 +1,8 @@
-"""The state of one piece of code's trials, which the steps of `learning` share and add to."""
+"""The state of the trials of one piece of code.
+
+`learning` makes one `Study` for each probe. Its steps draw their trials from the study and add their evidence
+to it, and `conclusions` reads the habits from it.
+"""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -17,6 +21,7 @@ from enumerators.executor.trials import Trial, trials
 from enumerators.executor.watching import Watcher
 from enumerators.scope import Scope
 
+# No trial is larger than this, whatever the scope.
 MOST_STUDENTS, MOST_SEATS = 12, 200
 FEWEST_TRIALS = 12
 # A bonus or a lottery shows only where many compete, so some trials have these sizes whatever the scope.
@@ -26,11 +31,12 @@ SECONDS_OF_TRIALS = 1.0
 
 
 class Study:
-    """`scope` is that of the search to come, and `sizes` that of most trials."""
+    """What is known so far of one probe's code. `scope` is that of the search to come."""
 
     def __init__(self, experiments: Experiments, scope: Scope) -> None:
         self.experiments, self.probe, self.scope = experiments, experiments.probe, scope
         self.is_symbolic = isinstance(self.probe, Traced)
+        # Most trials have these sizes.
         self.sizes = self.sized(min(max(scope.students, 1), MOST_STUDENTS), min(scope.capacity, MOST_SEATS))
         self.competitive_sizes = self.sized(COMPETING_STUDENTS, SCARCE_SEATS)
         self.sightings = Sightings()
@@ -38,39 +44,45 @@ class Study:
         self.watcher = Watcher(experiments, self.sightings, scope.scores)
         self.constants = constants_from(self.numbers())
         self.trial_count = FEWEST_TRIALS
+        # The seconds that one call takes, or zero unless the code is slow.
         self.slow_seconds = 0.0
         # Whether the code raised in any of the latest trials that had types which it does not name.
         self.has_raised = False
 
     def sized(self, students: int, capacity: int) -> Scope:
+        """The scope at one school of these sizes, with no more students than there are distinct scores."""
         students = min(students, self.scope.scores.size or students)
         return replace(self.scope, students=students, capacity=capacity, schools=1)
 
     def trials(self, count: int, scope: Scope | None = None, favoured: str = "") -> Iterator[Trial]:
-        """By default they have the names that are known so far."""
+        """Seeded trials in the scope, which by default has the usual sizes and the names known so far."""
         return trials(scope or self.special.scope(self.sizes), self.constants, count, favoured)
 
     def other_numbers_of_types(self) -> Iterator[SpecialNames]:
         """The special names beside each other number of unnamed types that the search may have."""
         usual = self.special.unnamed_types
-        for count in range(min(self.scope.types, MOST_TYPES_TRIED) + 1) if usual else ():
+        if not usual:
+            return
+        for count in range(min(self.scope.types, MOST_TYPES_TRIED) + 1):
             if count != len(usual) and (count or self.special.usually("type")):
                 yield replace(self.special, unnamed_types=made_up_names(count))
 
     def affordable(self, count: int) -> int:
+        """The number of trials to run in place of `count`, which is fewer if the code is slow."""
         if not self.slow_seconds:
             return count
         return min(count, max(FEWEST_TRIALS, int(SECONDS_OF_TRIALS / self.slow_seconds)))
 
-    def own_values(self) -> list[object]:
-        """What the code's text and variables hold now. Its first call may have read a file into those."""
+    def stored_values(self) -> list[object]:
+        """What the code's text and variables hold, read afresh since a call may load a file into them."""
         reached = list(reachable(self.probe.function))
         return [*reached, *values_within(reached)]
 
     def all_values(self) -> list[object]:
-        """Those, and what it has held during its calls."""
-        return [*self.own_values(), *self.watcher.held.values()]
+        """The stored values, and those that the code has held during its calls."""
+        return [*self.stored_values(), *self.watcher.held_by_identity.values()]
 
     def numbers(self) -> tuple[Fraction, ...]:
-        held = lasting_numbers(self.watcher.held_in_each_call)
-        return tuple(dict.fromkeys([*numbers_among(self.own_values()), *held]))
+        """The code's own numbers: those that it stores, and those that it held in every call."""
+        lasting = lasting_numbers(self.watcher.held_in_each_call)
+        return tuple(dict.fromkeys([*numbers_among(self.stored_values()), *lasting]))

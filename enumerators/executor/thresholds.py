@@ -1,6 +1,8 @@
-"""How large a school the code's own numbers need. A line that runs may still hold a threshold never met.
+"""Finding how many seats a school needs before the code's own numbers have any effect.
 
-Plain code is handed a stand-in for the number of seats. Symbolic code shows the same in its terms.
+A search of small schools runs the line `int(0.05 * capacity)`, but only ever gets zero from it. That line
+needs 20 seats, which `conclusions` records as a `Threshold`. To find such sizes, plain code is handed a
+stand-in for the number of seats. Symbolic code shows the same operations in its terms.
 """
 
 from __future__ import annotations
@@ -19,31 +21,43 @@ from enumerators.executor.trials import Trial
 from enumerators.score_range import exact
 
 
-def with_watched_seats(trial: Trial, constants: Collection[Fraction], found: list[Threshold]) -> Trial:
-    """What is done to its capacity or open quota with one of `constants` is added to `found`."""
+def with_watched_seats(trial: Trial, constants: Collection[Fraction], thresholds: list[Threshold]) -> Trial:
+    """The trial with stand-ins for its capacity and open quota.
+
+    When the code compares, multiplies or divides one of those by one of `constants`, `thresholds` gets an
+    entry.
+    """
     school = copy(trial.school)
-    # A count of applicants may equal a constant by chance.
-    telling = {number for number in constants if number > len(trial.applicants) or number.denominator > 1}
+    # Small integers are left out, since a count of applicants may equal one by chance.
+    distinctive = {number for number in constants if number > len(trial.applicants) or number.denominator > 1}
     for name in ("capacity", "open_quota"):
-        object.__setattr__(school, name, _Seats(getattr(school, name), Fraction(1), telling, found))
+        object.__setattr__(school, name, _Seats(getattr(school, name), Fraction(1), distinctive, thresholds))
     return trial._replace(school=school)
 
 
 class _Seats:
-    """The number of seats times `share`. It is no int, since a float would multiply one without asking."""
+    """A stand-in for `share` times the number of seats.
 
-    def __init__(self, value: Any, share: Fraction, constants: set[Fraction], found: list[Threshold]) -> None:
-        self.value, self.share, self.constants, self.found = value, share, constants, found
+    It is no int, since a float would multiply an int without calling its methods.
+    """
+
+    def __init__(
+        self, value: Any, share: Fraction, constants: set[Fraction], thresholds: list[Threshold]
+    ) -> None:
+        self.value, self.share, self.constants, self.thresholds = value, share, constants, thresholds
 
     def operate(self, name: str, other: Any) -> Any:
+        """Apply the named operator, and record a threshold if `other` is one of the code's constants."""
         other = other.value if isinstance(other, _Seats) else other
         answer = getattr(operator, name)(self.value, other)
         if not isinstance(other, int | float | Fraction) or not isfinite(other) or other <= 0:
             return answer
         number = exact(other)
         if number in self.constants and (frame := asking_frame()) is not None:
-            self.found.append(Threshold(_seats_needed(name, number, self.share), place_of(frame)))
-        return _Seats(answer, self.share * number, self.constants, self.found) if name == "mul" else answer
+            self.thresholds.append(Threshold(_seats_needed(name, number, self.share), place_of(frame)))
+        if name == "mul":
+            return _Seats(answer, self.share * number, self.constants, self.thresholds)
+        return answer
 
     def __rmul__(self, other: Any) -> Any:
         return self.operate("mul", other)
@@ -53,17 +67,25 @@ class _Seats:
 
 
 def _seats_needed(operation: str, number: Fraction, share: Fraction) -> int:
+    """The fewest seats at which `operation`, on `share` of the seats and `number`, has an effect.
+
+    A product or a quotient has one once it reaches a whole seat, and a comparison once it can go either way.
+    """
     if operation == "mul":
         return ceil(1 / (share * number))
     return floor(number / share) + 1 if operation in ("gt", "le") else ceil(number / share)
 
 
 def _noted(name: str) -> Callable[[_Seats, Any], Any]:
-    return lambda own, other: own.operate(name, other)
+    """The method for an operator that can show a threshold."""
+    return lambda self, other: self.operate(name, other)
 
 
 def _unnoted(function: Callable[..., Any], reflected: bool = False) -> Callable[..., Any]:
-    return lambda own, *others: function(*others, own.value) if reflected else function(own.value, *others)
+    """The method for any other operation, which just uses the plain value."""
+    if reflected:
+        return lambda self, *others: function(*others, self.value)
+    return lambda self, *others: function(self.value, *others)
 
 
 for _name in ("lt", "le", "gt", "ge", "eq", "ne", "mul", "truediv", "floordiv"):
@@ -77,6 +99,7 @@ for _function in (int, float, bool, round, format, repr):
 
 
 def thresholds_in(roots: Iterable[Term]) -> Iterator[Threshold]:
+    """The thresholds in symbolic code, where a share of the seats is divided or compared to a constant."""
     for node in subterms(roots):
         if node.op == "divide" and (share := _share_of_seats(node.args[0])):
             yield Threshold(_seats_needed("floordiv", node.data, share))
@@ -89,7 +112,7 @@ def thresholds_in(roots: Iterable[Term]) -> Iterator[Threshold]:
 
 
 def _share_of_seats(count: Term) -> Fraction:
-    """Zero unless the count is a multiple of the capacity or of the open quota."""
+    """The factor by which the count is a multiple of the capacity or of the open quota, or else zero."""
     if count.op == "scale":
         return max(count.data, 0) * _share_of_seats(count.args[0])
     of_seats_alone = all(node.op in ("capacity", "quota", "total", "scale") for node in subterms([count]))

@@ -1,4 +1,9 @@
-"""Seeded markets of one school, in which to try code before a search or beyond its scope."""
+"""Seeded random markets of one school, in which to try code before a search or beyond its scope.
+
+`trials` draws markets like those of a scope, and `crowds` draws large ones that hold many candidate names at
+once. A `Trial` can be copied with other names, ids or scores, which is how `experiments` varies one thing at
+a time. The seeds are fixed, so that every run learns the same habits.
+"""
 
 from __future__ import annotations
 
@@ -12,17 +17,20 @@ from contracts_engine.model.reserves import parts
 from contracts_engine.model.school import Applicant, School, Score
 from enumerators.executor.faults import Applicants
 from enumerators.executor.sightings import Sightings, Use
-from enumerators.executor.stand_ins import WatchedTraits, spelling_of
+from enumerators.executor.stand_ins import spelling_of
+from enumerators.executor.watched_traits import WatchedTraits
 from enumerators.kinds import bundles
 from enumerators.scope import Scope
 from enumerators.scores.samples import samples
 
-# Code that tries every subset of its applicants can still manage this many.
+# The fewest applicants in a crowd. Code that tries every subset of them can still manage this many.
 SMALLEST_CROWD = 10
+# The chance that an applicant is given any one trait.
+CHANCE_OF_A_TRAIT = 0.6
 
 
 class _WatchedApplicant(Applicant):
-    """Unlike other applicants, she keeps the very set of traits that she is given."""
+    """An applicant who keeps the very set of traits that she is given, so that it can be a stand-in."""
 
 
 def watched_applicant(fields: Sequence[Any], traits: WatchedTraits) -> Applicant:
@@ -32,16 +40,15 @@ def watched_applicant(fields: Sequence[Any], traits: WatchedTraits) -> Applicant
 
 
 class Trial(NamedTuple):
-    """A school and its applicants. `types` are the school's, which may have stand-ins of their own.
-
-    `listing` spells out the names of its reserves, so that we can read them while their order is watched.
-    Code about markets gets two such schools, with the `school_ids`, and lists that are drawn by the `seed`.
-    """
+    """A school and its applicants, on which to run some code."""
 
     school: School
     applicants: Applicants
+    # The school's types, which may be stand-ins.
     types: tuple[str, ...]
+    # The names of its reserves as plain strings, which we can read while the school's own are watched.
     listing: tuple[str, ...]
+    # Code about markets gets students whose lists are drawn by this seed, and two schools with these ids.
     seed: int = 0
     school_ids: tuple[str, ...] = ("s1", "s2")
 
@@ -57,18 +64,27 @@ class Trial(NamedTuple):
 
     def with_ids(self, ids: Sequence[str]) -> Trial:
         pairs = zip(self.applicants, ids, strict=True)
-        return self._replace(applicants=tuple(applicant._replace(id=own) for applicant, own in pairs))
+        return self._replace(applicants=tuple(applicant._replace(id=new_id) for applicant, new_id in pairs))
 
     def with_scores(self, scores: Sequence[Any]) -> Trial:
         pairs = zip(self.applicants, scores, strict=True)
-        return self._replace(applicants=tuple(Applicant(a.id, a.type, score, a.traits) for a, score in pairs))
+        return self._replace(
+            applicants=tuple(
+                Applicant(applicant.id, applicant.type, score, applicant.traits) for applicant, score in pairs
+            )
+        )
 
     def with_traits(self, traits: Sequence[Sequence[str]]) -> Trial:
         pairs = zip(self.applicants, traits, strict=True)
-        return self._replace(applicants=tuple(applicant._replace(traits=own) for applicant, own in pairs))
+        return self._replace(
+            applicants=tuple(applicant._replace(traits=new_traits) for applicant, new_traits in pairs)
+        )
 
     def disguised(self, stand_in: Callable[[str, Use], Any], sightings: Sightings | None = None) -> Trial:
-        """The trial with each name and id replaced. With `sightings`, traits and order are watched too."""
+        """The trial with `stand_in` applied to each name and id.
+
+        With `sightings`, the applicants' traits and the order of the reserves are watched too.
+        """
         reserves = {name: stand_in(name, "reserve") for name in self.school.reserves}
         types = {name: stand_in(name, "type") for name in self.types}
         school = School(
@@ -79,9 +95,9 @@ class Trial(NamedTuple):
         if sightings is not None:
             school = sightings.order.school(school)
         applicants: list[Applicant] = []
-        for each in self.applicants:
-            fields = stand_in(each.id, "id"), stand_in(each.type, "type"), each.score
-            traits = [stand_in(trait, "trait") for trait in each.traits]
+        for applicant in self.applicants:
+            fields = stand_in(applicant.id, "id"), stand_in(applicant.type, "type"), applicant.score
+            traits = [stand_in(trait, "trait") for trait in applicant.traits]
             if sightings is None:
                 applicants.append(Applicant(*fields, traits))
             else:
@@ -109,12 +125,12 @@ def trials(scope: Scope, constants: Sequence[Fraction], count: int, favoured: st
         if number:
             school = school.with_types(random.sample(scope.kinds.listing, len(school.reserves)))
         scores = random.choice(samples(students, scope.scores, tuple(constants)) or [()])
-        drawn = random.choices(types, k=students) if number else cycle(scope.type_names)
-        yield Trial.of(school, _applicants(random, scope, drawn, scores), number)
+        drawn_types = random.choices(types, k=students) if number else cycle(scope.type_names)
+        yield Trial.of(school, _applicants(random, scope, drawn_types, scores), number)
 
 
 def _drawn_school(random: Random, scope: Scope, students: int, types: Sequence[str], favoured: str) -> School:
-    """Most of its reserves are for the `types` that apply."""
+    """A random school of the scope. Most of its reserved seats are for the `types` that apply."""
     kinds = scope.kinds
     # A rule has nothing to decide unless seats are scarce, so small schools are common.
     scarce = max(1, min(students, scope.capacity))
@@ -124,8 +140,8 @@ def _drawn_school(random: Random, scope: Scope, students: int, types: Sequence[s
         names = list(kinds.reserves)
     if favoured in kinds.reserves:
         names += [favoured] * len(names)
-    most = capacity if scope.full_reserves else capacity - 1
-    seats = random.choice([most, random.randint(0, most)]) if names else 0
+    most_reserved = capacity if scope.full_reserves else capacity - 1
+    seats = random.choice([most_reserved, random.randint(0, most_reserved)]) if names else 0
     reserved = random.choices(names, k=seats)
     return kinds.school(capacity, map(reserved.count, kinds.reserves))
 
@@ -140,33 +156,36 @@ def _applicants(
 
 
 def _drawn_traits(random: Random, scope: Scope) -> list[str]:
-    held = (random.choice(bundles([entry])) for entry in scope.traits if random.random() < 0.6)
-    return [trait for bundle in held for trait in parts(bundle)]
+    drawn = (random.choice(bundles([entry])) for entry in scope.traits if random.random() < CHANCE_OF_A_TRAIT)
+    return [trait for bundle in drawn for trait in parts(bundle)]
 
 
-def crowds(scope: Scope, tried: Sequence[str], constants: Sequence[Fraction], count: int) -> Iterator[Trial]:
-    """Markets that list the `tried` types beside the scope's, so that one call tries many names.
+def crowds(
+    scope: Scope, candidates: Sequence[str], constants: Sequence[Fraction], count: int
+) -> Iterator[Trial]:
+    """Large markets that list the `candidates` as types beside the scope's, so one call tries many names.
 
-    Each of those types applies in several of the markets. It has a reserve in some, filled or unfilled.
+    Each candidate has applicants in several of the markets. It has a reserve in some, filled or unfilled.
     """
     random, usual = Random(0), scope.kinds
-    students = max(SMALLEST_CROWD, 3 * len(tried) // count)
+    students = max(SMALLEST_CROWD, 3 * len(candidates) // count)
     waiting: list[str] = []
     for number in range(count):
         if len(waiting) < students:
-            waiting = random.sample(tried, len(tried)) + waiting
+            waiting = random.sample(candidates, len(candidates)) + waiting
+        # Up to three quarters of the applicants try the next candidates. The others repeat a few types.
         types = [waiting.pop() for _ in range(min(len(waiting), 3 * students // 4))]
         types.append(usual.types[-1])
         types += random.choices([*usual.types, *types[:2]], k=students - len(types))
         random.shuffle(types)
-        listing = [*usual.listing, *tried]
+        listing = [*usual.listing, *candidates]
         reserves = dict.fromkeys(random.sample(listing, len(listing)), 0)
         for name in [*random.sample(types, students // 3), *random.choices(list(reserves), k=2)]:
             reserves[name] += 1
         capacity = sum(reserves.values()) + random.randint(1, students // 3)
-        scores = random.choice(
-            samples(students, scope.scores, tuple(constants)) or [tuple(range(students, 0, -1))]
-        )
+        # The scope's range may have too few scores for a crowd.
+        fallback = [tuple(range(students, 0, -1))]
+        scores = random.choice(samples(students, scope.scores, tuple(constants)) or fallback)
         applicants = _applicants(random, scope, types, scores)
         by_traits = set(usual.listing) - set(usual.types)
         yield Trial.of(School(capacity, reserves, by_traits=by_traits), applicants, number)

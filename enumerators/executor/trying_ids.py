@@ -31,6 +31,7 @@ def ids_matter(study: Study) -> bool:
 
 
 def _pairs(study: Study) -> Iterator[Pair]:
+    """Trials beside their copies with other ids: first drawn ids, and then those that the code mentions."""
     scope = study.special.scope(study.competitive_sizes)
     has_schools = isinstance(study.probe, InMarket)
     count = study.affordable(TRIALS_IF_READ) if study.sightings.ids_read else TRIALS_OTHERWISE

@@ -1,7 +1,11 @@
-"""Trying the strings that code holds as types, traits and ids. Many are tried in each call.
+"""Trying the strings that code holds as types, traits and ids, to find the names that it looks up.
 
-So twenty names of columns make the trials larger, but no more numerous. A string costs a call of its own
-only if it is a key of a table that those large trials never consult.
+A stand-in learns nothing from `BONUS.get(applicant.type)` unless its spelling is a key of that table. So this
+step of `learning` gives the code its own strings as names. A look-up that succeeds is then noted in a
+separate `Sightings`, here called `evidence`, and a name that changes an answer is found by experiment.
+
+One large trial, a *crowd*, tries many strings at once. So code with many irrelevant strings gets larger
+trials, but no more of them. A string costs a call of its own only where the crowds fail to try it.
 """
 
 from collections.abc import Iterator, Sequence
@@ -24,13 +28,17 @@ from enumerators.executor.sightings import Sightings
 from enumerators.executor.special_names import MOST_TYPES_TRIED
 from enumerators.executor.stand_ins import Tried, is_stand_in
 from enumerators.executor.study import Study
-from enumerators.executor.trials import Trial, crowds
+from enumerators.executor.trials import CHANCE_OF_A_TRAIT, Trial, crowds
 from enumerators.executor.watchdog import Hang
 from enumerators.scope import Scope
 
-FEWEST_CROWDS, NAMES_IN_A_CROWD, MOST_STRINGS = 6, 250, 2000
+# The most strings that are tried in all.
+MOST_STRINGS = 2000
+# They are tried in batches of this many, each in at least so many crowds.
+NAMES_IN_A_CROWD, FEWEST_CROWDS = 250, 6
 # Where a crowd breaks the code, this many names are tried one by one.
 MOST_TRIED_ALONE = 300
+# The most groups of strings that get a market of their own.
 MOST_GROUPS = 10
 
 
@@ -40,32 +48,33 @@ def strings_to_try(study: Study) -> list[str]:
     strings, keys = strings_among(values), keys_of(tables_among(values))
     if len(keys) > MOST_STRINGS and study.watcher.look_ups.keys() - study.sightings.market_tables:
         study.sightings.cannot_follow(f"its tables have more keys than the {MOST_STRINGS:,} that were tried")
-    given = [*study.scope.names, *study.scope.kinds.trait_names]
-    words = possible_names([*given, *keys, *strings, *pieces_of(strings[:MOST_STRINGS])])
-    known = {word for name in study.special.names for word in (name, *parts(name))}
-    return [word for word in words if word not in known][:MOST_STRINGS]
+    scope_names = [*study.scope.names, *study.scope.kinds.trait_names]
+    words = possible_names([*scope_names, *keys, *strings, *pieces_of(strings[:MOST_STRINGS])])
+    already_special = {word for name in study.special.names for word in (name, *parts(name))}
+    return [word for word in words if word not in already_special][:MOST_STRINGS]
 
 
 def try_held_strings(study: Study) -> None:
+    """Try all the code's strings, and add those that it singles out to the study's special names."""
     words = strings_to_try(study)
     for start in range(0, max(len(words), 1), NAMES_IN_A_CROWD):
         # Names that mean nothing show whether the code would take any name for a special one.
-        some = [*words[start : start + NAMES_IN_A_CROWD], *made_up_names(2)]
-        heard = Sightings()
-        if _try_as_types(study, some, heard):
-            _try_where_no_crowd_went(study, some, heard)
-            _try_groups_as_listings(study, some, heard)
-            _take_matches(study, some, heard)
+        batch = [*words[start : start + NAMES_IN_A_CROWD], *made_up_names(2)]
+        evidence = Sightings()
+        if _try_as_types(study, batch, evidence):
+            _try_where_no_crowd_went(study, batch, evidence)
+            _try_groups_as_listings(study, batch, evidence)
+            _take_matches(study, batch, evidence)
         else:
-            try_one_by_one(study, some)
+            try_one_by_one(study, batch)
         if not study.is_symbolic:
             # A word that has just turned out to be a type would show the effect of that type.
             types = study.special.usually("type")
-            _try_as_traits(study, [word for word in some if len(parts(word)) == 1 and word not in types])
+            _try_as_traits(study, [word for word in batch if len(parts(word)) == 1 and word not in types])
 
 
-def _try_as_types(study: Study, words: Sequence[str], heard: Sightings) -> bool:
-    """False if the code cannot take a market with so many types or students."""
+def _try_as_types(study: Study, words: Sequence[str], evidence: Sightings) -> bool:
+    """Try the words as types in crowds. Returns False if the code cannot take so many types or students."""
     experiments = study.experiments
     count = 2 if study.is_symbolic else max(FEWEST_CROWDS, study.trial_count // 10)
     failures = 0
@@ -76,49 +85,52 @@ def _try_as_types(study: Study, words: Sequence[str], heard: Sightings) -> bool:
             failures += isinstance(usual, Raised)
             if 2 * failures >= count:
                 return False
-            if experiments.answer(crowd.disguised(lambda name, use: Tried(name, use, heard))) != usual:
+            if experiments.answer(crowd.disguised(lambda name, use: Tried(name, use, evidence))) != usual:
                 study.special.show(experiments.names_that_matter(words, crowd), "type")
             if study.sightings.ids_looked_up:
-                experiments.answer(
-                    unnamed.with_ids([Tried(own, "id", heard) for own in _types_as_ids(crowd)])
-                )
+                ids = [Tried(spelling, "id", evidence) for spelling in _types_as_ids(crowd)]
+                experiments.answer(unnamed.with_ids(ids))
     except Hang:
         return False
     return True
 
 
-def _try_where_no_crowd_went(study: Study, words: Sequence[str], heard: Sightings) -> None:
-    """Code may consult a table only in a small market, or only for the first type.
+def _try_where_no_crowd_went(study: Study, words: Sequence[str], evidence: Sightings) -> None:
+    """Try each key at each look-up where no crowd tried it, in a trial that is known to get there.
 
-    Each key that has not been looked up at some place is put in a trial that is known to get there.
+    Code may consult a table only in a small market, or only for the first type.
     """
     tables = tables_among(study.all_values())
     every_key = set(keys_of(tables))
-    keys_beside_the_markets = set(keys_of(table for table in tables if any(map(is_stand_in, table))))
+    keys_of_market_tables = set(keys_of(table for table in tables if any(map(is_stand_in, table))))
     for site, (trial, name) in study.watcher.look_ups.items():
         if site in study.sightings.market_tables:
-            keys = keys_beside_the_markets
+            # The table here is filled from the market, but may have keys of the code's own as well.
+            keys = keys_of_market_tables
         else:
             # A table that is made and dropped within one line is never seen, so any word may be in it.
-            keys = every_key if site in heard.look_ups else set(words)
+            keys = every_key if site in evidence.look_ups else set(words)
         for word in words:
-            if word in keys and word not in heard.look_ups.get(site, ()):
+            if word in keys and word not in evidence.look_ups.get(site, ()):
                 renamed = trial.renamed({name: word})
-                study.experiments.answer(renamed.disguised(lambda own, use: Tried(own, use, heard)))
+                study.experiments.answer(
+                    renamed.disguised(lambda spelling, use: Tried(spelling, use, evidence))
+                )
                 study.special.reached_in.setdefault(word, []).append(renamed)
 
 
-def _try_groups_as_listings(study: Study, words: Sequence[str], heard: Sightings) -> None:
-    """Give each small group of strings a market that lists just those, since no crowd can stand for it.
+def _try_groups_as_listings(study: Study, words: Sequence[str], evidence: Sightings) -> None:
+    """Give each small group of the code's strings a market that lists just those.
 
-    Sets and lists of different sizes compare unequal without a look at any name in them.
+    No crowd can reach a test such as `set(school.types) == {"SC", "ST"}`, since collections of different
+    sizes compare unequal without a look at any name in them.
     """
     usable = {*words, *study.special.usually("type")}
     groups = groups_among(study.all_values(), split_strings=study.sightings.text_made)
     small = [group for group in groups if len(group) <= MOST_TYPES_TRIED and usable.issuperset(group)]
     for group in small[:MOST_GROUPS]:
-        # Names that are joined into one key are not heard, so their effect is looked for too.
-        trial = _try_as_listing(study, group, heard, by_effect=study.sightings.text_made)
+        # Names that are joined into one key meet no stand-in, so their effect is looked for too.
+        trial = _try_as_listing(study, group, evidence, by_effect=study.sightings.text_made)
         for name in group:
             study.special.reached_in.setdefault(name, []).append(trial)
 
@@ -126,42 +138,42 @@ def _try_groups_as_listings(study: Study, words: Sequence[str], heard: Sightings
 def try_given_types_in_each_listing(study: Study) -> bool:
     """Run the types that the user gave in each order and subset. True if that shows a new special name.
 
-    A search passes over listings that only trade names which the code cannot tell apart. This makes sure of
-    that in the very listings that would be passed over.
+    A search passes over a listing that only trades names which the code seems to treat alike. This tests that
+    belief in the very listings that would be passed over.
     """
-    names, known = possible_names(study.scope.names), study.special.names
-    if len(set(names) - set(known)) < 2:
+    names, already_special = possible_names(study.scope.names), study.special.names
+    if len(set(names) - set(already_special)) < 2:
         return False
     scope = Scope(students=1, types=len(names), capacity=1, names=tuple(names))
-    heard = Sightings()
+    evidence = Sightings()
     for listing in some_listings(scope, study.affordable(MOST_SEARCHED)):
-        _try_as_listing(study, listing, heard, by_effect=True)
-    _take_matches(study, names, heard)
-    return study.special.names != known
+        _try_as_listing(study, listing, evidence, by_effect=True)
+    _take_matches(study, names, evidence)
+    return study.special.names != already_special
 
 
-def _try_as_listing(study: Study, names: Sequence[str], heard: Sightings, *, by_effect: bool) -> Trial:
+def _try_as_listing(study: Study, names: Sequence[str], evidence: Sightings, *, by_effect: bool) -> Trial:
     """Run a trial that lists just these types. With `by_effect`, also see whether renaming them matters."""
     experiments = study.experiments
     scope = replace(study.special, unnamed_types=()).scope_of(study.sizes, dict.fromkeys(names, "type"))
     [trial] = study.trials(1, scope)
-    answer = experiments.answer(trial.disguised(lambda name, use: Tried(name, use, heard)))
+    answer = experiments.answer(trial.disguised(lambda name, use: Tried(name, use, evidence)))
     new_names = [name for name in names if name not in study.special.names]
     if by_effect and new_names and answer != experiments.answer(experiments.aliased(trial, new_names)):
         study.special.show(experiments.names_that_matter(new_names, trial), "type")
     return trial
 
 
-def _take_matches(study: Study, words: Sequence[str], heard: Sightings) -> None:
-    """A look-up that succeeds compares the name with the table's own, and so is heard."""
-    for use, met in heard.met.items():
+def _take_matches(study: Study, words: Sequence[str], evidence: Sightings) -> None:
+    """Add the names that were matched to the study. A look-up that succeeds compares name and key."""
+    for use, met in evidence.met.items():
         # Code that makes plain copies of names meets its own copies, which shows nothing about any of them.
         makes_copies = any(map(is_made_up, met))
         study.sightings.met[use] |= {name: None for name in met if not (makes_copies and name in words)}
 
 
 def _types_as_ids(trial: Trial) -> Iterator[str]:
-    """The first applicant of each type takes its name for her id, so every word is tried as an id too."""
+    """Ids that try each word as an id too: the first applicant of each type takes that type's name."""
     taken = set()
     for applicant in trial.applicants:
         yield applicant.id if applicant.type in taken else applicant.type
@@ -169,6 +181,7 @@ def _types_as_ids(trial: Trial) -> Iterator[str]:
 
 
 def try_one_by_one(study: Study, words: Sequence[str]) -> None:
+    """Try each word as a type in a few ordinary trials, for code that cannot take a crowd."""
     for word in possible_names(words)[:MOST_TRIED_ALONE]:
         scope = study.special.scope_with_only(study.sizes, word, "type")
         for trial in study.trials(3, scope, word):
@@ -180,12 +193,15 @@ def try_one_by_one(study: Study, words: Sequence[str]) -> None:
 
 
 def _try_as_traits(study: Study, words: Sequence[str]) -> None:
-    """Code that copies a student loses the stand-in for her traits, so their effect is looked for too."""
+    """Give the words to applicants as traits, and find those that change the answer.
+
+    This goes by their effect, since code that copies a student loses the stand-in for her traits.
+    """
     experiments, random = study.experiments, Random(0)
     for plain in study.trials(max(3, study.trial_count // 20)):
-        drawn = ([word for word in words if random.random() < 0.6] for _ in plain.applicants)
+        drawn = ([word for word in words if random.random() < CHANCE_OF_A_TRAIT] for _ in plain.applicants)
         trial = plain.with_traits(
-            [[*each.traits, *more] for each, more in zip(plain.applicants, drawn, strict=True)]
+            [[*applicant.traits, *extra] for applicant, extra in zip(plain.applicants, drawn, strict=True)]
         )
         if experiments.answer(trial) != experiments.answer(experiments.aliased(trial, words)):
             study.special.show(experiments.names_that_matter(words, trial), "trait")

@@ -1,8 +1,11 @@
-"""Calling a stranger's code: it may print, and it may never return."""
+"""Stopping a call of users' code that never returns.
+
+Setting a timer for each call would cost more than most calls do. So one timer ticks throughout `watching`,
+and the caller merely labels each call. A call that is still running after enough ticks gets a `Hang` raised
+inside it. A search goes through `calls.Executor`, and other code uses `one_call` or `traced`.
+"""
 
 import ctypes
-import inspect
-import io
 import signal
 import sys
 import threading
@@ -10,16 +13,18 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from types import FrameType
-from typing import Any, TextIO
 
 from contracts_engine.errors import InputError, RuleError
 from contracts_engine.rules.calling import rule_error, users_line
 from contracts_engine.vocabulary.symbolic import Seating, SymbolicRule
+from enumerators.executor.muting import muting
 from enumerators.kinds import Kinds
 from enumerators.running.debugging import is_at_prompt
 
+# The seconds allowed for one call of plain code, by default, and for one trace of symbolic code.
 CALL_TIMEOUT = 3.0
 TRACE_TIMEOUT = 10.0
+# The timer ticks this many times within the limit.
 TICKS = 6
 
 
@@ -28,12 +33,12 @@ class Hang(BaseException):
 
 
 class Watchdog:
-    """Set `call` to a new value before each call."""
+    """Tells when one call has lasted too long. Set `call` to a new value for each call, and to None after."""
 
     def __init__(self) -> None:
         self.call: object = None
-        self._last: object = None
-        self._stalled = 0
+        self._call_at_last_tick: object = None
+        self._stalled_ticks = 0
 
     @contextmanager
     def one_call(self) -> Iterator[None]:
@@ -44,61 +49,16 @@ class Watchdog:
             self.call = None
 
     def is_stuck(self, frame: FrameType | None) -> bool:
-        """It is asked at each tick, with the frame that the watched thread is in."""
-        self._stalled = self._stalled + 1 if self.call == self._last and not is_at_prompt(frame) else 0
-        self._last = self.call
-        return self.call is not None and self._stalled >= TICKS
+        """Count a tick, and say whether the call is out of time. `frame` is where the watched thread is.
 
-
-class _Muted:
-    """Stands in for a standard stream, and drops what users' code writes to it."""
-
-    def __init__(self, stream: TextIO) -> None:
-        self.stream = stream
-
-    def __getattr__(self, name: str) -> Any:
-        muted = _is_watched(threading.current_thread()) and not is_at_prompt(inspect.currentframe())
-        return getattr(_NOWHERE if muted else self.stream, name)
-
-
-class _Discard(io.StringIO):
-    def write(self, text: str) -> int:
-        return len(text)
-
-
-def is_discarding(frame: FrameType) -> bool:
-    """Whether this is the frame in which something that users' code printed is dropped."""
-    return frame.f_code is _Discard.write.__code__
-
-
-_NOWHERE = _Discard()
-# Each thread that is calling users' code, with the threads that were there before it began.
-_watched: list[tuple[threading.Thread, list[threading.Thread]]] = []
-_STREAMS = threading.Lock()
-
-
-def _is_watched(thread: threading.Thread) -> bool:
-    """A thread that began during a call is taken for the code's own."""
-    return any(thread is caller or thread not in older for caller, older in _watched)
-
-
-@contextmanager
-def _muting() -> Iterator[None]:
-    """The streams belong to all threads, so the last one to leave puts them back."""
-    entry = threading.current_thread(), threading.enumerate()
-    with _STREAMS:
-        _watched.append(entry)
-        for name in ("stdout", "stderr"):
-            if not isinstance(stream := getattr(sys, name), _Muted):
-                setattr(sys, name, _Muted(stream))
-    try:
-        yield
-    finally:
-        with _STREAMS:
-            _watched.remove(entry)
-            for name in () if _watched else ("stdout", "stderr"):
-                if isinstance(stream := getattr(sys, name), _Muted):
-                    setattr(sys, name, stream.stream)
+        The count starts again while the user is at a debugger's prompt.
+        """
+        if self.call == self._call_at_last_tick and not is_at_prompt(frame):
+            self._stalled_ticks += 1
+        else:
+            self._stalled_ticks = 0
+        self._call_at_last_tick = self.call
+        return self.call is not None and self._stalled_ticks >= TICKS
 
 
 @contextmanager
@@ -107,12 +67,13 @@ def watching(seconds: float) -> Iterator[Watchdog]:
     watchdog = Watchdog()
     on_main = threading.current_thread() is threading.main_thread() and hasattr(signal, "setitimer")
     alarm = _signal_alarm if on_main else _thread_alarm
-    with _muting(), alarm(watchdog, seconds / TICKS):
+    with muting(), alarm(watchdog, seconds / TICKS):
         yield watchdog
 
 
 @contextmanager
 def one_call(seconds: float = CALL_TIMEOUT) -> Iterator[None]:
+    """Treat the whole block as one call of users' code, which is muted and has `seconds` to finish."""
     with watching(seconds) as watchdog, watchdog.one_call():
         yield
 
@@ -132,30 +93,34 @@ def traced(rule: SymbolicRule, kinds: Kinds) -> Seating:
 
 @contextmanager
 def _signal_alarm(watchdog: Watchdog, tick: float) -> Iterator[None]:
+    """Tick by a signal, on the main thread. Any timer that the program had set is resumed afterwards."""
+
     def check(number: int, frame: FrameType | None) -> None:
         if watchdog.is_stuck(frame):
             raise Hang
 
-    handler = signal.signal(signal.SIGALRM, check)
-    timer, started = signal.setitimer(signal.ITIMER_REAL, tick, tick), time.monotonic()
+    outer_handler = signal.signal(signal.SIGALRM, check)
+    outer_delay, outer_interval = signal.setitimer(signal.ITIMER_REAL, tick, tick)
+    started = time.monotonic()
     try:
         yield
     finally:
         signal.setitimer(signal.ITIMER_REAL, 0)
-        signal.signal(signal.SIGALRM, signal.SIG_DFL if handler is None else handler)
-        if timer[0]:
-            signal.setitimer(
-                signal.ITIMER_REAL, max(timer[0] - (time.monotonic() - started), 0.001), timer[1]
-            )
+        signal.signal(signal.SIGALRM, signal.SIG_DFL if outer_handler is None else outer_handler)
+        if outer_delay:
+            # A delay of zero would cancel the timer, so one that is overdue gets a millisecond.
+            remaining = max(outer_delay - (time.monotonic() - started), 0.001)
+            signal.setitimer(signal.ITIMER_REAL, remaining, outer_interval)
 
 
 @contextmanager
 def _thread_alarm(watchdog: Watchdog, tick: float) -> Iterator[None]:
-    """For threads, which get no signals. It stops a loop, but not one long sleep."""
-    target, over = ctypes.c_ulong(threading.get_ident()), threading.Event()
+    """Tick from a helper thread, where signals cannot be used. This stops a loop, but not one long sleep."""
+    target = ctypes.c_ulong(threading.get_ident())
+    finished = threading.Event()
 
     def check() -> None:
-        while not over.wait(tick):
+        while not finished.wait(tick):
             if watchdog.is_stuck(sys._current_frames().get(target.value)):
                 ctypes.pythonapi.PyThreadState_SetAsyncExc(target, ctypes.py_object(Hang))
 
@@ -163,4 +128,4 @@ def _thread_alarm(watchdog: Watchdog, tick: float) -> Iterator[None]:
     try:
         yield
     finally:
-        over.set()
+        finished.set()

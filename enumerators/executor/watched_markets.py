@@ -1,6 +1,8 @@
 """Markets for a user's function, which note whether it looks at types or reserves.
 
-One that never does is run once for all the frames that differ only in those.
+A function that never does gives the same answers in all the frames that differ only in those, so `in_markets`
+runs it once for them all. The classes here are the engine's own, with each such field made into a property
+that records a *look* in `looks`.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -14,13 +16,15 @@ from enumerators.kinds import traits_of, type_of
 
 
 class _Looks:
-    """Each mark is replaced at every look, so comparing it with an earlier one shows whether there was any.
+    """Marks that are replaced at every look, so that comparing one with its earlier value shows any look.
 
     All threads share them, since the function may hand its work to others. A look by another search at the
     same time only makes this one do work that it could have spared.
     """
 
+    # A type or a reserve was read.
     at_types = object()
+    # A student was made into an applicant, whose type a library can read unnoticed.
     at_applicants = object()
 
 
@@ -32,22 +36,26 @@ def note_a_look() -> None:
 
 
 def _noting(read: Callable[[Any], Any], write: Callable[[Any, Any], None] | None = None) -> Any:
-    def look(own: Any) -> Any:
+    """A property that records a look whenever it is read. It is typed Any, so that it can replace a field."""
+
+    def look(self: Any) -> Any:
         looks.at_types = object()
-        return read(own)
+        return read(self)
 
     return property(look, write)
 
 
 def _noted_field(owner: type, name: str) -> Any:
-    """The field keeps its usual place in the object's dictionary, so that `vars` shows what it should."""
+    """A noting property for a field, which stays in the object's dictionary so that `vars` shows it."""
     state = vars(owner)["__dict__"].__get__
-    return _noting(lambda own: state(own)[name], lambda own, value: state(own).update({name: value}))
+    return _noting(lambda self: state(self)[name], lambda self, value: state(self).update({name: value}))
 
 
 class _Applicant(ApplicantOnStandIn):
+    """An applicant who notes a look at her type. As a tuple she is (id, type, score)."""
+
     __slots__ = ()
-    type = _noting(lambda own: tuple.__getitem__(own, 1))
+    type = _noting(lambda self: tuple.__getitem__(self, 1))
 
     def __iter__(self) -> Any:
         note_a_look()
@@ -62,6 +70,7 @@ class _Applicant(ApplicantOnStandIn):
         return tuple.__getitem__(self, index)
 
 
+# The engine's own descriptors, through which we can reach the fields without recording a look.
 _type_slot: Any = vars(Student)["type"]
 _school_state = vars(School)["__dict__"].__get__
 _market_state = vars(Market)["__dict__"].__get__
@@ -69,6 +78,8 @@ _STUDENT_FIELDS = [field.name for field in fields(Student)]
 
 
 class _Student(Student):
+    """A student who notes a look at her type. She equals an ordinary student with the same fields."""
+
     __slots__ = ()
     type = _noting(_type_slot.__get__, _type_slot.__set__)
 
@@ -85,6 +96,8 @@ class _Student(Student):
 
 
 class _School(School):
+    """A school that notes a look at its reserves, or at the open quota that follows from them."""
+
     reserves, open_quota = _noted_field(School, "reserves"), _noted_field(School, "open_quota")
     __dict__ = _noting(_school_state)
 
@@ -97,26 +110,30 @@ class _School(School):
 
 
 class _Market(Market):
+    """A market that notes a look at its types."""
+
     types = _noted_field(Market, "types")
     __dict__ = _noting(_market_state)
 
     def with_student(self, student: str, **changes: Any) -> Market:
-        """Another list of schools is the usual change. It is made without a look at anybody's type."""
+        """The market with one student changed. The usual change, of her list, needs no look at any type."""
         if changes.keys() != {"preferences"} or not self._is_a_list_of_schools(changes["preferences"]):
             return super().with_student(student, **changes)
         students = [
-            _Student(**unnoted_fields(own) | changes) if own.id == student else own for own in self.students
+            _Student(**unnoted_fields(member) | changes) if member.id == student else member
+            for member in self.students
         ]
         return _unchecked_market(students, self.schools, _market_state(self)["types"])
 
     def _is_a_list_of_schools(self, listed: Any) -> bool:
+        """Whether this is plainly a valid list: distinct ids of the market's schools."""
         if type(listed) not in (list, tuple) or not all(type(school) is str for school in listed):
             return False
         return len(self.schools.keys() & set(listed)) == len(listed)
 
 
 def unnoted_fields(student: Student) -> dict[str, Any]:
-    """Her fields, read for our own ends, which is no look by the user's code."""
+    """The student's fields, read for our own use without recording a look."""
     return {
         name: _type_slot.__get__(student) if name == "type" else getattr(student, name)
         for name in _STUDENT_FIELDS
@@ -124,6 +141,7 @@ def unnoted_fields(student: Student) -> dict[str, Any]:
 
 
 def unnoted_reserves(school: School) -> Mapping[str, int]:
+    """The school's reserves, read for our own use without recording a look."""
     reserves: Mapping[str, int] = _school_state(school)["reserves"]
     return reserves
 
@@ -131,7 +149,10 @@ def unnoted_reserves(school: School) -> Mapping[str, int]:
 def _unchecked_market(
     students: Sequence[Student], schools: Mapping[str, School], types: Sequence[str]
 ) -> Market:
-    """A frame's markets are sound, and checking each again would take longer than most mechanisms do."""
+    """Build a market without validating it.
+
+    A frame's markets are valid already, and checking each would take longer than most mechanisms do.
+    """
     market = object.__new__(_Market)
     _market_state(market).update(students=tuple(students), schools=dict(schools), types=types)
     return market

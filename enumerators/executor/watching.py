@@ -1,10 +1,16 @@
-"""One trial on stand-ins for its names, ids and scores, beside the same trial on ordinary ones."""
+"""Running one trial on stand-ins for its names, ids and scores, beside the same trial on ordinary ones.
+
+The stand-ins note what the code does with them. Their notes can be trusted only if the code answers as it
+does on ordinary names, so a `Watcher` compares the two. It prefers opaque stand-ins, which let nothing pass
+unnoticed, and falls back on true strings if the code raises on those. `learning` runs its trials through it.
+"""
 
 import traceback
 from collections import deque
 from collections.abc import Hashable, Set
 from functools import partial
 from itertools import islice
+from typing import NamedTuple
 
 from contracts_engine.rules.calling import users_line
 from enumerators.executor.code import users_functions
@@ -12,7 +18,7 @@ from enumerators.executor.experiments import Experiments, Raised
 from enumerators.executor.ingredients import reachable
 from enumerators.executor.logged_scores import ScoreTextWatch
 from enumerators.executor.made_up_names import is_made_up, made_up_names
-from enumerators.executor.observer import Observer, hearing_of_type, values_within
+from enumerators.executor.observer import Observer, values_within, watching_type_calls
 from enumerators.executor.probes import Traced
 from enumerators.executor.sightings import Sightings, Site, Use, package_of
 from enumerators.executor.stand_ins import Opaque, Spelt, UnnamedText, is_stand_in
@@ -26,33 +32,44 @@ from enumerators.scores.unknown import Path, unknown_scores
 MOST_PATHS = 6
 
 
+class LookUp(NamedTuple):
+    """A trial that reaches some look-up in the code, and the name in it that is looked up there."""
+
+    trial: Trial
+    name: str
+
+
 class Watcher:
-    """It fills `sightings`. Its methods may raise Hang."""
+    """Runs trials on stand-ins, and fills `sightings`. Its methods may raise Hang."""
 
     def __init__(self, experiments: Experiments, sightings: Sightings, scores: ScoreRange) -> None:
         self._experiments, self._sightings, self._scores = experiments, sightings, scores
         self._observer = Observer(sightings)
-        # On ordinary names, one that the code asks for cannot be told from one that the market gave it.
-        self._of_held_values = Observer(Sightings(held=sightings.held))
+        # This observer is for trials on ordinary names, and keeps only the values held. In those trials, a
+        # name that the code asks for cannot be told from one that the market gave it.
+        self._values_observer = Observer(Sightings(held_values=sightings.held_values))
         self._functions = users_functions(list(reachable(experiments.probe.function)))
+        # Whether opaque stand-ins break the code, for names and for ids. None means that it is not yet known.
         self._needs_real_strings: bool | None = None
         self._ids_need_real_strings = False
+        # The spelling of the stand-in for each made-up name.
         self._spellings: dict[str, str] = {}
         # All that the code has held, by identity, and what it held in each call on an ordinary market.
-        self.held: dict[int, object] = {}
+        self.held_by_identity: dict[int, object] = {}
         self.held_in_each_call: list[list[object]] = []
-        # For each place at which a name is looked up, a trial that gets there, and the name in it that does.
-        self.look_ups: dict[Site, tuple[Trial, str]] = {}
+        # One way to reach each place at which the code looks a name up.
+        self.look_ups: dict[Site, LookUp] = {}
+        # These two become the habits of the same names.
         self.forks_on_scores = False
         self.scores_unfollowed = ""
         self.score_texts = ScoreTextWatch()
 
     def observed(self, trial: Trial) -> Hashable:
         """The answer on ordinary names, with a note of what the code held on the way."""
-        answer = self._experiments.answer(trial, self._of_held_values)
-        held = self._collect()
+        answer = self._experiments.answer(trial, self._values_observer)
+        values = self._collect_held_values()
         if not isinstance(answer, Raised):
-            self.held_in_each_call.append(held)
+            self.held_in_each_call.append(values)
         return answer
 
     def closely(self, trial: Trial) -> Hashable:
@@ -65,14 +82,15 @@ class Watcher:
         return usual
 
     def quickly(self, trial: Trial) -> Hashable:
-        """Only the stand-ins watch, which is far quicker than the observer."""
+        """Run the trial on stand-ins alone, which is far quicker than under the observer."""
         return self._on_stand_ins(trial, None, None)
 
-    def _collect(self) -> list[object]:
-        held = list(values_within(self._sightings.held))
-        self._sightings.held.clear()
-        self.held |= {id(value): value for value in held}
-        return held
+    def _collect_held_values(self) -> list[object]:
+        """Move the values that were sighted, and all that they contain, into `held_by_identity`."""
+        values = list(values_within(self._sightings.held_values))
+        self._sightings.held_values.clear()
+        self.held_by_identity |= {id(value): value for value in values}
+        return values
 
     def _on_each_path(self, trial: Trial) -> list[Trial]:
         """The trial with scores from each part in which the code takes one path, if there are several."""
@@ -81,43 +99,48 @@ class Watcher:
         path.harmless_text = self.score_texts.new_text
         run = partial(self._experiments.answer, trial.with_scores(unknown_scores(path)), self.score_texts)
         parts = []
-        with hearing_of_type(self._functions, partial(setattr, self, "scores_unfollowed")):
-            for [part], answer in islice(
-                self._experiments.executor.every_path([path], (whole,), run), MOST_PATHS
-            ):
+        with watching_type_calls(self._functions, partial(setattr, self, "scores_unfollowed")):
+            pieces = self._experiments.executor.every_path([path], (whole,), run)
+            for [part], answer in islice(pieces, MOST_PATHS):
                 self.forks_on_scores |= bool(path.forks or path.lost or self.scores_unfollowed)
                 self.forks_on_scores |= isinstance(answer, Raised) or self.score_texts.has_doubts
                 parts.append(part)
         return [trial.with_scores(part.example) for part in parts] if len(parts) > 1 else []
 
     def _on_stand_ins(self, trial: Trial, usual: Hashable, observer: Observer | None) -> Hashable:
-        """`usual` is the answer on ordinary names, if that is known."""
+        """Run the trial on stand-ins. `usual` is the answer on ordinary names, if that is known."""
         if self._needs_real_strings is None:
             self._choose_the_kind_of_stand_in(trial)
         disguised = trial.disguised(self._stand_in, self._sightings)
         answer = self._experiments.answer(disguised, observer)
-        if self._sightings.held:
-            self._collect()
-        names = {spelling: name for name, spelling in self._spellings.items()}
-        for site, [spelling] in self._sightings.look_ups.items():
-            if site not in self.look_ups and spelling in names:
-                self.look_ups[site] = trial, names[spelling]
-        if isinstance(answer, Raised):
-            usual = self._experiments.answer(trial) if usual is None else usual
+        if self._sightings.held_values:
+            self._collect_held_values()
+        self._note_look_ups(trial)
+        if isinstance(answer, Raised) and usual is None:
+            usual = self._experiments.answer(trial)
         if usual is None or answer == usual or not self._experiments.is_steady(trial, usual):
             return answer
+
+        # The stand-ins changed the answer. If the code raised, try true strings: for ids, and then for names.
         if isinstance(answer, Raised) and not self._ids_need_real_strings:
             answer = self._retry_with_real_ids(trial, answer)
             if self._ids_need_real_strings:
                 return self._on_stand_ins(trial, usual, observer)
         if isinstance(answer, Raised) and not self._needs_real_strings:
             if not _only_makes_text(answer):
-                *_, first = answer.causes()
-                self._sightings.cannot_follow(f"it reads the letters of a name{users_line(first)}")
+                *_, root_cause = answer.causes()
+                self._sightings.cannot_follow(f"it reads the letters of a name{users_line(root_cause)}")
             self._needs_real_strings = self._sightings.text_made = True
             return self._on_stand_ins(trial, usual, observer)
         self._sightings.cannot_follow("its answer changes when a type that it does not name is renamed")
         return usual
+
+    def _note_look_ups(self, trial: Trial) -> None:
+        """Remember this trial for each look-up that it is the first to reach."""
+        names = {spelling: name for name, spelling in self._spellings.items()}
+        for site, [spelling] in self._sightings.look_ups.items():
+            if site not in self.look_ups and spelling in names:
+                self.look_ups[site] = LookUp(trial, names[spelling])
 
     def _retry_with_real_ids(self, trial: Trial, failure: Raised) -> Hashable:
         """Find out whether the code raised on an opaque id. If so, later trials have real strings for ids."""
@@ -128,27 +151,32 @@ class Watcher:
         elif _only_makes_text(failure):
             self._sightings.id_text_made = True
         else:
-            *_, first = failure.causes()
-            self._sightings.read_letters_of_id(users_line(first))
+            *_, root_cause = failure.causes()
+            self._sightings.read_letters_of_id(users_line(root_cause))
         return answer
 
     def _choose_the_kind_of_stand_in(self, trial: Trial) -> None:
-        """Code may keep names in variables of its own, where an opaque one would break it later."""
+        """Run once on true strings, and keep to those if the code stores any of them.
+
+        An opaque stand-in that stayed in the code's own variables would break it later.
+        """
         self._needs_real_strings = self._ids_need_real_strings = True
         self._experiments.answer(trial.disguised(self._stand_in))
         # A cache must not answer for the next stand-ins, nor a table be credited to these.
         self._spellings.clear()
         self._sightings.look_ups.clear()
         values = reachable(self._experiments.probe.function)
-        containers = (own for own in values if isinstance(own, tuple | list | Set | deque))
-        self._needs_real_strings = any(any(map(is_stand_in, own)) for own in containers)
+        containers = (value for value in values if isinstance(value, tuple | list | Set | deque))
+        self._needs_real_strings = any(any(map(is_stand_in, container)) for container in containers)
         self._ids_need_real_strings = self._needs_real_strings
         self._sightings.text_made |= self._needs_real_strings
         self._sightings.id_text_made |= self._needs_real_strings
 
     def _stand_in(self, name: str, use: Use) -> object:
+        """The stand-in for a name or an id, of the strictest kind that the code can take."""
         if use == "id":
-            return (UnnamedText if self._ids_need_real_strings else Opaque)(name, use, self._sightings)
+            kind = UnnamedText if self._ids_need_real_strings else Opaque
+            return kind(name, use, self._sightings)
         if not is_made_up(name):
             return Spelt(name, use, self._sightings)
         # Another spelling keeps a cache from answering for the stand-in, and it sorts in the same place.

@@ -1,6 +1,9 @@
-"""A stand-in for a score. It takes part in linear arithmetic, and each comparison of it is a fork.
+"""The stand-in for a score, through which one call of a rule covers many scores at once.
 
-Anything else that is done with it would leave the unknown behind, and so raises Unfollowed.
+An `UnknownScore` is a linear expression in the applicants' scores. Adding and scaling give another. A
+comparison that could come out either way is a *fork*: the call's `Path` takes one side, and keeps the other
+for `Executor.every_path` to run later. Anything else, such as rounding, needs the actual number. The path is
+then *lost*: Unfollowed is raised, and the search falls back on sample scores.
 """
 
 from __future__ import annotations
@@ -21,35 +24,41 @@ from enumerators.score_range import exact
 from enumerators.scores.inequalities import Inequality, Unfollowed
 from enumerators.scores.regions import Region
 
+# A path is lost if it forks more often than this, as a loop that counts up to a score would.
 MOST_FORKS = 50
 # What a log or a debugger shows for an unknown score.
 AS_TEXT = "<unknown score>"
-# These only pass a score on. They ask what it is in order to tell it from a container.
+# Code in these modules only passes a score on. It asks for its class in order to tell it from a container.
 _CARRIERS = ("contracts_engine.", "enumerators.executor.", "copy.", "dataclasses.")
 
 
 class Path:
-    """One call of a rule on unknown scores. It takes one side of each fork, and keeps the other for later.
-
-    `edges` are the comparisons that floats may decide otherwise, where their two sides are equal.
-    """
+    """The course of one call through its comparisons of unknown scores. It is reused from call to call."""
 
     def __init__(self, within: Region) -> None:
+        # How many times the path has been started.
         self.calls = 0
         # This gives the text for a score where that can decide nothing, and elsewhere gives None.
         self.harmless_text: Callable[[], str | None] = lambda: None
         self.start(within)
 
     def start(self, within: Region) -> None:
-        self.within, self.compared = within, False
+        """Begin a call on these scores."""
+        # The scores that agree with every comparison so far.
+        self.within = within
+        # Whether the call has made any comparison but that of one applicant's score with another's.
+        self.compared = False
         self.lost: Unfollowed | None = None
+        # The scores on the side not taken, at each fork.
         self.forks: list[Region] = []
+        # The comparisons that floats may decide otherwise, where their two sides are equal.
         self.edges: set[Inequality] = set()
         self.calls += 1
 
     def holds(self, left: _Sum, right: _Sum, strict: bool) -> bool:
-        """Whether `left` is above `right` or, unless `strict`, equal to it."""
-        inequality, self.compared = _above(left, right, strict), True
+        """Whether `left` is above `right` or, unless `strict`, equal to it. At a fork, the answer is yes."""
+        inequality = _above(left, right, strict)
+        self.compared = True
         if left.rounds or right.rounds:
             self.edges.add(inequality)
         try:
@@ -64,13 +73,17 @@ class Path:
         return inside is not None
 
     def lose(self, reason: str) -> NoReturn:
-        # It is kept too, since a rule may catch even this.
+        """Give up following this call."""
+        # The error is kept as well as raised, since a rule may catch it.
         self.lost = Unfollowed(reason)
         raise self.lost
 
 
 class _Sum:
-    """A weight for each score, then a constant. Sums are cached by identity, which is quick to hash."""
+    """A linear expression, whose `terms` are a weight for each score and then a constant.
+
+    `rounds` says that floats may not compute it exactly. Sums are cached by identity, which is quick to hash.
+    """
 
     __slots__ = ("rounds", "terms")
 
@@ -80,8 +93,8 @@ class _Sum:
 
 @lru_cache(maxsize=2**10)
 def _unit(place: int, places: int) -> _Sum:
-    """The score at a place or, just past the last, the number 1."""
-    return _Sum(tuple(Fraction(place == own) for own in range(places + 1)))
+    """The sum that is just the score at `place`. The place after the last gives the number 1."""
+    return _Sum(tuple(Fraction(place == index) for index in range(places + 1)))
 
 
 @lru_cache(maxsize=2**14, typed=True)
@@ -99,12 +112,12 @@ def _over(total: _Sum, number: Any) -> _Sum:
 @lru_cache(maxsize=2**14)
 def _plus(left: _Sum, right: _Sum) -> _Sum:
     terms = zip(left.terms, right.terms, strict=True)
-    return _Sum(tuple(own + other for own, other in terms), left.rounds or right.rounds)
+    return _Sum(tuple(left_term + right_term for left_term, right_term in terms), left.rounds or right.rounds)
 
 
 @lru_cache(maxsize=2**14)
 def _above(left: _Sum, right: _Sum, strict: bool) -> Inequality:
-    *weights, constant = (own - other for own, other in zip(left.terms, right.terms, strict=True))
+    *weights, constant = (high - low for high, low in zip(left.terms, right.terms, strict=True))
     return Inequality.of(weights, constant, strict)
 
 
@@ -117,86 +130,100 @@ def _number(value: Any) -> Any:
 
 
 def _comparison(upwards: bool, strict: bool) -> Callable[[UnknownScore, Any], Any]:
-    def compare(own: UnknownScore, other: Any) -> Any:
-        if (ahead := own._places_ahead_of(other)) is not None:
-            return (ahead > 0) == upwards if ahead else not strict
-        if type(other) is not int and (number := _number(other)) is not None and not math.isfinite(number):
-            return number < 0 if upwards else number > 0
-        if (theirs := own._operand(other)) is None:
+    """The method for `>=` or `>` if `upwards`, and otherwise for `<=` or `<`."""
+
+    def compare(self: UnknownScore, other: Any) -> Any:
+        if (ahead := self._places_ahead_of(other)) is not None:
+            if not ahead:
+                return not strict
+            return (ahead > 0) == upwards
+        if type(other) is not int:
+            number = _number(other)
+            if number is not None and not math.isfinite(number):
+                # Every score lies between the infinities, and every comparison with NaN is false.
+                return number < 0 if upwards else number > 0
+        if (operand := self._operand(other)) is None:
             return NotImplemented
         if upwards:
-            return own._path.holds(own._sum, theirs, strict)
-        return own._path.holds(theirs, own._sum, strict)
+            return self._path.holds(self._sum, operand, strict)
+        return self._path.holds(operand, self._sum, strict)
 
     return compare
 
 
-def _losing(deed: str) -> Callable[..., NoReturn]:
-    def lose(own: UnknownScore, *arguments: object) -> NoReturn:
-        own._path.lose(f"it {deed}")
+def _losing(action: str) -> Callable[..., NoReturn]:
+    """The method for an operation that cannot be followed. `action` says what the code did."""
+
+    def lose(self: UnknownScore, *arguments: object) -> NoReturn:
+        self._path.lose(f"it {action}")
 
     return lose
 
 
-def _as_text(own: UnknownScore, *arguments: object) -> str:
+def _as_text(self: UnknownScore, *arguments: object) -> str:
+    """A placeholder where the text can decide nothing. Anywhere else, the path is lost."""
     if _is_for_a_person():
         return AS_TEXT
-    return own._path.harmless_text() or own._path.lose("it turns a score into text")
+    return self._path.harmless_text() or self._path.lose("it turns a score into text")
 
 
-def _as_number(own: UnknownScore) -> int:
-    """A log's format may ask for a number, as %d and %.1f do."""
+def _as_number(self: UnknownScore) -> int:
+    """Zero for a log, whose format may ask for a number as %d does. Anywhere else, the path is lost."""
     if not _is_for_a_person():
-        own._path.lose("it converts a score to a plain number")
+        self._path.lose("it converts a score to a plain number")
     return 0
 
 
 class UnknownScore(ScoreStandIn):
-    """A sum of scores, divided by a `_unit` that is positive on this path: 1, or another such sum.
+    """A score, or a number that is worked out from scores, whose value is not known.
 
-    `_rank` is its place in the ranking, if it is simply somebody's score.
+    It is `_sum` over `_divisor`. The divisor is positive on this path, and is 1 unless the code has divided
+    by a score. `_rank` is its place in the ranking, if it is simply somebody's score.
     """
 
-    __slots__ = ("_path", "_rank", "_sum", "_unit")
+    __slots__ = ("_divisor", "_path", "_rank", "_sum")
 
-    def __init__(self, path: Path, total: _Sum, unit: _Sum, rank: int | None = None) -> None:
-        self._path, self._sum, self._unit, self._rank = path, total, unit, rank
+    def __init__(self, path: Path, total: _Sum, divisor: _Sum, rank: int | None = None) -> None:
+        self._path, self._sum, self._divisor, self._rank = path, total, divisor, rank
 
     def hash_of_holder(self, student: str) -> int:
+        """The hash of the applicant who has this score."""
         # A hash that changes with each call keeps a cache from answering for other scores.
         return hash((student, self._path.calls))
 
     def _places_ahead_of(self, other: Any) -> int | None:
-        """None unless both are scores in one ranking, whose order needs no arithmetic."""
+        """How many places this ranks above `other`, or None unless both are plain scores in one ranking."""
         if type(other) is not UnknownScore or other._path is not self._path:
             return None
         return None if self._rank is None or other._rank is None else other._rank - self._rank
 
     def _operand(self, other: Any) -> _Sum | None:
+        """`other` as a sum over this score's divisor, or None if it is no number."""
         if type(other) is UnknownScore:
             if other._path is not self._path:
                 self._path.lose("it combines scores from two schools, or from two calls")
-            if other._unit is not self._unit and other._unit.terms != self._unit.terms:
+            if other._divisor is not self._divisor and other._divisor.terms != self._divisor.terms:
                 self._path.lose("it combines a ratio of scores with another score")
             return other._sum
-        return None if (number := self._finite(other)) is None else _times(self._unit, number)
+        return None if (number := self._finite_number(other)) is None else _times(self._divisor, number)
 
-    def _finite(self, other: Any) -> Any:
+    def _finite_number(self, other: Any) -> Any:
+        """`other` if it is an ordinary number, and otherwise None. An infinity or NaN loses the path."""
         number = _number(other)
         if number is not None and type(number) is not int and not math.isfinite(number):
             self._path.lose(f"it computes with a score and {number}")
         return number
 
-    def _with(self, total: _Sum) -> UnknownScore:
-        return UnknownScore(self._path, total, self._unit)
+    def _with_sum(self, total: _Sum) -> UnknownScore:
+        return UnknownScore(self._path, total, self._divisor)
 
     def __add__(self, other: Any) -> Any:
-        theirs = self._operand(other)
-        return NotImplemented if theirs is None else self._with(_plus(self._sum, theirs))
+        operand = self._operand(other)
+        return NotImplemented if operand is None else self._with_sum(_plus(self._sum, operand))
 
     def __sub__(self, other: Any) -> Any:
-        theirs = self._operand(other)
-        return NotImplemented if theirs is None else self._with(_plus(self._sum, _times(theirs, -1)))
+        operand = self._operand(other)
+        return NotImplemented if operand is None else self._with_sum(_plus(self._sum, _times(operand, -1)))
 
     def __rsub__(self, other: Any) -> Any:
         return (-self).__add__(other)
@@ -204,25 +231,25 @@ class UnknownScore(ScoreStandIn):
     def __mul__(self, other: Any) -> Any:
         if type(other) is UnknownScore:
             self._path.lose("it multiplies two scores")
-        number = self._finite(other)
-        return NotImplemented if number is None else self._with(_times(self._sum, number))
+        number = self._finite_number(other)
+        return NotImplemented if number is None else self._with_sum(_times(self._sum, number))
 
     def __truediv__(self, other: Any) -> Any:
         if type(other) is not UnknownScore:
-            number = self._finite(other)
-            return NotImplemented if number is None else self._with(_over(self._sum, number))
-        self._operand(other)
+            number = self._finite_number(other)
+            return NotImplemented if number is None else self._with_sum(_over(self._sum, number))
+        self._operand(other)  # This loses the path unless the two divisors cancel.
         if not other:
             raise ZeroDivisionError("division by zero")
         sign = 1 if other > 0 else -1
         return UnknownScore(self._path, _times(self._sum, sign, True), _times(other._sum, sign))
 
     def __rtruediv__(self, other: Any) -> Any:
-        theirs = self._operand(other)
-        return NotImplemented if theirs is None else self._with(theirs) / self
+        operand = self._operand(other)
+        return NotImplemented if operand is None else self._with_sum(operand) / self
 
     def __neg__(self) -> UnknownScore:
-        return self._with(_times(self._sum, -1))
+        return self._with_sum(_times(self._sum, -1))
 
     def __pos__(self) -> UnknownScore:
         return self
@@ -252,8 +279,8 @@ class UnknownScore(ScoreStandIn):
         return bool(self != 0)
 
     __radd__, __rmul__ = __add__, __mul__
-    __ge__, __gt__ = _comparison(True, False), _comparison(True, True)
-    __le__, __lt__ = _comparison(False, False), _comparison(False, True)
+    __ge__, __gt__ = _comparison(upwards=True, strict=False), _comparison(upwards=True, strict=True)
+    __le__, __lt__ = _comparison(upwards=False, strict=False), _comparison(upwards=False, strict=True)
 
     __round__ = __floor__ = __ceil__ = __trunc__ = _losing("rounds a score")
     __floordiv__ = __rfloordiv__ = __mod__ = __rmod__ = __divmod__ = __rdivmod__ = _losing("rounds a score")
@@ -274,9 +301,14 @@ class UnknownScore(ScoreStandIn):
         # NumPy asks for __array_struct__ and the like before it makes an array.
         self._path.lose("it hands a score to NumPy" if "array" in name else f"it asks a score for its {name}")
 
-    @property  # type: ignore[misc]
+    @property  # type: ignore[misc]  # On `object`, this can also be set.
     def __class__(self) -> type:
-        """`isinstance` comes here. Fraction's operators only ask in order to leave the work to ours."""
+        """Answer `isinstance`, which falls back on this attribute.
+
+        A rule could branch on whether a score is an int, so that question loses the path. Code that only
+        carries or shows a score is told float. Fraction's operators get the truth, and so leave the work to
+        ours.
+        """
         if (asker := _asker()).startswith(_CARRIERS) or _is_for_a_person():
             return float
         if asker.startswith("fractions.") and asker != "fractions.__new__":
@@ -285,7 +317,7 @@ class UnknownScore(ScoreStandIn):
 
 
 def _asker() -> str:
-    """The module and the function that have come to a stand-in."""
+    """The nearest function on the stack outside this module and `abc`, as "module.function"."""
     frame = inspect.currentframe()
     while frame and frame.f_globals.get("__name__") in (__name__, "abc"):
         frame = frame.f_back
@@ -305,11 +337,12 @@ def _is_for_a_person() -> bool:
 
 
 def unknown_scores(path: Path) -> list[Any]:
+    """An unknown score for each place of the path's ranking, best first, typed to pass for numbers."""
     places = path.within.places
     one = _unit(places, places)
     return [UnknownScore(path, _unit(place, places), one, place) for place in range(places)]
 
 
 def known_of(score: Any) -> object:
-    """What stands for a score, and for all that is known of it so far, as a key."""
+    """A hashable key for a score. For an unknown one, it includes all that its path has settled so far."""
     return (id(score), score._path.within) if type(score) is UnknownScore else score

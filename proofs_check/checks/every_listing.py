@@ -1,4 +1,9 @@
-"""A verdict on every order and every subset of the scope's types, since a real market may have any."""
+"""Extending a verdict to every order and subset of the scope's types, since a real market may have any.
+
+Each such order is a *listing*, and `enumerators.executor.listings` picks those that could make a difference.
+`api.searching` decides the scope's own listing first, and then has the others decided here. The weakest
+verdict stands, with the smallest witness.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -22,21 +27,22 @@ def with_other_listings(
     most_students: int,
     caches: Sequence[Cache] = (),
 ) -> Result:
-    """`result` is for the scope's own listing. The `others` are searched with up to `most_students`.
+    """Combine `result`, for the scope's own listing, with searches of `others` up to `most_students`.
 
-    Each is a question by itself. So a rule that fills its reserves in the order of the listing may be
+    Each listing is a question by itself. So a rule that fills its reserves in the order of the listing may be
     verifiable in another order in each, which is all that any one market needs.
     """
-    seconds, students = result.seconds, min(scope.students, most_students)
+    seconds = result.seconds
+    students = min(scope.students, most_students)
     for listing in others:
         if not _could_be_overruled(result):
             return result
         if result.witness is not None:
+            # Only a smaller witness could replace the one in hand.
             students = min(students, witness_size(result.witness)[0])
         prepare_caches(caches, listing)
-        other = decide(
-            result.id, check, replace(scope.listing(listing), students=students), _run_in(listing, run)
-        )
+        other_scope = replace(scope.listing(listing), students=students)
+        other = decide(result.id, check, other_scope, _run_in(listing, run))
         if other.verdict == "inconclusive" and other.witness is None and run.runner.has_stopped:
             return _cut_short(result, run)
         seconds += other.seconds
@@ -51,18 +57,19 @@ def with_other_listings(
 
 
 def _run_in(listing: Listing, run: Run) -> Run:
-    """A replay decides the other listings again, so they need no certificates."""
+    """The run for one other listing. It saves no certificates, since a replay decides that listing again."""
     return replace(run.part(f"listed as {','.join(listing)}"), certificates=None)
 
 
 def _could_be_overruled(result: Result) -> bool:
-    """A broken rule is broken whatever else is found."""
+    """Whether another listing could change the result. A broken rule stays broken whatever else is found."""
     if result.witness is None:
         return result.verdict != "error"
     return result.verdict == "refuted"
 
 
 def _cut_short(result: Result, run: Run) -> Result:
+    """The result if the run stops with listings left. A witness stands, but may not be the smallest."""
     reason = f"{run.runner.why_stopped} before every order and subset of the types was searched"
     if result.witness is not None:
         return replace(result, caveats=one_of_each_kind([*result.caveats, *doubt_of_least(reason)]))
@@ -85,6 +92,7 @@ def _combined(result: Result, other: Result, listing: Listing) -> Result:
 
 
 def _with_the_smaller_witness(result: Result, other: Result, where: str) -> Result:
+    """Whichever result has the smaller witness, with a caveat if the other search was not finished."""
     assert result.witness is not None
     if other.witness is not None and witness_size(other.witness) < witness_size(result.witness):
         scope = result.scope
@@ -99,7 +107,7 @@ def _with_the_smaller_witness(result: Result, other: Result, where: str) -> Resu
 
 
 def _overruled(result: Result, other: Result, where: str) -> Result:
-    """The other listing has the weaker verdict, so that one stands, with the sizes that it reached."""
+    """The other listing's weaker verdict, with the sizes that it reached and the names of the whole scope."""
     reached = other.scope
     scope = result.scope._replace(
         students=reached.students, capacity=reached.capacity, schools=reached.schools, scores=reached.scores
@@ -108,7 +116,7 @@ def _overruled(result: Result, other: Result, where: str) -> Result:
 
 
 def _with_another_pass(result: Result, other: Result, where: str) -> Result:
-    """The other listing found nothing either. A line stays unreached only if it did not run there."""
+    """The result after another listing has passed too. A line is unreached only if it ran in neither."""
     if result.verdict == "vacuous":
         result = replace(result, verdict=other.verdict, note=other.note, rests_on=other.rests_on)
     if result.holds and other.holds and other.note not in ("", result.note):

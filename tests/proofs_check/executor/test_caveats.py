@@ -22,7 +22,7 @@ def doubtful(school, applicants):
 def test_caveats_are_typed_saved_and_put_into_the_note():
     results = check(doubtful, "acceptant", types=1, **SMALL)
     [result], data = results, json.loads(json.dumps(results.to_dict()))
-    assert [(own["kind"], own.get("option")) for own in data["results"][0]["caveats"]] == [
+    assert [(caveat["kind"], caveat.get("option")) for caveat in data["results"][0]["caveats"]] == [
         ("scores-sampled", None),
         ("names-left-out", "--types m1,guest"),
         ("few-seats", "--capacity 31"),

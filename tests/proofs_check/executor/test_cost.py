@@ -49,9 +49,9 @@ def test_unused_strings_cost_no_more_calls_once_python_has_warmed_to_the_code():
 
 
 def test_a_built_in_rule_keeps_what_it_remembers_in_a_worker_and_a_users_rule_is_copied():
-    own = rule(lambda school, applicants: sim_ro(school, applicants))
-    sent, copied, variant = run_packed(pack(lambda: (sim_ro, own, sim_ro.given())))
-    assert sent is sim_ro and copied is not own and variant is not sim_ro
+    users_rule = rule(lambda school, applicants: sim_ro(school, applicants))
+    sent, copied, variant = run_packed(pack(lambda: (sim_ro, users_rule, sim_ro.given())))
+    assert sent is sim_ro and copied is not users_rule and variant is not sim_ro
 
 
 def sleeping(seconds, chooses):

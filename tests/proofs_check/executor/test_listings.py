@@ -207,12 +207,16 @@ def test_a_listing_is_passed_over_only_where_it_is_known_not_to_matter():
     def others(probe, habits):
         return set(listings.listings_for([probe], scope, habits, 3).others)
 
-    every = {own for size in (1, 2, 3) for own in permutations(scope.type_names, size)} - {scope.type_names}
+    every = {listing for size in (1, 2, 3) for listing in permutations(scope.type_names, size)} - {
+        scope.type_names
+    }
     assert others(AtSchool(reserves_first), Habits(names_unfollowed="it reads letters")) == every
     assert others(AtSchool(reserves_first), Habits(sorts_names=True)) == every
     assert others(AtSchool(reserves_first), Habits()) == {("staff",), ("staff", "m1")}
     in_order = {
-        own for own in every if [name for name in own if name != "staff"] in ([], ["m1"], ["m1", "m2"])
+        listing
+        for listing in every
+        if [name for name in listing if name != "staff"] in ([], ["m1"], ["m1", "m2"])
     }
     assert others(AtSchool(reserves_first), named) == in_order
     assert others(Traced.of_rule(sim_or), named) == set()
@@ -267,13 +271,13 @@ def test_the_built_in_rules_for_traits_do_not_depend_on_the_listing(name):
     """So a check spares them the other listings."""
     subject, random = builtin_rule(name), Random(0)
     for _ in range(40):
-        quotas = {own: random.randint(0, 1) for own in ("a", "b", "C", "C+a", "G")}
+        quotas = {name: random.randint(0, 1) for name in ("a", "b", "C", "C+a", "G")}
         applicants = [
             Applicant(f"i{n}", random.choice("CG"), -n, random.sample("ab", random.randint(0, 2)))
             for n in range(7)
         ]
-        listed = [own for own in random.sample(list(quotas), 5) if quotas[own] or own != "b"]
-        schools = (School(5, {own: quotas[own] for own in order}) for order in (quotas, listed))
+        listed = [name for name in random.sample(list(quotas), 5) if quotas[name] or name != "b"]
+        schools = (School(5, {name: quotas[name] for name in order}) for order in (quotas, listed))
         first, second = (subject(school, applicants) for school in schools)
         assert first == second
 
@@ -292,4 +296,4 @@ def test_a_cache_on_the_school_does_not_answer_for_another_order(tmp_path):
     assert [list(result.witness.market.types) for result in results] == [["ST", "SC"]] * 2
     assert [len(result.witness.market.students) for result in results] == [1, 1]
     first_type(School(1, {"SC": 0, "ST": 0}))
-    assert [each.status for each in replay(tmp_path, rules={"slips": slips})] == ["confirmed"] * 2
+    assert [replayed.status for replayed in replay(tmp_path, rules={"slips": slips})] == ["confirmed"] * 2

@@ -128,7 +128,9 @@ def test_a_name_is_found_in_a_branch_for_one_number_of_types(listed, is_barred):
     @rule
     def sometimes(school, applicants):
         kinds = school.types if len(school.types) == listed else ()
-        return sim_ro(school, applicants - union(applicants.of_type(own) for own in kinds if is_barred(own)))
+        return sim_ro(
+            school, applicants - union(applicants.of_type(kind) for kind in kinds if is_barred(kind))
+        )
 
     assert check(sometimes, "acceptant", all_sizes=True, jobs=1)[0].verdict == "refuted"
 
@@ -493,7 +495,9 @@ POOL = ThreadPoolExecutor(1)
 def test_a_mechanism_that_reads_types_on_another_thread_has_them_varied(run, favoured):
     @mechanism
     def favours(market):
-        return run(lambda: first_of(market, lambda own: (own.type != favoured, -own.score_at("s1"))))
+        return run(
+            lambda: first_of(market, lambda student: (student.type != favoured, -student.score_at("s1")))
+        )
 
     result = check(favours, "stable", **ONE_SEAT)[0]
     assert (result.verdict, len(result.witness.market.students)) == ("refuted", 2)
@@ -503,7 +507,7 @@ def test_a_line_that_runs_on_another_thread_is_not_called_unreached():
     @mechanism
     def on_a_thread(market):
         def admit():
-            return first_of(market, lambda own: -own.score_at("s1"))
+            return first_of(market, lambda student: -student.score_at("s1"))
 
         with ThreadPoolExecutor(1) as threads:
             return threads.submit(admit).result()
@@ -526,8 +530,8 @@ def test_a_mechanism_that_reads_reserves_through_vars_has_them_varied():
     "rebuilt",
     [
         lambda market: Market(market.students, market.schools),
-        lambda market: replace(market, students=[replace(own) for own in market.students]),
-        lambda market: Market([Student(**asdict(own)) for own in market.students], market.schools),
+        lambda market: replace(market, students=[replace(student) for student in market.students]),
+        lambda market: Market([Student(**asdict(student)) for student in market.students], market.schools),
         lambda market: Market(market.students, {n: School(s.capacity) for n, s in market.schools.items()}),
         deepcopy,
     ],
@@ -601,7 +605,7 @@ def test_only_asking_for_the_type_of_a_score_loses_the_scores():
             [a for a in those if type(subject(a)) is not bytes][: school.capacity]
         )
 
-    results = [check(asking(own), "acceptant", **SMALL)[0] for own in (lambda a: a, lambda a: a.score)]
+    results = [check(asking(key), "acceptant", **SMALL)[0] for key in (lambda a: a, lambda a: a.score)]
     assert list(map(kinds_of, results)) == [[], ["scores-sampled"]]
 
 

@@ -62,7 +62,7 @@ def write_market(folder, random, with_traits):
 def wastes_a_seat(folder, subject):
     """Every student lists both schools, so nobody may be left out while a seat is empty."""
     market = read_market(folder)
-    seated = [own for own in match(market, subject).assignments.values() if own.school]
+    seated = [assignment for assignment in match(market, subject).assignments.values() if assignment.school]
     return len(seated) < min(len(market.students), sum(school.capacity for school in market.schools.values()))
 
 
@@ -142,7 +142,7 @@ def test_a_column_says_that_a_name_is_a_trait_though_nobody_has_it(tmp_path):
     (tmp_path / "schools.csv").write_text("school,capacity,reserve_woman\nA,2,1\n")
     (tmp_path / "students.csv").write_text("student,type,score,choice1,woman\nal,GEN,9,A,no\nbo,GEN,8,A,no\n")
     assignments = match(read_market(tmp_path), equal_shares).assignments
-    assert [own.school for own in assignments.values()] == ["A", "A"]
+    assert [assignment.school for assignment in assignments.values()] == ["A", "A"]
 
 
 def test_a_column_of_zeros_lists_its_type(tmp_path):

@@ -92,8 +92,8 @@ def answers(subject, is_symbolic):
         *check(subject, "acceptant", types=1, **options),
     ]
     return [
-        (own.verdict, own.scope.kinds, [(caveat.kind, caveat.option) for caveat in own.caveats])
-        for own in results
+        (result.verdict, result.scope.kinds, [(caveat.kind, caveat.option) for caveat in result.caveats])
+        for result in results
     ]
 
 
