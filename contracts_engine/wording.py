@@ -28,7 +28,7 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
-def some(names: Sequence[str], most: int = 6) -> str:
+def and_list(names: Sequence[str], most: int = 6) -> str:
     """The first few names, as in 'a, b and 3 more'."""
     if len(names) > most:
         return f"{', '.join(names[:most])} and {len(names) - most:,} more"
@@ -91,7 +91,7 @@ def _escaped_for_windows(match: re.Match[str]) -> str:
     return backslashes * 2 + ('\\"' if quote else "")
 
 
-def to_type(text: str) -> str:
+def as_flag_value(text: str) -> str:
     """Text from a file, as a user would type it after an option. Long or unprintable text is `quoted`."""
     if text.isprintable() and len(text) <= _LONGEST_SHOWN:
         return shell_word(text)

@@ -21,7 +21,7 @@ from contracts_engine.vocabulary.classes import ApplicantClass, belongs
 from contracts_engine.vocabulary.symbolic import Seating, SymbolicRule, SymbolicSchool
 from contracts_engine.vocabulary.terms import ZERO, substitute, term
 from contracts_engine.vocabulary.values import Group
-from contracts_engine.wording import some
+from contracts_engine.wording import and_list
 
 # An error message lists at most this many types, and as many traits.
 MOST_NAMES_SHOWN = 12
@@ -42,7 +42,7 @@ class Kinds:
     # She may have any of these. `P+L` gives L only together with P, and `a|b` gives at most one of the two.
     traits: tuple[str, ...] = ()
     # The names of the reserves, or None if there is one for each type and no other.
-    named: tuple[str, ...] | None = None
+    named_reserves: tuple[str, ...] | None = None
     # The school from which these kinds were read, if they describe that school alone.
     seen_at: School | None = field(default=None, compare=False, repr=False)
     # Every type and named reserve in the order of one market, where that order is being varied.
@@ -75,7 +75,7 @@ class Kinds:
     @property
     def reserves(self) -> tuple[str, ...]:
         """The names of the reserves that may have seats."""
-        return self.types if self.named is None else self.named
+        return self.types if self.named_reserves is None else self.named_reserves
 
     @cached_property
     def trait_names(self) -> tuple[str, ...]:
@@ -95,7 +95,7 @@ class Kinds:
         )
 
     @cached_property
-    def held(self) -> tuple[str, ...]:
+    def holdable_names(self) -> tuple[str, ...]:
         """Every name under which a reserved seat can be held.
 
         Beside the reserves, these are the wider names to which their unfilled seats may pass: `P` for `P+L`.
@@ -118,12 +118,7 @@ class Kinds:
     @property
     def one_reserve_per_type(self) -> bool:
         """Whether this is the paper's model, in which the classes and the reserves are just the types."""
-        return self.named is None
-
-    @property
-    def overlapping(self) -> bool:
-        """Whether there are traits or named reserves."""
-        return not self.one_reserve_per_type
+        return self.named_reserves is None
 
     @property
     def types_interchangeable(self) -> bool:
@@ -141,23 +136,25 @@ class Kinds:
 
         There are none where a holder's type tells her reserve.
         """
-        return () if self.one_reserve_per_type else self.held
+        return () if self.one_reserve_per_type else self.holdable_names
 
     @property
     def seat_labels(self) -> tuple[str, ...]:
         """A label for each of the disjoint groups that make up a seating, with the open seats first."""
         if self.one_reserve_per_type:
             return "open", "reserved"
-        return "open", *(f"holds {name}" for name in self.held)
+        return "open", *(f"holds {name}" for name in self.holdable_names)
 
     def seating(self, open_seats: Group, *reserved: Group) -> Seating:
         """The seating that has these groups, which are in the order of `seat_labels`."""
         if self.one_reserve_per_type:
             return Seating(open_seats, *reserved)
-        return self.symbolic_school().seating(open_seats, dict(zip(self.held, reserved, strict=True)))
+        return self.symbolic_school().seating(
+            open_seats, dict(zip(self.holdable_names, reserved, strict=True))
+        )
 
     def symbolic_school(self) -> SymbolicSchool:
-        return SymbolicSchool(self.types, self.named)
+        return SymbolicSchool(self.types, self.named_reserves)
 
     def school(self, capacity: int, quotas: Iterable[int]) -> School:
         """The school with these quotas for `reserves`. As in a market, any other type has a quota of zero."""
@@ -167,7 +164,7 @@ class Kinds:
     def trace(self, rule: SymbolicRule) -> Seating:
         """The rule's choice from all applicants, as terms."""
         if not self.listed:
-            return rule.trace(self.types, self.named)
+            return rule.trace(self.types, self.named_reserves)
         # A market shows a rule every listed name as a reserve, even one that can have no seats.
         unreserved = tuple(name for name in self.listed if name not in self.reserves)
         return _without_quotas(rule.trace(self.types, self.listed), unreserved)
@@ -185,8 +182,8 @@ class Kinds:
                 raise InputError(f"{name!r} is both a type and a trait: give one of them another name")
         for name in self.reserves:
             if not any(belongs(kind, name) for kind in self.classes):
-                types = some(self.types, MOST_NAMES_SHOWN)
-                traits = some(self.traits, MOST_NAMES_SHOWN) or "none"
+                types = and_list(self.types, MOST_NAMES_SHOWN)
+                traits = and_list(self.traits, MOST_NAMES_SHOWN) or "none"
                 raise InputError(
                     f"nobody in this scope qualifies for the reserve {name!r}: "
                     f"the types are {types}, and the traits {traits}"

@@ -82,13 +82,8 @@ class Scope:
     def listing(self, listed: tuple[str, ...]) -> "Scope":
         """The markets of this scope that list some of its types and reserves, in the given order."""
         types = tuple(name for name in listed if name in self.type_names)
-        reserves = self.kinds.named or ()
+        reserves = self.kinds.named_reserves or ()
         return replace(self, types=len(types), names=types, reserves=reserves, listed=listed)
-
-    @property
-    def overlapping(self) -> bool:
-        """Whether there are traits or named reserves."""
-        return bool(self.traits or self.reserves)
 
     @property
     def class_count(self) -> int:
@@ -98,7 +93,7 @@ class Scope:
     @property
     def school_count(self) -> int:
         """How many combinations of a capacity and quotas one school can have."""
-        reserves = len(self.kinds.reserves) if self.overlapping else self.types
+        reserves = len(self.kinds.reserves) if self.traits or self.reserves else self.types
         # A school divides at most `capacity` seats among its reserves and its open quota.
         if self.full_reserves:
             return comb(self.capacity + reserves + 1, reserves + 1) - 1  # No school has zero seats.

@@ -60,10 +60,10 @@ def unpacked(kinds: Kinds, number: Mask) -> list[Mask]:
 
 
 def held_name(kinds: Kinds, name: str) -> str:
-    """The name as `kinds.held` spells it. The parts of a name that has no quota may be in any order."""
-    if name in kinds.held:
+    """The name as `kinds` spells it. The parts of a name that has no quota may be in any order."""
+    if name in kinds.holdable_names:
         return name
-    for spelling in kinds.held:
+    for spelling in kinds.holdable_names:
         if parts(spelling) == parts(name) and spelling not in kinds.reserves:
             return spelling
     raise RuleError(f"it gives a seat reserved for {name}, which is not how the school spells a reserve")

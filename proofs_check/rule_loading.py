@@ -26,7 +26,7 @@ from contracts_engine.mechanisms.catalog import MECHANISMS
 from contracts_engine.model.school import Rule
 from contracts_engine.rules.calling import users_line
 from contracts_engine.rules.catalog import RULES, TRAIT_RULES, builtin_rule
-from contracts_engine.wording import shell_word, some, suggestion
+from contracts_engine.wording import and_list, shell_word, suggestion
 from proofs_check.parameters import Params, arguments_text, keywords_in
 from proofs_check.subjects import Named, Subject, takes_keyword, with_keywords
 from proofs_check.user_statements import UserStatement
@@ -126,7 +126,7 @@ def load_rule(spec: str) -> Loaded:
     LOADED.add(located(source))
     if not hasattr(module, name):
         defined = _functions_defined_in(module)
-        hint = suggestion(name, vars(module)) or (f", only {some(defined)}" if defined else "")
+        hint = suggestion(name, vars(module)) or (f", only {and_list(defined)}" if defined else "")
         raise InputError(f"{source} defines no {name!r}{hint}")
     function: Loaded = getattr(module, name)
     _require_function(function, spec)

@@ -56,7 +56,7 @@ def row(axiom: Axiom) -> tuple[str, str, str, str]:
         example = f"`{subject}` has it"
     else:
         example = f"`{subject}` fails with {max(len(each.market.students) for each in result.witness.each())}"
-    return f"`{axiom.id}`", axiom.said, source, example
+    return f"`{axiom.id}`", axiom.summary, source, example
 
 
 def updated(page: str) -> str:

@@ -15,7 +15,7 @@ from contracts_engine.admissions.placement import Placement
 from contracts_engine.admissions.published import CLOSED, Cutoff, SchoolCutoffs
 from contracts_engine.admissions.ranking import RankingPolicy
 from contracts_engine.verification.violation import Violation
-from contracts_engine.wording import shell_word, some
+from contracts_engine.wording import and_list, shell_word
 
 CutoffsBySchool = Mapping[str, SchoolCutoffs]
 
@@ -57,7 +57,7 @@ def cutoffs_check(
     if not violations and as_published is None and has_tie_values(published):
         why = (
             "The scores are right, but the tie-break values were not checked: that takes a market whose "
-            f"{some(list(map(repr, ranking.columns)))} can be read, "
+            f"{and_list(list(map(repr, ranking.columns)))} can be read, "
             f"with --tie-break {shell_word(str(ranking.tie_break))}."
         )
         return AuditCheck("cutoffs", "inconclusive", why)

@@ -26,7 +26,7 @@ from contracts_engine.model.outcome import Assignment
 from contracts_engine.model.reserves import OPEN, parts, qualifies
 from contracts_engine.model.school import Score, needs_disjoint_reserves
 from contracts_engine.verification.orders import seats_in_order, steps_of
-from contracts_engine.wording import some, suggestion
+from contracts_engine.wording import and_list, suggestion
 
 
 class Attempt(NamedTuple):
@@ -124,7 +124,7 @@ def explain_student(
     reserve_scores = _category_scores(
         category_scores or {}, [name for name in her_reserves if name in reserves]
     )
-    if by_traits and builtin and builtin.own_lists:
+    if by_traits and builtin and builtin.reads_seat_lists:
         raise InputError(needs_disjoint_reserves(str(builtin_id), by_traits[0]))
 
     reserves_in_order = [*reserves, her_type]
@@ -197,7 +197,7 @@ class _CutoffReader:
             possible = [attempt for attempt in latest if attempt.met is not False]
             if possible:
                 break
-        ranks_seats = mechanism is not None and mechanism.own_lists
+        ranks_seats = mechanism is not None and mechanism.reads_seat_lists
         if possible and possible[0].met is None and has_order and not ranks_seats:
             fallback = self._if_she_loses(possible[0])
             if fallback is not None:
@@ -272,14 +272,14 @@ def _refuse_spare_tie_values(tie_values: Mapping[str, Sequence[str]], ranking: R
     if tie_values and not ranking.columns:
         raise InputError("a tie value is of no use here: ties are not broken by a column")
     if any(len(values) > len(ranking.columns) for values in tie_values.values()):
-        raise InputError(f"give one tie value for each of {some(ranking.columns)}, and no more")
+        raise InputError(f"give one tie value for each of {and_list(ranking.columns)}, and no more")
 
 
 def _cutoffs_give_schools(mechanism: str, builtin: BuiltinMechanism | None) -> bool:
     """Whether the mechanism is known to give each student the school that its cutoffs point to."""
     if mechanism.startswith("cascade:"):
         return True
-    return builtin is not None and (builtin.stable or builtin.own_lists)
+    return builtin is not None and (builtin.stable or builtin.reads_seat_lists)
 
 
 def _published_row(student_id: str, her_type: str, rows: Mapping[str, Assignment]) -> Assignment | None:
@@ -341,8 +341,9 @@ def _category_scores(scores: Mapping[str, Score], her_reserves: Sequence[str]) -
         if name and name not in her_reserves:
             raise InputError(f"she has a category score for {name!r}, but no such reserve is open to her")
     if list(scores) == [""] and len(her_reserves) > 1:
+        example = f"{her_reserves[0]}=NUMBER"
         raise InputError(
-            f"she may hold {some(her_reserves)}: give a category score for each, as {her_reserves[0]}=NUMBER"
+            f"she may hold {and_list(her_reserves)}: give a category score for each, as {example}"
         )
     by_reserve = {name: scores.get(name, scores.get("")) for name in her_reserves}
     return {name: score for name, score in by_reserve.items() if score is not None}

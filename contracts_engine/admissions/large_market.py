@@ -35,7 +35,7 @@ from contracts_engine.errors import MarketError
 from contracts_engine.model.market import Seat
 from contracts_engine.model.reserves import NO_TRAITS, qualifies
 from contracts_engine.model.school import School, Score
-from contracts_engine.wording import counted, some, suggestion
+from contracts_engine.wording import and_list, counted, suggestion
 
 _TIES_SHOWN = 5  # The most ties that an error lists.
 
@@ -91,7 +91,7 @@ class LargeMarket:
     tie_columns: Mapping[str, Scale] = field(default_factory=dict)
     notes: Sequence[str] = ()  # The reader's remarks on the files.
     # Each student's score as it was given, where that may also cover schools that she does not list.
-    given_scores: Sequence[Score | str | Mapping[str, Score] | None] = ()
+    original_scores: Sequence[Score | str | Mapping[str, Score] | None] = ()
 
     trait_sets: Sequence[frozenset[str]] = ()
     traits_of: Array | None = None  # Each student's position in `trait_sets`. None if nobody has a trait.
@@ -177,11 +177,11 @@ class LargeMarket:
         The new applications are on nobody's list, and serve only to hold a score. A student is passed over
         if her score at that school is not known.
         """
-        if not (len(students) and len(self.given_scores)):
+        if not (len(students) and len(self.original_scores)):
             return self
         scores = []
         for student, school in zip(students, schools, strict=True):
-            score = self.given_scores[student]
+            score = self.original_scores[student]
             scores.append(score.get(self.school_names[school]) if isinstance(score, Mapping) else score)
         can_add = np.array([score is not None for score in scores])
         # Tie columns are held by application, so her value in them is copied from one that she already has.
@@ -261,7 +261,7 @@ class LargeMarket:
         for tie in ties[:_TIES_SHOWN]:
             tied = [repr(self.students[student]) for student in self.applicant[tie_of == tie]]
             lines.append(
-                f"students {some(tied)} are tied at school {self.school_names[self.school[tie]]!r} "
+                f"students {and_list(tied)} are tied at school {self.school_names[self.school[tie]]!r} "
                 f"with a score of {self.scores.number(tie)}"
             )
         if len(ties) > _TIES_SHOWN:
@@ -280,7 +280,7 @@ class LargeMarket:
         all_reserved = [self.school_names[school] for school in np.flatnonzero(open_quotas == 0)]
         if all_reserved:
             notes.append(
-                f"The paper assumes an open seat at every school; there is none at {some(all_reserved)}."
+                f"The paper assumes an open seat at every school; there is none at {and_list(all_reserved)}."
             )
 
         # These three have an entry for each pool of reserved seats.
@@ -294,13 +294,13 @@ class LargeMarket:
             qualifies_for_it = "is of such a type" if self.traits_of is None else "has such a type or traits"
             hint = suggestion(unclaimed[0], names_in_use)
             notes.append(
-                f"Seats are reserved for {some(unclaimed)}, but no student {qualifies_for_it}{hint}."
+                f"Seats are reserved for {and_list(unclaimed)}, but no student {qualifies_for_it}{hint}."
             )
         scarce = [self.types[kind] for kind in np.unique(kinds[(eligible > 0) & (eligible <= quotas)])]
         if scarce:
             notes.append(
                 "The paper assumes that a type has more students than any school reserves seats for it; "
-                f"this fails for {some(scarce)}."
+                f"this fails for {and_list(scarce)}."
             )
         return notes
 

@@ -72,7 +72,7 @@ def for_mechanism(market: LargeMarket) -> Market:
         return score
 
     students = unpack_students(market, list(map(as_seen, numbers, market.places())))
-    for position, original in enumerate(market.given_scores):
+    for position, original in enumerate(market.original_scores):
         if original is not None and not isinstance(original, Mapping):
             students[position] = _with_one_score(students[position])
     return Market(students, unpack_schools(market))
@@ -83,7 +83,7 @@ def _with_every_score(market: LargeMarket) -> LargeMarket:
     school_index = {name: number for number, name in enumerate(market.schools)}
     with_applications = set(market.applicant.tolist())
     pairs = []
-    for student, score in enumerate(market.given_scores):
+    for student, score in enumerate(market.original_scores):
         if isinstance(score, Mapping):
             pairs += [(student, school_index[name]) for name in score if name in school_index]
         elif school_index and student not in with_applications:

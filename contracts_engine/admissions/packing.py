@@ -84,7 +84,7 @@ def pack(
         tie_columns={} if tie_column is None else {"tie_break": number_scale(tie_column).take(applicant)},
         trait_sets=trait_sets,
         traits_of=traits_of,
-        given_scores=[student.score for student in students],
+        original_scores=[student.score for student in students],
     )
 
 

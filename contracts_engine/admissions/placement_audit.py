@@ -52,7 +52,7 @@ class PlacementAudit:
         orders = self._order_checks(order, stable, try_any_order=reserves_overlap)
         is_required = mechanism is None and order is None
         checks = [stable, either_order(orders, required=is_required, any_order=reserves_overlap), *orders]
-        if source in CATALOG and CATALOG[source].own_lists:
+        if source in CATALOG and CATALOG[source].reads_seat_lists:
             holds = f"Each student has the first seat on her {source} lists whose cutoff she meets."
             violations = list(self._seat_list_violations(CATALOG[source]))
             checks.append(check_of("own-lists", violations, holds, required=mechanism is not None))

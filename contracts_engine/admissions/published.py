@@ -46,7 +46,7 @@ def mechanism_and_order(
                 f"the mechanism must be a cascade or one of {', '.join(CATALOG)}, not {mechanism!r}"
             )
         return None, order
-    if order is not None and (builtin.order not in (None, order) or builtin.own_lists):
+    if order is not None and (builtin.order not in (None, order) or builtin.reads_seat_lists):
         raise InputError(f"{mechanism} is not checked {order}: give the mechanism or the order alone")
     return mechanism, order or builtin.order
 

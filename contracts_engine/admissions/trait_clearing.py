@@ -21,7 +21,7 @@ from contracts_engine.errors import DoubleAssignmentError
 from contracts_engine.model.school import Rule
 from contracts_engine.rules.catalog import TRAIT_RULES
 from contracts_engine.vocabulary.symbolic import SymbolicRule, SymbolicSchool
-from contracts_engine.wording import some
+from contracts_engine.wording import and_list
 
 
 class _Chooser(Protocol):
@@ -39,7 +39,7 @@ class _SymbolicChooser:
 
     def __init__(self, rule: SymbolicRule, school: SymbolicSchool) -> None:
         self._seating = rule.trace(school.types, school.reserve_names)
-        self._names = school.held_names(self._seating)
+        self._names = school.holdable_reserves(self._seating)
 
     def admitted(self, reading: BitReading) -> Array:
         return np.asarray(reading.value(self._seating.admitted.term))
@@ -195,6 +195,6 @@ def _refuse_double_seats(market: LargeMarket, layout: _Layout, entries: Array) -
     her_entries = entries[layout.student[entries] == student]
     her_schools = sorted(market.school_names[school] for school in layout.school[her_entries])
     raise DoubleAssignmentError(
-        f"deferred acceptance leaves {market.students[student]} with seats at {some(her_schools)}: "
+        f"deferred acceptance leaves {market.students[student]} with seats at {and_list(her_schools)}: "
         "a school took her back after rejecting her, so its rule is not substitutable"
     )

@@ -32,7 +32,7 @@ from contracts_engine.files.table_loading import load_table
 from contracts_engine.files.traits import Traits, read_traits
 from contracts_engine.model.reserves import NO_TRAITS, parts
 from contracts_engine.model.reserves import qualifies as may_hold
-from contracts_engine.wording import counted, quoted, some, suggestion
+from contracts_engine.wording import and_list, counted, quoted, suggestion
 
 # For a type of student, the categories of seat that she may hold besides that of her type.
 Qualifications = Mapping[str, str | Sequence[str]]
@@ -139,7 +139,7 @@ def _open_categories(table: Table, categories: Sequence[str], stated: Sequence[s
     may_lack_open_seats = not stated and present == {"reserved"}
     for form, name in wanted.items():
         if form not in present and not may_lack_open_seats:
-            listed = some(list(map(quoted, categories)), _MOST_CATEGORIES_SHOWN)
+            listed = and_list(list(map(quoted, categories)), _MOST_CATEGORIES_SHOWN)
             table.faults.add(
                 f"{table.name}: no seat has the category {quoted(name)}. Name the open one with "
                 f"--open-category: the categories are {listed}"
@@ -148,7 +148,7 @@ def _open_categories(table: Table, categories: Sequence[str], stated: Sequence[s
         quoted(category) for category in categories if spelling(category) not in (*wanted, "reserved")
     ]
     if reserves:
-        table.note(f"read as reserved seats: {some(reserves, _MOST_CATEGORIES_SHOWN)}.")
+        table.note(f"read as reserved seats: {and_list(reserves, _MOST_CATEGORIES_SHOWN)}.")
     return {category for category in categories if spelling(category) in wanted}
 
 

@@ -18,7 +18,7 @@ from contracts_engine.files.faults import Faults
 from contracts_engine.files.limits import MOST_COLUMNS, MOST_TITLE_ROWS
 from contracts_engine.files.options import ReadOptions
 from contracts_engine.files.sources import Source
-from contracts_engine.wording import quoted, some
+from contracts_engine.wording import and_list, quoted
 
 MOST_HEADERS_SHOWN = 30  # In a message about a missing column.
 _MOST_HEADER_ROWS = 2
@@ -157,11 +157,11 @@ def _what_is_missing(
     rows = [header for start in range(MOST_TITLE_ROWS + 1) for header in _headers_at(top_rows, start, 1)]
     nearest = min(rows, key=lambda header: (len(missing_from(header)), -len(header.names)))
     if not nearest.names:
-        return f"{source.name} has no header: it needs the columns {some(required)}"
+        return f"{source.name} has no header: it needs the columns {and_list(required)}"
     missing = missing_from(nearest)
     first_role, _ = missing[0]
-    absent = some([repr(name) for _, name in missing])
-    present = some([quoted(name) for name in nearest.names], MOST_HEADERS_SHOWN)
+    absent = and_list([repr(name) for _, name in missing])
+    present = and_list([quoted(name) for name in nearest.names], MOST_HEADERS_SHOWN)
     return (
         f"{source.name}, row {len(nearest.above) + 1}: no column {absent} among {present}. "
         f"Rename the header, or give --column {first_role}=HEADER"

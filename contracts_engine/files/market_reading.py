@@ -28,7 +28,7 @@ from contracts_engine.files.sources import (
     table_name,
     tables_in,
 )
-from contracts_engine.wording import quoted, some, suggestion
+from contracts_engine.wording import and_list, quoted, suggestion
 
 _STUDENT_TABLES = {"applications", "students"}
 # A file whose name starts like this was probably meant to be a part of the market.
@@ -73,7 +73,9 @@ def load_market(
     # The ranking may have come from a published outcome, which then states the direction for the user.
     options = replace(options, lower_is_better=ranking.lower_is_better and not options.higher_is_better)
     if unknown := sorted(tables.keys() - MARKET_TABLES):
-        raise InputError(f"{unknown[0]!r} is not a table of a market: they are {some(list(MARKET_TABLES))}")
+        raise InputError(
+            f"{unknown[0]!r} is not a table of a market: they are {and_list(list(MARKET_TABLES))}"
+        )
     faults = Faults(MarketError)
     sources: dict[str, Source] = {}
     present: list[str] = []  # The files or sheets at `path`, among which a missing table may be misspelt.
@@ -110,7 +112,9 @@ def _note_unread_files(folder: Path, read: Collection[Path], faults: Faults) -> 
     for file in sorted(folder.iterdir()):
         is_unread = table_name(file.stem) not in MARKET_TABLES and file not in read
         if is_unread and _TABLE_WORD.match(file.stem) and file.suffix.lower() in TEXT_SUFFIXES:
-            faults.notes.append(f"{file} was not read: a market has the tables {some(list(MARKET_TABLES))}.")
+            faults.notes.append(
+                f"{file} was not read: a market has the tables {and_list(list(MARKET_TABLES))}."
+            )
 
 
 def _note_unread_sheets(sheets: Mapping[str, Source], faults: Faults) -> None:

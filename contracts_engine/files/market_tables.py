@@ -76,7 +76,7 @@ def market_from_tables(
         applicant=people.applicant,
         school=people.school,
         scores=scores.of_application,
-        given_scores=scores.of_student,
+        original_scores=scores.of_student,
         preferences=np.arange(len(people.school), dtype=np.int32),
         stage_lists=people.seat_lists.stage_lists,
         seat_offers=people.seat_lists.seat_offers,

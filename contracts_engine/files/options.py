@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any, TypedDict
 
 from contracts_engine.errors import InputError
-from contracts_engine.wording import some
+from contracts_engine.wording import and_list
 
 FORMAT = 1  # The version that is written into every saved file.
 
@@ -134,9 +134,8 @@ class ReadOptions:
                 raise InputError(f"no column is read as {role!r} here: they are {', '.join(roles)}")
             headers = self.headers_for(role)
             if not headers or (len(headers) > 1 and role not in _ROLES_WITH_SEVERAL_HEADERS):
-                raise InputError(
-                    f"give one header for {role}: only {some(_ROLES_WITH_SEVERAL_HEADERS)} may take several"
-                )
+                exceptions = and_list(_ROLES_WITH_SEVERAL_HEADERS)
+                raise InputError(f"give one header for {role}: only {exceptions} may take several")
 
     def refuse_for_json(self, path: Path) -> None:
         """Refuse any option that could have no effect on a JSON file."""

@@ -10,7 +10,7 @@ from pathlib import Path
 from contracts_engine.admissions.ranking import RankingPolicy
 from contracts_engine.errors import InputError
 from contracts_engine.files.table import Table
-from contracts_engine.wording import some
+from contracts_engine.wording import and_list
 
 
 def pick_outcome(mechanisms: Sequence[str], wanted: str | None, where: str) -> int:
@@ -19,7 +19,7 @@ def pick_outcome(mechanisms: Sequence[str], wanted: str | None, where: str) -> i
         return 0
     if wanted not in mechanisms:
         raise InputError(
-            f"{where} holds outcomes of {some(mechanisms) or 'nothing'}: pick one with --mechanism"
+            f"{where} holds outcomes of {and_list(mechanisms) or 'nothing'}: pick one with --mechanism"
         )
     return mechanisms.index(wanted)
 
@@ -52,7 +52,7 @@ def declared_ranking(table: Table) -> RankingPolicy:
 def _only_value(table: Table, role: str, values: list[str]) -> str | None:
     """The value of a setting, on which the rows must agree."""
     if len(values) > 1:
-        table.faults.add(f"{table.name}, column {role!r}: the rows disagree ({some(values)})")
+        table.faults.add(f"{table.name}, column {role!r}: the rows disagree ({and_list(values)})")
     return values[0] if values else None
 
 

@@ -27,7 +27,7 @@ from contracts_engine.files.table import Table, require_named_columns
 from contracts_engine.files.table_loading import load_table
 from contracts_engine.model.market import SEATS
 from contracts_engine.model.outcome import UNMATCHED, Assignment
-from contracts_engine.wording import quoted, some, suggestion
+from contracts_engine.wording import and_list, quoted, suggestion
 
 # The tables that an outcome may have, each with the roles that its header must have.
 OUTCOME_TABLES = {"assignments": ("student", "school", "seat"), "cutoffs": ("school", "cutoff")}
@@ -87,7 +87,7 @@ def publication_from_tables(
         table.finish(lambda column: stray_seat(column, SEATS))
     if len(mechanisms) > 1:
         faults.add(
-            f"the assignments and the cutoffs come from different mechanisms, {some(sorted(mechanisms))}"
+            f"the assignments and the cutoffs come from different mechanisms, {and_list(sorted(mechanisms))}"
         )
     faults.raise_any()
     return Publication(

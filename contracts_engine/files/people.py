@@ -23,7 +23,7 @@ from contracts_engine.files.table import PADDING, Table
 from contracts_engine.files.traits import read_traits
 from contracts_engine.model.reserves import NO_TRAITS
 from contracts_engine.model.school import Score
-from contracts_engine.wording import counted, quoted, some
+from contracts_engine.wording import and_list, counted, quoted
 
 _NO_SCORE = PADDING - {"0", "0.0", "-1"}  # Padding that cannot be a score.
 
@@ -158,7 +158,7 @@ class People:
                 faults.add(f"{quoted(trait)} is both a type and a trait: give one of them another name")
         if unreserved := sorted(traits - type_names.in_reserves):
             faults.notes.append(
-                f"No reserve is named after the traits {some(list(map(quoted, unreserved)))}."
+                f"No reserve is named after the traits {and_list(list(map(quoted, unreserved)))}."
             )
 
     # Lists.
@@ -203,7 +203,9 @@ class People:
         if acceptable is not None and not acceptable.all():
             kept = np.flatnonzero(acceptable)
             dropped = np.flatnonzero(~acceptable)
-            who = some([quoted(self.ids[student]) for student in np.unique(self.applicant[dropped]).tolist()])
+            who = and_list(
+                [quoted(self.ids[student]) for student in np.unique(self.applicant[dropped]).tolist()]
+            )
             self.main.faults.notes.append(
                 f"{counted(len(dropped), 'application')} left out, as the school does not rank her: {who}."
             )
@@ -255,7 +257,7 @@ class People:
 
     def _equal_scores(self, has_tie_break: bool) -> Scores:
         if not has_tie_break:
-            headers = some(list(map(quoted, self.main.header.names)), MOST_HEADERS_SHOWN)
+            headers = and_list(list(map(quoted, self.main.header.names)), MOST_HEADERS_SHOWN)
             raise self.main.faults.fatal(
                 f"{self.main.where()}: no column 'score' among {headers}. "
                 "Rename the header, or give --column score=HEADER. To admit by lottery alone, give "

@@ -17,7 +17,7 @@ from contracts_engine.files.numbers import is_number
 from contracts_engine.files.people import People
 from contracts_engine.files.school_tables import TypeNames
 from contracts_engine.files.table import Table
-from contracts_engine.wording import quoted, some, to_type
+from contracts_engine.wording import and_list, as_flag_value, quoted
 
 _SCORE_WORD = re.compile(
     r"score|mark|point|grade|rank|priorit|gpa|result|total|exam|test|merit|average|nota|punt|分|成绩"
@@ -36,7 +36,7 @@ def check_idle_students(people: People) -> None:
     if len(table.columns) <= 2:
         return
     if bare_rows := np.flatnonzero(idle_rows & table.has_one_cell()).tolist():
-        who = some([quoted(names[row]) for row in bare_rows])
+        who = and_list([quoted(names[row]) for row in bare_rows])
         table.note(f"counted as students, though their rows hold nothing else: {who}.")
 
 
@@ -44,7 +44,7 @@ def check_types(people: People, type_names: TypeNames, *, has_traits: bool, has_
     """Refuse types that would miss the seats reserved for them, and reserves with no column of types."""
     faults = people.main.faults
     for names in type_names.alike():
-        faults.notes.append(f"{some(list(map(quoted, names)))} are counted as different types.")
+        faults.notes.append(f"{and_list(list(map(quoted, names)))} are counted as different types.")
     reserved = set(map(spelling, type_names.in_reserves))
     confusable = type_names.confusable()
 
@@ -65,7 +65,7 @@ def check_types(people: People, type_names: TypeNames, *, has_traits: bool, has_
             types,
             types.where(holds_several),
             "holds several types, but a student has one. Give the others as traits, in a column "
-            f"'traits', or read this one so with --column traits={to_type(types.header)}",
+            f"'traits', or read this one so with --column traits={as_flag_value(types.header)}",
         )
     has_column = any(table.has("type") or table.has("traits") for table in people.tables)
     if has_reserves and not has_traits and not has_column:

@@ -15,7 +15,7 @@ from pathlib import Path
 from contracts_engine.errors import InputError
 from contracts_engine.files.decoding import encodings_of, read_bytes
 from contracts_engine.files.options import ReadOptions
-from contracts_engine.wording import quoted, some, suggestion
+from contracts_engine.wording import and_list, quoted, suggestion
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".tab")
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
@@ -96,7 +96,7 @@ def file_source(path: Path, usual_sheets: Sequence[str], options: ReadOptions, n
     filled = [sheet for sheet in sheets.values() if has_cells(sheet)]
     if len(filled) == 1 and not options.sheet:
         return filled[0]
-    titles = some([quoted(title) for title in sheets])
+    titles = and_list([quoted(title) for title in sheets])
     raise InputError(f"{path} has the sheets {titles}: name the one to read with --sheet")
 
 

@@ -21,7 +21,7 @@ from contracts_engine.files.headers import Header, folded
 from contracts_engine.files.numbers import number_fault, read_numbers, seat_count
 from contracts_engine.files.options import FORMAT, ReadOptions
 from contracts_engine.files.saving import without_guard
-from contracts_engine.wording import counted, quoted, some, suggestion, to_type
+from contracts_engine.wording import and_list, as_flag_value, counted, quoted, suggestion
 
 # What people fill the end of a short list with, in lower case.
 PADDING = {
@@ -106,7 +106,7 @@ class Table:
     def rows_in_words(self, mask: Array) -> str:
         """The rows of a mask, as in '2 rows (4 and 9)'."""
         numbers = self.row_numbers[mask].tolist()
-        return f"{counted(len(numbers), 'row')} ({some(list(map(str, numbers)))})"
+        return f"{counted(len(numbers), 'row')} ({and_list(list(map(str, numbers)))})"
 
     def note(self, text: str) -> None:
         self.faults.notes.append(f"{self.name}: {text}")
@@ -167,7 +167,7 @@ class Table:
         if not positions:
             raise self.faults.fatal(f"{where}: no column {header!r}{suggestion(header, self.header.names)}")
         if len(positions) > 1:
-            numbers = some([str(position + 1) for position in positions])
+            numbers = and_list([str(position + 1) for position in positions])
             self.faults.add(f"{where}: columns {numbers} are all named {header!r}")
         return self.claim(positions[0])
 
@@ -232,7 +232,7 @@ class Table:
         padding = {text for text in padding if index.number(text) < 0}
         if padding:
             self.faults.note_once(
-                f"{self.name}: {some(sorted(map(quoted, padding)))} in a list read as empty."
+                f"{self.name}: {and_list(sorted(map(quoted, padding)))} in a list read as empty."
             )
         return column.respelt(["" if text in padding else text for text in column.texts])
 
@@ -327,10 +327,10 @@ class Table:
         for position, column in unused.items():
             names.append(quoted(column.header) if column.header else f"column {position + 1}")
             if reason := why_it_matters(column):
-                remedy = f"set it aside with --ignore-column {to_type(column.header)}"
+                remedy = f"set it aside with --ignore-column {as_flag_value(column.header)}"
                 self.faults.add(f"{self.where(column.header)}: this {reason}, or {remedy}")
         if names:
-            self.note(f"no use was made of {some(names, _MOST_UNUSED_SHOWN)}.")
+            self.note(f"no use was made of {and_list(names, _MOST_UNUSED_SHOWN)}.")
         ends_early = np.isin(self.row_numbers, self._short_rows)
         # A row that lost a cell may have been padded since. Only a gap in the last column then shows it.
         if len(self.columns) - 1 in unused:
@@ -362,7 +362,7 @@ def require_named_columns(tables: Sequence[Table], *, is_whole_input: bool = Tru
         if role in ("choice", "rank"):  # These may give only a stem, as Option is of Option 1 and Option 2.
             continue
         for header in filter(is_missing, options.headers_for(role)):
-            where = some([table.name for table in tables])
+            where = and_list([table.name for table in tables])
             faults.add(f"--column {role}: no column {header!r} in {where}{suggestion(header, present)}")
     if is_whole_input:
         for header in filter(is_missing, options.ignore_column):

@@ -42,7 +42,7 @@ class BuiltinMechanism(NamedTuple):
     beyond_cutoffs: str = ""
 
     @property
-    def own_lists(self) -> bool:
+    def reads_seat_lists(self) -> bool:
         """Whether it reads a student's list of subschools, or her lists for two stages.
 
         Such a mechanism promises her the first seat on those lists whose cutoff she meets.

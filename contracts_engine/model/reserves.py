@@ -11,7 +11,7 @@ from functools import lru_cache
 from typing import Final
 
 from contracts_engine.errors import InputError, MarketError
-from contracts_engine.wording import quoted, some, suggestion
+from contracts_engine.wording import and_list, quoted, suggestion
 
 # Stands for the open seats among the names of reserves. It is no string, since a type may be called "open".
 OPEN: Final = None
@@ -112,7 +112,9 @@ def over_quota(
             noun = "type" if pool[0] in types else "the reserve"
             if len(pool) == 1:
                 return f"gives {noun} {pool[0]} {holders} reserved{where}, above its quota of {quota}"
-            return f"gives the reserves {some(pool)} {holders} reserved{where}, above their quota of {quota}"
+            return (
+                f"gives the reserves {and_list(pool)} {holders} reserved{where}, above their quota of {quota}"
+            )
     return None
 
 
@@ -131,7 +133,7 @@ def kinds_in_order(steps: Sequence[str], reserves: Collection[str]) -> list[str 
         if step != "open" and step not in reserves:
             raise InputError(
                 f"the order names {step!r}{suggestion(str(step), ['open', *reserves])}, "
-                f"but the kinds of seat are {some(['open', *reserves], most=12)}"
+                f"but the kinds of seat are {and_list(['open', *reserves], most=12)}"
             )
     named = [OPEN if step == "open" else step for step in steps]
     return list(dict.fromkeys([*named, *sorted(reserves), OPEN]))

@@ -13,7 +13,7 @@ from contracts_engine.errors import InputError
 from contracts_engine.model.reserves import OPEN, parts
 from contracts_engine.model.school import Applicant, School
 from contracts_engine.vocabulary.symbolic import SymbolicSchool
-from contracts_engine.wording import some, suggestion
+from contracts_engine.wording import and_list, suggestion
 
 # The names of the guarantees that one applicant can use. A matching treats all who share them alike.
 Eligibility = tuple[str, ...]
@@ -51,7 +51,7 @@ def _category_of(reserve: str, categories: Sequence[str]) -> str | None:
     """The vertical category in a reserve's name, or OPEN if it has none."""
     mentioned = [category for category in categories if category == reserve or category in parts(reserve)]
     if len(mentioned) > 1:
-        raise InputError(f"the reserve {reserve!r} joins two vertical categories, {some(mentioned)}")
+        raise InputError(f"the reserve {reserve!r} joins two vertical categories, {and_list(mentioned)}")
     return mentioned[0] if mentioned else OPEN
 
 
@@ -62,7 +62,7 @@ def _require_among_reserves(categories: Sequence[str], reserves: Collection[str]
         if category not in names:
             raise InputError(
                 f"the rule names the category {category!r}{suggestion(category, names)}, "
-                f"but the reserves are {some(list(reserves), 12) or 'none'}"
+                f"but the reserves are {and_list(list(reserves), 12) or 'none'}"
             )
 
 

@@ -14,7 +14,7 @@ from contracts_engine.model.school import School
 from contracts_engine.rules.settings import Setting, meant_for
 from contracts_engine.vocabulary.symbolic import RuleText, Seating, SymbolicRule, SymbolicSchool
 from contracts_engine.vocabulary.values import Count, Group, total, union
-from contracts_engine.wording import some
+from contracts_engine.wording import and_list
 
 Cell = frozenset[str]
 
@@ -40,7 +40,7 @@ class _Seats:
         for cell in self.names:
             spellings = sorted(name for name in school.reserve_names if parts(name) == cell)
             if len(spellings) > 1:
-                raise InputError(f"the reserves {some(spellings)} are for the same students")
+                raise InputError(f"the reserves {and_list(spellings)} are for the same students")
             if spellings:
                 self.names[cell] = spellings[0]
                 self.quotas[cell] = school.reserves[spellings[0]]
@@ -68,7 +68,9 @@ def _rule_with_reserves(name: str, reserves: Sequence[str]) -> Callable[[RuleTex
     def requires(school: School) -> None:
         for reserve, quota in school.reserves.items():
             if quota and parts(reserve) not in map(parts, reserves):
-                raise InputError(f"{name} has no reserve {reserve!r}: its reserves are {some(reserves, 8)}")
+                raise InputError(
+                    f"{name} has no reserve {reserve!r}: its reserves are {and_list(reserves, 8)}"
+                )
 
     setting = Setting(
         named=("P", "L", "M"), usual_traits=("P", "P+L", "P+M"), reserves=tuple(reserves), every_seat=True

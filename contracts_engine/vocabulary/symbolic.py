@@ -110,7 +110,7 @@ class SymbolicSchool:
         by_type = {kind: holders.of_type(kind) for kind in self.types}
         return Seating(as_group(open), holders, named=by_type)
 
-    def held_names(self, seating: Seating) -> tuple[str, ...]:
+    def holdable_reserves(self, seating: Seating) -> tuple[str, ...]:
         """Every name under which a seat may be held: the school's reserves, then any other in the seating.
 
         A name with no quota may use the seats of a narrower reserve, as `P` may use those of `P+L`.
@@ -119,11 +119,13 @@ class SymbolicSchool:
 
     def seats_taken(self, seating: Seating) -> Count:
         """The number admitted, if nobody is seated twice. A solver copes far better with it as a sum."""
-        return seating.open.size + total(seating.holders(name).size for name in self.held_names(seating))
+        return seating.open.size + total(
+            seating.holders(name).size for name in self.holdable_reserves(seating)
+        )
 
     def is_feasible(self, seating: Seating) -> Truth:
         """Whether nobody has two seats or a reserve that is not for her, and the seats are enough."""
-        names = self.held_names(seating)
+        names = self.holdable_reserves(seating)
         within_quotas = (
             total(seating.holders(name).size for name in pool)
             <= total(self.reserves.get(name, 0) for name in pool)

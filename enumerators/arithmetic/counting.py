@@ -40,7 +40,7 @@ class Census:
                 exists = self._theory.at_most(number, population)
                 return self._circuit.both(exists, self.includes(cell, membership, number))
 
-            self._occupied[cell, membership] = self._circuit.some(map(is_a_member, starts))
+            self._occupied[cell, membership] = self._circuit.any_true(map(is_a_member, starts))
         return self._occupied[cell, membership]
 
     def size(self, cell: int, membership: Wire) -> Linear:

@@ -94,7 +94,7 @@ class CutRanking:
         for cell, ends_here in endings.items():
             has_somebody_above = theory.below(ZERO, cut.position[cell])
             theory.assume(has_somebody_above, provided=ends_here)
-            theory.assume(circuit.some(endings.values()), provided=has_somebody_above)
+            theory.assume(circuit.any_true(endings.values()), provided=has_somebody_above)
 
     def _assume_in_order(self, first: Cut, second: Cut) -> None:
         """Two cuts come in the same order in all the cells that both divide."""
@@ -105,19 +105,19 @@ class CutRanking:
         orders = []
         for early, late in ((first, second), (second, first)):
             no_later = {cell: theory.at_most(early.position[cell], late.position[cell]) for cell in common}
-            no_later_anywhere = circuit.every(no_later.values())
+            no_later_anywhere = circuit.all_true(no_later.values())
             orders.append(no_later_anywhere)
             # If the last student above `early` is above `late`, so is everybody above `early`.
             for cell in common:
                 last_is_above_late = circuit.both(self.ends_in(early, cell), no_later[cell])
                 theory.assume(no_later_anywhere, provided=last_is_above_late)
-        theory.assume(circuit.some(orders))
+        theory.assume(circuit.any_true(orders))
         if first.last and second.last:
             # Cuts that are in both orders are equal, and so follow the same student.
             endings = (
                 circuit.either(self.ends_in(first, cell), self.ends_in(second, cell)) for cell in common
             )
-            theory.assume(circuit.at_most_one(endings), provided=circuit.every(orders))
+            theory.assume(circuit.at_most_one(endings), provided=circuit.all_true(orders))
 
     def students(self, model: Model) -> list[Cell]:
         """A real list that has the counts of a model: the cell of each student, best first.

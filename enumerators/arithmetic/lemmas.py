@@ -32,7 +32,7 @@ def sum_lemmas(theory: Theory) -> list[Wire]:
         parts = _parts_by_type(theory, total)
         if None not in parts:
             total_is_positive = _plainly_reach(theory, list(parts.values()), 1 - total.constant)
-            lemmas.append(theory.circuit.every([first.holds, second.holds, total_is_positive]) ^ 1)
+            lemmas.append(theory.circuit.all_true([first.holds, second.holds, total_is_positive]) ^ 1)
     return lemmas
 
 
@@ -65,11 +65,11 @@ def _plainly_reach(theory: Theory, parts: Sequence[Linear], least: int) -> Wire:
     if least > 1:
         return FALSE
     if least == 1:
-        return circuit.both(circuit.every(at_least(0)), circuit.some(at_least(1)))
+        return circuit.both(circuit.all_true(at_least(0)), circuit.any_true(at_least(1)))
     if least == 0:
-        return circuit.every(at_least(0))
+        return circuit.all_true(at_least(0))
     # The sum may be as low as -1, so one part may be -1.
-    none_below_minus_one = circuit.every(at_least(-1))
+    none_below_minus_one = circuit.all_true(at_least(-1))
     at_most_one_negative = circuit.at_most_one(wire ^ 1 for wire in at_least(0))
     at_most_one_short = circuit.both(none_below_minus_one, at_most_one_negative)
-    return circuit.either(circuit.every(at_least(0)), at_most_one_short)
+    return circuit.either(circuit.all_true(at_least(0)), at_most_one_short)

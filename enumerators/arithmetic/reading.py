@@ -97,8 +97,10 @@ class ArithmeticReading(Reading):
         theory, circuit, size = self.theory, self._circuit, self._census.size
         gains = [size(cell, group[cell]) - size(cell, other[cell]) for cell in range(len(group))]
         has_gained = [theory.at_most(ONE, gain) for gain in gains]
-        all_zero_or_one = circuit.every(theory.between(ZERO, gain, ONE) for gain in gains)
-        return circuit.every([all_zero_or_one, circuit.at_most_one(has_gained), circuit.some(has_gained)])
+        all_zero_or_one = circuit.all_true(theory.between(ZERO, gain, ONE) for gain in gains)
+        return circuit.all_true(
+            [all_zero_or_one, circuit.at_most_one(has_gained), circuit.any_true(has_gained)]
+        )
 
     # Groups
 
@@ -115,10 +117,10 @@ class ArithmeticReading(Reading):
         return self._whole_cells(lambda cell: name in cell.groups)
 
     def union(self, *groups: Wires) -> Wires:
-        return tuple(map(self._circuit.some, zip(*groups, strict=True)))
+        return tuple(map(self._circuit.any_true, zip(*groups, strict=True)))
 
     def meet(self, *groups: Wires) -> Wires:
-        return tuple(map(self._circuit.every, zip(*groups, strict=True)))
+        return tuple(map(self._circuit.all_true, zip(*groups, strict=True)))
 
     def minus(self, group: Wires, other: Wires) -> Wires:
         return self.meet(group, tuple(wire ^ 1 for wire in other))
@@ -224,13 +226,15 @@ class ArithmeticReading(Reading):
         return self.theory.at_most(count, limit)
 
     def is_empty(self, group: Wires) -> Wire:
-        return self._circuit.some(self._census.occupied(cell, wire) for cell, wire in enumerate(group)) ^ 1
+        return (
+            self._circuit.any_true(self._census.occupied(cell, wire) for cell, wire in enumerate(group)) ^ 1
+        )
 
     def negation(self, condition: Wire) -> Wire:
         return condition ^ 1
 
     def conjunction(self, *conditions: Wire) -> Wire:
-        return self._circuit.every(conditions)
+        return self._circuit.all_true(conditions)
 
 
 def _all_cells(classes: Sequence[str], unknowns: Sequence[Unknown]) -> list[Cell]:

@@ -13,9 +13,9 @@ from typing import cast
 from contracts_engine.model.school import Rule, School, Score
 from enumerators.case import MARKET_SIZE, Case
 from enumerators.choice_tables.table_search import CALLS_A_SECOND, schools_in_a_shard
-from enumerators.choice_tables.tabulate import NO_PROBES, lists_of
+from enumerators.choice_tables.tabulate import lists_of
 from enumerators.executor.assertions import FAILED, UNMET, Assertion
-from enumerators.executor.at_school import Piece, RuleCaller, rule_callers
+from enumerators.executor.at_school import NO_PROBING, Piece, RuleCaller, rule_callers
 from enumerators.executor.code import UserCode
 from enumerators.executor.faults import BrokenRuleError
 from enumerators.running.runner import Runner, Searched
@@ -94,7 +94,7 @@ class _Shard:
             for school in self.schools:
                 caller.go_to(school)
                 for classes in lists:
-                    case = Case(school, tuple(caller.types[number] for number in classes))
+                    case = Case(school, tuple(caller.classes[number] for number in classes))
                     markets += 1
                     if finding is not None and case.size > finding.size[MARKET_SIZE]:
                         continue
@@ -149,5 +149,5 @@ def _failures(
 
 
 def _fails_on(caller: RuleCaller, classes: Sequence[int], scores: tuple[Score, ...]) -> bool:
-    [(_, (status, _))] = caller.pieces(classes, Fixed(scores), probing=NO_PROBES)
+    [(_, (status, _))] = caller.pieces(classes, Fixed(scores), probing=NO_PROBING)
     return status == FAILED

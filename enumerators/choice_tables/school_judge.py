@@ -16,8 +16,8 @@ from contracts_engine.model.school import Rule, School
 from enumerators.case import MARKET_SIZE, Case, CaseReading
 from enumerators.choice_tables.judging import Cases, Layout, Rows, failures
 from enumerators.choice_tables.masks import MasksReading
-from enumerators.choice_tables.tabulate import NO_PROBES, SOME_PROBES, Choices, choices
-from enumerators.executor.at_school import RuleCaller
+from enumerators.choice_tables.tabulate import Choices, choices
+from enumerators.executor.at_school import NO_PROBING, USUAL_PROBING, RuleCaller
 from enumerators.executor.faults import BrokenRuleError
 from enumerators.executor.watchdog import Hang
 from enumerators.running.shards import Finding, Tally, least
@@ -126,7 +126,7 @@ class SchoolJudge:
 
     def _make_table(self, rule: int, scores: Scores) -> Choices:
         # Lists of any other length are probed at their level of the search.
-        probing = SOME_PROBES if scores.places == self._students else NO_PROBES
+        probing = USUAL_PROBING if scores.places == self._students else NO_PROBING
         try:
             return choices(self._callers[rule], scores, probing)
         except BrokenRuleError as error:

@@ -16,8 +16,8 @@ from contracts_engine.rules.symmetries import declared
 from enumerators.case import MARKET_SIZE
 from enumerators.choice_tables.problems import problems_fit
 from enumerators.choice_tables.school_judge import SchoolJudge, blamed_on, shared_cases
-from enumerators.choice_tables.tabulate import EVERY_PROBE, SOME_PROBES, lists_of
-from enumerators.executor.at_school import RuleCaller, rule_callers
+from enumerators.choice_tables.tabulate import lists_of
+from enumerators.executor.at_school import FULL_PROBING, USUAL_PROBING, RuleCaller, rule_callers
 from enumerators.executor.code import UserCode
 from enumerators.executor.faults import BrokenRuleError
 from enumerators.executor.habits import NO_HABITS, Habits
@@ -220,7 +220,7 @@ def _probe(caller: RuleCaller, classes: Sequence[int]) -> None:
     try:
         whole = region(len(classes), caller.scope.scores)
         if whole.is_inhabited:
-            caller.pieces(classes, whole, probing=EVERY_PROBE)
+            caller.pieces(classes, whole, probing=FULL_PROBING)
     except Unfollowed:
         for number, scores in enumerate(caller.samples(len(classes))):
-            caller.pieces(classes, scores, probing=EVERY_PROBE if number == 0 else SOME_PROBES)
+            caller.pieces(classes, scores, probing=FULL_PROBING if number == 0 else USUAL_PROBING)

@@ -19,16 +19,12 @@ from contracts_engine.vocabulary.symbolic import Seating, SymbolicRule
 from contracts_engine.vocabulary.terms import Term
 from enumerators.choice_tables.masks import Array, MasksReading, mask_type
 from enumerators.choice_tables.problems import problems_on
-from enumerators.executor.at_school import Piece, RuleCaller, rule_callers
+from enumerators.executor.at_school import USUAL_PROBING, Piece, RuleCaller, rule_callers
 from enumerators.executor.code import UserCode
 from enumerators.kinds import Kinds
 from enumerators.scope import Scope
 from enumerators.scores.regions import Fixed, Scores
 from enumerators.seat_masks import packed, terms_of
-
-# The levels of `probing` that a `RuleCaller` takes. A probe poses a list again in a form that should make
-# no difference, such as with other ids, to catch a broken rule.
-NO_PROBES, SOME_PROBES, EVERY_PROBE = 0, 1, 2
 
 
 class Choices(NamedTuple):
@@ -70,18 +66,18 @@ def lists_of(types: int, students: int) -> list[tuple[int, ...]]:
     return list(product(range(types), repeat=students))
 
 
-def choices(caller: RuleCaller, scores: Scores, probing: int = SOME_PROBES) -> Choices:
+def choices(caller: RuleCaller, scores: Scores, probing: int = USUAL_PROBING) -> Choices:
     """The choices of the caller's rule, at the caller's school, from every list on these scores.
 
     Raises BrokenRuleError, or Unfollowed if the rule cannot be followed on unknown scores.
     """
-    lists = lists_of(len(caller.types), scores.places)
+    lists = lists_of(len(caller.classes), scores.places)
     if not isinstance(caller.rule, SymbolicRule):
         return Choices.of(caller.every_list(lists, scores, probing))
     # A symbolic rule sees only the order of scores. So each list has one piece, and all are read at once.
     bits = (1 << np.arange(scores.places)).astype(mask_type(scores.places))
     classes = np.array(lists).reshape(len(lists), scores.places)
-    members = {kind: (classes == number) @ bits for number, kind in enumerate(caller.types)}
+    members = {kind: (classes == number) @ bits for number, kind in enumerate(caller.classes)}
     reading = MasksReading(caller.school, scores.places, members)
     open_seats, *reserved = (
         (reading.value(seats) & reading.everyone()).astype(np.int64)

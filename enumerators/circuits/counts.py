@@ -57,7 +57,7 @@ def add(circuit: Circuit, first: Unary, second: Unary) -> Unary:
         # A part outside these bounds is either impossible, or asks more than one within them does.
         least = min(first.high, max(first.low, total - second.high))
         most = max(least, min(first.high, total - second.low))
-        return circuit.some(
+        return circuit.any_true(
             circuit.both(first(part), second(total - part)) for part in range(least, most + 1)
         )
 
@@ -70,7 +70,7 @@ def exceeds(circuit: Circuit, first: Unary, second: Unary) -> Wire:
         return TRUE
     lowest = max(first.low, second.low + 1)
     highest = min(first.high, second.high + 1)
-    return circuit.some(
+    return circuit.any_true(
         circuit.both(first(threshold), second(threshold) ^ 1) for threshold in range(lowest, highest + 1)
     )
 

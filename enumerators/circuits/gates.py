@@ -41,16 +41,16 @@ class Circuit:
     def either(self, first: Wire, second: Wire) -> Wire:
         return self.both(first ^ 1, second ^ 1) ^ 1
 
-    def every(self, wires: Iterable[Wire]) -> Wire:
+    def all_true(self, wires: Iterable[Wire]) -> Wire:
         """The AND of any number of wires."""
         all_so_far = TRUE
         for wire in wires:
             all_so_far = self.both(all_so_far, wire)
         return all_so_far
 
-    def some(self, wires: Iterable[Wire]) -> Wire:
+    def any_true(self, wires: Iterable[Wire]) -> Wire:
         """The OR of any number of wires."""
-        return self.every(wire ^ 1 for wire in wires) ^ 1
+        return self.all_true(wire ^ 1 for wire in wires) ^ 1
 
     def pick(self, condition: Wire, then: Wire, otherwise: Wire) -> Wire:
         """The wire that is `then` where `condition` holds, and `otherwise` elsewhere."""

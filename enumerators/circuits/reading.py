@@ -132,7 +132,7 @@ class CircuitReading(Reading):
         for _ in range(int(min(rounds, self._most_rounds))):
             before = state
             state = tuple(map(_with_wires_built, step(state)))
-            changed = self.circuit.some(map(self._differs, before, state))
+            changed = self.circuit.any_true(map(self._differs, before, state))
             if changed == FALSE:
                 break
         if rounds > self._most_rounds:
@@ -151,9 +151,11 @@ class CircuitReading(Reading):
         differ = self.circuit.differ
         if isinstance(first, Unary) and isinstance(second, Unary):
             thresholds = range(min(first.low, second.low) + 1, max(first.high, second.high) + 1)
-            return self.circuit.some(differ(first(threshold), second(threshold)) for threshold in thresholds)
+            return self.circuit.any_true(
+                differ(first(threshold), second(threshold)) for threshold in thresholds
+            )
         assert isinstance(first, tuple) and isinstance(second, tuple)
-        return self.circuit.some(map(differ, first, second))
+        return self.circuit.any_true(map(differ, first, second))
 
     # Counts
 
@@ -187,7 +189,7 @@ class CircuitReading(Reading):
 
     def minimum(self, *counts: Unary) -> Unary:
         low, high = min(count.low for count in counts), min(count.high for count in counts)
-        return Unary(low, high, lambda threshold: self.circuit.every(count(threshold) for count in counts))
+        return Unary(low, high, lambda threshold: self.circuit.all_true(count(threshold) for count in counts))
 
     def pick(self, condition: Wire, then: Unary, otherwise: Unary) -> Unary:
         if condition in (TRUE, FALSE):
@@ -209,13 +211,13 @@ class CircuitReading(Reading):
         return exceeds(self.circuit, count, limit) ^ 1
 
     def is_empty(self, group: Wires) -> Wire:
-        return self.circuit.some(group) ^ 1
+        return self.circuit.any_true(group) ^ 1
 
     def negation(self, condition: Wire) -> Wire:
         return condition ^ 1
 
     def conjunction(self, *conditions: Wire) -> Wire:
-        return self.circuit.every(conditions)
+        return self.circuit.all_true(conditions)
 
 
 def _with_wires_built(part: Wires | Unary) -> Wires | Unary:

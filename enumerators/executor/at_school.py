@@ -21,7 +21,7 @@ from typing import Any, NoReturn
 from contracts_engine.model.school import Choice, Rule, School, Score
 from contracts_engine.rules.calling import check_choice, checked_choice, rule_error, users_line
 from contracts_engine.rules.symmetries import declared, with_declarations
-from contracts_engine.wording import some
+from contracts_engine.wording import and_list
 from enumerators.executor.applicant_pools import Pool, cached_pool, new_pool, pool_in_variant
 from enumerators.executor.assertions import FAILED, Assertion
 from enumerators.executor.caches import prepare_caches
@@ -76,9 +76,10 @@ class RuleCaller:
         self.rule, self.scope, self.executor = rule, scope, executor
         self.kinds = scope.kinds
         # The classes of applicants, each a type with a set of traits, in the order that numbers them.
-        self.types = scope.kinds.classes
+        self.classes = scope.kinds.classes
         self.rounded: set[tuple[Score, ...]] = set()
-        self._overlapping = scope.overlapping
+        # Where a holder's type tells her reserve, most choices can be checked on bits alone.
+        self._checks_on_bits = scope.kinds.one_reserve_per_type
         self._habits = executor.code.habits
         self._constants = executor.code.constants
         # For each length of list, the applicants with unknown scores, and the path that those report to.
@@ -159,12 +160,12 @@ class RuleCaller:
 
     @cached_property
     def _variants(self) -> list[Variant]:
-        return variants_for(self.rule, overlapping=self._overlapping)
+        return variants_for(self.rule, may_rename_types=self.kinds.types_interchangeable)
 
     def _ask(self, applicants: Applicants, pool: Pool) -> Seats:
         """Call the rule once, check that its choice is feasible, and give that choice as masks."""
         choice = self.executor.call(self.rule, self._shown_school, applicants)
-        if self._overlapping or (type(choice) is Choice and choice.names_reserves):
+        if not self._checks_on_bits or (type(choice) is Choice and choice.names_reserves):
             check_choice(self.school, applicants, choice)
             masks = masks_of(self.kinds, choice, applicants.index)
             return masks[0], packed(masks[1:])
@@ -194,11 +195,11 @@ class RuleCaller:
         return open_seats & pool.places, reserved & pool.places
 
     def _applicants(self, kinds: Sequence[int], scores: tuple[Score, ...]) -> Applicants:
-        return tuple(map(getitem, cached_pool(self.types, scores).columns, kinds))
+        return tuple(map(getitem, cached_pool(self.classes, scores).columns, kinds))
 
     def _on_numbers(self, kinds: Sequence[int], scores: tuple[Score, ...]) -> Seats:
         """The choice on ordinary scores. Any failure here is the rule's own."""
-        pool = cached_pool(self.types, scores)
+        pool = cached_pool(self.classes, scores)
         applicants = tuple(map(getitem, pool.columns, kinds))
         try:
             return self._ask(applicants, pool)
@@ -212,7 +213,7 @@ class RuleCaller:
         """The path and the pool of unknown scores for lists of this length, which are made only once."""
         if within.places not in self._unknowns:
             path = Path(within)
-            self._unknowns[within.places] = path, new_pool(self.types, unknown_scores(path))
+            self._unknowns[within.places] = path, new_pool(self.classes, unknown_scores(path))
         return self._unknowns[within.places]
 
     def _follow(self, kinds: Sequence[int], within: Region, *, confirming: bool) -> list[Piece]:
@@ -289,7 +290,7 @@ class RuleCaller:
     def _give_up_following(self, kinds: Sequence[int], scores: tuple[Score, ...]) -> NoReturn:
         """Raise Unfollowed, unless the rule turns out to be broken on these scores."""
         self._raise_if_broken(kinds, scores, (0, 1))
-        shown = some([*map(str, scores)]) or "nobody"
+        shown = and_list([*map(str, scores)]) or "nobody"
         raise Unfollowed(f"it treats an unknown score otherwise than the numbers {shown}")
 
     def _probe(
@@ -315,7 +316,7 @@ class RuleCaller:
         """Whether the rule chooses `seats` in one variant of the list too."""
         try:
             if variant.fault != "declaration":
-                pool = pool_in_variant(self.types, scores, variant)
+                pool = pool_in_variant(self.classes, scores, variant)
                 return self._ask(tuple(map(getitem, pool.columns, kinds)), pool) == seats
             applicants = self._applicants(kinds, scores)
             school, posed = variant.pose(self.school, applicants, TOP_SCORE, seed)

@@ -63,9 +63,26 @@ def _special_names(study: Study) -> tuple[SpecialName, ...]:
                 study.sightings.meet("qualifying", name)
     strings = strings_among(study.all_values())
     places = {text: place for place, text in enumerate(possible_names([*strings, *pieces_of(strings)]))}
-    names = sorted(special.names, key=lambda name: places.get(name, len(places)))
+    names = [name for name in special.names if not _is_bad_syntax(study, name)]
+    names.sort(key=lambda name: places.get(name, len(places)))
     tested = [_tested_name(study, name) for name in names[:MOST_TESTED]]
     return (*tested, *(SpecialName(name, special.roles(name)) for name in names[MOST_TESTED:]))
+
+
+def _is_bad_syntax(study: Study, name: str) -> bool:
+    """Whether a string only breaks code that reads the letters of names, as a quote breaks a query.
+
+    Such a string is a piece of the code's own text, and no type. The caveat on letters already covers it.
+    """
+    special = study.special
+    if (
+        not study.sightings.unfollowed
+        or name in special.missed
+        or special.was_met(name, *study.sightings.met)
+    ):
+        return False
+    scope = special.scope_with_only(study.sizes, name, special.roles(name)[0])
+    return all(map(study.experiments.raises, study.trials(1, scope, name)))
 
 
 def _tested_name(study: Study, name: str) -> SpecialName:

@@ -85,16 +85,16 @@ def _other_scores(
     return school, tuple(applicant._replace(score=score) for applicant, score in pairs)
 
 
-def variants_for(rule: Rule, *, overlapping: bool = False) -> list[Variant]:
+def variants_for(rule: Rule, *, may_rename_types: bool = True) -> list[Variant]:
     """The variants that the rule must pass. The first simply asks again.
 
-    A declaration about types is not tested where reserves overlap, since no search relies on it there.
+    A declaration about types is tested only where they may be renamed, as no search relies on it elsewhere.
     """
     variants = [
         Variant(UNREPEATABLE.kind, UNREPEATABLE.message, _again),
         Variant("ids", READS_IDS, _other_ids),
     ]
-    if declared(rule).types and not overlapping:
+    if declared(rule).types and may_rename_types:
         complaint = "it declares types=True, but renaming the types changes its choice"
         variants.append(Variant("declaration", complaint, _other_types))
     if declared(rule).scores:
@@ -128,7 +128,7 @@ class Fault:
 UNREPEATABLE = Fault("unrepeatable", "it answers differently on a second call")
 
 
-def retold(error: BaseException) -> RuleError:
+def as_rule_error(error: BaseException) -> RuleError:
     """The error as a RuleError that cites the user's line, unless it is one already."""
     return error if isinstance(error, RuleError) and ", line " in str(error) else rule_error(error)
 
@@ -165,7 +165,7 @@ def fault_in(
         except RuleError:
             return True
 
-    variants = variants_for(rule, overlapping=any(applicant.traits for applicant in applicants))
+    variants = variants_for(rule, may_rename_types=not any(applicant.traits for applicant in applicants))
     for variant in variants:
         further_seeds = range(draws) if variant.fault == "ids" else ()
         if any(differs(variant, seed) for seed in dict.fromkeys([*seeds, *further_seeds])):

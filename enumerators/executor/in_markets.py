@@ -27,7 +27,7 @@ from enumerators.executor.calls import (
     executing,
 )
 from enumerators.executor.code import UserCode
-from enumerators.executor.faults import UNREPEATABLE, Fault, fault_from, retold
+from enumerators.executor.faults import UNREPEATABLE, Fault, as_rule_error, fault_from
 from enumerators.executor.watchdog import Hang
 from enumerators.executor.watched_markets import WatchedMarkets, looks
 from enumerators.running.shards import Remark
@@ -60,18 +60,18 @@ class Layout(Protocol):
     def scores(self) -> ByStudent: ...
 
 
-class Scored(NamedTuple):
+class AnswerTable(NamedTuple):
     """A table: scores for a frame, and the function's answer at each profile, or a Fault where it broke."""
 
     scores: ByStudent
     answers: tuple[Hashable, ...]
 
 
-class Asked(NamedTuple):
+class FrameAnswers(NamedTuple):
     """All that was learnt from one frame."""
 
     # One table for each way in which the function can answer.
-    tables: list[Scored]
+    tables: list[AnswerTable]
     # The mask of the code's lines that have run.
     lines: int
     remarks: tuple[Remark, ...]
@@ -92,7 +92,7 @@ class MarketCaller:
     # one. The default equals no answer.
     decisive: Hashable = object
 
-    def ask(self, frame: Layout, reports: Reports) -> Asked:
+    def ask(self, frame: Layout, reports: Reports) -> FrameAnswers:
         """Run the function on each profile in which every student submits one of `reports`.
 
         A function that reads no type or reserve answers alike in frames that differ only in those, so its
@@ -100,16 +100,16 @@ class MarketCaller:
         """
         memory = _memory(self.memory, self.code.lines)
         key = tuple(school.capacity for school in frame.schools), frame.scores, self.scope.scores
-        if key in memory.type_blind and not self.scope.overlapping:
+        may_reuse = self.scope.kinds.one_reserve_per_type  # Reading a trait is not noted.
+        if may_reuse and key in memory.type_blind:
             return memory.type_blind[key]
         prepare_caches(self.code.caches, self.scope.kinds.listing)
         with executing(self.code, self.call_timeout, memory.lines) as executor:
             run = _FrameRun(self, frame, reports, executor)
             tables, remarks = run.tables()
-        asked = Asked(tables, executor.lines_seen, remarks, run.looked_at_types)
+        asked = FrameAnswers(tables, executor.lines_seen, remarks, run.looked_at_types)
         memory.lines = executor.lines_seen
-        # Reading a trait is not noted, so answers are never reused where there are traits.
-        if not run.looked_at_types and not self.scope.overlapping:
+        if may_reuse and not run.looked_at_types:
             memory.type_blind[key] = asked
         return asked
 
@@ -119,7 +119,7 @@ class _Memory:
     """The lines that have run, and the answers in frames whose types and reserves were not looked at."""
 
     lines: int = 0
-    type_blind: dict[Hashable, Asked] = field(default_factory=dict)
+    type_blind: dict[Hashable, FrameAnswers] = field(default_factory=dict)
 
 
 @lru_cache(maxsize=2)
@@ -143,7 +143,7 @@ class _FrameRun:
         self._hung: Fault | None = None
         self.looked_at_types = False
 
-    def tables(self) -> tuple[list[Scored], tuple[Remark, ...]]:
+    def tables(self) -> tuple[list[AnswerTable], tuple[Remark, ...]]:
         """The frame's tables, with a remark if they rest on samples."""
         whole = region(self._students, self._caller.scope.scores)
         before = looks.at_applicants
@@ -157,7 +157,7 @@ class _FrameRun:
             self.looked_at_types |= looks.at_applicants is not before
             return tables, (unfollowed_remark(reason),)
 
-    def _follow(self, wholes: Regions) -> list[Scored]:
+    def _follow(self, wholes: Regions) -> list[AnswerTable]:
         """The tables for all the scores in `wholes`, from running each profile on unknown scores."""
         paths = [Path(whole) for whole in wholes]
         markets = self._new_markets(list(map(unknown_scores, paths)))
@@ -170,7 +170,7 @@ class _FrameRun:
             return self._tables_for(scores for cell in _cells(wholes, forking) for scores in _examples(cell))
         answers = tuple(pieces[0][1] for pieces in by_profile)
         self._confirm(answers)
-        return [Scored(self._by_student(_examples(wholes)[0]), answers)]
+        return [AnswerTable(self._by_student(_examples(wholes)[0]), answers)]
 
     def _on_unknowns(self, paths: Sequence[Path], markets: WatchedMarkets, lists: Sequence[int]) -> Hashable:
         """The answer at one profile along one path. Raises Unfollowed if the stand-ins were at fault."""
@@ -216,7 +216,7 @@ class _FrameRun:
             for stride, first in product(strides, range(len(sampled)))
         )
 
-    def _tables_for(self, scorings: Iterator[ByRank]) -> list[Scored]:
+    def _tables_for(self, scorings: Iterator[ByRank]) -> list[AnswerTable]:
         """The distinct tables that these ordinary scores give."""
         tables: dict[tuple[Hashable, ...], ByRank] = {}
         for scores in dict.fromkeys(scorings):
@@ -225,7 +225,7 @@ class _FrameRun:
                 self._steady_answer(markets, turn, lists) for turn, lists in enumerate(self._profiles)
             )
             tables.setdefault(answers, scores)
-        return [Scored(self._by_student(scores), answers) for answers, scores in tables.items()]
+        return [AnswerTable(self._by_student(scores), answers) for answers, scores in tables.items()]
 
     def _steady_answer(self, markets: WatchedMarkets, turn: int, lists: Sequence[int]) -> Hashable:
         """The answer at the profile numbered `turn`, or UNREPEATABLE if asking again gives another."""
@@ -259,7 +259,7 @@ class _FrameRun:
             self._hung = fault_from(hang, self._executor.seconds)
             return self._hung
         except (Exception, SystemExit, Unfollowed) as error:
-            return fault_from(retold(error), 0)
+            return fault_from(as_rule_error(error), 0)
         finally:
             self.looked_at_types |= looks.at_types is not before
 

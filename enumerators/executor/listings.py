@@ -87,7 +87,7 @@ def _listings(all_experiments: Sequence[Experiments], scope: Scope, habits: Habi
         wanted = list(_sample(scope))
     # The scope's own listing is searched anyway, except for symbolic code with traits. A real market shows
     # such code more reserves than the scope does, so even that listing is a new question.
-    if not (traced and scope.overlapping):
+    if scope.kinds.one_reserve_per_type or not traced:
         wanted = [listing for listing in wanted if listing != scope.kinds.listing]
     # Refusal is tested once for each other set of names, in the first listing that has that set.
     subsets = {frozenset(listing): listing for listing in reversed(wanted)}

@@ -74,7 +74,7 @@ class UnknownMember:
             """Whether she is admitted with that label. A seat is reserved only in the hands of its type."""
             kind = case.ranking[place]
             seats = (seat for seat in holds if (self.seats[seat].reserved_for == kind) == as_reserved)
-            return self.circuit.some(holds[seat][place] for seat in seats)
+            return self.circuit.any_true(holds[seat][place] for seat in seats)
 
         groups = {name: tuple(is_seated(place, name == "reserved") for place in places) for name in CHOSEN}
         # The rest is known, and the bits 0 and 1 are the wires FALSE and TRUE.
@@ -105,22 +105,22 @@ class UnknownMember:
             has_capacity = self.present[seat]
             if self.seats[seat].shadow:
                 original_holders = holds[self.seats.index(self.seats[seat].original)]
-                has_capacity = circuit.both(has_capacity, circuit.some(original_holders.values()) ^ 1)
+                has_capacity = circuit.both(has_capacity, circuit.any_true(original_holders.values()) ^ 1)
 
             eligible = {}
             for place in places:
                 if holders[place] != FALSE:
-                    seated_earlier = circuit.some(
+                    seated_earlier = circuit.any_true(
                         circuit.both(self.before[other][seat], holds[other][place]) for other in school_seats
                     )
                     eligible[place] = circuit.both(self._accepts(seat, place, case), seated_earlier ^ 1)
 
             for place in eligible:
-                outranked = circuit.some(
+                outranked = circuit.any_true(
                     circuit.both(eligible[rival], self._outranks(seat, rival, place, case))
                     for rival in eligible
                 )
-                takes = circuit.every([has_capacity, eligible[place], outranked ^ 1])
+                takes = circuit.all_true([has_capacity, eligible[place], outranked ^ 1])
                 self._pending_clauses += [[holders[place] ^ 1, takes], [holders[place], takes ^ 1]]
         return holds
 
@@ -145,7 +145,7 @@ class UnknownMember:
         """Whether the seat `second` comes straight after the seat `first`."""
         # A third seat lies between the two if it comes before just one of them.
         others = (row for seat, row in enumerate(self.before) if seat not in (first, second))
-        between = self.circuit.some(self.circuit.differ(row[first], row[second]) for row in others)
+        between = self.circuit.any_true(self.circuit.differ(row[first], row[second]) for row in others)
         return self.circuit.both(self.before[first][second], between ^ 1)
 
     def new_clauses(self) -> list[list[int]]:

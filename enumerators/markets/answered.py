@@ -19,7 +19,7 @@ from contracts_engine.model.school import School
 from enumerators.case import school_id
 from enumerators.choice_tables.masks import mask_type
 from enumerators.executor.faults import Fault
-from enumerators.executor.in_markets import Asked, MarketCaller
+from enumerators.executor.in_markets import FrameAnswers, MarketCaller
 from enumerators.kinds import type_of
 from enumerators.markets.frames import Frame
 from enumerators.markets.mechanisms import AnyMechanism, literal
@@ -33,7 +33,7 @@ Answer = tuple[Assignment, ...] | None
 
 
 @dataclass(frozen=True)
-class Running:
+class MechanismAnswers:
     """A function from a market to each mechanism's answer."""
 
     mechanisms: Sequence[AnyMechanism]
@@ -71,7 +71,7 @@ def _without_types(market: Market) -> Market:
     return Market(students, {name: School(school.capacity) for name, school in market.schools.items()})
 
 
-def ask_every_profile(caller: MarketCaller, frame: Frame) -> Asked:
+def ask_every_profile(caller: MarketCaller, frame: Frame) -> FrameAnswers:
     """The caller's answers at every profile of lists of schools in the frame."""
     profiles = profiles_of(frame.students, len(frame.schools))
     return caller.ask(frame, [profiles.report(number) for number in range(len(profiles.lists))])
@@ -133,10 +133,14 @@ def outcomes_in(frame: Frame, answers: tuple[Answer, ...]) -> OutcomeArrays:
     if kinds is None:
         return outcomes
     school_number = {school_id(number): number for number in range(len(frame.schools))}
-    holders = np.zeros((len(frame.schools), len(kinds.held), len(answers)), mask_type(frame.students))
+    holders = np.zeros(
+        (len(frame.schools), len(kinds.holdable_names), len(answers)), mask_type(frame.students)
+    )
     for profile, answer in enumerate(answers):
         for student, assignment in enumerate(answer or ()):
             if assignment.school is not None and assignment.seat == "reserved":
                 name = held_name(kinds, assignment.reserve or type_of(frame.types[student]))
-                holders[school_number[assignment.school], kinds.held.index(name), profile] |= 1 << student
+                holders[school_number[assignment.school], kinds.holdable_names.index(name), profile] |= (
+                    1 << student
+                )
     return replace(outcomes, holders=[list(at_school) for at_school in holders])

@@ -12,13 +12,15 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from enumerators.choice_tables.masks import Array
-from enumerators.markets.profiles import Masks, Profiles, anywhere
+from enumerators.markets.profiles import Masks, Profiles, union_of_masks
 
 
 def _packed(profiles: Profiles, masks: Masks) -> Array:
     """All schools' masks in one number, the first school's lowest."""
     dtype = np.min_scalar_type(2 ** (profiles.students * len(masks)) - 1)
-    return anywhere([mask.astype(dtype) << (school * profiles.students) for school, mask in enumerate(masks)])
+    return union_of_masks(
+        [mask.astype(dtype) << (school * profiles.students) for school, mask in enumerate(masks)]
+    )
 
 
 def _bits_of(profiles: Profiles, student: int, schools: int) -> int:
@@ -33,14 +35,14 @@ def _by_list(profiles: Profiles, table: Array, student: int) -> Array:
 
 def _under_any_list(profiles: Profiles, table: Array, student: int) -> Array:
     """At each profile, the union of the table over all the lists that she could submit instead."""
-    union = anywhere(_by_list(profiles, table, student).swapaxes(0, 1))
+    union = union_of_masks(_by_list(profiles, table, student).swapaxes(0, 1))
     return np.repeat(union, len(profiles.lists), axis=0).ravel()
 
 
 def gain_alone(profiles: Profiles, admitted: Masks, envy: Masks) -> Array:
     """At each profile, whether one student can change her list and get a school that she prefers."""
     matching = _packed(profiles, admitted)
-    within_reach = anywhere(
+    within_reach = union_of_masks(
         [
             _under_any_list(profiles, matching, student) & _bits_of(profiles, student, len(envy))
             for student in range(profiles.students)
@@ -102,7 +104,7 @@ def simplest_change(profiles: Profiles, truthful: int, has_effect: Callable[[Arr
     misreports = [
         (lists != true_list) << student for student, true_list in enumerate(profiles.digits(truthful))
     ]
-    deviators = anywhere(np.ix_(*misreports)).ravel()
+    deviators = union_of_masks(np.ix_(*misreports)).ravel()
     # The size of the coalition at each profile, or 0 where its change has no effect.
     sizes = np.bitwise_count(deviators) * has_effect(deviators)
     profile = profiles.simplest(sizes == sizes[sizes > 0].min())

@@ -17,7 +17,7 @@ from contracts_engine.model.outcome import Outcome
 from contracts_engine.model.school import Rule
 from contracts_engine.rules.symmetries import symmetries_of
 from contracts_engine.vocabulary.symbolic import SymbolicRule
-from contracts_engine.wording import some
+from contracts_engine.wording import and_list
 from enumerators.executor.watchdog import CALL_TIMEOUT, traced
 from enumerators.markets.frames import Frame, FrameSpace
 from enumerators.markets.outcomes import OutcomeArrays, rule_outcomes, seat_outcomes, sequential_outcomes
@@ -36,7 +36,7 @@ def literal(mechanism: AnyMechanism) -> Callable[[Market], Outcome]:
     if not isinstance(mechanism, str):
         return partial(deferred_acceptance, rule=mechanism)
     if mechanism not in MECHANISMS:
-        raise InputError(f"there is no mechanism {mechanism!r}: the ids are {some(list(MECHANISMS))}")
+        raise InputError(f"there is no mechanism {mechanism!r}: the ids are {and_list(list(MECHANISMS))}")
     return MECHANISMS[mechanism].run
 
 
@@ -47,7 +47,7 @@ def is_rule(mechanism: object) -> TypeGuard[Rule]:
 def is_tabulated(mechanism: AnyMechanism) -> bool:
     """Whether it can be run on all profiles at once. The others are asked about one market at a time."""
     if isinstance(mechanism, str):
-        return MECHANISMS[mechanism].own_lists
+        return MECHANISMS[mechanism].reads_seat_lists
     return is_rule(mechanism)
 
 

@@ -20,7 +20,7 @@ from contracts_engine.verification.orders import VerificationOrder
 from enumerators.case import school_id, student_id
 from enumerators.choice_tables.masks import Array, mask_type
 from enumerators.markets.frames import Frame, View
-from enumerators.markets.profiles import Masks, Profiles, anywhere
+from enumerators.markets.profiles import Masks, Profiles, union_of_masks
 from enumerators.markets.school_tables import (
     ChoiceTable,
     Condition,
@@ -61,7 +61,7 @@ class OutcomeArrays:
     def held_twice(self) -> Array:
         """The students left with two schools. Where there is one, the rest of that outcome means nothing."""
         at_both = (one & other for one, other in combinations(self.admitted, 2))
-        return anywhere([np.zeros_like(self.open[0]), *at_both])
+        return union_of_masks([np.zeros_like(self.open[0]), *at_both])
 
     def at(self, index: int | tuple[int, ...]) -> dict[str, Assignment]:
         """One outcome, as the engine writes it."""
@@ -91,12 +91,12 @@ class OutcomeArrays:
         The arrays' last axis runs over `profiles`, or has length 1.
         """
         named = self.named_by(condition, frame, profiles.demand(self.admitted, profiles.preferences))
-        return anywhere([self.unlisted(profiles), *named])
+        return union_of_masks([self.unlisted(profiles), *named])
 
     def unlisted(self, profiles: Profiles) -> Array:
         """The students placed at a school that they did not list."""
         schools = zip(self.admitted, profiles.listed, strict=True)
-        return anywhere([admitted & ~listing for admitted, listing in schools])
+        return union_of_masks([admitted & ~listing for admitted, listing in schools])
 
 
 def offers_made(
@@ -117,15 +117,15 @@ def offers_made(
         return offers
     later_wishes_by_option = wishes[1:].swapaxes(0, 1)
     # For each rank after the first, the students whose next offer would be their option at that rank.
-    queues = [entrants & anywhere(wishes[0])] + [np.zeros_like(offers[0])] * (len(wishes) - 2)
+    queues = [entrants & union_of_masks(wishes[0])] + [np.zeros_like(offers[0])] * (len(wishes) - 2)
     while True:
         free = ~holders_given(offers)
         movers = [queue & free for queue in queues]
         new_offers = [
-            anywhere([moving & listing for moving, listing in zip(movers, by_rank, strict=True)])
+            union_of_masks([moving & listing for moving, listing in zip(movers, by_rank, strict=True)])
             for by_rank in later_wishes_by_option
         ]
-        offering = anywhere(new_offers)
+        offering = union_of_masks(new_offers)
         if not offering.any():
             return offers
         if forgetful:
@@ -156,7 +156,7 @@ def _outcomes_at(students: int, tables: Sequence[ChoiceTable], indexes: Masks) -
 
 def _holders(admitted: Masks, indexes: Masks) -> Array:
     """The students whom any school admits, given each school's table of admitted sets and its index."""
-    return anywhere([table.take(index) for table, index in zip(admitted, indexes, strict=True)])
+    return union_of_masks([table.take(index) for table, index in zip(admitted, indexes, strict=True)])
 
 
 def rule_outcomes(
@@ -214,7 +214,7 @@ def sequential_outcomes(
     tables = [_second_stage_table(view, order) for view in frame.views]
     # The high bits of an index into those tables are the number of seats given in the first stage.
     taken = np.bitwise_count(endings).astype(np.int32) << frame.students
-    unplaced = profiles.everyone & ~anywhere(endings)
+    unplaced = profiles.everyone & ~union_of_masks(endings)
     offers = offers_made(profiles.wishes, lambda offers: _holders(tables, taken | offers), unplaced)
     second_stage = [
         table.take(index)[ending_of_profile] for table, index in zip(tables, taken | offers, strict=True)

@@ -29,14 +29,14 @@ Kind = Literal["schools", "seats", "consistent", "default"]
 _OPEN_FIRST, _RESERVED_FIRST = (0, 1), (1, 0)
 
 
-def anywhere(masks: Masks) -> Array:
+def union_of_masks(masks: Masks) -> Array:
     """The union of the masks, cell by cell."""
     return reduce(np.bitwise_or, masks)
 
 
 def differing(masks: Masks, others: Masks) -> Array:
     """The students who are in one and not the other, at any option."""
-    return anywhere([one ^ other for one, other in zip(masks, others, strict=True)])
+    return union_of_masks([one ^ other for one, other in zip(masks, others, strict=True)])
 
 
 def rankings(options: int) -> list[PreferenceList]:
@@ -134,12 +134,12 @@ class Profiles:
     @cached_property
     def listed(self) -> Array:
         """At [school, profile], the students who list that school."""
-        return anywhere(self.preferences)
+        return union_of_masks(self.preferences)
 
     @cached_property
     def lengths(self) -> Array:
         """For each profile, the total length of its lists."""
-        total: Array = np.bitwise_count(anywhere(self.wishes)).sum(axis=0, dtype=np.int16)
+        total: Array = np.bitwise_count(union_of_masks(self.wishes)).sum(axis=0, dtype=np.int16)
         return total
 
     def preferred(self, held: Masks, wishes: Array | None = None) -> list[Array]:
@@ -148,7 +148,9 @@ class Profiles:
         # Going down the ranks, these are the students who have not yet come to what they hold.
         waiting = self.everyone
         for at_rank in self.wishes if wishes is None else wishes:
-            satisfied = anywhere([listing & holding for listing, holding in zip(at_rank, held, strict=True)])
+            satisfied = union_of_masks(
+                [listing & holding for listing, holding in zip(at_rank, held, strict=True)]
+            )
             waiting = waiting & ~satisfied
             envious = [so_far | (listing & waiting) for so_far, listing in zip(envious, at_rank, strict=True)]
         return envious
@@ -169,7 +171,7 @@ class Profiles:
                 listing & eligible & waiting for listing, eligible in zip(at_rank, available, strict=True)
             ]
             takers = [so_far | new for so_far, new in zip(takers, taking, strict=True)]
-            waiting = waiting & ~anywhere(taking)
+            waiting = waiting & ~union_of_masks(taking)
         return takers
 
     def simplest(self, wanted: Array) -> int | None:

@@ -129,7 +129,7 @@ class RuleTables:
             )
         with self._open_callers() as [caller]:
             caller.go_to(school)
-            choices = choices_on(caller, tuple(map(caller.types.index, ranking)), scores)
+            choices = choices_on(caller, tuple(map(caller.classes.index, ranking)), scores)
         columns = []
         for ranks, (open_seats, reserved) in zip(subset_places(len(ranking)), choices, strict=True):
             # These masks have a bit for each member of the subset, which is moved to her rank among all.

@@ -9,8 +9,7 @@ from functools import cache, partial
 from itertools import product
 
 from contracts_engine.model.school import Rule, School, Score
-from enumerators.choice_tables.tabulate import NO_PROBES
-from enumerators.executor.at_school import RuleCaller, Seats, rule_callers
+from enumerators.executor.at_school import NO_PROBING, RuleCaller, Seats, rule_callers
 from enumerators.executor.code import UserCode
 from enumerators.markets.frames import View
 from enumerators.scope import Scope
@@ -28,7 +27,7 @@ def choices_on(caller: RuleCaller, classes: tuple[int, ...], scores: Fixed) -> t
     choices = []
     for places in subset_places(len(classes)):
         [(_, seats)] = caller.pieces(
-            [classes[place] for place in places], scores.at(places), probing=NO_PROBES
+            [classes[place] for place in places], scores.at(places), probing=NO_PROBING
         )
         choices.append(seats)
     return tuple(choices)
@@ -55,7 +54,7 @@ class Scorings:
         with self._open_callers() as callers:
             for caller in callers:
                 caller.go_to(school)
-            classes = tuple(map(callers[0].types.index, ranking))
+            classes = tuple(map(callers[0].classes.index, ranking))
             first_with_choices: dict[object, Fixed] = {}
             for scores in _candidates(callers, classes):
                 choices = tuple(choices_on(caller, classes, scores) for caller in callers)

@@ -157,7 +157,7 @@ def strategies_of(market: Market, student: Student) -> list[Strategy]:
     return [Strategy(reserved_list, open_list) for reserved_list, open_list in product(lists, repeat=2)]
 
 
-def playing(market: Market, strategies: Mapping[str, Strategy]) -> Market:
+def with_strategies(market: Market, strategies: Mapping[str, Strategy]) -> Market:
     """The market in which the students named in `strategies` play them, and the others keep their lists."""
     students = []
     for student in market.students:
@@ -181,7 +181,7 @@ def profitable_deviation(market: Market, mechanism: str) -> tuple[str, Strategy]
         if rank == 0:
             continue
         for strategy in strategies_of(market, student):
-            deviated = run_mechanism(playing(market, {student.id: strategy}))
+            deviated = run_mechanism(with_strategies(market, {student.id: strategy}))
             if rank_of(student, deviated[student.id].school) < rank:
                 return student.id, strategy
     return None

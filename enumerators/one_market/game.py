@@ -17,7 +17,14 @@ from contracts_engine.verification.orders import VerificationOrder
 from enumerators.choice_tables.masks import Array
 from enumerators.markets.frames import Frame
 from enumerators.markets.outcomes import OutcomeArrays, sequential_outcomes
-from enumerators.markets.profiles import Masks, PreferenceList, anywhere, differing, list_count, profiles_of
+from enumerators.markets.profiles import (
+    Masks,
+    PreferenceList,
+    differing,
+    list_count,
+    profiles_of,
+    union_of_masks,
+)
 
 # The table has a cell for each profile of strategies, and must fit in memory.
 MOST_STRATEGY_PROFILES = 18_000_000
@@ -71,13 +78,13 @@ class Game:
             bounds = (0, student, student + 1, second, second + 1, None)
             shape = [int(np.prod(self._shape[start:stop])) for start, stop in pairwise(bounds)]
             by_any_first_list = np.bitwise_or.reduce(admitted.reshape(shape), axis=1, keepdims=True)
-            by_any_strategy = anywhere(np.split(by_any_first_list, shape[3], axis=3)) & (1 << student)
+            by_any_strategy = union_of_masks(np.split(by_any_first_list, shape[3], axis=3)) & (1 << student)
             reach.reshape(shape)[...] |= by_any_strategy.repeat(shape[3], axis=3)
         return reach
 
     def outcome_codes(self, outcomes: OutcomeArrays) -> Array:
         """A number for each outcome, which only equal outcomes share."""
-        return self._packed([anywhere(outcomes.reserved), *outcomes.admitted])
+        return self._packed([union_of_masks(outcomes.reserved), *outcomes.admitted])
 
     def _packed(self, masks: Masks) -> Array:
         """The masks side by side in one integer, with the first in the highest bits."""
@@ -118,7 +125,7 @@ class Game:
         """
         schools = len(self._reach)
         mask_width = self._students
-        keys = self._packed([anywhere(self.played.reserved), *self.played.admitted, *self._reach])
+        keys = self._packed([union_of_masks(self.played.reserved), *self.played.admitted, *self._reach])
         keys.sort()
         keys = keys[np.append(True, keys[1:] != keys[:-1])]
 

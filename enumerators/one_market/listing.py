@@ -66,7 +66,7 @@ def _with_every_score(market: LargeMarket, task: str) -> LargeMarket:
     `unpack` keeps a score only where there is an application.
     """
     if market.tie_columns:
-        for student, score in enumerate(market.given_scores):
+        for student, score in enumerate(market.original_scores):
             if score not in (None, {}) and student not in market.applicant:
                 raise InputError(
                     f"student {market.students[student]!r} lists no school, so her value in the column that "

@@ -201,7 +201,7 @@ class Runner:
             raise StoppedError("interrupted") from None
         return answer
 
-    def each(
+    def run_tasks(
         self, name: str, tasks: Iterable[Callable[[], Answer]], count: int
     ) -> Iterator[tuple[int, Answer]]:
         """Run `count` tasks in local workers, and yield the index and answer of each as it finishes.

@@ -166,7 +166,7 @@ class SatShard:
             elif unknown.kind != "flag":
                 exactly_one += groups
         for wires in exactly_one:
-            yield circuit.some(wires)
+            yield circuit.any_true(wires)
             yield circuit.at_most_one(wires)
 
     def _fails(self, compiled: CompiledStatement, domain: list[Wire]) -> bool:
@@ -187,7 +187,7 @@ class SatShard:
         uses = {name: list(wires) for name, wires in compiled.members.items()}
         for name, quota in compiled.quotas.items():
             uses.setdefault(name, []).append(quota(1))
-        in_use = tuple(map(circuit.some, uses.values()))
+        in_use = tuple(map(circuit.any_true, uses.values()))
         measures = [reading.size(in_use), compiled.capacity, reading.total(*compiled.quotas.values())]
         thresholds = [wire for measure in measures for wire in measure.wires()]
         with solving(encode(circuit, [*domain, compiled.failure], thresholds)) as solver:

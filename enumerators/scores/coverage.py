@@ -9,7 +9,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from contracts_engine.model.school import Score
-from contracts_engine.wording import some
+from contracts_engine.wording import and_list
 from enumerators.running.shards import Remark
 from enumerators.scope import Scope
 from enumerators.score_range import ScoreRange, ordinary
@@ -36,7 +36,7 @@ def rounding_remark(scores: Sequence[Score]) -> Remark:
     return Remark(
         ROUNDED,
         "the verdict is for exact arithmetic: floats round the rule's comparisons on scores such as "
-        f"{some([*map(str, scores)])}, and those that were met were also run as floats",
+        f"{and_list([*map(str, scores)])}, and those that were met were also run as floats",
     )
 
 
@@ -57,7 +57,7 @@ def _samples_in_words(scores: ScoreRange, constants: Sequence[Fraction]) -> str:
     phrases = ["samples"]
     if constants:
         numbers = [str(round(ordinary(constant), ndigits=4)) for constant in sorted(constants)]
-        phrases.append(f"around {some(numbers, most=4)}")
+        phrases.append(f"around {and_list(numbers, most=4)}")
     if scores.low is not None:
         phrases.append(f"within {scores}")
     elif not constants:

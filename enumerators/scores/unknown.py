@@ -343,6 +343,6 @@ def unknown_scores(path: Path) -> list[Any]:
     return [UnknownScore(path, _unit(place, places), one, place) for place in range(places)]
 
 
-def known_of(score: Any) -> object:
+def score_key(score: Any) -> object:
     """A hashable key for a score. For an unknown one, it includes all that its path has settled so far."""
     return (id(score), score._path.within) if type(score) is UnknownScore else score

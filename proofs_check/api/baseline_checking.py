@@ -14,7 +14,7 @@ from typing import Unpack, cast
 from contracts_engine.errors import InputError, RuleError
 from contracts_engine.model.market import SEATS
 from contracts_engine.model.school import Applicant, Rule, School
-from contracts_engine.wording import counted, joined, some
+from contracts_engine.wording import and_list, counted, joined
 from enumerators.case import Case
 from enumerators.scope import Scope
 from enumerators.score_range import exact, ordinary
@@ -113,7 +113,9 @@ def _in_saved_scopes(
     on_axioms = list(questions_about(rule, axioms))
     saved_ids = list(dict.fromkeys(result.id for result in baseline.results))
     if missing := [question.id for question in on_axioms if question.id not in saved_ids]:
-        raise InputError(f"{path} has no verdict on {some(missing)}: it has {some(saved_ids, most=20)}")
+        raise InputError(
+            f"{path} has no verdict on {and_list(missing)}: it has {and_list(saved_ids, most=20)}"
+        )
 
     questions = [recorded_choices_question(rule), *on_axioms]
     saved_scopes = [_saved_scope(question, baseline) for question in questions]

@@ -32,7 +32,7 @@ from proofs_check.checks.one_school import soundness
 from proofs_check.parameters import Params, parsed_params
 from proofs_check.regression.baseline import SETTINGS, Baseline, require_writable, write_baseline
 from proofs_check.regression.behaviour import Behaviour, recordable_part, records_at, school_groups
-from proofs_check.regression.unchanged import least_fault, undeclared
+from proofs_check.regression.unchanged import least_fault, without_declarations
 from proofs_check.results.bounds import Bounds
 from proofs_check.results.result import Result, Results
 from proofs_check.rule_loading import choice_rule
@@ -153,7 +153,7 @@ def _behaviour_of(rule: Rule, scope: Scope, run: Run, progress: Progress | None)
     code = UserCode.of([rule], run.habits)
     records, remarks = [], []
     for schools in school_groups(scope, scope.students):
-        task = partial(records_at, schools, undeclared(rule), scope, code, run.call_timeout)
+        task = partial(records_at, schools, without_declarations(rule), scope, code, run.call_timeout)
         new_records, new_remarks = run.runner.call(task, isolated=run.isolated)
         records += new_records
         remarks += new_remarks

@@ -183,7 +183,7 @@ def _built_in_axiom_question(subject: Named[Subject], axiom: Axiom, checks: Mapp
         scope=_default_scope(axiom),
         arguments=[subject.argument, "--axiom", axiom.id],
         subjects=[subject],
-        statement=axiom.said,
+        statement=axiom.summary,
         asked=Asked(params=subject.params),
     )
 

@@ -7,7 +7,7 @@ from typing import Any, Unpack, cast
 
 from contracts_engine.errors import InputError
 from contracts_engine.model.school import Rule
-from contracts_engine.wording import some
+from contracts_engine.wording import and_list
 from enumerators.markets.mechanisms import AnyMechanism, is_rule
 from proofs_check.api.checking import over_params
 from proofs_check.api.options import Options, scope_for, validate
@@ -75,7 +75,7 @@ def _require_a_type_of_the_scope(name: object, options: Options) -> None:
     """Unless --types is given any name will do, since the default scope then takes it in."""
     types = scope_for(CHOICE_SCOPE, options).type_names
     if not isinstance(name, str) or (options.get("types") is not None and name not in types):
-        raise InputError(f"--for takes one of the types {some(types, most=12)}, not {name!r}")
+        raise InputError(f"--for takes one of the types {and_list(types, most=12)}, not {name!r}")
 
 
 def comparison_question(first: Named[Subject], second: Named[Subject], asked: ComparisonAsked) -> Question:

@@ -12,7 +12,7 @@ from enumerators.families.members import FamilyName, RuleFamily
 from proofs_check.api.options import Options
 from proofs_check.api.pipeline import ask
 from proofs_check.api.question import Question
-from proofs_check.families.explanations import NOUNS
+from proofs_check.families.explanations import MEMBER_NOUNS
 from proofs_check.families.membership import ORDER_SCOPE, POPULATION_SCOPE, InFamily
 from proofs_check.results.asked import FamilyAsked
 from proofs_check.results.result import Result
@@ -64,6 +64,6 @@ def family_question(rule: Named[Rule], asked: FamilyAsked) -> Question:
         scope=scope,
         arguments=[rule.name, "--family", name, *flags],
         subjects=[rule],
-        statement=f"{where}, some {NOUNS[name]} admits the same students as the rule{seats}.",
+        statement=f"{where}, some {MEMBER_NOUNS[name]} admits the same students as the rule{seats}.",
         asked=asked,
     )

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from contracts_engine.errors import InputError, RuleError
-from contracts_engine.wording import some
+from contracts_engine.wording import and_list
 from enumerators.running.runner import Runner
 from enumerators.scope import HOUR, BeyondMethodError, OutOfReachError
 from proofs_check.api.kernel_option import require_kernel_for
@@ -39,7 +39,7 @@ def _refuse_unused_params(questions: Sequence[Question], options: Options) -> No
     subjects = [subject for question in questions for subject in question.subjects]
     for name in parsed_params(options.get("param")):
         if not any(name in subject.params for subject in subjects):
-            rules = some(list(dict.fromkeys(subject.name for subject in subjects)))
+            rules = and_list(list(dict.fromkeys(subject.name for subject in subjects)))
             raise InputError(f"--param {name} has no effect: it is no keyword argument of {rules}")
 
 

@@ -10,7 +10,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from contracts_engine.errors import InputError
-from contracts_engine.wording import some
+from contracts_engine.wording import and_list
 from proofs_check.rule_loading import LOADED, located, source_of
 
 
@@ -27,7 +27,9 @@ def refuse_outside_code(file: object, specs: object, advice: str) -> None:
     paths = {source: located(source) for source in sources}
     outside = [_printable(source, path) for source, path in paths.items() if not _is_trusted(path)]
     if outside:
-        problem = f"{file} would run code from outside the working folder: {some(outside, most=len(outside))}"
+        problem = (
+            f"{file} would run code from outside the working folder: {and_list(outside, most=len(outside))}"
+        )
         error = UntrustedCodeError(f"{problem}. {advice}")
         error.problem = problem
         raise error

@@ -10,7 +10,7 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple, get_args
 
-from contracts_engine.wording import joined, shell_word, some
+from contracts_engine.wording import and_list, joined, shell_word
 from enumerators.executor.code import UserCode
 from enumerators.executor.faults import READS_IDS
 from enumerators.executor.habits import Habits, Role
@@ -198,7 +198,7 @@ def _caveats_on_names_left_out(
     for role, names in left_out.items():
         if names:
             option = f"--{role}s {shell_word(','.join([*present[role], *names]))}"
-            text = f"the rule names {some(names)}, which this scope leaves out: {option} would cover that"
+            text = f"the rule names {and_list(names)}, which this scope leaves out: {option} would cover that"
             yield Caveat("names-left-out", text, option)
 
 
@@ -213,14 +213,16 @@ def _caveats_on_listings(result: Result, posed: Posed) -> Iterator[Caveat]:
         yield Caveat("listings-sampled", text)
 
     # A scope with traits prints its reserves, so a refusal for want of one of those is no news.
-    refused = [names for names in listings.refused if set(scope.kinds.named or ()) <= set(names)]
+    refused = [names for names in listings.refused if set(scope.kinds.named_reserves or ()) <= set(names)]
     # Nor is a built-in rule's, whose id says which names it needs.
     if not refused or not UserCode.of(probe.function for probe in question.probes).lines:
         return
     required = [name for name in question.habits.required if name in scope.type_names]
-    conditions = [f"unless the market lists {some(required, MOST_NAMED_TYPES)}"] if required else []
+    conditions = [f"unless the market lists {and_list(required, MOST_NAMED_TYPES)}"] if required else []
     unexplained = [names for names in refused if set(required) <= set(names)]
-    conditions += [f"if the market lists only {some(names)}" for names in unexplained[:MOST_REFUSALS_SHOWN]]
+    conditions += [
+        f"if the market lists only {and_list(names)}" for names in unexplained[:MOST_REFUSALS_SHOWN]
+    ]
     yield Caveat("names-required", f"the code raises {', and '.join(conditions)}, so that is not covered")
 
 

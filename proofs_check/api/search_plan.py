@@ -12,7 +12,7 @@ from functools import partial
 from typing import NamedTuple
 
 from contracts_engine.rules.settings import Setting, setting_of
-from contracts_engine.wording import joined, some
+from contracts_engine.wording import and_list, joined
 from enumerators.executor.code import UserCode
 from enumerators.executor.habits import NO_HABITS, Habits
 from enumerators.executor.ingredients import reachable
@@ -162,4 +162,4 @@ def _note_on_closed_types(habits: Habits, options: Options) -> str:
     """Why the default scope has no type beside those that the code names, if it has none."""
     if not habits.only_types or options.get("types") is not None:
         return ""
-    return f"the rule raises for any type but {some(habits.only_types, MOST_NAMED_TYPES)}"
+    return f"the rule raises for any type but {and_list(habits.only_types, MOST_NAMED_TYPES)}"

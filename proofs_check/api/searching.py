@@ -19,7 +19,7 @@ from proofs_check.api.scope_caveats import ScopeCaveats
 from proofs_check.checks.base import decide, unsearched
 from proofs_check.checks.every_listing import with_other_listings
 from proofs_check.parameters import param_flags
-from proofs_check.results.result import Command, Result, Results, said_of
+from proofs_check.results.result import Command, Result, Results, note_with_caveats
 
 # Claims go whole to the workers only if there are more than this many for each, which evens out the load.
 CLAIMS_PER_WORKER = 4
@@ -98,7 +98,9 @@ def _with_side_scopes(result: Result, posed: Posed) -> Result:
 
 def _with_caveats_in_words(result: Result) -> Result:
     """Complete the note. This comes last, so that no earlier step can depend on how a caveat is worded."""
-    return replace(result, note=said_of(result), parts=tuple(map(_with_caveats_in_words, result.parts)))
+    return replace(
+        result, note=note_with_caveats(result), parts=tuple(map(_with_caveats_in_words, result.parts))
+    )
 
 
 def _reproducing_command(command: Command, posed: Posed, options: Options) -> str:
@@ -138,7 +140,7 @@ def _answers_from_workers(
             yield partial(_answer_in_a_worker, command, replace(posed[number], run=run), quiet)
 
     results = {}
-    for task_number, (result, new_proofs) in runner.each(command, tasks(), len(posed)):
+    for task_number, (result, new_proofs) in runner.run_tasks(command, tasks(), len(posed)):
         results[order[task_number]] = result
         proofs.update(new_proofs)
     return results

@@ -19,7 +19,7 @@ from contracts_engine.files.market_json import market_from_dict, market_to_dict
 from contracts_engine.model.market import Market
 from contracts_engine.model.school import Applicant, School
 from contracts_engine.verification.orders import ORDERS
-from contracts_engine.wording import some
+from contracts_engine.wording import and_list
 from enumerators.markets.mechanisms import AnyMechanism
 from enumerators.scope import BeyondMethodError, Scope
 from enumerators.statement import Problem
@@ -27,7 +27,7 @@ from proofs_check.api.checking import GivenAxioms, KnownAxiom, known_axioms
 from proofs_check.api.options import Options, validate, wants_all_sizes
 from proofs_check.api.pipeline import ask
 from proofs_check.api.question import Question
-from proofs_check.axioms.registry import AXIOMS, Axiom, OwnAxiom, axiom_of
+from proofs_check.axioms.registry import AXIOMS, Axiom, UserAxiomId, axiom_of
 from proofs_check.axioms.users import symbolic_text
 from proofs_check.markets.problem import MarketProblem
 from proofs_check.results.asked import SynthesisAsked
@@ -97,26 +97,28 @@ def synthesize(
 def synthesis_question(asked: SynthesisAsked, arguments: Sequence[str] = ()) -> Question:
     # A saved result has only the name of a user's axiom, so that axiom is loaded again.
     axioms = [
-        name if isinstance(name, OwnAxiom) else _axiom_name(known_axioms(name)[0]) for name in asked.axioms
+        name if isinstance(name, UserAxiomId) else _axiom_name(known_axioms(name)[0]) for name in asked.axioms
     ]
     check, scope = synthesis_check(replace(asked, axioms=axioms))
-    user_axioms = [Named(name, name.stated, ":" in name) for name in axioms if isinstance(name, OwnAxiom)]
-    statement = f"Some {check.range.unknown} has {some(axioms, most=len(axioms))} {check.range.where}."
+    user_axioms = [
+        Named(name, name.statement, ":" in name) for name in axioms if isinstance(name, UserAxiomId)
+    ]
+    statement = f"Some {check.range.unknown} has {and_list(axioms, most=len(axioms))} {check.range.where}."
     return Question(
         "synthesis", check, scope, arguments, statement=statement, asked=asked, user_axioms=user_axioms
     )
 
 
 def _axiom_name(axiom: KnownAxiom) -> str:
-    """The name by which synthesis knows an axiom: a full id, or an `OwnAxiom` that carries a user's text."""
+    """The name by which synthesis knows an axiom: a full id, or a `UserAxiomId` with a user's text."""
     if isinstance(axiom, str):
         return axiom if axiom in AXIOMS else f"da-{axiom}"
-    name, statement = OwnAxiom(axiom.name), axiom.code
+    name, statement = UserAxiomId(axiom.name), axiom.code
     if statement.is_plain:
         raise InputError(f"{name} is plain Python, which a solver cannot read: write it with a Problem")
     text = partial(_state_axiom, statement)
     name.axiom = Axiom(statement.id, statement.summary, {name: text}, statement.about_markets)
-    name.stated = statement
+    name.statement = statement
     if statement.about_markets and encoding_of(name.axiom) is None:
         raise InputError(
             f"{name} cannot be given to a solver: it may require only that the outcome meet one of "
@@ -163,11 +165,11 @@ def synthesis_check(asked: SynthesisAsked) -> tuple[Synthesis, Scope]:
 def _are_axioms_of_rules(axioms: Sequence[str]) -> bool:
     """Whether all are axioms of rules, and not of mechanisms. A mixture is refused."""
     built_in = _RULE_AXIOMS + _MECHANISM_AXIOMS
-    choices = f"the axioms are {some(built_in, most=len(built_in))}"
+    choices = f"the axioms are {and_list(built_in, most=len(built_in))}"
     if not axioms:
         raise InputError(f"name at least one axiom with --axiom; {choices}")
     for axiom in axioms:
-        if axiom not in built_in and not isinstance(axiom, OwnAxiom):
+        if axiom not in built_in and not isinstance(axiom, UserAxiomId):
             raise InputError(f"synthesis does not take {axiom}; {choices}")
     of_rules = [axiom for axiom in axioms if not axiom_of(axiom).about_markets]
     of_mechanisms = [axiom for axiom in axioms if axiom not in of_rules]

@@ -31,7 +31,7 @@ from enumerators.running.shards import Tally, least
 from enumerators.scope import Scope
 from proofs_check.asserted.witnesses import asserted_witness
 from proofs_check.checks.base import Check, Run, conclude
-from proofs_check.checks.broken_rules import broken, fault_of, fault_witness, market_fault
+from proofs_check.checks.broken_rules import fault_of, fault_witness, market_fault, with_fault_witness
 from proofs_check.checks.one_school import feasibility, soundness
 from proofs_check.checks.shared_table import with_reach
 from proofs_check.results.result import Result
@@ -75,7 +75,7 @@ class Asserted(Check):
             if rule_fault is not None:
                 return rule_fault
         if result.witness and "fault" in result.witness.case:
-            result = broken(result, result.witness)
+            result = with_fault_witness(result, result.witness)
         result = with_reach(result, scope, code, searched)
         if result.holds and sys.flags.optimize:
             return replace(result, verdict="inconclusive", note=_OPTIMIZED)

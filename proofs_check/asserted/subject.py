@@ -12,9 +12,9 @@ from typing import Any
 from contracts_engine.model.market import Market
 from contracts_engine.model.outcome import Outcome
 from enumerators.executor.watched_markets import looks, note_a_look, unnoted_fields, unnoted_reserves
-from enumerators.markets.answered import Running
+from enumerators.markets.answered import MechanismAnswers
 from enumerators.markets.mechanisms import AnyMechanism, literal
-from enumerators.scores.unknown import known_of
+from enumerators.scores.unknown import score_key
 
 # When this many outcomes are remembered, all are forgotten to make room.
 MOST_REMEMBERED = 2**12
@@ -35,7 +35,7 @@ class MechanismUnderTest:
 
     def __post_init__(self) -> None:
         # These caches are not fields, because a search reads the fields to learn about the user's code.
-        vars(self).update(_remembered={}, _running=Running([self.mechanism]))
+        vars(self).update(_remembered={}, _running=MechanismAnswers([self.mechanism]))
 
     def __reduce__(self) -> tuple[object, ...]:
         """A worker is sent the fields alone, and starts with empty caches."""
@@ -82,7 +82,7 @@ def _market_key(market: Market) -> Hashable:
         score = fields.pop("score")
         by_school = score.items() if isinstance(score, Mapping) else [("", score)]
         key += fields.values()
-        key += [(school, known_of(score_there)) for school, score_there in by_school]
+        key += [(school, score_key(score_there)) for school, score_there in by_school]
     for name, school in market.schools.items():
         key.append((name, school.capacity, *unnoted_reserves(school).items()))
     return tuple(key)

@@ -20,7 +20,7 @@ from contracts_engine.model.outcome import outcome_of
 from contracts_engine.model.school import Applicant, Choice, School
 from contracts_engine.rules.calling import users_line
 from contracts_engine.verification.cutoffs import school_cutoffs
-from contracts_engine.wording import counted, some
+from contracts_engine.wording import and_list, counted
 from enumerators.executor.assertions import Assertion, PremiseUnmet
 from enumerators.executor.observer import restore_profiler
 from enumerators.executor.watchdog import one_call
@@ -160,17 +160,19 @@ def _market_changes(original: Market, changed: Market) -> Iterator[str]:
     original_ids = {student.id for student in original.students}
     changed_students = {student.id: student for student in changed.students}
     if removed := [student.id for student in original.students if student.id not in changed_students]:
-        yield f"without {some(removed)}"
+        yield f"without {and_list(removed)}"
     for student in original.students:
         if student.id in changed_students:
             yield from _student_changes(student, changed_students[student.id])
     if added := [student_id for student_id in changed_students if student_id not in original_ids]:
-        yield f"with {some(added)}"
+        yield f"with {and_list(added)}"
     for name, school in changed.schools.items():
         original_school = original.schools.get(name, school)
         quotas = _positive_quotas(school)
         if school.capacity != original_school.capacity or quotas != _positive_quotas(original_school):
-            reserves = some([f"{seats} for {reserve}" for reserve, seats in quotas.items()]) or "no reserves"
+            reserves = (
+                and_list([f"{seats} for {reserve}" for reserve, seats in quotas.items()]) or "no reserves"
+            )
             yield f"{name} with {counted(school.capacity, 'seat')}, {reserves}"
 
 
@@ -180,7 +182,7 @@ def _student_changes(original: Student, changed: Student) -> Iterator[str]:
     if changed.type != original.type:
         yield f"{changed.id} as {changed.type}"
     if changed.traits != original.traits:
-        yield f"{changed.id} with {some(sorted(changed.traits)) or 'no trait'}"
+        yield f"{changed.id} with {and_list(sorted(changed.traits)) or 'no trait'}"
     if changed.score != original.score:
         yield f"{changed.id} scoring {changed.score}"
 

@@ -39,7 +39,7 @@ def achievable(school: SymbolicSchool, demand: Group, seating: Seating) -> Group
 
 
 def _above_any_holder(school: SymbolicSchool, group: Group, seating: Seating) -> Group:
-    return union(_above_a_holder(group, seating, name) for name in school.held_names(seating))
+    return union(_above_a_holder(group, seating, name) for name in school.holdable_reserves(seating))
 
 
 def _above_a_holder(group: Group, seating: Seating, name: str) -> Group:
@@ -107,7 +107,7 @@ def _wrong_seat_among_many(
     written_order = order if isinstance(order, str) else ",".join(order)
     holds_a_later_kind = seating.admitted
     objections = []
-    for kind in kinds_in_order(steps_of(order), school.held_names(seating))[:-1]:
+    for kind in kinds_in_order(steps_of(order), school.holdable_reserves(seating))[:-1]:
         if kind is OPEN:
             seat = "an open seat"
             holds_a_later_kind -= seating.open

@@ -22,7 +22,7 @@ from contracts_engine.vocabulary.symbolic import Seating, SymbolicSchool
 from contracts_engine.vocabulary.values import Group, union
 from enumerators.choice_tables.masks import Array
 from enumerators.markets import school_tables
-from enumerators.markets.profiles import anywhere, differing
+from enumerators.markets.profiles import differing, union_of_masks
 from proofs_check.axioms.definitions import Order, achievable, instabilities, unverifiable
 from proofs_check.markets.outcomes import seat_text
 from proofs_check.markets.terms import Condition, Failure, LiteralReading, OutcomeTerm, TableReading
@@ -75,7 +75,7 @@ class NobodyWronged(Condition):
         if self.rational:
             return outcomes.wronged(self.wronged, tables.frame, profiles).astype(bool)
         demand = profiles.demand(outcomes.admitted, profiles.preferences)
-        return anywhere(outcomes.named_by(self.wronged, tables.frame, demand)).astype(bool)
+        return union_of_masks(outcomes.named_by(self.wronged, tables.frame, demand)).astype(bool)
 
     def failure(self, reading: LiteralReading) -> Failure | None:
         return _first_failure(self.violations(reading.market, reading.of(self.outcome)), self.name)
@@ -221,9 +221,9 @@ class WeaklyPreferred(Condition):
     def table(self, tables: TableReading) -> Array:
         envy = tables.profiles.preferred(tables.of(self.first).seats)
         second = tables.of(self.second).seats
-        return anywhere([envious & holders for envious, holders in zip(envy, second, strict=True)]).astype(
-            bool
-        )
+        return union_of_masks(
+            [envious & holders for envious, holders in zip(envy, second, strict=True)]
+        ).astype(bool)
 
     def failure(self, reading: LiteralReading) -> Failure | None:
         first, second = reading.of(self.first), reading.of(self.second)

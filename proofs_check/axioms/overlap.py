@@ -18,7 +18,7 @@ from contracts_engine.rules.blocks import blocks
 from contracts_engine.verification.orders import ORDERS
 from contracts_engine.vocabulary.symbolic import Seating, SymbolicSchool
 from contracts_engine.vocabulary.values import Count, Group, Truth, all_of, any_of, smaller, total, union
-from contracts_engine.wording import some
+from contracts_engine.wording import and_list
 from enumerators.kinds import traits_of, type_of
 from enumerators.statement import Problem
 from proofs_check.axioms.choice import require_none_of
@@ -72,7 +72,7 @@ def _filled_blocks(problem: Problem, seating: Seating) -> Iterator[_FilledBlock]
     categories = [type_name for type_name in school.types if _reserves_of(school, type_name)]
     holders = {}
     for category in categories:
-        names = [name for name in school.held_names(seating) if category in {name, *parts(name)}]
+        names = [name for name in school.holdable_reserves(seating) if category in {name, *parts(name)}]
         holders[category] = union(seating.holders(name) for name in names)
     for block in blocks(school, categories):
         if block.category is OPEN:
@@ -109,7 +109,7 @@ def _class_in_words(problem: Problem, kind: str) -> str:
         words.append(f"as {type_of(kind)}")
     if problem.kinds.traits:
         traits = sorted(traits_of(kind))
-        words.append(f"with only {some(traits, MOST_TRAITS_NAMED)}" if traits else "with no trait")
+        words.append(f"with only {and_list(traits, MOST_TRAITS_NAMED)}" if traits else "with no trait")
     return " ".join(words)
 
 

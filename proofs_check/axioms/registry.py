@@ -33,7 +33,7 @@ class Axiom:
 
     id: str
     # The statement, in words.
-    said: str
+    summary: str
     # One text, or one for each of the paper's two verification orders, by id.
     texts: Mapping[str, AxiomText]
     about_markets: bool = False
@@ -46,19 +46,19 @@ class Axiom:
 AXIOMS: dict[str, Axiom] = {}
 
 
-class OwnAxiom(str):
+class UserAxiomId(str):
     """The id of a user's axiom, with the axiom attached, since it is not in `AXIOMS`.
 
-    Being a string, it can go wherever the id of a built-in axiom does. `stated` is the user's function.
+    Being a string, it can go wherever the id of a built-in axiom does. `statement` is the user's function.
     """
 
     axiom: Axiom
-    stated: UserStatement
+    statement: UserStatement
 
 
 def axiom_of(name: str) -> Axiom:
     """The axiom with exactly this id, whether it is built in or a user's."""
-    return name.axiom if isinstance(name, OwnAxiom) else AXIOMS[name]
+    return name.axiom if isinstance(name, UserAxiomId) else AXIOMS[name]
 
 
 def axiom(*, about_markets: bool = False, surveyed: bool = True) -> Callable[[AxiomText], AxiomText]:
@@ -106,7 +106,7 @@ def checks_of(subject: AnyMechanism, axioms: Sequence[Axiom]) -> dict[str, Check
         if not entry.about_markets:
             return OneSchool(school_texts[name], table, judges_feasibility=name == "feasible")
         search = EveryMarket(MarketStatement(entry.texts[name], subject))
-        if is_rule(subject) and not isinstance(name, OwnAxiom):
+        if is_rule(subject) and not isinstance(name, UserAxiomId):
             # A theorem may derive the axiom, for any number of schools, from the rule's choice axioms.
             return lifted(name, search, partial(_check_alone, subject))
         return search

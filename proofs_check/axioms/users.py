@@ -18,11 +18,11 @@ from contracts_engine.vocabulary.symbolic import SymbolicRule
 from contracts_engine.vocabulary.terms import EVERYONE, substitute, term
 from contracts_engine.vocabulary.values import Group
 from enumerators.executor.assertions import Assertion, PremiseUnmet
-from enumerators.executor.faults import fault_from, retold
+from enumerators.executor.faults import as_rule_error, fault_from
 from enumerators.executor.probes import AtSchool, InMarket, Probe, Terms, Traced, forget_traces
 from enumerators.executor.watchdog import TRACE_TIMEOUT, Hang, one_call
 from enumerators.kinds import Kinds
-from enumerators.markets.answered import Running
+from enumerators.markets.answered import MechanismAnswers
 from enumerators.markets.mechanisms import AnyMechanism, is_rule
 from enumerators.scope import type_names
 from enumerators.statement import Problem, Text, state
@@ -82,7 +82,7 @@ def _state_with_care(
     except PremiseUnmet as error:
         raise InputError(f"a symbolic statement assumes by problem.assume(...){users_line(error)}") from None
     except (Exception, SystemExit) as error:
-        raise retold(error) from error
+        raise as_rule_error(error) from error
     if answer is not None:
         raise InputError("what a symbolic statement returns is not checked: pass it to problem.require(...)")
     if isinstance(problem, Problem):
@@ -94,7 +94,7 @@ def probes_of(subject: Subject) -> list[Probe]:
     if isinstance(subject, UserStatement):
         return statement_probes(subject)
     if isinstance(subject, Mechanism):
-        return [InMarket(Running([subject]))]
+        return [InMarket(MechanismAnswers([subject]))]
     if isinstance(subject, str) or any(subject is rule for rule, _ in RULES.values()):
         return []
     return [Traced.of_rule(subject) if isinstance(subject, SymbolicRule) else AtSchool(subject)]

@@ -15,7 +15,7 @@ from contracts_engine.model.school import Rule
 from contracts_engine.wording import joined
 from enumerators.case import Case
 from enumerators.executor.calls import REPEATS
-from enumerators.executor.faults import ID_DRAWS, UNREPEATABLE, Fault, fault_from, fault_in, retold
+from enumerators.executor.faults import ID_DRAWS, UNREPEATABLE, Fault, as_rule_error, fault_from, fault_in
 from enumerators.executor.watchdog import CALL_TIMEOUT, Hang, one_call
 from enumerators.markets.frames import Frame
 from proofs_check.results.result import Result, Verdict
@@ -71,7 +71,7 @@ def fault_of(call: Callable[[], object]) -> Fault | None:
     except Hang as hang:
         return fault_from(hang, CALL_TIMEOUT)
     except (Exception, SystemExit) as error:
-        return fault_from(retold(error), CALL_TIMEOUT)
+        return fault_from(as_rule_error(error), CALL_TIMEOUT)
     return UNREPEATABLE if len(answers) > 1 else None
 
 
@@ -87,7 +87,7 @@ def shows_broken_rule(result: Result) -> bool:
     return result.verdict == "error" or (result.id == "feasible" and result.verdict == "refuted")
 
 
-def broken(result: Result, witness: Witness, *, judges_feasibility: bool = False) -> Result:
+def with_fault_witness(result: Result, witness: Witness, *, judges_feasibility: bool = False) -> Result:
     """The result with the witness of a fault, and with the verdict and the note that go with it."""
     verdict = fault_verdict(witness, judges_feasibility=judges_feasibility)
     message = "" if verdict == "refuted" else witness.case["message"]

@@ -9,10 +9,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from contracts_engine.wording import counted, joined, some
+from contracts_engine.wording import and_list, counted, joined
 from enumerators.scope import Scope
 from proofs_check.checks.base import Check, Replay, Run, decide
-from proofs_check.checks.combined import weakest
+from proofs_check.checks.combined import weakest_replay
 from proofs_check.kernel import NotProvedError, check_theorems
 from proofs_check.results.bounds import Bounds
 from proofs_check.results.caveats import Caveat, one_of_each_kind
@@ -168,7 +168,7 @@ class Lifted(_BeyondSearch):
         if flaw := self._flaw_in(saved):
             return Replay("rejected", flaw)
         proofs = saved.parts[: len(self.premises)]
-        worst = weakest(
+        worst = weakest_replay(
             [self.premises[proof.id].replay(proof, self._premise_run(proof.id, run)) for proof in proofs]
         )
         if worst.status != "confirmed":
@@ -191,7 +191,7 @@ class Lifted(_BeyondSearch):
 
     def _replay_theorem(self, saved: Result, run: Run) -> Replay:
         """The last step of a replay, once every premise is confirmed."""
-        premises = f"{some(list(self.premises))} proved again"
+        premises = f"{and_list(list(self.premises))} proved again"
         if run.kernel:
             if fault := _kernel_fault(self.theorem):
                 return Replay("rejected", fault)

@@ -16,7 +16,7 @@ from contracts_engine.verification.cutoffs import school_cutoffs
 from contracts_engine.vocabulary.concrete import places
 from contracts_engine.vocabulary.terms import Term
 from contracts_engine.vocabulary.values import Group
-from contracts_engine.wording import some
+from contracts_engine.wording import and_list
 from enumerators.case import Case, CaseReading
 from enumerators.statement import Requirement, Shown, Statement
 from proofs_check.checks.broken_rules import fault_witness
@@ -124,7 +124,7 @@ class _WitnessWriter:
             self._applicants[place].id if place in self._applicants else f"the unused score {scores[place]}"
             for place in places(mask)
         ]
-        return some(names, most=_MOST_NAMES_SHOWN) or "nobody"
+        return and_list(names, most=_MOST_NAMES_SHOWN) or "nobody"
 
 
 def _filled(template: str, words: Mapping[str, str]) -> str:

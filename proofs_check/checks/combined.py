@@ -9,7 +9,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from contracts_engine.wording import joined, some
+from contracts_engine.wording import and_list, joined
 from enumerators.case import market_size
 from enumerators.kinds import classes_in
 from enumerators.scope import Scope
@@ -71,7 +71,7 @@ class AllOf(Check):
         replays = [self.parts[part.id].replay(part, run.part(part.id)) for part in saved.parts]
         if saved.witness:
             replays.append(replay_witness(saved.witness, self.witness(saved.witness.case)))
-        worst = weakest(replays)
+        worst = weakest_replay(replays)
         return worst._replace(detail=f"the weakest of {len(saved.parts)} parts: {worst.detail}")
 
     def _mismatch_with_parts(self, saved: Result) -> str | None:
@@ -102,7 +102,7 @@ class EveryValue(AllOf):
             replace(part, witness=self._with_params(part.id, part.witness)) for part in result.parts
         )
         worst_part = result.witness.case["part"] if result.witness else result.id
-        which_values = f"for {some(list(self.parts))}" if result.holds else f"with {worst_part}"
+        which_values = f"for {and_list(list(self.parts))}" if result.holds else f"with {worst_part}"
         witness = self._with_params(worst_part, result.witness)
         return replace(result, witness=witness, parts=parts, note=joined(which_values, result.note))
 
@@ -298,7 +298,7 @@ def narrowest_scores(results: Sequence[Result]) -> str:
     return max(results, key=narrowness).scope.scores
 
 
-def weakest(replays: Sequence[Replay]) -> Replay:
+def weakest_replay(replays: Sequence[Replay]) -> Replay:
     return min(replays, key=lambda replay: _WEAKEST_REPLAY_FIRST.index(replay.status))
 
 

@@ -18,7 +18,7 @@ from enumerators.sat.sat_search import MOST_SAT_STUDENTS
 from enumerators.scope import BeyondMethodError, Scope
 from enumerators.statement import Problem, Text, state
 from proofs_check.checks.base import Check, Replay, Run
-from proofs_check.checks.broken_rules import broken, replayed_fault
+from proofs_check.checks.broken_rules import replayed_fault, with_fault_witness
 from proofs_check.checks.case_witness import case_witness
 from proofs_check.checks.methods import METHODS
 from proofs_check.checks.methods.interface import NOT_SYMBOLIC, Method, Search
@@ -90,7 +90,7 @@ class OneSchool(Check):
         """Correct the verdict if its witness shows a broken rule, and not a counterexample."""
         if result.witness is None or "fault" not in result.witness.case:
             return result
-        return broken(result, result.witness, judges_feasibility=self.judges_feasibility)
+        return with_fault_witness(result, result.witness, judges_feasibility=self.judges_feasibility)
 
     def witness(self, case: Mapping[str, Any]) -> Witness | None:
         problem = Case.from_dict(case)

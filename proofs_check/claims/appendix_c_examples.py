@@ -10,7 +10,7 @@ from contracts_engine.model.outcome import Outcome
 from contracts_engine.model.school import School
 from contracts_engine.verification.stability import stability_violations
 from enumerators.markets.mechanisms import literal
-from enumerators.one_market.equilibria import Strategy, nash_equilibria, playing, profitable_deviation
+from enumerators.one_market.equilibria import Strategy, nash_equilibria, profitable_deviation, with_strategies
 from enumerators.one_market.listing import preference_edges, stable_outcomes
 from enumerators.scope import Scope
 from proofs_check.claims.claim import PaperRules, claim
@@ -33,7 +33,7 @@ def example_c1(rules: PaperRules) -> Example:
     )
     strategies = _truthful(example) | {"i2": Strategy(reserved=("s1", "s2"), open=())}
     # The strategies go into the example's market, so that the witness shows them.
-    example.market = playing(example.market, strategies)
+    example.market = with_strategies(example.market, strategies)
     printed = example.outcome(s1_open="i1", s2_open="i3", s1_reserved="i2")
     outcome = _says_equilibrium(
         example, rules.seq_or, "SeqOR, with i2 sitting out stage 1", strategies, printed
@@ -122,7 +122,7 @@ def _says_equilibrium(
 
     `play` is what a message calls the mechanism and the strategies.
     """
-    market = playing(example.market, strategies)
+    market = with_strategies(example.market, strategies)
     outcome = literal(mechanism)(market)
     example.says(f"The outcome of {play}", printed=printed, computed=outcome)
     example.says_that(f"{play}, is in equilibrium", profitable_deviation(market, mechanism) is None)

@@ -10,7 +10,7 @@ from contracts_engine.verification.orders import VerificationOrder, seats_in_ord
 from contracts_engine.vocabulary.symbolic import Seating, SymbolicSchool
 from contracts_engine.vocabulary.values import Group
 from enumerators.choice_tables.masks import Array
-from enumerators.markets.profiles import anywhere, differing
+from enumerators.markets.profiles import differing, union_of_masks
 from proofs_check.axioms.definitions import meets_open_cutoff, meets_reserved_cutoff
 from proofs_check.axioms.mechanism_conditions import BestAchievableSchools, stable, students_meeting
 from proofs_check.checks.base import Check
@@ -71,7 +71,7 @@ class FollowsStagedCutoffs(Condition):
             due = profiles.best_among(eligible, wishes)
             holders = outcomes.open if seat == "open" else outcomes.reserved
             misled = misled | differing(due, holders)
-            placed = placed | anywhere(due)
+            placed = placed | union_of_masks(due)
         return misled.astype(bool)
 
     def failure(self, reading: LiteralReading) -> Failure | None:

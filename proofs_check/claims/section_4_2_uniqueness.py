@@ -15,7 +15,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from contracts_engine.model.outcome import Assignment
-from contracts_engine.wording import counted, some
+from contracts_engine.wording import and_list, counted
 from enumerators.scope import Scope
 from proofs_check.checks.base import Check, Replay, Run, decide
 from proofs_check.checks.combined import AllOf, Fails
@@ -62,7 +62,7 @@ class Characterization(Check):
     def _among(self, *axioms: str) -> Uniqueness:
         """The check that the designs have no rival among individually rational mechanisms with `axioms`."""
         frames = FramesInScope([design.rule for design in self.designs], binding=True)
-        adjectives = some(["individually rational", *(_IN_WORDS[axiom] for axiom in axioms)])
+        adjectives = and_list(["individually rational", *(_IN_WORDS[axiom] for axiom in axioms)])
         return Uniqueness(frames, axioms, f"is {adjectives}", self.designs, self.agrees)
 
     @property

@@ -10,7 +10,7 @@ from contracts_engine.mechanisms.simultaneous import forgetful_deferred_acceptan
 from contracts_engine.model.outcome import Outcome
 from contracts_engine.model.school import Rule
 from contracts_engine.verification.orders import ORDERS
-from contracts_engine.wording import some
+from contracts_engine.wording import and_list
 from enumerators.markets.mechanisms import OutcomeTables, is_rule
 from enumerators.markets.outcomes import OutcomeArrays, rule_outcomes
 from enumerators.scope import Scope
@@ -105,7 +105,7 @@ class AsInFootnote8(OutcomeTerm):
         ]
         if not changes:
             return witness
-        cause = f"Choosing again without the applicants already rejected turns {some(changes)}. "
+        cause = f"Choosing again without the applicants already rejected turns {and_list(changes)}. "
         return replace(witness, explanation=cause + witness.explanation)
 
 

@@ -19,7 +19,7 @@ from contracts_engine.model.school import Applicant, Choice, Rule, School, best_
 from contracts_engine.rules import paper
 from contracts_engine.rules.calling import checked_choice
 from contracts_engine.verification.orders import ORDERS, VerificationOrder, verification_violations
-from contracts_engine.wording import some
+from contracts_engine.wording import and_list
 from enumerators.case import student_id
 from enumerators.choice_tables.masks import Array, mask_type
 from enumerators.markets.frames import Frame, View
@@ -150,7 +150,9 @@ class UnderVerifiableRules(UnderAnyRules):
         return deferred_acceptance_outcome(reading.market, rules)
 
     def annotate(self, reading: LiteralReading, failure: Failure, witness: Witness) -> Witness:
-        uses = some([f"{school} uses {name}" for school, (_, name) in self._school_rules(reading).items()])
+        uses = and_list(
+            [f"{school} uses {name}" for school, (_, name) in self._school_rules(reading).items()]
+        )
         explanation = f"Every rule is substitutable and verifiable: {uses}. {witness.explanation}"
         return replace(witness, explanation=explanation)
 

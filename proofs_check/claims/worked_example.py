@@ -15,7 +15,7 @@ from contracts_engine.admissions.packing import as_large
 from contracts_engine.model.market import Market, Student
 from contracts_engine.model.outcome import UNMATCHED, Assignment, Outcome
 from contracts_engine.model.school import School
-from contracts_engine.wording import counted, some
+from contracts_engine.wording import and_list, counted
 from enumerators.one_market.listing import preference_edges
 from enumerators.scope import Scope
 from proofs_check.checks.base import Check, Replay, Run, replay_witness
@@ -122,7 +122,7 @@ def admitted(outcome: Outcome) -> set[str]:
 def _names_in_words(names: Iterable[str]) -> str:
     # Shorter names go first, so that i9 comes before i10.
     ordered = sorted(names, key=lambda name: (len(name), name))
-    return some(ordered, most=len(ordered)) or "nobody"
+    return and_list(ordered, most=len(ordered)) or "nobody"
 
 
 def _in_words(value: object) -> str:

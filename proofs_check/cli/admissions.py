@@ -29,7 +29,7 @@ from proofs_check.cli.admissions_options import (
     with_reading_flags,
 )
 from proofs_check.cli.shared import JsonFlag
-from proofs_check.cli.streams import json_only, print_json
+from proofs_check.cli.streams import print_json, prints_to_stderr
 
 _STUDENT_PANEL = "The student"
 _LIST_PANEL = "A list of admitted students"
@@ -72,7 +72,7 @@ def match(
     inputs = [*market_files.paths(), *rule_files(mechanism)]
     if out is not None:
         refuse_overwriting(output_files(out), inputs)
-    with json_only() if as_json else nullcontext():
+    with prints_to_stderr() if as_json else nullcontext():
         rules = load_mechanisms(mechanism)
         large_market = market_files.load(reading.ranking)
         traces = []
@@ -236,10 +236,10 @@ def audit(
     outcome = paths[-1]
     market_files = MarketFiles.of(paths[0] if len(paths) == 2 else None, reading)
     if report is not None:
-        from proofs_check.cli.presenting import check_report_path
+        from proofs_check.cli.presenting import refuse_bad_report_path
 
         inputs = [outcome] if market_files is None else [*market_files.paths(), outcome]
-        check_report_path(report, [inputs])
+        refuse_bad_report_path(report, [inputs])
 
     if market_files is not None:
         list_flags = {"--qualifies": qualifies, "--ranks-within-category": ranks_within_category}

@@ -20,7 +20,7 @@ from contracts_engine.mechanisms.catalog import CATALOG
 from contracts_engine.model.market import SEATS, Seat, Student
 from contracts_engine.model.school import Rule, Score
 from contracts_engine.rules.catalog import TRAIT_RULES
-from contracts_engine.wording import quoted, shell_word, some, suggestion
+from contracts_engine.wording import and_list, quoted, shell_word, suggestion
 from proofs_check.rule_loading import is_python_file, load_rule
 
 Repeated = Sequence[str] | None  # The values of a flag that may be repeated, or None if it is left out.
@@ -143,7 +143,9 @@ def _refuse_unused_lists(student: Student, mechanism: str | None) -> None:
     ):
         if preferences is not None and mechanism not in mechanisms:
             actual = f"these cutoffs are of {mechanism}" if mechanism else "no --mechanism is named"
-            raise InputError(f"{flag} is for {some(mechanisms)}, but {actual}. Give her list with --choice")
+            raise InputError(
+                f"{flag} is for {and_list(mechanisms)}, but {actual}. Give her list with --choice"
+            )
 
 
 def category_scores(texts: Repeated, decimal: str | None) -> dict[str, Score]:

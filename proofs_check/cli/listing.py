@@ -48,7 +48,7 @@ def _axioms() -> Section:
     """The axioms, and then the short ids of those that may be named without their `da-`."""
     from proofs_check.axioms.registry import AXIOMS
 
-    descriptions = {name: axiom.said for name, axiom in AXIOMS.items()}
+    descriptions = {name: axiom.summary for name, axiom in AXIOMS.items()}
     for name in AXIOMS:
         short_name = name.removeprefix("da-")
         if short_name not in AXIOMS:

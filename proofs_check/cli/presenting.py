@@ -63,7 +63,7 @@ def show(view: Iterable[RenderableType]) -> None:
         print(rendered(view, PIPED_WIDTH))
 
 
-def check_report_path(report: Path, arguments: Iterable[object]) -> None:
+def refuse_bad_report_path(report: Path, arguments: Iterable[object]) -> None:
     """Refuse a report that is no web page, cannot be written, or would replace a file among `arguments`."""
     refuse_overwriting([report], list(_paths_among(arguments)))
     if report.suffix.lower() not in (".html", ".htm"):

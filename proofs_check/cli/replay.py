@@ -45,9 +45,9 @@ def replay(
     """Re-check saved witnesses and proofs, without searching. It runs the rule files that they name."""
     from proofs_check.api import replaying
     from proofs_check.api.replay_consent import UntrustedCodeError
-    from proofs_check.cli.streams import json_only, print_json
+    from proofs_check.cli.streams import print_json, prints_to_stderr
 
-    with json_only():
+    with prints_to_stderr():
         try:
             replays = replaying.replay(path, timeout=timeout, kernel=kernel, trust=trust)
         except UntrustedCodeError as error:

@@ -16,7 +16,7 @@ import typer
 from contracts_engine.errors import InputError
 from proofs_check.cli.progress import progress_display
 from proofs_check.cli.shared import RULE_OPTIONS, SEARCH_OPTIONS
-from proofs_check.cli.streams import json_only
+from proofs_check.cli.streams import prints_to_stderr
 
 if TYPE_CHECKING:
     from proofs_check.cli.presenting import View
@@ -97,11 +97,11 @@ def _run(command: Callable[..., Answer], arguments: dict[str, Any], options: dic
         }
     )
     if report is not None:
-        presenting.check_report_path(report, [*arguments.values(), options["checkpoint"]])
+        presenting.refuse_bad_report_path(report, [*arguments.values(), options["checkpoint"]])
 
     # If a program is to read the output, nothing that a rule prints may get into it.
     for_a_program = any(format_flags)
-    with progress_display() as progress, json_only() if for_a_program else nullcontext():
+    with progress_display() as progress, prints_to_stderr() if for_a_program else nullcontext():
         answer = command({**options, "progress": progress}, **arguments)
     presenting.present(
         answer.results, answer.text, answer.view, as_json=as_json, as_source=for_a_program, report=report

@@ -95,7 +95,7 @@ def print_source(text: str) -> None:
 
 
 @contextmanager
-def json_only() -> Iterator[None]:
+def prints_to_stderr() -> Iterator[None]:
     """Keep standard output clean: whatever Python or C code prints meanwhile goes to standard error."""
     sys.stdout.flush()
     stdout = sys.stdout

@@ -10,7 +10,7 @@ from itertools import combinations, product
 from typing import Any, NamedTuple
 
 from contracts_engine.offers import Contract
-from contracts_engine.wording import some
+from contracts_engine.wording import and_list
 from proofs_check.contracts.naming import Names, student_name
 from proofs_check.contracts.results import Block, Contracts
 
@@ -105,7 +105,7 @@ class Economy:
 def in_words(objection: Objection, allocation: Contracts, names: Names) -> Block:
     """An objection to `allocation`, with a sentence that explains it."""
     school, students, added, contracts = objection
-    students_text = some([student_name(student) for student in students])
+    students_text = and_list([student_name(student) for student in students])
     school_text = "the school" if school is None else f"school {school}"
     if added:
         verb = "prefers" if len(added) == 1 else "prefer"

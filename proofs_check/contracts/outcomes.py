@@ -11,7 +11,7 @@ from itertools import permutations, product
 from typing import Any
 
 from contracts_engine.offers import Contract, cumulative_offer
-from contracts_engine.wording import some
+from contracts_engine.wording import and_list
 from proofs_check.contracts.economy import Economy, in_words
 from proofs_check.contracts.naming import Names
 from proofs_check.contracts.results import Contracts
@@ -105,7 +105,7 @@ def group_strategy_proof(economy: Economy, profiles: Profiles) -> str | None:
             if ranking != economy.preferences[student]
         }
         if lies and all(economy.rank(liar, reached) < truthful_rank[liar] for liar in lies):
-            lies_text = some([list_in_words(liar, ranking, names) for liar, ranking in lies.items()])
+            lies_text = and_list([list_in_words(liar, ranking, names) for liar, ranking in lies.items()])
             return (
                 f"The process ends at {names.of_set(outcome)}. "
                 f"If {lies_text} instead, it ends at {names.of_set(reached)}, and whoever lied gains."

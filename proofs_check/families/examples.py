@@ -12,7 +12,7 @@ from typing import Any
 
 from contracts_engine.model.market import one_school_market
 from contracts_engine.model.school import School
-from contracts_engine.wording import counted, some
+from contracts_engine.wording import and_list, counted
 from enumerators.case import Case
 from enumerators.families.exhausting import SeatOrder, agreeing_orders
 from enumerators.families.members import Member
@@ -214,7 +214,7 @@ class DefeatExample(Check):
         return Witness(
             one_school_market(self.argument.school, applicants.values()),
             f"{label} admits {student_names(choice.admitted)}, "
-            f"so the example is wrong about {some(misreported)}.",
+            f"so the example is wrong about {and_list(misreported)}.",
             (choice_column(label, applicants.values(), choice),),
             tuple(misreported),
             {"printed": index},

@@ -13,7 +13,7 @@ from itertools import islice, pairwise, permutations, product
 from contracts_engine.model.market import one_school_market
 from contracts_engine.model.outcome import outcome_of
 from contracts_engine.model.school import Applicant, Choice, School, best_first
-from contracts_engine.wording import counted, some
+from contracts_engine.wording import and_list, counted
 from enumerators.families.exhausting import (
     Example,
     SeatOrder,
@@ -27,7 +27,11 @@ from enumerators.families.members import Member, RuleFamily, Seat, quotas
 from proofs_check.results.witness import Column, Witness
 
 # What a member of each family is called.
-NOUNS = {"precedence": "precedence order", "sspwct": "SSPwCT rule", "slot-specific": "slot-specific rule"}
+MEMBER_NOUNS = {
+    "precedence": "precedence order",
+    "sspwct": "SSPwCT rule",
+    "slot-specific": "slot-specific rule",
+}
 # At a school with more orders than this, the explanation does not follow them from market to market.
 MOST_COUNTED = 6000
 # The most orders, ways or cycles that one sentence spells out.
@@ -45,7 +49,7 @@ def choice_column(label: str, applicants: Iterable[Applicant], choice: Choice) -
 
 def student_names(students: Iterable[Applicant]) -> str:
     """The students' ids in a phrase, best first."""
-    return some([student.id for student in best_first(students)], most=MOST_LISTED) or "nobody"
+    return and_list([student.id for student in best_first(students)], most=MOST_LISTED) or "nobody"
 
 
 def defeat_witness(family: RuleFamily, school: School, examples: Sequence[Example], label: str) -> Witness:
@@ -57,7 +61,7 @@ def defeat_witness(family: RuleFamily, school: School, examples: Sequence[Exampl
 
 def _market_by_market(family: RuleFamily, school: School, examples: Sequence[Example], label: str) -> Witness:
     """A witness with a market for each example, which says what orders are left standing after it."""
-    noun = NOUNS[family.name]
+    noun = MEMBER_NOUNS[family.name]
     standing = list(islice(agreeing_orders(family, school, []), MOST_COUNTED + 1))
     too_many_to_count = len(standing) > MOST_COUNTED
     witnesses = []
@@ -100,7 +104,7 @@ def _survivors_in_words(family: RuleFamily, school: School, orders: Sequence[Sea
         f"{_seat_name(first, school)} before {_seat_name(second, school)}"
         for first, second in _shared_precedences(family.seats(school), orders)
     ]
-    return f"{count}, and each has {some(precedences, most=len(precedences))}" if precedences else count
+    return f"{count}, and each has {and_list(precedences, most=len(precedences))}" if precedences else count
 
 
 def _shared_precedences(seats: Sequence[Seat], orders: Sequence[SeatOrder]) -> list[tuple[Seat, Seat]]:
@@ -197,7 +201,7 @@ def _cycle_in_words(examples: Sequence[Example], way: Way) -> str:
             sorted((demands[above][below]["example"], above.id, below.id) for above, below in edges)
         )
     shortest = min(cycles, key=lambda cycle: (len(cycle), cycle), default=[])
-    return some(
+    return and_list(
         [f"{above} above {below} (set {number})" for number, above, below in shortest], most=MOST_LISTED
     )
 

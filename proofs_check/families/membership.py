@@ -32,7 +32,7 @@ from proofs_check.checks.combined import Fails, witness_size
 from proofs_check.checks.one_school import OneSchool, feasibility
 from proofs_check.checks.refutations import refutations_fault
 from proofs_check.families.witnesses import Comparison, market_data, member_rule, sample
-from proofs_check.results.result import Result, said_of
+from proofs_check.results.result import Result, note_with_caveats
 from proofs_check.results.witness import Witness
 
 # The default scope for a family whose members are orders of the seats.
@@ -174,21 +174,21 @@ class InFamily(Comparison, Check):
         if comparison.verdict == "proved":
             # The proof's caveats carry over, because a member that names a type proves nothing of the rule
             # where that type is missing.
-            note = joined(result.note, said_of(comparison).replace("the rule", "it", 1))
+            note = joined(result.note, note_with_caveats(comparison).replace("the rule", "it", 1))
             return replace(
                 result, verdict="proved", method=comparison.method, scope=comparison.scope, note=note
             )
         if comparison.verdict == "error":
             return comparison
         if comparison.verdict in ("holds", "inconclusive") and comparison.scope == result.scope:
-            return replace(result, note=joined(result.note, said_of(comparison)))
+            return replace(result, note=joined(result.note, note_with_caveats(comparison)))
         if comparison.verdict == "refuted" and comparison.witness:
             # An attempt at a proof may find a difference outside the scope, and the verdict then stands.
             students, _, _, seats, _ = witness_size(comparison.witness)
             if students > scope.students or seats > scope.capacity:
                 size = f"{counted(students, 'student')} and {counted(seats, 'seat')}"
                 return replace(result, note=f"{result.note}, but it differs from the rule with {size}")
-        reason = said_of(comparison) or "a second comparison disagrees"
+        reason = note_with_caveats(comparison) or "a second comparison disagrees"
         note = f"{rule_id} is not confirmed: {reason}"
         return replace(comparison, verdict="inconclusive", witness=None, note=note)
 

@@ -32,7 +32,7 @@ from proofs_check.checks.one_school import OneSchool
 from proofs_check.checks.refutations import how_checked, refutations_fault
 from proofs_check.families.witnesses import member_rule
 from proofs_check.results.bounds import Bounds
-from proofs_check.results.result import Result, said_of
+from proofs_check.results.result import Result, note_with_caveats
 from proofs_check.results.witness import Witness, column
 
 # The id of the part of a result that proves a member verifiable on lists of every length.
@@ -72,7 +72,11 @@ class NoneVerifiable(Check):
         proof = _prove_on_every_list(case, run)
         if proof.verdict == "proved":
             return replace(result, parts=(proof,))
-        doubt = "a longer list defeats it, so more students are needed" if proof.witness else said_of(proof)
+        doubt = (
+            "a longer list defeats it, so more students are needed"
+            if proof.witness
+            else note_with_caveats(proof)
+        )
         note = f"{case['member']} is verifiable at one school on every list of this scope, but {doubt}"
         return replace(result, verdict="inconclusive", witness=None, note=note)
 
@@ -122,7 +126,7 @@ class NoneVerifiable(Check):
             return Replay("confirmed", "its member was proved verifiable again")
         if proof.witness:
             return Replay("rejected", "a list defeats its member")
-        return Replay("unchecked", said_of(proof))
+        return Replay("unchecked", note_with_caveats(proof))
 
     def replay_proof(self, saved: Result, run: Run) -> Replay:
         if run.stem is None:

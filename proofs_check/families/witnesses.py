@@ -22,7 +22,12 @@ from enumerators.executor.watchdog import CALL_TIMEOUT, Hang, one_call
 from enumerators.families.exhausting import Example, awarded_seats, is_defeated, member_choice
 from enumerators.families.members import Member, RuleFamily
 from enumerators.families.trials import WANTED
-from proofs_check.families.explanations import NOUNS, choice_column, defeat_witness, priorities_in_words
+from proofs_check.families.explanations import (
+    MEMBER_NOUNS,
+    choice_column,
+    defeat_witness,
+    priorities_in_words,
+)
 from proofs_check.results.witness import Witness
 
 
@@ -71,7 +76,7 @@ class Comparison:
     @property
     def noun(self) -> str:
         """What a member of the family is called."""
-        return NOUNS[self.family.name]
+        return MEMBER_NOUNS[self.family.name]
 
     def examples(self, markets: Sequence[Mapping[str, Any]]) -> list[Example]:
         """Run the rule in each market, and pair the applicants with its choice."""

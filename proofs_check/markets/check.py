@@ -22,7 +22,7 @@ from enumerators.executor.code import UserCode
 from enumerators.executor.faults import BrokenRuleError
 from enumerators.executor.in_markets import MarketCaller
 from enumerators.executor.watchdog import Hang, one_call
-from enumerators.markets.answered import Running, outcomes_in, simplest_fault, tally_of
+from enumerators.markets.answered import MechanismAnswers, outcomes_in, simplest_fault, tally_of
 from enumerators.markets.frame_search import MOST_PROFILES, FrameSearch, FrameTally
 from enumerators.markets.frames import Frame, FrameSpace
 from enumerators.markets.mechanisms import AnyMechanism, OutcomeTables, is_tabulated, space_for
@@ -34,7 +34,7 @@ from enumerators.one_market.game import MOST_STRATEGY_PROFILES, strategy_profile
 from enumerators.running.shards import Finding, Tally, least
 from enumerators.scope import Scope
 from proofs_check.checks.base import Check, Run, conclude
-from proofs_check.checks.broken_rules import broken, fault_witness, market_fault
+from proofs_check.checks.broken_rules import fault_witness, market_fault, with_fault_witness
 from proofs_check.checks.combined import narrowest_scores
 from proofs_check.checks.one_school import feasibility, soundness
 from proofs_check.checks.shared_table import with_reach
@@ -239,12 +239,12 @@ class EveryMarket(Check):
         try:
             searched = self._search(scope, run, users_code).run(run.name, run.runner)
         except BrokenRuleError as error:
-            return broken(
+            return with_fault_witness(
                 Result("", "error", "enumeration", Bounds.of(scope)), fault_witness(error.finding.data)
             )
         result = conclude(self, searched, scope, "enumeration")
         if result.witness and "fault" in result.witness.case:
-            result = broken(result, result.witness)
+            result = with_fault_witness(result, result.witness)
         if users_code.caller:
             result = with_reach(result, scope, users_code.code, searched)
         elif of_rules:
@@ -259,7 +259,7 @@ class EveryMarket(Check):
             witnesses = (feasibility(rule).witness(case) for rule in self.statement.rules)
             return next(filter(None, witnesses), None)
         if "fault" in case:
-            return market_fault(Running(self._mechanisms), case, "mechanism")
+            return market_fault(MechanismAnswers(self._mechanisms), case, "mechanism")
         frame = Frame.from_dict(case["frame"])
         market = frame.market(case["reports"])
         misreported = frame.market(case.get("changed", case["reports"]))
@@ -285,7 +285,9 @@ class EveryMarket(Check):
         code = UserCode.of([*plain_rules, *mechanisms], run.habits)
         caller = None
         if self._one_by_one:
-            caller = MarketCaller(Running(self._mechanisms), scope, code, run.call_timeout, self._memory)
+            caller = MarketCaller(
+                MechanismAnswers(self._mechanisms), scope, code, run.call_timeout, self._memory
+            )
         return _UsersCode(plain_rules, code, run.call_timeout, caller)
 
     def _search(self, scope: Scope, run: Run, users_code: _UsersCode | None = None) -> FrameSearch:

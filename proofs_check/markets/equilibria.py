@@ -10,13 +10,13 @@ from itertools import product
 from contracts_engine.errors import InputError
 from contracts_engine.model.outcome import Outcome
 from contracts_engine.verification.orders import seats_in_order
-from contracts_engine.wording import some
+from contracts_engine.wording import and_list
 from enumerators.case import school_id
 from enumerators.choice_tables.masks import Array
 from enumerators.markets.mechanisms import literal
 from enumerators.markets.outcomes import OutcomeArrays, sequential_outcomes
 from enumerators.one_market import equilibria
-from enumerators.one_market.equilibria import playing, profitable_deviation, strategies_of
+from enumerators.one_market.equilibria import profitable_deviation, strategies_of, with_strategies
 from enumerators.one_market.game import Game
 from proofs_check.markets.outcomes import AnyOutcome
 from proofs_check.markets.terms import Condition, Failure, LiteralReading, OutcomeTerm, TableReading, Term
@@ -119,14 +119,16 @@ class AnyEquilibrium(Play, AnyOutcome):
         if school is None:
             return replace(witness, explanation=opening)
         deviator = failure.wronged[0]
-        deviation = LiteralReading(playing(market, {deviator: equilibria.Strategy((school,), (school,))}))
+        deviation = LiteralReading(
+            with_strategies(market, {deviator: equilibria.Strategy((school,), (school,))})
+        )
         before, after = reading.of(self), deviation.of(self)
         moves = [
             f"{student} moves to {assignment.school}" if assignment.school else f"{student} loses her seat"
             for student, assignment in after.items()
             if student != deviator and assignment.school != before[student].school
         ]
-        others_move = f"{some(moves)}, and " if moves else ""
+        others_move = f"{and_list(moves)}, and " if moves else ""
         explanation = (
             f"{opening} If {deviator} lists {school} alone in both stages, {others_move}{deviator} gets "
             f"{after[deviator].school or 'no seat'}. Nobody gains by any of her "
@@ -158,7 +160,7 @@ class EquilibriumOutcome(Condition):
             return Failure() if profitable_deviation(market, mechanism) else None
         ids = [student.id for student in market.students]
         profiles = product(*(strategies_of(market, student) for student in market.students))
-        plays = (playing(market, dict(zip(ids, profile, strict=True))) for profile in profiles)
+        plays = (with_strategies(market, dict(zip(ids, profile, strict=True))) for profile in profiles)
         leading = [play for play in plays if literal(mechanism)(play) == reading.of(self.outcome)]
         if not leading:
             return Failure(f"No lists lead {mechanism} to it")

@@ -14,10 +14,10 @@ from typing import NamedTuple
 from contracts_engine.errors import InputError
 from contracts_engine.model.market import SEATS, Student
 from contracts_engine.model.outcome import Outcome
-from contracts_engine.wording import some
+from contracts_engine.wording import and_list
 from enumerators.choice_tables.masks import Array
 from enumerators.markets.deviations import bossing, gain_alone, gain_together, simplest_change
-from enumerators.markets.profiles import Masks, anywhere
+from enumerators.markets.profiles import Masks, union_of_masks
 from proofs_check.markets.outcomes import holders_and_envy, likes_more, school_text
 from proofs_check.markets.terms import Condition, Failure, LiteralReading, OutcomeTerm, TableReading
 from proofs_check.results.witness import column
@@ -85,7 +85,7 @@ class MisreportCondition(Condition):
             return None
         submitted = [_list_in_words(new) for _, new in lies]
         columns = column("true lists", market, before), column(", ".join(submitted), changed, after)
-        return failure._replace(why=failure.why.replace("{lie}", some(submitted)), columns=columns)
+        return failure._replace(why=failure.why.replace("{lie}", and_list(submitted)), columns=columns)
 
 
 class NoGain(MisreportCondition):
@@ -98,7 +98,7 @@ class NoGain(MisreportCondition):
 
     def leads_to(self, admitted: Masks, tables: TableReading, truthful: int, liars: Array) -> Array:
         holders, envy = holders_and_envy(admitted, tables.profiles)
-        gainers = anywhere(
+        gainers = union_of_masks(
             [seated & envious[truthful] for seated, envious in zip(holders, envy, strict=True)]
         )
         some_liar_gains_nothing = (liars & ~gainers).astype(bool)
@@ -113,8 +113,8 @@ class NoGain(MisreportCondition):
         if not all(likes_more(liar, after[liar.id].school, before[liar.id].school) for liar in liars):
             return None
         ids = tuple(liar.id for liar in liars)
-        by_truth = some([f"{liar} gets {school_text(before[liar])}" for liar in ids])
-        by_lying = some([f"{liar} gets {school_text(after[liar])}" for liar in ids])
+        by_truth = and_list([f"{liar} gets {school_text(before[liar])}" for liar in ids])
+        by_lying = and_list([f"{liar} gets {school_text(after[liar])}" for liar in ids])
         who = "each of them" if len(liars) > 1 else "she"
         why = f"Under the true lists, {by_truth}. If instead {{lie}}, then {by_lying}, which {who} prefers"
         return Failure(why, ids)
@@ -127,7 +127,7 @@ class NoBossing(MisreportCondition):
         return bossing(tables.profiles, tables.of(self.outcome).admitted)
 
     def leads_to(self, admitted: Masks, tables: TableReading, truthful: int, liars: Array) -> Array:
-        moved = anywhere([seated ^ seated[truthful] for seated in admitted])
+        moved = union_of_masks([seated ^ seated[truthful] for seated in admitted])
         bossy: Array = (moved != 0) & ((moved & liars) == 0)
         return bossy
 
@@ -140,7 +140,7 @@ class NoBossing(MisreportCondition):
             f"{student} gets {school_text(after[student])} instead of {school_text(before[student])}"
             for student in moved
         ]
-        return Failure(f"If {{lie}}, she still gets {school_text(after[liar])}, but {some(moves)}", moved)
+        return Failure(f"If {{lie}}, she still gets {school_text(after[liar])}, but {and_list(moves)}", moved)
 
 
 class Misreport(NamedTuple):

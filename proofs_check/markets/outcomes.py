@@ -19,7 +19,7 @@ from enumerators.choice_tables.masks import Array
 from enumerators.markets.frames import Frame
 from enumerators.markets.mechanisms import AnyMechanism, is_rule, literal
 from enumerators.markets.outcomes import OutcomeArrays, all_outcomes, seat_outcomes
-from enumerators.markets.profiles import Masks, Profiles, anywhere
+from enumerators.markets.profiles import Masks, Profiles, union_of_masks
 from proofs_check.markets.terms import LiteralReading, OutcomeSource, OutcomeTerm, TableReading
 from proofs_check.results.witness import Column, Witness
 
@@ -68,12 +68,12 @@ def holders_and_envy(admitted: Masks, profiles: Profiles) -> tuple[list[Array], 
     envy = profiles.preferred(admitted, profiles.truthful)
     if profiles.kind != "schools":
         return holders, envy
-    at_unlisted = anywhere(
+    at_unlisted = union_of_masks(
         [seated & ~listing for seated, listing in zip(holders, profiles.listed, strict=True)]
     )
     if not at_unlisted.any():
         return holders, envy
-    unmatched = profiles.everyone & ~anywhere(holders)
+    unmatched = profiles.everyone & ~union_of_masks(holders)
     return [*holders, unmatched], [*envy, at_unlisted]
 
 

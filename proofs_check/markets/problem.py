@@ -15,7 +15,7 @@ from contracts_engine.rules.catalog import builtin_rule
 from enumerators.choice_tables.masks import Array
 from enumerators.markets.frames import Frame
 from enumerators.markets.mechanisms import AnyMechanism, is_rule
-from enumerators.markets.profiles import Kind, Profiles, anywhere
+from enumerators.markets.profiles import Kind, Profiles, union_of_masks
 from proofs_check.markets.equilibria import AnyEquilibrium, EquilibriumOutcome, Play, StageGame
 from proofs_check.markets.misreports import Misreport, MisreportCondition
 from proofs_check.markets.outcomes import AnyOutcome, MechanismOutcome, NoOutcomeError, UnderAnyRules
@@ -214,7 +214,7 @@ class MarketStatement:
 
     def _failing(self, tables: TableReading) -> Array:
         """Where a requirement fails, or deferred acceptance leaves a student with two schools."""
-        failing = anywhere([tables.of(condition) for condition, _ in self.requirements])
+        failing = union_of_masks([tables.of(condition) for condition, _ in self.requirements])
         for term, table in tables.computed.items():
             if not isinstance(term, OutcomeTerm) or isinstance(term, AnyOutcome | Play):
                 continue
@@ -227,7 +227,7 @@ class MarketStatement:
 
     def _simplest_case(self, tables: TableReading, failing: Array) -> dict[str, Any]:
         """The failing profile with the shortest lists, and what each term records of it."""
-        profile = tables.profiles.simplest(anywhere(failing))
+        profile = tables.profiles.simplest(union_of_masks(failing))
         assert profile is not None
         case: dict[str, Any] = {"reports": tables.profiles.reports(profile)}
         for term in self.terms:

@@ -12,9 +12,9 @@ import numpy as np
 from contracts_engine.model.market import Market, Student
 from contracts_engine.model.outcome import Assignment, Outcome
 from contracts_engine.vocabulary.classes import belongs
-from contracts_engine.wording import some
+from contracts_engine.wording import and_list
 from enumerators.choice_tables.masks import Array
-from enumerators.markets.profiles import Masks, Profiles, anywhere
+from enumerators.markets.profiles import Masks, Profiles, union_of_masks
 from proofs_check.markets.outcomes import likes_more, school_text
 from proofs_check.markets.terms import Condition, Failure, LiteralReading, OutcomeTerm, TableReading
 from proofs_check.results.witness import Column
@@ -23,13 +23,15 @@ from proofs_check.results.witness import Column
 def _better_off(profiles: Profiles, there: Masks, here: Masks) -> Array:
     """The students who like what they have in the matching `there` more than what they have `here`."""
     envy = profiles.preferred(here)
-    moved_up = anywhere([envious & seated for envious, seated in zip(envy, there, strict=True)])
-    left_an_unlisted_school = _at_unlisted_school(profiles, here) & ~anywhere(there)
+    moved_up = union_of_masks([envious & seated for envious, seated in zip(envy, there, strict=True)])
+    left_an_unlisted_school = _at_unlisted_school(profiles, here) & ~union_of_masks(there)
     return moved_up | left_an_unlisted_school
 
 
 def _at_unlisted_school(profiles: Profiles, admitted: Masks) -> Array:
-    return anywhere([seated & ~listing for seated, listing in zip(admitted, profiles.listed, strict=True)])
+    return union_of_masks(
+        [seated & ~listing for seated, listing in zip(admitted, profiles.listed, strict=True)]
+    )
 
 
 class _Comparison(Condition):
@@ -135,7 +137,7 @@ class ParetoEfficient(Condition):
         """Try every matching as a rival. One dominates if it moves somebody, and all who move gain."""
         admitted = tables.of(self.outcome).admitted
         rivals = _all_matchings(tables, like=admitted[0])
-        moved = anywhere([here ^ there for here, there in zip(admitted, rivals, strict=True)])
+        moved = union_of_masks([here ^ there for here, there in zip(admitted, rivals, strict=True)])
         moved_without_gain = moved & ~_better_off(tables.profiles, rivals, admitted)
         dominated: Array = ((moved != 0) & (moved_without_gain == 0)).any(axis=0)
         return dominated
@@ -146,7 +148,7 @@ class ParetoEfficient(Condition):
         if better is None:
             return None
         moved = tuple(student for student in outcome if better[student].school != outcome[student].school)
-        moves = some([f"{student} to {school_text(better[student])}" for student in moved])
+        moves = and_list([f"{student} to {school_text(better[student])}" for student in moved])
         why = f"Moving {moves} leaves nobody worse off, and each who moves better off"
         return Failure(why, moved, columns=(self.outcome.column(reading), Column("better", better)))
 

@@ -23,7 +23,7 @@ from contracts_engine.vocabulary.symbolic import SymbolicRule
 from enumerators.case import Case
 from enumerators.choice_tables.table_search import CALLS_A_SECOND
 from enumerators.choice_tables.tabulate import Choices, choices, lists_of
-from enumerators.executor.at_school import RuleCaller, rule_callers
+from enumerators.executor.at_school import NO_PROBING, RuleCaller, rule_callers
 from enumerators.executor.code import UserCode
 from enumerators.executor.faults import BrokenRuleError
 from enumerators.executor.watchdog import Hang, one_call
@@ -35,7 +35,7 @@ from enumerators.scores.inequalities import Unfollowed
 from enumerators.scores.regions import Fixed, Scores
 from enumerators.seat_masks import choice_of
 from proofs_check.checks.base import Check, Run, conclude
-from proofs_check.checks.broken_rules import broken, fault_witness
+from proofs_check.checks.broken_rules import fault_witness, with_fault_witness
 from proofs_check.checks.one_school import feasibility, soundness
 from proofs_check.checks.shared_table import with_coverage
 from proofs_check.regression.behaviour import Behaviour, Record, school_groups
@@ -114,7 +114,9 @@ class Unchanged(Check):
             for schools in school_groups(scope, students):
                 saved = {school: next(records)[students] for school in schools}
                 calls = sum(len(table.open) for tables in saved.values() for table in tables.values())
-                yield _Shard(undeclared(self.rule), scope, code, saved, call_timeout, calls / calls_a_second)
+                yield _Shard(
+                    without_declarations(self.rule), scope, code, saved, call_timeout, calls / calls_a_second
+                )
 
     def in_scope(self, market: Market, scope: Bounds) -> bool:
         # A change may show only in a saved witness that is larger than the record.
@@ -171,7 +173,7 @@ def _with_recorded_scores(result: Result, record: Behaviour) -> Result:
     return replace(result, caveats=(*result.caveats, sampled))
 
 
-def undeclared(rule: Rule) -> Rule:
+def without_declarations(rule: Rule) -> Rule:
     """The rule without its declared symmetries: the change to be caught may be one that breaks them."""
     # A `partial` calls the rule, but does not carry its declarations.
     return rule if isinstance(rule, SymbolicRule) else partial(rule)
@@ -182,10 +184,10 @@ def least_fault(rule: Rule, scope: Scope, run: Run, case: Mapping[str, Any]) -> 
 
     If a search does not find the fault again, the witness is the case itself.
     """
-    result = soundness(undeclared(rule), scope, run)
+    result = soundness(without_declarations(rule), scope, run)
     if result.witness:
         return result
-    return broken(Result("", "error", "enumeration", Bounds.of(scope)), fault_witness(case))
+    return with_fault_witness(Result("", "error", "enumeration", Bounds.of(scope)), fault_witness(case))
 
 
 @dataclass(frozen=True, eq=False)
@@ -266,7 +268,7 @@ def _are_identical(saved: Choices, current: Choices) -> bool:
 
 
 def _changes(caller: RuleCaller, saved: Choices, current: Choices) -> Iterator[_Change]:
-    classes = caller.types
+    classes = caller.classes
     lists = lists_of(len(classes), current.parts[0].places)
     for class_indices, old_pieces, new_pieces in zip(lists, saved.by_list(), current.by_list(), strict=True):
         for (old_scores, old_seats), (new_scores, new_seats) in product(old_pieces, new_pieces):
@@ -296,5 +298,5 @@ def _shows_on_plain_numbers(caller: RuleCaller, change: _Change) -> bool:
     """Whether the rule departs from the saved choice when it is given the case's scores as plain numbers."""
     if isinstance(caller.rule, SymbolicRule):
         return True
-    [(_, seats)] = caller.pieces(change.class_indices, Fixed(change.case.scores), probing=0)
+    [(_, seats)] = caller.pieces(change.class_indices, Fixed(change.case.scores), probing=NO_PROBING)
     return seats != tuple(change.case.unknowns.values())

@@ -5,7 +5,7 @@ Text, LaTeX and HTML reports each show them once, for all the results of the run
 
 from collections.abc import Iterable, Sequence
 
-from contracts_engine.wording import some
+from contracts_engine.wording import and_list
 from proofs_check.results.result import Result
 
 
@@ -15,7 +15,7 @@ def coverage_sentences(results: Iterable[Result]) -> list[str]:
     if not about_a_scope:
         return []
     assumptions = dict.fromkeys(words for result in about_a_scope for words in result.scope.assumptions)
-    return [*_names_covered(about_a_scope), f"Assumes {some(list(assumptions))}."]
+    return [*_names_covered(about_a_scope), f"Assumes {and_list(list(assumptions))}."]
 
 
 def _names_covered(results: Sequence[Result]) -> list[str]:
@@ -31,4 +31,4 @@ def _names_covered(results: Sequence[Result]) -> list[str]:
             ids.append(result.id)
     if len(ids_by_names) == 1:
         return [f"Covers {names}." for names in ids_by_names]
-    return [f"{some(ids, most=3)}: covers {names}." for names, ids in ids_by_names.items()]
+    return [f"{and_list(ids, most=3)}: covers {names}." for names, ids in ids_by_names.items()]

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from contracts_engine.model.market import Market, Student
 from contracts_engine.model.outcome import Assignment
 from contracts_engine.verification.cutoffs import Cutoffs, describe_cutoff
-from contracts_engine.wording import counted, some
+from contracts_engine.wording import and_list, counted
 from proofs_check.results.witness import Column, Witness
 
 # The fields of `Student` that hold a preference list, each with its heading.
@@ -34,7 +34,7 @@ def school_lines(market: Market) -> list[str]:
     lines = []
     for name, school in market.schools.items():
         quotas = [f"{quota} for {reserve}" for reserve, quota in school.reserves.items() if quota]
-        reserves = f"and reserves {some(quotas, most=12)}" if quotas else "and no reserves"
+        reserves = f"and reserves {and_list(quotas, most=12)}" if quotas else "and no reserves"
         lines.append(f"{name} has {counted(school.capacity, 'seat')} {reserves}.")
     return lines
 

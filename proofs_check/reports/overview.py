@@ -9,7 +9,7 @@ from collections.abc import Collection, Iterable
 from hashlib import sha256
 from typing import NamedTuple, get_args
 
-from contracts_engine.wording import counted, some
+from contracts_engine.wording import and_list, counted
 from proofs_check.reports.assumptions import coverage_sentences
 from proofs_check.results.asked import ClaimAsked, asked_from_dict
 from proofs_check.results.result import Result, Results, Verdict
@@ -75,7 +75,7 @@ class Overview:
 
     @property
     def heading(self) -> str:
-        rules = some(list(self._short_names.values()))
+        rules = and_list(list(self._short_names.values()))
         return {
             "paper": "Verifiable affirmative action: the claims, checked",
             "check": f"Properties of {rules or 'a rule'}",

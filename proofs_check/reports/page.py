@@ -15,7 +15,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from contracts_engine.admissions.findings import AuditResult
 from contracts_engine.admissions.large_market import LargeMarket
 from contracts_engine.files.saving import save
-from contracts_engine.wording import counted, some
+from contracts_engine.wording import and_list, counted
 from proofs_check.reports.audit_figures import audit_figures
 from proofs_check.reports.json_data import version
 from proofs_check.reports.labels import printable, shortened, width_of
@@ -31,7 +31,7 @@ _TEMPLATE_HELPERS = (
     counted,
     effort_text,
     shortened,
-    some,
+    and_list,
     supports_text,
     unreached_text,
     version,

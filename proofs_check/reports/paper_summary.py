@@ -12,7 +12,7 @@ from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
-from contracts_engine.wording import counted, some
+from contracts_engine.wording import and_list, counted
 from proofs_check.reports.assumptions import coverage_sentences
 from proofs_check.reports.overview import by_part
 from proofs_check.reports.terminal import plain
@@ -56,7 +56,7 @@ def _blocks(results: Results) -> Iterator[RenderableType]:
     yield from map(plain, coverage_sentences(results))
     trusting_lean = [result.id for result in results if _trusts_lean_unchecked(result)]
     if trusting_lean:
-        yield plain(f"--kernel rechecks the Lean proofs behind {some(trusting_lean, most=3)}.")
+        yield plain(f"--kernel rechecks the Lean proofs behind {and_list(trusting_lean, most=3)}.")
     yield _HOW_TO_SEE_MORE
     yield record_summary(results)
 

@@ -5,7 +5,7 @@ A `Support` is one thing that a proof trusts: a Lean theorem, another result, a 
 
 from collections.abc import Sequence
 
-from contracts_engine.wording import some
+from contracts_engine.wording import and_list
 from proofs_check.results.result import Support
 
 # The wording for a kind of support, by whether this run checked it. Any other support is only named.
@@ -25,5 +25,5 @@ def supports_text(supports: Sequence[Support]) -> str:
     phrases = []
     for group, names in groups.items():
         wording = _WORDINGS.get(group, "{}")
-        phrases.append(wording.format(some(names, most=len(names))))
+        phrases.append(wording.format(and_list(names, most=len(names))))
     return "; ".join(phrases)

@@ -11,7 +11,7 @@ from rich.padding import Padding
 from rich.table import Table
 from rich.text import Text
 
-from contracts_engine.wording import counted, some
+from contracts_engine.wording import and_list, counted
 from proofs_check.parameters import arguments_text
 from proofs_check.reports.assumptions import coverage_sentences
 from proofs_check.reports.cells import school_lines, witness_rows
@@ -71,7 +71,7 @@ def record_summary(results: Results) -> Text:
     counts = f"{counted(len(results), 'claim')}: {holding} {verb}, {refuted} refuted."
     off_record = [result.id for result in results if not result.as_on_record]
     if off_record:
-        return plain(f"{counts} Not as on record: {some(off_record)}.")
+        return plain(f"{counts} Not as on record: {and_list(off_record)}.")
     return plain(f"{counts} Every verdict is the one on record.")
 
 
@@ -160,7 +160,7 @@ def _note_lines(results: Results, *, with_subject: bool) -> list[Text]:
     for result in results:
         if result.note and not result.witness:
             titles_by_note.setdefault(result.note, []).append(_title(result, with_subject=with_subject))
-    return [plain(f"{some(titles, most=3)}: {note}") for note, titles in titles_by_note.items()]
+    return [plain(f"{and_list(titles, most=3)}: {note}") for note, titles in titles_by_note.items()]
 
 
 def _support_lines(results: Results, *, with_subject: bool) -> list[Text]:
@@ -176,7 +176,7 @@ def _support_lines(results: Results, *, with_subject: bool) -> list[Text]:
             supports = supports_text(result.rests_on)
         titles_by_supports.setdefault(supports, []).append(_title(result, with_subject=with_subject))
     return [
-        plain(f"{some(titles, most=3)}: rests on {supports}")
+        plain(f"{and_list(titles, most=3)}: rests on {supports}")
         for supports, titles in titles_by_supports.items()
     ]
 
@@ -190,7 +190,7 @@ def _unreached_view(results: Iterable[Result]) -> Iterator[RenderableType]:
 
     for lines, group in results_by_lines.items():
         several_subjects = len({result.subject for result in group}) > 1
-        titles = some([_title(result, with_subject=several_subjects) for result in group], most=3)
+        titles = and_list([_title(result, with_subject=several_subjects) for result in group], most=3)
         yield ""
         yield plain(f"No market ran these lines, so {titles} cannot speak for them:", "yellow")
         for line in lines[:MOST_UNREACHED_LINES]:
@@ -211,7 +211,7 @@ def _witnesses_view(results: Results, *, with_subject: bool) -> Iterator[Rendera
         titles = [_title(first, with_subject=with_subject), *(result.id for result in others)]
         evidence = Group(*_evidence_view(first, with_statement=not others))
         yield ""
-        yield Text.assemble(plain(f"{some(titles, most=4)}: ", "bold"), _styled_verdict(first))
+        yield Text.assemble(plain(f"{and_list(titles, most=4)}: ", "bold"), _styled_verdict(first))
         yield Padding(evidence, (0, 0, 0, 2), expand=False)
 
 

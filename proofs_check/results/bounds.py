@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from contracts_engine.errors import InputError
 from contracts_engine.model.market import Market
-from contracts_engine.wording import counted, some
+from contracts_engine.wording import and_list, counted
 from enumerators.kinds import Kinds
 from enumerators.scope import Scope, kinds_of
 from enumerators.scope import type_names as complete_type_names
@@ -74,7 +74,7 @@ class Bounds(_Sizes):
         bounds.full_reserves = full_reserves
         bounds.score_range = score_range
         bounds.traits = tuple(traits)
-        bounds.reserves = kinds_of(bounds.type_names, bounds.traits, tuple(reserves)).named or ()
+        bounds.reserves = kinds_of(bounds.type_names, bounds.traits, tuple(reserves)).named_reserves or ()
         bounds.any_listing = any_listing
         bounds.listed = listed
         return bounds
@@ -135,10 +135,10 @@ class Bounds(_Sizes):
         if self.types is None:
             return "any types"
         noun = "type" if self.types == 1 else "types"
-        phrases = [f"the {noun} {some(self.type_names, _MOST_NAMES_SHOWN)}"]
+        phrases = [f"the {noun} {and_list(self.type_names, _MOST_NAMES_SHOWN)}"]
         if traits := self.kinds.trait_names:
             noun = "trait" if len(traits) == 1 else "traits"
-            phrases.append(f"with the {noun} {some(traits, _MOST_NAMES_SHOWN)}")
+            phrases.append(f"with the {noun} {and_list(traits, _MOST_NAMES_SHOWN)}")
         if len(self.kinds.listing) > 1:
             any_order = "in any order and any subset that the rule takes"
             phrases.append(any_order if self.any_listing else "listed in that order")

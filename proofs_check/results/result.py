@@ -146,7 +146,7 @@ class Result:
         return Results("check", (self,))._repr_html_()
 
 
-def said_of(result: Result) -> str:
+def note_with_caveats(result: Result) -> str:
     """The full note of an unfinished result: its note so far, followed by the words of its caveats."""
     return joined(*dict.fromkeys([result.note, *(caveat.words for caveat in result.caveats)]))
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from contracts_engine.model.market import Market
 from contracts_engine.model.outcome import Outcome
-from contracts_engine.wording import counted, some
+from contracts_engine.wording import and_list, counted
 from enumerators.running.shards import Finding
 from enumerators.scope import BeyondMethodError
 from enumerators.synthesis.constraints import Constraints
@@ -102,7 +102,7 @@ def _situation_witness(
     explanation = f"This is {label}."
     outcomes = {f"outcome {number}": outcome for number, outcome in enumerate(allowed_by(instances), 1)}
     if instances:
-        axioms = some([instance.axiom for instance in instances])
+        axioms = and_list([instance.axiom for instance in instances])
         explanation += f" By {axioms}, it can have {counted(len(outcomes), 'outcome')}."
     if not outcomes:
         for instance in instances:

@@ -17,7 +17,7 @@ from enumerators.running.runner import Searched
 from enumerators.running.shards import Finding, Tally
 from enumerators.scope import BeyondMethodError, Scope
 from proofs_check.checks.base import Check, Replay, Run, conclude, decide
-from proofs_check.checks.combined import AllOf
+from proofs_check.checks.combined import AllOf, weakest_replay
 from proofs_check.results.bounds import Bounds
 from proofs_check.results.result import Result, Verdict
 from proofs_check.results.witness import Witness, column
@@ -34,7 +34,6 @@ CaseData = Mapping[str, Any]
 ONLY_READING = "axioms"
 # For each question of uniqueness, in the order asked, this says when two assignments count as the same.
 _AGREEMENTS = {"unique": same_seat, "unique-admitted": same_school}
-_STATUSES_WORST_FIRST = ("rejected", "unchecked", "confirmed")
 
 
 @dataclass(frozen=True)
@@ -247,7 +246,7 @@ class Synthesis(Check):
             return Replay("rejected", "its parts or its scope are not those of its witness")
         replays = [super().replay(saved, run)]
         replays += [checks[part.id].replay(part, run.part(part.id)) for part in saved.parts]
-        return min(replays, key=lambda replay: _STATUSES_WORST_FIRST.index(replay.status))
+        return weakest_replay(replays)
 
 
 def _solve(axioms: Sequence[str], setting: Setting) -> Tally:

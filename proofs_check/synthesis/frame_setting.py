@@ -17,7 +17,7 @@ from contracts_engine.mechanisms.simultaneous import deferred_acceptance
 from contracts_engine.model.market import Market, Student
 from contracts_engine.model.outcome import Outcome
 from contracts_engine.model.school import Rule
-from contracts_engine.wording import some
+from contracts_engine.wording import and_list
 from enumerators.choice_tables.masks import Array
 from enumerators.markets.frames import Frame
 from enumerators.markets.profiles import list_count, profiles_of
@@ -172,4 +172,6 @@ def _outcome_words(encoding: OutcomeAxiom, label: str) -> str:
 
 
 def _incentive_words(encoding: IncentiveAxiom, movers: Sequence[Student], first: str, second: str) -> str:
-    return f"from {first} to {second}, for {some([student.id for student in movers])}: {encoding.statement}"
+    return (
+        f"from {first} to {second}, for {and_list([student.id for student in movers])}: {encoding.statement}"
+    )

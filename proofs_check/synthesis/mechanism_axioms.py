@@ -15,7 +15,7 @@ from enumerators.choice_tables.masks import Array
 from enumerators.synthesis import incentives
 from enumerators.synthesis.constraints import Constraints
 from proofs_check.axioms.mechanism_conditions import NobodyWronged
-from proofs_check.axioms.registry import AXIOMS, Axiom, OwnAxiom
+from proofs_check.axioms.registry import AXIOMS, Axiom, UserAxiomId
 from proofs_check.markets.misreports import MisreportCondition, NoBossing, NoGain
 from proofs_check.markets.outcomes import MechanismOutcome
 from proofs_check.markets.problem import MarketStatement
@@ -68,9 +68,9 @@ def encoding_of(axiom: Axiom) -> OutcomeAxiom | IncentiveAxiom | None:
     if statement.premise is not None or statement.lists != "schools" or len(statement.shown) > 1:
         return None
     if isinstance(condition, NoGain | NoBossing):
-        return IncentiveAxiom(axiom.said, condition)
+        return IncentiveAxiom(axiom.summary, condition)
     if all(isinstance(term, Either | NobodyWronged | MechanismOutcome) for term in statement.terms):
-        return OutcomeAxiom(axiom.said, statement.all(NobodyWronged))
+        return OutcomeAxiom(axiom.summary, statement.all(NobodyWronged))
     return None
 
 
@@ -84,6 +84,6 @@ ENCODINGS = {
 
 def encoded(name: str) -> OutcomeAxiom | IncentiveAxiom:
     """The encoding of a built-in axiom or a user's. The caller has already refused any that lacks one."""
-    encoding = encoding_of(name.axiom) if isinstance(name, OwnAxiom) else ENCODINGS.get(name)
+    encoding = encoding_of(name.axiom) if isinstance(name, UserAxiomId) else ENCODINGS.get(name)
     assert encoding is not None
     return encoding

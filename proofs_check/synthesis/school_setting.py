@@ -19,7 +19,7 @@ from contracts_engine.model.school import Applicant, Choice, Rule, School, Score
 from contracts_engine.rules.calling import checked_choice
 from contracts_engine.vocabulary.concrete import places
 from contracts_engine.vocabulary.terms import Term
-from contracts_engine.wording import some
+from contracts_engine.wording import and_list
 from enumerators.case import Case, CaseReading, market_size, student_id
 from enumerators.choice_tables.masks import Array
 from enumerators.statement import Statement
@@ -174,7 +174,7 @@ class SchoolSetting(Setting):
             for unknown in statement.unknowns
             for name in unknown.names
         ]
-        return f"in {some(labels)}{''.join(roles)}: {axiom_of(axiom).said}"
+        return f"in {and_list(labels)}{''.join(roles)}: {axiom_of(axiom).summary}"
 
     def _value_in_words(self, kind: str, mask: int) -> str:
         """The value of an unknown of this kind."""
@@ -182,7 +182,7 @@ class SchoolSetting(Setting):
             return "true" if mask else "false"
         if kind == "place":
             return f"the score {self._scores[next(places(mask))]}"
-        return some([self.students[place] for place in places(mask)]) or "nobody"
+        return and_list([self.students[place] for place in places(mask)]) or "nobody"
 
 
 def _names_only_applicants(statement: Statement, case: Case) -> bool:

@@ -15,7 +15,7 @@ import numpy as np
 
 from contracts_engine.model.market import Market
 from contracts_engine.model.outcome import Assignment, Outcome
-from contracts_engine.wording import counted, some
+from contracts_engine.wording import and_list, counted
 from enumerators.choice_tables.masks import Array
 from enumerators.running.shards import Finding, Tally
 from enumerators.sat.certificates import save_refutation
@@ -166,7 +166,7 @@ class Uniqueness(Check):
                 wronged += students
         outcomes = {**designed, "rival": rival}
         columns = tuple(column(name, market, outcome) for name, outcome in outcomes.items())
-        explanation = f"Here {some(contrasts)}." if contrasts else "Here only kinds of seat change."
+        explanation = f"Here {and_list(contrasts)}." if contrasts else "Here only kinds of seat change."
         return Witness(market, explanation, columns, tuple(dict.fromkeys(wronged)))
 
     def in_scope(self, market: Market, scope: Bounds) -> bool:

@@ -68,7 +68,7 @@ def _state_in_order(
 ) -> None:
     """State that the subject is verifiable in this order, less any reserve that the problem lacks."""
     if isinstance(problem, Problem):
-        seats = ("open", *problem.kinds.held)
+        seats = ("open", *problem.kinds.holdable_names)
         order = [step for step in order if step in seats]
     text(tuple(order), problem, subject)
 

@@ -10,7 +10,7 @@ from types import SimpleNamespace
 import pytest
 
 from contracts_engine import wording
-from contracts_engine.wording import command_line, shell_word, to_type
+from contracts_engine.wording import as_flag_value, command_line, shell_word
 
 BARE = ["rules/a.py:mine", "--types=SC,65+", "--scores=0..100:0.5", "--param=x=1,-2,0.50", "SC,ST", "Zoë"]
 QUOTED = ["a.py:f(floor=60, kind='SC')", "my rules.py", r"C:\rules\a.py:f", "precedence:open*1", "a#1", "@a"]
@@ -29,7 +29,7 @@ def test_a_command_can_be_read_back():
 
 
 def test_a_hint_does_not_pass_on_control_codes():
-    assert list(map(to_type, ["2nd wish", "a\x1b"])) == ['"2nd wish"', r"'a\x1b'"]
+    assert list(map(as_flag_value, ["2nd wish", "a\x1b"])) == ['"2nd wish"', r"'a\x1b'"]
 
 
 def test_windows_never_gets_single_quotes(monkeypatch):

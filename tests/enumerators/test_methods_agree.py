@@ -170,7 +170,7 @@ def test_the_counting_hints_are_true_in_every_market(rule, monkeypatch):
     hints = sat_search._counting_hints
     monkeypatch.setattr(sat_search, "_counting_hints", lambda *_: [])
     compiled, domain = sat_search.SatShard(statement, 5, (1, 5), symmetric=False)._compile()
-    all_true = compiled.circuit.every(hints(statement, compiled.reading))
+    all_true = compiled.circuit.all_true(hints(statement, compiled.reading))
     with solving(encode(compiled.circuit, domain, [all_true])) as solver:
         assert solver.solve([literal(all_true)]) and not solver.solve([-literal(all_true)])
 

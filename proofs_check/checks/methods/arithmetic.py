@@ -11,7 +11,7 @@ from dataclasses import replace
 
 from contracts_engine.errors import InputError, RuleError
 from contracts_engine.vocabulary.terms import subterms
-from contracts_engine.wording import counted, some
+from contracts_engine.wording import and_list, counted
 from enumerators.arithmetic.queries import Recheck, doubt, failure_queries, premise_query
 from enumerators.arithmetic.reading import refuse_if_inexpressible
 from enumerators.arithmetic.solvers import second_solver
@@ -92,7 +92,9 @@ def _caveats_of_skipped_types(statements: Sequence[Statement], scope: Bounds) ->
     skipped = [str(count) for count in range(1, len(scope.type_names) + 1) if count not in stated]
     if not skipped:
         return ()
-    return (Caveat("names-required", f"the rule is not defined when the number of types is {some(skipped)}"),)
+    return (
+        Caveat("names-required", f"the rule is not defined when the number of types is {and_list(skipped)}"),
+    )
 
 
 def replay_all_sizes(text: Text, saved: Result, run: Run) -> Replay:
@@ -152,7 +154,7 @@ def _statements(text: Text, scope: Bounds) -> list[Statement]:
         refuse_if_inexpressible(statement.failure, statement.premise)
         statements.append(statement)
     if left_out := sorted(_names_in(statements[-1]) - set(scope.type_names)):
-        raise BeyondMethodError(f"the proof would leave out {some(left_out)}")
+        raise BeyondMethodError(f"the proof would leave out {and_list(left_out)}")
     return statements
 
 
@@ -168,7 +170,7 @@ def _in_one_listing(text: Text, scope: Bounds) -> Statement:
     left_out = [*statement.left_out, *sorted(_names_in(statement) - set(statement.classes))]
     # A scope that is one listing among several leaves names out on purpose.
     if left_out and not scope.listed:
-        raise BeyondMethodError(f"the proof would leave out {some(left_out)}")
+        raise BeyondMethodError(f"the proof would leave out {and_list(left_out)}")
     return statement
 
 

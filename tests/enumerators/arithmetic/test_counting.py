@@ -37,7 +37,7 @@ def test_a_size_counts_exactly_the_members(positions):
         group = set(range(STUDENTS)) - members[wire] if negated else members[wire]
         members[circuit.both(wire ^ negated, above)] = group & members[above]
     census = Census(ranking)
-    right = circuit.every([equal(census.size(0, wire), len(group)) for wire, group in members.items()])
+    right = circuit.all_true([equal(census.size(0, wire), len(group)) for wire, group in members.items()])
     assert is_possible(theory, right)
     assert not is_possible(theory, right ^ 1)
 

@@ -56,7 +56,7 @@ def test_the_lemmas_are_true_of_all_integers(seed):
         theory.at_most(count, Linear(random.randint(-2, 2)))
     lemmas = sum_lemmas(theory)
     assert len(set(lemmas)) > 2
-    assert not is_possible(theory, theory.circuit.every(lemmas) ^ 1)
+    assert not is_possible(theory, theory.circuit.all_true(lemmas) ^ 1)
 
 
 SCOPE = Scope(students=4, types=2, capacity=3)

@@ -16,10 +16,10 @@ from enumerators.markets.profiles import profiles_of
 from enumerators.one_market.equilibria import (
     Strategy,
     nash_equilibria,
-    playing,
     profitable_deviation,
     stage_order,
     strategies_of,
+    with_strategies,
 )
 from enumerators.one_market.game import Game
 from tests.contracts_engine.small_markets import markets, ranked, seats
@@ -31,7 +31,7 @@ def by_definition(market, mechanism):
     """Each equilibrium with its outcome, from one run of the engine's mechanism for every profile."""
     names, options = [s.id for s in market.students], [strategies_of(market, s) for s in market.students]
     run = MECHANISMS[mechanism][0]
-    table = {p: run(playing(market, dict(zip(names, p, strict=True)))) for p in product(*options)}
+    table = {p: run(with_strategies(market, dict(zip(names, p, strict=True)))) for p in product(*options)}
 
     def content(profile, n, student):
         school = table[profile][student.id].school

@@ -11,7 +11,7 @@ from proofs_check import check
 from proofs_check.checks.base import Check, Run
 from proofs_check.checks.combined import AllOf, OneOrder
 from proofs_check.results.caveats import doubt_of_least
-from proofs_check.results.result import Result, said_of
+from proofs_check.results.result import Result, note_with_caveats
 from tests.brute_force import witness_size
 
 DOUBT = "a smaller witness may exist"
@@ -53,7 +53,7 @@ def refuted():
 def note_of(whole):
     result = whole.decide(Scope(2, 3, 2), Run(Runner()))
     assert result.verdict == "refuted"
-    return said_of(result)
+    return note_with_caveats(result)
 
 
 @pytest.mark.parametrize("combined", [AllOf, OneOrder])
