@@ -73,7 +73,11 @@ class Rows:
 
     def values(self, reading: MasksReading, term: Term) -> Array:
         """The term's value in each row."""
-        return np.broadcast_to(reading.value(term), self.problem.shape)
+        values: Array = reading.value(term)
+        # A term that does not depend on the row has one value. Others are spared the slow broadcast.
+        if np.shape(values) == self.problem.shape:
+            return values
+        return np.broadcast_to(values, self.problem.shape)
 
     def after(self, call: Term, school: School, tables: Tables) -> "Rows":
         """The rows once this call of a rule is answered: each is cut into the pieces of its list."""

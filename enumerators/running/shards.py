@@ -57,13 +57,19 @@ class Tally:
     remarks: tuple[Remark, ...] = ()
 
     def __add__(self, other: Tally) -> Tally:
-        names = sorted({*self.parts, *other.parts})
+        # A search adds up very many tallies, so whatever only one side has is taken as it is.
+        parts = {**self.parts, **other.parts}
+        for name in self.parts.keys() & other.parts.keys():
+            parts[name] = self.parts[name] + other.parts[name]
+        finding = self.finding or other.finding
+        if self.finding and other.finding:
+            finding = least([self.finding, other.finding])
         return Tally(
             self.covered + other.covered,
             self.evaluated + other.evaluated,
             self.premise_met + other.premise_met,
-            least([self.finding, other.finding]),
-            {name: self.parts.get(name, Tally()) + other.parts.get(name, Tally()) for name in names},
+            finding,
+            dict(sorted(parts.items())),
             self.lines | other.lines,
             tuple(sorted({*self.remarks, *other.remarks})),
         )

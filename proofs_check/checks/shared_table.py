@@ -15,7 +15,7 @@ from enumerators.running.runner import Searched
 from enumerators.running.shards import Tally
 from enumerators.scope import Scope
 from enumerators.scores.coverage import coverage
-from enumerators.statement import Text, state
+from enumerators.statement import Statement, Text, state
 from proofs_check.checks.base import Run
 from proofs_check.results.caveats import Caveat, CaveatKind, doubt_of_least
 from proofs_check.results.result import Result, Unreached
@@ -26,14 +26,18 @@ class SharedTable:
 
     def __init__(self, texts: Sequence[Text]) -> None:
         self._texts = list(texts)
+        # Each axiom of a survey asks for the whole search, to see whether it is within reach.
+        self._statements: dict[Scope, dict[str, Statement]] = {}
         self._passes: dict[Scope, tuple[TableSearch, Searched]] = {}
 
     def table_search(self, scope: Scope, run: Run) -> TableSearch:
         """The search of all the statements at once. Each is tallied under its index, written as text."""
-        statements = {
-            str(index): state(text, scope.kinds, scope.full_reserves)
-            for index, text in enumerate(self._texts)
-        }
+        if scope not in self._statements:
+            self._statements[scope] = {
+                str(index): state(text, scope.kinds, scope.full_reserves)
+                for index, text in enumerate(self._texts)
+            }
+        statements = self._statements[scope]
         rules = statements["0"].plain_rules
         return TableSearch(rules, statements, scope, run.call_timeout, run.isolated, run.habits)
 
