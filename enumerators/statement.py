@@ -82,16 +82,16 @@ class Shown:
     open: Term
     reserved: Term
     # Whether it was chosen after some applicants' scores or classes were changed.
-    moved: bool = False
+    applicants_altered: bool = False
     # The holders of each reserve, if the seating names them.
     named: Mapping[str, Term] | None = None
 
     @classmethod
-    def of(cls, label: str, among: Term, seating: Seating, moved: bool = False) -> Shown:
+    def of(cls, label: str, among: Term, seating: Seating, applicants_altered: bool = False) -> Shown:
         named = None
         if seating.named is not None:
             named = {name: holders.term for name, holders in seating.named.items()}
-        return cls(label, among, seating.open.term, seating.reserved.term, moved, named)
+        return cls(label, among, seating.open.term, seating.reserved.term, applicants_altered, named)
 
     @property
     def seating(self) -> Seating:
@@ -111,7 +111,7 @@ class Statement:
     kinds: Kinds
     unknowns: tuple[Unknown, ...]
     # A condition on capacity and quotas. The statement says nothing of schools that miss it.
-    schools: Term
+    school_condition: Term
     # All that the text assumed. If no case meets it, the statement is vacuous.
     premise: Term
     requirements: tuple[Requirement, ...]
@@ -135,23 +135,25 @@ class Statement:
     def failure(self) -> Term:
         """The condition under which a case refutes the statement."""
         failures = (Truth(requirement.failure) for requirement in self.requirements)
-        return (Truth(self.schools) & any_of(failures)).term
+        return (Truth(self.school_condition) & any_of(failures)).term
 
     @cached_property
     def symmetric(self) -> bool:
         """Whether it is proved to treat all types alike, given what its plain rules declare."""
         if not self.kinds.types_interchangeable:
             return False
-        if not all(is_symmetric(part, self.types) for part in (self.failure, self.premise, self.schools)):
+        if not all(
+            is_symmetric(part, self.types) for part in (self.failure, self.premise, self.school_condition)
+        ):
             return False
         return all(declared(rule).types for rule in self.plain_rules)
 
-    def case_count(self, places: int) -> int:
-        """The length of `cases(places)`."""
+    def valuation_count(self, places: int) -> int:
+        """The length of `valuations(places)`."""
         return prod(unknown.count(places) for unknown in self.unknowns)
 
-    def cases(self, places: int) -> list[dict[str, int]]:
-        """Every assignment of the unknowns in a ranking of this length, as a bit mask for each name."""
+    def valuations(self, places: int) -> list[dict[str, int]]:
+        """Every way to give the unknowns values in a ranking of this length, as a bit mask for each name."""
         names = [name for unknown in self.unknowns for name in unknown.names]
         return [
             dict(zip(names, (mask for masks in values for mask in masks), strict=True))
@@ -251,7 +253,7 @@ class Problem:
             # A plain rule sees scores, so one of the two places may be empty.
             replacements[EVERYONE] = exchanged(self.applicants).term
         after = self._apply_with(rule, replacements).mapped(exchanged)
-        self._shown.append(Shown.of(label, EVERYONE, after, moved=True))
+        self._shown.append(Shown.of(label, EVERYONE, after, applicants_altered=True))
         return after
 
     def choice_in_disguise(
@@ -263,7 +265,7 @@ class Problem:
             members = Group(term("members", data=str(kind)))
             replacements[members.term] = ((members - student) | student.when(as_class[kind])).term
         after = self._apply_with(rule, replacements)
-        self._shown.append(Shown.of(label, EVERYONE, after, moved=True))
+        self._shown.append(Shown.of(label, EVERYONE, after, applicants_altered=True))
         return after
 
     def _apply_with(self, rule: Rule, replacements: Mapping[Term, Term]) -> Seating:
@@ -363,7 +365,7 @@ class Problem:
 
     def _shown_by_class(self, shown: Shown) -> Shown:
         seating = shown.seating.mapped(lambda group: Group(self._by_class(group.term)))
-        return Shown.of(shown.label, self._by_class(shown.among), seating, shown.moved)
+        return Shown.of(shown.label, self._by_class(shown.among), seating, shown.applicants_altered)
 
 
 def _checked(condition: object) -> Truth:

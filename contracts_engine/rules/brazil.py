@@ -11,7 +11,7 @@ from collections.abc import Callable, Sequence
 from contracts_engine.errors import InputError
 from contracts_engine.model.reserves import parts
 from contracts_engine.model.school import School
-from contracts_engine.rules.settings import Setting, meant_for
+from contracts_engine.rules.intended_markets import IntendedMarkets, meant_for
 from contracts_engine.vocabulary.symbolic import RuleText, Seating, SymbolicRule, SymbolicSchool
 from contracts_engine.vocabulary.values import Count, Group, total, union
 from contracts_engine.wording import and_list
@@ -72,10 +72,10 @@ def _rule_with_reserves(name: str, reserves: Sequence[str]) -> Callable[[RuleTex
                     f"{name} has no reserve {reserve!r}: its reserves are {and_list(reserves, 8)}"
                 )
 
-    setting = Setting(
-        named=("P", "L", "M"), usual_traits=("P", "P+L", "P+M"), reserves=tuple(reserves), every_seat=True
+    markets = IntendedMarkets(
+        named=("P", "L", "M"), usual_traits=("P", "P+L", "P+M"), reserves=tuple(reserves), full_reserves=True
     )
-    return lambda text: meant_for(setting, SymbolicRule(text, name, requires))
+    return lambda text: meant_for(markets, SymbolicRule(text, name, requires))
 
 
 @_rule_with_reserves("brazil-2012", FOUR_RESERVES)

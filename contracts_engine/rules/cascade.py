@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from contracts_engine.errors import InputError
 from contracts_engine.model.reserves import OPEN, kinds_in_order
-from contracts_engine.rules.settings import Setting, meant_for
+from contracts_engine.rules.intended_markets import IntendedMarkets, meant_for
 from contracts_engine.vocabulary.symbolic import Seating, SymbolicRule, SymbolicSchool
 from contracts_engine.vocabulary.terms import declare_monotone
 from contracts_engine.vocabulary.values import Count, Group, total, union
@@ -44,8 +44,8 @@ def cascade(order: Sequence[str]) -> SymbolicRule:
         late_holders = school.fill_in_turn(rest - merit, after_open)
         return school.seating(merit, early_holders | late_holders)
 
-    setting = Setting(named=tuple(step for step in steps if step != "open"))
-    return meant_for(setting, SymbolicRule(text, f"cascade:{','.join(steps)}"))
+    markets = IntendedMarkets(named=tuple(step for step in steps if step != "open"))
+    return meant_for(markets, SymbolicRule(text, f"cascade:{','.join(steps)}"))
 
 
 def _reserves_around_open(school: SymbolicSchool, steps: Sequence[str]) -> tuple[list[str], list[str]]:

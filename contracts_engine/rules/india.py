@@ -14,7 +14,7 @@ from contracts_engine.errors import InputError
 from contracts_engine.model.reserves import OPEN
 from contracts_engine.model.school import Applicant, Choice, Rule, School
 from contracts_engine.rules.blocks import Block, Eligibility, blocks, eligibility_of, most_matched
-from contracts_engine.rules.settings import Setting, meant_for
+from contracts_engine.rules.intended_markets import IntendedMarkets, meant_for
 from contracts_engine.vocabulary.symbolic import Seating, SymbolicRule, SymbolicSchool
 from contracts_engine.vocabulary.values import Group, total, union
 
@@ -69,7 +69,7 @@ def _guarantees_in_turn(family: str, categories: Sequence[str], *, only_meritori
         holders |= {category: on_merit[category] for category in vertical}
         return school.seating(on_merit[OPEN], holders)
 
-    return meant_for(_setting(vertical), SymbolicRule(text, _rule_id(family, vertical)))
+    return meant_for(_intended_markets(vertical), SymbolicRule(text, _rule_id(family, vertical)))
 
 
 def meritorious_horizontal(categories: Sequence[str] = ()) -> Rule:
@@ -104,7 +104,7 @@ def meritorious_horizontal(categories: Sequence[str] = ()) -> Rule:
         return Choice(on_merit.get(OPEN, []), holders)
 
     choose.__name__ = _rule_id("meritorious-horizontal", vertical)
-    return meant_for(_setting(vertical), choose)
+    return meant_for(_intended_markets(vertical), choose)
 
 
 @lru_cache(maxsize=1024)
@@ -174,5 +174,5 @@ def _rule_id(family: str, categories: Sequence[str]) -> str:
     return f"{family}:{','.join(categories)}" if categories else family
 
 
-def _setting(categories: tuple[str, ...]) -> Setting:
-    return Setting(usual_traits=("a", "b"), categories=categories, every_seat=True)
+def _intended_markets(categories: tuple[str, ...]) -> IntendedMarkets:
+    return IntendedMarkets(usual_traits=("a", "b"), categories=categories, full_reserves=True)

@@ -148,7 +148,7 @@ def failure_queries(
     statement: Statement, stem: Path | None = None, most_students: int | None = None
 ) -> list[Query]:
     """One query for each way to fail. The statement holds exactly if none has a market."""
-    schools = Truth(statement.schools)
+    schools = Truth(statement.school_condition)
     failures = [(schools & Truth(requirement.failure)).term for requirement in statement.requirements]
     return [
         Query(statement, f"t{len(statement.types)}-r{number}", failure, stem, most_students)
@@ -158,5 +158,5 @@ def failure_queries(
 
 def premise_query(statement: Statement) -> Query:
     """The query for any market that meets the statement's premise. With none, the statement is vacuous."""
-    premise_met = Truth(statement.schools) & Truth(statement.premise)
+    premise_met = Truth(statement.school_condition) & Truth(statement.premise)
     return Query(statement, "premise", premise_met.term, any_market=True)

@@ -239,7 +239,7 @@ class Cases:
         """A row for each case that meets the layout's conditions, with no scores and no answers yet."""
         problems = problems_on(self.places, self.statement.classes)
         numbers = np.flatnonzero(problems.students == self.students)
-        assignments = self.statement.cases(self.places)
+        assignments = self.statement.valuations(self.places)
         dtype = mask_type(self.places)
         columns = {
             name: np.array([assignment[name] for assignment in assignments], dtype)

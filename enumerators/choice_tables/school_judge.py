@@ -147,7 +147,7 @@ class SchoolJudge:
     def _judge_rows(self, name: str, rows: Rows, reading: MasksReading) -> None:
         """Note which lists meet one statement's premise, and its least failure."""
         statement = self._statements[name]
-        met = rows.values(reading, statement.premise) & rows.values(reading, statement.schools)
+        met = rows.values(reading, statement.premise) & rows.values(reading, statement.school_condition)
         lists = rows.problems.list_number.take(rows.problem[met])
         self._lists_met[name].update(np.flatnonzero(np.bincount(lists)).tolist())
         failing = rows.values(reading, statement.failure)

@@ -51,7 +51,9 @@ class CompiledStatement:
             self.circuit, self.capacity, self.quotas, self.members, self.unknowns, most_rounds
         )
         self.reading = reading
-        self.premise = self.circuit.both(reading.value(statement.premise), reading.value(statement.schools))
+        self.premise = self.circuit.both(
+            reading.value(statement.premise), reading.value(statement.school_condition)
+        )
         failure = reading.value(statement.failure)
         # A market with an unsettled loop is reported too, and the concrete reading then decides it.
         self.failure = self.circuit.either(failure, reading.unsettled)

@@ -71,7 +71,7 @@ def seconds(statement: Statement, scope: Scope) -> int:
 def _level_seconds(statement: Statement, scope: Scope, students: int, symmetric: bool) -> float:
     renamings = factorial(scope.types) if symmetric else 1
     schools = max(scope.capacity, scope.school_count // renamings)
-    lanes: int = schools * scope.class_count**students * statement.case_count(students)
+    lanes: int = schools * scope.class_count**students * statement.valuation_count(students)
     # A larger number could overflow a float.
     return min(lanes, FOREVER) / LANES_A_SECOND
 
@@ -81,12 +81,12 @@ def _shards(statement: Statement, scope: Scope, students: int, symmetric: bool) 
     schools = (
         (school, weight)
         for school, weight in schools_in(scope, symmetric=symmetric)
-        if ConcreteReading(school, ()).value(statement.schools)
+        if ConcreteReading(school, ()).value(statement.school_condition)
     )
     tail_length = _tail_length(students, scope.class_count)
     head_count = scope.class_count ** (students - tail_length)
     row_lanes = max(LANES_A_WORD, scope.class_count**tail_length)
-    head_lanes = row_lanes * max(1, statement.case_count(students))
+    head_lanes = row_lanes * max(1, statement.valuation_count(students))
     school_lanes = head_count * head_lanes
     level_lanes = int(_level_seconds(statement, scope, students, symmetric) * LANES_A_SECOND)
     shard_lanes = min(SHARD_LANES, level_lanes // FEWEST_SHARDS)
@@ -134,7 +134,7 @@ class LanesShard:
 
     @property
     def seconds(self) -> float:
-        return len(self.schools) * self.lists * self.statement.case_count(self.students) / LANES_A_SECOND
+        return len(self.schools) * self.lists * self.statement.valuation_count(self.students) / LANES_A_SECOND
 
     def __call__(self) -> Tally:
         total = Tally()
@@ -151,7 +151,7 @@ class LanesShard:
         heads_covered = zip(head_weights.sum(axis=1).tolist(), self.schools, strict=True)
         covered = tails * sum(count * school_weight for count, (_, school_weight) in heads_covered)
         evaluated = tails * int(np.count_nonzero(head_weights))
-        if not (evaluated and self.statement.case_count(self.students)):
+        if not (evaluated and self.statement.valuation_count(self.students)):
             return Tally(covered, evaluated)
         school_numbers, head_numbers = np.nonzero(head_weights)
         searched = _Grid(self, heads, school_numbers, head_numbers).search()
@@ -230,7 +230,7 @@ class _Grid:
         self._heads = heads
         self._school_numbers = school_numbers
         self._head_numbers = head_numbers
-        self._assignments = shard.statement.cases(shard.students)
+        self._assignments = shard.statement.valuations(shard.students)
         classes = len(shard.statement.classes)
         self._row = _row(_tail_length(shard.students, classes), classes)
         # For each school, its capacity and then its quotas.

@@ -151,7 +151,7 @@ class ChoiceProblems:
 
         A value that names a student at an empty place is left out.
         """
-        cases = statement.cases(self._places)
+        cases = statement.valuations(self._places)
         problems, case_indices = np.indices((len(self._digits), len(cases))).reshape(2, -1)
         empty_places = ~self._masks(self._digits > 0)[problems]
         unknowns = {}

@@ -1,8 +1,8 @@
 """Giving a default scope the types and traits that the user's code singles out.
 
 A rule that treats "SC" specially must be searched with a type of that name, and with at least one other.
-The names come from the executor's trials, and from the `Setting` that each built-in rule for traits
-declares. Names that the user gives with --types, --traits or --reserves are never changed.
+The names come from the executor's trials, and from the `IntendedMarkets` that each built-in rule for
+traits declares. Names that the user gives with --types, --traits or --reserves are never changed.
 """
 
 import re
@@ -10,7 +10,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from contracts_engine.model.reserves import parts
-from contracts_engine.rules.settings import Setting
+from contracts_engine.rules.intended_markets import IntendedMarkets
 from enumerators.executor.habits import Habits, SpecialName
 from enumerators.kinds import bundles
 from enumerators.scope import Scope, type_names
@@ -33,40 +33,40 @@ def with_special_names(
     default: Scope,
     habits: Habits,
     special_names: Sequence[SpecialName],
-    settings: Sequence[Setting],
+    intended: Sequence[IntendedMarkets],
     options: Options,
 ) -> Scope:
-    """The default scope with these names. `settings` are those of the built-in rules that the code uses."""
+    """The default scope with these names. `intended` comes from the built-in rules in the code."""
     if habits.slow_seconds > VERY_SLOW:
         default = replace(default, types=min(default.types, 2))
     requested = scope_for(default, options)
-    types, traits = _types_and_traits(special_names, settings, requested)
+    types, traits = _types_and_traits(special_names, intended, requested)
     # A name that could be a trait is taken for a type if the options make it one.
     named_traits = [special.name for special in special_names if special.name in traits]
     names_a_trait = bool(_single_traits(named_traits, [*types, *requested.type_names]))
     reads_traits = habits.reads_traits or names_a_trait
-    has_traits = bool(settings) or reads_traits or not requested.kinds.one_reserve_per_type
+    has_traits = bool(intended) or reads_traits or not requested.kinds.one_reserve_per_type
 
     if options.get("types") is None:
         if habits.only_types:
             default = _with_types(default, habits.only_types, allows_others=False)
         elif not has_traits:
             default = _with_types(default, types, allows_others=True)
-        elif settings or reads_traits or requested.traits:
-            default = _with_categories(default, settings, types, reads_traits and not requested.traits)
+        elif intended or reads_traits or requested.traits:
+            default = _with_categories(default, intended, types, reads_traits and not requested.traits)
     if not has_traits:
         return default
-    if habits.reads_traits and not (settings or requested.reserves or names_a_trait):
-        settings = [Setting(usual_traits=USUAL_TRAITS)]
-    return _with_traits(default, settings, traits, options)
+    if habits.reads_traits and not (intended or requested.reserves or names_a_trait):
+        intended = [IntendedMarkets(usual_traits=USUAL_TRAITS)]
+    return _with_traits(default, intended, traits, options)
 
 
 def needed_names(
-    special_names: Sequence[SpecialName], settings: Sequence[Setting], scope: Scope
+    special_names: Sequence[SpecialName], intended: Sequence[IntendedMarkets], scope: Scope
 ) -> tuple[SpecialName, ...]:
     """The types and traits without which a verdict would not speak for the code. Joined names are split."""
-    candidates = [SpecialName(name, ("type",)) for setting in settings for name in setting.categories]
-    candidates += [SpecialName(name, ("trait", "type")) for setting in settings for name in setting.named]
+    candidates = [SpecialName(name, ("type",)) for markets in intended for name in markets.categories]
+    candidates += [SpecialName(name, ("trait", "type")) for markets in intended for name in markets.named]
     candidates += [special for special in special_names if not special.is_fragment]
     needed: dict[str, SpecialName] = {}
     for candidate in candidates:
@@ -82,14 +82,14 @@ def needed_names(
 
 
 def _types_and_traits(
-    special_names: Sequence[SpecialName], settings: Sequence[Setting], requested: Scope
+    special_names: Sequence[SpecialName], intended: Sequence[IntendedMarkets], requested: Scope
 ) -> tuple[list[str], list[str]]:
     """Sort the names into types and traits. A trait's name may be joined, as P+L is.
 
     Whatever the options call a trait is one. Otherwise m1, m2 and so on are always among the types.
     """
     requested_traits = requested.kinds.trait_names
-    traits = [name for setting in settings for name in setting.named]
+    traits = [name for markets in intended for name in markets.named]
     traits += [special.name for special in special_names if special.roles[0] == "trait"]
     all_traits = {*traits, *requested_traits}
     names = [special.name for special in special_names]
@@ -117,14 +117,14 @@ def _with_types(default: Scope, names: Sequence[str], *, allows_others: bool) ->
 
 
 def _with_categories(
-    default: Scope, settings: Sequence[Setting], types: Sequence[str], needs_two: bool
+    default: Scope, intended: Sequence[IntendedMarkets], types: Sequence[str], needs_two: bool
 ) -> Scope:
     """The scope with the types that suit a search with traits: those that are named, and one more.
 
     Traits multiply the markets, so no further type is kept. A user's rule `needs_two` all the same, since it
     may treat a type's reserve otherwise than a trait's.
     """
-    categories = [category for setting in settings for category in setting.categories]
+    categories = [category for markets in intended for category in markets.categories]
     if categories:
         names = tuple(dict.fromkeys([*categories, *types, GENERAL]))
         count = len(names)
@@ -138,23 +138,23 @@ def _with_categories(
 
 
 def _with_traits(
-    default: Scope, settings: Sequence[Setting], named_traits: Sequence[str], options: Options
+    default: Scope, intended: Sequence[IntendedMarkets], named_traits: Sequence[str], options: Options
 ) -> Scope:
     """The scope with traits and their reserves. The code's `named_traits` may be single or joined."""
     requested = scope_for(default, options)
     traits = parsed_names(options.get("traits"), "traits")
     if not traits:
-        traits = _default_traits(settings, named_traits, requested.type_names, options)
-    reserves = _reserves_for(replace(requested, traits=traits, reserves=()), settings, named_traits)
-    full_reserves = default.full_reserves or any(setting.every_seat for setting in settings)
+        traits = _default_traits(intended, named_traits, requested.type_names, options)
+    reserves = _reserves_for(replace(requested, traits=traits, reserves=()), intended, named_traits)
+    full_reserves = default.full_reserves or any(markets.full_reserves for markets in intended)
     return replace(default, traits=traits, reserves=reserves, full_reserves=full_reserves)
 
 
 def _default_traits(
-    settings: Sequence[Setting], named_traits: Sequence[str], types: Sequence[str], options: Options
+    intended: Sequence[IntendedMarkets], named_traits: Sequence[str], types: Sequence[str], options: Options
 ) -> tuple[str, ...]:
-    """The traits that the settings suggest, and a few more that the code or --reserves names."""
-    usual = tuple(dict.fromkeys(trait for setting in settings for trait in setting.usual_traits))
+    """The traits that the built-in rules suggest, and a few more that the code or --reserves names."""
+    usual = tuple(dict.fromkeys(trait for markets in intended for trait in markets.usual_traits))
     requested_reserves = parsed_names(options.get("reserves"), "reserves")
     named = _single_traits([*named_traits, *requested_reserves], types)
     if usual == USUAL_TRAITS and requested_reserves:
@@ -164,14 +164,16 @@ def _default_traits(
     return (*usual, *further[:MOST_NAMED_TRAITS])
 
 
-def _reserves_for(scope: Scope, settings: Sequence[Setting], named_traits: Sequence[str]) -> tuple[str, ...]:
-    """The reserves that the settings and the code call for. None at all means the scope's usual ones."""
+def _reserves_for(
+    scope: Scope, intended: Sequence[IntendedMarkets], named_traits: Sequence[str]
+) -> tuple[str, ...]:
+    """The reserves that the code calls for. If there are none, the scope keeps its usual ones."""
     types = scope.type_names
     available = {*types, *scope.kinds.trait_names}
-    reserves = [name for setting in settings for name in setting.reserves if parts(name) <= available]
+    reserves = [name for markets in intended for name in markets.reserves if parts(name) <= available]
 
     # India's rules reserve seats for each trait, for each category, and for each trait within a category.
-    categories = [category for setting in settings for category in setting.categories if category in types]
+    categories = [category for markets in intended for category in markets.categories if category in types]
     if categories:
         traits = bundles(scope.traits)
         within_categories = [f"{category}+{trait}" for category in categories for trait in traits]

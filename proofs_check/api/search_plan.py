@@ -11,7 +11,7 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
-from contracts_engine.rules.settings import Setting, setting_of
+from contracts_engine.rules.intended_markets import IntendedMarkets, intended_markets_of
 from contracts_engine.wording import and_list, joined
 from enumerators.executor.code import UserCode
 from enumerators.executor.habits import NO_HABITS, Habits
@@ -96,13 +96,15 @@ def _learn_all(probes: Sequence[Probe], scope: Scope, call_timeout: float, heart
 def _probes_to_learn(question: Question) -> list[Probe]:
     """All but the built-in rules for traits, which declare their names and ignore the order of those."""
     return [
-        probe for probe in question.probes if not _settings_in(probe) or UserCode.of([probe.function]).lines
+        probe
+        for probe in question.probes
+        if not _intended_markets_in(probe) or UserCode.of([probe.function]).lines
     ]
 
 
-def _settings_in(probe: Probe) -> list[Setting]:
+def _intended_markets_in(probe: Probe) -> list[IntendedMarkets]:
     """What each built-in rule for traits that the code uses declares about the markets it is meant for."""
-    return [setting for part in reachable(probe.function) if (setting := setting_of(part))]
+    return [markets for part in reachable(probe.function) if (markets := intended_markets_of(part))]
 
 
 def _runs_in_a_worker(question: Question) -> bool:
@@ -121,16 +123,16 @@ def _choose_scope(question: Question, habits: Habits, options: Options, runner: 
 
 
 def _plan(question: Question, habits: Habits, options: Options, heartbeat: Heartbeat) -> _Planned:
-    settings = [setting for probe in question.probes for setting in _settings_in(probe)]
+    intended = [markets for probe in question.probes for markets in _intended_markets_in(probe)]
     names_that_matter = [special for special in habits.names if special.matters]
     default = question.scope
     if not question.plan.keeps_scope:
-        default = with_special_names(default, habits, names_that_matter, settings, options)
+        default = with_special_names(default, habits, names_that_matter, intended, options)
     scope = scope_for(default, options)
     scope.kinds.require_consistent()
 
     listings = _other_listings(question, scope, habits, options, heartbeat)
-    plan = SearchPlan(habits, needed_names(names_that_matter, settings, scope), listings)
+    plan = SearchPlan(habits, needed_names(names_that_matter, intended, scope), listings)
     sizer = ScopeSizer(question, habits, listings.others, options)
     if question.plan.keeps_scope:
         listing_students = sizer.listing_students(default)
@@ -141,7 +143,7 @@ def _plan(question: Question, habits: Habits, options: Options, heartbeat: Heart
     side_scopes = sized.side_scopes
     if len(names_that_matter) < len(habits.names) and sizer.has_plain_code:
         # A name that the code recognises may matter where no trial went, so it gets a search of its own.
-        wider = with_special_names(question.scope, habits, habits.names, settings, options)
+        wider = with_special_names(question.scope, habits, habits.names, intended, options)
         if scope_for(wider, options).kinds != scope.kinds:
             side_scopes += (sizer.as_side_scope(wider),)
     note = joined(_note_on_closed_types(habits, options), sized.note)

@@ -102,7 +102,7 @@ class _WitnessWriter:
         choice = self._choice(shown)
         applicants = self._group(shown.among)
         # A choice made on other scores than the market's would show misleading cutoffs.
-        cutoffs = {} if shown.moved else {"s1": school_cutoffs(self._case.school, choice)}
+        cutoffs = {} if shown.applicants_altered else {"s1": school_cutoffs(self._case.school, choice)}
         assignments = outcome_of((applicant.id for applicant in applicants), {"s1": choice})
         return Column(_filled(shown.label, self._unknowns_in_words), assignments, cutoffs)
 

@@ -49,7 +49,8 @@ def result_latex(result: Result) -> str:
     if result.witness is None:
         return _comment(f"{title} ({result.scope}), with no witness.")
     # The note may say what the table cannot, such as the order in which the market lists its types.
-    return witness_latex(result.witness, f"{title} ({result.note})." if result.note else f"{title}.")
+    note = result.note.removesuffix(".")
+    return witness_latex(result.witness, f"{title} ({note})." if note else f"{title}.")
 
 
 def witness_latex(witness: Witness, title: str = "") -> str:

@@ -119,7 +119,7 @@ class SchoolSetting(Setting):
             lookups = lookups_in(statement)
             if not lookups:
                 continue
-            values_of_unknowns = statement.cases(len(self.students))
+            values_of_unknowns = statement.valuations(len(self.students))
             for situation in among:
                 for unknowns in values_of_unknowns:
                     case = Case(self.school, self._problems.rankings[situation], unknowns)

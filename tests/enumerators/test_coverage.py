@@ -83,7 +83,7 @@ def failing_only_in(case):
 @pytest.mark.parametrize("search", BOUNDED)
 def test_a_failure_in_a_single_case_is_found_at_every_school(search):
     random = Random(0)
-    cases = state(unknowns_of, SCOPE.type_names).cases(3)
+    cases = state(unknowns_of, SCOPE.type_names).valuations(3)
     for school, unknowns in zip(SCHOOLS, [cases[0], *random.sample(cases, 8), cases[-1]], strict=True):
         case = Case(school, tuple(random.choices(SCOPE.type_names, k=3)), unknowns)
         tally = search(failing_only_in(case))

@@ -85,7 +85,10 @@ def test_lanes_count_the_markets_that_meet_the_premise(text):
     scope = Scope(3, 2, 3)
     statement = state(text_of(text), scope.type_names)
     met = sum(
-        any(CaseReading(Case(school, ranking, case)).value(statement.premise) for case in statement.cases(n))
+        any(
+            CaseReading(Case(school, ranking, case)).value(statement.premise)
+            for case in statement.valuations(n)
+        )
         for school, _ in schools_in(scope)
         for n in range(scope.students + 1)
         for ranking in product(scope.type_names, repeat=n)

@@ -1,7 +1,7 @@
 """The markets that a built-in rule for overlapping reserves is meant for.
 
 Such a rule does nothing of interest unless a market has the traits and reserves that it knows. So the rule
-carries a `Setting`, and a check fits its scope to that.
+carries its `IntendedMarkets`, and a check takes its default scope from those.
 """
 
 from typing import NamedTuple, TypeVar
@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeVar
 AnyRule = TypeVar("AnyRule")
 
 
-class Setting(NamedTuple):
+class IntendedMarkets(NamedTuple):
     """What a check must put in its markets to exercise a rule."""
 
     # The traits or types that the rule mentions by name.
@@ -21,16 +21,16 @@ class Setting(NamedTuple):
     # The reserves that the rule knows of.
     reserves: tuple[str, ...] = ()
     # Whether the law behind the rule lets the reserves take up every seat of a school.
-    every_seat: bool = False
+    full_reserves: bool = False
 
 
-def meant_for(setting: Setting, rule: AnyRule) -> AnyRule:
-    """Mark a rule with its setting, and return the rule."""
-    vars(rule)["_setting"] = setting
+def meant_for(markets: IntendedMarkets, rule: AnyRule) -> AnyRule:
+    """Mark a rule with the markets that it is meant for, and return the rule."""
+    vars(rule)["_intended_markets"] = markets
     return rule
 
 
-def setting_of(rule: object) -> Setting | None:
-    """The setting with which a rule is marked, if it has one."""
-    setting = getattr(rule, "__dict__", {}).get("_setting")
-    return setting if isinstance(setting, Setting) else None
+def intended_markets_of(rule: object) -> IntendedMarkets | None:
+    """The markets with which a rule is marked, if it is marked."""
+    markets = getattr(rule, "__dict__", {}).get("_intended_markets")
+    return markets if isinstance(markets, IntendedMarkets) else None
