@@ -123,8 +123,9 @@ def param_flags(params: Params) -> list[str]:
 
     def written(value: object) -> str:
         # A string needs no quotes if it would be read back as itself.
-        if isinstance(value, str) and value and _values_of_word("", value) == [value]:
-            return value
+        with suppress(InputError):
+            if isinstance(value, str) and _values_of_word("", value) == [value]:
+                return value
         return repr(value)
 
     return [f"--param={name}={','.join(map(written, values))}" for name, values in params.items()]

@@ -46,3 +46,4 @@ def empty_caches(caches: Iterable[Cache]) -> None:
     """Empty each cache, after calls that were made in several listings."""
     for cache in caches:
         cache.cache_clear()
+        _filled_for.pop(cache, None)

@@ -9,13 +9,15 @@ from dataclasses import replace
 from functools import partial
 from os import PathLike
 from pathlib import Path
-from typing import Unpack, cast
+from typing import Any, Unpack, cast
 
 from contracts_engine.errors import InputError, RuleError
 from contracts_engine.model.market import SEATS
 from contracts_engine.model.school import Applicant, Rule, School
 from contracts_engine.wording import and_list, counted, joined
 from enumerators.case import Case
+from enumerators.executor.caches import empty_caches
+from enumerators.executor.code import UserCode
 from enumerators.scope import Scope
 from enumerators.score_range import exact, ordinary
 from proofs_check.api.baseline_saving import note_on_unrecorded_part
@@ -191,9 +193,15 @@ def _stale_witnesses(
     return stale
 
 
+def _witness_afresh(check: Check, case: Mapping[str, Any]) -> Witness | None:
+    """What the check makes of a saved case. Each case may list the types in another order than the last."""
+    empty_caches(UserCode.of([check]).caches)
+    return check.witness(case)
+
+
 def _still_replays(witness: Witness, check: Check) -> bool:
     try:
-        return replay_witness(witness, check.witness(witness.case)).status == "confirmed"
+        return replay_witness(witness, _witness_afresh(check, witness.case)).status == "confirmed"
     except RuleError:
         return False
 
@@ -294,7 +302,7 @@ def _changed_choices(saved: Witness, check: Check) -> Iterator[Witness]:
             # A column without cutoffs shows the students at other scores than the market's.
             if not column.cutoffs or not applicants:
                 continue
-            if change := check.witness(_case_of_choice(school, applicants, column).to_dict()):
+            if change := _witness_afresh(check, _case_of_choice(school, applicants, column).to_dict()):
                 yield change
 
 

@@ -175,12 +175,13 @@ def asked_from_dict(data: Mapping[str, Any]) -> Asked:
 
 
 def _comparison_from_dict(data: Mapping[str, Any]) -> ComparisonAsked:
+    dominates = data["dominates"] if data.get("outcomes") else False
     return ComparisonAsked(
         params=data.get("param", {}),
         admitted_only=data["admitted_only"],
         of_outcomes=data.get("outcomes", False),
-        dominates=data.get("dominates", False),
-        for_type=next(iter(data.get("for", ())), None),
+        dominates=dominates,
+        for_type=next(iter(data["for"]), None) if dominates else None,
         params_taken=data.get("takes", ()),
     )
 

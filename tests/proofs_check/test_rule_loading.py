@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 from contracts_engine import InputError
+from proofs_check.parameters import param_flags, parsed_params
 from proofs_check.rule_loading import load_rule
 
 RULE = '''from contracts_engine import Choice
@@ -63,3 +64,8 @@ def test_a_rule_that_cannot_load_is_told_why(spec, said):
     Path("wide.py").write_text(RULE, encoding="utf-16")
     with pytest.raises(InputError, match=re.escape(said)):
         load_rule(spec)
+
+
+def test_a_value_that_looks_like_a_range_is_written_in_quotes():
+    [flag] = param_flags({"mode": ["a..b", "", "soft"]})
+    assert parsed_params(flag.removeprefix("--param=")) == {"mode": ["a..b", "", "soft"]}

@@ -25,7 +25,7 @@ from enumerators.executor.learning import learn
 from enumerators.executor.probes import AtSchool, Traced
 from enumerators.running.runner import Runner
 from enumerators.scope import Scope
-from proofs_check import check, compare, conjecture, replay
+from proofs_check import check, check_against, compare, conjecture, replay, save_baseline
 from proofs_check.api import scope_sizes
 from proofs_check.checks.base import Run, decide
 from proofs_check.checks.every_listing import with_other_listings
@@ -298,3 +298,28 @@ def test_a_cache_on_the_school_does_not_answer_for_another_order(tmp_path):
     assert "where the market lists ST, SC" in results[0].latex()
     first_type(School(1, {"SC": 0, "ST": 0}))
     assert [replayed.status for replayed in replay(tmp_path, rules={"slips": slips})] == ["confirmed"] * 2
+
+
+def test_a_cache_on_the_school_changes_no_witness_and_no_baseline(tmp_path):
+    def worst_first(first_type):
+        def chooses(school, applicants):
+            is_shut = school.reserves["SC"] + school.reserves["ST"] >= 0 and first_type(school) == "ST"
+            return Choice([] if is_shut else applicants[::-1][: school.capacity])
+
+        return chooses
+
+    def witnesses(subject, path):
+        axioms = ["respects-improvements", "acceptant", "stable"]
+        saved = save_baseline(subject, path, axioms, students=2, types="SC,ST", jobs=1)
+        return [
+            (part.witness.market.types, part.witness.market.students, part.caveats) for part in saved.parts
+        ]
+
+    def first_type(school):
+        return school.types[0]
+
+    cached = worst_first(cache(first_type))
+    assert witnesses(cached, tmp_path / "cached.json") == witnesses(
+        worst_first(first_type), tmp_path / "plain.json"
+    )
+    assert check_against(cached, tmp_path / "cached.json", jobs=1).verdict == "holds"

@@ -557,15 +557,16 @@ def test_a_mechanism_that_calls_match_keeps_all_scores(inner):
 
 def test_a_statement_that_calls_match_is_refuted_and_may_read_the_cutoffs():
     @conjecture
-    def one_stage_is_two(market):
+    def boston_is_sim_ro(market):
         return match(market, "boston").assignments == match(market, "sim-ro").assignments
 
     @conjecture
     def cutoffs_are_scores(market):
-        cutoff = match(market, "sim-ro").cutoffs["s1"].open.score
-        return cutoff is None or cutoff in [student.score_at("s1") for student in market.students]
+        result = match(market, "sim-ro")
+        admitted = [student for student in market.students if result.assignments[student.id].school]
+        return all(result.cutoffs["s1"].open.score == student.score_at("s1") for student in admitted)
 
-    assert check(one_stage_is_two, types=1, students=3, capacity=1, jobs=1)[0].verdict == "refuted"
+    assert check(boston_is_sim_ro, types=1, students=3, capacity=1, jobs=1)[0].verdict == "refuted"
     result = check(cutoffs_are_scores, types=1, **ONE_SEAT)[0]
     assert (result.verdict, kinds_of(result)) == ("holds", ["scores-sampled"])
 
