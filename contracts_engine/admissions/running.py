@@ -7,7 +7,7 @@ engine. `trace` always uses the literal engine.
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from contracts_engine.admissions.clearing import FAST_PATHS
@@ -70,10 +70,10 @@ class _ResultOnStandIns(MatchResult):
 
     _market: Market
 
-    def __init__(self, mechanism: str, market: Market, outcome: Outcome) -> None:
-        vars(self).update(mechanism=mechanism, _market=market, assignments=dict(outcome))
+    def __init__(self, mechanism: str, market: Market, outcome: Outcome, notes: Sequence[str] = ()) -> None:
+        vars(self).update(mechanism=mechanism, rule_notes=notes, _market=market, assignments=dict(outcome))
 
-    @property
+    @cached_property
     def placement(self) -> Placement:
         return Placement.of_outcome(as_large(self._market), self.assignments).with_unlisted_scores()
 
@@ -82,14 +82,29 @@ def run_any_market(
     market: Market | LargeMarket, name: str, rule: Rule | Mechanism | None = None
 ) -> MatchResult:
     """As `run`, for a market in either form. Users' mechanisms and statements may call it within a search."""
-    if not (isinstance(market, Market) and _has_stand_ins(market)):
+    # A user's mechanism is handed a market that is rebuilt from the arrays, so it has no way round them.
+    if isinstance(rule, Mechanism) or not (isinstance(market, Market) and _has_stand_ins(market)):
         return run(as_large(market), name, rule)
-    if rule is None and name in MECHANISMS:
-        return _ResultOnStandIns(name, market, MECHANISMS[name].run(market))
-    rule = rule or _rule_of(name)
+    if rule is None:
+        # Whatever is built in reads only the order of the scores.
+        on_ranks = run(as_large(_with_ranks_for_scores(market)), name)
+        return _ResultOnStandIns(name, market, on_ranks.assignments, on_ranks.rule_notes)
     with _naming_faults(name):
-        outcome = rule(market) if isinstance(rule, Mechanism) else deferred_acceptance(market, rule)
-    return _ResultOnStandIns(name, market, outcome)
+        return _ResultOnStandIns(name, market, deferred_acceptance(market, rule))
+
+
+def _with_ranks_for_scores(market: Market) -> Market:
+    """The market with the scores 0, 1, 2 and so on at each school, in the order of the real ones."""
+    ranks: dict[str, dict[str, int]] = {student.id: {} for student in market.students}
+    for school in market.schools:
+        scores = {
+            student.id: student.score_at(school)
+            for student in market.students
+            if not isinstance(student.score, Mapping) or school in student.score
+        }
+        for rank, student_id in enumerate(sorted(scores, key=scores.__getitem__)):
+            ranks[student_id][school] = rank
+    return Market([replace(student, score=ranks[student.id]) for student in market.students], market.schools)
 
 
 def _has_stand_ins(market: Market) -> bool:

@@ -33,6 +33,7 @@ Before a search: learning the code's habits
     stand_ins        Stand-ins for names and ids. Those for scores are in `enumerators.scores.unknown`.
     watched_traits   The stand-in for a set of traits.
     observer         Collects the values that the code holds during a call.
+    call_arguments   Tells the observer whether a built-in function may have been given a name.
     sightings        The record to which the stand-ins and the observer write.
     watching         Runs one trial on stand-ins, under the observer.
     special_names    The names that the code has singled out so far.

@@ -4,6 +4,7 @@ That code compared a type with "SC" does not show that the name matters, since i
 log. So the doubtful cases are settled here by experiment: change one thing, and see if the answer changes.
 """
 
+import re
 from contextlib import suppress
 from dataclasses import replace
 from itertools import chain, permutations
@@ -24,6 +25,8 @@ TRIALS_OF_A_NAME = 30
 MOST_REORDERED = 4
 # Names beyond this many are taken to matter without an experiment, since no scope could hold them all anyway.
 MOST_TESTED = 2 * MOST_TYPES_TRIED
+# A name with no quote, bracket or other character that has a meaning in queries and patterns.
+_ORDINARY_NAME = re.compile(r"[\w /.&+-]+")
 
 
 def habits_shown(study: Study) -> Habits:
@@ -70,16 +73,13 @@ def _special_names(study: Study) -> tuple[SpecialName, ...]:
 
 
 def _is_bad_syntax(study: Study, name: str) -> bool:
-    """Whether a string only breaks code that reads the letters of names, as a quote breaks a query.
+    """Whether a string is only a scrap of the code's own query or pattern, which breaks it as a type's name.
 
-    Such a string is a piece of the code's own text, and no type. The caveat on letters already covers it.
+    No file has such a type, and the caveat on code that reads letters already covers it.
     """
     special = study.special
-    if (
-        not study.sightings.unfollowed
-        or name in special.missed
-        or special.was_met(name, *study.sightings.met)
-    ):
+    is_recognised = name in special.missed or special.was_met(name, *study.sightings.met)
+    if is_recognised or not study.sightings.unfollowed or _ORDINARY_NAME.fullmatch(name):
         return False
     scope = special.scope_with_only(study.sizes, name, special.roles(name)[0])
     return all(map(study.experiments.raises, study.trials(1, scope, name)))

@@ -13,6 +13,7 @@ from types import FrameType
 from typing import Any, TypeVar
 
 from enumerators.executor.code import owner_of
+from enumerators.executor.ingredients import reachable
 from enumerators.executor.muting import is_discarding
 from enumerators.executor.observer import restore_profiler, values_within
 from enumerators.executor.sightings import is_users_frame, package_of, site_of
@@ -44,11 +45,14 @@ def _users_frame_around(frame: FrameType | None) -> FrameType | None:
 class ScoreTextWatch:
     """Hands out marked texts in place of scores, and follows each through the calls that it makes."""
 
-    def __init__(self) -> None:
+    def __init__(self, function: object) -> None:
+        self._function = function
         # The place at which each mark was made. A mark's number is its index here.
         self._made_at: list[Place] = []
         self._written: set[int] = set()
         self._kept: set[int] = set()
+        # Looking through all that the code holds is slow, so it is done once for each place and event.
+        self._examined: set[tuple[Place, Hashable]] = set()
 
     def new_text(self) -> str:
         self._made_at.append(current_place())
@@ -77,6 +81,7 @@ class ScoreTextWatch:
             return function(*arguments)
         finally:
             restore_profiler(outer)
+            self._look_for_kept_marks("end of the call", [])
 
     def _hear(self, frame: FrameType, event: str, value: Any) -> None:
         if not self._made_at:
@@ -85,14 +90,18 @@ class ScoreTextWatch:
             self._written |= _marks_in(frame.f_locals.values(), depth=2)
             # Text that is written from a variable may be used again before that variable is overwritten.
             if writer := _users_frame_around(frame):
-                self._note_kept(writer.f_locals.values())
+                self._look_for_kept_marks(site_of(writer), writer.f_locals.values())
         elif event == "c_call" and is_users_frame(frame):
             self._kept |= _marks_in([getattr(value, "__self__", None)], depth=0)
         elif event == "return" and is_users_frame(frame) and frame.f_code.co_name not in _COMPREHENSIONS:
-            self._note_kept([value, *frame.f_locals.values()])
+            self._look_for_kept_marks(site_of(frame), [value, *frame.f_locals.values()])
 
-    def _note_kept(self, values: Iterable[object]) -> None:
-        self._kept |= _marks_in(values_within(values), depth=0)
+    def _look_for_kept_marks(self, event: Hashable, local_values: Iterable[object]) -> None:
+        """Note the marks in these values, and in the code's global variables and closures."""
+        unexamined = {(place, event) for place in self._made_at} - self._examined
+        if unexamined:
+            self._examined |= unexamined
+            self._kept |= _marks_in(values_within([*local_values, *reachable(self._function)]), depth=0)
 
 
 def _marks_in(values: Iterable[object], depth: int) -> set[int]:

@@ -23,6 +23,7 @@ from typing import Any, TypeVar
 from contracts_engine.model.market import Market, Student
 from contracts_engine.model.school import Applicant, Choice, School
 from contracts_engine.vocabulary.values import Group
+from enumerators.executor.call_arguments import may_pass_names_or_ids
 from enumerators.executor.ingredients import contents_of, globals_read
 from enumerators.executor.made_up_names import is_made_up
 from enumerators.executor.sightings import Sightings, Use, asking_frame, is_users_frame, package_of, place_of
@@ -100,7 +101,7 @@ class Observer:
         if _reads_text_unseen(function):
             # Its argument cannot be seen, and may be a name or an id that was made into text.
             caller = frame.f_back if package_of(frame) == "re" else frame
-            if caller and is_users_frame(caller):
+            if caller and is_users_frame(caller) and may_pass_names_or_ids(caller):
                 self._sightings.note_that_text_is_read(caller)
         elif is_users_frame(frame):
             self._sightings.ids_read |= function is hash
@@ -115,7 +116,10 @@ class Observer:
         if getattr(function, "__module__", None) not in _FILE_SYSTEM:
             return
         # The standard library has the path in a variable. The user's own call may have it nowhere in sight.
-        may_be_a_name = self._sightings.text_made if is_users_frame(frame) else _has_a_made_up_name(frame)
+        if is_users_frame(frame):
+            may_be_a_name = self._sightings.text_made and may_pass_names_or_ids(frame)
+        else:
+            may_be_a_name = _has_a_made_up_name(frame)
         if may_be_a_name:
             self._sightings.cannot_follow(f"it looks for a file by the name of a type{place_of(frame)}")
 

@@ -67,7 +67,9 @@ def _drawn_ids(count: int, seed: int, affixes: Sequence[str]) -> list[str]:
     ids = other_ids(count, seed)
     for place in range(count if affixes else 0):
         affix = random.choice(affixes)
-        ids[place] = random.choice([f"{affix}{place}", f"{place}{affix}", ids[place], ids[place]])
+        candidate = random.choice([f"{affix}{place}", f"{place}{affix}", ids[place], ids[place]])
+        if candidate not in ids:
+            ids[place] = candidate
     return ids
 
 

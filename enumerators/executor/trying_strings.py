@@ -70,7 +70,7 @@ def try_held_strings(study: Study) -> None:
         if not study.is_symbolic:
             # A word that has just turned out to be a type would show the effect of that type.
             types = study.special.usually("type")
-            _try_as_traits(study, [word for word in batch if len(parts(word)) == 1 and word not in types])
+            _try_as_traits(study, [word for word in batch if parts(word) == {word} and word not in types])
 
 
 def _try_as_types(study: Study, words: Sequence[str], evidence: Sightings) -> bool:

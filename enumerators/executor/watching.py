@@ -49,9 +49,8 @@ class Watcher:
         # name that the code asks for cannot be told from one that the market gave it.
         self._values_observer = Observer(Sightings(held_values=sightings.held_values))
         self._functions = users_functions(list(reachable(experiments.probe.function)))
-        # Whether opaque stand-ins break the code, for names and for ids. None means that it is not yet known.
+        # Whether opaque stand-ins for names break the code. None means that it is not yet known.
         self._needs_real_strings: bool | None = None
-        self._ids_need_real_strings = False
         # The spelling of the stand-in for each made-up name.
         self._spellings: dict[str, str] = {}
         # All that the code has held, by identity, and what it held in each call on an ordinary market.
@@ -62,7 +61,7 @@ class Watcher:
         # These two become the habits of the same names.
         self.forks_on_scores = False
         self.scores_unfollowed = ""
-        self.score_texts = ScoreTextWatch()
+        self.score_texts = ScoreTextWatch(experiments.probe.function)
 
     def observed(self, trial: Trial) -> Hashable:
         """The answer on ordinary names, with a note of what the code held on the way."""
@@ -77,6 +76,7 @@ class Watcher:
         usual = self.observed(trial)
         self._on_stand_ins(trial, usual, self._observer)
         if not isinstance(self._experiments.probe, Traced):
+            self._on_opaque_ids(trial, usual)
             for scored in self._on_each_path(trial):
                 self._on_stand_ins(scored, None, self._observer)
         return usual
@@ -121,11 +121,7 @@ class Watcher:
         if usual is None or answer == usual or not self._experiments.is_steady(trial, usual):
             return answer
 
-        # The stand-ins changed the answer. If the code raised, try true strings: for ids, and then for names.
-        if isinstance(answer, Raised) and not self._ids_need_real_strings:
-            answer = self._retry_with_real_ids(trial, answer)
-            if self._ids_need_real_strings:
-                return self._on_stand_ins(trial, usual, observer)
+        # The stand-ins changed the answer. If the code raised, it may do better on true strings.
         if isinstance(answer, Raised) and not self._needs_real_strings:
             if not _only_makes_text(answer):
                 *_, root_cause = answer.causes()
@@ -142,41 +138,49 @@ class Watcher:
             if site not in self.look_ups and spelling in names:
                 self.look_ups[site] = LookUp(trial, names[spelling])
 
-    def _retry_with_real_ids(self, trial: Trial, failure: Raised) -> Hashable:
-        """Find out whether the code raised on an opaque id. If so, later trials have real strings for ids."""
-        self._ids_need_real_strings = True
-        answer = self._experiments.answer(trial.disguised(self._stand_in, self._sightings))
-        if isinstance(answer, Raised):
-            self._ids_need_real_strings = False
-        elif _only_makes_text(failure):
+    def _on_opaque_ids(self, trial: Trial, usual: Hashable) -> None:
+        """Run the trial on opaque ids, which show whether code written in C reads the letters of an id.
+
+        Other trials have true strings for ids. The trial must just have run on those, so that code which
+        stores ids is known, and is never left with an opaque one.
+        """
+        if self._stores_stand_ins():
             self._sightings.id_text_made = True
-        else:
-            *_, root_cause = failure.causes()
+            return
+        opaque = trial.disguised(
+            lambda name, use: Opaque(name, use, self._sightings) if use == "id" else name
+        )
+        answer = self._experiments.answer(opaque)
+        if answer == usual or not self._experiments.is_steady(trial, usual):
+            return
+        if isinstance(answer, Raised) and not _only_makes_text(answer):
+            *_, root_cause = answer.causes()
             self._sightings.read_letters_of_id(users_line(root_cause))
-        return answer
+        else:
+            self._sightings.id_text_made = True
+
+    def _stores_stand_ins(self) -> bool:
+        values = reachable(self._experiments.probe.function)
+        containers = (value for value in values if isinstance(value, tuple | list | Set | deque))
+        return any(any(map(is_stand_in, container)) for container in containers)
 
     def _choose_the_kind_of_stand_in(self, trial: Trial) -> None:
         """Run once on true strings, and keep to those if the code stores any of them.
 
         An opaque stand-in that stayed in the code's own variables would break it later.
         """
-        self._needs_real_strings = self._ids_need_real_strings = True
+        self._needs_real_strings = True
         self._experiments.answer(trial.disguised(self._stand_in))
         # A cache must not answer for the next stand-ins, nor a table be credited to these.
         self._spellings.clear()
         self._sightings.look_ups.clear()
-        values = reachable(self._experiments.probe.function)
-        containers = (value for value in values if isinstance(value, tuple | list | Set | deque))
-        self._needs_real_strings = any(any(map(is_stand_in, container)) for container in containers)
-        self._ids_need_real_strings = self._needs_real_strings
+        self._needs_real_strings = self._stores_stand_ins()
         self._sightings.text_made |= self._needs_real_strings
-        self._sightings.id_text_made |= self._needs_real_strings
 
     def _stand_in(self, name: str, use: Use) -> object:
         """The stand-in for a name or an id, of the strictest kind that the code can take."""
         if use == "id":
-            kind = UnnamedText if self._ids_need_real_strings else Opaque
-            return kind(name, use, self._sightings)
+            return UnnamedText(name, use, self._sightings)
         if not is_made_up(name):
             return Spelt(name, use, self._sightings)
         # Another spelling keeps a cache from answering for the stand-in, and it sorts in the same place.

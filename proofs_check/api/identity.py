@@ -1,7 +1,7 @@
 """Telling one run or rule from another, so that nothing kept from an earlier run serves a changed rule.
 
-Symbolic rules keep their traces in memory, and plain ones may have caches. Those are simply dropped. A search
-keeps its progress in a checkpoint, which is resumed only by a run with the same identity.
+Symbolic rules keep their traces in memory, and plain ones may cache schools. Those are simply dropped.
+A search keeps its progress in a checkpoint, which is resumed only by a run with the same identity.
 """
 
 from collections.abc import Iterable, Iterator, Sequence

@@ -323,3 +323,18 @@ def test_a_cache_on_the_school_changes_no_witness_and_no_baseline(tmp_path):
         worst_first(first_type), tmp_path / "plain.json"
     )
     assert check_against(cached, tmp_path / "cached.json", jobs=1).verdict == "holds"
+
+
+def test_a_cache_that_holds_no_school_is_left_alone():
+    loaded = []
+
+    @cache
+    def load(path):
+        loaded.append(path)
+        return {"spare seats": 0}
+
+    def reads_settings(school, applicants):
+        return Choice(applicants[: school.capacity - load("settings.json")["spare seats"]])
+
+    assert check(reads_settings, ["acceptant", "irc"], students=2, jobs=1).holds
+    assert loaded == ["settings.json"]

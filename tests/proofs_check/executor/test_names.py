@@ -11,6 +11,7 @@ import subprocess
 import zlib
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, suppress
 from copy import deepcopy
 from dataclasses import asdict, replace
 from functools import cache
@@ -227,7 +228,11 @@ def test_a_name_that_is_looked_up_outside_python_is_not_followed(tmp_path):
 def test_a_look_outside_python_that_holds_no_name_changes_nothing(tmp_path):
     def is_barred(kind):
         print(f"asked about {kind}")
-        return os.getenv("ALL_CLOSED") or (tmp_path / "closed.json").exists()
+        with suppress(OSError):
+            open("no such folder/closed.json").close()
+        with closing(sqlite3.connect(":memory:")) as database:
+            database.execute("select 1")
+        return os.getenv("ALL_CLOSED") or (tmp_path / "closed.json").exists() or re.match("on", "off")
 
     result = check(symbolically_barring(is_barred), "acceptant", all_sizes=True, jobs=1)[0]
     assert (result.verdict, result.caveats) == ("proved", ())
@@ -292,6 +297,15 @@ def test_code_that_reads_the_letters_of_a_name_is_proved_only_for_given_types(is
     given = check(subject, "acceptant", all_sizes=True, types="a,b", jobs=1)[0]
     assert (given.verdict, kinds_of(given)) == ("proved", ["names-unfollowed"])
     assert kinds_of(check(barring(is_barred), "acceptant", **SMALL)[0]) == ["names-unfollowed"]
+
+
+def test_a_rule_that_raises_for_a_prefix_is_broken():
+    result = check(barring(lambda kind: kind.startswith("abroad") and 1 / 0), "acceptant", **SMALL)[0]
+    assert (result.verdict, result.witness.market.students[0].type) == ("error", "abroad")
+
+
+def test_a_string_that_joins_a_name_to_itself_is_not_tried_as_a_trait():
+    assert check(barring(lambda kind: print("a+a")), "acceptant", **SMALL)[0].verdict == "holds"
 
 
 def test_a_prefix_is_tried_as_a_name_but_is_not_demanded_of_given_types():
@@ -483,6 +497,18 @@ def test_ids_as_keys_are_no_reading_of_them():
     assert (result.verdict, result.caveats) == ("holds", ())
 
 
+def test_a_rule_that_keeps_ids_in_a_rare_branch_is_left_with_strings():
+    waiting = []
+
+    def keeps(school, applicants):
+        waiting.extend(applicant.id for applicant in applicants if len(applicants) == 1)
+        print(", ".join(waiting[:3]))
+        return reserves_first(school, applicants)
+
+    result = check(keeps, "acceptant", **SMALL)[0]
+    assert (result.verdict, result.caveats) == ("holds", ())
+
+
 def first_of(market, key):
     applying = [student for student in market.students if student.preferences]
     return {student.id: "s1" for student in sorted(applying, key=key)[:1]}
@@ -555,6 +581,18 @@ def test_a_mechanism_that_calls_match_keeps_all_scores(inner):
     assert (result.verdict, result.scope.scores, result.caveats) == ("holds", "any", ())
 
 
+def test_match_shows_a_mechanism_the_same_market_within_a_search_as_outside_one():
+    @mechanism
+    def bars_the_best(market):
+        kept = [
+            each for each in market.students if each.seat_preferences is None or each.score_at("s1") <= 60
+        ]
+        return deferred_acceptance(Market(kept, market.schools), sim_ro)
+
+    through_match = mechanism(lambda market: match(market, bars_the_best).assignments)
+    assert check(through_match, "non-wasteful", types=1, **ONE_SEAT)[0].verdict == "refuted"
+
+
 def test_a_statement_that_calls_match_is_refuted_and_may_read_the_cutoffs():
     @conjecture
     def boston_is_sim_ro(market):
@@ -601,6 +639,15 @@ def test_a_score_that_is_made_into_text_only_to_be_written_is_still_followed(log
     assert check(in_a_narrow_band, "acceptant", types=1, **SMALL)[0].verdict == "refuted"
 
 
+LABELS = {}
+
+
+def keeps_in_a_global(applicant):
+    LABELS[applicant.id] = f"{applicant.score:.1f}"
+    print(LABELS[applicant.id])
+    return LABELS.pop(applicant.id) == "33.3"
+
+
 def prints_and_then_reads(applicant):
     text = f"{applicant.score}"
     print(text)
@@ -616,6 +663,7 @@ def prints_and_then_reads(applicant):
         lambda a: print(a.score) or str(a.score).endswith(".5678"),
         lambda a: print(text := f"{a.score}") or text[-5:] == ".5678",
         prints_and_then_reads,
+        keeps_in_a_global,
     ],
 )
 def test_text_of_a_score_that_could_decide_something_loses_the_scores(is_barred):

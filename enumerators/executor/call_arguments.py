@@ -1,0 +1,54 @@
+"""Telling whether a call of a built-in function could have been given a type's name or a student's id.
+
+Python's profile hook shows the `observer` that the user's code calls `open` or runs a query, but not the
+arguments. Those can only hold a name if a variable that the call's expression reads holds one. So
+`open(f"{kind}.json")` may depend on a type, and `open("settings.json")` cannot.
+"""
+
+import re
+from collections.abc import Iterator
+from dis import Positions
+from pathlib import PurePath
+from types import FrameType, ModuleType
+
+from enumerators.executor.ingredients import instructions
+from enumerators.executor.made_up_names import is_made_up
+from enumerators.executor.sightings import site_of
+from enumerators.executor.stand_ins import is_stand_in
+
+# The ids in a trial are i1, i2, s1 and so on.
+_TRIAL_ID = re.compile(r"[is]\d", re.IGNORECASE)
+
+
+def may_pass_names_or_ids(frame: FrameType) -> bool:
+    """Whether the call that the frame is making reads a local variable that may come from the market."""
+    return not all(map(_is_independent_of_the_market, _locals_in_current_call(frame)))
+
+
+def _locals_in_current_call(frame: FrameType) -> Iterator[object]:
+    _, call = site_of(frame)
+    variables = frame.f_locals
+    for step in instructions(frame.f_code):
+        reads_a_local = step.opname.startswith(("LOAD_FAST", "LOAD_DEREF", "LOAD_CLOSURE"))
+        if reads_a_local and step.argval in variables and _lies_within(step.positions, call):
+            yield variables[step.argval]
+
+
+def _lies_within(inner: Positions | None, outer: object) -> bool:
+    """Whether one span of source lies within another. If Python has kept no columns, it is taken to."""
+    if inner is None or None in inner or not isinstance(outer, tuple):
+        return True
+    first_line, last_line, start, end = outer
+    starts_within = (inner.lineno, inner.col_offset) >= (first_line, start)
+    return starts_within and (inner.end_lineno, inner.end_col_offset) <= (last_line, end)
+
+
+def _is_independent_of_the_market(value: object) -> bool:
+    """True for text with no trial's name or id in it, and for the object whose method is being called."""
+    # The real class is asked for, since `isinstance` would disturb a stand-in.
+    value_class = type(value)
+    if is_stand_in(value):
+        return False
+    if issubclass(value_class, str | PurePath):
+        return not (is_made_up(str(value)) or _TRIAL_ID.search(str(value)))
+    return value_class in (re.Pattern, ModuleType) or value_class.__module__ == "sqlite3"
