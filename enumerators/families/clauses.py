@@ -1,8 +1,8 @@
 """An unknown member of a family, as clauses for a SAT solver.
 
-The unknowns are which seat comes before which, which shadow seats are used, and whom each seat prefers. For
-each market, a circuit says who then holds each seat. `refining.py` asks a solver for a member that passes
-some markets, and `defeat_formula` is the formula behind the certificate that none does.
+The solver decides which seat comes before which, which shadow seats (see `members.py`) the order includes,
+and whom each seat prefers. For each market, a circuit says who then holds each seat. `refining.py` asks a
+solver for a member that passes some markets. If no member does, a certificate refutes `defeat_formula`.
 
 Certificates are compared as text, so the order in which wires are made must not change.
 """
@@ -24,7 +24,7 @@ OrderWires = list[list[Wire]]
 
 
 class UnknownMember:
-    """Any member that orders `seats`. A school with fewer seats of some kind uses the first few of that kind.
+    """An unknown member that orders `seats`. A smaller school uses only the first seats of each kind.
 
     `places` is the size of the population, for a family that has priorities. Seats are referred to by their
     indices in `seats`. As in any `Circuit`, `wire ^ 1` is the negation of a wire.
@@ -34,14 +34,15 @@ class UnknownMember:
         self._family = family
         self.seats = seats
         self.circuit = Circuit()
-        # These two track what `new_clauses` has yet to hand over. The first clause fixes the constant wire.
+        # The next two fields track what `new_clauses` has yet to return. The first clause makes TRUE true.
         self._pending_clauses: list[list[Wire]] = [[TRUE]]
         self._nodes_encoded = 1
 
         self.before = self._any_order(len(seats), lambda a, b: seats[a].must_precede(seats[b]))
         # Only a shadow may be left out of the order.
-        self.present = [self.circuit.input() if seat.shadow else TRUE for seat in seats]
-        # A seat's priority orders the places and one last entry. It takes nobody whom it ranks below that.
+        self.is_included = [self.circuit.input() if seat.shadow else TRUE for seat in seats]
+        # A seat's priority is an order of the places and of one extra entry, which marks the end of its list.
+        # The seat takes nobody who is ranked below that entry.
         self._prefers: list[OrderWires] = []
         if family.has_priorities:
             self._prefers = [self._any_order(places + 1, lambda a, b: False) for _ in seats]
@@ -68,16 +69,21 @@ class UnknownMember:
         """A wire that can be true exactly if the member's choice in `case` meets the requirement."""
         school = case.school
         places = list(case.applicants)
-        holds = self._holders(case)
+        holders_by_seat = self._holders(case)
 
         def is_seated(place: int, as_reserved: bool) -> Wire:
-            """Whether she is admitted with that label. A seat is reserved only in the hands of its type."""
+            """Whether this place's applicant holds a reserved seat or, if not `as_reserved`, an open one.
+
+            A reserved seat counts as open when a student of another type holds it.
+            """
             kind = case.ranking[place]
-            seats = (seat for seat in holds if (self.seats[seat].reserved_for == kind) == as_reserved)
-            return self.circuit.any_true(holds[seat][place] for seat in seats)
+            seats = (
+                seat for seat in holders_by_seat if (self.seats[seat].reserved_for == kind) == as_reserved
+            )
+            return self.circuit.any_true(holders_by_seat[seat][place] for seat in seats)
 
         groups = {name: tuple(is_seated(place, name == "reserved") for place in places) for name in CHOSEN}
-        # The rest is known, and the bits 0 and 1 are the wires FALSE and TRUE.
+        # All else about the case is constant. A bit serves as a wire, since 0 is FALSE and 1 is TRUE.
         for name, mask in case.unknowns.items():
             groups[name] = tuple((mask >> place) & 1 for place in places)
         by_type = {
@@ -92,26 +98,28 @@ class UnknownMember:
         """At [seat][place], a wire that is true if the applicant at that place holds that seat.
 
         The wires are new inputs, and clauses tie each to its definition: a seat takes the best applicant whom
-        it accepts and no earlier seat holds. That refers only to earlier seats, so any order fixes them all.
+        it accepts and no earlier seat holds. The definition refers only to earlier seats, so the order of the
+        seats determines every wire.
         """
         circuit = self.circuit
         places = list(case.applicants)
         school_seats = [self.seats.index(seat) for seat in self._family.seats(case.school)]
-        holds = {
+        holders_by_seat = {
             seat: {place: circuit.input() if self._accepts(seat, place, case) else FALSE for place in places}
             for seat in school_seats
         }
-        for seat, holders in holds.items():
-            has_capacity = self.present[seat]
+        for seat, holders in holders_by_seat.items():
+            has_capacity = self.is_included[seat]
             if self.seats[seat].shadow:
-                original_holders = holds[self.seats.index(self.seats[seat].original)]
+                original_holders = holders_by_seat[self.seats.index(self.seats[seat].original)]
                 has_capacity = circuit.both(has_capacity, circuit.any_true(original_holders.values()) ^ 1)
 
             eligible = {}
             for place in places:
                 if holders[place] != FALSE:
                     seated_earlier = circuit.any_true(
-                        circuit.both(self.before[other][seat], holds[other][place]) for other in school_seats
+                        circuit.both(self.before[other][seat], holders_by_seat[other][place])
+                        for other in school_seats
                     )
                     eligible[place] = circuit.both(self._accepts(seat, place, case), seated_earlier ^ 1)
 
@@ -122,7 +130,7 @@ class UnknownMember:
                 )
                 takes = circuit.all_true([has_capacity, eligible[place], outranked ^ 1])
                 self._pending_clauses += [[holders[place] ^ 1, takes], [holders[place], takes ^ 1]]
-        return holds
+        return holders_by_seat
 
     def _accepts(self, seat: int, place: int, case: Case) -> Wire:
         """Whether the seat may take the applicant at this place."""
@@ -137,7 +145,7 @@ class UnknownMember:
         """Whether the seat prefers the applicant at `place` to the one at `other_place`."""
         if self._family.has_priorities:
             return self._prefers[seat][place][other_place]
-        # The seat's type comes first, and then the better place.
+        # The seat prefers a student of the type for which it is reserved, and after that the better place.
         kind = self.seats[seat].reserved_for
         return int((case.ranking[place] != kind, place) < (case.ranking[other_place] != kind, other_place))
 
@@ -152,7 +160,7 @@ class UnknownMember:
         """The clauses of everything built since the last call."""
         clauses = [list(map(literal, clause)) for clause in self._pending_clauses]
         for node, inputs in enumerate(self.circuit.nodes[self._nodes_encoded :], self._nodes_encoded):
-            # A node with inputs is an AND gate. The others are unknowns, and need no clause.
+            # A node with inputs is an AND gate. Any other node is a free variable, and needs no clause.
             if inputs:
                 gate = literal(2 * node)
                 first, second = literal(inputs[0]), literal(inputs[1])
@@ -173,7 +181,7 @@ class UnknownMember:
             # The first entry is the one that comes before the most others.
             return sorted(range(len(before)), key=lambda entry: -sum(map(is_true, before[entry])))
 
-        order = [seat for seat in in_order(self.before) if is_true(self.present[seat])]
+        order = [seat for seat in in_order(self.before) if is_true(self.is_included[seat])]
         priorities = []
         if self._family.has_priorities:
             for seat in order:

@@ -1,8 +1,8 @@
 """Trying every member of a family on a few markets, with no solver.
 
-This is how `proofs_check.families` confirms and explains a defeat that the solver has found. Members are
-built a seat at a time, and a beginning is dropped as soon as it seats a student wrongly, because a seat is
-never taken back.
+This is how `proofs_check.families` confirms and explains a defeat that the solver has found. An order is
+built one seat at a time, and its first few seats are called a *start*. A start is dropped as soon as it seats
+a student wrongly, because no later seat can undo that.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -53,7 +53,8 @@ def awarded_seats(family: RuleFamily, choice: Choice) -> frozenset[tuple[Applica
 def agreeing_orders(family: RuleFamily, school: School, examples: Sequence[Example]) -> Iterator[SeatOrder]:
     """Every order of the seats that makes all the wanted choices, in a family without priorities."""
     wanted = [awarded_seats(family, example.wanted) for example in examples]
-    # Beginnings with the same seats and the same choices have the same endings, so a failure is remembered.
+    # Two starts that use the same seats and make the same choices can be completed in the same ways. So a
+    # start that cannot be completed is remembered by its seats and choices.
     dead_ends = set()
 
     def beginning_with(start: SeatOrder) -> Iterator[SeatOrder]:
@@ -79,9 +80,9 @@ def agreeing_orders(family: RuleFamily, school: School, examples: Sequence[Examp
 def viable_starts(family: RuleFamily, school: School, examples: Sequence[Example]) -> list[list[Way]]:
     """For one seat, two seats and so on, the ways to fill them that could still end in the wanted choices.
 
-    This is for a family with priorities, and ranges over every priority for every seat. Ways that leave the
-    same seats and students are listed once. The last list is empty exactly if no member makes the wanted
-    choices.
+    This is for a family with priorities, and ranges over every priority for every seat. Of the ways that use
+    the same seats and seat the same students, only one is listed. The last list is empty exactly if no member
+    makes the wanted choices.
     """
     wanted = [awarded_seats(family, example.wanted) for example in examples]
     nobody_seated: tuple[frozenset[Applicant], ...] = (frozenset(),) * len(examples)
@@ -120,9 +121,10 @@ def viable_starts(family: RuleFamily, school: School, examples: Sequence[Example
 
 
 def _possible_takers(waiting: Sequence[set[Applicant]], allowed: Sequence[set[Applicant]]) -> list[Takers]:
-    """Whom one seat takes, under each priority list that never takes a student who is not `allowed`.
+    """Whom one seat takes, under each priority list that makes it take only `allowed` students.
 
-    Both arguments have a set for each example. The lists grow from the empty one, a student at a time.
+    Both arguments have a set for each example. The priority lists are built up from the empty list, by adding
+    one student at a time to the end.
     """
     students = sorted(set().union(*waiting), key=lambda applicant: -applicant.score)
     possible: list[Takers] = [(None,) * len(waiting)]
@@ -130,12 +132,12 @@ def _possible_takers(waiting: Sequence[set[Applicant]], allowed: Sequence[set[Ap
     # The loop also visits what it appends.
     for takers in possible:
         for student in students:
-            # She gets the seat in each example where she is waiting and nobody above her has taken it.
-            won = [k for k, taker in enumerate(takers) if taker is None and student in waiting[k]]
-            with_her = tuple(student if k in won else taker for k, taker in enumerate(takers))
-            if with_her not in seen and all(student in allowed[k] for k in won):
-                seen.add(with_her)
-                possible.append(with_her)
+            # The added student wins the seat in each example where she is waiting and it is still empty.
+            examples_won = [k for k, taker in enumerate(takers) if taker is None and student in waiting[k]]
+            takers_after = tuple(student if k in examples_won else taker for k, taker in enumerate(takers))
+            if takers_after not in seen and all(student in allowed[k] for k in examples_won):
+                seen.add(takers_after)
+                possible.append(takers_after)
     return possible
 
 

@@ -3,9 +3,10 @@
 At each school the rule's choices are tabulated, and `refining.py` finds a member that makes them all or
 markets that defeat the family. `proofs_check.families.membership` runs this search and draws the verdict.
 
-A *pool* is what one member must serve at a school. For a family with priorities it is a population, which
-is the type at each place of one ranking, and the markets are its subsets. For the other families it is a set
-of types, and the markets are all lists of applicants of those types.
+A *pool* describes a set of markets at one school, all of which one member must serve. For a family with
+priorities, a pool is a *population*: the type at each place of one ranking. Its markets are the subsets of
+that ranking. For the other families, a pool is a set of types, and its markets are all the lists of
+applicants of those types.
 """
 
 from __future__ import annotations
@@ -37,7 +38,7 @@ from enumerators.running.runner import Runner, Searched
 from enumerators.running.shards import Finding, Level, Tally
 from enumerators.scope import Scope, require_within_reach, schools_in
 
-# These are rough speeds, for refusing a scope. The first is that of a symbolic rule.
+# Rough speeds, used to refuse a scope that would take too long. The speed for lists assumes a symbolic rule.
 LISTS_A_SECOND = 1_000_000
 SCHOOLS_A_SECOND = 50
 SCHOOLS_A_SHARD = 12
@@ -58,9 +59,9 @@ def refuse_if_too_many_lists(scope: Scope, lists_a_second: int, patience: float)
 class FamilySearch:
     """The search of a scope for members of `family` that choose as `rule` does.
 
-    Its finding is a defeat of the family. It is BROKEN if the rule raises, or if `infeasible`, the term that
-    says that a symbolic rule's choice is not feasible, is true in some market. The members that it finds are
-    in the tally's parts, one for each school.
+    Its finding is a set of markets that defeat the family. The finding is BROKEN instead if the rule raises,
+    or if the term `infeasible` is true in some market. That term says that a symbolic rule's choice is not
+    feasible. The members that are found are in the tally's parts, one for each school.
     """
 
     rule: Rule
@@ -88,7 +89,7 @@ class FamilySearch:
                 if searched.stopped or tally.finding == BROKEN:
                     return Searched(tally, finished, searched.stopped)
                 if tally.finding:
-                    # Only a defeat with fewer types can be smaller at a larger school.
+                    # A defeat at a larger school counts as smaller than this one only if it has fewer types.
                     _, _, types_in_use, *_ = tally.finding.size
                     most_types = types_in_use - 1
             if tally.finding:
@@ -97,8 +98,9 @@ class FamilySearch:
         return Searched(tally, finished)
 
     def _shards(self, students: int, capacity: int, most_types: int) -> Iterator[FamilyShard]:
-        # Symmetry among types lets one school stand for several. It is used only with priorities, where
-        # populations are many and just one member is reported. Otherwise every school's order is needed.
+        # If the rule treats all types alike, one school can stand for several. That saving is taken only for
+        # a family with priorities, which has many populations and reports just one member. The other families
+        # need an order for every school.
         symmetric = (
             self.family.has_priorities
             and isinstance(self.rule, SymbolicRule)
@@ -139,7 +141,7 @@ def members_by_school(tally: Tally) -> dict[School, Member]:
 class _SchoolTable:
     """The rule's choices at one school, from every list of applicants on the scores 1 to `students`.
 
-    A list goes by its number in `Problems`. Raises BrokenRuleError if the rule fails on one.
+    A list is identified by its number in `Problems`. Raises BrokenRuleError if the rule fails on any list.
     """
 
     def __init__(self, search: FamilySearch, school: School, students: int) -> None:
@@ -158,9 +160,9 @@ class _SchoolTable:
         self._subsets = (np.arange(2**students)[:, None] >> np.arange(students)) & 1
 
     def pools(self, family: RuleFamily, most_types: int) -> list[tuple[str, ...]]:
-        """The pools that use at most `most_types` types, those with reserves included, fewest types first.
+        """The pools that use at most `most_types` types, fewest first. A type with a reserve counts as used.
 
-        Of several pools that pose the same question, only the first is listed.
+        Of several pools whose markets have the same `Trials.descriptions`, only the first is listed.
         """
         types = self._problems.types
         reserved = reserved_types(self.school)
@@ -176,11 +178,11 @@ class _SchoolTable:
             candidates = (pool for pool in sets_of_types if reserved.issubset(pool))
         pools = sorted((pool for pool in candidates if types_in_use(pool) <= most_types), key=types_in_use)
 
-        pool_by_question: dict[bytes, tuple[str, ...]] = {}
+        pool_by_digest: dict[bytes, tuple[str, ...]] = {}
         for pool in pools:
-            question = self.trials(family, pool).descriptions(family)
-            pool_by_question.setdefault(sha256(question.tobytes()).digest(), pool)
-        return list(pool_by_question.values())
+            descriptions = self.trials(family, pool).descriptions(family)
+            pool_by_digest.setdefault(sha256(descriptions.tobytes()).digest(), pool)
+        return list(pool_by_digest.values())
 
     def trials(self, family: RuleFamily, pool: Sequence[str]) -> Trials:
         """The markets of one pool."""
@@ -223,26 +225,26 @@ class FamilyShard:
                 table = _SchoolTable(self.search, school, self.students)
             except BrokenRuleError:
                 return Tally(finding=BROKEN)
-            counts = Tally(covered=weight * self._new_lists(table), evaluated=1, premise_met=1)
+            counts = Tally(covered=weight * self._count_new_lists(table), evaluated=1, premise_met=1)
             total += counts + self._search_school(table)
         return total
 
-    def _new_lists(self, table: _SchoolTable) -> int:
-        """How many lists at a school no smaller level has covered. In those, somebody has the top score."""
+    def _count_new_lists(self, table: _SchoolTable) -> int:
+        """How many of a school's lists are new at this number of students: those that use the top score."""
         if not self.students:
             return 1
         types = self.search.scope.types
         counts_gaps = table.gaps and not self.search.family.has_priorities
-        options_a_score = types + 1 if counts_gaps else types
-        return int(types * options_a_score ** (self.students - 1))
+        options_per_score = types + 1 if counts_gaps else types
+        return int(types * options_per_score ** (self.students - 1))
 
     def _search_school(self, table: _SchoolTable) -> Tally:
-        """A tally with the school's defeat of fewest types, or else with any member that is to be shown."""
+        """Search one school. The tally has its defeat with the fewest types, or else any member to report."""
         family = self.search.family
-        # One order is tried on all the pools at once. A precedence order is a slot-specific rule, so one
-        # that serves the school serves every population.
-        orders = RuleFamily("precedence", family.admitted_only) if family.has_priorities else family
-        order = member_or_defeat(orders, agreement(orders), table.trials_up_to(self.most_types))
+        # First look for one order that serves all the pools at once. For a family with priorities, look for a
+        # precedence order: it is a slot-specific rule too, and would serve every population.
+        order_family = RuleFamily("precedence", family.admitted_only) if family.has_priorities else family
+        order = member_or_defeat(order_family, agreement(order_family), table.trials_up_to(self.most_types))
         if isinstance(order, Member):
             return Tally() if family.has_priorities else self._member_tally(table.school, (), order)
 
@@ -259,12 +261,13 @@ class FamilyShard:
         return tally
 
     def _defeat_tally(self, school: School, pool: Sequence[str], markets: Sequence[Case]) -> Tally:
-        # A pool may be a set of types, whose length is not the number of students.
+        # The number of students replaces the pool's length, because a pool may be just a set of types.
         size = (self.students, *market_size(pool, [school])[1:])
         data = {"markets": [case.to_dict() for case in markets], "students": self.students, "types": [*pool]}
         return Tally(finding=Finding(size, data))
 
     def _member_tally(self, school: School, population: Sequence[str], member: Member) -> Tally:
-        # The size is negative so that, of a school's members, the one tried on the longest lists is kept.
+        # A tally keeps its least finding. The size is negated so that the member kept for a school is the one
+        # that was tried on the longest lists.
         data = Case(school, tuple(population)).to_dict() | {"member": member}
         return Tally(parts={repr(school): Tally(finding=Finding((-self.students,), data))})

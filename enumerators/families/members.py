@@ -2,11 +2,11 @@
 
 Every member fills a school's seats one by one, in a fixed order. The families differ in whom a seat takes:
 
-- Under `precedence`, a reserved seat takes the best applicant of its type, or else the best of anybody.
+- Under `precedence`, a reserved seat takes the best applicant of its type, or else the best of any type.
 - Under `sspwct` (slot-specific priorities with capacity transfers), a reserved seat takes only its type. If
   it stays empty, its capacity passes to its *shadow*, an open seat that comes later in the order.
-- Under `slot-specific`, each seat has a priority list of its own over a *population*, which is one ranking
-  of students. A student goes by her *place* in that ranking, with 0 for the best.
+- Under `slot-specific`, each seat has a separate priority list over a *population*, which is one ranking of
+  students. A student is identified by her *place* in that ranking, with 0 for the best.
 
 The rest of this folder searches among the members that are defined here.
 """
@@ -59,8 +59,8 @@ def quotas(school: School) -> dict[str, int]:
 class Member(NamedTuple):
     """One rule of a family: a school's seats, in the order in which they are filled.
 
-    A shadow that is left out gets no transfer. Under slot-specific priorities each seat also has a list in
-    `priorities`, of the places whose students it accepts, best first.
+    If a shadow is left out of `seats`, its reserved seat transfers no capacity. Under slot-specific
+    priorities, `priorities` has a list for each seat: the places of the students whom it accepts, best first.
     """
 
     seats: tuple[Seat, ...]
@@ -72,7 +72,7 @@ class Member(NamedTuple):
 
     @classmethod
     def from_data(cls, data: Sequence[Any]) -> Member:
-        """The member that JSON has turned into nested lists."""
+        """Rebuild a member from the nested lists in which JSON stores it."""
         seats, priorities = data
         return cls(tuple(Seat(*seat) for seat in seats), tuple(map(tuple, priorities)))
 
@@ -92,7 +92,8 @@ class RuleFamily:
     def seats(self, school: School) -> tuple[Seat, ...]:
         """Everything that a member puts in order: reserved seats, open seats, then shadows."""
         if self.has_priorities and self.admitted_only:
-            # With any priority for each seat, a seat's kind only decides its label.
+            # A seat may have any priority, so its kind decides only whether it is called reserved. That is
+            # ignored here, so all the seats are made open.
             school = School(school.capacity)
         seats = [Seat(kind, n) for kind, quota in quotas(school).items() for n in range(1, quota + 1)]
         if self.name == "sspwct":
@@ -100,7 +101,7 @@ class RuleFamily:
         return tuple(seats)
 
     def next_seats(self, school: School, start: Sequence[Seat]) -> list[Seat]:
-        """The seats that may follow `start`. An order may end once all of these are shadows."""
+        """The seats that may come next after `start`. If they are all shadows, the order may end instead."""
         unused = [seat for seat in self.seats(school) if seat not in start]
         return [seat for seat in unused if not any(other.must_precede(seat) for other in unused)]
 
@@ -128,13 +129,13 @@ class RuleFamily:
         'precedence:open*1,reserved,open'
         """
         # With a comma at each end, a replacement can only match whole steps.
-        text = f",{','.join(_steps(seats, school))},"
+        steps = f",{','.join(_steps(seats, school))},"
         if len(school.reserves) > 1:
             every_type = ",".join(school.reserves)
             every_shadow = ",".join(f"shadow-{kind}" for kind in school.reserves)
-            text = text.replace(f",{every_type},", ",reserved,")
-            text = text.replace(f",{every_shadow},", ",shadow,")
-        return f"{self.name}:{text.strip(',')}"
+            steps = steps.replace(f",{every_type},", ",reserved,")
+            steps = steps.replace(f",{every_shadow},", ",shadow,")
+        return f"{self.name}:{steps.strip(',')}"
 
 
 def _steps(seats: Sequence[Seat], school: School) -> Iterator[str]:

@@ -2,7 +2,7 @@
 
 `proofs_check.families.verifiability` uses this to show that no member is verifiable. For each school and
 property that has no such member, the certificate is a few lists of applicants that defeat the family, and a
-refutation of the formula that some member passes them all.
+refutation of the formula which says that some member passes them all.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -86,7 +86,7 @@ class PropertyShard:
         return f"q{self.school.capacity}-r{quotas}.{name}"
 
     def _formula(self, name: str, rankings: Sequence[Sequence[str]]) -> Formula:
-        """The formula that some member has the named property on each of these lists of types."""
+        """The formula which says that some member has the named property on all these lists of types."""
         cases = [Case(self.school, tuple(ranking)) for ranking in rankings]
         return defeat_formula(self.family, self.properties[name], cases)
 
@@ -99,9 +99,9 @@ class PropertyShard:
         return len(ranking) <= self.students and set(ranking) <= set(self.school.reserves)
 
     def saved_formulas(self, stem: Path) -> list[tuple[str, Formula]] | str:
-        """Compile each property's formula again from its saved lists, and pair it with its label.
+        """Compile each property's formula again from its saved lists, and pair it with its `_label`.
 
-        If the saved lists are missing or unfit, the answer is a message that says so.
+        If the saved lists are missing or lie outside the scope, return a message that says so instead.
         """
         formulas = []
         for name in self.properties:

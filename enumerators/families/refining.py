@@ -2,7 +2,8 @@
 
 The idea is to guess a member, find a market where it fails, and guess again. A SAT solver makes the guesses,
 and knows only the markets where earlier guesses failed. `Trials` tries each guess on all the markets at once.
-It ends with a guess that never fails, or with no guess left, and then the solver's markets are a defeat.
+The search ends with a guess that never fails, or with no guess left. If no guess is left, the markets that
+the solver knows are a *defeat*: every member fails in at least one of them.
 
 The searches in this folder call `member_or_defeat`, and `smallest_defeat` shrinks a defeat for the reader.
 """
@@ -25,17 +26,18 @@ from enumerators.sat.formula import Formula, literal
 from enumerators.sat.solver import solving
 from enumerators.scope import BeyondMethodError
 
-# After this many guesses, `smallest_defeat` settles for a set that has no market to spare.
+# After this many guesses, `smallest_defeat` settles for a defeat from which no market can be dropped.
 MOST_GUESSES = 400
 # A solver that has been told of more markets than this is replaced by a fresh one.
 MARKETS_A_SOLVER = 200
 # There are thousands of tiny calls, and Glucose starts each one faster than CaDiCaL does.
 SOLVER = "glucose4"
 
-# Given a guess, this returns None to accept it, or else a condition that it breaks and later ones must meet.
+# A function that judges a guess. It returns None to accept the guess, or else a condition that this guess
+# breaks and that later guesses must meet.
 Objection = Callable[[Member], Wire | None]
 # For each market that a solver has been told of, the wire that says that the requirement is met there. The
-# key is the market's index among the trials, and its description.
+# key is the market's index among the trials, and its row of `Trials.descriptions`.
 MarketWires = dict[tuple[int, bytes], Wire]
 
 
@@ -56,7 +58,7 @@ class Guesser:
 
     def guess(self, conditions: Iterable[Wire]) -> Member | None:
         """A member that meets all the conditions, or None if there is none."""
-        # Drawing the conditions may build wires, so it must come before their clauses are collected.
+        # Iterating over `conditions` may build wires, so do it before collecting the new clauses.
         assumptions = list(map(literal, conditions))
         self._solver.append_formula(self.unknown.new_clauses())
         if not self._solver.solve(assumptions):
@@ -64,14 +66,14 @@ class Guesser:
         return self.unknown.member(self._solver.get_model())
 
     def refine(
-        self, conditions: list[Wire], objection: Objection, wishes: Sequence[Wire] = ()
+        self, conditions: list[Wire], objection: Objection, extra_conditions: Sequence[Wire] = ()
     ) -> Member | None:
-        """A member that meets the conditions and the wishes and draws no objection, or None if there is none.
+        """A member that meets both lists of conditions and draws no objection, or None if there is none.
 
-        Each objection on the way is added to `conditions`.
+        The objection to each rejected guess is appended to `conditions`.
         """
         rejected = set()
-        while member := self.guess([*conditions, *wishes]):
+        while member := self.guess([*conditions, *extra_conditions]):
             condition = objection(member)
             if condition is None:
                 return member
@@ -90,9 +92,10 @@ def guessing(family: RuleFamily, seats: Sequence[Seat], places: int) -> Iterator
 
 
 class _Refinement:
-    """The guessing for one set of trials, whose markets go by their indices.
+    """The search for a member on one set of trials. A market is identified by its index in the trials.
 
-    `wires` belongs with the guesser, and both may have served earlier trials at the same school.
+    `wires` are in the guesser's circuit. Earlier trials at the same school may have used the same guesser and
+    wires.
     """
 
     def __init__(
@@ -105,7 +108,7 @@ class _Refinement:
         self._wires = wires
         self._students = trials.students
         self._descriptions = trials.descriptions(family)
-        # For each guess that has failed, these are all the markets in which it did.
+        # For each guess that has failed, this has all the markets in which it fails.
         self.failures_by_guess: list[Array] = []
 
     def _met_in(self, market: int) -> Wire:
@@ -133,8 +136,8 @@ class _Refinement:
         return self._guesser.refine(list(map(self._met_in, markets)), objection)
 
     def member_or_defeat(self) -> Member | list[Case]:
-        # Markets that mattered to earlier trials are a head start if they recur in these. The slice allows
-        # for an index beyond the last of these trials.
+        # Start from the markets that the solver knows from earlier trials, if they recur in these trials. An
+        # earlier index may be out of range here, so the description is looked up with a slice.
         markets = [
             market
             for market, description in self._wires
@@ -158,7 +161,7 @@ def members_or_defeats(
 ) -> Iterator[Member | list[Case]]:
     """A member or a defeat for each of many sets of trials at one school.
 
-    Neighbours in the series share a solver, which saves work where they have markets in common.
+    Consecutive sets of trials share a solver, which saves work where they have markets in common.
     """
     remaining = iter(series)
     # Both loops draw on `remaining`, so the outer one comes round only when a new solver is due.
@@ -174,8 +177,9 @@ def members_or_defeats(
 def smallest_defeat(family: RuleFamily, requirement: Term, trials: Trials) -> Defeat:
     """The fewest trials that defeat the family, and of such sets the one with the fewest students.
 
-    A defeat must hold a failure of every member that has been guessed. So take the least set of markets that
-    does. If it defeats the family, no smaller set can. If not, it yields more guesses, and the step repeats.
+    A defeat must include, for each member guessed so far, a market in which that member fails. So take the
+    smallest set of markets that does. If that set defeats the family, it is the smallest defeat. If it does
+    not, guess more members and repeat.
     """
     with guessing(family, family.seats(trials.school), trials.places) as guesser:
         refinement = _Refinement(family, requirement, trials, guesser, {})
@@ -189,7 +193,7 @@ def smallest_defeat(family: RuleFamily, requirement: Term, trials: Trials) -> De
             refinement.extend(markets)
             best = min(best, markets, key=len)
 
-        # The guesses have run out, so the best defeat so far is stripped of the markets that it can spare.
+        # The guesses have run out. Drop each market that the best defeat so far does not need.
         for market in best[::-1]:
             rest = [other for other in best if other != market]
             if refinement.is_defeat(rest):

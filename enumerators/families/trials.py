@@ -28,7 +28,7 @@ WANTED = ("wanted_open", "wanted_reserved")
 
 
 def seating(names: tuple[str, str]) -> Seating:
-    """The choice CHOSEN or WANTED, as a symbolic value from which to build a requirement."""
+    """The choice that CHOSEN or WANTED names, as a symbolic value from which to build a requirement."""
     return Seating(*(Group(term("unknown_group", data=name)) for name in names))
 
 
@@ -54,7 +54,7 @@ class Trials:
     def of_problems(
         cls, school: School, problems: Problems, numbers: Array, table: Sequence[Array] = ()
     ) -> Trials:
-        """The problems with these numbers. `table` has a rule's choices, if they are the wanted ones."""
+        """The problems with these numbers. `table` has the wanted choices, if there are any."""
         by_type = {kind: masks[numbers] for kind, masks in problems.members.items()}
         wanted = {name: masks[numbers] for name, masks in zip(WANTED, table, strict=False)}
         return cls(school, problems.places, by_type, wanted)

@@ -1,8 +1,8 @@
 """The pure Nash equilibria of SeqRO and SeqOR in one market, under complete information (Appendix C).
 
 `nash_equilibria` is public. It numbers the market's students and schools, has a `Game` try every profile of
-strategies, and puts the names back. `profitable_deviation` tests one profile without those tables, and is
-how claims confirm what the tables say.
+strategies, and then turns the numbers back into names. `profitable_deviation` tests one profile without a
+`Game`, and claims use it to confirm what a `Game` finds.
 """
 
 from __future__ import annotations
@@ -109,7 +109,7 @@ def _game_of(market: Market, order: VerificationOrder) -> Game:
     schools = list(market.schools)
     listable = [set(map(schools.index, scored_schools(market, student))) for student in market.students]
     types = tuple(student.type for student in market.students)
-    scores = tuple(_places(market, school) for school in schools)
+    scores = tuple(_score_ranks(market, school) for school in schools)
     return Game(Frame(types, tuple(market.schools.values()), scores), order, listable)
 
 
@@ -125,7 +125,8 @@ def playable(market: Market | LargeMarket) -> Market:
             f"{counted(schools, 'school')} give over {MOST_STRATEGY_PROFILES:,} profiles of strategies. "
             "The limits are 10 students with one school, 5 with two, 3 with three and 2 with four."
         )
-    # A deviation may list any school, so a tie at an unlisted one is a fault too. `Market` refuses ties.
+    # A deviation may list any school, so scores must not tie even at a school that a student does not list.
+    # Building a `Market` with full lists raises an InputError if they do.
     with_full_lists = [
         replace(student, preferences=scored_schools(small, student)) for student in small.students
     ]
@@ -133,8 +134,8 @@ def playable(market: Market | LargeMarket) -> Market:
     return small
 
 
-def _places(market: Market, school: str) -> tuple[int, ...]:
-    """Each student's place at the school, with 1 for the weakest. A student without a score is weakest."""
+def _score_ranks(market: Market, school: str) -> tuple[int, ...]:
+    """Each student's rank at the school, with 1 for the weakest. Students without a score rank lowest."""
     scored = [student for student in market.students if school in scored_schools(market, student)]
     unscored = [student for student in market.students if student not in scored]
     weakest_first = unscored + sorted(scored, key=lambda student: student.score_at(school))
@@ -169,10 +170,10 @@ def with_strategies(market: Market, strategies: Mapping[str, Strategy]) -> Marke
 
 
 def profitable_deviation(market: Market, mechanism: str) -> tuple[str, Strategy] | None:
-    """A student's id and a strategy that gets her a better school, or None at an equilibrium.
+    """A student's id and a strategy that gets that student a better school, or None at an equilibrium.
 
-    The profile in question is the market's stage lists. Each strategy is put to the engine's mechanism, so
-    the answer owes nothing to the tables of `Game`.
+    The profile that is tested is the students' lists for the two stages in `market`. Each strategy is run
+    through the engine's mechanism, so the answer does not depend on `Game`.
     """
     run_mechanism = MECHANISMS[mechanism][0]
     outcome = run_mechanism(market)

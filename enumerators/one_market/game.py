@@ -1,8 +1,9 @@
 """A sequential mechanism as a game in one frame, which is a market without the students' lists.
 
-A strategy is a list for each stage, and a student cares about her school alone. The game tabulates the
-outcome at every profile of pure strategies, and the schools that each student could *reach* from there by
-changing her own lists. A profile is an equilibrium when everybody has the best school within her reach.
+A strategy is a list for each stage, and a student cares only about her school, not her kind of seat. The game
+tabulates the outcome at every profile of pure strategies, and the schools that each student could *reach*
+from there by changing her own lists. A profile is an equilibrium when everybody has the best school within
+her reach.
 
 `nash_equilibria` and the statements about equilibria read these tables. Students and schools are numbers
 here, and a set of students is a bit mask.
@@ -69,13 +70,17 @@ class Game:
         self._reach = [self._within_reach(admitted) for admitted in self.played.admitted]
 
     def _within_reach(self, admitted: Array) -> Array:
-        """At each profile, who could get a school by changing her own lists, given whom it has `admitted`."""
+        """At each profile, the students who could get one school by changing only their own lists.
+
+        `admitted` has the students whom that school admits at each profile.
+        """
         reach = np.zeros_like(admitted)
         for student in range(self._students):
-            # The table is viewed with five axes: the lists before her first, her first, those between, her
-            # second, and those after. Her deviations are then the moves along axes 1 and 3.
-            second = self._students + student
-            bounds = (0, student, student + 1, second, second + 1, None)
+            # Reshape the table to five axes. Axis 1 is this student's first-stage list, and axis 3 is her
+            # second-stage list. Axes 0, 2 and 4 group the other students' lists, which stay fixed when she
+            # deviates.
+            second_axis = self._students + student
+            bounds = (0, student, student + 1, second_axis, second_axis + 1, None)
             shape = [int(np.prod(self._shape[start:stop])) for start, stop in pairwise(bounds)]
             by_any_first_list = np.bitwise_or.reduce(admitted.reshape(shape), axis=1, keepdims=True)
             by_any_strategy = union_of_masks(np.split(by_any_first_list, shape[3], axis=3)) & (1 << student)
@@ -98,16 +103,17 @@ class Game:
         """The numbers of the equilibria under these true preferences, shortest lists first."""
         is_equilibrium = np.ones(self._reach[0].shape, bool)
         for student, ranking in enumerate(preferences):
-            # At each profile her bit stays set until a school on her list is found within her reach.
+            # At each profile, the student's bit stays set until the loop below finds a school that she lists
+            # and can reach.
             waiting: Array = np.array(1 << student, self._reach[0].dtype)
             # She would rather list nothing than hold a school that she finds unacceptable.
             for school, admitted in enumerate(self.played.admitted):
                 if school not in ranking:
                     is_equilibrium &= (admitted & waiting) == 0
             for school in ranking:
-                entitled = self._reach[school] & waiting
-                is_equilibrium &= (entitled & ~self.played.admitted[school]) == 0
-                waiting = waiting ^ entitled
+                best_in_reach = self._reach[school] & waiting
+                is_equilibrium &= (best_in_reach & ~self.played.admitted[school]) == 0
+                waiting = waiting ^ best_in_reach
         numbers = np.flatnonzero(is_equilibrium)
         total_lengths = np.zeros((), np.int8)
         for lists in self._lists_by_axis:
@@ -121,7 +127,8 @@ class Game:
         `outcomes` must be all the outcomes of the frame.
 
         Whether a profile of strategies is an equilibrium depends only on its outcome and on who can reach
-        what. So those two are packed into a key, and the preferences are tried once against each key.
+        what. So the outcome and the reach are packed into one key, and each profile of true preferences is
+        tried once against each distinct key.
         """
         schools = len(self._reach)
         mask_width = self._students

@@ -29,15 +29,15 @@ MOST_LISTED_STUDENTS = 60
 # How many partial outcomes a search may try before the market is refused.
 MOST_STEPS = 300_000
 # How many stable outcomes a graph may have. Every pair of them is compared.
-MOST_ORDERED = 1_000
+MOST_GRAPHED = 1_000
 
 
 def small_market(
     market: Market | LargeMarket, most_students: int, task: str, *, beyond_lists: bool = False
 ) -> Market:
-    """The market as a plain `Market`, or an InputError if it has too many students or reserves by trait.
+    """The market as a `Market`, or an InputError if it has too many students or reserves by trait.
 
-    `task` completes the message "too large to ...". Set `beyond_lists` if the task may place a student at a
+    `task` completes the message "too large to ...". Set `beyond_lists` if the task may seat a student at a
     school that she did not list.
     """
     if not isinstance(market, Market | LargeMarket):
@@ -51,7 +51,7 @@ def small_market(
         market = unpack(_with_every_score(market, task) if beyond_lists else market)
     for student, school in product(market.students, market.schools.values()):
         reserves_with_seats = (name for name, quota in school.reserves.items() if quota)
-        # Only her type and traits are read, which a Student has just as an Applicant does.
+        # The function expects an Applicant, but reads only the type and traits, which a Student has too.
         name = reserve_beyond_type(student, reserves_with_seats)  # type: ignore[arg-type]
         if name:
             raise InputError(
@@ -97,7 +97,7 @@ def all_outcomes(market: Market | LargeMarket) -> list[Outcome]:
     """
     task = "list its outcomes"
     small = small_market(market, MOST_LISTED_STUDENTS, task, beyond_lists=True)
-    return _seatings(small, lambda student: scored_schools(small, student), lambda seated: True, task)
+    return _search_outcomes(small, lambda student: scored_schools(small, student), lambda seated: True, task)
 
 
 def stable_outcomes(market: Market | LargeMarket) -> list[Outcome]:
@@ -113,7 +113,7 @@ def stable_outcomes(market: Market | LargeMarket) -> list[Outcome]:
     """
     task = "list its stable outcomes"
     small = small_market(market, MOST_LISTED_STUDENTS, task)
-    candidates = _seatings(
+    candidates = _search_outcomes(
         small, lambda student: student.preferences, lambda seated: _may_become_stable(small, seated), task
     )
     return [outcome for outcome in candidates if not stability_violations(small, outcome)]
@@ -140,9 +140,9 @@ def stable_outcome_graph(market: Market | LargeMarket) -> DiGraph:
 
     small = small_market(market, MOST_LISTED_STUDENTS, "order its stable outcomes")
     outcomes = stable_outcomes(small)
-    if len(outcomes) > MOST_ORDERED:
+    if len(outcomes) > MOST_GRAPHED:
         raise InputError(
-            f"this market has {len(outcomes):,} stable outcomes, and at most {MOST_ORDERED:,} can be ordered"
+            f"this market has {len(outcomes):,} stable outcomes, and at most {MOST_GRAPHED:,} can be ordered"
         )
     graph = networkx.DiGraph()
     graph.add_nodes_from((node, {"outcome": outcome}) for node, outcome in enumerate(outcomes))
@@ -151,7 +151,7 @@ def stable_outcome_graph(market: Market | LargeMarket) -> DiGraph:
 
 
 def preference_edges(market: Market, outcomes: Sequence[Outcome]) -> list[tuple[int, int]]:
-    """Pairs of indices, of which the first Pareto dominates the second with none of `outcomes` between."""
+    """The pairs (i, j) where outcome i Pareto dominates outcome j, and no other outcome lies between."""
     # Students are indifferent between outcomes that give each of them the same rank.
     indices_by_ranks: dict[tuple[int, ...], list[int]] = {}
     for index, outcome in enumerate(outcomes):
@@ -160,7 +160,8 @@ def preference_edges(market: Market, outcomes: Sequence[Outcome]) -> list[tuple[
     dominations = [
         (better, worse) for better, worse in permutations(indices_by_ranks, 2) if all(map(le, better, worse))
     ]
-    # It takes three edges for one to be implied by the others, and networkx is slow to import.
+    # Drop the edges that others imply. With two edges or fewer there are none to drop, which saves the slow
+    # import of networkx.
     if len(dominations) > 2:
         import networkx
 
@@ -180,15 +181,16 @@ def rank_of(student: Student, school: str | None) -> int:
     return len(student.prefers(school)) + unacceptable
 
 
-def _seatings(
+def _search_outcomes(
     market: Market,
     schools_of: Callable[[Student], Sequence[str]],
-    promising: Callable[[Sequence[Assignment]], bool],
+    is_promising: Callable[[Sequence[Assignment]], bool],
     task: str,
 ) -> list[Outcome]:
     """The outcomes that leave each student unmatched or at one of `schools_of(student)`.
 
-    Students are seated in the market's order, and a partial outcome is abandoned unless it is `promising`.
+    Students are seated in the market's order, and a partial outcome is abandoned unless `is_promising`
+    accepts it.
     """
     seated: list[Assignment] = []
     # The seats taken so far are counted by school, and the reserved ones also by school and type.
@@ -221,32 +223,32 @@ def _seatings(
             admitted[assignment.school] += 1
             if assignment.seat == "reserved":
                 reserved[assignment.school, student.type] += 1
-            if promising(seated):
+            if is_promising(seated):
                 yield from completions()
             seated.pop()
             admitted[assignment.school] -= 1
             if assignment.seat == "reserved":
                 reserved[assignment.school, student.type] -= 1
 
-    # The search ends before any outcome is built, so a market that is too large is refused sooner.
-    seatings = list(completions())
+    # Finish the search before building any outcome, so that a market that is too large is refused sooner.
+    assignment_rows = list(completions())
     ids = [student.id for student in market.students]
-    return [dict(zip(ids, seating, strict=True)) for seating in seatings]
+    return [dict(zip(ids, row, strict=True)) for row in assignment_rows]
 
 
 def _may_become_stable(market: Market, seated: Sequence[Assignment]) -> bool:
     """Whether a partial outcome, which seats the market's first few students, might still become stable.
 
     The student who was seated last must neither have nor cause justified envy. And enough students must
-    remain to fill every school that somebody prefers to hers.
+    remain to fill every school that a seated student prefers to her own assignment.
     """
     placed = list(zip(market.students, seated, strict=False))
     latest = placed[-1]
     if any(_envies(*latest, *earlier) or _envies(*earlier, *latest) for earlier in placed[:-1]):
         return False
-    wanted = {name for student, assignment in placed for name in student.prefers(assignment.school)}
-    seats_to_fill = sum(market.schools[name].capacity for name in wanted)
-    seats_filled = sum(assignment.school in wanted for assignment in seated)
+    wanted_schools = {name for student, assignment in placed for name in student.prefers(assignment.school)}
+    seats_to_fill = sum(market.schools[name].capacity for name in wanted_schools)
+    seats_filled = sum(assignment.school in wanted_schools for assignment in seated)
     return seats_to_fill - seats_filled <= len(market.students) - len(seated)
 
 

@@ -1,8 +1,9 @@
 """An unknown choice rule at one school, as constraints that come from the axioms' own texts.
 
-An axiom is stated of a placeholder for a plain rule. That leaves a *lookup* in the statement wherever a
-problem is put to the rule. Evaluating the statement with each candidate choice in place of each lookup shows
-which combinations of choices it forbids. `proofs_check.synthesis.school_setting` solves the result.
+An axiom's text is traced with a placeholder as its plain rule. Each call of the placeholder leaves a term in
+the statement, called a *lookup*. Evaluating the statement with each candidate choice in place of each lookup
+shows which combinations of choices the axiom forbids. `proofs_check.synthesis.school_setting` uses these
+constraints, and `constraints.py` defines *situation*, *answer* and *candidate*.
 """
 
 from collections.abc import Callable, Iterable, Sequence
@@ -20,7 +21,7 @@ from enumerators.synthesis.constraints import Constraints, refuse_if_huge
 
 # A statement is evaluated on this many combinations of candidates at a time, to bound the memory.
 ROWS_AT_ONCE = 200_000
-# What an answer gives the applicant at each place. An empty place has REJECTED.
+# An answer gives the applicant at each place one of these *fates*. An empty place gets REJECTED.
 REJECTED, OPEN, RESERVED = range(3)
 FATES = (REJECTED, OPEN, RESERVED)
 
@@ -81,8 +82,9 @@ class ChoiceProblems:
     def constraints(self, statements: Iterable[Statement]) -> Constraints:
         """The constraints on a rule that meets all the statements.
 
-        A statement with one lookup strikes candidates out, and one with several gives clauses. Striking out
-        renumbers the candidates, so it has to come first.
+        A statement with one lookup just removes the candidates that break it. A statement with several
+        lookups adds clauses. Removing candidates renumbers the others, so the statements with one lookup come
+        first.
         """
         constraints = self._feasible_choices()
         for statement in sorted(statements, key=lambda statement: len(lookups_in(statement))):
@@ -100,7 +102,8 @@ class ChoiceProblems:
 
     def _feasible_choices(self) -> Constraints:
         """Constraints whose candidates are all the choices that respect the capacity and the quotas."""
-        # Each entry packs a place's digit with its fate, so that one product lists problems with answers.
+        # Each entry packs a place's digit and its fate into one number. The product over the places then
+        # lists every problem with every answer.
         entries_by_place = [
             [0, *(len(FATES) * digit + fate for digit in digits for fate in FATES)]
             for digits in self._type_digits
@@ -111,22 +114,22 @@ class ChoiceProblems:
         def about_any_outcome(problem: Problem) -> None:
             problem.any_outcome("")
 
-        # A statement about any outcome has the premise that the outcome is feasible.
-        is_feasible = state(about_any_outcome, self._types).premise
+        # `any_outcome` assumes that its outcome is feasible, so this statement's premise tests feasibility.
+        feasibility = state(about_any_outcome, self._types).premise
         unknowns = {"open": self._masks(answers == OPEN), "reserved": self._masks(answers == RESERVED)}
-        kept = np.flatnonzero(self._value(is_feasible, situation, unknowns))
+        kept = np.flatnonzero(self._value(feasibility, situation, unknowns))
         kept = kept[np.argsort(situation[kept], kind="stable")]
         return Constraints(len(self._digits), situation[kept], answers[kept])
 
     def _failures(self, constraints: Constraints, statement: Statement) -> list[Array]:
         """The combinations of candidates that break the statement, as one array for each of its lookups."""
-        problems, unknowns = self._instances(statement)
+        problems, unknowns = self._cases(statement)
         lookups = lookups_in(statement)
         situations = [
             np.searchsorted(self._codes, self._value(lookup.args[0], problems, unknowns))
             for lookup in lookups
         ]
-        instance, candidates = constraints.combinations(*situations)
+        case_indices, candidates = constraints.combinations(*situations)
 
         # A lookup's value is a pair: the holders of open seats, and of reserved ones. Each half becomes an
         # unknown group, whose value is then read from a candidate.
@@ -138,27 +141,29 @@ class ChoiceProblems:
         }
         failure = substitute(statement.failure, replacements)
 
-        fails = np.zeros(len(instance), bool)
-        for start in range(0, len(instance), ROWS_AT_ONCE):
+        fails = np.zeros(len(case_indices), bool)
+        for start in range(0, len(case_indices), ROWS_AT_ONCE):
             chunk = slice(start, start + ROWS_AT_ONCE)
-            values = {name: masks[instance[chunk]] for name, masks in unknowns.items()}
+            values = {name: masks[case_indices[chunk]] for name, masks in unknowns.items()}
             values |= {name: holders[half][candidates[k][chunk]] for name, (k, half) in halves.items()}
-            fails[chunk] = self._value(failure, problems[instance[chunk]], values)
+            fails[chunk] = self._value(failure, problems[case_indices[chunk]], values)
         return [column[fails] for column in candidates]
 
-    def _instances(self, statement: Statement) -> tuple[Array, dict[str, Array]]:
+    def _cases(self, statement: Statement) -> tuple[Array, dict[str, Array]]:
         """Each problem with each value of the statement's unknowns, as parallel arrays.
 
         A value that names a student at an empty place is left out.
         """
-        cases = statement.valuations(self._places)
-        problems, case_indices = np.indices((len(self._digits), len(cases))).reshape(2, -1)
+        valuations = statement.valuations(self._places)
+        problems, indices = np.indices((len(self._digits), len(valuations))).reshape(2, -1)
         empty_places = ~self._masks(self._digits > 0)[problems]
         unknowns = {}
         kept = np.ones(len(problems), bool)
         for unknown in statement.unknowns:
             for name in unknown.names:
-                unknowns[name] = np.array([case[name] for case in cases], empty_places.dtype)[case_indices]
+                unknowns[name] = np.array([values[name] for values in valuations], empty_places.dtype)[
+                    indices
+                ]
                 if unknown.kind in ("student", "split"):
                     kept &= (unknowns[name] & empty_places) == 0
         return problems[kept], {name: masks[kept] for name, masks in unknowns.items()}

@@ -5,7 +5,8 @@ row of small numbers, one for each student, and a *table* is an answer for each 
 an answer that is allowed in one situation, and has a variable that says whether it is picked.
 
 The other modules in this folder list the candidates and add the axioms' clauses. `proofs_check.synthesis`
-then asks for a solution, for the nearest solution to a table, or for situations that clash.
+then asks for a solution, for the nearest solution to a table, or for situations that *clash*, which means
+that they cannot all be answered.
 """
 
 from collections.abc import Sequence
@@ -35,7 +36,7 @@ def refuse_if_huge(rows: int) -> None:
 
 
 class Constraints:
-    """The candidates in a number of `situations`, and clauses about which may be picked together.
+    """The candidates in every situation, and clauses about which candidates may be picked together.
 
     Candidate c is the answer `answers[c]` in the situation `situation[c]`, and its variable is `variable[c]`.
     The candidates must be sorted by situation.
@@ -44,13 +45,13 @@ class Constraints:
     then pick at least one marked candidate from each array.
     """
 
-    def __init__(self, situations: int, situation: Array, answers: Array) -> None:
+    def __init__(self, situation_count: int, situation: Array, answers: Array) -> None:
         self.situation = situation
         self.answers = answers
         self.variable = np.arange(len(situation)) + _FIRST
-        self._situations = situations
+        self._situation_count = situation_count
         # The candidates of situation s run from `_starts[s]` up to `_starts[s + 1]`.
-        self._starts = np.searchsorted(situation, np.arange(situations + 1))
+        self._starts = np.searchsorted(situation, np.arange(situation_count + 1))
         self._next_variable = len(situation) + _FIRST
         self._clauses = [[-_FALSE]]
         self._pick_at_most_one()
@@ -70,9 +71,10 @@ class Constraints:
         self.add(*(-self.variable[column] for column in candidates))
 
     def combinations(self, *situations: Array) -> tuple[Array, list[Array]]:
-        """Every way to pick a candidate in each situation of a row, where the arrays are a table's columns.
+        """Every way to pick one candidate for each situation in a row, where the arrays are the columns.
 
-        The first result has the row of each combination. The second has, for each column, its candidate.
+        Row r is made of the r-th situation of each array. Return an array with the row of each combination,
+        and then, for each column, an array with the candidate that each combination picks.
         """
         counts = np.diff(self._starts)
         refuse_if_huge(int(np.prod([counts[column] for column in situations], axis=0).sum()))
@@ -80,7 +82,7 @@ class Constraints:
         picked: list[Array] = []
         for column in situations:
             # Each combination so far is repeated once for each candidate of its situation in this column.
-            # An offset turns a position among all the copies into the number of a candidate.
+            # Adding its offset to a copy's position in the new arrays gives the candidate for that copy.
             repeats = counts[column[row]]
             offsets = self._starts[column[row]] - (np.cumsum(repeats) - repeats)
             picked = [np.repeat(earlier, repeats) for earlier in picked]
@@ -91,8 +93,9 @@ class Constraints:
     def _pick_at_most_one(self) -> None:
         """Allow each situation at most one candidate, by the ladder encoding.
 
-        Each candidate but a situation's last has a rung, which is true if it or an earlier one is picked. A
-        true rung rules out the next candidate, and makes the next rung true.
+        Every candidate except the last of its situation gets a new variable, called its *rung*. The rung is
+        true if that candidate or an earlier one of the situation is picked. A true rung rules out the next
+        candidate, and makes the next rung true.
         """
         with_rung = np.flatnonzero(self.situation[1:] == self.situation[:-1])
         rung = self.fresh(len(with_rung)) + np.arange(len(with_rung))
@@ -118,7 +121,7 @@ class Constraints:
             return self._table(solver.get_model()) if solver.solve() else None
 
     def solvable(self, wanted: Sequence[Array]) -> tuple[bool, bool]:
-        """Whether there is a solution, and whether there is a wanted one."""
+        """Whether there is a solution, and whether there is one that also meets `wanted`."""
         with solving(self.formula()) as solver:
             has_solution = solver.solve()
             solver.append_formula(self._pick_from_each(wanted))
@@ -130,14 +133,15 @@ class Constraints:
         with solving(self.formula()) as solver:
             for table in tables:
                 picks = self.variable[self._agrees(table)].tolist()
-                every_answer_is_a_candidate = len(picks) == self._situations
+                every_answer_is_a_candidate = len(picks) == self._situation_count
                 verdicts.append(every_answer_is_a_candidate and solver.solve(assumptions=picks))
         return verdicts
 
     def nearest(self, table: Array, costs: Array, wanted: Sequence[Array] = ()) -> Array | None:
-        """The solution that departs from `table` in the situations of least total cost, or None if none.
+        """The solution that differs least from `table`, or None if there is no solution.
 
-        This is a MaxSAT problem, with a soft clause for each of the table's answers.
+        Changing the answer in situation s costs `costs[s]`. Finding the least total is a MaxSAT problem, with
+        a soft clause for each of the table's answers.
         """
         from pysat.examples.rc2 import RC2
 

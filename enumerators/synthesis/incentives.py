@@ -25,7 +25,7 @@ class Domain:
 
     def others_reports(self, agent: int) -> Array:
         """For each profile, a number that stands for the reports of everybody but this agent."""
-        # Her axis gets the size 1, so clipping reads each report of hers as 0.
+        # The agent's own axis gets the size 1, so clipping turns each of her reports into 0.
         sizes = [1 if other == agent else len(ranks) for other, ranks in enumerate(self.ranks)]
         return np.asarray(np.ravel_multi_index(tuple(self.reports.T), sizes, mode="clip"))
 
@@ -38,14 +38,15 @@ class Domain:
 def strategy_proof(constraints: Constraints, domain: Domain, gets: Array, agents: Iterable[int]) -> None:
     """Require that none of these agents can gain by misreporting.
 
-    Whatever the others report, she must get the best prize that some report of hers can reach. A new variable
-    for each prize says that it is within her reach, which spares a clause for each pair of her reports.
+    Whatever the others report, an agent must get the best prize that any of her reports would get her. A new
+    variable for each prize says that she can reach it. That avoids a clause for each pair of her reports.
     """
     for agent in agents:
         others = domain.others_reports(agent)
         prize_count = domain.ranks[agent].shape[1]
         first_variable = constraints.fresh((int(others.max()) + 1) * prize_count)
-        # At a candidate's profile, the variable `reach[candidate] + prize` says that she can reach the prize.
+        # Variable `reach[candidate] + prize` says that the agent can reach the prize at that candidate's
+        # profile.
         reach = first_variable + others[constraints.situation] * prize_count
         prize = gets[:, agent]
         constraints.add(-constraints.variable, reach + prize)
@@ -56,7 +57,7 @@ def strategy_proof(constraints: Constraints, domain: Domain, gets: Array, agents
 def non_bossy(constraints: Constraints, domain: Domain, gets: Array) -> None:
     """Require that a change of report which leaves an agent's prize alone leaves everybody's alone."""
     for agent, ranks in enumerate(domain.ranks):
-        # Each row holds the profiles that differ only in her report.
+        # Each row holds the profiles that differ only in this agent's report.
         neighbours = np.argsort(domain.others_reports(agent), kind="stable").reshape(-1, len(ranks))
         one_report, other_report = np.triu_indices(len(ranks), 1)
         pairs = neighbours[:, one_report].ravel(), neighbours[:, other_report].ravel()
@@ -66,12 +67,13 @@ def non_bossy(constraints: Constraints, domain: Domain, gets: Array) -> None:
 
 
 def group_strategy_proof(constraints: Constraints, domain: Domain, gets: Array) -> None:
-    """Require that no group can misreport so that every member gains."""
+    """Require that no group can misreport so that everybody in it gains."""
     candidates = len(constraints.situation)
-    # A pair of candidates takes only one Boolean, and so counts as a quarter of a row.
+    # A pair of candidates needs only one Boolean, so four pairs count as one row towards the memory limit.
     refuse_if_huge(candidates**2 // 4)
     reports = domain.reports[constraints.situation]
-    # At [truthful candidate, other candidate], whether some agents change their reports, and all those gain.
+    # At [truthful candidate, other candidate], whether the profiles differ, and every agent whose report
+    # differs gains.
     all_gain = constraints.situation[:, None] != constraints.situation
     for agent in range(len(domain.ranks)):
         prize = gets[:, agent]
@@ -80,8 +82,8 @@ def group_strategy_proof(constraints: Constraints, domain: Domain, gets: Array) 
     constraints.forbid(*np.nonzero(all_gain))
 
 
-def _prefers(constraints: Constraints, domain: Domain, agent: int, her_prize: Array) -> Array:
+def _prefers(constraints: Constraints, domain: Domain, agent: int, own_prize: Array) -> Array:
     """At [candidate, prize], whether the agent ranks that prize above what the candidate gives her."""
     ranks = domain.reported_ranks(agent, constraints.situation)
-    prefers: Array = ranks < np.take_along_axis(ranks, her_prize[:, None], axis=1)
+    prefers: Array = ranks < np.take_along_axis(ranks, own_prize[:, None], axis=1)
     return prefers

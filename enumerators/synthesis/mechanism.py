@@ -1,6 +1,6 @@
 """An unknown direct mechanism in one frame, which is a market without the students' lists.
 
-The situations are the profiles of lists, and the mechanism places a student only at a school that she lists.
+The situations are the profiles of lists, and the mechanism seats a student only at a school that she lists.
 An answer has a number for each student: 0 for no school, 2s + 1 for an open seat at school s, and 2s + 2 for
 a reserved one. `proofs_check.synthesis.frame_setting` builds its constraints from these functions.
 """
@@ -25,18 +25,19 @@ def outcome_constraints(
 ) -> Constraints:
     """Constraints whose candidates at each profile are the outcomes that meet every demand there.
 
-    A demand is a choice of conditions. An outcome meets it if, by at least one of them, nobody is wronged.
+    A demand is a list of alternative conditions. An outcome meets the demand if it wrongs nobody under at
+    least one of those conditions.
     """
     outcomes = all_outcomes(frame)
     answers = _answers(outcomes)[:, 0]
-    # A cell of `allowed`, which is by outcome and profile, is one Boolean and counts as a tenth of a row.
+    # `allowed` has a Boolean for each outcome and profile. Ten count as one row towards the memory limit.
     refuse_if_huge(len(answers) * profiles.count // 10)
     allowed = outcomes.unlisted(profiles) == 0
     for conditions in demands:
         met = [outcomes.wronged(condition, frame, profiles) == 0 for condition in conditions]
         allowed &= np.any(met, axis=0)
     profile, outcome = np.nonzero(allowed.T)
-    # Strategy-proofness may need a clause for each candidate, student, and school or lack of one.
+    # Strategy-proofness may need a clause for each candidate, student and prize: a school, or no school.
     refuse_if_huge(len(profile) * frame.students * (len(frame.schools) + 1))
     return Constraints(profiles.count, profile, answers[outcome])
 
@@ -78,7 +79,7 @@ def rule_table(rule: Rule, frame: Frame, profiles: Profiles) -> Array:
 def _answers(outcomes: OutcomeArrays) -> Array:
     """The outcomes as answers, along a new last axis with an entry for each student."""
     students = np.arange(outcomes.students, dtype=np.int8)
-    # A student holds at most one seat, so the sum over the seats is the number of hers.
+    # A student holds at most one seat, so the sum over the seats is the number of the seat that she holds.
     by_seat = [
         ((holders[..., None] >> students) & 1) * number for number, holders in enumerate(outcomes.seats, 1)
     ]

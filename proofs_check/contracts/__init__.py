@@ -1,8 +1,8 @@
 """Checks for any choice function on contracts, outside the model of reserves.
 
-The four names below are the public API. Start with `conditions`, which tests one choice function for
-substitutes and related conditions. `stability` finds the blocks of an allocation, and `implications` tests a
-theorem on every small choice function.
+The four names below are the public API. Start with `conditions.py`, which tests one choice function for
+substitutes and related conditions. `stability.py` finds who would block an allocation, and `implications.py`
+tests a theorem on every small choice function.
 """
 
 from proofs_check.contracts.conditions import check_conditions

@@ -1,6 +1,6 @@
 """Validation of what a user hands to the checks on contracts: the contracts, and the choice functions.
 
-`conditions` and `stability` call a user's function only through `CheckedChoice`, so they can take every
+`conditions.py` and `stability.py` call a user's function only through `CheckedChoice`, so they can take every
 answer to be a subset of the offers.
 """
 
@@ -87,7 +87,8 @@ class CheckedChoice:
         smallest_first = sorted(self._answers, key=len)
         set_text = self._names.of_set
         for offers in smallest_first:
-            # Repeating the calls in their old order could repeat the old states, so put another call between.
+            # A function that keeps state could give the same answers if the calls came in their old order. So
+            # make an extra call before each one.
             self._ask(smallest_first[0])
             first = self._answers[offers]
             second = self._ask(_ReversedOffers.of(offers))

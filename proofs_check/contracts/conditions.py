@@ -1,8 +1,9 @@
 """The conditions on one school's choice function, and `check_conditions`, which tests them.
 
-Each condition is a function of a table of choices and one set of offers, held as a bit mask. It tests just
-the cases whose largest set is that one, and reads only the choices from its subsets. So the first failure in
-order of size is a smallest one, and `implications` can test a table while it is still filling it in.
+Each condition is a function of a table of choices and one set of offers, held as a bit mask. A condition
+compares the choices from a few sets. One call makes just the comparisons whose largest set is the given
+offers, and reads only the choices from subsets of those offers. So the first failure in order of size is a
+smallest one, and `implications.py` can test a table while it is still filling it in.
 
 In the definitions, f is the choice function, A and B are sets, a and b are contracts, and + is union.
 """
@@ -29,13 +30,13 @@ class Failure(NamedTuple):
     conclusion: Callable[[], str]
 
 
-# How many cases met a condition's premise, and a failure among them if there is one. It is a plain tuple
-# because one is made for every set of offers.
-Cases = tuple[int, Failure | None]
-Condition = Callable[[ChoiceLookup, int], Cases]
+# How many cases met a condition's premise, and a failure among them if there is one. It is a bare tuple for
+# speed, because one is made for every set of offers.
+CountAndFailure = tuple[int, Failure | None]
+Condition = Callable[[ChoiceLookup, int], CountAndFailure]
 
 
-def one_contract_each(table: ChoiceLookup, offers: int) -> Cases:
+def one_contract_each(table: ChoiceLookup, offers: int) -> CountAndFailure:
     """No student has two contracts chosen."""
     chosen = table.chosen[offers]
     doubled = chosen & ~table.alone[chosen]
@@ -49,41 +50,41 @@ def one_contract_each(table: ChoiceLookup, offers: int) -> Cases:
     return 1, Failure((offers,), conclusion)
 
 
-def substitutes(table: ChoiceLookup, offers: int) -> Cases:
+def substitutes(table: ChoiceLookup, offers: int) -> CountAndFailure:
     """A contract b that is rejected from B+b stays rejected from B+a+b."""
     return _stay_rejected(table, offers, lambda before, added: before, "")
 
 
-def unilateral_substitutes(table: ChoiceLookup, offers: int) -> Cases:
+def unilateral_substitutes(table: ChoiceLookup, offers: int) -> CountAndFailure:
     """Substitutes, for the cases in which b's student has no contract in B."""
     although = ", although its student had no other offer"
     return _stay_rejected(table, offers, lambda before, added: table.alone[before], although)
 
 
-def bilateral_substitutes(table: ChoiceLookup, offers: int) -> Cases:
+def bilateral_substitutes(table: ChoiceLookup, offers: int) -> CountAndFailure:
     """Substitutes, for the cases in which neither a's nor b's student has a contract in B."""
 
-    def covered(before: int, added: int) -> int:
-        # If a's student has made an offer before, that offer must be b itself.
-        her_earlier_offers = before & table.same_student[added]
-        return table.alone[before] & (her_earlier_offers or before)
+    def covered_offers(before: int, added: int) -> int:
+        # B has no contract of a's student. So if she has an earlier offer, that offer must be b itself.
+        same_students_offers = before & table.same_student[added]
+        return table.alone[before] & (same_students_offers or before)
 
     although = ", although no other offer came from either contract's student"
-    return _stay_rejected(table, offers, covered, although)
+    return _stay_rejected(table, offers, covered_offers, although)
 
 
 def _stay_rejected(
-    table: ChoiceLookup, offers: int, covered: Callable[[int, int], int], although: str
-) -> Cases:
-    """Take each of the offers as the last one added, and look for a rejected contract that it brings back.
+    table: ChoiceLookup, offers: int, covered_offers: Callable[[int, int], int], although: str
+) -> CountAndFailure:
+    """Take each of the offers as the last one added, and look for a rejected contract that is then chosen.
 
-    `covered(before, added)` gives the earlier offers to which the condition applies. `although` is the
-    clause with which a witness says so.
+    `covered_offers(before, added)` gives the earlier offers to which the condition applies. `although` is a
+    phrase for the end of a witness, which says why the condition applies.
     """
     premise_met = 0
     for added in bits(offers):
         before = offers ^ added
-        rejected = covered(before, added) & ~table.chosen[before]
+        rejected = covered_offers(before, added) & ~table.chosen[before]
         premise_met += rejected.bit_count()
         regained = rejected & table.chosen[offers]
         if regained:
@@ -99,7 +100,7 @@ def _stay_rejected(
     return premise_met, Failure((before, offers), conclusion)
 
 
-def irc(table: ChoiceLookup, offers: int) -> Cases:
+def irc(table: ChoiceLookup, offers: int) -> CountAndFailure:
     """Irrelevance of rejected contracts: if a is rejected from B+a, then f(B+a) = f(B)."""
     rejected = offers & ~table.chosen[offers]
     for added in bits(rejected):
@@ -114,7 +115,7 @@ def irc(table: ChoiceLookup, offers: int) -> Cases:
     return rejected.bit_count(), Failure((offers ^ added, offers), conclusion)
 
 
-def aggregate_demand(table: ChoiceLookup, offers: int) -> Cases:
+def aggregate_demand(table: ChoiceLookup, offers: int) -> CountAndFailure:
     """A larger offer set never has a smaller choice. It is enough to add one contract at a time."""
     size = table.chosen[offers].bit_count()
     for added in bits(offers):
@@ -129,7 +130,7 @@ def aggregate_demand(table: ChoiceLookup, offers: int) -> Cases:
     return offers.bit_count(), Failure((offers ^ added, offers), conclusion)
 
 
-def path_independence(table: ChoiceLookup, offers: int) -> Cases:
+def path_independence(table: ChoiceLookup, offers: int) -> CountAndFailure:
     """f(A+B) = f(f(A)+B). By induction on B, it is enough that B is empty or one contract."""
     # These are the pairs (A, B) whose union is the offers. B's contract may be in A as well.
     splits = [(offers, 0)]
@@ -187,9 +188,9 @@ def _witness(table: ChoiceLookup, failure: Failure) -> ContractWitness:
     for offers in dict.fromkeys(failure.offer_sets):
         chosen = table.chosen[offers]
         lines.append(f"From {table.set_text(offers)} it chooses {table.set_text(chosen)}.")
-        choices[table.members(offers)] = table.members(chosen)
+        choices[table.contracts_in(offers)] = table.contracts_in(chosen)
     lines.append(failure.conclusion())
-    # All the contracts name one school, so the first will do.
+    # All the contracts name the same school, so read it from the first contract, whose bit is 1.
     school = table.contract[1].school
     return ContractWitness("\n".join(lines), {school: choices})
 
@@ -199,7 +200,7 @@ def _tabulate(choose: ChoiceFunction, contracts: Sequence[Contract]) -> ChoiceLo
     table = ChoiceLookup(contracts)
     checked = CheckedChoice(choose, table.names)
     for offers in table.smallest_first:
-        table.chosen[offers] = table.mask_of(checked(table.members(offers)))
+        table.chosen[offers] = table.mask_of(checked(table.contracts_in(offers)))
     checked.confirm()
     return table
 

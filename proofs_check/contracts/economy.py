@@ -1,7 +1,8 @@
 """A market with contracts, and stability against blocking sets as Hatfield and Milgrom (2005) define it.
 
-An *allocation* is a set of signed contracts. `stability` builds an `Economy` from a user's input, and
-`outcomes` builds one for every profile of lists. Students and schools are any hashable values, hence `Any`.
+An *allocation* is a set of signed contracts. `stability.py` builds an `Economy` from a user's input, and
+`outcomes.py` builds one for every profile of lists. Students and schools are any hashable values, hence
+`Any`.
 """
 
 from collections.abc import Callable, Iterator, Mapping
@@ -35,11 +36,11 @@ class Economy:
     choices: Mapping[Any, Callable[[Contracts], Contracts]]
 
     def rank(self, student: Any, allocation: Contracts) -> int:
-        """How many contracts on her list she prefers to what she has."""
+        """How many contracts on the student's list she prefers to what the allocation gives her."""
         ranking = self.preferences[student]
-        for place, contract in enumerate(ranking):
+        for position, contract in enumerate(ranking):
             if contract in allocation:
-                return place
+                return position
         return len(ranking)
 
     def objections(self, allocation: Contracts) -> Iterator[Objection]:
@@ -49,7 +50,7 @@ class Economy:
             for school in self.choices
         }
         for student, ranking in self.preferences.items():
-            # She would keep the best of her contracts, or nothing if she lists none of them.
+            # The student would keep the best of her contracts, or nothing if she lists none of them.
             rank = self.rank(student, allocation)
             kept = frozenset(ranking[rank : rank + 1])
             if kept != {contract for contract in allocation if contract.student == student}:
@@ -64,10 +65,11 @@ class Economy:
         """The sets that block an allocation X, those with the fewest new contracts first.
 
         A set Y blocks if a school chooses Y from X+Y but not from X, and each contract in Y is its student's
-        best in X+Y. So it is enough to offer each school every way in which some students could add one
-        contract each that they prefer. `signed` has each school's part of X.
+        best in X+Y. So it is enough to offer each school its signed contracts plus some new ones. The new
+        ones come from different students, and each student prefers hers to what she has. `signed` has each
+        school's part of X.
         """
-        # For each school and student, the contracts between them that she prefers to what she has.
+        # At [school][student], the student's contracts with that school which she prefers to what she has.
         preferred: dict[Any, dict[Any, list[Contract]]] = {school: {} for school in self.choices}
         best_signed: set[Contract] = set()
         for student, ranking in self.preferences.items():
@@ -77,10 +79,10 @@ class Economy:
                 preferred[contract.school].setdefault(student, []).append(contract)
 
         for size in range(1, len(self.preferences) + 1):
-            for school, wishes in preferred.items():
-                for students in combinations(wishes, size):
+            for school, preferred_by_student in preferred.items():
+                for students in combinations(preferred_by_student, size):
                     staying = {contract for contract in best_signed if contract.student not in students}
-                    for added in product(*(wishes[student] for student in students)):
+                    for added in product(*(preferred_by_student[student] for student in students)):
                         chosen = self.choices[school](signed[school].union(added))
                         if chosen - staying == set(added):
                             yield Objection(school, students, added, chosen)

@@ -1,8 +1,8 @@
 """`check_implication`, which tests whether some conditions imply a conclusion.
 
-It goes through every small set of contracts, smallest first, and builds every choice function on it that
-meets the premises. A conclusion is either another of `conditions`, or one of `outcomes`, which is then tested
-under every profile of students' lists.
+The check goes through every small set of contracts, smallest first, and builds every choice function on it
+that meets the premises. A conclusion is either a condition from `conditions.py`, or a property of markets
+from `outcomes.py`. A property of markets is tested under every profile of students' lists.
 """
 
 import time
@@ -54,7 +54,7 @@ def _shapes(size: int, schools: int) -> Iterator[Shape]:
 
 
 def _canonical(shape: Shape, schools: int) -> Shape:
-    """The one shape that stands for all that differ from this one only in the order of rows and columns."""
+    """One fixed representative of the shapes that equal this one after reordering rows and columns."""
     renamings = []
     for order in permutations(range(schools)):
         rows = [tuple(row[school] for school in order) for row in shape]
@@ -88,7 +88,8 @@ def choice_functions(contracts: Sequence[Contract], premises: Sequence[Condition
         if offers == set_count:
             yield table
             return
-        # A condition reads only the subsets of `offers`. Their masks are smaller, so they are filled in.
+        # A condition reads only `offers` and its subsets. The subsets have smaller masks, so their choices
+        # are already filled in.
         for choice in subsets[offers]:
             table.chosen[offers] = choice
             for premise in premises:
@@ -167,8 +168,8 @@ def _require_bound(what: str, bound: int, most: int) -> None:
 
 
 def _scope_text(contracts: int, schools: int) -> str:
-    text = f"up to {counted(contracts, 'contract')}"
-    return f"{text} and {schools} schools" if schools > 1 else text
+    phrase = f"up to {counted(contracts, 'contract')}"
+    return f"{phrase} and {schools} schools" if schools > 1 else phrase
 
 
 def check_implication(
@@ -206,9 +207,9 @@ def check_implication(
         raise InputError(f"the timeout must be a number of seconds above zero, not {timeout!r}")
 
     if conclusion in OUTCOMES:
-        cases = _market_cases
+        try_every_case = _market_cases
     else:
-        cases = _condition_cases
+        try_every_case = _condition_cases
         schools = 1
     name = f"{' + '.join(ids) or 'any choice function'} => {conclusion}"
     conditions = [CONDITIONS[premise] for premise in ids]
@@ -216,7 +217,7 @@ def check_implication(
     premise_met = 0
     for size, school_count in product(range(1, contracts + 1), range(1, schools + 1)):
         for contract_set in contract_sets(size, school_count):
-            for witness in cases(contract_set, conditions, conclusion):
+            for witness in try_every_case(contract_set, conditions, conclusion):
                 premise_met += 1
                 if witness:
                     scope = f"with {counted(size, 'contract')}"

@@ -15,7 +15,7 @@ class Names:
     """Writes contracts, and sets of them, as text.
 
     A contract is `student:school:terms`. The school is left out if there is only one, and the terms if there
-    are none. A set lists its members in the order of `contracts`.
+    are none. A set is written in the order of `contracts`.
 
     >>> x, y = Contract("ann", "s", "open"), Contract("bo", "s")
     >>> Names([x, y]).of_set({y, x})
@@ -23,8 +23,8 @@ class Names:
     """
 
     def __init__(self, contracts: Iterable[Contract]) -> None:
-        self._place = {contract: place for place, contract in enumerate(dict.fromkeys(contracts))}
-        self._several_schools = len({contract.school for contract in self._place}) > 1
+        self._position = {contract: position for position, contract in enumerate(dict.fromkeys(contracts))}
+        self._several_schools = len({contract.school for contract in self._position}) > 1
 
     def of(self, contract: Contract) -> str:
         fields = [student_name(contract.student)]
@@ -35,7 +35,7 @@ class Names:
         return ":".join(fields)
 
     def ordered(self, contracts: Iterable[Contract]) -> list[Contract]:
-        return sorted(contracts, key=self._place.__getitem__)
+        return sorted(contracts, key=self._position.__getitem__)
 
     def of_set(self, contracts: Iterable[Contract]) -> str:
         return "{" + ", ".join(map(self.of, self.ordered(contracts))) + "}"

@@ -40,9 +40,9 @@ class Profiles:
 
 
 def _possible_lists(student: object, contracts: Sequence[Contract]) -> Iterator[tuple[Contract, ...]]:
-    her_contracts = [contract for contract in contracts if contract.student == student]
-    for length in range(len(her_contracts) + 1):
-        yield from permutations(her_contracts, length)
+    own_contracts = [contract for contract in contracts if contract.student == student]
+    for length in range(len(own_contracts) + 1):
+        yield from permutations(own_contracts, length)
 
 
 def offer_outcome(economy: Economy) -> Contracts:
@@ -80,7 +80,8 @@ def student_optimal(economy: Economy, profiles: Profiles) -> str | None:
 
 def rural_hospitals(economy: Economy, profiles: Profiles) -> str | None:
     """Each student and each school signs as many contracts in one stable allocation as in another."""
-    # One allocation is kept for each pattern of who signs how many, so a second one is a counterexample.
+    # An allocation's pattern is how many contracts each student and school signs. Two different patterns make
+    # a counterexample.
     by_pattern = {}
     for allocation in economy.stable_allocations():
         matched_students = frozenset(contract.student for contract in allocation)
@@ -93,22 +94,22 @@ def rural_hospitals(economy: Economy, profiles: Profiles) -> str | None:
 
 
 def group_strategy_proof(economy: Economy, profiles: Profiles) -> str | None:
-    """No group of students can misreport to the process so that every member gains."""
+    """No group of students can misreport to the process so that everybody in the group gains."""
     names = profiles.names
     outcome = offer_outcome(economy)
     truthful_rank = {student: economy.rank(student, outcome) for student in economy.preferences}
     # Every other profile is a misreport by the students whose lists differ from the true ones.
-    for reported, reached in profiles.outcomes:
+    for reported, new_outcome in profiles.outcomes:
         lies = {
             student: ranking
             for student, ranking in reported.preferences.items()
             if ranking != economy.preferences[student]
         }
-        if lies and all(economy.rank(liar, reached) < truthful_rank[liar] for liar in lies):
+        if lies and all(economy.rank(liar, new_outcome) < truthful_rank[liar] for liar in lies):
             lies_text = and_list([list_in_words(liar, ranking, names) for liar, ranking in lies.items()])
             return (
                 f"The process ends at {names.of_set(outcome)}. "
-                f"If {lies_text} instead, it ends at {names.of_set(reached)}, and whoever lied gains."
+                f"If {lies_text} instead, it ends at {names.of_set(new_outcome)}, and whoever lied gains."
             )
     return None
 

@@ -108,8 +108,8 @@ class ChoiceResults(_Answer):
 class Block:
     """A reason why an allocation is not stable: `school` and `students` would rather have `contracts`.
 
-    If `school` is None or `students` is empty, the other side would drop contracts by itself, and
-    `contracts` are those that it would keep.
+    If `school` is None, one student would drop contracts by herself. If `students` is empty, the school would
+    drop contracts by itself. In both cases `contracts` are the ones that would be kept.
     """
 
     school: Any
@@ -123,7 +123,10 @@ class Block:
 
 @dataclass(frozen=True, repr=False)
 class Stability(_Answer):
-    """Every block of an allocation: one-sided blocks first, then the rest, fewest new contracts first."""
+    """Every block of an allocation.
+
+    Those by a lone student or school come first. The blocking sets follow, fewest new contracts first.
+    """
 
     blocks: tuple[Block, ...]
 

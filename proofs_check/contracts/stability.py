@@ -1,6 +1,6 @@
-"""`check_allocation` and `stable_allocations`: who blocks an allocation, and which ones nobody blocks.
+"""`check_allocation` and `stable_allocations`: who blocks an allocation, and which allocations are stable.
 
-Both validate a user's lists and choice functions, and leave the search for blocks to `economy`.
+Both validate a user's lists and choice functions, and leave the search for blocks to `economy.py`.
 """
 
 from collections import Counter
@@ -90,7 +90,7 @@ def _student_optimal(economy: Economy, allocations: Sequence[Contracts]) -> Cont
 
 
 class _ValidatedMarket(NamedTuple):
-    """A user's market. The economy calls `checked_choices`, which must be confirmed after the search."""
+    """A user's market. After the search, call `confirm` on each of the economy's `checked_choices`."""
 
     economy: Economy
     checked_choices: list[CheckedChoice]

@@ -1,4 +1,4 @@
-"""A choice function as a table, which `conditions` tests and `implications` fills in every possible way.
+"""A choice function as a table, which `conditions.py` tests and `implications.py` fills in.
 
 A set of contracts is a *mask*: an integer with one bit for each contract. A single contract is its bit.
 """
@@ -27,7 +27,7 @@ class ChoiceLookup:
     def __init__(self, contracts: Sequence[Contract]) -> None:
         self.names = Names(contracts)
         # The contract that each bit stands for, and the reverse.
-        self.contract = {1 << place: contract for place, contract in enumerate(contracts)}
+        self.contract = {1 << index: contract for index, contract in enumerate(contracts)}
         self._bit = {contract: bit for bit, contract in self.contract.items()}
         # For each set of offers, the choice from it.
         self.chosen = [0] * (1 << len(contracts))
@@ -38,27 +38,30 @@ class ChoiceLookup:
             bit: sum(self._bit[other] for other in contracts if other.student == contract.student)
             for bit, contract in self.contract.items()
         }
-        # For each set, the members whose student has no other contract in it.
+        # For each set, those of its contracts whose student has no other contract in the set.
         self.alone = [
             sum(bit for bit in bits(offers) if offers & self.same_student[bit] == bit)
             for offers in range(len(self.chosen))
         ]
 
-    def members(self, mask: int) -> frozenset[Contract]:
+    def contracts_in(self, mask: int) -> frozenset[Contract]:
         return frozenset(map(self.contract.__getitem__, bits(mask)))
 
     def mask_of(self, contracts: frozenset[Contract]) -> int:
         return sum(map(self._bit.__getitem__, contracts))
 
     def set_text(self, mask: int) -> str:
-        return self.names.of_set(self.members(mask))
+        return self.names.of_set(self.contracts_in(mask))
 
     def contract_text(self, bit: int) -> str:
         return self.names.of(self.contract[bit])
 
     def as_dict(self) -> dict[frozenset[Contract], frozenset[Contract]]:
         """A copy of the whole table, with sets of contracts in place of masks."""
-        return {self.members(offers): self.members(self.chosen[offers]) for offers in self.smallest_first}
+        return {
+            self.contracts_in(offers): self.contracts_in(self.chosen[offers])
+            for offers in self.smallest_first
+        }
 
     def __call__(self, offers: frozenset[Contract]) -> frozenset[Contract]:
-        return self.members(self.chosen[self.mask_of(offers)])
+        return self.contracts_in(self.chosen[self.mask_of(offers)])

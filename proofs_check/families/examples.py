@@ -27,7 +27,7 @@ from proofs_check.results.bounds import Bounds
 from proofs_check.results.result import Result, Verdict
 from proofs_check.results.witness import Witness
 
-# The search for a smaller example goes up to this many students, and as many seats, at most.
+# The most students, and also the most seats, that the search for a smaller example tries.
 MOST_EXAMPLE_STUDENTS = 6
 # These are the ids of two parts of a result: the defeat at the example's school, and the smallest defeat.
 AT_EXAMPLE_SCHOOL = "own-school"
@@ -50,8 +50,8 @@ class Printed:
 class Step:
     """One step of an argument, which `statement` puts into words.
 
-    The step follows if the `conclusion` is true of every order of the seats that is as `assumed`, and that
-    admits the same students as the rule in the `markets`.
+    Take every order of the seats that satisfies `assumed`, and that admits the same students as the rule in
+    the `markets`. The step follows if `conclusion` is true of all those orders.
     """
 
     statement: str
@@ -62,7 +62,7 @@ class Step:
 
 @dataclass(frozen=True)
 class Argument:
-    """An example's school, students and steps. `types` has the ids of each type, separated by spaces."""
+    """An example's school, students and steps. `types` has each type's students, as space-separated ids."""
 
     school: School
     types: Mapping[str, str]
@@ -89,7 +89,7 @@ class Argument:
         return [self.market(market) for market in printed]
 
     def every_ranking(self, start: tuple[str, ...] = ()) -> Iterator[Printed]:
-        """Every ranking of the students that begins with `start`, and keeps those of each type in order."""
+        """Every ranking that begins with `start`, and orders each type's students as `types` does."""
         next_of_each_type = []
         for ids in self.types.values():
             unranked = [student for student in ids.split() if student not in start]
@@ -104,15 +104,16 @@ class Argument:
 class DefeatExample(Check):
     """The claim that each printed choice is right, and that the family is defeated at the example's school.
 
-    A step that does not follow is a refuted part, and is named in the note, but does not refute the claim.
-    The witness is the smallest set of markets that was found to defeat the family.
+    A step that does not follow becomes a refuted part of the result, and the result's note names it. Such a
+    step does not refute the claim. The witness is the smallest set of markets that was found to defeat the
+    family.
     """
 
     argument: Argument
     membership: InFamily
 
     def decide(self, scope: Scope, run: Run) -> Result:
-        result = self._as_printed(run)
+        result = self._check_as_printed(run)
         if result.verdict != "holds" or result.witness is None:
             return result
         self.membership.save_defeat(result.witness.case["markets"], run.part(AT_EXAMPLE_SCHOOL))
@@ -129,11 +130,11 @@ class DefeatExample(Check):
 
     def _smallest_defeat(self, run: Run) -> Result:
         """Search for the least defeat among the markets that are no larger than the example."""
-        example = self.argument.scope
-        students = min(example.students, MOST_EXAMPLE_STUDENTS)
-        capacity = min(example.capacity, MOST_EXAMPLE_STUDENTS)
+        example_scope = self.argument.scope
+        students = min(example_scope.students, MOST_EXAMPLE_STUDENTS)
+        capacity = min(example_scope.capacity, MOST_EXAMPLE_STUDENTS)
         bounded_run = replace(run.part(SMALLEST), method="auto", prove_types=None)
-        scope = Scope(students, example.types, capacity)
+        scope = Scope(students, example_scope.types, capacity)
         return decide(SMALLEST, NotInFamily(self.membership), scope, bounded_run)
 
     def _result(self, name: str, verdict: Verdict, witness: Witness | None = None, note: str = "") -> Result:
@@ -142,7 +143,7 @@ class DefeatExample(Check):
         scope = Bounds.of(self.argument.scope)
         return Result(name, verdict, "enumeration", scope, count, count, count, witness, note)
 
-    def _as_printed(self, run: Run) -> Result:
+    def _check_as_printed(self, run: Run) -> Result:
         """The verdict on the example itself, with a part for each step.
 
         If the printed markets do not defeat the family, other rankings of the same students may.
@@ -189,7 +190,7 @@ class DefeatExample(Check):
         return f"{counted(len(orders), self.membership.noun)} standing, such as {self._rule_id(orders[0])}"
 
     def _step(self, number: int, step: Step) -> Result:
-        """The verdict on one step. A single order that escapes its conclusion refutes it."""
+        """The verdict on one step. One order for which the conclusion is false refutes the step."""
         verdict: Verdict = "holds"
         note = ""
         for order in self._agreeing_orders(step.markets):
@@ -229,7 +230,7 @@ class DefeatExample(Check):
         if saved.verdict == "error":
             return self.membership.replay(saved, run.part(SMALLEST))
         # The example is small enough to check again in full.
-        computed = self._as_printed(run)
+        computed = self._check_as_printed(run)
         computed_steps = [(part.id, part.verdict) for part in computed.parts]
         saved_steps = [(part.id, part.verdict) for part in saved.parts[: len(computed_steps)]]
         if (saved.verdict, saved.scope, saved_steps) != (computed.verdict, computed.scope, computed_steps):
@@ -245,9 +246,9 @@ class DefeatExample(Check):
 
 
 def _over_every_ranking(argument: Argument, membership: InFamily) -> dict[str, Any]:
-    """Try the family on every ranking of the example's students, and return the case of a witness.
+    """Try the family on every ranking of the example's students, and return the data for a witness.
 
-    The case has the fewest rankings that defeat the family, or else a member that passes them all.
+    The data has the fewest rankings that defeat the family, or else a member that passes them all.
     """
     family = membership.family
     markets = argument.markets(argument.every_ranking())
@@ -255,8 +256,8 @@ def _over_every_ranking(argument: Argument, membership: InFamily) -> dict[str, A
     answer = member_or_defeat(family, agreement(family), trials)
     if isinstance(answer, Member):
         return {"sample": markets[0], "member": family.rule_id(answer.seats, argument.school)}
-    needed = {case.ranking for case in smallest_defeat(family, agreement(family), trials).markets}
-    return {"markets": [market for market in markets if tuple(market["ranking"]) in needed]}
+    needed_rankings = {case.ranking for case in smallest_defeat(family, agreement(family), trials).markets}
+    return {"markets": [market for market in markets if tuple(market["ranking"]) in needed_rankings]}
 
 
 def _size_in_words(witness: Witness) -> str:

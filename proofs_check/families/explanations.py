@@ -1,8 +1,9 @@
 """Explaining why some markets defeat a family, in a form that can be checked by hand.
 
 Where a member is just an order of the seats, the explanation goes market by market, and says which orders
-are left after each. Where seats have priorities, it goes seat by seat, and says in what ways they can be
-filled until none is left. `witnesses.py` calls `defeat_witness` once it has confirmed a defeat.
+are left after each. Where seats have priorities, it goes seat by seat, and lists the ways to fill the seats
+so far, until it reaches a seat that cannot be filled. `witnesses.py` calls `defeat_witness` once it has
+confirmed a defeat.
 """
 
 from collections import Counter
@@ -32,12 +33,12 @@ MEMBER_NOUNS = {
     "sspwct": "SSPwCT rule",
     "slot-specific": "slot-specific rule",
 }
-# At a school with more orders than this, the explanation does not follow them from market to market.
-MOST_COUNTED = 6000
+# If a school has more orders than this, the explanation does not count the orders left after each market.
+MOST_ORDERS_COUNTED = 6000
 # The most orders, ways or cycles that one sentence spells out.
-MOST_NAMED = 6
-# The most students, or demands on a seat, that one list spells out.
-MOST_LISTED = 20
+MOST_IN_A_SENTENCE = 6
+# The most students, or phrases such as "i1 above i2", that one list spells out.
+MOST_IN_A_LIST = 20
 # The most wrong choices that are shown beside the rule's.
 MOST_COLUMNS = 3
 
@@ -49,7 +50,7 @@ def choice_column(label: str, applicants: Iterable[Applicant], choice: Choice) -
 
 def student_names(students: Iterable[Applicant]) -> str:
     """The students' ids in a phrase, best first."""
-    return and_list([student.id for student in best_first(students)], most=MOST_LISTED) or "nobody"
+    return and_list([student.id for student in best_first(students)], most=MOST_IN_A_LIST) or "nobody"
 
 
 def defeat_witness(family: RuleFamily, school: School, examples: Sequence[Example], label: str) -> Witness:
@@ -62,8 +63,8 @@ def defeat_witness(family: RuleFamily, school: School, examples: Sequence[Exampl
 def _market_by_market(family: RuleFamily, school: School, examples: Sequence[Example], label: str) -> Witness:
     """A witness with a market for each example, which says what orders are left standing after it."""
     noun = MEMBER_NOUNS[family.name]
-    standing = list(islice(agreeing_orders(family, school, []), MOST_COUNTED + 1))
-    too_many_to_count = len(standing) > MOST_COUNTED
+    standing = list(islice(agreeing_orders(family, school, []), MOST_ORDERS_COUNTED + 1))
+    too_many_to_count = len(standing) > MOST_ORDERS_COUNTED
     witnesses = []
     for number, example in enumerate(examples, 1):
         applicants = example.applicants.values()
@@ -77,9 +78,9 @@ def _market_by_market(family: RuleFamily, school: School, examples: Sequence[Exa
             if number == len(examples):
                 failing = [order for order in standing if order not in agreeing]
                 columns += _failing_columns(family, school, example, failing)
-            among = counted(len(standing), noun) + (" of this school" if number == 1 else " left")
+            orders_before = counted(len(standing), noun) + (" of this school" if number == 1 else " left")
             standing = [order for order in standing if order in agreeing]
-            explanation += f"Of the {among}, {_survivors_in_words(family, school, standing)}."
+            explanation += f"Of the {orders_before}, {_survivors_in_words(family, school, standing)}."
         witnesses.append(Witness(one_school_market(school, applicants), explanation, tuple(columns)))
     return replace(witnesses[0], others=tuple(witnesses[1:]))
 
@@ -98,7 +99,7 @@ def _survivors_in_words(family: RuleFamily, school: School, orders: Sequence[Sea
     if not orders:
         return "none does so"
     count = f"{len(orders):,} {'does' if len(orders) == 1 else 'do'} so"
-    if len(orders) <= MOST_NAMED:
+    if len(orders) <= MOST_IN_A_SENTENCE:
         return f"{count}: {'; '.join(family.rule_id(order, school) for order in orders)}"
     precedences = [
         f"{_seat_name(first, school)} before {_seat_name(second, school)}"
@@ -110,7 +111,7 @@ def _survivors_in_words(family: RuleFamily, school: School, orders: Sequence[Sea
 def _shared_precedences(seats: Sequence[Seat], orders: Sequence[SeatOrder]) -> list[tuple[Seat, Seat]]:
     """The pairs of seats that all these orders fill in the same order.
 
-    A pair is left out if every member has it, or if it follows from two others.
+    A pair is left out if every member of the family fills it in that order, or if two other pairs imply it.
     """
     shared = {
         (first, second)
@@ -133,7 +134,7 @@ def _seat_name(seat: Seat, school: School) -> str:
 def _failing_columns(
     family: RuleFamily, school: School, example: Example, orders: Sequence[SeatOrder]
 ) -> list[Column]:
-    """Columns for the first few different choices that these orders make, each named for its orders."""
+    """Columns for the first few different choices that these orders make, headed by the orders' ids."""
     orders_by_award: dict[frozenset[tuple[Applicant, bool]], list[SeatOrder]] = {}
     for order in orders:
         choice = member_choice(family, Member(order), school, example.applicants)
@@ -157,10 +158,10 @@ def _seat_by_seat(family: RuleFamily, school: School, examples: Sequence[Example
         "or nobody if the later seats are enough."
     ]
     starts = [ways for ways in viable_starts(family, school, examples) if ways]
-    for seats, ways in enumerate(starts, 1):
-        subject = "Set by set, the first seat" if seats == 1 else f"The first {seats} seats"
-        listed = f": {'; '.join(map(_way_in_words, ways))}" if len(ways) <= MOST_NAMED else ""
-        sentences.append(f"{subject} can do so in {counted(len(ways), 'way')}{listed}.")
+    for seat_count, ways in enumerate(starts, 1):
+        subject = "Set by set, the first seat" if seat_count == 1 else f"The first {seat_count} seats"
+        ways_in_words = f": {'; '.join(map(_way_in_words, ways))}" if len(ways) <= MOST_IN_A_SENTENCE else ""
+        sentences.append(f"{subject} can do so in {counted(len(ways), 'way')}{ways_in_words}.")
     sentences.append(_why_the_next_seat_fails(school, examples, starts))
 
     population = best_first({student for example in examples for student in example.applicants.values()})
@@ -172,19 +173,26 @@ def _seat_by_seat(family: RuleFamily, school: School, examples: Sequence[Example
 
 
 def _why_the_next_seat_fails(school: School, examples: Sequence[Example], starts: Sequence[list[Way]]) -> str:
-    """The closing sentence. If only the last seat is left, it gives the cycles that no list can rank."""
+    """The closing sentence, which says that the next seat cannot be filled.
+
+    If that is the last seat, the sentence may give the reason: its list would have to rank students in a
+    cycle.
+    """
     if starts and len(starts) == school.capacity - 1:
         cycles = Counter(_cycle_in_words(examples, way) for way in starts[-1])
-        if len(cycles) <= MOST_NAMED and "" not in cycles:
-            cases = "; ".join(f"in {counted(count, 'way')}, {cycle}" for cycle, count in cycles.most_common())
-            return f"The last seat would then have to rank, {cases}. No list does."
+        if len(cycles) <= MOST_IN_A_SENTENCE and "" not in cycles:
+            cycles_in_words = "; ".join(
+                f"in {counted(count, 'way')}, {cycle}" for cycle, count in cycles.most_common()
+            )
+            return f"The last seat would then have to rank, {cycles_in_words}. No list does."
     return f"No priority list lets seat {len(starts) + 1} do so."
 
 
 def _cycle_in_words(examples: Sequence[Example], way: Way) -> str:
-    """The shortest cycle of demands on the last seat, once the others are filled this way. Empty if none.
+    """The shortest cycle that the last seat's list would need once the other seats are filled this way.
 
-    In each example, that seat must rank whoever is still to be admitted above everybody who is rejected.
+    In each example, the last seat must rank whoever is still to be admitted above everybody who is rejected.
+    The result is empty if these demands form no cycle.
     """
     import networkx
 
@@ -202,7 +210,7 @@ def _cycle_in_words(examples: Sequence[Example], way: Way) -> str:
         )
     shortest = min(cycles, key=lambda cycle: (len(cycle), cycle), default=[])
     return and_list(
-        [f"{above} above {below} (set {number})" for number, above, below in shortest], most=MOST_LISTED
+        [f"{above} above {below} (set {number})" for number, above, below in shortest], most=MOST_IN_A_LIST
     )
 
 

@@ -1,9 +1,9 @@
-"""The question whether a rule is a member of a family in disguise.
+"""The question whether a rule always chooses as some member of a family does.
 
 The `family` command and the claims of Section 6.1 ask it. `InFamily` runs a `FamilySearch`, which ends in one
-of three ways. If some markets defeat the family, they are shrunk to the fewest. If every school has a member,
-one id is sought for them all, and compared with the rule afresh. If the rule itself fails, the check of
-feasibility says where.
+of three ways. If some markets defeat the family, the fewest such markets are sought. If every school has a
+member, one rule id is sought for them all, and the rule with that id is compared with the given rule. If the
+given rule raises or makes an infeasible choice, the check of feasibility says where.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
@@ -37,7 +37,8 @@ from proofs_check.results.witness import Witness
 
 # The default scope for a family whose members are orders of the seats.
 ORDER_SCOPE = Scope(students=6, types=3, capacity=6)
-# The default for slot-specific priorities. Each population may have its own, so a defeat takes more students.
+# The default scope for slot-specific priorities. Each population (one ranking of students) may have different
+# priorities, so it takes more students to defeat the family.
 POPULATION_SCOPE = Scope(students=8, types=3, capacity=3)
 # The name of the certificate of a defeat.
 DEFEAT = "defeat"
@@ -49,7 +50,7 @@ SAME_CHOICE = "same-choice"
 class InFamily(Comparison, Check):
     """The claim that each school has a member of the family that makes the rule's choices.
 
-    Either verdict has a witness: a member at work, or markets that defeat the family.
+    Either verdict has a witness: a member's choice in a sample market, or markets that defeat the family.
     """
 
     verdicts_with_witness = ("holds", "proved", "refuted")
@@ -57,14 +58,14 @@ class InFamily(Comparison, Check):
     def decide(self, scope: Scope, run: Run) -> Result:
         if self.family.has_priorities:
             # A precedence order is slot-specific too. It is quicker to find, and has an id.
-            as_order = replace(self, family=RuleFamily("precedence", self.family.admitted_only))
-            searched = as_order._search(scope, run).run(run.name, run.runner)
+            in_precedence_family = replace(self, family=RuleFamily("precedence", self.family.admitted_only))
+            searched = in_precedence_family._search(scope, run).run(run.name, run.runner)
             if not _is_defeat(searched):
-                return as_order._undefeated(scope, run, searched)
+                return in_precedence_family._result_without_defeat(scope, run, searched)
         searched = self._search(scope, run).run(run.name, run.runner)
         if _is_defeat(searched):
-            return self._defeated(scope, run, searched)
-        return self._undefeated(scope, run, searched)
+            return self._result_of_defeat(scope, run, searched)
+        return self._result_without_defeat(scope, run, searched)
 
     def _search(self, scope: Scope, run: Run) -> FamilySearch:
         infeasible = state(feasibility(self.rule).text, scope.type_names).failure
@@ -78,23 +79,23 @@ class InFamily(Comparison, Check):
             partial(same_choice, rules=rules, labels=labels, admitted_only=self.family.admitted_only)
         )
 
-    def _undefeated(self, scope: Scope, run: Run, searched: Searched) -> Result:
+    def _result_without_defeat(self, scope: Scope, run: Run, searched: Searched) -> Result:
         """The result of a search that found members, found the rule broken, or was stopped."""
         if searched.tally.finding == BROKEN:
             students = searched.finished.students + 1 if searched.finished else 0
-            return self._broken(replace(scope, students=students), run)
+            return self._result_of_broken_rule(replace(scope, students=students), run)
         result = conclude(self, searched, scope, "sat")
         return self._with_member(result, scope, run, searched) if result.holds else result
 
-    def _broken(self, scope: Scope, run: Run) -> Result:
-        """The result that shows where the rule fails. The search only says that it does."""
+    def _result_of_broken_rule(self, scope: Scope, run: Run) -> Result:
+        """The result that shows where the rule fails. The search reports only that it fails somewhere."""
         bounded_run = replace(run.part("feasible"), method="auto", prove_types=None)
         result = feasibility(self.rule).decide(scope, bounded_run)
         if result.holds:
             raise RuleError("it failed in one market, and not when that market was put to it again")
         return result
 
-    def _defeated(self, scope: Scope, run: Run, searched: Searched) -> Result:
+    def _result_of_defeat(self, scope: Scope, run: Run, searched: Searched) -> Result:
         """The result of a search that found a defeat, shrunk to the fewest markets if time allows."""
         finding = searched.tally.finding
         assert finding is not None
@@ -120,7 +121,7 @@ class InFamily(Comparison, Check):
         return defeat_formula(self.family, agreement(self.family), self.cases(markets))
 
     def _with_member(self, result: Result, scope: Scope, run: Run, searched: Searched) -> Result:
-        """Give a result that holds its witness, and confirm the member's id if it has one."""
+        """Add a witness to a result whose verdict is `holds`, and confirm the member's id if there is one."""
         case = self._member_case(scope, run, searched)
         witness = self.witness(case)
         if witness is None:
@@ -130,7 +131,7 @@ class InFamily(Comparison, Check):
         result = replace(result, witness=witness)
         rule_id = case.get("member")
         if rule_id:
-            result = self._confirmed(result, rule_id, scope, run)
+            result = self._with_comparison(result, rule_id, scope, run)
         if run.method == "arithmetic" and result.verdict == "holds":
             # A proof for all sizes was asked for, and there is none.
             reason = result.note if rule_id else "no one id serves every school"
@@ -138,7 +139,7 @@ class InFamily(Comparison, Check):
         return result
 
     def _member_case(self, scope: Scope, run: Run, searched: Searched) -> dict[str, Any]:
-        """The case of a witness that shows a member at work. `Comparison` describes its keys."""
+        """The data for a witness that shows a member's choice. `Comparison` describes its keys."""
         if self.family.has_priorities:
             finding = least(part.finding for part in searched.tally.parts.values())
             assert finding is not None
@@ -162,18 +163,20 @@ class InFamily(Comparison, Check):
             "members": ids_by_school,
         }
 
-    def _confirmed(self, result: Result, rule_id: str, scope: Scope, run: Run) -> Result:
+    def _with_comparison(self, result: Result, rule_id: str, scope: Scope, run: Run) -> Result:
         """Load the member by its id, as any user would, and compare it with the rule afresh.
 
-        The comparison becomes a part of the result. It may raise the verdict to proved, or withdraw it.
+        The comparison becomes a part of the result. It may raise the verdict to proved, or lower it to
+        inconclusive.
         """
-        # The member was found for the scope's types, and each further type makes the proof far harder.
-        comparing = replace(run.part(SAME_CHOICE), prove_types=run.prove_types and scope.types)
-        comparison = decide(SAME_CHOICE, self._same_choice(rule_id), scope, comparing)
+        # Ask for a proof only for the scope's number of types. The member was found for those types, and each
+        # further type makes the proof far harder.
+        comparison_run = replace(run.part(SAME_CHOICE), prove_types=run.prove_types and scope.types)
+        comparison = decide(SAME_CHOICE, self._same_choice(rule_id), scope, comparison_run)
         result = replace(result, parts=(comparison,), note=f"the member is {rule_id}")
         if comparison.verdict == "proved":
-            # The proof's caveats carry over, because a member that names a type proves nothing of the rule
-            # where that type is missing.
+            # Keep the proof's caveats. If the member's id names a type, the proof says nothing about the rule
+            # in markets that lack the type.
             note = joined(result.note, note_with_caveats(comparison).replace("the rule", "it", 1))
             return replace(
                 result, verdict="proved", method=comparison.method, scope=comparison.scope, note=note
@@ -245,19 +248,19 @@ def _is_defeat(searched: Searched) -> bool:
 
 
 def _school_to_show(schools: Iterable[School], students: int) -> School:
-    """The school at which a sample says most: one that must reject somebody, with every kind of seat."""
+    """The best school for a sample: one with fewer seats than students, and ideally every kind of seat."""
 
     def variety(school: School) -> tuple[int, int]:
         fewest_of_a_kind = min(school.open_quota, *school.reserves.values())
         return fewest_of_a_kind, school.capacity
 
-    # A school with one seat always qualifies, so that there is one however few the students are.
-    crowded = (school for school in schools if school.capacity < max(2, students))
-    return max(crowded, key=variety)
+    # A school with one seat always qualifies, so that there is a school to show even with very few students.
+    crowded_schools = (school for school in schools if school.capacity < max(2, students))
+    return max(crowded_schools, key=variety)
 
 
 class NotInFamily(Fails):
-    """The claim that some markets defeat the family. A member refutes it only once proved for all sizes."""
+    """The claim that some markets defeat the family. Only a member proved for all sizes refutes the claim."""
 
     def decide(self, scope: Scope, run: Run) -> Result:
         result = super().decide(scope, run)

@@ -1,6 +1,6 @@
 """The claim of the paper's Section 6.1 that no member of a family is verifiable.
 
-`claims/section_6_1_slots.py` asks it. At each school and for each verification order,
+`claims/section_6_1_slots.py` makes the claim. At each school and for each verification order,
 `enumerators.families.properties` looks for a member that is verifiable on every list in the scope. If it
 finds one, arithmetic tries to prove that member verifiable on lists of every length.
 """
@@ -45,10 +45,12 @@ SCHOOLS_A_SECOND = 100
 class NoneVerifiable(Check):
     """The claim that each member fails each verification order on some list of applicants.
 
-    It speaks of the schools that have reserves for at least `least_reserved_types` types. A member that no
-    list in the scope defeats is a counterexample only once it is proved verifiable on lists of every length.
+    The claim covers the schools that have reserves for at least `least_reserved_types` types. A member that
+    is verifiable on every list in the scope is a counterexample only once it is proved verifiable on lists of
+    every length.
 
-    A counterexample's case has a school, the id of the `member`, and its verification order as `property`.
+    A counterexample's saved data has a school, the id of the `member`, and its verification order as
+    `property`.
     """
 
     family: RuleFamily
@@ -56,11 +58,11 @@ class NoneVerifiable(Check):
 
     def _shards(self, scope: Scope, stem: Path | None) -> Iterator[properties.PropertyShard]:
         problem = Problem(scope.type_names)
-        verifiable: dict[str, Term] = {}
+        verifiability_by_order: dict[str, Term] = {}
         for order in ORDERS:
             violations = unverifiable(problem.school, problem.applicants, seating(CHOSEN), order)
-            verifiable[order] = nobody_wronged(violations).term
-        return properties.shards(self.family, verifiable, scope, self.least_reserved_types, stem)
+            verifiability_by_order[order] = nobody_wronged(violations).term
+        return properties.shards(self.family, verifiability_by_order, scope, self.least_reserved_types, stem)
 
     def decide(self, scope: Scope, run: Run) -> Result:
         shards = partial(self._shards, scope, run.stem)
@@ -81,14 +83,14 @@ class NoneVerifiable(Check):
         return replace(result, verdict="inconclusive", witness=None, note=note)
 
     def witness(self, case: Mapping[str, Any]) -> Witness | None:
-        """The verifiable member at work on one list, which only illustrates what the proof shows."""
+        """The verifiable member's choice from one list. It only illustrates what the proof shows."""
         school = Case.from_dict(case).school
         rule_id = case["member"]
         order = case["property"]
         reserved = sorted(reserved_types(school))
         if len(reserved) < self.least_reserved_types or not school.open_quota:
             return None
-        # The list has one applicant too many, all of a type that has a reserve.
+        # The list has one more applicant than there are seats. All have the same type, which has a reserve.
         ranking = (reserved[0],) * (school.capacity + 1)
         applicants = tuple(Case(school, ranking).applicants.values())
         market = one_school_market(school, applicants)
@@ -147,15 +149,15 @@ class NoneVerifiable(Check):
 
 def _verifiable_on_every_list(case: Mapping[str, Any]) -> OneSchool:
     """The check that the case's member is verifiable at the case's school."""
-    return OneSchool(partial(_verifiable_at_its_school, case))
+    return OneSchool(partial(_state_verifiable_at_school, case))
 
 
-def _verifiable_at_its_school(case: Mapping[str, Any], problem: Problem) -> None:
-    """State the axiom of the case's member, with the problem's unknown school pinned to the case's."""
-    pinned = Case.from_dict(case).school
+def _state_verifiable_at_school(case: Mapping[str, Any], problem: Problem) -> None:
+    """State that the member in `case` is verifiable, and limit the problem to the school in `case`."""
+    given_school = Case.from_dict(case).school
     school = problem.school
-    same_quotas = all_of(school.reserves[kind] == pinned.reserves.get(kind, 0) for kind in school.types)
-    problem.only_schools(same_quotas & (school.capacity == pinned.capacity))
+    same_quotas = all_of(school.reserves[kind] == given_school.reserves.get(kind, 0) for kind in school.types)
+    problem.only_schools(same_quotas & (school.capacity == given_school.capacity))
     verifiable_in(case["property"], problem, member_rule(case["member"]))
 
 

@@ -1,8 +1,9 @@
-"""Witnesses about a rule and a family: markets that defeat the family, or a member at work.
+"""Witnesses about a rule and a family: markets that defeat the family, or a member that agrees with it.
 
-A search reports a *case*, which is JSON data, and a result saves it. Here a case is read through the concrete
-definitions, with no solver, and becomes a witness only if it shows what it claims. `InFamily` does this both
-for a new finding and to replay a saved one.
+A search reports its finding as JSON data, which a result saves as its witness's `case`. That data is not a
+`Case`, though it may hold several. This module checks the data by the concrete definitions, with no solver,
+and makes a witness only if the data shows what it claims. `InFamily` does this both for a new finding and to
+replay a saved one.
 """
 
 from collections.abc import Mapping, Sequence
@@ -40,12 +41,12 @@ def member_rule(rule_id: str) -> Rule:
 
 
 def sample(school: School, students: int) -> Case:
-    """A list of applicants on which to show a member at work. The types take turns down the ranking."""
+    """A list of applicants on which to show a member's choice. The types take turns down the ranking."""
     return Case(school, tuple(islice(cycle(school.reserves), students)))
 
 
 def market_data(case: Case) -> dict[str, Any]:
-    """A market as JSON data. Its wanted choice is left out, because a replay must ask the rule again."""
+    """A market as JSON data. The rule's choice is left out, because a replay must ask the rule again."""
     return replace(case, unknowns={}).to_dict()
 
 
@@ -61,8 +62,8 @@ class _MemberAtWork(NamedTuple):
 class Comparison:
     """A rule, which witnesses call `label`, set against a family.
 
-    A market here is a `Case` as data, perhaps with the `ids` of the students at its places. The case of a
-    defeat lists its `markets`. The case of a member has a `sample` market, and one of these:
+    A market here is a `Case` as data, perhaps with the `ids` of the students at its places. The data of a
+    defeat lists its `markets`. The data of a member has a `sample` market, and one of these:
 
     - `member`, the id that serves every school.
     - `members`, with an id for each school, and None as `member`. The sample is at the last school.
@@ -93,7 +94,7 @@ class Comparison:
         return examples
 
     def cases(self, markets: Sequence[Mapping[str, Any]]) -> list[Case]:
-        """The markets as cases, each with the rule's choice as the wanted one."""
+        """Each market as a `Case`, whose unknowns hold the rule's choice for a member to match."""
         cases = []
         for market, (applicants, wanted) in zip(markets, self.examples(markets), strict=True):
             masks = {
@@ -106,12 +107,12 @@ class Comparison:
     def witness_of_defeat(self, case: Mapping[str, Any]) -> Witness | None:
         """The witness that the case's `markets` defeat the family, or None if they do not."""
         markets = case["markets"]
-        parsed = [Case.from_dict(market) for market in markets]
-        if not _one_member_must_serve(parsed, one_population=self.family.has_priorities):
+        parsed_markets = [Case.from_dict(market) for market in markets]
+        if not _one_member_must_serve(parsed_markets, one_population=self.family.has_priorities):
             return None
         if self.family.has_priorities:
             markets = [_with_ids_by_place(market) for market in markets]
-        school = parsed[0].school
+        school = parsed_markets[0].school
         examples = self.examples(markets)
         if not is_defeated(self.family, school, examples):
             return None
@@ -135,21 +136,21 @@ class Comparison:
         self, case: Mapping[str, Any], school: School, applicants: Mapping[int, Applicant]
     ) -> _MemberAtWork:
         verb = "admits the same students" if self.family.admitted_only else "chooses"
-        agrees = f"{verb} as {self.label} does"
+        does_the_same = f"{verb} as {self.label} does"
         if "slots" in case:
             member = Member.from_data(case["slots"])
             explanation = (
-                f"Each school and population in the scope has a {self.noun} of its own that {agrees} "
+                f"Each school and population in the scope has a {self.noun} of its own that {does_the_same} "
                 f"from every set of applicants. Here, {priorities_in_words(member, applicants)}."
             )
             return _MemberAtWork(member_choice(self.family, member, school, applicants), "slots", explanation)
         rule_id = case["member"]
         if rule_id:
-            explanation = f"{rule_id} {agrees} in every market of the scope, such as this one."
+            explanation = f"{rule_id} {does_the_same} in every market of the scope, such as this one."
         else:
             rule_id = case["members"][-1]["member"]
             explanation = (
-                f"{rule_id} {agrees} at this school, from every list in the scope. "
+                f"{rule_id} {does_the_same} at this school, from every list in the scope. "
                 f"No one id serves all {counted(len(case['members']), 'school')}; the JSON has them all."
             )
         choice = checked_choice(member_rule(rule_id), school, tuple(applicants.values()))
@@ -165,7 +166,7 @@ def _applicants(market: Mapping[str, Any]) -> dict[int, Applicant]:
 
 
 def _with_ids_by_place(market: Mapping[str, Any]) -> dict[str, Any]:
-    """The market with each student named for her place, so that she has one id throughout a population."""
+    """The market with ids made from the places, so that a student has the same id in every market."""
     return {**market, "ids": [f"i{place + 1}" for place in range(len(market["ranking"]))]}
 
 

@@ -21,7 +21,10 @@ def cached_proofs(sources: Sources) -> list[Path]:
 
 
 def keep_proofs(sources: Sources, compiled: list[Path]) -> None:
-    """Replace the cached proofs of these sources. The files are staged, so that they all appear at once."""
+    """Replace the cached proofs of these sources.
+
+    The files are copied to a scratch folder that is then renamed, so that they all appear at once.
+    """
     # If the cache cannot be written, the next run is only slower.
     with suppress(OSError, RuntimeError):
         folder = _folder(sources)

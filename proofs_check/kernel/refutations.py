@@ -28,7 +28,7 @@ def unsatisfiability_faults(formulas: Sequence[Path]) -> list[str | None]:
     lean = find_toolchain()
     with scratch_folder() as scratch:
         folder = Path(scratch)
-        # The files of the k-th formula are k.cnf and k.lrat, and `faults` goes by that stem.
+        # The files of the k-th formula are k.cnf and k.lrat, and the stem k is its key in `faults`.
         faults = {str(k): _write_proof(formula, str(k), lean, folder) for k, formula in enumerate(formulas)}
         faults |= proof_faults([stem for stem, fault in faults.items() if fault is None], lean, folder)
     return [fault and f"{file.name}: {fault}" for file, fault in zip(formulas, faults.values(), strict=True)]
@@ -39,12 +39,12 @@ def proof_faults(stems: Sequence[str], lean: Toolchain, folder: Path) -> Mapping
     Sources.read().as_released().trusted.write(folder)
     (folder / "stems").write_text("".join(f"{stem}\n" for stem in stems), encoding="utf-8", newline="\n")
     finished = lean.run("lean", "--run", _CHECKER, "stems", folder=folder)
-    verdicts = finished.stdout.splitlines()
-    if finished.returncode or len(verdicts) != len(stems):
+    answers = finished.stdout.splitlines()
+    if finished.returncode or len(answers) != len(stems):
         raise KernelError(f"Lean's LRAT checker failed ({complaint(finished)})")
     return {
-        stem: None if verdict == "unsatisfiable" else verdict or "Lean's checker gave no answer"
-        for stem, verdict in zip(stems, verdicts, strict=True)
+        stem: None if answer == "unsatisfiable" else answer or "Lean's checker gave no answer"
+        for stem, answer in zip(stems, answers, strict=True)
     }
 
 
@@ -54,7 +54,8 @@ def _write_proof(formula: Path, stem: str, lean: Toolchain, folder: Path) -> str
         clauses = _clauses(formula.read_text(encoding="utf-8-sig", errors="replace"))
         (folder / f"{stem}.cnf").write_text(_dimacs(clauses), encoding="utf-8", newline="\n")
         if [] in clauses:
-            # CaDiCaL has nothing to add to an empty clause, but the checker wants it derived.
+            # CaDiCaL writes no proof step for a formula that already has an empty clause. The checker needs a
+            # step that derives the empty clause, so write one here.
             step = f"{len(clauses) + 1} 0 {clauses.index([]) + 1} 0\n"
             (folder / f"{stem}.lrat").write_text(step, encoding="utf-8", newline="\n")
             return None
@@ -70,9 +71,9 @@ def _write_proof(formula: Path, stem: str, lean: Toolchain, folder: Path) -> str
     return None if finished.returncode == _UNSATISFIABLE else f"CaDiCaL failed ({complaint(finished)})"
 
 
-def _clauses(text: str) -> list[list[int]]:
-    """The clauses of a DIMACS file, less those that always hold: the checker does not number them."""
-    lines = (line for line in text.splitlines() if not line.lstrip().startswith(("c", "p")))
+def _clauses(dimacs: str) -> list[list[int]]:
+    """The clauses of a DIMACS file. Tautologies are left out, because the checker does not number them."""
+    lines = (line for line in dimacs.splitlines() if not line.lstrip().startswith(("c", "p")))
     # A dictionary drops a clause's repeated literals, and keeps the order of the rest.
     clauses: list[dict[int, None]] = [{}]
     for word in " ".join(lines).split():

@@ -1,7 +1,7 @@
 """The files of the Lean package, and the check that its statements are the released ones.
 
 The files are read into memory once, so that what is hashed is what is built. `theorems.py` and
-`refutations.py` write them from there into a scratch folder for Lean.
+`refutations.py` write that copy into a scratch folder for Lean.
 """
 
 from collections.abc import Mapping
@@ -14,9 +14,9 @@ from proofs_check.kernel.errors import NotProvedError
 # The root of the Lean package that ships with matchproof.
 SHIPPED = Path(__file__).with_name("lean")
 
-# Lean's kernel checks a proof, but not that the statement is the intended one. So the statements, and all
-# else that is not a proof, are pinned by this digest. After changing such a file on purpose, compare it with
-# the claim that it states, and put `Sources.read().trusted.digest` here.
+# Lean's kernel checks a proof, but not that the statement is the intended one. So this digest pins every file
+# that is not a proof, including the statements. After changing such a file on purpose, check that it still
+# states the intended claim, and put `Sources.read().trusted.digest` here.
 TRUSTED_DIGEST = "cd53f3d1fdcb27669e0b31501fe9d6b243c6fa15748e8b3febc5ab1d39c301f2"
 
 _PATTERNS = ("lean-toolchain", "lakefile.toml", "Matchproof/**/*.lean", "Tools/*.lean")
@@ -46,12 +46,12 @@ class Sources:
     @property
     def trusted(self) -> "Sources":
         """What the kernel cannot vouch for: the definitions, the statements, the settings and the tools."""
-        return Sources({name: text for name, text in self.files.items() if not is_proof(name)})
+        return Sources({name: contents for name, contents in self.files.items() if not is_proof(name)})
 
     @property
     def digest(self) -> str:
         """A hash of every file's path and contents."""
-        lines = (f"{sha256(text).hexdigest()} {name}\n" for name, text in sorted(self.files.items()))
+        lines = (f"{sha256(contents).hexdigest()} {name}\n" for name, contents in sorted(self.files.items()))
         return sha256("".join(lines).encode()).hexdigest()
 
     def as_released(self) -> "Sources":
@@ -64,6 +64,6 @@ class Sources:
         return self
 
     def write(self, folder: Path) -> None:
-        for name, text in self.files.items():
+        for name, contents in self.files.items():
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
-            (folder / name).write_bytes(text)
+            (folder / name).write_bytes(contents)

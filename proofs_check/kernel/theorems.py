@@ -24,7 +24,7 @@ _audits: dict[str, Mapping[str, str] | NotProvedError] = {}
 
 
 def check_theorems(names: Iterable[str]) -> None:
-    """Return only if Lean's kernel accepts a proof of each named statement, from its standard axioms alone.
+    """Return only if Lean's kernel accepts a proof of each named statement, from Lean's standard axioms.
 
     A name is that of a statement in `lean/Matchproof/Statements`, such as `lemma_1`. Raises LeanMissingError
     if Lean cannot be run, and NotProvedError if a statement was altered or a proof does not pass.
@@ -79,7 +79,7 @@ def _build_and_audit(sources: Sources, lean: Toolchain) -> dict[str, str]:
 
 
 def _audit(proofs: list[Path], lean: Toolchain, folder: Path) -> dict[str, str]:
-    """The verdict of these compiled proofs on each statement, by the statement's name."""
+    """Audit these compiled proofs, and return the verdict on each statement by the statement's name."""
     finished = lean.run("lake", "env", "lean", "--run", "Tools/Audit.lean", *map(str, proofs), folder=folder)
     if finished.returncode:
         raise NotProvedError(f"Lean's kernel rejects the proofs ({complaint(finished)})")

@@ -15,7 +15,7 @@ from tempfile import TemporaryDirectory
 from proofs_check.kernel.errors import KernelError, LeanMissingError
 
 LEAN_VERSION = "4.33.0"
-# The name of that version to elan, Lean's version manager.
+# What elan, Lean's version manager, calls that version.
 TOOLCHAIN = f"leanprover/lean4:v{LEAN_VERSION}"
 
 _ADVICE = (
@@ -24,7 +24,7 @@ _ADVICE = (
 )
 # These environment variables are withheld from Lean. They would choose another version of it, or let compiled
 # files from elsewhere stand in for the ones built here.
-_OVERRIDES = ("ELAN_TOOLCHAIN", "LEAN", "LEAN_PATH", "LEAN_SRC_PATH", "LEAN_SYSROOT")
+_WITHHELD_VARIABLES = ("ELAN_TOOLCHAIN", "LEAN", "LEAN_PATH", "LEAN_SRC_PATH", "LEAN_SYSROOT")
 
 # A program that has ended, with its exit status and its output as text.
 Finished = subprocess.CompletedProcess[str]
@@ -37,7 +37,7 @@ class Toolchain:
     prefix: Path
 
     def run(self, program: str, *arguments: str, folder: Path) -> Finished:
-        """Run one of its programs in `folder`. The caller must look at the exit status."""
+        """Run one of Lean's programs in `folder`. The caller must look at the exit status."""
         try:
             return _run(self.prefix / "bin" / program, *arguments, folder=folder)
         except OSError as error:
@@ -54,7 +54,7 @@ def find_toolchain() -> Toolchain:
             f"this needs Lean {LEAN_VERSION}, and there is no `lake` on the path. {_ADVICE}"
         )
     with scratch_folder() as scratch:
-        # elan picks the version that the current folder names.
+        # elan runs the version that is named in the current folder's `lean-toolchain` file.
         Path(scratch, "lean-toolchain").write_text(TOOLCHAIN + "\n", encoding="utf-8")
         match = re.search(r"Lean version ([^\s)]+)", _ask_lake(lake, "--version", folder=Path(scratch)))
         if match is None or match[1] != LEAN_VERSION:
@@ -95,7 +95,7 @@ def _run(program: Path, *arguments: str, folder: Path) -> Finished:
     environment = {
         name: value
         for name, value in os.environ.items()
-        if name not in _OVERRIDES and not name.startswith("LAKE")
+        if name not in _WITHHELD_VARIABLES and not name.startswith("LAKE")
     }
     return subprocess.run(
         [program, *arguments],

@@ -1,8 +1,8 @@
 """Showing why no rule or mechanism has some axioms.
 
-The reason is a *conflict*: a few instances of the axioms that cannot hold together, though they can once any
-one is dropped. `existence.py` calls `find_conflict` in a setting that has no solution, and later
-`conflict_witnesses`, which checks the conflict with no solver and puts it into words.
+The reason is a *conflict*: a few instances of the axioms (see `instances.py`) that cannot all hold, though
+the others can if any one instance is dropped. `existence.py` calls `find_conflict` in a setting that has no
+solution, and later `conflict_witnesses`, which checks the conflict with no solver and puts it into words.
 """
 
 from collections.abc import Mapping, Sequence
@@ -29,8 +29,9 @@ MOST_COLUMNS = 4
 def find_conflict(setting: Setting, axioms: Sequence[str], constraints: Constraints) -> Finding:
     """A conflict in a setting whose constraints have no solution.
 
-    The solver names a few situations that clash, and the instances about them are then thinned out. The case
-    lists the instances that remain by their indices among those about the situations.
+    The solver names a few situations that cannot all be answered. The instances about those situations are
+    then thinned out to a conflict. The finding gives each remaining instance by its index in
+    `setting.instances(axioms, situations)`.
     """
     situations = _simplest_clash(setting, constraints)
     instances = list(setting.instances(axioms, situations))
@@ -52,16 +53,17 @@ def _simplest_clash(setting: Setting, constraints: Constraints) -> list[int]:
 def conflict_witnesses(
     settings: Range, axioms: Sequence[str], case: Mapping[str, Any], opening: str, shown_before: int = 0
 ) -> list[Witness] | None:
-    """A witness for each situation of a conflict, or None unless its instances conflict and none is spare.
+    """A witness for each situation of a conflict, or None if the saved conflict is false or not minimal.
 
     The last witness ends by listing the instances, in a sentence that starts with `opening`, such as
-    "No rule". The situations are numbered on from `shown_before`.
+    "No rule". The situations are numbered from `shown_before + 1`.
     """
     setting = settings.setting(case["setting"])
     all_instances = list(setting.instances(axioms, case["situations"]))
     instances = [all_instances[index] for index in case["instances"]]
     mentioned = {situation for instance in instances for situation in instance.situations}
-    # The fullest comes first, because a result's size is read from its first market.
+    # The costliest situation is the largest, and comes first because a result's size is read from its first
+    # market.
     situations = sorted(mentioned, key=lambda situation: (-setting.costs[situation], situation))
     options = {situation: setting.options(situation) for situation in situations}
     if can_all_hold(instances, options) or len(minimal_conflict(instances, options)) < len(instances):
@@ -74,12 +76,12 @@ def conflict_witnesses(
     instances.sort(key=lambda instance: (len(instance.situations), situations.index(instance.situations[0])))
     witnesses = []
     for situation in situations:
-        about_it_alone = [instance for instance in instances if instance.situations == (situation,)]
+        local_instances = [instance for instance in instances if instance.situations == (situation,)]
         market = setting.market(situation)
-        witnesses.append(_situation_witness(situation, market, labels[situation], about_it_alone, options))
+        witnesses.append(_situation_witness(situation, market, labels[situation], local_instances, options))
 
-    listed = "".join(_in_words(number, instance, labels) for number, instance in enumerate(instances, 1))
-    closing = f"{opening} meets all of these, though any one of them can be dropped and the rest met.{listed}"
+    lines = "".join(_in_words(number, instance, labels) for number, instance in enumerate(instances, 1))
+    closing = f"{opening} meets all of these, though any one of them can be dropped and the rest met.{lines}"
     witnesses[-1] = replace(witnesses[-1], explanation=f"{witnesses[-1].explanation}\n{closing}")
     return witnesses
 
@@ -91,9 +93,9 @@ def _situation_witness(
     instances: Sequence[Instance],
     options: Mapping[int, Sequence[Outcome]],
 ) -> Witness:
-    """One situation, with the outcomes that `instances`, which are about it alone, allow there.
+    """A witness of one situation, with the outcomes allowed by the `instances` about that situation alone.
 
-    If together they allow none, the witness shows what each of them allows by itself.
+    If the instances together allow no outcome, the witness shows what each instance allows by itself.
     """
 
     def allowed_by(demands: Sequence[Instance]) -> list[Outcome]:

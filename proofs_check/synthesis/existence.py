@@ -1,8 +1,9 @@
 """The question of `synthesize`: is there a rule or a mechanism with these axioms, and is it the only one?
 
-The answer comes in three steps. First each setting is solved, and one without a solution gives a conflict
-that refutes existence. Then a solution is built as close as it can be to a built-in rule, so that it can be
-described briefly. Last, `Uniqueness` looks for a rival to it.
+The answer comes in three steps. First each setting (see `setting.py`) is solved, and a setting without a
+solution gives a conflict that refutes existence. Then a solution is built as close as it can be to a built-in
+rule, so that it can be described briefly. Last, `Uniqueness` looks for a *rival*, which is a different
+solution.
 """
 
 from collections.abc import Mapping, Sequence
@@ -26,11 +27,12 @@ from proofs_check.synthesis.ranges import Range
 from proofs_check.synthesis.setting import Design, Setting, departures_of
 from proofs_check.synthesis.uniqueness import MOST_SHOWN, Uniqueness, same_school, same_seat
 
-# The case of a witness. Its `conflicts` has one for each reading that nothing meets. If another reading is
-# met, the case also has the `scope`, the built-in `rule`, the `departures` from that rule and any `rival`.
+# The saved data of a witness. Its `conflicts` has a conflict for each alternative (see `Synthesis`) that has
+# no solution. If some alternative has a solution, the data also has the `scope`, the built-in `rule`, the
+# solution's `departures` from that rule, and any `rival`.
 CaseData = Mapping[str, Any]
 
-# The name of the reading, where the axioms have only one.
+# The key in `Synthesis.alternatives` when there is only one list of axioms.
 ONLY_READING = "axioms"
 # For each question of uniqueness, in the order asked, this says when two assignments count as the same.
 _AGREEMENTS = {"unique": same_seat, "unique-admitted": same_school}
@@ -40,36 +42,36 @@ _AGREEMENTS = {"unique": same_seat, "unique-admitted": same_school}
 class Synthesis(Check):
     """The claim that some rule or mechanism has the axioms throughout a range of settings.
 
-    `readings` are sets of axioms of which any one will do. There is one for each verification order if the
-    axioms leave the order open.
+    `alternatives` are lists of axioms, and a solution need meet only one list. If the axioms leave the
+    verification order open, there is an alternative for each order.
 
     A solution is given as a built-in rule with the fewest departures from it. The result's parts say whether
     it is `unique` and, if not, `unique-admitted`: unique but for the kinds of seat.
     """
 
     range: Range
-    readings: Mapping[str, Sequence[str]]
+    alternatives: Mapping[str, Sequence[str]]
     verdicts_with_witness = ("holds", "refuted")
 
     def decide(self, scope: Scope, run: Run) -> Result:
         conflicts = {}
-        solved = {}
-        for reading, axioms in self.readings.items():
+        solved_tallies = {}
+        for alternative, axioms in self.alternatives.items():
             levels = self.range.growing_levels(scope, partial(_solve, axioms))
-            searched = run.runner.search(run.part(reading).name, levels)
+            searched = run.runner.search(run.part(alternative).name, levels)
             if searched.tally.finding:
-                conflicts[reading] = searched.tally.finding.data
+                conflicts[alternative] = searched.tally.finding.data
             elif searched.stopped:
                 return self._concluded(searched, scope)
             else:
-                solved[reading] = searched.tally
-        if not solved:
+                solved_tallies[alternative] = searched.tally
+        if not solved_tallies:
             tally = replace(searched.tally, finding=Finding((), {"conflicts": conflicts}))
             return self._concluded(replace(searched, tally=tally), scope)
 
-        reading, tally = next(iter(solved.items()))
+        alternative, tally = next(iter(solved_tallies.items()))
         base_rule, fits_everywhere = _best_fitting_rule(tally)
-        judge = partial(_build, self.readings[reading], base_rule, fits_everywhere)
+        judge = partial(_build, self.alternatives[alternative], base_rule, fits_everywhere)
         built = run.runner.search(run.part("found").name, self.range.levels(scope, judge))
         result = self._concluded(built, scope)
         if not result.holds:
@@ -85,7 +87,7 @@ class Synthesis(Check):
         return conclude(self, searched, scope, "sat", sought="conflict")
 
     def _with_uniqueness(self, result: Result, case: CaseData, scope: Scope, run: Run) -> Result:
-        """Complete a result that has a solution: ask the questions of uniqueness until one has no rival."""
+        """Complete a result that has a solution: ask each question of uniqueness until one finds no rival."""
         parts: list[Result] = []
         for name, check in self._uniqueness_checks(case).items():
             part = decide(name, check, scope, run.part(name))
@@ -113,9 +115,9 @@ class Synthesis(Check):
             return f"It is not {the_only_one}: another admits other students."
         return f"It is not {the_only_one} ({last.note})."
 
-    def _possible_readings(self, case: CaseData) -> dict[str, Sequence[str]]:
-        """The readings for which the case has no conflict."""
-        return {name: axioms for name, axioms in self.readings.items() if name not in case["conflicts"]}
+    def _solvable_alternatives(self, case: CaseData) -> dict[str, Sequence[str]]:
+        """The alternatives for which the saved data has no conflict."""
+        return {name: axioms for name, axioms in self.alternatives.items() if name not in case["conflicts"]}
 
     def _design(self, case: CaseData) -> Design:
         """The solution that the case describes."""
@@ -124,29 +126,30 @@ class Synthesis(Check):
         return Design(name, rule, case["departures"])
 
     def _uniqueness_checks(self, case: CaseData) -> dict[str, Check]:
-        """For each question of uniqueness, the check that no possible reading has a rival to the solution."""
+        """For each question of uniqueness, the check that no solvable alternative has a rival solution."""
         designs = [self._design(case)]
         checks: dict[str, Check] = {}
         for name, agrees in _AGREEMENTS.items():
-            by_reading = {
-                reading: Uniqueness(self.range, axioms, "has the axioms", designs, agrees)
-                for reading, axioms in self._possible_readings(case).items()
+            by_alternative = {
+                alternative: Uniqueness(self.range, axioms, "has the axioms", designs, agrees)
+                for alternative, axioms in self._solvable_alternatives(case).items()
             }
-            checks[name] = AllOf(by_reading)
+            checks[name] = AllOf(by_alternative)
         return checks
 
     def witness(self, case: CaseData) -> Witness | None:
         conflicts = self._conflict_witnesses(case)
         if conflicts is None:
             return None
-        possible = self._possible_readings(case)
-        if not possible:
+        solvable = self._solvable_alternatives(case)
+        if not solvable:
             return replace(conflicts[0], case=case, others=tuple(conflicts[1:]))
 
         design = self._design(case)
-        axioms = next(iter(possible.values()))
+        axioms = next(iter(solvable.values()))
         scope = Scope.from_dict(case["scope"])
-        # A conflict outside the scope rules nothing out: its reading could still offer a rival within it.
+        # Every conflict must lie in the scope. Otherwise its alternative might have a solution within the
+        # scope, and that solution could be a rival.
         if not all(self.in_scope(conflict.market, Bounds.of(scope)) for conflict in conflicts):
             return None
         if not all(_has_axioms(design, axioms, setting) for setting in self.range.settings(scope)):
@@ -156,16 +159,16 @@ class Synthesis(Check):
     def _conflict_witnesses(self, case: CaseData) -> list[Witness] | None:
         """The witnesses of all the case's conflicts, or None if one of them is not confirmed."""
         witnesses: list[Witness] = []
-        for reading, conflict in case["conflicts"].items():
+        for alternative, conflict in case["conflicts"].items():
             opening = "No rule" if self.range.unknown == "rule" else "No individually rational mechanism"
-            if reading != ONLY_READING:
-                opening += f" whose order is {reading}"
-            confirmed = conflict_witnesses(
-                self.range, self.readings[reading], conflict, opening, len(witnesses)
+            if alternative != ONLY_READING:
+                opening += f" whose order is {alternative}"
+            confirmed_witnesses = conflict_witnesses(
+                self.range, self.alternatives[alternative], conflict, opening, len(witnesses)
             )
-            if confirmed is None:
+            if confirmed_witnesses is None:
                 return None
-            witnesses += confirmed
+            witnesses += confirmed_witnesses
         return witnesses
 
     def _solution_witness(self, case: CaseData) -> Witness | None:
@@ -188,8 +191,8 @@ class Synthesis(Check):
         unknown = self.range.unknown
         solution = base_rule if unknown == "rule" else f"deferred acceptance under {base_rule}"
         if design.departures:
-            changes = counted(len(situations), self.range.situation)
-            solution += f", changed in {changes} that the witness's JSON lists"
+            changes_in_words = counted(len(situations), self.range.situation)
+            solution += f", changed in {changes_in_words} that the witness's JSON lists"
         explanation = f"This {unknown} has the axioms {self.range.where}: {solution}. {first.explanation}"
         return replace(first, explanation=explanation, case=case, others=tuple(witnesses[1:]))
 
@@ -215,7 +218,7 @@ class Synthesis(Check):
         """One situation, with the outcomes of the built-in rule and of the design."""
         market = setting.market(situation)
         outcomes = {base_rule: setting.run(design.rule, situation)}
-        # A design without departures has the rule's name, and so shares its column.
+        # A design without departures is named after the rule, so the two then share one column.
         outcomes[design.name] = setting.outcome(situation, design.table(setting)[situation])
         explanation = "Here is one of the changes." if design.departures else "Here is an example of it."
         columns = tuple(column(name, market, outcome) for name, outcome in outcomes.items())
@@ -233,7 +236,7 @@ class Synthesis(Check):
         if saved.verdict == "inconclusive":
             return Replay("unchecked", "its search was cut short")
         case = saved.witness.case
-        if bool(self._possible_readings(case)) != saved.holds:
+        if bool(self._solvable_alternatives(case)) != saved.holds:
             return Replay("rejected", f"its witness does not support the verdict {saved.verdict}")
         if not saved.holds:
             return super().replay(saved, run)
@@ -252,7 +255,8 @@ class Synthesis(Check):
 def _solve(axioms: Sequence[str], setting: Setting) -> Tally:
     """Look for a solution in one setting. If there is none, the finding is a conflict.
 
-    Otherwise the tally has a part for each built-in rule, whose `premise_met` is 1 if it is a solution.
+    Otherwise the tally has a part for each built-in rule, whose `premise_met` is 1 if that rule is a
+    solution.
     """
     constraints = setting.constraints(axioms)
     if constraints.solution() is None:
@@ -275,7 +279,8 @@ def _best_fitting_rule(solved: Tally) -> tuple[str, bool]:
 def _build(axioms: Sequence[str], base_rule: str, fits_everywhere: bool, setting: Setting) -> Tally:
     """Find the solution nearest to a built-in rule in one setting, and check it by the concrete definitions.
 
-    If it departs from the rule, the departures are the finding of a part that is named for the setting.
+    If the solution departs from the rule, the tally gets a part named after the setting. That part's finding
+    holds the departures.
     """
     rule, _ = RULES[base_rule]
     rule_table = setting.table(rule)

@@ -36,24 +36,24 @@ MOST_SCHOOLS = 8
 class FrameSetting(Setting):
     """Every profile of lists in one frame. Situations are numbered as `Profiles` numbers them.
 
-    If the frame was taken from a market, that `source` lends it its names and scores.
+    If the frame was taken from a market, that market is `source`, and its names and scores are used here.
     """
 
     def __init__(self, frame: Frame, source: Market | None = None) -> None:
         self.frame = frame
         self.size = frame.size
         self._source = source
-        named = source or frame.market([{}] * frame.students)
-        self._schools_by_name = named.schools
-        self.students = [student.id for student in named.students]
-        self.schools = list(named.schools)
+        named_market = source or frame.market([{}] * frame.students)
+        self._schools_by_name = named_market.schools
+        self.students = [student.id for student in named_market.students]
+        self.schools = list(named_market.schools)
         self._profiles = profiles_of(frame.students, len(frame.schools))
         self.costs = self._profiles.lengths + 1
         self._lists = [tuple(self.schools[school] for school in ranking) for ranking in self._profiles.lists]
-        # At [student][list] is that student submitting that list. The markets share these objects.
-        self._reports = [
+        # At [student][list] is a `Student` who submits that list. The markets share these objects.
+        self._students_by_list = [
             [Student(student.id, student.type, student.score, ranking) for ranking in self._lists]
-            for student in named.students
+            for student in named_market.students
         ]
         self._markets: dict[int, Market] = {}
 
@@ -110,7 +110,7 @@ class FrameSetting(Setting):
         return rule_table(rule, self.frame, self._profiles)
 
     def example(self, table: Array) -> int:
-        """The situation to show. If the frame came from a market, it is the profile of lists there."""
+        """The situation to show. If the frame came from a market, that is the market's own profile."""
         if self._source is None:
             return super().example(table)
         # A profile's number has a digit for each student, which is the index of her list.
@@ -122,7 +122,9 @@ class FrameSetting(Setting):
     def market(self, situation: int) -> Market:
         if situation not in self._markets:
             digits = self._profiles.digits(situation)
-            students = [reports[digit] for reports, digit in zip(self._reports, digits, strict=True)]
+            students = [
+                versions[digit] for versions, digit in zip(self._students_by_list, digits, strict=True)
+            ]
             self._markets[situation] = Market(students, self._schools_by_name)
         return self._markets[situation]
 
@@ -148,7 +150,10 @@ class FrameSetting(Setting):
     def _incentive_instances(
         self, axiom: str, encoding: IncentiveAxiom, among: Sequence[int]
     ) -> Iterator[Instance]:
-        """An instance for each move from a true profile to another, by one student or else by any group."""
+        """An instance for each pair of a true profile and a misreported one.
+
+        The two profiles differ in one student's list, or in any number of lists if the axiom is about groups.
+        """
         moves = permutations(among, 2) if encoding.condition.by_group else self._neighbours(among)
         for truthful, changed in moves:
             students = zip(self.market(truthful).students, self.market(changed).students, strict=True)

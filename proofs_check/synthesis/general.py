@@ -1,4 +1,4 @@
-"""Searching for a strategy-proof mechanism in any problem where agents rank what they may get.
+"""Searching for a strategy-proof mechanism in any model where agents rank what they may get.
 
 `find_mechanism` is public, and knows nothing of schools. It numbers the caller's profiles and *prizes*, the
 things that agents get, for the encoding that `synthesize` uses. Whatever the solver answers is then checked
@@ -66,26 +66,27 @@ def find_mechanism(
     domain = {agent: list(dict.fromkeys(map(tuple, lists))) for agent, lists in rankings.items()}
     named_agents = list(strategy_proof_for)
     _check_domain(domain, named_agents)
-    # From here on an agent goes by her position in a profile.
-    honest = [position for position, agent in enumerate(domain) if agent in named_agents]
+    # From here on, an agent is identified by her position in a profile. The *honest* agents are those who
+    # must not be able to gain by lying.
+    honest_agents = [position for position, agent in enumerate(domain) if agent in named_agents]
     options: dict[Profile, list[Prizes]] = {}
     for profile in product(*domain.values()):
         allowed = outcomes(dict(zip(domain, profile, strict=True)))
         options[profile] = [_prizes_in(outcome, domain) for outcome in allowed]
     profiles = list(options)
 
-    constraints, prizes = _encode(list(domain.values()), list(options.values()), honest)
+    constraints, prizes = _encode(list(domain.values()), list(options.values()), honest_agents)
     table = constraints.solution()
     if table is None:
         conflict = tuple(profiles[index] for index in constraints.clashing_situations(range(len(profiles))))
-        _confirm_conflict({profile: options[profile] for profile in conflict}, honest)
+        _confirm_conflict({profile: options[profile] for profile in conflict}, honest_agents)
         return MechanismSearch(None, conflict)
 
     picked = {
         profile: tuple(prizes[number] for number in answer)
         for profile, answer in zip(profiles, table.tolist(), strict=True)
     }
-    _confirm_mechanism(picked, options, honest)
+    _confirm_mechanism(picked, options, honest_agents)
     mechanism = {profile: dict(zip(domain, outcome, strict=True)) for profile, outcome in picked.items()}
     return MechanismSearch(mechanism)
 
@@ -112,7 +113,7 @@ def _prizes_in(outcome: Allocation, agents: Iterable[Any]) -> Prizes:
 def _encode(
     rankings_by_agent: Sequence[Sequence[PreferenceList]],
     options_by_profile: Sequence[Sequence[Prizes]],
-    honest: Sequence[int],
+    honest_agents: Sequence[int],
 ) -> tuple[Constraints, list[Hashable]]:
     """The constraints on a strategy-proof mechanism, and the prizes, listed by their numbers in answers."""
     agent_count = len(rankings_by_agent)
@@ -132,12 +133,12 @@ def _encode(
         for rankings in rankings_by_agent
     ]
     reports = np.indices([len(rankings) for rankings in rankings_by_agent]).reshape(agent_count, -1).T
-    strategy_proof(constraints, Domain(reports, ranks), gets, honest)
+    strategy_proof(constraints, Domain(reports, ranks), gets, honest_agents)
     return constraints, prizes
 
 
 def _rank(ranking: PreferenceList, prize: Hashable) -> int:
-    """The prize's position in the ranking. All that the ranking leaves out share the rank below its last."""
+    """The prize's position in the ranking. The prizes that it leaves out all rank just below its end."""
     return ranking.index(prize) if prize in ranking else len(ranking)
 
 
@@ -147,18 +148,20 @@ def _without(agent: int, profile: Profile) -> Profile:
 
 
 def _confirm_mechanism(
-    picked: Mapping[Profile, Prizes], options: Mapping[Profile, Sequence[Prizes]], honest: Sequence[int]
+    picked: Mapping[Profile, Prizes],
+    options: Mapping[Profile, Sequence[Prizes]],
+    honest_agents: Sequence[int],
 ) -> None:
     """Raise unless the mechanism picks only allowed outcomes, and no honest agent can gain by lying."""
-    picks_allowed = all(
+    all_picks_are_allowed = all(
         outcome in allowed for outcome, allowed in zip(picked.values(), options.values(), strict=True)
     )
-    if not picks_allowed or any(_can_gain(agent, picked) for agent in honest):
+    if not all_picks_are_allowed or any(_can_gain(agent, picked) for agent in honest_agents):
         raise MatchproofError("the solver's mechanism fails when it is checked directly")
 
 
 def _can_gain(agent: int, picked: Mapping[Profile, Prizes]) -> bool:
-    # Once the others' reports are fixed, she faces a menu with a prize for each report of hers.
+    # Once the others' reports are fixed, the agent faces a menu with a prize for each of her reports.
     menus: dict[Profile, dict[PreferenceList, Hashable]] = {}
     for profile, outcome in picked.items():
         menus.setdefault(_without(agent, profile), {})[profile[agent]] = outcome[agent]
@@ -171,7 +174,7 @@ def _can_gain(agent: int, picked: Mapping[Profile, Prizes]) -> bool:
     return False
 
 
-def _confirm_conflict(options: Mapping[Profile, Sequence[Prizes]], honest: Sequence[int]) -> None:
+def _confirm_conflict(options: Mapping[Profile, Sequence[Prizes]], honest_agents: Sequence[int]) -> None:
     """Raise if outcomes can be picked at these profiles so that no honest agent gains by lying."""
 
     def no_gain(agent: int, truth: Profile, lie: Profile) -> Instance:
@@ -186,7 +189,7 @@ def _confirm_conflict(options: Mapping[Profile, Sequence[Prizes]], honest: Seque
     instances = [
         no_gain(agent, truth, lie)
         for truth, lie in permutations(options, 2)
-        for agent in honest
+        for agent in honest_agents
         if _without(agent, truth) == _without(agent, lie)
     ]
     if can_all_hold(instances, options):

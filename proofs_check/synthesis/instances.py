@@ -1,8 +1,8 @@
 """Instances of axioms on concrete outcomes, and whether some of them can hold together.
 
 An *instance* is what one axiom asks of one or two situations, and a situation's *options* are the outcomes
-that it could have. No solver is used here, so `conflicts.py` and `general.py` can confirm with it what a
-solver reports.
+that it could have. No solver is used here, so `conflicts.py` and `general.py` can use this module to confirm
+what a solver reports.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -31,7 +31,7 @@ class Instance:
     _verdicts: dict[tuple[int, ...], bool] = field(default_factory=dict, repr=False)
 
     def allows_options(self, options: Options, *indices: int) -> bool:
-        """Whether it holds of the options with these indices, one for each situation.
+        """Whether the instance holds of the options with these indices, one for each situation.
 
         The verdict is remembered by the indices, so every call must pass the same options.
         """
@@ -58,13 +58,13 @@ def survivors(instances: Sequence[Instance], options: Options) -> Remaining:
 def can_all_hold(instances: Sequence[Instance], options: Options) -> bool:
     """Whether an option can be picked in each situation so that every instance holds.
 
-    The search backtracks. It drops the options that cannot be used, and then tries each that is left in the
-    undecided situation that has fewest.
+    The search backtracks. It drops the options that cannot be used. Then it takes the undecided situation
+    with the fewest options left, and tries each of them.
     """
-    pairs = [instance for instance in instances if len(instance.situations) == 2]
+    pair_instances = [instance for instance in instances if len(instance.situations) == 2]
 
     def can_complete(remaining: Remaining) -> bool:
-        while _drop_unsupported(remaining, pairs, options):
+        while _drop_unsupported(remaining, pair_instances, options):
             pass
         if not all(remaining.values()):
             return False
@@ -77,13 +77,13 @@ def can_all_hold(instances: Sequence[Instance], options: Options) -> bool:
     return can_complete(survivors(instances, options))
 
 
-def _drop_unsupported(remaining: Remaining, pairs: Sequence[Instance], options: Options) -> bool:
-    """Drop each option that an instance forbids beside every option left in its other situation.
+def _drop_unsupported(remaining: Remaining, pair_instances: Sequence[Instance], options: Options) -> bool:
+    """Drop each option that a two-situation instance allows with no option left in the other situation.
 
-    Return whether any was dropped.
+    Return whether any option was dropped.
     """
     count_before = sum(map(len, remaining.values()))
-    for pair in pairs:
+    for pair in pair_instances:
         first, second = pair.situations
         remaining[first] = [
             i for i in remaining[first] if any(pair.allows_options(options, i, j) for j in remaining[second])

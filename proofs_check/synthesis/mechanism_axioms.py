@@ -41,7 +41,7 @@ class IncentiveAxiom:
     condition: MisreportCondition
 
     def add_clauses(self, constraints: Constraints, domain: incentives.Domain, gets: Array) -> None:
-        """Add the axiom to the constraints. `gets[candidate, student]` is her school under that candidate."""
+        """Add the axiom to the constraints. `gets[candidate, student]` is the student's school."""
         if isinstance(self.condition, NoBossing):
             incentives.non_bossy(constraints, domain, gets)
         elif self.condition.by_group:
@@ -62,7 +62,8 @@ def encoding_of(axiom: Axiom) -> OutcomeAxiom | IncentiveAxiom | None:
     (condition, _), *other_requirements = statement.requirements
     if other_statements or other_requirements:
         return None
-    # It must run the unknown mechanism and no other, on lists of schools, in every market.
+    # The statement must run the unknown mechanism and no other. It must also apply to every market, and its
+    # students must submit lists of schools.
     if [run.mechanism for run in statement.mechanisms] != [sim_ro]:
         return None
     if statement.premise is not None or statement.lists != "schools" or len(statement.shown) > 1:
@@ -83,7 +84,7 @@ ENCODINGS = {
 
 
 def encoded(name: str) -> OutcomeAxiom | IncentiveAxiom:
-    """The encoding of a built-in axiom or a user's. The caller has already refused any that lacks one."""
+    """The encoding of a built-in or a user's axiom. The caller has already refused axioms that have none."""
     encoding = encoding_of(name.axiom) if isinstance(name, UserAxiomId) else ENCODINGS.get(name)
     assert encoding is not None
     return encoding

@@ -1,8 +1,9 @@
 """The settings that a question of synthesis ranges over.
 
-They are the schools of a scope for an unknown rule, the frames of a scope for an unknown mechanism, or the
-settings of one given market. `Synthesis` and `Uniqueness` hand a range a *judge*, which tallies one setting,
-and get back levels for the `Runner`.
+A *range* is a collection of settings (see `setting.py`): the schools of a scope for an unknown rule, the
+frames of a scope for an unknown mechanism, or the settings of one given market. `Synthesis` and `Uniqueness`
+give a range a *judge*, which is a function that searches one setting and returns its tally. The range gives
+back levels for the `Runner`.
 """
 
 from abc import ABC, abstractmethod
@@ -37,8 +38,8 @@ MICROSECONDS_A_PROFILE = 30
 class Range(ABC):
     """A collection of settings.
 
-    No axiom ties one setting to another, so a rule or a mechanism for the whole range is just one for each
-    setting, and the settings can be searched apart.
+    No axiom ties one setting to another, so a rule or a mechanism for the whole range is just a separate
+    solution for each setting, and the settings can be searched independently.
     """
 
     # Messages use these words for the unknown, for one of its situations, and for the whole range.
@@ -62,7 +63,7 @@ class Range(ABC):
         return scope.includes(market)
 
     def growing_levels(self, scope: Scope, judge: Judge) -> list[Level]:
-        """Levels that begin with the fewest students, even where larger settings contain the smaller."""
+        """Levels with rising numbers of students, even if the largest settings already cover the smaller."""
         return self.levels(scope, judge)
 
     def examples(self, scope: Scope) -> Sequence[Setting]:
@@ -141,9 +142,11 @@ class SchoolsInScope(Range):
 class FramesInScope(Range):
     """A setting for each frame in a scope. A frame is a market without the students' lists.
 
-    The axioms treat all types alike. If the `rules` that a solution is compared with do too, one frame stands
-    for all that differ from it only in the names of types. `binding` keeps to the paper's standing assumption
-    that each quota is zero or below its type's population.
+    The axioms treat all types alike. `rules` are the rules with which a solution is compared. If they treat
+    all types alike too, one frame stands for all the frames that differ from it only in the names of types.
+
+    `binding` says whether to keep only the frames that meet the paper's standing assumption: each quota is
+    zero or less than the number of students of its type.
     """
 
     rules: Sequence[Rule] = ()
@@ -156,7 +159,7 @@ class FramesInScope(Range):
         return FrameSpace(scope, rename_types=types_are_alike, binding=self.binding)
 
     def _search(self, scope: Scope, judge: Judge) -> FrameSearch:
-        # A `FrameSearch` asks each of these about a size of frame.
+        # A `FrameSearch` calls each of these functions with a frame's numbers of students and schools.
         def frame_judge(students: int, schools: int) -> Callable[[Frame], Tally]:
             return lambda frame: judge(FrameSetting(frame))
 
@@ -190,7 +193,10 @@ class FramesInScope(Range):
 
 @dataclass(frozen=True)
 class Given(Range):
-    """The settings of one given market, whose size is `scope`: its schools, or else its one frame."""
+    """The settings of one given market: its schools for a rule, or its frame for a mechanism.
+
+    `scope` is the size of that market.
+    """
 
     market_settings: Sequence[Setting]
     scope: Scope

@@ -1,8 +1,8 @@
 """The setting of an unknown choice rule: one school, with a situation for each problem that it may face.
 
 `ranges.py` makes one of these settings for each school in a scope, and `synthesize` makes one for each school
-of a given market. The constraints come from `enumerators.synthesis.choice`. The instances that check them
-read the same axioms concretely, one case at a time.
+of a given market. The constraints come from `enumerators.synthesis.choice`. A solver's answer is then checked
+by `instances`, which evaluates the same axioms concretely, one case at a time.
 """
 
 from __future__ import annotations
@@ -38,7 +38,7 @@ def statement_of(axiom: str, types: tuple[str, ...]) -> Statement:
 
 
 class SchoolSetting(Setting):
-    """The choice problems at one school, which markets call `name`.
+    """The choice problems at one school. `name` is the school's id in markets.
 
     If `applicants` is a list, best first, there is a problem for each of its subsets. If it is a number,
     there is every problem on the scores from 1 to that number, and each student is named for her place.
@@ -48,7 +48,7 @@ class SchoolSetting(Setting):
         self.school = school
         self.schools = [name]
         self._types = tuple(school.reserves)
-        # Each place in the ranking has one student and one score, and a list of the types that she may have.
+        # Each place in the ranking has one student and one score, and the types that the student may have.
         self._types_by_place: list[tuple[str, ...]]
         self._scores: list[Score]
         if isinstance(applicants, int):
@@ -113,7 +113,7 @@ class SchoolSetting(Setting):
 
         An instance speaks of that problem, and of any other that the axiom then puts to the rule.
         """
-        allowed = set(among)
+        allowed_situations = set(among)
         for axiom in axioms:
             statement = statement_of(axiom, self._types)
             lookups = lookups_in(statement)
@@ -126,7 +126,7 @@ class SchoolSetting(Setting):
                     if not _names_only_applicants(statement, case):
                         continue
                     situations = tuple(dict.fromkeys([situation, *self._looked_up(lookups, case)]))
-                    if allowed.issuperset(situations):
+                    if allowed_situations.issuperset(situations):
                         allows = partial(self._allows, statement, case, situations)
                         yield Instance(
                             axiom, situations, allows, partial(self._words, axiom, statement, case)
@@ -146,7 +146,7 @@ class SchoolSetting(Setting):
         return situations
 
     def _situation(self, applicants: Sequence[Applicant]) -> int:
-        """The situation with these applicants of a `Case`, whose scores count the places from the bottom."""
+        """The situation that has these applicants. They come from a `Case`, where the last place scores 1."""
         type_by_score = {applicant.score: applicant.type for applicant in applicants}
         ranking = tuple(type_by_score.get(score) for score in range(len(self.students), 0, -1))
         return self._situation_by_ranking[ranking]
@@ -158,7 +158,8 @@ class SchoolSetting(Setting):
 
         def rule(school: School, applicants: tuple[Applicant, ...]) -> Choice:
             outcome = outcomes[situations.index(self._situation(applicants))]
-            # A case has ids of its own, so each applicant is matched to a student by her score.
+            # A case's ids may differ from this setting's, so an applicant's score is used to find the
+            # student.
             seats = {
                 applicant: outcome[self.students[-int(applicant.score)]].seat for applicant in applicants
             }
@@ -176,11 +177,11 @@ class SchoolSetting(Setting):
         ]
         return f"in {and_list(labels)}{''.join(roles)}: {axiom_of(axiom).summary}"
 
-    def _value_in_words(self, kind: str, mask: int) -> str:
-        """The value of an unknown of this kind."""
-        if kind == "flag":
+    def _value_in_words(self, unknown_kind: str, mask: int) -> str:
+        """The value of an unknown, in words. `unknown_kind` is its `Unknown.kind`."""
+        if unknown_kind == "flag":
             return "true" if mask else "false"
-        if kind == "place":
+        if unknown_kind == "place":
             return f"the score {self._scores[next(places(mask))]}"
         return and_list([self.students[place] for place in places(mask)]) or "nobody"
 

@@ -4,8 +4,8 @@ For a rule, a setting is one school and a *situation* is a list of applicants. F
 market without the students' lists, and a situation is a profile of lists. An *answer* is an outcome written
 as a number for each student, and a *table* has an answer for each situation.
 
-`SchoolSetting` and `FrameSetting` are the two kinds. The questions of existence and uniqueness see only the
-interface here, and describe a particular rule or mechanism as a `Design`.
+`SchoolSetting` and `FrameSetting` are the two subclasses. The questions of existence and uniqueness see only
+the interface here, and describe a particular rule or mechanism as a `Design`.
 """
 
 import json
@@ -36,15 +36,16 @@ Departures = Sequence[tuple[int, Sequence[int]]]
 class Setting(ABC):
     """The situations of one unknown rule or mechanism, numbered from 0.
 
-    A setting can be read in two ways. The search uses `constraints` and `table`. What the search finds is
+    A setting has two sets of methods. The search uses `constraints` and `table`. What the search finds is
     then checked by `instances`, on the engine's own markets and outcomes.
     """
 
     students: Sequence[str]
     schools: Sequence[str]
-    # The setting's place in the order of minimality, as `market_size` gives it.
+    # The key by which one setting counts as smaller than another, as `market_size` gives it.
     size: tuple[int, ...]
-    # For each situation, how much effort it takes to read. Witnesses prefer the cheap ones.
+    # Each situation's cost, which grows with its applicants or with the length of its lists. Witnesses prefer
+    # cheap situations, because they are easier to read.
     costs: Array
 
     @abstractmethod
@@ -93,7 +94,7 @@ class Setting(ABC):
         return Tally(covered=self.count, evaluated=1, premise_met=1, finding=finding, parts=parts or {})
 
     def example(self, table: Array) -> int:
-        """The situation that best shows a table: the fullest of those with the most different assignments."""
+        """The situation whose answer has the most different assignments. Ties go to the costliest."""
 
         def interest(situation: int) -> tuple[int, int]:
             return len(set(table[situation].tolist())), self.costs[situation]
@@ -110,7 +111,7 @@ class Setting(ABC):
         """Every outcome that a rule or a mechanism could give in a situation."""
         market = self.market(situation)
         ids = [student.id for student in market.students]
-        acceptable = [
+        assignments_by_student = [
             [
                 assignment
                 for assignment in self.assignments
@@ -118,7 +119,9 @@ class Setting(ABC):
             ]
             for student in market.students
         ]
-        outcomes = (dict(zip(ids, assignments, strict=True)) for assignments in product(*acceptable))
+        outcomes = (
+            dict(zip(ids, assignments, strict=True)) for assignments in product(*assignments_by_student)
+        )
         return [outcome for outcome in outcomes if _is_possible(market, outcome)]
 
     def satisfies(self, axioms: Sequence[str], outcomes: Sequence[Outcome]) -> bool:

@@ -1,8 +1,9 @@
 """The question whether some axioms pin down a rule or a mechanism.
 
-They do unless there is a *rival*: something that has the axioms, and yet disagrees with the known design. In
-each setting a solver looks for a rival, and the one nearest to the design is the witness. Where there is
-none, the refutation is the certificate. `Synthesis` and the claims of the paper's Section 4.2 ask this.
+They do unless there is a *rival*: a rule or a mechanism that has the axioms, and yet disagrees with the known
+`Design`. In each setting a solver looks for a rival, and the rival nearest to the design is the witness. In a
+setting with no rival, the solver's refutation is the certificate. `Synthesis` and the claims of the paper's
+Section 4.2 ask this question.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -32,7 +33,7 @@ from proofs_check.synthesis.setting import Design, Setting, departures_of, with_
 # The most departures from a design that a witness shows as markets.
 MOST_SHOWN = 4
 
-# Whether a student's assignment under a rival, and hers under the known design, count as the same.
+# A function that says whether a student's assignments under a rival and under the design count as the same.
 Agreement = Callable[[Assignment, Assignment], bool]
 
 
@@ -50,7 +51,7 @@ class _RivalSearch(NamedTuple):
     constraints: Constraints
     # The table of the first design, from which a rival's departures are counted.
     base_table: Array
-    # For each design, the candidates that disagree with it. A rival must pick one from each.
+    # For each design, the candidates that disagree with it. A rival picks at least one for every design.
     disagreeing: list[Array]
 
 
@@ -58,12 +59,12 @@ class _RivalSearch(NamedTuple):
 class Uniqueness(Check):
     """The claim that nothing has the axioms and yet disagrees somewhere with each of the designs.
 
-    `described` says that something has the axioms, in words that follow "it", such as "is stable".
+    `axioms_in_words` is a phrase for having the axioms, such as "is stable". A witness puts it after "it".
     """
 
     range: Range
     axioms: Sequence[str]
-    described: str
+    axioms_in_words: str
     designs: Sequence[Design]
     agrees: Agreement
 
@@ -114,15 +115,17 @@ class Uniqueness(Check):
         disagreements = []
         for outcomes in designed.values():
             for situation in simplest_first:
-                if self._disagreeing(rival[situation], outcomes[situation]):
+                if self._disagreeing_students(rival[situation], outcomes[situation]):
                     disagreements.append(situation)
                     break
         if len(disagreements) < len(designed) or not setting.satisfies(self.axioms, rival):
             return None
 
-        # The witness shows those situations, and all the rival's departures if they are few.
-        departed = [situation for situation in simplest_first if rival[situation] != base[situation]]
-        shown_departures = departed if len(departed) <= MOST_SHOWN else []
+        # The witness shows the situations in `disagreements`, and all the rival's departures if they are few.
+        departed_situations = [
+            situation for situation in simplest_first if rival[situation] != base[situation]
+        ]
+        shown_departures = departed_situations if len(departed_situations) <= MOST_SHOWN else []
         situations = dict.fromkeys([disagreements[0], *shown_departures, *disagreements])
         witnesses = []
         for situation in situations:
@@ -131,25 +134,27 @@ class Uniqueness(Check):
                 self._situation_witness(setting.market(situation), rival[situation], designed_here)
             )
         first, *others = witnesses
-        opening = self._opening(setting, len(departed), len(set(situations) & set(departed)))
+        opening = self._opening(
+            setting, len(departed_situations), len(set(situations) & set(departed_situations))
+        )
         return replace(first, explanation=f"{opening} {first.explanation}", case=case, others=tuple(others))
 
-    def _disagreeing(self, rival: Outcome, designed: Outcome) -> list[str]:
+    def _disagreeing_students(self, rival: Outcome, designed: Outcome) -> list[str]:
         """The ids of the students on whom two outcomes disagree."""
         return [student for student in rival if not self.agrees(rival[student], designed[student])]
 
-    def _opening(self, setting: Setting, departures: int, departures_shown: int) -> str:
+    def _opening(self, setting: Setting, departure_count: int, departures_shown: int) -> str:
         """The first sentences of a witness, which say what the rival is."""
         noun = self.range.situation
         base_name = self.designs[0].name
         where = f"this {noun}"
         if departures_shown != 1:
             where += f" and the next {departures_shown - 1}"
-        if departures > departures_shown:
-            where += f" and {departures - departures_shown:,} more, which the witness's JSON lists"
+        if departure_count > departures_shown:
+            where += f" and {departure_count - departures_shown:,} more, which the witness's JSON lists"
         return (
             f"A rival {self.range.unknown} gives the same outcome as {base_name} except in {where}. "
-            f"Checked in all {counted(setting.count, noun)}, it {self.described}."
+            f"Checked in all {counted(setting.count, noun)}, it {self.axioms_in_words}."
         )
 
     def _situation_witness(self, market: Market, rival: Outcome, designed: Mapping[str, Outcome]) -> Witness:
@@ -157,7 +162,7 @@ class Uniqueness(Check):
         contrasts = []
         wronged = []
         for name, outcome in designed.items():
-            if students := self._disagreeing(rival, outcome):
+            if students := self._disagreeing_students(rival, outcome):
                 student = students[0]
                 contrasts.append(
                     f"the rival gives {student} {_seat_in_words(rival[student])}, "
