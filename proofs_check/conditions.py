@@ -21,7 +21,7 @@ __all__ = [
 
 
 def agree(first: OutcomeTerm, second: OutcomeTerm, *, admitted_only: bool = False) -> Condition:
-    """Every student has the same school in both and, unless `admitted_only`, the same kind of seat.
+    """Every student has the same school in both outcomes and, unless `admitted_only`, the same kind of seat.
 
     >>> from proofs_check import check, conjecture
     >>> @conjecture
@@ -63,7 +63,9 @@ def pareto_efficient(outcome: OutcomeTerm) -> Condition:
 
 
 def nobody_worse_off(first: OutcomeTerm, than: OutcomeTerm, *, of_type: str | None = None) -> Condition:
-    """Every student, or every one `of_type`, likes her school in `first` at least as much as in `than`.
+    """Every student likes her school in the outcome `first` at least as much as in the outcome `than`.
+
+    If `of_type` names a type or a trait, only the students who have it count.
 
     >>> from proofs_check import check, conjecture
     >>> @conjecture
@@ -77,9 +79,10 @@ def nobody_worse_off(first: OutcomeTerm, than: OutcomeTerm, *, of_type: str | No
 
 
 def not_all_worse_off(first: OutcomeTerm, than: OutcomeTerm, *, of_type: str | None = None) -> Condition:
-    """Some student, or some one `of_type`, likes her school in `first` at least as much as in `than`.
+    """Some student likes her school in the outcome `first` at least as much as in the outcome `than`.
 
-    The condition is also true in a market that has no such students.
+    If `of_type` names a type or a trait, only the students who have it count. The condition is also true in a
+    market where no student counts.
 
     >>> from proofs_check import check, conjecture
     >>> @conjecture

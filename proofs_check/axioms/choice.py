@@ -1,10 +1,10 @@
 """The axioms about one school's choice rule.
 
-Each is a function that states the axiom of any `Problem`, whatever the rule and the search method. Its
-docstring is printed as the axiom's statement, and there "it" means the rule.
+Each axiom is a function that says what must be true in any `Problem`, whatever the rule and the search
+method. The function's docstring is printed as the axiom's statement, and there "it" means the rule.
 
-An axiom about two applicant sets withdraws one student. That is enough: any two nested sets in a scope are
-joined by single withdrawals that stay within it.
+An axiom that compares a set of applicants with a subset withdraws just one student. That is enough, because
+any subset is reached by withdrawing students one at a time, and every step stays within the scope.
 """
 
 from typing import NamedTuple
@@ -41,7 +41,7 @@ def _withdrawal(problem: Problem, rule: Rule) -> _Withdrawal:
 @axiom()
 def feasible(problem: Problem, rule: Rule) -> None:
     """It seats applicants only, each once, within the capacity and the quotas."""
-    # A choice is always tested for feasibility, so asking for one is enough.
+    # A choice is always tested for feasibility, so asking for the choice is enough.
     problem.choice(rule, "choice")
 
 
@@ -98,7 +98,8 @@ def _require_same_admitted(problem: Problem, changed: Group) -> None:
 @axiom()
 def path_independent(problem: Problem, rule: Rule) -> None:
     """Choosing from part of the applicants first changes nothing: C(A or B) = C(C(A) or B)."""
-    # The two requirements are the cases B = {leaver} and A = all applicants, which imply every other case.
+    # The first requirement comes from taking B = {leaver}, and the second from taking A = all applicants.
+    # Together they imply the equation for every A and B.
     leaver, before, after = _withdrawal(problem, rule)
     _require_no_loser(problem, leaver, before, after)
     leaver_is_rejected = (leaver & before.admitted).is_empty
@@ -155,9 +156,9 @@ def respects_improvements(problem: Problem, rule: Rule) -> None:
     """An admitted student stays admitted when she rises to an unused score, or past the student above."""
     riser = problem.any_student("riser")
     place = problem.any_place("place")
-    # The place must be above hers.
+    # The new place must be above the riser's.
     problem.assume((place.down_to(riser) - riser).size == 1)
-    # Either no applicant stands between the two, or the place is an unused score.
+    # Either no applicant stands between the riser and the new place, or the new place is an unused score.
     between = problem.applicants.down_to(riser) - riser - problem.applicants.down_to(place)
     problem.assume(between.is_empty | (place & problem.applicants).is_empty)
     before = problem.choice(rule, "before")

@@ -1,9 +1,10 @@
 """Stability and verifiability at one school, in the vocabulary (Definitions 2, 3 and 5).
 
-Each condition is the group of students it wrongs. `demand` is everybody who is admitted to the
-school or would rather be. A whole market meets a condition when it is individually rational and
-each of its schools meets it, so the same text serves one school and several. Axioms, claims and
-the conditions on mechanisms are all built from these.
+Each condition is expressed as groups of wronged students, and holds if those groups are empty. Throughout,
+`demand` is everybody who is admitted to the school or would rather be.
+
+An outcome in a whole market meets a condition if it is individually rational and no school wrongs anybody.
+So these functions serve one school and several, and the axioms and claims are all built from them.
 """
 
 from collections.abc import Sequence
@@ -13,9 +14,9 @@ from contracts_engine.verification.orders import ORDERS, steps_of
 from contracts_engine.vocabulary.symbolic import Seating, SymbolicSchool
 from contracts_engine.vocabulary.values import Group, Truth, all_of, union
 
-# Each group of wronged students, with the words for it.
+# An *objection* is a group of wronged students, with a message that says how they are wronged.
 Objections = list[tuple[Group, str]]
-# `reserve-first`, `open-first`, or the kinds of seat in turn.
+# A verification order: `reserve-first`, `open-first`, or the kinds of seat in turn, as in ("a", "open", "b").
 Order = str | Sequence[str]
 
 
@@ -30,7 +31,9 @@ def meets_open_cutoff(school: SymbolicSchool, demand: Group, seating: Seating) -
 
 def meets_reserved_cutoff(school: SymbolicSchool, demand: Group, seating: Seating) -> Group:
     """Those who qualify for a reserve that is unfilled, or score at least as well as one of its holders."""
-    return _above_any_holder(school, demand, seating) | _with_any_unfilled_reserve(school, demand, seating)
+    return _above_holder_of_any_reserve(school, demand, seating) | _with_any_unfilled_reserve(
+        school, demand, seating
+    )
 
 
 def achievable(school: SymbolicSchool, demand: Group, seating: Seating) -> Group:
@@ -38,26 +41,26 @@ def achievable(school: SymbolicSchool, demand: Group, seating: Seating) -> Group
     return meets_open_cutoff(school, demand, seating) | meets_reserved_cutoff(school, demand, seating)
 
 
-def _above_any_holder(school: SymbolicSchool, group: Group, seating: Seating) -> Group:
-    return union(_above_a_holder(group, seating, name) for name in school.holdable_reserves(seating))
+def _above_holder_of_any_reserve(school: SymbolicSchool, group: Group, seating: Seating) -> Group:
+    return union(_above_holder_of(group, seating, name) for name in school.holdable_reserves(seating))
 
 
-def _above_a_holder(group: Group, seating: Seating, name: str) -> Group:
-    """The members of `group` who qualify for this reserve, down to its lowest holder."""
+def _above_holder_of(group: Group, seating: Seating, name: str) -> Group:
+    """The students in `group` who qualify for the reserve `name`, down to its lowest holder."""
     return group.qualifying(name).down_to(seating.holders(name))
 
 
 def _with_any_unfilled_reserve(school: SymbolicSchool, group: Group, seating: Seating) -> Group:
-    return union(_if_unfilled(school, group, seating, name) for name in school.reserves)
+    return union(_qualifying_if_unfilled(school, group, seating, name) for name in school.reserves)
 
 
-def _if_unfilled(school: SymbolicSchool, group: Group, seating: Seating, name: str) -> Group:
-    """The members of `group` who qualify for this reserve, or nobody if it is full."""
+def _qualifying_if_unfilled(school: SymbolicSchool, group: Group, seating: Seating, name: str) -> Group:
+    """The students in `group` who qualify for the reserve `name`, or nobody if that reserve is full."""
     return group.qualifying(name).when(seating.holders(name).size < school.reserves.get(name, 0))
 
 
 def instabilities(school: SymbolicSchool, demand: Group, seating: Seating) -> Objections:
-    """The rejected students who have a claim to a seat, because it is wasted or held by somebody worse."""
+    """The rejected students who deserve a seat, because one is wasted or is held by somebody ranked lower."""
     rejected = demand - seating.admitted
     if school.overlapping:
         reserve = "a reserve for which she qualifies"
@@ -79,7 +82,7 @@ def instabilities(school: SymbolicSchool, demand: Group, seating: Seating) -> Ob
             "{who} is rejected although she outscores the holder of an open seat",
         ),
         (
-            _above_any_holder(school, rejected, seating),
+            _above_holder_of_any_reserve(school, rejected, seating),
             f"{{who}} is rejected although she outscores {holder}",
         ),
     ]
@@ -102,45 +105,47 @@ def _wrong_seat_among_many(
 ) -> Objections:
     """The admitted students who meet the cutoff of a kind of seat that comes before the one they hold.
 
-    A student always meets the cutoff of the seat that she holds, so only an earlier one can mislead her.
+    A student always meets the cutoff of the seat that she holds, so only an earlier cutoff can mislead her.
     """
     written_order = order if isinstance(order, str) else ",".join(order)
     holds_a_later_kind = seating.admitted
     objections = []
-    for kind in kinds_in_order(steps_of(order), school.holdable_reserves(seating))[:-1]:
-        if kind is OPEN:
+    for seat_kind in kinds_in_order(steps_of(order), school.holdable_reserves(seating))[:-1]:
+        if seat_kind is OPEN:
             seat = "an open seat"
             holds_a_later_kind -= seating.open
             meets = meets_open_cutoff(school, demand, seating)
         else:
-            seat = f"a seat reserved for {kind}"
-            holds_a_later_kind -= seating.holders(kind)
-            meets = _above_a_holder(demand, seating, kind) | _if_unfilled(school, demand, seating, kind)
+            seat = f"a seat reserved for {seat_kind}"
+            holds_a_later_kind -= seating.holders(seat_kind)
+            meets = _above_holder_of(demand, seating, seat_kind) | _qualifying_if_unfilled(
+                school, demand, seating, seat_kind
+            )
         message = f"{{who}} checks {written_order}: she meets the cutoff for {seat}, but holds another kind"
         objections.append((holds_a_later_kind & meets, message))
     return objections
 
 
 def _wrong_seat_of_two(school: SymbolicSchool, demand: Group, seating: Seating, order: Order) -> Objections:
-    """The admitted students whom the first of the paper's two cutoffs leads to expect the other seat."""
+    """The admitted students who expect the wrong kind of seat, under one of the paper's two orders."""
     if order == "open-first":
         cutoff = "the open cutoff"
         meets = meets_open_cutoff(school, demand, seating)
-        first_kind, first_holders = "an open", seating.open
-        second_kind, second_holders = "a reserved", seating.reserved
+        first_adjective, first_holders = "an open", seating.open
+        second_adjective, second_holders = "a reserved", seating.reserved
     else:
         cutoff = "her type's reserved cutoff"
         meets = meets_reserved_cutoff(school, demand, seating)
-        first_kind, first_holders = "a reserved", seating.reserved
-        second_kind, second_holders = "an open", seating.open
-    she = f"{{who}} checks {order}: she"
+        first_adjective, first_holders = "a reserved", seating.reserved
+        second_adjective, second_holders = "an open", seating.open
+    opening = f"{{who}} checks {order}: she"
     return [
         (
             second_holders & meets,
-            f"{she} meets {cutoff} and expects {first_kind} seat, but holds {second_kind} one",
+            f"{opening} meets {cutoff} and expects {first_adjective} seat, but holds {second_adjective} one",
         ),
         (
             first_holders - meets,
-            f"{she} misses {cutoff} and expects {second_kind} seat, but holds {first_kind} one",
+            f"{opening} misses {cutoff} and expects {second_adjective} seat, but holds {first_adjective} one",
         ),
     ]

@@ -1,8 +1,8 @@
 """Conditions on outcomes in whole markets: stability, verifiability (Definitions 2 to 4) and agreement.
 
-The mechanism axioms and the paper's claims are built from these. Like every term in `markets.terms`, each is
-defined twice. Its `table`, for the search, applies `definitions` at each school. Its `failure`, for a
-witness, runs the engine's tests on one whole market.
+The mechanism axioms and the paper's claims are built from these. As `markets.terms` explains, each
+condition is defined twice. The `table` method, for the search, applies the `definitions` module at each
+school. The `failure` method, for a witness, runs the engine's tests on one whole market.
 """
 
 from collections.abc import Callable, Container, Sequence
@@ -24,16 +24,16 @@ from enumerators.choice_tables.masks import Array
 from enumerators.markets import school_tables
 from enumerators.markets.profiles import differing, union_of_masks
 from proofs_check.axioms.definitions import Order, achievable, instabilities, unverifiable
-from proofs_check.markets.outcomes import seat_text
+from proofs_check.markets.outcomes import seat_in_words
 from proofs_check.markets.terms import Condition, Failure, LiteralReading, OutcomeTerm, TableReading
 
-# The part of Definition 2 that each objection of `instabilities` comes under, in the order of that list.
-_PARTS = ("non-wastefulness", "reserve-non-wastefulness", "justified-envy", "justified-envy")
+# `instabilities` returns four objections. These are the parts of Definition 2 that they belong to, in turn.
+_PART_OF_EACH_OBJECTION = ("non-wastefulness", "reserve-non-wastefulness", "justified-envy", "justified-envy")
 
 
 def _unstable(parts: Container[str], school: SymbolicSchool, demand: Group, seating: Seating) -> Group:
     """The students whom a school wrongs under these parts of Definition 2."""
-    objections = zip(_PARTS, instabilities(school, demand, seating), strict=True)
+    objections = zip(_PART_OF_EACH_OBJECTION, instabilities(school, demand, seating), strict=True)
     return union(group for part, (group, _) in objections if part in parts)
 
 
@@ -42,7 +42,8 @@ def _unverifiable(order: Order, school: SymbolicSchool, demand: Group, seating: 
     return union(group for group, _ in unverifiable(school, demand, seating, order))
 
 
-# `school_tables` keeps its tables by the identity of the function, so each function is made only once.
+# These fix the first argument of the two functions above. They are cached because `school_tables` reuses a
+# table only if it is handed the very same function object again.
 _unstable_by = cache(lambda parts: partial(_unstable, parts))
 _unverifiable_in = cache(lambda order: partial(_unverifiable, order))
 
@@ -56,23 +57,23 @@ def _first_failure(violations: Sequence[Violation], adjective: str) -> Failure |
         return None
     first = violations[0]
     if first.condition == "best-achievable-school":
-        # A student at the wrong school is misled in every order, so the message names none.
+        # A student at the wrong school is misled in every order, so the message names no order.
         adjective = "verifiable"
     return Failure(first.reason, (first.student,), first.school, lead=f"The outcome is not {adjective}: ")
 
 
 class NobodyWronged(Condition):
-    """No school wrongs a student and, if `rational`, nobody has a school that she did not list."""
+    """No school wrongs a student and, by default, nobody has a school that she did not list."""
 
     outcome: OutcomeTerm
     name: str  # What such an outcome is called, as in "stable".
     wronged: school_tables.Condition  # The students whom one school wrongs, for the search.
     violations: Callable[[Market, Outcome], Sequence[Violation]]  # The engine's test, for a witness.
-    rational: bool = True
+    requires_individual_rationality: bool = True
 
     def table(self, tables: TableReading) -> Array:
         outcomes, profiles = tables.of(self.outcome), tables.profiles
-        if self.rational:
+        if self.requires_individual_rationality:
             return outcomes.wronged(self.wronged, tables.frame, profiles).astype(bool)
         demand = profiles.demand(outcomes.admitted, profiles.preferences)
         return union_of_masks(outcomes.named_by(self.wronged, tables.frame, demand)).astype(bool)
@@ -99,7 +100,9 @@ def stable(outcome: OutcomeTerm, *, waived: str | None = None) -> Condition:
         faults = stability_violations(market, assignments)
         return [fault for fault in faults if fault.condition != waived]
 
-    return NobodyWronged(outcome, "stable", _unstable_by(frozenset(_PARTS) - {waived}), violations)
+    return NobodyWronged(
+        outcome, "stable", _unstable_by(frozenset(_PART_OF_EACH_OBJECTION) - {waived}), violations
+    )
 
 
 def non_wasteful(outcome: OutcomeTerm) -> Condition:
@@ -117,7 +120,9 @@ def non_wasteful(outcome: OutcomeTerm) -> Condition:
     def violations(market: Market, assignments: Outcome) -> list[Violation]:
         return [fault for fault in stability_violations(market, assignments) if fault.condition == part]
 
-    return NobodyWronged(outcome, "non-wasteful", _unstable_by((part,)), violations, rational=False)
+    return NobodyWronged(
+        outcome, "non-wasteful", _unstable_by((part,)), violations, requires_individual_rationality=False
+    )
 
 
 def verifiable(outcome: OutcomeTerm, order: Order) -> Condition:
@@ -138,7 +143,8 @@ def verifiable(outcome: OutcomeTerm, order: Order) -> Condition:
     def violations(market: Market, assignments: Outcome) -> list[Violation]:
         if order in ORDERS:
             return verification_violations(market, assignments, order)
-        # A name with no quota is a kind of seat only in a market where somebody holds it.
+        # Drop the steps of the order that are not kinds of seat in this market. A reserve that no school
+        # lists is kept only if somebody holds it.
         kinds_of_seat = {"open", *(assignment.reserve for assignment in assignments.values())}
         for school in market.schools.values():
             kinds_of_seat.update(school.reserves)
@@ -164,7 +170,7 @@ class BestAchievableSchools(Condition):
     """Everybody has the first school on her list where she meets a cutoff."""
 
     outcome: OutcomeTerm
-    lists = ("schools",)
+    supported_lists = ("schools",)
 
     def table(self, tables: TableReading) -> Array:
         best = tables.profiles.best_among(students_meeting(achievable, self.outcome, tables))
@@ -177,12 +183,12 @@ class BestAchievableSchools(Condition):
 def _contrast(
     reading: LiteralReading, students: list[str], first: OutcomeTerm, second: OutcomeTerm
 ) -> Failure | None:
-    """A failure that gives the seats of the first of `students` in the two outcomes, or None for nobody."""
+    """A failure that contrasts the seats of `students[0]` in two outcomes, or None if the list is empty."""
     if not students:
         return None
     student = students[0]
-    first_seat = seat_text(reading.of(first)[student])
-    second_seat = seat_text(reading.of(second)[student])
+    first_seat = seat_in_words(reading.of(first)[student])
+    second_seat = seat_in_words(reading.of(second)[student])
     return Failure(
         f"{student} has {first_seat} ({first.label}), but {second_seat} ({second.label})", (student,)
     )
@@ -203,7 +209,7 @@ class Agree(Condition):
 
     def failure(self, reading: LiteralReading) -> Failure | None:
         first, second = reading.of(self.first), reading.of(self.second)
-        # A change of school makes the better witness, so those students come first.
+        # A change of school makes the better witness, so students who change school come first.
         moved = [student for student in first if first[student].school != second[student].school]
         if self.seats:
             moved += [student for student in first if first[student] != second[student]]
@@ -215,8 +221,8 @@ class WeaklyPreferred(Condition):
 
     first: OutcomeTerm
     second: OutcomeTerm
-    lists = ("seats", "consistent")
-    matching_alone = True
+    supported_lists = ("seats", "consistent")
+    needs_only_matching = True
 
     def table(self, tables: TableReading) -> Array:
         envy = tables.profiles.preferred(tables.of(self.first).seats)

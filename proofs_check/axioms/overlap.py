@@ -1,8 +1,9 @@
-"""The axioms about applicants who qualify for several reserves. None is checked unless it is named.
+"""The axioms about applicants who qualify for several reserves. Each is checked only if the user names it.
 
-India's two are those of Sönmez and Yenmez (2022), with the types as the vertical categories. There a *block*
-is the open seats or one category's seats, and its *guarantees* are the reserves within it. `fair` is that of
-Aygün and Bó (2021). An applicant's *class* is her type together with her traits.
+`maximal_accommodation` and `no_justified_envy` are the axioms of Sönmez and Yenmez (2022) for India, whose
+vertical *categories* are the types here. A *block* is the open seats or one category's seats, and the block's
+*guarantees* are the reserves within it. `fair` is the axiom of Aygün and Bó (2021). An applicant's *class* is
+her type together with her traits.
 
 As in `choice`, an axiom's docstring is printed as its statement.
 """
@@ -25,23 +26,23 @@ from proofs_check.axioms.choice import require_none_of
 from proofs_check.axioms.definitions import Order, unverifiable
 from proofs_check.axioms.registry import AXIOMS, Axiom, axiom
 
-# How many traits a message names before it counts the rest.
+# A message names at most this many traits, and says how many more there are.
 MOST_TRAITS_NAMED = 12
 
 
 def most_filled(guarantees: Mapping[str, Count], group: Group) -> Count:
     """The most guaranteed seats that `group` can fill, if each student takes one for which she qualifies.
 
-    That is a maximum matching, so by König's theorem it is the size of the smallest cover. A cover takes the
-    qualified students of some guarantees, and the seats of all the others.
+    That is a maximum matching, so by König's theorem it is the size of the smallest cover. A cover picks some
+    guarantees, and counts the students who qualify for those and the seats of all the other guarantees.
     """
-    covers = []
+    cover_sizes = []
     for size in range(len(guarantees) + 1):
         for names in combinations(guarantees, size):
             students = union(group.qualifying(name) for name in names)
             other_seats = total(quota for name, quota in guarantees.items() if name not in names)
-            covers.append(students.size + other_seats)
-    return reduce(smaller, covers)
+            cover_sizes.append(students.size + other_seats)
+    return reduce(smaller, cover_sizes)
 
 
 def _reserves_of(school: SymbolicSchool, type_name: str) -> list[str]:
@@ -60,7 +61,7 @@ def _has_no_seats(school: SymbolicSchool, type_name: str) -> Truth:
 class _FilledBlock(NamedTuple):
     """A block of seats once the rule has chosen."""
 
-    name: str  # As a message words it.
+    name: str  # What a message calls the block.
     waiting: Group  # The rejected students who may enter the block.
     holders: Group
     guarantees: Mapping[str, Count]
@@ -85,19 +86,19 @@ def _filled_blocks(problem: Problem, seating: Seating) -> Iterator[_FilledBlock]
 
 
 def _any_class(problem: Problem) -> dict[str, Truth]:
-    """Range over the classes. For each, the result has the condition that it is the one picked.
+    """Range over the classes. Return, for each class, the condition that it is the class picked.
 
-    The class's number is spelt in binary by unknown flags, so at most one condition is true.
+    Unknown flags spell the picked class's number in binary, so at most one condition is true.
     """
     classes = problem.kinds.classes
-    digits = [problem.any_flag(f"digit {place}") for place in range((len(classes) - 1).bit_length())]
+    digits = [problem.any_flag(f"digit {bit}") for bit in range((len(classes) - 1).bit_length())]
     return {
-        kind: all_of(digit if (number >> place) & 1 else ~digit for place, digit in enumerate(digits))
+        kind: all_of(digit if (number >> bit) & 1 else ~digit for bit, digit in enumerate(digits))
         for number, kind in enumerate(classes)
     }
 
 
-def _able_to_hide_as(kind: str, classes: Sequence[str]) -> list[str]:
+def _classes_able_to_pose_as(kind: str, classes: Sequence[str]) -> list[str]:
     """The other classes that have all the traits of `kind`."""
     return [str(other) for other in classes if traits_of(other) >= traits_of(kind) and other != kind]
 
@@ -119,15 +120,15 @@ def no_gain_from_hiding(problem: Problem, rule: Rule) -> None:
     school, classes = problem.school, problem.kinds.classes
     hider = problem.any_student("hider")
     poses_as = _any_class(problem)
-    # She may give up her type for a general one, which is a type that never has a reserve. If there is no
-    # such type, any that has no seats at this school will do.
+    # The hider may give up her type for a *general* type, which is one that never has a reserve. If there is
+    # no general type, she may take any type that has no seats at this school.
     general_types = [name for name in school.types if not _reserves_of(school, name)] or school.types
 
     def may_pose_as(kind: str) -> Truth:
         new_type = type_of(kind)
         keeps_her_type = hider <= hider.of_type(new_type)
         takes_a_general_type = _has_no_seats(school, new_type) & (new_type in general_types)
-        hides_something = hider <= union(map(hider.of_type, _able_to_hide_as(kind, classes)))
+        hides_something = hider <= union(map(hider.of_type, _classes_able_to_pose_as(kind, classes)))
         return poses_as[kind] & (keeps_her_type | takes_a_general_type) & hides_something
 
     problem.assume(any_of(map(may_pose_as, classes)))
@@ -135,7 +136,7 @@ def no_gain_from_hiding(problem: Problem, rule: Rule) -> None:
     after = problem.choice_in_disguise(rule, "{hider} hides", hider, poses_as)
     problem.assume((hider & before.admitted).is_empty)
     for kind in classes:
-        if _able_to_hide_as(kind, classes):
+        if _classes_able_to_pose_as(kind, classes):
             problem.require_nobody(
                 (hider & after.admitted).when(poses_as[kind]),
                 f"{{who}} is rejected, but admitted if she applies {_class_in_words(problem, kind)}",
@@ -149,10 +150,10 @@ def maximal_accommodation(problem: Problem, rule: Rule) -> None:
     filled_blocks = list(_filled_blocks(problem, problem.choice(rule, "choice")))
     problem.assume(total(quota for block in filled_blocks for quota in block.guarantees.values()) > 0)
     for block in filled_blocks:
-        with_her = most_filled(block.guarantees, block.holders | student)
-        without_her = most_filled(block.guarantees, block.holders)
+        with_student = most_filled(block.guarantees, block.holders | student)
+        without_student = most_filled(block.guarantees, block.holders)
         problem.require_nobody(
-            (student & block.waiting).when(with_her > without_her),
+            (student & block.waiting).when(with_student > without_student),
             f"{{who}} is rejected, but with her {block.name} could fill one more guarantee",
         )
 
@@ -182,14 +183,14 @@ def fair(problem: Problem, rule: Rule) -> None:
     admitted = problem.choice(rule, "choice").admitted
     rejected = problem.applicants - admitted
     for kind in classes:
-        with_its_traits = union(
+        with_these_traits = union(
             rejected.of_type(str(other)) for other in classes if traits_of(other) >= traits_of(kind)
         )
         type_is_no_claim = _has_no_seats(problem.school, type_of(kind))
-        with_its_claim = with_its_traits.of_type(type_of(kind)) | with_its_traits.when(type_is_no_claim)
+        with_this_claim = with_these_traits.of_type(type_of(kind)) | with_these_traits.when(type_is_no_claim)
         admitted_of_class = admitted.of_type(str(kind))
         problem.require_nobody(
-            with_its_claim.down_to(admitted_of_class),
+            with_this_claim.down_to(admitted_of_class),
             "{who} is rejected although she outscores {other}, who claims nothing that she does not",
             other=admitted_of_class.worst(1),
         )
@@ -201,7 +202,7 @@ def _verifiable_when_full(order: Order, problem: Problem, rule: Rule) -> None:
     require_none_of(problem, unverifiable(problem.school, problem.applicants, seating, order))
 
 
-# `in_one_order` does not fit here, because the texts for the two orders are not axioms by themselves.
+# This axiom is entered by hand. `in_one_order` would need each order's version to be an axiom of its own.
 AXIOMS["verifiable-when-full"] = Axiom(
     "verifiable-when-full",
     "One verification order serves every problem in which the rule fills every seat.",

@@ -1,8 +1,8 @@
 """Every axiom by id, and the checks that decide axioms for one rule or mechanism.
 
 An axiom's *text* is the function that states it. `@axiom()` enters a text in `AXIOMS`, with its name as the
-id and its docstring as the statement. The API looks axioms up with `axiom_named`, and runs the checks that
-`checks_of` makes of them.
+id and its docstring as the statement. The API looks axioms up with `axiom_named`, and `checks_of` turns
+them into checks to run.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -22,8 +22,8 @@ from proofs_check.markets.check import EveryMarket
 from proofs_check.markets.problem import MarketStatement
 from proofs_check.user_statements import UserStatement
 
-# A text takes a `Problem` and a rule, or a `MarketProblem` and a mechanism. `Axiom.about_markets` says which,
-# so the type cannot.
+# A text takes a `Problem` and a rule, or a `MarketProblem` and a mechanism. The arguments are typed as `Any`
+# because only `Axiom.about_markets` says which pair it is.
 AxiomText = Callable[[Any, Any], None]
 
 
@@ -34,12 +34,13 @@ class Axiom:
     id: str
     # The statement, in words.
     summary: str
-    # One text, or one for each of the paper's two verification orders, by id.
+    # The texts by id. There is just one, or one for each of the paper's two verification orders.
     texts: Mapping[str, AxiomText]
     about_markets: bool = False
-    # Whether it is checked when the user names no axiom.
+    # Whether the axiom is checked when the user names no axiom.
     surveyed: bool = True
-    # The text with a verification order as its first argument. Overlapping reserves have many orders.
+    # For an axiom about verifiability, a text that takes any verification order as an extra first argument.
+    # It is needed where reserves overlap, because there are then more than two orders.
     any_order: Callable[..., object] | None = None
 
 
@@ -49,7 +50,7 @@ AXIOMS: dict[str, Axiom] = {}
 class UserAxiomId(str):
     """The id of a user's axiom, with the axiom attached, since it is not in `AXIOMS`.
 
-    Being a string, it can go wherever the id of a built-in axiom does. `statement` is the user's function.
+    This is a string, so it can go wherever a built-in axiom's id does. `statement` is the user's function.
     """
 
     axiom: Axiom
@@ -73,7 +74,7 @@ def axiom(*, about_markets: bool = False, surveyed: bool = True) -> Callable[[Ax
 
 
 def in_one_order(name: str, statement: str, *alternatives: str, any_order: Callable[..., object]) -> None:
-    """Enter an axiom that holds if one of `alternatives` does: the ids of an axiom for each order."""
+    """Enter an axiom that holds if one of `alternatives` does. Those are axioms' ids, one for each order."""
     texts = {alternative: AXIOMS[alternative].texts[alternative] for alternative in alternatives}
     about_markets = AXIOMS[alternatives[0]].about_markets
     AXIOMS[name] = Axiom(name, statement, texts, about_markets, any_order=any_order)
@@ -82,8 +83,8 @@ def in_one_order(name: str, statement: str, *alternatives: str, any_order: Calla
 def axiom_named(name: str, *, of_mechanism: bool = False) -> Axiom | None:
     """The axiom that a user means by `name`, if there is one.
 
-    The `da-` of an axiom about markets may be left off. If a choice axiom has the shorter id too, as with
-    `stable`, it is the one meant unless the question is about a mechanism.
+    The prefix `da-` of an axiom about markets may be left off. A short name such as `stable` may then also be
+    the id of an axiom about one school. That one-school axiom is returned, unless `of_mechanism` is set.
     """
     market_axiom = AXIOMS.get(f"da-{name}")
     if market_axiom and (of_mechanism or name not in AXIOMS):
@@ -94,12 +95,12 @@ def axiom_named(name: str, *, of_mechanism: bool = False) -> Axiom | None:
 def checks_of(subject: AnyMechanism, axioms: Sequence[Axiom]) -> dict[str, Check]:
     """A check of each axiom, by id, for one rule or mechanism."""
     school_texts = {
-        name: partial(_state, subject, text)
+        name: partial(_call_with_problem_last, subject, text)
         for entry in axioms
         if not entry.about_markets
         for name, text in entry.texts.items()
     }
-    # The checks about one school share a table, so that a plain rule is called once on each applicant list.
+    # The checks about one school share a choice table, so a plain rule is called once on each applicant list.
     table = SharedTable(list(school_texts.values()))
 
     def check_of_text(entry: Axiom, name: str) -> Check:
@@ -126,11 +127,11 @@ def _check_in_order(subject: AnyMechanism, entry: Axiom, order: tuple[str, ...])
     assert entry.any_order is not None
     text = partial(entry.any_order, order)
     if not entry.about_markets:
-        return OneSchool(partial(_state, subject, text))
+        return OneSchool(partial(_call_with_problem_last, subject, text))
 
     def check_of_premise(name: str) -> Check:
         if name == "verifiable":
-            # The rule must be verifiable in this very order.
+            # The theorem needs the rule to be verifiable in this same order, not just in some order.
             return _check_in_order(subject, AXIOMS[name], order)
         return _check_alone(subject, name)
 
@@ -139,10 +140,10 @@ def _check_in_order(subject: AnyMechanism, entry: Axiom, order: tuple[str, ...])
 
 
 def _check_alone(rule: AnyMechanism, name: str) -> Check:
-    """The check of one built-in axiom, with a table that it shares with no other."""
+    """The check of one built-in axiom, with a choice table that no other check shares."""
     return checks_of(rule, [AXIOMS[name]])[name]
 
 
-def _state(rule: AnyMechanism, text: Callable[..., object], problem: Problem) -> None:
-    """Call a text with the problem last, so that `partial` can fix the rule."""
+def _call_with_problem_last(rule: AnyMechanism, text: Callable[..., object], problem: Problem) -> None:
+    """Call `text`. The problem comes last here, so that `partial` can fix the other arguments."""
     text(problem, rule)

@@ -1,9 +1,11 @@
 """A user's axiom or conjecture, in the two forms that the checker needs.
 
-As a *check* it can be searched, in the way that suits its form: plain or symbolic, about one school or about
-markets. As *probes* it can go through the executor's trials, which learn what names it singles out.
+A *check* searches a scope for a counterexample. Which check is used depends on whether the statement is plain
+or symbolic, and about one school or about markets. A *probe* lets the executor run the statement in trials
+before the search, to learn which names of types or traits it treats specially.
 
-An axiom takes the rule or mechanism under test as its `subject`, and a conjecture takes none.
+An axiom takes the rule or mechanism under test as its `subject`, and a conjecture takes none. So `*subject`
+below has one element or none.
 """
 
 from collections.abc import Callable, Sequence
@@ -35,7 +37,7 @@ from proofs_check.markets.problem import MarketProblem, MarketStatement
 from proofs_check.subjects import Subject
 from proofs_check.user_statements import UserStatement
 
-# A symbolic statement with its subject filled in. It takes a Problem or a MarketProblem, by its form.
+# A symbolic statement with its subject filled in. Its one argument is a Problem or a MarketProblem.
 SymbolicText = Callable[[Any], None]
 # A symbolic statement is traced with this many types, to find the plain rules that it calls.
 TYPES_TO_FIND_RULES = 3
@@ -52,7 +54,10 @@ def check_of(statement: UserStatement, *subject: AnyMechanism) -> Check:
 
 
 def assertion_of(statement: UserStatement, *subject: AnyMechanism) -> Assertion:
-    """A plain statement, ready to be called on a case. About markets, a rule acts as its mechanism."""
+    """A plain statement, ready to be called on a case.
+
+    A statement about markets is handed its subject as a mechanism, so a rule runs under deferred acceptance.
+    """
     if not statement.about_markets:
         return Assertion(statement.__wrapped__, subject)
     mechanisms = tuple(MechanismUnderTest(code, _name_of(code)) for code in subject)
@@ -64,10 +69,10 @@ def _name_of(subject: AnyMechanism) -> str:
 
 
 def symbolic_text(statement: UserStatement, *subject: AnyMechanism) -> SymbolicText:
-    return partial(_state_with_care, statement.__wrapped__, subject)
+    return partial(_state_with_clear_errors, statement.__wrapped__, subject)
 
 
-def _state_with_care(
+def _state_with_clear_errors(
     function: Callable[..., object], subject: tuple[AnyMechanism, ...], problem: Problem | MarketProblem
 ) -> None:
     """Run a symbolic statement's text, and turn each way in which it can go wrong into a clear error."""
@@ -90,7 +95,7 @@ def _state_with_care(
 
 
 def probes_of(subject: Subject) -> list[Probe]:
-    """The probes of a rule, a mechanism or a conjecture. One that is built in needs no trials."""
+    """The probes of a rule, a mechanism or a conjecture. A built-in rule or mechanism has none."""
     if isinstance(subject, UserStatement):
         return statement_probes(subject)
     if isinstance(subject, Mechanism):
@@ -120,26 +125,32 @@ def _code_called_by(text: SymbolicText, about_markets: bool) -> Sequence[AnyMech
             return [outcome.mechanism for outcome in MarketStatement(text).mechanisms]
         return state(text, type_names(TYPES_TO_FIND_RULES)).plain_rules
     except MatchproofError:
-        return []  # Its search will say what is wrong with it.
+        return []  # The search will report the same error.
 
 
 def probe_naming(types: Sequence[str]) -> Probe:
-    """A probe that does nothing but single out these types, so that a default scope takes them in."""
-    return Traced(tuple(types), partial(_members_of, types))
+    """A probe that does nothing but single out these types, so that a default scope includes them."""
+    return Traced(tuple(types), partial(_terms_naming, types))
 
 
-def _members_of(types: Sequence[str], kinds: Kinds) -> Terms:
+def _terms_naming(types: Sequence[str], kinds: Kinds) -> Terms:
     return {("members", name): Group(EVERYONE).of_type(name).term for name in types}
 
 
 def _market_terms(text: SymbolicText, kinds: Kinds) -> Terms:
-    """A symbolic statement about markets never sees the list of types, so only those that it names count."""
+    """A term for each type or trait that a symbolic statement about markets names.
+
+    Such a statement never sees the list of types, so it can single one out only by naming it.
+    """
     names = [name for condition in MarketStatement(text).terms for name in condition.named_groups()]
-    return _members_of(names, kinds)
+    return _terms_naming(names, kinds)
 
 
 def _school_terms(text: Text, kinds: Kinds) -> Terms:
-    """The terms of a one-school statement. Its unknowns are numbered, since it may name them after types."""
+    """The terms of a one-school statement.
+
+    Numbers replace the unknowns' names, because the statement may have named an unknown after a type.
+    """
     forget_traces(text)
     statement = state(text, kinds)
     names = [name for unknown in statement.unknowns for name in unknown.names]

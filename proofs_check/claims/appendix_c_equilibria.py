@@ -1,7 +1,7 @@
 """Appendix C: the pure Nash equilibrium outcomes of the sequential mechanisms (Proposition 5).
 
 Both parts of the proposition fail as printed, and hold once all schools rank the students alike. Each part is
-made of two statements, which the printed claims and the repaired one share.
+made of two statements. The printed claims and the repaired claim are built from the same four.
 """
 
 from dataclasses import replace
@@ -37,7 +37,7 @@ def _equilibria_are_non_wasteful(problem: MarketProblem, mechanism: str) -> None
     problem.require(non_wasteful(problem.any_equilibrium(mechanism)), "its outcome is wasteful: {why}.")
 
 
-def _part_1(rules: PaperRules, *, one_priority: bool = False) -> dict[str, Check]:
+def _seq_ro_checks(rules: PaperRules, *, one_priority: bool = False) -> dict[str, Check]:
     """The checks about SeqRO, by id: one for each direction of "exactly the stable outcomes"."""
     only_stable = in_markets(_equilibria_are_stable, rules.seq_ro, one_priority=one_priority)
     all_stable = in_markets(_stable_outcomes_are_equilibria, rules.seq_ro, one_priority=one_priority)
@@ -47,8 +47,8 @@ def _part_1(rules: PaperRules, *, one_priority: bool = False) -> dict[str, Check
     }
 
 
-def _part_2(rules: PaperRules, *, one_priority: bool = False) -> dict[str, Check]:
-    """The checks about SeqOR, by id. "Some are wasteful" is shown by refuting "none is"."""
+def _seq_or_checks(rules: PaperRules, *, one_priority: bool = False) -> dict[str, Check]:
+    """The checks about SeqOR, by id. A wasteful equilibrium is found by refuting that none exists."""
     stable_unless_wasteful = in_markets(
         _non_wasteful_equilibria_are_stable, rules.seq_or, one_priority=one_priority
     )
@@ -70,7 +70,7 @@ def _part_2(rules: PaperRules, *, one_priority: bool = False) -> dict[str, Check
 )
 def proposition_5_seq_ro(rules: PaperRules) -> Check:
     """The pure Nash equilibrium outcomes of SeqRO are exactly the stable outcomes."""
-    return AllOf(_part_1(rules))
+    return AllOf(_seq_ro_checks(rules))
 
 
 @claim(
@@ -83,7 +83,7 @@ def proposition_5_seq_ro(rules: PaperRules) -> Check:
 )
 def proposition_5_seq_or(rules: PaperRules) -> Check:
     """Every non-wasteful pure Nash equilibrium outcome of SeqOR is stable, and some are wasteful."""
-    return AllOf(_part_2(rules))
+    return AllOf(_seq_or_checks(rules))
 
 
 @claim(
@@ -98,4 +98,4 @@ def proposition_5_seq_or(rules: PaperRules) -> Check:
 )
 def proposition_5_repaired(rules: PaperRules) -> Check:
     """Both parts hold when all schools share one priority order."""
-    return AllOf(_part_1(rules, one_priority=True) | _part_2(rules, one_priority=True))
+    return AllOf(_seq_ro_checks(rules, one_priority=True) | _seq_or_checks(rules, one_priority=True))

@@ -1,6 +1,6 @@
 """Examples C.1 and C.2, which are about the equilibria of the sequential mechanisms.
 
-Each is rebuilt as an `Example`, with every printed assertion set beside what the engine computes. A
+Each is rebuilt as an `Example`, which compares the paper's assertions with what the engine computes. A
 `Strategy` is a student's list for reserved seats and her list for open seats.
 """
 
@@ -31,23 +31,24 @@ def example_c1(rules: PaperRules) -> Example:
         ranking="i1 i2 i3 i4",
         schools={"s1": School(2, {"m1": 1}), "s2": School(2, {"m1": 1})},
     )
-    strategies = _truthful(example) | {"i2": Strategy(reserved=("s1", "s2"), open=())}
+    strategies = _truthful_strategies(example) | {"i2": Strategy(reserved=("s1", "s2"), open=())}
     # The strategies go into the example's market, so that the witness shows them.
     example.market = with_strategies(example.market, strategies)
     printed = example.outcome(s1_open="i1", s2_open="i3", s1_reserved="i2")
     outcome = _says_equilibrium(
         example, rules.seq_or, "SeqOR, with i2 sitting out stage 1", strategies, printed
     )
+    # SeqOR never opens an unfilled reserve to others, so its open cutoff binds once the open quota is filled.
     example.show("SeqOR", outcome, reserves_set_aside=True)
     faults = stability_violations(example.market, outcome)
-    wasteful = {fault.school for fault in faults if fault.condition == "non-wastefulness"}
-    example.says("The school that wastes a seat", printed={"s2"}, computed=wasteful)
+    wasteful_schools = {fault.school for fault in faults if fault.condition == "non-wastefulness"}
+    example.says("The school that wastes a seat", printed={"s2"}, computed=wasteful_schools)
     example.says_that("the reserved seat at s2 stays empty", ("s2", "reserved") not in outcome.values())
     return example
 
 
 def _example_c2(rules: PaperRules, *, repaired: bool) -> Example:
-    """Example C.2 as printed or, if `repaired`, with the stable outcome that it misses."""
+    """Example C.2 as printed or, if `repaired`, with the stable outcome that the paper omits."""
     example = Example(
         types={"m1": "i1", "m2": "i2", "m3": "i3 i4"},
         ranking="i3 i4 i1 i2",
@@ -61,7 +62,7 @@ def _example_c2(rules: PaperRules, *, repaired: bool) -> Example:
     printed = [mu, mu_tilde]
     if repaired:
         printed.append(example.show("mu'", example.outcome(s2_open="i3", s1_open="i4 i1", s2_reserved="i2")))
-    example.lists("stable outcomes", printed=printed, computed=stable)
+    example.says_these_are_all("stable outcomes", printed=printed, computed=stable)
     example.says_that(
         "every stable outcome gives i3 an open seat at s2 and i4 one at s1",
         all(outcome["i3"] == ("s2", "open") and outcome["i4"] == ("s1", "open") for outcome in stable),
@@ -69,14 +70,14 @@ def _example_c2(rules: PaperRules, *, repaired: bool) -> Example:
     # The edge (0, 1) says that the students prefer the first of the two outcomes.
     example.says_that("mu~ Pareto dominates mu", preference_edges(market, [mu_tilde, mu]) == [(0, 1)])
 
-    in_equilibrium = [equilibrium.outcome for equilibrium in nash_equilibria(market, rules.seq_or)]
-    example.says_that("no equilibrium of SeqOR leads to mu~", mu_tilde not in in_equilibrium)
+    equilibrium_outcomes = [equilibrium.outcome for equilibrium in nash_equilibria(market, rules.seq_or)]
+    example.says_that("no equilibrium of SeqOR leads to mu~", mu_tilde not in equilibrium_outcomes)
     seats = {"i3": "open", "i4": "open", "i1": "reserved", "i2": "reserved"}
     example.says_that(
         "every equilibrium of SeqOR gives open seats to i3 and i4, and reserved seats to i1 and i2",
-        all(outcome[name].seat == seat for outcome in in_equilibrium for name, seat in seats.items()),
+        all(outcome[name].seat == seat for outcome in equilibrium_outcomes for name, seat in seats.items()),
     )
-    truthful = _truthful(example)
+    truthful = _truthful_strategies(example)
     _says_equilibrium(example, rules.seq_or, "SeqOR, with true lists", truthful, mu)
     _says_equilibrium(example, rules.seq_ro, "SeqRO, with true lists", truthful, mu)
     open_stage_only = {name: strategy._replace(reserved=()) for name, strategy in truthful.items()}
@@ -107,7 +108,7 @@ def example_c2_repaired(rules: PaperRules) -> Example:
     return _example_c2(rules, repaired=True)
 
 
-def _truthful(example: Example) -> dict[str, Strategy]:
+def _truthful_strategies(example: Example) -> dict[str, Strategy]:
     """The strategies in which every student submits her true list in both stages."""
     return {
         student.id: Strategy(tuple(student.preferences), tuple(student.preferences))
@@ -116,14 +117,14 @@ def _truthful(example: Example) -> dict[str, Strategy]:
 
 
 def _says_equilibrium(
-    example: Example, mechanism: str, play: str, strategies: Mapping[str, Strategy], printed: Outcome
+    example: Example, mechanism: str, label: str, strategies: Mapping[str, Strategy], printed: Outcome
 ) -> Outcome:
-    """Assert that `strategies` are an equilibrium with the `printed` outcome, and return the real outcome.
+    """Assert that `strategies` are an equilibrium with the `printed` outcome. Return the computed outcome.
 
-    `play` is what a message calls the mechanism and the strategies.
+    `label` names the mechanism and the strategies in messages, as in "SeqOR, with true lists".
     """
     market = with_strategies(example.market, strategies)
     outcome = literal(mechanism)(market)
-    example.says(f"The outcome of {play}", printed=printed, computed=outcome)
-    example.says_that(f"{play}, is in equilibrium", profitable_deviation(market, mechanism) is None)
+    example.says(f"The outcome of {label}", printed=printed, computed=outcome)
+    example.says_that(f"{label}, is in equilibrium", profitable_deviation(market, mechanism) is None)
     return outcome

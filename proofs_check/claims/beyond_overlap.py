@@ -1,7 +1,7 @@
-"""Beyond the paper: verifiability where reserves overlap, which its conclusion leaves open.
+"""Beyond the paper: verifiability where reserves overlap, a question that the paper's conclusion leaves open.
 
 The claims are about `cascade`, the rule under which every applicant tries the kinds of seat in a given order.
-Arithmetic proves each claim for two traits, a and b, and Lean for any number.
+The arithmetic method proves the claims for two traits, a and b, and Lean proves them for any number.
 """
 
 from collections.abc import Callable, Iterable, Mapping
@@ -34,21 +34,21 @@ OPEN_EARLIER: tuple[Steps, ...] = (("open", "a", "b"), ("a", "open", "b"))
 ORDERS = (*OPEN_EARLIER, OPEN_LAST)
 
 TWO_TRAITS = Scope(students=4, types=1, capacity=4, full_reserves=True, traits=("a", "b"))
-DEEP = replace(TWO_TRAITS, students=6, capacity=6)
+DEEP_TWO_TRAITS = replace(TWO_TRAITS, students=6, capacity=6)
 
 beyond_claim = partial(claim, SOURCE, beyond_paper=True)
 
-# A statement about one school, given an order and the cascade rule in that order.
+# A function that makes a statement about one school. It takes an order, a problem and that order's cascade.
 OrderText = Callable[[Steps, Problem, Rule], object]
 
 
 def _in_order(text: OrderText, rules: PaperRules, order: Steps) -> Check:
     """The check of a statement about cascade in one order."""
-    return OneSchool(partial(_state, text, order, rules.cascade(order)))
+    return OneSchool(partial(_call_with_problem_last, text, order, rules.cascade(order)))
 
 
-def _state(text: OrderText, order: Steps, rule: Rule, problem: Problem) -> None:
-    """Call a text with the problem last, so that `partial` can fix the rest."""
+def _call_with_problem_last(text: OrderText, order: Steps, rule: Rule, problem: Problem) -> None:
+    """Call `text`. The problem comes last here, so that `partial` can fix the other arguments."""
     text(order, problem, rule)
 
 
@@ -64,7 +64,7 @@ def _fails_in_every_order(text: OrderText, rules: PaperRules, orders: Iterable[S
 def _ignoring_order(
     axiom: Callable[[Problem, Rule], None], order: Steps, problem: Problem, rule: Rule
 ) -> None:
-    """An axiom in the form of an `OrderText`."""
+    """State an axiom that takes no order. With `axiom` fixed by `partial`, this is an `OrderText`."""
     axiom(problem, rule)
 
 
@@ -76,7 +76,7 @@ def _any_verifiable(order: Steps, problem: Problem) -> Seating:
 
 
 def _same_students(order: Steps, problem: Problem, rule: Rule) -> None:
-    """A verifiable outcome admits cascade's students, and reserves a seat for all whom cascade does."""
+    """A verifiable outcome admits cascade's students, and gives a reserved seat wherever cascade does."""
     cascade = problem.choice(rule, "cascade")
     rival = _any_verifiable(order, problem)
     problem.require_nobody(cascade.admitted ^ rival.admitted, "Only one of the two outcomes admits {who}")
@@ -84,7 +84,7 @@ def _same_students(order: Steps, problem: Problem, rule: Rule) -> None:
 
 
 def _same_seats(order: Steps, problem: Problem, rule: Rule) -> None:
-    """A verifiable outcome is cascade's, seat for seat."""
+    """A verifiable outcome gives every student the same kind of seat as cascade does."""
     cascade = problem.choice(rule, "cascade")
     rival = _any_verifiable(order, problem)
     problem.require_nobody(cascade.differences(rival), "The two outcomes give {who} different kinds of seat")
@@ -106,7 +106,7 @@ def _fills_most_if_disjoint(order: Steps, problem: Problem, rule: Rule) -> None:
 
 @beyond_claim(
     TWO_TRAITS,
-    DEEP,
+    DEEP_TWO_TRAITS,
     lean="overlap_cascade",
     brief="With overlapping reserves, a cascade is verifiable in its order.",
 )
@@ -132,13 +132,14 @@ def overlap_cascade(rules: PaperRules) -> Check:
 def overlap_same_students_with_passing(rules: PaperRules) -> Check:
     """Every outcome that is verifiable in an order admits the students whom cascade does, even where a
     reserve's unfilled seats may pass to a wider name."""
-    # The reserve a+b is for students with both traits. The wider names are a and b.
+    # The reserve a+b is for students with both traits. Its unfilled seats may pass to the "wider names" a and
+    # b, which each need only one trait.
     return AllOf(_by_order(_same_students, rules, [("open", "a+b"), ("a+b", "open")]))
 
 
 @beyond_claim(
     TWO_TRAITS,
-    DEEP,
+    DEEP_TWO_TRAITS,
     lean="overlap_same_students",
     brief="It does, if no unfilled seats pass to another reserve.",
 )
@@ -149,7 +150,10 @@ def overlap_same_students(rules: PaperRules) -> Check:
 
 
 @beyond_claim(
-    TWO_TRAITS, DEEP, lean="overlap_unique", brief="If open seats come last too, there is only one."
+    TWO_TRAITS,
+    DEEP_TWO_TRAITS,
+    lean="overlap_unique",
+    brief="If open seats come last too, there is only one.",
 )
 def overlap_unique(rules: PaperRules) -> Check:
     """If no reserve's seats pass to another name and the open seats come last, cascade's is the only
@@ -167,12 +171,15 @@ def overlap_not_unique(rules: PaperRules) -> Check:
 def overlap_reserves_unfilled(rules: PaperRules) -> Check:
     """In every order, some market's verifiable outcomes admit students who could fill fewer reserved seats
     than the applicants could."""
-    # One such outcome is enough, since all the verifiable outcomes admit the same students.
+    # A market's verifiable outcomes all admit the same students, so one that falls short is enough.
     return _fails_in_every_order(_fills_most, rules)
 
 
 @beyond_claim(
-    TWO_TRAITS, DEEP, lean="overlap_reserves_unfilled", brief="They cannot, if nobody qualifies for two."
+    TWO_TRAITS,
+    DEEP_TWO_TRAITS,
+    lean="overlap_reserves_unfilled",
+    brief="They cannot, if nobody qualifies for two.",
 )
 def overlap_disjoint_reserves_filled(rules: PaperRules) -> Check:
     """If nobody qualifies for two reserves, the students whom a verifiable outcome admits could fill as many
@@ -182,16 +189,16 @@ def overlap_disjoint_reserves_filled(rules: PaperRules) -> Check:
 
 def _strategy_proof_and_verifiable(problem: MarketProblem, order: Steps, rule: Rule) -> None:
     da_strategy_proof(problem, rule)
-    # The axiom has asked for the rule's outcome, and asking again would show it twice.
+    # Reuse the outcome that `da_strategy_proof` asked for. Asking again would show it twice in a witness.
     outcome = problem.shown[0]
     problem.require(verifiable(outcome, order))
 
 
 @dataclass(frozen=True)
-class _FirstSentence(AllOf):
+class _FirstSentenceSearch(AllOf):
     """The search for `overlap_theorem_2`, with a note that it covers only the claim's first sentence.
 
-    The rest is about all mechanisms, and no search ranges over those where students have traits.
+    The second sentence is about all mechanisms, and no search ranges over mechanisms if there are traits.
     """
 
     parts: Mapping[str, Check]
@@ -218,4 +225,4 @@ def overlap_theorem_2(rules: PaperRules) -> Check:
     for order in ORDERS:
         statement = MarketStatement(_strategy_proof_and_verifiable, order, rules.cascade(order))
         parts["-".join(order)] = EveryMarket(statement)
-    return _FirstSentence(parts)
+    return _FirstSentenceSearch(parts)

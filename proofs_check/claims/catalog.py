@@ -1,6 +1,6 @@
 """Every claim by id, in the order in which `paper` checks them.
 
-A new claim in one of these modules is picked up by itself. A new module must be added to `_MODULES`.
+A new claim in one of these modules is found automatically. A new module must be added to `_MODULES`.
 """
 
 from proofs_check.claims import (

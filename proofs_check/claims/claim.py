@@ -1,7 +1,7 @@
-"""What a claim holds, and the decorators with which one is written.
+"""The `Claim` record, and the decorators with which a claim is written.
 
-The files of the paper's sections make their claims with `@claim`. `paper` then calls each claim's `check`
-with the `PaperRules`, and decides the result in the claim's scope.
+The files of the paper's sections make their claims with `@claim`. `matchproof paper` then calls each claim's
+`check` function with the `PaperRules`, and decides the returned `Check` in the claim's scope.
 """
 
 from collections.abc import Callable, Sequence
@@ -39,7 +39,7 @@ class PaperRules:
     sim_flex: str = "sim-flex"
     seq_ro: str = "seq-ro"
     seq_or: str = "seq-or"
-    # A part of Definition 2 that Lemma 1 leaves out. Only a test sets it.
+    # A part of stability (Definition 2) to leave out when Lemma 1 is checked. Only a test sets this.
     waived_from_stability: str | None = None
     # This makes the rule under which every applicant tries the kinds of seat in a given order.
     cascade: Callable[[Sequence[str]], Rule] = cascade
@@ -50,7 +50,7 @@ OnRecord = Literal["holds", "refuted"]
 
 
 class FollowsFrom(NamedTuple):
-    """A Lean theorem that derives a claim from claims about one school, whose ids are `premises`."""
+    """A Lean theorem that derives a claim from claims about one school. `premises` are those claims' ids."""
 
     theorem: str
     premises: tuple[str, ...]
@@ -61,28 +61,30 @@ class Claim:
     """A statement that `matchproof paper` checks, with where to search it and how to report it."""
 
     id: str
-    # Where the paper makes it, as in "Lemma 1".
+    # Where the paper makes the claim, as in "Lemma 1".
     source: str
     statement: str
     check: CheckOfRules
-    # The default scope. A worked example checks its one market in any scope, and gives that market's size
-    # here and in its result.
+    # The default scope. A worked example ignores the scope and checks its one market, so this field and the
+    # example's result just give that market's size.
     scope: Scope
     # The larger scopes of `paper --deep`.
     deep_scopes: tuple[Scope, ...] = ()
-    # The expected verdict. It is compared with the computed one, and never stands in for it.
+    # The expected verdict. The real verdict is always computed, and is then compared with this one.
     on_record: OnRecord = "holds"
-    # The id of the claim that mends this one, if it is refuted.
+    # The id of the claim that mends this one, if this one is refuted.
     repair: str | None = None
-    # The name of the Lean theorem that states it for every market.
+    # The name of the Lean theorem that states the claim for every market.
     lean: str = ""
     follows_from: FollowsFrom | None = None
-    # A scope to search as well, if `scope` is too small to tell the paper's rules from similar ones.
-    one_school: Scope | None = None
-    # Whether it is this project's claim about overlapping reserves, whose scope brings its types and traits.
+    # A one-school scope to search too, if `scope` is too small to tell the paper's rules from similar ones.
+    one_school_scope: Scope | None = None
+    # Whether this is one of the project's own claims about overlapping reserves. Such a claim takes its
+    # types and traits from its `scope`.
     beyond_paper: bool = False
-    # The part of the summary that lists it, and its words there if `statement` is too long.
+    # The part of the printed summary that lists the claim.
     part: Part = "beyond"
+    # A short wording for the summary, if `statement` is too long.
     brief: str = ""
 
 
@@ -94,12 +96,12 @@ def claim(
     repair: str | None = None,
     lean: str = "",
     follows_from: FollowsFrom | None = None,
-    one_school: Scope | None = None,
+    one_school_scope: Scope | None = None,
     beyond_paper: bool = False,
     part: Part = "beyond",
     brief: str = "",
 ) -> Callable[[CheckOfRules], Claim]:
-    """A decorator that makes a `Claim` of a function from the paper's rules to a check.
+    """A decorator that turns a function into a `Claim`. The function takes `PaperRules` and returns a check.
 
     The function's name becomes the id, and its docstring the statement. `Claim` explains the arguments.
     """
@@ -116,7 +118,7 @@ def claim(
             repair=repair,
             lean=lean,
             follows_from=follows_from,
-            one_school=one_school,
+            one_school_scope=one_school_scope,
             beyond_paper=beyond_paper,
             part=part,
             brief=brief,
@@ -126,7 +128,7 @@ def claim(
 
 
 def about_one_school(text: Callable[[Problem, PaperRules], None]) -> CheckOfRules:
-    """A decorator, to go under `@claim`, for a function that states a claim of any one school."""
+    """A decorator, to go under `@claim`, for a function that says what must be true at any one school."""
 
     @wraps(text)
     def check(rules: PaperRules) -> Check:
@@ -136,7 +138,7 @@ def about_one_school(text: Callable[[Problem, PaperRules], None]) -> CheckOfRule
 
 
 def about_markets(text: Callable[[MarketProblem, PaperRules], None]) -> CheckOfRules:
-    """A decorator, to go under `@claim`, for a function that states a claim of any market."""
+    """A decorator, to go under `@claim`, for a function that says what must be true in any market."""
 
     @wraps(text)
     def check(rules: PaperRules) -> Check:
@@ -148,7 +150,7 @@ def about_markets(text: Callable[[MarketProblem, PaperRules], None]) -> CheckOfR
 def in_markets(text: Callable[..., None], *arguments: object, one_priority: bool = False) -> Check:
     """A check of `text(problem, *arguments)` in every market that meets the paper's standing assumption.
 
-    The assumption is that each quota is zero or below its type's population. With `one_priority`, all the
-    schools must also rank the students alike.
+    The assumption is that each quota is either zero or less than the number of students of its type. With
+    `one_priority`, all the schools must also rank the students alike.
     """
     return EveryMarket(MarketStatement(text, *arguments), binding=True, one_priority=one_priority)

@@ -1,7 +1,7 @@
 """Examples 1, 2, 3, B.1 and B.5, each of which is about one school, called s.
 
-Each is rebuilt as an `Example`, with every printed assertion set beside what the engine computes. The helpers
-at the end work out what the assertions speak of.
+Each is rebuilt as an `Example`, which compares the paper's assertions with what the engine computes. The
+helpers at the end compute the values that those assertions are about. As in the paper, `mu` is an outcome.
 """
 
 from collections.abc import Mapping
@@ -20,12 +20,12 @@ from enumerators.one_market.listing import stable_outcomes
 from enumerators.scope import Scope
 from proofs_check.claims.claim import PaperRules, claim
 from proofs_check.claims.section_5_2_subschools import UnderCStar
-from proofs_check.claims.worked_example import Example, admitted, students, worked
+from proofs_check.claims.worked_example import Example, admitted, student_set, worked
 from proofs_check.markets.terms import LiteralReading
 
 
 def _example_1(*, repaired: bool) -> Example:
-    """Example 1 as printed or, if `repaired`, with the stable outcome that it misses."""
+    """Example 1 as printed or, if `repaired`, with the stable outcome that the paper omits."""
     example = Example(
         types={"m1": "i1 i2 i3", "m2": "i4 i5 i6"},
         ranking="i1 i4 i2 i3 i5 i6",
@@ -46,17 +46,17 @@ def _example_1(*, repaired: bool) -> Example:
     if repaired:
         on_merit["mu6"] = example.outcome(s_open="i1 i2 i3", s_reserved="i4")
     printed = [example.show(name, outcome) for name, outcome in sorted((on_merit | with_i5).items())]
-    example.lists("stable outcomes", printed=printed, computed=stable)
+    example.says_these_are_all("stable outcomes", printed=printed, computed=stable)
     example.says_that(
         "every stable outcome admits a student of each type",
         all(set(_admitted_types(market, mu)) == {"m1", "m2"} for mu in stable),
     )
     for outcomes, chosen, favoured in ((on_merit, "i1 i2 i3 i4", ""), (with_i5, "i1 i2 i4 i5", "i5")):
         for name, mu in outcomes.items():
-            example.says(f"Admitted in {name}", printed=students(chosen), computed=admitted(mu))
+            example.says(f"Admitted in {name}", printed=student_set(chosen), computed=admitted(mu))
             example.says(
                 f"Helped by affirmative action in {name}",
-                printed=students(favoured),
+                printed=student_set(favoured),
                 computed={lower for _, lower in _priority_violations(market, mu)},
             )
     for name, mu in with_i5.items():
@@ -101,18 +101,26 @@ def example_2(rules: PaperRules) -> Example:
         types={"m": "i1 i2 i3"}, ranking="i1 i2 i3", scores=(10, 7, 4), schools={"s": School(3, {"m": 1})}
     )
     market = example.market
-    good = example.show("verifiable", example.outcome(s_open="i1 i2", s_reserved="i3"))
-    published = cutoffs(market, good)["s"]
+    verifiable_outcome = example.show("verifiable", example.outcome(s_open="i1 i2", s_reserved="i3"))
+    published = cutoffs(market, verifiable_outcome)["s"]
     example.says("The first outcome's open cutoff", printed=7, computed=published.open)
     example.says("The first outcome's reserved cutoff", printed=4, computed=published.reserved["m"])
-    example.says_that("the first outcome is open-first verifiable", not _misled(market, good, "open-first"))
+    example.says_that(
+        "the first outcome is open-first verifiable", not _misled(market, verifiable_outcome, "open-first")
+    )
 
-    bad = example.show("unverifiable", example.outcome(s_open="i1 i3", s_reserved="i2"))
-    published = cutoffs(market, bad)["s"]
+    unverifiable_outcome = example.show("unverifiable", example.outcome(s_open="i1 i3", s_reserved="i2"))
+    published = cutoffs(market, unverifiable_outcome)["s"]
     example.says("The second outcome's open cutoff", printed=4, computed=published.open)
     example.says("The second outcome's reserved cutoff", printed=7, computed=published.reserved["m"])
-    example.says("Misled by open-first", printed={"i2"}, computed=_misled(market, bad, "open-first"))
-    example.says("Misled by reserve-first", printed={"i1"}, computed=_misled(market, bad, "reserve-first"))
+    example.says(
+        "Misled by open-first", printed={"i2"}, computed=_misled(market, unverifiable_outcome, "open-first")
+    )
+    example.says(
+        "Misled by reserve-first",
+        printed={"i1"},
+        computed=_misled(market, unverifiable_outcome, "reserve-first"),
+    )
     return example
 
 
@@ -150,7 +158,9 @@ def example_3(rules: PaperRules) -> Example:
     ]
     # Every verifiable outcome is stable (Lemma 1), so no other outcome need be tried.
     verifiable = [mu for mu in stable_outcomes(market) if not _misled(market, mu, "open-first")]
-    example.lists("open-first verifiable outcomes", printed=[printed, *others], computed=verifiable)
+    example.says_these_are_all(
+        "open-first verifiable outcomes", printed=[printed, *others], computed=verifiable
+    )
     example.says_that(
         "the others admit SimOR's students", all(admitted(mu) == admitted(sim_or) for mu in others)
     )
@@ -175,7 +185,7 @@ def example_b1(rules: PaperRules) -> Example:
         ranking="i1 i2 i3 i4 i5 i6",
         schools={"s": School(5, {"m1": 2, "m2": 1})},
     )
-    open_first = students("i1 i2 i5 i6")
+    open_first = student_set("i1 i2 i5 i6")
     for student in example.market.students:
         seats = ("open", "reserved") if student.id in open_first else ("reserved", "open")
         subschools = [("s", seat) for seat in seats]
@@ -217,20 +227,23 @@ def example_b5(rules: PaperRules) -> Example:
     market = example.market
     sim_or = example.show("SimOR", deferred_acceptance(market, rules.sim_or))
     example.says(
-        "Admitted by SimOR", printed=students("i1 i2 i3 i4 i5 i9 i6 i10 i7"), computed=admitted(sim_or)
+        "Admitted by SimOR", printed=student_set("i1 i2 i3 i4 i5 i9 i6 i10 i7"), computed=admitted(sim_or)
     )
 
-    # The example says only which two subschools each type tries first, so every way to go on is tried.
-    # The subschool "own" is the one for the student's type.
+    # The rule C' splits the school into subschools, which are the open seats and each type's seats. The paper
+    # says only which two of them each type tries first, so every order of the others is tried here.
+    # The subschool "own" has the seats of the student's type.
     first_tries = {"m1": ["own", "open"], "m2": ["own", "open"], "m3": ["open", "own"]}
-    readings = [
+    rival_outcomes = [
         deferred_acceptance(market, reserves_and_quotas(orders)) for orders in _completions(first_tries)
     ]
-    rival = example.show("C'", readings[0])
-    example.says("Admitted by C'", printed=students("i1 i2 i3 i4 i5 i9 i6 i10 i11"), computed=admitted(rival))
+    rival = example.show("C'", rival_outcomes[0])
+    example.says(
+        "Admitted by C'", printed=student_set("i1 i2 i3 i4 i5 i9 i6 i10 i11"), computed=admitted(rival)
+    )
     example.says_that(
         "C' admits the same students however its orders are completed",
-        all(admitted(reading) == admitted(rival) for reading in readings),
+        all(admitted(mu) == admitted(rival) for mu in rival_outcomes),
     )
     example.says_that(
         "C' creates more priority violations than SimOR",
@@ -243,7 +256,7 @@ def example_b5(rules: PaperRules) -> Example:
 
 
 def _completions(first_tries: Mapping[str, list[str]]) -> list[dict[str, list[str]]]:
-    """Every way to complete each type's order of subschools with those of the other types."""
+    """Every way to complete each type's order of subschools, by appending the other types' subschools."""
     options = []
     for type_name, start in first_tries.items():
         other_types = sorted(first_tries.keys() - {type_name})
@@ -271,7 +284,10 @@ def _admitted_scores(market: Market, outcome: Outcome) -> list[Score]:
 
 
 def _priority_dominates(market: Market, outcome: Outcome, other: Outcome) -> bool:
-    """Whether the admitted differ and, for every k, `outcome`'s k-th best is no worse than `other`'s."""
+    """Whether the two outcomes admit different students, and those of `outcome` rank at least as high.
+
+    That is, for every k, the k-th best student in `outcome` scores no less than the k-th best in `other`.
+    """
     scores = _admitted_scores(market, outcome)
     other_scores = _admitted_scores(market, other)
     if scores == other_scores or len(scores) < len(other_scores):
@@ -290,7 +306,7 @@ def _priority_violations(market: Market, outcome: Outcome) -> list[tuple[str, st
 
 
 def _passes_over_beyond_quota(market: Market, outcome: Outcome) -> bool:
-    """Whether somebody is passed over for a student whose type has more admitted than its quota."""
+    """Whether a rejected student outranks an admitted one whose type has more seats than its quota."""
     type_of = {student.id: student.type for student in market.students}
     favoured_types = {type_of[lower] for _, lower in _priority_violations(market, outcome)}
     admitted_types = _admitted_types(market, outcome)
@@ -301,8 +317,8 @@ def _passes_over_beyond_quota(market: Market, outcome: Outcome) -> bool:
 def _says_steps(example: Example, *, open_first: set[str], steps: list[Mapping[str, str]]) -> None:
     """Assert that the rounds of C* are the printed `steps`.
 
-    `open_first` are the students who try the open seats first. A step names the students under each of four
-    headings, and a heading that it leaves out has nobody.
+    `open_first` are the students who try the open seats first. A step maps headings, such as "rejected", to
+    students' ids. A heading that a step leaves out has no students.
     """
     applicants = example.market.applicants("s")
     rounds = c_star_process(
@@ -312,12 +328,14 @@ def _says_steps(example: Example, *, open_first: set[str], steps: list[Mapping[s
         trace=True,
     ).trace
     example.says("The number of steps", printed=len(steps), computed=len(rounds))
-    for number, (step, played) in enumerate(zip(steps, rounds, strict=False), 1):
+    for number, (step, this_round) in enumerate(zip(steps, rounds, strict=False), 1):
         computed = {
-            "to open": {offer.student.id for offer in played.offered if offer.terms == "open"},
-            "to reserved": {offer.student.id for offer in played.offered if offer.terms == "reserved"},
-            "held as reserved": {offer.student.id for offer in played.held if offer.terms == "reserved"},
-            "rejected": {offer.student.id for offer in played.rejected},
+            "to open": {offer.student.id for offer in this_round.offered if offer.terms == "open"},
+            "to reserved": {offer.student.id for offer in this_round.offered if offer.terms == "reserved"},
+            "held as reserved": {offer.student.id for offer in this_round.held if offer.terms == "reserved"},
+            "rejected": {offer.student.id for offer in this_round.rejected},
         }
         for heading, names in computed.items():
-            example.says(f"Step {number}, {heading}", printed=students(step.get(heading, "")), computed=names)
+            example.says(
+                f"Step {number}, {heading}", printed=student_set(step.get(heading, "")), computed=names
+            )

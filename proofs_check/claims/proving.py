@@ -1,4 +1,4 @@
-"""A claim's check, joined to the Lean theorems that take it beyond its search.
+"""A claim's check, joined to the Lean theorems that prove the claim for markets too large to search.
 
 `paper` runs the check that `with_theorems` returns. Unless a proof is asked for, that check only searches.
 """
@@ -11,15 +11,15 @@ from proofs_check.claims.claim import Claim, PaperRules
 
 
 def default_search(claim: Claim, rules: PaperRules) -> Check:
-    """The claim's search, which takes in its `one_school` scope whenever it runs in its default one."""
+    """The claim's check. When run in the default scope, it also searches the claim's `one_school_scope`."""
     check = claim.check(rules)
-    return AndInScope(check, claim.scope, claim.one_school) if claim.one_school else check
+    return AndInScope(check, claim.scope, claim.one_school_scope) if claim.one_school_scope else check
 
 
 def with_theorems(claim: Claim, rules: PaperRules) -> Check:
-    """The claim's search, with its Lean theorem and its derivation from other claims, where it has them."""
+    """The claim's search, joined to any Lean theorem that proves the claim or derives it from others."""
     search = default_search(claim, rules)
-    # The theorems are about the paper's rules, and say nothing of any that is swapped in.
+    # The theorems are about the paper's rules, and say nothing of a rule that a test swaps in.
     if not claim.lean or rules != PaperRules():
         return search
     fallback = search
@@ -27,6 +27,6 @@ def with_theorems(claim: Claim, rules: PaperRules) -> Check:
         theorem, premise_ids = claim.follows_from
         premises = {name: CLAIMS[name].check(rules) for name in premise_ids}
         # Only the theorems that go beyond the paper cover overlapping reserves.
-        with_traits = theorem if claim.beyond_paper else ""
-        fallback = Lifted(search, theorem, premises, claims=True, with_traits=with_traits)
+        theorem_with_traits = theorem if claim.beyond_paper else ""
+        fallback = Lifted(search, theorem, premises, claims=True, with_traits=theorem_with_traits)
     return InLean(search, claim.lean, fallback, several_schools=claim.scope.schools > 1)

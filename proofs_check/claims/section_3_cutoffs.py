@@ -1,6 +1,7 @@
 """Section 3: what cutoffs reveal of any outcome (Lemma 1), and of SeqRO's and SeqOR's (Proposition 1).
 
-Only Proposition 1 reads the cutoffs stage by stage, so the condition for that is defined here.
+In Proposition 1 a student checks the cutoffs stage by stage. No other claim needs that condition, so
+`FollowsStagedCutoffs` is defined here.
 """
 
 import numpy as np
@@ -18,7 +19,7 @@ from proofs_check.checks.combined import AllOf
 from proofs_check.claims.claim import PaperRules, about_markets, claim, in_markets
 from proofs_check.claims.scopes import FOUR_STUDENTS, THREE_SCHOOLS, TWO_SCHOOLS
 from proofs_check.markets.equilibria import Play
-from proofs_check.markets.outcomes import seat_text
+from proofs_check.markets.outcomes import seat_in_words
 from proofs_check.markets.problem import MarketProblem
 from proofs_check.markets.terms import Condition, Failure, LiteralReading, TableReading
 
@@ -55,23 +56,24 @@ class FollowsStagedCutoffs(Condition):
 
     play: Play
     order: VerificationOrder
-    lists = ("stages",)
+    supported_lists = ("stages",)
 
     def table(self, tables: TableReading) -> Array:
         outcomes, profiles = tables.of(self.play), tables.profiles
         open_cutoff = _meets_seq_or_open_cutoff if self.order == "open-first" else meets_open_cutoff
         first_stage = seats_in_order(self.play.game.order)[0]
-        # These are masks of the students whom the cutoffs have so far misled, and have so far given a seat.
-        misled = placed = np.zeros_like(outcomes.open[0])
+        # These two masks grow with each stage: the students whom the cutoffs mislead, and those due a seat.
+        misled = seated = np.zeros_like(outcomes.open[0])
         for seat in seats_in_order(self.order):
             cutoff = open_cutoff if seat == "open" else meets_reserved_cutoff
-            eligible = [masks & ~placed for masks in students_meeting(cutoff, self.play, tables)]
-            # In a `Play`, the lists for the first stage run along the first of two axes.
+            eligible = [masks & ~seated for masks in students_meeting(cutoff, self.play, tables)]
+            # `wishes` holds the students' lists as arrays. A `Play` has one axis of profiles for each stage,
+            # so the first stage's lists get a trailing axis to line up with the first of the two.
             wishes = profiles.wishes[..., None] if seat == first_stage else profiles.wishes
             due = profiles.best_among(eligible, wishes)
             holders = outcomes.open if seat == "open" else outcomes.reserved
             misled = misled | differing(due, holders)
-            placed = placed | union_of_masks(due)
+            seated = seated | union_of_masks(due)
         return misled.astype(bool)
 
     def failure(self, reading: LiteralReading) -> Failure | None:
@@ -81,7 +83,7 @@ class FollowsStagedCutoffs(Condition):
             due = staged_assignment(student, published, self.order)
             actual = outcome[student.id]
             if due != actual:
-                why = f"{student.id} should have {seat_text(due)}, but she has {seat_text(actual)}"
+                why = f"{student.id} should have {seat_in_words(due)}, but she has {seat_in_words(actual)}"
                 return Failure(why, (student.id,), lead=f"By the cutoffs, read {self.order}, ")
         return None
 

@@ -1,7 +1,8 @@
 """Section 4.1: which choice rules are verifiable, as printed and as repaired.
 
-A choice rule picks an outcome for each applicant set independently. So a statement about all rules is one
-about `any_outcome` of any problem, which the claims call the *rival* of SimRO or SimOR.
+A choice rule picks an outcome for each applicant set independently. So a statement about all rules need
+only range over every outcome of every problem, as `any_outcome` does. The claims call that outcome the
+*rival* of SimRO or SimOR.
 """
 
 from functools import partial
@@ -32,7 +33,7 @@ def _is_verifiable(problem: Problem, seating: Seating, order: VerificationOrder)
 def rule_and_rival(
     problem: Problem, rule: Rule, name: str, order: VerificationOrder
 ) -> tuple[Seating, Seating]:
-    """Return the rule's choice, which must be verifiable, and any rival outcome that is verifiable too."""
+    """Return the rule's choice, required to be verifiable, and any rival outcome, assumed to be so."""
     choice = verifiable_in(order, problem, rule, name)
     rival = problem.any_outcome("rival")
     problem.assume(_is_verifiable(problem, rival, order))
@@ -78,11 +79,11 @@ def lemma_3(problem: Problem, rules: PaperRules) -> None:
 def _has_threshold_form(outcome: Seating, sim_or: Seating) -> Truth:
     """Whether the outcome has the form that Theorem 1 gives for open-first.
 
-    It must admit SimOR's students, and reserve exactly the seats below a *threshold* student, who holds an
-    open seat under SimOR.
+    The outcome must admit SimOR's students, and give reserved seats to exactly those of them who rank below
+    some *threshold* student. That student must hold an open seat under SimOR.
     """
-    # The threshold student is admitted and everybody below her is reserved, so she can only be
-    # the outcome's worst open-seat holder.
+    # The threshold student is admitted and every admitted student below her has a reserved seat. So she
+    # can only be the outcome's lowest-ranked holder of an open seat.
     down_to_threshold = outcome.admitted.down_to(outcome.open)
     threshold_is_open_under_sim_or = outcome.open <= outcome.open.down_to(outcome.open & sim_or.open)
     return (
@@ -93,13 +94,15 @@ def _has_threshold_form(outcome: Seating, sim_or: Seating) -> Truth:
     )
 
 
-def _require_verifiable_iff(problem: Problem, outcome: Seating, form: Truth, form_name: str) -> None:
-    """Require the outcome to be open-first verifiable exactly if `form` is true."""
+def _require_verifiable_iff(problem: Problem, outcome: Seating, has_form: Truth, form_name: str) -> None:
+    """Require the outcome to be open-first verifiable exactly if `has_form` is true."""
     verifiable = _is_verifiable(problem, outcome, "open-first")
-    problem.require(verifiable.implies(form), f"The outcome is open-first verifiable, but lacks {form_name}")
+    problem.require(
+        verifiable.implies(has_form), f"The outcome is open-first verifiable, but lacks {form_name}"
+    )
     for wronged, why in unverifiable(problem.school, problem.applicants, outcome, "open-first"):
         problem.require_nobody(
-            wronged.when(form), f"The outcome has {form_name}, but is not verifiable. {why}"
+            wronged.when(has_form), f"The outcome has {form_name}, but is not verifiable. {why}"
         )
 
 
@@ -119,8 +122,8 @@ def theorem_1_open_first(problem: Problem, rules: PaperRules) -> None:
     sim_or = problem.choice(rules.sim_or, "SimOR")
     problem.assume(~problem.applicants.is_empty)
     outcome = problem.any_outcome("outcome")
-    form = _has_threshold_form(outcome, sim_or)
-    _require_verifiable_iff(problem, outcome, form, "the theorem's threshold form")
+    has_form = _has_threshold_form(outcome, sim_or)
+    _require_verifiable_iff(problem, outcome, has_form, "the theorem's threshold form")
 
 
 @claim(
@@ -139,8 +142,8 @@ def theorem_1_open_first_repaired(problem: Problem, rules: PaperRules) -> None:
     outcome = problem.any_outcome("outcome")
     fills_school = problem.applicants.size >= problem.school.capacity
     all_open = outcome.open == problem.applicants
-    form = (fills_school & _has_threshold_form(outcome, sim_or)) | (~fills_school & all_open)
-    _require_verifiable_iff(problem, outcome, form, "the repaired form")
+    has_form = (fills_school & _has_threshold_form(outcome, sim_or)) | (~fills_school & all_open)
+    _require_verifiable_iff(problem, outcome, has_form, "the repaired form")
 
 
 def _rival_admits_the_same(rule: Rule, name: str, order: VerificationOrder, problem: Problem) -> None:
@@ -164,7 +167,7 @@ def corollary_1(rules: PaperRules) -> Check:
 
 
 def _axiom_check(rule: Rule, axiom: str) -> Check:
-    """The check that a rule has the choice axiom with this id."""
+    """The check that a rule has the one-school axiom whose id is `axiom`."""
     text = AXIOMS[axiom].texts[axiom]
     return OneSchool(lambda problem: text(problem, rule))
 

@@ -1,13 +1,16 @@
 """Section 4.2: uniqueness among all direct mechanisms (Lemma 4 and Theorem 2).
 
-The mechanism is the unknown here, and a SAT solver looks for a *rival*: one that has the axioms and differs
-from SimRO or SimOR. There is one formula for each *frame*, or market without the students' lists, in which
-every quota is zero or below its type's population. It has a variable for each profile and each feasible,
-individually rational and verifiable outcome there. Each frame that has no rival gets a certificate. In a
-result, `covered` counts markets and `evaluated` counts frames.
+The mechanism is the unknown here, and a SAT solver looks for a *rival*: a mechanism that has the axioms and
+differs from SimRO or SimOR. There is one formula for each *frame*, which is a market without the students'
+lists. Only frames in which every quota is zero or below its type's population are searched.
 
-The paper's preferences also rank unacceptable schools, and a profile here is of lists alone. Nothing is lost:
-fix one such ranking behind each list, and a rival on the paper's domain is a rival on lists.
+A formula has a variable for each profile and each feasible, individually rational and verifiable outcome
+there. Each frame that has no rival gets a certificate. In a result, `covered` counts markets and `evaluated`
+counts frames.
+
+In the paper a student also ranks the schools that she finds unacceptable, but here she only lists the others.
+Nothing is lost. Extend each list with one fixed ranking of the unlisted schools, and a rival on the paper's
+preferences gives a rival on lists.
 """
 
 from collections.abc import Mapping, Sequence
@@ -30,13 +33,13 @@ from proofs_check.synthesis.uniqueness import Agreement, Uniqueness, same_school
 DEEP_SCOPES = replace(TWO_SEATS, students=4), THREE_SCHOOLS
 
 # These one-school scopes are searched as well as `TWO_SEATS`, which is too small to tell similar rules apart.
-# A school needs three seats to have two reserves.
+# A school always has an open seat, so it needs three seats to have two reserves.
 TWO_RESERVES = Scope(students=4, types=3, capacity=3)
-# It takes five students for SimORO and SimOR to admit different ones.
+# SimORO and SimOR admit the same students unless at least five apply.
 TELLS_SIM_ORO_APART = replace(TWO_RESERVES, students=5)
 
 # What a message calls a mechanism that has each axiom.
-_IN_WORDS = {
+_ADJECTIVE_OF_AXIOM = {
     "da-strategy-proof": "strategy-proof",
     "da-reserve-first-verifiable": "reserve-first verifiable",
     "da-open-first-verifiable": "open-first verifiable",
@@ -48,39 +51,41 @@ _IN_WORDS = {
 class Characterization(Check):
     """Every individually rational, strategy-proof and `verifiable` mechanism agrees with one of `designs`.
 
-    That would be empty if no mechanism had the axioms, and weak if one of them did no work. So it holds only
-    if the axioms alone have a solution in every frame. Its *controls* then drop each of the two axioms in
-    turn, and report the smallest rival that appears.
+    That would be vacuous if no mechanism had the axioms, so the check holds only if some mechanism has them
+    in every frame. It would be weak if an axiom were not needed, so two *controls* follow. One drops
+    strategy-proofness and the other verifiability, and each reports the smallest rival that then appears.
     """
 
     # The id of the axiom of verifiability.
     verifiable: str
+    # The known mechanisms, such as SimRO, with which a rival is compared.
     designs: Sequence[Design]
-    # When a student's assignment under a rival counts as the same as under a design.
+    # The test of whether a student's assignments under a rival and under a design count as the same.
     agrees: Agreement
 
-    def _among(self, *axioms: str) -> Uniqueness:
+    def _uniqueness_among(self, *axioms: str) -> Uniqueness:
         """The check that the designs have no rival among individually rational mechanisms with `axioms`."""
         frames = FramesInScope([design.rule for design in self.designs], binding=True)
-        adjectives = and_list(["individually rational", *(_IN_WORDS[axiom] for axiom in axioms)])
+        adjectives = and_list(["individually rational", *(_ADJECTIVE_OF_AXIOM[axiom] for axiom in axioms)])
         return Uniqueness(frames, axioms, f"is {adjectives}", self.designs, self.agrees)
 
     @property
     def _uniqueness(self) -> Uniqueness:
-        return self._among("da-strategy-proof", self.verifiable)
+        return self._uniqueness_among("da-strategy-proof", self.verifiable)
 
     @property
     def _controls(self) -> dict[str, Check]:
         return {
-            "without-strategy-proofness": Fails(self._among(self.verifiable)),
-            "without-verifiability": Fails(self._among("da-strategy-proof")),
+            "without-strategy-proofness": Fails(self._uniqueness_among(self.verifiable)),
+            "without-verifiability": Fails(self._uniqueness_among("da-strategy-proof")),
         }
 
     def decide(self, scope: Scope, run: Run) -> Result:
         result = self._uniqueness.decide(scope, run)
         if not result.holds:
             return result
-        # The search holds only if the axioms have a solution in every frame, so its result shows that too.
+        # The search holds only if some mechanism has the axioms in every frame. So a copy of its result
+        # serves as the part that reports this.
         satisfiable = replace(result, id="satisfiable")
         controls = [
             decide(name, check, scope, replace(run.part(name), certificates=None))
@@ -133,15 +138,15 @@ def _open_first(rules: PaperRules, agrees: Agreement) -> Check:
     *DEEP_SCOPES,
     lean="lemma_4",
     follows_from=FollowsFrom("lemma_4_from_premises", ("corollary-1", "well-behaved")),
-    one_school=TELLS_SIM_ORO_APART,
+    one_school_scope=TELLS_SIM_ORO_APART,
     part="main",
     brief="Theorem 2, for mechanisms that assign only schools.",
 )
 def lemma_4(rules: PaperRules) -> Check:
     """A standard direct mechanism is individually rational, strategy-proof and induced by a reserve-first
     (open-first) verifiable one if and only if it is induced by SimRO (SimOR)."""
-    # The search is of "only if". "If" follows, since the axioms have a solution in each frame, and that
-    # solution must then give the rule's matchings.
+    # Only the "only if" direction is searched. The "if" direction follows: in each frame some mechanism has
+    # the axioms, and by "only if" that mechanism gives the same schools as SimRO (or SimOR).
     return AllOf(
         {"reserve-first": _reserve_first(rules, same_school), "open-first": _open_first(rules, same_school)}
     )
@@ -152,7 +157,7 @@ def lemma_4(rules: PaperRules) -> Check:
     TWO_SEATS,
     *DEEP_SCOPES,
     lean="theorem_2_reserve_first",
-    one_school=TWO_RESERVES,
+    one_school_scope=TWO_RESERVES,
     follows_from=FollowsFrom(
         "theorem_2_reserve_first_from_premises", ("theorem-1-reserve-first", "well-behaved")
     ),
@@ -170,7 +175,7 @@ def theorem_2_reserve_first(rules: PaperRules) -> Check:
     TWO_SEATS,
     *DEEP_SCOPES,
     lean="theorem_2_open_first",
-    one_school=TWO_RESERVES,
+    one_school_scope=TWO_RESERVES,
     follows_from=FollowsFrom("theorem_2_open_first_from_premises", ("lemma-3", "well-behaved")),
     part="main",
     brief="With open-first instead, every such mechanism gives SimOR's schools.",

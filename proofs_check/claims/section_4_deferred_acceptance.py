@@ -1,7 +1,7 @@
 """Section 4: deferred acceptance under verifiable rules (Lemma 2), and as footnote 8 words it.
 
 Both fail as printed. Lemma 2 needs all the schools to follow one verification order. Footnote 8 lets a school
-forget the applicants whom it has rejected, which can change how it labels its seats.
+forget the applicants whom it has rejected, which can change which seats it labels open and which reserved.
 """
 
 from dataclasses import replace
@@ -80,11 +80,11 @@ def lemma_2_repaired(rules: PaperRules) -> Check:
 class AsInFootnote8(OutcomeTerm):
     """Deferred acceptance in which, each round, a school chooses from held and new applicants alone.
 
-    `cumulative` is the usual outcome under the same rule, in which it chooses from all offers ever received.
+    `cumulative` is the usual outcome under the same rule, where a school chooses from all its offers so far.
     """
 
     cumulative: MechanismOutcome
-    lists = ("schools",)
+    supported_lists = ("schools",)
 
     def table(self, tables: TableReading) -> OutcomeArrays:
         source = tables.mechanisms[self.cumulative]
@@ -96,7 +96,7 @@ class AsInFootnote8(OutcomeTerm):
         return forgetful_deferred_acceptance(reading.market, self.cumulative.mechanism)
 
     def annotate(self, reading: LiteralReading, failure: Failure, witness: Witness) -> Witness:
-        """Add which students keep their school but get another kind of seat than in `cumulative`."""
+        """Name the students who have the same school as in `cumulative`, but another kind of seat."""
         forgetful = reading.of(self)
         changes = [
             f"{student}'s seat at {usual.school} from {usual.seat} to {forgetful[student].seat}"
@@ -109,8 +109,8 @@ class AsInFootnote8(OutcomeTerm):
         return replace(witness, explanation=cause + witness.explanation)
 
 
-def _both_ways(problem: MarketProblem, rule: Rule) -> tuple[OutcomeTerm, OutcomeTerm]:
-    """Show and return the rule's outcome as in footnote 8, and its outcome from all offers."""
+def _forgetful_and_cumulative(problem: MarketProblem, rule: Rule) -> tuple[OutcomeTerm, OutcomeTerm]:
+    """The rule's outcome as in footnote 8, and its usual outcome. Each gets a column in any witness."""
     cumulative = MechanismOutcome("from all offers", rule)
     return problem.show(AsInFootnote8("as in footnote 8", cumulative)), problem.show(cumulative)
 
@@ -127,7 +127,7 @@ def _both_ways(problem: MarketProblem, rule: Rule) -> tuple[OutcomeTerm, Outcome
 def footnote_8(problem: MarketProblem, rules: PaperRules) -> None:
     """Deferred acceptance under SimOR, with each school choosing in every round from held and new applicants
     alone, is open-first verifiable."""
-    forgetful, _ = _both_ways(problem, rules.sim_or)
+    forgetful, _ = _forgetful_and_cumulative(problem, rules.sim_or)
     problem.require(verifiable(forgetful, "open-first"), "The outcome is not open-first verifiable: {why}.")
 
 
@@ -146,7 +146,7 @@ def footnote_8_repaired(rules: PaperRules) -> Check:
     from all offers ever received."""
 
     def same_schools(problem: MarketProblem) -> None:
-        forgetful, cumulative = _both_ways(problem, rules.sim_or)
+        forgetful, cumulative = _forgetful_and_cumulative(problem, rules.sim_or)
         problem.require(Agree(forgetful, cumulative, seats=False))
 
     relabelled = in_markets(axioms.da_open_first_verifiable, rules.sim_or)

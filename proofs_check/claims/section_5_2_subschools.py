@@ -1,7 +1,8 @@
 """Section 5.2 in whole markets: SimSep and SimFlex, in which students rank open and reserved subschools.
 
-A list of subschools is *consistent* if it keeps each school's two together. C* is the choice rule that
-SimFlex amounts to on such lists, and `section_5_one_school` has the claims about it at one school.
+A school's two *subschools* are its open seats and its reserved seats. A list is *consistent* if it keeps each
+school's two subschools together. On such lists, SimFlex is deferred acceptance under the choice rule C*.
+`section_5_one_school` has the claims about C* at one school.
 """
 
 from collections.abc import Callable
@@ -83,8 +84,11 @@ def flex_dominates_sep(problem: MarketProblem, rules: PaperRules) -> None:
 
 
 @lru_cache(maxsize=8)
-def _traced(c_star: CStar, types: tuple[str, ...]) -> Seating:
-    """C*'s choice in terms of two unknown groups: FIRST applies, and SECOND tries reserved seats first."""
+def _symbolic_choice(c_star: CStar, types: tuple[str, ...]) -> Seating:
+    """C*'s choice in terms of two unknown groups.
+
+    `FIRST` is all the applicants, and `SECOND` is those of them who try the reserved seats first.
+    """
     return c_star(SymbolicSchool(types), FIRST - SECOND, SECOND)
 
 
@@ -92,20 +96,20 @@ class UnderCStar(OutcomeTerm):
     """The outcome of deferred acceptance under C*, where a student's list says which seat she tries first."""
 
     c_star: CStar
-    lists = ("consistent",)
+    supported_lists = ("consistent",)
 
     def treats_alike(self, types: tuple[str, ...]) -> bool:
-        seating = _traced(self.c_star, types)
+        seating = _symbolic_choice(self.c_star, types)
         return is_symmetric(seating.open.term, types) and is_symmetric(seating.reserved.term, types)
 
     def table(self, tables: TableReading) -> OutcomeArrays:
-        seating = _traced(self.c_star, tuple(tables.frame.schools[0].reserves))
+        seating = _symbolic_choice(self.c_star, tuple(tables.frame.schools[0].reserves))
         choices = [
             ChoiceTable(group_table(seating.open.term, view), group_table(seating.reserved.term, view))
             for view in tables.frame.views
         ]
-        # A student applies once to a school, and the seat that she ranks first there tells C* her order.
-        # On a consistent list, those seats are at every other rank.
+        # A student applies once to a school, and C* needs only the subschool that she ranks first there.
+        # On a consistent list those are entries 0, 2, 4 and so on, which `[::2]` picks out.
         return seat_outcomes(choices, tables.profiles, tables.profiles.wishes[::2])
 
     def literal(self, reading: LiteralReading) -> Outcome:
@@ -114,7 +118,7 @@ class UnderCStar(OutcomeTerm):
         return deferred_acceptance_outcome(market, rules)
 
     def _choice(self, market: Market, name: str, school: School, applicants: tuple[Applicant, ...]) -> Choice:
-        """C*'s choice at the school called `name`, with the applicants' orders taken from their lists."""
+        """C*'s choice at the school called `name`. An applicant's list says which seat she tries first."""
         reserved_first = {
             student.id for student in market.students if (name, "reserved") in student.seat_list()[::2]
         }
@@ -126,7 +130,7 @@ class UnderCStar(OutcomeTerm):
             ),
         }
         concrete = ConcreteReading(school, [applicant.type for applicant in applicants], unknowns)
-        seating = _traced(self.c_star, tuple(school.reserves))
+        seating = _symbolic_choice(self.c_star, tuple(school.reserves))
         return Choice(
             open=[applicants[place] for place in places(concrete.value(seating.open.term))],
             reserved=[applicants[place] for place in places(concrete.value(seating.reserved.term))],

@@ -62,18 +62,21 @@ def proposition_4(problem: Problem, rules: PaperRules) -> None:
     before = problem.show("before", rules.c_star(problem.school, open_first, reserved_first))
     after = rules.c_star(problem.school, open_first | switcher, reserved_first - switcher)
     problem.show("{switcher} switches", after)
-    of_her_type = union(
+    of_switchers_type = union(
         problem.applicants.of_type(type_name).when(~switcher.of_type(type_name).is_empty)
         for type_name in problem.school.types
     )
     problem.require_nobody(
-        (before.admitted & of_her_type) - after.admitted,
+        (before.admitted & of_switchers_type) - after.admitted,
         "With {open_first} trying open seats first, {who} loses her seat when {switcher} joins them",
     )
 
 
 def _any_precedence_order(problem: Problem, target: str, most_seats: int) -> list[Truth]:
-    """Range over the orders of a school's seats, as a flag for each seat: is it reserved for `target`?"""
+    """Range over the orders in which a school could fill its seats.
+
+    An order is one flag for each seat in turn, which says whether that seat is reserved for type `target`.
+    """
     school = problem.school
     is_reserved = [problem.any_flag(f"seat_{seat + 1}_reserved") for seat in range(most_seats)]
     # Only a seat that exists can be reserved, and the reserved seats must add up to the quota.
@@ -83,7 +86,7 @@ def _any_precedence_order(problem: Problem, target: str, most_seats: int) -> lis
 
 
 def _fill_in_order(problem: Problem, target: str, is_reserved: Sequence[Truth]) -> Seating:
-    """Fill the seats one by one. A reserved seat becomes open if no student of `target` is left."""
+    """Fill the seats one by one. A reserved seat becomes open if no student of type `target` is left."""
     waiting = problem.applicants
     reserved = union([])
     for seat, flag in enumerate(is_reserved):
@@ -103,11 +106,15 @@ def _between_the_extremes(rules: PaperRules, most_seats: int, problem: Problem) 
     )
     is_reserved = _any_precedence_order(problem, target, most_seats)
     in_order = problem.show("a precedence order", _fill_in_order(problem, target, is_reserved))
-    count = in_order.admitted.of_type(target).size
+    under_order = in_order.admitted.of_type(target).size
     fewest = problem.choice(rules.sim_ro, "SimRO").admitted.of_type(target).size
     most = problem.choice(rules.sim_or, "SimOR").admitted.of_type(target).size
-    problem.require(count <= most, f"A precedence order admits more students of type {target} than SimOR")
-    problem.require(count >= fewest, f"A precedence order admits fewer students of type {target} than SimRO")
+    problem.require(
+        under_order <= most, f"A precedence order admits more students of type {target} than SimOR"
+    )
+    problem.require(
+        under_order >= fewest, f"A precedence order admits fewer students of type {target} than SimRO"
+    )
 
 
 @claim(

@@ -1,11 +1,12 @@
 """Section 6.1: rules that fill a school's seats one by one, with Examples B.2 to B.4.
 
 A *precedence order* is the order in which the seats are filled. SSPwCT stands for slot-specific priorities
-with capacity transfers: each original seat also has a *shadow*, which can open if the original stays empty.
+with capacity transfers: each reserved seat has a *shadow*, an open seat later in the order that can be filled
+only if the *original* seat stays empty.
 
-Each example argues that no order of seats admits the same students as SimOR or SimRO. A `Step` of its
-`Argument` has some printed markets, and what they force on any order that agrees with the rule there. Where a
-market has no `admits` or `rejects`, the paper prints no choice and argues by symmetry.
+Each example argues that no order of seats admits the same students as SimOR or SimRO. Each `Step` of the
+`Argument` has some of the paper's markets, and a conclusion about any order that agrees with the rule in
+them. Where a `Printed` market has no `admits` or `rejects`, the paper gives no choice and argues by symmetry.
 """
 
 from contracts_engine.model.school import School
@@ -45,14 +46,14 @@ def precedence_unverifiable_repaired(rules: PaperRules) -> Check:
     return NoneVerifiable(RuleFamily("precedence"), least_reserved_types=2)
 
 
-def _places(order: SeatOrder, kinds: str) -> list[int]:
-    """The places in the order of the original seats of some kinds, which are given as in "m1 m2"."""
-    return [place for place, seat in enumerate(order) if seat.kind in kinds.split() and not seat.shadow]
+def _positions(order: SeatOrder, seat_kinds: str) -> list[int]:
+    """Where the original seats of some kinds come in `order`. `seat_kinds` is a string such as "m1 m2"."""
+    return [index for index, seat in enumerate(order) if seat.kind in seat_kinds.split() and not seat.shadow]
 
 
 def _all_before(order: SeatOrder, early_kinds: str, late_kinds: str) -> bool:
-    """Whether every original seat of the early kinds comes before every one of the late kinds."""
-    return max(_places(order, early_kinds)) < min(_places(order, late_kinds))
+    """Whether every original seat of the early kinds comes before all those of the late kinds."""
+    return max(_positions(order, early_kinds)) < min(_positions(order, late_kinds))
 
 
 def _open_seats_first(order: SeatOrder) -> bool:
@@ -63,10 +64,10 @@ def _open_seat_last(order: SeatOrder) -> bool:
     return order[-1].kind == OPEN
 
 
-def _shadow_before(order: SeatOrder, kind: str, other_kind: str) -> bool:
-    """Whether the shadow of the first seat of `kind` comes before the first seat of `other_kind`."""
-    earlier_seats = order[: order.index(Seat(other_kind, 1))]
-    return Seat(kind, 1, shadow=True) in earlier_seats
+def _shadow_before(order: SeatOrder, early_type: str, late_type: str) -> bool:
+    """Whether the shadow of `early_type`'s first seat comes before `late_type`'s first seat."""
+    earlier_seats = order[: order.index(Seat(late_type, 1))]
+    return Seat(early_type, 1, shadow=True) in earlier_seats
 
 
 B2 = Argument(
@@ -112,7 +113,7 @@ def example_b2(rules: PaperRules) -> Check:
     return DefeatExample(B2, InFamily(rules.sim_or, "SimOR", RuleFamily("precedence", admitted_only=True)))
 
 
-# The paper leaves the middle of this ranking open, so those students are ranked here by their numbers.
+# The paper does not say how the students in the middle are ranked, so here they go by their numbers.
 _M1_AT_BOTH_ENDS = Printed("i1 i2 i4 i5 i6 i7 i8 i9 i10 i11 i3", admits="i1 i2", rejects="i3")
 
 B3 = Argument(

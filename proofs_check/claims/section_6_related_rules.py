@@ -29,7 +29,8 @@ def backward_transfer(problem: Problem, rules: PaperRules) -> None:
 
 
 def _assume_two_steps_fill(problem: Problem, rules: PaperRules) -> tuple[Seating, Seating]:
-    """Assume that SimORO's first two steps fill the school. Return their choice, and SimOR's."""
+    """Assume that SimORO's first two steps fill the school. Return those steps' choice, and SimOR's."""
+    # The first step fills the open quota by score. The second fills the reserves from the other applicants.
     on_merit = problem.applicants.best(problem.school.open_quota)
     reserved = problem.school.fill_reserves(problem.applicants - on_merit)
     steps = problem.show("SimORO's first two steps", Seating(on_merit, reserved))

@@ -30,13 +30,14 @@ from proofs_check.markets.outcomes import NoOutcomeError, UnderAnyRules, deferre
 from proofs_check.markets.terms import Condition, Failure, LiteralReading, TableReading
 from proofs_check.results.witness import Witness
 
-# For each order, the paper's rule that is verifiable in it, after its name.
+# For each verification order, the name and the function of the paper's rule that is verifiable in that order.
 _PAPER_RULES: dict[VerificationOrder, tuple[str, Rule]] = {
     "reserve-first": ("SimRO", paper.sim_ro),
     "open-first": ("SimOR", paper.sim_or),
 }
 
-# For one pool: each set that may be admitted, with each subset of it that may hold the reserved seats.
+# A *labelling* says which admitted students hold the reserved seats. For one pool, this maps each set that
+# may be admitted to the labellings that the set may have.
 Labellings = dict[int, list[int]]
 
 
@@ -45,17 +46,19 @@ def verifiable_rules(view: View, order: VerificationOrder) -> list[list[ChoiceTa
     """One school's substitutable and verifiable rules, in families whose members admit the same students.
 
     Rules that admit alike can still label the seats open or reserved in many ways. A family has just enough
-    members to give each pool each of its verifiable labellings. Those few stand for all: labels do not steer
-    deferred acceptance, and its outcome takes them from just one pool at each school.
+    members to give each pool each of its verifiable labellings. No other members are needed, for two reasons:
+    labels do not affect whom deferred acceptance rejects, and at each school only the last pool's labels
+    appear in the outcome.
     """
     students = len(view.types)
     by_pool = _verifiable_labellings(view, order)
     families = []
-    for choices in product(*by_pool):
-        chosen = np.array(choices, mask_type(students))
+    for admitted_sets in product(*by_pool):
+        chosen = np.array(admitted_sets, mask_type(students))
         if _substitutable(chosen, students):
             options = [
-                sorted(labellings[choice]) for labellings, choice in zip(by_pool, choices, strict=True)
+                sorted(labellings[admitted])
+                for labellings, admitted in zip(by_pool, admitted_sets, strict=True)
             ]
             families.append(_family(chosen, options))
     return families
@@ -66,7 +69,7 @@ def _verifiable_labellings(view: View, order: VerificationOrder) -> list[Labelli
     outcomes = all_outcomes(Frame(view.types, (view.school,), (view.scores,)))
     for_open, reserved, admitted = outcomes.open[0], outcomes.reserved[0], outcomes.admitted[0]
     pools = np.arange(2 ** len(view.types), dtype=admitted.dtype)
-    # Both arrays are indexed by [outcome, pool].
+    # The next two arrays are indexed by [outcome, pool].
     misled = condition_masks(UNVERIFIABLE[order], view, pools | admitted, for_open, reserved)
     admitted_without_applying = admitted & ~pools
     by_pool: list[Labellings] = [{} for _ in pools]
@@ -76,7 +79,7 @@ def _verifiable_labellings(view: View, order: VerificationOrder) -> list[Labelli
 
 
 def _substitutable(chosen: Array, students: int) -> bool:
-    """Whether, in a table of the students admitted from each pool, no withdrawal unseats anybody else."""
+    """Whether no student's withdrawal unseats another. `chosen[pool]` is the set admitted from that pool."""
     pools = np.arange(chosen.size)
     for leaver in range(students):
         remaining = pools & ~(1 << leaver)
@@ -86,7 +89,10 @@ def _substitutable(chosen: Array, students: int) -> bool:
 
 
 def _family(chosen: Array, options: Sequence[Sequence[int]]) -> list[ChoiceTable]:
-    """Rules that admit `chosen`, and take turns through each pool's `options` for the reserved seats."""
+    """Rules that all admit `chosen[pool]`, and between them use every labelling in `options[pool]`.
+
+    The k-th rule takes each pool's k-th labelling, and starts over at a pool that has too few.
+    """
     family = []
     for turn in range(max(map(len, options))):
         reserved = np.array([masks[turn % len(masks)] for masks in options], chosen.dtype)
@@ -112,7 +118,7 @@ class UnderVerifiableRules(UnderAnyRules):
     """The outcome of deferred acceptance, with any substitutable and verifiable rule at each school."""
 
     one_order: bool  # Whether all the rules must be verifiable in the same order.
-    lists = ("schools",)
+    supported_lists = ("schools",)
 
     def _allows(self, orders: Sequence[VerificationOrder]) -> bool:
         return not self.one_order or len(set(orders)) == 1
@@ -132,7 +138,7 @@ class UnderVerifiableRules(UnderAnyRules):
         return {"orders": list(tables.alternative.orders), "rules": rules}
 
     def _school_rules(self, reading: LiteralReading) -> dict[str, _SchoolRule]:
-        """The rules that a case records, by school. Raise NoOutcomeError unless they meet the premise."""
+        """The rules that a case records, by school. Raise NoOutcomeError unless the lemma covers them."""
         market, orders = reading.market, reading.case["orders"]
         school_rules = {}
         for school, table, order in zip(market.schools, reading.case["rules"], orders, strict=True):
@@ -172,7 +178,7 @@ class RulesFollow(Condition):
 def _choice_from_table(
     for_open: Sequence[int], reserved: Sequence[int], school: School, applicants: tuple[Applicant, ...]
 ) -> Choice:
-    """The choice of the rule whose open and reserved seats, for each pool, are in these two lists."""
+    """The choice of a tabulated rule. `for_open[pool]` and `reserved[pool]` are the masks of its holders."""
     bit = {student_id(student): 1 << student for student in range(len(for_open).bit_length())}
     pool = sum(bit[applicant.id] for applicant in applicants)
     return Choice(
@@ -184,7 +190,7 @@ def _choice_from_table(
 def _rule_name(market: Market, school_name: str, rule: Rule, order: VerificationOrder) -> str | None:
     """What to call a school's rule, or None if it is not both substitutable and verifiable in `order`.
 
-    The engine tests both on every pool, so that a witness does not rest on the search's tables.
+    The engine tests both properties on every pool, so that a witness does not rest on the search's tables.
     """
     school = market.schools[school_name]
     everyone = best_first(student.at(school_name) for student in market.students)

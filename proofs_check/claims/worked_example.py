@@ -1,7 +1,8 @@
-"""A worked example as a check: one market, and each printed assertion beside its computed value.
+"""A worked example as a check: one market, in which each of the paper's assertions is recomputed.
 
 A claim under `@worked` builds an `Example` and records the paper's assertions in it. `WorkedExample` turns
-those into a verdict. Students are named as in "i1 i2 i3", to keep the examples close to the printed page.
+the assertions into a verdict. Several students are written as one string, such as "i1 i2 i3", to keep the
+examples close to the printed page.
 """
 
 from __future__ import annotations
@@ -25,16 +26,16 @@ from proofs_check.results.result import Result
 from proofs_check.results.witness import Column, Witness, column
 
 
-def students(names: str) -> set[str]:
+def student_set(names: str) -> set[str]:
     return set(names.split())
 
 
 class Example:
-    """The market of a worked example, with a tally of the assertions made about it.
+    """The market of a worked example, with a record of the paper's assertions about that market.
 
-    `types` names each type's students, and `ranking` is every school's, best first. `scores` go with the
-    ranking, and by default count down to 1. A student who is not in `preferences` lists all the schools, in
-    the order of `schools`.
+    `types` names each type's students. All the schools share the `ranking`, which has the best student first.
+    `scores` are in the same order, and by default count down to 1. A student who is not in `preferences`
+    lists all the schools, in the order of `schools`.
     """
 
     def __init__(
@@ -46,29 +47,36 @@ class Example:
         preferences: Mapping[str, str] | None = None,
         scores: Sequence[int] = (),
     ) -> None:
-        type_of = {name: type_name for type_name, members in types.items() for name in members.split()}
+        type_of = {name: type_name for type_name, names in types.items() for name in names.split()}
         scores = scores or range(len(type_of), 0, -1)
-        lists = {name: listed.split() for name, listed in (preferences or {}).items()}
+        preferences_of = {name: ids.split() for name, ids in (preferences or {}).items()}
         ranked_students = [
-            Student(name, type_of[name], score, lists.get(name, list(schools)))
+            Student(name, type_of[name], score, preferences_of.get(name, list(schools)))
             for name, score in zip(ranking.split(), scores, strict=True)
         ]
         self.market = Market(ranked_students, schools)
         self.columns: list[Column] = []
-        self.assertions = 0
-        self.failures: list[str] = []
+        self.assertion_count = 0
+        self.complaints: list[str] = []
 
     def outcome(self, **holders: str) -> Outcome:
-        """Build an outcome from arguments like `s_open="i1 i2", s_reserved="i3"`. The rest are unmatched."""
+        """Build an outcome from arguments like `s_open="i1 i2", s_reserved="i3"`, where s is a school.
+
+        A student who is not named is unmatched.
+        """
         outcome = {student.id: UNMATCHED for student in self.market.students}
-        for where, names in holders.items():
-            school, seat = where.split("_")
+        for school_and_seat, names in holders.items():
+            school, seat = school_and_seat.split("_")
             assignment = Assignment(school, "open" if seat == "open" else "reserved")
             outcome.update(dict.fromkeys(names.split(), assignment))
         return outcome
 
     def show(self, label: str, outcome: Outcome, *, reserves_set_aside: bool = False) -> Outcome:
-        """Give the outcome a column in the witness, and return it."""
+        """Give the outcome a column in the witness, and return the outcome.
+
+        `reserves_set_aside` changes only the open cutoff that the column shows. That cutoff then binds once
+        the open quota is filled, as under SeqOR, instead of once the whole school is full.
+        """
         self.columns.append(column(label, self.market, outcome, reserves_set_aside=reserves_set_aside))
         return outcome
 
@@ -77,12 +85,17 @@ class Example:
         complaint = f"{what}: the example says {_in_words(printed)}, but it is {_in_words(computed)}."
         self._record(printed == computed, complaint)
 
-    def says_that(self, assertion: str, computed: bool) -> None:
-        """Record an assertion, with whether it is true."""
-        self._record(computed, f"It is false that {assertion}.")
+    def says_that(self, assertion: str, is_true: bool) -> None:
+        """Record an assertion that is given in words, with whether it is true."""
+        self._record(is_true, f"It is false that {assertion}.")
 
-    def lists(self, what: str, *, printed: Sequence[Outcome], computed: Sequence[Outcome]) -> None:
-        """Record the assertion that `printed` are all of `what`. Any outcome that it misses is shown."""
+    def says_these_are_all(
+        self, what: str, *, printed: Sequence[Outcome], computed: Sequence[Outcome]
+    ) -> None:
+        """Record the assertion that `printed` are exactly the market's `what`, such as "stable outcomes".
+
+        Each computed outcome that is not among the printed ones gets a column in the witness.
+        """
         missed = [outcome for outcome in computed if outcome not in printed]
         faults = [f"There are {len(computed)} {what}, and the example lists {len(printed)}."]
         for number, outcome in enumerate(missed, 1):
@@ -93,9 +106,9 @@ class Example:
         self._record(not missed and not extra, " ".join(faults))
 
     def _record(self, is_true: bool, complaint: str) -> None:
-        self.assertions += 1
+        self.assertion_count += 1
         if not is_true:
-            self.failures.append(complaint)
+            self.complaints.append(complaint)
 
     @property
     def scope(self) -> Scope:
@@ -108,11 +121,13 @@ class Example:
     def witness(self) -> Witness:
         """The market, the outcomes shown and how the students rank them, and any false assertions."""
         edges = preference_edges(self.market, [shown.assignments for shown in self.columns])
-        order = tuple((self.columns[better].label, self.columns[worse].label) for better, worse in edges)
-        explanation = (
-            " ".join(self.failures) or f"All {self.assertions} assertions agree with what is computed."
+        better_and_worse = tuple(
+            (self.columns[better].label, self.columns[worse].label) for better, worse in edges
         )
-        return Witness(self.market, explanation, tuple(self.columns), order=order)
+        explanation = (
+            " ".join(self.complaints) or f"All {self.assertion_count} assertions agree with what is computed."
+        )
+        return Witness(self.market, explanation, tuple(self.columns), order=better_and_worse)
 
 
 def admitted(outcome: Outcome) -> set[str]:
@@ -140,7 +155,7 @@ def _in_words(value: object) -> str:
 
 @dataclass(frozen=True)
 class WorkedExample(Check):
-    """The check of an example, which holds if every assertion does. Its witness is always the market."""
+    """The check of an example, which holds if every assertion does. Either verdict has a witness."""
 
     build: Callable[[PaperRules], Example]
     rules: PaperRules
@@ -162,10 +177,10 @@ class WorkedExample(Check):
 
     def _result(self) -> Result:
         example = self.build(self.rules)
-        tally = f"{counted(example.assertions, 'assertion')}, {len(example.failures) or 'none'} false."
+        tally = f"{counted(example.assertion_count, 'assertion')}, {len(example.complaints) or 'none'} false."
         return Result(
             "",
-            "refuted" if example.failures else "holds",
+            "refuted" if example.complaints else "holds",
             "enumeration",
             Bounds.of(example.scope),
             covered=1,

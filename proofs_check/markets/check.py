@@ -1,8 +1,8 @@
 """The check that a statement about several schools holds in every market of a scope.
 
-`EveryMarket` hands a `FrameSearch` from `enumerators.markets` a judge for one *frame*: a market without the
-students' lists. The judge reads the statement on tables of outcomes at every profile of lists. The least
-failure is then read again by the engine, one market at a time, to make the witness.
+A *frame* is a market without the students' lists. `FrameSearch`, in `enumerators.markets`, goes through the
+frames, and `EveryMarket` gives it a *judge* to call on each frame. The judge evaluates the statement on
+tables of outcomes at every profile of lists. The engine then reruns the smallest failure to make the witness.
 """
 
 from collections.abc import Hashable, Mapping, Sequence
@@ -52,49 +52,53 @@ ONLY_ENUMERATED = "markets with several schools can only be enumerated"
 
 # Rough costs, from which the time for a frame is estimated.
 MICROSECONDS_A_SCHOOL = 100
-MICROSECONDS_A_CALL = 40  # This is for a mechanism that is asked about one market.
-MICROSECONDS_A_GAME = 1_500
+MICROSECONDS_A_CALL = 40  # One call of a mechanism on one market.
+MICROSECONDS_A_GAME = 1_500  # A game is built to find a sequential mechanism's equilibria in one frame.
 CELLS_A_MICROSECOND = 600  # A cell of a table counts once for each student and school.
 GAME_CELLS_A_MICROSECOND = 25
-# A statement about the matching alone is this much quicker, since most frames find their answer known.
-SPEED_UP_FROM_MEMORY = 4
+# A statement that needs only the matching is this many times quicker, since most frames reuse an answer.
+SPEED_UP_FROM_REUSE = 4
 
 
 class OnePriorityFrames(FrameSpace):
-    """The frames in which all schools rank the students alike. They come first in each block."""
+    """The frames in which all schools rank the students alike.
+
+    A *block* is the frames that have the same capacities and quotas. The wanted frames come first in each
+    block, so cutting the block short leaves just those.
+    """
 
     def block_size(self, students: int, schools: int) -> int:
         return int(self.scope.types**students)
 
 
 class _UsersCode(NamedTuple):
-    """The user's code in a statement, which may read scores, and how it is to be called."""
+    """The user's code in a statement, and how to call it. Unlike a symbolic rule, it may read scores."""
 
     plain_rules: Sequence[Rule]
     code: UserCode
     # The seconds that one call may take.
     timeout: float
-    # The caller of all the statement's mechanisms, if they are asked about one market at a time.
+    # What calls the statement's mechanisms, if they must be run on one market at a time.
     caller: MarketCaller | None = None
 
 
-# For each mechanism of a statement, what makes its outcomes in any frame, or its outcomes in one frame.
+# For each mechanism of a statement: a maker of its outcomes in any frame, or its outcomes in one frame.
 _Outcomes = Mapping[MechanismOutcome, OutcomeTables | OutcomeArrays]
 
 
 class _FrameJudge:
-    """Tallies a statement in frames of one size, each of which has `markets` markets."""
+    """Tallies a statement in frames of one size, each of which has `market_count` markets."""
 
-    def __init__(self, statement: MarketStatement, students: int, schools: int, markets: int) -> None:
+    def __init__(self, statement: MarketStatement, students: int, schools: int, market_count: int) -> None:
         self._statement = statement
-        self._profiles = profiles_of(students, schools, statement.kind)
-        self._markets = markets
+        self._profiles = profiles_of(students, schools, statement.profile_kind)
+        self._market_count = market_count
         self._answers_by_matching: dict[Hashable, FrameAnswer] = {}
 
     def on_tables(self, outcomes: _Outcomes, frame: Frame) -> Tally:
-        """The tally of a frame on the scores that it has."""
+        """The tally of a frame, with its students' scores as they stand."""
         statement = self._statement
-        if statement.matching_alone:
+        if statement.needs_only_matching:
             # Frames in which every student gets the same school at every profile have the same answer.
             key = tuple([term.matching_key(tables, frame) for term, tables in outcomes.items()])
             answer = self._answers_by_matching.get(key)
@@ -106,21 +110,21 @@ class _FrameJudge:
         for rank, case in answer.cases:
             unranked = frame.finding(**case)
             finding = least([finding, Finding((*unranked.size, rank), unranked.data)])
-        premise_met = answer.premise_met * self._markets // self._profiles.count
-        return Tally(self._markets, self._markets, premise_met, finding)
+        premise_met = answer.premise_met * self._market_count // self._profiles.count
+        return Tally(self._market_count, self._market_count, premise_met, finding)
 
     def on_all_scores(self, outcomes: _Outcomes, scorings: Scorings, frame: Frame) -> Tally:
-        """The tally of a frame on every set of scores that its plain rules can tell apart."""
+        """The tally of a frame on every set of scores that the statement's plain rules can tell apart."""
         all_scores = product(*map(scorings, frame.views))
         tallies = [self.on_tables(outcomes, replace(frame, scores=scores)) for scores in all_scores]
-        return replace(sum(tallies, Tally()), covered=self._markets if tallies else 0)
+        return replace(sum(tallies, Tally()), covered=self._market_count if tallies else 0)
 
     def on_answers(self, frame: Frame, answers: tuple[Any, ...]) -> Tally:
-        """The tally of a frame, given at each profile either every mechanism's answer or a fault."""
+        """The tally of a frame. For each profile, `answers` has every mechanism's answer or a fault."""
         if fault := simplest_fault(frame, answers):
-            return Tally(self._markets, finding=fault)
+            return Tally(self._market_count, finding=fault)
         by_mechanism = zip(*answers, strict=True)
-        arrays = (outcomes_in(frame, its_answers) for its_answers in by_mechanism)
+        arrays = (outcomes_in(frame, mechanism_answers) for mechanism_answers in by_mechanism)
         return self.on_tables(dict(zip(self._statement.mechanisms, arrays, strict=True)), frame)
 
 
@@ -129,29 +133,29 @@ class EveryMarket(Check):
     """The check that `statement` holds in every market of a scope."""
 
     statement: MarketStatement
-    # Whether to keep to the paper's standing assumption, `Frame.reserves_bind`.
+    # Whether to keep to the paper's assumption that each quota is zero or below its type's population.
     binding: bool = False
     # Whether to keep to markets whose schools all rank the students alike.
     one_priority: bool = False
     # The name under which a worker remembers the mechanisms' answers from one shard to the next.
-    _memory: str = field(default_factory=lambda: uuid4().hex, init=False, compare=False)
+    _cache_key: str = field(default_factory=lambda: uuid4().hex, init=False, compare=False)
 
     @property
     def _mechanisms(self) -> list[AnyMechanism]:
         return [term.mechanism for term in self.statement.mechanisms]
 
     @property
-    def _one_by_one(self) -> bool:
-        """Whether its mechanisms are asked about one market at a time, as all are if any is."""
+    def _runs_market_by_market(self) -> bool:
+        """Whether the mechanisms are run on one market at a time. If one cannot be tabulated, none is."""
         return not all(map(is_tabulated, self._mechanisms))
 
     def space(self, scope: Scope) -> FrameSpace:
-        """The frames to search, with the renamings that leave the statement the same."""
+        """The frames to search, and the renamings of types or schools that cannot change the verdict."""
         if not scope.kinds.one_reserve_per_type:
             self._require_support_for_named_reserves()
         space = space_for(self._mechanisms, scope, binding=self.binding)
         if self.one_priority:
-            if self.statement.rules or self._one_by_one:
+            if self.statement.rules or self._runs_market_by_market:
                 raise InputError(
                     "a rule may look at scores, so it cannot be searched under one priority order"
                 )
@@ -175,12 +179,12 @@ class EveryMarket(Check):
     def profiles(self, students: int, schools: int) -> int:
         """How many markets a frame of this size has."""
         stages = 2 if self.statement.lists == "stages" else 1
-        return int(list_count(schools, self.statement.kind) ** (stages * students))
+        return int(list_count(schools, self.statement.profile_kind) ** (stages * students))
 
     def cells(self, students: int, schools: int) -> int:
         """How many cells the largest table of a frame has."""
         outcomes = (2 * schools + 1) ** students if self.statement.all(AnyOutcome) else 1
-        # One school's rules are read off a table of all seatings against all applicant sets.
+        # Ranging over a school's rules takes a table of 3**students seatings by 2**students applicant sets.
         seatings = 6**students if self.statement.all(UnderAnyRules) else 1
         return int(max(self.profiles(students, schools) * outcomes, seatings))
 
@@ -195,7 +199,7 @@ class EveryMarket(Check):
         statement = self.statement
         cells = self.cells(students, schools)
         time = schools * (MICROSECONDS_A_SCHOOL + cells * students * schools // CELLS_A_MICROSECOND)
-        if self._one_by_one:
+        if self._runs_market_by_market:
             return time + MICROSECONDS_A_CALL * self.profiles(students, schools) * len(statement.mechanisms)
         if statement.all(EquilibriumOutcome):
             return (
@@ -204,10 +208,10 @@ class EveryMarket(Check):
             )
         if statement.all(UnderAnyRules):
             time *= 2 ** (schools + 1)
-        if any(term.on_seats for term in statement.mechanisms):
+        if any(term.takes_seat_lists for term in statement.mechanisms):
             time += seat_table_microseconds(students, schools)
-        if statement.rules and statement.matching_alone:
-            time //= SPEED_UP_FROM_MEMORY
+        if statement.rules and statement.needs_only_matching:
+            time //= SPEED_UP_FROM_REUSE
         if any(term.by_group for term in statement.all(MisreportCondition)):
             time *= students
         return time
@@ -228,13 +232,13 @@ class EveryMarket(Check):
 
     def decide(self, scope: Scope, run: Run) -> Result:
         self.require_within_reach(scope, run)
-        # Nothing holds of a broken rule, so each rule is first searched by itself, at one school.
-        of_rules = []
+        # No statement holds of a broken rule, so each rule is first searched for faults at one school.
+        rule_results = []
         for rule in self.statement.rules:
-            of_rule = soundness(rule, scope, run)
-            if not of_rule.holds:
-                return _stopped_by(of_rule, scope)
-            of_rules.append(of_rule)
+            rule_result = soundness(rule, scope, run)
+            if not rule_result.holds:
+                return _stopped_by(rule_result, scope)
+            rule_results.append(rule_result)
         users_code = self._users_code(scope, run)
         try:
             searched = self._search(scope, run, users_code).run(run.name, run.runner)
@@ -247,8 +251,8 @@ class EveryMarket(Check):
             result = with_fault_witness(result, result.witness)
         if users_code.caller:
             result = with_reach(result, scope, users_code.code, searched)
-        elif of_rules:
-            result = _with_reach_of_rules(result, of_rules)
+        elif rule_results:
+            result = _with_reach_of_rules(result, rule_results)
         if run.method not in ("auto", "enumeration"):
             result = replace(result, note=joined(result.note, ONLY_ENUMERATED))
         return result
@@ -284,9 +288,9 @@ class EveryMarket(Check):
         mechanisms = [mechanism for mechanism in self._mechanisms if isinstance(mechanism, Mechanism)]
         code = UserCode.of([*plain_rules, *mechanisms], run.habits)
         caller = None
-        if self._one_by_one:
+        if self._runs_market_by_market:
             caller = MarketCaller(
-                MechanismAnswers(self._mechanisms), scope, code, run.call_timeout, self._memory
+                MechanismAnswers(self._mechanisms), scope, code, run.call_timeout, self._cache_key
             )
         return _UsersCode(plain_rules, code, run.call_timeout, caller)
 
@@ -300,7 +304,7 @@ class EveryMarket(Check):
             self.microseconds,
             self.fits,
             isolated=run.isolated and not all_built_in,
-            stepwise=self._one_by_one,
+            stepwise=self._runs_market_by_market,
         )
 
     def _covers(self, frame: Frame) -> bool:
@@ -311,7 +315,7 @@ class EveryMarket(Check):
         return not (self.one_priority and len(priority_orders) > 1)
 
     def _may_submit(self, student: Student) -> bool:
-        """Whether her lists are of the statement's kind. A saved case could have any."""
+        """Whether the statement ranges over lists like this student's. A saved case could have any lists."""
         if self.statement.lists == "schools" and not self.statement.all(AnyEquilibrium):
             with_one_list = Student(
                 student.id, student.type, student.score, student.preferences, traits=student.traits
@@ -320,30 +324,30 @@ class EveryMarket(Check):
         return self.statement.lists != "consistent" or is_consistent(student)
 
 
-def _stopped_by(of_rule: Result, scope: Scope) -> Result:
-    """The result of a statement about markets, when the search of one of its rules did not show it sound."""
-    students = scope.students if of_rule.witness else 0
-    reached = of_rule.scope._replace(students=students, schools=scope.schools)
+def _stopped_by(rule_result: Result, scope: Scope) -> Result:
+    """The result of a statement about markets, when a rule's search for faults did not pass."""
+    students = scope.students if rule_result.witness else 0
+    reached = rule_result.scope._replace(students=students, schools=scope.schools)
     return Result(
         "",
-        of_rule.verdict,
+        rule_result.verdict,
         "enumeration",
         reached,
-        witness=of_rule.witness,
-        note=of_rule.note,
-        caveats=of_rule.caveats,
+        witness=rule_result.witness,
+        note=rule_result.note,
+        caveats=rule_result.caveats,
     )
 
 
-def _with_reach_of_rules(result: Result, of_rules: Sequence[Result]) -> Result:
-    """The result with the scores covered, the lines never run and the caveats of its rules' searches.
+def _with_reach_of_rules(result: Result, rule_results: Sequence[Result]) -> Result:
+    """The result, with what the rules' searches for faults found: scores covered, lines never run, caveats.
 
-    Those searches followed each rule through every list that a school can meet in the same scope.
+    Those searches followed each rule through every applicant list that a school can meet in the same scope.
     """
-    unreached = () if result.witness else tuple(line for of_rule in of_rules for line in of_rule.unreached)
+    unreached = () if result.witness else tuple(line for part in rule_results for line in part.unreached)
     return replace(
         result,
-        scope=result.scope._replace(scores=narrowest_scores(of_rules)),
+        scope=result.scope._replace(scores=narrowest_scores(rule_results)),
         unreached=unreached,
-        caveats=one_of_each_kind(caveat for part in (result, *of_rules) for caveat in part.caveats),
+        caveats=one_of_each_kind(caveat for part in (result, *rule_results) for caveat in part.caveats),
     )

@@ -1,6 +1,6 @@
 """The terms for SeqRO and SeqOR as games, in which a student submits one list for each stage.
 
-`MarketProblem` makes them for Proposition 1 and Appendix C. Their tables come from `Game`, in
+`MarketProblem` makes these terms for Proposition 1 and Appendix C. Their tables come from `Game`, in
 `enumerators.one_market`, and a witness confirms an equilibrium by trying each student's other lists.
 """
 
@@ -24,10 +24,10 @@ from proofs_check.results.witness import Column, Witness, column
 
 
 class StageGame(Term[Game]):
-    """The game that the sequential mechanism with this id defines in each frame."""
+    """The game that a sequential mechanism defines in each frame. `mechanism` is the mechanism's id."""
 
     mechanism: str
-    lists = ("schools", "stages")
+    supported_lists = ("schools", "stages")
 
     def __post_init__(self) -> None:
         self.order = equilibria.stage_order(self.mechanism)
@@ -39,11 +39,11 @@ class StageGame(Term[Game]):
 class Play(OutcomeTerm):
     """The outcome of a sequential mechanism when the students submit any lists for its two stages.
 
-    Its table has two axes: the profile of lists for the first stage, then that for the second.
+    Its table has two axes: the profile of lists for the first stage, and then the profile for the second.
     """
 
     game: StageGame
-    lists = ("stages",)
+    supported_lists = ("stages",)
 
     def table(self, tables: TableReading) -> OutcomeArrays:
         return sequential_outcomes(tables.frame, self.game.order, tables.profiles, two_lists=True)
@@ -73,12 +73,12 @@ class Play(OutcomeTerm):
 class AnyEquilibrium(Play, AnyOutcome):
     """The outcome of any pure Nash equilibrium.
 
-    The search reads it as `AnyOutcome`, under the premise that an equilibrium leads there. A case records the
-    stage lists of one such equilibrium, so a witness reads it as `Play`.
+    The search treats this term as an `AnyOutcome`, and assumes that an equilibrium leads to the outcome.
+    A case records the stage lists of one such equilibrium, so a witness treats the term as a `Play`.
     """
 
-    # mypy holds this to the value in `Play`, and an annotation there would make it a dataclass field.
-    lists = ("schools",)  # type: ignore[assignment]
+    # mypy infers too narrow a type for this from `Play`. Annotating it there would make it a dataclass field.
+    supported_lists = ("schools",)  # type: ignore[assignment]
 
     def table(self, tables: TableReading) -> OutcomeArrays:
         return AnyOutcome.table(self, tables)
@@ -102,8 +102,8 @@ class AnyEquilibrium(Play, AnyOutcome):
             for_reserved, for_open = ([school_id(school) for school in ranking] for ranking in strategy)
             true_list = list(report["preferences"])
             if assignment.school:
-                # Ranks below her school change nothing, so her true list can take in all that she submits.
-                # Then the witness does not show her listing a school that she would refuse.
+                # Append every school that the student submits to her true list, so that the witness does not
+                # show her listing a school that she would refuse. Ranks below her own school change nothing.
                 true_list = list(dict.fromkeys([*true_list, *for_reserved, *for_open]))
             reports.append(
                 {"preferences": true_list, "reserved_preferences": for_reserved, "open_preferences": for_open}
@@ -143,7 +143,7 @@ class EquilibriumOutcome(Condition):
 
     outcome: OutcomeTerm
     game: StageGame
-    lists = ("schools",)
+    supported_lists = ("schools",)
 
     def __post_init__(self) -> None:
         if not isinstance(self.outcome, AnyOutcome):
@@ -161,12 +161,12 @@ class EquilibriumOutcome(Condition):
         ids = [student.id for student in market.students]
         profiles = product(*(strategies_of(market, student) for student in market.students))
         plays = (with_strategies(market, dict(zip(ids, profile, strict=True))) for profile in profiles)
-        leading = [play for play in plays if literal(mechanism)(play) == reading.of(self.outcome)]
-        if not leading:
+        plays_to_outcome = [play for play in plays if literal(mechanism)(play) == reading.of(self.outcome)]
+        if not plays_to_outcome:
             return Failure(f"No lists lead {mechanism} to it")
-        if any(profitable_deviation(play, mechanism) is None for play in leading):
+        if any(profitable_deviation(play, mechanism) is None for play in plays_to_outcome):
             return None
         return Failure(
-            f"Of all profiles of lists, {len(leading):,} lead {mechanism} to it, "
+            f"Of all profiles of lists, {len(plays_to_outcome):,} lead {mechanism} to it, "
             "and in each of them some student gains by changing hers"
         )

@@ -1,7 +1,7 @@
 """What students can bring about by changing their lists: a gain, or a change to somebody else's school.
 
 `MarketProblem.any_misreport` returns a `Misreport`. A table with an axis for the misreport would be too
-large, so these tables say at each profile whether *some* misreport has the effect. That is exact for a
+large, so each table here says, at each profile, whether *some* misreport has the effect. That is exact for a
 statement that forbids one effect, and `MarketStatement` refuses any other use.
 """
 
@@ -18,13 +18,13 @@ from contracts_engine.wording import and_list
 from enumerators.choice_tables.masks import Array
 from enumerators.markets.deviations import bossing, gain_alone, gain_together, simplest_change
 from enumerators.markets.profiles import Masks, union_of_masks
-from proofs_check.markets.outcomes import holders_and_envy, likes_more, school_text
+from proofs_check.markets.outcomes import holders_and_envy, likes_more, school_in_words
 from proofs_check.markets.terms import Condition, Failure, LiteralReading, OutcomeTerm, TableReading
 from proofs_check.results.witness import column
 
 
 def is_consistent(student: Student) -> bool:
-    """Whether her list of subschools has her schools in order, each with its two seats together."""
+    """Whether the student's list of seats follows her list of schools, with a school's two seats together."""
     seats = student.seat_list()
     pairs = [set(seats[start : start + 2]) for start in range(0, len(seats), 2)]
     return pairs == [set(product([school], SEATS)) for school in student.preferences]
@@ -40,11 +40,11 @@ class MisreportCondition(Condition):
 
     outcome: OutcomeTerm
     by_group: bool  # Whether several students may change their lists at once.
-    matching_alone = True
+    needs_only_matching = True
 
     @abstractmethod
     def leads_to(self, admitted: Masks, tables: TableReading, truthful: int, liars: Array) -> Array:
-        """At each profile, whether moving there from the profile `truthful` has the effect.
+        """At each profile, whether misreporting that profile has the effect, if `truthful` is the true one.
 
         `liars` has, at each profile, the mask of the students whose lists differ from their true ones.
         """
@@ -53,20 +53,21 @@ class MisreportCondition(Condition):
     def effect(self, liars: Sequence[Student], before: Outcome, after: Outcome) -> Failure | None:
         """The effect in words, if the change from `before` to `after` has it.
 
-        `liars` have their true lists. In the reason, `{lie}` stands for what they submit.
+        The students in `liars` come with their true lists. In the failure's `why`, `{lie}` stands for the
+        lists that they submit instead.
         """
 
     def could_lie(self, student: Student, reading: LiteralReading) -> bool:
-        """False if no misreport that she takes part in can have the effect."""
+        """False if no misreport that this student takes part in can have the effect."""
         return True
 
     def case(self, tables: TableReading, failing: Array, profile: int) -> dict[str, object]:
         outcomes, profiles = tables.of(self.outcome), tables.profiles
         if outcomes.held_twice.any():
-            # The statement fails because a student has two schools, and that takes no misreport.
+            # The statement fails because a student has two schools, so no list needs to change.
             return {"changed": profiles.reports(profile)}
         if not tables.of(self)[profile]:
-            # It is some other requirement that fails at this profile.
+            # No misreport has the effect at this profile, so some other requirement is what fails.
             return {}
         has_effect = partial(self.leads_to, outcomes.admitted, tables, profile)
         return {"changed": profiles.reports(simplest_change(profiles, profile, has_effect))}
@@ -113,15 +114,15 @@ class NoGain(MisreportCondition):
         if not all(likes_more(liar, after[liar.id].school, before[liar.id].school) for liar in liars):
             return None
         ids = tuple(liar.id for liar in liars)
-        by_truth = and_list([f"{liar} gets {school_text(before[liar])}" for liar in ids])
-        by_lying = and_list([f"{liar} gets {school_text(after[liar])}" for liar in ids])
+        by_truth = and_list([f"{liar} gets {school_in_words(before[liar])}" for liar in ids])
+        by_lying = and_list([f"{liar} gets {school_in_words(after[liar])}" for liar in ids])
         who = "each of them" if len(liars) > 1 else "she"
         why = f"Under the true lists, {by_truth}. If instead {{lie}}, then {by_lying}, which {who} prefers"
         return Failure(why, ids)
 
 
 class NoBossing(MisreportCondition):
-    """No student's misreport changes somebody else's school and leaves hers as it was."""
+    """No student's misreport changes somebody else's school and leaves her own school as it was."""
 
     def table(self, tables: TableReading) -> Array:
         return bossing(tables.profiles, tables.of(self.outcome).admitted)
@@ -137,10 +138,12 @@ class NoBossing(MisreportCondition):
         if not moved or liar in moved:
             return None
         moves = [
-            f"{student} gets {school_text(after[student])} instead of {school_text(before[student])}"
+            f"{student} gets {school_in_words(after[student])} instead of {school_in_words(before[student])}"
             for student in moved
         ]
-        return Failure(f"If {{lie}}, she still gets {school_text(after[liar])}, but {and_list(moves)}", moved)
+        return Failure(
+            f"If {{lie}}, she still gets {school_in_words(after[liar])}, but {and_list(moves)}", moved
+        )
 
 
 class Misreport(NamedTuple):
@@ -153,8 +156,8 @@ class Misreport(NamedTuple):
     def is_profitable(self) -> Condition:
         """Everybody who changes her list gets a school that she truly prefers.
 
-        A list of subschools that is not consistent expresses no preference among schools, so a student whose
-        true list is such a one has nothing to gain.
+        A list of seats that fails `is_consistent` expresses no preference among schools. So a student whose
+        true list is inconsistent has nothing to gain.
         """
         return ~NoGain(self.outcome, self.by_group)
 

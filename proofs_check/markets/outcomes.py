@@ -1,7 +1,7 @@
-"""The outcomes that a statement can speak of: a mechanism's, or any that is feasible.
+"""The outcomes that a statement can speak of: a mechanism's outcome, or any feasible outcome.
 
-`MarketProblem` makes these terms. The helpers above them compare and describe what a student gets, and serve
-the conditions in the rest of this package.
+`MarketProblem` makes these terms. The helpers at the top of this file compare and describe what a student
+gets, for the conditions in the rest of this package.
 """
 
 from abc import abstractmethod
@@ -35,11 +35,11 @@ class NoOutcomeError(Exception):
         self.witness = witness
 
 
-def school_text(assignment: Assignment) -> str:
+def school_in_words(assignment: Assignment) -> str:
     return assignment.school or "no school"
 
 
-def seat_text(assignment: Assignment) -> str:
+def seat_in_words(assignment: Assignment) -> str:
     school, seat = assignment
     if assignment.reserve:
         return f"a seat reserved for {assignment.reserve} at {school}"
@@ -50,7 +50,7 @@ def seat_text(assignment: Assignment) -> str:
 
 
 def likes_more(student: Student, first: str | None, second: str | None) -> bool:
-    """Whether she prefers the school `first` to `second`, where None is no school.
+    """Whether the student prefers the school `first` to `second`, where None is no school.
 
     She would rather have no school than one that she did not list.
     """
@@ -69,7 +69,7 @@ def holders_and_envy(admitted: Masks, profiles: Profiles) -> tuple[list[Array], 
     if profiles.kind != "schools":
         return holders, envy
     at_unlisted = union_of_masks(
-        [seated & ~listing for seated, listing in zip(holders, profiles.listed, strict=True)]
+        [seated & ~listed_by for seated, listed_by in zip(holders, profiles.listed, strict=True)]
     )
     if not at_unlisted.any():
         return holders, envy
@@ -109,18 +109,21 @@ def deferred_acceptance_outcome(market: Market, rules: Mapping[str, Rule]) -> Ou
 class MechanismOutcome(OutcomeTerm):
     """The outcome of a mechanism, or of a rule under deferred acceptance.
 
-    Where students list only schools, the subschool and sequential mechanisms get the default lists.
+    Where students list only schools, a mechanism that takes lists of seats, or a list for each stage, gets
+    defaults that are made from the lists of schools.
     """
 
     mechanism: AnyMechanism
-    matching_alone = True
+    needs_only_matching = True
 
     def __post_init__(self) -> None:
         literal(self.mechanism)  # This refuses an unknown id.
         # Whether the mechanism takes lists of open and reserved seats.
-        self.on_seats = isinstance(self.mechanism, str) and bool(MECHANISMS[self.mechanism].seat_choice)
-        if not self.on_seats:
-            self.lists = ("schools",)
+        self.takes_seat_lists = isinstance(self.mechanism, str) and bool(
+            MECHANISMS[self.mechanism].seat_choice
+        )
+        if not self.takes_seat_lists:
+            self.supported_lists = ("schools",)
 
     def table(self, tables: TableReading) -> OutcomeArrays:
         source = tables.mechanisms[self]
@@ -131,10 +134,10 @@ class MechanismOutcome(OutcomeTerm):
         return seat_outcomes(source.choices(tables.frame), tables.profiles)
 
     def matching_key(self, source: OutcomeSource, frame: Frame) -> Hashable:
-        """A key that two frames share only if, at every profile, each student gets the same from her list."""
+        """A key that two frames share only if the mechanism's matchings are the same at every profile."""
         if isinstance(source, OutcomeArrays):
             return b"".join([masks.tobytes() for masks in source.admitted])
-        if not self.on_seats:
+        if not self.takes_seat_lists:
             return source.matching_key(frame)
         return b"".join(
             seats.tobytes() for table in source.choices(frame) for seats in (table.open, table.reserved)
@@ -152,14 +155,14 @@ class UnderAnyRules(OutcomeTerm):
 
     @abstractmethod
     def alternatives(self, frame: Frame) -> Iterable[tuple[int, object]]:
-        """Each way to give the schools rules, as a rank and a value for `TableReading.alternative`.
+        """Each way to give the schools rules, as a pair (rank, value for `TableReading.alternative`).
 
-        Of the alternatives that fail, a witness shows one with the lowest rank.
+        The rank only breaks ties: of the alternatives that fail, a witness shows one with the lowest rank.
         """
 
 
 class AnyOutcome(OutcomeTerm):
-    """An unknown outcome, which ranges over all that respect the capacities and the quotas."""
+    """An unknown outcome, which ranges over all the outcomes that respect the capacities and the quotas."""
 
     def table(self, tables: TableReading) -> OutcomeArrays:
         return all_outcomes(tables.frame)

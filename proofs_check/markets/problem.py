@@ -1,8 +1,8 @@
-"""A statement about markets: how one is written, and how it is read.
+"""A statement about markets: how one is written, and how it is evaluated.
 
 A statement's *text* is a function that asks things of a `MarketProblem`. `MarketStatement` runs the text once
-and keeps its terms. `check` then calls its `search` on each frame, which is a market without the students'
-lists, and its `witness` on the simplest market that fails.
+and keeps its terms. The `check` module then calls `MarketStatement.search` on each frame, which is a market
+without the students' lists, and `MarketStatement.witness` on the simplest market that fails.
 """
 
 from collections.abc import Callable, Mapping
@@ -36,14 +36,14 @@ SomeTerm = TypeVar("SomeTerm")
 
 
 class Requirement(NamedTuple):
-    """A condition that must be true, with its premise built in, and the message for where it is not."""
+    """A condition that must be true, with its premise built in, and the message to give if it is false."""
 
     condition: Condition
     message: str
 
 
 class MarketProblem:
-    """Any market, with any profile of lists. A statement is a function that asks things of one.
+    """Any market, with any profile of lists. A statement is a function that asks things of this object.
 
     A mechanism that leaves a student with two schools refutes the statement, whatever the statement assumes.
 
@@ -57,6 +57,7 @@ class MarketProblem:
     """
 
     def __init__(self) -> None:
+        # The kind of list that students submit.
         self.lists: Lists = "schools"
         self.premise: Condition | None = None
         self.requirements: list[Requirement] = []
@@ -66,12 +67,13 @@ class MarketProblem:
     def any_lists_of_subschools(self, kind: Literal["seats", "consistent"] = "seats") -> None:
         """Let students rank open and reserved subschools, as in the paper's Section 5.2.
 
-        Under `seats` they may rank them in any way. Under `consistent` they keep each school's two together.
+        With `seats`, a student may rank the subschools in any way. With `consistent`, she keeps each school's
+        two subschools together.
         """
         self.lists = kind
 
     def show(self, outcome: SomeOutcome) -> SomeOutcome:
-        """Give the outcome a column in any witness, and return it."""
+        """Give the outcome a column in any witness, and return the outcome."""
         self.shown.append(outcome)
         return outcome
 
@@ -97,9 +99,9 @@ class MarketProblem:
         return self.show(outcome)
 
     def any_misreport(self, outcome: OutcomeTerm, *, by_group: bool = False) -> Misreport:
-        """Any change to one student's list, or to several with `by_group`, under `outcome`'s mechanism.
+        """Any change to one student's list, or to several students' lists with `by_group`.
 
-        The new lists are of the same kind as the true ones.
+        The mechanism is the one that gave `outcome`. The new lists are of the same kind as the true ones.
         """
         if isinstance(outcome, AnyOutcome | Play):
             raise InputError("a misreport needs the outcome of a mechanism on true lists")
@@ -140,15 +142,15 @@ class FrameAnswer(NamedTuple):
 
     # How many profiles meet the premise.
     premise_met: int
-    # For each alternative of the schools' rules that fails, its rank and its simplest failing case.
-    # A statement that does not range over rules has one alternative.
+    # An *alternative* is one way to give the schools rules, as in `UnderAnyRules`. For each alternative that
+    # fails, this has its rank and its simplest failing case. Most statements have just one alternative.
     cases: list[tuple[int, dict[str, Any]]]
 
 
 class MarketStatement:
-    """The terms of `text(problem, *arguments)`, ready to be searched or read in one market.
+    """The terms of `text(problem, *arguments)`, ready to be searched, or evaluated in one market.
 
-    It raises InputError for a statement that the tables could not decide exactly.
+    The constructor raises InputError for a statement that the tables could not decide exactly.
     """
 
     def __init__(self, text: Callable[..., object], *arguments: object) -> None:
@@ -158,13 +160,14 @@ class MarketStatement:
         self.shown = problem.shown
         self.premise = problem.premise
         self.requirements = problem.requirements
-        # The kind of list in a profile. Each stage of a sequential mechanism takes lists of schools.
-        self.kind: Kind = "schools" if self.lists == "stages" else self.lists
+        # The kind of list in one profile. This is `lists`, except that each of two stages has its own profile
+        # of lists of schools.
+        self.profile_kind: Kind = "schools" if self.lists == "stages" else self.lists
 
         roots: list[Term[Any]] = [*self.shown, *(condition for condition, _ in self.requirements)]
         occurrences = [occurrence for root in roots for occurrence in root.terms()]
         self.terms = list(dict.fromkeys(term for term, _ in occurrences))
-        self.matching_alone = all(term.matching_alone for term in self.terms)
+        self.needs_only_matching = all(term.needs_only_matching for term in self.terms)
         self.mechanisms = self.all(MechanismOutcome)
         self.rules = list(
             dict.fromkeys(term.mechanism for term in self.mechanisms if is_rule(term.mechanism))
@@ -177,7 +180,7 @@ class MarketStatement:
 
     def _require_exact_tables(self, occurrences: list[tuple[Term[Any], bool]]) -> None:
         """Refuse what the tables cannot express. `occurrences` are as `Term.terms` gives them."""
-        if any(self.lists not in term.lists for term in self.terms):
+        if any(self.lists not in term.supported_lists for term in self.terms):
             raise InputError("a statement about markets must keep to one kind of lists")
         unknown_outcomes = [
             term for term in self.terms if isinstance(term, AnyOutcome | Play | UnderAnyRules)
@@ -189,8 +192,8 @@ class MarketStatement:
             raise InputError("a statement about markets must only forbid a misreport's effect, and only once")
 
     def all(self, term_class: Callable[..., SomeTerm]) -> list[SomeTerm]:
-        """The statement's terms of this class."""
-        # The class is typed as a callable because mypy accepts no abstract class as a `type[SomeTerm]`.
+        """The statement's terms that are instances of `term_class`."""
+        # `term_class` is typed as a callable because mypy accepts no abstract class as a `type[SomeTerm]`.
         return [term for term in self.terms if isinstance(term, term_class)]  # type: ignore[arg-type, misc]
 
     def search(
@@ -220,13 +223,14 @@ class MarketStatement:
                 continue
             held_twice = table.held_twice
             if held_twice.any():
-                # A misreport leads to another profile, so one without an outcome spoils the whole table.
+                # A table of misreports compares profiles, so one profile without an outcome makes the whole
+                # table unreliable. Then only the profiles where a student has two schools count as failing.
                 table_is_sound = not self.all(MisreportCondition)
                 failing = (held_twice != 0) | (failing & table_is_sound)
         return failing
 
     def _simplest_case(self, tables: TableReading, failing: Array) -> dict[str, Any]:
-        """The failing profile with the shortest lists, and what each term records of it."""
+        """The failing profile with the shortest lists, and what each term records to rebuild the failure."""
         profile = tables.profiles.simplest(union_of_masks(failing))
         assert profile is not None
         case: dict[str, Any] = {"reports": tables.profiles.reports(profile)}
@@ -237,7 +241,8 @@ class MarketStatement:
     def witness(self, reading: LiteralReading) -> Witness | None:
         """A witness to the first requirement that fails in one market, found by the engine with no table."""
         try:
-            # An outcome that does not exist settles the matter, even if no requirement would read it.
+            # Compute every outcome first. One that does not exist raises NoOutcomeError, which decides the
+            # answer even if no requirement uses that outcome.
             for outcome in self.shown:
                 reading.of(outcome)
             for condition, message in self.requirements:

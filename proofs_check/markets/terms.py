@@ -1,9 +1,9 @@
 """The terms of which a statement about markets is made, and the two ways to read them.
 
-A *term* is an outcome, a condition on outcomes, or a part of one. The search reads it as a *table*: an array
-of its values at every profile of lists in one *frame*, which is a market without the students' lists. A
-witness reads it *literally*: the engine works it out in one market, and never looks at a table. So a witness
-confirms the search, and does not repeat it.
+A *term* is an outcome, a condition on outcomes, or a part of either. The search reads a term as a *table*: an
+array of the term's values at every profile of lists in one *frame*, which is a market without the students'
+lists. A witness reads a term *literally*: the engine works it out in one market, and never looks at a table.
+So a witness is an independent check on the search.
 """
 
 from __future__ import annotations
@@ -23,12 +23,16 @@ from enumerators.markets.outcomes import OutcomeArrays
 from enumerators.markets.profiles import Profiles
 from proofs_check.results.witness import Column, Witness, column
 
-# What a student submits: a list of schools; any list of open and reserved seats; such a list that keeps each
-# school's two seats together; or a list of schools for each stage of a sequential mechanism.
+# The kinds of list that a student may submit:
+# - "schools" is a list of schools.
+# - "seats" is any list of open and reserved seats.
+# - "consistent" is a list of seats that keeps each school's two seats together.
+# - "stages" is a list of schools for each stage of a sequential mechanism.
 Lists = Literal["schools", "seats", "consistent", "stages"]
 ALL_LISTS: tuple[Lists, ...] = get_args(Lists)
 
-# What makes a mechanism's outcomes in a frame or, if it was asked market by market, the outcomes themselves.
+# A maker of a mechanism's outcomes in any frame. For a mechanism that was run on one market at a time, this
+# is instead the outcomes themselves.
 OutcomeSource = OutcomeTables | OutcomeArrays
 
 Table = TypeVar("Table")
@@ -38,13 +42,13 @@ Table = TypeVar("Table")
 class TableReading:
     """The tables of a statement's terms in one frame, each computed when it is first asked for.
 
-    An array has the profiles on its last axis. If the statement ranges over an unknown outcome, an axis for
-    that comes before it.
+    An array has the profiles on its last axis. If the statement ranges over an unknown outcome, the array
+    has an earlier axis for that outcome.
     """
 
     frame: Frame
     profiles: Profiles
-    # The keys are the statement's `MechanismOutcome` terms. That class builds on this module.
+    # The keys are the statement's `MechanismOutcome` terms. Importing that type here would be circular.
     mechanisms: Mapping[Any, OutcomeSource]
     # The schools' rules that are being tried, in whatever form the statement's `UnderAnyRules` gives them.
     alternative: Any = None
@@ -66,6 +70,7 @@ class LiteralReading:
     case: Mapping[str, Any] = field(default_factory=dict)
     # The market after a misreport.
     changed: Market | None = None
+    # The kind of list that students submit.
     lists: Lists = "schools"
     computed: dict[OutcomeTerm, Outcome] = field(default_factory=dict)
 
@@ -81,8 +86,8 @@ class Failure(NamedTuple):
     why: str = ""  # The reason, as a clause with no full stop.
     wronged: tuple[str, ...] = ()  # The ids of the students concerned.
     school: str | None = None  # The school concerned, if there is one.
-    lead: str = ""  # The words before `why`, where the statement has no message for it.
-    columns: tuple[Column, ...] = ()  # If any, what the witness shows in place of the statement's outcomes.
+    lead: str = ""  # The words before `why`, if the requirement has no message of its own.
+    columns: tuple[Column, ...] = ()  # If given, the witness shows these instead of the statement's outcomes.
 
 
 @dataclass_transform(eq_default=False)
@@ -90,10 +95,11 @@ class Term(ABC, Generic[Table]):
     """A part of a statement. Every subclass is made a dataclass, and its fields may be other terms."""
 
     # The kinds of lists on which the term can be read.
-    lists: tuple[Lists, ...] = ("schools", "seats", "consistent")
-    # Whether it looks at nothing but the lists and what each student gets from hers. If all of a statement's
-    # terms do, frames in which the mechanisms agree can share one answer.
-    matching_alone = False
+    supported_lists: tuple[Lists, ...] = ("schools", "seats", "consistent")
+    # Whether the term looks only at the lists and the *matching*: the school that each student gets or, if
+    # she lists seats, the seat. If all of a statement's terms do, frames with the same matchings can share
+    # one answer.
+    needs_only_matching = False
 
     def __init_subclass__(cls) -> None:
         # Two unknowns that look alike are still two, so terms are compared by identity.
@@ -101,7 +107,7 @@ class Term(ABC, Generic[Table]):
 
     @abstractmethod
     def table(self, tables: TableReading) -> Table:
-        """The term's value at every profile of a frame. Ask for it with `tables.of`, which keeps it."""
+        """The term's value at every profile of a frame. Ask for it with `tables.of`, which caches it."""
 
     def case(self, tables: TableReading, failing: Array, profile: int) -> dict[str, object]:
         """What must be recorded of this term to rebuild a failure at `profile` without the tables.
@@ -140,7 +146,7 @@ class OutcomeTerm(Term[OutcomeArrays]):
         return column(self.label, reading.market, reading.of(self))
 
     def annotate(self, reading: LiteralReading, failure: Failure, witness: Witness) -> Witness:
-        """The witness, with what a reader should know of how this outcome came about."""
+        """The witness, with any added explanation of how this outcome came about."""
         return witness
 
 
@@ -171,8 +177,8 @@ class Not(Condition):
     """What `~condition` makes."""
 
     condition: Condition
-    lists = ALL_LISTS
-    matching_alone = True
+    supported_lists = ALL_LISTS
+    needs_only_matching = True
 
     def table(self, tables: TableReading) -> Array:
         return ~tables.of(self.condition)
@@ -182,12 +188,12 @@ class Not(Condition):
 
 
 class Both(Condition):
-    """What `first & second` makes. It fails where either does."""
+    """What `first & second` makes. It fails where either part fails."""
 
     first: Condition
     second: Condition
-    lists = ALL_LISTS
-    matching_alone = True
+    supported_lists = ALL_LISTS
+    needs_only_matching = True
 
     def table(self, tables: TableReading) -> Array:
         return tables.of(self.first) | tables.of(self.second)
@@ -197,12 +203,12 @@ class Both(Condition):
 
 
 class Either(Condition):
-    """What `first | second` makes. It fails where both do."""
+    """What `first | second` makes. It fails where both parts fail."""
 
     first: Condition
     second: Condition
-    lists = ALL_LISTS
-    matching_alone = True
+    supported_lists = ALL_LISTS
+    needs_only_matching = True
 
     def table(self, tables: TableReading) -> Array:
         first_fails = tables.of(self.first)
@@ -218,7 +224,7 @@ class Either(Condition):
         second = self.second.failure(reading)
         if second is None:
             return None
-        # A negation fails with no reason, and leaves the explaining to the other side.
+        # A `Not` fails with an empty reason. If one part has no reason, the other part's failure is used.
         if not first.why:
             return second
         if not second.why:

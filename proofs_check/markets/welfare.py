@@ -1,7 +1,7 @@
 """Conditions on how students like outcomes. Only schools count here, not kinds of seat.
 
-`proofs_check.conditions` offers them to users, and the mechanism axioms use two. In the tables, a set of
-students is a bit mask, and a matching is one array of masks for each school.
+`proofs_check.conditions` offers these conditions to users, and the mechanism axioms use two of them. In the
+tables, a set of students is a bit mask, and a matching is one array of masks for each school.
 """
 
 from collections import Counter
@@ -15,74 +15,78 @@ from contracts_engine.vocabulary.classes import belongs
 from contracts_engine.wording import and_list
 from enumerators.choice_tables.masks import Array
 from enumerators.markets.profiles import Masks, Profiles, union_of_masks
-from proofs_check.markets.outcomes import likes_more, school_text
+from proofs_check.markets.outcomes import likes_more, school_in_words
 from proofs_check.markets.terms import Condition, Failure, LiteralReading, OutcomeTerm, TableReading
 from proofs_check.results.witness import Column
 
 
-def _better_off(profiles: Profiles, there: Masks, here: Masks) -> Array:
-    """The students who like what they have in the matching `there` more than what they have `here`."""
-    envy = profiles.preferred(here)
-    moved_up = union_of_masks([envious & seated for envious, seated in zip(envy, there, strict=True)])
-    left_an_unlisted_school = _at_unlisted_school(profiles, here) & ~union_of_masks(there)
+def _better_off(profiles: Profiles, new_matching: Masks, old_matching: Masks) -> Array:
+    """The students who are better off in `new_matching` than in `old_matching`."""
+    envy = profiles.preferred(old_matching)
+    moved_up = union_of_masks([envious & seated for envious, seated in zip(envy, new_matching, strict=True)])
+    left_an_unlisted_school = _at_unlisted_school(profiles, old_matching) & ~union_of_masks(new_matching)
     return moved_up | left_an_unlisted_school
 
 
 def _at_unlisted_school(profiles: Profiles, admitted: Masks) -> Array:
     return union_of_masks(
-        [seated & ~listing for seated, listing in zip(admitted, profiles.listed, strict=True)]
+        [seated & ~listed_by for seated, listed_by in zip(admitted, profiles.listed, strict=True)]
     )
 
 
 class _Comparison(Condition):
-    """A condition on the *losers*: the members of a group who are worse off in `first` than in `second`."""
+    """A condition on the *losers*: the students of a group who are worse off in `first` than in `second`."""
 
     first: OutcomeTerm
     second: OutcomeTerm
     # The group: a type or a trait, or None for all students.
-    kind: str | None
-    lists = ("schools",)
+    group_name: str | None
+    supported_lists = ("schools",)
 
     def treats_alike(self, types: tuple[str, ...]) -> bool:
-        return self.kind is None
+        return self.group_name is None
 
     def named_groups(self) -> tuple[str, ...]:
-        return (self.kind,) if self.kind else ()
+        return (self.group_name,) if self.group_name else ()
 
-    def _member_mask(self, tables: TableReading) -> int:
+    def _group_mask(self, tables: TableReading) -> int:
         return sum(
             1 << student
             for student, kind in enumerate(tables.frame.types)
-            if self.kind is None or belongs(kind, self.kind)
+            if self.group_name is None or belongs(kind, self.group_name)
         )
 
     def _loser_masks(self, tables: TableReading) -> Array:
         first, second = tables.of(self.first), tables.of(self.second)
-        return _better_off(tables.profiles, second.admitted, first.admitted) & self._member_mask(tables)
+        return _better_off(tables.profiles, second.admitted, first.admitted) & self._group_mask(tables)
 
-    def _members(self, market: Market) -> list[Student]:
-        return [student for student in market.students if self.kind is None or student.qualifies(self.kind)]
+    def _students_in_group(self, market: Market) -> list[Student]:
+        return [
+            student
+            for student in market.students
+            if self.group_name is None or student.qualifies(self.group_name)
+        ]
 
     def _losers(self, reading: LiteralReading) -> list[Student]:
         first, second = reading.of(self.first), reading.of(self.second)
         return [
             student
-            for student in self._members(reading.market)
+            for student in self._students_in_group(reading.market)
             if likes_more(student, second[student.id].school, first[student.id].school)
         ]
 
     def _failure_naming(self, losers: list[Student], reading: LiteralReading) -> Failure:
         first, second = reading.of(self.first), reading.of(self.second)
         losses = [
-            f"{student.id} gets {school_text(first[student.id])} under {self.first.label}, "
-            f"and prefers {school_text(second[student.id])} under {self.second.label}"
+            f"{student.id} gets {school_in_words(first[student.id])} under {self.first.label}, "
+            f"and prefers {school_in_words(second[student.id])} under {self.second.label}"
             for student in losers
         ]
         return Failure("; ".join(losses), tuple(student.id for student in losers))
 
 
 class NobodyWorseOff(_Comparison):
-    """No member of the group is a loser."""
+    """No student of the group is a loser."""
 
     def table(self, tables: TableReading) -> Array:
         return self._loser_masks(tables).astype(bool)
@@ -93,16 +97,16 @@ class NobodyWorseOff(_Comparison):
 
 
 class NotAllWorseOff(_Comparison):
-    """Some member of the group is not a loser, unless the group is empty."""
+    """Some student of the group is not a loser, unless the group is empty."""
 
     def table(self, tables: TableReading) -> Array:
         losers = self._loser_masks(tables)
-        all_lose: Array = (losers == self._member_mask(tables)) & (losers != 0)
+        all_lose: Array = (losers == self._group_mask(tables)) & (losers != 0)
         return all_lose
 
     def failure(self, reading: LiteralReading) -> Failure | None:
         losers = self._losers(reading)
-        if losers and losers == self._members(reading.market):
+        if losers and losers == self._students_in_group(reading.market):
             return self._failure_naming(losers, reading)
         return None
 
@@ -111,8 +115,8 @@ class IndividuallyRational(Condition):
     """Nobody has a school that she did not list."""
 
     outcome: OutcomeTerm
-    lists = ("schools",)
-    matching_alone = True
+    supported_lists = ("schools",)
+    needs_only_matching = True
 
     def table(self, tables: TableReading) -> Array:
         return _at_unlisted_school(tables.profiles, tables.of(self.outcome).admitted).astype(bool)
@@ -131,13 +135,13 @@ class ParetoEfficient(Condition):
     """No other matching within the capacities leaves a student better off and none worse off."""
 
     outcome: OutcomeTerm
-    lists = ("schools",)
+    supported_lists = ("schools",)
 
     def table(self, tables: TableReading) -> Array:
-        """Try every matching as a rival. One dominates if it moves somebody, and all who move gain."""
+        """Try every matching as a rival. A rival dominates if it moves somebody, and all who move gain."""
         admitted = tables.of(self.outcome).admitted
         rivals = _all_matchings(tables, like=admitted[0])
-        moved = union_of_masks([here ^ there for here, there in zip(admitted, rivals, strict=True)])
+        moved = union_of_masks([seated ^ rival for seated, rival in zip(admitted, rivals, strict=True)])
         moved_without_gain = moved & ~_better_off(tables.profiles, rivals, admitted)
         dominated: Array = ((moved != 0) & (moved_without_gain == 0)).any(axis=0)
         return dominated
@@ -148,7 +152,7 @@ class ParetoEfficient(Condition):
         if better is None:
             return None
         moved = tuple(student for student in outcome if better[student].school != outcome[student].school)
-        moves = and_list([f"{student} to {school_text(better[student])}" for student in moved])
+        moves = and_list([f"{student} to {school_in_words(better[student])}" for student in moved])
         why = f"Moving {moves} leaves nobody worse off, and each who moves better off"
         return Failure(why, moved, columns=(self.outcome.column(reading), Column("better", better)))
 
@@ -156,7 +160,7 @@ class ParetoEfficient(Condition):
 def _all_matchings(tables: TableReading, like: Array) -> list[Array]:
     """For each school, its students in every matching that respects the capacities.
 
-    The arrays have the type of `like`, and broadcast against it with the matchings on a new first axis.
+    The arrays have the dtype of `like`, and broadcast against `like` with the matchings on a new first axis.
     """
     schools, students = tables.frame.schools, tables.profiles.students
     # A row gives each student the number of her school. The number after the last means no school.
@@ -172,7 +176,7 @@ def _all_matchings(tables: TableReading, like: Array) -> list[Array]:
 
 
 def _improvement(market: Market, outcome: Outcome) -> Outcome | None:
-    """An outcome that Pareto dominates this one, if any does.
+    """An outcome that Pareto dominates `outcome`, or None if there is none.
 
     There is one exactly if a student can leave a school that she did not list, or move up to an empty seat,
     or if some students can all move up by trading schools in a cycle.
@@ -181,18 +185,18 @@ def _improvement(market: Market, outcome: Outcome) -> Outcome | None:
 
     school_of = {student.id: outcome[student.id].school for student in market.students}
     seats_taken = Counter(school_of.values())
-    # An edge leads from a student's school to a full one that she prefers. No school is the node "".
-    wishes = networkx.DiGraph()
+    # An edge leads from a student's school to a full school that she prefers. The node "" means unmatched.
+    wanted_moves = networkx.DiGraph()
     for student in market.students:
         for school in (None, *student.preferences):
             if not likes_more(student, school, school_of[student.id]):
                 continue
             if school is None or seats_taken[school] < market.schools[school].capacity:
                 return {**outcome, student.id: Assignment(school, "open" if school else None)}
-            wishes.add_edge(school_of[student.id] or "", school, student=student.id)
+            wanted_moves.add_edge(school_of[student.id] or "", school, student=student.id)
     try:
-        cycle = networkx.find_cycle(wishes)
+        cycle = networkx.find_cycle(wanted_moves)
     except networkx.NetworkXNoCycle:
         return None
-    trades = {wishes.edges[old, new]["student"]: Assignment(new, "open") for old, new in cycle}
+    trades = {wanted_moves.edges[old, new]["student"]: Assignment(new, "open") for old, new in cycle}
     return {**outcome, **trades}

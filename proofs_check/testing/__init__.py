@@ -1,7 +1,8 @@
 """Assertions for a rule's own test suite. Each fails with the witness as its message.
 
-An assertion whose name ends in `_in` checks the cases that it is given, and the others search a scope. Start
-reading in `assertions`. Hypothesis strategies that draw such cases are in `proofs_check.testing.strategies`.
+An assertion whose name ends in `_in` checks only the markets or problems that it is given, and the others
+search a scope. Start reading in `assertions`. `proofs_check.testing.strategies` has Hypothesis strategies
+that draw markets and problems.
 """
 
 from proofs_check.testing.assertions import (

@@ -1,7 +1,8 @@
 """The assertions that `proofs_check.testing` exports.
 
-Those that search a scope call `proofs_check.api`, and those that take cases call `given_cases`. Whatever is
-not known to hold fails, and that includes an inconclusive or a vacuous check.
+The assertions that search a scope call `proofs_check.api`. The others call `given_cases` on the user's own
+*cases*, each of which is a Market or a pair (school, applicants). An assertion that something holds fails
+unless that is confirmed, so an inconclusive or a vacuous check fails too.
 """
 
 import warnings
@@ -35,19 +36,19 @@ from proofs_check.testing.given_cases import (
 from proofs_check.testing.given_markets import market_witness
 from proofs_check.user_statements import UserStatement
 
-# pytest leaves this module's frames out of a traceback, which then ends at the user's own line.
+# pytest leaves this module's calls out of a traceback, which then ends at the user's own line.
 __tracebackhide__ = True
-# These caveats get no warning, because they hide no failure. The cases on which floats round were run, and a
-# rule that raises for a missing type does so in `match` too.
+# These caveats get no warning, because they hide no failure. With `floats-round`, the cases that rounding
+# affects were still run. With `names-required`, the rule raises if a type is missing, as it would in `match`.
 _HARMLESS_CAVEATS = ("floats-round", "names-required")
 
 
 def assert_holds(rule: Subject, *axioms: GivenAxioms, **options: Unpack[Options]) -> None:
     """Assert that a rule or a mechanism has every one of `axioms` throughout the scope.
 
-    It takes the options of `check`, and a conjecture in place of a rule and its axioms. A plain rule meets
-    each problem once for all the axioms. The results' caveats are given as warnings, such as a line of the
-    rule that no market ran.
+    The options are those of `check`. A conjecture may be passed in place of a rule and its axioms. A plain
+    rule is called once on each problem, however many axioms there are. Caveats, such as a line of the rule
+    that never ran, are given as warnings.
 
     >>> assert_holds("sim-or", "substitutable", "open-first-verifiable", students=4)
     """
@@ -103,12 +104,12 @@ def assert_holds_in(
     """Assert that an axiom holds in these cases, of any size: each a Market or a pair (school, applicants).
 
     An axiom that compares two choices tries each withdrawal, or each improvement up to `top_score`
-    (by default one above the best applicant's). A mechanism axiom tries each other list. A conjecture
-    has no axiom, so its cases follow it directly.
+    (by default one above the best applicant's). An axiom about misreports tries every other list that a
+    student could submit. A conjecture has no axiom, so its cases follow it directly.
 
-    The rule sees the applicants as i1, i2 and so on. A market with over 100,000 deviations is refused, so
-    draw about 4 students and 2 schools for `da-group-strategy-proof`. `verifiable` fails only if no order
-    serves all the cases of one call, so with drawn cases name the order, as in `open-first-verifiable`.
+    The rule sees the applicants as i1, i2 and so on. A market with over 100,000 misreports is refused, so
+    draw about 4 students and 2 schools for `da-group-strategy-proof`. `verifiable` may pass with a different
+    order in each call, so when Hypothesis draws the cases, name the order, as in `open-first-verifiable`.
 
     >>> from contracts_engine import Applicant, School
     >>> assert_holds_in("sim-ro", "stable", (School(2, {"a": 1}), [Applicant("i1", "a", 70)]))
@@ -144,8 +145,8 @@ def assert_same_choice_in(
 def assert_compares_in(first: Subject, second: Subject, *markets: Market, **how: Any) -> None:
     """Assert that two rules or mechanisms give the same outcome in these markets.
 
-    With `dominates=True` it asserts instead that the first is no worse for any student. It also takes
-    `admitted_only` and `for_`, as `compare` does.
+    With `dominates=True`, assert instead that no student is worse off under `first`. The options
+    `admitted_only` and `for_` are as in `compare`.
 
     >>> from contracts_engine import Market, School, Student
     >>> market = Market([Student("i1", "a", 70, ["s1"])], {"s1": School(2, {"a": 1})})
@@ -184,7 +185,7 @@ def _is_conjecture(subject: Subject, options: Options) -> bool:
 
 
 def _require_all_to_hold(results: Results | list[Result]) -> None:
-    """Fail with every result that does not hold. If all do, warn once of each of their caveats."""
+    """Fail with every result that does not hold. If all the results hold, warn once of each caveat."""
     failures = [repr(result) for result in results if not result.holds]
     if failures:
         raise AssertionError("\n\n".join(failures))
@@ -192,7 +193,8 @@ def _require_all_to_hold(results: Results | list[Result]) -> None:
     messages: list[str] = []
     for result in results:
         messages += _caveat_messages(result)
-        # A part with a subject is a whole result, as each axiom's is within the check of a baseline.
+        # A part that has a subject is a full result with its own caveats. The check of a baseline has one
+        # such part for each axiom.
         for part in result.parts:
             if part.holds and part.subject:
                 messages += _caveat_messages(part)

@@ -1,8 +1,8 @@
 """Axioms, conjectures and comparisons in cases that the caller supplies, for the `assert_*_in` functions.
 
-A `_witness` function gives None if the statement holds in every case. Each uses the same *text* as a
-search does, which is the function that makes the statement, so the two cannot differ on a definition. A text
-about one school goes on to `given_problems`, and one about whole markets to `given_markets`.
+Each `*_witness` function gives None if the statement holds in every case. A statement's *text* is the
+function that makes the statement. A search runs the same text, so an assertion and a search cannot differ on
+a definition. A text about one school goes to `given_problems`, and a text about markets to `given_markets`.
 """
 
 import sys
@@ -56,7 +56,7 @@ def axiom_witness(
         text_of_order = partial(_state_in_order, axiom.any_order)
         return first_against_every_order(lambda order: witness_against(partial(text_of_order, order)))
 
-    # An axiom has one text, or one for each verification order. It fails only if all of them do.
+    # An axiom has one text, or one for each verification order. The axiom fails only if all its texts do.
     witnesses = [witness for witness in map(witness_against, axiom.texts.values()) if witness]
     if len(witnesses) < len(axiom.texts):
         return None
@@ -66,7 +66,7 @@ def axiom_witness(
 def _state_in_order(
     text: Callable[..., object], order: Sequence[str], problem: Problem | MarketProblem, subject: AnyMechanism
 ) -> None:
-    """State that the subject is verifiable in this order, less any reserve that the problem lacks."""
+    """State that the subject is verifiable in `order`, skipping any reserve that the problem lacks."""
     if isinstance(problem, Problem):
         seats = ("open", *problem.kinds.holdable_names)
         order = [step for step in order if step in seats]
@@ -79,7 +79,7 @@ def user_statement_witness(
     cases: Sequence[GivenCase],
     top_score: float | None,
 ) -> Witness | None:
-    """A witness against a user's axiom, which has one subject, or her conjecture, which has none."""
+    """A witness against a user's axiom, which has one subject, or a user's conjecture, which has none."""
     markets = as_markets(cases)
     if statement.form == "problem":
         rules = cast(tuple[Rule, ...], subjects)  # Only a rule is paired with an axiom about one school.
@@ -116,7 +116,7 @@ def difference_witness(
 
 
 def as_markets(cases: Sequence[GivenCase]) -> list[Market]:
-    """Each case as a market. This refuses whatever is no case, and an empty list."""
+    """Each case as a market. Raise InputError if there are no cases, or if one is not a `GivenCase`."""
     markets = []
     for case in cases:
         if isinstance(case, Market):

@@ -1,7 +1,7 @@
 """Statements about whole markets, checked in markets that the caller supplies.
 
 Nothing is searched or tabulated: the mechanism itself is run on each market. If the statement is about
-misreports, it is also run on every *deviation*, which is the market with other lists for some students.
+misreports, the mechanism is also run on every *deviation*: the market with other lists for some students.
 `given_cases` and `assertions` call `market_witness`.
 """
 
@@ -23,12 +23,12 @@ from proofs_check.results.witness import Witness
 # A market with more deviations than this is refused.
 MOST_DEVIATIONS = 100_000
 
-# The lists of schools that some students submit, by their ids.
+# The lists of schools that some students submit, by student id.
 _Reports = dict[str, tuple[str, ...]]
 
 
 def market_witness(statement: MarketStatement, markets: Sequence[Market]) -> Witness | None:
-    """A witness from the first of the markets in which the statement fails, or None if it holds in all."""
+    """A witness from the first of the markets in which the statement fails, or None if it never fails."""
     for market in markets:
         if witness := _witness_in(market, statement):
             return witness
@@ -44,7 +44,7 @@ def _witness_in(market: Market, statement: MarketStatement) -> Witness | None:
     try:
         with watching(CALL_TIMEOUT) as watchdog:
             for number, deviation in enumerate(_deviations_to_try(statement, reading)):
-                watchdog.call = number  # A new number gives each deviation the whole time limit.
+                watchdog.call = number  # Changing this number restarts the time limit.
                 reading.changed = deviation
                 if witness := statement.witness(reading):
                     return witness
@@ -65,11 +65,11 @@ def _deviations_to_try(statement: MarketStatement, reading: LiteralReading) -> I
 
 
 def _all_reports(market: Market, liars: Sequence[Student], *, by_group: bool) -> Iterator[_Reports]:
-    """Each list that one of `liars` could submit or, `by_group`, each combination of lists for them all."""
+    """Each list that one of `liars` could submit or, with `by_group`, each combination of their lists."""
     schools_of = {student.id: _listable_schools(student, market) for student in liars}
     list_counts = [_count_lists(len(schools)) for schools in schools_of.values()]
-    deviations = prod(list_counts) if by_group else sum(list_counts)
-    if deviations > MOST_DEVIATIONS:
+    deviation_count = prod(list_counts) if by_group else sum(list_counts)
+    if deviation_count > MOST_DEVIATIONS:
         raise InputError(
             f"this market has over {MOST_DEVIATIONS:,} deviations: use fewer students or schools"
         )
@@ -85,7 +85,7 @@ def _all_reports(market: Market, liars: Sequence[Student], *, by_group: bool) ->
 
 
 def _listable_schools(student: Student, market: Market) -> list[str]:
-    """The schools of the market at which she has a score."""
+    """The schools of the market at which the student has a score."""
     if isinstance(student.score, Mapping):
         return [school for school in student.score if school in market.schools]
     return list(market.schools)

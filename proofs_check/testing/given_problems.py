@@ -1,8 +1,8 @@
 """Statements about one school, checked at each school of the markets that the caller supplies.
 
 A statement may range over *unknowns* beside the problem, such as a student who withdraws or a score to which
-one rises. Each value of them is tried in turn, by the same concrete reading that confirms a search's
-witnesses. `given_cases` calls `problem_witness`.
+a student rises. Each value of the unknowns is tried in turn, by the same concrete reading that confirms a
+search's witnesses. `given_cases` calls `problem_witness`.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -24,11 +24,12 @@ from proofs_check.checks.case_witness import case_witness
 from proofs_check.results.witness import Witness
 
 # About this many whole numbers, at most, are tried as a student's new score.
-MOST_SCORES = 1000
+MOST_NEW_SCORES = 1000
 # A problem in which one unknown has more values than this is refused.
 MOST_VALUES = 100_000
 
-# A value of one unknown: for each of its names, a bit mask over the places of the ranking.
+# A value of one unknown, as pairs (name, mask of places). An unknown that splits the applicants into several
+# groups has a name for each group, and any other unknown has one name.
 _Value = list[tuple[str, int]]
 
 
@@ -37,7 +38,8 @@ def problem_witness(
 ) -> Witness | None:
     """A witness from the first school at which the statement fails or one of `rules` is broken, or None.
 
-    `text` is the function that makes the statement. `top_score` is the highest to which a student may rise.
+    `text` is the function that makes the statement. `top_score` is the highest score to which a student may
+    rise, and is by default one above the best applicant's.
     """
     for market in markets:
         for name, school in market.schools.items():
@@ -76,11 +78,12 @@ def _broken_rule_witness(case: Case, fault: Fault) -> Witness:
 
 
 def _instances(statement: Statement, case: Case, top_score: float | None) -> Iterator[Case]:
-    """The case under each value of the statement's unknowns."""
+    """Copies of the case, one for each value of the statement's unknowns."""
     worst_first = range(len(case.ranking))[::-1]
     yield from _with_every_value(statement, case, worst_first)
 
-    # A symbolic rule sees only the ranking, but a plain one may react to a score that nobody has.
+    # A symbolic rule sees only the ranking, but a plain rule may react to a score that nobody has. So each
+    # unused score is also tried, as an empty place that is inserted into the ranking.
     ranges_over_scores = any(unknown.kind == "place" for unknown in statement.unknowns)
     if statement.plain_rules and ranges_over_scores and case.scores:
         for new_score in _unused_scores(case.scores, top_score):
@@ -91,7 +94,7 @@ def _instances(statement: Statement, case: Case, top_score: float | None) -> Ite
 
 
 def _with_every_value(statement: Statement, case: Case, places: Sequence[int]) -> Iterator[Case]:
-    """The case under each value of the unknowns, where an unknown place is one of `places`."""
+    """Copies of the case, one for each value of the unknowns. An unknown place ranges over `places`."""
     occupied = list(case.applicants)
     for values in product(*(_values_of(unknown, occupied, places) for unknown in statement.unknowns)):
         yield replace(case, unknowns={name: mask for value in values for name, mask in value})
@@ -123,14 +126,14 @@ def _by_place(mask: int, occupied: Sequence[int]) -> int:
 def _unused_scores(scores: Sequence[Score], top_score: float | None) -> list[Score]:
     """Scores that nobody has, to which a student could rise. `scores` are the applicants', best first.
 
-    They are the top score, the whole numbers up to it, and, unless every applicant's score is whole, the
-    midpoints between neighbours.
+    The candidates are `top_score` and the whole numbers up to it, thinned out if there are too many. If some
+    applicant's score is not whole, the midpoints between neighbouring scores are candidates too.
     """
     best, worst = scores[0], scores[-1]
     top = best + 1 if top_score is None else top_score
     lowest = floor(worst) + 1
     highest = floor(max(top, best))
-    step = max(1, ceil((highest - lowest) / MOST_SCORES))
+    step = max(1, ceil((highest - lowest) / MOST_NEW_SCORES))
     candidates = {top, *range(lowest, highest + 1, step)}
     if any(score != int(score) for score in scores):
         # A Score may be a float or a Decimal, and mypy objects that those two cannot be added.

@@ -35,20 +35,21 @@ Element = TypeVar("Element")
 class _StudentDraw(NamedTuple):
     """The four values from which `markets` makes a student.
 
-    Her scores and her list are each packed into numbers, because Hypothesis cannot delete an element of more
-    draws than this from the middle of a list.
+    The student's scores and her list are packed into numbers to keep her to four draws. With more draws,
+    Hypothesis could not shrink a market by deleting a student from the middle of the list.
     """
 
-    # Her type, together with her traits.
+    # The student's type, together with her traits.
     applicant_class: str
     first_score: int
-    # In base `max_score`, each digit moves her score at one further school away from the first.
+    # A number in base `max_score`, with a digit for each school after the first. Her score at that school is
+    # `first_score` plus the digit, wrapping round from `max_score` to 1.
     score_shifts: int
     # Her list of schools, as `_preference_list` reads it.
     list_code: int
 
     def score_in(self, exam: int, max_score: int) -> int:
-        """Her score in an exam. They are numbered from 0, and that one has her first score."""
+        """The student's score in an exam. Each school may have its own, and exam 0 gives `first_score`."""
         shift: int = self.score_shifts * max_score // max_score**exam
         return (self.first_score - 1 + shift) % max_score + 1
 
@@ -58,7 +59,7 @@ def schools(
 ) -> st.SearchStrategy[School]:
     """Schools with a quota for each type and at least one open seat. `types` is a number or the names.
 
-    `traits` and `reserves` are as in `check`: each trait has a reserve too, unless they are named.
+    `traits` and `reserves` are as in `check`: each trait has a reserve too, unless `reserves` is given.
 
     >>> from hypothesis import find
     >>> school = find(schools(types=["a"]), lambda school: school.reserves["a"] > 0)
@@ -70,7 +71,7 @@ def schools(
     _require_at_least(1, max_capacity=max_capacity)
 
     def school(further_seats: list[str | None]) -> School:
-        """A school with one open seat and these, each of which is a reserve's, or open if it is None."""
+        """A school with one open seat plus `further_seats`. Each is a reserve's name, or None if open."""
         quotas = map(further_seats.count, reserve_names)
         return kinds.school(1 + len(further_seats), quotas)
 
@@ -152,7 +153,7 @@ def markets(
     traits: Names = None,
     reserves: Names = None,
 ) -> st.SearchStrategy[Market]:
-    """Markets whose students have a score at every school: one exam score under `common_scores`.
+    """Markets whose students have a score at every school. With `common_scores`, it is the same at all.
 
     >>> from hypothesis import find
     >>> market = find(markets(), lambda market: len(market.schools) == 2)
@@ -161,14 +162,14 @@ def markets(
     """
     _require_valid_sizes(min_students, max_students, max_score)
     _require_at_least(1, max_schools=max_schools)
-    exams = 1 if common_scores else max_schools
+    exam_count = 1 if common_scores else max_schools
 
     def market(drawn_schools: list[School], drawn_students: list[tuple[str, int, int, int]]) -> Market:
         school_ids = [f"s{number}" for number in range(1, len(drawn_schools) + 1)]
         draws = [_StudentDraw(*values) for values in drawn_students]
         scores_by_exam = [
             _made_distinct([draw.score_in(exam, max_score) for draw in draws], max_score)
-            for exam in range(exams)
+            for exam in range(exam_count)
         ]
         students = []
         for index, draw in enumerate(draws):
@@ -187,7 +188,7 @@ def markets(
     student_values = st.tuples(
         st.sampled_from(_kinds(types, traits).classes),
         st.integers(1, max_score),
-        st.integers(0, max_score ** (exams - 1) - 1),
+        st.integers(0, max_score ** (exam_count - 1) - 1),
         st.integers(0, factorial(max_schools + 1) - 1),
     )
     school = schools(types=types, max_capacity=max_capacity, traits=traits, reserves=reserves)
@@ -209,9 +210,9 @@ def _preference_list(school_ids: Sequence[str], code: int) -> list[str]:
 def _long_lists(
     elements: st.SearchStrategy[Element], min_size: int, max_size: int
 ) -> st.SearchStrategy[list[Element]]:
-    """Lists that tend to be longer than those of `st.lists`, since a search already covers the short ones.
+    """Lists that tend to be longer than those of `st.lists`, since an exhaustive search covers short ones.
 
-    A floor on the length is drawn first. It shrinks away without disturbing the elements.
+    A minimum length is drawn first. Hypothesis can shrink that minimum without disturbing the elements.
     """
     floors = st.integers(min_size, (min_size + max_size) // 2)
     return floors.flatmap(lambda floor: st.lists(elements, min_size=floor, max_size=max_size))
@@ -220,7 +221,7 @@ def _long_lists(
 def _made_distinct(scores: Sequence[int], max_score: int) -> list[int]:
     """The scores without ties, so that no draw is rejected.
 
-    A score that is taken moves up to the next free one, and from `max_score` round to 1.
+    A score that is taken moves up to the next free score, wrapping round from `max_score` to 1.
     """
     taken: dict[int, None] = {}  # The keys serve as an ordered set.
     for score in scores:
