@@ -1,8 +1,8 @@
 """India's blocks of seats, and how many of a block's guarantees a set of applicants can fill.
 
-A *block* is either the open seats or the seats of one vertical category. Its *guarantees* are the
-horizontal reserves among those seats. The rules in `india.py` fill one block after another, and the axioms
-about them divide a school in the same way.
+A *block* is either the open seats or the seats of one vertical category, such as SC. A block's *guarantees*
+are the horizontal reserves among its seats, such as SC+woman. The rules in `india.py` fill one block after
+another, and the axioms about those rules divide a school in the same way.
 """
 
 from collections.abc import Collection, Mapping, Sequence
@@ -15,15 +15,16 @@ from contracts_engine.model.school import Applicant, School
 from contracts_engine.vocabulary.symbolic import SymbolicSchool
 from contracts_engine.wording import and_list, suggestion
 
-# The names of the guarantees that one applicant can use. A matching treats all who share them alike.
+# The names of the guarantees that one applicant can use. Applicants with the same eligibility are
+# interchangeable in a matching, so they need only be counted.
 Eligibility = tuple[str, ...]
 
 
 class Block(NamedTuple):
-    """The open seats (`category` is OPEN) or one vertical category's, with the guarantees among them.
+    """The open seats (`category` is OPEN) or one vertical category's seats, with their guarantees.
 
-    `seats` includes the guaranteed ones. The numbers are typed `Any` because they are ints for a `School`
-    and counts for a `SymbolicSchool`.
+    `seats` counts all the block's seats, guaranteed or not. `guarantees` has each guarantee's quota. The
+    numbers are typed `Any` because they are ints for a `School` and counts for a `SymbolicSchool`.
     """
 
     category: str | None
@@ -39,12 +40,12 @@ def blocks(school: School | SymbolicSchool, categories: Sequence[str]) -> list[B
     for name in sorted(names):
         quotas_by_block[_category_of(name, categories)][name] = school.reserves[name]
 
-    divided = []
+    school_blocks = []
     for category, quotas in quotas_by_block.items():
         seats = sum(quotas.values(), school.open_quota if category is OPEN else 0)
         guarantees = {name: quota for name, quota in quotas.items() if name != category}
-        divided.append(Block(category, seats, guarantees))
-    return divided
+        school_blocks.append(Block(category, seats, guarantees))
+    return school_blocks
 
 
 def _category_of(reserve: str, categories: Sequence[str]) -> str | None:
@@ -67,7 +68,7 @@ def _require_among_reserves(categories: Sequence[str], reserves: Collection[str]
 
 
 def eligibility_of(applicant: Applicant, guarantees: Mapping[str, int]) -> Eligibility:
-    """The guarantees that have seats and for which she qualifies."""
+    """The guarantees that have seats and for which the applicant qualifies."""
     return tuple(name for name, quota in guarantees.items() if quota and applicant.qualifies(name))
 
 
@@ -82,7 +83,7 @@ def most_matched(guarantees: Mapping[str, int], headcounts: Mapping[Eligibility,
 
 @lru_cache(maxsize=2**16)
 def _largest_flow(quotas: frozenset[tuple[str, int]], headcounts: frozenset[tuple[Eligibility, int]]) -> int:
-    """The matching as a flow: from a source to each eligibility, on to its guarantees, and into a sink."""
+    """A maximum matching's size, as the largest flow along source -> eligibility -> guarantee -> sink."""
     import networkx as nx
 
     source, sink = 0, 1

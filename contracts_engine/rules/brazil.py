@@ -1,9 +1,11 @@
 """Brazil's quotas at federal universities, as symbolic rules.
 
-The traits are P (public school) and, counting only with it, L (low income), M (minority), D
-(disability) and Q (quilombola). A *cell* is a set of traits. It describes both a kind of seat and what a
-student claims, and the empty cell is the open seats. A seat that passes from one cell to a student of
-another is held under the traits that the two have in common.
+The traits are P (public school), L (low income), M (minority), D (disability) and Q (quilombola). The last
+four count only for a student who also has P. A *cell* is a set of traits. It describes a kind of seat, and
+also the traits that a student claims. The empty cell stands for the open seats.
+
+A seat that passes to a student of another cell is held under the traits that both cells have. For example,
+a P+L student who gets an unfilled P+M seat holds it as a P seat.
 """
 
 from collections.abc import Callable, Sequence
@@ -27,8 +29,8 @@ _OPEN_CELL: Cell = frozenset()
 class _Seats:
     """A school's seats by cell, as they are handed out.
 
-    `names` has the name of each cell in `reserves`, in the school's spelling, which may be `L+P` for `P+L`.
-    `quotas` has the seats of those cells that the school names. `waiting` are the applicants not yet seated.
+    `names` maps the cell of each of `reserves` to its name as the school spells it, such as `L+P` for `P+L`.
+    `quotas` has the quota of each cell that the school lists. `waiting` are the applicants not yet seated.
     """
 
     def __init__(self, school: SymbolicSchool, applicants: Group, reserves: Sequence[str]) -> None:
@@ -51,7 +53,7 @@ class _Seats:
         return self.waiting.qualifying(self.names[cell]) if cell else self.waiting
 
     def give(self, cell: Cell, group: Group, seats: Count) -> Count:
-        """Seat the best of `group` under this cell's name, and return the number of seats left."""
+        """Give up to `seats` seats of this cell to the best of `group`, and return how many stay unfilled."""
         seated = group.best(seats)
         self.waiting -= seated
         self._holders[cell] = self._holders.get(cell, union([])) | seated
@@ -63,7 +65,7 @@ class _Seats:
 
 
 def _rule_with_reserves(name: str, reserves: Sequence[str]) -> Callable[[RuleText], SymbolicRule]:
-    """A decorator like `@rule`, for a rule that refuses a school with seats in any other reserve."""
+    """A decorator like `@rule`, whose rule refuses a school with seats in a reserve outside `reserves`."""
 
     def requires(school: School) -> None:
         for reserve, quota in school.reserves.items():
@@ -80,7 +82,7 @@ def _rule_with_reserves(name: str, reserves: Sequence[str]) -> Callable[[RuleTex
 
 @_rule_with_reserves("brazil-2012", FOUR_RESERVES)
 def brazil_2012(school: SymbolicSchool, applicants: Group) -> Seating:
-    """Fill the seats of P+L+M, P+L, P+M, P and open in turn, each with the best who claim exactly that.
+    """Fill the cells P+L+M, P+L, P+M, P and open in turn, each with the best who claim exactly its traits.
 
     If no such student is left, a seat goes to the best student of the first of those cells that has
     anybody left. This is Lei 12.711 of 2012 as Aygün and Bó (2021) describe it.
@@ -98,8 +100,8 @@ def brazil_2012(school: SymbolicSchool, applicants: Group) -> Seating:
         claiming_exactly[cell] = seats.claiming(cell) - union(claiming_more)
     for cell, unfilled in [*reversed(seats.quotas.items()), (_OPEN_CELL, seats.open_quota)]:
         other_cells = [other for other in narrowest_first if other != cell]
-        for claim in (cell, *other_cells):
-            unfilled = seats.give(cell & claim, seats.waiting & claiming_exactly[claim], unfilled)
+        for claimed in (cell, *other_cells):
+            unfilled = seats.give(cell & claimed, seats.waiting & claiming_exactly[claimed], unfilled)
     return seats.seating()
 
 
@@ -118,15 +120,15 @@ def brazil_2024(school: SymbolicSchool, applicants: Group) -> Seating:
     (['i1'], ['i3'])
     """
     cells_with_d_or_q = set(map(parts, EIGHT_RESERVES)) - set(map(parts, FOUR_RESERVES))
-    has_nine_kinds = any(parts(name) in cells_with_d_or_q for name in school.reserves)
-    seats = _Seats(school, applicants, EIGHT_RESERVES if has_nine_kinds else FOUR_RESERVES)
+    has_d_or_q_reserve = any(parts(name) in cells_with_d_or_q for name in school.reserves)
+    seats = _Seats(school, applicants, EIGHT_RESERVES if has_d_or_q_reserve else FOUR_RESERVES)
     seats.give(_OPEN_CELL, applicants, seats.open_quota)
     unfilled_by_cell: dict[Cell, Count] = {}
     for cell, quota in seats.quotas.items():
         unfilled_by_cell[cell] = seats.give(cell, seats.claiming(cell), quota)
     for cell, unfilled in unfilled_by_cell.items():
-        for claim in (*reversed(seats.names), _OPEN_CELL):
-            # A student whose claim includes the cell would have taken its seat already.
-            if not cell <= claim:
-                unfilled = seats.give(cell & claim, seats.claiming(claim), unfilled)
+        for claimed in (*reversed(seats.names), _OPEN_CELL):
+            # Skip students who have all the cell's traits. If any were waiting, the seat would be filled.
+            if not cell <= claimed:
+                unfilled = seats.give(cell & claimed, seats.claiming(claimed), unfilled)
     return seats.seating()

@@ -1,7 +1,8 @@
-"""Calling a user's rule, which may raise or may return something that is no feasible choice.
+"""Calling a user's rule, which may raise or may return something other than a feasible choice.
 
-Mechanisms and searches call plain rules through here. Whatever goes wrong becomes a RuleError, whose
-message goes on from the rule's name ("it raised...") and cites the user's own line where there is one.
+Mechanisms and searches call plain rules through here. Whatever goes wrong becomes a RuleError. Its
+message is written to follow the rule's name ("it raised..."), and cites the line of the user's code if that
+is known.
 """
 
 import linecache
@@ -13,7 +14,7 @@ from contracts_engine.errors import InfeasibleChoiceError, InputError, RuleError
 from contracts_engine.model.reserves import over_quota
 from contracts_engine.model.school import Applicant, Choice, Rule, School
 
-_OUR_FOLDERS = tuple(
+_MATCHPROOF_FOLDERS = tuple(
     Path(__file__).parents[2] / package for package in ("contracts_engine", "enumerators", "proofs_check")
 )
 
@@ -24,7 +25,7 @@ class _SourceLine(NamedTuple):
 
 
 def checked_choice(rule: Rule, school: School, applicants: tuple[Applicant, ...]) -> Choice:
-    """The rule's choice, or a RuleError that says what is wrong with it."""
+    """Return the rule's choice, or raise a RuleError if the rule fails or its choice is infeasible."""
     try:
         choice = rule(school, applicants)
     except InputError:
@@ -49,9 +50,11 @@ def check_choice(school: School, applicants: tuple[Applicant, ...], choice: obje
             fault = "seats {} twice" if chosen in applicants else "picks {}, who is not an applicant"
             raise InfeasibleChoiceError("it " + fault.format(chosen.id))
         waiting.remove(chosen)
-    admitted = len(choice.open) + len(choice.reserved)
-    if admitted > school.capacity:
-        raise InfeasibleChoiceError(f"it admits {admitted} students, above the capacity of {school.capacity}")
+    admitted_count = len(choice.open) + len(choice.reserved)
+    if admitted_count > school.capacity:
+        raise InfeasibleChoiceError(
+            f"it admits {admitted_count} students, above the capacity of {school.capacity}"
+        )
     holder_counts: dict[str, int] = {}
     exceeds_a_quota = False
     for chosen in choice.reserved:
@@ -63,7 +66,8 @@ def check_choice(school: School, applicants: tuple[Applicant, ...], choice: obje
         holder_counts[name] = holder_counts.get(name, 0) + 1
         if holder_counts[name] > school.reserves.get(name, 0):
             exceeds_a_quota = True
-    # Holders beyond a quota may still fit in a narrower reserve's unfilled seats, which is slower to check.
+    # Holders beyond a quota may still fit in a narrower reserve's unfilled seats, as P's may in those of P+L.
+    # That check is slow, so it runs only if some quota is exceeded.
     if exceeds_a_quota:
         excess = over_quota(holder_counts, school.reserves, {applicant.type for applicant in applicants})
         if excess:
@@ -72,7 +76,7 @@ def check_choice(school: School, applicants: tuple[Applicant, ...], choice: obje
 
 def rule_error(error: BaseException) -> RuleError:
     """The RuleError for an error that was raised inside a rule, with the line of the user's own code."""
-    # Running out of memory is the machine's fault, and no verdict on the rule.
+    # Running out of memory says nothing about the rule, so it is not turned into a RuleError.
     if isinstance(error, MemoryError):
         raise error
     if isinstance(error, RuleError):
@@ -83,14 +87,14 @@ def rule_error(error: BaseException) -> RuleError:
 
 def is_ours(file: str) -> bool:
     """Whether a source file is part of matchproof."""
-    return any(map(Path(file).is_relative_to, _OUR_FOLDERS))
+    return any(map(Path(file).is_relative_to, _MATCHPROOF_FOLDERS))
 
 
 def users_line(error: BaseException) -> str:
     """Cite the line of the user's code at which an error arose, or return "" if there is none.
 
-    The user's file is the first in the traceback that is not matchproof's, since later ones may be
-    libraries that it called. The line is the deepest one in that file.
+    The user's file is the first in the traceback that is not matchproof's, since later files may be
+    libraries that the user's code called. The line is the deepest one in that file.
     """
     # Code that was copied to a worker has lost its file name, but its globals still hold it.
     lines = [
@@ -108,6 +112,6 @@ def users_line(error: BaseException) -> str:
 def cited_line(file: str, line: int) -> str:
     """A line of a user's file, in brackets, to follow a message."""
     linecache.checkcache(file)
-    text = linecache.getline(file, line).strip()
-    place = f"{Path(file).name}, line {line}"
-    return f" ({place}: {text})" if text else f" ({place})"
+    source = linecache.getline(file, line).strip()
+    location = f"{Path(file).name}, line {line}"
+    return f" ({location}: {source})" if source else f" ({location})"

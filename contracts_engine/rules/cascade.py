@@ -1,7 +1,7 @@
 """The cascade rules: overlapping reserves, which every applicant tries in one common order.
 
 A cascade is defined by deferred acceptance within one school, which `literal.py` runs step by step. The
-text here is a closed form of that process, so that it can be proved for all sizes.
+rule here computes the result of that process directly, so that its axioms can be proved for all sizes.
 """
 
 from collections.abc import Sequence
@@ -17,8 +17,8 @@ from contracts_engine.vocabulary.values import Count, Group, total, union
 def cascade(order: Sequence[str]) -> SymbolicRule:
     """Every applicant tries the kinds of seat for which she qualifies in `order`, by deferred acceptance.
 
-    Each reserve holds its best up to its quota, and every seat not held as reserved is open. Kinds
-    that `order` leaves out come last: reserves by name, then `open`. It extends the SimOR (`open`
+    Each reserve holds its best applicants up to its quota, and every other seat is open. Kinds of seat
+    that `order` leaves out come last: reserves by name, then `open`. The rule extends the SimOR (`open`
     first) and SimRO (`open` last) of Hu and Zhang, arXiv:2504.04689, to reserves that overlap.
 
     >>> from contracts_engine import Applicant, School
@@ -36,27 +36,27 @@ def cascade(order: Sequence[str]) -> SymbolicRule:
         before_open, after_open = _reserves_around_open(school, steps)
         # Every kind of seat ranks applicants alike, so deferred acceptance fills one reserve after another.
         early_holders = school.fill_in_turn(applicants, before_open)
-        rest = applicants - union(early_holders.values())
+        unseated = applicants - union(early_holders.values())
         seats_left = school.capacity - total(group.size for group in early_holders.values())
         if not after_open:
-            return school.seating(rest.best(seats_left), early_holders)
-        merit = _open_seats(school, rest, seats_left, after_open)
-        late_holders = school.fill_in_turn(rest - merit, after_open)
-        return school.seating(merit, early_holders | late_holders)
+            return school.seating(unseated.best(seats_left), early_holders)
+        open_holders = _open_seats(school, unseated, seats_left, after_open)
+        late_holders = school.fill_in_turn(unseated - open_holders, after_open)
+        return school.seating(open_holders, early_holders | late_holders)
 
     markets = IntendedMarkets(named=tuple(step for step in steps if step != "open"))
     return meant_for(markets, SymbolicRule(text, f"cascade:{','.join(steps)}"))
 
 
 def _reserves_around_open(school: SymbolicSchool, steps: Sequence[str]) -> tuple[list[str], list[str]]:
-    """The reserves that are tried before the open seats, and those tried after them, each in order."""
-    kinds = kinds_in_order(steps, school.reserves)
+    """The reserves that are tried before the open seats, and the reserves tried after, each in order."""
+    seat_kinds = kinds_in_order(steps, school.reserves)
 
-    def reserves_among(stretch: Sequence[str | None]) -> list[str]:
-        return [kind for kind in stretch if kind is not OPEN and kind in school.reserve_names]
+    def reserves_among(steps_in_order: Sequence[str | None]) -> list[str]:
+        return [step for step in steps_in_order if step is not OPEN and step in school.reserve_names]
 
-    open_step = kinds.index(OPEN)
-    return reserves_among(kinds[:open_step]), reserves_among(kinds[open_step + 1 :])
+    open_step = seat_kinds.index(OPEN)
+    return reserves_among(seat_kinds[:open_step]), reserves_among(seat_kinds[open_step + 1 :])
 
 
 def _open_seats(school: SymbolicSchool, pool: Group, seats: Count, later_reserves: Sequence[str]) -> Group:
@@ -64,11 +64,11 @@ def _open_seats(school: SymbolicSchool, pool: Group, seats: Count, later_reserve
 
     Deferred acceptance only ever lowers the number of open seats, and stops at the first number that fits.
     """
-    merit = pool.longest_top(
+    open_holders = pool.longest_top(
         lambda top: top.size + school.filled_in_turn(pool - top, later_reserves) <= seats
     )
-    # One more student in the top takes a seat and frees at most one. A reserve that loses her either fills
-    # one seat fewer, or takes one other student, whom the next reserves lose in the same way. So a longer top
-    # never needs fewer seats.
-    declare_monotone(merit.term)
-    return merit
+    # A longer top never needs fewer seats. A student who joins the top takes one open seat, and frees at
+    # most one reserved seat: the reserve that loses her either fills one seat fewer, or replaces her with
+    # a student whom the later reserves lose in the same way.
+    declare_monotone(open_holders.term)
+    return open_holders

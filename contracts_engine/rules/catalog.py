@@ -24,7 +24,7 @@ RULES: dict[str, tuple[SymbolicRule, str]] = {
     ),
 }
 
-# The families of rules for disjoint types. A member is named by its settings.
+# The families of rules for disjoint types. A member's id is the family's name, a colon and settings.
 FAMILIES = {
     "precedence": "Seats filled in a fixed order, such as precedence:open*1,m1,open.",
     "sspwct": "A fixed order with capacity transfers, such as sspwct:open,m1,shadow-m1,m2.",
@@ -40,7 +40,7 @@ TRAIT_RULES = {
     "brazil-2012": "Brazil: each kind of seat is for those who claim exactly that.",
     "brazil-2024": "Brazil: open seats first, then ever narrower reserves for all who qualify.",
 }
-# For each of those that takes settings, the function that makes the rule from them.
+# For each of the `TRAIT_RULES` that takes settings, the function that makes the rule from its settings.
 _TRAIT_RULE_MAKERS: dict[str, Callable[[Sequence[str]], Rule]] = {
     "cascade": cascade,
     "minimum-guarantee": india.minimum_guarantee,

@@ -1,8 +1,11 @@
 """The families of rules that the paper compares with its own (Section 6), written in the vocabulary.
 
-Precedence orders and SSPwCT rules fill a school's seats in a fixed order of *steps*. Reserves-and-quotas
-rules run deferred acceptance among *subschools*: one for each type's reserve, and one for the open seats.
-All of them need reserves that go by type. `catalog.py` makes their members from ids.
+Precedence orders and SSPwCT rules fill a school's seats in a fixed order of *steps*. SSPwCT stands for
+slot-specific priorities with capacity transfers. Its transfers are *shadows*: steps that offer, as open
+seats, the reserved seats that came earlier and stayed empty. Reserves-and-quotas rules run deferred
+acceptance among *subschools*: one for each type's reserve, and one for the open seats.
+
+All these rules need reserves that go by type. `catalog.py` makes a family's members from their ids.
 """
 
 import re
@@ -15,9 +18,9 @@ from contracts_engine.model.school import Choice
 from contracts_engine.vocabulary.symbolic import Seating, SymbolicRule, SymbolicSchool
 from contracts_engine.vocabulary.values import Count, Group, choose, repeat, smaller, union
 
-# A step is a word, which may be followed by `*` and a number of seats, or by `#` and the number of one seat.
+# A step is a word with an optional number: `m1*2` fills two seats, and `shadow-m1#2` shadows the second seat.
 _STEP = re.compile(r"(?P<word>[^*#]+?)(?:\*(?P<how_many>[1-9]\d{0,8})|#(?P<which>[1-9]\d{0,8}))?")
-# The kind of a step that stands for the same step for each type in turn.
+# A step with this kind of seat is repeated for each type in turn.
 _EVERY_TYPE = "reserved"
 
 
@@ -25,15 +28,15 @@ class _Step(NamedTuple):
     """One step in an order of seats."""
 
     # A type, OPEN or _EVERY_TYPE.
-    kind: str | None
-    # How many seats it fills or, for a shadow, which seat it shadows, counting from 1. None means all.
+    seat_kind: str | None
+    # How many seats the step fills or, for a shadow, which seat it shadows, from 1. None means all the seats.
     number: int | None = None
-    # A shadow offers, as open, reserved seats that came before it and stayed empty.
+    # Whether the step is a shadow, which offers unfilled reserved seats as open seats.
     is_shadow: bool = False
 
 
 def precedence_order(steps: Sequence[str]) -> SymbolicRule:
-    """Seats filled one by one. A reserved seat with no taker of its type goes, as open, to the best left.
+    """Seats filled one by one. A reserved seat with no taker of its type is at once open to everybody left.
 
     A step is `open`, a type, or `reserved` for every type in turn. It takes all seats left of
     that kind, or up to k of them when written `kind*k`. Seats that no step takes come last,
@@ -71,18 +74,18 @@ def sspwct(steps: Sequence[str]) -> SymbolicRule:
 
 
 def _parse_step(step: str) -> _Step:
-    malformed = InputError(f"{step!r} is not a step: write open, a type, m1*2, shadow-m1 or shadow-m1#2")
+    bad_step_error = InputError(f"{step!r} is not a step: write open, a type, m1*2, shadow-m1 or shadow-m1#2")
     match = _STEP.fullmatch(step.strip())
     if match is None:
-        raise malformed
+        raise bad_step_error
     word, how_many, which = match.group("word", "how_many", "which")
     if word == "shadow" or word.startswith("shadow-"):
         if how_many:
-            raise malformed
-        kind = word.removeprefix("shadow").removeprefix("-") or _EVERY_TYPE
-        return _Step(kind, int(which) if which else None, is_shadow=True)
+            raise bad_step_error
+        seat_kind = word.removeprefix("shadow").removeprefix("-") or _EVERY_TYPE
+        return _Step(seat_kind, int(which) if which else None, is_shadow=True)
     if which:
-        raise malformed
+        raise bad_step_error
     return _Step(OPEN if word == "open" else word, int(how_many) if how_many else None)
 
 
@@ -93,26 +96,26 @@ def _checked_type(kind: str | None, types: Sequence[str]) -> str:
 
 
 def _steps_for_types(steps: Sequence[_Step], types: Sequence[str]) -> Iterator[_Step]:
-    """The steps, each for one kind of seat, followed by steps for the seats that they leave.
+    """The steps, each for one kind of seat, followed by steps for any seats that are left over.
 
-    A step is dropped if an earlier one took all the seats of its kind.
+    A step is dropped if an earlier step took all the seats of the same kind.
     """
-    # The seats of each type that have a shadow so far. None stands for all of them.
+    # For each type, the numbers of the seats that have a shadow so far. None stands for all the type's seats.
     shadowed: dict[str, set[int | None]] = {kind: set() for kind in types}
     used_up: set[str | None] = set()
     for step in (*steps, _Step(_EVERY_TYPE), _Step(OPEN)):
-        kinds = types if step.kind == _EVERY_TYPE else [step.kind]
-        for kind in kinds:
+        seat_kinds = types if step.seat_kind == _EVERY_TYPE else [step.seat_kind]
+        for seat_kind in seat_kinds:
             if step.is_shadow:
-                earlier = shadowed[_checked_type(kind, types)]
-                if earlier and (step.number is None or None in earlier or step.number in earlier):
-                    raise InputError(f"a seat of type {kind!r} has two shadows")
-                earlier.add(step.number)
-            elif kind in used_up:
+                numbers = shadowed[_checked_type(seat_kind, types)]
+                if numbers and (step.number is None or None in numbers or step.number in numbers):
+                    raise InputError(f"a seat of type {seat_kind!r} has two shadows")
+                numbers.add(step.number)
+            elif seat_kind in used_up:
                 continue
             elif step.number is None:
-                used_up.add(kind)
-            yield step._replace(kind=kind if kind is OPEN else _checked_type(kind, types))
+                used_up.add(seat_kind)
+            yield step._replace(seat_kind=seat_kind if seat_kind is OPEN else _checked_type(seat_kind, types))
 
 
 def _seats_by_kind(school: SymbolicSchool) -> dict[str | None, Count]:
@@ -122,24 +125,24 @@ def _seats_by_kind(school: SymbolicSchool) -> dict[str | None, Count]:
 
 
 def _rule_of_steps(steps: Sequence[_Step], *, soft_reserves: bool, name: str) -> SymbolicRule:
-    """The rule that fills seats in this order. A soft reserve's unclaimed seats are at once open to all."""
+    """The rule that follows these steps. With `soft_reserves`, unclaimed reserved seats are at once open."""
 
     def text(school: SymbolicSchool, applicants: Group) -> Choice:
-        not_yet_offered = _seats_by_kind(school)
+        unoffered = _seats_by_kind(school)
         nobody = union([])
         waiting = applicants
         open_seats = reserved = nobody
-        for kind, number, is_shadow in _steps_for_types(steps, school.types):
+        for seat_kind, number, is_shadow in _steps_for_types(steps, school.types):
             newly_reserved = newly_open = nobody
-            if is_shadow and kind is not OPEN:
-                offered = school.reserves[kind] - not_yet_offered[kind]
-                seats = _shadow_seats(number, offered, filled=reserved.of_type(kind).size)
+            if is_shadow and seat_kind is not OPEN:
+                offered = school.reserves[seat_kind] - unoffered[seat_kind]
+                seats = _shadow_seats(number, offered, filled=reserved.of_type(seat_kind).size)
             else:
-                seats = not_yet_offered[kind] if number is None else smaller(not_yet_offered[kind], number)
-                not_yet_offered[kind] -= seats
-                if kind is not OPEN:
-                    newly_reserved = waiting.of_type(kind).best(seats)
-            if soft_reserves or is_shadow or kind is OPEN:
+                seats = unoffered[seat_kind] if number is None else smaller(unoffered[seat_kind], number)
+                unoffered[seat_kind] -= seats
+                if seat_kind is not OPEN:
+                    newly_reserved = waiting.of_type(seat_kind).best(seats)
+            if soft_reserves or is_shadow or seat_kind is OPEN:
                 newly_open = (waiting - newly_reserved).best(seats - newly_reserved.size)
             waiting = waiting - newly_reserved - newly_open
             open_seats |= newly_open
@@ -150,7 +153,7 @@ def _rule_of_steps(steps: Sequence[_Step], *, soft_reserves: bool, name: str) ->
 
 
 def _shadow_seats(number: int | None, offered: Count, filled: Count) -> Count:
-    """The seats that a shadow has, when this many of its type's seats have been offered and filled."""
+    """How many seats a shadow has, given how many seats of its type were `offered` and `filled` so far."""
     if number is None:
         return offered - filled
     # A type's seats fill in order, so the empty ones are the last of those offered.
@@ -158,7 +161,7 @@ def _shadow_seats(number: int | None, offered: Count, filled: Count) -> Count:
 
 
 def subschool_order(kind: str, first: Sequence[str], types: Sequence[str]) -> list[str | None]:
-    """The order in which a type tries the subschools: `first`, then its own, the open one and the rest."""
+    """The order in which a type tries subschools: `first`, then its own, the open one, and other types'."""
     order: list[str | None] = []
     for name in first:
         if name == "own":
@@ -173,14 +176,14 @@ def subschool_order(kind: str, first: Sequence[str], types: Sequence[str]) -> li
 def reserves_and_quotas(
     orders: Mapping[str, Sequence[str]] | None = None, upper_bounds: Mapping[str, int] | None = None
 ) -> SymbolicRule:
-    """Deferred acceptance among one open subschool and one for each type, which ranks that type first.
+    """Deferred acceptance among subschools: an open one, and one for each type that ranks that type first.
 
     `orders` names the subschools that a type tries first (`own`, `open` or a type). Only the best
     `upper_bounds[type]` students of a type take part. A seat is reserved when its holder is of the
     subschool's type. After Abdulkadiroğlu and Grigoryan (2025); see the paper's Section 6.3.
 
-    In an id, `m1=open/own` gives an order and `max-m2=3` an upper bound. After the subschools that it
-    names, a type tries its own, the open one and the rest.
+    In an id, `m1=open/own` gives an order and `max-m2=3` an upper bound. After the subschools in its order,
+    a type tries its own subschool, the open one, and then those of the other types.
 
     >>> from contracts_engine import Applicant, School
     >>> pool = [Applicant("ann", "m1", 9), Applicant("bo", "m2", 7), Applicant("cy", "m1", 4)]
@@ -203,7 +206,7 @@ def reserves_and_quotas(
         # The loop's state is a group for each subschool: everybody whom it has rejected so far.
 
         def offers_after(rejections: tuple[Group, ...]) -> dict[str | None, Group]:
-            """Who has applied to each subschool: all whom their earlier choices have rejected."""
+            """Who has applied to each subschool. A student moves to the next one when she is rejected."""
             rejected_by = dict(zip(seats, rejections, strict=True))
             offers = dict.fromkeys(seats, nobody)
             for kind, still_trying in taking_part.items():

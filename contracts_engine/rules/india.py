@@ -1,9 +1,9 @@
 """India's vertical and horizontal reserves, after Sönmez and Yenmez (2022).
 
 A school's seats form *blocks*, with horizontal *guarantees* within each (see `blocks.py`). The open block
-chooses from everybody, and then each vertical category's block from its members who are left. A block's
-unfilled guarantees go to its best applicants left, and a category's unfilled seats stay empty. The three
-rules differ in who gets the guarantees, and in who may compete for the open block.
+chooses from everybody, and then each vertical category's block chooses from that category's unseated
+students. A block's unfilled guarantees go to its best remaining applicants, and a category's unfilled seats
+stay empty. The three rules differ in who gets the guarantees, and in who may compete for the open block.
 """
 
 from collections import Counter
@@ -20,9 +20,9 @@ from contracts_engine.vocabulary.values import Group, total, union
 
 
 def minimum_guarantee(categories: Sequence[str] = ()) -> SymbolicRule:
-    """Each block gives each guarantee, in the order of their names, to its best, and then goes by merit.
+    """Each block fills its guarantees in the order of their names, and then its other seats, all by merit.
 
-    `categories` are the vertical ones. The block of `C` is the reserves `C`, `C+a` and so on, and
+    `categories` are the vertical categories. The block of `C` is the reserves `C`, `C+a` and so on, and
     the open block is the rest of the school. After Sönmez and Yenmez (2022).
 
     >>> traits = {"i1": ["a", "b"], "i2": [], "i3": ["a"]}
@@ -34,9 +34,9 @@ def minimum_guarantee(categories: Sequence[str] = ()) -> SymbolicRule:
 
 
 def sci_akg(categories: Sequence[str] = ()) -> SymbolicRule:
-    """As `minimum_guarantee`, but a category's member competes for the open block only on merit.
+    """As `minimum_guarantee`, but a student in a category competes for the open block only on merit.
 
-    She must be among the best of all applicants, as many as that block has seats. This is the
+    If the open block has k seats, such a student must be among the best k of all applicants. This is the
     procedure of Anil Kumar Gupta (1995) as Sönmez and Yenmez (2022) describe it, extended to
     traits that overlap.
 
@@ -48,7 +48,10 @@ def sci_akg(categories: Sequence[str] = ()) -> SymbolicRule:
 
 
 def _guarantees_in_turn(family: str, categories: Sequence[str], *, only_meritorious: bool) -> SymbolicRule:
-    """The rule that fills each block's guarantees one after another, and then its other seats on merit."""
+    """The rule that fills each block's guarantees one after another, and then its other seats on merit.
+
+    With `only_meritorious`, a student in a category competes for the open block only as `sci_akg` allows.
+    """
     vertical = _checked_categories(family, categories)
 
     def text(school: SymbolicSchool, applicants: Group) -> Seating:
@@ -75,9 +78,9 @@ def _guarantees_in_turn(family: str, categories: Sequence[str], *, only_meritori
 def meritorious_horizontal(categories: Sequence[str] = ()) -> Rule:
     """Each block goes down the ranking and takes whoever lets it fill one more guarantee.
 
-    Its other seats go by merit, and the blocks are those of `minimum_guarantee`. Best first, each student
-    who was taken for a guarantee holds the first one by name that leaves one for all the others. After
-    Sönmez and Yenmez (2022).
+    A block's other seats go by merit, and the blocks are those of `minimum_guarantee`. The students who were
+    taken are then given their guarantees, best student first. Each gets the first guarantee, by name, that
+    still lets all the later students have a guaranteed seat. After Sönmez and Yenmez (2022).
 
     >>> traits = {"i1": ["a", "b"], "i2": [], "i3": ["a"]}
     >>> pool = [Applicant(who, "m1", -place, traits[who]) for place, who in enumerate(traits)]
@@ -113,8 +116,8 @@ def _blocks_with_seats(
 ) -> list[Block]:
     """The school's blocks, without any block or guarantee that has no seats.
 
-    A category that some applicant has need not be among the school's reserves. The result is cached because
-    a search puts many lists of applicants to one school.
+    `categories_present` are the categories that some applicant has, which the school need not list among its
+    reserves. The result is cached because a search tries many lists of applicants at one school.
     """
     with_seats = []
     for block in blocks(school.with_types(categories_present), categories):
@@ -130,7 +133,7 @@ def _take_for_guarantees(
     """Go down the pool and take each applicant who enlarges the maximum matching to guaranteed seats."""
     taken: dict[Applicant, Eligibility] = {}
     headcounts: Counter[Eligibility] = Counter()
-    # Once an applicant fails to enlarge the matching, so does every later one with her eligibility.
+    # Once an applicant fails to enlarge the matching, so does every later applicant with her eligibility.
     exhausted: set[Eligibility] = {()}
     for applicant in pool:
         eligibility = eligibility_of(applicant, guarantees)
@@ -147,7 +150,7 @@ def _take_for_guarantees(
 def _assign_guarantees(
     guarantees: Mapping[str, int], taken: Mapping[Applicant, Eligibility]
 ) -> dict[str, list[Applicant]]:
-    """Each guarantee's holders. In turn, each student gets the first that leaves one for all after her."""
+    """Each guarantee's holders. A student gets the first guarantee that leaves seats for later students."""
     seats_left = dict(guarantees)
     unassigned = Counter(taken.values())
     holders: dict[str, list[Applicant]] = {name: [] for name in guarantees}

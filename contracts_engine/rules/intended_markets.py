@@ -1,7 +1,7 @@
 """The markets that a built-in rule for overlapping reserves is meant for.
 
 Such a rule does nothing of interest unless a market has the traits and reserves that it knows. So the rule
-carries its `IntendedMarkets`, and a check takes its default scope from those.
+carries its `IntendedMarkets`, and a check builds its default scope from that record.
 """
 
 from typing import NamedTuple, TypeVar
@@ -16,7 +16,7 @@ class IntendedMarkets(NamedTuple):
     named: tuple[str, ...] = ()
     # The traits to search if the user gives none.
     usual_traits: tuple[str, ...] = ()
-    # The types that have a block of seats to themselves, as India's vertical categories do.
+    # The types that each have a separate share of a school's seats, as India's vertical categories do.
     categories: tuple[str, ...] = ()
     # The reserves that the rule knows of.
     reserves: tuple[str, ...] = ()
@@ -31,6 +31,6 @@ def meant_for(markets: IntendedMarkets, rule: AnyRule) -> AnyRule:
 
 
 def intended_markets_of(rule: object) -> IntendedMarkets | None:
-    """The markets with which a rule is marked, if it is marked."""
+    """The markets that `meant_for` recorded on a rule, or None if the rule is unmarked."""
     markets = getattr(rule, "__dict__", {}).get("_intended_markets")
     return markets if isinstance(markets, IntendedMarkets) else None

@@ -1,7 +1,7 @@
 """The built-in rules as plain Python, following their defining procedures step by step.
 
-The symbolic rules use closed forms in place of some of these procedures. Each function here is a second
-text of the symbolic rule with the same name, and the tests show that the two agree. As for any plain rule,
+The symbolic rules compute the results of some of these procedures directly. Each function here is a second
+version of the symbolic rule with the same name, and the tests show that the two agree. As for any plain rule,
 the applicants come best first.
 """
 
@@ -31,11 +31,11 @@ def sim_or(school: School, applicants: Sequence[Applicant]) -> Choice:
 
 
 def sim_oro(school: School, applicants: Sequence[Applicant]) -> Choice:
-    merit = applicants[: school.open_quota]
+    on_merit = applicants[: school.open_quota]
     rest = applicants[school.open_quota :]
     reserved = best_of_each_type(school.reserves, rest)
     unfilled = school.capacity - school.open_quota - len(reserved)
-    return Choice(open=[*merit, *_without(rest, reserved)[:unfilled]], reserved=reserved)
+    return Choice(open=[*on_merit, *_without(rest, reserved)[:unfilled]], reserved=reserved)
 
 
 def backward_transfer(school: School, applicants: Sequence[Applicant]) -> Choice:
@@ -86,12 +86,14 @@ def cascade(school: School, applicants: Sequence[Applicant], order: Sequence[str
         for_open = [offer for offer in ranked if offer.terms is OPEN]
         return reserved + for_open[: school.capacity - len(reserved)]
 
-    kinds = kinds_in_order(order, school.reserves)
+    seat_kinds = kinds_in_order(order, school.reserves)
     # There is only one school, so it needs no name. A contract's terms are the kind of seat.
     preferences = {
-        student: [Contract(student, None, kind) for kind in kinds if kind is OPEN or student.qualifies(kind)]
+        student: [
+            Contract(student, None, name) for name in seat_kinds if name is OPEN or student.qualifies(name)
+        ]
         for student in applicants
     }
     seats = cumulative_offer(preferences, {None: choose}).held
-    holders = {kind: [seat.student for seat in seats if seat.terms == kind] for kind in kinds}
+    holders = {name: [seat.student for seat in seats if seat.terms == name] for name in seat_kinds}
     return Choice(holders[OPEN], {name: holders[name] for name in school.reserves})

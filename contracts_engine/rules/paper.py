@@ -13,8 +13,8 @@ from contracts_engine.vocabulary.values import Count, Group, repeat
 def sim_ro(school: SymbolicSchool, applicants: Group) -> Choice:
     """Reserved seats first; every seat left over is open.
 
-    This is the paper's SimRO (Section 4.1). The best of each type fill its reserve, and the best of the
-    rest take the other seats.
+    This is the paper's SimRO (Section 4.1). The best students of each type fill that type's reserve, and the
+    best remaining students take the other seats.
 
     >>> from contracts_engine import Applicant, School
     >>> pool = [Applicant("ann", "m1", 9), Applicant("bo", "m2", 7), Applicant("cy", "m1", 4)]
@@ -28,10 +28,10 @@ def sim_ro(school: SymbolicSchool, applicants: Group) -> Choice:
 
 @rule
 def sim_or(school: SymbolicSchool, applicants: Group) -> Choice:
-    """As many open seats as leave room for the reserves of the students below them.
+    """Open seats first, but only as many as leave room for the reserves that the remaining students fill.
 
-    This is the paper's SimOR (Section 4.1), in which everybody tries for an open seat, and for a reserved
-    one only once she is rejected.
+    This is the paper's SimOR (Section 4.1), in which each student tries for an open seat first, and for a
+    reserved seat only once she is rejected.
 
     >>> from contracts_engine import Applicant, School
     >>> pool = [Applicant("ann", "m1", 9), Applicant("bo", "m2", 7), Applicant("cy", "m1", 4)]
@@ -39,12 +39,12 @@ def sim_or(school: SymbolicSchool, applicants: Group) -> Choice:
     >>> [student.id for student in choice.open], [student.id for student in choice.reserved]
     (['ann'], ['cy'])
     """
-    # The paper defines the rule by deferred acceptance. That only ever lowers the number of open seats, and
-    # stops at the first number that fits.
-    merit = applicants.longest_top(
+    # The paper defines the rule by deferred acceptance. That process only ever lowers the number of open
+    # seats, and stops at the first number that fits. So it ends at the longest top that fits.
+    on_merit = applicants.longest_top(
         lambda top: top.size + school.reserves_filled(applicants - top) <= school.capacity
     )
-    return Choice(open=merit, reserved=school.fill_reserves(applicants - merit))
+    return Choice(open=on_merit, reserved=school.fill_reserves(applicants - on_merit))
 
 
 @rule
@@ -60,8 +60,8 @@ def sim_oro(school: SymbolicSchool, applicants: Group) -> Choice:
     >>> [student.id for student in choice.open], [student.id for student in choice.reserved]
     (['ann', 'cy'], ['bo'])
     """
-    merit = applicants.best(school.open_quota)
-    reserved = school.fill_reserves(applicants - merit)
+    on_merit = applicants.best(school.open_quota)
+    reserved = school.fill_reserves(applicants - on_merit)
     return Choice(open=(applicants - reserved).best(school.capacity - reserved.size), reserved=reserved)
 
 
@@ -81,15 +81,16 @@ def backward_transfer(school: SymbolicSchool, applicants: Group) -> Choice:
     def next_open_quota(open_quota: Count) -> Count:
         return school.capacity - school.reserves_filled(applicants - applicants.best(open_quota))
 
-    merit = applicants.best(repeat(next_open_quota, school.open_quota))
-    return Choice(open=merit, reserved=school.fill_reserves(applicants - merit))
+    on_merit = applicants.best(repeat(next_open_quota, school.open_quota))
+    return Choice(open=on_merit, reserved=school.fill_reserves(applicants - on_merit))
 
 
 def c_star(school: SymbolicSchool, open_first: Group, reserved_first: Group) -> Seating:
     """The paper's C* (Section 5.2): deferred acceptance within one school under SimFlex.
 
-    Students in `open_first` try an open seat before a reserved one, and those in `reserved_first` the
-    reverse. The loop's state is who has applied for an open seat, and who for a reserved one.
+    Under SimFlex, students apply for open and reserved seats separately, and every seat that the reserves
+    leave is open. Students in `open_first` try an open seat before a reserved one, and those in
+    `reserved_first` the reverse. The loop's state is who has applied for each of the two kinds of seat.
     """
 
     def sim_flex(offers: tuple[Group, ...]) -> Seating:

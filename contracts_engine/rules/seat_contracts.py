@@ -1,8 +1,8 @@
-"""SimSep and SimFlex as choice functions on seats, and the rules that arise from them (Section 5.2).
+"""SimSep and SimFlex as choice functions on seats, and the rules that they give (the paper's Section 5.2).
 
 A seat is a contract whose student is an `Applicant` and whose terms are "open" or "reserved". Students rank
-a school's two kinds of seat as if they were two *subschools*, and `offers.py` runs the cumulative offer
-process over those contracts.
+a school's two kinds of seat as if they were separate schools, called *subschools*. `offers.py` runs the
+cumulative offer process over these contracts.
 """
 
 from collections.abc import Callable, Iterable
@@ -24,7 +24,7 @@ def sim_sep_choice(school: School, *, one_seat_each: bool = True) -> ChoiceFunct
     >>> [seat.student.id for seat in sim_sep_choice(School(2, {"m1": 1}))(offers)]
     ['ann']
     """
-    return _subschools(school, flexible=False, one_seat_each=one_seat_each)
+    return _subschool_choice(school, flexible=False, one_seat_each=one_seat_each)
 
 
 def sim_flex_choice(school: School, *, one_seat_each: bool = True) -> ChoiceFunction:
@@ -38,18 +38,20 @@ def sim_flex_choice(school: School, *, one_seat_each: bool = True) -> ChoiceFunc
     >>> [seat.student.id for seat in sim_flex_choice(School(2, {"m1": 1}))(offers)]
     ['ann', 'bo']
     """
-    return _subschools(school, flexible=True, one_seat_each=one_seat_each)
+    return _subschool_choice(school, flexible=True, one_seat_each=one_seat_each)
 
 
-def _subschools(school: School, *, flexible: bool, one_seat_each: bool) -> ChoiceFunction:
+def _subschool_choice(school: School, *, flexible: bool, one_seat_each: bool) -> ChoiceFunction:
+    """The choice function of SimFlex if `flexible`, and otherwise of SimSep."""
+
     def choose(offers: frozenset[Contract]) -> list[Contract]:
         ranked = sorted(offers, key=lambda offer: priority(offer.student), reverse=True)
         for_reserved = {offer.student: offer for offer in ranked if offer.terms == "reserved"}
         reserved = [for_reserved[winner] for winner in best_of_each_type(school.reserves, for_reserved)]
         seated = {offer.student for offer in reserved} if one_seat_each else set()
         for_open = [offer for offer in ranked if offer.terms == "open" and offer.student not in seated]
-        open_seats = school.capacity - len(reserved) if flexible else school.open_quota
-        return reserved + for_open[:open_seats]
+        open_seat_count = school.capacity - len(reserved) if flexible else school.open_quota
+        return reserved + for_open[:open_seat_count]
 
     return choose
 
@@ -83,8 +85,8 @@ def c_star_process(
 def c_star(school: School, open_first: Iterable[Applicant], reserved_first: Iterable[Applicant]) -> Choice:
     """The paper's C*: the cumulative offer process within one school under SimFlex (Section 5.2).
 
-    Students in `open_first` try an open seat before a reserved one, and the others the reverse. It is
-    SimOR when everybody is in the first group, and SimRO when everybody is in the second.
+    Students in `open_first` try an open seat before a reserved one, and the others the reverse. C* is
+    SimOR when everybody is in `open_first`, and SimRO when everybody is in `reserved_first`.
 
     >>> school, ann = School(2, {"m1": 1}), Applicant("ann", "m1", 90)
     >>> len(c_star(school, [ann], []).open), len(c_star(school, [], [ann]).reserved)

@@ -1,7 +1,7 @@
 """Slot-specific priorities with any priority for each slot, and optional capacity transfers.
 
-A slot ranks students by id, so these are plain rules. `families.py` has the symbolic special case in which
-every slot goes by type and score.
+A *slot* is one seat with its own ranking of students. That ranking lists ids, which a symbolic rule cannot
+see, so these are plain rules. `families.py` has symbolic versions in which every slot goes by type and score.
 """
 
 from collections.abc import Sequence
@@ -13,11 +13,11 @@ from contracts_engine.model.school import Applicant, Choice, Rule, School
 
 @dataclass(frozen=True)
 class Slot:
-    """One seat. It takes the first student id on `priority` who is still waiting, and nobody unlisted.
+    """One seat. It goes to the first student in `priority`, a list of ids, who is still waiting, if any is.
 
-    Its holder's seat is reserved when she qualifies for `reserved_for`. A slot with `shadow_of`, the
-    index of an earlier slot, has a seat only if that slot had one and stayed empty. Slots are those of
-    Kominers and Sönmez (2016), and shadows those of Avataneo and Turhan (2021).
+    The seat counts as reserved if its holder qualifies for `reserved_for`. A *shadow* is a slot with
+    `shadow_of`, the index of an earlier slot. A shadow is offered only if that earlier slot was offered and
+    stayed empty. Slots are from Kominers and Sönmez (2016), and shadows from Avataneo and Turhan (2021).
 
     >>> rule = slot_specific([Slot(["cy"], reserved_for="m1"), Slot(["ann"], shadow_of=0)])
     >>> [student.id for student in rule(School(1, {"m1": 1}), (Applicant("ann", "m2", 9),)).open]

@@ -1,7 +1,7 @@
 """What a rule does not depend on: the names of the types, or the values of the scores.
 
 A search may skip the markets that differ only in what the rule ignores. A symbolic rule's symmetries are
-proved from its terms. A plain rule's are declared by its author with `@symmetries`, and tested.
+proved from its terms. A plain rule's symmetries are declared by its author with `@symmetries`, and tested.
 """
 
 from collections.abc import Callable, Sequence
@@ -23,13 +23,13 @@ class Symmetries(NamedTuple):
 
 
 def symmetries(*, types: bool = False, scores: bool = False) -> Callable[[Rule], Rule]:
-    """Declare what a plain rule ignores. A check tests that on small markets and on a sample of the rest.
+    """Declare what a plain rule ignores. A check tests this on small markets and on a sample of larger ones.
 
-    `types`: renaming the types renames its choice, so fewer schools need to be searched.
+    `types`: the rule treats all types alike, whatever their names, so fewer schools need to be searched.
     `scores`: only the order of scores matters.
 
-    A false declaration is an `error`. One that is false only in a few markets of over 4 students can escape
-    the sample, so drop it for a final run. Declaring `scores` saves no time.
+    A false declaration gives the verdict `error`. If it is false only in a few markets of over 4 students,
+    the sample may miss them, so drop the declaration for a final run. Declaring `scores` saves no time.
 
     >>> @symmetries(types=True, scores=True)
     ... def merit_only(school, applicants):
@@ -43,12 +43,13 @@ def symmetries(*, types: bool = False, scores: bool = False) -> Callable[[Rule],
             raise InputError("a symbolic rule's symmetries are proved from its text: drop @symmetries")
 
         @wraps(rule)
-        def declaring(school: School, applicants: tuple[Applicant, ...], **params: Any) -> Choice:
+        def rule_with_declaration(school: School, applicants: tuple[Applicant, ...], **params: Any) -> Choice:
             return rule(school, applicants, **params)
 
-        # The declaration names its owner, so that a wrapper which copies attributes does not inherit it.
-        vars(declaring)["_symmetries"] = declaring, Symmetries(types, scores)
-        return declaring
+        # The declaration is stored with the function that it describes. `declared` can then ignore a copy
+        # that `functools.wraps` puts on some other wrapper.
+        vars(rule_with_declaration)["_symmetries"] = rule_with_declaration, Symmetries(types, scores)
+        return rule_with_declaration
 
     return declare
 
@@ -62,28 +63,29 @@ def declared(rule: Rule) -> Symmetries:
 
 
 def with_params(rule: Rule, **params: Any) -> Rule:
-    """The rule with these keyword arguments fixed. A symbolic rule stays so, and a declaration is kept."""
+    """The rule with these keyword arguments fixed. It stays symbolic, or keeps its declared symmetries."""
     if isinstance(rule, SymbolicRule):
         return rule.given(**params)
     return with_declarations(rule, partial(rule, **params))
 
 
 def with_declarations(rule: Rule, wrapper: Rule) -> Rule:
-    """Give `wrapper`, which calls `rule`, the same declaration as the rule, and return it."""
+    """Give `wrapper`, which calls `rule`, the rule's declared symmetries, and return the wrapper."""
     vars(wrapper)["_symmetries"] = wrapper, declared(rule)
     return wrapper
 
 
 def _treats_types_alike(seating: Seating, types: Sequence[str]) -> bool:
     """Whether a rule's terms are the same under every renaming of the types."""
-    # A named reserve's own term changes with the renaming, so its holders of another type are compared.
+    # Renaming the types changes the term of each named reserve, so those terms cannot be compared directly.
+    # Compare instead the students who hold a reserve that is not their own type's.
     holders = seating.named or {}
     misplaced = union(group - group.qualifying(name) for name, group in holders.items())
     return all(is_symmetric(group.term, types) for group in (seating.open, seating.reserved, misplaced))
 
 
 def symmetries_of(rule: Rule, types: Sequence[str]) -> Symmetries:
-    """What a symbolic rule is proved to ignore, or a plain one declares that it does."""
+    """What a symbolic rule is proved to ignore, or what a plain rule is declared to ignore."""
     if not isinstance(rule, SymbolicRule):
         return declared(rule)
     seating = rule.trace(tuple(types))

@@ -1,8 +1,8 @@
 """The vocabulary: the operations in which a rule or an axiom is written once, to be read in several ways.
 
-A text in the vocabulary is a Python function over the groups, counts and truths of `values.py`. Running
-it is called *tracing*, and leaves a graph of operations: a *term* (`terms.py`). A *reading* gives terms a
-value (`reading.py`), such as their value in one market (`concrete.py`).
+A *text* is a Python function that computes with the groups, counts and truths of `values.py`. Running a
+text is called *tracing*, and records a graph of operations, which is a *term* (`terms.py`). A *reading* gives
+terms a value (`reading.py`), such as their value in one market (`concrete.py`).
 
 Start with `operations.py`, which lists every operation. `symbolic.py` makes a rule out of a text.
 """

@@ -1,7 +1,8 @@
 """Classes of applicant: a type together with a set of traits.
 
-The name of a reserve stands for a set of classes, namely those who qualify for it. Most readings know only
-disjoint groups of applicants, so a search with traits first rewrites its terms with `over_classes`.
+The name of a reserve stands for all the classes that qualify for the reserve, so two names may overlap.
+Most readings handle only disjoint groups of applicants. A search with traits therefore first rewrites each
+name as a union of classes, with `over_classes`.
 """
 
 from __future__ import annotations
@@ -13,7 +14,7 @@ from contracts_engine.vocabulary.terms import Term, substitute, subterms, term
 
 
 class ApplicantClass(str):
-    """A type with a set of traits. It is a string, so a reading can take it wherever it takes a type.
+    """A type with a set of traits. It is a string, so that a reading can use a class in place of a type.
 
     >>> ApplicantClass("SC", ["woman", "rural"])
     'SC[rural,woman]'
@@ -34,14 +35,14 @@ class ApplicantClass(str):
 
 
 def belongs(kind: str, name: str) -> bool:
-    """Whether `kind`, which is a class or a bare type, is among those that `name` stands for."""
+    """Whether `kind`, which is a class or a bare type, is `name` itself or qualifies for that reserve."""
     return kind == name or (isinstance(kind, ApplicantClass) and qualifies(kind.type, kind.traits, name))
 
 
 def over_classes(root: Term, classes: Sequence[str]) -> Term:
-    """`root` with the members of each name rewritten as a union of `classes`.
+    """`root` with each `members` term rewritten as the union of the `classes` that belong to its name.
 
-    Rewriting a second time changes nothing, and neither does rewriting over bare types.
+    Rewriting a second time changes nothing, and neither does rewriting when `classes` are bare types.
     """
     if not any(isinstance(kind, ApplicantClass) for kind in classes):
         return root

@@ -2,7 +2,7 @@
 
 A group is an int with one bit for each place in the ranking, and bit 0 is the best place. A count is an
 int and a truth is a bool. This reading runs a symbolic rule on real applicants, and confirms what the
-searches find. The other readings are tested against it.
+searches find. The other readings are tested against this one.
 """
 
 from bisect import bisect_left
@@ -18,6 +18,7 @@ from contracts_engine.vocabulary.reading import Reading, Refusal
 # A `repeat` whose state is still changing after this many rounds is an error in the rule.
 MOST_ROUNDS = 100_000
 
+# Why this reading refuses the operations that call a plain rule. Its subclass `CaseReading` supports them.
 _NO_PLAIN_RULES = "it has no plain rule to call, as a CaseReading has"
 
 
@@ -32,8 +33,8 @@ def places(group: int) -> Iterator[int]:
 class ConcreteReading(Reading):
     """Reads terms at one school, with one list of applicants.
 
-    `ranking` holds the type or class at each place, best first, and None where nobody has that score.
-    `unknowns` holds a mask for each unknown group, and 0 or 1 for each unknown flag.
+    `ranking` holds the type or class at each place, best first, and None at an empty place. `unknowns` holds
+    the values that a statement ranges over, by name: a mask for each group, and 0 or 1 for each flag.
     """
 
     digit: Callable[..., int] = Refusal(_NO_PLAIN_RULES)
@@ -46,22 +47,22 @@ class ConcreteReading(Reading):
         super().__init__()
         self._school = school
         self._unknowns = unknowns or {}
-        self._members: dict[str, int] = {}
+        self._group_by_kind: dict[str, int] = {}
         for place, kind in enumerate(ranking):
             if kind is not None:
-                self._members[kind] = self._members.get(kind, 0) | (1 << place)
-        self._has_classes = ApplicantClass in map(type, self._members)
+                self._group_by_kind[kind] = self._group_by_kind.get(kind, 0) | (1 << place)
+        self._has_classes = ApplicantClass in map(type, self._group_by_kind)
 
     def everyone(self) -> int:
-        return self.union(*self._members.values())
+        return self.union(*self._group_by_kind.values())
 
     def nobody(self) -> int:
         return 0
 
     def members(self, name: str) -> int:
         if self._has_classes:
-            return self.union(*(group for kind, group in self._members.items() if belongs(kind, name)))
-        return self._members.get(name, 0)
+            return self.union(*(group for kind, group in self._group_by_kind.items() if belongs(kind, name)))
+        return self._group_by_kind.get(name, 0)
 
     def unknown_group(self, name: str) -> int:
         return self._unknowns[name]
@@ -76,12 +77,12 @@ class ConcreteReading(Reading):
         return group & ~other
 
     def best(self, group: int, count: int) -> int:
-        def members_within(length: int) -> int:
+        def count_within(length: int) -> int:
             return (group & ((1 << length) - 1)).bit_count()
 
-        # The shortest start of the ranking that holds `count` members is found by halving.
-        shortest = bisect_left(range(group.bit_length()), count, key=members_within)
-        return group & ((1 << shortest) - 1)
+        # A binary search finds how many places, from the top, it takes to include `count` of the group.
+        places_needed = bisect_left(range(group.bit_length()), count, key=count_within)
+        return group & ((1 << places_needed) - 1)
 
     def down_to(self, group: int, other: int) -> int:
         return group & ((1 << other.bit_length()) - 1)
@@ -92,8 +93,8 @@ class ConcreteReading(Reading):
     def longest_top(self, group: int, fits: Callable[[int], bool]) -> int:
         top = group
         while top and not fits(top):
-            worst_member = 1 << (top.bit_length() - 1)
-            top ^= worst_member
+            worst_bit = 1 << (top.bit_length() - 1)
+            top ^= worst_bit
         return top
 
     def repeat(

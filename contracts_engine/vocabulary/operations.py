@@ -1,10 +1,10 @@
 """The operations of the vocabulary, in one table.
 
 `terms.py` builds terms from these operations, and `reading.py` evaluates a term by looking its operation
-up here. To add one, name it in `OperationName`, describe it in `OPERATIONS`, and give every reading a
+up here. To add an operation, name it in `OperationName`, describe it in `_TABLE`, and give every reading a
 method of that name or a `Refusal`.
 
-Saved certificates depend on the names, because a term's key is a digest that includes them.
+Saved certificates depend on the operations' names, because a term's key is a digest that includes them.
 """
 
 from collections.abc import Mapping
@@ -24,7 +24,7 @@ OperationName = Literal[
 
 
 class Sort(Enum):
-    """The kind of value that a term has."""
+    """The sort of value that a term has."""
 
     GROUP = auto()  # A set of applicants.
     COUNT = auto()  # A whole number, which may be negative.
@@ -44,12 +44,13 @@ class Operation:
     arguments: tuple[Sort, ...]
     result: Sort
     meaning: str
-    # The plain Python value that a term carries beside its arguments, if it carries one.
+    # A description of the constant that a term carries beside its arguments, or None if there is no constant.
     data: str | None = None
-    # Whether it takes any number of arguments of its one sort. Their order never matters.
+    # Whether the operation takes any number of arguments, all of one sort. Their order never matters.
     is_variadic: bool = False
-    # A loop's arguments are its inputs, followed by as many bodies. Its data is its depth, which is the
-    # number of loops around it. A body is evaluated afresh for each value of the loop's variables.
+    # Whether the operation is a loop. The first half of a loop's arguments are its inputs. The second half
+    # are its *bodies*: terms that are evaluated afresh for each value of the loop's variables. A loop's data
+    # is its *depth*, which is the number of loops around it.
     is_loop: bool = False
 
 
@@ -109,7 +110,7 @@ _TABLE = (
     Operation("is_empty", (GROUP,), TRUTH, "Whether the group has no member."),
     Operation("negation", (TRUTH,), TRUTH, "Whether the condition fails."),
     Operation("conjunction", (TRUTH,), TRUTH, "Whether all the conditions hold.", is_variadic=True),
-    # Loops
+    # Loops. A *top* of a group is its best k applicants, for some k.
     Operation(
         "longest_top",
         (GROUP, TRUTH),
@@ -134,8 +135,8 @@ _TABLE = (
         data="the loop's depth and the part's index",
     ),
     Operation("item", (TUPLE,), PART, "One part of a tuple.", data="the part's index"),
-    # Calls of a plain rule, which has no term. Its list of applicants is passed as one number, with a digit
-    # for each place in the ranking. Each reading decides which place has the highest digit.
+    # Calls of a plain rule, which cannot be traced. The list of applicants is encoded as one number, with a
+    # digit for each place in the ranking. Each reading decides which place has the most significant digit.
     Operation(
         "digit",
         (),

@@ -11,15 +11,16 @@ from typing import Any, NoReturn
 from contracts_engine.vocabulary.operations import OPERATIONS
 from contracts_engine.vocabulary.terms import LOOPS, Term, term
 
-# The depth under which the values of closed terms are kept. The outermost loop has depth 0.
+# The values of *closed* terms, which use no loop's variables, are kept under this depth. Real depths start
+# at 0, for the outermost loop.
 _OUTSIDE_LOOPS = -1
 
 
 class Refusal:
     """Takes the place of a reading's method for an operation that the reading cannot express.
 
-    Callers are meant to keep such terms away from the reading, so to reach one is a fault in matchproof,
-    and no verdict on a rule.
+    Callers must not give the reading a term with that operation. So a call of a `Refusal` is a bug in
+    matchproof, and says nothing about the rule that is being checked.
     """
 
     def __init__(self, reason: str) -> None:
@@ -35,7 +36,7 @@ class Refusal:
 class Reading:
     """Gives terms a value. For each of the `OPERATIONS`, a subclass has a method of that name or a `Refusal`.
 
-    A method receives the values of the term's arguments, and then its data if it has any. A loop's method
+    A method receives the values of the term's arguments, and then the term's data, if any. A loop's method
     receives its body as a function. Values are typed `Any` here, because their type depends on the term.
     """
 
@@ -59,9 +60,9 @@ class Reading:
             cache = self._cache_for(node)
             if node not in cache:
                 inputs = node.args[: len(node.args) // 2] if node.op in LOOPS else node.args
-                waiting = [arg for arg in inputs if arg not in self._cache_for(arg)]
-                if waiting:
-                    stack.extend(waiting)
+                unevaluated = [arg for arg in inputs if arg not in self._cache_for(arg)]
+                if unevaluated:
+                    stack.extend(unevaluated)
                     continue
                 cache[node] = self._apply(node, [self._cache_for(arg)[arg] for arg in inputs])
             stack.pop()
@@ -74,7 +75,7 @@ class Reading:
         return self._values_by_depth[max(node.free) if node.free else _OUTSIDE_LOOPS]
 
     def _apply(self, node: Term, inputs: list[Any]) -> Any:
-        """Call the method for a term's operation, in the way that the table describes."""
+        """Call the method for a term's operation, with the arguments that `OPERATIONS` describes."""
         operation = OPERATIONS[node.op]
         method = getattr(self, operation.name)
         if operation.is_loop:
@@ -86,7 +87,7 @@ class Reading:
         return method(*inputs, node.data)
 
     def _condition_of(self, loop: Term) -> Callable[[Any], Any]:
-        """The body of a `longest_top`, as a function from a top to whether it fits."""
+        """The body of a `longest_top`, as a function that says whether a group's best few fit."""
         step = self._step_of(loop)
         return lambda top: step([top])[0]
 
@@ -97,11 +98,11 @@ class Reading:
         variables = [term("variable", data=(depth, index)) for index in range(len(bodies))]
 
         def step(state: Sequence[Any]) -> tuple[Any, ...]:
-            outer = self._values_by_depth
-            self._values_by_depth = {**outer, depth: dict(zip(variables, state, strict=True))}
+            outer_values = self._values_by_depth
+            self._values_by_depth = {**outer_values, depth: dict(zip(variables, state, strict=True))}
             try:
                 return tuple(self.value(body) for body in bodies)
             finally:
-                self._values_by_depth = outer
+                self._values_by_depth = outer_values
 
         return step

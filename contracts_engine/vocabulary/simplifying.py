@@ -1,7 +1,8 @@
 """Simplifying terms in which some groups are known to be empty and some counts to be zero.
 
 The executor uses this to tell whether leaving types or reserves out of a market can matter to a rule.
-Two terms that simplify to the same one are equal in every such market. Two that do not may be equal too.
+If two terms simplify to the same term, they are equal in every market that leaves those out. The converse
+is false: terms that simplify differently may still be equal.
 """
 
 from collections.abc import Iterable, Mapping
@@ -9,13 +10,13 @@ from collections.abc import Iterable, Mapping
 from contracts_engine.vocabulary.operations import OperationName
 from contracts_engine.vocabulary.terms import NOBODY, TRUE, ZERO, Term, subterms, term
 
-# Each of these gives nobody if any group among its arguments is empty.
+# Each of these operations gives the empty group if any group among its arguments is empty.
 _EMPTY_WITH_ANY_GROUP: tuple[OperationName, ...] = ("meet", "best", "down_to", "when")
 _NEVER_NEGATIVE: tuple[OperationName, ...] = ("size", "quota")
 
 
 def simplified(roots: Iterable[Term], replacements: Mapping[Term, Term]) -> list[Term]:
-    """The roots with the `replacements` made, and then simplified as far as those allow.
+    """The roots with the `replacements` made, and then simplified from the leaves up.
 
     >>> members, quota = term("members", data="SC"), term("quota", data="SC")
     >>> simplified([term("size", term("best", members, quota))], {quota: ZERO}) == [ZERO]
@@ -28,12 +29,12 @@ def simplified(roots: Iterable[Term], replacements: Mapping[Term, Term]) -> list
             rewritten[node] = replacements[node]
         else:
             arguments = [rewritten[arg] for arg in node.args]
-            rewritten[node] = _folded(term(node.op, *arguments, data=node.data))
+            rewritten[node] = _simplified_node(term(node.op, *arguments, data=node.data))
     return [rewritten[root] for root in roots]
 
 
-def _folded(node: Term) -> Term:
-    """A simpler term of the same value, if the node's own arguments show one, and otherwise the node."""
+def _simplified_node(node: Term) -> Term:
+    """A simpler term of the same value, judging by the node's direct arguments, or else the node itself."""
     op, args = node.op, node.args
     if op in _EMPTY_WITH_ANY_GROUP and NOBODY in args:
         return NOBODY

@@ -39,7 +39,7 @@ from contracts_engine.vocabulary.values import (
     union,
 )
 
-# A rule remembers its answers for lists of up to this many applicants, which a search asks about often.
+# A rule remembers its choices from lists of up to this many applicants, since a search repeats short lists.
 LONGEST_REMEMBERED = 6
 # With this many answers remembered, a rule forgets them all and starts again.
 MOST_REMEMBERED = 2**15
@@ -48,9 +48,9 @@ MOST_REMEMBERED = 2**15
 class SymbolicSchool:
     """A school whose capacity and quotas are counts, so that one trace serves every school.
 
-    `reserve_names` are the reserves that may have seats, by default one for each type. `reserves`
-    has those, and a quota of zero for every other type. The school is `overlapping` if any reserve goes
-    by traits, so that an applicant may qualify for several.
+    `reserve_names` are the reserves that may have seats, by default one for each type. `reserves` maps each
+    of those names to its quota, and every other type to zero. The school is `overlapping` if any reserve goes
+    by traits, so that an applicant may qualify for several reserves.
     """
 
     def __init__(self, types: Iterable[str], reserves: Iterable[str] | None = None) -> None:
@@ -64,13 +64,13 @@ class SymbolicSchool:
         self.open_quota = self.capacity - total(self.reserves.values())
 
     def require_disjoint(self, what: str) -> None:
-        """Refuse a school with a reserve that goes by traits. The message says that `what` needs none."""
+        """Raise an InputError if a reserve goes by traits. `what` is the subject of the message."""
         if self.overlapping:
             name = next(name for name in self.reserve_names if name not in self.types)
             raise InputError(needs_disjoint_reserves(what, name))
 
     def fill_reserves(self, group: Group) -> Group:
-        """The best members of each type in `group`, up to that type's quota."""
+        """The best applicants of each type in `group`, up to that type's quota."""
         self.require_disjoint("this rule")
         return union(group.of_type(kind).best(quota) for kind, quota in self.reserves.items())
 
@@ -80,7 +80,7 @@ class SymbolicSchool:
         return total(smaller(group.of_type(kind).size, quota) for kind, quota in self.reserves.items())
 
     def fill_in_turn(self, group: Group, names: Sequence[str]) -> dict[str, Group]:
-        """The holders of these reserves, when each in turn takes its best of those left in `group`."""
+        """Each named reserve's holders. In turn, each reserve takes its best applicants left in `group`."""
         return {name: pool.best(self.reserves[name]) for name, pool in self._pools(group, names)}
 
     def filled_in_turn(self, group: Group, names: Sequence[str]) -> Count:
@@ -88,18 +88,19 @@ class SymbolicSchool:
         return total(smaller(pool.size, self.reserves[name]) for name, pool in self._pools(group, names))
 
     def _pools(self, group: Group, names: Sequence[str]) -> Iterator[tuple[str, Group]]:
-        """Each reserve with those whom it chooses from: all who qualify and hold no earlier reserve."""
+        """Each reserve's name and *pool*: the applicants who qualify for it and hold no earlier reserve."""
         for name in names:
             pool = group.qualifying(name)
             yield name, pool
-            # One type's holders are never in another type's pool, and the term is smaller without this step.
+            # Disjoint reserves have disjoint pools, so they skip this subtraction and get a smaller term.
             if self.overlapping:
                 group -= pool.best(self.reserves[name])
 
     def seating(self, open: Group, reserved: Group | Mapping[str, Group]) -> Seating:
         """The seating in which these groups hold the open and the reserved seats.
 
-        `reserved` maps each reserve to its holders, or is one group of students who hold their type's.
+        `reserved` maps each reserve to its holders. It may instead be one group, in which every student holds
+        her own type's reserve.
         """
         if isinstance(reserved, Mapping):
             named = {name: as_group(group) for name, group in reserved.items()}
@@ -118,13 +119,13 @@ class SymbolicSchool:
         return tuple(dict.fromkeys((*self.reserves, *(seating.named or ()))))
 
     def seats_taken(self, seating: Seating) -> Count:
-        """The number admitted, if nobody is seated twice. A solver copes far better with it as a sum."""
+        """The number admitted, if nobody is seated twice. It is a sum, which a solver handles far better."""
         return seating.open.size + total(
             seating.holders(name).size for name in self.holdable_reserves(seating)
         )
 
     def is_feasible(self, seating: Seating) -> Truth:
-        """Whether nobody has two seats or a reserve that is not for her, and the seats are enough."""
+        """Whether nobody holds two seats, all holders qualify, and no quota or capacity is exceeded."""
         names = self.holdable_reserves(seating)
         within_quotas = (
             total(seating.holders(name).size for name in pool)
@@ -134,16 +135,19 @@ class SymbolicSchool:
         named = seating.named or {}
         qualified = (group <= group.qualifying(name) for name, group in named.items())
         one_reserve_each = ((one & other).is_empty for one, other in combinations(named.values(), 2))
-        never_both_kinds = (seating.open & seating.reserved).is_empty
+        never_open_and_reserved = (seating.open & seating.reserved).is_empty
         within_capacity = self.seats_taken(seating) <= self.capacity
-        return all_of([never_both_kinds, within_capacity, *within_quotas, *qualified, *one_reserve_each])
+        return all_of(
+            [never_open_and_reserved, within_capacity, *within_quotas, *qualified, *one_reserve_each]
+        )
 
 
 @dataclass(frozen=True, eq=False)
 class Seating:
     """A choice whose sets of applicants are symbolic groups.
 
-    `named` splits `reserved` by the reserve that is held. If it is None, everybody holds her type's.
+    `named` splits `reserved` by the reserve that is held. If `named` is None, every student in `reserved`
+    holds her own type's reserve.
     """
 
     open: Group
@@ -161,7 +165,7 @@ class Seating:
         return self.named.get(name, union([]))
 
     def differences(self, other: Seating) -> Group:
-        """The students whose seat differs, or who are admitted in only one of the two."""
+        """The students whose seat differs, or who are admitted in only one of the two seatings."""
         names = {*(self.named or ()), *(other.named or ())}
         relabelled = union(self.holders(name) ^ other.holders(name) for name in names)
         return (self.open ^ other.open) | (self.reserved ^ other.reserved) | relabelled
@@ -177,7 +181,7 @@ class Seating:
 
 
 def school_key(school: School) -> Hashable:
-    """All that a rule can see of a school, as a key.
+    """All that a rule can see of a school, as a key for a cache.
 
     The school itself would not do, because equal schools may list their reserves in different orders.
     """
@@ -185,10 +189,10 @@ def school_key(school: School) -> Hashable:
 
 
 class _SeatedPlaces(NamedTuple):
-    """A choice as places in the list of applicants. It serves every list with the same classes in order."""
+    """A choice as places in the list of applicants. It fits any list with the same classes in order."""
 
     open: list[int]
-    # As in a `Choice`: the holders of each named reserve, or one list of those who hold their type's.
+    # As in a `Choice`: the holders of each reserve by name, or one list if all hold their own type's reserve.
     reserved: list[int] | dict[str, list[int]]
 
 
@@ -197,7 +201,7 @@ RuleText = Callable[[SymbolicSchool, Group], Choice | Seating]
 
 
 class SymbolicRule:
-    """A rule written in the vocabulary. Call it as a plain rule, or from another symbolic rule.
+    """A rule written in the vocabulary. Call it as you would a plain rule, or from another symbolic rule.
 
     `requires` is a function that raises an InputError for a school that the rule is not meant for. The
     text cannot do that itself, because a trace does not see which reserves have seats.
@@ -236,10 +240,10 @@ class SymbolicRule:
         return Choice(open_seats, by_name)
 
     def remembered(self, key: Hashable, work_out: Callable[[], Answer]) -> Answer:
-        """The result of `work_out`, which is called only if none is remembered under `key`.
+        """The result of `work_out`, which is called only if no result is remembered under `key`.
 
         The result must depend on this rule and the key alone. The rule sees only the order of scores, so a
-        key need not hold them.
+        key need not include the scores themselves.
         """
         answer = self._remembered.get(key)
         if answer is None:
@@ -281,9 +285,9 @@ class SymbolicRule:
 
     def trace(self, types: tuple[str, ...], reserves: tuple[str, ...] | None = None) -> Seating:
         """The rule's choice from all applicants, as terms. The arguments are those of `SymbolicSchool`."""
-        earlier = self._traces.get((types, reserves))
-        if earlier is not None:
-            return earlier
+        known_trace = self._traces.get((types, reserves))
+        if known_trace is not None:
+            return known_trace
         # The text runs twice, to catch one that keeps state or draws random numbers.
         first = self._run_text(SymbolicSchool(types, reserves), Group(EVERYONE))
         second = self._run_text(SymbolicSchool(types, reserves), Group(EVERYONE))
@@ -300,7 +304,7 @@ class SymbolicRule:
         self._remembered.clear()
 
     def __reduce_ex__(self, protocol: SupportsIndex) -> str | tuple[object, ...]:
-        """Pickle a built-in rule by name, so that a worker's copy keeps its memory from task to task."""
+        """Pickle a built-in rule by name, so that a worker keeps one copy and its caches across tasks."""
         is_built_in = self.__module__.startswith("contracts_engine.")
         if is_built_in and getattr(sys.modules[self.__module__], self.__name__, None) is self:
             return str(self.__name__)
@@ -322,10 +326,10 @@ class SymbolicRule:
 
 
 def rule(text: RuleText) -> SymbolicRule:
-    """Mark a rule as written in the vocabulary, which opens it to the lanes, SAT and all-sizes proofs.
+    """Mark a rule as written in the vocabulary, which allows bit-parallel search, SAT and all-sizes proofs.
 
     `text` takes a symbolic school and the group of applicants, and returns a `Choice` of groups. It is
-    traced once for each set of types, and the trace is remembered. Each check traces it afresh, but a
+    traced once for each set of types, and the trace is remembered. Each check traces the text afresh, but a
     direct call does not see a later change to a variable that the text uses.
 
     >>> @rule

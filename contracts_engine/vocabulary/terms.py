@@ -16,12 +16,12 @@ from contracts_engine.vocabulary.operations import OPERATIONS, OperationName
 
 LOOPS = frozenset(name for name, operation in OPERATIONS.items() if operation.is_loop)
 _COMMUTATIVE = frozenset(name for name, operation in OPERATIONS.items() if operation.is_variadic)
-# An argument that is repeated counts only once.
+# The operations in which a repeated argument counts only once.
 _IDEMPOTENT = _COMMUTATIVE - {"total"}
 # The operations whose data is the name of a type.
 _NAMING_A_TYPE: tuple[OperationName, ...] = ("members", "quota", "digit")
 
-# Every term that is still in use, by its key.
+# Every term that is still in use, by key.
 _interned: WeakValueDictionary[bytes, Term] = WeakValueDictionary()
 # The loops that were passed to `declare_monotone`.
 _monotone_loops: WeakSet[Term] = WeakSet()
@@ -30,9 +30,10 @@ _monotone_loops: WeakSet[Term] = WeakSet()
 class Term:
     """One operation applied to its arguments. Make one with `term`, so that equal terms are one object.
 
-    `data` is the plain value that the operation carries, and its type depends on the operation.
+    `data` is the constant that the operation carries, such as the name of a reserve.
     `key` is a digest of the whole term, which is the same in every process.
-    `free` holds the depths of the loops whose variables it depends on. A *closed* term has none.
+    `free` holds the depths of the loops whose variables the term depends on. The term is *closed* if
+    `free` is empty.
     """
 
     __slots__ = ("__weakref__", "args", "data", "free", "key", "op")
@@ -85,7 +86,7 @@ NOBODY = term("nobody")
 TRUE = term("truth", data=True)
 ZERO = term("constant", data=0)
 CAPACITY = term("capacity")
-# For each of these operations, the argument that makes no difference to it.
+# The argument that an operation can drop without changing its value, as a sum can drop zero.
 _NEUTRAL: dict[OperationName, Term] = {"union": NOBODY, "conjunction": TRUE, "total": ZERO}
 
 
@@ -94,9 +95,9 @@ def subterms(roots: Iterable[Term]) -> list[Term]:
     done: dict[Term, None] = {}
     stack = list(roots)
     while stack:
-        waiting = [arg for arg in stack[-1].args if arg not in done]
-        if waiting:
-            stack.extend(waiting)
+        unvisited = [arg for arg in stack[-1].args if arg not in done]
+        if unvisited:
+            stack.extend(unvisited)
         else:
             done[stack.pop()] = None
     return list(done)
@@ -116,7 +117,7 @@ def substitute(root: Term, replacements: Mapping[Term, Term]) -> Term:
 def is_symmetric(root: Term, types: Sequence[str]) -> bool:
     """Whether every renaming of `types` leaves the term as it is.
 
-    True proves that its value is symmetric in the types. False does not prove the opposite.
+    True proves that the term's value is symmetric in the types. False does not prove the opposite.
     """
     # One swap and one rotation generate all permutations.
     swapped = [*reversed(types[:2]), *types[2:]]
@@ -133,10 +134,10 @@ def is_symmetric(root: Term, types: Sequence[str]) -> bool:
 
 
 def declare_monotone(loop: Term) -> None:
-    """Record that, in this `longest_top` and in every market, a top fits whenever a longer one does.
+    """Record that, in every market, if a group's best k fit this `longest_top`, then so do its best k - 1.
 
-    A reading may then find the longest top by halving. Nothing checks the declaration, so the caller must
-    have a proof. The record is no part of the term's key, and does not follow it into another process.
+    A reading may then find the largest k by binary search. Nothing checks the declaration, so the caller must
+    have a proof. The record is not part of the term's key, and is lost if the term goes to another process.
     """
     _monotone_loops.add(loop)
 

@@ -1,4 +1,4 @@
-"""The three kinds of value in a symbolic rule: groups of applicants, counts and truths.
+"""The three sorts of value in a symbolic rule: groups of applicants, counts and truths.
 
 Rules and axioms are written with these. A value holds no applicants and no number, only the term that
 says how to compute it, and each operator returns a value with a larger term. Whatever Python would have
@@ -25,10 +25,10 @@ def _refuse(what: str, instead: str) -> NoReturn:
 
 
 class Value:
-    """A group, a count or a truth, known by its term.
+    """A group, a count or a truth, which wraps the term that computes it.
 
-    On every subclass `==` and `!=` give a `Truth`. Python's types insist on a bool, so mypy is told to
-    ignore those methods.
+    On every subclass `==` and `!=` give a `Truth`. The type stubs of `object` demand a bool, so mypy is
+    told to ignore those two methods.
     """
 
     __slots__ = ("term",)
@@ -161,31 +161,32 @@ class Group(Value, SymbolicSet):
     def is_empty(self) -> Truth:
         return Truth(term("is_empty", self.term))
 
-    # The executor watches calls of the next two methods, and reads `kind` and `name` from their frames.
+    # Do not rename the parameters of the next two methods. The executor learns which names a rule uses by
+    # reading `kind` and `name` from the call stack.
 
     def of_type(self, kind: str) -> Group:
-        """Its members who have this type."""
+        """The applicants in this group who have this type."""
         if not isinstance(kind, str):
             _refuse(f"of_type({kind!r})", "name a type from school.types")
         return self & Group(term("members", data=kind))
 
     def qualifying(self, name: str) -> Group:
-        """Its members who may hold the reserve with this name: a type, a trait, or several joined with +."""
+        """The applicants in this group who may hold this reserve: a type, a trait, or several joined by +."""
         if not isinstance(name, str):
             _refuse(f"qualifying({name!r})", "name a reserve from school.reserves")
         # Types and traits share one set of names, so one operation serves both.
         return self.of_type(name)
 
     def best(self, count: Count | int) -> Group:
-        """Its `count` highest-ranked members: all if it has fewer, none if `count` is negative."""
+        """The group's `count` best applicants: all if there are fewer, none if `count` is negative."""
         return Group(term("best", self.term, as_count(count).term))
 
     def worst(self, count: Count | int) -> Group:
-        """Its `count` lowest-ranked members: all if it has fewer, none if `count` is negative."""
+        """The group's `count` worst applicants: all if there are fewer, none if `count` is negative."""
         return self - self.best(self.size - count)
 
     def down_to(self, other: Group) -> Group:
-        """Its members ranked at or above the worst of `other`; none if `other` is empty."""
+        """The group's applicants who rank at or above the worst of `other`; none if `other` is empty."""
         return Group(term("down_to", self.term, as_group(other).term))
 
     def when(self, condition: Truth | bool) -> Group:
@@ -193,7 +194,7 @@ class Group(Value, SymbolicSet):
         return Group(term("when", self.term, as_truth(condition).term))
 
     def longest_top(self, fits: Callable[[Group], Truth]) -> Group:
-        """Its best k members, for the largest k at which `fits` holds; nobody if there is none."""
+        """The group's best k applicants, for the largest k at which `fits` holds, or else nobody."""
         with _inside_a_loop() as depth:
             top = Group(term("variable", data=(depth, 0)))
             body = as_truth(fits(top))
@@ -319,8 +320,8 @@ State = TypeVar("State", Group, Count, tuple[Any, ...])
 def repeat(step: Callable[[State], State], start: State) -> State:
     """Apply `step` to `start` until nothing changes. A symbolic rule uses it in place of `while`.
 
-    The state is a group, a count or a tuple of those. A rule that uses `repeat` can be searched, but
-    cannot be proved for all sizes.
+    The state is a group, a count or a tuple of groups and counts. A rule that uses `repeat` can be
+    searched, but cannot be proved for all sizes.
 
     >>> from contracts_engine import Applicant, Choice, School, rule
     >>> @rule
@@ -346,12 +347,12 @@ def _repeat_on_tuple(
     sorts = [type(part) for part in inputs]
     with _inside_a_loop() as depth:
         variables = tuple(sort(term("variable", data=(depth, index))) for index, sort in enumerate(sorts))
-        stepped = step(variables)
-    if not isinstance(stepped, tuple | list) or len(stepped) != len(inputs):
+        next_state = step(variables)
+    if not isinstance(next_state, tuple | list) or len(next_state) != len(inputs):
         _refuse("a step that changes the shape of its state", f"return {len(inputs)} values")
     bodies = [
         as_group(after) if isinstance(before, Group) else as_count(after)
-        for before, after in zip(inputs, stepped, strict=True)
+        for before, after in zip(inputs, next_state, strict=True)
     ]
     loop = term("repeat", *(part.term for part in inputs + bodies), data=depth)
     return tuple(sort(term("item", loop, data=index)) for index, sort in enumerate(sorts))
@@ -359,7 +360,7 @@ def _repeat_on_tuple(
 
 @contextmanager
 def _inside_a_loop() -> Iterator[int]:
-    """Give the depth of a new loop, and count that loop for as long as its body is being traced."""
+    """Yield the depth of a new loop. Any loop that is opened inside the `with` block is one deeper."""
     depth = _loop_depth.get()
     token = _loop_depth.set(depth + 1)
     try:

@@ -1,8 +1,8 @@
 """`match`, `explain` and `audit`: running a real market, and checking what was published.
 
-Each command has `contracts_engine` read the files and do the work, and `admissions_text.py` word the result.
-The flags for reading files are declared in `admissions_options.py`, and arrive as one `Reading`. Whatever
-loads NumPy is imported inside the commands, so that --help is quick.
+`contracts_engine` reads the files and does the work, and `admissions_text.py` puts the result into words.
+The flags for reading files are declared in `admissions_options.py`, and reach a command together, as its
+parameter `reading`. Modules that load NumPy are imported inside the commands, so that --help is quick.
 """
 
 import sys
@@ -20,17 +20,18 @@ from contracts_engine.files.saving import refuse_overwriting
 from contracts_engine.wording import command_line
 from proofs_check.cli.admissions_files import MarketFiles, load_beside_market, load_cutoffs_alone
 from proofs_check.cli.admissions_options import (
-    Everything,
-    OrderName,
+    AllFlag,
+    OrderOption,
     Reading,
     option,
     refuse_unused,
-    seats_by_type,
+    seat_categories_by_type,
     with_reading_flags,
 )
 from proofs_check.cli.shared import JsonFlag
 from proofs_check.cli.streams import print_json, prints_to_stderr
 
+# The headings under which --help groups options.
 _STUDENT_PANEL = "The student"
 _LIST_PANEL = "A list of admitted students"
 _EXIT_STATUS = {"holds": 0, "consistent": 0, "refuted": 1, "inconclusive": 3}
@@ -56,7 +57,7 @@ def match(
         option("Output", "PATH", "Save to a .json file, an .xlsx file or a folder.", "--out", "-o"),
     ] = None,
     trace: Annotated[bool, option("Output", None, "Show each round of offers.", "--trace")] = False,
-    everything: Everything = False,
+    everything: AllFlag = False,
     as_json: JsonFlag = False,
     reading: Reading,
 ) -> None:
@@ -80,8 +81,8 @@ def match(
             traces = [running.trace(large_market, name, rule) for name, rule in rules.items()]
         if not as_json:
             text.show(text.reading_notes(large_market.notes))
-            # The rounds come before the run, which may fail on a rule that is not substitutable,
-            # because they show where such a rule goes wrong.
+            # Print the rounds first. The run below may fail on a rule that is not substitutable, and the
+            # rounds then show where the rule went wrong.
             for name, rounds in zip(rules, traces, strict=False):
                 text.show(text.trace_lines(name, rounds))
         results = [running.run(large_market, name, rule) for name, rule in rules.items()]
@@ -143,16 +144,16 @@ def explain(
     mechanism: Annotated[
         str | None, typer.Option(metavar="ID", help="The mechanism, if the file names none or several.")
     ] = None,
-    order: OrderName = None,
+    order: OrderOption = None,
     as_json: JsonFlag = False,
     reading: Reading,
 ) -> None:
     """Tell one student, from the published cutoffs, which school and seat she should have and why."""
     from contracts_engine.files.audit_json import explanation_to_dict
     from proofs_check.cli import admissions_text as text
-    from proofs_check.cli.admissions_inputs import TypedStudent, category_scores, student_in
+    from proofs_check.cli.admissions_inputs import StudentFlags, category_scores, student_in
 
-    typed = TypedStudent(
+    student_flags = StudentFlags(
         student_type=student_type,
         traits=trait,
         scores=score,
@@ -164,7 +165,7 @@ def explain(
     )
     market_files = MarketFiles.of(market, reading)
     if market_files is not None:
-        refuse_unused(typed.by_flag(), "cannot go with --market, which already gives her data")
+        refuse_unused(student_flags.by_flag(), "cannot go with --market, which already gives her data")
         published = load_beside_market(cutoffs, "cutoffs", mechanism, reading)
         large_market = market_files.with_direction_of(published).load(published.ranking)
         if large_market.ranking != published.ranking:
@@ -174,7 +175,7 @@ def explain(
     else:
         refuse_unused(reading.by_flag("outcome_column", "blank_score_unacceptable"), "needs --market")
         published = load_cutoffs_alone(cutoffs, mechanism, reading)
-        applicant, tie_values = typed.read(student, published, mechanism, reading.options)
+        applicant, tie_values = student_flags.read(student, published, mechanism, reading.options)
     explanation = explain_student(
         applicant,
         published,
@@ -201,14 +202,14 @@ def audit(
         ),
     ],
     *,
-    order: OrderName = None,
+    order: OrderOption = None,
     mechanism: Annotated[
         str | None, typer.Option(metavar="ID", help="Demand what this mechanism promises, and no more.")
     ] = None,
     absent_unmatched: Annotated[
         bool, typer.Option("--absent-unmatched", help="Students whom the outcome leaves out have no school.")
     ] = False,
-    everything: Everything = False,
+    everything: AllFlag = False,
     as_json: JsonFlag = False,
     report: Annotated[Path | None, option("Output", "FILE.html", "Write a self-contained web page.")] = None,
     reading: Reading,
@@ -245,7 +246,7 @@ def audit(
         list_flags = {"--qualifies": qualifies, "--ranks-within-category": ranks_within_category}
         refuse_unused(list_flags, "is for a list of admitted students, which is given without a market")
         published = load_beside_market(outcome, "assignments", mechanism, reading)
-        market, as_published = market_files.load_for_audit(published, reading.ranking.tie_break)
+        market, market_as_published = market_files.load_for_audit(published, reading.ranking.tie_break)
         reading_notes = [*market.notes, *published.notes]
         result = audit_outcome(
             market,
@@ -253,7 +254,7 @@ def audit(
             order=order,
             mechanism=mechanism,
             absent_unmatched=absent_unmatched,
-            as_published=as_published,
+            as_published=market_as_published,
         )
     else:
         market_flags = reading.by_flag(
@@ -261,12 +262,12 @@ def audit(
         )
         refuse_unused({**market_flags, "--absent-unmatched": absent_unmatched}, "needs a market")
         market = None
-        admitted = load_admitted_list(
-            outcome, reading.options, mechanism=mechanism, qualifies=seats_by_type(qualifies)
+        admitted_list = load_admitted_list(
+            outcome, reading.options, mechanism=mechanism, qualifies=seat_categories_by_type(qualifies)
         )
-        reading_notes = list(admitted.notes)
+        reading_notes = list(admitted_list.notes)
         result = audit_list(
-            admitted, order=order, mechanism=mechanism, ranks_within_category=ranks_within_category
+            admitted_list, order=order, mechanism=mechanism, ranks_within_category=ranks_within_category
         )
 
     if report is not None:

@@ -1,7 +1,7 @@
 """Opening the files of `match`, `explain` and `audit`.
 
 A command may read both a market and what was published about it, under one set of flags. This module gives
-each file the options that are meant for it. The readers are imported late, because they load NumPy.
+each file the options that are meant for it. The file readers load NumPy, so they are imported late.
 """
 
 from __future__ import annotations
@@ -28,7 +28,7 @@ class MarketFiles:
     """Where a market is, and how to read it."""
 
     path: Path | None
-    tables: Mapping[str, Path]  # Those that are named one by one.
+    tables: Mapping[str, Path]  # The tables that have their own flags, such as --schools-table.
     options: ReadOptions
 
     @staticmethod
@@ -36,7 +36,7 @@ class MarketFiles:
         """The market that a command was given, or None if it was given none."""
         if path is None and not reading.tables:
             return None
-        # --sheet and --open-category are about what was published.
+        # --sheet and --open-category apply to the published file, so the market is read without them.
         return MarketFiles(path, reading.tables, replace(reading.options, sheet=None, open_category=()))
 
     def paths(self) -> list[Path]:
@@ -46,7 +46,7 @@ class MarketFiles:
         return market_files(self.path, self.tables)
 
     def with_direction_of(self, published: Publication) -> MarketFiles:
-        """These files, with a higher score better if the outcome says so and the user does not object."""
+        """These files, with higher scores better if the outcome says so and --lower-is-better is unset."""
         if published.says_higher and not self.options.lower_is_better:
             return replace(self, options=replace(self.options, higher_is_better=True))
         return self
@@ -59,10 +59,11 @@ class MarketFiles:
     def load_for_audit(
         self, published: Publication, tie_break: str | None
     ) -> tuple[LargeMarket, LargeMarket | None]:
-        """The market under the auditor's `tie_break`, and under the outcome's if that needs another column.
+        """The market under the user's `tie_break`, and the same market under the published tie-break.
 
-        The first is what the outcome is judged by: without a tie-break from the auditor, a tie may have gone
-        either way. The second serves to check the published tie values.
+        The outcome is judged in the first market. If the user gives no tie-break, a tie may go either way.
+        The second market serves to check the tie values in the published cutoffs. It is None unless the
+        published tie-break differs from the user's and uses columns that can be read.
         """
         from contracts_engine.admissions.cutoff_audit import under_tie_break
 
@@ -71,7 +72,7 @@ class MarketFiles:
         if published.cutoffs and published.ranking.columns and published.ranking.tie_break != tie_break:
             with suppress(InputError):  # The audit then says that tie-break values were not checked.
                 as_published = files.load(published.ranking)
-        # The files are read a second time only if the first reading cannot serve.
+        # The files are read a second time only if `as_published` is missing or lacks a needed column.
         market = None if as_published is None else under_tie_break(as_published, tie_break)
         if market is None:
             market = files.load(replace(published.ranking, tie_break=tie_break))
@@ -79,12 +80,12 @@ class MarketFiles:
 
 
 def load_beside_market(path: Path, needed: Part, mechanism: str | None, reading: Reading) -> Publication:
-    """What was published about a market that is read too. --column is then for the market alone."""
+    """Read what was published, when a market is given too. --outcome-column then replaces --column."""
     from contracts_engine.files.outcome_reading import load_publication
 
     columns = headers_by_role(reading.values["outcome_column"])
     options = replace(reading.options, columns=columns, blank_score_unacceptable=False)
-    if _is_json(path):  # The options for tables can then only be meant for the market.
+    if _is_json(path):  # JSON has no tables, so the options for tables must be meant for the market.
         options = replace(options, ignore_column=(), date_order=None, skip_unreadable=False)
     return load_publication(path, needed, mechanism, options, reading.ranking)
 
@@ -94,7 +95,7 @@ def load_cutoffs_alone(path: Path, mechanism: str | None, reading: Reading) -> P
     from contracts_engine.files.outcome_reading import load_publication
 
     options = reading.options
-    if _is_json(path):  # --date-order can then only be meant for her --tie-value.
+    if _is_json(path):  # JSON needs no --date-order, so the flag must be meant for --tie-value.
         options = replace(options, date_order=None)
     return load_publication(path, "cutoffs", mechanism, options, reading.ranking)
 

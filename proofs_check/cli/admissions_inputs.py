@@ -1,6 +1,6 @@
 """Mechanisms and students, from what was typed on the command line.
 
-`match` loads its mechanisms here. `explain` gets its student here, from her flags or from a market.
+`match` loads its mechanisms here. `explain` gets its student here, from flags or from a market.
 """
 
 from collections.abc import Mapping, Sequence
@@ -23,15 +23,15 @@ from contracts_engine.rules.catalog import TRAIT_RULES
 from contracts_engine.wording import and_list, quoted, shell_word, suggestion
 from proofs_check.rule_loading import is_python_file, load_rule
 
-Repeated = Sequence[str] | None  # The values of a flag that may be repeated, or None if it is left out.
+FlagValues = Sequence[str] | None  # The values of a flag that may be repeated, or None if it is left out.
 
 
 def load_mechanisms(names: Sequence[str]) -> dict[str, Rule | Mechanism | None]:
-    """The rule or the mechanism of each name, or None for a built-in one that runs at scale by its id."""
+    """The rule or mechanism of each name. None means a built-in one that the engine looks up by its id."""
     _refuse_repeats("--mechanism", names)
     mechanisms: dict[str, Rule | Mechanism | None] = {}
     for name in names:
-        # A built-in rule for traits is loaded too, so that a wrong argument after its colon is refused.
+        # A built-in rule for traits is loaded and then dropped, only to check the settings in its id.
         rule = None if name in CATALOG else cast(Rule | Mechanism, load_rule(name))
         mechanisms[name] = None if name.partition(":")[0] in TRAIT_RULES else rule
     return mechanisms
@@ -45,7 +45,7 @@ def rule_files(names: Sequence[str]) -> list[Path]:
 
 class StudentWithTies(NamedTuple):
     student: Student
-    tie_values: dict[str, list[str]]  # At each school, her value in each column that breaks ties.
+    tie_values: dict[str, list[str]]  # By school, the student's value in each column that breaks ties.
 
 
 def student_in(market: LargeMarket, student_id: str | None) -> StudentWithTies:
@@ -65,17 +65,17 @@ def student_in(market: LargeMarket, student_id: str | None) -> StudentWithTies:
 
 
 @dataclass(frozen=True, kw_only=True)
-class TypedStudent:
+class StudentFlags:
     """The flags of `explain` that describe a student, as they were typed."""
 
     student_type: str | None
-    traits: Repeated
-    scores: Repeated
-    choices: Repeated
-    tie_values: Repeated
-    reserved_choices: Repeated
-    open_choices: Repeated
-    seat_choices: Repeated
+    traits: FlagValues
+    scores: FlagValues
+    choices: FlagValues
+    tie_values: FlagValues
+    reserved_choices: FlagValues
+    open_choices: FlagValues
+    seat_choices: FlagValues
 
     def by_flag(self) -> dict[str, object]:
         return {
@@ -133,30 +133,30 @@ class TypedStudent:
 
 
 def _refuse_unused_lists(student: Student, mechanism: str | None) -> None:
-    """Refuse a list that the mechanism does not read, or her answer would rest on one that she never gave."""
-    sequential = [name for name, builtin in CATALOG.items() if builtin.stage_order]
-    with_subschools = [name for name, builtin in CATALOG.items() if builtin.seat_choice]
+    """Refuse a list that the mechanism ignores, since the answer would not rest on what the student gave."""
+    sequential_mechanisms = [name for name, builtin in CATALOG.items() if builtin.stage_order]
+    subschool_mechanisms = [name for name, builtin in CATALOG.items() if builtin.seat_choice]
     for flag, preferences, mechanisms in (
-        ("--reserved-choice", student.reserved_preferences, sequential),
-        ("--open-choice", student.open_preferences, sequential),
-        ("--seat-choice", student.seat_preferences, with_subschools),
+        ("--reserved-choice", student.reserved_preferences, sequential_mechanisms),
+        ("--open-choice", student.open_preferences, sequential_mechanisms),
+        ("--seat-choice", student.seat_preferences, subschool_mechanisms),
     ):
         if preferences is not None and mechanism not in mechanisms:
-            actual = f"these cutoffs are of {mechanism}" if mechanism else "no --mechanism is named"
+            mechanism_phrase = f"these cutoffs are of {mechanism}" if mechanism else "no --mechanism is named"
             raise InputError(
-                f"{flag} is for {and_list(mechanisms)}, but {actual}. Give her list with --choice"
+                f"{flag} is for {and_list(mechanisms)}, but {mechanism_phrase}. Give her list with --choice"
             )
 
 
-def category_scores(texts: Repeated, decimal: str | None) -> dict[str, Score]:
-    """Her rank within each reserve, from --category-score. The empty name stands for every reserve."""
+def category_scores(texts: FlagValues, decimal: str | None) -> dict[str, Score]:
+    """The student's rank within each reserve, from --category-score. An empty name means every reserve."""
     pairs = [_name_and_value(text) for text in texts or ()]
     _refuse_repeats("--category-score", [tidy(reserve) or "her category" for reserve, _ in pairs])
     return {tidy(reserve): typed_number("--category-score", number, decimal) for reserve, number in pairs}
 
 
 def _scores(texts: Sequence[str], decimal: str | None) -> Score | dict[str, Score]:
-    """Her one score, or her score at each school, from --score."""
+    """The student's one score, or her score at each school, from --score."""
     pairs = [_name_and_value(text) for text in texts]
     first_school, first_number = pairs[0]
     if len(pairs) == 1 and not first_school:
@@ -182,7 +182,7 @@ def _name_and_value(text: str) -> tuple[str, str]:
     return name, value
 
 
-def _schools(flag: str, texts: Repeated) -> list[str] | None:
+def _schools(flag: str, texts: FlagValues) -> list[str] | None:
     """A list of schools, or None if the flag is left out. An empty value gives an empty list."""
     if texts is None:
         return None

@@ -1,8 +1,8 @@
 """The flags that `match`, `explain` and `audit` share.
 
-Those for reading files are declared once, in `READING_FLAGS`. `with_reading_flags` adds them to a command,
-which receives them as one `Reading`. A flag with the name of an option in `contracts_engine/files/options.py`
-is passed on to the readers with no further code.
+The flags for reading files are declared once, in `READING_FLAGS`. `with_reading_flags` adds them to a
+command, which receives their values in one object. If a flag has the same name as an option in
+`contracts_engine/files/options.py`, its value reaches the file readers automatically.
 """
 
 import re
@@ -27,17 +27,17 @@ _TABLE_NAMES = ("schools", "reserves", "applications", "students")
 
 
 def option(panel: str, metavar: str | None, help: str, *names: str) -> Any:
-    """An option that --help shows in this panel. With no `names`, it is named after its parameter."""
+    """An option that --help shows under the heading `panel`. `names` default to the parameter's name."""
     return typer.Option(*names, metavar=metavar, help=help, rich_help_panel=panel, show_default=False)
 
 
-OrderName = Annotated[
+OrderOption = Annotated[
     str | None,
     typer.Option(
         metavar="ORDER", help="How seats are checked: reserve-first, open-first, or as in a,open,b."
     ),
 ]
-Everything = Annotated[bool, option("Output", None, "Print long lists in full.", "--all")]
+AllFlag = Annotated[bool, option("Output", None, "Print long lists in full.", "--all")]
 
 
 class _Flag(NamedTuple):
@@ -47,7 +47,7 @@ class _Flag(NamedTuple):
     panel: str = _READING_PANEL
 
 
-# In the order of --help. The key date_order is the flag --date-order.
+# The flags, in the order in which --help shows them. A key such as date_order becomes the flag --date-order.
 READING_FLAGS = {
     "lower_is_better": _Flag(bool, None, "The scores are ranks: 1 beats 2."),
     "higher_is_better": _Flag(bool, None, "The scores are no ranks, though they look so."),
@@ -77,11 +77,11 @@ READING_FLAGS = {
 
 @dataclass(frozen=True)
 class Reading:
-    """What the flags of one command say about its files."""
+    """How to read one command's files, according to its flags. It is unrelated to a reading of terms."""
 
     options: ReadOptions
     ranking: RankingPolicy
-    tables: Mapping[str, Path]  # The tables of a market that are named one by one.
+    tables: Mapping[str, Path]  # The market's tables that have their own flags, such as --schools-table.
     values: Mapping[str, Any]  # Each flag's value as it was parsed, by its key in `READING_FLAGS`.
 
     @staticmethod
@@ -102,7 +102,7 @@ class Reading:
 def with_reading_flags(
     *, without: Collection[str] = (), early: Sequence[str] = ()
 ) -> Callable[[Command], Command]:
-    """Give a command the flags for reading files. It receives them as its parameter `reading`.
+    """Give a command the flags for reading files. The command receives them as its parameter `reading`.
 
     `without` names flags to leave out. In --help the flags come last, except those named in `early`, which
     stand where `reading` does among the command's parameters.
@@ -122,7 +122,7 @@ def with_reading_flags(
             else:
                 parameters.append(parameter)
         parameters += [_parameter(name) for name in names if name not in early]
-        # Typer builds the command line from these two.
+        # Typer builds the command line from a function's signature and annotations.
         vars(run)["__signature__"] = Signature(parameters)
         run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
         return run
@@ -145,23 +145,26 @@ def _as_flag(name: str) -> str:
 
 
 def headers_by_role(pairs: Sequence[str] | None) -> dict[str, list[str]]:
-    """The headers of each role, from values of --column such as score=NOTA."""
+    """The headers for each role that a column can have. `--column score=NOTA` gives the role `score`."""
     headers: dict[str, list[str]] = {}
     for pair in pairs or ():
         role, _, header = pair.partition("=")
         if not role.strip() or not header.strip():
             raise InputError(f"{pair!r} does not name a column: write ROLE=HEADER, such as score=NOTA")
-        # A role may be typed in any letter case, but the SC of reserve_SC keeps its case.
+        # Lower-case the role only up to its first underscore, since the SC of reserve_SC is a type's name.
         prefix, underscore, name = role.strip().partition("_")
         headers.setdefault(prefix.lower() + underscore + name, []).append(header)
     return headers
 
 
-def seats_by_type(pairs: Sequence[str] | None) -> dict[str, list[str]]:
-    """What each type may hold, from values of --qualifies such as SC=OBC,EWS. The reader splits at commas."""
+def seat_categories_by_type(pairs: Sequence[str] | None) -> dict[str, list[str]]:
+    """The categories of seat that each type may hold, from values of --qualifies such as SC=OBC,EWS.
+
+    The commas are left in, for the file reader to split at.
+    """
     seats: dict[str, list[str]] = {}
     for pair in pairs or ():
-        # A category may be a sentence with a sign such as <= in it.
+        # Split at the first = that is not part of <= or >=, which the name of a category may contain.
         student_type, *categories = re.split(r"(?<![<>])=", pair, maxsplit=1)
         if not student_type.strip() or not "".join(categories).strip():
             raise InputError(f"--qualifies: write TYPE=SEAT,SEAT, not {pair!r}")
@@ -170,7 +173,7 @@ def seats_by_type(pairs: Sequence[str] | None) -> dict[str, list[str]]:
 
 
 def refuse_unused(values_by_flag: Mapping[str, object], why: str) -> None:
-    """Refuse any of these flags that is set. One with no effect is more likely a mistake than harmless."""
+    """Refuse any of these flags that is set. They would have no effect, which suggests a mistake."""
     for flag, value in values_by_flag.items():
         if value:
             raise InputError(f"{flag} {why}")

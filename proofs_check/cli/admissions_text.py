@@ -1,7 +1,7 @@
 """Outcomes, explanations and audits as lines of text.
 
 The commands in `admissions.py` get their lines here and print them with `show`. Notes from reading the files
-come before a result, and its other notes after it. Long tables are cut short unless `everything` is set,
+come before a result, and all other notes after. Long tables are cut short unless `everything` is set,
 which is the flag --all.
 """
 
@@ -20,8 +20,9 @@ from contracts_engine.offers import Contract
 from contracts_engine.wording import counted
 
 Lines = Iterator[str]
-_MOST_ROWS = 25  # In a table that is cut short.
-# By whether she meets a cutoff. None is a tie that cannot be settled from what she gave.
+# A table is cut short after this many rows.
+_MOST_ROWS = 25
+# The words for whether a student meets a cutoff. None is a tie that her data cannot settle.
 _REACH_IN_WORDS = {True: "within reach", False: "out of reach", None: "tied"}
 
 
@@ -37,12 +38,14 @@ def _printable(text: str) -> str:
     return "".join(character if character.isprintable() else ascii(character)[1:-1] for character in text)
 
 
-def _table(header: Sequence[str], rows: Iterable[Sequence[object]], size: int, *, everything: bool) -> Lines:
+def _table(
+    header: Sequence[str], rows: Iterable[Sequence[object]], row_count: int, *, everything: bool
+) -> Lines:
     """A blank line and aligned columns, or nothing if there are no rows.
 
-    `size` is the number of rows. It is given apart so that rows which are not shown need never be made.
+    `row_count` is passed separately, so that `rows` can be lazy and the hidden rows are never built.
     """
-    if not size:
+    if not row_count:
         return
     shown = list(islice(rows, None if everything else _MOST_ROWS))
     lines = [header]
@@ -53,8 +56,8 @@ def _table(header: Sequence[str], rows: Iterable[Sequence[object]], size: int, *
     for cells in lines:
         padded = (cell + " " * (width - cell_len(cell)) for cell, width in zip(cells, widths, strict=True))
         yield "  ".join(padded).rstrip()
-    if size > len(shown):
-        yield f"and {size - len(shown):,} more (--all prints them)"
+    if row_count > len(shown):
+        yield f"and {row_count - len(shown):,} more (--all prints them)"
 
 
 def reading_notes(notes: Sequence[str]) -> Lines:
@@ -72,7 +75,7 @@ def _closing_notes(notes: Iterable[str], already_shown: Sequence[str]) -> Lines:
 
 
 def match_lines(results: Sequence[MatchResult], saved_to: Path | None, *, everything: bool) -> Lines:
-    """One mechanism's outcome, or a comparison of several. The reading notes have been shown already."""
+    """One mechanism's outcome, or a comparison of several. The caller has shown `reading_notes` already."""
     if len(results) == 1:
         yield from _outcome(results[0], details=saved_to is None or everything, everything=everything)
     else:
@@ -95,31 +98,35 @@ def _outcome(result: MatchResult, *, details: bool, everything: bool) -> Lines:
         f"{matched - reserved:,} in open seats and {reserved:,} in reserved seats."
     )
     if details:
-        by_student = (
-            (student, place.school, f"reserved for {place.reserve}" if place.reserve else place.seat)
-            for student, place in result.assignments.items()
+        student_rows = (
+            (
+                student,
+                assignment.school,
+                f"reserved for {assignment.reserve}" if assignment.reserve else assignment.seat,
+            )
+            for student, assignment in result.assignments.items()
         )
         yield from _table(
-            ["student", "school", "seat"], by_student, len(market.students), everything=everything
+            ["student", "school", "seat"], student_rows, len(market.students), everything=everything
         )
 
     header = ["school", "capacity", "open", "reserved", "empty", "open cutoff"]
-    by_school = ((*row, result.cutoffs[row.school].open) for row in school_totals(placement))
-    yield from _table(header, by_school, len(market.schools), everything=everything)
+    school_rows = ((*row, result.cutoffs[row.school].open) for row in school_totals(placement))
+    yield from _table(header, school_rows, len(market.schools), everything=everything)
 
     if details:
         header = ["school", "type", "quota", "open", "reserved", "reserved cutoff"]
         intake_rows = intakes(placement)
-        with_cutoffs = ((*row, result.cutoffs[row.school].reserved.get(row.type)) for row in intake_rows)
-        yield from _table(header, with_cutoffs, len(intake_rows), everything=everything)
+        rows_with_cutoffs = ((*row, result.cutoffs[row.school].reserved.get(row.type)) for row in intake_rows)
+        yield from _table(header, rows_with_cutoffs, len(intake_rows), everything=everything)
 
     header = ["type", "students", "open", "reserved", "unmatched"]
-    by_type = type_totals(placement)
-    yield from _table(header, by_type, len(by_type), everything=everything)
+    type_rows = type_totals(placement)
+    yield from _table(header, type_rows, len(type_rows), everything=everything)
 
 
 def _comparison(results: Sequence[MatchResult], *, everything: bool) -> Lines:
-    """Each mechanism's totals, and the students whose outcome differs from that under the first."""
+    """Each mechanism's totals, and the students whose outcome is not what the first mechanism gives."""
     rows = compare(results)
     yield f"Gains and losses are against {results[0].mechanism}, by each student's own list."
     header = ["mechanism", "matched", "reserved seats used", "gain", "lose"]
@@ -150,7 +157,7 @@ def _contracts_in_words(contracts: Sequence[Contract]) -> str:
 
 
 def explanation_lines(explanation: Explanation, notes_from_reading: Sequence[str]) -> Lines:
-    """The conclusion, each cutoff that she was held against, and whether her published seat agrees."""
+    """The conclusion, each cutoff that applies to the student, and whether her published seat agrees."""
     yield from reading_notes(notes_from_reading)
     yield explanation.conclusion
     yield ""
@@ -166,7 +173,7 @@ def explanation_lines(explanation: Explanation, notes_from_reading: Sequence[str
 
 
 def audit_lines(result: AuditResult, notes_from_reading: Sequence[str], *, everything: bool) -> Lines:
-    """The verdict, each check, the findings behind them, and what the files cannot show."""
+    """The verdict, each check, the violations found, and what the files cannot show."""
     yield from reading_notes(notes_from_reading)
     admitted = sum(len(school.admitted) for school in result.schools)
     yield (
@@ -179,8 +186,8 @@ def audit_lines(result: AuditResult, notes_from_reading: Sequence[str], *, every
     ]
     yield from _table(["check", "verdict", "required", "why"], checks, len(checks), everything=True)
     evidence = result.evidence
-    findings = ((finding.condition, finding.reason) for finding in evidence)
-    yield from _table(["finding", "who and why"], findings, len(evidence), everything=everything)
+    violation_rows = ((violation.condition, violation.reason) for violation in evidence)
+    yield from _table(["finding", "who and why"], violation_rows, len(evidence), everything=everything)
     if result.cannot_show:
         yield ""
         yield "These files cannot show:"

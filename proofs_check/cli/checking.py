@@ -1,7 +1,7 @@
 """The commands about a user's rules and statements: `check`, `compare` and `conjecture`.
 
-Each calls its counterpart in `proofs_check.api`, and decides the exit status. `check` also saves baselines,
-and checks a rule against one.
+Each command calls its counterpart in `proofs_check.api`, and decides the exit status. `check` can also save
+a baseline, or check a rule against a saved one.
 """
 
 import sys
@@ -71,14 +71,14 @@ def check(
         answer = _save_baseline(rules[0], save, axioms or (), options)
     else:
         results = checking.check(rules, axioms or (), **options)
-        # A conjecture is given no axioms either, but its results are no survey.
+        # Naming no axiom asks for a survey, unless the user passed a conjecture in place of a rule.
         is_survey = not axioms and results.command == "check"
         answer = Answer(results, _survey_status(results) if is_survey else exit_status(results))
     return answer.as_source(latex=latex, pytest=pytest)
 
 
 def _survey_status(results: "Results") -> int:
-    """The status of a check of all the usual axioms. No rule has them all, so only a broken rule fails."""
+    """The exit status of a survey. No rule has every axiom, so only a broken rule counts as a failure."""
     from proofs_check.checks.broken_rules import shows_broken_rule
 
     if any(map(shows_broken_rule, results)):
@@ -89,17 +89,17 @@ def _survey_status(results: "Results") -> int:
 def _save_baseline(rule: str, path: Path, axioms: Sequence[str], options: "Options") -> Answer:
     """Save a baseline, and answer with the axioms' results."""
     from proofs_check.api.baseline_saving import save_baseline
-    from proofs_check.reports.terminal import plain
+    from proofs_check.reports.terminal import safe_text
     from proofs_check.results.result import Results
 
-    # This result holds if the file was written. Its parts are the axioms' results.
+    # `saving` has the verdict `holds` if the file was written. Its parts are the axioms' results.
     saving = save_baseline(rule, path, axioms, **options)
-    print(plain(saving.note).plain, file=sys.stderr)
+    print(safe_text(saving.note).plain, file=sys.stderr)
     results = Results("check", saving.parts)
     if saving.holds:
         return Answer(results, exit_status(results) if axioms else _survey_status(results))
 
-    # The witness that stopped the saving must be shown, even if no axiom's result has it.
+    # The witness that stopped the saving must be shown, so add `saving` if no axiom's result has it.
     if saving.witness and all(part.witness != saving.witness for part in saving.parts):
         results = Results("check", (replace(saving, parts=()), *saving.parts))
     return Answer(results, UNSETTLED if saving.verdict == "inconclusive" else FAILURE)
@@ -110,7 +110,7 @@ def _check_against_baseline(
 ) -> Answer:
     """Answer with whether the rule is unchanged, and then with the axioms' results.
 
-    `changes_only` leaves out each axiom whose verdict is the saved one.
+    `changes_only` leaves out each axiom whose verdict is the same as in the baseline.
     """
     from proofs_check.api.baseline_checking import check_against
     from proofs_check.results.result import Results
@@ -121,7 +121,7 @@ def _check_against_baseline(
     changed = [part for part in parts if part.expected and not part.as_on_record]
     results = Results("check", (overall, *(changed if changes_only else parts)))
 
-    # The text omits the witnesses of unchanged verdicts, which would bury the change.
+    # The printed report omits the witnesses of unchanged verdicts, which would bury the change.
     brief_parts = [part if part in changed else replace(part, witness=None, note="") for part in parts]
     text = repr(Results("check", (overall, *brief_parts)))
     return Answer(results, exit_status([overall]), text)
@@ -167,8 +167,8 @@ def conjecture(
     from proofs_check.rule_loading import load_rule
     from proofs_check.user_statements import UserStatement
 
-    unmarked = [spec for spec in conjectures if not isinstance(load_rule(spec), UserStatement)]
-    if unmarked:
-        raise InputError(f"{unmarked[0]} is no conjecture: mark it with @conjecture")
+    unmarked_specs = [spec for spec in conjectures if not isinstance(load_rule(spec), UserStatement)]
+    if unmarked_specs:
+        raise InputError(f"{unmarked_specs[0]} is no conjecture: mark it with @conjecture")
     results = checking.check(conjectures, **options)
     return Answer(results, exit_status(results)).as_source(latex=latex, pytest=pytest)

@@ -30,7 +30,7 @@ def family(
     from proofs_check.api import family as api
     from proofs_check.results.result import Results
 
-    # The API refuses a name that is no family's.
+    # The cast is safe, because the API refuses an unknown family's name.
     result = api.family(rule, cast("FamilyName", family_name), admitted_only=admitted_only, **options)
     return Answer(Results("family", (result,)), exit_status([result]))
 

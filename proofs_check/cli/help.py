@@ -1,14 +1,14 @@
 """How the help is laid out: options in panels by their purpose, and no Python types.
 
-`main` gives these classes to Typer. Typer does not export the classes of a context and a parameter, so they
-are typed as Any.
+A *panel* is a box of options under one heading. `main.py` gives the classes here to Typer. Contexts and
+parameters are annotated as Any, because Typer does not export their classes.
 """
 
 from typing import Any
 
 from typer.core import TyperCommand, TyperGroup
 
-# The order of the panels. None stands for any that is particular to one command, such as "Baselines".
+# The order of the panels. None stands for any panel that is particular to one command, such as "Baselines".
 _PANEL_ORDER = ("The question", "Scope", "Search", None, "Long runs", "Output")
 
 
@@ -32,16 +32,19 @@ class GroupedHelp(TyperCommand):
         for option in options:
             if not getattr(option, "rich_help_panel", None):
                 option.rich_help_panel = "Output" if option.name == "help" else "The question"
-        options.sort(key=lambda option: _position(option.rich_help_panel))
+        options.sort(key=lambda option: _panel_position(option.rich_help_panel))
         return [*arguments, *options]
 
 
-def _position(panel: str) -> int:
+def _panel_position(panel: str) -> int:
     return _PANEL_ORDER.index(panel if panel in _PANEL_ORDER else None)
 
 
 def _hide_types(parameters: list[Any]) -> None:
-    """Stop Typer from showing <bool> beside a flag and <list[str]> beside an argument. It has no setting."""
+    """Stop Typer from showing <bool> beside a flag and <list[str]> beside an argument.
+
+    Typer has no setting for this, so the method that shows the type is replaced.
+    """
     for parameter in parameters:
         if parameter.param_type_name == "argument" or parameter.is_flag:
             parameter.display_type_rich = lambda ctx: None

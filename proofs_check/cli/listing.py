@@ -1,13 +1,13 @@
-"""The `list` command, which shows every id that the other commands take, from the catalogues."""
+"""The `list` command, which shows the ids of the built-in rules, mechanisms, axioms and claims."""
 
 from collections.abc import Mapping
 
 from proofs_check.cli.shared import JsonFlag
 
-# Each id's description, by the id.
+# One section of the list, which maps each id to its description.
 Section = Mapping[str, str]
 
-# The heading of any other section is its key, capitalised.
+# The sections' headings, by key. A section that is missing here is headed by its key, capitalised.
 _HEADINGS = {
     "families": "Families of rules",
     "mechanisms": "Mechanisms, besides any rule under deferred acceptance",
@@ -38,14 +38,14 @@ def _sections() -> dict[str, Section]:
         "families": FAMILIES,
         "mechanisms": {name: mechanism.description for name, mechanism in MECHANISMS.items()},
         "axioms": _axioms(),
-        # The published format has this key. It is empty, since `check` takes all of `synthesize`'s axioms.
+        # The JSON format requires this key. It is empty, since "axioms" has all that `synthesize` takes.
         "synthesis_axioms": {},
         "claims": {name: f"{claim.source}: {claim.statement}" for name, claim in CLAIMS.items()},
     }
 
 
 def _axioms() -> Section:
-    """The axioms, and then the short ids of those that may be named without their `da-`."""
+    """The axioms, and then their aliases. An id may drop its prefix `da-` if no other axiom has that name."""
     from proofs_check.axioms.registry import AXIOMS
 
     descriptions = {name: axiom.summary for name, axiom in AXIOMS.items()}

@@ -1,7 +1,7 @@
 """The `matchproof` program: its list of commands, and its entry point.
 
 `main` runs the command that was named. It turns an error that the user can act on into one line and an exit
-status, and lets any other keep its traceback.
+status, and lets any other error keep its traceback.
 """
 
 import errno
@@ -40,9 +40,9 @@ _SIGNS_OF_NO_MEMORY = ("out of memory", "bad_alloc", "failed to map segment", "c
 
 
 class _StrictGroup(TopHelp):
-    """The group of all commands. It refuses a repeated option, of which Typer would keep the last value."""
+    """The group of all commands. It refuses a repeated option, where Typer would keep only the last value."""
 
-    # Typer does not export the classes of a context and a command, so they are typed as Any.
+    # The context and the command are annotated as Any, because Typer does not export their classes.
     def resolve_command(self, ctx: Any, args: list[str]) -> Any:
         name, command, command_args = super().resolve_command(ctx, args)
         if command is not None:
@@ -92,7 +92,7 @@ _add_commands()
 
 
 def _is_out_of_memory(error: BaseException | None) -> bool:
-    """Whether the error is a lack of memory, or wraps one, as the error of a rule may."""
+    """Whether memory ran out, according to this error or its causes. A RuleError may wrap the real cause."""
     seen = set()
     while error is not None and id(error) not in seen:
         seen.add(id(error))
@@ -118,6 +118,6 @@ def main() -> None:
             status = BAD_INPUT if isinstance(error, InputError) else FAILURE
         else:
             raise
-    # This prints after the `except` block, because the error's traceback holds on to the memory until then.
+    # Print only after the `except` block. If memory ran out, the traceback keeps that memory until then.
     print(f"error: {message}", file=sys.stderr)
     sys.exit(status)

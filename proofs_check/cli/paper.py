@@ -1,6 +1,7 @@
 """The `paper` command, which checks the paper's claims through `proofs_check.api.paper`.
 
-Some claims fail as printed, so a run is judged against the verdicts on record, and not by whether all hold.
+Some claims are false as the paper prints them, so each claim has an expected verdict, said to be *on record*.
+A run succeeds if every verdict is the one on record, even where that verdict is `refuted`.
 """
 
 from typing import TYPE_CHECKING, Annotated

@@ -1,7 +1,7 @@
 """How a command's results leave the program: on standard output, and as a web page.
 
-`searching` checks the output paths before a search, so that a bad path does not waste one, and calls
-`present` after it.
+`searching.py` calls the `refuse_` functions before a search, so that a bad output path does not waste the
+search. It calls `present` afterwards.
 """
 
 import os
@@ -33,10 +33,10 @@ def present(
     as_source: bool,
     report: Path | None,
 ) -> None:
-    """Write the `report`, if there is one, and print the results even if that fails.
+    """Write the web page `report`, if one is asked for, and print the results even if the writing fails.
 
-    They are printed as JSON, or else as `text`, or else through `view`. `as_source` says that the text is
-    Python or LaTeX.
+    The output is JSON if `as_json` is set, or else `text` if there is any, or else the results laid out by
+    `view`. `as_source` says whether `text` is Python or LaTeX source.
     """
     try:
         if report is not None:
@@ -55,7 +55,7 @@ def present(
 
 
 def show(view: Iterable[RenderableType]) -> None:
-    """Print in colour to a terminal, and as plain text to anything else."""
+    """Print in colour to a terminal, and without colour to a file or a pipe."""
     console = Console(highlight=False)
     if console.is_terminal:
         console.print(Group(*view))
@@ -64,18 +64,18 @@ def show(view: Iterable[RenderableType]) -> None:
 
 
 def refuse_bad_report_path(report: Path, arguments: Iterable[object]) -> None:
-    """Refuse a report that is no web page, cannot be written, or would replace a file among `arguments`."""
+    """Refuse a path that does not name a web page, is not writable, or names a file among `arguments`."""
     refuse_overwriting([report], list(_paths_among(arguments)))
     if report.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"a report is a web page: give {report} a name that ends in .html")
-    # Missing folders are made when the report is saved, so the nearest one that exists must be writable.
+    # Missing folders are made when the report is saved, so check the nearest folder that already exists.
     folder = next(parent for parent in report.absolute().parents if os.path.exists(parent))
     if not (folder.is_dir() and os.access(folder, os.W_OK)):
         raise InputError(f"cannot write {report}: {folder} is not a folder that can be written to")
 
 
 def _paths_among(arguments: Iterable[object]) -> Iterator[Path]:
-    """Every path that a command's arguments might name, as they stand or as the file of `file.py:name`."""
+    """Every path that a command's arguments might name, including the `file.py` of `file.py:name`."""
     for argument in arguments:
         values = argument if isinstance(argument, list) else [argument]
         for word in map(str, values):
@@ -84,7 +84,7 @@ def _paths_among(arguments: Iterable[object]) -> Iterator[Path]:
 
 
 def refuse_shared_paths(paths: Mapping[str, Path | None]) -> None:
-    """Refuse two options that would write to the same place. `paths` has each option's path, by its name."""
+    """Refuse two options that would write to the same path. `paths` maps each option's name to its path."""
     option_by_path: dict[str, str] = {}
     for option, path in paths.items():
         if path is None:

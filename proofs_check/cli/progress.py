@@ -1,6 +1,6 @@
 """The line on a terminal that shows how far a search has come.
 
-`searching` opens the display, and passes it to the API as the `progress` option.
+`searching.py` opens the display, and passes it to the API as the `progress` option.
 """
 
 import sys
@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from datetime import timedelta
 from typing import NamedTuple, TextIO
 
-# Nothing is shown of a run for this long, and no time is estimated for a search until it has run this long.
+# The line first appears after this many seconds. Each search also runs this long before it gets an estimate.
 QUIET_SECONDS = 1.0
 _SECONDS_BETWEEN_LINES = 0.2
 # An estimate is capped at this, so that it cannot overflow a timedelta.
@@ -24,7 +24,7 @@ _ERASE_REST_OF_LINE = "\x1b[K"
 def progress_display() -> Iterator[Callable[[str, float], None] | None]:
     """Yield a function to call with a search's name and the share of it that is done.
 
-    If either stream is piped this yields None, since the line would garble a pager or fill a log.
+    Yield None if standard output or standard error is piped, since the line would garble a pager or a log.
     """
     if not (sys.stdout.isatty() and sys.stderr.isatty()):
         yield None
@@ -37,7 +37,7 @@ def progress_display() -> Iterator[Callable[[str, float], None] | None]:
 
 
 class _FirstReport(NamedTuple):
-    """When a search first reported, and the share that was done by then. A resumed one starts above zero."""
+    """When a search first reported, and the share done by then, which is above zero if the search resumed."""
 
     time: float
     share: float

@@ -1,7 +1,7 @@
 """The `replay` command, which re-checks saved results through `proofs_check.api.replaying`.
 
-A saved result names the rule files that replaying it runs. If any is outside the working folder, the user is
-asked first.
+Replaying a result runs the rule files that the result names. If any such file is outside the working folder,
+the user is asked first.
 """
 
 import sys
@@ -71,13 +71,13 @@ def _user_agrees(warning: str) -> bool:
 
 def _show_table(replays: Sequence["Replayed"]) -> None:
     from proofs_check.cli.presenting import show
-    from proofs_check.reports.terminal import plain, table
+    from proofs_check.reports.terminal import safe_text, table
 
     rows = []
     for replayed in replays:
         result = replayed.result
         title = " ".join([*result.subject, result.id])
-        status = plain(replayed.status, _STATUS_STYLES[replayed.status])
+        status = safe_text(replayed.status, _STATUS_STYLES[replayed.status])
         rows.append((title, result.verdict, status, replayed.detail))
     statuses: list[str] = [replayed.status for replayed in replays]
     summary = ", ".join(f"{statuses.count(status)} {status}" for status in _STATUS_STYLES)

@@ -1,8 +1,8 @@
 """What the commands that search have in common, as a decorator.
 
 The function under `@searching_command` only asks its question and returns an `Answer`. The decorator adds
-the shared options to its signature, refuses bad output paths before the search, shows progress during it,
-prints the answer, and exits with its status.
+the shared options to the function's signature. It also refuses bad output paths, shows the search's progress,
+prints the answer, and exits with the answer's status.
 """
 
 import inspect
@@ -45,12 +45,12 @@ class Answer(NamedTuple):
 
 
 def searching_command(command: Callable[..., Answer]) -> Callable[..., None]:
-    """Give a command the options of a search. It receives them together, as its first parameter."""
+    """Give a command the `SEARCH_OPTIONS`. The command receives them as one dict, in its first parameter."""
     return _with_options(command, SEARCH_OPTIONS)
 
 
 def rules_command(command: Callable[..., Answer]) -> Callable[..., None]:
-    """As `searching_command`, with the further options for checking a user's rules."""
+    """As `searching_command`, but add the `RULE_OPTIONS` too, which are for checking a user's rules."""
     return _with_options(command, SEARCH_OPTIONS | RULE_OPTIONS)
 
 
@@ -68,10 +68,10 @@ def _with_options(command: Callable[..., Answer], shared: Mapping[str, object]) 
 
 
 def _parameters(command: Callable[..., Answer], shared: Mapping[str, object]) -> list[inspect.Parameter]:
-    """The command's parameters after the first, and then one for each shared option."""
+    """The command's parameters except the first, `options`, and then one for each shared option."""
     keyword_only = inspect.Parameter.KEYWORD_ONLY
-    _options, *declared = inspect.signature(command).parameters.values()
-    parameters = [parameter.replace(kind=keyword_only) for parameter in declared]
+    _options, *own_parameters = inspect.signature(command).parameters.values()
+    parameters = [parameter.replace(kind=keyword_only) for parameter in own_parameters]
     for name, annotation in shared.items():
         is_flag = get_args(annotation)[0] is bool
         default = False if is_flag else None

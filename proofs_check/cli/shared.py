@@ -1,7 +1,8 @@
-"""The options that several commands share, each as an annotation from which Typer builds it.
+"""The options that several commands share, written as the annotations from which Typer builds options.
 
-A command names a flag such as `JsonFlag` in its signature. The two tables of options are too long for that,
-so `searching` adds them to a command. An option's *panel* is the heading under which the help shows it.
+A command declares a single flag, such as `JsonFlag`, in its own signature. `SEARCH_OPTIONS` and
+`RULE_OPTIONS` are too long to repeat in each signature, so the decorators in `searching.py` add them.
+An option's *panel* is the heading under which the help shows the option.
 """
 
 from pathlib import Path
@@ -27,7 +28,7 @@ RULE_HELP = "A built-in id, file.py:name or module:name."
 
 
 def _option(value_type: object, flag: str, metavar: str | None, panel: str, help_text: str) -> object:
-    """The annotation of an option. `metavar` stands for its value in the help."""
+    """The annotation of an option. `metavar` is the placeholder for its value in the help, such as N."""
     option = typer.Option(flag, metavar=metavar, help=help_text, rich_help_panel=panel, show_default=False)
     return Annotated[value_type, option]
 

@@ -7,7 +7,7 @@ if TYPE_CHECKING:
     from proofs_check.results.result import Result
 
 SUCCESS = 0
-# Something was refuted or rejected, or a rule is broken.
+# A statement was refuted, `replay` rejected a saved result, or a rule is broken.
 FAILURE = 1
 # The command could not be carried out: its input is bad, or memory ran out.
 BAD_INPUT = 2

@@ -1,6 +1,7 @@
 """The forms in which results are shown and saved. Nothing here searches or prints.
 
-Start with `text`, which lays out results for a terminal. The other forms are `latex`, `pytest_case`, `page`
-for HTML, and `json_data` with its inverse, `json_reading`. `Result`, `Results` and `Witness` call these to
-show themselves. The remaining modules prepare words and drawings for them.
+Start with `text.py`, which lays out results for a terminal. The other forms are in `latex.py`,
+`pytest_case.py`, `page.py` for HTML, and `json_data.py` with its inverse, `json_reading.py`. `Result`,
+`Results` and `Witness` call those modules to show themselves. The remaining modules prepare the words and
+drawings that go into the forms.
 """

@@ -1,6 +1,6 @@
-"""The sentences that say which types a run's verdicts cover, and what they assume of a market.
+"""The sentences that say which types a run's verdicts cover, and what the verdicts assume of a market.
 
-Text, LaTeX and HTML reports each show them once, for all the results of the run.
+Text, LaTeX and HTML reports each show these sentences once, for all the results of the run.
 """
 
 from collections.abc import Iterable, Sequence
@@ -11,18 +11,19 @@ from proofs_check.results.result import Result
 
 def coverage_sentences(results: Iterable[Result]) -> list[str]:
     """What the results cover and assume. Counterexamples are left out, since they assume nothing."""
-    about_a_scope = [result for result in results if result.witness is None or result.holds]
-    if not about_a_scope:
+    scope_results = [result for result in results if result.witness is None or result.holds]
+    if not scope_results:
         return []
-    assumptions = dict.fromkeys(words for result in about_a_scope for words in result.scope.assumptions)
-    return [*_names_covered(about_a_scope), f"Assumes {and_list(list(assumptions))}."]
+    assumptions = dict.fromkeys(words for result in scope_results for words in result.scope.assumptions)
+    return [*_names_covered(scope_results), f"Assumes {and_list(list(assumptions))}."]
 
 
 def _names_covered(results: Sequence[Result]) -> list[str]:
     """A sentence for each set of types and traits that some of the results were searched with."""
+    # A claim of the paper has an expected verdict and, unlike a user's check, names no rule as its subject.
     has_a_claim = any(result.expected and not result.subject for result in results)
     if has_a_claim:
-        return []  # The paper's rules treat all names and orders of the types alike.
+        return []  # The paper's rules ignore the names and order of the types, so there is nothing to say.
 
     ids_by_names: dict[str, list[str]] = {}
     for result in results:

@@ -1,8 +1,8 @@
-"""An audit as drawings, for `page`.
+"""An audit as drawings, for the web page that `page.py` writes.
 
-However large the market is, only a few schools are drawn, and at each only the students who explain its
-cutoffs and its findings. A student is *wronged* if a finding names her. This module chooses what to draw,
-and `score_axis` works out where.
+However large the market is, only a few schools are drawn. A school's drawing has only the students who
+explain its cutoffs and its violations, which the page calls findings. A student is *wronged* if a violation
+names her. This module chooses what to draw, as a `Panel` for each axis, and `score_axis.py` works out where.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -32,7 +32,7 @@ LONGEST_FULL_LIST = 16
 _Category = str | None
 
 
-class _Scored(NamedTuple):
+class _ScoredPerson(NamedTuple):
     """A student who may be drawn, with her score as a number."""
 
     score: Score
@@ -40,28 +40,28 @@ class _Scored(NamedTuple):
 
 
 def audit_figures(
-    audit: AuditResult, findings: Sequence[Violation], market: LargeMarket | None, *, one_axis: bool
+    audit: AuditResult, violations: Sequence[Violation], market: LargeMarket | None, *, one_axis: bool
 ) -> list[Figure]:
-    """Figures of the schools whose findings name the most students, or of the first if there are no findings.
+    """Figures of the schools with the most wronged students, or of the first schools if nothing is violated.
 
     `market` gives the scores of students who were turned away. Without `one_axis`, the open seats and each
     reserve are drawn separately.
     """
-    wronged_by_school = _wronged_by_school(findings)
+    wronged_by_school = _wronged_by_school(violations)
     schools = list(audit.schools)
-    if findings:
+    if violations:
         schools = [school for school in schools if school.id in wronged_by_school]
         schools.sort(key=lambda school: -len(wronged_by_school[school.id]))
     schools = schools[:MOST_SCHOOLS]
     types = _types_in(market, schools)
-    index = NameIndex(market.students) if market and findings else None
+    student_index = NameIndex(market.students) if market and violations else None
 
     figures = []
     for school in schools:
         wronged = wronged_by_school.get(school.id, [])
         students = list(_admitted(school, wronged))
-        if market and index:
-            students += _turned_away(school, wronged, market, index)
+        if market and student_index:
+            students += _turned_away(school, wronged, market, student_index)
         students.sort(key=lambda student: exact(student.score), reverse=not audit.ranking.lower_is_better)
         panels = _panels(school, students, audit.ranking, one_axis)
         axes = [axis for panel in panels if panel.rows for axis in lay_out([panel], types)]
@@ -69,18 +69,18 @@ def audit_figures(
     return figures
 
 
-def _wronged_by_school(findings: Sequence[Violation]) -> dict[str | None, list[str]]:
-    """For each school that has a finding, the students whom its findings name, each once."""
+def _wronged_by_school(violations: Sequence[Violation]) -> dict[str | None, list[str]]:
+    """For each school that has a violation, the ids of its wronged students, without repeats."""
     students_by_school: dict[str | None, list[str]] = {}
-    for finding in findings:
-        students = students_by_school.setdefault(finding.school, [])
-        if finding.student is not None:
-            students.append(finding.student)
+    for violation in violations:
+        students = students_by_school.setdefault(violation.school, [])
+        if violation.student is not None:
+            students.append(violation.student)
     return {school: list(dict.fromkeys(students)) for school, students in students_by_school.items()}
 
 
 def _types_in(market: LargeMarket | None, schools: Sequence[SchoolRecord]) -> list[str]:
-    """The types and reserves in one order, so that each has the same look at every school."""
+    """The types and reserves in one order, so that each keeps its shape and colour at every school."""
     types = list(market.types) if market else []
     for school in schools:
         types += school.cutoffs.reserved
@@ -88,31 +88,31 @@ def _types_in(market: LargeMarket | None, schools: Sequence[SchoolRecord]) -> li
     return list(dict.fromkeys(types))
 
 
-def _admitted(school: SchoolRecord, wronged: Sequence[str]) -> Iterator[_Scored]:
+def _admitted(school: SchoolRecord, wronged: Sequence[str]) -> Iterator[_ScoredPerson]:
     """The school's admitted students whose scores are known."""
     wronged_ids = set(wronged)
     for name, type_name, score, seat in school.admitted:
         if score is not None:
             is_wronged = name in wronged_ids
             person = Person(name, type_name or "", str(score), standing=seat, status=seat, wronged=is_wronged)
-            yield _Scored(score, person)
+            yield _ScoredPerson(score, person)
 
 
 def _turned_away(
-    school: SchoolRecord, wronged: Sequence[str], market: LargeMarket, index: NameIndex
-) -> Iterator[_Scored]:
+    school: SchoolRecord, wronged: Sequence[str], market: LargeMarket, student_index: NameIndex
+) -> Iterator[_ScoredPerson]:
     """The first few wronged students who applied to the school and were not admitted."""
     admitted_ids = {admitted.student for admitted in school.admitted}
     not_admitted = [name for name in wronged if name not in admitted_ids]
     for name in not_admitted[:MOST_WRONGED]:
-        number = index.number(name)
+        number = student_index.number(name)
         if number < 0:
             continue  # The market has no student of this name.
         student = unpack_student(market, number)
         if school.id in student.listed_schools():
             score = student.score_at(school.id)
             person = Person(student.id, student.type, str(score), "out", "not admitted", wronged=True)
-            yield _Scored(score, person)
+            yield _ScoredPerson(score, person)
 
 
 def _heading(school: SchoolRecord, wronged_count: int) -> str:
@@ -121,16 +121,16 @@ def _heading(school: SchoolRecord, wronged_count: int) -> str:
     sentences = [f"{name} admits {counted(len(school.admitted), 'student')}{seats}."]
     if wronged_count:
         sentences.append(f"Its findings name {counted(wronged_count, 'student')}.")
-    reserves = len(school.cutoffs.reserved)
-    if reserves > MOST_CUTOFFS:
-        sentences.append(f"Of its {reserves:,} reserved cutoffs, {MOST_CUTOFFS} are drawn.")
+    reserve_count = len(school.cutoffs.reserved)
+    if reserve_count > MOST_CUTOFFS:
+        sentences.append(f"Of its {reserve_count:,} reserved cutoffs, {MOST_CUTOFFS} are drawn.")
     return " ".join(sentences)
 
 
 def _panels(
-    school: SchoolRecord, students: Sequence[_Scored], ranking: RankingPolicy, one_axis: bool
+    school: SchoolRecord, students: Sequence[_ScoredPerson], ranking: RankingPolicy, one_axis: bool
 ) -> list[Panel]:
-    # If some reserved cutoffs must be left out, those of the wronged students' types are kept.
+    # If some reserved cutoffs must be left out, prefer to keep the cutoffs of the wronged students' types.
     wronged_types = [person.type for _, person in students if person.wronged][:MOST_WRONGED]
     reserves = sorted(school.cutoffs.reserved, key=lambda reserve: reserve not in wronged_types)
     cutoffs: dict[_Category, Cutoff] = {None: school.cutoffs.open}
@@ -141,8 +141,8 @@ def _panels(
 
     panels = []
     for category, cutoff in cutoffs.items():
-        members = [student for student in students if _category_of(student.person) == category]
-        panels.append(_panel(category or "open", members, {category: cutoff}, ranking))
+        category_students = [student for student in students if _category_of(student.person) == category]
+        panels.append(_panel(category or "open", category_students, {category: cutoff}, ranking))
     return panels
 
 
@@ -151,44 +151,47 @@ def _category_of(person: Person) -> _Category:
 
 
 def _panel(
-    caption: str, students: Sequence[_Scored], cutoffs: Mapping[_Category, Cutoff], ranking: RankingPolicy
+    caption: str,
+    students: Sequence[_ScoredPerson],
+    cutoffs: Mapping[_Category, Cutoff],
+    ranking: RankingPolicy,
 ) -> Panel:
-    """The panel of these students, who come best first. A run of students left out becomes one row."""
+    """The panel of these students, who come best first. Consecutive omitted students share one row."""
     people = [student.person for student in students]
     students_above = {
         category: _count_meeting(cutoff, students, ranking) for category, cutoff in cutoffs.items()
     }
 
     rows: list[Person | str] = []
-    # How many rows it takes to show the first so many students.
-    rows_for = {0: 0}
+    # Maps k to the number of rows that the best k students take up.
+    rows_for_best = {0: 0}
     next_place = 0
     for place in _places_to_draw(people, students_above):
         skipped = place - next_place
         if skipped == 1:
-            rows.append(people[next_place])  # She takes no more room than "1 more" would.
+            rows.append(people[next_place])  # Drawing one student takes no more room than "1 more" would.
         elif skipped > 1:
             rows.append(f"{skipped:,} more")
         rows.append(people[place])
         next_place = place + 1
-        rows_for[next_place] = len(rows)
+        rows_for_best[next_place] = len(rows)
 
     lines = [
-        CutoffLine(category, str(cutoff.score), rows_for[students_above[category]])
+        CutoffLine(category, str(cutoff.score), rows_for_best[students_above[category]])
         for category, cutoff in cutoffs.items()
     ]
     return Panel(caption, rows, lines)
 
 
-def _count_meeting(cutoff: Cutoff, students: Sequence[_Scored], ranking: RankingPolicy) -> int:
-    """How many of the students meet the cutoff. All meet one that is unfilled, and none a closed one."""
+def _count_meeting(cutoff: Cutoff, students: Sequence[_ScoredPerson], ranking: RankingPolicy) -> int:
+    """How many of the students meet the cutoff. Everybody meets an `UNFILLED` cutoff, and nobody `CLOSED`."""
     if isinstance(cutoff.score, str):
         return {UNFILLED.score: len(students), CLOSED.score: 0}[cutoff.score]
     return sum(ranking.compare(student.score, cutoff.score) >= 0 for student in students)
 
 
 def _places_to_draw(people: Sequence[Person], students_above: Mapping[_Category, int]) -> list[int]:
-    """The places in the ranking that must get a row. `students_above` has a count for each cutoff drawn."""
+    """The places in the ranking that must get a row. `students_above` counts who meets each drawn cutoff."""
     if len(people) <= LONGEST_FULL_LIST:
         return list(range(len(people)))
     ends = [0, len(people) - 1]

@@ -1,4 +1,4 @@
-"""A witness as sentences about its schools and a table of plain strings.
+"""A witness as sentences about its schools and a table of unformatted strings.
 
 The text, LaTeX and HTML reports all lay out this one table, so they agree on what a witness shows. Its left
 side describes the students. Its right side has a column for each of the witness's outcomes.
@@ -62,7 +62,7 @@ def witness_rows(witness: Witness) -> list[list[str]]:
 
 
 def seat_name(assignment: Assignment) -> str:
-    """The kind of seat that an admitted student holds. A reserve is named unless it is her type's."""
+    """The kind of seat that an admitted student holds. A reserve is named unless it is her own type's."""
     return f"reserved for {assignment.reserve}" if assignment.reserve else str(assignment.seat)
 
 
@@ -86,7 +86,7 @@ def _student_columns(market: Market) -> Iterator[_StudentColumn]:
 
 def _list_is_worth_showing(student: Student, field: str, market: Market) -> bool:
     if field == "preferences":
-        # With one school, a reader assumes that everybody lists it.
+        # With one school, a reader assumes that every student lists it, so only an empty list is news.
         return len(market.schools) > 1 or not student.preferences
     return getattr(student, field) is not None
 
@@ -98,7 +98,7 @@ def _score_cell(student: Student, school: str) -> str:
 
 
 def _list_cell(student: Student, field: str) -> str:
-    """One of her preference lists, whose entries are schools or pairs of a school and a seat."""
+    """One of a student's preference lists, whose entries are schools or pairs of a school and a seat."""
     entries = getattr(student, field)
     if entries is None:
         return "default"
@@ -108,7 +108,7 @@ def _list_cell(student: Student, field: str) -> str:
 
 def _seat_cell(column: Column, student: str, several_schools: bool) -> str:
     if student not in column.assignments:
-        return "-"  # She did not apply.
+        return "-"  # The student did not apply.
     assignment = column.assignments[student]
     if assignment.school is None:
         return "unmatched" if several_schools else "rejected"
@@ -121,7 +121,7 @@ def _reserves_with_cutoffs(witness: Witness, school: str) -> list[str | None]:
     quotas = witness.market.schools[school].reserves
     reserves = [reserve for reserve, quota in quotas.items() if quota]
     if witness.market.traits:
-        # A reserve with no quota still has a cutoff if somebody holds it in the seat of a narrower one.
+        # A reserve with no quota can still have holders, and so a cutoff: P may use the seats of P+L.
         for column in witness.columns:
             if school in column.cutoffs:
                 reserves.extend(column.cutoffs[school].reserved)

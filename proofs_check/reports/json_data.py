@@ -1,6 +1,6 @@
 """Results as JSON data: what `--json` prints, and what certificates and baselines save.
 
-`json_reading` is the inverse. The keys are a public format, which later releases must still read.
+`json_reading.py` is the inverse. The keys are a public format, which later releases must still read.
 """
 
 from collections.abc import Mapping
@@ -66,7 +66,7 @@ def result_to_dict(result: Result) -> dict[str, Any]:
         "rests_on": [support._asdict() for support in result.rests_on],
         "parts": [result_to_dict(part) for part in result.parts],
     }
-    return required | _without_blanks(optional)
+    return required | _without_empty_values(optional)
 
 
 def witness_to_dict(witness: Witness) -> dict[str, Any]:
@@ -82,7 +82,7 @@ def witness_to_dict(witness: Witness) -> dict[str, Any]:
         "order": [list(pair) for pair in witness.order],
         "params": dict(witness.params),
     }
-    return required | _without_blanks(optional)
+    return required | _without_empty_values(optional)
 
 
 def _scope_to_dict(scope: Bounds) -> dict[str, Any]:
@@ -100,13 +100,13 @@ def _scope_to_dict(scope: Bounds) -> dict[str, Any]:
         "traits": list(scope.traits),
         "reserves": list(scope.reserves),
     }
-    return required | _without_blanks(optional)
+    return required | _without_empty_values(optional)
 
 
 def _caveat_to_dict(caveat: Caveat) -> dict[str, Any]:
     required = {"kind": caveat.kind, "text": caveat.text}
     optional = {"option": caveat.option, "witness": caveat.witness and witness_to_dict(caveat.witness)}
-    return required | _without_blanks(optional)
+    return required | _without_empty_values(optional)
 
 
 def _column_to_dict(column: Column) -> dict[str, Any]:
@@ -131,5 +131,5 @@ def _json_cutoff(cutoff: Score) -> object:
     return json_score(cutoff)
 
 
-def _without_blanks(data: Mapping[str, Any]) -> dict[str, Any]:
+def _without_empty_values(data: Mapping[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in data.items() if value}

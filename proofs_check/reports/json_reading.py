@@ -1,7 +1,7 @@
-"""Results from their JSON data: the inverse of `json_data`, for `replay` and for baselines.
+"""Results from their JSON data: the inverse of `json_data.py`, for `replay` and for baselines.
 
 The data comes from a user's file, and may be old or damaged. So a key that earlier releases lacked has a
-default, and `results_from_dict` turns any other surprise into an `InputError`.
+default, and `results_from_dict` turns any other missing key or bad value into an `InputError`.
 """
 
 from collections.abc import Mapping
@@ -87,7 +87,7 @@ def _result_from_dict(data: Mapping[str, Any]) -> Result:
 
 def _caveat_from_dict(data: Mapping[str, Any]) -> Caveat:
     witness = witness_from_dict(data["witness"]) if data.get("witness") else None
-    # The kind is not checked, because a later release may add kinds.
+    # The caveat's "kind" is not validated, because a later release may add kinds of caveat.
     return Caveat(data["kind"], str(data["text"]), str(data.get("option", "")), witness)
 
 

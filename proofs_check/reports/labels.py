@@ -1,4 +1,4 @@
-"""Users' text on a web page: how it is made harmless, and how much room it takes in a drawing.
+"""Names and other strings from users, on a web page: making them harmless, and measuring them for a drawing.
 
 Drawings use a 12 px monospace font, so that a label's width is known without a browser. Text is measured
 in cells, as on a terminal: a Latin letter takes one, and a Chinese character two.
@@ -22,7 +22,7 @@ def printable(text: str) -> str:
 def shortened(text: str, cells: int) -> str:
     """The text on one line of at most this many cells.
 
-    It is cut in the middle, since long names often differ only at their ends.
+    Longer text is cut in the middle, since long names often differ only at their ends.
 
     >>> shortened("Shanghai Middle School 12", 12)
     'Shangha…l 12'

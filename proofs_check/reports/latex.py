@@ -1,6 +1,6 @@
 """Witnesses as LaTeX tables, for `--latex` and the `latex` methods of `Result` and `Witness`.
 
-`cells` supplies the content. The tables need the booktabs package and nothing else.
+`cells.py` supplies the content. The tables need the booktabs package and nothing else.
 """
 
 import re
@@ -18,7 +18,7 @@ HEADING_WIDTH = 10
 
 _ESCAPES = {
     **{character: f"\\{character}" for character in "#$%&_{}"},
-    # These go in braces, so that none is read as an argument of the command before it.
+    # Brackets and stars go in braces, so that a preceding command such as \\ does not take them as arguments.
     **{character: f"{{{character}}}" for character in "[]*"},
     "\\": r"\textbackslash{}",
     "^": r"\textasciicircum{}",
@@ -36,7 +36,7 @@ _LIGATURE = re.compile(r"([-',])(?=\1)")
 
 
 def results_latex(results: Sequence[Result]) -> str:
-    """The tables of one command's results, and a last comment on what their scopes cover and assume."""
+    """The tables of one command's results, and then a LaTeX comment on what their scopes cover and assume."""
     blocks = [result_latex(result) for result in results]
     if coverage := coverage_sentences(results):
         blocks.append(_comment(" ".join(coverage)))
@@ -44,11 +44,11 @@ def results_latex(results: Sequence[Result]) -> str:
 
 
 def result_latex(result: Result) -> str:
-    """The tables of a result's witness, or a comment if it has none."""
+    """The tables of a result's witness, or a LaTeX comment if the result has no witness."""
     title = f"{', '.join([*result.subject, result.id])}: {result.verdict}"
     if result.witness is None:
         return _comment(f"{title} ({result.scope}), with no witness.")
-    # The note may say what the table cannot, such as the order in which the market lists its types.
+    # The caption includes the note, which may say what the table cannot, such as the order of the types.
     note = result.note.removesuffix(".")
     return witness_latex(result.witness, f"{title} ({note})." if note else f"{title}.")
 
@@ -72,10 +72,10 @@ def _comment(text: str) -> str:
 
 def _table_lines(witness: Witness, title: str) -> Iterator[str]:
     header, *rows = witness_rows(witness)
-    students = len(witness.market.students)
-    student_rows, cutoff_rows = rows[:students], rows[students:]
-    outcomes = len(witness.columns)
-    alignment = "l" * (len(header) - outcomes) + "c" * outcomes
+    student_count = len(witness.market.students)
+    student_rows, cutoff_rows = rows[:student_count], rows[student_count:]
+    outcome_count = len(witness.columns)
+    alignment = "l" * (len(header) - outcome_count) + "c" * outcome_count
 
     yield r"\begin{table}[htbp]"
     yield r"  \centering"

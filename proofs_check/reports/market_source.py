@@ -1,4 +1,4 @@
-"""A market as the Python statements that build it, for the tests that `pytest_case` writes.
+"""A market as the Python statements that build it, for the tests that `pytest_case.py` writes.
 
 The variables that the statements assign end in a `suffix`, so that one test can hold several markets.
 """
@@ -11,25 +11,25 @@ from contracts_engine.model.market import Market, Student
 from contracts_engine.model.school import Applicant, School
 
 
-class CaseSource(NamedTuple):
-    """The `lines` that build a market, and the `expression` that then passes it to an assertion."""
+class MarketSource(NamedTuple):
+    """The `lines` that build a market, and the `expression` that a test then passes to an assertion."""
 
     lines: list[str]
     expression: str
 
 
-def case_source(market: Market, suffix: str) -> CaseSource:
+def source_of_market(market: Market, suffix: str) -> MarketSource:
     """The source of a whole `Market` if scores are given by school, and otherwise of one school's problem."""
     if any(isinstance(student.score, Mapping) for student in market.students):
-        return CaseSource(list(_market_lines(market, suffix)), f"market{suffix}")
-    return CaseSource(list(_problem_lines(market, suffix)), f"(school{suffix}, applicants{suffix})")
+        return MarketSource(list(_market_lines(market, suffix)), f"market{suffix}")
+    return MarketSource(list(_problem_lines(market, suffix)), f"(school{suffix}, applicants{suffix})")
 
 
 def literal(value: object) -> str:
     """A value as a Python literal.
 
-    JSON's form is preferred for its double quotes. It serves only for ASCII, since JSON escapes some other
-    characters in a way that Python would misread.
+    The value is written as JSON, to get double quotes. If that needs a Unicode escape, `ascii` is used
+    instead, because Python would misread the surrogate pairs that JSON writes for some characters.
     """
     as_json = json.dumps(value)
     return ascii(value) if "\\u" in as_json else as_json
@@ -58,7 +58,7 @@ def _market_lines(market: Market, suffix: str) -> Iterator[str]:
 
 def _school_source(school: School, market: Market) -> str:
     arguments = f"{school.capacity}, {literal(dict(school.reserves))}"
-    # A trait that nobody in the market has would be read as a type, unless the school says otherwise.
+    # A reserve for a trait that no student has would be read as a type's, so `by_traits` must name it.
     absent_traits = sorted(school.by_traits - set(market.traits))
     if absent_traits:
         elements = literal(absent_traits).removeprefix("[").removesuffix("]")

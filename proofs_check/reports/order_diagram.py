@@ -1,8 +1,9 @@
 """The geometry of a Hasse diagram, which shows how students rank the outcomes of a witness.
 
-Each outcome is a box, and the boxes stand in layers with the preferred ones on top. The layers are placed
-from the top down, each sorted by the positions of the boxes that lead to it, so that few edges cross.
-`witness_figures` asks for the diagram, and `figures.html` draws it. Lengths are in pixels.
+Each outcome is a box, and the boxes stand in layers with the preferred outcomes on top. The layers are laid
+out from the top down. Within a layer, boxes are sorted by the mean x of their parents in the layer above, so
+that few edges cross. `witness_figures.py` asks for the diagram, and `figures.html` draws it. Lengths are in
+pixels.
 """
 
 from collections.abc import Mapping, Sequence
@@ -21,7 +22,7 @@ BOX_PADDING = 16
 GAP = 12
 # The room above the first layer, and below the last.
 MARGIN = 2
-# The most cells of text in a box.
+# The longest label in a box, in character cells.
 LABEL_CELLS = 20
 
 
@@ -44,7 +45,7 @@ class Diagram(NamedTuple):
 
 
 class _Waypoint(NamedTuple):
-    """The room that an edge takes in a layer which it passes through, so that it runs behind no box."""
+    """A gap that is kept in a layer for an edge to pass through, so that the edge never runs behind a box."""
 
     better: str
     worse: str
@@ -56,12 +57,12 @@ class _Point(NamedTuple):
     y: int
 
 
-# What takes room in a layer: a box, which goes by its outcome's label, or a waypoint.
+# What takes room in a layer: a waypoint, or a box, which is identified by its outcome's label.
 _Node = str | _Waypoint
 
 
 def order_diagram(order: Sequence[tuple[str, str]]) -> Diagram | None:
-    """The diagram of pairs (better, worse), or None if there are no pairs or they have a cycle."""
+    """The diagram of pairs (better, worse), or None if there are no pairs or they form a cycle."""
     if not order:
         return None
     import networkx
@@ -99,7 +100,7 @@ def _centres(
     room: Mapping[_Node, float],
     width: float,
 ) -> dict[_Node, _Point]:
-    """The centre of each node, when each takes its `room` and each layer is centred in `width`."""
+    """The centre of each node. `room` has each node's width, and each layer is centred in `width`."""
     steps = [step for path in paths for step in pairwise(path)]
     centres: dict[_Node, _Point] = {}
 

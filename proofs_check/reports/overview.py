@@ -1,7 +1,7 @@
 """A run's results, arranged for the templates of a web page.
 
-`page` hands an `Overview` to the templates, which ask it for headings, links and groups of results. The
-text summary of the paper shares `by_part`.
+`page.py` hands an `Overview` to the templates, which ask it for headings, links and groups of results.
+`paper_summary.py` also uses `by_part`, to group the paper's claims in the same way on a terminal.
 """
 
 from collections import Counter
@@ -14,10 +14,10 @@ from proofs_check.reports.assumptions import coverage_sentences
 from proofs_check.results.asked import ClaimAsked, asked_from_dict
 from proofs_check.results.result import Result, Results, Verdict
 
-# A count from here up is too long to read, and is shown as a power of ten.
+# A count of this size or more is too long to read, and is shown as a power of ten.
 HUGE_COUNT = 10**13
 
-# The heading of each part of the paper's summary, in order. A result that is no claim has no part.
+# The heading of each part of the paper's summary, in order. None is for results other than claims.
 _PART_HEADINGS = {
     "main": "The main theorems",
     "other": "The other results",
@@ -36,13 +36,13 @@ class Entry(NamedTuple):
 
     @property
     def source(self) -> str:
-        """Where the paper makes this claim. Empty if the result is no claim."""
+        """Where the paper makes this claim. Empty if the result is not about a claim."""
         asked = asked_from_dict(self.result.asked)
         return asked.source if isinstance(asked, ClaimAsked) else ""
 
     @property
     def repair_id(self) -> str:
-        """The id of the claim that repairs this one. Empty if there is none."""
+        """The id of the corrected claim, if this claim is false as printed. Otherwise it is empty."""
         asked = asked_from_dict(self.result.asked)
         return asked.repair if isinstance(asked, ClaimAsked) else ""
 
@@ -52,7 +52,7 @@ class Overview:
 
     def __init__(self, results: Results) -> None:
         self.command = results.command
-        # A subject is a tuple of names: none for a claim, two for a comparison, and otherwise one.
+        # A result's subject names the rules checked: none for a claim, two for a comparison, and else one.
         self.subjects = list(dict.fromkeys(result.subject for result in results))
         names = dict.fromkeys(name for subject in self.subjects for name in subject)
         self._short_names = _short_names(names)
@@ -65,6 +65,7 @@ class Overview:
         self.failed = self._entries_with("refuted", "error")
         self.unsettled = self._entries_with("inconclusive", "vacuous")
         self.holding = self._entries_with("holds", "proved")
+        # The entries whose verdict differs from the expected one.
         self.off_record = [
             entry for entry in self.entries if entry.result.expected and not entry.result.as_on_record
         ]
@@ -121,11 +122,11 @@ class Overview:
 
 
 def by_part(results: Iterable[Result]) -> dict[str, list[Result]]:
-    """The results under the headings of the paper's summary. Those that are no claims get an empty one."""
+    """The results under the headings of the paper's summary. Results other than claims go under ""."""
     parts: dict[str, list[Result]] = {heading: [] for heading in _PART_HEADINGS.values()}
     for result in results:
         parts[_PART_HEADINGS[result.part]].append(result)
-    return {heading: members for heading, members in parts.items() if members}
+    return {heading: in_part for heading, in_part in parts.items() if in_part}
 
 
 def effort_text(result: Result) -> str:
@@ -146,7 +147,10 @@ def _count_text(count: int, noun: str) -> str:
 
 
 def _anchor_prefix(results: Results) -> str:
-    """A digest of the run, so that anchors hold no user's text and differ between a notebook's outputs."""
+    """A prefix for the run's anchors, which differs between the outputs in one notebook.
+
+    It is a digest, so that no string from a user gets into an anchor.
+    """
     run = ascii([(result.subject, result.id, result.scope, result.seconds) for result in results])
     return "r" + sha256(run.encode()).hexdigest()[:6]
 

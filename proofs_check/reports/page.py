@@ -1,7 +1,8 @@
 """Results and audits as one self-contained web page, or as a fragment for a notebook.
 
-This fills the Jinja templates in `templates/`, for `--report` and for the `_repr_html_` methods. The
-templates only lay out: `overview` arranges the results, and the two `_figures` modules make the drawings.
+This module fills the Jinja templates in `templates/`, for `--report` and for the `_repr_html_` methods. The
+templates only do the layout. `overview.py` arranges the results, and `witness_figures.py` and
+`audit_figures.py` make the drawings.
 """
 
 from __future__ import annotations
@@ -41,7 +42,7 @@ _TEMPLATE_HELPERS = (
 
 
 def write_report(path: Path, results: Results, inputs: Sequence[Path] = ()) -> None:
-    """Save a page of verdicts and their evidence, unless `path` is one of `inputs`."""
+    """Save a page of verdicts and their evidence. It refuses to overwrite any of the files in `inputs`."""
     _write(path, _render("results_page.html", overview=Overview(results)), inputs)
 
 
@@ -56,8 +57,8 @@ def write_audit_report(
 ) -> None:
     """Save an audit as a page of bounded size.
 
-    With `market`, it also draws wronged students who were not admitted. `ranks_within_category` gives the
-    open seats and each reserve a separate axis, since ranks in different categories cannot be compared.
+    With `market`, the page also draws rejected students whom a violation names. `ranks_within_category` gives
+    the open seats and each reserve a separate axis, since ranks in different categories cannot be compared.
     """
     evidence = audit.evidence
     page = _render(
@@ -95,7 +96,7 @@ def _environment() -> Environment:
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
-        # Escaping for HTML would leave the control codes in users' text.
+        # Escape the control codes in users' strings too, which `autoescape` leaves alone.
         finalize=lambda value: printable(value) if type(value) is str else value,
     )
     environment.globals.update({helper.__name__: helper for helper in _TEMPLATE_HELPERS})

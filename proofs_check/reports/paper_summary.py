@@ -1,7 +1,7 @@
 """The paper's claims at a glance, which is what `matchproof paper` shows by default.
 
-Each claim gets one line, in the groups that a reader of the paper looks for, and a legend explains the
-verdicts. `text` has the full form, with scopes and witnesses.
+Each claim gets one line, under a heading such as "The main theorems", and a legend explains the verdicts.
+`text.py` has the full form, with scopes and witnesses.
 """
 
 from collections.abc import Iterator, Sequence
@@ -15,7 +15,7 @@ from rich.text import Text
 from contracts_engine.wording import and_list, counted
 from proofs_check.reports.assumptions import coverage_sentences
 from proofs_check.reports.overview import by_part
-from proofs_check.reports.terminal import plain
+from proofs_check.reports.terminal import safe_text
 from proofs_check.reports.text import record_summary, verdict_style
 from proofs_check.results.result import Result, Results
 
@@ -53,10 +53,10 @@ def _blocks(results: Results) -> Iterator[RenderableType]:
     yield ""
     yield _indented_grid(list(_legend(results)), verdict_width)
     yield ""
-    yield from map(plain, coverage_sentences(results))
-    trusting_lean = [result.id for result in results if _trusts_lean_unchecked(result)]
-    if trusting_lean:
-        yield plain(f"--kernel rechecks the Lean proofs behind {and_list(trusting_lean, most=3)}.")
+    yield from map(safe_text, coverage_sentences(results))
+    ids_trusting_lean = [result.id for result in results if _trusts_lean_unchecked(result)]
+    if ids_trusting_lean:
+        yield safe_text(f"--kernel rechecks the Lean proofs behind {and_list(ids_trusting_lean, most=3)}.")
     yield _HOW_TO_SEE_MORE
     yield record_summary(results)
 
@@ -84,6 +84,7 @@ def _label(result: Result) -> str:
 
 
 def _students_in_brackets(result: Result) -> int | None:
+    """The number shown after a verdict: the students in the counterexample, or the most searched."""
     if result.verdict == "refuted" and result.witness:
         return max(len(witness.market.students) for witness in result.witness.each())
     return result.scope.students if result.verdict == "holds" else None
@@ -96,15 +97,15 @@ def _verdict_cell(result: Result) -> Text:
 
 
 def _description_cell(result: Result) -> Text:
-    description = plain(result.brief or result.statement)
+    description = safe_text(result.brief or result.statement)
     if not result.as_on_record:
         warning = f"\nOn record: {result.expected}. {result.note}".strip(" ")
-        description.append_text(plain(warning, "bold red"))
+        description.append_text(safe_text(warning, "bold red"))
     return description
 
 
 def _legend(results: Results) -> Iterator[tuple[Text, Text]]:
-    """Each term that the summary uses, with its meaning."""
+    """Each label or abbreviation that the summary uses, with its meaning."""
     labels_in_use = set(map(_label, results))
     for label, meaning in _LABEL_MEANINGS.items():
         if label in labels_in_use:
@@ -116,15 +117,15 @@ def _legend(results: Results) -> Iterator[tuple[Text, Text]]:
 
 
 def _types_proved(results: Results) -> str:
-    """How many types the starred proofs cover: the usual number, and then the claims that have another."""
+    """How many types the `proved*` verdicts cover: the commonest number, and then the claims that differ."""
     ids_by_types: dict[int, list[str]] = {}
     for result in results:
         if result.verdict == "proved" and result.scope.types is not None:
             ids_by_types.setdefault(result.scope.types, []).append(result.id)
     if not ids_by_types:
         return ""
-    usual, *unusual = sorted(ids_by_types, key=lambda types: -len(ids_by_types[types]))
-    if not unusual:
-        return counted(usual, "type")
-    exceptions = "; ".join(f"{types} for {', '.join(ids_by_types[types])}" for types in unusual)
-    return f"{counted(usual, 'type')} ({exceptions})"
+    commonest_count, *other_counts = sorted(ids_by_types, key=lambda types: -len(ids_by_types[types]))
+    if not other_counts:
+        return counted(commonest_count, "type")
+    exceptions = "; ".join(f"{types} for {', '.join(ids_by_types[types])}" for types in other_counts)
+    return f"{counted(commonest_count, 'type')} ({exceptions})"

@@ -1,8 +1,11 @@
 """Witnesses as the source of a pytest file, for `--pytest` and `Result.pytest`.
 
 Each counterexample becomes a test that fails until the rule is mended. Most tests rebuild the witness's
-market, which `market_source` writes, and pass it to an assertion of `proofs_check.testing`. Where no market
-can show the fault, the test repeats the search.
+market, with code from `market_source.py`, and pass the market to an assertion of `proofs_check.testing`.
+Where no market can show the fault, the test repeats the search.
+
+A result's *subjects* are the rules that were checked. A *spec* is the string that loads a rule or an axiom on
+the command line, such as `sim-ro` or `file.py:name`.
 """
 
 import keyword
@@ -14,7 +17,7 @@ from typing import Any, NamedTuple
 from contracts_engine.vocabulary.concrete import places
 from enumerators.case import Case
 from proofs_check.parameters import arguments_text
-from proofs_check.reports.market_source import case_source, literal
+from proofs_check.reports.market_source import literal, source_of_market
 from proofs_check.reports.text import result_text
 from proofs_check.results.asked import (
     Asked,
@@ -51,23 +54,23 @@ class _Argument(NamedTuple):
     """A rule or an axiom, as a test passes it to an assertion."""
 
     source: str
-    # The function that the user must import for it, unless the source is a string that loads it.
+    # The name of the function that the user must import. It is empty if `source` is a quoted spec.
     to_import: str = ""
 
 
 class _Assertion(NamedTuple):
     """The call that ends a test, without its markets or its scope."""
 
-    # The assertion that takes markets.
+    # The name of the assertion that checks given markets.
     in_markets: str
-    # Its counterpart that searches a scope, if there is one.
+    # The name of the matching assertion that searches a scope, or None if there is no such assertion.
     in_scope: str | None
-    # The source of the keyword arguments that both take.
+    # The source of the keyword arguments that both assertions take.
     keywords: list[str]
 
 
 def pytest_source(results: Iterable[Result]) -> str:
-    """A test file with a test for each result that a witness speaks against."""
+    """A test file with a test for each result that has a counterexample."""
     tests: dict[str, str] = {}
     code_lines: list[str] = []
     for result in results:
@@ -106,7 +109,7 @@ def _imports(code_lines: Sequence[str]) -> Iterator[str]:
 def _claim_test(result: Result) -> Iterator[str]:
     """The body of a test that checks one of the paper's claims again."""
     claim = literal(result.id)
-    # A claim about traits fixes them itself, so it is given no scope.
+    # A claim about traits chooses its own traits and reserves, so the test passes no scope.
     scope = [] if result.scope.reserves else _scope_keywords(result.scope)
     yield f"result = {_call('paper', claim, *scope)}[{claim}]"
     yield "assert result.holds, repr(result)"
@@ -134,7 +137,7 @@ def _rule_test(result: Result, witness: Witness) -> Iterator[str]:
         return
 
     for number, one_market in enumerate(witness.each(), 1):
-        source = case_source(one_market.market, suffix="" if number == 1 else f"_{number}")
+        source = source_of_market(one_market.market, suffix="" if number == 1 else f"_{number}")
         yield from source.lines
         arguments.append(source.expression)
     yield _call(assertion.in_markets, *arguments, *assertion.keywords, *_top_score_keyword(case))
@@ -166,7 +169,7 @@ def _axiom_arguments(result: Result, asked: Asked) -> list[_Argument]:
 
 
 def _rule_arguments(result: Result, asked: Asked, params: Mapping[str, Any]) -> list[_Argument]:
-    """The result's subjects, each with the values of those `params` that it takes."""
+    """The result's subjects, each with the keyword arguments from `params` that the subject takes."""
     params_by_rule = [params for _ in result.subject]
     if isinstance(asked, ComparisonAsked) and asked.params_taken:
         params_by_rule = [{name: params[name] for name in names} for names in asked.params_taken]
@@ -177,17 +180,17 @@ def _rule_arguments(result: Result, asked: Asked, params: Mapping[str, Any]) -> 
 
 
 def _specs(result: Result) -> list[str]:
-    """Each subject's spec, which is the text that loads it on the command line, or "" if it has none."""
-    # The subjects follow "matchproof COMMAND". The caller ignores the words after them.
+    """Each subject's spec, or "" for a subject that was passed as a function."""
+    # In the result's command, the specs follow "matchproof COMMAND". The caller ignores any later words.
     words = shlex.split(result.command)[2:]
     if words:
         return words
-    # An id or a spec has a dash or a colon before any arguments, and a function's name has neither.
+    # With no command, go by the names. A spec has a dash or a colon before any "(", and a function does not.
     return [name if re.match(r"[^(]*[:-]", name) else "" for name in result.subject]
 
 
 def _rule_argument(name: str, spec: str, params: Mapping[str, Any]) -> _Argument:
-    """A rule by its spec, or else as a function. `params` join any arguments that it ends in already."""
+    """A rule by its spec, or else as a function. `params` follow any arguments that the rule has already."""
     call = re.fullmatch(r"(.*?\w)\((.*)\)", spec or name, re.DOTALL)
     bare_spec, fixed_arguments = call.groups() if call else (spec, "")
     arguments = ", ".join(filter(None, [fixed_arguments, arguments_text((), params)]))
@@ -198,20 +201,20 @@ def _rule_argument(name: str, spec: str, params: Mapping[str, Any]) -> _Argument
 
 
 def _function_name(name: str) -> str:
-    """The name without its arguments, or a placeholder if Python could not import that, as for a lambda."""
+    """The name without its arguments, or a placeholder if the name cannot be imported, as for a lambda."""
     name = name.partition("(")[0].strip()
     return name if name.isidentifier() and not keyword.iskeyword(name) else "your_rule"
 
 
 def _innermost_case(case: Mapping[str, Any]) -> Mapping[str, Any]:
-    """The case as a search reported it. A check that is made of parts wraps it with the part's name."""
+    """The case as a search reported it. A check made of parts wraps it as {"part": ..., "case": ...}."""
     while "part" in case:
         case = case["case"]
     return case
 
 
 def _top_score_keyword(case: Mapping[str, Any]) -> list[str]:
-    """If the witness raises a student's score, the keyword that lets the assertion raise it as far."""
+    """If the witness raises a student's score, the argument that lets the test raise it just as high."""
     if "place" not in case.get("unknowns", ()):
         return []
     new_place = next(places(case["unknowns"]["place"]))

@@ -1,8 +1,8 @@
 """The geometry of a drawing that lists one school's students by score, with its cutoffs between them.
 
-`witness_figures` and `audit_figures` say what to draw, as a `Panel`. `lay_out` turns that into an `Axis`,
-which has the coordinates for `figures.html`. Every student and every cutoff has a row to itself, so no two
-labels can overlap. Lengths are in pixels.
+`witness_figures.py` and `audit_figures.py` say what to draw, as a `Panel`. `lay_out` turns each panel into an
+`Axis`, which has the coordinates for `figures.html`. Every student and every cutoff gets a separate row, so
+no two labels can overlap. Lengths are in pixels.
 
 A student's row has, from left to right: her score, her symbol on the axis, her name, her type and her status.
 """
@@ -24,10 +24,11 @@ AXIS_GAP = 16
 COLUMN_GAP = 8
 # The gap between a cutoff's line and its label.
 LABEL_GAP = 4
-# A look is the shape and colour that stand for a type. The templates have this many.
-LOOKS = 6
+# A *look* is the shape and colour that stand for a type. The templates define this many looks, from 0 up.
+LOOK_COUNT = 6
 
-# The kind of seat that a student holds here. "out" is no seat here, and "absent" that she did not apply.
+# The kind of seat that a student holds at the school. "out" means that she holds no seat there, and "absent"
+# that she did not apply.
 Standing = Literal["open", "reserved", "out", "absent"]
 
 
@@ -38,7 +39,7 @@ class Person(NamedTuple):
     type: str
     score: str
     standing: Standing
-    # Her standing in words, such as "reserved for a" or "at s2".
+    # The student's standing in words, such as "reserved for a" or "at s2".
     status: str
     wronged: bool
     traits: str = ""
@@ -67,7 +68,7 @@ class StudentMark(NamedTuple):
 
     y: int
     look: int
-    # The student with her texts shortened to fit. Her tooltip has those of `person` in full.
+    # `short` has the student's labels cut to fit the row. `person` has them in full, for the tooltip.
     short: Person
     person: Person
 
@@ -121,7 +122,7 @@ class _Columns(NamedTuple):
 
 
 def lay_out(panels: Sequence[Panel], types: Sequence[str]) -> list[Axis]:
-    """Lay out the panels with the same columns and the same height for each row, to be read across."""
+    """Lay out the panels so that their columns match and their rows line up when they stand side by side."""
     columns = _shared_columns(panels)
     row_tops = _shared_row_tops(panels)
     return [_axis(panel, columns, row_tops, types) for panel in panels]
@@ -129,7 +130,7 @@ def lay_out(panels: Sequence[Panel], types: Sequence[str]) -> list[Axis]:
 
 def _shared_columns(panels: Sequence[Panel]) -> _Columns:
     rows = [row for panel in panels for row in panel.rows]
-    people = [_with_short_texts(row) for row in rows if isinstance(row, Person)]
+    people = [_with_short_labels(row) for row in rows if isinstance(row, Person)]
     axis_x = LEFT_MARGIN + _widest(person.score for person in people) + AXIS_GAP
     name_x = axis_x + AXIS_GAP
     type_x = name_x + _widest(person.name for person in people) + COLUMN_GAP
@@ -146,7 +147,7 @@ def _shared_columns(panels: Sequence[Panel]) -> _Columns:
 def _shared_row_tops(panels: Sequence[Panel]) -> list[int]:
     """The y at which each row starts, and then the y at which one more row would.
 
-    Above each row there is room for the most cutoffs that any of the panels has there.
+    Room for cutoffs is left above each row: enough for whichever panel has the most cutoffs there.
     """
     row_tops = []
     y = TOP_MARGIN
@@ -165,7 +166,7 @@ def _axis(panel: Panel, columns: _Columns, row_tops: Sequence[int], types: Seque
         if isinstance(row, str):
             gaps.append(Gap(y, row))
         else:
-            marks.append(StudentMark(y, _look_of(row.type, types), _with_short_texts(row), row))
+            marks.append(StudentMark(y, _look_of(row.type, types), _with_short_labels(row), row))
 
     cutoffs = []
     for number, cutoff in enumerate(panel.cutoffs):
@@ -200,12 +201,12 @@ def _widest(texts: Iterable[str]) -> int:
 
 
 def _look_of(name: str, types: Sequence[str]) -> int:
-    """The look of a type or a reserve. A name that is no type gets the last look."""
-    return types.index(name) % LOOKS if name in types else LOOKS - 1
+    """The look of a type or a reserve. A name that is not among `types` gets the last look."""
+    return types.index(name) % LOOK_COUNT if name in types else LOOK_COUNT - 1
 
 
-def _with_short_texts(person: Person) -> Person:
-    """The student with each text cut to fit its column. Her traits join her type."""
+def _with_short_labels(person: Person) -> Person:
+    """The student with each label cut to fit its column. Her traits are shown in the column of her type."""
     type_and_traits = [shortened(person.type, cells=9), shortened(person.traits, cells=16)]
     return person._replace(
         name=shortened(person.name, cells=12),

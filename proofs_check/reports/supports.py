@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from contracts_engine.wording import and_list
 from proofs_check.results.result import Support
 
-# The wording for a kind of support, by whether this run checked it. Any other support is only named.
+# The wording of a support, by its kind and whether this run checked it. Any other support is shown by name.
 _WORDINGS = {
     ("lean", True): "the Lean theorem {} (checked in this run)",
     ("lean", False): "the Lean theorem {} (not rechecked: add --kernel)",
@@ -18,7 +18,7 @@ _WORDINGS = {
 
 
 def supports_text(supports: Sequence[Support]) -> str:
-    """The supports as one phrase, in which those with the same wording are named together."""
+    """The supports as one phrase, in which supports with the same wording are named together."""
     groups: dict[tuple[str, bool], list[str]] = {}
     for support in supports:
         groups.setdefault((support.kind, support.checked), []).append(support.name)

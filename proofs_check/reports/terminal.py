@@ -1,7 +1,7 @@
 """The building blocks of text output, on top of Rich: harmless text, tables, and rendering to a string.
 
-A *view* is a sequence of things that Rich can print. `text` and `paper_summary` build views from these
-blocks. The command line prints a view in colour, and `rendered` turns one into a plain string.
+A *view* is a sequence of things that Rich can print. `text.py` and `paper_summary.py` build views from these
+blocks. The command line prints a view in colour, and `rendered` turns a view into an uncoloured string.
 """
 
 import io
@@ -20,8 +20,8 @@ WIDTH = 110
 _CONTROL_CODE = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
 
-def plain(text: str, style: str = "") -> Text:
-    """Text that may be a user's, in a form that neither Rich nor the terminal can read as a command."""
+def safe_text(text: str, style: str = "") -> Text:
+    """A string that may come from a user, with its control codes escaped. Rich reads no markup in it."""
     return Text(_CONTROL_CODE.sub(lambda match: repr(match[0])[1:-1], text), style)
 
 
@@ -31,9 +31,9 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str | Text]], right: Se
         box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True, safe_box=True
     )
     for name in header:
-        grid.add_column(plain(name), justify="right" if name in right else "left", overflow="fold")
+        grid.add_column(safe_text(name), justify="right" if name in right else "left", overflow="fold")
     for row in rows:
-        grid.add_row(*(plain(cell) if isinstance(cell, str) else cell for cell in row))
+        grid.add_row(*(safe_text(cell) if isinstance(cell, str) else cell for cell in row))
     return grid
 
 
@@ -48,28 +48,30 @@ def rendered(view: Iterable[RenderableType], width: int = WIDTH) -> str:
 class _WholeWordTable(Table):
     """A table that breaks a word only if it must.
 
-    Left alone, Rich narrows the widest columns, even through a word. Here the columns that can wrap between
-    words give way first.
+    By default Rich narrows the widest columns, even if that splits a word. This table first narrows the
+    columns that can still wrap between words.
     """
 
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
-        longest_words = []
+        longest_word_widths = []
         widths = []
         for column in self.columns:
             sizes = [Measurement.get(console, options, cell) for cell in (column.header, *column.cells)]
-            longest_words.append(max(size.minimum for size in sizes))
+            longest_word_widths.append(max(size.minimum for size in sizes))
             widths.append(max(size.maximum for size in sizes))
 
         # Columns stand two spaces apart, or one if the words would not fit otherwise.
-        gaps = len(widths) - 1
-        room = options.max_width - 2 * gaps
-        if sum(longest_words) > room:
+        gap_count = len(widths) - 1
+        room = options.max_width - 2 * gap_count
+        if sum(longest_word_widths) > room:
             self.padding = (0, 0, 0, 0)
-            room += gaps
+            room += gap_count
 
-        if sum(longest_words) <= room < sum(widths):
+        if sum(longest_word_widths) <= room < sum(widths):
             while sum(widths) > room:
-                slack = [width - word for width, word in zip(widths, longest_words, strict=True)]
+                slack = [
+                    width - word_width for width, word_width in zip(widths, longest_word_widths, strict=True)
+                ]
                 widths[slack.index(max(slack))] -= 1
             for column, width in zip(self.columns, widths, strict=True):
                 column.width = width

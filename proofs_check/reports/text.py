@@ -1,7 +1,8 @@
 """Results and witnesses as text: what the command line shows, and what `repr` gives.
 
-A function that ends in `_view` yields things for Rich to print, in colour where a terminal shows it. One
-that ends in `_text` gives a plain string. Start at `results_view`, which lists the sections of a report.
+A function whose name ends in `_view` yields things for Rich to print, in colour on a terminal. The public
+functions whose names end in `_text` return uncoloured strings. Start at `results_view`, which lists the
+sections of a report. A result's *subject* is the rule, or the pair of rules, that was checked.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -17,7 +18,7 @@ from proofs_check.reports.assumptions import coverage_sentences
 from proofs_check.reports.cells import school_lines, witness_rows
 from proofs_check.reports.overview import HUGE_COUNT
 from proofs_check.reports.supports import supports_text
-from proofs_check.reports.terminal import plain, rendered, table
+from proofs_check.reports.terminal import rendered, safe_text, table
 from proofs_check.results.asked import ClaimAsked, asked_from_dict
 from proofs_check.results.result import Result, Results, Unreached
 from proofs_check.results.witness import Witness
@@ -26,7 +27,7 @@ from proofs_check.results.witness import Witness
 MOST_UNREACHED_LINES = 12
 
 _VERDICT_STYLES = {"proved": "bold green", "holds": "green", "refuted": "red", "error": "bold red"}
-# What a command calls its questions, if it has a better word.
+# The heading of the verdict table's first column, by command. Any other command uses "question".
 _QUESTION_NOUNS = {"paper": "claim", "check": "axiom"}
 
 
@@ -43,7 +44,7 @@ def witness_text(witness: Witness) -> str:
 
 
 def results_view(results: Results) -> Iterator[RenderableType]:
-    """The report of a run: a table of verdicts, what qualifies them, and then the witnesses."""
+    """The report of a run: a table of verdicts, their assumptions and notes, and then the witnesses."""
     subjects = list(dict.fromkeys(result.subject for result in results))
     several_subjects = len(subjects) > 1
     if several_subjects:
@@ -51,9 +52,9 @@ def results_view(results: Results) -> Iterator[RenderableType]:
         yield from _paragraph(_scope_lines(results))
     else:
         if subjects and subjects[0]:
-            yield plain(" and ".join(subjects[0]), "bold")
+            yield safe_text(" and ".join(subjects[0]), "bold")
         yield _verdict_table(results)
-    yield from map(plain, coverage_sentences(results))
+    yield from map(safe_text, coverage_sentences(results))
     yield from _paragraph(_statement_lines(results))
     yield from _paragraph(_note_lines(results, with_subject=several_subjects))
     yield from _paragraph(_support_lines(results, with_subject=several_subjects))
@@ -64,19 +65,19 @@ def results_view(results: Results) -> Iterator[RenderableType]:
 
 
 def record_summary(results: Results) -> Text:
-    """How many of the paper's claims hold, and whether each verdict is the one on record."""
+    """How many of the paper's claims hold, and whether each verdict is the expected one (on record)."""
     holding = sum(result.holds for result in results)
     refuted = sum(result.verdict == "refuted" for result in results)
     verb = "holds" if holding == 1 else "hold"
     counts = f"{counted(len(results), 'claim')}: {holding} {verb}, {refuted} refuted."
     off_record = [result.id for result in results if not result.as_on_record]
     if off_record:
-        return plain(f"{counts} Not as on record: {and_list(off_record)}.")
-    return plain(f"{counts} Every verdict is the one on record.")
+        return safe_text(f"{counts} Not as on record: {and_list(off_record)}.")
+    return safe_text(f"{counts} Every verdict is the one on record.")
 
 
 def unreached_text(line: Unreached) -> str:
-    """A line of the user's rule that never ran, with the option that would reach it if one is known."""
+    """A line of the user's rule that never ran, with any option that is known to make the line run."""
     return f"{line.place} (try {line.option})" if line.option else line.place
 
 
@@ -86,14 +87,14 @@ def verdict_style(verdict: str) -> str:
 
 def _result_view(result: Result) -> Iterator[RenderableType]:
     title = _title(result, with_subject=bool(result.subject))
-    yield plain(f"{title}: {result.verdict} ({result.scope}; {result.method})")
+    yield safe_text(f"{title}: {result.verdict} ({result.scope}; {result.method})")
     if result.witness:
         yield from _evidence_view(result, with_statement=False)
     elif result.note:
-        yield plain(result.note)
-    yield from map(plain, coverage_sentences([result]))
+        yield safe_text(result.note)
+    yield from map(safe_text, coverage_sentences([result]))
     if result.rests_on:
-        yield plain(f"It rests on {supports_text(result.rests_on)}.")
+        yield safe_text(f"It rests on {supports_text(result.rests_on)}.")
     yield from _unreached_view([result])
 
 
@@ -103,7 +104,7 @@ def _verdict_table(results: Results) -> Table:
     rows = []
     for result in results:
         rows.append([result.id, *_search_cells(result), f"{result.seconds:.1f} s"])
-        # A proof trusts the arithmetic reading, so the bounded search that agrees with it is worth seeing.
+        # Under a proof, show the bounded search too. It is a check on the arithmetic that the proof trusts.
         for part in result.parts:
             if part.id == "bounded":
                 rows.append(["", *_search_cells(part), ""])
@@ -138,18 +139,20 @@ def _scope_lines(results: Results) -> list[Text]:
     for result in results:
         scope = f"{result.scope}, by {result.method}"
         titles_by_scope.setdefault(scope, []).append(_title(result, with_subject=True))
-    usual, *unusual = sorted(titles_by_scope, key=lambda scope: -len(titles_by_scope[scope]))
+    commonest_scope, *other_scopes = sorted(titles_by_scope, key=lambda scope: -len(titles_by_scope[scope]))
     return [
-        plain(f"Scope: {usual}. In brackets, the students in the smallest counterexample found."),
-        *(plain(f"For {'; '.join(titles_by_scope[scope])}: {scope}.") for scope in unusual),
+        safe_text(
+            f"Scope: {commonest_scope}. In brackets, the students in the smallest counterexample found."
+        ),
+        *(safe_text(f"For {'; '.join(titles_by_scope[scope])}: {scope}.") for scope in other_scopes),
     ]
 
 
 def _statement_lines(results: Results) -> list[Text]:
-    """The statements of the paper's claims. One that has a witness is stated beside the witness instead."""
+    """The statements of the paper's claims. A claim with a witness is stated beside the witness instead."""
     statements = {result.id: result.statement for result in results if result.part and not result.witness}
     return [
-        Text.assemble(plain(f"{claim}: ", "bold"), plain(statement))
+        Text.assemble(safe_text(f"{claim}: ", "bold"), safe_text(statement))
         for claim, statement in statements.items()
     ]
 
@@ -160,7 +163,7 @@ def _note_lines(results: Results, *, with_subject: bool) -> list[Text]:
     for result in results:
         if result.note and not result.witness:
             titles_by_note.setdefault(result.note, []).append(_title(result, with_subject=with_subject))
-    return [plain(f"{and_list(titles, most=3)}: {note}") for note, titles in titles_by_note.items()]
+    return [safe_text(f"{and_list(titles, most=3)}: {note}") for note, titles in titles_by_note.items()]
 
 
 def _support_lines(results: Results, *, with_subject: bool) -> list[Text]:
@@ -170,13 +173,13 @@ def _support_lines(results: Results, *, with_subject: bool) -> list[Text]:
         if not result.rests_on:
             continue
         if result.method == "lean":
-            # Lean proves each such claim by a theorem named after it, so this wording lets them share a line.
+            # Each such claim has its own Lean theorem. Leaving out the name lets the claims share a line.
             supports = "a Lean theorem of the same name (checked in this run)"
         else:
             supports = supports_text(result.rests_on)
         titles_by_supports.setdefault(supports, []).append(_title(result, with_subject=with_subject))
     return [
-        plain(f"{and_list(titles, most=3)}: rests on {supports}")
+        safe_text(f"{and_list(titles, most=3)}: rests on {supports}")
         for supports, titles in titles_by_supports.items()
     ]
 
@@ -192,9 +195,9 @@ def _unreached_view(results: Iterable[Result]) -> Iterator[RenderableType]:
         several_subjects = len({result.subject for result in group}) > 1
         titles = and_list([_title(result, with_subject=several_subjects) for result in group], most=3)
         yield ""
-        yield plain(f"No market ran these lines, so {titles} cannot speak for them:", "yellow")
+        yield safe_text(f"No market ran these lines, so {titles} cannot speak for them:", "yellow")
         for line in lines[:MOST_UNREACHED_LINES]:
-            yield plain(f"  {unreached_text(line)}")
+            yield safe_text(f"  {unreached_text(line)}")
         if len(lines) > MOST_UNREACHED_LINES:
             yield f"  and {len(lines) - MOST_UNREACHED_LINES} more"
 
@@ -211,21 +214,21 @@ def _witnesses_view(results: Results, *, with_subject: bool) -> Iterator[Rendera
         titles = [_title(first, with_subject=with_subject), *(result.id for result in others)]
         evidence = Group(*_evidence_view(first, with_statement=not others))
         yield ""
-        yield Text.assemble(plain(f"{and_list(titles, most=4)}: ", "bold"), _styled_verdict(first))
+        yield Text.assemble(safe_text(f"{and_list(titles, most=4)}: ", "bold"), _styled_verdict(first))
         yield Padding(evidence, (0, 0, 0, 2), expand=False)
 
 
 def _evidence_view(result: Result, *, with_statement: bool) -> Iterator[RenderableType]:
-    """A result's witness, followed by its note and, for a claim that fails, its repair."""
+    """A result's witness, then the result's note and, for a false claim, the id of its corrected version."""
     assert result.witness is not None
     if with_statement and result.statement:
-        yield plain(result.statement, "italic")
+        yield safe_text(result.statement, "italic")
     yield from _witness_view(result.witness)
     if result.note and result.note not in result.witness.explanation:
-        yield plain(f"Note: {result.note}")
+        yield safe_text(f"Note: {result.note}")
     asked = asked_from_dict(result.asked)
     if isinstance(asked, ClaimAsked) and asked.repair:
-        yield plain(f"Repaired in {asked.repair}.")
+        yield safe_text(f"Repaired in {asked.repair}.")
 
 
 def _witness_view(witness: Witness) -> Iterator[RenderableType]:
@@ -237,14 +240,14 @@ def _witness_view(witness: Witness) -> Iterator[RenderableType]:
 
 def _one_market_view(witness: Witness) -> Iterator[RenderableType]:
     if witness.params:
-        yield plain(f"With {arguments_text((), witness.params)}:")
-    yield from map(plain, school_lines(witness.market))
+        yield safe_text(f"With {arguments_text((), witness.params)}:")
+    yield from map(safe_text, school_lines(witness.market))
     header, *rows = witness_rows(witness)
     yield table(header, rows) if rows else "Nobody applies."
     if witness.order:
         preferences = "; ".join(f"{better} to {worse}" for better, worse in witness.order)
-        yield plain(f"Students prefer {preferences}.")
-    yield plain(witness.explanation)
+        yield safe_text(f"Students prefer {preferences}.")
+    yield safe_text(witness.explanation)
 
 
 def _paragraph(lines: Sequence[Text]) -> list[RenderableType]:

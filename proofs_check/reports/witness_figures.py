@@ -1,7 +1,7 @@
 """A witness as drawings: for each school, a panel for each outcome that the witness shows.
 
-This decides what to draw, and `score_axis` and `order_diagram` work out where. The template `witness.html`
-calls `witness_figures`.
+This module decides what to draw, and `score_axis.py` and `order_diagram.py` work out where. The template
+`witness.html` calls `witness_figures`. A witness holds each of its outcomes as a `Column` of its table.
 """
 
 from collections.abc import Mapping, Sequence
@@ -26,7 +26,7 @@ class WitnessFigures(NamedTuple):
     # How students rank the outcomes, if the witness says.
     order: Diagram | None
     table: list[list[str]]
-    # The table has more columns than the basic ones and the outcomes, such as the students' lists or traits.
+    # Whether the page shows the table too. It does if the table has extra columns, such as lists or traits.
     needs_table: bool
 
 
@@ -51,7 +51,7 @@ def _school_axes(witness: Witness, school: str) -> list[Axis]:
     if not students:
         return []
     students.sort(key=lambda student: -student.score_at(school))
-    # A column with only another school's cutoffs is that school's choice, and says nothing of this one.
+    # Skip a column that has cutoffs only for other schools, since it says nothing about this school.
     columns = [column for column in witness.columns if school in column.cutoffs or not column.cutoffs]
     panels = [_panel(witness, column, school, students) for column in columns]
     if not panels:
@@ -60,15 +60,15 @@ def _school_axes(witness: Witness, school: str) -> list[Axis]:
 
 
 def _is_drawn_at(school: str, student: Student, witness: Witness) -> bool:
-    """Whether she has a score at the school, and either lists it or is placed there in some outcome."""
+    """Whether the student has a score at the school, and lists it or is assigned to it in some outcome."""
     if isinstance(student.score, Mapping) and school not in student.score:
         return False
-    placements = [
+    assigned_schools = [
         column.assignments[student.id].school
         for column in witness.columns
         if student.id in column.assignments
     ]
-    return school in student.listed_schools() or school in placements
+    return school in student.listed_schools() or school in assigned_schools
 
 
 def _panel(witness: Witness, column: Column | None, school: str, students: Sequence[Student]) -> Panel:
