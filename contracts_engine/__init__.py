@@ -1,6 +1,6 @@
 """Matching with contracts for school admissions with reserves: markets, choice rules and mechanisms.
 
-This package is useful alone, and the names below are its public API. Start at `model/` for students, schools
+This package is useful alone, and `__all__` lists its public API. Start at `model/` for students, schools
 and outcomes, at `rules/` and `mechanisms/` for who is admitted, and at `api.py` for running and auditing a
 real market. Checking a rule over all small markets is the job of `proofs_check`.
 """

@@ -1,7 +1,7 @@
 """The public functions for real markets: `read_market`, `match`, `audit` and `explain`.
 
-Each checks its arguments, has `files/` read any file, and hands the work to `admissions/`. They import NumPy
-and the readers only when they are called, so that the package loads quickly.
+Each function checks its arguments, reads any file through `files/`, and hands the work to `admissions/`.
+NumPy and the file readers are imported only when a function is called, so that the package loads quickly.
 """
 
 from __future__ import annotations
@@ -34,9 +34,9 @@ if TYPE_CHECKING:
 
 File = str | PathLike[str]
 
-# The order in which `read_market` published its parameters, which the compatibility tests pin.
-# A new option is not added here: it follows these by itself.
-_PUBLISHED_ORDER = (
+# The order of the parameters in the public signature of `read_market`, which the compatibility tests pin.
+# Do not add a new option here. A parameter that is not listed goes after the listed ones.
+_PARAMETER_ORDER = (
     "source",
     "lower_is_better",
     "tie_break",
@@ -52,7 +52,7 @@ _PUBLISHED_ORDER = (
 )
 
 
-@with_reading_keywords(MarketKeywords, order=_PUBLISHED_ORDER)
+@with_reading_keywords(MarketKeywords, order=_PARAMETER_ORDER)
 def read_market(
     source: str | PathLike[str] | dict[str, Any] | None,
     *,
@@ -66,8 +66,9 @@ def read_market(
 ) -> LargeMarket:
     """A market from a JSON file, a folder of tables, a workbook, or a dict in the JSON format.
 
-    `source` is None where the tables are named one by one. `columns` is another name for `column`.
-    `tie_break` is `id`, `lottery:SEED`, `lowest:COLUMN` or `highest:COLUMN`, or a list of them.
+    `source` may be None if the tables are named one by one, as with `schools_table`. `columns` is another
+    name for `column`. `tie_break` is `id`, `lottery:SEED`, `lowest:COLUMN` or `highest:COLUMN`, or a list of
+    them.
 
     >>> ana = {"id": "Ana", "type": "town", "score": 2, "preferences": ["North"]}
     >>> read_market({"students": [ana], "schools": [{"id": "North", "capacity": 1}]}, lower_is_better=True)
@@ -78,13 +79,13 @@ def read_market(
     | keyword | meaning |
     |---|---|
     | `lower_is_better` | If True, the scores are ranks: 1 beats 2. |
-    | `higher_is_better` | If True, the scores are no ranks, though they look so. |
-    | `column` | The header, or headers, of each role that has another name, as in `{"score": "NOTA"}`. |
+    | `higher_is_better` | If True, a higher score is better, even if the scores look like ranks. |
+    | `column` | The headers of columns that lack their usual names, as in `{"score": "NOTA"}`. |
     | `ignore_column` | The headers of columns to set aside. |
     | `encoding` | Such as `gbk` or `cp1252`. It is detected by default. |
     | `decimal` | The decimal mark, `point` or `comma`. It is detected by default. |
     | `date_order` | `dmy` if the day comes first, and `mdy` if the month does. |
-    | `skip_unreadable` | If True, footers and rows with text for a number are left out. |
+    | `skip_unreadable` | If True, footers and rows with text where a number belongs are left out. |
     | `blank_score_unacceptable` | If True, a school accepts nobody without a score. Only for `read_market`. |
     | `open_category` | What the seat column calls an open seat. Only for `audit` and `explain`. |
     | `sheet` | The sheet to read, where a workbook has several. Only for `audit` and `explain`. |
@@ -93,27 +94,30 @@ def read_market(
 
     - **Files** end in `.csv`, `.tsv`, `.txt`, `.tab` or `.xlsx`, with commas, semicolons, tabs or bars
       between cells. A `students` table with no choices may stand beside `applications` to give types,
-      traits or scores. There, a student who lists nothing has one row with `choice` and `school` empty.
-    - **Encodings** are UTF-8 and UTF-16. Windows-1250 to 1256, GBK, Shift-JIS, EUC-KR or Big5 is taken,
-      with a note, if it alone gives plausible words.
+      traits or scores. In `applications`, a student who lists nothing has one row with `choice` and `school`
+      empty.
+    - **Encodings** are UTF-8 and UTF-16. Windows-1250 to 1256, GBK, Shift-JIS, EUC-KR and Big5 are detected,
+      with a note, if just one of them gives plausible words.
     - **Headers** take one row or two, in any letter case, with spaces, `_` and `-` ignored. Title rows and
       repeated headers are passed over, with a note. `choice=Option` maps `Option 1`, `Option 2` and so on.
-      The values of a role that is mapped to several columns are joined by ` / `.
-    - **Empty cells.** In a list, `0`, `NA` and `-` are empty unless a school has that name. A student with
-      no type has no type's reserve. With no `score` column, the tie-break decides alone.
-    - **Ids** are text, but `3.0` is `3`. Types that differ from a reserved one only in case or punctuation
-      are refused.
+      If `column` gives several headers for one name, such as `school`, their cells are joined by ` / `.
+    - **Empty cells.** In a list, `0`, `NA` and `-` are empty unless a school has that name. A student with no
+      type cannot hold a seat that is reserved for a type. With no `score` column, the tie-break decides
+      alone.
+    - **Ids** are text, but `3.0` is `3`. A type is refused if it differs only in letter case or punctuation
+      from a type with reserved seats.
     - **Numbers** are compared exactly. A column has one decimal mark, which any unambiguous value settles.
-      Failing that, `1,234` has a decimal comma between semicolons and is otherwise refused, and `1.234` has
-      a decimal point but is refused between semicolons beside whole numbers. In JSON, a number too long for
-      a float may be text. Dates need a year of four digits.
-    - **Workbooks** are read as Excel shows them: to 15 digits, rounded as the cell's format rounds, and
-      with a merged cell in each of its rows. A formula is read as its saved result, and refused if it has
+      If no value does, `1,234` has a decimal comma in a file with semicolons between cells, and is refused in
+      any other file. `1.234` has a decimal point, but is refused if the file has semicolons and the column
+      also has whole numbers. In JSON, a number too long for a float may be written as a string. Dates need a
+      year of four digits.
+    - **Workbooks** are read as Excel shows them: to 15 digits, rounded as the cell's format rounds, and with
+      a merged cell repeated in each of its rows. A formula is read as its saved result, and refused if it has
       none.
 
     A table or an unpacked workbook may have 2,000 MB, 50,000,000 rows, 5,000 columns and 100 rows above its
     header. A JSON file may have 500 MB, nested 32 levels deep. A cell may have 131,072 characters, a number
-    60, and a school 1,000,000,000 seats. An error lists up to 25 faults.
+    60 characters, and a school 1,000,000,000 seats. An error lists up to 25 faults.
     """
     from contracts_engine.files.market_reading import load_market, market_from_data
 
@@ -123,13 +127,13 @@ def read_market(
         reading["column"] = columns
     ranking = RankingPolicy.of(reading.get("lower_is_better", False), tie_break)
     options = ReadOptions.from_keywords(reading)
-    files = {
+    table_files = {
         "schools": schools_table,
         "reserves": reserves_table,
         "applications": applications_table,
         "students": students_table,
     }
-    tables = {name: Path(file) for name, file in files.items() if file is not None}
+    tables = {name: Path(file) for name, file in table_files.items() if file is not None}
     if isinstance(source, dict):
         if tables:
             raise InputError("give a market as a dict or as tables, not both")
@@ -143,10 +147,10 @@ def match(market: Market | LargeMarket, mechanism: str | Rule | Mechanism) -> Ma
     The result has each student's school and seat, and each school's cutoffs (Section 3 of the paper).
 
     Your own rule or mechanism sees the file's scores as ints and floats, with the sign changed if they are
-    ranks: a rank of 100 or better is `score >= -100`. Under a tie-break, a rule's tied applicants have
-    equal scores and come in the tie-break's order, so take the weakest as `applicants[-1]` and do not key
-    them by score. In a mechanism, equal scores compare as the tie-break says until you do arithmetic on
-    them, and `market.applicants(school)` is always in the right order. Cutoffs and saved tables show the
+    ranks: a rank of 100 or better is `score >= -100`. Under a tie-break, a rule's tied applicants have equal
+    scores and come in the tie-break's order, so take the weakest as `applicants[-1]` and do not key them by
+    score. In a mechanism, comparing two equal scores follows the tie-break, but arithmetic on a score loses
+    the tie-break. `market.applicants(school)` is always in the right order. Cutoffs and saved tables show the
     file's own numbers.
 
     >>> from contracts_engine import School
@@ -159,7 +163,8 @@ def match(market: Market | LargeMarket, mechanism: str | Rule | Mechanism) -> Ma
 
     if isinstance(mechanism, str):
         return run_any_market(market, mechanism)
-    # The prefix keeps a user's rule from passing for a built-in one, whose promises it need not keep.
+    # A user's rule may have the name of a built-in mechanism but not its guarantees. The prefix keeps the two
+    # names apart.
     prefix = "mechanism" if isinstance(mechanism, Mechanism) else "rule"
     return run_any_market(market, f"{prefix}:{getattr(mechanism, '__name__', 'unnamed')}", mechanism)
 
@@ -181,11 +186,11 @@ def audit(
     An outcome is verifiable if the cutoffs give every student her school, and one order of checking them
     gives every student her kind of seat (Definition 3 of the paper).
 
-    `outcome` is a result of `match`, a saved one, or a school and seat for each student id. `order`
-    demands one verification order, and `mechanism` what that mechanism promises. With None for the
-    market, `outcome` is a file that lists the admitted students. The other keywords are the options of
-    `matchproof audit`. Those for reading, in the table under `read_market`, apply to the outcome's file;
-    a market's go to `read_market`.
+    `outcome` is a result of `match`, the path of a saved outcome, or a school and seat for each student id.
+    `order` names the verification order that must work. `mechanism` names a mechanism whose guarantees the
+    outcome must meet. With None for the market, `outcome` is a file that lists the admitted students. The
+    other keywords are the options of `matchproof audit`. The keywords for reading files, listed under
+    `read_market`, apply here only to the outcome's file.
 
     >>> from contracts_engine import School
     >>> students = [Student("i1", "m1", 9, ["s1"]), Student("i2", "m1", 4, ["s1"])]
@@ -196,14 +201,15 @@ def audit(
     'refuted'
 
     If the outcome is infeasible, nothing else is judged. Published tie-break values are checked under the
-    outcome's own tie-break. The audit is `inconclusive` if the market lacks the column for that, or if some
-    tie went the other way, so that a value would mislead a student.
+    outcome's own tie-break. The audit is `inconclusive` if the market lacks the tie-break's column, or if
+    some tie was settled against the tie-break, so that a published value would mislead a student.
 
-    In a list of admitted students, reserve-first is refuted by a holder of an open seat who is ahead of a
-    holder of a seat reserved for her type, which needs the types of both. A repeated student refutes
-    feasibility, unless her id is masked, as in `12***9`. A reserved seat held by a student of another type
-    is `inconclusive`, since real categories overlap, unless `qualifies` or a `traits` column settles it.
-    With `ranks_within_category`, both orders are `inconclusive`.
+    In a list of admitted students, reserve-first is refuted if a student holds an open seat while someone
+    ranked below her holds a seat reserved for her type. That test needs the types of both students. A
+    repeated student refutes feasibility, unless her id is partly hidden, as in `12***9`. A reserved seat held
+    by a student of another type is `inconclusive`, since real categories overlap, unless `qualifies` or a
+    `traits` column settles it. With `ranks_within_category`, reserve-first and open-first are both
+    `inconclusive`.
     """
     from contracts_engine.admissions.list_audit import audit_list
     from contracts_engine.admissions.outcome_audit import audit_outcome
@@ -230,8 +236,8 @@ def audit(
         raise InputError("the market was read with the other end of the scores better: tell read_market")
     if isinstance(outcome, Mapping):
         assignments = [
-            (student, place if isinstance(place, Assignment) else Assignment(*place))
-            for student, place in outcome.items()
+            (student, assignment if isinstance(assignment, Assignment) else Assignment(*assignment))
+            for student, assignment in outcome.items()
         ]
         published = Publication(assignments)
     else:
@@ -258,14 +264,14 @@ def explain(
     tie_break: str | Sequence[str] | None = None,
     **reading: Unpack[OutcomeKeywords],
 ) -> Explanation:
-    """The school and seat that the cutoffs give one student, and why each better choice was out of reach.
+    """The school and seat that the cutoffs give one student, and why she missed each school that she prefers.
 
-    This is the check that she can make alone (Section 3 of the paper). Her school is the best on her list at
-    which she meets a cutoff. Her seat is the first in the verification order whose cutoff she meets.
+    This is the check that the student can make alone (Section 3 of the paper). Her school is the best on her
+    list at which she meets a cutoff. Her seat is the first in the verification order whose cutoff she meets.
 
     `tie_value` is her number or date in each column that breaks ties. `category_score` is her rank within
-    her category, or within each reserve. The other keywords are the options of `matchproof explain`. Those
-    for reading the file of cutoffs are in the table under `read_market`.
+    her category, or within each reserve. The other keywords are the options of `matchproof explain`. The
+    keywords for reading the file of cutoffs are listed under `read_market`.
 
     >>> from contracts_engine import School
     >>> students = [Student("i1", "m1", 9, ["s1"]), Student("i2", "m2", 4, ["s1"])]
@@ -292,7 +298,7 @@ def explain(
 def _tie_values(
     student: Student, tie_value: Score | date | Sequence[Score | date], date_order: str | None
 ) -> dict[str, list[str]]:
-    """Her tie values at each school that she lists, spelt as cutoffs publish them."""
+    """The student's tie-break values at each school that she lists, spelt as in published cutoffs."""
     from contracts_engine.files.typed import typed_tie_value
 
     values = tie_value if isinstance(tie_value, list | tuple) else [tie_value]
@@ -303,7 +309,7 @@ def _tie_values(
 
 
 def _category_scores(category_score: Score | Mapping[str, Score] | None) -> dict[str, Score]:
-    """Her rank within each reserve, by name. The empty name stands for every reserve."""
+    """The student's rank within each reserve, by name. The empty name stands for every reserve."""
     from contracts_engine.files.typed import typed_number
 
     by_reserve = category_score if isinstance(category_score, Mapping) else {"": category_score}
@@ -319,7 +325,7 @@ def _order_as_text(order: str | Sequence[str] | None) -> str | None:
     if order is None or isinstance(order, str):
         return order
     text = ",".join(steps_of(order))
-    # A comma after a single step tells it from the name of an order, such as open-first.
+    # A single step gets a trailing comma, or it would be read as the name of an order, such as open-first.
     return text if len(order) > 1 else f"{text},"
 
 

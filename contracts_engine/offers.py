@@ -1,7 +1,7 @@
 """The cumulative offer process of Hatfield and Milgrom (2005), over any contracts.
 
-It knows nothing of scores, seats or reserves. `mechanisms/rounds.py` turns a market into contracts and runs
-the mechanisms of school choice on it.
+This module knows nothing of scores, seats or reserves. `mechanisms/rounds.py` turns a market into contracts
+and runs the mechanisms of school choice on it.
 """
 
 from collections import Counter
@@ -26,13 +26,13 @@ class Contract(NamedTuple):
     terms: Any = None
 
 
-# A school's choice: from all the contracts offered to it, the ones that it holds.
+# A school's choice: given all the contracts offered to the school, it returns the contracts to hold.
 ChoiceFunction = Callable[[frozenset[Contract]], Iterable[Contract]]
 
 
 @dataclass(frozen=True)
 class Round:
-    """The offers made in one round, what is held after it, and what was turned away or let go in it."""
+    """One round's new offers, the contracts held at its end, and the contracts rejected in the round."""
 
     offered: tuple[Contract, ...]
     held: frozenset[Contract]
@@ -41,7 +41,7 @@ class Round:
 
 @dataclass(frozen=True)
 class OfferResult:
-    """Where the process stopped. `trace` is empty unless it was asked for."""
+    """The contracts at the end of the process. `trace` is empty unless the caller passed `trace=True`."""
 
     held: frozenset[Contract]
     offered: frozenset[Contract]
@@ -49,7 +49,7 @@ class OfferResult:
 
     @property
     def held_twice(self) -> frozenset[Any]:
-        """Students left with several contracts, which a choice that is not substitutable can cause."""
+        """The students left with several contracts, as can happen if a choice is not substitutable."""
         counts = Counter(contract.student for contract in self.held)
         return frozenset(student for student, count in counts.items() if count > 1)
 
@@ -62,9 +62,9 @@ def cumulative_offer(
 ) -> OfferResult:
     """Run the cumulative offer process of Hatfield and Milgrom (2005).
 
-    In each round every student without a held contract offers her next one, and each school chooses from
-    all the offers that it has ever received. `preferences` has each student's contracts, best first, and
-    `choices` has each school's choice function. With `trace`, the result records every round.
+    In each round every student without a held contract offers the next contract on her list, and each school
+    chooses from all the offers that it has ever received. `preferences` has each student's contracts, best
+    first, and `choices` has each school's choice function. With `trace`, the result records every round.
 
     >>> x, y = Contract("ann", "s"), Contract("bo", "s")
     >>> cumulative_offer({"ann": [x], "bo": [y]}, {"s": lambda offers: [min(offers)]}).held == {x}
@@ -72,29 +72,29 @@ def cumulative_offer(
     """
     _validate(preferences, choices)
     unoffered = {student: iter(contracts) for student, contracts in preferences.items()}
-    offers: dict[Hashable, frozenset[Contract]] = dict.fromkeys(choices, frozenset())
-    chosen = dict(offers)
+    offers_so_far: dict[Hashable, frozenset[Contract]] = dict.fromkeys(choices, frozenset())
+    held_by_school = dict(offers_so_far)
     held: frozenset[Contract] = frozenset()
     rounds: list[Round] = []
     while True:
-        placed = {contract.student for contract in held}
+        holders = {contract.student for contract in held}
         proposals = (
-            next(contracts, None) for student, contracts in unoffered.items() if student not in placed
+            next(contracts, None) for student, contracts in unoffered.items() if student not in holders
         )
-        offered = tuple(contract for contract in proposals if contract is not None)
-        if not offered:
-            return OfferResult(held, frozenset().union(*offers.values()), tuple(rounds))
+        round_offers = tuple(contract for contract in proposals if contract is not None)
+        if not round_offers:
+            return OfferResult(held, frozenset().union(*offers_so_far.values()), tuple(rounds))
         by_school: dict[Hashable, list[Contract]] = {}
-        for contract in offered:
+        for contract in round_offers:
             by_school.setdefault(contract.school, []).append(contract)
         for school, new_offers in by_school.items():
-            offers[school] = offers[school].union(new_offers)
-            chosen[school] = frozenset(choices[school](offers[school]))
-            if not chosen[school] <= offers[school]:
+            offers_so_far[school] = offers_so_far[school].union(new_offers)
+            held_by_school[school] = frozenset(choices[school](offers_so_far[school]))
+            if not held_by_school[school] <= offers_so_far[school]:
                 raise RuleError(f"school {school!r} chose a contract that was not offered to it")
-        held_before, held = held, frozenset().union(*chosen.values())
+        held_before, held = held, frozenset().union(*held_by_school.values())
         if trace:
-            rounds.append(Round(offered, held, held_before.union(offered) - held))
+            rounds.append(Round(round_offers, held, held_before.union(round_offers) - held))
 
 
 def _validate(preferences: Mapping[Any, Sequence[Contract]], choices: Mapping[Any, ChoiceFunction]) -> None:

@@ -1,6 +1,6 @@
 """Small pieces of English for messages: counts, lists of names, suggestions and commands to type.
 
-Errors and reports in all three packages use them, so that one thing is worded in one way.
+Errors and reports in all three packages use them, so that the same thing is always worded alike.
 """
 
 import os
@@ -10,14 +10,15 @@ from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 from itertools import islice
 
-# A word that no shell needs quoted. PowerShell reads a comma at either end of a word as part of a list.
+# A word that needs no quotes in any shell. It cannot start or end with a comma, because PowerShell would read
+# that comma as part of a list.
 _NEEDS_NO_QUOTES = re.compile(r"[\w+./:=-][\w+./:=@-]*(?:,[\w+./:=-]+)*")
 # What a POSIX shell still interprets between double quotes.
 _SPECIAL_IN_POSIX_QUOTES = re.compile(r'[$`!"]|\\\\')
 _BACKSLASHES_BEFORE_QUOTE_OR_END = re.compile(r'(\\*)("|\Z)')
 
 _LONGEST_SHOWN = 80  # The most characters of a user's text that a message repeats.
-# These two bound the time that a suggestion takes, however large the file.
+# The next two limits bound the time that a suggestion takes, however large the file.
 _MOST_CANDIDATES = 20_000
 _MOST_CHARACTERS_COMPARED = 100
 _LEAST_SIMILARITY = 0.7  # On difflib's scale from 0 to 1.
@@ -35,9 +36,9 @@ def and_list(names: Sequence[str], most: int = 6) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
-def quoted(text: object) -> str:
+def quoted(value: object) -> str:
     """The `repr` of a value, cut short if it is long."""
-    shown = repr(text)
+    shown = repr(value)
     if len(shown) <= _LONGEST_SHOWN:
         return shown
     return shown[: _LONGEST_SHOWN - len("...")] + "..."
@@ -74,7 +75,8 @@ def command_line(words: Iterable[str]) -> str:
 def shell_word(word: str) -> str:
     """One word of a command, quoted if it needs to be.
 
-    Where no spelling suits cmd.exe, PowerShell and a POSIX shell alike, this system's shell decides.
+    If no quoting suits cmd.exe, PowerShell and a POSIX shell alike, the word is quoted for this system's
+    shell.
     """
     if _NEEDS_NO_QUOTES.fullmatch(word):
         return word
@@ -86,7 +88,7 @@ def shell_word(word: str) -> str:
 
 
 def _escaped_for_windows(match: re.Match[str]) -> str:
-    """Double the backslashes before a quote, be it the closing one, and escape a quote inside the word."""
+    """Double the backslashes before a quote or at the word's end, and escape the quote if there is one."""
     backslashes, quote = match.groups()
     return backslashes * 2 + ('\\"' if quote else "")
 

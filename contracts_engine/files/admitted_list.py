@@ -1,7 +1,7 @@
 """Reading a published list of admitted students, for an audit that has no market.
 
 Each row gives a school, a score and the *category* of the seat, such as General or SC. The user says which
-categories are open, and every other is a reserve. `admissions/list_audit.py` judges the result.
+categories are open, and every other category is a reserve. `admissions/list_audit.py` judges the result.
 """
 
 from collections.abc import Mapping, Sequence
@@ -21,11 +21,11 @@ from contracts_engine.files.faults import Faults
 from contracts_engine.files.options import ReadOptions
 from contracts_engine.files.outcome_settings import (
     declared_ranking,
-    disputed_direction,
+    disputed_direction_note,
     keep_one_mechanism,
     says_higher,
 )
-from contracts_engine.files.outcome_tables import stray_seat
+from contracts_engine.files.outcome_tables import why_column_looks_like_seats
 from contracts_engine.files.sources import file_source
 from contracts_engine.files.table import Table, require_named_columns
 from contracts_engine.files.table_loading import load_table
@@ -34,7 +34,7 @@ from contracts_engine.model.reserves import NO_TRAITS, parts
 from contracts_engine.model.reserves import qualifies as may_hold
 from contracts_engine.wording import and_list, counted, quoted, suggestion
 
-# For a type of student, the categories of seat that she may hold besides that of her type.
+# For each type of student, the categories of seat that she may hold besides her own category.
 Qualifications = Mapping[str, str | Sequence[str]]
 
 # The roles to which a user may map the list's columns.
@@ -49,16 +49,16 @@ def load_admitted_list(
     mechanism: str | None = None,
     qualifies: Qualifications | None = None,
 ) -> AdmittedList:
-    """The list in a table or a workbook. `mechanism` picks one outcome where there are several."""
+    """The list in a table or a workbook. `mechanism` picks one outcome if the file has several."""
     table = _load_list_table(path, options)
     faults = table.faults
     declared_mechanism = keep_one_mechanism(table, mechanism)
     lower_is_better = options.lower_is_better
     if lower_is_better and says_higher(table):
-        faults.notes.append(disputed_direction(path))
+        faults.notes.append(disputed_direction_note(path))
     if table.has("better") and declared_ranking(table).lower_is_better:
         lower_is_better = True
-    _drop_unplaced(table)
+    _drop_unadmitted(table)
 
     schools = table.ids("school")
     seats = table.ids("seat")
@@ -66,31 +66,32 @@ def load_admitted_list(
     if not (lower_is_better or table.has("better")):
         require_direction(table, table.column("score"), scores, schools.codes)
     _refuse_respelt_schools(table, schools)
-    open_seats = _open_categories(table, seats.texts, options.open_category)
+    open_categories = _open_categories(table, seats.texts, options.open_category)
     types = table.ids("type", optional=True).cells() if table.has("type") else [""] * len(table)
     has_ids = table.has("student")
     students = (
         table.ids("student").cells() if has_ids else [f"row {row}" for row in table.row_numbers.tolist()]
     )
-    reserves = _reserves_held(table, seats, open_seats, types)
-    claims = _claims(table, types, sorted(set(filter(None, reserves))), qualifies or {})
-    table.finish(lambda column: stray_seat(column, seats.texts))
+    reserves = _reserves_held(table, seats, open_categories, types)
+    eligibility = _eligible_reserves(table, types, sorted(set(filter(None, reserves))), qualifies or {})
+    table.finish(lambda column: why_column_looks_like_seats(column, seats.texts))
     faults.raise_any()
 
     score_of_level = [plain(value) for value in scores.values]
     entries = []
-    rows = zip(students, schools.cells(), reserves, types, scores.level.tolist(), claims, strict=True)
-    for student, school, reserve, her_type, level, her_claims in rows:
-        # An empty type is unknown, unless the table has traits, which then say all that she may claim.
-        type_if_empty = None if her_claims is None else NO_TYPE
+    rows = zip(students, schools.cells(), reserves, types, scores.level.tolist(), eligibility, strict=True)
+    for student, school, reserve, student_type, level, eligible_reserves in rows:
+        # An empty cell means that the student's type is unknown. But in a table with traits it means that she
+        # has no type, and her traits alone say which reserves she may hold.
+        type_if_empty = None if eligible_reserves is None else NO_TYPE
         entry = Entry(
             student=student,
             school=school,
             category=reserve,
-            type=her_type or type_if_empty,
+            type=student_type or type_if_empty,
             score=score_of_level[level],
             priority=-level if lower_is_better else level,
-            claims=her_claims,
+            claims=eligible_reserves,
         )
         entries.append(entry)
     return AdmittedList(entries, RankingPolicy(lower_is_better), has_ids, declared_mechanism, faults.notes)
@@ -108,37 +109,37 @@ def _load_list_table(path: Path, options: ReadOptions) -> Table:
     return table
 
 
-def _drop_unplaced(table: Table) -> None:
-    """Drop the rows of students who were not admitted, which a table of all assignments has."""
+def _drop_unadmitted(table: Table) -> None:
+    """Drop the rows of students who were not admitted. A table of all assignments has such rows."""
     admitted = table.column("school").filled | table.column("seat").filled
-    if unplaced := int(np.count_nonzero(~admitted)):
-        table.note(f"{counted(unplaced, 'row')} with no school and no seat passed over.")
+    if unadmitted_count := int(np.count_nonzero(~admitted)):
+        table.note(f"{counted(unadmitted_count, 'row')} with no school and no seat passed over.")
         table.keep(admitted)
     if not len(table):
         raise table.faults.fatal(f"{table.name} lists no admitted student")
 
 
 def _refuse_respelt_schools(table: Table, schools: Column) -> None:
-    """Refuse two spellings of one school. Read as two, it would hide what is wrong between its halves."""
+    """Refuse two spellings of one school. Its students would be split in two groups and never compared."""
     first_by_spelling: dict[tuple[str, ...], str] = {}
     first_written = {}
     for name in schools.texts:
-        key = tuple(map(spelling, name.split(" / ")))  # A school may be joined from several columns.
+        key = tuple(map(spelling, name.split(" / ")))  # A name may be joined from several columns.
         first_written[name] = first_by_spelling.setdefault(key, name)
 
-    def problem(row: int) -> str:
+    def complaint(row: int) -> str:
         return f"is nearly {quoted(first_written[schools[row]])}: spell them alike, or add a school column"
 
-    table.complain(schools, schools.where(lambda name: first_written[name] != name), problem)
+    table.complain(schools, schools.where(lambda name: first_written[name] != name), complaint)
 
 
 def _open_categories(table: Table, categories: Sequence[str], stated: Sequence[str]) -> set[str]:
-    """Those of the table's categories that are open: the ones that the user has `stated`, or else 'open'."""
+    """The table's open categories. They are the categories that the user has `stated`, or else 'open'."""
     present = set(map(spelling, categories))
     wanted = {spelling(tidy(name)): name for name in stated or ["open"]}
     may_lack_open_seats = not stated and present == {"reserved"}
-    for form, name in wanted.items():
-        if form not in present and not may_lack_open_seats:
+    for spelt_name, name in wanted.items():
+        if spelt_name not in present and not may_lack_open_seats:
             listed = and_list(list(map(quoted, categories)), _MOST_CATEGORIES_SHOWN)
             table.faults.add(
                 f"{table.name}: no seat has the category {quoted(name)}. Name the open one with "
@@ -153,33 +154,34 @@ def _open_categories(table: Table, categories: Sequence[str], stated: Sequence[s
 
 
 def _reserves_held(
-    table: Table, seats: Column, open_seats: set[str], types: Sequence[str]
+    table: Table, seats: Column, open_categories: set[str], types: Sequence[str]
 ) -> list[str | None]:
     """The reserve that each row's student holds, or None for an open seat.
 
-    The seat's category names it. If that is just 'reserved', the column `reserve` does, or else her type.
+    The reserve is named by the seat's category. If the category is just 'reserved', the name comes from the
+    column `reserve`, or else from the student's type.
     """
     uses_reserve_column = table.has("reserve") and (
         "reserve" in table.options.columns or "reserved" in map(spelling, seats.texts)
     )
     names = table.ids("reserve", optional=True).cells() if uses_reserve_column else [""] * len(table)
     reserves: list[str | None] = []
-    for seat, name, her_type in zip(seats.cells(), names, types, strict=True):
-        if seat in open_seats:
+    for seat, name, student_type in zip(seats.cells(), names, types, strict=True):
+        if seat in open_categories:
             reserves.append(None)
         elif seat.casefold() == "reserved":
-            reserves.append(name or her_type or seat)
+            reserves.append(name or student_type or seat)
         else:
             reserves.append(seat)
     return reserves
 
 
-def _claims(
+def _eligible_reserves(
     table: Table, types: Sequence[str], reserves: Sequence[str], qualifies: Qualifications
 ) -> Sequence[frozenset[str] | None]:
-    """For each row, the `spelling` of every reserve that she may hold, or None if that is not known.
+    """For each row, the `spelling` of every reserve that its student may hold, or None if unknown.
 
-    It is known from her traits, or from what `qualifies` says of her type.
+    The reserves are known if the table gives traits, or if `qualifies` is given and the student has a type.
     """
     words_in_reserves = {word for name in reserves for word in parts(name)}
     traits = read_traits(table, words_in_reserves - set(types))
@@ -194,13 +196,15 @@ def _claims(
     trait_sets, trait_codes, _ = traits or Traits([NO_TRAITS], np.zeros(len(table), np.int32))
 
     @cache
-    def claims_of(her_type: str, trait_code: int) -> frozenset[str] | None:
-        if not her_type and not has_traits:
+    def reserves_for(student_type: str, trait_code: int) -> frozenset[str] | None:
+        if not student_type and not has_traits:
             return None
-        by_right = [spelling(name) for name in reserves if may_hold(her_type, trait_sets[trait_code], name)]
-        return frozenset([*granted.get(spelling(her_type), ()), *by_right])
+        by_type_or_traits = [
+            spelling(name) for name in reserves if may_hold(student_type, trait_sets[trait_code], name)
+        ]
+        return frozenset([*granted.get(spelling(student_type), ()), *by_type_or_traits])
 
-    return list(map(claims_of, types, trait_codes.tolist()))
+    return list(map(reserves_for, types, trait_codes.tolist()))
 
 
 def _granted_by_type(
@@ -213,13 +217,13 @@ def _granted_by_type(
         texts = [value] if isinstance(value, str) else value
         categories: list[str] = []
         for text in texts:
-            # Commas separate categories, unless the list has a category with that very comma in it.
+            # Commas separate categories, unless the whole text names one of the list's categories or types.
             pieces = [text] if spelling(tidy(text)) in by_spelling else text.split(",")
             categories += map(tidy, pieces)
         granted.setdefault(spelling(tidy(student_type)), set()).update(map(spelling, categories))
         for name in (tidy(student_type), *categories):
             if spelling(name) not in by_spelling:
-                # This is no fault: one table of who qualifies serves many lists, and some lack a category.
+                # This gets only a note, because users reuse --qualifies on lists that lack some categories.
                 hint = suggestion(name, by_spelling.values())
                 faults.note_once(f"--qualifies names {quoted(name)}, which is not in the list{hint}.")
     return granted

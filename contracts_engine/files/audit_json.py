@@ -36,7 +36,7 @@ def audit_to_dict(result: AuditResult) -> JsonObject:
 
 
 def explanation_to_dict(explanation: Explanation) -> JsonObject:
-    """The explanation as data. The key `reserve` appears only where a reserve is named."""
+    """The explanation as data. The key `reserve` appears only for a seat whose reserve has a name."""
     attempts = []
     for attempt in explanation.attempts:
         entry = attempt._asdict()

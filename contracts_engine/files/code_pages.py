@@ -1,8 +1,8 @@
 """Telling the code page of text that is not Unicode, for `decoding.py`.
 
-A table of names is too little prose to rank code pages by likelihood. So each is ruled out by spellings
-that its languages do not have, and one is chosen only if no other that is left reads the text otherwise.
-Only *foreign* words tell code pages apart: those with a letter beyond ASCII.
+A table of names is too little prose to rank code pages by likelihood. So a code page is ruled out if it gives
+spellings that its languages do not have. The guess succeeds only if the remaining code pages all decode the
+bytes alike. A *foreign* word has a letter beyond ASCII, and only such words tell code pages apart.
 """
 
 import re
@@ -11,8 +11,8 @@ from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
-# Each code page that can be detected: Python's name for it, and the one that users know.
-NAMES = {
+# Each code page that can be detected: Python's name for it, and the name that users know.
+CODE_PAGE_NAMES = {
     "cp1252": "Windows-1252",
     "gb18030": "GBK",
     "cp1250": "Windows-1250",
@@ -27,18 +27,18 @@ NAMES = {
 }
 
 _SAMPLE_BYTES = 60_000  # How much of a file is looked at, from its first byte beyond ASCII.
-_LEAD_BYTES = 100  # How much is kept before that byte, so that its word is whole.
+_LEAD_BYTES = 100  # How much is kept before the first such byte, so that its word is whole.
 _LONGEST_EXAMPLE = 30  # In characters.
 
 # The shares of words or letters that must pass each test.
-_PLAUSIBLE_WORDS = 0.9
-_COMMONEST_LETTERS = 0.55
-_EAST_ASIAN_WORDS = 0.6
-_EVERYDAY_CHARACTERS = 0.8
+_PLAUSIBLE_WORD_SHARE = 0.9
+_COMMONEST_LETTER_SHARE = 0.55
+_EAST_ASIAN_WORD_SHARE = 0.6
+_EVERYDAY_CHARACTER_SHARE = 0.8
 
-# Korean also reads as Chinese, but half of the everyday Chinese characters are no Korean syllable.
-# So a text that reads as Korean is Korean, once it has this many different characters.
-_ENOUGH_FOR_KOREAN = 16
+# Korean bytes also decode as everyday Chinese characters, but only half of those characters decode as Korean.
+# So a sample that suits Korean is taken for Korean if it has at least this many different characters.
+_FEWEST_KOREAN_CHARACTERS = 16
 
 _BEYOND_ASCII = re.compile(rb"[\x80-\xff]+")
 _WORD = re.compile(r"[A-Za-z\x80-\U0010ffff]+")
@@ -47,13 +47,13 @@ _MAY_BE_PART_OF_A_CHARACTER = bytes(range(0x30, 0x100))
 
 
 class _LatinPage(NamedTuple):
-    languages: list[str]  # Each language's letters beyond ASCII.
-    misspelling: str  # A pattern for spellings that none of the languages has.
+    letters_by_language: list[str]  # Each language's letters beyond ASCII.
+    misspelling_pattern: str  # A pattern for spellings that none of the languages has.
 
 
 class _Alphabet(NamedTuple):
-    word: str  # A pattern for a word in this alphabet.
-    commonest: str  # The letters that make up over half of any text.
+    word_pattern: str  # A pattern for a word in this alphabet.
+    commonest_letters: str  # The letters that make up over half of any text.
 
 
 _LATIN_PAGES = {
@@ -74,7 +74,7 @@ _ALPHABETS = {
     "cp1256": _Alphabet("[\u0621-\u0652پچژگک]+", "اليمونرةبد"),
 }
 # For each East Asian code page, a pattern for the bytes of a character in everyday use.
-_EVERYDAY = {
+_EVERYDAY_CHARACTER_PATTERNS = {
     "gb18030": rb"[\xb0-\xd7][\xa1-\xfe]",
     "cp949": rb"[\xb0-\xc8][\xa1-\xfe]",
     "big5hkscs": rb"[\xa4-\xc6].",
@@ -82,18 +82,18 @@ _EVERYDAY = {
 }
 
 
-def code_pages(texts: Iterable[bytes]) -> list[str]:
-    """The code pages that suit all these texts. Of several that read them alike, only the first is given."""
-    sample = b"\n".join(map(_sample, texts))
-    page_by_reading: dict[str, str] = {}
-    for page in NAMES:
-        reading = _decoded(sample, page)
-        if reading and _suits(page, set(_foreign_words(reading))):
-            page_by_reading.setdefault(reading, page)
-    pages = list(page_by_reading.values())
+def code_pages(contents: Iterable[bytes]) -> list[str]:
+    """The code pages that suit all these files. If several decode them alike, only the first is given."""
+    sample = b"\n".join(map(_sample, contents))
+    page_by_decoded_sample: dict[str, str] = {}
+    for page in CODE_PAGE_NAMES:
+        decoded_sample = _decoded(sample, page)
+        if decoded_sample and _suits(page, set(_foreign_words(decoded_sample))):
+            page_by_decoded_sample.setdefault(decoded_sample, page)
+    pages = list(page_by_decoded_sample.values())
     if "cp949" in pages:
         characters = set("".join(_foreign_words(sample.decode("cp949"))))
-        if len(characters) >= _ENOUGH_FOR_KOREAN:
+        if len(characters) >= _FEWEST_KOREAN_CHARACTERS:
             return ["cp949"]
     return pages
 
@@ -105,7 +105,7 @@ def is_mostly_utf_8(data: bytes) -> bool:
 
 
 def example_word(data: bytes, encoding: str) -> str:
-    """The first foreign word, by which a user can see whether the reading is right."""
+    """The first foreign word, by which a user can see whether the encoding is right."""
     words = _WORD.findall(_sample(data).decode(encoding, "replace"))
     return next((word for word in words if not word.isascii()), "")[:_LONGEST_EXAMPLE]
 
@@ -120,52 +120,59 @@ def _suits(page: str, words: set[str]) -> bool:
 
 
 def _suits_latin(page: str, words: set[str]) -> bool:
-    languages, misspelling = _LATIN_PAGES[page]
+    letters_by_language, misspelling_pattern = _LATIN_PAGES[page]
 
     def is_written_in(allowed_languages: list[str]) -> bool:
-        return _enough_pass(partial(_is_latin_word, allowed_languages, misspelling), words, _PLAUSIBLE_WORDS)
+        return _enough_pass(
+            partial(_is_latin_word, allowed_languages, misspelling_pattern), words, _PLAUSIBLE_WORD_SHARE
+        )
 
     if page == "cp1252":
-        # Names come from anywhere in the West, so there each word may be in a different language.
-        return is_written_in(languages)
-    return any(is_written_in([language]) for language in languages)
+        # A Western list has names from many countries, so each word may be in a different language.
+        return is_written_in(letters_by_language)
+    return any(is_written_in([language]) for language in letters_by_language)
 
 
-def _is_latin_word(languages: Iterable[str], misspelling: str, word: str) -> bool:
+def _is_latin_word(letters_by_language: Iterable[str], misspelling_pattern: str, word: str) -> bool:
     lower_case = word.replace("İ", "i").lower()
     foreign_letters = {letter for letter in lower_case if not letter.isascii()}
     return (
-        any(foreign_letters <= set(letters) for letters in languages)
-        and not re.search(misspelling, lower_case)
-        and _has_usual_case(word)
+        any(foreign_letters <= set(letters) for letters in letters_by_language)
+        and not re.search(misspelling_pattern, lower_case)
+        and _has_usual_capitals(word)
     )
 
 
 def _suits_alphabet(alphabet: _Alphabet, words: set[str]) -> bool:
     def is_word(word: str) -> bool:
-        return bool(re.fullmatch(alphabet.word, word)) and _has_usual_case(word)
+        return bool(re.fullmatch(alphabet.word_pattern, word)) and _has_usual_capitals(word)
 
     letters = "".join(words)
-    has_a_longer_word = len(letters) > len(words)
+    has_word_of_several_letters = len(letters) > len(words)
     return (
-        _enough_pass(is_word, words, _PLAUSIBLE_WORDS)
-        and has_a_longer_word
-        and _enough_pass(lambda letter: letter in alphabet.commonest, letters.lower(), _COMMONEST_LETTERS)
+        _enough_pass(is_word, words, _PLAUSIBLE_WORD_SHARE)
+        and has_word_of_several_letters
+        and _enough_pass(
+            lambda letter: letter in alphabet.commonest_letters, letters.lower(), _COMMONEST_LETTER_SHARE
+        )
     )
 
 
 def _suits_east_asian(page: str, words: set[str]) -> bool:
     def is_word(word: str) -> bool:
-        # An accent misread as half of a character leaves that character alone among Latin letters.
+        # A misread accented letter shows up as one East Asian character among Latin letters. So a real word
+        # must have two such characters in a row, or be a single character.
         return bool(re.search(r"[^\0-\x7f]{2}|^.$", word))
 
     def is_everyday(character: str) -> bool:
-        return bool(re.fullmatch(_EVERYDAY[page], character.encode(page, "replace"), re.DOTALL))
+        return bool(
+            re.fullmatch(_EVERYDAY_CHARACTER_PATTERNS[page], character.encode(page, "replace"), re.DOTALL)
+        )
 
-    if not _enough_pass(is_word, words, _EAST_ASIAN_WORDS):
+    if not _enough_pass(is_word, words, _EAST_ASIAN_WORD_SHARE):
         return False
     characters = [character for character in "".join(words) if not character.isascii()]
-    return _enough_pass(is_everyday, characters, _EVERYDAY_CHARACTERS)
+    return _enough_pass(is_everyday, characters, _EVERYDAY_CHARACTER_SHARE)
 
 
 def _enough_pass(test: Callable[[str], bool], items: Iterable[str], share: float) -> bool:
@@ -173,7 +180,7 @@ def _enough_pass(test: Callable[[str], bool], items: Iterable[str], share: float
     return sum(passed) >= share * len(passed)
 
 
-def _has_usual_case(word: str) -> bool:
+def _has_usual_capitals(word: str) -> bool:
     """Whether no capital beyond ASCII follows a small letter. Words in capitals may keep a small ß."""
     return not any(
         letter.islower() and letter != "ß" and following.isupper() and not following.isascii()

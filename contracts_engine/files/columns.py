@@ -1,4 +1,4 @@
-"""A column of a table, held as its distinct texts and a code for every row.
+"""A column of a table, held as a list of distinct texts and a *code* for each row: an index into that list.
 
 Cleaning and parsing then cost once for each distinct text, however many rows there are. `table_loading.py`
 and `bulk.py` build columns, and a `Table` hands them to the readers.
@@ -15,7 +15,7 @@ from contracts_engine.admissions.names import tidy
 from contracts_engine.admissions.ranking import plain
 from contracts_engine.admissions.scale import Array, pair_keys
 
-SAMPLE_SIZE = 1000  # The distinct texts that are looked at to guess what a column holds.
+SAMPLE_SIZE = 1000  # How many distinct texts are looked at to guess what a column holds.
 
 
 def split_keys(keys: Array) -> list[tuple[int, int]]:
@@ -24,7 +24,7 @@ def split_keys(keys: Array) -> list[tuple[int, int]]:
 
 
 def distinct_pairs(first: Array, second: Array) -> tuple[list[tuple[int, int]], Array]:
-    """The different pairs of codes that occur in a row, and each row's position among them."""
+    """The distinct pairs `(first[row], second[row])`, and the position of each row's pair among them."""
     keys, codes = np.unique(pair_keys(first, second), return_inverse=True)
     return split_keys(keys), codes
 
@@ -37,7 +37,8 @@ def text_numbering() -> defaultdict[str, int]:
 class Column:
     """The cells under one header. A row's cell is `texts[codes[row]]`.
 
-    Only scores may repeat among `texts`: nearly all differ, so looking each up would not pay.
+    The `texts` are distinct, except in a column of scores. Nearly all scores differ, so looking for repeats
+    among them would not pay.
     """
 
     def __init__(self, header: str, texts: list[str], codes: Array) -> None:
@@ -51,7 +52,7 @@ class Column:
 
     @property
     def sample(self) -> list[str]:
-        """The first of the texts, by which to guess what the column holds."""
+        """The first `SAMPLE_SIZE` texts, from which to guess what the column holds."""
         return self.texts[:SAMPLE_SIZE]
 
     @property
@@ -79,7 +80,7 @@ class Column:
         return character in "".join(self.texts)
 
     def respelt(self, texts: list[str]) -> "Column":
-        """The column with these texts in place of the present ones, merging those that become equal."""
+        """The column with `texts[code]` as each code's new text. Codes with equal texts are merged."""
         if texts == self.texts:
             return self
         numbering = text_numbering()
@@ -107,13 +108,13 @@ class Column:
         parts = [(self.texts[left], other.texts[right]) for left, right in pairs]
         texts = [" / ".join(pair).strip() if any(pair) else "" for pair in parts]
         if len(set(texts)) < len(texts):
-            # Slashes within cells have made different pairs read alike. Quotation marks keep them apart.
+            # The pairs ('a / b', 'c') and ('a', 'b / c') would read alike, so quote each cell.
             texts = [" / ".join(map(repr, pair)) if any(pair) else "" for pair in parts]
         return Column(f"{self.header} / {other.header}", texts, codes)
 
 
 class NumberColumn(Column):
-    """A column of plain numbers that floats hold exactly.
+    """A column of numbers that are short enough for floats to lose no digit.
 
     `values` has each number once, lowest first. The texts are made only if they are asked for.
     """

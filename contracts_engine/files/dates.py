@@ -1,6 +1,6 @@
 """Dates as people write them, such as 2026-03-01, 1/3/2026 9:30 pm or March 1, 2026.
 
-Dates serve only to break ties. They are handed on in ISO form, in which an earlier one sorts first.
+Dates serve only to break ties. They are handed on in ISO form, in which an earlier date sorts first.
 """
 
 import re
@@ -34,25 +34,25 @@ def looks_like_a_date(text: str) -> bool:
 
 
 def read_dates(texts: Sequence[str], order: str | None) -> tuple[list[str], dict[int, str]]:
-    """One column's texts in ISO form and, by position, what is wrong with those that are not dates.
+    """One column's texts as ISO dates, and a complaint for each faulty text, keyed by its position.
 
-    A column has one order of day and month. Unless `order` states it, the one that reads the most texts is
-    taken, so 13/2/2026 settles it for the rest. If both do as well, a text that they read differently is
-    a fault.
+    A column has one order of day and month. Unless `order` states it, the order under which the most texts
+    are dates is taken. So 13/2/2026 puts the day first in the whole column. If the two orders do equally
+    well, a text that they read differently is a fault.
     """
     orders = [order] if order else ORDERS
-    readings = [[_iso_date(text, candidate) for text in texts] for candidate in orders]
-    fewest_failures = min(reading.count(None) for reading in readings)
-    dates, *rivals = (reading for reading in readings if reading.count(None) == fewest_failures)
-    problems = {}
+    dates_by_order = [[_iso_date(text, candidate) for text in texts] for candidate in orders]
+    fewest_failures = min(parsed.count(None) for parsed in dates_by_order)
+    dates, *rival_dates = (parsed for parsed in dates_by_order if parsed.count(None) == fewest_failures)
+    complaints = {}
     for position, (text, date) in enumerate(zip(texts, dates, strict=True)):
-        if text and any(rival[position] != date for rival in rivals):
-            problems[position] = (
+        if text and any(rival[position] != date for rival in rival_dates):
+            complaints[position] = (
                 "may have its day or its month first: give --date-order dmy or --date-order mdy"
             )
         elif text and date is None:
-            problems[position] = "is not a date like the others, with a year of four digits"
-    return [date or "" for date in dates], problems
+            complaints[position] = "is not a date like the others, with a year of four digits"
+    return [date or "" for date in dates], complaints
 
 
 def _iso_date(text: str, order: str) -> str | None:

@@ -1,7 +1,7 @@
 """From a path to bytes, and from bytes to their encoding.
 
 Every table and JSON file is read through here. An encoding is taken from a byte-order mark, from the user,
-or from bytes that are plainly Unicode. Only failing those is it guessed, by `code_pages.py`.
+or from bytes that are clearly Unicode. Only if all three fail does `code_pages.py` guess the encoding.
 """
 
 import codecs
@@ -9,14 +9,14 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from contracts_engine.errors import InputError
-from contracts_engine.files.code_pages import NAMES, code_pages, example_word, is_mostly_utf_8
+from contracts_engine.files.code_pages import CODE_PAGE_NAMES, code_pages, example_word, is_mostly_utf_8
 from contracts_engine.files.limits import MOST_BYTES
 from contracts_engine.wording import quoted
 
-_LEAST_READ = 1 << 24  # The bytes asked for in one read, at the least.
+_LEAST_BYTES_PER_READ = 1 << 24  # Each read asks for at least this many bytes.
 _HEAD_BYTES = 4096  # How much of a file is searched for zero bytes.
 
-# UTF-32 comes before UTF-16, because its little-endian mark begins with that of UTF-16.
+# UTF-32 comes before UTF-16, because its little-endian mark begins with UTF-16's mark.
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -25,7 +25,7 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     ("\ufeff".encode("gb18030"), "gb18030"),
 )
-# The first bytes of files that are given for text by mistake, and what to tell the user.
+# The first bytes of binary files that users mistake for text files, and what to tell the user.
 _NOT_TEXT = {
     b"PK\x03\x04": "a zip archive or a workbook: unpack it, or give a workbook a name that ends in .xlsx",
     b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file: save it as .xlsx without a password",
@@ -34,22 +34,22 @@ _NOT_TEXT = {
 }
 
 
-def read_bytes(path: Path, most: int = MOST_BYTES) -> bytes:
-    """The contents of a file, which must not be empty or longer than `most` bytes."""
-    too_large = InputError(f"{path} is larger than the limit of {most // 1_000_000:,} MB")
+def read_bytes(path: Path, most_bytes: int = MOST_BYTES) -> bytes:
+    """The contents of a file, which must not be empty or longer than `most_bytes` bytes."""
+    too_large_error = InputError(f"{path} is larger than the limit of {most_bytes // 1_000_000:,} MB")
     chunks = []
     size = 0
     try:
         stated_size = path.stat().st_size
-        if stated_size > most:
-            raise too_large
+        if stated_size > most_bytes:
+            raise too_large_error
         # A pipe or a device states no size, so the limit is checked again as the bytes arrive.
         with path.open("rb") as file:
-            while chunk := file.read(max(stated_size - size, _LEAST_READ)):
+            while chunk := file.read(max(stated_size - size, _LEAST_BYTES_PER_READ)):
                 chunks.append(chunk)
                 size += len(chunk)
-                if size > most:
-                    raise too_large
+                if size > most_bytes:
+                    raise too_large_error
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror or error}") from None
     if not size:
@@ -58,13 +58,13 @@ def read_bytes(path: Path, most: int = MOST_BYTES) -> bytes:
 
 
 def encodings_of(
-    contents: Mapping[Path, bytes], stated: str | None, notes: list[str], *, advise_flag: bool = True
+    contents: Mapping[Path, bytes], stated: str | None, notes: list[str], *, may_advise_encoding: bool = True
 ) -> dict[Path, str]:
-    """For each file of one input, an encoding that decodes all of it. A guessed one is named in `notes`.
+    """For each file of one input, an encoding that decodes all of it. A guessed encoding is named in `notes`.
 
-    `stated` is the encoding that the user named, if any. The files share one guess, or a type's name could
-    be read in two ways and lose its seats. `advise_flag` lets a refusal advise --encoding, which not every
-    command has.
+    `stated` is the encoding that the user named, if any. The files share one guess. Otherwise a type's name
+    could be decoded differently in two files, and its students would lose their reserved seats.
+    `may_advise_encoding` says whether an error may suggest --encoding, which not every command has.
     """
     evident = {path: _evident_encoding(data, path, stated) for path, data in contents.items()}
     undecided = [data for path, data in contents.items() if evident[path] is None]
@@ -75,25 +75,25 @@ def encodings_of(
         if encoding is None and len(candidates) == 1 and _first_bad_byte(data, candidates[0]) is None:
             encoding = candidates[0]
             notes.append(
-                f"{path} is not UTF-8 and was read as {NAMES[encoding]}, as in "
+                f"{path} is not UTF-8 and was read as {CODE_PAGE_NAMES[encoding]}, as in "
                 f"{quoted(example_word(data, encoding))}. If names look wrong, give --encoding."
             )
-        elif encoding is None and len(candidates) > 1 and advise_flag:
-            readings = "; ".join(
-                f"--encoding {page} ({NAMES[page]}) reads {quoted(example_word(data, page))}"
+        elif encoding is None and len(candidates) > 1 and may_advise_encoding:
+            examples = "; ".join(
+                f"--encoding {page} ({CODE_PAGE_NAMES[page]}) reads {quoted(example_word(data, page))}"
                 for page in candidates
             )
-            raise InputError(f"{path} is not UTF-8, and too short to tell its encoding: {readings}")
+            raise InputError(f"{path} is not UTF-8, and too short to tell its encoding: {examples}")
         else:
-            # A guess that fails is dropped: a refusal should not speak of one that the user never saw.
+            # Without a usable guess, the error speaks of UTF-8, not of a guess that the user never saw.
             encoding = encoding or "utf-8"
-            _require_decodable(data, path, encoding, advise_flag)
+            _require_decodable(data, path, encoding, may_advise_encoding)
         encodings[path] = encoding
     return encodings
 
 
 def _evident_encoding(data: bytes, path: Path, stated: str | None) -> str | None:
-    """The encoding, if it takes no guess. UTF-8 that is damaged is still UTF-8."""
+    """The file's encoding, or None if it must be guessed. A damaged UTF-8 file still counts as UTF-8."""
     for signature, description in _NOT_TEXT.items():
         if data.startswith(signature):
             raise InputError(f"{path} is {description}")
@@ -102,7 +102,8 @@ def _evident_encoding(data: bytes, path: Path, stated: str | None) -> str | None
             return encoding
     if stated:
         return stated
-    # UTF-16 gives each ASCII character a zero byte, always on the same side. One byte in 16 shows it.
+    # UTF-16 gives each ASCII character a zero byte, and these are all at even offsets or all at odd ones. So
+    # the file is UTF-16 if the zeros on one side outnumber those on the other by one byte in 16.
     head = data[:_HEAD_BYTES]
     even_zeros = head[::2].count(0)
     odd_zeros = head[1::2].count(0)
@@ -110,20 +111,20 @@ def _evident_encoding(data: bytes, path: Path, stated: str | None) -> str | None
         return "utf-16-le" if odd_zeros > even_zeros else "utf-16-be"
     if _first_bad_byte(data, "utf-8") is None:
         return "utf-8"
-    # This test comes after that for UTF-8, because fixed-width exports pad UTF-8 with zero bytes.
+    # This test comes after the test for UTF-8, because fixed-width exports pad UTF-8 with zero bytes.
     if b"\0" in head:
         raise InputError(f"{path} is not a text file: it holds a zero byte")
     return "utf-8" if is_mostly_utf_8(data) else None
 
 
-def _require_decodable(data: bytes, path: Path, encoding: str, advise_flag: bool) -> None:
+def _require_decodable(data: bytes, path: Path, encoding: str, may_advise_encoding: bool) -> None:
     offset = _first_bad_byte(data, encoding)
     if offset is None:
         return
-    # The full stop stands in for the bad byte, so that a line which starts with it is counted.
+    # A full stop replaces the bad byte, so that its line is counted even if the byte starts the line.
     line = len((data[:offset].decode(encoding, "replace") + ".").splitlines())
     advice = "Save the file as UTF-8"
-    if advise_flag:
+    if may_advise_encoding:
         advice += ", or name its encoding with --encoding, such as cp1252"
     raise InputError(f"{path}, line {line}: this is not {encoding.removesuffix('-sig')} text. {advice}")
 

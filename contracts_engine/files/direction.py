@@ -1,7 +1,8 @@
 """Telling ranks from scores. Read the wrong way, ranks give every seat to the weakest.
 
-The readers of tables call `require_direction` on a column of scores or cutoffs. It never turns a column
-round: it only makes the user say which end is better.
+The readers of tables call `require_direction` on a column of scores or cutoffs. The *direction* is whether
+lower or higher numbers are better. Higher is the default. If a column looks like ranks, the direction is not
+guessed: the user must state it.
 """
 
 import re
@@ -19,7 +20,7 @@ _RANK_WORD = re.compile(
     r"|名次|排名|位次|排位|順位|순위|석차"
 )
 _SCORE_WORD = re.compile(r"\b(percentile|score|points|marks)\b")
-_FEWEST_RANKS = 5  # Fewer students may well score 1, 2 and 3.
+_FEWEST_RANKS = 5  # Fewer distinct numbers, such as 1, 2 and 3, may well be real scores.
 
 
 def require_direction(
@@ -27,7 +28,7 @@ def require_direction(
 ) -> None:
     """Refuse a column whose header or numbers suggest ranks, unless the user has said which end is better.
 
-    `schools` has the school of each score, where schools may rank separately.
+    `schools` has the school of each score, because each school may rank its own applicants from 1.
     """
     if table.options.direction_stated:
         return
@@ -42,32 +43,35 @@ def require_direction(
 
 
 def _header_suggests_ranks(header: str) -> bool:
-    """Whether it has a word for rank. A word for score, as in 'priority points', outweighs all but 'rank'."""
+    """Whether the header has a word for rank, such as 'position' or 'priority'.
+
+    A word for score cancels it, as in 'priority points', unless the header has the word 'rank' itself.
+    """
     if not _RANK_WORD.search(header):
         return False
     return "rank" in header.split() or not _SCORE_WORD.search(header)
 
 
 def _numbers_suggest_ranks(scores: Scale, schools: Array | None) -> bool:
-    """Whether the scores count up from 1, over all schools or at each."""
-    levels = np.flatnonzero(np.bincount(scores.level))
-    if len(levels) < _FEWEST_RANKS or float(scores.values[levels[0]]) != 1:
+    """Whether the scores count up from 1, over all schools together or within each school."""
+    used_levels = np.flatnonzero(np.bincount(scores.level))
+    if len(used_levels) < _FEWEST_RANKS or float(scores.values[used_levels[0]]) != 1:
         return False
     values = np.asarray(scores.values, float)
-    has_no_gap = values[levels[-1]] == len(levels) and (values[levels] % 1 == 0).all()
-    mostly_distinct = len(levels) * 2 > len(scores.level)
+    has_no_gap = values[used_levels[-1]] == len(used_levels) and (values[used_levels] % 1 == 0).all()
+    mostly_distinct = len(used_levels) * 2 > len(scores.level)
     if has_no_gap and mostly_distinct:
         return True
     one_group = np.zeros(len(scores.level), np.int32)
-    if _are_places(values, scores.level, one_group):
+    if _are_ranks_within_groups(values, scores.level, one_group):
         return True
-    return schools is not None and _are_places(values, scores.level, schools)
+    return schools is not None and _are_ranks_within_groups(values, scores.level, schools)
 
 
-def _are_places(values: Array, levels: Array, groups: Array) -> bool:
-    """Whether each score is its place in its group. Tied students share a place, and the next is skipped."""
+def _are_ranks_within_groups(values: Array, levels: Array, groups: Array) -> bool:
+    """Whether each score is its own rank within its group. Ties share a rank, as in 1, 2, 2, 4."""
     keys = np.sort(pair_keys(groups, levels))
     # A key has the group in its high 32 bits and the level in its low ones.
     group_starts = np.searchsorted(keys, keys >> 32 << 32)
-    places = np.searchsorted(keys, keys) - group_starts + 1
-    return bool((values[keys & 0xFFFFFFFF] == places).all())
+    ranks = np.searchsorted(keys, keys) - group_starts + 1
+    return bool((values[keys & 0xFFFFFFFF] == ranks).all())

@@ -1,7 +1,7 @@
 """Collecting what is wrong with the input, so that one run reports several faults.
 
-The readers of one input share a `Faults`. They add to it and read on where they can, and whoever began the
-reading raises all the faults as one error.
+The readers of one input share a `Faults`. Each reader adds the faults that it meets, and carries on if it
+can. At the end, `raise_any` raises all the faults as one error.
 """
 
 from collections.abc import Iterable
@@ -10,7 +10,7 @@ from itertools import islice
 from contracts_engine.errors import InputError
 
 _MOST_SHOWN = 25  # Messages in one error.
-_MOST_OF_A_KIND = 5  # Messages about one problem that many rows have.
+_MOST_ALIKE_SHOWN = 5  # Messages about a fault that many rows share.
 
 
 class Faults:
@@ -30,10 +30,10 @@ class Faults:
             self._shown.append(message)
 
     def add_many(self, messages: Iterable[str], count: int) -> None:
-        """Add `count` faults of one kind. Only the first few are worded, lest they hide the other kinds."""
-        for message in islice(messages, _MOST_OF_A_KIND):
+        """Add `count` similar faults. Only a few messages are kept, to leave room for other faults."""
+        for message in islice(messages, _MOST_ALIKE_SHOWN):
             self.add(message)
-        self._count += max(count - _MOST_OF_A_KIND, 0)
+        self._count += max(count - _MOST_ALIKE_SHOWN, 0)
 
     def note_once(self, note: str) -> None:
         if note not in self.notes:
@@ -49,7 +49,7 @@ class Faults:
         return self._error_type("\n  ".join(lines))
 
     def fatal(self, message: str) -> InputError:
-        """The error for a fault that stops the reading, with any found before it."""
+        """The error to raise when a reader cannot go on. It lists this fault and all earlier faults."""
         self.add(message)
         return self.error()
 

@@ -1,8 +1,8 @@
 """Finding a table's header below any title, and with it the table's delimiter.
 
-The delimiter is not guessed from the data. The top of the file is read under each one, and the header is
-a row, or a pair of rows, that names the columns which the reader needs. `table_loading.py` reads on from
-there.
+The delimiter is not guessed from the data. The top of the file is read with each possible delimiter, and the
+header is a row, or a pair of rows, that names the columns which the reader needs. `table_loading.py` reads
+the rows below the header.
 """
 
 import re
@@ -22,18 +22,18 @@ from contracts_engine.wording import and_list, quoted
 
 MOST_HEADERS_SHOWN = 30  # In a message about a missing column.
 _MOST_HEADER_ROWS = 2
-_NEARBY_ROWS = 20  # How far below the first possible header a better one is looked for.
+_NEARBY_ROWS = 20  # How far below the first possible header a better header is looked for.
 
 _TopRows = dict[str | None, list[list[str]]]  # The first rows of a table, under each delimiter.
 
 
-def folded(header: str) -> str:
-    """The header without case, spaces or joining marks, so that 'Choice 1' is 'choice1'."""
+def folded_header(header: str) -> str:
+    """The header in lower case, without spaces, `_` or `-`, so that 'Choice 1' is 'choice1'."""
     return re.sub(r"[\s_-]+", "", unicodedata.normalize("NFKC", tidy(header)).casefold())
 
 
 def words(header: str) -> str:
-    """The header's words without case, accents or marks, so that 'Opção1 (final)' is 'opcao 1 final'."""
+    """The header in lower case, without accents or punctuation: 'Opção1 (final)' is 'opcao 1 final'."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=\D)(?=\d)|(?<=\d)(?=\D)", " ", header)
     unaccented = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", spaced.casefold()))
     return " ".join(re.findall(r"[^\W_]+", unicodedata.normalize("NFC", unaccented)))
@@ -44,37 +44,40 @@ class Header:
     """The row, or two rows, that name a table's columns."""
 
     delimiter: str | None  # None in a sheet of a workbook.
-    above: list[list[str]]  # Every row before the header.
+    rows_above: list[list[str]]  # Every row before the header.
     rows: list[list[str]]
 
     @property
     def last_row(self) -> int:
         """The number of the header's last row in the file, counted from 1."""
-        return len(self.above) + len(self.rows)
+        return len(self.rows_above) + len(self.rows)
 
     @property
     def names(self) -> list[str]:
-        """The name of each column, up to the last that has one."""
+        """The name of each column, without the unnamed columns at the end."""
         names = [tidy(" ".join(cells)) for cells in self._cells_by_column()]
         while names and not names[-1]:
             names.pop()
         return names
 
     @cached_property
-    def forms(self) -> list[set[str]]:
-        """What each column may be called, folded. Under two rows, that is either cell, or both together."""
-        return [set(map(folded, ("".join(cells), *cells))) for cells in self._cells_by_column()]
+    def possible_names(self) -> list[set[str]]:
+        """What each column may be called, as `folded_header` gives it.
+
+        If the header has two rows, a column goes by either of its two cells, or by both together.
+        """
+        return [set(map(folded_header, ("".join(cells), *cells))) for cells in self._cells_by_column()]
 
     def find(self, name: str) -> list[int]:
         """The positions of the columns that have this name."""
-        wanted = folded(name)
-        return [position for position, forms in enumerate(self.forms) if wanted in forms]
+        wanted = folded_header(name)
+        return [position for position, names in enumerate(self.possible_names) if wanted in names]
 
     def _cells_by_column(self) -> Iterator[tuple[str, ...]]:
         """Each column's cells in the header, from the top down.
 
         A merged cell, such as 'Choice' above 1, 2 and 3, is saved in its first column only. So an empty
-        cell above a number takes the text of the one to its left.
+        cell above a number takes the text of the cell to its left.
         """
         top = ""
         for upper, *lower in zip_longest(*self.rows, fillvalue=""):
@@ -91,10 +94,10 @@ def find_header(
     faults: Faults,
     optional: Sequence[str] = (),
 ) -> Header:
-    """The first header with the `required` roles, unless one close by has more of the `optional` ones."""
+    """The first header with the `required` roles, unless a nearby header has more `optional` roles."""
     required_names = [name for role in required for name in options.headers_for(role)]
     optional_names = [name for role in optional for name in options.headers_for(role)]
-    if "choice1" in optional:  # Under choice=Option, the first choice is headed Option 1.
+    if "choice1" in optional:  # With --column choice=Option, the header is 'Option 1'.
         optional_names.append(f"{options.headers_for('choice')[0]}1")
     top_rows, errors = _read_top_rows(source, faults)
     header = _best_header(top_rows, required_names, optional_names)
@@ -106,12 +109,13 @@ def find_header(
 
 
 def _read_top_rows(source: Source, faults: Faults) -> tuple[_TopRows, list[str]]:
-    """The rows that may hold the header, and the message of each delimiter under which reading failed."""
+    """The rows that may hold the header, and an error message for each delimiter that failed."""
     top_rows: _TopRows = {}
     errors = []
     for delimiter, read_rows in source.readers.items():
         rows = top_rows[delimiter] = []
-        # A wrong delimiter can misplace a quote. Under the right one, reading the body reports it.
+        # An error is only collected here, because a wrong delimiter can make a quote look unclosed. If the
+        # delimiter is right, the error is raised again when the rows below the header are read.
         try:
             rows.extend(islice(read_rows(), MOST_TITLE_ROWS + _MOST_HEADER_ROWS))
         except InputError as error:
@@ -124,7 +128,7 @@ def _read_top_rows(source: Source, faults: Faults) -> tuple[_TopRows, list[str]]
 
 
 def _headers_at(top_rows: _TopRows, start: int, height: int) -> list[Header]:
-    """The would-be header of `height` rows from row `start`, under each delimiter."""
+    """The candidate header of `height` rows from row `start`, under each delimiter."""
     return [
         Header(delimiter, rows[:start], rows[start : start + height]) for delimiter, rows in top_rows.items()
     ]
@@ -132,30 +136,37 @@ def _headers_at(top_rows: _TopRows, start: int, height: int) -> list[Header]:
 
 def _best_header(top_rows: _TopRows, required: Sequence[str], optional: Sequence[str]) -> Header | None:
     """Of the headers with every `required` name, the first that has the most `optional` names."""
-    complete: list[Header] = []
+    complete_headers: list[Header] = []
     for height in range(1, _MOST_HEADER_ROWS + 1):
         for start in range(MOST_TITLE_ROWS + 1):
             for header in _headers_at(top_rows, start, height):
                 if all(map(header.find, required)):
-                    complete.append(header)
-            if complete and not optional:
-                return complete[0]
-            if complete and start > len(complete[0].above) + _NEARBY_ROWS:
+                    complete_headers.append(header)
+            if complete_headers and not optional:
+                return complete_headers[0]
+            if complete_headers and start > len(complete_headers[0].rows_above) + _NEARBY_ROWS:
                 break
-    return max(complete, key=lambda header: sum(bool(header.find(name)) for name in optional), default=None)
+    return max(
+        complete_headers, key=lambda header: sum(bool(header.find(name)) for name in optional), default=None
+    )
 
 
 def _what_is_missing(
     source: Source, top_rows: _TopRows, required: Sequence[str], options: ReadOptions
 ) -> str:
-    """The message for a table with no header, about the widest of the rows that lack the fewest columns."""
+    """The message for a table in which no row has all the `required` roles.
+
+    It describes the row that lacks the fewest roles. If several rows tie, it describes the widest.
+    """
     wanted = [(role, name) for role in required for name in options.headers_for(role)]
 
     def missing_from(header: Header) -> list[tuple[str, str]]:
         return [(role, name) for role, name in wanted if not header.find(name)]
 
-    rows = [header for start in range(MOST_TITLE_ROWS + 1) for header in _headers_at(top_rows, start, 1)]
-    nearest = min(rows, key=lambda header: (len(missing_from(header)), -len(header.names)))
+    candidates = [
+        header for start in range(MOST_TITLE_ROWS + 1) for header in _headers_at(top_rows, start, 1)
+    ]
+    nearest = min(candidates, key=lambda header: (len(missing_from(header)), -len(header.names)))
     if not nearest.names:
         return f"{source.name} has no header: it needs the columns {and_list(required)}"
     missing = missing_from(nearest)
@@ -163,6 +174,6 @@ def _what_is_missing(
     absent = and_list([repr(name) for _, name in missing])
     present = and_list([quoted(name) for name in nearest.names], MOST_HEADERS_SHOWN)
     return (
-        f"{source.name}, row {len(nearest.above) + 1}: no column {absent} among {present}. "
+        f"{source.name}, row {len(nearest.rows_above) + 1}: no column {absent} among {present}. "
         f"Rename the header, or give --column {first_role}=HEADER"
     )

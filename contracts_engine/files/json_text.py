@@ -1,8 +1,8 @@
 """Parsing a JSON file strictly, and checking its shape.
 
 Markets, outcomes, baselines and certificates are all loaded by `load_json`. `market_schema.py` and
-`outcome_json.py` then describe their shapes to pydantic, whose complaints `validated` puts into plain words.
-Parsed JSON is `Any` until it has been validated.
+`outcome_json.py` then describe their shapes to pydantic, and `validated` rewords pydantic's errors for the
+user. Parsed JSON is `Any` until it has been validated.
 """
 
 import json
@@ -26,13 +26,14 @@ from contracts_engine.wording import quoted, suggestion
 
 Shape = TypeVar("Shape")
 Name = Annotated[str, StringConstraints(min_length=1)]
-Seats = Annotated[int, BeforeValidator(seat_count)]
-CLOSED_KEYS = ConfigDict(extra="forbid", coerce_numbers_to_str=True)  # For objects with no unknown key.
+SeatCount = Annotated[int, BeforeValidator(seat_count)]
+# The settings for an object that may have no unknown key. A number is accepted for a string, such as an id.
+NO_UNKNOWN_KEYS = ConfigDict(extra="forbid", coerce_numbers_to_str=True)
 
 _BYTE_ORDER_MARK = "\ufeff"
 _DOS_END_OF_FILE = "\x1a"
-# Plain words for pydantic's types of error.
-_EXPECTED = {
+# What to tell the user for each of pydantic's types of error.
+_COMPLAINTS = {
     "dict_type": "must be an object",
     "list_type": "must be a list",
     "tuple_type": "must be a list",
@@ -41,38 +42,41 @@ _EXPECTED = {
 }
 
 
-def load_json(path: Path, encoding: str | None, notes: list[str], *, advise_flag: bool = False) -> Any:
+def load_json(
+    path: Path, encoding: str | None, notes: list[str], *, may_advise_encoding: bool = False
+) -> Any:
     """The data in a JSON file, with fractions as Decimals so that no digit is lost.
 
-    A repeated key is refused. `advise_flag` lets a refusal advise --encoding, which not every command has.
+    A repeated key is refused. `may_advise_encoding` says whether an error may suggest --encoding, which not
+    every command has.
     """
     data = read_bytes(path, MOST_JSON_BYTES)
-    encoding = encodings_of({path: data}, encoding, notes, advise_flag=advise_flag)[path]
+    encoding = encodings_of({path: data}, encoding, notes, may_advise_encoding=may_advise_encoding)[path]
     text = data.decode(encoding).lstrip(_BYTE_ORDER_MARK).rstrip(_DOS_END_OF_FILE)
-    too_deep = InputError(f"{path} is nested more than {MOST_NESTING} levels deep")
+    too_deep_error = InputError(f"{path} is nested more than {MOST_NESTING} levels deep")
     try:
         parsed = json.loads(text, parse_float=Decimal, object_pairs_hook=_object_without_repeats)
     except json.JSONDecodeError as error:
         where = f"{path}, line {error.lineno}, column {error.colno}"
         raise InputError(f"{where}: not valid JSON ({error.msg.removesuffix(' at')})") from None
     except RecursionError:
-        raise too_deep from None
+        raise too_deep_error from None
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     except (ValueError, InvalidOperation):
         raise InputError(f"{path} holds a number with too many digits") from None
     if _is_too_deep(parsed):
-        raise too_deep
+        raise too_deep_error
     return parsed
 
 
 def _object_without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    members = dict(pairs)
-    if len(members) < len(pairs):
+    json_object = dict(pairs)
+    if len(json_object) < len(pairs):
         [(key, _)] = Counter(key for key, _ in pairs).most_common(1)
-        owner = f"the object with id {quoted(members['id'])}" if "id" in members else "one object"
+        owner = f"the object with id {quoted(json_object['id'])}" if "id" in json_object else "one object"
         raise InputError(f"the key {quoted(key)} appears twice in {owner}")
-    return members
+    return json_object
 
 
 def _is_too_deep(parsed: Any) -> bool:
@@ -85,7 +89,7 @@ def _is_too_deep(parsed: Any) -> bool:
 
 
 def validated(shape: TypeAdapter[Shape], data: Any, where: str, keys: Iterable[str], faults: Faults) -> Shape:
-    """The data, checked against a shape. `keys` are the ones to suggest in place of a misspelt one."""
+    """The data, checked against a shape. A misspelt key gets a suggestion from `keys`."""
     if not isinstance(data, dict):
         raise faults.fatal(f"{where}: expected a JSON object, not {type(data).__name__}")
     check_format(data.get("format", FORMAT), where)
@@ -97,20 +101,20 @@ def validated(shape: TypeAdapter[Shape], data: Any, where: str, keys: Iterable[s
             key = str(location[-1]) if location else ""
             if error["type"] == "extra_forbidden":
                 location = location[:-1]
-                problem = f"unknown key {quoted(key)}{suggestion(key, keys)}"
+                complaint = f"unknown key {quoted(key)}{suggestion(key, keys)}"
             elif error["type"] == "missing":
                 location = location[:-1]
-                problem = "it is too short" if key.isdecimal() else f"{key!r} is missing"
+                complaint = "it is too short" if key.isdecimal() else f"{key!r} is missing"
             elif error["type"] == "value_error":
-                problem = error["msg"].removeprefix("Value error, ")
+                complaint = error["msg"].removeprefix("Value error, ")
             else:
-                problem = f"{_EXPECTED.get(error['type'], error['msg'])}, not {quoted(error['input'])}"
-            faults.add(f"{where}{_location_in_words(data, location)}: {problem}")
+                complaint = f"{_COMPLAINTS.get(error['type'], error['msg'])}, not {quoted(error['input'])}"
+            faults.add(f"{where}{_location_in_words(data, location)}: {complaint}")
         raise faults.error() from None
 
 
 def _location_in_words(data: Any, location: Sequence[int | str]) -> str:
-    """A location as it follows the file's name, as in ", students[3].score (id 'Ana')"."""
+    """A location in the data, worded to follow the file's name, as in ", students[3].score (id 'Ana')"."""
     path = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in location).lstrip(".")
     try:
         entry = data[location[0]][location[1]]
@@ -120,7 +124,7 @@ def _location_in_words(data: Any, location: Sequence[int | str]) -> str:
 
 
 def json_number(value: object) -> Score:
-    """A JSON value as a score. It may be written as text, which is how one too long for a float is saved."""
+    """A JSON value as a score. Strings are accepted, since very long numbers are saved as strings."""
     if isinstance(value, bool) or not isinstance(value, int | float | Decimal | str):
         raise InputError(f"{quoted(value)} is not a number")
     if fault := number_fault(str(value)):

@@ -1,8 +1,8 @@
 """Giving a public function the options for reading files, without spelling them out.
 
 A function in `contracts_engine/api.py` takes `**reading: Unpack[...]`, from which type checkers learn the
-keywords. The decorator here does the rest at run time: `help()` lists each keyword with its default, and a
-misspelt one raises TypeError.
+keywords. The decorator here makes the keywords known at run time too: `help()` lists each keyword with its
+default, and a misspelt keyword raises TypeError.
 """
 
 from collections.abc import Callable, Sequence
@@ -21,34 +21,35 @@ def with_reading_keywords(
 ) -> Callable[[Callable[Arguments, Returned]], Callable[Arguments, Returned]]:
     """Let a function's `**reading` stand for the keys of the TypedDict `keywords`, and for no others.
 
-    In its signature, the parameters named in `order` come first, then its others, then the other options.
+    In the function's signature, the parameters named in `order` come first. Its own remaining parameters
+    follow, and then the remaining keys of `keywords`.
     """
 
     def decorate(function: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
-        public = _spelt_out(signature(function), keywords, order)
+        public_signature = _expanded_signature(signature(function), keywords, order)
 
         @wraps(function)
-        def checked(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Returned:
+        def with_keywords_checked(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Returned:
             for name in kwargs:
-                if name not in public.parameters:
+                if name not in public_signature.parameters:
                     raise TypeError(f"{function.__name__}() got an unexpected keyword argument {name!r}")
             return function(*args, **kwargs)
 
-        vars(checked)["__signature__"] = public
-        return checked
+        vars(with_keywords_checked)["__signature__"] = public_signature
+        return with_keywords_checked
 
     return decorate
 
 
-def _spelt_out(written: Signature, keywords: type, order: Sequence[str]) -> Signature:
+def _expanded_signature(written: Signature, keywords: type, order: Sequence[str]) -> Signature:
     """The signature with a parameter for each option in place of `**reading`."""
     parameters = dict(written.parameters)
     del parameters["reading"]
-    types = keywords.__annotations__
+    annotations = keywords.__annotations__
     for name, default in ReadOptions.keyword_defaults().items():
-        if name in types:
+        if name in annotations:
             parameters[name] = Parameter(
-                name, Parameter.KEYWORD_ONLY, default=default, annotation=types[name]
+                name, Parameter.KEYWORD_ONLY, default=default, annotation=annotations[name]
             )
     leading = [parameters.pop(name) for name in order]
     return written.replace(parameters=[*leading, *parameters.values()])

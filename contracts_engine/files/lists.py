@@ -1,8 +1,9 @@
-"""Reading ranked lists, however they are laid out: students' of schools, and schools' of students.
+"""Reading ranked lists, however they are laid out: a student's list of schools, or a school's of students.
 
-A list may run along a row, with a column for each place or for each school, or down an applications table,
-with a row for each school on it. Lists along rows are handed to `people.py` as a *grid*: an array with a row
-for each row of the table, holding the positions of the listed names, best first, and -1 for a blank.
+A list may run along a row, with a column for each entry or for each school. It may also run down an
+applications table, with a row for each listed school. Lists along rows are handed to `people.py` as a *grid*,
+which is an array with one row for each row of the table. A grid's row has the position of each listed school
+or student, best first, and -1 for a blank.
 """
 
 import re
@@ -14,12 +15,12 @@ import numpy as np
 from contracts_engine.admissions.names import NameIndex
 from contracts_engine.admissions.scale import Array, first_equal, pair_keys
 from contracts_engine.files.columns import Column
-from contracts_engine.files.list_columns import choice_columns, place_in, school_named_by
+from contracts_engine.files.list_columns import choice_columns, ordinal_in, school_in_header
 from contracts_engine.files.table import PADDING, Table
 from contracts_engine.model.market import Seat
 from contracts_engine.wording import counted, quoted
 
-IN_SCHOOLS_TABLE = "in the schools table"  # What a message says that an unknown school is not.
+IN_SCHOOLS_TABLE = "in the schools table"  # It ends the message "'Elm' is not in the schools table".
 
 _NEGATIVE_OR_FRACTIONAL = re.compile(r"^-|\d[.,]\d*[1-9]")
 _LETTER_BUT_NOT_E = re.compile(r"[^\W\d_eE]")  # An e may be a number's exponent.
@@ -28,19 +29,22 @@ _NOT_A_RANK = -1
 
 
 class SeatLists(NamedTuple):
-    """The lists of students who ask for kinds of seat, as the fields of `LargeMarket` with these names."""
+    """The lists of students who ask for kinds of seat, which fill the same fields of `LargeMarket`."""
 
     stage_lists: dict[Seat, Array]
     seat_offers: Array | None
 
 
-def grid_of(table: Table, columns: Sequence[Column], names: Sequence[str], what: str, whose: str) -> Array:
-    """The grid of lists of `names` that have a column for each place.
+def grid_of(
+    table: Table, columns: Sequence[Column], names: Sequence[str], description: str, whose: str
+) -> Array:
+    """The grid for `columns`, which hold the first entry of each list, the second, and so on.
 
-    Messages say that a cell 'is not `what`', or that it 'is on `whose` list twice'.
+    Each entry must be among `names`. Messages say that a cell 'is not `description`', or that it 'is on
+    `whose` list twice'.
     """
     grid = np.column_stack(
-        [table.references(table.unpadded(column, names), names, what) for column in columns]
+        [table.references(table.unpadded(column, names), names, description) for column in columns]
     )
     ordered = np.sort(grid, axis=1)
     any_repeats = ((ordered[:, 1:] == ordered[:, :-1]) & (ordered[:, 1:] >= 0)).any()
@@ -51,14 +55,14 @@ def grid_of(table: Table, columns: Sequence[Column], names: Sequence[str], what:
     return grid
 
 
-def from_students(table: Table, schools: Sequence[str]) -> Array | None:
+def read_grid(table: Table, schools: Sequence[str]) -> Array | None:
     """The grid of a students table, or None if it has neither columns of choices nor columns for schools."""
     if columns := choice_columns(table, schools):
         return grid_of(table, columns, schools, IN_SCHOOLS_TABLE, "her")
     index = NameIndex(schools)
     by_school: dict[int, Column] = {}
     for position, column in table.unclaimed():
-        school = school_named_by(column.header, index)
+        school = school_in_header(column.header, index)
         if school < 0:
             continue
         if school in by_school:
@@ -71,7 +75,7 @@ def _grid_from_ranks(table: Table, by_school: dict[int, Column]) -> Array:
     """The grid of a table with a column for each school, in which a student writes her rank of it."""
     columns = list(by_school.values())
     ranks = np.column_stack([np.array(list(map(_rank_in, column.texts)))[column.codes] for column in columns])
-    # In each row, `order` has the columns from the best rank to the worst, and then those with none.
+    # In each row, `order` has the columns from the best rank to the worst, and then the unranked columns.
     order = np.argsort(np.where(ranks > 0, ranks, ranks.max() + 1), axis=1, kind="stable")
     sorted_ranks = np.take_along_axis(ranks, order, axis=1)
     equals_previous = (sorted_ranks > 0) & (np.diff(sorted_ranks, axis=1, prepend=0) == 0)
@@ -81,9 +85,9 @@ def _grid_from_ranks(table: Table, by_school: dict[int, Column]) -> Array:
         unreadable = ranks[:, index] == _NOT_A_RANK
         table.complain(column, unreadable, "is not her rank of this school, such as 1 or 2nd")
         table.complain(column, repeated[:, index], "is her rank of another school too")
-        # This catches ratings, of which more is better, since they seldom start at 1.
-        starts_late = (order[:, 0] == index) & (sorted_ranks[:, 0] > 1)
-        table.complain(column, starts_late, "is her best rank, which should be 1")
+        # Requiring a 1 catches ratings, where higher is better, because ratings seldom start at 1.
+        best_is_above_one = (order[:, 0] == index) & (sorted_ranks[:, 0] > 1)
+        table.complain(column, best_is_above_one, "is her best rank, which should be 1")
     table.note(f"{counted(len(columns), 'column')} read as her ranks of schools, 1 the best.")
     return np.where(sorted_ranks > 0, np.array(list(by_school), np.int32)[order], -1)
 
@@ -93,15 +97,15 @@ def _rank_in(text: str) -> int:
         return _UNRANKED
     if _NEGATIVE_OR_FRACTIONAL.search(text):
         return _NOT_A_RANK
-    return place_in(text) or _NOT_A_RANK
+    return ordinal_in(text) or _NOT_A_RANK
 
 
 def _is_padding(text: str) -> bool:
     return text.casefold() in PADDING
 
 
-def from_applications(table: Table, students: Array, schools: Sequence[str]) -> tuple[Array, Array]:
-    """The rows that are applications, student by student and best first, and the school of every row.
+def read_applications(table: Table, students: Array, schools: Sequence[str]) -> tuple[Array, Array]:
+    """Two arrays: the rows that are applications, student by student and best first, and each row's school.
 
     `students` has the student of every row.
     """
@@ -112,10 +116,10 @@ def from_applications(table: Table, students: Array, schools: Sequence[str]) -> 
     table.complain(school_cells, has_choice & ~school_cells.filled, "is empty")
     choices = choice_cells.respelt(list(map(_choice_number, choice_cells.texts)))
     school_of_row = table.references(school_names, schools, IN_SCHOOLS_TABLE)
-    places = table.counts(choices, needed=school_names.filled)
+    choice_numbers = table.counts(choices, needed=school_names.filled)
     is_application = (school_of_row >= 0) & table.column("student").filled
 
-    keys = pair_keys(students, places)
+    keys = pair_keys(students, choice_numbers)
     rows = np.flatnonzero(is_application)
     rows = rows[np.argsort(keys[rows], kind="stable")]
     steps = np.diff(keys[rows])  # Within one student's list, each step should be 1.
@@ -126,33 +130,33 @@ def from_applications(table: Table, students: Array, schools: Sequence[str]) -> 
     same_student = np.diff(students[rows]) == 0
     if gaps := int(np.count_nonzero((steps > 1) & same_student)):
         table.note(f"the choice numbers have {counted(gaps, 'gap')}.")
-    if not table.has("seat"):  # With seats, she may list a school once for each kind.
+    if not table.has("seat"):  # Otherwise a student may list a school once for each kind of seat.
         applications = pair_keys(students, school_of_row)
         table.refuse_repeats(school_names, applications, "is on her list twice", is_application)
     return rows, school_of_row
 
 
 def _choice_number(text: str) -> str:
-    """A cell of the column `choice`, with '2nd' or 'second' as 2 and padding made empty. 0 is a number."""
+    """A cell of the column `choice`, with '2nd' or 'second' as 2, and any `PADDING` but 0 made empty."""
     if _LETTER_BUT_NOT_E.search(text):
-        text = str(place_in(text) or text)
+        text = str(ordinal_in(text) or text)
     return "" if _is_padding(text) and text != "0" else text
 
 
-def with_seats(table: Table, pairs: Array, rows: Array) -> tuple[Array, SeatLists]:
+def merge_seat_rows(table: Table, pairs: Array, rows: Array) -> tuple[Array, SeatLists]:
     """Merge the rows in which a student asks one school for different kinds of seat.
 
-    A row asks for one kind, or for both if its seat is empty. `rows` are those on lists, in their order, and
-    `pairs` has a key for each row's student and school. The first row of each pair stays as the application.
-    Those rows are returned, with the lists of seats.
+    A row asks for one kind, or for both if its seat is empty. `rows` are the rows on students' lists, best
+    first. `pairs` has a key for each row's student and school. Of the rows that share a key, the first is
+    kept as the application. The result is the kept rows and the students' lists of seats.
     """
-    kinds = ("", "open", "reserved")
-    seat = table.one_of(table.column("seat"), kinds)
-    asks_open = seat != kinds.index("reserved")
-    asks_reserved = seat != kinds.index("open")
+    seat_words = ("", "open", "reserved")
+    seat = table.one_of(table.column("seat"), seat_words)
+    asks_open = seat != seat_words.index("reserved")
+    asks_reserved = seat != seat_words.index("open")
     for asks in (asks_open, asks_reserved):
         table.refuse_repeats(
-            table.column("school"), pairs, "is on her list twice", table.mask_of(rows) & asks
+            table.column("school"), pairs, "is on her list twice", table.selection_of(rows) & asks
         )
 
     first_row = np.arange(len(table))
@@ -166,13 +170,13 @@ def with_seats(table: Table, pairs: Array, rows: Array) -> tuple[Array, SeatList
             lambda row: f"is not her score in row {table.row_numbers[first_row[row]]}",
         )
 
-    kept = rows[first_row[rows] == rows]
+    kept_rows = rows[first_row[rows] == rows]
     application_of_row = np.zeros(len(table), np.int32)
-    application_of_row[kept] = np.arange(len(kept))
+    application_of_row[kept_rows] = np.arange(len(kept_rows))
     applications = application_of_row[first_row[rows]]
-    # An offer is twice an application, plus one if it asks for a reserved seat.
+    # An offer's number is `2 * application` for an open seat, and `2 * application + 1` for a reserved seat.
     both_offers = applications[:, None] * 2 + np.arange(2)
-    return kept, SeatLists(
+    return kept_rows, SeatLists(
         stage_lists={"open": applications[asks_open[rows]], "reserved": applications[asks_reserved[rows]]},
         seat_offers=both_offers[np.column_stack([asks_open, asks_reserved])[rows]],
     )

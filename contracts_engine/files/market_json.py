@@ -1,7 +1,7 @@
 """A `Market` to and from JSON data.
 
-This is how the checker saves the market of a witness and reads it back. The format is that of a user's JSON
-market, and `market_schema.py` defines it.
+This is how the checker saves the market of a witness and reads it back. The format is the same as for a
+user's JSON market, and `market_schema.py` defines it.
 """
 
 from collections.abc import Mapping
@@ -19,7 +19,7 @@ JsonObject = dict[str, Any]
 
 
 def json_score(score: Score | str) -> int | float | str:
-    """A score for JSON: text where a float would lose a digit, since most readers parse numbers as floats."""
+    """A score for JSON. It is a string if a float would lose a digit, since most JSON parsers use floats."""
     number = plain(score) if isinstance(score, Decimal) else score
     return str(number) if isinstance(number, Decimal) else number
 

@@ -1,7 +1,7 @@
 """Reading a market in any of its forms: a folder of tables, a workbook, tables named one by one, or JSON.
 
-`read_market` and the commands call `load_market`. It works out which form it has been given, and hands tables
-to `market_tables.py` and JSON to `market_schema.py`.
+`read_market` and the commands call `load_market`. That function works out which form it was given, and hands
+tables to `market_tables.py` and JSON to `market_schema.py`.
 """
 
 import re
@@ -23,7 +23,7 @@ from contracts_engine.files.sources import (
     file_sources,
     has_cells,
     is_workbook,
-    misnamed_tables,
+    misnamed_table_notes,
     sheets_of,
     table_name,
     tables_in,
@@ -67,10 +67,11 @@ def load_market(
 ) -> LargeMarket:
     """The market in a JSON file, a folder or a workbook at `path`, or in `tables` alone.
 
-    `tables` names files one by one. They add to, or replace, those of the folder or the workbook.
+    `tables` names files one by one. These files add to, or replace, the tables in the folder or the workbook.
     """
     options.require_roles(_ROLES)
-    # The ranking may have come from a published outcome, which then states the direction for the user.
+    # The ranking may have come from a published outcome, and not from the user. If it says that lower scores
+    # are better, the user need not say so again.
     options = replace(options, lower_is_better=ranking.lower_is_better and not options.higher_is_better)
     if unknown := sorted(tables.keys() - MARKET_TABLES):
         raise InputError(
@@ -78,15 +79,15 @@ def load_market(
         )
     faults = Faults(MarketError)
     sources: dict[str, Source] = {}
-    present: list[str] = []  # The files or sheets at `path`, among which a missing table may be misspelt.
+    names_at_path: list[str] = []  # Files or sheets, one of which may be a misspelt table.
     if path is not None and path.is_dir():
         tables = {**tables_in(path, _not_replaced_by(tables)), **tables}
-        present = [file.stem for file in path.iterdir()]
+        names_at_path = [file.stem for file in path.iterdir()]
         _note_unread_files(path, tables.values(), faults)
     elif path is not None and is_workbook(path):
         sheets = by_table_name(sheets_of(path))
         sources = {name: sheets[name] for name in _not_replaced_by(tables) if name in sheets}
-        present = list(sheets)
+        names_at_path = list(sheets)
         _note_unread_sheets(sheets, faults)
     elif path is not None:
         if tables or (path.suffix.lower() in TEXT_SUFFIXES and path.exists()):
@@ -95,22 +96,25 @@ def load_market(
                 "each with --schools-table and --applications-table or --students-table"
             )
         return _load_json_market(path, ranking, options, faults)
-    _require_tables({*sources, *tables}, present, f"{path}: " if path else "", faults)
+    _require_tables({*sources, *tables}, names_at_path, f"{path}: " if path else "", faults)
     sources |= file_sources(tables, options, faults.notes)
     return market_from_tables(sources, ranking, options, faults)
 
 
 def _not_replaced_by(tables: Mapping[str, Path]) -> list[str]:
-    """The tables still to be taken from a folder or a workbook. Either table of students replaces both."""
+    """The tables to take from a folder or a workbook, because the user has not named them in `tables`.
+
+    If `tables` has `students` or `applications`, neither of those two is taken from the folder or workbook.
+    """
     replaced = set(tables)
     if replaced & _STUDENT_TABLES:
         replaced |= _STUDENT_TABLES
     return [name for name in MARKET_TABLES if name not in replaced]
 
 
-def _note_unread_files(folder: Path, read: Collection[Path], faults: Faults) -> None:
+def _note_unread_files(folder: Path, files_read: Collection[Path], faults: Faults) -> None:
     for file in sorted(folder.iterdir()):
-        is_unread = table_name(file.stem) not in MARKET_TABLES and file not in read
+        is_unread = table_name(file.stem) not in MARKET_TABLES and file not in files_read
         if is_unread and _TABLE_WORD.match(file.stem) and file.suffix.lower() in TEXT_SUFFIXES:
             faults.notes.append(
                 f"{file} was not read: a market has the tables {and_list(list(MARKET_TABLES))}."
@@ -123,14 +127,14 @@ def _note_unread_sheets(sheets: Mapping[str, Source], faults: Faults) -> None:
             faults.notes.append(f"{sheet.name} was not read.")
 
 
-def _require_tables(available: set[str], present: list[str], where: str, faults: Faults) -> None:
-    """Refuse a market that lacks its schools or its students, suggesting a misspelt name in `present`."""
+def _require_tables(available: set[str], names_at_path: list[str], where: str, faults: Faults) -> None:
+    """Refuse a market without schools or students, and point out any misspelling in `names_at_path`."""
     if "schools" not in available:
-        faults.add(f"{where}there is no schools table{suggestion('schools', present)}")
+        faults.add(f"{where}there is no schools table{suggestion('schools', names_at_path)}")
     if not available & _STUDENT_TABLES:
-        hint = suggestion("applications", present) or suggestion("students", present)
+        hint = suggestion("applications", names_at_path) or suggestion("students", names_at_path)
         faults.add(f"{where}there is no applications table and no students table{hint}")
-    faults.notes.extend(misnamed_tables({"reserves"} - available, present, where))
+    faults.notes.extend(misnamed_table_notes({"reserves"} - available, names_at_path, where))
     faults.raise_any()
 
 
@@ -141,7 +145,7 @@ def _load_json_market(
     # Imported here so that reading tables does not load pydantic.
     from contracts_engine.files.json_text import load_json
 
-    data = load_json(path, options.encoding, faults.notes, advise_flag=True)
+    data = load_json(path, options.encoding, faults.notes, may_advise_encoding=True)
     return market_from_data(data, str(path), ranking, faults)
 
 

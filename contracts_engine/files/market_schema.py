@@ -1,7 +1,7 @@
 """The shape of a market in JSON, and the checks that its students and schools fit together.
 
-Ties are not looked for here. `market_reading.py` builds a market that allows them, and `market_json.py` one
-that refuses them.
+Ties are not looked for here. `market_reading.py` builds a market that allows them, and `market_json.py`
+builds a market that refuses them.
 """
 
 from collections import Counter
@@ -13,12 +13,12 @@ from typing_extensions import TypedDict
 
 from contracts_engine.errors import MarketError
 from contracts_engine.files.faults import Faults
-from contracts_engine.files.json_text import CLOSED_KEYS, Name, Seats, json_number, validated
+from contracts_engine.files.json_text import NO_UNKNOWN_KEYS, Name, SeatCount, json_number, validated
 from contracts_engine.model.market import LISTS, Seat, Student
 from contracts_engine.model.school import School, Score
 from contracts_engine.wording import quoted
 
-# An int or a float whose absolute value lies between these is a valid score, and skips the slower check.
+# An int or a float whose absolute value lies between these bounds is a valid score, with no further check.
 _LEAST_ORDINARY = 1e-9
 _MOST_ORDINARY = 1 << 53
 
@@ -38,7 +38,7 @@ def _score_or_scores(value: object) -> Score | dict[str, Score]:
 
 
 # A field with a validator is `Any`, so that pydantic leaves the validator's result as it is.
-@with_config(CLOSED_KEYS)
+@with_config(NO_UNKNOWN_KEYS)
 class _Student(TypedDict):
     id: Name
     type: Name
@@ -51,14 +51,14 @@ class _Student(TypedDict):
     tie_break: NotRequired[Annotated[Any, BeforeValidator(json_number)]]
 
 
-@with_config(CLOSED_KEYS)
+@with_config(NO_UNKNOWN_KEYS)
 class _School(TypedDict):
     id: Name
-    capacity: Seats
-    reserves: NotRequired[dict[Name, Seats] | None]
+    capacity: SeatCount
+    reserves: NotRequired[dict[Name, SeatCount] | None]
 
 
-@with_config(CLOSED_KEYS)
+@with_config(NO_UNKNOWN_KEYS)
 class _Market(TypedDict):
     format: NotRequired[Any]
     students: list[_Student]
@@ -85,7 +85,7 @@ def checked_market(data: object, where: str, faults: Faults) -> CheckedMarket:
     schools = {entry["id"]: _school(entry, where, faults) for entry in market["schools"]}
     students = []
     tie_values = []
-    entry: Any  # No type can say that the entry is left without its tie_break.
+    entry: Any  # It is `Any` because no type describes a `_Student` whose tie_break has been popped.
     for entry in market["students"]:
         tie_values.append(entry.pop("tie_break", None))
         try:
@@ -94,8 +94,8 @@ def checked_market(data: object, where: str, faults: Faults) -> CheckedMarket:
             faults.add(f"{where}: {error}")
             continue
         students.append(student)
-        for problem in _problems(student, entry, schools):
-            faults.add(f"{where}: student {quoted(entry['id'])} {problem}")
+        for complaint in _complaints(student, entry, schools):
+            faults.add(f"{where}: student {quoted(entry['id'])} {complaint}")
     faults.raise_any()
     return CheckedMarket(students, schools, tie_values)
 
@@ -105,30 +105,30 @@ def _school(entry: _School, where: str, faults: Faults) -> School:
         return School(entry["capacity"], entry.get("reserves") or {})
     except MarketError as error:
         faults.add(f"{where}: school {quoted(entry['id'])}: {error}")
-        return School(0)  # The school still exists, so that those who list it are not blamed as well.
+        return School(0)  # Keep the school, so that the students who list it are not reported as well.
 
 
-def _problems(student: Student, entry: Mapping[str, Any], schools: Mapping[str, School]) -> Iterator[str]:
+def _complaints(student: Student, entry: Mapping[str, Any], schools: Mapping[str, School]) -> Iterator[str]:
     """What is wrong with a student's lists and scores, in words that follow her id."""
     list_names = [name for name in LISTS if entry.get(name) is not None]
     if not list_names:
         yield "has no 'preferences' (write [] if she lists no school)"
-    listed: set[str] = set()
+    listed_schools: set[str] = set()
     for name in list_names:
         distinct = set(entry[name])
         if len(distinct) < len(entry[name]):
             [(repeated, _)] = Counter(entry[name]).most_common(1)
             yield f"lists {quoted(repeated)} twice in {name}"
         if name == "seat_preferences":
-            listed |= {school for school, _ in distinct}
+            listed_schools |= {school for school, _ in distinct}
         else:
-            listed |= distinct
-    if not schools.keys() >= listed:
-        for school in sorted(listed.difference(schools)):
+            listed_schools |= distinct
+    if not schools.keys() >= listed_schools:
+        for school in sorted(listed_schools.difference(schools)):
             yield f"lists unknown school {quoted(school)}"
     scores = student.score
-    if isinstance(scores, dict) and scores.keys() != listed:
-        for school in sorted(listed.difference(scores).intersection(schools)):
+    if isinstance(scores, dict) and scores.keys() != listed_schools:
+        for school in sorted(listed_schools.difference(scores).intersection(schools)):
             yield f"has no score at school {quoted(school)}"
-        for school in sorted((scores.keys() - listed).difference(schools)):
+        for school in sorted((scores.keys() - listed_schools).difference(schools)):
             yield f"has a score at unknown school {quoted(school)}"

@@ -1,7 +1,7 @@
 """A market from its tables: schools, perhaps reserves, and applications or students or both.
 
-`market_reading.py` finds the tables, and `market_from_tables` lists the steps of reading them. Their order
-matters, since each step claims its columns and later steps guess only among those that are left.
+`market_reading.py` finds the tables, and `market_from_tables` reads them step by step. The order of the steps
+matters: each step claims its columns, and later steps guess only among the unclaimed columns.
 """
 
 from collections.abc import Mapping, Sequence
@@ -15,11 +15,15 @@ from contracts_engine.admissions.names import NameIndex
 from contracts_engine.admissions.ranking import RankingPolicy
 from contracts_engine.files.columns import Column
 from contracts_engine.files.faults import Faults
-from contracts_engine.files.list_columns import names_any, place_in, ranking_columns
+from contracts_engine.files.list_columns import holds_any_name, ordinal_in, ranking_columns
 from contracts_engine.files.options import ReadOptions
 from contracts_engine.files.people import People
-from contracts_engine.files.people_checks import check_idle_students, check_types, stray_student_column
-from contracts_engine.files.school_tables import TypeNames, read_schools, stray_reserve
+from contracts_engine.files.people_checks import (
+    check_students_without_lists,
+    check_types,
+    why_student_column_matters,
+)
+from contracts_engine.files.school_tables import TypeNames, read_schools, why_column_looks_like_a_reserve
 from contracts_engine.files.sources import Source
 from contracts_engine.files.table import Table, require_named_columns
 from contracts_engine.files.table_loading import load_table
@@ -41,7 +45,7 @@ def market_from_tables(
     tables = _load_tables(sources, options, faults)
     people = People(tables.get("students"), tables.get("applications"))
 
-    # The students' types come before the schools' seats, because reserves are named after them.
+    # The students' types are read before the schools' seats, because reserves are named after types.
     schools_table = tables["schools"]
     school_ids = schools_table.ids("school")
     schools_table.refuse_repeats(school_ids, school_ids.codes, "is repeated")
@@ -52,7 +56,7 @@ def market_from_tables(
 
     people.claim(["score", *ranking.columns])
     people.read_lists(school_ids.texts)
-    check_idle_students(people)
+    check_students_without_lists(people)
     has_no_applicant = np.bincount(people.school, minlength=len(school_ids.texts)) == 0
     schools_table.refuse_totals(school_ids, has_no_applicant[school_ids.codes])
 
@@ -66,7 +70,9 @@ def market_from_tables(
 
     has_reserves = any(school.reserves for school in schools.values())
     check_types(people, type_names, has_traits=bool(traits.sets), has_reserves=has_reserves)
-    _finish_tables(tables, people, school_ids.texts, type_names, traits.sets, schools_rank=bool(rankings))
+    _finish_tables(
+        tables, people, school_ids.texts, type_names, traits.sets, schools_rank_students=bool(rankings)
+    )
     faults.raise_any()
     return LargeMarket(
         students=people.ids,
@@ -108,24 +114,32 @@ def _finish_tables(
     type_names: TypeNames,
     trait_sets: Sequence[frozenset[str]],
     *,
-    schools_rank: bool,
+    schools_rank_students: bool,
 ) -> None:
-    """Account for the columns that nothing has claimed, refusing those that look as if they matter."""
+    """Note each column that no step has claimed, and refuse the column if it looks important."""
     students = NameIndex(people.ids)
-    # Beside a reserves table, a column that is merely named after a type is not taken for a reserve.
+    # A column of the schools table that is named after a type or a trait may be an overlooked reserve. Such
+    # names are not suspected if the market has a reserves table.
     types_and_traits = []
     if "reserves" not in tables:
-        types_and_traits = [*type_names.of_students, *(trait for traits in trait_sets for trait in traits)]
+        types_and_traits = [*type_names.student_types, *(trait for traits in trait_sets for trait in traits)]
 
-    def stray_school_column(column: Column) -> str | None:
-        if schools_rank and names_any(column, students) and place_in(column.header):
+    def why_school_column_matters(column: Column) -> str | None:
+        if schools_rank_students and holds_any_name(column, students) and ordinal_in(column.header):
             return "looks like a part of the school's ranking. Map it, as in --column rank2=HEADER"
-        return stray_reserve(column, types_and_traits)
+        return why_column_looks_like_a_reserve(column, types_and_traits)
 
-    tables["schools"].finish(stray_school_column)
+    tables["schools"].finish(why_school_column_matters)
     if "reserves" in tables:
         tables["reserves"].finish()
     for table in people.tables:
         table.finish(
-            partial(stray_student_column, people, table, schools, type_names, schools_rank=schools_rank)
+            partial(
+                why_student_column_matters,
+                people,
+                table,
+                schools,
+                type_names,
+                schools_rank_students=schools_rank_students,
+            )
         )

@@ -1,7 +1,7 @@
 """Numbers as people write them, such as 1234.5, 1.234,5, 1 234 or 85%.
 
 Tables, JSON and the command line all parse numbers here. A column's numbers are handed on as text in
-Python's spelling, so that no digit is lost to a float.
+*Python's spelling*, such as '-1234.5', so that no digit is lost to a float.
 """
 
 import re
@@ -14,7 +14,7 @@ from contracts_engine.files.limits import MOST_NUMBER_LENGTH, MOST_SEATS
 from contracts_engine.wording import quoted
 
 _PYTHON_NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,2})?")
-_PLAIN_NUMBER_ON_EACH_LINE = re.compile(r"(?:-?[0-9]++(?:\.[0-9]++)?+\n)*+")
+_SIMPLE_NUMBER_ON_EACH_LINE = re.compile(r"(?:-?[0-9]++(?:\.[0-9]++)?+\n)*+")
 # In 1,234 and 1.234 the mark may be a decimal mark or a thousands separator.
 _AMBIGUOUS = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 # Digits in groups, as in 1,234,567.8 or India's 12,34,567.8.
@@ -52,40 +52,42 @@ def seat_count(value: object) -> int:
 def read_numbers(
     texts: Sequence[str], decimal: str | None, delimiter: str | None
 ) -> tuple[list[str], dict[int, str]]:
-    """One column's texts in Python's spelling and, by position, what is wrong with those that are no numbers.
+    """One column's texts in Python's spelling, and a complaint for each faulty text, keyed by position.
 
-    A column has one decimal mark. Unless `decimal` names it, a value that can be read in only one way, such
-    as 0,5, settles it for the rest, such as 1,234. Failing that, the table's `delimiter` may settle it.
+    A column has one decimal mark. Unless `decimal` names the mark, a value that can be read in only one way
+    settles it: beside 0,5 the comma in 1,234 is a decimal mark. If there is no such value, the table's
+    `delimiter` may settle the mark.
     """
-    if _are_plain(texts, decimal, delimiter):
+    if _need_no_respelling(texts, decimal, delimiter):
         return list(texts), {}
     texts = [
         text if text.isascii() else unicodedata.normalize("NFKC", text).translate(_TO_ASCII_SIGNS)
         for text in texts
     ]
-    # Percentages compare only with one another. An empty cell arrives here as 0.
+    # Drop the % signs only if every cell has one, since 85% cannot be compared with a bare number. An empty
+    # cell arrives here as 0, and needs no sign.
     if all(text.endswith("%") or text == "0" for text in texts):
         texts = [text.removesuffix("%").rstrip() for text in texts]
     mark = _DECIMAL_MARKS[decimal] if decimal else _decimal_mark(texts, delimiter)
     numbers = []
-    problems = {}
+    complaints = {}
     for position, text in enumerate(texts):
         with_point = _read_with(text, ".")
         with_comma = _read_with(text, ",")
         number = with_comma if mark == "," else with_point
         if mark is None and with_point != with_comma:
-            problems[position] = (
+            complaints[position] = (
                 "may or may not have a thousands separator: give --decimal point or --decimal comma"
             )
         elif number is None and (with_point or with_comma):
-            problems[position] = f"does not use {mark!r} as its decimal mark, as this column does"
+            complaints[position] = f"does not use {mark!r} as its decimal mark, as this column does"
         elif number is None:
-            problems[position] = number_fault(text) or "is not a number"
+            complaints[position] = number_fault(text) or "is not a number"
         numbers.append(number or "0")
-    return numbers, problems
+    return numbers, complaints
 
 
-def _are_plain(texts: Sequence[str], decimal: str | None, delimiter: str | None) -> bool:
+def _need_no_respelling(texts: Sequence[str], decimal: str | None, delimiter: str | None) -> bool:
     """Whether the whole column is in Python's spelling already, which is common and quick to see."""
     if max(map(len, texts), default=0) > MOST_NUMBER_LENGTH:
         return False
@@ -93,7 +95,7 @@ def _are_plain(texts: Sequence[str], decimal: str | None, delimiter: str | None)
         return True
     if decimal == "comma" or delimiter == ";":
         return False
-    return bool(_PLAIN_NUMBER_ON_EACH_LINE.fullmatch("\n".join([*texts, ""])))
+    return bool(_SIMPLE_NUMBER_ON_EACH_LINE.fullmatch("\n".join([*texts, ""])))
 
 
 def _read_with(text: str, mark: str) -> str | None:
@@ -126,7 +128,8 @@ def _decimal_mark(texts: Sequence[str], delimiter: str | None) -> str | None:
         return None
     if ambiguous_marks == {","}:
         return "," if delimiter == ";" else None
-    # Semicolons come from places where 1.234 may be a thousand, which matters beside a plain 950.
+    # Files with semicolons come from countries where 1.234 may mean 1234. If the column also has a whole
+    # number, such as 950, a wrong guess would change the order of the numbers.
     if ambiguous_marks == {"."} and delimiter == ";" and any(map(str.isdecimal, texts)):
         return None
     return "."

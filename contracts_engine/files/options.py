@@ -1,9 +1,9 @@
 """What a user may say about how to read her files, and the version of the formats that matchproof saves.
 
-Every reader is handed a `ReadOptions`. The public functions and the commands build it without naming its
-fields. To add an option, give it a field and a typed keyword here, a row in the docstring of `read_market`,
-and a flag in `proofs_check/cli/admissions_options.py`. A test fails if one of them is missing.
-An option that means nothing for JSON also goes in `_OPTIONS_FOR_TABLES_ONLY`.
+Every reader is handed a `ReadOptions`. The public functions and the commands build the `ReadOptions` without
+naming its fields. To add an option, give it a field and a typed keyword here, a row in the docstring of
+`read_market`, and a flag in `proofs_check/cli/admissions_options.py`. A test fails if any of the four is
+missing. An option that means nothing for JSON also goes in `_OPTIONS_FOR_TABLES_ONLY`.
 """
 
 import codecs
@@ -62,12 +62,12 @@ class OutcomeKeywords(ReadingKeywords, total=False):
 class ReadOptions:
     """What a user says about her files. The docstring of `read_market` explains each option.
 
-    Public signatures list the options in the order of these fields, so a new one goes last.
+    Public signatures list the options in the order of these fields, so a new option goes last.
     """
 
     lower_is_better: bool = False
     higher_is_better: bool = False
-    columns: Headers = field(default_factory=dict)  # Its keyword and its flag are called `column`.
+    columns: Headers = field(default_factory=dict)  # The keyword and the flag are `column`.
     ignore_column: Sequence[str] = ()
     open_category: Sequence[str] = ()
     encoding: str | None = None
@@ -119,7 +119,7 @@ class ReadOptions:
         return self.lower_is_better or self.higher_is_better
 
     def headers_for(self, role: str) -> Sequence[str]:
-        """The headers of the columns that play a role. By default, that is the role's name."""
+        """The headers of the columns that play a role. By default, the header is the role's name."""
         headers = self.columns.get(role, role)
         return [headers] if isinstance(headers, str) else headers
 

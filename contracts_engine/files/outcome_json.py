@@ -12,7 +12,7 @@ from typing_extensions import TypedDict
 from contracts_engine.admissions.published import Cutoff, Publication, SchoolCutoffs
 from contracts_engine.admissions.ranking import RankingPolicy
 from contracts_engine.files.faults import Faults
-from contracts_engine.files.json_text import CLOSED_KEYS, Name, json_number, validated
+from contracts_engine.files.json_text import NO_UNKNOWN_KEYS, Name, json_number, validated
 from contracts_engine.model.market import Seat
 from contracts_engine.model.outcome import UNMATCHED, Assignment
 from contracts_engine.wording import quoted, suggestion
@@ -24,11 +24,12 @@ def _cutoff_score(value: object) -> object:
 
 # The type is `Any`, so that pydantic leaves the validator's result as it is.
 _CutoffScore = Annotated[Any, BeforeValidator(_cutoff_score)]
-# Later versions may add fields to an outcome. Within cutoffs, an unknown key is more likely a slip.
-_OPEN_KEYS = ConfigDict(extra="allow", coerce_numbers_to_str=True)
+# An outcome may have unknown keys, because later versions may add some. Cutoffs and rankings may not, because
+# an unknown key there is more likely a typing mistake.
+_UNKNOWN_KEYS_ALLOWED = ConfigDict(extra="allow", coerce_numbers_to_str=True)
 
 
-@with_config(_OPEN_KEYS)
+@with_config(_UNKNOWN_KEYS_ALLOWED)
 class _Assignment(TypedDict):
     student: Name
     school: Name | None
@@ -36,26 +37,26 @@ class _Assignment(TypedDict):
     reserve: NotRequired[Name | None]
 
 
-@with_config(CLOSED_KEYS)
+@with_config(NO_UNKNOWN_KEYS)
 class _TieValues(TypedDict):
     open: NotRequired[Name | None]
     reserved: NotRequired[dict[Name, Name]]
 
 
-@with_config(CLOSED_KEYS)
+@with_config(NO_UNKNOWN_KEYS)
 class _SchoolCutoffs(TypedDict):
     open: _CutoffScore
     reserved: NotRequired[dict[Name, _CutoffScore]]
     tie_break: NotRequired[_TieValues]
 
 
-@with_config(CLOSED_KEYS)
+@with_config(NO_UNKNOWN_KEYS)
 class _Ranking(TypedDict):
     better: NotRequired[Literal["higher", "lower"]]
     tie_break: NotRequired[str | None]
 
 
-@with_config(_OPEN_KEYS)
+@with_config(_UNKNOWN_KEYS_ALLOWED)
 class _Outcome(TypedDict):
     mechanism: NotRequired[str | None]
     ranking: NotRequired[_Ranking]
@@ -63,7 +64,7 @@ class _Outcome(TypedDict):
     cutoffs: NotRequired[dict[Name, _SchoolCutoffs]]
 
 
-@with_config(_OPEN_KEYS)
+@with_config(_UNKNOWN_KEYS_ALLOWED)
 class _SeveralOutcomes(TypedDict):
     outcomes: list[_Outcome]
 
@@ -87,10 +88,10 @@ def publications_from_data(data: object, where: str, faults: Faults) -> list[Pub
 
 def _check_outcome(outcome: _Outcome, where: str, faults: Faults) -> None:
     """Report what the shape alone cannot rule out."""
-    # An unknown key is allowed, unless it looks like a misspelling of one that is absent.
-    absent = [key for key in _Outcome.__annotations__ if key not in outcome]
+    # An unknown key is allowed, unless it looks like a misspelling of a known key that is absent.
+    absent_keys = [key for key in _Outcome.__annotations__ if key not in outcome]
     for key in outcome.keys() - _Outcome.__annotations__.keys():
-        if hint := suggestion(key, absent):
+        if hint := suggestion(key, absent_keys):
             faults.add(f"{where}: unknown key {quoted(key)}{hint}")
     for index, row in enumerate(outcome.get("assignments", ())):
         if row["school"] is not None and row.get("seat") is None:

@@ -1,6 +1,6 @@
 """Reading what was published: a JSON outcome, tables of assignments and cutoffs, or one of those tables.
 
-`audit` and `explain` call `load_publication`. It hands JSON to `outcome_json.py` and tables to
+`audit` and `explain` call `load_publication`. That function hands JSON to `outcome_json.py` and tables to
 `outcome_tables.py`, and then reconciles how the file ranks students with what the user says.
 """
 
@@ -13,7 +13,7 @@ from contracts_engine.admissions.ranking import RankingPolicy
 from contracts_engine.errors import InputError
 from contracts_engine.files.faults import Faults
 from contracts_engine.files.options import ReadOptions
-from contracts_engine.files.outcome_settings import disputed_direction, pick_outcome
+from contracts_engine.files.outcome_settings import disputed_direction_note, pick_outcome
 from contracts_engine.files.outcome_tables import OUTCOME_TABLES, publication_from_tables
 from contracts_engine.files.sources import (
     TEXT_SUFFIXES,
@@ -22,7 +22,7 @@ from contracts_engine.files.sources import (
     file_source,
     file_sources,
     is_workbook,
-    misnamed_tables,
+    misnamed_table_notes,
     sheets_of,
     tables_in,
 )
@@ -39,10 +39,10 @@ def load_publication(
     options: ReadOptions,
     ranking: RankingPolicy | None = None,
 ) -> Publication:
-    """The outcome in a file or a folder. It must have the `needed` part, for which a lone table is taken.
+    """The outcome in a file or a folder. It must have the `needed` part: assignments or cutoffs.
 
-    `mechanism` picks one outcome where there are several. `ranking` is what the user says about scores and
-    ties, and fills in what the file leaves unsaid.
+    A file with just one table is read as the `needed` part. `mechanism` picks one outcome if there are
+    several. `ranking` is what the user says about scores and ties, and fills in what the file leaves unsaid.
     """
     options.require_roles(_ROLES)
     stated = ranking or RankingPolicy()
@@ -64,13 +64,17 @@ def _sources(path: Path, needed: Part, options: ReadOptions, faults: Faults) -> 
     """The tables at `path`, keyed by the names in `OUTCOME_TABLES`."""
     if path.is_dir():
         files = tables_in(path, list(OUTCOME_TABLES))
-        present = [file.stem for file in path.iterdir()]
-        faults.notes.extend(misnamed_tables(sorted(OUTCOME_TABLES.keys() - files), present, f"{path}: "))
+        file_stems = [file.stem for file in path.iterdir()]
+        faults.notes.extend(
+            misnamed_table_notes(sorted(OUTCOME_TABLES.keys() - files), file_stems, f"{path}: ")
+        )
         return file_sources(files, options, faults.notes)
     if is_workbook(path) and not options.sheet:
         sheets = by_table_name(sheets_of(path))
         if needed in sheets:
-            faults.notes.extend(misnamed_tables(OUTCOME_TABLES.keys() - sheets, list(sheets), f"{path}: "))
+            faults.notes.extend(
+                misnamed_table_notes(OUTCOME_TABLES.keys() - sheets, list(sheets), f"{path}: ")
+            )
             return {name: sheets[name] for name in OUTCOME_TABLES if name in sheets}
     return {needed: file_source(path, [needed], options, faults.notes)}
 
@@ -83,7 +87,7 @@ def _load_json_publication(
     from contracts_engine.files.json_text import load_json
     from contracts_engine.files.outcome_json import publications_from_data
 
-    data = load_json(path, options.encoding, faults.notes, advise_flag=True)
+    data = load_json(path, options.encoding, faults.notes, may_advise_encoding=True)
     outcomes = publications_from_data(data, str(path), faults)
     mechanisms = [outcome.mechanism or "" for outcome in outcomes]
     return outcomes[pick_outcome(mechanisms, mechanism, str(path))]
@@ -97,13 +101,14 @@ def _agreed_ranking(
     path: Path,
     faults: Faults,
 ) -> RankingPolicy:
-    """The ranking that the file declares, completed by the one that the user has `stated`."""
+    """The ranking that the file declares, completed by the ranking that the user has `stated`."""
     declared = published.ranking
     if published.says_higher and stated.lower_is_better:
-        # An auditor may dispute the direction, but cutoffs drawn in one mean nothing in the other.
+        # An audit may overrule the file on which end of the scores is better. An explanation may not, because
+        # cutoffs that were set with higher scores better mean nothing with lower scores better.
         if needed == "cutoffs":
             raise InputError(f"{path} says that a higher score is better: drop --lower-is-better")
-        faults.notes.append(disputed_direction(path))
+        faults.notes.append(disputed_direction_note(path))
     if declared.lower_is_better and options.higher_is_better:
         raise InputError(f"{path} says that a lower score is better: drop --higher-is-better")
     if declared.lower_is_better and not stated.lower_is_better:

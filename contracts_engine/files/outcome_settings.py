@@ -1,7 +1,8 @@
 """What a published table says about how its outcome was made.
 
 A saved table repeats its *settings* in every row, in the columns `mechanism`, `better` and `tie_break`. One
-file may hold the outcomes of several mechanisms. The readers of outcomes and of admitted lists share this.
+file may hold the outcomes of several mechanisms. The readers of outcomes and of admitted lists share this
+module.
 """
 
 from collections.abc import Sequence
@@ -14,7 +15,7 @@ from contracts_engine.wording import and_list
 
 
 def pick_outcome(mechanisms: Sequence[str], wanted: str | None, where: str) -> int:
-    """The position of the `wanted` mechanism among those of a file. If there is only one, it is taken."""
+    """The position of the `wanted` mechanism among a file's `mechanisms`, or 0 if the file has only one."""
     if len(mechanisms) == 1:
         return 0
     if wanted not in mechanisms:
@@ -25,7 +26,7 @@ def pick_outcome(mechanisms: Sequence[str], wanted: str | None, where: str) -> i
 
 
 def keep_one_mechanism(table: Table, wanted: str | None) -> str | None:
-    """Drop the rows of all mechanisms but one, and give its name. None if the table names none."""
+    """Keep the rows of one mechanism and return its name, or None if the table names no mechanism."""
     if not table.has("mechanism"):
         return None
     column = table.column("mechanism")
@@ -57,10 +58,10 @@ def _only_value(table: Table, role: str, values: list[str]) -> str | None:
 
 
 def says_higher(table: Table) -> bool:
-    """Whether the table declares a higher score better, which is more than not declaring a lower one so."""
+    """Whether the table states that a higher score is better. False if it states no direction."""
     return table.has("better") and "higher" in map(str.casefold, table.column("better").texts)
 
 
-def disputed_direction(path: Path) -> str:
+def disputed_direction_note(path: Path) -> str:
     """The note for an audit that reads the scores the other way round from the file."""
     return f"{path} says that a higher score is better, but is audited with a lower one better."

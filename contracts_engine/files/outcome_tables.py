@@ -1,8 +1,8 @@
 """An outcome from its tables: assignments, cutoffs or both.
 
-`outcome_reading.py` finds the tables. Those that matchproof saves call a seat open or reserved, and name
-the reserve in another column. An authority's may give a *category* instead, such as General or SC, and the
-user then says which category is the open one.
+`outcome_reading.py` finds the tables. Tables that matchproof saves call a seat open or reserved, and name
+the reserve in another column. An authority's table may give a *category* instead, such as General or SC, and
+the user then says which category is the open one.
 """
 
 import re
@@ -18,7 +18,7 @@ from contracts_engine.admissions.scale import Array, pair_keys
 from contracts_engine.files.columns import Column, distinct_pairs
 from contracts_engine.files.direction import require_direction
 from contracts_engine.files.faults import Faults
-from contracts_engine.files.headers import folded, words
+from contracts_engine.files.headers import folded_header, words
 from contracts_engine.files.numbers import is_number
 from contracts_engine.files.options import ReadOptions
 from contracts_engine.files.outcome_settings import declared_ranking, keep_one_mechanism, says_higher
@@ -62,15 +62,16 @@ def publication_from_tables(
         name: load_table(source, OUTCOME_TABLES[name], options, faults, optional=["seat"])
         for name, source in sources.items()
     }
-    # Assignments are audited beside a market, which may have the columns that the user ignores.
+    # Assignments are audited together with a market, so a column named by --ignore-column may be in the
+    # market's tables instead.
     require_named_columns(list(tables.values()), is_whole_input="assignments" not in tables)
     mechanisms = set()
     for table in tables.values():
         table.accept_saved_format()
         if name := keep_one_mechanism(table, mechanism):
             mechanisms.add(name)
-    declaring = [table for table in tables.values() if table.has("better")]
-    ranking = _common_ranking(declaring, faults)
+    tables_with_ranking = [table for table in tables.values() if table.has("better")]
+    ranking = _common_ranking(tables_with_ranking, faults)
 
     assignments = None
     if "assignments" in tables:
@@ -78,13 +79,15 @@ def publication_from_tables(
     cutoffs = None
     if "cutoffs" in tables:
         table = tables["cutoffs"]
-        if not (declaring or stated.lower_is_better):
+        if not (tables_with_ranking or stated.lower_is_better):
             require_direction(table, table.column("cutoff"))
-        steps = ranking.steps or stated.steps
-        cutoffs = _cutoffs(table, ties_are_numbers=len(steps) == 1 and steps[0].method != "id")
+        tie_break_steps = ranking.steps or stated.steps
+        cutoffs = _cutoffs(
+            table, ties_are_numbers=len(tie_break_steps) == 1 and tie_break_steps[0].method != "id"
+        )
 
     for table in tables.values():
-        table.finish(lambda column: stray_seat(column, SEATS))
+        table.finish(lambda column: why_column_looks_like_seats(column, SEATS))
     if len(mechanisms) > 1:
         faults.add(
             f"the assignments and the cutoffs come from different mechanisms, {and_list(sorted(mechanisms))}"
@@ -96,7 +99,7 @@ def publication_from_tables(
         mechanism=min(mechanisms, default=None),
         ranking=ranking,
         notes=faults.notes,
-        says_higher=any(map(says_higher, declaring)),
+        says_higher=any(map(says_higher, tables_with_ranking)),
     )
 
 
@@ -148,8 +151,8 @@ def _read_seats(table: Table, reserve_role: str) -> _Seats:
     seats = _seat_column(table, open_categories.keys())
     if seats is None:  # The column of reserves then holds the categories.
         seats, reserves = reserves, blank
-    for absent in open_categories.keys() - set(map(spelling, seats.texts)):
-        name = open_categories[absent]
+    for absent_spelling in open_categories.keys() - set(map(spelling, seats.texts)):
+        name = open_categories[absent_spelling]
         table.faults.add(
             f"{table.name}: no seat has the category {quoted(name)}{suggestion(name, seats.texts)}"
         )
@@ -162,12 +165,12 @@ def _read_seats(table: Table, reserve_role: str) -> _Seats:
             "should be open or reserved. If these are categories, name the open one with --open-category",
         )
     if is_category.any():
-        reserves = _either(is_category, seats, reserves)
+        reserves = _merged(is_category, seats, reserves)
     return _Seats(is_reserved, reserves)
 
 
 def _seat_column(table: Table, open_spellings: Collection[str]) -> Column | None:
-    """Claim the column `seat` or, failing that, the only one in which an open category occurs."""
+    """Claim the column `seat` or, failing that, the only column in which an open category occurs."""
     if table.has("seat"):
         return table.ids("seat", optional=True)
     positions = [
@@ -178,10 +181,13 @@ def _seat_column(table: Table, open_spellings: Collection[str]) -> Column | None
     return table.claim(positions[0]) if len(positions) == 1 else None
 
 
-def _either(mask: Array, first: Column, second: Column) -> Column:
-    """The column with the header of `first`, its cells within the mask, and those of `second` elsewhere."""
+def _merged(selection: Array, first: Column, second: Column) -> Column:
+    """A column with the cells of `first` in the selected rows, and of `second` elsewhere.
+
+    It has the header of `first`.
+    """
     texts = [*second.texts, *first.texts]
-    codes = np.where(mask, first.codes + second.text_count, second.codes)
+    codes = np.where(selection, first.codes + second.text_count, second.codes)
     distinct, new_codes = np.unique(np.array(texts, object), return_inverse=True)
     return Column(first.header, distinct.tolist(), new_codes[codes])
 
@@ -192,14 +198,16 @@ def _cutoffs(table: Table, *, ties_are_numbers: bool) -> dict[str, SchoolCutoffs
     cutoff_cells = table.column("cutoff")
     reserve_role = "reserve" if table.has("reserve") and not table.has("type") else "type"
     is_reserved, reserves = _read_seats(table, reserve_role)
-    repeated = "has two cutoffs for the same seats"
+    repeat_complaint = "has two cutoffs for the same seats"
     if table.has("seat"):
         seats = table.column("seat")
         table.complain(seats, ~seats.filled, "should be open or reserved")
     else:
-        repeated += ". Give --column seat=HEADER and --open-category"
+        repeat_complaint += ". Give --column seat=HEADER and --open-category"
     table.complain(reserves, is_reserved & ~reserves.filled, "is empty, but the seat is reserved")
-    table.refuse_repeats(schools, pair_keys(schools.codes, _seat_codes(is_reserved, reserves)), repeated)
+    table.refuse_repeats(
+        schools, pair_keys(schools.codes, _seat_codes(is_reserved, reserves)), repeat_complaint
+    )
     without_words = ["" if text.casefold() in _CUTOFF_WORDS else text for text in cutoff_cells.texts]
     scores = table.numbers(cutoff_cells.respelt(without_words), needed=False)
     tie_values = _tie_values(table, ties_are_numbers)
@@ -232,14 +240,14 @@ def _tie_values(table: Table, are_numbers: bool) -> list[str]:
     return [values.text(row) if text else "" for row, text in enumerate(column.cells())]
 
 
-def stray_seat(column: Column, categories: Sequence[str]) -> str | None:
+def why_column_looks_like_seats(column: Column, categories: Sequence[str]) -> str | None:
     """Why an unclaimed column looks as if it tells kinds of seat apart, or None if it does not."""
-    speaks_of_seats = _SEAT_WORD.search(words(column.header))
-    if speaks_of_seats and "cutoff" in folded(column.header):
+    has_seat_word = _SEAT_WORD.search(words(column.header))
+    if has_seat_word and "cutoff" in folded_header(column.header):
         return "looks like the cutoffs of other seats. Give each kind of seat a row of its own"
     texts = {text for text in column.sample if text}
     holds_counts = all(map(is_number, texts)) and not texts <= {"0", "1"}  # 0 and 1 may be no and yes.
-    if column.text_count > 1 and not holds_counts and (speaks_of_seats or texts.intersection(categories)):
+    if column.text_count > 1 and not holds_counts and (has_seat_word or texts.intersection(categories)):
         return (
             "looks like a category. Give --column seat=HEADER for each column that names the seat, "
             "or --column type=HEADER if it is the student's own"

@@ -1,7 +1,7 @@
 """Writing the results of `match`: as JSON, as a folder of CSV tables, or as a workbook.
 
-The command calls `save_results`, or `results_to_json` to print. Results come as a list, with one for each
-mechanism that ran on the market. `outcome_reading.py` reads all three forms back.
+The command calls `save_results`, or `results_to_json` to print. Results come as a list, with one result for
+each mechanism that ran on the market. `outcome_reading.py` reads all three forms back.
 """
 
 import json
@@ -24,12 +24,13 @@ from contracts_engine.files.options import FORMAT
 from contracts_engine.files.saving import csv_bytes, csv_cells, save
 from contracts_engine.mechanisms.rounds import Trace, TracedRound
 
-Rows = Iterator[Sequence[Any]]  # A header and then rows, of text for CSV and of any values for a workbook.
+Rows = Iterator[Sequence[Any]]  # A header and then rows. Cells are strings for CSV, and any value for Excel.
 ToCells = Callable[[Sequence[object]], Sequence[object]]  # Turns a column's values into a format's cells.
 
 _SETTINGS_HEADER = ("mechanism", "better", "tie_break", "format")
 _SINGLE_FILE_SUFFIXES = (".json", ".xlsx")
-_UNWRITABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xls", ".html")  # These are not taken for a folder's name.
+# A path with one of these suffixes is refused, rather than taken for a folder's name.
+_UNWRITABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xls", ".html")
 
 
 def output_files(path: Path) -> list[Path]:
@@ -45,7 +46,9 @@ def save_results(results: Sequence[MatchResult], path: Path, inputs: Sequence[Pa
     """Save the results in the form that the name of `path` asks for, and never over one of the `inputs`."""
     is_folder = output_files(path) != [path]
     if is_folder:
-        files = {f"{name}.csv": csv_bytes(table(results, csv_cells)) for name, table in _TABLES.items()}
+        files = {
+            f"{name}.csv": csv_bytes(make_table(results, csv_cells)) for name, make_table in _TABLES.items()
+        }
         save(path, files, inputs)
     elif path.suffix.lower() == ".json":
         save(path.parent, {path.name: f"{results_to_json(results)}\n".encode()}, inputs)
@@ -53,7 +56,7 @@ def save_results(results: Sequence[MatchResult], path: Path, inputs: Sequence[Pa
         # Imported here so that writing text does not load openpyxl.
         from contracts_engine.files.workbook import workbook_bytes
 
-        sheets = {name: table(results, list) for name, table in _TABLES.items()}
+        sheets = {name: make_table(results, list) for name, make_table in _TABLES.items()}
         save(path.parent, {path.name: workbook_bytes(sheets)}, inputs)
 
 
@@ -61,7 +64,7 @@ def save_results(results: Sequence[MatchResult], path: Path, inputs: Sequence[Pa
 
 
 def results_to_json(results: Sequence[MatchResult], traces: Sequence[Trace] = ()) -> str:
-    """One outcome as JSON, or several with their comparison. `traces` is empty, or has the rounds of each."""
+    """One outcome as JSON, or several with their comparison. `traces` is empty, or has one per result."""
     outcomes = [outcome_to_dict(result) for result in results]
     for outcome, rounds in zip(outcomes, traces, strict=False):
         outcome["trace"] = list(map(_round_to_dict, rounds))
@@ -95,7 +98,7 @@ def outcome_to_dict(result: MatchResult) -> JsonObject:
 
 
 def _has_traits(result: MatchResult) -> bool:
-    """Whether any student has a trait. If none has, a reserved seat is of her type and needs no name."""
+    """Whether any student has a trait. Without traits, a holder's type names her reserve."""
     return result.placement.market.traits_of is not None
 
 
@@ -129,18 +132,18 @@ def _round_to_dict(step: TracedRound) -> JsonObject:
 
 
 def _settings(result: MatchResult) -> tuple[object, ...]:
-    """The values under `_SETTINGS_HEADER`. Every row has them, so that any rows can be read alone."""
+    """The values under `_SETTINGS_HEADER`. Every row repeats them, so a filtered table keeps them."""
     ranking = ranking_to_dict(result.placement.market.ranking)
     return result.mechanism, ranking["better"], ranking["tie_break"], FORMAT
 
 
 def _assignments_table(results: Sequence[MatchResult], to_cells: ToCells) -> Rows:
-    """The table with a row for each student. It is the large one, so it is built from the arrays."""
+    """The table with a row for each student. It can be large, so it is built from the placement's arrays."""
     has_traits = _has_traits(results[0])
     trait_headers = ("reserve", "traits") if has_traits else ()
     header = ("student", "school", "seat", "type", *trait_headers, "score", *_SETTINGS_HEADER)
 
-    def looked_up(values: Sequence[object], codes: Array | None) -> Sequence[object]:
+    def cells_for_codes(values: Sequence[object], codes: Array | None) -> Sequence[object]:
         """The cell of `values[code]` for each code. The code -1 picks the last value."""
         cells: list[object] = np.array(to_cells(values), object)[codes].tolist()
         return cells
@@ -151,14 +154,14 @@ def _assignments_table(results: Sequence[MatchResult], to_cells: ToCells) -> Row
         seat_codes = (placement.school >= 0).astype(int) + placement.reserved
         columns = [
             to_cells(market.students),
-            looked_up([*market.schools, None], placement.school),
-            looked_up((None, "open", "reserved"), seat_codes),
-            looked_up(market.types, market.type_of),
+            cells_for_codes([*market.schools, None], placement.school),
+            cells_for_codes((None, "open", "reserved"), seat_codes),
+            cells_for_codes(market.types, market.type_of),
         ]
         if has_traits:
             trait_lists = [";".join(sorted(traits)) or None for traits in market.trait_sets]
-            columns.append(looked_up([*placement.names, None], placement.reserve))
-            columns.append(looked_up(trait_lists, market.traits_of))
+            columns.append(cells_for_codes([*placement.names, None], placement.reserve))
+            columns.append(cells_for_codes(trait_lists, market.traits_of))
         columns.append(to_cells(placement.scores()))
         return zip(*columns, *map(repeat, to_cells(_settings(result))), strict=False)
 
@@ -200,7 +203,8 @@ def _change_rows(results: Sequence[MatchResult]) -> Rows:
             yield *change, comparison.mechanism, results[0].mechanism, FORMAT
 
 
-# Changes are written for one mechanism too, so that a folder never keeps those of an earlier run.
+# The table of changes is written even if only one mechanism ran. Otherwise a folder could keep the changes of
+# an earlier run.
 _TABLES: dict[str, Callable[[Sequence[MatchResult], ToCells], Rows]] = {
     "assignments": _assignments_table,
     "cutoffs": partial(_table_from_rows, _cutoff_rows),

@@ -12,7 +12,7 @@ import numpy as np
 from contracts_engine.admissions.names import NameIndex, listed_names, spelling
 from contracts_engine.files.columns import SAMPLE_SIZE, Column
 from contracts_engine.files.headers import words
-from contracts_engine.files.list_columns import CHOICE_WORD, stray_choice
+from contracts_engine.files.list_columns import CHOICE_WORD, why_column_looks_like_a_choice
 from contracts_engine.files.numbers import is_number
 from contracts_engine.files.people import People
 from contracts_engine.files.school_tables import TypeNames
@@ -24,33 +24,33 @@ _SCORE_WORD = re.compile(
 )
 
 
-def check_idle_students(people: People) -> None:
-    """Look at the students who list no school, because a footer or a row of totals would pass for one."""
-    is_idle = np.bincount(people.applicant, minlength=len(people.ids)) == 0
-    if not is_idle.any():
+def check_students_without_lists(people: People) -> None:
+    """Check the students who list no school, because a footer or a row of totals would pass for a student."""
+    lists_no_school = np.bincount(people.applicant, minlength=len(people.ids)) == 0
+    if not lists_no_school.any():
         return
-    table = people.roll
-    idle_rows = is_idle[people.student_of_row[table]]
+    table = people.roster
+    suspect_rows = lists_no_school[people.student_of_row[table]]
     names = table.column("student")
-    table.refuse_totals(names, idle_rows)
+    table.refuse_totals(names, suspect_rows)
     if len(table.columns) <= 2:
         return
-    if bare_rows := np.flatnonzero(idle_rows & table.has_one_cell()).tolist():
-        who = and_list([quoted(names[row]) for row in bare_rows])
-        table.note(f"counted as students, though their rows hold nothing else: {who}.")
+    if bare_rows := np.flatnonzero(suspect_rows & table.rows_with_one_cell()).tolist():
+        student_names = and_list([quoted(names[row]) for row in bare_rows])
+        table.note(f"counted as students, though their rows hold nothing else: {student_names}.")
 
 
 def check_types(people: People, type_names: TypeNames, *, has_traits: bool, has_reserves: bool) -> None:
     """Refuse types that would miss the seats reserved for them, and reserves with no column of types."""
-    faults = people.main.faults
+    faults = people.list_table.faults
     for names in type_names.alike():
         faults.notes.append(f"{and_list(list(map(quoted, names)))} are counted as different types.")
-    reserved = set(map(spelling, type_names.in_reserves))
+    reserve_spellings = set(map(spelling, type_names.reserve_words))
     confusable = type_names.confusable()
 
-    def holds_several(text: str) -> bool:
+    def holds_several_types(text: str) -> bool:
         names = set(map(spelling, listed_names(text)))
-        return spelling(text) not in reserved and len(names) > 1 and bool(names & reserved)
+        return spelling(text) not in reserve_spellings and len(names) > 1 and bool(names & reserve_spellings)
 
     for table in people.tables:
         if not table.has("type"):
@@ -63,44 +63,47 @@ def check_types(people: People, type_names: TypeNames, *, has_traits: bool, has_
         )
         table.complain(
             types,
-            types.where(holds_several),
+            types.where(holds_several_types),
             "holds several types, but a student has one. Give the others as traits, in a column "
             f"'traits', or read this one so with --column traits={as_flag_value(types.header)}",
         )
-    has_column = any(table.has("type") or table.has("traits") for table in people.tables)
-    if has_reserves and not has_traits and not has_column:
+    has_type_or_traits_column = any(table.has("type") or table.has("traits") for table in people.tables)
+    if has_reserves and not has_traits and not has_type_or_traits_column:
         faults.add(
-            f"{people.main.where()}: seats are reserved, but there is no column 'type' or 'traits'. "
+            f"{people.list_table.where()}: seats are reserved, but there is no column 'type' or 'traits'. "
             "Rename the header, or give --column type=HEADER"
         )
 
 
-def stray_student_column(
+def why_student_column_matters(
     people: People,
     table: Table,
     schools: Sequence[str],
     type_names: TypeNames,
     column: Column,
     *,
-    schools_rank: bool,
+    schools_rank_students: bool,
 ) -> str | None:
     """Why an unclaimed column of `table` looks as if it matters, or None if it does not.
 
-    `schools_rank` says that the schools rank the students, so that no score is missing.
+    `schools_rank_students` is whether the schools table ranks the students. If so, no score is needed.
     """
     header = words(column.header)
     texts = [text for text in column.sample if text]
     may_be_a_choice = not people.has_applications_table or CHOICE_WORD.search(header)
-    if may_be_a_choice and (reason := stray_choice(column, schools, table.claimed_headers())):
+    if may_be_a_choice and (
+        reason := why_column_looks_like_a_choice(column, schools, table.claimed_headers())
+    ):
         return reason
     if people.has_applications_table and re.search(r"\bseats?\b", header):
         return "looks like the kind of seat that she asks for. Give --column seat=HEADER"
-    lacks_scores = not schools_rank and people.table_with("score") is None
+    lacks_scores = not schools_rank_students and people.table_with("score") is None
     if lacks_scores and _SCORE_WORD.search(header) and any(map(is_number, texts)):
         return "looks like a score, and no other is given. Give --column score=HEADER"
-    reserves = NameIndex(sorted(name for name in type_names.in_reserves if not name.isdecimal()))
+    reserves = NameIndex(sorted(name for name in type_names.reserve_words if not name.isdecimal()))
     names_a_reserve = any(reserves.number(name) >= 0 for text in texts for name in listed_names(text))
-    # A column with as many texts as the sample holds is free text, which may name a reserve by chance.
+    # A column that fills the whole sample with distinct texts probably holds free-form remarks. Those may
+    # name a reserve by chance, so the column is let through.
     if names_a_reserve and len(texts) < SAMPLE_SIZE:
         return "names reserves. Give --column type=HEADER or --column traits=HEADER"
     return None

@@ -1,7 +1,8 @@
 """Writing files whole or not at all, never over an input, and with text kept as text.
 
 Outcomes, reports, baselines and certificates are all written by `save`. In a CSV file, text that a
-spreadsheet would run as a formula gets a *guard*: a leading apostrophe, which reading takes off again.
+spreadsheet would run as a formula gets a *guard*: a leading apostrophe, which is removed when the file is
+read back.
 """
 
 import os
@@ -15,7 +16,7 @@ from typing import cast
 
 from contracts_engine.errors import InputError
 
-_CHUNK = 2_000  # The lines that are joined at a time.
+_LINES_PER_CHUNK = 2_000  # How many lines are joined at a time.
 _GUARDED_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 _HAS_GUARD = re.compile(r"'[=+\-@ ']")
 _NEEDS_QUOTES = re.compile(r'[,"\r\n]')
@@ -53,7 +54,7 @@ def csv_bytes(rows: Iterable[Sequence[str]]) -> bytes:
     """The CSV file of these rows, whose cells have been through `csv_cells`."""
     lines = map(",".join, rows)
     chunks = []
-    while chunk := list(islice(lines, _CHUNK)):
+    while chunk := list(islice(lines, _LINES_PER_CHUNK)):
         chunks.append("\r\n".join([*chunk, ""]))
     text = "".join(chunks)
     del chunks  # A large table should not be in memory three times over.
@@ -64,7 +65,7 @@ def csv_bytes(rows: Iterable[Sequence[str]]) -> bytes:
 def refuse_overwriting(targets: Iterable[Path], inputs: Sequence[Path]) -> None:
     """Refuse a target that is one of the inputs under any name, or that exists and is no ordinary file."""
     for target in targets:
-        with suppress(OSError):  # What cannot be looked at cannot be written either, and saving says so.
+        with suppress(OSError):  # If a target cannot be examined, `save` reports the error later.
             if not target.exists():
                 continue
             if any(path.exists() and target.samefile(path) for path in inputs):
@@ -74,20 +75,20 @@ def refuse_overwriting(targets: Iterable[Path], inputs: Sequence[Path]) -> None:
 
 
 def save(folder: Path, contents: Mapping[str, bytes], inputs: Sequence[Path] = ()) -> None:
-    """Write the files that `contents` names into `folder`. All are on disk before any takes its name."""
+    """Write the files that `contents` names into `folder`. Each gets its name only once all are written."""
     refuse_overwriting([folder / name for name in contents], inputs)
-    created = []
+    created_folders = []
     try:
-        missing = [path for path in (*reversed(folder.parents), folder) if not path.exists()]
-        for path in missing:
+        missing_folders = [path for path in (*reversed(folder.parents), folder) if not path.exists()]
+        for path in missing_folders:
             path.mkdir(exist_ok=True)
-            created.append(path)
+            created_folders.append(path)
         with tempfile.TemporaryDirectory(dir=folder, prefix=".matchproof-") as staging:
             for name, content in contents.items():
                 _write_to_disk(Path(staging, name), content)
             _move_in(Path(staging), folder, list(contents))
     except OSError as error:
-        for path in reversed(created):
+        for path in reversed(created_folders):
             with suppress(OSError):
                 path.rmdir()
         target = folder if len(contents) > 1 else folder / next(iter(contents))
@@ -102,7 +103,7 @@ def _write_to_disk(path: Path, content: bytes) -> None:
 
 
 def _move_in(staging: Path, folder: Path, names: Sequence[str]) -> None:
-    """Move the files into `folder`. If one cannot be replaced, as when Excel has it open, none is."""
+    """Move the files into `folder`. If a move fails, as when Excel has a file open, all are undone."""
     if len(names) == 1:  # One move is atomic, so there is nothing to undo.
         (staging / names[0]).replace(folder / names[0])
         return

@@ -13,7 +13,7 @@ import numpy as np
 from contracts_engine.admissions.names import NameIndex, spelling
 from contracts_engine.admissions.scale import pair_keys
 from contracts_engine.files.columns import Column
-from contracts_engine.files.headers import folded, words
+from contracts_engine.files.headers import folded_header, words
 from contracts_engine.files.lists import IN_SCHOOLS_TABLE
 from contracts_engine.files.table import Table
 from contracts_engine.model.reserves import parts
@@ -32,31 +32,31 @@ _Reserves = list[dict[str, int]]  # For each school, the seats of each of its re
 class TypeNames:
     """The names of a market's types and reserves, with one spelling for each.
 
-    A reserve may write a type's name in any letter case, and is then named as the students' type is.
-    A reserve's name may also join several *words*, each a type or a trait, as in P+L.
+    A reserve may write a type's name in any letter case, and then takes the spelling that the students' type
+    has. A reserve's name may also join several *words*, each a type or a trait, as in P+L.
     """
 
-    def __init__(self, of_students: Sequence[str]) -> None:
-        self.of_students = of_students
-        self.names = list(of_students)  # The students' types, then the reserves that are none of them.
-        self._index = NameIndex(of_students)
+    def __init__(self, student_types: Sequence[str]) -> None:
+        self.student_types = student_types
+        self.names = list(student_types)  # The students' types, then the reserves with other names.
+        self._index = NameIndex(student_types)
         self._by_spelling: defaultdict[str, list[str]] = defaultdict(list)
-        for name in of_students:
+        for name in student_types:
             self._by_spelling[spelling(name)].append(name)
-        self._reserves: dict[str, str] = {}  # From a reserve as it is written to its name.
+        self._reserves: dict[str, str] = {}  # Each reserve's name, by how a table writes it.
 
     def add_reserve(self, written: str) -> str:
         """Enter a reserve as a table writes it, and give its name in the market."""
         if written not in self._reserves:
             is_one_word = bool(self._by_spelling[spelling(written)])
-            name = self._word(written) if is_one_word else self._joined_words(written)
+            name = self._standard_word(written) if is_one_word else self._standard_joined_name(written)
             self._reserves[written] = name
             if name not in self.names:
                 self.names.append(name)
         return self._reserves[written]
 
-    def _word(self, written: str) -> str:
-        """The word as the students' type has it, or else as it was first written."""
+    def _standard_word(self, written: str) -> str:
+        """The word spelt as the matching student type is, or else as the word was first written."""
         alike = self._by_spelling[spelling(written)]
         if name := self._index.name(written):
             return name
@@ -64,16 +64,16 @@ class TypeNames:
             alike.append(written)
         return alike[0]
 
-    def _joined_words(self, written: str) -> str:
-        """The name of a reserve such as L+P, which is P+L if that came first."""
-        pieces = [self._word(piece.strip()) for piece in _JOINING_PLUS.split(written)]
+    def _standard_joined_name(self, written: str) -> str:
+        """The name of a reserve that joins words. L+P gets the name P+L if P+L was entered earlier."""
+        pieces = [self._standard_word(piece.strip()) for piece in _JOINING_PLUS.split(written)]
         for name in self._reserves.values():
             if parts(name) == set(pieces):
                 return name
         return "+".join(pieces)
 
     @property
-    def in_reserves(self) -> set[str]:
+    def reserve_words(self) -> set[str]:
         """The names of the reserves, and the types and traits in those names."""
         return {word for name in self._reserves.values() for word in (name, *parts(name))}
 
@@ -82,8 +82,8 @@ class TypeNames:
         return [names for names in self._by_spelling.values() if len(names) > 1]
 
     def confusable(self) -> set[str]:
-        """The types that have no reserve, but differ only in case or punctuation from one that has."""
-        reserved = self.in_reserves
+        """The types that have no reserve, but are `alike` with a type that has a reserve."""
+        reserved = self.reserve_words
         groups = [names for names in self.alike() if reserved.intersection(names)]
         return {name for names in groups for name in names} - reserved
 
@@ -97,22 +97,26 @@ def read_schools(
     reserves = _reserves_in_columns(table, names, type_names)
     if reserves_table is not None:
         _add_reserves_in_rows(reserves_table, names.texts, type_names, reserves)
-    reserved = np.array([sum(seats.values()) for seats in reserves], np.int64)[names.codes]
+    reserved_totals = np.array([sum(seats.values()) for seats in reserves], np.int64)[names.codes]
     # A capacity that is no number was read as 0, and has been reported already.
-    too_small = (reserved > capacities) & capacity_cells.where(lambda text: text[:1].isdecimal())
+    too_small = (reserved_totals > capacities) & capacity_cells.where(lambda text: text[:1].isdecimal())
     table.complain(
-        capacity_cells, too_small, lambda row: f"is below the sum of {names[row]}'s reserves, {reserved[row]}"
+        capacity_cells,
+        too_small,
+        lambda row: f"is below the sum of {names[row]}'s reserves, {reserved_totals[row]}",
     )
-    # A capacity that is too small is raised, so that reading can go on to find other faults.
-    capacity_of = dict(zip(names.codes.tolist(), np.maximum(capacities, reserved).tolist(), strict=True))
+    # A capacity that is too small is increased, so that the reader can go on to find other faults.
+    capacity_of = dict(
+        zip(names.codes.tolist(), np.maximum(capacities, reserved_totals).tolist(), strict=True)
+    )
     return {name: School(capacity_of[school], reserves[school]) for school, name in enumerate(names.texts)}
 
 
 def _reserves_in_columns(table: Table, schools: Column, type_names: TypeNames) -> _Reserves:
-    """The reserves in the schools table's columns reserve_NAME. An empty cell or a dash is no seat."""
+    """The reserves in the schools table's columns reserve_NAME. An empty cell or a dash means 0 seats."""
     reserves: _Reserves = [{} for _ in schools.texts]
     seen = set()
-    for written, column in table.prefixed(_RESERVE_HEADER):
+    for written, column in table.claim_matching(_RESERVE_HEADER):
         name = type_names.add_reserve(written)
         if name in seen:
             table.faults.add(
@@ -129,7 +133,7 @@ def _reserves_in_columns(table: Table, schools: Column, type_names: TypeNames) -
 def _add_reserves_in_rows(
     table: Table, schools: Sequence[str], type_names: TypeNames, reserves: _Reserves
 ) -> None:
-    """Add the rows of a reserves table to `reserves`, with which they must agree."""
+    """Add the rows of a reserves table to `reserves`, and report rows that contradict `reserves`."""
     if not len(table):
         table.faults.notes.append(f"{table.name} has no rows, so it reserves no seat.")
     school_of_row = table.references(table.ids("school"), schools, IN_SCHOOLS_TABLE)
@@ -146,15 +150,15 @@ def _add_reserves_in_rows(
             reserves[school][name] = seats
 
 
-def stray_reserve(column: Column, types_and_traits: Sequence[str]) -> str | None:
+def why_column_looks_like_a_reserve(column: Column, types_and_traits: Sequence[str]) -> str | None:
     """Why an unclaimed column of the schools table looks like reserved seats, or None if it does not."""
     header = words(column.header)
     first_word = header.partition(" ")[0]
-    is_misspelt = folded(header).startswith("reserv") or suggestion(first_word, ["reserve"])
-    speaks_of_seats = _SEAT_WORD.search(header) or any(
+    is_misspelt = folded_header(header).startswith("reserv") or suggestion(first_word, ["reserve"])
+    has_seat_word = _SEAT_WORD.search(header) or any(
         f" {words(name)} " in f" {header} " for name in types_and_traits
     )
-    if is_misspelt or (speaks_of_seats and any(text[:1].isdecimal() for text in column.texts)):
+    if is_misspelt or (has_seat_word and any(text[:1].isdecimal() for text in column.texts)):
         return (
             "looks like reserved seats, which must be named reserve_TYPE. Give --column reserve_TYPE=HEADER"
         )

@@ -1,7 +1,7 @@
 """Where a table's rows come from: delimited text, or a sheet of a workbook.
 
 The readers of markets and outcomes find their files and sheets here, and get a `Source` for each.
-`table_loading.py` turns that into a table, whichever kind of file it came from.
+`table_loading.py` turns a `Source` into a `Table`, whichever kind of file it came from.
 """
 
 import csv
@@ -20,7 +20,7 @@ from contracts_engine.wording import and_list, quoted, suggestion
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".tab")
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
 _DELIMITERS = ",;\t|"
-_SENTINEL = "\x04end"  # A line that is read after a file's last.
+_SENTINEL = "\x04end"  # An extra last line, by which `_rows` detects an unclosed quote.
 
 Rows = Iterator[list[str]]
 
@@ -29,11 +29,11 @@ Rows = Iterator[list[str]]
 class Source:
     """A table that has not been parsed yet, so that its delimiter is still unknown."""
 
-    name: str  # What messages call it.
+    name: str  # What messages call the table.
     # For each possible delimiter, a function that reads the rows from the top. A sheet has just the key None.
     readers: dict[str | None, Callable[[], Rows]]
-    utf_8: bytes = b""  # The whole file, if it is UTF-8 text.
-    notes: Mapping[str, str] = field(default_factory=dict)  # By topic. They are added as a sheet is read.
+    utf_8_bytes: bytes = b""  # The whole file, if it is UTF-8 text.
+    notes: Mapping[str, str] = field(default_factory=dict)  # Keyed by topic, and added as a sheet is read.
 
 
 def is_workbook(path: Path) -> bool:
@@ -61,7 +61,7 @@ def tables_in(folder: Path, names: Sequence[str]) -> dict[str, Path]:
     return tables
 
 
-def misnamed_tables(absent: Iterable[str], present: list[str], where: str) -> list[str]:
+def misnamed_table_notes(absent: Iterable[str], present: list[str], where: str) -> list[str]:
     """A note for each optional table that is absent while a file or a sheet has nearly its name."""
     notes = []
     for name in absent:
@@ -79,23 +79,23 @@ def file_sources(files: Mapping[str, Path], options: ReadOptions, notes: list[st
     }
 
 
-def file_source(path: Path, usual_sheets: Sequence[str], options: ReadOptions, notes: list[str]) -> Source:
+def file_source(path: Path, default_titles: Sequence[str], options: ReadOptions, notes: list[str]) -> Source:
     """The one table in a file.
 
-    In a workbook, that is the sheet which the user chose. If she chose none, it is the first of
-    `usual_sheets` that exists, or else the only sheet with anything in it.
+    In a workbook, the table is the sheet that the user chose. If she chose none, the table is the first of
+    `default_titles` that exists, or else the only sheet with anything in it.
     """
     if not is_workbook(path):
         return _text_sources([path], options, notes)[path]
     sheets = sheets_of(path)
     by_name = by_table_name(sheets)
-    wanted = [options.sheet] if options.sheet else usual_sheets
+    wanted = [options.sheet] if options.sheet else default_titles
     for name in map(table_name, wanted):
         if name in by_name:
             return by_name[name]
-    filled = [sheet for sheet in sheets.values() if has_cells(sheet)]
-    if len(filled) == 1 and not options.sheet:
-        return filled[0]
+    filled_sheets = [sheet for sheet in sheets.values() if has_cells(sheet)]
+    if len(filled_sheets) == 1 and not options.sheet:
+        return filled_sheets[0]
     titles = and_list([quoted(title) for title in sheets])
     raise InputError(f"{path} has the sheets {titles}: name the one to read with --sheet")
 
@@ -131,7 +131,7 @@ def _text_sources(paths: Sequence[Path], options: ReadOptions, notes: list[str])
         sources[path] = Source(
             name=str(path),
             readers={delimiter: partial(_rows, path, data, encoding, delimiter) for delimiter in _DELIMITERS},
-            utf_8=data if encoding.startswith("utf-8") else b"",
+            utf_8_bytes=data if encoding.startswith("utf-8") else b"",
         )
     return sources
 

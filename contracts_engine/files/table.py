@@ -2,7 +2,7 @@
 
 `table_loading.py` builds a `Table`, and the readers of markets and outcomes ask it for names, numbers and
 counts. A bad cell is reported with its file, row and column, and reading carries on where it can. The table
-remembers which columns were asked for, so that none is passed over unsaid.
+remembers which columns were asked for, so that it can tell the user about the unused columns.
 """
 
 import re
@@ -17,13 +17,14 @@ from contracts_engine.errors import InputError
 from contracts_engine.files.columns import Column, NumberColumn
 from contracts_engine.files.dates import looks_like_a_date, read_dates
 from contracts_engine.files.faults import Faults
-from contracts_engine.files.headers import Header, folded
+from contracts_engine.files.headers import Header, folded_header
 from contracts_engine.files.numbers import number_fault, read_numbers, seat_count
 from contracts_engine.files.options import FORMAT, ReadOptions
 from contracts_engine.files.saving import without_guard
 from contracts_engine.wording import and_list, as_flag_value, counted, quoted, suggestion
 
-# What people fill the end of a short list with, in lower case.
+# *Padding* is what people write in a cell to mean "nothing", as at the end of a short list. It is in lower
+# case here.
 PADDING = {
     "",
     "0",
@@ -47,15 +48,15 @@ _SPREADSHEET_ERROR = re.compile(r"#(N/A|GETTING_DATA|[A-Z/0]{3,12}[!?])|#{3,}")
 _TOTAL = re.compile(r"((grand |sub-?)?totals?|total geral|sum|合计|总计|小计):?", re.IGNORECASE)
 # Columns that matchproof saves and that not every reader needs.
 _SAVED_COLUMNS = ("type", "traits", "reserve", "score", "better", "tie_break", "tie_value")
-_DATE_SAMPLE_SIZE = 100  # The distinct texts that are looked at to tell dates from numbers.
-_MOST_UNUSED_SHOWN = 50  # The unused columns that a note names.
+_DATE_SAMPLE_SIZE = 100  # How many distinct texts are looked at to tell dates from numbers.
+_MOST_UNUSED_SHOWN = 50  # The most unused columns that a note names.
 
 
 class Table:
-    """The columns of one table, of which a reader *claims* each that it asks for.
+    """The columns of one table. Asking for a column *claims* it, which marks it as used.
 
-    A reader ends with `finish`, which accounts for the unclaimed ones. A *mask* is an array with a Boolean
-    for each row.
+    A reader ends with `finish`, which reports the unclaimed columns. A *selection* of rows is an array with a
+    Boolean for each row.
     """
 
     def __init__(
@@ -83,68 +84,72 @@ class Table:
     def __len__(self) -> int:
         return len(self.row_numbers)
 
-    def mask_of(self, rows: Array) -> Array:
-        """The mask that is true for these rows."""
+    def selection_of(self, rows: Array) -> Array:
+        """The selection that is true at these row positions."""
         return np.bincount(rows, minlength=len(self)) > 0
 
-    def has_one_cell(self) -> Array:
+    def rows_with_one_cell(self) -> Array:
         """For each row, whether just one of its cells is filled."""
         return np.asarray(np.sum([column.filled for column in self.columns], axis=0) == 1)
 
-    def keep(self, mask: Array) -> None:
-        """Drop the rows that are not in the mask."""
-        self.row_numbers = self.row_numbers[mask]
-        self.columns = [column.only(mask) for column in self.columns]
+    def keep(self, selection: Array) -> None:
+        """Drop the rows that are not selected."""
+        self.row_numbers = self.row_numbers[selection]
+        self.columns = [column.only(selection) for column in self.columns]
 
     # Faults and notes.
 
     def where(self, header: str | None = None) -> str:
-        """The place of the header row, or of one header in it, as a message begins."""
-        row = f"{self.name}, row {len(self.header.above) + 1}"
+        """The start of a message about the header row, or about one `header` in it: the file and the row."""
+        row = f"{self.name}, row {len(self.header.rows_above) + 1}"
         return row if header is None else f"{row}, column {quoted(header)}"
 
-    def rows_in_words(self, mask: Array) -> str:
-        """The rows of a mask, as in '2 rows (4 and 9)'."""
-        numbers = self.row_numbers[mask].tolist()
+    def rows_in_words(self, selection: Array) -> str:
+        """The selected rows, as in '2 rows (4 and 9)'."""
+        numbers = self.row_numbers[selection].tolist()
         return f"{counted(len(numbers), 'row')} ({and_list(list(map(str, numbers)))})"
 
     def note(self, text: str) -> None:
         self.faults.notes.append(f"{self.name}: {text}")
 
-    def complain(self, column: Column, wrong: Array, problem: str | Callable[[int], str]) -> None:
-        """Report each row in the mask `wrong`, quoting its cell. `problem` may be a function of the row."""
+    def complain(self, column: Column, wrong: Array, complaint: str | Callable[[int], str]) -> None:
+        """Report each row that `wrong` selects, quoting its cell. `complaint` may depend on the row."""
 
         def message(row: int) -> str:
             cell = quoted(column[row]) if column[row] else "the cell"
-            words = problem if isinstance(problem, str) else problem(row)
+            words = complaint if isinstance(complaint, str) else complaint(row)
             return f"{self.name}, row {self.row_numbers[row]}, column {quoted(column.header)}: {cell} {words}"
 
         rows = np.flatnonzero(wrong)
         self.faults.add_many((message(int(row)) for row in rows), len(rows))
 
-    def _complain_of_texts(self, column: Column, problems: Mapping[int, str]) -> None:
-        """Report each row whose text has a problem. `problems` has them by the text's code."""
-        self.complain(column, np.isin(column.codes, list(problems)), lambda row: problems[column.codes[row]])
+    def _complain_of_texts(self, column: Column, complaints: Mapping[int, str]) -> None:
+        """Report each row whose text has an entry in `complaints`, which is keyed by the text's code."""
+        self.complain(
+            column, np.isin(column.codes, list(complaints)), lambda row: complaints[column.codes[row]]
+        )
 
-    def refuse_repeats(self, column: Column, keys: Array, problem: str, among: Array | None = None) -> None:
-        """Report each row whose key an earlier row has. With the mask `among`, only its rows count."""
+    def refuse_repeats(self, column: Column, keys: Array, complaint: str, among: Array | None = None) -> None:
+        """Report each row whose key an earlier row has. `among` selects the rows to compare."""
         rows = np.arange(len(self)) if among is None else np.flatnonzero(among)
         if not has_repeats(keys[rows]):
             return
         first_row = np.arange(len(self))
         first_row[rows] = rows[first_equal(keys[rows])]
         repeated = first_row != np.arange(len(self))
-        self.complain(column, repeated, lambda row: f"{problem} (see row {self.row_numbers[first_row[row]]})")
+        self.complain(
+            column, repeated, lambda row: f"{complaint} (see row {self.row_numbers[first_row[row]]})"
+        )
 
-    def refuse_totals(self, names: Column, idle: Array) -> None:
-        """Report rows named 'Total' or the like. `idle` masks the suspects: rows in no application."""
-        totals = [row for row in np.flatnonzero(idle).tolist() if _TOTAL.fullmatch(names[row])]
-        self.complain(names, self.mask_of(np.array(totals, int)), "looks like a total: remove the row")
+    def refuse_totals(self, names: Column, suspects: Array) -> None:
+        """Report rows named 'Total' or the like, among the `suspects`: the rows in no application."""
+        totals = [row for row in np.flatnonzero(suspects).tolist() if _TOTAL.fullmatch(names[row])]
+        self.complain(names, self.selection_of(np.array(totals, int)), "looks like a total: remove the row")
 
     # Finding and claiming columns.
 
     def has(self, role: str) -> bool:
-        """Whether a column plays this role. One that is ignored, or mapped to another role, does not."""
+        """Whether a column plays this role. A column that is ignored or mapped to another role does not."""
         positions = self.header.find(self.options.headers_for(role)[0])
         if role in self.options.columns:
             return bool(positions)
@@ -172,10 +177,10 @@ class Table:
         return self.claim(positions[0])
 
     def column(self, role: str) -> Column:
-        """Claim the column that plays this role. If several do, their cells are joined with slashes."""
+        """Claim the column that plays this role. Several columns are joined into one, with slashes."""
         return reduce(Column.joined_with, map(self.named, self.options.headers_for(role)))
 
-    def prefixed(self, pattern: re.Pattern[str]) -> list[tuple[str, Column]]:
+    def claim_matching(self, pattern: re.Pattern[str]) -> list[tuple[str, Column]]:
         """Claim the columns whose role or header is like reserve_NAME, and give each with its NAME.
 
         The pattern's first group is the name.
@@ -224,7 +229,7 @@ class Table:
         return column
 
     def unpadded(self, column: Column, names: Sequence[str]) -> Column:
-        """The column with padding such as 0 or NA made empty, unless it is one of `names`."""
+        """The column with padding such as 0 or NA made empty, except for padding that is one of `names`."""
         padding = {text for text in column.texts if text and text.casefold() in PADDING}
         if not padding:
             return column
@@ -249,15 +254,15 @@ class Table:
         return positions
 
     def one_of(self, column: Column, allowed: Sequence[str]) -> Array:
-        """Each row's position among the `allowed` words, in any letter case, or -1 for a fault."""
-        position_of = {folded(word): position for position, word in enumerate(allowed)}
-        by_code = np.array([position_of.get(folded(text), -1) for text in column.texts], np.int32)
+        """Each row's position among the `allowed` words, in any letter case, or -1 for any other word."""
+        position_of = {folded_header(word): position for position, word in enumerate(allowed)}
+        by_code = np.array([position_of.get(folded_header(text), -1) for text in column.texts], np.int32)
         positions = by_code[column.codes]
         self.complain(column, positions < 0, f"should be {' or '.join(word or 'empty' for word in allowed)}")
         return positions
 
     def numbers(self, column: Column, needed: Array | bool = True) -> Scale:
-        """Each row's number. An empty cell is a fault in the rows where one is `needed`, and else zero."""
+        """Each row's number. An empty cell is read as 0, and is a fault in the rows that `needed` selects."""
         if isinstance(column, NumberColumn):
             return Scale(column.codes, column.values)
         return number_scale(self._number_texts(column, needed)).take(column.codes)
@@ -267,24 +272,24 @@ class Table:
         if not any(map(looks_like_a_date, column.texts[:_DATE_SAMPLE_SIZE])):
             return self.numbers(column, needed)
         self.complain(column, ~column.filled & needed, "is empty")
-        dates, problems = read_dates(column.texts, self.options.date_order)
-        self._complain_of_texts(column, problems)
+        dates, complaints = read_dates(column.texts, self.options.date_order)
+        self._complain_of_texts(column, complaints)
         values, levels = np.unique(np.array([date or "0" for date in dates], object), return_inverse=True)
         return Scale(levels.astype(np.int32)[column.codes], values)
 
     def counts(self, column: Column, needed: Array | bool = True) -> Array:
         """As `numbers`, for whole numbers that are zero or more."""
         counts = []
-        problems = {}
+        complaints = {}
         for code, number in enumerate(self._number_texts(column, needed)):
             try:
                 counts.append(seat_count(number))
             except InputError as error:
                 counts.append(0)
-                # The message starts with the number, in whose place `complain` quotes the cell.
+                # Cut the number off the start of the message, because `complain` quotes the cell there.
                 message = str(error)
-                problems[code] = message[message.index(" is ") + 1 :]
-        self._complain_of_texts(column, problems)
+                complaints[code] = message[message.index(" is ") + 1 :]
+        self._complain_of_texts(column, complaints)
         return np.array(counts, np.int64)[column.codes]
 
     def _number_texts(self, column: Column, needed: Array | bool) -> list[str]:
@@ -296,17 +301,17 @@ class Table:
         decimal = self.options.decimal
         is_sheet = self.header.delimiter is None
         if is_sheet and not any("," in text for text in texts):
-            decimal = None  # In a sheet, a point comes from a numeric cell, whatever mark the text cells use.
-        numbers, problems = read_numbers(texts, decimal, self.header.delimiter)
-        self._complain_of_texts(column, problems)
-        for code in problems:
+            decimal = None  # Ignore --decimal: a sheet's numeric cells always arrive with a decimal point.
+        numbers, complaints = read_numbers(texts, decimal, self.header.delimiter)
+        self._complain_of_texts(column, complaints)
+        for code in complaints:
             numbers[code] = "0"
         return numbers
 
     # The first and last steps of a reader.
 
     def accept_saved_format(self) -> None:
-        """If matchproof wrote this table, check its version and take the formula guards off its text."""
+        """If matchproof wrote this table, check its version and apply `without_guard` to its cells."""
         if not (self.header.find("format") and self.header.find("mechanism")):
             return
         versions = self.named("format")
@@ -320,7 +325,8 @@ class Table:
     def finish(self, why_it_matters: Callable[[Column], str | None] = lambda _: None) -> None:
         """Note the unclaimed columns that hold anything, and the rows that end early.
 
-        Such a column is a fault if `why_it_matters` has words for it: what it looks like, and what to give.
+        An unclaimed column is also a fault if `why_it_matters` returns a reason. The reason says what the
+        column looks like, and which option would read it.
         """
         unused = {position: column for position, column in self.unclaimed() if column.filled.any()}
         names = []
@@ -332,7 +338,8 @@ class Table:
         if names:
             self.note(f"no use was made of {and_list(names, _MOST_UNUSED_SHOWN)}.")
         ends_early = np.isin(self.row_numbers, self._short_rows)
-        # A row that lost a cell may have been padded since. Only a gap in the last column then shows it.
+        # A spreadsheet may have padded a short row back to full width, which leaves its last cell empty. So
+        # if no reader uses the last column, an empty cell there also counts as ending early.
         if len(self.columns) - 1 in unused:
             ends_early |= ~self.columns[-1].filled
         if ends_early.any():
@@ -346,8 +353,8 @@ class Table:
 def require_named_columns(tables: Sequence[Table], *, is_whole_input: bool = True) -> None:
     """Refuse a header that the user maps to a role and no table has, since her option would have no effect.
 
-    A missing column to ignore gets only a note. It gets none unless these tables are the whole input, for
-    it may be in another.
+    A missing column that the user asks to ignore gets only a note. Unless `is_whole_input`, even the note is
+    left out, because the column may be in another table.
     """
     if not tables:
         return
@@ -359,7 +366,7 @@ def require_named_columns(tables: Sequence[Table], *, is_whole_input: bool = Tru
         return not any(table.header.find(header) for table in tables)
 
     for role in options.columns:
-        if role in ("choice", "rank"):  # These may give only a stem, as Option is of Option 1 and Option 2.
+        if role in ("choice", "rank"):  # The user may give just a stem, as in Option for Option 1.
             continue
         for header in filter(is_missing, options.headers_for(role)):
             where = and_list([table.name for table in tables])

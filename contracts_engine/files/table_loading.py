@@ -1,7 +1,7 @@
-"""Loading a `Table` from a source: finding its header, reading its rows and dropping those that are not data.
+"""Loading a `Table` from a source: finding its header, reading its rows and dropping any that are not data.
 
-Every command loads its tables here, so all take the same files. Nothing but a blank row is dropped without a
-note. What the columns mean is left to `table.py` and its callers.
+Every command loads its tables here, so all commands accept the same files. Nothing but a blank row is dropped
+without a note. What the columns mean is left to `table.py` and its callers.
 """
 
 import unicodedata
@@ -25,7 +25,7 @@ from contracts_engine.files.sources import Source
 from contracts_engine.files.table import Table
 from contracts_engine.wording import counted, quoted
 
-_CHUNK = 500  # The rows that are read at a time: few enough to stay in the processor's cache.
+_CHUNK = 500  # How many rows are read at a time: few enough to stay in the processor's cache.
 _SCORES_REMEMBERED = 20_000  # Beyond this many different scores, repeats are not looked for.
 _NUMERIC_ROLES = ("score", "capacity", "seats", "cutoff")
 _CUTOFF_WORDS = ("", "unfilled", "closed")  # What a cutoff may be, other than a number.
@@ -45,7 +45,7 @@ def load_table(
     faults: Faults,
     optional: Sequence[str] = (),
 ) -> Table:
-    """The table in a source, which must have the `required` roles. `optional` ones help find its header."""
+    """The table in a source, which must have the `required` roles. `optional` roles help find its header."""
     header = find_header(source, required, options, faults, optional)
     try:
         body = _read_in_bulk(source, header, options) or _read_by_rows(source, header, options, faults)
@@ -57,9 +57,9 @@ def load_table(
     table.columns = [column.tidied() for column in table.columns]
 
     roles = [*required, *filter(table.has, optional)]
-    main_positions = [header.find(options.headers_for(role)[0])[0] for role in roles]
-    titles = _titles(table, main_positions)
-    _drop_blanks_and_repeated_headers(table, titles, main_positions)
+    needed_positions = [header.find(options.headers_for(role)[0])[0] for role in roles]
+    titles = _titles(table, needed_positions)
+    _drop_blanks_and_repeated_headers(table, titles, needed_positions)
     if options.skip_unreadable:
         _drop_unreadable_rows(table, required)
     return table
@@ -73,14 +73,16 @@ def _read_in_bulk(source: Source, header: Header, options: ReadOptions) -> _Body
     """The body of a large and regular text file, or None for any other."""
     if header.delimiter is None:
         return None
-    decimal_point = options.decimal == "point" or (options.decimal is None and header.delimiter != ";")
+    point_is_decimal_mark = options.decimal == "point" or (
+        options.decimal is None and header.delimiter != ";"
+    )
     columns = read_columns(
-        source.utf_8,
+        source.utf_8_bytes,
         header.delimiter,
         header.last_row,
         header.names,
         _score_positions(header, options),
-        decimal_point=decimal_point,
+        point_is_decimal_mark=point_is_decimal_mark,
     )
     if not columns or header.last_row + len(columns[0].codes) > MOST_ROWS:
         return None
@@ -95,7 +97,7 @@ def _read_by_rows(source: Source, header: Header, options: ReadOptions, faults: 
     builders = [_ColumnBuilder(name, position in score_positions) for position, name in enumerate(names)]
     short_rows = []
 
-    def fitted(row: list[str], number: int) -> list[str]:
+    def fit_to_width(row: list[str], number: int) -> list[str]:
         """The row cut or padded to the header's width. Text beyond that width is a fault."""
         if len(row) > width and tidy("".join(row[width:])):
             position = next(position for position in range(width, len(row)) if tidy(row[position]))
@@ -113,7 +115,7 @@ def _read_by_rows(source: Source, header: Header, options: ReadOptions, faults: 
         if rows_read + len(chunk) > MOST_ROWS:
             raise InputError(f"{source.name} has more than the limit of {MOST_ROWS:,} rows")
         if set(map(len, chunk)) != {width}:
-            chunk = [fitted(row, number) for number, row in enumerate(chunk, rows_read + 1)]
+            chunk = [fit_to_width(row, number) for number, row in enumerate(chunk, rows_read + 1)]
         for builder, cells in zip(builders, zip(*chunk, strict=True), strict=True):
             builder.add(cells)
         rows_read += len(chunk)
@@ -123,7 +125,8 @@ def _read_by_rows(source: Source, header: Header, options: ReadOptions, faults: 
 class _ColumnBuilder:
     """Collects a column's cells and gives equal texts one code.
 
-    Once a column of scores has shown that nearly all differ, each further cell simply gets a new code.
+    Nearly all scores differ. So once a column of scores has over `_SCORES_REMEMBERED` distinct texts, each
+    further cell simply gets a new code.
     """
 
     def __init__(self, header: str, is_score: bool) -> None:
@@ -149,7 +152,7 @@ class _ColumnBuilder:
 
 
 def _refuse_swallowed_rows(table: Table) -> None:
-    """Report cells that hold whole rows, as happens when a later quotation mark closes a stray one."""
+    """Report cells that hold whole rows, as happens when a later quotation mark closes a stray mark."""
     delimiter = table.header.delimiter
     if delimiter is None:
         return
@@ -163,17 +166,17 @@ def _refuse_swallowed_rows(table: Table) -> None:
             table.complain(column, column.where(holds_a_row), "runs over several rows: is a quote left open?")
 
 
-def _titles(table: Table, main_positions: Sequence[int]) -> list[list[str]]:
+def _titles(table: Table, needed_positions: Sequence[int]) -> list[list[str]]:
     """The rows above the header that have any text. They get a note, and a fault if they look like data.
 
-    `main_positions` are those of the columns that the reader is known to need.
+    `needed_positions` are the positions of the columns that the reader is known to need.
     """
     titles = []
-    for number, row in enumerate(table.header.above, 1):
+    for number, row in enumerate(table.header.rows_above, 1):
         if not tidy("".join(row)):
             continue
         titles.append(row)
-        cells = [tidy(row[position]) if position < len(row) else "" for position in main_positions]
+        cells = [tidy(row[position]) if position < len(row) else "" for position in needed_positions]
         if _look_like_data(cells):
             table.faults.add(f"{table.name}, row {number}: this looks like data, but it is above the header")
     if titles:
@@ -183,8 +186,8 @@ def _titles(table: Table, main_positions: Sequence[int]) -> list[list[str]]:
 
 
 def _look_like_data(cells: Sequence[str]) -> bool:
-    # Two cells, as in 'Admissions, 2026', are as likely a title. If they were a school and its capacity,
-    # the loss shows when a student lists that school.
+    # A row of two cells, such as 'Admissions, 2026', is taken for a title. If it was really a school and its
+    # capacity, a fault is still reported when a student lists that school.
     if len(cells) <= 2 or not all(cells):
         return False
     is_labelled = cells[0].endswith(":")
@@ -193,18 +196,18 @@ def _look_like_data(cells: Sequence[str]) -> bool:
 
 
 def _drop_blanks_and_repeated_headers(
-    table: Table, titles: Sequence[list[str]], main_positions: Sequence[int]
+    table: Table, titles: Sequence[list[str]], needed_positions: Sequence[int]
 ) -> None:
-    """Drop blank rows, and the header and its titles where they come again, as atop each printed page."""
+    """Drop blank rows, and repeats of the header and titles, such as those on each printed page."""
     header_rows = table.header.rows
     dropped = np.zeros(len(table), bool)
     dropped[_rows_like(table, [])] = True
     blank_count = int(dropped.sum())
     for row in (*header_rows, *titles):
         dropped[_rows_like(table, row)] = True
-    # A second header row may repeat the main names and have different ones for the other columns.
-    if len(main_positions) > 1 and len(header_rows) == 1:
-        dropped[_rows_like(table, header_rows[0], main_positions)] = True
+    # A row also counts as a repeated header if it matches the header in just the needed columns.
+    if len(needed_positions) > 1 and len(header_rows) == 1:
+        dropped[_rows_like(table, header_rows[0], needed_positions)] = True
     repeated_count = int(dropped.sum()) - blank_count
     if repeated_count:
         table.note(f"{counted(repeated_count, 'repeated header row')} passed over.")
@@ -213,14 +216,14 @@ def _drop_blanks_and_repeated_headers(
 
 
 def _rows_like(table: Table, cells: Sequence[str], positions: Sequence[int] = ()) -> Array:
-    """The rows that have these cells, and then empty ones, in any letter case.
+    """The rows that start with these `cells`, in any letter case, and are empty after them.
 
     With `positions`, only those columns are compared.
     """
     comparisons = list(zip(table.columns, chain(cells, repeat("")), strict=False))
     if positions:
         comparisons = [comparisons[position] for position in positions]
-    # Columns with few texts are the cheapest to compare, and usually leave no row for the others.
+    # Compare the columns with the fewest texts first. They are the cheapest, and usually rule out every row.
     comparisons.sort(key=lambda comparison: comparison[0].text_count)
     rows = np.arange(len(table))
     for column, cell in comparisons:
@@ -238,7 +241,7 @@ def _drop_unreadable_rows(table: Table, required: Sequence[str]) -> None:
     """Drop rows with text where a number belongs, and rows of a single cell, such as a footer."""
     unreadable = np.zeros(len(table), bool)
     if len(table.columns) > 2:
-        unreadable |= table.has_one_cell()
+        unreadable |= table.rows_with_one_cell()
     for role in filter(table.has, _NUMERIC_ROLES):
         allowed_words: Sequence[str] = ()
         if role == "cutoff":

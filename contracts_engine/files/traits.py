@@ -1,6 +1,6 @@
 """Students' traits, from a column that lists them or from a yes/no column for each.
 
-A table may use both ways at once, and a row's traits are then all that its columns give. `people.py` and
+A table may use both ways at once, and a row then has the traits from all its columns. `people.py` and
 `admitted_list.py` read traits here.
 """
 
@@ -39,39 +39,42 @@ _NO = {"", "no", "n", "false", "0", "0.0", "-", "nÃ£o", "nao", "non", "nein", "å
 
 
 class Traits(NamedTuple):
-    """The traits in a table, or in one of its columns. A row has those in `sets[codes[row]]`."""
+    """The traits in a table, or in one of its columns. A row's traits are `sets[codes[row]]`."""
 
     sets: list[frozenset[str]]
     codes: Array
     declared: frozenset[str] = NO_TRAITS  # The traits that have a yes/no column.
 
 
-def read_traits(table: Table, in_reserves: Collection[str]) -> Traits | None:
+def read_traits(table: Table, reserve_words: Collection[str]) -> Traits | None:
     """Claim the columns that give traits, and read them. None if there is no such column.
 
-    `in_reserves` are the words in the names of reserves. A column with one for its header says who has
-    that trait, and a trait that is written nearly like one gets its spelling.
+    `reserve_words` are the words in the names of reserves. A column headed by such a word is a yes/no column
+    for that trait. A trait that differs from such a word only in letter case or punctuation is respelt as the
+    word.
     """
-    by_spelling = {spelling(word): word for word in in_reserves}
+    by_spelling = {spelling(word): word for word in reserve_words}
 
-    def as_in_reserves(name: str) -> str:
-        return name if name in in_reserves else by_spelling.get(spelling(name), name)
+    def spelt_as_in_reserves(name: str) -> str:
+        return name if name in reserve_words else by_spelling.get(spelling(name), name)
 
     def listed_in(cell: str) -> frozenset[str]:
-        return frozenset(map(as_in_reserves, _names_in(cell, by_spelling)))
+        return frozenset(map(spelt_as_in_reserves, _names_in(cell, by_spelling)))
 
     by_column = []
     for role in ("traits", "trait"):
         if table.has(role):
             column = table.ids(role, optional=True)
             by_column.append(Traits(list(map(listed_in, column.texts)), column.codes))
-    yes_no_columns = table.prefixed(_TRAIT_HEADER)
+    yes_no_columns = table.claim_matching(_TRAIT_HEADER)
     for position, column in table.unclaimed():
         if spelling(column.header) in by_spelling:
             yes_no_columns.append((column.header, table.claim(position)))
     for name, column in yes_no_columns:
-        if_yes = frozenset(map(as_in_reserves, listed_names(name)))
-        by_column.append(Traits([NO_TRAITS, if_yes], _yes_or_no(table, column), declared=if_yes))
+        traits_if_yes = frozenset(map(spelt_as_in_reserves, listed_names(name)))
+        by_column.append(
+            Traits([NO_TRAITS, traits_if_yes], _yes_or_no(table, column), declared=traits_if_yes)
+        )
     return _union(by_column, len(table)) if by_column else None
 
 
@@ -83,7 +86,7 @@ def _names_in(cell: str, reserved_spellings: Collection[str]) -> list[str]:
         return []
     names = []
     for name in listed_names(cell):
-        # Spaces separate traits only where each word is one.
+        # Split a name at its spaces only if the reserves use each of its words.
         is_several = spelling(name) not in reserved_spellings and all(
             spelling(word) in reserved_spellings for word in name.split()
         )

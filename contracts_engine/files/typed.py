@@ -1,6 +1,6 @@
 """Single values that a user types, such as a score on the command line.
 
-They are read as the cells of her tables are, so that a value can be copied from one. `explain` takes a
+A typed value is read as a table's cell is, so that the user can copy it from a table. `explain` takes a
 student's numbers through here, both as a command and as a function.
 """
 
@@ -15,17 +15,17 @@ from contracts_engine.wording import quoted
 
 def typed_number(option: str, text: str, decimal: str | None) -> Score:
     """The number in `text`. An error names the `option` that it was given for."""
-    numbers, problems = read_numbers([tidy(text)], decimal, delimiter=None)
-    if problems:
-        raise InputError(f"{option}: {quoted(text)} {problems[0]}")
+    numbers, complaints = read_numbers([tidy(text)], decimal, delimiter=None)
+    if complaints:
+        raise InputError(f"{option}: {quoted(text)} {complaints[0]}")
     return plain(numbers[0])
 
 
 def typed_tie_value(text: str, decimal: str | None, date_order: str | None) -> str:
-    """A student's value in a tie-break column, as cutoffs publish it: a plain number or an ISO date."""
+    """A student's value in a tie-break column, as cutoffs publish it: a number or an ISO date."""
     if not looks_like_a_date(tidy(text)):
         return str(typed_number("--tie-value", text, decimal))
-    dates, problems = read_dates([tidy(text)], date_order)
-    if problems:
-        raise InputError(f"--tie-value: {quoted(text)} {problems[0]}")
+    dates, complaints = read_dates([tidy(text)], date_order)
+    if complaints:
+        raise InputError(f"--tie-value: {quoted(text)} {complaints[0]}")
     return dates[0]

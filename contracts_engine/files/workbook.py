@@ -30,29 +30,30 @@ from contracts_engine.files.decoding import read_bytes
 from contracts_engine.files.limits import MOST_BYTES, MOST_SHEET_ROWS
 from contracts_engine.wording import quoted
 
-_CHUNK = 200  # The rows that are read at a time with warnings off.
+_ROWS_PER_CHUNK = 200  # How many rows are read at a time, with warnings off.
 _LONGEST_CELL = 32_767  # Excel's limit, in characters.
 _DIGITS_SHOWN = 15  # The most significant digits that Excel shows.
 
-# These two search a sheet's XML.
+# The next two patterns search a sheet's XML.
 _FORMULA = re.compile(rb"<(\w+:)?f[ >/]")
 _MERGED_RANGE = re.compile(rb'mergeCell ref="([A-Z]+[0-9]+:[A-Z]+[0-9]+)"')
 
-# These two parse a number format. Literal text, colours, spacing and currency signs are decoration.
+# The next two patterns parse a number format. Decoration is literal text, colours, spacing and currency
+# signs. It does not change the number, so it is removed first.
 _DECORATION = re.compile(r'"[^"]*"|\[[^]]*]|[\\_*].|[ $€£()]')
-_PLAIN_FORMAT = re.compile(r"(?:[#,]*[#0]|[#,0]*0)(?:\.(?P<decimals>[0#?]*))?(?P<percent>%?)")
+_DIGITS_FORMAT = re.compile(r"(?:[#,]*[#0]|[#,0]*0)(?:\.(?P<decimals>[0#?]*))?(?P<percent>%?)")
 
 
 class _Merge(NamedTuple):
-    """A cell that is merged with those below it."""
+    """A cell that is merged with the cells below it."""
 
     column: int  # Counted from 0.
     last_row: int  # Counted from 1.
 
 
 class _NumberFormat(NamedTuple):
-    width: int  # The digits to which it pads with leading zeros.
-    decimals: int | None  # The decimals that it shows, or None if it does not round.
+    width: int  # How many digits the format fills with leading zeros, such as 3 for 000.
+    decimals: int | None  # How many decimals the format shows, or None if it does not round.
     is_percentage: bool
 
 
@@ -62,55 +63,59 @@ class Sheet:
 
     path: Path
     title: str
-    book: Callable[..., Any]  # With `values=True` it has the saved results of formulas, else the formulas.
+    # Returns openpyxl's workbook. Its keyword `formula_results` says whether a formula's cell holds the saved
+    # result or the formula itself.
+    open_workbook: Callable[..., Any]
     may_have_formulas: bool
-    merges: dict[int, list[_Merge]]  # By first row.
-    notes: dict[str, str] = field(default_factory=dict)  # By topic. They are added as the rows are read.
+    merges: dict[int, list[_Merge]]  # Keyed by the first row of the merge.
+    notes: dict[str, str] = field(default_factory=dict)  # Keyed by topic, and added as the rows are read.
 
     def rows(self) -> Iterator[list[str]]:
         """The rows as Excel shows them, with a merged cell's text in each of its rows."""
         with _refusing_damage(self.path):
-            value_rows = self._cells(values=True)
-            formula_rows = self._cells(values=False) if self.may_have_formulas else repeat(())
-            merged: dict[int, tuple[int, str]] = {}  # By column: the latest merge's last row and its text.
+            value_rows = self._cells(formula_results=True)
+            formula_rows = self._cells(formula_results=False) if self.may_have_formulas else repeat(())
+            # For each column, the last row and the text of its latest merged cell.
+            latest_merges: dict[int, tuple[int, str]] = {}
             for number, (cells, formulas) in enumerate(zip(value_rows, formula_rows, strict=False), 1):
                 if number > MOST_SHEET_ROWS:
                     raise InputError(f"{self._name} has more rows than a sheet can hold")
                 for cell, formula in zip(cells, formulas, strict=False):
-                    # A formula whose result is empty text has no value either, but its type is "str".
+                    # A formula with no saved result has the value None. So does a formula whose result is an
+                    # empty string, but its cell has the type "str".
                     if formula.data_type == "f" and cell.value is None and cell.data_type != "str":
                         raise InputError(
                             f"{self._name}, cell {formula.coordinate}: the formula has no saved result. "
                             "Open the workbook in a spreadsheet program and save it"
                         )
-                texts = [_shown(cell, self.notes) for cell in cells]
-                longest = csv.field_size_limit()
-                if max(map(len, texts), default=0) > longest:
+                texts = [_displayed_text(cell, self.notes) for cell in cells]
+                length_limit = csv.field_size_limit()
+                if max(map(len, texts), default=0) > length_limit:
                     raise InputError(
-                        f"{self._name}, row {number}: a cell is longer than {longest:,} characters"
+                        f"{self._name}, row {number}: a cell is longer than {length_limit:,} characters"
                     )
-                for column, (last_row, text) in merged.items():
+                for column, (last_row, text) in latest_merges.items():
                     if number <= last_row and any(texts):
                         texts += [""] * (column + 1 - len(texts))
                         texts[column] = text
                         self.notes["merged"] = "a cell merged over several rows is read in each of them."
                 for column, last_row in self.merges.get(number, ()):
-                    merged[column] = (last_row, texts[column] if column < len(texts) else "")
+                    latest_merges[column] = (last_row, texts[column] if column < len(texts) else "")
                 yield texts
 
     @property
     def _name(self) -> str:
         return f"{self.path}, sheet {quoted(self.title)}"
 
-    def _cells(self, *, values: bool) -> Iterator[Sequence[Any]]:
+    def _cells(self, *, formula_results: bool) -> Iterator[Sequence[Any]]:
         """openpyxl's cells, row by row."""
-        sheet = self.book(values=values)[self.title]
+        sheet = self.open_workbook(formula_results=formula_results)[self.title]
         sheet.reset_dimensions()  # Some programs record a wrong size, which would cut rows off.
-        unread = sheet.iter_rows()
+        unread_rows = sheet.iter_rows()
         while True:
-            # openpyxl warns of parts that it skips, such as data validation, when it meets them.
+            # Silence openpyxl, which warns as it reads past parts such as data validation.
             with warnings.catch_warnings(action="ignore"):
-                chunk = list(islice(unread, _CHUNK))
+                chunk = list(islice(unread_rows, _ROWS_PER_CHUNK))
             if not chunk:
                 return
             yield from chunk
@@ -121,10 +126,10 @@ def read_sheets(path: Path) -> list[Sheet]:
     data = read_bytes(path)
 
     @cache
-    def book(*, values: bool) -> Any:
+    def open_workbook(*, formula_results: bool) -> Any:
         with warnings.catch_warnings(action="ignore"):
             return openpyxl.load_workbook(
-                io.BytesIO(data), read_only=True, data_only=values, keep_links=False
+                io.BytesIO(data), read_only=True, data_only=formula_results, keep_links=False
             )
 
     with _refusing_damage(path), zipfile.ZipFile(io.BytesIO(data)) as archive:
@@ -133,10 +138,10 @@ def read_sheets(path: Path) -> list[Sheet]:
         sheet_files = [name for name in archive.namelist() if "worksheets/" in name]
         has_formulas = any(_FORMULA.search(archive.read(name)) for name in sheet_files)
         sheets = []
-        for sheet in book(values=True).worksheets:
+        for sheet in open_workbook(formula_results=True).worksheets:
             # A read-only sheet does not give its merged cells, so they are taken from its XML.
             merges = _merges_in(archive.read(sheet._worksheet_path))
-            sheets.append(Sheet(path, sheet.title, book, has_formulas, merges))
+            sheets.append(Sheet(path, sheet.title, open_workbook, has_formulas, merges))
         return sheets
 
 
@@ -163,13 +168,14 @@ def _merges_in(xml: bytes) -> dict[int, list[_Merge]]:
     return merges
 
 
-def _shown(cell: Any, notes: dict[str, str]) -> str:
+def _displayed_text(cell: Any, notes: dict[str, str]) -> str:
     """A cell's value as text. A number is rounded and padded as its format says."""
     value = cell.value
     if value is None:
         return ""
     if isinstance(value, str):
-        return unescape(value) if "_x" in value else value  # Excel writes odd characters as in _x000D_.
+        # Excel escapes control characters, so that a carriage return is saved as _x000D_.
+        return unescape(value) if "_x" in value else value
     if isinstance(value, bool):
         return str(value).upper()
     if isinstance(value, datetime):
@@ -177,7 +183,8 @@ def _shown(cell: Any, notes: dict[str, str]) -> str:
         return str(nearest_second).removesuffix(" 00:00:00")
     if not isinstance(value, int | float):
         return str(value)
-    # Excel keeps 17 digits and shows 15, so that sums which look alike may differ unseen.
+    # Round a float to the 15 digits that Excel shows, though it stores 17. Otherwise two scores that look
+    # equal, such as 0.3 and the sum 0.1 + 0.2, would not tie.
     number = Decimal(value if isinstance(value, int) else f"{value:.{_DIGITS_SHOWN}g}")
     width, decimals, is_percentage = _number_format(cell.number_format or "")
     if is_percentage:
@@ -200,13 +207,13 @@ def _shown(cell: Any, notes: dict[str, str]) -> str:
 
 @cache
 def _number_format(code: str) -> _NumberFormat:
-    """What a format such as 000, #,##0.00 or 0.0% does to a number. Any other kind leaves it alone."""
-    for_positives = _DECORATION.sub("", code).partition(";")[0]
-    match = _PLAIN_FORMAT.fullmatch(for_positives)
+    """What a format such as 000, #,##0.00 or 0.0% does to a number. Other formats change nothing."""
+    format_for_positives = _DECORATION.sub("", code).partition(";")[0]
+    match = _DIGITS_FORMAT.fullmatch(format_for_positives)
     if not match:
         return _NumberFormat(width=0, decimals=None, is_percentage=False)
     return _NumberFormat(
-        width=len(for_positives) if set(for_positives) == {"0"} else 0,
+        width=len(format_for_positives) if set(format_for_positives) == {"0"} else 0,
         decimals=len(match["decimals"] or ""),
         is_percentage=bool(match["percent"]),
     )
@@ -214,18 +221,18 @@ def _number_format(code: str) -> _NumberFormat:
 
 def workbook_bytes(tables: Mapping[str, Iterable[Sequence[object]]]) -> bytes:
     """An .xlsx file with a sheet for each table."""
-    # Everything is checked before a sheet is opened, because openpyxl cannot abandon one cleanly.
+    # Everything is checked before a sheet is opened, because openpyxl cannot abandon an open sheet cleanly.
     sheets = {title: [list(map(_storable, row)) for row in rows] for title, rows in tables.items()}
     for title, rows in sheets.items():
         if len(rows) > MOST_SHEET_ROWS:
             raise InputError(f"the {title} table has more rows than a sheet can hold: write to a folder")
-    book = openpyxl.Workbook(write_only=True)
+    workbook = openpyxl.Workbook(write_only=True)
     for title, rows in sheets.items():
-        sheet = book.create_sheet(title)
+        sheet = workbook.create_sheet(title)
         for row in rows:
             sheet.append([_text_cell(sheet, value) if isinstance(value, str) else value for value in row])
     buffer = io.BytesIO()
-    book.save(buffer)
+    workbook.save(buffer)
     return buffer.getvalue()
 
 

@@ -69,4 +69,4 @@ def test_a_bad_market_gets_a_message_that_names_the_cause(message, tmp_path):
 def test_a_file_above_the_limit_is_refused(tmp_path):
     (tmp_path / "big").write_bytes(b"x" * 11)
     with pytest.raises(InputError, match="larger than the limit"):
-        read_bytes(tmp_path / "big", most=10)
+        read_bytes(tmp_path / "big", most_bytes=10)
