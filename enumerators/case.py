@@ -1,6 +1,6 @@
 """One concrete case of a statement about one school: a school, its applicants, and the unknowns' values.
 
-Every one-school search reports a failure as a `Case`, and the least by `market_size` is the one shown.
+Every one-school search reports a failure as a `Case`, and the user is shown the least by `market_size`.
 `CaseReading` evaluates terms on a case by the concrete definitions, which is how a finding is confirmed.
 """
 
@@ -19,7 +19,7 @@ from enumerators.kinds import Kinds, classes_from_dict, classes_to_dict, member_
 from enumerators.running.shards import Finding
 from enumerators.seat_masks import masks_of
 
-# The part of a finding's size that is its `market_size`. The numbers after that only break ties.
+# A finding's size starts with the five numbers of its `market_size`. Any later numbers only break ties.
 MARKET_SIZE = slice(5)
 # The index, in a `market_size`, of the number of types in use.
 TYPES_IN_USE = 2
@@ -46,13 +46,13 @@ class Case:
     """
 
     school: School
-    # The class of the applicant at each place, or None where nobody has that place's score.
+    # The class of the applicant at each place, or None for an empty place: a score that nobody has.
     ranking: tuple[str | None, ...]
     # Each unknown's value, as a mask with a bit for each place.
     unknowns: Mapping[str, int] = field(default_factory=dict)
-    # Each place's score. If it is empty, the scores fall by one and the last is 1.
+    # Each place's score. If none are given, a ranking of n places has the scores n, n - 1, ..., 1.
     scores: tuple[Score, ...] = ()
-    # The kinds of the scope that the case was found in, which its school alone may not tell.
+    # The kinds of the scope in which the case was found. They cannot always be inferred from the school.
     searched: Kinds | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
@@ -70,12 +70,12 @@ class Case:
 
     @property
     def applicants(self) -> dict[int, Applicant]:
-        """The applicant at each place that has one. Their ids count from the best."""
-        occupied = [(place, kind) for place, kind in enumerate(self.ranking) if kind is not None]
+        """The applicant at each occupied place. The ids are i1, i2 and so on, best first."""
+        places_and_classes = [(place, kind) for place, kind in enumerate(self.ranking) if kind is not None]
         scores = self.place_scores
         return {
             place: member_of(kind, f"i{number}", scores[place])
-            for number, (place, kind) in enumerate(occupied, 1)
+            for number, (place, kind) in enumerate(places_and_classes, 1)
         }
 
     @property
@@ -104,24 +104,34 @@ class Case:
     def finding(self, **details: Any) -> Finding:
         """The case as a search reports it, with `details` as further keys of its data.
 
-        Top places that nothing uses are dropped. Of two cases of one size, the plainer scores win.
+        Empty places at the top of the ranking are dropped, unless an unknown points at them. Between two
+        cases of the same size, the one with less odd scores counts as smaller: see `oddness_of_scores`.
         """
         best_places_of_unknowns = (next(places(mask)) for mask in self.unknowns.values() if mask)
-        top = min([*self.applicants, *best_places_of_unknowns], default=len(self.ranking))
-        unknowns = {name: mask >> top for name, mask in self.unknowns.items()}
-        trimmed = Case(self.school, self.ranking[top:], unknowns, self.scores[top:], self.searched)
-        return Finding((*self.size, *plainness(trimmed.place_scores)), trimmed.to_dict() | details)
+        first_used_place = min([*self.applicants, *best_places_of_unknowns], default=len(self.ranking))
+        unknowns = {name: mask >> first_used_place for name, mask in self.unknowns.items()}
+        trimmed = Case(
+            self.school,
+            self.ranking[first_used_place:],
+            unknowns,
+            self.scores[first_used_place:],
+            self.searched,
+        )
+        return Finding((*self.size, *oddness_of_scores(trimmed.place_scores)), trimmed.to_dict() | details)
 
 
-def plainness(scores: Sequence[Score]) -> tuple[int, int]:
-    """A sort key that is lowest for the scores that read best: the oddest score, then the largest."""
+def oddness_of_scores(scores: Sequence[Score]) -> tuple[int, int]:
+    """A sort key that puts the scores that are easiest to read first.
+
+    The key is the highest `_oddness` of any score, and then the largest magnitude.
+    """
     oddest = max(map(_oddness, scores), default=0)
     largest = max((abs(ceil(score)) for score in scores), default=0)
     return oddest, largest
 
 
 def _oddness(score: Score) -> int:
-    """Natural numbers read best, and then zero, fractions and negative numbers."""
+    """How odd a score looks: 0 for a positive whole number, 1 for zero, 2 for a fraction, 3 if negative."""
     if score < 0:
         return 3
     if score != int(score):
@@ -130,9 +140,10 @@ def _oddness(score: Score) -> int:
 
 
 def market_size(student_types: Sequence[str], schools: Iterable[School]) -> tuple[int, ...]:
-    """The key by which one market is smaller: students, schools, types in use, seats, then reserved seats.
+    """The sort key of a market: its numbers of students, schools, types in use, seats and reserved seats.
 
-    With traits, each class that somebody is in and each reserve that has seats counts as a type.
+    A type is *in use* if it has a student or a reserved seat. With traits, the count is of the classes that
+    have a student and the reserves that have a seat.
     """
     schools = list(schools)
     reserves_in_use = (name for school in schools for name, quota in school.reserves.items() if quota)
@@ -143,10 +154,10 @@ def market_size(student_types: Sequence[str], schools: Iterable[School]) -> tupl
 
 
 class CaseReading(ConcreteReading):
-    """The concrete reading of a case, which calls a plain rule wherever a term names one.
+    """The concrete reading of a case, which calls a plain rule wherever a term refers to its choice.
 
-    A term passes applicants to a plain rule as one number, with a digit for each place: 0 if nobody is
-    there, and otherwise the number of her class.
+    A term passes applicants to a plain rule as one number, with a digit for each place. The digit is 0 for an
+    empty place, 1 for an applicant of the first class, 2 for the second, and so on.
     """
 
     def __init__(self, case: Case, plain_rules: Sequence[Rule] = ()) -> None:
@@ -163,7 +174,7 @@ class CaseReading(ConcreteReading):
         return sum(digit * len(self._class_by_digit) ** place for place in places(group))
 
     def plain_choice(self, code: int, rule: int) -> tuple[int, ...]:
-        """The masks of the seats that the plain rule with this number gives to the applicants in `code`."""
+        """The masks of the choice that plain rule number `rule` makes from the applicants in `code`."""
         base = len(self._class_by_digit)
         digits = (code // base**place % base for place in range(len(self._case.ranking)))
         ranking = tuple(self._class_by_digit[digit] for digit in digits)

@@ -1,8 +1,8 @@
 """The classes of applicant and the reserves that a search ranges over.
 
 An applicant's *class* is her type with her traits, and a reserve has a name that says who qualifies. The
-paper's model is the special case with no traits, one class for each type and one reserve for each type.
-`Kinds` decides whatever is different about that case, and every search takes its `Kinds` from its scope.
+paper's model has no traits, so each type is one class and has one reserve. Wherever a search must treat that
+model differently, it asks `Kinds`. Every search takes its `Kinds` from its scope.
 """
 
 from __future__ import annotations
@@ -37,27 +37,29 @@ class Kinds:
     ('m1[]', 'm1[P]', 'm1[L,P]')
     """
 
-    # An applicant has exactly one of these.
+    # Each applicant has exactly one type.
     types: tuple[str, ...]
-    # She may have any of these. `P+L` gives L only together with P, and `a|b` gives at most one of the two.
+    # An applicant may have any of the traits. The entry `P+L` is a *bundle*: she has both P and L, or gets
+    # neither from that entry. The entry `a|b` gives her at most one of a and b.
     traits: tuple[str, ...] = ()
     # The names of the reserves, or None if there is one for each type and no other.
     named_reserves: tuple[str, ...] | None = None
-    # The school from which these kinds were read, if they describe that school alone.
+    # The school that `seen_in` inferred these kinds from. It is None if they describe a whole scope.
     seen_at: School | None = field(default=None, compare=False, repr=False)
-    # Every type and named reserve in the order of one market, where that order is being varied.
+    # A fixed listing: every type and named reserve, in order. If it is empty, `listing` gives a default.
     listed: tuple[str, ...] = field(default=(), repr=False)
 
     @classmethod
     def of(cls, types: Kinds | Sequence[str]) -> Kinds:
-        """The kinds with one reserve for each of `types`, which may also be kinds already."""
+        """The kinds with one reserve for each of `types`. A `Kinds` is returned unchanged."""
         return types if isinstance(types, Kinds) else cls(tuple(types))
 
     @classmethod
     def seen_in(cls, school: School, ranking: Iterable[str | None]) -> Kinds:
-        """The kinds of one school and its applicants' classes.
+        """The kinds that can be inferred from one school and the classes of its applicants.
 
-        A name that no applicant has counts as a type, unless it is joined to another with +.
+        If no applicant has a reserve's name as her type or as a trait, the name is taken to be a type, unless
+        it joins several names with +.
         """
         classes = [kind for kind in ranking if kind is not None]
         if not school.by_traits and not any(isinstance(kind, ApplicantClass) for kind in classes):
@@ -98,17 +100,18 @@ class Kinds:
     def holdable_names(self) -> tuple[str, ...]:
         """Every name under which a reserved seat can be held.
 
-        Beside the reserves, these are the wider names to which their unfilled seats may pass: `P` for `P+L`.
+        These are the reserves, and the wider groups to which a reserve's unfilled seats may pass. For
+        example, a seat reserved for `P+L` may pass to `P` or to `L`.
         """
         if not self.traits:
             return tuple(dict.fromkeys(self.reserves))
-        spelling = {parts(name): name for name in self.reserves}
+        name_by_parts = {parts(name): name for name in self.reserves}
         for name in self.reserves:
-            in_order = sorted(parts(name), key=name.index)
-            for size in range(1, len(in_order)):
-                for wider in combinations(in_order, size):
-                    spelling.setdefault(frozenset(wider), "+".join(wider))
-        return tuple(dict.fromkeys((*self.reserves, *spelling.values())))
+            ordered_parts = sorted(parts(name), key=name.index)
+            for size in range(1, len(ordered_parts)):
+                for wider_parts in combinations(ordered_parts, size):
+                    name_by_parts.setdefault(frozenset(wider_parts), "+".join(wider_parts))
+        return tuple(dict.fromkeys((*self.reserves, *name_by_parts.values())))
 
     @property
     def listing(self) -> tuple[str, ...]:
@@ -122,19 +125,19 @@ class Kinds:
 
     @property
     def types_interchangeable(self) -> bool:
-        """Whether renaming the types maps these kinds to themselves. A named reserve may single one out."""
+        """Whether the types can trade names freely. Named reserves rule that out: one may favour a type."""
         return self.one_reserve_per_type
 
     @property
     def implied_by_school(self) -> bool:
-        """Whether any one school tells these kinds, so that a case or a frame need not carry them."""
+        """Whether any one school is enough to infer these kinds, so that a case or frame can omit them."""
         return self.one_reserve_per_type
 
     @cached_property
     def holder_names(self) -> tuple[str, ...]:
-        """The names whose holders need a separate group, beside the open and the reserved seats.
+        """The reserves whose holders must be recorded one reserve at a time.
 
-        There are none where a holder's type tells her reserve.
+        There are none in the paper's model, where a student can hold only the reserve of her own type.
         """
         return () if self.one_reserve_per_type else self.holdable_names
 
@@ -165,14 +168,16 @@ class Kinds:
         """The rule's choice from all applicants, as terms."""
         if not self.listed:
             return rule.trace(self.types, self.named_reserves)
-        # A market shows a rule every listed name as a reserve, even one that can have no seats.
-        unreserved = tuple(name for name in self.listed if name not in self.reserves)
-        return _without_quotas(rule.trace(self.types, self.listed), unreserved)
+        # In a real market, a rule sees every listed name as a reserve, even a name that never has seats. So
+        # the rule is traced with all the names, and the quotas of the seatless ones are then set to zero.
+        seatless_names = tuple(name for name in self.listed if name not in self.reserves)
+        return _without_quotas(rule.trace(self.types, self.listed), seatless_names)
 
     def require_suited_to(self, rule: Rule) -> None:
         """Raise an InputError if a symbolic rule is not meant for these reserves."""
         if isinstance(rule, SymbolicRule) and rule.requires:
-            # A trace cannot see which reserves have seats, so the rule is shown a school where all do.
+            # `rule.requires` needs a concrete school. If none was seen, give it one in which every reserve
+            # has a seat.
             rule.requires(self.seen_at or self.school(len(self.reserves), [1] * len(self.reserves)))
 
     def require_consistent(self) -> None:
@@ -209,7 +214,7 @@ def _without_quotas(seating: Seating, names: tuple[str, ...]) -> Seating:
 
 
 def school_to_dict(school: School) -> dict[str, Any]:
-    """The keyword arguments that make the school again."""
+    """The keyword arguments with which `School` rebuilds this school."""
     data: dict[str, Any] = {"capacity": school.capacity, "reserves": dict(school.reserves)}
     if school.by_traits:
         data["by_traits"] = sorted(school.by_traits)
@@ -217,7 +222,7 @@ def school_to_dict(school: School) -> dict[str, Any]:
 
 
 def bundles(traits: Iterable[str]) -> list[str]:
-    """The alternatives among `traits`. Each is one trait, or several joined with +.
+    """The entries of `traits`, split at each |. A bundle is one trait, or several joined with +.
 
     >>> bundles(["P+L", "a|b"])
     ['P+L', 'a', 'b']
@@ -235,7 +240,7 @@ def traits_of(kind: str) -> frozenset[str]:
 
 
 def classes_in(people: Sequence[Applicant | Student]) -> tuple[str, ...]:
-    """The class of each applicant or student. If nobody has a trait, that is her bare type."""
+    """The class of each applicant or student. If nobody has a trait, the classes are the bare types."""
     if any(person.traits for person in people):
         return tuple(ApplicantClass(person.type, person.traits) for person in people)
     return tuple(person.type for person in people)
@@ -255,7 +260,7 @@ def classes_to_dict(key: str, classes: Sequence[str | None]) -> dict[str, Any]:
 
 
 def classes_from_dict(key: str, data: Mapping[str, Any]) -> tuple[Any, ...]:
-    """The classes that `classes_to_dict` saved, with None wherever it was given None."""
+    """The classes that `classes_to_dict` saved, with None for each empty place."""
     if "traits" not in data:
         return tuple(data[key])
     return tuple(

@@ -19,7 +19,7 @@ from enumerators.score_range import ANY_SCORES, ScoreRange
 
 # The fields of a scope that bound the size of a market.
 SIZES = ("students", "types", "capacity", "schools")
-# No search takes a scope in which one of those is larger than this.
+# No search takes a scope in which one of the SIZES is larger than this.
 LARGEST_BOUND = 500
 
 # Lengths of time, in seconds. FOREVER is the estimate for a scope that a search cannot take at all.
@@ -49,14 +49,14 @@ class Scope:
     types: int
     capacity: int
     schools: int = 1
-    # The names of the first types. The rest are m1, m2 and so on.
+    # The names of the first types. The other types are called m1, m2 and so on.
     names: tuple[str, ...] = ()
     scores: ScoreRange = ANY_SCORES
     # Whether reserves may take every seat. Otherwise each school has an open seat.
     full_reserves: bool = False
     # The traits that applicants may have, written as in `Kinds`.
     traits: tuple[str, ...] = ()
-    # The names of the reserves. If it is empty, `kinds_of` supplies the usual ones.
+    # The names of the reserves. If there are none, `kinds_of` supplies the default reserves.
     reserves: tuple[str, ...] = ()
     # If set, the scope has only the markets that list just these types and reserves, in this order.
     listed: tuple[str, ...] = ()
@@ -80,24 +80,25 @@ class Scope:
         return kinds_of(self.type_names, self.traits, self.reserves, self.listed)
 
     def listing(self, listed: tuple[str, ...]) -> "Scope":
-        """The markets of this scope that list some of its types and reserves, in the given order."""
+        """This scope, narrowed to the markets that list just the types and reserves `listed`, in order."""
         types = tuple(name for name in listed if name in self.type_names)
         reserves = self.kinds.named_reserves or ()
         return replace(self, types=len(types), names=types, reserves=reserves, listed=listed)
 
     @property
     def class_count(self) -> int:
-        """How many classes of applicant there are. Bare types are counted without making their names."""
+        """How many classes of applicant there are. Without traits, this is the number of types."""
         return len(self.kinds.classes) if self.traits else self.types
 
     @property
     def school_count(self) -> int:
         """How many combinations of a capacity and quotas one school can have."""
-        reserves = len(self.kinds.reserves) if self.traits or self.reserves else self.types
+        reserve_count = len(self.kinds.reserves) if self.traits or self.reserves else self.types
         # A school divides at most `capacity` seats among its reserves and its open quota.
         if self.full_reserves:
-            return comb(self.capacity + reserves + 1, reserves + 1) - 1  # No school has zero seats.
-        return comb(self.capacity + reserves, reserves + 1)
+            # One is subtracted because no school has a capacity of zero.
+            return comb(self.capacity + reserve_count + 1, reserve_count + 1) - 1
+        return comb(self.capacity + reserve_count, reserve_count + 1)
 
     def markets(self, *, scored: bool = False) -> int:
         """How many one-school markets there are: a school, and a list of applicants' classes.
@@ -105,10 +106,10 @@ class Scope:
         With `scored`, each way to give the applicants scores from 1 to `students` counts separately.
         """
         if scored:
-            lists: int = (self.class_count + 1) ** self.students
+            list_count: int = (self.class_count + 1) ** self.students
         else:
-            lists = sum(self.class_count**length for length in range(self.students + 1))
-        return self.school_count * lists
+            list_count = sum(self.class_count**length for length in range(self.students + 1))
+        return self.school_count * list_count
 
     def to_dict(self) -> dict[str, Any]:
         optional = {
@@ -123,8 +124,8 @@ class Scope:
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> "Scope":
         scores = ScoreRange.parse(data["scores"]) if "scores" in data else ANY_SCORES
-        tuples = {name: tuple(data.get(name, ())) for name in ("names", "traits", "reserves")}
-        return cls(**{**data, **tuples, "scores": scores})
+        tuple_fields = {name: tuple(data.get(name, ())) for name in ("names", "traits", "reserves")}
+        return cls(**{**data, **tuple_fields, "scores": scores})
 
 
 @lru_cache(maxsize=64)
@@ -133,8 +134,9 @@ def kinds_of(
 ) -> Kinds:
     """The kinds of a scope with these fields.
 
-    Unless `reserves` names them, there is a reserve for each bundle of traits and for each type. Beside
-    traits, a sole unnamed type stands for everybody, and so gets none.
+    Unless `reserves` names them, there is a reserve for each bundle of traits and for each type. The
+    exception is a scope with traits whose only type is the default, m1. Everybody has that type, so it gets
+    no reserve.
     """
     if not traits and not reserves:
         return Kinds(types)
@@ -154,14 +156,14 @@ def type_names(count: int, names: Sequence[str] = ()) -> tuple[str, ...]:
 def schools_in(scope: Scope, *, symmetric: bool = False) -> Iterator[tuple[School, int]]:
     """Each school of the scope, fewest seats first, with its weight: how many schools it stands for.
 
-    If the question is `symmetric` among types, a school whose quotas never rise from one type to the next
-    stands for all those with the same quotas in another order.
+    Pass `symmetric` if the question treats all types alike. Only schools with their quotas in falling order
+    are then yielded: the school with quotas (2, 1) also stands for the one with (1, 2), and has weight 2.
     """
     kinds = scope.kinds
     for capacity in range(1, scope.capacity + 1):
-        budget = capacity if scope.full_reserves else capacity - 1
-        ceiling = budget if symmetric else None
-        for quotas in _quota_vectors(len(kinds.reserves), budget, ceiling):
+        most_reserved_seats = capacity if scope.full_reserves else capacity - 1
+        ceiling = most_reserved_seats if symmetric else None
+        for quotas in _quota_vectors(len(kinds.reserves), most_reserved_seats, ceiling):
             weight = _distinct_orders(quotas) if symmetric else 1
             yield kinds.school(capacity, quotas), weight
 
@@ -171,7 +173,10 @@ def _distinct_orders(quotas: Sequence[int]) -> int:
 
 
 def _quota_vectors(length: int, budget: int, ceiling: int | None) -> Iterator[tuple[int, ...]]:
-    """Each vector of quotas that sum to at most `budget`. With a `ceiling`, they never rise from there."""
+    """Each vector of quotas that sum to at most `budget`.
+
+    With a `ceiling`, the first quota is at most the ceiling, and no quota exceeds the one before it.
+    """
     if not length:
         yield ()
         return
@@ -195,15 +200,15 @@ def require_within_reach(
     scope that can be searched in an hour.
     """
 
-    def obstacle(candidate: Scope, patience: float) -> str | None:
+    def obstacle(candidate: Scope, most_seconds: float) -> str | None:
         if max(candidate.sizes.values()) > LARGEST_BOUND:
             return f"has a bound over {LARGEST_BOUND}, which no search takes"
         if fits(candidate):
-            needed = seconds(candidate)
-            if needed <= patience:
+            seconds_needed = seconds(candidate)
+            if seconds_needed <= most_seconds:
                 return None
-            if needed < MONTH:
-                cause = f"its search may take {needed / HOUR:,.0f} hours of one core"
+            if seconds_needed < MONTH:
+                cause = f"its search may take {seconds_needed / HOUR:,.0f} hours of one core"
             else:
                 cause = "its search could never finish"
         else:

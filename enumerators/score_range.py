@@ -17,12 +17,12 @@ from contracts_engine.errors import InputError
 _NUMBER = r"\s*([-+]?(?:\d{1,15}(?:\.\d{1,12})?|\.\d{1,12}))\s*"
 # LOW..HIGH, or LOW..HIGH:STEP.
 _RANGE = re.compile(rf"{_NUMBER}\.\.{_NUMBER}(?::{_NUMBER})?")
-# A float that is nearest to a fraction with a denominator up to this is taken to mean that fraction.
+# The largest denominator that `exact` tries when it guesses which fraction a float stands for.
 _LARGEST_SIMPLE_DENOMINATOR = 10**4
 
 
 def exact(number: float | Decimal | Fraction) -> Fraction:
-    """The number that its author meant: 9/10 for the float 0.9, and 1/3 for the float nearest to that."""
+    """The fraction that the user meant by a number: 9/10 for the float 0.9, and 1/3 for the float 1 / 3."""
     if not isinstance(number, float):
         return Fraction(number)
     simple = Fraction(number).limit_denominator(_LARGEST_SIMPLE_DENOMINATOR)
@@ -35,7 +35,7 @@ def ordinary(number: Fraction) -> int | float:
 
 
 class ScoreRange(NamedTuple):
-    """Every real number from `low` to `high` or, with a `step`, only those a whole number of steps up.
+    """Every real number from `low` to `high`. With a `step`, only `low`, `low + step` and so on.
 
     A range with no ends allows any score.
 
@@ -50,18 +50,18 @@ class ScoreRange(NamedTuple):
     @classmethod
     def parse(cls, written: str | Sequence[float]) -> ScoreRange:
         """Read `LOW..HIGH` or `LOW..HIGH:STEP`, or a tuple or list of those two or three numbers."""
-        text = written
+        range_string = written
         if isinstance(written, tuple | list) and len(written) in (2, 3):
-            text = f"{written[0]}..{':'.join(map(str, written[1:]))}"
-        match = _RANGE.fullmatch(text) if isinstance(text, str) else None
+            range_string = f"{written[0]}..{':'.join(map(str, written[1:]))}"
+        match = _RANGE.fullmatch(range_string) if isinstance(range_string, str) else None
         if match is None:
             raise InputError(f"write a range as LOW..HIGH or LOW..HIGH:STEP, such as 0..100, not {written!r}")
         low, high = Fraction(match[1]), Fraction(match[2])
         step = Fraction(match[3]) if match[3] else None
         if low >= high:
-            raise InputError(f"the range {text} must start below its end")
+            raise InputError(f"the range {range_string} must start below its end")
         if step is not None and not 0 < step <= high - low:
-            raise InputError(f"the step of {text} must be positive, and no longer than the range")
+            raise InputError(f"the step of {range_string} must be positive, and no longer than the range")
         return cls(low, high, step)
 
     @property
@@ -96,7 +96,7 @@ class ScoreRange(NamedTuple):
         return f"{ends} in steps of {ordinary(self.step)}"
 
     def __str__(self) -> str:
-        """The range as `parse` reads it, or nothing if it allows any score."""
+        """The range as `parse` reads it, or "" if the range allows any score."""
         if self.low is None or self.high is None:
             return ""
         ends = f"{_in_decimals(self.low)}..{_in_decimals(self.high)}"

@@ -1,9 +1,13 @@
 """A choice as bit masks, with one bit for each place in the ranking.
 
-Unpacked, a choice is the mask of the open seats, that of the reserved seats, and one for the holders of
-each of `Kinds.holder_names`. Tables keep just two numbers for a choice, so all but the first are *packed*
-into one. Its lowest bits are the reserved seats. Each further mask above those has one binary digit of
-the number of every holder's reserve. With no holder names, the packed mask is just the reserved seats.
+Unpacked, a choice is a list of masks: who holds open seats, who holds reserved seats, and who holds each
+reserve in `Kinds.holder_names`. Tables keep just two numbers for a choice, so all the masks but the first are
+*packed* into one number.
+
+The packed number is a row of fields, each MOST_PLACES bits wide. The lowest field is the mask of reserved
+seats. The other fields say which reserve each holder has, by the reserve's index in binary: the first has the
+holders whose index has bit 0 set, the next those with bit 1 set, and so on. With no holder names, the packed
+number is just the mask of reserved seats.
 """
 
 from collections.abc import Callable, Sequence
@@ -22,10 +26,10 @@ from enumerators.kinds import Kinds
 # One mask, or an array of 64-bit masks.
 Mask = TypeVar("Mask", int, NDArray[Any])
 
-# The width of each mask in a packed number. The reserved seats and five digits then fit in 64 bits.
+# The width of a field, and the most binary digits in a reserve's index. Six fields then fit in 64 bits.
 MOST_PLACES = 10
 MOST_DIGITS = 5
-_LOWEST_MASK = (1 << MOST_PLACES) - 1
+_RESERVED_SEAT_BITS = (1 << MOST_PLACES) - 1
 
 
 def can_pack(kinds: Kinds, students: int) -> bool:
@@ -35,10 +39,10 @@ def can_pack(kinds: Kinds, students: int) -> bool:
 
 
 def packed(masks: Sequence[Mask]) -> Mask:
-    """One number for the mask of reserved seats and the masks of each name's holders, in that order."""
+    """Pack the masks into one number. They are the reserved seats, and then the holders of each reserve."""
     number, *holders_by_name = masks
-    for reserve, holders in enumerate(holders_by_name):
-        for digit in places(reserve):
+    for reserve_index, holders in enumerate(holders_by_name):
+        for digit in places(reserve_index):
             number = number | (holders << MOST_PLACES * (digit + 1))
     return number
 
@@ -47,20 +51,24 @@ def unpacked(kinds: Kinds, number: Mask) -> list[Mask]:
     """The masks that were `packed` into this number."""
     if not kinds.holder_names:
         return [number]
-    reserved = number & _LOWEST_MASK
+    reserved = number & _RESERVED_SEAT_BITS
     digit_count = (len(kinds.holder_names) - 1).bit_length()
     digit_masks = [number >> MOST_PLACES * (digit + 1) for digit in range(digit_count)]
     masks = [reserved]
-    for reserve in range(len(kinds.holder_names)):
+    for reserve_index in range(len(kinds.holder_names)):
         holders = reserved
-        for digit, ones in enumerate(digit_masks):
-            holders = holders & (ones if (reserve >> digit) & 1 else ~ones)
+        for digit, digit_mask in enumerate(digit_masks):
+            holders = holders & (digit_mask if (reserve_index >> digit) & 1 else ~digit_mask)
         masks.append(holders)
     return masks
 
 
-def held_name(kinds: Kinds, name: str) -> str:
-    """The name as `kinds` spells it. The parts of a name that has no quota may be in any order."""
+def holdable_spelling(kinds: Kinds, name: str) -> str:
+    """The name of a reserve as `kinds.holdable_names` spells it.
+
+    A name that has no quota may have its parts in any order, such as `L+P` for `P+L`. Any other name must be
+    spelt exactly, or this raises a RuleError.
+    """
     if name in kinds.holdable_names:
         return name
     for spelling in kinds.holdable_names:
@@ -70,11 +78,11 @@ def held_name(kinds: Kinds, name: str) -> str:
 
 
 def masks_of(kinds: Kinds, choice: Choice, place_of: Callable[[Applicant], int]) -> list[int]:
-    """The unpacked masks of a choice: open seats, reserved seats, and each name's holders."""
+    """The unpacked masks of a choice: open seats, reserved seats, and each reserve's holders."""
     holders = dict.fromkeys(kinds.holder_names, 0)
     if holders:
         for holder in choice.reserved:
-            holders[held_name(kinds, choice.reserve_of(holder))] |= 1 << place_of(holder)
+            holders[holdable_spelling(kinds, choice.reserve_of(holder))] |= 1 << place_of(holder)
     open_seats = sum(1 << place_of(applicant) for applicant in choice.open)
     reserved = sum(1 << place_of(applicant) for applicant in choice.reserved)
     return [open_seats, reserved, *holders.values()]

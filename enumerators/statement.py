@@ -1,7 +1,8 @@
 """Statements about one school: written once in the vocabulary, then handed to any search.
 
-The *text* of a statement is a function that asks things of a `Problem`. `state` runs it once, and keeps
-what it asked as a `Statement`, whose terms each search method reads in its own way.
+The *text* of a statement is a function that takes a `Problem` and calls its methods, such as `assume` and
+`require`. `state` runs the text once, and records those calls as a `Statement`. Each search method then
+evaluates the statement's terms.
 """
 
 from __future__ import annotations
@@ -34,23 +35,24 @@ UnknownKind = Literal["student", "place", "split", "flag"]
 class Unknown:
     """Something that a statement ranges over, besides the market.
 
-    A `student` is one applicant. A `place` is one score, held or not. A `split` puts each
-    applicant into one of its named groups or into none. A `flag` is true or false.
+    There are four kinds. A `student` is one applicant. A `place` is one position in the ranking, which may be
+    empty. A `split` puts each applicant into one of several groups, or into none. A `flag` is true or false.
     """
 
     kind: UnknownKind
+    # A split has a name for each of its groups. Any other unknown has one name.
     names: tuple[str, ...]
 
     def count(self, places: int) -> int:
-        """How many values it can take in a ranking of this length."""
+        """How many values the unknown can take in a ranking with this many places."""
         if self.kind == "split":
             return int((len(self.names) + 1) ** places)
         return 2 if self.kind == "flag" else places
 
     def values(self, places: int) -> Iterator[tuple[int, ...]]:
-        """Each value that it can take, as one bit mask for each name."""
+        """Each value that the unknown can take, as one bit mask for each name."""
         if self.kind == "split":
-            # A place's label is the number of its group, from 1, or 0 if it is in none.
+            # Each place is labelled with the number of its group, from 1. The label 0 means no group.
             for labels in product(range(len(self.names) + 1), repeat=places):
                 yield tuple(
                     sum(1 << place for place, label in enumerate(labels) if label == group)
@@ -66,9 +68,10 @@ class Unknown:
 class Requirement:
     """One way in which a statement can fail, and the message that then explains it."""
 
+    # The condition under which the requirement fails.
     failure: Term
     message: str
-    # For each field of the message, the kind of its value (a group, a count or a truth) and its term.
+    # For each name in braces in the message, its value's Python type (Group, Count or Truth) and term.
     mentions: Mapping[str, tuple[type[Value], Term]]
 
 
@@ -77,11 +80,11 @@ class Shown:
     """A seating that a witness displays, as terms."""
 
     label: str
-    # The applicants from whom it was chosen.
+    # The applicants from whom the seating was chosen.
     among: Term
     open: Term
     reserved: Term
-    # Whether it was chosen after some applicants' scores or classes were changed.
+    # Whether the seating was chosen after some applicants' scores or classes were changed.
     applicants_altered: bool = False
     # The holders of each reserve, if the seating names them.
     named: Mapping[str, Term] | None = None
@@ -103,24 +106,26 @@ class Shown:
 
 @dataclass(frozen=True)
 class Statement:
-    """The claim that no requirement fails, for any school, applicants and values of the unknowns.
+    """The assertion that no requirement fails, for any school, applicants and values of the unknowns.
 
-    Its terms know applicants by their class alone.
+    Its terms select applicants by class. Where the text named a type, a trait or a reserve, the terms have
+    the union of the classes that qualify for that name.
     """
 
     kinds: Kinds
     unknowns: tuple[Unknown, ...]
-    # A condition on capacity and quotas. The statement says nothing of schools that miss it.
+    # A condition on capacity and quotas. The statement says nothing of schools that do not meet it.
     school_condition: Term
-    # All that the text assumed. If no case meets it, the statement is vacuous.
+    # All the text's assumptions together. If no case meets the premise, the statement is vacuous.
     premise: Term
     requirements: tuple[Requirement, ...]
     shown: tuple[Shown, ...]
-    # The plain rules that its terms call, by their number here.
+    # The plain rules that the terms call. A term refers to a rule by its index in this tuple.
     plain_rules: tuple[Rule, ...]
     # Whether reserves may take every seat. Otherwise each school has an open seat.
     full_reserves: bool = False
-    # The names in the text for which no class qualifies.
+    # The types, traits and reserves that the text mentions but that match no applicant in the scope, such as
+    # a trait that the scope lacks. They are recorded only if the scope has traits.
     left_out: tuple[str, ...] = ()
 
     @property
@@ -139,7 +144,7 @@ class Statement:
 
     @cached_property
     def symmetric(self) -> bool:
-        """Whether it is proved to treat all types alike, given what its plain rules declare."""
+        """Whether the statement provably treats all types alike, trusting what its plain rules declare."""
         if not self.kinds.types_interchangeable:
             return False
         if not all(
@@ -162,11 +167,11 @@ class Statement:
 
 
 class Problem:
-    """Any school with any applicants. A symbolic statement is a function that asks things of one.
+    """Any school with any applicants. A symbolic statement is a function that takes a `Problem`.
 
-    `school` and `applicants` are those of a symbolic rule. The statement must hold for every value of
-    each unknown that it asks for. A school and its applicants are those of the paper's model, unless the
-    scope has traits or named reserves.
+    `school` and `applicants` are the same symbolic values that a symbolic rule is given. Each `any_` method
+    adds an unknown, and the statement must hold for every value of its unknowns. Applicants have types and
+    each type has one reserve, as in the paper, unless the scope has traits or named reserves.
 
     >>> from contracts_engine.rules.paper import sim_or
     >>> def admits_the_best(problem):
@@ -182,7 +187,7 @@ class Problem:
         self.applicants = Group(EVERYONE)
         self._names_mentioned: set[str] = set()
         self._unknowns: list[Unknown] = []
-        self._schools = as_truth(True)
+        self._school_condition = as_truth(True)
         self._premise = as_truth(True)
         self._requirements: list[Requirement] = []
         self._shown: list[Shown] = []
@@ -194,7 +199,7 @@ class Problem:
         return self._groups("student", name)[0]
 
     def any_place(self, name: str) -> Group:
-        """A place in the ranking: an applicant's or, for a rule that sees scores, an unused score."""
+        """Any one place in the ranking. For a rule that sees scores, the place may be empty."""
         return self._groups("place", name)[0]
 
     def any_subset(self, name: str) -> Group:
@@ -212,28 +217,32 @@ class Problem:
         return self.show(label, seating)
 
     def _groups(self, kind: UnknownKind, *names: str) -> list[Group]:
-        """The groups of a new unknown."""
+        """Add an unknown, and return a group for each of its names."""
         return [Group(term("unknown_group", data=name)) for name in self._new_unknown(kind, *names)]
 
     def _new_unknown(self, kind: UnknownKind, *names: str) -> tuple[str, ...]:
-        """Add an unknown, and return the names that it got."""
-        # Terms with one name are one term, so a name that is taken gets a number.
-        taken = {name for unknown in self._unknowns for name in unknown.names}
-        fresh, number = names, 1
-        while not taken.isdisjoint(fresh):
+        """Add an unknown, and return its names, which may have been changed to make them unique."""
+        # Two unknowns with the same name would be the same term, so a number is added to a repeated name.
+        taken_names = {name for unknown in self._unknowns for name in unknown.names}
+        fresh_names, number = names, 1
+        while not taken_names.isdisjoint(fresh_names):
             number += 1
-            fresh = tuple(f"{name} {number}" for name in names)
-        self._unknowns.append(Unknown(kind, fresh))
-        return fresh
+            fresh_names = tuple(f"{name} {number}" for name in names)
+        self._unknowns.append(Unknown(kind, fresh_names))
+        return fresh_names
 
     def is_feasible(self, seating: Seating) -> Truth:
-        """Whether the seating respects the capacity and the quotas, and seats nobody twice or wrongly."""
+        """Whether the seating respects the capacity and the quotas.
+
+        Nobody may hold two seats, or a seat in a reserve for which she does not qualify.
+        """
         return self.school.is_feasible(seating)
 
     def choice(self, rule: Rule, label: str = "choice", among: Group | None = None) -> Seating:
         """The rule's choice from all applicants, or from `among`.
 
-        A choice from all applicants must also be feasible, so that nothing holds of a broken rule.
+        If the rule is symbolic and chooses from all applicants, this also requires the choice to be feasible.
+        A rule that overfills the school, for example, then fails the statement whatever else is required.
         """
         pool = self.applicants if among is None else among
         seating = self.show(label, self._apply(rule, pool), among)
@@ -242,13 +251,16 @@ class Problem:
         return seating
 
     def choice_after_exchange(self, rule: Rule, label: str, one: Group, other: Group) -> Seating:
-        """The rule's choice when the occupants of two places trade scores, in terms of their old places."""
+        """The rule's choice after the applicants at the places `one` and `other` trade scores.
+
+        In the seating that is returned, both applicants are back at their original places.
+        """
 
         def exchanged(group: Group) -> Group:
             return (group - one - other) | one.when(other <= group) | other.when(one <= group)
 
-        members = [Group(term("members", data=str(kind))) for kind in self.kinds.classes]
-        replacements = {group.term: exchanged(group).term for group in members}
+        class_groups = [Group(term("members", data=str(kind))) for kind in self.kinds.classes]
+        replacements = {group.term: exchanged(group).term for group in class_groups}
         if not isinstance(rule, SymbolicRule):
             # A plain rule sees scores, so one of the two places may be empty.
             replacements[EVERYONE] = exchanged(self.applicants).term
@@ -259,7 +271,10 @@ class Problem:
     def choice_in_disguise(
         self, rule: Rule, label: str, student: Group, as_class: Mapping[str, Truth]
     ) -> Seating:
-        """The rule's choice when `student` applies in the one class whose condition is true."""
+        """The rule's choice when `student` applies as if she were of another class.
+
+        `as_class` has a condition for each class. Exactly one must be true, and she applies in that class.
+        """
         replacements = {}
         for kind in self.kinds.classes:
             members = Group(term("members", data=str(kind)))
@@ -271,10 +286,13 @@ class Problem:
     def _apply_with(self, rule: Rule, replacements: Mapping[Term, Term]) -> Seating:
         """The rule's choice from all applicants, with some groups (such as a class's members) replaced."""
         seating = self._apply(rule, self.applicants)
-        return seating.mapped(lambda group: Group(substitute(self._by_class(group.term), replacements)))
+        return seating.mapped(lambda group: Group(substitute(self._over_classes(group.term), replacements)))
 
-    def _by_class(self, root: Term) -> Term:
-        """The term with each name spelt out as the classes that qualify. The names are noted on the way."""
+    def _over_classes(self, root: Term) -> Term:
+        """The term with each type, trait or reserve replaced by the union of the classes that qualify.
+
+        The names that it meets are recorded, so that `statement` can fill in `Statement.left_out`.
+        """
         if self.kinds.traits:
             self._names_mentioned.update(node.data for node in subterms([root]) if node.op == "members")
         return over_classes(root, self.kinds.classes)
@@ -288,13 +306,17 @@ class Problem:
         return seating.mapped(lambda group: Group(substitute(group.term, {EVERYONE: among.term})))
 
     def _call_of_plain_rule(self, rule: Rule, among: Group) -> Seating:
-        """Terms that look up a plain rule's choice, by a number with one digit for each place."""
+        """Terms that stand for a plain rule's choice from `among`.
+
+        The applicants are passed to the rule as one number, with a digit for each place in the ranking. The
+        digit is 0 for an empty place, 1 for an applicant of the first class, 2 for the second, and so on.
+        """
         if rule not in self._plain_rules:
             self._plain_rules.append(rule)
         classes = map(str, self.kinds.classes)
         digits = (term("coded", among.of_type(kind).term, term("digit", data=kind)) for kind in classes)
         call = term("plain_choice", term("total", *digits), data=self._plain_rules.index(rule))
-        # The value of the call is the masks of a choice, in the order of `seat_masks.masks_of`.
+        # The call gives a tuple of masks, in the order of `seat_masks.masks_of`.
         names = self.kinds.holder_names
         masks = (Group(term("item", call, data=index)) for index in range(2 + len(names)))
         open_seats, reserved, *holders = masks
@@ -308,14 +330,14 @@ class Problem:
 
     def only_schools(self, condition: Truth) -> None:
         """Confine the whole statement to the schools whose capacity and quotas meet `condition`."""
-        operations = (node.op for node in subterms([_checked(condition).term]))
+        operations = (node.op for node in subterms([_valid_condition(condition).term]))
         if not _APPLICANT_OPERATIONS.isdisjoint(operations):
             raise InputError("only_schools takes a condition on seats alone: use assume for the applicants")
-        self._schools &= condition
+        self._school_condition &= condition
 
     def assume(self, condition: Truth) -> None:
         """Add to the premise of the requirements that follow."""
-        self._premise &= _checked(condition)
+        self._premise &= _valid_condition(condition)
         self._ends_in_a_requirement = False
 
     def require(self, condition: Truth, message: str = "It fails here", **mentions: Value) -> None:
@@ -325,51 +347,56 @@ class Problem:
         """
         self._ends_in_a_requirement = True
         terms = {name: (type(value), value.term) for name, value in mentions.items()}
-        failure = self._premise & ~_checked(condition)
+        failure = self._premise & ~_valid_condition(condition)
         self._requirements.append(Requirement(failure.term, message or "It fails here", terms))
 
     def require_nobody(self, group: Group, message: str = "It fails for {who}", **mentions: Value) -> None:
-        """Require `group` to be empty. In the message, `{who}` is its best member."""
+        """Require `group` to be empty. In the message, `{who}` is the best applicant in the group."""
         self.require(group.is_empty, message, who=group.best(1), **mentions)
 
     def require_a_conclusion(self) -> None:
-        """Refuse a text that requires nothing after its last assumption, and so could hold by default."""
+        """Check that the text has called `require` since its last `assume`, or else raise an InputError.
+
+        This validates the text, and adds no requirement. A text that ends with an assumption, or that
+        requires nothing at all, could hold without testing what its author meant.
+        """
         if not self._ends_in_a_requirement:
             raise InputError(ENDS_WITH_A_REQUIREMENT)
 
     def statement(self) -> Statement:
-        """All that has been asked of this problem, with applicants known by their class alone."""
-        premise = self._by_class(self._premise.term)
-        requirements = tuple(map(self._requirement_by_class, self._requirements))
-        shown = tuple(map(self._shown_by_class, self._shown))
+        """The `Statement` made of the unknowns, assumptions and requirements so far."""
+        premise = self._over_classes(self._premise.term)
+        requirements = tuple(map(self._requirement_over_classes, self._requirements))
+        shown = tuple(map(self._shown_over_classes, self._shown))
         classes = self.kinds.classes
-        left_out = [
+        names_left_out = [
             name for name in self._names_mentioned if not any(belongs(kind, name) for kind in classes)
         ]
         return Statement(
             self.kinds,
             tuple(self._unknowns),
-            self._schools.term,
+            self._school_condition.term,
             premise,
             requirements,
             shown,
             tuple(self._plain_rules),
-            left_out=tuple(sorted(left_out)),
+            left_out=tuple(sorted(names_left_out)),
         )
 
-    def _requirement_by_class(self, requirement: Requirement) -> Requirement:
+    def _requirement_over_classes(self, requirement: Requirement) -> Requirement:
         mentions = {
-            name: (kind, self._by_class(value)) for name, (kind, value) in requirement.mentions.items()
+            name: (value_type, self._over_classes(value))
+            for name, (value_type, value) in requirement.mentions.items()
         }
-        return Requirement(self._by_class(requirement.failure), requirement.message, mentions)
+        return Requirement(self._over_classes(requirement.failure), requirement.message, mentions)
 
-    def _shown_by_class(self, shown: Shown) -> Shown:
-        seating = shown.seating.mapped(lambda group: Group(self._by_class(group.term)))
-        return Shown.of(shown.label, self._by_class(shown.among), seating, shown.applicants_altered)
+    def _shown_over_classes(self, shown: Shown) -> Shown:
+        seating = shown.seating.mapped(lambda group: Group(self._over_classes(group.term)))
+        return Shown.of(shown.label, self._over_classes(shown.among), seating, shown.applicants_altered)
 
 
-def _checked(condition: object) -> Truth:
-    """The condition, once it is known to be symbolic and not to have escaped from a loop."""
+def _valid_condition(condition: object) -> Truth:
+    """Return the condition. Raise an InputError if it is not symbolic, or uses a loop's variable."""
     if not isinstance(condition, Truth):
         raise InputError(
             f"a condition must be about the problem, not a Python {type(condition).__name__}: "
@@ -384,7 +411,7 @@ Text = Callable[[Problem], None]
 
 
 def state(text: Text, types: Sequence[str] | Kinds, full_reserves: bool = False) -> Statement:
-    """The statement that `text` makes about schools and applicants of these types or kinds."""
+    """The statement that `text` makes about one school. `types` is a list of types, or a `Kinds`."""
     problem = Problem(types)
     text(problem)
     return replace(problem.statement(), full_reserves=full_reserves)

@@ -31,7 +31,10 @@ class Census:
         return self._for_student(membership, lambda cut: self._theory.at_most(number, cut.position[cell]))
 
     def occupied(self, cell: int, membership: Wire) -> Wire:
-        """Whether the cell has a member. The best member leads the cell, or comes just after a cut."""
+        """Whether the group has a member in the cell.
+
+        Its best member would be the cell's first student or come just after a cut, so only those are tested.
+        """
         if (cell, membership) not in self._occupied:
             population = self._ranking.population[cell]
             starts = [ONE, *(cut.position[cell] + ONE for cut in self._cuts(membership))]
@@ -49,7 +52,7 @@ class Census:
             theory = self._theory
             size = self._size_by_parts(cell, membership) or self._size_by_runs(cell, membership)
             self._sizes[cell, membership] = size
-            # Both of these facts follow from the size. They only save a solver's time.
+            # The next two facts follow from the definition of the size. They only save a solver's time.
             theory.assume(theory.between(ZERO, size, self._ranking.population[cell]))
             theory.assume(self._circuit.differ(theory.at_most(size, ZERO), self.occupied(cell, membership)))
         return self._sizes[cell, membership]
@@ -57,7 +60,7 @@ class Census:
     def _size_by_parts(self, cell: int, membership: Wire) -> Linear | None:
         """The size of a disjoint union, or of its complement, as a sum that a solver need not discover.
 
-        The result is None if the wire is neither of those.
+        The result is None if `membership` is neither such a union nor its complement.
         """
         inputs = self._circuit.nodes[membership >> 1]
         if not inputs or not self._cut_wires(membership):
@@ -71,7 +74,7 @@ class Census:
         return union_size if is_the_union else self._ranking.population[cell] - union_size
 
     def _size_by_runs(self, cell: int, membership: Wire) -> Linear:
-        """Add the position at which each run of members ends, and subtract that at which it starts."""
+        """The size as a sum over the runs of consecutive members: each run's end position less its start."""
         theory, circuit = self._theory, self._circuit
         run_reaches_the_bottom = self._for_student(membership, lambda _: FALSE)
         summands = [theory.pick(run_reaches_the_bottom, self._ranking.population[cell], ZERO)]
@@ -99,7 +102,7 @@ class Census:
     def _is_never_true(self, membership: Wire) -> bool:
         """Whether the wire folds to FALSE on both sides of every cut.
 
-        True proves that there is no member, whatever the cuts' order. False does not prove the opposite.
+        If so, the group has no member, whatever the order of the cuts. If not, the group may still be empty.
         """
         if not self._cut_wires(membership):
             return membership == FALSE
@@ -135,7 +138,7 @@ class Census:
         return [self._ranking.cuts[wire] for wire in sorted(self._cut_wires(membership))]
 
     def _cut_wires(self, wire: Wire) -> frozenset[Wire]:
-        """The `above` wires that a wire depends on. The table is first extended as far as its node."""
+        """The `above` wires that a wire depends on. Answers are computed node by node, and kept."""
         by_node = self._cut_wires_by_node
         for node in range(len(by_node), (wire >> 1) + 1):
             inputs = self._circuit.nodes[node]

@@ -15,7 +15,7 @@ from enumerators.circuits.gates import FALSE, Wire
 
 @dataclass(frozen=True)
 class Cell:
-    """The students of one type who belong to exactly these unknown groups."""
+    """The students of the class `kind` who belong to exactly these unknown groups."""
 
     kind: str
     groups: frozenset[str]
@@ -26,8 +26,9 @@ class Cut:
     """A point in the ranking of one type, or of everybody. Cells are known by their index.
 
     `above` is the wire that stands for "this student is above the cut" in the description of a group.
-    `position` counts the students above it in each cell that it divides.
-    `last` is positive for the cell of the student just above it, and is empty where that does not matter.
+    `position` has, for each cell that the cut divides, the number of that cell's students above the cut.
+    `last` has variables that mark the cell of the student just above the cut: only that cell's variable is
+    positive. `last` is empty if it does not matter which student that is.
     """
 
     above: Wire
@@ -35,7 +36,7 @@ class Cut:
     last: dict[int, Linear]
 
 
-class _PlacedCut(NamedTuple):
+class _CutInModel(NamedTuple):
     """Where a model puts a cut within one cell."""
 
     students_above: int
@@ -47,7 +48,7 @@ class _PlacedCut(NamedTuple):
 class CutRanking:
     """The cuts made so far, by their `above` wires, and the `population` of each cell.
 
-    The facts that it adds to the theory say exactly that some list has all the cuts.
+    The facts that it adds to the theory hold exactly if all the cuts can lie in one ranked list.
     """
 
     def __init__(self, theory: Theory, cells: Sequence[Cell]) -> None:
@@ -57,10 +58,10 @@ class CutRanking:
         self.cuts: dict[Wire, Cut] = {}
 
     def cut_through(self, *groups: Sequence[Wire], after_one_of: Sequence[Wire] = ()) -> Cut:
-        """A new cut, anywhere in the ranking that the members of `groups` share.
+        """A new cut, anywhere in the ranking of the one type that `groups` have, or else of everybody.
 
-        `after_one_of` may repeat one of `groups`. The cut is then at the very top, or follows a student
-        from a cell in which that group can have members.
+        If `after_one_of` is given, it must be one of `groups`. The cut is then at the very top, or follows a
+        student from a cell in which that group can have members.
         """
         theory = self.theory
         position = {cell: theory.natural("above", self.cells[cell].kind) for cell in self._divided_by(groups)}
@@ -80,14 +81,21 @@ class CutRanking:
         return self.theory.below(ZERO, cut.last.get(cell, ZERO))
 
     def _divided_by(self, groups: Sequence[Sequence[Wire]]) -> list[int]:
-        """The cells that a cut through `groups` divides: one type's if they have no other, or else all."""
-        kinds: set[str] = set()
+        """The cells that a cut through `groups` divides.
+
+        If the groups lie within one class, these are the cells of that class. Otherwise they are all the
+        cells.
+        """
+        classes: set[str] = set()
         for group in groups:
-            kinds.update(cell.kind for cell, wire in zip(self.cells, group, strict=True) if wire != FALSE)
-        return [index for index, cell in enumerate(self.cells) if len(kinds) > 1 or cell.kind in kinds]
+            classes.update(cell.kind for cell, wire in zip(self.cells, group, strict=True) if wire != FALSE)
+        return [index for index, cell in enumerate(self.cells) if len(classes) > 1 or cell.kind in classes]
 
     def _assume_one_last_student(self, cut: Cut) -> None:
-        """Unless the cut is at the very top, it ends in exactly one cell, which has a student above it."""
+        """Assume that the cut `ends_in` exactly one cell, unless the cut is at the very top.
+
+        That cell must have a student above the cut.
+        """
         theory, circuit = self.theory, self.theory.circuit
         endings = {cell: self.ends_in(cut, cell) for cell in cut.position}
         theory.assume(circuit.at_most_one(endings.values()))
@@ -97,7 +105,7 @@ class CutRanking:
             theory.assume(circuit.any_true(endings.values()), provided=has_somebody_above)
 
     def _assume_in_order(self, first: Cut, second: Cut) -> None:
-        """Two cuts come in the same order in all the cells that both divide."""
+        """Assume that two cuts come in the same order in all the cells that both divide."""
         theory, circuit = self.theory, self.theory.circuit
         common = sorted(first.position.keys() & second.position.keys())
         if len(common) < 2:
@@ -113,7 +121,7 @@ class CutRanking:
                 theory.assume(no_later_anywhere, provided=last_is_above_late)
         theory.assume(circuit.any_true(orders))
         if first.last and second.last:
-            # Cuts that are in both orders are equal, and so follow the same student.
+            # If neither cut is later than the other, they are equal, and so follow the same student.
             endings = (
                 circuit.either(self.ends_in(first, cell), self.ends_in(second, cell)) for cell in common
             )
@@ -122,22 +130,23 @@ class CutRanking:
     def students(self, model: Model) -> list[Cell]:
         """A real list that has the counts of a model: the cell of each student, best first.
 
-        Students are sorted by their stretch between the cuts through everybody, then by type, and then by
-        their stretch between all the cuts through their type.
+        A *stretch* is the part of a ranking between one cut and the next. Students are sorted by their
+        stretch among the cuts through everybody, then by type, and then by their stretch among all the cuts
+        through their type.
         """
         sort_keys = []
         for index, cell in enumerate(self.cells):
-            cuts = self._placed_cuts(index, model)
+            cuts = self._cuts_in_model(index, model)
             through_everybody = [cut for cut in cuts if cut.divides_everybody]
             for number in range(1, self.population[index].value(model) + 1):
                 sort_keys.append(
-                    (_stretch(number, through_everybody), cell.kind, _stretch(number, cuts), index)
+                    (_stretch_key(number, through_everybody), cell.kind, _stretch_key(number, cuts), index)
                 )
         return [self.cells[index] for *_, index in sorted(sort_keys)]
 
-    def _placed_cuts(self, cell: int, model: Model) -> list[_PlacedCut]:
+    def _cuts_in_model(self, cell: int, model: Model) -> list[_CutInModel]:
         return [
-            _PlacedCut(
+            _CutInModel(
                 students_above=cut.position[cell].value(model),
                 follows_this_cell=cut.last.get(cell, ZERO).value(model) > 0,
                 divides_everybody=len(cut.position) == len(self.cells),
@@ -147,10 +156,11 @@ class CutRanking:
         ]
 
 
-def _stretch(number: int, cuts: Sequence[_PlacedCut]) -> tuple[int, bool]:
-    """A sort key for a cell's student with this number: how many cuts are above her, and if one follows her.
+def _stretch_key(number: int, cuts: Sequence[_CutInModel]) -> tuple[int, bool]:
+    """A sort key for the student who has this number within her cell, counting from 1.
 
-    So a student whom a cut must follow comes last among those between the same two cuts.
+    The key is how many cuts are above her, and then whether a cut must come directly after her. Such a
+    student therefore comes last in her stretch.
     """
     cuts_above = sum(cut.students_above < number for cut in cuts)
     must_be_last = any(cut.students_above == number and cut.follows_this_cell for cut in cuts)

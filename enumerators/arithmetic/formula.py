@@ -1,7 +1,7 @@
 """The formula that asks whether a condition holds in some market, and its models as real markets.
 
-`queries.py` makes a formula for each way in which a statement could fail. If it has no model, its script is
-the certificate. If it has one, that is made as small as possible and turned into a case to confirm.
+`queries.py` makes a formula for each way in which a statement could fail. If the formula has no model, its
+script is the certificate. Otherwise a model is made as small as possible, and turned into a case to confirm.
 """
 
 from collections.abc import Sequence
@@ -24,7 +24,7 @@ LARGEST_WITNESS = 5_000
 class Formula:
     """A formula that is satisfiable if `condition` is true in some market, for some values of the unknowns.
 
-    `reach` is how many students past a `longest_top` it looks, to rule out a longer top that fits. With
+    The formula says that the result of a `longest_top` would not fit with 1 to `reach` more students. With
     `full_reserves`, a school may reserve all its seats. `script` is the formula in SMT-LIB.
     """
 
@@ -38,18 +38,18 @@ class Formula:
     ) -> None:
         refuse_if_inexpressible(condition)
         # Each unknown group multiplies the cells, so any that the condition does not mention is left out.
-        mentioned = {
+        mentioned_names = {
             node.data for node in subterms([condition]) if node.op in ("unknown_group", "unknown_flag")
         }
-        self._unused = [unknown for unknown in unknowns if mentioned.isdisjoint(unknown.names)]
-        used = [unknown for unknown in unknowns if unknown not in self._unused]
+        self._unused_unknowns = [unknown for unknown in unknowns if mentioned_names.isdisjoint(unknown.names)]
+        used_unknowns = [unknown for unknown in unknowns if unknown not in self._unused_unknowns]
 
-        self.reading = reading = ArithmeticReading(types, used, full_reserves)
+        self.reading = reading = ArithmeticReading(types, used_unknowns, full_reserves)
         theory = reading.theory
         self._students = reading.size(reading.everyone())
         self._types_in_use = self._count_types_in_use()
-        # An unknown student who was left out must still exist.
-        if any(map(_is_one_student, self._unused)):
+        # If an unknown student was left out, the market must still have somebody for her to be.
+        if any(map(_is_one_student, self._unused_unknowns)):
             theory.assume(theory.at_most(ONE, self._students))
         try:
             theory.assume(reading.value(condition))
@@ -81,21 +81,21 @@ class Formula:
         return self._solver.model(self._students - Linear(most_students))
 
     def least(self, model: Model) -> tuple[Model, str]:
-        """The least model, and "". If the solver gives up, the least so far, and the reason why it did.
+        """The least model found, with the reason why the solver gave up early, or "" if it did not.
 
         Models are ordered by students, types in use, seats, and then reserved seats. Starting from `model`,
         each of these measures is minimised in turn, and then kept at its minimum.
         """
         reserved_seats = add(self.reading.quotas.values())
-        # Each of these must stay at most zero.
-        settled: list[Linear] = []
+        # Each sum in this list must stay at most zero, which holds an earlier measure at its minimum.
+        settled_bounds: list[Linear] = []
         for measure in (self._students, self._types_in_use, self.reading.seats, reserved_seats):
             low, high = 0, measure.value(model)
             while low < high:
-                # Small bounds are quick to settle, so the search climbs before it halves.
+                # This is a binary search, but it tries small bounds first because they are quick to decide.
                 bound = min((low + high) // 2, 2 * low + 4)
                 try:
-                    smaller_model = self._solver.model(*settled, measure - Linear(bound))
+                    smaller_model = self._solver.model(*settled_bounds, measure - Linear(bound))
                 except BeyondMethodError as error:
                     return model, str(error)
                 if smaller_model is None:
@@ -103,7 +103,7 @@ class Formula:
                 else:
                     model = smaller_model
                     high = measure.value(model)
-            settled.append(measure - Linear(high))
+            settled_bounds.append(measure - Linear(high))
         return model, ""
 
     def can_replay(self, model: Model) -> bool:
@@ -123,7 +123,7 @@ class Formula:
         for name in sorted({name for cell in reading.ranking.cells for name in cell.groups}):
             unknowns[name] = sum(1 << place for place, cell in enumerate(cells) if name in cell.groups)
         # Any value serves for an unknown that was left out: the best student, nobody, or false.
-        for unknown in self._unused:
+        for unknown in self._unused_unknowns:
             unknowns |= dict.fromkeys(unknown.names, 1 if _is_one_student(unknown) else 0)
         quotas = (quota.value(model) for quota in reading.quotas.values())
         school = reading.kinds.school(reading.seats.value(model), quotas)

@@ -1,7 +1,8 @@
 """Truths of arithmetic that let a solver compare two sums one type at a time.
 
-Without them it tries every combination of the types' cases, and its time is exponential in their number.
-`formula.py` adds them to every formula. They hold of all integers, so they rule out no model.
+Without these lemmas, a solver tries every combination of possibilities across the types, which takes time
+exponential in the number of types. `formula.py` adds the lemmas to every formula. They hold of all integers,
+so they rule out no model.
 """
 
 from collections.abc import Sequence
@@ -22,8 +23,9 @@ class _Bound(NamedTuple):
 def sum_lemmas(theory: Theory) -> list[Wire]:
     """Wires that are true whatever the variables are: two comparisons cannot hold if their sum cannot.
 
-    If two sums are each at most zero, so is their total. Where that total splits into a part for each type,
-    a lemma says that the two comparisons exclude parts that plainly add up to more.
+    If two sums are each at most zero, so is their total. The total may split into a part for each type. The
+    lemma then says that the two comparisons do not both hold while bounds on the single parts show the total
+    to be positive.
     """
     lemmas = []
     for first, second in combinations(_bounds_over_several_types(theory), 2):
@@ -31,7 +33,7 @@ def sum_lemmas(theory: Theory) -> list[Wire]:
         total = first.excess + second.excess
         parts = _parts_by_type(theory, total)
         if None not in parts:
-            total_is_positive = _plainly_reach(theory, list(parts.values()), 1 - total.constant)
+            total_is_positive = _evidently_reach(theory, list(parts.values()), 1 - total.constant)
             lemmas.append(theory.circuit.all_true([first.holds, second.holds, total_is_positive]) ^ 1)
     return lemmas
 
@@ -55,7 +57,7 @@ def _parts_by_type(theory: Theory, count: Linear) -> dict[str | None, Linear]:
     return {kind: Linear(0, tuple(weights)) for kind, weights in weights_by_type.items()}
 
 
-def _plainly_reach(theory: Theory, parts: Sequence[Linear], least: int) -> Wire:
+def _evidently_reach(theory: Theory, parts: Sequence[Linear], least: int) -> Wire:
     """A condition, made of bounds on single parts, under which their sum is `least` or more."""
     circuit = theory.circuit
 

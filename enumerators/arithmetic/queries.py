@@ -1,8 +1,8 @@
 """A statement as a few arithmetic queries, each of which asks whether some market meets a condition.
 
-The arithmetic method of `proofs_check` runs each query as a shard, a part of a search that can run by
-itself. A query either shows that there is no such market and can save a certificate of that, or finds the
-least one, or says why it left the question open. `Recheck` checks a saved certificate.
+The arithmetic method of `proofs_check` runs each query as a shard, a part of a search that can run by itself.
+A query either shows that there is no such market and can save a certificate, or finds the least such market,
+or says why it left the question open. `Recheck` checks a saved certificate.
 """
 
 from collections.abc import Callable, Iterator
@@ -21,10 +21,10 @@ from enumerators.sat.certificates import certificate_path, read_certificate, wri
 from enumerators.scope import BeyondMethodError
 from enumerators.statement import Statement
 
-# How many students past a `longest_top` each formula looks. A longer reach is tried only after a model that
-# its market does not confirm.
+# The `reach` of each `Formula` in turn. The next is tried only if the condition turns out to be false in the
+# market that a model describes.
 REACHES = (1, 2, 8)
-# A certificate is the script of each lemma and then that of the formula, with this between them.
+# A certificate is the lemmas' scripts and then the formula's script, joined by this separator.
 BETWEEN_SCRIPTS = "(reset)\n"
 UNCONFIRMED = (
     "the formula has a model that its market does not confirm, "
@@ -41,10 +41,10 @@ def doubt(reason: str) -> Tally:
 class Query:
     """Is `condition` true in some market? With `most_students`, only in markets up to that size.
 
-    Calling the query gives a tally. Its finding is a market that the concrete reading has confirmed, and is
-    the least one unless `any_market` will do or there is a doubt. A tally with no finding and no doubt means
-    that there is no such market. The certificate's file is named after `stem` and `name`, and is saved only
-    if there is a stem.
+    Calling the query gives a tally. Its finding is a market that the concrete reading has confirmed. That
+    market is the least, unless `any_market` is set or the tally has a `doubt`. A tally with no finding and no
+    doubt means that there is no such market. A certificate is then saved if there is a `stem`, in a file
+    named after `stem` and `name`.
     """
 
     statement: Statement
@@ -87,30 +87,30 @@ class Query:
                 if tally is not None:
                     return tally
                 if formula.can_replay(model):
-                    fallback = least([fallback, self._confirmed(formula, model)])
+                    fallback = least([fallback, self._confirmed_finding(formula, model)])
         except BeyondMethodError as error:
             return Tally(finding=fallback) + doubt(str(error))
         return Tally(finding=fallback) + doubt(UNCONFIRMED)
 
     def _save_certificate(self, scripts: list[str]) -> None:
-        # A script has no bound on the students, so a bounded query has not shown it to be unsatisfiable.
+        # A query with `most_students` saves nothing. The script lacks that bound, so it may be satisfiable.
         if self.stem and self.most_students is None:
             write_certificate(certificate_path(self.stem, self.name, "smt2"), BETWEEN_SCRIPTS.join(scripts))
 
     def _tally_if_confirmed(self, formula: Formula, model: Model) -> Tally | None:
         """The answer from a formula that has this model, or None if its least model is not confirmed."""
         if self.any_market and formula.can_replay(model):
-            finding = self._confirmed(formula, model)
+            finding = self._confirmed_finding(formula, model)
             if finding:
                 return Tally(evaluated=1, finding=finding)
         least_model, obstacle = formula.least(model)
-        finding = self._confirmed(formula, least_model)
+        finding = self._confirmed_finding(formula, least_model)
         if not finding:
             return None
         tally = Tally(evaluated=1, finding=finding)
         return tally + doubt(obstacle) if obstacle else tally
 
-    def _confirmed(self, formula: Formula, model: Model) -> Finding | None:
+    def _confirmed_finding(self, formula: Formula, model: Model) -> Finding | None:
         """A model's market as a finding, if the concrete reading agrees that it meets the condition."""
         case = formula.case(model)
         return case.finding() if CaseReading(case).value(self.condition) else None
@@ -130,10 +130,10 @@ class Recheck:
 
     def __call__(self) -> Tally:
         path = certificate_path(self.stem, self.query.name, "smt2")
-        saved = read_certificate(path)
-        if saved is None:
+        certificate = read_certificate(path)
+        if certificate is None:
             return doubt(f"{path.name} is missing")
-        scripts = saved.split(BETWEEN_SCRIPTS)
+        scripts = certificate.split(BETWEEN_SCRIPTS)
         *lemma_scripts, main_script = scripts
         # The saved lemmas are taken on trust here, and are refuted below with the main script.
         formulas = self.query.formulas(is_refuted=lambda script: script in lemma_scripts)
@@ -147,9 +147,11 @@ class Recheck:
 def failure_queries(
     statement: Statement, stem: Path | None = None, most_students: int | None = None
 ) -> list[Query]:
-    """One query for each way to fail. The statement holds exactly if none has a market."""
-    schools = Truth(statement.school_condition)
-    failures = [(schools & Truth(requirement.failure)).term for requirement in statement.requirements]
+    """One query for each way to fail. The statement holds exactly if no query finds a market."""
+    school_condition = Truth(statement.school_condition)
+    failures = [
+        (school_condition & Truth(requirement.failure)).term for requirement in statement.requirements
+    ]
     return [
         Query(statement, f"t{len(statement.types)}-r{number}", failure, stem, most_students)
         for number, failure in enumerate(dict.fromkeys(failures), 1)
@@ -157,6 +159,6 @@ def failure_queries(
 
 
 def premise_query(statement: Statement) -> Query:
-    """The query for any market that meets the statement's premise. With none, the statement is vacuous."""
+    """The query for any market that meets the statement's premise. Without one, the statement is vacuous."""
     premise_met = Truth(statement.school_condition) & Truth(statement.premise)
     return Query(statement, "premise", premise_met.term, any_market=True)

@@ -1,8 +1,8 @@
 """The arithmetic reading: the value of a term in a market of any size.
 
-A group has a wire for each cell, which says between which cuts its members lie. A count is a linear sum,
-and a truth is a wire. An operation that divides the ranking makes a new cut, and assumes the facts that put
-it in the right place. The package's docstring explains cells and cuts, and `formula.py` uses the reading.
+A group has a wire for each cell, which says between which cuts its members lie. A count is a linear sum, and
+a truth is a wire. An operation that divides the ranking makes a new cut, and assumes the facts that say where
+the cut lies. The package's docstring explains cells, cuts and tops, and `formula.py` uses the reading.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -86,16 +86,18 @@ class ArithmeticReading(Reading):
         return tuple(cut.above if cell in cut.position else FALSE for cell in cells)
 
     def _any_top(self, group: Wires) -> Wires:
-        """The members above a new cut, of which nothing is assumed yet."""
+        """The group's members above a new cut, which may so far lie anywhere."""
         return self.meet(group, self.above(self.ranking.cut_through(group)))
 
     def _is_subset(self, group: Wires, other: Wires) -> Wire:
         return self.is_empty(self.minus(group, other))
 
     def _has_one_more(self, group: Wires, other: Wires) -> Wire:
-        """Whether `group` outnumbers `other` by one in one cell, and equals it in number in the rest."""
-        theory, circuit, size = self.theory, self._circuit, self._census.size
-        gains = [size(cell, group[cell]) - size(cell, other[cell]) for cell in range(len(group))]
+        """Whether `group` outnumbers `other` by one in one cell, and equals its size in every other cell."""
+        theory, circuit, size_in_cell = self.theory, self._circuit, self._census.size
+        gains = [
+            size_in_cell(cell, group[cell]) - size_in_cell(cell, other[cell]) for cell in range(len(group))
+        ]
         has_gained = [theory.at_most(ONE, gain) for gain in gains]
         all_zero_or_one = circuit.all_true(theory.between(ZERO, gain, ONE) for gain in gains)
         return circuit.all_true(
@@ -129,7 +131,10 @@ class ArithmeticReading(Reading):
         return tuple(self._circuit.both(wire, condition) for wire in group)
 
     def best(self, group: Wires, count: Linear) -> Wires:
-        """A top that has more than `count` members only if it is empty, and fewer only if it is the group."""
+        """A top of the group with `count` members.
+
+        It has more only if it is empty (`count` is negative), and fewer only if it is the whole group.
+        """
         theory = self.theory
         top = self._any_top(group)
         theory.assume(self.is_empty(top), provided=theory.below(count, self.size(top)))
@@ -137,7 +142,7 @@ class ArithmeticReading(Reading):
         return top
 
     def down_to(self, group: Wires, other: Wires) -> Wires:
-        """The members above a cut that has all of `other` above it, and follows one of them if it can."""
+        """The members above a cut just after the worst of `other`, or at the very top if `other` is empty."""
         cut = self.ranking.cut_through(group, other, after_one_of=other)
         for cell in cut.last:
             last_is_a_member = self._census.includes(cell, other[cell], cut.position[cell])
@@ -150,8 +155,8 @@ class ArithmeticReading(Reading):
     def longest_top(self, group: Wires, fits: Callable[[Wires], Wire]) -> Wires:
         """A top that fits or is empty, and that would not fit with one more member.
 
-        That is true of the longest top. It is true of no other, unless `fits` fails and later holds again.
-        `look_further` is for that case.
+        The longest top that fits meets this description. A shorter top can meet it too, but only if `fits`
+        fails and later holds again. `look_further` adds facts against such shorter tops.
         """
         top = self._any_top(group)
         one_longer = self._any_top(group)
@@ -162,10 +167,10 @@ class ArithmeticReading(Reading):
         return top
 
     def look_further(self, condition: Term, reach: int) -> None:
-        """For each `longest_top` in `condition`, assume of some further tops that none is longer and fits.
+        """For each `longest_top` in `condition`, assume that certain other tops, if longer, do not fit.
 
-        The further tops are the whole group, the next `reach` tops, and those that end at a *landmark*: a
-        group or a count that the loop's condition mentions, or the result of another loop.
+        Those tops are the whole group, the tops with up to `reach` more members, and the tops that end at a
+        *landmark*: a group or a count that the loop's condition mentions, or the result of another loop.
         """
         loops = [node for node in subterms([condition]) if node.op == "longest_top" and not node.free]
         for loop in loops:
@@ -173,14 +178,14 @@ class ArithmeticReading(Reading):
             group = self.value(group_term)
             longest = self.value(loop)
             fits = self._condition_of(loop)
-            landmarks = [self.value(node) for node in (*_closed_parts(body), *loops) if node is not loop]
+            landmarks = [self.value(node) for node in (*_loop_invariants(body), *loops) if node is not loop]
             # `longest_top` has already dealt with the top that is one longer.
             landmarks += [self.size(longest) + Linear(extra) for extra in range(2, reach + 1)]
             tops = [group]
             for landmark in dict.fromkeys(landmarks):
-                if isinstance(landmark, Linear):  # It is a count.
+                if isinstance(landmark, Linear):  # The landmark is a count.
                     tops.append(self.best(group, landmark))
-                elif isinstance(landmark, tuple):  # It is a group.
+                elif isinstance(landmark, tuple):  # The landmark is a group.
                     tops.append(self.down_to(group, landmark))
             for top in tops:
                 self.theory.assume(self._is_subset(top, longest), provided=fits(top))
@@ -243,8 +248,8 @@ def _all_cells(classes: Sequence[str], unknowns: Sequence[Unknown]) -> list[Cell
     return [Cell(kind, frozenset(filter(None, names))) for kind in classes for names in memberships]
 
 
-def _closed_parts(body: Term) -> Iterator[Term]:
-    """The closed terms that a loop's body combines with terms that depend on a loop's variables."""
+def _loop_invariants(body: Term) -> Iterator[Term]:
+    """The largest terms within a loop's body that use no loop variable, other than the body itself."""
     for node in subterms([body]):
         if node.free:
             yield from (arg for arg in node.args if not arg.free)

@@ -1,6 +1,7 @@
 """The two SMT solvers: Z3 decides a formula, and cvc5, if it is installed, checks a certificate again.
 
-Each is handed the very text that a certificate holds. A solver that gives up raises BeyondMethodError.
+Each solver is given exactly the script that a certificate holds. A solver that gives up raises
+BeyondMethodError.
 """
 
 from importlib.util import find_spec
@@ -9,10 +10,10 @@ from enumerators.arithmetic.theory import Linear, Model
 from enumerators.scope import BeyondMethodError
 
 # The most work to spend on one formula, in each solver's own units, which do not depend on the machine.
-# Either limit takes minutes to reach. Z3's cannot go much higher, since it is held in 32 bits.
+# Either limit takes minutes to reach. Z3's limit cannot go much higher, since it is held in 32 bits.
 Z3_EFFORT = 4_000_000_000
 CVC5_EFFORT = 20_000_000
-# The work to spend on a lemma that a proof can do without. It takes Z3 a fraction of a second.
+# The work to spend on a lemma that a proof can do without. Z3 uses it up in a fraction of a second.
 BRIEF_EFFORT = 1_000_000
 
 
@@ -22,9 +23,9 @@ class Solver:
     def __init__(self, script: str, effort: int | None = None) -> None:
         import z3
 
-        # A context of its own makes the answers independent of what this process solved before.
+        # A fresh Z3 context makes the answers independent of what this process solved before.
         self._solver = z3.SimpleSolver(ctx=z3.Context())
-        # Its plain simplex is several times quicker on these formulas than its default, or than cvc5.
+        # Solver 2 is Z3's simplex. On these formulas it is several times quicker than the default or cvc5.
         self._solver.set(**{"arith.solver": 2}, relevancy=0, rlimit=effort or Z3_EFFORT, ctrl_c=False)
         self._solver.from_string(script)
 
@@ -33,7 +34,7 @@ class Solver:
         import z3
 
         solver = self._solver
-        # Each bound holds only under a switch that this one question turns on, so no later one is bound.
+        # Each bound is guarded by a fresh Boolean that only this call assumes, so later calls are unaffected.
         switches = []
         for excess in at_most_zero:
             switch = z3.FreshBool(ctx=solver.ctx)
@@ -63,7 +64,7 @@ def is_soon_refuted(script: str) -> bool:
 
 
 def _why_z3_gave_up(reason: str) -> str:
-    # Z3 reports its limit of work in either of these ways, depending on where it meets it.
+    # Z3 reports its limit of work in either of these ways, depending on when it reaches the limit.
     if reason in ("max. resource limit exceeded", "canceled"):
         return "Z3 reached its limit of work on one formula"
     return f"Z3 did not settle a formula ({reason})"

@@ -1,9 +1,9 @@
-"""A formula of linear integer arithmetic under construction, and its SMT-LIB text.
+"""A formula of linear integer arithmetic under construction, and its SMT-LIB script.
 
-The arithmetic reading adds variables and facts to a `Theory`. Counts are linear sums, and truths are wires
-of a circuit whose inputs are comparisons. The text is written here rather than by a solver, so that a
-certificate does not depend on a solver's version. Variables and gates are numbered as they are made, so
-saved certificates do depend on that order.
+The arithmetic reading adds variables and facts to a `Theory`. Counts are linear sums, and truths are wires of
+a circuit whose inputs are comparisons. The script is written here rather than by a solver, so that a
+certificate does not depend on a solver's version. Variables and gates are numbered as they are made, so saved
+certificates do depend on that order.
 """
 
 from __future__ import annotations
@@ -17,7 +17,7 @@ from enumerators.scope import BeyondMethodError
 # A formula with more gates than this is given up.
 MOST_GATES = 1_000_000
 
-# The value of each variable. One that is missing is zero.
+# The value of each variable. A variable that is missing has the value zero.
 Model = Mapping[str, int]
 
 
@@ -62,9 +62,9 @@ def add(summands: Iterable[Linear]) -> Linear:
 class Theory:
     """Integer variables, and the facts that are assumed of them.
 
-    `comparisons` maps a sum to the input of `circuit` which says that the sum is at most zero.
-    `kinds` maps each variable to the type that it is about, or to None. The types only guide the choice of
-    lemmas.
+    `comparisons` maps a sum to the input of `circuit` which says that the sum is at most zero. `kinds` maps
+    each variable's name to the type or class whose students or seats it counts, or to None. That mapping only
+    guides the choice of lemmas.
     """
 
     def __init__(self) -> None:
@@ -92,7 +92,8 @@ class Theory:
         excess = lower - upper
         if not excess.weights:
             return TRUE if excess.constant <= 0 else FALSE
-        # A comparison and its negation share one input: that of the sum whose first weight is positive.
+        # A comparison and its negation share one input. It is stored under whichever of their two sums has a
+        # positive first weight.
         _, first_weight = excess.weights[0]
         if first_weight < 0:
             return self.below(upper, lower) ^ 1
@@ -137,7 +138,7 @@ class Theory:
     def lesser(self, first: Linear, second: Linear) -> Linear:
         """The minimum of two counts."""
         least = self.pick(self.at_most(first, second), first, second)
-        # This follows from the pick, but a solver can use it without trying both cases.
+        # The next fact follows from `pick`, but stating it saves a solver from trying both branches.
         self.assume(self.circuit.both(self.at_most(least, first), self.at_most(least, second)))
         return least
 
@@ -149,8 +150,8 @@ class Theory:
 
     def _kind_of(self, *counts: Linear) -> str | None:
         """The one type that all the variables in these counts are about, or None."""
-        kinds = {self.kinds[name] for count in counts for name, _ in count.weights}
-        return kinds.pop() if len(kinds) == 1 else None
+        types = {self.kinds[name] for count in counts for name, _ in count.weights}
+        return types.pop() if len(types) == 1 else None
 
     def smtlib(self) -> str:
         """A script that is satisfiable exactly if the facts can hold together."""
@@ -160,12 +161,12 @@ class Theory:
         for clause in self._clauses:
             literals = [_literal(wire) for wire in clause]
             lines.append(f"(assert {_applied('or', literals)})")
-        # The first of these says nothing, but saved certificates have it and are compared as text.
+        # "(assert true)" has no effect, but saved certificates contain it and must match the script exactly.
         lines += ["(assert true)", "(check-sat)"]
         return "\n".join(lines) + "\n"
 
     def _definitions(self) -> Iterator[str]:
-        """A line for each node that the facts depend on, after those of its inputs. Node 7 is called `b7`."""
+        """A line for each node that the facts depend on, after its inputs' lines. Node 7 is called `b7`."""
         asserted = [wire for clause in self._clauses for wire in clause]
         needed = {wire >> 1 for wire in asserted}
         for _, first, second in self.circuit.cone(asserted):

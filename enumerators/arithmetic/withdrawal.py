@@ -1,10 +1,12 @@
-"""Lemmas for a rule that seats in rounds: after each, a withdrawal leaves nobody new still waiting.
+"""Lemmas about withdrawals, for a rule that seats students in several rounds.
 
 Axioms such as substitutability compare a rule's choice from everyone with its choice after some students
-withdraw. For a rule with many rounds, a solver would have to find through all of them at once that those
-waiting after the withdrawal are among those waiting without it. Here that is proved one round at a time,
-with any two nested groups in place of those who were waiting before the round. `queries.py` adds the
-last such lemma to its formula.
+withdraw. A student is *waiting* after a round if she is not yet seated. The lemma for a round says that
+whoever is waiting when some students withdraw would also be waiting if nobody withdrew.
+
+A solver is slow to discover this across many rounds at once, so it is proved here one round at a time. In
+each proof, the two groups who were waiting before the round are replaced by any two groups of which one
+contains the other. `queries.py` adds the last lemma that was proved to its formula.
 """
 
 from collections.abc import Callable, Iterator
@@ -17,7 +19,8 @@ from enumerators.statement import Statement, Unknown
 # With fewer rounds than this, the solver needs no help.
 FEWEST_ROUNDS = 5
 
-# Any two nested groups: the smaller, and what the larger adds to it.
+# An unknown that stands for any two nested groups. Its names are for the smaller group, and for the students
+# who are only in the larger.
 _NESTED = Unknown("split", ("(waiting in both)", "(waiting in the larger)"))
 _ANY_SMALLER, _ANY_EXTRA = (term("unknown_group", data=name) for name in _NESTED.names)
 _ANY_LARGER = term("union", _ANY_SMALLER, _ANY_EXTRA)
@@ -46,18 +49,19 @@ def with_lemmas(statement: Statement, condition: Term, is_refuted: Callable[[str
 
 
 def _rounds(nodes: list[Term], staying: Term) -> Iterator[_Waiting]:
-    """Who is left after each round that is run both on everyone and on `staying`, who do not withdraw.
+    """Who is waiting after each round that `nodes` run both on everyone and on `staying`.
 
-    A round is a `best` over all types. One within a type, whose group is a `meet`, does not count.
+    `staying` is the students who do not withdraw. A round is a `best` term over all types. A `best` within
+    one type, whose group is a `meet`, does not count.
     """
-    # A group that depends on a choice is no withdrawal, but is itself what some round leaves.
+    # If `staying` depends on whom the rule seats, it is the students left by a round, not by a withdrawal.
     if any(node.op in ("best", "longest_top") for node in subterms([staying])):
         return
-    in_condition = set(nodes)
+    node_set = set(nodes)
     for seated in nodes:
         if seated.op == "best" and not seated.free and seated.args[0].op != "meet":
             seated_after_withdrawal = substitute(seated, {EVERYONE: staying})
-            if seated_after_withdrawal is not seated and seated_after_withdrawal in in_condition:
+            if seated_after_withdrawal is not seated and seated_after_withdrawal in node_set:
                 yield _Waiting(_passed_over(seated_after_withdrawal), _passed_over(seated))
 
 
@@ -82,7 +86,8 @@ def _proved_lemmas(
 def _generalised(group: Term, nested_pairs: list[_Waiting]) -> Term | None:
     """`group` with any two nested groups in place of an earlier pair, or None if no pair will do.
 
-    The pair is the latest one after whose replacement the group no longer mentions the applicants.
+    Pairs are tried from the latest to the earliest. A pair will do if, once it is replaced, `group` no longer
+    mentions EVERYONE.
     """
     for earlier in reversed(nested_pairs):
         general_form = substitute(

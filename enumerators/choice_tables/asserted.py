@@ -1,7 +1,8 @@
 """Search of a statement about one school that is written in plain Python, shortest lists first.
 
-Such a statement has no terms, so the executor calls it on every list of applicants, as it would a plain
-rule. `proofs_check.asserted` runs this search and confirms its finding.
+Such a statement has no terms, so the executor calls it on every list of applicants, as it would call a plain
+rule. Each call gives a *status*: the statement held, it failed, or its premise was unmet.
+`proofs_check.asserted` runs this search and confirms its finding.
 """
 
 from collections.abc import Iterator, Sequence
@@ -28,7 +29,7 @@ from enumerators.scores.regions import Fixed, region
 
 @dataclass(frozen=True)
 class AssertionSearch:
-    """A search for the least case in which a plain statement fails or raises."""
+    """A search for the least case in which a statement in plain Python fails or raises an error."""
 
     assertion: Assertion
     code: UserCode
@@ -48,7 +49,7 @@ class AssertionSearch:
         lines_seen = 0
 
         def note_lines(so_far: Tally) -> bool:
-            """Tell later shards which lines of the user's code have run. This never settles the search."""
+            """Tell later shards which lines of the user's code have run. False lets the search go on."""
             nonlocal lines_seen
             lines_seen = so_far.lines
             return False
@@ -66,7 +67,7 @@ class AssertionSearch:
         return runner.search(name, levels, note_lines)
 
     def _calls_at_a_school(self, students: int) -> int:
-        """A rough count of the calls of a rule. A statement tends to ask once for each applicant."""
+        """A rough count of the calls of a rule. A statement tends to call it once for each applicant."""
         return int(self.scope.class_count**students) * (students + 1)
 
 
@@ -83,11 +84,11 @@ class _Shard:
 
     def __call__(self) -> Tally:
         search, scope = self.search, self.search.scope
-        # The executor calls a statement like a rule, and gives its status in place of the open seats.
+        # The executor calls a statement like a rule, and returns the status where a rule's open seats go.
         as_rule = cast(Rule, search.assertion)
-        enough_scores = region(self.students, scope.scores).is_inhabited
-        lists = lists_of(scope.class_count, self.students) if enough_scores else []
-        markets = premise_met = 0
+        has_enough_scores = region(self.students, scope.scores).is_inhabited
+        lists = lists_of(scope.class_count, self.students) if has_enough_scores else []
+        market_count = premise_met = 0
         finding: Finding | None = None
         remarks: set[Remark] = set()
         with rule_callers([as_rule], scope, search.code, search.call_timeout, self.lines_seen) as [caller]:
@@ -95,7 +96,7 @@ class _Shard:
                 caller.go_to(school)
                 for classes in lists:
                     case = Case(school, tuple(caller.classes[number] for number in classes))
-                    markets += 1
+                    market_count += 1
                     if finding is not None and case.size > finding.size[MARKET_SIZE]:
                         continue
                     try:
@@ -109,8 +110,8 @@ class _Shard:
                     premise_met += any(status != UNMET for _, (status, _) in pieces)
                     finding = least([finding, *_failures(caller, case, classes, pieces)])
         return Tally(
-            covered=markets,
-            evaluated=markets,
+            covered=market_count,
+            evaluated=market_count,
             premise_met=premise_met,
             finding=finding,
             lines=caller.executor.lines_seen,
@@ -119,33 +120,35 @@ class _Shard:
 
 
 def _pieces(caller: RuleCaller, classes: Sequence[int], remarks: set[Remark]) -> list[Piece]:
-    """The statement's status in each part of one list's scores. Any limit of that is added to `remarks`.
+    """The statement's status in each part of one list's scores. Any gap in coverage is added to `remarks`.
 
-    Scores at which floats round are also tried as numbers, and samples stand in if no score can be followed.
+    Scores at which floats and exact arithmetic disagree are also tried as ordinary numbers. If stand-ins
+    cannot follow what the statement does with scores, sample scores are used instead.
     """
     caller.rounded.clear()
     try:
         pieces = caller.pieces(classes, region(len(classes), caller.scope.scores))
-        points = [Fixed(scores) for scores in sorted(caller.rounded)]
-        if points:
-            remarks.add(rounding_remark(points[0].example))
+        fixed_scores = [Fixed(scores) for scores in sorted(caller.rounded)]
+        if fixed_scores:
+            remarks.add(rounding_remark(fixed_scores[0].example))
     except Unfollowed as reason:
         remarks.add(unfollowed_remark(reason))
         pieces = []
-        points = caller.samples(len(classes))
-    return pieces + [piece for point in points for piece in caller.pieces(classes, point)]
+        fixed_scores = caller.samples(len(classes))
+    return pieces + [piece for point in fixed_scores for piece in caller.pieces(classes, point)]
 
 
 def _failures(
     caller: RuleCaller, case: Case, classes: Sequence[int], pieces: Sequence[Piece]
 ) -> Iterator[Finding]:
-    """The case on example scores from each failing piece.
+    """Findings for the case, with example scores from each piece in which the statement failed.
 
-    Scores that also fail as ordinary numbers are preferred. If none does, the verdict will have to doubt it.
+    Only the examples that also fail as ordinary numbers are used. If there are none, all the examples are
+    used, and `proofs_check` is left with a finding that it may be unable to confirm.
     """
     examples = [scores for part, (status, _) in pieces if status == FAILED for scores in part.examples]
-    confirmed = [scores for scores in examples if _fails_on(caller, classes, scores)]
-    return (replace(case, scores=scores).finding() for scores in confirmed or examples)
+    confirmed_examples = [scores for scores in examples if _fails_on(caller, classes, scores)]
+    return (replace(case, scores=scores).finding() for scores in confirmed_examples or examples)
 
 
 def _fails_on(caller: RuleCaller, classes: Sequence[int], scores: tuple[Score, ...]) -> bool:

@@ -1,9 +1,12 @@
 """Evaluating a statement on all lists of one length at one school, from tables of its rules' choices.
 
 The cases are the rows of some arrays. A *row* is a problem, values for the unknowns, and a part of the
-possible scores. Each call of a rule cuts a row into the pieces that the rule's table has for the applicants
-in that call, and a piece that shares no scores with the row is dropped. Once every call has its answer, the
-statement is read on all rows at once. `school_judge` drives this, and confirms the failures.
+possible scores. A rule's choice may vary within that part, so each call of a rule *cuts* the row: it makes
+one new row for each piece that the rule's table has for the call's applicants (see `tabulate`). A new row is
+dropped if the old row and the piece have no scores in common.
+
+Once every call has its answer, the statement is evaluated on all rows at once. `school_judge` runs these
+steps, and confirms the failures.
 """
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -16,7 +19,7 @@ import numpy as np
 from contracts_engine.model.school import School
 from contracts_engine.vocabulary.concrete import places as places_in
 from contracts_engine.vocabulary.terms import Term, subterms
-from enumerators.case import Case, plainness
+from enumerators.case import Case, oddness_of_scores
 from enumerators.choice_tables.masks import Array, MasksReading, mask_type
 from enumerators.choice_tables.problems import Problems, problems_on
 from enumerators.choice_tables.tabulate import Choices
@@ -25,18 +28,19 @@ from enumerators.scores.regions import Region, Scores, region
 from enumerators.seat_masks import unpacked
 from enumerators.statement import Statement, Unknown, UnknownKind
 
-# Rows are judged in batches of this many, to bound memory. Rows that no call cuts get a larger batch.
+# Rows are judged in batches of this many, to bound memory. If no call cuts the rows, several batches' worth
+# are judged together.
 ROWS_AT_ONCE = 2**17
 UNCUT_BATCHES_AT_ONCE = 4
 
 # The operations whose value depends on the school.
 _SCHOOL_OPERATIONS = frozenset({"plain_choice", "capacity", "quota"})
-# A reading needs a school, even for terms that have none of those operations.
+# A reading must be given a school, even to evaluate terms that do not depend on the school.
 _ANY_SCHOOL = School(1)
-# The number of a part that has no scores in it.
-_EMPTY = -1
+# This takes the place of a part's index where the part has no scores.
+_EMPTY_PART = -1
 
-# A function from the number of a plain rule, and some scores, to the rule's choices on those.
+# A function that takes a plain rule's index and some scores, and returns the rule's choices on those scores.
 Tables = Callable[[int, Scores], Choices]
 
 
@@ -57,15 +61,15 @@ class Rows:
     # The unpacked masks of the seats, for each call of a rule that has been answered.
     chosen: Mapping[Term, tuple[Array, ...]] = field(default_factory=dict)
 
-    def take(self, kept: Array) -> "Rows":
+    def take(self, selection: Array) -> "Rows":
         """The rows that an array of indices or of booleans selects."""
         return replace(
             self,
-            problem=self.problem[kept],
-            members={kind: masks[kept] for kind, masks in self.members.items()},
-            unknowns={name: masks[kept] for name, masks in self.unknowns.items()},
-            part=self.part[kept],
-            chosen={call: tuple(masks[kept] for masks in seats) for call, seats in self.chosen.items()},
+            problem=self.problem[selection],
+            members={kind: masks[selection] for kind, masks in self.members.items()},
+            unknowns={name: masks[selection] for name, masks in self.unknowns.items()},
+            part=self.part[selection],
+            chosen={call: tuple(masks[selection] for masks in seats) for call, seats in self.chosen.items()},
         )
 
     def reading(self, school: School) -> MasksReading:
@@ -74,18 +78,18 @@ class Rows:
     def values(self, reading: MasksReading, term: Term) -> Array:
         """The term's value in each row."""
         values: Array = reading.value(term)
-        # A term that does not depend on the row has one value. Others are spared the slow broadcast.
+        # Broadcasting is slow, so it is done only if the term does not yet have a value for each row.
         if np.shape(values) == self.problem.shape:
             return values
         return np.broadcast_to(values, self.problem.shape)
 
     def after(self, call: Term, school: School, tables: Tables) -> "Rows":
-        """The rows once this call of a rule is answered: each is cut into the pieces of its list."""
+        """The rows with this call of a rule answered. Each row becomes one row for each piece of its list."""
         problems = self.problems
         # For each row, the number of the problem that the call puts to the rule.
         posed = self.values(self.reading(school), call.args[0])
 
-        # Rows with the same part and the same occupied places form a group, and one table serves it.
+        # Rows with the same part and the same occupied places form a group, and share one table.
         keys, group_of_row = _distinct((self.part << problems.places) | problems.everyone.take(posed))
         all_places = (1 << problems.places) - 1
         group_places = [tuple(places_in(key & all_places)) for key in keys]
@@ -95,36 +99,37 @@ class Rows:
             table_numbers.setdefault(scores.at(places), len(table_numbers))
             for scores, places in zip(group_scores, group_places, strict=True)
         ]
-        needed = [tables(call.data, scores) for scores in table_numbers]
+        needed_tables = [tables(call.data, scores) for scores in table_numbers]
 
         # With those tables laid end to end, each row is repeated once for each piece of its list.
-        joined = _end_to_end(needed)
-        first_list = np.cumsum([0, *(len(table.counts) for table in needed)])
+        joined = _end_to_end(needed_tables)
+        first_list = np.cumsum([0, *(len(table.counts) for table in needed_tables)])
         list_of_row = first_list[table_of_group][group_of_row] + problems.list_number.take(posed)
         row, piece = _rows_by_piece(joined.counts, list_of_row)
 
-        # A new row has the scores that its old row and its piece share. Each such pair is solved once.
-        stride = max(len(table.parts) for table in needed)
+        # A new row has the scores that its old row and its piece share. The shared scores are worked out once
+        # for each pair of a group and a piece's part.
+        stride = max(len(table.parts) for table in needed_tables)
         pairs, pair_of_row = _distinct(group_of_row[row] * stride + joined.where[piece])
         part_numbers: dict[Scores, int] = {}
         part_of_pair = []
         for pair in pairs:
             group, where = divmod(pair, stride)
-            piece_scores = needed[table_of_group[group]].parts[where]
+            piece_scores = needed_tables[table_of_group[group]].parts[where]
             shared = group_scores[group].meet(piece_scores, group_places[group])
             if shared is None:
-                part_of_pair.append(_EMPTY)
+                part_of_pair.append(_EMPTY_PART)
             else:
                 part_of_pair.append(part_numbers.setdefault(shared, len(part_numbers)))
         part = np.array(part_of_pair)[pair_of_row]
 
-        inhabited = part != _EMPTY
-        row, piece = row[inhabited], piece[inhabited]
+        has_scores = part != _EMPTY_PART
+        row, piece = row[has_scores], piece[has_scores]
         by_rank = joined.open[piece], *unpacked(self.kinds, joined.reserved[piece])
         seats = tuple(problems.spread(masks, posed[row]) for masks in by_rank)
         rows = self.take(row)
         return replace(
-            rows, part=part[inhabited], parts=list(part_numbers), chosen={**rows.chosen, call: seats}
+            rows, part=part[has_scores], parts=list(part_numbers), chosen={**rows.chosen, call: seats}
         )
 
 
@@ -140,16 +145,20 @@ def _end_to_end(tables: Sequence[Choices]) -> Choices:
 
 
 def _rows_by_piece(counts: Array, list_of_row: Array) -> tuple[Array, Array]:
-    """Each row paired with each piece of its list, as two arrays. `counts` has each list's pieces."""
+    """Each row paired with each piece of its list, as an array of rows and an array of pieces.
+
+    `counts` has the number of pieces of each list.
+    """
     row_counts = counts[list_of_row]
     row = np.repeat(np.arange(len(list_of_row)), row_counts)
-    # A row's pieces are consecutive both in the table and in the result, so they differ by one offset.
+    # A row's pieces are consecutive both in the table and in the result. So one offset for each row turns an
+    # index in the result into an index in the table.
     offsets = np.cumsum(counts)[list_of_row] - np.cumsum(row_counts)
     return row, np.arange(len(row)) + offsets[row]
 
 
 def _distinct(keys: Array) -> tuple[list[int], Array]:
-    """The keys that occur, and each one's number among them. Keys are small, so this needs no sort."""
+    """The distinct keys, and the index of each key among them. Keys are small, so no sort is needed."""
     occurs = np.bincount(keys) > 0
     return np.flatnonzero(occurs).tolist(), (np.cumsum(occurs) - 1)[keys]
 
@@ -159,10 +168,10 @@ class Layout:
     """What statements must have in common to be judged on the same rows."""
 
     unknowns: tuple[Unknown, ...]
-    # The calls of plain rules. One that uses the answer of another comes after it.
+    # The calls of plain rules. A call comes after any call whose answer it uses.
     calls: tuple[Term, ...]
-    # Conditions that no school affects, and without which a row meets neither the premise nor a failure.
-    # Rows that miss one are dropped before any rule is called.
+    # Conditions that do not depend on the school, and that the premise and every failure all include. A row
+    # that does not meet them cannot matter, so it is dropped before any rule is called.
     conditions: frozenset[Term]
 
     @classmethod
@@ -170,13 +179,15 @@ class Layout:
         terms = subterms([statement.premise, statement.failure])
         calls = sorted((term for term in terms if term.op == "plain_choice"), key=_inner_calls_first)
         failures = (requirement.failure for requirement in statement.requirements)
-        necessary = _conjuncts(statement.premise).intersection(*map(_conjuncts, failures))
-        conditions = frozenset(condition for condition in necessary if _same_at_every_school([condition]))
+        necessary_conditions = _conjuncts(statement.premise).intersection(*map(_conjuncts, failures))
+        conditions = frozenset(
+            condition for condition in necessary_conditions if _same_at_every_school([condition])
+        )
         return cls(statement.unknowns, tuple(calls), conditions)
 
     @property
     def unused_scores(self) -> int:
-        """The most scores that nobody holds in one of its cases."""
+        """The most empty places that a case needs: one for each unknown place."""
         return sum(unknown.kind == "place" for unknown in self.unknowns)
 
 
@@ -197,14 +208,15 @@ class _Lookup(NamedTuple):
 
     # The lengths of the lists that the call poses. There is a table for each.
     lengths: list[int]
-    # For each row, the number of its list in those tables laid end to end, and that of its problem.
+    # For each row, the index of the call's list in those tables laid end to end.
     lists: Array
+    # For each row, the number of the problem that the call puts to the rule.
     posed: Array
 
 
 @dataclass(frozen=True)
 class Cases:
-    """Every ranking of `students` on `places` scores, with each value of a statement's unknowns."""
+    """Every ranking with so many `students` and `places`, with each value of a statement's unknowns."""
 
     # Any statement that has this layout.
     statement: Statement = field(compare=False)
@@ -215,27 +227,27 @@ class Cases:
 
     @staticmethod
     @lru_cache(maxsize=8)
-    def kept(cases: "Cases") -> "Cases":
-        """Equal cases from an earlier shard, whose rows are already made, or else these."""
+    def cached(cases: "Cases") -> "Cases":
+        """An equal `Cases` from an earlier shard, whose rows are already built, or else `cases` itself."""
         return cases
 
     def rows(self, school: School, parts: Sequence[Scores], tables: Tables) -> Iterator[Rows]:
         """The cases on each of these parts of the scores, in batches, with every call answered."""
-        case_count = len(self._unanswered.problem)
+        case_count = len(self._unanswered_rows.problem)
         one_batch = len(parts) == 1 and 0 < case_count <= UNCUT_BATCHES_AT_ONCE * ROWS_AT_ONCE
-        if one_batch and isinstance(parts[0], Region) and (uncut := self._uncut(parts[0], tables)):
+        if one_batch and isinstance(parts[0], Region) and (uncut := self._uncut_rows(parts[0], tables)):
             yield uncut
             return
         row_count = case_count * len(parts)
         for start in range(0, row_count, ROWS_AT_ONCE):
             part, case = np.divmod(np.arange(start, min(start + ROWS_AT_ONCE, row_count)), case_count)
-            rows = replace(self._unanswered.take(case), part=part, parts=parts)
+            rows = replace(self._unanswered_rows.take(case), part=part, parts=parts)
             for call in self.layout.calls:
                 rows = rows.after(call, school, tables)
             yield rows
 
     @cached_property
-    def _unanswered(self) -> Rows:
+    def _unanswered_rows(self) -> Rows:
         """A row for each case that meets the layout's conditions, with no scores and no answers yet."""
         problems = problems_on(self.places, self.statement.classes)
         numbers = np.flatnonzero(problems.students == self.students)
@@ -258,7 +270,7 @@ class Cases:
 
         everyone = problems.everyone[numbers, None]
         students_exist = (places_of("student", "split") & ~everyone) == 0
-        # A score that nobody holds matters only where the statement speaks of it.
+        # An empty place matters only if an unknown place points at it.
         every_place_matters = (everyone | places_of("place")) == 2**self.places - 1
         problem, assignment = np.nonzero(students_exist & every_place_matters)
         rows = Rows(
@@ -278,7 +290,7 @@ class Cases:
     @cached_property
     def _lookups(self) -> dict[Term, _Lookup]:
         """A look-up for each call whose applicants are the same at every school."""
-        rows = self._unanswered
+        rows = self._unanswered_rows
         lookups = {}
         for call in self.layout.calls:
             if _same_at_every_school(call.args):
@@ -289,38 +301,40 @@ class Cases:
                 lookups[call] = _Lookup(lengths, lists, posed)
         return lookups
 
-    def _uncut(self, whole: Region, tables: Tables) -> Rows | None:
-        """All rows at once, if every call has a look-up and none tells any of these scores from another."""
+    def _uncut_rows(self, all_scores: Region, tables: Tables) -> Rows | None:
+        """All the rows in one batch, or None if some call has no look-up or would cut a row."""
         if len(self._lookups) < len(self.layout.calls):
             return None
         chosen = {}
         for call, (lengths, lists, posed) in self._lookups.items():
-            needed = [tables(call.data, region(length, whole.scores)) for length in lengths]
-            a_list_is_cut = any(len(table.open) > len(table.counts) for table in needed)
+            needed_tables = [tables(call.data, region(length, all_scores.scores)) for length in lengths]
+            a_list_is_cut = any(len(table.open) > len(table.counts) for table in needed_tables)
             if a_list_is_cut:
                 return None
-            open_seats = np.concatenate([table.open for table in needed]).take(lists)
-            reserved = np.concatenate([table.reserved for table in needed]).take(lists)
+            open_seats = np.concatenate([table.open for table in needed_tables]).take(lists)
+            reserved = np.concatenate([table.reserved for table in needed_tables]).take(lists)
             by_rank = open_seats, *unpacked(self.kinds, reserved)
-            chosen[call] = tuple(self._unanswered.problems.spread(masks, posed) for masks in by_rank)
-        return replace(self._unanswered, parts=[whole], chosen=chosen)
+            chosen[call] = tuple(self._unanswered_rows.problems.spread(masks, posed) for masks in by_rank)
+        return replace(self._unanswered_rows, parts=[all_scores], chosen=chosen)
 
 
-def failures(rows: Rows, failing: Array, school: School, at_most: tuple[int, ...] | None) -> list[Case]:
-    """The smallest cases among the `failing` rows, plainest scores first.
+def smallest_failing_cases(
+    rows: Rows, failing: Array, school: School, at_most: tuple[int, ...] | None
+) -> list[Case]:
+    """The smallest cases among the `failing` rows, with the least odd scores first.
 
-    There are none if their `market_size` is above `at_most`.
+    The list is empty if those cases have a `market_size` above `at_most`.
     """
-    failed = np.flatnonzero(failing)
-    types_in_use = rows.problems.types_in_use(school)[rows.problem[failed]]
-    smallest = failed[types_in_use == types_in_use.min()]
-    _, first_of_each_part = np.unique(rows.part[smallest], return_index=True)
+    failed_rows = np.flatnonzero(failing)
+    types_in_use = rows.problems.types_in_use(school)[rows.problem[failed_rows]]
+    smallest_rows = failed_rows[types_in_use == types_in_use.min()]
+    _, first_of_each_part = np.unique(rows.part[smallest_rows], return_index=True)
     cases: dict[int, Case] = {}
-    for row in smallest[first_of_each_part].tolist():
+    for row in smallest_rows[first_of_each_part].tolist():
         unknowns = {name: int(masks[row]) for name, masks in rows.unknowns.items()}
         cases[row] = rows.problems.case(school, rows.problem[row], unknowns)
     if at_most is not None and next(iter(cases.values())).size > at_most:
         return []
     examples = [(row, scores) for row in sorted(cases) for scores in rows.parts[rows.part[row]].examples]
-    examples.sort(key=lambda example: plainness(example[1]))
+    examples.sort(key=lambda example: oddness_of_scores(example[1]))
     return [replace(cases[row], scores=scores, searched=rows.kinds) for row, scores in examples]

@@ -24,7 +24,7 @@ Truths: TypeAlias = Any
 # The state of a `repeat`. Each part is a group or a count.
 State: TypeAlias = tuple[Array | Counts, ...]
 
-# A `repeat` whose state is still changing after this many rounds is beyond this reading.
+# A `repeat` whose state is still changing after this many rounds raises BeyondMethodError.
 MOST_ROUNDS = 1000
 # Counts below this size can be added up in 64 bits without wrapping around.
 LARGEST_COUNT = 2**48
@@ -40,8 +40,8 @@ def mask_type(places: int) -> type[np.signedinteger[Any]]:
 
 
 @lru_cache(maxsize=8)
-def _place_values(places: int, base: int) -> Array:
-    """For each mask, the number in `base` with a digit 1 at each of its places. Place 0 is the highest."""
+def _mask_as_digits(places: int, base: int) -> Array:
+    """For each mask, the number in `base` whose digits are the mask's bits. Place 0 is the highest digit."""
     masks = np.arange(2**places)
     bits = (masks[:, None] >> np.arange(places)) & 1
     powers = base ** np.arange(places - 1, -1, -1)
@@ -52,8 +52,8 @@ def _place_values(places: int, base: int) -> Array:
 class MasksReading(Reading):
     """Reads terms in many markets, which share a school and have rankings of the same number of `places`.
 
-    `members` has the masks of each type or class, and `unknowns` those of each unknown. The reading calls
-    no plain rule, so `chosen` must hold the masks that each `plain_choice` term stands for.
+    `members` has an array of masks for each type or class, and `unknowns` has an array for each unknown. The
+    reading calls no plain rule, so `chosen` must hold the masks that each `plain_choice` term stands for.
     """
 
     plain_choice = Refusal("a plain rule's choices must be looked up beforehand, and passed as `chosen`")
@@ -98,12 +98,13 @@ class MasksReading(Reading):
         return self.meet(group, ~other)
 
     def best(self, group: Array, count: Counts) -> Array:
-        """Take each market's best member away `count` times. The answer is all who were taken."""
-        rest = group
+        """In each market, take the best applicant out of the group `count` times, and return those taken."""
+        not_taken = group
         for taken in range(min(self._places, int(np.max(count)))):
-            # `mask & (mask - 1)` clears the lowest bit. Where enough are taken, 0 is subtracted instead.
-            rest = rest & (rest - (count > taken))
-        return self.minus(group, rest)
+            # `mask & (mask - 1)` clears the lowest bit. In a market where `count` applicants have already
+            # been taken, 0 is subtracted instead, which changes nothing.
+            not_taken = not_taken & (not_taken - (count > taken))
+        return self.minus(group, not_taken)
 
     def down_to(self, group: Array, other: Array) -> Array:
         """Spread the bits of `other` to every better place, by shifts of 1, 2, 4 and so on."""
@@ -121,7 +122,10 @@ class MasksReading(Reading):
     # Loops
 
     def longest_top(self, group: Array, fits: Callable[[Array], Truths]) -> Array:
-        """Tops are nested, so the longest that fits is the union of all that fit."""
+        """The longest top that fits, where a top is the group's best few.
+
+        Tops are nested, so the longest that fits is the union of all that fit.
+        """
         tops = (group & ((1 << length) - 1) for length in range(1, self._places + 1))
         return self.union(self._nobody, *(self.when(top, fits(top)) for top in tops))
 
@@ -133,14 +137,14 @@ class MasksReading(Reading):
                 return state
         raise BeyondMethodError(f"repeat() is still changing after {MOST_ROUNDS} rounds")
 
-    # The number of a list of applicants, under which a plain rule's choice from it is tabulated
+    # Numbering a ranking as `Problems` does, in order to look up a plain rule's choice
 
     def digit(self, kind: str) -> int:
         return list(self._members).index(kind) + 1
 
     def coded(self, group: Array, digit: int) -> Array:
         base = len(self._members) + 1
-        return (digit * _place_values(self._places, base)).take(group)
+        return (digit * _mask_as_digits(self._places, base)).take(group)
 
     # Counts
 

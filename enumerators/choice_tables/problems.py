@@ -1,8 +1,8 @@
-"""Every way to place applicants on a given number of scores, numbered, as arrays.
+"""Every ranking with a given number of places, numbered and held as arrays.
 
-Here a *problem* is one such placing, and has no school. Its number indexes the tables of `tabulate`, and is
-what a statement's terms pass to a plain rule. A problem's *list* is its applicants' classes, best first,
-without the gaps that unused scores leave.
+Here a *problem* is only the ranking, without a school: each place is empty or has an applicant of some class.
+A problem's number indexes the tables of `tabulate`, and is what a statement's terms pass to a plain rule. A
+problem's *list* is its applicants' classes, best first, with the empty places left out.
 """
 
 from functools import cached_property, lru_cache
@@ -17,21 +17,22 @@ from enumerators.seat_masks import can_pack
 
 # A table with more rows than this is taken not to fit in memory.
 MOST_PROBLEMS = 2**21
-# Up to this many places, every way to spread a mask fits in a small table.
+# Up to this many places, `Problems.spread` looks its answers up in a table.
 MOST_PLACES_LOOKED_UP = 9
 
 
 def problems_fit(scope: Scope) -> bool:
     """Whether a table with a row for each problem fits in memory."""
-    problems = (scope.class_count + 1) ** scope.students
-    return problems <= MOST_PROBLEMS and can_pack(scope.kinds, scope.students)
+    problem_count = (scope.class_count + 1) ** scope.students
+    return problem_count <= MOST_PROBLEMS and can_pack(scope.kinds, scope.students)
 
 
 class Problems:
     """All problems on so many places. Each array is indexed by a problem's number.
 
-    That number has one digit for each place: 0 if nobody is there, and otherwise her class, from 1. The
-    lowest digit is the last place, whose score is 1, so problems with low scores come first.
+    That number has one digit for each place: 0 for an empty place, 1 for an applicant of the first class, and
+    so on. `types` holds the classes. The lowest digit is the last place, whose score is 1, so problems with
+    low scores come first.
 
     >>> problems = Problems(2, ("m1", "m2"))
     >>> problems.count, problems.case(School(1), 6).ranking
@@ -63,7 +64,7 @@ class Problems:
         return numbers
 
     def numbers(self, *, gaps: bool) -> Array:
-        """The number of every problem or, without `gaps`, of those on the scores 1, 2, 3 and so on."""
+        """The numbers of all problems. Without `gaps`, only those whose empty places are all at the top."""
         empty_places = self.places - self.students.astype(int)
         last_places = 2**self.places - (1 << empty_places)
         return np.flatnonzero(gaps | (self.everyone == last_places))
@@ -71,8 +72,8 @@ class Problems:
     def types_in_use(self, school: School) -> Array:
         """For each problem, how many classes and reserves have an applicant or a seat at this school."""
         reserves = {name for name, quota in school.reserves.items() if quota}
-        in_use = [(members != 0) | (kind in reserves) for kind, members in self.members.items()]
-        classes_in_use: Array = np.sum(in_use, axis=0)
+        is_in_use_by_class = [(members != 0) | (kind in reserves) for kind, members in self.members.items()]
+        classes_in_use: Array = np.sum(is_in_use_by_class, axis=0)
         return classes_in_use + len(reserves - self.members.keys())
 
     def case(self, school: School, number: int, unknowns: dict[str, int] | None = None) -> Case:
@@ -81,7 +82,10 @@ class Problems:
         return Case(school, ranking, unknowns or {})
 
     def spread(self, by_rank: Array, numbers: Array | slice = slice(None)) -> Array:
-        """Masks with a bit for each applicant of these problems, with each bit moved to her place."""
+        """Convert masks with a bit for each applicant into masks with a bit for each place.
+
+        `numbers` gives each mask's problem. If places 0 and 2 are occupied, for example, 0b11 becomes 0b101.
+        """
         everyone = self.everyone[numbers]
         if self.places > MOST_PLACES_LOOKED_UP:
             return _spread(by_rank, everyone, self.places)
@@ -102,12 +106,12 @@ def _spread(by_rank: Array, everyone: Array, places: int) -> Array:
 
 @lru_cache(maxsize=4)
 def _every_spread(places: int) -> Array:
-    """The table of `_spread`, indexed by its two masks side by side."""
+    """Every result of `_spread`, at the index `(by_rank << places) | everyone`."""
     by_rank, everyone = np.divmod(np.arange(4**places), 2**places)
     return _spread(by_rank, everyone, places)
 
 
 @lru_cache(maxsize=2)
 def problems_on(places: int, types: tuple[str, ...]) -> Problems:
-    """`Problems`, shared among the callers that ask for the same ones."""
+    """A cached `Problems`, so that callers share its arrays."""
     return Problems(places, types)

@@ -1,7 +1,8 @@
 """Judging statements about plain rules on all lists of one length at one school.
 
-This is one step of `table_search`. The rules are followed on unknown scores where that is possible, and are
-otherwise tried on samples. A failure is then tried on ordinary numbers before it is reported.
+This is one step of `table_search`. Where possible, the rules are called with stand-ins for the scores, which
+covers all scores at once. If the stand-ins cannot follow what a rule does, sample scores are used instead. A
+failure is tried again on ordinary numbers before it is reported.
 """
 
 from collections.abc import Mapping, Sequence
@@ -14,7 +15,7 @@ import numpy as np
 from contracts_engine.errors import RuleError
 from contracts_engine.model.school import Rule, School
 from enumerators.case import MARKET_SIZE, Case, CaseReading
-from enumerators.choice_tables.judging import Cases, Layout, Rows, failures
+from enumerators.choice_tables.judging import Cases, Layout, Rows, smallest_failing_cases
 from enumerators.choice_tables.masks import MasksReading
 from enumerators.choice_tables.tabulate import Choices, choices
 from enumerators.executor.at_school import NO_PROBING, USUAL_PROBING, RuleCaller
@@ -37,21 +38,21 @@ class SharedCases(NamedTuple):
 
 
 def shared_cases(statements: Mapping[str, Statement], students: int) -> list[SharedCases]:
-    """The cases with this many students, for each layout and each number of unused scores."""
+    """The cases with this many students, for each `Layout` and each number of empty places."""
     names_by_layout: dict[Layout, list[str]] = {}
     for name, statement in statements.items():
         names_by_layout.setdefault(Layout.of(statement), []).append(name)
     shared = []
     for layout, names in names_by_layout.items():
         statement = statements[names[0]]
-        for unused in range(layout.unused_scores + 1):
-            cases = Cases(statement, layout, statement.kinds, students, students + unused)
-            shared.append(SharedCases(Cases.kept(cases), names))
+        for empty_places in range(layout.unused_scores + 1):
+            cases = Cases(statement, layout, statement.kinds, students, students + empty_places)
+            shared.append(SharedCases(Cases.cached(cases), names))
     return shared
 
 
-def blamed_on(rule: int, error: BrokenRuleError) -> Finding:
-    """The error's finding, with the number of the rule that broke."""
+def finding_with_rule(rule: int, error: BrokenRuleError) -> Finding:
+    """The error's finding, with the index of the broken rule added to its data."""
     return Finding(error.finding.size, {**error.finding.data, "rule": rule})
 
 
@@ -75,10 +76,10 @@ class SchoolJudge:
         self._callers = callers
         self._cases = cases
         self._table = cache(self._make_table)
-        # Whether the scores being judged are unknowns, and not numbers.
-        self._following = True
+        # Whether the scores being judged are stand-ins, rather than fixed numbers.
+        self._scores_are_unknown = True
         # For each statement, the numbers of the lists that met its premise, and its least failure so far.
-        self._lists_met: dict[str, set[int]] = {name: set() for name in statements}
+        self._lists_meeting_premise: dict[str, set[int]] = {name: set() for name in statements}
         self._findings = {name: earlier.parts.get(name, Tally()).finding for name in statements}
         for caller in callers:
             caller.go_to(school)
@@ -92,32 +93,33 @@ class SchoolJudge:
         except Unfollowed as reason:
             remarks.append(unfollowed_remark(reason))
             self._judge(self._sampled_scores())
-        # Where floats and exact arithmetic were seen to part, those very scores are judged as numbers.
-        rounded = sorted({scores for caller in self._callers for scores in caller.rounded})
-        if rounded:
-            remarks.append(rounding_remark(rounded[0]))
-            points = [Fixed(scores) for scores in rounded if len(scores) == self._students]
-            self._judge({self._students: points})
+        # The callers noted any scores at which floats and exact arithmetic disagreed. Judge those scores
+        # again as ordinary numbers.
+        rounded_scores = sorted({scores for caller in self._callers for scores in caller.rounded})
+        if rounded_scores:
+            remarks.append(rounding_remark(rounded_scores[0]))
+            fixed_scores = [Fixed(scores) for scores in rounded_scores if len(scores) == self._students]
+            self._judge({self._students: fixed_scores})
         parts = {
             name: Tally(premise_met=len(lists), finding=self._findings[name])
-            for name, lists in self._lists_met.items()
+            for name, lists in self._lists_meeting_premise.items()
         }
         return Tally(parts=parts, remarks=tuple(remarks))
 
     @property
     def _place_counts(self) -> list[int]:
-        """The lengths of the rankings: one place for each student, and any for unused scores."""
+        """The lengths of the rankings: one place for each student, plus any empty places."""
         return sorted({self._students, *(cases.places for cases, _ in self._cases)})
 
     def _unknown_scores(self) -> dict[int, list[Scores]]:
-        """For each number of places, the region of all its scores, if the range has that many."""
+        """For each number of places, the region of all possible scores, unless the range has too few."""
         regions = {places: region(places, self._scope.scores) for places in self._place_counts}
         return {places: [whole] for places, whole in regions.items() if whole.is_inhabited}
 
     def _sampled_scores(self) -> dict[int, list[Fixed]]:
-        """For each number of places, some samples of its scores."""
-        # Each unused score multiplies the calls, so the longest lists go without one, unless the range is
-        # small enough to be searched in full.
+        """For each number of places, some sample scores."""
+        # An empty place multiplies the calls of the rule, so the longest lists get none. The exception is a
+        # range of scores that is small enough to be searched in full.
         most_places = max(self._scope.students, 2)
         if is_searched_in_full(self._scope.scores, self._scope.students + 1):
             most_places += 1
@@ -125,17 +127,21 @@ class SchoolJudge:
         return {places: caller.samples(places) for places in self._place_counts if places <= most_places}
 
     def _make_table(self, rule: int, scores: Scores) -> Choices:
-        # Lists of any other length are probed at their level of the search.
+        # To probe a list is to pose it again with changes that should not matter, such as other ids. Lists of
+        # other lengths are not probed here, because other levels of the search probe them.
         probing = USUAL_PROBING if scores.places == self._students else NO_PROBING
         try:
             return choices(self._callers[rule], scores, probing)
         except BrokenRuleError as error:
-            raise BrokenRuleError(blamed_on(rule, error)) from None
+            raise BrokenRuleError(finding_with_rule(rule, error)) from None
 
     def _judge(self, parts: Mapping[int, Sequence[Scores]]) -> None:
         """Judge every statement on these parts of the scores, which are given for each number of places."""
-        self._following = not any(isinstance(part, Fixed) for scores in parts.values() for part in scores)
-        # Nothing holds of a broken rule, even in a market that a statement's premise leaves out.
+        self._scores_are_unknown = not any(
+            isinstance(part, Fixed) for scores in parts.values() for part in scores
+        )
+        # Call every rule on every list first. A broken rule then raises BrokenRuleError, even if it breaks
+        # only in markets that no statement's premise covers.
         for rule, scores in product(range(len(self._callers)), parts.get(self._students, ())):
             self._table(rule, scores)
         for cases, names in self._cases:
@@ -145,21 +151,24 @@ class SchoolJudge:
                     self._judge_rows(name, rows, reading)
 
     def _judge_rows(self, name: str, rows: Rows, reading: MasksReading) -> None:
-        """Note which lists meet one statement's premise, and its least failure."""
+        """Record which lists meet the named statement's premise, and the statement's least failure."""
         statement = self._statements[name]
-        met = rows.values(reading, statement.premise) & rows.values(reading, statement.school_condition)
-        lists = rows.problems.list_number.take(rows.problem[met])
-        self._lists_met[name].update(np.flatnonzero(np.bincount(lists)).tolist())
+        is_met = rows.values(reading, statement.premise) & rows.values(reading, statement.school_condition)
+        lists = rows.problems.list_number.take(rows.problem[is_met])
+        self._lists_meeting_premise[name].update(np.flatnonzero(np.bincount(lists)).tolist())
         failing = rows.values(reading, statement.failure)
         if failing.any():
-            so_far = self._findings[name]
-            smallest = failures(rows, failing, self._school, so_far.size[MARKET_SIZE] if so_far else None)
-            self._findings[name] = least([so_far, self._confirmed(statement, smallest)])
+            least_so_far = self._findings[name]
+            smallest_cases = smallest_failing_cases(
+                rows, failing, self._school, least_so_far.size[MARKET_SIZE] if least_so_far else None
+            )
+            self._findings[name] = least([least_so_far, self._first_confirmed(statement, smallest_cases)])
 
-    def _confirmed(self, statement: Statement, cases: Sequence[Case]) -> Finding | None:
-        """The first case that fails on ordinary numbers too.
+    def _first_confirmed(self, statement: Statement, cases: Sequence[Case]) -> Finding | None:
+        """The finding for the first of `cases` that also fails when its scores are ordinary numbers.
 
-        If none does, unknown scores have misled the search, and Unfollowed sends it to samples.
+        If no case does and the scores were stand-ins, the stand-ins have misled the search. This then raises
+        Unfollowed, so that `tally` uses sample scores instead.
         """
         if not cases:
             return None
@@ -170,6 +179,6 @@ class SchoolJudge:
                     return case.finding()
             except (RuleError, Hang):
                 return case.finding()
-        if self._following:
+        if self._scores_are_unknown:
             raise Unfollowed("floats round where its comparisons of scores are exactly on the line")
         return cases[0].finding()

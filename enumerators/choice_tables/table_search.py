@@ -1,8 +1,9 @@
 """Search of statements about plain rules at one school, shortest lists first.
 
-Calling the rules is the dear part, so one pass over them serves every statement. Each level of the search
-is one length of list, and each of its shards is some schools, which `school_judge` takes one at a time. If
-a rule breaks, a second search finds the least market that breaks it.
+Calling the rules is the slow part, so one pass over the lists serves every statement. Each level of the
+search is one length of list. Each shard has some schools, which `school_judge` takes one at a time. If a rule
+*breaks*, by raising an error or making an invalid choice for example, a second search finds the least market
+in which it does.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -15,7 +16,7 @@ from contracts_engine.model.school import Rule, School
 from contracts_engine.rules.symmetries import declared
 from enumerators.case import MARKET_SIZE
 from enumerators.choice_tables.problems import problems_fit
-from enumerators.choice_tables.school_judge import SchoolJudge, blamed_on, shared_cases
+from enumerators.choice_tables.school_judge import SchoolJudge, finding_with_rule, shared_cases
 from enumerators.choice_tables.tabulate import lists_of
 from enumerators.executor.at_school import FULL_PROBING, USUAL_PROBING, RuleCaller, rule_callers
 from enumerators.executor.code import UserCode
@@ -33,7 +34,7 @@ from enumerators.statement import Statement
 CALLS_A_SECOND = 50_000
 # A shard gets as many schools as need about this many calls.
 CALLS_A_SHARD = 8_000
-# A rule that declares that it treats types alike is tested on that up to this many students and seats.
+# A rule may declare that it treats types alike. The declaration is tested up to this many students and seats.
 DECLARATIONS_TESTED_TO = 4
 
 
@@ -50,8 +51,9 @@ def schools_in_a_shard(habits: Habits, calls_at_a_school: int) -> int:
 class TableSearch:
     """A search of several `statements`, which all name the same plain `rules` in the same order.
 
-    Its tally has a part for each statement, which is dropped from the search once it is refuted. The
-    finding of the tally itself is the least market that breaks a rule, and its lines are those of `code`.
+    The search's tally has a part for each statement, and a statement is dropped from the search once it is
+    refuted. The tally's own `finding` is the least market that breaks a rule, and its `lines` say which lines
+    of `code` ran.
     """
 
     rules: tuple[Rule, ...]
@@ -69,7 +71,7 @@ class TableSearch:
 
     @property
     def symmetric(self) -> bool:
-        """Whether one school can stand for all those that differ from it by renaming the types."""
+        """Whether one school can stand for every school that differs only in the names of the types."""
         return (
             all(declared(rule).types for rule in self.rules)
             and all(statement.symmetric for statement in self.statements.values())
@@ -78,15 +80,15 @@ class TableSearch:
 
     def seconds(self, scope: Scope) -> int:
         """A rough estimate for the whole of `scope`, on one core."""
-        renamings = factorial(scope.types) if self.symmetric else 1
-        return scope.markets() // CALLS_A_SECOND // renamings
+        renaming_count = factorial(scope.types) if self.symmetric else 1
+        return scope.markets() // CALLS_A_SECOND // renaming_count
 
     def require_within_reach(self, patience: float) -> None:
         require_within_reach(self.scope, Scope.markets, self.seconds, patience, problems_fit)
 
     def run(self, name: str, runner: Runner) -> Searched:
         self.require_within_reach(runner.patience)
-        # The sum of the levels that are done. A level's shards are made only when its turn comes.
+        # The total tally of the finished levels. A level's shards are made only when its turn comes.
         so_far = Tally()
 
         def unrefuted() -> dict[str, Statement]:
@@ -102,8 +104,8 @@ class TableSearch:
             return self._shards(students, unrefuted(), so_far.lines)
 
         def level(students: int) -> Level:
-            calls = self.scope.school_count * self.scope.class_count**students
-            seconds = calls / calls_a_second(self.habits)
+            call_count = self.scope.school_count * self.scope.class_count**students
+            seconds = call_count / calls_a_second(self.habits)
             return Level(
                 students, partial(shards, students), seconds, isolated=self.isolated, first_finding_stops=True
             )
@@ -114,9 +116,12 @@ class TableSearch:
         fault = searched.tally.finding
         if fault is None:
             return searched
-        # The last level was abandoned, so what it saw of the statements is a matter of timing.
-        smaller = self._least_fault(fault, name, runner)
-        return Searched(replace(so_far, finding=smaller.tally.finding or fault), None, smaller.stopped)
+        # A broken rule stopped the last level midway, so that level's tally depends on the workers' timing.
+        # Keep only the tally of the finished levels.
+        fault_search = self._least_fault(fault, name, runner)
+        return Searched(
+            replace(so_far, finding=fault_search.tally.finding or fault), None, fault_search.stopped
+        )
 
     def _least_fault(self, fault: Finding, name: str, runner: Runner) -> Searched:
         """Search the markets that are no larger than `fault` for the least that breaks the same rule."""
@@ -130,13 +135,15 @@ class TableSearch:
         if self.scope.kinds.types_interchangeable and students <= DECLARATIONS_TESTED_TO:
             for number, rule in enumerate(self.rules):
                 if declared(rule).types:
-                    small = replace(self.scope, capacity=min(self.scope.capacity, DECLARATIONS_TESTED_TO))
-                    yield LeastFault(replace(self, scope=small), self.code, number, [students])
+                    small_scope = replace(
+                        self.scope, capacity=min(self.scope.capacity, DECLARATIONS_TESTED_TO)
+                    )
+                    yield LeastFault(replace(self, scope=small_scope), self.code, number, [students])
         search = replace(self, statements=statements)
-        lists = self.scope.class_count**students
+        list_count = self.scope.class_count**students
         schools = schools_in(self.scope, symmetric=self.symmetric)
-        while batch := tuple(islice(schools, schools_in_a_shard(self.habits, lists))):
-            seconds = len(batch) * lists / calls_a_second(self.habits)
+        while batch := tuple(islice(schools, schools_in_a_shard(self.habits, list_count))):
+            seconds = len(batch) * list_count / calls_a_second(self.habits)
             yield TableShard(search, self.code, students, batch, lines_seen, seconds)
 
 
@@ -158,7 +165,7 @@ class TableShard:
         total = Tally()
         if not region(self.students, scope.scores).is_inhabited:
             return total
-        lists = scope.class_count**self.students
+        list_count = scope.class_count**self.students
         cases = shared_cases(search.statements, self.students)
         with rule_callers(search.rules, scope, self.code, search.call_timeout, self.lines_seen) as callers:
             for school, weight in self.schools:
@@ -168,7 +175,7 @@ class TableShard:
                 except BrokenRuleError as error:
                     return Tally(finding=error.finding)
                 # The markets count for each statement, and once more for the search as a whole.
-                markets = Tally(covered=weight * lists, evaluated=lists)
+                markets = Tally(covered=weight * list_count, evaluated=list_count)
                 parts = {name: markets + judged.parts[name] for name in search.statements}
                 total += replace(judged, parts=parts)
                 total += markets
@@ -178,7 +185,7 @@ class TableShard:
 
 @dataclass(frozen=True)
 class LeastFault:
-    """A shard that finds the least market that breaks one rule, by probing every list, smallest first."""
+    """A shard that finds the least market that breaks one rule, by trying `_probe` on each list in turn."""
 
     search: TableSearch
     code: UserCode
@@ -198,7 +205,8 @@ class LeastFault:
         names = list(dict.fromkeys((*scope.kinds.classes, *scope.kinds.reserves)))
         with rule_callers([rule], scope, self.code, self.search.call_timeout) as [caller]:
             for students, types_in_use, school in product(self.lengths, range(len(names) + 1), schools):
-                # The known fault's size is searched too: which shard met it first is a matter of timing.
+                # Markets as large as the known fault are searched too. That fault is whichever one a worker
+                # met first, so it may not be the least of its size.
                 size = students, 1, types_in_use, school.capacity, school.capacity - school.open_quota
                 if self.at_most is not None and size > self.at_most[MARKET_SIZE]:
                     break
@@ -211,16 +219,19 @@ class LeastFault:
                         try:
                             _probe(caller, classes)
                         except BrokenRuleError as error:
-                            return Tally(finding=blamed_on(self.rule, error))
+                            return Tally(finding=finding_with_rule(self.rule, error))
         return Tally()
 
 
 def _probe(caller: RuleCaller, classes: Sequence[int]) -> None:
-    """Put one list to the rule with every probe. Raises BrokenRuleError if that breaks it."""
+    """Put one list to the rule in every variant that should not change its choice, such as with other ids.
+
+    Raises BrokenRuleError if the rule breaks.
+    """
     try:
-        whole = region(len(classes), caller.scope.scores)
-        if whole.is_inhabited:
-            caller.pieces(classes, whole, probing=FULL_PROBING)
+        all_scores = region(len(classes), caller.scope.scores)
+        if all_scores.is_inhabited:
+            caller.pieces(classes, all_scores, probing=FULL_PROBING)
     except Unfollowed:
         for number, scores in enumerate(caller.samples(len(classes))):
             caller.pieces(classes, scores, probing=FULL_PROBING if number == 0 else USUAL_PROBING)

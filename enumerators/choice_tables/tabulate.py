@@ -1,8 +1,9 @@
-"""Tables of a rule's choices from every list of applicants at one school, with each list put to it once.
+"""Tables of a rule's choices from every list of applicants at one school.
 
-A plain rule may compare scores, so one list can have several choices. Each is a *piece*: a part of the
-possible scores, and the seats that the rule gives throughout that part. `choices` makes such a table, for
-the search of plain rules and for baselines. `tabulate` makes a simpler one, on fixed scores.
+A plain rule may compare scores, so one list can have several choices. The possible scores are therefore
+divided into *parts*, within each of which the choice stays the same. A *piece* is one part together with its
+choice. `choices` makes a table of pieces, for the search of plain rules and for baselines, and puts each list
+to the rule once. `tabulate` makes a simpler table, on fixed scores.
 """
 
 from collections.abc import Iterable, Sequence
@@ -32,7 +33,8 @@ class Choices(NamedTuple):
 
     # For each list, how many pieces it has.
     counts: Array
-    # For each piece, the mask of open seats, the packed mask of reserved seats, and its index in `parts`.
+    # For each piece, the mask of open seats, the packed mask of reserved seats, and `where` its scores are:
+    # the index of its part in `parts`.
     open: Array
     reserved: Array
     where: Array
@@ -61,15 +63,16 @@ class Choices(NamedTuple):
 
 
 @lru_cache(maxsize=8)
-def lists_of(types: int, students: int) -> list[tuple[int, ...]]:
-    """Every list of so many students, as the number of each one's class."""
-    return list(product(range(types), repeat=students))
+def lists_of(class_count: int, students: int) -> list[tuple[int, ...]]:
+    """Every list of so many students, as the index of each student's class."""
+    return list(product(range(class_count), repeat=students))
 
 
 def choices(caller: RuleCaller, scores: Scores, probing: int = USUAL_PROBING) -> Choices:
     """The choices of the caller's rule, at the caller's school, from every list on these scores.
 
-    Raises BrokenRuleError, or Unfollowed if the rule cannot be followed on unknown scores.
+    Raises BrokenRuleError, or Unfollowed if the rule does something with scores that their stand-ins cannot
+    follow.
     """
     lists = lists_of(len(caller.classes), scores.places)
     if not isinstance(caller.rule, SymbolicRule):

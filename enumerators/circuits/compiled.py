@@ -1,7 +1,7 @@
 """A statement as a circuit, for lists of one length and schools within given bounds.
 
-The lanes and the SAT search each compile a statement here. They then set or constrain the circuit's inputs,
-and look for a market in which its `failure` wire is true.
+The searches in `lanes` and `sat` each compile a statement here. They then set or constrain the circuit's
+inputs, and look for a market in which its `failure` wire is true.
 """
 
 import math
@@ -19,12 +19,13 @@ Interval = tuple[int, int]
 class CompiledStatement:
     """A statement's circuit, with its inputs and its two outputs.
 
-    The inputs are the school's `capacity` and `quotas`, the `members` of each class and the `unknowns`.
-    Nothing in the circuit ties them together, so the caller must make them describe a real market. Narrow
+    The inputs are the school's `capacity` and `quotas`, the `members` of each class and the `unknowns`. The
+    circuit does not check that the inputs describe a real market, so the caller must see to that. Narrow
     bounds on the school give a smaller circuit, because constants fold gates away.
 
-    `premise` is true if the school is one that the statement is about and its assumptions hold. `failure`
-    is true if the statement fails, or if a loop has not settled within the rounds that were unrolled.
+    The outputs are wires. `premise` is true if the statement's school condition and premise both hold.
+    `failure` is true if the statement fails, or if a loop was still changing in the last round that was
+    unrolled.
     """
 
     def __init__(
@@ -55,7 +56,8 @@ class CompiledStatement:
             reading.value(statement.premise), reading.value(statement.school_condition)
         )
         failure = reading.value(statement.failure)
-        # A market with an unsettled loop is reported too, and the concrete reading then decides it.
+        # A market with an unfinished loop counts as failing here. The concrete reading later decides whether
+        # the statement really fails in that market.
         self.failure = self.circuit.either(failure, reading.unsettled)
 
     def _inputs(self, count: int) -> Wires:

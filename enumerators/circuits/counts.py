@@ -1,7 +1,7 @@
 """Counts in a circuit, written in unary: for each threshold, a wire says whether the count reaches it.
 
-The circuit reading uses these for sizes, quotas and sums. A threshold's wire is built only when something
-asks for it, so a count that is only compared with small numbers costs few gates.
+The circuit reading uses these counts for sizes, quotas and sums. A threshold's wire is built only when
+something asks for it, so a count that is only compared with small numbers costs few gates.
 """
 
 from __future__ import annotations
@@ -51,10 +51,11 @@ class Unary:
 
 
 def add(circuit: Circuit, first: Unary, second: Unary) -> Unary:
-    """The sum of two counts. It reaches a total if the first reaches a part, and the second the rest."""
+    """The sum of two counts. It reaches `total` if `first` reaches some `part` and `second` the remainder."""
 
     def reaches(total: int) -> Wire:
-        # A part outside these bounds is either impossible, or asks more than one within them does.
+        # Only parts from `least` to `most` need a gate. Any other part is impossible, or can be reached only
+        # when one of these is too.
         least = min(first.high, max(first.low, total - second.high))
         most = max(least, min(first.high, total - second.low))
         return circuit.any_true(

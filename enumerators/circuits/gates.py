@@ -1,8 +1,8 @@
 """A circuit of two-input AND gates, with constants folded and equal gates shared.
 
-A wire is an int: twice the number of its node, plus one if it is negated. So `wire ^ 1` is its negation,
-and `wire >> 1` is its node. Node 0 is the constant false. The circuit and arithmetic readings both build
-on this, and their certificates number variables by node, so the order in which gates are made matters.
+A wire is an int: twice the number of its node, plus one if it is negated. So `wire ^ 1` is its negation, and
+`wire >> 1` is its node. Node 0 is the constant false. The circuit and arithmetic readings both build on this
+module. Their certificates number variables by node, so the order in which gates are made matters.
 """
 
 from collections.abc import Iterable
@@ -24,12 +24,12 @@ class Circuit:
         return 2 * len(self.nodes) - 2
 
     def both(self, first: Wire, second: Wire) -> Wire:
-        """The AND of two wires. Trivial cases need no gate, and an equal gate is used again."""
+        """The AND of two wires. A new gate is made only if no constant or existing wire will do."""
         if first > second:
             first, second = second, first
-        if first <= TRUE:  # It is a constant.
+        if first <= TRUE:  # The first wire is a constant.
             return second if first else FALSE
-        if first ^ second <= 1:  # They have the same node, so they are equal or opposite.
+        if first ^ second <= 1:  # The wires have the same node, so they are equal or opposite.
             return first if first == second else FALSE
         pair = first, second
         wire = self._gates.get(pair)
@@ -75,7 +75,7 @@ class Circuit:
         """The gates that `outputs` depend on, each after its inputs, as (node, first, second)."""
         needed = {wire >> 1 for wire in outputs}
         gates = []
-        # A gate is newer than its inputs, so one pass from the newest node finds them all.
+        # A gate is newer than its inputs, so one pass from the newest node finds every needed gate.
         for node in range(max(needed, default=0), 0, -1):
             if node in needed and (inputs := self.nodes[node]):
                 first, second = inputs

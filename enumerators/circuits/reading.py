@@ -1,7 +1,7 @@
 """The circuit reading: the value of a term in every market with a given number of students.
 
-A group is one wire for each student, best first, which says whether she is a member. A count is a `Unary`,
-and a truth is one wire. Loops are unrolled. `compiled.py` supplies the input wires.
+A group is one wire for each student, best first, which says whether she is in the group. A count is a
+`Unary`, and a truth is one wire. Loops are unrolled. `compiled.py` supplies the input wires.
 """
 
 import math
@@ -24,9 +24,9 @@ _NO_PLAIN_RULES = "a plain rule has no circuit"
 class CircuitReading(Reading):
     """Reads terms by adding gates to `circuit`.
 
-    A `repeat` is unrolled for the rounds that it should need, but for at most `most_rounds`. The wire
-    `unsettled` is true in the markets where some loop's state still changed in the last of them. The wire
-    `cut_short` says the same of just those loops that `most_rounds` stopped early.
+    A `repeat` is unrolled for as many rounds as it should need, up to `most_rounds`. The wire `unsettled` is
+    true in the markets where some loop's state still changed in its last unrolled round. The wire `cut_short`
+    is true where that happened to a loop that `most_rounds` stopped early, so that more rounds might help.
     """
 
     digit = Refusal(_NO_PLAIN_RULES)
@@ -55,10 +55,10 @@ class CircuitReading(Reading):
 
     def _apply(self, node: Term, inputs: list[Any]) -> Any:
         if node.op == "total":
-            # Sums over the types all add in one order, so that their partial sums can be compared.
+            # Add the types in the same order in every sum, so that a solver can compare the partial sums.
             type_order = [*reversed(list(self._members)), None]
-            ranks = [type_order.index(self._type_of(arg)) for arg in node.args]
-            inputs = [inputs[index] for index in sorted(range(len(inputs)), key=ranks.__getitem__)]
+            sort_keys = [type_order.index(self._type_of(arg)) for arg in node.args]
+            inputs = [inputs[index] for index in sorted(range(len(inputs)), key=sort_keys.__getitem__)]
         return super()._apply(node, inputs)
 
     def _type_of(self, node: Term) -> str | None:
@@ -106,12 +106,12 @@ class CircuitReading(Reading):
 
     def down_to(self, group: Wires, other: Wires) -> Wires:
         """A member is kept if somebody in `other` has her place or a worse one."""
-        reached = []
+        is_reached_by_place = []
         other_at_or_below = FALSE
         for wire in reversed(other):
             other_at_or_below = self.circuit.either(other_at_or_below, wire)
-            reached.append(other_at_or_below)
-        return self.meet(group, tuple(reversed(reached)))
+            is_reached_by_place.append(other_at_or_below)
+        return self.meet(group, tuple(reversed(is_reached_by_place)))
 
     def when(self, group: Wires, condition: Wire) -> Wires:
         return tuple(self.circuit.both(member, condition) for member in group)
@@ -119,7 +119,7 @@ class CircuitReading(Reading):
     # Loops
 
     def longest_top(self, group: Wires, fits: Callable[[Wires], Wire]) -> Wires:
-        """Try the top that ends at each place, and keep the members down to the last place where it fits."""
+        """Test `fits` on the group cut off after each place, and keep the longest such top that fits."""
         nobody = self.nobody()
         fitting_ends = tuple(fits(group[:length] + nobody[length:]) for length in range(1, len(group) + 1))
         return self.down_to(group, fitting_ends)
@@ -141,7 +141,7 @@ class CircuitReading(Reading):
         return state
 
     def _rounds_to_settle(self, part: Wires | Unary) -> int:
-        """Enough rounds for a part of the state to move one way, by one student or seat at a time."""
+        """The rounds that a part of the state needs if it only grows or only shrinks, by one each round."""
         if isinstance(part, Unary):
             return max(self._students, self._capacity.high)
         return self._students
@@ -169,7 +169,8 @@ class CircuitReading(Reading):
         return self._quotas[name]
 
     def size(self, group: Wires) -> Unary:
-        # Counters that all run one way differ by local steps, which is what a solver can follow.
+        # Always count from the worst place up. The counts of two similar groups can then be compared place by
+        # place, which a solver does quickly.
         return reduce(self._counter.plus, reversed(group), self._counter.zero)
 
     def total(self, *counts: Unary) -> Unary:
@@ -223,6 +224,6 @@ class CircuitReading(Reading):
 def _with_wires_built(part: Wires | Unary) -> Wires | Unary:
     """A part of a loop's state, with all its wires built.
 
-    A count that was left to build them later would recurse through every earlier round.
+    A count normally builds its wires on demand. In a loop, that would recurse through every earlier round.
     """
     return Unary.of_wires(part.low, part.wires()) if isinstance(part, Unary) else part

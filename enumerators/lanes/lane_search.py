@@ -1,8 +1,8 @@
 """Exhaustive search of a symbolic statement, with each market on a lane: one bit of an array of words.
 
-A list of applicants is split into a *head*, its first students, and a *tail*, its last few. The lanes form
-a grid. Across a row, the tail takes every combination of classes. Each row fixes the rest: the school, the
-head and the unknowns. The `enumeration` method hands the `levels` of this search to a runner.
+A list of applicants is split into a *head*, its first students, and a *tail*, its last few. The lanes form a
+grid. Across a row, the tail takes every combination of classes, while the school, the head and the unknowns
+stay fixed. The `enumeration` method hands the `levels` of this search to a runner.
 """
 
 from collections.abc import Iterator, Sequence
@@ -31,11 +31,12 @@ Array = NDArray[Any]
 ROW_LANES = 2**13
 # The rows that are run at once make a block of about this many words.
 BLOCK_WORDS = 2**12
-# Schools share a circuit in groups of about this many lanes. A narrower group folds more gates away, but
-# each group pays for building its circuit.
+# Schools share a circuit in groups of about this many lanes. A smaller group has tighter bounds on its seats,
+# and so a smaller circuit, but each group's circuit takes time to build.
 GROUP_LANES = 2**22
 MOST_SCHOOLS_A_GROUP = 4096
-# Sending a shard costs a few milliseconds, but a level needs enough of them to keep every worker busy.
+# Shards are large, because sending one to a worker costs a few milliseconds. They are made smaller if a level
+# would otherwise have too few to keep every worker busy.
 SHARD_LANES = 2**26
 FEWEST_SHARDS = 48
 # A loop in a rule is unrolled this many times at first.
@@ -43,12 +44,16 @@ FIRST_ROUNDS = 3
 # The speed that estimates assume of one core.
 LANES_A_SECOND = 80_000_000
 
-# The three things that are fixed along a row, as indices.
+# The three things that are fixed along a row, as indices into the `position` of a row in `_Grid._run`.
 _SCHOOL, _HEAD, _UNKNOWNS = range(3)
 
 
 def levels(statement: Statement, scope: Scope, *, symmetry: bool = True) -> list[Level]:
-    """One level for each number of students. Without `symmetry`, no market stands for another."""
+    """One level for each number of students.
+
+    With `symmetry`, if the statement treats all types alike, markets that differ only in the names of the
+    types need not all be searched.
+    """
     symmetric = symmetry and statement.symmetric
     return [
         Level(
@@ -69,15 +74,18 @@ def seconds(statement: Statement, scope: Scope) -> int:
 
 
 def _level_seconds(statement: Statement, scope: Scope, students: int, symmetric: bool) -> float:
-    renamings = factorial(scope.types) if symmetric else 1
-    schools = max(scope.capacity, scope.school_count // renamings)
-    lanes: int = schools * scope.class_count**students * statement.valuation_count(students)
+    renaming_count = factorial(scope.types) if symmetric else 1
+    school_count = max(scope.capacity, scope.school_count // renaming_count)
+    lane_count: int = school_count * scope.class_count**students * statement.valuation_count(students)
     # A larger number could overflow a float.
-    return min(lanes, FOREVER) / LANES_A_SECOND
+    return min(lane_count, FOREVER) / LANES_A_SECOND
 
 
 def _shards(statement: Statement, scope: Scope, students: int, symmetric: bool) -> Iterator["LanesShard"]:
-    """The shards of one level. Each has several small schools, or some of the heads at a large one."""
+    """The shards of one level.
+
+    Schools that need few lanes share a shard. A school that needs very many is divided up by its heads.
+    """
     schools = (
         (school, weight)
         for school, weight in schools_in(scope, symmetric=symmetric)
@@ -100,13 +108,16 @@ def _shards(statement: Statement, scope: Scope, students: int, symmetric: bool) 
             yield LanesShard(statement, students, batch, schools_a_group, heads, symmetric)
 
 
-def _tail_length(students: int, classes: int) -> int:
+def _tail_length(students: int, class_count: int) -> int:
     """The most students whose combinations of classes fit in a row."""
-    return max(length for length in range(students + 1) if classes**length <= ROW_LANES)
+    return max(length for length in range(students + 1) if class_count**length <= ROW_LANES)
 
 
 def _digits(numbers: Array, length: int, base: int) -> Array:
-    """A row of digits for each number, highest first. Those of a head or a tail are its students' classes."""
+    """A row of digits for each number, highest first.
+
+    The digits of a head's or a tail's number are its students' classes.
+    """
     digits: Array = numbers[:, None] // base ** np.arange(length - 1, -1, -1) % base
     return digits
 
@@ -128,9 +139,9 @@ class LanesShard:
 
     @property
     def lists(self) -> int:
-        """How many lists it has at each school."""
-        classes = len(self.statement.classes)
-        return len(self.heads) * int(classes ** _tail_length(self.students, classes))
+        """How many lists the shard has at each school."""
+        class_count = len(self.statement.classes)
+        return len(self.heads) * int(class_count ** _tail_length(self.students, class_count))
 
     @property
     def seconds(self) -> float:
@@ -144,13 +155,15 @@ class LanesShard:
         return total
 
     def _search_as_one_group(self) -> Tally:
-        classes = len(self.statement.classes)
-        heads = _digits(np.array(self.heads), self.students - _tail_length(self.students, classes), classes)
-        tails = self.lists // len(heads)
+        class_count = len(self.statement.classes)
+        heads = _digits(
+            np.array(self.heads), self.students - _tail_length(self.students, class_count), class_count
+        )
+        tail_count = self.lists // len(heads)
         head_weights = self._head_weights(heads)
         heads_covered = zip(head_weights.sum(axis=1).tolist(), self.schools, strict=True)
-        covered = tails * sum(count * school_weight for count, (_, school_weight) in heads_covered)
-        evaluated = tails * int(np.count_nonzero(head_weights))
+        covered = tail_count * sum(count * school_weight for count, (_, school_weight) in heads_covered)
+        evaluated = tail_count * int(np.count_nonzero(head_weights))
         if not (evaluated and self.statement.valuation_count(self.students)):
             return Tally(covered, evaluated)
         school_numbers, head_numbers = np.nonzero(head_weights)
@@ -158,37 +171,42 @@ class LanesShard:
         return replace(searched, covered=covered, evaluated=evaluated)
 
     def _head_weights(self, heads: Array) -> Array:
-        """At [school, head], how many heads that one stands for, or 0 if it need not be searched."""
+        """At [school, head], how many heads this head stands for, or 0 if it need not be searched."""
         no_ties = range(len(self.statement.classes))
         ties = [_first_with_quota(school) if self.symmetric else no_ties for school, _ in self.schools]
-        weights = {pattern: _orbits(heads, pattern) for pattern in set(ties)}
-        return np.array([weights[pattern] for pattern in ties])
+        weights_by_pattern = {pattern: _orbits(heads, pattern) for pattern in set(ties)}
+        return np.array([weights_by_pattern[pattern] for pattern in ties])
 
 
 def _first_with_quota(school: School) -> Sequence[int]:
-    """For each type, the first with the same quota. Few patterns occur, and `_orbits` needs no more."""
+    """For each type, the index of the first type with the same quota: (0, 0, 2) for the quotas 3, 3, 1.
+
+    Many schools have the same pattern, and so can share one result of `_orbits`.
+    """
     quotas = list(school.reserves.values())
     return tuple(map(quotas.index, quotas))
 
 
 def _orbits(heads: Array, ties: Sequence[int]) -> Array:
-    """How many heads each stands for when types with equal quotas trade names; 0 if another stands for it.
+    """For each head, how many heads it stands for, or 0 if another head stands for it.
 
-    `ties` is from `_first_with_quota`. A head stands for the rest if its tied types first appear in order.
+    Types with equal quotas are *tied*, as `ties` from `_first_with_quota` shows. Heads that differ only by
+    swapping tied types are equivalent. The head that stands for them all is the one in which the tied types
+    make their first appearances in order.
     """
     length = heads.shape[1]
     # For each type and head, the first place that has the type, or `length` if none does.
     first_place = [
-        np.where(heads == kind, np.arange(length), length).min(axis=1, initial=length)
-        for kind in range(len(ties))
+        np.where(heads == type_number, np.arange(length), length).min(axis=1, initial=length)
+        for type_number in range(len(ties))
     ]
-    sizes = np.ones(len(heads), np.int64)
-    for kind, tie in enumerate(ties):
+    weights = np.ones(len(heads), np.int64)
+    for type_number, tie in enumerate(ties):
         # A type that appears could have had any tied name that no earlier type took.
-        sizes *= np.where(first_place[kind] < length, ties[kind:].count(tie), 1)
-        if kind and tie == ties[kind - 1]:
-            sizes *= first_place[kind - 1] <= first_place[kind]
-    return sizes
+        weights *= np.where(first_place[type_number] < length, ties[type_number:].count(tie), 1)
+        if type_number and tie == ties[type_number - 1]:
+            weights *= first_place[type_number - 1] <= first_place[type_number]
+    return weights
 
 
 class _Row(NamedTuple):
@@ -198,14 +216,14 @@ class _Row(NamedTuple):
     tails: Array
     # At [class, place in the tail], the words whose lanes have that class there.
     members: Words
-    # The words of the lanes that have a tail. The rest pad the last word.
+    # Words with a bit set for each lane that has a tail. The other lanes only pad the last word.
     in_use: Words
 
 
 @lru_cache(maxsize=8)
-def _row(tail_length: int, classes: int) -> _Row:
-    tails = _digits(np.arange(classes**tail_length), tail_length, classes)
-    members = tails.T[None] == np.arange(classes)[:, None, None]
+def _row(tail_length: int, class_count: int) -> _Row:
+    tails = _digits(np.arange(class_count**tail_length), tail_length, class_count)
+    members = tails.T[None] == np.arange(class_count)[:, None, None]
     return _Row(tails, _as_words(members), _as_words(np.ones(len(tails), bool)))
 
 
@@ -231,8 +249,8 @@ class _Grid:
         self._school_numbers = school_numbers
         self._head_numbers = head_numbers
         self._assignments = shard.statement.valuations(shard.students)
-        classes = len(shard.statement.classes)
-        self._row = _row(_tail_length(shard.students, classes), classes)
+        class_count = len(shard.statement.classes)
+        self._row = _row(_tail_length(shard.students, class_count), class_count)
         # For each school, its capacity and then its quotas.
         reserves = shard.statement.kinds.reserves
         self._seats = np.array(
@@ -242,7 +260,8 @@ class _Grid:
     def search(self) -> Tally:
         """A tally of how many markets met the premise in some case, with the least failure.
 
-        Loops mostly end long before their worst case, so they get more rounds only if some market needs them.
+        Most loops end early. So loops are first unrolled for a few rounds, and the circuit is rebuilt with
+        more rounds only if some market needs them.
         """
         lowest, highest = self._seats.min(axis=0).tolist(), self._seats.max(axis=0).tolist()
         capacity, *quotas = zip(lowest, highest, strict=True)
@@ -274,7 +293,7 @@ class _Grid:
         premise_met = np.zeros((pair_count, width), np.uint64)
         finding = None
         for start in range(0, row_count, height):
-            # The last block steps back to stay full; seeing a row twice changes nothing.
+            # The last block overlaps the one before it, so that it is full. A repeated row does no harm.
             rows = np.arange(height) + min(start, row_count - height)
             pairs, assignments = np.divmod(rows, len(self._assignments))
             position = self._school_numbers[pairs], self._head_numbers[pairs], assignments
@@ -298,14 +317,17 @@ class _Grid:
                     blocks[wire][:] = pattern
 
     def _row_inputs(self, compiled: CompiledStatement) -> Iterator[tuple[int, Wire, Array]]:
-        """Each input that is constant along a row: the axis that it varies with, its wire and its values."""
+        """Each input that is constant along a row: what it varies with, its wire and its values.
+
+        An input varies with _SCHOOL, _HEAD or _UNKNOWNS, and has a value for each school, head or assignment.
+        """
         counts = [compiled.capacity, *compiled.quotas.values()]
         for count, seats in zip(counts, self._seats.T, strict=True):
             for threshold in range(count.low + 1, count.high + 1):
                 yield _SCHOOL, count(threshold), seats >= threshold
-        for kind, wires in enumerate(compiled.members.values()):
-            for wire, classes in zip(wires, self._heads.T, strict=False):
-                yield _HEAD, wire, classes == kind
+        for class_number, wires in enumerate(compiled.members.values()):
+            for wire, head_classes in zip(wires, self._heads.T, strict=False):
+                yield _HEAD, wire, head_classes == class_number
         for name, wires in compiled.unknowns.items():
             masks = np.array([assignment[name] for assignment in self._assignments], dtype=object)
             for place, wire in enumerate(wires):
@@ -325,7 +347,7 @@ class _Grid:
         in_use[:, [names.index(name) for name in kinds.reserves]] = quotas > 0
         in_use[np.arange(len(rows))[:, None], rankings] = True
         # The last key of `lexsort` counts most.
-        best = np.lexsort((quotas.sum(axis=1), capacities, in_use.sum(axis=1)))[0]
-        ranking = tuple(kinds.classes[number] for number in rankings[best])
-        unknowns = self._assignments[assignments[best]]
-        return Case(self._schools[schools[best]], ranking, unknowns, searched=kinds).finding()
+        least_index = np.lexsort((quotas.sum(axis=1), capacities, in_use.sum(axis=1)))[0]
+        ranking = tuple(kinds.classes[number] for number in rankings[least_index])
+        unknowns = self._assignments[assignments[least_index]]
+        return Case(self._schools[schools[least_index]], ranking, unknowns, searched=kinds).finding()

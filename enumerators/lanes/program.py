@@ -1,6 +1,6 @@
 """A circuit as a straight run of NumPy operations on a few reused arrays.
 
-`lane_search` fills the inputs with one market in each bit, and runs the program for each block of them. An
+`lane_search` fills the inputs with one market in each bit, and runs the program for each block of markets. An
 array is reused as soon as its wire has been read for the last time, so that the work stays in the cache.
 """
 
@@ -13,7 +13,7 @@ from enumerators.circuits.gates import Circuit, Wire
 
 Words = NDArray[np.uint64]
 # An operation, its two operands and its result. It is a bare tuple because there is one for every gate.
-# NOT is written as XOR with its one operand twice, and is run as XOR with ONES.
+# A NOT step is stored as XOR with the same wire for both operands. `Program` replaces the second by ONES.
 Step = tuple[np.ufunc, Wire, Wire, Wire]
 
 LANES_A_WORD = 64
@@ -22,20 +22,25 @@ WORDS_A_CACHE_LINE = 8
 
 
 class Program:
-    """Evaluates `outputs` on `words` words at a time. Fill the arrays of `inputs`, and then call `run`."""
+    """Evaluates `outputs` on arrays of length `words`. Fill the arrays of `inputs`, and then call `run`."""
 
     def __init__(self, circuit: Circuit, outputs: Sequence[Wire], words: int) -> None:
         steps = _steps(circuit, outputs)
         self.gates = len(steps)
         inputs, slot_of = _assign_slots(steps, outputs)
         arrays = _aligned_arrays(max(slot_of.values(), default=-1) + 1, words)
-        array = {wire: arrays[slot] for wire, slot in slot_of.items()}
-        self.inputs: dict[Wire, Words] = {wire: array[wire] for wire in inputs}
+        array_of = {wire: arrays[slot] for wire, slot in slot_of.items()}
+        self.inputs: dict[Wire, Words] = {wire: array_of[wire] for wire in inputs}
         self._steps = [
-            (operation, array[first], ONES if operation is np.bitwise_xor else array[second], array[result])
+            (
+                operation,
+                array_of[first],
+                ONES if operation is np.bitwise_xor else array_of[second],
+                array_of[result],
+            )
             for operation, first, second, result in steps
         ]
-        self._outputs = [array[wire] for wire in outputs]
+        self._outputs = [array_of[wire] for wire in outputs]
 
     def run(self) -> list[Words]:
         """The words of each output. The next run overwrites them."""
@@ -47,33 +52,38 @@ class Program:
 def _steps(circuit: Circuit, outputs: Sequence[Wire]) -> list[Step]:
     """The circuit as steps of AND, OR and NOT.
 
-    If only the negations of a gate's inputs are at hand, one OR gives the gate's negation and saves the NOTs.
+    If only the negations of a gate's inputs have been computed, one OR gives the gate's negation and saves
+    the NOTs.
     """
     steps: list[Step] = []
     computed: set[Wire] = set()
 
-    def at_hand(wire: Wire) -> bool:
+    def is_available(wire: Wire) -> bool:
         """Whether the wire has been computed, or is an input that is not negated."""
         return wire in computed or (not wire & 1 and circuit.nodes[wire >> 1] is None)
 
-    def fetch(wire: Wire) -> None:
-        """Compute the wire from its negation, unless it is at hand."""
-        if not at_hand(wire):
+    def make_available(wire: Wire) -> None:
+        """Compute the wire from its negation, unless the wire is already available."""
+        if not is_available(wire):
             steps.append((np.bitwise_xor, wire ^ 1, wire ^ 1, wire))
             computed.add(wire)
 
     for node, first, second in circuit.cone(outputs):
         gate = 2 * node
-        if not (at_hand(first) and at_hand(second)) and at_hand(first ^ 1) and at_hand(second ^ 1):
+        if (
+            not (is_available(first) and is_available(second))
+            and is_available(first ^ 1)
+            and is_available(second ^ 1)
+        ):
             steps.append((np.bitwise_or, first ^ 1, second ^ 1, gate ^ 1))
             computed.add(gate ^ 1)
         else:
-            fetch(first)
-            fetch(second)
+            make_available(first)
+            make_available(second)
             steps.append((np.bitwise_and, first, second, gate))
             computed.add(gate)
     for wire in outputs:
-        fetch(wire)
+        make_available(wire)
     return steps
 
 

@@ -1,7 +1,8 @@
 """Mechanisms that are asked about one market at a time, and their answers as tables of outcomes.
 
 A user's `@mechanism` is opaque, so the executor calls it at every profile of a frame. `outcomes_in` turns
-those answers into the arrays that a tabulated mechanism gives, and a statement reads both alike.
+those answers into the arrays that a tabulated mechanism gives, so a statement is evaluated in the same way on
+either.
 """
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
@@ -26,7 +27,7 @@ from enumerators.markets.mechanisms import AnyMechanism, literal
 from enumerators.markets.outcomes import OutcomeArrays
 from enumerators.markets.profiles import profiles_of
 from enumerators.running.shards import Finding, Tally, least
-from enumerators.seat_masks import held_name
+from enumerators.seat_masks import holdable_spelling
 
 # An outcome: the students' assignments in order, or None if one of them was left with two schools.
 Answer = tuple[Assignment, ...] | None
@@ -37,7 +38,7 @@ class MechanismAnswers:
     """A function from a market to each mechanism's answer."""
 
     mechanisms: Sequence[AnyMechanism]
-    # The answers with open seats alone that have already been validated.
+    # A cache of the validated answers that give each student only a school, and no kind of seat.
     _validated: dict[Hashable, Answer] = field(default_factory=dict, compare=False)
 
     def __call__(self, market: Market) -> tuple[Answer, ...]:
@@ -50,10 +51,10 @@ class MechanismAnswers:
             except DoubleAssignmentError:
                 return None
         returned = run.__wrapped__(market)
-        names_only_schools = type(returned) is dict and all(
+        has_only_school_ids = type(returned) is dict and all(
             type(school) is str or school is None for school in returned.values()
         )
-        if not names_only_schools:
+        if not has_only_school_ids:
             return tuple(run.validated(market, returned).values())
         # Every seat is then open, so only ids and capacities matter, and one validation serves many markets.
         # The ids are in the key because a statement may drop or reorder students.
@@ -66,7 +67,7 @@ class MechanismAnswers:
 
 
 def _without_types(market: Market) -> Market:
-    """A market with the same ids and capacities, and nothing else of this one."""
+    """A market that keeps only the ids and the capacities of `market`."""
     students = [Student(student.id, "", -number) for number, student in enumerate(market.students)]
     return Market(students, {name: School(school.capacity) for name, school in market.schools.items()})
 
@@ -80,24 +81,25 @@ def ask_every_profile(caller: MarketCaller, frame: Frame) -> FrameAnswers:
 def tally_of(caller: MarketCaller, judge: Callable[[Frame, tuple[Any, ...]], Tally], frame: Frame) -> Tally:
     """The tally of one frame. `judge` is given the frame and the caller's answers at every profile.
 
-    If the answers depend on the scores, it is called for each set of scores that gives different ones.
+    If the answers depend on the scores, `judge` is called once for each set of scores that gives different
+    answers.
     """
     asked = ask_every_profile(caller, frame)
     tallies = [judge(replace(frame, scores=scores), answers) for scores, answers in asked.tables]
     total = sum(tallies, Tally(lines=asked.lines, remarks=asked.remarks))
-    # A market is covered once, on however many scores it was tried.
+    # A market counts as covered once, however many sets of scores were tried.
     return replace(total, covered=tallies[0].covered) if len(tallies) > 1 else total
 
 
 def simplest(frame: Frame, wanted: Sequence[bool], **details: object) -> Finding | None:
-    """The case with the shortest lists among the profiles that are `wanted`."""
+    """The finding for the `wanted` profile with the shortest lists, or None if no profile is wanted."""
     profiles = profiles_of(frame.students, len(frame.schools))
     profile = profiles.simplest(np.array(wanted))
     return None if profile is None else frame.finding(profiles.reports(profile), **details)
 
 
 def simplest_fault(frame: Frame, answers: Sequence[Hashable]) -> Finding | None:
-    """The case with the shortest lists among the profiles at which the code broke, if it did at any."""
+    """The finding for the shortest lists on which the user's code broke, or None if it never did."""
     if Fault not in map(type, answers):
         return None
     faults = {answer for answer in answers if isinstance(answer, Fault)}
@@ -139,7 +141,7 @@ def outcomes_in(frame: Frame, answers: tuple[Answer, ...]) -> OutcomeArrays:
     for profile, answer in enumerate(answers):
         for student, assignment in enumerate(answer or ()):
             if assignment.school is not None and assignment.seat == "reserved":
-                name = held_name(kinds, assignment.reserve or type_of(frame.types[student]))
+                name = holdable_spelling(kinds, assignment.reserve or type_of(frame.types[student]))
                 holders[school_number[assignment.school], kinds.holdable_names.index(name), profile] |= (
                     1 << student
                 )

@@ -1,10 +1,10 @@
-"""What students can bring about by changing their lists, read off a table of admitted sets.
+"""What students can bring about by changing their lists, read off a table of who is admitted.
 
-The table has a mechanism's outcome at every profile, so a misreport is just another cell of it. The
+The table has a mechanism's outcome at every profile, so a misreport is just another cell of the table. The
 conditions on misreports in `proofs_check.markets` call these functions.
 
-`admitted` has one array of masks for each school, in which nobody holds two schools. `envy` has, in
-the same form, the students who truly prefer that school to the one that they have.
+`admitted` has one array of masks for each school, and nobody may hold two schools. `envy` has, in the same
+form, the students who truly prefer that school to the one that they have.
 """
 
 from collections.abc import Callable, Iterator
@@ -28,14 +28,14 @@ def _bits_of(profiles: Profiles, student: int, schools: int) -> int:
     return sum(1 << (school * profiles.students + student) for school in range(schools))
 
 
-def _by_list(profiles: Profiles, table: Array, student: int) -> Array:
-    """A view of the table with three axes: earlier students' lists, hers, and later students' lists."""
+def _split_by_student_list(profiles: Profiles, table: Array, student: int) -> Array:
+    """A view of the table with three axes: earlier students' lists, this student's, and later students'."""
     return table.reshape(len(profiles.lists) ** student, len(profiles.lists), -1)
 
 
 def _under_any_list(profiles: Profiles, table: Array, student: int) -> Array:
-    """At each profile, the union of the table over all the lists that she could submit instead."""
-    union = union_of_masks(_by_list(profiles, table, student).swapaxes(0, 1))
+    """At each profile, the union of the table over all the lists that this student could submit."""
+    union = union_of_masks(_split_by_student_list(profiles, table, student).swapaxes(0, 1))
     return np.repeat(union, len(profiles.lists), axis=0).ravel()
 
 
@@ -55,50 +55,56 @@ def gain_alone(profiles: Profiles, admitted: Masks, envy: Masks) -> Array:
 def gain_together(profiles: Profiles, admitted: Masks, envy: Masks) -> Array:
     """At each profile, whether some students can change their lists and all get schools that they prefer.
 
-    An *aim* gives a school to each member of a coalition, as a packed number. A profile is tempting if all
-    members prefer the aim there, and some profile that differs only in their lists achieves it.
+    An *aim* gives a school to each member of a coalition, as a packed number. The answer at a profile is yes
+    if, for some aim, every member prefers her school in the aim, and the members can achieve the aim by
+    changing only their own lists.
     """
     matching = _packed(profiles, admitted)
-    wishes = _packed(profiles, envy)
-    distinct_wishes = np.unique(wishes)
+    packed_envy = _packed(profiles, envy)
+    distinct_envy = np.unique(packed_envy)
 
     def aims_beyond(aim: int, members: tuple[int, ...]) -> Iterator[tuple[int, tuple[int, ...]]]:
-        """Each aim that adds later students to this one and is preferred somewhere, with its coalition."""
+        """Each aim that extends `aim` to later students, with its coalition.
+
+        An aim is skipped if there is no profile at which its whole coalition prefers it.
+        """
         for student in range(members[-1] + 1 if members else 0, profiles.students):
             for school in range(len(envy)):
-                wider = aim | (1 << (school * profiles.students + student))
-                if ((distinct_wishes & wider) == wider).any():
-                    yield wider, (*members, student)
-                    yield from aims_beyond(wider, (*members, student))
+                wider_aim = aim | (1 << (school * profiles.students + student))
+                if ((distinct_envy & wider_aim) == wider_aim).any():
+                    yield wider_aim, (*members, student)
+                    yield from aims_beyond(wider_aim, (*members, student))
 
     tempted = np.zeros(profiles.count, bool)
     for aim, members in aims_beyond(0, ()):
         achievable: Array = ((matching & aim) == aim).reshape(profiles.shape)
         for member in members:
             achievable = np.logical_or.reduce(achievable, axis=member, keepdims=True)
-        preferred = ((wishes & aim) == aim).reshape(profiles.shape)
+        preferred = ((packed_envy & aim) == aim).reshape(profiles.shape)
         tempted |= (preferred & achievable).ravel()
     return tempted
 
 
 def bossing(profiles: Profiles, admitted: Masks) -> Array:
-    """At each profile, whether a student can change her list, keep her school or none, and move another."""
+    """At each profile, whether a student can misreport so that her school stays and another's changes."""
     matching = _packed(profiles, admitted)
     bossy = np.zeros(profiles.count, bool)
     for student in range(profiles.students):
-        her_bits = _bits_of(profiles, student, len(admitted))
-        matching_by_list = _by_list(profiles, matching, student)
-        bossy_by_list = _by_list(profiles, bossy, student)  # Writing to this view fills in `bossy`.
+        student_bits = _bits_of(profiles, student, len(admitted))
+        matching_by_list = _split_by_student_list(profiles, matching, student)
+        # Writing to this view fills in `bossy`.
+        bossy_by_list = _split_by_student_list(profiles, bossy, student)
         for other_list in range(len(profiles.lists)):
             moved = matching_by_list ^ matching_by_list[:, other_list, None]
-            bossy_by_list |= (moved != 0) & ((moved & her_bits) == 0)
+            bossy_by_list |= (moved != 0) & ((moved & student_bits) == 0)
     return bossy
 
 
 def simplest_change(profiles: Profiles, truthful: int, has_effect: Callable[[Array], Array]) -> int:
-    """The simplest profile to which the fewest students can move with some effect. There must be one.
+    """The profile that has an effect and differs from the profile `truthful` in the fewest students' lists.
 
-    `has_effect` is given, at each profile, the mask of the students whose list is not their truthful one.
+    Ties go to the shortest lists. `has_effect` is given, at each profile, the mask of the students who
+    misreport. It must return true for some profile at which somebody does.
     """
     lists = np.arange(len(profiles.lists))
     misreports = [

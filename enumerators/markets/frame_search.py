@@ -1,7 +1,8 @@
 """Search of all frames of a scope, smallest first. The caller says what is asked of each frame.
 
-Each level is one number of students and of schools. Its frames come in blocks that have the same schools,
-and a shard is some stretches of blocks that together take a second or two.
+Each level is one number of students and of schools. Its frames come in blocks that have the same schools, and
+a *stretch* is a run of consecutive frames in one block. A shard has enough stretches to take a second or two.
+The caller's function that tallies a frame is called the *judge*.
 """
 
 from __future__ import annotations
@@ -25,14 +26,14 @@ FrameTally = Callable[[Frame], Tally]
 MOST_PROFILES = 2**22
 MOST_FRAME_STUDENTS = 10
 MOST_SCHOOLS = 6
-# So must all lists of the students' classes, and all the capacities and quotas that a school can have.
+# Every list of the students' classes must fit in memory too, as must every possible school.
 MOST_TYPE_LISTS = 2**20
-MOST_KINDS_OF_SCHOOL = 2**16
+MOST_POSSIBLE_SCHOOLS = 2**16
 
 MICROSECONDS_A_SECOND = 10**6
-# A stretch takes up to this long, and a shard is closed once it has half of it.
+# A stretch takes up to this long, and a shard is full once its stretches take half as long.
 MICROSECONDS_A_SHARD = 2_000_000
-# A stepwise search divides a level into steps if it is expected to take longer than this.
+# A `stepwise` search divides a level into `Step`s if the level is expected to take longer than this.
 SECONDS_WORTH_STEPS = 20
 
 
@@ -52,14 +53,15 @@ class Stretch(NamedTuple):
 
 @dataclass(frozen=True)
 class FrameSearch:
-    """A search of the frames of `space`. Each function takes a number of students and of schools.
+    """A search of the frames of `space`.
 
-    The functions go to workers, so they must be picklable.
+    The fields `judge`, `profiles`, `microseconds` and `fits` are functions of a number of students and a
+    number of schools. They are sent to workers, so they must be picklable.
     """
 
     space: FrameSpace
-    # The maker of the function that tallies one frame, called once in each shard. That tally's `covered` is
-    # the markets in the frame, which the search multiplies by the frame's weight.
+    # This is called once in each shard, and returns the function that tallies one frame. That tally's
+    # `covered` counts the markets in the frame, and the search multiplies the count by the frame's weight.
     judge: Callable[[int, int], FrameTally]
     # The number of markets in a frame.
     profiles: Callable[[int, int], int]
@@ -69,7 +71,7 @@ class FrameSearch:
     fits: Callable[[int, int], bool]
     # Whether the judge must run outside the calling process.
     isolated: bool = False
-    # Whether a long level is taken by types in use and then by seats, so that the search can stop sooner.
+    # Whether to divide a long level into `Step`s, smallest first, so that the search can stop sooner.
     stepwise: bool = False
 
     def run(self, name: str, runner: Runner) -> Searched:
@@ -83,7 +85,7 @@ class FrameSearch:
             steps = self._steps(schools, seconds)
             for step in steps:
                 shards = partial(self._shards, students, schools, step)
-                # Only the last step finishes this size, and a level with no `part` says so.
+                # An empty `part` tells the runner that this size is finished, so only the last step has one.
                 part = "" if step is None or step == steps[-1] else str(tuple(step))
                 levels.append(
                     Level(students, shards, seconds / len(steps), schools, self.isolated, part=part)
@@ -93,7 +95,8 @@ class FrameSearch:
     def _steps(self, schools: int, seconds: float) -> list[Step] | list[None]:
         """The steps of a level that takes this long. None stands for the whole level."""
         scope = self.space.scope
-        # With named reserves, classes and reserves count as types in use, and these steps would miss some.
+        # A scope with named reserves is never divided. There, every class and reserve counts as a type in
+        # use, so the count can exceed `scope.types` and the steps would miss some frames.
         if not (self.stepwise and scope.kinds.one_reserve_per_type and seconds > SECONDS_WORTH_STEPS):
             return [None]
         type_counts = range(1, scope.types + 1)
@@ -107,7 +110,8 @@ class FrameSearch:
         require_within_reach(scope, self._markets, self._seconds, patience, self._fits)
 
     def _markets(self, scope: Scope) -> int:
-        # Smaller markets are too few to matter beside the largest in a scope that is refused.
+        # Only the largest size is counted. The count is for the message that refuses a scope, and beside it
+        # the smaller markets are too few to matter.
         size = scope.students, scope.schools
         return replace(self.space, scope=scope).count(*size) * self.profiles(*size)
 
@@ -116,7 +120,7 @@ class FrameSearch:
             scope.students <= MOST_FRAME_STUDENTS
             and (scope.class_count + 1) ** scope.students <= MOST_TYPE_LISTS
             and can_pack(scope.kinds, scope.students)
-            and scope.school_count <= MOST_KINDS_OF_SCHOOL
+            and scope.school_count <= MOST_POSSIBLE_SCHOOLS
             and self.fits(scope.students, scope.schools)
         )
 
@@ -125,7 +129,7 @@ class FrameSearch:
         return sum(self._level_microseconds(space, *size) for size in space.sizes()) // MICROSECONDS_A_SECOND
 
     def _level_microseconds(self, space: FrameSpace, students: int, schools: int) -> int:
-        """A rough time: one frame is judged for all its renamings, and each takes a microsecond to list."""
+        """A rough time for a level. Every frame takes a microsecond to list, but renamings are not judged."""
         frames = space.count(students, schools)
         return frames * self.microseconds(students, schools) // space.renaming_count(schools) + frames
 

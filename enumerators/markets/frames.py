@@ -1,8 +1,9 @@
 """Frames: everything in a market but the students' lists, and all frames of a scope up to renaming.
 
-Renaming the students, the schools or the types changes no answer of a question that treats them alike. So a
-`FrameSpace` yields one frame of each such family, with a *weight* that counts the family. It first picks the
-schools, which make a `Block`, and then the students' types and scores. `frame_search` makes shards of these.
+Renaming the students, the schools or the types changes no answer of a question that treats them alike. So of
+all the frames that are renamings of each other, a `FrameSpace` yields only one, with a *weight* that says how
+many there are. It first picks the schools, which make a `Block`, and then the students' types and scores.
+`frame_search` divides the blocks into shards.
 """
 
 from __future__ import annotations
@@ -16,7 +17,7 @@ from typing import Any, NamedTuple
 
 from contracts_engine.model.market import Market, Student
 from contracts_engine.model.school import School, Score
-from enumerators.case import market_size, plainness, school_id, student_id
+from enumerators.case import market_size, oddness_of_scores, school_id, student_id
 from enumerators.kinds import Kinds, classes_from_dict, classes_to_dict, school_to_dict, traits_of, type_of
 from enumerators.running.shards import Finding
 from enumerators.scope import Scope, schools_in
@@ -24,7 +25,7 @@ from enumerators.scope import Scope, schools_in
 # Above this, listing every renaming of the types costs more than it saves.
 MOST_RENAMED_TYPES = 5
 
-# One student's lists, as keyword arguments of `Student`.
+# What one student submits: her list of schools and any list of seats, as keyword arguments of `Student`.
 Report = Mapping[str, Any]
 # Each student's score at one school.
 SchoolScores = tuple[Score, ...]
@@ -64,7 +65,7 @@ class Frame:
     schools: tuple[School, ...]
     # At [school][student], a score that is higher for the better student.
     scores: tuple[SchoolScores, ...]
-    # The kinds of the scope that is being searched, unless its schools imply them.
+    # The kinds of the scope that is being searched, or None if they can be inferred from the schools.
     kinds: Kinds | None = field(default=None, compare=False, repr=False)
 
     @property
@@ -82,30 +83,33 @@ class Frame:
 
     @property
     def reserves_bind(self) -> bool:
-        """Whether the paper's standing assumption holds: each quota is zero or below its type's number."""
+        """Whether each type with a reserve has more students than reserved seats, as the paper assumes."""
         quotas = (item for school in self.schools for item in school.reserves.items())
         return all(not quota or quota < self.types.count(kind) for kind, quota in quotas)
 
     def market(self, reports: Sequence[Report]) -> Market:
         """The market in which each student has these lists, given as fields of `Student`."""
-        names = [school_id(school) for school in range(len(self.schools))]
+        school_ids = [school_id(school) for school in range(len(self.schools))]
         students = []
         for student, (kind, report, *scores) in enumerate(
             zip(self.types, reports, *self.scores, strict=True)
         ):
-            by_school = dict(zip(names, scores, strict=True))
+            scores_by_school = dict(zip(school_ids, scores, strict=True))
             students.append(
-                Student(student_id(student), type_of(kind), by_school, traits=traits_of(kind), **report)
+                Student(
+                    student_id(student), type_of(kind), scores_by_school, traits=traits_of(kind), **report
+                )
             )
-        return Market(students, dict(zip(names, self.schools, strict=True)))
+        return Market(students, dict(zip(school_ids, self.schools, strict=True)))
 
     def finding(self, reports: Sequence[Report], **details: Any) -> Finding:
         """The market with these lists as a search reports it, with `details` as further keys of its data.
 
-        Of two markets of one size, that with less odd scores wins, and then that with shorter lists.
+        Between two markets of the same size, the one whose scores are easier to read counts as smaller (see
+        `oddness_of_scores`), and then the one with shorter lists.
         """
         total_length = sum(len(entries) for report in reports for entries in report.values())
-        oddest, largest = plainness([score for scores in self.scores for score in scores])
+        oddest, largest = oddness_of_scores([score for scores in self.scores for score in scores])
         size = (*self.size, oddest, total_length, largest)
         return Finding(size, {"frame": self.to_dict(), "reports": list(reports), **details})
 
@@ -125,7 +129,7 @@ class Frame:
 class Renaming(NamedTuple):
     """A permutation of the schools and of the types."""
 
-    # The old number of each school.
+    # For each school in the new order, its number before the renaming.
     schools: tuple[int, ...]
     # The new name of each type.
     types: Mapping[str, str]
@@ -135,9 +139,9 @@ class Block(NamedTuple):
     """All frames that have these schools."""
 
     schools: tuple[School, ...]
-    # How many blocks it stands for.
+    # How many blocks this block stands for.
     weight: int
-    # The renamings that map it to itself. The first changes nothing.
+    # The renamings that leave the block's schools as they are. The first renames nothing.
     renamings: tuple[Renaming, ...]
 
 
@@ -146,26 +150,29 @@ class FrameSpace:
     """The frames of a scope, up to the renamings that a question allows. Only the order of scores varies."""
 
     scope: Scope
-    # Set this only if the question treats all types alike.
+    # Whether the types may be renamed, which is sound only if the question treats all types alike.
     rename_types: bool = False
-    # Clear this if the question tells schools apart.
+    # Whether the schools may be renamed, which is sound only if the question treats all schools alike.
     rename_schools: bool = True
     # Whether to keep to the paper's standing assumption, `Frame.reserves_bind`.
     binding: bool = False
-    # Whether students' ids do not matter, so that they can be numbered by their rank at the first school.
+    # Whether students' ids do not matter, so that students can be numbered by rank at the first school.
     anonymous: bool = True
 
     def sizes(self) -> Iterable[tuple[int, int]]:
-        """Each number of students and of schools, in the order of minimality."""
+        """Each number of students and of schools, fewest students first and then fewest schools."""
         return product(range(1, self.scope.students + 1), range(1, self.scope.schools + 1))
 
     def block_size(self, students: int, schools: int) -> int:
-        """How many frames a block has, before renaming: the students' classes, and the schools' orders."""
+        """How many frames a block has, counting every renaming.
+
+        A frame is made by picking each student's class and each school's order of the students.
+        """
         free_orders = schools - 1 if self.anonymous else schools
         return int(self.scope.class_count**students * factorial(students) ** free_orders)
 
     def count(self, students: int, schools: int) -> int:
-        """How many frames have this size, before renaming and before the standing assumption."""
+        """How many frames have this size, counting every renaming and ignoring `binding`."""
         return int(self.scope.school_count**schools * self.block_size(students, schools))
 
     def renaming_count(self, schools: int) -> int:
@@ -173,57 +180,62 @@ class FrameSpace:
         return factorial(schools if self.rename_schools else 1) * len(self._type_renamings())
 
     def frames(self, students: int, schools: int) -> Iterator[tuple[Frame, int]]:
-        """One frame of this size from each family of renamings, with how many frames it stands for."""
+        """The frames of this size, up to renaming, each with how many frames it stands for."""
         for block in self.blocks(schools):
             yield from self.frames_of(block, students, range(self.block_size(students, schools)))
 
     def blocks(self, schools: int) -> Iterator[Block]:
-        """One block with so many schools from each family of renamings."""
-        # A tuple of schools is handled as their numbers among all that the scope allows.
-        possible = [school for school, _ in schools_in(self.scope)]
-        number_of = {school: number for number, school in enumerate(possible)}
+        """The blocks with so many schools, up to renaming."""
+        # Below, a school is represented by its index in `possible_schools`.
+        possible_schools = [school for school, _ in schools_in(self.scope)]
+        number_of = {school: number for number, school in enumerate(possible_schools)}
         type_renamings = [
-            (new_names, [number_of[_renamed(school, new_names)] for school in possible])
+            (new_names, [number_of[_renamed(school, new_names)] for school in possible_schools])
             for new_names in self._type_renamings()
         ]
         candidates: Iterable[tuple[int, ...]]
         if self.rename_schools:
             orders = list(permutations(range(schools)))
-            candidates = combinations_with_replacement(range(len(possible)), schools)
+            candidates = combinations_with_replacement(range(len(possible_schools)), schools)
         else:
             orders = [tuple(range(schools))]
-            candidates = product(range(len(possible)), repeat=schools)
+            candidates = product(range(len(possible_schools)), repeat=schools)
         for numbers in candidates:
             images = [
                 (tuple(new_number[numbers[old]] for old in order), Renaming(order, new_names))
                 for order, (new_names, new_number) in product(orders, type_renamings)
             ]
-            family = {image for image, _ in images}
-            if numbers == min(family):
-                to_itself = tuple(renaming for image, renaming in images if image == numbers)
-                yield Block(tuple(possible[number] for number in numbers), len(family), to_itself)
+            equivalent_blocks = {image for image, _ in images}
+            if numbers == min(equivalent_blocks):
+                own_renamings = tuple(renaming for image, renaming in images if image == numbers)
+                yield Block(
+                    tuple(possible_schools[number] for number in numbers),
+                    len(equivalent_blocks),
+                    own_renamings,
+                )
 
     def frames_of(self, block: Block, students: int, numbers: range) -> Iterator[tuple[Frame, int]]:
-        """The part of `frames` that has these numbers, below `block_size`, in one block.
+        """Like `frames`, but only the frames of one block that have these numbers.
 
-        A frame's number has a digit for the students' classes, and then one for each school's order.
+        A block's frames are numbered from 0 to `block_size - 1`. A frame's number has a digit for the
+        students' classes, and then one for each school's order.
         """
-        falling = tuple(range(students, 0, -1))
-        fixed_orders: list[SchoolScores] = [falling] if self.anonymous else []
+        falling_scores = tuple(range(students, 0, -1))
+        fixed_orders: list[SchoolScores] = [falling_scores] if self.anonymous else []
         free_schools = block.schools[len(fixed_orders) :]
-        orders = _priority_orders(falling) if free_schools else []
+        orders = _priority_orders(falling_scores) if free_schools else []
         type_lists = _type_lists(self.scope.kinds.classes, students)
         kinds = None if self.scope.kinds.implied_by_school else self.scope.kinds
         for number in numbers:
-            rest, type_list = divmod(number, len(type_lists))
+            rest, type_list_index = divmod(number, len(type_lists))
             scores = fixed_orders.copy()
             for _ in free_schools:
                 rest, order = divmod(rest, len(orders))
                 scores.append(orders[order])
-            frame = Frame(type_lists[type_list], block.schools, tuple(scores), kinds)
+            frame = Frame(type_lists[type_list_index], block.schools, tuple(scores), kinds)
             if self.binding and not frame.reserves_bind:
                 continue
-            if copies := _copies(frame, block.renamings):
+            if copies := _renamed_frame_count(frame, block.renamings):
                 yield frame, block.weight * copies
 
     def _type_renamings(self) -> list[dict[str, str]]:
@@ -238,10 +250,10 @@ def _renamed(school: School, new_names: Mapping[str, str]) -> School:
     return School(school.capacity, {new_names[name]: quota for name, quota in school.reserves.items()})
 
 
-def _copies(frame: Frame, renamings: Sequence[Renaming]) -> int:
-    """How many different frames the renamings make of this one, or 0 if it is not the least of them."""
+def _renamed_frame_count(frame: Frame, renamings: Sequence[Renaming]) -> int:
+    """How many different frames the renamings make of `frame`, or 0 if one of them sorts before it."""
     original = frame.types, frame.scores
-    to_itself = 1  # The first renaming changes nothing.
+    unchanged_count = 1  # The first renaming changes nothing.
     for schools, types in renamings[1:]:
         # The students are numbered afresh, by their rank at the school that is now first.
         order = View(frame.schools[0], frame.types, frame.scores[schools[0]]).priority
@@ -252,8 +264,8 @@ def _copies(frame: Frame, renamings: Sequence[Renaming]) -> int:
         if image < original:
             return 0
         if image == original:
-            to_itself += 1
-    return len(renamings) // to_itself
+            unchanged_count += 1
+    return len(renamings) // unchanged_count
 
 
 @lru_cache(maxsize=2)

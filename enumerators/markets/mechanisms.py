@@ -1,4 +1,4 @@
-"""Any mechanism on lists of schools, read two ways: as a table of outcomes, and by the engine itself.
+"""Any mechanism on lists of schools, run in two ways: as a table of outcomes, and by the engine itself.
 
 A search uses `OutcomeTables`, which runs a mechanism on all profiles of a frame at once. Its finding is then
 confirmed with `literal`, the engine's procedure for one market.
@@ -45,7 +45,7 @@ def is_rule(mechanism: object) -> TypeGuard[Rule]:
 
 
 def is_tabulated(mechanism: AnyMechanism) -> bool:
-    """Whether it can be run on all profiles at once. The others are asked about one market at a time."""
+    """Whether the mechanism can be run on all profiles at once. If not, it is run one market at a time."""
     if isinstance(mechanism, str):
         return MECHANISMS[mechanism].reads_seat_lists
     return is_rule(mechanism)
@@ -69,7 +69,10 @@ def space_for(mechanisms: Sequence[AnyMechanism], scope: Scope, *, binding: bool
 
 
 def seat_tables(mechanism: str, frame: Frame) -> list[ChoiceTable]:
-    """Each school's table under the subschool mechanism with this id."""
+    """Each school's table under the mechanism with this id, which must be a subschool mechanism.
+
+    Such a mechanism treats a school's open and reserved seats as two *subschools*, which students rank.
+    """
     seat_choice = MECHANISMS[mechanism].seat_choice
     assert seat_choice is not None
     return [seat_table(seat_choice, view) for view in frame.views]
@@ -78,8 +81,8 @@ def seat_tables(mechanism: str, frame: Frame) -> list[ChoiceTable]:
 class OutcomeTables:
     """A mechanism's outcomes over `profiles`, for the frames of `space` that have one size.
 
-    Each student submits a list of schools. A subschool mechanism reads it with each school's open seat
-    first, and a sequential one uses it in both stages.
+    Each student submits a list of schools. A subschool mechanism takes the list to rank each school's open
+    seat just above its reserved seat. A sequential mechanism uses the same list in both stages.
 
     >>> from contracts_engine.rules.paper import sim_or
     >>> space = space_for([sim_or], Scope(students=2, types=1, capacity=1))

@@ -1,4 +1,4 @@
-"""Tables of outcomes: a mechanism's at every profile, or all that a frame allows.
+"""Tables of outcomes: a mechanism's outcome at every profile, or every outcome that a frame allows.
 
 Every mechanism here is the cumulative offer process, `offers_made`, run on arrays with a cell for each
 profile. A school's choice is a look-up in one of its `school_tables`. The conditions of
@@ -49,7 +49,7 @@ class OutcomeArrays:
 
     @property
     def seats(self) -> list[Array]:
-        """Who holds each option of a list of seats."""
+        """Who holds each seat: the first school's open seat, then its reserved seat, and so on."""
         return [masks for both in zip(self.open, self.reserved, strict=True) for masks in both]
 
     @property
@@ -59,7 +59,7 @@ class OutcomeArrays:
 
     @property
     def held_twice(self) -> Array:
-        """The students left with two schools. Where there is one, the rest of that outcome means nothing."""
+        """The students left with two schools. An outcome that has such a student is otherwise meaningless."""
         at_both = (one & other for one, other in combinations(self.admitted, 2))
         return union_of_masks([np.zeros_like(self.open[0]), *at_both])
 
@@ -74,7 +74,7 @@ class OutcomeArrays:
         return outcome
 
     def named_by(self, condition: Condition, frame: Frame, demand: Masks) -> list[Array]:
-        """At each school, the students whom `condition` names. `demand` includes the admitted."""
+        """At each school, the group that `condition` returns. `demand` includes the admitted."""
         if frame.kinds is None:
             schools = zip(frame.views, demand, self.open, self.reserved, strict=True)
             return [condition_masks(condition, *school) for school in schools]
@@ -86,7 +86,7 @@ class OutcomeArrays:
         ]
 
     def wronged(self, condition: Condition, frame: Frame, profiles: Profiles) -> Array:
-        """The students placed at a school they did not list, or named by `condition` at any school.
+        """The students seated at a school that they did not list, or in `condition`'s group at any school.
 
         The arrays' last axis runs over `profiles`, or has length 1.
         """
@@ -94,9 +94,9 @@ class OutcomeArrays:
         return union_of_masks([self.unlisted(profiles), *named])
 
     def unlisted(self, profiles: Profiles) -> Array:
-        """The students placed at a school that they did not list."""
+        """The students seated at a school that they did not list."""
         schools = zip(self.admitted, profiles.listed, strict=True)
-        return union_of_masks([admitted & ~listing for admitted, listing in schools])
+        return union_of_masks([admitted & ~listers for admitted, listers in schools])
 
 
 def offers_made(
@@ -108,21 +108,24 @@ def offers_made(
 ) -> list[Array]:
     """For each option, who has offered to it when the cumulative offer process ends, at all profiles at once.
 
-    In each round, every one of the `entrants` who holds no contract offers to the next option on her list.
-    `holders_given` says who holds a contract, given each option's offers. If `forgetful` has each school's
-    table of admitted sets, a school drops the offers that it has rejected.
+    `wishes` has the students' lists, as in `Profiles.wishes`. In each round, every one of the `entrants` who
+    holds no contract offers to the next option on her list. `holders_given` says who holds a contract, given
+    each option's offers.
+
+    A school normally keeps every offer that it has received. To make schools drop the offers that they have
+    rejected, pass each school's table of admitted students as `forgetful`.
     """
-    offers = [entrants & listing for listing in wishes[0]]
+    offers = [entrants & listers for listers in wishes[0]]
     if len(wishes) == 1:
         return offers
     later_wishes_by_option = wishes[1:].swapaxes(0, 1)
     # For each rank after the first, the students whose next offer would be their option at that rank.
     queues = [entrants & union_of_masks(wishes[0])] + [np.zeros_like(offers[0])] * (len(wishes) - 2)
     while True:
-        free = ~holders_given(offers)
-        movers = [queue & free for queue in queues]
+        unheld = ~holders_given(offers)
+        movers = [queue & unheld for queue in queues]
         new_offers = [
-            union_of_masks([moving & listing for moving, listing in zip(movers, by_rank, strict=True)])
+            union_of_masks([moving & listers for moving, listers in zip(movers, by_rank, strict=True)])
             for by_rank in later_wishes_by_option
         ]
         offering = union_of_masks(new_offers)
@@ -135,7 +138,7 @@ def offers_made(
                 for admitted, old in zip(forgetful, offers, strict=True)
             ]
         offers = [old | new for old, new in zip(offers, new_offers, strict=True)]
-        # Each mover leaves her queue and joins the next.
+        # Each student who has just made an offer moves to the queue for the next rank.
         later_queues = zip(queues[1:], movers[1:], movers[:-1], strict=True)
         queues = [
             queues[0] ^ movers[0],
@@ -154,8 +157,8 @@ def _outcomes_at(students: int, tables: Sequence[ChoiceTable], indexes: Masks) -
     )
 
 
-def _holders(admitted: Masks, indexes: Masks) -> Array:
-    """The students whom any school admits, given each school's table of admitted sets and its index."""
+def _admitted_anywhere(admitted: Masks, indexes: Masks) -> Array:
+    """The students whom any school admits, given each school's table and an index into that table."""
     return union_of_masks([table.take(index) for table, index in zip(admitted, indexes, strict=True)])
 
 
@@ -164,13 +167,13 @@ def rule_outcomes(
 ) -> OutcomeArrays:
     """Deferred acceptance with a table for each school.
 
-    Seats are labelled by a school's choice from all offers that it ever received or, if `forgetful`, from
-    the held and new applicants of the last round.
+    Who holds which kind of seat is decided by a school's choice from all the offers that it ever received. If
+    `forgetful` is set, it is decided by the choice from the last round's held and new applicants.
     """
     admitted = [table.admitted for table in tables]
     offers = offers_made(
         profiles.wishes,
-        lambda offers: _holders(admitted, offers),
+        lambda offers: _admitted_anywhere(admitted, offers),
         profiles.everyone,
         forgetful=admitted if forgetful else (),
     )
@@ -189,7 +192,9 @@ def seat_outcomes(
         return [pair(profiles.students, offers[2 * school], offers[2 * school + 1]) for school in schools]
 
     wishes = profiles.wishes if wishes is None else wishes
-    offers = offers_made(wishes, lambda offers: _holders(admitted, pairs(offers)), profiles.everyone)
+    offers = offers_made(
+        wishes, lambda offers: _admitted_anywhere(admitted, pairs(offers)), profiles.everyone
+    )
     return _outcomes_at(profiles.students, tables, pairs(offers))
 
 
@@ -199,25 +204,28 @@ def sequential_outcomes(
     """SeqRO (`reserve-first`) or SeqOR: deferred acceptance for one kind of seat, and then for the other.
 
     With `two_lists` the arrays have two axes: the profile of lists for the first stage, then that for the
-    second. Without, each student uses one list in both.
+    second. Otherwise each student uses the same list in both stages.
     """
     first_rule = reserved_stage if order == "reserve-first" else open_stage
     first_stage = rule_outcomes([stage_table(first_rule, view) for view in frame.views], profiles).admitted
     endings = np.array(first_stage)
     ending_of_profile: Array | slice = slice(None)
     if two_lists:
-        # Many first-stage profiles end alike, and the second stage is run once for each ending.
+        # An ending is who is admitted where in the first stage. Many profiles have the same ending, so the
+        # second stage is run once for each distinct ending.
         endings, ending_of_profile = np.unique(endings, axis=1, return_inverse=True)
         endings = endings[..., None]
         first_stage = [masks[:, None] for masks in first_stage]
 
     tables = [_second_stage_table(view, order) for view in frame.views]
     # The high bits of an index into those tables are the number of seats given in the first stage.
-    taken = np.bitwise_count(endings).astype(np.int32) << frame.students
-    unplaced = profiles.everyone & ~union_of_masks(endings)
-    offers = offers_made(profiles.wishes, lambda offers: _holders(tables, taken | offers), unplaced)
+    taken_bits = np.bitwise_count(endings).astype(np.int32) << frame.students
+    unseated = profiles.everyone & ~union_of_masks(endings)
+    offers = offers_made(
+        profiles.wishes, lambda offers: _admitted_anywhere(tables, taken_bits | offers), unseated
+    )
     second_stage = [
-        table.take(index)[ending_of_profile] for table, index in zip(tables, taken | offers, strict=True)
+        table.take(index)[ending_of_profile] for table, index in zip(tables, taken_bits | offers, strict=True)
     ]
 
     first_stage = [np.broadcast_to(masks, second_stage[0].shape) for masks in first_stage]
@@ -227,7 +235,10 @@ def sequential_outcomes(
 
 
 def _second_stage_table(view: View, order: VerificationOrder) -> Array:
-    """Whom the school admits in the second stage, by the number of seats that it gave and its applicants."""
+    """Whom the school admits in the second stage.
+
+    The table is indexed by the number of seats given in the first stage, and then by the mask of applicants.
+    """
     capacity = view.school.capacity
     seats_given = range(min(capacity, len(view.types)) + 1)
     if order == "open-first":
@@ -238,20 +249,23 @@ def _second_stage_table(view: View, order: VerificationOrder) -> Array:
 
 
 def all_outcomes(frame: Frame) -> OutcomeArrays:
-    """Every outcome that respects capacities and quotas (Definition 1), in arrays of shape (count, 1)."""
-    seats = _placements(frame.students, len(frame.schools))
+    """Every outcome that respects capacities and quotas (the paper's Definition 1).
+
+    The arrays have the shape (number of outcomes, 1).
+    """
+    seats = _seat_assignments(frame.students, len(frame.schools))
     feasible = np.ones(seats.shape[1], bool)
     for school, for_open, for_reserved in zip(frame.schools, seats[::2], seats[1::2], strict=True):
         feasible &= np.bitwise_count(for_open | for_reserved) <= min(school.capacity, frame.students)
         for kind, quota in school.reserves.items():
             members = sum(1 << student for student, her_type in enumerate(frame.types) if her_type == kind)
             feasible &= np.bitwise_count(for_reserved & members) <= min(quota, frame.students)
-    kept = seats[:, feasible, None]
-    return OutcomeArrays(frame.students, list(kept[::2]), list(kept[1::2]))
+    feasible_seats = seats[:, feasible, None]
+    return OutcomeArrays(frame.students, list(feasible_seats[::2]), list(feasible_seats[1::2]))
 
 
 @lru_cache(maxsize=2)
-def _placements(students: int, schools: int) -> Array:
+def _seat_assignments(students: int, schools: int) -> Array:
     """At [seat, number], who holds that seat in each way of giving every student one seat or none."""
     digits = np.indices((2 * schools + 1,) * students, np.int8).reshape(students, -1)
     bits = (1 << np.arange(students)).astype(mask_type(students))

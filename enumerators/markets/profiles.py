@@ -1,8 +1,9 @@
 """Every profile of students' lists, as arrays. Truncated and empty lists are included.
 
-A profile is one list for each student. Tables about a frame have a cell for each profile, and a cell is a
-bit mask of students. `outcomes` runs mechanisms on the arrays of `Profiles`, and conditions use its methods
-to ask what each student would rather have.
+A profile is one list for each student. A list ranks *options*, which are schools or seats. Tables about a
+frame have a cell for each profile, and a cell is a bit mask of students. `outcomes` runs mechanisms on the
+arrays of `Profiles`, and the conditions in `proofs_check.markets` use its methods to ask what each student
+would rather have.
 """
 
 from collections.abc import Callable, Sequence
@@ -22,7 +23,7 @@ from enumerators.markets.frames import Report
 PreferenceList = tuple[int, ...]
 # One array of masks of students for each option.
 Masks = Sequence[Array] | Array
-# What students may list. `Profiles` explains each kind.
+# The kind of list that students submit. `Profiles` explains each kind.
 Kind = Literal["schools", "seats", "consistent", "default"]
 
 # Seat 2s is the open seat of school s, and seat 2s + 1 is its reserved one.
@@ -35,7 +36,7 @@ def union_of_masks(masks: Masks) -> Array:
 
 
 def differing(masks: Masks, others: Masks) -> Array:
-    """The students who are in one and not the other, at any option."""
+    """The students who, for some option, are in just one of `masks` and `others`."""
     return union_of_masks([one ^ other for one, other in zip(masks, others, strict=True)])
 
 
@@ -63,10 +64,10 @@ def _lists(schools: int, kind: Kind) -> list[PreferenceList]:
         return rankings(schools)
     if kind == "seats":
         return rankings(2 * schools)
-    allowed = [_OPEN_FIRST, _RESERVED_FIRST] if kind == "consistent" else [_OPEN_FIRST]
+    allowed_seat_orders = [_OPEN_FIRST, _RESERVED_FIRST] if kind == "consistent" else [_OPEN_FIRST]
     lists = []
     for ranking in rankings(schools):
-        for seat_orders in product(allowed, repeat=len(ranking)):
+        for seat_orders in product(allowed_seat_orders, repeat=len(ranking)):
             by_school = zip(ranking, seat_orders, strict=True)
             lists.append(tuple(2 * school + seat for school, order in by_school for seat in order))
     return lists
@@ -77,13 +78,14 @@ class Profiles:
 
     Profiles are numbered as the cells of an array of `shape`, which has one axis for each student.
 
-    Under the kind `schools`, an *option* on a list is a school. Under the others it is a seat: 2s is
-    the open seat of school s and 2s + 1 the reserved one. `seats` has every list of those,
-    `consistent` the lists that keep each school's two together, and `default` those of them that
-    put open first, numbered as under `schools`.
+    If `kind` is `schools`, an option on a list is a school. Otherwise an option is a seat: 2s is the open
+    seat of school s, and 2s + 1 is its reserved seat. The kind `seats` allows every list of seats.
+    `consistent` allows the lists that keep each school's two seats together. `default` allows the consistent
+    lists that put each open seat first, and numbers them like the matching lists of schools.
 
-    Methods take and give one array of student masks for each option, with profiles on the last axis.
-    A method that is given `wishes` reads the lists from those, and not from the attribute of that name.
+    Methods take and return one array of student masks for each option, with profiles on the last axis. The
+    attribute `wishes` holds all the students' lists as one array. Some methods take another such array as the
+    argument `wishes`, and then use its lists instead.
 
     >>> profiles = Profiles(2, 2)
     >>> profiles.lists, profiles.count
@@ -108,27 +110,29 @@ class Profiles:
     def wishes_under(self, rewrite: Callable[[PreferenceList], PreferenceList]) -> Array:
         """`wishes`, if every list were rewritten first."""
         lists = [rewrite(ranking) for ranking in self.lists]
-        listed = np.zeros((max(map(len, lists)), self.options, len(lists)), self.everyone.dtype)
+        one_student = np.zeros((max(map(len, lists)), self.options, len(lists)), self.everyone.dtype)
         for number, ranking in enumerate(lists):
-            listed[range(len(ranking)), ranking, number] = 1
+            one_student[range(len(ranking)), ranking, number] = 1
         # Each further student adds an axis for her list, and sets her bit.
-        wishes = listed
+        wishes = one_student
         for student in range(1, self.students):
-            wishes = (wishes[..., None] | (listed[..., None, :] << student)).reshape(*listed.shape[:2], -1)
+            wishes = (wishes[..., None] | (one_student[..., None, :] << student)).reshape(
+                *one_student.shape[:2], -1
+            )
         return wishes
 
     @cached_property
     def preferences(self) -> Array:
-        """`wishes` for schools: on a list of seats, in the order in which they first appear."""
+        """Like `wishes`, but for schools. A list of seats ranks schools by where they first appear on it."""
         return self.wishes if self.kind == "schools" else self.wishes_under(schools_on)[:, : self.schools]
 
     @cached_property
     def truthful(self) -> Array:
-        """`preferences`, except that a list of seats counts as empty unless it is a consistent one."""
+        """`preferences`, except that a list of seats counts as empty unless it is `consistent`."""
         if self.kind != "seats":
             return self.preferences
-        consistent = set(_lists(self.schools, "consistent"))
-        wishes = self.wishes_under(lambda seats: schools_on(seats) if seats in consistent else ())
+        consistent_lists = set(_lists(self.schools, "consistent"))
+        wishes = self.wishes_under(lambda seats: schools_on(seats) if seats in consistent_lists else ())
         return wishes[:, : self.schools]
 
     @cached_property
@@ -143,16 +147,16 @@ class Profiles:
         return total
 
     def preferred(self, held: Masks, wishes: Array | None = None) -> list[Array]:
-        """For each option, who lists it above what she holds. Any listed option beats an unlisted one."""
+        """For each option, who prefers it to what she holds. Any listed option beats an unlisted one."""
         envious = [np.zeros_like(self.everyone)] * len(held)
         # Going down the ranks, these are the students who have not yet come to what they hold.
         waiting = self.everyone
         for at_rank in self.wishes if wishes is None else wishes:
             satisfied = union_of_masks(
-                [listing & holding for listing, holding in zip(at_rank, held, strict=True)]
+                [listers & holding for listers, holding in zip(at_rank, held, strict=True)]
             )
             waiting = waiting & ~satisfied
-            envious = [so_far | (listing & waiting) for so_far, listing in zip(envious, at_rank, strict=True)]
+            envious = [so_far | (listers & waiting) for so_far, listers in zip(envious, at_rank, strict=True)]
         return envious
 
     def demand(self, held: Masks, wishes: Array | None = None) -> list[Array]:
@@ -168,14 +172,14 @@ class Profiles:
         waiting = self.everyone
         for at_rank in self.wishes if wishes is None else wishes:
             taking = [
-                listing & eligible & waiting for listing, eligible in zip(at_rank, available, strict=True)
+                listers & eligible & waiting for listers, eligible in zip(at_rank, available, strict=True)
             ]
             takers = [so_far | new for so_far, new in zip(takers, taking, strict=True)]
             waiting = waiting & ~union_of_masks(taking)
         return takers
 
     def simplest(self, wanted: Array) -> int | None:
-        """The profile with the shortest lists among those where `wanted` is not zero."""
+        """The profile with the shortest lists among those where `wanted` is not zero, or None if none is."""
         if not wanted.any():
             return None
         numbers = np.flatnonzero(wanted)
@@ -202,5 +206,5 @@ class Profiles:
 
 @lru_cache(maxsize=4)
 def profiles_of(students: int, schools: int, kind: Kind = "schools") -> Profiles:
-    """`Profiles`, shared among the callers that ask for the same ones."""
+    """A cached `Profiles`, so that callers share its arrays."""
     return Profiles(students, schools, kind)

@@ -1,8 +1,8 @@
-"""Tables of what one school chooses from, or whom it wrongs in, every set of a frame's students.
+"""Tables about one school, for every set of a frame's students: whom it chooses, or whom it wrongs.
 
-`outcomes` looks these up in place of calling a rule or a condition. Each table is first made *by rank*, with
-bit 0 for the school's best student, since all frames with the same school and ranking of classes can share
-that. It is then rearranged *by student*, with bit i for student i.
+`outcomes` looks in these tables instead of calling a rule or a condition. Each table is first made *by rank*,
+with bit 0 for the school's best student, since all frames with the same school and ranking of classes can
+share that form. The table is then rearranged *by student*, with bit i for student i.
 """
 
 from collections.abc import Callable, Iterable, Sequence
@@ -32,15 +32,16 @@ from enumerators.scores.regions import Fixed
 from enumerators.seat_masks import unpacked
 
 # A function from a school, its demand and its seating to a group of students, such as those who are wronged.
+# A school's *demand* is the students who hold a seat there or would rather hold one.
 Condition = Callable[[SymbolicSchool, Group, Seating], Group]
-# What a table is of: a rule, a choice function on seats, or a term.
+# What a table tabulates: a rule, a choice function on seats, or a term.
 Subject = TypeVar("Subject")
 # A function that makes the table, by rank, of a subject at a school with a ranking.
 RankTable = Callable[[Subject, School, tuple[str, ...]], Array]
 
-# A table on pairs has 4**students cells, so one for more students than this is made again and not kept.
-MOST_KEPT_STUDENTS = 7
-# A rough time to make one cell of a table on seats.
+# Tables for more students than this are not cached, since one indexed by two masks has 4**students cells.
+MOST_CACHED_STUDENTS = 7
+# A rough time to make one cell of a `seat_table`.
 MICROSECONDS_A_CELL = 10
 
 # The two sets of students whose `pair` indexes a `group_table`.
@@ -70,13 +71,13 @@ def pair(students: int, first: Array, second: Array) -> Array:
 
 @lru_cache(maxsize=16)
 def _membership(size: int) -> Array:
-    """A row for each mask of `size` bits, with a 1 for each member."""
+    """A row for each mask of `size` bits, with a column for each of its bits."""
     return (np.arange(2**size)[:, None] >> np.arange(size)) & 1
 
 
 @lru_cache(maxsize=1024)
 def _reordering(sources: tuple[int, ...]) -> Array:
-    """For each mask, the mask whose bit i is its bit `sources[i]`."""
+    """For each mask, the mask rearranged so that bit `sources[i]` becomes bit i."""
     size = len(sources)
     masks: Array = _membership(size)[:, list(sources)] @ (1 << np.arange(size))
     return masks.astype(mask_type(size))
@@ -88,7 +89,7 @@ def _ranks(priority: tuple[int, ...]) -> tuple[int, ...]:
 
 
 def _by_student(view: View, by_rank: Array) -> Array:
-    """A table of masks, indexed by one mask or a pair, with both index and entries moved to students."""
+    """Turn a table by rank into one by student. Its index (a mask or a pair) and entries both change."""
     priority = view.priority
     to_ranks = _reordering(priority)
     to_students = _reordering(_ranks(priority))
@@ -99,12 +100,12 @@ def _by_student(view: View, by_rank: Array) -> Array:
 
 
 def _mask_of(kind: str, ranking: tuple[str, ...]) -> int:
-    """The ranks of the members of one class."""
+    """The mask, by rank, of the students of one class."""
     return sum(1 << rank for rank, her_class in enumerate(ranking) if her_class == kind)
 
 
 class RuleTables:
-    """A rule's tables for the frames of a scope. `of(view)` gives one, or raises BrokenRuleError."""
+    """A rule's tables for the frames of a scope. `of(view)` returns a table, or raises BrokenRuleError."""
 
     def __init__(self, rule: Rule, scope: Scope, call_timeout: float) -> None:
         self._rule = rule
@@ -132,7 +133,8 @@ class RuleTables:
             choices = choices_on(caller, tuple(map(caller.classes.index, ranking)), scores)
         columns = []
         for ranks, (open_seats, reserved) in zip(subset_places(len(ranking)), choices, strict=True):
-            # These masks have a bit for each member of the subset, which is moved to her rank among all.
+            # These masks have a bit for each student in the subset. Move each bit to that student's rank in
+            # the whole ranking.
             masks = open_seats, *unpacked(self._kinds, reserved)
             columns.append(
                 [sum(1 << rank for i, rank in enumerate(ranks) if (mask >> i) & 1) for mask in masks]
@@ -141,23 +143,29 @@ class RuleTables:
 
 
 def stage_table(rule: Rule, view: View) -> ChoiceTable:
-    """The table of one of the engine's plain rules, such as a stage, that sees only the order of scores."""
+    """The table of a built-in plain rule, such as one stage of a sequential mechanism.
+
+    The rule must depend only on the order of the scores.
+    """
     return _choice_table(view, _stage_by_rank(rule, view.school, view.ranking))
 
 
 def seat_table(make_choice: SeatChoice, view: View) -> ChoiceTable:
-    """The table of a choice function on seats, by the pair of offers for open and for reserved seats."""
+    """The table of a choice function that takes separate offers for open and for reserved seats.
+
+    It is indexed by the `pair` of those who offer for open seats and those who offer for reserved seats.
+    """
     return _choice_table(view, _seats_by_rank(make_choice, view.school, view.ranking))
 
 
 def group_table(group: Term, view: View) -> Array:
-    """The value of a group written in terms of FIRST and SECOND, by the pair of those two."""
+    """The value of a group written in terms of FIRST and SECOND, indexed by the `pair` of their masks."""
     return _by_student(view, _group_by_rank(group, view.school, view.ranking))
 
 
 def seat_table_microseconds(students: int, schools: int) -> int:
-    """A rough time that `seat_table` adds to a frame. With several schools, frames share kept tables."""
-    if schools > 1 and students <= MOST_KEPT_STUDENTS:
+    """A rough time that `seat_table` adds to a frame. With several schools, frames share cached tables."""
+    if schools > 1 and students <= MOST_CACHED_STUDENTS:
         return 0
     return int(MICROSECONDS_A_CELL * schools * 4**students)
 
@@ -166,24 +174,24 @@ def _choice_table(view: View, by_rank: Array) -> ChoiceTable:
     return ChoiceTable(open=_by_student(view, by_rank[0]), reserved=_by_student(view, by_rank[1]))
 
 
-def _kept_if_small(make: RankTable[Subject]) -> RankTable[Subject]:
-    """A decorator that caches the tables for up to MOST_KEPT_STUDENTS students."""
+def _cached_if_small(make: RankTable[Subject]) -> RankTable[Subject]:
+    """A decorator that caches the tables for up to MOST_CACHED_STUDENTS students."""
     cached: RankTable[Subject] = lru_cache(maxsize=2048)(make)
 
     def table(subject: Subject, school: School, ranking: tuple[str, ...]) -> Array:
-        if len(ranking) <= MOST_KEPT_STUDENTS:
+        if len(ranking) <= MOST_CACHED_STUDENTS:
             return cached(subject, school, ranking)
         return make(subject, school, ranking)
 
     return table
 
 
-@_kept_if_small
+@_cached_if_small
 def _stage_by_rank(rule: Rule, school: School, ranking: tuple[str, ...]) -> Array:
     return _as_masks((rule(school, applicants) for applicants in _subsets(school, ranking)), len(ranking))
 
 
-@_kept_if_small
+@_cached_if_small
 def _seats_by_rank(make_choice: SeatChoice, school: School, ranking: tuple[str, ...]) -> Array:
     choose = make_choice(school)
     subsets = _subsets(school, ranking)
@@ -195,7 +203,7 @@ def _seats_by_rank(make_choice: SeatChoice, school: School, ranking: tuple[str, 
     return _as_masks(map(choice_from_seats, map(choose, offers)), len(ranking))
 
 
-@_kept_if_small
+@_cached_if_small
 def _group_by_rank(group: Term, school: School, ranking: tuple[str, ...]) -> Array:
     students = len(ranking)
     members = {kind: np.array(_mask_of(kind, ranking), mask_type(students)) for kind in school.reserves}
@@ -214,7 +222,10 @@ def _subsets(school: School, ranking: tuple[str, ...]) -> list[tuple[Applicant, 
 
 
 def _as_masks(choices: Iterable[Choice], students: int) -> Array:
-    """A row of open seats and one of reserved seats, for choices from `_subsets`, where score tells rank."""
+    """The choices as masks by rank: a row for open seats and a row for reserved seats.
+
+    The applicants must come from `_subsets`, because each one's rank is worked out from her score.
+    """
     columns = [
         [
             sum(1 << (students - int(holder.score)) for holder in seats)
@@ -226,24 +237,27 @@ def _as_masks(choices: Iterable[Choice], students: int) -> Array:
 
 
 @lru_cache(maxsize=64)
-def _traced(condition: Condition, types: tuple[str, ...]) -> Term:
-    """The condition as a term in which FIRST is the admitted, and SECOND the demand without open seats."""
+def _condition_term(condition: Condition, types: tuple[str, ...]) -> Term:
+    """The condition as a term in FIRST and SECOND.
+
+    FIRST is the admitted students. SECOND is the demand, less the holders of open seats.
+    """
     seating = Seating(open=FIRST - SECOND, reserved=FIRST & SECOND)
     return condition(SymbolicSchool(types), FIRST | SECOND, seating).term
 
 
 def condition_masks(condition: Condition, view: View, demand: Array, open: Array, reserved: Array) -> Array:
-    """The group that `condition(school, demand, seating)` names, for arrays of masks of any shape.
+    """The group that `condition(school, demand, seating)` returns, for arrays of masks of any shape.
 
-    `demand` includes the admitted. Pass the same function each time: its table is kept.
+    `demand` includes the admitted. Pass the same function object each time, so that its cached table is used.
     """
-    table = group_table(_traced(condition, tuple(view.school.reserves)), view)
-    # Two bits tell a student's four standings apart: absent, rejected, open and reserved.
+    table = group_table(_condition_term(condition, tuple(view.school.reserves)), view)
+    # A student is absent, rejected, in an open seat or in a reserved seat. Her two bits say which.
     return table.take(pair(len(view.types), open | reserved, demand & ~open))
 
 
 @lru_cache(maxsize=64)
-def _traced_by_name(condition: Condition, kinds: Kinds) -> Term:
+def _condition_term_by_name(condition: Condition, kinds: Kinds) -> Term:
     """The condition as a term whose unknowns 0, 1, 2 and so on are the demand and a seating's groups."""
     unknowns = (
         Group(term("unknown_group", data=str(number))) for number in range(1 + len(kinds.seat_labels))
@@ -253,15 +267,17 @@ def _traced_by_name(condition: Condition, kinds: Kinds) -> Term:
 
 
 def condition_masks_by_name(condition: Condition, view: View, kinds: Kinds, masks: Sequence[Array]) -> Array:
-    """`condition_masks` for named reserves. `masks` are the demand, the open seats and each name's holders.
+    """`condition_masks` for named reserves. `masks` are the demand, open seats and each reserve's holders.
 
-    They are too many to index a table, so the condition is evaluated on the arrays themselves.
+    There are too many masks to index a table, so the condition is evaluated on the arrays themselves.
     """
     priority, students = view.priority, len(view.types)
     to_ranks = _reordering(priority)
     unknowns = {str(number): to_ranks.take(mask) for number, mask in enumerate(masks)}
     members = {kind: np.array(_mask_of(kind, view.ranking), mask_type(students)) for kind in kinds.classes}
-    by_rank = MasksReading(view.school, students, members, unknowns).value(_traced_by_name(condition, kinds))
+    by_rank = MasksReading(view.school, students, members, unknowns).value(
+        _condition_term_by_name(condition, kinds)
+    )
     by_student: Array = _reordering(_ranks(priority)).take(by_rank)
     # A condition that ignores its arguments gives a single mask, and the caller needs an array.
     return by_student | np.zeros_like(masks[0])

@@ -1,7 +1,7 @@
-"""The scores that a school can give a frame's students, as far as some plain rules can tell them apart.
+"""The scores to try for a frame's students at one school, when plain rules may depend on their values.
 
-A frame fixes only the order of the scores, but a plain rule may look at their values. `EveryMarket`
-therefore searches the frame once for each combination of its schools' `Scorings`.
+A frame fixes only the order of the scores, but a plain rule may look at their values. `EveryMarket`, in
+`proofs_check.markets`, therefore searches the frame once for each combination of its schools' `Scorings`.
 """
 
 from collections.abc import Sequence
@@ -23,7 +23,10 @@ def subset_places(students: int) -> list[tuple[int, ...]]:
 
 
 def choices_on(caller: RuleCaller, classes: tuple[int, ...], scores: Fixed) -> tuple[Seats, ...]:
-    """The rule's choice from each subset of a ranking. Its masks have a bit for each member of the subset."""
+    """The rule's choice from each subset of a ranking.
+
+    A choice's masks have a bit for each student in the subset, rather than in the whole ranking.
+    """
     choices = []
     for places in subset_places(len(classes)):
         [(_, seats)] = caller.pieces(
@@ -36,8 +39,8 @@ def choices_on(caller: RuleCaller, classes: tuple[int, ...], scores: Fixed) -> t
 class Scorings:
     """A function from a school's view of a frame to the scores that are worth trying there.
 
-    A mechanism sees a school only through its choice from each subset of the students. So one set of
-    scores for each such table of choices stands for all real scores.
+    A mechanism sees a school only through its choice from each subset of the students. Scores that lead to
+    the same choices are therefore equivalent, and it is enough to try one example of them.
     """
 
     def __init__(self, rules: Sequence[Rule], scope: Scope, code: UserCode, call_timeout: float) -> None:
@@ -45,7 +48,7 @@ class Scorings:
         self._by_rank = cache(self._distinct_scores)
 
     def __call__(self, view: View) -> list[tuple[Score, ...]]:
-        """Each set of scores, by student, in the view's order of priority."""
+        """The sets of scores to try. Each is indexed by student, and ranks the students as the view does."""
         ranks = [view.priority.index(student) for student in range(len(view.types))]
         return [tuple(scores[rank] for rank in ranks) for scores in self._by_rank(view.school, view.ranking)]
 
@@ -56,30 +59,35 @@ class Scorings:
                 caller.go_to(school)
             classes = tuple(map(callers[0].classes.index, ranking))
             first_with_choices: dict[object, Fixed] = {}
-            for scores in _candidates(callers, classes):
+            for scores in _candidate_scores(callers, classes):
                 choices = tuple(choices_on(caller, classes, scores) for caller in callers)
                 first_with_choices.setdefault(choices, scores)
         return [scores.example for scores in first_with_choices.values()]
 
 
-def _candidates(callers: Sequence[RuleCaller], classes: tuple[int, ...]) -> list[Fixed]:
-    """Examples from each part of the scores, and any at which floats round. Failing that, samples."""
+def _candidate_scores(callers: Sequence[RuleCaller], classes: tuple[int, ...]) -> list[Fixed]:
+    """Example scores from each part, and any scores at which floats and exact arithmetic disagree.
+
+    If stand-ins cannot follow what a rule does with scores, the result is sample scores instead.
+    """
     try:
-        examples = [Fixed(scores) for part in _parts(callers, classes) for scores in part.examples]
+        examples = [
+            Fixed(scores) for part in _parts_with_fixed_choices(callers, classes) for scores in part.examples
+        ]
     except Unfollowed:
         return callers[-1].samples(len(classes))
-    rounded = sorted({scores for caller in callers for scores in caller.rounded})
-    return examples + [Fixed(scores) for scores in rounded if len(scores) == len(classes)]
+    rounded_scores = sorted({scores for caller in callers for scores in caller.rounded})
+    return examples + [Fixed(scores) for scores in rounded_scores if len(scores) == len(classes)]
 
 
-def _parts(callers: Sequence[RuleCaller], classes: tuple[int, ...]) -> list[Region]:
-    """The scores, cut until each rule's choice from every subset is the same throughout each part."""
-    whole = region(len(classes), callers[0].scope.scores)
-    if not whole.is_inhabited:
+def _parts_with_fixed_choices(callers: Sequence[RuleCaller], classes: tuple[int, ...]) -> list[Region]:
+    """The possible scores, divided into parts within which no rule's choice from any subset changes."""
+    all_scores = region(len(classes), callers[0].scope.scores)
+    if not all_scores.is_inhabited:
         return []
-    parts = [whole]
+    parts = [all_scores]
     for caller, places in product(callers, subset_places(len(classes))):
-        pieces = caller.pieces([classes[place] for place in places], whole.at(places))
+        pieces = caller.pieces([classes[place] for place in places], all_scores.at(places))
         if len(pieces) > 1:
             overlaps = (part.meet(piece, places) for part in parts for piece, _ in pieces)
             parts = [overlap for overlap in overlaps if overlap is not None]

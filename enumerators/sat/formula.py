@@ -1,6 +1,7 @@
 """Formulas in conjunctive normal form, and the Tseitin encoding of a circuit as one.
 
-A saved certificate is compared with `dimacs` as text, so the order of variables and clauses must not change.
+A saved certificate must match the output of `dimacs` exactly, so the order of variables and clauses must not
+change.
 """
 
 from collections.abc import Iterable
@@ -28,11 +29,14 @@ def literal(wire: Wire) -> int:
     return -variable if wire & 1 else variable
 
 
-def encode(circuit: Circuit, true: Iterable[Wire], named: Iterable[Wire] = ()) -> Formula:
-    """Clauses which say that the `true` wires hold, and define the `named` ones for use as assumptions."""
-    asserted = list(true)
+def encode(circuit: Circuit, true_wires: Iterable[Wire], assumable_wires: Iterable[Wire] = ()) -> Formula:
+    """Clauses which say that all of `true_wires` hold.
+
+    The clauses also define `assumable_wires`, without asserting them, so that a solver can assume them later.
+    """
+    asserted = list(true_wires)
     clauses = [[-literal(FALSE)]]
-    for node, first_wire, second_wire in circuit.cone([*asserted, *named]):
+    for node, first_wire, second_wire in circuit.cone([*asserted, *assumable_wires]):
         gate, first, second = node + 1, literal(first_wire), literal(second_wire)
         # The gate is true exactly if both of its inputs are.
         clauses += [[-gate, first], [-gate, second], [gate, -first, -second]]

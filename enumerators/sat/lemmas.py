@@ -1,8 +1,8 @@
-"""Guessing lemmas for a hard formula. The solver proves each before use, so a bad guess only costs time.
+"""Guessing lemmas for a hard formula. The solver proves each lemma first, so a bad guess only costs time.
 
-A statement that compares two seatings often holds because one is contained in the other. A solver finds
-that far sooner if it is asked about one place at a time, from the top, and keeps each answer as a clause.
-`sat_search` does this for long lists, before it asks the real question.
+A statement that compares two seatings often holds because one seating is contained in the other. A solver
+finds that far sooner if it is asked about one place at a time, from the top, and keeps each answer as a
+clause. `sat_search` does this for long lists, before it asks the real question.
 """
 
 from collections.abc import Iterator, Sequence
@@ -18,7 +18,7 @@ from enumerators.sat.formula import literal
 from enumerators.sat.solver import SatSolver
 from enumerators.statement import Statement
 
-# The conflicts that the solver may spend on one question in the first round. Each round doubles it.
+# The conflicts that the solver may spend on one question in the first round. The budget then doubles.
 FIRST_BUDGET = 500
 
 _GROUPS_COMPARED = attrgetter("reserved"), attrgetter("open"), attrgetter("admitted")
@@ -27,7 +27,8 @@ _GROUPS_COMPARED = attrgetter("reserved"), attrgetter("open"), attrgetter("admit
 def guesses(statement: Statement, reading: CircuitReading) -> Iterator[list[Wire]]:
     """Runs of wires that are guessed never to be true.
 
-    A run says, place by place, that a hypothesis holds and one seating has somebody whom another lacks.
+    A *run* has a wire for each place, best first. The wire says that a requirement's premises hold, and that
+    the student at that place is in one seating but not in another.
     """
     seatings = [Seating(Group(shown.open), Group(shown.reserved)) for shown in statement.shown]
     hypotheses = dict.fromkeys(_hypothesis(requirement.failure) for requirement in statement.requirements)
@@ -40,15 +41,21 @@ def guesses(statement: Statement, reading: CircuitReading) -> Iterator[list[Wire
 
 
 def _hypothesis(failure: Term) -> Term:
-    """A guess at a failure's premises. A failure is those and a denied conclusion, so denials are dropped."""
+    """A guess at a requirement's premises.
+
+    A failure has the form "premises and not conclusion", so the guess drops every negated conjunct.
+    """
     conjuncts = failure.args if failure.op == "conjunction" else ()
     return term("conjunction", *(conjunct for conjunct in conjuncts if conjunct.op != "negation"))
 
 
 def learn(solver: SatSolver, guessed: Sequence[Sequence[Wire]], failures: Sequence[Wire]) -> None:
-    """Add the negation of each wire that proves false, easiest first, until the failures are settled."""
+    """Prove guessed wires false, easiest first, and give the solver a clause for each.
+
+    This stops once some wire in `failures` is found to be satisfiable, or all of them are proved false.
+    """
     runs = [list(run) for run in guessed]
-    unsettled = list(failures)
+    unsettled_failures = list(failures)
     budget = FIRST_BUDGET
 
     def can_be_true(wire: Wire) -> bool | None:
@@ -59,7 +66,7 @@ def learn(solver: SatSolver, guessed: Sequence[Sequence[Wire]], failures: Sequen
             solver.add_clause([-literal(wire)])
         return answer
 
-    while unsettled:
+    while unsettled_failures:
         for run in runs:
             while run:
                 answer = can_be_true(run[0])
@@ -69,8 +76,8 @@ def learn(solver: SatSolver, guessed: Sequence[Sequence[Wire]], failures: Sequen
                     run.clear()  # The guess was wrong.
                 else:
                     del run[0]
-        answers = {wire: can_be_true(wire) for wire in unsettled}
+        answers = {wire: can_be_true(wire) for wire in unsettled_failures}
         if any(answers.values()):
             return
-        unsettled = [wire for wire, answer in answers.items() if answer is None]
+        unsettled_failures = [wire for wire, answer in answers.items() if answer is None]
         budget *= 2

@@ -1,8 +1,8 @@
 """Search of a symbolic statement by SAT, with one formula for each number of students.
 
 The school, each student's class and the unknowns are all inputs of the statement's circuit. The solver is
-asked for inputs that describe a market and make the statement fail. If there are some, further questions
-shrink them to the least such market. The `sat` method hands the `levels` of this search to a runner.
+asked for inputs that describe a market and make the statement fail. If it finds such inputs, further
+questions lead it to the least such market. The `sat` method hands the `levels` of this search to a runner.
 """
 
 from collections.abc import Iterator
@@ -39,7 +39,7 @@ def levels(statement: Statement, scope: Scope, certificates: Path | None = None)
         Level(
             students,
             partial(shards, statement, scope, students, certificates),
-            _seconds_a_capacity(scope.class_count, students) * scope.capacity,
+            _seconds_per_capacity(scope.class_count, students) * scope.capacity,
             isolated=True,
         )
         for students in range(scope.students + 1)
@@ -51,19 +51,22 @@ def seconds(statement: Statement, scope: Scope) -> int:
     if max(scope.students, scope.capacity) > MOST_SAT_STUDENTS:
         return FOREVER
     lengths = range(scope.students + 1)
-    total = sum(_seconds_a_capacity(scope.class_count, students) * scope.capacity for students in lengths)
+    total = sum(_seconds_per_capacity(scope.class_count, students) * scope.capacity for students in lengths)
     if any(node.op == "repeat" for node in subterms([statement.failure])):
         total *= UNROLLED_PENALTY
     return 1 + int(total)
 
 
-def _seconds_a_capacity(classes: int, students: int) -> float:
-    """A rough time for one capacity. benchmarks/methods.py shows whether it leads to the quicker method."""
+def _seconds_per_capacity(classes: int, students: int) -> float:
+    """A rough time to search the schools of one capacity.
+
+    The estimate helps to choose a search method. benchmarks/methods.py shows whether the quicker is chosen.
+    """
     return 0.001 * classes * 1.45**students
 
 
 def shards(statement: Statement, scope: Scope, students: int, stem: Path | None) -> Iterator["SatShard"]:
-    """A level's only shard. Split by capacity or by quota, each part would learn the same lemmas again."""
+    """Yield one shard for the whole level, since smaller shards would each learn the same lemmas again."""
     yield SatShard(statement, students, (1, scope.capacity), statement.symmetric, stem)
 
 
@@ -75,19 +78,19 @@ class SatShard:
     students: int
     # The least and the greatest capacity.
     capacity: Interval
-    # Whether the statement treats all types alike, so that only quotas that never rise need be searched.
+    # Whether the statement treats all types alike, so that the quotas can be taken in falling order.
     symmetric: bool
-    # The start of the paths of its certificates, if they are wanted.
+    # The start of the paths of the shard's certificates, if they are wanted.
     stem: Path | None = None
 
     @property
     def seconds(self) -> float:
         lowest, highest = self.capacity
-        return _seconds_a_capacity(len(self.statement.classes), self.students) * (highest - lowest + 1)
+        return _seconds_per_capacity(len(self.statement.classes), self.students) * (highest - lowest + 1)
 
     @property
     def name(self) -> str:
-        """The shard's part in the names of its certificates."""
+        """The label that identifies this shard in the file names of its certificates."""
         lowest, highest = self.capacity
         return f"n{self.students}-q{lowest}-{highest}"
 
@@ -112,20 +115,21 @@ class SatShard:
 
     def _school_count(self) -> int:
         lowest, highest = self.capacity
-        reserves = len(self.statement.kinds.reserves)
+        reserve_count = len(self.statement.kinds.reserves)
         scope = Scope(
-            students=0, types=reserves, capacity=highest, full_reserves=self.statement.full_reserves
+            students=0, types=reserve_count, capacity=highest, full_reserves=self.statement.full_reserves
         )
-        too_small = replace(scope, capacity=lowest - 1).school_count if lowest > 1 else 0
-        return scope.school_count - too_small
+        schools_below_bounds = replace(scope, capacity=lowest - 1).school_count if lowest > 1 else 0
+        return scope.school_count - schools_below_bounds
 
     def quota_bounds(self) -> list[Interval]:
         """The least and the greatest quota of each reserve."""
         _, highest = self.capacity
-        budget = highest if self.statement.full_reserves else highest - 1
-        # Where quotas never rise, the second has at most half of the seats, the third a third, and so on.
+        most_reserved_seats = highest if self.statement.full_reserves else highest - 1
+        # If the quotas are in falling order, the second has at most half of the seats, the third a third, and
+        # so on.
         ranks = range(1, len(self.statement.kinds.reserves) + 1)
-        return [(0, budget // rank if self.symmetric else budget) for rank in ranks]
+        return [(0, most_reserved_seats // rank if self.symmetric else most_reserved_seats) for rank in ranks]
 
     def _compile(self) -> tuple[CompiledStatement, list[Wire]]:
         """The circuit and its *domain*: the wires which say that its inputs describe a case."""
@@ -147,7 +151,7 @@ class SatShard:
             yield reading.at_most(reserved_seats, compiled.capacity)
         else:
             yield reading.at_most(compiled.capacity, reserved_seats) ^ 1
-        # A count is in unary, so one that reaches a threshold must reach the one below it.
+        # A count is in unary, so the wire of each threshold must imply the wire of the one below.
         for count in (compiled.capacity, *quotas):
             for lower, higher in pairwise(count.wires()):
                 yield circuit.either(lower, higher ^ 1)
@@ -158,14 +162,14 @@ class SatShard:
     def _are_applicants_and_unknowns(self, compiled: CompiledStatement) -> Iterator[Wire]:
         """Wires which say that each student has one class, and that each unknown has a value of its kind."""
         circuit = compiled.circuit
-        exactly_one = list(zip(*compiled.members.values(), strict=True))
+        one_hot_groups = list(zip(*compiled.members.values(), strict=True))
         for unknown in self.statement.unknowns:
             groups = [compiled.unknowns[name] for name in unknown.names]
             if unknown.kind == "split":
                 yield from map(circuit.at_most_one, zip(*groups, strict=True))
             elif unknown.kind != "flag":
-                exactly_one += groups
-        for wires in exactly_one:
+                one_hot_groups += groups
+        for wires in one_hot_groups:
             yield circuit.any_true(wires)
             yield circuit.at_most_one(wires)
 
@@ -175,8 +179,8 @@ class SatShard:
             compiled.reading.value(requirement.failure) for requirement in self.statement.requirements
         ]
         guessed = list(guesses(self.statement, compiled.reading)) if self.students >= LEMMAS_FROM else []
-        named = chain([compiled.failure], failures, *guessed)
-        with solving(encode(compiled.circuit, domain, named)) as solver:
+        assumable_wires = chain([compiled.failure], failures, *guessed)
+        with solving(encode(compiled.circuit, domain, assumable_wires)) as solver:
             learn(solver, guessed, failures)
             return solver.solve(assumptions=[literal(compiled.failure)])
 
@@ -184,10 +188,10 @@ class SatShard:
         """The failing case with the fewest types in use, then seats, then reserved seats."""
         circuit, reading = compiled.circuit, compiled.reading
         # A name is in use if a student is of that class, or if that reserve has a seat.
-        uses = {name: list(wires) for name, wires in compiled.members.items()}
+        wires_by_name = {name: list(wires) for name, wires in compiled.members.items()}
         for name, quota in compiled.quotas.items():
-            uses.setdefault(name, []).append(quota(1))
-        in_use = tuple(map(circuit.any_true, uses.values()))
+            wires_by_name.setdefault(name, []).append(quota(1))
+        in_use = tuple(map(circuit.any_true, wires_by_name.values()))
         measures = [reading.size(in_use), compiled.capacity, reading.total(*compiled.quotas.values())]
         thresholds = [wire for measure in measures for wire in measure.wires()]
         with solving(encode(circuit, [*domain, compiled.failure], thresholds)) as solver:
@@ -222,7 +226,7 @@ def _meets_premise(compiled: CompiledStatement, domain: list[Wire]) -> bool:
 def _counting_hints(statement: Statement, reading: CircuitReading) -> Iterator[Wire]:
     """Wires which say that counting a seating's students type by type gives the same as counting them all.
 
-    That is true whenever nobody is seated twice, but a solver takes very long to see it.
+    The two counts agree whenever nobody is seated twice, but a solver would take very long to discover that.
     """
     # A seating by named reserves may count a student twice, and then the two counts differ.
     if not statement.kinds.one_reserve_per_type:
