@@ -8,7 +8,7 @@ start at `api/pipeline.py`.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-# Type checkers and editors cannot follow `__getattr__`, so they are given the same names as plain imports.
+# Type checkers and editors cannot follow `__getattr__`, so the same names are also imported here for them.
 if TYPE_CHECKING:
     from enumerators.executor.assertions import assume as assume
     from enumerators.one_market.equilibria import nash_equilibria as nash_equilibria

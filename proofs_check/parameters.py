@@ -1,7 +1,8 @@
 """A rule's keyword arguments: the values that a search ranges over, and how they are written.
 
 The commands read `--param` with `parsed_params`, and check the rule once for each combination that
-`every_value` gives. The other functions write arguments as text, for names and reports, and read them back.
+`every_value` gives. The other functions write arguments as strings, such as "floor=60", for names and
+reports, and read those strings back.
 """
 
 import ast
@@ -18,7 +19,7 @@ from enumerators.score_range import ScoreRange, ordinary
 
 # The values of each keyword argument. A value is a number, a string, True, False or None.
 Params = Mapping[str, Sequence[Any]]
-# The forms in which a user may give them.
+# The forms in which a user may give those values.
 GivenParams = str | Iterable[str] | Mapping[str, Any] | None
 
 MOST_COMBINATIONS = 1000
@@ -26,17 +27,17 @@ _TOO_MANY = f"--param takes at most {MOST_COMBINATIONS:,} combinations of values
 
 
 def parsed_params(option: GivenParams) -> dict[str, list[Any]]:
-    """Read `NAME=VALUES`, a list of those, or a mapping from each name to its values.
+    """Read `NAME=VALUES`, a list of such strings, or a mapping from each name to its values.
 
     >>> parsed_params(["floor=55,60.5", "margin=0..2", "soft=True,never"])
     {'floor': [55, 60.5], 'margin': [0, 1, 2], 'soft': [True, 'never']}
     """
-    entries = option.items() if isinstance(option, Mapping) else _entries(option)
+    entries = option.items() if isinstance(option, Mapping) else _names_and_values(option)
     params: dict[str, list[Any]] = {}
     for name, values in entries:
         if name in params:
             raise InputError(f"--param {name} is given twice: list all its values in one")
-        # Repeats are found by their text, since 1, 1.0 and True are equal and yet different arguments.
+        # Repeats are found by `repr`, since 1, 1.0 and True are equal and yet different arguments.
         distinct = {repr(value): value for value in _checked_values(name, values)}
         params[name] = list(distinct.values())
     if math.prod(map(len, params.values())) > MOST_COMBINATIONS:
@@ -44,8 +45,8 @@ def parsed_params(option: GivenParams) -> dict[str, list[Any]]:
     return params
 
 
-def _entries(option: object) -> Iterator[tuple[str, str]]:
-    """Split each `NAME=VALUES` into the name and the text of its values."""
+def _names_and_values(option: object) -> Iterator[tuple[str, str]]:
+    """Split each `NAME=VALUES` into the strings before and after the equals sign."""
     if option is None:
         return
     entries = option if isinstance(option, list | tuple) else [option]
@@ -59,7 +60,7 @@ def _entries(option: object) -> Iterator[tuple[str, str]]:
 
 
 def _checked_values(name: str, source: object) -> list[Any]:
-    """One parameter's values, from text with commas, from a collection, or from a single value."""
+    """One parameter's values, from a string with commas, from a collection, or from a single value."""
     if isinstance(source, str):
         values = [value for word in source.split(",") for value in _values_of_word(name, word.strip())]
     else:
@@ -84,7 +85,7 @@ def _survives_json(value: object) -> bool:
 
 
 def _values_of_word(name: str, word: str) -> list[Any]:
-    """Read one word between commas as a range, a Python or JSON literal, or else plain text."""
+    """Read one word between commas as a range, a Python or JSON literal, or else a string."""
     if not word:
         raise InputError(f"--param {name} has an empty value")
     is_quoted = word[0] in "'\""
@@ -93,7 +94,7 @@ def _values_of_word(name: str, word: str) -> list[Any]:
     with suppress(ValueError, SyntaxError):
         return [ast.literal_eval(word)]
     with suppress(ValueError):
-        return [json.loads(word)]  # Left as text, "false" would count as true.
+        return [json.loads(word)]  # As a string, "false" would count as true.
     return [word]
 
 
@@ -109,7 +110,7 @@ def _values_of_range(name: str, word: str) -> list[Any]:
 
 
 def every_value(params: Params) -> dict[str, dict[str, Any]]:
-    """Each combination of the values as keyword arguments, under the text of those arguments.
+    """Each combination of the values as keyword arguments, keyed by those arguments written as a string.
 
     >>> every_value({"floor": [55, 60]})
     {'floor=55': {'floor': 55}, 'floor=60': {'floor': 60}}
@@ -142,10 +143,10 @@ def arguments_text(arguments: Sequence[Any], keywords: Mapping[str, Any]) -> str
     return ", ".join(by_position + by_keyword)
 
 
-def keywords_in(text: str) -> dict[str, Any] | None:
-    """Read back what `arguments_text` wrote. None unless that is only keywords with literal values."""
+def keywords_in(call_arguments: str) -> dict[str, Any] | None:
+    """Read back what `arguments_text` wrote. None unless every argument is a keyword with a literal value."""
     with suppress(ValueError, SyntaxError, TypeError):
-        call = ast.parse(f"rule({text})", mode="eval").body
+        call = ast.parse(f"rule({call_arguments})", mode="eval").body
         if isinstance(call, ast.Call) and isinstance(call.func, ast.Name) and not call.args:
             return {str(keyword.arg): ast.literal_eval(keyword.value) for keyword in call.keywords}
     return None

@@ -1,7 +1,7 @@
 """Turning what the user gave for a rule, a mechanism or a statement into the thing itself, with its name.
 
-She may pass a function, or a *spec* as on the command line: a built-in id, `file.py:name` or `module:name`.
-Either of the last two may end in keyword arguments, as in `file.py:name(floor=60)`.
+The user may pass a function, or a *spec* as on the command line: a built-in id, `file.py:name` or
+`module:name`. Either of the last two may end in keyword arguments, as in `file.py:name(floor=60)`.
 """
 
 import codecs
@@ -31,19 +31,21 @@ from proofs_check.parameters import Params, arguments_text, keywords_in
 from proofs_check.subjects import Named, Subject, takes_keyword, with_keywords
 from proofs_check.user_statements import UserStatement
 
-# Whatever a spec can load. A built-in mechanism is not loaded, since it goes by its id.
+# Whatever a spec can load. A built-in mechanism is never loaded, since its id stands for it.
 Loaded = Rule | Mechanism | UserStatement
 
-# A spec that ends in arguments. The two groups are the spec before the brackets, and the text within them.
+# A spec that ends in arguments. The two groups are the spec before the brackets, and the arguments within the
+# brackets.
 _SPEC_WITH_ARGUMENTS = re.compile(r"(.*?:\w+)\((.*)\)", re.DOTALL)
-# A second thread must not find a file's module before its code has run.
+# This lock keeps a second thread from finding a file's module before its code has run.
 _LOADING = threading.RLock()
-# The files of every rule, axiom and statement that this process was told to load. `replay` trusts those.
+# The files of every rule, axiom and statement that this process was told to load. `replay` runs these files
+# without asking for consent.
 LOADED: set[Path | None] = set()
 
 
 def named_subject(given: Subject, params: Params | None = None) -> Named[Subject]:
-    """A rule, a mechanism or a conjecture, which ranges over those of `params` that it takes."""
+    """Load a rule, a mechanism or a conjecture, with the `params` that it takes as keyword arguments."""
     if isinstance(given, str) and given in MECHANISMS:
         return Named(given, given)
     named = _named(given, params)
@@ -65,15 +67,20 @@ def choice_rule(given: str | Rule, params: Params | None = None) -> Named[Rule]:
 
 def _named(given: Subject, params: Params | None) -> Named[Loaded]:
     named = Named(given, load_rule(given)) if isinstance(given, str) else _named_function(given)
-    its_params = {name: values for name, values in (params or {}).items() if takes_keyword(named.code, name)}
+    params_taken = {
+        name: values for name, values in (params or {}).items() if takes_keyword(named.code, name)
+    }
     if not isinstance(named.code, Mechanism | UserStatement):
         shown_name = named.name if callable(named.code) else repr(given)
-        _require_rule(named.code, shown_name, its_params)
-    return replace(named, params=its_params)
+        _require_rule(named.code, shown_name, params_taken)
+    return replace(named, params=params_taken)
 
 
 def _named_function(function: Loaded) -> Named[Loaded]:
-    """A built-in rule goes by its id, and a `partial` by its function's name with the arguments."""
+    """Give a function the name that results show.
+
+    A built-in rule is named by its id, and a `partial` by its function's name with the arguments.
+    """
     for name, (builtin, _) in RULES.items():
         if builtin is function:
             return Named(name, function)
@@ -82,14 +89,15 @@ def _named_function(function: Loaded) -> Named[Loaded]:
 
     name = _named_function(function.func).name
     arguments = arguments_text(function.args, function.keywords)
-    # A bare partial would hide that a rule is symbolic, or that it is a mechanism.
+    # A `partial` hides that its function is a symbolic rule or a mechanism, so where possible the keywords
+    # are filled in by `with_keywords` instead.
     code = function if function.args else with_keywords(function.func, function.keywords)
     spec = _spec_of(function.func, name, arguments)
     return Named(f"{name}({arguments})" if arguments else name, code, loadable=False, spec=spec)
 
 
 def _spec_of(function: object, name: str, arguments: str) -> str:
-    """The spec that loads the function with these arguments, or nothing if no spec can."""
+    """The spec that loads the function with these arguments, or "" if no spec can."""
     module = sys.modules.get(getattr(function, "__module__", ""))
     file = str(getattr(module, "__file__", ""))
     is_in_its_file = is_python_file(file) and getattr(module, name, None) is function
@@ -167,7 +175,10 @@ def source_of(spec: str) -> str:
 
 
 def located(source: str) -> Path | None:
-    """Where a file or a module really is. Nothing is imported, since that would run its packages."""
+    """The real path of a file or a module, or None if no path is found.
+
+    Nothing is imported, since an import would run the module's parent packages.
+    """
     try:
         if is_python_file(source):
             return Path(os.path.realpath(source))
@@ -223,12 +234,12 @@ def _hint_on_arguments(signature: inspect.Signature, params: Params) -> str:
 
 
 def _import(source: str) -> ModuleType:
-    """Import a file or a module, and turn whatever goes wrong into an error that names the place."""
+    """Import a file or a module, and turn whatever goes wrong into an error that says where."""
     is_file = is_python_file(source)
     looks_like_a_path = "/" in source or os.sep in source or ("." in source and os.path.isfile(source))
     if looks_like_a_path and not is_file:
         raise InputError(f"cannot load {source}: a rule's file must have a name that ends in .py")
-    # The folder joins the path, as under `python file.py`, so that a rule can import its neighbours.
+    # The folder is added to `sys.path`, as under `python file.py`, so that a rule can import its neighbours.
     folder = str(Path(source).resolve().parent if is_file else Path.cwd())
     if folder not in sys.path:
         sys.path.append(folder)
@@ -237,26 +248,26 @@ def _import(source: str) -> ModuleType:
             return _import_file(Path(source).resolve()) if is_file else importlib.import_module(source)
     except SyntaxError as error:
         # The file is named, since the fault may lie in a neighbour that the rule imports.
-        place = f" ({Path(error.filename).name}, line {error.lineno})" if error.filename else ""
-        raise InputError(f"cannot load {source}: {error.msg}{place}") from error
+        location = f" ({Path(error.filename).name}, line {error.lineno})" if error.filename else ""
+        raise InputError(f"cannot load {source}: {error.msg}{location}") from error
     except (Exception, SystemExit) as error:
         line = users_line(error) if is_file else ""
         raise InputError(f"cannot load {source}: {type(error).__name__}: {error}{line}") from error
 
 
 def _import_file(path: Path) -> ModuleType:
-    """Run the file once for each text that it has, so that an edit is seen by the next check."""
-    text = path.read_bytes()
-    if text.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+    """Import the file, and run it again whenever its contents change, so that the next check sees an edit."""
+    contents = path.read_bytes()
+    if contents.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         raise SyntaxError("Python does not read UTF-16. Save the file as UTF-8")
-    name = f"matchproof_rule_{sha256(bytes(path) + text).hexdigest()[:16]}"
+    name = f"matchproof_rule_{sha256(bytes(path) + contents).hexdigest()[:16]}"
     if name not in sys.modules:
         module = ModuleType(name)
         module.__file__ = str(path)
         sys.modules[name] = module
         try:
-            # Python's bytecode cache is passed by, because it misses an edit made within the same second.
-            exec(compile(text, str(path), "exec", dont_inherit=True, optimize=0), vars(module))
+            # Python's bytecode cache is not used, because it misses an edit made within the same second.
+            exec(compile(contents, str(path), "exec", dont_inherit=True, optimize=0), vars(module))
         except BaseException:
             del sys.modules[name]
             raise

@@ -27,16 +27,18 @@ class Named(Generic[Code_co]):
 
     name: str
     code: Code_co
-    # Whether the name loads it again, as an id or `file.py:name` does and a function's bare name does not.
+    # Whether the code can be loaded again from `name`. That is so for an id or `file.py:name`, but not for a
+    # function's bare name.
     loadable: bool = True
-    # The text that does load a function which was passed with keyword arguments, if there is any.
+    # For a function that was passed as a `partial`, a spec that loads the same code, such as
+    # `file.py:name(floor=60)`. It is empty if there is no such spec.
     spec: str = ""
     # The keyword arguments that a search ranges over, each with its values.
     params: Params = field(default_factory=dict)
 
     @property
     def argument(self) -> str:
-        """What stands for it on the command line."""
+        """The word that stands for the code on a command line."""
         return self.spec or self.name
 
     def with_values(self, values: Mapping[str, Any]) -> Code_co:
@@ -45,12 +47,12 @@ class Named(Generic[Code_co]):
         return with_keywords(self.code, keywords) if keywords else self.code
 
     def variants(self) -> dict[str, Code_co]:
-        """The code under each combination of its `params`, keyed by a text such as "floor=60"."""
-        return {text: self.with_values(values) for text, values in every_value(self.params).items()}
+        """The code under each combination of its `params`, keyed by a label such as "floor=60"."""
+        return {label: self.with_values(values) for label, values in every_value(self.params).items()}
 
 
 def with_keywords(code: Code, keywords: Mapping[str, Any]) -> Code:
-    """The same kind of code, with some of its keyword arguments filled in."""
+    """The code with some keyword arguments filled in. A mechanism or a statement remains one."""
     if isinstance(code, Mechanism | UserStatement):
         return cast(Code, code.given(**keywords))
     return cast(Code, with_params(cast(Rule, code), **keywords))

@@ -21,7 +21,8 @@ from enumerators.executor.ingredients import code_names
 
 # The first two are plain Python. The others are symbolic, and take a Problem or a MarketProblem.
 Form = Literal["school", "market", "problem", "market problem"]
-# What a user may say. A "problem" is about markets if it uses a method that only a MarketProblem has.
+# The values that `about=` takes. A "problem" statement is about markets if it uses a method that only a
+# MarketProblem has.
 About = Literal["school", "market", "problem"]
 Statement = Callable[..., object]
 
@@ -37,7 +38,10 @@ _CONJECTURE_ARGUMENTS = "(school, applicants), (market) or (problem)"
 
 
 class UserStatement:
-    """What `@axiom` and `@conjecture` make. It can be called, and a plain one that passes gives True."""
+    """A function that is marked `@axiom` or `@conjecture`.
+
+    It can still be called. A statement in plain Python then returns True if it passes.
+    """
 
     # The user's function.
     __wrapped__: Statement
@@ -58,7 +62,7 @@ class UserStatement:
 
     @property
     def summary(self) -> str:
-        """The first paragraph of its docstring, on one line. Results show this as the statement."""
+        """The first paragraph of the function's docstring, on one line. Results show it as the statement."""
         first_paragraph, _, _ = inspect.cleandoc(self.__doc__ or "").partition("\n\n")
         return " ".join(first_paragraph.split())
 
@@ -74,7 +78,8 @@ class UserStatement:
         answer = None
         with suppress(PremiseUnmet):
             answer = self.__wrapped__(*arguments, **params)
-        # If a pass gave None, `return first(...) and second(...)` would pass without asking the second.
+        # A plain statement that passes returns True, not None. Otherwise `return first(...) and second(...)`
+        # would stop at the None, and pass without calling `second`.
         return True if answer is None and self.is_plain else answer
 
     def given(self, **params: Any) -> UserStatement:
@@ -82,7 +87,7 @@ class UserStatement:
         return UserStatement(partial(self.__wrapped__, **params), self.is_axiom, self.form, named_after=self)
 
     def takes(self, name: str) -> bool:
-        """Whether its function has a parameter of this name."""
+        """Whether the user's function has a parameter of this name."""
         return name in inspect.signature(self.__wrapped__).parameters
 
     def __repr__(self) -> str:
@@ -124,8 +129,8 @@ def conjecture(function: Statement | None = None, *, about: About | None = None)
     It takes `about` as `axiom` does.
 
     An exception other than an AssertionError gives the verdict `error`. Under `python -O`, which drops
-    asserts, nothing holds. A symbolic statement that requires nothing, returns its condition, or ends with
-    an assumption is refused, because it would hold by default.
+    asserts, no plain statement gets the verdict `holds`. A symbolic statement that requires nothing, returns
+    its condition, or ends with an assumption is refused, because it would hold by default.
 
     >>> from contracts_engine import sim_or, sim_ro
     >>> from proofs_check import check
@@ -147,12 +152,12 @@ def _form(function: Statement, about: About | None, *, is_axiom: bool) -> Form:
         raise InputError(f"{decorator} needs an ordinary function, not {quoted(function)}")
     required = _required_parameters(function)
     # An axiom takes its rule or mechanism beside the arguments that make up a case.
-    case_arguments = len(required) - 1 if is_axiom else len(required)
+    case_argument_count = len(required) - 1 if is_axiom else len(required)
     if about is None:
-        about = _guess_about(required, case_arguments)
+        about = _guess_about(required, case_argument_count)
     if about not in get_args(About):
         raise InputError(f'about= takes "school", "market" or "problem", not {quoted(about)}')
-    if case_arguments != (2 if about == "school" else 1):
+    if case_argument_count != (2 if about == "school" else 1):
         arguments = _AXIOM_ARGUMENTS if is_axiom else _CONJECTURE_ARGUMENTS
         raise InputError(f"{decorator} {function.__name__} must take {arguments}")
     if about == "problem" and _takes_a_market_problem(function, required):
@@ -161,7 +166,11 @@ def _form(function: Statement, about: About | None, *, is_axiom: bool) -> Form:
 
 
 def _is_ordinary_function(function: object) -> bool:
-    """A call of a generator or an async function runs none of its body, so it would always seem to pass."""
+    """Whether it is a function, and neither a generator nor async.
+
+    Calling a generator or an async function runs none of its body, so the statement would always seem to
+    pass.
+    """
     is_lazy = (
         inspect.isgeneratorfunction(function)
         or inspect.iscoroutinefunction(function)
@@ -180,20 +189,20 @@ def _required_parameters(function: Statement) -> list[Parameter]:
     ]
 
 
-def _guess_about(required: Sequence[Parameter], case_arguments: int) -> About:
-    if case_arguments == 2:
+def _guess_about(required: Sequence[Parameter], case_argument_count: int) -> About:
+    if case_argument_count == 2:
         return "school"
     if required and "problem" in _name_and_annotation(required[0]):
         return "problem"
     if required and required[-1].name in ("school", "applicants"):
-        return "school"  # It lacks an argument, and is better told so than run on a market.
+        return "school"  # An argument is missing, and `_form` will then say so.
     return "market"
 
 
 def _takes_a_market_problem(function: Statement, required: Sequence[Parameter]) -> bool:
-    uses_its_methods = not _MARKET_PROBLEM_METHODS.isdisjoint(code_names(function.__code__))
+    uses_market_methods = not _MARKET_PROBLEM_METHODS.isdisjoint(code_names(function.__code__))
     is_annotated = "marketproblem" in _name_and_annotation(required[0])
-    return uses_its_methods or is_annotated or required[-1].name == "mechanism"
+    return uses_market_methods or is_annotated or required[-1].name == "mechanism"
 
 
 def _name_and_annotation(parameter: Parameter) -> str:

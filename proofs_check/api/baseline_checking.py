@@ -1,7 +1,8 @@
 """`check_against`: whether a rule still does what a baseline recorded.
 
-A baseline guards a rule in three ways. Its recorded choices are compared with the rule's, its axioms are
-checked again, and its witnesses are replayed. The last two can show a change that lies beyond the record.
+A baseline guards a rule in three ways. The recorded choices are compared with the rule's present choices, the
+saved axioms are checked again, and the saved witnesses are replayed. The last two can show a change in a
+market too large for its choices to be recorded.
 """
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -55,38 +56,42 @@ FilePath = str | PathLike[str]
 def check_against(
     rule: str | Rule, path: str | PathLike[str], axioms: GivenAxioms = (), **options: Unpack[Options]
 ) -> Result:
-    """Whether a rule still does what `save_baseline` recorded. Its name and its text may have changed.
+    """Whether a rule still does what `save_baseline` recorded. The rule's name and source may have changed.
 
-    It replays the saved witnesses, compares every recorded choice, and checks the saved axioms again.
-    Those results are its parts. `axioms` and the scope are the saved ones, or fewer if given.
+    This replays the saved witnesses, compares every recorded choice, and checks the saved axioms again. The
+    result has a part for each axiom. The axioms and the scope are the saved ones, unless `axioms` or the
+    options narrow them.
 
     A wider scope, other types, scores or parameters, and an axiom that was not saved are refused. So is a
     file that was edited in more than its indentation, line ends or encoding, and a saved axiom from outside
     the working folder that `axioms` does not name. If the rule now names a new type, its choices for that
-    type are compared with those saved for an unnamed one.
+    type are compared with those saved for a type that it did not name.
     """
     validate(options)
     baseline = read_baseline(Path(path))
     named = choice_rule(rule, parsed_params(baseline.settings["param"]))
     forget_earlier_answers([named])
     saved = {result.id: result for result in baseline.results}
-    known = known_axioms(axioms) or _saved_axioms(saved.values(), path)
+    axioms_to_check = known_axioms(axioms) or _saved_axioms(saved.values(), path)
 
-    questions, options = _in_saved_scopes(named, known, baseline, options, path)
+    questions, options = _in_saved_scopes(named, axioms_to_check, baseline, options, path)
     on_choices, *on_axioms = questions
-    stale_witnesses = _stale_witnesses(named, known, saved)
+    stale_witnesses = _stale_witnesses(named, axioms_to_check, saved)
     scope = scope_for(on_choices.scope, options)
     asked = BaselineAsked(params=named.params, fingerprint=baseline.fingerprint)
     on_choices = replace(
         on_choices,
-        check=_against_the_record(named, baseline, scope, on_choices.special_types),
+        check=_check_of_recorded_choices(named, baseline, scope, on_choices.special_types),
         arguments=[named.argument, "--against", str(path)],
         asked=asked,
     )
 
-    result, *of_axioms = ask("check", [on_choices, *on_axioms], options)
-    parts = tuple(_with_saved_verdict(part, saved[part.id], part.id in stale_witnesses) for part in of_axioms)
-    # With parameters a saved witness does not say which of the rule's variants to hold it against.
+    result, *axiom_results = ask("check", [on_choices, *on_axioms], options)
+    parts = tuple(
+        _with_saved_verdict(part, saved[part.id], part.id in stale_witnesses) for part in axiom_results
+    )
+    # If the rule has parameters, no check is passed, so the choices in a saved witness are not compared: the
+    # witness does not say which variant of the rule to compare them with.
     result = _overall_verdict(result, parts, stale_witnesses, None if named.params else on_choices.check)
     if result.holds:
         result = replace(result, note=_note_on_no_change(result, parts, saved, scope, path))
@@ -94,7 +99,7 @@ def check_against(
 
 
 def _saved_axioms(results: Iterable[Result], path: FilePath) -> list[KnownAxiom]:
-    """The axioms on which the baseline has verdicts. A user's own are loaded from their files."""
+    """The axioms on which the baseline has verdicts. A user's axioms are loaded from their files."""
     names = []
     for result in results:
         asked = asked_from_dict(result.asked)
@@ -111,7 +116,10 @@ def _saved_axioms(results: Iterable[Result], path: FilePath) -> list[KnownAxiom]
 def _in_saved_scopes(
     rule: Named[Rule], axioms: Sequence[KnownAxiom], baseline: Baseline, options: Options, path: FilePath
 ) -> tuple[list[Question], Options]:
-    """The question on the choices and then one for each axiom, with the options under which to ask them."""
+    """The questions to ask, and the options for them. The first question is about the recorded choices.
+
+    Each further question is about one axiom.
+    """
     on_axioms = list(questions_about(rule, axioms))
     saved_ids = list(dict.fromkeys(result.id for result in baseline.results))
     if missing := [question.id for question in on_axioms if question.id not in saved_ids]:
@@ -122,14 +130,17 @@ def _in_saved_scopes(
     questions = [recorded_choices_question(rule), *on_axioms]
     saved_scopes = [_saved_scope(question, baseline) for question in questions]
     options = _within_saved_options(options, baseline, saved_scopes, path)
-    # Planning shows which types the rule names today, though the search keeps to the saved scopes.
+    # The search keeps to the saved scopes. Planning is still needed, to learn which types the rule names now.
     questions, options = planned_beforehand(questions, options)
     pairs = zip(questions, saved_scopes, strict=True)
     return [question.in_saved_scope(scope) for question, scope in pairs], options
 
 
 def _saved_scope(question: Question, baseline: Baseline) -> Scope:
-    """The question's default scope at the time. Format 1 saved none, and covered whole scores only."""
+    """The default scope that the question had when the baseline was saved.
+
+    A file in format 1 does not store that scope, and covers only scores that are whole numbers.
+    """
     if question.id in baseline.defaults:
         return baseline.defaults[question.id]
     scope = scope_for(question.scope, cast(Options, baseline.settings))
@@ -139,7 +150,7 @@ def _saved_scope(question: Question, baseline: Baseline) -> Scope:
 def _within_saved_options(
     options: Options, baseline: Baseline, saved_scopes: Sequence[Scope], path: FilePath
 ) -> Options:
-    """The saved options, overridden by the given ones. Those may narrow the scope, and not widen it."""
+    """The saved options, overridden by `options`, which may narrow the scope but not widen it."""
     saved = cast(Options, baseline.settings)
     if options.get("param") and parsed_params(options.get("param")) != saved["param"]:
         raise InputError(f"{path} was saved with other values of --param: leave it out, or save again")
@@ -156,8 +167,8 @@ def _within_saved_options(
 
 
 def _require_within(scope: Scope, saved: Scope, path: FilePath) -> None:
-    saved_flags = _as_flags(saved)
-    for name, value in _as_flags(scope).items():
+    saved_flags = _flag_values(saved)
+    for name, value in _flag_values(scope).items():
         if value == saved_flags[name]:
             continue
         if name in ("types", "scores") or scope.sizes[name] > saved.sizes[name]:
@@ -173,7 +184,7 @@ def _require_within(scope: Scope, saved: Scope, path: FilePath) -> None:
         )
 
 
-def _as_flags(scope: Scope) -> dict[str, int | str]:
+def _flag_values(scope: Scope) -> dict[str, int | str]:
     """The scope's sizes, types and scores, each as a message shows it after its flag."""
     types: int | str = ",".join(scope.names) or scope.types
     return {**scope.sizes, "types": types, "scores": str(scope.scores) or "left out"}
@@ -183,7 +194,8 @@ def _stale_witnesses(
     rule: Named[Rule], axioms: Sequence[KnownAxiom], saved: Mapping[str, Result]
 ) -> dict[str, Witness]:
     """The saved witnesses that no longer show what they did, each under its axiom's id."""
-    # The rule may have become symbolic, and only a plain rule's check takes a witness with an unused score.
+    # `partial` makes the rule count as plain. The rule may have become symbolic since it was saved, and the
+    # check of a symbolic rule would refuse a witness that has an empty place.
     as_plain_rule = replace(rule, code=partial(rule.code))
     stale = {}
     for question in questions_about(as_plain_rule, axioms):
@@ -194,7 +206,10 @@ def _stale_witnesses(
 
 
 def _witness_afresh(check: Check, case: Mapping[str, Any]) -> Witness | None:
-    """What the check makes of a saved case. Each case may list the types in another order than the last."""
+    """The witness that the check now builds from a saved case, if any.
+
+    The rule's caches are emptied first, since the previous case may have listed the types in another order.
+    """
     empty_caches(UserCode.of([check]).caches)
     return check.witness(case)
 
@@ -206,26 +221,28 @@ def _still_replays(witness: Witness, check: Check) -> bool:
         return False
 
 
-def _against_the_record(
+def _check_of_recorded_choices(
     rule: Named[Rule], baseline: Baseline, scope: Scope, special_types: Sequence[str]
 ) -> Check:
     """The check that each variant of the rule makes the choices on record for it."""
-    renamings = _with_each_new_name(scope, baseline.mentioned, special_types)
+    renamings = _renamings_for_new_names(scope, baseline.mentioned, special_types)
     checks = {
-        values: Unchanged(variant, baseline.behaviours[values], renamings)
-        for values, variant in rule.variants().items()
+        label: Unchanged(variant, baseline.behaviours[label], renamings)
+        for label, variant in rule.variants().items()
     }
     return over_params(rule.params, checks)
 
 
-def _with_each_new_name(
+def _renamings_for_new_names(
     scope: Scope, named_then: Sequence[str] | None, named_now: Sequence[str]
 ) -> list[tuple[str, ...]]:
-    """For each type that the rule has begun to name, the scope's types with it in place of an unnamed one.
+    """For each type that the rule has begun to name, the scope's types with that name swapped in.
 
-    The saved rule treated all unnamed types alike, so its choices for the new name are on record too.
+    The new name replaces a type that the saved rule did not name. The saved rule treated all such types
+    alike, so the record also says what it chose for the new name.
     """
-    # With traits the reserves are on record by name, and format 1 does not say which types were named.
+    # No type can be renamed if there are traits, since reserves are then recorded by name. Nor can it in
+    # format 1, which does not say which types the rule named.
     if not scope.kinds.types_interchangeable or named_then is None:
         return []
     unnamed = [name for name in scope.type_names if name not in named_then]
@@ -236,7 +253,7 @@ def _with_each_new_name(
 
 
 def _with_saved_verdict(result: Result, saved: Result, witness_is_stale: bool) -> Result:
-    """The new result on an axiom, with the saved verdict as its expected one if the two can be compared."""
+    """The new result on an axiom, with the saved verdict as `expected` if the two are comparable."""
     if result.scope != saved.scope:
         witness_stands = saved.verdict == "refuted" and not witness_is_stale
         if witness_stands and result.verdict in ("holds", "vacuous"):
@@ -247,37 +264,37 @@ def _with_saved_verdict(result: Result, saved: Result, witness_is_stale: bool) -
 
 
 def _overall_verdict(
-    choices: Result, parts: Sequence[Result], stale_witnesses: Mapping[str, Witness], check: Check | None
+    on_choices: Result, parts: Sequence[Result], stale_witnesses: Mapping[str, Witness], check: Check | None
 ) -> Result:
-    """The result on the recorded `choices`, overruled by any change that shows only outside the record."""
+    """The result on the recorded choices, overruled if an axiom's verdict or witness has changed."""
     unsettled = [part for part in parts if part.verdict == "inconclusive"]
-    changed = [
+    changed_parts = [
         part for part in parts if part.expected and not part.as_on_record and part.verdict != "inconclusive"
     ]
-    changes = [f"{part.id} went from {part.expected} to {part.verdict}" for part in changed]
+    changes = [f"{part.id} went from {part.expected} to {part.verdict}" for part in changed_parts]
     changes += [f"the saved witness against {axiom} no longer replays" for axiom in stale_witnesses]
 
-    if choices.verdict == "refuted":
+    if on_choices.verdict == "refuted":
         if not changes and not unsettled:
             changes = ["no verdict has changed"]
-        return replace(choices, note=joined(choices.note, "; ".join(changes)))
-    if choices.verdict == "error":
-        return choices
+        return replace(on_choices, note=joined(on_choices.note, "; ".join(changes)))
+    if on_choices.verdict == "error":
+        return on_choices
     if changes:
         return replace(
-            choices,
+            on_choices,
             verdict="error" if any(map(shows_broken_rule, parts)) else "refuted",
-            witness=_witness_of_change(changed, stale_witnesses, check),
+            witness=_witness_of_change(changed_parts, stale_witnesses, check),
             note="; ".join([*changes, "a smaller market may show the change too"]),
         )
-    if choices.holds and unsettled:
+    if on_choices.holds and unsettled:
         note = f"no recorded choice has changed, but {unsettled[0].id} is inconclusive: {unsettled[0].note}"
-        return replace(choices, verdict="inconclusive", note=note)
-    return choices
+        return replace(on_choices, verdict="inconclusive", note=note)
+    return on_choices
 
 
 def _witness_of_change(
-    changed: Sequence[Result], stale_witnesses: Mapping[str, Witness], check: Check | None
+    changed_parts: Sequence[Result], stale_witnesses: Mapping[str, Witness], check: Check | None
 ) -> Witness | None:
     """The smallest market that shows the rule's new behaviour or, failing that, its old behaviour."""
     witnesses: list[Witness] = []
@@ -285,12 +302,12 @@ def _witness_of_change(
         is_about_choices = axiom in AXIOMS and not AXIOMS[axiom].about_markets
         if check and is_about_choices and len(stale.market.schools) == 1:
             witnesses += _changed_choices(stale, check)
-    witnesses += [part.witness for part in changed if part.witness]
+    witnesses += [part.witness for part in changed_parts if part.witness]
     return min(witnesses or stale_witnesses.values(), key=witness_size, default=None)
 
 
 def _changed_choices(saved: Witness, check: Check) -> Iterator[Witness]:
-    """Each choice in a saved one-school witness that the rule no longer makes, beside its new one."""
+    """Each choice in a saved one-school witness that the rule no longer makes, as a new witness."""
     for witness in saved.each():
         [(name, school)] = witness.market.schools.items()
         for column in witness.columns:
@@ -299,7 +316,8 @@ def _changed_choices(saved: Witness, check: Check) -> Iterator[Witness]:
                 for applicant in witness.market.applicants(name)
                 if applicant.id in column.assignments
             ]
-            # A column without cutoffs shows the students at other scores than the market's.
+            # A column without cutoffs was computed on other scores than the market's, so it cannot be
+            # compared.
             if not column.cutoffs or not applicants:
                 continue
             if change := _witness_afresh(check, _case_of_choice(school, applicants, column).to_dict()):
@@ -320,10 +338,10 @@ def _case_of_choice(school: School, applicants: Sequence[Applicant], column: Col
 def _note_on_no_change(
     result: Result, parts: Sequence[Result], saved: Mapping[str, Result], scope: Scope, path: FilePath
 ) -> str:
-    replayed = sum(saved[part.id].witness is not None for part in parts)
+    replayed_count = sum(saved[part.id].witness is not None for part in parts)
     summary = (
         f"No change since {path}: {counted(result.covered, 'choice')} and "
-        f"{counted(len(parts), 'verdict')} are as saved. Witnesses replayed: {replayed}. "
+        f"{counted(len(parts), 'verdict')} are as saved. Witnesses replayed: {replayed_count}. "
         + note_on_unrecorded_part(scope, result.scope.finite())
     ).strip()
     return joined(summary.removesuffix("."), result.note) if result.note else summary

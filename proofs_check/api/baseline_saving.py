@@ -47,26 +47,27 @@ def save_baseline(
 ) -> Result:
     """Check a rule, and save its verdicts, witnesses and choices for `check_against`.
 
-    The result holds if the file was written. Its scope is the one whose choices are on record, and its
-    parts are the axioms' results. Nothing is written for a broken rule or an unfinished check: the result
-    is then the one that shows why.
+    The result holds if the file was written. The result's scope is the scope in which choices were recorded,
+    and its parts are the axioms' results. Nothing is written for a broken rule or an unfinished check: the
+    result then shows why.
 
     Only an earlier baseline or an empty file is replaced, and an unchanged rule gives the same bytes.
     Choices are recorded for all scores, or for the samples that were searched, without relying on declared
     symmetries. If the scope has over 4 million markets, 5,000 schools or 16 students, choices are recorded
     for as many students as fit, and only verdicts and witnesses are guarded beyond that.
 
-    The file is one of results, with every time set to zero and one more key, `baseline`, which has:
+    The file has the usual JSON of results, with every time set to zero. It has one more key, `baseline`,
+    which holds:
 
-    - `format`: 2. Without it, the choices cover only the scores from 1 to the number of students.
-    - `scope`, `choices` and `fingerprint`: where choices were recorded, the packed choices, and their
-      digest.
-    - `settings`, `defaults` and `mentioned`: the run's options, each question's default scope, and the
-      types that the rule named.
-    - `checksum`: a digest by which an edit reads as damage, and not as a changed rule.
+    - `format`: 2. In a file without this key, the choices cover only the scores from 1 to the number of
+      students.
+    - `scope`, `choices` and `fingerprint`: where choices were recorded, the packed choices, and their digest.
+    - `settings`, `defaults` and `mentioned`: the run's options, each question's default scope, and the types
+      that the rule named.
+    - `checksum`: a digest, so that an edit to the file is reported as damage, and not as a changed rule.
     """
     validate(options)
-    started = time.monotonic()
+    started_at = time.monotonic()
     file = Path(path)
     params = parsed_params(options.get("param"))
     named = choice_rule(rule, params)
@@ -84,8 +85,8 @@ def save_baseline(
     if (obstacle := _obstacle_in(results)) is not None:
         return _nothing_saved(obstacle, results, file)
 
-    checked = time.monotonic()
-    remaining_options = {**options, "timeout": timeout_after(checked - started, options)}
+    checked_at = time.monotonic()
+    remaining_options = {**options, "timeout": timeout_after(checked_at - started_at, options)}
     behaviours = _record(named, on_choices.habits, recorded_scope, remaining_options)
     if isinstance(behaviours, Result):
         return _nothing_saved(behaviours, results, file)
@@ -94,7 +95,7 @@ def save_baseline(
     default_scopes = {question.id: question.scope for question in questions}
     write_baseline(file, Baseline(results, settings, behaviours, default_scopes, on_choices.special_types))
     saved = _what_was_saved(behaviours, scope, recorded_scope, file)
-    return replace(saved, parts=results.results, subject=(named.name,), seconds=time.monotonic() - checked)
+    return replace(saved, parts=results.results, subject=(named.name,), seconds=time.monotonic() - checked_at)
 
 
 def note_on_unrecorded_part(scope: Scope, recorded_scope: Scope) -> str:
@@ -119,7 +120,8 @@ def _obstacle_in(results: Results) -> Result | None:
 def _nothing_saved(obstacle: Result, results: Results, file: Path) -> Result:
     note = f"Nothing was saved to {file}: {obstacle.note or 'the rule is broken'}."
     if not obstacle.id:
-        # A fault that the recording met belongs to no axiom. As a verdict on `feasible` it can be replayed.
+        # A fault that was met while recording belongs to no axiom. It is reported as a verdict on `feasible`,
+        # so that it can be replayed.
         first = results[0]
         command = first.command.replace(f" --axiom {first.id}", " --axiom feasible")
         obstacle = replace(obstacle, id="feasible", subject=first.subject, command=command)
@@ -135,12 +137,13 @@ def _record(
     with Runner(jobs=options.get("jobs"), timeout=options.get("timeout")) as runner:
         isolated = named.loadable and not is_symbolic
         run = Run(runner, RECORDED, call_timeout=call_timeout_in(options), isolated=isolated, habits=habits)
-        for values, rule in named.variants().items():
+        for label, rule in named.variants().items():
             try:
-                # Recording checks each choice of a plain rule, but reads a symbolic rule's off its terms.
+                # A symbolic rule needs a separate search for faults, since its choices are read off its terms
+                # unchecked. A plain rule's choices are checked as they are recorded.
                 if is_symbolic and not (feasibility := soundness(rule, scope, run)).holds:
                     return feasibility
-                behaviours[values] = _behaviour_of(rule, scope, run, options.get("progress"))
+                behaviours[label] = _behaviour_of(rule, scope, run, options.get("progress"))
             except BrokenRuleError as error:
                 return least_fault(rule, scope, run, error.finding.data)
             except (StoppedError, BeyondMethodError, KeyboardInterrupt) as error:
@@ -163,7 +166,7 @@ def _behaviour_of(rule: Rule, scope: Scope, run: Run, progress: Progress | None)
 
 
 def _settings_to_save(options: Options, params: Params, scope: Scope) -> dict[str, Any]:
-    """The options that bear on the verdicts, in one spelling, so that the same run saves the same bytes."""
+    """The options that bear on the verdicts, in a standard form, so that equal runs save the same bytes."""
     values: dict[str, Any] = dict(options)
     values["param"] = params or None
     values["scores"] = str(scope.scores) or None

@@ -1,7 +1,7 @@
 """The folder that --certificates fills, and from which `replay` checks results without searching.
 
-The search methods write their proofs into it as they go. At the end of the run this adds a file for each
-witness, and the results themselves as an index.
+The search methods write their proofs into it as they go. At the end of the run this module adds a file for
+each witness, and the results themselves as an index.
 """
 
 import json
@@ -19,12 +19,12 @@ INDEX = "results.json"
 
 
 def witness_path(stem: Path) -> Path:
-    """The file for a result's witness. The `stem` is how the path of each of its certificates begins."""
+    """The file for a result's witness. `stem` is the common start of the paths of its certificates."""
     return stem.with_name(f"{stem.name}.witness.json")
 
 
 def prepare_folder(folder: Path) -> None:
-    """Make the folder before the search, so that no work is lost to one that cannot be written."""
+    """Make the folder before the search, so that a folder that cannot be written wastes no work."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:

@@ -1,7 +1,7 @@
 """`check`: rules and mechanisms against axioms, and conjectures by themselves.
 
-This builds a question for each subject and axiom, and hands them to the pipeline. Baselines and `replay`
-build their questions with the same functions.
+This module builds a question for each subject and axiom, and hands the questions to the pipeline. Baselines
+and `replay` build their questions with the same functions.
 """
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -31,7 +31,8 @@ from proofs_check.user_statements import UserStatement
 
 # What a caller may give for axioms: ids, specs such as `file.py:name`, and functions marked @axiom.
 GivenAxioms = str | UserStatement | Iterable[str | UserStatement]
-# A built-in axiom's id, or a user's axiom. What an id means may depend on whether the subject is a rule.
+# A built-in axiom's id, or a user's axiom. An id such as "stable" means one axiom for a rule, and another for
+# a mechanism.
 KnownAxiom = str | Named[UserStatement]
 
 # The axioms that a mechanism is checked against if none is named. A built-in mechanism whose students rank
@@ -53,20 +54,20 @@ def check(
 ) -> Results:
     """Check one rule or mechanism, or several, against `axioms`: a survey of the usual ones by default.
 
-    Each is a function, or what the command line takes: an id, `file.py:name` or `module:name`. So is
-    an axiom. A conjecture takes the place of a rule, and needs no axiom.
+    A rule, a mechanism or an axiom is given as a function, or as on the command line: by an id,
+    `file.py:name` or `module:name`. A conjecture takes the place of a rule, and needs no axiom.
 
-    **Scores.** A plain rule is followed on unknown scores in exact arithmetic, and each path on which it
-    compared them is run again on ordinary numbers. It is also run on floats that lie exactly on a
-    threshold, with a caveat if rounding changes a choice. `round`, `int`, `float`, `//`, `type`,
+    **Scores.** A plain rule is followed on unknown scores in exact arithmetic, and each way in which its
+    comparisons can come out is run again on ordinary numbers. The rule is also run on floats that lie exactly
+    on a threshold, with a caveat if rounding changes a choice. `round`, `int`, `float`, `//`, `type`,
     `isinstance`, NumPy, `statistics`, making a score into text and looking one up in a set cannot be
-    followed, though `logging` may format one. Such a rule is run on samples around the numbers that it
-    holds. What a rule prints is discarded.
+    followed, though `logging` may format one. A rule that does any of these is run on sample scores around
+    the numbers in its code. What a rule prints is discarded.
 
     **Types.** Every order and every subset of the scope's types is covered. A rule that raises for an unknown
-    type gets only the types that it names. If `types` or `traits` leaves out one that the rule treats
+    type gets only the types that it names. If `types` or `traits` leaves out a name that the rule treats
     specially, the result says so and is never `proved`. The rule is also called on made-up names, and in
-    trials of about ten applicants, to learn which names those are.
+    trials of about ten applicants, to learn which names it treats specially.
 
     **Traits.** With `traits` there is one type, unless `types` is given or the rule names some. A rule that
     reads traits and names none gets a and b. India's rules get their categories, a `general` type and two
@@ -77,8 +78,8 @@ def check(
     **Broken rules.** An infeasible choice refutes `feasible`, and makes the other axioms an `error`. An
     axiom that is refuted with fewer students than the fault needs stays `refuted`.
 
-    **Mechanisms.** One in plain Python may look at ids, so it is run in every market of the scope. If it
-    reads types or reserves, the default capacity is narrowed to 2. A search that may take hours says so
+    **Mechanisms.** A mechanism in plain Python may look at ids, so it is run in every market of the scope. If
+    it reads types or reserves, the default capacity is narrowed to 2. A search that may take hours says so
     first.
 
     >>> results = check("sim-oro", ["stable", "verifiable"], students=4)
@@ -86,11 +87,11 @@ def check(
     ('holds', 2)
     """
     known = known_axioms(axioms)
-    listed = list(rules) if isinstance(rules, list | tuple) else [cast(Subject, rules)]
-    if not listed:
+    given = list(rules) if isinstance(rules, list | tuple) else [cast(Subject, rules)]
+    if not given:
         raise InputError("name at least one rule")
     params = parsed_params(options.get("param"))
-    subjects = _with_distinct_names([named_subject(subject, params) for subject in listed])
+    subjects = _with_distinct_names([named_subject(subject, params) for subject in given])
 
     conjectures = [subject for subject in subjects if isinstance(subject.code, UserStatement)]
     if conjectures and (known or len(conjectures) < len(subjects)):
@@ -100,10 +101,10 @@ def check(
 
 
 def known_axioms(axioms: GivenAxioms) -> list[KnownAxiom]:
-    """The given axioms, each once. This loads the user's own, and refuses whatever is no axiom."""
-    listed = list(axioms) if isinstance(axioms, Iterable) and not isinstance(axioms, str) else [axioms]
-    known = [_known_axiom(axiom) for place, axiom in enumerate(listed) if axiom not in listed[:place]]
-    # Plans and checkpoints go by name, so one of two axioms with the same id would get the other's answer.
+    """The given axioms, without repeats. A user's axiom is loaded, and whatever is no axiom is refused."""
+    given = list(axioms) if isinstance(axioms, Iterable) and not isinstance(axioms, str) else [axioms]
+    known = [_known_axiom(axiom) for index, axiom in enumerate(given) if axiom not in given[:index]]
+    # Plans and checkpoints are looked up by name. If two axioms had one id, one would get the other's answer.
     ids = [axiom.code.id for axiom in known if isinstance(axiom, Named)]
     for axiom_id in ids:
         if ids.count(axiom_id) > 1:
@@ -128,7 +129,7 @@ def _known_axiom(axiom: str | UserStatement) -> KnownAxiom:
 
 
 def _with_distinct_names(subjects: Sequence[Named[Subject]]) -> list[Named[Subject]]:
-    """Each subject once. A function whose name is already another's gets a number after it."""
+    """The subjects without repeats. A function whose name is already taken gets a number after the name."""
     code_by_name = {subject.name: subject.code for subject in subjects if subject.loadable}
     distinct: dict[str, Named[Subject]] = {}
     for subject in subjects:
@@ -141,7 +142,10 @@ def _with_distinct_names(subjects: Sequence[Named[Subject]]) -> list[Named[Subje
 
 
 def questions_about(subject: Named[Subject], axioms: Sequence[KnownAxiom]) -> Iterator[Question]:
-    """A question for each of the axioms, or for each of the subject's survey. A conjecture makes just one."""
+    """A question for each axiom or, if none is given, for each axiom of the subject's survey.
+
+    A conjecture makes a single question.
+    """
     if isinstance(subject.code, UserStatement):
         yield _conjecture_question(cast(Named[UserStatement], subject))
     else:
@@ -149,7 +153,7 @@ def questions_about(subject: Named[Subject], axioms: Sequence[KnownAxiom]) -> It
 
 
 def _conjecture_question(conjecture: Named[UserStatement]) -> Question:
-    checks = {values: users.check_of(variant) for values, variant in conjecture.variants().items()}
+    checks = {label: users.check_of(variant) for label, variant in conjecture.variants().items()}
     return Question(
         id=conjecture.code.id,
         check=over_params(conjecture.params, checks),
@@ -166,13 +170,13 @@ def _axiom_questions(subject: Named[AnyMechanism], axioms: Sequence[KnownAxiom])
     resolved = axioms_for(subject, axioms)
     # The built-in axioms' checks are made together, so that they can share one pass over the rule's choices.
     built_in = [axiom for axiom in resolved if isinstance(axiom, Axiom)]
-    built_in_checks = {values: checks_of(variant, built_in) for values, variant in variants.items()}
+    built_in_checks = {label: checks_of(variant, built_in) for label, variant in variants.items()}
     for axiom in resolved:
         if isinstance(axiom, Axiom):
-            checks = {values: by_axiom[axiom.id] for values, by_axiom in built_in_checks.items()}
+            checks = {label: by_axiom[axiom.id] for label, by_axiom in built_in_checks.items()}
             yield _built_in_axiom_question(subject, axiom, checks)
         else:
-            checks = {values: users.check_of(axiom.code, variant) for values, variant in variants.items()}
+            checks = {label: users.check_of(axiom.code, variant) for label, variant in variants.items()}
             yield _user_axiom_question(subject, axiom, checks)
 
 
@@ -204,8 +208,8 @@ def _user_axiom_question(
 
 
 def recorded_choices_question(rule: Named[Rule]) -> Question:
-    """The question whether a rule's choices are those in a baseline. Its check has no record yet."""
-    checks = {values: Unchanged(variant) for values, variant in rule.variants().items()}
+    """The question whether a rule's choices are those in a baseline. The check has no record yet."""
+    checks = {label: Unchanged(variant) for label, variant in rule.variants().items()}
     return Question(
         id=UNCHANGED,
         check=over_params(rule.params, checks),
@@ -223,7 +227,10 @@ def _default_scope(statement: Axiom | UserStatement) -> Scope:
 def axioms_for(
     subject: Named[AnyMechanism], axioms: Sequence[KnownAxiom]
 ) -> list[Axiom | Named[UserStatement]]:
-    """The axioms, with each id read as it is meant of this subject. With no axioms, the subject's survey."""
+    """The axioms, with each id replaced by the axiom that it means for this subject.
+
+    If no axiom is given, these are the axioms of the subject's survey.
+    """
     is_mechanism = not is_rule(subject.code)
     resolved: list[Axiom | Named[UserStatement]] = []
     for known in axioms or _survey_of(subject.code):
@@ -253,5 +260,5 @@ def _survey_of(subject: AnyMechanism) -> Sequence[str]:
 
 
 def over_params(params: Params, checks: Mapping[str, Check]) -> Check:
-    """One check that holds if all of `checks` do. They are keyed as `Named.variants` keys the code."""
+    """One check that holds if all of `checks` do. `checks` has the same keys as `Named.variants`."""
     return EveryValue(checks, every_value(params)) if params else checks[""]

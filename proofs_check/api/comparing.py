@@ -38,16 +38,16 @@ def compare(
 ) -> Result:
     """The smallest market where two rules or mechanisms differ. `admitted_only` ignores the kinds of seat.
 
-    With several `schools`, or a mechanism, it compares outcomes, and a rule stands for its deferred
-    acceptance. `dominates` asks instead whether every student likes her school under the first at
-    least as much, and `for_` narrows that to one type.
+    With several `schools`, or a mechanism, it compares outcomes, and a rule stands for deferred acceptance
+    with that rule at every school. `dominates` asks instead whether every student likes her school under the
+    first at least as much, and `for_` narrows that to one type.
 
     >>> compare("sim-or", "backward-transfer", admitted_only=True, students=4).verdict
     'holds'
     >>> compare("sim-or", "sim-ro", dominates=True).verdict
     'refuted'
     """
-    # `for` is a word of Python's, but a caller may still pass it by name, as in **{"for": "SC"}.
+    # `for` is a Python keyword, but a caller may still pass it by name, as in **{"for": "SC"}.
     for_type = cast(dict[str, Any], options).pop("for", for_)
     validate(options)
     if for_type is not None and not dominates:
@@ -72,7 +72,7 @@ def compare(
 
 
 def _require_a_type_of_the_scope(name: object, options: Options) -> None:
-    """Unless --types is given any name will do, since the default scope then takes it in."""
+    """Refuse a --for that --types leaves out. Without --types, the default scope gains the named type."""
     types = scope_for(CHOICE_SCOPE, options).type_names
     if not isinstance(name, str) or (options.get("types") is not None and name not in types):
         raise InputError(f"--for takes one of the types {and_list(types, most=12)}, not {name!r}")
@@ -89,7 +89,7 @@ def comparison_question(first: Named[Subject], second: Named[Subject], asked: Co
         rules = cast(tuple[Rule, Rule], pair)
         return OneSchool(partial(same_choice, rules=rules, labels=labels, admitted_only=asked.admitted_only))
 
-    checks = {text: check_with(values) for text, values in every_value(params).items()}
+    checks = {label: check_with(values) for label, values in every_value(params).items()}
     question_id, statement = _id_and_statement(asked)
     return Question(
         id=question_id,

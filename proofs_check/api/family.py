@@ -1,6 +1,6 @@
 """`family`: whether a rule is a precedence order, an SSPwCT rule or a slot-specific rule in disguise.
 
-This only poses the question. `proofs_check.families` decides it.
+This module only poses the question. `proofs_check.families` decides it.
 """
 
 from typing import Unpack, cast, get_args
@@ -25,14 +25,16 @@ def family(
 ) -> Result:
     """Find a member of `family` that chooses as `rule` does, or the smallest markets that defeat them all.
 
-    A member of `precedence` or `sspwct` serves one school. One of `slot-specific` serves a school and one
-    fixed ranking of students, of whom any subset may apply. If no one id serves every school, each school's
-    own is in `witness.case["members"]`. A plain rule gets the whole scores from 1 to `students`.
+    A member of `precedence` or `sspwct` is sought for each school separately. A member of `slot-specific` is
+    sought for each school and each fixed ranking of students, of whom any subset may apply. If no single
+    member fits every school, the id of each school's member is in `witness.case["members"]`. A plain rule is
+    run on the whole numbers from 1 to `students` as scores.
 
     A SAT solver proposes a member, enumeration finds a market where it fails, and that market joins the
-    clauses. A defeat is confirmed without the solver. Its largest market has as few students as possible
-    (for a rule that reads scores, as low a top score), and then as few types and seats. Among such defeats
-    at the same school, it has the fewest markets, unless a note says otherwise.
+    clauses. A *defeat* is a set of markets such that every member fails in at least one. It is confirmed
+    without the solver. Its largest market has as few students as possible (for a rule that reads scores, as
+    low a top score), and then as few types and seats. Among such defeats at the same school, the one shown
+    has the fewest markets, unless a note says otherwise.
 
     >>> family("sim-ro", "sspwct", students=3, types=2).witness.case["member"]
     'sspwct:reserved,open,shadow'
@@ -50,9 +52,9 @@ def family_question(rule: Named[Rule], asked: FamilyAsked) -> Question:
         hint = suggestion(str(asked.family), names)
         raise InputError(f"the family must be one of {', '.join(names)}, not {asked.family!r}{hint}")
     name = cast(FamilyName, asked.family)
-    members = RuleFamily(name, asked.admitted_only)
+    rule_family = RuleFamily(name, asked.admitted_only)
 
-    if members.has_priorities:
+    if rule_family.has_priorities:
         scope, where = POPULATION_SCOPE, "For each school and each fixed ranking of students"
     else:
         scope, where = ORDER_SCOPE, "At each school"
@@ -60,7 +62,7 @@ def family_question(rule: Named[Rule], asked: FamilyAsked) -> Question:
     flags = ["--admitted-only"] if asked.admitted_only else []
     return Question(
         id=f"in-{name}",
-        check=InFamily(rule.code, rule.name, members),
+        check=InFamily(rule.code, rule.name, rule_family),
         scope=scope,
         arguments=[rule.name, "--family", name, *flags],
         subjects=[rule],

@@ -1,7 +1,8 @@
 """Telling one run or rule from another, so that nothing kept from an earlier run serves a changed rule.
 
-Symbolic rules keep their traces in memory, and plain ones may have caches. Those are simply dropped. A search
-keeps its progress in a checkpoint, which is resumed only by a run with the same identity.
+Symbolic rules keep their traces in memory, and plain rules may have caches. Traces and caches are simply
+dropped before each run. A search keeps its progress in a checkpoint, which is resumed only by a run with the
+same identity.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -34,23 +35,27 @@ from proofs_check.user_statements import UserStatement
 
 # A plain rule's identity includes its choices in markets of this many students and seats.
 SAMPLED_SIZE, SAMPLED_SIZE_WITH_TRAITS = 3, 2
-# With this many types even those markets are too many, and one student must do.
+# With this many types or more there are too many such markets, so only markets of one student are used.
 MANY_TYPES = 8
 
 
 def forget_earlier_answers(code: Iterable[Named[Subject]]) -> None:
-    """Have the code work everything out again, since a value that it reads may have changed."""
+    """Drop the code's traces and empty its caches, since a value that the code reads may have changed."""
     for named in code:
         forget_traces(named.code)
         empty_caches(UserCode.of([named.code]).caches)
 
 
 def run_identity(command: Command, posed: Sequence[Posed], options: Options) -> dict[str, Any]:
-    """All that a checkpoint depends on. Each key completes the sentence "it was made for another ..."."""
+    """Everything that a checkpoint depends on.
+
+    The keys are worded for an error message, in which one follows "it was made for another".
+    """
     method = method_in(options)
     code = {(named.name, item.scope.kinds): named for item in posed for named in item.question.code}
     digests = [_code_digest(named, kinds, method == "arithmetic") for (_, kinds), named in code.items()]
-    # Slow code is searched in smaller shards, and a checkpoint knows shards by their numbers.
+    # Speed is part of the identity: slow code is searched in smaller shards, and a checkpoint knows a shard
+    # only by its number.
     is_slow = any(item.question.habits.slow_seconds for item in posed)
     return {
         "version": build(),
@@ -65,7 +70,7 @@ def run_identity(command: Command, posed: Sequence[Posed], options: Options) -> 
 
 
 def build() -> str:
-    """The release, with a digest of its source: a shard's number is only good for the same source."""
+    """The release and a digest of its source, since other source may number the shards differently."""
     digest = sha256()
     for package in PACKAGES:
         for file in sorted((Path(__file__).parents[2] / package).rglob("*.py")):
@@ -77,13 +82,17 @@ def _code_digest(named: Named[Subject], kinds: Kinds, all_sizes: bool) -> str:
     digest = sha256(named.name.encode())
     for code in named.variants().values():
         with suppress(RuleError):  # A broken rule gets its verdict from the search.
-            for part in _telling_parts(code, kinds, all_sizes):
+            for part in _identifying_bytes(code, kinds, all_sizes):
                 digest.update(part)
     return digest.hexdigest()
 
 
-def _telling_parts(code: Subject, kinds: Kinds, all_sizes: bool) -> Iterator[bytes]:
-    """What changes when the code does. A symbolic rule's traces say it all, and plain code needs more."""
+def _identifying_bytes(code: Subject, kinds: Kinds, all_sizes: bool) -> Iterator[bytes]:
+    """Bytes that change whenever the code does.
+
+    For a symbolic rule, its traces are enough. For plain code the bytes cover the functions and values that
+    it uses, the user's source files and, for a rule, a sample of its choices.
+    """
     if isinstance(code, SymbolicRule):
         for traced_kinds in _kinds_traced(kinds, all_sizes):
             yield _trace_key(code, traced_kinds)
@@ -93,12 +102,12 @@ def _telling_parts(code: Subject, kinds: Kinds, all_sizes: bool) -> Iterator[byt
             with suppress(OSError):
                 yield Path(file).read_bytes()
         if not isinstance(code, Mechanism | UserStatement):
-            # Its choices also show a change in a data file that it reads.
+            # A rule's choices also reveal a change in any data file that the rule reads.
             yield from _sampled_choices(code, kinds)
 
 
 def _kinds_traced(kinds: Kinds, all_sizes: bool) -> list[Kinds]:
-    """A proof about types alone reads the rule's text once for each number of them."""
+    """The `Kinds` for which a rule is traced. Without traits, a proof traces it for each number of types."""
     if all_sizes and kinds.one_reserve_per_type:
         return [Kinds(kinds.types[:count]) for count in range(1, len(kinds.types) + 1)]
     return [kinds]

@@ -1,7 +1,7 @@
 """The options that every search takes: their names, their validation, and the scope that they give.
 
 The command line and the Python functions both end up with an `Options`. Its values are still as the user
-wrote them, so each function here that reads one also refuses a bad one.
+wrote them, so each function here that parses a value also refuses a bad value.
 """
 
 from collections.abc import Callable, Sequence
@@ -26,7 +26,7 @@ MOST_RESERVES = 16
 LONGEST_TIMEOUT = 1e9
 # A run whose time is used up gets this many seconds, since a timeout of zero would mean none at all.
 NO_TIME_LEFT = 1e-6
-# Only `check`, `compare` and `conjecture` take these.
+# Only `check`, `compare` and `conjecture` take these options.
 OPTIONS_ABOUT_RULES = ("scores", "full_reserves", "param", "traits", "reserves")
 
 
@@ -89,11 +89,12 @@ def _validate_time_limits(options: Options) -> None:
 
 
 def _validate_scope(options: Options) -> None:
-    # This default has two schools, since one with a single school would ignore --schools.
+    # The options are applied to a default of two schools, since a default of one school would ignore
+    # --schools.
     scope = scope_for(Scope(students=1, types=1, capacity=1, schools=2), options)
     if scope.types > MOST_TYPES or scope.schools > MOST_TYPES:
         raise InputError(f"a scope takes at most {MOST_TYPES} types and as many schools")
-    # Without a timeout such a scope is refused later, with an estimate of how long it would take.
+    # Without a timeout, so large a scope is refused later, with an estimate of how long it would take.
     if options.get("timeout") and max(scope.students, scope.capacity) > LARGEST_BOUND:
         raise InputError(f"a scope takes at most {LARGEST_BOUND} students and seats; try --all-sizes")
 
@@ -145,12 +146,12 @@ def parsed_names(value: object, option: str) -> tuple[str, ...]:
 
     # One entry of --traits may offer several alternatives, as a|b does.
     names = bundles(entries) if option == "traits" else list(entries)
-    # The order within a joined name means nothing, so P+L repeats L+P.
-    meanings = [parts(name) for name in names]
+    # A name such as P+L joins several traits. Their order means nothing, so P+L repeats L+P.
+    part_sets = [parts(name) for name in names]
     for name in names:
         if name in ("", "open") or not set(name).isdisjoint(",[]"):
             raise InputError(f"{name!r} cannot be the name of one of the {option}")
-        if meanings.count(parts(name)) > 1:
+        if part_sets.count(parts(name)) > 1:
             raise InputError(f"{name!r} is named twice among the {option}")
     limit = MOST_TRAITS if option == "traits" else MOST_RESERVES
     if len(names) > limit:
@@ -171,7 +172,8 @@ def scope_flags(scope: Scope, options: Options) -> list[str]:
         "reserves": ",".join(scope.reserves),
     }
     if scope.schools == 1:
-        # The option may have been meant for another question of the command, and this one would refuse it.
+        # --schools may have been meant for another question of the command. A question about one school would
+        # refuse it if asked alone.
         del values["schools"]
     flags = [f"--{name}={value}" for name, value in values.items() if options.get(name) is not None]
     if scope.full_reserves:
@@ -194,6 +196,6 @@ def call_timeout_in(options: Options) -> float:
 
 
 def timeout_after(seconds: float, options: Options) -> float | None:
-    """What is left of the run's timeout, if it has one, once so many seconds have been spent."""
+    """What is left of the run's timeout, if it has one, once `seconds` have been spent."""
     timeout = options.get("timeout")
     return max(timeout - seconds, NO_TIME_LEFT) if timeout else None

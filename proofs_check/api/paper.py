@@ -1,6 +1,7 @@
 """`paper`: checking the paper's claims.
 
-The claims themselves are in `proofs_check.claims`. This chooses their scopes, and whether to prove them too.
+The claims themselves are in `proofs_check.claims`. This module chooses their scopes, and whether to prove
+them for all sizes too.
 """
 
 from collections.abc import Iterable, Iterator
@@ -30,9 +31,10 @@ def paper(claims: str | Iterable[str] = (), *, deep: bool = False, **options: Un
     With `kernel=True`, Lean checks the shipped proofs, which cover any number of types.
 
     A worked example is about its own market, and the claims about overlap keep their own traits, whatever
-    scope is given. Those are proved in three of the six orders, and the rest follow by exchanging the
-    traits' names. By default, Lemma 4 and Theorem 2 are also searched at one school with three seats and
-    three types, which can have two reserves. Lean's time does not count towards `timeout`.
+    scope is given. The claims about overlap are proved in three of the six verification orders, and the other
+    three follow by exchanging the traits' names. By default, Lemma 4 and Theorem 2 are also searched at one
+    school with three seats and three types, which can have two reserves. Lean's time does not count towards
+    `timeout`.
 
     >>> paper("theorem-1-open-first")[0].verdict
     'refuted'
@@ -41,7 +43,8 @@ def paper(claims: str | Iterable[str] = (), *, deep: bool = False, **options: Un
     claim_ids = _claim_ids(claims)
     prove_types = _types_to_prove_for(options, deep)
     if wants_all_sizes(options) and not claim_ids:
-        # Most claims cannot be proved for all sizes. That leaves one unsettled only if it was named.
+        # Most claims cannot be proved for all sizes. So unless the user names claims, a proof is tried but
+        # not demanded, and a claim without one keeps its bounded verdict.
         options = {**options, "all_sizes": False, "method": "auto"}
 
     questions: list[Question] = []
@@ -56,12 +59,12 @@ def paper(claims: str | Iterable[str] = (), *, deep: bool = False, **options: Un
 
 
 def _claim_ids(claims: str | Iterable[str]) -> list[str]:
-    """The ids that were given, each once. Anything that is not a claim's id is refused."""
+    """The ids that were given, without repeats. Anything that is not a claim's id is refused."""
     ids = list(claims) if isinstance(claims, Iterable) and not isinstance(claims, str) else [claims]
     for name in ids:
         if not isinstance(name, str):
-            shown = f"the function {name.__name__}" if hasattr(name, "__name__") else repr(name)
-            raise InputError(f"name each claim by its id from `matchproof list`, not by {shown}")
+            described = f"the function {name.__name__}" if hasattr(name, "__name__") else repr(name)
+            raise InputError(f"name each claim by its id from `matchproof list`, not by {described}")
     for name in ids:
         if name not in CLAIMS:
             raise InputError(f"unknown claim {name!r}{suggestion(name, CLAIMS)}; see `matchproof list`")
@@ -69,7 +72,10 @@ def _claim_ids(claims: str | Iterable[str]) -> list[str]:
 
 
 def _types_to_prove_for(options: Options, deep: bool) -> int | None:
-    """None if no proof is wanted: somebody who names a size or a method asks for just that search."""
+    """The number of types for which to prove the claims, or None if no proof is wanted.
+
+    A user who names a size or a method, and not --all-sizes, is asking for that search alone.
+    """
     names_a_size = options.get("students") is not None or options.get("capacity") is not None
     names_a_method = options.get("method") not in (None, "auto")
     if (names_a_size or names_a_method) and not wants_all_sizes(options):
@@ -81,7 +87,7 @@ def _types_to_prove_for(options: Options, deep: bool) -> int | None:
 def claim_questions(
     claim: Claim, deep: bool, prove_types: int | None, options: Options
 ) -> Iterator[Question]:
-    """A question for each scope of the claim. Only `deep` can give it more than one."""
+    """A question for each scope of the claim. A claim has several scopes only with `deep`."""
     has_deep_scopes = deep and bool(claim.deep_scopes)
     scopes = claim.deep_scopes if has_deep_scopes else (claim.scope,)
     if options.get("students") is not None or options.get("schools") is not None:

@@ -70,8 +70,8 @@ def _runner_for(options: Options) -> Runner:
 
 
 def _in_final_scopes(questions: Sequence[Question], options: Options, runner: Runner) -> list[Posed]:
-    """Pose each question in its default scope as the options change it."""
-    # The questions share this, so that a premise which several of them need is proved once.
+    """Pose each question in its final scope, which is its default scope with the options applied."""
+    # The questions share this dictionary, so that a premise which several of them need is proved once.
     proofs: dict[object, Result] = {}
     shared_run = Run(
         runner,
@@ -106,6 +106,7 @@ def _run_of(question: Question, shared_run: Run) -> Run:
 
 def _open_checkpoint(command: Command, posed: Sequence[Posed], options: Options, runner: Runner) -> None:
     path = options.get("checkpoint")
-    # Planning that was cut short gives other scopes than those of the run that is to be resumed.
+    # If planning was cut short, the checkpoint is not opened: the scopes would differ from those of the run
+    # that wrote it.
     if path is not None and not runner.has_stopped:
         runner.checkpoint = Checkpoint(Path(path), run_identity(command, posed, options))

@@ -20,29 +20,31 @@ from proofs_check.results.result import Verdict
 from proofs_check.subjects import Named, Subject
 from proofs_check.user_statements import UserStatement
 
-# The default scopes of a question about one school, and of one about whole markets.
+# The default scopes of a question about one school, and of a question about whole markets.
 CHOICE_SCOPE = Scope(students=6, types=3, capacity=6)
-# It takes three seats to refute SimORO's verifiability, so a smaller default would pass a wrong mechanism.
+# The capacity is 3 because it takes three seats to refute SimORO's verifiability. A smaller default would
+# pass a wrong mechanism.
 MECHANISM_SCOPE = Scope(students=3, types=2, capacity=3, schools=2)
 
 
 @dataclass(frozen=True)
 class SearchPlan:
-    """What must be searched, beside the question's own scope, for a verdict to be about the user's code."""
+    """What the user's code was seen to do, and what must therefore be searched beside the main scope."""
 
-    # What her code was seen to do in trials, or None before those have run.
+    # What the code was seen to do in trials, or None before the trials have run.
     habits: Habits | None = None
-    # The types and traits without which a verdict would not speak for the code.
+    # The types and traits that the code treats specially. A verdict gets a caveat if its scope lacks one.
     needed_names: tuple[SpecialName, ...] = ()
     # The other orders and subsets of the types. This is None until the plan is complete.
     listings: Listings | None = None
-    # The most students with which those are searched, or None for as many as the scope has.
+    # The most students with which the other listings are searched, or None for as many as the scope has.
     listing_students: int | None = None
-    # Small scopes that have what a narrowed default gave up. They are searched only for a counterexample.
+    # Cheap scopes that have the students, seats or names that the default scope left out. These *side scopes*
+    # are searched only for a counterexample.
     side_scopes: tuple[Scope, ...] = ()
     # Why the default scope was narrowed, in words for the user.
     note: str = ""
-    # The scope comes from a saved result or a baseline, so planning must leave it as it is.
+    # Whether planning must leave the scope as it is, because it comes from a saved result or a baseline.
     keeps_scope: bool = False
 
 
@@ -61,7 +63,8 @@ class Question:
     # The verdict on record, for a claim of the paper.
     expected: Verdict | None = None
     asked: Asked = field(default_factory=Asked)
-    # If set, it is also proved for all sizes with this many types. Failing that, its bounded verdict stands.
+    # If this is set, a proof for all sizes is also tried, with this many types. If the proof fails, the
+    # bounded verdict stands.
     prove_types: int | None = None
     user_axioms: Sequence[Named[UserStatement]] = ()
     # The ids of the questions whose proofs this one uses.
@@ -70,7 +73,7 @@ class Question:
 
     @property
     def code(self) -> list[Named[Subject]]:
-        """Everything in it that a user may have written."""
+        """The subjects and the user's axioms: all the question's code that a user may have written."""
         return [*self.subjects, *self.user_axioms]
 
     @property
@@ -79,10 +82,10 @@ class Question:
 
     @cached_property
     def probes(self) -> list[Probe]:
-        """Its code in the form that the executor's trials take, under each value of the parameters."""
+        """The question's code, wrapped for the executor's trials, under each value of the parameters."""
         variants = [variant for subject in self.subjects for variant in subject.variants().values()]
         probes = [probe for variant in variants for probe in probes_of(variant)]
-        # Synthesis has no rule yet, and any rule will do to learn which types an axiom names.
+        # Synthesis has no rule, so `sim_ro` is used. Any rule will do to learn which types an axiom names.
         under_test = [variant for variant in variants if not isinstance(variant, UserStatement)] or [sim_ro]
         for axiom in self.user_axioms:
             for variant in under_test:
@@ -95,13 +98,13 @@ class Question:
 
     @property
     def special_types(self) -> tuple[str, ...]:
-        """The types that its code may treat otherwise than the rest."""
+        """The types that the question's code may treat differently from other types."""
         special_names = (*self.plan.needed_names, *self.habits.names)
         return tuple(dict.fromkeys(special.name for special in special_names if special.roles[0] == "type"))
 
     @property
     def varies_listings(self) -> bool:
-        """Whether its verdict must cover every order and subset of the types.
+        """Whether the verdict must cover every order and subset of the types.
 
         A family's member, a synthesized rule and a record of choices are each made for one listing alone.
         """
@@ -110,7 +113,7 @@ class Question:
 
     @property
     def has_choice_scope(self) -> bool:
-        """Whether it has the default sizes of a one-school axiom, which a costly rule may narrow."""
+        """Whether the scope has the default sizes of a one-school axiom, which are cut for a costly rule."""
         return self.scope.sizes == CHOICE_SCOPE.sizes and not isinstance(self.asked, FamilyAsked)
 
     @property
@@ -119,7 +122,7 @@ class Question:
         return any(named.loadable for named in self.code)
 
     def in_saved_scope(self, scope: Scope) -> "Question":
-        """The question in a scope from a saved file. Its listings are then worked out again for that."""
+        """The question in a scope from a saved file. Planning will work out its listings again."""
         side_scopes = self.plan.side_scopes if scope == self.scope else ()
         plan = SearchPlan(self.plan.habits, side_scopes=side_scopes, keeps_scope=True)
         return replace(self, scope=scope, plan=plan)
@@ -127,7 +130,7 @@ class Question:
 
 @dataclass(frozen=True)
 class Posed:
-    """A question that is ready to be answered: in its final `scope`, by the settings of its `run`."""
+    """A question that is ready to be answered: it has its final `scope`, and the settings of its `run`."""
 
     question: Question
     scope: Scope

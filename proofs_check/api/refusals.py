@@ -16,11 +16,14 @@ from proofs_check.parameters import parsed_params
 from proofs_check.results.result import Command
 
 # A search that would keep every worker busy for longer than this many seconds gets a warning.
-LONG_SEARCH = 2 * HOUR
+LONG_SEARCH_SECONDS = 2 * HOUR
 
 
 def refuse_bad_options(command: Command, questions: Sequence[Question], options: Options) -> None:
-    """Refuse an option that is invalid, or that no question uses: it would pass for part of the verdict."""
+    """Refuse an option that is invalid, or that no question uses.
+
+    If an unused option were ignored, the user would think that the verdict took it into account.
+    """
     validate(options)
     if command not in ("check", "compare", "conjecture"):
         for name in OPTIONS_ABOUT_RULES:
@@ -62,11 +65,15 @@ def with_refusals(posed: Sequence[Posed]) -> list[Posed]:
 
 
 def warn_of_long_searches(posed: Sequence[Posed], runner: Runner) -> None:
-    """Log a warning for each search that would be out of reach if the runner had only hours to spare."""
+    """Log a warning for each search that is expected to take hours.
+
+    A search is out of reach if it would take longer than `runner.patience`. So that limit is lowered for a
+    moment, and whatever would then be refused gets a warning.
+    """
     usual_patience = runner.patience
     if not math.isfinite(usual_patience):
         return  # The run has a timeout, and so ends by itself.
-    runner.patience = LONG_SEARCH * runner.workers
+    runner.patience = LONG_SEARCH_SECONDS * runner.workers
     # The axioms of a survey tend to have the same warning, which is then given once.
     id_by_warning = {}
     for question in posed:
@@ -78,7 +85,7 @@ def warn_of_long_searches(posed: Sequence[Posed], runner: Runner) -> None:
 
 
 def _why_out_of_reach(posed: Posed) -> str | None:
-    """Why the scope is too large to search, if it is. Any other bad input is raised."""
+    """Why the scope is too large to search, if it is. Any other InputError is raised."""
     try:
         posed.question.check.require_within_reach(posed.scope, posed.run)
     except (RuleError, BeyondMethodError):

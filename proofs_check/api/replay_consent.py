@@ -1,7 +1,7 @@
 """Asking for consent before a saved file makes us run code from outside the working folder.
 
-Results and baselines name the files that hold their rules and axioms, and loading one runs it. A file from
-somebody else could thus run anything on the machine.
+Results and baselines name the files that hold their rules and axioms, and loading such a file runs it.
+Results from somebody else could thus run anything on the machine.
 """
 
 import os
@@ -17,7 +17,7 @@ from proofs_check.rule_loading import LOADED, located, source_of
 class UntrustedCodeError(InputError):
     """A saved file names code that the user has not agreed to run."""
 
-    # The message without its advice, for a terminal on which she can be asked instead.
+    # The message without its closing advice. On a terminal, the command shows this and then asks for consent.
     problem = ""
 
 
@@ -27,11 +27,11 @@ def refuse_outside_code(file: object, specs: object, advice: str) -> None:
     paths = {source: located(source) for source in sources}
     outside = [_printable(source, path) for source, path in paths.items() if not _is_trusted(path)]
     if outside:
-        problem = (
+        reason = (
             f"{file} would run code from outside the working folder: {and_list(outside, most=len(outside))}"
         )
-        error = UntrustedCodeError(f"{problem}. {advice}")
-        error.problem = problem
+        error = UntrustedCodeError(f"{reason}. {advice}")
+        error.problem = reason
         raise error
 
 
@@ -62,5 +62,5 @@ def _is_trusted(path: Path | None) -> bool:
 
 def _printable(source: str, path: Path | None) -> str:
     """The source and its path with control characters escaped, so that a name cannot redraw a terminal."""
-    text = source if path is None or str(path) == source else f"{source} ({path})"
-    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
+    description = source if path is None or str(path) == source else f"{source} ({path})"
+    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in description)

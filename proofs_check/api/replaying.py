@@ -53,10 +53,11 @@ from proofs_check.rule_loading import named_subject
 from proofs_check.subjects import Named, Subject
 from proofs_check.user_statements import UserStatement
 
-# A proof has no sizes, so the trials that find its listings are given this many students and seats.
+# A proof has no bound on sizes, but the trials that pick the other listings to decide need one. They use this
+# many students and seats.
 TRIAL_SIZE = 2
-# What a result that was edited can make the posing of its question raise.
-_DAMAGE = (RuleError, LookupError, TypeError, ValueError, AttributeError)
+# The errors that posing a question again can raise if the saved result was edited.
+_ERRORS_FROM_EDITS = (RuleError, LookupError, TypeError, ValueError, AttributeError)
 
 
 @dataclass(frozen=True)
@@ -78,18 +79,19 @@ def replay(
 ) -> list[Replayed]:
     """Re-check a file of results or a folder of certificates.
 
-    It loads, and so runs, the rule files and modules that the results name. One that lies outside the
-    working folder needs `trust`, unless this process has already loaded a rule from it. `rules` gives
-    a rule for a saved name instead, which a rule that was passed as a function needs. With `kernel`,
-    Lean checks the theorems that the results rest on, and the SAT certificates.
+    This loads, and so runs, the rule files and modules that the results name. A file outside the working
+    folder needs `trust`, unless this process has already loaded a rule from it. `rules` maps a saved name to
+    a rule to use instead of loading one. A rule that was passed as a function must be given in that way. With
+    `kernel`, Lean checks the theorems that the results rest on, and the SAT certificates.
 
     A witness must lie in the scope and support the verdict, but is not checked to be the smallest. A SAT
-    formula is compiled again and must have the same text; dratify checks its proof, or with `kernel` Lean's
-    verified LRAT checker does, on a proof that is found afresh. An arithmetic formula is compiled again and
-    refuted by cvc5 if that is installed, and otherwise by Z3. A lifted proof replays its premises. If
-    the rule depends on which types are listed, or on their order, the other listings are decided again. A
-    result is rejected if its id, rules or statement are not those that its evidence answers. Counts, notes
-    and times are not checked.
+    formula is compiled again and must match the saved formula exactly. The dratify library checks its proof.
+    With `kernel`, a proof is found afresh and Lean's verified LRAT checker checks that instead. An arithmetic
+    formula is compiled again and refuted by cvc5 if that is installed, and otherwise by Z3. If a theorem
+    carried a proof from one school to whole markets, the theorem's premises are replayed. If the rule depends
+    on which types are listed, or on their order, the other listings are decided again. A result is rejected
+    if its id, rules or statement are not those that its evidence answers. Counts, notes and times are not
+    checked.
 
     The command exits with 1 if anything is rejected, with 3 if nothing is confirmed or it was cut short,
     and with 2 if it needs consent and has no terminal on which to ask.
@@ -141,8 +143,8 @@ def _has_nothing_to_confirm(saved: Result) -> bool:
 def _code_to_load(saved: Result, replacements: Mapping[str, Subject]) -> list[object]:
     """Every spec that replaying this result may load.
 
-    It reads the saved data as it stands, so that an edit cannot hide a spec among the keys of another kind
-    of question.
+    This reads the raw `saved.asked`. `asked_from_dict` keeps the keys of only one sort of question, so an
+    edit could hide a spec from it under another key.
     """
     if _has_nothing_to_confirm(saved):
         return []
@@ -156,10 +158,11 @@ class _Replayer:
     """Judges the results of one saved file."""
 
     command: Command
-    # The caller's own rules and axioms, each for a name that the file has.
+    # The caller's own rules and axioms, each under the saved name that it replaces.
     replacements: Mapping[str, Subject]
     run: Run
-    # Another release may word its statements and explanations differently, so those are then not compared.
+    # Whether this release wrote the file. If not, statements and explanations are not compared, since another
+    # release may word them differently.
     same_release: bool
 
     def judge(self, saved: Result) -> Replay:
@@ -169,7 +172,7 @@ class _Replayer:
             return Replay("rejected", "its verdict does not fit its scope")
         try:
             asked = asked_from_dict(saved.asked)
-        except _DAMAGE as error:
+        except _ERRORS_FROM_EDITS as error:
             return _cannot_be_posed(error)
         axiom_names = [asked.axiom] if isinstance(asked, UserAxiomAsked) else []
         if not self._can_load(saved, axiom_names):
@@ -177,7 +180,8 @@ class _Replayer:
         if self.command == "paper" and saved.id not in CLAIMS:
             return Replay("rejected", "there is no such claim")
 
-        # A file that cannot be loaded is the user's to mend, so its error is raised and rejects nothing.
+        # Loading stays outside the `try`. A rule file that cannot be loaded is an error for the user to mend,
+        # and no reason to reject the result.
         subjects = self._load_subjects(saved, asked)
         user_axioms = self._load_axioms(axiom_names)
         forget_earlier_answers([*subjects, *user_axioms])
@@ -187,11 +191,15 @@ class _Replayer:
             return self._judge_evidence(saved, question, run)
         except (StoppedError, BeyondMethodError) as error:
             return Replay("unchecked", str(error))
-        except _DAMAGE as error:
+        except _ERRORS_FROM_EDITS as error:
             return _cannot_be_posed(error)
 
     def _can_load(self, saved: Result, axiom_names: Sequence[str]) -> bool:
-        """A result with no command had a function in it. That was its rule, unless it has a user's axiom."""
+        """Whether each subject and axiom of the result has a replacement, or can be loaded by its name.
+
+        A result has no `command` if some of its code was passed as a function. Without a user's axiom, that
+        function must have been the rule, so the rule's name is no spec even if it looks like one.
+        """
         names_are_specs = bool(saved.command or axiom_names)
         return all(
             name in self.replacements or (_is_a_spec(name) and names_are_specs)
@@ -234,19 +242,21 @@ class _Replayer:
         raise ValueError(f"it does not say what {self.command} was asked")
 
     def _judge_evidence(self, saved: Result, question: Question, run: Run) -> Replay:
-        if label := self._wrong_label(saved, question):
-            return Replay("rejected", f"its {label} is not that of the question that it answers")
-        outcome = question.check.replay(saved, run)
-        if outcome.status == "rejected":
-            return outcome
-        if outcome.status == "confirmed" and saved.holds and question.varies_listings:
-            outcome = _failure_in_other_listings(question, saved, run) or outcome
+        if field := self._mismatched_field(saved, question):
+            return Replay("rejected", f"its {field} is not that of the question that it answers")
+        judgement = question.check.replay(saved, run)
+        if judgement.status == "rejected":
+            return judgement
+        if judgement.status == "confirmed" and saved.holds and question.varies_listings:
+            judgement = _failure_in_other_listings(question, saved, run) or judgement
         if saved.witness is not None:
-            outcome = self._edit_to_witness(saved, saved.witness, question.check, run) or outcome
-        return outcome
+            judgement = (
+                self._rejection_of_edited_witness(saved, saved.witness, question.check, run) or judgement
+            )
+        return judgement
 
-    def _wrong_label(self, saved: Result, question: Question) -> str | None:
-        """The first thing that the result says of its question and that is not so, if there is any."""
+    def _mismatched_field(self, saved: Result, question: Question) -> str | None:
+        """The name of the first thing in which the saved result does not match the question, if any."""
         is_wrong = {
             "id": saved.id != question.id,
             "subject": len(saved.subject) != len(question.subjects),
@@ -254,10 +264,12 @@ class _Replayer:
             "proof": _needs_lean(saved) and not question.check.uses_kernel,
             "number of schools": question.scope.schools == 1 and saved.scope.schools != 1,
         }
-        return next((label for label, wrong in is_wrong.items() if wrong), None)
+        return next((field for field, wrong in is_wrong.items() if wrong), None)
 
-    def _edit_to_witness(self, saved: Result, witness: Witness, check: Check, run: Run) -> Replay | None:
-        """The rejection of a witness whose words or whose file were changed, though its evidence stands."""
+    def _rejection_of_edited_witness(
+        self, saved: Result, witness: Witness, check: Check, run: Run
+    ) -> Replay | None:
+        """A rejection if the witness's explanation or its certificate file was edited, or else None."""
         shows_a_fault = "fault" in witness.case or saved.verdict == "error"
         if self.same_release and not shows_a_fault:
             rebuilt = check.witness(witness.case)
@@ -284,7 +296,7 @@ def _explanations(witness: Witness) -> list[str]:
 def _failure_in_other_listings(question: Question, saved: Result, run: Run) -> Replay | None:
     """Decide the other orders and subsets of the types again. None means that the verdict holds in all.
 
-    They are worked out afresh, so that neither an edit nor an earlier release can leave one out.
+    The listings are worked out afresh, so that neither an edit nor an earlier release can leave one out.
     """
     bounds = saved.scope
     if saved.verdict == "proved":
@@ -308,7 +320,7 @@ def _fits_its_scope(saved: Result) -> bool:
     if saved.verdict == "proved":
         fits = is_for_all_sizes and not saved.types_left_out
     elif scope.types is None or scope.schools is None or saved.rests_on:
-        fits = False  # Only a proof has any of these.
+        fits = False  # Only a proof has supports, or any number of types or schools.
     else:
         # Without a proof, only an example that was sought among all sizes can hold with no bound.
         is_an_example = is_for_all_sizes and saved.witness is not None
@@ -317,7 +329,7 @@ def _fits_its_scope(saved: Result) -> bool:
 
 
 def _needs_lean(saved: Result) -> bool:
-    """Whether the result says what only a Lean theorem can give."""
+    """Whether the result cites Lean, or covers any number of types or schools, as only a theorem can."""
     if saved.scope.types is None or saved.scope.schools is None:
         return True
     return saved.method in (LEAN, LIFTING) or any(support.kind == "lean" for support in saved.rests_on)

@@ -1,6 +1,6 @@
 """Saying what a verdict leaves out: the names, scores, seats and lines of a user's code beyond its scope.
 
-This is the last step that can change a verdict. It holds the result of a search against the code's habits,
+This is the last step that can change a verdict. It compares the result of a search with the code's habits,
 adds a caveat for each gap, and takes away a `proved` that a gap would make misleading.
 """
 
@@ -25,35 +25,40 @@ from proofs_check.results.caveats import Caveat
 from proofs_check.results.result import Command, Result, Unreached
 from proofs_check.results.witness import Witness
 
-# What the progress line and a time-out call the phase that works out the advice.
+# What the progress line and a time-out call the phase that looks for options under which unreached lines
+# would run.
 ADVISING = "looking for options that reach the lines which never ran"
 # A caveat names at most this many sets of types for which the code raises.
 MOST_REFUSALS_SHOWN = 2
 
 # A file and the number of a line in it.
-Place = tuple[str, int]
+Location = tuple[str, int]
 
 
 class _SymbolicLines(NamedTuple):
-    """The lines that belong to symbolic code alone, and the places of all lines that ran in some trace."""
+    """The lines that belong to symbolic code alone, and the locations of all lines that ran in a trace."""
 
     lines: set[Unreached]
-    traced: set[Place]
+    traced: set[Location]
 
 
 class ScopeCaveats:
-    """Adds the caveats for one command. It remembers its work on lines, since a survey's axioms share it."""
+    """Adds the caveats to the results of one command.
+
+    It caches what it works out about unreached lines, which is the same for many axioms of a survey.
+    """
 
     def __init__(self, command: Command, options: Options) -> None:
         self._command = command
         self._types_are_given = options.get("types") is not None
-        self._advice: dict[Hashable, dict[Place, str]] = {}
+        self._advice: dict[Hashable, dict[Location, str]] = {}
         self._symbolic_lines: dict[Hashable, _SymbolicLines] = {}
 
     def added_to(self, result: Result, posed: Posed) -> Result:
-        """The result with its caveats, and without a verdict that they take away."""
+        """The result with its caveats. The verdict becomes `inconclusive` if a caveat undermines it."""
         question, habits = posed.question, posed.run.habits
-        # A symbolic rule sees only the order of scores. Plain code, and a rule yet to be found, see more.
+        # A symbolic rule sees only the order of scores. Plain code and a synthesized rule may see their
+        # values.
         has_plain_code = not all(isinstance(probe, Traced) for probe in question.probes)
         sees_scores = has_plain_code or self._command == "synthesize"
         result = _with_scores_covered(result, sees_scores)
@@ -66,20 +71,20 @@ class ScopeCaveats:
             # A counterexample stands, whatever the scope leaves out.
             return replace(result, note=joined(result.note, _advice_on_odd_scores(result, result.witness)))
 
-        on_names = [
+        name_caveats = [
             *_caveats_on_names_left_out(left_out, result, posed.scope),
-            *self._caveats_on_letters(result, habits),
+            *self._caveats_on_unfollowed_names(result, habits),
             *_caveats_on_listings(result, posed),
         ]
         result = replace(result, unreached=self._unreached_lines(result, posed))
         caveats = (
-            *_caveats_of_the_search(result, on_names),
-            *on_names,
+            *_caveats_of_the_search(result, name_caveats),
+            *name_caveats,
             *_caveats_on_sizes(result, posed, sees_scores),
             *_caveats_on_ids(result, habits),
             *_caveats_on_lines(result),
         )
-        if result.verdict == "proved" and any(map(self._voids_a_proof, on_names)):
+        if result.verdict == "proved" and any(map(self._voids_a_proof, name_caveats)):
             result = replace(result, verdict="inconclusive", rests_on=())
         # Why the default scope was narrowed is of no concern to a proof for all sizes.
         narrowing = "" if result.verdict == "proved" else question.plan.note
@@ -87,11 +92,12 @@ class ScopeCaveats:
 
     def _voids_a_proof(self, caveat: Caveat) -> bool:
         if caveat.kind == "names-unfollowed":
-            # A proof for the types that the user gave is what she asked for, whatever other names might do.
+            # A proof for the types that the user gave is just what was asked for, so it stands whatever other
+            # names might do.
             return not self._types_are_given
         return caveat.kind in ("names-left-out", "listings-sampled")
 
-    def _caveats_on_letters(self, result: Result, habits: Habits) -> Iterator[Caveat]:
+    def _caveats_on_unfollowed_names(self, result: Result, habits: Habits) -> Iterator[Caveat]:
         """The caveat on code that does more with a name than the executor can follow."""
         was_searched = result.verdict != "error" and result.scope.students != 0
         if not (habits.names_unfollowed and was_searched):
@@ -106,22 +112,23 @@ class ScopeCaveats:
         """The lines of the user's code that never ran, each with an option under which it does, if any."""
         lines = set(result.unreached)
         if result.holds and posed.question.probes:
-            # A search sees the lines of plain code run. Those of symbolic code run when it is traced.
+            # The search reports the unreached lines of plain code. Symbolic code runs only when it is traced,
+            # so its unreached lines are added here.
             symbolic = self._lines_of_symbolic_code(posed)
-            lines = {line for line in lines | symbolic.lines if _place(line) not in symbolic.traced}
+            lines = {line for line in lines | symbolic.lines if _location(line) not in symbolic.traced}
         if not lines:
             return ()
         advice = self._options_that_reach(lines, posed)
-        return tuple(line._replace(option=advice.get(_place(line), "")) for line in sorted(lines))
+        return tuple(line._replace(option=advice.get(_location(line), "")) for line in sorted(lines))
 
-    def _options_that_reach(self, lines: set[Unreached], posed: Posed) -> Mapping[Place, str]:
+    def _options_that_reach(self, lines: set[Unreached], posed: Posed) -> Mapping[Location, str]:
         question, run = posed.question, posed.run
         key = posed.scope, frozenset(lines), *question.code_names
         if key not in self._advice:
             self._advice[key] = {}
-            places = set(map(_place, lines))
+            locations = set(map(_location, lines))
             task = partial(
-                reaching_options, question.probes, posed.scope, run.habits, places, run.call_timeout
+                reaching_options, question.probes, posed.scope, run.habits, locations, run.call_timeout
             )
             with suppress(StoppedError):  # The verdict stands without the advice.
                 self._advice[key] = run.runner.phase(ADVISING, task, isolated=run.isolated)
@@ -141,12 +148,12 @@ class ScopeCaveats:
         return self._symbolic_lines[key]
 
 
-def _place(line: Unreached) -> Place:
+def _location(line: Unreached) -> Location:
     return line.file, line.line
 
 
 def _with_scores_covered(result: Result, sees_scores: bool) -> Result:
-    """Fill in which scores the result covers, wherever its search has not said so itself."""
+    """Fill in which scores the result and its parts cover, unless the search has already done so."""
     bounds = result.scope
     if not sees_scores:
         # A symbolic rule's witness has the scores 1, 2, 3 and so on, whatever range the user gave.
@@ -158,9 +165,10 @@ def _with_scores_covered(result: Result, sees_scores: bool) -> Result:
 
 
 def _without_a_verdict_on_ids(result: Result) -> Result:
-    """The result for a rule whose choice depends on ids.
+    """The result, made inconclusive because the rule's choice depends on ids.
 
-    A search numbers the applicants of each list afresh, so even a counterexample may be its own doing.
+    A search numbers the applicants of each list afresh, so even a counterexample may be caused by the
+    numbering.
     """
     if result.verdict == "error":
         return result
@@ -172,7 +180,10 @@ def _without_a_verdict_on_ids(result: Result) -> Result:
 
 
 def _names_left_out(posed: Posed, result: Result, role: Role) -> tuple[str, ...]:
-    """The needed names whose usual role is `role`, and which the scope has in none of their roles."""
+    """The types or the traits, as `role` says, that the code needs and the scope lacks.
+
+    A name that can serve as either is listed under its usual role, and only if the scope has it as neither.
+    """
     present = {
         "type": (*posed.scope.type_names, *result.scope.type_names),
         "trait": posed.scope.kinds.trait_names,
@@ -184,9 +195,12 @@ def _names_left_out(posed: Posed, result: Result, role: Role) -> tuple[str, ...]
     )
 
 
-def _caveats_of_the_search(result: Result, on_names: Sequence[Caveat]) -> Sequence[Caveat]:
-    """The result's own caveats. One on required names gives way to ours, which says which names they are."""
-    if any(caveat.kind == "names-required" for caveat in on_names):
+def _caveats_of_the_search(result: Result, name_caveats: Sequence[Caveat]) -> Sequence[Caveat]:
+    """The caveats that the search gave the result.
+
+    Its "names-required" caveat is dropped if `name_caveats` has one too, since that one lists the names.
+    """
+    if any(caveat.kind == "names-required" for caveat in name_caveats):
         return [caveat for caveat in result.caveats if caveat.kind != "names-required"]
     return result.caveats
 
@@ -212,9 +226,11 @@ def _caveats_on_listings(result: Result, posed: Posed) -> Iterator[Caveat]:
         text = f"{len(scope.kinds.listing)} names have too many orders and subsets, so only some were tried"
         yield Caveat("listings-sampled", text)
 
-    # A scope with traits prints its reserves, so a refusal for want of one of those is no news.
+    # A listing is *refused* if the code raises for it. One that lacks a reserve of a scope with traits needs
+    # no caveat, since such a scope already prints its reserves.
     refused = [names for names in listings.refused if set(scope.kinds.named_reserves or ()) <= set(names)]
-    # Nor is a built-in rule's, whose id says which names it needs.
+    # A built-in rule, which has no lines of user's code, needs no caveat either: its id says which names it
+    # needs.
     if not refused or not UserCode.of(probe.function for probe in question.probes).lines:
         return
     required = [name for name in question.habits.required if name in scope.type_names]
@@ -233,9 +249,11 @@ def _caveats_on_sizes(result: Result, posed: Posed, sees_scores: bool) -> Iterat
         yield Caveat("few-scores", text)
     threshold, seats = posed.run.habits.threshold, result.scope.capacity
     if result.holds and threshold and seats is not None and threshold.seats > seats:
-        needed = threshold.seats
-        text = f"the rule has a threshold or a share{threshold.where} that takes {needed} seats to reach"
-        yield Caveat("few-seats", text, f"--capacity {needed}")
+        needed_seats = threshold.seats
+        text = (
+            f"the rule has a threshold or a share{threshold.where} that takes {needed_seats} seats to reach"
+        )
+        yield Caveat("few-seats", text, f"--capacity {needed_seats}")
 
 
 def _caveats_on_ids(result: Result, habits: Habits) -> Iterator[Caveat]:

@@ -25,19 +25,20 @@ from enumerators.scope import Scope
 from proofs_check.api.options import Options, call_timeout_in, scope_for
 from proofs_check.api.question import Question
 
-# For slow code, this many seconds of one core count as `SLOW_CALLS` calls.
+# For slow code, `SLOW_SECONDS` seconds of one core count as `SLOW_CALLS` calls.
 SLOW_SECONDS, SLOW_CALLS = 60, 400_000
 # Slow code is called about this often for each market.
 CALLS_A_MARKET = 1.5
 # A call costs this many times as much where applicants have traits, since each seat is checked by name.
 COST_OF_TRAITS = 3
-# Starting a search costs this much, which counts where each of many listings has a small search.
+# The cost of starting a search. It matters when there are many listings, each with a small search.
 COST_OF_A_SEARCH = 1_000
 # Each of the shortest lists is put to a rule this many more times, to see that it answers steadily.
 REPEATS_OF_SHORT_LISTS = 3
-# Work that calls no plain code: one market on bit lanes, and one frame of several schools.
+# The costs of work that calls no plain code: evaluating one market in a vectorised search
+# (`enumerators.lanes`), and one frame of several schools.
 COST_ON_LANES, COST_OF_A_FRAME = 0.02, 10
-# Calls for each list are measured at schools of at most this many seats.
+# The number of calls for each list of applicants is measured at schools of at most this many seats.
 MOST_MEASURED_SEATS = 12
 
 
@@ -45,7 +46,8 @@ class CostModel:
     """The cost of searching one question in any scope.
 
     A rule that compares scores is called several times for each list of applicants. Finding out how often
-    takes trial runs, so each estimate has a cheaper form that is not `measured` and assumes one call.
+    takes trial runs, so each estimate has a cheaper form, `measured=False`, which assumes one call for each
+    list.
     """
 
     def __init__(
@@ -56,14 +58,14 @@ class CostModel:
         self._call_timeout = call_timeout_in(options)
         # Listings with the same names cost the same, so each set of names is kept once, with a count.
         self._other_listings = Counter(tuple(sorted(listing)) for listing in other_listings)
-        # The plain code that is called at one school, and that which is called with whole markets.
+        # The plain code that is called at one school, and the plain code that is called with whole markets.
         self.at_school = [probe for probe in question.probes if isinstance(probe, AtSchool)]
         self.in_markets = [probe for probe in question.probes if isinstance(probe, InMarket)]
         self._calls_for_each_list = cache(self._measure_calls)
 
     def of_search(self, scope: Scope, *, measured: bool = True) -> float:
-        """The cost of the scope in its own listing."""
-        calls = self._calls(scope)
+        """The cost of searching the scope in its own listing alone."""
+        calls = self._call_count(scope)
         if measured and self.at_school and not self.in_markets:
             capacity = min(scope.capacity, MOST_MEASURED_SEATS)
             calls *= self._calls_for_each_list(replace(scope, capacity=capacity))
@@ -72,27 +74,31 @@ class CostModel:
         if self.in_markets:
             return calls
         if any(probe.is_statement for probe in self.at_school):
-            # A statement tends to ask a rule once for each applicant, and a symbolic rule is slow to call.
+            # A plain statement costs more: it tends to call a rule once for each applicant, and a symbolic
+            # rule is slow to call.
             calls *= 2 * scope.students
         if not scope.kinds.one_reserve_per_type:
             calls *= COST_OF_TRAITS
         return self._work_beside_calls(scope) + calls
 
     def of_other_listings(self, scope: Scope, *, measured: bool = True) -> float:
-        """The cost of all the other listings together. Only the scope's own is ever measured."""
+        """The cost of all the other listings together.
+
+        Only the scope's own listing is measured. The others are assumed to take as many calls for each list.
+        """
         unmeasured = max(self.of_search(scope, measured=False), 1)
         calls_for_each_list = self.of_search(scope, measured=measured) / unmeasured
         total = 0.0
         for names, count in self._other_listings.items():
-            listed = scope.listing(names)
-            cost = self.of_search(listed, measured=False)
+            other_scope = scope.listing(names)
+            cost = self.of_search(other_scope, measured=False)
             if not self._habits.slow_seconds:
-                short_lists = replace(listed, students=min(listed.students, ALWAYS_PROBED))
+                short_lists = replace(other_scope, students=min(other_scope.students, ALWAYS_PROBED))
                 cost += REPEATS_OF_SHORT_LISTS * self.of_search(short_lists, measured=False)
             total += count * (COST_OF_A_SEARCH + calls_for_each_list * cost)
         return total
 
-    def _calls(self, scope: Scope) -> float:
+    def _call_count(self, scope: Scope) -> float:
         """How often plain code is called, if no comparison of scores makes it take several paths."""
         if self.in_markets:
             return self._markets_put_to_code(scope)
@@ -109,7 +115,10 @@ class CostModel:
         return 0 if self.at_school else COST_ON_LANES * scope.markets()
 
     def _markets_put_to_code(self, scope: Scope) -> int:
-        """Code that never looks at types or reserves is asked once for all frames that differ in those."""
+        """The number of markets with which the code about markets is called.
+
+        If the code never looks at types or reserves, markets that differ only in those count as one.
+        """
         priorities = factorial(scope.students) ** scope.schools
         profiles = list_count(scope.schools) ** scope.students
         if not scope.kinds.one_reserve_per_type or self._looks_at_types:
@@ -126,7 +135,7 @@ class CostModel:
     def _looks_at_types(self) -> bool:
         """Whether the code about markets looks at types or reserves, in one small frame that has both."""
         if self._habits.slow_seconds or self._habits.names:
-            return True  # Slow code is spared the trial, and code that names a type needs none.
+            return True  # This is assumed of slow code, and is known of code that names a type.
         scope = self._default_scope
         types = scope.type_names
         school = scope.kinds.school(2, [1, *[0] * (len(types) - 1)])

@@ -3,6 +3,8 @@
 A rule that treats "SC" specially must be searched with a type of that name, and with at least one other.
 The names come from the executor's trials, and from the `IntendedMarkets` that each built-in rule for
 traits declares. Names that the user gives with --types, --traits or --reserves are never changed.
+
+A *joined* name, such as P+L or SC+woman, is a reserve for the students who have all its parts.
 """
 
 import re
@@ -22,10 +24,11 @@ GENERAL = "general"
 USUAL_TRAITS = ("a", "b")
 MOST_NAMED_TYPES = 12
 MOST_NAMED_TRAITS = 4
-# Code whose calls take this many seconds gets few markets, and a third student shows more than a third type.
-VERY_SLOW = 0.005
+# Code whose calls take longer than this gets at most two types by default. It can afford few markets, and a
+# third student shows more than a third type.
+VERY_SLOW_SECONDS = 0.005
 
-# The names m1, m2 and so on, which a scope gives to types that have no other.
+# The names m1, m2 and so on, which a scope gives to types that have no other name.
 _NUMBERED = re.compile(r"m[1-9]\d*")
 
 
@@ -36,12 +39,15 @@ def with_special_names(
     intended: Sequence[IntendedMarkets],
     options: Options,
 ) -> Scope:
-    """The default scope with these names. `intended` comes from the built-in rules in the code."""
-    if habits.slow_seconds > VERY_SLOW:
+    """The default scope with the `special_names` among its types and traits.
+
+    `intended` has the declaration of each built-in rule for traits that the code uses.
+    """
+    if habits.slow_seconds > VERY_SLOW_SECONDS:
         default = replace(default, types=min(default.types, 2))
     requested = scope_for(default, options)
     types, traits = _types_and_traits(special_names, intended, requested)
-    # A name that could be a trait is taken for a type if the options make it one.
+    # A name that could be a trait is taken for a type if the options list it as a type.
     named_traits = [special.name for special in special_names if special.name in traits]
     names_a_trait = bool(_single_traits(named_traits, [*types, *requested.type_names]))
     reads_traits = habits.reads_traits or names_a_trait
@@ -64,13 +70,14 @@ def with_special_names(
 def needed_names(
     special_names: Sequence[SpecialName], intended: Sequence[IntendedMarkets], scope: Scope
 ) -> tuple[SpecialName, ...]:
-    """The types and traits without which a verdict would not speak for the code. Joined names are split."""
+    """The types and traits that a scope needs in order to cover the code. Joined names are split."""
     candidates = [SpecialName(name, ("type",)) for markets in intended for name in markets.categories]
     candidates += [SpecialName(name, ("trait", "type")) for markets in intended for name in markets.named]
     candidates += [special for special in special_names if not special.is_fragment]
     needed: dict[str, SpecialName] = {}
     for candidate in candidates:
-        # No market has a type and a trait of one name, so a trait of the scope is not missed as a type.
+        # A name that the scope has as a trait is not needed as a type too, since no market has a type and a
+        # trait of one name.
         if candidate.name in scope.kinds.trait_names:
             continue
         if candidate.roles[0] == "type" or len(parts(candidate.name)) == 1:
@@ -86,7 +93,7 @@ def _types_and_traits(
 ) -> tuple[list[str], list[str]]:
     """Sort the names into types and traits. A trait's name may be joined, as P+L is.
 
-    Whatever the options call a trait is one. Otherwise m1, m2 and so on are always among the types.
+    A name that the options list as a trait is a trait. Apart from that, m1, m2 and so on are always types.
     """
     requested_traits = requested.kinds.trait_names
     traits = [name for markets in intended for name in markets.named]
@@ -105,7 +112,7 @@ def _single_traits(names: Iterable[str], types: Sequence[str]) -> tuple[str, ...
 
 
 def _with_types(default: Scope, names: Sequence[str], *, allows_others: bool) -> Scope:
-    """The scope with the named types and, if the code allows others, at least one that it does not name."""
+    """The scope with the named types and, if the code allows others, at least one unnamed type."""
     if allows_others and set(names) <= set(default.type_names):
         return default
     names = names[:MOST_NAMED_TYPES]
@@ -117,12 +124,12 @@ def _with_types(default: Scope, names: Sequence[str], *, allows_others: bool) ->
 
 
 def _with_categories(
-    default: Scope, intended: Sequence[IntendedMarkets], types: Sequence[str], needs_two: bool
+    default: Scope, intended: Sequence[IntendedMarkets], types: Sequence[str], needs_two_types: bool
 ) -> Scope:
     """The scope with the types that suit a search with traits: those that are named, and one more.
 
-    Traits multiply the markets, so no further type is kept. A user's rule `needs_two` all the same, since it
-    may treat a type's reserve otherwise than a trait's.
+    Traits multiply the markets, so no further type is kept. `needs_two_types` asks for at least two types all
+    the same. It is for a user's rule, which may treat a type's reserve differently from a trait's.
     """
     categories = [category for markets in intended for category in markets.categories]
     if categories:
@@ -131,7 +138,7 @@ def _with_categories(
     else:
         names = tuple(dict.fromkeys(types))
         count = len(names) + 1
-    if needs_two:
+    if needs_two_types:
         count = max(count, 2)
     are_numbered = type_names(count, names) == type_names(count)
     return replace(default, types=count, names=() if are_numbered else names)
@@ -154,20 +161,20 @@ def _default_traits(
     intended: Sequence[IntendedMarkets], named_traits: Sequence[str], types: Sequence[str], options: Options
 ) -> tuple[str, ...]:
     """The traits that the built-in rules suggest, and a few more that the code or --reserves names."""
-    usual = tuple(dict.fromkeys(trait for markets in intended for trait in markets.usual_traits))
+    usual_traits = tuple(dict.fromkeys(trait for markets in intended for trait in markets.usual_traits))
     requested_reserves = parsed_names(options.get("reserves"), "reserves")
     named = _single_traits([*named_traits, *requested_reserves], types)
-    if usual == USUAL_TRAITS and requested_reserves:
+    if usual_traits == USUAL_TRAITS and requested_reserves:
         return named  # The user's own names replace the placeholders a and b.
-    covered = _single_traits(bundles(usual), ())
-    further = [trait for trait in named if trait not in covered]
-    return (*usual, *further[:MOST_NAMED_TRAITS])
+    covered = _single_traits(bundles(usual_traits), ())
+    further_traits = [trait for trait in named if trait not in covered]
+    return (*usual_traits, *further_traits[:MOST_NAMED_TRAITS])
 
 
 def _reserves_for(
     scope: Scope, intended: Sequence[IntendedMarkets], named_traits: Sequence[str]
 ) -> tuple[str, ...]:
-    """The reserves that the code calls for. If there are none, the scope keeps its usual ones."""
+    """The reserves that the code calls for. If there are none, the scope keeps its default reserves."""
     types = scope.type_names
     available = {*types, *scope.kinds.trait_names}
     reserves = [name for markets in intended for name in markets.reserves if parts(name) <= available]
@@ -183,6 +190,6 @@ def _reserves_for(
     if usable := [name for name in joined_names if parts(name) <= available]:
         reserves = [*(reserves or scope.kinds.reserves), *usable]
 
-    # P+L and L+P are one reserve. It keeps its first spelling, and the place at which it was last named.
-    by_meaning = {parts(name): name for name in reversed(reserves)}
-    return tuple(reversed(by_meaning.values()))
+    # P+L and L+P are one reserve. A repeated reserve keeps its first spelling and its last position.
+    name_by_parts = {parts(name): name for name in reversed(reserves)}
+    return tuple(reversed(name_by_parts.values()))

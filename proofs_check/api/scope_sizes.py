@@ -1,7 +1,8 @@
-"""Narrowing a default scope to what the user's code can afford. A size that she gives is always kept.
+"""Narrowing a default scope to what the user's code can afford. A size that the user gives is kept.
 
-The default gives up students and seats step by step, until `scope_costs` puts its search within a budget.
-What it gave up is then searched in small side scopes where that is cheap, and a note tells her what happened.
+The default gives up students and seats step by step, until `scope_costs` puts its search within a budget. The
+sizes that were given up are then tried in *side scopes*, which stay cheap by being small in other ways. A
+note tells the user why the scope was narrowed.
 """
 
 from collections.abc import Callable, Sequence
@@ -18,24 +19,27 @@ from proofs_check.api.question import Question
 from proofs_check.api.scope_costs import CostModel, frame_count
 from proofs_check.api.scope_names import MOST_NAMED_TYPES
 
-# The budgets are in calls. This one is about ten seconds of a usual rule's search on two cores.
+# Budgets are counted in calls of a quick plain rule. The budget for one listing of a rule is about ten
+# seconds on two cores.
 MOST_CALLS = 400_000
-# This is about a minute of a mechanism's.
+# The budget for code that is called with whole markets, such as a mechanism, is about a minute.
 MOST_MARKET_CALLS = 700_000
-# This is for all the listings of a default scope together.
+# The budget for all the listings of a default scope together.
 MOST_CALLS_IN_ALL = 1_500_000
-# Where the user gives the sizes, the other listings may also cost this many times what the first does.
+# The other listings together may cost this many times as much as the first listing, if that is more than
+# `MOST_CALLS_IN_ALL`. This matters when the user gives the sizes.
 OTHER_LISTINGS = 8
-# With traits, these take a symbolic rule a second or two at one school, and twenty seconds among several.
+# The limits on a default scope with traits. A symbolic rule takes a second or two for this many markets at
+# one school, and twenty seconds for this many frames of several schools.
 MOST_MARKETS, MOST_FRAMES = 2_000_000, 50_000
 # A scope of more students is meant for a solver or for a run with a time limit, so its calls are not counted.
 MOST_BUDGETED_STUDENTS = 12
 
 # Pairs of students and seats, in the order in which a default scope steps down through them.
 Steps = Sequence[tuple[int, int]]
-AT_ONE_SCHOOL: Steps = ((6, 6), (5, 5), (5, 4), (5, 3), (4, 4), (4, 3), (3, 3), (3, 2), (2, 2))
-IN_MARKETS: Steps = ((3, 3), (3, 2), (2, 3), (2, 2), (2, 1))
-WITH_TRAITS: Steps = ((6, 6), (5, 5), (5, 4), (4, 4), (4, 3), (3, 3), (3, 2), (2, 3), (2, 2))
+STEPS_AT_ONE_SCHOOL: Steps = ((6, 6), (5, 5), (5, 4), (5, 3), (4, 4), (4, 3), (3, 3), (3, 2), (2, 2))
+STEPS_IN_MARKETS: Steps = ((3, 3), (3, 2), (2, 3), (2, 2), (2, 1))
+STEPS_WITH_TRAITS: Steps = ((6, 6), (5, 5), (5, 4), (4, 4), (4, 3), (3, 3), (3, 2), (2, 3), (2, 2))
 
 
 class Sized(NamedTuple):
@@ -50,7 +54,7 @@ class Sized(NamedTuple):
 class ScopeSizer:
     """Chooses the sizes for one question.
 
-    A scope that is called a `default` has yet to be changed by the user's options. Any other is final.
+    A scope in a variable named `default` has not had the user's options applied. A *final* scope has.
     """
 
     def __init__(
@@ -66,13 +70,13 @@ class ScopeSizer:
         self._is_proof = wants_all_sizes(options) and not self.has_plain_code
 
     def narrowed(self, default: Scope) -> Sized:
-        scope = self._final(default)
+        scope = self._with_options(default)
         if self._sizes_are_given(scope) or scope.types > MOST_NAMED_TYPES + 1:
             return Sized(default, self.listing_students(default))
         for_one_listing = self._narrowed_for_one_listing(default)
         for_every_listing = for_one_listing
         if self._has_other_listings:
-            for_every_listing = self._largest(for_one_listing, self._affords_every_listing)
+            for_every_listing = self._largest_that_fits(for_one_listing, self._affords_every_listing)
         return Sized(
             for_every_listing,
             self.listing_students(for_every_listing),
@@ -84,7 +88,7 @@ class ScopeSizer:
         """The default as a final scope that is cheap to search. Even sizes that the user gave may shrink."""
         if self._options.get("students") is None:
             default = self._narrowed_for_one_listing(default)
-        scope = self._final(default)
+        scope = self._with_options(default)
         largest_size = min(max(scope.students, scope.capacity), MOST_BUDGETED_STUDENTS)
         for size in range(largest_size, 0, -1):
             if self._costs_at_most(scope, MOST_CALLS_IN_ALL):
@@ -94,7 +98,7 @@ class ScopeSizer:
 
     def listing_students(self, default: Scope) -> int | None:
         """The most students with which the other listings can be searched, or None if there is no limit."""
-        scope = self._final(default)
+        scope = self._with_options(default)
         if not self._has_other_listings or self._is_proof or scope.students > MOST_BUDGETED_STUDENTS:
             return None
         budget = max(MOST_CALLS_IN_ALL, OTHER_LISTINGS * self._cost.of_search(scope, measured=False))
@@ -103,33 +107,37 @@ class ScopeSizer:
                 return students
         return 1
 
-    def _final(self, default: Scope) -> Scope:
+    def _with_options(self, default: Scope) -> Scope:
         return scope_for(default, self._options)
 
     def _sizes_are_given(self, scope: Scope) -> bool:
-        """Among several schools without traits, it is the seats that a default gives up first."""
+        """Whether the user gave a size that rules out narrowing.
+
+        --students always does. So does --capacity among several schools without traits, where narrowing would
+        give up seats first.
+        """
         gives_up_seats = scope.schools > 1 and not _has_traits(scope)
         seats_are_given = self._options.get("capacity") is not None
         return self._options.get("students") is not None or (gives_up_seats and seats_are_given)
 
     def _narrowed_for_one_listing(self, default: Scope) -> Scope:
-        if _has_traits(self._final(default)):
-            default = self._largest(default, _has_few_enough_markets, WITH_TRAITS)
+        if _has_traits(self._with_options(default)):
+            default = self._largest_that_fits(default, _has_few_enough_markets, STEPS_WITH_TRAITS)
         calls_plain_code = self._cost.in_markets or (self._cost.at_school and self._question.has_choice_scope)
         if calls_plain_code or self._is_slow:
-            return self._largest(default, self._affords)
+            return self._largest_that_fits(default, self._affords)
         return default
 
-    def _largest(self, default: Scope, fits: Callable[[Scope], bool], steps: Steps = ()) -> Scope:
+    def _largest_that_fits(self, default: Scope, fits: Callable[[Scope], bool], steps: Steps = ()) -> Scope:
         """The largest step down from the default that `fits`, or else the smallest step.
 
-        The small sizes are tried first, so that slow code is not measured on one that it cannot have.
+        The small sizes are tried first, so that slow code is not measured at a size that it cannot afford.
         """
-        steps = steps or (IN_MARKETS if default.schools > 1 else AT_ONE_SCHOOL)
+        steps = steps or (STEPS_IN_MARKETS if default.schools > 1 else STEPS_AT_ONE_SCHOOL)
         ascending = [_at_most(default, students, seats) for students, seats in reversed(steps)]
         largest, *larger = dict.fromkeys([*ascending, default])
         for candidate in larger:
-            if fits(self._final(candidate)):
+            if fits(self._with_options(candidate)):
                 largest = candidate
             elif candidate.students > largest.students + 1:
                 break
@@ -139,7 +147,7 @@ class ScopeSizer:
         return self._costs_at_most(scope, MOST_MARKET_CALLS if self._cost.in_markets else MOST_CALLS)
 
     def _costs_at_most(self, scope: Scope, budget: int) -> bool:
-        # Measuring can only raise the estimate, so it is spared where the estimate is too high already.
+        # Measuring can only raise the estimate, so it is skipped where the estimate is too high already.
         return self._cost.of_search(scope, measured=False) <= budget and self._cost.of_search(scope) <= budget
 
     def _affords_every_listing(self, scope: Scope) -> bool:
@@ -151,28 +159,28 @@ class ScopeSizer:
     def _side_scopes(self, default: Scope, for_one_listing: Scope, narrowed: Scope) -> tuple[Scope, ...]:
         """Scopes that have more students or more seats than the `narrowed` one, and are cheap in other ways.
 
-        Each is searched in the first listing only.
+        A side scope is searched in the first listing only.
         """
         candidates = []
         if for_one_listing != narrowed and not self._is_slow:
             candidates.append(for_one_listing)
         if default.schools > 1 and narrowed != default and self._options.get("capacity") is None:
             candidates.append(replace(default, schools=1))
-            if self._cost.in_markets and not _has_traits(self._final(default)):
+            if self._cost.in_markets and not _has_traits(self._with_options(default)):
                 candidates += [replace(default, students=2), replace(default, capacity=1)]
 
         side_scopes = []
         for candidate in candidates:
             if candidate.students <= narrowed.students and candidate.capacity <= narrowed.capacity:
                 continue
-            scope = self._final(candidate)
+            scope = self._with_options(candidate)
             if not self.has_plain_code or candidate == for_one_listing or self._affords(scope):
                 side_scopes.append(scope)
         return tuple(dict.fromkeys(side_scopes))
 
     def _note(self, default: Scope, for_one_listing: Scope, narrowed: Scope) -> str:
         """Why the search is smaller than usual, and which option widens it."""
-        usual, reached = self._final(default), self._final(narrowed)
+        usual, reached = self._with_options(default), self._with_options(narrowed)
         if reached.sizes == usual.sizes:
             return ""
         students, seats = counted(reached.students, "student"), counted(reached.capacity, "seat")

@@ -1,7 +1,7 @@
 """The step of the pipeline that plans each question's search around the user's code in it.
 
 The executor first learns the code's habits. `scope_names` then gives the default scope the types and traits
-that the code singles out. The executor says which other orders and subsets of those need a search, and
+that the code singles out. The executor says which other orders and subsets of those names need a search, and
 `scope_sizes` narrows the scope to what all that will cost.
 """
 
@@ -32,29 +32,30 @@ CHOOSING = "choosing the scope"
 
 
 class _Planned(NamedTuple):
-    """A question's new default scope, which the options have yet to change, and its plan."""
+    """A question's new default scope, before the options are applied to it, and the question's plan."""
 
     scope: Scope
     plan: SearchPlan
 
 
 def with_search_plans(questions: Sequence[Question], options: Options, runner: Runner) -> list[Question]:
-    """The questions, each with a complete plan. One that has such a plan already is left as it is.
+    """The questions, each with a complete plan. A question whose plan is complete is left as it is.
 
-    The questions of a survey share their code, so that is learnt once, and planned once for each scope.
+    The questions of a survey share their code, so its habits are learnt once, and a plan is made once for
+    each scope.
     """
-    # The options may be sent to a worker, where a function for progress would be of no use.
+    # The options may be sent to a worker, where the `progress` callback would be of no use.
     options = {**options, "progress": None}
     habits_by_code: dict[Hashable, Habits] = {}
     plans: dict[Hashable, _Planned] = {}
 
     def planned(question: Question) -> Question:
-        code = (*question.code_names, *question.asked.type_names)
-        if code not in habits_by_code:
-            habits_by_code[code] = question.plan.habits or _learn(question, questions, options, runner)
-        key = code, question.scope, question.varies_listings
+        code_key = (*question.code_names, *question.asked.type_names)
+        if code_key not in habits_by_code:
+            habits_by_code[code_key] = question.plan.habits or _learn(question, questions, options, runner)
+        key = code_key, question.scope, question.varies_listings
         if key not in plans:
-            plans[key] = _choose_scope(question, habits_by_code[code], options, runner)
+            plans[key] = _choose_scope(question, habits_by_code[code_key], options, runner)
         return replace(question, scope=plans[key].scope, plan=plans[key].plan)
 
     return [planned(question) if question.plan.listings is None else question for question in questions]
@@ -85,7 +86,8 @@ def _learn(question: Question, questions: Sequence[Question], options: Options, 
     try:
         return runner.phase(LEARNING, task, isolated=_runs_in_a_worker(question))
     except StoppedError as error:
-        # The search will stop for the same reason. If it does not, it must not speak for other names.
+        # The search will probably stop for the same reason. If it finishes, these habits give its verdict a
+        # caveat that other names may behave differently.
         return Habits(names_unfollowed=f"its trial runs did not finish ({error})")
 
 
@@ -94,7 +96,10 @@ def _learn_all(probes: Sequence[Probe], scope: Scope, call_timeout: float, heart
 
 
 def _probes_to_learn(question: Question) -> list[Probe]:
-    """All but the built-in rules for traits, which declare their names and ignore the order of those."""
+    """The probes that need trials.
+
+    A built-in rule for traits needs none, since it declares its names and ignores their order.
+    """
     return [
         probe
         for probe in question.probes
@@ -103,12 +108,15 @@ def _probes_to_learn(question: Question) -> list[Probe]:
 
 
 def _intended_markets_in(probe: Probe) -> list[IntendedMarkets]:
-    """What each built-in rule for traits that the code uses declares about the markets it is meant for."""
+    """The `IntendedMarkets` of each built-in rule for traits that the probe's code uses."""
     return [markets for part in reachable(probe.function) if (markets := intended_markets_of(part))]
 
 
 def _runs_in_a_worker(question: Question) -> bool:
-    """Plain code runs in a worker, which can be stopped. A trace is quick, and has a limit of its own."""
+    """Whether to plan in a worker, which can be stopped if plain code hangs.
+
+    Symbolic code needs no worker, since tracing is quick and has its own time limit.
+    """
     return question.isolated and not all(isinstance(probe, Traced) for probe in _probes_to_learn(question))
 
 
@@ -142,11 +150,12 @@ def _plan(question: Question, habits: Habits, options: Options, heartbeat: Heart
     sized = sizer.narrowed(default)
     side_scopes = sized.side_scopes
     if len(names_that_matter) < len(habits.names) and sizer.has_plain_code:
-        # A name that the code recognises may matter where no trial went, so it gets a search of its own.
+        # The code recognises some name that changed no answer in the trials. The name may still matter in
+        # other markets, so it is searched in a side scope.
         wider = with_special_names(question.scope, habits, habits.names, intended, options)
         if scope_for(wider, options).kinds != scope.kinds:
             side_scopes += (sizer.as_side_scope(wider),)
-    note = joined(_note_on_closed_types(habits, options), sized.note)
+    note = joined(_note_on_only_types(habits, options), sized.note)
     plan = replace(plan, listing_students=sized.listing_students, side_scopes=side_scopes, note=note)
     return _Planned(sized.scope, plan)
 
@@ -160,7 +169,7 @@ def _other_listings(
     return listings_for(probes, scope, habits, call_timeout_in(options), heartbeat)
 
 
-def _note_on_closed_types(habits: Habits, options: Options) -> str:
+def _note_on_only_types(habits: Habits, options: Options) -> str:
     """Why the default scope has no type beside those that the code names, if it has none."""
     if not habits.only_types or options.get("types") is not None:
         return ""

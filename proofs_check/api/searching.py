@@ -1,7 +1,7 @@
 """The step of the pipeline that searches, and so turns each posed question into a finished result.
 
-Questions are usually answered one after another, and all workers share the search of each. The paper's many
-claims are too small for that to pay, so each of those goes whole to one worker.
+Questions are usually answered one after another, and all workers share each question's search. The paper's
+many claims are too small for sharing to pay, so each claim goes whole to one worker.
 """
 
 from collections.abc import Iterator, Sequence
@@ -21,7 +21,8 @@ from proofs_check.checks.every_listing import with_other_listings
 from proofs_check.parameters import param_flags
 from proofs_check.results.result import Command, Result, Results, note_with_caveats
 
-# Claims go whole to the workers only if there are more than this many for each, which evens out the load.
+# Claims go whole to the workers only if there are more than this many claims for each worker, which evens out
+# the load.
 CLAIMS_PER_WORKER = 4
 # Each of these options needs one process to see every shard, or to write every file.
 _NEED_ONE_PROCESS = ("timeout", "checkpoint", "scheduler", "certificates", "kernel")
@@ -65,7 +66,8 @@ def _search(posed: Posed) -> Result:
     The listings come last because they are many, and seldom hold the only fault.
     """
     question, scope, run = posed.question, posed.scope, posed.run
-    # Witnesses are confirmed in this process, where trials and earlier questions have used other listings.
+    # Witnesses are confirmed in this process. The code's caches here may hold answers for other listings,
+    # from trials and earlier questions, so they are emptied.
     caches = UserCode.of(probe.function for probe in question.probes).caches
     empty_caches(caches)
     result = decide(question.id, question.check, scope, run)
@@ -104,7 +106,7 @@ def _with_caveats_in_words(result: Result) -> Result:
 
 
 def _reproducing_command(command: Command, posed: Posed, options: Options) -> str:
-    """The command line that asks this question alone. There is none if its code cannot be loaded by name."""
+    """The command line that asks this question alone. It is empty if the code cannot be loaded by name."""
     question, run = posed.question, posed.run
     if not all(named.loadable or named.spec for named in question.code):
         return ""
@@ -130,14 +132,14 @@ def _answers_from_workers(
 ) -> dict[int, Result]:
     """The results that the workers finish, each under its question's number."""
     order = _premises_first(posed)
-    quiet: Options = {**options, "progress": None}
+    quiet_options: Options = {**options, "progress": None}
     proofs: Proofs = {}
 
     def tasks() -> Iterator[partial[tuple[Result, Proofs]]]:
         # A task is made only when a worker is ready for it, so it takes along the proofs found by then.
         for number in order:
             run = replace(posed[number].run, runner=Runner(in_a_worker=True), proved=dict(proofs))
-            yield partial(_answer_in_a_worker, command, replace(posed[number], run=run), quiet)
+            yield partial(_answer_in_a_worker, command, replace(posed[number], run=run), quiet_options)
 
     results = {}
     for task_number, (result, new_proofs) in runner.run_tasks(command, tasks(), len(posed)):
@@ -147,14 +149,14 @@ def _answers_from_workers(
 
 
 def _premises_first(posed: Sequence[Posed]) -> list[int]:
-    """The questions' numbers, with the premises of others first and those that use premises last."""
+    """The questions' numbers in the order of work: premises first, and questions that use premises last."""
     questions = [posed_question.question for posed_question in posed]
     premises = {premise for question in questions for premise in question.premises}
 
-    def turn(number: int) -> tuple[bool, bool]:
+    def sort_key(number: int) -> tuple[bool, bool]:
         return questions[number].id not in premises, bool(questions[number].premises)
 
-    return sorted(range(len(questions)), key=turn)
+    return sorted(range(len(questions)), key=sort_key)
 
 
 def _answer_in_a_worker(command: Command, posed: Posed, options: Options) -> tuple[Result, Proofs]:

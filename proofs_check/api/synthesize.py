@@ -1,6 +1,6 @@
 """`synthesize`: whether any rule or mechanism at all has some axioms.
 
-This reads the axioms and the market, and poses the question. `proofs_check.synthesis` decides it.
+This module reads the axioms and the market, and poses the question. `proofs_check.synthesis` decides it.
 """
 
 from collections.abc import Sequence
@@ -44,10 +44,12 @@ from proofs_check.user_statements import UserStatement
 # The default scopes, which are smaller than those of `check` because the rule itself is unknown.
 RULE_SCOPE = Scope(students=4, types=2, capacity=3)
 MECHANISM_SCOPE = Scope(students=3, types=2, capacity=2, schools=2)
-# A larger market is refused before it is even unpacked. The real limits are lower, and come later.
+# A market with more students is refused at once, to save converting it to a `Market`. The search has much
+# lower limits, such as 10 applicants at a school, which are checked afterwards.
 MOST_GIVEN_STUDENTS = 1000
 
-# The built-in axioms that synthesis takes. Those about traits, which no survey has, are not among them.
+# The built-in axioms that synthesis takes. For rules, `surveyed` leaves out the axioms about traits, which
+# synthesis does not support.
 _RULE_AXIOMS = tuple(name for name, axiom in AXIOMS.items() if axiom.surveyed and not axiom.about_markets)
 _MECHANISM_AXIOMS = (*ENCODINGS, "da-verifiable")
 
@@ -59,18 +61,20 @@ def synthesize(
 ) -> Result:
     """Find a rule with these choice axioms, or a mechanism with these `da-` axioms, in a scope or a market.
 
-    It holds if there is one, which is then its witness, and its parts say whether that is unique.
-    Otherwise its witness is a minimal set of axiom instances that conflict.
+    If such a rule or mechanism exists, the verdict is `holds`. The witness then describes a solution, and the
+    result's parts say whether the solution is unique. Otherwise the witness is a *conflict*: a set of
+    instances of the axioms that cannot all be met.
 
-    The answer is a built-in rule, with any changes to it in `witness.case["departures"]`, and is checked
-    without the solver before it is shown. The part `unique-admitted` says whether all answers admit the
-    same students. A conflict has no instance to spare, but need not be the shortest.
+    A solution is described as a built-in rule plus a list of exceptions, which are in
+    `witness.case["departures"]`. It is checked without the solver before it is shown. The part
+    `unique-admitted` says whether all solutions admit the same students. No instance can be dropped from a
+    conflict, but a different conflict may be shorter.
 
-    An unknown rule may look at types' names and at scores, which run from 1 to `students`. The default
-    scope is 4 students, 2 types and 3 seats for a rule, and 3 students, 2 schools, 2 types and 2 seats for
-    a mechanism. A `market` may have 10 applicants at a school and 65,536 profiles. With `da-` axioms each
-    of its students needs a score at every school. `respects-improvements` changes scores, so it needs a
-    scope.
+    The rule that is sought may look at types' names and at scores, which run from 1 to `students`. The
+    default scope is 4 students, 2 types and 3 seats for a rule, and 3 students, 2 schools, 2 types and 2
+    seats for a mechanism. A `market` may have 10 applicants at a school and 65,536 profiles. With `da-`
+    axioms each of its students needs a score at every school. `respects-improvements` changes scores, so it
+    needs a scope.
 
     >>> found = synthesize("reserve-first-verifiable", students=2)
     >>> found.verdict, found.witness.case["rule"], found.parts[0].id, found.parts[0].verdict
@@ -95,7 +99,8 @@ def synthesize(
 
 
 def synthesis_question(asked: SynthesisAsked, arguments: Sequence[str] = ()) -> Question:
-    # A saved result has only the name of a user's axiom, so that axiom is loaded again.
+    # A `UserAxiomId` already carries the user's axiom. A saved result has only names, from which the axioms
+    # are loaded again.
     axioms = [
         name if isinstance(name, UserAxiomId) else _axiom_name(known_axioms(name)[0]) for name in asked.axioms
     ]
@@ -110,7 +115,11 @@ def synthesis_question(asked: SynthesisAsked, arguments: Sequence[str] = ()) -> 
 
 
 def _axiom_name(axiom: KnownAxiom) -> str:
-    """The name by which synthesis knows an axiom: a full id, or a `UserAxiomId` with a user's text."""
+    """The name by which synthesis knows an axiom.
+
+    A built-in axiom's name is its id in `AXIOMS`, such as "da-strategy-proof" for "strategy-proof". A user's
+    axiom gets a `UserAxiomId`, which is a string that also carries the axiom.
+    """
     if isinstance(axiom, str):
         return axiom if axiom in AXIOMS else f"da-{axiom}"
     name, statement = UserAxiomId(axiom.name), axiom.code
@@ -128,13 +137,14 @@ def _axiom_name(axiom: KnownAxiom) -> str:
 
 
 def _state_axiom(axiom: UserStatement, problem: Problem | MarketProblem, subject: AnyMechanism) -> None:
-    """A user's axiom, with the arguments that the text of a built-in one takes."""
+    """Run a user's axiom on the problem. With `axiom` bound, this is called as a built-in axiom is."""
     symbolic_text(axiom, subject)(problem)
 
 
 def _small_market(market: Market | LargeMarket | str | PathLike[str]) -> Market:
     if isinstance(market, str | PathLike):
-        # Only the literal reading of JSON keeps a student's score at a school that she does not list.
+        # A JSON file is parsed directly, because `read_market` would drop a student's scores at the schools
+        # that she does not list.
         is_json = Path(market).suffix.lower() == ".json"
         market = market_from_dict(load_json(Path(market), None, [])) if is_json else read_market(market)
     if not isinstance(market, Market | LargeMarket):
@@ -150,27 +160,27 @@ def _small_market(market: Market | LargeMarket | str | PathLike[str]) -> Market:
 def synthesis_check(asked: SynthesisAsked) -> tuple[Synthesis, Scope]:
     """The check for what was asked, and its default scope."""
     seeks_a_rule = _are_axioms_of_rules(asked.axioms)
-    whole_scope = SchoolsInScope() if seeks_a_rule else FramesInScope()
-    readings = _readings(asked.axioms)
+    scope_range = SchoolsInScope() if seeks_a_rule else FramesInScope()
+    axiom_lists = _alternative_axiom_lists(asked.axioms)
     if asked.market is None:
-        return Synthesis(whole_scope, readings), RULE_SCOPE if seeks_a_rule else MECHANISM_SCOPE
+        return Synthesis(scope_range, axiom_lists), RULE_SCOPE if seeks_a_rule else MECHANISM_SCOPE
 
     market = market_from_dict(asked.market)
     settings = _school_settings(market, asked.axioms) if seeks_a_rule else [FrameSetting.of_market(market)]
     seats = max(1, *(school.capacity for school in market.schools.values()))
     scope = Scope(len(market.students), len(market.types), seats, len(market.schools))
-    return Synthesis(Given(settings, scope, whole_scope.unknown, whole_scope.situation), readings), scope
+    return Synthesis(Given(settings, scope, scope_range.unknown, scope_range.situation), axiom_lists), scope
 
 
 def _are_axioms_of_rules(axioms: Sequence[str]) -> bool:
     """Whether all are axioms of rules, and not of mechanisms. A mixture is refused."""
     built_in = _RULE_AXIOMS + _MECHANISM_AXIOMS
-    choices = f"the axioms are {and_list(built_in, most=len(built_in))}"
+    hint = f"the axioms are {and_list(built_in, most=len(built_in))}"
     if not axioms:
-        raise InputError(f"name at least one axiom with --axiom; {choices}")
+        raise InputError(f"name at least one axiom with --axiom; {hint}")
     for axiom in axioms:
         if axiom not in built_in and not isinstance(axiom, UserAxiomId):
-            raise InputError(f"synthesis does not take {axiom}; {choices}")
+            raise InputError(f"synthesis does not take {axiom}; {hint}")
     of_rules = [axiom for axiom in axioms if not axiom_of(axiom).about_markets]
     of_mechanisms = [axiom for axiom in axioms if axiom not in of_rules]
     if of_rules and of_mechanisms:
@@ -180,22 +190,23 @@ def _are_axioms_of_rules(axioms: Sequence[str]) -> bool:
     return bool(of_rules)
 
 
-def _readings(axioms: Sequence[str]) -> dict[str, list[str]]:
-    """The lists of axioms to try, of which one must be met.
+def _alternative_axiom_lists(axioms: Sequence[str]) -> dict[str, list[str]]:
+    """Lists of axioms, each under a name. A solution must meet all the axioms of any one list.
 
-    `verifiable` asks for one verification order that serves every market, so it is read once for each order.
+    `verifiable` asks for one verification order that serves every market, so there is a list for each order,
+    with that order's axiom in place of `verifiable`. Without `verifiable` there is a single list.
     """
     if not {"verifiable", "da-verifiable"} & set(axioms):
         return {ONLY_READING: list(axioms)}
-    readings = {}
+    axiom_lists = {}
     for order in ORDERS:
-        in_this_order = {"verifiable": f"{order}-verifiable", "da-verifiable": f"da-{order}-verifiable"}
-        readings[str(order)] = list(dict.fromkeys(in_this_order.get(axiom, axiom) for axiom in axioms))
-    return readings
+        id_in_this_order = {"verifiable": f"{order}-verifiable", "da-verifiable": f"da-{order}-verifiable"}
+        axiom_lists[str(order)] = list(dict.fromkeys(id_in_this_order.get(axiom, axiom) for axiom in axioms))
+    return axiom_lists
 
 
 def _school_settings(market: Market, axioms: Sequence[str]) -> Sequence[Setting]:
-    """For each school that has applicants, the choice problems that an unknown rule must answer there."""
+    """For each school that has applicants, the problems on which the rule that is sought must choose."""
     for axiom in axioms:
         for name in axiom_of(axiom).texts:
             if any(unknown.kind == "place" for unknown in statement_of(name, market.types[:1]).unknowns):
@@ -212,7 +223,9 @@ def _school_settings(market: Market, axioms: Sequence[str]) -> Sequence[Setting]
 def _school_setting(name: str, school: School, applicants: Sequence[Applicant]) -> Setting:
     types = {applicant.type for applicant in applicants}
     # A type with no reserve and no applicant here would only make the problems more numerous.
-    reserves = {kind: quota for kind, quota in school.reserves.items() if quota or kind in types}
+    reserves = {
+        type_name: quota for type_name, quota in school.reserves.items() if quota or type_name in types
+    }
     try:
         return SchoolSetting(School(school.capacity, reserves), applicants, name)
     except BeyondMethodError:

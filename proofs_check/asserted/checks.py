@@ -1,7 +1,8 @@
 """The checks of a statement in plain Python, which is run on every case of a scope.
 
 `axioms/users.py` makes an `AtOneSchool` of a statement that takes a school and its applicants, and an
-`InMarkets` of one that takes a market. They differ in the search, and share the way to a verdict.
+`InMarkets` of one that takes a market. The two search differently, and share the code that turns a search
+into a verdict.
 """
 
 import sys
@@ -86,20 +87,24 @@ class Asserted(Check):
         return result
 
     def _verdict_on_broken_rule(self, result: Result, scope: Scope, run: Run) -> Result | None:
-        """What replaces the result if a rule under test is not shown to be sound, or None if all are."""
+        """The result to give instead if a rule under test may be broken, or None if no rule has a fault."""
         if result.witness:
-            # A rule need only be sound in the markets on which the verdict rests.
+            # A counterexample stands if the rule has no fault with that many students or fewer.
             scope = replace(scope, students=len(result.witness.market.students))
         for rule in self.rules:
-            trial = soundness(rule, scope, run)
-            if trial.holds:
+            fault_search = soundness(rule, scope, run)
+            if fault_search.holds:
                 continue
-            witness = trial.witness
+            witness = fault_search.witness
             if witness is not None:
-                # The mark tells a replay to run the rule, and not the statement.
+                # The key "of_rule" tells a replay to run the rule, and not the statement.
                 witness = replace(witness, case={"of_rule": True, **witness.case})
             return replace(
-                result, verdict=trial.verdict, witness=witness, note=trial.note, caveats=trial.caveats
+                result,
+                verdict=fault_search.verdict,
+                witness=witness,
+                note=fault_search.note,
+                caveats=fault_search.caveats,
             )
         return None
 
@@ -170,11 +175,11 @@ def _frame_judge(caller: MarketCaller, students: int, schools: int) -> FrameTall
 def _tally_answers(frame: Frame, answers: tuple[Hashable, ...]) -> Tally:
     """Count the statement's answers, one for each profile, and pick the simplest failure or fault."""
     failure = simplest(frame, [answer == FAILED for answer in answers]) if FAILED in answers else None
-    markets = len(answers)
+    market_count = len(answers)
     return Tally(
-        covered=markets,
-        evaluated=markets,
-        premise_met=markets - answers.count(UNMET),
+        covered=market_count,
+        evaluated=market_count,
+        premise_met=market_count - answers.count(UNMET),
         finding=least([failure, simplest_fault(frame, answers)]),
     )
 

@@ -1,8 +1,8 @@
 """What a plain axiom about markets is handed in place of the rule or the mechanism under test.
 
 `axioms/users.py` wraps the subject in a `MechanismUnderTest`, so that one axiom can serve for rules and for
-mechanisms. An axiom that tries other lists asks for the same outcomes many times, so the wrapper also
-remembers them.
+mechanisms. An axiom that changes students' lists asks for the same outcomes many times, so the wrapper also
+remembers the outcomes.
 """
 
 from collections.abc import Hashable, Mapping
@@ -19,13 +19,13 @@ from enumerators.scores.unknown import score_key
 # When this many outcomes are remembered, all are forgotten to make room.
 MOST_REMEMBERED = 2**12
 
-# A market, its outcome, and whether the mechanism looked at types to find that.
+# A market, its outcome, and whether the mechanism looked at types to find the outcome.
 _Remembered = tuple[Market, Outcome, bool]
 
 
 @dataclass(frozen=True)
 class MechanismUnderTest:
-    """A function from a market to its outcome, which for a rule is that of deferred acceptance.
+    """A function from a market to its outcome, which for a rule is the outcome of deferred acceptance.
 
     A rule can still be called as a rule, with a school and its applicants.
     """
@@ -43,14 +43,16 @@ class MechanismUnderTest:
 
     def __call__(self, market: Any, *applicants: Any) -> Any:
         if applicants or not isinstance(market, Market):
-            # It is being called as a rule. Not every kind of mechanism is callable, hence the ignore.
+            # The wrapper is being called as a rule. The type checker objects, since a mechanism's id is not
+            # callable.
             return self.mechanism(market, *applicants)  # type: ignore[operator]
 
         remembered: dict[Hashable, _Remembered] = vars(self)["_remembered"]
         key = _market_key(market)
         if key in remembered:
             _, outcome, looked_at_types = remembered[key]
-            # The search skips other types if nobody looks at them, so it must hear of the look again.
+            # If no code looks at types, the search skips the markets that differ only in types. So a
+            # remembered outcome must report the look that the original call made.
             if looked_at_types:
                 note_a_look()
             return dict(outcome)
@@ -64,8 +66,9 @@ class MechanismUnderTest:
             ids = (student.id for student in market.students)
             outcome = dict(zip(ids, answer, strict=True))
 
-        # The key changes if the call narrowed down unknown scores. The outcome then holds for only some of
-        # the scores that the old key stands for.
+        # The outcome is remembered only if the key is unchanged. The key changes if the call compared unknown
+        # scores and so narrowed them down. The outcome then holds for only some of the scores that the old
+        # key stands for.
         if key == _market_key(market):
             if len(remembered) == MOST_REMEMBERED:
                 remembered.clear()

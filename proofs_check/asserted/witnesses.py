@@ -26,9 +26,10 @@ from enumerators.executor.observer import restore_profiler
 from enumerators.executor.watchdog import one_call
 from proofs_check.results.witness import Column, Witness, column
 
-# Of many calls, the first set the scene and the last show the failure.
-FIRST_SHOWN = 2
-LAST_SHOWN = 2
+# If a statement makes many calls, only the first few and the last few are shown. The first set the scene, and
+# the last show the failure.
+FIRST_COLUMNS_SHOWN = 2
+LAST_COLUMNS_SHOWN = 2
 
 
 def asserted_witness(assertion: Assertion, *case: Any) -> Witness | None:
@@ -55,17 +56,17 @@ def asserted_witness(assertion: Assertion, *case: Any) -> Witness | None:
     finally:
         restore_profiler(outer_profiler)
     distinct = list({repr(recorded): recorded for recorded in recorder.columns}.values())
-    first, rest = distinct[:FIRST_SHOWN], distinct[FIRST_SHOWN:]
-    return Witness(market, explanation, tuple(_with_repeats_numbered(first + rest[-LAST_SHOWN:])))
+    first, rest = distinct[:FIRST_COLUMNS_SHOWN], distinct[FIRST_COLUMNS_SHOWN:]
+    return Witness(market, explanation, tuple(_with_repeats_numbered(first + rest[-LAST_COLUMNS_SHOWN:])))
 
 
 def _with_repeats_numbered(columns: Sequence[Column]) -> Iterator[Column]:
     """The columns, with "(2)", "(3)" and so on after a label that has come before."""
     uses: Counter[str] = Counter()
-    for shown in columns:
-        uses[shown.label] += 1
-        number = uses[shown.label]
-        yield shown if number == 1 else replace(shown, label=f"{shown.label} ({number})")
+    for recorded in columns:
+        uses[recorded.label] += 1
+        number = uses[recorded.label]
+        yield recorded if number == 1 else replace(recorded, label=f"{recorded.label} ({number})")
 
 
 @dataclass
@@ -89,10 +90,10 @@ class _Recorder:
         self._open_calls: list[_Call] = []
         self.columns: list[Column] = []
 
-    def __call__(self, frame: FrameType, event: str, value: object) -> None:
+    def __call__(self, stack_frame: FrameType, event: str, value: object) -> None:
         if event == "call":
-            code = frame.f_code
-            arguments = [frame.f_locals.get(name) for name in code.co_varnames[: code.co_argcount]]
+            code = stack_frame.f_code
+            arguments = [stack_frame.f_locals.get(name) for name in code.co_varnames[: code.co_argcount]]
             self._open_calls.append(_Call(_call_name(code.co_name, arguments), arguments, len(self.columns)))
         elif event == "return" and self._open_calls:
             call = self._open_calls.pop()
@@ -112,7 +113,7 @@ class _Recorder:
         return None
 
     def _choice_column(self, call: _Call, school: School, choice: Choice) -> Column | None:
-        """None if the witness has several schools, since a `School` does not say which of them it is."""
+        """The column for a choice. None if the witness has several schools, since a `School` has no id."""
         if len(self._market.schools) != 1:
             return None
         [school_id] = self._market.schools
@@ -122,7 +123,7 @@ class _Recorder:
         return Column(label, assignments, {school_id: school_cutoffs(school, choice)})
 
     def _outcome_column(self, call: _Call, market: Market, answer: Mapping[Any, Any]) -> Column | None:
-        """None if the statement made a market with other schools than the witness has."""
+        """The column for an outcome. None if its market has other schools than the witness's market."""
         if market.schools.keys() != self._market.schools.keys():
             return None
         # `Mechanism` checks the answer and puts it into the usual form, as it does for a user's mechanism.
@@ -136,15 +137,15 @@ class _Recorder:
 def _call_name(function_name: str, arguments: Sequence[object]) -> str:
     """The name that a column's label starts with.
 
-    A rule that is an object goes by the object's name, and deferred acceptance by the name of its rule.
+    A call of an object is named after the object, and deferred acceptance after the rule that it is given.
     """
     if function_name == "__call__" and arguments:
-        namesake = arguments[0]
+        named_object = arguments[0]
     elif function_name == "deferred_acceptance" and len(arguments) > 1:
-        namesake = arguments[1]
+        named_object = arguments[1]
     else:
         return function_name.replace("<lambda>", "rule")
-    return str(getattr(namesake, "__name__", function_name))
+    return str(getattr(named_object, "__name__", function_name))
 
 
 def _applicants_among(arguments: Sequence[object]) -> Sequence[Applicant]:

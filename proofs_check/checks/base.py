@@ -28,7 +28,8 @@ from proofs_check.results.caveats import Caveat, doubt_of_least
 from proofs_check.results.result import Result, Verdict
 from proofs_check.results.witness import Witness
 
-# In characters: the longest name that is used whole in a file's name, and the end that is kept of any other.
+# A run's name is used whole in a file's name if it has at most `_LONGEST_STEM` characters, all of them safe.
+# Otherwise only its last `_SHORTENED_STEM` characters are used, with a digest.
 _LONGEST_STEM = 120
 _SHORTENED_STEM = 80
 
@@ -38,11 +39,12 @@ class Run:
     """The settings with which one check is searched."""
 
     runner: Runner
-    # What tells this check from another in progress, checkpoints and certificates.
+    # The name that tells this check from another in progress, checkpoints and certificates.
     name: str = "check"
     # The name of a search method, or "auto" for the quickest. "arithmetic" demands a proof for all sizes.
     method: str = "auto"
-    # If set, a check is also proved for all sizes with this many types, or else keeps its bounded verdict.
+    # If this is set, a proof for all sizes is also tried, with this many types. If the proof fails, the
+    # bounded verdict stands.
     prove_types: int | None = None
     # The folder for certificates, if there are to be any.
     certificates: Path | None = None
@@ -58,7 +60,7 @@ class Run:
     habits: Habits = NO_HABITS
 
     def part(self, name: str) -> Run:
-        """The same settings for one part of this check, under a name that extends this one's."""
+        """The same settings for one part of this check, with `name` appended to the run's name."""
         return replace(self, name=f"{self.name}.{name}")
 
     @property
@@ -88,7 +90,7 @@ class Check(ABC):
     The caller fills in a result's id, time, subject and command.
     """
 
-    # Whether an infeasible choice refutes it. For any other check, such a choice is an error.
+    # Whether an infeasible choice refutes the check. If not, such a choice is an error.
     judges_feasibility = False
     # The verdicts that a witness can support, unless it is the witness of a broken rule.
     verdicts_with_witness: tuple[str, ...] = ("refuted",)
@@ -106,12 +108,12 @@ class Check(ABC):
 
     @property
     def uses_kernel(self) -> bool:
-        """Whether Lean has a theorem that can prove it."""
+        """Whether Lean has a theorem that can prove what this check decides."""
         return False
 
     @property
     def about_a_record(self) -> bool:
-        """Whether it speaks of recorded markets alone, so that --all-sizes asks no more of it."""
+        """Whether the check covers only the markets in a baseline, so that --all-sizes demands no proof."""
         return False
 
     def replay_proof(self, saved: Result, run: Run) -> Replay:
@@ -152,16 +154,19 @@ def replay_witness(saved: Witness, rebuilt: Witness | None) -> Replay:
 def _evidence(witness: Witness) -> list[object]:
     """What a witness shows, without its wording, so that a later release can reword it and still replay."""
     evidence: list[object] = []
-    for shown in witness.each():
-        outcomes = [(dict(column.assignments), dict(column.cutoffs)) for column in shown.columns]
-        evidence.append((shown.market, outcomes, shown.wronged))
+    for one_witness in witness.each():
+        outcomes = [(dict(column.assignments), dict(column.cutoffs)) for column in one_witness.columns]
+        evidence.append((one_witness.market, outcomes, one_witness.wronged))
     return evidence
 
 
 def conclude(
     check: Check, searched: Searched, scope: Scope, method: str, sought: str = "counterexample"
 ) -> Result:
-    """The verdict of a search for what is `sought`. A finding counts only once it has been replayed."""
+    """The verdict of a search. A finding counts only once `check.witness` has confirmed it.
+
+    `sought` is the word for a finding in the note of a search that was cut short.
+    """
     tally = searched.tally
     result = Result("", "holds", method, Bounds.of(scope), tally.covered, tally.evaluated, tally.premise_met)
     if tally.finding:
@@ -184,7 +189,8 @@ def _cut_short(result: Result, searched: Searched, sought: str) -> Result:
         note = f"{searched.stopped} before any scope was finished"
         return replace(result, verdict="inconclusive", scope=result.scope._replace(students=0), note=note)
     students = last_level.students
-    # Levels rise by students and then by schools. A number of students counts once all its levels are done.
+    # A search goes through *levels*, one for each number of students and, within that, of schools. A number
+    # of students is finished only once it has been searched with the most schools.
     if last_level.schools < (result.scope.schools or 1):
         students = max(0, students - 1)
     note = f"{searched.stopped}; no {sought} with up to {students} of {result.scope.students} students"

@@ -21,7 +21,7 @@ from enumerators.markets.frames import Frame
 from proofs_check.results.result import Result, Verdict
 from proofs_check.results.witness import Witness
 
-# Code that answers at random may agree with itself a few times, so a replay calls it this often.
+# Code that answers at random may give the same answer a few times in a row, so a replay calls it this often.
 _REPLAYED_CALLS = 5 * REPEATS
 
 
@@ -29,8 +29,8 @@ def fault_witness(case: Mapping[str, Any], culprit: str = "rule") -> Witness:
     """The witness of a fault at one school, as the search saw it. The code is not run again."""
     problem = Case.from_dict(case)
     market = one_school_market(problem.school, problem.applicants.values())
-    lead = "No verdict is possible" if case["fault"] == "ids" else f"The {culprit} is broken"
-    return Witness(market, f"{lead}: {case['message']}.", case=case)
+    opening = "No verdict is possible" if case["fault"] == "ids" else f"The {culprit} is broken"
+    return Witness(market, f"{opening}: {case['message']}.", case=case)
 
 
 def replayed_fault(rule: Rule, case: Mapping[str, Any]) -> Witness | None:

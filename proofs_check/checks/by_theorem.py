@@ -1,8 +1,9 @@
 """Verdicts that rest on a Lean theorem.
 
-`InLean` is for a theorem that is the whole statement. `Lifted` is for one that carries premises about one
-school, which arithmetic proves, to markets with any number of schools. Each also runs an ordinary search,
-because a counterexample would show that the theorem does not say what the statement does.
+`InLean` is for a theorem that is the whole statement. `Lifted` is for a theorem that derives a statement
+about any number of schools from premises about one school, which arithmetic proves. Both checks also run an
+ordinary search, because a counterexample would show that the theorem and the statement do not say the same
+thing.
 """
 
 from collections.abc import Mapping
@@ -21,19 +22,20 @@ from proofs_check.results.witness import Witness
 
 # The methods that a result names, when it is proved by `InLean` and by `Lifted`.
 LEAN, LIFTING = "lean", "lifting"
-# With more types than this, the search that is held against a proof would take far longer than the proof.
+# With more classes of applicant than this, the search that cross-checks a proof is kept small. In full it
+# would take far longer than the proof.
 MOST_TYPES_SEARCHED_IN_FULL = 3
 # The most students, and seats, in a search that is kept small.
 SMALL_SEARCH = 2
 
 
-def _small(scope: Scope) -> Scope:
+def _small_scope(scope: Scope) -> Scope:
     return replace(
         scope, students=min(scope.students, SMALL_SEARCH), capacity=min(scope.capacity, SMALL_SEARCH)
     )
 
 
-def _kernel_fault(theorem: str) -> str | None:
+def _why_lean_rejects(theorem: str) -> str | None:
     """Why Lean does not accept the theorem, or None if it does."""
     try:
         check_theorems([theorem])
@@ -48,8 +50,12 @@ def _contradicts_itself(proof: Result) -> bool:
 
 
 @dataclass(frozen=True)
-class _BeyondSearch(Check):
-    """A check with a `theorem`. `search` answers whatever that does not, and its counterexample beats it."""
+class _CheckWithTheorem(Check):
+    """A check that has both a Lean `theorem` and an ordinary `search`.
+
+    The search gives the verdict wherever the theorem does not apply, and a counterexample overrules the
+    theorem.
+    """
 
     search: Check
     theorem: str
@@ -65,18 +71,19 @@ class _BeyondSearch(Check):
         self.search.require_within_reach(scope, run)
 
     def _searched(self, scope: Scope, run: Run) -> Result:
-        """The verdict of `search` without Lean, named as a part of a result."""
+        """The verdict of `search` without Lean. Its id, "bounded" or "arithmetic", names it as a part."""
         method = "auto" if run.method == "arithmetic" else run.method
         result = decide("bounded", self.search, scope, replace(run, method=method, kernel=False))
         return replace(result, id="arithmetic") if result.verdict == "proved" else result
 
 
 @dataclass(frozen=True)
-class Lifted(_BeyondSearch):
+class Lifted(_CheckWithTheorem):
     """A check whose `theorem` carries `premises`, once proved of every school, to any number of schools."""
 
     premises: Mapping[str, Check] = field(default_factory=dict)
-    # Whether the premises are claims. Those run under their names as claims, and so share the claims' proofs.
+    # Whether the premises are claims of the paper. Each then runs under its claim's name, and so shares that
+    # claim's proof.
     claims: bool = False
     # The theorem that takes the place of `theorem` where reserves overlap, if there is one.
     with_traits: str = ""
@@ -89,18 +96,18 @@ class Lifted(_BeyondSearch):
         return replace(self, theorem=theorem)._lift(scope, run)
 
     def _lift(self, scope: Scope, run: Run) -> Result:
-        """Prove the premises, hold a search against the conclusion, and have Lean check it if asked to."""
+        """Prove the premises, search for a counterexample, and with --kernel have Lean check the theorem."""
         with run.runner.checkpoint.section(f"premises of {run.name}"):
             proofs = self._proofs(scope, run)
         if proofs[-1].verdict != "proved":
             return self._unproved(self._searched(scope, run), proofs[-1], run)
         if scope.class_count > MOST_TYPES_SEARCHED_IN_FULL:
-            scope = _small(scope)
+            scope = _small_scope(scope)
         searched = self._searched(scope, run)
         if searched.verdict in ("refuted", "error"):
             return searched
-        if run.kernel and (fault := _kernel_fault(self.theorem)):
-            return replace(searched, verdict="inconclusive", note=fault)
+        if run.kernel and (rejection := _why_lean_rejects(self.theorem)):
+            return replace(searched, verdict="inconclusive", note=rejection)
         parts = (*proofs, searched) if searched.holds else tuple(proofs)
         return Result(
             "",
@@ -123,9 +130,10 @@ class Lifted(_BeyondSearch):
         return replace(run, name=name) if self.claims else run.part(name)
 
     def _proofs(self, scope: Scope, run: Run) -> list[Result]:
-        """The verdict on each premise, down to the first that is not proved."""
-        # A premise's fallback search could refute only that premise, so it is kept small.
-        one_school = replace(_small(scope), schools=1)
+        """The verdict on each premise, stopping after the first premise that is not proved."""
+        # A premise that cannot be proved is searched instead. That search could refute only the premise, and
+        # not the conclusion, so it is kept small.
+        one_school = replace(_small_scope(scope), schools=1)
         proofs = []
         for name, check in self.premises.items():
             by_arithmetic = replace(self._premise_run(name, run), method="arithmetic")
@@ -193,8 +201,8 @@ class Lifted(_BeyondSearch):
         """The last step of a replay, once every premise is confirmed."""
         premises = f"{and_list(list(self.premises))} proved again"
         if run.kernel:
-            if fault := _kernel_fault(self.theorem):
-                return Replay("rejected", fault)
+            if rejection := _why_lean_rejects(self.theorem):
+                return Replay("rejected", rejection)
             return Replay("confirmed", f"{premises}, and {self.theorem} checked by Lean")
         if saved.rests_on == self._supports(checked=True):
             return Replay("unchecked", f"{premises}, but only --kernel can confirm that Lean checks the rest")
@@ -202,7 +210,7 @@ class Lifted(_BeyondSearch):
 
 
 @dataclass(frozen=True)
-class InLean(_BeyondSearch):
+class InLean(_CheckWithTheorem):
     """A check whose `theorem` is the statement itself, for any number of types.
 
     The theorem counts only when Lean checks it in the same run.
@@ -228,8 +236,8 @@ class InLean(_BeyondSearch):
         searched = self._searched(scope, run)
         if not searched.holds:
             return searched
-        if fault := _kernel_fault(self.theorem):
-            return replace(searched, verdict="inconclusive", note=fault, rests_on=())
+        if rejection := _why_lean_rejects(self.theorem):
+            return replace(searched, verdict="inconclusive", note=rejection, rests_on=())
         support = Support("lean", self.theorem, True)
         return Result("", "proved", LEAN, self._every_market, parts=(searched,), rests_on=(support,))
 
@@ -245,6 +253,6 @@ class InLean(_BeyondSearch):
             return Replay("rejected", "it carries evidence against itself")
         if not run.kernel:
             return Replay("unchecked", "only Lean can confirm it: replay with --kernel")
-        if fault := _kernel_fault(self.theorem):
-            return Replay("rejected", fault)
+        if rejection := _why_lean_rejects(self.theorem):
+            return Replay("rejected", rejection)
         return Replay("confirmed", f"{self.theorem} checked by Lean")

@@ -22,12 +22,12 @@ from enumerators.statement import Requirement, Shown, Statement
 from proofs_check.checks.broken_rules import fault_witness
 from proofs_check.results.witness import Column, Witness
 
-# An explanation names at most this many members of a group, and counts the rest.
+# An explanation names at most this many applicants of a group, and counts the others.
 _MOST_NAMES_SHOWN = 12
 
 
 def case_witness(statement: Statement, case: Case) -> Witness | None:
-    """The witness that the statement fails in the case. None if it does not, or if the case is malformed."""
+    """The witness that the statement fails in the case. None if it holds, or if the case is malformed."""
     if not _is_well_formed(statement, case):
         return None
     reading = CaseReading(case, statement.plain_rules)
@@ -41,7 +41,7 @@ def case_witness(statement: Statement, case: Case) -> Witness | None:
 
 
 def _is_well_formed(statement: Statement, case: Case) -> bool:
-    """Whether the statement ranges over this case. One from a saved file may hold anything."""
+    """Whether the statement ranges over this case. A case from a saved file may hold anything."""
     if set(case.unknowns) != {name for unknown in statement.unknowns for name in unknown.names}:
         return False
     everyone = sum(1 << place for place in case.applicants)
@@ -52,10 +52,10 @@ def _is_well_formed(statement: Statement, case: Case) -> bool:
         allowed = {"flag": 1, "place": every_place}.get(unknown.kind, everyone)
         if any(mask & ~allowed for mask in masks):
             return False
-        members = sum(mask.bit_count() for mask in masks)
+        place_count = sum(mask.bit_count() for mask in masks)
         # Adding masks that share a bit causes a carry, which leaves fewer bits set.
-        groups_overlap = sum(masks).bit_count() != members
-        if groups_overlap or (unknown.kind in ("student", "place") and members != 1):
+        groups_overlap = sum(masks).bit_count() != place_count
+        if groups_overlap or (unknown.kind in ("student", "place") and place_count != 1):
             return False
     return case.school.capacity > 0 and {*case.ranking} <= {None, *statement.classes}
 
@@ -70,23 +70,23 @@ class _WitnessWriter:
         self._applicants = case.applicants
         flags = {unknown.names[0] for unknown in statement.unknowns if unknown.kind == "flag"}
         self._unknowns_in_words = {
-            name: str(bool(mask)).lower() if name in flags else self._names(mask)
+            name: str(bool(mask)).lower() if name in flags else self._names_in(mask)
             for name, mask in case.unknowns.items()
         }
 
     def witness_of(self, failed: Requirement) -> Witness | None:
-        # Only the requirement that a choice be feasible comes without a message.
+        # A requirement without a message is always the requirement that a choice be feasible.
         if not failed.message:
             return self._witness_of_infeasible_choice()
         values = {name: self._reading.value(term) for name, (_, term) in failed.mentions.items()}
         words = dict(self._unknowns_in_words)
-        for name, (kind, _) in failed.mentions.items():
-            words[name] = self._names(values[name]) if kind is Group else str(values[name]).lower()
+        for name, (value_type, _) in failed.mentions.items():
+            words[name] = self._names_in(values[name]) if value_type is Group else str(values[name]).lower()
         return Witness(
             market=one_school_market(self._case.school, self._applicants.values()),
             explanation=_filled(failed.message, words) + ".",
             columns=tuple(map(self._column, self._statement.shown)),
-            wronged=tuple(applicant.id for applicant in self._members(values.get("who", 0))),
+            wronged=tuple(applicant.id for applicant in self._applicants_in(values.get("who", 0))),
             case=self._case.to_dict(),
         )
 
@@ -101,7 +101,8 @@ class _WitnessWriter:
     def _column(self, shown: Shown) -> Column:
         choice = self._choice(shown)
         applicants = self._group(shown.among)
-        # A choice made on other scores than the market's would show misleading cutoffs.
+        # Cutoffs are left out if the choice was made on other scores than the market's, since they would
+        # mislead.
         cutoffs = {} if shown.applicants_altered else {"s1": school_cutoffs(self._case.school, choice)}
         assignments = outcome_of((applicant.id for applicant in applicants), {"s1": choice})
         return Column(_filled(shown.label, self._unknowns_in_words), assignments, cutoffs)
@@ -113,12 +114,12 @@ class _WitnessWriter:
         return Choice(open_seats, by_reserve or reserved)
 
     def _group(self, term: Term) -> list[Applicant]:
-        return self._members(self._reading.value(term))
+        return self._applicants_in(self._reading.value(term))
 
-    def _members(self, mask: int) -> list[Applicant]:
+    def _applicants_in(self, mask: int) -> list[Applicant]:
         return [self._applicants[place] for place in places(mask) if place in self._applicants]
 
-    def _names(self, mask: int) -> str:
+    def _names_in(self, mask: int) -> str:
         scores = self._case.place_scores
         names = [
             self._applicants[place].id if place in self._applicants else f"the unused score {scores[place]}"
@@ -129,6 +130,6 @@ class _WitnessWriter:
 
 def _filled(template: str, words: Mapping[str, str]) -> str:
     """The template with each `{name}` replaced. `str.format` would fail on a rule's name that has braces."""
-    for name, text in words.items():
-        template = template.replace(f"{{{name}}}", text)
+    for name, word in words.items():
+        template = template.replace(f"{{{name}}}", word)
     return template

@@ -19,7 +19,7 @@ from proofs_check.results.caveats import Caveat, doubt_of_least, one_of_each_kin
 from proofs_check.results.result import Result, Support, Verdict
 from proofs_check.results.witness import Witness
 
-# A combined check takes the verdict of the part that comes first here. An error outranks all else in both.
+# A combined check takes the verdict of the part that comes first here. Both rankings put an error first.
 _CONJUNCTION_RANKING = ("error", "refuted", "inconclusive", "vacuous", "holds", "proved")
 _DISJUNCTION_RANKING = ("error", "proved", "holds", "inconclusive", "vacuous", "refuted")
 _WEAKEST_REPLAY_FIRST = ("rejected", "unchecked", "confirmed")
@@ -27,7 +27,7 @@ _WEAKEST_REPLAY_FIRST = ("rejected", "unchecked", "confirmed")
 
 @dataclass(frozen=True)
 class AllOf(Check):
-    """Holds when every named part does. Its witness is the smallest among theirs."""
+    """Holds when every named part does. Its witness is the smallest of the parts' witnesses."""
 
     parts: Mapping[str, Check]
 
@@ -49,7 +49,7 @@ class AllOf(Check):
             covered=sum(part.covered for part in parts),
             evaluated=sum(part.evaluated for part in parts),
             premise_met=sum(part.premise_met for part in parts),
-            witness=_from_part(worst.id, worst.witness),
+            witness=_tagged_with_part(worst.id, worst.witness),
             caveats=_caveats_of_whole(worst, parts),
             parts=parts,
             unreached=tuple(never_run),
@@ -135,18 +135,19 @@ class OneOrder(Check):
                 break
         counterexamples = [part.witness for part in parts if part.verdict == "refuted" and part.witness]
         if len(counterexamples) < len(self.orders):
-            return self._by_best_order(parts)
+            return self._result_of_best_order(parts)
         return self._refuted(parts, counterexamples)
 
-    def _by_best_order(self, parts: Sequence[Result]) -> Result:
+    def _result_of_best_order(self, parts: Sequence[Result]) -> Result:
         best = min(parts, key=lambda part: _DISJUNCTION_RANKING.index(part.verdict))
         if best.verdict == "holds" and any(part.verdict == "inconclusive" for part in parts):
             best = replace(best, note="the other order was not settled")
         note = joined(f"by {best.id}" if best.holds else "", best.note)
-        return replace(best, witness=_from_part(best.id, best.witness), note=note, parts=tuple(parts))
+        return replace(best, witness=_tagged_with_part(best.id, best.witness), note=note, parts=tuple(parts))
 
     def _refuted(self, parts: Sequence[Result], counterexamples: Sequence[Witness]) -> Result:
-        # One market reads better than two. None smaller than the larger counterexample can fail both orders.
+        # One market is easier to read than two, so the larger counterexample is first tried against both
+        # orders. No smaller market could fail both.
         larger = max(counterexamples, key=witness_size)
         witness = self.witness({"cases": [larger.case for _ in counterexamples]})
         if witness is None:
@@ -198,7 +199,7 @@ def against_both_orders(first: Witness, second: Witness) -> Witness:
 
 @dataclass(frozen=True)
 class Fails(Check):
-    """The claim that another check has a counterexample, which it then carries as its witness."""
+    """Holds when the inner `check` is refuted. The inner counterexample is then the witness."""
 
     check: Check
 
@@ -228,7 +229,7 @@ class Fails(Check):
 
 @dataclass(frozen=True)
 class _InOtherScopes(Check):
-    """A wrapper that changes where `check` is searched, and leaves everything else to it."""
+    """A wrapper that changes where `check` is searched, and delegates everything else to `check`."""
 
     check: Check
     default_scope: Scope
@@ -249,7 +250,7 @@ class _InOtherScopes(Check):
 
 @dataclass(frozen=True)
 class UnlessProved(_InOtherScopes):
-    """Tries the default scope first. If that gives a proof for enough types, a wider search is spared."""
+    """Tries the default scope first. If that gives a proof for enough types, the wider search is skipped."""
 
     def decide(self, scope: Scope, run: Run) -> Result:
         with run.runner.checkpoint.section("usual scope"):
@@ -292,7 +293,7 @@ def narrowest_scores(results: Sequence[Result]) -> str:
     """The scores, in words, that several searches of one scope have all covered."""
 
     def narrowness(result: Result) -> tuple[bool, int]:
-        # Samples are narrower than any range. Beyond that, a longer description is taken to be narrower.
+        # Samples are narrower than any range. Otherwise, a longer description is taken to be narrower.
         return result.has_caveat("scores-sampled"), len(result.scope.scores)
 
     return max(results, key=narrowness).scope.scores
@@ -335,8 +336,8 @@ def _tightest(bounds: Iterable[int | None]) -> int | None:
 def _caveats_of_whole(deciding: Result, parts: Sequence[Result]) -> tuple[Caveat, ...]:
     """The caveats of a combined result that takes its verdict from the `deciding` part.
 
-    If it holds, whatever qualifies a part qualifies the whole. If it is refuted, its witness is sure to be
-    the smallest only if every part was searched up to that size.
+    If the whole holds, it has the caveats of every part. If it is refuted, its witness is sure to be the
+    smallest only if every part was searched up to that size.
     """
     if deciding.holds:
         return one_of_each_kind(caveat for part in (deciding, *parts) for caveat in part.caveats)
@@ -350,19 +351,19 @@ def _caveats_of_whole(deciding: Result, parts: Sequence[Result]) -> tuple[Caveat
     return deciding.caveats
 
 
-def _from_part(name: str, witness: Witness | None) -> Witness | None:
-    """A part's witness as the whole shows it. Its case names the part, so that a replay can find that."""
+def _tagged_with_part(name: str, witness: Witness | None) -> Witness | None:
+    """A part's witness as the whole shows it. Its case names the part, so that a replay can find the part."""
     return None if witness is None else replace(witness, case={"part": name, "case": witness.case})
 
 
 def _witness_of_part(parts: Mapping[str, Check], case: Mapping[str, Any]) -> Witness | None:
-    """Build a witness again from a case that `_from_part` wrote."""
+    """Build a witness again from a case that `_tagged_with_part` wrote."""
     name = case["part"]
-    return _from_part(name, parts[name].witness(case["case"]))
+    return _tagged_with_part(name, parts[name].witness(case["case"]))
 
 
 def _replay_part(parts: Mapping[str, Check], saved: Result, run: Run) -> Replay:
-    """Hand the replay to the part that the witness names, which alone knows what verdict that supports."""
+    """Hand the replay to the part that the witness names, since only the part knows what it supports."""
     if saved.witness is None:
         return Replay("rejected", "it has no witness")
     name = saved.witness.case["part"]

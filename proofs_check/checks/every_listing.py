@@ -1,8 +1,8 @@
 """Extending a verdict to every order and subset of the scope's types, since a real market may have any.
 
 Each such order is a *listing*, and `enumerators.executor.listings` picks those that could make a difference.
-`api.searching` decides the scope's own listing first, and then has the others decided here. The weakest
-verdict stands, with the smallest witness.
+`api.searching` decides the scope's own listing first, and then calls this module for the other listings. The
+weakest verdict stands, with the smallest witness.
 """
 
 from collections.abc import Sequence
@@ -23,18 +23,19 @@ def with_other_listings(
     check: Check,
     scope: Scope,
     run: Run,
-    others: Sequence[Listing],
+    other_listings: Sequence[Listing],
     most_students: int,
     caches: Sequence[Cache] = (),
 ) -> Result:
-    """Combine `result`, for the scope's own listing, with searches of `others` up to `most_students`.
+    """Combine `result`, for the scope's own listing, with searches of `other_listings` up to `most_students`.
 
-    Each listing is a question by itself. So a rule that fills its reserves in the order of the listing may be
-    verifiable in another order in each, which is all that any one market needs.
+    Each listing is a separate question. For example, a rule that fills its reserves in the listed order may
+    need a different verification order for each listing. It still counts as verifiable, since any one market
+    has only one listing.
     """
     seconds = result.seconds
     students = min(scope.students, most_students)
-    for listing in others:
+    for listing in other_listings:
         if not _could_be_overruled(result):
             return result
         if result.witness is not None:
@@ -48,9 +49,10 @@ def with_other_listings(
         seconds += other.seconds
         result = replace(_combined(result, other, listing), seconds=seconds)
     if students < scope.students and result.verdict == "holds":
-        most = counted(students, "student")
+        student_limit = counted(students, "student")
         caveat = Caveat(
-            "listings-sampled", f"other orders and subsets of the types were searched with up to {most}"
+            "listings-sampled",
+            f"other orders and subsets of the types were searched with up to {student_limit}",
         )
         result = replace(result, caveats=(*result.caveats, caveat))
     return result
@@ -78,7 +80,10 @@ def _cut_short(result: Result, run: Run) -> Result:
 
 
 def _combined(result: Result, other: Result, listing: Listing) -> Result:
-    """The verdict so far, with that on one more listing. Its scope keeps the names of the whole."""
+    """Combine the `result` so far with the `other` result, which is for one more listing.
+
+    The combined scope keeps all the types and traits of the whole scope.
+    """
     where = f"where the market lists {', '.join(listing)}"
     if result.witness is not None:
         return _with_the_smaller_witness(result, other, where)
@@ -88,7 +93,7 @@ def _combined(result: Result, other: Result, listing: Listing) -> Result:
         return _overruled(result, other, where)
     if other.verdict == "vacuous":
         return result
-    return _with_another_pass(result, other, where)
+    return _after_listing_holds(result, other, where)
 
 
 def _with_the_smaller_witness(result: Result, other: Result, where: str) -> Result:
@@ -97,7 +102,8 @@ def _with_the_smaller_witness(result: Result, other: Result, where: str) -> Resu
     if other.witness is not None and witness_size(other.witness) < witness_size(result.witness):
         scope = result.scope
         if other.scope.students is None:
-            # A proof's witness may have more seats than a search's scope.
+            # This witness was found among all sizes, and may have more seats than the bounded scope allows.
+            # So the bounds are lifted.
             scope = scope._replace(students=None, capacity=None)
         return replace(other, scope=scope, note=joined(other.note, where), parts=())
     if other.verdict == "inconclusive" and not other.has_caveat("not-proved"):
@@ -115,8 +121,8 @@ def _overruled(result: Result, other: Result, where: str) -> Result:
     return replace(other, scope=scope, note=joined(other.note, where), parts=(), unreached=())
 
 
-def _with_another_pass(result: Result, other: Result, where: str) -> Result:
-    """The result after another listing has passed too. A line is unreached only if it ran in neither."""
+def _after_listing_holds(result: Result, other: Result, where: str) -> Result:
+    """Merge in a listing that overrules nothing. A line stays unreached only if neither search ran it."""
     if result.verdict == "vacuous":
         result = replace(result, verdict=other.verdict, note=other.note, rests_on=other.rests_on)
     if result.holds and other.holds and other.note not in ("", result.note):
@@ -130,11 +136,11 @@ def _with_another_pass(result: Result, other: Result, where: str) -> Result:
 
 
 def replay_in_other_listings(
-    saved: Result, check: Check, scope: Scope, run: Run, others: Sequence[Listing]
+    saved: Result, check: Check, scope: Scope, run: Run, other_listings: Sequence[Listing]
 ) -> Replay | None:
     """Decide again the listings that a saved proof's certificates do not cover. None if all hold."""
     method = "arithmetic" if saved.verdict == "proved" else saved.method
-    for listing in others:
+    for listing in other_listings:
         again = decide(saved.id, check, scope.listing(listing), replace(_run_in(listing, run), method=method))
         if again.verdict not in (saved.verdict, "vacuous"):
             detail = f"it is {again.verdict} where the market lists {', '.join(listing)}"

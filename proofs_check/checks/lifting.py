@@ -1,7 +1,7 @@
 """Which axioms of deferred acceptance follow, among any number of schools, from axioms of the rule.
 
 A theorem that carries axioms of one school's rule over to whole markets is said to *lift* them. The registry
-of axioms passes its checks through `lifted`, so that a proof for all sizes can go by such a theorem.
+of axioms passes its checks through `lifted`, so that a proof for all sizes can use such a theorem.
 """
 
 from collections.abc import Callable
@@ -22,13 +22,15 @@ class Lift(NamedTuple):
     with_traits: str
 
 
-_INCENTIVES = "feasible", "substitutable", "size-monotonic"
+_STRATEGY_PROOF_PREMISES = "feasible", "substitutable", "size-monotonic"
 
 # Each key is the id of a statement. An axiom with a statement for each verification order is lifted one
 # order at a time.
 LIFTS = {
-    "da-strategy-proof": Lift("da_strategy_proof", _INCENTIVES, "overlap_da_strategy_proof"),
-    "da-group-strategy-proof": Lift("da_group_strategy_proof", _INCENTIVES, "overlap_da_strategy_proof"),
+    "da-strategy-proof": Lift("da_strategy_proof", _STRATEGY_PROOF_PREMISES, "overlap_da_strategy_proof"),
+    "da-group-strategy-proof": Lift(
+        "da_group_strategy_proof", _STRATEGY_PROOF_PREMISES, "overlap_da_strategy_proof"
+    ),
     "da-stable": Lift("da_stable", ("feasible", "substitutable", "stable"), "overlap_da_stable"),
     "da-verifiable": Lift(
         "da_verifiable", ("feasible", "substitutable", "verifiable"), "overlap_da_verifiable"

@@ -1,8 +1,8 @@
 """The check of a statement about one school, which is decided by whichever method suits it.
 
-A statement's *text* is the function in which it is written. `OneSchool` states the text for the types of a
-scope, and hands it to one of the `methods`: enumeration or SAT for a bounded search, and arithmetic for a
-proof at all sizes. Whatever a method finds is confirmed by `case_witness`.
+A statement's *text* is the function in which it is written. `OneSchool` traces the text for the types of a
+scope, and hands the statement to one of the `methods`: enumeration or SAT for a bounded search, and
+arithmetic for a proof at all sizes. Whatever a method finds is confirmed by `case_witness`.
 """
 
 from collections.abc import Callable, Mapping
@@ -68,7 +68,7 @@ class OneSchool(Check):
         return replace(proof, scope=searched.scope, unreached=searched.unreached, caveats=caveats)
 
     def _prove(self, search: Search) -> Result:
-        """Decide it at all sizes by arithmetic. Where that cannot be done, a caveat says why."""
+        """Decide the statement at all sizes by arithmetic. Where that cannot be done, a caveat says why."""
         obstacle = NOT_SYMBOLIC if search.statement.plain_rules else self.bounded
         if not obstacle:
             try:
@@ -87,7 +87,7 @@ class OneSchool(Check):
         return replace(result, note=joined(result.note, NOT_SYMBOLIC))
 
     def _with_fault_verdict(self, result: Result) -> Result:
-        """Correct the verdict if its witness shows a broken rule, and not a counterexample."""
+        """Correct the verdict if the witness shows a broken rule rather than a counterexample."""
         if result.witness is None or "fault" not in result.witness.case:
             return result
         return with_fault_witness(result, result.witness, judges_feasibility=self.judges_feasibility)
@@ -138,7 +138,7 @@ def _bounded_method(search: Search) -> Method:
 
 
 def feasibility(rule: Rule) -> OneSchool:
-    """A check that only has the rule choose, and so holds unless the rule is broken."""
+    """A check that runs the rule and requires nothing more, so it holds unless the rule is broken."""
 
     def text(problem: Problem) -> None:
         problem.choice(rule, "choice")
@@ -148,8 +148,8 @@ def feasibility(rule: Rule) -> OneSchool:
 
 def soundness(rule: Rule, scope: Scope, run: Run) -> Result:
     """Search one school of the scope for a fault in the rule. The result holds if there is none."""
-    enumerating = replace(run.part("feasible"), method="enumeration", prove_types=None, certificates=None)
-    return feasibility(rule).decide(replace(scope, schools=1), enumerating)
+    enumeration_run = replace(run.part("feasible"), method="enumeration", prove_types=None, certificates=None)
+    return feasibility(rule).decide(replace(scope, schools=1), enumeration_run)
 
 
 @dataclass(frozen=True)
@@ -173,7 +173,8 @@ class SeatBySeat(Check):
         return self._up_to(seats).witness(case) if problem.school.capacity <= seats else None
 
     def require_within_reach(self, scope: Scope, run: Run) -> None:
-        # Stating the text takes time for each seat, so a huge capacity is refused on a smaller statement.
+        # Tracing the text takes time for each seat. So the seats are capped here, and a huge capacity is
+        # refused without tracing it in full.
         seats = min(scope.capacity, 2 * MOST_SAT_STUDENTS)
         self._up_to(seats).require_within_reach(scope, run)
 

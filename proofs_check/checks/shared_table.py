@@ -1,8 +1,8 @@
 """One pass over a plain rule's choices, shared by every statement that is asked of it.
 
 Calling a rule in plain Python is the costly part of its search. So the first statement to be decided
-tabulates the rule's choices and judges all the statements on that table, and the others look up their answer.
-`with_reach` then adds to a result how much of the user's code, and which scores, the search reached.
+tabulates the rule's choices and judges all the statements on that table. Later statements only look up their
+answer. `with_reach` then adds to a result how much of the user's code, and which scores, the search reached.
 """
 
 from collections.abc import Sequence
@@ -26,12 +26,13 @@ class SharedTable:
 
     def __init__(self, texts: Sequence[Text]) -> None:
         self._texts = list(texts)
-        # Each axiom of a survey asks for the whole search, to see whether it is within reach.
+        # The statements are cached because each axiom of a survey calls `table_search`, to see whether the
+        # search is within reach.
         self._statements: dict[Scope, dict[str, Statement]] = {}
         self._passes: dict[Scope, tuple[TableSearch, Searched]] = {}
 
     def table_search(self, scope: Scope, run: Run) -> TableSearch:
-        """The search of all the statements at once. Each is tallied under its index, written as text."""
+        """The search of all the statements at once. Each is tallied under its index, as a string."""
         if scope not in self._statements:
             self._statements[scope] = {
                 str(index): state(text, scope.kinds, scope.full_reserves)

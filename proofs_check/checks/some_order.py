@@ -1,8 +1,9 @@
-"""Whether some one order of the kinds of seat serves every market, without trying them all.
+"""Whether a single verification order serves every market, decided without trying every order.
 
-A student who holds one kind of seat and meets the cutoff of another has a *need*: her kind must come first.
-So each counterexample to an order says what the next must respect, until one order holds or the needs form
-a circle. In that case the witness is the markets whose needs make up the circle.
+A student who holds one kind of seat and meets the cutoff of another has a *need*: the kind that she holds
+must come before the other in the order. So each counterexample to an order gives needs that the next order
+must meet. Orders are tried until one holds, or until the needs form a circle, which no order can meet. The
+witness is then the markets whose needs make up the circle.
 """
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -19,7 +20,7 @@ from proofs_check.checks.combined import OneOrder, may_not_be_least, witness_siz
 from proofs_check.results.result import Result
 from proofs_check.results.witness import Witness
 
-# An order: the kinds of seat in turn. A kind is `open` or the name of a reserve.
+# A verification order lists the kinds of seat. A kind of seat is `open` or the name of a reserve.
 Steps = tuple[str, ...]
 # A kind of seat, and another that must come after it.
 Need = tuple[str, str]
@@ -34,7 +35,7 @@ class _Refutation(NamedTuple):
 
 @dataclass(frozen=True)
 class SomeOrder(OneOrder):
-    """The check that one order serves every market. In the paper's model, it tries just the two `orders`."""
+    """The check that one order serves every market. Without traits, it tries just the two `orders`."""
 
     # A function from any order to the check of that order.
     in_order: Callable[[Steps], Check]
@@ -42,10 +43,10 @@ class SomeOrder(OneOrder):
     def decide(self, scope: Scope, run: Run) -> Result:
         if scope.kinds.one_reserve_per_type:
             return super().decide(scope, run)
-        kinds = [*scope.kinds.reserves, "open"]
+        seat_kinds = [*scope.kinds.reserves, "open"]
         parts: list[Result] = []
         refutations: list[_Refutation] = []
-        while (order := _order_that_escapes(refutations, kinds)) is not None:
+        while (order := _order_serving_all(refutations, seat_kinds)) is not None:
             name = ",".join(order)
             if any(part.id == name for part in parts):
                 note = f"the counterexample to the order {name} does not say which order to try next"
@@ -58,26 +59,26 @@ class SomeOrder(OneOrder):
         return self._no_order_serves(parts, refutations)
 
     def _no_order_serves(self, parts: Sequence[Result], refutations: Sequence[_Refutation]) -> Result:
-        # Each market is the least against its order, so the markets smaller than the largest of them
-        # cannot rule out every order.
-        cases = [[list(order), witness.case] for order, witness in _just_enough(refutations)]
+        # Each market is the smallest counterexample to its order. So markets smaller than the largest
+        # counterexample could not rule out every order.
+        cases = [[list(order), witness.case] for order, witness in _minimal_refutations(refutations)]
         witness = self.witness({"orders": cases})
         widest = max(parts, key=lambda part: (part.scope.students is None, part.covered))
         caveats = next(filter(may_not_be_least, parts), widest).caveats
         return replace(widest, witness=witness, caveats=caveats, parts=tuple(parts))
 
     def witness(self, case: Mapping[str, Any]) -> Witness | None:
-        """Read a case again. It has one `order`, several `orders`, or is a case of `OneOrder`."""
+        """The witness of a case, which has the key `order` or `orders`, or else is a case of `OneOrder`."""
         if "order" in case:
             witness = self.in_order(tuple(case["order"])).witness(case["case"])
             return witness and replace(witness, case=case)
         if "orders" not in case:
             return super().witness(case)
-        rebuilt = [self.in_order(tuple(order)).witness(its_case) for order, its_case in case["orders"]]
-        markets = [market for market in rebuilt if market is not None and "fault" not in market.case]
-        if len(markets) < len(rebuilt):
+        rebuilt = [self.in_order(tuple(order)).witness(order_case) for order, order_case in case["orders"]]
+        witnesses = [each for each in rebuilt if each is not None and "fault" not in each.case]
+        if len(witnesses) < len(rebuilt):
             return None
-        witness = against_every_order(markets)
+        witness = against_every_order(witnesses)
         return witness and replace(witness, case=case)
 
     def replay(self, saved: Result, run: Run) -> Replay:
@@ -113,56 +114,57 @@ def _same_verdict(part: Result, whole: Result) -> bool:
     return part.scope.same_markets(whole.scope)
 
 
-def first_against_every_order(failure: Callable[[Steps], Witness | None]) -> Witness | None:
-    """A witness that no order serves some given markets, or None if one does.
+def first_against_every_order(failure_of: Callable[[Steps], Witness | None]) -> Witness | None:
+    """A witness that no order serves all the caller's markets, or None if some order does.
 
-    `failure` gives one of those markets that an order does not serve, if there is any.
+    `failure_of` takes an order, and gives a witness in which that order fails, or None if there is none.
     """
     refutations: list[_Refutation] = []
-    while (order := _order_that_escapes(refutations, ["open"])) is not None:
-        witness = failure(order)
-        # A witness with no outcome has no needs, and one against an order already tried adds none.
+    while (order := _order_serving_all(refutations, ["open"])) is not None:
+        witness = failure_of(order)
+        # Stop if the witness cannot lead to a new order: it shows no outcome, and so has no needs, or this
+        # order was tried before.
         if witness is None or not witness.columns or any(order == tried for tried, _ in refutations):
             return witness
         refutations.append(_Refutation(order, witness))
-    return against_every_order([witness for _, witness in _just_enough(refutations)])
+    return against_every_order([witness for _, witness in _minimal_refutations(refutations)])
 
 
-def against_every_order(markets: Sequence[Witness]) -> Witness | None:
-    """One witness made of these markets, if together they leave no order."""
-    for market in markets:
-        if _misleads_in_any_order(market):
-            return market
-    needs_by_market = [_needs(market) for market in markets]
+def against_every_order(witnesses: Sequence[Witness]) -> Witness | None:
+    """The `witnesses` combined into one, or None unless together they rule out every order."""
+    for witness in witnesses:
+        if _misleads_in_any_order(witness):
+            return witness
+    needs_by_witness = [_needs(witness) for witness in witnesses]
     try:
-        _order_meeting(need for needs in needs_by_market for need in needs)
+        _order_meeting(need for needs in needs_by_witness for need in needs)
     except CycleError as error:
         circle = list(pairwise(error.args[1]))
     else:
         return None
     explained = []
-    for market, needs in zip(markets, needs_by_market, strict=True):
+    for witness, needs in zip(witnesses, needs_by_witness, strict=True):
         in_circle = {need: needs[need] for need in circle if need in needs}
         if in_circle:
-            explained.append(_explained_by(in_circle, market))
+            explained.append(_explained_by(in_circle, witness))
     first, *others = sorted(explained, key=witness_size, reverse=True)
     ending = "No order serves this market and what follows." if others else "No order does that."
     return replace(first, explanation=f"{first.explanation} {ending}", others=tuple(others))
 
 
-def _explained_by(needs: Mapping[Need, str], market: Witness) -> Witness:
-    """The market, with these needs as its explanation and their students as the wronged."""
+def _explained_by(needs: Mapping[Need, str], witness: Witness) -> Witness:
+    """The witness, with these needs as its explanation and the students who have them as `wronged`."""
     sentences = [
-        f"{student} holds {_seat_in_words(hers)} and meets the {other} cutoff, "
-        f"so {hers} must come before {other}."
-        for (hers, other), student in needs.items()
+        f"{student} holds {_seat_in_words(held)} and meets the {other} cutoff, "
+        f"so {held} must come before {other}."
+        for (held, other), student in needs.items()
     ]
     wronged = tuple(dict.fromkeys(needs.values()))
-    return replace(market, explanation=" ".join(sentences), wronged=wronged, case={})
+    return replace(witness, explanation=" ".join(sentences), wronged=wronged, case={})
 
 
-def _seat_in_words(kind: str) -> str:
-    return "an open seat" if kind == "open" else f"a seat reserved for {kind}"
+def _seat_in_words(seat_kind: str) -> str:
+    return "an open seat" if seat_kind == "open" else f"a seat reserved for {seat_kind}"
 
 
 def _misleads_in_any_order(witness: Witness) -> bool:
@@ -178,42 +180,42 @@ def _needs(witness: Witness) -> dict[Need, str]:
         assignment = column.assignments[student.id]
         if assignment.school is None:
             continue
-        her_kind = "open" if assignment.seat == "open" else (assignment.reserve or student.type)
+        held_kind = "open" if assignment.seat == "open" else (assignment.reserve or student.type)
         published = column.cutoffs[assignment.school]
         cutoffs = {name: cutoff for name, cutoff in published.reserved.items() if student.qualifies(name)}
         cutoffs["open"] = published.open
-        for kind, cutoff in cutoffs.items():
-            if kind != her_kind and student.score_at(assignment.school) >= cutoff:
-                needs.setdefault((her_kind, kind), student.id)
+        for seat_kind, cutoff in cutoffs.items():
+            if seat_kind != held_kind and student.score_at(assignment.school) >= cutoff:
+                needs.setdefault((held_kind, seat_kind), student.id)
     return needs
 
 
-def _order_meeting(needs: Iterable[Need], kinds: Sequence[str] = ()) -> Steps:
-    """An order of `kinds`, and of those in `needs`, that meets every need. Raises CycleError if none does."""
-    earlier: dict[str, list[str]] = {kind: [] for kind in kinds}
+def _order_meeting(needs: Iterable[Need], seat_kinds: Sequence[str] = ()) -> Steps:
+    """An order that meets every need and includes all `seat_kinds`. Raises CycleError if there is none."""
+    predecessors: dict[str, list[str]] = {seat_kind: [] for seat_kind in seat_kinds}
     for first, second in needs:
-        earlier.setdefault(second, []).append(first)
-    return tuple(TopologicalSorter(earlier).static_order())
+        predecessors.setdefault(second, []).append(first)
+    return tuple(TopologicalSorter(predecessors).static_order())
 
 
-def _order_that_escapes(refutations: Sequence[_Refutation], kinds: Sequence[str] = ()) -> Steps | None:
+def _order_serving_all(refutations: Sequence[_Refutation], seat_kinds: Sequence[str] = ()) -> Steps | None:
     """An order that serves the markets of all these refutations, or None if there is none."""
-    markets = [witness for _, witness in refutations]
-    if any(map(_misleads_in_any_order, markets)):
+    witnesses = [witness for _, witness in refutations]
+    if any(map(_misleads_in_any_order, witnesses)):
         return None
     try:
-        return _order_meeting((need for market in markets for need in _needs(market)), kinds)
+        return _order_meeting((need for witness in witnesses for need in _needs(witness)), seat_kinds)
     except CycleError:
         return None
 
 
-def _just_enough(refutations: Sequence[_Refutation]) -> list[_Refutation]:
-    """The refutations that it takes to leave no order. Those with large markets are the first to go."""
+def _minimal_refutations(refutations: Sequence[_Refutation]) -> list[_Refutation]:
+    """Just enough of the refutations to rule out every order. Large markets are dropped first."""
     kept = list(refutations)
     for candidate in sorted(
         refutations, key=lambda refutation: witness_size(refutation.witness), reverse=True
     ):
         rest = [refutation for refutation in kept if refutation is not candidate]
-        if _order_that_escapes(rest) is None:
+        if _order_serving_all(rest) is None:
             kept = rest
     return kept

@@ -38,7 +38,8 @@ SETTINGS = (
     "traits",
     "reserves",
 )
-# The format of what lies under the key `baseline`. Format 1 saved no number, and only whole scores.
+# The format of what lies under the key `baseline`. A file in format 1 has no format number, and covers only
+# scores that are whole numbers.
 TABLE_FORMAT = 2
 
 
@@ -51,7 +52,8 @@ class Baseline:
     settings: Mapping[str, Any]
     # The rule's choices under each combination of its parameters. Without parameters, the one key is "".
     behaviours: Mapping[str, Behaviour]
-    # Each question's default scope as it was fitted to the rule, by id. Format 1 has none.
+    # Each question's default scope as planning chose it for the rule, under the question's id. Format 1 has
+    # none.
     defaults: Mapping[str, Scope] = field(default_factory=dict)
     # The types that the rule named. Format 1 did not save them, and gives None.
     mentioned: Sequence[str] | None = None
@@ -92,13 +94,13 @@ def require_writable(path: Path) -> None:
     """Raise an InputError unless a baseline can go here. Only a baseline or an empty file is replaced."""
     refuse_overwriting([path], [])
     try:
-        nearest = next(folder for folder in Path(os.path.realpath(path)).parents if folder.exists())
+        nearest_folder = next(folder for folder in Path(os.path.realpath(path)).parents if folder.exists())
         has_contents = path.exists() and path.stat().st_size > 0
         is_read_only = path.exists() and not os.access(path, os.W_OK)
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
-    if not nearest.is_dir() or not os.access(nearest, os.W_OK):
-        raise InputError(f"cannot write {path}: {nearest} is not a writable folder")
+    if not nearest_folder.is_dir() or not os.access(nearest_folder, os.W_OK):
+        raise InputError(f"cannot write {path}: {nearest_folder} is not a writable folder")
     if has_contents and not _is_baseline(path):
         raise InputError(f"{path} is not a baseline, and will not be written over: choose another name")
     if is_read_only:
@@ -112,7 +114,7 @@ def _is_baseline(path: Path) -> bool:
 
 
 def read_baseline(path: Path) -> Baseline:
-    """Read a baseline in any format so far. A file that is none, or is damaged, raises an InputError."""
+    """Read a baseline in any format so far. Any other file, or a damaged one, raises an InputError."""
     data = load_json(path, None, [])
     if not isinstance(data, dict) or "baseline" not in data:
         raise InputError(f"{path} is not a baseline: `matchproof check RULE --save FILE` writes one")
@@ -146,7 +148,7 @@ def _verified_baseline(data: Mapping[str, Any], results: Results, version: int) 
 
 
 def _checksum(data: Mapping[str, Any]) -> str:
-    """The digest of what a comparison relies on, so that an edit reads as damage, not as a changed rule."""
+    """The digest of what a comparison relies on, so that an edited file is not taken for a changed rule."""
     saved = data["baseline"]
     results = [[row.get(key) for key in ("id", "verdict", "scope", "witness")] for row in data["results"]]
     relied_on = [results, saved["settings"], saved["scope"], saved["fingerprint"]]

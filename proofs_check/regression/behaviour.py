@@ -1,7 +1,7 @@
 """A rule's choice in every market of a scope, at one school.
 
-`api/baseline_saving.py` has workers record it with `records_at`, a group of schools at a time. The rule is
-run on unknown scores where it can be, so that a finite record covers all the scores of the scope.
+`api/baseline_saving.py` has workers record the choices with `records_at`, a group of schools at a time. The
+rule is run on unknown scores where it can be, so that a finite record covers all the scores of the scope.
 """
 
 from __future__ import annotations
@@ -24,7 +24,8 @@ from enumerators.scores.inequalities import Unfollowed
 from enumerators.scores.regions import Fixed, Scores, region
 from enumerators.seat_masks import can_pack
 
-# The limits on a scope whose every choice is kept. A school here is one capacity with one set of quotas.
+# The limits on a scope in which every choice can be recorded. A school here is one capacity with one set of
+# quotas.
 MOST_MARKETS = 4_000_000
 MOST_SCHOOLS = 5_000
 MOST_RECORDED_STUDENTS = 16
@@ -64,7 +65,7 @@ class Behaviour:
 
 def is_recordable(scope: Scope) -> bool:
     """Whether the scope is small enough for every choice in it to be kept."""
-    # This comes first because counting the schools of a huge scope would itself take too long.
+    # These limits are tested first because counting the schools of a huge scope would itself take too long.
     if scope.students > MOST_RECORDED_STUDENTS or max(scope.types, scope.capacity) > MOST_SCHOOLS:
         return False
     if not can_pack(scope.kinds, scope.students):
@@ -74,11 +75,11 @@ def is_recordable(scope: Scope) -> bool:
 
 def recordable_part(scope: Scope) -> Scope:
     """`scope` at one school, or the largest scope inside it whose every choice can be kept."""
-    smaller = (
+    smaller_scopes = (
         replace(scope, students=students, capacity=min(scope.capacity, students))
         for students in range(min(scope.students, MOST_RECORDED_STUDENTS), 0, -1)
     )
-    for candidate in (scope, *smaller):
+    for candidate in (scope, *smaller_scopes):
         if is_recordable(candidate):
             return replace(candidate, schools=1)
     raise InputError(f"a baseline cannot hold {scope.types} types")
@@ -87,8 +88,8 @@ def recordable_part(scope: Scope) -> Scope:
 def school_groups(scope: Scope, students: int) -> Iterator[tuple[School, ...]]:
     """The schools in order, as many at a time as make one piece of work."""
     schools = (school for school, _ in schools_in(scope))
-    lists_a_school = scope.class_count**students
-    group_size = max(1, CALLS_A_SHARD // lists_a_school)
+    lists_per_school = scope.class_count**students
+    group_size = max(1, CALLS_A_SHARD // lists_per_school)
     while group := tuple(islice(schools, group_size)):
         yield group
 
@@ -96,7 +97,10 @@ def school_groups(scope: Scope, students: int) -> Iterator[tuple[School, ...]]:
 def records_at(
     schools: Sequence[School], rule: Rule, scope: Scope, code: UserCode, call_timeout: float
 ) -> tuple[list[list[Record]], list[Remark]]:
-    """These schools' part of `Behaviour.records`, with remarks on its scores. Raises BrokenRuleError."""
+    """These schools' part of `Behaviour.records`, with remarks on which scores were covered.
+
+    Raises BrokenRuleError if the rule is broken.
+    """
     records = []
     remarks: set[Remark] = set()
     with rule_callers([rule], scope, code, call_timeout) as [caller]:
@@ -107,14 +111,18 @@ def records_at(
 
 
 def _record(caller: RuleCaller, students: int, remarks: set[Remark]) -> Record:
-    """The choices from lists of this length at the caller's school. Sampling adds to `remarks`."""
+    """The choices from lists of this length at the caller's school.
+
+    If the rule has to be run on sample scores, a remark that says why is added to `remarks`.
+    """
     all_scores = region(students, caller.scope.scores)
     record: dict[Scores, Choices] = {}
     caller.rounded.clear()
     try:
         if all_scores.is_inhabited:
             record[all_scores] = choices(caller, all_scores)
-        # Unknown scores are exact, so those at which floats may round otherwise are recorded as well.
+        # Unknown scores use exact arithmetic. Where rounding could make floats give another choice, the
+        # choices at those fixed scores are recorded as well.
         points = list(map(Fixed, sorted(caller.rounded)))
     except Unfollowed as reason:
         remarks.add(unfollowed_remark(reason))

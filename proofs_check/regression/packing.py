@@ -1,4 +1,4 @@
-"""A rule's recorded choices as compact text, in each format that a release has written.
+"""A rule's recorded choices as a compact string, in each format that a release has written.
 
 `baseline.py` saves `compressed(to_bytes(...))`, and reads it back with `expanded` and `from_bytes`. The bytes
 are JSON. Many choices are made on the same set of scores, so each such set is written once, in a list of
@@ -28,7 +28,7 @@ from proofs_check.regression.behaviour import Behaviour, Record, is_recordable
 LARGEST_TABLE = 2**28
 _DECOMPRESSOR_MEMORY = 2**27
 
-_MISFIT = "its table of choices does not fit its scope"
+_DOES_NOT_FIT = "its table of choices does not fit its scope"
 
 
 def compressed(data: bytes) -> str:
@@ -36,33 +36,33 @@ def compressed(data: bytes) -> str:
 
 
 def expanded(text: str) -> bytes:
-    """The inverse of `compressed`. Raises ValueError, with a message for the user, if the text is damaged."""
+    """The inverse of `compressed`. Raises ValueError, with a message for the user, if `text` is damaged."""
     try:
         stream = lzma.LZMADecompressor(memlimit=_DECOMPRESSOR_MEMORY)
         data = stream.decompress(base64.b64decode(text, validate=True), max_length=LARGEST_TABLE)
     except (lzma.LZMAError, ValueError):
         raise ValueError("its table of choices cannot be unpacked") from None
     if not stream.eof:
-        raise ValueError(_MISFIT)
+        raise ValueError(_DOES_NOT_FIT)
     return data
 
 
 def to_bytes(behaviours: Mapping[str, Behaviour]) -> bytes:
     """The table of choices, from a behaviour for each combination of the rule's parameters."""
-    data = {params: _behaviour_to_dict(behaviour) for params, behaviour in behaviours.items()}
+    data = {label: _behaviour_to_dict(behaviour) for label, behaviour in behaviours.items()}
     return json.dumps(data, separators=(",", ":")).encode()
 
 
 def _behaviour_to_dict(behaviour: Behaviour) -> dict[str, Any]:
-    # Each set of scores, as JSON text, with its index in order of first use.
+    # The index of each set of scores, keyed by its JSON. The sets are numbered in order of first use.
     part_indices: dict[str, int] = {}
 
     def index_of(scores: Scores) -> int:
         return part_indices.setdefault(json.dumps(_scores_to_dict(scores)), len(part_indices))
 
     def row(scores: Scores, table: Choices) -> list[object]:
-        counts, open_seats, reserved, where, parts = table
-        columns = [column.tolist() for column in (counts, open_seats, reserved, where)]
+        counts, open_seats, reserved, part_of_piece, parts = table
+        columns = [column.tolist() for column in (counts, open_seats, reserved, part_of_piece)]
         return [index_of(scores), [index_of(part) for part in parts], *columns]
 
     def rows(record: Record) -> list[list[object]]:
@@ -90,9 +90,9 @@ def from_bytes(scope: Scope, data: bytes) -> dict[str, Behaviour]:
     """The inverse of `to_bytes`. Raises ValueError unless `data` is what that gives for this scope."""
     _require_recordable(scope)
     try:
-        return {params: _behaviour_from_dict(scope, saved) for params, saved in json.loads(data).items()}
+        return {label: _behaviour_from_dict(scope, saved) for label, saved in json.loads(data).items()}
     except (ValueError, LookupError, TypeError, AttributeError, ArithmeticError):
-        raise ValueError(_MISFIT) from None
+        raise ValueError(_DOES_NOT_FIT) from None
 
 
 def _behaviour_from_dict(scope: Scope, data: Mapping[str, Any]) -> Behaviour:
@@ -106,7 +106,7 @@ def _behaviour_from_dict(scope: Scope, data: Mapping[str, Any]) -> Behaviour:
             ]
         )
     if len(records) != scope.school_count or any(len(school) != scope.students + 1 for school in records):
-        raise ValueError(_MISFIT)
+        raise ValueError(_DOES_NOT_FIT)
     return Behaviour(scope, records, str(data["scores"]), tuple(map(Fraction, data["constants"])))
 
 
@@ -124,11 +124,13 @@ def _record_from_rows(rows: Sequence[Any], parts: Sequence[Scores], list_count: 
     """Read one record, each of whose tables must have choices from `list_count` lists of applicants."""
     record = {}
     for scores_index, part_indices, *columns in rows:
-        counts, open_seats, reserved, where = (np.array(column, np.int64) for column in columns)
-        if len(counts) != list_count or {len(open_seats), len(reserved), len(where)} != {counts.sum()}:
-            raise ValueError(_MISFIT)
+        counts, open_seats, reserved, part_of_piece = (np.array(column, np.int64) for column in columns)
+        if len(counts) != list_count or {len(open_seats), len(reserved), len(part_of_piece)} != {
+            counts.sum()
+        }:
+            raise ValueError(_DOES_NOT_FIT)
         table_parts = [parts[index] for index in part_indices]
-        record[parts[scores_index]] = Choices(counts, open_seats, reserved, where, table_parts)
+        record[parts[scores_index]] = Choices(counts, open_seats, reserved, part_of_piece, table_parts)
     return record
 
 
@@ -149,7 +151,7 @@ def from_first_format(scope: Scope, data: bytes) -> Behaviour:
     entry_type = np.dtype(mask_type(scope.students)).newbyteorder("<")
     problems = problems_on(scope.students, scope.type_names)
     if len(data) != scope.school_count * 2 * problems.count * entry_type.itemsize:
-        raise ValueError(_MISFIT)
+        raise ValueError(_DOES_NOT_FIT)
     seats = np.frombuffer(data, entry_type).reshape(scope.school_count, 2, problems.count)
 
     records: list[list[dict[Scores, Choices]]] = [[{} for _ in range(scope.students + 1)] for _ in seats]
@@ -157,17 +159,18 @@ def from_first_format(scope: Scope, data: bytes) -> Behaviour:
         places = [place for place in range(scope.students) if (occupied >> place) & 1]
         scores = Fixed(tuple(scope.students - place for place in places))
         masks = _by_rank(seats[..., problems.everyone == occupied], places)
-        # On fixed scores each list has one choice, and it is made on the one part that there is.
+        # On fixed scores each list has a single choice. The table has just one part, `scores`, so every index
+        # of a part is 0.
         counts = np.ones(masks.shape[-1], np.int32)
         for by_length, (open_seats, reserved) in zip(records, masks, strict=True):
             table = Choices(counts, open_seats, reserved, np.zeros_like(counts), [scores])
             by_length[len(places)][scores] = table
-    searched = on_whole_scores(scope)
-    return Behaviour(searched, records, searched.scores.words)
+    searched_scope = on_whole_scores(scope)
+    return Behaviour(searched_scope, records, searched_scope.scores.words)
 
 
 def _by_rank(masks: Array, places: Sequence[int]) -> Array:
-    """Turn masks with a bit for each place into masks with a bit for each applicant, who are at `places`."""
+    """Turn masks with a bit for each place into masks with a bit for each of the occupied `places`."""
     by_rank = np.zeros_like(masks)
     for rank, place in enumerate(places):
         by_rank |= ((masks >> place) & 1) << rank

@@ -44,7 +44,7 @@ from proofs_check.results.caveats import Caveat
 from proofs_check.results.result import Result
 from proofs_check.results.witness import Column, Witness
 
-# The check's id, and the part of a tally in which changes are counted.
+# The check's id, which is also the key in `Tally.parts` under which changes are counted.
 UNCHANGED = "unchanged"
 # Roughly how many times faster a symbolic rule is tabulated than a plain one.
 SYMBOLIC_SPEEDUP = 50
@@ -58,10 +58,11 @@ class Unchanged(Check):
     """Holds if the rule makes every choice in the record. Its witness shows both choices side by side."""
 
     rule: Rule
-    # A replay needs no record, since a case holds the saved choice as its unknowns `open` and `reserved`.
+    # The saved choices. This is None in a replay, which needs no record: a case holds the saved choice as its
+    # unknowns `open` and `reserved`.
     record: Behaviour | None = None
-    # Other names for the record's types, under which the rule must choose the same. In each, a type that the
-    # saved rule did not name is given a name that the new rule has.
+    # Renamings of the record's types, under which the rule must also make the recorded choices. Each renaming
+    # replaces a type that the saved rule did not name with a type that the new rule names.
     renamed: Sequence[tuple[str, ...]] = ()
 
     verdicts_with_witness = ("refuted", "error")
@@ -75,18 +76,19 @@ class Unchanged(Check):
         record = self.record.within(scope)
         scope = record.scope
         code = UserCode.of([self.rule], run.habits)
-        # Tabulating a plain rule reveals its faults, but a symbolic one needs a search of its own.
+        # Tabulating a plain rule reveals its faults, but a symbolic rule needs a search of its own.
         if isinstance(self.rule, SymbolicRule):
-            trial = soundness(self.rule, scope, run)
-            if not trial.holds:
-                return trial
+            fault_search = soundness(self.rule, scope, run)
+            if not fault_search.holds:
+                return fault_search
         # Scores are sampled around the old rule's numbers as well as the new one's.
         code = replace(code, constants=tuple(dict.fromkeys((*record.constants, *code.constants))))
 
         searched = self._search(record, code, run)
         if fault := searched.tally.finding:
             if scope.kinds.types_interchangeable:
-                # The rule may have broken only under one of the other names for the types.
+                # The rule may have broken only under one of the renamings, so the types are taken from the
+                # case that broke it.
                 scope = replace(scope, names=tuple(fault.data["school"]["reserves"]))
             return least_fault(self.rule, scope, run, fault.data)
         result = conclude(self, replace(searched, tally=_changes_in(searched.tally)), scope, "enumeration")
@@ -119,7 +121,8 @@ class Unchanged(Check):
                 )
 
     def in_scope(self, market: Market, scope: Bounds) -> bool:
-        # A change may show only in a saved witness that is larger than the record.
+        # Any market is allowed, since a change may show only in a saved witness that is larger than the
+        # recorded markets.
         return True
 
     def witness(self, case: Mapping[str, Any]) -> Witness | None:
@@ -144,7 +147,9 @@ class Unchanged(Check):
         for student in ids:
             old, new = before.assignments[student], after.assignments[student]
             if old != new:
-                moves[student] = f"{student} {_phrase(old, _PAST_SEAT)} and now {_phrase(new, _PRESENT_SEAT)}"
+                moves[student] = (
+                    f"{student} {_seat_phrase(old, _PAST_SEAT)} and now {_seat_phrase(new, _PRESENT_SEAT)}"
+                )
         if not moves:
             return None
         explanation = f"The choice has changed: {'; '.join(moves.values())}."
@@ -152,7 +157,7 @@ class Unchanged(Check):
         return Witness(market, explanation, columns=(before, after), wronged=tuple(moves), case=case)
 
 
-def _phrase(assignment: Assignment, phrases: Mapping[str | None, str]) -> str:
+def _seat_phrase(assignment: Assignment, phrases: Mapping[str | None, str]) -> str:
     """The phrase for the assignment's kind of seat, with the name of its reserve if it has one."""
     phrase = phrases[assignment.seat]
     return f"{phrase} ({assignment.reserve})" if assignment.reserve else phrase
@@ -194,8 +199,9 @@ def least_fault(rule: Rule, scope: Scope, run: Run, case: Mapping[str, Any]) -> 
 class _Shard:
     """The comparison at some schools, for lists of one length.
 
-    The finding of its tally is a fault of the rule, which ends the search at once. Changes are tallied in
-    the part `UNCHANGED`, so that the other shards still run and the smallest change is found.
+    The tally's own finding is kept for a fault of the rule, because such a finding ends the search at once. A
+    change goes in `Tally.parts[UNCHANGED]` instead, so that the other shards still run and the smallest
+    change is found.
     """
 
     rule: Rule
@@ -239,7 +245,7 @@ class _Change(NamedTuple):
 
     # The school and the list, with the saved choice as its unknowns.
     case: Case
-    # The list as the caller takes it: the index of each applicant's class.
+    # The list as a `RuleCaller` takes it: the index of each applicant's class.
     class_indices: Sequence[int]
     # The scores on which the two choices differ.
     scores: Scores
@@ -257,8 +263,9 @@ def _least_change(caller: RuleCaller, saved: Choices, current: Choices) -> Findi
         if change.case.size == least_size
         for scores in change.scores.examples
     ]
-    # Floats may round on the edge of a piece. If no example shows the change, the verdict will say so.
-    confirmed = [example for example in examples if _shows_on_plain_numbers(caller, example)]
+    # An example on the edge of a piece may not show the change once floats round it, so confirmed examples
+    # are preferred. If there are none, `conclude` finds no witness and the verdict is inconclusive.
+    confirmed = [example for example in examples if _shows_on_ordinary_numbers(caller, example)]
     return least(example.case.finding() for example in confirmed or examples)
 
 
@@ -294,8 +301,8 @@ def _overlap(saved: Scores, current: Scores) -> Scores | None:
     return saved.meet(current, tuple(range(current.places)))
 
 
-def _shows_on_plain_numbers(caller: RuleCaller, change: _Change) -> bool:
-    """Whether the rule departs from the saved choice when it is given the case's scores as plain numbers."""
+def _shows_on_ordinary_numbers(caller: RuleCaller, change: _Change) -> bool:
+    """Whether the rule departs from the saved choice when the case's scores are ordinary numbers."""
     if isinstance(caller.rule, SymbolicRule):
         return True
     [(_, seats)] = caller.pieces(change.class_indices, Fixed(change.case.scores), probing=NO_PROBING)

@@ -1,7 +1,7 @@
-"""What was asked, beyond a question's id, its subjects and its scope. There is a class for each kind.
+"""What was asked, beyond a question's id, its subjects and its scope. Each sort of question has a dataclass.
 
-A result keeps this as JSON data, in `Result.asked`. `asked_from_dict` reads that back, so that `replay` can
-pose the question again and a report can describe it.
+A result keeps an `Asked` as JSON data, in `Result.asked`. `asked_from_dict` reads the data back, so that
+`replay` can pose the question again and a report can describe it.
 """
 
 from collections.abc import Mapping, Sequence
@@ -13,14 +13,14 @@ from proofs_check.parameters import Params
 
 @dataclass(frozen=True, kw_only=True)
 class Asked:
-    """Whether a rule or a mechanism has a built-in axiom. Every other kind of question adds to this."""
+    """The question whether a rule or a mechanism has a built-in axiom. Other questions are subclasses."""
 
     # The keyword arguments that the search ranges over, each with its values.
     params: Params = field(default_factory=dict)
 
     @property
     def label(self) -> str:
-        """What tells this question from another of the same id, in checkpoints and certificates."""
+        """A suffix that tells this question from another of the same id, in checkpoints and certificates."""
         return ""
 
     @property
@@ -34,14 +34,14 @@ class Asked:
 
 @dataclass(frozen=True, kw_only=True)
 class UserAxiomAsked(Asked):
-    """Whether a rule or a mechanism has an axiom that the user wrote."""
+    """The question whether a rule or a mechanism has an axiom that the user wrote."""
 
     # The axiom's spec, such as `file.py:name`, or its bare name if it was passed as a function.
     axiom: str
 
     @property
     def label(self) -> str:
-        """Her axiom may have the id of a built-in one."""
+        """A label is needed because the user's axiom may have the same id as a built-in axiom."""
         return "own"
 
     def to_dict(self) -> dict[str, Any]:
@@ -50,7 +50,7 @@ class UserAxiomAsked(Asked):
 
 @dataclass(frozen=True, kw_only=True)
 class ConjectureAsked(Asked):
-    """Whether a user's conjecture, which is the question's subject, is true."""
+    """The question whether a user's conjecture is true. The conjecture takes the place of the subject."""
 
     def to_dict(self) -> dict[str, Any]:
         return super().to_dict() | {"conjecture": True}
@@ -58,11 +58,12 @@ class ConjectureAsked(Asked):
 
 @dataclass(frozen=True, kw_only=True)
 class BaselineAsked(Asked):
-    """Whether a rule still makes the choices that a baseline records."""
+    """The question whether a rule still makes the choices that a baseline records."""
 
     # The digest of the recorded choices.
     fingerprint: str
-    # The baseline's file. It is left out during the search, so that a checkpoint survives a move of the file.
+    # The baseline's file. It is empty during the search, so that a checkpoint can still be resumed after the
+    # file has moved.
     path: str = ""
 
     def to_dict(self) -> dict[str, Any]:
@@ -71,14 +72,15 @@ class BaselineAsked(Asked):
 
 @dataclass(frozen=True, kw_only=True)
 class ComparisonAsked(Asked):
-    """Whether two subjects agree, or whether the first is at least as good for every student."""
+    """The question whether two subjects agree, or whether the first is at least as good for each student."""
 
-    # The kinds of seat are ignored.
+    # Whether to compare only who is admitted, and ignore the kinds of seat.
     admitted_only: bool
-    # Outcomes of whole markets are compared, and not choices at one school.
+    # Whether to compare the outcomes of whole markets, rather than choices at one school.
     of_outcomes: bool = False
+    # Whether to ask if the first is at least as good as the second, rather than if they agree.
     dominates: bool = False
-    # The one type whose students count under `dominates`, if there is one.
+    # With `dominates`, the only type whose students are compared, or None for all students.
     for_type: str | None = None
     # For each of the two subjects, the names among `params` that it takes.
     params_taken: Sequence[Sequence[str]] = ()
@@ -98,15 +100,17 @@ class ComparisonAsked(Asked):
 
 @dataclass(frozen=True, kw_only=True)
 class ClaimAsked(Asked):
-    """Whether a claim of the paper is true."""
+    """The question whether a claim of the paper is true."""
 
     # Where the paper makes the claim.
     source: str = ""
     # The id of the claim that repairs this one, if it fails as printed.
     repair: str = ""
-    # Under `paper --deep` a claim may be checked in several scopes. Those after the first have a label.
+    # Under `paper --deep` a claim may be checked in several scopes. This is "scope-2" for the second scope,
+    # and so on, and empty for the first.
     scope_label: str = ""
-    # It is a conjecture of ours about overlapping reserves, and keeps its types whatever --types says.
+    # Whether the claim is this project's own conjecture about overlapping reserves. Such a claim keeps its
+    # types whatever --types says.
     beyond_paper: bool = False
 
     @property
@@ -126,10 +130,10 @@ class ClaimAsked(Asked):
 
 @dataclass(frozen=True, kw_only=True)
 class FamilyAsked(Asked):
-    """Whether some member of a family of rules chooses as the subject does."""
+    """The question whether some member of a family of rules chooses as the subject does."""
 
     family: str
-    # The kinds of seat are ignored.
+    # Whether to compare only who is admitted, and ignore the kinds of seat.
     admitted_only: bool
 
     def to_dict(self) -> dict[str, Any]:
@@ -138,7 +142,7 @@ class FamilyAsked(Asked):
 
 @dataclass(frozen=True, kw_only=True)
 class SynthesisAsked(Asked):
-    """Whether any rule or mechanism has all of some axioms."""
+    """The question whether any rule or mechanism has all the given axioms."""
 
     axioms: Sequence[str]
     # The one market that is asked about, as JSON data, or None if the question is about a scope.
@@ -149,7 +153,7 @@ class SynthesisAsked(Asked):
 
 
 def asked_from_dict(data: Mapping[str, Any]) -> Asked:
-    """The inverse of `to_dict`. The data does not name its kind, but each kind has a key of its own."""
+    """The inverse of `to_dict`. The data does not name its dataclass, so that is told from its keys."""
     params = data.get("param", {})
     if "axiom" in data:
         return UserAxiomAsked(params=params, axiom=data["axiom"])

@@ -39,11 +39,12 @@ class Bounds(_Sizes):
     """
 
     type_names: tuple[str, ...]
-    # The scores covered, in words: "any" for all real scores, or empty if the result was saved without them.
+    # The scores that were covered, in words: "any" for all real scores, or empty if the result was saved
+    # without them.
     scores: str
     # Whether a school's reserves may take all its seats.
     full_reserves: bool
-    # The range that --scores was given.
+    # The value of --scores, or empty if that option was not given.
     score_range: str
     traits: tuple[str, ...]
     # The names of the reserves. This is empty if each type has one reserve and nobody has a trait.
@@ -81,7 +82,7 @@ class Bounds(_Sizes):
 
     @classmethod
     def of(cls, scope: Scope) -> Bounds:
-        """The bounds of a whole scope. `scores` is left empty, since only the search can tell it."""
+        """The bounds of a whole scope. `scores` is left empty, for the search to fill in."""
         return cls(
             scope.students,
             scope.types,
@@ -96,7 +97,7 @@ class Bounds(_Sizes):
         )
 
     def _replace(self, **changes: Any) -> Bounds:
-        """A changed copy. The method that a named tuple inherits would lose the other attributes."""
+        """A changed copy. The method that a named tuple inherits would keep only the four sizes."""
         return Bounds(**self._asdict() | vars(self) | changes)
 
     def finite(self) -> Scope:
@@ -114,12 +115,12 @@ class Bounds(_Sizes):
 
     @property
     def names(self) -> tuple[str, ...]:
-        """The names of its types, unless they are m1, m2 and so on."""
+        """The names of the types, or () if they are just m1, m2 and so on."""
         return () if self.type_names == complete_type_names(self.types or 0) else self.type_names
 
     @property
     def assumptions(self) -> list[str]:
-        """What every market of the scope has, and a real one may not."""
+        """What every market of the scope has, and a real market may lack."""
         assumptions = ["distinct scores"]
         if not self.full_reserves:
             assumptions.append("an open seat at each school")
@@ -131,7 +132,7 @@ class Bounds(_Sizes):
 
     @property
     def names_in_words(self) -> str:
-        """Its types and traits by name, since code may treat any other name differently."""
+        """The types and traits by name, since code may treat any other name differently."""
         if self.types is None:
             return "any types"
         noun = "type" if self.types == 1 else "types"
@@ -177,7 +178,7 @@ class Bounds(_Sizes):
         return all(allowed.includes(exact(score)) for score in scores)
 
     def __str__(self) -> str:
-        """The bounds in words, without those that have their usual values."""
+        """The bounds in words. A bound that has its usual value is left out."""
         phrases = ["all sizes" if self.students is None else counted(self.students, "student")]
         if unbounded := [name for name in ("schools", "types") if getattr(self, name) is None]:
             phrases.append(f"any number of {' and '.join(unbounded)}")

@@ -1,7 +1,8 @@
 """What a verdict leaves out, as data.
 
-The checks and `api/scope_caveats.py` attach caveats to a result. Their words are added to its note at the
-very end, so code that needs to know of one asks `Result.has_caveat`, and never reads the note.
+The checks and `api/scope_caveats.py` attach caveats to a result. The caveats' words are added to the result's
+note only at the very end. So code that looks for a caveat calls `Result.has_caveat`, and never reads the
+note.
 """
 
 from collections.abc import Iterable
@@ -46,14 +47,14 @@ class Caveat:
 
     @property
     def words(self) -> str:
-        """Its part of a note. A line that never ran has none, since reports list those by themselves."""
+        """The caveat's words for a result's note. Unreached lines have none, as reports list them apart."""
         if self.kind == "line-unreached":
             return ""
         return f"not proved for all sizes: {self.text}" if self.kind == "not-proved" else self.text
 
 
 def doubt_of_least(reason: str | None) -> tuple[Caveat, ...]:
-    """The caveat that a witness may not be the smallest. There is none if there is no `reason` to doubt."""
+    """The caveat that a witness may not be the smallest. Without a `reason` the tuple is empty."""
     return (Caveat("witness-not-least", f"{reason}, so a smaller witness may exist"),) if reason else ()
 
 

@@ -1,7 +1,7 @@
 """The answer to one question, and the answers of one run.
 
-Both can show themselves as text, HTML, LaTeX or JSON. Those methods import `reports` only when they are
-called, so that a check does not have to load Rich or Jinja.
+`Result` and `Results` can show themselves as text, HTML, LaTeX or JSON. Those methods import `reports` only
+when they are called, so that a check does not have to load Rich or Jinja.
 """
 
 from collections.abc import Iterator, Mapping
@@ -43,7 +43,7 @@ class Support(NamedTuple):
     checked: bool
 
 
-# What every proof for all sizes by arithmetic trusts.
+# What every arithmetic proof for all sizes trusts.
 BY_ARITHMETIC = (
     Support("solver", "Z3", checked=True),
     Support("argument", "the arithmetic reading", checked=False),
@@ -63,26 +63,28 @@ class Result:
     >>> result.verdict, result.scope.students, result.witness
     ('holds', 3, None)
 
-    `covered` counts markets before symmetry, and `subject` names the rules that were checked. A claim's
-    `part` and `brief` words place it in the summary of the paper, and are not saved. The `note` of a finished
-    result ends with the words of its caveats.
+    `covered` counts every market that the verdict covers, including those that symmetry spared the search,
+    and `subject` names the rules that were checked. For a claim, `part` is its section in the summary of the
+    paper, and `brief` is its short wording there. Neither is saved. The `note` of a finished result ends with
+    the words of its caveats.
 
-    Beside the keys that the manual lists, its JSON has these, most of which are left out when empty:
+    A result's JSON has the keys that the manual lists, and the following keys, most of which are left out
+    when empty:
 
     - `statement`, `expected` and `seconds`: what was asked, the verdict on record, and the time taken.
-    - `evaluated` and `premise_met`: the markets evaluated after symmetry, or the formulas solved, and those
-      of them in which the premise can be met. A refuted result may count only part of its scope.
+    - `evaluated` and `premise_met`: how many markets were really evaluated, or formulas solved, and in how
+      many of those the premise can be met. A refuted result may count only part of its scope.
     - `unreached`: the `file`, `line` and `text` of each line that never ran, and the `option` that reaches
       it.
     - `caveats`: each has a `kind`, a `text` and perhaps an `option`. `has_caveat` asks for a kind.
     - `types_left_out`: the types and traits that the rule names and the scope lacks.
-    - `parts` and `asked`: the results from which it was put together, and what else `replay` needs.
+    - `parts` and `asked`: the results from which this one was put together, and what else `replay` needs.
 
-    Its `scope` also has `type_names` and, where they were given, `traits`, `reserves`, `full_reserves` and
-    `score_range`. Each entry of `rests_on` has a `name` and a `kind`: `lean`, `premise`, `solver` or
-    `argument`. Its `command` runs in cmd.exe, PowerShell or a POSIX shell, but a name with a character that
-    a shell expands is quoted for `sh` or, on Windows, for cmd.exe. Under `paper --deep` an id may be
-    repeated, once for each scope.
+    The JSON's `scope` also has `type_names` and, where they were given, `traits`, `reserves`, `full_reserves`
+    and `score_range`. Each entry of `rests_on` has a `name` and a `kind`: `lean`, `premise`, `solver` or
+    `argument`. The `command` runs in cmd.exe, PowerShell or a POSIX shell, but a name with a character that a
+    shell expands is quoted for `sh` or, on Windows, for cmd.exe. Under `paper --deep` an id may be repeated,
+    once for each scope.
     """
 
     id: str
@@ -109,12 +111,12 @@ class Result:
     caveats: tuple[Caveat, ...] = ()
 
     def has_caveat(self, *kinds: CaveatKind) -> bool:
-        """Whether it has a caveat of any of these kinds."""
+        """Whether the result has a caveat of any of these kinds."""
         return any(caveat.kind in kinds for caveat in self.caveats)
 
     @property
     def holds(self) -> bool:
-        """Whether it holds in its scope, or is proved."""
+        """Whether the verdict is `holds` or `proved`."""
         return self.verdict in ("holds", "proved")
 
     @property
@@ -123,13 +125,13 @@ class Result:
         return self.expected == ("holds" if self.holds else self.verdict)
 
     def latex(self) -> str:
-        """Its witness as a table for a paper. It needs the booktabs package."""
+        """The witness as a table for a paper. The table needs the booktabs package."""
         from proofs_check.reports.latex import result_latex
 
         return result_latex(self)
 
     def pytest(self) -> str:
-        """Its witness as the text of a test file, which fails until the rule is mended."""
+        """The witness as the source of a test file, which fails until the rule is mended."""
         from proofs_check.reports.pytest_case import pytest_source
 
         return pytest_source([self])
@@ -155,7 +157,7 @@ def note_with_caveats(result: Result) -> str:
 class Results:
     """The results of one run, in the order in which the questions were asked.
 
-    Look one up by position, by id, or by rule and id where several rules were checked.
+    Look a result up by position, by id, or by rule and id where several rules were checked.
 
     >>> from proofs_check import check
     >>> results = check("sim-oro", ["stable", "verifiable"], students=4)

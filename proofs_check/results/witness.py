@@ -1,7 +1,8 @@
 """A witness: a real market, what happens in it, and why that matters.
 
-A check builds one by running the case that a search reported through the concrete definitions. The methods
-that show it import `reports` only when they are called, so that a check does not have to load Rich or Jinja.
+A check builds a witness by running the case that a search reported through the concrete definitions. The
+methods that show a witness import `reports` only when they are called, so that a check does not have to load
+Rich or Jinja.
 """
 
 from collections.abc import Iterable, Mapping
