@@ -1,8 +1,9 @@
 """The bit reading: the value of a term at many schools at once.
 
-`trait_clearing.py` uses it to let all the schools of a large market choose together, in each round of
-deferred acceptance. A group is an array of 64-bit words with a bit for each application. Each school starts
-a new word, and its best application has the lowest bit. A count or a truth has an entry for each school.
+`trait_clearing.py` uses this reading to let all the schools of a large market choose together, in each round
+of deferred acceptance. A group is an array of 64-bit words with a bit for each application. Each school
+starts a new word, and the school's best application has the lowest bit. A count or a truth has an entry for
+each school.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -21,7 +22,7 @@ WORD = 64  # The bits in a word.
 
 _ONE = np.uint64(1)
 _FULL_WORD = np.uint64(2**WORD - 1)
-# Half a word, a quarter and so on. Some of these add up to any shift within a word.
+# Half a word, a quarter and so on. Every shift within a word is a sum of some of these steps.
 _HALVING_STEPS = np.array([32, 16, 8, 4, 2, 1], np.uint64)
 
 _NO_PLAIN_RULES = "a plain rule has to be called at one school at a time"
@@ -30,9 +31,10 @@ _NO_PLAIN_RULES = "a plain rule has to be called at one school at a time"
 class BitReading(Reading):
     """Reads terms at many schools, each with its own applicants and seats. Counts must fit in 64 bits.
 
-    `words` has each school's number of words, which is one or more. `offered` is the group of everybody
-    who has applied so far. `members` gives the group that qualifies for a name, whether or not they have
-    applied, and `quota` gives a reserve's seats. `unknowns` has the value of each unknown group and flag.
+    `word_counts` has each school's number of words, which is one or more. `offered` is the group of everybody
+    who has applied so far. `members` gives the group of everybody who qualifies for a type or a reserve, even
+    those who have not applied yet. `quota` gives a reserve's seats at each school. `unknowns` has the value
+    of each unknown group and flag.
     """
 
     digit = Refusal(_NO_PLAIN_RULES)
@@ -41,7 +43,7 @@ class BitReading(Reading):
 
     def __init__(
         self,
-        words: Array,
+        word_counts: Array,
         offered: Array,
         members: Callable[[str], Array],
         capacity: Array,
@@ -49,8 +51,8 @@ class BitReading(Reading):
         unknowns: Mapping[str, Array] | None = None,
     ) -> None:
         super().__init__()
-        self._words = words
-        self._first_word = np.cumsum(words) - words
+        self._word_counts = word_counts
+        self._first_word = np.cumsum(word_counts) - word_counts
         self._offered = offered
         self._members = members
         self._capacity = capacity
@@ -92,29 +94,29 @@ class BitReading(Reading):
         sizes = np.bitwise_count(group).astype(np.int64)
         in_earlier_words = np.cumsum(sizes) - sizes
         at_earlier_schools = in_earlier_words[self._first_word]
-        seats_left = np.repeat(count + at_earlier_schools, self._words) - in_earlier_words
+        seats_left = np.repeat(count + at_earlier_schools, self._word_counts) - in_earlier_words
         kept: Array = group * (seats_left >= sizes)
         partly_kept = np.flatnonzero((seats_left > 0) & (seats_left < sizes))
         kept[partly_kept] = _lowest_bits(group[partly_kept], seats_left[partly_kept])
         return kept
 
     def down_to(self, group: Array, other: Array) -> Array:
-        """Keep the words before the school's last member of `other`, and her word up to her bit."""
-        reached = other
+        """At each school, keep the bits of `group` up to and including the last set bit of `other`."""
+        up_to_last_bit = other
         for step in _HALVING_STEPS:
-            reached = reached | (reached >> step)
-        occupied_so_far = np.cumsum(other != 0)
-        last_word = self._first_word + self._words - 1
-        has_a_later_member = occupied_so_far < np.repeat(occupied_so_far[last_word], self._words)
-        return np.asarray(group & np.where(has_a_later_member, _FULL_WORD, reached))
+            up_to_last_bit = up_to_last_bit | (up_to_last_bit >> step)
+        nonzero_words_so_far = np.cumsum(other != 0)
+        last_word = self._first_word + self._word_counts - 1
+        has_later_bit = nonzero_words_so_far < np.repeat(nonzero_words_so_far[last_word], self._word_counts)
+        return np.asarray(group & np.where(has_later_bit, _FULL_WORD, up_to_last_bit))
 
     def when(self, group: Array, condition: Array) -> Array:
-        return np.asarray(group * np.repeat(condition, self._words))
+        return np.asarray(group * np.repeat(condition, self._word_counts))
 
     # Counts
 
     def constant(self, number: int) -> Array:
-        return np.full(len(self._words), number, np.int64)
+        return np.full(len(self._word_counts), number, np.int64)
 
     def capacity(self) -> Array:
         return self._capacity
@@ -143,7 +145,7 @@ class BitReading(Reading):
     # Truths
 
     def truth(self, value: bool) -> Array:
-        return np.full(len(self._words), value)
+        return np.full(len(self._word_counts), value)
 
     def unknown_flag(self, name: str) -> Array:
         return self._unknowns[name].astype(bool)
@@ -163,7 +165,10 @@ class BitReading(Reading):
     # Loops
 
     def longest_top(self, group: Array, fits: Callable[[Array], Array]) -> Array:
-        """Drop each school's worst member until its top fits. This is right for every condition, but slow."""
+        """At each school, drop the group's worst applicant until the remaining applicants, the *top*, fit.
+
+        This is right for every condition, but slow.
+        """
         top = group
         lengths = self.size(group)
         while True:
@@ -174,7 +179,7 @@ class BitReading(Reading):
             top = self.best(group, lengths)
 
     def _longest_top_by_halving(self, group: Array, fits: Callable[[Array], Array]) -> Array:
-        """`longest_top` by binary search, which is right only if a top fits whenever a longer one does."""
+        """`longest_top` by binary search, which is right only if a top fits whenever a longer top does."""
         # Each school's answer has a length from `low` to `high`.
         low, high = self.constant(0), self.size(group)
         while (undecided := low < high).any():
@@ -187,7 +192,7 @@ class BitReading(Reading):
     def repeat(
         self, state: tuple[Array, ...], step: Callable[[Sequence[Array]], tuple[Array, ...]]
     ) -> tuple[Array, ...]:
-        """Step all the schools until the last has settled. A further step changes no settled school."""
+        """Apply `step` at all schools until none changes. Extra steps leave a settled school alone."""
         for _ in range(MOST_ROUNDS):
             before, state = state, step(state)
             if all(map(np.array_equal, before, state)):
@@ -196,10 +201,10 @@ class BitReading(Reading):
 
 
 def _lowest_bits(words: Array, counts: Array) -> Array:
-    """Each word with only its lowest `counts` set bits kept. Every word must have more than that."""
-    # The longest start of each word that has few enough set bits is found by halving.
+    """Each word with only its lowest `counts` set bits kept. Every word must have more set bits than that."""
+    # A binary search finds how many low positions of each word can be kept without exceeding its count.
     length = np.zeros(len(words), np.uint64)
     for step in _HALVING_STEPS:
-        longer_start = (_ONE << (length + step)) - _ONE
-        length += step * (np.bitwise_count(words & longer_start) <= counts)
+        low_positions = (_ONE << (length + step)) - _ONE
+        length += step * (np.bitwise_count(words & low_positions) <= counts)
     return np.asarray(words & ((_ONE << length) - _ONE))

@@ -1,10 +1,12 @@
 """Fast versions of eight built-in mechanisms, for markets whose reserves go by type.
 
-`running.py` looks them up in `FAST_PATHS`, and the tests hold them equal to the literal engine. Each returns,
-for each student, the offer that she holds, or -1. `large_market.py` says what offers and pools are.
+`running.py` looks these functions up in `FAST_PATHS`, and the tests compare them with the literal engine.
+Each function returns, for each student, the offer that she holds, or -1. `large_market.py` says what offers
+and pools are.
 
 No school here ever takes back an offer that it turned down, so offers may be made in any order. Each pool
-keeps its holders in a heap with the weakest on top, and a newcomer to a full pool has only her to beat.
+keeps its holders in a heap with the weakest on top, and a newcomer to a full pool has only the weakest holder
+to beat.
 """
 
 from collections import Counter
@@ -24,17 +26,17 @@ from contracts_engine.model.market import Seat
 _NOBODY = -1
 _NO_OFFER = -1
 _NO_SEAT = -1
-# A pool's *bar* is what an offer must reach to get in. This one is below every priority and every key.
+# A pool's *bar* is what an offer must reach to get in. `_NO_BAR` lets every offer in.
 _NO_BAR = -1
-# A round over all students costs about as much as seating one in this many of them singly.
+# A round on whole arrays costs about as much as seating 1 student in every 100, one at a time.
 _ROUND_COST_RATIO = 100
 
 
 class _Queue:
-    """Every student's offers, end to end, and how far she has got through them.
+    """All students' offers, end to end, and how far each student has got through hers.
 
-    Heaps hold *keys*. An offer's key is its priority times the number of students, plus its student. So keys
-    sort by priority, and a key modulo `student_count` is its student.
+    Heaps hold *keys*. An offer's key is its priority times the number of students, plus the number of the
+    student who makes the offer. So keys sort by priority, and a key modulo `student_count` gives the student.
     """
 
     def __init__(self, market: LargeMarket, offers: Array) -> None:
@@ -73,11 +75,12 @@ class _Progress(NamedTuple):
 
 
 def _run_rounds(
-    market: LargeMarket, queue: _Queue, pool_of: Array, open_seats: Array, flexible: bool
+    market: LargeMarket, queue: _Queue, pool_of: Array, open_seats: Array, unfilled_become_open: bool
 ) -> _Progress:
-    """Start deferred acceptance with rounds on whole arrays, until too few are waiting for a round to pay.
+    """Start deferred acceptance with rounds on whole arrays, until few students are left waiting.
 
-    `pool_of` has the pool of each offer in the queue. A bar here is the lowest priority that gets in.
+    A round costs too much to run for only a few students. `pool_of` has the pool of each offer in the queue.
+    A bar here is the lowest priority that gets in.
     """
     school_count = len(market.schools)
     student_count = max(queue.student_count, 1)
@@ -101,20 +104,21 @@ def _run_rounds(
             seat_of[waiting[gets_in]] = pair_keys(pools[gets_in], priority[gets_in])
             waiting = queue.with_offers_left(waiting[~gets_in])
 
-        # A full pool raises its bar to the weakest student for whom it has room. The entry appended to the
-        # sorted seats keeps the index in range for a pool that has no room.
+        # A full pool raises its bar to the weakest student for whom it has room. The `_NO_SEAT` appended to
+        # the sorted seats keeps the index in range for a pool that has no room.
         sorted_seats = np.append(np.sort(seat_of), _NO_SEAT)
         bounds = np.searchsorted(sorted_seats[:-1], pool_starts)
         demand = np.diff(bounds)
         room = quota.copy()
-        if flexible:
+        if unfilled_become_open:
             reserved_taken = np.minimum(demand, quota)[school_count:]
             np.subtract.at(room, market.pools.school[school_count:], reserved_taken)
-        full = demand >= room
-        weakest_kept = seconds(sorted_seats[(bounds[1:] - room)[full]])
-        bar[full] = np.where(room[full] > 0, weakest_kept, UNREACHABLE)
+        is_full = demand >= room
+        weakest_kept = seconds(sorted_seats[(bounds[1:] - room)[is_full]])
+        bar[is_full] = np.where(room[is_full] > 0, weakest_kept, UNREACHABLE)
 
-        # Students below the bar lose their seats. The entry appended is for those who have none.
+        # Students below the bar lose their seats. A student with no seat has the pool -1, which picks the
+        # appended `_NO_SEAT`.
         lowest_seat = np.append(pool_starts[:-1] + bar, _NO_SEAT)
         waiting = np.flatnonzero(seat_of < lowest_seat[firsts(seat_of)])
         seat_of[waiting] = _NO_SEAT
@@ -130,12 +134,12 @@ def _run_rounds(
     return _Progress(heaps, room.tolist(), waiting)
 
 
-def _finish_singly(
-    market: LargeMarket, queue: _Queue, pool_of: Array, progress: _Progress, flexible: bool
+def _finish_one_at_a_time(
+    market: LargeMarket, queue: _Queue, pool_of: Array, progress: _Progress, unfilled_become_open: bool
 ) -> None:
     """Finish deferred acceptance in the heaps of `progress`, by seating one waiting student at a time.
 
-    Whoever she displaces goes next. A bar here is the key that an offer must beat.
+    A student who is displaced is seated next. A bar here is the key that an offer must beat.
     """
     heaps, room, waiting = progress
     school_count, student_count = len(market.schools), queue.student_count
@@ -165,8 +169,8 @@ def _finish_singly(
             student = _NOBODY
             if len(heap) == room[pool]:
                 bar[pool] = heap[0]
-            if flexible and pool >= school_count:
-                # She took an unfilled reserved seat, so the school's open pool loses a seat.
+            if unfilled_become_open and pool >= school_count:
+                # The newcomer took an unfilled reserved seat, so the school's open pool loses a seat.
                 open_pool = school_of_pool[pool]
                 heap = heaps[open_pool]
                 room[open_pool] -= 1
@@ -176,18 +180,20 @@ def _finish_singly(
                     bar[open_pool] = heap[0] if heap else UNREACHABLE
 
 
-def _over_pools(market: LargeMarket, offers: Array, open_seats: Array, *, flexible: bool) -> Array:
+def _over_pools(
+    market: LargeMarket, offers: Array, open_seats: Array, *, unfilled_become_open: bool
+) -> Array:
     """Deferred acceptance in which each pool chooses for itself among the offers made to it.
 
-    `open_seats` has the size of each school's open pool. If `flexible`, that pool shrinks by one for each
-    reserved seat that is taken at the school.
+    `open_seats` has the size of each school's open pool. If `unfilled_become_open`, that pool shrinks by one
+    for each reserved seat that is taken at the school.
     """
     pool_of = market.pools_of(offers)
     # An offer for a reserve that the school does not have is dropped.
     queue = _Queue(market, offers[pool_of >= 0])
     pool_of = pool_of[pool_of >= 0]
-    progress = _run_rounds(market, queue, pool_of, open_seats, flexible)
-    _finish_singly(market, queue, pool_of, progress, flexible)
+    progress = _run_rounds(market, queue, pool_of, open_seats, unfilled_become_open)
+    _finish_one_at_a_time(market, queue, pool_of, progress, unfilled_become_open)
     return queue.held_offers(progress.heaps)
 
 
@@ -197,34 +203,40 @@ def _open_quotas(market: LargeMarket) -> Array:
 
 def sim_ro(market: LargeMarket) -> Array:
     """SimRO, which is SimFlex when everybody asks for a reserved seat first (Proposition 3)."""
-    return _over_pools(market, market.both_seats("reserved"), market.capacity, flexible=True)
+    return _over_pools(
+        market, market.offers_for_both_seats("reserved"), market.capacity, unfilled_become_open=True
+    )
 
 
 def sim_or(market: LargeMarket) -> Array:
     """SimOR, which is SimFlex when everybody asks for an open seat first (Proposition 3)."""
-    return _over_pools(market, market.both_seats("open"), market.capacity, flexible=True)
+    return _over_pools(
+        market, market.offers_for_both_seats("open"), market.capacity, unfilled_become_open=True
+    )
 
 
 def sim_flex(market: LargeMarket) -> Array:
     """SimFlex: students rank subschools, and unfilled reserved seats become open (Section 5.2)."""
-    return _over_pools(market, market.subschool_offers(), market.capacity, flexible=True)
+    return _over_pools(market, market.subschool_offers(), market.capacity, unfilled_become_open=True)
 
 
 def sim_sep(market: LargeMarket) -> Array:
     """SimSep: students rank subschools, and each subschool keeps to its quota (Section 5.2)."""
-    return _over_pools(market, market.subschool_offers(), _open_quotas(market), flexible=False)
+    return _over_pools(market, market.subschool_offers(), _open_quotas(market), unfilled_become_open=False)
 
 
 def _in_stages(market: LargeMarket, first: Seat, second: Seat) -> Array:
     """SeqRO or SeqOR: a stage for one kind of seat, and then one for the other kind (Section 3.1)."""
-    first_stage = _over_pools(market, market.stage_offers(first), _open_quotas(market), flexible=False)
+    first_stage = _over_pools(
+        market, market.stage_offers(first), _open_quotas(market), unfilled_become_open=False
+    )
     admitted = np.bincount(
         market.school[application_in(first_stage[first_stage != _NO_OFFER])], minlength=len(market.schools)
     )
     offers = market.stage_offers(second)
     offers = offers[first_stage[market.applicant[application_in(offers)]] == _NO_OFFER]
     # The seats left over matter only if the second stage is the open one. Reserves keep their quotas.
-    second_stage = _over_pools(market, offers, market.capacity - admitted, flexible=False)
+    second_stage = _over_pools(market, offers, market.capacity - admitted, unfilled_become_open=False)
     return np.where(first_stage == _NO_OFFER, second_stage, first_stage)
 
 
@@ -239,7 +251,7 @@ def sim_oro(market: LargeMarket) -> Array:
     keys, upcoming, ends = queue.keys.data, queue.upcoming.data, queue.ends.data
     school_of = market.school[market.preferences].data
     reserve_of = market.reserve_pool[market.preferences].data
-    # `room` and `heaps` have an entry for each pool, and the spare ones have an entry for each school.
+    # `room` and `heaps` have an entry for each pool. `spare_room` and `spare_heaps` have one for each school.
     room = market.pools.quota.tolist()
     heaps: list[list[int]] = [[] for _ in room]
     spare_room = (market.capacity - _open_quotas(market)).tolist()
@@ -273,7 +285,7 @@ def sim_oro(market: LargeMarket) -> Array:
 
     offer_of = queue.held_offers(heaps + spare_heaps)
     reserved_heaps = heaps[len(market.schools) :]
-    # Adding one turns an offer for an open seat into the offer for a reserved one.
+    # Adding one turns an offer for an open seat into the offer for a reserved seat.
     offer_of[queue.held_offers(reserved_heaps) != _NO_OFFER] += 1
     return offer_of
 
@@ -282,7 +294,7 @@ def backward_transfer(market: LargeMarket) -> Array:
     """The backward transfer rule, which admits SimOR's students but with fewer open seats (Section 6.2).
 
     At a full school, the holders of open seats move into their types' unfilled reserves, weakest first,
-    until one of them cannot.
+    until a holder has no such reserve to move into.
     """
     offer_of = sim_or(market)
     offers = offer_of[offer_of != _NO_OFFER]
@@ -300,13 +312,13 @@ def backward_transfer(market: LargeMarket) -> Array:
     ):
         if is_transferring[school] and reserve >= 0 and taken[reserve] < quota[reserve]:
             taken[reserve] += 1
-            offer_of[student] += 1  # Her offer for an open seat becomes the one for a reserved seat.
+            offer_of[student] += 1  # Adding one turns an open seat's offer into a reserved seat's.
         else:
             is_transferring[school] = False
     return offer_of
 
 
-# A mechanism needs no entry here: without one, it runs on the literal engine.
+# A mechanism that is not listed here runs on the literal engine.
 FAST_PATHS: dict[str, Callable[[LargeMarket], Array]] = {
     "sim-ro": sim_ro,
     "sim-or": sim_or,

@@ -1,7 +1,8 @@
 """Comparing published cutoffs, and their tie values, with those that the published assignments give.
 
-`outcome_audit.py` calls this for its check named "cutoffs". A tie value has a meaning only under the
-publisher's tie-break, which need not be the one that the auditor demands.
+`outcome_audit.py` calls this for its check named "cutoffs". A cutoff's *tie value* is what the last admitted
+student had in the tie-break, such as her lottery number. It has a meaning only under the publisher's
+tie-break, which may differ from the tie-break that the auditor demands.
 """
 
 from collections.abc import Iterator, Mapping
@@ -30,7 +31,7 @@ class _CutoffPair(NamedTuple):
 
 
 def under_tie_break(market: LargeMarket, tie_break: str | None) -> LargeMarket | None:
-    """The same market with this tie-break, or None if that needs a column which was not read."""
+    """The same market with this tie-break, or None if the tie-break needs a column which was not read."""
     ranking = replace(market.ranking, tie_break=tie_break)
     if ranking == market.ranking:
         return market
@@ -50,7 +51,7 @@ def cutoffs_check(
     """The check that the `published` cutoffs are those of the placement.
 
     `as_published` is the same placement under the tie-break of the publisher's `ranking`. It is None if the
-    market lacks a column for that, and then only the scores are checked.
+    market lacks a column that this tie-break needs, and then only the scores are checked.
     """
     correct = (as_published or placement).cutoffs(reserves_set_aside=reserves_set_aside, every_tie_value=True)
     violations = list(_wrong_cutoffs(correct, published, ranking if as_published else None))
@@ -64,10 +65,11 @@ def cutoffs_check(
     return check_of("cutoffs", violations, "The published cutoffs are those of the assignments.")
 
 
-def misleading_ties(ranking: RankingPolicy) -> AuditCheck:
+def misleading_ties_check(ranking: RankingPolicy) -> AuditCheck:
     """The check of cutoffs that are right, where some tie did not go by the publisher's tie-break.
 
-    It is not refuted, because a tie is a violation only under a tie-break that the auditor demands.
+    The verdict is "inconclusive" and not "refuted", because a tie is a violation only under a tie-break that
+    the auditor demands.
     """
     why = (
         "The tie-break values are those of the last students admitted, but they mislead a tied student, "
@@ -85,9 +87,9 @@ def _wrong_cutoffs(
     Every `correct` cutoff has its tie value under `ranking`. Without a `ranking`, only scores are compared.
     """
     schools = NameIndex(list(correct))
-    with_cutoffs = {schools.name(name) for name in published}
+    published_schools = {schools.name(name) for name in published}
     for name in correct:
-        if name not in with_cutoffs:
+        if name not in published_schools:
             yield Violation("cutoffs", None, name, f"{name} has no published cutoffs")
     for name in published:
         if schools.name(name) is None:
@@ -113,7 +115,7 @@ def has_tie_values(cutoffs: CutoffsBySchool) -> bool:
 
 
 def lacks_tie_values(correct: CutoffsBySchool, published: CutoffsBySchool) -> bool:
-    """Whether some cutoff was published without a tie value, although the `correct` one has it."""
+    """Whether some cutoff was published without a tie value, although the `correct` cutoff has one."""
     return any(
         pair.correct.tie_break and pair.published and not pair.published.tie_break
         for pair in _paired(correct, published)
@@ -128,9 +130,10 @@ def _same_tie_value(first: str | None, second: str | None, ranking: RankingPolic
 
 
 def _paired(correct: CutoffsBySchool, published: CutoffsBySchool) -> Iterator[_CutoffPair]:
-    """Every cutoff of the schools that are in both, as published and as it should be."""
+    """Every cutoff of the schools in both mappings, as published and as it should be."""
     schools = NameIndex(list(correct))
-    # Two spellings in the file may name one school or type, and the cutoffs under each must be right.
+    # Two spellings in the file may name one school or type, and the cutoffs under each spelling must be
+    # right.
     for written_name, stated in published.items():
         name = schools.name(written_name)
         if name is None:

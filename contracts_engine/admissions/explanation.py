@@ -1,15 +1,15 @@
 """What one student can work out from her score, type and lists and the published cutoffs.
 
-She goes down her list and tries each kind of seat against its cutoff, until she meets one (Lemma 1,
-Proposition 1, Definition 3). `explain` and the command line call `explain_student`, and show her each
-attempt. This needs no market, so it works from a file of cutoffs alone.
+The student goes down her list and compares her score with the cutoff of each kind of seat, until she meets a
+cutoff (Lemma 1, Proposition 1, Definition 3). `explain` and the command line call `explain_student`, and show
+each comparison, which is called an *attempt*. No market is needed: a file of cutoffs is enough.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from contracts_engine.admissions.names import NameIndex, listed_names, spelling
+from contracts_engine.admissions.names import NameIndex, comparable_form, listed_names
 from contracts_engine.admissions.published import (
     NO_TYPE,
     Cutoff,
@@ -30,7 +30,7 @@ from contracts_engine.wording import and_list, suggestion
 
 
 class Attempt(NamedTuple):
-    """Her score against one cutoff. `met` is None for a tie that her own data cannot settle."""
+    """A student's score against one cutoff. `met` is None for a tie that her own data cannot settle."""
 
     school: str
     seat: Seat
@@ -41,13 +41,13 @@ class Attempt(NamedTuple):
 
 
 class ReserveAttempt(Attempt):
-    """An attempt on a reserve other than her type's. It unpacks as any attempt does."""
+    """An attempt on a reserve other than that of the student's type. `reserve` is not unpacked."""
 
     reserve: str
 
 
 def reserve_of(attempt: Attempt) -> str | None:
-    """The name of the reserve that was attempted, or None for an open seat or her type's reserve."""
+    """The name of the attempted reserve. None for an open seat, or for the reserve of the student's type."""
     return attempt.reserve if isinstance(attempt, ReserveAttempt) else None
 
 
@@ -55,9 +55,9 @@ def reserve_of(attempt: Attempt) -> str | None:
 class Explanation:
     """What the cutoffs give one student, and the attempts that lead there.
 
-    `school` and `seat` are None where she has none, or where `settled` is False and they are in doubt.
-    `published` is her row of the outcome, if the cutoffs came with one. `reserve` names the reserve that she
-    should hold, where that is not her type's.
+    `school` and `seat` are None if the student should be unmatched. If `settled` is False, whichever of the
+    two is in doubt is None. `published` is her row of the outcome, if the cutoffs came with an outcome.
+    `reserve` names the reserve that she should hold, where that is not her type's.
     """
 
     school: str | None
@@ -71,7 +71,7 @@ class Explanation:
 
     @property
     def contradicted(self) -> bool:
-        """Whether her published assignment is one that the cutoffs rule out."""
+        """Whether the student's published assignment is one that the cutoffs rule out."""
         if self.published is None:
             return False
         published_seat = (self.published.school, self.published.seat, self.published.reserve)
@@ -106,7 +106,7 @@ def explain_student(
     """The school and seat that the published cutoffs give this student.
 
     `tie_values` has, for each school, her values in the columns that break ties. `category_scores` has her
-    ranks within reserves, by the reserve's name. There, the name "" stands for every reserve.
+    ranks within reserves, by the reserve's name. In `category_scores`, the name "" stands for every reserve.
     """
     if published.cutoffs is None:
         raise InputError("the file holds no cutoffs")
@@ -114,25 +114,30 @@ def explain_student(
     builtin_id, checking_order = mechanism_and_order(mechanism, order, published.mechanism)
     builtin = CATALOG.get(builtin_id or "")
     _refuse_another_mechanism(mechanism, declared=published.mechanism or "")
-    _refuse_spare_tie_values(tie_values or {}, published.ranking)
+    _refuse_extra_tie_values(tie_values or {}, published.ranking)
 
     cutoffs = _cutoffs_on_her_lists(student, published.cutoffs)
     reserves = list(dict.fromkeys(name for school in published.cutoffs.values() for name in school.reserved))
-    her_type, traits, notes = _recognise(student, reserves)
-    by_traits = [name for name in sorted(reserves) if name != her_type and qualifies(her_type, traits, name)]
-    her_reserves = [her_type, *by_traits]
+    her_type, traits, notes = _published_type_and_traits(student, reserves)
+    trait_reserves = [
+        name for name in sorted(reserves) if name != her_type and qualifies(her_type, traits, name)
+    ]
+    her_reserves = [her_type, *trait_reserves]
     reserve_scores = _category_scores(
         category_scores or {}, [name for name in her_reserves if name in reserves]
     )
-    if by_traits and builtin and builtin.reads_seat_lists:
-        raise InputError(needs_disjoint_reserves(str(builtin_id), by_traits[0]))
+    if trait_reserves and builtin and builtin.reads_seat_lists:
+        raise InputError(needs_disjoint_reserves(str(builtin_id), trait_reserves[0]))
 
-    reserves_in_order = [*reserves, her_type]
+    known_reserves = [*reserves, her_type]
     if checking_order and not order:
-        # The order is the mechanism's, and a cascade may name a reserve that has no seats and so no cutoff.
-        reserves_in_order += [step for step in steps_of(checking_order) if step and step != "open"]
-    every_kind = seat_kinds(checking_order or "open-first", reserves_in_order)
-    her_kinds = [kind for kind in every_kind if kind is OPEN or kind in her_reserves]
+        # The order comes from the mechanism. A cascade's order may name a reserve that has no seats, and so
+        # no cutoff, so the names in the order are added.
+        known_reserves += [step for step in steps_of(checking_order) if step and step != "open"]
+    every_seat_kind = seat_kinds(checking_order or "open-first", known_reserves)
+    her_seat_kinds = [
+        seat_kind for seat_kind in every_seat_kind if seat_kind is OPEN or seat_kind in her_reserves
+    ]
 
     if builtin and builtin.beyond_cutoffs:
         raise InputError(
@@ -143,26 +148,30 @@ def explain_student(
         notes.append(
             f"Cutoffs give her school only if the outcome of {mechanism} is stable: audit checks that."
         )
-    source_unknown = published.mechanism is None
-    if source_unknown and not reserve_scores and _scales_differ(cutoffs, her_reserves, published.ranking):
+    is_mechanism_unknown = published.mechanism is None
+    if (
+        is_mechanism_unknown
+        and not reserve_scores
+        and _scales_differ(cutoffs, her_reserves, published.ranking)
+    ):
         notes.append(
             "A reserved cutoff is stricter than the open one. If reserved ranks count within a category, "
             "give hers with --category-score."
         )
 
-    reader = _CutoffReader(
+    view = _StudentView(
         student=student,
         her_type=her_type,
-        her_kinds=her_kinds,
-        has_reserve_by_traits=bool(by_traits),
+        her_seat_kinds=her_seat_kinds,
+        has_reserve_by_traits=bool(trait_reserves),
         reserve_scores=reserve_scores,
         tie_values=tie_values or {},
         cutoffs=cutoffs,
         ranking=published.ranking,
     )
-    attempts, possible = reader.go_down_her_lists(builtin, has_order=checking_order is not None)
-    conclusion = _conclude(possible)
-    reserve = reserve_of(possible[0]) if possible and conclusion.settled else None
+    attempts, possible_seats = view.go_down_her_lists(builtin, has_order=checking_order is not None)
+    conclusion = _conclude(possible_seats)
+    reserve = reserve_of(possible_seats[0]) if possible_seats and conclusion.settled else None
 
     her_row = None
     if student.id and published.assignments:
@@ -173,12 +182,12 @@ def explain_student(
 
 
 @dataclass(frozen=True)
-class _CutoffReader:
-    """One student, reading the cutoffs. A *kind* of seat is a reserve's name, or `OPEN`."""
+class _StudentView:
+    """The cutoffs as one student sees them. A *kind of seat* is a reserve's name, or `OPEN`."""
 
     student: Student
     her_type: str  # As the cutoffs spell it.
-    her_kinds: Sequence[str | None]  # The kinds that she may hold, in the order in which she checks them.
+    her_seat_kinds: Sequence[str | None]  # The kinds of seat that she may hold, in checking order.
     has_reserve_by_traits: bool
     reserve_scores: Mapping[str, Score]  # Her score for each reserve that ranks on a scale of its own.
     tie_values: Mapping[str, Sequence[str]]
@@ -188,29 +197,33 @@ class _CutoffReader:
     def go_down_her_lists(
         self, mechanism: BuiltinMechanism | None, *, has_order: bool
     ) -> tuple[list[Attempt], list[Attempt]]:
-        """All her attempts until one does not fail, and those of them that may be her seat."""
+        """Make the student's attempts in order, until she meets a cutoff or reaches an unsettled tie.
+
+        Returns all the attempts, and then the attempts that may give her a seat.
+        """
         attempts: list[Attempt] = []
-        possible: list[Attempt] = []
+        possible_seats: list[Attempt] = []
         for step in self._steps(mechanism, has_order):
-            latest = [self._attempt(school, kind) for school, kind in step]
-            attempts += latest
-            possible = [attempt for attempt in latest if attempt.met is not False]
-            if possible:
+            step_attempts = [self._attempt(school, seat_kind) for school, seat_kind in step]
+            attempts += step_attempts
+            possible_seats = [attempt for attempt in step_attempts if attempt.met is not False]
+            if possible_seats:
                 break
         ranks_seats = mechanism is not None and mechanism.reads_seat_lists
-        if possible and possible[0].met is None and has_order and not ranks_seats:
-            fallback = self._if_she_loses(possible[0])
+        if possible_seats and possible_seats[0].met is None and has_order and not ranks_seats:
+            fallback = self._fallback_after_tie(possible_seats[0])
             if fallback is not None:
                 attempts.append(fallback)
-                possible.append(fallback)
-        return attempts, possible
+                possible_seats.append(fallback)
+        return attempts, possible_seats
 
     def _steps(
         self, mechanism: BuiltinMechanism | None, has_order: bool
     ) -> Iterator[list[tuple[str, str | None]]]:
-        """The schools and kinds of seat that she tries, step by step.
+        """The schools and kinds of seat that the student tries, step by step.
 
-        A step is one seat. Where no verification order is known, it is all her seats at one school.
+        A step is one seat. Where no verification order is known, a step is every kind of seat that she may
+        hold at one school.
         """
         kind_of_seat = {"open": OPEN, "reserved": self.her_type}
         if mechanism and mechanism.seat_choice:
@@ -222,53 +235,58 @@ class _CutoffReader:
                     yield [(school, kind_of_seat[seat])]
         elif has_order:
             for school in self.student.preferences:
-                for kind in self._kinds_at(school):
-                    yield [(school, kind)]
+                for seat_kind in self._seat_kinds_at(school):
+                    yield [(school, seat_kind)]
         else:
             for school in self.student.preferences:
-                yield [(school, kind) for kind in self._kinds_at(school)]
+                yield [(school, seat_kind) for seat_kind in self._seat_kinds_at(school)]
 
-    def _kinds_at(self, school: str) -> Sequence[str | None]:
-        """The kinds of seat that she tries at this school.
+    def _seat_kinds_at(self, school: str) -> Sequence[str | None]:
+        """The kinds of seat that the student tries at this school.
 
-        A student with a type and no other reserve tries both her kinds everywhere, so that she is told where
-        her type has no seats. Anybody else tries only those that the school has.
+        A student who qualifies only for her type's reserve tries that reserve and the open seats everywhere,
+        so that she is told where her type has no seats. Any other student tries only the kinds of seat that
+        the school has.
         """
         if self.has_reserve_by_traits or self.her_type == NO_TYPE:
-            return [kind for kind in self.her_kinds if kind is OPEN or kind in self.cutoffs[school].reserved]
-        return self.her_kinds
+            return [
+                seat_kind
+                for seat_kind in self.her_seat_kinds
+                if seat_kind is OPEN or seat_kind in self.cutoffs[school].reserved
+            ]
+        return self.her_seat_kinds
 
-    def _attempt(self, school: str, kind: str | None) -> Attempt:
-        seat: Seat = "open" if kind is OPEN else "reserved"
-        score = self.reserve_scores.get(kind or "", self.student.score_at(school))
-        cutoff = self.cutoffs[school].of(seat, kind or "")
+    def _attempt(self, school: str, seat_kind: str | None) -> Attempt:
+        seat: Seat = "open" if seat_kind is OPEN else "reserved"
+        score = self.reserve_scores.get(seat_kind or "", self.student.score_at(school))
+        cutoff = self.cutoffs[school].of(seat, seat_kind or "")
         tie_parts = _tie_parts(self.student.id, self.tie_values.get(school, ()), self.ranking)
         met, reason = _compare(score, tie_parts, cutoff, self.ranking)
-        if kind is OPEN or kind == self.her_type:
+        if seat_kind is OPEN or seat_kind == self.her_type:
             return Attempt(school, seat, score, cutoff, met, reason)
         attempt = ReserveAttempt(school, seat, score, cutoff, met, reason)
-        attempt.reserve = kind
+        attempt.reserve = seat_kind
         return attempt
 
-    def _if_she_loses(self, tie: Attempt) -> Attempt | None:
-        """The first later seat at the same school that she would still get if she lost this tie."""
-        tied_kind = OPEN if tie.seat == "open" else (reserve_of(tie) or self.her_type)
-        kinds = self._kinds_at(tie.school)
-        for kind in kinds[kinds.index(tied_kind) + 1 :]:
-            attempt = self._attempt(tie.school, kind)
+    def _fallback_after_tie(self, tie: Attempt) -> Attempt | None:
+        """The first later seat at the same school that the student would still get if she lost this tie."""
+        tied_seat_kind = OPEN if tie.seat == "open" else (reserve_of(tie) or self.her_type)
+        ordered_seat_kinds = self._seat_kinds_at(tie.school)
+        for seat_kind in ordered_seat_kinds[ordered_seat_kinds.index(tied_seat_kind) + 1 :]:
+            attempt = self._attempt(tie.school, seat_kind)
             if attempt.met:
                 return attempt
         return None
 
 
 def _refuse_another_mechanism(mechanism: str | None, declared: str) -> None:
-    """Raise an InputError if the file declares a built-in mechanism or a cascade, and it is not this one."""
+    """Raise an InputError if the file declares a built-in mechanism or a cascade other than `mechanism`."""
     if (declared in CATALOG or declared.startswith("cascade:")) and mechanism != declared:
         raise InputError(f"these are the cutoffs of {declared}, not of {mechanism}")
 
 
-def _refuse_spare_tie_values(tie_values: Mapping[str, Sequence[str]], ranking: RankingPolicy) -> None:
-    """Raise an InputError if she gives more tie values than there are columns that break ties."""
+def _refuse_extra_tie_values(tie_values: Mapping[str, Sequence[str]], ranking: RankingPolicy) -> None:
+    """Raise an InputError if the student gives more tie values than there are columns that break ties."""
     if tie_values and not ranking.columns:
         raise InputError("a tie value is of no use here: ties are not broken by a column")
     if any(len(values) > len(ranking.columns) for values in tie_values.values()):
@@ -283,30 +301,30 @@ def _cutoffs_give_schools(mechanism: str, builtin: BuiltinMechanism | None) -> b
 
 
 def _published_row(student_id: str, her_type: str, rows: Mapping[str, Assignment]) -> Assignment | None:
-    """Her published assignment, with her type's reserve left unnamed. None if she has no row."""
+    """The student's published assignment, with her type's reserve left unnamed. None if she has no row."""
     row = rows.get(NameIndex(list(rows)).name(student_id) or "")
     if row and row.reserve == her_type:
         return Assignment(row.school, row.seat)
     return row
 
 
-def _conclude(possible: Sequence[Attempt]) -> _Conclusion:
-    """What follows from the attempts that may be her seat, which are all at one school."""
-    if not possible:
+def _conclude(possible_seats: Sequence[Attempt]) -> _Conclusion:
+    """What follows from the attempts that may give the student a seat. They are all at one school."""
+    if not possible_seats:
         sentence = "She meets no cutoff on her list, so she should be unmatched."
         return _Conclusion(None, None, settled=True, sentence=sentence)
-    school, seat = possible[0].school, possible[0].seat
-    if not any(attempt.met for attempt in possible):
+    school, seat = possible_seats[0].school, possible_seats[0].seat
+    if not any(attempt.met for attempt in possible_seats):
         sentence = f"She ties with a cutoff of {school}, and the tie-break decides."
         return _Conclusion(None, None, settled=False, sentence=sentence)
-    if len(possible) == 1:
-        assignment = Assignment(school, seat, reserve_of(possible[0]))
+    if len(possible_seats) == 1:
+        assignment = Assignment(school, seat, reserve_of(possible_seats[0]))
         return _Conclusion(
             school, seat, settled=True, sentence=f"She should have {seat_in_words(assignment)}."
         )
-    if not all(attempt.met for attempt in possible):
+    if not all(attempt.met for attempt in possible_seats):
         why = "the tie-break decides which kind"
-    elif any(map(reserve_of, possible)):
+    elif any(map(reserve_of, possible_seats)):
         why = "she meets several cutoffs, so its kind depends on the order in which they are checked"
     else:
         why = "she meets both cutoffs, so it is reserved if checked reserve-first and open if open-first"
@@ -324,7 +342,7 @@ def seat_in_words(assignment: Assignment) -> str:
 
 
 def _tie_parts(student_id: str, column_values: Sequence[str], ranking: RankingPolicy) -> list[str | None]:
-    """Her value in each step of the tie-break, or None where it is not known."""
+    """The student's value in each step of the tie-break, or None where it is not known."""
     remaining = iter(column_values)
     tie_parts: list[str | None] = []
     for step in ranking.steps:
@@ -336,7 +354,7 @@ def _tie_parts(student_id: str, column_values: Sequence[str], ranking: RankingPo
 
 
 def _category_scores(scores: Mapping[str, Score], her_reserves: Sequence[str]) -> dict[str, Score]:
-    """Her score for each of her reserves that has one. The name "" in `scores` stands for all the others."""
+    """The student's category score for each of her reserves, if given. The key "" gives a default."""
     for name in scores:
         if name and name not in her_reserves:
             raise InputError(f"she has a category score for {name!r}, but no such reserve is open to her")
@@ -352,7 +370,10 @@ def _category_scores(scores: Mapping[str, Score], her_reserves: Sequence[str]) -
 def _scales_differ(
     cutoffs: Mapping[str, SchoolCutoffs], her_reserves: Sequence[str], ranking: RankingPolicy
 ) -> bool:
-    """Whether the cutoffs look like ranks within a category: one of her reserves is stricter than open."""
+    """Whether the cutoffs look like ranks within a category.
+
+    They do if one of the student's reserves has a stricter cutoff than the same school's open seats.
+    """
     if not ranking.lower_is_better:
         return False
     for school in cutoffs.values():
@@ -369,33 +390,38 @@ def _scales_differ(
 def _compare(
     score: Score, tie_parts: Sequence[str | None], cutoff: Cutoff, ranking: RankingPolicy
 ) -> tuple[bool | None, str]:
-    """Whether she meets the cutoff, or None for a tie that she cannot settle, and the reason in words."""
+    """Whether the student meets the cutoff (None for an unsettled tie), and the reason in words."""
     if cutoff.score == "unfilled":
         return True, "these seats were not all filled, so any score is enough"
     if cutoff.score == "closed":
         return False, "there is no such seat for her here"
-    her_score = f"her {'rank' if ranking.lower_is_better else 'score'} of {score}"
+    score_phrase = f"her {'rank' if ranking.lower_is_better else 'score'} of {score}"
     sign = ranking.compare(score, cutoff.score)
     if sign < 0:
-        return False, f"{her_score} misses the cutoff of {cutoff.score}"
+        return False, f"{score_phrase} misses the cutoff of {cutoff.score}"
     if sign > 0 or cutoff.tie_break is None:
-        return True, f"{her_score} meets the cutoff of {cutoff.score}"
+        return True, f"{score_phrase} meets the cutoff of {cutoff.score}"
 
-    winners = [f"{'highest' if step.method == 'highest' else 'lowest'} {step.name}" for step in ranking.steps]
-    tie = (
-        f"{her_score} ties with the cutoff, where the {', then the '.join(winners)} wins "
+    winning_values = [
+        f"{'highest' if step.method == 'highest' else 'lowest'} {step.name}" for step in ranking.steps
+    ]
+    tie_phrase = (
+        f"{score_phrase} ties with the cutoff, where the {', then the '.join(winning_values)} wins "
         f"and the last admitted had {cutoff.tie_break}"
     )
     wins = ranking.wins_tie(tie_parts, cutoff.tie_break)
     if wins is None:
         missing_step = ranking.steps[tie_parts.index(None)]
-        return None, f"{tie}; give her {missing_step.name} to settle it"
+        return None, f"{tie_phrase}; give her {missing_step.name} to settle it"
     her_value = TIE_JOIN.join(filter(None, tie_parts))
-    return wins, f"{tie}; hers is {her_value}, which is {'enough' if wins else 'not enough'}"
+    return wins, f"{tie_phrase}; hers is {her_value}, which is {'enough' if wins else 'not enough'}"
 
 
 def _cutoffs_on_her_lists(student: Student, cutoffs: Mapping[str, SchoolCutoffs]) -> dict[str, SchoolCutoffs]:
-    """The cutoffs of each school that she lists, under her spelling of it. Her scores are checked too."""
+    """The cutoffs of each school that the student lists, keyed by the school's name as she wrote it.
+
+    Raises an InputError if a school has no cutoffs, or if her score there is not a number.
+    """
     index = NameIndex(list(cutoffs))
     her_cutoffs = {}
     for school in student.listed_schools():
@@ -409,8 +435,8 @@ def _cutoffs_on_her_lists(student: Student, cutoffs: Mapping[str, SchoolCutoffs]
     return her_cutoffs
 
 
-def _recognise(student: Student, reserves: Sequence[str]) -> tuple[str, set[str], list[str]]:
-    """Her type and her traits as the reserves spell them, and a note on each that no reserve mentions."""
+def _published_type_and_traits(student: Student, reserves: Sequence[str]) -> tuple[str, set[str], list[str]]:
+    """The student's type and traits as the reserves spell them, with notes on those that no reserve has."""
     reserve_parts = [part for name in reserves for part in sorted(parts(name))]
     words = list(dict.fromkeys([*reserves, *reserve_parts]))
     index = NameIndex(words)
@@ -420,8 +446,8 @@ def _recognise(student: Student, reserves: Sequence[str]) -> tuple[str, set[str]
         name = index.name(word)
         if name is not None or not words or word == NO_TYPE:
             return name or word
-        # A near miss is refused, because it would silently cost her the reserve.
-        alike = [other for other in words if spelling(other) == spelling(word)]
+        # A slight misspelling is refused, because it would silently cost the student her reserve.
+        alike = [other for other in words if comparable_form(other) == comparable_form(word)]
         if len(alike) == 1:
             raise InputError(f"no seats are reserved for {role} {word!r}, but some are for {alike[0]!r}")
         pieces = listed_names(word)

@@ -1,7 +1,8 @@
 """Whether a published outcome is feasible in its market (Definition 1).
 
-`outcome_audit.py` takes these steps first, and judges nothing else if they find a fault. The rows are matched
-with the market's students and schools, and then the seats are counted against capacities and quotas.
+`outcome_audit.py` runs these tests first, and judges nothing else if they find a fault. The outcome's rows
+are matched with the market's students and schools, and then the seats are counted against capacities and
+quotas.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -63,10 +64,10 @@ def missing_students(market: LargeMarket, outcome: Mapping[str, Assignment]) -> 
 
 
 def require_named_reserves(market: LargeMarket, outcome: Mapping[str, Assignment]) -> None:
-    """Raise an InputError if the outcome fails to name a reserve that can only be one by traits.
+    """Raise an InputError if the outcome leaves a reserve unnamed that must be a reserve by traits.
 
-    An unnamed reserve is read as her type's. Where that cannot be what was meant, a finding would blame the
-    school for a column that the file lacks.
+    An unnamed reserve is taken to be the reserve of the holder's type. If the school has no seats for her
+    type but has some for her traits, the file must lack a column. Going on would wrongly blame the school.
     """
     if not market.reserve_by_traits:
         return
@@ -107,9 +108,9 @@ def _unqualified_holders(placement: Placement) -> Iterator[Violation]:
     market = placement.market
     # A student always qualifies for her type's reserve.
     in_other_reserves = np.flatnonzero(placement.reserved & (placement.reserve != market.type_of))
-    for kind in np.unique(placement.reserve[in_other_reserves]).tolist():
-        reserve = placement.names[kind]
-        holders = in_other_reserves[placement.reserve[in_other_reserves] == kind]
+    for reserve_number in np.unique(placement.reserve[in_other_reserves]).tolist():
+        reserve = placement.names[reserve_number]
+        holders = in_other_reserves[placement.reserve[in_other_reserves] == reserve_number]
         is_qualified = market.classes.qualify(reserve)[market.classes.of_student[holders]]
         for student in holders[~is_qualified].tolist():
             who = market.students[student]
@@ -124,7 +125,7 @@ def _over_quota(placement: Placement) -> Iterator[Violation]:
     for name, holder_counts in _holder_counts(placement).items():
         quotas = market.schools[name].reserves
         if market.traits_of is not None:
-            # A reserve may use the unfilled seats of a narrower one, so they are counted together.
+            # A reserve may use the unfilled seats of a narrower reserve, so the two count together.
             fault = over_quota(holder_counts, quotas, types)
             if fault:
                 yield Violation("over-quota", None, name, f"{name} {fault}")
@@ -144,6 +145,6 @@ def _holder_counts(placement: Placement) -> dict[str, dict[str, int]]:
         pair_keys(placement.school, placement.reserve)[placement.reserved], return_counts=True
     )
     by_school: dict[str, dict[str, int]] = {}
-    for (school, kind), count in zip(pairs_in(keys), counts.tolist(), strict=True):
-        by_school.setdefault(school_names[school], {})[placement.names[kind]] = count
+    for (school, reserve_number), count in zip(pairs_in(keys), counts.tolist(), strict=True):
+        by_school.setdefault(school_names[school], {})[placement.names[reserve_number]] = count
     return by_school

@@ -1,7 +1,7 @@
 """What an audit returns: a verdict on each property, and the violations behind it.
 
-`outcome_audit.py` and `list_audit.py` each make an `AuditResult`, which the reports lay out. A *finding* here
-is one `Violation`.
+`outcome_audit.py` and `list_audit.py` each make an `AuditResult`, which the reports lay out. A check's
+`findings` are its `Violation`s, and have nothing to do with the findings of a search.
 """
 
 from collections.abc import Sequence
@@ -18,14 +18,15 @@ from contracts_engine.wording import counted
 
 # "consistent" is for a list of admitted students, which can contradict a property but never establish it.
 AuditVerdict = Literal["holds", "consistent", "inconclusive", "refuted"]
-BEST_FIRST: tuple[AuditVerdict, ...] = ("holds", "consistent", "inconclusive", "refuted")
+VERDICTS_BEST_FIRST: tuple[AuditVerdict, ...] = ("holds", "consistent", "inconclusive", "refuted")
 
 
 @dataclass(frozen=True)
 class AuditCheck:
     """The verdict on one property, such as "stable" or a verification order.
 
-    Only `required` checks decide the audit, because no outcome need follow both orders.
+    Only `required` checks decide the audit. The two verification orders are not both required, because an
+    outcome need follow only one.
     """
 
     id: str
@@ -46,7 +47,7 @@ class Admitted(NamedTuple):
 
 @dataclass(frozen=True)
 class SchoolRecord:
-    """Whom a school admits, best first, and the cutoffs that follow from that."""
+    """Whom a school admits, best first, and the cutoffs that those admissions give."""
 
     id: str
     capacity: int | None
@@ -68,7 +69,7 @@ class AuditResult:
     @property
     def verdict(self) -> AuditVerdict:
         """The worst verdict among the required checks."""
-        return max((check.verdict for check in self.checks if check.required), key=BEST_FIRST.index)
+        return max((check.verdict for check in self.checks if check.required), key=VERDICTS_BEST_FIRST.index)
 
     @property
     def passed(self) -> bool:
@@ -83,14 +84,14 @@ class AuditResult:
 
     @property
     def wronged(self) -> list[Violation]:
-        """The findings of the required checks."""
+        """The violations found by the required checks."""
         return [finding for check in self.checks if check.required for finding in check.findings]
 
     @property
     def evidence(self) -> list[Violation]:
-        """The findings to show: those of the required checks, or all of them for an inconclusive list.
+        """The violations to show: those of the required checks, or of every check for an inconclusive list.
 
-        Such a list may have no findings but those that tell against one order or the other.
+        Such a list may have violations only in the checks of the two orders, which need not be required.
         """
         if self.verdict == "inconclusive" and self.subject == "admitted-list":
             return [finding for check in self.checks for finding in check.findings]
@@ -100,20 +101,22 @@ class AuditResult:
         return {check.id: check for check in self.checks}[id]
 
 
-def check_of(name: str, findings: Sequence[Violation], if_none: str, *, required: bool = True) -> AuditCheck:
-    """A check that is refuted by its `findings`. With none it holds, and `if_none` is its explanation."""
+def check_of(
+    name: str, findings: Sequence[Violation], explanation_if_holds: str, *, required: bool = True
+) -> AuditCheck:
+    """A check that is refuted if there are any `findings`, and otherwise holds."""
     if findings:
         return AuditCheck(name, "refuted", f"{counted(len(findings), 'finding')}.", findings, required)
-    return AuditCheck(name, "holds", if_none, required=required)
+    return AuditCheck(name, "holds", explanation_if_holds, required=required)
 
 
 def either_order(orders: Sequence[AuditCheck], *, required: bool, any_order: bool = False) -> AuditCheck:
     """The check of verifiability, which asks that one of `orders` serve everybody (Definition 3).
 
-    If none does, its findings are those of the order that has the fewest. `any_order` says that every order
-    of the kinds of seat was considered, and not just the paper's two.
+    If no order does, the check shows the violations of the order that has the fewest. `any_order` is whether
+    every order of the kinds of seat was considered, and not just the paper's two.
     """
-    best = min(orders, key=lambda check: (BEST_FIRST.index(check.verdict), len(check.findings)))
+    best = min(orders, key=lambda check: (VERDICTS_BEST_FIRST.index(check.verdict), len(check.findings)))
     best_ids = " and ".join(check.id for check in orders if check.verdict == best.verdict)
     if best.verdict == "holds":
         explanation = f"Every student can verify her school and her seat, checking {best_ids}."

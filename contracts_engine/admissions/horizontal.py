@@ -1,12 +1,14 @@
 """A fast version of the rule `meritorious-horizontal`, which chooses at many schools at once.
 
-`trait_clearing.py` runs it on groups of bits, and the tests hold it equal to the rule in `rules/india.py`. A
-*block* is the open seats or one vertical category's seats, and a *guarantee* is a reserve within a block.
-Each block first takes those who help to fill its guarantees, and gives the rest of its seats on merit.
+`trait_clearing.py` runs this version on groups of bits, and the tests compare it with the rule in
+`rules/india.py`. A *block* is the open seats or one vertical category's seats, and a *guarantee* is a reserve
+within a block. Each block first takes the applicants who help to fill its guarantees, and gives the rest of
+its seats on merit.
 
-The rule computes maximum matchings, and this version counts instead. By Hall's theorem, applicants can all
-hold guarantees exactly when no set of guarantees has fewer seats than it has *confined* applicants, who can
-use no guarantee outside it. A set of guarantees is written as the bits of an int.
+The rule computes maximum matchings, and this version counts instead. An applicant is *confined* to a set of
+guarantees if she can use no guarantee outside the set. By Hall's theorem, applicants can all hold guarantees
+exactly when every set has at least as many seats as confined applicants. A set of guarantees is written as
+the bits of an int.
 """
 
 from collections.abc import Iterator, Sequence, Set
@@ -21,7 +23,7 @@ from contracts_engine.rules.blocks import Block, blocks
 from contracts_engine.vocabulary.symbolic import SymbolicSchool
 from contracts_engine.vocabulary.values import as_count
 
-# The most guarantees in a block for which this version is used. The work doubles with each.
+# The most guarantees in a block for which this version is used. The work doubles with each guarantee.
 _MOST_GUARANTEES = 10
 
 
@@ -35,9 +37,9 @@ class _FilledBlock(NamedTuple):
 
 
 class MeritoriousHorizontal:
-    """The rule for these vertical `categories`. Use it only if it `is_quick`.
+    """The rule for these vertical `categories`. Use an instance only if its `is_quick` is true.
 
-    `reserves_with_seats` are the reserves that have a seat at some school. The others are ignored.
+    `reserves_with_seats` are the reserves that have a seat at some school. Other reserves are ignored.
     """
 
     def __init__(
@@ -64,7 +66,7 @@ class MeritoriousHorizontal:
         return [name for name in block.guarantees if name in self._reserves_with_seats]
 
     def _fill(self, reading: BitReading) -> Iterator[_FilledBlock]:
-        """Fill each block in turn, from the applicants whom the earlier ones left."""
+        """Fill each block in turn, from the applicants whom the earlier blocks left."""
         waiting = reading.everyone()
         for block in self._blocks:
             eligible = waiting if block.category is OPEN else waiting & reading.members(block.category)
@@ -77,17 +79,18 @@ class MeritoriousHorizontal:
 
 
 def _hall_sets(reading: BitReading, guarantees: Sequence[str], group: Array) -> list[tuple[Array, Array]]:
-    """For each set of guarantees, the members of `group` who are confined to it, and its number of seats.
+    """For each set of guarantees, the applicants in `group` who are confined to the set, and the set's seats.
 
-    A set's position in the list is the int that has its bits.
+    A set's position in the list is the set written as an int: position 0b101 has the first and third
+    guarantees.
     """
     sets = [(group, reading.constant(0))]
     for name in guarantees:
         unqualified = ~reading.members(name)
         quota = reading.quota(name)
-        without_it = [(confined & unqualified, seats) for confined, seats in sets]
-        with_it = [(confined, seats + quota) for confined, seats in sets]
-        sets = without_it + with_it
+        without_guarantee = [(confined & unqualified, seats) for confined, seats in sets]
+        with_guarantee = [(confined, seats + quota) for confined, seats in sets]
+        sets = without_guarantee + with_guarantee
     return sets
 
 
@@ -95,8 +98,8 @@ def _best_matchable(reading: BitReading, guarantees: Sequence[str], eligible: Ar
     """The applicants who, taken best first, each let one more guaranteed seat be filled.
 
     This starts from everybody who qualifies for a guarantee, and drops applicants until Hall's condition
-    holds. The best applicant who overfills a set shows that better ones fill it. So she is dropped together
-    with everybody after her who is confined to that set.
+    holds. Take the best applicant who is one too many for some set. Better applicants already fill that set,
+    so she is dropped, together with every worse applicant who is confined to the set.
     """
     kept = eligible & reading.union(*map(reading.members, guarantees))
     while True:
@@ -114,36 +117,40 @@ def _best_matchable(reading: BitReading, guarantees: Sequence[str], eligible: Ar
 def _assign_guarantees(reading: BitReading, guarantees: Sequence[str], matched: Array) -> dict[str, Array]:
     """The holders of each guarantee, among `matched` applicants who can all hold one.
 
-    Best first, each takes the first guarantee that still leaves one for all the others.
+    The applicants choose best first. Each takes the first guarantee that still leaves a seat for every other
+    applicant.
     """
-    members = [reading.members(name) for name in guarantees]
-    # An applicant who qualifies for just one guarantee holds it. The rest are undecided.
-    seen, undecided = reading.nobody(), reading.nobody()
-    for qualified in members:
-        undecided = undecided | (seen & qualified & matched)
-        seen = seen | qualified
-    holders = [qualified & matched & ~undecided for qualified in members]
+    qualified_groups = [reading.members(name) for name in guarantees]
+    # An applicant who qualifies for just one guarantee holds it. One who qualifies for several is undecided.
+    qualified_so_far, undecided = reading.nobody(), reading.nobody()
+    for qualified in qualified_groups:
+        undecided = undecided | (qualified_so_far & qualified & matched)
+        qualified_so_far = qualified_so_far | qualified
+    holders = [qualified & matched & ~undecided for qualified in qualified_groups]
 
-    # `slack` has a row for each set of guarantees and a column for each school: its seats less its confined.
+    # `slack` has a row for each set of guarantees and a column for each school. An entry is the set's seats
+    # less the number of applicants who are confined to the set.
     slack = np.array(
         [seats - reading.size(confined) for confined, seats in _hall_sets(reading, guarantees, matched)]
     )
     sets = np.arange(len(slack))[:, None]
     while undecided.any():
-        # Each school deals with its best undecided applicant. `usable` is her set of guarantees.
+        # Each school deals with its best undecided applicant. `usable` is the set of guarantees for which she
+        # qualifies.
         applicant = reading.best(undecided, reading.constant(1))
         undecided = undecided & ~applicant
         usable = reading.constant(0)
-        for number, qualified in enumerate(members):
+        for number, qualified in enumerate(qualified_groups):
             usable = usable + (reading.size(applicant & qualified) << number)
         is_choosing = usable > 0
-        # She stops counting in the sets to which she is confined, and will count in those with her seat.
+        # The applicant no longer counts against the sets to which she is confined. Below, she counts against
+        # every set that has the guarantee which she takes.
         slack += ((usable & ~sets) == 0) & is_choosing
         for number in range(len(guarantees)):
-            set_has_it = (sets >> number) & 1
-            can_use_it = ((usable >> number) & 1) > 0
-            takes_it = is_choosing & can_use_it & (slack >= set_has_it).all(axis=0)
-            holders[number] |= reading.when(applicant, takes_it)
-            slack -= set_has_it * takes_it
-            is_choosing &= ~takes_it
+            set_has_guarantee = (sets >> number) & 1
+            can_use_guarantee = ((usable >> number) & 1) > 0
+            takes_guarantee = is_choosing & can_use_guarantee & (slack >= set_has_guarantee).all(axis=0)
+            holders[number] |= reading.when(applicant, takes_guarantee)
+            slack -= set_has_guarantee * takes_guarantee
+            is_choosing &= ~takes_guarantee
     return dict(zip(guarantees, holders, strict=True))

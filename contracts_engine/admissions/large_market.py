@@ -1,13 +1,16 @@
 """A market held as arrays with one entry for each application, never as a student-by-school matrix.
 
-The readers in `files/` and `packing.py` make one, and everything else in this folder works on it. Students,
-schools and types are known by their positions, and -1 stands for none. These words are used throughout:
+The readers in `files/` and `packing.py` make a `LargeMarket`, and everything else in this folder works on
+one. Students, schools and types are known by their positions, and -1 stands for none. These words are used
+throughout:
 
 - An *application* is a student together with a school that is on any of her lists.
-- An *offer* is an application together with a kind of seat. `offer_codes.py` makes it an integer.
+- An *offer* is an application together with a kind of seat. `offer_codes.py` encodes it as an integer.
 - A *pool* is one school's open seats, or its seats for one reserve.
 - A *priority* is an integer that orders applications by score and tie-break. Higher is better.
-- A *kind* is one of the market's `types`, which include the names of its reserves.
+- A *tie value* is what an application has in the tie-break, such as the student's lottery number.
+
+A large market's `types` include the names of its reserves. So a variable named `kind` may be a reserve too.
 """
 
 from collections.abc import Mapping, Sequence
@@ -41,7 +44,7 @@ _TIES_SHOWN = 5  # The most ties that an error lists.
 
 
 class Pools(NamedTuple):
-    """Every pool of seats. Pool number s is the open seats of school s, and the reserves follow those."""
+    """Every pool of seats. Pool number s is the open seats of school s, and the reserves' pools come last."""
 
     school: Array
     type: Array  # The position of the reserve's name, or -1 for open seats.
@@ -49,7 +52,7 @@ class Pools(NamedTuple):
 
     def find(self, schools: Array, types: Array) -> Array:
         """The pool that each of `schools` has for the matching one of `types`, or -1."""
-        # One is added because a pair's key cannot hold the -1 of the open seats.
+        # The types are shifted by one, because a pair's key cannot hold the -1 of the open seats.
         return positions_in(pair_keys(self.school, self.type + 1), pair_keys(schools, types + 1))
 
 
@@ -60,7 +63,7 @@ class Classes(NamedTuple):
     definitions: list[tuple[str, frozenset[str]]]  # Each class's type and traits.
 
     def qualify(self, name: str) -> Array:
-        """For each class, whether it may hold this reserve."""
+        """For each class, whether its students may hold this reserve."""
         return np.array([qualifies(kind, traits, name) for kind, traits in self.definitions], bool)
 
 
@@ -76,7 +79,7 @@ class LargeMarket:
     types: Sequence[str]  # The names of the types, and of the reserves too.
     type_of: Array  # Each student's type.
 
-    # These three have an entry for each application: its student, its school and her score there.
+    # These three have an entry for each application: the student, the school and her score there.
     applicant: Array
     school: Array
     scores: Scale
@@ -89,8 +92,8 @@ class LargeMarket:
     ranking: RankingPolicy = field(default_factory=RankingPolicy)
     # Each application's value in the columns that break ties, by the columns' case-folded names.
     tie_columns: Mapping[str, Scale] = field(default_factory=dict)
-    notes: Sequence[str] = ()  # The reader's remarks on the files.
-    # Each student's score as it was given, where that may also cover schools that she does not list.
+    notes: Sequence[str] = ()  # Remarks on the files from which the market was read.
+    # Each student's score as it was given. Unlike `scores`, this may cover schools that she does not list.
     original_scores: Sequence[Score | str | Mapping[str, Score] | None] = ()
 
     trait_sets: Sequence[frozenset[str]] = ()
@@ -117,7 +120,7 @@ class LargeMarket:
 
     @cached_property
     def classes(self) -> Classes:
-        """The classes of student. Without traits, they are simply the types."""
+        """The classes of student. Without traits, the classes are simply the types."""
         if self.traits_of is None:
             return Classes(self.type_of, [(kind, NO_TRAITS) for kind in self.types])
         keys, of_student = np.unique(pair_keys(self.type_of, self.traits_of), return_inverse=True)
@@ -184,11 +187,12 @@ class LargeMarket:
             score = self.original_scores[student]
             scores.append(score.get(self.school_names[school]) if isinstance(score, Mapping) else score)
         can_add = np.array([score is not None for score in scores])
-        # Tie columns are held by application, so her value in them is copied from one that she already has.
-        existing = positions_in(self.applicant, students)
+        # Tie columns are held by application, so a new application copies its values from an application that
+        # the student already has.
+        existing_applications = positions_in(self.applicant, students)
         if self.tie_columns:
-            can_add &= existing >= 0
-        tie_rows = np.append(np.arange(len(self.school)), existing[can_add])
+            can_add &= existing_applications >= 0
+        tie_rows = np.append(np.arange(len(self.school)), existing_applications[can_add])
         return replace(
             self,
             applicant=np.append(self.applicant, students[can_add]),
@@ -197,14 +201,14 @@ class LargeMarket:
             tie_columns={name: column.take(tie_rows) for name, column in self.tie_columns.items()},
         )
 
-    def both_seats(self, first: Seat) -> Array:
-        """Every student's offers, if at each school she asks for `first` and then for the other seat."""
+    def offers_for_both_seats(self, first: Seat) -> Array:
+        """Every student's offers, if at each school she asks for a `first` seat and then the other kind."""
         reserved = np.array([first == "reserved", first == "open"], np.int32)
         return offers_for(self.preferences[:, None], reserved=reserved).ravel()
 
     def subschool_offers(self) -> Array:
         """Every student's offers in a mechanism in which she ranks subschools."""
-        return self.both_seats("open") if self.seat_offers is None else self.seat_offers
+        return self.offers_for_both_seats("open") if self.seat_offers is None else self.seat_offers
 
     def stage_offers(self, seat: Seat) -> Array:
         """Every student's offers in the stage of a sequential mechanism that hands out `seat`."""
@@ -236,18 +240,18 @@ class LargeMarket:
 
     @cached_property
     def priority(self) -> Array:
-        """Each application's priority, from zero up. Equal priorities are a tie that the tie-break leaves."""
-        level = _reversed(self.scores) if self.ranking.lower_is_better else self.scores.level
+        """Each application's priority, from zero up. Equal priorities mean a tie that is not broken."""
+        level = _reversed_levels(self.scores) if self.ranking.lower_is_better else self.scores.level
         for step, ties in zip(self.ranking.steps, self.tie_values, strict=True):
-            tie_level = ties.level if step.method == "highest" else _reversed(ties)
+            tie_level = ties.level if step.method == "highest" else _reversed_levels(ties)
             # Numbering the distinct pairs in order refines the levels by this step.
             level = np.unique(pair_keys(level, tie_level), return_inverse=True)[1]
         return level.astype(np.int64)
 
-    def places(self) -> list[int]:
-        """Each application's priority as a place, counted from 1 at the bottom. It can serve as a score."""
-        places: list[int] = (self.priority + 1).tolist()
-        return places
+    def priority_scores(self) -> list[int]:
+        """Each application's priority plus one. These numbers can replace the scores, and break ties too."""
+        scores: list[int] = (self.priority + 1).tolist()
+        return scores
 
     def refuse_ties(self) -> None:
         """Raise a MarketError if two students have the same priority at a school."""
@@ -286,21 +290,23 @@ class LargeMarket:
         # These three have an entry for each pool of reserved seats.
         kinds = self.pools.type[school_count:]
         quotas = self.pools.quota[school_count:]
-        eligible = self._eligible_counts()[kinds]
-        unclaimed = [self.types[kind] for kind in np.unique(kinds[eligible == 0])]
+        eligible_counts = self._eligible_counts()[kinds]
+        unclaimed = [self.types[kind] for kind in np.unique(kinds[eligible_counts == 0])]
         if unclaimed:
             names_in_use = [self.types[kind] for kind in np.unique(self.type_of)]
             names_in_use += NO_TRAITS.union(*self.trait_sets)
-            qualifies_for_it = "is of such a type" if self.traits_of is None else "has such a type or traits"
+            qualifying_phrase = "is of such a type" if self.traits_of is None else "has such a type or traits"
             hint = suggestion(unclaimed[0], names_in_use)
             notes.append(
-                f"Seats are reserved for {and_list(unclaimed)}, but no student {qualifies_for_it}{hint}."
+                f"Seats are reserved for {and_list(unclaimed)}, but no student {qualifying_phrase}{hint}."
             )
-        scarce = [self.types[kind] for kind in np.unique(kinds[(eligible > 0) & (eligible <= quotas)])]
-        if scarce:
+        scarce_types = [
+            self.types[kind] for kind in np.unique(kinds[(eligible_counts > 0) & (eligible_counts <= quotas)])
+        ]
+        if scarce_types:
             notes.append(
                 "The paper assumes that a type has more students than any school reserves seats for it; "
-                f"this fails for {and_list(scarce)}."
+                f"this fails for {and_list(scarce_types)}."
             )
         return notes
 
@@ -312,6 +318,6 @@ class LargeMarket:
         return np.array([class_sizes[self.classes.qualify(name)].sum() for name in self.types])
 
 
-def _reversed(scale: Scale) -> Array:
+def _reversed_levels(scale: Scale) -> Array:
     """Each item's level, counted from the highest value down."""
     return len(scale.values) - 1 - scale.level

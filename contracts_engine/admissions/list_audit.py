@@ -1,8 +1,8 @@
 """Auditing a list of admitted students, which has scores and seats but no preferences or quotas.
 
-`audit` comes here when it has no market, with the list that `files/admitted_list.py` has read. Such a list
-can contradict a verification order, by who is ahead of whom within a school, but can never establish one. So
-the best verdict is "consistent".
+When `audit` is given no market, it calls `audit_list` on the list that `files/admitted_list.py` has read.
+Such a list can contradict a verification order, by who is ahead of whom within a school, but can never
+establish an order. So the best verdict is "consistent".
 """
 
 import re
@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from contracts_engine.admissions.findings import Admitted, AuditCheck, AuditResult, SchoolRecord, either_order
-from contracts_engine.admissions.names import spelling
+from contracts_engine.admissions.names import comparable_form
 from contracts_engine.admissions.published import CLOSED, Cutoff, SchoolCutoffs, mechanism_and_order
 from contracts_engine.admissions.ranking import RankingPolicy
 from contracts_engine.errors import InputError
@@ -22,7 +22,7 @@ from contracts_engine.verification.violation import Violation
 from contracts_engine.wording import counted
 
 # The marks of an id that is partly hidden for privacy, as in 12***9.
-_MASKED = re.compile(r"[*•]|[xX]{3}")
+_HIDDEN_ID_MARKS = re.compile(r"[*•]|[xX]{3}")
 _NO_LIST_CAN_SHOW = (
     "Stability: who was turned away, and what anybody preferred, are not in the list.",
     "That an order was followed: the list can contradict one, but a school with an empty seat or an "
@@ -41,13 +41,13 @@ class Entry(NamedTuple):
     type: str | None  # None if the list does not give it.
     score: Score
     priority: int  # Higher is better, whichever way the scores run.
-    # The `spelling` of each category for which she qualifies. None if only her type is known.
-    claims: frozenset[str] | None = None
+    # The `comparable_form` of each category for which the student qualifies. None if only her type is known.
+    eligible_for: frozenset[str] | None = None
 
 
 @dataclass(frozen=True)
 class AdmittedList:
-    """A list of admitted students. `named` is False if it has no ids, and rows stand in for them."""
+    """A list of admitted students. `named` is False if the list has no ids, so that rows serve as ids."""
 
     entries: Sequence[Entry]
     ranking: RankingPolicy
@@ -65,8 +65,8 @@ def audit_list(
 ) -> AuditResult:
     """Audit a list, reporting only what no capacities, quotas or preferences could explain away.
 
-    `order` demands that verification order, and `mechanism` the one that it promises. With
-    `ranks_within_category`, the scores of reserved seats are not on the scale of the open ones.
+    `order` demands that verification order, and `mechanism` demands the order that the mechanism promises.
+    With `ranks_within_category`, the scores of reserved seats are not on the scale of the open seats' scores.
     """
     mechanism, order = mechanism_and_order(mechanism, order, admitted.mechanism)
     if order not in (None, *ORDERS):
@@ -76,23 +76,25 @@ def audit_list(
 
     schools = _by_school(admitted.entries)
     written_types = {entry.type for entry in admitted.entries}
-    types = {spelling(kind) for kind in written_types if kind is not None}
-    orders = [
-        _reserve_first(schools, types, required=order == "reserve-first"),
-        _open_first(schools, required=order == "open-first"),
+    types = {comparable_form(kind) for kind in written_types if kind is not None}
+    order_checks = [
+        _reserve_first_check(schools, types, required=order == "reserve-first"),
+        _open_first_check(schools, required=order == "open-first"),
     ]
     if ranks_within_category:
         why = "Reserved and open seats are ranked on different scales, so they cannot be compared."
-        orders = [AuditCheck(check.id, "inconclusive", why, required=check.required) for check in orders]
-    checks = [either_order(orders, required=order is None), *orders]
-    feasible = _feasibility(admitted, types)
-    if feasible is not None:
-        checks.insert(0, feasible)
+        order_checks = [
+            AuditCheck(check.id, "inconclusive", why, required=check.required) for check in order_checks
+        ]
+    checks = [either_order(order_checks, required=order is None), *order_checks]
+    feasibility = _feasibility_check(admitted, types)
+    if feasibility is not None:
+        checks.insert(0, feasibility)
 
     cannot_show = list(_NO_LIST_CAN_SHOW)
     if not admitted.named:
         cannot_show.append("That nobody holds two seats: the list has no student column.")
-    records = [_record(name, entries) for name, entries in schools.items()]
+    records = [_school_record(name, entries) for name, entries in schools.items()]
     return AuditResult("admitted-list", checks, records, admitted.ranking, cannot_show, admitted.notes)
 
 
@@ -104,16 +106,16 @@ def _by_school(entries: Sequence[Entry]) -> dict[str, list[Entry]]:
     return schools
 
 
-def _feasibility(admitted: AdmittedList, types: Set[str]) -> AuditCheck | None:
+def _feasibility_check(admitted: AdmittedList, types: Set[str]) -> AuditCheck | None:
     """The check of feasibility, or None if the list has nothing to say about it."""
-    one_seat_each = _one_seat_each(admitted.entries) if admitted.named else None
+    one_seat_each = _one_seat_each_check(admitted.entries) if admitted.named else None
     if one_seat_each is not None and one_seat_each.verdict == "refuted":
         return one_seat_each
-    return _unqualified_holders(admitted.entries, types) or one_seat_each
+    return _qualification_check(admitted.entries, types) or one_seat_each
 
 
-def _one_seat_each(entries: Sequence[Entry]) -> AuditCheck:
-    """The check that nobody is listed twice. A repeated id refutes it only if the id is not masked."""
+def _one_seat_each_check(entries: Sequence[Entry]) -> AuditCheck:
+    """The check that nobody is listed twice. A repeated id refutes it, unless the id is partly hidden."""
     schools_of: defaultdict[str, list[str]] = defaultdict(list)
     for entry in entries:
         schools_of[entry.student].append(entry.school)
@@ -122,10 +124,10 @@ def _one_seat_each(entries: Sequence[Entry]) -> AuditCheck:
         for who, schools in schools_of.items()
         if len(schools) > 1
     ]
-    unmasked = [repeat for repeat in repeats if not _MASKED.search(repeat.student or "")]
-    if unmasked:
-        why = f"More than one seat for {counted(len(unmasked), 'student')}."
-        return AuditCheck("feasible", "refuted", why, unmasked)
+    certain_repeats = [repeat for repeat in repeats if not _HIDDEN_ID_MARKS.search(repeat.student or "")]
+    if certain_repeats:
+        why = f"More than one seat for {counted(len(certain_repeats), 'student')}."
+        return AuditCheck("feasible", "refuted", why, certain_repeats)
     if repeats:
         why = (
             f"{counted(len(repeats), 'masked id')} cannot be told apart: each may stand for several students."
@@ -135,29 +137,29 @@ def _one_seat_each(entries: Sequence[Entry]) -> AuditCheck:
 
 
 def _reserved_for(entry: Entry, types: Set[str]) -> str | None:
-    """The `spelling` of the group for which her reserved seat is meant, or None if the list does not show it.
+    """The group for which the student's reserved seat is meant, as a `comparable_form`, or None if unknown.
 
-    That is her seat's category if it is one of `types`, or if `claims` are known and the category says more
-    than "reserved". Otherwise it is her type.
+    The group is the seat's category if the category is one of `types`, or if `eligible_for` is known and the
+    category says more than "reserved". Otherwise the group is the student's type.
     """
-    category = spelling(entry.category or "")
-    if category in types or (entry.claims is not None and category != "reserved"):
+    category = comparable_form(entry.category or "")
+    if category in types or (entry.eligible_for is not None and category != "reserved"):
         return category
-    return None if entry.type is None else spelling(entry.type)
+    return None if entry.type is None else comparable_form(entry.type)
 
 
-def _her_categories(entry: Entry) -> frozenset[str]:
-    """The `spelling` of her type, and of every other category for which she qualifies."""
-    return frozenset([spelling(entry.type or ""), *(entry.claims or ())])
+def _eligible_categories(entry: Entry) -> frozenset[str]:
+    """The `comparable_form` of the student's type, and of every other category for which she qualifies."""
+    return frozenset([comparable_form(entry.type or ""), *(entry.eligible_for or ())])
 
 
-def _unqualified_holders(entries: Sequence[Entry], types: Set[str]) -> AuditCheck | None:
+def _qualification_check(entries: Sequence[Entry], types: Set[str]) -> AuditCheck | None:
     """A check of feasibility if somebody holds a seat that is reserved for others, or None if nobody does."""
     violations = []
     for entry in entries:
         if entry.category is None or entry.type is None:
             continue
-        if _reserved_for(entry, types) not in _her_categories(entry):
+        if _reserved_for(entry, types) not in _eligible_categories(entry):
             reason = (
                 f"{entry.student}, of type {entry.type}, holds a seat reserved for {entry.category} "
                 f"at {entry.school}"
@@ -165,10 +167,11 @@ def _unqualified_holders(entries: Sequence[Entry], types: Set[str]) -> AuditChec
             violations.append(Violation("reserve-of-another-type", entry.student, entry.school, reason))
     if not violations:
         return None
-    if any(entry.claims is not None for entry in entries):
+    if any(entry.eligible_for is not None for entry in entries):
         why = f"{counted(len(violations), 'holder')} of reserved seats did not qualify for them."
         return AuditCheck("feasible", "refuted", why, violations)
-    # Types alone cannot refute it: real ones may overlap, and an unused reserve may have been passed on.
+    # Types alone cannot refute feasibility: real types may overlap, and a reserve's unused seats may have
+    # been passed on to another type.
     why = (
         f"The list does not show what entitles {counted(len(violations), 'student')} to another type's "
         "reserve. Say which types qualify for which seats with --qualifies."
@@ -176,7 +179,7 @@ def _unqualified_holders(entries: Sequence[Entry], types: Set[str]) -> AuditChec
     return AuditCheck("feasible", "inconclusive", why, violations)
 
 
-def _open_first(schools: dict[str, list[Entry]], *, required: bool) -> AuditCheck:
+def _open_first_check(schools: dict[str, list[Entry]], *, required: bool) -> AuditCheck:
     """The check of open-first, which is refuted by a holder of a reserved seat who beats the open cutoff."""
     violations = []
     for name, entries in schools.items():
@@ -197,18 +200,19 @@ def _open_first(schools: dict[str, list[Entry]], *, required: bool) -> AuditChec
     return AuditCheck("open-first", "consistent", why, required=required)
 
 
-def _reserve_first(schools: dict[str, list[Entry]], types: Set[str], *, required: bool) -> AuditCheck:
+def _reserve_first_check(schools: dict[str, list[Entry]], types: Set[str], *, required: bool) -> AuditCheck:
     """The check of reserve-first, which is refuted by a holder of an open seat who beats a reserved cutoff.
 
-    The reserve must be one for which she qualifies. Where a missing type hides that, her case is in doubt.
+    The reserve must be one for which she qualifies. If the list omits a type that is needed to tell, the
+    holder counts as in doubt.
     """
     violations = []
-    in_doubt = 0
+    doubts = 0
     for name, entries in schools.items():
         reserved = [entry for entry in entries if entry.category is not None]
         if not reserved:
             continue
-        # Entries come best first, so the one that stays for each reserve is its weakest holder.
+        # Entries come best first, so the dict keeps each reserve's last entry, which is its weakest holder.
         weakest_in = {_reserved_for(entry, types): entry for entry in reserved}
         weakest_untyped = weakest_in.get(None)
         for entry in entries:
@@ -216,12 +220,14 @@ def _reserve_first(schools: dict[str, list[Entry]], types: Set[str], *, required
                 continue
             if entry.type is None:
                 if entry.priority > reserved[-1].priority:
-                    in_doubt += 1
+                    doubts += 1
                 continue
-            rivals = [weakest_in[group] for group in sorted(_her_categories(entry)) if group in weakest_in]
+            rivals = [
+                weakest_in[group] for group in sorted(_eligible_categories(entry)) if group in weakest_in
+            ]
             rival = min(rivals, key=lambda holder: holder.priority) if rivals else None
             if rival is not None and entry.priority > rival.priority:
-                whom = "that type" if entry.claims is None else rival.category
+                whom = "that type" if entry.eligible_for is None else rival.category
                 reason = (
                     f"{entry.student}, of type {entry.type}, holds an open seat at {name} with "
                     f"{entry.score}, ahead of {rival.student}, who holds a seat reserved for {whom} with "
@@ -229,13 +235,13 @@ def _reserve_first(schools: dict[str, list[Entry]], types: Set[str], *, required
                 )
                 violations.append(Violation("reserve-first", entry.student, name, reason))
             elif weakest_untyped is not None and entry.priority > weakest_untyped.priority:
-                in_doubt += 1
+                doubts += 1
     if violations:
         why = f"A reserved seat went to a weaker peer of {counted(len(violations), 'holder')} of open seats."
         return AuditCheck("reserve-first", "refuted", why, violations, required)
-    if in_doubt:
+    if doubts:
         why = (
-            f"It turns on types that the list omits: those of {counted(in_doubt, 'holder')} of open seats, "
+            f"It turns on types that the list omits: those of {counted(doubts, 'holder')} of open seats, "
             "or of weaker holders of reserved seats."
         )
         return AuditCheck("reserve-first", "inconclusive", why, required=required)
@@ -243,7 +249,7 @@ def _reserve_first(schools: dict[str, list[Entry]], types: Set[str], *, required
     return AuditCheck("reserve-first", "consistent", why, required=required)
 
 
-def _record(name: str, entries: Sequence[Entry]) -> SchoolRecord:
+def _school_record(name: str, entries: Sequence[Entry]) -> SchoolRecord:
     """A school's record, from its entries, best first. Each cutoff is the last score in its category."""
     cutoffs = {entry.category: Cutoff(entry.score) for entry in entries}
     reserved = {category: cutoff for category, cutoff in cutoffs.items() if category is not None}

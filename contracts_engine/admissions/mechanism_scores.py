@@ -1,7 +1,7 @@
 """The market that a mechanism sees, where real scores may tie or be ranks.
 
 A rule gets its applicants in order, and that order carries the tie-break (see `rule_scores.py`). A mechanism
-gets no such list, so each score carries the tie-break itself. `running.py` calls `for_mechanism`.
+gets no ordered list, so each score carries the tie-break itself. `running.py` calls `for_mechanism`.
 """
 
 import operator
@@ -30,9 +30,9 @@ def _comparison(compare: Callable[[Any, Any], bool]) -> Callable[[Any, Any], boo
 
 
 class _TieBroken:
-    """A mixin for a score that compares with another score by its place, and with a number by its value."""
+    """A mixin for a score that compares with another score by `place`, and with a number by value."""
 
-    place: int  # Its application's priority, counted from the bottom.
+    place: int  # The application's entry in `LargeMarket.priority_scores`. Higher is better.
     real: Any  # The bare number. Both int and float have this attribute, with different types.
 
     __lt__, __le__ = _comparison(operator.lt), _comparison(operator.le)
@@ -58,20 +58,20 @@ def for_mechanism(market: LargeMarket) -> Market:
     """
     market = _with_every_score(market)
     numbers = [market.scores.number(application) for application in range(len(market.school))]
-    # Decimals are rounded to floats below, which can make two of them equal.
+    # Scores may tie if there is a tie-break, or if rounding to floats, below, makes two Decimals equal.
     may_tie = market.ranking.tie_break is not None or any(isinstance(number, Decimal) for number in numbers)
     sign = -1 if market.ranking.lower_is_better else 1
 
-    def as_seen(number: Score, place: int) -> Score:
-        # The mechanism could not multiply a Decimal by a float.
+    def as_seen(number: Score, priority_score: int) -> Score:
+        # A Decimal becomes a float, because the mechanism could not multiply a Decimal by a float.
         value = sign * (float(number) if isinstance(number, Decimal) else number)
         if not may_tie:
             return value
         score = _TieBrokenInt(value) if isinstance(value, int) else _TieBrokenFloat(value)
-        score.place = place
+        score.place = priority_score
         return score
 
-    students = unpack_students(market, list(map(as_seen, numbers, market.places())))
+    students = unpack_students(market, list(map(as_seen, numbers, market.priority_scores())))
     for position, original in enumerate(market.original_scores):
         if original is not None and not isinstance(original, Mapping):
             students[position] = _with_one_score(students[position])
@@ -81,16 +81,16 @@ def for_mechanism(market: LargeMarket) -> Market:
 def _with_every_score(market: LargeMarket) -> LargeMarket:
     """The market with an application to hold each known score that no application holds yet."""
     school_index = {name: number for number, name in enumerate(market.schools)}
-    with_applications = set(market.applicant.tolist())
+    students_with_applications = set(market.applicant.tolist())
     pairs = []
     for student, score in enumerate(market.original_scores):
         if isinstance(score, Mapping):
             pairs += [(student, school_index[name]) for name in score if name in school_index]
-        elif school_index and student not in with_applications:
+        elif school_index and student not in students_with_applications:
             pairs.append((student, 0))  # Any school will do to hold her one score.
     students, schools = np.array(pairs, np.int32).reshape(-1, 2).T
-    unlisted = market.applications_of(students, schools) < 0
-    return market.with_unlisted(students[unlisted], schools[unlisted])
+    is_unlisted = market.applications_of(students, schools) < 0
+    return market.with_unlisted(students[is_unlisted], schools[is_unlisted])
 
 
 def _with_one_score(student: Student) -> Student:

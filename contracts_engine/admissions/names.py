@@ -1,8 +1,8 @@
 """Recognising a name or an id that a spreadsheet has altered.
 
 The readers in `files/`, the audits and `explain` use this to match the names in one file with those in
-another. Ids are matched strictly, but for stray spaces and a trailing `.0`. `spelling` forgives more, and is
-for the names of schools, types and reserves.
+another. Ids must match exactly, apart from stray spaces and a trailing `.0`. `comparable_form` forgives more,
+and is for the names of schools, types and reserves.
 """
 
 import re
@@ -25,10 +25,10 @@ def tidy(text: str) -> str:
     return " ".join(text.split())
 
 
-def spelling(name: str) -> str:
-    """A form of a name that ignores letter case, letter width, the kind of separator and a last full stop.
+def comparable_form(name: str) -> str:
+    """A form of a name that ignores capitals, letter width, differences of separator and a final full stop.
 
-    >>> spelling("Low_Income.") == spelling("low income")
+    >>> comparable_form("Low_Income.") == comparable_form("low income")
     True
     """
     return re.sub(r"[\s_-]+", " ", unicodedata.normalize("NFKC", name).casefold()).rstrip(".")
@@ -39,50 +39,50 @@ def listed_names(text: str) -> list[str]:
     return [name for name in map(str.strip, _SEPARATOR.split(text)) if name]
 
 
-def _loose(text: str) -> str:
-    """The `tidy` text, and without a trailing `.0` if it is a whole number."""
+def _loose_form(text: str) -> str:
+    """The `tidy` text. A whole number also loses a trailing `.0`."""
     text = tidy(text)
     whole = WHOLE_WITH_POINT.fullmatch(text)
     return whole[1] if whole else text
 
 
 class NameIndex:
-    """Finds a name as written or, failing that, the only one that differs by spaces or a trailing .0."""
+    """Finds a name as written or, failing that, the only name that differs by spaces or a trailing .0."""
 
     def __init__(self, names: Sequence[str]) -> None:
         self._names = names
 
     @cached_property
     def _exact(self) -> dict[str, int]:
-        return {name: number for number, name in enumerate(self._names)}
+        return {name: position for position, name in enumerate(self._names)}
 
     @cached_property
     def _by_loose_form(self) -> dict[str, int]:
-        """Each name's position by its loose form, or -1 for a form that several names share."""
+        """Each name's position by its `_loose_form`, or -1 for a form that several names share."""
         positions: dict[str, int] = {}
-        for number, form in enumerate(map(_loose, self._names)):
-            positions[form] = -1 if form in positions else number
+        for position, form in enumerate(map(_loose_form, self._names)):
+            positions[form] = -1 if form in positions else position
         return positions
 
     def number(self, text: str) -> int:
-        """The position of the name that `text` stands for, or -1."""
-        number = self._exact.get(text)
-        return self._by_loose_form.get(_loose(text), -1) if number is None else number
+        """The position in the index of the name that `text` stands for, or -1 if no single name matches."""
+        position = self._exact.get(text)
+        return self._by_loose_form.get(_loose_form(text), -1) if position is None else position
 
     def name(self, text: str) -> str | None:
         """The name that `text` stands for, or None."""
-        number = self.number(text)
-        return None if number < 0 else self._names[number]
+        position = self.number(text)
+        return None if position < 0 else self._names[position]
 
     def nearest(self, text: str) -> str | None:
-        """The name that `text` stands for or, failing that, the only one with the same `spelling`."""
-        return self.name(text) or self._by_spelling.get(spelling(text))
+        """The name that `text` stands for or, failing that, the only name with the same `comparable_form`."""
+        return self.name(text) or self._by_comparable_form.get(comparable_form(text))
 
     @cached_property
-    def _by_spelling(self) -> dict[str, str | None]:
-        """Each name by its `spelling`, or None for a spelling that several names share."""
+    def _by_comparable_form(self) -> dict[str, str | None]:
+        """Each name by its `comparable_form`, or None for a form that several names share."""
         names: dict[str, str | None] = {}
         for name in self._names:
-            form = spelling(name)
+            form = comparable_form(name)
             names[form] = None if form in names else name
         return names

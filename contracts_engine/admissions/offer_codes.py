@@ -2,7 +2,7 @@
 
 An *offer* is an application together with the kind of seat that it asks for. Its code is twice the
 application's number, plus one if it asks for a reserved seat. `LargeMarket` lists offers, and `clearing.py`
-returns the one that each student holds.
+returns the offer that each student holds.
 """
 
 import numpy as np
@@ -11,7 +11,7 @@ from contracts_engine.admissions.scale import Array
 
 
 def offers_for(applications: Array, *, reserved: Array | bool) -> Array:
-    """The offers of these applications: for a reserved seat where `reserved`, and otherwise an open one."""
+    """The offers of these applications: for a reserved seat where `reserved`, and otherwise an open seat."""
     return np.asarray(applications * 2 + reserved)
 
 

@@ -14,7 +14,7 @@ from contracts_engine.admissions.cutoff_audit import (
     cutoffs_check,
     has_tie_values,
     lacks_tie_values,
-    misleading_ties,
+    misleading_ties_check,
     under_tie_break,
 )
 from contracts_engine.admissions.feasibility_audit import (
@@ -56,7 +56,7 @@ def audit_outcome(
 
     `order` demands that verification order. `mechanism` demands what that mechanism promises, and no more.
     With `absent_unmatched`, a student whom the outcome leaves out has no school. `as_published` is the same
-    market read with the outcome's tie-break, in case that needs a column which `market` was read without.
+    market read with the outcome's tie-break, for when that tie-break needs a column which `market` lacks.
     """
     if published.assignments is None:
         raise InputError("the outcome holds no assignments, so there is nothing to audit")
@@ -71,29 +71,37 @@ def audit_outcome(
     if not absent_unmatched:
         faults += missing_students(market, outcome)
     require_named_reserves(market, outcome)
-    placement = _placed(market, outcome)
+    placement = _placement_of(market, outcome)
     faults += seat_faults(placement)
-    set_aside = sets_reserves_aside(demands.source)
-    cutoffs = placement.cutoffs(reserves_set_aside=set_aside)
+    reserves_set_aside = sets_reserves_aside(demands.source)
+    cutoffs = placement.cutoffs(reserves_set_aside=reserves_set_aside)
 
     checks = [check_of("feasible", faults, _FEASIBLE)]
     cannot_show = []
     if faults:
-        checks += _not_judged(order)
+        checks += _unjudged_checks(order)
     else:
         seat_checks = PlacementAudit(placement).checks(demands)
         if published.cutoffs is not None:
             ranking = published.ranking
-            retied = _under_published_ties(placement, outcome, as_published or market, ranking)
-            check = cutoffs_check(placement, retied, published.cutoffs, ranking, set_aside)
+            placement_as_published = _under_published_ties(
+                placement, outcome, as_published or market, ranking
+            )
+            cutoff_check = cutoffs_check(
+                placement, placement_as_published, published.cutoffs, ranking, reserves_set_aside
+            )
             correct_cutoffs = cutoffs
-            if retied is not None and retied is not placement:
+            if placement_as_published is not None and placement_as_published is not placement:
                 # An outcome that passes as audited may fail under the tie-break that its cutoffs advertise.
-                passes = not _is_refuted([check, *seat_checks])
-                if passes and has_tie_values(published.cutoffs) and _fails(retied, demands):
-                    check = misleading_ties(ranking)
-                correct_cutoffs = retied.cutoffs(reserves_set_aside=set_aside)
-            checks.append(check)
+                passes = not _is_refuted([cutoff_check, *seat_checks])
+                if (
+                    passes
+                    and has_tie_values(published.cutoffs)
+                    and _fails_demands(placement_as_published, demands)
+                ):
+                    cutoff_check = misleading_ties_check(ranking)
+                correct_cutoffs = placement_as_published.cutoffs(reserves_set_aside=reserves_set_aside)
+            checks.append(cutoff_check)
             if lacks_tie_values(correct_cutoffs, published.cutoffs):
                 cannot_show.append(_TIE_VALUES_MISSING)
         checks += seat_checks
@@ -101,37 +109,39 @@ def audit_outcome(
     notes = [*market.notes, *published.notes, *market.departures()]
     notes += _tie_notes(market, published.ranking)
     notes += _mechanism_notes(demands)
-    cannot_show += _unscored_seats(placement)
+    cannot_show += _unscored_seat_limits(placement)
     return AuditResult("outcome", checks, _records(placement, cutoffs), market.ranking, cannot_show, notes)
 
 
-def _placed(market: LargeMarket, outcome: Mapping[str, Assignment]) -> Placement:
+def _placement_of(market: LargeMarket, outcome: Mapping[str, Assignment]) -> Placement:
     return Placement.of_outcome(market, outcome).with_unlisted_scores()
 
 
 def _under_published_ties(
     placement: Placement, outcome: Mapping[str, Assignment], market: LargeMarket, published: RankingPolicy
 ) -> Placement | None:
-    """The placement under the publisher's tie-break, or None if `market` lacks a column for that.
+    """The placement under the publisher's tie-break, or None if `market` lacks a column that it needs.
 
     Tie values mean what their publisher says, whichever tie-break the audit demands. If the publisher names
-    none, the audit's is used.
+    no tie-break, the audit's tie-break is used.
     """
-    retied_market = under_tie_break(market, published.tie_break or placement.market.ranking.tie_break)
-    if retied_market is None:
+    market_as_published = under_tie_break(market, published.tie_break or placement.market.ranking.tie_break)
+    if market_as_published is None:
         return None
-    return placement if retied_market is placement.market else _placed(retied_market, outcome)
+    return (
+        placement if market_as_published is placement.market else _placement_of(market_as_published, outcome)
+    )
 
 
 def _is_refuted(checks: Sequence[AuditCheck]) -> bool:
     return any(check.required and check.verdict == "refuted" for check in checks)
 
 
-def _fails(placement: Placement, demands: Demands) -> bool:
+def _fails_demands(placement: Placement, demands: Demands) -> bool:
     return _is_refuted(PlacementAudit(placement).checks(demands))
 
 
-def _not_judged(order: str | None) -> list[AuditCheck]:
+def _unjudged_checks(order: str | None) -> list[AuditCheck]:
     """The checks of stability and verifiability for an outcome that is not feasible."""
     why = "Not judged, because the outcome is not feasible."
     checks = [AuditCheck(name, "inconclusive", why) for name in ("stable", "verifiable")]
@@ -140,7 +150,7 @@ def _not_judged(order: str | None) -> list[AuditCheck]:
 
 
 def _tie_notes(market: LargeMarket, published: RankingPolicy) -> list[str]:
-    """Notes on the ties that the audit's tie-break leaves, if it leaves any."""
+    """Notes on any ties that the audit's tie-break does not settle."""
     if not has_repeats(pair_keys(market.school, market.priority)):
         return []
     notes = ["Some scores tie. A tie is not counted as a violation, whichever way it went."]
@@ -172,7 +182,7 @@ def _mechanism_notes(demands: Demands) -> list[str]:
     return []
 
 
-def _unscored_seats(placement: Placement) -> list[str]:
+def _unscored_seat_limits(placement: Placement) -> list[str]:
     """What the audit cannot show about each student who has no score at her school."""
     unscored = np.flatnonzero((placement.school >= 0) & (placement.application < 0))
     ids = placement.market.students
@@ -188,10 +198,10 @@ def _records(placement: Placement, cutoffs: Mapping[str, SchoolCutoffs]) -> list
     # The admitted students, school by school and best first.
     students = np.lexsort((-pick(market.priority, placement.application), placement.school))
     students = students[placement.school[students] >= 0]
-    # The holder of a reserved seat is shown under that reserve, and anybody else under her type.
-    shown_as = np.where(placement.reserved, placement.reserve, market.type_of)
+    # The holder of a reserved seat is listed under that reserve, and anybody else under her type.
+    listed_under = np.where(placement.reserved, placement.reserve, market.type_of)
     scores = placement.scores()
-    columns = (students, shown_as[students], placement.reserved[students])
+    columns = (students, listed_under[students], placement.reserved[students])
     admitted = [
         Admitted(market.students[student], placement.names[kind], scores[student], SEATS[is_reserved])
         for student, kind, is_reserved in zip(*(column.tolist() for column in columns), strict=True)

@@ -46,16 +46,16 @@ def pack(
         and student.seat_preferences is None
         for student in students
     )
-    listed = [
+    listed_schools = [
         student.preferences if has_only_preferences else student.listed_schools() for student in students
     ]
-    applicant, school = flatten(listed)
+    applicant, school = flatten(listed_schools)
 
     def applications(lists: Sequence[Sequence[str]]) -> Array:
         """The application of every entry, given a list of schools for each student."""
         return positions_in(pair_keys(applicant, school), pair_keys(*flatten(lists)))
 
-    scores = _scores_by_application(students, listed)
+    scores = _scores_by_application(students, listed_schools)
     stage_lists: dict[Seat, Array] = {}
     seat_offers = None
     if has_only_preferences:
@@ -89,7 +89,7 @@ def pack(
 
 
 def _numbered_traits(students: Sequence[Student]) -> tuple[list[frozenset[str]], Array | None]:
-    """The distinct sets of traits, and each student's position among them unless nobody has a trait."""
+    """The distinct sets of traits, and the position of each student's set (None if nobody has a trait)."""
     trait_sets = list(dict.fromkeys(frozenset(student.traits) for student in students))
     if not any(trait_sets):
         return trait_sets, None
@@ -98,10 +98,12 @@ def _numbered_traits(students: Sequence[Student]) -> tuple[list[frozenset[str]],
     return trait_sets, np.array([index[frozenset(student.traits)] for student in students], np.int32)
 
 
-def _scores_by_application(students: Sequence[Student], listed: Sequence[Sequence[str]]) -> list[Score]:
+def _scores_by_application(
+    students: Sequence[Student], listed_schools: Sequence[Sequence[str]]
+) -> list[Score]:
     """Each student's score at each school that she lists, end to end."""
     scores: list[Score] = []
-    for student, names in zip(students, listed, strict=True):
+    for student, names in zip(students, listed_schools, strict=True):
         score = student.score
         if isinstance(score, Mapping):
             scores += map(score.__getitem__, names)
@@ -114,17 +116,18 @@ def as_large(market: Market | LargeMarket) -> LargeMarket:
     return market if isinstance(market, LargeMarket) else pack(market.students, market.schools)
 
 
-def unpack(market: LargeMarket, *, places: bool = False) -> Market:
+def unpack(market: LargeMarket, *, priorities_as_scores: bool = False) -> Market:
     """The market as the literal engine takes it: no scores tie, and a higher score is better.
 
-    Each score is replaced by its place, counted from the bottom, if `places` is asked for, if lower scores
-    are better, or if there is a tie-break.
+    The scores are replaced by the market's `priority_scores` if `priorities_as_scores` is set, if lower
+    scores are better, or if there is a tie-break.
     """
-    scores: Sequence[Score] = market.places()
-    if not places and market.ranking == RankingPolicy():
+    scores: Sequence[Score] = market.priority_scores()
+    if not priorities_as_scores and market.ranking == RankingPolicy():
         scores = [market.scores.number(application) for application in range(len(scores))]
         if not all(isinstance(score, int | float) for score in scores):
-            # Against a Decimal, a float would count by its binary value and not as it was written.
+            # Some score is a Decimal, so all become Decimals. A float would compare with a Decimal by its
+            # binary value, and not as it was written.
             scores = [exact(score) for score in scores]
     return Market(unpack_students(market, scores), unpack_schools(market))
 
@@ -132,7 +135,8 @@ def unpack(market: LargeMarket, *, places: bool = False) -> Market:
 def unpack_schools(market: LargeMarket) -> Mapping[str, School]:
     """The schools, each with a quota for every type and reserve.
 
-    Tables leave out a reserve that has no seat anywhere, but a rule may still name it.
+    A market read from tables has no quota for a reserve with no seat anywhere, but a rule may still name that
+    reserve.
     """
     names = market.types
     if market.traits_of is None:
@@ -163,9 +167,9 @@ def _students(market: LargeMarket, wanted: range, scores: Mapping[int, Score]) -
 
     def seat_lists(offers: Array) -> list[list[tuple[str, Seat]]]:
         """Each wanted student's offers, as pairs of a school's name and a kind of seat."""
-        students_and_next = np.arange(wanted.start, wanted.stop + 1)
-        bounds = np.searchsorted(market.applicant[application_in(offers)], students_and_next)
-        # An offer's code is taken apart in line, as `offer_codes.py` describes, to spare two calls for each.
+        wanted_and_one_more = np.arange(wanted.start, wanted.stop + 1)
+        bounds = np.searchsorted(market.applicant[application_in(offers)], wanted_and_one_more)
+        # An offer's code is taken apart in line, as `offer_codes.py` describes, to save two calls an offer.
         return [
             [(names[market.school[offer >> 1]], SEATS[offer & 1]) for offer in offers[start:stop].tolist()]
             for start, stop in pairwise(bounds)

@@ -1,8 +1,8 @@
 """An outcome of a large market, held as arrays, and its cutoffs (Equation 1).
 
 `running.py` makes a `Placement` from a mechanism's result, and `outcome_audit.py` from a published outcome,
-which need not be feasible. The audits, the summaries and the writers of files read it. `large_market.py` says
-what applications, offers, pools and priorities are.
+which need not be feasible. The audits, the summaries and the writers of files all take a placement.
+`large_market.py` says what applications, offers, pools and priorities are.
 """
 
 from collections.abc import Mapping, Sequence
@@ -14,16 +14,17 @@ import numpy as np
 from contracts_engine.admissions.large_market import LargeMarket, Pools
 from contracts_engine.admissions.offer_codes import application_in, is_for_reserved
 from contracts_engine.admissions.published import CLOSED, UNFILLED, Cutoff, SchoolCutoffs
-from contracts_engine.admissions.ranking import plain
+from contracts_engine.admissions.ranking import simplest_number
 from contracts_engine.admissions.scale import UNREACHABLE, Array, pair_keys, pairs_in, seconds
 from contracts_engine.model.outcome import UNMATCHED, Assignment
 from contracts_engine.model.reserves import parts
 from contracts_engine.model.school import Score
 
-# A pool's *bar* is its cutoff as a priority. It is this where seats are unfilled, so that everybody beats it.
+# A pool's *bar* is its cutoff as a priority. A pool with unfilled seats has `NO_BAR`, which everybody beats.
 NO_BAR = -1
 
-# How `outcome` numbers the kinds of seat. Any other reserve is the last of these plus its place in `names`.
+# How `Placement.outcome` numbers the kinds of seat. A reserve other than that of the student's type gets
+# `_FIRST_NAMED_RESERVE` plus the reserve's position in `names`.
 _OPEN_SEAT, _HER_TYPES_RESERVE, _FIRST_NAMED_RESERVE = range(3)
 
 
@@ -33,20 +34,20 @@ class Placement:
 
     market: LargeMarket
     school: Array
-    reserve: Array  # The reserve that she holds, as a position in `names`.
-    application: Array  # Her application to her school. She may have a school and no application to it.
+    reserve: Array  # The reserve that the student holds, as a position in `names`.
+    application: Array  # Her application to her school. It may be -1 at a school that she did not list.
     names: Sequence[str]  # The market's `types`, and then any other name under which a seat is held.
 
     @staticmethod
     def of_applications(
         market: LargeMarket, applications: Array, reserve: Array, names: Sequence[str]
     ) -> "Placement":
-        """The placement in which each student holds this application, and this reserve."""
+        """The placement in which each student holds her entry of `applications` and of `reserve`."""
         return Placement(market, pick(market.school, applications), reserve, applications, names)
 
     @staticmethod
     def of_offers(market: LargeMarket, offers: Array) -> "Placement":
-        """The placement in which each student holds this offer. A reserved seat is one for her type."""
+        """The placement in which each student holds her entry of `offers`. Any reserve is her type's."""
         reserve = np.where((offers >= 0) & is_for_reserved(offers), market.type_of, -1)
         return Placement.of_applications(market, application_in(offers), reserve, market.types)
 
@@ -84,57 +85,59 @@ class Placement:
 
     def outcome(self) -> dict[str, Assignment]:
         """Each student's assignment, by her id. Students with the same kind of seat share one object."""
-        kinds = np.where(self.reserved, self.reserve + _FIRST_NAMED_RESERVE, _OPEN_SEAT)
-        kinds[self.reserve == self.market.type_of] = _HER_TYPES_RESERVE
-        # One is added because a pair's key cannot hold the -1 of an unmatched student.
-        keys, positions = np.unique(pair_keys(self.school + 1, kinds), return_inverse=True)
-        distinct = [self._assignment(school - 1, kind) for school, kind in pairs_in(keys)]
+        seat_kinds = np.where(self.reserved, self.reserve + _FIRST_NAMED_RESERVE, _OPEN_SEAT)
+        seat_kinds[self.reserve == self.market.type_of] = _HER_TYPES_RESERVE
+        # The schools are shifted by one, because a pair's key cannot hold the -1 of an unmatched student.
+        keys, positions = np.unique(pair_keys(self.school + 1, seat_kinds), return_inverse=True)
+        distinct = [self._assignment(school - 1, seat_kind) for school, seat_kind in pairs_in(keys)]
         return dict(zip(self.market.students, map(distinct.__getitem__, positions.tolist()), strict=True))
 
-    def _assignment(self, school: int, kind: int) -> Assignment:
+    def _assignment(self, school: int, seat_kind: int) -> Assignment:
         if school < 0:
             return UNMATCHED
         name = self.market.school_names[school]
-        if kind == _OPEN_SEAT:
+        if seat_kind == _OPEN_SEAT:
             return Assignment(name, "open")
-        if kind == _HER_TYPES_RESERVE:
+        if seat_kind == _HER_TYPES_RESERVE:
             return Assignment(name, "reserved")
-        return Assignment(name, "reserved", self.names[kind - _FIRST_NAMED_RESERVE])
+        return Assignment(name, "reserved", self.names[seat_kind - _FIRST_NAMED_RESERVE])
 
     def scores(self) -> list[Score | None]:
         """Each student's score at her school, or None where she has no school or no score there."""
         scale = self.market.scores
         has_score = self.application >= 0
-        values = scale.values[scale.level[self.application[has_score]]]
+        values_held = scale.values[scale.level[self.application[has_score]]]
         scores = np.full(len(has_score), None)
-        if values.dtype == object:
-            scores[has_score] = np.fromiter(map(cache(plain), values), object, len(values))
+        if values_held.dtype == object:
+            scores[has_score] = np.fromiter(
+                map(cache(simplest_number), values_held), object, len(values_held)
+            )
         else:
-            # For an array of numbers, this does what `plain` would do to each.
-            is_whole = values % 1 == 0
+            # For an array of numbers, this does what `simplest_number` would do to each.
+            is_whole = values_held % 1 == 0
             students = np.flatnonzero(has_score)
-            scores[students[is_whole]] = values[is_whole].astype(np.int64)
-            scores[students[~is_whole]] = values[~is_whole]
+            scores[students[is_whole]] = values_held[is_whole].astype(np.int64)
+            scores[students[~is_whole]] = values_held[~is_whole]
         as_list: list[Score | None] = scores.tolist()
         return as_list
 
     @cached_property
     def pools(self) -> Pools:
-        """The market's pools, and then one for each reserve that is held at a school where it has no quota.
+        """The market's pools, then a pool for each reserve that is held at a school where it has no quota.
 
-        Only a reserve whose holders can sit in the seats of a narrower one gets such a pool.
+        Only a reserve whose holders can sit in the seats of a narrower reserve gets such a pool.
         """
         market = self.market
         extra_rows = []
         if market.traits_of is not None:
             reserves_held = np.unique(pair_keys(self.school, self.reserve)[self.reserved])
-            for school, kind in pairs_in(reserves_held):
-                name = self.names[kind]
+            for school, reserve in pairs_in(reserves_held):
+                name = self.names[reserve]
                 quotas = market.schools[market.school_names[school]].reserves
                 if quotas.get(name):
                     continue
                 if any(seats and parts(name) < parts(other) for other, seats in quotas.items()):
-                    extra_rows.append((school, kind, 0))
+                    extra_rows.append((school, reserve, 0))
         return Pools(*np.hstack([market.pools, np.array(extra_rows, np.int64).reshape(-1, 3).T]))
 
     @cached_property
@@ -147,7 +150,8 @@ class Placement:
     def eligible_pools(self, applications: Array) -> Array:
         """A row for each application, of the pools at its school in which the student may hold a seat.
 
-        The open pool comes first. The reserves follow, with -1 wherever the row has no pool to show.
+        The open pool comes first. The reserves follow, with -1 as padding and for a reserve that the school
+        lacks.
         """
         market = self.market
         students, schools = market.applicant[applications], market.school[applications]
@@ -156,7 +160,7 @@ class Placement:
         # `qualifies` and `reserves_of_class` have a row for each class of students.
         qualifies = np.array([market.classes.qualify(name) for name in self.names]).T
         reserves_of_class = np.where(qualifies, np.arange(len(self.names)), -1)
-        # Sorting downwards puts the padding last, where the columns that no class needs can be cut off.
+        # Sorting downwards puts the -1 padding last, where the columns that no class needs can be cut off.
         most_reserves = qualifies.sum(axis=1).max()
         reserves_of_class = np.sort(reserves_of_class)[:, ::-1][:, :most_reserves]
         columns = [schools]
@@ -181,11 +185,11 @@ class Placement:
         has_score = (self.pool >= 0) & (self.application >= 0)
         applications = self.application[has_score]
         # Each priority is paired with its application, so that the minimum also says whose it is.
-        least = np.full(len(self.taken), UNREACHABLE)
+        weakest_keys = np.full(len(self.taken), UNREACHABLE)
         np.minimum.at(
-            least, self.pool[has_score], pair_keys(self.market.priority[applications], applications)
+            weakest_keys, self.pool[has_score], pair_keys(self.market.priority[applications], applications)
         )
-        return np.where(least == UNREACHABLE, -1, seconds(least))
+        return np.where(weakest_keys == UNREACHABLE, -1, seconds(weakest_keys))
 
     @cached_property
     def weakest_priority(self) -> Array:
@@ -196,12 +200,12 @@ class Placement:
         """Each pool's cutoff as a priority: `NO_BAR` if it is unfilled, and `UNREACHABLE` if it is closed.
 
         The open seats count as filled once the school is full or, with `reserves_set_aside`, once the open
-        quota is.
+        quota is filled.
         """
-        filled = self.taken >= self.pools.quota
+        is_filled = self.taken >= self.pools.quota
         if not reserves_set_aside:
-            filled[: len(self.market.schools)] = self.admitted >= self.market.capacity
-        return np.where(filled, self.weakest_priority, NO_BAR)
+            is_filled[: len(self.market.schools)] = self.admitted >= self.market.capacity
+        return np.where(is_filled, self.weakest_priority, NO_BAR)
 
     def cutoffs(
         self, *, reserves_set_aside: bool = False, every_tie_value: bool = False
@@ -236,17 +240,17 @@ class Placement:
         keys = pair_keys(self.market.school, self.market.scores.level)
         ordered = np.sort(keys)
         at_cutoff = pick(keys, self.weakest_application)
-        sharing = np.searchsorted(ordered, at_cutoff, "right") - np.searchsorted(ordered, at_cutoff, "left")
-        return np.asarray(sharing > 1)
+        sharers = np.searchsorted(ordered, at_cutoff, "right") - np.searchsorted(ordered, at_cutoff, "left")
+        return np.asarray(sharers > 1)
 
     def choice_numbers(self) -> Array:
-        """Where each student's school is in her `preferences`, counted from 1. It is 0 if it is not there."""
-        listed = self.market.preferences
-        owners = self.market.applicant[listed]
-        granted = np.flatnonzero(self.application[owners] == listed)
-        list_starts = np.searchsorted(owners, owners[granted])
+        """The position of each student's school in her `preferences`, from 1, or 0 if it is not there."""
+        entries = self.market.preferences
+        owners = self.market.applicant[entries]
+        granted_entries = np.flatnonzero(self.application[owners] == entries)
+        list_starts = np.searchsorted(owners, owners[granted_entries])
         numbers = np.zeros(len(self.school), np.int64)
-        numbers[owners[granted]] = granted - list_starts + 1
+        numbers[owners[granted_entries]] = granted_entries - list_starts + 1
         return numbers
 
 

@@ -1,8 +1,9 @@
 """Stability and verification orders of a feasible outcome, on arrays (Definitions 1 to 3, Proposition 1).
 
 `outcome_audit.py` calls this once it has found the outcome feasible. Each test picks out the wronged students
-with array operations, and only then puts their cases into words. Every comparison is strict, so a tie that no
-tie-break settles is never a violation. `large_market.py` says what applications, offers and pools are.
+with array operations, and only then puts their violations into words. Every comparison is strict, so a tie
+that no tie-break settles is never a violation. `large_market.py` says what applications, offers and pools
+are.
 """
 
 from collections.abc import Iterator
@@ -27,9 +28,9 @@ from contracts_engine.wording import counted
 class Demands(NamedTuple):
     """What an outcome is to be judged by."""
 
-    order: str | None  # The verification order that it must follow.
-    mechanism: str | None  # The built-in mechanism whose promises it must keep.
-    source: str | None  # The mechanism that it comes from, according to the user or else to the file.
+    order: str | None  # The verification order that the outcome must follow.
+    mechanism: str | None  # The built-in mechanism whose promises the outcome must keep.
+    source: str | None  # The mechanism that made the outcome, according to the user or else to the file.
 
 
 class PlacementAudit:
@@ -42,20 +43,28 @@ class PlacementAudit:
     def checks(self, demands: Demands) -> list[AuditCheck]:
         """The checks of stability, of verifiability and of each order. `demands` says which are required."""
         order, mechanism, source = demands
-        stable = check_of(
+        stability = check_of(
             "stable",
             list(self._instabilities()),
             "No student has justified envy, wants a seat left unused, or has a school she did not list.",
             required=mechanism is None or CATALOG[mechanism].stable,
         )
         reserves_overlap = self.market.reserve_by_traits is not None
-        orders = self._order_checks(order, stable, try_any_order=reserves_overlap)
+        order_checks = self._order_checks(order, stability, try_any_order=reserves_overlap)
         is_required = mechanism is None and order is None
-        checks = [stable, either_order(orders, required=is_required, any_order=reserves_overlap), *orders]
+        checks = [
+            stability,
+            either_order(order_checks, required=is_required, any_order=reserves_overlap),
+            *order_checks,
+        ]
         if source in CATALOG and CATALOG[source].reads_seat_lists:
-            holds = f"Each student has the first seat on her {source} lists whose cutoff she meets."
+            explanation_if_holds = (
+                f"Each student has the first seat on her {source} lists whose cutoff she meets."
+            )
             violations = list(self._seat_list_violations(CATALOG[source]))
-            checks.append(check_of("own-lists", violations, holds, required=mechanism is not None))
+            checks.append(
+                check_of("own-lists", violations, explanation_if_holds, required=mechanism is not None)
+            )
         return checks
 
     # Stability.
@@ -64,7 +73,7 @@ class PlacementAudit:
         """The entries that students rank above what they got, and the students who got something unlisted.
 
         `entries` are all students' lists end to end, as applications or as offers, and `owners` has the
-        student of each. `assigned` has what each student got, in the same form as the entries.
+        student of each entry. `assigned` has what each student got, in the same form as the entries.
         """
         assigned_position = np.full(len(assigned), UNREACHABLE)
         granted = np.flatnonzero(entries == assigned[owners])
@@ -82,35 +91,35 @@ class PlacementAudit:
             reason = f"{who} is placed at {name}, which she did not list"
             yield Violation("individual-rationality", who, name, reason)
 
-        # Each of these has a row for each application that its student prefers to her school.
+        # The arrays below have a row for each application to a school that the student prefers to her own.
         pools = placement.eligible_pools(preferred)
         schools, reserves = pools[:, 0], pools[:, 1:]
         has_empty_seat = (placement.admitted < market.capacity)[schools]
         is_unfilled = pick(placement.taken < placement.pools.quota, reserves, 0) > 0
-        weakest = pick(placement.weakest_priority, pools, UNREACHABLE)
-        has_envy = market.priority[preferred] > weakest.min(axis=1)
+        weakest_priorities = pick(placement.weakest_priority, pools, UNREACHABLE)
+        has_envy = market.priority[preferred] > weakest_priorities.min(axis=1)
 
         for row in np.flatnonzero(has_empty_seat | is_unfilled.any(axis=1) | has_envy).tolist():
             application = preferred[row]
             student = market.applicant[application]
             who, name = self._student_and_school(application)
             if placement.school[student] >= 0:
-                wish = f"{who} prefers {name} to {market.school_names[placement.school[student]]}"
+                wish_phrase = f"{who} prefers {name} to {market.school_names[placement.school[student]]}"
             else:
-                wish = f"{who} is unmatched and wants {name}"
+                wish_phrase = f"{who} is unmatched and wants {name}"
             if has_empty_seat[row]:
-                yield Violation("non-wastefulness", who, name, f"{wish}, which has an empty seat")
+                yield Violation("non-wastefulness", who, name, f"{wish_phrase}, which has an empty seat")
             for pool in reserves[row][is_unfilled[row]]:
                 reserve = placement.names[placement.pools.type[pool]]
-                whom = f"her type, {reserve}" if self._is_for_her_type(pool, student) else reserve
-                reason = f"{wish}, which has not used up its reserve for {whom}"
+                reserve_phrase = f"her type, {reserve}" if self._is_for_her_type(pool, student) else reserve
+                reason = f"{wish_phrase}, which has not used up its reserve for {reserve_phrase}"
                 yield Violation("reserve-non-wastefulness", who, name, reason)
             if has_envy[row]:
-                pool = pools[row, weakest[row].argmin()]
+                pool = pools[row, weakest_priorities[row].argmin()]
                 rival_application = placement.weakest_application[pool]
                 rival, _ = self._student_and_school(rival_application)
                 reason = (
-                    f"{wish}, where {rival} holds {self._seat_in_words(pool, student)} with "
+                    f"{wish_phrase}, where {rival} holds {self._seat_in_words(pool, student)} with "
                     f"{self._score(rival_application)}, behind her {self._score(application)}"
                 )
                 yield Violation("justified-envy", who, name, reason)
@@ -118,34 +127,38 @@ class PlacementAudit:
     # Verification orders.
 
     def _order_checks(
-        self, demanded: str | None, stable: AuditCheck, *, try_any_order: bool
+        self, demanded: str | None, stability: AuditCheck, *, try_any_order: bool
     ) -> list[AuditCheck]:
-        """A check for each of the paper's two orders, and for the `demanded` one.
+        """A check for each of the paper's two orders, and for the `demanded` order.
 
-        If none of them holds and `try_any_order` is set, any other order that fits the seats is checked too.
+        If no such order holds and `try_any_order` is set, the order from `_fitting_order` is checked too.
         """
         orders: list[str] = list(ORDERS)
         if demanded is not None and demanded not in orders:
             orders.append(demanded)
-        checks = [self._order_check(order, stable, required=order == demanded) for order in orders]
+        checks = [self._order_check(order, stability, required=order == demanded) for order in orders]
         if try_any_order and all(check.verdict != "holds" for check in checks):
             fitting = self._fitting_order()
             if fitting and fitting not in orders:
-                checks.append(self._order_check(fitting, stable, required=False))
+                checks.append(self._order_check(fitting, stability, required=False))
         return checks
 
-    def _order_check(self, order: str, stable: AuditCheck, *, required: bool) -> AuditCheck:
+    def _order_check(self, order: str, stability: AuditCheck, *, required: bool) -> AuditCheck:
         """Whether every student can verify her school and her seat in this order (Definition 3)."""
         violations = list(self._order_violations(order))
-        if stable.findings and not violations:
+        if stability.findings and not violations:
             why = "The seats follow this order, but the schools do not: the outcome is not stable."
             return AuditCheck(order, "refuted", why, required=required)
         if order in ORDERS and not self.market.reserve_by_traits:
             first = seats_in_order(order)[0]
-            holds = f"Each admitted student who meets her school's {first} cutoff holds that kind of seat."
+            explanation_if_holds = (
+                f"Each admitted student who meets her school's {first} cutoff holds that kind of seat."
+            )
         else:
-            holds = "Each admitted student holds the first kind of seat whose cutoff she meets."
-        return check_of(order, violations, holds, required=required)
+            explanation_if_holds = (
+                "Each admitted student holds the first kind of seat whose cutoff she meets."
+            )
+        return check_of(order, violations, explanation_if_holds, required=required)
 
     @cached_property
     def _other_cutoffs_beaten(self) -> tuple[Array, Array]:
@@ -162,16 +175,18 @@ class PlacementAudit:
         return students[rows], pools[rows, columns]
 
     def _fitting_order(self) -> str | None:
-        """An order in which everybody holds the first kind of seat whose cutoff she beats, if there is one.
+        """An order in which everybody holds the first kind of seat whose cutoff she beats, or None.
 
-        A student's kind of seat must come before every other whose cutoff she beats. So an order is a
+        A student's kind of seat must come before every other kind whose cutoff she beats. So an order is a
         topological sort of those constraints.
         """
         placement = self.placement
         students, pools = self._other_cutoffs_beaten
         # Kinds of seat are numbered one higher here, so that the open seats are 0 and not -1.
         names = ["open", *placement.names]
-        graph = TopologicalSorter[str]({names[kind + 1]: () for kind in np.unique(placement.pools.type)})
+        graph = TopologicalSorter[str](
+            {names[reserve + 1]: () for reserve in np.unique(placement.pools.type)}
+        )
         constraints = np.unique(pair_keys(placement.pools.type[pools] + 1, placement.reserve[students] + 1))
         for later, earlier in pairs_in(constraints):
             graph.add(names[later], names[earlier])
@@ -185,7 +200,8 @@ class PlacementAudit:
         placement = self.placement
         students, pools = self._other_cutoffs_beaten
         turn_of_name = {name: turn for turn, name in enumerate(seat_kinds(order, placement.names))}
-        # The open seats go last in this array, where their number, -1, finds them.
+        # `turn` has each kind of seat's position in the order. The open seats have the number -1, so their
+        # entry goes last.
         turn = np.array([turn_of_name[name] for name in (*placement.names, OPEN)])
         pairs = np.flatnonzero(turn[placement.pools.type[pools]] < turn[placement.reserve[students]])
         # Each student is reported once, for the earliest such kind.
@@ -193,10 +209,10 @@ class PlacementAudit:
         pairs = pairs[np.diff(students[pairs], prepend=-1) > 0]
         bars = placement.bars()
         for student, pool in zip(students[pairs].tolist(), pools[pairs].tolist(), strict=True):
-            expected = self._kind_in_words(pool)
-            actual = self._kind_in_words(placement.pool[student])
+            expected = self._seat_kind_in_words(pool)
+            actual = self._seat_kind_in_words(placement.pool[student])
             why_wrong = f"so checking {order} she expects her seat to be {expected}, but it is {actual}"
-            yield self._cutoff_met(order, placement.application[student], pool, bars, why_wrong)
+            yield self._cutoff_met_violation(order, placement.application[student], pool, bars, why_wrong)
 
     # Mechanisms in which students rank subschools, or have a list for each stage.
 
@@ -222,10 +238,10 @@ class PlacementAudit:
         for application, pool in zip(
             application_in(preferred[beats]).tolist(), pools[beats].tolist(), strict=True
         ):
-            yield self._cutoff_met("own-lists", application, pool, bars, why_wrong)
+            yield self._cutoff_met_violation("own-lists", application, pool, bars, why_wrong)
 
     def _over_open_quota(self) -> Iterator[Violation]:
-        """The schools that hand out unfilled reserved seats as open ones."""
+        """The schools that hand out unfilled reserved seats as open seats."""
         open_seats_taken = self.placement.taken[: len(self.market.schools)]
         for (name, school), taken in zip(self.market.schools.items(), open_seats_taken, strict=True):
             if taken > school.open_quota:
@@ -251,27 +267,27 @@ class PlacementAudit:
         """A seat of this pool, as it is described to the student who wants it."""
         if self._is_for_her_type(pool, student):
             return "a seat reserved for her type"
-        kind = self.placement.pools.type[pool]
-        return "an open seat" if kind < 0 else f"a seat reserved for {self.placement.names[kind]}"
+        reserve = self.placement.pools.type[pool]
+        return "an open seat" if reserve < 0 else f"a seat reserved for {self.placement.names[reserve]}"
 
-    def _kind_in_words(self, pool: int) -> str:
+    def _seat_kind_in_words(self, pool: int) -> str:
         """The pool's kind of seat. A reserve is named only where a student may qualify for several."""
-        kind = self.placement.pools.type[pool]
-        if kind < 0:
+        reserve = self.placement.pools.type[pool]
+        if reserve < 0:
             return "open"
         if self.market.reserve_by_traits is None:
             return "reserved"
-        return f"reserved for {self.placement.names[kind]}"
+        return f"reserved for {self.placement.names[reserve]}"
 
-    def _cutoff_met(
+    def _cutoff_met_violation(
         self, condition: str, application: int, pool: int, bars: Array, why_wrong: str
     ) -> Violation:
         """The violation in which an application meets the cutoff of a pool whose seat it did not get."""
         who, name = self._student_and_school(application)
         cutoff = "unfilled" if bars[pool] == NO_BAR else self._score(self.placement.weakest_application[pool])
-        kind = self._kind_in_words(pool).removeprefix("reserved for ")
+        seat_name = self._seat_kind_in_words(pool).removeprefix("reserved for ")
         reason = (
-            f"{who} has {self._score(application)} at {name}, which meets its {kind} cutoff ({cutoff}), "
+            f"{who} has {self._score(application)} at {name}, which meets its {seat_name} cutoff ({cutoff}), "
             f"{why_wrong}"
         )
         return Violation(condition, who, name, reason)

@@ -1,8 +1,8 @@
 """What an authority publishes: cutoffs, and perhaps everybody's assignment.
 
-The readers in `files/` and `MatchResult` both make a `Publication`, and the audits and `explain` take one.
-These cutoffs are as a student reads them, with tie values and with words for "unfilled" and "closed". Those
-in `verification/cutoffs.py` are bare numbers.
+The readers in `files/` and `MatchResult` both make a `Publication`, for the audits and `explain` to use. The
+cutoffs here are as a student reads them, with tie values and with words for "unfilled" and "closed". The
+cutoffs in `verification/cutoffs.py` are bare numbers.
 """
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -18,7 +18,7 @@ from contracts_engine.model.reserves import kinds_in_order
 from contracts_engine.model.school import Score
 from contracts_engine.verification.orders import steps_of
 
-# What a student has for a type where the files give her none.
+# The type of a student whose type the files do not give.
 NO_TYPE = "(none)"
 
 
@@ -28,15 +28,16 @@ def mechanism_and_order(
     """The built-in mechanism and the verification order to judge by. Either may be None.
 
     `mechanism` and `order` are what the user asked for, and `declared` is the mechanism that the file names.
-    An order is "reserve-first", "open-first", or kinds of seat with commas between them. Without one, the
-    order is the one that the mechanism promises, and a cascade promises that of its steps. Any other rule may
-    be named to pick its outcome from a file, but nothing is known of what it promises.
+    An order is "reserve-first", "open-first", or kinds of seat with commas between them. If the user gives no
+    order, the mechanism's promised order is used: for a cascade, the order of its steps. The user may also
+    name a rule that is not built in, to pick its outcome from a file, but nothing is known of what that rule
+    promises.
     """
     if order is not None:
         steps_of(order)  # This refuses a malformed order.
     family, _, steps = (mechanism or "").partition(":")
     if family == "cascade" and steps:
-        # A comma is what marks an order as a list of steps, so a single step needs one too.
+        # A comma is what marks an order as a list of steps, so a single step needs a comma too.
         cascade_order = steps if "," in steps else f"{steps},"
         return None, order or cascade_order
     builtin = CATALOG.get(mechanism or "")
@@ -57,7 +58,7 @@ def seat_kinds(order: str, reserves: Iterable[str]) -> list[str | None]:
 
 
 class Cutoff(NamedTuple):
-    """The last admitted student's score and, if another applicant shares it, her tie-break value."""
+    """The last admitted student's score and, if another applicant has that score, the student's tie value."""
 
     score: Score | Literal["unfilled", "closed"]
     tie_break: str | None = None
@@ -77,15 +78,15 @@ class SchoolCutoffs:
     open: Cutoff
     reserved: Mapping[str, Cutoff] = field(default_factory=dict)
 
-    def of(self, seat: Seat, kind: str) -> Cutoff:
-        """The cutoff for an open seat, or for a seat of the reserve named `kind`."""
-        return self.open if seat == "open" else self.reserved.get(kind, CLOSED)
+    def of(self, seat: Seat, reserve: str) -> Cutoff:
+        """The cutoff for an open seat, or for a seat of the named `reserve`."""
+        return self.open if seat == "open" else self.reserved.get(reserve, CLOSED)
 
     def entries(self) -> Iterator[tuple[Seat, str, Cutoff]]:
-        """Each cutoff with its seat and its type, which is empty for open seats."""
+        """Each cutoff with its kind of seat and its reserve's name. The name is empty for open seats."""
         yield "open", "", self.open
-        for kind, cutoff in self.reserved.items():
-            yield "reserved", kind, cutoff
+        for reserve, cutoff in self.reserved.items():
+            yield "reserved", reserve, cutoff
 
 
 @dataclass(frozen=True)
@@ -98,5 +99,5 @@ class Publication:
     mechanism: str | None = None
     ranking: RankingPolicy = field(default_factory=RankingPolicy)
     notes: Sequence[str] = ()
-    # Whether the file says that a higher score is better. `ranking` assumes so where it says nothing.
+    # Whether the file says that a higher score is better. If the file is silent, `ranking` assumes the same.
     says_higher: bool = False

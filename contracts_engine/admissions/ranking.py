@@ -1,7 +1,7 @@
 """How scores order students: whether high or low is better, and what breaks a tie.
 
-`LargeMarket` applies a `RankingPolicy` to all students at once, and `explanation.py` applies it to one
-student and a published cutoff. Numbers are compared exactly as they were written.
+`LargeMarket` applies a `RankingPolicy` to all students at once, and `explanation.py` applies the policy to
+one student and a published cutoff. Numbers are compared exactly as they were written.
 """
 
 import re
@@ -24,7 +24,8 @@ _FLOAT_DIGITS = 15  # A float keeps any number with this many digits.
 _DATE_DIGITS = len("YYYYMMDDhhmmss")
 _LOTTERY_BYTES = 6  # How much of a hash makes a lottery number.
 
-# Text and numbers take turns in the list, and the id itself comes last.
+# The key that sorts an id. The list has the id's runs of text and of digits, in turn. The id itself comes
+# second, to separate ids such as i2 and i02.
 IdKey = tuple[list[str | tuple[int, str]], str]
 
 
@@ -33,9 +34,9 @@ def exact(number: Score | str) -> Decimal:
     return Decimal(str(number))
 
 
-def plain(number: Score | str) -> Score:
+def simplest_number(number: Score | str) -> Score:
     """The same number as an int, or as a float where that loses no digit, or else as a Decimal."""
-    # The first three tests are short cuts for the common cases, which avoid making a Decimal.
+    # The first three tests are short cuts for common inputs, and avoid making a Decimal.
     if type(number) is int:
         return number
     if isinstance(number, float) and abs(number) < 10**_FLOAT_DIGITS:
@@ -105,7 +106,8 @@ class RankingPolicy:
     """The direction of the scores, and the tie-break.
 
     `tie_break` is None, or steps with commas between them. A step is `id`, `lottery:SEED`, `lowest:COLUMN`
-    or `highest:COLUMN`. A student's *tie value* has a part for each step, with `TIE_JOIN` between them.
+    or `highest:COLUMN`. A student's *tie value* is what she has in the tie-break, such as her lottery number.
+    It has a part for each step, with `TIE_JOIN` between them.
     """
 
     lower_is_better: bool = False
@@ -154,7 +156,7 @@ class RankingPolicy:
         return -sign if self.lower_is_better else sign
 
     def tie_parts(self, value: str) -> list[str]:
-        """A tie value split into its parts. The last may itself hold a semicolon, as an id can."""
+        """A tie value split into its parts. The last part may itself hold a semicolon, as an id can."""
         most_splits = max(len(self.steps) - 1, 0)
         return [part.strip() for part in value.split(TIE_JOIN.strip(), most_splits)]
 
@@ -166,9 +168,10 @@ class RankingPolicy:
             return None
 
     def wins_tie(self, her_parts: Sequence[str | None], at_cutoff: str) -> bool | None:
-        """Whether her tie value is at least as good as `at_cutoff`, that of the last student admitted.
+        """Whether a student's tie value is at least as good as `at_cutoff`, the last admitted student's.
 
-        A part of hers is None where it is not known. If such a part would decide, the answer is None.
+        `her_parts` has the student's value in each step, or None if unknown. If an unknown part would decide,
+        the answer is None.
         """
         for step, her_part, last_part in zip(self.steps, her_parts, self.tie_parts(at_cutoff), strict=True):
             if her_part is None:

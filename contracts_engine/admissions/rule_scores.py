@@ -1,8 +1,9 @@
 """The scores that a plain rule sees in a real market, where they may tie or be ranks.
 
-The literal engine needs distinct scores, so `running.py` runs it on *places*: each application's priority,
-counted from the bottom. A rule must never see those, because a floor of 60 means 60 points. So the rule is
-wrapped, and gets the real scores back for each call. `mechanism_scores.py` does the like for a mechanism.
+The literal engine needs distinct scores, so `running.py` runs that engine on the market's `priority_scores`,
+which number the applications from the worst up. A rule must never see those numbers, because a rule that
+demands a score of 60 means 60 real points. So the rule is wrapped, and gets the real scores back for each
+call. `mechanism_scores.py` does the same for a mechanism.
 """
 
 from decimal import Decimal
@@ -10,7 +11,7 @@ from functools import cache
 
 from contracts_engine.admissions.large_market import LargeMarket
 from contracts_engine.admissions.packing import unpack
-from contracts_engine.admissions.ranking import plain
+from contracts_engine.admissions.ranking import simplest_number
 from contracts_engine.model.market import Market
 from contracts_engine.model.school import Applicant, Choice, Rule, School, TieBrokenApplicant
 from contracts_engine.rules.calling import checked_choice
@@ -18,25 +19,27 @@ from contracts_engine.vocabulary.symbolic import SymbolicRule
 
 
 def for_literal_engine(market: LargeMarket, rule: Rule) -> tuple[Market, Rule]:
-    """The market with places for scores, and a rule for it that shows `rule` the real scores."""
+    """The market with its `priority_scores` as scores, and a wrapper that shows `rule` the real scores."""
     if isinstance(rule, SymbolicRule):  # A symbolic rule reads only the order of scores.
-        return unpack(market, places=True), rule
-    # Applications that share a place share a score, so any one of them will do.
-    application_at = {place: application for application, place in enumerate(market.places())}
+        return unpack(market, priorities_as_scores=True), rule
+    # Applications that share a priority share a real score, so any one of them will do.
+    application_at = {
+        priority_score: application for application, priority_score in enumerate(market.priority_scores())
+    }
 
     @cache
     def with_real_score(applicant: Applicant) -> Applicant:
-        place = int(applicant.score)
-        score = market.scores.number(application_at[place])
+        priority_score = int(applicant.score)
+        score = market.scores.number(application_at[priority_score])
         if isinstance(score, Decimal):
             score = float(score)  # The rule could not multiply a Decimal by a float.
         if market.ranking.lower_is_better:
             score = -score  # A rule is written, and checked, with a higher score better.
         rescored = TieBrokenApplicant(applicant.id, applicant.type, score, applicant.traits)
-        rescored.place = place
+        rescored.place = priority_score
         return rescored
 
-    def rule_on_places(school: School, applicants: tuple[Applicant, ...]) -> Choice:
+    def rule_on_priorities(school: School, applicants: tuple[Applicant, ...]) -> Choice:
         choice = checked_choice(rule, school, tuple(map(with_real_score, applicants)))
         by_id = {applicant.id: applicant for applicant in applicants}
         reserved = {
@@ -44,7 +47,7 @@ def for_literal_engine(market: LargeMarket, rule: Rule) -> tuple[Market, Rule]:
         }
         return Choice([by_id[holder.id] for holder in choice.open], reserved)
 
-    return unpack(market, places=True), rule_on_places
+    return unpack(market, priorities_as_scores=True), rule_on_priorities
 
 
 def score_notes(market: LargeMarket, name: str, rule: object) -> list[str]:
@@ -57,7 +60,7 @@ def score_notes(market: LargeMarket, name: str, rule: object) -> list[str]:
             f"{name} sees each rank with its sign changed, because a rule takes a higher score as better: "
             "a rank of 100 or better is score >= -100."
         )
-    if any(isinstance(plain(score), Decimal) for score in market.scores.values):
+    if any(isinstance(simplest_number(score), Decimal) for score in market.scores.values):
         notes.append(
             f"Some scores have more digits than a float holds, and {name} sees them rounded. "
             "Its applicants are in their exact order."

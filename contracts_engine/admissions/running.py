@@ -64,8 +64,8 @@ class MatchResult:
 class _ResultOnStandIns(MatchResult):
     """The outcome of a market whose scores are a checker's stand-ins.
 
-    Putting such scores into arrays would cost the search its coverage of all scores. So that is left until
-    somebody asks for more than the assignments.
+    Putting stand-ins into arrays would read their values, and the search could then no longer cover all
+    scores. So the `placement` is not built until somebody asks for more than the assignments.
     """
 
     _market: Market
@@ -82,19 +82,20 @@ def run_any_market(
     market: Market | LargeMarket, name: str, rule: Rule | Mechanism | None = None
 ) -> MatchResult:
     """As `run`, for a market in either form. Users' mechanisms and statements may call it within a search."""
-    # A user's mechanism is handed a market that is rebuilt from the arrays, so it has no way round them.
+    # Stand-ins are kept out of the arrays where possible. That is not possible for a user's mechanism, whose
+    # market is rebuilt from the arrays.
     if isinstance(rule, Mechanism) or not (isinstance(market, Market) and _has_stand_ins(market)):
         return run(as_large(market), name, rule)
     if rule is None:
-        # Whatever is built in reads only the order of the scores.
+        # Built-in rules and mechanisms use only the order of the scores, so ranks can replace the stand-ins.
         on_ranks = run(as_large(_with_ranks_for_scores(market)), name)
         return _ResultOnStandIns(name, market, on_ranks.assignments, on_ranks.rule_notes)
-    with _naming_faults(name):
+    with _prefix_errors_with(name):
         return _ResultOnStandIns(name, market, deferred_acceptance(market, rule))
 
 
 def _with_ranks_for_scores(market: Market) -> Market:
-    """The market with the scores 0, 1, 2 and so on at each school, in the order of the real ones."""
+    """The market with the scores 0, 1, 2 and so on at each school, in the order of the real scores."""
     ranks: dict[str, dict[str, int]] = {student.id: {} for student in market.students}
     for school in market.schools:
         scores = {
@@ -132,7 +133,7 @@ def run(market: LargeMarket, name: str, rule: Rule | Mechanism | None = None) ->
     """
     market.refuse_ties()
     if isinstance(rule, Mechanism):
-        return MatchResult(name, _placed_by(rule, market, name), score_notes(market, name, rule))
+        return MatchResult(name, _placement_from(rule, market, name), score_notes(market, name, rule))
     if rule is not None:
         return _run_literally(market, name, rule)
     if name in FAST_PATHS:
@@ -151,13 +152,13 @@ def _run_builtin_mechanism(market: LargeMarket, name: str) -> MatchResult:
     notes = []
     if mechanism.ignores_reserves and has_reserves:
         notes.append(f"{name} ignores the reserves: every seat is open.")
-    return MatchResult(name, _placed_by(mechanism.run, market, name), notes)
+    return MatchResult(name, _placement_from(mechanism.run, market, name), notes)
 
 
 def _run_builtin_rule(market: LargeMarket, name: str) -> MatchResult:
-    """Run deferred acceptance under a built-in rule, with `trait_clearing.py` if that can do it."""
+    """Run deferred acceptance under a built-in rule, with `trait_clearing.py` if it has a fast version."""
     rule = _rule_of(name)
-    with _naming_faults(name):
+    with _prefix_errors_with(name):
         placement = clear(market, name, rule)
     if placement is None:
         return _run_literally(market, name, rule)
@@ -166,15 +167,15 @@ def _run_builtin_rule(market: LargeMarket, name: str) -> MatchResult:
 
 def _run_literally(market: LargeMarket, name: str, rule: Rule) -> MatchResult:
     """Run deferred acceptance under any rule, on the literal engine."""
-    with _naming_faults(name):
+    with _prefix_errors_with(name):
         outcome = deferred_acceptance(*for_literal_engine(market, rule))
     return MatchResult(name, Placement.of_outcome(market, outcome), score_notes(market, name, rule))
 
 
-def _placed_by(mechanism: Callable[[Market], Outcome], market: LargeMarket, name: str) -> Placement:
-    """The outcome of a mechanism that takes a `Market`, which may place a student where she did not apply."""
+def _placement_from(mechanism: Callable[[Market], Outcome], market: LargeMarket, name: str) -> Placement:
+    """The outcome of a mechanism that takes a `Market`, which may seat a student where she did not apply."""
     unpacked = for_mechanism(market)
-    with _naming_faults(name):
+    with _prefix_errors_with(name):
         return Placement.of_outcome(market, mechanism(unpacked)).with_unlisted_scores()
 
 
@@ -190,7 +191,7 @@ def trace(market: LargeMarket, name: str, rule: Rule | Mechanism | None = None) 
     if isinstance(rule, Mechanism):
         raise InputError(f"{name} is a mechanism that gives only its outcome, so it has no trace")
     if rule is not None or name not in MECHANISMS:
-        with _naming_faults(name):
+        with _prefix_errors_with(name):
             choices_under(*for_literal_engine(market, rule or _rule_of(name)), rounds)
         return rounds
     mechanism = MECHANISMS[name]
@@ -204,7 +205,7 @@ def trace(market: LargeMarket, name: str, rule: Rule | Mechanism | None = None) 
 
 
 @contextmanager
-def _naming_faults(mechanism: str) -> Iterator[None]:
+def _prefix_errors_with(mechanism: str) -> Iterator[None]:
     """Put the mechanism's name before the message of a RuleError, since one command may run several."""
     try:
         yield

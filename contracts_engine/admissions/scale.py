@@ -1,8 +1,8 @@
 """The array tools of this folder: scores as small integers, and pairs of integers as one key.
 
-A `Scale` replaces each score with its *level*, which is its place among the distinct scores. Levels compare
-as the scores do, so NumPy can sort decimals of any length and no digit is lost. `pair_keys` lets NumPy sort
-and look up a pair, such as a student and a school, as a single integer.
+A `Scale` replaces each score with its *level*, which is its position among the distinct scores. Levels
+compare as the scores do, so NumPy can sort decimals of any length and no digit is lost. `pair_keys` lets
+NumPy sort and look up a pair, such as a student and a school, as a single integer.
 """
 
 from collections.abc import Iterator, Sequence
@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from contracts_engine.admissions.ranking import ISO_DATE, exact, id_order, plain
+from contracts_engine.admissions.ranking import ISO_DATE, exact, id_order, simplest_number
 from contracts_engine.model.school import Score
 
 Array = NDArray[Any]
@@ -19,13 +19,13 @@ UNREACHABLE = 1 << 62  # Above every priority.
 
 # A pair's key has the second number in its low bits, and the first number above them.
 _SECOND_BITS = 32
-_SECOND_MASK = (1 << _SECOND_BITS) - 1
+_LOW_BITS = (1 << _SECOND_BITS) - 1
 
 
 class Scale(NamedTuple):
     """A column of values, one for each item, held as levels."""
 
-    level: Array  # Each item's place in `values`.
+    level: Array  # Each item's position in `values`.
     values: Array  # The distinct values, lowest first.
 
     def take(self, items: Array) -> "Scale":
@@ -34,26 +34,27 @@ class Scale(NamedTuple):
 
     def extended(self, numbers: Sequence[Score | str]) -> "Scale":
         """The column with an item appended for each of `numbers`."""
-        # The first items of `merged` are the old values, so an old level is also an item of it.
+        # The first items of `merged` are the old values, so each old level is also an item's position in
+        # `merged`.
         merged = number_scale([*self.values, *numbers])
         new_items = np.arange(len(self.values), len(merged.level))
         return merged.take(np.append(self.level, new_items))
 
     def number(self, item: int) -> Score:
         """An item's value as a number."""
-        return plain(self.values[self.level[item]])
+        return simplest_number(self.values[self.level[item]])
 
     def text(self, item: int) -> str:
         """An item's value as it is published in a tie-break: a number or a date."""
         value = self.values[self.level[item]]
-        return value if isinstance(value, str) and ISO_DATE.fullmatch(value) else str(plain(value))
+        return value if isinstance(value, str) and ISO_DATE.fullmatch(value) else str(simplest_number(value))
 
 
 def number_scale(numbers: Sequence[Score | str]) -> Scale:
     """The scale of these numbers, which may be given as text.
 
-    They are sorted as floats, which is quick. Only if that makes two different numbers tie are they sorted
-    again as decimals.
+    The numbers are sorted as floats, which is quick. Only if that makes two different numbers tie are they
+    sorted again as decimals.
     """
     originals = np.fromiter(numbers, object, len(numbers))
     distinct, level = np.unique(np.fromiter(map(float, numbers), float, len(numbers)), return_inverse=True)
@@ -61,10 +62,12 @@ def number_scale(numbers: Sequence[Score | str]) -> Scale:
     representative = np.empty(len(distinct), np.intp)
     representative[level] = np.arange(len(originals))
     values = originals[representative]
-    others = np.flatnonzero(representative[level] != np.arange(len(originals)))
+    non_representatives = np.flatnonzero(representative[level] != np.arange(len(originals)))
     # An item that is unlike its representative may still be the same number, as "1.0" and "1" are.
-    unlike = others[originals[others] != values[level[others]]]
-    if any(exact(originals[item]) != exact(values[level[item]]) for item in unlike):
+    unlike_representative = non_representatives[
+        originals[non_representatives] != values[level[non_representatives]]
+    ]
+    if any(exact(originals[item]) != exact(values[level[item]]) for item in unlike_representative):
         decimals = np.array([exact(number) for number in numbers], dtype=object)
         values, level = np.unique(decimals, return_inverse=True)
     return Scale(level.astype(np.int32), values)
@@ -90,7 +93,7 @@ def firsts(keys: Array) -> Array:
 
 def seconds(keys: Array) -> Array:
     """The second number in each of these `pair_keys`."""
-    return keys & _SECOND_MASK
+    return keys & _LOW_BITS
 
 
 def pairs_in(keys: Array) -> Iterator[tuple[int, int]]:
@@ -105,13 +108,14 @@ def positions_in(keys: Array, wanted: Array) -> Array:
     keys = keys.astype(np.int64, copy=False)
     wanted = wanted.astype(np.int64, copy=False)
 
-    # Where there are few possible pairs, a table of them all is quicker than a search. Its last row and
-    # column stay empty, to answer for pairs that are out of range.
+    # Each key is treated as a pair, as `pair_keys` makes it. Where there are few possible pairs, a table of
+    # all the pairs is quicker than a search. The table's last row and column stay empty, to answer for pairs
+    # that are out of range.
     height = int(firsts(keys.max())) + 2
     width = int(seconds(keys).max()) + 2
     if keys.min() >= 0 and height * width <= len(wanted):
         table = np.full((height, width), -1, np.int32)
-        # It is filled backwards, so that the first of equal keys is the one that stays.
+        # The table is filled backwards, so that it keeps the first position of a repeated key.
         table[firsts(keys[::-1]), seconds(keys[::-1])] = np.arange(len(keys))[::-1]
         return np.asarray(table[firsts(wanted).clip(-1, height - 1), np.minimum(seconds(wanted), width - 1)])
 

@@ -47,7 +47,7 @@ class SchoolTotal(NamedTuple):
 
 
 class Change(NamedTuple):
-    """A student whose school is not the one that the first mechanism gives her."""
+    """A student whose school differs from her school under the first mechanism that was run."""
 
     student: str
     type: str
@@ -68,7 +68,7 @@ class Comparison(NamedTuple):
 
 
 def _seat_counts(placement: Placement, group_of: Array, group_count: int) -> tuple[list[int], list[int]]:
-    """How many open seats, and how many reserved ones, each group holds. `group_of` has each student's."""
+    """How many open and how many reserved seats each group holds. `group_of` has each student's group."""
     has_open_seat = (placement.school >= 0) & ~placement.reserved
     return (
         np.bincount(group_of[has_open_seat], minlength=group_count).tolist(),
@@ -97,8 +97,13 @@ def intakes(placement: Placement) -> list[Intake]:
 def type_totals(placement: Placement) -> list[TypeTotal]:
     """A row for each type. Where there are traits, names that are no student's type are left out."""
     market = placement.market
-    students = np.bincount(market.type_of, minlength=len(market.types)).tolist()
-    rows = zip(market.types, students, *_seat_counts(placement, market.type_of, len(students)), strict=True)
+    student_counts = np.bincount(market.type_of, minlength=len(market.types)).tolist()
+    rows = zip(
+        market.types,
+        student_counts,
+        *_seat_counts(placement, market.type_of, len(student_counts)),
+        strict=True,
+    )
     totals = [
         TypeTotal(kind, size, in_open, in_reserved, size - in_open - in_reserved)
         for kind, size, in_open, in_reserved in rows
@@ -137,9 +142,12 @@ def compare(results: Sequence[MatchResult]) -> list[Comparison]:
 
 
 def _standing(placement: Placement) -> Array:
-    """How each student fares, lower being better. A school that she did not list beats only having none."""
-    numbers = placement.choice_numbers()
-    return np.where(numbers > 0, numbers, UNREACHABLE + (placement.school < 0))
+    """How each student fares, lower being better.
+
+    A school that she did not list is worse than any that she listed, but better than being unmatched.
+    """
+    list_positions = placement.choice_numbers()
+    return np.where(list_positions > 0, list_positions, UNREACHABLE + (placement.school < 0))
 
 
 def _changes(before: Placement, after: Placement, gain_sign: Array) -> list[Change]:

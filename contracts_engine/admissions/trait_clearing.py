@@ -35,17 +35,17 @@ class _Chooser(Protocol):
 
 
 class _SymbolicChooser:
-    """A symbolic rule as a `_Chooser`. It is traced once, and its terms are evaluated in each round."""
+    """A symbolic rule as a `_Chooser`. The rule is traced once, and its terms are evaluated in each round."""
 
     def __init__(self, rule: SymbolicRule, school: SymbolicSchool) -> None:
         self._seating = rule.trace(school.types, school.reserve_names)
-        self._names = school.holdable_reserves(self._seating)
+        self._reserve_names = school.holdable_reserves(self._seating)
 
     def admitted(self, reading: BitReading) -> Array:
         return np.asarray(reading.value(self._seating.admitted.term))
 
     def holders(self, reading: BitReading) -> dict[str, Array]:
-        return {name: reading.value(self._seating.holders(name).term) for name in self._names}
+        return {name: reading.value(self._seating.holders(name).term) for name in self._reserve_names}
 
 
 def clear(market: LargeMarket, name: str, rule: Rule) -> Placement | None:
@@ -56,7 +56,8 @@ def clear(market: LargeMarket, name: str, rule: Rule) -> Placement | None:
     student_types = [market.types[kind] for kind in np.unique(market.type_of)]
     symbolic_school = SymbolicSchool(student_types, market.types)
     if not isinstance(rule, SymbolicRule):
-        # Of these rules only meritorious-horizontal is not symbolic, so it has a version written for bits.
+        # Of the `TRAIT_RULES` only meritorious-horizontal is not symbolic, and it has a version written for
+        # bits.
         categories = [word.strip() for word in settings.split(",") if word]
         horizontal = MeritoriousHorizontal(symbolic_school, categories, set(market.reserves))
         return _deferred_acceptance(market, horizontal) if horizontal.is_quick else None
@@ -96,7 +97,7 @@ class _Layout:
         if len(applications):
             self._class_of_bit = market.classes.of_student[self.student[self._entry_of_bit]]
 
-        self._members: Callable[[str], Array] = cache(self._qualifying)
+        self._qualifying_cached: Callable[[str], Array] = cache(self._qualifying)
         self._quotas: Callable[[str], Array] = cache(market.quotas)
 
     def _qualifying(self, name: str) -> Array:
@@ -112,12 +113,12 @@ class _Layout:
         np.bitwise_or.at(self.offered, bits // WORD, np.uint64(1) << (bits % WORD).astype(np.uint64))
 
     def reading(self, schools: Array) -> tuple[BitReading, Array]:
-        """A reading of these schools alone, and the positions of its words in the whole layout."""
+        """A reading of these schools alone, and the positions of the reading's words in the whole layout."""
         words = _ranges(self._first_word[schools], self._word_counts[schools])
         reading = BitReading(
             self._word_counts[schools],
             self.offered[words],
-            lambda name: self._members(name)[words],
+            lambda name: self._qualifying_cached(name)[words],
             self._market.capacity[schools],
             lambda name: self._quotas(name)[schools],
         )
@@ -167,14 +168,16 @@ def _run_rounds(layout: _Layout, rule: _Chooser, student_count: int) -> Array:
     # A rule that is not substitutable can leave a student with several seats.
     seat_counts = np.zeros(student_count, np.int64)
     admitted = np.zeros_like(layout.offered)
-    offering = np.arange(student_count)
+    offering_students = np.arange(student_count)
     while True:
-        offering = offering[(seat_counts[offering] == 0) & (upcoming[offering] < ends[offering])]
-        if not len(offering):
+        offering_students = offering_students[
+            (seat_counts[offering_students] == 0) & (upcoming[offering_students] < ends[offering_students])
+        ]
+        if not len(offering_students):
             return admitted
-        layout.offer(upcoming[offering])
-        schools_with_offers = np.flatnonzero(np.bincount(layout.school[upcoming[offering]]))
-        upcoming[offering] += 1
+        layout.offer(upcoming[offering_students])
+        schools_with_offers = np.flatnonzero(np.bincount(layout.school[upcoming[offering_students]]))
+        upcoming[offering_students] += 1
 
         reading, words = layout.reading(schools_with_offers)
         chosen = rule.admitted(reading)
@@ -183,11 +186,11 @@ def _run_rounds(layout: _Layout, rule: _Chooser, student_count: int) -> Array:
         np.add.at(seat_counts, layout.student[layout.entries(chosen & ~admitted[words], words)], 1)
         admitted[words] = chosen
         # Only a student who has just offered, or has just been dropped, can need to offer next.
-        offering = sorted_distinct(np.append(offering, dropped))
+        offering_students = sorted_distinct(np.append(offering_students, dropped))
 
 
 def _refuse_double_seats(market: LargeMarket, layout: _Layout, entries: Array) -> None:
-    """Raise a DoubleAssignmentError if two of the `entries` that are held belong to one student."""
+    """Raise a DoubleAssignmentError if two of the held `entries` belong to one student."""
     seated_twice = np.flatnonzero(np.bincount(layout.student[entries]) > 1).tolist()
     if not seated_twice:
         return

@@ -11,9 +11,9 @@ from pathlib import Path
 import numpy as np
 
 from contracts_engine.admissions.list_audit import AdmittedList, Entry
-from contracts_engine.admissions.names import spelling, tidy
+from contracts_engine.admissions.names import comparable_form, tidy
 from contracts_engine.admissions.published import NO_TYPE
-from contracts_engine.admissions.ranking import RankingPolicy, plain
+from contracts_engine.admissions.ranking import RankingPolicy, simplest_number
 from contracts_engine.errors import InputError
 from contracts_engine.files.columns import Column
 from contracts_engine.files.direction import require_direction
@@ -77,7 +77,7 @@ def load_admitted_list(
     table.finish(lambda column: why_column_looks_like_seats(column, seats.texts))
     faults.raise_any()
 
-    score_of_level = [plain(value) for value in scores.values]
+    score_of_level = [simplest_number(value) for value in scores.values]
     entries = []
     rows = zip(students, schools.cells(), reserves, types, scores.level.tolist(), eligibility, strict=True)
     for student, school, reserve, student_type, level, eligible_reserves in rows:
@@ -91,7 +91,7 @@ def load_admitted_list(
             type=student_type or type_if_empty,
             score=score_of_level[level],
             priority=-level if lower_is_better else level,
-            claims=eligible_reserves,
+            eligible_for=eligible_reserves,
         )
         entries.append(entry)
     return AdmittedList(entries, RankingPolicy(lower_is_better), has_ids, declared_mechanism, faults.notes)
@@ -124,7 +124,7 @@ def _refuse_respelt_schools(table: Table, schools: Column) -> None:
     first_by_spelling: dict[tuple[str, ...], str] = {}
     first_written = {}
     for name in schools.texts:
-        key = tuple(map(spelling, name.split(" / ")))  # A name may be joined from several columns.
+        key = tuple(map(comparable_form, name.split(" / ")))  # A name may be joined from several columns.
         first_written[name] = first_by_spelling.setdefault(key, name)
 
     def complaint(row: int) -> str:
@@ -135,8 +135,8 @@ def _refuse_respelt_schools(table: Table, schools: Column) -> None:
 
 def _open_categories(table: Table, categories: Sequence[str], stated: Sequence[str]) -> set[str]:
     """The table's open categories. They are the categories that the user has `stated`, or else 'open'."""
-    present = set(map(spelling, categories))
-    wanted = {spelling(tidy(name)): name for name in stated or ["open"]}
+    present = set(map(comparable_form, categories))
+    wanted = {comparable_form(tidy(name)): name for name in stated or ["open"]}
     may_lack_open_seats = not stated and present == {"reserved"}
     for spelt_name, name in wanted.items():
         if spelt_name not in present and not may_lack_open_seats:
@@ -146,11 +146,11 @@ def _open_categories(table: Table, categories: Sequence[str], stated: Sequence[s
                 f"--open-category: the categories are {listed}"
             )
     reserves = [
-        quoted(category) for category in categories if spelling(category) not in (*wanted, "reserved")
+        quoted(category) for category in categories if comparable_form(category) not in (*wanted, "reserved")
     ]
     if reserves:
         table.note(f"read as reserved seats: {and_list(reserves, _MOST_CATEGORIES_SHOWN)}.")
-    return {category for category in categories if spelling(category) in wanted}
+    return {category for category in categories if comparable_form(category) in wanted}
 
 
 def _reserves_held(
@@ -162,7 +162,7 @@ def _reserves_held(
     column `reserve`, or else from the student's type.
     """
     uses_reserve_column = table.has("reserve") and (
-        "reserve" in table.options.columns or "reserved" in map(spelling, seats.texts)
+        "reserve" in table.options.columns or "reserved" in map(comparable_form, seats.texts)
     )
     names = table.ids("reserve", optional=True).cells() if uses_reserve_column else [""] * len(table)
     reserves: list[str | None] = []
@@ -179,7 +179,7 @@ def _reserves_held(
 def _eligible_reserves(
     table: Table, types: Sequence[str], reserves: Sequence[str], qualifies: Qualifications
 ) -> Sequence[frozenset[str] | None]:
-    """For each row, the `spelling` of every reserve that its student may hold, or None if unknown.
+    """For each row, the `comparable_form` of every reserve that its student may hold, or None if unknown.
 
     The reserves are known if the table gives traits, or if `qualifies` is given and the student has a type.
     """
@@ -200,9 +200,9 @@ def _eligible_reserves(
         if not student_type and not has_traits:
             return None
         by_type_or_traits = [
-            spelling(name) for name in reserves if may_hold(student_type, trait_sets[trait_code], name)
+            comparable_form(name) for name in reserves if may_hold(student_type, trait_sets[trait_code], name)
         ]
-        return frozenset([*granted.get(spelling(student_type), ()), *by_type_or_traits])
+        return frozenset([*granted.get(comparable_form(student_type), ()), *by_type_or_traits])
 
     return list(map(reserves_for, types, trait_codes.tolist()))
 
@@ -210,19 +210,21 @@ def _eligible_reserves(
 def _granted_by_type(
     qualifies: Qualifications, names_in_list: Sequence[str], faults: Faults
 ) -> dict[str, set[str]]:
-    """The categories that `qualifies` grants to each type, with every name reduced to its `spelling`."""
-    by_spelling = {spelling(name): name for name in names_in_list}
+    """The categories that `qualifies` grants to each type, with every name in its `comparable_form`."""
+    by_spelling = {comparable_form(name): name for name in names_in_list}
     granted: dict[str, set[str]] = {}
     for student_type, value in qualifies.items():
         texts = [value] if isinstance(value, str) else value
         categories: list[str] = []
         for text in texts:
             # Commas separate categories, unless the whole text names one of the list's categories or types.
-            pieces = [text] if spelling(tidy(text)) in by_spelling else text.split(",")
+            pieces = [text] if comparable_form(tidy(text)) in by_spelling else text.split(",")
             categories += map(tidy, pieces)
-        granted.setdefault(spelling(tidy(student_type)), set()).update(map(spelling, categories))
+        granted.setdefault(comparable_form(tidy(student_type)), set()).update(
+            map(comparable_form, categories)
+        )
         for name in (tidy(student_type), *categories):
-            if spelling(name) not in by_spelling:
+            if comparable_form(name) not in by_spelling:
                 # This gets only a note, because users reuse --qualifies on lists that lack some categories.
                 hint = suggestion(name, by_spelling.values())
                 faults.note_once(f"--qualifies names {quoted(name)}, which is not in the list{hint}.")

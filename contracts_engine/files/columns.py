@@ -12,7 +12,7 @@ from itertools import count
 import numpy as np
 
 from contracts_engine.admissions.names import tidy
-from contracts_engine.admissions.ranking import plain
+from contracts_engine.admissions.ranking import simplest_number
 from contracts_engine.admissions.scale import Array, pair_keys
 
 SAMPLE_SIZE = 1000  # How many distinct texts are looked at to guess what a column holds.
@@ -126,7 +126,7 @@ class NumberColumn(Column):
     @property
     def texts(self) -> list[str]:
         if not self._texts:
-            self._texts = [str(plain(value)) for value in self.values.tolist()]
+            self._texts = [str(simplest_number(value)) for value in self.values.tolist()]
         return self._texts
 
     @property

@@ -14,7 +14,7 @@ from typing import Annotated, Any, TypeVar
 
 from pydantic import BeforeValidator, ConfigDict, StringConstraints, TypeAdapter, ValidationError
 
-from contracts_engine.admissions.ranking import plain
+from contracts_engine.admissions.ranking import simplest_number
 from contracts_engine.errors import InputError
 from contracts_engine.files.decoding import encodings_of, read_bytes
 from contracts_engine.files.faults import Faults
@@ -129,4 +129,4 @@ def json_number(value: object) -> Score:
         raise InputError(f"{quoted(value)} is not a number")
     if fault := number_fault(str(value)):
         raise InputError(f"{quoted(str(value))} {fault}")
-    return plain(value)
+    return simplest_number(value)

@@ -9,7 +9,7 @@ was not read as one.
 import re
 from collections.abc import Sequence
 
-from contracts_engine.admissions.names import NameIndex, spelling
+from contracts_engine.admissions.names import NameIndex, comparable_form
 from contracts_engine.files.columns import Column
 from contracts_engine.files.headers import folded_header, words
 from contracts_engine.files.numbers import is_number
@@ -238,7 +238,9 @@ def why_column_looks_like_a_choice(
         school_in_header(claimed_header, index) >= 0 for claimed_header in claimed_headers
     )
     if has_a_column_for_each_school and (
-        "[" in header or suggestion(header, schools) or spelling(header) in map(spelling, schools)
+        "[" in header
+        or suggestion(header, schools)
+        or comparable_form(header) in map(comparable_form, schools)
     ):
         return "looks like her rank of a school, but names none in the schools table. Rename it"
     return None

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from decimal import Decimal
 from typing import Any
 
-from contracts_engine.admissions.ranking import plain
+from contracts_engine.admissions.ranking import simplest_number
 from contracts_engine.errors import MarketError
 from contracts_engine.files.faults import Faults
 from contracts_engine.files.options import FORMAT
@@ -20,7 +20,7 @@ JsonObject = dict[str, Any]
 
 def json_score(score: Score | str) -> int | float | str:
     """A score for JSON. It is a string if a float would lose a digit, since most JSON parsers use floats."""
-    number = plain(score) if isinstance(score, Decimal) else score
+    number = simplest_number(score) if isinstance(score, Decimal) else score
     return str(number) if isinstance(number, Decimal) else number
 
 

@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from contracts_engine.admissions.names import spelling, tidy
+from contracts_engine.admissions.names import comparable_form, tidy
 from contracts_engine.admissions.published import CLOSED, Cutoff, Publication, SchoolCutoffs
 from contracts_engine.admissions.ranking import RankingPolicy
 from contracts_engine.admissions.scale import Array, pair_keys
@@ -145,19 +145,19 @@ def _seat_codes(is_reserved: Array, reserves: Column) -> Array:
 
 def _read_seats(table: Table, reserve_role: str) -> _Seats:
     """Each row's kind of seat. A reserve is named by the seat's category, or by the column `reserve_role`."""
-    open_categories = {spelling(tidy(name)): name for name in table.options.open_category}
+    open_categories = {comparable_form(tidy(name)): name for name in table.options.open_category}
     blank = Column(reserve_role, [""], np.zeros(len(table), np.int32))
     reserves = table.ids(reserve_role, optional=True) if table.has(reserve_role) else blank
     seats = _seat_column(table, open_categories.keys())
     if seats is None:  # The column of reserves then holds the categories.
         seats, reserves = reserves, blank
-    for absent_spelling in open_categories.keys() - set(map(spelling, seats.texts)):
+    for absent_spelling in open_categories.keys() - set(map(comparable_form, seats.texts)):
         name = open_categories[absent_spelling]
         table.faults.add(
             f"{table.name}: no seat has the category {quoted(name)}{suggestion(name, seats.texts)}"
         )
-    is_reserved = seats.where(lambda text: spelling(text) not in ("", "open", *open_categories))
-    is_category = is_reserved & seats.where(lambda text: spelling(text) != "reserved")
+    is_reserved = seats.where(lambda text: comparable_form(text) not in ("", "open", *open_categories))
+    is_category = is_reserved & seats.where(lambda text: comparable_form(text) != "reserved")
     if not open_categories and table.has("seat"):
         table.complain(
             seats,
@@ -176,7 +176,7 @@ def _seat_column(table: Table, open_spellings: Collection[str]) -> Column | None
     positions = [
         position
         for position, column in table.unclaimed()
-        if any(spelling(text) in open_spellings for text in column.texts)
+        if any(comparable_form(text) in open_spellings for text in column.texts)
     ]
     return table.claim(positions[0]) if len(positions) == 1 else None
 

@@ -10,7 +10,7 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from contracts_engine.admissions.names import spelling
+from contracts_engine.admissions.names import comparable_form
 from contracts_engine.admissions.published import NO_TYPE
 from contracts_engine.admissions.scale import Array, Scale, number_scale, pair_keys, positions_in
 from contracts_engine.files import lists
@@ -163,7 +163,7 @@ class People:
     def _check_trait_names(self, traits: frozenset[str], type_names: TypeNames) -> None:
         faults = self.list_table.faults
         for trait in sorted(traits):
-            if spelling(trait) in map(spelling, type_names.student_types):
+            if comparable_form(trait) in map(comparable_form, type_names.student_types):
                 faults.add(f"{quoted(trait)} is both a type and a trait: give one of them another name")
         if unreserved := sorted(traits - type_names.reserve_words):
             faults.notes.append(

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from contracts_engine.admissions.names import NameIndex, listed_names, spelling
+from contracts_engine.admissions.names import NameIndex, comparable_form, listed_names
 from contracts_engine.files.columns import SAMPLE_SIZE, Column
 from contracts_engine.files.headers import words
 from contracts_engine.files.list_columns import CHOICE_WORD, why_column_looks_like_a_choice
@@ -45,12 +45,16 @@ def check_types(people: People, type_names: TypeNames, *, has_traits: bool, has_
     faults = people.list_table.faults
     for names in type_names.alike():
         faults.notes.append(f"{and_list(list(map(quoted, names)))} are counted as different types.")
-    reserve_spellings = set(map(spelling, type_names.reserve_words))
+    reserve_spellings = set(map(comparable_form, type_names.reserve_words))
     confusable = type_names.confusable()
 
     def holds_several_types(text: str) -> bool:
-        names = set(map(spelling, listed_names(text)))
-        return spelling(text) not in reserve_spellings and len(names) > 1 and bool(names & reserve_spellings)
+        names = set(map(comparable_form, listed_names(text)))
+        return (
+            comparable_form(text) not in reserve_spellings
+            and len(names) > 1
+            and bool(names & reserve_spellings)
+        )
 
     for table in people.tables:
         if not table.has("type"):

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from contracts_engine.admissions.names import NameIndex, spelling
+from contracts_engine.admissions.names import NameIndex, comparable_form
 from contracts_engine.admissions.scale import pair_keys
 from contracts_engine.files.columns import Column
 from contracts_engine.files.headers import folded_header, words
@@ -42,13 +42,13 @@ class TypeNames:
         self._index = NameIndex(student_types)
         self._by_spelling: defaultdict[str, list[str]] = defaultdict(list)
         for name in student_types:
-            self._by_spelling[spelling(name)].append(name)
+            self._by_spelling[comparable_form(name)].append(name)
         self._reserves: dict[str, str] = {}  # Each reserve's name, by how a table writes it.
 
     def add_reserve(self, written: str) -> str:
         """Enter a reserve as a table writes it, and give its name in the market."""
         if written not in self._reserves:
-            is_one_word = bool(self._by_spelling[spelling(written)])
+            is_one_word = bool(self._by_spelling[comparable_form(written)])
             name = self._standard_word(written) if is_one_word else self._standard_joined_name(written)
             self._reserves[written] = name
             if name not in self.names:
@@ -57,7 +57,7 @@ class TypeNames:
 
     def _standard_word(self, written: str) -> str:
         """The word spelt as the matching student type is, or else as the word was first written."""
-        alike = self._by_spelling[spelling(written)]
+        alike = self._by_spelling[comparable_form(written)]
         if name := self._index.name(written):
             return name
         if not alike:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from contracts_engine.admissions.names import listed_names, spelling
+from contracts_engine.admissions.names import comparable_form, listed_names
 from contracts_engine.admissions.scale import Array, pair_keys
 from contracts_engine.files.columns import Column, split_keys
 from contracts_engine.files.table import PADDING, Table
@@ -53,10 +53,10 @@ def read_traits(table: Table, reserve_words: Collection[str]) -> Traits | None:
     for that trait. A trait that differs from such a word only in letter case or punctuation is respelt as the
     word.
     """
-    by_spelling = {spelling(word): word for word in reserve_words}
+    by_spelling = {comparable_form(word): word for word in reserve_words}
 
     def spelt_as_in_reserves(name: str) -> str:
-        return name if name in reserve_words else by_spelling.get(spelling(name), name)
+        return name if name in reserve_words else by_spelling.get(comparable_form(name), name)
 
     def listed_in(cell: str) -> frozenset[str]:
         return frozenset(map(spelt_as_in_reserves, _names_in(cell, by_spelling)))
@@ -68,7 +68,7 @@ def read_traits(table: Table, reserve_words: Collection[str]) -> Traits | None:
             by_column.append(Traits(list(map(listed_in, column.texts)), column.codes))
     yes_no_columns = table.claim_matching(_TRAIT_HEADER)
     for position, column in table.unclaimed():
-        if spelling(column.header) in by_spelling:
+        if comparable_form(column.header) in by_spelling:
             yes_no_columns.append((column.header, table.claim(position)))
     for name, column in yes_no_columns:
         traits_if_yes = frozenset(map(spelt_as_in_reserves, listed_names(name)))
@@ -80,15 +80,15 @@ def read_traits(table: Table, reserve_words: Collection[str]) -> Traits | None:
 
 def _names_in(cell: str, reserved_spellings: Collection[str]) -> list[str]:
     """The traits that a cell lists. A name that the reserves use is never split, or taken for padding."""
-    if spelling(cell) in reserved_spellings:
+    if comparable_form(cell) in reserved_spellings:
         return [cell]
     if cell.casefold() in PADDING:
         return []
     names = []
     for name in listed_names(cell):
         # Split a name at its spaces only if the reserves use each of its words.
-        is_several = spelling(name) not in reserved_spellings and all(
-            spelling(word) in reserved_spellings for word in name.split()
+        is_several = comparable_form(name) not in reserved_spellings and all(
+            comparable_form(word) in reserved_spellings for word in name.split()
         )
         names += name.split() if is_several else [name]
     return names

@@ -5,7 +5,7 @@ student's numbers through here, both as a command and as a function.
 """
 
 from contracts_engine.admissions.names import tidy
-from contracts_engine.admissions.ranking import plain
+from contracts_engine.admissions.ranking import simplest_number
 from contracts_engine.errors import InputError
 from contracts_engine.files.dates import looks_like_a_date, read_dates
 from contracts_engine.files.numbers import read_numbers
@@ -18,7 +18,7 @@ def typed_number(option: str, text: str, decimal: str | None) -> Score:
     numbers, complaints = read_numbers([tidy(text)], decimal, delimiter=None)
     if complaints:
         raise InputError(f"{option}: {quoted(text)} {complaints[0]}")
-    return plain(numbers[0])
+    return simplest_number(numbers[0])
 
 
 def typed_tie_value(text: str, decimal: str | None, date_order: str | None) -> str:

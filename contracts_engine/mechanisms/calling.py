@@ -1,7 +1,7 @@
 """Turning any function from a market to an outcome into a `Mechanism`, whose answers are validated.
 
 Users reach this through `@mechanism`, and the built-in mechanisms that are not rules are wrapped in the same
-way. `rules/calling.py` does the like for choice rules.
+way. `rules/calling.py` does the same for choice rules.
 """
 
 from __future__ import annotations
@@ -19,15 +19,15 @@ from contracts_engine.rules.calling import is_ours, rule_error
 from contracts_engine.wording import quoted
 
 # The function that a user writes. `mechanism` says what it may return.
-MechanismText = Callable[..., Mapping[str, Any]]
+MechanismFunction = Callable[..., Mapping[str, Any]]
 
 
 class Mechanism:
     """A function wrapped by `@mechanism`. A call gives each student an `Assignment` or raises a RuleError."""
 
-    __wrapped__: MechanismText
+    __wrapped__: MechanismFunction
 
-    def __init__(self, function: MechanismText, name: str | None = None) -> None:
+    def __init__(self, function: MechanismFunction, name: str | None = None) -> None:
         update_wrapper(self, function, updated=())
         self.__name__ = name or getattr(function, "__name__", "mechanism")
 
@@ -37,8 +37,8 @@ class Mechanism:
         try:
             answer = self.__wrapped__(market, **params)
         except (Exception, SystemExit) as error:
-            # An InputError is passed on as the caller's fault. A MarketError is the mechanism's fault,
-            # because the market that it was given is sound.
+            # An InputError is the caller's fault, and is passed on. A MarketError is blamed on the mechanism,
+            # because the market that the mechanism was given is valid.
             if isinstance(error, InputError) and not isinstance(error, MarketError):
                 raise
             raise rule_error(error) from error
@@ -48,15 +48,15 @@ class Mechanism:
         """The function's `answer` as a complete outcome of this market. A bad answer raises a RuleError."""
         if not isinstance(answer, Mapping):
             wanted = "a mapping from students' ids to schools"
-            raise RuleError(f"it returned {type(answer).__name__}, not {wanted}{self._definition()}")
+            raise RuleError(f"it returned {type(answer).__name__}, not {wanted}{self._where_defined()}")
         try:
             outcome = dict.fromkeys((student.id for student in market.students), UNMATCHED)
             outcome.update((student, _assignment(student, entry)) for student, entry in answer.items())
             require_feasible(market, outcome)
         except InputError as error:
-            raise InfeasibleChoiceError(f"{error}{self._definition()}") from None
+            raise InfeasibleChoiceError(f"{error}{self._where_defined()}") from None
         for student in market.students:
-            # Her type's reserve is left unnamed, so that equal outcomes compare as equal.
+            # The reserve of the student's own type is left unnamed, so that equal outcomes compare as equal.
             if outcome[student.id].reserve == student.type:
                 outcome[student.id] = outcome[student.id]._replace(reserve=None)
         return outcome
@@ -66,13 +66,13 @@ class Mechanism:
         return Mechanism(partial(self.__wrapped__, **params), self.__name__)
 
     def takes(self, name: str) -> bool:
-        """Whether its function has this keyword argument."""
-        return _binds(self.__wrapped__, **{name: None})
+        """Whether the wrapped function takes this keyword argument."""
+        return _accepts_market(self.__wrapped__, **{name: None})
 
-    def _definition(self) -> str:
-        """The file and line where the user defined the function, for a message. Empty for a built-in one.
+    def _where_defined(self) -> str:
+        """The file and line where the user defined the function, for a message. Empty if it is built in.
 
-        A wrong answer raises nothing, so there is no traceback to show a line.
+        A function that returns a wrong answer leaves no traceback, so the message points to its definition.
         """
         function = self.__wrapped__
         while isinstance(function, partial):
@@ -89,7 +89,7 @@ class Mechanism:
         return f"<mechanism {self.__name__}>"
 
 
-def mechanism(text: MechanismText) -> Mechanism:
+def mechanism(text: MechanismFunction) -> Mechanism:
     """Mark a function from a `Market` to an outcome as a mechanism (Section 2).
 
     The function returns a mapping from each student's id to one of these:
@@ -112,12 +112,12 @@ def mechanism(text: MechanismText) -> Mechanism:
     """
     if isinstance(text, Mechanism):
         return text
-    if not callable(text) or inspect.iscoroutinefunction(text) or not _binds(text):
+    if not callable(text) or inspect.iscoroutinefunction(text) or not _accepts_market(text):
         raise InputError(f"@mechanism needs an ordinary function that takes a market, not {quoted(text)}")
     return Mechanism(text)
 
 
-def _binds(function: MechanismText, /, **params: Any) -> bool:
+def _accepts_market(function: MechanismFunction, /, **params: Any) -> bool:
     """Whether the function's signature accepts a market and these keyword arguments."""
     try:
         inspect.signature(function).bind_partial("market", **params)

@@ -1,7 +1,7 @@
 """The built-in mechanisms: how each runs, and what it promises a student who reads its cutoffs.
 
-`match` and the checker look a mechanism up here by its id. `audit` and `explain` read its promises, to learn
-which tests its outcomes must pass.
+`match` and the checker look a mechanism up here by its id. `audit` and `explain` read a mechanism's promises,
+to learn which tests an outcome must pass.
 """
 
 from collections.abc import Callable
@@ -23,72 +23,74 @@ from contracts_engine.verification.orders import VerificationOrder
 class BuiltinMechanism(NamedTuple):
     """A built-in mechanism and its promises."""
 
-    # Reads only the order of scores. It is a `Mechanism`, unless it is deferred acceptance under a rule.
+    # The function that runs the mechanism, which uses only the order of the scores. The function is a
+    # `Mechanism`, except for deferred acceptance under a rule.
     run: Callable[[Market], Outcome]
     description: str
-    # Whether outcomes are stable under the students' `preferences`, so that cutoffs tell each her school.
+    # Whether outcomes are stable under the students' `preferences`, so that cutoffs tell a student her
+    # school.
     stable: bool = False
-    # The verification order in which cutoffs also tell her the kind of seat, if there is one.
+    # The verification order in which cutoffs also tell a student her kind of seat. None if no order does.
     order: VerificationOrder | None = None
     # How a school chooses among offers for its seats, if students rank subschools.
     seat_choice: SeatChoice | None = None
-    # The order of the stages, if each kind of seat is handed out in a separate one.
+    # The order of the stages, if each kind of seat is handed out in a separate stage.
     stage_order: VerificationOrder | None = None
     # Whether unfilled reserved seats stay empty, and never become open seats.
     reserves_set_aside: bool = False
-    # Whether it treats every seat as open.
+    # Whether the mechanism treats every seat as open.
     ignores_reserves: bool = False
     # The reason why no cutoff can tell a student her school. Empty if cutoffs can.
     beyond_cutoffs: str = ""
 
     @property
     def reads_seat_lists(self) -> bool:
-        """Whether it reads a student's list of subschools, or her lists for two stages.
+        """Whether the mechanism reads a student's list of subschools, or her lists for two stages.
 
         Such a mechanism promises her the first seat on those lists whose cutoff she meets.
         """
         return self.seat_choice is not None or self.stage_order is not None
 
 
-def _of_rule(name: str, order: VerificationOrder | None) -> BuiltinMechanism:
-    """Deferred acceptance under the built-in rule with this id."""
+def _rule_entry(name: str, order: VerificationOrder | None) -> BuiltinMechanism:
+    """The catalog's entry for deferred acceptance under the built-in rule with this id."""
     rule, description = RULES[name]
     return BuiltinMechanism(partial(deferred_acceptance, rule=rule), description, stable=True, order=order)
 
 
-def _subschools(
-    name: str, choice: SeatChoice, description: str, *, set_aside: bool = False
+def _subschool_entry(
+    name: str, seat_choice: SeatChoice, description: str, *, set_aside: bool = False
 ) -> BuiltinMechanism:
-    """A mechanism in which students rank subschools (Section 5.2)."""
-    run = Mechanism(partial(over_subschools, seat_choice=choice), name)
-    return BuiltinMechanism(run, description, seat_choice=choice, reserves_set_aside=set_aside)
+    """The catalog's entry for a mechanism in which students rank subschools (Section 5.2)."""
+    run = Mechanism(partial(over_subschools, seat_choice=seat_choice), name)
+    return BuiltinMechanism(run, description, seat_choice=seat_choice, reserves_set_aside=set_aside)
 
 
-def _sequential(name: str, order: VerificationOrder, description: str) -> BuiltinMechanism:
-    """A mechanism with a stage for each kind of seat (Section 3.1)."""
+def _sequential_entry(name: str, order: VerificationOrder, description: str) -> BuiltinMechanism:
+    """The catalog's entry for a mechanism with a stage for each kind of seat (Section 3.1)."""
     run = Mechanism(partial(in_stages, order=order), name)
     return BuiltinMechanism(run, description, stage_order=order, reserves_set_aside=order == "open-first")
 
 
 CATALOG = {
-    "sim-ro": _of_rule("sim-ro", "reserve-first"),
-    "regular": _of_rule("regular", "reserve-first"),
-    "sim-or": _of_rule("sim-or", "open-first"),
-    "backward-transfer": _of_rule("backward-transfer", "open-first"),
-    "sim-oro": _of_rule("sim-oro", None),
-    "sim-sep": _subschools(
+    "sim-ro": _rule_entry("sim-ro", "reserve-first"),
+    "regular": _rule_entry("regular", "reserve-first"),
+    "sim-or": _rule_entry("sim-or", "open-first"),
+    "backward-transfer": _rule_entry("backward-transfer", "open-first"),
+    "sim-oro": _rule_entry("sim-oro", None),
+    "sim-sep": _subschool_entry(
         "sim-sep",
         sim_sep_choice,
         "Students rank open and reserved subschools; each fills its own quota.",
         set_aside=True,
     ),
-    "sim-flex": _subschools(
+    "sim-flex": _subschool_entry(
         "sim-flex", sim_flex_choice, "As sim-sep, but unfilled reserved seats become open."
     ),
-    "seq-ro": _sequential(
+    "seq-ro": _sequential_entry(
         "seq-ro", "reserve-first", "One round for reserved seats, then one for every seat left."
     ),
-    "seq-or": _sequential(
+    "seq-or": _sequential_entry(
         "seq-or", "open-first", "One round for the open quota, then one for reserved seats."
     ),
     "boston": BuiltinMechanism(

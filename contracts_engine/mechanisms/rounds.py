@@ -15,7 +15,7 @@ from contracts_engine.offers import Contract, cumulative_offer
 
 
 class TracedRound(NamedTuple):
-    """One round of a mechanism. A contract's terms are its kind of seat, or None if the school decides it."""
+    """One round of a mechanism. A contract's terms are its kind of seat, or None if the school decides."""
 
     stage: Seat | None  # The seats that this stage of a sequential mechanism hands out. Otherwise None.
     round: int  # Counted from 1 in each stage.
@@ -38,39 +38,39 @@ def final_choices(
     `choose` is given a school's name and its offers, in which each student is an `Applicant` and not an id.
     If there is a `trace`, the rounds are appended to it.
     """
-    with_applicant = {
+    offer_with_applicant = {
         offer: Contract(student.at(offer.school), offer.school, offer.terms)
         for student in market.students
         for offer in lists[student.id]
     }
     # Only a trace needs a school's earlier choices.
-    choices_kept = 1 if trace is None else None
-    history: defaultdict[str, deque[Choice]] = defaultdict(lambda: deque(maxlen=choices_kept))
+    history_length = 1 if trace is None else None
+    history: defaultdict[str, deque[Choice]] = defaultdict(lambda: deque(maxlen=history_length))
 
     def held_contracts(name: str, offers: frozenset[Contract]) -> list[Contract]:
-        choice = choose(name, map(with_applicant.__getitem__, offers))
+        choice = choose(name, map(offer_with_applicant.__getitem__, offers))
         history[name].append(choice)
         if next(iter(offers)).terms is None:  # The offers are for the school, and name no kind of seat.
             return [Contract(holder.id, name) for holder in choice.open + choice.reserved]
         return _seat_contracts(name, choice.open, choice.reserved)
 
-    schools = {name: partial(held_contracts, name) for name in market.schools}
-    rounds = cumulative_offer(lists, schools, trace=trace is not None).trace
-    latest = dict.fromkeys(market.schools, Choice())
+    choice_functions = {name: partial(held_contracts, name) for name in market.schools}
+    rounds = cumulative_offer(lists, choice_functions, trace=trace is not None).trace
+    latest_choices = dict.fromkeys(market.schools, Choice())
     if trace is None:
-        return latest | {name: choices[-1] for name, choices in history.items()}
+        return latest_choices | {name: choices[-1] for name, choices in history.items()}
 
     for number, offer_round in enumerate(rounds, 1):
         # A school chooses once in each round in which it gets an offer.
         for name in {offer.school for offer in offer_round.offered}:
-            latest[name] = history[name].popleft()
+            latest_choices[name] = history[name].popleft()
         seats = []
-        for name, choice in latest.items():
+        for name, choice in latest_choices.items():
             seats += _seat_contracts(name, best_first(choice.open), best_first(choice.reserved))
         trace.append(
             TracedRound(None, number, list(offer_round.offered), sorted(offer_round.rejected), seats)
         )
-    return latest
+    return latest_choices
 
 
 def _seat_contracts(

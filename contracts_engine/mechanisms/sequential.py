@@ -1,6 +1,6 @@
 """SeqRO and SeqOR: one stage of deferred acceptance for each kind of seat (Section 3.1).
 
-Each stage is a market of its own, which `simultaneous.py` clears under one of the two rules here.
+Each stage is a market of its own, which `simultaneous.py` clears under `open_stage` or `reserved_stage`.
 """
 
 from collections import Counter
@@ -24,7 +24,7 @@ def reserved_stage(school: School, applicants: tuple[Applicant, ...]) -> Choice:
 
 
 def in_stages(market: Market, order: VerificationOrder, trace: Trace | None = None) -> Outcome:
-    """Run the two stages in `order`. The second is among the students whom the first leaves unmatched.
+    """Run the two stages in `order`. The second stage is for the students whom the first leaves unmatched.
 
     If the reserves go first, every seat left over is open in the second stage. If the open quota goes first,
     unfilled reserved seats stay empty. If there is a `trace`, the rounds are appended to it.
@@ -33,17 +33,17 @@ def in_stages(market: Market, order: VerificationOrder, trace: Trace | None = No
     for seat in seats_in_order(order):
         schools = market.schools
         if (order, seat) == ("reserve-first", "open"):
-            taken = Counter(assignment.school for assignment in outcome.values())
-            schools = {name: School(school.capacity - taken[name]) for name, school in schools.items()}
+            seats_taken = Counter(assignment.school for assignment in outcome.values())
+            schools = {name: School(school.capacity - seats_taken[name]) for name, school in schools.items()}
         unmatched = [
             Student(student.id, student.type, student.score, student.stage_list(seat), traits=student.traits)
             for student in market.students
             if outcome[student.id] == UNMATCHED
         ]
-        stage = Market(unmatched, schools)
+        stage_market = Market(unmatched, schools)
         rounds: Trace | None = None if trace is None else []
         rule = open_stage if seat == "open" else reserved_stage
-        admitted = outcome_of(students=(), choices=choices_under(stage, rule, rounds))
+        admitted = outcome_of(students=(), choices=choices_under(stage_market, rule, rounds))
         outcome |= admitted
         if trace is not None and rounds:
             first_stage_seats = trace[-1].held if trace else []

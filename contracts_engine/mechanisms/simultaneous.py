@@ -1,7 +1,7 @@
 """The mechanisms that hand out all seats in one stage: deferred acceptance, SimSep and SimFlex.
 
-Each builds the students' lists of contracts and says how a school chooses, and `rounds.py` runs the
-cumulative offer process on them. `admissions/` has faster versions for the built-in rules.
+Each mechanism builds the students' lists of contracts and says how a school chooses. `rounds.py` then runs
+the cumulative offer process. `admissions/` has faster versions for the built-in rules.
 """
 
 from collections import Counter
@@ -22,8 +22,8 @@ from contracts_engine.vocabulary.symbolic import LONGEST_REMEMBERED, SymbolicRul
 def deferred_acceptance(market: Market, rule: Rule | Mapping[str, Rule]) -> Outcome:
     """The outcome of deferred acceptance under one rule, or under a rule for each school (Section 4).
 
-    Schools choose from all offers ever received, because SimOR's seat labels depend on the
-    applicants whom it rejects. Raises DoubleAssignmentError if a student ends up with two schools.
+    Schools choose from all offers ever received, because the kind of seat that SimOR gives a student depends
+    on the rejected applicants too. Raises DoubleAssignmentError if a student ends up with two schools.
 
     >>> from contracts_engine import School, Student, sim_ro
     >>> students = [Student("i1", "m1", 9, ["s1"]), Student("i2", "m2", 4, ["s1"])]
@@ -32,11 +32,11 @@ def deferred_acceptance(market: Market, rule: Rule | Mapping[str, Rule]) -> Outc
     """
     # A search asks about the same small markets again and again, so a symbolic rule remembers their outcomes.
     if isinstance(rule, SymbolicRule) and len(market.students) <= LONGEST_REMEMBERED:
-        return dict(rule.remembered(_without_scores(market), partial(_outcome_under, market, rule)))
+        return dict(rule.remembered(_key_without_scores(market), partial(_outcome_under, market, rule)))
     return _outcome_under(market, rule)
 
 
-def _without_scores(market: Market) -> Hashable:
+def _key_without_scores(market: Market) -> Hashable:
     """A key with all that deferred acceptance sees of a market, if its rule only compares scores."""
     key: list[Hashable] = [
         (student.id, student.type, student.traits, student.preferences) for student in market.students
@@ -52,9 +52,9 @@ def _without_scores(market: Market) -> Hashable:
 def _outcome_under(market: Market, rule: Rule | Mapping[str, Rule]) -> Outcome:
     """Run deferred acceptance, and refuse a result in which two schools hold one student."""
     choices = choices_under(market, rule)
-    seated = [holder.id for choice in choices.values() for holder in choice.open + choice.reserved]
-    if len(set(seated)) < len(seated):
-        student_id = min(who for who, seats in Counter(seated).items() if seats > 1)
+    seated_ids = [holder.id for choice in choices.values() for holder in choice.open + choice.reserved]
+    if len(set(seated_ids)) < len(seated_ids):
+        student_id = min(who for who, seats in Counter(seated_ids).items() if seats > 1)
         her_schools = sorted(
             name
             for name, choice in choices.items()
@@ -90,7 +90,7 @@ def choices_under(
 def forgetful_deferred_acceptance(market: Market, rule: Rule) -> Outcome:
     """Deferred acceptance as the paper's footnote 8 has it: a school forgets the applicants whom it rejects.
 
-    In each round it chooses only among those whom it holds and those who are new.
+    In each round a school chooses only among the applicants whom it holds and its new applicants.
     """
     untried = {student.id: iter(student.preferences) for student in market.students}
     choices = dict.fromkeys(market.schools, Choice())

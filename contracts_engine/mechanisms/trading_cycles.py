@@ -2,8 +2,9 @@
 
 It is strategy-proof but not stable. `catalog.py` lists it, for comparison with the paper's mechanisms.
 
-The code does not work in rounds. It follows the pointers from one student until they lead back to somebody
-on the path, places that cycle, and carries on from the end of what is left of the path.
+The code does not work in rounds. Students point to schools and schools to students, and the code follows
+these pointers from one student until they lead back to somebody on the path. The students in that cycle get
+their schools and leave the path, and the walk resumes from the path's new end.
 """
 
 from collections.abc import Iterator, Mapping
@@ -19,9 +20,9 @@ from contracts_engine.model.school import Score
 def ttc(market: Market) -> dict[str, str | None]:
     """Students point to their best school with a seat, schools to their best student, and cycles trade.
 
-    A school ranks everybody who has a score there, whether or not she lists it: otherwise she
-    could gain by listing a school only to trade it. Reserves are ignored: every seat is open.
-    After Abdulkadiroğlu and Sönmez (2003).
+    A school ranks everybody who has a score there, even a student who does not list the school. Otherwise a
+    student could gain by listing a school only to trade her priority there. Reserves are ignored: every seat
+    is open. After Abdulkadiroğlu and Sönmez (2003).
 
     >>> from contracts_engine import School
     >>> students = [
@@ -32,55 +33,56 @@ def ttc(market: Market) -> dict[str, str | None]:
     >>> [assignment.school for assignment in outcome.values()]
     ['s2', 's1']
     """
-    room = {name: school.capacity for name, school in market.schools.items()}
+    seats_left = {name: school.capacity for name, school in market.schools.items()}
     rankings = _rankings(market)
-    placed: dict[str, str | None] = {}
-    tops: dict[str, Student] = {}
+    school_of: dict[str, str | None] = {}
+    top_students: dict[str, Student] = {}
 
     def top_of(school: str) -> Student:
-        """The student to whom the school points: its best among those not yet placed."""
-        while school not in tops or tops[school].id in placed:
-            tops[school] = next(rankings[school])
-        return tops[school]
+        """The student to whom the school points: its best student who is still in the market."""
+        while school not in top_students or top_students[school].id in school_of:
+            top_students[school] = next(rankings[school])
+        return top_students[school]
 
     for start in market.students:
         # Each student on the way from `start`, by her id, with the school to which she points.
         path: dict[str, tuple[Student, str]] = {}
         student = start
-        while start.id not in placed:
+        while start.id not in school_of:
             if student.id in path:
-                # The path has closed a cycle. Everybody from her onwards gets the school that she points to.
-                while student.id not in placed:
+                # The path has closed a cycle. Each student in the cycle gets the school that she points to.
+                while student.id not in school_of:
                     who, (_, school) = path.popitem()
-                    placed[who] = school
-                    room[school] -= 1
+                    school_of[who] = school
+                    seats_left[school] -= 1
             else:
-                wanted = next((name for name in student.preferences if room[name]), None)
+                wanted = next((name for name in student.preferences if seats_left[name]), None)
                 if wanted is not None:
                     path[student.id] = student, wanted
                     student = top_of(wanted)
                     continue
-                placed[student.id] = None
-            # Somebody was placed. Only the last pointers on the path can have changed, so go back one step.
+                school_of[student.id] = None
+            # Somebody has left the market. Only the last pointers on the path can have changed, so go back
+            # one step.
             if path:
                 student, _ = path.popitem()[1]
-    return placed
+    return school_of
 
 
 def _rankings(market: Market) -> dict[str, Iterator[Student]]:
     """Each school's students, best first. Students with one score for all schools are sorted only once."""
     by_score = itemgetter(0)
-    everywhere: list[tuple[Score, Student]] = []
-    by_school: dict[str, list[tuple[Score, Student]]] = {name: [] for name in market.schools}
+    scored_everywhere: list[tuple[Score, Student]] = []
+    scored_at: dict[str, list[tuple[Score, Student]]] = {name: [] for name in market.schools}
     for student in market.students:
         if not isinstance(student.score, Mapping):
-            everywhere.append((student.score, student))
+            scored_everywhere.append((student.score, student))
             continue
-        for name in student.score.keys() & by_school.keys():
-            by_school[name].append((student.score[name], student))
-    for scored in (everywhere, *by_school.values()):
+        for name in student.score.keys() & scored_at.keys():
+            scored_at[name].append((student.score[name], student))
+    for scored in (scored_everywhere, *scored_at.values()):
         scored.sort(key=by_score, reverse=True)
     return {
-        name: map(itemgetter(1), merge(everywhere, scored, key=by_score, reverse=True))
-        for name, scored in by_school.items()
+        name: map(itemgetter(1), merge(scored_everywhere, scored, key=by_score, reverse=True))
+        for name, scored in scored_at.items()
     }

@@ -1,13 +1,14 @@
-"""One optional field for a named tuple, kept outside the tuple so that it does not change how it unpacks.
+"""One optional field for a named tuple, kept outside the tuple so that unpacking does not see the field.
 
-`Applicant` has its `traits` in this way, and `Assignment` its `reserve`. A tuple whose extra field is empty
-is an instance of the plain class, and compares and hashes at a tuple's speed. Any other is an instance of a
-subclass, made here, that takes the field into account.
+`Applicant.traits` and `Assignment.reserve` are such fields. A tuple whose extra field is empty is an instance
+of the named tuple's own class, and compares and hashes at a tuple's speed. A tuple whose extra field has a
+value is an instance of a subclass, made here, that takes the field into account.
 """
 
 from functools import cache
 from typing import Any, ClassVar, TypeVar
 
+# A named tuple's own class, such as `Applicant`, as opposed to the subclass that has the extra field.
 Plain = TypeVar("Plain", bound=tuple[Any, ...])
 
 
@@ -17,7 +18,7 @@ class _Extended:
     `self` is typed as Any where a method uses the named tuple into which this class is mixed.
     """
 
-    _plain: ClassVar[type[tuple[Any, ...]]]  # The named tuple's class.
+    _plain: ClassVar[type[tuple[Any, ...]]]  # The named tuple's own class, without this mixin.
     _extra: ClassVar[str]  # The extra field's name.
 
     def __eq__(self: Any, other: Any) -> bool:
@@ -31,8 +32,8 @@ class _Extended:
         return not self == other
 
     def __hash__(self: Any) -> int:
-        plain_hash: int = self._plain.__hash__(self)
-        return plain_hash
+        tuple_hash: int = self._plain.__hash__(self)
+        return tuple_hash
 
     def __setattr__(self, name: str, value: object) -> None:
         if name == self._extra:
@@ -48,22 +49,22 @@ class _Extended:
 
     def _asdict(self: Any) -> dict[str, Any]:
         value = getattr(self, self._extra)
-        # A set would print in a different order in each process.
-        shown = sorted(value) if isinstance(value, frozenset) else value
-        return {**dict(zip(self._fields, self, strict=True)), self._extra: shown}
+        # A set is sorted, or it would print in a different order in each process.
+        printable = sorted(value) if isinstance(value, frozenset) else value
+        return {**dict(zip(self._fields, self, strict=True)), self._extra: printable}
 
 
 @cache
-def _extended_class(plain: type, extra_name: str) -> type[Any]:
-    """The subclass of `plain` whose instances have the extra field."""
-    return type(plain.__name__, (_Extended, plain), {"_plain": plain, "_extra": extra_name})
+def _extended_class(base_class: type, extra_name: str) -> type[Any]:
+    """The subclass of `base_class` whose instances have the extra field."""
+    return type(base_class.__name__, (_Extended, base_class), {"_plain": base_class, "_extra": extra_name})
 
 
 def extended(cls: type[Plain], fields: tuple[Any, ...], extra_name: str, extra_value: object) -> Plain:
     """An instance of `cls` with these fields, and with the extra field too unless its value is empty."""
-    plain = getattr(cls, "_plain", cls)
+    base_class = getattr(cls, "_plain", cls)
     if not extra_value:
-        return tuple.__new__(plain, fields)
-    instance: Plain = tuple.__new__(_extended_class(plain, extra_name), fields)
+        return tuple.__new__(base_class, fields)
+    instance: Plain = tuple.__new__(_extended_class(base_class, extra_name), fields)
     vars(instance)[extra_name] = extra_value
     return instance

@@ -1,7 +1,8 @@
 """A market: students with scores and lists, and schools with seats (Section 2).
 
-A `Market` is what a mechanism takes. It is checked when it is made, so its readers need not look for ties or
-unknown schools. `admissions/large_market.py` holds the same data as arrays, for markets of a city's size.
+A `Market` is what a mechanism takes. A market is validated when it is made, so code that uses a market need
+not look for ties or unknown schools. `admissions/large_market.py` holds the same data as arrays, for markets
+of a city's size.
 """
 
 from __future__ import annotations
@@ -23,7 +24,7 @@ from contracts_engine.model.school import Applicant, School, Score, ScoreStandIn
 
 Seat = Literal["open", "reserved"]
 SEATS: tuple[Seat, Seat] = ("open", "reserved")
-# The fields of a `Student` that rank schools, and then all her fields that rank anything.
+# The names of the `Student` fields that rank schools. `LISTS` adds the field that ranks subschools.
 SCHOOL_LISTS = ("preferences", "reserved_preferences", "open_preferences")
 LISTS = (*SCHOOL_LISTS, "seat_preferences")
 
@@ -32,8 +33,8 @@ LISTS = (*SCHOOL_LISTS, "seat_preferences")
 class Student:
     """A student, with her type, her score and her list of schools, best first (Section 2).
 
-    `score` is one number, or a mapping with one for each school that she lists. Higher is better. `traits`
-    become a frozenset, and qualify her for the reserves that are named after them.
+    `score` is one number, or a mapping with one for each school that she lists. Higher is better. `traits` is
+    stored as a frozenset. A trait qualifies her for the reserve of the same name.
 
     The other three lists are optional, and follow `preferences` by default. `reserved_preferences` and
     `open_preferences` are for the two stages of a sequential mechanism (Section 3.1). `seat_preferences`
@@ -69,17 +70,17 @@ class Student:
 
     def __repr__(self) -> str:
         names = [attribute.name for attribute in fields(self) if attribute.name != "traits"]
-        shown = [f"{name}={getattr(self, name)!r}" for name in names]
+        arguments = [f"{name}={getattr(self, name)!r}" for name in names]
         if self.traits:
-            shown.append(f"traits={sorted(self.traits)}")
-        return f"{type(self).__qualname__}({', '.join(shown)})"
+            arguments.append(f"traits={sorted(self.traits)}")
+        return f"{type(self).__qualname__}({', '.join(arguments)})"
 
     def qualifies(self, name: str) -> bool:
-        """Whether she may hold the reserve with this name: a type, a trait, or several joined with +."""
+        """Whether the student may hold the reserve `name`: a type, a trait, or several joined with +."""
         return qualifies(self.type, self.traits, name)
 
     def score_at(self, school: str) -> Score:
-        """Her score at `school`. Raises a MarketError if she has none there."""
+        """The student's score at `school`. Raises a MarketError if she has none there."""
         scores = self.score
         # A dict is tested first, because that is far quicker than the test for any mapping.
         if not isinstance(scores, (dict, Mapping)):
@@ -89,29 +90,29 @@ class Student:
         return scores[school]
 
     def at(self, school: str) -> Applicant:
-        """The applicant that `school` sees when she applies."""
+        """The applicant that `school` sees when the student applies."""
         return Applicant(self.id, self.type, self.score_at(school), self.traits)
 
     def stage_list(self, seat: Seat) -> Sequence[str]:
-        """Her list for the stage of a sequential mechanism that hands out `seat`."""
+        """The student's list for the stage of a sequential mechanism that hands out `seat`."""
         for_stage = self.open_preferences if seat == "open" else self.reserved_preferences
         return self.preferences if for_stage is None else for_stage
 
     def seat_list(self) -> Sequence[tuple[str, Seat]]:
-        """Her list of subschools: by default open, then reserved, at each school in turn."""
+        """The student's list of subschools: by default open, then reserved, at each school in turn."""
         if self.seat_preferences is not None:
             return self.seat_preferences
         return [(school, seat) for school in self.preferences for seat in SEATS]
 
     def listed_schools(self) -> list[str]:
-        """Every school on any of her lists."""
+        """Every school on any of the student's lists."""
         listed = [*self.preferences, *(self.reserved_preferences or ()), *(self.open_preferences or ())]
         if self.seat_preferences:
             listed += [school for school, _ in self.seat_preferences]
         return list(dict.fromkeys(listed))
 
     def prefers(self, school: str | None) -> Sequence[str]:
-        """The listed schools that she ranks above `school`. None stands for no school."""
+        """The listed schools that the student ranks above `school`. None stands for no school."""
         if school in self.preferences:
             return self.preferences[: self.preferences.index(school)]
         return self.preferences
@@ -157,7 +158,7 @@ class Market:
     def _validate(self) -> None:
         """Raise a MarketError for a repeated id, a bad list, a bad score or a tie."""
         ids: set[str] = set()
-        first_with_score: dict[tuple[str, Score, int], str] = {}
+        first_id_with_score: dict[tuple[str, Score, int], str] = {}
         for student in self.students:
             if student.id in ids:
                 raise MarketError(f"student id {student.id!r} is repeated")
@@ -171,8 +172,11 @@ class Market:
                     continue
                 if isinstance(score, bool) or not isinstance(score, Score) or not _is_finite(score):
                     raise MarketError(f"student {student.id!r}: the score {score!r} is not a finite number")
-                # Equal scores that a tie-break separates differ only in their `place`, so it is in the key.
-                rival = first_with_score.setdefault((school, score, getattr(score, "place", 0)), student.id)
+                # A score may carry its tie-break in an attribute, `place`. Equal scores tie only if that
+                # attribute is equal too.
+                rival = first_id_with_score.setdefault(
+                    (school, score, getattr(score, "place", 0)), student.id
+                )
                 if rival != student.id:
                     raise MarketError(
                         f"students {rival!r} and {student.id!r} are tied at school {school!r} "
@@ -192,7 +196,7 @@ class Market:
 
 
 def one_school_market(school: School, applicants: Iterable[Applicant], name: str = "s1") -> Market:
-    """The market of one school, which every applicant lists. A rule is judged in it (Definition 5)."""
+    """The market in which a rule is judged: one school, which every applicant lists (Definition 5)."""
     students = [
         Student(applicant.id, applicant.type, applicant.score, (name,), traits=applicant.traits)
         for applicant in applicants
@@ -213,7 +217,7 @@ def _is_finite(score: Score) -> bool:
 
 
 def _validate_lists(student: Student) -> None:
-    """Raise a MarketError if she lists something twice, or lists a malformed subschool."""
+    """Raise a MarketError if the student lists something twice, or lists a malformed subschool."""
     for name in LISTS:
         entries = getattr(student, name)
         if entries and len(set(entries)) < len(entries):

@@ -1,7 +1,8 @@
 """An admission outcome: a school and a kind of seat for each student (Definition 1).
 
 An outcome is keyed by student, and the schools' choices say the same thing school by school. Mechanisms turn
-choices into an outcome with `outcome_of`, and `verification/` turns it back with `choices_of`.
+choices into an outcome with `outcome_of`, and `verification/` turns an outcome back into choices with
+`choices_of`.
 """
 
 from collections import Counter
@@ -23,7 +24,8 @@ class _AssignmentFields(NamedTuple):
 class Assignment(_AssignmentFields):
     """A student's school and kind of seat (Definition 1). Both are None when she is unmatched.
 
-    `reserve` names the reserve that she holds, where that is not her type's. It takes no part in unpacking.
+    `reserve` names the reserve that she holds, or is None for her type's reserve. Unpacking gives only the
+    school and the seat.
 
     >>> assignment = Assignment("s1", "reserved", "woman")
     >>> tuple(assignment), assignment.reserve
@@ -46,9 +48,9 @@ class Assignment(_AssignmentFields):
         """A copy with some fields changed. The reserve is dropped if the seat stops being a reserved one."""
         stays_reserved = changes.get("seat", self.seat) == "reserved"
         reserve = changes.pop("reserve", self.reserve if stays_reserved else None)
-        plain_class: type[Self] = getattr(self, "_plain", type(self))
+        base_class: type[Self] = getattr(self, "_plain", type(self))
         school, seat = super()._replace(**changes)
-        return plain_class(school, seat, reserve)
+        return base_class(school, seat, reserve)
 
     __replace__ = _replace
 
@@ -74,23 +76,23 @@ def outcome_of(students: Iterable[str], choices: Mapping[str, Choice]) -> dict[s
 def choices_of(market: Market, outcome: Outcome) -> dict[str, Choice]:
     """Whom each school admits in `outcome`, best first."""
     holders: dict[tuple[str, Seat | None], list[Applicant]] = {}
-    schools_with_named_reserves = set()
+    schools_naming_reserves = set()
     for student in market.students:
         assignment = _assignment_of(student.id, market, outcome)
         if assignment.school is not None:
             holders.setdefault((assignment.school, assignment.seat), []).append(student.at(assignment.school))
             if assignment.reserve:
-                schools_with_named_reserves.add(assignment.school)
+                schools_naming_reserves.add(assignment.school)
 
     def choice(school: str) -> Choice:
         open_seats = best_first(holders.get((school, "open"), ()))
         reserved = best_first(holders.get((school, "reserved"), ()))
-        if school not in schools_with_named_reserves:
+        if school not in schools_naming_reserves:
             return Choice(open_seats, reserved)
-        by_name: dict[str, list[Applicant]] = {}
+        holders_by_reserve: dict[str, list[Applicant]] = {}
         for holder in reserved:
-            by_name.setdefault(outcome[holder.id].reserve or holder.type, []).append(holder)
-        return Choice(open_seats, by_name)
+            holders_by_reserve.setdefault(outcome[holder.id].reserve or holder.type, []).append(holder)
+        return Choice(open_seats, holders_by_reserve)
 
     return {school: choice(school) for school in market.schools}
 
@@ -112,29 +114,29 @@ def _assignment_of(student: str, market: Market, outcome: Outcome) -> Assignment
 
 
 def require_feasible(market: Market, outcome: Outcome) -> None:
-    """Raise an InputError unless `outcome` is feasible in this market (Definition 1). It reads no score."""
-    admitted: dict[str, int] = {}
-    reserved: dict[str, Counter[str]] = {}
+    """Raise an InputError unless `outcome` is feasible in this market (Definition 1). No score is read."""
+    admitted_counts: dict[str, int] = {}
+    holders_at: dict[str, Counter[str]] = {}
     for student in market.students:
         assignment = _assignment_of(student.id, market, outcome)
         if assignment.school is not None:
-            admitted[assignment.school] = admitted.get(assignment.school, 0) + 1
+            admitted_counts[assignment.school] = admitted_counts.get(assignment.school, 0) + 1
             if assignment.reserve and not student.qualifies(assignment.reserve):
                 raise InputError(
                     f"the outcome gives {student.id} a seat reserved for {assignment.reserve}, "
                     "for which she does not qualify"
                 )
             if assignment.seat == "reserved":
-                reserved.setdefault(assignment.school, Counter())[assignment.reserve or student.type] += 1
+                holders_at.setdefault(assignment.school, Counter())[assignment.reserve or student.type] += 1
     if len(outcome) > len(market.students):
-        stranger = min(outcome.keys() - {student.id for student in market.students}, key=str)
-        raise InputError(f"the outcome names unknown student {stranger!r}")
-    for name, seats in admitted.items():
+        unknown_id = min(outcome.keys() - {student.id for student in market.students}, key=str)
+        raise InputError(f"the outcome names unknown student {unknown_id!r}")
+    for name, seats in admitted_counts.items():
         capacity = market.schools[name].capacity
         if seats > capacity:
             raise InputError(f"the outcome gives {name} {seats} students, above its capacity of {capacity}")
     types = {student.type for student in market.students}
-    for name, holder_counts in reserved.items():
+    for name, holder_counts in holders_at.items():
         fault = over_quota(holder_counts, market.schools[name].reserves, types, f" at {name}")
         if fault:
             raise InputError(f"the outcome {fault}")

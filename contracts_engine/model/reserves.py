@@ -1,7 +1,7 @@
-"""What the name of a reserve means: who qualifies for it, whose seats it may use, and when it is checked.
+"""What the name of a reserve means: who qualifies, which seats the holders may use, and the checking order.
 
 A name is a type, a trait, or several of them joined with `+`, such as `SC+woman`. A reserve is *narrower*
-than another if its name has all the other's parts and more. Rules, audits and searches all read names
+than another if its name has all the other's parts and more. Rules, audits and searches all interpret names
 through this module.
 """
 
@@ -13,11 +13,11 @@ from typing import Final
 from contracts_engine.errors import InputError, MarketError
 from contracts_engine.wording import and_list, quoted, suggestion
 
-# Stands for the open seats among the names of reserves. It is no string, since a type may be called "open".
+# Stands for the open seats among the names of reserves. A string would not do, as a type may be "open".
 OPEN: Final = None
 NO_TRAITS: frozenset[str] = frozenset()
 
-# A plus that joins two parts of a name. One at the end of a word belongs to it, as in 65+ and 65++woman.
+# A plus that joins two parts of a name. A plus that ends a word is part of the word, as in 65+ and 65++woman.
 _JOIN = re.compile(r"(?<=.)\+(?=[^+])")
 
 
@@ -28,7 +28,7 @@ def parts(name: str) -> frozenset[str]:
 
 
 def qualifies(student_type: str, traits: Collection[str], name: str) -> bool:
-    """Whether a student may hold the reserve `name`: it is her type's, or she has every part of it."""
+    """Whether a student may hold the reserve `name`: the name is her type, or she has all its parts."""
     if name == student_type:
         return True
     return bool(traits) and all(part == student_type or part in traits for part in parts(name))
@@ -37,7 +37,7 @@ def qualifies(student_type: str, traits: Collection[str], name: str) -> bool:
 def reserves_by_traits(reserves: Iterable[str], types: Collection[str], traits: Collection[str]) -> set[str]:
     """The reserves that go by traits and not by type, among students who have these `types` and `traits`.
 
-    A single name that no student has is read as a type.
+    A name of one part that no student has is taken to be a type.
     """
     if not traits:
         return set()
@@ -70,9 +70,9 @@ def seat_pools(
     """The sets of reserves that must each have no more holders than seats, for `names` to be within quota.
 
     A holder may sit in an unfilled seat of a narrower reserve: a holder of `P` in a seat of `P+L`. So each
-    name has a pool, of itself and the narrower reserves. By Hall's theorem, all holders find a seat exactly
-    when every pool, and every union of overlapping pools, has enough. A type's name is never split into
-    parts, so a type is not narrower than anything.
+    reserve has a *pool*, which is that reserve together with the narrower reserves. By Hall's theorem, all
+    holders find a seat exactly when every pool, and every union of overlapping pools, has enough seats. A
+    type's name is never split into parts, so a type is not narrower than anything.
 
     >>> seat_pools(["P", "L"], ["P", "L", "P+L"], types=[])
     [('P', 'P+L'), ('L', 'P+L'), ('L', 'P', 'P+L')]
@@ -97,7 +97,8 @@ def over_quota(
 ) -> str | None:
     """Describe the first pool of reserves that has more holders than seats, or return None if none has.
 
-    The caller supplies the sentence's subject. `where` is a phrase such as " at s1".
+    The description starts with its verb, so that the caller can put a subject in front. `where` is a phrase
+    such as " at s1".
 
     >>> over_quota({"SC": 2}, {"SC": 1}, types=["SC"])
     'gives type SC 2 reserved, above its quota of 1'
@@ -127,13 +128,13 @@ def kinds_in_order(steps: Sequence[str], reserves: Collection[str]) -> list[str 
     >>> kinds_in_order(["b"], ["c", "b", "a"]) == ["b", "a", "c", OPEN]
     True
     """
-    for place, step in enumerate(steps):
-        if step in steps[:place]:
+    for position, step in enumerate(steps):
+        if step in steps[:position]:
             raise InputError(f"the order names {step!r} twice")
         if step != "open" and step not in reserves:
             raise InputError(
                 f"the order names {step!r}{suggestion(str(step), ['open', *reserves])}, "
                 f"but the kinds of seat are {and_list(['open', *reserves], most=12)}"
             )
-    named = [OPEN if step == "open" else step for step in steps]
-    return list(dict.fromkeys([*named, *sorted(reserves), OPEN]))
+    stated_kinds = [OPEN if step == "open" else step for step in steps]
+    return list(dict.fromkeys([*stated_kinds, *sorted(reserves), OPEN]))

@@ -1,8 +1,8 @@
 """One school's problem: the `School`, its `Applicant`s, and the `Choice` that a rule makes among them.
 
-A rule is a function from the first two to the third (Section 4). `market.py` builds on these classes. The
-checker also passes stand-ins for scores and symbolic groups of applicants through them, so their base
-classes are here too.
+A rule is a function from a school and its applicants to a choice (Section 4). `market.py` builds on these
+classes. The checker also passes stand-ins for scores and symbolic groups of applicants through these classes,
+so `ScoreStandIn` and `SymbolicSet` are defined here too.
 """
 
 from __future__ import annotations
@@ -30,11 +30,11 @@ class ScoreStandIn:
     """What the checker hands to users' code in place of a score. It can be ordered, but has no value."""
 
     __slots__ = ()
-    # Stand-ins never tie, so the place that breaks a tie is the same for all.
+    # The number that breaks a tie, as in `TieBrokenApplicant`. Stand-ins never tie, so it is always zero.
     place = 0
 
     def hash_of_holder(self, student: str) -> int:
-        """The hash of the applicant who has this score. Hashing her as a tuple would read the score."""
+        """The hash of the applicant who has this score. Hashing the tuple as usual would read the score."""
         raise NotImplementedError
 
 
@@ -47,7 +47,7 @@ class _ApplicantFields(NamedTuple):
 class Applicant(_ApplicantFields):
     """A student as one school sees her: her id, her type, her score there and any traits (Section 2).
 
-    She unpacks into the first three. Her `traits` are an attribute, and take no part in unpacking.
+    An applicant unpacks into `id`, `type` and `score`. `traits` is an attribute, and is not unpacked.
 
     >>> ann = Applicant("ann", "SC", 90, traits=["woman"])
     >>> ann.qualifies("SC+woman"), ann.qualifies("rural"), tuple(ann)
@@ -59,18 +59,18 @@ class Applicant(_ApplicantFields):
 
     def __new__(cls, id: str, type: str, score: Score, traits: Iterable[str] = NO_TRAITS) -> Self:
         if cls is Applicant and isinstance(score, ScoreStandIn):
-            # mypy cannot see that `Self` is `Applicant` here, and so that its subclass fits.
+            # mypy cannot see that `Self` is `Applicant` here, so it rejects the subclass.
             cls = ApplicantOnStandIn  # type: ignore[assignment]
         if traits is NO_TRAITS:
             return _new_tuple(cls, (id, type, score))
         return extended(cls, (id, type, score), "traits", as_traits(traits, type, id))
 
     def qualifies(self, name: str) -> bool:
-        """Whether she may hold the reserve with this name: a type, a trait, or several joined with +."""
+        """Whether the applicant may hold the reserve `name`: a type, a trait, or several joined with +."""
         return qualifies(self.type, self.traits, name)
 
     def _replace(self, /, **changes: Any) -> Self:
-        """A copy with some fields changed, as for any named tuple. `traits` may be among them."""
+        """A copy with some fields changed, as for any named tuple. `traits` may be changed too."""
         traits = changes.pop("traits", self.traits)
         # Each field is popped from `changes`, with its present value as the default.
         changed = _new_tuple(type(self), map(changes.pop, self._fields, self))
@@ -94,7 +94,10 @@ class ApplicantOnStandIn(Applicant):
 
 
 class TieBrokenApplicant(Applicant):
-    """An applicant whose score others may share. Among equal scores, the higher `place` wins."""
+    """An applicant whose score others may share. Among equal scores, the higher `place` wins.
+
+    Unlike a place in a search, this `place` is counted from the bottom: the worst applicant has the lowest.
+    """
 
     place = 0
 
@@ -105,13 +108,13 @@ class School:
 
     The `open_quota` is what the reserves leave. A school has no name, so a rule cannot depend on one.
 
-    A reserve is named by a type, a trait, or several joined with `+`. A plus at the end of a word belongs
-    to it, so `65+` is one name and `65++woman` joins two. No name is both a type and a trait. A reserve `P`
+    A reserve is named by a type, a trait, or several joined with `+`. A plus that ends a word is part of the
+    word, so `65+` is one name and `65++woman` joins two. No name is both a type and a trait. A reserve `P`
     may have more holders than its quota, by as many seats as the narrower `P+L` leaves unfilled. A reserve's
     cutoff binds once its holders are at least as many as its own quota.
 
-    `by_traits` are the reserves whose names are not types. A `Market` works them out from all its students,
-    so that they do not depend on who applies.
+    `by_traits` are the reserves whose names are not types. A `Market` works out this set from all its
+    students, so that the set does not depend on who applies.
 
     >>> school = School(5, {"SC": 2, "woman": 1}, by_traits={"woman"})
     >>> school.open_quota, school.types
@@ -141,7 +144,7 @@ class School:
 
     @property
     def types(self) -> tuple[str, ...]:
-        """The market's types, in the order in which it lists them. A trait is never among them."""
+        """The market's types, in the order of the market's listing. No trait is included."""
         return tuple([name for name in self.reserves if name not in self.by_traits])
 
     def with_types(self, types: Iterable[str]) -> School:
@@ -171,7 +174,7 @@ class SymbolicSet:
     __slots__ = ()
 
 
-# Shared by all the choices in which each holder has her type's reserve. It must stay empty.
+# The `_named` of every choice in which each holder has her type's reserve. It is shared, so must stay empty.
 _NO_NAMED_RESERVES: dict[Any, Any] = {}
 
 
@@ -179,7 +182,7 @@ class Choice:
     """The applicants whom a school admits, by the kind of seat that they hold (Section 4).
 
     The argument `reserved` either maps each reserve's name to its holders, or lists applicants who each
-    hold their type's reserve. The attribute `reserved` is a flat tuple in both cases. Order does not matter.
+    hold their type's reserve. The attribute `reserved` is a flat tuple either way. Order does not matter.
 
     >>> ann = Applicant("ann", "SC", 90, traits=["woman"])
     >>> Choice(reserved={"woman": [ann]}).reserve_of(ann), Choice(reserved=[ann]).reserve_of(ann)
@@ -198,8 +201,8 @@ class Choice:
         open: Iterable[Applicant] = (),
         reserved: Iterable[Applicant] | Mapping[str, Iterable[Applicant]] = (),
     ) -> None:
-        # A symbolic rule's groups are stored untouched, for the tracer to pick up. Every other reader finds
-        # tuples, so the attributes are typed as tuples and mypy is told to ignore the exception.
+        # A symbolic rule's groups are stored untouched, for the tracer to pick up. All other code finds
+        # tuples here, so the attributes are typed as tuples and mypy is told to ignore these assignments.
         self.open = open if isinstance(open, SymbolicSet) else tuple(open)  # type: ignore[assignment]
         self._named = _NO_NAMED_RESERVES
         if type(reserved) is list or type(reserved) is tuple:
@@ -212,9 +215,11 @@ class Choice:
     def _name_reserves(self, holders_by_name: Mapping[Any, Any]) -> None:
         """Set `reserved` and `_named` from each reserve's holders: applicants, or a symbolic group."""
         # The groups are typed as Any because their `|` is defined in `vocabulary/`, a layer above this one.
-        symbolic: list[Any] = [group for group in holders_by_name.values() if isinstance(group, SymbolicSet)]
-        if symbolic:
-            self.reserved = reduce(or_, symbolic)
+        symbolic_groups: list[Any] = [
+            group for group in holders_by_name.values() if isinstance(group, SymbolicSet)
+        ]
+        if symbolic_groups:
+            self.reserved = reduce(or_, symbolic_groups)
             self._named = dict(holders_by_name)
             return
         seats = [(holder, name) for name, holders in holders_by_name.items() for holder in holders]
@@ -230,7 +235,7 @@ class Choice:
         return bool(self._named)
 
     def reserve_of(self, holder: Applicant) -> str:
-        """The name of the reserve that `holder` holds. She must be one of `reserved`."""
+        """The name of the reserve that `holder` holds. `holder` must be in `reserved`."""
         return self._named.get(holder, holder.type) if self._named else holder.type
 
     def holders(self, name: str) -> tuple[Applicant, ...]:
@@ -241,7 +246,7 @@ class Choice:
 
     @property
     def by_reserve(self) -> dict[str, list[Applicant]]:
-        """The holders of each reserve that has any."""
+        """The holders of each reserve. A reserve with no holder is left out."""
         holders: dict[str, list[Applicant]] = {}
         for holder in self.reserved:
             holders.setdefault(self.reserve_of(holder), []).append(holder)
@@ -303,15 +308,15 @@ def best_of_each_type(quotas: Mapping[str, int], applicants: Iterable[Applicant]
 
     Raises an InputError if somebody's traits qualify her for a reserve that has seats.
     """
-    seen: Counter[str] = Counter()
+    seen_of_type: Counter[str] = Counter()
     chosen = []
     for applicant in applicants:
         if applicant.traits:
             reserves_with_seats = filter(quotas.get, quotas)
-            by_traits = reserve_beyond_type(applicant, reserves_with_seats)
-            if by_traits:
-                raise InputError(needs_disjoint_reserves("this procedure", by_traits))
-        seen[applicant.type] += 1
-        if seen[applicant.type] <= quotas.get(applicant.type, 0):
+            trait_reserve = reserve_beyond_type(applicant, reserves_with_seats)
+            if trait_reserve:
+                raise InputError(needs_disjoint_reserves("this procedure", trait_reserve))
+        seen_of_type[applicant.type] += 1
+        if seen_of_type[applicant.type] <= quotas.get(applicant.type, 0):
             chosen.append(applicant)
     return chosen

@@ -1,7 +1,7 @@
 """The cutoffs that a clearinghouse publishes for an outcome (Equation 1).
 
 A cutoff is the lowest score that holds a kind of seat, once those seats are full. `orders.py` works out what
-a student can infer from them.
+a student can infer from the cutoffs.
 """
 
 import math
@@ -21,14 +21,14 @@ CLOSED = math.inf
 
 @dataclass(frozen=True)
 class Cutoffs:
-    """One school's cutoffs. `reserved` has one for each reserve that has a quota or a holder."""
+    """One school's cutoffs. `reserved` has a cutoff for each reserve that has a quota or a holder."""
 
     open: Score
     reserved: Mapping[str, Score]
 
-    def of(self, seat: Seat, kind: str) -> Score:
-        """The score that is needed for an open seat, or for a seat of the reserve named `kind`."""
-        return self.open if seat == "open" else self.reserved.get(kind, CLOSED)
+    def of(self, seat: Seat, reserve: str) -> Score:
+        """The score that is needed for an open seat, or for a seat of the named `reserve`."""
+        return self.open if seat == "open" else self.reserved.get(reserve, CLOSED)
 
 
 def school_cutoffs(school: School, choice: Choice, *, reserves_set_aside: bool = False) -> Cutoffs:
@@ -40,7 +40,7 @@ def school_cutoffs(school: School, choice: Choice, *, reserves_set_aside: bool =
     holder_scores: dict[str, list[Score]] = {name: [] for name, quota in school.reserves.items() if quota}
     for holder in choice.reserved:
         name = choice.reserve_of(holder)
-        # A reserve with no quota can be held only in the seats of a narrower one.
+        # A reserve with no quota gets a cutoff only if its holders can use a narrower reserve's seats.
         if name in holder_scores or any(parts(name) < parts(other) for other in holder_scores):
             holder_scores.setdefault(name, []).append(holder.score)
     return Cutoffs(
@@ -55,9 +55,9 @@ def school_cutoffs(school: School, choice: Choice, *, reserves_set_aside: bool =
 def cutoffs(market: Market, outcome: Outcome, *, reserves_set_aside: bool = False) -> dict[str, Cutoffs]:
     """Every school's cutoffs: the lowest score that holds each kind of seat (Equation 1).
 
-    A cutoff is minus infinity where seats are unfilled, and infinity where there are none.
-    `reserves_set_aside` gives SeqOR's variant (Section 3.1), whose open cutoff binds once the open quota
-    is filled.
+    A cutoff is minus infinity where seats are unfilled, and infinity where there are no such seats.
+    `reserves_set_aside` gives SeqOR's variant (Section 3.1), whose open cutoff binds once the open quota is
+    filled.
 
     >>> from contracts_engine import Assignment, Student
     >>> market = Market([Student("i1", "m1", 9, ["s1"])], {"s1": School(2, {"m1": 1})})

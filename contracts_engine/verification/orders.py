@@ -1,8 +1,8 @@
 """What a student infers from her score and the cutoffs (Lemma 1, Proposition 1, Definition 3).
 
-She expects the best school on her list at which she meets a cutoff. There she goes through the kinds of seat
-in a *verification order*, and expects the first whose cutoff she meets. An outcome is verifiable if everybody
-has what she expects. `admissions/placement_audit.py` makes the same test on arrays.
+A student expects the best school on her list at which she meets a cutoff. There she goes through the kinds of
+seat in a *verification order*, and expects the first kind whose cutoff she meets. An outcome is verifiable if
+everybody has what she expects. `admissions/placement_audit.py` makes the same test on arrays.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -27,7 +27,7 @@ def seats_in_order(order: VerificationOrder) -> tuple[Seat, Seat]:
 
 
 def meets(student: Student, school: str, seat: Seat, published: Mapping[str, Cutoffs]) -> bool:
-    """Whether she meets the school's cutoff for `seat`. Any reserve for which she qualifies will do."""
+    """Whether the student meets the school's cutoff for `seat`. Any reserve that she may hold will do."""
     at_school = published[school]
     if student.traits and seat != "open":
         her_reserves = filter(student.qualifies, at_school.reserved)
@@ -52,7 +52,7 @@ def steps_of(order: str | Sequence[str]) -> Sequence[str]:
 
 
 def best_achievable(student: Student, published: Mapping[str, Cutoffs]) -> str | None:
-    """The first school on her list where she meets a cutoff, or None (Lemma 1)."""
+    """The first school on the student's list where she meets a cutoff, or None (Lemma 1)."""
     for school in student.preferences:
         if any(meets(student, school, seat, published) for seat in SEATS):
             return school
@@ -62,7 +62,7 @@ def best_achievable(student: Student, published: Mapping[str, Cutoffs]) -> str |
 def staged_assignment(
     student: Student, published: Mapping[str, Cutoffs], order: VerificationOrder
 ) -> Assignment:
-    """What the cutoffs give her under the sequential mechanism with stages in `order` (Proposition 1)."""
+    """What the cutoffs give the student in a sequential mechanism with stages in `order` (Proposition 1)."""
     for seat in seats_in_order(order):
         for school in student.stage_list(seat):
             if meets(student, school, seat, published):
@@ -108,55 +108,55 @@ def verification_violations(market: Market, outcome: Outcome, order: str | Seque
     violations = school_violations(market, outcome)
     if market.traits or order not in ORDERS:
         label = order if isinstance(order, str) else ",".join(map(str, order))
-        return [*violations, *_wrong_kinds(market, outcome, published, steps, label)]
-    first, second = seats_in_order(order)
+        return [*violations, *_wrong_seat_violations(market, outcome, published, steps, label)]
+    first_seat, second_seat = seats_in_order(order)
     for student in market.students:
         school, seat = outcome[student.id]
         if school is None:
             continue
-        expected = first if meets(student, school, first, published) else second
+        expected = first_seat if meets(student, school, first_seat, published) else second_seat
         if seat != expected:
             reason = (
                 f"{student.id} scores {student.score_at(school)} at {school}, which "
-                f"{'meets' if expected == first else 'misses'} its {first} cutoff "
-                f"({describe_cutoff(published[school].of(first, student.type))}), "
+                f"{'meets' if expected == first_seat else 'misses'} its {first_seat} cutoff "
+                f"({describe_cutoff(published[school].of(first_seat, student.type))}), "
                 f"so checking {order} she expects her seat to be {expected}, but it is {seat}"
             )
             violations.append(Violation(order, student.id, school, reason))
     return violations
 
 
-def _wrong_kinds(
+def _wrong_seat_violations(
     market: Market, outcome: Outcome, published: Mapping[str, Cutoffs], steps: Sequence[str], label: str
 ) -> Iterator[Violation]:
     """The students who meet the cutoff of a kind of seat that comes before theirs in the order.
 
     This is the general test, for any reserves and any order. `label` names the order in the messages.
     """
-    names: list[str] = []
+    reserve_names: list[str] = []
     for name, school in market.schools.items():
-        names += school.reserves
-        names += published[name].reserved
-    kinds = kinds_in_order(steps, dict.fromkeys((*names, *market.traits)))
+        reserve_names += school.reserves
+        reserve_names += published[name].reserved
+    seat_kinds = kinds_in_order(steps, dict.fromkeys((*reserve_names, *market.traits)))
     for student in market.students:
         assignment = outcome[student.id]
         if assignment.school is None:
             continue
         score = student.score_at(assignment.school)
         at_school = published[assignment.school]
-        her_kind = OPEN if assignment.seat == "open" else (assignment.reserve or student.type)
-        # She meets the cutoff of the seat that she holds, so only an earlier one can mislead her.
-        for kind in kinds[: kinds.index(her_kind)]:
-            cutoff = at_school.open if kind is OPEN else at_school.of("reserved", kind)
-            if (kind is OPEN or student.qualifies(kind)) and score >= cutoff:
+        held_seat_kind = OPEN if assignment.seat == "open" else (assignment.reserve or student.type)
+        # The student meets the cutoff of her own seat, so only an earlier kind of seat can mislead her.
+        for seat_kind in seat_kinds[: seat_kinds.index(held_seat_kind)]:
+            cutoff = at_school.open if seat_kind is OPEN else at_school.of("reserved", seat_kind)
+            if (seat_kind is OPEN or student.qualifies(seat_kind)) and score >= cutoff:
                 reason = (
                     f"{student.id} scores {score} at {assignment.school}, "
-                    f"which meets the cutoff for {_seat_in_words(kind)} ({describe_cutoff(cutoff)}), "
-                    f"so checking {label} she expects one, but has {_seat_in_words(her_kind)}"
+                    f"which meets the cutoff for {_seat_in_words(seat_kind)} ({describe_cutoff(cutoff)}), "
+                    f"so checking {label} she expects one, but has {_seat_in_words(held_seat_kind)}"
                 )
                 yield Violation(label, student.id, assignment.school, reason)
                 break
 
 
-def _seat_in_words(kind: str | None) -> str:
-    return "an open seat" if kind is OPEN else f"a seat reserved for {kind}"
+def _seat_in_words(seat_kind: str | None) -> str:
+    return "an open seat" if seat_kind is OPEN else f"a seat reserved for {seat_kind}"

@@ -1,6 +1,6 @@
 """The record of one way in which an outcome fails a condition.
 
-The tests in this folder and the audits in `admissions/` both return lists of them.
+The tests in this folder and the audits in `admissions/` both return lists of violations.
 """
 
 from dataclasses import dataclass
@@ -11,7 +11,8 @@ class Violation(NamedTuple):
     """Who is wronged, at which school, by which condition, and why."""
 
     condition: str
-    # None only in an audit, for a fault of a whole school. `Any` spares other callers a test for None.
+    # The student's id. It is None only in an audit, for a fault of a whole school. The type says `Any` in
+    # place of None, so that other callers need not test for None.
     student: str | Any
     school: str | None
     reason: str
@@ -20,5 +21,6 @@ class Violation(NamedTuple):
         return self.reason
 
 
-# Users' programs both unpack violations and pass them to `dataclasses.asdict`, so this is a dataclass too.
+# Users' programs unpack violations, and also pass them to `dataclasses.asdict`. So the named tuple is made a
+# dataclass too.
 dataclass(init=False, repr=False, eq=False)(Violation)
