@@ -1,7 +1,7 @@
 """A rule's keyword arguments: the values that a search ranges over, and how they are written.
 
 The commands read `--param` with `parsed_params`, and check the rule once for each combination that
-`every_value` gives. The other functions write arguments as strings, such as "floor=60", for names and
+`param_combinations` gives. The other functions write arguments as strings, such as "floor=60", for names and
 reports, and read those strings back.
 """
 
@@ -109,10 +109,10 @@ def _values_of_range(name: str, word: str) -> list[Any]:
     return list(map(ordinary, numbers.steps()))
 
 
-def every_value(params: Params) -> dict[str, dict[str, Any]]:
+def param_combinations(params: Params) -> dict[str, dict[str, Any]]:
     """Each combination of the values as keyword arguments, keyed by those arguments written as a string.
 
-    >>> every_value({"floor": [55, 60]})
+    >>> param_combinations({"floor": [55, 60]})
     {'floor=55': {'floor': 55}, 'floor=60': {'floor': 60}}
     """
     combinations = (dict(zip(params, values, strict=True)) for values in product(*params.values()))

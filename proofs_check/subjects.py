@@ -11,7 +11,7 @@ from typing import Any, Generic, TypeVar, cast
 from contracts_engine.mechanisms.calling import Mechanism
 from contracts_engine.model.school import Rule
 from contracts_engine.rules.symmetries import with_params
-from proofs_check.parameters import Params, every_value, takes
+from proofs_check.parameters import Params, param_combinations, takes
 from proofs_check.user_statements import UserStatement
 
 # A string is the id of a built-in mechanism, which has no object of its own.
@@ -48,7 +48,7 @@ class Named(Generic[Code_co]):
 
     def variants(self) -> dict[str, Code_co]:
         """The code under each combination of its `params`, keyed by a label such as "floor=60"."""
-        return {label: self.with_values(values) for label, values in every_value(self.params).items()}
+        return {label: self.with_values(values) for label, values in param_combinations(self.params).items()}
 
 
 def with_keywords(code: Code, keywords: Mapping[str, Any]) -> Code:

@@ -26,7 +26,7 @@ from contracts_engine.admissions.ranking import TIE_JOIN, RankingPolicy, TieStep
 from contracts_engine.admissions.scale import (
     Array,
     Scale,
-    first_equal,
+    first_with_same_key,
     has_repeats,
     id_scale,
     number_scale,
@@ -259,7 +259,7 @@ class LargeMarket:
         if not has_repeats(keys):
             return
         # Each tie is known by the first application in it.
-        tie_of = first_equal(keys)
+        tie_of = first_with_same_key(keys)
         ties = np.flatnonzero(np.bincount(tie_of) > 1)
         lines = []
         for tie in ties[:_TIES_SHOWN]:
@@ -276,7 +276,7 @@ class LargeMarket:
             advice = "Choose a tie-break: --tie-break id, lottery:SEED, lowest:COLUMN or highest:COLUMN"
         raise MarketError("\n  ".join(lines) + f".\n{advice}")
 
-    def departures(self) -> list[str]:
+    def assumption_notes(self) -> list[str]:
         """A note on each way in which the market departs from the paper's standing assumptions."""
         notes = []
         school_count = len(self.schools)

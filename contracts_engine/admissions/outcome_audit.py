@@ -106,7 +106,7 @@ def audit_outcome(
                 cannot_show.append(_TIE_VALUES_MISSING)
         checks += seat_checks
 
-    notes = [*market.notes, *published.notes, *market.departures()]
+    notes = [*market.notes, *published.notes, *market.assumption_notes()]
     notes += _tie_notes(market, published.ranking)
     notes += _mechanism_notes(demands)
     cannot_show += _unscored_seat_limits(placement)

@@ -243,7 +243,7 @@ class Placement:
         sharers = np.searchsorted(ordered, at_cutoff, "right") - np.searchsorted(ordered, at_cutoff, "left")
         return np.asarray(sharers > 1)
 
-    def choice_numbers(self) -> Array:
+    def positions_in_preferences(self) -> Array:
         """The position of each student's school in her `preferences`, from 1, or 0 if it is not there."""
         entries = self.market.preferences
         owners = self.market.applicant[entries]

@@ -53,7 +53,7 @@ class MatchResult:
 
     @cached_property
     def notes(self) -> list[str]:
-        return [*self.placement.market.notes, *self.placement.market.departures(), *self.rule_notes]
+        return [*self.placement.market.notes, *self.placement.market.assumption_notes(), *self.rule_notes]
 
     def publication(self) -> Publication:
         """The outcome as an authority would publish it, which is what `audit` and `explain` take."""

@@ -124,7 +124,7 @@ def positions_in(keys: Array, wanted: Array) -> Array:
     return np.where(keys[candidates] == wanted, candidates, -1)
 
 
-def first_equal(keys: Array) -> Array:
+def first_with_same_key(keys: Array) -> Array:
     """For each item, the first item with the same key."""
     _, first, group = np.unique(keys, return_index=True, return_inverse=True)
     return first[group]

@@ -146,7 +146,7 @@ def _standing(placement: Placement) -> Array:
 
     A school that she did not list is worse than any that she listed, but better than being unmatched.
     """
-    list_positions = placement.choice_numbers()
+    list_positions = placement.positions_in_preferences()
     return np.where(list_positions > 0, list_positions, UNREACHABLE + (placement.school < 0))
 
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from contracts_engine.admissions.names import NameIndex
-from contracts_engine.admissions.scale import Array, first_equal, pair_keys
+from contracts_engine.admissions.scale import Array, first_with_same_key, pair_keys
 from contracts_engine.files.columns import Column
 from contracts_engine.files.list_columns import choice_columns, ordinal_in, school_in_header
 from contracts_engine.files.table import PADDING, Table
@@ -116,10 +116,10 @@ def read_applications(table: Table, students: Array, schools: Sequence[str]) -> 
     table.complain(school_cells, has_choice & ~school_cells.filled, "is empty")
     choices = choice_cells.respelt(list(map(_choice_number, choice_cells.texts)))
     school_of_row = table.references(school_names, schools, IN_SCHOOLS_TABLE)
-    choice_numbers = table.counts(choices, needed=school_names.filled)
+    positions_in_preferences = table.counts(choices, needed=school_names.filled)
     is_application = (school_of_row >= 0) & table.column("student").filled
 
-    keys = pair_keys(students, choice_numbers)
+    keys = pair_keys(students, positions_in_preferences)
     rows = np.flatnonzero(is_application)
     rows = rows[np.argsort(keys[rows], kind="stable")]
     steps = np.diff(keys[rows])  # Within one student's list, each step should be 1.
@@ -160,7 +160,7 @@ def merge_seat_rows(table: Table, pairs: Array, rows: Array) -> tuple[Array, Sea
         )
 
     first_row = np.arange(len(table))
-    first_row[rows] = rows[first_equal(pairs[rows])]
+    first_row[rows] = rows[first_with_same_key(pairs[rows])]
     if table.has("score"):
         scores = table.column("score")
         level = table.numbers(scores, needed=False).level

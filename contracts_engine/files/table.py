@@ -12,7 +12,7 @@ from functools import reduce
 import numpy as np
 
 from contracts_engine.admissions.names import WHOLE_WITH_POINT, NameIndex
-from contracts_engine.admissions.scale import Array, Scale, first_equal, has_repeats, number_scale
+from contracts_engine.admissions.scale import Array, Scale, first_with_same_key, has_repeats, number_scale
 from contracts_engine.errors import InputError
 from contracts_engine.files.columns import Column, NumberColumn
 from contracts_engine.files.dates import looks_like_a_date, read_dates
@@ -135,7 +135,7 @@ class Table:
         if not has_repeats(keys[rows]):
             return
         first_row = np.arange(len(self))
-        first_row[rows] = rows[first_equal(keys[rows])]
+        first_row[rows] = rows[first_with_same_key(keys[rows])]
         repeated = first_row != np.arange(len(self))
         self.complain(
             column, repeated, lambda row: f"{complaint} (see row {self.row_numbers[first_row[row]]})"

@@ -1,8 +1,8 @@
 """Calling a user's rule, which may raise or may return something other than a feasible choice.
 
-Mechanisms and searches call plain rules through here. Whatever goes wrong becomes a RuleError. Its
-message is written to follow the rule's name ("it raised..."), and cites the line of the user's code if that
-is known.
+Mechanisms and searches call plain rules through here. Whatever goes wrong, bar an InputError or a
+MemoryError, becomes a RuleError. That error's message is written to follow the rule's name ("it raised..."),
+and cites the line of the user's code if that is known.
 """
 
 import linecache

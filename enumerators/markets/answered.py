@@ -23,7 +23,7 @@ from enumerators.executor.faults import Fault
 from enumerators.executor.in_markets import FrameAnswers, MarketCaller
 from enumerators.kinds import type_of
 from enumerators.markets.frames import Frame
-from enumerators.markets.mechanisms import AnyMechanism, literal
+from enumerators.markets.mechanisms import AnyMechanism, engine_function
 from enumerators.markets.outcomes import OutcomeArrays
 from enumerators.markets.profiles import profiles_of
 from enumerators.running.shards import Finding, Tally, least
@@ -42,7 +42,7 @@ class MechanismAnswers:
     _validated: dict[Hashable, Answer] = field(default_factory=dict, compare=False)
 
     def __call__(self, market: Market) -> tuple[Answer, ...]:
-        return tuple([self._answer(literal(mechanism), market) for mechanism in self.mechanisms])
+        return tuple([self._answer(engine_function(mechanism), market) for mechanism in self.mechanisms])
 
     def _answer(self, run: Callable[[Market], Outcome], market: Market) -> Answer:
         if not isinstance(run, Mechanism):

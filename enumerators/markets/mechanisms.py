@@ -1,7 +1,7 @@
 """Any mechanism on lists of schools, run in two ways: as a table of outcomes, and by the engine itself.
 
 A search uses `OutcomeTables`, which runs a mechanism on all profiles of a frame at once. Its finding is then
-confirmed with `literal`, the engine's procedure for one market.
+confirmed with `engine_function`, the engine's procedure for one market.
 """
 
 from collections.abc import Callable, Hashable, Sequence
@@ -29,7 +29,7 @@ from enumerators.scope import Scope
 AnyMechanism = Rule | Mechanism | str
 
 
-def literal(mechanism: AnyMechanism) -> Callable[[Market], Outcome]:
+def engine_function(mechanism: AnyMechanism) -> Callable[[Market], Outcome]:
     """The function that runs the mechanism on one market. A rule is run under deferred acceptance."""
     if isinstance(mechanism, Mechanism):
         return mechanism

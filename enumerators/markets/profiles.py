@@ -24,7 +24,7 @@ PreferenceList = tuple[int, ...]
 # One array of masks of students for each option.
 Masks = Sequence[Array] | Array
 # The kind of list that students submit. `Profiles` explains each kind.
-Kind = Literal["schools", "seats", "consistent", "default"]
+ListKind = Literal["schools", "seats", "consistent", "default"]
 
 # Seat 2s is the open seat of school s, and seat 2s + 1 is its reserved one.
 _OPEN_FIRST, _RESERVED_FIRST = (0, 1), (1, 0)
@@ -45,7 +45,7 @@ def rankings(options: int) -> list[PreferenceList]:
     return [ranking for length in range(options + 1) for ranking in permutations(range(options), length)]
 
 
-def list_count(schools: int, kind: Kind = "schools") -> int:
+def list_count(schools: int, kind: ListKind = "schools") -> int:
     """How many lists one student can submit."""
     options = 2 * schools if kind == "seats" else schools
     # A consistent list also chooses, for each school on it, which of the two seats comes first.
@@ -58,7 +58,7 @@ def schools_on(seats: PreferenceList) -> PreferenceList:
     return tuple(dict.fromkeys(seat // 2 for seat in seats))
 
 
-def _lists(schools: int, kind: Kind) -> list[PreferenceList]:
+def _lists(schools: int, kind: ListKind) -> list[PreferenceList]:
     """Every list of this kind, shortest first."""
     if kind == "schools":
         return rankings(schools)
@@ -94,7 +94,7 @@ class Profiles:
     [{'preferences': ['s1']}, {'preferences': ['s2', 's1']}]
     """
 
-    def __init__(self, students: int, schools: int, kind: Kind = "schools") -> None:
+    def __init__(self, students: int, schools: int, kind: ListKind = "schools") -> None:
         self.students, self.schools, self.kind = students, schools, kind
         self.lists = _lists(schools, kind)
         self.options = schools if kind == "schools" else 2 * schools
@@ -205,6 +205,6 @@ class Profiles:
 
 
 @lru_cache(maxsize=4)
-def profiles_of(students: int, schools: int, kind: Kind = "schools") -> Profiles:
+def profiles_of(students: int, schools: int, kind: ListKind = "schools") -> Profiles:
     """A cached `Profiles`, so that callers share its arrays."""
     return Profiles(students, schools, kind)

@@ -78,7 +78,7 @@ def nash_equilibria(market: Market | LargeMarket, mechanism: str) -> list[Equili
     [('open', 1), ('reserved', 2)]
     """
     order = stage_order(mechanism)
-    small = playable(market)
+    small = validated_game_market(market)
     game = _game_of(small, order)
     schools = list(small.schools)
     true_lists = [tuple(map(schools.index, student.preferences)) for student in small.students]
@@ -113,7 +113,7 @@ def _game_of(market: Market, order: VerificationOrder) -> Game:
     return Game(Frame(types, tuple(market.schools.values()), scores), order, listable)
 
 
-def playable(market: Market | LargeMarket) -> Market:
+def validated_game_market(market: Market | LargeMarket) -> Market:
     """The market, or an InputError that says why its profiles of strategies cannot all be tried."""
     small = small_market(market, MOST_PLAYERS, "list its equilibria", beyond_lists=True)
     students, schools = len(small.students), len(small.schools)

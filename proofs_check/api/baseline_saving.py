@@ -28,7 +28,7 @@ from proofs_check.api.pipeline import ask
 from proofs_check.api.search_plan import planned_beforehand
 from proofs_check.checks.base import Run
 from proofs_check.checks.broken_rules import shows_broken_rule
-from proofs_check.checks.one_school import soundness
+from proofs_check.checks.one_school import search_for_faults
 from proofs_check.parameters import Params, parsed_params
 from proofs_check.regression.baseline import SETTINGS, Baseline, require_writable, write_baseline
 from proofs_check.regression.behaviour import Behaviour, recordable_part, records_at, school_groups
@@ -141,7 +141,7 @@ def _record(
             try:
                 # A symbolic rule needs a separate search for faults, since its choices are read off its terms
                 # unchecked. A plain rule's choices are checked as they are recorded.
-                if is_symbolic and not (feasibility := soundness(rule, scope, run)).holds:
+                if is_symbolic and not (feasibility := search_for_faults(rule, scope, run)).holds:
                     return feasibility
                 behaviours[label] = _behaviour_of(rule, scope, run, options.get("progress"))
             except BrokenRuleError as error:

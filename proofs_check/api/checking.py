@@ -21,7 +21,7 @@ from proofs_check.axioms import users
 from proofs_check.axioms.registry import AXIOMS, Axiom, axiom_named, checks_of
 from proofs_check.checks.base import Check
 from proofs_check.checks.combined import EveryValue
-from proofs_check.parameters import Params, every_value, parsed_params
+from proofs_check.parameters import Params, param_combinations, parsed_params
 from proofs_check.regression.unchanged import UNCHANGED, Unchanged
 from proofs_check.results.asked import Asked, ConjectureAsked, UserAxiomAsked
 from proofs_check.results.result import Results
@@ -261,4 +261,4 @@ def _survey_of(subject: AnyMechanism) -> Sequence[str]:
 
 def over_params(params: Params, checks: Mapping[str, Check]) -> Check:
     """One check that holds if all of `checks` do. `checks` has the same keys as `Named.variants`."""
-    return EveryValue(checks, every_value(params)) if params else checks[""]
+    return EveryValue(checks, param_combinations(params)) if params else checks[""]

@@ -19,7 +19,7 @@ from proofs_check.checks.one_school import OneSchool
 from proofs_check.conditions import agree, nobody_worse_off
 from proofs_check.markets.check import EveryMarket
 from proofs_check.markets.problem import MarketProblem, MarketStatement
-from proofs_check.parameters import every_value, parsed_params
+from proofs_check.parameters import param_combinations, parsed_params
 from proofs_check.results.asked import ComparisonAsked
 from proofs_check.results.result import Result
 from proofs_check.rule_loading import named_subject
@@ -89,7 +89,7 @@ def comparison_question(first: Named[Subject], second: Named[Subject], asked: Co
         rules = cast(tuple[Rule, Rule], pair)
         return OneSchool(partial(same_choice, rules=rules, labels=labels, admitted_only=asked.admitted_only))
 
-    checks = {label: check_with(values) for label, values in every_value(params).items()}
+    checks = {label: check_with(values) for label, values in param_combinations(params).items()}
     question_id, statement = _id_and_statement(asked)
     return Question(
         id=question_id,

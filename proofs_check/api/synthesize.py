@@ -33,7 +33,7 @@ from proofs_check.markets.problem import MarketProblem
 from proofs_check.results.asked import SynthesisAsked
 from proofs_check.results.result import Result
 from proofs_check.subjects import Named
-from proofs_check.synthesis.existence import ONLY_READING, Synthesis
+from proofs_check.synthesis.existence import ONLY_ALTERNATIVE, Synthesis
 from proofs_check.synthesis.frame_setting import FrameSetting
 from proofs_check.synthesis.mechanism_axioms import ENCODINGS, encoding_of
 from proofs_check.synthesis.ranges import FramesInScope, Given, SchoolsInScope
@@ -197,7 +197,7 @@ def _alternative_axiom_lists(axioms: Sequence[str]) -> dict[str, list[str]]:
     with that order's axiom in place of `verifiable`. Without `verifiable` there is a single list.
     """
     if not {"verifiable", "da-verifiable"} & set(axioms):
-        return {ONLY_READING: list(axioms)}
+        return {ONLY_ALTERNATIVE: list(axioms)}
     axiom_lists = {}
     for order in ORDERS:
         id_in_this_order = {"verifiable": f"{order}-verifiable", "da-verifiable": f"da-{order}-verifiable"}

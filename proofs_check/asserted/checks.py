@@ -33,8 +33,8 @@ from enumerators.scope import Scope
 from proofs_check.asserted.witnesses import asserted_witness
 from proofs_check.checks.base import Check, Run, conclude
 from proofs_check.checks.broken_rules import fault_of, fault_witness, market_fault, with_fault_witness
-from proofs_check.checks.one_school import feasibility, soundness
-from proofs_check.checks.shared_table import with_reach
+from proofs_check.checks.one_school import feasibility, search_for_faults
+from proofs_check.checks.shared_table import with_extent_reached
 from proofs_check.results.result import Result
 from proofs_check.results.witness import Witness
 
@@ -77,7 +77,7 @@ class Asserted(Check):
                 return rule_fault
         if result.witness and "fault" in result.witness.case:
             result = with_fault_witness(result, result.witness)
-        result = with_reach(result, scope, code, searched)
+        result = with_extent_reached(result, scope, code, searched)
         if result.holds and sys.flags.optimize:
             return replace(result, verdict="inconclusive", note=_OPTIMIZED)
         if result.holds and not self.assertion.can_fail:
@@ -92,7 +92,7 @@ class Asserted(Check):
             # A counterexample stands if the rule has no fault with that many students or fewer.
             scope = replace(scope, students=len(result.witness.market.students))
         for rule in self.rules:
-            fault_search = soundness(rule, scope, run)
+            fault_search = search_for_faults(rule, scope, run)
             if fault_search.holds:
                 continue
             witness = fault_search.witness

@@ -13,7 +13,7 @@ from contracts_engine.model.market import Market
 from contracts_engine.model.outcome import Outcome
 from enumerators.executor.watched_markets import looks, note_a_look, unnoted_fields, unnoted_reserves
 from enumerators.markets.answered import MechanismAnswers
-from enumerators.markets.mechanisms import AnyMechanism, literal
+from enumerators.markets.mechanisms import AnyMechanism, engine_function
 from enumerators.scores.unknown import score_key
 
 # When this many outcomes are remembered, all are forgotten to make room.
@@ -61,7 +61,7 @@ class MechanismUnderTest:
         [answer] = vars(self)["_running"](market)
         if answer is None:
             # There is no outcome. A direct call raises the error that says why.
-            outcome = literal(self.mechanism)(market)
+            outcome = engine_function(self.mechanism)(market)
         else:
             ids = (student.id for student in market.students)
             outcome = dict(zip(ids, answer, strict=True))

@@ -38,7 +38,7 @@ class OneSchool(Check):
     table: SharedTable | None = None
     judges_feasibility: bool = False
     # Why the text cannot be proved for all sizes, or empty if it may be.
-    bounded: str = ""
+    why_unprovable: str = ""
 
     def decide(self, scope: Scope, run: Run) -> Result:
         search = self._search(scope, run)
@@ -69,7 +69,7 @@ class OneSchool(Check):
 
     def _prove(self, search: Search) -> Result:
         """Decide the statement at all sizes by arithmetic. Where that cannot be done, a caveat says why."""
-        obstacle = NOT_SYMBOLIC if search.statement.plain_rules else self.bounded
+        obstacle = NOT_SYMBOLIC if search.statement.plain_rules else self.why_unprovable
         if not obstacle:
             try:
                 return self._with_fault_verdict(METHODS["arithmetic"].decide(search))
@@ -110,8 +110,8 @@ class OneSchool(Check):
         _bounded_method(search).require_within_reach(search)
 
     def replay_proof(self, saved: Result, run: Run) -> Replay:
-        if saved.verdict == "proved" and self.bounded:
-            return Replay("rejected", self.bounded)
+        if saved.verdict == "proved" and self.why_unprovable:
+            return Replay("rejected", self.why_unprovable)
         if saved.scope.types is None or saved.scope.schools is None:
             return Replay("rejected", "it claims any number of types or schools, which nothing here proves")
         if saved.verdict == "proved":
@@ -146,7 +146,7 @@ def feasibility(rule: Rule) -> OneSchool:
     return OneSchool(text)
 
 
-def soundness(rule: Rule, scope: Scope, run: Run) -> Result:
+def search_for_faults(rule: Rule, scope: Scope, run: Run) -> Result:
     """Search one school of the scope for a fault in the rule. The result holds if there is none."""
     enumeration_run = replace(run.part("feasible"), method="enumeration", prove_types=None, certificates=None)
     return feasibility(rule).decide(replace(scope, schools=1), enumeration_run)
@@ -162,7 +162,9 @@ class SeatBySeat(Check):
     text: Callable[[int, Problem], None]
 
     def _up_to(self, seats: int) -> OneSchool:
-        return OneSchool(partial(self.text, seats), bounded="it ranges over the orders of a school's seats")
+        return OneSchool(
+            partial(self.text, seats), why_unprovable="it ranges over the orders of a school's seats"
+        )
 
     def decide(self, scope: Scope, run: Run) -> Result:
         return self._up_to(scope.capacity).decide(scope, run)

@@ -2,7 +2,7 @@
 
 Calling a rule in plain Python is the costly part of its search. So the first statement to be decided
 tabulates the rule's choices and judges all the statements on that table. Later statements only look up their
-answer. `with_reach` then adds to a result how much of the user's code, and which scores, the search reached.
+answer. `with_extent_reached` then notes on a result which lines and which scores the search reached.
 """
 
 from collections.abc import Sequence
@@ -55,13 +55,13 @@ class SharedTable:
             return whole_pass
         return replace(whole_pass, tally=tally, stopped=None if counterexample else whole_pass.stopped)
 
-    def with_reach(self, result: Result, scope: Scope) -> Result:
+    def with_extent_reached(self, result: Result, scope: Scope) -> Result:
         """The result with what the pass in this scope reached. `search` must have been called first."""
         search, searched = self._passes[scope]
-        return with_reach(result, scope, search.code, searched)
+        return with_extent_reached(result, scope, search.code, searched)
 
 
-def with_reach(result: Result, scope: Scope, code: UserCode, searched: Searched) -> Result:
+def with_extent_reached(result: Result, scope: Scope, code: UserCode, searched: Searched) -> Result:
     """The result with the scores that a search of users' code covered, and the lines that it never ran."""
     result = with_coverage(result, scope, code, searched)
     if result.witness is not None:

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from contracts_engine.model.outcome import Outcome
 from contracts_engine.model.school import School
 from contracts_engine.verification.stability import stability_violations
-from enumerators.markets.mechanisms import literal
+from enumerators.markets.mechanisms import engine_function
 from enumerators.one_market.equilibria import Strategy, nash_equilibria, profitable_deviation, with_strategies
 from enumerators.one_market.listing import preference_edges, stable_outcomes
 from enumerators.scope import Scope
@@ -124,7 +124,7 @@ def _says_equilibrium(
     `label` names the mechanism and the strategies in messages, as in "SeqOR, with true lists".
     """
     market = with_strategies(example.market, strategies)
-    outcome = literal(mechanism)(market)
+    outcome = engine_function(mechanism)(market)
     example.says(f"The outcome of {label}", printed=printed, computed=outcome)
     example.says_that(f"{label}, is in equilibrium", profitable_deviation(market, mechanism) is None)
     return outcome

@@ -187,7 +187,7 @@ class WorkedExample(Check):
             evaluated=1,
             premise_met=1,
             witness=example.witness,
-            note=" ".join([tally, *as_large(example.market).departures()]),
+            note=" ".join([tally, *as_large(example.market).assumption_notes()]),
         )
 
 

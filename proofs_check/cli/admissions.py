@@ -2,7 +2,7 @@
 
 `contracts_engine` reads the files and does the work, and `admissions_text.py` puts the result into words.
 The flags for reading files are declared in `admissions_options.py`, and reach a command together, as its
-parameter `reading`. Modules that load NumPy are imported inside the commands, so that --help is quick.
+parameter `file_flags`. Modules that load NumPy are imported inside the commands, so that --help is quick.
 """
 
 import sys
@@ -21,8 +21,8 @@ from contracts_engine.wording import command_line
 from proofs_check.cli.admissions_files import MarketFiles, load_beside_market, load_cutoffs_alone
 from proofs_check.cli.admissions_options import (
     AllFlag,
+    FileFlags,
     OrderOption,
-    Reading,
     option,
     refuse_unused,
     seat_categories_by_type,
@@ -59,7 +59,7 @@ def match(
     trace: Annotated[bool, option("Output", None, "Show each round of offers.", "--trace")] = False,
     everything: AllFlag = False,
     as_json: JsonFlag = False,
-    reading: Reading,
+    file_flags: FileFlags,
 ) -> None:
     """Run a mechanism on a market: assignments, cutoffs and a summary."""
     from contracts_engine.admissions import running
@@ -67,7 +67,7 @@ def match(
     from proofs_check.cli import admissions_text as text
     from proofs_check.cli.admissions_inputs import load_mechanisms, rule_files
 
-    market_files = MarketFiles.of(market, reading)
+    market_files = MarketFiles.of(market, file_flags)
     if market_files is None:
         raise InputError("give a market, or name its tables with --schools-table and the others")
     inputs = [*market_files.paths(), *rule_files(mechanism)]
@@ -75,7 +75,7 @@ def match(
         refuse_overwriting(output_files(out), inputs)
     with prints_to_stderr() if as_json else nullcontext():
         rules = load_mechanisms(mechanism)
-        large_market = market_files.load(reading.ranking)
+        large_market = market_files.load(file_flags.ranking)
         traces = []
         if trace:
             traces = [running.trace(large_market, name, rule) for name, rule in rules.items()]
@@ -146,7 +146,7 @@ def explain(
     ] = None,
     order: OrderOption = None,
     as_json: JsonFlag = False,
-    reading: Reading,
+    file_flags: FileFlags,
 ) -> None:
     """Tell one student, from the published cutoffs, which school and seat she should have and why."""
     from contracts_engine.files.audit_json import explanation_to_dict
@@ -163,26 +163,26 @@ def explain(
         open_choices=open_choice,
         seat_choices=seat_choice,
     )
-    market_files = MarketFiles.of(market, reading)
+    market_files = MarketFiles.of(market, file_flags)
     if market_files is not None:
         refuse_unused(student_flags.by_flag(), "cannot go with --market, which already gives her data")
-        published = load_beside_market(cutoffs, "cutoffs", mechanism, reading)
+        published = load_beside_market(cutoffs, "cutoffs", mechanism, file_flags)
         large_market = market_files.with_direction_of(published).load(published.ranking)
         if large_market.ranking != published.ranking:
             raise InputError("the schools rank the students, with 1 the best: give --lower-is-better")
         applicant, tie_values = student_in(large_market, student)
         published = replace(published, notes=[*large_market.notes, *published.notes])
     else:
-        refuse_unused(reading.by_flag("outcome_column", "blank_score_unacceptable"), "needs --market")
-        published = load_cutoffs_alone(cutoffs, mechanism, reading)
-        applicant, tie_values = student_flags.read(student, published, mechanism, reading.options)
+        refuse_unused(file_flags.by_flag("outcome_column", "blank_score_unacceptable"), "needs --market")
+        published = load_cutoffs_alone(cutoffs, mechanism, file_flags)
+        applicant, tie_values = student_flags.read(student, published, mechanism, file_flags.options)
     explanation = explain_student(
         applicant,
         published,
         mechanism=mechanism,
         order=order,
         tie_values=tie_values,
-        category_scores=category_scores(category_score, reading.options.decimal),
+        category_scores=category_scores(category_score, file_flags.options.decimal),
     )
     if as_json:
         print_json(explanation_to_dict(explanation))
@@ -212,7 +212,7 @@ def audit(
     everything: AllFlag = False,
     as_json: JsonFlag = False,
     report: Annotated[Path | None, option("Output", "FILE.html", "Write a self-contained web page.")] = None,
-    reading: Reading,
+    file_flags: FileFlags,
     qualifies: Annotated[
         list[str] | None,
         option(
@@ -235,7 +235,7 @@ def audit(
     if len(paths) > 2:
         raise InputError("give a market and its outcome, or one list of admitted students")
     outcome = paths[-1]
-    market_files = MarketFiles.of(paths[0] if len(paths) == 2 else None, reading)
+    market_files = MarketFiles.of(paths[0] if len(paths) == 2 else None, file_flags)
     if report is not None:
         from proofs_check.cli.presenting import refuse_bad_report_path
 
@@ -245,8 +245,8 @@ def audit(
     if market_files is not None:
         list_flags = {"--qualifies": qualifies, "--ranks-within-category": ranks_within_category}
         refuse_unused(list_flags, "is for a list of admitted students, which is given without a market")
-        published = load_beside_market(outcome, "assignments", mechanism, reading)
-        market, market_as_published = market_files.load_for_audit(published, reading.ranking.tie_break)
+        published = load_beside_market(outcome, "assignments", mechanism, file_flags)
+        market, market_as_published = market_files.load_for_audit(published, file_flags.ranking.tie_break)
         reading_notes = [*market.notes, *published.notes]
         result = audit_outcome(
             market,
@@ -257,13 +257,13 @@ def audit(
             as_published=market_as_published,
         )
     else:
-        market_flags = reading.by_flag(
+        market_flags = file_flags.by_flag(
             "blank_score_unacceptable", "date_order", "tie_break", "outcome_column"
         )
         refuse_unused({**market_flags, "--absent-unmatched": absent_unmatched}, "needs a market")
         market = None
         admitted_list = load_admitted_list(
-            outcome, reading.options, mechanism=mechanism, qualifies=seat_categories_by_type(qualifies)
+            outcome, file_flags.options, mechanism=mechanism, qualifies=seat_categories_by_type(qualifies)
         )
         reading_notes = list(admitted_list.notes)
         result = audit_list(

@@ -16,7 +16,7 @@ from contracts_engine.admissions.published import Publication
 from contracts_engine.admissions.ranking import RankingPolicy
 from contracts_engine.errors import InputError
 from contracts_engine.files.options import ReadOptions
-from proofs_check.cli.admissions_options import Reading, headers_by_role
+from proofs_check.cli.admissions_options import FileFlags, headers_by_role
 
 if TYPE_CHECKING:
     from contracts_engine.admissions.large_market import LargeMarket
@@ -32,12 +32,12 @@ class MarketFiles:
     options: ReadOptions
 
     @staticmethod
-    def of(path: Path | None, reading: Reading) -> MarketFiles | None:
+    def of(path: Path | None, file_flags: FileFlags) -> MarketFiles | None:
         """The market that a command was given, or None if it was given none."""
-        if path is None and not reading.tables:
+        if path is None and not file_flags.tables:
             return None
         # --sheet and --open-category apply to the published file, so the market is read without them.
-        return MarketFiles(path, reading.tables, replace(reading.options, sheet=None, open_category=()))
+        return MarketFiles(path, file_flags.tables, replace(file_flags.options, sheet=None, open_category=()))
 
     def paths(self) -> list[Path]:
         """Every file that reading the market may open."""
@@ -79,25 +79,25 @@ class MarketFiles:
         return market, as_published
 
 
-def load_beside_market(path: Path, needed: Part, mechanism: str | None, reading: Reading) -> Publication:
+def load_beside_market(path: Path, needed: Part, mechanism: str | None, file_flags: FileFlags) -> Publication:
     """Read what was published, when a market is given too. --outcome-column then replaces --column."""
     from contracts_engine.files.outcome_reading import load_publication
 
-    columns = headers_by_role(reading.values["outcome_column"])
-    options = replace(reading.options, columns=columns, blank_score_unacceptable=False)
+    columns = headers_by_role(file_flags.values["outcome_column"])
+    options = replace(file_flags.options, columns=columns, blank_score_unacceptable=False)
     if _is_json(path):  # JSON has no tables, so the options for tables must be meant for the market.
         options = replace(options, ignore_column=(), date_order=None, skip_unreadable=False)
-    return load_publication(path, needed, mechanism, options, reading.ranking)
+    return load_publication(path, needed, mechanism, options, file_flags.ranking)
 
 
-def load_cutoffs_alone(path: Path, mechanism: str | None, reading: Reading) -> Publication:
+def load_cutoffs_alone(path: Path, mechanism: str | None, file_flags: FileFlags) -> Publication:
     """The cutoffs for a student who is described on the command line."""
     from contracts_engine.files.outcome_reading import load_publication
 
-    options = reading.options
+    options = file_flags.options
     if _is_json(path):  # JSON needs no --date-order, so the flag must be meant for --tie-value.
         options = replace(options, date_order=None)
-    return load_publication(path, "cutoffs", mechanism, options, reading.ranking)
+    return load_publication(path, "cutoffs", mechanism, options, file_flags.ranking)
 
 
 def _is_json(path: Path) -> bool:

@@ -76,8 +76,8 @@ READING_FLAGS = {
 
 
 @dataclass(frozen=True)
-class Reading:
-    """How to read one command's files, according to its flags. It is unrelated to a reading of terms."""
+class FileFlags:
+    """How to read one command's files, according to its flags."""
 
     options: ReadOptions
     ranking: RankingPolicy
@@ -85,14 +85,14 @@ class Reading:
     values: Mapping[str, Any]  # Each flag's value as it was parsed, by its key in `READING_FLAGS`.
 
     @staticmethod
-    def of(values: Mapping[str, Any]) -> "Reading":
+    def of(values: Mapping[str, Any]) -> "FileFlags":
         keywords = {name: values[name] for name in ReadOptions.keyword_defaults() if values.get(name)}
         keywords["column"] = headers_by_role(values["column"])
         options = ReadOptions.from_keywords(keywords)
         ranking = RankingPolicy.of(options.lower_is_better, values["tie_break"])
         files = {name: values[f"{name}_table"] for name in _TABLE_NAMES}
         tables = {name: file for name, file in files.items() if file is not None}
-        return Reading(options, ranking, tables, values)
+        return FileFlags(options, ranking, tables, values)
 
     def by_flag(self, *names: str) -> dict[str, object]:
         """The values of these flags, keyed as a user types them."""
@@ -102,22 +102,22 @@ class Reading:
 def with_reading_flags(
     *, without: Collection[str] = (), early: Sequence[str] = ()
 ) -> Callable[[Command], Command]:
-    """Give a command the flags for reading files. The command receives them as its parameter `reading`.
+    """Give a command the flags for reading files. The command receives them as its parameter `file_flags`.
 
     `without` names flags to leave out. In --help the flags come last, except those named in `early`, which
-    stand where `reading` does among the command's parameters.
+    stand where `file_flags` does among the command's parameters.
     """
     names = [name for name in READING_FLAGS if name not in without]
 
     def decorate(command: Command) -> Command:
         @wraps(command)
         def run(**arguments: Any) -> None:
-            reading = Reading.of({name: arguments.pop(name) for name in names})
-            command(**arguments, reading=reading)
+            file_flags = FileFlags.of({name: arguments.pop(name) for name in names})
+            command(**arguments, file_flags=file_flags)
 
         parameters: list[Parameter] = []
         for parameter in signature(command).parameters.values():
-            if parameter.name == "reading":
+            if parameter.name == "file_flags":
                 parameters += map(_parameter, early)
             else:
                 parameters.append(parameter)

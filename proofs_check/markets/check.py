@@ -36,8 +36,8 @@ from enumerators.scope import Scope
 from proofs_check.checks.base import Check, Run, conclude
 from proofs_check.checks.broken_rules import fault_witness, market_fault, with_fault_witness
 from proofs_check.checks.combined import narrowest_scores
-from proofs_check.checks.one_school import feasibility, soundness
-from proofs_check.checks.shared_table import with_reach
+from proofs_check.checks.one_school import feasibility, search_for_faults
+from proofs_check.checks.shared_table import with_extent_reached
 from proofs_check.markets.equilibria import AnyEquilibrium, EquilibriumOutcome
 from proofs_check.markets.misreports import MisreportCondition, is_consistent
 from proofs_check.markets.outcomes import AnyOutcome, MechanismOutcome, UnderAnyRules
@@ -235,7 +235,7 @@ class EveryMarket(Check):
         # No statement holds of a broken rule, so each rule is first searched for faults at one school.
         rule_results = []
         for rule in self.statement.rules:
-            rule_result = soundness(rule, scope, run)
+            rule_result = search_for_faults(rule, scope, run)
             if not rule_result.holds:
                 return _stopped_by(rule_result, scope)
             rule_results.append(rule_result)
@@ -250,7 +250,7 @@ class EveryMarket(Check):
         if result.witness and "fault" in result.witness.case:
             result = with_fault_witness(result, result.witness)
         if users_code.caller:
-            result = with_reach(result, scope, users_code.code, searched)
+            result = with_extent_reached(result, scope, users_code.code, searched)
         elif rule_results:
             result = _with_reach_of_rules(result, rule_results)
         if run.method not in ("auto", "enumeration"):

@@ -13,7 +13,7 @@ from contracts_engine.verification.orders import seats_in_order
 from contracts_engine.wording import and_list
 from enumerators.case import school_id
 from enumerators.choice_tables.masks import Array
-from enumerators.markets.mechanisms import literal
+from enumerators.markets.mechanisms import engine_function
 from enumerators.markets.outcomes import OutcomeArrays, sequential_outcomes
 from enumerators.one_market import equilibria
 from enumerators.one_market.equilibria import profitable_deviation, strategies_of, with_strategies
@@ -63,7 +63,7 @@ class Play(OutcomeTerm):
         return {"reports": reports}
 
     def literal(self, reading: LiteralReading) -> Outcome:
-        return literal(self.game.mechanism)(reading.market)
+        return engine_function(self.game.mechanism)(reading.market)
 
     def column(self, reading: LiteralReading) -> Column:
         set_aside = self.game.order == "open-first"
@@ -153,7 +153,7 @@ class EquilibriumOutcome(Condition):
         return ~tables.of(self.game).supported(tables.of(self.outcome))
 
     def failure(self, reading: LiteralReading) -> Failure | None:
-        market = equilibria.playable(reading.market)
+        market = equilibria.validated_game_market(reading.market)
         mechanism = self.game.mechanism
         if isinstance(self.outcome, AnyEquilibrium) and self.outcome.game is self.game:
             # The market has the stage lists that lead to the outcome, so only those need testing.
@@ -161,7 +161,9 @@ class EquilibriumOutcome(Condition):
         ids = [student.id for student in market.students]
         profiles = product(*(strategies_of(market, student) for student in market.students))
         plays = (with_strategies(market, dict(zip(ids, profile, strict=True))) for profile in profiles)
-        plays_to_outcome = [play for play in plays if literal(mechanism)(play) == reading.of(self.outcome)]
+        plays_to_outcome = [
+            play for play in plays if engine_function(mechanism)(play) == reading.of(self.outcome)
+        ]
         if not plays_to_outcome:
             return Failure(f"No lists lead {mechanism} to it")
         if any(profitable_deviation(play, mechanism) is None for play in plays_to_outcome):

@@ -17,7 +17,7 @@ from contracts_engine.model.school import Applicant, Choice, Rule, School
 from contracts_engine.verification.cutoffs import school_cutoffs
 from enumerators.choice_tables.masks import Array
 from enumerators.markets.frames import Frame
-from enumerators.markets.mechanisms import AnyMechanism, is_rule, literal
+from enumerators.markets.mechanisms import AnyMechanism, engine_function, is_rule
 from enumerators.markets.outcomes import OutcomeArrays, all_outcomes, seat_outcomes
 from enumerators.markets.profiles import Masks, Profiles, union_of_masks
 from proofs_check.markets.terms import LiteralReading, OutcomeSource, OutcomeTerm, TableReading
@@ -117,7 +117,7 @@ class MechanismOutcome(OutcomeTerm):
     needs_only_matching = True
 
     def __post_init__(self) -> None:
-        literal(self.mechanism)  # This refuses an unknown id.
+        engine_function(self.mechanism)  # This refuses an unknown id.
         # Whether the mechanism takes lists of open and reserved seats.
         self.takes_seat_lists = isinstance(self.mechanism, str) and bool(
             MECHANISMS[self.mechanism].seat_choice
@@ -147,7 +147,7 @@ class MechanismOutcome(OutcomeTerm):
         market = reading.market
         if is_rule(self.mechanism):
             return deferred_acceptance_outcome(market, dict.fromkeys(market.schools, self.mechanism))
-        return literal(self.mechanism)(market)
+        return engine_function(self.mechanism)(market)
 
 
 class UnderAnyRules(OutcomeTerm):

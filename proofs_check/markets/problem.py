@@ -15,7 +15,7 @@ from contracts_engine.rules.catalog import builtin_rule
 from enumerators.choice_tables.masks import Array
 from enumerators.markets.frames import Frame
 from enumerators.markets.mechanisms import AnyMechanism, is_rule
-from enumerators.markets.profiles import Kind, Profiles, union_of_masks
+from enumerators.markets.profiles import ListKind, Profiles, union_of_masks
 from proofs_check.markets.equilibria import AnyEquilibrium, EquilibriumOutcome, Play, StageGame
 from proofs_check.markets.misreports import Misreport, MisreportCondition
 from proofs_check.markets.outcomes import AnyOutcome, MechanismOutcome, NoOutcomeError, UnderAnyRules
@@ -162,7 +162,7 @@ class MarketStatement:
         self.requirements = problem.requirements
         # The kind of list in one profile. This is `lists`, except that each of two stages has its own profile
         # of lists of schools.
-        self.profile_kind: Kind = "schools" if self.lists == "stages" else self.lists
+        self.profile_kind: ListKind = "schools" if self.lists == "stages" else self.lists
 
         roots: list[Term[Any]] = [*self.shown, *(condition for condition, _ in self.requirements)]
         occurrences = [occurrence for root in roots for occurrence in root.terms()]

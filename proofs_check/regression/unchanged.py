@@ -36,7 +36,7 @@ from enumerators.scores.regions import Fixed, Scores
 from enumerators.seat_masks import choice_of
 from proofs_check.checks.base import Check, Run, conclude
 from proofs_check.checks.broken_rules import fault_witness, with_fault_witness
-from proofs_check.checks.one_school import feasibility, soundness
+from proofs_check.checks.one_school import feasibility, search_for_faults
 from proofs_check.checks.shared_table import with_coverage
 from proofs_check.regression.behaviour import Behaviour, Record, school_groups
 from proofs_check.results.bounds import Bounds
@@ -78,7 +78,7 @@ class Unchanged(Check):
         code = UserCode.of([self.rule], run.habits)
         # Tabulating a plain rule reveals its faults, but a symbolic rule needs a search of its own.
         if isinstance(self.rule, SymbolicRule):
-            fault_search = soundness(self.rule, scope, run)
+            fault_search = search_for_faults(self.rule, scope, run)
             if not fault_search.holds:
                 return fault_search
         # Scores are sampled around the old rule's numbers as well as the new one's.
@@ -189,7 +189,7 @@ def least_fault(rule: Rule, scope: Scope, run: Run, case: Mapping[str, Any]) -> 
 
     If a search does not find the fault again, the witness is the case itself.
     """
-    result = soundness(without_declarations(rule), scope, run)
+    result = search_for_faults(without_declarations(rule), scope, run)
     if result.witness:
         return result
     return with_fault_witness(Result("", "error", "enumeration", Bounds.of(scope)), fault_witness(case))

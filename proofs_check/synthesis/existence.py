@@ -33,7 +33,7 @@ from proofs_check.synthesis.uniqueness import MOST_SHOWN, Uniqueness, same_schoo
 CaseData = Mapping[str, Any]
 
 # The key in `Synthesis.alternatives` when there is only one list of axioms.
-ONLY_READING = "axioms"
+ONLY_ALTERNATIVE = "axioms"
 # For each question of uniqueness, in the order asked, this says when two assignments count as the same.
 _AGREEMENTS = {"unique": same_seat, "unique-admitted": same_school}
 
@@ -161,7 +161,7 @@ class Synthesis(Check):
         witnesses: list[Witness] = []
         for alternative, conflict in case["conflicts"].items():
             opening = "No rule" if self.range.unknown == "rule" else "No individually rational mechanism"
-            if alternative != ONLY_READING:
+            if alternative != ONLY_ALTERNATIVE:
                 opening += f" whose order is {alternative}"
             confirmed_witnesses = conflict_witnesses(
                 self.range, self.alternatives[alternative], conflict, opening, len(witnesses)

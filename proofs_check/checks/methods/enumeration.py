@@ -39,7 +39,7 @@ class Enumeration(Method):
             result = Result("", "error", self.name, Bounds.of(scope), witness=witness, caveats=caveats)
         else:
             result = conclude(search.check, searched, scope, self.name)
-        return search.table.with_reach(result, scope)
+        return search.table.with_extent_reached(result, scope)
 
     def seconds(self, statement: Statement, scope: Scope) -> int:
         return lane_search.seconds(statement, scope)

@@ -14,7 +14,7 @@ from contracts_engine.model.school import School
 from contracts_engine.rules import paper
 from contracts_engine.rules.catalog import builtin_rule
 from enumerators.markets.frames import Frame, FrameSpace
-from enumerators.markets.mechanisms import OutcomeTables, literal, seat_tables, space_for
+from enumerators.markets.mechanisms import OutcomeTables, engine_function, seat_tables, space_for
 from enumerators.markets.outcomes import all_outcomes, rule_outcomes, seat_outcomes, sequential_outcomes
 from enumerators.markets.profiles import profiles_of
 from enumerators.scope import Scope, schools_in
@@ -68,9 +68,9 @@ def test_tables_equal_the_engine(mechanism):
                 if outcomes.held_twice[number]:
                     twice += 1
                     with pytest.raises(DoubleAssignmentError):
-                        literal(mechanism)(market)
+                        engine_function(mechanism)(market)
                 else:
-                    assert outcomes.at(number) == literal(mechanism)(market)
+                    assert outcomes.at(number) == engine_function(mechanism)(market)
     assert bool(twice) == (mechanism is by_parity)
 
 
@@ -96,7 +96,7 @@ def test_tables_on_lists_of_seats_equal_the_engine(mechanism, size, kind):
     for seed, frame in enumerate(sampled_frames(FrameSpace(SCOPE), *size)):
         outcomes = seat_outcomes(seat_tables(mechanism, frame), profiles)
         for number in sampled_profiles(profiles, seed, 30):
-            assert outcomes.at(number) == literal(mechanism)(frame.market(profiles.reports(number)))
+            assert outcomes.at(number) == engine_function(mechanism)(frame.market(profiles.reports(number)))
 
 
 @pytest.mark.parametrize("mechanism", ["seq-ro", "seq-or"])
@@ -111,7 +111,7 @@ def test_tables_on_two_lists_equal_the_engine(mechanism, size):
                 {field: report["preferences"] for field, report in zip(fields, own, strict=True)}
                 for own in zip(*map(profiles.reports, both), strict=True)
             ]
-            assert outcomes.at(both) == literal(mechanism)(frame.market(reports))
+            assert outcomes.at(both) == engine_function(mechanism)(frame.market(reports))
 
 
 def test_all_outcomes_are_counted():

@@ -16,7 +16,7 @@ from contracts_engine.verification.stability import stability_violations
 from contracts_engine.vocabulary.symbolic import rule
 from enumerators.markets import frame_search
 from enumerators.markets.frames import FrameSpace
-from enumerators.markets.mechanisms import literal
+from enumerators.markets.mechanisms import engine_function
 from enumerators.running.runner import Runner
 from enumerators.scope import Scope
 from proofs_check.axioms import registry
@@ -172,7 +172,7 @@ def test_covered_counts_every_market():
     ],
 )
 def test_the_witness_is_the_least(name, mechanism):
-    gaps, run = mechanism is minds_the_gap, remembering(literal(mechanism))
+    gaps, run = mechanism is minds_the_gap, remembering(engine_function(mechanism))
     scope = replace(SCOPE, types=1) if name == "da-non-bossy" else SCOPE
     result = decided(axiom(name, mechanism), scope)
     assert result.verdict == "refuted"
@@ -196,7 +196,7 @@ def remembering(run):
 
 @pytest.mark.parametrize("order", ["reserve-first", "open-first"])
 def test_sim_oro_follows_neither_order(order):
-    scope, run = Scope(3, 2, 3, 2), literal(by_hand.sim_oro)
+    scope, run = Scope(3, 2, 3, 2), engine_function(by_hand.sim_oro)
     assert decided(axiom("da-verifiable", paper.sim_oro), scope).verdict == "refuted"
     least = least_size(lambda market: bool(verification_violations(market, run(market), order)), scope)
     assert witness_size(decided(axiom(f"da-{order}-verifiable", paper.sim_oro), scope)) == least

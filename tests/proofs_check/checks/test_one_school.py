@@ -64,7 +64,10 @@ def test_a_plain_rule_that_raises_has_no_axiom():
 
 def test_a_text_with_no_reading_for_all_sizes_does_not_replay_as_proved():
     saved = Result("", "proved", "arithmetic", Bounds(None, 2, None))
-    assert replace(TRUE, bounded="it counts seats").replay(saved, Run(Runner(jobs=1))).status == "rejected"
+    assert (
+        replace(TRUE, why_unprovable="it counts seats").replay(saved, Run(Runner(jobs=1))).status
+        == "rejected"
+    )
 
 
 def test_a_replay_needs_the_certificate_of_every_length_and_a_symbolic_rule(tmp_path):

@@ -25,7 +25,7 @@ def some_seats(problem):
 def test_what_is_not_proved_gets_its_deep_search_even_with_a_checkpoint(tmp_path):
     runner = Runner(jobs=1)
     runner.checkpoint = Checkpoint(tmp_path / "progress.json", {})
-    check = UnlessProved(OneSchool(few_seats, bounded="it is only searched"), USUAL)
+    check = UnlessProved(OneSchool(few_seats, why_unprovable="it is only searched"), USUAL)
     result = check.decide(DEEP, Run(runner, method="enumeration", prove_types=1))
     assert (result.verdict, result.witness.market.schools["s1"].capacity) == ("refuted", 4)
 
