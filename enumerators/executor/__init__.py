@@ -1,26 +1,26 @@
 """Running users' code (rules, statements and mechanisms), and learning what it does.
 
 A search covers a few small markets, with types called m1 and m2, yet its verdict should speak for other names
-and for all scores. That is sound only if we know what the code does with names and scores, and its text may
-not show it. So the code is run on *stand-ins*: objects that pass for a name or a score, and that either
-follow each operation on them or say that they cannot. The text only suggests cases to try.
+and for all scores. That is sound only if we know what the code does with names and scores, and its source may
+not show that. So the code is run on *stand-ins*: objects that pass for a name or a score, and that either
+follow each operation on them or say that they cannot. The source only suggests values to try.
 
-Start with `calls`, then read `at_school` for a search, and `learning` for what comes before one.
+Start with `calls`, then read `at_school` for a search, and `learning` for what comes before a search.
 
 Making one call
     calls            The `Executor`, which makes a call, and repeats it for each way that scores can compare.
     watchdog         Stops a call that never returns.
     muting           Discards what the code prints.
-    lines            Notes which of its lines run.
-    order            Notes whether it sees the order of the types.
-    caches           Empties its caches when that order changes.
-    assertions       Turns a plain statement into a function that reports an outcome.
+    lines            Notes which lines of the code run.
+    order            Notes whether the code sees the order of the types.
+    caches           Empties the code's caches when that order changes.
+    assertions       Turns a plain statement into a function that returns UNMET, MET or FAILED.
     faults           The ways in which code can be broken, and the tests for them.
 
 Reading code without running it
-    ingredients      Walks all the functions and values that it refers to.
-    code             `UserCode`: its lines, constants and caches, as a search needs them.
-    candidates       Picks the strings and numbers that are worth trying on it.
+    ingredients      Walks all the functions and values that the code refers to.
+    code             `UserCode`: the code's lines, constants and caches, as a search needs them.
+    candidates       Picks the strings and numbers that are worth trying on the code.
 
 Before a search: learning the code's habits
     learning         The steps, in order.
@@ -49,9 +49,9 @@ Before a search: planning it
 
 During a search
     at_school        Calls a rule or a statement on lists of applicants.
-    applicant_pools  The ready-made applicants for those lists.
+    applicant_pools  The ready-made applicants for the lists of `at_school`.
     in_markets       Calls a mechanism or a statement on whole markets.
-    watched_markets  Builds those markets, which note whether types are read.
+    watched_markets  Builds the markets for `in_markets`, which note whether types are read.
 
 After a search
     unreached_lines  Finds an option that would run a line which the search never ran.

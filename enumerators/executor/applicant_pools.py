@@ -1,8 +1,8 @@
 """Ready-made applicants, from which `at_school` assembles its lists.
 
 A search calls a rule on a great many lists that differ only in who has which type. Making new applicants for
-each would be slow, so a pool makes one of each class for each place in the ranking, and a list picks one for
-each place. A class is a type with a set of traits.
+each list would be slow. So a *pool* holds an applicant of each class for each place in the ranking, and a
+list picks one applicant for each place. A class is a type with a set of traits.
 """
 
 from collections.abc import Sequence
@@ -17,9 +17,9 @@ from enumerators.kinds import member_of
 class Pool:
     """An applicant of each class for each place, as `columns[place][class number]`.
 
-    `bits` maps an applicant's identity to a mask of two bits: a low one for her place, and a high one that
-    is hers alone. In a union of such masks, the low bits give the places, and the high bits tell her from
-    the others who could have had her place. `places` is the mask of all the low bits.
+    `bits` maps `id(applicant)` to an integer with two bits set: a low bit for her place, and a high bit that
+    no other applicant has. In a union of such integers, the low bits are a mask of places, and the high bits
+    say which applicant has each place. `places` is the mask of all the places.
     """
 
     def __init__(self, columns: list[list[Applicant]]) -> None:
@@ -47,7 +47,10 @@ cached_pool = lru_cache(maxsize=2**11)(new_pool)
 
 @lru_cache(maxsize=2**11)
 def pool_in_variant(classes: tuple[str, ...], scores: tuple[Score, ...], variant: Variant) -> Pool:
-    """The pool as a variant poses it. The variant must change each applicant alone, and not the school."""
+    """The pool with a `Variant` applied to its applicants.
+
+    The variant must change each applicant independently of the others, and leave the school as it is.
+    """
     rows = zip(*cached_pool(classes, scores).columns, strict=True)
     posed_rows = (variant.pose(School(0), row, TOP_SCORE, 0)[1] for row in rows)
     return Pool([list(column) for column in zip(*posed_rows, strict=True)])

@@ -1,7 +1,7 @@
 """Running a statement that is written in plain Python, such as a user's axiom or conjecture.
 
 A statement gives its premises with `assume`, and fails by an AssertionError or by returning False.
-`Assertion` wraps it so that a search can call it as it calls a rule, and get an outcome for an answer.
+`Assertion` wraps the statement so that a search can call it like a rule, and get UNMET, MET or FAILED back.
 """
 
 from collections.abc import Callable
@@ -17,7 +17,7 @@ from contracts_engine.errors import DoubleAssignmentError, RuleError
 from contracts_engine.rules.calling import users_line
 from enumerators.executor.ingredients import instructions, reachable
 
-# The outcomes for one case: a premise is false, the statement is true, or the statement is false.
+# The possible answers for one case: a premise is false, the statement is true, or the statement is false.
 UNMET, MET, FAILED = range(3)
 
 
@@ -46,8 +46,9 @@ def assume(condition: object) -> None:
 class Assertion:
     """A plain statement, as a function from a case to UNMET, MET or FAILED.
 
-    `subject` holds what an axiom takes first, a rule or a mechanism, and is empty for a conjecture. As with
-    the built-in axioms, a statement fails where deferred acceptance leaves a student with two schools.
+    For an axiom, `subject` holds the first argument, which is a rule or a mechanism. For a conjecture it is
+    empty. As with the built-in axioms, a statement fails where deferred acceptance leaves a student with two
+    schools.
     """
 
     function: Callable[..., object]
@@ -68,7 +69,7 @@ class Assertion:
             answer = self.function(*arguments)
         except AttributeError as error:
             if any(error.obj is argument for argument in arguments):
-                raise self._misread(error, about_markets=len(case) == 1) from error
+                raise self._wrong_arguments_error(error, about_markets=len(case) == 1) from error
             raise
         if answer is not None and not issubclass(type(answer), bool | np.bool_):
             raise RuleError(
@@ -76,7 +77,7 @@ class Assertion:
             )
         return answer is None or bool(answer)
 
-    def _misread(self, error: AttributeError, *, about_markets: bool) -> RuleError:
+    def _wrong_arguments_error(self, error: AttributeError, *, about_markets: bool) -> RuleError:
         """The error for a statement that read a missing attribute, and so may expect other arguments."""
         about = "a market" if about_markets else "a school and its applicants"
         mark = "@axiom" if self.subject else "@conjecture"
@@ -91,7 +92,7 @@ class Assertion:
         """Whether the statement has any way to fail: it or a helper asserts, or it may return False.
 
         This is read from the bytecode. No run could show it, since a true statement never fails either.
-        Reading is safe here, because the answer can only withhold a verdict.
+        Relying on the bytecode is safe here, because a wrong answer can only withhold a verdict.
         """
         function: Any = self.function  # A Callable is not known to have `__code__`.
         while isinstance(function, partial):

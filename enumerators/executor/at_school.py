@@ -7,8 +7,8 @@ unnoticed, so a `RuleCaller` also spot-checks its results:
 To *confirm* a piece is to run the rule on ordinary numbers from within it. If the choice differs, the rule
 cannot be followed, and the search falls back on sample scores.
 
-To *probe* a list is to pose it in a `Variant` that should change nothing, such as with other ids. If the
-choice differs, the rule is broken.
+To *probe* a list is to run the rule on a `Variant` of it that should change nothing, such as the list with
+other ids. If the choice differs, the rule is broken. (The `Probe` of `probes` is unrelated.)
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -52,10 +52,11 @@ from enumerators.seat_masks import choice_of, masks_of, packed
 # Lists of up to this many applicants are probed in every variant, unless the code is slow. Of the other
 # lists, one in PROBE_EVERY is probed, in one variant.
 ALWAYS_PROBED = 2
-# Code that is known to read ids gets many draws of them in lists up to this length, to find a witness.
+# Code that is known to read ids is run on many random ids in lists up to this length, to find a witness.
 LONGEST_WITH_DRAWN_IDS = 3
 
-# The values of `probing`: no spot checks, as for a list that has had them; the usual share; or all variants.
+# The values of `probing`: make no spot checks, as for a list that has had them already; probe the usual share
+# of the lists; or probe in every variant.
 NO_PROBING, USUAL_PROBING, FULL_PROBING = range(3)
 
 # A choice: the mask of the places that get open seats, and the packed masks of those that get reserved seats.
@@ -67,9 +68,9 @@ Piece = tuple[Scores, Seats]
 class RuleCaller:
     """Calls one rule at one school at a time, and checks its answers.
 
-    A list of applicants is given as `kinds`: the number of each one's class, best applicant first. The
-    methods raise BrokenRuleError if the rule is at fault. `rounded` collects the scores at which floats gave
-    another choice than exact arithmetic does.
+    A list of applicants is given as `class_numbers`: the number of each applicant's class, best applicant
+    first. The methods raise BrokenRuleError if the rule is at fault. `rounded` collects the scores at which
+    floats gave another choice than exact arithmetic does.
     """
 
     def __init__(self, rule: Rule, scope: Scope, executor: Executor) -> None:
@@ -78,56 +79,64 @@ class RuleCaller:
         # The classes of applicants, each a type with a set of traits, in the order that numbers them.
         self.classes = scope.kinds.classes
         self.rounded: set[tuple[Score, ...]] = set()
-        # Where a holder's type tells her reserve, most choices can be checked on bits alone.
+        # Whether a seat holder's type determines her reserve. If so, most choices can be checked on bits
+        # alone.
         self._checks_on_bits = scope.kinds.one_reserve_per_type
         self._habits = executor.code.habits
         self._constants = executor.code.constants
-        # For each length of list, the applicants with unknown scores, and the path that those report to.
+        # For each length of list, the applicants with unknown scores, and the `Path` that records how those
+        # scores are compared.
         self._unknowns: dict[int, tuple[Path, Pool]] = {}
         self.go_to(School(0))
 
     def go_to(self, school: School) -> None:
         """Make this the school of the calls that follow."""
         self.school = school
-        # Code that seemed blind to the order of the types is searched in one order, so keep watch on that.
-        self._shown_school = self.executor.order.school(school) if self._habits.blind_to_order else school
-        # The masks of all places and of reserved seats in the choices that have passed the full check.
+        # Code that seemed blind to the order of the types is searched in one order only. It gets a copy of
+        # the school that notes whether the code sees the order after all.
+        self._school_for_calls = self.executor.order.school(school) if self._habits.blind_to_order else school
+        # For each choice that has passed the full check: the mask of all the list's places, and the mask of
+        # the places with reserved seats.
         self._within_quotas: set[tuple[int, int]] = set()
         # This counts the lists, to pick those that are probed. It starts from a number that depends on the
         # school alone, so that the probes are the same however a search is divided.
         self._turn = sum(seats * 7**n for n, seats in enumerate((school.capacity, *school.reserves.values())))
 
     def samples(self, places: int) -> list[Fixed]:
-        """The scores to try on a list of this length, if the rule cannot be followed on unknown ones."""
+        """The scores to try on a list of this length, if the rule cannot be followed on unknowns."""
         drawn = 1 if self._habits.slow_seconds else RANDOM_SAMPLES
         return list(map(Fixed, samples(places, self.scope.scores, self._constants, drawn)))
 
-    def pieces(self, kinds: Sequence[int], scores: Scores, probing: int = USUAL_PROBING) -> list[Piece]:
+    def pieces(
+        self, class_numbers: Sequence[int], scores: Scores, probing: int = USUAL_PROBING
+    ) -> list[Piece]:
         """Cut `scores` into pieces by the rule's choice from this list. Raises Unfollowed if it cannot."""
         self._turn += 1
-        if probing == USUAL_PROBING and len(kinds) <= ALWAYS_PROBED and not self._habits.slow_seconds:
+        if probing == USUAL_PROBING and len(class_numbers) <= ALWAYS_PROBED and not self._habits.slow_seconds:
             probing = FULL_PROBING
-        is_due = probing == FULL_PROBING or (probing and not self._turn % PROBE_EVERY)
+        is_probe_due = probing == FULL_PROBING or (probing and not self._turn % PROBE_EVERY)
 
         if isinstance(scores, Fixed):
-            pieces: list[Piece] = [(scores, self._on_numbers(kinds, scores.example))]
+            pieces: list[Piece] = [(scores, self._on_numbers(class_numbers, scores.example))]
         else:
-            pieces = self._follow(kinds, scores, confirming=bool(probing))
-            if is_due and (sampled := samples(len(kinds), self.scope.scores, self._constants)):
-                self._confirm_sample(kinds, pieces, sampled[self._turn // PROBE_EVERY % len(sampled)])
+            pieces = self._follow(class_numbers, scores, confirming=bool(probing))
+            if is_probe_due and (sampled := samples(len(class_numbers), self.scope.scores, self._constants)):
+                self._confirm_sample(class_numbers, pieces, sampled[self._turn // PROBE_EVERY % len(sampled)])
 
-        if probing and self._habits.reads_ids and len(kinds) <= LONGEST_WITH_DRAWN_IDS:
-            self._raise_if_broken(kinds, pieces[0][0].example, (0,), ID_DRAWS)
+        if probing and self._habits.reads_ids and len(class_numbers) <= LONGEST_WITH_DRAWN_IDS:
+            self._raise_if_broken(class_numbers, pieces[0][0].example, (0,), ID_DRAWS)
         if len(pieces) > 1 and declared(self.rule).scores:
             # The rule declares that only the ranking matters, yet it forked on a score.
             probing = FULL_PROBING
         if probing == FULL_PROBING:
             for part, seats in pieces:
-                self._probe(kinds, part.example, seats, self._variants, (0, 1))
-        elif is_due:
+                self._probe(class_numbers, part.example, seats, self._variants, (0, 1))
+        elif is_probe_due:
             turn = self._turn // PROBE_EVERY
             part, seats = pieces[turn % len(pieces)]
-            self._probe(kinds, part.example, seats, [self._variants[turn % len(self._variants)]], (turn,))
+            self._probe(
+                class_numbers, part.example, seats, [self._variants[turn % len(self._variants)]], (turn,)
+            )
 
         if len({seats for _, seats in pieces}) > 1:
             return pieces
@@ -136,27 +145,27 @@ class RuleCaller:
     def every_list(
         self, lists: Iterable[Sequence[int]], scores: Scores, probing: int
     ) -> Iterator[list[Piece]]:
-        """The `pieces` of every list of one length. `lists` must be all of them, in lexicographic order.
+        """The `pieces` of every list of one length. `lists` must be complete and in lexicographic order.
 
-        Most rules read only the ranking, and have one piece for each list. So this takes a short cut, of one
-        bare call for each list, until the rule first compares a score.
+        Most rules read only the ranking, and have one piece for each list. So this just calls the rule once
+        for each list, until the rule first compares a score.
         """
         remaining = iter(lists)
-        needs_care = self._habits.scores_unfollowed or self._habits.reads_ids
-        if isinstance(scores, Region) and scores.places > ALWAYS_PROBED and not needs_care:
+        needs_all_checks = self._habits.scores_unfollowed or self._habits.reads_ids
+        if isinstance(scores, Region) and scores.places > ALWAYS_PROBED and not needs_all_checks:
             path, pool = self._unknowns_for(scores)
-            for applicants, kinds in zip(product(*pool.columns), remaining, strict=True):
+            for applicants, class_numbers in zip(product(*pool.columns), remaining, strict=True):
                 if probing and not (self._turn + 1) % PROBE_EVERY:
-                    yield self.pieces(kinds, scores, probing)
+                    yield self.pieces(class_numbers, scores, probing)
                     continue
                 self.executor.start([path], (scores,))
-                seats = self._on_unknowns(path, kinds, applicants, pool)
+                seats = self._on_unknowns(path, class_numbers, applicants, pool)
                 if path.compared:
-                    yield self.pieces(kinds, scores, probing)
+                    yield self.pieces(class_numbers, scores, probing)
                     break
                 self._turn += 1
                 yield [(scores, seats)]
-        yield from (self.pieces(kinds, scores, probing) for kinds in remaining)
+        yield from (self.pieces(class_numbers, scores, probing) for class_numbers in remaining)
 
     @cached_property
     def _variants(self) -> list[Variant]:
@@ -164,12 +173,13 @@ class RuleCaller:
 
     def _ask(self, applicants: Applicants, pool: Pool) -> Seats:
         """Call the rule once, check that its choice is feasible, and give that choice as masks."""
-        choice = self.executor.call(self.rule, self._shown_school, applicants)
+        choice = self.executor.call(self.rule, self._school_for_calls, applicants)
         if not self._checks_on_bits or (type(choice) is Choice and choice.names_reserves):
             check_choice(self.school, applicants, choice)
             masks = masks_of(self.kinds, choice, applicants.index)
             return masks[0], packed(masks[1:])
-        # The full check is slow. These tests on bits pass only for a feasible choice, which then skips it.
+        # The full check is slow. These tests on bits pass only for a feasible choice, which can then skip the
+        # full check.
         bits = pool.bits
         try:
             open_seats = reserved = everyone = 0
@@ -194,13 +204,13 @@ class RuleCaller:
             self._within_quotas.add((pool.places, reserved))
         return open_seats & pool.places, reserved & pool.places
 
-    def _applicants(self, kinds: Sequence[int], scores: tuple[Score, ...]) -> Applicants:
-        return tuple(map(getitem, cached_pool(self.classes, scores).columns, kinds))
+    def _applicants(self, class_numbers: Sequence[int], scores: tuple[Score, ...]) -> Applicants:
+        return tuple(map(getitem, cached_pool(self.classes, scores).columns, class_numbers))
 
-    def _on_numbers(self, kinds: Sequence[int], scores: tuple[Score, ...]) -> Seats:
+    def _on_numbers(self, class_numbers: Sequence[int], scores: tuple[Score, ...]) -> Seats:
         """The choice on ordinary scores. Any failure here is the rule's own."""
         pool = cached_pool(self.classes, scores)
-        applicants = tuple(map(getitem, pool.columns, kinds))
+        applicants = tuple(map(getitem, pool.columns, class_numbers))
         try:
             return self._ask(applicants, pool)
         except Hang as hang:
@@ -216,19 +226,21 @@ class RuleCaller:
             self._unknowns[within.places] = path, new_pool(self.classes, unknown_scores(path))
         return self._unknowns[within.places]
 
-    def _follow(self, kinds: Sequence[int], within: Region, *, confirming: bool) -> list[Piece]:
+    def _follow(self, class_numbers: Sequence[int], within: Region, *, confirming: bool) -> list[Piece]:
         """One piece for each path that the rule can take through its comparisons of scores."""
         path, pool = self._unknowns_for(within)
-        applicants = tuple(map(getitem, pool.columns, kinds))
+        applicants = tuple(map(getitem, pool.columns, class_numbers))
         pieces: list[Piece] = []
-        run = partial(self._on_unknowns, path, kinds, applicants, pool)
+        run = partial(self._on_unknowns, path, class_numbers, applicants, pool)
         for [part], seats in self.executor.every_path([path], (within,), run):
             pieces.append((part, seats))
             if path.compared and confirming:
-                self._confirm_path(kinds, path, seats)
+                self._confirm_path(class_numbers, path, seats)
         return pieces
 
-    def _on_unknowns(self, path: Path, kinds: Sequence[int], applicants: Applicants, pool: Pool) -> Seats:
+    def _on_unknowns(
+        self, path: Path, class_numbers: Sequence[int], applicants: Applicants, pool: Pool
+    ) -> Seats:
         """The choice along one path, on unknown scores. A failure here may be due to the stand-ins."""
         seats = None
         try:
@@ -236,89 +248,98 @@ class RuleCaller:
         except Hang as hang:
             if not path.compared:
                 # No fork steered the rule, so the stand-ins cannot have caused the hang.
-                plain = self._applicants(kinds, path.within.example)
+                on_numbers = self._applicants(class_numbers, path.within.example)
                 fault = fault_from(hang, self.executor.seconds)
-                raise BrokenRuleError.at(self.school, plain, fault) from None
+                raise BrokenRuleError.at(self.school, on_numbers, fault) from None
         except (Exception, SystemExit, Unfollowed):
             pass  # The same list on ordinary numbers tells whether the fault is the rule's.
         if path.lost:
             raise Unfollowed(f"{path.lost}{users_line(path.lost)}")
         if seats is None:
-            self._on_numbers(kinds, path.within.example)  # This raises if the rule fails on numbers too.
-            self._give_up_following(kinds, path.within.example)
+            # This raises if the rule fails on numbers too.
+            self._on_numbers(class_numbers, path.within.example)
+            self._give_up_following(class_numbers, path.within.example)
         return seats
 
-    def _confirm_path(self, kinds: Sequence[int], path: Path, seats: Seats) -> None:
-        """Check a path's choice on numbers: at one of its points, and on each edge where floats may round."""
+    def _confirm_path(self, class_numbers: Sequence[int], path: Path, seats: Seats) -> None:
+        """Check a path's choice on numbers: at a point of its region, and on edges where floats round."""
         within = path.within
         edges = []
         if path.edges:
             edges = [edge.example for edge in map(within.edge, sorted(path.edges)) if edge]
         for scores in (within.example, *edges):
-            if self._on_numbers(kinds, scores) != seats:
-                self._explain_mismatch(kinds, within, scores, on_edge=scores in edges)
+            if self._on_numbers(class_numbers, scores) != seats:
+                self._explain_mismatch(class_numbers, within, scores, on_edge=scores in edges)
 
     def _confirm_sample(
-        self, kinds: Sequence[int], pieces: Sequence[Piece], scores: tuple[Score, ...]
+        self, class_numbers: Sequence[int], pieces: Sequence[Piece], scores: tuple[Score, ...]
     ) -> None:
         """Check the choice on sample scores against the piece in which they lie.
 
-        A stand-in may have been taken down another path than a number, with no comparison to show it.
+        The rule may have taken one branch for a stand-in and another for a number, without any comparison.
         """
         for within, seats in pieces:
             if (
                 isinstance(within, Region)
                 and within.includes(scores)
-                and self._on_numbers(kinds, scores) != seats
+                and self._on_numbers(class_numbers, scores) != seats
             ):
-                self._explain_mismatch(kinds, within, scores, on_edge=False)
+                self._explain_mismatch(class_numbers, within, scores, on_edge=False)
 
     def _explain_mismatch(
-        self, kinds: Sequence[int], within: Region, scores: tuple[Score, ...], on_edge: bool
+        self, class_numbers: Sequence[int], within: Region, scores: tuple[Score, ...], on_edge: bool
     ) -> None:
         """Deal with scores at which numbers gave another choice than the stand-ins did.
 
-        On the boundary of the region, rounding can explain that, unless the rule is broken. Strictly inside,
-        it means that the rule was not followed.
+        On the boundary of the region, rounding can explain that, unless the rule is broken. Strictly inside
+        the region, the difference means that the rule was not followed.
         """
         point = tuple(map(exact, scores))
         if not on_edge and all(inequality.value(point) for inequality in within.inequalities):
-            self._give_up_following(kinds, scores)
-        self._raise_if_broken(kinds, scores, (0, 1))
+            self._give_up_following(class_numbers, scores)
+        self._raise_if_broken(class_numbers, scores, (0, 1))
         self.rounded.add(scores)
 
-    def _give_up_following(self, kinds: Sequence[int], scores: tuple[Score, ...]) -> NoReturn:
+    def _give_up_following(self, class_numbers: Sequence[int], scores: tuple[Score, ...]) -> NoReturn:
         """Raise Unfollowed, unless the rule turns out to be broken on these scores."""
-        self._raise_if_broken(kinds, scores, (0, 1))
-        shown = and_list([*map(str, scores)]) or "nobody"
-        raise Unfollowed(f"it treats an unknown score otherwise than the numbers {shown}")
+        self._raise_if_broken(class_numbers, scores, (0, 1))
+        in_words = and_list([*map(str, scores)]) or "nobody"
+        raise Unfollowed(f"it treats an unknown score otherwise than the numbers {in_words}")
 
     def _probe(
         self,
-        kinds: Sequence[int],
+        class_numbers: Sequence[int],
         scores: tuple[Score, ...],
         seats: Seats,
         variants: Sequence[Variant],
         seeds: tuple[int, ...],
     ) -> None:
-        """Pose the list in each variant, and raise unless the rule still chooses `seats`."""
+        """Run each variant of the list, and raise unless the rule still chooses `seats`."""
         for variant in variants:
             # Only the tests of declarations differ from one seed to the next.
             variant_seeds = seeds if variant.fault == "declaration" else seeds[:1]
             for seed in variant_seeds:
-                if not self._agrees(kinds, scores, seats, variant, seed) and scores not in self.rounded:
-                    self._raise_if_broken(kinds, scores, (seed,))
-                    self._explain_unsteady_probe(kinds, scores, seats)
+                if (
+                    not self._agrees(class_numbers, scores, seats, variant, seed)
+                    and scores not in self.rounded
+                ):
+                    self._raise_if_broken(class_numbers, scores, (seed,))
+                    self._explain_unsteady_probe(class_numbers, scores, seats)
 
     def _agrees(
-        self, kinds: Sequence[int], scores: tuple[Score, ...], seats: Seats, variant: Variant, seed: int
+        self,
+        class_numbers: Sequence[int],
+        scores: tuple[Score, ...],
+        seats: Seats,
+        variant: Variant,
+        seed: int,
     ) -> bool:
         """Whether the rule chooses `seats` in one variant of the list too."""
         try:
             if variant.fault != "declaration":
                 pool = pool_in_variant(self.classes, scores, variant)
-                return self._ask(tuple(map(getitem, pool.columns, kinds)), pool) == seats
-            applicants = self._applicants(kinds, scores)
+                return self._ask(tuple(map(getitem, pool.columns, class_numbers)), pool) == seats
+            applicants = self._applicants(class_numbers, scores)
             school, posed = variant.pose(self.school, applicants, TOP_SCORE, seed)
             choice = self.executor.call(checked_choice, self.rule, school, posed)
             posed_seats = seats_by_rank(choice, posed)
@@ -327,18 +348,18 @@ class RuleCaller:
         return posed_seats == seats_by_rank(choice_of(self.kinds, applicants, *seats), applicants)
 
     def _explain_unsteady_probe(
-        self, kinds: Sequence[int], scores: tuple[Score, ...], seats: Seats
+        self, class_numbers: Sequence[int], scores: tuple[Score, ...], seats: Seats
     ) -> NoReturn:
         """Raise for a probe that failed and then passed: either a stand-in or chance swayed the rule."""
-        if self._unknowns and self._on_numbers(kinds, scores) != seats:
-            self._give_up_following(kinds, scores)
-        raise BrokenRuleError.at(self.school, self._applicants(kinds, scores), UNREPEATABLE)
+        if self._unknowns and self._on_numbers(class_numbers, scores) != seats:
+            self._give_up_following(class_numbers, scores)
+        raise BrokenRuleError.at(self.school, self._applicants(class_numbers, scores), UNREPEATABLE)
 
     def _raise_if_broken(
-        self, kinds: Sequence[int], scores: tuple[Score, ...], seeds: tuple[int, ...], draws: int = 0
+        self, class_numbers: Sequence[int], scores: tuple[Score, ...], seeds: tuple[int, ...], draws: int = 0
     ) -> None:
         """Test the rule on this list in every variant, with these seeds and so many `draws` of the ids."""
-        applicants = self._applicants(kinds, scores)
+        applicants = self._applicants(class_numbers, scores)
         try:
             # Each call has the time limit to itself, since a slow rule is asked many times here.
             timed = with_declarations(self.rule, partial(self.executor.call, self.rule))
@@ -350,39 +371,42 @@ class RuleCaller:
 
 
 class StatementCaller(RuleCaller):
-    """Calls a plain statement. Its outcome (UNMET, MET or FAILED) replaces the mask of open seats."""
+    """Calls a plain statement. Its answer (UNMET, MET or FAILED) replaces the mask of open seats."""
 
     def _ask(self, applicants: Applicants, pool: Pool) -> Seats:
         # The "rule" is an Assertion, whose answer is an int. A cast would cost a call for each list.
-        outcome: Any = self.executor.call(self.rule, self._shown_school, applicants)
-        return outcome, 0
+        answer: Any = self.executor.call(self.rule, self._school_for_calls, applicants)
+        return answer, 0
 
-    def _on_unknowns(self, path: Path, kinds: Sequence[int], applicants: Applicants, pool: Pool) -> Seats:
+    def _on_unknowns(
+        self, path: Path, class_numbers: Sequence[int], applicants: Applicants, pool: Pool
+    ) -> Seats:
         try:
-            return super()._on_unknowns(path, kinds, applicants, pool)
+            return super()._on_unknowns(path, class_numbers, applicants, pool)
         except Unfollowed:
-            # The message of a failed assertion may show a score. One counterexample settles that path.
-            if self._on_numbers(kinds, path.within.example) != (FAILED, 0):
+            # The message of a failed assertion may show a score, which cannot be followed. If the statement
+            # fails on numbers too, that one counterexample settles the path.
+            if self._on_numbers(class_numbers, path.within.example) != (FAILED, 0):
                 raise
             path.compared = False
             return FAILED, 0
 
-    def _probe(self, kinds: Sequence[int], scores: tuple[Score, ...], seats: Seats, *_: Any) -> None:
-        if self._on_numbers(kinds, scores) != seats and scores not in self.rounded:
+    def _probe(self, class_numbers: Sequence[int], scores: tuple[Score, ...], seats: Seats, *_: Any) -> None:
+        if self._on_numbers(class_numbers, scores) != seats and scores not in self.rounded:
             if self._unknowns:
-                self._give_up_following(kinds, scores)
-            self._raise_if_broken(kinds, scores, ())
-        self._try_other_ids(kinds, scores, draws=1)
+                self._give_up_following(class_numbers, scores)
+            self._raise_if_broken(class_numbers, scores, ())
+        self._try_other_ids(class_numbers, scores, draws=1)
 
     def _raise_if_broken(
-        self, kinds: Sequence[int], scores: tuple[Score, ...], seeds: tuple[int, ...], draws: int = 0
+        self, class_numbers: Sequence[int], scores: tuple[Score, ...], seeds: tuple[int, ...], draws: int = 0
     ) -> None:
-        if len({self._on_numbers(kinds, scores) for _ in range(REPEATS)}) > 1:
-            raise BrokenRuleError.at(self.school, self._applicants(kinds, scores), UNREPEATABLE)
-        self._try_other_ids(kinds, scores, draws)
+        if len({self._on_numbers(class_numbers, scores) for _ in range(REPEATS)}) > 1:
+            raise BrokenRuleError.at(self.school, self._applicants(class_numbers, scores), UNREPEATABLE)
+        self._try_other_ids(class_numbers, scores, draws)
 
-    def _try_other_ids(self, kinds: Sequence[int], scores: tuple[Score, ...], draws: int) -> None:
-        applicants = self._applicants(kinds, scores)
+    def _try_other_ids(self, class_numbers: Sequence[int], scores: tuple[Score, ...], draws: int) -> None:
+        applicants = self._applicants(class_numbers, scores)
         fault = None
         with suppress(Hang):
             fault = fault_of_ids(partial(self.executor.call, self.rule), self.school, applicants, draws)

@@ -1,10 +1,10 @@
-"""Keeping a `functools.cache` in users' code from carrying answers from one listing of the types to another.
+"""Emptying each `functools.cache` in users' code that could carry answers from one listing to another.
 
 Two schools are equal if they have the same seats, in whatever order they list them. A real market has one
 order, so a cache that is keyed by the school is sound there. A check meets every order, and such a cache
-would answer for all of them with what it worked out for the first.
+would answer for every order with what it worked out for the first.
 
-Other caches are left alone, since one may hold a file that took long to load.
+Other caches are left alone, since a cache may hold a file that took long to load.
 """
 
 import gc
@@ -40,7 +40,7 @@ def caches_among(values: Iterable[object], users_functions: Iterable[object]) ->
 
 
 def prepare_caches(caches: Iterable[Cache], listing: tuple[str, ...]) -> None:
-    """Empty each cache of schools, unless it was last used for this very listing."""
+    """Empty each cache that is keyed by schools, unless it was last used for this very listing."""
     for cache in caches:
         if _filled_for.get(cache) != listing:
             empty_caches([cache])
@@ -48,7 +48,7 @@ def prepare_caches(caches: Iterable[Cache], listing: tuple[str, ...]) -> None:
 
 
 def empty_caches(caches: Iterable[Cache]) -> None:
-    """Empty each cache of schools, whatever listings it was used for."""
+    """Empty each cache that is keyed by schools, whatever listings it was used for."""
     for cache in caches:
         if _is_keyed_by_schools(cache):
             cache.cache_clear()

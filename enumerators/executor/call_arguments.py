@@ -1,7 +1,7 @@
 """Telling whether a call of a built-in function could have been given a type's name or a student's id.
 
 Python's profile hook shows the `observer` that the user's code calls `open` or runs a query, but not the
-arguments. Those can only hold a name if a variable that the call's expression reads holds one. So
+arguments. An argument can hold a name only if the call's expression reads a variable that holds a name. So
 `open(f"{kind}.json")` may depend on a type, and `open("settings.json")` cannot.
 """
 
@@ -21,7 +21,7 @@ _TRIAL_ID = re.compile(r"[is]\d", re.IGNORECASE)
 
 
 def may_pass_names_or_ids(frame: FrameType) -> bool:
-    """Whether the call that the frame is making reads a local variable that may come from the market."""
+    """Whether the call in progress in this stack frame reads a local that may come from the market."""
     return not all(map(_is_independent_of_the_market, _locals_in_current_call(frame)))
 
 
@@ -35,7 +35,7 @@ def _locals_in_current_call(frame: FrameType) -> Iterator[object]:
 
 
 def _lies_within(inner: Positions | None, outer: object) -> bool:
-    """Whether one span of source lies within another. If Python has kept no columns, it is taken to."""
+    """Whether one span of source lies within another. Without column numbers, the answer is True."""
     if inner is None or None in inner or not isinstance(outer, tuple):
         return True
     first_line, last_line, start, end = outer
@@ -44,11 +44,14 @@ def _lies_within(inner: Positions | None, outer: object) -> bool:
 
 
 def _is_independent_of_the_market(value: object) -> bool:
-    """True for text with no trial's name or id in it, and for the object whose method is being called."""
-    # The real class is asked for, since `isinstance` would disturb a stand-in.
-    value_class = type(value)
+    """True for a string or a path with no trial's name or id in it.
+
+    It is also true for a pattern, a module or an SQLite object, on which the function is being called.
+    """
+    # Use `type`, since a stand-in can notice `isinstance`.
+    value_type = type(value)
     if is_stand_in(value):
         return False
-    if issubclass(value_class, str | PurePath):
+    if issubclass(value_type, str | PurePath):
         return not (is_made_up(str(value)) or _TRIAL_ID.search(str(value)))
-    return value_class in (re.Pattern, ModuleType) or value_class.__module__ == "sqlite3"
+    return value_type in (re.Pattern, ModuleType) or value_type.__module__ == "sqlite3"

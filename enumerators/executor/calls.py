@@ -1,8 +1,8 @@
 """Making one call to users' code, and following the code through every way in which scores can compare.
 
 On unknown scores, a comparison such as `score >= 50` can come out either way. A call takes one side, and the
-scores on the other side wait for a later call. `Executor.every_path` repeats the call until none wait.
-`at_school`, `in_markets` and the trials of `learning` all call through an `Executor`.
+scores on the other side wait for a later call. `Executor.every_path` repeats the call until no scores are
+left. `at_school`, `in_markets` and the trials of `learning` all call through an `Executor`.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -12,23 +12,24 @@ from typing import TypeVar
 
 from enumerators.executor.code import UserCode
 from enumerators.executor.lines import LineWatcher
-from enumerators.executor.logged_scores import current_place
+from enumerators.executor.logged_scores import current_location
 from enumerators.executor.order import OrderWatch
 from enumerators.executor.watchdog import Watchdog, watching
 from enumerators.running.debugging import quits_debugger
 from enumerators.running.shards import Remark
 from enumerators.scores.inequalities import Unfollowed
 from enumerators.scores.regions import Region
-from enumerators.scores.unknown import AS_TEXT, Path, UnknownScore
+from enumerators.scores.unknown import PLACEHOLDER, Path, UnknownScore
 
-# Code is given up as unfollowed if it takes more paths than this on one input.
+# A *path* is one way for a call's comparisons to come out. If code has more paths than this on one input, we
+# give up following it.
 MOST_PIECES = 2000
 TOO_MANY_PIECES = f"its comparisons of scores come out in over {MOST_PIECES:,} ways"
 # Of the calls on unknown scores, one in this many is made again on ordinary numbers.
 PROBE_EVERY = 5
-# Code that may answer at random is asked this many times before it is believed to be steady.
+# Code that may answer at random is asked this many times before its answer is trusted.
 REPEATS = 20
-# The mask in which every line counts as seen already, so that none is watched.
+# A set of lines has a bit for each line. Here all are set, so every line counts as seen and none is watched.
 EVERY_LINE = -1
 
 Answer = TypeVar("Answer")
@@ -41,7 +42,7 @@ class Executor:
 
     def __init__(self, code: UserCode, watchdog: Watchdog, seconds: float, seen: int) -> None:
         self.code, self._watchdog, self.seconds = code, watchdog, seconds
-        # The unknown scores of the latest call that had any.
+        # The paths, one for each school, of the latest call on unknown scores.
         self._paths: Sequence[Path] = ()
         on_type_error = self._hear_type_error if code.catches else None
         self._lines = LineWatcher(code.lines, seen, on_type_error)
@@ -62,7 +63,7 @@ class Executor:
         return (Remark("listings-sampled", text),)
 
     def call(self, function: Callable[..., Answer], *arguments: object) -> Answer:
-        """Call the function under the watches. Raises whatever it does, and Hang if it takes too long."""
+        """Call the function, noting its lines. Raises whatever it raises, and Hang if it takes too long."""
         self._watchdog.call = next(self._call_numbers)
         try:
             if self._lines.is_needed:
@@ -81,16 +82,16 @@ class Executor:
         for school, path in enumerate(paths):
             path.start(within[school])
             if self.code.habits.logs_scores_at:
-                path.harmless_text = self._text_if_logged
+                path.harmless_string = self._placeholder_if_logged
 
-    def _text_if_logged(self) -> str | None:
-        """The text for an unknown score, if the trials showed that it is only logged at this place."""
-        return AS_TEXT if current_place() in self.code.habits.logs_scores_at else None
+    def _placeholder_if_logged(self) -> str | None:
+        """The string to show for an unknown score, if trials showed that this location only logs it."""
+        return PLACEHOLDER if current_location() in self.code.habits.logs_scores_at else None
 
     def every_path(
         self, paths: Sequence[Path], wholes: Regions, run: Callable[[], Answer]
     ) -> Iterator[tuple[Regions, Answer]]:
-        """Cut `wholes` into the parts in which the code takes one path, and give each with its answer.
+        """Cut the scores in `wholes` into one part for each path, and yield each part with its answer.
 
         `run` calls the code on the unknown scores of `paths`, which has one path for each school. Raises
         Unfollowed if there are too many parts.
@@ -114,7 +115,8 @@ class Executor:
     def _hear_type_error(self, error: BaseException) -> None:
         """Mark the path as lost if a TypeError was caused by an unknown score.
 
-        Code written in C refuses a stand-in without asking it, and the user's code may catch that.
+        Code written in C refuses a stand-in without calling any of its methods, and the user's code may catch
+        the error. A *lost* path is one that cannot be followed.
         """
         if self._paths and not self._paths[0].lost and UnknownScore.__name__ in str(error):
             self._paths[0].lost = Unfollowed("it passes a score to code that takes only plain numbers")

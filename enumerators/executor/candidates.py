@@ -1,7 +1,8 @@
 """Picking the strings and numbers that are worth trying on some code, from among the values that it holds.
 
 Any string might be a name that the code treats specially, and any number a threshold. These functions only
-suggest cases. The steps of `learning` run them, and only those runs decide anything.
+suggest candidates. The steps of `learning` run the code on the candidates, and only those runs decide
+anything.
 """
 
 import re
@@ -27,14 +28,14 @@ _TRIAL_LABEL = re.compile(r"[ijs]\d+|.+\[.*\]")
 def possible_names(strings: Iterable[str]) -> list[str]:
     """The distinct strings that a market's file could give as a type or a trait.
 
-    The words for seats are left out, since a rule may well keep them in one table with the types.
+    The words "open" and "reserved" are left out, since a rule may well keep them in one table with the types.
     """
-    usable = (text for text in map(str.__str__, strings) if 0 < len(text) <= LONGEST_NAME)
-    tidy = (text for text in usable if text.isprintable() and text.strip() == text)
+    usable = (string for string in map(str.__str__, strings) if 0 < len(string) <= LONGEST_NAME)
+    tidy = (string for string in usable if string.isprintable() and string.strip() == string)
     return [
-        text
-        for text in dict.fromkeys(tidy)
-        if not (text in SEATS or _TRIAL_LABEL.fullmatch(text) or is_made_up(text))
+        string
+        for string in dict.fromkeys(tidy)
+        if not (string in SEATS or _TRIAL_LABEL.fullmatch(string) or is_made_up(string))
     ]
 
 
@@ -50,7 +51,7 @@ def tables_among(values: Iterable[object]) -> list[Collection[object]]:
 
 
 def keys_of(tables: Iterable[Collection[object]]) -> list[str]:
-    """The tables' keys that could be names. A set's are sorted, since its order differs between processes."""
+    """The tables' keys that could be names. A set is sorted, since its order varies by process."""
     keys: list[str] = []
     for table in tables:
         strings = [key for key in table if type(key) is str]
@@ -71,7 +72,7 @@ def groups_among(values: Sequence[object], *, split_strings: bool) -> list[tuple
     ]
     groups += [table.values() for table in tables if isinstance(table, Mapping)]
     if split_strings:
-        groups += [re.findall(r"[^\W_]+", text) for text in possible_names(strings_among(values))]
+        groups += [re.findall(r"[^\W_]+", string) for string in possible_names(strings_among(values))]
     names = (tuple(possible_names(group)) for group in groups if _are_all_strings(group))
     return [group for group in dict.fromkeys(names) if group]
 
@@ -83,7 +84,7 @@ def _are_all_strings(values: Iterable[object]) -> TypeGuard[Iterable[str]]:
 def _strings_side_by_side(function: FunctionType) -> Iterator[list[str]]:
     """The runs of strings that the function loads one after another.
 
-    A set that it builds from such a run may be dropped before any observer sees it.
+    The function may build a set from such a run, and drop the set before the observer sees it.
     """
     for code in nested_code(function.__code__):
         loaded = [_value_loaded(step, function) for step in instructions(code)]
@@ -98,18 +99,18 @@ def _value_loaded(step: Instruction, function: FunctionType) -> object:
     return step.argval if step.opname == "LOAD_CONST" else None
 
 
-def pieces_of(strings: Iterable[str]) -> list[str]:
+def names_within(strings: Iterable[str]) -> list[str]:
     """The possible names within the strings, such as SC in "SC,ST" or in "SC_quota"."""
     pieces = []
-    for text in strings:
-        if len(text) <= LONGEST_SPLIT and not is_made_up(text):
-            pieces += [piece.strip() for piece in re.split(r"[,;|/\n]", text)]
-            pieces += [*text.split(), *re.findall(r"\w+", text), *re.findall(r"[^\W_]+", text)]
+    for string in strings:
+        if len(string) <= LONGEST_SPLIT and not is_made_up(string):
+            pieces += [piece.strip() for piece in re.split(r"[,;|/\n]", string)]
+            pieces += [*string.split(), *re.findall(r"\w+", string), *re.findall(r"[^\W_]+", string)]
     return possible_names(pieces)
 
 
 def lasting_numbers(held_in_each_call: Sequence[Sequence[object]]) -> list[Fraction]:
-    """The numbers that the code held in every one of several calls. The others came from the market."""
+    """The numbers that the code held in every one of several calls. Other numbers came from the market."""
     numbers_by_call = [numbers_among(values) for values in held_in_each_call]
     if len(numbers_by_call) < 2:
         return []

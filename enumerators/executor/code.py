@@ -1,7 +1,7 @@
 """What a search needs to know of users' code: its lines, its numbers, and its habits.
 
-`UserCode.of` reads the first two from what `ingredients` can reach, without running anything. A search hands
-the result to its workers, and each of those to its `Executor`.
+`UserCode.of` finds the lines and numbers among the values that `ingredients.reachable` gives, without running
+anything. A search hands the result to its workers, and each worker hands it to an `Executor`.
 """
 
 from __future__ import annotations
@@ -31,7 +31,11 @@ LARGEST_CONSTANT = 10**12
 
 
 class Line(NamedTuple):
-    """A line of a user's code. It is known by its `owner`, since a copy in a worker has lost its file."""
+    """A line of a user's code.
+
+    It is identified by its `owner`, which is its module and function, since a copy of the code in a worker
+    has lost its file.
+    """
 
     owner: tuple[str, str]
     number: int
@@ -52,11 +56,12 @@ def owner_of(code: CodeType, namespace: Mapping[str, Any]) -> tuple[str, str]:
 class UserCode:
     """The facts about some rules, statements or mechanisms that are searched together."""
 
-    # The lines that a search should run. A mask of lines has a bit for each, in this order.
+    # The lines that a search should run. A set of lines has one bit for each line, in this order.
     lines: tuple[Line, ...] = ()
     # The numbers around which sample scores are put.
     constants: tuple[Fraction, ...] = ()
-    # The code handles exceptions, so it may hide one that only a stand-in causes, and is watched for those.
+    # Whether the code catches exceptions. If so it may hide a TypeError that only a stand-in causes, so the
+    # executor watches for such errors.
     catches: bool = False
     habits: Habits = NO_HABITS
     caches: tuple[Cache, ...] = ()
@@ -80,9 +85,12 @@ def _handles_exceptions(function: FunctionType) -> bool:
 
 
 def users_functions(values: Sequence[object]) -> list[FunctionType]:
-    """The user's functions among `reachable` values. That walk yields no code for a library's function."""
-    opened = {id(value) for value in values if isinstance(value, CodeType)}
-    return [value for value in values if isinstance(value, FunctionType) and id(value.__code__) in opened]
+    """The user's functions among `reachable` values.
+
+    `reachable` gives the code objects of the user's functions, but not those of a library's functions.
+    """
+    code_ids = {id(value) for value in values if isinstance(value, CodeType)}
+    return [value for value in values if isinstance(value, FunctionType) and id(value.__code__) in code_ids]
 
 
 def numbers_among(values: Iterable[object]) -> list[Fraction]:
@@ -106,7 +114,7 @@ def constants_from(numbers: Sequence[Fraction]) -> tuple[Fraction, ...]:
     """The few numbers around which sample scores are put. A 2 comes last, since it is often a count."""
     constants = sorted(dict.fromkeys(numbers), key=lambda number: number == 2)
     if len(constants) < 3:
-        # A floor and a bonus make a third threshold.
+        # Two numbers can make a third threshold: with a floor of 50 and a bonus of 5, a score of 45 matters.
         for first, second in list(combinations(constants, 2)):
             if min(first, second) > 2:
                 constants += [first + second, abs(first - second)]
@@ -117,16 +125,17 @@ def _lines(functions: Sequence[FunctionType], values: Sequence[Any]) -> Iterator
     """The lines of the functions that a search can be expected to run."""
     called = {"__call__", *(name for function in functions for name in code_names(function.__code__))}
     class_namespaces = (vars(value) for value in values if isinstance(value, type))
-    # A class may have methods for other purposes, and a cached function does not run again.
-    idle = {
-        id(member)
+    # Leave out methods that the code never names, which serve other purposes, and cached functions, which do
+    # not run again.
+    skipped_ids = {
+        id(attribute)
         for namespace in class_namespaces
-        for name, member in namespace.items()
+        for name, attribute in namespace.items()
         if name not in called
     }
-    idle |= {id(value.__wrapped__) for value in values if hasattr(type(value), "cache_info")}
+    skipped_ids |= {id(value.__wrapped__) for value in values if hasattr(type(value), "cache_info")}
     for function in functions:
-        if id(function) in idle or str(function.__module__).partition(".")[0] in PACKAGES:
+        if id(function) in skipped_ids or str(function.__module__).partition(".")[0] in PACKAGES:
             continue
         for code in nested_code(function.__code__):
             owner = owner_of(code, function.__globals__)

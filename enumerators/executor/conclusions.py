@@ -1,7 +1,7 @@
 """The last step of `learning`: turning the evidence of a study into `Habits`.
 
-That code compared a type with "SC" does not show that the name matters, since it may only pick a label for a
-log. So the doubtful cases are settled here by experiment: change one thing, and see if the answer changes.
+Code may compare a type with "SC" only to pick a label for a log, so a comparison does not show that the name
+matters. Such doubts are settled here by experiment: change one thing, and see if the answer changes.
 """
 
 import re
@@ -9,7 +9,7 @@ from contextlib import suppress
 from dataclasses import replace
 from itertools import chain, permutations
 
-from enumerators.executor.candidates import pieces_of, possible_names, strings_among
+from enumerators.executor.candidates import names_within, possible_names, strings_among
 from enumerators.executor.habits import Habits, Role, SpecialName, Threshold
 from enumerators.executor.probes import InMarket, Traced
 from enumerators.executor.special_names import MOST_TYPES_TRIED
@@ -20,16 +20,16 @@ from enumerators.executor.trying_ids import ids_matter
 from enumerators.executor.watchdog import Hang
 
 # The fewest trials in which a name's effect is looked for, unless the code is slow.
-TRIALS_OF_A_NAME = 30
+FEWEST_TRIALS_PER_NAME = 30
 # A trial with up to this many types is tried in every order of them.
-MOST_REORDERED = 4
+MOST_TYPES_REORDERED = 4
 # Names beyond this many are taken to matter without an experiment, since no scope could hold them all anyway.
-MOST_TESTED = 2 * MOST_TYPES_TRIED
+MOST_NAMES_TESTED = 2 * MOST_TYPES_TRIED
 # A name with no quote, bracket or other character that has a meaning in queries and patterns.
 _ORDINARY_NAME = re.compile(r"[\w /.&+-]+")
 
 
-def habits_shown(study: Study) -> Habits:
+def habits_from(study: Study) -> Habits:
     names = _special_names(study)
     types = tuple(special.name for special in names if special.roles[0] == "type" and special.matters)
     reads_ids = not study.is_symbolic and ids_matter(study)
@@ -37,7 +37,9 @@ def habits_shown(study: Study) -> Habits:
     return Habits(
         names=names,
         required=tuple(
-            special.name for special in names if special.matters and special.name in study.special.missed
+            special.name
+            for special in names
+            if special.matters and special.name in study.special.required_names
         ),
         only_types=types if types and _knows_no_other_type(study) else (),
         reads_traits=bool(study.special.unnamed_traits),
@@ -48,7 +50,7 @@ def habits_shown(study: Study) -> Habits:
         reads_ids=reads_ids and not in_markets,
         reads_ids_in_markets=reads_ids and in_markets,
         ids_unfollowed="" if reads_ids else study.sightings.ids_unfollowed,
-        logs_scores_at=study.watcher.score_texts.harmless_places,
+        logs_scores_at=study.watcher.score_strings.harmless_locations,
         forks_on_scores=study.watcher.forks_on_scores,
         numbers=study.numbers(),
         threshold=max(_thresholds(study), default=None),
@@ -57,28 +59,30 @@ def habits_shown(study: Study) -> Habits:
 
 
 def _special_names(study: Study) -> tuple[SpecialName, ...]:
-    """The names that the code singles out, in the order of its text, which its author expects."""
+    """The names that the code singles out, in the order of its source, as its author would expect."""
     special = study.special
-    if special.unnamed_traits or special.usually("trait"):
-        # The code uses traits, so a name that was met only as a reserve's may be that of a trait.
+    if special.unnamed_traits or special.names_usually_in_role("trait"):
+        # The code uses traits, so a name that was used only for a reserve may be a trait's name.
         for name in special.names:
-            if not special.has_plain_role(name) and _trial_where_name_matters(study, name, "trait"):
+            if not special.has_evident_role(name) and _trial_where_name_matters(study, name, "trait"):
                 study.sightings.meet("qualifying", name)
     strings = strings_among(study.all_values())
-    places = {text: place for place, text in enumerate(possible_names([*strings, *pieces_of(strings)]))}
+    source_order = {
+        string: index for index, string in enumerate(possible_names([*strings, *names_within(strings)]))
+    }
     names = [name for name in special.names if not _is_bad_syntax(study, name)]
-    names.sort(key=lambda name: places.get(name, len(places)))
-    tested = [_tested_name(study, name) for name in names[:MOST_TESTED]]
-    return (*tested, *(SpecialName(name, special.roles(name)) for name in names[MOST_TESTED:]))
+    names.sort(key=lambda name: source_order.get(name, len(source_order)))
+    tested = [_tested_name(study, name) for name in names[:MOST_NAMES_TESTED]]
+    return (*tested, *(SpecialName(name, special.roles(name)) for name in names[MOST_NAMES_TESTED:]))
 
 
 def _is_bad_syntax(study: Study, name: str) -> bool:
-    """Whether a string is only a scrap of the code's own query or pattern, which breaks it as a type's name.
+    """Whether a string is only a scrap of a query or pattern, and makes the code raise if used as a type.
 
-    No file has such a type, and the caveat on code that reads letters already covers it.
+    No real market has such a type, and the verdict already has a caveat that the code reads a name's letters.
     """
     special = study.special
-    is_recognised = name in special.missed or special.was_met(name, *study.sightings.met)
+    is_recognised = name in special.required_names or special.was_met(name, *study.sightings.met)
     if is_recognised or not study.sightings.unfollowed or _ORDINARY_NAME.fullmatch(name):
         return False
     scope = special.scope_with_only(study.sizes, name, special.roles(name)[0])
@@ -86,17 +90,18 @@ def _is_bad_syntax(study: Study, name: str) -> bool:
 
 
 def _tested_name(study: Study, name: str) -> SpecialName:
-    """Settle whether a name matters, and whether it is only a fragment of the names that do."""
+    """Settle whether a name matters, and whether it is only a fragment, such as a prefix."""
     special = study.special
     roles = special.roles(name)
-    # A name that is asked for outright needs no experiment, and a statement's answers would show nothing.
+    # A name that the code asks about directly needs no experiment. For a statement an experiment would show
+    # nothing, since a true statement always answers alike.
     if special.was_met(name, "of_type", "qualifying", "trait") or study.probe.is_statement:
         return SpecialName(name, roles)
-    if name in special.shown and not study.sightings.unfollowed:
+    if name in special.confirmed_roles and not study.sightings.unfollowed:
         return SpecialName(name, roles)
     trial = _trial_where_name_matters(study, name, roles[0])
     if trial is None:
-        return SpecialName(name, roles, matters=name in special.shown)
+        return SpecialName(name, roles, matters=name in special.confirmed_roles)
     with_longer_names = (trial.renamed({name: longer}) for longer in (f"{name}x", f"x{name}"))
     is_fragment = study.experiments.answer(trial) in map(study.experiments.answer, with_longer_names)
     return SpecialName(name, roles, is_fragment=is_fragment and bool(study.sightings.unfollowed))
@@ -105,9 +110,10 @@ def _tested_name(study: Study, name: str) -> SpecialName:
 def _trial_where_name_matters(study: Study, name: str, role: Role) -> Trial | None:
     """Search for a trial in which the name changes the answer.
 
-    The name is tried beside the other special names and without them, since either may hide its effect.
+    The name is tried beside the other special names and without them, since either setting may hide its
+    effect.
     """
-    count = study.affordable(max(TRIALS_OF_A_NAME, study.trial_count // 2))
+    count = study.affordable(max(FEWEST_TRIALS_PER_NAME, study.trial_count // 2))
     others = {other: study.special.roles(other)[0] for other in study.special.names if other != name}
     settings = [(study.special, study.sizes, count)]
     if not study.is_symbolic:
@@ -115,9 +121,9 @@ def _trial_where_name_matters(study: Study, name: str, role: Role) -> Trial | No
     settings += [(special, study.sizes, count // 3) for special in study.other_numbers_of_types()]
     with suppress(Hang):
         # Start with the trials in which the name is known to be looked up.
-        promising = study.special.reached_in.get(name, []) if role == "type" else []
+        promising = study.special.trials_that_look_up.get(name, []) if role == "type" else []
         for trial in promising:
-            is_short = len(trial.listing) <= MOST_REORDERED
+            is_short = len(trial.listing) <= MOST_TYPES_REORDERED
             orders = permutations(trial.listing) if is_short else [trial.listing]
             for order in orders:
                 if study.experiments.name_matters(name, trial.reordered(order)):
@@ -134,7 +140,7 @@ def _trial_where_name_matters(study: Study, name: str, role: Role) -> Trial | No
 
 
 def _knows_no_other_type(study: Study) -> bool:
-    """Whether the code raises on types that it does not name, and runs without them."""
+    """Whether the code raises on types that it does not name, and runs when there are no such types."""
     if not study.special.unnamed_types:
         return True
     if not study.has_raised:
@@ -149,12 +155,12 @@ def _alphabetical_dependence(study: Study) -> str:
     The types m1 and m2 sort after SC, and a real type may sort before it. So the unnamed types are moved to
     each end of the alphabet in turn.
     """
-    if not (study.sightings.names_sorted and study.special.usually("type")):
+    if not (study.sightings.names_sorted and study.special.names_usually_in_role("type")):
         return ""
     unnamed = study.special.unnamed_types
     first = {name: f"!{name}" for name in unnamed}
     last = {name: f"~{name}" for name in unnamed}
-    for trial in study.trials(study.affordable(max(TRIALS_OF_A_NAME, study.trial_count // 2))):
+    for trial in study.trials(study.affordable(max(FEWEST_TRIALS_PER_NAME, study.trial_count // 2))):
         if study.experiments.answer(trial.renamed(first)) != study.experiments.answer(trial.renamed(last)):
             return "it goes by the alphabetical order of the types"
     return ""
@@ -167,7 +173,7 @@ def _thresholds(study: Study) -> list[Threshold]:
     for students in dict.fromkeys((study.sizes.students, 1)):
         [trial] = study.trials(1, study.special.scope(study.sized(students, study.sizes.capacity)))
         if isinstance(probe, Traced):
-            with suppress(Exception, SystemExit):  # The search will say what is wrong with it.
+            with suppress(Exception, SystemExit):  # The search will report the error.
                 terms = study.experiments.executor.call(probe.terms, probe.kinds_in(trial))
                 thresholds += thresholds_in(terms.values())
             break

@@ -1,7 +1,8 @@
 """How much work a plain rule's search is, counted in calls so that it is the same on every machine.
 
-A rule that compares scores is called once for each piece of them, so its search costs more than its number of
-lists suggests. `proofs_check.api.scope_costs` uses the measure to choose a default scope.
+A rule that compares scores is called once for each *piece*, which is a set of scores in which all its
+comparisons come out alike. So its search costs more than its number of lists suggests.
+`proofs_check.api.scope_costs` uses the measure to choose a default scope.
 """
 
 from collections.abc import Sequence
@@ -20,9 +21,10 @@ from enumerators.scores.regions import region
 
 # How many lists are measured.
 TRIALS, TRIALS_IF_SLOW = 60, 6
-# What a piece of the scores costs, with its confirmation and its rows, if a list with no fork costs 1.
+# The cost of one piece, where a list with a single piece costs 1. It includes confirming the piece on
+# ordinary numbers, and the rows that the piece adds to the search's tables.
 COST_OF_A_PIECE = 3
-# What one sample of the scores costs in the same unit, since the shorter lists within it are asked too.
+# The cost of one sample of scores. It is over 1, since the rule is also run on the list's sublists.
 COST_OF_A_SAMPLE = 1.5
 
 
@@ -36,11 +38,15 @@ def calls_for_each_list(rules: Sequence[Rule], scope: Scope, habits: Habits, cal
     classes = [(type_of(kind), traits_of(kind)) for kind in scope.kinds.classes]
     with rule_callers(rules, scope, code, call_timeout) as callers, suppress(BrokenRuleError):
         for trial in trials(scope, code.constants, count):
-            kinds = [classes.index((applicant.type, applicant.traits)) for applicant in trial.applicants]
+            class_numbers = [
+                classes.index((applicant.type, applicant.traits)) for applicant in trial.applicants
+            ]
             for caller in callers:
                 caller.go_to(trial.school)
                 try:
-                    pieces = len(caller.pieces(kinds, region(len(kinds), scope.scores), NO_PROBING))
+                    pieces = len(
+                        caller.pieces(class_numbers, region(len(class_numbers), scope.scores), NO_PROBING)
+                    )
                 except Unfollowed:
                     return COST_OF_A_SAMPLE * len(caller.samples(scope.students))
                 calls += 1 if pieces == 1 else COST_OF_A_PIECE * pieces

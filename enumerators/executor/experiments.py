@@ -11,7 +11,7 @@ from functools import partial
 from enumerators.executor.assertions import FAILED
 from enumerators.executor.calls import Executor
 from enumerators.executor.lines import trace_new_threads
-from enumerators.executor.logged_scores import ScoreTextWatch
+from enumerators.executor.logged_scores import ScoreStringWatch
 from enumerators.executor.made_up_names import alias_of
 from enumerators.executor.observer import Observer
 from enumerators.executor.probes import InMarket, Probe
@@ -46,10 +46,10 @@ class Experiments:
 
     def __init__(self, probe: Probe, executor: Executor, heartbeat: Heartbeat) -> None:
         self.probe, self.executor, self.heartbeat = probe, executor, heartbeat
-        # This is set for code that sorts names, since an alias must then sort where the name itself does.
-        self.keep_order = False
+        # Whether an alias must sort just where its name does, which is needed for code that sorts names.
+        self.aliases_keep_order = False
 
-    def answer(self, trial: Trial, observer: Observer | ScoreTextWatch | None = None) -> Hashable:
+    def answer(self, trial: Trial, observer: Observer | ScoreStringWatch | None = None) -> Hashable:
         """The code's answer in the trial, or `Raised`. The `observer`, if any, watches the call."""
         self.heartbeat()
         run = partial(observer.call, self.probe.answer) if observer else self.probe.answer
@@ -70,7 +70,9 @@ class Experiments:
 
     def aliased(self, trial: Trial, names: Iterable[str], number: int = 0) -> Trial:
         """The trial with an alias for each of the names. Each `number` gives other aliases."""
-        return trial.renamed({name: alias_of(name, number, keeps_order=self.keep_order) for name in names})
+        return trial.renamed(
+            {name: alias_of(name, number, keeps_order=self.aliases_keep_order) for name in names}
+        )
 
     def name_matters(self, name: str, trial: Trial) -> bool:
         """Whether the code gives one answer under all the name's aliases, and another under the name."""
@@ -83,25 +85,27 @@ class Experiments:
     def names_that_matter(self, names: Sequence[str], trial: Trial) -> list[str]:
         """The names that bear on the answer in one trial, found by halving the list.
 
-        A group of names is tested both by renaming only it and by renaming all the rest. A name may matter
-        only beside another, or only when no other is there to have the same effect.
+        A group of names is tested twice: by renaming only the group, and by renaming all the other names. A
+        name may matter only beside another name, or only when no other name is there to have the same effect.
         """
         with_all, with_none = self.answer(trial), self.answer(self.aliased(trial, names))
 
-        def among(group: Sequence[str]) -> list[str]:
-            alone = self.aliased(trial, set(names) - set(group))
-            if self.answer(self.aliased(trial, group)) == with_all and self.answer(alone) == with_none:
+        def that_matter_in(group: Sequence[str]) -> list[str]:
+            group_alone = self.aliased(trial, set(names) - set(group))
+            if self.answer(self.aliased(trial, group)) == with_all and self.answer(group_alone) == with_none:
                 return []
             if len(group) > 1:
-                return among(group[: len(group) // 2]) + among(group[len(group) // 2 :])
+                return that_matter_in(group[: len(group) // 2]) + that_matter_in(group[len(group) // 2 :])
             return [
-                name for name in group if self.name_matters(name, trial) or self.name_matters(name, alone)
+                name
+                for name in group
+                if self.name_matters(name, trial) or self.name_matters(name, group_alone)
             ]
 
-        return among(names) if self.is_steady(trial, with_all) else []
+        return that_matter_in(names) if self.is_steady(trial, with_all) else []
 
     def changes_answer(self, trial: Trial, with_other_ids: Trial) -> bool:
-        """Whether other ids change an answer that is otherwise steady. A statement must turn false."""
+        """Whether other ids change a repeatable answer. For a statement, only turning false counts."""
         usual, other = self.answer(trial), self.answer(with_other_ids)
         if self.probe.is_statement:
             is_changed = other == FAILED and usual != FAILED

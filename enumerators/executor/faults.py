@@ -1,8 +1,9 @@
 """The ways in which a plain rule can be broken, and the tests that reveal them.
 
-A rule may raise, hang or make an infeasible choice. It may also break a premise of the search: that it
-answers alike when asked again, ignores ids, and has the symmetries that it declares. Each premise is tested
-by a `Variant` of the problem. `at_school` runs these tests during a search, and a replay runs them again.
+A rule may raise, hang or make an infeasible choice. It may also break an assumption of the search: that the
+rule answers alike when asked again, ignores ids, and has the symmetries that it declares. Each assumption is
+tested by a `Variant` of the problem. `at_school` runs these tests during a search, and a replay runs them
+again.
 """
 
 from collections.abc import Callable
@@ -21,11 +22,13 @@ from enumerators.executor.watchdog import Hang
 from enumerators.kinds import classes_in
 from enumerators.running.shards import Finding
 
-# A declaration about scores is tested on other scores, from 1 up to this one.
+# If a rule declares that only the ranking matters, it is tested on other scores, from 1 to TOP_SCORE.
 TOP_SCORE = 100
-# A lottery on ids differs with the hash seed, so a replay must try enough draws to meet it again.
+# A lottery on ids differs with the hash seed, so a replay tries this many sets of random ids to see the fault
+# again.
 ID_DRAWS = 48
-# How often the same problem is put again, to tell a rule that answers at random from one with another fault.
+# How often the same problem is put again, to tell a rule that answers at random from a rule with another
+# fault.
 _REPEATS_BEFORE_BLAME = 50
 READS_IDS = "its choice changes with the students' ids, which no scope varies"
 
@@ -88,7 +91,8 @@ def _other_scores(
 def variants_for(rule: Rule, *, may_rename_types: bool = True) -> list[Variant]:
     """The variants that the rule must pass. The first simply asks again.
 
-    A declaration about types is tested only where they may be renamed, as no search relies on it elsewhere.
+    A declaration about types is tested only if `may_rename_types`, since no search relies on the declaration
+    otherwise.
     """
     variants = [
         Variant(UNREPEATABLE.kind, UNREPEATABLE.message, _again),
@@ -150,7 +154,7 @@ def fault_in(
 ) -> Fault | None:
     """The rule's fault on one problem, if any, from posing that problem in every variant with each seed.
 
-    `scores` is the top score for the variants, and `draws` the number of seeds to try for the ids besides.
+    `scores` is the top score for the variants, and `draws` is the number of further seeds to try for the ids.
     The caller must watch for a hang.
     """
     try:
@@ -169,7 +173,8 @@ def fault_in(
     for variant in variants:
         further_seeds = range(draws) if variant.fault == "ids" else ()
         if any(differs(variant, seed) for seed in dict.fromkeys([*seeds, *further_seeds])):
-            # A rule that answers at random fails every variant sooner or later; blame the right one.
+            # A rule that answers at random fails every variant sooner or later. So ask again before blaming
+            # this variant.
             again = variants[0]
             is_unrepeatable = any(differs(again, 0) for _ in range(_REPEATS_BEFORE_BLAME))
             cause = again if is_unrepeatable else variant
@@ -180,11 +185,11 @@ def fault_in(
 def fault_of_ids(
     statement: Callable[..., object], school: School, applicants: Applicants, draws: int = 1
 ) -> Fault | None:
-    """The fault of a statement that fails only when the applicants have other ids, if this one does.
+    """A Fault if the statement fails only when the applicants have other ids, and otherwise None.
 
     The usual ids follow the ranking, which hides a sort by id. The caller must watch for a hang.
     """
-    with suppress(Exception, SystemExit):  # It may look an applicant up by her usual id.
+    with suppress(Exception, SystemExit):  # The statement may look an applicant up by her usual id.
         answers = (statement(*_other_ids(school, applicants, 0, seed)) for seed in range(draws))
         if FAILED in answers and statement(school, applicants) != FAILED:
             return Fault("ids", "it fails when the students have other ids, which no scope varies")

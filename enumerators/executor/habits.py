@@ -17,9 +17,11 @@ Role = Literal["type", "trait"]
 class SpecialName(NamedTuple):
     """A name that the code singles out. It may serve in any of `roles`, of which the first is the usual one.
 
-    If it `matters`, the code was seen to answer differently for it. Otherwise the code only recognised it,
-    as a table of labels for a log does. A fragment, such as a prefix, has the same effect within a longer
-    name, so it stands for many names and need not be one itself.
+    `matters` says whether the name was seen to change an answer. If not, the code only recognised the name,
+    perhaps to pick a label for a log.
+
+    `is_fragment` says whether the name has the same effect inside a longer name, as "SC" has in a test of
+    `startswith("SC")`. A fragment stands for many names, and need not be a real name itself.
     """
 
     name: str
@@ -31,8 +33,8 @@ class SpecialName(NamedTuple):
 class Threshold(NamedTuple):
     """The number of `seats` that a school needs before one of the code's numbers has any effect.
 
-    With fewer, a comparison of the capacity always comes out the same way, or a share of it is under one
-    seat. `where` cites the line, if that is known.
+    With fewer seats, a comparison of the capacity always comes out the same way, or a share of the capacity
+    is under one seat. `where` cites the line, if that is known.
     """
 
     seats: int
@@ -41,37 +43,41 @@ class Threshold(NamedTuple):
 
 @dataclass(frozen=True)
 class Habits:
-    """What is known of some code. The default singles out nothing, and can always be followed."""
+    """What is known of some code. The default singles out nothing, and can always be followed.
+
+    Code is *followed* if stand-ins can account for all that it does with a name, an id or a score.
+    """
 
     names: tuple[SpecialName, ...] = ()
     # The code raises in a market that does not list all of these.
     required: tuple[str, ...] = ()
-    # The code raises for any type but these. This is empty if it takes any type.
+    # The code raises for any type but these. This is empty if the code takes any type.
     only_types: tuple[str, ...] = ()
-    # It handles reserves that go by traits, whatever those are called.
+    # Whether the code handles reserves for traits, whatever the traits are called.
     reads_traits: bool = False
-    # In its trials it asked for reserves only by name, and never saw their order. The search keeps watch on
-    # that.
+    # Whether, in the trials, the code asked for reserves only by name and never saw their order. The search
+    # checks that this stays true.
     blind_to_order: bool = False
-    # It sorts names alphabetically, so two types cannot simply trade names.
+    # Whether the code sorts names alphabetically, so that two types cannot simply trade names.
     sorts_names: bool = False
-    # Why stand-ins could not follow what it does with names, and with scores. Each is empty if they could.
+    # Why stand-ins could not follow the code on names, and on scores. A reason is empty if they could.
     names_unfollowed: str = ""
     scores_unfollowed: str = ""
-    # Its answer changes with the ids: of applicants at one school, or of students or schools in a market.
+    # Whether the answer changes with the ids of applicants at one school, and with the ids of students or
+    # schools in a market.
     reads_ids: bool = False
     reads_ids_in_markets: bool = False
-    # Why it could not be followed on ids, if it reads their letters. Trials may then miss a special id.
+    # Why the code could not be followed on ids, if it reads their letters. Trials may then miss a special id.
     ids_unfollowed: str = ""
-    # The places at which it makes a score into text only to print or log it.
+    # The locations in the code that make a score into a string only to print or log it.
     logs_scores_at: frozenset[Hashable] = frozenset()
-    # Some comparison of scores can come out in two ways, or cannot be followed.
+    # Whether some comparison of scores can come out in two ways, or cannot be followed.
     forks_on_scores: bool = False
-    # The numbers that it holds whatever the market, such as a floor that it reads from a file.
+    # The numbers that the code holds whatever the market, such as a floor that it reads from a file.
     numbers: tuple[Fraction, ...] = ()
-    # The largest of its thresholds on the number of seats.
+    # The largest of the code's thresholds on the number of seats.
     threshold: Threshold | None = None
-    # The seconds that one call takes, or zero for code that is quick enough for that not to matter.
+    # The seconds that one call takes, if the code is slow. Otherwise this is zero.
     slow_seconds: float = 0.0
 
     @classmethod
@@ -94,7 +100,7 @@ class Habits:
             reads_ids=any(habits.reads_ids for habits in separate),
             reads_ids_in_markets=any(habits.reads_ids_in_markets for habits in separate),
             ids_unfollowed=_first_reason(habits.ids_unfollowed for habits in separate),
-            logs_scores_at=frozenset(place for habits in separate for place in habits.logs_scores_at),
+            logs_scores_at=frozenset(location for habits in separate for location in habits.logs_scores_at),
             forks_on_scores=any(habits.forks_on_scores for habits in separate),
             numbers=tuple(dict.fromkeys(number for habits in separate for number in habits.numbers)),
             threshold=max((habits.threshold for habits in separate if habits.threshold), default=None),

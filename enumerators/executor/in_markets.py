@@ -2,7 +2,8 @@
 
 A search hands over one *frame* at a time: a market without the students' lists. The function is called on
 every *profile* of it, which is one list for each student. The frame fixes only each school's ranking, so the
-scores are unknowns, as in `at_school`. If the function cannot be followed on those, it gets samples.
+scores are unknowns, as in `at_school`. If the function cannot be followed on unknown scores, it is run on
+sample scores.
 
 The result is one table of answers for each way in which the scores can make the function behave.
 """
@@ -38,14 +39,15 @@ from enumerators.scores.regions import region
 from enumerators.scores.samples import is_searched_in_full, samples
 from enumerators.scores.unknown import Path, unknown_scores
 
-# Where schools get different samples, each takes the one this many places after the previous school's.
+# Where schools get different samples, each school's sample is this much further down the list of samples than
+# the previous school's.
 _SAMPLE_STRIDE = 7
 
 # Each school's scores, in the order of the students.
 ByStudent = tuple[tuple[Score, ...], ...]
 # Each school's scores, best first.
 ByRank = ByStudent
-# What a student may submit, each as keyword arguments of `Student`.
+# The *reports* that a student may submit, such as lists of schools, each as keyword arguments of `Student`.
 Reports = Sequence[Mapping[str, Any]]
 
 
@@ -61,7 +63,7 @@ class Layout(Protocol):
 
 
 class AnswerTable(NamedTuple):
-    """A table: scores for a frame, and the function's answer at each profile, or a Fault where it broke."""
+    """Scores for a frame, and the function's answer at each profile, or a Fault where it broke."""
 
     scores: ByStudent
     answers: tuple[Hashable, ...]
@@ -72,7 +74,7 @@ class FrameAnswers(NamedTuple):
 
     # One table for each way in which the function can answer.
     tables: list[AnswerTable]
-    # The mask of the code's lines that have run.
+    # A bit for each of the code's lines that has run.
     lines: int
     remarks: tuple[Remark, ...]
     looked_at_types: bool
@@ -87,31 +89,31 @@ class MarketCaller:
     code: UserCode
     call_timeout: float
     # The key under which a worker remembers this function's results from one shard of a search to the next.
-    memory: str
-    # An answer that stands even if a score was lost on the way, as when a failed assertion's message shows
-    # one. The default equals no answer.
-    decisive: Hashable = object
+    memory_key: str
+    # An answer that is accepted even if the scores could not be followed, as when a failed assertion's
+    # message shows a score. The default is unequal to every answer.
+    decisive_answer: Hashable = object
 
     def ask(self, frame: Layout, reports: Reports) -> FrameAnswers:
         """Run the function on each profile in which every student submits one of `reports`.
 
-        A function that reads no type or reserve answers alike in frames that differ only in those, so its
-        answers are reused.
+        A function that reads no type or reserve answers alike in frames that differ only in types and
+        reserves, so its answers are reused.
         """
-        memory = _memory(self.memory, self.code.lines)
+        memory = _memory(self.memory_key, self.code.lines)
         key = tuple(school.capacity for school in frame.schools), frame.scores, self.scope.scores
         may_reuse = self.scope.kinds.one_reserve_per_type  # Reading a trait is not noted.
-        if may_reuse and key in memory.type_blind:
-            return memory.type_blind[key]
+        if may_reuse and key in memory.type_blind_answers:
+            return memory.type_blind_answers[key]
         prepare_caches(self.code.caches, self.scope.kinds.listing)
         with executing(self.code, self.call_timeout, memory.lines) as executor:
             run = _FrameRun(self, frame, reports, executor)
             tables, remarks = run.tables()
-        asked = FrameAnswers(tables, executor.lines_seen, remarks, run.looked_at_types)
+        frame_answers = FrameAnswers(tables, executor.lines_seen, remarks, run.looked_at_types)
         memory.lines = executor.lines_seen
         if may_reuse and not run.looked_at_types:
-            memory.type_blind[key] = asked
-        return asked
+            memory.type_blind_answers[key] = frame_answers
+        return frame_answers
 
 
 @dataclass
@@ -119,12 +121,12 @@ class _Memory:
     """The lines that have run, and the answers in frames whose types and reserves were not looked at."""
 
     lines: int = 0
-    type_blind: dict[Hashable, FrameAnswers] = field(default_factory=dict)
+    type_blind_answers: dict[Hashable, FrameAnswers] = field(default_factory=dict)
 
 
 @lru_cache(maxsize=2)
 def _memory(*key: Hashable) -> _Memory:
-    """This process's memory for one function. The cache is what keeps it."""
+    """This process's memory for one function. The cache returns the same object for the same key."""
     return _Memory()
 
 
@@ -140,7 +142,7 @@ class _FrameRun:
             [sum(other > score for other in scores) for score in scores] for scores in frame.scores
         ]
         self._cached_markets = lru_cache(maxsize=None)(self._new_markets)
-        self._hung: Fault | None = None
+        self._hang_fault: Fault | None = None
         self.looked_at_types = False
 
     def tables(self) -> tuple[list[AnswerTable], tuple[Remark, ...]]:
@@ -153,7 +155,7 @@ class _FrameRun:
             return self._follow((whole,) * len(self._ranks)), ()
         except Unfollowed as reason:
             tables = self._tables_for(self._samples())
-            # Code that takes a whole applicant, as repr and pandas do, reads her type without a note of it.
+            # Code that takes a whole applicant, as repr and pandas do, reads her type unnoticed.
             self.looked_at_types |= looks.at_applicants is not before
             return tables, (unfollowed_remark(reason),)
 
@@ -181,14 +183,14 @@ class _FrameRun:
         # The same market on ordinary numbers tells whether the fault is the function's.
         example = _examples(tuple(path.within for path in paths))[0]
         answer = self._answer(self._cached_markets(example), lists)
-        if answer == self._caller.decisive or isinstance(answer, Fault):
+        if answer == self._caller.decisive_answer or isinstance(answer, Fault):
             return answer
         raise Unfollowed(f"{lost}{users_line(lost)}" if lost else "it fails on an unknown score alone")
 
     def _confirm(self, answers: Sequence[Hashable]) -> None:
         """Check some of the answers on sample scores.
 
-        A stand-in may have been taken down another path than a number, with no comparison to show it.
+        The function may have taken one branch for a stand-in and another for a number, with no comparison.
         """
         sampled = list(self._samples())
         if not sampled:
@@ -201,7 +203,7 @@ class _FrameRun:
                 raise Unfollowed("it treats an unknown score otherwise than a number")
 
     def _samples(self) -> Iterator[ByRank]:
-        """Sample scores for all the schools: first the same at each school, and then different ones.
+        """Sample scores for all the schools: first the same at each school, and then differing by school.
 
         A range of scores that is small enough is searched in every combination.
         """
@@ -249,15 +251,15 @@ class _FrameRun:
 
     def _answer(self, markets: WatchedMarkets, lists: Sequence[int]) -> Hashable:
         """Call the function on one market. If it raises or hangs, the answer is a Fault."""
-        if self._hung:  # Waiting again at every other profile would tell nothing more.
-            return self._hung
+        if self._hang_fault:  # Waiting again at every other profile would tell nothing more.
+            return self._hang_fault
         market = markets(lists)
         before = looks.at_types
         try:
             return self._executor.call(self._caller.function, market)
         except Hang as hang:
-            self._hung = fault_from(hang, self._executor.seconds)
-            return self._hung
+            self._hang_fault = fault_from(hang, self._executor.seconds)
+            return self._hang_fault
         except (Exception, SystemExit, Unfollowed) as error:
             return fault_from(as_rule_error(error), 0)
         finally:
@@ -270,12 +272,14 @@ def _cells(wholes: Regions, forking: Sequence[Sequence[tuple[Regions, Hashable]]
     Each profile in `forking` cuts the scores in its own way. The cells are the intersections of those parts.
     """
     cells = [wholes]
-    everyone = tuple(range(wholes[0].places))
+    all_places = tuple(range(wholes[0].places))
     partitions = dict.fromkeys(tuple(part for part, _ in pieces) for pieces in forking)
     for partition in partitions:
         finer: list[Regions] = []
         for cell, part in product(cells, partition):
-            overlaps = [in_cell.meet(in_part, everyone) for in_cell, in_part in zip(cell, part, strict=True)]
+            overlaps = [
+                in_cell.meet(in_part, all_places) for in_cell, in_part in zip(cell, part, strict=True)
+            ]
             if all(overlaps):
                 finer.append(tuple(filter(None, overlaps)))
         cells = finer

@@ -33,7 +33,7 @@ _ATOMS = (str, bytes, Number, range, Enum, PurePath, type(None))
 def ingredients(function: object) -> Iterator[str]:
     """Words that describe the function, and are the same in any process.
 
-    A library is known by name alone, unless the function itself belongs to it.
+    A library's code is described only by its name, unless the function itself belongs to that library.
     """
     return (word for _, word in _walk(function))
 
@@ -41,7 +41,7 @@ def ingredients(function: object) -> Iterator[str]:
 def reachable(function: object) -> Iterator[object]:
     """The functions and values that the function is made of.
 
-    The names in its code come as bytes, so that they are not mistaken for the strings in its data.
+    Identifiers come as bytes, so that they are not mistaken for strings that the code holds as data.
     """
     return (value for value, _ in _walk(function))
 
@@ -50,12 +50,13 @@ def _walk(function: Any) -> Iterator[tuple[object, str]]:
     """Each value that the function reaches, depth first, with a word that describes it."""
     home = _package(getattr(function.func if isinstance(function, partial) else function, "__module__", None))
     home = "" if home in PACKAGES else home
-    # Each value's number, by identity. The value is kept too, so that no other can take its identity.
+    # Each value's number, by identity. The value is kept too, so that no other value can reuse its id.
     seen: dict[int, tuple[int, object]] = {}
     stack = [function]
     while stack:
         value = stack.pop()
-        # Code may keep a stand-in from an earlier call. Its real class is used, so as not to disturb it.
+        # Code may keep a stand-in from an earlier call. Use `type` to recognise it, since a stand-in can
+        # notice `isinstance`.
         if issubclass(type(value), ScoreStandIn) or is_stand_in(value):
             continue
         if isinstance(value, _ATOMS):
@@ -63,7 +64,8 @@ def _walk(function: Any) -> Iterator[tuple[object, str]]:
         elif id(value) in seen:
             yield None, f"as {seen[id(value)][0]}"
         else:
-            # Whether equal constants are one object is up to the compiler, and they cannot form a cycle.
+            # Constants are not numbered, since the compiler may or may not make equal constants one object.
+            # That is safe, because they cannot form a cycle.
             if not isinstance(value, tuple | frozenset | CodeType):
                 seen[id(value)] = len(seen), value
             contents = contents_of(value, home)
@@ -72,7 +74,7 @@ def _walk(function: Any) -> Iterator[tuple[object, str]]:
 
 
 def contents_of(value: Any, home: str) -> list[object]:
-    """What the value holds directly. Code is opened if it is the user's, or belongs to the package `home`."""
+    """What the value holds directly. Code is looked into only if it is the user's or the package `home`'s."""
     if isinstance(value, Mapping):
         return list(value.items())
     if isinstance(value, list | tuple | deque):
@@ -110,10 +112,10 @@ def _of_code(code: CodeType) -> list[object]:
 
 
 def _of_class(cls: type, home: str) -> list[object]:
-    if not _is_followed(cls.__module__, home):
+    if not _is_opened(cls.__module__, home):
         return [cls.__qualname__.encode()]
-    members = {name: member for name, member in vars(cls).items() if name == "__call__" or name[:2] != "__"}
-    return [cls.__qualname__.encode(), members, cls.__bases__]
+    attributes = {name: value for name, value in vars(cls).items() if name == "__call__" or name[:2] != "__"}
+    return [cls.__qualname__.encode(), attributes, cls.__bases__]
 
 
 def _of_function(function: FunctionType, home: str) -> list[object]:
@@ -121,16 +123,14 @@ def _of_function(function: FunctionType, home: str) -> list[object]:
     for cell in function.__closure__ or ():
         with suppress(ValueError):  # The cell is empty.
             contents.append(cell.cell_contents)
-    if not _is_followed(function.__globals__.get("__name__"), home):
+    if not _is_opened(function.__globals__.get("__name__"), home):
         return contents
     names = sorted(set(code_names(function.__code__)))
     read = [
         function.__globals__[name] for name in globals_read(function.__code__) if name in function.__globals__
     ]
     # Of a module such as the user's settings, take only the attributes that the code mentions.
-    modules = [
-        value for value in read if isinstance(value, ModuleType) and _is_followed(value.__name__, home)
-    ]
+    modules = [value for value in read if isinstance(value, ModuleType) and _is_opened(value.__name__, home)]
     read += [vars(module)[name] for module in modules for name in names if name in vars(module)]
     return [*contents, function.__code__, vars(function), *read]
 
@@ -175,7 +175,7 @@ def _of_instance(value: Any, home: str) -> list[object]:
         return [value.__wrapped__]
     if is_dataclass(value):
         return [type(value), *(getattr(value, field.name, None) for field in fields(value))]
-    if isinstance(value, SimpleNamespace) or _is_followed(type(value).__module__, home):
+    if isinstance(value, SimpleNamespace) or _is_opened(type(value).__module__, home):
         slots = getattr(type(value), "__slots__", ())
         return [type(value), state, *(getattr(value, name, None) for name in slots)]
     return [value.__name__.encode()] if inspect.isbuiltin(value) else []
@@ -185,8 +185,8 @@ def _package(module: object) -> str:
     return str(module).partition(".")[0]
 
 
-def _is_followed(module: object, home: str) -> bool:
-    """Whether the walk opens this module's code: the user's, or that of the package `home`."""
+def _is_opened(module: object, home: str) -> bool:
+    """Whether the walk opens this module's code: it does for the user's code, and the package `home`."""
     if _package(module) in sys.stdlib_module_names:
         return False
     file = getattr(sys.modules.get(str(module)), "__file__", None)

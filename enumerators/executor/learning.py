@@ -3,10 +3,10 @@
 The main question is which names the code singles out, as a rule that favours the type "SC" does. A search
 with only the types m1 and m2 would never reach that branch. `learn` takes these steps:
 
-First the code runs on stand-ins for names that it cannot know, which note every string that they are compared
-with. A failed look-up in a table makes no comparison, so next the strings that the code held are themselves
-tried as names. A name that turns up joins the trials, since it may lead the code to others. Last, experiments
-show which of the names change an answer.
+First the code runs on stand-ins for names that it cannot know, and the stand-ins note every string that they
+are compared with. A failed look-up in a table makes no comparison, so next the strings that the code held are
+themselves tried as names. A name that turns up joins the trials, since it may take the code to a branch with
+further names. Last, experiments show which of the names change an answer.
 
 The number of calls follows the size of the scope, and not the length of the code.
 """
@@ -17,7 +17,7 @@ from dataclasses import replace
 from enumerators.executor.calls import executing
 from enumerators.executor.candidates import possible_names
 from enumerators.executor.code import UserCode, constants_from
-from enumerators.executor.conclusions import habits_shown
+from enumerators.executor.conclusions import habits_from
 from enumerators.executor.experiments import Experiments, Raised
 from enumerators.executor.habits import Habits, SpecialName
 from enumerators.executor.made_up_names import made_up_names
@@ -35,14 +35,14 @@ from enumerators.running.runner import Heartbeat, no_heartbeat
 from enumerators.scope import Scope
 
 # There is one trial for every so many markets of the scope, up to a limit.
-MARKETS_A_TRIAL, MOST_TRIALS = 4, 400
-# Students' lists give code about markets many more cases, so it gets this many times the trials.
+MARKETS_PER_TRIAL, MOST_TRIALS = 4, 400
+# Code about markets gets this many times as many trials, since the students' lists vary too.
 LISTS_FACTOR = 10
-# This many trials run under the observer, which is slow. The rest have only stand-ins.
-CLOSE_TRIALS = 5
-# Code is slow if a call takes more seconds than this. The cost of quicker code is counted in calls, which is
-# the same on every machine.
-SLOW_RULE, SLOW_STATEMENT = 0.0005, 0.003
+# This many trials run under the observer, which is slow. The other trials have only stand-ins.
+OBSERVED_TRIALS = 5
+# Code is slow if a call takes more seconds than this. The cost of quicker code is counted in calls, since
+# that count is the same on every machine.
+SLOW_RULE_SECONDS, SLOW_STATEMENT_SECONDS = 0.0005, 0.003
 # A name may lead to another, and that to a third, so the trials are repeated up to this many times.
 MOST_ROUNDS = 4
 
@@ -53,76 +53,77 @@ def learn(probe: Probe, scope: Scope, call_timeout: float, heartbeat: Heartbeat 
     with executing(UserCode(), probe.time_limit(call_timeout)) as executor:
         study = Study(Experiments(probe, executor, heartbeat), scope)
         try:
-            _find_names_that_it_runs_on(study)
+            _find_types_that_the_code_accepts(study)
             _choose_the_number_of_trials(study)
             _find_special_names(study)
             if try_given_types_in_each_listing(study):
                 _find_special_names(study)
-            return habits_shown(study)
+            return habits_from(study)
         except Hang:
-            # The search will meet the same hang. If it does not, its verdict must not claim other names.
+            # The search will meet the same hang. In case it does not, record that names were not followed, so
+            # that the verdict does not speak for other names.
             names = tuple(SpecialName(name, study.special.roles(name)) for name in study.special.names)
             return Habits(names, names_unfollowed="it did not return from a trial run")
         finally:
             forget_traces(probe.function)  # These traces are of made-up names.
 
 
-def _find_names_that_it_runs_on(study: Study) -> None:
+def _find_types_that_the_code_accepts(study: Study) -> None:
     """Find types with which the code runs without raising, for the trials to start from.
 
     Code may need certain names to be listed, or a certain number of types, or may know only the types it
     names.
     """
     special = study.special
-    usual = special.unnamed_types
-    for count in dict.fromkeys((len(usual), min(study.scope.types, MOST_TYPES_TRIED), 1, 0)):
+    usual_types = special.unnamed_types
+    for count in dict.fromkeys((len(usual_types), min(study.scope.types, MOST_TYPES_TRIED), 1, 0)):
         special.unnamed_types = made_up_names(count)
         if not count:
             try_one_by_one(study, strings_to_try(study))
-        if (count or special.usually("type")) and _runs_with_missing_names_added(study):
+        if (count or special.names_usually_in_role("type")) and _runs_with_missing_names_added(study):
             return
-    special.unnamed_types = usual
+    special.unnamed_types = usual_types
 
 
 def _runs_with_missing_names_added(study: Study) -> bool:
-    """Whether the code runs, once the names for want of which it raises have joined the trial."""
+    """Add each name whose absence makes the code raise, and say whether the code then runs."""
     for _ in range(MOST_TYPES_TRIED):
         [trial] = study.trials(1)
         before = study.special.names
-        answer = study.watcher.observed(trial)
+        answer = study.watcher.observe(trial)
         if not isinstance(answer, Raised):
             return True
         _note_missing_name(study, answer)
-        study.watcher.closely(trial)
+        study.watcher.watch_closely(trial)
         if study.special.names == before:
             break
     return False
 
 
 def _note_missing_name(study: Study, answer: Raised) -> None:
-    """Take the key of a KeyError for a name that the code needs the market to list."""
+    """If the code raised a KeyError, record the key as a name that the market must list."""
     keys = (error.args[0] for error in answer.causes() if isinstance(error, KeyError) and error.args)
-    study.special.missed |= dict.fromkeys(possible_names(key for key in keys if type(key) is str))
+    study.special.required_names |= dict.fromkeys(possible_names(key for key in keys if type(key) is str))
 
 
 def _choose_the_number_of_trials(study: Study) -> None:
     """Time the code, and set the number of trials from its speed and the size of the scope."""
     if study.is_symbolic:
-        study.trial_count = CLOSE_TRIALS
+        study.trial_count = OBSERVED_TRIALS
         return
     times = []
-    for trial in list(study.trials(3))[::2]:  # These have the most students.
+    for trial in list(study.trials(3))[::2]:  # Even-numbered trials have the most students.
         started = time.perf_counter()
         study.experiments.answer(trial)
         times.append(time.perf_counter() - started)
     is_rule = isinstance(study.probe, AtSchool) and not study.probe.is_statement
     # The least time is the one that a busy machine has disturbed least.
-    if min(times) > (SLOW_RULE if is_rule else SLOW_STATEMENT):
+    if min(times) > (SLOW_RULE_SECONDS if is_rule else SLOW_STATEMENT_SECONDS):
         study.slow_seconds = min(times)
     markets = replace(study.sizes, types=min(study.sizes.types, 3), traits=(), reserves=()).markets()
     if isinstance(study.probe, InMarket):
         markets *= LISTS_FACTOR
-    study.trial_count = study.affordable(min(max(markets // MARKETS_A_TRIAL, FEWEST_TRIALS), MOST_TRIALS))
+    study.trial_count = study.affordable(min(max(markets // MARKETS_PER_TRIAL, FEWEST_TRIALS), MOST_TRIALS))
 
 
 def _find_special_names(study: Study) -> None:
@@ -142,7 +143,9 @@ def _run_on_stand_ins(study: Study) -> None:
         before = study.special.scope(study.sizes)
         study.has_raised = False
         for number, trial in enumerate(study.trials(study.trial_count)):
-            answer = watcher.closely(trial) if number < CLOSE_TRIALS else watcher.quickly(trial)
+            answer = (
+                watcher.watch_closely(trial) if number < OBSERVED_TRIALS else watcher.watch_quickly(trial)
+            )
             if isinstance(answer, Raised):
                 _note_missing_name(study, answer)
                 study.has_raised = True
@@ -150,7 +153,7 @@ def _run_on_stand_ins(study: Study) -> None:
         if watcher.forks_on_scores:
             _watch_each_type_alone(study)
         study.constants = constants_from(study.numbers())
-        study.experiments.keep_order = sightings.names_sorted
+        study.experiments.aliases_keep_order = sightings.names_sorted
         if (sightings.asks_of_any_reserve or sightings.lists_traits) and not study.special.unnamed_traits:
             _try_unnamed_traits(study)
         if study.special.scope(study.sizes) == before:
@@ -162,32 +165,32 @@ def _watch_other_numbers_of_types(study: Study) -> None:
     sizes = study.sized(min(study.sizes.students, 2), study.sizes.capacity)
     for special in study.other_numbers_of_types():
         first, *others = study.trials(max(2, study.trial_count // 10), special.scope(sizes))
-        study.watcher.closely(first)
+        study.watcher.watch_closely(first)
         for trial in others:
-            study.watcher.quickly(trial)
+            study.watcher.watch_quickly(trial)
 
 
 def _watch_each_type_alone(study: Study) -> None:
     """Run a lone applicant of each type, to find a name that lies behind a test of a score.
 
-    One applicant has few paths, so all of hers can be followed.
+    With one applicant the scores can compare in only a few ways, so every way can be followed.
     """
     [trial] = study.trials(1, study.special.scope(study.sized(1, 1)))
     [applicant] = trial.applicants
     for kind in trial.types:
-        study.watcher.closely(trial._replace(applicants=(applicant._replace(type=kind),)))
+        study.watcher.watch_closely(trial._replace(applicants=(applicant._replace(type=kind),)))
 
 
 def _try_unnamed_traits(study: Study) -> None:
-    """Give the trials traits that the code does not name, and keep them if it is written for any traits."""
+    """Add made-up traits to the trials, and keep them only if the code handles traits of any name."""
     study.special.unnamed_traits = made_up_names(2)
     trials = list(study.trials(FEWEST_TRIALS))
     with_traits = [study.experiments.answer(trial) for trial in trials]
     without = [study.experiments.answer(trial.with_traits([()] * len(trial.applicants))) for trial in trials]
     failures_with = sum(isinstance(answer, Raised) for answer in with_traits)
     failures_without = sum(isinstance(answer, Raised) for answer in without)
-    refuses_them = failures_with > failures_without or failures_with == len(trials)
+    refuses_traits = failures_with > failures_without or failures_with == len(trials)
     # Copying or printing a student goes through her traits too, and changes no answer.
-    uses_them = study.sightings.asks_of_any_reserve or with_traits != without
-    if refuses_them or not uses_them:
+    uses_traits = study.sightings.asks_of_any_reserve or with_traits != without
+    if refuses_traits or not uses_traits:
         study.special.unnamed_traits = ()

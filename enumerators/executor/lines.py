@@ -1,10 +1,11 @@
 """Noting which lines of a user's code run, on any thread, so that a verdict can name those that never did.
 
-Coverage libraries know code by its file, which a copy in a worker has lost, and trace every line for as long
-as they run. A `LineWatcher`, which each `Executor` has, stops tracing a function once all its lines have run.
+Coverage libraries do not suit. They identify code by its file, which a copy in a worker has lost, and they
+trace every line for as long as they run. A `LineWatcher`, which each `Executor` has, stops tracing a function
+once all its lines have run.
 
-A thread has room for one trace function, and the user's coverage tool or debugger may hold it. So ours is set
-for one call at a time, and that call is then made again under theirs.
+A thread has room for one trace function, and the user's coverage tool or debugger may hold it. So our trace
+function is set for one call at a time, and that call is then made again under the user's tool.
 """
 
 import sys
@@ -21,8 +22,8 @@ Answer = TypeVar("Answer")
 class LineWatcher:
     """Traces calls, and sets a bit in `seen` for each of `lines` that runs.
 
-    `on_type_error` is told of each TypeError in those functions, even one that they catch. Once `is_needed`
-    is false, calls can be made without the watcher.
+    `on_type_error` is told of each TypeError in the functions that own those lines, even if the error is
+    caught. Once `is_needed` is false, calls can be made without the watcher.
     """
 
     def __init__(
@@ -34,14 +35,14 @@ class LineWatcher:
         self.seen = seen
         self._on_type_error = on_type_error
         self._every_line = (1 << len(lines)) - 1
-        # For each owner, the numbers of its lines that have not run, each with its mask in `seen`.
+        # For each `Line.owner`, the numbers of its lines that have not run, each with its bits in `seen`.
         self._unseen: dict[tuple[str, str], dict[int, int]] = {line.owner: {} for line in lines}
         for index, line in enumerate(lines):
             if not seen >> index & 1:
-                masks = self._unseen[line.owner]
-                masks[line.number] = masks.get(line.number, 0) | 1 << index
-        # For each code object, its unseen lines, or None if it is not watched. The key is its identity, since
-        # its hash is slow. The object is kept too, so that no other can take that identity.
+                bits_by_number = self._unseen[line.owner]
+                bits_by_number[line.number] = bits_by_number.get(line.number, 0) | 1 << index
+        # For each code object, its unseen lines, or None if it is not watched. The key is the object's id,
+        # since hashing code is slow. The object is kept too, so that no other object can reuse that id.
         self._lines_by_code: dict[int, tuple[CodeType, set[int] | None]] = {}
         self.is_needed = self._has_work()
 
@@ -69,12 +70,12 @@ class LineWatcher:
             sys.settrace(outer_tracer if current is _trace or current is None else current)
             _stop_watching(self)
             if current is not _trace and _debugger_has_started():
-                # The debugger took our place, so nothing can be said of the lines that ran under it.
+                # The debugger replaced our tracer, so nothing can be said of the lines that ran under it.
                 self.seen |= self._every_line
                 self.is_needed = False
 
     def enter(self, frame: FrameType) -> Any:
-        """The trace function for a new frame, or None if the frame holds nothing to watch."""
+        """The trace function for a new stack frame, or None if the frame holds nothing to watch."""
         code = frame.f_code
         if (entry := self._lines_by_code.get(id(code))) is None:
             unseen = self._unseen.get(owner_of(code, frame.f_globals))
@@ -104,22 +105,23 @@ class LineWatcher:
 def _debugger_has_started() -> bool:
     """Whether it was a debugger that removed our trace function.
 
-    Python also drops a trace function that an exception passes through, such as that of a time limit.
+    Python also drops a trace function that an exception passes through, such as the watchdog's Hang.
     """
     return "bdb" in sys.modules and sys.exception() is None
 
 
 # The watchers whose calls are in progress, each with the thread that made the call.
 _active: list[tuple[int, LineWatcher]] = []
-# The trace function that new threads had before the first watcher started, which the last one puts back.
-_for_new_threads: Any = None
+# The trace function that new threads had before the first watcher started. The last to stop restores it.
+_outer_thread_tracer: Any = None
 _ACTIVE_LOCK = threading.Lock()
 
 
 def _trace(frame: FrameType, event: str, argument: Any) -> Any:
-    """The trace function for new frames, which hands each to the watcher that wants it.
+    """The trace function for new stack frames, which hands each frame to the watcher that wants it.
 
-    One function serves all watchers, because a thread that the code starts keeps it for later calls.
+    One function serves all watchers, because a thread that the code starts keeps its trace function for later
+    calls.
     """
     active = _active
     if len(active) > 1:
@@ -131,10 +133,10 @@ def _trace(frame: FrameType, event: str, argument: Any) -> Any:
 
 
 def _start_watching(watcher: LineWatcher) -> None:
-    global _for_new_threads
+    global _outer_thread_tracer
     with _ACTIVE_LOCK:
         if not _active:
-            _for_new_threads = threading.gettrace()
+            _outer_thread_tracer = threading.gettrace()
             threading.settrace(_trace)
         _active.append((threading.get_ident(), watcher))
 
@@ -143,7 +145,7 @@ def _stop_watching(watcher: LineWatcher) -> None:
     with _ACTIVE_LOCK:
         _active.remove((threading.get_ident(), watcher))
         if not _active:
-            threading.settrace(_for_new_threads)
+            threading.settrace(_outer_thread_tracer)
 
 
 def trace_new_threads(function: Callable[..., Answer], *arguments: object) -> Answer:

@@ -4,9 +4,9 @@ A *listing* is a market's types and reserves, in the order in which its schools 
 have any order, and may lack any type. Code sees the listing in `school.reserves`, so each listing is another
 question, which `proofs_check.checks.every_listing` goes on to decide.
 
-A listing is passed over only if it is known to give nothing new: it merely renames types that the code cannot
-tell apart, or reorders them for code that never sees their order, or symbolic code has the same terms in it
-as in a listing that is searched.
+A listing is passed over only if it is known to give the same result as a listing that is searched. That is so
+if it merely renames types that the code cannot tell apart, or merely reorders the types for code that never
+sees their order. It is also so if symbolic code has the same terms in both listings.
 """
 
 from collections.abc import Hashable, Iterator, Sequence
@@ -37,9 +37,10 @@ from enumerators.scope import Scope
 # With more listings than this, only a sample is taken. Five names have 325 listings, and seven have 13,699.
 # Symbolic code can have more, since a trace is far quicker than a search.
 MOST_SEARCHED, MOST_TRACED = 400, 14_000
-# A sample has this many random orders of all the names, and the pairs among the first so many names.
+# A sample has SAMPLED_ORDERS random orders of all the names, and every pair of the first NAMES_IN_PAIRS.
 SAMPLED_ORDERS, NAMES_IN_PAIRS = 24, 8
-# Whether code refuses a listing is judged on this many trials, of at most so many students and seats.
+# Whether code refuses a listing is judged on REFUSAL_TRIALS trials, each with at most LARGEST_TRIAL students
+# and seats.
 REFUSAL_TRIALS, LARGEST_TRIAL = 4, 3
 # These exceptions show a bug in the code, and not that it refuses a market on purpose.
 _ACCIDENTS = (ArithmeticError, AttributeError, NameError, TypeError)
@@ -52,9 +53,9 @@ class Listings(NamedTuple):
 
     # The listings that need a search, shortest first.
     others: tuple[Listing, ...] = ()
-    # The sets of names that the code refuses: a market that lists just those gets an error from it.
+    # The sets of names that the code refuses: it raises on a market that lists just such a set.
     refused: tuple[Listing, ...] = ()
-    # There were too many listings, so `others` is only a sample.
+    # Whether there were too many listings, so that `others` is only a sample.
     sampled: bool = False
 
 
@@ -123,8 +124,8 @@ def _is_blind_to_order(experiments: Experiments, scope: Scope, habits: Habits) -
 def every_listing(scope: Scope, habits: Habits) -> Iterator[Listing]:
     """Every listing that the code could tell from the others.
 
-    Of those that differ only by trading interchangeable names, this gives the one with those names in order.
-    Code that is blind to order gets each subset in one order only.
+    Where listings differ only by swapping interchangeable names, this gives only the listing that has those
+    names in the scope's order. Code that is blind to order gets each subset in one order only.
     """
     return _distinct_listings(scope, _interchangeable(scope, habits), in_one_order=habits.blind_to_order)
 
@@ -157,7 +158,7 @@ def _distinct_listings(
 def _interchangeable(scope: Scope, habits: Habits) -> list[list[str]]:
     """The groups of names that the code cannot tell apart, and that the scope treats alike.
 
-    There are three: the types with a reserve, the types without one, and the traits.
+    There are three groups: the types with a reserve, the types without one, and the traits.
     """
     if habits.names_unfollowed or habits.sorts_names:
         return []
@@ -167,7 +168,7 @@ def _interchangeable(scope: Scope, habits: Habits) -> list[list[str]]:
     }
     joined = (name for name in (*kinds.reserves, *bundles(kinds.traits)) if len(parts(name)) > 1)
     special |= {word for name in joined for word in parts(name)}
-    # The words for seats are never tried as names, so nothing is known of a type that is called so.
+    # "open" and "reserved" are never tried as names, so nothing is known of a type with such a name.
     unnamed = [name for name in kinds.listing if name not in special and name not in SEATS]
     return [
         [name for name in unnamed if name in kinds.types and name in kinds.reserves],
@@ -177,7 +178,7 @@ def _interchangeable(scope: Scope, habits: Habits) -> list[list[str]]:
 
 
 def _is_a_listing(scope: Scope, listing: Listing) -> bool:
-    """Whether a market could list just these: there is a type, and no reserve involves an absent type."""
+    """Whether a market could have this listing: it has a type, and no reserve involves an absent type."""
     types = scope.type_names
     absent = set(types) - set(listing)
     return len(absent) < len(types) and all(
@@ -189,7 +190,7 @@ def _sample(scope: Scope) -> Iterator[Listing]:
     """A sample of listings: each name alone, pairs in both orders, all but one, and all in some orders."""
     names, random = scope.kinds.listing, Random(0)
     listings = [*permutations(names, 1), *permutations(names[:NAMES_IN_PAIRS], 2), names, names[::-1]]
-    listings += [names[:place] + names[place + 1 :] for place in range(len(names))]
+    listings += [names[:index] + names[index + 1 :] for index in range(len(names))]
     listings += [tuple(random.sample(names, len(names))) for _ in range(SAMPLED_ORDERS)]
     return filter(partial(_is_a_listing, scope), dict.fromkeys(listings))
 
@@ -201,7 +202,7 @@ def _lacks_a_required_name(scope: Scope, listing: Listing, habits: Habits) -> bo
 def _is_refused(
     all_experiments: Sequence[Experiments], scope: Scope, listing: Listing, habits: Habits
 ) -> bool:
-    """Whether the code raises for want of a name, or of a number of types, that the listing lacks."""
+    """Whether the code raises because the listing lacks a name, or has the wrong number of types."""
     if _lacks_a_required_name(scope, listing, habits):
         return True
     students, capacity = min(scope.students, LARGEST_TRIAL), min(scope.capacity, LARGEST_TRIAL)
@@ -217,16 +218,16 @@ def _is_refused(
 
 
 def _is_a_refusal(answer: Hashable) -> bool:
-    """Whether the code raised on purpose. An accident is left for the search to report as a fault."""
+    """Whether the code raised on purpose. A bug is left for the search to report as a fault."""
     return isinstance(answer, Raised) and not any(isinstance(error, _ACCIDENTS) for error in answer.causes())
 
 
 def _with_new_terms(
     all_experiments: Sequence[Experiments], scope: Scope, listings: Sequence[Listing]
 ) -> Iterator[Listing]:
-    """The listings in which symbolic code means something that it means in no earlier one.
+    """The listings in which symbolic code has other terms than in every earlier listing of those names.
 
-    Each is compared with the scope's own listing too, on the markets that have only its names.
+    Each listing is also compared with the scope's own, on the markets that have only the listing's names.
     """
     usual = _terms_in(all_experiments, scope)
     if usual is None:  # The search will say what is wrong.
@@ -257,13 +258,14 @@ def _terms_in(all_experiments: Sequence[Experiments], scope: Scope) -> list[Term
 def _meaning(traces: Sequence[Terms], scope: Scope, listed: frozenset[str]) -> Hashable:
     """A key for what the traces do in markets with only the `listed` names.
 
-    In those, nobody has another type and no other reserve has a seat, so the terms are simplified to suit.
+    In such markets, nobody has another type and no other reserve has a seat, so the terms are simplified to
+    suit.
     """
     kinds = scope.kinds
     absent = set(kinds.types) - listed
-    nobody = [name for name in kinds.listing if name in absent or not absent.isdisjoint(parts(name))]
-    nobody += [str(kind) for kind in kinds.classes if type_of(kind) in absent]
-    empty_terms = {term("members", data=name): NOBODY for name in nobody}
+    empty_groups = [name for name in kinds.listing if name in absent or not absent.isdisjoint(parts(name))]
+    empty_groups += [str(kind) for kind in kinds.classes if type_of(kind) in absent]
+    empty_terms = {term("members", data=name): NOBODY for name in empty_groups}
     empty_terms |= {term("quota", data=name): ZERO for name in kinds.listing if name not in listed}
     return tuple(
         frozenset(

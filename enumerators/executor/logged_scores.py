@@ -1,9 +1,12 @@
-"""Finding the places where code makes a score into text only to print it or to log it.
+"""Finding the locations where code makes a score into a string only to print it or to log it.
 
-Text can decide things, as in `float(f"{score:.1f}")`, so a score that becomes text is usually lost to the
-search. But a line such as `print(f"{applicant.score}")` decides nothing, and must not change a verdict.
-In a trial each such text gets a mark of its own. A place is harmless if every mark made there reaches a log
-or an output stream, and the user's code never keeps one or calls a method on it.
+A string can decide things, as in `float(f"{score:.1f}")`, so the search usually cannot follow a score that
+becomes a string. But a line such as `print(f"{applicant.score}")` decides nothing, and must not change a
+verdict.
+
+In a trial, each score that is made into a string becomes a numbered *mark*, such as "<unknown score 3>". A
+location is harmless if every mark made there reaches a log or an output stream, and the user's code neither
+keeps such a mark nor calls a method on it.
 """
 
 import re
@@ -20,14 +23,14 @@ from enumerators.executor.sightings import is_users_frame, package_of, site_of
 
 Answer = TypeVar("Answer")
 # An expression in the user's code, named in a way that is the same in every process.
-Place = Hashable
+Location = Hashable
 
 _MARK = re.compile(r"<unknown score (\d+)>")
-# These frames only hand their items to the expression around them.
+# These stack frames only hand their items to the expression around them.
 _COMPREHENSIONS = ("<genexpr>", "<listcomp>")
 
 
-def current_place() -> Place:
+def current_location() -> Location:
     """The expression of the user's code that is being worked out on this thread, or None."""
     frame = _users_frame_around(sys._getframe(1))
     if frame is None:
@@ -42,39 +45,41 @@ def _users_frame_around(frame: FrameType | None) -> FrameType | None:
     return frame
 
 
-class ScoreTextWatch:
-    """Hands out marked texts in place of scores, and follows each through the calls that it makes."""
+class ScoreStringWatch:
+    """Hands out marks as the strings for scores, and watches where each mark goes during a `call`."""
 
     def __init__(self, function: object) -> None:
         self._function = function
-        # The place at which each mark was made. A mark's number is its index here.
-        self._made_at: list[Place] = []
+        # The location at which each mark was made. A mark's number is its index here.
+        self._made_at: list[Location] = []
         self._written: set[int] = set()
         self._kept: set[int] = set()
-        # Looking through all that the code holds is slow, so it is done once for each place and event.
-        self._examined: set[tuple[Place, Hashable]] = set()
+        # Looking through all that the code holds is slow, so it is done once for each location and event.
+        self._examined: set[tuple[Location, Hashable]] = set()
 
-    def new_text(self) -> str:
-        self._made_at.append(current_place())
+    def new_mark(self) -> str:
+        self._made_at.append(current_location())
         return f"<unknown score {len(self._made_at) - 1}>"
 
     @property
-    def harmless_places(self) -> frozenset[Place]:
-        return frozenset(self._made_at) - self._doubtful_places()
+    def harmless_locations(self) -> frozenset[Location]:
+        return frozenset(self._made_at) - self._doubtful_locations()
 
     @property
     def has_doubts(self) -> bool:
-        """Whether the code makes any score into text that might decide something."""
-        return bool(self._doubtful_places())
+        """Whether the code makes any score into a string that might decide something."""
+        return bool(self._doubtful_locations())
 
-    def _doubtful_places(self) -> set[Place]:
+    def _doubtful_locations(self) -> set[Location]:
         only_written = self._written - self._kept
         return {
-            place for mark, place in enumerate(self._made_at) if place is None or mark not in only_written
+            location
+            for mark, location in enumerate(self._made_at)
+            if location is None or mark not in only_written
         }
 
     def call(self, function: Callable[..., Answer], *arguments: object) -> Answer:
-        """Make a call under the watch. Other threads are not watched, so text made there stays doubtful."""
+        """Make a call under the watch. Other threads are not watched, so their marks stay doubtful."""
         outer = sys.getprofile()
         sys.setprofile(self._hear)
         try:
@@ -88,7 +93,7 @@ class ScoreTextWatch:
             return
         if event == "call" and (package_of(frame) == "logging" or is_discarding(frame)):
             self._written |= _marks_in(frame.f_locals.values(), depth=2)
-            # Text that is written from a variable may be used again before that variable is overwritten.
+            # A mark that is written from a variable may be used again, so it counts as kept.
             if writer := _users_frame_around(frame):
                 self._look_for_kept_marks(site_of(writer), writer.f_locals.values())
         elif event == "c_call" and is_users_frame(frame):
@@ -98,17 +103,17 @@ class ScoreTextWatch:
 
     def _look_for_kept_marks(self, event: Hashable, local_values: Iterable[object]) -> None:
         """Note the marks in these values, and in the code's global variables and closures."""
-        unexamined = {(place, event) for place in self._made_at} - self._examined
+        unexamined = {(location, event) for location in self._made_at} - self._examined
         if unexamined:
             self._examined |= unexamined
             self._kept |= _marks_in(values_within([*local_values, *reachable(self._function)]), depth=0)
 
 
 def _marks_in(values: Iterable[object], depth: int) -> set[int]:
-    """The marks in these texts, and in texts within tuples and lists down to `depth` levels."""
+    """The numbers of the marks in these strings, looking `depth` levels deep into tuples and lists."""
     marks: set[int] = set()
     for value in values:
-        # The real class is asked for, since `isinstance` would disturb a stand-in.
+        # Use `type`, since a stand-in can notice `isinstance`.
         if type(value) is str:
             marks.update(map(int, _MARK.findall(value)))
         elif depth and (type(value) is tuple or type(value) is list):

@@ -1,7 +1,8 @@
-"""Names that no code singles out and no cache has met. In a trial, such a type stands for any other.
+"""Names that no code singles out and no cache has met. In a trial, they stand for all other names.
 
-Trials use these for their unnamed types and traits, and `experiments` uses aliases to test a real name. Both
-are easy to recognise, so that neither is mistaken for a string of the code's own.
+Trials use made-up names for types and traits. To test whether a real name matters, `experiments` replaces it
+with an *alias*, which is a made-up variation on that name. Made-up names and aliases are easy to recognise,
+so that neither is mistaken for one of the code's own strings.
 """
 
 import re
@@ -18,12 +19,12 @@ def made_up_names(how_many: int) -> tuple[str, ...]:
 
 
 def alias_of(name: str, number: int, *, keeps_order: bool) -> str:
-    """One of many other names for this one. One that `keeps_order` sorts just where the name does."""
+    """The name's alias with this number. With `keeps_order`, the alias sorts just where the name does."""
     if keeps_order:
         return f"{name}\x01{number}"
     return f"{name[:-1]}{chr(ord(name[-1]) + 1)}\N{MIDDLE DOT}{number}"
 
 
-def is_made_up(text: str) -> bool:
-    """Whether the text is, or contains, a made-up name or an alias."""
-    return _MADE_UP.search(text) is not None
+def is_made_up(string: str) -> bool:
+    """Whether the string is, or contains, a made-up name or an alias."""
+    return _MADE_UP.search(string) is not None

@@ -35,18 +35,18 @@ class _Discard(io.StringIO):
 
 
 def is_discarding(frame: FrameType) -> bool:
-    """Whether this is the frame in which something that users' code printed is dropped."""
+    """Whether this is the stack frame in which something that users' code printed is dropped."""
     return frame.f_code is _Discard.write.__code__
 
 
 _NOWHERE = _Discard()
-# Each thread that is calling users' code, with the threads that were there before it began.
+# Each thread that is calling users' code, with the threads that existed before the call began.
 _watched: list[tuple[threading.Thread, list[threading.Thread]]] = []
 _STREAMS_LOCK = threading.Lock()
 
 
 def _is_watched(thread: threading.Thread) -> bool:
-    """Whether the thread runs users' code. One that began during a call is taken to be that code's."""
+    """Whether the thread runs users' code. A thread that began during a call is taken to do so."""
     return any(thread is caller or thread not in older for caller, older in _watched)
 
 
@@ -54,7 +54,7 @@ def _is_watched(thread: threading.Thread) -> bool:
 def muting() -> Iterator[None]:
     """Discard what is printed by this thread, and by any thread that starts meanwhile.
 
-    The streams belong to all threads, so the last one to leave puts them back.
+    The streams belong to all threads, so the last thread to leave this block restores them.
     """
     entry = threading.current_thread(), threading.enumerate()
     with _STREAMS_LOCK:

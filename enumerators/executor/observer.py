@@ -1,11 +1,11 @@
 """Watching a whole call of users' code, for the strings and numbers that it holds and the names it asks for.
 
-A name or a floor may come from a file, so it need appear nowhere in the code's text. An `Observer` therefore
-collects the variables of each of the user's functions as it returns. It also notices where a name slips past
-the stand-ins, into a regular expression, SQL, a file's name or the environment.
+A name or a floor may come from a file, so it need appear nowhere in the code's source. An `Observer`
+therefore collects the variables of each of the user's functions as it returns. It also notices where a name
+slips past the stand-ins, into a regular expression, SQL, a file's name or the environment.
 
-`watching` runs some trials under it. It uses Python's profile hook, which leaves the trace hook to the user's
-coverage tool or debugger.
+`watching` runs some trials under an observer. The observer uses Python's profile hook, which leaves the trace
+hook to the user's coverage tool or debugger.
 """
 
 import gc
@@ -26,7 +26,14 @@ from contracts_engine.vocabulary.values import Group
 from enumerators.executor.call_arguments import may_pass_names_or_ids
 from enumerators.executor.ingredients import contents_of, globals_read
 from enumerators.executor.made_up_names import is_made_up
-from enumerators.executor.sightings import Sightings, Use, asking_frame, is_users_frame, package_of, place_of
+from enumerators.executor.sightings import (
+    Sightings,
+    Use,
+    asking_frame,
+    cite_users_line,
+    is_users_frame,
+    package_of,
+)
 from enumerators.executor.stand_ins import is_stand_in, spelling_of
 from enumerators.running.shipping import is_users_module
 from enumerators.scores.unknown import UnknownScore
@@ -66,7 +73,10 @@ class Observer:
             self._active = False
 
     def _hear(self, frame: FrameType, event: str, value: Any) -> None:
-        """The profile function. It keeps what the user's functions hold, and what is returned to them."""
+        """The profile function, called with a stack frame.
+
+        It keeps what the user's functions hold, and what is returned to them.
+        """
         if not self._active:  # This thread has outlived the call.
             sys.setprofile(None)
         elif event == "call":
@@ -83,7 +93,7 @@ class Observer:
     def _hear_call(self, frame: FrameType) -> None:
         """Note a call that asks for a type or a reserve by name, or that reads the environment."""
         if frame.f_code is _ENVIRONMENT_LOOK_UP and _has_a_made_up_name(frame):
-            self._sightings.cannot_follow(f"it looks a name up in the environment{place_of(frame)}")
+            self._sightings.cannot_follow(f"it looks a name up in the environment{cite_users_line(frame)}")
         is_of_type = frame.f_code is Group.of_type.__code__
         if not (is_of_type or frame.f_code in _QUALIFYING):
             return
@@ -96,49 +106,51 @@ class Observer:
             self._sightings.meet(use if by_user else "reserve", name)
 
     def _hear_builtin(self, frame: FrameType, function: Any) -> None:
-        """Note a call of a function written in C. The hook shows its owner, but not its arguments."""
+        """Note a call of a function written in C. The hook shows its `__self__`, but not its arguments."""
         owner = getattr(function, "__self__", None)
-        if _reads_text_unseen(function):
-            # Its argument cannot be seen, and may be a name or an id that was made into text.
+        if _inspects_strings(function):
+            # Its argument cannot be seen, and may be a name or an id that was made into a string.
             caller = frame.f_back if package_of(frame) == "re" else frame
             if caller and is_users_frame(caller) and may_pass_names_or_ids(caller):
-                self._sightings.note_that_text_is_read(caller)
+                self._sightings.note_string_read(caller)
         elif is_users_frame(frame):
             self._sightings.ids_read |= function is hash
             if not isinstance(owner, ModuleType):
                 self._sightings.held_values.append(owner)
 
     def _hear_failure(self, frame: FrameType, function: Any) -> None:
-        """Note a failed search for a file, if it may have gone by the name of a type.
+        """Note a failed search for a file, if the file's name may have come from a type's name.
 
         A file that is not found under a made-up name may well exist under a real one.
         """
         if getattr(function, "__module__", None) not in _FILE_SYSTEM:
             return
-        # The standard library has the path in a variable. The user's own call may have it nowhere in sight.
+        # The standard library has the path in a variable. The user's own code may not.
         if is_users_frame(frame):
-            may_be_a_name = self._sightings.text_made and may_pass_names_or_ids(frame)
+            may_be_a_name = self._sightings.name_became_string and may_pass_names_or_ids(frame)
         else:
             may_be_a_name = _has_a_made_up_name(frame)
         if may_be_a_name:
-            self._sightings.cannot_follow(f"it looks for a file by the name of a type{place_of(frame)}")
+            self._sightings.cannot_follow(
+                f"it looks for a file by the name of a type{cite_users_line(frame)}"
+            )
 
 
-def _reads_text_unseen(function: Any) -> bool:
-    """Whether this built-in method decides something by the letters of text: it matches, or it runs SQL."""
+def _inspects_strings(function: Any) -> bool:
+    """Whether this built-in method goes by the letters of a string: it matches a pattern, or runs SQL."""
     owner = type(getattr(function, "__self__", None))
     return owner is re.Pattern or (owner.__module__ == "sqlite3" and function.__name__ == "execute")
 
 
 def _has_a_made_up_name(frame: FrameType) -> bool:
-    texts = (value for value in frame.f_locals.values() if issubclass(type(value), str | PurePath))
-    return any(is_made_up(spelling_of(text) if is_stand_in(text) else str(text)) for text in texts)
+    strings = (value for value in frame.f_locals.values() if issubclass(type(value), str | PurePath))
+    return any(is_made_up(spelling_of(string) if is_stand_in(string) else str(string)) for string in strings)
 
 
 def restore_profiler(outer: Any) -> None:
     """Put back the profiler that `sys.getprofile` gave before ours was set.
 
-    Before Python 3.12, cProfile is no function that could be set again, and must be asked to go on.
+    Before Python 3.12, cProfile's profiler is not callable. It cannot be set again, so it is enabled again.
     """
     sys.setprofile(outer if callable(outer) else None)
     if outer is not None and not callable(outer):
@@ -151,21 +163,26 @@ def values_within(roots: Iterable[object]) -> Iterator[object]:
     waiting = list(roots)[::-1]
     while waiting and len(seen) < MOST_VALUES:
         value = waiting.pop()
-        # The real class is used, since `isinstance` would disturb a stand-in.
-        kind = type(value)
-        if id(value) in seen or kind is UnknownScore or is_stand_in(value) or issubclass(kind, _NOT_OPENED):
+        # Use `type`, since a stand-in can notice `isinstance`.
+        value_type = type(value)
+        if (
+            id(value) in seen
+            or value_type is UnknownScore
+            or is_stand_in(value)
+            or issubclass(value_type, _NOT_OPENED)
+        ):
             continue
         seen[id(value)] = value
         yield value
-        if not issubclass(kind, str | bytes | int | float):
+        if not issubclass(value_type, str | bytes | int | float):
             waiting += reversed(_held_by(value))
         elif isinstance(value, Enum):
             waiting.append(value.name)
 
 
 def _held_by(value: Any) -> list[object]:
-    """What a value holds directly. This opens a few more kinds of value than `contents_of` does."""
-    kind = type(value)
+    """What a value holds directly. This opens a few more sorts of value than `contents_of` does."""
+    value_type = type(value)
     if isinstance(value, Enum):
         return [value.name, value.value]
     if isinstance(value, ModuleType):
@@ -173,14 +190,14 @@ def _held_by(value: Any) -> list[object]:
         if not is_users_module(value.__name__, getattr(value, "__file__", None)):
             return []
         return [name for name in vars(value) if not name.startswith("_")]
-    if hasattr(kind, "cache_info"):
-        # What a cached function returned earlier is never seen being returned again.
+    if hasattr(value_type, "cache_info"):
+        # Look inside the cache, since the profile hook never sees a cached result being returned.
         return [
             referent
             for referent in gc.get_referents(value)
-            if referent is not vars(value) and referent is not kind
+            if referent is not vars(value) and referent is not value_type
         ]
-    if hasattr(kind, "shape") and hasattr(kind, "to_dict"):  # A pandas table or series.
+    if hasattr(value_type, "shape") and hasattr(value_type, "to_dict"):  # A pandas table or series.
         return [value.to_dict()] if value.size <= MOST_CELLS else []
     return contents_of(value, "")
 
@@ -189,14 +206,15 @@ def _held_by(value: Any) -> list[object]:
 def watching_type_calls(functions: Sequence[FunctionType], report: Callable[[str], None]) -> Iterator[None]:
     """Call `report` if any of these functions applies `type` to an unknown score.
 
-    The built-in `type` sees through a stand-in without asking it. So within this block, the functions'
-    modules get a global `type` of ours, which also says that a stand-in for a name is a `str`.
+    The built-in `type` gives a stand-in's real Python class, and the stand-in cannot notice the call. So
+    within this block, the functions' modules get a global `type` of ours, which also says that a stand-in for
+    a name is a `str`.
     """
 
     class ReportingType(type):
         def __call__(cls, *arguments: Any, **keywords: Any) -> Any:
             if len(arguments) == 1 and type(arguments[0]) is UnknownScore:
-                report(f"it asks what kind of number a score is{place_of(sys._getframe(1))}")
+                report(f"it asks what kind of number a score is{cite_users_line(sys._getframe(1))}")
             if len(arguments) == 1 and is_stand_in(arguments[0]):
                 return str
             return type(*arguments, **keywords)

@@ -1,9 +1,9 @@
 """Noting whether code goes through a market's types in order, or only asks for them by name.
 
-Code that never sees the order cannot depend on it, so it needs one search for each subset and no more.
+Code that never sees the order cannot depend on it, so one search for each subset of the types is enough.
 
-An `OrderWatch` hands the code reserves that report any operation which gives their order away. Trials use one
-to learn the habit, and a search uses one to make sure of it.
+An `OrderWatch` hands the code reserves that report any operation which gives their order away. Trials use a
+watch to learn whether the code sees the order, and a search uses a watch to check what the trials found.
 """
 
 import sys
@@ -19,19 +19,19 @@ from contracts_engine.vocabulary.values import Group
 
 Quota = TypeVar("Quota")
 
-# These go through the reserves, but only to form a union, a sum or a table, in which order is lost.
+# These methods go through the reserves, but only to form a union, a sum or a table, in which order is lost.
 _ORDER_FREE = ("SymbolicSchool.fill_reserves", "SymbolicSchool.reserves_filled", "SymbolicSchool.seating")
 
 
 class OrderWatch:
-    """Makes watched copies of schools and reserves. `seen` turns true once any gives away its order."""
+    """Makes watched copies of schools and reserves. `seen` turns true once a copy's order is read."""
 
     def __init__(self) -> None:
         self.seen = False
 
     def note(self) -> None:
         """Record that the order was read, unless by our own code in a way that cannot matter."""
-        # Frame 1 is the watched object's method, and frame 2 is the code that called it.
+        # Stack frame 1 is the watched object's method, and frame 2 is the code that called it.
         asker = sys._getframe(2)
         is_the_executor = str(asker.f_globals.get("__name__")).startswith("enumerators.executor.")
         self.seen |= not (is_the_executor or asker.f_code.co_qualname.startswith(_ORDER_FREE))
@@ -50,7 +50,7 @@ class OrderWatch:
 def rule_sees_order(rule: SymbolicRule, types: tuple[str, ...], reserves: tuple[str, ...]) -> bool:
     """Whether a symbolic rule sees the order of the names. Raises whatever the rule does.
 
-    One trace is all that a symbolic rule does, so the answer is exact.
+    One trace shows all that a symbolic rule does, so the answer is exact.
     """
     watch = OrderWatch()
     school: Any = SymbolicSchool(types, reserves)  # Its tuples are replaced by objects of another type.
@@ -61,7 +61,7 @@ def rule_sees_order(rule: SymbolicRule, types: tuple[str, ...], reserves: tuple[
 
 
 class _Reserves(dict[str, Any]):
-    """Quotas that report any reading of their order. A look-up by name runs at a dict's own speed."""
+    """Quotas that report when their order is read. A look-up by name runs at a dict's own speed."""
 
     watch: OrderWatch
 
@@ -81,7 +81,7 @@ for _name in ("__iter__", "__reversed__", "__repr__", "__or__", "__ror__", "keys
 
 
 class _Names(Sequence[str]):
-    """Names that report any reading of their order.
+    """Names that report when their order is read.
 
     This is no tuple, because code written in C reads a tuple's items without calling its methods.
     """

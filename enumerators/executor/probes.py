@@ -1,7 +1,7 @@
 """Rules, statements and mechanisms in one form, so that the same trials serve them all.
 
 A `Probe` runs some code on a `Trial`, and gives an answer that can be compared with others. That answer has
-no type's name in it, but only the type's place in the listing. So `experiments` can rename the types and see
+no type's name in it, but only the type's index in the listing. So `experiments` can rename the types and see
 whether anything else changes.
 """
 
@@ -46,12 +46,12 @@ class Probe(ABC):
 
     @property
     def is_statement(self) -> bool:
-        """Whether the code is a statement. A true one always answers alike, hiding what matters to it."""
+        """Whether the code is a statement. A true statement answers alike whatever the names."""
         return isinstance(self.function, Assertion)
 
 
-def _position(trial: Trial, name: str) -> int | str:
-    """The name's place in the trial's listing, or its spelling if it is not listed."""
+def _index_in_listing(trial: Trial, name: str) -> int | str:
+    """The name's index in the trial's listing, or its spelling if it is not listed."""
     spelling = spelling_of(name)
     return trial.listing.index(spelling) if spelling in trial.listing else spelling
 
@@ -64,7 +64,9 @@ class AtSchool(Probe):
         if not isinstance(result, Choice):
             return result if isinstance(result, int) else type(result).__name__
         seats: dict[str, Hashable] = {holder.id: "open" for holder in result.open}
-        seats |= {holder.id: _position(trial, result.reserve_of(holder)) for holder in result.reserved}
+        seats |= {
+            holder.id: _index_in_listing(trial, result.reserve_of(holder)) for holder in result.reserved
+        }
         return tuple(seats.get(applicant.id) for applicant in trial.applicants)
 
 
@@ -81,7 +83,7 @@ class _TrialStudent(Student):
 
 
 class InMarket(Probe):
-    """A function of a market, which has two copies of the trial's school."""
+    """A function of a market. The market that it is given has two copies of the trial's school."""
 
     def answer(self, trial: Trial) -> Hashable:
         schools = dict.fromkeys(trial.school_ids, trial.school)
@@ -92,7 +94,7 @@ class InMarket(Probe):
         if isinstance(result, Assignment):
             school_ids = [spelling_of(school_id) for school_id in trial.school_ids]
             school = result.school and school_ids.index(spelling_of(result.school))
-            return school, result.seat, result.reserve and _position(trial, result.reserve)
+            return school, result.seat, result.reserve and _index_in_listing(trial, result.reserve)
         if isinstance(result, tuple):
             return tuple(self._numbered(trial, item) for item in result)
         return result
@@ -145,7 +147,7 @@ class Traced(Probe):
     def _classes(self, kinds: Kinds) -> tuple[str, ...]:
         """The classes of applicants that the terms may mention.
 
-        A rule's terms mention none, so the classes, which may be very many, are not listed for a rule.
+        There may be very many classes. A rule's terms mention none, so for a rule this is empty.
         """
         return () if isinstance(self.function, SymbolicRule) else kinds.classes
 

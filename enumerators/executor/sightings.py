@@ -1,8 +1,8 @@
 """The record of what code was seen to do in its trials, and how to tell whose code did it.
 
 The stand-ins and the observer write to a `Sightings`, and `conclusions` reads it. Our own code handles the
-stand-ins too, as when the engine builds a school. So before noting an operation, they ask `asking_frame`
-whether the user's code is behind it.
+stand-ins too, as when the engine builds a school. So before noting an operation, a stand-in asks
+`asking_frame` whether the user's code is behind it.
 """
 
 import inspect
@@ -44,28 +44,29 @@ class Sightings:
     met: defaultdict[Use, dict[str, None]] = field(default_factory=lambda: defaultdict(dict))
     # Values that the code had at hand, among which there may be names.
     held_values: list[object] = field(default_factory=list)
-    # Each place in the code at which names were looked up, with their spellings.
+    # Each site at which names were looked up, with the spellings of those names.
     look_ups: defaultdict[Site, dict[str, None]] = field(default_factory=lambda: defaultdict(dict))
-    # The places at which two stand-ins were compared, as in a table that is filled from the market.
-    market_tables: set[Site] = field(default_factory=set)
+    # The sites at which two stand-ins were compared, as happens in a look-up in a table whose keys came from
+    # the market.
+    market_table_sites: set[Site] = field(default_factory=set)
     order: OrderWatch = field(default_factory=OrderWatch)
     # Why a name could not be followed, if it could not.
     unfollowed: str = ""
-    # The code compared two names by their alphabetical order.
+    # Whether the code compared two names by their alphabetical order.
     names_sorted: bool = False
-    # The code made a name into ordinary text, whose later use no stand-in can see.
-    text_made: bool = False
-    # The code looked an id up in a set or a dictionary.
+    # Whether the code made a name into an ordinary string, whose later use no stand-in can see.
+    name_became_string: bool = False
+    # Whether the code looked an id up in a set or a dictionary.
     ids_looked_up: bool = False
-    # The code sorted or hashed an id, or read its letters.
+    # Whether the code sorted or hashed an id, or read its letters.
     ids_read: bool = False
     # Why an id could not be followed, if it could not.
     ids_unfollowed: str = ""
-    # The code made an id into ordinary text.
-    id_text_made: bool = False
-    # The code asked who qualifies for a reserve whose name it took from the market.
+    # Whether the code made an id into an ordinary string.
+    id_became_string: bool = False
+    # Whether the code asked who qualifies for a reserve whose name it took from the market.
     asks_of_any_reserve: bool = False
-    # The code went through somebody's traits, or counted or hashed them.
+    # Whether the code went through somebody's traits, or counted or hashed them.
     lists_traits: bool = False
 
     def meet(self, use: Use, name: str) -> None:
@@ -76,31 +77,34 @@ class Sightings:
         """Record why names cannot be followed, unless a reason is known already."""
         self.unfollowed = self.unfollowed or reason
 
-    def read_letters(self, frame: FrameType) -> None:
-        """Record that the code in this frame looked at the spelling of a name."""
+    def note_name_letters_read(self, frame: FrameType) -> None:
+        """Record that the code in this stack frame looked at the spelling of a name."""
         if not self.unfollowed:
-            self.cannot_follow(f"it reads the letters of a name{place_of(frame)}")
+            self.cannot_follow(f"it reads the letters of a name{cite_users_line(frame)}")
 
-    def read_letters_of_id(self, place: str) -> None:
+    def note_id_letters_read(self, citation: str) -> None:
         self.ids_read = True
-        self.ids_unfollowed = self.ids_unfollowed or f"it reads the letters of an id{place}"
+        self.ids_unfollowed = self.ids_unfollowed or f"it reads the letters of an id{citation}"
 
-    def note_that_text_is_read(self, frame: FrameType) -> None:
-        """Record a reading of text that we cannot see. Any name or id that became text may be in it."""
-        if self.text_made:
-            self.read_letters(frame)
-        if self.id_text_made:
-            self.read_letters_of_id(place_of(frame))
+    def note_string_read(self, frame: FrameType) -> None:
+        """Record that the code read the letters of a string that we cannot see.
+
+        That string may contain any name or id that the code has made into a string.
+        """
+        if self.name_became_string:
+            self.note_name_letters_read(frame)
+        if self.id_became_string:
+            self.note_id_letters_read(cite_users_line(frame))
 
 
 def site_of(frame: FrameType) -> Site:
-    """The expression that the frame is working out, known by its place in the text.
+    """The expression that the stack frame is working out, identified by its lines and columns.
 
     The instruction's offset would not do, because Python makes a call from another instruction once the code
     has run a few times.
     """
     position = _positions(frame.f_code)[frame.f_lasti // BYTES_PER_INSTRUCTION]
-    # Python can be told to keep no columns, and one line may consult several tables.
+    # If Python has kept no columns, use the offset after all, since one line may consult several tables.
     return frame.f_code, frame.f_lasti if None in position else position
 
 
@@ -114,7 +118,7 @@ def package_of(frame: FrameType) -> str:
 
 
 def is_users_frame(frame: FrameType) -> bool:
-    """Whether the frame runs the user's code. Code that was typed in has no file, so its package decides."""
+    """Whether the stack frame runs the user's code. For typed-in code with no file, the package decides."""
     name, file = str(frame.f_globals.get("__name__")), frame.f_globals.get("__file__")
     if file is None:
         return package_of(frame) not in (*PACKAGES, *sys.stdlib_module_names)
@@ -122,7 +126,7 @@ def is_users_frame(frame: FrameType) -> bool:
 
 
 def asking_frame(frame: FrameType | None = None) -> FrameType | None:
-    """The frame that asked for the operation in progress, or None if that is ours, a log's or a debugger's.
+    """The stack frame that asked for the current operation, or None if we, a log or a debugger asked.
 
     The search goes outwards from `frame`, or from here. It passes over the standard library, which acts for
     its caller. Any other library can only be acting for the user, so its frame counts.
@@ -142,8 +146,8 @@ def asking_frame(frame: FrameType | None = None) -> FrameType | None:
     return innermost
 
 
-def place_of(frame: FrameType | None) -> str:
-    """The nearest line of the user's own code, in brackets."""
+def cite_users_line(frame: FrameType | None) -> str:
+    """The nearest line of the user's own code on the stack, in brackets, to follow a message."""
     while frame is not None and not is_users_frame(frame):
         frame = frame.f_back
     if frame is None:

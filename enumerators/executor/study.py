@@ -1,7 +1,7 @@
 """The state of the trials of one piece of code.
 
-`learning` makes one `Study` for each probe. Its steps draw their trials from the study and add their evidence
-to it, and `conclusions` reads the habits from it.
+`learning` makes one `Study` for each probe. The steps of learning draw their trials from the study and add
+their evidence to it, and `conclusions` reads the habits from it.
 """
 
 from collections.abc import Iterator
@@ -24,14 +24,15 @@ from enumerators.scope import Scope
 # No trial is larger than this, whatever the scope.
 MOST_STUDENTS, MOST_SEATS = 12, 200
 FEWEST_TRIALS = 12
-# A bonus or a lottery shows only where many compete, so some trials have these sizes whatever the scope.
+# A bonus or a lottery shows only where many students compete, so some trials have these sizes whatever the
+# scope.
 COMPETING_STUDENTS, SCARCE_SEATS = 8, 5
-# Slow code gets no more trials of one kind than fit in this time.
+# Slow code gets no more trials in one batch than fit in this time.
 SECONDS_OF_TRIALS = 1.0
 
 
 class Study:
-    """What is known so far of one probe's code. `scope` is that of the search to come."""
+    """What is known so far of one probe's code. `scope` is the scope of the coming search."""
 
     def __init__(self, experiments: Experiments, scope: Scope) -> None:
         self.experiments, self.probe, self.scope = experiments, experiments.probe, scope
@@ -46,7 +47,7 @@ class Study:
         self.trial_count = FEWEST_TRIALS
         # The seconds that one call takes, or zero unless the code is slow.
         self.slow_seconds = 0.0
-        # Whether the code raised in any of the latest trials that had types which it does not name.
+        # Whether the code raised in any of the latest trials that had made-up types.
         self.has_raised = False
 
     def sized(self, students: int, capacity: int) -> Scope:
@@ -59,12 +60,12 @@ class Study:
         return trials(scope or self.special.scope(self.sizes), self.constants, count, favoured)
 
     def other_numbers_of_types(self) -> Iterator[SpecialNames]:
-        """The special names beside each other number of unnamed types that the search may have."""
+        """Copies of `special`, one for each other number of unnamed types that the search may have."""
         usual = self.special.unnamed_types
         if not usual:
             return
         for count in range(min(self.scope.types, MOST_TYPES_TRIED) + 1):
-            if count != len(usual) and (count or self.special.usually("type")):
+            if count != len(usual) and (count or self.special.names_usually_in_role("type")):
                 yield replace(self.special, unnamed_types=made_up_names(count))
 
     def affordable(self, count: int) -> int:
@@ -74,7 +75,7 @@ class Study:
         return min(count, max(FEWEST_TRIALS, int(SECONDS_OF_TRIALS / self.slow_seconds)))
 
     def stored_values(self) -> list[object]:
-        """What the code's text and variables hold, read afresh since a call may load a file into them."""
+        """The code's constants and the values of its variables, read afresh since a call may load a file."""
         reached = list(reachable(self.probe.function))
         return [*reached, *values_within(reached)]
 

@@ -16,7 +16,7 @@ from typing import Any
 
 from contracts_engine.vocabulary.terms import CAPACITY, Term, subterms
 from enumerators.executor.habits import Threshold
-from enumerators.executor.sightings import asking_frame, place_of
+from enumerators.executor.sightings import asking_frame, cite_users_line
 from enumerators.executor.trials import Trial
 from enumerators.score_range import exact
 
@@ -24,7 +24,7 @@ from enumerators.score_range import exact
 def with_watched_seats(trial: Trial, constants: Collection[Fraction], thresholds: list[Threshold]) -> Trial:
     """The trial with stand-ins for its capacity and open quota.
 
-    When the code compares, multiplies or divides one of those by one of `constants`, `thresholds` gets an
+    When the code compares, multiplies or divides such a stand-in by one of `constants`, `thresholds` gets an
     entry.
     """
     school = copy(trial.school)
@@ -54,7 +54,7 @@ class _Seats:
             return answer
         number = exact(other)
         if number in self.constants and (frame := asking_frame()) is not None:
-            self.thresholds.append(Threshold(_seats_needed(name, number, self.share), place_of(frame)))
+            self.thresholds.append(Threshold(_seats_needed(name, number, self.share), cite_users_line(frame)))
         if name == "mul":
             return _Seats(answer, self.share * number, self.constants, self.thresholds)
         return answer
@@ -69,33 +69,34 @@ class _Seats:
 def _seats_needed(operation: str, number: Fraction, share: Fraction) -> int:
     """The fewest seats at which `operation`, on `share` of the seats and `number`, has an effect.
 
-    A product or a quotient has one once it reaches a whole seat, and a comparison once it can go either way.
+    A product or a quotient has an effect once it reaches a whole seat. A comparison has an effect once it can
+    go either way.
     """
     if operation == "mul":
         return ceil(1 / (share * number))
     return floor(number / share) + 1 if operation in ("gt", "le") else ceil(number / share)
 
 
-def _noted(name: str) -> Callable[[_Seats, Any], Any]:
+def _recording_method(name: str) -> Callable[[_Seats, Any], Any]:
     """The method for an operator that can show a threshold."""
     return lambda self, other: self.operate(name, other)
 
 
-def _unnoted(function: Callable[..., Any], reflected: bool = False) -> Callable[..., Any]:
-    """The method for any other operation, which just uses the plain value."""
+def _forwarding_method(function: Callable[..., Any], reflected: bool = False) -> Callable[..., Any]:
+    """The method for any other operation, which just uses the ordinary value."""
     if reflected:
         return lambda self, *others: function(*others, self.value)
     return lambda self, *others: function(self.value, *others)
 
 
 for _name in ("lt", "le", "gt", "ge", "eq", "ne", "mul", "truediv", "floordiv"):
-    setattr(_Seats, f"__{_name}__", _noted(_name))
+    setattr(_Seats, f"__{_name}__", _recording_method(_name))
 for _name in ("add", "sub", "mod", "neg", "index"):
-    setattr(_Seats, f"__{_name}__", _unnoted(getattr(operator, _name)))
+    setattr(_Seats, f"__{_name}__", _forwarding_method(getattr(operator, _name)))
 for _name in ("add", "sub", "mod", "truediv", "floordiv"):
-    setattr(_Seats, f"__r{_name}__", _unnoted(getattr(operator, _name), reflected=True))
+    setattr(_Seats, f"__r{_name}__", _forwarding_method(getattr(operator, _name), reflected=True))
 for _function in (int, float, bool, round, format, repr):
-    setattr(_Seats, f"__{_function.__name__}__", _unnoted(_function))
+    setattr(_Seats, f"__{_function.__name__}__", _forwarding_method(_function))
 
 
 def thresholds_in(roots: Iterable[Term]) -> Iterator[Threshold]:

@@ -1,8 +1,8 @@
 """Seeded random markets of one school, in which to try code before a search or beyond its scope.
 
-`trials` draws markets like those of a scope, and `crowds` draws large ones that hold many candidate names at
-once. A `Trial` can be copied with other names, ids or scores, which is how `experiments` varies one thing at
-a time. The seeds are fixed, so that every run learns the same habits.
+`trials` draws markets like those of a scope, and `crowds` draws large markets that hold many candidate names
+at once. A `Trial` can be copied with other names, ids or scores, which is how `experiments` varies one thing
+at a time. The seeds are fixed, so that every run learns the same habits.
 """
 
 from __future__ import annotations
@@ -23,14 +23,14 @@ from enumerators.kinds import bundles
 from enumerators.scope import Scope
 from enumerators.scores.samples import samples
 
-# The fewest applicants in a crowd. Code that tries every subset of them can still manage this many.
+# The fewest applicants in a crowd. Code that tries every subset of the applicants can still manage this many.
 SMALLEST_CROWD = 10
 # The chance that an applicant is given any one trait.
 CHANCE_OF_A_TRAIT = 0.6
 
 
 class _WatchedApplicant(Applicant):
-    """An applicant who keeps the very set of traits that she is given, so that it can be a stand-in."""
+    """An applicant whose set of traits is not copied, so that the set can be a stand-in."""
 
 
 def watched_applicant(fields: Sequence[Any], traits: WatchedTraits) -> Applicant:
@@ -46,7 +46,7 @@ class Trial(NamedTuple):
     applicants: Applicants
     # The school's types, which may be stand-ins.
     types: tuple[str, ...]
-    # The names of its reserves as plain strings, which we can read while the school's own are watched.
+    # The names of the school's reserves as ordinary strings, which we can read without a stand-in noting it.
     listing: tuple[str, ...]
     # Code about markets gets students whose lists are drawn by this seed, and two schools with these ids.
     seed: int = 0
@@ -110,7 +110,7 @@ class Trial(NamedTuple):
 def trials(scope: Scope, constants: Sequence[Fraction], count: int, favoured: str = "") -> Iterator[Trial]:
     """Markets of the scope, in which the `favoured` type or reserve is common.
 
-    The first has the most students, and as many of the types as there is room for. The others list
+    The first market has the most students, and as many of the types as there is room for. The others list
     their types in any order.
     """
     random = Random(0)
@@ -150,9 +150,7 @@ def _applicants(
     random: Random, scope: Scope, types: Iterable[str], scores: Sequence[Score]
 ) -> list[Applicant]:
     rows = enumerate(zip(types, scores, strict=False), 1)
-    return [
-        Applicant(f"i{place}", kind, score, _drawn_traits(random, scope)) for place, (kind, score) in rows
-    ]
+    return [Applicant(f"i{rank}", kind, score, _drawn_traits(random, scope)) for rank, (kind, score) in rows]
 
 
 def _drawn_traits(random: Random, scope: Scope) -> list[str]:
@@ -165,20 +163,22 @@ def crowds(
 ) -> Iterator[Trial]:
     """Large markets that list the `candidates` as types beside the scope's, so one call tries many names.
 
-    Each candidate has applicants in several of the markets. It has a reserve in some, filled or unfilled.
+    Each candidate has applicants in several of the markets. In some markets it also has reserved seats, with
+    or without applicants for them.
     """
-    random, usual = Random(0), scope.kinds
+    random, kinds = Random(0), scope.kinds
     students = max(SMALLEST_CROWD, 3 * len(candidates) // count)
     waiting: list[str] = []
     for number in range(count):
         if len(waiting) < students:
             waiting = random.sample(candidates, len(candidates)) + waiting
-        # Up to three quarters of the applicants try the next candidates. The others repeat a few types.
+        # Up to three quarters of the applicants take the next candidates as types. The others repeat a few
+        # types.
         types = [waiting.pop() for _ in range(min(len(waiting), 3 * students // 4))]
-        types.append(usual.types[-1])
-        types += random.choices([*usual.types, *types[:2]], k=students - len(types))
+        types.append(kinds.types[-1])
+        types += random.choices([*kinds.types, *types[:2]], k=students - len(types))
         random.shuffle(types)
-        listing = [*usual.listing, *candidates]
+        listing = [*kinds.listing, *candidates]
         reserves = dict.fromkeys(random.sample(listing, len(listing)), 0)
         for name in [*random.sample(types, students // 3), *random.choices(list(reserves), k=2)]:
             reserves[name] += 1
@@ -187,5 +187,5 @@ def crowds(
         fallback = [tuple(range(students, 0, -1))]
         scores = random.choice(samples(students, scope.scores, tuple(constants)) or fallback)
         applicants = _applicants(random, scope, types, scores)
-        by_traits = set(usual.listing) - set(usual.types)
+        by_traits = set(kinds.listing) - set(kinds.types)
         yield Trial.of(School(capacity, reserves, by_traits=by_traits), applicants, number)

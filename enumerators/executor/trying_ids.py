@@ -1,14 +1,14 @@
 """Finding out whether code's answer depends on the ids of students or schools, which no search varies.
 
-Ids that are drawn at random show a lottery, or a sort by id. They do not show a list of favoured ids or a
-test of a prefix, so the strings that the code holds are tried as ids, and as their beginnings and ends.
+Ids that are drawn at random show a lottery, or a sort by id. Random ids do not show a list of favoured ids or
+a test of a prefix, so the strings that the code holds are tried as ids, and as prefixes and suffixes of ids.
 """
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from random import Random
 
-from enumerators.executor.candidates import keys_of, pieces_of, possible_names, strings_among, tables_among
+from enumerators.executor.candidates import keys_of, names_within, possible_names, strings_among, tables_among
 from enumerators.executor.faults import other_ids
 from enumerators.executor.probes import InMarket
 from enumerators.executor.stand_ins import Tried
@@ -31,7 +31,7 @@ def ids_matter(study: Study) -> bool:
 
 
 def _pairs(study: Study) -> Iterator[Pair]:
-    """Trials beside their copies with other ids: first drawn ids, and then those that the code mentions."""
+    """Trials beside their copies with other ids: first random ids, then ids that the code mentions."""
     scope = study.special.scope(study.competitive_sizes)
     has_schools = isinstance(study.probe, InMarket)
     count = study.affordable(TRIALS_IF_READ) if study.sightings.ids_read else TRIALS_OTHERWISE
@@ -58,23 +58,23 @@ def _pairs(study: Study) -> Iterator[Pair]:
 
 def _held_words(study: Study) -> list[str]:
     strings = strings_among(study.all_values())
-    return possible_names([*strings, *pieces_of(strings)])
+    return possible_names([*strings, *names_within(strings)])
 
 
 def _drawn_ids(count: int, seed: int, affixes: Sequence[str]) -> list[str]:
-    """Distinct ids. If there are `affixes`, about half of the ids begin or end with one of those."""
+    """Distinct ids. If there are `affixes`, about half of the ids begin or end with an affix."""
     random = Random(seed)
     ids = other_ids(count, seed)
-    for place in range(count if affixes else 0):
+    for index in range(count if affixes else 0):
         affix = random.choice(affixes)
-        candidate = random.choice([f"{affix}{place}", f"{place}{affix}", ids[place], ids[place]])
+        candidate = random.choice([f"{affix}{index}", f"{index}{affix}", ids[index], ids[index]])
         if candidate not in ids:
-            ids[place] = candidate
+            ids[index] = candidate
     return ids
 
 
 def _ids_with(special_id: str, count: int, seed: int) -> list[str]:
-    """Drawn ids, of which one is the special id. Successive seeds move it up from the last place."""
+    """Drawn ids, of which one is the special id. Successive seeds move it up from the end."""
     ids = other_ids(count, seed)
     if ids:
         ids[-1 - seed % count] = special_id
@@ -82,7 +82,7 @@ def _ids_with(special_id: str, count: int, seed: int) -> list[str]:
 
 
 def _look_up_keys_as_schools(study: Study) -> None:
-    """Name schools after the keys of the code's tables, so that a look-up of a school in one is heard."""
+    """Name schools after the keys of the code's tables, so that a look-up by school id is noted."""
     keys = keys_of(tables_among(study.all_values()))[:MOST_SPECIAL_IDS]
     [trial] = study.trials(1, study.special.scope(study.competitive_sizes))
     for first, second in zip(keys[::2], [*keys[1::2], trial.school_ids[1]], strict=False):

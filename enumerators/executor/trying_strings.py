@@ -5,7 +5,7 @@ step of `learning` gives the code its own strings as names. A look-up that succe
 separate `Sightings`, here called `evidence`, and a name that changes an answer is found by experiment.
 
 One large trial, a *crowd*, tries many strings at once. So code with many irrelevant strings gets larger
-trials, but no more of them. A string costs a call of its own only where the crowds fail to try it.
+trials, but not more trials. A string costs a call of its own only where the crowds fail to try it.
 """
 
 from collections.abc import Iterator, Sequence
@@ -16,7 +16,7 @@ from contracts_engine.model.reserves import parts
 from enumerators.executor.candidates import (
     groups_among,
     keys_of,
-    pieces_of,
+    names_within,
     possible_names,
     strings_among,
     tables_among,
@@ -34,7 +34,7 @@ from enumerators.scope import Scope
 
 # The most strings that are tried in all.
 MOST_STRINGS = 2000
-# They are tried in batches of this many, each in at least so many crowds.
+# Strings are tried in batches of NAMES_IN_A_CROWD, and each batch in at least FEWEST_CROWDS crowds.
 NAMES_IN_A_CROWD, FEWEST_CROWDS = 250, 6
 # Where a crowd breaks the code, this many names are tried one by one.
 MOST_TRIED_ALONE = 300
@@ -43,13 +43,13 @@ MOST_GROUPS = 10
 
 
 def strings_to_try(study: Study) -> list[str]:
-    """The scope's own names, the keys of the code's tables, its other strings, and the pieces of those."""
+    """The scope's own names, the keys of the code's tables, its other strings, and the words in those."""
     values = study.all_values()
     strings, keys = strings_among(values), keys_of(tables_among(values))
-    if len(keys) > MOST_STRINGS and study.watcher.look_ups.keys() - study.sightings.market_tables:
+    if len(keys) > MOST_STRINGS and study.watcher.look_ups.keys() - study.sightings.market_table_sites:
         study.sightings.cannot_follow(f"its tables have more keys than the {MOST_STRINGS:,} that were tried")
     scope_names = [*study.scope.names, *study.scope.kinds.trait_names]
-    words = possible_names([*scope_names, *keys, *strings, *pieces_of(strings[:MOST_STRINGS])])
+    words = possible_names([*scope_names, *keys, *strings, *names_within(strings[:MOST_STRINGS])])
     already_special = {word for name in study.special.names for word in (name, *parts(name))}
     return [word for word in words if word not in already_special][:MOST_STRINGS]
 
@@ -58,18 +58,19 @@ def try_held_strings(study: Study) -> None:
     """Try all the code's strings, and add those that it singles out to the study's special names."""
     words = strings_to_try(study)
     for start in range(0, max(len(words), 1), NAMES_IN_A_CROWD):
-        # Names that mean nothing show whether the code would take any name for a special one.
+        # The made-up names are controls: they show whether every name would look special.
         batch = [*words[start : start + NAMES_IN_A_CROWD], *made_up_names(2)]
         evidence = Sightings()
         if _try_as_types(study, batch, evidence):
-            _try_where_no_crowd_went(study, batch, evidence)
+            _try_look_ups_that_crowds_missed(study, batch, evidence)
             _try_groups_as_listings(study, batch, evidence)
-            _take_matches(study, batch, evidence)
+            _record_matched_names(study, batch, evidence)
         else:
             try_one_by_one(study, batch)
         if not study.is_symbolic:
-            # A word that has just turned out to be a type would show the effect of that type.
-            types = study.special.usually("type")
+            # Leave out the words that have turned out to be types, whose effect would be mistaken for a
+            # trait's.
+            types = study.special.names_usually_in_role("type")
             _try_as_traits(study, [word for word in batch if parts(word) == {word} and word not in types])
 
 
@@ -86,7 +87,7 @@ def _try_as_types(study: Study, words: Sequence[str], evidence: Sightings) -> bo
             if 2 * failures >= count:
                 return False
             if experiments.answer(crowd.disguised(lambda name, use: Tried(name, use, evidence))) != usual:
-                study.special.show(experiments.names_that_matter(words, crowd), "type")
+                study.special.confirm(experiments.names_that_matter(words, crowd), "type")
             if study.sightings.ids_looked_up:
                 ids = [Tried(spelling, "id", evidence) for spelling in _types_as_ids(crowd)]
                 experiments.answer(unnamed.with_ids(ids))
@@ -95,8 +96,8 @@ def _try_as_types(study: Study, words: Sequence[str], evidence: Sightings) -> bo
     return True
 
 
-def _try_where_no_crowd_went(study: Study, words: Sequence[str], evidence: Sightings) -> None:
-    """Try each key at each look-up where no crowd tried it, in a trial that is known to get there.
+def _try_look_ups_that_crowds_missed(study: Study, words: Sequence[str], evidence: Sightings) -> None:
+    """Try each key at each look-up where no crowd tried it, in a trial known to reach that look-up.
 
     Code may consult a table only in a small market, or only for the first type.
     """
@@ -104,7 +105,7 @@ def _try_where_no_crowd_went(study: Study, words: Sequence[str], evidence: Sight
     every_key = set(keys_of(tables))
     keys_of_market_tables = set(keys_of(table for table in tables if any(map(is_stand_in, table))))
     for site, (trial, name) in study.watcher.look_ups.items():
-        if site in study.sightings.market_tables:
+        if site in study.sightings.market_table_sites:
             # The table here is filled from the market, but may have keys of the code's own as well.
             keys = keys_of_market_tables
         else:
@@ -116,7 +117,7 @@ def _try_where_no_crowd_went(study: Study, words: Sequence[str], evidence: Sight
                 study.experiments.answer(
                     renamed.disguised(lambda spelling, use: Tried(spelling, use, evidence))
                 )
-                study.special.reached_in.setdefault(word, []).append(renamed)
+                study.special.trials_that_look_up.setdefault(word, []).append(renamed)
 
 
 def _try_groups_as_listings(study: Study, words: Sequence[str], evidence: Sightings) -> None:
@@ -125,21 +126,22 @@ def _try_groups_as_listings(study: Study, words: Sequence[str], evidence: Sighti
     No crowd can reach a test such as `set(school.types) == {"SC", "ST"}`, since collections of different
     sizes compare unequal without a look at any name in them.
     """
-    usable = {*words, *study.special.usually("type")}
-    groups = groups_among(study.all_values(), split_strings=study.sightings.text_made)
+    usable = {*words, *study.special.names_usually_in_role("type")}
+    groups = groups_among(study.all_values(), split_strings=study.sightings.name_became_string)
     small = [group for group in groups if len(group) <= MOST_TYPES_TRIED and usable.issuperset(group)]
     for group in small[:MOST_GROUPS]:
-        # Names that are joined into one key meet no stand-in, so their effect is looked for too.
-        trial = _try_as_listing(study, group, evidence, by_effect=study.sightings.text_made)
+        # If the code joins names into one key, no stand-in sees the comparison. So also test whether renaming
+        # them changes the answer.
+        trial = _try_as_listing(study, group, evidence, by_effect=study.sightings.name_became_string)
         for name in group:
-            study.special.reached_in.setdefault(name, []).append(trial)
+            study.special.trials_that_look_up.setdefault(name, []).append(trial)
 
 
 def try_given_types_in_each_listing(study: Study) -> bool:
     """Run the types that the user gave in each order and subset. True if that shows a new special name.
 
     A search passes over a listing that only trades names which the code seems to treat alike. This tests that
-    belief in the very listings that would be passed over.
+    the code does treat them alike, in the very listings that would be passed over.
     """
     names, already_special = possible_names(study.scope.names), study.special.names
     if len(set(names) - set(already_special)) < 2:
@@ -148,7 +150,7 @@ def try_given_types_in_each_listing(study: Study) -> bool:
     evidence = Sightings()
     for listing in some_listings(scope, study.affordable(MOST_SEARCHED)):
         _try_as_listing(study, listing, evidence, by_effect=True)
-    _take_matches(study, names, evidence)
+    _record_matched_names(study, names, evidence)
     return study.special.names != already_special
 
 
@@ -160,14 +162,15 @@ def _try_as_listing(study: Study, names: Sequence[str], evidence: Sightings, *, 
     answer = experiments.answer(trial.disguised(lambda name, use: Tried(name, use, evidence)))
     new_names = [name for name in names if name not in study.special.names]
     if by_effect and new_names and answer != experiments.answer(experiments.aliased(trial, new_names)):
-        study.special.show(experiments.names_that_matter(new_names, trial), "type")
+        study.special.confirm(experiments.names_that_matter(new_names, trial), "type")
     return trial
 
 
-def _take_matches(study: Study, words: Sequence[str], evidence: Sightings) -> None:
-    """Add the names that were matched to the study. A look-up that succeeds compares name and key."""
+def _record_matched_names(study: Study, words: Sequence[str], evidence: Sightings) -> None:
+    """Add to the study the strings that stand-ins met. A successful look-up compares name and key."""
     for use, met in evidence.met.items():
-        # Code that makes plain copies of names meets its own copies, which shows nothing about any of them.
+        # If a made-up name was met, the code is comparing names with its own copies of them. A match then
+        # shows nothing about the words being tried.
         makes_copies = any(map(is_made_up, met))
         study.sightings.met[use] |= {name: None for name in met if not (makes_copies and name in words)}
 
@@ -188,20 +191,21 @@ def try_one_by_one(study: Study, words: Sequence[str]) -> None:
             if study.experiments.raises(trial):
                 break
             if study.experiments.name_matters(word, trial):
-                study.special.show([word], "type")
+                study.special.confirm([word], "type")
                 break
 
 
 def _try_as_traits(study: Study, words: Sequence[str]) -> None:
     """Give the words to applicants as traits, and find those that change the answer.
 
-    This goes by their effect, since code that copies a student loses the stand-in for her traits.
+    This compares answers and uses no stand-in, since code that copies a student loses the stand-in for her
+    traits.
     """
     experiments, random = study.experiments, Random(0)
-    for plain in study.trials(max(3, study.trial_count // 20)):
-        drawn = ([word for word in words if random.random() < CHANCE_OF_A_TRAIT] for _ in plain.applicants)
-        trial = plain.with_traits(
-            [[*applicant.traits, *extra] for applicant, extra in zip(plain.applicants, drawn, strict=True)]
+    for original in study.trials(max(3, study.trial_count // 20)):
+        drawn = ([word for word in words if random.random() < CHANCE_OF_A_TRAIT] for _ in original.applicants)
+        trial = original.with_traits(
+            [[*applicant.traits, *extra] for applicant, extra in zip(original.applicants, drawn, strict=True)]
         )
         if experiments.answer(trial) != experiments.answer(experiments.aliased(trial, words)):
-            study.special.show(experiments.names_that_matter(words, trial), "trait")
+            study.special.confirm(experiments.names_that_matter(words, trial), "trait")

@@ -32,9 +32,9 @@ TRIALS = 150
 # A constant in the code is tried as a number of seats or students if it is no larger than this.
 LARGEST_SIZE = 200
 # The limit on processor time, since advice is not worth a long wait and a rule may be far slower outside its
-# scope. It is the thread's own time, so that a busy machine gives the same advice.
+# scope. Only the thread's own time counts, so that a busy machine gives the same advice.
 MOST_SECONDS = 4.0
-# The limit in seconds on the clock, since a rule that sleeps or waits uses no processor time.
+# The limit on wall-clock time, since a rule that sleeps or waits uses no processor time.
 MOST_WAIT = 60.0
 
 # A file, and the number of a line in it.
@@ -50,7 +50,10 @@ class _Widening(NamedTuple):
 
 
 def traced_lines(probes: Sequence[Probe], scope: Scope, habits: Habits, seconds: float) -> list[Line]:
-    """The lines that run when the probes' symbolic code, and any that they call, is traced in the scope."""
+    """The lines of symbolic code that run when it is traced in the scope.
+
+    That code is each symbolic probe, and each symbolic rule that any probe calls.
+    """
     traced = [probe for probe in probes if isinstance(probe, Traced)]
     values = (value for probe in probes for value in reachable(probe.function))
     traced += [Traced.of_rule(value) for value in values if isinstance(value, SymbolicRule)]
@@ -131,7 +134,7 @@ def _widenings(probes: Sequence[Probe], scope: Scope, code: UserCode) -> Iterato
     if scope.scores != ANY_SCORES:
         yield _Widening("a wider --scores", replace(scope, scores=ANY_SCORES), probes)
     for probe in probes:
-        for name, value in _switches(probe):
+        for name, value in _boolean_parameters(probe):
             yield _Widening(
                 f"--param {name}={value},{not value}", scope, [_probe_with_params(probe, {name: not value})]
             )
@@ -147,7 +150,7 @@ def _widenings(probes: Sequence[Probe], scope: Scope, code: UserCode) -> Iterato
 
 
 def _sizes_to_try(scope: Scope, code: UserCode) -> list[int]:
-    """Every size up to a little beyond the scope's, and those at and just above the code's constants."""
+    """Every size up to a little beyond the scope's, and the sizes at and just above the code's constants."""
     sizes = set(range(1, max(scope.students, scope.capacity) + 5))
     for number in code.constants:
         if 0 < number <= LARGEST_SIZE:
@@ -155,7 +158,7 @@ def _sizes_to_try(scope: Scope, code: UserCode) -> list[int]:
     return sorted(sizes)
 
 
-def _switches(probe: Probe) -> list[tuple[str, bool]]:
+def _boolean_parameters(probe: Probe) -> list[tuple[str, bool]]:
     """The name and default of each parameter of the code that is True or False by default."""
     try:
         parameters = inspect.signature(probe.function).parameters.values()

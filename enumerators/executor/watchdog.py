@@ -79,7 +79,7 @@ def one_call(seconds: float = CALL_TIMEOUT) -> Iterator[None]:
 
 
 def traced(rule: SymbolicRule, kinds: Kinds) -> Seating:
-    """The rule's trace, or a RuleError that names the line of its text at fault."""
+    """The rule's trace. Raises a RuleError that cites the line at fault, if tracing fails."""
     try:
         with one_call(TRACE_TIMEOUT):
             return kinds.trace(rule)
@@ -108,7 +108,7 @@ def _signal_alarm(watchdog: Watchdog, tick: float) -> Iterator[None]:
         signal.setitimer(signal.ITIMER_REAL, 0)
         signal.signal(signal.SIGALRM, signal.SIG_DFL if outer_handler is None else outer_handler)
         if outer_delay:
-            # A delay of zero would cancel the timer, so one that is overdue gets a millisecond.
+            # A delay of zero would cancel the timer, so an overdue timer gets a millisecond.
             remaining = max(outer_delay - (time.monotonic() - started), 0.001)
             signal.setitimer(signal.ITIMER_REAL, remaining, outer_interval)
 

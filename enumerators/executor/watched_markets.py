@@ -1,8 +1,8 @@
 """Markets for a user's function, which note whether it looks at types or reserves.
 
-A function that never does gives the same answers in all the frames that differ only in those, so `in_markets`
-runs it once for them all. The classes here are the engine's own, with each such field made into a property
-that records a *look* in `looks`.
+A function that never looks gives the same answers in all the frames that differ only in types and reserves,
+so `in_markets` runs it once for all those frames. This module subclasses the engine's students, schools and
+markets. Each field that reveals a type or a reserve becomes a property that records a *look* in `looks`.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -16,15 +16,15 @@ from enumerators.kinds import traits_of, type_of
 
 
 class _Looks:
-    """Marks that are replaced at every look, so that comparing one with its earlier value shows any look.
+    """Tokens that are replaced at every look. If a token is not the object that it was, there was a look.
 
-    All threads share them, since the function may hand its work to others. A look by another search at the
-    same time only makes this one do work that it could have spared.
+    All threads share the tokens, since the function may hand its work to other threads. A look by another
+    search at the same time is harmless: it only causes extra work.
     """
 
-    # A type or a reserve was read.
+    # This is replaced when a type or a reserve is read.
     at_types = object()
-    # A student was made into an applicant, whose type a library can read unnoticed.
+    # This is replaced when a student is made into an applicant, whose type a library can read unnoticed.
     at_applicants = object()
 
 
@@ -46,7 +46,7 @@ def _noting(read: Callable[[Any], Any], write: Callable[[Any, Any], None] | None
 
 
 def _noted_field(owner: type, name: str) -> Any:
-    """A noting property for a field, which stays in the object's dictionary so that `vars` shows it."""
+    """A property that records looks at a field. The value stays in `__dict__`, so that `vars` shows it."""
     state = vars(owner)["__dict__"].__get__
     return _noting(lambda self: state(self)[name], lambda self, value: state(self).update({name: value}))
 
@@ -120,13 +120,13 @@ class _Market(Market):
         if changes.keys() != {"preferences"} or not self._is_a_list_of_schools(changes["preferences"]):
             return super().with_student(student, **changes)
         students = [
-            _Student(**unnoted_fields(member) | changes) if member.id == student else member
-            for member in self.students
+            _Student(**unnoted_fields(original) | changes) if original.id == student else original
+            for original in self.students
         ]
         return _unchecked_market(students, self.schools, _market_state(self)["types"])
 
     def _is_a_list_of_schools(self, listed: Any) -> bool:
-        """Whether this is plainly a valid list: distinct ids of the market's schools."""
+        """Whether this is clearly a valid list: distinct ids of the market's schools."""
         if type(listed) not in (list, tuple) or not all(type(school) is str for school in listed):
             return False
         return len(self.schools.keys() & set(listed)) == len(listed)

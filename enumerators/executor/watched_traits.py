@@ -1,7 +1,7 @@
 """The stand-in for an applicant's set of traits.
 
-Trials hand it to users' code beside the stand-ins for names. It shows which traits the code asks about by
-name, and whether the code goes through all the traits that somebody has.
+Trials hand this set to users' code beside the stand-ins for names. The set shows which traits the code asks
+about by name, and whether the code goes through all the traits that somebody has.
 """
 
 from __future__ import annotations
@@ -17,7 +17,7 @@ def _set_operation(name: str) -> Callable[..., Any]:
     """The frozenset method of this name, made to note the names in its other operand."""
 
     def method(self: WatchedTraits, other: Any) -> Any:
-        # An iterator would be spent by a look at its members.
+        # Copy an iterator into a list, since noting its items would use it up.
         other = list(other) if isinstance(other, Iterator) else other
         self.note_asked(other if isinstance(other, Iterable) else ())
         return getattr(frozenset, name)(self, other)

@@ -1,8 +1,9 @@
-"""Running one trial on stand-ins for its names, ids and scores, beside the same trial on ordinary ones.
+"""Running one trial on stand-ins for its names, ids and scores, and again on ordinary values.
 
 The stand-ins note what the code does with them. Their notes can be trusted only if the code answers as it
-does on ordinary names, so a `Watcher` compares the two. It prefers opaque stand-ins, which let nothing pass
-unnoticed, and falls back on true strings if the code raises on those. `learning` runs its trials through it.
+does on ordinary names, so a `Watcher` compares the two answers. It prefers `Opaque` stand-ins, which are not
+strings and so let nothing pass unnoticed. If the code raises on those, it falls back on stand-ins that are
+true strings. `learning` runs its trials through a `Watcher`.
 """
 
 import traceback
@@ -16,12 +17,12 @@ from contracts_engine.rules.calling import users_line
 from enumerators.executor.code import users_functions
 from enumerators.executor.experiments import Experiments, Raised
 from enumerators.executor.ingredients import reachable
-from enumerators.executor.logged_scores import ScoreTextWatch
+from enumerators.executor.logged_scores import ScoreStringWatch
 from enumerators.executor.made_up_names import is_made_up, made_up_names
 from enumerators.executor.observer import Observer, values_within, watching_type_calls
 from enumerators.executor.probes import Traced
 from enumerators.executor.sightings import Sightings, Site, Use, package_of
-from enumerators.executor.stand_ins import Opaque, Spelt, UnnamedText, is_stand_in
+from enumerators.executor.stand_ins import Opaque, Spelt, UnnamedString, is_stand_in
 from enumerators.executor.trials import Trial
 from enumerators.running.shipping import PACKAGES
 from enumerators.score_range import ScoreRange
@@ -33,7 +34,7 @@ MOST_PATHS = 6
 
 
 class LookUp(NamedTuple):
-    """A trial that reaches some look-up in the code, and the name in it that is looked up there."""
+    """A trial that reaches some look-up in the code, and the trial's name that is looked up there."""
 
     trial: Trial
     name: str
@@ -46,7 +47,7 @@ class Watcher:
         self._experiments, self._sightings, self._scores = experiments, sightings, scores
         self._observer = Observer(sightings)
         # This observer is for trials on ordinary names, and keeps only the values held. In those trials, a
-        # name that the code asks for cannot be told from one that the market gave it.
+        # name that the code asks for cannot be told from a name that came from the market.
         self._values_observer = Observer(Sightings(held_values=sightings.held_values))
         self._functions = users_functions(list(reachable(experiments.probe.function)))
         # Whether opaque stand-ins for names break the code. None means that it is not yet known.
@@ -56,14 +57,14 @@ class Watcher:
         # All that the code has held, by identity, and what it held in each call on an ordinary market.
         self.held_by_identity: dict[int, object] = {}
         self.held_in_each_call: list[list[object]] = []
-        # One way to reach each place at which the code looks a name up.
+        # One way to reach each site at which the code looks a name up.
         self.look_ups: dict[Site, LookUp] = {}
-        # These two become the habits of the same names.
+        # `conclusions` copies the next two fields into `Habits`, which describes them.
         self.forks_on_scores = False
         self.scores_unfollowed = ""
-        self.score_texts = ScoreTextWatch(experiments.probe.function)
+        self.score_strings = ScoreStringWatch(experiments.probe.function)
 
-    def observed(self, trial: Trial) -> Hashable:
+    def observe(self, trial: Trial) -> Hashable:
         """The answer on ordinary names, with a note of what the code held on the way."""
         answer = self._experiments.answer(trial, self._values_observer)
         values = self._collect_held_values()
@@ -71,9 +72,9 @@ class Watcher:
             self.held_in_each_call.append(values)
         return answer
 
-    def closely(self, trial: Trial) -> Hashable:
+    def watch_closely(self, trial: Trial) -> Hashable:
         """Watch the trial under the observer, and on each side of the thresholds that its scores meet."""
-        usual = self.observed(trial)
+        usual = self.observe(trial)
         self._on_stand_ins(trial, usual, self._observer)
         if not isinstance(self._experiments.probe, Traced):
             self._on_opaque_ids(trial, usual)
@@ -81,7 +82,7 @@ class Watcher:
                 self._on_stand_ins(scored, None, self._observer)
         return usual
 
-    def quickly(self, trial: Trial) -> Hashable:
+    def watch_quickly(self, trial: Trial) -> Hashable:
         """Run the trial on stand-ins alone, which is far quicker than under the observer."""
         return self._on_stand_ins(trial, None, None)
 
@@ -93,24 +94,24 @@ class Watcher:
         return values
 
     def _on_each_path(self, trial: Trial) -> list[Trial]:
-        """The trial with scores from each part in which the code takes one path, if there are several."""
+        """A copy of the trial for each path that scores can send the code down. One path gives no copies."""
         whole = region(len(trial.applicants), self._scores)
         path = Path(whole)
-        path.harmless_text = self.score_texts.new_text
-        run = partial(self._experiments.answer, trial.with_scores(unknown_scores(path)), self.score_texts)
+        path.harmless_string = self.score_strings.new_mark
+        run = partial(self._experiments.answer, trial.with_scores(unknown_scores(path)), self.score_strings)
         parts = []
         with watching_type_calls(self._functions, partial(setattr, self, "scores_unfollowed")):
             pieces = self._experiments.executor.every_path([path], (whole,), run)
             for [part], answer in islice(pieces, MOST_PATHS):
                 self.forks_on_scores |= bool(path.forks or path.lost or self.scores_unfollowed)
-                self.forks_on_scores |= isinstance(answer, Raised) or self.score_texts.has_doubts
+                self.forks_on_scores |= isinstance(answer, Raised) or self.score_strings.has_doubts
                 parts.append(part)
         return [trial.with_scores(part.example) for part in parts] if len(parts) > 1 else []
 
     def _on_stand_ins(self, trial: Trial, usual: Hashable, observer: Observer | None) -> Hashable:
         """Run the trial on stand-ins. `usual` is the answer on ordinary names, if that is known."""
         if self._needs_real_strings is None:
-            self._choose_the_kind_of_stand_in(trial)
+            self._decide_whether_real_strings_are_needed(trial)
         disguised = trial.disguised(self._stand_in, self._sightings)
         answer = self._experiments.answer(disguised, observer)
         if self._sightings.held_values:
@@ -123,10 +124,10 @@ class Watcher:
 
         # The stand-ins changed the answer. If the code raised, it may do better on true strings.
         if isinstance(answer, Raised) and not self._needs_real_strings:
-            if not _only_makes_text(answer):
+            if not _only_needed_a_string(answer):
                 *_, root_cause = answer.causes()
                 self._sightings.cannot_follow(f"it reads the letters of a name{users_line(root_cause)}")
-            self._needs_real_strings = self._sightings.text_made = True
+            self._needs_real_strings = self._sightings.name_became_string = True
             return self._on_stand_ins(trial, usual, observer)
         self._sightings.cannot_follow("its answer changes when a type that it does not name is renamed")
         return usual
@@ -141,11 +142,11 @@ class Watcher:
     def _on_opaque_ids(self, trial: Trial, usual: Hashable) -> None:
         """Run the trial on opaque ids, which show whether code written in C reads the letters of an id.
 
-        Other trials have true strings for ids. The trial must just have run on those, so that code which
-        stores ids is known, and is never left with an opaque one.
+        In other runs the stand-ins for ids are true strings. Call this just after such a run of the trial,
+        which shows whether the code stores ids. Code that stores ids is never given an opaque id.
         """
         if self._stores_stand_ins():
-            self._sightings.id_text_made = True
+            self._sightings.id_became_string = True
             return
         opaque = trial.disguised(
             lambda name, use: Opaque(name, use, self._sightings) if use == "id" else name
@@ -153,45 +154,46 @@ class Watcher:
         answer = self._experiments.answer(opaque)
         if answer == usual or not self._experiments.is_steady(trial, usual):
             return
-        if isinstance(answer, Raised) and not _only_makes_text(answer):
+        if isinstance(answer, Raised) and not _only_needed_a_string(answer):
             *_, root_cause = answer.causes()
-            self._sightings.read_letters_of_id(users_line(root_cause))
+            self._sightings.note_id_letters_read(users_line(root_cause))
         else:
-            self._sightings.id_text_made = True
+            self._sightings.id_became_string = True
 
     def _stores_stand_ins(self) -> bool:
         values = reachable(self._experiments.probe.function)
         containers = (value for value in values if isinstance(value, tuple | list | Set | deque))
         return any(any(map(is_stand_in, container)) for container in containers)
 
-    def _choose_the_kind_of_stand_in(self, trial: Trial) -> None:
-        """Run once on true strings, and keep to those if the code stores any of them.
+    def _decide_whether_real_strings_are_needed(self, trial: Trial) -> None:
+        """Run once on true strings, and keep using true strings if the code stores any stand-in.
 
         An opaque stand-in that stayed in the code's own variables would break it later.
         """
         self._needs_real_strings = True
         self._experiments.answer(trial.disguised(self._stand_in))
-        # A cache must not answer for the next stand-ins, nor a table be credited to these.
+        # Forget this run. The next stand-ins need new spellings so that no cache answers for them, and
+        # look-ups must be recorded under those spellings.
         self._spellings.clear()
         self._sightings.look_ups.clear()
         self._needs_real_strings = self._stores_stand_ins()
-        self._sightings.text_made |= self._needs_real_strings
+        self._sightings.name_became_string |= self._needs_real_strings
 
     def _stand_in(self, name: str, use: Use) -> object:
-        """The stand-in for a name or an id, of the strictest kind that the code can take."""
+        """The stand-in for a name or an id, of the strictest sort that the code can take."""
         if use == "id":
-            return UnnamedText(name, use, self._sightings)
+            return UnnamedString(name, use, self._sightings)
         if not is_made_up(name):
             return Spelt(name, use, self._sightings)
-        # Another spelling keeps a cache from answering for the stand-in, and it sorts in the same place.
+        # A longer spelling keeps a cache from answering for the stand-in, and still sorts as the name does.
         spelling = self._spellings.setdefault(name, name + made_up_names(1)[0])
         # The engine itself insists that a trait is a string.
-        kind = UnnamedText if self._needs_real_strings or use == "trait" else Opaque
-        return kind(spelling, use, self._sightings)
+        stand_in_type = UnnamedString if self._needs_real_strings or use == "trait" else Opaque
+        return stand_in_type(spelling, use, self._sightings)
 
 
-def _only_makes_text(answer: Raised) -> bool:
-    """Whether an opaque name was refused by our own code, or on its way into a longer text."""
+def _only_needed_a_string(answer: Raised) -> bool:
+    """Whether an opaque name was refused by our own code, or on its way into a longer string."""
     *_, error = answer.causes()
     packages = [package_of(frame) for frame, _ in traceback.walk_tb(error.__traceback__)]
     joined = isinstance(error, TypeError) and "expected str instance" in str(error)

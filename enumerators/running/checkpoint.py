@@ -4,9 +4,10 @@ The `Runner` enters each finished shard here, and saves the file about once a se
 file holds the run's `identity`, the finished shards under `levels`, and a `digest` that reveals damage to
 the levels.
 
-The caller supplies the identity. It describes a symbolic rule by its operations, and a plain rule by its
-code, the values that it refers to, the user's source files and its choices in small markets. Only the
-release that wrote a checkpoint can resume from it, because another may divide the search differently.
+The caller supplies the identity, which says what is being searched. The identity describes a symbolic rule by
+its operations, and a plain rule by its code, the values that it refers to, the user's source files and its
+choices in small markets. Only the release that wrote a checkpoint can resume from it, because another release
+may divide the search differently.
 """
 
 import json
@@ -31,7 +32,8 @@ SECONDS_BETWEEN_SAVES = 1.0
 class LevelState:
     """The finished shards of one level, and the sum of their tallies.
 
-    Shards are numbered, and finish out of order. All below `done_below` are finished, as are those in `done`.
+    Shards are numbered, and finish out of order. Every shard with a number below `done_below` or in `done` is
+    finished.
     """
 
     tally: Tally = field(default_factory=Tally)

@@ -1,7 +1,8 @@
 """Recognising that a user is debugging her code.
 
 At a debugger's prompt there is no time limit and nothing is muted, so the code that times or mutes a rule
-asks `is_at_prompt` first. A `breakpoint()` in a worker makes the `Runner` run the task again in her process.
+asks `is_at_prompt` first. A `breakpoint()` in a worker makes the `Runner` run the task again in the user's
+own process.
 """
 
 import os
@@ -23,7 +24,7 @@ def stop_at_breakpoint(*arguments: object, **keywords: object) -> None:
 
 
 def is_at_prompt(frame: FrameType | None) -> bool:
-    """Whether a debugger has stopped the code of this frame's thread.
+    """Whether a debugger has stopped the thread to which this stack frame belongs.
 
     If so, the debugger's frames lie between this frame and the checker's. A debugger's frames beyond the
     checker's do not count, because they only run the whole program.

@@ -42,14 +42,14 @@ Heartbeat = Callable[[], None]
 # How many times a task is handed to a worker before it counts as lost.
 ATTEMPTS = 3
 MOST_JOBS = 1024
-# A level is shared among local workers only if it should take longer than this. Starting them costs more
-# than using those that are already running.
+# A level is shared among local workers only if it should take longer than this. Starting workers costs more
+# than using workers that are already running.
 SECONDS_WORTH_NEW_WORKERS = 0.3
 SECONDS_WORTH_RUNNING_WORKERS = 0.03
 # A search that should take longer than this starts its workers before any level needs them.
 SECONDS_WORTH_WARMING_UP = 4 * SECONDS_WORTH_NEW_WORKERS
-# How many shards are submitted at a time for each worker, so that none waits for its next one.
-SHARDS_A_WORKER = 3
+# How many shards are submitted at a time for each worker, so that no worker waits for its next shard.
+SHARDS_PER_WORKER = 3
 # The longest wait for an answer before the time limit is checked again.
 POLL_SECONDS = 0.1
 # A phase that is over this soon is not worth a report of progress.
@@ -66,7 +66,7 @@ class StoppedError(Exception):
 
 @dataclass(frozen=True)
 class Searched:
-    """The outcome of a search.
+    """The result of a search.
 
     `tally` is the sum over its finished levels, and `finished` the last level that completed a size of
     market. `stopped` says why the search ended early, if it did.
@@ -79,7 +79,7 @@ class Searched:
 
 @dataclass(frozen=True)
 class _Submission(Generic[Label, Answer]):
-    """A task that has been handed to a worker, and for which time, counted from 1."""
+    """A task that has been handed to a worker, with the number of the attempt, counted from 1."""
 
     label: Label
     task: Callable[[], Answer]
@@ -118,8 +118,8 @@ class Runner:
         self._phase = ""
         self._phase_started = 0.0
         self.workers = (self._cluster or self._local).count
-        # A search that needs more seconds of one core than this is refused. With a timeout none is refused
-        # for its length: it ends anyway, having covered the small markets first.
+        # A search that needs more seconds of one core than this is refused. With a timeout there is no such
+        # limit, since the search ends anyway, having covered the small markets first.
         self.patience = math.inf if timeout else MONTH * self.workers
 
     def __enter__(self) -> Runner:
@@ -147,7 +147,8 @@ class Runner:
     def phase(self, name: str, task: Callable[[Heartbeat], Answer], *, isolated: bool) -> Answer:
         """Run one task that is not a search, under a name that the progress line and a time-out show.
 
-        The task must call its heartbeat now and then. That is how it is stopped if it runs in this process.
+        The task must call its heartbeat now and then. If the task runs in this process, the heartbeat is what
+        stops it.
         """
         self.check_time()
         self._phase = name
@@ -191,7 +192,7 @@ class Runner:
     def call(self, task: Callable[[], Answer], *, isolated: bool = True) -> Answer:
         """Run one task, by default in a local worker that a timeout or Ctrl-C can kill.
 
-        Raises StoppedError if either does.
+        Raises StoppedError if the task is stopped in either way.
         """
         workers = self._local if isolated and self._can_isolate else None
         try:
@@ -209,7 +210,7 @@ class Runner:
         If the run stops, as after Ctrl-C, the remaining tasks are left out and nothing is raised.
         """
         try:
-            answers = self._run(enumerate(tasks), self._local, tasks_a_worker=1)
+            answers = self._run(enumerate(tasks), self._local, tasks_per_worker=1)
             for done, (index, answer) in enumerate(answers, 1):
                 self._progress(name, done / count)
                 yield index, answer
@@ -219,7 +220,8 @@ class Runner:
     def _run_level(self, name: str, level: Level, seconds_before: float, total_seconds: float) -> Tally:
         """Run the shards of a level that the checkpoint lacks, and return the tally of the whole level.
 
-        Progress is measured in estimated seconds: those of the earlier levels, out of the whole search's.
+        Progress is measured in estimated seconds. The earlier levels account for `seconds_before`, and the
+        whole search for `total_seconds`.
         """
         state = self.checkpoint.level(f"{name}/{level.students}/{level.schools}{level.part}")
         seconds_done = 0.0
@@ -258,7 +260,7 @@ class Runner:
         self,
         tasks: Iterable[tuple[Label, Callable[[], Answer]]],
         workers: Workers | None,
-        tasks_a_worker: int = SHARDS_A_WORKER,
+        tasks_per_worker: int = SHARDS_PER_WORKER,
     ) -> Generator[tuple[Label, Answer], None, None]:
         """Yield each task's label and answer, in any order. Closing the generator abandons the rest."""
         if workers is None:
@@ -266,10 +268,10 @@ class Runner:
                 self.check_time()
                 yield label, task()
         else:
-            yield from self._run_in_workers(iter(tasks), workers, tasks_a_worker)
+            yield from self._run_in_workers(iter(tasks), workers, tasks_per_worker)
 
     def _run_in_workers(
-        self, queue: Iterator[tuple[Label, Callable[[], Answer]]], workers: Workers, tasks_a_worker: int
+        self, queue: Iterator[tuple[Label, Callable[[], Answer]]], workers: Workers, tasks_per_worker: int
     ) -> Iterator[tuple[Label, Answer]]:
         """Keep the workers supplied from the queue, and submit again any task that a worker loses."""
         running: dict[Future[Answer], _Submission[Label, Answer]] = {}
@@ -281,7 +283,7 @@ class Runner:
             while True:
                 self._heartbeat()
                 self.checkpoint.save_if_due()
-                vacancies = max(0, tasks_a_worker * workers.count - len(running))
+                vacancies = max(0, tasks_per_worker * workers.count - len(running))
                 for label, task in islice(queue, vacancies):
                     submit(label, task, attempt=1)
                 if not running:

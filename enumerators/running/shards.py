@@ -47,7 +47,7 @@ class Tally:
     covered: int = 0
     # The cases that were evaluated, or the formulas that were solved.
     evaluated: int = 0
-    # How many met the statement's premise. If none did, the statement holds vacuously.
+    # How many cases met the statement's premise. If none did, the statement holds vacuously.
     premise_met: int = 0
     finding: Finding | None = None
     # A tally for each question, where a search answers several in one pass.
@@ -113,7 +113,8 @@ class Level:
     schools: int = 1
     # Whether the shards must run in a worker, because only killing their process stops them.
     isolated: bool = False
-    # Whether any finding will do, so that the first one does end the level.
+    # Whether any finding will do, so that the first finding ends the level after all.
     first_finding_stops: bool = False
-    # Where one size is spread over several levels, each but the last has a name here.
+    # Where one size of market is spread over several levels, this tells them apart. It is empty for the last
+    # of those levels.
     part: str = ""

@@ -46,13 +46,14 @@ def available_cores() -> int:
 def can_start_workers() -> bool:
     """Whether this process can have local workers.
 
-    A worker of a `multiprocessing.Pool` is not allowed children, and a fork inherits a pool that is dead.
+    A worker of a `multiprocessing.Pool` is not allowed children, and a forked process inherits a pool that it
+    cannot use.
     """
     return not multiprocessing.current_process().daemon and _pool_owner in (None, os.getpid())
 
 
 class LocalWorkers:
-    """Processes on this machine. They outlive a run by a few seconds, so that the next run starts warm."""
+    """Processes on this machine. They outlive a run by a few seconds, so that the next can reuse them."""
 
     def __init__(self, count: int) -> None:
         self.count = count
@@ -64,7 +65,7 @@ class LocalWorkers:
 
     def warm_up(self) -> None:
         """Have the processes start while the caller searches the small markets."""
-        # If they cannot start, the first shard meets the same fault and reports it.
+        # If the processes cannot start, the first shard meets the same fault and reports it.
         with suppress(OSError, RuntimeError):
             for _ in range(self.count):
                 self.submit(pack(_import_numpy))
@@ -107,7 +108,7 @@ def _import_numpy() -> None:
 def _run_as_caller(packed: bytes, folder: str | None, environment: dict[str, str], path: list[str]) -> Any:
     """Run a task in the caller's working folder, with its environment and import path.
 
-    A rule may depend on these, and a warm worker still has those of an earlier run.
+    A rule may depend on these settings, and a reused worker still has the settings of an earlier run.
     """
     sys.path[:] = path
     if folder is not None:

@@ -1,7 +1,7 @@
 """Which scores a search has covered, in words for its result.
 
 A shard leaves a remark if it had to sample scores, or if floats may round one of the rule's comparisons.
-Once the search is over, `coverage` sums those up.
+Once the search is over, `coverage` sums up the remarks.
 """
 
 from collections.abc import Sequence

@@ -1,8 +1,8 @@
 """Linear inequalities on the scores of a ranking.
 
-A ranking has a score at each *place*. Place 0 has the highest, and they fall strictly from there. Every
-comparison that a rule makes of unknown scores becomes an `Inequality`. The quick tests here settle those that
-follow from the order or from one another, so that `regions.py` need not ask Z3.
+A ranking has a score at each *place*. Place 0 has the highest, and the scores fall strictly from there. Every
+comparison that a rule makes of unknown scores becomes an `Inequality`. The quick tests here settle the
+inequalities that follow from the order or from one another, so that `regions.py` need not ask Z3.
 """
 
 from __future__ import annotations
@@ -55,10 +55,10 @@ class Inequality(NamedTuple):
 
     @property
     def follows_from_order(self) -> bool:
-        """Whether it holds of all falling scores.
+        """Whether the inequality holds for all falling scores.
 
         The left side can be rewritten in terms of the gaps between neighbours, which are positive, and the
-        lowest score, which may be anything. Their weights are the running totals of `weights`.
+        lowest score, which may be anything. The weights in that form are the running totals of `weights`.
         """
         totals = list(accumulate(self.weights))
         depends_on_lowest_score = any(totals[-1:])

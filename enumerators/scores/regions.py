@@ -35,7 +35,7 @@ class Region:
 
     @cached_property
     def is_inhabited(self) -> bool:
-        """Whether any scores lie in it. Raises Unfollowed if Z3 cannot tell."""
+        """Whether any scores lie in the region. Raises Unfollowed if Z3 cannot tell."""
         if not self.inequalities:
             return self.scores.size is None or self.scores.size >= self.places
         from enumerators.scores.solving import is_solvable
@@ -43,7 +43,7 @@ class Region:
         return is_solvable(self.places, self.scores, self.inequalities)
 
     def sides(self, inequality: Inequality) -> tuple[Region | None, Region | None]:
-        """The part in which the inequality holds, and the part in which it does not. An empty one is None."""
+        """The parts in which the inequality does and does not hold. An empty part is None."""
         sides = self._sides.get(inequality)
         if sides is None:
             inside = self._part_meeting(inequality)
@@ -57,15 +57,15 @@ class Region:
         return sides
 
     def _part_meeting(self, inequality: Inequality) -> Region | None:
-        if self._plainly_implies(inequality):
+        if self._evidently_implies(inequality):
             return self
-        if self._plainly_implies(inequality.negation):
+        if self._evidently_implies(inequality.negation):
             return None
         still_needed = (bound for bound in self.inequalities if not inequality.implies(bound))
         part = region(self.places, self.scores, frozenset([inequality, *still_needed]))
         return part if part.is_inhabited else None
 
-    def _plainly_implies(self, inequality: Inequality) -> bool:
+    def _evidently_implies(self, inequality: Inequality) -> bool:
         """Whether the inequality can be seen to hold throughout, without asking Z3."""
         return inequality.follows_from_order or any(bound.implies(inequality) for bound in self.inequalities)
 
@@ -92,26 +92,26 @@ class Region:
         return _meet(self, other, places)
 
     def includes(self, scores: tuple[Score, ...]) -> bool:
-        """Whether these scores meet its inequalities. They are taken to be falling, and within its range."""
+        """Whether these scores meet the inequalities. They are assumed to be falling and in range."""
         return _includes(self, scores)
 
     @cached_property
     def point(self) -> Point:
-        """Its plainest scores, which are small natural numbers if it has any."""
+        """The region's simplest scores, which are small natural numbers if possible."""
         if not self.places or (not self.inequalities and self.scores == ANY_SCORES):
             return tuple(map(Fraction, range(self.places, 0, -1)))
-        from enumerators.scores.solving import plainest
+        from enumerators.scores.solving import simplest
 
-        return plainest(self.places, self.scores, sorted(self.inequalities))
+        return simplest(self.places, self.scores, sorted(self.inequalities))
 
     @cached_property
     def example(self) -> tuple[Score, ...]:
-        """Its plainest scores, as ints and floats."""
+        """The region's simplest scores, as ints and floats."""
         return tuple(map(ordinary, self.point))
 
     @property
     def examples(self) -> list[tuple[Score, ...]]:
-        """Its plainest scores, and then the plainest in its interior, since floats may round on an edge."""
+        """The simplest scores, then the simplest in the interior, since floats may round on an edge."""
         interior = self.where(bound._replace(strict=True) for bound in sorted(self.inequalities))
         return list(dict.fromkeys([self.example, (interior or self).example]))
 

@@ -1,4 +1,4 @@
-"""Concrete scores around the numbers in a rule's code, for a rule that cannot be followed on unknown ones.
+"""Concrete scores around the numbers in a rule's code, for a rule that cannot be followed on unknowns.
 
 Such a rule most likely changes its choice where a score passes one of its constants, or where two scores are
 a constant apart. So each constant is tried as a threshold and as a margin, beside the ends of the range and
@@ -17,16 +17,17 @@ from enumerators.score_range import ScoreRange, ordinary
 from enumerators.scores.inequalities import Point
 
 # A range with no more ways than this to score a ranking is searched in full.
-FEW_ENOUGH = 300
+MOST_SCORINGS_IN_FULL = 300
 RANDOM_SAMPLES = 8
 # Where the scope sets no range, scores are taken to run from 0 to this.
 USUAL_TOP = 100
 # A threshold is put at no more places than this, and a margin only into rankings no longer than this.
 # Longer rankings come up only in trials, and would have too many samples.
 MOST_SPLIT_PLACES = 10
-# The gap between close scores, in units. It is under a half, so that two neighbours can round to one number.
+# The gap between close scores, as a share of the usual gap. It is under a half, so that two neighbours can
+# round to one number.
 CLOSE_GAP = Fraction(3, 10)
-# Random scores lie at most this many units above the lowest score.
+# Random scores lie at most this many usual gaps above the lowest score.
 _MOST_RANDOM_UNITS = 10**9
 
 
@@ -34,7 +35,7 @@ def is_searched_in_full(scores: ScoreRange, most_places: int) -> bool:
     """Whether the range is so small that every way to score up to `most_places` places is a sample."""
     size = scores.size
     # The number of ways is greatest when half of the scores are used.
-    return size is not None and comb(size, min(most_places, size // 2)) <= FEW_ENOUGH
+    return size is not None and comb(size, min(most_places, size // 2)) <= MOST_SCORINGS_IN_FULL
 
 
 @lru_cache(maxsize=512)
@@ -61,7 +62,7 @@ def _is_allowed(point: Point, scores: ScoreRange) -> bool:
 
 
 def _on_steps(point: Sequence[Fraction], scores: ScoreRange) -> Point:
-    """The point with each score moved to the nearest step of the range, if that has steps."""
+    """The point with each score moved to the nearest step of the range, if the range has steps."""
     low, _, step = scores
     if low is None or step is None:
         return tuple(point)
@@ -104,9 +105,9 @@ class _Candidates:
         yield self._falling(self._top, unit * CLOSE_GAP)
 
     def _with_threshold(self, threshold: Fraction) -> Iterator[list[Fraction]]:
-        """Scores with the threshold above them all, on each in turn, and below them all.
+        """Rankings with the threshold above every score, equal to each score in turn, and below them all.
 
-        Then come scores that lie close together, with the threshold on each in turn.
+        Then come rankings of close scores, with the threshold equal to each score in turn.
         """
         gap = self._unit if abs(threshold) >= 1 else min(self._unit, abs(threshold) / 10)
         places = min(self._places, MOST_SPLIT_PLACES)
@@ -117,10 +118,14 @@ class _Candidates:
             yield self._falling(threshold + place * close_gap, close_gap)
 
     def _with_margin(self, constant: Fraction) -> Iterator[list[Fraction]]:
-        """Scores with one wide gap, sized so that each pair across it is in turn exactly a margin apart."""
+        """Scores with one wide gap, for a rule that asks whether two scores are `constant` apart.
+
+        The gap is moved and resized, so that each pair of scores across it is in turn exactly that far apart.
+        """
         if self._places > MOST_SPLIT_PLACES:
             return
-        # A constant such as 0.9 or 1.1 is more likely a factor, which moves the top score by this margin.
+        # A constant such as 0.9 or 1.1 is more likely a factor. The margin is then the amount by which the
+        # factor moves the top score.
         is_a_factor = constant.denominator > 1 and 0 < constant < 2
         margin = self._top * abs(1 - constant) if is_a_factor else abs(constant)
         first = self._top

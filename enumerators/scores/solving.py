@@ -1,6 +1,6 @@
-"""Whether any scores meet some inequalities, and the plainest that do. Z3 decides both, for `regions.py`.
+"""Whether any scores meet some inequalities, and the simplest that do. Z3 decides both, for `regions.py`.
 
-The plainest scores end up in witnesses, so they should be easy to read. They are sought on ever finer
+The simplest scores end up in witnesses, so they should be easy to read. They are sought on ever finer
 *grids*: whole numbers first, then halves, tenths and so on.
 """
 
@@ -19,7 +19,7 @@ from enumerators.scores.inequalities import Inequality, Point, Unfollowed
 
 # The work that Z3 may spend on one question, in its own units. Unlike a time limit, this is repeatable.
 EFFORT = 5_000_000
-# The grids have steps of one over each of these.
+# Each grid has steps of `1 / denominator`, for one of these denominators.
 DENOMINATORS = (1, 2, 10, 100, 1000, 10**6)
 # A Z3 context serves one thread at a time.
 _Z3_LOCK = threading.Lock()
@@ -42,15 +42,15 @@ def is_solvable(places: int, scores: ScoreRange, inequalities: Collection[Inequa
     return bool(answer == z3.sat)
 
 
-def plainest(places: int, scores: ScoreRange, inequalities: Collection[Inequality]) -> Point:
-    """The lowest scores that meet the inequalities on the coarsest grid that has any. There must be some."""
+def simplest(places: int, scores: ScoreRange, inequalities: Collection[Inequality]) -> Point:
+    """The lowest solution of the inequalities on the coarsest grid that has one. A solution must exist."""
     with _Z3_LOCK:
         unknowns = [_score(place) for place in range(places)]
         constraints = [_falling_in_range(places, scores), *map(_formula, inequalities)]
         for grid in _grids(unknowns[-1], constraints):
             optimizer = z3.Optimize(ctx=_context())
             optimizer.set(rlimit=EFFORT)
-            optimizer.from_string(_grid_problem(places, scores, inequalities, grid))
+            optimizer.from_string(_grid_query(places, scores, inequalities, grid))
             if optimizer.check() == z3.sat:
                 point = _grid_point(optimizer.model(), places, grid)
                 return _rounded_up(point, scores, inequalities)
@@ -58,7 +58,7 @@ def plainest(places: int, scores: ScoreRange, inequalities: Collection[Inequalit
 
 
 def _grids(lowest_score: z3.ArithRef, constraints: Sequence[z3.BoolRef]) -> Iterator[_Grid]:
-    """The grids to try, best first. Positive scores read better than zero, and negative ones come last."""
+    """The grids to try, best first. Positive scores read better than zero, and negative scores come last."""
     can_avoid_negatives = _solver().check(*constraints, lowest_score >= 0) == z3.sat
     for denominator in DENOMINATORS:
         if can_avoid_negatives:
@@ -68,11 +68,11 @@ def _grids(lowest_score: z3.ArithRef, constraints: Sequence[z3.BoolRef]) -> Iter
             yield _Grid(denominator, fewest_steps=None)
 
 
-def _grid_problem(places: int, scores: ScoreRange, inequalities: Collection[Inequality], grid: _Grid) -> str:
-    """The search for the lowest scores on a grid, as SMT-LIB text.
+def _grid_query(places: int, scores: ScoreRange, inequalities: Collection[Inequality], grid: _Grid) -> str:
+    """The search for the lowest scores on a grid, in SMT-LIB.
 
     Z3 is far quicker without reals, so the unknowns `n0`, `n1` and so on are the scores counted in the grid's
-    steps. Where the range has steps too, `kn0` and so on count those.
+    steps. Where the range has steps too, `kn0`, `kn1` and so on count the range's steps.
     """
     unknowns = [f"n{place}" for place in range(places)]
     facts = [f"(> {higher} {lower})" for higher, lower in pairwise(unknowns)]
@@ -110,14 +110,14 @@ def _range_facts(unknowns: Sequence[str], scores: ScoreRange, denominator: int) 
 
 
 def _whole_sum(weights: Sequence[Fraction | int], names: Sequence[str], constant: Fraction | int) -> str:
-    """A weighted sum as SMT-LIB text, scaled up to clear its fractions. That leaves its sign as it was."""
+    """A weighted sum in SMT-LIB, scaled up to clear its fractions. That leaves its sign as it was."""
     scale = lcm(*(number.denominator for number in (*weights, constant)))
     terms = (f"(* {int(weight * scale)} {name})" for weight, name in zip(weights, names, strict=True))
     return f"(+ {' '.join(terms)} {int(constant * scale)})"
 
 
 def _grid_point(model: z3.ModelRef, places: int, grid: _Grid) -> Point:
-    """The scores in a solution of `_grid_problem`."""
+    """The scores in a solution of `_grid_query`."""
     unknowns = (z3.Int(f"n{place}", _context()) for place in range(places))
     steps = (model.eval(unknown, model_completion=True).as_long() for unknown in unknowns)
     return tuple(Fraction(count, grid.denominator) for count in steps)
@@ -134,7 +134,7 @@ def _rounded_up(point: Point, scores: ScoreRange, inequalities: Collection[Inequ
 
 
 def _any_solution(unknowns: Sequence[z3.ArithRef], constraints: Sequence[z3.BoolRef]) -> Point:
-    """A solution on no grid. A fresh context keeps it from depending on what this process solved before."""
+    """Any solution, for when no grid has one. A fresh context makes it independent of earlier solving."""
     context = z3.Context()
     solver = z3.Solver(ctx=context)
     solver.add(*(constraint.translate(context) for constraint in constraints))

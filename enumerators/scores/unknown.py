@@ -1,9 +1,9 @@
 """The stand-in for a score, through which one call of a rule covers many scores at once.
 
-An `UnknownScore` is a linear expression in the applicants' scores. Adding and scaling give another. A
-comparison that could come out either way is a *fork*: the call's `Path` takes one side, and keeps the other
-for `Executor.every_path` to run later. Anything else, such as rounding, needs the actual number. The path is
-then *lost*: Unfollowed is raised, and the search falls back on sample scores.
+An `UnknownScore` is a linear expression in the applicants' scores. Adding or scaling gives another such
+expression. A comparison that could come out either way is a *fork*: the call's `Path` takes one side, and
+keeps the other for `Executor.every_path` to run later. Anything else, such as rounding, needs the actual
+number. The path is then *lost*: Unfollowed is raised, and the search falls back on sample scores.
 """
 
 from __future__ import annotations
@@ -27,8 +27,8 @@ from enumerators.scores.regions import Region
 # A path is lost if it forks more often than this, as a loop that counts up to a score would.
 MOST_FORKS = 50
 # What a log or a debugger shows for an unknown score.
-AS_TEXT = "<unknown score>"
-# Code in these modules only passes a score on. It asks for its class in order to tell it from a container.
+PLACEHOLDER = "<unknown score>"
+# Code in these modules only passes a score on. It calls `isinstance` only to tell a score from a container.
 _CARRIERS = ("contracts_engine.", "enumerators.executor.", "copy.", "dataclasses.")
 
 
@@ -38,8 +38,9 @@ class Path:
     def __init__(self, within: Region) -> None:
         # How many times the path has been started.
         self.calls = 0
-        # This gives the text for a score where that can decide nothing, and elsewhere gives None.
-        self.harmless_text: Callable[[], str | None] = lambda: None
+        # This gives the string to show for a score where the string can decide nothing, as in a log.
+        # Elsewhere it gives None.
+        self.harmless_string: Callable[[], str | None] = lambda: None
         self.start(within)
 
     def start(self, within: Region) -> None:
@@ -80,9 +81,9 @@ class Path:
 
 
 class _Sum:
-    """A linear expression, whose `terms` are a weight for each score and then a constant.
+    """A linear expression, whose `terms` are numbers: a weight for each score, and then a constant.
 
-    `rounds` says that floats may not compute it exactly. Sums are cached by identity, which is quick to hash.
+    `rounds` is true if floats may not compute it exactly. Sums are cached by identity, for a quick hash.
     """
 
     __slots__ = ("rounds", "terms")
@@ -93,7 +94,7 @@ class _Sum:
 
 @lru_cache(maxsize=2**10)
 def _unit(place: int, places: int) -> _Sum:
-    """The sum that is just the score at `place`. The place after the last gives the number 1."""
+    """The sum that is just the score at `place`. With `place == places`, it is the constant 1."""
     return _Sum(tuple(Fraction(place == index) for index in range(places + 1)))
 
 
@@ -101,7 +102,7 @@ def _unit(place: int, places: int) -> _Sum:
 def _times(total: _Sum, number: Any, rounds: bool = False) -> _Sum:
     factor = exact(number)
     rounds |= total.rounds or (isinstance(number, float) and Fraction(number) != factor)
-    return _Sum(tuple(factor * term for term in total.terms), rounds)
+    return _Sum(tuple(factor * coefficient for coefficient in total.terms), rounds)
 
 
 @lru_cache(maxsize=2**14, typed=True)
@@ -111,8 +112,8 @@ def _over(total: _Sum, number: Any) -> _Sum:
 
 @lru_cache(maxsize=2**14)
 def _plus(left: _Sum, right: _Sum) -> _Sum:
-    terms = zip(left.terms, right.terms, strict=True)
-    return _Sum(tuple(left_term + right_term for left_term, right_term in terms), left.rounds or right.rounds)
+    pairs = zip(left.terms, right.terms, strict=True)
+    return _Sum(tuple(first + second for first, second in pairs), left.rounds or right.rounds)
 
 
 @lru_cache(maxsize=2**14)
@@ -123,10 +124,10 @@ def _above(left: _Sum, right: _Sum, strict: bool) -> Inequality:
 
 def _number(value: Any) -> Any:
     """`value` if it is an ordinary number, and otherwise None."""
-    kind = type(value)
-    if kind is int or issubclass(kind, float | Fraction | Decimal):
+    value_type = type(value)
+    if value_type is int or issubclass(value_type, float | Fraction | Decimal):
         return value
-    return int(value) if issubclass(kind, numbers.Integral) else None
+    return int(value) if issubclass(value_type, numbers.Integral) else None
 
 
 def _comparison(upwards: bool, strict: bool) -> Callable[[UnknownScore, Any], Any]:
@@ -160,11 +161,11 @@ def _losing(action: str) -> Callable[..., NoReturn]:
     return lose
 
 
-def _as_text(self: UnknownScore, *arguments: object) -> str:
-    """A placeholder where the text can decide nothing. Anywhere else, the path is lost."""
+def _as_string(self: UnknownScore, *arguments: object) -> str:
+    """A placeholder where the string can decide nothing. Anywhere else, the path is lost."""
     if _is_for_a_person():
-        return AS_TEXT
-    return self._path.harmless_text() or self._path.lose("it turns a score into text")
+        return PLACEHOLDER
+    return self._path.harmless_string() or self._path.lose("it turns a score into text")
 
 
 def _as_number(self: UnknownScore) -> int:
@@ -192,7 +193,7 @@ class UnknownScore(ScoreStandIn):
         return hash((student, self._path.calls))
 
     def _places_ahead_of(self, other: Any) -> int | None:
-        """How many places this ranks above `other`, or None unless both are plain scores in one ranking."""
+        """How many places this ranks above `other`, or None unless both are bare scores in one ranking."""
         if type(other) is not UnknownScore or other._path is not self._path:
             return None
         return None if self._rank is None or other._rank is None else other._rank - self._rank
@@ -288,7 +289,7 @@ class UnknownScore(ScoreStandIn):
     __pow__ = __rpow__ = _losing("takes a power with a score")
     __and__ = __rand__ = __or__ = __ror__ = __xor__ = __rxor__ = __invert__ = _losing("reads a score's bits")
     __lshift__ = __rlshift__ = __rshift__ = __rrshift__ = __and__
-    __repr__ = __str__ = __format__ = _as_text
+    __repr__ = __str__ = __format__ = _as_string
     __sizeof__ = __dir__ = _losing("inspects a score")
 
     def __reduce_ex__(self, protocol: object) -> tuple[Any, ...]:
@@ -306,8 +307,8 @@ class UnknownScore(ScoreStandIn):
         """Answer `isinstance`, which falls back on this attribute.
 
         A rule could branch on whether a score is an int, so that question loses the path. Code that only
-        carries or shows a score is told float. Fraction's operators get the truth, and so leave the work to
-        ours.
+        carries or shows a score is told float. Fraction's operators are told UnknownScore, so that they leave
+        the work to our operators.
         """
         if (asker := _asker()).startswith(_CARRIERS) or _is_for_a_person():
             return float
