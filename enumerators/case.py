@@ -1,7 +1,8 @@
 """One concrete case of a statement about one school: a school, its applicants, and the unknowns' values.
 
-Every one-school search reports a failure as a `Case`, and the user is shown the least by `market_size`.
-`CaseReading` evaluates terms on a case by the concrete definitions, which is how a finding is confirmed.
+Every one-school search reports a failure as a `Case`, and the user is shown the one whose `market_size` is
+least. `CaseReading` evaluates terms on a case by the concrete definitions, which is how a finding is
+confirmed.
 """
 
 from __future__ import annotations
@@ -80,6 +81,7 @@ class Case:
 
     @property
     def size(self) -> tuple[int, ...]:
+        """The case's `market_size`."""
         return market_size([kind for kind in self.ranking if kind is not None], [self.school])
 
     def to_dict(self) -> dict[str, Any]:
@@ -105,7 +107,8 @@ class Case:
         """The case as a search reports it, with `details` as further keys of its data.
 
         Empty places at the top of the ranking are dropped, unless an unknown points at them. Between two
-        cases of the same size, the one with less odd scores counts as smaller: see `oddness_of_scores`.
+        cases of the same size, the one whose scores are easier to read counts as smaller: see
+        `oddness_of_scores`.
         """
         best_places_of_unknowns = (next(places(mask)) for mask in self.unknowns.values() if mask)
         first_used_place = min([*self.applicants, *best_places_of_unknowns], default=len(self.ranking))
@@ -123,15 +126,15 @@ class Case:
 def oddness_of_scores(scores: Sequence[Score]) -> tuple[int, int]:
     """A sort key that puts the scores that are easiest to read first.
 
-    The key is the highest `_oddness` of any score, and then the largest magnitude.
+    The key is the highest `_complexity` of any score, and then the largest magnitude.
     """
-    oddest = max(map(_oddness, scores), default=0)
+    highest_complexity = max(map(_complexity, scores), default=0)
     largest = max((abs(ceil(score)) for score in scores), default=0)
-    return oddest, largest
+    return highest_complexity, largest
 
 
-def _oddness(score: Score) -> int:
-    """How odd a score looks: 0 for a positive whole number, 1 for zero, 2 for a fraction, 3 if negative."""
+def _complexity(score: Score) -> int:
+    """How hard a score is to read: 0 if positive and whole, 1 if zero, 2 if a fraction, 3 if negative."""
     if score < 0:
         return 3
     if score != int(score):
@@ -156,8 +159,8 @@ def market_size(student_types: Sequence[str], schools: Iterable[School]) -> tupl
 class CaseReading(ConcreteReading):
     """The concrete reading of a case, which calls a plain rule wherever a term refers to its choice.
 
-    A term passes applicants to a plain rule as one number, with a digit for each place. The digit is 0 for an
-    empty place, 1 for an applicant of the first class, 2 for the second, and so on.
+    A term passes applicants to a plain rule as one number, their *code*, with a digit for each place. The
+    digit is 0 for an empty place, 1 for an applicant of the first class, 2 for the second, and so on.
     """
 
     def __init__(self, case: Case, plain_rules: Sequence[Rule] = ()) -> None:
@@ -168,9 +171,11 @@ class CaseReading(ConcreteReading):
         self._class_by_digit: list[str | None] = [None, *self._kinds.classes] if plain_rules else [None]
 
     def digit(self, kind: str) -> int:
+        """The digit that stands for an applicant of this class."""
         return self._class_by_digit.index(kind)
 
     def coded(self, group: int, digit: int) -> int:
+        """The code that has `digit` at each place in the mask `group`, and 0 at every other place."""
         return sum(digit * len(self._class_by_digit) ** place for place in places(group))
 
     def plain_choice(self, code: int, rule: int) -> tuple[int, ...]:

@@ -39,14 +39,15 @@ class Kinds:
 
     # Each applicant has exactly one type.
     types: tuple[str, ...]
-    # An applicant may have any of the traits. The entry `P+L` is a *bundle*: she has both P and L, or gets
-    # neither from that entry. The entry `a|b` gives her at most one of a and b.
+    # An applicant may have any of the traits. The entry `P+L` is a *bundle*: it gives her both P and L, or
+    # neither. The entry `a|b` gives her at most one of a and b.
     traits: tuple[str, ...] = ()
-    # The names of the reserves, or None if there is one for each type and no other.
+    # The names of the reserves, or None if there is just one reserve for each type.
     named_reserves: tuple[str, ...] | None = None
     # The school that `seen_in` inferred these kinds from. It is None if they describe a whole scope.
     seen_at: School | None = field(default=None, compare=False, repr=False)
-    # A fixed listing: every type and named reserve, in order. If it is empty, `listing` gives a default.
+    # Every type and named reserve, in the order in which schools list them. If this is empty, the property
+    # `listing` puts the reserves first, and then the other types.
     listed: tuple[str, ...] = field(default=(), repr=False)
 
     @classmethod
@@ -125,7 +126,7 @@ class Kinds:
 
     @property
     def types_interchangeable(self) -> bool:
-        """Whether the types can trade names freely. Named reserves rule that out: one may favour a type."""
+        """Whether the types can trade names freely. They cannot with named reserves, which may favour one."""
         return self.one_reserve_per_type
 
     @property
@@ -160,7 +161,7 @@ class Kinds:
         return SymbolicSchool(self.types, self.named_reserves)
 
     def school(self, capacity: int, quotas: Iterable[int]) -> School:
-        """The school with these quotas for `reserves`. As in a market, any other type has a quota of zero."""
+        """The school with these quotas, in the order of `self.reserves`. Any other type's quota is zero."""
         reserves = dict.fromkeys(self.listing, 0) | dict(zip(self.reserves, quotas, strict=True))
         return School(capacity, reserves, by_traits=reserves.keys() - set(self.types))
 
@@ -252,7 +253,7 @@ def member_of(kind: str, name: str, score: Any) -> Applicant:
 
 
 def classes_to_dict(key: str, classes: Sequence[str | None]) -> dict[str, Any]:
-    """Classes as JSON data: their types under `key` and, unless they are bare types, their traits."""
+    """Classes as JSON data: their types under `key`. Unless they are bare types, "traits" is a key too."""
     data: dict[str, Any] = {key: [kind and type_of(kind) for kind in classes]}
     if any(isinstance(kind, ApplicantClass) for kind in classes):
         data["traits"] = [sorted(traits_of(kind or "")) for kind in classes]

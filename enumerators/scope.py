@@ -49,7 +49,7 @@ class Scope:
     types: int
     capacity: int
     schools: int = 1
-    # The names of the first types. The other types are called m1, m2 and so on.
+    # Names for the first few types. Any further types are called m1, m2 and so on.
     names: tuple[str, ...] = ()
     scores: ScoreRange = ANY_SCORES
     # Whether reserves may take every seat. Otherwise each school has an open seat.
@@ -101,7 +101,7 @@ class Scope:
         return comb(self.capacity + reserve_count, reserve_count + 1)
 
     def markets(self, *, scored: bool = False) -> int:
-        """How many one-school markets there are: a school, and a list of applicants' classes.
+        """How many one-school markets there are. Each is a school with a list of applicants' classes.
 
         With `scored`, each way to give the applicants scores from 1 to `students` counts separately.
         """
@@ -196,11 +196,13 @@ def require_within_reach(
 ) -> None:
     """Raise an OutOfReachError unless the scope fits in memory and needs at most `limit` seconds.
 
-    `markets`, `seconds` and `fits` are the search's estimates for any scope. The message names a smaller
-    scope that can be searched in an hour.
+    For any scope, `markets` counts its markets, `seconds` estimates the search's time on one core, and `fits`
+    says whether the search fits in memory. The message names a smaller scope that can be searched in an hour,
+    if fewer students and seats are enough for that.
     """
 
     def obstacle(candidate: Scope, most_seconds: float) -> str | None:
+        """Why the candidate cannot be searched in this time, or None if it can."""
         if max(candidate.sizes.values()) > LARGEST_BOUND:
             return f"has a bound over {LARGEST_BOUND}, which no search takes"
         if fits(candidate):

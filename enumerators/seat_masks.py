@@ -1,8 +1,8 @@
 """A choice as bit masks, with one bit for each place in the ranking.
 
 Unpacked, a choice is a list of masks: who holds open seats, who holds reserved seats, and who holds each
-reserve in `Kinds.holder_names`. Tables keep just two numbers for a choice, so all the masks but the first are
-*packed* into one number.
+reserve in `Kinds.holder_names`. A table of choices keeps just two numbers for a choice, so all the masks but
+the first are *packed* into one number.
 
 The packed number is a row of fields, each MOST_PLACES bits wide. The lowest field is the mask of reserved
 seats. The other fields say which reserve each holder has, by the reserve's index in binary: the first has the
@@ -33,13 +33,13 @@ _RESERVED_SEAT_BITS = (1 << MOST_PLACES) - 1
 
 
 def can_pack(kinds: Kinds, students: int) -> bool:
-    """Whether choices from this many students can be packed. One place is kept for an unused score."""
+    """Whether choices from this many students can be packed. A field must also hold one empty place."""
     names = kinds.holder_names
     return not names or (students < MOST_PLACES and len(names) <= 2**MOST_DIGITS)
 
 
 def packed(masks: Sequence[Mask]) -> Mask:
-    """Pack the masks into one number. They are the reserved seats, and then the holders of each reserve."""
+    """Pack masks into one number. The first has every reserved seat, and the others have one reserve each."""
     number, *holders_by_name = masks
     for reserve_index, holders in enumerate(holders_by_name):
         for digit in places(reserve_index):
@@ -66,8 +66,9 @@ def unpacked(kinds: Kinds, number: Mask) -> list[Mask]:
 def holdable_spelling(kinds: Kinds, name: str) -> str:
     """The name of a reserve as `kinds.holdable_names` spells it.
 
-    A name that has no quota may have its parts in any order, such as `L+P` for `P+L`. Any other name must be
-    spelt exactly, or this raises a RuleError.
+    The name of a wider group, to which unfilled seats pass, may have its parts in any order, such as `L+P`
+    for `P+L`. A name in `kinds.reserves` must be spelt exactly. A name that matches nothing raises a
+    RuleError.
     """
     if name in kinds.holdable_names:
         return name

@@ -199,7 +199,7 @@ class Problem:
         return self._groups("student", name)[0]
 
     def any_place(self, name: str) -> Group:
-        """Any one place in the ranking. For a rule that sees scores, the place may be empty."""
+        """Any one place in the ranking. If the rule is plain, and so sees scores, the place may be empty."""
         return self._groups("place", name)[0]
 
     def any_subset(self, name: str) -> Group:
@@ -291,7 +291,8 @@ class Problem:
     def _over_classes(self, root: Term) -> Term:
         """The term with each type, trait or reserve replaced by the union of the classes that qualify.
 
-        The names that it meets are recorded, so that `statement` can fill in `Statement.left_out`.
+        With traits, the names in the term are recorded, so that `statement()` can fill in
+        `Statement.left_out`.
         """
         if self.kinds.traits:
             self._names_mentioned.update(node.data for node in subterms([root]) if node.op == "members")

@@ -33,15 +33,15 @@ counterexample. The exception is a `longest_top` whose condition fails and later
 then allow a top that stops too early. So if the statement does not really fail in a model's market, the
 formula is tightened, at most twice. It then says that certain longer tops do not fit: the whole group, the
 tops that end at the counts and groups in the condition, and the tops with up to 2, and then 8, more students.
-If the market is still no counterexample, the answer is inconclusive. So it is if the least witness has over
-5,000 students, or the formula has over a million gates.
+If the market is still no counterexample, the answer is inconclusive. It is also inconclusive if the least
+witness has over 5,000 students, or the formula has over a million gates.
 
 A claim about every verifiable outcome does not assume that the outcome is made of tops: it is any split of
 the students into cells. The cuts come from the definition of verifiability, which uses `down_to` to speak of
 the worst holder of each kind of seat.
 
 A statement is read once for each number of types, up to 24, because a rule's text may depend on that number.
-A number is skipped, with a note, if the rule asks for a type that is then missing. Time grows gently with the
-number of types, but steeply with the number of cuts through everybody. A rule with a precedence order makes
-one such cut for each type.
+A number of types is skipped, with a note, if the rule asks for a type that is then missing. Time grows gently
+with the number of types, but steeply with the number of cuts through everybody. A rule with a precedence
+order makes one such cut for each type.
 """

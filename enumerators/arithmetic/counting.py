@@ -1,9 +1,10 @@
 """Counting the members that a group has in one cell, and telling whether it has any.
 
-In the arithmetic reading a group has a *membership* wire for each cell. That wire is a circuit over the
-cuts' `above` wires and over conditions on the whole market. To ask it about one student, each `above` wire
-is replaced by a comparison of her position with the cut's. Membership can change only at a cut, so it is
-enough to ask about the students next to the cuts.
+In the arithmetic reading a group has a *membership* wire for each cell. A *cell* is the students of one class
+who are in the same unknown groups, and a *cut* is a point in the ranking. The membership wire depends on
+conditions on the whole market, and on each cut's `above` wire, which says that a student is above that cut.
+To ask whether one student is a member, each `above` wire is replaced by a comparison of her position with the
+cut's. Membership can change only at a cut, so it is enough to ask about the students next to the cuts.
 """
 
 from collections.abc import Callable
@@ -27,13 +28,14 @@ class Census:
         self._cut_wires_by_node: list[frozenset[Wire]] = []
 
     def includes(self, cell: int, membership: Wire, number: Linear) -> Wire:
-        """Whether a cell's student with this number is a member. Its best student has number 1."""
+        """Whether a cell's student with this number is a member. The cell's best student is number 1."""
         return self._for_student(membership, lambda cut: self._theory.at_most(number, cut.position[cell]))
 
     def occupied(self, cell: int, membership: Wire) -> Wire:
         """Whether the group has a member in the cell.
 
-        Its best member would be the cell's first student or come just after a cut, so only those are tested.
+        The group's best member there would be the cell's first student or come just after a cut, so only
+        those students are tested.
         """
         if (cell, membership) not in self._occupied:
             population = self._ranking.population[cell]

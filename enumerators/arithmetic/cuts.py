@@ -27,8 +27,8 @@ class Cut:
 
     `above` is the wire that stands for "this student is above the cut" in the description of a group.
     `position` has, for each cell that the cut divides, the number of that cell's students above the cut.
-    `last` has variables that mark the cell of the student just above the cut: only that cell's variable is
-    positive. `last` is empty if it does not matter which student that is.
+    `last` has a variable for each cell to which the student just above the cut may belong. Only her cell's
+    variable is positive. `last` is empty if it does not matter which student that is.
     """
 
     above: Wire
@@ -58,10 +58,11 @@ class CutRanking:
         self.cuts: dict[Wire, Cut] = {}
 
     def cut_through(self, *groups: Sequence[Wire], after_one_of: Sequence[Wire] = ()) -> Cut:
-        """A new cut, anywhere in the ranking of the one type that `groups` have, or else of everybody.
+        """A new cut, whose position is so far unconstrained.
 
-        If `after_one_of` is given, it must be one of `groups`. The cut is then at the very top, or follows a
-        student from a cell in which that group can have members.
+        If `groups` lie within one type, the cut is in the ranking of that type. Otherwise it is in the
+        ranking of everybody. If `after_one_of` is given, it must be one of `groups`. The cut is then at the
+        very top, or follows a student from a cell in which that group can have members.
         """
         theory = self.theory
         position = {cell: theory.natural("above", self.cells[cell].kind) for cell in self._divided_by(groups)}

@@ -81,7 +81,7 @@ class Formula:
         return self._solver.model(self._students - Linear(most_students))
 
     def least(self, model: Model) -> tuple[Model, str]:
-        """The least model found, with the reason why the solver gave up early, or "" if it did not.
+        """The least model found, and why the solver gave up early. That reason is "" if it finished.
 
         Models are ordered by students, types in use, seats, and then reserved seats. Starting from `model`,
         each of these measures is minimised in turn, and then kept at its minimum.

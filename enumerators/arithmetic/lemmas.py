@@ -21,7 +21,7 @@ class _Bound(NamedTuple):
 
 
 def sum_lemmas(theory: Theory) -> list[Wire]:
-    """Wires that are true whatever the variables are: two comparisons cannot hold if their sum cannot.
+    """Lemmas about pairs of comparisons, as wires that are true whatever values the variables have.
 
     If two sums are each at most zero, so is their total. The total may split into a part for each type. The
     lemma then says that the two comparisons do not both hold while bounds on the single parts show the total
@@ -53,7 +53,7 @@ def _parts_by_type(theory: Theory, count: Linear) -> dict[str | None, Linear]:
     """The variables of a sum, grouped by the type that they are about. The constant is left out."""
     weights_by_type: dict[str | None, list[tuple[str, int]]] = {}
     for name, weight in count.weights:
-        weights_by_type.setdefault(theory.kinds[name], []).append((name, weight))
+        weights_by_type.setdefault(theory.kind_of_variable[name], []).append((name, weight))
     return {kind: Linear(0, tuple(weights)) for kind, weights in weights_by_type.items()}
 
 
@@ -62,6 +62,7 @@ def _evidently_reach(theory: Theory, parts: Sequence[Linear], least: int) -> Wir
     circuit = theory.circuit
 
     def at_least(bound: int) -> list[Wire]:
+        """For each part, the wire which says that it is `bound` or more."""
         return [theory.at_most(Linear(bound), part) for part in parts]
 
     if least > 1:
@@ -70,7 +71,7 @@ def _evidently_reach(theory: Theory, parts: Sequence[Linear], least: int) -> Wir
         return circuit.both(circuit.all_true(at_least(0)), circuit.any_true(at_least(1)))
     if least == 0:
         return circuit.all_true(at_least(0))
-    # The sum may be as low as -1, so one part may be -1.
+    # Here `least` is negative, so a sum of -1 is enough. One part may therefore be -1.
     none_below_minus_one = circuit.all_true(at_least(-1))
     at_most_one_negative = circuit.at_most_one(wire ^ 1 for wire in at_least(0))
     at_most_one_short = circuit.both(none_below_minus_one, at_most_one_negative)

@@ -1,8 +1,9 @@
 """A statement as a few arithmetic queries, each of which asks whether some market meets a condition.
 
 The arithmetic method of `proofs_check` runs each query as a shard, a part of a search that can run by itself.
-A query either shows that there is no such market and can save a certificate, or finds the least such market,
-or says why it left the question open. `Recheck` checks a saved certificate.
+A query has one of three results: there is no such market, or this is the least such market, or the question
+is undecided for a stated reason. In the first case it can save a certificate. `Recheck` checks a saved
+certificate.
 """
 
 from collections.abc import Callable, Iterator
@@ -33,7 +34,7 @@ UNCONFIRMED = (
 
 
 def doubt(reason: str) -> Tally:
-    """A tally which says that a question was left open. The reason is the name of its one part."""
+    """A tally which says that a question was left undecided. Its `parts` has `reason` as the only key."""
     return Tally(parts={reason: Tally()})
 
 
@@ -58,7 +59,7 @@ class Query:
     def formulas(self, is_refuted: Callable[[str], bool] = lambda script: False) -> Iterator[Formula]:
         """Ever tighter formulas. Every market in which the condition is true satisfies each of them.
 
-        A lemma is assumed only if `is_refuted` accepts the script of its negation.
+        A lemma from `withdrawal.py` is assumed only if `is_refuted` accepts the script of its negation.
         """
         statement = self.statement
         condition = with_lemmas(statement, self.condition, is_refuted)
@@ -159,6 +160,6 @@ def failure_queries(
 
 
 def premise_query(statement: Statement) -> Query:
-    """The query for any market that meets the statement's premise. Without one, the statement is vacuous."""
+    """The query for any market that meets the statement's premise. If none does, the statement is vacuous."""
     premise_met = Truth(statement.school_condition) & Truth(statement.premise)
     return Query(statement, "premise", premise_met.term, any_market=True)

@@ -133,7 +133,8 @@ class ArithmeticReading(Reading):
     def best(self, group: Wires, count: Linear) -> Wires:
         """A top of the group with `count` members.
 
-        It has more only if it is empty (`count` is negative), and fewer only if it is the whole group.
+        If `count` is negative, the top is empty. If the group has too few members, the top is the whole
+        group.
         """
         theory = self.theory
         top = self._any_top(group)

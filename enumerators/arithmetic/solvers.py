@@ -1,4 +1,4 @@
-"""The two SMT solvers: Z3 decides a formula, and cvc5, if it is installed, checks a certificate again.
+"""The two SMT solvers. Z3 decides a formula. A certificate is rechecked by cvc5 if installed, else by Z3.
 
 Each solver is given exactly the script that a certificate holds. A solver that gives up raises
 BeyondMethodError.

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from enumerators.circuits.gates import FALSE, TRUE, Circuit, Wire
 from enumerators.scope import BeyondMethodError
 
-# A formula with more gates than this is given up.
+# A formula with more gates than this raises BeyondMethodError.
 MOST_GATES = 1_000_000
 
 # The value of each variable. A variable that is missing has the value zero.
@@ -62,23 +62,23 @@ def add(summands: Iterable[Linear]) -> Linear:
 class Theory:
     """Integer variables, and the facts that are assumed of them.
 
-    `comparisons` maps a sum to the input of `circuit` which says that the sum is at most zero. `kinds` maps
-    each variable's name to the type or class whose students or seats it counts, or to None. That mapping only
-    guides the choice of lemmas.
+    `comparisons` maps a sum to the input of `circuit` which says that the sum is at most zero.
+    `kind_of_variable` maps each variable's name to the type or class whose students or seats it counts, or to
+    None. That mapping only guides the choice of lemmas.
     """
 
     def __init__(self) -> None:
         self.circuit = Circuit()
         self.comparisons: dict[Linear, Wire] = {}
-        self.kinds: dict[str, str | None] = {}
+        self.kind_of_variable: dict[str, str | None] = {}
         # The facts, in order and without repeats. Each says that at least one of its wires is true.
         self._clauses: dict[tuple[Wire, ...], None] = {}
         self._picks: dict[tuple[Wire, Linear, Linear], Linear] = {}
 
     def integer(self, prefix: str, kind: str | None = None) -> Linear:
         """A new variable about the type `kind`. Its name is `prefix` and a serial number."""
-        name = f"{prefix}_{len(self.kinds)}"
-        self.kinds[name] = kind
+        name = f"{prefix}_{len(self.kind_of_variable)}"
+        self.kind_of_variable[name] = kind
         return Linear(0, ((name, 1),))
 
     def natural(self, prefix: str, kind: str | None = None) -> Linear:
@@ -150,13 +150,13 @@ class Theory:
 
     def _kind_of(self, *counts: Linear) -> str | None:
         """The one type that all the variables in these counts are about, or None."""
-        types = {self.kinds[name] for count in counts for name, _ in count.weights}
+        types = {self.kind_of_variable[name] for count in counts for name, _ in count.weights}
         return types.pop() if len(types) == 1 else None
 
     def smtlib(self) -> str:
         """A script that is satisfiable exactly if the facts can hold together."""
         lines = ["(set-logic QF_LIA)"]
-        lines += [f"(declare-const {name} Int)" for name in self.kinds]
+        lines += [f"(declare-const {name} Int)" for name in self.kind_of_variable]
         lines += self._definitions()
         for clause in self._clauses:
             literals = [_literal(wire) for wire in clause]

@@ -34,7 +34,7 @@ class _Waiting(NamedTuple):
 
 
 def with_lemmas(statement: Statement, condition: Term, is_refuted: Callable[[str], bool]) -> Term:
-    """`condition` with the last lemma that could be proved, if there is one.
+    """The conjunction of `condition` and the last lemma that could be proved, or just `condition` if none.
 
     The result is true in the same markets, provided that `is_refuted` accepts only unsatisfiable scripts.
     """

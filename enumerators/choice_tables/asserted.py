@@ -49,7 +49,10 @@ class AssertionSearch:
         lines_seen = 0
 
         def note_lines(so_far: Tally) -> bool:
-            """Tell later shards which lines of the user's code have run. False lets the search go on."""
+            """Note for later shards which lines of the user's code have run.
+
+            The runner calls this after each level to ask whether to stop, and the answer is always no.
+            """
             nonlocal lines_seen
             lines_seen = so_far.lines
             return False
@@ -73,7 +76,7 @@ class AssertionSearch:
 
 @dataclass(frozen=True)
 class _Shard:
-    """The lists of one length at some schools."""
+    """Every list of `students` applicants, at each of `schools`."""
 
     search: AssertionSearch
     students: int
@@ -84,7 +87,8 @@ class _Shard:
 
     def __call__(self) -> Tally:
         search, scope = self.search, self.search.scope
-        # The executor calls a statement like a rule, and returns the status where a rule's open seats go.
+        # The executor calls a statement like a rule. The status comes back in place of the mask of open
+        # seats.
         as_rule = cast(Rule, search.assertion)
         has_enough_scores = region(self.students, scope.scores).is_inhabited
         lists = lists_of(scope.class_count, self.students) if has_enough_scores else []
@@ -120,10 +124,11 @@ class _Shard:
 
 
 def _pieces(caller: RuleCaller, classes: Sequence[int], remarks: set[Remark]) -> list[Piece]:
-    """The statement's status in each part of one list's scores. Any gap in coverage is added to `remarks`.
+    """One list's possible scores, divided into parts, each with the statement's status in that part.
 
-    Scores at which floats and exact arithmetic disagree are also tried as ordinary numbers. If stand-ins
-    cannot follow what the statement does with scores, sample scores are used instead.
+    Any gap in coverage is added to `remarks`. Scores at which floats and exact arithmetic disagree are also
+    tried as ordinary numbers. If stand-ins cannot follow what the statement does with scores, sample scores
+    are used instead.
     """
     caller.rounded.clear()
     try:
@@ -143,8 +148,8 @@ def _failures(
 ) -> Iterator[Finding]:
     """Findings for the case, with example scores from each piece in which the statement failed.
 
-    Only the examples that also fail as ordinary numbers are used. If there are none, all the examples are
-    used, and `proofs_check` is left with a finding that it may be unable to confirm.
+    Only the examples on which the statement also fails without stand-ins are used. If there are none, all the
+    examples are used, and `proofs_check` is left with a finding that it may be unable to confirm.
     """
     examples = [scores for part, (status, _) in pieces if status == FAILED for scores in part.examples]
     confirmed_examples = [scores for scores in examples if _fails_on(caller, classes, scores)]

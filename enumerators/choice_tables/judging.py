@@ -2,10 +2,11 @@
 
 The cases are the rows of some arrays. A *row* is a problem, values for the unknowns, and a part of the
 possible scores. A rule's choice may vary within that part, so each call of a rule *cuts* the row: it makes
-one new row for each piece that the rule's table has for the call's applicants (see `tabulate`). A new row is
-dropped if the old row and the piece have no scores in common.
+one new row for each piece that the rule's table has for the call's applicants. A *piece* is a part of the
+scores with the rule's choice there (see `tabulate.py`). A new row is dropped if the old row and the piece
+have no scores in common.
 
-Once every call has its answer, the statement is evaluated on all rows at once. `school_judge` runs these
+Once every call has its answer, the statement is evaluated on all rows at once. `school_judge.py` runs these
 steps, and confirms the failures.
 """
 
@@ -84,7 +85,7 @@ class Rows:
         return np.broadcast_to(values, self.problem.shape)
 
     def after(self, call: Term, school: School, tables: Tables) -> "Rows":
-        """The rows with this call of a rule answered. Each row becomes one row for each piece of its list."""
+        """The rows with this call of a rule answered. Each row is cut into one row for each piece."""
         problems = self.problems
         # For each row, the number of the problem that the call puts to the rule.
         posed = self.values(self.reading(school), call.args[0])
@@ -170,7 +171,7 @@ class Layout:
     unknowns: tuple[Unknown, ...]
     # The calls of plain rules. A call comes after any call whose answer it uses.
     calls: tuple[Term, ...]
-    # Conditions that do not depend on the school, and that the premise and every failure all include. A row
+    # The conjuncts that the premise and every failure share, and that do not depend on the school. A row
     # that does not meet them cannot matter, so it is dropped before any rule is called.
     conditions: frozenset[Term]
 
@@ -186,7 +187,7 @@ class Layout:
         return cls(statement.unknowns, tuple(calls), conditions)
 
     @property
-    def unused_scores(self) -> int:
+    def most_empty_places(self) -> int:
         """The most empty places that a case needs: one for each unknown place."""
         return sum(unknown.kind == "place" for unknown in self.unknowns)
 
@@ -196,6 +197,7 @@ def _conjuncts(condition: Term) -> frozenset[Term]:
 
 
 def _inner_calls_first(call: Term) -> tuple[int, bytes]:
+    """A sort key that puts each call after the calls whose answers it uses."""
     return len(subterms([call])), call.key
 
 
@@ -321,7 +323,7 @@ class Cases:
 def smallest_failing_cases(
     rows: Rows, failing: Array, school: School, at_most: tuple[int, ...] | None
 ) -> list[Case]:
-    """The smallest cases among the `failing` rows, with the least odd scores first.
+    """The smallest cases among the `failing` rows, sorted so that the most readable scores come first.
 
     The list is empty if those cases have a `market_size` above `at_most`.
     """

@@ -1,4 +1,4 @@
-"""The masks reading: the value of a term at one school, for many lists of applicants at once.
+"""Reading terms as masks: the value of a term at one school, for many lists of applicants at once.
 
 It is the concrete reading on arrays. A group has one bit mask for each market, in which bit 0 is the best
 place in the ranking. The searches use it to tabulate a symbolic rule, and to judge a table of choices.
@@ -122,7 +122,7 @@ class MasksReading(Reading):
     # Loops
 
     def longest_top(self, group: Array, fits: Callable[[Array], Truths]) -> Array:
-        """The longest top that fits, where a top is the group's best few.
+        """The longest top for which `fits` is true. A *top* is the group's members down to some place.
 
         Tops are nested, so the longest that fits is the union of all that fit.
         """
@@ -140,9 +140,11 @@ class MasksReading(Reading):
     # Numbering a ranking as `Problems` does, in order to look up a plain rule's choice
 
     def digit(self, kind: str) -> int:
+        """The digit that stands for an applicant of this class. The digit 0 is for an empty place."""
         return list(self._members).index(kind) + 1
 
     def coded(self, group: Array, digit: int) -> Array:
+        """In each market, the number that has `digit` at each of the group's places, and 0 elsewhere."""
         base = len(self._members) + 1
         return (digit * _mask_as_digits(self._places, base)).take(group)
 

@@ -1,8 +1,9 @@
 """Every ranking with a given number of places, numbered and held as arrays.
 
 Here a *problem* is only the ranking, without a school: each place is empty or has an applicant of some class.
-A problem's number indexes the tables of `tabulate`, and is what a statement's terms pass to a plain rule. A
-problem's *list* is its applicants' classes, best first, with the empty places left out.
+A problem's number indexes the arrays that the function `tabulate` returns, and is what a statement's terms
+pass to a plain rule. A problem's *list* is its applicants' classes, best first, with the empty places left
+out.
 """
 
 from functools import cached_property, lru_cache
@@ -64,7 +65,7 @@ class Problems:
         return numbers
 
     def numbers(self, *, gaps: bool) -> Array:
-        """The numbers of all problems. Without `gaps`, only those whose empty places are all at the top."""
+        """With `gaps`, every problem's number. Otherwise, only those with all empty places at the top."""
         empty_places = self.places - self.students.astype(int)
         last_places = 2**self.places - (1 << empty_places)
         return np.flatnonzero(gaps | (self.everyone == last_places))

@@ -1,8 +1,8 @@
 """Judging statements about plain rules on all lists of one length at one school.
 
-This is one step of `table_search`. Where possible, the rules are called with stand-ins for the scores, which
-covers all scores at once. If the stand-ins cannot follow what a rule does, sample scores are used instead. A
-failure is tried again on ordinary numbers before it is reported.
+This is one step of `table_search.py`. Where possible, the rules are called with stand-ins for the scores,
+which covers all scores at once. If the stand-ins cannot follow what a rule does, sample scores are used
+instead. A failure is tried again on ordinary numbers before it is reported.
 """
 
 from collections.abc import Mapping, Sequence
@@ -45,14 +45,14 @@ def shared_cases(statements: Mapping[str, Statement], students: int) -> list[Sha
     shared = []
     for layout, names in names_by_layout.items():
         statement = statements[names[0]]
-        for empty_places in range(layout.unused_scores + 1):
+        for empty_places in range(layout.most_empty_places + 1):
             cases = Cases(statement, layout, statement.kinds, students, students + empty_places)
             shared.append(SharedCases(Cases.cached(cases), names))
     return shared
 
 
 def finding_with_rule(rule: int, error: BrokenRuleError) -> Finding:
-    """The error's finding, with the index of the broken rule added to its data."""
+    """The error's finding, with the index of the rule at fault added to its data."""
     return Finding(error.finding.size, {**error.finding.data, "rule": rule})
 
 
@@ -86,7 +86,7 @@ class SchoolJudge:
             caller.rounded.clear()
 
     def tally(self) -> Tally:
-        """A tally with a part for each statement. Raises BrokenRuleError."""
+        """A tally with a part for each statement. A rule that misbehaves raises BrokenRuleError."""
         remarks = []
         try:
             self._judge(self._unknown_scores())
@@ -112,14 +112,17 @@ class SchoolJudge:
         return sorted({self._students, *(cases.places for cases, _ in self._cases)})
 
     def _unknown_scores(self) -> dict[int, list[Scores]]:
-        """For each number of places, the region of all possible scores, unless the range has too few."""
+        """For each number of places, the region of all possible scores.
+
+        A number of places is left out if the scope's range has too few scores to fill them.
+        """
         regions = {places: region(places, self._scope.scores) for places in self._place_counts}
         return {places: [whole] for places, whole in regions.items() if whole.is_inhabited}
 
     def _sampled_scores(self) -> dict[int, list[Fixed]]:
         """For each number of places, some sample scores."""
-        # An empty place multiplies the calls of the rule, so the longest lists get none. The exception is a
-        # range of scores that is small enough to be searched in full.
+        # An empty place multiplies the calls of the rule, so the longest lists get no empty place. The
+        # exception is a range of scores that is small enough to be searched in full.
         most_places = max(self._scope.students, 2)
         if is_searched_in_full(self._scope.scores, self._scope.students + 1):
             most_places += 1
@@ -140,8 +143,8 @@ class SchoolJudge:
         self._scores_are_unknown = not any(
             isinstance(part, Fixed) for scores in parts.values() for part in scores
         )
-        # Call every rule on every list first. A broken rule then raises BrokenRuleError, even if it breaks
-        # only in markets that no statement's premise covers.
+        # Call every rule on every list first. BrokenRuleError is then raised even if a rule misbehaves only
+        # in markets that no statement's premise covers.
         for rule, scores in product(range(len(self._callers)), parts.get(self._students, ())):
             self._table(rule, scores)
         for cases, names in self._cases:
@@ -167,8 +170,10 @@ class SchoolJudge:
     def _first_confirmed(self, statement: Statement, cases: Sequence[Case]) -> Finding | None:
         """The finding for the first of `cases` that also fails when its scores are ordinary numbers.
 
-        If no case does and the scores were stand-ins, the stand-ins have misled the search. This then raises
-        Unfollowed, so that `tally` uses sample scores instead.
+        A case on which a rule raises an error or hangs counts as failing. If no case fails and the scores
+        were stand-ins, the stand-ins have misled the search. This then raises Unfollowed, so that `tally`
+        uses sample scores instead. If no case fails and the scores were fixed, the first case is returned
+        unconfirmed. The result is None only if `cases` is empty.
         """
         if not cases:
             return None

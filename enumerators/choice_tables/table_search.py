@@ -1,9 +1,9 @@
 """Search of statements about plain rules at one school, shortest lists first.
 
 Calling the rules is the slow part, so one pass over the lists serves every statement. Each level of the
-search is one length of list. Each shard has some schools, which `school_judge` takes one at a time. If a rule
-*breaks*, by raising an error or making an invalid choice for example, a second search finds the least market
-in which it does.
+search is one length of list. Each shard has some schools, which `school_judge.py` takes one at a time. If a
+rule *breaks*, by raising an error or making an invalid choice for example, a second search finds the least
+market in which it does.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -52,8 +52,8 @@ class TableSearch:
     """A search of several `statements`, which all name the same plain `rules` in the same order.
 
     The search's tally has a part for each statement, and a statement is dropped from the search once it is
-    refuted. The tally's own `finding` is the least market that breaks a rule, and its `lines` say which lines
-    of `code` ran.
+    refuted. The tally's own `finding` is the least market in which a rule breaks, as by raising an error, and
+    its `lines` say which lines of `code` ran.
     """
 
     rules: tuple[Rule, ...]
@@ -79,7 +79,7 @@ class TableSearch:
         )
 
     def seconds(self, scope: Scope) -> int:
-        """A rough estimate for the whole of `scope`, on one core."""
+        """A rough time to search the whole of `scope` on one core."""
         renaming_count = factorial(scope.types) if self.symmetric else 1
         return scope.markets() // CALLS_A_SECOND // renaming_count
 
@@ -96,6 +96,7 @@ class TableSearch:
             return {part: statement for part, statement in self.statements.items() if part not in refuted}
 
         def settled(tally: Tally) -> bool:
+            """Record the tally so far, and say whether every statement has been refuted."""
             nonlocal so_far
             so_far = tally
             return bool(self.statements) and not unrefuted()
@@ -116,7 +117,7 @@ class TableSearch:
         fault = searched.tally.finding
         if fault is None:
             return searched
-        # A broken rule stopped the last level midway, so that level's tally depends on the workers' timing.
+        # A rule's fault stopped the last level midway, so that level's tally depends on the workers' timing.
         # Keep only the tally of the finished levels.
         fault_search = self._least_fault(fault, name, runner)
         return Searched(
@@ -124,7 +125,7 @@ class TableSearch:
         )
 
     def _least_fault(self, fault: Finding, name: str, runner: Runner) -> Searched:
-        """Search the markets that are no larger than `fault` for the least that breaks the same rule."""
+        """Search the markets that are no larger than `fault` for the least where the same rule breaks."""
         students = fault.size[0]
         shard = LeastFault(self, self.code, fault.data["rule"], range(students + 1), fault.size)
         level = Level(students, lambda: [shard], seconds=0, isolated=self.isolated)
@@ -149,7 +150,7 @@ class TableSearch:
 
 @dataclass(frozen=True)
 class TableShard:
-    """The lists of one length at some schools."""
+    """Every list of `students` applicants, at each of `schools`."""
 
     search: TableSearch
     code: UserCode
@@ -185,7 +186,7 @@ class TableShard:
 
 @dataclass(frozen=True)
 class LeastFault:
-    """A shard that finds the least market that breaks one rule, by trying `_probe` on each list in turn."""
+    """A shard that finds the least market in which one rule breaks. It tries `_probe` on each list."""
 
     search: TableSearch
     code: UserCode

@@ -2,8 +2,8 @@
 
 A plain rule may compare scores, so one list can have several choices. The possible scores are therefore
 divided into *parts*, within each of which the choice stays the same. A *piece* is one part together with its
-choice. `choices` makes a table of pieces, for the search of plain rules and for baselines, and puts each list
-to the rule once. `tabulate` makes a simpler table, on fixed scores.
+choice. The function `choices` makes a table of pieces, for the search of plain rules and for baselines, and
+puts each list to the rule once. The function `tabulate` makes a simpler table, on fixed scores.
 """
 
 from collections.abc import Iterable, Sequence
@@ -106,9 +106,9 @@ def _terms_by_class(seating: Seating, kinds: Kinds) -> Sequence[Term]:
 
 
 def tabulate(rule: Rule, school: School, scope: Scope, call_timeout: float) -> tuple[Array, Array]:
-    """The masks of open and of reserved seats by problem number, on the scores 1 to `scope.students`.
+    """The rule's masks of open and of reserved seats, on the scores 1 to `scope.students`.
 
-    Raises BrokenRuleError.
+    Both arrays are indexed by a problem's number in `Problems`. Raises BrokenRuleError.
     """
     problems = problems_on(scope.students, scope.type_names)
     if isinstance(rule, SymbolicRule):
@@ -120,7 +120,7 @@ def tabulate(rule: Rule, school: School, scope: Scope, call_timeout: float) -> t
     open_seats, reserved = np.zeros((2, problems.count), mask_type(problems.places))
     with rule_callers([rule], scope, UserCode(), call_timeout) as [caller]:
         caller.go_to(school)
-        # Short lists come first, so that a broken rule is shown on a small problem.
+        # Short lists come first, so that a rule's fault is shown on a small problem.
         for occupied in sorted(range(2**problems.places), key=int.bit_count):
             scores = tuple(problems.places - place for place in places_in(occupied))
             table = choices(caller, Fixed(scores))

@@ -56,8 +56,8 @@ class CompiledStatement:
             reading.value(statement.premise), reading.value(statement.school_condition)
         )
         failure = reading.value(statement.failure)
-        # A market with an unfinished loop counts as failing here. The concrete reading later decides whether
-        # the statement really fails in that market.
+        # A market in which a loop has not settled counts as failing here. The concrete reading later decides
+        # whether the statement really fails in that market.
         self.failure = self.circuit.either(failure, reading.unsettled)
 
     def _inputs(self, count: int) -> Wires:

@@ -55,7 +55,8 @@ class CircuitReading(Reading):
 
     def _apply(self, node: Term, inputs: list[Any]) -> Any:
         if node.op == "total":
-            # Add the types in the same order in every sum, so that a solver can compare the partial sums.
+            # Every sum adds up the types' counts in the same order, so that a solver can compare the partial
+            # sums.
             type_order = [*reversed(list(self._members)), None]
             sort_keys = [type_order.index(self._type_of(arg)) for arg in node.args]
             inputs = [inputs[index] for index in sorted(range(len(inputs)), key=sort_keys.__getitem__)]

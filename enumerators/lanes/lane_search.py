@@ -2,7 +2,7 @@
 
 A list of applicants is split into a *head*, its first students, and a *tail*, its last few. The lanes form a
 grid. Across a row, the tail takes every combination of classes, while the school, the head and the unknowns
-stay fixed. The `enumeration` method hands the `levels` of this search to a runner.
+stay fixed. The search method called `enumeration` hands the `levels` of this search to a runner.
 """
 
 from collections.abc import Iterator, Sequence
@@ -44,7 +44,7 @@ FIRST_ROUNDS = 3
 # The speed that estimates assume of one core.
 LANES_A_SECOND = 80_000_000
 
-# The three things that are fixed along a row, as indices into the `position` of a row in `_Grid._run`.
+# The three things that are fixed along a row, as indices into the tuple `position` in `_Grid._run`.
 _SCHOOL, _HEAD, _UNKNOWNS = range(3)
 
 
@@ -66,7 +66,7 @@ def levels(statement: Statement, scope: Scope, *, symmetry: bool = True) -> list
 
 
 def seconds(statement: Statement, scope: Scope) -> int:
-    """A rough estimate for the whole scope, on one core."""
+    """A rough time to search the whole scope on one core."""
     if max(scope.students, scope.capacity) > LARGEST_BOUND:
         return FOREVER
     lengths = range(scope.students + 1)
@@ -124,7 +124,7 @@ def _digits(numbers: Array, length: int, base: int) -> Array:
 
 @dataclass(frozen=True)
 class LanesShard:
-    """Some schools, with the lists of one length that start with some heads."""
+    """At each of `schools`, the lists of `students` applicants that start with one of `heads`."""
 
     statement: Statement
     students: int
@@ -139,7 +139,7 @@ class LanesShard:
 
     @property
     def lists(self) -> int:
-        """How many lists the shard has at each school."""
+        """How many lists of applicants the shard has at each school."""
         class_count = len(self.statement.classes)
         return len(self.heads) * int(class_count ** _tail_length(self.students, class_count))
 
@@ -167,8 +167,8 @@ class LanesShard:
         if not (evaluated and self.statement.valuation_count(self.students)):
             return Tally(covered, evaluated)
         school_numbers, head_numbers = np.nonzero(head_weights)
-        searched = _Grid(self, heads, school_numbers, head_numbers).search()
-        return replace(searched, covered=covered, evaluated=evaluated)
+        grid_tally = _Grid(self, heads, school_numbers, head_numbers).search()
+        return replace(grid_tally, covered=covered, evaluated=evaluated)
 
     def _head_weights(self, heads: Array) -> Array:
         """At [school, head], how many heads this head stands for, or 0 if it need not be searched."""
@@ -210,7 +210,7 @@ def _orbits(heads: Array, ties: Sequence[int]) -> Array:
 
 
 class _Row(NamedTuple):
-    """What every row of a grid has on its lanes."""
+    """The tails, one on each lane. They are the same in every row of a grid."""
 
     # At [lane, place in the tail], the number of the student's class.
     tails: Array
@@ -258,7 +258,7 @@ class _Grid:
         )
 
     def search(self) -> Tally:
-        """A tally of how many markets met the premise in some case, with the least failure.
+        """A tally of the least failure, and of the markets that meet the premise under some assignment.
 
         Most loops end early. So loops are first unrolled for a few rounds, and the circuit is rebuilt with
         more rounds only if some market needs them.
@@ -281,7 +281,8 @@ class _Grid:
         height = min(row_count, max(1, BLOCK_WORDS // width))
         outputs = compiled.premise, compiled.failure, compiled.reading.cut_short
         program = Program(compiled.circuit, outputs, height * width)
-        # An input that the outputs do not depend on is missing here.
+        # The words of each input wire, with a row for each row of a block. An input is left out if no output
+        # depends on it.
         blocks = {wire: words.reshape(height, width) for wire, words in program.inputs.items()}
         self._fill_in_tails(compiled, blocks)
         row_inputs = [

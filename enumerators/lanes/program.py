@@ -1,7 +1,7 @@
 """A circuit as a straight run of NumPy operations on a few reused arrays.
 
-`lane_search` fills the inputs with one market in each bit, and runs the program for each block of markets. An
-array is reused as soon as its wire has been read for the last time, so that the work stays in the cache.
+`lane_search.py` fills the inputs with one market in each bit, and runs the program for each block of markets.
+An array is reused as soon as its wire has been read for the last time, so that the work stays in the cache.
 """
 
 from collections.abc import Sequence

@@ -56,8 +56,8 @@ class MechanismAnswers:
         )
         if not has_only_school_ids:
             return tuple(run.validated(market, returned).values())
-        # Every seat is then open, so only ids and capacities matter, and one validation serves many markets.
-        # The ids are in the key because a statement may drop or reorder students.
+        # No seat then counts as reserved, so only ids and capacities matter, and one validation serves many
+        # markets. The ids are in the key because a statement may drop or reorder students.
         ids = tuple([student.id for student in market.students])
         capacities = tuple([(name, school.capacity) for name, school in market.schools.items()])
         key = ids, capacities, *returned.items()
@@ -73,16 +73,16 @@ def _without_types(market: Market) -> Market:
 
 
 def ask_every_profile(caller: MarketCaller, frame: Frame) -> FrameAnswers:
-    """The caller's answers at every profile of lists of schools in the frame."""
+    """What the code that `caller` runs answers at every profile of lists of schools in the frame."""
     profiles = profiles_of(frame.students, len(frame.schools))
     return caller.ask(frame, [profiles.report(number) for number in range(len(profiles.lists))])
 
 
 def tally_of(caller: MarketCaller, judge: Callable[[Frame, tuple[Any, ...]], Tally], frame: Frame) -> Tally:
-    """The tally of one frame. `judge` is given the frame and the caller's answers at every profile.
+    """The tally of one frame.
 
-    If the answers depend on the scores, `judge` is called once for each set of scores that gives different
-    answers.
+    `judge` is given the frame, and the answers that `caller` gets at every profile. If the answers depend on
+    the scores, `judge` is called once for each set of scores that gives different answers.
     """
     asked = ask_every_profile(caller, frame)
     tallies = [judge(replace(frame, scores=scores), answers) for scores, answers in asked.tables]
@@ -99,7 +99,7 @@ def simplest(frame: Frame, wanted: Sequence[bool], **details: object) -> Finding
 
 
 def simplest_fault(frame: Frame, answers: Sequence[Hashable]) -> Finding | None:
-    """The finding for the shortest lists on which the user's code broke, or None if it never did."""
+    """The finding for the shortest lists whose answer is a `Fault`, or None if no answer is."""
     if Fault not in map(type, answers):
         return None
     faults = {answer for answer in answers if isinstance(answer, Fault)}
@@ -112,7 +112,7 @@ def simplest_fault(frame: Frame, answers: Sequence[Hashable]) -> Finding | None:
 @lru_cache(maxsize=2**12)
 def outcome_arrays(answers: tuple[Answer, ...], students: int, schools: int) -> OutcomeArrays:
     """One mechanism's answers at every profile, as masks of open and of reserved seats."""
-    # Seats are numbered as in `Profiles`: each school's open seat, and then its reserved one.
+    # As in `Profiles`, a school's open seats have the number `2 * school`, and its reserved seats the next.
     seat_number: Mapping[Hashable, int] = {
         (school_id(number // 2), SEATS[number % 2]): number for number in range(2 * schools)
     }

@@ -3,8 +3,9 @@
 The table has a mechanism's outcome at every profile, so a misreport is just another cell of the table. The
 conditions on misreports in `proofs_check.markets` call these functions.
 
-`admitted` has one array of masks for each school, and nobody may hold two schools. `envy` has, in the same
-form, the students who truly prefer that school to the one that they have.
+The argument `admitted` has an array of masks of students for each school, and nobody may hold two schools.
+The argument `envy` has, in the same form, the students who truly prefer that school to the one that they
+have.
 """
 
 from collections.abc import Callable, Iterator
@@ -16,7 +17,7 @@ from enumerators.markets.profiles import Masks, Profiles, union_of_masks
 
 
 def _packed(profiles: Profiles, masks: Masks) -> Array:
-    """All schools' masks in one number, the first school's lowest."""
+    """All schools' masks in one number, with the first school's mask in the lowest bits."""
     dtype = np.min_scalar_type(2 ** (profiles.students * len(masks)) - 1)
     return union_of_masks(
         [mask.astype(dtype) << (school * profiles.students) for school, mask in enumerate(masks)]
@@ -48,8 +49,8 @@ def gain_alone(profiles: Profiles, admitted: Masks, envy: Masks) -> Array:
             for student in range(profiles.students)
         ]
     )
-    tempted: Array = (within_reach & _packed(profiles, envy)) != 0
-    return tempted
+    can_gain: Array = (within_reach & _packed(profiles, envy)) != 0
+    return can_gain
 
 
 def gain_together(profiles: Profiles, admitted: Masks, envy: Masks) -> Array:
@@ -75,14 +76,14 @@ def gain_together(profiles: Profiles, admitted: Masks, envy: Masks) -> Array:
                     yield wider_aim, (*members, student)
                     yield from aims_beyond(wider_aim, (*members, student))
 
-    tempted = np.zeros(profiles.count, bool)
+    can_gain = np.zeros(profiles.count, bool)
     for aim, members in aims_beyond(0, ()):
         achievable: Array = ((matching & aim) == aim).reshape(profiles.shape)
         for member in members:
             achievable = np.logical_or.reduce(achievable, axis=member, keepdims=True)
         preferred = ((packed_envy & aim) == aim).reshape(profiles.shape)
-        tempted |= (preferred & achievable).ravel()
-    return tempted
+        can_gain |= (preferred & achievable).ravel()
+    return can_gain
 
 
 def bossing(profiles: Profiles, admitted: Masks) -> Array:

@@ -22,7 +22,8 @@ from enumerators.seat_masks import can_pack
 
 FrameTally = Callable[[Frame], Tally]
 
-# A judge's tables have a cell for each profile or each pair of sets of students, and must fit in memory.
+# Limits that keep a judge's tables in memory. A table has a cell for each profile, or for each pair of sets
+# of students.
 MOST_PROFILES = 2**22
 MOST_FRAME_STUDENTS = 10
 MOST_SCHOOLS = 6
@@ -31,7 +32,7 @@ MOST_TYPE_LISTS = 2**20
 MOST_POSSIBLE_SCHOOLS = 2**16
 
 MICROSECONDS_A_SECOND = 10**6
-# A stretch takes up to this long, and a shard is full once its stretches take half as long.
+# A stretch takes up to this long. A shard is full once its stretches together take half of this time.
 MICROSECONDS_A_SHARD = 2_000_000
 # A `stepwise` search divides a level into `Step`s if the level is expected to take longer than this.
 SECONDS_WORTH_STEPS = 20
@@ -85,7 +86,8 @@ class FrameSearch:
             steps = self._steps(schools, seconds)
             for step in steps:
                 shards = partial(self._shards, students, schools, step)
-                # An empty `part` tells the runner that this size is finished, so only the last step has one.
+                # An empty `part` tells the runner that this size is finished, so every step but the last gets
+                # a label.
                 part = "" if step is None or step == steps[-1] else str(tuple(step))
                 levels.append(
                     Level(students, shards, seconds / len(steps), schools, self.isolated, part=part)
@@ -93,7 +95,7 @@ class FrameSearch:
         return levels
 
     def _steps(self, schools: int, seconds: float) -> list[Step] | list[None]:
-        """The steps of a level that takes this long. None stands for the whole level."""
+        """The steps of a level that takes this long, or `[None]` if the level is to be searched undivided."""
         scope = self.space.scope
         # A scope with named reserves is never divided. There, every class and reserve counts as a type in
         # use, so the count can exceed `scope.types` and the steps would miss some frames.
@@ -110,8 +112,8 @@ class FrameSearch:
         require_within_reach(scope, self._markets, self._seconds, patience, self._fits)
 
     def _markets(self, scope: Scope) -> int:
-        # Only the largest size is counted. The count is for the message that refuses a scope, and beside it
-        # the smaller markets are too few to matter.
+        # Only the largest size is counted. The count serves only the message that refuses a scope, and the
+        # smaller markets would add little to it.
         size = scope.students, scope.schools
         return replace(self.space, scope=scope).count(*size) * self.profiles(*size)
 
@@ -129,7 +131,10 @@ class FrameSearch:
         return sum(self._level_microseconds(space, *size) for size in space.sizes()) // MICROSECONDS_A_SECOND
 
     def _level_microseconds(self, space: FrameSpace, students: int, schools: int) -> int:
-        """A rough time for a level. Every frame takes a microsecond to list, but renamings are not judged."""
+        """A rough time for a level.
+
+        Listing a frame takes a microsecond. Of frames that are renamings of each other, only one is judged.
+        """
         frames = space.count(students, schools)
         return frames * self.microseconds(students, schools) // space.renaming_count(schools) + frames
 

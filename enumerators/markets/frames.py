@@ -3,7 +3,7 @@
 Renaming the students, the schools or the types changes no answer of a question that treats them alike. So of
 all the frames that are renamings of each other, a `FrameSpace` yields only one, with a *weight* that says how
 many there are. It first picks the schools, which make a `Block`, and then the students' types and scores.
-`frame_search` divides the blocks into shards.
+`frame_search.py` divides the blocks into shards.
 """
 
 from __future__ import annotations
@@ -22,7 +22,7 @@ from enumerators.kinds import Kinds, classes_from_dict, classes_to_dict, school_
 from enumerators.running.shards import Finding
 from enumerators.scope import Scope, schools_in
 
-# Above this, listing every renaming of the types costs more than it saves.
+# With more types than this, listing every renaming of the types costs more than it saves.
 MOST_RENAMED_TYPES = 5
 
 # What one student submits: her list of schools and any list of seats, as keyword arguments of `Student`.
@@ -74,11 +74,13 @@ class Frame:
 
     @property
     def views(self) -> list[View]:
+        """What each school sees of the frame."""
         schools_and_scores = zip(self.schools, self.scores, strict=True)
         return [View(school, self.types, scores) for school, scores in schools_and_scores]
 
     @property
     def size(self) -> tuple[int, ...]:
+        """The frame's `market_size`."""
         return market_size(self.types, self.schools)
 
     @property
@@ -88,7 +90,7 @@ class Frame:
         return all(not quota or quota < self.types.count(kind) for kind, quota in quotas)
 
     def market(self, reports: Sequence[Report]) -> Market:
-        """The market in which each student has these lists, given as fields of `Student`."""
+        """The market in which the students submit `reports`, one each."""
         school_ids = [school_id(school) for school in range(len(self.schools))]
         students = []
         for student, (kind, report, *scores) in enumerate(
@@ -103,14 +105,14 @@ class Frame:
         return Market(students, dict(zip(school_ids, self.schools, strict=True)))
 
     def finding(self, reports: Sequence[Report], **details: Any) -> Finding:
-        """The market with these lists as a search reports it, with `details` as further keys of its data.
+        """The finding for the market in which the students submit `reports`. `details` are added to its data.
 
         Between two markets of the same size, the one whose scores are easier to read counts as smaller (see
         `oddness_of_scores`), and then the one with shorter lists.
         """
         total_length = sum(len(entries) for report in reports for entries in report.values())
-        oddest, largest = oddness_of_scores([score for scores in self.scores for score in scores])
-        size = (*self.size, oddest, total_length, largest)
+        highest_complexity, largest = oddness_of_scores([score for scores in self.scores for score in scores])
+        size = (*self.size, highest_complexity, total_length, largest)
         return Finding(size, {"frame": self.to_dict(), "reports": list(reports), **details})
 
     def to_dict(self) -> dict[str, Any]:
@@ -156,7 +158,8 @@ class FrameSpace:
     rename_schools: bool = True
     # Whether to keep to the paper's standing assumption, `Frame.reserves_bind`.
     binding: bool = False
-    # Whether students' ids do not matter, so that students can be numbered by rank at the first school.
+    # Whether the question treats all students alike, so that they can be numbered by rank at the first
+    # school.
     anonymous: bool = True
 
     def sizes(self) -> Iterable[tuple[int, int]]:
@@ -275,4 +278,5 @@ def _type_lists(types: tuple[str, ...], students: int) -> list[tuple[str, ...]]:
 
 @lru_cache(maxsize=2)
 def _priority_orders(scores: SchoolScores) -> list[SchoolScores]:
+    """Every way to give these scores to the students."""
     return list(permutations(scores))

@@ -69,7 +69,7 @@ def space_for(mechanisms: Sequence[AnyMechanism], scope: Scope, *, binding: bool
 
 
 def seat_tables(mechanism: str, frame: Frame) -> list[ChoiceTable]:
-    """Each school's table under the mechanism with this id, which must be a subschool mechanism.
+    """Each school's table of choices under the mechanism with this id, which must be a subschool mechanism.
 
     Such a mechanism treats a school's open and reserved seats as two *subschools*, which students rank.
     """
@@ -79,7 +79,7 @@ def seat_tables(mechanism: str, frame: Frame) -> list[ChoiceTable]:
 
 
 class OutcomeTables:
-    """A mechanism's outcomes over `profiles`, for the frames of `space` that have one size.
+    """A mechanism's outcomes at every profile, in the frames of `space` with so many students and schools.
 
     Each student submits a list of schools. A subschool mechanism takes the list to rank each school's open
     seat just above its reserved seat. A sequential mechanism uses the same list in both stages.

@@ -1,7 +1,7 @@
 """Tables of outcomes: a mechanism's outcome at every profile, or every outcome that a frame allows.
 
 Every mechanism here is the cumulative offer process, `offers_made`, run on arrays with a cell for each
-profile. A school's choice is a look-up in one of its `school_tables`. The conditions of
+profile. A school's choice is looked up in a table from `school_tables.py`. The conditions of
 `proofs_check.markets` are then evaluated on the `OutcomeArrays` that result.
 """
 
@@ -74,7 +74,10 @@ class OutcomeArrays:
         return outcome
 
     def named_by(self, condition: Condition, frame: Frame, demand: Masks) -> list[Array]:
-        """At each school, the group that `condition` returns. `demand` includes the admitted."""
+        """For each school, the group that `condition` returns there.
+
+        A school's `demand` is the students who hold a seat there or would rather hold one.
+        """
         if frame.kinds is None:
             schools = zip(frame.views, demand, self.open, self.reserved, strict=True)
             return [condition_masks(condition, *school) for school in schools]
@@ -183,7 +186,11 @@ def rule_outcomes(
 def seat_outcomes(
     tables: Sequence[ChoiceTable], profiles: Profiles, wishes: Array | None = None
 ) -> OutcomeArrays:
-    """The cumulative offer process on lists of seats, with tables indexed by pairs of offers."""
+    """The cumulative offer process on lists of seats.
+
+    Each school's table is indexed by a `pair` of masks: who offers for its open seats, and who offers for its
+    reserved ones.
+    """
     admitted = [table.admitted for table in tables]
 
     def pairs(offers: Masks) -> list[Array]:
@@ -201,7 +208,7 @@ def seat_outcomes(
 def sequential_outcomes(
     frame: Frame, order: VerificationOrder, profiles: Profiles, *, two_lists: bool
 ) -> OutcomeArrays:
-    """SeqRO (`reserve-first`) or SeqOR: deferred acceptance for one kind of seat, and then for the other.
+    """Deferred acceptance for one kind of seat and then the other: SeqRO if `reserve-first`, else SeqOR.
 
     With `two_lists` the arrays have two axes: the profile of lists for the first stage, then that for the
     second. Otherwise each student uses the same list in both stages.

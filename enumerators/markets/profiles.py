@@ -1,8 +1,8 @@
 """Every profile of students' lists, as arrays. Truncated and empty lists are included.
 
-A profile is one list for each student. A list ranks *options*, which are schools or seats. Tables about a
-frame have a cell for each profile, and a cell is a bit mask of students. `outcomes` runs mechanisms on the
-arrays of `Profiles`, and the conditions in `proofs_check.markets` use its methods to ask what each student
+A profile is one list for each student. A list ranks *options*, which are schools or seats. An array here has
+a cell for each profile, and a cell is usually a bit mask of students. `outcomes.py` runs mechanisms on these
+arrays, and the conditions in `proofs_check.markets` use the methods of `Profiles` to ask what each student
 would rather have.
 """
 
@@ -26,7 +26,8 @@ Masks = Sequence[Array] | Array
 # The kind of list that students submit. `Profiles` explains each kind.
 ListKind = Literal["schools", "seats", "consistent", "default"]
 
-# Seat 2s is the open seat of school s, and seat 2s + 1 is its reserved one.
+# The two orders in which a list can have one school's seats, as offsets from `2 * school`. A school's open
+# seat has the number `2 * school`, and its reserved seat has `2 * school + 1`.
 _OPEN_FIRST, _RESERVED_FIRST = (0, 1), (1, 0)
 
 
@@ -78,10 +79,11 @@ class Profiles:
 
     Profiles are numbered as the cells of an array of `shape`, which has one axis for each student.
 
-    If `kind` is `schools`, an option on a list is a school. Otherwise an option is a seat: 2s is the open
-    seat of school s, and 2s + 1 is its reserved seat. The kind `seats` allows every list of seats.
-    `consistent` allows the lists that keep each school's two seats together. `default` allows the consistent
-    lists that put each open seat first, and numbers them like the matching lists of schools.
+    If `kind` is `schools`, an option on a list is a school. Otherwise an option is a seat: `2 * school` is a
+    school's open seat, and `2 * school + 1` is its reserved seat. The kind `seats` allows every list of
+    seats. `consistent` allows the lists that keep each school's two seats together. The kind `default` has
+    the lists of seats that are assumed of students who list only schools: the consistent lists that put each
+    open seat first. Each of these has the same number as the list of schools that it comes from.
 
     Methods take and return one array of student masks for each option, with profiles on the last axis. The
     attribute `wishes` holds all the students' lists as one array. Some methods take another such array as the

@@ -1,8 +1,8 @@
 """Tables about one school, for every set of a frame's students: whom it chooses, or whom it wrongs.
 
-`outcomes` looks in these tables instead of calling a rule or a condition. Each table is first made *by rank*,
-with bit 0 for the school's best student, since all frames with the same school and ranking of classes can
-share that form. The table is then rearranged *by student*, with bit i for student i.
+`outcomes.py` looks in these tables instead of calling a rule or a condition. Each table is first made *by
+rank*, with bit 0 for the school's best student, since all frames with the same school and ranking of classes
+can share that form. The table is then rearranged *by student*, with bit i for student i.
 """
 
 from collections.abc import Callable, Iterable, Sequence
@@ -36,7 +36,7 @@ from enumerators.seat_masks import unpacked
 Condition = Callable[[SymbolicSchool, Group, Seating], Group]
 # What a table tabulates: a rule, a choice function on seats, or a term.
 Subject = TypeVar("Subject")
-# A function that makes the table, by rank, of a subject at a school with a ranking.
+# A function that takes a subject, a school and a ranking of classes, and makes the table by rank.
 RankTable = Callable[[Subject, School, tuple[str, ...]], Array]
 
 # Tables for more students than this are not cached, since one indexed by two masks has 4**students cells.
@@ -89,7 +89,7 @@ def _ranks(priority: tuple[int, ...]) -> tuple[int, ...]:
 
 
 def _by_student(view: View, by_rank: Array) -> Array:
-    """Turn a table by rank into one by student. Its index (a mask or a pair) and entries both change."""
+    """Turn a table by rank into one by student, by reordering the bits of both its index and its entries."""
     priority = view.priority
     to_ranks = _reordering(priority)
     to_students = _reordering(_ranks(priority))
@@ -110,7 +110,7 @@ class RuleTables:
     def __init__(self, rule: Rule, scope: Scope, call_timeout: float) -> None:
         self._rule = rule
         self._kinds = scope.kinds
-        self._open_callers = partial(rule_callers, [rule], scope, UserCode(), call_timeout)
+        self._start_callers = partial(rule_callers, [rule], scope, UserCode(), call_timeout)
         self._by_rank = lru_cache(maxsize=4096)(self._make_by_rank)
         self.of: Callable[[View], ChoiceTable] = lru_cache(maxsize=4096)(self._make_by_student)
 
@@ -128,7 +128,7 @@ class RuleTables:
             return np.array(
                 [reading.value(seats) & subsets for seats in choice_terms(self._rule, self._kinds)]
             )
-        with self._open_callers() as [caller]:
+        with self._start_callers() as [caller]:
             caller.go_to(school)
             choices = choices_on(caller, tuple(map(caller.classes.index, ranking)), scores)
         columns = []
@@ -143,7 +143,7 @@ class RuleTables:
 
 
 def stage_table(rule: Rule, view: View) -> ChoiceTable:
-    """The table of a built-in plain rule, such as one stage of a sequential mechanism.
+    """The table of choices of a built-in plain rule, such as one stage of a sequential mechanism.
 
     The rule must depend only on the order of the scores.
     """
@@ -267,9 +267,10 @@ def _condition_term_by_name(condition: Condition, kinds: Kinds) -> Term:
 
 
 def condition_masks_by_name(condition: Condition, view: View, kinds: Kinds, masks: Sequence[Array]) -> Array:
-    """`condition_masks` for named reserves. `masks` are the demand, open seats and each reserve's holders.
+    """Like `condition_masks`, for named reserves.
 
-    There are too many masks to index a table, so the condition is evaluated on the arrays themselves.
+    `masks` has the demand, then the holders of open seats, and then each reserve's holders. There are too
+    many masks to index a table, so the condition is evaluated on the arrays themselves.
     """
     priority, students = view.priority, len(view.types)
     to_ranks = _reordering(priority)

@@ -44,7 +44,7 @@ class Scorings:
     """
 
     def __init__(self, rules: Sequence[Rule], scope: Scope, code: UserCode, call_timeout: float) -> None:
-        self._open_callers = partial(rule_callers, rules, scope, code, call_timeout)
+        self._start_callers = partial(rule_callers, rules, scope, code, call_timeout)
         self._by_rank = cache(self._distinct_scores)
 
     def __call__(self, view: View) -> list[tuple[Score, ...]]:
@@ -54,7 +54,7 @@ class Scorings:
 
     def _distinct_scores(self, school: School, ranking: tuple[str, ...]) -> list[tuple[Score, ...]]:
         """One set of scores, best first, for each way in which the rules can choose from these students."""
-        with self._open_callers() as callers:
+        with self._start_callers() as callers:
             for caller in callers:
                 caller.go_to(school)
             classes = tuple(map(callers[0].classes.index, ranking))
@@ -66,7 +66,7 @@ class Scorings:
 
 
 def _candidate_scores(callers: Sequence[RuleCaller], classes: tuple[int, ...]) -> list[Fixed]:
-    """Example scores from each part, and any scores at which floats and exact arithmetic disagree.
+    """Example scores from each region in which no choice changes, and any at which rounding changes one.
 
     If stand-ins cannot follow what a rule does with scores, the result is sample scores instead.
     """

@@ -2,7 +2,7 @@
 
 A statement that compares two seatings often holds because one seating is contained in the other. A solver
 finds that far sooner if it is asked about one place at a time, from the top, and keeps each answer as a
-clause. `sat_search` does this for long lists, before it asks the real question.
+clause. `sat_search.py` does this for long lists, before it asks whether the statement can fail.
 """
 
 from collections.abc import Iterator, Sequence

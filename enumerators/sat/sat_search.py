@@ -2,7 +2,8 @@
 
 The school, each student's class and the unknowns are all inputs of the statement's circuit. The solver is
 asked for inputs that describe a market and make the statement fail. If it finds such inputs, further
-questions lead it to the least such market. The `sat` method hands the `levels` of this search to a runner.
+questions lead it to the least such market. The search method called `sat` hands the `levels` of this search
+to a runner.
 """
 
 from collections.abc import Iterator
@@ -47,7 +48,7 @@ def levels(statement: Statement, scope: Scope, certificates: Path | None = None)
 
 
 def seconds(statement: Statement, scope: Scope) -> int:
-    """A rough estimate for the whole scope, on one core."""
+    """A rough time to search the whole scope on one core."""
     if max(scope.students, scope.capacity) > MOST_SAT_STUDENTS:
         return FOREVER
     lengths = range(scope.students + 1)
@@ -60,7 +61,8 @@ def seconds(statement: Statement, scope: Scope) -> int:
 def _seconds_per_capacity(classes: int, students: int) -> float:
     """A rough time to search the schools of one capacity.
 
-    The estimate helps to choose a search method. benchmarks/methods.py shows whether the quicker is chosen.
+    The estimate helps to choose a search method. benchmarks/methods.py shows whether the quicker method is
+    chosen.
     """
     return 0.001 * classes * 1.45**students
 

@@ -1,7 +1,7 @@
-"""The SAT solvers, and proofs that a checker which shares no code with them has accepted.
+"""Running the SAT solvers, and checking their proofs with a program that shares no code with them.
 
 One solver searches. When a certificate is wanted, another solves the formula again and writes a DRAT proof.
-The libraries are imported on first use, since most checks need neither.
+PySAT and the checker, dratify, are imported on first use, since most checks need neither.
 """
 
 from collections.abc import Iterable, Iterator
@@ -17,7 +17,7 @@ PROOF_SOLVER = "glucose4"
 
 
 class SatSolver(Protocol):
-    """The methods of a PySAT solver that the searches use. PySAT has no types."""
+    """The methods of a PySAT solver that the searches use. PySAT has no type hints."""
 
     def add_clause(self, clause: Iterable[int]) -> None: ...
     def append_formula(self, formula: Iterable[Iterable[int]]) -> None: ...

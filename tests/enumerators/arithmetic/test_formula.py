@@ -96,7 +96,7 @@ def verifiable_by_cuts(order):
     told_apart = [count.weights[0][0] for count in counts]
     solver = z3.SimpleSolver()
     solver.from_string(reading.theory.smtlib())
-    variables = [z3.Int(name) for name in reading.theory.kinds if not name.startswith("pick")]
+    variables = [z3.Int(name) for name in reading.theory.kind_of_variable if not name.startswith("pick")]
     while solver.check() == z3.sat:
         model = solver.model()
         values = {v.decl().name(): model.eval(v, model_completion=True).as_long() for v in variables}
