@@ -2,7 +2,8 @@
 
 The solver decides which seat comes before which, which shadow seats (see `members.py`) the order includes,
 and whom each seat prefers. For each market, a circuit says who then holds each seat. `refining.py` asks a
-solver for a member that passes some markets. If no member does, a certificate refutes `defeat_formula`.
+solver for a member that passes some markets. If no member does, `defeat_formula` is unsatisfiable, and the
+proof of that is saved as a certificate.
 
 Certificates are compared as text, so the order in which wires are made must not change.
 """
@@ -24,10 +25,11 @@ OrderWires = list[list[Wire]]
 
 
 class UnknownMember:
-    """An unknown member that orders `seats`. A smaller school uses only the first seats of each kind.
+    """An unknown member that orders `seats`. A school with fewer seats uses the first ones of each kind.
 
-    `places` is the size of the population, for a family that has priorities. Seats are referred to by their
-    indices in `seats`. As in any `Circuit`, `wire ^ 1` is the negation of a wire.
+    If the family gives each seat a priority list, `places` is the number of students that such a list ranks.
+    Other families ignore `places`. Seats are referred to by their indices in `seats`. As in any `Circuit`,
+    `wire ^ 1` is the negation of a wire.
     """
 
     def __init__(self, family: RuleFamily, seats: Sequence[Seat], places: int) -> None:
@@ -66,7 +68,7 @@ class UnknownMember:
         return before
 
     def meets(self, case: Case, requirement: Term) -> Wire:
-        """A wire that can be true exactly if the member's choice in `case` meets the requirement."""
+        """A wire for whether the member's choice in `case` meets the requirement, given the `new_clauses`."""
         school = case.school
         places = list(case.applicants)
         holders_by_seat = self._holders(case)

@@ -51,7 +51,7 @@ def awarded_seats(family: RuleFamily, choice: Choice) -> frozenset[tuple[Applica
 
 
 def agreeing_orders(family: RuleFamily, school: School, examples: Sequence[Example]) -> Iterator[SeatOrder]:
-    """Every order of the seats that makes all the wanted choices, in a family without priorities."""
+    """Every order of the seats that makes all the wanted choices. The seats must have no priority lists."""
     wanted = [awarded_seats(family, example.wanted) for example in examples]
     # Two starts that use the same seats and make the same choices can be completed in the same ways. So a
     # start that cannot be completed is remembered by its seats and choices.
@@ -77,17 +77,17 @@ def agreeing_orders(family: RuleFamily, school: School, examples: Sequence[Examp
     return beginning_with(())
 
 
-def viable_starts(family: RuleFamily, school: School, examples: Sequence[Example]) -> list[list[Way]]:
+def viable_ways(family: RuleFamily, school: School, examples: Sequence[Example]) -> list[list[Way]]:
     """For one seat, two seats and so on, the ways to fill them that could still end in the wanted choices.
 
-    This is for a family with priorities, and ranges over every priority for every seat. Of the ways that use
-    the same seats and seat the same students, only one is listed. The last list is empty exactly if no member
-    makes the wanted choices.
+    This is for a family whose seats have priority lists, and tries every such list for every seat. Of the
+    ways that use the same seats and seat the same students, only one is kept. The result's last entry is
+    empty exactly if no member makes the wanted choices.
     """
     wanted = [awarded_seats(family, example.wanted) for example in examples]
     nobody_seated: tuple[frozenset[Applicant], ...] = (frozenset(),) * len(examples)
     ways: dict[_Filled, Way] = {_Filled(frozenset(), nobody_seated): ()}
-    starts = []
+    ways_by_seat_count = []
     for seats_left in reversed(range(school.capacity)):
         longer_ways: dict[_Filled, Way] = {}
         for filled, way in ways.items():
@@ -116,8 +116,8 @@ def viable_starts(family: RuleFamily, school: School, examples: Sequence[Example
                     if enough_seats_remain:
                         longer_ways.setdefault(_Filled(filled.seats | {seat}, seated_after), (*way, takers))
         ways = longer_ways
-        starts.append(list(ways.values()))
-    return starts
+        ways_by_seat_count.append(list(ways.values()))
+    return ways_by_seat_count
 
 
 def _possible_takers(waiting: Sequence[set[Applicant]], allowed: Sequence[set[Applicant]]) -> list[Takers]:
@@ -144,5 +144,5 @@ def _possible_takers(waiting: Sequence[set[Applicant]], allowed: Sequence[set[Ap
 def is_defeated(family: RuleFamily, school: School, examples: Sequence[Example]) -> bool:
     """Whether no member of the family makes all the wanted choices."""
     if family.has_priorities:
-        return not viable_starts(family, school, examples)[-1]
+        return not viable_ways(family, school, examples)[-1]
     return next(agreeing_orders(family, school, examples), None) is None

@@ -42,7 +42,8 @@ from enumerators.scope import Scope, require_within_reach, schools_in
 LISTS_A_SECOND = 1_000_000
 SCHOOLS_A_SECOND = 50
 SCHOOLS_A_SHARD = 12
-# The finding where the rule itself fails. Its empty size makes it less than any defeat.
+# The finding that the rule raises or makes an infeasible choice. A tally keeps the finding of least size, so
+# this one's empty size puts it ahead of any defeat.
 BROKEN = Finding((), {"broken": True})
 
 
@@ -115,10 +116,12 @@ class FamilySearch:
         while batch := tuple(islice(schools, batch_size)):
             yield FamilyShard(self, students, most_types, batch)
 
-    def smallest(self, defeat: Mapping[str, Any]) -> Defeat:
+    def smallest(self, finding_data: Mapping[str, Any]) -> Defeat:
         """The fewest markets that defeat the family, at the school and in the pool of a finding's data."""
-        school = Case.from_dict(defeat["markets"][0]).school
-        trials = _SchoolTable(self, school, defeat["students"]).trials(self.family, defeat["types"])
+        school = Case.from_dict(finding_data["markets"][0]).school
+        trials = _SchoolTable(self, school, finding_data["students"]).trials(
+            self.family, finding_data["types"]
+        )
         return smallest_defeat(self.family, agreement(self.family), trials)
 
 
@@ -141,7 +144,8 @@ def members_by_school(tally: Tally) -> dict[School, Member]:
 class _SchoolTable:
     """The rule's choices at one school, from every list of applicants on the scores 1 to `students`.
 
-    A list is identified by its number in `Problems`. Raises BrokenRuleError if the rule fails on any list.
+    A list is identified by its number in `Problems`. Raises BrokenRuleError if the rule raises or makes an
+    infeasible choice on any list.
     """
 
     def __init__(self, search: FamilySearch, school: School, students: int) -> None:
@@ -150,8 +154,8 @@ class _SchoolTable:
         scope = replace(search.scope, students=students, capacity=school.capacity)
         self._choices = tabulate(search.rule, school, scope, search.call_timeout)
         # A rule that reads more than the order of the scores is also tried on lists that skip some scores.
-        self.gaps = not symmetries_of(search.rule, scope.type_names).scores
-        self._lists = self._problems.numbers(gaps=self.gaps)
+        self.tries_gaps = not symmetries_of(search.rule, scope.type_names).scores
+        self._lists = self._problems.numbers(gaps=self.tries_gaps)
         if isinstance(search.rule, SymbolicRule):
             by_type = {kind: masks[self._lists] for kind, masks in self._problems.members.items()}
             if np.any(MasksReading(school, students, by_type).value(search.infeasible)):
@@ -234,19 +238,25 @@ class FamilyShard:
         if not self.students:
             return 1
         types = self.search.scope.types
-        counts_gaps = table.gaps and not self.search.family.has_priorities
+        counts_gaps = table.tries_gaps and not self.search.family.has_priorities
         options_per_score = types + 1 if counts_gaps else types
         return int(types * options_per_score ** (self.students - 1))
 
     def _search_school(self, table: _SchoolTable) -> Tally:
-        """Search one school. The tally has its defeat with the fewest types, or else any member to report."""
+        """Search one school.
+
+        If the family is defeated there, the tally's finding is the defeat with the fewest types. Otherwise
+        the tally may have a part, whose finding is a member to report.
+        """
         family = self.search.family
         # First look for one order that serves all the pools at once. For a family with priorities, look for a
         # precedence order: it is a slot-specific rule too, and would serve every population.
         order_family = RuleFamily("precedence", family.admitted_only) if family.has_priorities else family
-        order = member_or_defeat(order_family, agreement(order_family), table.trials_up_to(self.most_types))
-        if isinstance(order, Member):
-            return Tally() if family.has_priorities else self._member_tally(table.school, (), order)
+        order_or_defeat = member_or_defeat(
+            order_family, agreement(order_family), table.trials_up_to(self.most_types)
+        )
+        if isinstance(order_or_defeat, Member):
+            return Tally() if family.has_priorities else self._member_tally(table.school, (), order_or_defeat)
 
         pools = table.pools(family, self.most_types)
         answers = members_or_defeats(
@@ -261,7 +271,8 @@ class FamilyShard:
         return tally
 
     def _defeat_tally(self, school: School, pool: Sequence[str], markets: Sequence[Case]) -> Tally:
-        # The number of students replaces the pool's length, because a pool may be just a set of types.
+        # `market_size` takes the pool's length for the number of students. That entry is replaced, because a
+        # pool may be just a set of types.
         size = (self.students, *market_size(pool, [school])[1:])
         data = {"markets": [case.to_dict() for case in markets], "students": self.students, "types": [*pool]}
         return Tally(finding=Finding(size, data))

@@ -5,7 +5,8 @@ them all. So this module orders the seats of an imagined school, which has enoug
 real school. A real school follows that order and skips the seats that it lacks. For example, a school with
 two open seats uses only open seats 1 and 2.
 
-The order is found as in `refining.py`: guess an order, find a market where it fails, and guess again.
+The order is found as in `refining.py`: guess an order, find a market where it fails, and guess again. A
+`Guesser` makes the guesses, and an *objection* is the condition that rules out one that has failed.
 """
 
 from collections.abc import Mapping, Sequence
@@ -21,7 +22,7 @@ from enumerators.scope import Scope
 
 
 def common_id(family: RuleFamily, members: Mapping[School, Member], scope: Scope) -> str | None:
-    """An id that chooses as each school's member does on every list in `scope`, or None if there is none."""
+    """The id of one rule that chooses as each school's member does on every list in `scope`, or None."""
     # The imagined school has at least as many seats of each kind as any real school. A real school has at
     # least one open seat, so each of its quotas is less than its capacity.
     largest_quota = scope.capacity - 1

@@ -1,8 +1,9 @@
 """Searching every school in a scope for a member of a family that has a property on every list.
 
 `proofs_check.families.verifiability` uses this to show that no member is verifiable. For each school and
-property that has no such member, the certificate is a few lists of applicants that defeat the family, and a
-refutation of the formula which says that some member passes them all.
+property without such a member, the certificate has two files. One has a few lists of applicants, such that
+every member lacks the property on at least one. The other proves unsatisfiable the formula which says that
+some member has the property on them all.
 """
 
 from collections.abc import Iterator, Mapping, Sequence

@@ -1,4 +1,4 @@
-"""Finding a member of a family that meets a requirement in many markets, or a few that defeat the family.
+"""Finding a member of a family that meets a requirement in many markets, or markets that defeat the family.
 
 The idea is to guess a member, find a market where it fails, and guess again. A SAT solver makes the guesses,
 and knows only the markets where earlier guesses failed. `Trials` tries each guess on all the markets at once.
@@ -106,7 +106,7 @@ class _Refinement:
         self._trials = trials
         self._guesser = guesser
         self._wires = wires
-        self._students = trials.students
+        self._student_counts = trials.student_counts
         self._descriptions = trials.descriptions(family)
         # For each guess that has failed, this has all the markets in which it fails.
         self.failures_by_guess: list[Array] = []
@@ -122,14 +122,17 @@ class _Refinement:
         return self._guesser.guess(map(self._met_in, markets)) is None
 
     def extend(self, markets: list[int]) -> Member | None:
-        """Add to `markets` until they defeat the family, or return a member that passes every trial."""
+        """Return a member that passes every trial, or None if there is none.
+
+        Each failed guess adds a market to `markets`. So if the result is None, `markets` defeat the family.
+        """
 
         def objection(member: Member) -> Wire | None:
             failures = self._trials.failures(self._family, member, self._requirement)
             if not failures.size:
                 return None
             self.failures_by_guess.append(failures)
-            smallest = int(failures[self._students[failures].argmin()])
+            smallest = int(failures[self._student_counts[failures].argmin()])
             markets.append(smallest)
             return self._met_in(smallest)
 
@@ -179,7 +182,8 @@ def smallest_defeat(family: RuleFamily, requirement: Term, trials: Trials) -> De
 
     A defeat must include, for each member guessed so far, a market in which that member fails. So take the
     smallest set of markets that does. If that set defeats the family, it is the smallest defeat. If it does
-    not, guess more members and repeat.
+    not, guess more members and repeat. After MOST_GUESSES guesses, the result is only a defeat from which no
+    market can be dropped, and its `is_smallest` is false.
     """
     with guessing(family, family.seats(trials.school), trials.places) as guesser:
         refinement = _Refinement(family, requirement, trials, guesser, {})
@@ -187,7 +191,7 @@ def smallest_defeat(family: RuleFamily, requirement: Term, trials: Trials) -> De
         if refinement.extend(best):
             raise BeyondMethodError("a family that was defeated has a member on a second search")
         while len(refinement.failures_by_guess) < MOST_GUESSES:
-            markets = _least_hitting_set(refinement.failures_by_guess, trials.students)
+            markets = _least_hitting_set(refinement.failures_by_guess, trials.student_counts)
             if refinement.is_defeat(markets):
                 return Defeat(list(map(trials.case, markets)), is_smallest=True)
             refinement.extend(markets)
@@ -201,21 +205,21 @@ def smallest_defeat(family: RuleFamily, requirement: Term, trials: Trials) -> De
         return Defeat(list(map(trials.case, best)), is_smallest=False)
 
 
-def _least_hitting_set(sets: Sequence[Array], students: Array) -> list[int]:
-    """The fewest markets that include one from each set. Ties go to the fewest `students` in all."""
+def _least_hitting_set(sets: Sequence[Array], student_counts: Array) -> list[int]:
+    """The fewest markets that include one from each set. Ties go to the fewest students in all."""
     from pysat.examples.hitman import Hitman
 
-    hits = np.zeros((len(students), len(sets)), bool)
+    hits = np.zeros((len(student_counts), len(sets)), bool)
     for column, markets in enumerate(sets):
         hits[markets, column] = True
     # A market is of no use if an earlier one, with no more students, hits all the sets that it does.
     useful: list[int] = []
-    for market in np.lexsort((-hits.sum(1), students)).tolist():
+    for market in np.lexsort((-hits.sum(1), student_counts)).tolist():
         if not (hits[useful] >= hits[market]).all(1).any():
             useful.append(market)
     # One more market must cost more than any saving in students.
-    cost_of_a_market = len(sets) * int(students.max()) + 1
-    weights = {market: cost_of_a_market + int(students[market]) for market in useful}
+    cost_of_a_market = len(sets) * int(student_counts.max()) + 1
+    weights = {market: cost_of_a_market + int(student_counts[market]) for market in useful}
     to_hit = [[market for market in useful if column[market]] for column in hits.T]
     with Hitman(to_hit, weights, htype="sorted") as hitman:
         return sorted(hitman.get())

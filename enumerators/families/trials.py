@@ -1,4 +1,4 @@
-"""The markets of one school on which a member of a family is tried, all at once.
+"""*Trials*: the markets of one school on which a member of a family is tried, all at once.
 
 A set of applicants is a bit mask with a bit for each place in the ranking, and bit 0 for the best. An array
 has one mask for each market, so a seat is filled in every market by a few NumPy operations. `refining.py`
@@ -54,7 +54,11 @@ class Trials:
     def of_problems(
         cls, school: School, problems: Problems, numbers: Array, table: Sequence[Array] = ()
     ) -> Trials:
-        """The problems with these numbers. `table` has the wanted choices, if there are any."""
+        """The problems with these numbers.
+
+        If choices are to be matched, `table` has two arrays that are indexed by a problem's number: the masks
+        of the wanted holders of open seats, and of reserved seats.
+        """
         by_type = {kind: masks[numbers] for kind, masks in problems.members.items()}
         wanted = {name: masks[numbers] for name, masks in zip(WANTED, table, strict=False)}
         return cls(school, problems.places, by_type, wanted)
@@ -80,7 +84,7 @@ class Trials:
         return masks
 
     @property
-    def students(self) -> Array:
+    def student_counts(self) -> Array:
         """The number of applicants in each market."""
         sizes: Array = np.bitwise_count(self.everyone)
         return sizes

@@ -2,7 +2,7 @@
 
 `nash_equilibria` is public. It numbers the market's students and schools, has a `Game` try every profile of
 strategies, and then turns the numbers back into names. `profitable_deviation` tests one profile without a
-`Game`, and claims use it to confirm what a `Game` finds.
+`Game`, and the checks of the paper's claims use it to confirm what a `Game` finds.
 """
 
 from __future__ import annotations
@@ -115,7 +115,7 @@ def _game_of(market: Market, order: VerificationOrder) -> Game:
 
 def validated_game_market(market: Market | LargeMarket) -> Market:
     """The market, or an InputError that says why its profiles of strategies cannot all be tried."""
-    small = small_market(market, MOST_PLAYERS, "list its equilibria", beyond_lists=True)
+    small = small_market(market, MOST_PLAYERS, "list its equilibria", may_seat_unlisted=True)
     students, schools = len(small.students), len(small.schools)
     if not students or not schools:
         raise InputError("a game needs at least one student and one school")

@@ -37,7 +37,9 @@ def strategy_profiles(students: int, schools: int) -> int:
 
 
 class Game:
-    """The outcome of SeqRO or SeqOR, as `order` says, at every profile of strategies.
+    """The outcome of a sequential mechanism at every profile of strategies.
+
+    The mechanism is SeqRO if `order` is reserve-first, and otherwise SeqOR.
 
     Profiles are numbered as the cells of an array that has an axis for each student's first-stage list,
     then one for each student's second-stage list. `played` holds the outcomes by that number.
@@ -100,7 +102,7 @@ class Game:
         return code
 
     def equilibria(self, preferences: Sequence[PreferenceList]) -> Array:
-        """The numbers of the equilibria under these true preferences, shortest lists first."""
+        """The profiles that are equilibria under these true preferences, by number, shortest lists first."""
         is_equilibrium = np.ones(self._reach[0].shape, bool)
         for student, ranking in enumerate(preferences):
             # At each profile, the student's bit stays set until the loop below finds a school that she lists
@@ -122,7 +124,7 @@ class Game:
         return numbers[total_lengths.take(numbers).argsort(kind="stable")]
 
     def supported(self, outcomes: OutcomeArrays) -> Array:
-        """At [outcome, profile of true preferences], whether some equilibrium has that outcome.
+        """At [outcome, true preferences], whether some equilibrium under those preferences has that outcome.
 
         `outcomes` must be all the outcomes of the frame.
 

@@ -25,7 +25,8 @@ from contracts_engine.verification.stability import stability_violations
 if TYPE_CHECKING:
     from networkx import DiGraph
 
-MOST_LISTED_STUDENTS = 60
+# How many students a market may have, if its outcomes are to be listed.
+MOST_STUDENTS = 60
 # How many partial outcomes a search may try before the market is refused.
 MOST_STEPS = 300_000
 # How many stable outcomes a graph may have. Every pair of them is compared.
@@ -33,12 +34,12 @@ MOST_GRAPHED = 1_000
 
 
 def small_market(
-    market: Market | LargeMarket, most_students: int, task: str, *, beyond_lists: bool = False
+    market: Market | LargeMarket, most_students: int, task: str, *, may_seat_unlisted: bool = False
 ) -> Market:
-    """The market as a `Market`, or an InputError if it has too many students or reserves by trait.
+    """The market as a `Market`, or an InputError if it has reserves by trait or too many students.
 
-    `task` completes the message "too large to ...". Set `beyond_lists` if the task may seat a student at a
-    school that she did not list.
+    `task` completes the message "too large to ...". Set `may_seat_unlisted` if the task may seat a student at
+    a school that she did not list.
     """
     if not isinstance(market, Market | LargeMarket):
         raise InputError(f"expected a Market or what read_market returns, not {type(market).__name__}")
@@ -48,10 +49,10 @@ def small_market(
             f"it has {len(market.students):,} students, and the limit is {most_students}"
         )
     if not isinstance(market, Market):
-        market = unpack(_with_every_score(market, task) if beyond_lists else market)
+        market = unpack(_with_every_score(market, task) if may_seat_unlisted else market)
     for student, school in product(market.students, market.schools.values()):
         reserves_with_seats = (name for name, quota in school.reserves.items() if quota)
-        # The function expects an Applicant, but reads only the type and traits, which a Student has too.
+        # This call expects an Applicant, but reads only the type and traits, which a Student has too.
         name = reserve_beyond_type(student, reserves_with_seats)  # type: ignore[arg-type]
         if name:
             raise InputError(
@@ -96,7 +97,7 @@ def all_outcomes(market: Market | LargeMarket) -> list[Outcome]:
     ['open', 'reserved', None]
     """
     task = "list its outcomes"
-    small = small_market(market, MOST_LISTED_STUDENTS, task, beyond_lists=True)
+    small = small_market(market, MOST_STUDENTS, task, may_seat_unlisted=True)
     return _search_outcomes(small, lambda student: scored_schools(small, student), lambda seated: True, task)
 
 
@@ -112,7 +113,7 @@ def stable_outcomes(market: Market | LargeMarket) -> list[Outcome]:
     ['open', 'reserved']
     """
     task = "list its stable outcomes"
-    small = small_market(market, MOST_LISTED_STUDENTS, task)
+    small = small_market(market, MOST_STUDENTS, task)
     candidates = _search_outcomes(
         small, lambda student: student.preferences, lambda seated: _may_become_stable(small, seated), task
     )
@@ -138,7 +139,7 @@ def stable_outcome_graph(market: Market | LargeMarket) -> DiGraph:
     """
     import networkx
 
-    small = small_market(market, MOST_LISTED_STUDENTS, "order its stable outcomes")
+    small = small_market(market, MOST_STUDENTS, "order its stable outcomes")
     outcomes = stable_outcomes(small)
     if len(outcomes) > MOST_GRAPHED:
         raise InputError(
@@ -198,7 +199,7 @@ def _search_outcomes(
     reserved: Counter[tuple[str | None, str]] = Counter()
     steps = 0
 
-    def free_seats(student: Student) -> Iterator[Assignment]:
+    def possible_assignments(student: Student) -> Iterator[Assignment]:
         for name, seat in product(schools_of(student), SEATS):
             school = market.schools[name]
             within_quota = seat == "open" or reserved[name, student.type] < school.reserves[student.type]
@@ -212,7 +213,7 @@ def _search_outcomes(
             yield tuple(seated)
             return
         student = market.students[len(seated)]
-        for assignment in free_seats(student):
+        for assignment in possible_assignments(student):
             steps += 1
             if steps > MOST_STEPS:
                 raise InputError(

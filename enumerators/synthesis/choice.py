@@ -56,14 +56,17 @@ class ChoiceProblems:
     and a problem's index in that list is its situation in the `Constraints`.
     """
 
-    def __init__(self, school: School, places: Sequence[Sequence[str]]) -> None:
+    def __init__(self, school: School, types_by_place: Sequence[Sequence[str]]) -> None:
         self._school = school
-        self._places = len(places)
+        self._places = len(types_by_place)
         self._types = tuple(school.reserves)
-        self._type_digits = [sorted(self._types.index(kind) + 1 for kind in kinds) for kinds in places]
+        self._type_digits = [
+            sorted(self._types.index(kind) + 1 for kind in kinds) for kinds in types_by_place
+        ]
         base = len(self._types) + 1
-        # The first limit is on the table of all choices. The second keeps a code within 32 bits.
-        refuse_if_huge(self._places * prod(1 + len(FATES) * len(kinds) for kinds in places))
+        # The first limit is on the array that pairs every problem with every answer. The second keeps a code
+        # within 32 bits.
+        refuse_if_huge(self._places * prod(1 + len(FATES) * len(kinds) for kinds in types_by_place))
         refuse_if_huge(base**self._places // 100)
 
         self._digits = _product([[0, *digits] for digits in self._type_digits])

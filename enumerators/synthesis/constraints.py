@@ -5,8 +5,8 @@ row of small numbers, one for each student, and a *table* is an answer for each 
 an answer that is allowed in one situation, and has a variable that says whether it is picked.
 
 The other modules in this folder list the candidates and add the axioms' clauses. `proofs_check.synthesis`
-then asks for a solution, for the nearest solution to a table, or for situations that *clash*, which means
-that they cannot all be answered.
+then asks for a solution, for the solution that is nearest to a given table, or for situations that *clash*,
+which means that they cannot all be answered.
 """
 
 from collections.abc import Sequence
@@ -71,10 +71,11 @@ class Constraints:
         self.add(*(-self.variable[column] for column in candidates))
 
     def combinations(self, *situations: Array) -> tuple[Array, list[Array]]:
-        """Every way to pick one candidate for each situation in a row, where the arrays are the columns.
+        """Every way to pick one candidate for each of several situations, for many such groups at once.
 
-        Row r is made of the r-th situation of each array. Return an array with the row of each combination,
-        and then, for each column, an array with the candidate that each combination picks.
+        The arrays are equally long, and are read as columns: row r is the group made of each array's r-th
+        situation. A *combination* picks one candidate for each situation of one row. Return an array with the
+        row of each combination, and then, for each column, an array with each combination's candidate.
         """
         counts = np.diff(self._starts)
         refuse_if_huge(int(np.prod([counts[column] for column in situations], axis=0).sum()))
@@ -113,6 +114,7 @@ class Constraints:
         return [self.variable[marked].tolist() or [_FALSE] for marked in wanted]
 
     def formula(self, wanted: Sequence[Array] = ()) -> Formula:
+        """The formula that is satisfiable exactly if some solution meets `wanted`."""
         return Formula(self._clauses + self._pick_at_least_one() + self._pick_from_each(wanted))
 
     def solution(self) -> Array | None:
@@ -129,13 +131,13 @@ class Constraints:
 
     def allows(self, tables: Sequence[Array]) -> list[bool]:
         """Whether each table is a solution."""
-        verdicts = []
+        is_solution = []
         with solving(self.formula()) as solver:
             for table in tables:
                 picks = self.variable[self._agrees(table)].tolist()
                 every_answer_is_a_candidate = len(picks) == self._situation_count
-                verdicts.append(every_answer_is_a_candidate and solver.solve(assumptions=picks))
-        return verdicts
+                is_solution.append(every_answer_is_a_candidate and solver.solve(assumptions=picks))
+        return is_solution
 
     def nearest(self, table: Array, costs: Array, wanted: Sequence[Array] = ()) -> Array | None:
         """The solution that differs least from `table`, or None if there is no solution.

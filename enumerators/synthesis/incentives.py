@@ -2,7 +2,7 @@
 
 Each function adds one axiom to some `Constraints` whose situations are profiles. Nothing here is about
 schools: agents report rankings of numbered *prizes*, and `gets[candidate, agent]` is the agent's prize under
-a candidate outcome. So `synthesize` and the general `find_mechanism` both use it.
+a candidate outcome. So `synthesize` and the general `find_mechanism` both use this module.
 """
 
 from collections.abc import Iterable, Sequence
@@ -18,7 +18,7 @@ from enumerators.synthesis.constraints import Constraints, refuse_if_huge
 class Domain:
     """The rankings that each agent can report, and what she reports at each profile."""
 
-    # At [profile, agent], the number of her report.
+    # At [profile, agent], the index of the agent's report among those that she can make.
     reports: Array
     # For each agent, at [report, prize], the rank that the report gives the prize, with 0 for the best.
     ranks: Sequence[Array]
@@ -68,9 +68,9 @@ def non_bossy(constraints: Constraints, domain: Domain, gets: Array) -> None:
 
 def group_strategy_proof(constraints: Constraints, domain: Domain, gets: Array) -> None:
     """Require that no group can misreport so that everybody in it gains."""
-    candidates = len(constraints.situation)
+    candidate_count = len(constraints.situation)
     # A pair of candidates needs only one Boolean, so four pairs count as one row towards the memory limit.
-    refuse_if_huge(candidates**2 // 4)
+    refuse_if_huge(candidate_count**2 // 4)
     reports = domain.reports[constraints.situation]
     # At [truthful candidate, other candidate], whether the profiles differ, and every agent whose report
     # differs gains.

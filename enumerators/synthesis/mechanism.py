@@ -1,8 +1,9 @@
 """An unknown direct mechanism in one frame, which is a market without the students' lists.
 
 The situations are the profiles of lists, and the mechanism seats a student only at a school that she lists.
-An answer has a number for each student: 0 for no school, 2s + 1 for an open seat at school s, and 2s + 2 for
-a reserved one. `proofs_check.synthesis.frame_setting` builds its constraints from these functions.
+An answer has a number for each student: 0 for no school, `2 * school + 1` for an open seat, and
+`2 * school + 2` for a reserved one. `constraints.py` defines *situation*, *answer* and *candidate*.
+`proofs_check.synthesis.frame_setting` builds its constraints from these functions.
 """
 
 from collections.abc import Iterable, Sequence
@@ -43,7 +44,7 @@ def outcome_constraints(
 
 
 def schools_in_answers(answers: Array) -> Array:
-    """The answers without their kinds of seat: 0 for no school, and s + 1 for school s."""
+    """The answers without their kinds of seat: 0 for no school, and otherwise `school + 1`."""
     schools: Array = (answers + 1) // 2
     return schools
 

@@ -80,7 +80,7 @@ class CheckedChoice:
         return self._answers[offers]
 
     def confirm(self) -> None:
-        """Offer every set again, and raise RuleError if an answer changes.
+        """Repeat every call made so far, and raise RuleError if an answer changes.
 
         No verdict should rest on a function that keeps state, draws lots or settles ties by a set's order.
         """

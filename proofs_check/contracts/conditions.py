@@ -5,6 +5,9 @@ compares the choices from a few sets. One call makes just the comparisons whose 
 offers, and reads only the choices from subsets of those offers. So the first failure in order of size is a
 smallest one, and `implications.py` can test a table while it is still filling it in.
 
+A condition's docstring gives its definition. The function returns a `CountAndFailure`, whose failure is None
+if the condition holds.
+
 In the definitions, f is the choice function, A and B are sets, a and b are contracts, and + is union.
 """
 
@@ -23,11 +26,11 @@ from proofs_check.contracts.table import ChoiceLookup, bits
 class Failure(NamedTuple):
     """The offer sets on which a condition fails, and the sentence that ends the witness.
 
-    `conclusion` is a function because most failures are never shown, and so need no words.
+    `closing_sentence` is a function because most failures are never shown, and so need no words.
     """
 
     offer_sets: tuple[int, ...]
-    conclusion: Callable[[], str]
+    closing_sentence: Callable[[], str]
 
 
 # How many cases met a condition's premise, and a failure among them if there is one. It is a bare tuple for
@@ -43,11 +46,11 @@ def one_contract_each(table: ChoiceLookup, offers: int) -> CountAndFailure:
     if not doubled:
         return 1, None
 
-    def conclusion() -> str:
+    def closing_sentence() -> str:
         student = table.contract[next(bits(doubled))].student
         return f"So {student_name(student)} holds more than one contract."
 
-    return 1, Failure((offers,), conclusion)
+    return 1, Failure((offers,), closing_sentence)
 
 
 def substitutes(table: ChoiceLookup, offers: int) -> CountAndFailure:
@@ -92,12 +95,12 @@ def _stay_rejected(
     else:
         return premise_met, None
 
-    def conclusion() -> str:
+    def closing_sentence() -> str:
         contract = table.contract_text(next(bits(regained)))
         newcomer = table.contract_text(added)
         return f"So {contract} is rejected, but chosen once {newcomer} is offered too{although}."
 
-    return premise_met, Failure((before, offers), conclusion)
+    return premise_met, Failure((before, offers), closing_sentence)
 
 
 def irc(table: ChoiceLookup, offers: int) -> CountAndFailure:
@@ -109,10 +112,10 @@ def irc(table: ChoiceLookup, offers: int) -> CountAndFailure:
     else:
         return rejected.bit_count(), None
 
-    def conclusion() -> str:
+    def closing_sentence() -> str:
         return f"So {table.contract_text(added)} is rejected, yet changes the choice."
 
-    return rejected.bit_count(), Failure((offers ^ added, offers), conclusion)
+    return rejected.bit_count(), Failure((offers ^ added, offers), closing_sentence)
 
 
 def aggregate_demand(table: ChoiceLookup, offers: int) -> CountAndFailure:
@@ -124,10 +127,10 @@ def aggregate_demand(table: ChoiceLookup, offers: int) -> CountAndFailure:
     else:
         return offers.bit_count(), None
 
-    def conclusion() -> str:
+    def closing_sentence() -> str:
         return f"So one more offer, {table.contract_text(added)}, means fewer chosen."
 
-    return offers.bit_count(), Failure((offers ^ added, offers), conclusion)
+    return offers.bit_count(), Failure((offers ^ added, offers), closing_sentence)
 
 
 def path_independence(table: ChoiceLookup, offers: int) -> CountAndFailure:
@@ -143,11 +146,11 @@ def path_independence(table: ChoiceLookup, offers: int) -> CountAndFailure:
     else:
         return len(splits), None
 
-    def conclusion() -> str:
+    def closing_sentence() -> str:
         rest = f"what it kept and {table.contract_text(added)}" if added else "what it kept"
         return f"So choosing from {table.set_text(first)}, then from {rest}, differs from choosing once."
 
-    return len(splits), Failure((first, second, offers), conclusion)
+    return len(splits), Failure((first, second, offers), closing_sentence)
 
 
 CONDITIONS: dict[str, Condition] = {
@@ -189,7 +192,7 @@ def _witness(table: ChoiceLookup, failure: Failure) -> ContractWitness:
         chosen = table.chosen[offers]
         lines.append(f"From {table.set_text(offers)} it chooses {table.set_text(chosen)}.")
         choices[table.contracts_in(offers)] = table.contracts_in(chosen)
-    lines.append(failure.conclusion())
+    lines.append(failure.closing_sentence())
     # All the contracts name the same school, so read it from the first contract, whose bit is 1.
     school = table.contract[1].school
     return ContractWitness("\n".join(lines), {school: choices})

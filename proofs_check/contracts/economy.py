@@ -1,7 +1,7 @@
 """A market with contracts, and stability against blocking sets as Hatfield and Milgrom (2005) define it.
 
 An *allocation* is a set of signed contracts. `stability.py` builds an `Economy` from a user's input, and
-`outcomes.py` builds one for every profile of lists. Students and schools are any hashable values, hence
+`conclusions.py` builds one for every profile of lists. Students and schools are any hashable values, hence
 `Any`.
 """
 
@@ -17,9 +17,9 @@ from proofs_check.contracts.results import Block, Contracts
 
 
 class Objection(NamedTuple):
-    """A reason why an allocation is not stable. `in_words` makes a `Block` of it.
+    """A reason why an allocation is not stable. `as_block` makes a `Block` of it.
 
-    Either one side would drop contracts by itself, or a school and some students would sign new ones.
+    Either one student or one school would drop contracts, or a school and some students would sign new ones.
     """
 
     school: Any  # None if a student objects alone.
@@ -104,7 +104,7 @@ class Economy:
         )
 
 
-def in_words(objection: Objection, allocation: Contracts, names: Names) -> Block:
+def as_block(objection: Objection, allocation: Contracts, names: Names) -> Block:
     """An objection to `allocation`, with a sentence that explains it."""
     school, students, added, contracts = objection
     students_text = and_list([student_name(student) for student in students])

@@ -2,7 +2,7 @@
 
 The check goes through every small set of contracts, smallest first, and builds every choice function on it
 that meets the premises. A conclusion is either a condition from `conditions.py`, or a property of markets
-from `outcomes.py`. A property of markets is tested under every profile of students' lists.
+from `conclusions.py`. A property of markets is tested under every profile of students' lists.
 """
 
 import time
@@ -14,10 +14,10 @@ from string import ascii_lowercase
 from contracts_engine.errors import InputError
 from contracts_engine.offers import Contract
 from contracts_engine.wording import counted
+from proofs_check.contracts.conclusions import CONCLUSIONS, Profiles, list_in_words
 from proofs_check.contracts.conditions import CONDITIONS, Condition, first_failure, validated_ids
 from proofs_check.contracts.economy import Economy
 from proofs_check.contracts.naming import Names
-from proofs_check.contracts.outcomes import OUTCOMES, Profiles, list_in_words
 from proofs_check.contracts.results import ContractResult, Contracts, ContractWitness, verdict_of
 from proofs_check.contracts.table import ChoiceLookup
 
@@ -140,14 +140,14 @@ def _market_cases(
         functions = {school: choice_map.__getitem__ for school, choice_map in choices.items()}
         profiles = Profiles(contracts, functions)
         for economy in profiles.economies:
-            fault = OUTCOMES[conclusion](economy, profiles)
-            yield None if fault is None else _market_witness(fault, economy, choices, profiles.names)
+            reason = CONCLUSIONS[conclusion](economy, profiles)
+            yield None if reason is None else _market_witness(reason, economy, choices, profiles.names)
 
 
 def _market_witness(
-    fault: str, economy: Economy, choices: Mapping[str, ChoiceMap], names: Names
+    reason: str, economy: Economy, choices: Mapping[str, ChoiceMap], names: Names
 ) -> ContractWitness:
-    """A witness that gives the students' lists, then each choice that rejects something, then the fault."""
+    """A witness that gives the students' lists, then each choice that rejects something, then `reason`."""
     lines = [f"{list_in_words(student, ranking, names)}." for student, ranking in economy.preferences.items()]
     for school, choice_map in choices.items():
         rejections = [
@@ -159,7 +159,7 @@ def _market_witness(
             lines += [*rejections, f"{school} otherwise takes all that is offered."]
         else:
             lines.append(f"{school} takes all that is offered.")
-    return ContractWitness("\n".join([*lines, fault]), choices, economy.preferences)
+    return ContractWitness("\n".join([*lines, reason]), choices, economy.preferences)
 
 
 def _require_bound(what: str, bound: int, most: int) -> None:
@@ -200,13 +200,13 @@ def check_implication(
     'holds'
     """
     ids = validated_ids(premises, CONDITIONS, "condition")
-    validated_ids([conclusion], [*CONDITIONS, *OUTCOMES], "conclusion")
+    validated_ids([conclusion], [*CONDITIONS, *CONCLUSIONS], "conclusion")
     _require_bound("contracts", contracts, MOST_CONTRACTS_IN_SCOPE)
     _require_bound("schools", schools, MOST_SCHOOLS_IN_SCOPE)
     if not isinstance(timeout, int | float) or not timeout > 0:
         raise InputError(f"the timeout must be a number of seconds above zero, not {timeout!r}")
 
-    if conclusion in OUTCOMES:
+    if conclusion in CONCLUSIONS:
         try_every_case = _market_cases
     else:
         try_every_case = _condition_cases

@@ -15,7 +15,7 @@ class Names:
     """Writes contracts, and sets of them, as text.
 
     A contract is `student:school:terms`. The school is left out if there is only one, and the terms if there
-    are none. A set is written in the order of `contracts`.
+    are none. A set is written in the order of the `contracts` that were given to the constructor.
 
     >>> x, y = Contract("ann", "s", "open"), Contract("bo", "s")
     >>> Names([x, y]).of_set({y, x})

@@ -12,7 +12,7 @@ from contracts_engine.errors import InputError
 from contracts_engine.offers import ChoiceFunction, Contract, cumulative_offer
 from contracts_engine.wording import counted, quoted
 from proofs_check.contracts.calling import CheckedChoice, refuse_too_many, validated_contracts
-from proofs_check.contracts.economy import Economy, in_words
+from proofs_check.contracts.economy import Economy, as_block
 from proofs_check.contracts.naming import Names
 from proofs_check.contracts.results import Contracts, Stability, StableAllocations
 
@@ -38,7 +38,7 @@ def check_allocation(
     contracts = validated_contracts(allocation, "the allocation")
     economy, checked_choices, names = _validated_market(preferences, choices, contracts)
     signed = frozenset(contracts)
-    blocks = tuple(in_words(objection, signed, names) for objection in economy.objections(signed))
+    blocks = tuple(as_block(objection, signed, names) for objection in economy.objections(signed))
     for choice in checked_choices:
         choice.confirm()
     return Stability(blocks)

@@ -79,7 +79,7 @@ class Argument:
         return list(dict.fromkeys(market for step in self.steps for market in step.markets))
 
     def market(self, printed: Printed) -> dict[str, Any]:
-        """A printed market as the data that a `Comparison` takes."""
+        """A printed market as the data that a `RuleAndFamily` takes."""
         type_of = {student: kind for kind, ids in self.types.items() for student in ids.split()}
         ids = printed.ranking.split()
         ranking = tuple(type_of[student] for student in ids)
@@ -89,7 +89,7 @@ class Argument:
         return [self.market(market) for market in printed]
 
     def every_ranking(self, start: tuple[str, ...] = ()) -> Iterator[Printed]:
-        """Every ranking that begins with `start`, and orders each type's students as `types` does."""
+        """Every ranking that begins with `start` and that keeps each type's students in their given order."""
         next_of_each_type = []
         for ids in self.types.values():
             unranked = [student for student in ids.split() if student not in start]
@@ -146,7 +146,8 @@ class DefeatExample(Check):
     def _check_as_printed(self, run: Run) -> Result:
         """The verdict on the example itself, with a part for each step.
 
-        If the printed markets do not defeat the family, other rankings of the same students may.
+        If the printed markets do not defeat the family, every ranking of the same students is tried. The
+        verdict is still `holds` if those rankings defeat it.
         """
         printed = self.argument.printed
         for index in range(len(printed)):
@@ -172,6 +173,7 @@ class DefeatExample(Check):
         return replace(self._result("", verdict, witness, " ".join(sentences)), parts=steps)
 
     def _witness_over_every_ranking(self, run: Run) -> Witness:
+        """Rankings of the example's students that defeat the family, or else a member that passes all."""
         witness = self.witness(run.runner.call(partial(_over_every_ranking, self.argument, self.membership)))
         if witness is None:
             raise BeyondMethodError("the search reported a case that the concrete definitions do not confirm")
@@ -206,18 +208,18 @@ class DefeatExample(Check):
         printed = self.argument.printed[index]
         [(applicants, choice)] = self.membership.examples([self.argument.market(printed)])
         admitted = {applicant.id for applicant in choice.admitted}
-        misreported = sorted(
+        wrongly_printed = sorted(
             (set(printed.admits.split()) - admitted) | (set(printed.rejects.split()) & admitted)
         )
-        if not misreported:
+        if not wrongly_printed:
             return None
         label = self.membership.label
         return Witness(
             one_school_market(self.argument.school, applicants.values()),
             f"{label} admits {student_names(choice.admitted)}, "
-            f"so the example is wrong about {and_list(misreported)}.",
+            f"so the example is wrong about {and_list(wrongly_printed)}.",
             (choice_column(label, applicants.values(), choice),),
-            tuple(misreported),
+            tuple(wrongly_printed),
             {"printed": index},
         )
 

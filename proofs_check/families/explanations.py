@@ -3,7 +3,7 @@
 Where a member is just an order of the seats, the explanation goes market by market, and says which orders
 are left after each. Where seats have priorities, it goes seat by seat, and lists the ways to fill the seats
 so far, until it reaches a seat that cannot be filled. `witnesses.py` calls `defeat_witness` once it has
-confirmed a defeat.
+confirmed a defeat. An *example* is one of the markets, together with the rule's choice there.
 """
 
 from collections import Counter
@@ -22,7 +22,7 @@ from enumerators.families.exhausting import (
     agreeing_orders,
     awarded_seats,
     member_choice,
-    viable_starts,
+    viable_ways,
 )
 from enumerators.families.members import Member, RuleFamily, Seat, quotas
 from proofs_check.results.witness import Column, Witness
@@ -39,7 +39,7 @@ MOST_ORDERS_COUNTED = 6000
 MOST_IN_A_SENTENCE = 6
 # The most students, or phrases such as "i1 above i2", that one list spells out.
 MOST_IN_A_LIST = 20
-# The most wrong choices that are shown beside the rule's.
+# How many choices of failing members may be shown beside the rule's choice.
 MOST_COLUMNS = 3
 
 
@@ -109,9 +109,9 @@ def _survivors_in_words(family: RuleFamily, school: School, orders: Sequence[Sea
 
 
 def _shared_precedences(seats: Sequence[Seat], orders: Sequence[SeatOrder]) -> list[tuple[Seat, Seat]]:
-    """The pairs of seats that all these orders fill in the same order.
+    """The pairs of seats in which the first comes before the second in all these orders.
 
-    A pair is left out if every member of the family fills it in that order, or if two other pairs imply it.
+    A pair is left out if that is so in every member of the family, or if two other pairs imply it.
     """
     shared = {
         (first, second)
@@ -157,12 +157,12 @@ def _seat_by_seat(family: RuleFamily, school: School, examples: Sequence[Example
         f"all sets, and in each it must take a student who is chosen there{kind_of_seat}, "
         "or nobody if the later seats are enough."
     ]
-    starts = [ways for ways in viable_starts(family, school, examples) if ways]
-    for seat_count, ways in enumerate(starts, 1):
+    ways_by_seat_count = [ways for ways in viable_ways(family, school, examples) if ways]
+    for seat_count, ways in enumerate(ways_by_seat_count, 1):
         subject = "Set by set, the first seat" if seat_count == 1 else f"The first {seat_count} seats"
         ways_in_words = f": {'; '.join(map(_way_in_words, ways))}" if len(ways) <= MOST_IN_A_SENTENCE else ""
         sentences.append(f"{subject} can do so in {counted(len(ways), 'way')}{ways_in_words}.")
-    sentences.append(_why_the_next_seat_fails(school, examples, starts))
+    sentences.append(_why_the_next_seat_fails(school, examples, ways_by_seat_count))
 
     population = best_first({student for example in examples for student in example.applicants.values()})
     columns = tuple(
@@ -172,20 +172,22 @@ def _seat_by_seat(family: RuleFamily, school: School, examples: Sequence[Example
     return Witness(one_school_market(school, population), " ".join(sentences), columns)
 
 
-def _why_the_next_seat_fails(school: School, examples: Sequence[Example], starts: Sequence[list[Way]]) -> str:
+def _why_the_next_seat_fails(
+    school: School, examples: Sequence[Example], ways_by_seat_count: Sequence[list[Way]]
+) -> str:
     """The closing sentence, which says that the next seat cannot be filled.
 
     If that is the last seat, the sentence may give the reason: its list would have to rank students in a
     cycle.
     """
-    if starts and len(starts) == school.capacity - 1:
-        cycles = Counter(_cycle_in_words(examples, way) for way in starts[-1])
+    if ways_by_seat_count and len(ways_by_seat_count) == school.capacity - 1:
+        cycles = Counter(_cycle_in_words(examples, way) for way in ways_by_seat_count[-1])
         if len(cycles) <= MOST_IN_A_SENTENCE and "" not in cycles:
             cycles_in_words = "; ".join(
                 f"in {counted(count, 'way')}, {cycle}" for cycle, count in cycles.most_common()
             )
             return f"The last seat would then have to rank, {cycles_in_words}. No list does."
-    return f"No priority list lets seat {len(starts) + 1} do so."
+    return f"No priority list lets seat {len(ways_by_seat_count) + 1} do so."
 
 
 def _cycle_in_words(examples: Sequence[Example], way: Way) -> str:

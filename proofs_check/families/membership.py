@@ -31,7 +31,7 @@ from proofs_check.checks.base import Check, Replay, Run, conclude, decide
 from proofs_check.checks.combined import Fails, witness_size
 from proofs_check.checks.one_school import OneSchool, feasibility
 from proofs_check.checks.refutations import refutations_fault
-from proofs_check.families.witnesses import Comparison, market_data, member_rule, sample
+from proofs_check.families.witnesses import RuleAndFamily, market_data, member_rule, sample
 from proofs_check.results.result import Result, note_with_caveats
 from proofs_check.results.witness import Witness
 
@@ -47,10 +47,11 @@ SAME_CHOICE = "same-choice"
 
 
 @dataclass(frozen=True)
-class InFamily(Comparison, Check):
+class InFamily(RuleAndFamily, Check):
     """The claim that each school has a member of the family that makes the rule's choices.
 
-    Either verdict has a witness: a member's choice in a sample market, or markets that defeat the family.
+    If the claim holds, the witness is a member's choice in a sample market. If it is refuted, the witness is
+    some markets that defeat the family.
     """
 
     verdicts_with_witness = ("holds", "proved", "refuted")
@@ -80,15 +81,15 @@ class InFamily(Comparison, Check):
         )
 
     def _result_without_defeat(self, scope: Scope, run: Run, searched: Searched) -> Result:
-        """The result of a search that found members, found the rule broken, or was stopped."""
+        """The result of a search that found members, was stopped, or saw the rule raise or be infeasible."""
         if searched.tally.finding == BROKEN:
             students = searched.finished.students + 1 if searched.finished else 0
-            return self._result_of_broken_rule(replace(scope, students=students), run)
+            return self._result_of_rule_fault(replace(scope, students=students), run)
         result = conclude(self, searched, scope, "sat")
         return self._with_member(result, scope, run, searched) if result.holds else result
 
-    def _result_of_broken_rule(self, scope: Scope, run: Run) -> Result:
-        """The result that shows where the rule fails. The search reports only that it fails somewhere."""
+    def _result_of_rule_fault(self, scope: Scope, run: Run) -> Result:
+        """The result that shows where the rule raises or is infeasible, which the search does not report."""
         bounded_run = replace(run.part("feasible"), method="auto", prove_types=None)
         result = feasibility(self.rule).decide(scope, bounded_run)
         if result.holds:
@@ -139,7 +140,7 @@ class InFamily(Comparison, Check):
         return result
 
     def _member_case(self, scope: Scope, run: Run, searched: Searched) -> dict[str, Any]:
-        """The data for a witness that shows a member's choice. `Comparison` describes its keys."""
+        """The data for a witness that shows a member's choice. `RuleAndFamily` describes its keys."""
         if self.family.has_priorities:
             finding = least(part.finding for part in searched.tally.parts.values())
             assert finding is not None
@@ -167,7 +168,7 @@ class InFamily(Comparison, Check):
         """Load the member by its id, as any user would, and compare it with the rule afresh.
 
         The comparison becomes a part of the result. It may raise the verdict to proved, or lower it to
-        inconclusive.
+        inconclusive. If the comparison ends in an error, that error is the whole result.
         """
         # Ask for a proof only for the scope's number of types. The member was found for those types, and each
         # further type makes the proof far harder.
@@ -186,7 +187,7 @@ class InFamily(Comparison, Check):
         if comparison.verdict in ("holds", "inconclusive") and comparison.scope == result.scope:
             return replace(result, note=joined(result.note, note_with_caveats(comparison)))
         if comparison.verdict == "refuted" and comparison.witness:
-            # An attempt at a proof may find a difference outside the scope, and the verdict then stands.
+            # An attempt at a proof may find a difference outside the scope. The verdict then remains `holds`.
             students, _, _, seats, _ = witness_size(comparison.witness)
             if students > scope.students or seats > scope.capacity:
                 size = f"{counted(students, 'student')} and {counted(seats, 'seat')}"

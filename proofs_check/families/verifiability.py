@@ -2,7 +2,7 @@
 
 `claims/section_6_1_slots.py` makes the claim. At each school and for each verification order,
 `enumerators.families.properties` looks for a member that is verifiable on every list in the scope. If it
-finds one, arithmetic tries to prove that member verifiable on lists of every length.
+finds one, the arithmetic method tries to prove that member verifiable on lists of every length.
 """
 
 from collections.abc import Iterator, Mapping
@@ -83,15 +83,19 @@ class NoneVerifiable(Check):
         return replace(result, verdict="inconclusive", witness=None, note=note)
 
     def witness(self, case: Mapping[str, Any]) -> Witness | None:
-        """The verifiable member's choice from one list. It only illustrates what the proof shows."""
+        """The verifiable member's choice from one list, which only illustrates what the proof shows.
+
+        The result is None if the claim does not cover the school or the member, or if that choice is not
+        verifiable.
+        """
         school = Case.from_dict(case).school
         rule_id = case["member"]
         order = case["property"]
-        reserved = sorted(reserved_types(school))
-        if len(reserved) < self.least_reserved_types or not school.open_quota:
+        types_with_reserves = sorted(reserved_types(school))
+        if len(types_with_reserves) < self.least_reserved_types or not school.open_quota:
             return None
         # The list has one more applicant than there are seats. All have the same type, which has a reserve.
-        ranking = (reserved[0],) * (school.capacity + 1)
+        ranking = (types_with_reserves[0],) * (school.capacity + 1)
         applicants = tuple(Case(school, ranking).applicants.values())
         market = one_school_market(school, applicants)
         choice = checked_choice(member_rule(rule_id), school, applicants)

@@ -59,7 +59,7 @@ class _MemberAtWork(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Comparison:
+class RuleAndFamily:
     """A rule, which witnesses call `label`, set against a family.
 
     A market here is a `Case` as data, perhaps with the `ids` of the students at its places. The data of a
@@ -158,7 +158,7 @@ class Comparison:
 
 
 def _applicants(market: Mapping[str, Any]) -> dict[int, Applicant]:
-    """A market's applicants by their places, under its `ids` if it has them."""
+    """A market's applicants by their places. If the market has `ids`, they replace the usual ones."""
     applicants = Case.from_dict(market).applicants
     if "ids" not in market:
         return applicants

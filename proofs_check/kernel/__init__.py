@@ -1,4 +1,4 @@
-"""Having Lean check the theorems that ship with matchproof, and that formulas are unsatisfiable.
+"""Having Lean check two things: matchproof's own theorems, and proofs that formulas are unsatisfiable.
 
 The Lean package is in `lean/`. Start with `theorems.py`, which builds it and audits its proofs, or with
 `refutations.py`, which puts formulas to Lean's verified checker. Both find Lean through `toolchain.py`.

@@ -45,7 +45,7 @@ class Sources:
 
     @property
     def trusted(self) -> "Sources":
-        """What the kernel cannot vouch for: the definitions, the statements, the settings and the tools."""
+        """The files that must be taken on trust: the definitions, statements, settings and tools."""
         return Sources({name: contents for name, contents in self.files.items() if not is_proof(name)})
 
     @property

@@ -1,8 +1,9 @@
 """Showing why no rule or mechanism has some axioms.
 
-The reason is a *conflict*: a few instances of the axioms (see `instances.py`) that cannot all hold, though
-the others can if any one instance is dropped. `existence.py` calls `find_conflict` in a setting that has no
-solution, and later `conflict_witnesses`, which checks the conflict with no solver and puts it into words.
+The reason is a *conflict*: a few instances of the axioms (see `instances.py`) that cannot all hold. It is
+minimal: if any one instance is dropped, the rest can hold. `existence.py` calls `find_conflict` in a setting
+that has no solution, and later `conflict_witnesses`, which checks the conflict with no solver and puts it
+into words. `setting.py` defines *setting* and *situation*.
 """
 
 from collections.abc import Mapping, Sequence
@@ -53,7 +54,9 @@ def _simplest_clash(setting: Setting, constraints: Constraints) -> list[int]:
 def conflict_witnesses(
     settings: Range, axioms: Sequence[str], case: Mapping[str, Any], opening: str, shown_before: int = 0
 ) -> list[Witness] | None:
-    """A witness for each situation of a conflict, or None if the saved conflict is false or not minimal.
+    """A witness for each situation of the conflict that is saved in `case`.
+
+    The result is None if the saved instances can all hold, or if they are not a minimal conflict.
 
     The last witness ends by listing the instances, in a sentence that starts with `opening`, such as
     "No rule". The situations are numbered from `shown_before + 1`.

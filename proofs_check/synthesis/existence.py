@@ -42,11 +42,12 @@ _AGREEMENTS = {"unique": same_seat, "unique-admitted": same_school}
 class Synthesis(Check):
     """The claim that some rule or mechanism has the axioms throughout a range of settings.
 
-    `alternatives` are lists of axioms, and a solution need meet only one list. If the axioms leave the
-    verification order open, there is an alternative for each order.
+    `alternatives` are lists of axioms, and a solution need meet only one list. If the axioms do not fix the
+    verification order, there is an alternative for each order.
 
-    A solution is given as a built-in rule with the fewest departures from it. The result's parts say whether
-    it is `unique` and, if not, `unique-admitted`: unique but for the kinds of seat.
+    A solution is described by a built-in rule and its *departures*, the situations in which the two differ.
+    The solution nearest to that rule is chosen. The result's part `unique` says whether it is the only one.
+    If it is not, the part `unique-admitted` says whether it is unique but for the kinds of seat.
     """
 
     range: Range
@@ -197,7 +198,10 @@ class Synthesis(Check):
         return replace(first, explanation=explanation, case=case, others=tuple(witnesses[1:]))
 
     def _situations_to_show(self, design: Design, scope: Scope) -> list[tuple[Setting, int]]:
-        """Where the design departs from its built-in rule, simplest first, or else some examples of it."""
+        """The situations in which the design departs from its built-in rule, simplest first.
+
+        If it never departs, they are situations that make good examples of the design.
+        """
         if not design.departures:
             return [
                 (setting, setting.example(design.table(setting))) for setting in self.range.examples(scope)

@@ -24,7 +24,7 @@ from enumerators.markets.profiles import list_count, profiles_of
 from enumerators.synthesis.constraints import Constraints
 from enumerators.synthesis.mechanism import domain_of, outcome_constraints, rule_table, schools_in_answers
 from proofs_check.synthesis.instances import Instance
-from proofs_check.synthesis.mechanism_axioms import IncentiveAxiom, OutcomeAxiom, encoded
+from proofs_check.synthesis.mechanism_axioms import IncentiveAxiom, OutcomeAxiom, encoding_by_name
 from proofs_check.synthesis.setting import Setting
 
 MOST_PROFILES = 2**16
@@ -93,9 +93,9 @@ class FrameSetting(Setting):
 
     def constraints(self, axioms: Sequence[str]) -> Constraints:
         """Axioms about outcomes decide what the candidates are, and those about incentives add clauses."""
-        encodings = [encoded(axiom) for axiom in axioms]
+        encodings = [encoding_by_name(axiom) for axiom in axioms]
         demands = [
-            [option.wronged for option in encoding.options]
+            [condition.wronged for condition in encoding.conditions]
             for encoding in encodings
             if isinstance(encoding, OutcomeAxiom)
         ]
@@ -133,7 +133,7 @@ class FrameSetting(Setting):
 
     def instances(self, axioms: Sequence[str], among: Sequence[int]) -> Iterator[Instance]:
         for axiom in axioms:
-            encoding = encoded(axiom)
+            encoding = encoding_by_name(axiom)
             if isinstance(encoding, OutcomeAxiom):
                 yield from self._outcome_instances(axiom, encoding, among)
             else:
@@ -173,10 +173,8 @@ class FrameSetting(Setting):
 
 
 def _outcome_words(encoding: OutcomeAxiom, label: str) -> str:
-    return f"in {label}: {encoding.statement}"
+    return f"in {label}: {encoding.summary}"
 
 
 def _incentive_words(encoding: IncentiveAxiom, movers: Sequence[Student], first: str, second: str) -> str:
-    return (
-        f"from {first} to {second}, for {and_list([student.id for student in movers])}: {encoding.statement}"
-    )
+    return f"from {first} to {second}, for {and_list([student.id for student in movers])}: {encoding.summary}"

@@ -66,27 +66,26 @@ def find_mechanism(
     domain = {agent: list(dict.fromkeys(map(tuple, lists))) for agent, lists in rankings.items()}
     named_agents = list(strategy_proof_for)
     _check_domain(domain, named_agents)
-    # From here on, an agent is identified by her position in a profile. The *honest* agents are those who
-    # must not be able to gain by lying.
-    honest_agents = [position for position, agent in enumerate(domain) if agent in named_agents]
+    # From here on, an agent is identified by her position in a profile.
+    strategy_proof_agents = [position for position, agent in enumerate(domain) if agent in named_agents]
     options: dict[Profile, list[Prizes]] = {}
     for profile in product(*domain.values()):
         allowed = outcomes(dict(zip(domain, profile, strict=True)))
         options[profile] = [_prizes_in(outcome, domain) for outcome in allowed]
     profiles = list(options)
 
-    constraints, prizes = _encode(list(domain.values()), list(options.values()), honest_agents)
+    constraints, prizes = _encode(list(domain.values()), list(options.values()), strategy_proof_agents)
     table = constraints.solution()
     if table is None:
         conflict = tuple(profiles[index] for index in constraints.clashing_situations(range(len(profiles))))
-        _confirm_conflict({profile: options[profile] for profile in conflict}, honest_agents)
+        _confirm_conflict({profile: options[profile] for profile in conflict}, strategy_proof_agents)
         return MechanismSearch(None, conflict)
 
     picked = {
         profile: tuple(prizes[number] for number in answer)
         for profile, answer in zip(profiles, table.tolist(), strict=True)
     }
-    _confirm_mechanism(picked, options, honest_agents)
+    _confirm_mechanism(picked, options, strategy_proof_agents)
     mechanism = {profile: dict(zip(domain, outcome, strict=True)) for profile, outcome in picked.items()}
     return MechanismSearch(mechanism)
 
@@ -113,9 +112,9 @@ def _prizes_in(outcome: Allocation, agents: Iterable[Any]) -> Prizes:
 def _encode(
     rankings_by_agent: Sequence[Sequence[PreferenceList]],
     options_by_profile: Sequence[Sequence[Prizes]],
-    honest_agents: Sequence[int],
+    strategy_proof_agents: Sequence[int],
 ) -> tuple[Constraints, list[Hashable]]:
-    """The constraints on a strategy-proof mechanism, and the prizes, listed by their numbers in answers."""
+    """The constraints on a strategy-proof mechanism, and the prize that each number stands for."""
     agent_count = len(rankings_by_agent)
     profile_count = len(options_by_profile)
     prize_numbers: dict[Hashable, int] = {}
@@ -133,7 +132,7 @@ def _encode(
         for rankings in rankings_by_agent
     ]
     reports = np.indices([len(rankings) for rankings in rankings_by_agent]).reshape(agent_count, -1).T
-    strategy_proof(constraints, Domain(reports, ranks), gets, honest_agents)
+    strategy_proof(constraints, Domain(reports, ranks), gets, strategy_proof_agents)
     return constraints, prizes
 
 
@@ -150,13 +149,13 @@ def _without(agent: int, profile: Profile) -> Profile:
 def _confirm_mechanism(
     picked: Mapping[Profile, Prizes],
     options: Mapping[Profile, Sequence[Prizes]],
-    honest_agents: Sequence[int],
+    strategy_proof_agents: Sequence[int],
 ) -> None:
-    """Raise unless the mechanism picks only allowed outcomes, and no honest agent can gain by lying."""
+    """Raise unless the mechanism picks only allowed outcomes, and none of these agents can gain by lying."""
     all_picks_are_allowed = all(
         outcome in allowed for outcome, allowed in zip(picked.values(), options.values(), strict=True)
     )
-    if not all_picks_are_allowed or any(_can_gain(agent, picked) for agent in honest_agents):
+    if not all_picks_are_allowed or any(_can_gain(agent, picked) for agent in strategy_proof_agents):
         raise MatchproofError("the solver's mechanism fails when it is checked directly")
 
 
@@ -174,8 +173,10 @@ def _can_gain(agent: int, picked: Mapping[Profile, Prizes]) -> bool:
     return False
 
 
-def _confirm_conflict(options: Mapping[Profile, Sequence[Prizes]], honest_agents: Sequence[int]) -> None:
-    """Raise if outcomes can be picked at these profiles so that no honest agent gains by lying."""
+def _confirm_conflict(
+    options: Mapping[Profile, Sequence[Prizes]], strategy_proof_agents: Sequence[int]
+) -> None:
+    """Raise if outcomes can be picked at these profiles so that none of these agents gains by lying."""
 
     def no_gain(agent: int, truth: Profile, lie: Profile) -> Instance:
         ranking = truth[agent]
@@ -189,7 +190,7 @@ def _confirm_conflict(options: Mapping[Profile, Sequence[Prizes]], honest_agents
     instances = [
         no_gain(agent, truth, lie)
         for truth, lie in permutations(options, 2)
-        for agent in honest_agents
+        for agent in strategy_proof_agents
         if _without(agent, truth) == _without(agent, lie)
     ]
     if can_all_hold(instances, options):

@@ -78,9 +78,10 @@ def can_all_hold(instances: Sequence[Instance], options: Options) -> bool:
 
 
 def _drop_unsupported(remaining: Remaining, pair_instances: Sequence[Instance], options: Options) -> bool:
-    """Drop each option that a two-situation instance allows with no option left in the other situation.
+    """Drop the options that cannot meet some instance about two situations.
 
-    Return whether any option was dropped.
+    An option is dropped if the instance fails whichever remaining option the other situation takes. Return
+    whether any option was dropped.
     """
     count_before = sum(map(len, remaining.values()))
     for pair in pair_instances:

@@ -24,20 +24,20 @@ from proofs_check.markets.terms import Either
 
 @dataclass(frozen=True)
 class OutcomeAxiom:
-    """An axiom which demands that, at each profile, the outcome meets at least one of the `options`."""
+    """An axiom which demands that, at each profile, the outcome meets at least one of the `conditions`."""
 
-    statement: str
-    options: Sequence[NobodyWronged]
+    summary: str
+    conditions: Sequence[NobodyWronged]
 
     def holds(self, market: Market, outcome: Outcome) -> bool:
-        return any(not option.violations(market, outcome) for option in self.options)
+        return any(not condition.violations(market, outcome) for condition in self.conditions)
 
 
 @dataclass(frozen=True)
 class IncentiveAxiom:
     """An axiom that limits what students can achieve by changing their lists."""
 
-    statement: str
+    summary: str
     condition: MisreportCondition
 
     def add_clauses(self, constraints: Constraints, domain: incentives.Domain, gets: Array) -> None:
@@ -83,7 +83,7 @@ ENCODINGS = {
 }
 
 
-def encoded(name: str) -> OutcomeAxiom | IncentiveAxiom:
+def encoding_by_name(name: str) -> OutcomeAxiom | IncentiveAxiom:
     """The encoding of a built-in or a user's axiom. The caller has already refused axioms that have none."""
     encoding = encoding_of(name.axiom) if isinstance(name, UserAxiomId) else ENCODINGS.get(name)
     assert encoding is not None

@@ -63,7 +63,10 @@ class Range(ABC):
         return scope.includes(market)
 
     def growing_levels(self, scope: Scope, judge: Judge) -> list[Level]:
-        """Levels with rising numbers of students, even if the largest settings already cover the smaller."""
+        """Levels with rising numbers of students, so that a search meets the smallest finding first.
+
+        They differ from `levels` only where that method has just the largest settings, which cover the rest.
+        """
         return self.levels(scope, judge)
 
     def examples(self, scope: Scope) -> Sequence[Setting]:
@@ -132,7 +135,7 @@ class SchoolsInScope(Range):
             return size.markets(scored=True) // problems_a_second
 
         def fits(size: Scope) -> bool:
-            # This is the size of the table of all choices, on which `ChoiceProblems` sets the same limit.
+            # `ChoiceProblems` sets the same limit on its array that pairs every problem with every answer.
             return bool(size.students * (1 + len(FATES) * size.types) ** size.students <= MOST_ROWS)
 
         require_within_reach(scope, partial(Scope.markets, scored=True), seconds, patience, fits)
@@ -163,16 +166,16 @@ class FramesInScope(Range):
         def frame_judge(students: int, schools: int) -> Callable[[Frame], Tally]:
             return lambda frame: judge(FrameSetting(frame))
 
-        def profiles(students: int, schools: int) -> int:
+        def profile_count(students: int, schools: int) -> int:
             return int(list_count(schools) ** students)
 
         def microseconds(students: int, schools: int) -> int:
-            return MICROSECONDS_A_FRAME + MICROSECONDS_A_PROFILE * profiles(students, schools)
+            return MICROSECONDS_A_FRAME + MICROSECONDS_A_PROFILE * profile_count(students, schools)
 
         def fits(students: int, schools: int) -> bool:
-            return profiles(students, schools) <= MOST_PROFILES
+            return profile_count(students, schools) <= MOST_PROFILES
 
-        return FrameSearch(self._space(scope), frame_judge, profiles, microseconds, fits, isolated=True)
+        return FrameSearch(self._space(scope), frame_judge, profile_count, microseconds, fits, isolated=True)
 
     def settings(self, scope: Scope) -> Iterator[Setting]:
         space = self._space(scope)

@@ -2,7 +2,7 @@
 
 `ranges.py` makes one of these settings for each school in a scope, and `synthesize` makes one for each school
 of a given market. The constraints come from `enumerators.synthesis.choice`. A solver's answer is then checked
-by `instances`, which evaluates the same axioms concretely, one case at a time.
+by `SchoolSetting.instances`, which evaluates the same axioms concretely, one case at a time.
 """
 
 from __future__ import annotations
@@ -38,15 +38,17 @@ def statement_of(axiom: str, types: tuple[str, ...]) -> Statement:
 
 
 class SchoolSetting(Setting):
-    """The choice problems at one school. `name` is the school's id in markets.
+    """The choice problems at one school. `school_name` is the school's id in markets.
 
     If `applicants` is a list, best first, there is a problem for each of its subsets. If it is a number,
     there is every problem on the scores from 1 to that number, and each student is named for her place.
     """
 
-    def __init__(self, school: School, applicants: Sequence[Applicant] | int, name: str = "s1") -> None:
+    def __init__(
+        self, school: School, applicants: Sequence[Applicant] | int, school_name: str = "s1"
+    ) -> None:
         self.school = school
-        self.schools = [name]
+        self.schools = [school_name]
         self._types = tuple(school.reserves)
         # Each place in the ranking has one student and one score, and the types that the student may have.
         self._types_by_place: list[tuple[str, ...]]

@@ -37,7 +37,7 @@ class Setting(ABC):
     """The situations of one unknown rule or mechanism, numbered from 0.
 
     A setting has two sets of methods. The search uses `constraints` and `table`. What the search finds is
-    then checked by `instances`, on the engine's own markets and outcomes.
+    then checked by the method `instances`, on the engine's own markets and outcomes.
     """
 
     students: Sequence[str]
@@ -57,7 +57,7 @@ class Setting(ABC):
 
     @abstractmethod
     def table(self, rule: Rule) -> Array:
-        """The answers that a known rule gives, or deferred acceptance under it."""
+        """A known rule's answers. In the setting of a mechanism, the rule is run by deferred acceptance."""
 
     @abstractmethod
     def market(self, situation: int) -> Market: ...
@@ -94,7 +94,7 @@ class Setting(ABC):
         return Tally(covered=self.count, evaluated=1, premise_met=1, finding=finding, parts=parts or {})
 
     def example(self, table: Array) -> int:
-        """The situation whose answer has the most different assignments. Ties go to the costliest."""
+        """The situation to show: that whose answer is the most varied. Ties go to the costliest."""
 
         def interest(situation: int) -> tuple[int, int]:
             return len(set(table[situation].tolist())), self.costs[situation]

@@ -57,9 +57,10 @@ class _RivalSearch(NamedTuple):
 
 @dataclass(frozen=True)
 class Uniqueness(Check):
-    """The claim that nothing has the axioms and yet disagrees somewhere with each of the designs.
+    """The claim that there is no rival: no rule or mechanism that has the axioms and matches no design.
 
-    `axioms_in_words` is a phrase for having the axioms, such as "is stable". A witness puts it after "it".
+    In a setting, it matches a design if `agrees` accepts every student's assignment in every situation.
+    `axioms_in_words` is a phrase for having the axioms that completes "it ...", such as "is stable".
     """
 
     range: Range
@@ -160,7 +161,7 @@ class Uniqueness(Check):
     def _situation_witness(self, market: Market, rival: Outcome, designed: Mapping[str, Outcome]) -> Witness:
         """One situation, with the rival's outcome beside that of each design."""
         contrasts = []
-        wronged = []
+        students_who_differ = []
         for name, outcome in designed.items():
             if students := self._disagreeing_students(rival, outcome):
                 student = students[0]
@@ -168,11 +169,11 @@ class Uniqueness(Check):
                     f"the rival gives {student} {_seat_in_words(rival[student])}, "
                     f"where {name} gives {_seat_in_words(outcome[student])}"
                 )
-                wronged += students
+                students_who_differ += students
         outcomes = {**designed, "rival": rival}
         columns = tuple(column(name, market, outcome) for name, outcome in outcomes.items())
         explanation = f"Here {and_list(contrasts)}." if contrasts else "Here only kinds of seat change."
-        return Witness(market, explanation, columns, tuple(dict.fromkeys(wronged)))
+        return Witness(market, explanation, columns, tuple(dict.fromkeys(students_who_differ)))
 
     def in_scope(self, market: Market, scope: Bounds) -> bool:
         return self.range.in_scope(market, scope)

@@ -44,7 +44,7 @@ def test_the_clauses_allow_every_member(school):
     family = RuleFamily("sspwct")
     for order in list(agreeing_orders(family, school, []))[::3]:
         trials = all_lists(school, 3).wanting(family, Member(order))
-        cases = map(trials.case, range(len(trials.students)))
+        cases = map(trials.case, range(len(trials.student_counts)))
         with solving(defeat_formula(family, agreement(family), cases)) as solver:
             assert solver.solve()
 

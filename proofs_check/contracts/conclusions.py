@@ -1,7 +1,7 @@
 """The conclusions that `check_implication` can draw about a market with contracts.
 
-Each is a function in `OUTCOMES` that tests one economy. It returns a sentence that says what is wrong, or
-None if the conclusion holds there.
+`CONCLUSIONS` has a function for each, which tests one economy. The function returns the reason why the
+conclusion fails there, in words, or None if it holds.
 """
 
 from collections import Counter
@@ -12,7 +12,7 @@ from typing import Any
 
 from contracts_engine.offers import Contract, cumulative_offer
 from contracts_engine.wording import and_list
-from proofs_check.contracts.economy import Economy, in_words
+from proofs_check.contracts.economy import Economy, as_block
 from proofs_check.contracts.naming import Names
 from proofs_check.contracts.results import Contracts
 
@@ -54,20 +54,23 @@ def list_in_words(student: object, ranking: Sequence[Contract], names: Names) ->
     return f"{student} lists {' > '.join(map(names.of, ranking)) or 'nothing'}"
 
 
-def stable(economy: Economy, profiles: Profiles) -> str | None:
-    """The cumulative offer process ends at a stable allocation."""
+def why_not_stable(economy: Economy, profiles: Profiles) -> str | None:
+    """Who would block the allocation at which the cumulative offer process ends, or None if it is stable."""
     outcome = offer_outcome(economy)
     objection = next(economy.objections(outcome), None)
     if objection is None:
         return None
     names = profiles.names
-    return f"The process ends at {names.of_set(outcome)}, where {in_words(objection, outcome, names)}"
+    return f"The process ends at {names.of_set(outcome)}, where {as_block(objection, outcome, names)}"
 
 
-def student_optimal(economy: Economy, profiles: Profiles) -> str | None:
-    """The process ends at a stable allocation, and no student prefers another stable one."""
-    if fault := stable(economy, profiles):
-        return fault
+def why_not_student_optimal(economy: Economy, profiles: Profiles) -> str | None:
+    """Why the cumulative offer process misses the student-optimal stable allocation, or None if it does not.
+
+    Either the process ends at an unstable allocation, or some student prefers another stable one.
+    """
+    if reason := why_not_stable(economy, profiles):
+        return reason
     outcome = offer_outcome(economy)
     for other in economy.stable_allocations():
         if not economy.weakly_preferred(outcome, other):
@@ -78,8 +81,8 @@ def student_optimal(economy: Economy, profiles: Profiles) -> str | None:
     return None
 
 
-def rural_hospitals(economy: Economy, profiles: Profiles) -> str | None:
-    """Each student and each school signs as many contracts in one stable allocation as in another."""
+def why_rural_hospitals_fails(economy: Economy, profiles: Profiles) -> str | None:
+    """Two stable allocations in which a student or a school signs different numbers of contracts, or None."""
     # An allocation's pattern is how many contracts each student and school signs. Two different patterns make
     # a counterexample.
     by_pattern = {}
@@ -93,8 +96,8 @@ def rural_hospitals(economy: Economy, profiles: Profiles) -> str | None:
     return f"Both {first} and {second} are stable, and somebody signs more contracts in one of them."
 
 
-def group_strategy_proof(economy: Economy, profiles: Profiles) -> str | None:
-    """No group of students can misreport to the process so that everybody in the group gains."""
+def why_not_group_strategy_proof(economy: Economy, profiles: Profiles) -> str | None:
+    """A misreport to the cumulative offer process by which every student in a group gains, or None."""
     names = profiles.names
     outcome = offer_outcome(economy)
     truthful_rank = {student: economy.rank(student, outcome) for student in economy.preferences}
@@ -114,9 +117,9 @@ def group_strategy_proof(economy: Economy, profiles: Profiles) -> str | None:
     return None
 
 
-OUTCOMES: dict[str, Callable[[Economy, Profiles], str | None]] = {
-    "stable": stable,
-    "student-optimal": student_optimal,
-    "rural-hospitals": rural_hospitals,
-    "group-strategy-proof": group_strategy_proof,
+CONCLUSIONS: dict[str, Callable[[Economy, Profiles], str | None]] = {
+    "stable": why_not_stable,
+    "student-optimal": why_not_student_optimal,
+    "rural-hospitals": why_rural_hospitals_fails,
+    "group-strategy-proof": why_not_group_strategy_proof,
 }
