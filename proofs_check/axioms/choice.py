@@ -60,10 +60,10 @@ def acceptant(problem: Problem, rule: Rule) -> None:
 def substitutable(problem: Problem, rule: Rule) -> None:
     """An admitted student stays admitted when another withdraws."""
     leaver, before, after = _withdrawal(problem, rule)
-    _require_no_loser(problem, leaver, before, after)
+    _require_nobody_unseated(problem, leaver, before, after)
 
 
-def _require_no_loser(problem: Problem, leaver: Group, before: Seating, after: Seating) -> None:
+def _require_nobody_unseated(problem: Problem, leaver: Group, before: Seating, after: Seating) -> None:
     losers = before.admitted - leaver - after.admitted
     problem.require_nobody(losers, "{who} is admitted when all apply, but rejected once {leaver} withdraws")
 
@@ -101,7 +101,7 @@ def path_independent(problem: Problem, rule: Rule) -> None:
     # The first requirement comes from taking B = {leaver}, and the second from taking A = all applicants.
     # Together they imply the equation for every A and B.
     leaver, before, after = _withdrawal(problem, rule)
-    _require_no_loser(problem, leaver, before, after)
+    _require_nobody_unseated(problem, leaver, before, after)
     leaver_is_rejected = (leaver & before.admitted).is_empty
     _require_same_admitted(problem, (before.admitted ^ after.admitted).when(leaver_is_rejected))
 

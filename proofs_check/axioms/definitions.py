@@ -1,4 +1,4 @@
-"""Stability and verifiability at one school, in the vocabulary (Definitions 2, 3 and 5).
+"""Stability and verifiability at one school (the paper's Definitions 2, 3 and 5), as symbolic groups.
 
 Each condition is expressed as groups of wronged students, and holds if those groups are empty. Throughout,
 `demand` is everybody who is admitted to the school or would rather be.
@@ -30,13 +30,16 @@ def meets_open_cutoff(school: SymbolicSchool, demand: Group, seating: Seating) -
 
 
 def meets_reserved_cutoff(school: SymbolicSchool, demand: Group, seating: Seating) -> Group:
-    """Those who qualify for a reserve that is unfilled, or score at least as well as one of its holders."""
+    """Those who meet the cutoff of a reserve for which they qualify.
+
+    A student meets that cutoff if the reserve is unfilled, or if she scores at least as well as a holder.
+    """
     return _above_holder_of_any_reserve(school, demand, seating) | _with_any_unfilled_reserve(
         school, demand, seating
     )
 
 
-def achievable(school: SymbolicSchool, demand: Group, seating: Seating) -> Group:
+def meets_any_cutoff(school: SymbolicSchool, demand: Group, seating: Seating) -> Group:
     """Those who meet one of the school's cutoffs."""
     return meets_open_cutoff(school, demand, seating) | meets_reserved_cutoff(school, demand, seating)
 
@@ -90,7 +93,7 @@ def instabilities(school: SymbolicSchool, demand: Group, seating: Seating) -> Ob
 
 def unverifiable(school: SymbolicSchool, demand: Group, seating: Seating, order: Order) -> Objections:
     """The students who would expect another result, if they checked the school's cutoffs in this order."""
-    meets_a_cutoff = achievable(school, demand, seating)
+    meets_a_cutoff = meets_any_cutoff(school, demand, seating)
     wrong_school = [
         (meets_a_cutoff - seating.admitted, "{who} meets a cutoff but is rejected"),
         (seating.admitted - meets_a_cutoff, "{who} meets no cutoff but is admitted"),
@@ -103,7 +106,7 @@ def unverifiable(school: SymbolicSchool, demand: Group, seating: Seating, order:
 def _wrong_seat_among_many(
     school: SymbolicSchool, demand: Group, seating: Seating, order: Order
 ) -> Objections:
-    """The admitted students who meet the cutoff of a kind of seat that comes before the one they hold.
+    """The admitted students who meet the cutoff of a kind of seat that `order` puts before their own kind.
 
     A student always meets the cutoff of the seat that she holds, so only an earlier cutoff can mislead her.
     """

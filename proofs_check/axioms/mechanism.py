@@ -3,7 +3,7 @@
 Each axiom is a function that says what must be true in any `MarketProblem`. The function's docstring is
 printed as the axiom's statement. The same function is used to search a scope, to check markets that the user
 supplies, and to synthesize mechanisms. A rule counts as a mechanism by way of deferred acceptance, which is
-the `da` in the names.
+what `da` stands for in the axioms' names.
 
 These axioms range over every market in a scope, even those outside the paper's standing assumption that each
 quota is zero or below its type's population.

@@ -1,8 +1,9 @@
 """Conditions on outcomes in whole markets: stability, verifiability (Definitions 2 to 4) and agreement.
 
-The mechanism axioms and the paper's claims are built from these. As `markets.terms` explains, each
-condition is defined twice. The `table` method, for the search, applies the `definitions` module at each
-school. The `failure` method, for a witness, runs the engine's tests on one whole market.
+The mechanism axioms and the paper's claims are built from these. As `markets/terms.py` explains, each
+condition is defined twice. The `table` method, for the search, tests every profile of lists at once, and uses
+`definitions.py` at each school. The `failure` method, for a witness, tests one whole market with
+`contracts_engine`.
 """
 
 from collections.abc import Callable, Container, Sequence
@@ -23,7 +24,7 @@ from contracts_engine.vocabulary.values import Group, union
 from enumerators.choice_tables.masks import Array
 from enumerators.markets import school_tables
 from enumerators.markets.profiles import differing, union_of_masks
-from proofs_check.axioms.definitions import Order, achievable, instabilities, unverifiable
+from proofs_check.axioms.definitions import Order, instabilities, meets_any_cutoff, unverifiable
 from proofs_check.markets.outcomes import seat_in_words
 from proofs_check.markets.terms import Condition, Failure, LiteralReading, OutcomeTerm, TableReading
 
@@ -31,24 +32,26 @@ from proofs_check.markets.terms import Condition, Failure, LiteralReading, Outco
 _PART_OF_EACH_OBJECTION = ("non-wastefulness", "reserve-non-wastefulness", "justified-envy", "justified-envy")
 
 
-def _unstable(parts: Container[str], school: SymbolicSchool, demand: Group, seating: Seating) -> Group:
+def _students_wronged(
+    parts: Container[str], school: SymbolicSchool, demand: Group, seating: Seating
+) -> Group:
     """The students whom a school wrongs under these parts of Definition 2."""
     objections = zip(_PART_OF_EACH_OBJECTION, instabilities(school, demand, seating), strict=True)
     return union(group for part, (group, _) in objections if part in parts)
 
 
-def _unverifiable(order: Order, school: SymbolicSchool, demand: Group, seating: Seating) -> Group:
+def _students_misled(order: Order, school: SymbolicSchool, demand: Group, seating: Seating) -> Group:
     """The students whom a school's cutoffs mislead when they are checked in `order`."""
     return union(group for group, _ in unverifiable(school, demand, seating, order))
 
 
 # These fix the first argument of the two functions above. They are cached because `school_tables` reuses a
 # table only if it is handed the very same function object again.
-_unstable_by = cache(lambda parts: partial(_unstable, parts))
-_unverifiable_in = cache(lambda order: partial(_unverifiable, order))
+_wronged_under = cache(lambda parts: partial(_students_wronged, parts))
+_misled_in = cache(lambda order: partial(_students_misled, order))
 
 # For each of the paper's two orders, the function that gives the students whom a school misleads.
-UNVERIFIABLE = {order: _unverifiable_in(order) for order in ORDERS}
+STUDENTS_MISLED_IN = {order: _misled_in(order) for order in ORDERS}
 
 
 def _first_failure(violations: Sequence[Violation], adjective: str) -> Failure | None:
@@ -72,6 +75,7 @@ class NobodyWronged(Condition):
     requires_individual_rationality: bool = True
 
     def table(self, tables: TableReading) -> Array:
+        """True where the condition fails: some student is wronged."""
         outcomes, profiles = tables.of(self.outcome), tables.profiles
         if self.requires_individual_rationality:
             return outcomes.wronged(self.wronged, tables.frame, profiles).astype(bool)
@@ -101,7 +105,7 @@ def stable(outcome: OutcomeTerm, *, waived: str | None = None) -> Condition:
         return [fault for fault in faults if fault.condition != waived]
 
     return NobodyWronged(
-        outcome, "stable", _unstable_by(frozenset(_PART_OF_EACH_OBJECTION) - {waived}), violations
+        outcome, "stable", _wronged_under(frozenset(_PART_OF_EACH_OBJECTION) - {waived}), violations
     )
 
 
@@ -121,7 +125,7 @@ def non_wasteful(outcome: OutcomeTerm) -> Condition:
         return [fault for fault in stability_violations(market, assignments) if fault.condition == part]
 
     return NobodyWronged(
-        outcome, "non-wasteful", _unstable_by((part,)), violations, requires_individual_rationality=False
+        outcome, "non-wasteful", _wronged_under((part,)), violations, requires_individual_rationality=False
     )
 
 
@@ -155,7 +159,7 @@ def verifiable(outcome: OutcomeTerm, order: Order) -> Condition:
         name = f"{order} verifiable"
     else:
         name = f"verifiable in the order {','.join(steps_of(order))}"
-    return NobodyWronged(outcome, name, _unverifiable_in(order), violations)
+    return NobodyWronged(outcome, name, _misled_in(order), violations)
 
 
 def students_meeting(
@@ -173,7 +177,8 @@ class BestAchievableSchools(Condition):
     supported_lists = ("schools",)
 
     def table(self, tables: TableReading) -> Array:
-        best = tables.profiles.best_among(students_meeting(achievable, self.outcome, tables))
+        """True where the condition fails: somebody's school is not her best achievable one."""
+        best = tables.profiles.best_among(students_meeting(meets_any_cutoff, self.outcome, tables))
         return differing(best, tables.of(self.outcome).admitted).astype(bool)
 
     def failure(self, reading: LiteralReading) -> Failure | None:
@@ -202,6 +207,7 @@ class Agree(Condition):
     seats: bool
 
     def table(self, tables: TableReading) -> Array:
+        """True where the condition fails: the two outcomes differ."""
         first, second = tables.of(self.first), tables.of(self.second)
         if self.seats:
             return differing(first.labelled_seats, second.labelled_seats).astype(bool)
@@ -225,6 +231,7 @@ class WeaklyPreferred(Condition):
     needs_only_matching = True
 
     def table(self, tables: TableReading) -> Array:
+        """True where the condition fails: somebody prefers her seat in the second outcome."""
         envy = tables.profiles.preferred(tables.of(self.first).seats)
         second = tables.of(self.second).seats
         return union_of_masks(

@@ -5,7 +5,7 @@ vertical *categories* are the types here. A *block* is the open seats or one cat
 *guarantees* are the reserves within it. `fair` is the axiom of Aygün and Bó (2021). An applicant's *class* is
 her type together with her traits.
 
-As in `choice`, an axiom's docstring is printed as its statement.
+As in `choice.py`, an axiom's docstring is printed as its statement.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -54,11 +54,11 @@ def _reserves_of(school: SymbolicSchool, type_name: str) -> list[str]:
     ]
 
 
-def _has_no_seats(school: SymbolicSchool, type_name: str) -> Truth:
+def _has_no_reserved_seats(school: SymbolicSchool, type_name: str) -> Truth:
     return total(school.reserves[name] for name in _reserves_of(school, type_name)) == 0
 
 
-class _FilledBlock(NamedTuple):
+class _BlockAfterChoice(NamedTuple):
     """A block of seats once the rule has chosen."""
 
     name: str  # What a message calls the block.
@@ -67,7 +67,7 @@ class _FilledBlock(NamedTuple):
     guarantees: Mapping[str, Count]
 
 
-def _filled_blocks(problem: Problem, seating: Seating) -> Iterator[_FilledBlock]:
+def _blocks_after_choice(problem: Problem, seating: Seating) -> Iterator[_BlockAfterChoice]:
     school = problem.school
     rejected = problem.applicants - seating.admitted
     categories = [type_name for type_name in school.types if _reserves_of(school, type_name)]
@@ -78,11 +78,11 @@ def _filled_blocks(problem: Problem, seating: Seating) -> Iterator[_FilledBlock]
     for block in blocks(school, categories):
         if block.category is OPEN:
             in_no_category = seating.admitted - union(holders.values())
-            yield _FilledBlock("the open block", rejected, in_no_category, block.guarantees)
+            yield _BlockAfterChoice("the open block", rejected, in_no_category, block.guarantees)
         else:
             name = f"the block of {block.category}"
             waiting = rejected.of_type(block.category)
-            yield _FilledBlock(name, waiting, holders[block.category], block.guarantees)
+            yield _BlockAfterChoice(name, waiting, holders[block.category], block.guarantees)
 
 
 def _any_class(problem: Problem) -> dict[str, Truth]:
@@ -121,13 +121,13 @@ def no_gain_from_hiding(problem: Problem, rule: Rule) -> None:
     hider = problem.any_student("hider")
     poses_as = _any_class(problem)
     # The hider may give up her type for a *general* type, which is one that never has a reserve. If there is
-    # no general type, she may take any type that has no seats at this school.
+    # no general type, she may take any type for which this school reserves no seats.
     general_types = [name for name in school.types if not _reserves_of(school, name)] or school.types
 
     def may_pose_as(kind: str) -> Truth:
         new_type = type_of(kind)
         keeps_her_type = hider <= hider.of_type(new_type)
-        takes_a_general_type = _has_no_seats(school, new_type) & (new_type in general_types)
+        takes_a_general_type = _has_no_reserved_seats(school, new_type) & (new_type in general_types)
         hides_something = hider <= union(map(hider.of_type, _classes_able_to_pose_as(kind, classes)))
         return poses_as[kind] & (keeps_her_type | takes_a_general_type) & hides_something
 
@@ -147,9 +147,9 @@ def no_gain_from_hiding(problem: Problem, rule: Rule) -> None:
 def maximal_accommodation(problem: Problem, rule: Rule) -> None:
     """No rejected student would let a block that she may enter fill one more of its guarantees."""
     student = problem.any_student("student")
-    filled_blocks = list(_filled_blocks(problem, problem.choice(rule, "choice")))
-    problem.assume(total(quota for block in filled_blocks for quota in block.guarantees.values()) > 0)
-    for block in filled_blocks:
+    seat_blocks = list(_blocks_after_choice(problem, problem.choice(rule, "choice")))
+    problem.assume(total(quota for block in seat_blocks for quota in block.guarantees.values()) > 0)
+    for block in seat_blocks:
         with_student = most_filled(block.guarantees, block.holders | student)
         without_student = most_filled(block.guarantees, block.holders)
         problem.require_nobody(
@@ -165,7 +165,7 @@ def no_justified_envy(problem: Problem, rule: Rule) -> None:
     holder = problem.any_student("holder")
     outscores_the_holder = student <= student.down_to(holder) - holder
     problem.assume(outscores_the_holder)
-    for block in _filled_blocks(problem, problem.choice(rule, "choice")):
+    for block in _blocks_after_choice(problem, problem.choice(rule, "choice")):
         after_swap = most_filled(block.guarantees, (block.holders - holder) | student)
         before_swap = most_filled(block.guarantees, block.holders)
         problem.require_nobody(
@@ -178,7 +178,7 @@ def no_justified_envy(problem: Problem, rule: Rule) -> None:
 @axiom(surveyed=False)
 def fair(problem: Problem, rule: Rule) -> None:
     """No rejected student outscores an admitted one whose claim is contained in hers."""
-    # A student's claim is her traits and, if the school reserves seats for it, her type.
+    # Here a student's *claim* is her traits and, if the school reserves seats for it, her type.
     classes = problem.kinds.classes
     admitted = problem.choice(rule, "choice").admitted
     rejected = problem.applicants - admitted
@@ -186,7 +186,7 @@ def fair(problem: Problem, rule: Rule) -> None:
         with_these_traits = union(
             rejected.of_type(str(other)) for other in classes if traits_of(other) >= traits_of(kind)
         )
-        type_is_no_claim = _has_no_seats(problem.school, type_of(kind))
+        type_is_no_claim = _has_no_reserved_seats(problem.school, type_of(kind))
         with_this_claim = with_these_traits.of_type(type_of(kind)) | with_these_traits.when(type_is_no_claim)
         admitted_of_class = admitted.of_type(str(kind))
         problem.require_nobody(
@@ -202,7 +202,7 @@ def _verifiable_when_full(order: Order, problem: Problem, rule: Rule) -> None:
     require_none_of(problem, unverifiable(problem.school, problem.applicants, seating, order))
 
 
-# This axiom is entered by hand. `in_one_order` would need each order's version to be an axiom of its own.
+# This goes into `AXIOMS` directly, as `in_one_order` would need each order's text to be an axiom of its own.
 AXIOMS["verifiable-when-full"] = Axiom(
     "verifiable-when-full",
     "One verification order serves every problem in which the rule fills every seat.",

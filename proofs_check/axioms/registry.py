@@ -74,7 +74,10 @@ def axiom(*, about_markets: bool = False, surveyed: bool = True) -> Callable[[Ax
 
 
 def in_one_order(name: str, statement: str, *alternatives: str, any_order: Callable[..., object]) -> None:
-    """Enter an axiom that holds if one of `alternatives` does. Those are axioms' ids, one for each order."""
+    """Enter in `AXIOMS` an axiom that holds if one of `alternatives` does.
+
+    The alternatives are the ids of other axioms, one for each verification order.
+    """
     texts = {alternative: AXIOMS[alternative].texts[alternative] for alternative in alternatives}
     about_markets = AXIOMS[alternatives[0]].about_markets
     AXIOMS[name] = Axiom(name, statement, texts, about_markets, any_order=any_order)
@@ -145,5 +148,5 @@ def _check_alone(rule: AnyMechanism, name: str) -> Check:
 
 
 def _call_with_problem_last(rule: AnyMechanism, text: Callable[..., object], problem: Problem) -> None:
-    """Call `text`. The problem comes last here, so that `partial` can fix the other arguments."""
+    """Call `text`. This wrapper takes the problem last, so that `partial` can fix the other arguments."""
     text(problem, rule)

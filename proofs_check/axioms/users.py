@@ -69,6 +69,7 @@ def _name_of(subject: AnyMechanism) -> str:
 
 
 def symbolic_text(statement: UserStatement, *subject: AnyMechanism) -> SymbolicText:
+    """A symbolic statement as a function of the problem alone."""
     return partial(_state_with_clear_errors, statement.__wrapped__, subject)
 
 
@@ -106,7 +107,10 @@ def probes_of(subject: Subject) -> list[Probe]:
 
 
 def statement_probes(statement: UserStatement, *subject: AnyMechanism) -> list[Probe]:
-    """A probe of the statement and, if it is symbolic, of each other rule or mechanism that it calls."""
+    """A probe of the statement itself.
+
+    A symbolic statement also gets the probes of each rule or mechanism that it calls, except for `subject`.
+    """
     if statement.is_plain:
         assertion = assertion_of(statement, *subject)
         return [InMarket(assertion) if statement.about_markets else AtSchool(assertion)]
@@ -134,6 +138,7 @@ def probe_naming(types: Sequence[str]) -> Probe:
 
 
 def _terms_naming(types: Sequence[str], kinds: Kinds) -> Terms:
+    """For each of `types`, the term for the applicants of that type."""
     return {("members", name): Group(EVERYONE).of_type(name).term for name in types}
 
 

@@ -1,7 +1,7 @@
 """The paper's claims, which `matchproof paper` checks, with a file for each section.
 
-Start with `claim`, which defines `Claim`, and then `section_4_1_choice_rules`. `catalog` collects all
-the claims by id.
+Start with `claim.py`, which defines `Claim`, and then `section_4_1_choice_rules.py`. `catalog.py` collects
+all the claims by id.
 
 A claim is one function under `@claim`. Its name becomes its id, and its docstring is printed as its
 statement, so any explanation goes in a comment. The function returns a `Check`. Under `@about_one_school` or

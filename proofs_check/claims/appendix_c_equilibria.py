@@ -1,7 +1,7 @@
 """Appendix C: the pure Nash equilibrium outcomes of the sequential mechanisms (Proposition 5).
 
 Both parts of the proposition fail as printed, and hold once all schools rank the students alike. Each part is
-made of two statements. The printed claims and the repaired claim are built from the same four.
+made of two statements, and the repaired claim checks all four again under one priority order.
 """
 
 from dataclasses import replace
@@ -48,7 +48,7 @@ def _seq_ro_checks(rules: PaperRules, *, one_priority: bool = False) -> dict[str
 
 
 def _seq_or_checks(rules: PaperRules, *, one_priority: bool = False) -> dict[str, Check]:
-    """The checks about SeqOR, by id. A wasteful equilibrium is found by refuting that none exists."""
+    """The checks about SeqOR, by id. The second holds if "no equilibrium is wasteful" is refuted."""
     stable_unless_wasteful = in_markets(
         _non_wasteful_equilibria_are_stable, rules.seq_or, one_priority=one_priority
     )

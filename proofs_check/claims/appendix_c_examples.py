@@ -38,7 +38,8 @@ def example_c1(rules: PaperRules) -> Example:
     outcome = _says_equilibrium(
         example, rules.seq_or, "SeqOR, with i2 sitting out stage 1", strategies, printed
     )
-    # SeqOR never opens an unfilled reserve to others, so its open cutoff binds once the open quota is filled.
+    # Under SeqOR a reserved seat that stays empty never becomes an open seat. So `reserves_set_aside` shows a
+    # school's open cutoff as soon as its open quota is filled, even if the school is not full.
     example.show("SeqOR", outcome, reserves_set_aside=True)
     faults = stability_violations(example.market, outcome)
     wasteful_schools = {fault.school for fault in faults if fault.condition == "non-wastefulness"}
@@ -67,7 +68,7 @@ def _example_c2(rules: PaperRules, *, repaired: bool) -> Example:
         "every stable outcome gives i3 an open seat at s2 and i4 one at s1",
         all(outcome["i3"] == ("s2", "open") and outcome["i4"] == ("s1", "open") for outcome in stable),
     )
-    # The edge (0, 1) says that the students prefer the first of the two outcomes.
+    # The edge (0, 1) says that the outcome at index 0 Pareto dominates the one at index 1.
     example.says_that("mu~ Pareto dominates mu", preference_edges(market, [mu_tilde, mu]) == [(0, 1)])
 
     equilibrium_outcomes = [equilibrium.outcome for equilibrium in nash_equilibria(market, rules.seq_or)]
@@ -119,9 +120,10 @@ def _truthful_strategies(example: Example) -> dict[str, Strategy]:
 def _says_equilibrium(
     example: Example, mechanism: str, label: str, strategies: Mapping[str, Strategy], printed: Outcome
 ) -> Outcome:
-    """Assert that `strategies` are an equilibrium with the `printed` outcome. Return the computed outcome.
+    """Record the paper's assertion that `strategies` are an equilibrium whose outcome is `printed`.
 
-    `label` names the mechanism and the strategies in messages, as in "SeqOR, with true lists".
+    Return the computed outcome. `label` names the mechanism and the strategies in messages, as in "SeqOR,
+    with true lists".
     """
     market = with_strategies(example.market, strategies)
     outcome = engine_function(mechanism)(market)

@@ -30,7 +30,7 @@ from proofs_check.results.result import Result
 SOURCE = "Beyond the paper"
 OPEN_LAST: Steps = ("a", "b", "open")
 OPEN_EARLIER: tuple[Steps, ...] = (("open", "a", "b"), ("a", "open", "b"))
-# The other three orders are these with a and b exchanged, which changes neither the scope nor the rule.
+# Three of the six orders are enough. The others exchange a and b, which the scope and cascade treat alike.
 ORDERS = (*OPEN_EARLIER, OPEN_LAST)
 
 TWO_TRAITS = Scope(students=4, types=1, capacity=4, full_reserves=True, traits=("a", "b"))
@@ -42,23 +42,25 @@ beyond_claim = partial(claim, SOURCE, beyond_paper=True)
 OrderText = Callable[[Steps, Problem, Rule], object]
 
 
-def _in_order(text: OrderText, rules: PaperRules, order: Steps) -> Check:
+def _check_in_order(text: OrderText, rules: PaperRules, order: Steps) -> Check:
     """The check of a statement about cascade in one order."""
     return OneSchool(partial(_call_with_problem_last, text, order, rules.cascade(order)))
 
 
 def _call_with_problem_last(text: OrderText, order: Steps, rule: Rule, problem: Problem) -> None:
-    """Call `text`. The problem comes last here, so that `partial` can fix the other arguments."""
+    """Call `text`. This wrapper takes the problem last, so that `partial` can fix the other arguments."""
     text(order, problem, rule)
 
 
-def _by_order(text: OrderText, rules: PaperRules, orders: Iterable[Steps] = ORDERS) -> dict[str, Check]:
+def _checks_by_order(
+    text: OrderText, rules: PaperRules, orders: Iterable[Steps] = ORDERS
+) -> dict[str, Check]:
     """The check of a statement in each order, under ids such as `a-open-b`."""
-    return {"-".join(order): _in_order(text, rules, order) for order in orders}
+    return {"-".join(order): _check_in_order(text, rules, order) for order in orders}
 
 
 def _fails_in_every_order(text: OrderText, rules: PaperRules, orders: Iterable[Steps] = ORDERS) -> Check:
-    return AllOf({name: Fails(check) for name, check in _by_order(text, rules, orders).items()})
+    return AllOf({name: Fails(check) for name, check in _checks_by_order(text, rules, orders).items()})
 
 
 def _ignoring_order(
@@ -120,7 +122,7 @@ def overlap_cascade(rules: PaperRules) -> Check:
         "size-monotonic": partial(_ignoring_order, size_monotonic),
         "no-gain-from-hiding": partial(_ignoring_order, no_gain_from_hiding),
     }
-    return AllOf({name: AllOf(_by_order(text, rules)) for name, text in texts.items()})
+    return AllOf({name: AllOf(_checks_by_order(text, rules)) for name, text in texts.items()})
 
 
 @beyond_claim(
@@ -134,7 +136,7 @@ def overlap_same_students_with_passing(rules: PaperRules) -> Check:
     reserve's unfilled seats may pass to a wider name."""
     # The reserve a+b is for students with both traits. Its unfilled seats may pass to the "wider names" a and
     # b, which each need only one trait.
-    return AllOf(_by_order(_same_students, rules, [("open", "a+b"), ("a+b", "open")]))
+    return AllOf(_checks_by_order(_same_students, rules, [("open", "a+b"), ("a+b", "open")]))
 
 
 @beyond_claim(
@@ -146,7 +148,7 @@ def overlap_same_students_with_passing(rules: PaperRules) -> Check:
 def overlap_same_students(rules: PaperRules) -> Check:
     """If no reserve's seats pass to another name, every outcome that is verifiable in an order admits the
     students whom cascade does, and reserves a seat for all whom it does."""
-    return AllOf(_by_order(_same_students, rules))
+    return AllOf(_checks_by_order(_same_students, rules))
 
 
 @beyond_claim(
@@ -158,7 +160,7 @@ def overlap_same_students(rules: PaperRules) -> Check:
 def overlap_unique(rules: PaperRules) -> Check:
     """If no reserve's seats pass to another name and the open seats come last, cascade's is the only
     verifiable outcome."""
-    return _in_order(_same_seats, rules, OPEN_LAST)
+    return _check_in_order(_same_seats, rules, OPEN_LAST)
 
 
 @beyond_claim(TWO_TRAITS, brief="In any other order, there can be several.")
@@ -184,7 +186,7 @@ def overlap_reserves_unfilled(rules: PaperRules) -> Check:
 def overlap_disjoint_reserves_filled(rules: PaperRules) -> Check:
     """If nobody qualifies for two reserves, the students whom a verifiable outcome admits could fill as many
     reserved seats as the applicants could."""
-    return AllOf(_by_order(_fills_most_if_disjoint, rules))
+    return AllOf(_checks_by_order(_fills_most_if_disjoint, rules))
 
 
 def _strategy_proof_and_verifiable(problem: MarketProblem, order: Steps, rule: Rule) -> None:

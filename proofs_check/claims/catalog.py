@@ -1,4 +1,4 @@
-"""Every claim by id, in the order in which `paper` checks them.
+"""Every claim by id, in the order in which `matchproof paper` checks them.
 
 A new claim in one of these modules is found automatically. A new module must be added to `_MODULES`.
 """

@@ -41,7 +41,7 @@ class PaperRules:
     seq_or: str = "seq-or"
     # A part of stability (Definition 2) to leave out when Lemma 1 is checked. Only a test sets this.
     waived_from_stability: str | None = None
-    # This makes the rule under which every applicant tries the kinds of seat in a given order.
+    # A function that takes an order of the kinds of seat, and returns the rule that tries them in that order.
     cascade: Callable[[Sequence[str]], Rule] = cascade
 
 
@@ -65,8 +65,8 @@ class Claim:
     source: str
     statement: str
     check: CheckOfRules
-    # The default scope. A worked example ignores the scope and checks its one market, so this field and the
-    # example's result just give that market's size.
+    # The scope that is searched by default. A claim under `@worked` searches nothing: it checks one market
+    # from the paper, and this field only records that market's size.
     scope: Scope
     # The larger scopes of `paper --deep`.
     deep_scopes: tuple[Scope, ...] = ()
@@ -82,7 +82,7 @@ class Claim:
     # Whether this is one of the project's own claims about overlapping reserves. Such a claim takes its
     # types and traits from its `scope`.
     beyond_paper: bool = False
-    # The part of the printed summary that lists the claim.
+    # The section of `matchproof paper`'s summary that lists the claim.
     part: Part = "beyond"
     # A short wording for the summary, if `statement` is too long.
     brief: str = ""

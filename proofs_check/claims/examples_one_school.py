@@ -306,7 +306,7 @@ def _priority_violations(market: Market, outcome: Outcome) -> list[tuple[str, st
 
 
 def _passes_over_beyond_quota(market: Market, outcome: Outcome) -> bool:
-    """Whether a rejected student outranks an admitted one whose type has more seats than its quota."""
+    """Whether a rejected student outranks an admitted one whose type holds more seats than its quota."""
     type_of = {student.id: student.type for student in market.students}
     favoured_types = {type_of[lower] for _, lower in _priority_violations(market, outcome)}
     admitted_types = _admitted_types(market, outcome)
@@ -315,7 +315,7 @@ def _passes_over_beyond_quota(market: Market, outcome: Outcome) -> bool:
 
 
 def _says_steps(example: Example, *, open_first: set[str], steps: list[Mapping[str, str]]) -> None:
-    """Assert that the rounds of C* are the printed `steps`.
+    """Record the paper's assertion that the rounds of the choice rule C* are `steps`.
 
     `open_first` are the students who try the open seats first. A step maps headings, such as "rejected", to
     students' ids. A heading that a step leaves out has no students.

@@ -1,6 +1,7 @@
 """A claim's check, joined to the Lean theorems that prove the claim for markets too large to search.
 
-`paper` runs the check that `with_theorems` returns. Unless a proof is asked for, that check only searches.
+`matchproof paper` runs the check that `with_theorems` returns. Unless a proof is asked for, that check only
+searches.
 """
 
 from proofs_check.checks.base import Check

@@ -52,13 +52,17 @@ def _meets_seq_or_open_cutoff(school: SymbolicSchool, students: Group, seating: 
 
 
 class FollowsStagedCutoffs(Condition):
-    """Going through the stages in `order`, each student has the first seat whose cutoff she meets."""
+    """Each student has the first seat on her lists whose cutoff she meets.
+
+    She has a list for each stage, and goes through the stages in `order`.
+    """
 
     play: Play
     order: VerificationOrder
     supported_lists = ("stages",)
 
     def table(self, tables: TableReading) -> Array:
+        """True where the condition fails: the cutoffs mislead some student."""
         outcomes, profiles = tables.of(self.play), tables.profiles
         open_cutoff = _meets_seq_or_open_cutoff if self.order == "open-first" else meets_open_cutoff
         first_stage = seats_in_order(self.play.game.order)[0]
@@ -68,7 +72,7 @@ class FollowsStagedCutoffs(Condition):
             cutoff = open_cutoff if seat == "open" else meets_reserved_cutoff
             eligible = [masks & ~seated for masks in students_meeting(cutoff, self.play, tables)]
             # `wishes` holds the students' lists as arrays. A `Play` has one axis of profiles for each stage,
-            # so the first stage's lists get a trailing axis to line up with the first of the two.
+            # so the first stage's lists get a trailing axis to line up with the first stage's axis.
             wishes = profiles.wishes[..., None] if seat == first_stage else profiles.wishes
             due = profiles.best_among(eligible, wishes)
             holders = outcomes.open if seat == "open" else outcomes.reserved

@@ -20,10 +20,15 @@ from proofs_check.checks.base import Check
 from proofs_check.checks.combined import AllOf, Fails, OneOrder
 from proofs_check.checks.one_school import OneSchool
 from proofs_check.claims.claim import PaperRules, about_one_school, claim
-from proofs_check.claims.scopes import ALL_OUTCOMES, DEEP_ALL_OUTCOMES, DEEP_GIVEN_RULES, GIVEN_RULES
+from proofs_check.claims.scopes import (
+    ALL_OUTCOMES_SCOPE,
+    DEEP_ALL_OUTCOMES_SCOPE,
+    DEEP_GIVEN_RULES_SCOPE,
+    GIVEN_RULES_SCOPE,
+)
 
 # Theorem 1 and Lemma 3 are searched further than the other claims about all outcomes.
-DEEP_THEOREM = Scope(students=16, types=4, capacity=16)
+DEEP_THEOREM_SCOPE = Scope(students=16, types=4, capacity=16)
 
 
 def _is_verifiable(problem: Problem, seating: Seating, order: VerificationOrder) -> Truth:
@@ -42,8 +47,8 @@ def rule_and_rival(
 
 @claim(
     "Theorem 1",
-    ALL_OUTCOMES,
-    DEEP_THEOREM,
+    ALL_OUTCOMES_SCOPE,
+    DEEP_THEOREM_SCOPE,
     lean="theorem_1_reserve_first",
     part="main",
     brief="SimRO's outcome is the only reserve-first verifiable one.",
@@ -59,8 +64,8 @@ def theorem_1_reserve_first(problem: Problem, rules: PaperRules) -> None:
 
 @claim(
     "Lemma 3",
-    ALL_OUTCOMES,
-    DEEP_THEOREM,
+    ALL_OUTCOMES_SCOPE,
+    DEEP_THEOREM_SCOPE,
     lean="lemma_3",
     part="main",
     brief="Open-first verifiable outcomes admit SimOR's students.",
@@ -108,8 +113,8 @@ def _require_verifiable_iff(problem: Problem, outcome: Seating, has_form: Truth,
 
 @claim(
     "Theorem 1",
-    ALL_OUTCOMES,
-    DEEP_THEOREM,
+    ALL_OUTCOMES_SCOPE,
+    DEEP_THEOREM_SCOPE,
     on_record="refuted",
     repair="theorem-1-open-first-repaired",
     part="fails",
@@ -128,8 +133,8 @@ def theorem_1_open_first(problem: Problem, rules: PaperRules) -> None:
 
 @claim(
     "Theorem 1",
-    ALL_OUTCOMES,
-    DEEP_THEOREM,
+    ALL_OUTCOMES_SCOPE,
+    DEEP_THEOREM_SCOPE,
     lean="theorem_1_open_first_repaired",
     part="fails",
     brief="They are, when the applicants fill the school.",
@@ -153,8 +158,8 @@ def _rival_admits_the_same(rule: Rule, name: str, order: VerificationOrder, prob
 
 @claim(
     "Corollary 1",
-    ALL_OUTCOMES,
-    DEEP_ALL_OUTCOMES,
+    ALL_OUTCOMES_SCOPE,
+    DEEP_ALL_OUTCOMES_SCOPE,
     lean="corollary_1",
     part="main",
     brief="The order of verification fixes who is admitted.",
@@ -174,8 +179,8 @@ def _axiom_check(rule: Rule, axiom: str) -> Check:
 
 @claim(
     "Section 4",
-    GIVEN_RULES,
-    DEEP_GIVEN_RULES,
+    GIVEN_RULES_SCOPE,
+    DEEP_GIVEN_RULES_SCOPE,
     lean="well_behaved",
     part="other",
     brief="SimRO and SimOR are substitutable, acceptant and size monotonic.",
@@ -189,7 +194,7 @@ def well_behaved(rules: PaperRules) -> Check:
     return AllOf(parts)
 
 
-@claim("Section 4", GIVEN_RULES, part="other", brief="SimORO follows neither order of verification.")
+@claim("Section 4", GIVEN_RULES_SCOPE, part="other", brief="SimORO follows neither order of verification.")
 def sim_oro_unverifiable(rules: PaperRules) -> Check:
     """SimORO follows neither verification order."""
     by_order: dict[str, Check] = {

@@ -8,9 +8,9 @@ A formula has a variable for each profile and each feasible, individually ration
 there. Each frame that has no rival gets a certificate. In a result, `covered` counts markets and `evaluated`
 counts frames.
 
-In the paper a student also ranks the schools that she finds unacceptable, but here she only lists the others.
-Nothing is lost. Extend each list with one fixed ranking of the unlisted schools, and a rival on the paper's
-preferences gives a rival on lists.
+In the paper a student also ranks the schools that she finds unacceptable, but here she lists only acceptable
+ones. Nothing is lost. Extend each list with one fixed ranking of the unlisted schools, and a rival on the
+paper's preferences gives a rival on lists.
 """
 
 from collections.abc import Mapping, Sequence
@@ -84,8 +84,8 @@ class Characterization(Check):
         result = self._uniqueness.decide(scope, run)
         if not result.holds:
             return result
-        # The search holds only if some mechanism has the axioms in every frame. So a copy of its result
-        # serves as the part that reports this.
+        # `result` holds only if some mechanism has the axioms in every frame. So a copy of it can report that
+        # the axioms are satisfiable, with no further search.
         satisfiable = replace(result, id="satisfiable")
         controls = [
             decide(name, check, scope, replace(run.part(name), certificates=None))

@@ -2,7 +2,7 @@
 
 A school's two *subschools* are its open seats and its reserved seats. A list is *consistent* if it keeps each
 school's two subschools together. On such lists, SimFlex is deferred acceptance under the choice rule C*.
-`section_5_one_school` has the claims about C* at one school.
+`section_5_one_school.py` has the claims about C* at one school.
 """
 
 from collections.abc import Callable

@@ -1,7 +1,7 @@
 """Sections 5.2 and 5.3 at one school: C*, and what a policymaker gains by choosing SimOR or SimRO.
 
 Under the rule C*, each applicant tries both the open and the reserved seats, in the order that she chooses.
-`section_5_2_subschools` has the claims about whole markets.
+`section_5_2_subschools.py` has the claims about whole markets.
 """
 
 from collections.abc import Sequence
@@ -15,14 +15,19 @@ from proofs_check.axioms.definitions import meets_open_cutoff
 from proofs_check.checks.base import Check
 from proofs_check.checks.one_school import SeatBySeat
 from proofs_check.claims.claim import PaperRules, about_one_school, claim
-from proofs_check.claims.scopes import ALL_OUTCOMES, DEEP_ALL_OUTCOMES, DEEP_GIVEN_RULES, GIVEN_RULES
+from proofs_check.claims.scopes import (
+    ALL_OUTCOMES_SCOPE,
+    DEEP_ALL_OUTCOMES_SCOPE,
+    DEEP_GIVEN_RULES_SCOPE,
+    GIVEN_RULES_SCOPE,
+)
 from proofs_check.claims.section_4_1_choice_rules import rule_and_rival
 
 
 @claim(
     "Proposition 3",
-    GIVEN_RULES,
-    DEEP_GIVEN_RULES,
+    GIVEN_RULES_SCOPE,
+    DEEP_GIVEN_RULES_SCOPE,
     lean="proposition_3",
     part="other",
     brief="The rule C* has SimOR and SimRO as its two extremes.",
@@ -46,7 +51,7 @@ def proposition_3(problem: Problem, rules: PaperRules) -> None:
 
 @claim(
     "Proposition 4",
-    ALL_OUTCOMES,
+    ALL_OUTCOMES_SCOPE,
     Scope(students=8, types=3, capacity=8),
     lean="proposition_4",
     part="other",
@@ -86,7 +91,7 @@ def _any_precedence_order(problem: Problem, target: str, most_seats: int) -> lis
 
 
 def _fill_in_order(problem: Problem, target: str, is_reserved: Sequence[Truth]) -> Seating:
-    """Fill the seats one by one. A reserved seat becomes open if no student of type `target` is left."""
+    """Fill the seats one by one. A reserved seat is filled as an open one if no `target` student is left."""
     waiting = problem.applicants
     reserved = union([])
     for seat, flag in enumerate(is_reserved):
@@ -119,7 +124,7 @@ def _between_the_extremes(rules: PaperRules, most_seats: int, problem: Problem) 
 
 @claim(
     "Section 5.3",
-    GIVEN_RULES,
+    GIVEN_RULES_SCOPE,
     Scope(students=10, types=3, capacity=10),
     lean="one_target_extremes",
     part="other",
@@ -132,8 +137,8 @@ def one_target_extremes(rules: PaperRules) -> Check:
 
 @claim(
     "Section 5.3",
-    ALL_OUTCOMES,
-    DEEP_ALL_OUTCOMES,
+    ALL_OUTCOMES_SCOPE,
+    DEEP_ALL_OUTCOMES_SCOPE,
     lean="lowest_open_cutoff",
     part="other",
     brief="Among open-first outcomes, SimOR's has the lowest open cutoff.",

@@ -5,8 +5,9 @@ with capacity transfers: each reserved seat has a *shadow*, an open seat later i
 only if the *original* seat stays empty.
 
 Each example argues that no order of seats admits the same students as SimOR or SimRO. Each `Step` of the
-`Argument` has some of the paper's markets, and a conclusion about any order that agrees with the rule in
-them. Where a `Printed` market has no `admits` or `rejects`, the paper gives no choice and argues by symmetry.
+`Argument` has some of the paper's markets, and a conclusion about any order that admits the same students as
+that rule in those markets. Where a `Printed` market has no `admits` or `rejects`, the paper does not say who
+is admitted, and argues by symmetry.
 """
 
 from contracts_engine.model.school import School

@@ -8,13 +8,13 @@ from contracts_engine.vocabulary.symbolic import Seating
 from enumerators.statement import Problem
 from proofs_check.axioms.choice import same_choice, verifiable_in
 from proofs_check.claims.claim import PaperRules, about_one_school, claim
-from proofs_check.claims.scopes import DEEP_GIVEN_RULES, GIVEN_RULES
+from proofs_check.claims.scopes import DEEP_GIVEN_RULES_SCOPE, GIVEN_RULES_SCOPE
 
 
 @claim(
     "Section 6.2",
-    GIVEN_RULES,
-    DEEP_GIVEN_RULES,
+    GIVEN_RULES_SCOPE,
+    DEEP_GIVEN_RULES_SCOPE,
     lean="backward_transfer",
     part="other",
     brief="Backward transfer, repeated, admits SimOR's students.",
@@ -41,7 +41,7 @@ def _assume_two_steps_fill(problem: Problem, rules: PaperRules) -> tuple[Seating
 
 @claim(
     "Section 6.2",
-    GIVEN_RULES,
+    GIVEN_RULES_SCOPE,
     on_record="refuted",
     repair="backward-transfer-remark-repaired",
     part="fails",
@@ -58,8 +58,8 @@ def backward_transfer_remark(problem: Problem, rules: PaperRules) -> None:
 
 @claim(
     "Section 6.2",
-    GIVEN_RULES,
-    DEEP_GIVEN_RULES,
+    GIVEN_RULES_SCOPE,
+    DEEP_GIVEN_RULES_SCOPE,
     lean="backward_transfer_remark_repaired",
     part="fails",
     brief="SimOR then admits the same students.",
@@ -79,8 +79,8 @@ def backward_transfer_remark_repaired(problem: Problem, rules: PaperRules) -> No
 
 @claim(
     "Section 6.3",
-    GIVEN_RULES,
-    DEEP_GIVEN_RULES,
+    GIVEN_RULES_SCOPE,
+    DEEP_GIVEN_RULES_SCOPE,
     lean="regular_rule",
     part="other",
     brief="Without caps, the regular reserves-and-quotas rule is SimRO.",

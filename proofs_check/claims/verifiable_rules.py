@@ -1,8 +1,8 @@
 """What Lemma 2 ranges over: every substitutable and verifiable rule that a school could use.
 
-`section_4_deferred_acceptance` states the lemma with the term `UnderVerifiableRules`. In a frame, which is a
-market without the students' lists, a rule is just a table of choices, so the search can try them all. A set
-of students is a bit mask, and a *pool* is a set of applicants.
+`section_4_deferred_acceptance.py` states the lemma with the term `UnderVerifiableRules`. In a frame, which is
+a market without the students' lists, a rule is just a table of choices, so the search can try every rule. A
+set of students is a bit mask, and a *pool* is a set of applicants.
 """
 
 from collections.abc import Iterator, Sequence
@@ -25,7 +25,7 @@ from enumerators.choice_tables.masks import Array, mask_type
 from enumerators.markets.frames import Frame, View
 from enumerators.markets.outcomes import OutcomeArrays, all_outcomes, rule_outcomes
 from enumerators.markets.school_tables import ChoiceTable, condition_masks
-from proofs_check.axioms.mechanism_conditions import UNVERIFIABLE
+from proofs_check.axioms.mechanism_conditions import STUDENTS_MISLED_IN
 from proofs_check.markets.outcomes import NoOutcomeError, UnderAnyRules, deferred_acceptance_outcome
 from proofs_check.markets.terms import Condition, Failure, LiteralReading, TableReading
 from proofs_check.results.witness import Witness
@@ -47,8 +47,8 @@ def verifiable_rules(view: View, order: VerificationOrder) -> list[list[ChoiceTa
 
     Rules that admit alike can still label the seats open or reserved in many ways. A family has just enough
     members to give each pool each of its verifiable labellings. No other members are needed, for two reasons:
-    labels do not affect whom deferred acceptance rejects, and at each school only the last pool's labels
-    appear in the outcome.
+    labels do not affect whom deferred acceptance rejects, and the outcome takes a school's labels only from
+    the last pool that the school chooses from.
     """
     students = len(view.types)
     by_pool = _verifiable_labellings(view, order)
@@ -70,7 +70,7 @@ def _verifiable_labellings(view: View, order: VerificationOrder) -> list[Labelli
     for_open, reserved, admitted = outcomes.open[0], outcomes.reserved[0], outcomes.admitted[0]
     pools = np.arange(2 ** len(view.types), dtype=admitted.dtype)
     # The next two arrays are indexed by [outcome, pool].
-    misled = condition_masks(UNVERIFIABLE[order], view, pools | admitted, for_open, reserved)
+    misled = condition_masks(STUDENTS_MISLED_IN[order], view, pools | admitted, for_open, reserved)
     admitted_without_applying = admitted & ~pools
     by_pool: list[Labellings] = [{} for _ in pools]
     for outcome, pool in np.argwhere((misled | admitted_without_applying) == 0):
@@ -126,7 +126,8 @@ class UnderVerifiableRules(UnderAnyRules):
     def alternatives(self, frame: Frame) -> Iterator[tuple[int, _Alternative]]:
         for orders in filter(self._allows, product(ORDERS, repeat=len(frame.schools))):
             for families in product(*map(verifiable_rules, frame.views, orders)):
-                # Earlier members reserve fewer seats, so a witness uses the paper's rules where it can.
+                # A family's earlier rules reserve fewer seats, so a witness, which takes the lowest `rank`,
+                # uses the paper's rules where it can.
                 for rank, rules in enumerate(product(*families)):
                     yield rank, _Alternative(orders, rules)
 
@@ -169,6 +170,7 @@ class RulesFollow(Condition):
     order: VerificationOrder
 
     def table(self, tables: TableReading) -> Array:
+        """True where the condition fails: some school's rule was picked for the other order."""
         return np.full(tables.profiles.count, set(tables.alternative.orders) != {self.order})
 
     def failure(self, reading: LiteralReading) -> Failure | None:

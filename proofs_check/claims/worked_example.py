@@ -74,14 +74,14 @@ class Example:
     def show(self, label: str, outcome: Outcome, *, reserves_set_aside: bool = False) -> Outcome:
         """Give the outcome a column in the witness, and return the outcome.
 
-        `reserves_set_aside` changes only the open cutoff that the column shows. That cutoff then binds once
-        the open quota is filled, as under SeqOR, instead of once the whole school is full.
+        `reserves_set_aside` affects only the column's open cutoffs. Usually a school has an open cutoff once
+        it is full. With this flag it has one as soon as its open quota is filled, as under SeqOR.
         """
         self.columns.append(column(label, self.market, outcome, reserves_set_aside=reserves_set_aside))
         return outcome
 
     def says(self, what: str, *, printed: object, computed: object) -> None:
-        """Record the assertion that `what` has the `printed` value."""
+        """Record the paper's assertion that `what` equals `printed`. The real value is `computed`."""
         complaint = f"{what}: the example says {_in_words(printed)}, but it is {_in_words(computed)}."
         self._record(printed == computed, complaint)
 

@@ -38,7 +38,7 @@ from proofs_check.checks.broken_rules import fault_witness, market_fault, with_f
 from proofs_check.checks.combined import narrowest_scores
 from proofs_check.checks.one_school import feasibility, search_for_faults
 from proofs_check.checks.shared_table import with_extent_reached
-from proofs_check.markets.equilibria import AnyEquilibrium, EquilibriumOutcome
+from proofs_check.markets.equilibria import AnyEquilibrium, IsEquilibriumOutcome
 from proofs_check.markets.misreports import MisreportCondition, is_consistent
 from proofs_check.markets.outcomes import AnyOutcome, MechanismOutcome, UnderAnyRules
 from proofs_check.markets.problem import FrameAnswer, MarketStatement
@@ -56,15 +56,15 @@ MICROSECONDS_A_CALL = 40  # One call of a mechanism on one market.
 MICROSECONDS_A_GAME = 1_500  # A game is built to find a sequential mechanism's equilibria in one frame.
 CELLS_A_MICROSECOND = 600  # A cell of a table counts once for each student and school.
 GAME_CELLS_A_MICROSECOND = 25
-# A statement that needs only the matching is this many times quicker, since most frames reuse an answer.
+# A statement with `needs_only_matching` is this many times quicker, since most frames reuse another's answer.
 SPEED_UP_FROM_REUSE = 4
 
 
 class OnePriorityFrames(FrameSpace):
     """The frames in which all schools rank the students alike.
 
-    A *block* is the frames that have the same capacities and quotas. The wanted frames come first in each
-    block, so cutting the block short leaves just those.
+    A *block* is the frames that have the same capacities and quotas. The frames with one common ranking
+    come first in each block, so cutting the block short leaves just those.
     """
 
     def block_size(self, students: int, schools: int) -> int:
@@ -82,7 +82,8 @@ class _UsersCode(NamedTuple):
     caller: MarketCaller | None = None
 
 
-# For each mechanism of a statement: a maker of its outcomes in any frame, or its outcomes in one frame.
+# The source of each mechanism's outcomes. An `OutcomeTables` computes them for any frame, and an
+# `OutcomeArrays` already holds them for one frame.
 _Outcomes = Mapping[MechanismOutcome, OutcomeTables | OutcomeArrays]
 
 
@@ -120,7 +121,10 @@ class _FrameJudge:
         return replace(sum(tallies, Tally()), covered=self._market_count if tallies else 0)
 
     def on_answers(self, frame: Frame, answers: tuple[Any, ...]) -> Tally:
-        """The tally of a frame. For each profile, `answers` has every mechanism's answer or a fault."""
+        """The tally of a frame whose mechanisms were run on one market at a time.
+
+        For each profile, `answers` has either what each mechanism returned or a fault.
+        """
         if fault := simplest_fault(frame, answers):
             return Tally(self._market_count, finding=fault)
         by_mechanism = zip(*answers, strict=True)
@@ -146,7 +150,7 @@ class EveryMarket(Check):
 
     @property
     def _runs_market_by_market(self) -> bool:
-        """Whether the mechanisms are run on one market at a time. If one cannot be tabulated, none is."""
+        """Whether the mechanisms are run on one market at a time. All are, if any cannot be tabulated."""
         return not all(map(is_tabulated, self._mechanisms))
 
     def space(self, scope: Scope) -> FrameSpace:
@@ -190,7 +194,7 @@ class EveryMarket(Check):
 
     def fits(self, students: int, schools: int) -> bool:
         """Whether the tables of a frame of this size fit in memory."""
-        if self.statement.all(EquilibriumOutcome):
+        if self.statement.all(IsEquilibriumOutcome):
             return strategy_profiles(students, schools) <= MOST_STRATEGY_PROFILES
         return self.cells(students, schools) <= MOST_PROFILES
 
@@ -201,7 +205,7 @@ class EveryMarket(Check):
         time = schools * (MICROSECONDS_A_SCHOOL + cells * students * schools // CELLS_A_MICROSECOND)
         if self._runs_market_by_market:
             return time + MICROSECONDS_A_CALL * self.profiles(students, schools) * len(statement.mechanisms)
-        if statement.all(EquilibriumOutcome):
+        if statement.all(IsEquilibriumOutcome):
             return (
                 MICROSECONDS_A_GAME
                 + (strategy_profiles(students, schools) + cells) // GAME_CELLS_A_MICROSECOND
@@ -232,7 +236,8 @@ class EveryMarket(Check):
 
     def decide(self, scope: Scope, run: Run) -> Result:
         self.require_within_reach(scope, run)
-        # No statement holds of a broken rule, so each rule is first searched for faults at one school.
+        # No statement holds of a rule that has a *fault*, such as raising or making an infeasible choice. So
+        # each rule is first searched for faults at one school.
         rule_results = []
         for rule in self.statement.rules:
             rule_result = search_for_faults(rule, scope, run)
@@ -259,7 +264,7 @@ class EveryMarket(Check):
 
     def witness(self, case: Mapping[str, Any]) -> Witness | None:
         if "frame" not in case:
-            # The case is about one school, at which one of the rules broke.
+            # The case is about one school, at which one of the rules had a fault.
             witnesses = (feasibility(rule).witness(case) for rule in self.statement.rules)
             return next(filter(None, witnesses), None)
         if "fault" in case:

@@ -73,11 +73,11 @@ class Play(OutcomeTerm):
 class AnyEquilibrium(Play, AnyOutcome):
     """The outcome of any pure Nash equilibrium.
 
-    The search treats this term as an `AnyOutcome`, and assumes that an equilibrium leads to the outcome.
+    The search treats this term as an `AnyOutcome`, under the premise that an equilibrium leads to it.
     A case records the stage lists of one such equilibrium, so a witness treats the term as a `Play`.
     """
 
-    # mypy infers too narrow a type for this from `Play`. Annotating it there would make it a dataclass field.
+    # mypy infers too narrow a type from `Play.supported_lists`, which an annotation would make a field.
     supported_lists = ("schools",)  # type: ignore[assignment]
 
     def table(self, tables: TableReading) -> OutcomeArrays:
@@ -102,8 +102,9 @@ class AnyEquilibrium(Play, AnyOutcome):
             for_reserved, for_open = ([school_id(school) for school in ranking] for ranking in strategy)
             true_list = list(report["preferences"])
             if assignment.school:
-                # Append every school that the student submits to her true list, so that the witness does not
-                # show her listing a school that she would refuse. Ranks below her own school change nothing.
+                # Extend her true list with the other schools in her stage lists, so that the witness does not
+                # show her applying to a school that she would refuse. They rank below the school that she
+                # gets, so they change nothing.
                 true_list = list(dict.fromkeys([*true_list, *for_reserved, *for_open]))
             reports.append(
                 {"preferences": true_list, "reserved_preferences": for_reserved, "open_preferences": for_open}
@@ -138,7 +139,7 @@ class AnyEquilibrium(Play, AnyOutcome):
         return replace(witness, explanation=explanation, columns=(*witness.columns, deviation_column))
 
 
-class EquilibriumOutcome(Condition):
+class IsEquilibriumOutcome(Condition):
     """Some pure Nash equilibrium leads to the outcome."""
 
     outcome: OutcomeTerm
@@ -150,6 +151,7 @@ class EquilibriumOutcome(Condition):
             raise InputError("only any_outcome can be asked whether an equilibrium leads to it")
 
     def table(self, tables: TableReading) -> Array:
+        """True where the condition fails: no equilibrium leads to the outcome."""
         return ~tables.of(self.game).supported(tables.of(self.outcome))
 
     def failure(self, reading: LiteralReading) -> Failure | None:

@@ -44,14 +44,15 @@ class MisreportCondition(Condition):
 
     @abstractmethod
     def leads_to(self, admitted: Masks, tables: TableReading, truthful: int, liars: Array) -> Array:
-        """At each profile, whether misreporting that profile has the effect, if `truthful` is the true one.
+        """At each profile, whether submitting it in place of the true profile has the effect.
 
-        `liars` has, at each profile, the mask of the students whose lists differ from their true ones.
+        `truthful` is the true profile's index. `liars` has, at each profile, the mask of the students whose
+        lists differ from their true ones.
         """
 
     @abstractmethod
     def effect(self, liars: Sequence[Student], before: Outcome, after: Outcome) -> Failure | None:
-        """The effect in words, if the change from `before` to `after` has it.
+        """A failure that describes the effect, or None if going from `before` to `after` does not have it.
 
         The students in `liars` come with their true lists. In the failure's `why`, `{lie}` stands for the
         lists that they submit instead.
@@ -93,6 +94,7 @@ class NoGain(MisreportCondition):
     """No misreport gives everybody who takes part in it a school that she prefers."""
 
     def table(self, tables: TableReading) -> Array:
+        """True where the condition fails: some misreport is profitable."""
         holders, envy = holders_and_envy(tables.of(self.outcome).admitted, tables.profiles)
         gain = gain_together if self.by_group else gain_alone
         return gain(tables.profiles, holders, envy)
@@ -125,6 +127,7 @@ class NoBossing(MisreportCondition):
     """No student's misreport changes somebody else's school and leaves her own school as it was."""
 
     def table(self, tables: TableReading) -> Array:
+        """True where the condition fails: some misreport is bossy."""
         return bossing(tables.profiles, tables.of(self.outcome).admitted)
 
     def leads_to(self, admitted: Masks, tables: TableReading, truthful: int, liars: Array) -> Array:

@@ -62,7 +62,7 @@ def likes_more(student: Student, first: str | None, second: str | None) -> bool:
 def holders_and_envy(admitted: Masks, profiles: Profiles) -> tuple[list[Array], list[Array]]:
     """For each school, the masks of the students who have it, and of those who would rather have it.
 
-    If somebody has a school that she did not list, having no school is added as one more option.
+    If somebody has a school that she did not list, both lists get a last entry that stands for no school.
     """
     holders = list(admitted)
     envy = profiles.preferred(admitted, profiles.truthful)

@@ -1,7 +1,7 @@
 """A statement about markets: how one is written, and how it is evaluated.
 
 A statement's *text* is a function that asks things of a `MarketProblem`. `MarketStatement` runs the text once
-and keeps its terms. The `check` module then calls `MarketStatement.search` on each frame, which is a market
+and keeps its terms. `check.py` then calls `MarketStatement.search` on each frame, which is a market
 without the students' lists, and `MarketStatement.witness` on the simplest market that fails.
 """
 
@@ -16,7 +16,7 @@ from enumerators.choice_tables.masks import Array
 from enumerators.markets.frames import Frame
 from enumerators.markets.mechanisms import AnyMechanism, is_rule
 from enumerators.markets.profiles import ListKind, Profiles, union_of_masks
-from proofs_check.markets.equilibria import AnyEquilibrium, EquilibriumOutcome, Play, StageGame
+from proofs_check.markets.equilibria import AnyEquilibrium, IsEquilibriumOutcome, Play, StageGame
 from proofs_check.markets.misreports import Misreport, MisreportCondition
 from proofs_check.markets.outcomes import AnyOutcome, MechanismOutcome, NoOutcomeError, UnderAnyRules
 from proofs_check.markets.terms import (
@@ -95,7 +95,7 @@ class MarketProblem:
     def any_equilibrium(self, mechanism: str) -> OutcomeTerm:
         """The outcome of any pure Nash equilibrium of a sequential mechanism."""
         outcome = AnyEquilibrium(f"{mechanism} equilibrium", StageGame(mechanism))
-        self.assume(EquilibriumOutcome(outcome, outcome.game))
+        self.assume(IsEquilibriumOutcome(outcome, outcome.game))
         return self.show(outcome)
 
     def any_misreport(self, outcome: OutcomeTerm, *, by_group: bool = False) -> Misreport:
@@ -112,7 +112,7 @@ class MarketProblem:
 
         `outcome` must come from `any_outcome` or `any_equilibrium`.
         """
-        return EquilibriumOutcome(outcome, StageGame(mechanism))
+        return IsEquilibriumOutcome(outcome, StageGame(mechanism))
 
     def assume(self, condition: Condition) -> None:
         """Add to the premise of the requirements that follow."""
@@ -123,8 +123,8 @@ class MarketProblem:
     def require(self, condition: Condition, message: str = "") -> None:
         """Require `condition` wherever the premise so far is met.
 
-        `message` explains a failure, and in it `{why}` stands for the engine's reason. Without a message,
-        that reason is the whole explanation.
+        `message` explains a failure, and in it `{why}` stands for the reason why the condition is false.
+        Without a message, that reason is the whole explanation.
         """
         _require_a_condition(condition)
         implication = condition if self.premise is None else self.premise.implies(condition)
@@ -207,7 +207,8 @@ class MarketStatement:
             tables = TableReading(frame, profiles, mechanisms, alternative)
             unmet = 0
             if self.premise is not None:
-                # A profile misses the premise only if it does so whatever the unknown outcome.
+                # The table is True where the premise fails. A profile counts as unmet only if the premise
+                # fails there for every value of the unknown outcome.
                 unmet = int(np.atleast_2d(tables.of(self.premise)).all(axis=0).sum())
             premise_met = max(premise_met, profiles.count - unmet)
             failing = self._failing(tables)

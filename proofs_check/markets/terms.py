@@ -2,8 +2,8 @@
 
 A *term* is an outcome, a condition on outcomes, or a part of either. The search reads a term as a *table*: an
 array of the term's values at every profile of lists in one *frame*, which is a market without the students'
-lists. A witness reads a term *literally*: the engine works it out in one market, and never looks at a table.
-So a witness is an independent check on the search.
+lists. A witness reads a term *literally*: `contracts_engine` works it out in one market, and never looks at a
+table. So a witness is an independent check on the search.
 """
 
 from __future__ import annotations
@@ -31,8 +31,8 @@ from proofs_check.results.witness import Column, Witness, column
 Lists = Literal["schools", "seats", "consistent", "stages"]
 ALL_LISTS: tuple[Lists, ...] = get_args(Lists)
 
-# A maker of a mechanism's outcomes in any frame. For a mechanism that was run on one market at a time, this
-# is instead the outcomes themselves.
+# Where a mechanism's outcomes come from. An `OutcomeTables` computes them for any frame. An `OutcomeArrays`
+# already holds them for one frame, because the mechanism was run on one market at a time.
 OutcomeSource = OutcomeTables | OutcomeArrays
 
 Table = TypeVar("Table")
@@ -107,7 +107,10 @@ class Term(ABC, Generic[Table]):
 
     @abstractmethod
     def table(self, tables: TableReading) -> Table:
-        """The term's value at every profile of a frame. Ask for it with `tables.of`, which caches it."""
+        """The term's table in one frame. Ask for it with `tables.of`, which caches it.
+
+        An outcome's table has the outcome at every profile. A condition's table is True where it *fails*.
+        """
 
     def case(self, tables: TableReading, failing: Array, profile: int) -> dict[str, object]:
         """What must be recorded of this term to rebuild a failure at `profile` without the tables.
@@ -181,6 +184,7 @@ class Not(Condition):
     needs_only_matching = True
 
     def table(self, tables: TableReading) -> Array:
+        """True where the condition fails: `self.condition` holds."""
         return ~tables.of(self.condition)
 
     def failure(self, reading: LiteralReading) -> Failure | None:
@@ -188,7 +192,7 @@ class Not(Condition):
 
 
 class Both(Condition):
-    """What `first & second` makes. It fails where either part fails."""
+    """What `first & second` makes."""
 
     first: Condition
     second: Condition
@@ -196,6 +200,7 @@ class Both(Condition):
     needs_only_matching = True
 
     def table(self, tables: TableReading) -> Array:
+        """True where the condition fails: at least one part fails."""
         return tables.of(self.first) | tables.of(self.second)
 
     def failure(self, reading: LiteralReading) -> Failure | None:
@@ -203,7 +208,7 @@ class Both(Condition):
 
 
 class Either(Condition):
-    """What `first | second` makes. It fails where both parts fail."""
+    """What `first | second` makes."""
 
     first: Condition
     second: Condition
@@ -211,6 +216,7 @@ class Either(Condition):
     needs_only_matching = True
 
     def table(self, tables: TableReading) -> Array:
+        """True where the condition fails: both parts fail."""
         first_fails = tables.of(self.first)
         if not first_fails.any():
             # The second table cannot matter, so it is not computed.

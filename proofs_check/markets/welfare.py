@@ -1,7 +1,11 @@
-"""Conditions on how students like outcomes. Only schools count here, not kinds of seat.
+"""Conditions on students' welfare: individual rationality, Pareto efficiency and who is worse off.
 
-`proofs_check.conditions` offers these conditions to users, and the mechanism axioms use two of them. In the
-tables, a set of students is a bit mask, and a matching is one array of masks for each school.
+Here a student cares which school she gets, but not which kind of seat. `proofs_check/conditions.py` offers
+these conditions to users, and the mechanism axioms use `IndividuallyRational` and `ParetoEfficient`.
+
+Each condition is defined twice. Its `failure` method tests one market, for a witness. Its `table` method
+tests every profile of lists at once, for the search. There a set of students is a bit mask, and a matching is
+one array of masks for each school.
 """
 
 from collections import Counter
@@ -75,7 +79,8 @@ class _Comparison(Condition):
             if likes_more(student, second[student.id].school, first[student.id].school)
         ]
 
-    def _failure_naming(self, losers: list[Student], reading: LiteralReading) -> Failure:
+    def _failure_for_losers(self, losers: list[Student], reading: LiteralReading) -> Failure:
+        """A failure that gives each loser's school in the two outcomes."""
         first, second = reading.of(self.first), reading.of(self.second)
         losses = [
             f"{student.id} gets {school_in_words(first[student.id])} under {self.first.label}, "
@@ -89,17 +94,19 @@ class NobodyWorseOff(_Comparison):
     """No student of the group is a loser."""
 
     def table(self, tables: TableReading) -> Array:
+        """True where the condition fails: the group has a loser."""
         return self._loser_masks(tables).astype(bool)
 
     def failure(self, reading: LiteralReading) -> Failure | None:
         losers = self._losers(reading)
-        return self._failure_naming(losers, reading) if losers else None
+        return self._failure_for_losers(losers, reading) if losers else None
 
 
 class NotAllWorseOff(_Comparison):
     """Some student of the group is not a loser, unless the group is empty."""
 
     def table(self, tables: TableReading) -> Array:
+        """True where the condition fails: the group is not empty, and all of its students are losers."""
         losers = self._loser_masks(tables)
         all_lose: Array = (losers == self._group_mask(tables)) & (losers != 0)
         return all_lose
@@ -107,7 +114,7 @@ class NotAllWorseOff(_Comparison):
     def failure(self, reading: LiteralReading) -> Failure | None:
         losers = self._losers(reading)
         if losers and losers == self._students_in_group(reading.market):
-            return self._failure_naming(losers, reading)
+            return self._failure_for_losers(losers, reading)
         return None
 
 
@@ -119,6 +126,7 @@ class IndividuallyRational(Condition):
     needs_only_matching = True
 
     def table(self, tables: TableReading) -> Array:
+        """True where the condition fails: somebody has a school that she did not list."""
         return _at_unlisted_school(tables.profiles, tables.of(self.outcome).admitted).astype(bool)
 
     def failure(self, reading: LiteralReading) -> Failure | None:
@@ -138,7 +146,7 @@ class ParetoEfficient(Condition):
     supported_lists = ("schools",)
 
     def table(self, tables: TableReading) -> Array:
-        """Try every matching as a rival. A rival dominates if it moves somebody, and all who move gain."""
+        """True where the condition fails: some rival matching moves students, all of whom gain."""
         admitted = tables.of(self.outcome).admitted
         rivals = _all_matchings(tables, like=admitted[0])
         moved = union_of_masks([seated ^ rival for seated, rival in zip(admitted, rivals, strict=True)])

@@ -1,7 +1,7 @@
 """Assertions for a rule's own test suite. Each fails with the witness as its message.
 
 An assertion whose name ends in `_in` checks only the markets or problems that it is given, and the others
-search a scope. Start reading in `assertions`. `proofs_check.testing.strategies` has Hypothesis strategies
+search a scope. Start reading in `assertions.py`. `proofs_check.testing.strategies` has Hypothesis strategies
 that draw markets and problems.
 """
 

@@ -1,8 +1,8 @@
 """The assertions that `proofs_check.testing` exports.
 
-The assertions that search a scope call `proofs_check.api`. The others call `given_cases` on the user's own
-*cases*, each of which is a Market or a pair (school, applicants). An assertion that something holds fails
-unless that is confirmed, so an inconclusive or a vacuous check fails too.
+The assertions that search a scope call `proofs_check.api`. The others use `given_cases.py` to check the
+user's own *cases*, each of which is a Market or a pair (school, applicants). An assertion that something
+holds fails unless that is confirmed, so an inconclusive or a vacuous check fails too.
 """
 
 import warnings
@@ -39,7 +39,8 @@ from proofs_check.user_statements import UserStatement
 # pytest leaves this module's calls out of a traceback, which then ends at the user's own line.
 __tracebackhide__ = True
 # These caveats get no warning, because they hide no failure. With `floats-round`, the cases that rounding
-# affects were still run. With `names-required`, the rule raises if a type is missing, as it would in `match`.
+# affects were still run. With `names-required`, the rule raises if a type is missing, as it would under
+# `matchproof match`.
 _HARMLESS_CAVEATS = ("floats-round", "names-required")
 
 
@@ -103,9 +104,10 @@ def assert_holds_in(
 ) -> None:
     """Assert that an axiom holds in these cases, of any size: each a Market or a pair (school, applicants).
 
-    An axiom that compares two choices tries each withdrawal, or each improvement up to `top_score`
-    (by default one above the best applicant's). An axiom about misreports tries every other list that a
-    student could submit. A conjecture has no axiom, so its cases follow it directly.
+    An axiom about withdrawals tries withdrawing each applicant. An axiom about improvements tries higher
+    scores up to `top_score`, which by default is one above the best applicant's. An axiom about misreports
+    tries every other list that a student could submit. A conjecture takes the place of `rule` and needs no
+    axiom, so its cases follow it directly.
 
     The rule sees the applicants as i1, i2 and so on. A market with over 100,000 misreports is refused, so
     draw about 4 students and 2 schools for `da-group-strategy-proof`. `verifiable` may pass with a different
@@ -193,8 +195,8 @@ def _require_all_to_hold(results: Results | list[Result]) -> None:
     messages: list[str] = []
     for result in results:
         messages += _caveat_messages(result)
-        # A part that has a subject is a full result with its own caveats. The check of a baseline has one
-        # such part for each axiom.
+        # A part whose `subject` is set is a full result with its own caveats. The result of checking a
+        # baseline has one such part for each axiom.
         for part in result.parts:
             if part.holds and part.subject:
                 messages += _caveat_messages(part)

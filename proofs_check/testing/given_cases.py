@@ -2,7 +2,8 @@
 
 Each `*_witness` function gives None if the statement holds in every case. A statement's *text* is the
 function that makes the statement. A search runs the same text, so an assertion and a search cannot differ on
-a definition. A text about one school goes to `given_problems`, and a text about markets to `given_markets`.
+a definition. A text about one school goes to `given_problems.py`, and one about markets to
+`given_markets.py`.
 """
 
 import sys
@@ -51,7 +52,7 @@ def axiom_witness(
         rule = cast(Rule, subject.code)  # Only a rule is paired with an axiom about one school.
         return problem_witness(lambda problem: text(problem, rule), [rule], markets, top_score)
 
-    # With traits, verifiability ranges over every order of the kinds of seat.
+    # With traits, there are more than two verification orders. The axiom fails only if it fails in them all.
     if axiom.any_order and any(market.traits for market in markets):
         text_of_order = partial(_state_in_order, axiom.any_order)
         return first_against_every_order(lambda order: witness_against(partial(text_of_order, order)))

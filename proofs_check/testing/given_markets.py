@@ -2,7 +2,7 @@
 
 Nothing is searched or tabulated: the mechanism itself is run on each market. If the statement is about
 misreports, the mechanism is also run on every *deviation*: the market with other lists for some students.
-`given_cases` and `assertions` call `market_witness`.
+`given_cases.py` and `assertions.py` call `market_witness`.
 """
 
 from collections.abc import Iterator, Mapping, Sequence

@@ -2,7 +2,7 @@
 
 A statement may range over *unknowns* beside the problem, such as a student who withdraws or a score to which
 a student rises. Each value of the unknowns is tried in turn, by the same concrete reading that confirms a
-search's witnesses. `given_cases` calls `problem_witness`.
+search's witnesses. `given_cases.py` calls `problem_witness`.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -36,10 +36,11 @@ _Value = list[tuple[str, int]]
 def problem_witness(
     text: Text, rules: Sequence[Rule], markets: Sequence[Market], top_score: float | None = None
 ) -> Witness | None:
-    """A witness from the first school at which the statement fails or one of `rules` is broken, or None.
+    """A witness from the first school at which the statement fails or one of `rules` has a fault, or None.
 
-    `text` is the function that makes the statement. `top_score` is the highest score to which a student may
-    rise, and is by default one above the best applicant's.
+    A *fault* is a call that raises, hangs or returns an infeasible choice. `text` is the function that makes
+    the statement. `top_score` is the highest score to which a student may rise, and is by default one above
+    the best applicant's.
     """
     for market in markets:
         for name, school in market.schools.items():
@@ -62,18 +63,18 @@ def _witness_in(case: Case, text: Text, rules: Sequence[Rule], top_score: float 
         for rule in plain_rules:
             with one_call():
                 if fault := fault_in(rule, case.school, applicants):
-                    return _broken_rule_witness(case, fault)
+                    return _witness_of_fault(case, fault)
         statement = state(text, case.kinds)
         for instance in _instances(statement, case, top_score):
             with one_call():
                 if witness := case_witness(statement, instance):
                     return witness
     except (Hang, RuleError) as error:
-        return _broken_rule_witness(case, fault_from(error, CALL_TIMEOUT))
+        return _witness_of_fault(case, fault_from(error, CALL_TIMEOUT))
     return None
 
 
-def _broken_rule_witness(case: Case, fault: Fault) -> Witness:
+def _witness_of_fault(case: Case, fault: Fault) -> Witness:
     return fault_witness(case.to_dict() | {"fault": fault.kind, "message": fault.message})
 
 

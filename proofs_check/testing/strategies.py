@@ -88,7 +88,7 @@ def applicant_lists(
     max_score: int = 100,
     traits: Names = None,
 ) -> st.SearchStrategy[tuple[Applicant, ...]]:
-    """Applicants as a rule receives them: best first, with distinct scores from 1 to `max_score`.
+    """Applicants in the form that a rule takes: best first, with distinct scores from 1 to `max_score`.
 
     >>> from hypothesis import find
     >>> applicants = find(applicant_lists(), lambda applicants: len(applicants) == 2)
@@ -153,7 +153,7 @@ def markets(
     traits: Names = None,
     reserves: Names = None,
 ) -> st.SearchStrategy[Market]:
-    """Markets whose students have a score at every school. With `common_scores`, it is the same at all.
+    """Markets in which each student has a score at every school. `common_scores` makes her scores all equal.
 
     >>> from hypothesis import find
     >>> market = find(markets(), lambda market: len(market.schools) == 2)
