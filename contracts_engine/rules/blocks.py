@@ -2,7 +2,7 @@
 
 A *block* is either the open seats or the seats of one vertical category, such as SC. A block's *guarantees*
 are the horizontal reserves among its seats, such as SC+woman. The rules in `india.py` fill one block after
-another, and the axioms about those rules divide a school in the same way.
+another, and the axioms about those rules divide a school's seats into the same blocks.
 """
 
 from collections.abc import Collection, Mapping, Sequence
@@ -16,7 +16,7 @@ from contracts_engine.vocabulary.symbolic import SymbolicSchool
 from contracts_engine.wording import and_list, suggestion
 
 # The names of the guarantees that one applicant can use. Applicants with the same eligibility are
-# interchangeable in a matching, so they need only be counted.
+# interchangeable when they are matched to guaranteed seats, so they need only be counted.
 Eligibility = tuple[str, ...]
 
 
@@ -33,7 +33,7 @@ class Block(NamedTuple):
 
 
 def blocks(school: School | SymbolicSchool, categories: Sequence[str]) -> list[Block]:
-    """The school's open block, and then each category's. Guarantees are in the order of their names."""
+    """The school's open block, and then each category's. A block's guarantees are sorted by name."""
     _require_among_reserves(categories, school.reserves)
     names = school.reserve_names if isinstance(school, SymbolicSchool) else school.reserves
     quotas_by_block: dict[str | None, dict[str, Any]] = {category: {} for category in (OPEN, *categories)}

@@ -20,7 +20,8 @@ from contracts_engine.wording import and_list
 
 Cell = frozenset[str]
 
-# Each list goes from the widest reserve to the narrowest, which is the order of the law of 2023.
+# The reserves are in the order in which the law of 2023 fills them: first `P`, for which the most students
+# qualify, and last `P+L+M`.
 FOUR_RESERVES = ("P", "P+M", "P+L", "P+L+M")
 EIGHT_RESERVES = ("P", "P+D", "P+Q", "P+M", "P+L", "P+L+D", "P+L+Q", "P+L+M")
 _OPEN_CELL: Cell = frozenset()
@@ -53,7 +54,7 @@ class _Seats:
         return self.waiting.qualifying(self.names[cell]) if cell else self.waiting
 
     def give(self, cell: Cell, group: Group, seats: Count) -> Count:
-        """Give up to `seats` seats of this cell to the best of `group`, and return how many stay unfilled."""
+        """Seat the best `seats` of `group` as holders of `cell`, and return how many seats stay unfilled."""
         seated = group.best(seats)
         self.waiting -= seated
         self._holders[cell] = self._holders.get(cell, union([])) | seated

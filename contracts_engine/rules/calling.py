@@ -42,14 +42,14 @@ def check_choice(school: School, applicants: tuple[Applicant, ...], choice: obje
         raise RuleError(f"it returned {type(choice).__name__}, not a Choice")
     if not (isinstance(choice.open, tuple) and isinstance(choice.reserved, tuple)):
         raise RuleError("its Choice does not hold applicants")
-    waiting = set(applicants)
+    not_yet_chosen = set(applicants)
     for chosen in choice.open + choice.reserved:
         if not isinstance(chosen, Applicant):
             raise InfeasibleChoiceError(f"it picks {chosen!r}, which is not one of the applicant objects")
-        if chosen not in waiting:
+        if chosen not in not_yet_chosen:
             fault = "seats {} twice" if chosen in applicants else "picks {}, who is not an applicant"
             raise InfeasibleChoiceError("it " + fault.format(chosen.id))
-        waiting.remove(chosen)
+        not_yet_chosen.remove(chosen)
     admitted_count = len(choice.open) + len(choice.reserved)
     if admitted_count > school.capacity:
         raise InfeasibleChoiceError(
@@ -69,9 +69,11 @@ def check_choice(school: School, applicants: tuple[Applicant, ...], choice: obje
     # Holders beyond a quota may still fit in a narrower reserve's unfilled seats, as P's may in those of P+L.
     # That check is slow, so it runs only if some quota is exceeded.
     if exceeds_a_quota:
-        excess = over_quota(holder_counts, school.reserves, {applicant.type for applicant in applicants})
-        if excess:
-            raise InfeasibleChoiceError(f"it {excess}")
+        excess_in_words = over_quota(
+            holder_counts, school.reserves, {applicant.type for applicant in applicants}
+        )
+        if excess_in_words:
+            raise InfeasibleChoiceError(f"it {excess_in_words}")
 
 
 def rule_error(error: BaseException) -> RuleError:

@@ -40,7 +40,7 @@ def cascade(order: Sequence[str]) -> SymbolicRule:
         seats_left = school.capacity - total(group.size for group in early_holders.values())
         if not after_open:
             return school.seating(unseated.best(seats_left), early_holders)
-        open_holders = _open_seats(school, unseated, seats_left, after_open)
+        open_holders = _holders_of_open_seats(school, unseated, seats_left, after_open)
         late_holders = school.fill_in_turn(unseated - open_holders, after_open)
         return school.seating(open_holders, early_holders | late_holders)
 
@@ -59,13 +59,16 @@ def _reserves_around_open(school: SymbolicSchool, steps: Sequence[str]) -> tuple
     return reserves_among(seat_kinds[:open_step]), reserves_among(seat_kinds[open_step + 1 :])
 
 
-def _open_seats(school: SymbolicSchool, pool: Group, seats: Count, later_reserves: Sequence[str]) -> Group:
-    """The holders of open seats: as many of the pool's best as leave enough `seats` for the later reserves.
+def _holders_of_open_seats(
+    school: SymbolicSchool, pool: Group, seats: Count, later_reserves: Sequence[str]
+) -> Group:
+    """The pool's best k, for the largest k that leaves enough of `seats` for the later reserves' holders.
 
-    Deferred acceptance only ever lowers the number of open seats, and stops at the first number that fits.
+    Deferred acceptance only ever lowers the number of open seats, and stops as soon as enough seats are left.
+    A *top* is the pool's best k, for some k.
     """
     open_holders = pool.longest_top(
-        lambda top: top.size + school.filled_in_turn(pool - top, later_reserves) <= seats
+        lambda top: top.size + school.count_filled_in_turn(pool - top, later_reserves) <= seats
     )
     # A longer top never needs fewer seats. A student who joins the top takes one open seat, and frees at
     # most one reserved seat: the reserve that loses her either fills one seat fewer, or replaces her with

@@ -31,7 +31,7 @@ FAMILIES = {
     "reserves-and-quotas": "Subschools tried in any order, such as reserves-and-quotas:m1=open/own,max-m2=3.",
 }
 
-# The rules for reserves that overlap.
+# The rules for reserves that overlap, each with its description.
 TRAIT_RULES = {
     "cascade": "Everybody tries the kinds of seat in one order, such as cascade:a,open,b.",
     "minimum-guarantee": "India: each trait's guarantee in turn, then merit, as in minimum-guarantee:SC,ST.",
@@ -78,7 +78,7 @@ def _trait_rule(family: str, settings: list[str]) -> Rule:
 
 
 def _reserves_and_quotas(settings: list[str]) -> SymbolicRule:
-    """The rule for settings such as `m1=open/own`, which is an order, and `max-m2=3`, an upper bound."""
+    """The rule with these settings. `m1=open/own` orders m1's subschools, and `max-m2=3` caps type m2."""
     orders: dict[str, list[str]] = {}
     upper_bounds: dict[str, int] = {}
     for setting in settings:

@@ -29,7 +29,8 @@ class _Step(NamedTuple):
 
     # A type, OPEN or _EVERY_TYPE.
     seat_kind: str | None
-    # How many seats the step fills or, for a shadow, which seat it shadows, from 1. None means all the seats.
+    # An ordinary step fills up to this many seats. A shadow shadows the seat with this number, counted
+    # from 1. For either, None means all the seats of that kind.
     number: int | None = None
     # Whether the step is a shadow, which offers unfilled reserved seats as open seats.
     is_shadow: bool = False
@@ -125,13 +126,16 @@ def _seats_by_kind(school: SymbolicSchool) -> dict[str | None, Count]:
 
 
 def _rule_of_steps(steps: Sequence[_Step], *, soft_reserves: bool, name: str) -> SymbolicRule:
-    """The rule that follows these steps. With `soft_reserves`, unclaimed reserved seats are at once open."""
+    """The rule that follows these steps.
+
+    With `soft_reserves`, a reserved seat with no taker of its type is offered to everybody in the same step.
+    """
 
     def text(school: SymbolicSchool, applicants: Group) -> Choice:
         unoffered = _seats_by_kind(school)
         nobody = union([])
         waiting = applicants
-        open_seats = reserved = nobody
+        open_holders = reserved = nobody
         for seat_kind, number, is_shadow in _steps_for_types(steps, school.types):
             newly_reserved = newly_open = nobody
             if is_shadow and seat_kind is not OPEN:
@@ -145,15 +149,18 @@ def _rule_of_steps(steps: Sequence[_Step], *, soft_reserves: bool, name: str) ->
             if soft_reserves or is_shadow or seat_kind is OPEN:
                 newly_open = (waiting - newly_reserved).best(seats - newly_reserved.size)
             waiting = waiting - newly_reserved - newly_open
-            open_seats |= newly_open
+            open_holders |= newly_open
             reserved |= newly_reserved
-        return Choice(open=open_seats, reserved=reserved)
+        return Choice(open=open_holders, reserved=reserved)
 
     return SymbolicRule(text, name)
 
 
 def _shadow_seats(number: int | None, offered: Count, filled: Count) -> Count:
-    """How many seats a shadow has, given how many seats of its type were `offered` and `filled` so far."""
+    """How many seats a shadow has, given how many seats of its type were `offered` and `filled` so far.
+
+    `number` is the seat that is shadowed, counted from 1, or None if all the type's seats are.
+    """
     if number is None:
         return offered - filled
     # A type's seats fill in order, so the empty ones are the last of those offered.
@@ -161,7 +168,10 @@ def _shadow_seats(number: int | None, offered: Count, filled: Count) -> Count:
 
 
 def subschool_order(kind: str, first: Sequence[str], types: Sequence[str]) -> list[str | None]:
-    """The order in which a type tries subschools: `first`, then its own, the open one, and other types'."""
+    """The subschools in the order in which type `kind` tries them. Each is given as its type, or as OPEN.
+
+    Those named in `first` come first. The type's own subschool follows, then the open one, and then the rest.
+    """
     order: list[str | None] = []
     for name in first:
         if name == "own":

@@ -30,7 +30,7 @@ def minimum_guarantee(categories: Sequence[str] = ()) -> SymbolicRule:
     >>> sorted(student.id for student in minimum_guarantee()(School(2, {"a": 1, "b": 1}), pool).admitted)
     ['i1', 'i2']
     """
-    return _guarantees_in_turn("minimum-guarantee", categories, only_meritorious=False)
+    return _guarantees_in_turn("minimum-guarantee", categories, restrict_open_block=False)
 
 
 def sci_akg(categories: Sequence[str] = ()) -> SymbolicRule:
@@ -44,13 +44,13 @@ def sci_akg(categories: Sequence[str] = ()) -> SymbolicRule:
     >>> [student.id for student in sci_akg(["C"])(School(1, {"a": 1, "C": 0}), pool).admitted]
     ['i3']
     """
-    return _guarantees_in_turn("sci-akg", categories, only_meritorious=True)
+    return _guarantees_in_turn("sci-akg", categories, restrict_open_block=True)
 
 
-def _guarantees_in_turn(family: str, categories: Sequence[str], *, only_meritorious: bool) -> SymbolicRule:
+def _guarantees_in_turn(family: str, categories: Sequence[str], *, restrict_open_block: bool) -> SymbolicRule:
     """The rule that fills each block's guarantees one after another, and then its other seats on merit.
 
-    With `only_meritorious`, a student in a category competes for the open block only as `sci_akg` allows.
+    With `restrict_open_block`, a student in a category competes for the open block only as `sci_akg` allows.
     """
     vertical = _checked_categories(family, categories)
 
@@ -60,7 +60,7 @@ def _guarantees_in_turn(family: str, categories: Sequence[str], *, only_meritori
         on_merit: dict[str | None, Group] = {}
         for category, seats, guarantees in blocks(school, vertical):
             pool = waiting if category is OPEN else waiting.qualifying(category)
-            if category is OPEN and only_meritorious:
+            if category is OPEN and restrict_open_block:
                 in_a_category = union(map(pool.qualifying, vertical))
                 pool -= in_a_category - pool.best(seats)
             by_guarantee = school.fill_in_turn(pool, list(guarantees))
@@ -116,8 +116,8 @@ def _blocks_with_seats(
 ) -> list[Block]:
     """The school's blocks, without any block or guarantee that has no seats.
 
-    `categories_present` are the categories that some applicant has, which the school need not list among its
-    reserves. The result is cached because a search tries many lists of applicants at one school.
+    `categories_present` are the categories that are some applicant's type. The school need not list them
+    among its reserves. The result is cached because a search tries many lists of applicants at one school.
     """
     with_seats = []
     for block in blocks(school.with_types(categories_present), categories):

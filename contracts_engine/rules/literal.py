@@ -62,6 +62,7 @@ def reserves_and_quotas(
             seats, offers, key=lambda offer: (offer.student.type == name, priority(offer.student))
         )
 
+    # A contract's `school` is a subschool, whose name is its type or OPEN.
     types = tuple(school.reserves)
     bounds = dict.fromkeys(types, len(applicants)) | dict(upper_bounds or {})
     preferences = {}

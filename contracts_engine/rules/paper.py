@@ -40,7 +40,8 @@ def sim_or(school: SymbolicSchool, applicants: Group) -> Choice:
     (['ann'], ['cy'])
     """
     # The paper defines the rule by deferred acceptance. That process only ever lowers the number of open
-    # seats, and stops at the first number that fits. So it ends at the longest top that fits.
+    # seats, and stops as soon as the open and the reserved holders fit within the capacity. So the open
+    # seats go to the best k applicants, for the largest k at which they fit.
     on_merit = applicants.longest_top(
         lambda top: top.size + school.reserves_filled(applicants - top) <= school.capacity
     )

@@ -1,8 +1,8 @@
 """SimSep and SimFlex as choice functions on seats, and the rules that they give (the paper's Section 5.2).
 
-A seat is a contract whose student is an `Applicant` and whose terms are "open" or "reserved". Students rank
-a school's two kinds of seat as if they were separate schools, called *subschools*. `offers.py` runs the
-cumulative offer process over these contracts.
+A *seat* here is a contract whose student is an `Applicant` and whose terms are "open" or "reserved". Students
+rank a school's two kinds of seat as if they were separate schools, called *subschools*.
+`contracts_engine/offers.py` runs the cumulative offer process over these contracts.
 """
 
 from collections.abc import Callable, Iterable

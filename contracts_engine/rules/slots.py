@@ -13,7 +13,7 @@ from contracts_engine.model.school import Applicant, Choice, Rule, School
 
 @dataclass(frozen=True)
 class Slot:
-    """One seat. It goes to the first student in `priority`, a list of ids, who is still waiting, if any is.
+    """One seat. It goes to the first unseated applicant whose id is in the list `priority`, or stays empty.
 
     The seat counts as reserved if its holder qualifies for `reserved_for`. A *shadow* is a slot with
     `shadow_of`, the index of an earlier slot. A shadow is offered only if that earlier slot was offered and

@@ -46,8 +46,8 @@ def symmetries(*, types: bool = False, scores: bool = False) -> Callable[[Rule],
         def rule_with_declaration(school: School, applicants: tuple[Applicant, ...], **params: Any) -> Choice:
             return rule(school, applicants, **params)
 
-        # The declaration is stored with the function that it describes. `declared` can then ignore a copy
-        # that `functools.wraps` puts on some other wrapper.
+        # The attribute pairs the declaration with the function that it describes. `declared` can then
+        # ignore the attribute if `functools.wraps` copies it to another function.
         vars(rule_with_declaration)["_symmetries"] = rule_with_declaration, Symmetries(types, scores)
         return rule_with_declaration
 
@@ -63,7 +63,10 @@ def declared(rule: Rule) -> Symmetries:
 
 
 def with_params(rule: Rule, **params: Any) -> Rule:
-    """The rule with these keyword arguments fixed. It stays symbolic, or keeps its declared symmetries."""
+    """The rule with these keyword arguments fixed.
+
+    A symbolic rule stays symbolic. A plain rule keeps its declared symmetries.
+    """
     if isinstance(rule, SymbolicRule):
         return rule.given(**params)
     return with_declarations(rule, partial(rule, **params))
@@ -80,8 +83,10 @@ def _treats_types_alike(seating: Seating, types: Sequence[str]) -> bool:
     # Renaming the types changes the term of each named reserve, so those terms cannot be compared directly.
     # Compare instead the students who hold a reserve that is not their own type's.
     holders = seating.named or {}
-    misplaced = union(group - group.qualifying(name) for name, group in holders.items())
-    return all(is_symmetric(group.term, types) for group in (seating.open, seating.reserved, misplaced))
+    outside_own_reserve = union(group - group.qualifying(name) for name, group in holders.items())
+    return all(
+        is_symmetric(group.term, types) for group in (seating.open, seating.reserved, outside_own_reserve)
+    )
 
 
 def symmetries_of(rule: Rule, types: Sequence[str]) -> Symmetries:

@@ -18,7 +18,8 @@ from contracts_engine.vocabulary.reading import Reading, Refusal
 # A `repeat` whose state is still changing after this many rounds is an error in the rule.
 MOST_ROUNDS = 100_000
 
-# Why this reading refuses the operations that call a plain rule. Its subclass `CaseReading` supports them.
+# Why this reading refuses the operations that call a plain rule. The subclass `CaseReading`, in
+# `enumerators/case.py`, supports them.
 _NO_PLAIN_RULES = "it has no plain rule to call, as a CaseReading has"
 
 

@@ -48,7 +48,7 @@ class Reading:
         self._values_by_depth: dict[int, dict[Term, Any]] = {_OUTSIDE_LOOPS: {}}
 
     def assume(self, values: Mapping[Term, object]) -> None:
-        """Give these closed terms their values, so that they are never evaluated."""
+        """Fix the values of these terms, so that they are never evaluated. None may use a loop's variable."""
         self._values_by_depth[_OUTSIDE_LOOPS].update(values)
 
     def value(self, root: Term) -> Any:
@@ -87,7 +87,7 @@ class Reading:
         return method(*inputs, node.data)
 
     def _condition_of(self, loop: Term) -> Callable[[Any], Any]:
-        """The body of a `longest_top`, as a function that says whether a group's best few fit."""
+        """The body of a `longest_top`, as a function from a group's best k to whether the body holds."""
         step = self._step_of(loop)
         return lambda top: step([top])[0]
 

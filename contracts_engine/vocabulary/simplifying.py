@@ -1,8 +1,8 @@
 """Simplifying terms in which some groups are known to be empty and some counts to be zero.
 
 The executor uses this to tell whether leaving types or reserves out of a market can matter to a rule.
-If two terms simplify to the same term, they are equal in every market that leaves those out. The converse
-is false: terms that simplify differently may still be equal.
+If two terms simplify to the same term, they are equal in every market without those types or reserves. The
+converse is false: terms that simplify differently may still be equal.
 """
 
 from collections.abc import Iterable, Mapping
@@ -11,7 +11,7 @@ from contracts_engine.vocabulary.operations import OperationName
 from contracts_engine.vocabulary.terms import NOBODY, TRUE, ZERO, Term, subterms, term
 
 # Each of these operations gives the empty group if any group among its arguments is empty.
-_EMPTY_WITH_ANY_GROUP: tuple[OperationName, ...] = ("meet", "best", "down_to", "when")
+_EMPTY_IF_ANY_GROUP_IS_EMPTY: tuple[OperationName, ...] = ("meet", "best", "down_to", "when")
 _NEVER_NEGATIVE: tuple[OperationName, ...] = ("size", "quota")
 
 
@@ -36,7 +36,7 @@ def simplified(roots: Iterable[Term], replacements: Mapping[Term, Term]) -> list
 def _simplified_node(node: Term) -> Term:
     """A simpler term of the same value, judging by the node's direct arguments, or else the node itself."""
     op, args = node.op, node.args
-    if op in _EMPTY_WITH_ANY_GROUP and NOBODY in args:
+    if op in _EMPTY_IF_ANY_GROUP_IS_EMPTY and NOBODY in args:
         return NOBODY
     if op == "best" and args[1] is ZERO:
         return NOBODY

@@ -48,9 +48,10 @@ MOST_REMEMBERED = 2**15
 class SymbolicSchool:
     """A school whose capacity and quotas are counts, so that one trace serves every school.
 
-    `reserve_names` are the reserves that may have seats, by default one for each type. `reserves` maps each
-    of those names to its quota, and every other type to zero. The school is `overlapping` if any reserve goes
-    by traits, so that an applicant may qualify for several reserves.
+    The argument `reserves` names the reserves that may have seats, by default one for each type, and is kept
+    as `reserve_names`. The attribute `reserves` maps each of those names to its quota, and every other type
+    to zero. The school is `overlapping` if any reserve goes by traits, so that an applicant may qualify for
+    several reserves.
     """
 
     def __init__(self, types: Iterable[str], reserves: Iterable[str] | None = None) -> None:
@@ -64,7 +65,7 @@ class SymbolicSchool:
         self.open_quota = self.capacity - total(self.reserves.values())
 
     def require_disjoint(self, what: str) -> None:
-        """Raise an InputError if a reserve goes by traits. `what` is the subject of the message."""
+        """Raise an InputError if a reserve goes by traits. `what` names the procedure, for the message."""
         if self.overlapping:
             name = next(name for name in self.reserve_names if name not in self.types)
             raise InputError(needs_disjoint_reserves(what, name))
@@ -83,7 +84,7 @@ class SymbolicSchool:
         """Each named reserve's holders. In turn, each reserve takes its best applicants left in `group`."""
         return {name: pool.best(self.reserves[name]) for name, pool in self._pools(group, names)}
 
-    def filled_in_turn(self, group: Group, names: Sequence[str]) -> Count:
+    def count_filled_in_turn(self, group: Group, names: Sequence[str]) -> Count:
         """The number of students whom `fill_in_turn` seats, in a form that is cheaper to search."""
         return total(smaller(pool.size, self.reserves[name]) for name, pool in self._pools(group, names))
 
@@ -119,7 +120,10 @@ class SymbolicSchool:
         return tuple(dict.fromkeys((*self.reserves, *(seating.named or ()))))
 
     def seats_taken(self, seating: Seating) -> Count:
-        """The number admitted, if nobody is seated twice. It is a sum, which a solver handles far better."""
+        """The sum of the numbers of holders of each kind of seat.
+
+        If nobody is seated twice, this equals `seating.admitted.size`, which is far harder for a solver.
+        """
         return seating.open.size + total(
             seating.holders(name).size for name in self.holdable_reserves(seating)
         )
@@ -128,9 +132,9 @@ class SymbolicSchool:
         """Whether nobody holds two seats, all holders qualify, and no quota or capacity is exceeded."""
         names = self.holdable_reserves(seating)
         within_quotas = (
-            total(seating.holders(name).size for name in pool)
-            <= total(self.reserves.get(name, 0) for name in pool)
-            for pool in seat_pools(names, self.reserve_names, self.types)
+            total(seating.holders(name).size for name in pooled_reserves)
+            <= total(self.reserves.get(name, 0) for name in pooled_reserves)
+            for pooled_reserves in seat_pools(names, self.reserve_names, self.types)
         )
         named = seating.named or {}
         qualified = (group <= group.qualifying(name) for name, group in named.items())
@@ -189,7 +193,7 @@ def school_key(school: School) -> Hashable:
 
 
 class _SeatedPlaces(NamedTuple):
-    """A choice as places in the list of applicants. It fits any list with the same classes in order."""
+    """A choice as places in the list of applicants. It serves all lists with the same class at each place."""
 
     open: list[int]
     # As in a `Choice`: the holders of each reserve by name, or one list if all hold their own type's reserve.

@@ -18,7 +18,7 @@ LOOPS = frozenset(name for name, operation in OPERATIONS.items() if operation.is
 _COMMUTATIVE = frozenset(name for name, operation in OPERATIONS.items() if operation.is_variadic)
 # The operations in which a repeated argument counts only once.
 _IDEMPOTENT = _COMMUTATIVE - {"total"}
-# The operations whose data is the name of a type.
+# The operations whose data may be the name of a type.
 _NAMING_A_TYPE: tuple[OperationName, ...] = ("members", "quota", "digit")
 
 # Every term that is still in use, by key.
@@ -134,10 +134,11 @@ def is_symmetric(root: Term, types: Sequence[str]) -> bool:
 
 
 def declare_monotone(loop: Term) -> None:
-    """Record that, in every market, if a group's best k fit this `longest_top`, then so do its best k - 1.
+    """Record that whenever the body of this `longest_top` holds of the best k, it holds of the best k - 1.
 
     A reading may then find the largest k by binary search. Nothing checks the declaration, so the caller must
-    have a proof. The record is not part of the term's key, and is lost if the term goes to another process.
+    have a proof for every market. The record is not part of the term's key, and is lost if the term goes to
+    another process.
     """
     _monotone_loops.add(loop)
 

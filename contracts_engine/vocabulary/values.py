@@ -174,7 +174,7 @@ class Group(Value, SymbolicSet):
         """The applicants in this group who may hold this reserve: a type, a trait, or several joined by +."""
         if not isinstance(name, str):
             _refuse(f"qualifying({name!r})", "name a reserve from school.reserves")
-        # Types and traits share one set of names, so one operation serves both.
+        # Types and traits share one namespace, so one operation serves both.
         return self.of_type(name)
 
     def best(self, count: Count | int) -> Group:

@@ -18,7 +18,7 @@ from contracts_engine.admissions.list_audit import audit_list
 from contracts_engine.errors import InputError
 from contracts_engine.files.saving import refuse_overwriting
 from contracts_engine.wording import command_line
-from proofs_check.cli.admissions_files import MarketFiles, load_beside_market, load_cutoffs_alone
+from proofs_check.cli.admissions_files import MarketFiles, load_cutoffs_alone, load_publication_beside_market
 from proofs_check.cli.admissions_options import (
     AllFlag,
     FileFlags,
@@ -34,7 +34,8 @@ from proofs_check.cli.streams import print_json, prints_to_stderr
 # The headings under which --help groups options.
 _STUDENT_PANEL = "The student"
 _LIST_PANEL = "A list of admitted students"
-_EXIT_STATUS = {"holds": 0, "consistent": 0, "refuted": 1, "inconclusive": 3}
+
+_EXIT_STATUS_BY_VERDICT = {"holds": 0, "consistent": 0, "refuted": 1, "inconclusive": 3}
 
 
 @with_reading_flags(without=("outcome_column", "sheet", "open_category"))
@@ -74,18 +75,18 @@ def match(
     if out is not None:
         refuse_overwriting(output_files(out), inputs)
     with prints_to_stderr() if as_json else nullcontext():
-        rules = load_mechanisms(mechanism)
+        mechanisms = load_mechanisms(mechanism)
         large_market = market_files.load(file_flags.ranking)
         traces = []
         if trace:
-            traces = [running.trace(large_market, name, rule) for name, rule in rules.items()]
+            traces = [running.trace(large_market, name, loaded) for name, loaded in mechanisms.items()]
         if not as_json:
             text.show(text.reading_notes(large_market.notes))
             # Print the rounds first. The run below may fail on a rule that is not substitutable, and the
             # rounds then show where the rule went wrong.
-            for name, rounds in zip(rules, traces, strict=False):
+            for name, rounds in zip(mechanisms, traces, strict=False):
                 text.show(text.trace_lines(name, rounds))
-        results = [running.run(large_market, name, rule) for name, rule in rules.items()]
+        results = [running.run(large_market, name, loaded) for name, loaded in mechanisms.items()]
     if out is not None:
         save_results(results, out, inputs)
     if as_json:
@@ -166,7 +167,7 @@ def explain(
     market_files = MarketFiles.of(market, file_flags)
     if market_files is not None:
         refuse_unused(student_flags.by_flag(), "cannot go with --market, which already gives her data")
-        published = load_beside_market(cutoffs, "cutoffs", mechanism, file_flags)
+        published = load_publication_beside_market(cutoffs, "cutoffs", mechanism, file_flags)
         large_market = market_files.with_direction_of(published).load(published.ranking)
         if large_market.ranking != published.ranking:
             raise InputError("the schools rank the students, with 1 the best: give --lower-is-better")
@@ -189,8 +190,8 @@ def explain(
     else:
         text.show(text.explanation_lines(explanation, published.notes))
     if explanation.contradicted:
-        raise typer.Exit(_EXIT_STATUS["refuted"])
-    raise typer.Exit(_EXIT_STATUS["holds" if explanation.settled else "inconclusive"])
+        raise typer.Exit(_EXIT_STATUS_BY_VERDICT["refuted"])
+    raise typer.Exit(_EXIT_STATUS_BY_VERDICT["holds" if explanation.settled else "inconclusive"])
 
 
 @with_reading_flags(early=("open_category",))
@@ -243,10 +244,14 @@ def audit(
         refuse_bad_report_path(report, [inputs])
 
     if market_files is not None:
-        list_flags = {"--qualifies": qualifies, "--ranks-within-category": ranks_within_category}
-        refuse_unused(list_flags, "is for a list of admitted students, which is given without a market")
-        published = load_beside_market(outcome, "assignments", mechanism, file_flags)
-        market, market_as_published = market_files.load_for_audit(published, file_flags.ranking.tie_break)
+        admitted_list_flags = {"--qualifies": qualifies, "--ranks-within-category": ranks_within_category}
+        refuse_unused(
+            admitted_list_flags, "is for a list of admitted students, which is given without a market"
+        )
+        published = load_publication_beside_market(outcome, "assignments", mechanism, file_flags)
+        market, under_published_tie_break = market_files.load_for_audit(
+            published, file_flags.ranking.tie_break
+        )
         reading_notes = [*market.notes, *published.notes]
         result = audit_outcome(
             market,
@@ -254,7 +259,7 @@ def audit(
             order=order,
             mechanism=mechanism,
             absent_unmatched=absent_unmatched,
-            as_published=market_as_published,
+            as_published=under_published_tie_break,
         )
     else:
         market_flags = file_flags.by_flag(
@@ -285,4 +290,4 @@ def audit(
         print_json(audit_to_dict(result))
     else:
         text.show(text.audit_lines(result, reading_notes, everything=everything))
-    raise typer.Exit(_EXIT_STATUS[result.verdict])
+    raise typer.Exit(_EXIT_STATUS_BY_VERDICT[result.verdict])

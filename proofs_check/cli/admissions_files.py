@@ -46,7 +46,10 @@ class MarketFiles:
         return market_files(self.path, self.tables)
 
     def with_direction_of(self, published: Publication) -> MarketFiles:
-        """These files, with higher scores better if the outcome says so and --lower-is-better is unset."""
+        """These files, set to read higher scores as better if `published` says that they are.
+
+        The flag --lower-is-better overrides what was published.
+        """
         if published.says_higher and not self.options.lower_is_better:
             return replace(self, options=replace(self.options, higher_is_better=True))
         return self
@@ -62,8 +65,8 @@ class MarketFiles:
         """The market under the user's `tie_break`, and the same market under the published tie-break.
 
         The outcome is judged in the first market. If the user gives no tie-break, a tie may go either way.
-        The second market serves to check the tie values in the published cutoffs. It is None unless the
-        published tie-break differs from the user's and uses columns that can be read.
+        The second market serves to check the tie values in the published cutoffs. It is None unless there
+        are such cutoffs, and the published tie-break differs from the user's and uses readable columns.
         """
         from contracts_engine.admissions.cutoff_audit import under_tie_break
 
@@ -79,8 +82,13 @@ class MarketFiles:
         return market, as_published
 
 
-def load_beside_market(path: Path, needed: Part, mechanism: str | None, file_flags: FileFlags) -> Publication:
-    """Read what was published, when a market is given too. --outcome-column then replaces --column."""
+def load_publication_beside_market(
+    path: Path, needed: Part, mechanism: str | None, file_flags: FileFlags
+) -> Publication:
+    """Read what was published, when a market is given too. The file must have the part that is `needed`.
+
+    --column is then meant for the market, and --outcome-column names this file's columns.
+    """
     from contracts_engine.files.outcome_reading import load_publication
 
     columns = headers_by_role(file_flags.values["outcome_column"])
@@ -91,7 +99,7 @@ def load_beside_market(path: Path, needed: Part, mechanism: str | None, file_fla
 
 
 def load_cutoffs_alone(path: Path, mechanism: str | None, file_flags: FileFlags) -> Publication:
-    """The cutoffs for a student who is described on the command line."""
+    """Read the published cutoffs, when no market is given and flags describe the student."""
     from contracts_engine.files.outcome_reading import load_publication
 
     options = file_flags.options

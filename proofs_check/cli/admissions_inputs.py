@@ -43,12 +43,12 @@ def rule_files(names: Sequence[str]) -> list[Path]:
     return [Path(source) for source in sources if is_python_file(source)]
 
 
-class StudentWithTies(NamedTuple):
+class StudentWithTieValues(NamedTuple):
     student: Student
     tie_values: dict[str, list[str]]  # By school, the student's value in each column that breaks ties.
 
 
-def student_in(market: LargeMarket, student_id: str | None) -> StudentWithTies:
+def student_in(market: LargeMarket, student_id: str | None) -> StudentWithTieValues:
     """The student of a market who has this id."""
     if student_id is None:
         raise InputError("--market needs --student, to say whose data to take")
@@ -61,7 +61,7 @@ def student_in(market: LargeMarket, student_id: str | None) -> StudentWithTies:
         for application in (market.applicant == position).nonzero()[0]:
             school = market.school_names[market.school[application]]
             tie_values[school] = market.tie_parts(application)[:column_count]
-    return StudentWithTies(unpack_student(market, position), tie_values)
+    return StudentWithTieValues(unpack_student(market, position), tie_values)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -78,6 +78,7 @@ class StudentFlags:
     seat_choices: FlagValues
 
     def by_flag(self) -> dict[str, object]:
+        """Each value, under its flag as a user types it."""
         return {
             "--type": self.student_type,
             "--trait": self.traits,
@@ -91,7 +92,7 @@ class StudentFlags:
 
     def read(
         self, student_id: str | None, published: Publication, mechanism: str | None, options: ReadOptions
-    ) -> StudentWithTies:
+    ) -> StudentWithTieValues:
         """The student whom the flags describe. They must say all that the published cutoffs depend on."""
         student = self._student(student_id, options.decimal)
         has_reserves = any(cutoffs.reserved for cutoffs in (published.cutoffs or {}).values())
@@ -101,9 +102,9 @@ class StudentFlags:
             )
         _refuse_unused_lists(student, mechanism or published.mechanism)
         if not self.tie_values:
-            return StudentWithTies(student, {})
+            return StudentWithTieValues(student, {})
         values = [typed_tie_value(text, options.decimal, options.date_order) for text in self.tie_values]
-        return StudentWithTies(student, dict.fromkeys(student.listed_schools(), values))
+        return StudentWithTieValues(student, dict.fromkeys(student.listed_schools(), values))
 
     def _student(self, student_id: str | None, decimal: str | None) -> Student:
         has_a_list = self.choices or self.reserved_choices or self.open_choices or self.seat_choices
@@ -149,7 +150,7 @@ def _refuse_unused_lists(student: Student, mechanism: str | None) -> None:
 
 
 def category_scores(texts: FlagValues, decimal: str | None) -> dict[str, Score]:
-    """The student's rank within each reserve, from --category-score. An empty name means every reserve."""
+    """The student's rank within each reserve, from --category-score. The key "" means every reserve."""
     pairs = [_name_and_value(text) for text in texts or ()]
     _refuse_repeats("--category-score", [tidy(reserve) or "her category" for reserve, _ in pairs])
     return {tidy(reserve): typed_number("--category-score", number, decimal) for reserve, number in pairs}
@@ -183,7 +184,7 @@ def _name_and_value(text: str) -> tuple[str, str]:
 
 
 def _schools(flag: str, texts: FlagValues) -> list[str] | None:
-    """A list of schools, or None if the flag is left out. An empty value gives an empty list."""
+    """The schools that a flag lists, or None if it is left out. The value "" alone gives an empty list."""
     if texts is None:
         return None
     schools = list(filter(None, map(tidy, texts)))

@@ -27,7 +27,10 @@ _TABLE_NAMES = ("schools", "reserves", "applications", "students")
 
 
 def option(panel: str, metavar: str | None, help: str, *names: str) -> Any:
-    """An option that --help shows under the heading `panel`. `names` default to the parameter's name."""
+    """An option that --help shows under the heading `panel`.
+
+    `names` are its flags, such as --out and -o. Without them, Typer makes a flag from the parameter's name.
+    """
     return typer.Option(*names, metavar=metavar, help=help, rich_help_panel=panel, show_default=False)
 
 
@@ -145,7 +148,7 @@ def _as_flag(name: str) -> str:
 
 
 def headers_by_role(pairs: Sequence[str] | None) -> dict[str, list[str]]:
-    """The headers for each role that a column can have. `--column score=NOTA` gives the role `score`."""
+    """The headers in values of --column, by role. `score=NOTA` gives {"score": ["NOTA"]}."""
     headers: dict[str, list[str]] = {}
     for pair in pairs or ():
         role, _, header = pair.partition("=")
@@ -173,7 +176,7 @@ def seat_categories_by_type(pairs: Sequence[str] | None) -> dict[str, list[str]]
 
 
 def refuse_unused(values_by_flag: Mapping[str, object], why: str) -> None:
-    """Refuse any of these flags that is set. They would have no effect, which suggests a mistake."""
+    """Refuse any of these flags that is set, since it would have no effect. `why` ends the message."""
     for flag, value in values_by_flag.items():
         if value:
             raise InputError(f"{flag} {why}")

@@ -88,7 +88,7 @@ def match_lines(results: Sequence[MatchResult], saved_to: Path | None, *, everyt
 
 
 def _outcome(result: MatchResult, *, details: bool, everything: bool) -> Lines:
-    """The totals by school and by type. `details` adds each student's seat and each school's types."""
+    """The totals by school and by type. `details` adds students' seats, and each school's intake by type."""
     placement = result.placement
     market = placement.market
     matched = int(placement.admitted.sum())
@@ -138,7 +138,7 @@ def _comparison(results: Sequence[MatchResult], *, everything: bool) -> Lines:
 
 
 def trace_lines(mechanism: str, rounds: Trace) -> Lines:
-    """Who is offered, rejected and held in each round."""
+    """The contracts that students offer in each round, and those that schools reject and hold."""
     for step in rounds:
         stage = f"{step.stage} stage, " if step.stage else ""
         yield f"{mechanism}, {stage}round {step.round}"

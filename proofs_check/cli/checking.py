@@ -78,7 +78,11 @@ def check(
 
 
 def _survey_status(results: "Results") -> int:
-    """The exit status of a survey. No rule has every axiom, so only a broken rule counts as a failure."""
+    """The exit status of a survey, which is a check in which the user names no axiom.
+
+    No rule has every axiom, so a refuted axiom is no failure. The survey fails only if the rule gives no
+    usable choice, as when it raises, hangs or chooses infeasibly.
+    """
     from proofs_check.checks.broken_rules import shows_broken_rule
 
     if any(map(shows_broken_rule, results)):
@@ -87,7 +91,7 @@ def _survey_status(results: "Results") -> int:
 
 
 def _save_baseline(rule: str, path: Path, axioms: Sequence[str], options: "Options") -> Answer:
-    """Save a baseline, and answer with the axioms' results."""
+    """Save a baseline. The answer has the axioms' results, and is not a success if nothing was saved."""
     from proofs_check.api.baseline_saving import save_baseline
     from proofs_check.reports.terminal import safe_text
     from proofs_check.results.result import Results

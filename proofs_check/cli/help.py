@@ -12,7 +12,7 @@ from typer.core import TyperCommand, TyperGroup
 _PANEL_ORDER = ("The question", "Scope", "Search", None, "Long runs", "Output")
 
 
-class TopHelp(TyperGroup):
+class ProgramHelp(TyperGroup):
     """The help of `matchproof` itself."""
 
     def get_params(self, ctx: Any) -> list[Any]:
@@ -21,7 +21,7 @@ class TopHelp(TyperGroup):
         return parameters
 
 
-class GroupedHelp(TyperCommand):
+class CommandHelp(TyperCommand):
     """The help of one command, whose panels come in the order in which a user needs them."""
 
     def get_params(self, ctx: Any) -> list[Any]:

@@ -14,7 +14,7 @@ import typer
 
 from contracts_engine.errors import InputError, MatchproofError
 from proofs_check.cli import admissions, checking, designing, listing, paper, replay
-from proofs_check.cli.help import GroupedHelp, TopHelp
+from proofs_check.cli.help import CommandHelp, ProgramHelp
 from proofs_check.cli.statuses import BAD_INPUT, FAILURE
 from proofs_check.cli.streams import forgiving_streams
 
@@ -39,7 +39,7 @@ _COMMANDS: dict[str, dict[str, Callable[..., None]]] = {
 _SIGNS_OF_NO_MEMORY = ("out of memory", "bad_alloc", "failed to map segment", "can't start new thread")
 
 
-class _StrictGroup(TopHelp):
+class _StrictGroup(ProgramHelp):
     """The group of all commands. It refuses a repeated option, where Typer would keep only the last value."""
 
     # The context and the command are annotated as Any, because Typer does not export their classes.
@@ -85,7 +85,7 @@ def _global_options(
 def _add_commands() -> None:
     for heading, commands in _COMMANDS.items():
         for name, function in commands.items():
-            app.command(name, cls=GroupedHelp, rich_help_panel=heading)(function)
+            app.command(name, cls=CommandHelp, rich_help_panel=heading)(function)
 
 
 _add_commands()
@@ -118,6 +118,6 @@ def main() -> None:
             status = BAD_INPUT if isinstance(error, InputError) else FAILURE
         else:
             raise
-    # Print only after the `except` block. If memory ran out, the traceback keeps that memory until then.
+    # Print only after the `except` block, whose end frees what the traceback holds. Memory may have run out.
     print(f"error: {message}", file=sys.stderr)
     sys.exit(status)

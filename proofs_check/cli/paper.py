@@ -48,6 +48,7 @@ def paper(
 
 
 def _status_against_record(results: "Results") -> int:
+    """The exit status, for which only the verdicts that differ from the expected ones count."""
     unexpected_verdicts = {result.verdict for result in results if not result.as_on_record}
     if unexpected_verdicts - UNSETTLED_VERDICTS:
         return FAILURE

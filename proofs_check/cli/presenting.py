@@ -64,7 +64,7 @@ def show(view: Iterable[RenderableType]) -> None:
 
 
 def refuse_bad_report_path(report: Path, arguments: Iterable[object]) -> None:
-    """Refuse a path that does not name a web page, is not writable, or names a file among `arguments`."""
+    """Refuse a path that is not a web page's, is not writable, or is in the command's other `arguments`."""
     refuse_overwriting([report], list(_paths_among(arguments)))
     if report.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"a report is a web page: give {report} a name that ends in .html")

@@ -12,7 +12,7 @@ from typing import NamedTuple, TextIO
 
 # The line first appears after this many seconds. Each search also runs this long before it gets an estimate.
 QUIET_SECONDS = 1.0
-_SECONDS_BETWEEN_LINES = 0.2
+_SECONDS_BETWEEN_REWRITES = 0.2
 # An estimate is capped at this, so that it cannot overflow a timedelta.
 _MOST_SECONDS_LEFT = 1e9
 # A longer line could wrap, and then could not be rewritten.
@@ -36,8 +36,8 @@ def progress_display() -> Iterator[Callable[[str, float], None] | None]:
         line.write("")
 
 
-class _FirstReport(NamedTuple):
-    """When a search first reported, and the share done by then, which is above zero if the search resumed."""
+class _FirstUpdate(NamedTuple):
+    """When a search first gave its progress, and the share done by then: above zero if it was resumed."""
 
     time: float
     share: float
@@ -49,14 +49,14 @@ class _ProgressLine:
     def __init__(self, stream: TextIO) -> None:
         self._stream = stream
         self._next_write = time.monotonic() + QUIET_SECONDS
-        self._first_reports: dict[str, _FirstReport] = {}
+        self._first_updates: dict[str, _FirstUpdate] = {}
 
     def update(self, name: str, share: float) -> None:
         now = time.monotonic()
-        first = self._first_reports.setdefault(name, _FirstReport(now, share))
+        first = self._first_updates.setdefault(name, _FirstUpdate(now, share))
         if now < self._next_write:
             return
-        self._next_write = now + _SECONDS_BETWEEN_LINES
+        self._next_write = now + _SECONDS_BETWEEN_REWRITES
 
         text = f"{name}: {share:.0%}" if share else f"{name} ..."
         elapsed = now - first.time

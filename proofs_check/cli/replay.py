@@ -17,6 +17,7 @@ from proofs_check.cli.statuses import FAILURE, SUCCESS, UNSETTLED
 if TYPE_CHECKING:
     from proofs_check.api.replaying import Replayed
 
+# The colour of each status that replaying can give a result.
 _STATUS_STYLES = {"confirmed": "green", "rejected": "bold red", "unchecked": "yellow"}
 
 

@@ -1,6 +1,6 @@
 """The options that several commands share, written as the annotations from which Typer builds options.
 
-A command declares a single flag, such as `JsonFlag`, in its own signature. `SEARCH_OPTIONS` and
+A command puts the flags that it wants, such as `JsonFlag`, in its own signature. `SEARCH_OPTIONS` and
 `RULE_OPTIONS` are too long to repeat in each signature, so the decorators in `searching.py` add them.
 An option's *panel* is the heading under which the help shows the option.
 """

@@ -7,7 +7,7 @@ if TYPE_CHECKING:
     from proofs_check.results.result import Result
 
 SUCCESS = 0
-# A statement was refuted, `replay` rejected a saved result, or a rule is broken.
+# A statement was refuted, `replay` rejected a saved result, or a rule gave no usable choice.
 FAILURE = 1
 # The command could not be carried out: its input is bad, or memory ran out.
 BAD_INPUT = 2
@@ -18,7 +18,7 @@ UNSETTLED_VERDICTS = frozenset({"inconclusive", "vacuous"})
 
 
 def exit_status(results: Iterable["Result"]) -> int:
-    """The usual status, which is a success only if every result holds."""
+    """The exit status of a run that succeeds only if every result holds."""
     verdicts = {result.verdict for result in results}
     if verdicts & {"refuted", "error"}:
         return FAILURE

@@ -29,8 +29,7 @@ if TYPE_CHECKING:
 _STDOUT = 1
 _STDERR = 2
 # A stream picks its handler of encoding errors by name, as in errors="replace". `_ascii_substitute` is
-# registered under this name, which says that it writes the nearest thing in ASCII. The prefix avoids a clash,
-# since all libraries share one registry of handlers.
+# registered under this name. The prefix avoids a clash, since all libraries share one registry of handlers.
 _ERROR_HANDLER_NAME = "matchproof-nearest"
 # The errors that mean that a pipe's reader has left. Windows reports that as an invalid argument.
 _READER_LEFT_ERRNOS = (errno.EPIPE, errno.EINVAL)
@@ -57,7 +56,7 @@ class _ForgivingFile(io.FileIO):
 
 
 def _ascii_substitute(error: UnicodeError) -> tuple[str, int]:
-    """Replace the characters that an encoding lacks: a table's line by dashes, and others by escapes."""
+    """Escape the characters that an encoding lacks. The line under a table's header becomes dashes."""
     assert isinstance(error, UnicodeEncodeError)
     unencodable = error.object[error.start : error.end].replace("─", "-")
     return unencodable.encode("ascii", "backslashreplace").decode(), error.end

@@ -10,12 +10,14 @@ from proofs_check.results.result import Result
 
 
 def coverage_sentences(results: Iterable[Result]) -> list[str]:
-    """What the results cover and assume. Counterexamples are left out, since they assume nothing."""
-    scope_results = [result for result in results if result.witness is None or result.holds]
-    if not scope_results:
+    """What the results cover and assume. A result with a counterexample assumes nothing, and is skipped."""
+    without_counterexample = [result for result in results if result.witness is None or result.holds]
+    if not without_counterexample:
         return []
-    assumptions = dict.fromkeys(words for result in scope_results for words in result.scope.assumptions)
-    return [*_names_covered(scope_results), f"Assumes {and_list(list(assumptions))}."]
+    assumptions = dict.fromkeys(
+        words for result in without_counterexample for words in result.scope.assumptions
+    )
+    return [*_names_covered(without_counterexample), f"Assumes {and_list(list(assumptions))}."]
 
 
 def _names_covered(results: Sequence[Result]) -> list[str]:

@@ -105,10 +105,10 @@ def _turned_away(
     admitted_ids = {admitted.student for admitted in school.admitted}
     not_admitted = [name for name in wronged if name not in admitted_ids]
     for name in not_admitted[:MOST_WRONGED]:
-        number = student_index.number(name)
-        if number < 0:
+        position = student_index.number(name)
+        if position < 0:
             continue  # The market has no student of this name.
-        student = unpack_student(market, number)
+        student = unpack_student(market, position)
         if school.id in student.listed_schools():
             score = student.score_at(school.id)
             person = Person(student.id, student.type, str(score), "out", "not admitted", wronged=True)
@@ -130,6 +130,7 @@ def _heading(school: SchoolRecord, wronged_count: int) -> str:
 def _panels(
     school: SchoolRecord, students: Sequence[_ScoredPerson], ranking: RankingPolicy, one_axis: bool
 ) -> list[Panel]:
+    """A school's panels: a single one with `one_axis`, and otherwise one for each cutoff that is drawn."""
     # If some reserved cutoffs must be left out, prefer to keep the cutoffs of the wronged students' types.
     wronged_types = [person.type for _, person in students if person.wronged][:MOST_WRONGED]
     reserves = sorted(school.cutoffs.reserved, key=lambda reserve: reserve not in wronged_types)
@@ -147,6 +148,7 @@ def _panels(
 
 
 def _category_of(person: Person) -> _Category:
+    """The student's type if she holds a reserved seat. It is None if she holds an open seat or no seat."""
     return person.type if person.standing == "reserved" else None
 
 
@@ -158,7 +160,7 @@ def _panel(
 ) -> Panel:
     """The panel of these students, who come best first. Consecutive omitted students share one row."""
     people = [student.person for student in students]
-    students_above = {
+    meeting_counts = {
         category: _count_meeting(cutoff, students, ranking) for category, cutoff in cutoffs.items()
     }
 
@@ -166,7 +168,7 @@ def _panel(
     # Maps k to the number of rows that the best k students take up.
     rows_for_best = {0: 0}
     next_place = 0
-    for place in _places_to_draw(people, students_above):
+    for place in _places_to_draw(people, meeting_counts):
         skipped = place - next_place
         if skipped == 1:
             rows.append(people[next_place])  # Drawing one student takes no more room than "1 more" would.
@@ -177,7 +179,7 @@ def _panel(
         rows_for_best[next_place] = len(rows)
 
     lines = [
-        CutoffLine(category, str(cutoff.score), rows_for_best[students_above[category]])
+        CutoffLine(category, str(cutoff.score), rows_for_best[meeting_counts[category]])
         for category, cutoff in cutoffs.items()
     ]
     return Panel(caption, rows, lines)
@@ -190,16 +192,16 @@ def _count_meeting(cutoff: Cutoff, students: Sequence[_ScoredPerson], ranking: R
     return sum(ranking.compare(student.score, cutoff.score) >= 0 for student in students)
 
 
-def _places_to_draw(people: Sequence[Person], students_above: Mapping[_Category, int]) -> list[int]:
-    """The places in the ranking that must get a row. `students_above` counts who meets each drawn cutoff."""
+def _places_to_draw(people: Sequence[Person], meeting_counts: Mapping[_Category, int]) -> list[int]:
+    """The places in the ranking that must get a row. `meeting_counts` says how many meet each cutoff."""
     if len(people) <= LONGEST_FULL_LIST:
         return list(range(len(people)))
     ends = [0, len(people) - 1]
-    just_above_a_cutoff = [count - 1 for count in students_above.values() if count]
+    just_above_a_cutoff = [count - 1 for count in meeting_counts.values() if count]
     wronged = [place for place, person in enumerate(people) if person.wronged][:MOST_WRONGED]
     # The last student who is admitted in a category sets its cutoff.
     last_admitted = {
         _category_of(person): place for place, person in enumerate(people) if person.standing != "out"
     }
-    setting_a_cutoff = [place for category, place in last_admitted.items() if category in students_above]
+    setting_a_cutoff = [place for category, place in last_admitted.items() if category in meeting_counts]
     return sorted({*ends, *just_above_a_cutoff, *wronged, *setting_a_cutoff})

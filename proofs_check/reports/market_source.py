@@ -19,7 +19,11 @@ class MarketSource(NamedTuple):
 
 
 def source_of_market(market: Market, suffix: str) -> MarketSource:
-    """The source of a whole `Market` if scores are given by school, and otherwise of one school's problem."""
+    """The source that rebuilds a market.
+
+    If scores are given by school, it builds a whole `Market`. Otherwise the market must have only one school,
+    and the source builds that school and its applicants.
+    """
     if any(isinstance(student.score, Mapping) for student in market.students):
         return MarketSource(list(_market_lines(market, suffix)), f"market{suffix}")
     return MarketSource(list(_problem_lines(market, suffix)), f"(school{suffix}, applicants{suffix})")

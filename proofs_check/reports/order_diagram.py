@@ -45,7 +45,7 @@ class Diagram(NamedTuple):
 
 
 class _Waypoint(NamedTuple):
-    """A gap that is kept in a layer for an edge to pass through, so that the edge never runs behind a box."""
+    """A point at which an edge passes through a layer. It takes room, so that no box covers the edge."""
 
     better: str
     worse: str
@@ -100,7 +100,7 @@ def _centres(
     room: Mapping[_Node, float],
     width: float,
 ) -> dict[_Node, _Point]:
-    """The centre of each node. `room` has each node's width, and each layer is centred in `width`."""
+    """The centre of each node. `room` has each node's width plus `GAP`. Layers are centred in `width`."""
     steps = [step for path in paths for step in pairwise(path)]
     centres: dict[_Node, _Point] = {}
 

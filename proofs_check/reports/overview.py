@@ -17,7 +17,8 @@ from proofs_check.results.result import Result, Results, Verdict
 # A count of this size or more is too long to read, and is shown as a power of ten.
 HUGE_COUNT = 10**13
 
-# The heading of each part of the paper's summary, in order. None is for results other than claims.
+# The headings under which the paper's claims are listed, in order, by `Result.part`. None is for results
+# other than claims.
 _PART_HEADINGS = {
     "main": "The main theorems",
     "other": "The other results",
@@ -90,7 +91,7 @@ class Overview:
         return " and ".join(self._short_names[name] for name in subject)
 
     def parts(self) -> dict[str, list[Entry]]:
-        """The entries under the headings of `by_part`."""
+        """The entries by heading, grouped as `by_part` groups their results."""
         entry_of = {id(entry.result): entry for entry in self.entries}
         parts = by_part(entry.result for entry in self.entries)
         return {heading: [entry_of[id(result)] for result in results] for heading, results in parts.items()}
@@ -122,7 +123,7 @@ class Overview:
 
 
 def by_part(results: Iterable[Result]) -> dict[str, list[Result]]:
-    """The results under the headings of the paper's summary. Results other than claims go under ""."""
+    """The results by heading, such as "The main theorems". Results other than claims go under ""."""
     parts: dict[str, list[Result]] = {heading: [] for heading in _PART_HEADINGS.values()}
     for result in results:
         parts[_PART_HEADINGS[result.part]].append(result)

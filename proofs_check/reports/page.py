@@ -55,7 +55,7 @@ def write_audit_report(
     ranks_within_category: bool = False,
     command: str = "",
 ) -> None:
-    """Save an audit as a page of bounded size.
+    """Save an audit as a page whose size is limited, however large the market is.
 
     With `market`, the page also draws rejected students whom a violation names. `ranks_within_category` gives
     the open seats and each reserve a separate axis, since ranks in different categories cannot be compared.

@@ -84,7 +84,10 @@ def _label(result: Result) -> str:
 
 
 def _students_in_brackets(result: Result) -> int | None:
-    """The number shown after a verdict: the students in the counterexample, or the most searched."""
+    """The number of students that is shown after a verdict, or None if none is.
+
+    After `refuted` it is the size of the counterexample. After `holds` it is the scope's bound on students.
+    """
     if result.verdict == "refuted" and result.witness:
         return max(len(witness.market.students) for witness in result.witness.each())
     return result.scope.students if result.verdict == "holds" else None
@@ -110,13 +113,13 @@ def _legend(results: Results) -> Iterator[tuple[Text, Text]]:
     for label, meaning in _LABEL_MEANINGS.items():
         if label in labels_in_use:
             style = verdict_style(label.rstrip("*"))
-            yield Text(label, style), Text(meaning.format(types=_types_proved(results)))
+            yield Text(label, style), Text(meaning.format(types=_proved_type_counts_text(results)))
     if any(_students_in_brackets(result) is not None for result in results):
         yield Text("(N)"), Text(_BRACKETS_MEANING)
     yield Text("SimRO"), Text(_SIM_RO_MEANING)
 
 
-def _types_proved(results: Results) -> str:
+def _proved_type_counts_text(results: Results) -> str:
     """How many types the `proved*` verdicts cover: the commonest number, and then the claims that differ."""
     ids_by_types: dict[int, list[str]] = {}
     for result in results:

@@ -46,7 +46,8 @@ _NAMES_BY_MODULE = {
         "assert_unchanged",
     ],
 }
-# These faults of a broken rule show only across several calls, which a single market does not record.
+# A rule may answer one problem in two ways, or declare a symmetry that it lacks. These faults show only
+# across several calls, which a single market does not record.
 _FAULTS_THAT_NEED_A_SEARCH = ("unrepeatable", "declaration")
 
 
@@ -63,7 +64,7 @@ class _Assertion(NamedTuple):
 
     # The name of the assertion that checks given markets.
     in_markets: str
-    # The name of the matching assertion that searches a scope, or None if there is no such assertion.
+    # The name of the corresponding assertion that searches a scope, or None if there is no such assertion.
     in_scope: str | None
     # The source of the keyword arguments that both assertions take.
     keywords: list[str]
@@ -87,7 +88,7 @@ def pytest_source(results: Iterable[Result]) -> str:
 
 
 def _can_be_tested(result: Result) -> bool:
-    """Whether the result is about one of the paper's claims, or about a rule that somebody can mend."""
+    """Whether the result is about one of the paper's claims, or about a rule and not from `family`."""
     if not result.subject:
         return bool(result.expected)
     return not isinstance(asked_from_dict(result.asked), FamilyAsked)
@@ -180,8 +181,8 @@ def _rule_arguments(result: Result, asked: Asked, params: Mapping[str, Any]) -> 
 
 
 def _specs(result: Result) -> list[str]:
-    """Each subject's spec, or "" for a subject that was passed as a function."""
-    # In the result's command, the specs follow "matchproof COMMAND". The caller ignores any later words.
+    """Each subject's spec, or "" for a subject that was passed as a function. Other words may follow."""
+    # In the result's command, the specs follow "matchproof COMMAND".
     words = shlex.split(result.command)[2:]
     if words:
         return words
@@ -190,7 +191,10 @@ def _specs(result: Result) -> list[str]:
 
 
 def _rule_argument(name: str, spec: str, params: Mapping[str, Any]) -> _Argument:
-    """A rule by its spec, or else as a function. `params` follow any arguments that the rule has already."""
+    """A rule as its quoted spec or, if `spec` is empty, as a function that the user must import.
+
+    `params` are added after any arguments that the spec or the name already has.
+    """
     call = re.fullmatch(r"(.*?\w)\((.*)\)", spec or name, re.DOTALL)
     bare_spec, fixed_arguments = call.groups() if call else (spec, "")
     arguments = ", ".join(filter(None, [fixed_arguments, arguments_text((), params)]))

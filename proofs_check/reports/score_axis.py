@@ -48,7 +48,7 @@ class Person(NamedTuple):
 class CutoffLine(NamedTuple):
     """A cutoff, to be drawn between two rows."""
 
-    # This is None for the open cutoff.
+    # The reserve whose cutoff this is, or None for the open cutoff.
     reserve: str | None
     value: str
     rows_above: int
@@ -77,7 +77,7 @@ class CutoffMark(NamedTuple):
     """A cutoff's line, laid out."""
 
     y: int
-    # This is None for the open cutoff.
+    # The reserve's look, or None for the open cutoff.
     look: int | None
     label: str
     # The x at which the line stops, to leave room for its label.
@@ -137,7 +137,7 @@ def _shared_columns(panels: Sequence[Panel]) -> _Columns:
     status_x = type_x + _widest(person.type for person in people) + COLUMN_GAP
     status_end = status_x + _widest(person.status for person in people)
 
-    # The text of a gap or a cutoff may take all the room to the right of the axis.
+    # A cutoff's label, or a row such as "12 more", may take all the room to the right of the axis.
     notes = [row for row in rows if isinstance(row, str)]
     notes += [_label(cutoff) for panel in panels for cutoff in panel.cutoffs]
     notes_end = name_x + _widest(notes)

@@ -116,6 +116,7 @@ def _search_cells(result: Result) -> list[str | Text]:
 
 
 def _cases_cell(result: Result) -> str:
+    """The number of markets covered. With no bound on students, it is "all" for a proof and else blank."""
     if result.scope.students is None:
         return "all" if result.verdict == "proved" else ""
     return f"{result.covered:,}" if result.covered < HUGE_COUNT else f"{result.covered:.2e}"
@@ -173,7 +174,7 @@ def _support_lines(results: Results, *, with_subject: bool) -> list[Text]:
         if not result.rests_on:
             continue
         if result.method == "lean":
-            # Each such claim has its own Lean theorem. Leaving out the name lets the claims share a line.
+            # Each claim that Lean proves has its own theorem. Without its name, the claims share a line.
             supports = "a Lean theorem of the same name (checked in this run)"
         else:
             supports = supports_text(result.rests_on)

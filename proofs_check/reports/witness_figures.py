@@ -15,7 +15,7 @@ from proofs_check.reports.score_axis import Axis, CutoffLine, Figure, Panel, Per
 from proofs_check.results.witness import Column, Witness
 
 # The table of every witness has columns for the student, her type and her score.
-_BASIC_COLUMNS = 3
+_BASIC_COLUMN_COUNT = 3
 
 
 class WitnessFigures(NamedTuple):
@@ -42,7 +42,7 @@ def _figures_of_one_market(witness: Witness) -> WitnessFigures:
         for school, heading in zip(market.schools, school_lines(market), strict=True)
     ]
     table = witness_rows(witness)
-    needs_table = len(table[0]) > _BASIC_COLUMNS + len(witness.columns)
+    needs_table = len(table[0]) > _BASIC_COLUMN_COUNT + len(witness.columns)
     return WitnessFigures(witness, schools, order_diagram(witness.order), table, needs_table)
 
 
