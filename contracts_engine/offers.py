@@ -26,7 +26,7 @@ class Contract(NamedTuple):
     terms: Any = None
 
 
-# A school's choice: given all the contracts offered to the school, it returns the contracts to hold.
+# Given all the contracts offered to a school, its choice function returns the contracts to hold.
 ChoiceFunction = Callable[[frozenset[Contract]], Iterable[Contract]]
 
 
@@ -41,7 +41,10 @@ class Round:
 
 @dataclass(frozen=True)
 class OfferResult:
-    """The contracts at the end of the process. `trace` is empty unless the caller passed `trace=True`."""
+    """The contracts held at the end of the process, and all the contracts that were ever offered.
+
+    `trace` is empty unless the caller passed `trace=True`.
+    """
 
     held: frozenset[Contract]
     offered: frozenset[Contract]

@@ -30,7 +30,7 @@ def counted(number: int, noun: str) -> str:
 
 
 def and_list(names: Sequence[str], most: int = 6) -> str:
-    """The first few names, as in 'a, b and 3 more'."""
+    """The names as 'a, b and c'. Those after the first `most` are only counted: 'a, b and 3 more'."""
     if len(names) > most:
         return f"{', '.join(names[:most])} and {len(names) - most:,} more"
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))

@@ -121,11 +121,11 @@ def _drop_unadmitted(table: Table) -> None:
 
 def _refuse_respelt_schools(table: Table, schools: Column) -> None:
     """Refuse two spellings of one school. Its students would be split in two groups and never compared."""
-    first_by_spelling: dict[tuple[str, ...], str] = {}
+    first_by_form: dict[tuple[str, ...], str] = {}
     first_written = {}
     for name in schools.texts:
         key = tuple(map(comparable_form, name.split(" / ")))  # A name may be joined from several columns.
-        first_written[name] = first_by_spelling.setdefault(key, name)
+        first_written[name] = first_by_form.setdefault(key, name)
 
     def complaint(row: int) -> str:
         return f"is nearly {quoted(first_written[schools[row]])}: spell them alike, or add a school column"
@@ -134,12 +134,12 @@ def _refuse_respelt_schools(table: Table, schools: Column) -> None:
 
 
 def _open_categories(table: Table, categories: Sequence[str], stated: Sequence[str]) -> set[str]:
-    """The table's open categories. They are the categories that the user has `stated`, or else 'open'."""
+    """The categories that mean an open seat: those that the user has `stated`, or by default 'open'."""
     present = set(map(comparable_form, categories))
     wanted = {comparable_form(tidy(name)): name for name in stated or ["open"]}
     may_lack_open_seats = not stated and present == {"reserved"}
-    for spelt_name, name in wanted.items():
-        if spelt_name not in present and not may_lack_open_seats:
+    for form, name in wanted.items():
+        if form not in present and not may_lack_open_seats:
             listed = and_list(list(map(quoted, categories)), _MOST_CATEGORIES_SHOWN)
             table.faults.add(
                 f"{table.name}: no seat has the category {quoted(name)}. Name the open one with "
@@ -159,7 +159,7 @@ def _reserves_held(
     """The reserve that each row's student holds, or None for an open seat.
 
     The reserve is named by the seat's category. If the category is just 'reserved', the name comes from the
-    column `reserve`, or else from the student's type.
+    column `reserve`, or else from the student's type. If both are empty, the category stays as the name.
     """
     uses_reserve_column = table.has("reserve") and (
         "reserve" in table.options.columns or "reserved" in map(comparable_form, seats.texts)
@@ -211,21 +211,21 @@ def _granted_by_type(
     qualifies: Qualifications, names_in_list: Sequence[str], faults: Faults
 ) -> dict[str, set[str]]:
     """The categories that `qualifies` grants to each type, with every name in its `comparable_form`."""
-    by_spelling = {comparable_form(name): name for name in names_in_list}
+    name_by_form = {comparable_form(name): name for name in names_in_list}
     granted: dict[str, set[str]] = {}
     for student_type, value in qualifies.items():
         texts = [value] if isinstance(value, str) else value
         categories: list[str] = []
         for text in texts:
             # Commas separate categories, unless the whole text names one of the list's categories or types.
-            pieces = [text] if comparable_form(tidy(text)) in by_spelling else text.split(",")
+            pieces = [text] if comparable_form(tidy(text)) in name_by_form else text.split(",")
             categories += map(tidy, pieces)
         granted.setdefault(comparable_form(tidy(student_type)), set()).update(
             map(comparable_form, categories)
         )
         for name in (tidy(student_type), *categories):
-            if comparable_form(name) not in by_spelling:
+            if comparable_form(name) not in name_by_form:
                 # This gets only a note, because users reuse --qualifies on lists that lack some categories.
-                hint = suggestion(name, by_spelling.values())
+                hint = suggestion(name, name_by_form.values())
                 faults.note_once(f"--qualifies names {quoted(name)}, which is not in the list{hint}.")
     return granted

@@ -27,7 +27,7 @@ CODE_PAGE_NAMES = {
 }
 
 _SAMPLE_BYTES = 60_000  # How much of a file is looked at, from its first byte beyond ASCII.
-_LEAD_BYTES = 100  # How much is kept before the first such byte, so that its word is whole.
+_CONTEXT_BYTES = 100  # How much is kept before that first byte, so that its word is whole.
 _LONGEST_EXAMPLE = 30  # In characters.
 
 # The shares of words or letters that must pass each test.
@@ -36,13 +36,14 @@ _COMMONEST_LETTER_SHARE = 0.55
 _EAST_ASIAN_WORD_SHARE = 0.6
 _EVERYDAY_CHARACTER_SHARE = 0.8
 
-# Korean bytes also decode as everyday Chinese characters, but only half of those characters decode as Korean.
-# So a sample that suits Korean is taken for Korean if it has at least this many different characters.
+# Korean text also suits GBK, but only half of the everyday Chinese characters suit Korean. So a sample
+# that suits Korean is unlikely to be Chinese if it has at least this many different characters.
 _FEWEST_KOREAN_CHARACTERS = 16
 
 _BEYOND_ASCII = re.compile(rb"[\x80-\xff]+")
 _WORD = re.compile(r"[A-Za-z\x80-\U0010ffff]+")
 _PUNCTUATION = re.compile("[\xa0\u2013\u2014\u2018\u2019\u201c\u201d\u2026€«»°·•§\u3000-\u3002\uff01-\uff5e]")
+# The bytes that can occur in a character of several bytes. A sample must not be cut off among them.
 _MAY_BE_PART_OF_A_CHARACTER = bytes(range(0x30, 0x100))
 
 
@@ -52,6 +53,8 @@ class _LatinPage(NamedTuple):
 
 
 class _Alphabet(NamedTuple):
+    """An alphabet other than Latin, such as Greek."""
+
     word_pattern: str  # A pattern for a word in this alphabet.
     commonest_letters: str  # The letters that make up over half of any text.
 
@@ -122,15 +125,15 @@ def _suits(page: str, words: set[str]) -> bool:
 def _suits_latin(page: str, words: set[str]) -> bool:
     letters_by_language, misspelling_pattern = _LATIN_PAGES[page]
 
-    def is_written_in(allowed_languages: list[str]) -> bool:
+    def is_written_in(allowed_letter_sets: list[str]) -> bool:
         return _enough_pass(
-            partial(_is_latin_word, allowed_languages, misspelling_pattern), words, _PLAUSIBLE_WORD_SHARE
+            partial(_is_latin_word, allowed_letter_sets, misspelling_pattern), words, _PLAUSIBLE_WORD_SHARE
         )
 
     if page == "cp1252":
         # A Western list has names from many countries, so each word may be in a different language.
         return is_written_in(letters_by_language)
-    return any(is_written_in([language]) for language in letters_by_language)
+    return any(is_written_in([letters]) for letters in letters_by_language)
 
 
 def _is_latin_word(letters_by_language: Iterable[str], misspelling_pattern: str, word: str) -> bool:
@@ -197,7 +200,7 @@ def _sample(data: bytes) -> bytes:
     try:
         data.decode("ascii")
     except UnicodeDecodeError as error:
-        start = max(error.start - _LEAD_BYTES, 0)
+        start = max(error.start - _CONTEXT_BYTES, 0)
         stop = error.start + _SAMPLE_BYTES
         if stop >= len(data):
             return data[start:]

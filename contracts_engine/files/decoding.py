@@ -85,7 +85,8 @@ def encodings_of(
             )
             raise InputError(f"{path} is not UTF-8, and too short to tell its encoding: {examples}")
         else:
-            # Without a usable guess, the error speaks of UTF-8, not of a guess that the user never saw.
+            # If no encoding is evident and no guess is usable, UTF-8 is tried. The error then speaks of
+            # UTF-8, and not of a guess that the user never saw.
             encoding = encoding or "utf-8"
             _require_decodable(data, path, encoding, may_advise_encoding)
         encodings[path] = encoding
@@ -103,7 +104,7 @@ def _evident_encoding(data: bytes, path: Path, stated: str | None) -> str | None
     if stated:
         return stated
     # UTF-16 gives each ASCII character a zero byte, and these are all at even offsets or all at odd ones. So
-    # the file is UTF-16 if the zeros on one side outnumber those on the other by one byte in 16.
+    # the file is UTF-16 if the two counts of zeros differ by at least a sixteenth of the bytes searched.
     head = data[:_HEAD_BYTES]
     even_zeros = head[::2].count(0)
     odd_zeros = head[1::2].count(0)

@@ -11,7 +11,7 @@ import numpy as np
 
 from contracts_engine.admissions.scale import Array, Scale, pair_keys
 from contracts_engine.files.columns import Column
-from contracts_engine.files.headers import words
+from contracts_engine.files.headers import spaced_words
 from contracts_engine.files.table import Table
 
 _RANK_WORD = re.compile(
@@ -32,14 +32,14 @@ def require_direction(
     """
     if table.options.direction_stated:
         return
-    if _header_suggests_ranks(words(column.header)):
+    if _header_suggests_ranks(spaced_words(column.header)):
         reason = "the header suggests ranks"
     elif scores is not None and _numbers_suggest_ranks(scores, schools):
         reason = "the numbers run 1, 2, 3 and so on, as ranks do"
     else:
         return
     advice = "Give --lower-is-better if 1 is the best, or else --higher-is-better"
-    table.faults.add(f"{table.where(column.header)}: {reason}. {advice}")
+    table.faults.add(f"{table.header_location(column.header)}: {reason}. {advice}")
 
 
 def _header_suggests_ranks(header: str) -> bool:

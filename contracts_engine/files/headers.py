@@ -32,7 +32,7 @@ def folded_header(header: str) -> str:
     return re.sub(r"[\s_-]+", "", unicodedata.normalize("NFKC", tidy(header)).casefold())
 
 
-def words(header: str) -> str:
+def spaced_words(header: str) -> str:
     """The header in lower case, without accents or punctuation: 'Opção1 (final)' is 'opcao 1 final'."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=\D)(?=\d)|(?<=\d)(?=\D)", " ", header)
     unaccented = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", spaced.casefold()))
@@ -135,7 +135,10 @@ def _headers_at(top_rows: _TopRows, start: int, height: int) -> list[Header]:
 
 
 def _best_header(top_rows: _TopRows, required: Sequence[str], optional: Sequence[str]) -> Header | None:
-    """Of the headers with every `required` name, the first that has the most `optional` names."""
+    """Of the headers with every `required` name, the first that has the most `optional` names.
+
+    The search ends about `_NEARBY_ROWS` rows below the first header with every `required` name.
+    """
     complete_headers: list[Header] = []
     for height in range(1, _MOST_HEADER_ROWS + 1):
         for start in range(MOST_TITLE_ROWS + 1):

@@ -27,7 +27,8 @@ from contracts_engine.wording import quoted, suggestion
 Shape = TypeVar("Shape")
 Name = Annotated[str, StringConstraints(min_length=1)]
 SeatCount = Annotated[int, BeforeValidator(seat_count)]
-# The settings for an object that may have no unknown key. A number is accepted for a string, such as an id.
+# pydantic's settings for an object in which unknown keys are refused. They also accept a number where a
+# string is expected, as in an id.
 NO_UNKNOWN_KEYS = ConfigDict(extra="forbid", coerce_numbers_to_str=True)
 
 _BYTE_ORDER_MARK = "\ufeff"

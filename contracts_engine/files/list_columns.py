@@ -1,9 +1,10 @@
 """Finding the columns that hold a ranked list: a student's list of schools, or a school's list of students.
 
 Users give these columns many headers, such as choice1, '2nd preference' or 'Rank them [Elm]', so both the
-headers and the cells are consulted. An *ordinal* is a position on a list, counted from 1. `lists.py` reads
-the columns that are found, and `why_column_looks_like_a_choice` catches a column that looks like a choice but
-was not read as one.
+headers and the cells are consulted. `lists.py` reads the columns that are found, and
+`why_column_looks_like_a_choice` catches a column that looks like a part of a student's list but was not read.
+
+An *ordinal* is a position on a list, counted from 1. A *choice* is one school on a student's list.
 """
 
 import re
@@ -11,7 +12,7 @@ from collections.abc import Sequence
 
 from contracts_engine.admissions.names import NameIndex, comparable_form
 from contracts_engine.files.columns import Column
-from contracts_engine.files.headers import folded_header, words
+from contracts_engine.files.headers import folded_header, spaced_words
 from contracts_engine.files.numbers import is_number
 from contracts_engine.files.table import PADDING, Table
 from contracts_engine.wording import quoted, suggestion
@@ -49,10 +50,10 @@ def ranking_columns(table: Table, students: Sequence[str]) -> list[Column]:
 
 
 class _ListFinder:
-    """Looks for the columns of a list of `names`, trying the most reliable kinds of header first.
+    """Looks for the columns of a ranked list, trying the most reliable kinds of header first.
 
-    `role` is 'choice' or 'rank'. `list_word` matches the words that people put in the headers of such a list,
-    such as 'preference'.
+    `role` is 'choice' for a student's list, and 'rank' for a school's. `names` are the schools or students
+    that may be on the list. `list_word` matches words that people put in its headers, such as 'preference'.
     """
 
     def __init__(self, table: Table, role: str, list_word: re.Pattern[str], names: Sequence[str]) -> None:
@@ -79,7 +80,9 @@ class _ListFinder:
         table = self._table
         if ordinal in self._by_ordinal:
             both = f"{quoted(self._by_ordinal[ordinal].header)} and {quoted(table.columns[position].header)}"
-            table.faults.add(f"{table.where()}: two columns are named as {self._role} {ordinal}, {both}")
+            table.faults.add(
+                f"{table.header_location()}: two columns are named as {self._role} {ordinal}, {both}"
+            )
         self._by_ordinal[ordinal] = table.claim(position)
 
     def _claim_mapped(self) -> None:
@@ -142,7 +145,8 @@ class _ListFinder:
         return [
             (position, column)
             for position, column in self._table.unclaimed()
-            if self._list_word.search(words(column.header)) or self._stem in folded_header(column.header)
+            if self._list_word.search(spaced_words(column.header))
+            or self._stem in folded_header(column.header)
         ]
 
     def _refuse_gaps(self) -> None:
@@ -150,7 +154,7 @@ class _ListFinder:
         expected = {1, *(ordinal + 1 for ordinal in self._by_ordinal)} - {last + 1}
         if missing := expected - self._by_ordinal.keys():
             self._table.faults.add(
-                f"{self._table.where()}: there is a column {self._stem}{last} "
+                f"{self._table.header_location()}: there is a column {self._stem}{last} "
                 f"but no {self._stem}{min(missing)}"
             )
 
@@ -178,7 +182,7 @@ def ordinal_in(text: str) -> int | None:
     """The ordinal in 'Choice 2', '2nd choice', 'second' or the like. None if there is no single ordinal."""
     without_point_zero = re.sub(r"(?<=\d)[.,]0\b", "", text)
     ordinals = []
-    for token in re.findall(r"[0-9]{1,9}|[a-z]+|[一-十四]", words(without_point_zero)):
+    for token in re.findall(r"[0-9]{1,9}|[a-z]+|[一-十四]", spaced_words(without_point_zero)):
         if token.isdecimal():
             ordinals.append(int(token))
         elif token in _ORDINAL_OF_WORD:
@@ -201,11 +205,13 @@ def _holds_only_names(column: Column, names: NameIndex) -> bool:
 
 
 def _holds_mostly_names(column: Column, names: NameIndex) -> bool:
+    """Whether at least half of the sample's texts are these names. True for an empty column too."""
     texts = _unpadded_sample(column)
     return sum(names.number(text) >= 0 for text in texts) * 2 >= len(texts)
 
 
 def _unpadded_sample(column: Column) -> list[str]:
+    """The column's sample without the texts that mean "nothing", such as 0 or NA."""
     return [text for text in column.sample if text.casefold() not in PADDING]
 
 
@@ -234,10 +240,10 @@ def why_column_looks_like_a_choice(
     school = school_in_header(header, index)
     if school >= 0 and not schools[school].isdecimal():
         return "is named after a school. Give a score for each school in an applications table"
-    has_a_column_for_each_school = any(
+    has_columns_named_after_schools = any(
         school_in_header(claimed_header, index) >= 0 for claimed_header in claimed_headers
     )
-    if has_a_column_for_each_school and (
+    if has_columns_named_after_schools and (
         "[" in header
         or suggestion(header, schools)
         or comparable_form(header) in map(comparable_form, schools)
@@ -248,12 +254,12 @@ def why_column_looks_like_a_choice(
 
 def _looks_like_a_choice(column: Column, schools: NameIndex, claimed_headers: Sequence[str]) -> bool:
     header = column.header
-    is_misspelt = header[-1:].isdecimal() and suggestion(
+    is_misspelt_choice = header[-1:].isdecimal() and suggestion(
         folded_header(header).rstrip("0123456789"), ["choice"]
     )
-    if is_misspelt or _holds_only_names(column, schools):
+    if is_misspelt_choice or _holds_only_names(column, schools):
         return True
-    has_choice_word = CHOICE_WORD.search(words(header))
+    has_choice_word = CHOICE_WORD.search(spaced_words(header))
     ordinal = ordinal_in(header)
     if has_choice_word and ordinal is not None and ordinal not in map(ordinal_in, claimed_headers):
         return True

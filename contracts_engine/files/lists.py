@@ -29,7 +29,7 @@ _NOT_A_RANK = -1
 
 
 class SeatLists(NamedTuple):
-    """The lists of students who ask for kinds of seat, which fill the same fields of `LargeMarket`."""
+    """Students' lists, where they ask for kinds of seat. `LargeMarket` has fields of the same names."""
 
     stage_lists: dict[Seat, Array]
     seat_offers: Array | None
@@ -66,7 +66,9 @@ def read_grid(table: Table, schools: Sequence[str]) -> Array | None:
         if school < 0:
             continue
         if school in by_school:
-            table.faults.add(f"{table.where()}: two columns are named after {quoted(schools[school])}")
+            table.faults.add(
+                f"{table.header_location()}: two columns are named after {quoted(schools[school])}"
+            )
         by_school[school] = table.claim(position)
     return _grid_from_ranks(table, by_school) if by_school else None
 
@@ -105,9 +107,10 @@ def _is_padding(text: str) -> bool:
 
 
 def read_applications(table: Table, students: Array, schools: Sequence[str]) -> tuple[Array, Array]:
-    """Two arrays: the rows that are applications, student by student and best first, and each row's school.
+    """The rows that are applications, student by student and best first, and the school of every row.
 
-    `students` has the student of every row.
+    The second array is indexed by the table's rows, and has -1 where a row names no known school. `students`
+    is indexed in the same way, and has each row's student.
     """
     school_cells = table.ids("school", optional=True)
     choice_cells = table.column("choice")
@@ -116,10 +119,10 @@ def read_applications(table: Table, students: Array, schools: Sequence[str]) -> 
     table.complain(school_cells, has_choice & ~school_cells.filled, "is empty")
     choices = choice_cells.respelt(list(map(_choice_number, choice_cells.texts)))
     school_of_row = table.references(school_names, schools, IN_SCHOOLS_TABLE)
-    positions_in_preferences = table.counts(choices, needed=school_names.filled)
+    choice_number_of_row = table.counts(choices, needed=school_names.filled)
     is_application = (school_of_row >= 0) & table.column("student").filled
 
-    keys = pair_keys(students, positions_in_preferences)
+    keys = pair_keys(students, choice_number_of_row)
     rows = np.flatnonzero(is_application)
     rows = rows[np.argsort(keys[rows], kind="stable")]
     steps = np.diff(keys[rows])  # Within one student's list, each step should be 1.
@@ -146,9 +149,10 @@ def _choice_number(text: str) -> str:
 def merge_seat_rows(table: Table, pairs: Array, rows: Array) -> tuple[Array, SeatLists]:
     """Merge the rows in which a student asks one school for different kinds of seat.
 
-    A row asks for one kind, or for both if its seat is empty. `rows` are the rows on students' lists, best
-    first. `pairs` has a key for each row's student and school. Of the rows that share a key, the first is
-    kept as the application. The result is the kept rows and the students' lists of seats.
+    A row's cell in the column `seat` names one kind, and an empty cell asks for both. `rows` are the rows on
+    students' lists, best first. For every row of the table, `pairs` has a key for its student and school. Of
+    the rows that share a key, the first is kept as the application. The result is the kept rows and the
+    students' lists of seats.
     """
     seat_words = ("", "open", "reserved")
     seat = table.one_of(table.column("seat"), seat_words)

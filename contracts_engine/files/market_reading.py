@@ -33,7 +33,7 @@ from contracts_engine.wording import and_list, quoted, suggestion
 _STUDENT_TABLES = {"applications", "students"}
 # A file whose name starts like this was probably meant to be a part of the market.
 _TABLE_WORD = re.compile(r"priorit|rank|pref|choice|trait|quota|score|type", re.IGNORECASE)
-# The roles to which a user may map a market's columns.
+# The roles to which a user may map a market's columns. N stands for any number, and NAME for any name.
 _ROLES = (
     "capacity",
     "choice",
@@ -70,7 +70,7 @@ def load_market(
     `tables` names files one by one. These files add to, or replace, the tables in the folder or the workbook.
     """
     options.require_roles(_ROLES)
-    # The ranking may have come from a published outcome, and not from the user. If it says that lower scores
+    # `ranking` may have come from a published outcome, and not from the user. If it says that lower scores
     # are better, the user need not say so again.
     options = replace(options, lower_is_better=ranking.lower_is_better and not options.higher_is_better)
     if unknown := sorted(tables.keys() - MARKET_TABLES):

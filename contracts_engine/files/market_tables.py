@@ -60,9 +60,9 @@ def market_from_tables(
     has_no_applicant = np.bincount(people.school, minlength=len(school_ids.texts)) == 0
     schools_table.refuse_totals(school_ids, has_no_applicant[school_ids.codes])
 
-    rankings = ranking_columns(schools_table, people.ids)
-    if rankings:
-        scores = people.scores_from_rankings(schools_table, school_ids, rankings)
+    rank_columns = ranking_columns(schools_table, people.ids)
+    if rank_columns:
+        scores = people.scores_from_rankings(schools_table, school_ids, rank_columns)
         ranking = replace(ranking, lower_is_better=True)
     else:
         scores = people.scores(has_tie_break=ranking.tie_break is not None)
@@ -71,7 +71,7 @@ def market_from_tables(
     has_reserves = any(school.reserves for school in schools.values())
     check_types(people, type_names, has_traits=bool(traits.sets), has_reserves=has_reserves)
     _finish_tables(
-        tables, people, school_ids.texts, type_names, traits.sets, schools_rank_students=bool(rankings)
+        tables, people, school_ids.texts, type_names, traits.sets, schools_rank_students=bool(rank_columns)
     )
     faults.raise_any()
     return LargeMarket(

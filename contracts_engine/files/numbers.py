@@ -99,7 +99,7 @@ def _need_no_respelling(texts: Sequence[str], decimal: str | None, delimiter: st
 
 
 def _read_with(text: str, mark: str) -> str | None:
-    """The text in Python's spelling if `mark` is the decimal mark, or None if it is then no number."""
+    """The text, read with `mark` as its decimal mark, in Python's spelling. None if that gives no number."""
     if len(text) > MOST_NUMBER_LENGTH:
         return None
     grouped = _GROUPED.fullmatch(text)

@@ -101,10 +101,10 @@ def _agreed_ranking(
     path: Path,
     faults: Faults,
 ) -> RankingPolicy:
-    """The ranking that the file declares, completed by the ranking that the user has `stated`."""
+    """The scores' direction and the tie-break that the file declares, completed by what the user `stated`."""
     declared = published.ranking
     if published.says_higher and stated.lower_is_better:
-        # An audit may overrule the file on which end of the scores is better. An explanation may not, because
+        # `audit` may overrule a file that says higher is better. `explain`, which needs the cutoffs, may not:
         # cutoffs that were set with higher scores better mean nothing with lower scores better.
         if needed == "cutoffs":
             raise InputError(f"{path} says that a higher score is better: drop --lower-is-better")

@@ -41,7 +41,7 @@ def keep_one_mechanism(table: Table, wanted: str | None) -> str | None:
 
 
 def declared_ranking(table: Table) -> RankingPolicy:
-    """The ranking in a table that has the column `better`, and perhaps `tie_break`."""
+    """The scores' direction in the column `better`, which must exist, and any tie-break in `tie_break`."""
     ends = ("higher", "lower")
     end_of_row = table.one_of(table.column("better"), (*ends, ""))
     better = _only_value(table, "better", [end for index, end in enumerate(ends) if index in end_of_row])
@@ -63,5 +63,5 @@ def says_higher(table: Table) -> bool:
 
 
 def disputed_direction_note(path: Path) -> str:
-    """The note for an audit that reads the scores the other way round from the file."""
+    """The note for an audit that takes lower scores as better, though the file says that higher ones are."""
     return f"{path} says that a higher score is better, but is audited with a lower one better."

@@ -18,7 +18,7 @@ from contracts_engine.admissions.scale import Array, pair_keys
 from contracts_engine.files.columns import Column, distinct_pairs
 from contracts_engine.files.direction import require_direction
 from contracts_engine.files.faults import Faults
-from contracts_engine.files.headers import folded_header, words
+from contracts_engine.files.headers import folded_header, spaced_words
 from contracts_engine.files.numbers import is_number
 from contracts_engine.files.options import ReadOptions
 from contracts_engine.files.outcome_settings import declared_ranking, keep_one_mechanism, says_higher
@@ -83,7 +83,7 @@ def publication_from_tables(
             require_direction(table, table.column("cutoff"))
         tie_break_steps = ranking.steps or stated.steps
         cutoffs = _cutoffs(
-            table, ties_are_numbers=len(tie_break_steps) == 1 and tie_break_steps[0].method != "id"
+            table, tie_values_are_numbers=len(tie_break_steps) == 1 and tie_break_steps[0].method != "id"
         )
 
     for table in tables.values():
@@ -104,7 +104,7 @@ def publication_from_tables(
 
 
 def _common_ranking(tables: Sequence[Table], faults: Faults) -> RankingPolicy:
-    """The ranking that these tables declare, on which they must agree."""
+    """The scores' direction and the tie-break that these tables declare, on which they must agree."""
     rankings = list(map(declared_ranking, tables))
     lower_is_better = any(ranking.lower_is_better for ranking in rankings)
     tie_breaks = {ranking.tie_break for ranking in rankings if ranking.tie_break}
@@ -151,8 +151,8 @@ def _read_seats(table: Table, reserve_role: str) -> _Seats:
     seats = _seat_column(table, open_categories.keys())
     if seats is None:  # The column of reserves then holds the categories.
         seats, reserves = reserves, blank
-    for absent_spelling in open_categories.keys() - set(map(comparable_form, seats.texts)):
-        name = open_categories[absent_spelling]
+    for absent_form in open_categories.keys() - set(map(comparable_form, seats.texts)):
+        name = open_categories[absent_form]
         table.faults.add(
             f"{table.name}: no seat has the category {quoted(name)}{suggestion(name, seats.texts)}"
         )
@@ -169,14 +169,17 @@ def _read_seats(table: Table, reserve_role: str) -> _Seats:
     return _Seats(is_reserved, reserves)
 
 
-def _seat_column(table: Table, open_spellings: Collection[str]) -> Column | None:
-    """Claim the column `seat` or, failing that, the only column in which an open category occurs."""
+def _seat_column(table: Table, open_forms: Collection[str]) -> Column | None:
+    """Claim the column `seat` or, failing that, the only column in which an open category occurs.
+
+    The result is None if there is neither. `open_forms` has the `comparable_form` of each open category.
+    """
     if table.has("seat"):
         return table.ids("seat", optional=True)
     positions = [
         position
         for position, column in table.unclaimed()
-        if any(comparable_form(text) in open_spellings for text in column.texts)
+        if any(comparable_form(text) in open_forms for text in column.texts)
     ]
     return table.claim(positions[0]) if len(positions) == 1 else None
 
@@ -192,7 +195,7 @@ def _merged(selection: Array, first: Column, second: Column) -> Column:
     return Column(first.header, distinct.tolist(), new_codes[codes])
 
 
-def _cutoffs(table: Table, *, ties_are_numbers: bool) -> dict[str, SchoolCutoffs]:
+def _cutoffs(table: Table, *, tie_values_are_numbers: bool) -> dict[str, SchoolCutoffs]:
     """Each school's cutoffs, from a row for each of its kinds of seat."""
     schools = table.ids("school")
     cutoff_cells = table.column("cutoff")
@@ -210,7 +213,7 @@ def _cutoffs(table: Table, *, ties_are_numbers: bool) -> dict[str, SchoolCutoffs
     )
     without_words = ["" if text.casefold() in _CUTOFF_WORDS else text for text in cutoff_cells.texts]
     scores = table.numbers(cutoff_cells.respelt(without_words), needed=False)
-    tie_values = _tie_values(table, ties_are_numbers)
+    tie_values = _tie_values(table, tie_values_are_numbers)
 
     open_cutoffs: dict[str, Cutoff] = {}
     reserved_cutoffs: dict[str, dict[str, Cutoff]] = {school: {} for school in schools.texts}
@@ -242,7 +245,7 @@ def _tie_values(table: Table, are_numbers: bool) -> list[str]:
 
 def why_column_looks_like_seats(column: Column, categories: Sequence[str]) -> str | None:
     """Why an unclaimed column looks as if it tells kinds of seat apart, or None if it does not."""
-    has_seat_word = _SEAT_WORD.search(words(column.header))
+    has_seat_word = _SEAT_WORD.search(spaced_words(column.header))
     if has_seat_word and "cutoff" in folded_header(column.header):
         return "looks like the cutoffs of other seats. Give each kind of seat a row of its own"
     texts = {text for text in column.sample if text}

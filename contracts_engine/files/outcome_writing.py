@@ -1,7 +1,7 @@
 """Writing the results of `match`: as JSON, as a folder of CSV tables, or as a workbook.
 
-The command calls `save_results`, or `results_to_json` to print. Results come as a list, with one result for
-each mechanism that ran on the market. `outcome_reading.py` reads all three forms back.
+`matchproof match` calls `save_results`, or `results_to_json` to print. Results come as a list, with one
+result for each mechanism that ran on the market. `outcome_reading.py` reads all three forms back.
 """
 
 import json
@@ -98,7 +98,7 @@ def outcome_to_dict(result: MatchResult) -> JsonObject:
 
 
 def _has_traits(result: MatchResult) -> bool:
-    """Whether any student has a trait. Without traits, a holder's type names her reserve."""
+    """Whether any student has a trait. If none has, a student's type tells which reserve she holds."""
     return result.placement.market.traits_of is not None
 
 
@@ -203,8 +203,8 @@ def _change_rows(results: Sequence[MatchResult]) -> Rows:
             yield *change, comparison.mechanism, results[0].mechanism, FORMAT
 
 
-# The table of changes is written even if only one mechanism ran. Otherwise a folder could keep the changes of
-# an earlier run.
+# The table `changes` compares mechanisms, but is written even if only one ran. Otherwise a folder could keep
+# that table from an earlier run.
 _TABLES: dict[str, Callable[[Sequence[MatchResult], ToCells], Rows]] = {
     "assignments": _assignments_table,
     "cutoffs": partial(_table_from_rows, _cutoff_rows),

@@ -54,7 +54,7 @@ class People:
         self.has_applications_table = applications is not None
         ids = self.roster.ids("student")
         self.ids = ids.texts
-        self.student_of_row = {self.roster: ids.codes}  # For each table.
+        self.student_of_row = {self.roster: ids.codes}  # Keyed by table.
         if students is not None:
             students.refuse_repeats(ids, ids.codes, "is repeated", ids.filled)
         if self.roster is not self.list_table:
@@ -165,9 +165,9 @@ class People:
         for trait in sorted(traits):
             if comparable_form(trait) in map(comparable_form, type_names.student_types):
                 faults.add(f"{quoted(trait)} is both a type and a trait: give one of them another name")
-        if unreserved := sorted(traits - type_names.reserve_words):
+        if without_reserve := sorted(traits - type_names.reserve_words):
             faults.notes.append(
-                f"No reserve is named after the traits {and_list(list(map(quoted, unreserved)))}."
+                f"No reserve is named after the traits {and_list(list(map(quoted, without_reserve)))}."
             )
 
     # Lists.
@@ -191,7 +191,7 @@ class People:
         if grid is None:
             stem = table.options.headers_for("choice")[0]
             raise table.faults.fatal(
-                f"{table.where()}: no column {stem}1. Choices go in {stem}1, {stem}2 and so on, "
+                f"{table.header_location()}: no column {stem}1. Choices go in {stem}1, {stem}2 and so on, "
                 "or in a column for each school. Name others with --column choice1=HEADER"
             )
         rows, grid_columns = np.nonzero(grid >= 0)
@@ -266,10 +266,11 @@ class People:
         return Scores(by_application, cast(Sequence[Score | str | None], values[self._row_of_student()]))
 
     def _equal_scores(self, has_tie_break: bool) -> Scores:
+        """A score of 0 for every application. Without a tie-break, the lack of scores is refused."""
         if not has_tie_break:
             headers = and_list(list(map(quoted, self.list_table.header.names)), MOST_HEADERS_SHOWN)
             raise self.list_table.faults.fatal(
-                f"{self.list_table.where()}: no column 'score' among {headers}. "
+                f"{self.list_table.header_location()}: no column 'score' among {headers}. "
                 "Rename the header, or give --column score=HEADER. To admit by lottery alone, give "
                 "--tie-break lottery:SEED"
             )
@@ -277,22 +278,25 @@ class People:
         self.list_table.faults.notes.append("There are no scores: all count as 0, and the tie-break decides.")
         return Scores(number_scale([0]).take(np.zeros(len(self.rows), np.int32)))
 
-    def scores_from_rankings(self, table: Table, schools: Column, rankings: Sequence[Column]) -> Scores:
-        """Each application's rank on its school's list. The lists are the columns `rankings` of `table`."""
+    def scores_from_rankings(self, table: Table, schools: Column, rank_columns: Sequence[Column]) -> Scores:
+        """Each application's rank on its school's list. An application that is not on that list is dropped.
+
+        `table` is the schools table, and `rank_columns` hold the schools' lists of students.
+        """
         scoring_table = self.table_with("score")
         if scoring_table is not None:
             table.faults.add(
                 f"{table.name} ranks the students and {scoring_table.name} scores them. "
                 "Set the one or the other aside with --ignore-column"
             )
-        grid = lists.grid_of(table, rankings, self.ids, "a student", "the school's")
+        grid = lists.grid_of(table, rank_columns, self.ids, "a student", "the school's")
         rows, grid_columns = np.nonzero(grid >= 0)
         ranked_pairs = pair_keys(schools.codes[rows], grid[rows, grid_columns])
         entry_of_application = positions_in(ranked_pairs, pair_keys(self.school, self.applicant))
         kept = self._settle_applications(acceptable=entry_of_application >= 0)
         table.note("each school's own ranking is used, with 1 the best.")
         return Scores(
-            number_scale(range(1, len(rankings) + 1)).take(grid_columns[entry_of_application[kept]])
+            number_scale(range(1, len(rank_columns) + 1)).take(grid_columns[entry_of_application[kept]])
         )
 
     def tie_values(self, header: str) -> Scale:

@@ -11,7 +11,7 @@ import numpy as np
 
 from contracts_engine.admissions.names import NameIndex, comparable_form, listed_names
 from contracts_engine.files.columns import SAMPLE_SIZE, Column
-from contracts_engine.files.headers import words
+from contracts_engine.files.headers import spaced_words
 from contracts_engine.files.list_columns import CHOICE_WORD, why_column_looks_like_a_choice
 from contracts_engine.files.numbers import is_number
 from contracts_engine.files.people import People
@@ -41,20 +41,19 @@ def check_students_without_lists(people: People) -> None:
 
 
 def check_types(people: People, type_names: TypeNames, *, has_traits: bool, has_reserves: bool) -> None:
-    """Refuse types that would miss the seats reserved for them, and reserves with no column of types."""
+    """Refuse a type that nearly matches a reserve's name, or that lists a reserve among several names.
+
+    A market with reserves is also refused if it has no column of types or traits.
+    """
     faults = people.list_table.faults
     for names in type_names.alike():
         faults.notes.append(f"{and_list(list(map(quoted, names)))} are counted as different types.")
-    reserve_spellings = set(map(comparable_form, type_names.reserve_words))
+    reserve_forms = set(map(comparable_form, type_names.reserve_words))
     confusable = type_names.confusable()
 
     def holds_several_types(text: str) -> bool:
         names = set(map(comparable_form, listed_names(text)))
-        return (
-            comparable_form(text) not in reserve_spellings
-            and len(names) > 1
-            and bool(names & reserve_spellings)
-        )
+        return comparable_form(text) not in reserve_forms and len(names) > 1 and bool(names & reserve_forms)
 
     for table in people.tables:
         if not table.has("type"):
@@ -74,8 +73,8 @@ def check_types(people: People, type_names: TypeNames, *, has_traits: bool, has_
     has_type_or_traits_column = any(table.has("type") or table.has("traits") for table in people.tables)
     if has_reserves and not has_traits and not has_type_or_traits_column:
         faults.add(
-            f"{people.list_table.where()}: seats are reserved, but there is no column 'type' or 'traits'. "
-            "Rename the header, or give --column type=HEADER"
+            f"{people.list_table.header_location()}: seats are reserved, but there is no column 'type' or "
+            "'traits'. Rename the header, or give --column type=HEADER"
         )
 
 
@@ -92,7 +91,7 @@ def why_student_column_matters(
 
     `schools_rank_students` is whether the schools table ranks the students. If so, no score is needed.
     """
-    header = words(column.header)
+    header = spaced_words(column.header)
     texts = [text for text in column.sample if text]
     may_be_a_choice = not people.has_applications_table or CHOICE_WORD.search(header)
     if may_be_a_choice and (

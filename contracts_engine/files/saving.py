@@ -30,10 +30,10 @@ def without_guard(text: str) -> str:
 
 def csv_cells(values: Sequence[object]) -> Sequence[str]:
     """A column's values as they stand in a CSV file."""
-    types = set(map(type, values))
-    if str not in types:
+    python_types = set(map(type, values))
+    if str not in python_types:
         return ["" if value is None else str(value) for value in values]
-    if types == {str}:
+    if python_types == {str}:
         texts = cast(Sequence[str], values)
         if not _MAY_NEED_QUOTES_OR_GUARD.search("".join(texts)):
             return texts
@@ -75,7 +75,7 @@ def refuse_overwriting(targets: Iterable[Path], inputs: Sequence[Path]) -> None:
 
 
 def save(folder: Path, contents: Mapping[str, bytes], inputs: Sequence[Path] = ()) -> None:
-    """Write the files that `contents` names into `folder`. Each gets its name only once all are written."""
+    """Write the files in `contents` to a temporary folder, and only then move them into `folder`."""
     refuse_overwriting([folder / name for name in contents], inputs)
     created_folders = []
     try:

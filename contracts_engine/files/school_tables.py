@@ -13,7 +13,7 @@ import numpy as np
 from contracts_engine.admissions.names import NameIndex, comparable_form
 from contracts_engine.admissions.scale import pair_keys
 from contracts_engine.files.columns import Column
-from contracts_engine.files.headers import folded_header, words
+from contracts_engine.files.headers import folded_header, spaced_words
 from contracts_engine.files.lists import IN_SCHOOLS_TABLE
 from contracts_engine.files.table import Table
 from contracts_engine.model.reserves import parts
@@ -32,23 +32,23 @@ _Reserves = list[dict[str, int]]  # For each school, the seats of each of its re
 class TypeNames:
     """The names of a market's types and reserves, with one spelling for each.
 
-    A reserve may write a type's name in any letter case, and then takes the spelling that the students' type
-    has. A reserve's name may also join several *words*, each a type or a trait, as in P+L.
+    A reserve that is named after a type, in any letter case, is given the type's own spelling. A reserve's
+    name may also join several *words*, each a type or a trait, as in P+L.
     """
 
     def __init__(self, student_types: Sequence[str]) -> None:
         self.student_types = student_types
         self.names = list(student_types)  # The students' types, then the reserves with other names.
         self._index = NameIndex(student_types)
-        self._by_spelling: defaultdict[str, list[str]] = defaultdict(list)
+        self._names_by_form: defaultdict[str, list[str]] = defaultdict(list)
         for name in student_types:
-            self._by_spelling[comparable_form(name)].append(name)
+            self._names_by_form[comparable_form(name)].append(name)
         self._reserves: dict[str, str] = {}  # Each reserve's name, by how a table writes it.
 
     def add_reserve(self, written: str) -> str:
         """Enter a reserve as a table writes it, and give its name in the market."""
         if written not in self._reserves:
-            is_one_word = bool(self._by_spelling[comparable_form(written)])
+            is_one_word = bool(self._names_by_form[comparable_form(written)])
             name = self._standard_word(written) if is_one_word else self._standard_joined_name(written)
             self._reserves[written] = name
             if name not in self.names:
@@ -57,7 +57,7 @@ class TypeNames:
 
     def _standard_word(self, written: str) -> str:
         """The word spelt as the matching student type is, or else as the word was first written."""
-        alike = self._by_spelling[comparable_form(written)]
+        alike = self._names_by_form[comparable_form(written)]
         if name := self._index.name(written):
             return name
         if not alike:
@@ -79,7 +79,7 @@ class TypeNames:
 
     def alike(self) -> list[list[str]]:
         """The groups of names that differ only in letter case or punctuation."""
-        return [names for names in self._by_spelling.values() if len(names) > 1]
+        return [names for names in self._names_by_form.values() if len(names) > 1]
 
     def confusable(self) -> set[str]:
         """The types that have no reserve, but are `alike` with a type that has a reserve."""
@@ -120,7 +120,7 @@ def _reserves_in_columns(table: Table, schools: Column, type_names: TypeNames) -
         name = type_names.add_reserve(written)
         if name in seen:
             table.faults.add(
-                f"{table.where(column.header)}: a second column of reserves for type {quoted(name)}"
+                f"{table.header_location(column.header)}: a second column of reserves for type {quoted(name)}"
             )
         seen.add(name)
         without_dashes = column.respelt(["" if text == "-" else text for text in column.texts])
@@ -152,13 +152,15 @@ def _add_reserves_in_rows(
 
 def why_column_looks_like_a_reserve(column: Column, types_and_traits: Sequence[str]) -> str | None:
     """Why an unclaimed column of the schools table looks like reserved seats, or None if it does not."""
-    header = words(column.header)
+    header = spaced_words(column.header)
     first_word = header.partition(" ")[0]
-    is_misspelt = folded_header(header).startswith("reserv") or suggestion(first_word, ["reserve"])
-    has_seat_word = _SEAT_WORD.search(header) or any(
-        f" {words(name)} " in f" {header} " for name in types_and_traits
+    resembles_word_reserve = folded_header(header).startswith("reserv") or suggestion(first_word, ["reserve"])
+    mentions_seats_or_group = _SEAT_WORD.search(header) or any(
+        f" {spaced_words(name)} " in f" {header} " for name in types_and_traits
     )
-    if is_misspelt or (has_seat_word and any(text[:1].isdecimal() for text in column.texts)):
+    if resembles_word_reserve or (
+        mentions_seats_or_group and any(text[:1].isdecimal() for text in column.texts)
+    ):
         return (
             "looks like reserved seats, which must be named reserve_TYPE. Give --column reserve_TYPE=HEADER"
         )

@@ -99,7 +99,7 @@ class Table:
 
     # Faults and notes.
 
-    def where(self, header: str | None = None) -> str:
+    def header_location(self, header: str | None = None) -> str:
         """The start of a message about the header row, or about one `header` in it: the file and the row."""
         row = f"{self.name}, row {len(self.header.rows_above) + 1}"
         return row if header is None else f"{row}, column {quoted(header)}"
@@ -142,7 +142,11 @@ class Table:
         )
 
     def refuse_totals(self, names: Column, suspects: Array) -> None:
-        """Report rows named 'Total' or the like, among the `suspects`: the rows in no application."""
+        """Report rows named 'Total' or the like.
+
+        Only `suspects` are examined. It selects the students who list no school, or the schools that nobody
+        lists.
+        """
         totals = [row for row in np.flatnonzero(suspects).tolist() if _TOTAL.fullmatch(names[row])]
         self.complain(names, self.selection_of(np.array(totals, int)), "looks like a total: remove the row")
 
@@ -166,7 +170,7 @@ class Table:
     def named(self, header: str) -> Column:
         """Claim the column with this header, which must exist."""
         positions = self.header.find(header)
-        where = self.where()
+        where = self.header_location()
         if self._ignored.intersection(positions):
             raise self.faults.fatal(f"{where}: the column {header!r} is needed, so it cannot be ignored")
         if not positions:
@@ -211,7 +215,7 @@ class Table:
     def ids(self, role: str, *, optional: bool = False) -> Column:
         """Claim a column of names, whose cells may be empty only if it is `optional`.
 
-        Leading zeros are kept. A spreadsheet's 3.0 becomes 3, unless other names have real decimals.
+        Leading zeros are kept. A spreadsheet's 3.0 becomes 3, unless the column also has a name like 3.5.
         """
         column = self.column(role)
         all_text = "".join(column.texts)
@@ -242,9 +246,9 @@ class Table:
         return column.respelt(["" if text in padding else text for text in column.texts])
 
     def references(self, column: Column, names: Sequence[str], description: str) -> Array:
-        """Each row's position in `names`, or -1 if its cell is empty or names nothing.
+        """Each row's position in `names`, or -1 if its cell is empty or is not among them.
 
-        A cell that names nothing is reported as not being the `description`, such as 'a student'.
+        An unknown name is reported as 'is not `description`', as in 'is not a student'.
         """
         index = NameIndex(names)
         by_code = np.array([index.number(text) if text else -1 for text in column.texts], np.int32)
@@ -278,7 +282,7 @@ class Table:
         return Scale(levels.astype(np.int32)[column.codes], values)
 
     def counts(self, column: Column, needed: Array | bool = True) -> Array:
-        """As `numbers`, for whole numbers that are zero or more."""
+        """Each row's whole number, which must be zero or more. `needed` is as in `numbers`."""
         counts = []
         complaints = {}
         for code, number in enumerate(self._number_texts(column, needed)):
@@ -334,7 +338,7 @@ class Table:
             names.append(quoted(column.header) if column.header else f"column {position + 1}")
             if reason := why_it_matters(column):
                 remedy = f"set it aside with --ignore-column {as_flag_value(column.header)}"
-                self.faults.add(f"{self.where(column.header)}: this {reason}, or {remedy}")
+                self.faults.add(f"{self.header_location(column.header)}: this {reason}, or {remedy}")
         if names:
             self.note(f"no use was made of {and_list(names, _MOST_UNUSED_SHOWN)}.")
         ends_early = np.isin(self.row_numbers, self._short_rows)

@@ -156,10 +156,10 @@ def _refuse_swallowed_rows(table: Table) -> None:
     delimiter = table.header.delimiter
     if delimiter is None:
         return
-    delimiters_in_a_row = max(len(table.columns) - 1, 1)
+    delimiters_per_row = max(len(table.columns) - 1, 1)
 
     def holds_a_row(text: str) -> bool:
-        return len(text.splitlines()) > 1 and text.count(delimiter) >= delimiters_in_a_row
+        return len(text.splitlines()) > 1 and text.count(delimiter) >= delimiters_per_row
 
     for column in table.columns:
         if column.contains(delimiter):

@@ -53,13 +53,13 @@ def read_traits(table: Table, reserve_words: Collection[str]) -> Traits | None:
     for that trait. A trait that differs from such a word only in letter case or punctuation is respelt as the
     word.
     """
-    by_spelling = {comparable_form(word): word for word in reserve_words}
+    word_by_form = {comparable_form(word): word for word in reserve_words}
 
     def spelt_as_in_reserves(name: str) -> str:
-        return name if name in reserve_words else by_spelling.get(comparable_form(name), name)
+        return name if name in reserve_words else word_by_form.get(comparable_form(name), name)
 
     def listed_in(cell: str) -> frozenset[str]:
-        return frozenset(map(spelt_as_in_reserves, _names_in(cell, by_spelling)))
+        return frozenset(map(spelt_as_in_reserves, _names_in(cell, word_by_form)))
 
     by_column = []
     for role in ("traits", "trait"):
@@ -68,7 +68,7 @@ def read_traits(table: Table, reserve_words: Collection[str]) -> Traits | None:
             by_column.append(Traits(list(map(listed_in, column.texts)), column.codes))
     yes_no_columns = table.claim_matching(_TRAIT_HEADER)
     for position, column in table.unclaimed():
-        if comparable_form(column.header) in by_spelling:
+        if comparable_form(column.header) in word_by_form:
             yes_no_columns.append((column.header, table.claim(position)))
     for name, column in yes_no_columns:
         traits_if_yes = frozenset(map(spelt_as_in_reserves, listed_names(name)))
@@ -78,17 +78,20 @@ def read_traits(table: Table, reserve_words: Collection[str]) -> Traits | None:
     return _union(by_column, len(table)) if by_column else None
 
 
-def _names_in(cell: str, reserved_spellings: Collection[str]) -> list[str]:
-    """The traits that a cell lists. A name that the reserves use is never split, or taken for padding."""
-    if comparable_form(cell) in reserved_spellings:
+def _names_in(cell: str, reserve_forms: Collection[str]) -> list[str]:
+    """The traits that a cell lists. A name that the reserves use is never split, or taken for padding.
+
+    `reserve_forms` has the `comparable_form` of each such name.
+    """
+    if comparable_form(cell) in reserve_forms:
         return [cell]
     if cell.casefold() in PADDING:
         return []
     names = []
     for name in listed_names(cell):
         # Split a name at its spaces only if the reserves use each of its words.
-        is_several = comparable_form(name) not in reserved_spellings and all(
-            comparable_form(word) in reserved_spellings for word in name.split()
+        is_several = comparable_form(name) not in reserve_forms and all(
+            comparable_form(word) in reserve_forms for word in name.split()
         )
         names += name.split() if is_several else [name]
     return names

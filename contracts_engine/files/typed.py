@@ -1,6 +1,6 @@
 """Single values that a user types, such as a score on the command line.
 
-A typed value is read as a table's cell is, so that the user can copy it from a table. `explain` takes a
+Such a value is read as a table's cell is, so that the user can copy it from a table. `explain` takes a
 student's numbers through here, both as a command and as a function.
 """
 

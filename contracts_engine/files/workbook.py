@@ -52,7 +52,7 @@ class _Merge(NamedTuple):
 
 
 class _NumberFormat(NamedTuple):
-    width: int  # How many digits the format fills with leading zeros, such as 3 for 000.
+    width: int  # The length to which leading zeros pad a number, such as 3 for the format 000.
     decimals: int | None  # How many decimals the format shows, or None if it does not round.
     is_percentage: bool
 
