@@ -65,7 +65,7 @@ def _checked_values(name: str, source: object) -> list[Any]:
         values = [value for word in source.split(",") for value in _values_of_word(name, word.strip())]
     else:
         items = source if isinstance(source, Iterable) else [source]
-        # `item` turns a NumPy scalar into a Python one.
+        # `.item()` turns a NumPy scalar into a Python one.
         values = [value.item() if hasattr(value, "item") else value for value in items]
     for value in values:
         if not _survives_json(value):
@@ -94,7 +94,7 @@ def _values_of_word(name: str, word: str) -> list[Any]:
     with suppress(ValueError, SyntaxError):
         return [ast.literal_eval(word)]
     with suppress(ValueError):
-        return [json.loads(word)]  # As a string, "false" would count as true.
+        return [json.loads(word)]  # JSON's false, if left as a string, would count as true.
     return [word]
 
 

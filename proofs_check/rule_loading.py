@@ -45,7 +45,7 @@ LOADED: set[Path | None] = set()
 
 
 def named_subject(given: Subject, params: Params | None = None) -> Named[Subject]:
-    """Load a rule, a mechanism or a conjecture, with the `params` that it takes as keyword arguments."""
+    """Load a rule, a mechanism or a conjecture. Of `params`, it keeps those that its function accepts."""
     if isinstance(given, str) and given in MECHANISMS:
         return Named(given, given)
     named = _named(given, params)
@@ -162,7 +162,7 @@ def _source_and_name(spec: str) -> tuple[str, str]:
 
 
 def source_of(spec: str) -> str:
-    """The file or module that `load_rule` would run, if any."""
+    """The file or module that `load_rule` would run for this spec, or "" if it would run none."""
     try:
         if builtin_rule(spec) is not None:
             return ""

@@ -1,7 +1,7 @@
 """What can be checked, and the name under which its results show it.
 
-The subject of a question is a choice rule, a mechanism or a conjecture. `rule_loading` makes a `Named`
-subject from whatever the user gave, and `api` builds its questions from that.
+The subject of a question is a choice rule, a mechanism or a conjecture. `rule_loading.py` makes a `Named`
+subject from whatever the user gave, and `api/` builds its questions from that.
 """
 
 from collections.abc import Mapping
@@ -52,7 +52,7 @@ class Named(Generic[Code_co]):
 
 
 def with_keywords(code: Code, keywords: Mapping[str, Any]) -> Code:
-    """The code with some keyword arguments filled in. A mechanism or a statement remains one."""
+    """The code with some keyword arguments filled in. A mechanism or a statement keeps its class."""
     if isinstance(code, Mechanism | UserStatement):
         return cast(Code, code.given(**keywords))
     return cast(Code, with_params(cast(Rule, code), **keywords))

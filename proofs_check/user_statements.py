@@ -1,8 +1,8 @@
 """`@axiom` and `@conjecture`, which mark a user's function as a statement to check.
 
 A statement has one of four forms: it is plain Python or symbolic, and about one school or about a market.
-`about=` says which. Without it, the form is told from the function's arguments. `axioms.users` then turns the
-statement into a check.
+`about=` says which. Without it, the form is told from the function's arguments. `axioms/users.py` then turns
+the statement into a check.
 """
 
 from __future__ import annotations
@@ -19,7 +19,7 @@ from contracts_engine.wording import quoted
 from enumerators.executor.assertions import PremiseUnmet
 from enumerators.executor.ingredients import code_names
 
-# The first two are plain Python. The others are symbolic, and take a Problem or a MarketProblem.
+# "school" and "market" are plain Python. The other two are symbolic, and take a Problem or a MarketProblem.
 Form = Literal["school", "market", "problem", "market problem"]
 # The values that `about=` takes. A "problem" statement is about markets if it uses a method that only a
 # MarketProblem has.
@@ -103,7 +103,7 @@ def axiom(function: Statement | None = None, *, about: About | None = None) -> A
 
     In plain Python it takes `(rule, school, applicants)` or `(mechanism, market)`, and fails by an
     AssertionError or by returning False. A symbolic one takes `(problem, rule)` or `(problem, mechanism)`.
-    If its arguments have other names, say what it is `about`: "school", "market" or "problem".
+    If its arguments have other names, give its form as `about`: "school", "market" or "problem" (symbolic).
 
     >>> from proofs_check import assume, check
     >>> @axiom
@@ -130,7 +130,7 @@ def conjecture(function: Statement | None = None, *, about: About | None = None)
 
     An exception other than an AssertionError gives the verdict `error`. Under `python -O`, which drops
     asserts, no plain statement gets the verdict `holds`. A symbolic statement that requires nothing, returns
-    its condition, or ends with an assumption is refused, because it would hold by default.
+    its condition, or ends with an assumption is refused, because it would hold trivially.
 
     >>> from contracts_engine import sim_or, sim_ro
     >>> from proofs_check import check

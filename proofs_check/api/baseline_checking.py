@@ -64,8 +64,8 @@ def check_against(
 
     A wider scope, other types, scores or parameters, and an axiom that was not saved are refused. So is a
     file that was edited in more than its indentation, line ends or encoding, and a saved axiom from outside
-    the working folder that `axioms` does not name. If the rule now names a new type, its choices for that
-    type are compared with those saved for a type that it did not name.
+    the working folder that `axioms` does not name. If the rule now singles out a new type by name, its
+    choices for that type are compared with those saved for a type that it did not single out.
     """
     validate(options)
     baseline = read_baseline(Path(path))
@@ -90,8 +90,8 @@ def check_against(
     parts = tuple(
         _with_saved_verdict(part, saved[part.id], part.id in stale_witnesses) for part in axiom_results
     )
-    # If the rule has parameters, no check is passed, so the choices in a saved witness are not compared: the
-    # witness does not say which variant of the rule to compare them with.
+    # If the rule has parameters, `check` is None, so that the choices in a saved witness are not compared:
+    # the witness does not say which variant of the rule to compare them with.
     result = _overall_verdict(result, parts, stale_witnesses, None if named.params else on_choices.check)
     if result.holds:
         result = replace(result, note=_note_on_no_change(result, parts, saved, scope, path))
@@ -167,6 +167,7 @@ def _within_saved_options(
 
 
 def _require_within(scope: Scope, saved: Scope, path: FilePath) -> None:
+    """Raise if `scope` is wider than the `saved` scope, or has other types, scores, traits or reserves."""
     saved_flags = _flag_values(saved)
     for name, value in _flag_values(scope).items():
         if value == saved_flags[name]:
@@ -195,7 +196,7 @@ def _stale_witnesses(
 ) -> dict[str, Witness]:
     """The saved witnesses that no longer show what they did, each under its axiom's id."""
     # `partial` makes the rule count as plain. The rule may have become symbolic since it was saved, and the
-    # check of a symbolic rule would refuse a witness that has an empty place.
+    # check of a symbolic rule would refuse a witness whose ranking has a score that nobody holds.
     as_plain_rule = replace(rule, code=partial(rule.code))
     stale = {}
     for question in questions_about(as_plain_rule, axioms):
@@ -236,10 +237,10 @@ def _check_of_recorded_choices(
 def _renamings_for_new_names(
     scope: Scope, named_then: Sequence[str] | None, named_now: Sequence[str]
 ) -> list[tuple[str, ...]]:
-    """For each type that the rule has begun to name, the scope's types with that name swapped in.
+    """For each type that the rule now singles out by name and did not before, a renaming of the types.
 
-    The new name replaces a type that the saved rule did not name. The saved rule treated all such types
-    alike, so the record also says what it chose for the new name.
+    The new name replaces a type that the saved rule did not single out. The saved rule treated all such
+    types alike, so the record also says what it chose for the new name.
     """
     # No type can be renamed if there are traits, since reserves are then recorded by name. Nor can it in
     # format 1, which does not say which types the rule named.
@@ -296,7 +297,10 @@ def _overall_verdict(
 def _witness_of_change(
     changed_parts: Sequence[Result], stale_witnesses: Mapping[str, Witness], check: Check | None
 ) -> Witness | None:
-    """The smallest market that shows the rule's new behaviour or, failing that, its old behaviour."""
+    """The smallest witness of what the rule does now. If there is none, it is the smallest stale witness.
+
+    `check` compares the rule with the choices in the stale witnesses. If it is None, they are not compared.
+    """
     witnesses: list[Witness] = []
     for axiom, stale in stale_witnesses.items():
         is_about_choices = axiom in AXIOMS and not AXIOMS[axiom].about_markets

@@ -38,7 +38,7 @@ from proofs_check.results.result import Result, Results
 from proofs_check.rule_loading import choice_rule
 from proofs_check.subjects import Named
 
-# The id of the result that says what was saved.
+# The id of the result that `save_baseline` returns when it has written the file.
 RECORDED = "recorded"
 
 
@@ -48,8 +48,8 @@ def save_baseline(
     """Check a rule, and save its verdicts, witnesses and choices for `check_against`.
 
     The result holds if the file was written. The result's scope is the scope in which choices were recorded,
-    and its parts are the axioms' results. Nothing is written for a broken rule or an unfinished check: the
-    result then shows why.
+    and its parts are the axioms' results. Nothing is written if the rule raises, hangs or has another fault,
+    or if a check is unfinished: the result then shows why.
 
     Only an earlier baseline or an empty file is replaced, and an unchanged rule gives the same bytes.
     Choices are recorded for all scores, or for the samples that were searched, without relying on declared
@@ -63,7 +63,7 @@ def save_baseline(
       students.
     - `scope`, `choices` and `fingerprint`: where choices were recorded, the packed choices, and their digest.
     - `settings`, `defaults` and `mentioned`: the run's options, each question's default scope, and the types
-      that the rule named.
+      that the rule singled out by name.
     - `checksum`: a digest, so that an edit to the file is reported as damage, and not as a changed rule.
     """
     validate(options)
@@ -107,7 +107,7 @@ def note_on_unrecorded_part(scope: Scope, recorded_scope: Scope) -> str:
 
 
 def _obstacle_in(results: Results) -> Result | None:
-    """The result that forbids saving, if there is one: it shows a broken rule, or it is inconclusive."""
+    """The result that forbids saving, if any: it shows a fault in the rule's code, or is inconclusive."""
     for result in results:
         if shows_broken_rule(result):
             return result

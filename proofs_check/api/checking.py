@@ -57,12 +57,12 @@ def check(
     A rule, a mechanism or an axiom is given as a function, or as on the command line: by an id,
     `file.py:name` or `module:name`. A conjecture takes the place of a rule, and needs no axiom.
 
-    **Scores.** A plain rule is followed on unknown scores in exact arithmetic, and each way in which its
+    **Scores.** A plain rule is run on unknown scores in exact arithmetic, and each way in which its
     comparisons can come out is run again on ordinary numbers. The rule is also run on floats that lie exactly
-    on a threshold, with a caveat if rounding changes a choice. `round`, `int`, `float`, `//`, `type`,
-    `isinstance`, NumPy, `statistics`, making a score into text and looking one up in a set cannot be
-    followed, though `logging` may format one. A rule that does any of these is run on sample scores around
-    the numbers in its code. What a rule prints is discarded.
+    on a threshold, with a caveat if rounding changes a choice. Some operations cannot be done on an unknown
+    score: `round`, `int`, `float`, `//`, `type`, `isinstance`, NumPy, `statistics`, looking it up in a set,
+    and making it into text other than by `logging`. A rule that does any of these is run on sample scores
+    around the numbers in its code. What a rule prints is discarded.
 
     **Types.** Every order and every subset of the scope's types is covered. A rule that raises for an unknown
     type gets only the types that it names. If `types` or `traits` leaves out a name that the rule treats
@@ -71,12 +71,13 @@ def check(
 
     **Traits.** With `traits` there is one type, unless `types` is given or the rule names some. A rule that
     reads traits and names none gets a and b. India's rules get their categories, a `general` type and two
-    traits, and Brazil's get `P,P+L,P+M`, to which `P+D,P+Q` adds the nine kinds of seat. Both may reserve
-    every seat. Each trait doubles the classes of applicant, so default scopes have fewer students and
-    proofs take longer. `verifiable` then ranges over every order of the kinds of seat.
+    traits, and Brazil's get the traits `P,P+L,P+M`. Adding `P+D,P+Q` to those gives all nine of Brazil's
+    kinds of seat. Both countries' rules may reserve every seat. Each trait doubles the classes of applicant,
+    so default scopes have fewer students and proofs take longer. With traits, `verifiable` ranges over every
+    order of the kinds of seat.
 
-    **Broken rules.** An infeasible choice refutes `feasible`, and makes the other axioms an `error`. An
-    axiom that is refuted with fewer students than the fault needs stays `refuted`.
+    **Broken rules.** An infeasible choice refutes `feasible`, and makes the other axioms an `error`. But an
+    axiom stays `refuted` if its counterexample has fewer students than the infeasible choice needs.
 
     **Mechanisms.** A mechanism in plain Python may look at ids, so it is run in every market of the scope. If
     it reads types or reserves, the default capacity is narrowed to 2. A search that may take hours says so
@@ -208,7 +209,10 @@ def _user_axiom_question(
 
 
 def recorded_choices_question(rule: Named[Rule]) -> Question:
-    """The question whether a rule's choices are those in a baseline. The check has no record yet."""
+    """The question whether a rule's choices are those in a baseline.
+
+    Its check lacks the baseline's choices. That is enough for planning and replay, but not for a search.
+    """
     checks = {label: Unchanged(variant) for label, variant in rule.variants().items()}
     return Question(
         id=UNCHANGED,

@@ -38,9 +38,9 @@ def compare(
 ) -> Result:
     """The smallest market where two rules or mechanisms differ. `admitted_only` ignores the kinds of seat.
 
-    With several `schools`, or a mechanism, it compares outcomes, and a rule stands for deferred acceptance
-    with that rule at every school. `dominates` asks instead whether every student likes her school under the
-    first at least as much, and `for_` narrows that to one type.
+    If the `schools` option is above 1, or a mechanism is given, outcomes are compared, and a rule stands for
+    deferred acceptance with that rule at every school. `dominates` asks instead whether every student likes
+    her school under `first` at least as much as under `second`. `for_` narrows that to students of one type.
 
     >>> compare("sim-or", "backward-transfer", admitted_only=True, students=4).verdict
     'holds'

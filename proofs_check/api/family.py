@@ -26,15 +26,17 @@ def family(
     """Find a member of `family` that chooses as `rule` does, or the smallest markets that defeat them all.
 
     A member of `precedence` or `sspwct` is sought for each school separately. A member of `slot-specific` is
-    sought for each school and each fixed ranking of students, of whom any subset may apply. If no single
-    member fits every school, the id of each school's member is in `witness.case["members"]`. A plain rule is
-    run on the whole numbers from 1 to `students` as scores.
+    sought for each school and each fixed ranking of students, of whom any subset may apply. A plain rule
+    is run on whole scores, from 1 to the scope's number of students.
+
+    For `precedence` and `sspwct`, a result that holds names the members. If one rule id fits every school,
+    it is in `witness.case["member"]`. Otherwise `witness.case["members"]` has an id for each school.
 
     A SAT solver proposes a member, enumeration finds a market where it fails, and that market joins the
     clauses. A *defeat* is a set of markets such that every member fails in at least one. It is confirmed
-    without the solver. Its largest market has as few students as possible (for a rule that reads scores, as
-    low a top score), and then as few types and seats. Among such defeats at the same school, the one shown
-    has the fewest markets, unless a note says otherwise.
+    without the solver. The defeat shown is one whose largest market has the fewest students. For a rule that
+    reads scores, the lowest top score takes the place of the fewest students. Ties go to the fewest types and
+    seats. Among such defeats at the same school, it has the fewest markets, unless a note says otherwise.
 
     >>> family("sim-ro", "sspwct", students=3, types=2).witness.case["member"]
     'sspwct:reserved,open,shadow'

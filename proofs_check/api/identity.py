@@ -1,6 +1,6 @@
 """Telling one run or rule from another, so that nothing kept from an earlier run serves a changed rule.
 
-Symbolic rules keep their traces in memory, and plain rules may have caches of schools. Both are simply
+Symbolic rules keep their traces in memory, and plain rules may cache their own results. Both are simply
 dropped before each run. A search keeps its progress in a checkpoint, which is resumed only by a run with the
 same identity.
 """
@@ -49,7 +49,7 @@ def forget_earlier_answers(code: Iterable[Named[Subject]]) -> None:
 def run_identity(command: Command, posed: Sequence[Posed], options: Options) -> dict[str, Any]:
     """Everything that a checkpoint depends on.
 
-    The keys are worded for an error message, in which one follows "it was made for another".
+    Each key is worded to end the error message "it was made for another ...".
     """
     method = method_in(options)
     code = {(named.name, item.scope.kinds): named for item in posed for named in item.question.code}
@@ -70,7 +70,7 @@ def run_identity(command: Command, posed: Sequence[Posed], options: Options) -> 
 
 
 def build() -> str:
-    """The release and a digest of its source, since other source may number the shards differently."""
+    """The release and a digest of its source, since edited code may number the shards differently."""
     digest = sha256()
     for package in PACKAGES:
         for file in sorted((Path(__file__).parents[2] / package).rglob("*.py")):

@@ -19,12 +19,13 @@ from enumerators.score_range import ScoreRange
 from proofs_check.checks.methods import METHODS
 from proofs_check.parameters import GivenParams, parsed_params
 
+# This limits the number of schools as well.
 MOST_TYPES = 64
 MOST_TRAITS = 8
 MOST_RESERVES = 16
 # A time limit in seconds must be below this, which is about thirty years.
 LONGEST_TIMEOUT = 1e9
-# A run whose time is used up gets this many seconds, since a timeout of zero would mean none at all.
+# A run whose time is used up gets this many seconds, since a timeout of zero would mean no limit.
 NO_TIME_LEFT = 1e-6
 # Only `check`, `compare` and `conjecture` take these options.
 OPTIONS_ABOUT_RULES = ("scores", "full_reserves", "param", "traits", "reserves")
@@ -100,7 +101,7 @@ def _validate_scope(options: Options) -> None:
 
 
 def scope_for(default: Scope, options: Options) -> Scope:
-    """The `default` scope with the bounds that the options give. A scope of one school stays at one."""
+    """The `default` scope with the bounds that the options give. A one-school default ignores --schools."""
     bounds: dict[str, Any] = {name: options.get(name) for name in SIZES}
     if (types := options.get("types")) is not None:
         bounds["types"], bounds["names"] = parsed_types(types)
@@ -118,7 +119,7 @@ def scope_for(default: Scope, options: Options) -> Scope:
 
 
 def parsed_types(value: object) -> tuple[int, tuple[str, ...]]:
-    """How many types --types gives, and their names unless those are m1, m2 and so on."""
+    """How many types --types gives, and their names. The names are () if they are m1, m2 and so on."""
     if isinstance(value, int):
         return value, ()
     if isinstance(value, str) and value.strip().removeprefix("-").isdecimal():
@@ -164,7 +165,7 @@ def _split_at_commas(text: str) -> tuple[str, ...]:
 
 
 def scope_flags(scope: Scope, options: Options) -> list[str]:
-    """The options of the scope that the user gave, written as the command line takes them."""
+    """A command-line flag for each of the scope's bounds that the user gave as an option."""
     values = scope.sizes | {
         "types": ",".join(scope.names) or scope.types,
         "scores": scope.scores,

@@ -30,11 +30,11 @@ def paper(claims: str | Iterable[str] = (), *, deep: bool = False, **options: Un
 
     With `kernel=True`, Lean checks the shipped proofs, which cover any number of types.
 
-    A worked example is about its own market, and the claims about overlap keep their own traits, whatever
-    scope is given. The claims about overlap are proved in three of the six verification orders, and the other
+    A worked example is about its own market, and the claims about overlapping reserves keep their own traits,
+    whatever scope is given. Those claims are proved in three of the six verification orders, and the other
     three follow by exchanging the traits' names. By default, Lemma 4 and Theorem 2 are also searched at one
-    school with three seats and three types, which can have two reserves. Lean's time does not count towards
-    `timeout`.
+    school with three seats and three types, which leaves room for two reserves. Lean's time does not count
+    towards the `timeout` option.
 
     >>> paper("theorem-1-open-first")[0].verdict
     'refuted'

@@ -46,7 +46,7 @@ def ask(command: Command, questions: Sequence[Question], options: Options) -> Re
         results = answer_all(command, posed, options, runner)
 
     if folder:
-        save_certificates(folder, results, [question.run.stem for question in posed])
+        save_certificates(folder, results, [posed_question.run.stem for posed_question in posed])
     return results
 
 

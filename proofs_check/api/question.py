@@ -1,7 +1,7 @@
 """A question on its way to an answer.
 
-A command builds a `Question`. `search_plan` gives it a `SearchPlan`, and `pipeline` then poses it in its
-final scope, as a `Posed`.
+A command builds a `Question`. `search_plan.py` gives it a `SearchPlan`, and `pipeline.py` then poses it in
+its final scope, as a `Posed`.
 """
 
 from collections.abc import Sequence
@@ -35,7 +35,7 @@ class SearchPlan:
     habits: Habits | None = None
     # The types and traits that the code treats specially. A verdict gets a caveat if its scope lacks one.
     needed_names: tuple[SpecialName, ...] = ()
-    # The other orders and subsets of the types. This is None until the plan is complete.
+    # The other *listings* to search: orders and subsets of the types. This is None until planning ends.
     listings: Listings | None = None
     # The most students with which the other listings are searched, or None for as many as the scope has.
     listing_students: int | None = None
@@ -60,7 +60,7 @@ class Question:
     subjects: Sequence[Named[Subject]] = ()
     # What is being checked, in words.
     statement: str = ""
-    # The verdict on record, for a claim of the paper.
+    # For a claim of the paper, the verdict that it is known to get.
     expected: Verdict | None = None
     asked: Asked = field(default_factory=Asked)
     # If this is set, a proof for all sizes is also tried, with this many types. If the proof fails, the
@@ -106,19 +106,19 @@ class Question:
     def varies_listings(self) -> bool:
         """Whether the verdict must cover every order and subset of the types.
 
-        A family's member, a synthesized rule and a record of choices are each made for one listing alone.
+        This is false for `family`, synthesis and a baseline's choices, which are each about one listing.
         """
         is_about_a_family = isinstance(self.asked, FamilyAsked)
         return bool(self.subjects) and not is_about_a_family and not self.check.about_a_record
 
     @property
     def has_choice_scope(self) -> bool:
-        """Whether the scope has the default sizes of a one-school axiom, which are cut for a costly rule."""
+        """Whether the scope has the sizes of `CHOICE_SCOPE`, which planning may reduce for a costly rule."""
         return self.scope.sizes == CHOICE_SCOPE.sizes and not isinstance(self.asked, FamilyAsked)
 
     @property
     def isolated(self) -> bool:
-        """Whether users' code is kept out of the calling process."""
+        """Whether the question's code must run in worker processes, and not in the caller's."""
         return any(named.loadable for named in self.code)
 
     def in_saved_scope(self, scope: Scope) -> "Question":

@@ -48,18 +48,18 @@ def _refuse_unused_params(questions: Sequence[Question], options: Options) -> No
 
 def refuse_bad_traits(command: Command, posed: Sequence[Posed]) -> None:
     """Refuse traits that the command cannot take, and reserves for which nobody could qualify."""
-    for question in posed:
-        if command in ("family", "synthesize") and not question.scope.kinds.one_reserve_per_type:
+    for posed_question in posed:
+        if command in ("family", "synthesize") and not posed_question.scope.kinds.one_reserve_per_type:
             raise InputError(
                 f"{command} has one reserve for each type, and cannot take code that reads traits"
             )
-        question.scope.kinds.require_consistent()
+        posed_question.scope.kinds.require_consistent()
 
 
 def with_refusals(posed: Sequence[Posed]) -> list[Posed]:
     """Mark each question whose scope is too large to search. If all are, the command itself is refused."""
-    marked = [replace(question, refusal=_why_out_of_reach(question)) for question in posed]
-    if all(question.refusal for question in marked):
+    marked = [replace(posed_question, refusal=_why_out_of_reach(posed_question)) for posed_question in posed]
+    if all(posed_question.refusal for posed_question in marked):
         raise InputError(f"{marked[0].question.id}: {marked[0].refusal}")
     return marked
 
@@ -76,9 +76,9 @@ def warn_of_long_searches(posed: Sequence[Posed], runner: Runner) -> None:
     runner.patience = LONG_SEARCH_SECONDS * runner.workers
     # The axioms of a survey tend to have the same warning, which is then given once.
     id_by_warning = {}
-    for question in posed:
-        if not question.refusal and (warning := _why_out_of_reach(question)):
-            id_by_warning[warning] = question.question.id
+    for posed_question in posed:
+        if not posed_question.refusal and (warning := _why_out_of_reach(posed_question)):
+            id_by_warning[warning] = posed_question.question.id
     runner.patience = usual_patience
     for warning, question_id in id_by_warning.items():
         logging.getLogger("matchproof").warning("%s: %s", question_id, warning)

@@ -22,7 +22,10 @@ class UntrustedCodeError(InputError):
 
 
 def refuse_outside_code(file: object, specs: object, advice: str) -> None:
-    """Raise unless every spec names code in the working folder, or code that this process has loaded."""
+    """Raise unless all the `specs` name code in the working folder, or code that this process has loaded.
+
+    `specs` holds strings such as `file.py:name`, as they were read from the saved `file`.
+    """
     sources = dict.fromkeys(filter(None, map(source_of, _strings_in(specs))))
     paths = {source: located(source) for source in sources}
     outside = [_printable(source, path) for source, path in paths.items() if not _is_trusted(path)]

@@ -53,8 +53,8 @@ from proofs_check.rule_loading import named_subject
 from proofs_check.subjects import Named, Subject
 from proofs_check.user_statements import UserStatement
 
-# A proof has no bound on sizes, but the trials that pick the other listings to decide need one. They use this
-# many students and seats.
+# Replaying a proof runs trials of the rule, to learn which orders and subsets of the types matter. The proof
+# has no bound on sizes, so the trials use this many students and seats.
 TRIAL_SIZE = 2
 # The errors that posing a question again can raise if the saved result was edited.
 _ERRORS_FROM_EDITS = (RuleError, LookupError, TypeError, ValueError, AttributeError)
@@ -81,7 +81,7 @@ def replay(
 
     This loads, and so runs, the rule files and modules that the results name. A file outside the working
     folder needs `trust`, unless this process has already loaded a rule from it. `rules` maps a saved name to
-    a rule to use instead of loading one. A rule that was passed as a function must be given in that way. With
+    a rule to use instead of loading one. A rule that was passed as a function must be given in `rules`. With
     `kernel`, Lean checks the theorems that the results rest on, and the SAT certificates.
 
     A witness must lie in the scope and support the verdict, but is not checked to be the smallest. A SAT
@@ -197,8 +197,8 @@ class _Replayer:
     def _can_load(self, saved: Result, axiom_names: Sequence[str]) -> bool:
         """Whether each subject and axiom of the result has a replacement, or can be loaded by its name.
 
-        A result has no `command` if some of its code was passed as a function. Without a user's axiom, that
-        function must have been the rule, so the rule's name is no spec even if it looks like one.
+        `saved.command` is empty if some of the code was passed as a function. Without a user's axiom, that
+        function must have been the rule, so the rule cannot be loaded, even if its name looks like an id.
         """
         names_are_specs = bool(saved.command or axiom_names)
         return all(
@@ -294,7 +294,7 @@ def _explanations(witness: Witness) -> list[str]:
 
 
 def _failure_in_other_listings(question: Question, saved: Result, run: Run) -> Replay | None:
-    """Decide the other orders and subsets of the types again. None means that the verdict holds in all.
+    """Decide again the other *listings*: orders and subsets of the types. None if the verdict holds in all.
 
     The listings are worked out afresh, so that neither an edit nor an earlier release can leave one out.
     """
@@ -320,7 +320,7 @@ def _fits_its_scope(saved: Result) -> bool:
     if saved.verdict == "proved":
         fits = is_for_all_sizes and not saved.types_left_out
     elif scope.types is None or scope.schools is None or saved.rests_on:
-        fits = False  # Only a proof has supports, or any number of types or schools.
+        fits = False  # Only a proof has `rests_on`, or leaves types or schools unbounded.
     else:
         # Without a proof, only an example that was sought among all sizes can hold with no bound.
         is_an_example = is_for_all_sizes and saved.witness is not None

@@ -36,7 +36,7 @@ Location = tuple[str, int]
 
 
 class _SymbolicLines(NamedTuple):
-    """The lines that belong to symbolic code alone, and the locations of all lines that ran in a trace."""
+    """`lines` has every line that only symbolic code uses. `traced` locates each line that a trace ran."""
 
     lines: set[Unreached]
     traced: set[Location]
@@ -66,10 +66,12 @@ class ScopeCaveats:
         left_out = {role: _names_left_out(posed, result, role) for role in get_args(Role)}
         result = replace(result, types_left_out=(*left_out["type"], *left_out["trait"]))
         if habits.reads_ids:
-            result = _without_a_verdict_on_ids(result)
+            result = _inconclusive_because_of_ids(result)
         if result.witness is not None and not result.holds:
             # A counterexample stands, whatever the scope leaves out.
-            return replace(result, note=joined(result.note, _advice_on_odd_scores(result, result.witness)))
+            return replace(
+                result, note=joined(result.note, _advice_on_unusual_scores(result, result.witness))
+            )
 
         name_caveats = [
             *_caveats_on_names_left_out(left_out, result, posed.scope),
@@ -78,7 +80,7 @@ class ScopeCaveats:
         ]
         result = replace(result, unreached=self._unreached_lines(result, posed))
         caveats = (
-            *_caveats_of_the_search(result, name_caveats),
+            *_caveats_from_the_search(result, name_caveats),
             *name_caveats,
             *_caveats_on_sizes(result, posed, sees_scores),
             *_caveats_on_ids(result, habits),
@@ -98,7 +100,7 @@ class ScopeCaveats:
         return caveat.kind in ("names-left-out", "listings-sampled")
 
     def _caveats_on_unfollowed_names(self, result: Result, habits: Habits) -> Iterator[Caveat]:
-        """The caveat on code that does more with a name than the executor can follow."""
+        """The caveat on code that uses the name of a type or trait in a way that trials cannot track."""
         was_searched = result.verdict != "error" and result.scope.students != 0
         if not (habits.names_unfollowed and was_searched):
             return
@@ -109,7 +111,7 @@ class ScopeCaveats:
             yield Caveat("names-unfollowed", f"{text}: give the names in your data with --types", "--types")
 
     def _unreached_lines(self, result: Result, posed: Posed) -> tuple[Unreached, ...]:
-        """The lines of the user's code that never ran, each with an option under which it does, if any."""
+        """The lines of the user's code that never ran, each with an option that makes it run, if any."""
         lines = set(result.unreached)
         if result.holds and posed.question.probes:
             # The search reports the unreached lines of plain code. Symbolic code runs only when it is traced,
@@ -164,11 +166,11 @@ def _with_scores_covered(result: Result, sees_scores: bool) -> Result:
     return replace(result, scope=bounds, parts=parts)
 
 
-def _without_a_verdict_on_ids(result: Result) -> Result:
+def _inconclusive_because_of_ids(result: Result) -> Result:
     """The result, made inconclusive because the rule's choice depends on ids.
 
     A search numbers the applicants of each list afresh, so even a counterexample may be caused by the
-    numbering.
+    numbering. An `error` stays an error.
     """
     if result.verdict == "error":
         return result
@@ -195,7 +197,7 @@ def _names_left_out(posed: Posed, result: Result, role: Role) -> tuple[str, ...]
     )
 
 
-def _caveats_of_the_search(result: Result, name_caveats: Sequence[Caveat]) -> Sequence[Caveat]:
+def _caveats_from_the_search(result: Result, name_caveats: Sequence[Caveat]) -> Sequence[Caveat]:
     """The caveats that the search gave the result.
 
     Its "names-required" caveat is dropped if `name_caveats` has one too, since that one lists the names.
@@ -226,8 +228,8 @@ def _caveats_on_listings(result: Result, posed: Posed) -> Iterator[Caveat]:
         text = f"{len(scope.kinds.listing)} names have too many orders and subsets, so only some were tried"
         yield Caveat("listings-sampled", text)
 
-    # A listing is *refused* if the code raises for it. One that lacks a reserve of a scope with traits needs
-    # no caveat, since such a scope already prints its reserves.
+    # A listing is *refused* if the code raises for it. With traits, a refused listing that leaves out one of
+    # the scope's reserves needs no caveat, since the scope already prints its reserves.
     refused = [names for names in listings.refused if set(scope.kinds.named_reserves or ()) <= set(names)]
     # A built-in rule, which has no lines of user's code, needs no caveat either: its id says which names it
     # needs.
@@ -272,8 +274,8 @@ def _caveats_on_lines(result: Result) -> Iterator[Caveat]:
         yield Caveat("line-unreached", f"no market ran {line.place}", line.option)
 
 
-def _advice_on_odd_scores(result: Result, witness: Witness) -> str:
-    """Advice for a witness with a fractional or negative score, which the user's schools may never give."""
+def _advice_on_unusual_scores(result: Result, witness: Witness) -> str:
+    """Advice for a witness with a fractional, zero or negative score, which real schools may never give."""
     students = [student for part in witness.each() for student in part.market.students]
     scores = [student.score_at(school) for student in students for school in student.listed_schools()]
     if any(score <= 0 or score != int(score) for score in scores) and not result.scope.score_range:

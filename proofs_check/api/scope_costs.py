@@ -1,4 +1,4 @@
-"""Estimating what a search of some scope will cost, for `scope_sizes` to choose a default by.
+"""Estimating what a search of some scope will cost, so that `scope_sizes.py` can choose a default.
 
 The unit is one call of a quick plain rule, so that an estimate is the same on every machine. Only slow code
 is timed, and its seconds are then converted to that unit.
@@ -27,16 +27,16 @@ from proofs_check.api.question import Question
 
 # For slow code, `SLOW_SECONDS` seconds of one core count as `SLOW_CALLS` calls.
 SLOW_SECONDS, SLOW_CALLS = 60, 400_000
-# Slow code is called about this often for each market.
+# Slow code is called about this many times for each market.
 CALLS_A_MARKET = 1.5
 # A call costs this many times as much where applicants have traits, since each seat is checked by name.
 COST_OF_TRAITS = 3
 # The cost of starting a search. It matters when there are many listings, each with a small search.
 COST_OF_A_SEARCH = 1_000
-# Each of the shortest lists is put to a rule this many more times, to see that it answers steadily.
+# Each of the shortest lists is put to a rule this many more times, to see that its answer is the same.
 REPEATS_OF_SHORT_LISTS = 3
-# The costs of work that calls no plain code: evaluating one market in a vectorised search
-# (`enumerators.lanes`), and one frame of several schools.
+# The costs of work that calls no plain code: one market in a vectorised search (`enumerators.lanes`), and
+# one *frame*, which is a market of several schools without the students' lists.
 COST_ON_LANES, COST_OF_A_FRAME = 0.02, 10
 # The number of calls for each list of applicants is measured at schools of at most this many seats.
 MOST_MEASURED_SEATS = 12
@@ -64,7 +64,7 @@ class CostModel:
         self._calls_for_each_list = cache(self._measure_calls)
 
     def of_search(self, scope: Scope, *, measured: bool = True) -> float:
-        """The cost of searching the scope in its own listing alone."""
+        """The cost of searching the scope with its types in their own order, and in no other listing."""
         calls = self._call_count(scope)
         if measured and self.at_school and not self.in_markets:
             capacity = min(scope.capacity, MOST_MEASURED_SEATS)
@@ -148,6 +148,6 @@ class CostModel:
 
 
 def frame_count(scope: Scope) -> int:
-    """About how many markets the scope has if students' lists are ignored, and so is the schools' order."""
+    """About how many markets the scope has, ignoring the students' lists and the order of the schools."""
     rankings = scope.class_count**scope.students * factorial(scope.students) ** (scope.schools - 1)
     return int(rankings * scope.school_count**scope.schools // factorial(scope.schools))

@@ -1,8 +1,9 @@
 """Giving a default scope the types and traits that the user's code singles out.
 
 A rule that treats "SC" specially must be searched with a type of that name, and with at least one other.
-The names come from the executor's trials, and from the `IntendedMarkets` that each built-in rule for
-traits declares. Names that the user gives with --types, --traits or --reserves are never changed.
+The names come from the executor's trials, and from the `IntendedMarkets` that each built-in rule with
+overlapping reserves declares. Names that the user gives with --types, --traits or --reserves are never
+changed.
 
 A *joined* name, such as P+L or SC+woman, is a reserve for the students who have all its parts.
 """
@@ -41,7 +42,7 @@ def with_special_names(
 ) -> Scope:
     """The default scope with the `special_names` among its types and traits.
 
-    `intended` has the declaration of each built-in rule for traits that the code uses.
+    `intended` has the declaration of each built-in rule with overlapping reserves that the code uses.
     """
     if habits.slow_seconds > VERY_SLOW_SECONDS:
         default = replace(default, types=min(default.types, 2))
@@ -106,13 +107,13 @@ def _types_and_traits(
 
 
 def _single_traits(names: Iterable[str], types: Sequence[str]) -> tuple[str, ...]:
-    """The traits within these names, in the order in which they are written: SC+woman gives woman."""
+    """The parts of these names that are not `types`, in written order: SC+woman gives woman."""
     words = [word for name in names if name not in types for word in sorted(parts(name), key=name.index)]
     return tuple(dict.fromkeys(word for word in words if word not in types))
 
 
 def _with_types(default: Scope, names: Sequence[str], *, allows_others: bool) -> Scope:
-    """The scope with the named types and, if the code allows others, at least one unnamed type."""
+    """The scope with the types `names` and, if `allows_others`, at least one more, such as m1."""
     if allows_others and set(names) <= set(default.type_names):
         return default
     names = names[:MOST_NAMED_TYPES]
@@ -128,8 +129,8 @@ def _with_categories(
 ) -> Scope:
     """The scope with the types that suit a search with traits: those that are named, and one more.
 
-    Traits multiply the markets, so no further type is kept. `needs_two_types` asks for at least two types all
-    the same. It is for a user's rule, which may treat a type's reserve differently from a trait's.
+    Traits multiply the markets, so no further type is kept. `needs_two_types` asks for two types even if
+    none is named. It is for a user's rule, which may treat a type's reserve differently from a trait's.
     """
     categories = [category for markets in intended for category in markets.categories]
     if categories:

@@ -1,8 +1,8 @@
 """Narrowing a default scope to what the user's code can afford. A size that the user gives is kept.
 
-The default gives up students and seats step by step, until `scope_costs` puts its search within a budget. The
-sizes that were given up are then tried in *side scopes*, which stay cheap by being small in other ways. A
-note tells the user why the scope was narrowed.
+The default gives up students and seats step by step, until its cost, as `scope_costs.py` estimates it, is
+within a budget. The sizes that were given up are then tried in *side scopes*, which stay cheap by being small
+in other ways. A note tells the user why the scope was narrowed.
 """
 
 from collections.abc import Callable, Sequence
@@ -19,8 +19,8 @@ from proofs_check.api.question import Question
 from proofs_check.api.scope_costs import CostModel, frame_count
 from proofs_check.api.scope_names import MOST_NAMED_TYPES
 
-# Budgets are counted in calls of a quick plain rule. The budget for one listing of a rule is about ten
-# seconds on two cores.
+# Budgets are counted in calls of a quick plain rule. The budget for a rule in one *listing*, which is one
+# order and subset of the types, is about ten seconds on two cores.
 MOST_CALLS = 400_000
 # The budget for code that is called with whole markets, such as a mechanism, is about a minute.
 MOST_MARKET_CALLS = 700_000
@@ -29,10 +29,10 @@ MOST_CALLS_IN_ALL = 1_500_000
 # The other listings together may cost this many times as much as the first listing, if that is more than
 # `MOST_CALLS_IN_ALL`. This matters when the user gives the sizes.
 OTHER_LISTINGS = 8
-# The limits on a default scope with traits. A symbolic rule takes a second or two for this many markets at
-# one school, and twenty seconds for this many frames of several schools.
+# The limits on a default scope with traits. A symbolic rule takes a second or two for `MOST_MARKETS` markets
+# at one school, and twenty seconds for `MOST_FRAMES` frames of several schools.
 MOST_MARKETS, MOST_FRAMES = 2_000_000, 50_000
-# A scope of more students is meant for a solver or for a run with a time limit, so its calls are not counted.
+# A scope with more students than this is meant for a solver or a run with a time limit, and has no budget.
 MOST_BUDGETED_STUDENTS = 12
 
 # Pairs of students and seats, in the order in which a default scope steps down through them.
@@ -97,7 +97,7 @@ class ScopeSizer:
         return scope
 
     def listing_students(self, default: Scope) -> int | None:
-        """The most students with which the other listings can be searched, or None if there is no limit."""
+        """The most students that the budget allows in the other listings, or None if there is no limit."""
         scope = self._with_options(default)
         if not self._has_other_listings or self._is_proof or scope.students > MOST_BUDGETED_STUDENTS:
             return None
@@ -129,7 +129,7 @@ class ScopeSizer:
         return default
 
     def _largest_that_fits(self, default: Scope, fits: Callable[[Scope], bool], steps: Steps = ()) -> Scope:
-        """The largest step down from the default that `fits`, or else the smallest step.
+        """Of the default and its narrowings to `steps`, the largest that `fits`, or else the smallest.
 
         The small sizes are tried first, so that slow code is not measured at a size that it cannot afford.
         """

@@ -1,8 +1,8 @@
 """The step of the pipeline that plans each question's search around the user's code in it.
 
-The executor first learns the code's habits. `scope_names` then gives the default scope the types and traits
-that the code singles out. The executor says which other orders and subsets of those names need a search, and
-`scope_sizes` narrows the scope to what all that will cost.
+The executor first learns the code's habits. `scope_names.py` then gives the default scope the types and
+traits that the code singles out. The executor says which other orders and subsets of those names need a
+search, and `scope_sizes.py` narrows the scope to what all that will cost.
 """
 
 import time
@@ -62,7 +62,7 @@ def with_search_plans(questions: Sequence[Question], options: Options, runner: R
 
 
 def planned_beforehand(questions: Sequence[Question], options: Options) -> tuple[list[Question], Options]:
-    """Plan outside the pipeline, as baselines must. The options come back with the time that is left."""
+    """Plan outside the pipeline, as baselines must. The returned `timeout` is the time that is left."""
     started = time.monotonic()
     with Runner(
         jobs=options.get("jobs"), timeout=options.get("timeout"), progress=options.get("progress")
@@ -98,7 +98,7 @@ def _learn_all(probes: Sequence[Probe], scope: Scope, call_timeout: float, heart
 def _probes_to_learn(question: Question) -> list[Probe]:
     """The probes that need trials.
 
-    A built-in rule for traits needs none, since it declares its names and ignores their order.
+    A built-in rule with overlapping reserves needs none, since it declares its names and ignores their order.
     """
     return [
         probe
@@ -108,7 +108,7 @@ def _probes_to_learn(question: Question) -> list[Probe]:
 
 
 def _intended_markets_in(probe: Probe) -> list[IntendedMarkets]:
-    """The `IntendedMarkets` of each built-in rule for traits that the probe's code uses."""
+    """The `IntendedMarkets` of each built-in rule with overlapping reserves that the probe uses."""
     return [markets for part in reachable(probe.function) if (markets := intended_markets_of(part))]
 
 

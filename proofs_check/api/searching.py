@@ -37,9 +37,9 @@ def answer_all(command: Command, posed: Sequence[Posed], options: Options, runne
         results = _answers_from_workers(command, posed, options, runner)
     # If the workers were interrupted, this also gives the remaining claims their inconclusive results.
     scope_caveats = ScopeCaveats(command, options)
-    for number, question in enumerate(posed):
+    for number, posed_question in enumerate(posed):
         if number not in results:
-            results[number] = _answer(command, question, options, scope_caveats)
+            results[number] = _answer(command, posed_question, options, scope_caveats)
     return Results(command, tuple(results[number] for number in range(len(posed))))
 
 
@@ -63,7 +63,7 @@ def _answer(command: Command, posed: Posed, options: Options, scope_caveats: Sco
 def _search(posed: Posed) -> Result:
     """Search the question's own scope, then its side scopes, then the other listings of its types.
 
-    The listings come last because they are many, and seldom hold the only fault.
+    The listings come last because they are many, and seldom fail where the other searches pass.
     """
     question, scope, run = posed.question, posed.scope, posed.run
     # Witnesses are confirmed in this process. The code's caches here may hold answers for other listings,
@@ -87,7 +87,10 @@ def _search(posed: Posed) -> Result:
 
 
 def _with_side_scopes(result: Result, posed: Posed) -> Result:
-    """The result, unless a side scope has a counterexample or casts doubt on a verdict that holds."""
+    """The result, or the first result of a side scope that overrules it.
+
+    A side scope's witness always overrules. Its failure without a witness overrules only a result that holds.
+    """
     question, run = posed.question, posed.run
     if run.method == "arithmetic":
         run = replace(run, method="auto")  # A side scope is searched, and never proved.

@@ -41,7 +41,7 @@ from proofs_check.synthesis.school_setting import SchoolSetting, statement_of
 from proofs_check.synthesis.setting import Setting
 from proofs_check.user_statements import UserStatement
 
-# The default scopes, which are smaller than those of `check` because the rule itself is unknown.
+# The default scopes, which are smaller than those of `check` because the solver must also find the rule.
 RULE_SCOPE = Scope(students=4, types=2, capacity=3)
 MECHANISM_SCOPE = Scope(students=3, types=2, capacity=2, schools=2)
 # A market with more students is refused at once, to save converting it to a `Market`. The search has much
@@ -70,11 +70,11 @@ def synthesize(
     `unique-admitted` says whether all solutions admit the same students. No instance can be dropped from a
     conflict, but a different conflict may be shorter.
 
-    The rule that is sought may look at types' names and at scores, which run from 1 to `students`. The
-    default scope is 4 students, 2 types and 3 seats for a rule, and 3 students, 2 schools, 2 types and 2
-    seats for a mechanism. A `market` may have 10 applicants at a school and 65,536 profiles. With `da-`
-    axioms each of its students needs a score at every school. `respects-improvements` changes scores, so it
-    needs a scope.
+    The rule that is sought may look at types' names and at scores, which run from 1 to the scope's number of
+    students. The default scope is 4 students, 2 types and 3 seats for a rule, and 3 students, 2 schools, 2
+    types and 2 seats for a mechanism. A `market` may have at most 10 applicants at a school and 65,536
+    profiles. With `da-` axioms each of its students needs a score at every school. `respects-improvements`
+    changes scores, so it needs a scope.
 
     >>> found = synthesize("reserve-first-verifiable", students=2)
     >>> found.verdict, found.witness.case["rule"], found.parts[0].id, found.parts[0].verdict
@@ -173,7 +173,7 @@ def synthesis_check(asked: SynthesisAsked) -> tuple[Synthesis, Scope]:
 
 
 def _are_axioms_of_rules(axioms: Sequence[str]) -> bool:
-    """Whether all are axioms of rules, and not of mechanisms. A mixture is refused."""
+    """True if all are axioms of rules, and False if all are axioms of mechanisms. A mixture is refused."""
     built_in = _RULE_AXIOMS + _MECHANISM_AXIOMS
     hint = f"the axioms are {and_list(built_in, most=len(built_in))}"
     if not axioms:

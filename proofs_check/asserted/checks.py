@@ -51,7 +51,7 @@ class Asserted(Check):
     """What the two checks of a plain statement have in common."""
 
     assertion: Assertion
-    # The rules under test. If one of them is broken, the verdict says so and nothing else.
+    # The rules under test. If one raises, hangs or chooses infeasibly, the verdict reports that fault.
     rules: Sequence[Rule] = ()
     # The key under which a worker remembers this statement's answers from one shard to the next.
     _memory_key: str = field(default_factory=lambda: uuid4().hex, init=False, compare=False)
@@ -87,7 +87,10 @@ class Asserted(Check):
         return result
 
     def _verdict_on_broken_rule(self, result: Result, scope: Scope, run: Run) -> Result | None:
-        """The result to give instead if a rule under test may be broken, or None if no rule has a fault."""
+        """Search each rule under test for a fault. None if every rule is cleared.
+
+        If a search finds a fault or is not finished, the answer is `result` with that search's verdict.
+        """
         if result.witness:
             # A counterexample stands if the rule has no fault with that many students or fewer.
             scope = replace(scope, students=len(result.witness.market.students))
@@ -153,7 +156,7 @@ class InMarkets(Asserted):
 
     def _search(self, scope: Scope, run: Run, code: UserCode) -> FrameSearch:
         caller = MarketCaller(self.assertion, scope, code, run.call_timeout, self._memory_key, FAILED)
-        # The statement may look at ids, so markets that differ only in names must all be searched.
+        # The statement may look at ids, so markets that differ only in ids must all be searched.
         space = FrameSpace(scope, rename_schools=False, anonymous=False)
         judge = partial(_frame_judge, caller)
         return FrameSearch(

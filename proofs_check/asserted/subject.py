@@ -60,7 +60,7 @@ class MechanismUnderTest:
         last_look = looks.at_types
         [answer] = vars(self)["_running"](market)
         if answer is None:
-            # There is no outcome. A direct call raises the error that says why.
+            # The mechanism gives no outcome here. A direct call raises the error that says why.
             outcome = engine_function(self.mechanism)(market)
         else:
             ids = (student.id for student in market.students)
@@ -72,7 +72,7 @@ class MechanismUnderTest:
         if key == _market_key(market):
             if len(remembered) == MOST_REMEMBERED:
                 remembered.clear()
-            # The key has the `id` of each unknown score, so the market is kept to keep those objects alive.
+            # The key holds Python's `id()` of each unknown score. Storing the market keeps those alive.
             remembered[key] = market, dict(outcome), looks.at_types is not last_look
         return outcome
 

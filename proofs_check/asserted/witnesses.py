@@ -87,16 +87,18 @@ class _Recorder:
 
     def __init__(self, market: Market) -> None:
         self._market = market
-        self._open_calls: list[_Call] = []
+        self._unfinished_calls: list[_Call] = []
         self.columns: list[Column] = []
 
     def __call__(self, stack_frame: FrameType, event: str, value: object) -> None:
         if event == "call":
             code = stack_frame.f_code
             arguments = [stack_frame.f_locals.get(name) for name in code.co_varnames[: code.co_argcount]]
-            self._open_calls.append(_Call(_call_name(code.co_name, arguments), arguments, len(self.columns)))
-        elif event == "return" and self._open_calls:
-            call = self._open_calls.pop()
+            self._unfinished_calls.append(
+                _Call(_call_name(code.co_name, arguments), arguments, len(self.columns))
+            )
+        elif event == "return" and self._unfinished_calls:
+            call = self._unfinished_calls.pop()
             # These errors mean that the value only looked like a choice or an outcome.
             with suppress(MatchproofError, LookupError, AttributeError, TypeError):
                 if recorded := self._column(call, value):

@@ -50,7 +50,7 @@ class Run:
     certificates: Path | None = None
     # The seconds that one call of users' code may take.
     call_timeout: float = CALL_TIMEOUT
-    # Whether users' code is kept out of the calling process.
+    # Whether users' code must run in worker processes, and not in the caller's.
     isolated: bool = False
     # Whether Lean checks its part of a proof.
     kernel: bool = False
@@ -92,7 +92,7 @@ class Check(ABC):
 
     # Whether an infeasible choice refutes the check. If not, such a choice is an error.
     judges_feasibility = False
-    # The verdicts that a witness can support, unless it is the witness of a broken rule.
+    # The verdicts that a witness can support. For the witness of a fault in the code, see `fault_verdict`.
     verdicts_with_witness: tuple[str, ...] = ("refuted",)
 
     @abstractmethod
@@ -165,7 +165,7 @@ def conclude(
 ) -> Result:
     """The verdict of a search. A finding counts only once `check.witness` has confirmed it.
 
-    `sought` is the word for a finding in the note of a search that was cut short.
+    If the search was cut short, the note says that it found no `sought`, as in "no counterexample".
     """
     tally = searched.tally
     result = Result("", "holds", method, Bounds.of(scope), tally.covered, tally.evaluated, tally.premise_met)
@@ -199,7 +199,7 @@ def _cut_short(result: Result, searched: Searched, sought: str) -> Result:
 
 
 def decide(name: str, check: Check, scope: Scope, run: Run) -> Result:
-    """Run one check, so that however it ends there is a verdict. `name` becomes the result's id."""
+    """Run one check, and give a verdict even if it is stopped. `name` becomes the result's id."""
     started = time.perf_counter()
     try:
         run.runner.check_time()

@@ -1,4 +1,4 @@
-"""The witness and the verdict for code that is broken.
+"""The witness and the verdict for code that is *broken*, which means that it has a fault.
 
 Code has a *fault* if it raises, hangs, answers one problem in two ways or makes an infeasible choice. A
 search reports a fault as a case with two further keys: `fault` for its kind, and `message`. The kind "ids"
@@ -21,7 +21,7 @@ from enumerators.markets.frames import Frame
 from proofs_check.results.result import Result, Verdict
 from proofs_check.results.witness import Witness
 
-# Code that answers at random may give the same answer a few times in a row, so a replay calls it this often.
+# Code that answers at random may repeat an answer a few times in a row, so a replay makes this many calls.
 _REPLAYED_CALLS = 5 * REPEATS
 
 
@@ -76,7 +76,10 @@ def fault_of(call: Callable[[], object]) -> Fault | None:
 
 
 def fault_verdict(witness: Witness, *, judges_feasibility: bool) -> Verdict:
-    """The verdict that a fault supports. No axiom holds of a broken rule, and only feasibility is refuted."""
+    """The verdict that a fault supports, which is usually `error`.
+
+    An infeasible choice refutes a check that `judges_feasibility`. A dependence on ids is inconclusive.
+    """
     fault = witness.case["fault"]
     if fault == "infeasible" and judges_feasibility:
         return "refuted"

@@ -20,11 +20,11 @@ from proofs_check.results.caveats import Caveat, one_of_each_kind
 from proofs_check.results.result import BY_ARITHMETIC, Result, Support
 from proofs_check.results.witness import Witness
 
-# The methods that a result names, when it is proved by `InLean` and by `Lifted`.
+# The `method` of a result that is proved by `InLean`, and of one that is proved by `Lifted`.
 LEAN, LIFTING = "lean", "lifting"
 # With more classes of applicant than this, the search that cross-checks a proof is kept small. In full it
 # would take far longer than the proof.
-MOST_TYPES_SEARCHED_IN_FULL = 3
+MOST_CLASSES_SEARCHED_IN_FULL = 3
 # The most students, and seats, in a search that is kept small.
 SMALL_SEARCH = 2
 
@@ -71,7 +71,7 @@ class _CheckWithTheorem(Check):
         self.search.require_within_reach(scope, run)
 
     def _searched(self, scope: Scope, run: Run) -> Result:
-        """The verdict of `search` without Lean. Its id, "bounded" or "arithmetic", names it as a part."""
+        """The result of `search` without Lean. Its id is "arithmetic" if it is proved, or else "bounded"."""
         method = "auto" if run.method == "arithmetic" else run.method
         result = decide("bounded", self.search, scope, replace(run, method=method, kernel=False))
         return replace(result, id="arithmetic") if result.verdict == "proved" else result
@@ -98,10 +98,10 @@ class Lifted(_CheckWithTheorem):
     def _lift(self, scope: Scope, run: Run) -> Result:
         """Prove the premises, search for a counterexample, and with --kernel have Lean check the theorem."""
         with run.runner.checkpoint.section(f"premises of {run.name}"):
-            proofs = self._proofs(scope, run)
+            proofs = self._premise_results(scope, run)
         if proofs[-1].verdict != "proved":
-            return self._unproved(self._searched(scope, run), proofs[-1], run)
-        if scope.class_count > MOST_TYPES_SEARCHED_IN_FULL:
+            return self._result_without_proof(self._searched(scope, run), proofs[-1], run)
+        if scope.class_count > MOST_CLASSES_SEARCHED_IN_FULL:
             scope = _small_scope(scope)
         searched = self._searched(scope, run)
         if searched.verdict in ("refuted", "error"):
@@ -129,7 +129,7 @@ class Lifted(_CheckWithTheorem):
     def _premise_run(self, name: str, run: Run) -> Run:
         return replace(run, name=name) if self.claims else run.part(name)
 
-    def _proofs(self, scope: Scope, run: Run) -> list[Result]:
+    def _premise_results(self, scope: Scope, run: Run) -> list[Result]:
         """The verdict on each premise, stopping after the first premise that is not proved."""
         # A premise that cannot be proved is searched instead. That search could refute only the premise, and
         # not the conclusion, so it is kept small.
@@ -142,8 +142,8 @@ class Lifted(_CheckWithTheorem):
                 break
         return proofs
 
-    def _unproved(self, searched: Result, premise: Result, run: Run) -> Result:
-        """The verdict when a premise is not proved. That refutes nothing, so the search has the last word."""
+    def _result_without_proof(self, searched: Result, premise: Result, run: Run) -> Result:
+        """The result when a `premise` is not proved. Only the search, `searched`, can then refute."""
         if searched.verdict in ("refuted", "error"):
             return searched
         if premise.verdict == "error":

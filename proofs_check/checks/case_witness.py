@@ -45,7 +45,7 @@ def _is_well_formed(statement: Statement, case: Case) -> bool:
     if set(case.unknowns) != {name for unknown in statement.unknowns for name in unknown.names}:
         return False
     everyone = sum(1 << place for place in case.applicants)
-    # A symbolic rule cannot see scores, so its statements never range over an empty place.
+    # A symbolic rule cannot see scores, so an unknown place must then be one that somebody holds.
     every_place = 2 ** len(case.ranking) - 1 if statement.plain_rules else everyone
     for unknown in statement.unknowns:
         masks = [case.unknowns[name] for name in unknown.names]

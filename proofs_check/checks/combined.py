@@ -19,7 +19,7 @@ from proofs_check.results.caveats import Caveat, doubt_of_least, one_of_each_kin
 from proofs_check.results.result import Result, Support, Verdict
 from proofs_check.results.witness import Witness
 
-# A combined check takes the verdict of the part that comes first here. Both rankings put an error first.
+# A combined check takes whichever of its parts' verdicts comes first in its ranking.
 _CONJUNCTION_RANKING = ("error", "refuted", "inconclusive", "vacuous", "holds", "proved")
 _DISJUNCTION_RANKING = ("error", "proved", "holds", "inconclusive", "vacuous", "refuted")
 _WEAKEST_REPLAY_FIRST = ("rejected", "unchecked", "confirmed")
@@ -152,12 +152,12 @@ class OneOrder(Check):
         witness = self.witness({"cases": [larger.case for _ in counterexamples]})
         if witness is None:
             witness = self.witness({"cases": [counterexample.case for counterexample in counterexamples]})
-        # Only the wider of the two scopes is sure to hold both markets.
+        # Only the wider of the two scopes is sure to contain both markets.
         widest = max(parts, key=lambda part: (part.scope.students is None, part.covered))
         return replace(widest, witness=witness, caveats=_caveats_of_whole(widest, parts), parts=tuple(parts))
 
     def witness(self, case: Mapping[str, Any]) -> Witness | None:
-        """The case either names one order as its `part`, or has `cases`, one for each order."""
+        """The witness of a case, which names one order under "part", or has "cases", one for each order."""
         if "part" in case:
             return _witness_of_part(self.orders, case)
         pairs = zip(self.orders.values(), case["cases"], strict=True)
@@ -187,7 +187,10 @@ class OneOrder(Check):
 
 
 def against_both_orders(first: Witness, second: Witness) -> Witness:
-    """One witness from a counterexample to each order. It has two markets unless both show one outcome."""
+    """One witness made from two counterexamples, one to each verification order.
+
+    If the two show the same market and outcome, it shows that market once. Otherwise it shows both.
+    """
     if first.market == second.market and first.columns == second.columns:
         explanations = dict.fromkeys([first.explanation, second.explanation])
         wronged = dict.fromkeys(first.wronged + second.wronged)
@@ -250,7 +253,7 @@ class _InOtherScopes(Check):
 
 @dataclass(frozen=True)
 class UnlessProved(_InOtherScopes):
-    """Tries the default scope first. If that gives a proof for enough types, the wider search is skipped."""
+    """Tries `default_scope` first, and skips the given scope if that yields a proof for as many types."""
 
     def decide(self, scope: Scope, run: Run) -> Result:
         with run.runner.checkpoint.section("usual scope"):
@@ -263,7 +266,7 @@ class UnlessProved(_InOtherScopes):
 
 @dataclass(frozen=True)
 class AndInScope(_InOtherScopes):
-    """Where the check holds in its default scope, it must also hold in a `further` scope at one school."""
+    """If the check is asked in `default_scope` and holds, it must also hold in `further`, at one school."""
 
     further: Scope
 
@@ -336,8 +339,8 @@ def _tightest(bounds: Iterable[int | None]) -> int | None:
 def _caveats_of_whole(deciding: Result, parts: Sequence[Result]) -> tuple[Caveat, ...]:
     """The caveats of a combined result that takes its verdict from the `deciding` part.
 
-    If the whole holds, it has the caveats of every part. If it is refuted, its witness is sure to be the
-    smallest only if every part was searched up to that size.
+    If the whole holds, it has the caveats of every part. If it is refuted, it has those of the deciding
+    part. It gets one more if some other part's search may have missed a smaller witness.
     """
     if deciding.holds:
         return one_of_each_kind(caveat for part in (deciding, *parts) for caveat in part.caveats)

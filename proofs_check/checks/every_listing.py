@@ -1,8 +1,8 @@
 """Extending a verdict to every order and subset of the scope's types, since a real market may have any.
 
 Each such order is a *listing*, and `enumerators.executor.listings` picks those that could make a difference.
-`api.searching` decides the scope's own listing first, and then calls this module for the other listings. The
-weakest verdict stands, with the smallest witness.
+`api/searching.py` decides the scope's own listing first, and then calls this module for the other listings.
+The weakest verdict stands, with the smallest witness.
 """
 
 from collections.abc import Sequence
@@ -27,7 +27,9 @@ def with_other_listings(
     most_students: int,
     caches: Sequence[Cache] = (),
 ) -> Result:
-    """Combine `result`, for the scope's own listing, with searches of `other_listings` up to `most_students`.
+    """Combine `result`, which is for the scope's own listing, with a search of each of `other_listings`.
+
+    Those searches have at most `most_students` students.
 
     Each listing is a separate question. For example, a rule that fills its reserves in the listed order may
     need a different verification order for each listing. It still counts as verifiable, since any one market
@@ -64,14 +66,22 @@ def _run_in(listing: Listing, run: Run) -> Run:
 
 
 def _could_be_overruled(result: Result) -> bool:
-    """Whether another listing could change the result. A broken rule stays broken whatever else is found."""
+    """Whether another listing could change the result.
+
+    An `error` is final, and so is a witness of any verdict but `refuted`. A counterexample is not final,
+    since another listing may have a smaller one.
+    """
     if result.witness is None:
         return result.verdict != "error"
     return result.verdict == "refuted"
 
 
 def _cut_short(result: Result, run: Run) -> Result:
-    """The result if the run stops with listings left. A witness stands, but may not be the smallest."""
+    """The result if the run stops before every listing has been searched.
+
+    A result with a witness keeps its verdict, with a caveat that a smaller witness may exist. Any other
+    result becomes inconclusive.
+    """
     reason = f"{run.runner.why_stopped} before every order and subset of the types was searched"
     if result.witness is not None:
         return replace(result, caveats=one_of_each_kind([*result.caveats, *doubt_of_least(reason)]))
@@ -93,11 +103,14 @@ def _combined(result: Result, other: Result, listing: Listing) -> Result:
         return _overruled(result, other, where)
     if other.verdict == "vacuous":
         return result
-    return _after_listing_holds(result, other, where)
+    return _merged(result, other, where)
 
 
 def _with_the_smaller_witness(result: Result, other: Result, where: str) -> Result:
-    """Whichever result has the smaller witness, with a caveat if the other search was not finished."""
+    """`other` if it has a smaller witness than `result` has, or else `result`.
+
+    In the second case, a caveat is added if the search for `other` was not finished.
+    """
     assert result.witness is not None
     if other.witness is not None and witness_size(other.witness) < witness_size(result.witness):
         scope = result.scope
@@ -113,7 +126,10 @@ def _with_the_smaller_witness(result: Result, other: Result, where: str) -> Resu
 
 
 def _overruled(result: Result, other: Result, where: str) -> Result:
-    """The other listing's weaker verdict, with the sizes that it reached and the names of the whole scope."""
+    """`other` in place of `result`, because its verdict is weaker.
+
+    The scope keeps the types and traits of `result`, and takes the sizes and scores that `other` covered.
+    """
     reached = other.scope
     scope = result.scope._replace(
         students=reached.students, capacity=reached.capacity, schools=reached.schools, scores=reached.scores
@@ -121,8 +137,12 @@ def _overruled(result: Result, other: Result, where: str) -> Result:
     return replace(other, scope=scope, note=joined(other.note, where), parts=(), unreached=())
 
 
-def _after_listing_holds(result: Result, other: Result, where: str) -> Result:
-    """Merge in a listing that overrules nothing. A line stays unreached only if neither search ran it."""
+def _merged(result: Result, other: Result, where: str) -> Result:
+    """`result` with the caveats of `other`, whose verdict is no weaker, and the scores that both covered.
+
+    A vacuous `result` takes the verdict of `other`. A line of the user's code counts as unreached only if
+    neither search ran it.
+    """
     if result.verdict == "vacuous":
         result = replace(result, verdict=other.verdict, note=other.note, rests_on=other.rests_on)
     if result.holds and other.holds and other.note not in ("", result.note):
@@ -138,7 +158,7 @@ def _after_listing_holds(result: Result, other: Result, where: str) -> Result:
 def replay_in_other_listings(
     saved: Result, check: Check, scope: Scope, run: Run, other_listings: Sequence[Listing]
 ) -> Replay | None:
-    """Decide again the listings that a saved proof's certificates do not cover. None if all hold."""
+    """Decide `other_listings` again, since no certificate covers them. None if all bear out `saved`."""
     method = "arithmetic" if saved.verdict == "proved" else saved.method
     for listing in other_listings:
         again = decide(saved.id, check, scope.listing(listing), replace(_run_in(listing, run), method=method))

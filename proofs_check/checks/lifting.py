@@ -24,8 +24,8 @@ class Lift(NamedTuple):
 
 _STRATEGY_PROOF_PREMISES = "feasible", "substitutable", "size-monotonic"
 
-# Each key is the id of a statement. An axiom with a statement for each verification order is lifted one
-# order at a time.
+# Each key is the id of an axiom of deferred acceptance, or of its statement for one verification order. An
+# axiom with a statement for each order is lifted one order at a time.
 LIFTS = {
     "da-strategy-proof": Lift("da_strategy_proof", _STRATEGY_PROOF_PREMISES, "overlap_da_strategy_proof"),
     "da-group-strategy-proof": Lift(

@@ -1,8 +1,8 @@
 """The check of a statement about one school, which is decided by whichever method suits it.
 
 A statement's *text* is the function in which it is written. `OneSchool` traces the text for the types of a
-scope, and hands the statement to one of the `methods`: enumeration or SAT for a bounded search, and
-arithmetic for a proof at all sizes. Whatever a method finds is confirmed by `case_witness`.
+scope, and hands the statement to one of the methods in `methods/`: enumeration or SAT for a bounded search,
+and arithmetic for a proof at all sizes. Whatever a method finds is confirmed by `case_witness`.
 """
 
 from collections.abc import Callable, Mapping
@@ -87,7 +87,7 @@ class OneSchool(Check):
         return replace(result, note=joined(result.note, NOT_SYMBOLIC))
 
     def _with_fault_verdict(self, result: Result) -> Result:
-        """Correct the verdict if the witness shows a broken rule rather than a counterexample."""
+        """Correct the verdict if the witness shows a fault in the rule's code, and not a counterexample."""
         if result.witness is None or "fault" not in result.witness.case:
             return result
         return with_fault_witness(result, result.witness, judges_feasibility=self.judges_feasibility)
@@ -138,7 +138,7 @@ def _bounded_method(search: Search) -> Method:
 
 
 def feasibility(rule: Rule) -> OneSchool:
-    """A check that runs the rule and requires nothing more, so it holds unless the rule is broken."""
+    """A check that runs the rule and requires nothing more, so only a fault in the rule fails it."""
 
     def text(problem: Problem) -> None:
         problem.choice(rule, "choice")
@@ -147,7 +147,7 @@ def feasibility(rule: Rule) -> OneSchool:
 
 
 def search_for_faults(rule: Rule, scope: Scope, run: Run) -> Result:
-    """Search one school of the scope for a fault in the rule. The result holds if there is none."""
+    """Search the scope's one-school markets for a fault in the rule. The result holds if there is none."""
     enumeration_run = replace(run.part("feasible"), method="enumeration", prove_types=None, certificates=None)
     return feasibility(rule).decide(replace(scope, schools=1), enumeration_run)
 

@@ -2,7 +2,8 @@
 
 Calling a rule in plain Python is the costly part of its search. So the first statement to be decided
 tabulates the rule's choices and judges all the statements on that table. Later statements only look up their
-answer. `with_extent_reached` then notes on a result which lines and which scores the search reached.
+answer. `with_extent_reached` then notes on a result which scores the search covered, and which lines of the
+rule it never ran.
 """
 
 from collections.abc import Sequence
@@ -43,20 +44,23 @@ class SharedTable:
         return TableSearch(rules, statements, scope, run.call_timeout, run.isolated, run.habits)
 
     def search(self, text: Text, scope: Scope, run: Run) -> Searched:
-        """What the pass saw of one statement. If a rule broke first, the finding is that rule's fault."""
+        """What the pass found about one statement.
+
+        If a rule raised or had another fault, that fault is the finding, unless a counterexample is smaller.
+        """
         if scope not in self._passes:
             search = self.table_search(scope, run)
             self._passes[scope] = search, search.run(run.name, run.runner)
         _, whole_pass = self._passes[scope]
         tally = whole_pass.tally.parts.get(str(self._texts.index(text)), Tally())
         fault, counterexample = whole_pass.tally.finding, tally.finding
-        # A counterexample stands only if it has fewer students than the market in which the rule broke.
+        # A counterexample stands only if it has fewer students than the market with the fault.
         if fault and not (counterexample and counterexample.size[0] < fault.size[0]):
             return whole_pass
         return replace(whole_pass, tally=tally, stopped=None if counterexample else whole_pass.stopped)
 
     def with_extent_reached(self, result: Result, scope: Scope) -> Result:
-        """The result with what the pass in this scope reached. `search` must have been called first."""
+        """The result with this scope's covered scores and unreached lines. Call `search` first."""
         search, searched = self._passes[scope]
         return with_extent_reached(result, scope, search.code, searched)
 

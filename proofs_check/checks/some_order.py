@@ -35,7 +35,7 @@ class _Refutation(NamedTuple):
 
 @dataclass(frozen=True)
 class SomeOrder(OneOrder):
-    """The check that one order serves every market. Without traits, it tries just the two `orders`."""
+    """The check that one order serves every market. Without traits, it acts as `OneOrder` does."""
 
     # A function from any order to the check of that order.
     in_order: Callable[[Steps], Check]
@@ -54,7 +54,7 @@ class SomeOrder(OneOrder):
             result = decide(name, self.in_order(order), scope, run.part(name))
             parts.append(result)
             if result.verdict != "refuted" or result.witness is None or "fault" in result.witness.case:
-                return _decided_by_last(parts, order)
+                return _result_of_last_order(parts, order)
             refutations.append(_Refutation(order, result.witness))
         return self._no_order_serves(parts, refutations)
 
@@ -68,7 +68,7 @@ class SomeOrder(OneOrder):
         return replace(widest, witness=witness, caveats=caveats, parts=tuple(parts))
 
     def witness(self, case: Mapping[str, Any]) -> Witness | None:
-        """The witness of a case, which has the key `order` or `orders`, or else is a case of `OneOrder`."""
+        """The witness of a case, which has the key "order" or "orders", or else is a case of `OneOrder`."""
         if "order" in case:
             witness = self.in_order(tuple(case["order"])).witness(case["case"])
             return witness and replace(witness, case=case)
@@ -100,8 +100,8 @@ class SomeOrder(OneOrder):
         return Replay("rejected", "no order has this verdict")
 
 
-def _decided_by_last(parts: Sequence[Result], order: Steps) -> Result:
-    """The whole result, when the last order tried was not refuted by an ordinary counterexample."""
+def _result_of_last_order(parts: Sequence[Result], order: Steps) -> Result:
+    """The whole result, if the last order tried holds, is unsettled or shows a fault in the rule."""
     last = parts[-1]
     witness = last.witness and replace(last.witness, case={"order": order, "case": last.witness.case})
     note = joined(f"in the order {','.join(order)}", last.note) if last.holds else last.note
@@ -118,6 +118,7 @@ def first_against_every_order(failure_of: Callable[[Steps], Witness | None]) -> 
     """A witness that no order serves all the caller's markets, or None if some order does.
 
     `failure_of` takes an order, and gives a witness in which that order fails, or None if there is none.
+    A witness that suggests no new order to try is returned as it is.
     """
     refutations: list[_Refutation] = []
     while (order := _order_serving_all(refutations, ["open"])) is not None:
@@ -133,7 +134,7 @@ def first_against_every_order(failure_of: Callable[[Steps], Witness | None]) -> 
 def against_every_order(witnesses: Sequence[Witness]) -> Witness | None:
     """The `witnesses` combined into one, or None unless together they rule out every order."""
     for witness in witnesses:
-        if _misleads_in_any_order(witness):
+        if _defeats_every_order_alone(witness):
             return witness
     needs_by_witness = [_needs(witness) for witness in witnesses]
     try:
@@ -167,7 +168,7 @@ def _seat_in_words(seat_kind: str) -> str:
     return "an open seat" if seat_kind == "open" else f"a seat reserved for {seat_kind}"
 
 
-def _misleads_in_any_order(witness: Witness) -> bool:
+def _defeats_every_order_alone(witness: Witness) -> bool:
     """Whether the cutoffs give some student the wrong school, which no order of seats can mend."""
     return bool(school_violations(witness.market, witness.columns[0].assignments))
 
@@ -201,7 +202,7 @@ def _order_meeting(needs: Iterable[Need], seat_kinds: Sequence[str] = ()) -> Ste
 def _order_serving_all(refutations: Sequence[_Refutation], seat_kinds: Sequence[str] = ()) -> Steps | None:
     """An order that serves the markets of all these refutations, or None if there is none."""
     witnesses = [witness for _, witness in refutations]
-    if any(map(_misleads_in_any_order, witnesses)):
+    if any(map(_defeats_every_order_alone, witnesses)):
         return None
     try:
         return _order_meeting((need for witness in witnesses for need in _needs(witness)), seat_kinds)

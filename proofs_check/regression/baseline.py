@@ -55,7 +55,7 @@ class Baseline:
     # Each question's default scope as planning chose it for the rule, under the question's id. Format 1 has
     # none.
     defaults: Mapping[str, Scope] = field(default_factory=dict)
-    # The types that the rule named. Format 1 did not save them, and gives None.
+    # The types that the rule singled out by name. Format 1 did not save them, and gives None.
     mentioned: Sequence[str] | None = None
     # The digest of the table of choices. It is filled in when a file is read.
     fingerprint: str = ""

@@ -30,8 +30,8 @@ MOST_MARKETS = 4_000_000
 MOST_SCHOOLS = 5_000
 MOST_RECORDED_STUDENTS = 16
 
-# The choices at one school from all lists of applicants of one length. Each key is the scores on which they
-# were made: the whole region of unknown scores, or one fixed score for each applicant.
+# The choices at one school from all lists of applicants of one length, keyed by the scores on which they were
+# made. A key is either the whole region of unknown scores, or one fixed score for each applicant.
 Record = Mapping[Scores, Choices]
 
 
@@ -58,7 +58,7 @@ class Behaviour:
 
     @property
     def markets(self) -> int:
-        """The number of lists of applicants on record, over all schools and all keys of the records."""
+        """The number of lists of applicants on record, summed over the schools and the keys of scores."""
         records = (record for by_length in self.records for record in by_length)
         return sum(len(table.counts) for record in records for table in record.values())
 
@@ -99,7 +99,7 @@ def records_at(
 ) -> tuple[list[list[Record]], list[Remark]]:
     """These schools' part of `Behaviour.records`, with remarks on which scores were covered.
 
-    Raises BrokenRuleError if the rule is broken.
+    Raises BrokenRuleError if the rule raises, hangs or has some other fault.
     """
     records = []
     remarks: set[Remark] = set()
@@ -111,7 +111,7 @@ def records_at(
 
 
 def _record(caller: RuleCaller, students: int, remarks: set[Remark]) -> Record:
-    """The choices from lists of this length at the caller's school.
+    """The choices from lists of this length at `caller.school`.
 
     If the rule has to be run on sample scores, a remark that says why is added to `remarks`.
     """

@@ -135,7 +135,7 @@ def _record_from_rows(rows: Sequence[Any], parts: Sequence[Scores], list_count: 
 
 
 def on_whole_scores(scope: Scope) -> Scope:
-    """The scope as the first release searched it, on the scores from 1 to its number of students."""
+    """The scope as a baseline in format 1 covers it, on the scores from 1 to its number of students."""
     top_score = Fraction(max(scope.students, 1))
     return replace(scope, scores=ScoreRange(Fraction(1), top_score, Fraction(1)))
 
@@ -170,7 +170,7 @@ def from_first_format(scope: Scope, data: bytes) -> Behaviour:
 
 
 def _by_rank(masks: Array, places: Sequence[int]) -> Array:
-    """Turn masks with a bit for each place into masks with a bit for each of the occupied `places`."""
+    """The masks with only their bits at `places`, moved together so that bit k stands for `places[k]`."""
     by_rank = np.zeros_like(masks)
     for rank, place in enumerate(places):
         by_rank |= ((masks >> place) & 1) << rank

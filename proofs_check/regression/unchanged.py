@@ -1,8 +1,9 @@
 """The check that a rule still makes the choices on record.
 
 The rule's choices are tabulated again, and compared with the baseline's, one list of applicants at a time.
-Each table cuts a list's scores into *pieces*, with one choice in each. The rule has changed wherever a saved
-piece overlaps a new one that has another choice. `api/baseline_checking.py` poses this check.
+Each table divides the scores that a list may have into *pieces*, with one choice in each. The rule has
+changed wherever a saved piece overlaps a new one that has another choice. `api/baseline_checking.py` poses
+this check.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -62,7 +63,7 @@ class Unchanged(Check):
     # unknowns `open` and `reserved`.
     record: Behaviour | None = None
     # Renamings of the record's types, under which the rule must also make the recorded choices. Each renaming
-    # replaces a type that the saved rule did not name with a type that the new rule names.
+    # replaces a type that the saved rule did not single out by name with one that the new rule does.
     renamed: Sequence[tuple[str, ...]] = ()
 
     verdicts_with_witness = ("refuted", "error")
@@ -87,8 +88,8 @@ class Unchanged(Check):
         searched = self._search(record, code, run)
         if fault := searched.tally.finding:
             if scope.kinds.types_interchangeable:
-                # The rule may have broken only under one of the renamings, so the types are taken from the
-                # case that broke it.
+                # The fault may show only under one of the renamings, so the types are taken from the case
+                # that showed it.
                 scope = replace(scope, names=tuple(fault.data["school"]["reserves"]))
             return least_fault(self.rule, scope, run, fault.data)
         result = conclude(self, replace(searched, tally=_changes_in(searched.tally)), scope, "enumeration")
@@ -179,13 +180,13 @@ def _with_recorded_scores(result: Result, record: Behaviour) -> Result:
 
 
 def without_declarations(rule: Rule) -> Rule:
-    """The rule without its declared symmetries: the change to be caught may be one that breaks them."""
+    """The rule without its declared symmetries: an edited rule may no longer have them."""
     # A `partial` calls the rule, but does not carry its declarations.
     return rule if isinstance(rule, SymbolicRule) else partial(rule)
 
 
 def least_fault(rule: Rule, scope: Scope, run: Run, case: Mapping[str, Any]) -> Result:
-    """The verdict on a plain rule that broke in `case`, with the smallest market that shows it.
+    """The result for a plain rule that had a fault in `case`, with the smallest market that shows a fault.
 
     If a search does not find the fault again, the witness is the case itself.
     """
@@ -252,7 +253,7 @@ class _Change(NamedTuple):
 
 
 def _least_change(caller: RuleCaller, saved: Choices, current: Choices) -> Finding | None:
-    """The smallest case in which two tables at the caller's school differ, if there is one."""
+    """The smallest case in which the `saved` and `current` choices at `caller.school` differ, if any."""
     if _are_identical(saved, current):
         return None
     changes = list(_changes(caller, saved, current))

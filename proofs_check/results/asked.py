@@ -104,7 +104,7 @@ class ClaimAsked(Asked):
 
     # Where the paper makes the claim.
     source: str = ""
-    # The id of the claim that repairs this one, if it fails as printed.
+    # The id of the claim that repairs this one, if this one is false as the paper prints it.
     repair: str = ""
     # Under `paper --deep` a claim may be checked in several scopes. This is "scope-2" for the second scope,
     # and so on, and empty for the first.

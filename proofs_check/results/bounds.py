@@ -120,7 +120,7 @@ class Bounds(_Sizes):
 
     @property
     def assumptions(self) -> list[str]:
-        """What every market of the scope has, and a real market may lack."""
+        """In words, the conditions that every market of the scope meets, and that a real market may not."""
         assumptions = ["distinct scores"]
         if not self.full_reserves:
             assumptions.append("an open seat at each school")
@@ -150,7 +150,7 @@ class Bounds(_Sizes):
         return (self, self.kinds, self.full_reserves) == (other, other.kinds, other.full_reserves)
 
     def includes(self, market: Market) -> bool:
-        """Whether a search of this scope would meet the market."""
+        """Whether the market lies within these bounds."""
         conditions = [
             self._allows_sizes(market),
             set(market.traits) <= set(self.kinds.trait_names),
@@ -178,7 +178,7 @@ class Bounds(_Sizes):
         return all(allowed.includes(exact(score)) for score in scores)
 
     def __str__(self) -> str:
-        """The bounds in words. A bound that has its usual value is left out."""
+        """The bounds in words. One school, and a capacity equal to the students, go without saying."""
         phrases = ["all sizes" if self.students is None else counted(self.students, "student")]
         if unbounded := [name for name in ("schools", "types") if getattr(self, name) is None]:
             phrases.append(f"any number of {' and '.join(unbounded)}")

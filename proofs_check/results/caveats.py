@@ -47,7 +47,10 @@ class Caveat:
 
     @property
     def words(self) -> str:
-        """The caveat's words for a result's note. Unreached lines have none, as reports list them apart."""
+        """The caveat's words for a result's note. They are empty for a line of code that never ran.
+
+        Reports list such lines separately.
+        """
         if self.kind == "line-unreached":
             return ""
         return f"not proved for all sizes: {self.text}" if self.kind == "not-proved" else self.text

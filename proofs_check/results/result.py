@@ -17,7 +17,7 @@ from proofs_check.results.witness import Witness
 
 Verdict = Literal["proved", "holds", "refuted", "vacuous", "inconclusive", "error"]
 Command = Literal["paper", "check", "compare", "family", "synthesize", "conjecture"]
-# The section of the paper's summary in which a claim is listed.
+# The section in which `matchproof paper` lists a claim in its summary.
 Part = Literal["main", "other", "fails", "beyond"]
 
 
@@ -56,7 +56,7 @@ class Result:
 
     The verdict is `proved` if it is true at all sizes, and `holds` if it is true throughout the scope. It is
     `refuted` if it is false, `vacuous` if no case meets the premise, `inconclusive` if the question was not
-    settled, and `error` if the code under test is broken.
+    settled, and `error` if the code under test raises, hangs or has some other fault.
 
     >>> from proofs_check import check
     >>> result = check("sim-oro", ["stable"], students=3)["stable"]
@@ -64,21 +64,22 @@ class Result:
     ('holds', 3, None)
 
     `covered` counts every market that the verdict covers, including those that symmetry spared the search,
-    and `subject` names the rules that were checked. For a claim, `part` is its section in the summary of the
-    paper, and `brief` is its short wording there. Neither is saved. The `note` of a finished result ends with
-    the words of its caveats.
+    and `subject` names the rules that were checked. For a claim, `part` is its section in the summary that
+    `matchproof paper` prints, and `brief` is its short wording there. Those two are not saved. The `note` of
+    a finished result ends with the words of its caveats.
 
     A result's JSON has the keys that the manual lists, and the following keys, most of which are left out
     when empty:
 
-    - `statement`, `expected` and `seconds`: what was asked, the verdict on record, and the time taken.
+    - `statement`, `expected` and `seconds`: what was asked, the expected verdict, and the time taken.
     - `evaluated` and `premise_met`: how many markets were really evaluated, or formulas solved, and in how
       many of those the premise can be met. A refuted result may count only part of its scope.
     - `unreached`: the `file`, `line` and `text` of each line that never ran, and the `option` that reaches
       it.
     - `caveats`: each has a `kind`, a `text` and perhaps an `option`. `has_caveat` asks for a kind.
     - `types_left_out`: the types and traits that the rule names and the scope lacks.
-    - `parts` and `asked`: the results from which this one was put together, and what else `replay` needs.
+    - `parts`: the results from which this one was put together.
+    - `asked`: the further details of the question that `replay` needs.
 
     The JSON's `scope` also has `type_names` and, where they were given, `traits`, `reserves`, `full_reserves`
     and `score_range`. Each entry of `rests_on` has a `name` and a `kind`: `lean`, `premise`, `solver` or
@@ -121,7 +122,7 @@ class Result:
 
     @property
     def as_on_record(self) -> bool:
-        """Whether a claim of the paper has the verdict that is `expected`. A proof counts as `holds`."""
+        """Whether the verdict is the `expected` one, of a claim or a baseline. A proof counts as `holds`."""
         return self.expected == ("holds" if self.holds else self.verdict)
 
     def latex(self) -> str:

@@ -40,7 +40,7 @@ class Witness:
     - `wronged`: the ids of the students whom the failure concerns.
     - `case`: the data from which `replay` builds the witness again.
     - `others`: further witnesses, where it takes several markets to show the verdict.
-    - `order`: pairs of the columns' labels, with the preferred outcome first.
+    - `order`: how the outcomes compare, as pairs of the columns' labels with the preferred outcome first.
     - `params`: the rule's keyword arguments.
 
     >>> from proofs_check import check

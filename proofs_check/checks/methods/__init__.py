@@ -1,7 +1,7 @@
 """The ways to decide a statement about one school: by enumeration, by SAT, and by arithmetic.
 
-Each method runs a search from `enumerators` and turns it into a `Result`. `checks.one_school` chooses among
-them. Start with `interface`. To add a method, write a `Method` and list it here.
+Each method runs a search from `enumerators` and turns it into a `Result`. `checks/one_school.py` chooses
+among them. Start with `interface.py`. To add a method, write a `Method` and list it here.
 """
 
 from proofs_check.checks.methods.arithmetic import Arithmetic

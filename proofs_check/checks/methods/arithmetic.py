@@ -1,8 +1,9 @@
 """The `arithmetic` method, which decides a statement for every number of students, capacity and quota.
 
 `enumerators.arithmetic` turns the statement into queries for an SMT solver. The number of types stays
-bounded, so the text is stated once for each. A proof needs every query for a failure to be refuted, and
-some market to meet the premise. A counterexample is confirmed by the concrete definitions, as in any search.
+bounded, so the statement's *text*, its Python function, is traced once for each number of types. It is proved
+if no query finds a market in which it fails, and some market meets its premise. A counterexample is confirmed
+by the concrete definitions, as in any search.
 """
 
 from collections.abc import Sequence
@@ -29,8 +30,8 @@ from proofs_check.results.result import BY_ARITHMETIC, Result
 
 # The most types, or classes of applicant, that a proof takes.
 MOST_TYPES = 24
-# A *glance* enumerates small markets before the solver is asked. It takes the first of these numbers of
-# students and seats whose scope has at most so many markets.
+# A *glance* enumerates small markets before the solver is asked. Its number of students, and of seats, is
+# the first of `SIZES_OF_A_GLANCE` that gives at most `MARKETS_OF_A_GLANCE` markets.
 SIZES_OF_A_GLANCE = (5, 4, 3)
 MARKETS_OF_A_GLANCE = 50_000
 
@@ -40,7 +41,7 @@ class Arithmetic(Method):
 
     def decide(self, search: Search) -> Result:
         widest = search.scope
-        # Named reserves fix the types. Otherwise a proof may be wanted for more of them than the scope has.
+        # A proof may be wanted for more types than the scope has, unless named reserves fix the types.
         if search.run.prove_types and widest.kinds.one_reserve_per_type:
             widest = replace(widest, types=max(widest.types, search.run.prove_types))
         return decide_all_sizes(search.check, search.text, Bounds.of(widest), search.run)
@@ -55,7 +56,7 @@ def decide_all_sizes(check: Check, text: Text, scope: Bounds, run: Run) -> Resul
     Raises BeyondMethodError, with the reason, if it can do neither.
     """
     statements = _statements(text, scope)
-    # The name tells whose certificates were written, and the terms tell that the statements are the same.
+    # A proof is reused only for the same terms, and the same run's name, which its certificates bear.
     terms = ((statement.failure.key, statement.premise.key) for statement in statements)
     key = (run.name, scope.kinds, scope.full_reserves, *terms)
     proofs = {} if run.proved is None else run.proved
@@ -69,7 +70,7 @@ def decide_all_sizes(check: Check, text: Text, scope: Bounds, run: Run) -> Resul
 
 def _decided(check: Check, statements: Sequence[Statement], scope: Bounds, run: Run) -> Result:
     """The verdict on the statements together: refuted, vacuous or proved."""
-    tally = _failures(statements, run, _glance(statements[-1], scope, run))
+    tally = _least_failure(statements, run, _glance(statements[-1], scope, run))
     unbounded = scope._replace(students=None, capacity=None)
     result = Result("", "proved", "arithmetic", unbounded, evaluated=tally.evaluated, premise_met=1)
     if tally.finding:
@@ -85,7 +86,7 @@ def _decided(check: Check, statements: Sequence[Statement], scope: Bounds, run: 
 
 
 def _caveats_of_skipped_types(statements: Sequence[Statement], scope: Bounds) -> tuple[Caveat, ...]:
-    """A caveat that names the numbers of types for which `_statements` has none, if there are any."""
+    """A caveat that lists each number of types that `statements` skips, if it skips any."""
     if _has_one_listing(scope):
         return ()
     stated = {len(statement.types) for statement in statements}
@@ -134,7 +135,7 @@ def _has_one_listing(scope: Bounds) -> bool:
 
 
 def _statements(text: Text, scope: Bounds) -> list[Statement]:
-    """The statement at each number of types, except those that lack a type which its rule asks for."""
+    """The statement for each number of types. A number is skipped if the rule looks up a missing type."""
     types = scope.types or 0
     if not 1 <= types <= MOST_TYPES:
         raise BeyondMethodError(f"the arithmetic reading takes from 1 to {MOST_TYPES} types, not {types}")
@@ -159,7 +160,7 @@ def _statements(text: Text, scope: Bounds) -> list[Statement]:
 
 
 def _in_one_listing(text: Text, scope: Bounds) -> Statement:
-    """The statement at the scope's kinds. One is enough, since any class may be empty and any quota zero."""
+    """The statement for `scope.kinds`. It covers fewer types too: a class may be empty, a quota zero."""
     classes = len(scope.kinds.classes)
     if classes > MOST_TYPES:
         raise BeyondMethodError(
@@ -191,10 +192,11 @@ def _glance(statement: Statement, scope: Bounds, run: Run) -> Finding | None:
     return None
 
 
-def _failures(statements: Sequence[Statement], run: Run, glanced: Finding | None) -> Tally:
+def _least_failure(statements: Sequence[Statement], run: Run, glanced: Finding | None) -> Tally:
     """A tally with the least failure, if there is one. Of two equally small, that with fewer types wins.
 
-    Raises BeyondMethodError if a query is left in doubt before any failure is known.
+    `glanced` is the failure that `_glance` found, if any. Raises BeyondMethodError if a query is left
+    unsettled before any failure is known.
     """
     tally = Tally()
     settled_so_far = ""
@@ -227,14 +229,14 @@ def _premise_is_met(statements: Sequence[Statement], run: Run) -> bool:
 
 
 def _search(purpose: str, statement: Statement, shards: Sequence[Shard], run: Run) -> Searched:
-    """Run the shards as one level, which is known by the statement's number of types."""
+    """Run the shards as one `Level`, which has the number of types in place of a number of students."""
     seconds = sum(shard.seconds for shard in shards)
     level = Level(len(statement.types), lambda: shards, seconds, isolated=True)
     return run.runner.search(f"{run.name}, {purpose}", [level])
 
 
 def _solve(purpose: str, statement: Statement, queries: Sequence[Shard], run: Run) -> Tally:
-    """The tally of the queries. If the search was stopped, that is one more doubt."""
+    """The tally of the queries. If the search was stopped, the reason is added for `_doubts` to report."""
     searched = _search(purpose, statement, queries, run)
     if searched.stopped:
         return searched.tally + doubt(searched.stopped)
@@ -242,5 +244,5 @@ def _solve(purpose: str, statement: Statement, queries: Sequence[Shard], run: Ru
 
 
 def _doubts(tally: Tally) -> str:
-    """Why some queries were not settled. A tally of queries has each reason as the name of a part."""
+    """Why some queries were not settled. Each reason is a key of `tally.parts`."""
     return "; ".join(tally.parts)

@@ -33,7 +33,7 @@ class Enumeration(Method):
         searched = search.table.search(search.text, scope, search.run)
         finding = searched.tally.finding
         if finding and "fault" in finding.data:
-            # A rule broke, so the statement itself gets no verdict.
+            # A rule raised, hung or had some other fault, so the statement itself gets no verdict.
             witness = fault_witness(finding.data)
             caveats = doubt_of_least(searched.stopped)
             result = Result("", "error", self.name, Bounds.of(scope), witness=witness, caveats=caveats)

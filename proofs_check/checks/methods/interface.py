@@ -1,6 +1,6 @@
 """What a search method is given, and what it must offer.
 
-`checks.one_school` makes a `Search` of its question, and hands it to one of the methods in `METHODS`.
+`checks/one_school.py` makes a `Search` of its question, and hands it to one of the methods in `METHODS`.
 """
 
 import math
@@ -19,9 +19,9 @@ NOT_SYMBOLIC = "a plain rule can only be enumerated; write it with @rule for SAT
 class Search(NamedTuple):
     """One question about one school, with all that a method needs to decide it."""
 
-    # The check that asks it, which also confirms a finding.
+    # The check that asks the question, and that confirms a finding.
     check: Check
-    # The function that states it, and what that gives for the scope's kinds.
+    # The function that states the question, and the statement traced from it for the scope's types.
     text: Text
     statement: Statement
     scope: Scope
@@ -39,10 +39,10 @@ class Method(ABC):
 
     @abstractmethod
     def decide(self, search: Search) -> Result:
-        """The verdict. Hand the search to `conclude`, so that a finding is confirmed before it is shown."""
+        """The verdict. Pass what was found to `conclude`, which confirms a finding before it is shown."""
 
     def seconds(self, statement: Statement, scope: Scope) -> float:
-        """A rough time to decide a symbolic statement, by which `auto` takes the quickest method."""
+        """A rough time to decide a symbolic statement, by which --method auto picks the quickest."""
         return math.inf
 
     def require_within_reach(self, search: Search) -> None:  # noqa: B027

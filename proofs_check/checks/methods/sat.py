@@ -1,7 +1,7 @@
 """The `sat` method, in which a solver looks for a counterexample with each number of students.
 
-The search is `enumerators.sat`. Where it finds none, its proofs can be saved, and `replay` checks them
-against formulas that it compiles afresh.
+The search is `enumerators.sat`. Where the solver finds no counterexample, its proofs can be saved, and
+`replay` checks them against formulas that it compiles afresh.
 """
 
 from functools import partial
