@@ -5,7 +5,8 @@ and for all scores. That is sound only if we know what the code does with names 
 not show that. So the code is run on *stand-ins*: objects that pass for a name or a score, and that either
 follow each operation on them or say that they cannot. The source only suggests values to try.
 
-Start with `calls`, then read `at_school` for a search, and `learning` for what comes before a search.
+Start with `calls.py`, then read `at_school.py` for a search, and `learning.py` for what comes before a
+search.
 
 Making one call
     calls            The `Executor`, which makes a call, and repeats it for each way that scores can compare.
@@ -49,9 +50,9 @@ Before a search: planning it
 
 During a search
     at_school        Calls a rule or a statement on lists of applicants.
-    applicant_pools  The ready-made applicants for the lists of `at_school`.
+    applicant_pools  The ready-made applicants for the lists of `at_school.py`.
     in_markets       Calls a mechanism or a statement on whole markets.
-    watched_markets  Builds the markets for `in_markets`, which note whether types are read.
+    watched_markets  Builds the markets for `in_markets.py`, which note whether types are read.
 
 After a search
     unreached_lines  Finds an option that would run a line which the search never ran.

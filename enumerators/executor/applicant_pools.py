@@ -1,4 +1,4 @@
-"""Ready-made applicants, from which `at_school` assembles its lists.
+"""Ready-made applicants, from which `at_school.py` assembles its lists.
 
 A search calls a rule on a great many lists that differ only in who has which type. Making new applicants for
 each list would be slow. So a *pool* holds an applicant of each class for each place in the ranking, and a
@@ -19,12 +19,12 @@ class Pool:
 
     `bits` maps `id(applicant)` to an integer with two bits set: a low bit for her place, and a high bit that
     no other applicant has. In a union of such integers, the low bits are a mask of places, and the high bits
-    say which applicant has each place. `places` is the mask of all the places.
+    say which applicant has each place. `places_mask` is the mask of all the places.
     """
 
     def __init__(self, columns: list[list[Applicant]]) -> None:
         self.columns = columns
-        self.places = (1 << len(columns)) - 1
+        self.places_mask = (1 << len(columns)) - 1
         high_bits = count(len(columns))
         self.bits = {
             id(applicant): 1 << place | 1 << next(high_bits)

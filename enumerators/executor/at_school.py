@@ -8,7 +8,7 @@ To *confirm* a piece is to run the rule on ordinary numbers from within it. If t
 cannot be followed, and the search falls back on sample scores.
 
 To *probe* a list is to run the rule on a `Variant` of it that should change nothing, such as the list with
-other ids. If the choice differs, the rule is broken. (The `Probe` of `probes` is unrelated.)
+other ids. If the choice differs, the rule is broken. (The `Probe` of `probes.py` is unrelated.)
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -59,7 +59,8 @@ LONGEST_WITH_DRAWN_IDS = 3
 # of the lists; or probe in every variant.
 NO_PROBING, USUAL_PROBING, FULL_PROBING = range(3)
 
-# A choice: the mask of the places that get open seats, and the packed masks of those that get reserved seats.
+# A choice, as two integers. The first is the mask of the places in the ranking that get open seats. The
+# second gives the holders of reserved seats, as `seat_masks.packed` encodes them.
 Seats = tuple[int, int]
 # A set of scores, and the choice that the rule makes throughout it.
 Piece = tuple[Scores, Seats]
@@ -95,8 +96,8 @@ class RuleCaller:
         # Code that seemed blind to the order of the types is searched in one order only. It gets a copy of
         # the school that notes whether the code sees the order after all.
         self._school_for_calls = self.executor.order.school(school) if self._habits.blind_to_order else school
-        # For each choice that has passed the full check: the mask of all the list's places, and the mask of
-        # the places with reserved seats.
+        # For each choice that has passed the full check: the mask of all the list's places, and the union of
+        # `Pool.bits` over the holders of reserved seats.
         self._within_quotas: set[tuple[int, int]] = set()
         # This counts the lists, to pick those that are probed. It starts from a number that depends on the
         # school alone, so that the probes are the same however a search is divided.
@@ -110,7 +111,11 @@ class RuleCaller:
     def pieces(
         self, class_numbers: Sequence[int], scores: Scores, probing: int = USUAL_PROBING
     ) -> list[Piece]:
-        """Cut `scores` into pieces by the rule's choice from this list. Raises Unfollowed if it cannot."""
+        """Cut `scores` into pieces by the rule's choice from this list.
+
+        If the choice is the same throughout, there is one piece. Raises Unfollowed if the rule cannot be
+        followed on unknown scores.
+        """
         self._turn += 1
         if probing == USUAL_PROBING and len(class_numbers) <= ALWAYS_PROBED and not self._habits.slow_seconds:
             probing = FULL_PROBING
@@ -126,7 +131,7 @@ class RuleCaller:
         if probing and self._habits.reads_ids and len(class_numbers) <= LONGEST_WITH_DRAWN_IDS:
             self._raise_if_broken(class_numbers, pieces[0][0].example, (0,), ID_DRAWS)
         if len(pieces) > 1 and declared(self.rule).scores:
-            # The rule declares that only the ranking matters, yet it forked on a score.
+            # The rule declares that only the ranking matters, yet its course depended on a score's value.
             probing = FULL_PROBING
         if probing == FULL_PROBING:
             for part, seats in pieces:
@@ -192,7 +197,7 @@ class RuleCaller:
             admitted = len(choice.open) + len(choice.reserved)
             # Each applicant has two bits, so this fails if anyone has two seats or did not apply.
             seated_once = ((open_seats | reserved) & everyone).bit_count() == 2 * admitted
-            fits_quotas = (pool.places, reserved) in self._within_quotas and type(choice) is Choice
+            fits_quotas = (pool.places_mask, reserved) in self._within_quotas and type(choice) is Choice
         except Exception:
             # Either the answer is no proper choice, or it holds copies of the applicants.
             check_choice(self.school, applicants, choice)
@@ -201,8 +206,8 @@ class RuleCaller:
             return open_seats, reserved
         if not (fits_quotas and seated_once and admitted <= self.school.capacity):
             check_choice(self.school, applicants, choice)
-            self._within_quotas.add((pool.places, reserved))
-        return open_seats & pool.places, reserved & pool.places
+            self._within_quotas.add((pool.places_mask, reserved))
+        return open_seats & pool.places_mask, reserved & pool.places_mask
 
     def _applicants(self, class_numbers: Sequence[int], scores: tuple[Score, ...]) -> Applicants:
         return tuple(map(getitem, cached_pool(self.classes, scores).columns, class_numbers))
@@ -247,7 +252,7 @@ class RuleCaller:
             seats = self._ask(applicants, pool)
         except Hang as hang:
             if not path.compared:
-                # No fork steered the rule, so the stand-ins cannot have caused the hang.
+                # The rule read only the ranking, so the stand-ins cannot have caused the hang.
                 on_numbers = self._applicants(class_numbers, path.within.example)
                 fault = fault_from(hang, self.executor.seconds)
                 raise BrokenRuleError.at(self.school, on_numbers, fault) from None
@@ -262,14 +267,17 @@ class RuleCaller:
         return seats
 
     def _confirm_path(self, class_numbers: Sequence[int], path: Path, seats: Seats) -> None:
-        """Check a path's choice on numbers: at a point of its region, and on edges where floats round."""
+        """Check a path's choice on ordinary numbers, at one point of its region.
+
+        Also check it on each *edge*, where a comparison that floats may round is an exact tie.
+        """
         within = path.within
         edges = []
         if path.edges:
             edges = [edge.example for edge in map(within.edge, sorted(path.edges)) if edge]
         for scores in (within.example, *edges):
             if self._on_numbers(class_numbers, scores) != seats:
-                self._explain_mismatch(class_numbers, within, scores, on_edge=scores in edges)
+                self._handle_mismatch(class_numbers, within, scores, on_edge=scores in edges)
 
     def _confirm_sample(
         self, class_numbers: Sequence[int], pieces: Sequence[Piece], scores: tuple[Score, ...]
@@ -284,15 +292,15 @@ class RuleCaller:
                 and within.includes(scores)
                 and self._on_numbers(class_numbers, scores) != seats
             ):
-                self._explain_mismatch(class_numbers, within, scores, on_edge=False)
+                self._handle_mismatch(class_numbers, within, scores, on_edge=False)
 
-    def _explain_mismatch(
+    def _handle_mismatch(
         self, class_numbers: Sequence[int], within: Region, scores: tuple[Score, ...], on_edge: bool
     ) -> None:
         """Deal with scores at which numbers gave another choice than the stand-ins did.
 
-        On the boundary of the region, rounding can explain that, unless the rule is broken. Strictly inside
-        the region, the difference means that the rule was not followed.
+        A broken rule raises BrokenRuleError. Otherwise, scores strictly inside the region raise Unfollowed.
+        Scores on its boundary are added to `rounded`, since rounding can explain the difference there.
         """
         point = tuple(map(exact, scores))
         if not on_edge and all(inequality.value(point) for inequality in within.inequalities):
@@ -324,7 +332,7 @@ class RuleCaller:
                     and scores not in self.rounded
                 ):
                     self._raise_if_broken(class_numbers, scores, (seed,))
-                    self._explain_unsteady_probe(class_numbers, scores, seats)
+                    self._raise_for_unsteady_probe(class_numbers, scores, seats)
 
     def _agrees(
         self,
@@ -347,7 +355,7 @@ class RuleCaller:
             return False
         return posed_seats == seats_by_rank(choice_of(self.kinds, applicants, *seats), applicants)
 
-    def _explain_unsteady_probe(
+    def _raise_for_unsteady_probe(
         self, class_numbers: Sequence[int], scores: tuple[Score, ...], seats: Seats
     ) -> NoReturn:
         """Raise for a probe that failed and then passed: either a stand-in or chance swayed the rule."""
@@ -358,7 +366,7 @@ class RuleCaller:
     def _raise_if_broken(
         self, class_numbers: Sequence[int], scores: tuple[Score, ...], seeds: tuple[int, ...], draws: int = 0
     ) -> None:
-        """Test the rule on this list in every variant, with these seeds and so many `draws` of the ids."""
+        """Test this list in every variant with each seed, and with `draws` further sets of ids."""
         applicants = self._applicants(class_numbers, scores)
         try:
             # Each call has the time limit to itself, since a slow rule is asked many times here.
@@ -392,6 +400,7 @@ class StatementCaller(RuleCaller):
             return FAILED, 0
 
     def _probe(self, class_numbers: Sequence[int], scores: tuple[Score, ...], seats: Seats, *_: Any) -> None:
+        """Ask again, and then with other ids. A statement declares no symmetry, so has no other variant."""
         if self._on_numbers(class_numbers, scores) != seats and scores not in self.rounded:
             if self._unknowns:
                 self._give_up_following(class_numbers, scores)
@@ -418,7 +427,7 @@ class StatementCaller(RuleCaller):
 def rule_callers(
     rules: Sequence[Rule], scope: Scope, code: UserCode, seconds: float, seen: int = EVERY_LINE
 ) -> Iterator[list[RuleCaller]]:
-    """A caller for each rule or statement. They share one executor, made as `executing` makes it."""
+    """A caller for each rule or statement. They share an executor, which `executing` makes."""
     prepare_caches(code.caches, scope.kinds.listing)
     with executing(code, seconds, seen) as executor:
         yield [

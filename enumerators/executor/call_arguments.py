@@ -1,6 +1,6 @@
 """Telling whether a call of a built-in function could have been given a type's name or a student's id.
 
-Python's profile hook shows the `observer` that the user's code calls `open` or runs a query, but not the
+Python's profile hook shows an `Observer` that the user's code calls `open` or runs a query, but not the
 arguments. An argument can hold a name only if the call's expression reads a variable that holds a name. So
 `open(f"{kind}.json")` may depend on a type, and `open("settings.json")` cannot.
 """
@@ -46,7 +46,8 @@ def _lies_within(inner: Positions | None, outer: object) -> bool:
 def _is_independent_of_the_market(value: object) -> bool:
     """True for a string or a path with no trial's name or id in it.
 
-    It is also true for a pattern, a module or an SQLite object, on which the function is being called.
+    It is also true for a pattern, a module or an SQLite object. Such a value is taken to own the function
+    that is being called, and not to be an argument.
     """
     # Use `type`, since a stand-in can notice `isinstance`.
     value_type = type(value)

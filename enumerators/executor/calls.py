@@ -2,7 +2,7 @@
 
 On unknown scores, a comparison such as `score >= 50` can come out either way. A call takes one side, and the
 scores on the other side wait for a later call. `Executor.every_path` repeats the call until no scores are
-left. `at_school`, `in_markets` and the trials of `learning` all call through an `Executor`.
+left. `at_school.py`, `in_markets.py` and the trials of `learning.py` all call through an `Executor`.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -21,8 +21,8 @@ from enumerators.scores.inequalities import Unfollowed
 from enumerators.scores.regions import Region
 from enumerators.scores.unknown import PLACEHOLDER, Path, UnknownScore
 
-# A *path* is one way for a call's comparisons to come out. If code has more paths than this on one input, we
-# give up following it.
+# A *path* is one way for a call's comparisons to come out, and the scores that lead down it are a *piece*.
+# If code has more pieces than this on one input, we give up following it.
 MOST_PIECES = 2000
 TOO_MANY_PIECES = f"its comparisons of scores come out in over {MOST_PIECES:,} ways"
 # Of the calls on unknown scores, one in this many is made again on ordinary numbers.
@@ -38,7 +38,10 @@ Regions = tuple[Region, ...]
 
 
 class Executor:
-    """Calls `code` with a limit of `seconds` on each call, and notes which of its lines run."""
+    """Calls `code` with a limit of `seconds` on each call, and notes which of its lines run.
+
+    `seen` has a bit for each line that counts as run already, and so need not be watched.
+    """
 
     def __init__(self, code: UserCode, watchdog: Watchdog, seconds: float, seen: int) -> None:
         self.code, self._watchdog, self.seconds = code, watchdog, seconds
@@ -77,7 +80,7 @@ class Executor:
             self._watchdog.call = None
 
     def start(self, paths: Sequence[Path], within: Regions) -> None:
-        """Make ready for a call on the unknown scores of `paths`."""
+        """Begin a call on unknown scores, with each school's `Path` starting in its region of `within`."""
         self._paths = paths
         for school, path in enumerate(paths):
             path.start(within[school])
@@ -91,10 +94,11 @@ class Executor:
     def every_path(
         self, paths: Sequence[Path], wholes: Regions, run: Callable[[], Answer]
     ) -> Iterator[tuple[Regions, Answer]]:
-        """Cut the scores in `wholes` into one part for each path, and yield each part with its answer.
+        """Cut the scores in `wholes` into pieces, and yield each piece with the code's answer there.
 
-        `run` calls the code on the unknown scores of `paths`, which has one path for each school. Raises
-        Unfollowed if there are too many parts.
+        `paths` has a `Path` object for each school, which is reused for every piece. `run` calls the code on
+        their unknown scores. Raises Unfollowed if there are too many pieces, or if the code's habits say that
+        it cannot be followed.
         """
         if self.code.habits.scores_unfollowed and wholes[0].places:
             raise Unfollowed(self.code.habits.scores_unfollowed)
@@ -105,7 +109,7 @@ class Executor:
             answer = run()
             end = tuple([path.within for path in paths])
             for school, path in enumerate(paths):
-                # Earlier schools keep their narrowed scores and later ones do not, so no two parts overlap.
+                # Earlier schools keep their narrowed scores and later ones do not, so no two pieces overlap.
                 waiting += [(*end[:school], fork, *start[school + 1 :]) for fork in path.forks]
             yield end, answer
             if not waiting:
@@ -124,6 +128,6 @@ class Executor:
 
 @contextmanager
 def executing(code: UserCode, seconds: float, seen: int = EVERY_LINE) -> Iterator[Executor]:
-    """An executor for the code, whose output is discarded meanwhile. The lines in `seen` are not watched."""
+    """An executor for the code. What the code prints is discarded. The lines in `seen` are not watched."""
     with watching(seconds) as watchdog:
         yield Executor(code, watchdog, seconds, seen)

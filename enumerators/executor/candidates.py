@@ -1,7 +1,7 @@
 """Picking the strings and numbers that are worth trying on some code, from among the values that it holds.
 
 Any string might be a name that the code treats specially, and any number a threshold. These functions only
-suggest candidates. The steps of `learning` run the code on the candidates, and only those runs decide
+suggest candidates. The steps of `learning.py` run the code on the candidates, and only those runs decide
 anything.
 """
 
@@ -60,7 +60,10 @@ def keys_of(tables: Iterable[Collection[object]]) -> list[str]:
 
 
 def groups_among(values: Sequence[object], *, split_strings: bool) -> list[tuple[str, ...]]:
-    """The sets of names that the code may compare a market's types with, the likeliest first."""
+    """The sets of names that the code may compare a market's types with, the likeliest first.
+
+    With `split_strings`, the words within one string also make a set.
+    """
     tables = tables_among(values)
     groups: list[Iterable[object]] = [keys_of([table]) for table in tables]
     for function in users_functions(values):
@@ -84,7 +87,7 @@ def _are_all_strings(values: Iterable[object]) -> TypeGuard[Iterable[str]]:
 def _strings_side_by_side(function: FunctionType) -> Iterator[list[str]]:
     """The runs of strings that the function loads one after another.
 
-    The function may build a set from such a run, and drop the set before the observer sees it.
+    The function may build a set from such a run, and drop the set before a trial's `Observer` sees it.
     """
     for code in nested_code(function.__code__):
         loaded = [_value_loaded(step, function) for step in instructions(code)]

@@ -94,7 +94,10 @@ def users_functions(values: Sequence[object]) -> list[FunctionType]:
 
 
 def numbers_among(values: Iterable[object]) -> list[Fraction]:
-    """The numbers that could be thresholds, margins or shares. The smallest integers are mostly counts."""
+    """The numbers that could be thresholds, margins or shares.
+
+    The integers from -2 to 1 are left out, since they are mostly counts or indices.
+    """
     numbers: dict[Fraction, None] = {}
     for value in values:
         candidates = (value.start, value.stop) if isinstance(value, range) else (value,)

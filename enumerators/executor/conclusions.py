@@ -1,4 +1,4 @@
-"""The last step of `learning`: turning the evidence of a study into `Habits`.
+"""The last step of `learning.py`: turning the evidence of a study into `Habits`.
 
 Code may compare a type with "SC" only to pick a label for a log, so a comparison does not show that the name
 matters. Such doubts are settled here by experiment: change one thing, and see if the answer changes.
@@ -141,7 +141,9 @@ def _trial_where_name_matters(study: Study, name: str, role: Role) -> Trial | No
 
 def _knows_no_other_type(study: Study) -> bool:
     """Whether the code raises on types that it does not name, and runs when there are no such types."""
-    if not study.special.unnamed_types:
+    if (
+        not study.special.unnamed_types
+    ):  # The trials dropped their made-up types, since the code refused them.
         return True
     if not study.has_raised:
         return False
@@ -152,8 +154,8 @@ def _knows_no_other_type(study: Study) -> bool:
 def _alphabetical_dependence(study: Study) -> str:
     """The reason why names cannot be followed, if the answer depends on how they sort. Otherwise empty.
 
-    The types m1 and m2 sort after SC, and a real type may sort before it. So the unnamed types are moved to
-    each end of the alphabet in turn.
+    A search's types m1 and m2 sort after a special name such as SC, but a real type may sort before SC. So
+    the trials' made-up types are moved to each end of the alphabet in turn.
     """
     if not (study.sightings.names_sorted and study.special.names_usually_in_role("type")):
         return ""

@@ -1,7 +1,7 @@
 """How much work a plain rule's search is, counted in calls so that it is the same on every machine.
 
 A rule that compares scores is called once for each *piece*, which is a set of scores in which all its
-comparisons come out alike. So its search costs more than its number of lists suggests.
+comparisons come out alike. So its search costs more than the number of lists of applicants suggests.
 `proofs_check.api.scope_costs` uses the measure to choose a default scope.
 """
 
@@ -19,7 +19,7 @@ from enumerators.scope import Scope
 from enumerators.scores.inequalities import Unfollowed
 from enumerators.scores.regions import region
 
-# How many lists are measured.
+# How many lists of applicants are measured.
 TRIALS, TRIALS_IF_SLOW = 60, 6
 # The cost of one piece, where a list with a single piece costs 1. It includes confirming the piece on
 # ordinary numbers, and the rows that the piece adds to the search's tables.
@@ -29,7 +29,10 @@ COST_OF_A_SAMPLE = 1.5
 
 
 def calls_for_each_list(rules: Sequence[Rule], scope: Scope, habits: Habits, call_timeout: float) -> float:
-    """The mean cost of a list, in calls: 1 unless the rules compare scores, and then measured on trials."""
+    """The mean cost of one list of applicants, in calls.
+
+    It is 1 if the rules read only the ranking. Otherwise it is measured on trials.
+    """
     if not habits.forks_on_scores:
         return 1
     code = UserCode.of(rules, habits)
@@ -44,10 +47,10 @@ def calls_for_each_list(rules: Sequence[Rule], scope: Scope, habits: Habits, cal
             for caller in callers:
                 caller.go_to(trial.school)
                 try:
-                    pieces = len(
+                    piece_count = len(
                         caller.pieces(class_numbers, region(len(class_numbers), scope.scores), NO_PROBING)
                     )
                 except Unfollowed:
                     return COST_OF_A_SAMPLE * len(caller.samples(scope.students))
-                calls += 1 if pieces == 1 else COST_OF_A_PIECE * pieces
+                calls += 1 if piece_count == 1 else COST_OF_A_PIECE * piece_count
     return max(1, calls / count / len(rules))

@@ -1,7 +1,7 @@
 """Finding out by experiment whether a name or an id matters: change it alone, and see if the answer does.
 
-`Experiments` runs one probe on trials, for the steps of `learning` and for `listings`. To test a name it
-swaps in an *alias*, which is a made-up name that the code cannot know.
+`Experiments` runs one `Probe` (a piece of users' code) on trials, for the steps of `learning.py` and for
+`listings.py`. To test a name it swaps in an *alias*, which is a made-up name that the code cannot know.
 """
 
 from collections.abc import Hashable, Iterable, Iterator, Sequence
@@ -105,7 +105,7 @@ class Experiments:
         return that_matter_in(names) if self.is_steady(trial, with_all) else []
 
     def changes_answer(self, trial: Trial, with_other_ids: Trial) -> bool:
-        """Whether other ids change a repeatable answer. For a statement, only turning false counts."""
+        """Whether other ids change an answer that is otherwise steady. A statement must change to FAILED."""
         usual, other = self.answer(trial), self.answer(with_other_ids)
         if self.probe.is_statement:
             is_changed = other == FAILED and usual != FAILED

@@ -2,7 +2,7 @@
 
 A rule may raise, hang or make an infeasible choice. It may also break an assumption of the search: that the
 rule answers alike when asked again, ignores ids, and has the symmetries that it declares. Each assumption is
-tested by a `Variant` of the problem. `at_school` runs these tests during a search, and a replay runs them
+tested by a `Variant` of the problem. `at_school.py` runs these tests during a search, and a replay runs them
 again.
 """
 
@@ -68,7 +68,8 @@ def _other_types(
 ) -> tuple[School, Applicants]:
     """The problem with the types' names permuted, and listed in the same order as before."""
     types = list(school.reserves)
-    # A swap and a rotation generate every renaming; later seeds sample the rest.
+    # Seeds 0 and 1 give a swap and a rotation, which together generate every renaming. Later seeds give
+    # random renamings.
     swapped = [*types[1::-1], *types[2:]]
     rotated = [*types[1:], *types[:1]]
     permuted = (swapped, rotated)[seed] if seed < 2 else Random(seed).sample(types, len(types))
@@ -138,7 +139,7 @@ def as_rule_error(error: BaseException) -> RuleError:
 
 
 def fault_from(error: RuleError | Hang, seconds: float) -> Fault:
-    """The fault of a call that failed. `seconds` is the time limit, which only a hang's message gives."""
+    """The fault of a call that failed. `seconds` is the time limit, needed only for a hang's message."""
     if isinstance(error, Hang):
         return Fault("hang", f"it never returns: stopped after {seconds:g} s{users_line(error)}")
     return Fault("infeasible" if isinstance(error, InfeasibleChoiceError) else "raised", str(error))
@@ -148,14 +149,14 @@ def fault_in(
     rule: Rule,
     school: School,
     applicants: Applicants,
-    scores: int = TOP_SCORE,
+    top_score: int = TOP_SCORE,
     seeds: tuple[int, ...] = (0, 1),
     draws: int = 0,
 ) -> Fault | None:
     """The rule's fault on one problem, if any, from posing that problem in every variant with each seed.
 
-    `scores` is the top score for the variants, and `draws` is the number of further seeds to try for the ids.
-    The caller must watch for a hang.
+    A variant draws its scores from 1 to `top_score`. `draws` is the number of further seeds to try for the
+    ids. The caller must watch for a hang.
     """
     try:
         usual_seats = seats_by_rank(checked_choice(rule, school, applicants), applicants)
@@ -163,7 +164,7 @@ def fault_in(
         return fault_from(error, 0)
 
     def differs(variant: Variant, seed: int) -> bool:
-        other_school, posed = variant.pose(school, applicants, scores, seed)
+        other_school, posed = variant.pose(school, applicants, top_score, seed)
         try:
             return seats_by_rank(checked_choice(rule, other_school, posed), posed) != usual_seats
         except RuleError:

@@ -1,7 +1,7 @@
 """What users' code was seen to do with names, ids, scores and seats.
 
-`learning` finds these habits out before a search. They then decide which names the scope has, which orders of
-the types are searched, and which caveats the verdict carries.
+`learning.py` finds these habits out before a search. They then decide which names the scope has, which orders
+of the types are searched, and which caveats the verdict carries.
 """
 
 from __future__ import annotations
@@ -48,8 +48,9 @@ class Habits:
     Code is *followed* if stand-ins can account for all that it does with a name, an id or a score.
     """
 
+    # The names of types and traits that the code singles out.
     names: tuple[SpecialName, ...] = ()
-    # The code raises in a market that does not list all of these.
+    # The code raises in a market that does not list all of these names.
     required: tuple[str, ...] = ()
     # The code raises for any type but these. This is empty if the code takes any type.
     only_types: tuple[str, ...] = ()
@@ -63,9 +64,9 @@ class Habits:
     # Why stand-ins could not follow the code on names, and on scores. A reason is empty if they could.
     names_unfollowed: str = ""
     scores_unfollowed: str = ""
-    # Whether the answer changes with the ids of applicants at one school, and with the ids of students or
-    # schools in a market.
+    # Whether the answer of code about one school changes with the ids of the applicants.
     reads_ids: bool = False
+    # Whether the answer of code about a market changes with the ids of the students or the schools.
     reads_ids_in_markets: bool = False
     # Why the code could not be followed on ids, if it reads their letters. Trials may then miss a special id.
     ids_unfollowed: str = ""

@@ -2,7 +2,7 @@
 
 A search hands over one *frame* at a time: a market without the students' lists. The function is called on
 every *profile* of it, which is one list for each student. The frame fixes only each school's ranking, so the
-scores are unknowns, as in `at_school`. If the function cannot be followed on unknown scores, it is run on
+scores are unknowns, as in `at_school.py`. If the function cannot be followed on unknown scores, it is run on
 sample scores.
 
 The result is one table of answers for each way in which the scores can make the function behave.
@@ -52,7 +52,10 @@ Reports = Sequence[Mapping[str, Any]]
 
 
 class Layout(Protocol):
-    """Everything in a market but the students' lists, as a `Frame` has it."""
+    """Everything in a market but the students' lists, as a `Frame` has it.
+
+    `types` has an entry for each student: her class, which is her type if nobody has traits.
+    """
 
     @property
     def types(self) -> tuple[str, ...]: ...
@@ -77,6 +80,7 @@ class FrameAnswers(NamedTuple):
     # A bit for each of the code's lines that has run.
     lines: int
     remarks: tuple[Remark, ...]
+    # Whether the function may have read a type or a reserve.
     looked_at_types: bool
 
 
@@ -102,7 +106,9 @@ class MarketCaller:
         """
         memory = _memory(self.memory_key, self.code.lines)
         key = tuple(school.capacity for school in frame.schools), frame.scores, self.scope.scores
-        may_reuse = self.scope.kinds.one_reserve_per_type  # Reading a trait is not noted.
+        # Nothing notes whether the function reads a trait, so answers are reused only in the model without
+        # traits.
+        may_reuse = self.scope.kinds.one_reserve_per_type
         if may_reuse and key in memory.type_blind_answers:
             return memory.type_blind_answers[key]
         prepare_caches(self.code.caches, self.scope.kinds.listing)
@@ -188,7 +194,7 @@ class _FrameRun:
         raise Unfollowed(f"{lost}{users_line(lost)}" if lost else "it fails on an unknown score alone")
 
     def _confirm(self, answers: Sequence[Hashable]) -> None:
-        """Check some of the answers on sample scores.
+        """Check some of the answers on sample scores, and raise Unfollowed if one differs.
 
         The function may have taken one branch for a stand-in and another for a number, with no comparison.
         """
@@ -197,9 +203,9 @@ class _FrameRun:
             return
         # The offset makes other frames check other profiles, and on other samples.
         offset = hash(self._frame.scores)
-        for turn in range(offset % PROBE_EVERY, len(answers), PROBE_EVERY):
-            scores = sampled[(turn // PROBE_EVERY + offset) % len(sampled)]
-            if self._answer(self._cached_markets(scores), self._profiles[turn]) != answers[turn]:
+        for number in range(offset % PROBE_EVERY, len(answers), PROBE_EVERY):
+            scores = sampled[(number // PROBE_EVERY + offset) % len(sampled)]
+            if self._answer(self._cached_markets(scores), self._profiles[number]) != answers[number]:
                 raise Unfollowed("it treats an unknown score otherwise than a number")
 
     def _samples(self) -> Iterator[ByRank]:
@@ -224,16 +230,16 @@ class _FrameRun:
         for scores in dict.fromkeys(scorings):
             markets = self._new_markets(scores)
             answers = tuple(
-                self._steady_answer(markets, turn, lists) for turn, lists in enumerate(self._profiles)
+                self._steady_answer(markets, number, lists) for number, lists in enumerate(self._profiles)
             )
             tables.setdefault(answers, scores)
         return [AnswerTable(self._by_student(scores), answers) for answers, scores in tables.items()]
 
-    def _steady_answer(self, markets: WatchedMarkets, turn: int, lists: Sequence[int]) -> Hashable:
-        """The answer at the profile numbered `turn`, or UNREPEATABLE if asking again gives another."""
+    def _steady_answer(self, markets: WatchedMarkets, number: int, lists: Sequence[int]) -> Hashable:
+        """The answer at the profile with this number, or UNREPEATABLE if asking again gives another."""
         if len(self._profiles) <= REPEATS:
             repeats = REPEATS
-        elif turn % PROBE_EVERY == 0:
+        elif number % PROBE_EVERY == 0:
             repeats = 2
         else:
             repeats = 1

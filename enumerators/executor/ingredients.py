@@ -48,6 +48,7 @@ def reachable(function: object) -> Iterator[object]:
 
 def _walk(function: Any) -> Iterator[tuple[object, str]]:
     """Each value that the function reaches, depth first, with a word that describes it."""
+    # The function's own package is walked even if it is an installed library, unless it is one of ours.
     home = _package(getattr(function.func if isinstance(function, partial) else function, "__module__", None))
     home = "" if home in PACKAGES else home
     # Each value's number, by identity. The value is kept too, so that no other value can reuse its id.

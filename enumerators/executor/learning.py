@@ -40,15 +40,18 @@ MARKETS_PER_TRIAL, MOST_TRIALS = 4, 400
 LISTS_FACTOR = 10
 # This many trials run under the observer, which is slow. The other trials have only stand-ins.
 OBSERVED_TRIALS = 5
-# Code is slow if a call takes more seconds than this. The cost of quicker code is counted in calls, since
-# that count is the same on every machine.
+# A rule is slow if a call takes longer than the first limit. The second limit is for statements and
+# mechanisms. The cost of quicker code is counted in calls, since that count is the same on every machine.
 SLOW_RULE_SECONDS, SLOW_STATEMENT_SECONDS = 0.0005, 0.003
 # A name may lead to another, and that to a third, so the trials are repeated up to this many times.
 MOST_ROUNDS = 4
 
 
 def learn(probe: Probe, scope: Scope, call_timeout: float, heartbeat: Heartbeat = no_heartbeat) -> Habits:
-    """Find the habits of one probe's code. `scope` gives the trials their sizes, scores and some names."""
+    """Find the habits of the code that `probe` runs. The trials take their sizes and scores from `scope`.
+
+    The names in `scope` are among the strings that are tried as types and traits.
+    """
     forget_traces(probe.function)
     with executing(UserCode(), probe.time_limit(call_timeout)) as executor:
         study = Study(Experiments(probe, executor, heartbeat), scope)
@@ -65,7 +68,7 @@ def learn(probe: Probe, scope: Scope, call_timeout: float, heartbeat: Heartbeat 
             names = tuple(SpecialName(name, study.special.roles(name)) for name in study.special.names)
             return Habits(names, names_unfollowed="it did not return from a trial run")
         finally:
-            forget_traces(probe.function)  # These traces are of made-up names.
+            forget_traces(probe.function)  # The traces that the trials left are for made-up names.
 
 
 def _find_types_that_the_code_accepts(study: Study) -> None:

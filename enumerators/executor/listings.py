@@ -34,8 +34,8 @@ from enumerators.kinds import bundles, type_of
 from enumerators.running.runner import Heartbeat, no_heartbeat
 from enumerators.scope import Scope
 
-# With more listings than this, only a sample is taken. Five names have 325 listings, and seven have 13,699.
-# Symbolic code can have more, since a trace is far quicker than a search.
+# With more than MOST_SEARCHED listings, only a sample is taken. For symbolic code the limit is MOST_TRACED,
+# since a trace is far quicker than a search. Five names have 325 listings, and seven have 13,699.
 MOST_SEARCHED, MOST_TRACED = 400, 14_000
 # A sample has SAMPLED_ORDERS random orders of all the names, and every pair of the first NAMES_IN_PAIRS.
 SAMPLED_ORDERS, NAMES_IN_PAIRS = 24, 8
@@ -86,8 +86,8 @@ def _listings(all_experiments: Sequence[Experiments], scope: Scope, habits: Habi
     sampled = len(wanted) > most
     if sampled:
         wanted = list(_sample(scope))
-    # The scope's own listing is searched anyway, except for symbolic code with traits. A real market shows
-    # such code more reserves than the scope does, so even that listing is a new question.
+    # Drop the scope's own listing, which is searched anyway. Keep it for symbolic code with traits: a real
+    # market shows such code more reserves than the scope does, so even that listing is a new question.
     if scope.kinds.one_reserve_per_type or not traced:
         wanted = [listing for listing in wanted if listing != scope.kinds.listing]
     # Refusal is tested once for each other set of names, in the first listing that has that set.
@@ -206,14 +206,14 @@ def _is_refused(
     if _lacks_a_required_name(scope, listing, habits):
         return True
     students, capacity = min(scope.students, LARGEST_TRIAL), min(scope.capacity, LARGEST_TRIAL)
-    whole = replace(scope, students=students, capacity=capacity)
+    small_scope = replace(scope, students=students, capacity=capacity)
     with suppress(Hang):
         for experiments in all_experiments:
             count = 1 if isinstance(experiments.probe, Traced) else REFUSAL_TRIALS
-            answers = (experiments.answer(trial) for trial in trials(whole.listing(listing), (), count))
+            answers = (experiments.answer(trial) for trial in trials(small_scope.listing(listing), (), count))
             if any(map(_is_a_refusal, answers)):
                 # Code that also raises with every name listed is broken, and the search must say so.
-                return not any(map(experiments.raises, trials(whole, (), count)))
+                return not any(map(experiments.raises, trials(small_scope, (), count)))
     return False
 
 

@@ -52,7 +52,9 @@ class ScoreStringWatch:
         self._function = function
         # The location at which each mark was made. A mark's number is its index here.
         self._made_at: list[Location] = []
+        # The numbers of the marks that reached a log or an output stream.
         self._written: set[int] = set()
+        # The numbers of the marks that the code stored, returned or called a method on.
         self._kept: set[int] = set()
         # Looking through all that the code holds is slow, so it is done once for each location and event.
         self._examined: set[tuple[Location, Hashable]] = set()
@@ -89,6 +91,7 @@ class ScoreStringWatch:
             self._look_for_kept_marks("end of the call", [])
 
     def _hear(self, frame: FrameType, event: str, value: Any) -> None:
+        """The profile function, which notes the marks that are written and those that are kept."""
         if not self._made_at:
             return
         if event == "call" and (package_of(frame) == "logging" or is_discarding(frame)):

@@ -1,8 +1,8 @@
 """Names that no code singles out and no cache has met. In a trial, they stand for all other names.
 
-Trials use made-up names for types and traits. To test whether a real name matters, `experiments` replaces it
-with an *alias*, which is a made-up variation on that name. Made-up names and aliases are easy to recognise,
-so that neither is mistaken for one of the code's own strings.
+Trials use made-up names for types and traits. To test whether a real name matters, `experiments.py` replaces
+it with an *alias*, which is a made-up variation on that name. Made-up names and aliases are easy to
+recognise, so that neither is mistaken for one of the code's own strings.
 """
 
 import re

@@ -4,8 +4,8 @@ A name or a floor may come from a file, so it need appear nowhere in the code's 
 therefore collects the variables of each of the user's functions as it returns. It also notices where a name
 slips past the stand-ins, into a regular expression, SQL, a file's name or the environment.
 
-`watching` runs some trials under an observer. The observer uses Python's profile hook, which leaves the trace
-hook to the user's coverage tool or debugger.
+`watching.py` runs some trials under an observer. The observer uses Python's profile hook, which leaves the
+trace hook to the user's coverage tool or debugger.
 """
 
 import gc
@@ -125,7 +125,7 @@ class Observer:
         """
         if getattr(function, "__module__", None) not in _FILE_SYSTEM:
             return
-        # The standard library has the path in a variable. The user's own code may not.
+        # The standard library holds the path in a variable, where we can read it. The user's code might not.
         if is_users_frame(frame):
             may_be_a_name = self._sightings.name_became_string and may_pass_names_or_ids(frame)
         else:
@@ -143,6 +143,7 @@ def _inspects_strings(function: Any) -> bool:
 
 
 def _has_a_made_up_name(frame: FrameType) -> bool:
+    """Whether a local variable of the stack frame is a string or a path with a made-up name in it."""
     strings = (value for value in frame.f_locals.values() if issubclass(type(value), str | PurePath))
     return any(is_made_up(spelling_of(string) if is_stand_in(string) else str(string)) for string in strings)
 

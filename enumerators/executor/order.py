@@ -37,11 +37,13 @@ class OrderWatch:
         self.seen |= not (is_the_executor or asker.f_code.co_qualname.startswith(_ORDER_FREE))
 
     def school(self, school: School) -> School:
+        """A copy of the school whose reserves are watched."""
         watched = copy(school)
         object.__setattr__(watched, "reserves", self.reserves(school.reserves))
         return watched
 
     def reserves(self, quotas: Mapping[str, Quota]) -> Mapping[str, Quota]:
+        """A watched, read-only copy of the quotas."""
         watched = _Reserves(quotas)
         watched.watch = self
         return MappingProxyType(watched)

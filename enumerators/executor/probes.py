@@ -1,8 +1,8 @@
 """Rules, statements and mechanisms in one form, so that the same trials serve them all.
 
 A `Probe` runs some code on a `Trial`, and gives an answer that can be compared with others. That answer has
-no type's name in it, but only the type's index in the listing. So `experiments` can rename the types and see
-whether anything else changes.
+no type's name in it, but only the type's index in the listing. So `experiments.py` can rename the types and
+see whether anything else changes.
 """
 
 from abc import ABC, abstractmethod
@@ -60,6 +60,10 @@ class AtSchool(Probe):
     """A plain rule, or a plain statement about one school."""
 
     def answer(self, trial: Trial) -> Hashable:
+        """For a rule, each applicant's seat: "open", her reserve's index in the listing, or None.
+
+        For a statement, the answer is UNMET, MET or FAILED.
+        """
         result = self.function(trial.school, trial.applicants)
         if not isinstance(result, Choice):
             return result if isinstance(result, int) else type(result).__name__
@@ -132,6 +136,7 @@ class Traced(Probe):
         return cls(rule, partial(_terms_of_rule, rule))
 
     def answer(self, trial: Trial) -> Hashable:
+        """The keys of the traced terms, after each name in them is replaced by a number."""
         kinds = self.kinds_in(trial)
         labels = dict.fromkeys(map(spelling_of, (*kinds.listing, *kinds.trait_names, *self._classes(kinds))))
         numbered = {

@@ -1,6 +1,6 @@
 """The record of what code was seen to do in its trials, and how to tell whose code did it.
 
-The stand-ins and the observer write to a `Sightings`, and `conclusions` reads it. Our own code handles the
+The stand-ins and the observer write to a `Sightings`, and `conclusions.py` reads it. Our own code handles the
 stand-ins too, as when the engine builds a school. So before noting an operation, a stand-in asks
 `asking_frame` whether the user's code is behind it.
 """
@@ -19,8 +19,8 @@ from enumerators.executor.order import OrderWatch
 from enumerators.running.debugging import is_at_prompt
 from enumerators.running.shipping import PACKAGES, is_users_module
 
-# How a name was used: as an applicant's type, a school's reserve, a trait or an id, or as the argument of
-# `qualifies` or `qualifying`, or of `of_type`.
+# How a name was used. It may have been an applicant's type, a school's reserve, a trait or an id. The last
+# two uses are as an argument: "qualifying" of `qualifies` or `qualifying`, and "of_type" of `of_type`.
 Use = Literal["type", "reserve", "trait", "id", "qualifying", "of_type"]
 
 # One expression in some code: the code object, and the position within it.
@@ -118,7 +118,7 @@ def package_of(frame: FrameType) -> str:
 
 
 def is_users_frame(frame: FrameType) -> bool:
-    """Whether the stack frame runs the user's code. For typed-in code with no file, the package decides."""
+    """Whether the stack frame runs the user's code. Code with no file is judged by its module's name."""
     name, file = str(frame.f_globals.get("__name__")), frame.f_globals.get("__file__")
     if file is None:
         return package_of(frame) not in (*PACKAGES, *sys.stdlib_module_names)

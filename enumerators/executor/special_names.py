@@ -1,6 +1,6 @@
 """The names that code has been seen to single out, and each name's *role*: as a type or as a trait.
 
-`learning` adds to a `SpecialNames` as the evidence comes in, and asks it for the scope of the next trials.
+`learning.py` adds to a `SpecialNames` as the evidence comes in, and asks it for the scope of the next trials.
 """
 
 from collections.abc import Iterable
@@ -24,7 +24,7 @@ _USES_OF_NAMES: tuple[Use, ...] = ("type", "of_type", "qualifying", "trait", "re
 
 @dataclass
 class SpecialNames:
-    """The evidence so far: the strings that stand-ins met, and the names that experiments confirmed.
+    """The evidence so far: the strings that the code used as names, and those that experiments confirmed.
 
     A trial's market lists the special names found so far. It also lists `unnamed_types` and `unnamed_traits`,
     which are made-up names that stand for every name that the code does not single out.
@@ -47,6 +47,7 @@ class SpecialNames:
         return possible_names([*self.required_names, *met, *self.confirmed_roles])
 
     def was_met(self, name: str, *uses: Use) -> bool:
+        """Whether the code was seen to use the name in any of these ways."""
         return any(name in self.sightings.met[use] for use in uses)
 
     def has_evident_role(self, name: str) -> bool:

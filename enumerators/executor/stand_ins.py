@@ -2,7 +2,8 @@
 
 A verdict on a type called m1 speaks for other names only if the code does no more with a name than compare
 it, look it up and print it. A comparison shows the stand-in the other string. A failed look-up shows the
-stand-in nothing, so `trying_strings` also gives stand-ins the spellings of the strings that the code holds.
+stand-in nothing, so `trying_strings.py` also gives stand-ins the spellings of the strings that the code
+holds.
 
 A real name is played by `Spelt`, or by `Tried` while it is only a candidate. A made-up name or an id is
 played by `Opaque` or, if the code needs a true string, by `UnnamedString`. Each stand-in carries the
@@ -68,7 +69,8 @@ class StandIn:
         if asking_frame() is not None:
             self.sightings.meet(self.use, other)
         elif self.use != "id":
-            # One of our own rules may have been given a name by the user, as a precedence order is.
+            # Our own code made the comparison. The user may have given it the name, as in a built-in rule's
+            # precedence order.
             self.sightings.meet("reserve", other)
 
     def __eq__(self, other: object) -> bool:
@@ -135,7 +137,7 @@ def spelling_of(name: Any) -> str:
 
 
 class Spelt(StandIn, str):
-    """A name with its real spelling, such as a special name. The code may read its letters."""
+    """A name with its real spelling. It stands for no other name, so reading its letters is not noted."""
 
     def __new__(cls, spelling: str, use: Use, sightings: Sightings) -> Self:
         self = str.__new__(cls, spelling)
@@ -165,7 +167,10 @@ class Tried(Spelt):
 
 
 class _Unnamed(StandIn):
-    """A name that stands for any other. Code may put it in a longer string, but not read its letters."""
+    """A made-up name or an id, which stands for any other.
+
+    Code can still be followed if it puts this in a longer string, but not if it reads the letters.
+    """
 
     def as_string(self) -> str:
         """The stand-in as a true string, with a note that the code has made it into a string."""
@@ -184,7 +189,7 @@ class _Unnamed(StandIn):
         return result
 
     def call_method(self, name: str, *arguments: Any, **keywords: Any) -> Any:
-        """Call a method of `str` on the spelling. That reads the letters, unless the result is a string.
+        """Call a `str` method on the spelling. This counts as reading the letters unless it gives a string.
 
         A method that gives a string may only be tidying the name for a log, so its result is a stand-in too.
         """
@@ -234,7 +239,10 @@ class Opaque(_Unnamed):
 
 
 class UnnamedString(_Unnamed, str):
-    """An unnamed stand-in that is a true string, for code that needs one. Only calls of methods are noted."""
+    """An unnamed stand-in that is a true string, for code that needs one.
+
+    Calls of its methods are noted, but code written in C can read its letters unnoticed.
+    """
 
     def __new__(cls, spelling: str, use: Use, sightings: Sightings) -> Self:
         self = str.__new__(cls, spelling)

@@ -1,7 +1,7 @@
 """The state of the trials of one piece of code.
 
-`learning` makes one `Study` for each probe. The steps of learning draw their trials from the study and add
-their evidence to it, and `conclusions` reads the habits from it.
+`learning.py` makes one `Study` for each probe. The steps of learning draw their trials from the study and add
+their evidence to it, and `conclusions.py` reads the habits from it.
 """
 
 from collections.abc import Iterator
@@ -21,7 +21,7 @@ from enumerators.executor.trials import Trial, trials
 from enumerators.executor.watching import Watcher
 from enumerators.scope import Scope
 
-# No trial is larger than this, whatever the scope.
+# The usual trials are no larger than this, whatever the scope.
 MOST_STUDENTS, MOST_SEATS = 12, 200
 FEWEST_TRIALS = 12
 # A bonus or a lottery shows only where many students compete, so some trials have these sizes whatever the
@@ -37,7 +37,7 @@ class Study:
     def __init__(self, experiments: Experiments, scope: Scope) -> None:
         self.experiments, self.probe, self.scope = experiments, experiments.probe, scope
         self.is_symbolic = isinstance(self.probe, Traced)
-        # Most trials have these sizes.
+        # These two are scopes, to which `special` adds names. Most trials take their sizes from the first.
         self.sizes = self.sized(min(max(scope.students, 1), MOST_STUDENTS), min(scope.capacity, MOST_SEATS))
         self.competitive_sizes = self.sized(COMPETING_STUDENTS, SCARCE_SEATS)
         self.sightings = Sightings()
@@ -56,7 +56,10 @@ class Study:
         return replace(self.scope, students=students, capacity=capacity, schools=1)
 
     def trials(self, count: int, scope: Scope | None = None, favoured: str = "") -> Iterator[Trial]:
-        """Seeded trials in the scope, which by default has the usual sizes and the names known so far."""
+        """Seeded trials in the scope, which by default has the usual sizes and the names known so far.
+
+        The type or reserve named `favoured` is made common in them.
+        """
         return trials(scope or self.special.scope(self.sizes), self.constants, count, favoured)
 
     def other_numbers_of_types(self) -> Iterator[SpecialNames]:

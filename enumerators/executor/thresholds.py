@@ -1,7 +1,7 @@
 """Finding how many seats a school needs before the code's own numbers have any effect.
 
 A search of small schools runs the line `int(0.05 * capacity)`, but only ever gets zero from it. That line
-needs 20 seats, which `conclusions` records as a `Threshold`. To find such sizes, plain code is handed a
+needs 20 seats, which `conclusions.py` records as a `Threshold`. To find such sizes, plain code is handed a
 stand-in for the number of seats. Symbolic code shows the same operations in its terms.
 """
 

@@ -1,8 +1,8 @@
 """Seeded random markets of one school, in which to try code before a search or beyond its scope.
 
 `trials` draws markets like those of a scope, and `crowds` draws large markets that hold many candidate names
-at once. A `Trial` can be copied with other names, ids or scores, which is how `experiments` varies one thing
-at a time. The seeds are fixed, so that every run learns the same habits.
+at once. A `Trial` can be copied with other names, ids or scores, which is how `experiments.py` varies one
+thing at a time. The seeds are fixed, so that every run learns the same habits.
 """
 
 from __future__ import annotations
@@ -130,7 +130,7 @@ def trials(scope: Scope, constants: Sequence[Fraction], count: int, favoured: st
 
 
 def _drawn_school(random: Random, scope: Scope, students: int, types: Sequence[str], favoured: str) -> School:
-    """A random school of the scope. Most of its reserved seats are for the `types` that apply."""
+    """A random school of the scope. Most reserved seats are for `types`, which applicants have."""
     kinds = scope.kinds
     # A rule has nothing to decide unless seats are scarce, so small schools are common.
     scarce = max(1, min(students, scope.capacity))
@@ -159,26 +159,26 @@ def _drawn_traits(random: Random, scope: Scope) -> list[str]:
 
 
 def crowds(
-    scope: Scope, candidates: Sequence[str], constants: Sequence[Fraction], count: int
+    scope: Scope, candidate_names: Sequence[str], constants: Sequence[Fraction], count: int
 ) -> Iterator[Trial]:
-    """Large markets that list the `candidates` as types beside the scope's, so one call tries many names.
+    """Large markets that list `candidate_names` as types beside the scope's, so one call tries many names.
 
-    Each candidate has applicants in several of the markets. In some markets it also has reserved seats, with
-    or without applicants for them.
+    Each name is the type of some applicants in several of the markets. In some markets it also has reserved
+    seats, with or without applicants for them.
     """
     random, kinds = Random(0), scope.kinds
-    students = max(SMALLEST_CROWD, 3 * len(candidates) // count)
+    students = max(SMALLEST_CROWD, 3 * len(candidate_names) // count)
     waiting: list[str] = []
     for number in range(count):
         if len(waiting) < students:
-            waiting = random.sample(candidates, len(candidates)) + waiting
-        # Up to three quarters of the applicants take the next candidates as types. The others repeat a few
+            waiting = random.sample(candidate_names, len(candidate_names)) + waiting
+        # Up to three quarters of the applicants take the next waiting names as types. The others repeat a few
         # types.
         types = [waiting.pop() for _ in range(min(len(waiting), 3 * students // 4))]
         types.append(kinds.types[-1])
         types += random.choices([*kinds.types, *types[:2]], k=students - len(types))
         random.shuffle(types)
-        listing = [*kinds.listing, *candidates]
+        listing = [*kinds.listing, *candidate_names]
         reserves = dict.fromkeys(random.sample(listing, len(listing)), 0)
         for name in [*random.sample(types, students // 3), *random.choices(list(reserves), k=2)]:
             reserves[name] += 1

@@ -18,6 +18,7 @@ from enumerators.executor.watchdog import Hang
 
 # Code that was seen to sort, hash or read an id gets many trials, and other code gets a few.
 TRIALS_IF_READ, TRIALS_OTHERWISE = 120, 2
+# The most of the code's own strings that are tried as whole ids.
 MOST_SPECIAL_IDS = 32
 
 # A trial, and the same trial with other ids.
@@ -38,7 +39,7 @@ def _pairs(study: Study) -> Iterator[Pair]:
     words = _held_words(study) if study.sightings.ids_unfollowed else []
 
     for seed, trial in enumerate(study.trials(count, scope)):
-        # Every other trial keeps to drawn ids, which are the best test of a lottery.
+        # Half of the trials get no affixes, since purely random ids are the best test of a lottery.
         affixes = words if seed % 2 else []
         yield trial, trial.with_ids(_drawn_ids(len(trial.applicants), seed, affixes))
         if has_schools:

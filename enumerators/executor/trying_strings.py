@@ -1,7 +1,7 @@
 """Trying the strings that code holds as types, traits and ids, to find the names that it looks up.
 
 A stand-in learns nothing from `BONUS.get(applicant.type)` unless its spelling is a key of that table. So this
-step of `learning` gives the code its own strings as names. A look-up that succeeds is then noted in a
+step of `learning.py` gives the code its own strings as names. A look-up that succeeds is then noted in a
 separate `Sightings`, here called `evidence`, and a name that changes an answer is found by experiment.
 
 One large trial, a *crowd*, tries many strings at once. So code with many irrelevant strings gets larger
@@ -81,8 +81,8 @@ def _try_as_types(study: Study, words: Sequence[str], evidence: Sightings) -> bo
     failures = 0
     try:
         for crowd in crowds(study.special.scope(study.sizes), words, study.constants, count):
-            unnamed = experiments.aliased(crowd, words)
-            usual = experiments.answer(unnamed)
+            with_aliases = experiments.aliased(crowd, words)
+            usual = experiments.answer(with_aliases)
             failures += isinstance(usual, Raised)
             if 2 * failures >= count:
                 return False
@@ -90,7 +90,7 @@ def _try_as_types(study: Study, words: Sequence[str], evidence: Sightings) -> bo
                 study.special.confirm(experiments.names_that_matter(words, crowd), "type")
             if study.sightings.ids_looked_up:
                 ids = [Tried(spelling, "id", evidence) for spelling in _types_as_ids(crowd)]
-                experiments.answer(unnamed.with_ids(ids))
+                experiments.answer(with_aliases.with_ids(ids))
     except Hang:
         return False
     return True
@@ -155,7 +155,10 @@ def try_given_types_in_each_listing(study: Study) -> bool:
 
 
 def _try_as_listing(study: Study, names: Sequence[str], evidence: Sightings, *, by_effect: bool) -> Trial:
-    """Run a trial that lists just these types. With `by_effect`, also see whether renaming them matters."""
+    """Run a trial that lists just these types, and return the trial.
+
+    With `by_effect`, also see whether renaming the types changes the answer.
+    """
     experiments = study.experiments
     scope = replace(study.special, unnamed_types=()).scope_of(study.sizes, dict.fromkeys(names, "type"))
     [trial] = study.trials(1, scope)
@@ -167,7 +170,11 @@ def _try_as_listing(study: Study, names: Sequence[str], evidence: Sightings, *, 
 
 
 def _record_matched_names(study: Study, words: Sequence[str], evidence: Sightings) -> None:
-    """Add to the study the strings that stand-ins met. A successful look-up compares name and key."""
+    """Add to the study the strings with which stand-ins were compared.
+
+    They include each key that was found in a table, since a successful look-up compares the name with the
+    key.
+    """
     for use, met in evidence.met.items():
         # If a made-up name was met, the code is comparing names with its own copies of them. A match then
         # shows nothing about the words being tried.

@@ -34,7 +34,8 @@ LARGEST_SIZE = 200
 # The limit on processor time, since advice is not worth a long wait and a rule may be far slower outside its
 # scope. Only the thread's own time counts, so that a busy machine gives the same advice.
 MOST_SECONDS = 4.0
-# The limit on wall-clock time, since a rule that sleeps or waits uses no processor time.
+# The limit on wall-clock time, since a rule that sleeps or waits uses no processor time. For code that is
+# known to be slow, MOST_SECONDS limits the wall-clock time instead.
 MOST_WAIT = 60.0
 
 # A file, and the number of a line in it.
@@ -89,10 +90,10 @@ def reaching_options(
         return waited < MOST_SECONDS or (waited < longest and time.thread_time() < work_ends)
 
     with suppress(Hang):
-        for option, wider, subjects in _widenings(probes, scope, code):
+        for option, wider, wider_probes in _widenings(probes, scope, code):
             watched = replace(code, lines=tuple(lines))
             with executing(watched, min(seconds, MOST_SECONDS / 2), seen=0) as executor:
-                _run_trials(subjects, wider, executor, in_time)
+                _run_trials(wider_probes, wider, executor, in_time)
             options |= {(line.file, line.number): option for line in _lines_seen(lines, executor)}
             lines = [line for line in lines if (line.file, line.number) not in options]
             if not lines or not in_time():

@@ -1,8 +1,8 @@
 """Stopping a call of users' code that never returns.
 
-Setting a timer for each call would cost more than most calls do. So one timer ticks throughout `watching`,
-and the caller merely labels each call. A call that is still running after enough ticks gets a `Hang` raised
-inside it. A search goes through `calls.Executor`, and other code uses `one_call` or `traced`.
+Setting a timer for each call would cost more than most calls do. So one timer ticks throughout a `watching`
+block, and the caller merely labels each call. A call that is still running after enough ticks gets a `Hang`
+raised inside it. A search goes through `calls.Executor`, and other code uses `one_call` or `traced`.
 """
 
 import ctypes
@@ -42,6 +42,7 @@ class Watchdog:
 
     @contextmanager
     def one_call(self) -> Iterator[None]:
+        """Time the whole block as one call."""
         self.call = object()
         try:
             yield

@@ -1,8 +1,8 @@
 """Markets for a user's function, which note whether it looks at types or reserves.
 
 A function that never looks gives the same answers in all the frames that differ only in types and reserves,
-so `in_markets` runs it once for all those frames. This module subclasses the engine's students, schools and
-markets. Each field that reveals a type or a reserve becomes a property that records a *look* in `looks`.
+so `in_markets.py` runs it once for all those frames. This module subclasses the engine's students, schools
+and markets. Each field that reveals a type or a reserve becomes a property that records a *look* in `looks`.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -159,9 +159,10 @@ def _unchecked_market(
 
 
 class WatchedMarkets:
-    """The markets of students in these classes, with these scores at each school.
+    """The markets that differ only in the students' lists.
 
-    A market is given by the number of each student's list among `reports`.
+    `classes` has each student's class, and `scores[school][student]` her score. Calling this object builds a
+    market from the index of each student's list in `reports`.
     """
 
     def __init__(

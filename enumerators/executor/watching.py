@@ -3,7 +3,7 @@
 The stand-ins note what the code does with them. Their notes can be trusted only if the code answers as it
 does on ordinary names, so a `Watcher` compares the two answers. It prefers `Opaque` stand-ins, which are not
 strings and so let nothing pass unnoticed. If the code raises on those, it falls back on stand-ins that are
-true strings. `learning` runs its trials through a `Watcher`.
+true strings. `learning.py` runs its trials through a `Watcher`.
 """
 
 import traceback
@@ -29,7 +29,8 @@ from enumerators.score_range import ScoreRange
 from enumerators.scores.regions import region
 from enumerators.scores.unknown import Path, unknown_scores
 
-# A trial on unknown scores is followed down this many paths, which is enough to get past a few thresholds.
+# A *path* is one way for the code's comparisons of scores to come out. A trial is followed down this many
+# paths, which is enough to get past a few tests of a score.
 MOST_PATHS = 6
 
 
@@ -51,7 +52,7 @@ class Watcher:
         self._values_observer = Observer(Sightings(held_values=sightings.held_values))
         self._functions = users_functions(list(reachable(experiments.probe.function)))
         # Whether opaque stand-ins for names break the code. None means that it is not yet known.
-        self._needs_real_strings: bool | None = None
+        self._needs_true_strings: bool | None = None
         # The spelling of the stand-in for each made-up name.
         self._spellings: dict[str, str] = {}
         # All that the code has held, by identity, and what it held in each call on an ordinary market.
@@ -59,7 +60,7 @@ class Watcher:
         self.held_in_each_call: list[list[object]] = []
         # One way to reach each site at which the code looks a name up.
         self.look_ups: dict[Site, LookUp] = {}
-        # `conclusions` copies the next two fields into `Habits`, which describes them.
+        # `conclusions.py` copies the next two fields into `Habits`, which describes them.
         self.forks_on_scores = False
         self.scores_unfollowed = ""
         self.score_strings = ScoreStringWatch(experiments.probe.function)
@@ -73,17 +74,20 @@ class Watcher:
         return answer
 
     def watch_closely(self, trial: Trial) -> Hashable:
-        """Watch the trial under the observer, and on each side of the thresholds that its scores meet."""
+        """Run the trial on stand-ins under the observer, and return the answer on ordinary names.
+
+        Where a comparison of scores can go either way, the trial is also run with scores for each way.
+        """
         usual = self.observe(trial)
         self._on_stand_ins(trial, usual, self._observer)
         if not isinstance(self._experiments.probe, Traced):
             self._on_opaque_ids(trial, usual)
-            for scored in self._on_each_path(trial):
+            for scored in self._trials_for_each_path(trial):
                 self._on_stand_ins(scored, None, self._observer)
         return usual
 
     def watch_quickly(self, trial: Trial) -> Hashable:
-        """Run the trial on stand-ins alone, which is far quicker than under the observer."""
+        """Run the trial on stand-ins without the observer, which is far quicker, and return the answer."""
         return self._on_stand_ins(trial, None, None)
 
     def _collect_held_values(self) -> list[object]:
@@ -93,7 +97,7 @@ class Watcher:
         self.held_by_identity |= {id(value): value for value in values}
         return values
 
-    def _on_each_path(self, trial: Trial) -> list[Trial]:
+    def _trials_for_each_path(self, trial: Trial) -> list[Trial]:
         """A copy of the trial for each path that scores can send the code down. One path gives no copies."""
         whole = region(len(trial.applicants), self._scores)
         path = Path(whole)
@@ -110,8 +114,8 @@ class Watcher:
 
     def _on_stand_ins(self, trial: Trial, usual: Hashable, observer: Observer | None) -> Hashable:
         """Run the trial on stand-ins. `usual` is the answer on ordinary names, if that is known."""
-        if self._needs_real_strings is None:
-            self._decide_whether_real_strings_are_needed(trial)
+        if self._needs_true_strings is None:
+            self._decide_whether_true_strings_are_needed(trial)
         disguised = trial.disguised(self._stand_in, self._sightings)
         answer = self._experiments.answer(disguised, observer)
         if self._sightings.held_values:
@@ -123,11 +127,11 @@ class Watcher:
             return answer
 
         # The stand-ins changed the answer. If the code raised, it may do better on true strings.
-        if isinstance(answer, Raised) and not self._needs_real_strings:
+        if isinstance(answer, Raised) and not self._needs_true_strings:
             if not _only_needed_a_string(answer):
                 *_, root_cause = answer.causes()
                 self._sightings.cannot_follow(f"it reads the letters of a name{users_line(root_cause)}")
-            self._needs_real_strings = self._sightings.name_became_string = True
+            self._needs_true_strings = self._sightings.name_became_string = True
             return self._on_stand_ins(trial, usual, observer)
         self._sightings.cannot_follow("its answer changes when a type that it does not name is renamed")
         return usual
@@ -165,19 +169,19 @@ class Watcher:
         containers = (value for value in values if isinstance(value, tuple | list | Set | deque))
         return any(any(map(is_stand_in, container)) for container in containers)
 
-    def _decide_whether_real_strings_are_needed(self, trial: Trial) -> None:
+    def _decide_whether_true_strings_are_needed(self, trial: Trial) -> None:
         """Run once on true strings, and keep using true strings if the code stores any stand-in.
 
         An opaque stand-in that stayed in the code's own variables would break it later.
         """
-        self._needs_real_strings = True
+        self._needs_true_strings = True
         self._experiments.answer(trial.disguised(self._stand_in))
         # Forget this run. The next stand-ins need new spellings so that no cache answers for them, and
         # look-ups must be recorded under those spellings.
         self._spellings.clear()
         self._sightings.look_ups.clear()
-        self._needs_real_strings = self._stores_stand_ins()
-        self._sightings.name_became_string |= self._needs_real_strings
+        self._needs_true_strings = self._stores_stand_ins()
+        self._sightings.name_became_string |= self._needs_true_strings
 
     def _stand_in(self, name: str, use: Use) -> object:
         """The stand-in for a name or an id, of the strictest sort that the code can take."""
@@ -188,7 +192,7 @@ class Watcher:
         # A longer spelling keeps a cache from answering for the stand-in, and still sorts as the name does.
         spelling = self._spellings.setdefault(name, name + made_up_names(1)[0])
         # The engine itself insists that a trait is a string.
-        stand_in_type = UnnamedString if self._needs_real_strings or use == "trait" else Opaque
+        stand_in_type = UnnamedString if self._needs_true_strings or use == "trait" else Opaque
         return stand_in_type(spelling, use, self._sightings)
 
 

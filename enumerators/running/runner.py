@@ -115,8 +115,10 @@ class Runner:
         self._local = LocalWorkers((jobs or available_cores()) if self._can_isolate else 1)
         self._cluster = ClusterWorkers(scheduler) if scheduler else None
         self.interrupted = False
+        # The name of the `phase` in progress, if any.
         self._phase = ""
         self._phase_started = 0.0
+        # How many tasks can run at once.
         self.workers = (self._cluster or self._local).count
         # A search that needs more seconds of one core than this is refused. With a timeout there is no such
         # limit, since the search ends anyway, having covered the small markets first.
@@ -283,8 +285,8 @@ class Runner:
             while True:
                 self._heartbeat()
                 self.checkpoint.save_if_due()
-                vacancies = max(0, tasks_per_worker * workers.count - len(running))
-                for label, task in islice(queue, vacancies):
+                room = max(0, tasks_per_worker * workers.count - len(running))
+                for label, task in islice(queue, room):
                     submit(label, task, attempt=1)
                 if not running:
                     return

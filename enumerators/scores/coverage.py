@@ -47,7 +47,8 @@ def coverage(scope: Scope, constants: Sequence[Fraction], remarks: Sequence[Rema
     sampled = [remark for remark in shortest_first if remark.kind == SAMPLED]
     if not sampled:
         return Coverage(scope.scores.words, shortest_first[0] if shortest_first else None)
-    # The samples of a small range leave nothing out. The extra place is for a score that no student has.
+    # The samples of a small range leave nothing out. A ranking may have one empty place beside the students',
+    # with a score of its own.
     if is_searched_in_full(scope.scores, scope.students + 1):
         return Coverage(scope.scores.words)
     return Coverage(_samples_in_words(scope.scores, constants), sampled[0])

@@ -21,7 +21,10 @@ Places = tuple[int, ...]
 
 
 class Region:
-    """The falling scores within a range that meet some inequalities. Make one with `region`."""
+    """The falling scores within a range that meet some inequalities. Make one with `region`.
+
+    `places` is the number of places in the ranking, and `scores` is the range.
+    """
 
     def __init__(self, places: int, scores: ScoreRange, inequalities: frozenset[Inequality]) -> None:
         self.places = places
@@ -82,12 +85,13 @@ class Region:
     def at(self, places: Places) -> Region:
         """The scores on which to run a rule when only the holders of `places` apply.
 
-        This region's inequalities are left out, so that the answer serves every region. `meet` restores them.
+        This region's inequalities are left out, so that the rule's choice there can be reused for every
+        region. `meet` restores them.
         """
         return region(len(places), self.scores)
 
     def meet(self, other: Scores, places: Places) -> Region | None:
-        """The part in which the scores at `places` lie in `other`."""
+        """The part in which the scores at `places` lie in `other`, or None if that part is empty."""
         assert isinstance(other, Region)
         return _meet(self, other, places)
 
@@ -116,7 +120,7 @@ class Region:
         return list(dict.fromkeys([self.example, (interior or self).example]))
 
     def edge(self, inequality: Inequality) -> Region | None:
-        """The part in which the two sides of `inequality` are equal."""
+        """The part on the boundary of `inequality`, where its `value` is zero, or None if that is empty."""
         return self.where(bound._replace(strict=False) for bound in (inequality, inequality.negation))
 
 
@@ -160,4 +164,5 @@ class Fixed(NamedTuple):
         return self
 
 
+# A set of scores for a ranking: a whole region, or a single point.
 Scores = Region | Fixed

@@ -50,7 +50,8 @@ def samples(
     else:
         candidates = _Candidates(places, scores).around(constants, random_count)
         points = [_on_steps(candidate, scores) for candidate in candidates]
-    # No real school meets a score below zero, unless the range or the rule itself has such numbers.
+    # Negative scores are unrealistic, so they are used only if the range has some or the rule has a negative
+    # constant.
     may_be_negative = scores.low is not None or min(constants, default=0) < 0
     usable = (point for point in points if _is_allowed(point, scores) and (may_be_negative or point[-1] >= 0))
     return list(dict.fromkeys(tuple(map(ordinary, point)) for point in usable))

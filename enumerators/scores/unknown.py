@@ -47,12 +47,14 @@ class Path:
         """Begin a call on these scores."""
         # The scores that agree with every comparison so far.
         self.within = within
-        # Whether the call has made any comparison but that of one applicant's score with another's.
+        # Whether the call has made a comparison that reads more than the ranking. Comparing one applicant's
+        # score with another's does not count.
         self.compared = False
+        # Why the call cannot be followed, or None if it still can.
         self.lost: Unfollowed | None = None
         # The scores on the side not taken, at each fork.
         self.forks: list[Region] = []
-        # The comparisons that floats may decide otherwise, where their two sides are equal.
+        # The comparisons in which rounding may make floats decide an exact tie wrongly.
         self.edges: set[Inequality] = set()
         self.calls += 1
 
@@ -83,7 +85,8 @@ class Path:
 class _Sum:
     """A linear expression, whose `terms` are numbers: a weight for each score, and then a constant.
 
-    `rounds` is true if floats may not compute it exactly. Sums are cached by identity, for a quick hash.
+    `rounds` is true if floats may not compute it exactly. A sum hashes by identity, which makes it a quick
+    key for the caches below.
     """
 
     __slots__ = ("rounds", "terms")
@@ -106,7 +109,7 @@ def _times(total: _Sum, number: Any, rounds: bool = False) -> _Sum:
 
 
 @lru_cache(maxsize=2**14, typed=True)
-def _over(total: _Sum, number: Any) -> _Sum:
+def _divided_by(total: _Sum, number: Any) -> _Sum:
     return _times(total, 1 / exact(number), True)
 
 
@@ -118,6 +121,7 @@ def _plus(left: _Sum, right: _Sum) -> _Sum:
 
 @lru_cache(maxsize=2**14)
 def _above(left: _Sum, right: _Sum, strict: bool) -> Inequality:
+    """The inequality `left > right` if `strict`, and otherwise `left >= right`."""
     *weights, constant = (high - low for high, low in zip(left.terms, right.terms, strict=True))
     return Inequality.of(weights, constant, strict)
 
@@ -178,8 +182,8 @@ def _as_number(self: UnknownScore) -> int:
 class UnknownScore(ScoreStandIn):
     """A score, or a number that is worked out from scores, whose value is not known.
 
-    It is `_sum` over `_divisor`. The divisor is positive on this path, and is 1 unless the code has divided
-    by a score. `_rank` is its place in the ranking, if it is simply somebody's score.
+    It is `_sum` divided by `_divisor`. The divisor is positive on this path, and is 1 unless the code has
+    divided by a score. `_rank` is its place in the ranking, if it is simply somebody's score.
     """
 
     __slots__ = ("_divisor", "_path", "_rank", "_sum")
@@ -199,7 +203,7 @@ class UnknownScore(ScoreStandIn):
         return None if self._rank is None or other._rank is None else other._rank - self._rank
 
     def _operand(self, other: Any) -> _Sum | None:
-        """`other` as a sum over this score's divisor, or None if it is no number."""
+        """The numerator of `other` when written with this score's divisor, or None if it is no number."""
         if type(other) is UnknownScore:
             if other._path is not self._path:
                 self._path.lose("it combines scores from two schools, or from two calls")
@@ -238,7 +242,7 @@ class UnknownScore(ScoreStandIn):
     def __truediv__(self, other: Any) -> Any:
         if type(other) is not UnknownScore:
             number = self._finite_number(other)
-            return NotImplemented if number is None else self._with_sum(_over(self._sum, number))
+            return NotImplemented if number is None else self._with_sum(_divided_by(self._sum, number))
         self._operand(other)  # This loses the path unless the two divisors cancel.
         if not other:
             raise ZeroDivisionError("division by zero")
