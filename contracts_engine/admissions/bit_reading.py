@@ -1,9 +1,9 @@
-"""The bit reading: the value of a term at many schools at once.
+"""The bit reading: the value of a symbolic rule's terms at many schools at once.
 
 `trait_clearing.py` uses this reading to let all the schools of a large market choose together, in each round
-of deferred acceptance. A group is an array of 64-bit words with a bit for each application. Each school
-starts a new word, and the school's best application has the lowest bit. A count or a truth has an entry for
-each school.
+of deferred acceptance. A group is an array of 64-bit words with a bit for each application. Each school's
+bits start in a new word, and its best application has the lowest bit. A count or a truth is an array with an
+entry for each school.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -88,7 +88,10 @@ class BitReading(Reading):
         return np.asarray(group & ~other)
 
     def best(self, group: Array, count: Array) -> Array:
-        """Keep whole words while a school's seats last, and part of the word in which they run out."""
+        """At each school, the best `count` applicants in `group`.
+
+        Whole words are kept while the count lasts, and then part of the word in which it runs out.
+        """
         if not (count > 0).any():
             return self.nobody()
         sizes = np.bitwise_count(group).astype(np.int64)

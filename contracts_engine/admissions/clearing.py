@@ -1,8 +1,8 @@
 """Fast versions of eight built-in mechanisms, for markets whose reserves go by type.
 
 `running.py` looks these functions up in `FAST_PATHS`, and the tests compare them with the literal engine.
-Each function returns, for each student, the offer that she holds, or -1. `large_market.py` says what offers
-and pools are.
+Each mechanism returns, for each student, her offer that was accepted, or -1. `large_market.py` says what
+offers and pools are.
 
 No school here ever takes back an offer that it turned down, so offers may be made in any order. Each pool
 keeps its holders in a heap with the weakest on top, and a newcomer to a full pool has only the weakest holder
@@ -104,8 +104,8 @@ def _run_rounds(
             seat_of[waiting[gets_in]] = pair_keys(pools[gets_in], priority[gets_in])
             waiting = queue.with_offers_left(waiting[~gets_in])
 
-        # A full pool raises its bar to the weakest student for whom it has room. The `_NO_SEAT` appended to
-        # the sorted seats keeps the index in range for a pool that has no room.
+        # A full pool raises its bar to the priority of the weakest student for whom it has room. The
+        # `_NO_SEAT` appended to the sorted seats keeps the index in range for a pool that has no room.
         sorted_seats = np.append(np.sort(seat_of), _NO_SEAT)
         bounds = np.searchsorted(sorted_seats[:-1], pool_starts)
         demand = np.diff(bounds)
@@ -243,12 +243,14 @@ def _in_stages(market: LargeMarket, first: Seat, second: Seat) -> Array:
 def sim_oro(market: LargeMarket) -> Array:
     """SimORO: whoever drops out of the open quota tries her reserve, and then the school's spare seats.
 
-    *Spare* seats are reserved seats that are unfilled. Their holders count as holding open seats.
+    *Spare* seats are reserved seats that their own type leaves unfilled. A student who takes a spare seat
+    counts as holding an open seat.
     """
     queue = _Queue(market, offers_for(market.preferences, reserved=False))
     student_count = queue.student_count
     # Memory views give Python integers without keeping an object for each offer.
     keys, upcoming, ends = queue.keys.data, queue.upcoming.data, queue.ends.data
+    # These two are indexed by an offer's position in the queue. `reserve_of` gives a pool, or -1.
     school_of = market.school[market.preferences].data
     reserve_of = market.reserve_pool[market.preferences].data
     # `room` and `heaps` have an entry for each pool. `spare_room` and `spare_heaps` have one for each school.

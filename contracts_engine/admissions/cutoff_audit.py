@@ -66,7 +66,7 @@ def cutoffs_check(
 
 
 def misleading_ties_check(ranking: RankingPolicy) -> AuditCheck:
-    """The check of cutoffs that are right, where some tie did not go by the publisher's tie-break.
+    """The "cutoffs" check when the cutoffs are right, but some tie went against the publisher's tie-break.
 
     The verdict is "inconclusive" and not "refuted", because a tie is a violation only under a tie-break that
     the auditor demands.

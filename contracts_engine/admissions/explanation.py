@@ -41,7 +41,7 @@ class Attempt(NamedTuple):
 
 
 class ReserveAttempt(Attempt):
-    """An attempt on a reserve other than that of the student's type. `reserve` is not unpacked."""
+    """An attempt on a reserve other than that of the student's type. `reserve` is kept outside the tuple."""
 
     reserve: str
 
@@ -131,26 +131,26 @@ def explain_student(
 
     known_reserves = [*reserves, her_type]
     if checking_order and not order:
-        # The order comes from the mechanism. A cascade's order may name a reserve that has no seats, and so
-        # no cutoff, so the names in the order are added.
+        # The order comes from the mechanism. A cascade's order may name a reserve that has no seats and
+        # therefore no cutoff. Such a name must count as known too.
         known_reserves += [step for step in steps_of(checking_order) if step and step != "open"]
     every_seat_kind = seat_kinds(checking_order or "open-first", known_reserves)
     her_seat_kinds = [
         seat_kind for seat_kind in every_seat_kind if seat_kind is OPEN or seat_kind in her_reserves
     ]
 
-    if builtin and builtin.beyond_cutoffs:
+    if builtin and builtin.why_beyond_cutoffs:
         raise InputError(
-            f"cutoffs cannot tell her school under {builtin_id}, where {builtin.beyond_cutoffs}. "
+            f"cutoffs cannot tell her school under {builtin_id}, where {builtin.why_beyond_cutoffs}. "
             "Run match on the whole market"
         )
     if mechanism is not None and not _cutoffs_give_schools(mechanism, builtin):
         notes.append(
             f"Cutoffs give her school only if the outcome of {mechanism} is stable: audit checks that."
         )
-    is_mechanism_unknown = published.mechanism is None
+    file_names_no_mechanism = published.mechanism is None
     if (
-        is_mechanism_unknown
+        file_names_no_mechanism
         and not reserve_scores
         and _scales_differ(cutoffs, her_reserves, published.ranking)
     ):
@@ -245,8 +245,8 @@ class _StudentView:
         """The kinds of seat that the student tries at this school.
 
         A student who qualifies only for her type's reserve tries that reserve and the open seats everywhere,
-        so that she is told where her type has no seats. Any other student tries only the kinds of seat that
-        the school has.
+        so that she is told where her type has no seats. A student who has no type, or who qualifies for
+        a reserve by her traits, skips the reserves that the school lacks.
         """
         if self.has_reserve_by_traits or self.her_type == NO_TYPE:
             return [
@@ -372,7 +372,8 @@ def _scales_differ(
 ) -> bool:
     """Whether the cutoffs look like ranks within a category.
 
-    They do if one of the student's reserves has a stricter cutoff than the same school's open seats.
+    They do if a lower score is better, and one of the student's reserves has a stricter cutoff than the same
+    school's open seats.
     """
     if not ranking.lower_is_better:
         return False

@@ -1,8 +1,8 @@
 """Whether a published outcome is feasible in its market (Definition 1).
 
-`outcome_audit.py` runs these tests first, and judges nothing else if they find a fault. The outcome's rows
-are matched with the market's students and schools, and then the seats are counted against capacities and
-quotas.
+`outcome_audit.py` calls these functions first, and judges nothing else if they find a fault. The students and
+schools in the outcome's rows are looked up in the market, and then the seats are counted against capacities
+and quotas.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -64,7 +64,7 @@ def missing_students(market: LargeMarket, outcome: Mapping[str, Assignment]) -> 
 
 
 def require_named_reserves(market: LargeMarket, outcome: Mapping[str, Assignment]) -> None:
-    """Raise an InputError if the outcome leaves a reserve unnamed that must be a reserve by traits.
+    """Raise an InputError if a holder's reserve can only be one by traits, but the outcome does not name it.
 
     An unnamed reserve is taken to be the reserve of the holder's type. If the school has no seats for her
     type but has some for her traits, the file must lack a column. Going on would wrongly blame the school.

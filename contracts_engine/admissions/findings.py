@@ -37,7 +37,10 @@ class AuditCheck:
 
 
 class Admitted(NamedTuple):
-    """One student whom a school admits. `type` or `score` is None where the files do not give it."""
+    """One student whom a school admits. `type` or `score` is None where the files do not give it.
+
+    For the holder of a reserved seat, `type` may be the name of that reserve and not her own type.
+    """
 
     student: str
     type: str | None
@@ -77,7 +80,10 @@ class AuditResult:
 
     @property
     def orders(self) -> list[str]:
-        """The verification orders that the outcome follows, or that the list does not contradict."""
+        """The verification orders that the outcome follows.
+
+        For a list of admitted students, they are the orders that the list does not contradict.
+        """
         # An order that lists kinds of seat has commas in its id.
         orders = (check for check in self.checks if check.id in ORDERS or "," in check.id)
         return [check.id for check in orders if check.verdict in ("holds", "consistent")]
@@ -89,9 +95,10 @@ class AuditResult:
 
     @property
     def evidence(self) -> list[Violation]:
-        """The violations to show: those of the required checks, or of every check for an inconclusive list.
+        """The violations to show, which are usually those of the required checks.
 
-        Such a list may have violations only in the checks of the two orders, which need not be required.
+        An inconclusive audit of a list of admitted students shows the violations of every check. Its only
+        violations may be in the checks of the two orders, which need not be required.
         """
         if self.verdict == "inconclusive" and self.subject == "admitted-list":
             return [finding for check in self.checks for finding in check.findings]

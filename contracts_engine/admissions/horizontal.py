@@ -114,8 +114,8 @@ def _best_matchable(reading: BitReading, guarantees: Sequence[str], eligible: Ar
         kept = kept & ~reading.union(*dropped)
 
 
-def _assign_guarantees(reading: BitReading, guarantees: Sequence[str], matched: Array) -> dict[str, Array]:
-    """The holders of each guarantee, among `matched` applicants who can all hold one.
+def _assign_guarantees(reading: BitReading, guarantees: Sequence[str], chosen: Array) -> dict[str, Array]:
+    """The holders of each guarantee, among the `chosen` applicants, who must all be able to hold one.
 
     The applicants choose best first. Each takes the first guarantee that still leaves a seat for every other
     applicant.
@@ -124,14 +124,14 @@ def _assign_guarantees(reading: BitReading, guarantees: Sequence[str], matched: 
     # An applicant who qualifies for just one guarantee holds it. One who qualifies for several is undecided.
     qualified_so_far, undecided = reading.nobody(), reading.nobody()
     for qualified in qualified_groups:
-        undecided = undecided | (qualified_so_far & qualified & matched)
+        undecided = undecided | (qualified_so_far & qualified & chosen)
         qualified_so_far = qualified_so_far | qualified
-    holders = [qualified & matched & ~undecided for qualified in qualified_groups]
+    holders = [qualified & chosen & ~undecided for qualified in qualified_groups]
 
     # `slack` has a row for each set of guarantees and a column for each school. An entry is the set's seats
     # less the number of applicants who are confined to the set.
     slack = np.array(
-        [seats - reading.size(confined) for confined, seats in _hall_sets(reading, guarantees, matched)]
+        [seats - reading.size(confined) for confined, seats in _hall_sets(reading, guarantees, chosen)]
     )
     sets = np.arange(len(slack))[:, None]
     while undecided.any():

@@ -47,11 +47,11 @@ class Pools(NamedTuple):
     """Every pool of seats. Pool number s is the open seats of school s, and the reserves' pools come last."""
 
     school: Array
-    type: Array  # The position of the reserve's name, or -1 for open seats.
+    type: Array  # The position of the reserve's name in the market's `types`, or -1 for open seats.
     quota: Array
 
     def find(self, schools: Array, types: Array) -> Array:
-        """The pool that each of `schools` has for the matching one of `types`, or -1."""
+        """The pool that each of `schools` has for the corresponding one of `types`, or -1."""
         # The types are shifted by one, because a pair's key cannot hold the -1 of the open seats.
         return positions_in(pair_keys(self.school, self.type + 1), pair_keys(schools, types + 1))
 
@@ -86,7 +86,9 @@ class LargeMarket:
 
     # Each of these holds all students' lists end to end, student by student and best first.
     preferences: Array  # Applications.
-    stage_lists: Mapping[Seat, Array] = field(default_factory=dict)  # Applications, for each stage.
+    stage_lists: Mapping[Seat, Array] = field(
+        default_factory=dict
+    )  # Applications, by the stage's kind of seat.
     seat_offers: Array | None = None  # Offers, if students rank subschools.
 
     ranking: RankingPolicy = field(default_factory=RankingPolicy)
@@ -171,11 +173,11 @@ class LargeMarket:
         )
 
     def applications_of(self, students: Array, schools: Array) -> Array:
-        """The application of each of `students` to the matching one of `schools`, or -1."""
+        """The application of each of `students` to the corresponding one of `schools`, or -1."""
         return positions_in(pair_keys(self.applicant, self.school), pair_keys(students, schools))
 
     def with_unlisted(self, students: Array, schools: Array) -> "LargeMarket":
-        """The market with an application added for each of `students` at the matching one of `schools`.
+        """The market with an application added for each of `students` at the corresponding one of `schools`.
 
         The new applications are on nobody's list, and serve only to hold a score. A student is passed over
         if her score at that school is not known.
@@ -216,7 +218,7 @@ class LargeMarket:
 
     @cached_property
     def tie_values(self) -> list[Scale]:
-        """Each application's value in each step of the tie-break."""
+        """For each step of the tie-break, a scale that has every application's value in that step."""
         return list(map(self._tie_scale, self.ranking.steps))
 
     def _tie_scale(self, step: TieStep) -> Scale:

@@ -115,7 +115,10 @@ def _feasibility_check(admitted: AdmittedList, types: Set[str]) -> AuditCheck | 
 
 
 def _one_seat_each_check(entries: Sequence[Entry]) -> AuditCheck:
-    """The check that nobody is listed twice. A repeated id refutes it, unless the id is partly hidden."""
+    """The check that nobody is listed twice.
+
+    A repeated id refutes the check. If only partly hidden ids are repeated, the check is inconclusive.
+    """
     schools_of: defaultdict[str, list[str]] = defaultdict(list)
     for entry in entries:
         schools_of[entry.student].append(entry.school)
@@ -154,7 +157,10 @@ def _eligible_categories(entry: Entry) -> frozenset[str]:
 
 
 def _qualification_check(entries: Sequence[Entry], types: Set[str]) -> AuditCheck | None:
-    """A check of feasibility if somebody holds a seat that is reserved for others, or None if nobody does."""
+    """The check of feasibility if somebody holds a seat that is reserved for others, or None if nobody does.
+
+    The check is refuted if the entries say who qualifies for which seats, and is otherwise inconclusive.
+    """
     violations = []
     for entry in entries:
         if entry.category is None or entry.type is None:
@@ -203,8 +209,8 @@ def _open_first_check(schools: dict[str, list[Entry]], *, required: bool) -> Aud
 def _reserve_first_check(schools: dict[str, list[Entry]], types: Set[str], *, required: bool) -> AuditCheck:
     """The check of reserve-first, which is refuted by a holder of an open seat who beats a reserved cutoff.
 
-    The reserve must be one for which she qualifies. If the list omits a type that is needed to tell, the
-    holder counts as in doubt.
+    The reserve must be one for which she qualifies. If nobody refutes the check, but somebody might if the
+    list gave every student's type, the check is inconclusive.
     """
     violations = []
     doubts = 0

@@ -81,7 +81,7 @@ def audit_outcome(
     if faults:
         checks += _unjudged_checks(order)
     else:
-        seat_checks = PlacementAudit(placement).checks(demands)
+        placement_checks = PlacementAudit(placement).checks(demands)
         if published.cutoffs is not None:
             ranking = published.ranking
             placement_as_published = _under_published_ties(
@@ -92,8 +92,8 @@ def audit_outcome(
             )
             correct_cutoffs = cutoffs
             if placement_as_published is not None and placement_as_published is not placement:
-                # An outcome that passes as audited may fail under the tie-break that its cutoffs advertise.
-                passes = not _is_refuted([cutoff_check, *seat_checks])
+                # An outcome that passes under the audit's tie-break may fail under the publisher's.
+                passes = not _is_refuted([cutoff_check, *placement_checks])
                 if (
                     passes
                     and has_tie_values(published.cutoffs)
@@ -104,12 +104,12 @@ def audit_outcome(
             checks.append(cutoff_check)
             if lacks_tie_values(correct_cutoffs, published.cutoffs):
                 cannot_show.append(_TIE_VALUES_MISSING)
-        checks += seat_checks
+        checks += placement_checks
 
     notes = [*market.notes, *published.notes, *market.assumption_notes()]
     notes += _tie_notes(market, published.ranking)
     notes += _mechanism_notes(demands)
-    cannot_show += _unscored_seat_limits(placement)
+    cannot_show += _unscored_seat_caveats(placement)
     return AuditResult("outcome", checks, _records(placement, cutoffs), market.ranking, cannot_show, notes)
 
 
@@ -118,14 +118,19 @@ def _placement_of(market: LargeMarket, outcome: Mapping[str, Assignment]) -> Pla
 
 
 def _under_published_ties(
-    placement: Placement, outcome: Mapping[str, Assignment], market: LargeMarket, published: RankingPolicy
+    placement: Placement,
+    outcome: Mapping[str, Assignment],
+    market: LargeMarket,
+    published_ranking: RankingPolicy,
 ) -> Placement | None:
     """The placement under the publisher's tie-break, or None if `market` lacks a column that it needs.
 
     Tie values mean what their publisher says, whichever tie-break the audit demands. If the publisher names
     no tie-break, the audit's tie-break is used.
     """
-    market_as_published = under_tie_break(market, published.tie_break or placement.market.ranking.tie_break)
+    market_as_published = under_tie_break(
+        market, published_ranking.tie_break or placement.market.ranking.tie_break
+    )
     if market_as_published is None:
         return None
     return (
@@ -149,15 +154,15 @@ def _unjudged_checks(order: str | None) -> list[AuditCheck]:
     return checks
 
 
-def _tie_notes(market: LargeMarket, published: RankingPolicy) -> list[str]:
+def _tie_notes(market: LargeMarket, published_ranking: RankingPolicy) -> list[str]:
     """Notes on any ties that the audit's tie-break does not settle."""
     if not has_repeats(pair_keys(market.school, market.priority)):
         return []
     notes = ["Some scores tie. A tie is not counted as a violation, whichever way it went."]
-    if published.tie_break and not market.ranking.tie_break:
-        option = f"--tie-break {shell_word(published.tie_break)}"
+    if published_ranking.tie_break and not market.ranking.tie_break:
+        option = f"--tie-break {shell_word(published_ranking.tie_break)}"
         notes.append(
-            f"The outcome says that ties were broken by {published.tie_break}: {option} checks that."
+            f"The outcome says that ties were broken by {published_ranking.tie_break}: {option} checks that."
         )
     return notes
 
@@ -168,10 +173,10 @@ def _mechanism_notes(demands: Demands) -> list[str]:
     if source not in CATALOG:
         return []
     builtin = CATALOG[source]
-    if builtin.beyond_cutoffs:
+    if builtin.why_beyond_cutoffs:
         return [
             f"{source} promises a feasible outcome, but not a stable or verifiable one: "
-            f"{builtin.beyond_cutoffs}. "
+            f"{builtin.why_beyond_cutoffs}. "
             f"To learn whether this is its outcome, run match -m {source} and compare."
         ]
     if demands.mechanism is None and builtin.order is None:
@@ -182,7 +187,7 @@ def _mechanism_notes(demands: Demands) -> list[str]:
     return []
 
 
-def _unscored_seat_limits(placement: Placement) -> list[str]:
+def _unscored_seat_caveats(placement: Placement) -> list[str]:
     """What the audit cannot show about each student who has no score at her school."""
     unscored = np.flatnonzero((placement.school >= 0) & (placement.application < 0))
     ids = placement.market.students

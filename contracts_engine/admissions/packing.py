@@ -140,8 +140,8 @@ def unpack_schools(market: LargeMarket) -> Mapping[str, School]:
     """
     names = market.types
     if market.traits_of is None:
-        with_seats = [name for school in market.schools.values() for name in school.reserves]
-        names = list(dict.fromkeys([*with_seats, *names]))
+        reserve_names = [name for school in market.schools.values() for name in school.reserves]
+        names = list(dict.fromkeys([*reserve_names, *names]))
     by_traits = {name for name in names if not market.declared_traits.isdisjoint(parts(name))}
     completed = {name: school.with_types(names) for name, school in market.schools.items()}
     return {
@@ -169,7 +169,7 @@ def _students(market: LargeMarket, wanted: range, scores: Mapping[int, Score]) -
         """Each wanted student's offers, as pairs of a school's name and a kind of seat."""
         wanted_and_one_more = np.arange(wanted.start, wanted.stop + 1)
         bounds = np.searchsorted(market.applicant[application_in(offers)], wanted_and_one_more)
-        # An offer's code is taken apart in line, as `offer_codes.py` describes, to save two calls an offer.
+        # The shift and the mask decode an offer as `offer_codes.py` does, without two calls for each offer.
         return [
             [(names[market.school[offer >> 1]], SEATS[offer & 1]) for offer in offers[start:stop].tolist()]
             for start, stop in pairwise(bounds)

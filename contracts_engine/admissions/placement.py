@@ -72,7 +72,7 @@ class Placement:
         return self.reserve >= 0
 
     def with_unlisted_scores(self) -> "Placement":
-        """The placement, with an application for each student at a school that she did not list.
+        """The placement, with an application added for each student who is placed where she did not apply.
 
         Such a student still sets the school's cutoff, and can be envied, so her score there is needed.
         """
@@ -84,7 +84,7 @@ class Placement:
         return replace(self, market=market, application=applications)
 
     def outcome(self) -> dict[str, Assignment]:
-        """Each student's assignment, by her id. Students with the same kind of seat share one object."""
+        """Each student's assignment, by her id. Equal assignments are one shared object."""
         seat_kinds = np.where(self.reserved, self.reserve + _FIRST_NAMED_RESERVE, _OPEN_SEAT)
         seat_kinds[self.reserve == self.market.type_of] = _HER_TYPES_RESERVE
         # The schools are shifted by one, because a pair's key cannot hold the -1 of an unmatched student.
@@ -197,10 +197,10 @@ class Placement:
         return pick(self.market.priority, self.weakest_application, UNREACHABLE)
 
     def bars(self, *, reserves_set_aside: bool = False) -> Array:
-        """Each pool's cutoff as a priority: `NO_BAR` if it is unfilled, and `UNREACHABLE` if it is closed.
+        """Each pool's cutoff as a priority, or `NO_BAR` if the pool is unfilled.
 
-        The open seats count as filled once the school is full or, with `reserves_set_aside`, once the open
-        quota is filled.
+        A pool that counts as filled but has no holder has the bar `UNREACHABLE`. The open seats count as
+        filled once the school is full. With `reserves_set_aside`, they do once the open quota is filled.
         """
         is_filled = self.taken >= self.pools.quota
         if not reserves_set_aside:
@@ -234,7 +234,10 @@ class Placement:
         return dict(zip(market.schools, map(SchoolCutoffs, by_pool[:school_count], reserved), strict=True))
 
     def _weakest_score_is_shared(self) -> Array:
-        """For each pool, whether a tie-break separates its weakest holder from another applicant there."""
+        """For each pool, whether another applicant to the school has the same score as its weakest holder.
+
+        If the market has no tie-break, the answer is False for every pool.
+        """
         if self.market.ranking.tie_break is None:
             return np.zeros(len(self.weakest_application), bool)
         keys = pair_keys(self.market.school, self.market.scores.level)

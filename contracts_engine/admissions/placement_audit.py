@@ -1,9 +1,9 @@
 """Stability and verification orders of a feasible outcome, on arrays (Definitions 1 to 3, Proposition 1).
 
-`outcome_audit.py` calls this once it has found the outcome feasible. Each test picks out the wronged students
-with array operations, and only then puts their violations into words. Every comparison is strict, so a tie
-that no tie-break settles is never a violation. `large_market.py` says what applications, offers and pools
-are.
+`outcome_audit.py` calls this once it has found the outcome feasible. Each check picks out the wronged
+students with array operations, and only then puts their violations into words. Every comparison is strict, so
+a tie that no tie-break settles is never a violation. `large_market.py` says what applications, offers and
+pools are.
 """
 
 from collections.abc import Iterator
@@ -34,14 +34,18 @@ class Demands(NamedTuple):
 
 
 class PlacementAudit:
-    """The tests of one feasible placement."""
+    """The checks of one feasible placement."""
 
     def __init__(self, placement: Placement) -> None:
         self.placement = placement
         self.market = placement.market
 
     def checks(self, demands: Demands) -> list[AuditCheck]:
-        """The checks of stability, of verifiability and of each order. `demands` says which are required."""
+        """The checks of stability, of verifiability and of each order. `demands` says which are required.
+
+        If the mechanism that made the outcome reads lists of subschools or of stages, the outcome is also
+        checked against those lists.
+        """
         order, mechanism, source = demands
         stability = check_of(
             "stable",
@@ -102,7 +106,7 @@ class PlacementAudit:
         for row in np.flatnonzero(has_empty_seat | is_unfilled.any(axis=1) | has_envy).tolist():
             application = preferred[row]
             student = market.applicant[application]
-            who, name = self._student_and_school(application)
+            who, name = self._student_and_school_names(application)
             if placement.school[student] >= 0:
                 wish_phrase = f"{who} prefers {name} to {market.school_names[placement.school[student]]}"
             else:
@@ -117,10 +121,10 @@ class PlacementAudit:
             if has_envy[row]:
                 pool = pools[row, weakest_priorities[row].argmin()]
                 rival_application = placement.weakest_application[pool]
-                rival, _ = self._student_and_school(rival_application)
+                rival, _ = self._student_and_school_names(rival_application)
                 reason = (
                     f"{wish_phrase}, where {rival} holds {self._seat_in_words(pool, student)} with "
-                    f"{self._score(rival_application)}, behind her {self._score(application)}"
+                    f"{self._score_text(rival_application)}, behind her {self._score_text(application)}"
                 )
                 yield Violation("justified-envy", who, name, reason)
 
@@ -144,7 +148,7 @@ class PlacementAudit:
         return checks
 
     def _order_check(self, order: str, stability: AuditCheck, *, required: bool) -> AuditCheck:
-        """Whether every student can verify her school and her seat in this order (Definition 3)."""
+        """The check that every student can verify her school and her seat in this order (Definition 3)."""
         violations = list(self._order_violations(order))
         if stability.findings and not violations:
             why = "The seats follow this order, but the schools do not: the outcome is not stable."
@@ -250,11 +254,11 @@ class PlacementAudit:
 
     # Words for the messages.
 
-    def _student_and_school(self, application: int) -> tuple[str, str]:
+    def _student_and_school_names(self, application: int) -> tuple[str, str]:
         market = self.market
         return market.students[market.applicant[application]], market.school_names[market.school[application]]
 
-    def _score(self, application: int) -> str:
+    def _score_text(self, application: int) -> str:
         """An application's score, with its tie value if there is a tie-break."""
         score = self.market.scores.number(application)
         tie_value = self.market.tie_value(application)
@@ -283,11 +287,13 @@ class PlacementAudit:
         self, condition: str, application: int, pool: int, bars: Array, why_wrong: str
     ) -> Violation:
         """The violation in which an application meets the cutoff of a pool whose seat it did not get."""
-        who, name = self._student_and_school(application)
-        cutoff = "unfilled" if bars[pool] == NO_BAR else self._score(self.placement.weakest_application[pool])
+        who, name = self._student_and_school_names(application)
+        cutoff = (
+            "unfilled" if bars[pool] == NO_BAR else self._score_text(self.placement.weakest_application[pool])
+        )
         seat_name = self._seat_kind_in_words(pool).removeprefix("reserved for ")
         reason = (
-            f"{who} has {self._score(application)} at {name}, which meets its {seat_name} cutoff ({cutoff}), "
-            f"{why_wrong}"
+            f"{who} has {self._score_text(application)} at {name}, "
+            f"which meets its {seat_name} cutoff ({cutoff}), {why_wrong}"
         )
         return Violation(condition, who, name, reason)

@@ -29,9 +29,11 @@ def mechanism_and_order(
 
     `mechanism` and `order` are what the user asked for, and `declared` is the mechanism that the file names.
     An order is "reserve-first", "open-first", or kinds of seat with commas between them. If the user gives no
-    order, the mechanism's promised order is used: for a cascade, the order of its steps. The user may also
-    name a rule that is not built in, to pick its outcome from a file, but nothing is known of what that rule
-    promises.
+    order, the mechanism's promised order is used. A cascade promises the order of its steps.
+
+    The mechanism that is returned is None for a cascade. It is also None for a rule that is not built in,
+    since nothing is known of what that rule promises. The user may name such a rule only if it is the
+    `declared` one, to pick its outcome from a file.
     """
     if order is not None:
         steps_of(order)  # This refuses a malformed order.
@@ -61,7 +63,7 @@ class Cutoff(NamedTuple):
     """The last admitted student's score and, if another applicant has that score, the student's tie value."""
 
     score: Score | Literal["unfilled", "closed"]
-    tie_break: str | None = None
+    tie_break: str | None = None  # The tie value, such as her lottery number.
 
     def __str__(self) -> str:
         return str(self.score) if self.tie_break is None else f"{self.score} (tie-break {self.tie_break})"
@@ -73,7 +75,7 @@ CLOSED = Cutoff("closed")  # There is no such seat, so no score is enough.
 
 @dataclass(frozen=True)
 class SchoolCutoffs:
-    """One school's published cutoffs. `reserved` leaves out the types that have no quota."""
+    """One school's published cutoffs. A reserve that `reserved` leaves out has the cutoff `CLOSED`."""
 
     open: Cutoff
     reserved: Mapping[str, Cutoff] = field(default_factory=dict)

@@ -19,8 +19,11 @@ from contracts_engine.vocabulary.symbolic import SymbolicRule
 
 
 def for_literal_engine(market: LargeMarket, rule: Rule) -> tuple[Market, Rule]:
-    """The market with its `priority_scores` as scores, and a wrapper that shows `rule` the real scores."""
-    if isinstance(rule, SymbolicRule):  # A symbolic rule reads only the order of scores.
+    """The market with its `priority_scores` as scores, and a wrapper that shows `rule` the real scores.
+
+    A symbolic rule reads only the order of the scores, so it is returned unwrapped.
+    """
+    if isinstance(rule, SymbolicRule):
         return unpack(market, priorities_as_scores=True), rule
     # Applications that share a priority share a real score, so any one of them will do.
     application_at = {

@@ -95,7 +95,7 @@ def run_any_market(
 
 
 def _with_ranks_for_scores(market: Market) -> Market:
-    """The market with the scores 0, 1, 2 and so on at each school, in the order of the real scores."""
+    """The market with each school's scores replaced by 0, 1, 2 and so on, from its worst student up."""
     ranks: dict[str, dict[str, int]] = {student.id: {} for student in market.students}
     for school in market.schools:
         scores = {
@@ -127,7 +127,7 @@ def _rule_of(mechanism: str) -> Rule:
 
 
 def run(market: LargeMarket, name: str, rule: Rule | Mechanism | None = None) -> MatchResult:
-    """Run the built-in mechanism with the id `name`, or else a user's `rule`.
+    """Run a user's `rule` or mechanism if one is given, and otherwise the built-in one with the id `name`.
 
     With a `rule`, the name is only a label, and nothing is assumed from it.
     """
@@ -156,7 +156,7 @@ def _run_builtin_mechanism(market: LargeMarket, name: str) -> MatchResult:
 
 
 def _run_builtin_rule(market: LargeMarket, name: str) -> MatchResult:
-    """Run deferred acceptance under a built-in rule, with `trait_clearing.py` if it has a fast version."""
+    """Run deferred acceptance under a built-in rule, in `trait_clearing.py` if that module can run it."""
     rule = _rule_of(name)
     with _prefix_errors_with(name):
         placement = clear(market, name, rule)
@@ -173,7 +173,7 @@ def _run_literally(market: LargeMarket, name: str, rule: Rule) -> MatchResult:
 
 
 def _placement_from(mechanism: Callable[[Market], Outcome], market: LargeMarket, name: str) -> Placement:
-    """The outcome of a mechanism that takes a `Market`, which may seat a student where she did not apply."""
+    """Run a mechanism that takes a `Market`. The mechanism may seat a student where she did not apply."""
     unpacked = for_mechanism(market)
     with _prefix_errors_with(name):
         return Placement.of_outcome(market, mechanism(unpacked)).with_unlisted_scores()

@@ -34,8 +34,8 @@ class Scale(NamedTuple):
 
     def extended(self, numbers: Sequence[Score | str]) -> "Scale":
         """The column with an item appended for each of `numbers`."""
-        # The first items of `merged` are the old values, so each old level is also an item's position in
-        # `merged`.
+        # `merged` has an item for each old value, in order, and then one for each of `numbers`. So an old
+        # level is also the position in `merged` of the item that has its value.
         merged = number_scale([*self.values, *numbers])
         new_items = np.arange(len(self.values), len(merged.level))
         return merged.take(np.append(self.level, new_items))

@@ -17,7 +17,10 @@ _CHANGES = {1: "gains", 0: "moves", -1: "loses"}
 
 
 class Intake(NamedTuple):
-    """The students of one type at one school. A reserved seat counts under the reserve that is held."""
+    """How many students one school admits under the name of one type or reserve.
+
+    The holder of an open seat counts under her type. The holder of a reserved seat counts under that reserve.
+    """
 
     school: str
     type: str

@@ -49,7 +49,10 @@ class _SymbolicChooser:
 
 
 def clear(market: LargeMarket, name: str, rule: Rule) -> Placement | None:
-    """The outcome of the built-in rule with this id, or None if it has to run on the literal engine."""
+    """Run deferred acceptance under the built-in `rule` whose id is `name`.
+
+    Returns None if the rule has no fast version, and so has to run on the literal engine.
+    """
     family, _, settings = name.partition(":")
     if family not in TRAIT_RULES or not market.schools:
         return None
@@ -70,8 +73,8 @@ def clear(market: LargeMarket, name: str, rule: Rule) -> Placement | None:
 class _Layout:
     """Which bit stands for each *entry*, that is, each position in `market.preferences`.
 
-    The bits go school by school, best applicant first, and each school starts a new word. `offered` has the
-    bits of all the entries that have been offered so far.
+    The bits go school by school, best applicant first, and each school's bits start in a new word. `offered`
+    has the bits of all the entries that have been offered so far.
     """
 
     def __init__(self, market: LargeMarket) -> None:

@@ -15,7 +15,7 @@ def boston(market: Market) -> dict[str, str]:
     """In round k each unmatched student applies to her k-th school, whose admissions are final.
 
     The school admits its best applicants. A student uses up the round even if the school is full. Reserves
-    are ignored: every seat is open. After Abdulkadiroğlu and Sönmez (2003).
+    are ignored: all seats count as open seats. After Abdulkadiroğlu and Sönmez (2003).
 
     >>> from contracts_engine import School, Student
     >>> lists = {"i1": ["s1"], "i2": ["s1", "s2"], "i3": ["s2"]}

@@ -1,7 +1,7 @@
 """Turning any function from a market to an outcome into a `Mechanism`, whose answers are validated.
 
-Users reach this through `@mechanism`, and the built-in mechanisms that are not rules are wrapped in the same
-way. `rules/calling.py` does the same for choice rules.
+Users reach this through `@mechanism`, and the built-in mechanisms are wrapped too, except for deferred
+acceptance under a rule. `rules/calling.py` validates the answers of choice rules.
 """
 
 from __future__ import annotations
@@ -92,7 +92,7 @@ class Mechanism:
 def mechanism(text: MechanismFunction) -> Mechanism:
     """Mark a function from a `Market` to an outcome as a mechanism (Section 2).
 
-    The function returns a mapping from each student's id to one of these:
+    That function, `text`, returns a mapping from each student's id to one of these:
 
     - a school's id, for an open seat there;
     - a pair (school, seat);

@@ -1,7 +1,7 @@
 """The built-in mechanisms: how each runs, and what it promises a student who reads its cutoffs.
 
 `match` and the checker look a mechanism up here by its id. `audit` and `explain` read a mechanism's promises,
-to learn which tests an outcome must pass.
+to learn which checks an outcome must pass.
 """
 
 from collections.abc import Callable
@@ -38,10 +38,10 @@ class BuiltinMechanism(NamedTuple):
     stage_order: VerificationOrder | None = None
     # Whether unfilled reserved seats stay empty, and never become open seats.
     reserves_set_aside: bool = False
-    # Whether the mechanism treats every seat as open.
+    # Whether the mechanism treats every seat as an open seat.
     ignores_reserves: bool = False
     # The reason why no cutoff can tell a student her school. Empty if cutoffs can.
-    beyond_cutoffs: str = ""
+    why_beyond_cutoffs: str = ""
 
     @property
     def reads_seat_lists(self) -> bool:
@@ -97,13 +97,13 @@ CATALOG = {
         boston,
         "In round k, schools admit for good from those who rank them k-th. Reserves are ignored.",
         ignores_reserves=True,
-        beyond_cutoffs="a school admits those who rank it higher before those who score higher",
+        why_beyond_cutoffs="a school admits those who rank it higher before those who score higher",
     ),
     "ttc": BuiltinMechanism(
         ttc,
         "Top trading cycles: students trade their priorities. Reserves are ignored.",
         ignores_reserves=True,
-        beyond_cutoffs="a student may get one school by trading her priority at another",
+        why_beyond_cutoffs="a student may get one school by trading her priority at another",
     ),
 }
 

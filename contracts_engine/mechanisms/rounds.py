@@ -17,13 +17,14 @@ from contracts_engine.offers import Contract, cumulative_offer
 class TracedRound(NamedTuple):
     """One round of a mechanism. A contract's terms are its kind of seat, or None if the school decides."""
 
-    stage: Seat | None  # The seats that this stage of a sequential mechanism hands out. Otherwise None.
+    stage: Seat | None  # The kind of seat that this stage hands out. None if the mechanism has no stages.
     round: int  # Counted from 1 in each stage.
     offered: list[Contract]
     rejected: list[Contract]
     held: list[Contract]  # Every seat that is held when the round ends.
 
 
+# The record of one run of a mechanism. It has nothing to do with tracing a symbolic rule.
 Trace = list[TracedRound]
 
 

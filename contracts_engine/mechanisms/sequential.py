@@ -26,8 +26,9 @@ def reserved_stage(school: School, applicants: tuple[Applicant, ...]) -> Choice:
 def in_stages(market: Market, order: VerificationOrder, trace: Trace | None = None) -> Outcome:
     """Run the two stages in `order`. The second stage is for the students whom the first leaves unmatched.
 
-    If the reserves go first, every seat left over is open in the second stage. If the open quota goes first,
-    unfilled reserved seats stay empty. If there is a `trace`, the rounds are appended to it.
+    If the reserves go first, the second stage hands out every remaining seat as an open seat. If the open
+    quota goes first, unfilled reserved seats stay empty. If there is a `trace`, the rounds are appended to
+    it.
     """
     outcome = dict.fromkeys((student.id for student in market.students), UNMATCHED)
     for seat in seats_in_order(order):

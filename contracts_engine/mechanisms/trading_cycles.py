@@ -18,11 +18,11 @@ from contracts_engine.model.school import Score
 
 @mechanism
 def ttc(market: Market) -> dict[str, str | None]:
-    """Students point to their best school with a seat, schools to their best student, and cycles trade.
+    """Students point to their best school with room, schools to their best student, and cycles trade.
 
     A school ranks everybody who has a score there, even a student who does not list the school. Otherwise a
-    student could gain by listing a school only to trade her priority there. Reserves are ignored: every seat
-    is open. After Abdulkadiroğlu and Sönmez (2003).
+    student could gain by listing a school only to trade her priority there. Reserves are ignored: all seats
+    count as open seats. After Abdulkadiroğlu and Sönmez (2003).
 
     >>> from contracts_engine import School
     >>> students = [

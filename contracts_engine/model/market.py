@@ -99,7 +99,10 @@ class Student:
         return self.preferences if for_stage is None else for_stage
 
     def seat_list(self) -> Sequence[tuple[str, Seat]]:
-        """The student's list of subschools: by default open, then reserved, at each school in turn."""
+        """The student's list of subschools.
+
+        By default it has the open seats and then the reserved seats of each school in `preferences`.
+        """
         if self.seat_preferences is not None:
             return self.seat_preferences
         return [(school, seat) for school in self.preferences for seat in SEATS]
@@ -112,7 +115,7 @@ class Student:
         return list(dict.fromkeys(listed))
 
     def prefers(self, school: str | None) -> Sequence[str]:
-        """The listed schools that the student ranks above `school`. None stands for no school."""
+        """The schools that the student ranks above `school`: her whole list if it is None or unlisted."""
         if school in self.preferences:
             return self.preferences[: self.preferences.index(school)]
         return self.preferences
@@ -131,7 +134,8 @@ class Market:
 
     students: Sequence[Student]
     schools: Mapping[str, School]
-    # Left out of comparisons, because two equal markets may list their types in different orders.
+    # The students' types, and any type that has a reserve but no student. This field is left out of
+    # comparisons, because two equal markets may list their types in different orders.
     types: tuple[str, ...] = field(init=False, compare=False)
 
     def __post_init__(self) -> None:

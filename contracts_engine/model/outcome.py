@@ -24,8 +24,8 @@ class _AssignmentFields(NamedTuple):
 class Assignment(_AssignmentFields):
     """A student's school and kind of seat (Definition 1). Both are None when she is unmatched.
 
-    `reserve` names the reserve that she holds, or is None for her type's reserve. Unpacking gives only the
-    school and the seat.
+    `reserve` names the reserve that she holds. It is None if she holds her type's reserve, or no reserve.
+    Unpacking gives only the school and the seat.
 
     >>> assignment = Assignment("s1", "reserved", "woman")
     >>> tuple(assignment), assignment.reserve
@@ -62,7 +62,7 @@ Outcome = Mapping[str, Assignment]
 
 
 def outcome_of(students: Iterable[str], choices: Mapping[str, Choice]) -> dict[str, Assignment]:
-    """The outcome in which each school admits its choice and everybody else is unmatched."""
+    """The outcome in which each school admits its choice. The other ids in `students` are unmatched."""
     outcome = dict.fromkeys(students, UNMATCHED)
     for school, choice in choices.items():
         for applicant in choice.open:

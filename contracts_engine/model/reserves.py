@@ -1,4 +1,4 @@
-"""What the name of a reserve means: who qualifies, which seats the holders may use, and the checking order.
+"""Reserves by name: who qualifies, which seats the holders may use, and their verification order.
 
 A name is a type, a trait, or several of them joined with `+`, such as `SC+woman`. A reserve is *narrower*
 than another if its name has all the other's parts and more. Rules, audits and searches all interpret names
@@ -45,7 +45,7 @@ def reserves_by_traits(reserves: Iterable[str], types: Collection[str], traits: 
 
 
 def as_traits(names: object, student_type: str, student_id: object) -> frozenset[str]:
-    """A student's traits as a set, which never includes her type. Bad names raise a MarketError."""
+    """A student's traits as a set, with her type removed from it. Bad names raise a MarketError."""
     if isinstance(names, str | Mapping) or not isinstance(names, Iterable):
         raise MarketError(f"student {student_id!r}: traits must be a list of names, not {quoted(names)}")
     traits = list(names)
@@ -67,7 +67,7 @@ def refuse_shared_names(types: Iterable[str], traits: Iterable[str]) -> None:
 def seat_pools(
     names: Iterable[str], reserves: Collection[str], types: Collection[str]
 ) -> list[tuple[str, ...]]:
-    """The sets of reserves that must each have no more holders than seats, for `names` to be within quota.
+    """The sets of reserves to count, to learn whether the holders of the reserves in `names` all have seats.
 
     A holder may sit in an unfilled seat of a narrower reserve: a holder of `P` in a seat of `P+L`. So each
     reserve has a *pool*, which is that reserve together with the narrower reserves. By Hall's theorem, all

@@ -34,7 +34,10 @@ class ScoreStandIn:
     place = 0
 
     def hash_of_holder(self, student: str) -> int:
-        """The hash of the applicant who has this score. Hashing the tuple as usual would read the score."""
+        """The hash of the applicant who has this score and the id `student`.
+
+        Hashing the applicant as an ordinary tuple would read the score.
+        """
         raise NotImplementedError
 
 
@@ -174,7 +177,7 @@ class SymbolicSet:
     __slots__ = ()
 
 
-# The `_named` of every choice in which each holder has her type's reserve. It is shared, so must stay empty.
+# `Choice._named` wherever each holder has her type's reserve. This dict is shared, so it must stay empty.
 _NO_NAMED_RESERVES: dict[Any, Any] = {}
 
 
@@ -273,7 +276,7 @@ class Choice:
 
 
 def traced_reserves(choice: Choice) -> Mapping[str, Any] | None:
-    """Each reserve's symbolic group, if a symbolic rule made this choice and named its reserves."""
+    """Each reserve's symbolic group, or None unless a symbolic rule made the choice and named reserves."""
     return choice._named if choice._named and isinstance(choice.reserved, SymbolicSet) else None
 
 

@@ -13,7 +13,8 @@ from contracts_engine.model.outcome import Outcome, choices_of
 from contracts_engine.model.reserves import parts
 from contracts_engine.model.school import Choice, School, Score
 
-# The paper writes zero for a cutoff that everybody meets, but a real score may be zero or less.
+# The cutoff that everybody meets, where seats are unfilled. The paper writes zero for it, but a real score
+# may be zero or less.
 UNFILLED = -math.inf
 # The cutoff that nobody meets, where a school has no seat of that kind.
 CLOSED = math.inf

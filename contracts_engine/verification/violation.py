@@ -1,6 +1,6 @@
 """The record of one way in which an outcome fails a condition.
 
-The tests in this folder and the audits in `admissions/` both return lists of violations.
+The functions in this folder and the audits in `admissions/` both return lists of violations.
 """
 
 from dataclasses import dataclass
