@@ -30,7 +30,7 @@ def loop_rate(scope: Scope) -> float:
             tuple(random.choices(kinds, k=scope.schools)),
             tuple(tuple(random.sample(scores, scope.students)) for _ in range(scope.schools)),
         )
-        market = frame.market(profiles.reports(random.randrange(profiles.count)))
+        market = frame.market(profiles.fields_of_profile(random.randrange(profiles.count)))
         started = time.process_time()
         deferred_acceptance(market, literal.sim_or)
         cleared, spent = cleared + 1, spent + time.process_time() - started

@@ -299,22 +299,22 @@ def _tie_values(
     student: Student, tie_value: Score | date | Sequence[Score | date], date_order: str | None
 ) -> dict[str, list[str]]:
     """The student's tie-break values at each school that she lists, spelt as in published cutoffs."""
-    from contracts_engine.files.typed import typed_tie_value
+    from contracts_engine.files.typed import entered_tie_value
 
     values = tie_value if isinstance(tie_value, list | tuple) else [tie_value]
     return {
-        school: [typed_tie_value(str(value), "point", date_order) for value in values]
+        school: [entered_tie_value(str(value), "point", date_order) for value in values]
         for school in student.listed_schools()
     }
 
 
 def _category_scores(category_score: Score | Mapping[str, Score] | None) -> dict[str, Score]:
     """The student's rank within each reserve, by name. The empty name stands for every reserve."""
-    from contracts_engine.files.typed import typed_number
+    from contracts_engine.files.typed import entered_number
 
     by_reserve = category_score if isinstance(category_score, Mapping) else {"": category_score}
     return {
-        reserve: typed_number("category_score", str(score), "point")
+        reserve: entered_number("category_score", str(score), "point")
         for reserve, score in by_reserve.items()
         if score is not None
     }

@@ -16,14 +16,14 @@ from typing import Any
 from contracts_engine.model.school import Applicant, Rule, School, Score
 from contracts_engine.rules.calling import checked_choice
 from contracts_engine.vocabulary.concrete import ConcreteReading, places
-from enumerators.kinds import Kinds, classes_from_dict, classes_to_dict, member_of, school_to_dict
+from enumerators.kinds import Kinds, applicant_of_class, classes_from_dict, classes_to_dict, school_to_dict
 from enumerators.running.shards import Finding
 from enumerators.seat_masks import masks_of
 
 # A finding's size starts with the five numbers of its `market_size`. Any later numbers only break ties.
-MARKET_SIZE = slice(5)
+MARKET_SIZE_SLICE = slice(5)
 # The index, in a `market_size`, of the number of types in use.
-TYPES_IN_USE = 2
+TYPES_IN_USE_INDEX = 2
 
 
 def student_id(student: int) -> str:
@@ -54,7 +54,7 @@ class Case:
     # Each place's score. If none are given, a ranking of n places has the scores n, n - 1, ..., 1.
     scores: tuple[Score, ...] = ()
     # The kinds of the scope in which the case was found. They cannot always be inferred from the school.
-    searched: Kinds | None = field(default=None, compare=False)
+    scope_kinds: Kinds | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         falling = all(higher > lower for higher, lower in pairwise(self.scores))
@@ -63,7 +63,7 @@ class Case:
 
     @property
     def kinds(self) -> Kinds:
-        return self.searched or Kinds.seen_in(self.school, self.ranking)
+        return self.scope_kinds or Kinds.seen_in(self.school, self.ranking)
 
     @property
     def place_scores(self) -> tuple[Score, ...]:
@@ -75,7 +75,7 @@ class Case:
         places_and_classes = [(place, kind) for place, kind in enumerate(self.ranking) if kind is not None]
         scores = self.place_scores
         return {
-            place: member_of(kind, f"i{number}", scores[place])
+            place: applicant_of_class(kind, f"i{number}", scores[place])
             for number, (place, kind) in enumerate(places_and_classes, 1)
         }
 
@@ -90,8 +90,8 @@ class Case:
             **classes_to_dict("ranking", self.ranking),
             "unknowns": dict(self.unknowns),
         }
-        if self.searched and not self.searched.implied_by_school:
-            data["kinds"] = self.searched.to_dict()
+        if self.scope_kinds and not self.scope_kinds.implied_by_school:
+            data["kinds"] = self.scope_kinds.to_dict()
         if self.place_scores != replace(self, scores=()).place_scores:
             data["place_scores"] = list(self.scores)
         return data
@@ -108,7 +108,7 @@ class Case:
 
         Empty places at the top of the ranking are dropped, unless an unknown points at them. Between two
         cases of the same size, the one whose scores are easier to read counts as smaller: see
-        `oddness_of_scores`.
+        `score_complexity`.
         """
         best_places_of_unknowns = (next(places(mask)) for mask in self.unknowns.values() if mask)
         first_used_place = min([*self.applicants, *best_places_of_unknowns], default=len(self.ranking))
@@ -118,12 +118,12 @@ class Case:
             self.ranking[first_used_place:],
             unknowns,
             self.scores[first_used_place:],
-            self.searched,
+            self.scope_kinds,
         )
-        return Finding((*self.size, *oddness_of_scores(trimmed.place_scores)), trimmed.to_dict() | details)
+        return Finding((*self.size, *score_complexity(trimmed.place_scores)), trimmed.to_dict() | details)
 
 
-def oddness_of_scores(scores: Sequence[Score]) -> tuple[int, int]:
+def score_complexity(scores: Sequence[Score]) -> tuple[int, int]:
     """A sort key that puts the scores that are easiest to read first.
 
     The key is the highest `_complexity` of any score, and then the largest magnitude.

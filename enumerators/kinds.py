@@ -247,7 +247,7 @@ def classes_in(people: Sequence[Applicant | Student]) -> tuple[str, ...]:
     return tuple(person.type for person in people)
 
 
-def member_of(kind: str, name: str, score: Any) -> Applicant:
+def applicant_of_class(kind: str, name: str, score: Any) -> Applicant:
     """An applicant of the class `kind`, whose id is `name`. Her score may be a stand-in for a number."""
     return Applicant(name, type_of(kind), score, traits_of(kind) or NO_TRAITS)
 

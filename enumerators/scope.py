@@ -79,7 +79,7 @@ class Scope:
     def kinds(self) -> Kinds:
         return kinds_of(self.type_names, self.traits, self.reserves, self.listed)
 
-    def listing(self, listed: tuple[str, ...]) -> "Scope":
+    def narrowed_to_listing(self, listed: tuple[str, ...]) -> "Scope":
         """This scope, narrowed to the markets that list just the types and reserves `listed`, in order."""
         types = tuple(name for name in listed if name in self.type_names)
         reserves = self.kinds.named_reserves or ()

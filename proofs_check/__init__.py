@@ -12,9 +12,9 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from enumerators.executor.assertions import assume as assume
     from enumerators.one_market.equilibria import nash_equilibria as nash_equilibria
-    from enumerators.one_market.listing import all_outcomes as all_outcomes
-    from enumerators.one_market.listing import stable_outcome_graph as stable_outcome_graph
-    from enumerators.one_market.listing import stable_outcomes as stable_outcomes
+    from enumerators.one_market.outcome_lists import all_outcomes as all_outcomes
+    from enumerators.one_market.outcome_lists import stable_outcome_graph as stable_outcome_graph
+    from enumerators.one_market.outcome_lists import stable_outcomes as stable_outcomes
     from enumerators.statement import Problem as Problem
     from proofs_check.api.baseline_checking import check_against as check_against
     from proofs_check.api.baseline_saving import save_baseline as save_baseline
@@ -35,7 +35,7 @@ if TYPE_CHECKING:
 # Each module is loaded on first use, so that `matchproof --help` imports none of the solvers.
 _NAMES_BY_MODULE = {
     "enumerators.one_market.equilibria": ["nash_equilibria"],
-    "enumerators.one_market.listing": ["all_outcomes", "stable_outcome_graph", "stable_outcomes"],
+    "enumerators.one_market.outcome_lists": ["all_outcomes", "stable_outcome_graph", "stable_outcomes"],
     "enumerators.statement": ["Problem"],
     "enumerators.executor.assertions": ["assume"],
     "proofs_check.api.checking": ["check"],

@@ -38,7 +38,7 @@ def lists_of(options):
     return [ranking for length in range(len(options) + 1) for ranking in permutations(options, length)]
 
 
-def least_size(fails, scope, *, binding=False, gaps=False):
+def least_size(fails, scope, *, reserves_must_bind=False, gaps=False):
     """The size of the least market of which `fails` is true, or None."""
     kinds = [
         School(capacity, dict(zip(scope.type_names, quotas, strict=True)))
@@ -52,7 +52,8 @@ def least_size(fails, scope, *, binding=False, gaps=False):
         for types, schools in product(
             product(scope.type_names, repeat=students), product(kinds, repeat=count)
         )
-        if not binding or all(q == 0 or q < types.count(m) for s in schools for m, q in s.reserves.items())
+        if not reserves_must_bind
+        or all(q == 0 or q < types.count(m) for s in schools for m, q in s.reserves.items())
     ]
     for types, schools in sorted(settings, key=lambda setting: size_of(*setting)):
         if any(map(fails, _markets(types, schools, scope.students if gaps else len(types)))):

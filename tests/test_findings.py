@@ -25,7 +25,7 @@ def test_the_claims_shown_in_full_are_what_a_run_gives():
 
 
 def test_every_refuted_claim_is_shown_with_its_repair():
-    refuted = [claim for claim in CLAIMS.values() if claim.on_record == "refuted"]
+    refuted = [claim for claim in CLAIMS.values() if claim.expected_verdict == "refuted"]
     # That one has the market of the part before it.
     assert {claim.id for claim in refuted} - set(named_in("witness")) == {"proposition-5-seq-or"}
     assert {claim.repair for claim in refuted if claim.repair} == set(named_in("repair"))
@@ -36,5 +36,5 @@ def test_the_table_has_every_claim_as_it_is_on_record():
     rows = [line.strip("| ").split(" | ") for line in listed.splitlines() if line.startswith("| `")]
     assert [row[0] for row in rows] == [f"`{claim.id}`" + "†" * bool(claim.lean) for claim in CLAIMS.values()]
     for (_, verdict, scope), claim in zip(rows, CLAIMS.values(), strict=True):
-        assert (verdict == "**refuted**") == (claim.on_record == "refuted"), claim.id
+        assert (verdict == "**refuted**") == (claim.expected_verdict == "refuted"), claim.id
         assert verdict == "proved" or scope == str(Bounds.of(claim.scope)), claim.id

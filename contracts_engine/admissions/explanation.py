@@ -24,7 +24,7 @@ from contracts_engine.mechanisms.catalog import CATALOG, BuiltinMechanism
 from contracts_engine.model.market import Seat, Student
 from contracts_engine.model.outcome import Assignment
 from contracts_engine.model.reserves import OPEN, parts, qualifies
-from contracts_engine.model.school import Score, needs_disjoint_reserves
+from contracts_engine.model.school import Score, disjoint_reserves_message
 from contracts_engine.verification.orders import seats_in_order, steps_of
 from contracts_engine.wording import and_list, suggestion
 
@@ -127,7 +127,7 @@ def explain_student(
         category_scores or {}, [name for name in her_reserves if name in reserves]
     )
     if trait_reserves and builtin and builtin.reads_seat_lists:
-        raise InputError(needs_disjoint_reserves(str(builtin_id), trait_reserves[0]))
+        raise InputError(disjoint_reserves_message(str(builtin_id), trait_reserves[0]))
 
     known_reserves = [*reserves, her_type]
     if checking_order and not order:

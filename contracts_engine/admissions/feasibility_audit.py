@@ -16,7 +16,7 @@ from contracts_engine.admissions.scale import pair_keys, pairs_in
 from contracts_engine.errors import InputError
 from contracts_engine.model.market import SEATS
 from contracts_engine.model.outcome import UNMATCHED, Assignment
-from contracts_engine.model.reserves import over_quota, parts, qualifies
+from contracts_engine.model.reserves import over_quota_message, parts, qualifies
 from contracts_engine.verification.violation import Violation
 from contracts_engine.wording import counted
 
@@ -126,7 +126,7 @@ def _over_quota(placement: Placement) -> Iterator[Violation]:
         quotas = market.schools[name].reserves
         if market.traits_of is not None:
             # A reserve may use the unfilled seats of a narrower reserve, so the two count together.
-            fault = over_quota(holder_counts, quotas, types)
+            fault = over_quota_message(holder_counts, quotas, types)
             if fault:
                 yield Violation("over-quota", None, name, f"{name} {fault}")
             continue

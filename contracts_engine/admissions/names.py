@@ -64,14 +64,14 @@ class NameIndex:
             positions[form] = -1 if form in positions else position
         return positions
 
-    def number(self, text: str) -> int:
+    def position_of_name(self, text: str) -> int:
         """The position in the index of the name that `text` stands for, or -1 if no single name matches."""
         position = self._exact.get(text)
         return self._by_loose_form.get(_loose_form(text), -1) if position is None else position
 
     def name(self, text: str) -> str | None:
         """The name that `text` stands for, or None."""
-        position = self.number(text)
+        position = self.position_of_name(text)
         return None if position < 0 else self._names[position]
 
     def nearest(self, text: str) -> str | None:

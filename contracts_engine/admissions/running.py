@@ -26,7 +26,7 @@ from contracts_engine.mechanisms.sequential import in_stages
 from contracts_engine.mechanisms.simultaneous import choices_under, deferred_acceptance, over_subschools
 from contracts_engine.model.market import Market
 from contracts_engine.model.outcome import Assignment, Outcome
-from contracts_engine.model.school import Rule, ScoreStandIn, needs_disjoint_reserves
+from contracts_engine.model.school import Rule, ScoreStandIn, disjoint_reserves_message
 from contracts_engine.rules.catalog import RULES, TRAIT_RULES, builtin_rule
 from contracts_engine.wording import suggestion
 
@@ -138,7 +138,7 @@ def run(market: LargeMarket, name: str, rule: Rule | Mechanism | None = None) ->
         return _run_literally(market, name, rule)
     if name in FAST_PATHS:
         if market.reserve_by_traits:
-            raise InputError(needs_disjoint_reserves(name, market.reserve_by_traits))
+            raise InputError(disjoint_reserves_message(name, market.reserve_by_traits))
         return MatchResult(name, Placement.of_offers(market, FAST_PATHS[name](market)))
     if name in MECHANISMS:
         return _run_builtin_mechanism(market, name)

@@ -163,12 +163,12 @@ def _split(column: Column, names: NameIndex) -> list[Column]:
     """Split a column of whole lists into a column per ordinal. A cell that is one name stays whole."""
 
     def separates(mark: str) -> bool:
-        return any(mark in text and names.number(text) < 0 for text in column.texts)
+        return any(mark in text and names.position_of_name(text) < 0 for text in column.texts)
 
     # The default separator is a line end, which splits nothing because tidied cells have none.
     separator = next(filter(separates, _SEPARATORS), "\n")
     lists = [
-        [text] if names.number(text) >= 0 else list(map(str.strip, text.split(separator)))
+        [text] if names.position_of_name(text) >= 0 else list(map(str.strip, text.split(separator)))
         for text in column.texts
     ]
     longest = max(map(len, lists), default=1)
@@ -195,19 +195,19 @@ def ordinal_in(text: str) -> int | None:
 
 def holds_any_name(column: Column, names: NameIndex) -> bool:
     """Whether the column's sample has one of these names in it."""
-    return any(names.number(text) >= 0 for text in column.sample if text)
+    return any(names.position_of_name(text) >= 0 for text in column.sample if text)
 
 
 def _holds_only_names(column: Column, names: NameIndex) -> bool:
     """Whether the column's sample has only these names. A number could mean anything, so it never counts."""
     texts = _unpadded_sample(column)
-    return bool(texts) and all(not is_number(text) and names.number(text) >= 0 for text in texts)
+    return bool(texts) and all(not is_number(text) and names.position_of_name(text) >= 0 for text in texts)
 
 
 def _holds_mostly_names(column: Column, names: NameIndex) -> bool:
     """Whether at least half of the sample's texts are these names. True for an empty column too."""
     texts = _unpadded_sample(column)
-    return sum(names.number(text) >= 0 for text in texts) * 2 >= len(texts)
+    return sum(names.position_of_name(text) >= 0 for text in texts) * 2 >= len(texts)
 
 
 def _unpadded_sample(column: Column) -> list[str]:
@@ -222,7 +222,7 @@ def school_in_header(header: str, schools: NameIndex) -> int:
     unbracketed = [ending[:-1] for ending in endings if ending.endswith(("]", ")"))]
     for candidate in (header, *endings, *unbracketed):
         if name := schools.nearest(candidate.strip()):
-            return schools.number(name)
+            return schools.position_of_name(name)
     return -1
 
 

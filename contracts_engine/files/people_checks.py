@@ -104,7 +104,9 @@ def why_student_column_matters(
     if lacks_scores and _SCORE_WORD.search(header) and any(map(is_number, texts)):
         return "looks like a score, and no other is given. Give --column score=HEADER"
     reserves = NameIndex(sorted(name for name in type_names.reserve_words if not name.isdecimal()))
-    names_a_reserve = any(reserves.number(name) >= 0 for text in texts for name in listed_names(text))
+    names_a_reserve = any(
+        reserves.position_of_name(name) >= 0 for text in texts for name in listed_names(text)
+    )
     # A column that fills the whole sample with distinct texts probably holds free-form remarks. Those may
     # name a reserve by chance, so the column is let through.
     if names_a_reserve and len(texts) < SAMPLE_SIZE:

@@ -238,7 +238,7 @@ class Table:
         if not padding:
             return column
         index = NameIndex(names)
-        padding = {text for text in padding if index.number(text) < 0}
+        padding = {text for text in padding if index.position_of_name(text) < 0}
         if padding:
             self.faults.note_once(
                 f"{self.name}: {and_list(sorted(map(quoted, padding)))} in a list read as empty."
@@ -251,7 +251,7 @@ class Table:
         An unknown name is reported as 'is not `description`', as in 'is not a student'.
         """
         index = NameIndex(names)
-        by_code = np.array([index.number(text) if text else -1 for text in column.texts], np.int32)
+        by_code = np.array([index.position_of_name(text) if text else -1 for text in column.texts], np.int32)
         positions = by_code[column.codes]
         unknown = (positions < 0) & column.filled
         self.complain(column, unknown, lambda row: f"is not {description}{suggestion(column[row], names)}")

@@ -13,7 +13,7 @@ from contracts_engine.model.school import Score
 from contracts_engine.wording import quoted
 
 
-def typed_number(option: str, text: str, decimal: str | None) -> Score:
+def entered_number(option: str, text: str, decimal: str | None) -> Score:
     """The number in `text`. An error names the `option` that it was given for."""
     numbers, complaints = read_numbers([tidy(text)], decimal, delimiter=None)
     if complaints:
@@ -21,10 +21,10 @@ def typed_number(option: str, text: str, decimal: str | None) -> Score:
     return simplest_number(numbers[0])
 
 
-def typed_tie_value(text: str, decimal: str | None, date_order: str | None) -> str:
+def entered_tie_value(text: str, decimal: str | None, date_order: str | None) -> str:
     """A student's value in a tie-break column, as cutoffs publish it: a number or an ISO date."""
     if not looks_like_a_date(tidy(text)):
-        return str(typed_number("--tie-value", text, decimal))
+        return str(entered_number("--tie-value", text, decimal))
     dates, complaints = read_dates([tidy(text)], date_order)
     if complaints:
         raise InputError(f"--tie-value: {quoted(text)} {complaints[0]}")

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, Self
 from contracts_engine.errors import InputError
 from contracts_engine.model.extra_field import extended
 from contracts_engine.model.market import SEATS, Market, Seat
-from contracts_engine.model.reserves import over_quota
+from contracts_engine.model.reserves import over_quota_message
 from contracts_engine.model.school import Applicant, Choice, best_first
 
 
@@ -137,7 +137,7 @@ def require_feasible(market: Market, outcome: Outcome) -> None:
             raise InputError(f"the outcome gives {name} {seats} students, above its capacity of {capacity}")
     types = {student.type for student in market.students}
     for name, holder_counts in holders_at.items():
-        fault = over_quota(holder_counts, market.schools[name].reserves, types, f" at {name}")
+        fault = over_quota_message(holder_counts, market.schools[name].reserves, types, f" at {name}")
         if fault:
             raise InputError(f"the outcome {fault}")
 

@@ -92,7 +92,7 @@ def seat_pools(
     return [tuple(sorted(pool)) for pool in pools]
 
 
-def over_quota(
+def over_quota_message(
     holder_counts: Mapping[str, int], quotas: Mapping[str, int], types: Collection[str], where: str = ""
 ) -> str | None:
     """Describe the first pool of reserves that has more holders than seats, or return None if none has.
@@ -100,7 +100,7 @@ def over_quota(
     The description starts with its verb, so that the caller can put a subject in front. `where` is a phrase
     such as " at s1".
 
-    >>> over_quota({"SC": 2}, {"SC": 1}, types=["SC"])
+    >>> over_quota_message({"SC": 2}, {"SC": 1}, types=["SC"])
     'gives type SC 2 reserved, above its quota of 1'
     """
     overfull = [name for name, count in holder_counts.items() if count > quotas.get(name, 0)]

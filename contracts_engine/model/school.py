@@ -298,7 +298,7 @@ def reserve_beyond_type(applicant: Applicant, reserves: Iterable[str]) -> str | 
     return next((name for name in reserves if name != applicant.type and applicant.qualifies(name)), None)
 
 
-def needs_disjoint_reserves(procedure: str, reserve: str) -> str:
+def disjoint_reserves_message(procedure: str, reserve: str) -> str:
     """The message for a procedure that knows only types, when it meets a reserve that goes by traits."""
     return (
         f"{procedure} gives each student only her type's reserve, but {reserve!r} goes by traits. "
@@ -318,7 +318,7 @@ def best_of_each_type(quotas: Mapping[str, int], applicants: Iterable[Applicant]
             reserves_with_seats = filter(quotas.get, quotas)
             trait_reserve = reserve_beyond_type(applicant, reserves_with_seats)
             if trait_reserve:
-                raise InputError(needs_disjoint_reserves("this procedure", trait_reserve))
+                raise InputError(disjoint_reserves_message("this procedure", trait_reserve))
         seen_of_type[applicant.type] += 1
         if seen_of_type[applicant.type] <= quotas.get(applicant.type, 0):
             chosen.append(applicant)

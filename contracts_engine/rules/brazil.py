@@ -76,7 +76,10 @@ def _rule_with_reserves(name: str, reserves: Sequence[str]) -> Callable[[RuleTex
                 )
 
     markets = IntendedMarkets(
-        named=("P", "L", "M"), usual_traits=("P", "P+L", "P+M"), reserves=tuple(reserves), full_reserves=True
+        names_mentioned=("P", "L", "M"),
+        usual_traits=("P", "P+L", "P+M"),
+        reserves=tuple(reserves),
+        full_reserves=True,
     )
     return lambda text: meant_for(markets, SymbolicRule(text, name, requires))
 

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from contracts_engine.errors import InfeasibleChoiceError, InputError, RuleError
-from contracts_engine.model.reserves import over_quota
+from contracts_engine.model.reserves import over_quota_message
 from contracts_engine.model.school import Applicant, Choice, Rule, School
 
 _MATCHPROOF_FOLDERS = tuple(
@@ -69,7 +69,7 @@ def check_choice(school: School, applicants: tuple[Applicant, ...], choice: obje
     # Holders beyond a quota may still fit in a narrower reserve's unfilled seats, as P's may in those of P+L.
     # That check is slow, so it runs only if some quota is exceeded.
     if exceeds_a_quota:
-        excess_in_words = over_quota(
+        excess_in_words = over_quota_message(
             holder_counts, school.reserves, {applicant.type for applicant in applicants}
         )
         if excess_in_words:

@@ -44,7 +44,7 @@ def cascade(order: Sequence[str]) -> SymbolicRule:
         late_holders = school.fill_in_turn(unseated - open_holders, after_open)
         return school.seating(open_holders, early_holders | late_holders)
 
-    markets = IntendedMarkets(named=tuple(step for step in steps if step != "open"))
+    markets = IntendedMarkets(names_mentioned=tuple(step for step in steps if step != "open"))
     return meant_for(markets, SymbolicRule(text, f"cascade:{','.join(steps)}"))
 
 

@@ -13,7 +13,7 @@ class IntendedMarkets(NamedTuple):
     """What a check must put in its markets to exercise a rule."""
 
     # The traits or types that the rule mentions by name.
-    named: tuple[str, ...] = ()
+    names_mentioned: tuple[str, ...] = ()
     # The traits to search if the user gives none.
     usual_traits: tuple[str, ...] = ()
     # The types that each have a separate share of a school's seats, as India's vertical categories do.

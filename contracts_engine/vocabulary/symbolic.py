@@ -21,7 +21,7 @@ from contracts_engine.model.school import (
     Applicant,
     Choice,
     School,
-    needs_disjoint_reserves,
+    disjoint_reserves_message,
     traced_reserves,
 )
 from contracts_engine.vocabulary.classes import ApplicantClass
@@ -68,7 +68,7 @@ class SymbolicSchool:
         """Raise an InputError if a reserve goes by traits. `what` names the procedure, for the message."""
         if self.overlapping:
             name = next(name for name in self.reserve_names if name not in self.types)
-            raise InputError(needs_disjoint_reserves(what, name))
+            raise InputError(disjoint_reserves_message(what, name))
 
     def fill_reserves(self, group: Group) -> Group:
         """The best applicants of each type in `group`, up to that type's quota."""

@@ -127,7 +127,7 @@ class Formula:
             unknowns |= dict.fromkeys(unknown.names, 1 if _is_one_student(unknown) else 0)
         quotas = (quota.value(model) for quota in reading.quotas.values())
         school = reading.kinds.school(reading.seats.value(model), quotas)
-        return Case(school, tuple(cell.kind for cell in cells), unknowns, searched=reading.kinds)
+        return Case(school, tuple(cell.kind for cell in cells), unknowns, scope_kinds=reading.kinds)
 
 
 def _is_one_student(unknown: Unknown) -> bool:

@@ -12,14 +12,14 @@ from itertools import islice
 from typing import cast
 
 from contracts_engine.model.school import Rule, School, Score
-from enumerators.case import MARKET_SIZE, Case
+from enumerators.case import MARKET_SIZE_SLICE, Case
 from enumerators.choice_tables.table_search import CALLS_A_SECOND, schools_in_a_shard
 from enumerators.choice_tables.tabulate import lists_of
 from enumerators.executor.assertions import FAILED, UNMET, Assertion
-from enumerators.executor.at_school import NO_PROBING, Piece, RuleCaller, rule_callers
+from enumerators.executor.at_school import NO_SPOT_CHECKS, Piece, RuleCaller, rule_callers
 from enumerators.executor.code import UserCode
 from enumerators.executor.faults import BrokenRuleError
-from enumerators.running.runner import Runner, Searched
+from enumerators.running.runner import Runner, SearchSummary
 from enumerators.running.shards import Finding, Level, Remark, Tally, least
 from enumerators.scope import Scope, require_within_reach, schools_in
 from enumerators.scores.coverage import rounding_remark, unfollowed_remark
@@ -39,13 +39,13 @@ class AssertionSearch:
     # Whether the statement must run outside the calling process.
     isolated: bool
 
-    def require_within_reach(self, patience: float) -> None:
+    def require_within_reach(self, most_core_seconds: float) -> None:
         def seconds(scope: Scope) -> int:
             return scope.markets() * (scope.students + 1) // CALLS_A_SECOND
 
-        require_within_reach(self.scope, Scope.markets, seconds, patience)
+        require_within_reach(self.scope, Scope.markets, seconds, most_core_seconds)
 
-    def run(self, name: str, runner: Runner) -> Searched:
+    def run(self, name: str, runner: Runner) -> SearchSummary:
         lines_seen = 0
 
         def note_lines(so_far: Tally) -> bool:
@@ -101,7 +101,7 @@ class _Shard:
                 for classes in lists:
                     case = Case(school, tuple(caller.classes[number] for number in classes))
                     market_count += 1
-                    if finding is not None and case.size > finding.size[MARKET_SIZE]:
+                    if finding is not None and case.size > finding.size[MARKET_SIZE_SLICE]:
                         continue
                     try:
                         pieces = _pieces(caller, classes, remarks)
@@ -157,5 +157,5 @@ def _failures(
 
 
 def _fails_on(caller: RuleCaller, classes: Sequence[int], scores: tuple[Score, ...]) -> bool:
-    [(_, (status, _))] = caller.pieces(classes, Fixed(scores), probing=NO_PROBING)
+    [(_, (status, _))] = caller.pieces(classes, Fixed(scores), spot_checks=NO_SPOT_CHECKS)
     return status == FAILED

@@ -20,7 +20,7 @@ import numpy as np
 from contracts_engine.model.school import School
 from contracts_engine.vocabulary.concrete import places as places_in
 from contracts_engine.vocabulary.terms import Term, subterms
-from enumerators.case import Case, oddness_of_scores
+from enumerators.case import Case, score_complexity
 from enumerators.choice_tables.masks import Array, MasksReading, mask_type
 from enumerators.choice_tables.problems import Problems, problems_on
 from enumerators.choice_tables.tabulate import Choices
@@ -111,12 +111,12 @@ class Rows:
         # A new row has the scores that its old row and its piece share. The shared scores are worked out once
         # for each pair of a group and a piece's part.
         stride = max(len(table.parts) for table in needed_tables)
-        pairs, pair_of_row = _distinct(group_of_row[row] * stride + joined.where[piece])
+        pairs, pair_of_row = _distinct(group_of_row[row] * stride + joined.part_index[piece])
         part_numbers: dict[Scores, int] = {}
         part_of_pair = []
         for pair in pairs:
-            group, where = divmod(pair, stride)
-            piece_scores = needed_tables[table_of_group[group]].parts[where]
+            group, part_index = divmod(pair, stride)
+            piece_scores = needed_tables[table_of_group[group]].parts[part_index]
             shared = group_scores[group].meet(piece_scores, group_places[group])
             if shared is None:
                 part_of_pair.append(_EMPTY_PART)
@@ -140,7 +140,7 @@ def _end_to_end(tables: Sequence[Choices]) -> Choices:
         counts=np.concatenate([table.counts for table in tables]),
         open=np.concatenate([table.open for table in tables]),
         reserved=np.concatenate([table.reserved for table in tables]),
-        where=np.concatenate([table.where for table in tables]),
+        part_index=np.concatenate([table.part_index for table in tables]),
         parts=(),
     )
 
@@ -338,5 +338,5 @@ def smallest_failing_cases(
     if at_most is not None and next(iter(cases.values())).size > at_most:
         return []
     examples = [(row, scores) for row in sorted(cases) for scores in rows.parts[rows.part[row]].examples]
-    examples.sort(key=lambda example: oddness_of_scores(example[1]))
-    return [replace(cases[row], scores=scores, searched=rows.kinds) for row, scores in examples]
+    examples.sort(key=lambda example: score_complexity(example[1]))
+    return [replace(cases[row], scores=scores, scope_kinds=rows.kinds) for row, scores in examples]

@@ -14,11 +14,11 @@ import numpy as np
 
 from contracts_engine.errors import RuleError
 from contracts_engine.model.school import Rule, School
-from enumerators.case import MARKET_SIZE, Case, CaseReading
+from enumerators.case import MARKET_SIZE_SLICE, Case, CaseReading
 from enumerators.choice_tables.judging import Cases, Layout, Rows, smallest_failing_cases
 from enumerators.choice_tables.masks import MasksReading
 from enumerators.choice_tables.tabulate import Choices, choices
-from enumerators.executor.at_school import NO_PROBING, USUAL_PROBING, RuleCaller
+from enumerators.executor.at_school import NO_SPOT_CHECKS, USUAL_SPOT_CHECKS, RuleCaller
 from enumerators.executor.faults import BrokenRuleError
 from enumerators.executor.watchdog import Hang
 from enumerators.running.shards import Finding, Tally, least
@@ -130,11 +130,11 @@ class SchoolJudge:
         return {places: caller.samples(places) for places in self._place_counts if places <= most_places}
 
     def _make_table(self, rule: int, scores: Scores) -> Choices:
-        # To probe a list is to pose it again with changes that should not matter, such as other ids. Lists of
-        # other lengths are not probed here, because other levels of the search probe them.
-        probing = USUAL_PROBING if scores.places == self._students else NO_PROBING
+        # A spot check poses a list again with changes that should not matter, such as other ids. Lists of
+        # other lengths get none here, because other levels of the search check them.
+        spot_checks = USUAL_SPOT_CHECKS if scores.places == self._students else NO_SPOT_CHECKS
         try:
-            return choices(self._callers[rule], scores, probing)
+            return choices(self._callers[rule], scores, spot_checks)
         except BrokenRuleError as error:
             raise BrokenRuleError(finding_with_rule(rule, error)) from None
 
@@ -163,7 +163,7 @@ class SchoolJudge:
         if failing.any():
             least_so_far = self._findings[name]
             smallest_cases = smallest_failing_cases(
-                rows, failing, self._school, least_so_far.size[MARKET_SIZE] if least_so_far else None
+                rows, failing, self._school, least_so_far.size[MARKET_SIZE_SLICE] if least_so_far else None
             )
             self._findings[name] = least([least_so_far, self._first_confirmed(statement, smallest_cases)])
 

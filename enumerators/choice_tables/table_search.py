@@ -14,16 +14,16 @@ from math import factorial
 
 from contracts_engine.model.school import Rule, School
 from contracts_engine.rules.symmetries import declared
-from enumerators.case import MARKET_SIZE
+from enumerators.case import MARKET_SIZE_SLICE
 from enumerators.choice_tables.problems import problems_fit
 from enumerators.choice_tables.school_judge import SchoolJudge, finding_with_rule, shared_cases
 from enumerators.choice_tables.tabulate import lists_of
-from enumerators.executor.at_school import FULL_PROBING, USUAL_PROBING, RuleCaller, rule_callers
+from enumerators.executor.at_school import ALL_SPOT_CHECKS, USUAL_SPOT_CHECKS, RuleCaller, rule_callers
 from enumerators.executor.code import UserCode
 from enumerators.executor.faults import BrokenRuleError
 from enumerators.executor.habits import NO_HABITS, Habits
 from enumerators.executor.watchdog import CALL_TIMEOUT
-from enumerators.running.runner import Runner, Searched
+from enumerators.running.runner import Runner, SearchSummary
 from enumerators.running.shards import Finding, Level, Shard, Tally
 from enumerators.scope import Scope, require_within_reach, schools_in
 from enumerators.scores.inequalities import Unfollowed
@@ -83,11 +83,11 @@ class TableSearch:
         renaming_count = factorial(scope.types) if self.symmetric else 1
         return scope.markets() // CALLS_A_SECOND // renaming_count
 
-    def require_within_reach(self, patience: float) -> None:
-        require_within_reach(self.scope, Scope.markets, self.seconds, patience, problems_fit)
+    def require_within_reach(self, most_core_seconds: float) -> None:
+        require_within_reach(self.scope, Scope.markets, self.seconds, most_core_seconds, problems_fit)
 
-    def run(self, name: str, runner: Runner) -> Searched:
-        self.require_within_reach(runner.patience)
+    def run(self, name: str, runner: Runner) -> SearchSummary:
+        self.require_within_reach(runner.most_core_seconds)
         # The total tally of the finished levels. A level's shards are made only when its turn comes.
         so_far = Tally()
 
@@ -120,16 +120,16 @@ class TableSearch:
         # A rule's fault stopped the last level midway, so that level's tally depends on the workers' timing.
         # Keep only the tally of the finished levels.
         fault_search = self._least_fault(fault, name, runner)
-        return Searched(
+        return SearchSummary(
             replace(so_far, finding=fault_search.tally.finding or fault), None, fault_search.stopped
         )
 
-    def _least_fault(self, fault: Finding, name: str, runner: Runner) -> Searched:
+    def _least_fault(self, fault: Finding, name: str, runner: Runner) -> SearchSummary:
         """Search the markets that are no larger than `fault` for the least where the same rule breaks."""
         students = fault.size[0]
         shard = LeastFault(self, self.code, fault.data["rule"], range(students + 1), fault.size)
         level = Level(students, lambda: [shard], seconds=0, isolated=self.isolated)
-        return runner.search(f"{name}: faults below {fault.size[MARKET_SIZE]}", [level])
+        return runner.search(f"{name}: faults below {fault.size[MARKET_SIZE_SLICE]}", [level])
 
     def _shards(self, students: int, statements: Mapping[str, Statement], lines_seen: int) -> Iterator[Shard]:
         """The shards of one level: any tests of what the rules declare, and then the schools."""
@@ -186,7 +186,7 @@ class TableShard:
 
 @dataclass(frozen=True)
 class LeastFault:
-    """A shard that finds the least market in which one rule breaks. It tries `_probe` on each list."""
+    """A shard that finds the least market in which one rule breaks. It tries `_vary` on each list."""
 
     search: TableSearch
     code: UserCode
@@ -209,7 +209,7 @@ class LeastFault:
                 # Markets as large as the known fault are searched too. That fault is whichever one a worker
                 # met first, so it may not be the least of its size.
                 size = students, 1, types_in_use, school.capacity, school.capacity - school.open_quota
-                if self.at_most is not None and size > self.at_most[MARKET_SIZE]:
+                if self.at_most is not None and size > self.at_most[MARKET_SIZE_SLICE]:
                     break
                 caller.go_to(school)
                 reserves = {names.index(name) for name, quota in school.reserves.items() if quota}
@@ -218,13 +218,13 @@ class LeastFault:
                 for classes in lists_of(scope.class_count, students):
                     if len(reserves.union(classes)) == types_in_use:
                         try:
-                            _probe(caller, classes)
+                            _vary(caller, classes)
                         except BrokenRuleError as error:
                             return Tally(finding=finding_with_rule(self.rule, error))
         return Tally()
 
 
-def _probe(caller: RuleCaller, classes: Sequence[int]) -> None:
+def _vary(caller: RuleCaller, classes: Sequence[int]) -> None:
     """Put one list to the rule in every variant that should not change its choice, such as with other ids.
 
     Raises BrokenRuleError if the rule breaks.
@@ -232,7 +232,7 @@ def _probe(caller: RuleCaller, classes: Sequence[int]) -> None:
     try:
         all_scores = region(len(classes), caller.scope.scores)
         if all_scores.is_inhabited:
-            caller.pieces(classes, all_scores, probing=FULL_PROBING)
+            caller.pieces(classes, all_scores, spot_checks=ALL_SPOT_CHECKS)
     except Unfollowed:
         for number, scores in enumerate(caller.samples(len(classes))):
-            caller.pieces(classes, scores, probing=FULL_PROBING if number == 0 else USUAL_PROBING)
+            caller.pieces(classes, scores, spot_checks=ALL_SPOT_CHECKS if number == 0 else USUAL_SPOT_CHECKS)

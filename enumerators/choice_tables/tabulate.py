@@ -20,7 +20,7 @@ from contracts_engine.vocabulary.symbolic import Seating, SymbolicRule
 from contracts_engine.vocabulary.terms import Term
 from enumerators.choice_tables.masks import Array, MasksReading, mask_type
 from enumerators.choice_tables.problems import problems_on
-from enumerators.executor.at_school import USUAL_PROBING, Piece, RuleCaller, rule_callers
+from enumerators.executor.at_school import USUAL_SPOT_CHECKS, Piece, RuleCaller, rule_callers
 from enumerators.executor.code import UserCode
 from enumerators.kinds import Kinds
 from enumerators.scope import Scope
@@ -33,11 +33,11 @@ class Choices(NamedTuple):
 
     # For each list, how many pieces it has.
     counts: Array
-    # For each piece, the mask of open seats, the packed mask of reserved seats, and `where` its scores are:
+    # For each piece, the mask of open seats, the packed mask of reserved seats, and where its scores are:
     # the index of its part in `parts`.
     open: Array
     reserved: Array
-    where: Array
+    part_index: Array
     # The distinct parts of the scores.
     parts: Sequence[Scores]
 
@@ -50,13 +50,13 @@ class Choices(NamedTuple):
             for pieces in lists
             for part, seats in pieces
         ]
-        open_seats, reserved, where = np.array(rows, np.int64).T
+        open_seats, reserved, part_index = np.array(rows, np.int64).T
         counts = np.array([len(pieces) for pieces in lists])
-        return cls(counts, open_seats, reserved, where, list(part_numbers))
+        return cls(counts, open_seats, reserved, part_index, list(part_numbers))
 
     def by_list(self) -> list[list[Piece]]:
         """The pieces of each list, as `of` takes them."""
-        parts = map(self.parts.__getitem__, self.where.tolist())
+        parts = map(self.parts.__getitem__, self.part_index.tolist())
         seats = zip(self.open.tolist(), self.reserved.tolist(), strict=True)
         pieces = zip(parts, seats, strict=True)
         return [[next(pieces) for _ in range(count)] for count in self.counts.tolist()]
@@ -68,7 +68,7 @@ def lists_of(class_count: int, students: int) -> list[tuple[int, ...]]:
     return list(product(range(class_count), repeat=students))
 
 
-def choices(caller: RuleCaller, scores: Scores, probing: int = USUAL_PROBING) -> Choices:
+def choices(caller: RuleCaller, scores: Scores, spot_checks: int = USUAL_SPOT_CHECKS) -> Choices:
     """The choices of the caller's rule, at the caller's school, from every list on these scores.
 
     Raises BrokenRuleError, or Unfollowed if the rule does something with scores that their stand-ins cannot
@@ -76,7 +76,7 @@ def choices(caller: RuleCaller, scores: Scores, probing: int = USUAL_PROBING) ->
     """
     lists = lists_of(len(caller.classes), scores.places)
     if not isinstance(caller.rule, SymbolicRule):
-        return Choices.of(caller.every_list(lists, scores, probing))
+        return Choices.of(caller.every_list(lists, scores, spot_checks))
     # A symbolic rule sees only the order of scores. So each list has one piece, and all are read at once.
     bits = (1 << np.arange(scores.places)).astype(mask_type(scores.places))
     classes = np.array(lists).reshape(len(lists), scores.places)
@@ -90,7 +90,7 @@ def choices(caller: RuleCaller, scores: Scores, probing: int = USUAL_PROBING) ->
         counts=np.ones(len(lists), int),
         open=open_seats,
         reserved=packed(reserved),
-        where=np.zeros(len(lists), np.int32),
+        part_index=np.zeros(len(lists), np.int32),
         parts=[scores],
     )
 

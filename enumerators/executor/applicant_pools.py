@@ -11,7 +11,7 @@ from itertools import count
 
 from contracts_engine.model.school import Applicant, School, Score
 from enumerators.executor.faults import TOP_SCORE, Variant
-from enumerators.kinds import member_of
+from enumerators.kinds import applicant_of_class
 
 
 class Pool:
@@ -36,7 +36,8 @@ class Pool:
 def new_pool(classes: tuple[str, ...], scores: Sequence[Score]) -> Pool:
     """A pool with one place for each score, best first. Its applicants have the ids i1, i2 and so on."""
     columns = [
-        [member_of(kind, f"i{rank}", score) for kind in classes] for rank, score in enumerate(scores, 1)
+        [applicant_of_class(kind, f"i{rank}", score) for kind in classes]
+        for rank, score in enumerate(scores, 1)
     ]
     return Pool(columns)
 

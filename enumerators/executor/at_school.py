@@ -7,8 +7,8 @@ unnoticed, so a `RuleCaller` also spot-checks its results:
 To *confirm* a piece is to run the rule on ordinary numbers from within it. If the choice differs, the rule
 cannot be followed, and the search falls back on sample scores.
 
-To *probe* a list is to run the rule on a `Variant` of it that should change nothing, such as the list with
-other ids. If the choice differs, the rule is broken. (The `Probe` of `probes.py` is unrelated.)
+To *vary* a list is to run the rule on a `Variant` of it that should change nothing, such as the list with
+other ids. If the choice differs, the rule is broken.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -25,7 +25,7 @@ from contracts_engine.wording import and_list
 from enumerators.executor.applicant_pools import Pool, cached_pool, new_pool, pool_in_variant
 from enumerators.executor.assertions import FAILED, Assertion
 from enumerators.executor.caches import prepare_caches
-from enumerators.executor.calls import EVERY_LINE, PROBE_EVERY, REPEATS, Executor, executing
+from enumerators.executor.calls import EVERY_LINE, REPEATS, SPOT_CHECK_EVERY, Executor, executing
 from enumerators.executor.code import UserCode
 from enumerators.executor.faults import (
     ID_DRAWS,
@@ -49,15 +49,15 @@ from enumerators.scores.samples import RANDOM_SAMPLES, samples
 from enumerators.scores.unknown import Path, unknown_scores
 from enumerators.seat_masks import choice_of, masks_of, packed
 
-# Lists of up to this many applicants are probed in every variant, unless the code is slow. Of the other
-# lists, one in PROBE_EVERY is probed, in one variant.
-ALWAYS_PROBED = 2
+# Lists of up to this many applicants are run in every variant, unless the code is slow. Of the other
+# lists, one in SPOT_CHECK_EVERY is run in one variant.
+LONGEST_ALWAYS_VARIED = 2
 # Code that is known to read ids is run on many random ids in lists up to this length, to find a witness.
 LONGEST_WITH_DRAWN_IDS = 3
 
-# The values of `probing`: make no spot checks, as for a list that has had them already; probe the usual share
-# of the lists; or probe in every variant.
-NO_PROBING, USUAL_PROBING, FULL_PROBING = range(3)
+# The values of `spot_checks`: make none, as for a list that has had them already; check the usual share of
+# the lists; or run every variant.
+NO_SPOT_CHECKS, USUAL_SPOT_CHECKS, ALL_SPOT_CHECKS = range(3)
 
 # A choice, as two integers. The first is the mask of the places in the ranking that get open seats. The
 # second gives the holders of reserved seats, as `seat_masks.packed` encodes them.
@@ -99,8 +99,8 @@ class RuleCaller:
         # For each choice that has passed the full check: the mask of all the list's places, and the union of
         # `Pool.bits` over the holders of reserved seats.
         self._within_quotas: set[tuple[int, int]] = set()
-        # This counts the lists, to pick those that are probed. It starts from a number that depends on the
-        # school alone, so that the probes are the same however a search is divided.
+        # This counts the lists, to pick those that are checked. It starts from a number that depends on the
+        # school alone, so that the checks are the same however a search is divided.
         self._turn = sum(seats * 7**n for n, seats in enumerate((school.capacity, *school.reserves.values())))
 
     def samples(self, places: int) -> list[Fixed]:
@@ -109,7 +109,7 @@ class RuleCaller:
         return list(map(Fixed, samples(places, self.scope.scores, self._constants, drawn)))
 
     def pieces(
-        self, class_numbers: Sequence[int], scores: Scores, probing: int = USUAL_PROBING
+        self, class_numbers: Sequence[int], scores: Scores, spot_checks: int = USUAL_SPOT_CHECKS
     ) -> list[Piece]:
         """Cut `scores` into pieces by the rule's choice from this list.
 
@@ -117,29 +117,35 @@ class RuleCaller:
         followed on unknown scores.
         """
         self._turn += 1
-        if probing == USUAL_PROBING and len(class_numbers) <= ALWAYS_PROBED and not self._habits.slow_seconds:
-            probing = FULL_PROBING
-        is_probe_due = probing == FULL_PROBING or (probing and not self._turn % PROBE_EVERY)
+        if (
+            spot_checks == USUAL_SPOT_CHECKS
+            and len(class_numbers) <= LONGEST_ALWAYS_VARIED
+            and not self._habits.slow_seconds
+        ):
+            spot_checks = ALL_SPOT_CHECKS
+        is_check_due = spot_checks == ALL_SPOT_CHECKS or (spot_checks and not self._turn % SPOT_CHECK_EVERY)
 
         if isinstance(scores, Fixed):
             pieces: list[Piece] = [(scores, self._on_numbers(class_numbers, scores.example))]
         else:
-            pieces = self._follow(class_numbers, scores, confirming=bool(probing))
-            if is_probe_due and (sampled := samples(len(class_numbers), self.scope.scores, self._constants)):
-                self._confirm_sample(class_numbers, pieces, sampled[self._turn // PROBE_EVERY % len(sampled)])
+            pieces = self._follow(class_numbers, scores, confirming=bool(spot_checks))
+            if is_check_due and (sampled := samples(len(class_numbers), self.scope.scores, self._constants)):
+                self._confirm_sample(
+                    class_numbers, pieces, sampled[self._turn // SPOT_CHECK_EVERY % len(sampled)]
+                )
 
-        if probing and self._habits.reads_ids and len(class_numbers) <= LONGEST_WITH_DRAWN_IDS:
+        if spot_checks and self._habits.reads_ids and len(class_numbers) <= LONGEST_WITH_DRAWN_IDS:
             self._raise_if_broken(class_numbers, pieces[0][0].example, (0,), ID_DRAWS)
         if len(pieces) > 1 and declared(self.rule).scores:
             # The rule declares that only the ranking matters, yet its course depended on a score's value.
-            probing = FULL_PROBING
-        if probing == FULL_PROBING:
+            spot_checks = ALL_SPOT_CHECKS
+        if spot_checks == ALL_SPOT_CHECKS:
             for part, seats in pieces:
-                self._probe(class_numbers, part.example, seats, self._variants, (0, 1))
-        elif is_probe_due:
-            turn = self._turn // PROBE_EVERY
+                self._vary(class_numbers, part.example, seats, self._variants, (0, 1))
+        elif is_check_due:
+            turn = self._turn // SPOT_CHECK_EVERY
             part, seats = pieces[turn % len(pieces)]
-            self._probe(
+            self._vary(
                 class_numbers, part.example, seats, [self._variants[turn % len(self._variants)]], (turn,)
             )
 
@@ -148,7 +154,7 @@ class RuleCaller:
         return [(scores, pieces[0][1])]
 
     def every_list(
-        self, lists: Iterable[Sequence[int]], scores: Scores, probing: int
+        self, lists: Iterable[Sequence[int]], scores: Scores, spot_checks: int
     ) -> Iterator[list[Piece]]:
         """The `pieces` of every list of one length. `lists` must be complete and in lexicographic order.
 
@@ -157,20 +163,20 @@ class RuleCaller:
         """
         remaining = iter(lists)
         needs_all_checks = self._habits.scores_unfollowed or self._habits.reads_ids
-        if isinstance(scores, Region) and scores.places > ALWAYS_PROBED and not needs_all_checks:
+        if isinstance(scores, Region) and scores.places > LONGEST_ALWAYS_VARIED and not needs_all_checks:
             path, pool = self._unknowns_for(scores)
             for applicants, class_numbers in zip(product(*pool.columns), remaining, strict=True):
-                if probing and not (self._turn + 1) % PROBE_EVERY:
-                    yield self.pieces(class_numbers, scores, probing)
+                if spot_checks and not (self._turn + 1) % SPOT_CHECK_EVERY:
+                    yield self.pieces(class_numbers, scores, spot_checks)
                     continue
                 self.executor.start([path], (scores,))
                 seats = self._on_unknowns(path, class_numbers, applicants, pool)
                 if path.compared:
-                    yield self.pieces(class_numbers, scores, probing)
+                    yield self.pieces(class_numbers, scores, spot_checks)
                     break
                 self._turn += 1
                 yield [(scores, seats)]
-        yield from (self.pieces(class_numbers, scores, probing) for class_numbers in remaining)
+        yield from (self.pieces(class_numbers, scores, spot_checks) for class_numbers in remaining)
 
     @cached_property
     def _variants(self) -> list[Variant]:
@@ -314,7 +320,7 @@ class RuleCaller:
         in_words = and_list([*map(str, scores)]) or "nobody"
         raise Unfollowed(f"it treats an unknown score otherwise than the numbers {in_words}")
 
-    def _probe(
+    def _vary(
         self,
         class_numbers: Sequence[int],
         scores: tuple[Score, ...],
@@ -332,7 +338,7 @@ class RuleCaller:
                     and scores not in self.rounded
                 ):
                     self._raise_if_broken(class_numbers, scores, (seed,))
-                    self._raise_for_unsteady_probe(class_numbers, scores, seats)
+                    self._raise_for_unsteady_variant(class_numbers, scores, seats)
 
     def _agrees(
         self,
@@ -355,10 +361,10 @@ class RuleCaller:
             return False
         return posed_seats == seats_by_rank(choice_of(self.kinds, applicants, *seats), applicants)
 
-    def _raise_for_unsteady_probe(
+    def _raise_for_unsteady_variant(
         self, class_numbers: Sequence[int], scores: tuple[Score, ...], seats: Seats
     ) -> NoReturn:
-        """Raise for a probe that failed and then passed: either a stand-in or chance swayed the rule."""
+        """Raise for a variant that failed and then passed: either a stand-in or chance swayed the rule."""
         if self._unknowns and self._on_numbers(class_numbers, scores) != seats:
             self._give_up_following(class_numbers, scores)
         raise BrokenRuleError.at(self.school, self._applicants(class_numbers, scores), UNREPEATABLE)
@@ -399,7 +405,7 @@ class StatementCaller(RuleCaller):
             path.compared = False
             return FAILED, 0
 
-    def _probe(self, class_numbers: Sequence[int], scores: tuple[Score, ...], seats: Seats, *_: Any) -> None:
+    def _vary(self, class_numbers: Sequence[int], scores: tuple[Score, ...], seats: Seats, *_: Any) -> None:
         """Ask again, and then with other ids. A statement declares no symmetry, so has no other variant."""
         if self._on_numbers(class_numbers, scores) != seats and scores not in self.rounded:
             if self._unknowns:

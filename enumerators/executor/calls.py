@@ -14,7 +14,7 @@ from enumerators.executor.code import UserCode
 from enumerators.executor.lines import LineWatcher
 from enumerators.executor.logged_scores import current_location
 from enumerators.executor.order import OrderWatch
-from enumerators.executor.watchdog import Watchdog, watching
+from enumerators.executor.watchdog import Watchdog, timed_and_muted
 from enumerators.running.debugging import quits_debugger
 from enumerators.running.shards import Remark
 from enumerators.scores.inequalities import Unfollowed
@@ -26,7 +26,7 @@ from enumerators.scores.unknown import PLACEHOLDER, Path, UnknownScore
 MOST_PIECES = 2000
 TOO_MANY_PIECES = f"its comparisons of scores come out in over {MOST_PIECES:,} ways"
 # Of the calls on unknown scores, one in this many is made again on ordinary numbers.
-PROBE_EVERY = 5
+SPOT_CHECK_EVERY = 5
 # Code that may answer at random is asked this many times before its answer is trusted.
 REPEATS = 20
 # A set of lines has a bit for each line. Here all are set, so every line counts as seen and none is watched.
@@ -129,5 +129,5 @@ class Executor:
 @contextmanager
 def executing(code: UserCode, seconds: float, seen: int = EVERY_LINE) -> Iterator[Executor]:
     """An executor for the code. What the code prints is discarded. The lines in `seen` are not watched."""
-    with watching(seconds) as watchdog:
+    with timed_and_muted(seconds) as watchdog:
         yield Executor(code, watchdog, seconds, seen)

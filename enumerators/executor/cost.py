@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from contracts_engine.model.school import Rule
-from enumerators.executor.at_school import NO_PROBING, rule_callers
+from enumerators.executor.at_school import NO_SPOT_CHECKS, rule_callers
 from enumerators.executor.code import UserCode
 from enumerators.executor.faults import BrokenRuleError
 from enumerators.executor.habits import Habits
@@ -48,7 +48,7 @@ def calls_for_each_list(rules: Sequence[Rule], scope: Scope, habits: Habits, cal
                 caller.go_to(trial.school)
                 try:
                     piece_count = len(
-                        caller.pieces(class_numbers, region(len(class_numbers), scope.scores), NO_PROBING)
+                        caller.pieces(class_numbers, region(len(class_numbers), scope.scores), NO_SPOT_CHECKS)
                     )
                 except Unfollowed:
                     return COST_OF_A_SAMPLE * len(caller.samples(scope.students))

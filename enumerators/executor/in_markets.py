@@ -20,8 +20,8 @@ from contracts_engine.rules.calling import users_line
 from enumerators.executor.caches import prepare_caches
 from enumerators.executor.calls import (
     MOST_PIECES,
-    PROBE_EVERY,
     REPEATS,
+    SPOT_CHECK_EVERY,
     TOO_MANY_PIECES,
     Executor,
     Regions,
@@ -203,8 +203,8 @@ class _FrameRun:
             return
         # The offset makes other frames check other profiles, and on other samples.
         offset = hash(self._frame.scores)
-        for number in range(offset % PROBE_EVERY, len(answers), PROBE_EVERY):
-            scores = sampled[(number // PROBE_EVERY + offset) % len(sampled)]
+        for number in range(offset % SPOT_CHECK_EVERY, len(answers), SPOT_CHECK_EVERY):
+            scores = sampled[(number // SPOT_CHECK_EVERY + offset) % len(sampled)]
             if self._answer(self._cached_markets(scores), self._profiles[number]) != answers[number]:
                 raise Unfollowed("it treats an unknown score otherwise than a number")
 
@@ -239,7 +239,7 @@ class _FrameRun:
         """The answer at the profile with this number, or UNREPEATABLE if asking again gives another."""
         if len(self._profiles) <= REPEATS:
             repeats = REPEATS
-        elif number % PROBE_EVERY == 0:
+        elif number % SPOT_CHECK_EVERY == 0:
             repeats = 2
         else:
             repeats = 1

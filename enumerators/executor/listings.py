@@ -114,7 +114,9 @@ def _is_blind_to_order(experiments: Experiments, scope: Scope, habits: Habits) -
             continue
         experiments.heartbeat()
         try:
-            if experiments.executor.call(rule_sees_order, rule, scope.listing(listing).type_names, listing):
+            if experiments.executor.call(
+                rule_sees_order, rule, scope.narrowed_to_listing(listing).type_names, listing
+            ):
                 return False
         except (Exception, SystemExit, Hang):
             return False
@@ -210,7 +212,10 @@ def _is_refused(
     with suppress(Hang):
         for experiments in all_experiments:
             count = 1 if isinstance(experiments.probe, Traced) else REFUSAL_TRIALS
-            answers = (experiments.answer(trial) for trial in trials(small_scope.listing(listing), (), count))
+            answers = (
+                experiments.answer(trial)
+                for trial in trials(small_scope.narrowed_to_listing(listing), (), count)
+            )
             if any(map(_is_a_refusal, answers)):
                 # Code that also raises with every name listed is broken, and the search must say so.
                 return not any(map(experiments.raises, trials(small_scope, (), count)))
@@ -234,7 +239,7 @@ def _with_new_terms(
         return
     seen: dict[frozenset[str], set[Hashable]] = {}
     for listing in listings:
-        names, terms = frozenset(listing), _terms_in(all_experiments, scope.listing(listing))
+        names, terms = frozenset(listing), _terms_in(all_experiments, scope.narrowed_to_listing(listing))
         if names not in seen:
             seen[names] = {_meaning(usual, scope, names)}
         meaning = None if terms is None else _meaning(terms, scope, names)

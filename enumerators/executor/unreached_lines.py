@@ -59,7 +59,7 @@ def traced_lines(probes: Sequence[Probe], scope: Scope, habits: Habits, seconds:
     values = (value for probe in probes for value in reachable(probe.function))
     traced += [Traced.of_rule(value) for value in values if isinstance(value, SymbolicRule)]
     code = UserCode.of(probe.function for probe in traced)
-    listings = map(scope.listing, islice(every_listing(scope, habits), MOST_SEARCHED))
+    listings = map(scope.narrowed_to_listing, islice(every_listing(scope, habits), MOST_SEARCHED))
     with executing(code, seconds, seen=0) as executor, suppress(Hang):
         for listed_scope in (scope, *listings):
             if executor.lines_seen.bit_count() < len(code.lines):

@@ -1,8 +1,9 @@
 """Stopping a call of users' code that never returns.
 
-Setting a timer for each call would cost more than most calls do. So one timer ticks throughout a `watching`
-block, and the caller merely labels each call. A call that is still running after enough ticks gets a `Hang`
-raised inside it. A search goes through `calls.Executor`, and other code uses `one_call` or `traced`.
+Setting a timer for each call would cost more than most calls do. So one timer ticks throughout a
+`timed_and_muted` block, and the caller merely labels each call. A call that is still running after enough
+ticks gets a `Hang` raised inside it. A search goes through `calls.Executor`, and other code uses `one_call`
+or `traced`.
 """
 
 import ctypes
@@ -63,7 +64,7 @@ class Watchdog:
 
 
 @contextmanager
-def watching(seconds: float) -> Iterator[Watchdog]:
+def timed_and_muted(seconds: float) -> Iterator[Watchdog]:
     """Discard what is printed, and raise Hang in a call that takes longer than `seconds`."""
     watchdog = Watchdog()
     on_main = threading.current_thread() is threading.main_thread() and hasattr(signal, "setitimer")
@@ -75,7 +76,7 @@ def watching(seconds: float) -> Iterator[Watchdog]:
 @contextmanager
 def one_call(seconds: float = CALL_TIMEOUT) -> Iterator[None]:
     """Treat the whole block as one call of users' code, which is muted and has `seconds` to finish."""
-    with watching(seconds) as watchdog, watchdog.one_call():
+    with timed_and_muted(seconds) as watchdog, watchdog.one_call():
         yield
 
 

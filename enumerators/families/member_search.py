@@ -34,7 +34,7 @@ from enumerators.executor.faults import BrokenRuleError
 from enumerators.families.members import Member, RuleFamily
 from enumerators.families.refining import Defeat, member_or_defeat, members_or_defeats, smallest_defeat
 from enumerators.families.trials import Trials, agreement
-from enumerators.running.runner import Runner, Searched
+from enumerators.running.runner import Runner, SearchSummary
 from enumerators.running.shards import Finding, Level, Tally
 from enumerators.scope import Scope, require_within_reach, schools_in
 
@@ -47,13 +47,13 @@ SCHOOLS_A_SHARD = 12
 BROKEN = Finding((), {"broken": True})
 
 
-def refuse_if_too_many_lists(scope: Scope, lists_a_second: int, patience: float) -> None:
+def refuse_if_too_many_lists(scope: Scope, lists_a_second: int, most_core_seconds: float) -> None:
     """Raise an OutOfReachError if the scope's lists of applicants need too much memory or time."""
 
     def seconds(size: Scope) -> int:
         return size.markets(scored=True) // lists_a_second + size.school_count // SCHOOLS_A_SECOND
 
-    require_within_reach(scope, Scope.markets, seconds, patience, problems_fit)
+    require_within_reach(scope, Scope.markets, seconds, most_core_seconds, problems_fit)
 
 
 @dataclass(frozen=True)
@@ -71,11 +71,11 @@ class FamilySearch:
     infeasible: Term
     call_timeout: float
 
-    def require_within_reach(self, patience: float) -> None:
+    def require_within_reach(self, most_core_seconds: float) -> None:
         speed = LISTS_A_SECOND if isinstance(self.rule, SymbolicRule) else CALLS_A_SECOND
-        refuse_if_too_many_lists(self.scope, speed, patience)
+        refuse_if_too_many_lists(self.scope, speed, most_core_seconds)
 
-    def run(self, name: str, runner: Runner) -> Searched:
+    def run(self, name: str, runner: Runner) -> SearchSummary:
         """Search by rising numbers of students, and for each number by rising capacity."""
         tally = Tally()
         finished = None
@@ -88,7 +88,7 @@ class FamilySearch:
                 searched = runner.search(f"{name}: {self.family.name}, {size}", [level])
                 tally += searched.tally
                 if searched.stopped or tally.finding == BROKEN:
-                    return Searched(tally, finished, searched.stopped)
+                    return SearchSummary(tally, finished, searched.stopped)
                 if tally.finding:
                     # A defeat at a larger school counts as smaller than this one only if it has fewer types.
                     _, _, types_in_use, *_ = tally.finding.size
@@ -96,7 +96,7 @@ class FamilySearch:
             if tally.finding:
                 break
             finished = level
-        return Searched(tally, finished)
+        return SearchSummary(tally, finished)
 
     def _shards(self, students: int, capacity: int, most_types: int) -> Iterator[FamilyShard]:
         # If the rule treats all types alike, one school can stand for several. That saving is taken only for

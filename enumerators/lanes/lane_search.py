@@ -131,7 +131,7 @@ class LanesShard:
     # Each school, with how many schools it stands for.
     schools: tuple[tuple[School, int], ...]
     # How many schools share a circuit.
-    together: int
+    schools_per_circuit: int
     # The numbers of the heads, whose `_digits` are their students' classes.
     heads: range
     # Whether one head may stand for others that differ from it by renaming the types.
@@ -149,8 +149,8 @@ class LanesShard:
 
     def __call__(self) -> Tally:
         total = Tally()
-        for start in range(0, len(self.schools), self.together):
-            group = replace(self, schools=self.schools[start : start + self.together])
+        for start in range(0, len(self.schools), self.schools_per_circuit):
+            group = replace(self, schools=self.schools[start : start + self.schools_per_circuit])
             total += group._search_as_one_group()
         return total
 
@@ -351,4 +351,4 @@ class _Grid:
         least_index = np.lexsort((quotas.sum(axis=1), capacities, in_use.sum(axis=1)))[0]
         ranking = tuple(kinds.classes[number] for number in rankings[least_index])
         unknowns = self._assignments[assignments[least_index]]
-        return Case(self._schools[schools[least_index]], ranking, unknowns, searched=kinds).finding()
+        return Case(self._schools[schools[least_index]], ranking, unknowns, scope_kinds=kinds).finding()

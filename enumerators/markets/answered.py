@@ -75,7 +75,7 @@ def _without_types(market: Market) -> Market:
 def ask_every_profile(caller: MarketCaller, frame: Frame) -> FrameAnswers:
     """What the code that `caller` runs answers at every profile of lists of schools in the frame."""
     profiles = profiles_of(frame.students, len(frame.schools))
-    return caller.ask(frame, [profiles.report(number) for number in range(len(profiles.lists))])
+    return caller.ask(frame, [profiles.fields_of_list(number) for number in range(len(profiles.lists))])
 
 
 def tally_of(caller: MarketCaller, judge: Callable[[Frame, tuple[Any, ...]], Tally], frame: Frame) -> Tally:
@@ -95,7 +95,7 @@ def simplest(frame: Frame, wanted: Sequence[bool], **details: object) -> Finding
     """The finding for the `wanted` profile with the shortest lists, or None if no profile is wanted."""
     profiles = profiles_of(frame.students, len(frame.schools))
     profile = profiles.simplest(np.array(wanted))
-    return None if profile is None else frame.finding(profiles.reports(profile), **details)
+    return None if profile is None else frame.finding(profiles.fields_of_profile(profile), **details)
 
 
 def simplest_fault(frame: Frame, answers: Sequence[Hashable]) -> Finding | None:

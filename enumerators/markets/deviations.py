@@ -109,7 +109,7 @@ def simplest_change(profiles: Profiles, truthful: int, has_effect: Callable[[Arr
     """
     lists = np.arange(len(profiles.lists))
     misreports = [
-        (lists != true_list) << student for student, true_list in enumerate(profiles.digits(truthful))
+        (lists != true_list) << student for student, true_list in enumerate(profiles.list_numbers(truthful))
     ]
     deviators = union_of_masks(np.ix_(*misreports)).ravel()
     # The size of the coalition at each profile, or 0 where its change has no effect.

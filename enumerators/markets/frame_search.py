@@ -13,9 +13,9 @@ from functools import partial
 from itertools import product
 from typing import NamedTuple
 
-from enumerators.case import TYPES_IN_USE
+from enumerators.case import TYPES_IN_USE_INDEX
 from enumerators.markets.frames import Block, Frame, FrameSpace
-from enumerators.running.runner import Runner, Searched
+from enumerators.running.runner import Runner, SearchSummary
 from enumerators.running.shards import Level, Tally
 from enumerators.scope import OutOfReachError, Scope, require_within_reach
 from enumerators.seat_masks import can_pack
@@ -65,7 +65,7 @@ class FrameSearch:
     # `covered` counts the markets in the frame, and the search multiplies the count by the frame's weight.
     judge: Callable[[int, int], FrameTally]
     # The number of markets in a frame.
-    profiles: Callable[[int, int], int]
+    profile_count: Callable[[int, int], int]
     # A rough time for one frame.
     microseconds: Callable[[int, int], int]
     # Whether the judge's tables fit in memory.
@@ -75,8 +75,8 @@ class FrameSearch:
     # Whether to divide a long level into `Step`s, smallest first, so that the search can stop sooner.
     stepwise: bool = False
 
-    def run(self, name: str, runner: Runner) -> Searched:
-        self.require_within_reach(runner.patience)
+    def run(self, name: str, runner: Runner) -> SearchSummary:
+        self.require_within_reach(runner.most_core_seconds)
         return runner.search(name, self.levels())
 
     def levels(self) -> list[Level]:
@@ -105,17 +105,17 @@ class FrameSearch:
         seat_counts = range(schools, schools * scope.capacity + 1)
         return [Step(types, seats) for types, seats in product(type_counts, seat_counts)]
 
-    def require_within_reach(self, patience: float) -> None:
+    def require_within_reach(self, most_core_seconds: float) -> None:
         scope = self.space.scope
         if scope.schools > MOST_SCHOOLS:
             raise OutOfReachError(f"a search takes at most {MOST_SCHOOLS} schools, not {scope.schools}")
-        require_within_reach(scope, self._markets, self._seconds, patience, self._fits)
+        require_within_reach(scope, self._markets, self._seconds, most_core_seconds, self._fits)
 
     def _markets(self, scope: Scope) -> int:
         # Only the largest size is counted. The count serves only the message that refuses a scope, and the
         # smaller markets would add little to it.
         size = scope.students, scope.schools
-        return replace(self.space, scope=scope).count(*size) * self.profiles(*size)
+        return replace(self.space, scope=scope).count(*size) * self.profile_count(*size)
 
     def _fits(self, scope: Scope) -> bool:
         return (
@@ -182,7 +182,7 @@ class FrameShard:
         total = Tally()
         for block, numbers in self.stretches:
             for frame, weight in self.search.space.frames_of(block, self.students, numbers):
-                if self.types_in_use is None or self.types_in_use == frame.size[TYPES_IN_USE]:
+                if self.types_in_use is None or self.types_in_use == frame.size[TYPES_IN_USE_INDEX]:
                     tally = judge(frame)
                     total += replace(tally, covered=weight * tally.covered)
         return total

@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 
 from contracts_engine.model.market import Market, Student
 from contracts_engine.model.school import School, Score
-from enumerators.case import market_size, oddness_of_scores, school_id, student_id
+from enumerators.case import market_size, school_id, score_complexity, student_id
 from enumerators.kinds import Kinds, classes_from_dict, classes_to_dict, school_to_dict, traits_of, type_of
 from enumerators.running.shards import Finding
 from enumerators.scope import Scope, schools_in
@@ -108,10 +108,10 @@ class Frame:
         """The finding for the market in which the students submit `reports`. `details` are added to its data.
 
         Between two markets of the same size, the one whose scores are easier to read counts as smaller (see
-        `oddness_of_scores`), and then the one with shorter lists.
+        `score_complexity`), and then the one with shorter lists.
         """
         total_length = sum(len(entries) for report in reports for entries in report.values())
-        highest_complexity, largest = oddness_of_scores([score for scores in self.scores for score in scores])
+        highest_complexity, largest = score_complexity([score for scores in self.scores for score in scores])
         size = (*self.size, highest_complexity, total_length, largest)
         return Finding(size, {"frame": self.to_dict(), "reports": list(reports), **details})
 
@@ -157,7 +157,7 @@ class FrameSpace:
     # Whether the schools may be renamed, which is sound only if the question treats all schools alike.
     rename_schools: bool = True
     # Whether to keep to the paper's standing assumption, `Frame.reserves_bind`.
-    binding: bool = False
+    reserves_must_bind: bool = False
     # Whether the question treats all students alike, so that they can be numbered by rank at the first
     # school.
     anonymous: bool = True
@@ -175,7 +175,7 @@ class FrameSpace:
         return int(self.scope.class_count**students * factorial(students) ** free_orders)
 
     def count(self, students: int, schools: int) -> int:
-        """How many frames have this size, counting every renaming and ignoring `binding`."""
+        """How many frames have this size, counting every renaming and ignoring `reserves_must_bind`."""
         return int(self.scope.school_count**schools * self.block_size(students, schools))
 
     def renaming_count(self, schools: int) -> int:
@@ -236,7 +236,7 @@ class FrameSpace:
                 rest, order = divmod(rest, len(orders))
                 scores.append(orders[order])
             frame = Frame(type_lists[type_list_index], block.schools, tuple(scores), kinds)
-            if self.binding and not frame.reserves_bind:
+            if self.reserves_must_bind and not frame.reserves_bind:
                 continue
             if copies := _renamed_frame_count(frame, block.renamings):
                 yield frame, block.weight * copies

@@ -51,11 +51,13 @@ def is_tabulated(mechanism: AnyMechanism) -> bool:
     return is_rule(mechanism)
 
 
-def space_for(mechanisms: Sequence[AnyMechanism], scope: Scope, *, binding: bool = False) -> FrameSpace:
+def space_for(
+    mechanisms: Sequence[AnyMechanism], scope: Scope, *, reserves_must_bind: bool = False
+) -> FrameSpace:
     """The frames of `scope`, using only the symmetries that all the mechanisms are known to have."""
     if any(isinstance(mechanism, Mechanism) for mechanism in mechanisms):
         # A user's mechanism may depend on the order of the students or of the schools.
-        return FrameSpace(scope, rename_schools=False, binding=binding, anonymous=False)
+        return FrameSpace(scope, rename_schools=False, reserves_must_bind=reserves_must_bind, anonymous=False)
     rules = list(filter(is_rule, mechanisms))
     for rule in rules:
         if isinstance(rule, SymbolicRule):
@@ -65,7 +67,7 @@ def space_for(mechanisms: Sequence[AnyMechanism], scope: Scope, *, binding: bool
     treat_types_alike = scope.kinds.types_interchangeable and all(
         symmetries_of(rule, scope.type_names).types for rule in rules
     )
-    return FrameSpace(scope, rename_types=treat_types_alike, binding=binding)
+    return FrameSpace(scope, rename_types=treat_types_alike, reserves_must_bind=reserves_must_bind)
 
 
 def seat_tables(mechanism: str, frame: Frame) -> list[ChoiceTable]:

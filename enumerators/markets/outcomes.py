@@ -73,7 +73,7 @@ class OutcomeArrays:
                     outcome[student_id(student)] = seat
         return outcome
 
-    def named_by(self, condition: Condition, frame: Frame, demand: Masks) -> list[Array]:
+    def groups_of_condition(self, condition: Condition, frame: Frame, demand: Masks) -> list[Array]:
         """For each school, the group that `condition` returns there.
 
         A school's `demand` is the students who hold a seat there or would rather hold one.
@@ -93,7 +93,9 @@ class OutcomeArrays:
 
         The arrays' last axis runs over `profiles`, or has length 1.
         """
-        named = self.named_by(condition, frame, profiles.demand(self.admitted, profiles.preferences))
+        named = self.groups_of_condition(
+            condition, frame, profiles.demand(self.admitted, profiles.school_ranks)
+        )
         return union_of_masks([self.unlisted(profiles), *named])
 
     def unlisted(self, profiles: Profiles) -> Array:
@@ -103,7 +105,7 @@ class OutcomeArrays:
 
 
 def offers_made(
-    wishes: Array,
+    option_ranks: Array,
     holders_given: Callable[[Masks], Array],
     entrants: Array,
     *,
@@ -111,19 +113,21 @@ def offers_made(
 ) -> list[Array]:
     """For each option, who has offered to it when the cumulative offer process ends, at all profiles at once.
 
-    `wishes` has the students' lists, as in `Profiles.wishes`. In each round, every one of the `entrants` who
-    holds no contract offers to the next option on her list. `holders_given` says who holds a contract, given
-    each option's offers.
+    `option_ranks` has the students' lists, as in `Profiles.option_ranks`. In each round, every one of the
+    `entrants` who holds no contract offers to the next option on her list. `holders_given` says who holds a
+    contract, given each option's offers.
 
     A school normally keeps every offer that it has received. To make schools drop the offers that they have
     rejected, pass each school's table of admitted students as `forgetful`.
     """
-    offers = [entrants & listers for listers in wishes[0]]
-    if len(wishes) == 1:
+    offers = [entrants & listers for listers in option_ranks[0]]
+    if len(option_ranks) == 1:
         return offers
-    later_wishes_by_option = wishes[1:].swapaxes(0, 1)
+    later_wishes_by_option = option_ranks[1:].swapaxes(0, 1)
     # For each rank after the first, the students whose next offer would be their option at that rank.
-    queues = [entrants & union_of_masks(wishes[0])] + [np.zeros_like(offers[0])] * (len(wishes) - 2)
+    queues = [entrants & union_of_masks(option_ranks[0])] + [np.zeros_like(offers[0])] * (
+        len(option_ranks) - 2
+    )
     while True:
         unheld = ~holders_given(offers)
         movers = [queue & unheld for queue in queues]
@@ -175,7 +179,7 @@ def rule_outcomes(
     """
     admitted = [table.admitted for table in tables]
     offers = offers_made(
-        profiles.wishes,
+        profiles.option_ranks,
         lambda offers: _admitted_anywhere(admitted, offers),
         profiles.everyone,
         forgetful=admitted if forgetful else (),
@@ -184,7 +188,7 @@ def rule_outcomes(
 
 
 def seat_outcomes(
-    tables: Sequence[ChoiceTable], profiles: Profiles, wishes: Array | None = None
+    tables: Sequence[ChoiceTable], profiles: Profiles, option_ranks: Array | None = None
 ) -> OutcomeArrays:
     """The cumulative offer process on lists of seats.
 
@@ -198,9 +202,9 @@ def seat_outcomes(
         schools = range(profiles.schools)
         return [pair(profiles.students, offers[2 * school], offers[2 * school + 1]) for school in schools]
 
-    wishes = profiles.wishes if wishes is None else wishes
+    option_ranks = profiles.option_ranks if option_ranks is None else option_ranks
     offers = offers_made(
-        wishes, lambda offers: _admitted_anywhere(admitted, pairs(offers)), profiles.everyone
+        option_ranks, lambda offers: _admitted_anywhere(admitted, pairs(offers)), profiles.everyone
     )
     return _outcomes_at(profiles.students, tables, pairs(offers))
 
@@ -229,7 +233,7 @@ def sequential_outcomes(
     taken_bits = np.bitwise_count(endings).astype(np.int32) << frame.students
     unseated = profiles.everyone & ~union_of_masks(endings)
     offers = offers_made(
-        profiles.wishes, lambda offers: _admitted_anywhere(tables, taken_bits | offers), unseated
+        profiles.option_ranks, lambda offers: _admitted_anywhere(tables, taken_bits | offers), unseated
     )
     second_stage = [
         table.take(index)[ending_of_profile] for table, index in zip(tables, taken_bits | offers, strict=True)

@@ -86,13 +86,13 @@ class Profiles:
     open seat first. Each of these has the same number as the list of schools that it comes from.
 
     Methods take and return one array of student masks for each option, with profiles on the last axis. The
-    attribute `wishes` holds all the students' lists as one array. Some methods take another such array as the
-    argument `wishes`, and then use its lists instead.
+    attribute `option_ranks` holds all the students' lists as one array. Some methods take another such array
+    as the argument `option_ranks`, and then use its lists instead.
 
     >>> profiles = Profiles(2, 2)
     >>> profiles.lists, profiles.count
     ([(), (0,), (1,), (0, 1), (1, 0)], 25)
-    >>> profiles.reports(9)
+    >>> profiles.fields_of_profile(9)
     [{'preferences': ['s1']}, {'preferences': ['s2', 's1']}]
     """
 
@@ -105,55 +105,61 @@ class Profiles:
         self.everyone: Array = np.array(2**students - 1, mask_type(students))
 
     @cached_property
-    def wishes(self) -> Array:
+    def option_ranks(self) -> Array:
         """At [rank, option, profile], the students who list that option at that rank."""
-        return self.wishes_under(lambda ranking: ranking)
+        return self.option_ranks_under(lambda ranking: ranking)
 
-    def wishes_under(self, rewrite: Callable[[PreferenceList], PreferenceList]) -> Array:
-        """`wishes`, if every list were rewritten first."""
+    def option_ranks_under(self, rewrite: Callable[[PreferenceList], PreferenceList]) -> Array:
+        """`option_ranks`, if every list were rewritten first."""
         lists = [rewrite(ranking) for ranking in self.lists]
         one_student = np.zeros((max(map(len, lists)), self.options, len(lists)), self.everyone.dtype)
         for number, ranking in enumerate(lists):
             one_student[range(len(ranking)), ranking, number] = 1
         # Each further student adds an axis for her list, and sets her bit.
-        wishes = one_student
+        option_ranks = one_student
         for student in range(1, self.students):
-            wishes = (wishes[..., None] | (one_student[..., None, :] << student)).reshape(
+            option_ranks = (option_ranks[..., None] | (one_student[..., None, :] << student)).reshape(
                 *one_student.shape[:2], -1
             )
-        return wishes
+        return option_ranks
 
     @cached_property
-    def preferences(self) -> Array:
-        """Like `wishes`, but for schools. A list of seats ranks schools by where they first appear on it."""
-        return self.wishes if self.kind == "schools" else self.wishes_under(schools_on)[:, : self.schools]
+    def school_ranks(self) -> Array:
+        """`option_ranks` for schools. A list of seats ranks schools by where they first appear on it."""
+        return (
+            self.option_ranks
+            if self.kind == "schools"
+            else self.option_ranks_under(schools_on)[:, : self.schools]
+        )
 
     @cached_property
-    def truthful(self) -> Array:
-        """`preferences`, except that a list of seats counts as empty unless it is `consistent`."""
+    def consistent_school_ranks(self) -> Array:
+        """`school_ranks`, except that a list of seats counts as empty unless it is `consistent`."""
         if self.kind != "seats":
-            return self.preferences
+            return self.school_ranks
         consistent_lists = set(_lists(self.schools, "consistent"))
-        wishes = self.wishes_under(lambda seats: schools_on(seats) if seats in consistent_lists else ())
-        return wishes[:, : self.schools]
+        option_ranks = self.option_ranks_under(
+            lambda seats: schools_on(seats) if seats in consistent_lists else ()
+        )
+        return option_ranks[:, : self.schools]
 
     @cached_property
     def listed(self) -> Array:
         """At [school, profile], the students who list that school."""
-        return union_of_masks(self.preferences)
+        return union_of_masks(self.school_ranks)
 
     @cached_property
     def lengths(self) -> Array:
         """For each profile, the total length of its lists."""
-        total: Array = np.bitwise_count(union_of_masks(self.wishes)).sum(axis=0, dtype=np.int16)
+        total: Array = np.bitwise_count(union_of_masks(self.option_ranks)).sum(axis=0, dtype=np.int16)
         return total
 
-    def preferred(self, held: Masks, wishes: Array | None = None) -> list[Array]:
+    def who_prefers(self, held: Masks, option_ranks: Array | None = None) -> list[Array]:
         """For each option, who prefers it to what she holds. Any listed option beats an unlisted one."""
         envious = [np.zeros_like(self.everyone)] * len(held)
         # Going down the ranks, these are the students who have not yet come to what they hold.
         waiting = self.everyone
-        for at_rank in self.wishes if wishes is None else wishes:
+        for at_rank in self.option_ranks if option_ranks is None else option_ranks:
             satisfied = union_of_masks(
                 [listers & holding for listers, holding in zip(at_rank, held, strict=True)]
             )
@@ -161,18 +167,19 @@ class Profiles:
             envious = [so_far | (listers & waiting) for so_far, listers in zip(envious, at_rank, strict=True)]
         return envious
 
-    def demand(self, held: Masks, wishes: Array | None = None) -> list[Array]:
+    def demand(self, held: Masks, option_ranks: Array | None = None) -> list[Array]:
         """For each option, who holds it or would rather hold it."""
         return [
-            holding | envious for holding, envious in zip(held, self.preferred(held, wishes), strict=True)
+            holding | envious
+            for holding, envious in zip(held, self.who_prefers(held, option_ranks), strict=True)
         ]
 
-    def best_among(self, available: Masks, wishes: Array | None = None) -> list[Array]:
+    def best_among(self, available: Masks, option_ranks: Array | None = None) -> list[Array]:
         """For each option, the students for whom it is the first listed of those available to them."""
         takers = [np.zeros_like(self.everyone)] * self.options
         # Going down the ranks, these are the students who have not yet come to an available option.
         waiting = self.everyone
-        for at_rank in self.wishes if wishes is None else wishes:
+        for at_rank in self.option_ranks if option_ranks is None else option_ranks:
             taking = [
                 listers & eligible & waiting for listers, eligible in zip(at_rank, available, strict=True)
             ]
@@ -187,11 +194,11 @@ class Profiles:
         numbers = np.flatnonzero(wanted)
         return int(numbers[self.lengths[numbers].argmin()])
 
-    def digits(self, profile: int) -> list[int]:
+    def list_numbers(self, profile: int) -> list[int]:
         """The number of each student's list in a profile."""
-        return [int(digit) for digit in np.unravel_index(profile, self.shape)]
+        return [int(number) for number in np.unravel_index(profile, self.shape)]
 
-    def report(self, number: int) -> Report:
+    def fields_of_list(self, number: int) -> Report:
         """The list with this number, as fields of `Student`."""
         ranking = self.lists[number]
         if self.kind == "schools":
@@ -201,9 +208,9 @@ class Profiles:
             "seat_preferences": [[school_id(seat // 2), SEATS[seat % 2]] for seat in ranking],
         }
 
-    def reports(self, profile: int) -> list[Report]:
+    def fields_of_profile(self, profile: int) -> list[Report]:
         """A profile, as `Frame.market` takes it."""
-        return [self.report(digit) for digit in self.digits(profile)]
+        return [self.fields_of_list(number) for number in self.list_numbers(profile)]
 
 
 @lru_cache(maxsize=4)

@@ -9,7 +9,7 @@ from functools import cache, partial
 from itertools import product
 
 from contracts_engine.model.school import Rule, School, Score
-from enumerators.executor.at_school import NO_PROBING, RuleCaller, Seats, rule_callers
+from enumerators.executor.at_school import NO_SPOT_CHECKS, RuleCaller, Seats, rule_callers
 from enumerators.executor.code import UserCode
 from enumerators.markets.frames import View
 from enumerators.scope import Scope
@@ -30,7 +30,7 @@ def choices_on(caller: RuleCaller, classes: tuple[int, ...], scores: Fixed) -> t
     choices = []
     for places in subset_places(len(classes)):
         [(_, seats)] = caller.pieces(
-            [classes[place] for place in places], scores.at(places), probing=NO_PROBING
+            [classes[place] for place in places], scores.at(places), spot_checks=NO_SPOT_CHECKS
         )
         choices.append(seats)
     return tuple(choices)

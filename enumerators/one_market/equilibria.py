@@ -26,8 +26,8 @@ from enumerators.case import school_id
 from enumerators.choice_tables.masks import Array
 from enumerators.markets.frames import Frame
 from enumerators.markets.profiles import PreferenceList
-from enumerators.one_market.game import MOST_STRATEGY_PROFILES, Game, strategy_profiles
-from enumerators.one_market.listing import rank_of, scored_schools, small_market
+from enumerators.one_market.game import MOST_STRATEGY_PROFILES, Game, strategy_profile_count
+from enumerators.one_market.outcome_lists import rank_of, scored_schools, small_market
 
 # A game has at most this many students and schools, however few its profiles of strategies.
 MOST_PLAYERS = 10
@@ -119,7 +119,7 @@ def validated_game_market(market: Market | LargeMarket) -> Market:
     students, schools = len(small.students), len(small.schools)
     if not students or not schools:
         raise InputError("a game needs at least one student and one school")
-    if schools > MOST_SCHOOLS or strategy_profiles(students, schools) > MOST_STRATEGY_PROFILES:
+    if schools > MOST_SCHOOLS or strategy_profile_count(students, schools) > MOST_STRATEGY_PROFILES:
         raise InputError(
             f"this market is too large to list its equilibria: {counted(students, 'student')} and "
             f"{counted(schools, 'school')} give over {MOST_STRATEGY_PROFILES:,} profiles of strategies. "

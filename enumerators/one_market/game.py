@@ -31,7 +31,7 @@ from enumerators.markets.profiles import (
 MOST_STRATEGY_PROFILES = 18_000_000
 
 
-def strategy_profiles(students: int, schools: int) -> int:
+def strategy_profile_count(students: int, schools: int) -> int:
     """How many profiles of strategies there are, if every student may list every school."""
     return int(list_count(schools) ** (2 * students))
 

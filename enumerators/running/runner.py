@@ -1,7 +1,7 @@
 """Running a search level by level, smallest markets first.
 
 A search hands its levels to the `Runner`, which decides where each shard runs, enters the answers in the
-checkpoint, reports progress and keeps to the time limit. What comes back is a `Searched`, from which the
+checkpoint, reports progress and keeps to the time limit. What comes back is a `SearchSummary`, from which the
 caller draws a verdict. A shard that did not report is never counted as covered.
 """
 
@@ -65,7 +65,7 @@ class StoppedError(Exception):
 
 
 @dataclass(frozen=True)
-class Searched:
+class SearchSummary:
     """The result of a search.
 
     `tally` is the sum over its finished levels, and `finished` the last level that completed a size of
@@ -119,10 +119,10 @@ class Runner:
         self._phase = ""
         self._phase_started = 0.0
         # How many tasks can run at once.
-        self.workers = (self._cluster or self._local).count
+        self.worker_count = (self._cluster or self._local).count
         # A search that needs more seconds of one core than this is refused. With a timeout there is no such
         # limit, since the search ends anyway, having covered the small markets first.
-        self.patience = math.inf if timeout else MONTH * self.workers
+        self.most_core_seconds = math.inf if timeout else MONTH * self.worker_count
 
     def __enter__(self) -> Runner:
         return self
@@ -169,7 +169,7 @@ class Runner:
 
     def search(
         self, name: str, levels: Sequence[Level], settled: Callable[[Tally], bool] = lambda tally: False
-    ) -> Searched:
+    ) -> SearchSummary:
         """Run the levels in order, until one has a finding or the sum so far has `settled` the question."""
         tally = Tally()
         finished = None
@@ -188,8 +188,8 @@ class Runner:
         except (StoppedError, KeyboardInterrupt) as error:
             self.interrupted |= isinstance(error, KeyboardInterrupt)
             self.checkpoint.save()
-            return Searched(tally, finished, str(error) or "interrupted")
-        return Searched(tally, finished)
+            return SearchSummary(tally, finished, str(error) or "interrupted")
+        return SearchSummary(tally, finished)
 
     def call(self, task: Callable[[], Answer], *, isolated: bool = True) -> Answer:
         """Run one task, by default in a local worker that a timeout or Ctrl-C can kill.

@@ -217,7 +217,7 @@ class SatShard:
             name: sum(1 << place for place, wire in enumerate(wires) if literal(wire) in model)
             for name, wires in compiled.unknowns.items()
         }
-        return Case(school, ranking, unknowns, searched=self.statement.kinds)
+        return Case(school, ranking, unknowns, scope_kinds=self.statement.kinds)
 
 
 def _meets_premise(compiled: CompiledStatement, domain: list[Wire]) -> bool:

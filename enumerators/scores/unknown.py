@@ -83,16 +83,16 @@ class Path:
 
 
 class _Sum:
-    """A linear expression, whose `terms` are numbers: a weight for each score, and then a constant.
+    """A linear expression. Its `coefficients` are a weight for each score, and then a constant.
 
     `rounds` is true if floats may not compute it exactly. A sum hashes by identity, which makes it a quick
     key for the caches below.
     """
 
-    __slots__ = ("rounds", "terms")
+    __slots__ = ("coefficients", "rounds")
 
-    def __init__(self, terms: tuple[Fraction, ...], rounds: bool = False) -> None:
-        self.terms, self.rounds = terms, rounds
+    def __init__(self, coefficients: tuple[Fraction, ...], rounds: bool = False) -> None:
+        self.coefficients, self.rounds = coefficients, rounds
 
 
 @lru_cache(maxsize=2**10)
@@ -105,7 +105,7 @@ def _unit(place: int, places: int) -> _Sum:
 def _times(total: _Sum, number: Any, rounds: bool = False) -> _Sum:
     factor = exact(number)
     rounds |= total.rounds or (isinstance(number, float) and Fraction(number) != factor)
-    return _Sum(tuple(factor * coefficient for coefficient in total.terms), rounds)
+    return _Sum(tuple(factor * coefficient for coefficient in total.coefficients), rounds)
 
 
 @lru_cache(maxsize=2**14, typed=True)
@@ -115,14 +115,14 @@ def _divided_by(total: _Sum, number: Any) -> _Sum:
 
 @lru_cache(maxsize=2**14)
 def _plus(left: _Sum, right: _Sum) -> _Sum:
-    pairs = zip(left.terms, right.terms, strict=True)
+    pairs = zip(left.coefficients, right.coefficients, strict=True)
     return _Sum(tuple(first + second for first, second in pairs), left.rounds or right.rounds)
 
 
 @lru_cache(maxsize=2**14)
 def _above(left: _Sum, right: _Sum, strict: bool) -> Inequality:
     """The inequality `left > right` if `strict`, and otherwise `left >= right`."""
-    *weights, constant = (high - low for high, low in zip(left.terms, right.terms, strict=True))
+    *weights, constant = (high - low for high, low in zip(left.coefficients, right.coefficients, strict=True))
     return Inequality.of(weights, constant, strict)
 
 
@@ -207,7 +207,10 @@ class UnknownScore(ScoreStandIn):
         if type(other) is UnknownScore:
             if other._path is not self._path:
                 self._path.lose("it combines scores from two schools, or from two calls")
-            if other._divisor is not self._divisor and other._divisor.terms != self._divisor.terms:
+            if (
+                other._divisor is not self._divisor
+                and other._divisor.coefficients != self._divisor.coefficients
+            ):
                 self._path.lose("it combines a ratio of scores with another score")
             return other._sum
         return None if (number := self._finite_number(other)) is None else _times(self._divisor, number)

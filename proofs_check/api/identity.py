@@ -58,7 +58,7 @@ def run_identity(command: Command, posed: Sequence[Posed], options: Options) -> 
     # only by its number.
     is_slow = any(item.question.habits.slow_seconds for item in posed)
     return {
-        "version": build(),
+        "version": release_and_digest(),
         "command": command,
         "rule": list(dict.fromkeys(digests)),
         "question": [[item.question.id, item.question.asked.to_dict()] for item in posed],
@@ -69,7 +69,7 @@ def run_identity(command: Command, posed: Sequence[Posed], options: Options) -> 
     }
 
 
-def build() -> str:
+def release_and_digest() -> str:
     """The release and a digest of its source, since edited code may number the shards differently."""
     digest = sha256()
     for package in PACKAGES:

@@ -103,7 +103,7 @@ def claim_questions(
             source=claim.source,
             repair=claim.repair or "",
             scope_label=f"scope-{number}" if number > 1 else "",
-            beyond_paper=claim.beyond_paper,
+            beyond_paper=claim.has_its_own_kinds,
         )
         yield Question(
             id=claim.id,
@@ -111,7 +111,7 @@ def claim_questions(
             scope=scope,
             arguments=[claim.id, "--deep"] if deep else [claim.id],
             statement=claim.statement,
-            expected=claim.on_record,
+            expected=claim.expected_verdict,
             asked=asked,
             prove_types=prove_types,
             premises=tuple(claim.follows_from[1]) if claim.follows_from else (),

@@ -109,7 +109,7 @@ class Question:
         This is false for `family`, synthesis and a baseline's choices, which are each about one listing.
         """
         is_about_a_family = isinstance(self.asked, FamilyAsked)
-        return bool(self.subjects) and not is_about_a_family and not self.check.about_a_record
+        return bool(self.subjects) and not is_about_a_family and not self.check.about_a_baseline
 
     @property
     def has_choice_scope(self) -> bool:

@@ -67,19 +67,19 @@ def with_refusals(posed: Sequence[Posed]) -> list[Posed]:
 def warn_of_long_searches(posed: Sequence[Posed], runner: Runner) -> None:
     """Log a warning for each search that is expected to take hours.
 
-    A search is out of reach if it would take longer than `runner.patience`. So that limit is lowered for a
-    moment, and whatever would then be refused gets a warning.
+    A search is out of reach if it would take longer than `runner.most_core_seconds`. So that limit is lowered
+    for a moment, and whatever would then be refused gets a warning.
     """
-    usual_patience = runner.patience
-    if not math.isfinite(usual_patience):
+    usual_limit = runner.most_core_seconds
+    if not math.isfinite(usual_limit):
         return  # The run has a timeout, and so ends by itself.
-    runner.patience = LONG_SEARCH_SECONDS * runner.workers
+    runner.most_core_seconds = LONG_SEARCH_SECONDS * runner.worker_count
     # The axioms of a survey tend to have the same warning, which is then given once.
     id_by_warning = {}
     for posed_question in posed:
         if not posed_question.refusal and (warning := _why_out_of_reach(posed_question)):
             id_by_warning[warning] = posed_question.question.id
-    runner.patience = usual_patience
+    runner.most_core_seconds = usual_limit
     for warning, question_id in id_by_warning.items():
         logging.getLogger("matchproof").warning("%s: %s", question_id, warning)
 

@@ -11,7 +11,7 @@ from functools import cache, cached_property
 from math import factorial
 from uuid import uuid4
 
-from enumerators.executor.at_school import ALWAYS_PROBED
+from enumerators.executor.at_school import LONGEST_ALWAYS_VARIED
 from enumerators.executor.code import UserCode
 from enumerators.executor.cost import calls_for_each_list
 from enumerators.executor.habits import Habits
@@ -90,10 +90,10 @@ class CostModel:
         calls_for_each_list = self.of_search(scope, measured=measured) / unmeasured
         total = 0.0
         for names, count in self._other_listings.items():
-            other_scope = scope.listing(names)
+            other_scope = scope.narrowed_to_listing(names)
             cost = self.of_search(other_scope, measured=False)
             if not self._habits.slow_seconds:
-                short_lists = replace(other_scope, students=min(other_scope.students, ALWAYS_PROBED))
+                short_lists = replace(other_scope, students=min(other_scope.students, LONGEST_ALWAYS_VARIED))
                 cost += REPEATS_OF_SHORT_LISTS * self.of_search(short_lists, measured=False)
             total += count * (COST_OF_A_SEARCH + calls_for_each_list * cost)
         return total

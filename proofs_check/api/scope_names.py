@@ -73,7 +73,9 @@ def needed_names(
 ) -> tuple[SpecialName, ...]:
     """The types and traits that a scope needs in order to cover the code. Joined names are split."""
     candidates = [SpecialName(name, ("type",)) for markets in intended for name in markets.categories]
-    candidates += [SpecialName(name, ("trait", "type")) for markets in intended for name in markets.named]
+    candidates += [
+        SpecialName(name, ("trait", "type")) for markets in intended for name in markets.names_mentioned
+    ]
     candidates += [special for special in special_names if not special.is_fragment]
     needed: dict[str, SpecialName] = {}
     for candidate in candidates:
@@ -97,7 +99,7 @@ def _types_and_traits(
     A name that the options list as a trait is a trait. Apart from that, m1, m2 and so on are always types.
     """
     requested_traits = requested.kinds.trait_names
-    traits = [name for markets in intended for name in markets.named]
+    traits = [name for markets in intended for name in markets.names_mentioned]
     traits += [special.name for special in special_names if special.roles[0] == "trait"]
     all_traits = {*traits, *requested_traits}
     names = [special.name for special in special_names]

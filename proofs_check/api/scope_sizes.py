@@ -28,7 +28,7 @@ MOST_MARKET_CALLS = 700_000
 MOST_CALLS_IN_ALL = 1_500_000
 # The other listings together may cost this many times as much as the first listing, if that is more than
 # `MOST_CALLS_IN_ALL`. This matters when the user gives the sizes.
-OTHER_LISTINGS = 8
+OTHER_LISTINGS_COST_RATIO = 8
 # The limits on a default scope with traits. A symbolic rule takes a second or two for `MOST_MARKETS` markets
 # at one school, and twenty seconds for `MOST_FRAMES` frames of several schools.
 MOST_MARKETS, MOST_FRAMES = 2_000_000, 50_000
@@ -101,7 +101,9 @@ class ScopeSizer:
         scope = self._with_options(default)
         if not self._has_other_listings or self._is_proof or scope.students > MOST_BUDGETED_STUDENTS:
             return None
-        budget = max(MOST_CALLS_IN_ALL, OTHER_LISTINGS * self._cost.of_search(scope, measured=False))
+        budget = max(
+            MOST_CALLS_IN_ALL, OTHER_LISTINGS_COST_RATIO * self._cost.of_search(scope, measured=False)
+        )
         for students in range(scope.students, 1, -1):
             if self._cost.of_other_listings(replace(scope, students=students), measured=False) <= budget:
                 return students

@@ -73,7 +73,7 @@ def _search(posed: Posed) -> Result:
     result = decide(question.id, question.check, scope, run)
 
     found_nothing = result.verdict in ("holds", "inconclusive") and result.witness is None
-    if found_nothing and not run.runner.has_stopped and not question.check.about_a_record:
+    if found_nothing and not run.runner.has_stopped and not question.check.about_a_baseline:
         result = _with_side_scopes(result, posed)
 
     plan = question.plan
@@ -126,8 +126,8 @@ def _reproducing_command(command: Command, posed: Posed, options: Options) -> st
 def _suits_one_claim_per_worker(
     command: Command, posed: Sequence[Posed], options: Options, runner: Runner
 ) -> bool:
-    has_many_claims = command == "paper" and len(posed) > CLAIMS_PER_WORKER * runner.workers
-    return has_many_claims and runner.workers > 1 and not any(map(options.get, _NEED_ONE_PROCESS))
+    has_many_claims = command == "paper" and len(posed) > CLAIMS_PER_WORKER * runner.worker_count
+    return has_many_claims and runner.worker_count > 1 and not any(map(options.get, _NEED_ONE_PROCESS))
 
 
 def _answers_from_workers(

@@ -36,7 +36,7 @@ from proofs_check.subjects import Named
 from proofs_check.synthesis.existence import ONLY_ALTERNATIVE, Synthesis
 from proofs_check.synthesis.frame_setting import FrameSetting
 from proofs_check.synthesis.mechanism_axioms import ENCODINGS, encoding_of
-from proofs_check.synthesis.ranges import FramesInScope, Given, SchoolsInScope
+from proofs_check.synthesis.ranges import FramesInScope, GivenMarket, SchoolsInScope
 from proofs_check.synthesis.school_setting import SchoolSetting, statement_of
 from proofs_check.synthesis.setting import Setting
 from proofs_check.user_statements import UserStatement
@@ -108,7 +108,9 @@ def synthesis_question(asked: SynthesisAsked, arguments: Sequence[str] = ()) -> 
     user_axioms = [
         Named(name, name.statement, ":" in name) for name in axioms if isinstance(name, UserAxiomId)
     ]
-    statement = f"Some {check.range.unknown} has {and_list(axioms, most=len(axioms))} {check.range.where}."
+    statement = (
+        f"Some {check.range.unknown_noun} has {and_list(axioms, most=len(axioms))} {check.range.where}."
+    )
     return Question(
         "synthesis", check, scope, arguments, statement=statement, asked=asked, user_axioms=user_axioms
     )
@@ -169,7 +171,9 @@ def synthesis_check(asked: SynthesisAsked) -> tuple[Synthesis, Scope]:
     settings = _school_settings(market, asked.axioms) if seeks_a_rule else [FrameSetting.of_market(market)]
     seats = max(1, *(school.capacity for school in market.schools.values()))
     scope = Scope(len(market.students), len(market.types), seats, len(market.schools))
-    return Synthesis(Given(settings, scope, scope_range.unknown, scope_range.situation), axiom_lists), scope
+    return Synthesis(
+        GivenMarket(settings, scope, scope_range.unknown_noun, scope_range.situation_noun), axiom_lists
+    ), scope
 
 
 def _are_axioms_of_rules(axioms: Sequence[str]) -> bool:

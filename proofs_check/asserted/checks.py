@@ -32,7 +32,12 @@ from enumerators.running.shards import Tally, least
 from enumerators.scope import Scope
 from proofs_check.asserted.witnesses import asserted_witness
 from proofs_check.checks.base import Check, Run, conclude
-from proofs_check.checks.broken_rules import fault_of, fault_witness, market_fault, with_fault_witness
+from proofs_check.checks.broken_rules import (
+    fault_of,
+    fault_witness,
+    replayed_market_fault,
+    with_fault_witness,
+)
 from proofs_check.checks.one_school import feasibility, search_for_faults
 from proofs_check.checks.shared_table import with_extent_reached
 from proofs_check.results.result import Result
@@ -123,7 +128,7 @@ class Asserted(Check):
         return None if witness is None else replace(witness, case=case)
 
     def require_within_reach(self, scope: Scope, run: Run) -> None:
-        self._search(scope, run, UserCode()).require_within_reach(run.runner.patience)
+        self._search(scope, run, UserCode()).require_within_reach(run.runner.most_core_seconds)
 
 
 class AtOneSchool(Asserted):
@@ -167,7 +172,7 @@ class InMarkets(Asserted):
         return (Frame.from_dict(case["frame"]).market(case["reports"]),)
 
     def _replayed_fault(self, case: Mapping[str, Any]) -> Witness | None:
-        return market_fault(self.assertion, case, "statement")
+        return replayed_market_fault(self.assertion, case, "statement")
 
 
 def _frame_judge(caller: MarketCaller, students: int, schools: int) -> FrameTally:

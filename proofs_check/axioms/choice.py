@@ -13,7 +13,7 @@ from contracts_engine.model.school import Rule
 from contracts_engine.vocabulary.symbolic import Seating
 from contracts_engine.vocabulary.values import Group, smaller
 from enumerators.statement import Problem
-from proofs_check.axioms.definitions import Objections, Order, instabilities, unverifiable
+from proofs_check.axioms.definitions import Objections, Order, instabilities, verifiability_objections
 from proofs_check.axioms.registry import axiom, in_one_order
 
 
@@ -126,7 +126,7 @@ def stable(problem: Problem, rule: Rule) -> None:
 def verifiable_in(order: Order, problem: Problem, rule: Rule, label: str = "choice") -> Seating:
     """Require the rule's choice to be verifiable in `order` (Definition 5), and return that choice."""
     seating = problem.choice(rule, label)
-    require_none_of(problem, unverifiable(problem.school, problem.applicants, seating, order))
+    require_none_of(problem, verifiability_objections(problem.school, problem.applicants, seating, order))
     return seating
 
 

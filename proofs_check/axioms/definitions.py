@@ -91,7 +91,9 @@ def instabilities(school: SymbolicSchool, demand: Group, seating: Seating) -> Ob
     ]
 
 
-def unverifiable(school: SymbolicSchool, demand: Group, seating: Seating, order: Order) -> Objections:
+def verifiability_objections(
+    school: SymbolicSchool, demand: Group, seating: Seating, order: Order
+) -> Objections:
     """The students who would expect another result, if they checked the school's cutoffs in this order."""
     meets_a_cutoff = meets_any_cutoff(school, demand, seating)
     wrong_school = [

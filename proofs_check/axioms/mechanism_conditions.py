@@ -24,7 +24,7 @@ from contracts_engine.vocabulary.values import Group, union
 from enumerators.choice_tables.masks import Array
 from enumerators.markets import school_tables
 from enumerators.markets.profiles import differing, union_of_masks
-from proofs_check.axioms.definitions import Order, instabilities, meets_any_cutoff, unverifiable
+from proofs_check.axioms.definitions import Order, instabilities, meets_any_cutoff, verifiability_objections
 from proofs_check.markets.outcomes import seat_in_words
 from proofs_check.markets.terms import Condition, Failure, LiteralReading, OutcomeTerm, TableReading
 
@@ -42,7 +42,7 @@ def _students_wronged(
 
 def _students_misled(order: Order, school: SymbolicSchool, demand: Group, seating: Seating) -> Group:
     """The students whom a school's cutoffs mislead when they are checked in `order`."""
-    return union(group for group, _ in unverifiable(school, demand, seating, order))
+    return union(group for group, _ in verifiability_objections(school, demand, seating, order))
 
 
 # These fix the first argument of the two functions above. They are cached because `school_tables` reuses a
@@ -79,8 +79,8 @@ class NobodyWronged(Condition):
         outcomes, profiles = tables.of(self.outcome), tables.profiles
         if self.requires_individual_rationality:
             return outcomes.wronged(self.wronged, tables.frame, profiles).astype(bool)
-        demand = profiles.demand(outcomes.admitted, profiles.preferences)
-        return union_of_masks(outcomes.named_by(self.wronged, tables.frame, demand)).astype(bool)
+        demand = profiles.demand(outcomes.admitted, profiles.school_ranks)
+        return union_of_masks(outcomes.groups_of_condition(self.wronged, tables.frame, demand)).astype(bool)
 
     def failure(self, reading: LiteralReading) -> Failure | None:
         return _first_failure(self.violations(reading.market, reading.of(self.outcome)), self.name)
@@ -167,7 +167,9 @@ def students_meeting(
 ) -> list[Array]:
     """At each school, the students who meet the cutoff, whether or not they list the school."""
     profiles = tables.profiles
-    return tables.of(outcome).named_by(cutoff, tables.frame, [profiles.everyone] * profiles.schools)
+    return tables.of(outcome).groups_of_condition(
+        cutoff, tables.frame, [profiles.everyone] * profiles.schools
+    )
 
 
 class BestAchievableSchools(Condition):
@@ -232,7 +234,7 @@ class WeaklyPreferred(Condition):
 
     def table(self, tables: TableReading) -> Array:
         """True where the condition fails: somebody prefers her seat in the second outcome."""
-        envy = tables.profiles.preferred(tables.of(self.first).seats)
+        envy = tables.profiles.who_prefers(tables.of(self.first).seats)
         second = tables.of(self.second).seats
         return union_of_masks(
             [envious & holders for envious, holders in zip(envy, second, strict=True)]

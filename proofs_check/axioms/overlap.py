@@ -23,7 +23,7 @@ from contracts_engine.wording import and_list
 from enumerators.kinds import traits_of, type_of
 from enumerators.statement import Problem
 from proofs_check.axioms.choice import require_none_of
-from proofs_check.axioms.definitions import Order, unverifiable
+from proofs_check.axioms.definitions import Order, verifiability_objections
 from proofs_check.axioms.registry import AXIOMS, Axiom, axiom
 
 # A message names at most this many traits, and says how many more there are.
@@ -199,7 +199,7 @@ def fair(problem: Problem, rule: Rule) -> None:
 def _verifiable_when_full(order: Order, problem: Problem, rule: Rule) -> None:
     seating = problem.choice(rule, "choice")
     problem.assume(seating.admitted.size >= problem.school.capacity)
-    require_none_of(problem, unverifiable(problem.school, problem.applicants, seating, order))
+    require_none_of(problem, verifiability_objections(problem.school, problem.applicants, seating, order))
 
 
 # This goes into `AXIOMS` directly, as `in_one_order` would need each order's text to be an axiom of its own.

@@ -20,11 +20,11 @@ from contracts_engine.errors import RuleError
 from contracts_engine.model.market import Market
 from enumerators.executor.habits import NO_HABITS, Habits
 from enumerators.executor.watchdog import CALL_TIMEOUT
-from enumerators.running.runner import Runner, Searched, StoppedError
+from enumerators.running.runner import Runner, SearchSummary, StoppedError
 from enumerators.scope import BeyondMethodError, OutOfReachError, Scope
 from proofs_check.checks.broken_rules import fault_verdict
 from proofs_check.results.bounds import Bounds
-from proofs_check.results.caveats import Caveat, doubt_of_least
+from proofs_check.results.caveats import Caveat, smaller_witness_caveats
 from proofs_check.results.result import Result, Verdict
 from proofs_check.results.witness import Witness
 
@@ -112,7 +112,7 @@ class Check(ABC):
         return False
 
     @property
-    def about_a_record(self) -> bool:
+    def about_a_baseline(self) -> bool:
         """Whether the check covers only the markets in a baseline, so that --all-sizes demands no proof."""
         return False
 
@@ -161,7 +161,7 @@ def _evidence(witness: Witness) -> list[object]:
 
 
 def conclude(
-    check: Check, searched: Searched, scope: Scope, method: str, sought: str = "counterexample"
+    check: Check, searched: SearchSummary, scope: Scope, method: str, sought: str = "counterexample"
 ) -> Result:
     """The verdict of a search. A finding counts only once `check.witness` has confirmed it.
 
@@ -174,7 +174,9 @@ def conclude(
         if witness is None:
             note = "the search reported a case that the concrete definitions do not confirm"
             return replace(result, verdict="inconclusive", note=note)
-        return replace(result, verdict="refuted", witness=witness, caveats=doubt_of_least(searched.stopped))
+        return replace(
+            result, verdict="refuted", witness=witness, caveats=smaller_witness_caveats(searched.stopped)
+        )
     if searched.stopped:
         return _cut_short(result, searched, sought)
     if not tally.premise_met:
@@ -182,7 +184,7 @@ def conclude(
     return result
 
 
-def _cut_short(result: Result, searched: Searched, sought: str) -> Result:
+def _cut_short(result: Result, searched: SearchSummary, sought: str) -> Result:
     """The inconclusive result of a search that was stopped. Its scope is the largest that was finished."""
     last_level = searched.finished
     if last_level is None:
@@ -213,7 +215,7 @@ def decide(name: str, check: Check, scope: Scope, run: Run) -> Result:
         result = unsearched(name, scope, run, str(error), "error")
 
     # Where a proof for all sizes was asked for, a search that found nothing is no answer.
-    wants_proof = run.method == "arithmetic" and not check.about_a_record
+    wants_proof = run.method == "arithmetic" and not check.about_a_baseline
     if wants_proof and result.verdict == "holds" and result.witness is None:
         unproved = Caveat("not-proved", result.note or "it has no arithmetic reading")
         result = replace(result, verdict="inconclusive", note="", caveats=(unproved, *result.caveats))

@@ -49,7 +49,7 @@ def replayed_fault(rule: Rule, case: Mapping[str, Any]) -> Witness | None:
     return fault_witness({**case, "message": fault.message})
 
 
-def market_fault(
+def replayed_market_fault(
     function: Callable[[Market], object], case: Mapping[str, Any], culprit: str
 ) -> Witness | None:
     """Run the function on the case's market again. None unless it still shows the same kind of fault."""

@@ -84,12 +84,12 @@ class Lifted(_CheckWithTheorem):
     premises: Mapping[str, Check] = field(default_factory=dict)
     # Whether the premises are claims of the paper. Each then runs under its claim's name, and so shares that
     # claim's proof.
-    claims: bool = False
+    premises_are_claims: bool = False
     # The theorem that takes the place of `theorem` where reserves overlap, if there is one.
-    with_traits: str = ""
+    theorem_with_traits: str = ""
 
     def decide(self, scope: Scope, run: Run) -> Result:
-        theorem = self.theorem if scope.kinds.one_reserve_per_type else self.with_traits
+        theorem = self.theorem if scope.kinds.one_reserve_per_type else self.theorem_with_traits
         wants_proof = run.method == "arithmetic" or run.prove_types is not None
         if not (theorem and wants_proof):
             return self.search.decide(scope, run)
@@ -127,7 +127,7 @@ class Lifted(_CheckWithTheorem):
             self.search.require_within_reach(scope, run)
 
     def _premise_run(self, name: str, run: Run) -> Run:
-        return replace(run, name=name) if self.claims else run.part(name)
+        return replace(run, name=name) if self.premises_are_claims else run.part(name)
 
     def _premise_results(self, scope: Scope, run: Run) -> list[Result]:
         """The verdict on each premise, stopping after the first premise that is not proved."""
@@ -169,10 +169,10 @@ class Lifted(_CheckWithTheorem):
     def replay(self, saved: Result, run: Run) -> Replay:
         if saved.verdict != "proved":
             return self.search.replay(saved, run)
-        if saved.scope.reserves and self.theorem != self.with_traits:
-            if not self.with_traits:
+        if saved.scope.reserves and self.theorem != self.theorem_with_traits:
+            if not self.theorem_with_traits:
                 return Replay("rejected", "its theorem does not cover reserves that overlap")
-            return replace(self, theorem=self.with_traits).replay(saved, run)
+            return replace(self, theorem=self.theorem_with_traits).replay(saved, run)
         if flaw := self._flaw_in(saved):
             return Replay("rejected", flaw)
         proofs = saved.parts[: len(self.premises)]

@@ -15,7 +15,7 @@ from enumerators.kinds import classes_in
 from enumerators.scope import Scope
 from proofs_check.checks.base import Check, Replay, Run, decide, replay_witness
 from proofs_check.results.bounds import Bounds
-from proofs_check.results.caveats import Caveat, doubt_of_least, one_of_each_kind
+from proofs_check.results.caveats import Caveat, one_of_each_kind, smaller_witness_caveats
 from proofs_check.results.result import Result, Support, Verdict
 from proofs_check.results.witness import Witness
 
@@ -36,8 +36,8 @@ class AllOf(Check):
         return any(check.uses_kernel for check in self.parts.values())
 
     @property
-    def about_a_record(self) -> bool:
-        return all(check.about_a_record for check in self.parts.values())
+    def about_a_baseline(self) -> bool:
+        return all(check.about_a_baseline for check in self.parts.values())
 
     def decide(self, scope: Scope, run: Run) -> Result:
         parts = tuple(decide(name, check, scope, run.part(name)) for name, check in self.parts.items())
@@ -350,7 +350,7 @@ def _caveats_of_whole(deciding: Result, parts: Sequence[Result]) -> tuple[Caveat
     for part in parts:
         stopped_short = part.verdict == "inconclusive" and (part.scope.students or 0) < students
         if stopped_short or may_not_be_least(part):
-            return *deciding.caveats, *doubt_of_least(f"{part.id} was not finished")
+            return *deciding.caveats, *smaller_witness_caveats(f"{part.id} was not finished")
     return deciding.caveats
 
 

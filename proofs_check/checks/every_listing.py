@@ -14,7 +14,7 @@ from enumerators.executor.listings import Listing
 from enumerators.scope import Scope
 from proofs_check.checks.base import Check, Replay, Run, decide
 from proofs_check.checks.combined import narrowest_scores, witness_size
-from proofs_check.results.caveats import Caveat, doubt_of_least, one_of_each_kind
+from proofs_check.results.caveats import Caveat, one_of_each_kind, smaller_witness_caveats
 from proofs_check.results.result import Result
 
 
@@ -44,7 +44,7 @@ def with_other_listings(
             # Only a smaller witness could replace the one in hand.
             students = min(students, witness_size(result.witness)[0])
         prepare_caches(caches, listing)
-        other_scope = replace(scope.listing(listing), students=students)
+        other_scope = replace(scope.narrowed_to_listing(listing), students=students)
         other = decide(result.id, check, other_scope, _run_in(listing, run))
         if other.verdict == "inconclusive" and other.witness is None and run.runner.has_stopped:
             return _cut_short(result, run)
@@ -84,7 +84,7 @@ def _cut_short(result: Result, run: Run) -> Result:
     """
     reason = f"{run.runner.why_stopped} before every order and subset of the types was searched"
     if result.witness is not None:
-        return replace(result, caveats=one_of_each_kind([*result.caveats, *doubt_of_least(reason)]))
+        return replace(result, caveats=one_of_each_kind([*result.caveats, *smaller_witness_caveats(reason)]))
     caveat = Caveat("listings-sampled", reason)
     return replace(result, verdict="inconclusive", rests_on=(), caveats=(*result.caveats, caveat))
 
@@ -120,7 +120,7 @@ def _with_the_smaller_witness(result: Result, other: Result, where: str) -> Resu
             scope = scope._replace(students=None, capacity=None)
         return replace(other, scope=scope, note=joined(other.note, where), parts=())
     if other.verdict == "inconclusive" and not other.has_caveat("not-proved"):
-        doubts = doubt_of_least(f"the search {where} was not finished")
+        doubts = smaller_witness_caveats(f"the search {where} was not finished")
         return replace(result, caveats=one_of_each_kind([*result.caveats, *doubts]))
     return result
 
@@ -161,7 +161,9 @@ def replay_in_other_listings(
     """Decide `other_listings` again, since no certificate covers them. None if all bear out `saved`."""
     method = "arithmetic" if saved.verdict == "proved" else saved.method
     for listing in other_listings:
-        again = decide(saved.id, check, scope.listing(listing), replace(_run_in(listing, run), method=method))
+        again = decide(
+            saved.id, check, scope.narrowed_to_listing(listing), replace(_run_in(listing, run), method=method)
+        )
         if again.verdict not in (saved.verdict, "vacuous"):
             detail = f"it is {again.verdict} where the market lists {', '.join(listing)}"
             return Replay("unchecked" if again.verdict == "inconclusive" else "rejected", detail)

@@ -19,7 +19,7 @@ class Lift(NamedTuple):
     # The ids of the choice axioms that the theorem assumes.
     premises: tuple[str, ...]
     # The theorem in `Statements/OverlapMarkets.lean` that says the same where reserves overlap.
-    with_traits: str
+    theorem_with_traits: str
 
 
 _STRATEGY_PROOF_PREMISES = "feasible", "substitutable", "size-monotonic"
@@ -54,4 +54,4 @@ def lifted(name: str, search: Check, choice_axiom: Callable[[str], Check]) -> Ch
         return search
     lift = LIFTS[name]
     premises = {premise: choice_axiom(premise) for premise in lift.premises}
-    return Lifted(search, lift.theorem, premises, with_traits=lift.with_traits)
+    return Lifted(search, lift.theorem, premises, theorem_with_traits=lift.theorem_with_traits)

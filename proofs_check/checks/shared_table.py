@@ -12,13 +12,13 @@ from typing import cast
 
 from enumerators.choice_tables.table_search import TableSearch
 from enumerators.executor.code import UserCode
-from enumerators.running.runner import Searched
+from enumerators.running.runner import SearchSummary
 from enumerators.running.shards import Tally
 from enumerators.scope import Scope
 from enumerators.scores.coverage import coverage
 from enumerators.statement import Statement, Text, state
 from proofs_check.checks.base import Run
-from proofs_check.results.caveats import Caveat, CaveatKind, doubt_of_least
+from proofs_check.results.caveats import Caveat, CaveatKind, smaller_witness_caveats
 from proofs_check.results.result import Result, Unreached
 
 
@@ -30,7 +30,7 @@ class SharedTable:
         # The statements are cached because each axiom of a survey calls `table_search`, to see whether the
         # search is within reach.
         self._statements: dict[Scope, dict[str, Statement]] = {}
-        self._passes: dict[Scope, tuple[TableSearch, Searched]] = {}
+        self._passes: dict[Scope, tuple[TableSearch, SearchSummary]] = {}
 
     def table_search(self, scope: Scope, run: Run) -> TableSearch:
         """The search of all the statements at once. Each is tallied under its index, as a string."""
@@ -43,7 +43,7 @@ class SharedTable:
         rules = statements["0"].plain_rules
         return TableSearch(rules, statements, scope, run.call_timeout, run.isolated, run.habits)
 
-    def search(self, text: Text, scope: Scope, run: Run) -> Searched:
+    def search(self, text: Text, scope: Scope, run: Run) -> SearchSummary:
         """What the pass found about one statement.
 
         If a rule raised or had another fault, that fault is the finding, unless a counterexample is smaller.
@@ -65,7 +65,7 @@ class SharedTable:
         return with_extent_reached(result, scope, search.code, searched)
 
 
-def with_extent_reached(result: Result, scope: Scope, code: UserCode, searched: Searched) -> Result:
+def with_extent_reached(result: Result, scope: Scope, code: UserCode, searched: SearchSummary) -> Result:
     """The result with the scores that a search of users' code covered, and the lines that it never ran."""
     result = with_coverage(result, scope, code, searched)
     if result.witness is not None:
@@ -89,7 +89,7 @@ def _unreached_lines(code: UserCode, tally: Tally) -> tuple[Unreached, ...]:
     return tuple(sorted(unreached))
 
 
-def with_coverage(result: Result, scope: Scope, code: UserCode, searched: Searched) -> Result:
+def with_coverage(result: Result, scope: Scope, code: UserCode, searched: SearchSummary) -> Result:
     """The result with the scores that the search covered, and a caveat if they fall short of the scope's."""
     scores, remark = coverage(scope, code.constants, searched.tally.remarks)
     result = replace(result, scope=result.scope._replace(scores=scores))
@@ -102,5 +102,5 @@ def with_coverage(result: Result, scope: Scope, code: UserCode, searched: Search
     if caveat.kind != "scores-sampled" or "fault" in result.witness.case:
         return result
     # A counterexample stands however it was found, but scores that were not sampled may give a smaller one.
-    [doubt] = doubt_of_least(caveat.text)
+    [doubt] = smaller_witness_caveats(caveat.text)
     return replace(result, caveats=(*result.caveats, replace(caveat, text=doubt.text)))

@@ -63,7 +63,7 @@ def _seq_or_checks(rules: PaperRules, *, one_priority: bool = False) -> dict[str
     "Proposition 5 (1)",
     TWO_SCHOOLS,
     DEEP_SCOPE,
-    on_record="refuted",
+    expected_verdict="refuted",
     repair="proposition-5-repaired",
     part="fails",
     brief="SeqRO's equilibria give just the stable outcomes.",
@@ -76,7 +76,7 @@ def proposition_5_seq_ro(rules: PaperRules) -> Check:
 @claim(
     "Proposition 5 (2)",
     TWO_SCHOOLS,
-    on_record="refuted",
+    expected_verdict="refuted",
     repair="proposition-5-repaired",
     part="fails",
     brief="SeqOR's non-wasteful equilibria are stable.",

@@ -11,7 +11,7 @@ from contracts_engine.model.school import School
 from contracts_engine.verification.stability import stability_violations
 from enumerators.markets.mechanisms import engine_function
 from enumerators.one_market.equilibria import Strategy, nash_equilibria, profitable_deviation, with_strategies
-from enumerators.one_market.listing import preference_edges, stable_outcomes
+from enumerators.one_market.outcome_lists import preference_edges, stable_outcomes
 from enumerators.scope import Scope
 from proofs_check.claims.claim import PaperRules, claim
 from proofs_check.claims.worked_example import Example, worked
@@ -91,7 +91,7 @@ def _example_c2(rules: PaperRules, *, repaired: bool) -> Example:
 @claim(
     "Example C.2",
     Scope(students=4, types=3, capacity=2, schools=2),
-    on_record="refuted",
+    expected_verdict="refuted",
     repair="example-c2-repaired",
     part="fails",
     brief="The market has two stable outcomes.",

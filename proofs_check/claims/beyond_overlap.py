@@ -14,7 +14,7 @@ from contracts_engine.wording import joined
 from enumerators.scope import Scope
 from enumerators.statement import Problem
 from proofs_check.axioms.choice import acceptant, size_monotonic, substitutable, verifiable_in
-from proofs_check.axioms.definitions import nobody_wronged, unverifiable
+from proofs_check.axioms.definitions import nobody_wronged, verifiability_objections
 from proofs_check.axioms.mechanism import da_strategy_proof
 from proofs_check.axioms.mechanism_conditions import verifiable
 from proofs_check.axioms.overlap import most_filled, no_gain_from_hiding
@@ -36,7 +36,7 @@ ORDERS = (*OPEN_EARLIER, OPEN_LAST)
 TWO_TRAITS = Scope(students=4, types=1, capacity=4, full_reserves=True, traits=("a", "b"))
 DEEP_TWO_TRAITS = replace(TWO_TRAITS, students=6, capacity=6)
 
-beyond_claim = partial(claim, SOURCE, beyond_paper=True)
+beyond_claim = partial(claim, SOURCE, has_its_own_kinds=True)
 
 # A function that makes a statement about one school. It takes an order, a problem and that order's cascade.
 OrderText = Callable[[Steps, Problem, Rule], object]
@@ -73,7 +73,9 @@ def _ignoring_order(
 def _any_verifiable(order: Steps, problem: Problem) -> Seating:
     """Range over the outcomes that are verifiable in `order`."""
     outcome = problem.any_outcome("verifiable")
-    problem.assume(nobody_wronged(unverifiable(problem.school, problem.applicants, outcome, order)))
+    problem.assume(
+        nobody_wronged(verifiability_objections(problem.school, problem.applicants, outcome, order))
+    )
     return outcome
 
 
@@ -127,7 +129,7 @@ def overlap_cascade(rules: PaperRules) -> Check:
 
 @beyond_claim(
     replace(TWO_TRAITS, students=3, capacity=3, reserves=("a+b",)),
-    on_record="refuted",
+    expected_verdict="refuted",
     repair="overlap-same-students",
     brief="Every verifiable outcome admits the cascade's students.",
 )

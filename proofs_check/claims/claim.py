@@ -46,7 +46,7 @@ class PaperRules:
 
 
 CheckOfRules = Callable[[PaperRules], Check]
-OnRecord = Literal["holds", "refuted"]
+ExpectedVerdict = Literal["holds", "refuted"]
 
 
 class FollowsFrom(NamedTuple):
@@ -71,7 +71,7 @@ class Claim:
     # The larger scopes of `paper --deep`.
     deep_scopes: tuple[Scope, ...] = ()
     # The expected verdict. The real verdict is always computed, and is then compared with this one.
-    on_record: OnRecord = "holds"
+    expected_verdict: ExpectedVerdict = "holds"
     # The id of the claim that mends this one, if this one is refuted.
     repair: str | None = None
     # The name of the Lean theorem that states the claim for every market.
@@ -81,7 +81,7 @@ class Claim:
     one_school_scope: Scope | None = None
     # Whether this is one of the project's own claims about overlapping reserves. Such a claim takes its
     # types and traits from its `scope`.
-    beyond_paper: bool = False
+    has_its_own_kinds: bool = False
     # The section of `matchproof paper`'s summary that lists the claim.
     part: Part = "beyond"
     # A short wording for the summary, if `statement` is too long.
@@ -92,12 +92,12 @@ def claim(
     source: str,
     scope: Scope,
     *deep_scopes: Scope,
-    on_record: OnRecord = "holds",
+    expected_verdict: ExpectedVerdict = "holds",
     repair: str | None = None,
     lean: str = "",
     follows_from: FollowsFrom | None = None,
     one_school_scope: Scope | None = None,
-    beyond_paper: bool = False,
+    has_its_own_kinds: bool = False,
     part: Part = "beyond",
     brief: str = "",
 ) -> Callable[[CheckOfRules], Claim]:
@@ -114,12 +114,12 @@ def claim(
             check=check,
             scope=scope,
             deep_scopes=deep_scopes,
-            on_record=on_record,
+            expected_verdict=expected_verdict,
             repair=repair,
             lean=lean,
             follows_from=follows_from,
             one_school_scope=one_school_scope,
-            beyond_paper=beyond_paper,
+            has_its_own_kinds=has_its_own_kinds,
             part=part,
             brief=brief,
         )
@@ -153,4 +153,4 @@ def in_markets(text: Callable[..., None], *arguments: object, one_priority: bool
     The assumption is that each quota is either zero or less than the number of students of its type. With
     `one_priority`, all the schools must also rank the students alike.
     """
-    return EveryMarket(MarketStatement(text, *arguments), binding=True, one_priority=one_priority)
+    return EveryMarket(MarketStatement(text, *arguments), reserves_must_bind=True, one_priority=one_priority)

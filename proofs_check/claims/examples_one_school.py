@@ -16,7 +16,7 @@ from contracts_engine.rules.families import reserves_and_quotas
 from contracts_engine.rules.seat_contracts import c_star_process
 from contracts_engine.verification.cutoffs import cutoffs
 from contracts_engine.verification.orders import ORDERS, VerificationOrder, verification_violations
-from enumerators.one_market.listing import stable_outcomes
+from enumerators.one_market.outcome_lists import stable_outcomes
 from enumerators.scope import Scope
 from proofs_check.claims.claim import PaperRules, claim
 from proofs_check.claims.section_5_2_subschools import UnderCStar
@@ -70,7 +70,7 @@ def _example_1(*, repaired: bool) -> Example:
 @claim(
     "Example 1",
     Scope(students=6, types=2, capacity=4),
-    on_record="refuted",
+    expected_verdict="refuted",
     repair="example-1-repaired",
     part="fails",
     brief="The market has five stable outcomes.",

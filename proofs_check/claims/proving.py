@@ -28,6 +28,8 @@ def with_theorems(claim: Claim, rules: PaperRules) -> Check:
         theorem, premise_ids = claim.follows_from
         premises = {name: CLAIMS[name].check(rules) for name in premise_ids}
         # Only the theorems that go beyond the paper cover overlapping reserves.
-        theorem_with_traits = theorem if claim.beyond_paper else ""
-        fallback = Lifted(search, theorem, premises, claims=True, with_traits=theorem_with_traits)
+        theorem_with_traits = theorem if claim.has_its_own_kinds else ""
+        fallback = Lifted(
+            search, theorem, premises, premises_are_claims=True, theorem_with_traits=theorem_with_traits
+        )
     return InLean(search, claim.lean, fallback, several_schools=claim.scope.schools > 1)

@@ -71,10 +71,10 @@ class FollowsStagedCutoffs(Condition):
         for seat in seats_in_order(self.order):
             cutoff = open_cutoff if seat == "open" else meets_reserved_cutoff
             eligible = [masks & ~seated for masks in students_meeting(cutoff, self.play, tables)]
-            # `wishes` holds the students' lists as arrays. A `Play` has one axis of profiles for each stage,
-            # so the first stage's lists get a trailing axis to line up with the first stage's axis.
-            wishes = profiles.wishes[..., None] if seat == first_stage else profiles.wishes
-            due = profiles.best_among(eligible, wishes)
+            # `option_ranks` holds the students' lists as arrays. A `Play` has one axis of profiles for each
+            # stage, so the first stage's lists get a trailing axis to line up with the first stage's axis.
+            option_ranks = profiles.option_ranks[..., None] if seat == first_stage else profiles.option_ranks
+            due = profiles.best_among(eligible, option_ranks)
             holders = outcomes.open if seat == "open" else outcomes.reserved
             misled = misled | differing(due, holders)
             seated = seated | union_of_masks(due)

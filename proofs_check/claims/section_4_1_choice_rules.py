@@ -14,7 +14,7 @@ from contracts_engine.vocabulary.values import Truth
 from enumerators.scope import Scope
 from enumerators.statement import Problem
 from proofs_check.axioms.choice import verifiable_in
-from proofs_check.axioms.definitions import nobody_wronged, unverifiable
+from proofs_check.axioms.definitions import nobody_wronged, verifiability_objections
 from proofs_check.axioms.registry import AXIOMS
 from proofs_check.checks.base import Check
 from proofs_check.checks.combined import AllOf, Fails, OneOrder
@@ -32,7 +32,7 @@ DEEP_THEOREM_SCOPE = Scope(students=16, types=4, capacity=16)
 
 
 def _is_verifiable(problem: Problem, seating: Seating, order: VerificationOrder) -> Truth:
-    return nobody_wronged(unverifiable(problem.school, problem.applicants, seating, order))
+    return nobody_wronged(verifiability_objections(problem.school, problem.applicants, seating, order))
 
 
 def rule_and_rival(
@@ -105,7 +105,7 @@ def _require_verifiable_iff(problem: Problem, outcome: Seating, has_form: Truth,
     problem.require(
         verifiable.implies(has_form), f"The outcome is open-first verifiable, but lacks {form_name}"
     )
-    for wronged, why in unverifiable(problem.school, problem.applicants, outcome, "open-first"):
+    for wronged, why in verifiability_objections(problem.school, problem.applicants, outcome, "open-first"):
         problem.require_nobody(
             wronged.when(has_form), f"The outcome has {form_name}, but is not verifiable. {why}"
         )
@@ -115,7 +115,7 @@ def _require_verifiable_iff(problem: Problem, outcome: Seating, has_form: Truth,
     "Theorem 1",
     ALL_OUTCOMES_SCOPE,
     DEEP_THEOREM_SCOPE,
-    on_record="refuted",
+    expected_verdict="refuted",
     repair="theorem-1-open-first-repaired",
     part="fails",
     brief="Open-first outcomes are those of a threshold form.",

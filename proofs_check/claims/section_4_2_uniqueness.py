@@ -65,7 +65,7 @@ class Characterization(Check):
 
     def _uniqueness_among(self, *axioms: str) -> Uniqueness:
         """The check that the designs have no rival among individually rational mechanisms with `axioms`."""
-        frames = FramesInScope([design.rule for design in self.designs], binding=True)
+        frames = FramesInScope([design.rule for design in self.designs], reserves_must_bind=True)
         adjectives = and_list(["individually rational", *(_ADJECTIVE_OF_AXIOM[axiom] for axiom in axioms)])
         return Uniqueness(frames, axioms, f"is {adjectives}", self.designs, self.agrees)
 
@@ -189,7 +189,7 @@ def theorem_2_open_first(rules: PaperRules) -> Check:
 @claim(
     "Theorem 2 and Definition 4",
     TWO_SEATS,
-    on_record="refuted",
+    expected_verdict="refuted",
     part="fails",
     brief="Theorem 2, read with an order for each profile.",
 )

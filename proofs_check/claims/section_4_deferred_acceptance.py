@@ -32,7 +32,7 @@ THREE_TYPES = Scope(students=4, types=3, capacity=3, schools=2)
 @claim(
     "Lemma 2",
     TWO_SCHOOLS,
-    on_record="refuted",
+    expected_verdict="refuted",
     repair="lemma-2-repaired",
     part="fails",
     brief="Substitutable, verifiable rules give a verifiable mechanism.",
@@ -118,7 +118,7 @@ def _forgetful_and_cumulative(problem: MarketProblem, rule: Rule) -> tuple[Outco
 @claim(
     "Footnote 8",
     TWO_SCHOOLS,
-    on_record="refuted",
+    expected_verdict="refuted",
     repair="footnote-8-repaired",
     part="fails",
     brief="Choosing from held and new offers is verifiable.",

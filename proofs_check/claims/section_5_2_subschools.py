@@ -110,7 +110,7 @@ class UnderCStar(OutcomeTerm):
         ]
         # A student applies once to a school, and C* needs only the subschool that she ranks first there.
         # On a consistent list those are entries 0, 2, 4 and so on, which `[::2]` picks out.
-        return seat_outcomes(choices, tables.profiles, tables.profiles.wishes[::2])
+        return seat_outcomes(choices, tables.profiles, tables.profiles.option_ranks[::2])
 
     def literal(self, reading: LiteralReading) -> Outcome:
         market = reading.market

@@ -24,7 +24,7 @@ from proofs_check.families.verifiability import NoneVerifiable
 @claim(
     "Section 6.1",
     ORDER_SCOPE,
-    on_record="refuted",
+    expected_verdict="refuted",
     repair="precedence-unverifiable-repaired",
     part="fails",
     brief="No precedence order is verifiable.",

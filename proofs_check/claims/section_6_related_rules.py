@@ -42,7 +42,7 @@ def _assume_two_steps_fill(problem: Problem, rules: PaperRules) -> tuple[Seating
 @claim(
     "Section 6.2",
     GIVEN_RULES_SCOPE,
-    on_record="refuted",
+    expected_verdict="refuted",
     repair="backward-transfer-remark-repaired",
     part="fails",
     brief="If SimORO fills early, SimOR makes all seats open.",

@@ -17,7 +17,7 @@ from contracts_engine.model.market import Market, Student
 from contracts_engine.model.outcome import UNMATCHED, Assignment, Outcome
 from contracts_engine.model.school import School
 from contracts_engine.wording import and_list, counted
-from enumerators.one_market.listing import preference_edges
+from enumerators.one_market.outcome_lists import preference_edges
 from enumerators.scope import Scope
 from proofs_check.checks.base import Check, Replay, Run, replay_witness
 from proofs_check.claims.claim import PaperRules

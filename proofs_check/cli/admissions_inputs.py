@@ -14,7 +14,7 @@ from contracts_engine.admissions.packing import unpack_student
 from contracts_engine.admissions.published import NO_TYPE, Publication
 from contracts_engine.errors import InputError
 from contracts_engine.files.options import ReadOptions
-from contracts_engine.files.typed import typed_number, typed_tie_value
+from contracts_engine.files.typed import entered_number, entered_tie_value
 from contracts_engine.mechanisms.calling import Mechanism
 from contracts_engine.mechanisms.catalog import CATALOG
 from contracts_engine.model.market import SEATS, Seat, Student
@@ -52,7 +52,7 @@ def student_in(market: LargeMarket, student_id: str | None) -> StudentWithTieVal
     """The student of a market who has this id."""
     if student_id is None:
         raise InputError("--market needs --student, to say whose data to take")
-    position = NameIndex(market.students).number(student_id)
+    position = NameIndex(market.students).position_of_name(student_id)
     if position < 0:
         hint = suggestion(student_id, market.students)
         raise InputError(f"the market has no student {quoted(student_id)}{hint}")
@@ -103,7 +103,7 @@ class StudentFlags:
         _refuse_unused_lists(student, mechanism or published.mechanism)
         if not self.tie_values:
             return StudentWithTieValues(student, {})
-        values = [typed_tie_value(text, options.decimal, options.date_order) for text in self.tie_values]
+        values = [entered_tie_value(text, options.decimal, options.date_order) for text in self.tie_values]
         return StudentWithTieValues(student, dict.fromkeys(student.listed_schools(), values))
 
     def _student(self, student_id: str | None, decimal: str | None) -> Student:
@@ -153,7 +153,7 @@ def category_scores(texts: FlagValues, decimal: str | None) -> dict[str, Score]:
     """The student's rank within each reserve, from --category-score. The key "" means every reserve."""
     pairs = [_name_and_value(text) for text in texts or ()]
     _refuse_repeats("--category-score", [tidy(reserve) or "her category" for reserve, _ in pairs])
-    return {tidy(reserve): typed_number("--category-score", number, decimal) for reserve, number in pairs}
+    return {tidy(reserve): entered_number("--category-score", number, decimal) for reserve, number in pairs}
 
 
 def _scores(texts: Sequence[str], decimal: str | None) -> Score | dict[str, Score]:
@@ -161,11 +161,11 @@ def _scores(texts: Sequence[str], decimal: str | None) -> Score | dict[str, Scor
     pairs = [_name_and_value(text) for text in texts]
     first_school, first_number = pairs[0]
     if len(pairs) == 1 and not first_school:
-        return typed_number("--score", first_number, decimal)
+        return entered_number("--score", first_number, decimal)
     if not all(school for school, _ in pairs):
         raise InputError("give one --score, or one --score SCHOOL=NUMBER for each school")
     _refuse_repeats("--score", [tidy(school) for school, _ in pairs])
-    return {tidy(school): typed_number("--score", number, decimal) for school, number in pairs}
+    return {tidy(school): entered_number("--score", number, decimal) for school, number in pairs}
 
 
 def _seat(text: str) -> tuple[str, Seat]:

@@ -28,7 +28,7 @@ from proofs_check.results.result import Result, Verdict
 from proofs_check.results.witness import Witness
 
 # The most students, and also the most seats, that the search for a smaller example tries.
-MOST_EXAMPLE_STUDENTS = 6
+MOST_STUDENTS_OR_SEATS = 6
 # These are the ids of two parts of a result: the defeat at the example's school, and the smallest defeat.
 AT_EXAMPLE_SCHOOL = "own-school"
 SMALLEST = "smallest"
@@ -131,8 +131,8 @@ class DefeatExample(Check):
     def _smallest_defeat(self, run: Run) -> Result:
         """Search for the least defeat among the markets that are no larger than the example."""
         example_scope = self.argument.scope
-        students = min(example_scope.students, MOST_EXAMPLE_STUDENTS)
-        capacity = min(example_scope.capacity, MOST_EXAMPLE_STUDENTS)
+        students = min(example_scope.students, MOST_STUDENTS_OR_SEATS)
+        capacity = min(example_scope.capacity, MOST_STUDENTS_OR_SEATS)
         bounded_run = replace(run.part(SMALLEST), method="auto", prove_types=None)
         scope = Scope(students, example_scope.types, capacity)
         return decide(SMALLEST, NotInFamily(self.membership), scope, bounded_run)

@@ -20,7 +20,7 @@ from enumerators.families.member_search import BROKEN, FamilySearch, members_by_
 from enumerators.families.members import RuleFamily
 from enumerators.families.naming import common_id
 from enumerators.families.trials import agreement
-from enumerators.running.runner import Searched, StoppedError
+from enumerators.running.runner import SearchSummary, StoppedError
 from enumerators.running.shards import Finding, least
 from enumerators.sat.certificates import save_refutation
 from enumerators.sat.formula import Formula
@@ -80,7 +80,7 @@ class InFamily(RuleAndFamily, Check):
             partial(same_choice, rules=rules, labels=labels, admitted_only=self.family.admitted_only)
         )
 
-    def _result_without_defeat(self, scope: Scope, run: Run, searched: Searched) -> Result:
+    def _result_without_defeat(self, scope: Scope, run: Run, searched: SearchSummary) -> Result:
         """The result of a search that found members, was stopped, or saw the rule raise or be infeasible."""
         if searched.tally.finding == BROKEN:
             students = searched.finished.students + 1 if searched.finished else 0
@@ -96,7 +96,7 @@ class InFamily(RuleAndFamily, Check):
             raise RuleError("it failed in one market, and not when that market was put to it again")
         return result
 
-    def _result_of_defeat(self, scope: Scope, run: Run, searched: Searched) -> Result:
+    def _result_of_defeat(self, scope: Scope, run: Run, searched: SearchSummary) -> Result:
         """The result of a search that found a defeat, shrunk to the fewest markets if time allows."""
         finding = searched.tally.finding
         assert finding is not None
@@ -121,7 +121,7 @@ class InFamily(RuleAndFamily, Check):
     def _defeat_formula(self, markets: Sequence[Mapping[str, Any]]) -> Formula:
         return defeat_formula(self.family, agreement(self.family), self.cases(markets))
 
-    def _with_member(self, result: Result, scope: Scope, run: Run, searched: Searched) -> Result:
+    def _with_member(self, result: Result, scope: Scope, run: Run, searched: SearchSummary) -> Result:
         """Add a witness to a result whose verdict is `holds`, and confirm the member's id if there is one."""
         case = self._member_case(scope, run, searched)
         witness = self.witness(case)
@@ -139,7 +139,7 @@ class InFamily(RuleAndFamily, Check):
             return replace(result, verdict="inconclusive", note=f"it holds in this scope only: {reason}")
         return result
 
-    def _member_case(self, scope: Scope, run: Run, searched: Searched) -> dict[str, Any]:
+    def _member_case(self, scope: Scope, run: Run, searched: SearchSummary) -> dict[str, Any]:
         """The data for a witness that shows a member's choice. `RuleAndFamily` describes its keys."""
         if self.family.has_priorities:
             finding = least(part.finding for part in searched.tally.parts.values())
@@ -204,7 +204,7 @@ class InFamily(RuleAndFamily, Check):
         return feasibility(self.rule).witness(case)
 
     def require_within_reach(self, scope: Scope, run: Run) -> None:
-        self._search(scope, run).require_within_reach(run.runner.patience)
+        self._search(scope, run).require_within_reach(run.runner.most_core_seconds)
 
     def replay(self, saved: Result, run: Run) -> Replay:
         if saved.verdict == "inconclusive":
@@ -244,7 +244,7 @@ class InFamily(RuleAndFamily, Check):
         return Replay("confirmed", "witness replayed against every member, and its proof checked")
 
 
-def _is_defeat(searched: Searched) -> bool:
+def _is_defeat(searched: SearchSummary) -> bool:
     return searched.tally.finding not in (None, BROKEN)
 
 

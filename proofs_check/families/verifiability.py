@@ -26,7 +26,7 @@ from enumerators.running.shards import Level
 from enumerators.scope import Scope
 from enumerators.statement import Problem
 from proofs_check.axioms.choice import verifiable_in
-from proofs_check.axioms.definitions import nobody_wronged, unverifiable
+from proofs_check.axioms.definitions import nobody_wronged, verifiability_objections
 from proofs_check.checks.base import Check, Replay, Run, conclude, decide
 from proofs_check.checks.one_school import OneSchool
 from proofs_check.checks.refutations import how_checked, refutations_fault
@@ -60,7 +60,7 @@ class NoneVerifiable(Check):
         problem = Problem(scope.type_names)
         verifiability_by_order: dict[str, Term] = {}
         for order in ORDERS:
-            violations = unverifiable(problem.school, problem.applicants, seating(CHOSEN), order)
+            violations = verifiability_objections(problem.school, problem.applicants, seating(CHOSEN), order)
             verifiability_by_order[order] = nobody_wronged(violations).term
         return properties.shards(self.family, verifiability_by_order, scope, self.least_reserved_types, stem)
 
@@ -113,7 +113,7 @@ class NoneVerifiable(Check):
         return scope._replace(students=None).includes(market)
 
     def require_within_reach(self, scope: Scope, run: Run) -> None:
-        refuse_if_too_many_lists(scope, LISTS_A_SECOND, run.runner.patience)
+        refuse_if_too_many_lists(scope, LISTS_A_SECOND, run.runner.most_core_seconds)
 
     def replay(self, saved: Result, run: Run) -> Replay:
         replayed = super().replay(saved, run)

@@ -30,11 +30,11 @@ from enumerators.markets.outcomes import OutcomeArrays
 from enumerators.markets.profiles import list_count, profiles_of
 from enumerators.markets.school_tables import seat_table_microseconds
 from enumerators.markets.scorings import Scorings
-from enumerators.one_market.game import MOST_STRATEGY_PROFILES, strategy_profiles
+from enumerators.one_market.game import MOST_STRATEGY_PROFILES, strategy_profile_count
 from enumerators.running.shards import Finding, Tally, least
 from enumerators.scope import Scope
 from proofs_check.checks.base import Check, Run, conclude
-from proofs_check.checks.broken_rules import fault_witness, market_fault, with_fault_witness
+from proofs_check.checks.broken_rules import fault_witness, replayed_market_fault, with_fault_witness
 from proofs_check.checks.combined import narrowest_scores
 from proofs_check.checks.one_school import feasibility, search_for_faults
 from proofs_check.checks.shared_table import with_extent_reached
@@ -138,7 +138,7 @@ class EveryMarket(Check):
 
     statement: MarketStatement
     # Whether to keep to the paper's assumption that each quota is zero or below its type's population.
-    binding: bool = False
+    reserves_must_bind: bool = False
     # Whether to keep to markets whose schools all rank the students alike.
     one_priority: bool = False
     # The name under which a worker remembers the mechanisms' answers from one shard to the next.
@@ -157,13 +157,13 @@ class EveryMarket(Check):
         """The frames to search, and the renamings of types or schools that cannot change the verdict."""
         if not scope.kinds.one_reserve_per_type:
             self._require_support_for_named_reserves()
-        space = space_for(self._mechanisms, scope, binding=self.binding)
+        space = space_for(self._mechanisms, scope, reserves_must_bind=self.reserves_must_bind)
         if self.one_priority:
             if self.statement.rules or self._runs_market_by_market:
                 raise InputError(
                     "a rule may look at scores, so it cannot be searched under one priority order"
                 )
-            space = OnePriorityFrames(scope, rename_types=True, binding=self.binding)
+            space = OnePriorityFrames(scope, rename_types=True, reserves_must_bind=self.reserves_must_bind)
         treats_types_alike = all(term.treats_alike(scope.type_names) for term in self.statement.terms)
         return space if treats_types_alike else replace(space, rename_types=False)
 
@@ -174,28 +174,28 @@ class EveryMarket(Check):
                     f"{mechanism} has one reserve for each type, so it takes no --traits or --reserves"
                 )
         any_outcome = any(isinstance(term, AnyOutcome | UnderAnyRules) for term in self.statement.terms)
-        if self.statement.lists != "schools" or any_outcome:
+        if self.statement.list_kind != "schools" or any_outcome:
             raise InputError(
                 "a statement about markets takes no --traits or --reserves if it ranges over all outcomes, "
                 "equilibria or lists of seats"
             )
 
-    def profiles(self, students: int, schools: int) -> int:
+    def profile_count(self, students: int, schools: int) -> int:
         """How many markets a frame of this size has."""
-        stages = 2 if self.statement.lists == "stages" else 1
+        stages = 2 if self.statement.list_kind == "stages" else 1
         return int(list_count(schools, self.statement.profile_kind) ** (stages * students))
 
     def cells(self, students: int, schools: int) -> int:
         """How many cells the largest table of a frame has."""
-        outcomes = (2 * schools + 1) ** students if self.statement.all(AnyOutcome) else 1
+        outcomes = (2 * schools + 1) ** students if self.statement.terms_of_class(AnyOutcome) else 1
         # Ranging over a school's rules takes a table of 3**students seatings by 2**students applicant sets.
-        seatings = 6**students if self.statement.all(UnderAnyRules) else 1
-        return int(max(self.profiles(students, schools) * outcomes, seatings))
+        seatings = 6**students if self.statement.terms_of_class(UnderAnyRules) else 1
+        return int(max(self.profile_count(students, schools) * outcomes, seatings))
 
     def fits(self, students: int, schools: int) -> bool:
         """Whether the tables of a frame of this size fit in memory."""
-        if self.statement.all(IsEquilibriumOutcome):
-            return strategy_profiles(students, schools) <= MOST_STRATEGY_PROFILES
+        if self.statement.terms_of_class(IsEquilibriumOutcome):
+            return strategy_profile_count(students, schools) <= MOST_STRATEGY_PROFILES
         return self.cells(students, schools) <= MOST_PROFILES
 
     def microseconds(self, students: int, schools: int) -> int:
@@ -204,25 +204,27 @@ class EveryMarket(Check):
         cells = self.cells(students, schools)
         time = schools * (MICROSECONDS_A_SCHOOL + cells * students * schools // CELLS_A_MICROSECOND)
         if self._runs_market_by_market:
-            return time + MICROSECONDS_A_CALL * self.profiles(students, schools) * len(statement.mechanisms)
-        if statement.all(IsEquilibriumOutcome):
+            return time + MICROSECONDS_A_CALL * self.profile_count(students, schools) * len(
+                statement.mechanisms
+            )
+        if statement.terms_of_class(IsEquilibriumOutcome):
             return (
                 MICROSECONDS_A_GAME
-                + (strategy_profiles(students, schools) + cells) // GAME_CELLS_A_MICROSECOND
+                + (strategy_profile_count(students, schools) + cells) // GAME_CELLS_A_MICROSECOND
             )
-        if statement.all(UnderAnyRules):
+        if statement.terms_of_class(UnderAnyRules):
             time *= 2 ** (schools + 1)
         if any(term.takes_seat_lists for term in statement.mechanisms):
             time += seat_table_microseconds(students, schools)
         if statement.rules and statement.needs_only_matching:
             time //= SPEED_UP_FROM_REUSE
-        if any(term.by_group for term in statement.all(MisreportCondition)):
+        if any(term.by_group for term in statement.terms_of_class(MisreportCondition)):
             time *= students
         return time
 
     def judge(self, space: FrameSpace, users_code: _UsersCode, students: int, schools: int) -> FrameTally:
         """The function that tallies one frame of this size."""
-        judge = _FrameJudge(self.statement, students, schools, self.profiles(students, schools))
+        judge = _FrameJudge(self.statement, students, schools, self.profile_count(students, schools))
         if users_code.caller is not None:
             return partial(tally_of, users_code.caller, judge.on_answers)
         outcomes = {
@@ -268,7 +270,7 @@ class EveryMarket(Check):
             witnesses = (feasibility(rule).witness(case) for rule in self.statement.rules)
             return next(filter(None, witnesses), None)
         if "fault" in case:
-            return market_fault(MechanismAnswers(self._mechanisms), case, "mechanism")
+            return replayed_market_fault(MechanismAnswers(self._mechanisms), case, "mechanism")
         frame = Frame.from_dict(case["frame"])
         market = frame.market(case["reports"])
         misreported = frame.market(case.get("changed", case["reports"]))
@@ -279,14 +281,14 @@ class EveryMarket(Check):
         try:
             with one_call():
                 witness = self.statement.witness(
-                    LiteralReading(market, case, misreported, self.statement.lists)
+                    LiteralReading(market, case, misreported, self.statement.list_kind)
                 )
         except Hang:
             return None
         return witness and replace(witness, case=case)
 
     def require_within_reach(self, scope: Scope, run: Run) -> None:
-        self._search(scope, run).require_within_reach(run.runner.patience)
+        self._search(scope, run).require_within_reach(run.runner.most_core_seconds)
 
     def _users_code(self, scope: Scope, run: Run) -> _UsersCode:
         plain_rules = [rule for rule in self.statement.rules if not isinstance(rule, SymbolicRule)]
@@ -305,7 +307,7 @@ class EveryMarket(Check):
         return FrameSearch(
             space,
             partial(self.judge, space, users_code or self._users_code(scope, run)),
-            self.profiles,
+            self.profile_count,
             self.microseconds,
             self.fits,
             isolated=run.isolated and not all_built_in,
@@ -314,19 +316,19 @@ class EveryMarket(Check):
 
     def _covers(self, frame: Frame) -> bool:
         """Whether the frame meets this check's assumptions. A saved case could have any frame."""
-        if self.binding and not frame.reserves_bind:
+        if self.reserves_must_bind and not frame.reserves_bind:
             return False
         priority_orders = {view.priority for view in frame.views}
         return not (self.one_priority and len(priority_orders) > 1)
 
     def _may_submit(self, student: Student) -> bool:
         """Whether the statement ranges over lists like this student's. A saved case could have any lists."""
-        if self.statement.lists == "schools" and not self.statement.all(AnyEquilibrium):
+        if self.statement.list_kind == "schools" and not self.statement.terms_of_class(AnyEquilibrium):
             with_one_list = Student(
                 student.id, student.type, student.score, student.preferences, traits=student.traits
             )
             return student == with_one_list
-        return self.statement.lists != "consistent" or is_consistent(student)
+        return self.statement.list_kind != "consistent" or is_consistent(student)
 
 
 def _stopped_by(rule_result: Result, scope: Scope) -> Result:

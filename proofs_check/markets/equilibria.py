@@ -58,7 +58,9 @@ class Play(OutcomeTerm):
                 f"{first_seat}_preferences": first["preferences"],
                 f"{second_seat}_preferences": second["preferences"],
             }
-            for first, second in zip(profiles.reports(first_profile), profiles.reports(profile), strict=True)
+            for first, second in zip(
+                profiles.fields_of_profile(first_profile), profiles.fields_of_profile(profile), strict=True
+            )
         ]
         return {"reports": reports}
 
@@ -90,14 +92,14 @@ class AnyEquilibrium(Play, AnyOutcome):
         first_failing = int(failing[:, profile].argmax())
 
         # Of the equilibria that lead to the failing outcome, take the one with the shortest lists.
-        plays = game.equilibria([profiles.lists[digit] for digit in profiles.digits(profile)])
+        plays = game.equilibria([profiles.lists[digit] for digit in profiles.list_numbers(profile)])
         leads_there = game.outcome_codes(game.played)[plays] == game.outcome_codes(outcomes)[first_failing]
         strategies = game.stage_lists(plays[leads_there][0])
 
         assignments = outcomes.at((first_failing, 0)).values()
         reports = []
         for report, strategy, assignment in zip(
-            profiles.reports(profile), strategies, assignments, strict=True
+            profiles.fields_of_profile(profile), strategies, assignments, strict=True
         ):
             for_reserved, for_open = ([school_id(school) for school in ranking] for ranking in strategy)
             true_list = list(report["preferences"])

@@ -66,12 +66,12 @@ class MisreportCondition(Condition):
         outcomes, profiles = tables.of(self.outcome), tables.profiles
         if outcomes.held_twice.any():
             # The statement fails because a student has two schools, so no list needs to change.
-            return {"changed": profiles.reports(profile)}
+            return {"changed": profiles.fields_of_profile(profile)}
         if not tables.of(self)[profile]:
             # No misreport has the effect at this profile, so some other requirement is what fails.
             return {}
         has_effect = partial(self.leads_to, outcomes.admitted, tables, profile)
-        return {"changed": profiles.reports(simplest_change(profiles, profile, has_effect))}
+        return {"changed": profiles.fields_of_profile(simplest_change(profiles, profile, has_effect))}
 
     def failure(self, reading: LiteralReading) -> Failure | None:
         market = reading.market
@@ -110,7 +110,7 @@ class NoGain(MisreportCondition):
     def could_lie(self, student: Student, reading: LiteralReading) -> bool:
         school = reading.of(self.outcome)[student.id].school
         could_do_better = bool(student.prefers(school)) or likes_more(student, None, school)
-        return could_do_better and (reading.lists != "seats" or is_consistent(student))
+        return could_do_better and (reading.list_kind != "seats" or is_consistent(student))
 
     def effect(self, liars: Sequence[Student], before: Outcome, after: Outcome) -> Failure | None:
         if not all(likes_more(liar, after[liar.id].school, before[liar.id].school) for liar in liars):

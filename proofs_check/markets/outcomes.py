@@ -65,7 +65,7 @@ def holders_and_envy(admitted: Masks, profiles: Profiles) -> tuple[list[Array], 
     If somebody has a school that she did not list, both lists get a last entry that stands for no school.
     """
     holders = list(admitted)
-    envy = profiles.preferred(admitted, profiles.truthful)
+    envy = profiles.who_prefers(admitted, profiles.consistent_school_ranks)
     if profiles.kind != "schools":
         return holders, envy
     at_unlisted = union_of_masks(

@@ -58,7 +58,7 @@ class MarketProblem:
 
     def __init__(self) -> None:
         # The kind of list that students submit.
-        self.lists: Lists = "schools"
+        self.list_kind: Lists = "schools"
         self.premise: Condition | None = None
         self.requirements: list[Requirement] = []
         self.shown: list[OutcomeTerm] = []
@@ -70,7 +70,7 @@ class MarketProblem:
         With `seats`, a student may rank the subschools in any way. With `consistent`, she keeps each school's
         two subschools together.
         """
-        self.lists = kind
+        self.list_kind = kind
 
     def show(self, outcome: SomeOutcome) -> SomeOutcome:
         """Give the outcome a column in any witness, and return the outcome."""
@@ -89,7 +89,7 @@ class MarketProblem:
 
     def any_play(self, mechanism: str) -> Play:
         """The outcome of a sequential mechanism under any lists for each stage, with no true preferences."""
-        self.lists = "stages"
+        self.list_kind = "stages"
         return self.show(Play(mechanism, StageGame(mechanism)))
 
     def any_equilibrium(self, mechanism: str) -> OutcomeTerm:
@@ -156,23 +156,23 @@ class MarketStatement:
     def __init__(self, text: Callable[..., object], *arguments: object) -> None:
         problem = MarketProblem()
         text(problem, *arguments)
-        self.lists = problem.lists
+        self.list_kind = problem.list_kind
         self.shown = problem.shown
         self.premise = problem.premise
         self.requirements = problem.requirements
         # The kind of list in one profile. This is `lists`, except that each of two stages has its own profile
         # of lists of schools.
-        self.profile_kind: ListKind = "schools" if self.lists == "stages" else self.lists
+        self.profile_kind: ListKind = "schools" if self.list_kind == "stages" else self.list_kind
 
         roots: list[Term[Any]] = [*self.shown, *(condition for condition, _ in self.requirements)]
         occurrences = [occurrence for root in roots for occurrence in root.terms()]
         self.terms = list(dict.fromkeys(term for term, _ in occurrences))
         self.needs_only_matching = all(term.needs_only_matching for term in self.terms)
-        self.mechanisms = self.all(MechanismOutcome)
+        self.mechanisms = self.terms_of_class(MechanismOutcome)
         self.rules = list(
             dict.fromkeys(term.mechanism for term in self.mechanisms if is_rule(term.mechanism))
         )
-        self._under_any_rules = self.all(UnderAnyRules)
+        self._under_any_rules = self.terms_of_class(UnderAnyRules)
 
         if not problem.ends_in_a_requirement:
             raise InputError("a statement about markets must require something, after whatever it assumes")
@@ -180,7 +180,7 @@ class MarketStatement:
 
     def _require_exact_tables(self, occurrences: list[tuple[Term[Any], bool]]) -> None:
         """Refuse what the tables cannot express. `occurrences` are as `Term.terms` gives them."""
-        if any(self.lists not in term.supported_lists for term in self.terms):
+        if any(self.list_kind not in term.supported_lists for term in self.terms):
             raise InputError("a statement about markets must keep to one kind of lists")
         unknown_outcomes = [
             term for term in self.terms if isinstance(term, AnyOutcome | Play | UnderAnyRules)
@@ -191,7 +191,7 @@ class MarketStatement:
         if any(misreport_negated) or len(misreport_negated) > 1:
             raise InputError("a statement about markets must only forbid a misreport's effect, and only once")
 
-    def all(self, term_class: Callable[..., SomeTerm]) -> list[SomeTerm]:
+    def terms_of_class(self, term_class: Callable[..., SomeTerm]) -> list[SomeTerm]:
         """The statement's terms that are instances of `term_class`."""
         # `term_class` is typed as a callable because mypy accepts no abstract class as a `type[SomeTerm]`.
         return [term for term in self.terms if isinstance(term, term_class)]  # type: ignore[arg-type, misc]
@@ -226,7 +226,7 @@ class MarketStatement:
             if held_twice.any():
                 # A table of misreports compares profiles, so one profile without an outcome makes the whole
                 # table unreliable. Then only the profiles where a student has two schools count as failing.
-                table_is_sound = not self.all(MisreportCondition)
+                table_is_sound = not self.terms_of_class(MisreportCondition)
                 failing = (held_twice != 0) | (failing & table_is_sound)
         return failing
 
@@ -234,7 +234,7 @@ class MarketStatement:
         """The failing profile with the shortest lists, and what each term records to rebuild the failure."""
         profile = tables.profiles.simplest(union_of_masks(failing))
         assert profile is not None
-        case: dict[str, Any] = {"reports": tables.profiles.reports(profile)}
+        case: dict[str, Any] = {"reports": tables.profiles.fields_of_profile(profile)}
         for term in self.terms:
             case |= term.case(tables, failing, profile)
         return case

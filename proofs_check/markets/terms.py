@@ -71,7 +71,7 @@ class LiteralReading:
     # The market after a misreport.
     changed: Market | None = None
     # The kind of list that students submit.
-    lists: Lists = "schools"
+    list_kind: Lists = "schools"
     computed: dict[OutcomeTerm, Outcome] = field(default_factory=dict)
 
     def of(self, term: OutcomeTerm) -> Outcome:

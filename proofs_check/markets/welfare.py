@@ -26,7 +26,7 @@ from proofs_check.results.witness import Column
 
 def _better_off(profiles: Profiles, new_matching: Masks, old_matching: Masks) -> Array:
     """The students who are better off in `new_matching` than in `old_matching`."""
-    envy = profiles.preferred(old_matching)
+    envy = profiles.who_prefers(old_matching)
     moved_up = union_of_masks([envious & seated for envious, seated in zip(envy, new_matching, strict=True)])
     left_an_unlisted_school = _at_unlisted_school(profiles, old_matching) & ~union_of_masks(new_matching)
     return moved_up | left_an_unlisted_school

@@ -24,11 +24,11 @@ from contracts_engine.vocabulary.symbolic import SymbolicRule
 from enumerators.case import Case
 from enumerators.choice_tables.table_search import CALLS_A_SECOND
 from enumerators.choice_tables.tabulate import Choices, choices, lists_of
-from enumerators.executor.at_school import NO_PROBING, RuleCaller, rule_callers
+from enumerators.executor.at_school import NO_SPOT_CHECKS, RuleCaller, rule_callers
 from enumerators.executor.code import UserCode
 from enumerators.executor.faults import BrokenRuleError
 from enumerators.executor.watchdog import Hang, one_call
-from enumerators.running.runner import Searched
+from enumerators.running.runner import SearchSummary
 from enumerators.running.shards import Finding, Level, Remark, Tally, least
 from enumerators.scope import Scope
 from enumerators.scores.coverage import unfollowed_remark
@@ -69,7 +69,7 @@ class Unchanged(Check):
     verdicts_with_witness = ("refuted", "error")
 
     @property
-    def about_a_record(self) -> bool:
+    def about_a_baseline(self) -> bool:
         return True
 
     def decide(self, scope: Scope, run: Run) -> Result:
@@ -95,7 +95,7 @@ class Unchanged(Check):
         result = conclude(self, replace(searched, tally=_changes_in(searched.tally)), scope, "enumeration")
         return _with_recorded_scores(with_coverage(result, scope, code, searched), record)
 
-    def _search(self, record: Behaviour, code: UserCode, run: Run) -> Searched:
+    def _search(self, record: Behaviour, code: UserCode, run: Run) -> SearchSummary:
         """Compare the shortest lists first, and stop after the first length that shows a change."""
 
         def level(students: int) -> Level:
@@ -289,7 +289,7 @@ def _changes(caller: RuleCaller, saved: Choices, current: Choices) -> Iterator[_
             ranking = tuple(classes[index] for index in class_indices)
             unknowns = {"open": open_seats, "reserved": reserved}
             yield _Change(
-                Case(caller.school, ranking, unknowns, searched=caller.kinds), class_indices, overlap
+                Case(caller.school, ranking, unknowns, scope_kinds=caller.kinds), class_indices, overlap
             )
 
 
@@ -306,5 +306,5 @@ def _shows_on_ordinary_numbers(caller: RuleCaller, change: _Change) -> bool:
     """Whether the rule departs from the saved choice when the case's scores are ordinary numbers."""
     if isinstance(caller.rule, SymbolicRule):
         return True
-    [(_, seats)] = caller.pieces(change.class_indices, Fixed(change.case.scores), probing=NO_PROBING)
+    [(_, seats)] = caller.pieces(change.class_indices, Fixed(change.case.scores), spot_checks=NO_SPOT_CHECKS)
     return seats != tuple(change.case.unknowns.values())

@@ -105,7 +105,7 @@ def _turned_away(
     admitted_ids = {admitted.student for admitted in school.admitted}
     not_admitted = [name for name in wronged if name not in admitted_ids]
     for name in not_admitted[:MOST_WRONGED]:
-        position = student_index.number(name)
+        position = student_index.position_of_name(name)
         if position < 0:
             continue  # The market has no student of this name.
         student = unpack_student(market, position)

@@ -1,7 +1,7 @@
 """A run's results, arranged for the templates of a web page.
 
 `page.py` hands an `Overview` to the templates, which ask it for headings, links and groups of results.
-`paper_summary.py` also uses `by_part`, to group the paper's claims in the same way on a terminal.
+`paper_summary.py` also uses `by_heading`, to group the paper's claims in the same way on a terminal.
 """
 
 from collections import Counter
@@ -90,10 +90,10 @@ class Overview:
     def subject_name(self, subject: Iterable[str]) -> str:
         return " and ".join(self._short_names[name] for name in subject)
 
-    def parts(self) -> dict[str, list[Entry]]:
-        """The entries by heading, grouped as `by_part` groups their results."""
+    def entries_by_heading(self) -> dict[str, list[Entry]]:
+        """The entries by heading, grouped as `by_heading` groups their results."""
         entry_of = {id(entry.result): entry for entry in self.entries}
-        parts = by_part(entry.result for entry in self.entries)
+        parts = by_heading(entry.result for entry in self.entries)
         return {heading: [entry_of[id(result)] for result in results] for heading, results in parts.items()}
 
     def rule_by_axiom(self) -> dict[str, list[list[Entry]]]:
@@ -122,7 +122,7 @@ class Overview:
         return result.id
 
 
-def by_part(results: Iterable[Result]) -> dict[str, list[Result]]:
+def by_heading(results: Iterable[Result]) -> dict[str, list[Result]]:
     """The results by heading, such as "The main theorems". Results other than claims go under ""."""
     parts: dict[str, list[Result]] = {heading: [] for heading in _PART_HEADINGS.values()}
     for result in results:

@@ -14,7 +14,7 @@ from rich.text import Text
 
 from contracts_engine.wording import and_list, counted
 from proofs_check.reports.assumptions import coverage_sentences
-from proofs_check.reports.overview import by_part
+from proofs_check.reports.overview import by_heading
 from proofs_check.reports.terminal import safe_text
 from proofs_check.reports.text import record_summary, verdict_style
 from proofs_check.results.result import Result, Results
@@ -45,7 +45,7 @@ def summary_view(results: Results) -> Iterator[RenderableType]:
 def _blocks(results: Results) -> Iterator[RenderableType]:
     yield "Hu and Zhang, Verifiable affirmative action in centralized school admissions (version 4)"
     verdict_width = max(len(_verdict_cell(result)) for result in results)
-    for heading, claims in by_part(results).items():
+    for heading, claims in by_heading(results).items():
         rows = [(_verdict_cell(claim), Text(claim.id, "cyan"), _description_cell(claim)) for claim in claims]
         yield ""
         yield Text(heading, "bold")

@@ -84,7 +84,7 @@ class CutoffMark(NamedTuple):
     end: float
 
 
-class Gap(NamedTuple):
+class OmittedRow(NamedTuple):
     """The row that stands for students who are left out."""
 
     y: int
@@ -102,7 +102,7 @@ class Axis(NamedTuple):
     type_x: int
     marks: list[StudentMark]
     cutoffs: list[CutoffMark]
-    gaps: list[Gap]
+    omitted_rows: list[OmittedRow]
 
 
 class Figure(NamedTuple):
@@ -160,11 +160,11 @@ def _shared_row_tops(panels: Sequence[Panel]) -> list[int]:
 
 def _axis(panel: Panel, columns: _Columns, row_tops: Sequence[int], types: Sequence[str]) -> Axis:
     marks = []
-    gaps = []
+    omitted_rows = []
     for top, row in zip(row_tops, panel.rows, strict=False):
         y = top + ROW_HEIGHT // 2
         if isinstance(row, str):
-            gaps.append(Gap(y, row))
+            omitted_rows.append(OmittedRow(y, row))
         else:
             marks.append(StudentMark(y, _look_of(row.type, types), _with_short_labels(row), row))
 
@@ -187,7 +187,7 @@ def _axis(panel: Panel, columns: _Columns, row_tops: Sequence[int], types: Seque
         type_x=columns.type_x,
         marks=marks,
         cutoffs=cutoffs,
-        gaps=gaps,
+        omitted_rows=omitted_rows,
     )
 
 

@@ -56,7 +56,7 @@ class Caveat:
         return f"not proved for all sizes: {self.text}" if self.kind == "not-proved" else self.text
 
 
-def doubt_of_least(reason: str | None) -> tuple[Caveat, ...]:
+def smaller_witness_caveats(reason: str | None) -> tuple[Caveat, ...]:
     """The caveat that a witness may not be the smallest. Without a `reason` the tuple is empty."""
     return (Caveat("witness-not-least", f"{reason}, so a smaller witness may exist"),) if reason else ()
 

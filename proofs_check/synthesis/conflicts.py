@@ -73,7 +73,7 @@ def conflict_witnesses(
         return None
 
     labels = {
-        situation: f"{settings.situation} {number}"
+        situation: f"{settings.situation_noun} {number}"
         for number, situation in enumerate(situations, shown_before + 1)
     }
     instances.sort(key=lambda instance: (len(instance.situations), situations.index(instance.situations[0])))

@@ -14,7 +14,7 @@ from typing import Any
 from contracts_engine.model.market import Market
 from contracts_engine.rules.catalog import RULES
 from contracts_engine.wording import counted
-from enumerators.running.runner import Searched
+from enumerators.running.runner import SearchSummary
 from enumerators.running.shards import Finding, Tally
 from enumerators.scope import BeyondMethodError, Scope
 from proofs_check.checks.base import Check, Replay, Run, conclude, decide
@@ -84,7 +84,7 @@ class Synthesis(Check):
         case = {"scope": scope.to_dict(), "conflicts": conflicts, "rule": base_rule, "departures": departures}
         return self._with_uniqueness(result, case, scope, run)
 
-    def _concluded(self, searched: Searched, scope: Scope) -> Result:
+    def _concluded(self, searched: SearchSummary, scope: Scope) -> Result:
         return conclude(self, searched, scope, "sat", sought="conflict")
 
     def _with_uniqueness(self, result: Result, case: CaseData, scope: Scope, run: Run) -> Result:
@@ -105,7 +105,7 @@ class Synthesis(Check):
 
     def _uniqueness_in_words(self, last: Result) -> str:
         """What is known of uniqueness, given the result of the last question that was asked about it."""
-        the_only_one = f"the only such {self.range.unknown} {self.range.where}"
+        the_only_one = f"the only such {self.range.unknown_noun} {self.range.where}"
         if last.id == "unique":
             if last.holds:
                 return f"It is {the_only_one}."
@@ -161,7 +161,7 @@ class Synthesis(Check):
         """The witnesses of all the case's conflicts, or None if one of them is not confirmed."""
         witnesses: list[Witness] = []
         for alternative, conflict in case["conflicts"].items():
-            opening = "No rule" if self.range.unknown == "rule" else "No individually rational mechanism"
+            opening = "No rule" if self.range.unknown_noun == "rule" else "No individually rational mechanism"
             if alternative != ONLY_ALTERNATIVE:
                 opening += f" whose order is {alternative}"
             confirmed_witnesses = conflict_witnesses(
@@ -189,10 +189,10 @@ class Synthesis(Check):
                 return None
             witnesses += [replace(witness, case={}, others=()) for witness in rival.each()]
 
-        unknown = self.range.unknown
+        unknown = self.range.unknown_noun
         solution = base_rule if unknown == "rule" else f"deferred acceptance under {base_rule}"
         if design.departures:
-            changes_in_words = counted(len(situations), self.range.situation)
+            changes_in_words = counted(len(situations), self.range.situation_noun)
             solution += f", changed in {changes_in_words} that the witness's JSON lists"
         explanation = f"This {unknown} has the axioms {self.range.where}: {solution}. {first.explanation}"
         return replace(first, explanation=explanation, case=case, others=tuple(witnesses[1:]))
@@ -232,7 +232,7 @@ class Synthesis(Check):
         return self.range.in_scope(market, scope)
 
     def require_within_reach(self, scope: Scope, run: Run) -> None:
-        self.range.require_within_reach(scope, run.runner.patience)
+        self.range.require_within_reach(scope, run.runner.most_core_seconds)
 
     def replay(self, saved: Result, run: Run) -> Replay:
         if saved.witness is None:

@@ -121,7 +121,7 @@ class FrameSetting(Setting):
 
     def market(self, situation: int) -> Market:
         if situation not in self._markets:
-            digits = self._profiles.digits(situation)
+            digits = self._profiles.list_numbers(situation)
             students = [
                 versions[digit] for versions, digit in zip(self._students_by_list, digits, strict=True)
             ]

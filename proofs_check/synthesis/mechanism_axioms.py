@@ -66,12 +66,12 @@ def encoding_of(axiom: Axiom) -> OutcomeAxiom | IncentiveAxiom | None:
     # students must submit lists of schools.
     if [run.mechanism for run in statement.mechanisms] != [sim_ro]:
         return None
-    if statement.premise is not None or statement.lists != "schools" or len(statement.shown) > 1:
+    if statement.premise is not None or statement.list_kind != "schools" or len(statement.shown) > 1:
         return None
     if isinstance(condition, NoGain | NoBossing):
         return IncentiveAxiom(axiom.summary, condition)
     if all(isinstance(term, Either | NobodyWronged | MechanismOutcome) for term in statement.terms):
-        return OutcomeAxiom(axiom.summary, statement.all(NobodyWronged))
+        return OutcomeAxiom(axiom.summary, statement.terms_of_class(NobodyWronged))
     return None
 
 

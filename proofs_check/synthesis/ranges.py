@@ -43,8 +43,8 @@ class Range(ABC):
     """
 
     # Messages use these words for the unknown, for one of its situations, and for the whole range.
-    unknown: str
-    situation: str
+    unknown_noun: str
+    situation_noun: str
     where = "in this scope"
 
     @abstractmethod
@@ -79,7 +79,7 @@ class Range(ABC):
 
         return [max(self.settings(scope), key=interest)]
 
-    def require_within_reach(self, scope: Scope, patience: float) -> None:  # noqa: B027
+    def require_within_reach(self, scope: Scope, most_core_seconds: float) -> None:  # noqa: B027
         """Raise an OutOfReachError if the scope cannot be covered."""
 
 
@@ -98,8 +98,8 @@ class _Shard:
 class SchoolsInScope(Range):
     """A setting for each school in a scope. The unknown rule sees what a plain rule sees, scores included."""
 
-    unknown = "rule"
-    situation = "problem"
+    unknown_noun = "rule"
+    situation_noun = "problem"
 
     def settings(self, scope: Scope) -> Iterator[Setting]:
         return (SchoolSetting(school, scope.students) for school, _ in schools_in(scope))
@@ -128,7 +128,7 @@ class SchoolsInScope(Range):
     def setting(self, data: Mapping[str, Any]) -> Setting:
         return SchoolSetting.from_dict(data)
 
-    def require_within_reach(self, scope: Scope, patience: float) -> None:
+    def require_within_reach(self, scope: Scope, most_core_seconds: float) -> None:
         def seconds(size: Scope) -> int:
             # The count may be too large for a float, so the arithmetic is in integers.
             problems_a_second = round(1 / SECONDS_A_PROBLEM)
@@ -138,7 +138,7 @@ class SchoolsInScope(Range):
             # `ChoiceProblems` sets the same limit on its array that pairs every problem with every answer.
             return bool(size.students * (1 + len(FATES) * size.types) ** size.students <= MOST_ROWS)
 
-        require_within_reach(scope, partial(Scope.markets, scored=True), seconds, patience, fits)
+        require_within_reach(scope, partial(Scope.markets, scored=True), seconds, most_core_seconds, fits)
 
 
 @dataclass(frozen=True)
@@ -148,18 +148,18 @@ class FramesInScope(Range):
     The axioms treat all types alike. `rules` are the rules with which a solution is compared. If they treat
     all types alike too, one frame stands for all the frames that differ from it only in the names of types.
 
-    `binding` says whether to keep only the frames that meet the paper's standing assumption: each quota is
-    zero or less than the number of students of its type.
+    `reserves_must_bind` says whether to keep only the frames that meet the paper's standing assumption: each
+    quota is zero or less than the number of students of its type.
     """
 
     rules: Sequence[Rule] = ()
-    binding: bool = False
-    unknown = "mechanism"
-    situation = "profile"
+    reserves_must_bind: bool = False
+    unknown_noun = "mechanism"
+    situation_noun = "profile"
 
     def _space(self, scope: Scope) -> FrameSpace:
         types_are_alike = all(symmetries_of(rule, scope.type_names).types for rule in self.rules)
-        return FrameSpace(scope, rename_types=types_are_alike, binding=self.binding)
+        return FrameSpace(scope, rename_types=types_are_alike, reserves_must_bind=self.reserves_must_bind)
 
     def _search(self, scope: Scope, judge: Judge) -> FrameSearch:
         # A `FrameSearch` calls each of these functions with a frame's numbers of students and schools.
@@ -186,16 +186,16 @@ class FramesInScope(Range):
 
     def setting(self, data: Mapping[str, Any]) -> Setting:
         frame = Frame.from_dict(data)
-        if self.binding and not frame.reserves_bind:
+        if self.reserves_must_bind and not frame.reserves_bind:
             raise ValueError("a quota is not below its type's population")
         return FrameSetting(frame)
 
-    def require_within_reach(self, scope: Scope, patience: float) -> None:
-        self._search(scope, lambda setting: Tally()).require_within_reach(patience)
+    def require_within_reach(self, scope: Scope, most_core_seconds: float) -> None:
+        self._search(scope, lambda setting: Tally()).require_within_reach(most_core_seconds)
 
 
 @dataclass(frozen=True)
-class Given(Range):
+class GivenMarket(Range):
     """The settings of one given market: its schools for a rule, or its frame for a mechanism.
 
     `scope` is the size of that market.
@@ -203,8 +203,8 @@ class Given(Range):
 
     market_settings: Sequence[Setting]
     scope: Scope
-    unknown: str
-    situation: str
+    unknown_noun: str
+    situation_noun: str
     where = "in this market"
 
     def in_scope(self, market: Market, scope: Bounds) -> bool:

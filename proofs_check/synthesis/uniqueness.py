@@ -92,7 +92,7 @@ class Uniqueness(Check):
         has_solution, has_rival = constraints.solvable(disagreeing)
         if not has_solution:
             # With no solution at all, uniqueness would hold vacuously.
-            raise BeyondMethodError(f"no {self.range.unknown} has the axioms in {setting.to_dict()}")
+            raise BeyondMethodError(f"no {self.range.unknown_noun} has the axioms in {setting.to_dict()}")
         if not has_rival:
             if stem:
                 save_refutation(stem, setting.name, constraints.formula(disagreeing))
@@ -146,7 +146,7 @@ class Uniqueness(Check):
 
     def _opening(self, setting: Setting, departure_count: int, departures_shown: int) -> str:
         """The first sentences of a witness, which say what the rival is."""
-        noun = self.range.situation
+        noun = self.range.situation_noun
         base_name = self.designs[0].name
         where = f"this {noun}"
         if departures_shown != 1:
@@ -154,7 +154,7 @@ class Uniqueness(Check):
         if departure_count > departures_shown:
             where += f" and {departure_count - departures_shown:,} more, which the witness's JSON lists"
         return (
-            f"A rival {self.range.unknown} gives the same outcome as {base_name} except in {where}. "
+            f"A rival {self.range.unknown_noun} gives the same outcome as {base_name} except in {where}. "
             f"Checked in all {counted(setting.count, noun)}, it {self.axioms_in_words}."
         )
 
@@ -179,7 +179,7 @@ class Uniqueness(Check):
         return self.range.in_scope(market, scope)
 
     def require_within_reach(self, scope: Scope, run: Run) -> None:
-        self.range.require_within_reach(scope, run.runner.patience)
+        self.range.require_within_reach(scope, run.runner.most_core_seconds)
 
     def replay_proof(self, saved: Result, run: Run) -> Replay:
         if run.stem is None:

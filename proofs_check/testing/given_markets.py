@@ -13,7 +13,7 @@ from math import perm, prod
 from contracts_engine.errors import InputError, MarketError, RuleError
 from contracts_engine.model.market import Market, Student
 from enumerators.executor.faults import fault_from
-from enumerators.executor.watchdog import CALL_TIMEOUT, Hang, watching
+from enumerators.executor.watchdog import CALL_TIMEOUT, Hang, timed_and_muted
 from proofs_check.markets.misreports import MisreportCondition
 from proofs_check.markets.outcomes import AnyOutcome
 from proofs_check.markets.problem import MarketStatement
@@ -36,13 +36,13 @@ def market_witness(statement: MarketStatement, markets: Sequence[Market]) -> Wit
 
 
 def _witness_in(market: Market, statement: MarketStatement) -> Witness | None:
-    if statement.lists != "schools":
+    if statement.list_kind != "schools":
         raise InputError("in given markets, an axiom can range only over lists of schools")
-    if statement.all(AnyOutcome):
+    if statement.terms_of_class(AnyOutcome):
         raise InputError("in given markets, a statement cannot range over all outcomes")
     reading = LiteralReading(market)
     try:
-        with watching(CALL_TIMEOUT) as watchdog:
+        with timed_and_muted(CALL_TIMEOUT) as watchdog:
             for number, deviation in enumerate(_deviations_to_try(statement, reading)):
                 watchdog.call = number  # Changing this number restarts the time limit.
                 reading.changed = deviation
@@ -58,7 +58,7 @@ def _deviations_to_try(statement: MarketStatement, reading: LiteralReading) -> I
     """None, which stands for the true lists, and then each deviation that the statement ranges over."""
     yield None
     market = reading.market
-    for condition in statement.all(MisreportCondition):
+    for condition in statement.terms_of_class(MisreportCondition):
         liars = [student for student in market.students if condition.could_lie(student, reading)]
         for reports in _all_reports(market, liars, by_group=condition.by_group):
             yield _with_reports(market, reports)

@@ -11,7 +11,7 @@ from typing import NamedTuple, TypeVar
 from contracts_engine.errors import InputError
 from contracts_engine.model.market import Market, Student
 from contracts_engine.model.school import Applicant, School
-from enumerators.kinds import Kinds, member_of, traits_of, type_of
+from enumerators.kinds import Kinds, applicant_of_class, traits_of, type_of
 from enumerators.scope import kinds_of, type_names
 from proofs_check.api.options import parsed_names
 
@@ -102,7 +102,7 @@ def applicant_lists(
         scores = _made_distinct([score for _, score in draws], max_score)
         best_first = sorted(zip(scores, classes, strict=True), reverse=True)
         return tuple(
-            member_of(applicant_class, f"i{number}", score)
+            applicant_of_class(applicant_class, f"i{number}", score)
             for number, (score, applicant_class) in enumerate(best_first, 1)
         )
 

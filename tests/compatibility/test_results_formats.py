@@ -42,14 +42,14 @@ def checkpoint(tmp_path):
 def test_a_checkpoint_resumes_under_the_release_that_wrote_it(checkpoint, monkeypatch):
     [searched] = paper("lemma-3", **CHECKPOINTED)
     written_by = json.loads(checkpoint.read_bytes())["identity"]["version"]
-    monkeypatch.setattr(identity, "build", lambda: written_by)
+    monkeypatch.setattr(identity, "release_and_digest", lambda: written_by)
     monkeypatch.setattr(LanesShard, "__call__", lambda shard: pytest.fail("a finished shard ran again"))
     [resumed] = paper("lemma-3", checkpoint=checkpoint, **CHECKPOINTED)
     assert (resumed.verdict, resumed.covered) == ("holds", searched.covered)
 
 
 def test_another_release_refuses_it_and_leaves_it_as_it_is(checkpoint, monkeypatch):
-    monkeypatch.setattr(identity, "build", lambda: "99")
+    monkeypatch.setattr(identity, "release_and_digest", lambda: "99")
     with pytest.raises(InputError, match="another version"):
         paper("lemma-3", checkpoint=checkpoint, **CHECKPOINTED)
     assert checkpoint.read_bytes() == (SAMPLES / "checkpoint.json").read_bytes()

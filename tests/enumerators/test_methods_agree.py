@@ -137,7 +137,7 @@ def test_a_shard_of_several_circuits_skips_no_school(school, monkeypatch):
     monkeypatch.setattr(lane_search, "FEWEST_SHARDS", 3)
     scope, types = Scope(4, 3, 4), ["m3", "m1", "m2", "m1"]
     levels = lane_search.levels(one_bad_market(school, types), scope)
-    assert any(len(shard.schools) > shard.together > 1 for shard in levels[-1].shards())
+    assert any(len(shard.schools) > shard.schools_per_circuit > 1 for shard in levels[-1].shards())
     tally = searched(levels)
     assert (tally.covered, tally.finding.data["ranking"]) == (scope.markets(), types)
 

@@ -16,16 +16,16 @@ from contracts_engine.wording import and_list, counted
 from enumerators.arithmetic.queries import Recheck, doubt, failure_queries, premise_query
 from enumerators.arithmetic.reading import refuse_if_inexpressible
 from enumerators.arithmetic.solvers import second_solver
-from enumerators.case import MARKET_SIZE
+from enumerators.case import MARKET_SIZE_SLICE
 from enumerators.lanes import lane_search
-from enumerators.running.runner import Searched
+from enumerators.running.runner import SearchSummary
 from enumerators.running.shards import Finding, Level, Shard, Tally
 from enumerators.scope import BeyondMethodError
 from enumerators.statement import Statement, Text, state
 from proofs_check.checks.base import Check, Replay, Run
 from proofs_check.checks.methods.interface import Method, Search
 from proofs_check.results.bounds import Bounds
-from proofs_check.results.caveats import Caveat, doubt_of_least
+from proofs_check.results.caveats import Caveat, smaller_witness_caveats
 from proofs_check.results.result import BY_ARITHMETIC, Result
 
 # The most types, or classes of applicant, that a proof takes.
@@ -77,7 +77,9 @@ def _decided(check: Check, statements: Sequence[Statement], scope: Bounds, run: 
         witness = check.witness(tally.finding.data)
         if witness is None:
             raise BeyondMethodError("the concrete definitions do not confirm the formula's model")
-        return replace(result, verdict="refuted", witness=witness, caveats=doubt_of_least(_doubts(tally)))
+        return replace(
+            result, verdict="refuted", witness=witness, caveats=smaller_witness_caveats(_doubts(tally))
+        )
     if not _premise_is_met(statements, run):
         return replace(
             result, verdict="vacuous", premise_met=0, note="no market of any size meets the premise"
@@ -211,7 +213,9 @@ def _least_failure(statements: Sequence[Statement], run: Run, glanced: Finding |
         if tally.parts and not (tally.finding or glanced):
             raise BeyondMethodError(_doubts(tally) + settled_so_far)
         settled_so_far = f"; no counterexample of any size with up to {counted(len(statement.types), 'type')}"
-    if glanced and (not tally.finding or glanced.size[MARKET_SIZE] < tally.finding.size[MARKET_SIZE]):
+    if glanced and (
+        not tally.finding or glanced.size[MARKET_SIZE_SLICE] < tally.finding.size[MARKET_SIZE_SLICE]
+    ):
         return replace(tally, finding=glanced)
     return tally
 
@@ -228,7 +232,7 @@ def _premise_is_met(statements: Sequence[Statement], run: Run) -> bool:
     return False
 
 
-def _search(purpose: str, statement: Statement, shards: Sequence[Shard], run: Run) -> Searched:
+def _search(purpose: str, statement: Statement, shards: Sequence[Shard], run: Run) -> SearchSummary:
     """Run the shards as one `Level`, which has the number of types in place of a number of students."""
     seconds = sum(shard.seconds for shard in shards)
     level = Level(len(statement.types), lambda: shards, seconds, isolated=True)

@@ -13,7 +13,7 @@ from proofs_check.checks.base import conclude
 from proofs_check.checks.broken_rules import fault_witness
 from proofs_check.checks.methods.interface import Method, Search
 from proofs_check.results.bounds import Bounds
-from proofs_check.results.caveats import doubt_of_least
+from proofs_check.results.caveats import smaller_witness_caveats
 from proofs_check.results.result import Result
 
 
@@ -35,7 +35,7 @@ class Enumeration(Method):
         if finding and "fault" in finding.data:
             # A rule raised, hung or had some other fault, so the statement itself gets no verdict.
             witness = fault_witness(finding.data)
-            caveats = doubt_of_least(searched.stopped)
+            caveats = smaller_witness_caveats(searched.stopped)
             result = Result("", "error", self.name, Bounds.of(scope), witness=witness, caveats=caveats)
         else:
             result = conclude(search.check, searched, scope, self.name)
@@ -45,10 +45,10 @@ class Enumeration(Method):
         return lane_search.seconds(statement, scope)
 
     def require_within_reach(self, search: Search) -> None:
-        patience = search.run.runner.patience
+        most_core_seconds = search.run.runner.most_core_seconds
         if search.statement.plain_rules:
-            search.table.table_search(search.scope, search.run).require_within_reach(patience)
+            search.table.table_search(search.scope, search.run).require_within_reach(most_core_seconds)
         else:
             require_within_reach(
-                search.scope, Scope.markets, partial(self.seconds, search.statement), patience
+                search.scope, Scope.markets, partial(self.seconds, search.statement), most_core_seconds
             )

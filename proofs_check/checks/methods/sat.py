@@ -33,7 +33,7 @@ class Sat(Method):
         # The estimate of time is rough, so a user who asks for SAT by name is held only to the hard limit.
         if run.method != self.name:
             require_within_reach(
-                scope, Scope.markets, partial(self.seconds, search.statement), run.runner.patience
+                scope, Scope.markets, partial(self.seconds, search.statement), run.runner.most_core_seconds
             )
         elif max(scope.students, scope.capacity) > MOST_SAT_STUDENTS:
             raise OutOfReachError(

@@ -27,7 +27,7 @@ from contracts_engine import (
 )
 from contracts_engine.files.market_json import market_from_dict, market_to_dict
 from contracts_engine.mechanisms.catalog import MECHANISMS
-from contracts_engine.model.reserves import over_quota
+from contracts_engine.model.reserves import over_quota_message
 from contracts_engine.rules.calling import check_choice
 from contracts_engine.vocabulary.classes import over_classes
 from contracts_engine.vocabulary.concrete import ConcreteReading, places
@@ -105,8 +105,11 @@ def test_holders_fit_exactly_when_each_can_be_given_a_seat():
         usable = [[seat for seat in seats if set(name) <= set(seat)] for name in people]
         fits = any(len(set(taken)) == len(people) for taken in product(*usable))
         counts = (dict(zip(names, numbers, strict=True)) for numbers in (held, quotas))
-        assert (over_quota(*counts, ()) is None) == fits
-    assert over_quota({"A": 1}, {"A+B": 1}, ["A", "A+B"]) == "gives type A 1 reserved, above its quota of 0"
+        assert (over_quota_message(*counts, ()) is None) == fits
+    assert (
+        over_quota_message({"A": 1}, {"A+B": 1}, ["A", "A+B"])
+        == "gives type A 1 reserved, above its quota of 0"
+    )
 
 
 def test_symbolic_feasibility_over_classes_is_the_concrete_one():

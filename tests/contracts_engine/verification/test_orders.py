@@ -10,7 +10,7 @@ from contracts_engine import (
     verification_violations,
 )
 from contracts_engine.verification.orders import ORDERS, school_violations
-from enumerators.one_market.listing import all_outcomes
+from enumerators.one_market.outcome_lists import all_outcomes
 from tests.contracts_engine.small_markets import markets, seats
 
 OPEN, RESERVED = "s open", "s reserved"

@@ -17,7 +17,7 @@ from enumerators.arithmetic.theory import Linear, Theory, add
 from enumerators.case import Case, CaseReading
 from enumerators.scope import Scope, schools_in
 from enumerators.statement import Problem
-from proofs_check.axioms.definitions import nobody_wronged, unverifiable
+from proofs_check.axioms.definitions import nobody_wronged, verifiability_objections
 from tests.enumerators.arithmetic.pinning import is_possible
 from tests.enumerators.arithmetic.random_terms import Expressions
 
@@ -84,7 +84,7 @@ def verifiable_by_cuts(order):
     """Every model in the scope, told apart by a cut after each place."""
     problem = Problem(SCOPE.type_names)
     school, everyone, outcome = problem.school, problem.applicants, problem.any_outcome("outcome")
-    problem.assume(nobody_wronged(unverifiable(school, everyone, outcome, order)))
+    problem.assume(nobody_wronged(verifiability_objections(school, everyone, outcome, order)))
     problem.assume((everyone.size <= SCOPE.students) & (school.capacity <= SCOPE.capacity))
     statement = problem.statement()
     formula = Formula(statement.types, statement.unknowns, statement.premise)

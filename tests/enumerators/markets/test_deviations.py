@@ -52,7 +52,7 @@ def test_deviations_equal_a_search_of_all_pairs(size, tables):
             np.array([sum(1 << i for i, at in enumerate(row) if at == school) for _, row in table], np.int8)
             for school in range(profiles.schools)
         ]
-        envy = profiles.preferred(admitted)
+        envy = profiles.who_prefers(admitted)
         answers = {
             one_gains: gain_alone(profiles, admitted, envy),
             all_gain: gain_together(profiles, admitted, envy),

@@ -35,18 +35,18 @@ def renamings_of(frame, names):
         )
 
 
-@pytest.mark.parametrize("binding", [False, True])
+@pytest.mark.parametrize("reserves_must_bind", [False, True])
 @pytest.mark.parametrize(("size", "types"), [((3, 2), 2), ((2, 3), 2), ((2, 2), 3)])
-def test_classes_partition_the_frames(size, types, binding):
+def test_classes_partition_the_frames(size, types, reserves_must_bind):
     scope = Scope(3, types, 2, 3)
     left = {frame for frame, _ in FrameSpace(scope, False, False).frames(*size)}
-    if binding:
+    if reserves_must_bind:
         left = {
             frame
             for frame in left
             if all(q < max(1, frame.types.count(m)) for s in frame.schools for m, q in s.reserves.items())
         }
-    for frame, weight in FrameSpace(scope, True, True, binding).frames(*size):
+    for frame, weight in FrameSpace(scope, True, True, reserves_must_bind).frames(*size):
         copies = set(renamings_of(frame, scope.type_names))
         assert len(copies) == weight
         assert copies <= left
@@ -62,4 +62,4 @@ def test_classes_partition_the_frames(size, types, binding):
 def test_lists_are_distinct_and_counted(schools, kind, count):
     profiles = Profiles(2, schools, kind)
     assert len(set(profiles.lists)) == list_count(schools, kind) == count
-    assert profiles.wishes.shape[-1] == profiles.count == count**2
+    assert profiles.option_ranks.shape[-1] == profiles.count == count**2

@@ -64,7 +64,7 @@ def test_tables_equal_the_engine(mechanism):
                 *np.flatnonzero(outcomes.held_twice)[:3],
                 *sampled_profiles(tables.profiles, seed),
             ]:
-                market = frame.market(tables.profiles.reports(number))
+                market = frame.market(tables.profiles.fields_of_profile(number))
                 if outcomes.held_twice[number]:
                     twice += 1
                     with pytest.raises(DoubleAssignmentError):
@@ -84,7 +84,7 @@ def test_forgetful_tables_equal_the_engine(rule):
             differing = np.flatnonzero(np.not_equal(outcomes.seats, tables.of(frame).seats).any(axis=0))
             differences += differing.size
             for number in [*differing[:3], *sampled_profiles(tables.profiles, seed, 6)]:
-                market = frame.market(tables.profiles.reports(number))
+                market = frame.market(tables.profiles.fields_of_profile(number))
                 assert outcomes.at(number) == forgetful_deferred_acceptance(market, rule)
     assert differences
 
@@ -96,7 +96,9 @@ def test_tables_on_lists_of_seats_equal_the_engine(mechanism, size, kind):
     for seed, frame in enumerate(sampled_frames(FrameSpace(SCOPE), *size)):
         outcomes = seat_outcomes(seat_tables(mechanism, frame), profiles)
         for number in sampled_profiles(profiles, seed, 30):
-            assert outcomes.at(number) == engine_function(mechanism)(frame.market(profiles.reports(number)))
+            assert outcomes.at(number) == engine_function(mechanism)(
+                frame.market(profiles.fields_of_profile(number))
+            )
 
 
 @pytest.mark.parametrize("mechanism", ["seq-ro", "seq-or"])
@@ -109,7 +111,7 @@ def test_tables_on_two_lists_equal_the_engine(mechanism, size):
         for both in zip(sampled_profiles(profiles, seed), sampled_profiles(profiles, seed + 9), strict=True):
             reports = [
                 {field: report["preferences"] for field, report in zip(fields, own, strict=True)}
-                for own in zip(*map(profiles.reports, both), strict=True)
+                for own in zip(*map(profiles.fields_of_profile, both), strict=True)
             ]
             assert outcomes.at(both) == engine_function(mechanism)(frame.market(reports))
 

@@ -20,14 +20,14 @@ def named(found, profile):
 
 @pytest.mark.parametrize("backwards", [False, True])
 def test_what_is_preferred_and_what_is_best_follow_the_list_in_use(backwards):
-    wishes = PROFILES.wishes_under(lambda ranking: ranking[::-1]) if backwards else None
+    option_ranks = PROFILES.option_ranks_under(lambda ranking: ranking[::-1]) if backwards else None
     for (profile, listed), option in product(enumerate(PROFILES.lists), range(3)):
         ranking = listed[::-1] if backwards else listed
         above = set(ranking[: ranking.index(option)] if option in ranking else ranking)
-        assert named(PROFILES.preferred(masks({option}), wishes), profile) == above
-        assert named(PROFILES.demand(masks({option}), wishes), profile) == above | {option}
+        assert named(PROFILES.who_prefers(masks({option}), option_ranks), profile) == above
+        assert named(PROFILES.demand(masks({option}), option_ranks), profile) == above | {option}
         best = [other for other in ranking if other != option][:1]
-        assert named(PROFILES.best_among(masks({0, 1, 2} - {option}), wishes), profile) == set(best)
+        assert named(PROFILES.best_among(masks({0, 1, 2} - {option}), option_ranks), profile) == set(best)
 
 
 def test_a_difference_counts_in_either_direction_and_at_any_option():

@@ -23,7 +23,7 @@ def test_the_last_student_is_seen_to_gain_at_the_last_school(gain):
     asks_for_it_alone = np.indices(profiles.shape)[2].ravel() == profiles.lists.index((2,))
     nobody = np.zeros(profiles.count, np.int8)
     admitted = [nobody, nobody, asks_for_it_alone.astype(np.int8) << 2]
-    found = gain(profiles, admitted, profiles.preferred(admitted))
+    found = gain(profiles, admitted, profiles.who_prefers(admitted))
     # She gains exactly where she lists the last school, but not alone.
     assert found.tolist() == [2 in own and own != (2,) for own in profiles.lists] * len(profiles.lists) ** 2
 

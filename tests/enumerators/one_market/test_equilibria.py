@@ -88,7 +88,8 @@ def test_the_table_over_all_preferences_agrees_with_each_market(mechanism):
     supported = Game(frame, stage_order(mechanism)).supported(outcomes)
     for profile in range(profiles.count):
         expected = [
-            group.outcome for group in nash_equilibria(frame.market(profiles.reports(profile)), mechanism)
+            group.outcome
+            for group in nash_equilibria(frame.market(profiles.fields_of_profile(profile)), mechanism)
         ]
         rows = np.flatnonzero(supported[:, profile])
         assert len(rows) == len(expected) and all(outcomes.at((row, 0)) in expected for row in rows)

@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass
 
 import pytest
 
-from enumerators.running.runner import Runner, Searched
+from enumerators.running.runner import Runner, SearchSummary
 from enumerators.running.shards import Finding, Level, Tally
 
 FOUND = Finding((2, 1), {"where": "here"})
@@ -37,4 +37,4 @@ def test_every_shard_of_every_level_is_run_until_there_is_a_finding(stops):
     levels = [
         Level(n, level_shards.copy, 0, first_finding_stops=stops) for n, level_shards in enumerate(shards)
     ]
-    assert Runner(jobs=1).search("it", levels) == Searched(Tally(6, 6, 6, FOUND), levels[1])
+    assert Runner(jobs=1).search("it", levels) == SearchSummary(Tally(6, 6, 6, FOUND), levels[1])

@@ -31,7 +31,9 @@ def test_tables_equal_the_engine(condition_of, size):
         for cells in map(np.argwhere, (~fails, fails & rational, fails & ~rational)):
             for row, profile in random.sample(cells.tolist(), min(8, len(cells))):
                 case = {"outcome": tables.of(outcome).at((row, 0))}
-                failure = condition.failure(LiteralReading(frame.market(profiles.reports(profile)), case))
+                failure = condition.failure(
+                    LiteralReading(frame.market(profiles.fields_of_profile(profile)), case)
+                )
                 assert (failure is not None) == fails[row, profile]
                 seen.add(failure is None)
     assert seen == {True, False}

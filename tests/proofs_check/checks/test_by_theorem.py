@@ -47,11 +47,11 @@ def agreeable_lean(monkeypatch):
 def test_every_theorem_that_is_named_is_stated():
     stated = set(re.findall(r"def (\w+) : Prop", b"".join(SHIPPED.trusted.files.values()).decode()))
     claims = [claim for claim in CLAIMS.values() if claim.lean]
-    assert all(claim.on_record == "holds" for claim in claims)
-    assert all(claim.lean == claim.id.replace("-", "_") for claim in claims if not claim.beyond_paper)
+    assert all(claim.expected_verdict == "holds" for claim in claims)
+    assert all(claim.lean == claim.id.replace("-", "_") for claim in claims if not claim.has_its_own_kinds)
     lifts = [*LIFTS.values(), *(claim.follows_from for claim in claims if claim.follows_from)]
     assert {claim.lean for claim in claims} | {lift.theorem for lift in lifts} <= stated
-    assert {lift.with_traits for lift in LIFTS.values()} <= stated
+    assert {lift.theorem_with_traits for lift in LIFTS.values()} <= stated
 
 
 def test_theorem_2_follows_from_premises_that_are_proved_once(monkeypatch):

@@ -9,7 +9,7 @@ import pytest
 from contracts_engine import School
 from contracts_engine.model.market import one_school_market
 from contracts_engine.model.outcome import UNMATCHED
-from enumerators.running.runner import Runner, Searched, StoppedError
+from enumerators.running.runner import Runner, SearchSummary, StoppedError
 from enumerators.running.shards import Level, Tally
 from enumerators.scope import BeyondMethodError, Scope
 from proofs_check.checks.base import Check, Replay, Run, conclude, decide
@@ -80,13 +80,13 @@ def test_a_check_that_is_cut_short_covers_nothing(error):
     ],
 )
 def test_a_stopped_search_claims_no_student_too_many(finished, scope):
-    searched = Searched(Tally(9, 9, 9), finished, "out of time")
+    searched = SearchSummary(Tally(9, 9, 9), finished, "out of time")
     result = conclude(Says(), searched, Scope(4, 2, 4, 2), "sat")
     assert (result.verdict, result.scope) == ("inconclusive", scope)
 
 
 def test_a_search_that_met_no_premise_is_vacuous():
-    assert conclude(Says(), Searched(Tally(9, 9, 0), None), SCOPE, "sat").verdict == "vacuous"
+    assert conclude(Says(), SearchSummary(Tally(9, 9, 0), None), SCOPE, "sat").verdict == "vacuous"
 
 
 @pytest.mark.parametrize(

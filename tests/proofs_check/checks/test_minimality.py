@@ -10,7 +10,7 @@ from enumerators.scope import Scope
 from proofs_check import check
 from proofs_check.checks.base import Check, Run
 from proofs_check.checks.combined import AllOf, OneOrder
-from proofs_check.results.caveats import doubt_of_least
+from proofs_check.results.caveats import smaller_witness_caveats
 from proofs_check.results.result import Result, note_with_caveats
 from tests.brute_force import witness_size
 
@@ -58,7 +58,7 @@ def note_of(whole):
 
 @pytest.mark.parametrize("combined", [AllOf, OneOrder])
 def test_a_whole_keeps_the_doubt_of_any_part(refuted, combined):
-    doubtful = replace(refuted, covered=0, caveats=doubt_of_least("out of time"))
+    doubtful = replace(refuted, covered=0, caveats=smaller_witness_caveats("out of time"))
     assert DOUBT in note_of(combined({"a": Gives(refuted), "b": Gives(doubtful)}))
     assert note_of(combined({"a": Gives(refuted), "b": Gives(refuted)})) == ""
 

@@ -9,7 +9,7 @@ import pytest
 from contracts_engine import Choice, InputError, School, rule
 from contracts_engine.rules.literal import sim_ro
 from enumerators.case import Case
-from enumerators.running.runner import Runner, Searched
+from enumerators.running.runner import Runner, SearchSummary
 from enumerators.running.shards import Finding, Level, Tally
 from enumerators.scope import Scope
 from proofs_check import check, compare, paper
@@ -38,13 +38,13 @@ class Says(Check):
 
 
 def test_a_finding_that_does_not_replay_is_inconclusive():
-    searched = Searched(Tally(9, 9, 9, Finding((1,), {})), None)
+    searched = SearchSummary(Tally(9, 9, 9, Finding((1,), {})), None)
     assert conclude(Says("holds"), searched, SCOPE, "sat").verdict == "inconclusive"
 
 
 @pytest.mark.parametrize(("schools", "finished"), [(1, 2), (2, 3)])
 def test_a_stopped_search_names_only_what_it_finished(schools, finished):
-    searched = Searched(Tally(9, 9, 9), Level(3, list, 0, schools), "out of time")
+    searched = SearchSummary(Tally(9, 9, 9), Level(3, list, 0, schools), "out of time")
     result = conclude(Says("holds"), searched, Scope(5, 2, 2, 2), "sat")
     assert (result.verdict, result.scope.students) == ("inconclusive", finished)
 

@@ -26,7 +26,7 @@ OUTCOMES = list(product(SEATS, repeat=2))
 @pytest.fixture(autouse=True)
 def all_are_verifiable(monkeypatch):
     for module in (choice, section_4_1_choice_rules):
-        monkeypatch.setattr(module, "unverifiable", lambda *_: [])
+        monkeypatch.setattr(module, "verifiability_objections", lambda *_: [])
 
 
 def seating(seats):

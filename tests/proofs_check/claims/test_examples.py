@@ -23,7 +23,7 @@ def result_of(name, **wrong):
 @pytest.mark.parametrize("name", CLAIMS)
 def test_the_verdict_is_the_one_on_record_and_replays(name):
     claim, result = CLAIMS[name], result_of(name)
-    assert (result.verdict, result.scope) == (claim.on_record, Bounds.of(claim.scope))
+    assert (result.verdict, result.scope) == (claim.expected_verdict, Bounds.of(claim.scope))
     check, other = claim.check(PaperRules()), "holds" if result.verdict == "refuted" else "refuted"
     assert check.replay(result, RUN).status == "confirmed"
     for altered in (

@@ -80,7 +80,7 @@ def test_the_repair_is_refuted_for_a_family_that_holds_sim_ro(run):
     ("claim", "failed_steps"), [("example-b2", ["step-1"]), ("example-b3", []), ("example-b4", [])]
 )
 def test_each_example_holds_and_two_markets_of_four_students_would_do(claim, failed_steps, run, monkeypatch):
-    monkeypatch.setattr(examples, "MOST_EXAMPLE_STUDENTS", 4)
+    monkeypatch.setattr(examples, "MOST_STUDENTS_OR_SEATS", 4)
     check, result = decided(claim, run)
     assert result.verdict == "holds"
     assert [part.id for part in result.parts if not part.holds] == failed_steps

@@ -34,7 +34,7 @@ def decided(claim, method="enumeration", **wrong):
 @pytest.mark.parametrize("claim", BY_ID)
 def test_the_computed_verdict_is_the_one_on_record(claim):
     result = decided(claim)
-    assert result.verdict == BY_ID[claim].on_record
+    assert result.verdict == BY_ID[claim].expected_verdict
     assert result.premise_met > 0
 
 
@@ -47,7 +47,7 @@ def test_a_wrong_rule_refutes_the_claim(claim, wrong):
 
 
 def test_every_claim_that_holds_has_a_wrong_rule():
-    assert {claim.id for claim in BY_ID.values() if claim.on_record == "holds"} == {
+    assert {claim.id for claim in BY_ID.values() if claim.expected_verdict == "holds"} == {
         *WRONG,
         "sim-oro-unverifiable",
     }

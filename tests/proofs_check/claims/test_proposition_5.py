@@ -31,7 +31,7 @@ def verdicts(result):
 def test_a_rejection_chain_that_comes_back_refutes_the_printed_statement(name):
     result = result_of(name)
     market, (equilibrium, deviation) = result.witness.market, result.witness.columns
-    assert (result.verdict, verdicts(result)) == (CLAIMS[name].on_record, ["refuted", "holds"])
+    assert (result.verdict, verdicts(result)) == (CLAIMS[name].expected_verdict, ["refuted", "holds"])
     assert (len(market.students), [school.capacity for school in market.schools.values()]) == (3, [1, 1])
     assert [seat.school for seat in equilibrium.assignments.values()] == ["s2", None, "s1"]
     assert [seat.school for seat in deviation.assignments.values()] == ["s1", None, "s2"]
@@ -95,9 +95,9 @@ def test_a_case_that_shows_nothing_gives_no_witness():
 @pytest.mark.parametrize("schools", [1, 2, 3])
 def test_the_frames_with_one_priority_are_all_there(schools):
     scope = Scope(3, 2, 2, schools)
-    every = FrameSpace(scope, rename_schools=False, binding=True).frames(3, schools)
+    every = FrameSpace(scope, rename_schools=False, reserves_must_bind=True).frames(3, schools)
     wanted = {frame for frame, _ in every if len(set(frame.scores)) == 1}
-    found = dict(OnePriorityFrames(scope, rename_types=True, binding=True).frames(3, schools))
+    found = dict(OnePriorityFrames(scope, rename_types=True, reserves_must_bind=True).frames(3, schools))
     assert found.keys() <= wanted and sum(found.values()) == len(wanted)
 
 

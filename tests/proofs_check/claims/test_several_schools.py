@@ -37,8 +37,8 @@ def verdict_on(name, scope=SMALL, **wrong):
 @pytest.mark.parametrize("claim", BY_ID.values(), ids=BY_ID)
 def test_the_computed_verdict_is_the_one_on_record(claim):
     assert all(bound >= vars(SMALL)[name] for name, bound in vars(claim.scope).items())
-    assert verdict_on(claim.id, claim.scope).verdict == claim.on_record
-    assert claim.on_record == "holds" or BY_ID[claim.repair].on_record == "holds"
+    assert verdict_on(claim.id, claim.scope).verdict == claim.expected_verdict
+    assert claim.expected_verdict == "holds" or BY_ID[claim.repair].expected_verdict == "holds"
 
 
 @symmetries(types=True, scores=True)
@@ -117,7 +117,7 @@ def test_lemma_2_fails_first_with_one_school_on_each_rule():
         return False
 
     result = verdict_on("lemma-2")
-    assert witness_size(result) == least_size(fails, SMALL, binding=True) == (2, 2, 1, 4, 2)
+    assert witness_size(result) == least_size(fails, SMALL, reserves_must_bind=True) == (2, 2, 1, 4, 2)
     assert "uses SimRO" in result.witness.explanation and "uses SimOR" in result.witness.explanation
 
 
@@ -162,7 +162,11 @@ def test_footnote_8_fails_first_with_three_students_and_two_schools():
         outcome = forgetful_deferred_acceptance(market, literal.sim_or)
         return bool(verification_violations(market, outcome, "open-first"))
 
-    assert witness_size(verdict_on("footnote-8")) == least_size(fails, SMALL, binding=True) == (3, 2, 1, 3, 1)
+    assert (
+        witness_size(verdict_on("footnote-8"))
+        == least_size(fails, SMALL, reserves_must_bind=True)
+        == (3, 2, 1, 3, 1)
+    )
 
 
 def feasible_outcomes(market):
@@ -185,7 +189,7 @@ def test_lemma_1_needs_reserve_non_wastefulness_first_in_the_least_market():
         return {"reserve-non-wastefulness"} in conditions
 
     result = verdict_on("lemma-1", waived_from_stability="reserve-non-wastefulness")
-    assert witness_size(result) == least_size(fails, SMALL, binding=True)
+    assert witness_size(result) == least_size(fails, SMALL, reserves_must_bind=True)
 
 
 @pytest.mark.parametrize("order", ORDERS)

@@ -84,7 +84,7 @@ def test_a_third_mechanism_exists_if_the_order_may_change():
     assert decided(check, ONE_SCHOOL).holds
     result = decided(check, claim.scope)
     market, case = result.witness.market, result.witness.case
-    assert (result.verdict, len(market.students), len(market.schools)) == (claim.on_record, 3, 2)
+    assert (result.verdict, len(market.students), len(market.schools)) == (claim.expected_verdict, 3, 2)
     assert all(f"where {name} gives" in str(result.witness) for name in ("SimRO", "SimOR"))
     # Each departure is needed: without it, some student gains by lying.
     for dropped in case["departures"]:

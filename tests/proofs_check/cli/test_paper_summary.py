@@ -19,7 +19,9 @@ SMALL = ["--students", 2, "--types", 1, "--jobs", 1]
 
 
 def on_record(claim, **changes):
-    result = Result(claim.id, claim.on_record, "enumeration", Bounds(10, 2, 10), expected=claim.on_record)
+    result = Result(
+        claim.id, claim.expected_verdict, "enumeration", Bounds(10, 2, 10), expected=claim.expected_verdict
+    )
     return replace(result, statement=claim.statement, part=claim.part, brief=claim.brief, **changes)
 
 
@@ -64,7 +66,7 @@ def test_the_json_and_the_page(few_claims, tmp_path):
 
 
 def test_a_new_claim_goes_beyond_the_paper_in_its_own_words():
-    @claim("Theorem 2", CLAIMS["lemma-3"].scope, on_record="refuted")
+    @claim("Theorem 2", CLAIMS["lemma-3"].scope, expected_verdict="refuted")
     def with_traits(rules):
         """It extends to traits."""
 
@@ -75,7 +77,7 @@ def test_a_new_claim_goes_beyond_the_paper_in_its_own_words():
 
 def test_what_fails_is_what_is_refuted_or_repairs_it():
     of_the_paper = [claim for claim in CLAIMS.values() if claim.part != "beyond"]
-    refuted = [claim for claim in of_the_paper if claim.on_record == "refuted"]
+    refuted = [claim for claim in of_the_paper if claim.expected_verdict == "refuted"]
     failing = {name for claim in refuted for name in (claim.id, claim.repair) if name}
     assert {claim.id for claim in of_the_paper if claim.part == "fails"} == failing
 

@@ -244,7 +244,7 @@ def test_a_proof_for_one_listing_does_not_speak_for_a_listing_that_was_only_sear
 
 def test_listings_that_are_too_dear_at_a_given_size_are_searched_smaller_and_say_so(monkeypatch):
     monkeypatch.setattr(scope_sizes, "MOST_CALLS_IN_ALL", 1)
-    monkeypatch.setattr(scope_sizes, "OTHER_LISTINGS", 0.5)
+    monkeypatch.setattr(scope_sizes, "OTHER_LISTINGS_COST_RATIO", 0.5)
     result = check(plain(keeps_a_seat_without_staff), "feasible", students=3, jobs=1)[0]
     assert (result.verdict, result.caveats[0].kind) == ("holds", "listings-sampled")
     assert "up to 1 student" in result.note

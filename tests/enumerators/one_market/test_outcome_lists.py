@@ -19,7 +19,7 @@ from contracts_engine.files.market_json import market_to_dict
 from contracts_engine.model.market import SEATS, one_school_market
 from contracts_engine.model.outcome import UNMATCHED, feasible_choices
 from enumerators.one_market import listing
-from enumerators.one_market.listing import all_outcomes, stable_outcome_graph, stable_outcomes
+from enumerators.one_market.outcome_lists import all_outcomes, stable_outcome_graph, stable_outcomes
 from tests.contracts_engine.small_markets import markets, ranked, seats
 
 
