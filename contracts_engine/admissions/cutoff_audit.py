@@ -74,7 +74,7 @@ def misleading_ties_check(ranking: RankingPolicy) -> AuditCheck:
     why = (
         "The tie-break values are those of the last students admitted, but they mislead a tied student, "
         f"because not every tie went by {ranking.tie_break}. "
-        f"--tie-break {shell_word(str(ranking.tie_break))} names her."
+        f"Audit again with --tie-break {shell_word(str(ranking.tie_break))} to see who she is."
     )
     return AuditCheck("cutoffs", "inconclusive", why)
 
@@ -84,7 +84,8 @@ def _wrong_cutoffs(
 ) -> Iterator[Violation]:
     """A violation for each school that is missing or unknown, and for each cutoff that is wrong.
 
-    Every `correct` cutoff has its tie value under `ranking`. Without a `ranking`, only scores are compared.
+    The caller must give every `correct` cutoff its tie value under `ranking`. Only the score is compared if
+    `ranking` is None, or if the cutoff was published without a tie value.
     """
     schools = NameIndex(list(correct))
     published_schools = {schools.name(name) for name in published}
@@ -95,11 +96,11 @@ def _wrong_cutoffs(
         if schools.name(name) is None:
             yield Violation("cutoffs", None, name, f"{name} has cutoffs but is not in the market")
     for name, label, stated, expected in _paired(correct, published):
-        actual = stated or CLOSED  # To leave a cutoff out is to say that there is no such seat.
-        if ranking is None or actual.tie_break is None:
+        claimed = stated or CLOSED  # To leave a cutoff out is to say that there is no such seat.
+        if ranking is None or claimed.tie_break is None:
             expected = Cutoff(expected.score)
-        if actual.score != expected.score or (
-            ranking and not _same_tie_value(actual.tie_break, expected.tie_break, ranking)
+        if claimed.score != expected.score or (
+            ranking and not _same_tie_value(claimed.tie_break, expected.tie_break, ranking)
         ):
             reason = (
                 f"{name} publishes {stated or 'nothing'} as its {label}, but the assignments give {expected}"

@@ -50,12 +50,14 @@ def mechanism_and_order(
             )
         return None, order
     if order is not None and (builtin.order not in (None, order) or builtin.reads_seat_lists):
-        raise InputError(f"{mechanism} is not checked {order}: give the mechanism or the order alone")
+        raise InputError(
+            f"{mechanism} does not promise the order {order}: give the mechanism or the order alone"
+        )
     return mechanism, order or builtin.order
 
 
 def seat_kinds(order: str, reserves: Iterable[str]) -> list[str | None]:
-    """Every kind of seat, in the order in which a student checks them. `OPEN` stands for the open seats."""
+    """Every kind of seat, in the order in which a student checks them. None stands for the open seats."""
     return kinds_in_order([step for step in steps_of(order) if step], dict.fromkeys(reserves))
 
 
@@ -63,7 +65,8 @@ class Cutoff(NamedTuple):
     """The last admitted student's score and, if another applicant has that score, the student's tie value."""
 
     score: Score | Literal["unfilled", "closed"]
-    tie_break: str | None = None  # The tie value, such as her lottery number.
+    # Her tie value, such as her lottery number. The way of breaking ties is `RankingPolicy.tie_break`.
+    tie_break: str | None = None
 
     def __str__(self) -> str:
         return str(self.score) if self.tie_break is None else f"{self.score} (tie-break {self.tie_break})"

@@ -82,6 +82,7 @@ def _seat_counts(placement: Placement, group_of: Array, group_count: int) -> tup
 def intakes(placement: Placement) -> list[Intake]:
     """A row for each school and type with a quota or an admitted student."""
     market = placement.market
+    # The first pools are the open seats, one for each school. The rest are the reserves.
     reserved_pools = slice(len(market.schools), None)
     # A row is known by the pair of its school and its type.
     pool_keys = pair_keys(market.pools.school[reserved_pools], market.pools.type[reserved_pools])
@@ -98,7 +99,11 @@ def intakes(placement: Placement) -> list[Intake]:
 
 
 def type_totals(placement: Placement) -> list[TypeTotal]:
-    """A row for each type. Where there are traits, names that are no student's type are left out."""
+    """A row for each type.
+
+    `market.types` also has the names of the reserves. So where there are traits, a name that is no student's
+    type gets no row.
+    """
     market = placement.market
     student_counts = np.bincount(market.type_of, minlength=len(market.types)).tolist()
     rows = zip(

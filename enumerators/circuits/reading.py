@@ -182,7 +182,8 @@ class CircuitReading(Reading):
         if factor > 0:
             # The product reaches a threshold if the count reaches their quotient, rounded up.
             return Unary(low, high, lambda threshold: count((threshold + factor - 1) // factor))
-        # A negative factor turns the comparison round. With a factor of zero, no wire is ever built.
+        # A negative factor turns the comparison round. With a factor of zero, `low` equals `high`, so the
+        # lambda is never called and cannot divide by zero.
         return Unary(low, high, lambda threshold: count(threshold // factor + 1) ^ 1)
 
     def divide(self, count: Unary, divisor: int) -> Unary:

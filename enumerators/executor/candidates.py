@@ -29,6 +29,8 @@ def possible_names(strings: Iterable[str]) -> list[str]:
     """The distinct strings that a market's file could give as a type or a trait.
 
     The words "open" and "reserved" are left out, since a rule may well keep them in one table with the types.
+    So are strings longer than `LONGEST_NAME`, and those that look like the ids, labels or made-up names that
+    a trial itself supplies.
     """
     usable = (string for string in map(str.__str__, strings) if 0 < len(string) <= LONGEST_NAME)
     tidy = (string for string in usable if string.isprintable() and string.strip() == string)

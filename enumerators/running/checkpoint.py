@@ -2,7 +2,7 @@
 
 The `Runner` enters each finished shard here, and saves the file about once a second and on stopping. The
 file holds the run's `identity`, the finished shards under `levels`, and a `digest` that reveals damage to
-the levels.
+the levels. A *level* is the shards that search the markets of one size.
 
 The caller supplies the identity, which says what is being searched. The identity describes a symbolic rule by
 its operations, and a plain rule by its code, the values that it refers to, the user's source files and its
@@ -114,7 +114,8 @@ class Checkpoint:
             differing = [key for key, value in identity.items() if saved_identity.get(key) != value]
             levels = {}
             for name, state in data["levels"].items():
-                # Another release's tallies may have another shape, which must not pass for damage.
+                # Tallies are parsed only if the identity matches. Another release's may fail to parse, and the
+                # file would then be reported as damaged.
                 if not differing:
                     tally = Tally.from_dict(state["tally"])
                     levels[name] = LevelState(tally, state["done_below"], state["done"])

@@ -14,7 +14,7 @@ from contracts_engine.vocabulary.symbolic import Seating
 from contracts_engine.vocabulary.values import Group, smaller
 from enumerators.statement import Problem
 from proofs_check.axioms.definitions import Objections, Order, instabilities, verifiability_objections
-from proofs_check.axioms.registry import axiom, in_one_order
+from proofs_check.axioms.registry import axiom, enter_some_order_axiom
 
 
 def require_none_of(problem: Problem, objections: Objections) -> None:
@@ -142,7 +142,7 @@ def open_first_verifiable(problem: Problem, rule: Rule) -> None:
     verifiable_in("open-first", problem, rule)
 
 
-in_one_order(
+enter_some_order_axiom(
     "verifiable",
     "One verification order serves every problem.",
     "reserve-first-verifiable",

@@ -12,7 +12,7 @@ quota is zero or below its type's population.
 from enumerators.markets.mechanisms import AnyMechanism
 from proofs_check.axioms.definitions import Order
 from proofs_check.axioms.mechanism_conditions import non_wasteful, stable, verifiable
-from proofs_check.axioms.registry import axiom, in_one_order
+from proofs_check.axioms.registry import axiom, enter_some_order_axiom
 from proofs_check.markets.problem import MarketProblem
 from proofs_check.markets.welfare import IndividuallyRational, ParetoEfficient
 
@@ -39,7 +39,7 @@ def _verifiable_in(order: Order, problem: MarketProblem, mechanism: AnyMechanism
     problem.require(verifiable(problem.outcome(mechanism), order))
 
 
-in_one_order(
+enter_some_order_axiom(
     "da-verifiable",
     "At every profile, one order gives each student her school and seat from Equation 1's cutoffs.",
     "da-reserve-first-verifiable",

@@ -202,7 +202,8 @@ def _verifiable_when_full(order: Order, problem: Problem, rule: Rule) -> None:
     require_none_of(problem, verifiability_objections(problem.school, problem.applicants, seating, order))
 
 
-# This goes into `AXIOMS` directly, as `in_one_order` would need each order's text to be an axiom of its own.
+# This goes into `AXIOMS` directly, as `enter_some_order_axiom` would need each order's text to be an axiom of
+# its own.
 AXIOMS["verifiable-when-full"] = Axiom(
     "verifiable-when-full",
     "One verification order serves every problem in which the rule fills every seat.",

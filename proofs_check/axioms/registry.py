@@ -73,14 +73,16 @@ def axiom(*, about_markets: bool = False, surveyed: bool = True) -> Callable[[Ax
     return enter
 
 
-def in_one_order(name: str, statement: str, *alternatives: str, any_order: Callable[..., object]) -> None:
+def enter_some_order_axiom(
+    name: str, summary: str, *alternatives: str, any_order: Callable[..., object]
+) -> None:
     """Enter in `AXIOMS` an axiom that holds if one of `alternatives` does.
 
     The alternatives are the ids of other axioms, one for each verification order.
     """
     texts = {alternative: AXIOMS[alternative].texts[alternative] for alternative in alternatives}
     about_markets = AXIOMS[alternatives[0]].about_markets
-    AXIOMS[name] = Axiom(name, statement, texts, about_markets, any_order=any_order)
+    AXIOMS[name] = Axiom(name, summary, texts, about_markets, any_order=any_order)
 
 
 def axiom_named(name: str, *, of_mechanism: bool = False) -> Axiom | None:
@@ -98,7 +100,7 @@ def axiom_named(name: str, *, of_mechanism: bool = False) -> Axiom | None:
 def checks_of(subject: AnyMechanism, axioms: Sequence[Axiom]) -> dict[str, Check]:
     """A check of each axiom, by id, for one rule or mechanism."""
     school_texts = {
-        name: partial(_call_with_problem_last, subject, text)
+        name: partial(_apply_text, subject, text)
         for entry in axioms
         if not entry.about_markets
         for name, text in entry.texts.items()
@@ -126,11 +128,11 @@ def checks_of(subject: AnyMechanism, axioms: Sequence[Axiom]) -> dict[str, Check
 
 
 def _check_in_order(subject: AnyMechanism, entry: Axiom, order: tuple[str, ...]) -> Check:
-    """The check of an axiom in one verification order, which is given as the kinds of seat in turn."""
+    """The check of an axiom in the given verification order, which lists the kinds of seat in turn."""
     assert entry.any_order is not None
     text = partial(entry.any_order, order)
     if not entry.about_markets:
-        return OneSchool(partial(_call_with_problem_last, subject, text))
+        return OneSchool(partial(_apply_text, subject, text))
 
     def check_of_premise(name: str) -> Check:
         if name == "verifiable":
@@ -147,6 +149,6 @@ def _check_alone(rule: AnyMechanism, name: str) -> Check:
     return checks_of(rule, [AXIOMS[name]])[name]
 
 
-def _call_with_problem_last(rule: AnyMechanism, text: Callable[..., object], problem: Problem) -> None:
-    """Call `text`. This wrapper takes the problem last, so that `partial` can fix the other arguments."""
+def _apply_text(rule: AnyMechanism, text: Callable[..., object], problem: Problem) -> None:
+    """Call `text(problem, rule)`. The problem is the last parameter, so that `partial` can fix the others."""
     text(problem, rule)

@@ -35,7 +35,10 @@ class _Refutation(NamedTuple):
 
 @dataclass(frozen=True)
 class SomeOrder(OneOrder):
-    """The check that one order serves every market. Without traits, it acts as `OneOrder` does."""
+    """The check that one order serves every market.
+
+    With no traits and no named reserves, it acts as `OneOrder` does.
+    """
 
     # A function from any order to the check of that order.
     in_order: Callable[[Steps], Check]
@@ -59,11 +62,11 @@ class SomeOrder(OneOrder):
         return self._no_order_serves(parts, refutations)
 
     def _no_order_serves(self, parts: Sequence[Result], refutations: Sequence[_Refutation]) -> Result:
-        # Each market is the smallest counterexample to its order. So markets smaller than the largest
-        # counterexample could not rule out every order.
         cases = [[list(order), witness.case] for order, witness in _minimal_refutations(refutations)]
         witness = self.witness({"orders": cases})
         widest = max(parts, key=lambda part: (part.scope.students is None, part.covered))
+        # The witness is known to be smallest only if each order's counterexample is. So it takes the caveats
+        # of a part that may have missed a smaller one, if there is such a part.
         caveats = next(filter(may_not_be_least, parts), widest).caveats
         return replace(widest, witness=witness, caveats=caveats, parts=tuple(parts))
 
@@ -91,6 +94,7 @@ class SomeOrder(OneOrder):
         return self.in_order(tuple(case["order"])).replay(of_that_order, run)
 
     def replay_proof(self, saved: Result, run: Run) -> Replay:
+        # A saved scope names no reserves if each type has one and nobody has a trait.
         if not saved.scope.reserves:
             return super().replay_proof(saved, run)
         # The order that holds is the last that was tried.
@@ -121,6 +125,8 @@ def first_against_every_order(failure_of: Callable[[Steps], Witness | None]) -> 
     A witness that suggests no new order to try is returned as it is.
     """
     refutations: list[_Refutation] = []
+    # The reserves are not known here, so an order lists only `open` and the kinds in some need. Whoever uses
+    # the order puts the other kinds last.
     while (order := _order_serving_all(refutations, ["open"])) is not None:
         witness = failure_of(order)
         # Stop if the witness cannot lead to a new order: it shows no outcome, and so has no needs, or this

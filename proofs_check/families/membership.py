@@ -1,9 +1,10 @@
 """The question whether a rule always chooses as some member of a family does.
 
 The `family` command and the claims of Section 6.1 ask it. `InFamily` runs a `FamilySearch`, which ends in one
-of three ways. If some markets defeat the family, the fewest such markets are sought. If every school has a
-member, one rule id is sought for them all, and the rule with that id is compared with the given rule. If the
-given rule raises or makes an infeasible choice, the check of feasibility says where.
+of three ways. Some markets at one school may *defeat* the family, which means that no one member makes the
+rule's choices in all of them. Then the fewest such markets are sought. If every school has a member, one rule
+id is sought for them all, and the rule with that id is compared with the given rule. If the given rule raises
+or makes an infeasible choice, the check of feasibility says where.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
@@ -103,7 +104,7 @@ class InFamily(RuleAndFamily, Check):
         markets = [Case.from_dict(market) for market in finding.data["markets"]]
         try:
             markets, is_smallest = run.runner.call(partial(self._search(scope, run).smallest, finding.data))
-            note = "" if is_smallest else "none of these markets can be left out, but fewer others may do"
+            note = "" if is_smallest else "none of these markets can be left out, but a smaller set may exist"
         except StoppedError as error:
             note = f"{error}, so fewer markets may do"
         case = {"markets": list(map(market_data, markets))}

@@ -121,7 +121,8 @@ def _reserves_with_cutoffs(witness: Witness, school: str) -> list[str | None]:
     quotas = witness.market.schools[school].reserves
     reserves = [reserve for reserve, quota in quotas.items() if quota]
     if witness.market.traits:
-        # A reserve with no quota can still have holders, and so a cutoff: P may use the seats of P+L.
+        # A reserve with no quota can still have holders, and so a cutoff. For instance, a woman may take an
+        # unfilled seat of the narrower reserve `SC+woman`, and then holds it under the name `woman`.
         for column in witness.columns:
             if school in column.cutoffs:
                 reserves.extend(column.cutoffs[school].reserved)
