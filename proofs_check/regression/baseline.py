@@ -2,7 +2,8 @@
 
 The file is the JSON of the saved results, with one further key, `baseline`. Under it are the run's settings
 and the packed table of the rule's choices. Two digests reveal damage: the `fingerprint` covers the table, and
-the `checksum` covers whatever else a comparison relies on.
+the `checksum` covers the settings, the scopes, the named types, the fingerprint, and each result's id, verdict
+and witness.
 """
 
 import json
@@ -21,7 +22,7 @@ from enumerators.scope import Scope
 from proofs_check.regression.behaviour import Behaviour
 from proofs_check.regression.packing import compressed, expanded, from_bytes, from_first_format, to_bytes
 from proofs_check.reports.json_data import results_to_dict
-from proofs_check.reports.json_reading import results_from_dict
+from proofs_check.reports.json_reading import results_from_dict, with_floats
 from proofs_check.results.result import Result, Results
 
 # The options that bear on a run's verdicts, and so are saved with them.
@@ -142,16 +143,16 @@ def _verified_baseline(data: Mapping[str, Any], results: Results, version: int) 
     behaviours = {"": from_first_format(scope, table)} if version == 1 else from_bytes(scope, table)
     if sha256(table).hexdigest() != saved["fingerprint"]:
         raise ValueError("its table of choices does not match its fingerprint")
-    settings = {name: saved["settings"].get(name) for name in SETTINGS}
+    settings = {name: with_floats(saved["settings"].get(name)) for name in SETTINGS}
     defaults = {name: Scope.from_dict(default) for name, default in saved.get("defaults", {}).items()}
     return Baseline(results, settings, behaviours, defaults, saved.get("mentioned"), saved["fingerprint"])
 
 
 def _checksum(data: Mapping[str, Any]) -> str:
-    """The digest of what a comparison relies on, so that an edited file is not taken for a changed rule."""
+    """The digest of the settings and results, so that an edited file is not taken for a changed rule."""
     saved = data["baseline"]
     results = [[row.get(key) for key in ("id", "verdict", "scope", "witness")] for row in data["results"]]
     relied_on = [results, saved["settings"], saved["scope"], saved["fingerprint"]]
     # Format 1 lacks these keys.
     relied_on += [saved[key] for key in ("format", "defaults", "mentioned") if key in saved]
-    return sha256(json.dumps(relied_on, sort_keys=True, default=str).encode()).hexdigest()
+    return sha256(json.dumps(with_floats(relied_on), sort_keys=True).encode()).hexdigest()

@@ -5,6 +5,7 @@ default, and `results_from_dict` turns any other missing key or bad value into a
 """
 
 from collections.abc import Mapping
+from decimal import Decimal
 from typing import Any, TypeVar, get_args
 
 from contracts_engine.errors import InputError
@@ -46,8 +47,21 @@ def witness_from_dict(data: Mapping[str, Any]) -> Witness:
         case=dict(data["case"]),
         others=tuple(map(witness_from_dict, data.get("others", ()))),
         order=tuple(map(tuple, data.get("order", ()))),
-        params=dict(data.get("params", {})),
+        params=with_floats(dict(data.get("params", {}))),
     )
+
+
+def with_floats(data: Any) -> Any:
+    """JSON data with a float in place of each Decimal.
+
+    `load_json` reads fractions as Decimals, for the sake of scores. But a parameter was a float when it was
+    saved, and the rule must be given that same value again.
+    """
+    if isinstance(data, dict):
+        return {key: with_floats(value) for key, value in data.items()}
+    if isinstance(data, list):
+        return [with_floats(value) for value in data]
+    return float(data) if isinstance(data, Decimal) else data
 
 
 def _one_of(value: Value, allowed: tuple[str, ...]) -> Value:
@@ -77,7 +91,7 @@ def _result_from_dict(data: Mapping[str, Any]) -> Result:
         statement=str(data.get("statement", "")),
         expected=data.get("expected"),
         command=str(data.get("command", "")),
-        asked=dict(data.get("asked", {})),
+        asked=with_floats(dict(data.get("asked", {}))),
         unreached=tuple(Unreached(**line) for line in data.get("unreached", ())),
         types_left_out=tuple(map(str, data.get("types_left_out", ()))),
         rests_on=tuple(Support(**support) for support in data.get("rests_on", ())),

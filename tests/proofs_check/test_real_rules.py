@@ -372,6 +372,29 @@ def test_a_baseline_keeps_its_types_scores_and_parameters(tmp_path):
         check_against(fixed_floor, path, scores="0..200")
 
 
+def test_a_baseline_keeps_a_fractional_parameter(tmp_path):
+    path = tmp_path / "b.json"
+    save_baseline(fixed_floor, path, "stable", param="floor=60.1", **SMALL)
+    assert check_against(fixed_floor, path, param="floor=60.1", jobs=1).holds
+    rounded = check_against(lambda s, a, floor: fixed_floor(s, a, round(floor)), path, jobs=1)
+    assert rounded.witness.params == {"floor": 60.1}
+
+
+def test_a_baseline_keeps_a_witness_with_a_fractional_score(tmp_path):
+    def between_whole_numbers(school, applicants):
+        return sim_ro(school, [each for each in applicants if not 60 < each.score < 61])
+
+    saved = save_baseline(between_whole_numbers, tmp_path / "b.json", "stable", **SMALL)
+    assert any(60 < score < 61 for score in scores_in(saved.parts[0].witness))
+    assert check_against(between_whole_numbers, tmp_path / "b.json", jobs=1).holds
+
+
+def test_a_result_with_a_fractional_parameter_is_replayed(tmp_path):
+    check(fixed_floor, "stable", param="floor=60.1", certificates=tmp_path, **SMALL)
+    [replayed] = replay(tmp_path, rules={"fixed_floor": fixed_floor})
+    assert (replayed.status, replayed.result.witness.params) == ("confirmed", {"floor": 60.1})
+
+
 def test_a_given_case_may_have_any_scores():
     case = School(1, {"SC": 0}), [Applicant("ann", "SC", 90.5), Applicant("bo", "SC", -2)]
     assert_holds_in(fixed_floor, "respects-improvements", case)
