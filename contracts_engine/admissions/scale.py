@@ -58,7 +58,7 @@ def number_scale(numbers: Sequence[Score | str]) -> Scale:
     """
     originals = np.fromiter(numbers, object, len(numbers))
     distinct, level = np.unique(np.fromiter(map(float, numbers), float, len(numbers)), return_inverse=True)
-    # One item represents each level. Working on positions spares visits to objects scattered in memory.
+    # One item represents each level. Only its index is stored, as integers copy faster than Python objects.
     representative = np.empty(len(distinct), np.intp)
     representative[level] = np.arange(len(originals))
     values = originals[representative]

@@ -1,9 +1,10 @@
 """What a user may say about how to read her files, and the version of the formats that matchproof saves.
 
-Every reader is handed a `ReadOptions`. The public functions and the commands build the `ReadOptions` without
-naming its fields. To add an option, give it a field and a typed keyword here, a row in the docstring of
-`read_market`, and a flag in `proofs_check/cli/admissions_options.py`. A test fails if any of the four is
-missing. An option that means nothing for JSON also goes in `_OPTIONS_FOR_TABLES_ONLY`.
+Every reader is handed a `ReadOptions`. The public functions and the commands pass the options on as a group,
+so their code need not change for a new one. To add an option, give it a field in `ReadOptions`, a key in one
+of the `TypedDict`s below, a row in the docstring of `read_market`, and a flag in
+`proofs_check/cli/admissions_options.py`. A test fails if any of the four is missing. An option that means
+nothing for JSON also goes in `_OPTIONS_FOR_TABLES_ONLY`.
 """
 
 import codecs

@@ -88,10 +88,10 @@ CATALOG = {
         "sim-flex", sim_flex_choice, "As sim-sep, but unfilled reserved seats become open."
     ),
     "seq-ro": _sequential_entry(
-        "seq-ro", "reserve-first", "One round for reserved seats, then one for every seat left."
+        "seq-ro", "reserve-first", "One stage for reserved seats, then one for every seat left."
     ),
     "seq-or": _sequential_entry(
-        "seq-or", "open-first", "One round for the open quota, then one for reserved seats."
+        "seq-or", "open-first", "One stage for the open quota, then one for reserved seats."
     ),
     "boston": BuiltinMechanism(
         boston,

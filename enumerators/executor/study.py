@@ -27,7 +27,7 @@ FEWEST_TRIALS = 12
 # A bonus or a lottery shows only where many students compete, so some trials have these sizes whatever the
 # scope.
 COMPETING_STUDENTS, SCARCE_SEATS = 8, 5
-# Slow code gets no more trials in one batch than fit in this time.
+# For slow code, a batch is cut to the trials that fit in this time, but not below `FEWEST_TRIALS`.
 SECONDS_OF_TRIALS = 1.0
 
 
@@ -37,7 +37,8 @@ class Study:
     def __init__(self, experiments: Experiments, scope: Scope) -> None:
         self.experiments, self.probe, self.scope = experiments, experiments.probe, scope
         self.is_symbolic = isinstance(self.probe, Traced)
-        # These two are scopes, to which `special` adds names. Most trials take their sizes from the first.
+        # These two scopes give the sizes of trials, and most trials use the first. `self.special.scope` makes
+        # a copy of either with the types and traits to try.
         self.sizes = self.sized(min(max(scope.students, 1), MOST_STUDENTS), min(scope.capacity, MOST_SEATS))
         self.competitive_sizes = self.sized(COMPETING_STUDENTS, SCARCE_SEATS)
         self.sightings = Sightings()

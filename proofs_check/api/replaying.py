@@ -62,7 +62,11 @@ _ERRORS_FROM_EDITS = (RuleError, LookupError, TypeError, ValueError, AttributeEr
 
 @dataclass(frozen=True)
 class Replayed:
-    """What became of one saved result. `unchecked` means that nothing was saved which could confirm it."""
+    """What became of one saved result.
+
+    `unchecked` means that it has no evidence, that its code was a function which was not supplied, or that
+    the check could not finish. `detail` says which.
+    """
 
     result: Result
     status: Literal["confirmed", "rejected", "unchecked"]
@@ -89,9 +93,10 @@ def replay(
     With `kernel`, a proof is found afresh and Lean's verified LRAT checker checks that instead. An arithmetic
     formula is compiled again and refuted by cvc5 if that is installed, and otherwise by Z3. If a theorem
     carried a proof from one school to whole markets, the theorem's premises are replayed. If the rule depends
-    on which types are listed, or on their order, the other listings are decided again. A result is rejected
-    if its id, rules or statement are not those that its evidence answers. Counts, notes and times are not
-    checked.
+    on which types are listed, or on their order, the other listings are decided again. The question is posed
+    again with the rules that the result names, and the evidence must answer it. The id must match. So must
+    the statement and the witness's explanation, if this release wrote the file. Counts, notes and times are
+    not checked.
 
     The command exits with 1 if anything is rejected, with 3 if nothing is confirmed or it was cut short,
     and with 2 if it needs consent and has no terminal on which to ask.
@@ -176,7 +181,7 @@ class _Replayer:
             return _cannot_be_posed(error)
         axiom_names = [asked.axiom] if isinstance(asked, UserAxiomAsked) else []
         if not self._can_load(saved, axiom_names):
-            return Replay("unchecked", "its rule was a function: pass it to replay() in `rules`")
+            return Replay("unchecked", "its rule or axiom was a function: pass it to replay() in `rules`")
         if self.command == "paper" and saved.id not in CLAIMS:
             return Replay("rejected", "there is no such claim")
 
@@ -197,8 +202,9 @@ class _Replayer:
     def _can_load(self, saved: Result, axiom_names: Sequence[str]) -> bool:
         """Whether each subject and axiom of the result has a replacement, or can be loaded by its name.
 
-        `saved.command` is empty if some of the code was passed as a function. Without a user's axiom, that
-        function must have been the rule, so the rule cannot be loaded, even if its name looks like an id.
+        `saved.command`, the shell command that repeats the run, is empty if a rule or an axiom was passed as
+        a function. If there is no user's axiom, the function was the rule, and its name must not be loaded
+        even if it matches a built-in id.
         """
         names_are_specs = bool(saved.command or axiom_names)
         return all(
@@ -270,8 +276,8 @@ class _Replayer:
         self, saved: Result, witness: Witness, check: Check, run: Run
     ) -> Replay | None:
         """A rejection if the witness's explanation or its certificate file was edited, or else None."""
-        shows_a_fault = "fault" in witness.case or saved.verdict == "error"
-        if self.same_release and not shows_a_fault:
+        shows_broken_code = "fault" in witness.case or saved.verdict == "error"
+        if self.same_release and not shows_broken_code:
             rebuilt = check.witness(witness.case)
             if rebuilt is None or _explanations(rebuilt) != _explanations(witness):
                 return Replay("rejected", "the explanation of its witness was altered")

@@ -249,9 +249,7 @@ def audit(
             admitted_list_flags, "is for a list of admitted students, which is given without a market"
         )
         published = load_publication_beside_market(outcome, "assignments", mechanism, file_flags)
-        market, under_published_tie_break = market_files.load_for_audit(
-            published, file_flags.ranking.tie_break
-        )
+        market, market_as_published = market_files.load_for_audit(published, file_flags.ranking.tie_break)
         reading_notes = [*market.notes, *published.notes]
         result = audit_outcome(
             market,
@@ -259,7 +257,7 @@ def audit(
             order=order,
             mechanism=mechanism,
             absent_unmatched=absent_unmatched,
-            as_published=under_published_tie_break,
+            as_published=market_as_published,
         )
     else:
         market_flags = file_flags.by_flag(

@@ -46,8 +46,8 @@ class Caveat:
         return vars(self)[key]
 
     @property
-    def words(self) -> str:
-        """The caveat's words for a result's note. They are empty for a line of code that never ran.
+    def note_text(self) -> str:
+        """`text` as it appears in a result's note. This is empty for a line of code that never ran.
 
         Reports list such lines separately.
         """

@@ -151,7 +151,7 @@ class Result:
 
 def note_with_caveats(result: Result) -> str:
     """The full note of an unfinished result: its note so far, followed by the words of its caveats."""
-    return joined(*dict.fromkeys([result.note, *(caveat.words for caveat in result.caveats)]))
+    return joined(*dict.fromkeys([result.note, *(caveat.note_text for caveat in result.caveats)]))
 
 
 @dataclass(frozen=True)

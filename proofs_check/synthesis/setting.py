@@ -36,8 +36,9 @@ Departures = Sequence[tuple[int, Sequence[int]]]
 class Setting(ABC):
     """The situations of one unknown rule or mechanism, numbered from 0.
 
-    A setting has two sets of methods. The search uses `constraints` and `table`. What the search finds is
-    then checked by the method `instances`, on the engine's own markets and outcomes.
+    The search uses `constraints` and `table`, which work on numbered answers. What it finds is confirmed on
+    the engine's own markets and outcomes, with `market`, `run` and `instances`. An *instance* is what one
+    axiom asks of one or two situations.
     """
 
     students: Sequence[str]
@@ -94,7 +95,10 @@ class Setting(ABC):
         return Tally(covered=self.count, evaluated=1, premise_met=1, finding=finding, parts=parts or {})
 
     def example(self, table: Array) -> int:
-        """The situation to show: that whose answer is the most varied. Ties go to the costliest."""
+        """The situation to show as an example: the one whose answer has the most distinct assignments.
+
+        Ties go to the one with the most applicants or the longest lists.
+        """
 
         def interest(situation: int) -> tuple[int, int]:
             return len(set(table[situation].tolist())), self.costs[situation]

@@ -167,7 +167,7 @@ def test_a_statement_is_confined_by_each_of_its_conditions_on_schools():
         problem.only_schools(problem.school.capacity > 1)
         problem.only_schools(problem.school.capacity < 3)
 
-    schools = state(text, SCOPE.type_names).schools
+    schools = state(text, SCOPE.type_names).school_condition
     assert {school.capacity for school in SCHOOLS if CaseReading(Case(school, ())).value(schools)} == {2}
 
 

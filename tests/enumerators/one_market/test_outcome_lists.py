@@ -18,7 +18,7 @@ from contracts_engine import (
 from contracts_engine.files.market_json import market_to_dict
 from contracts_engine.model.market import SEATS, one_school_market
 from contracts_engine.model.outcome import UNMATCHED, feasible_choices
-from enumerators.one_market import listing
+from enumerators.one_market import outcome_lists
 from enumerators.one_market.outcome_lists import all_outcomes, stable_outcome_graph, stable_outcomes
 from tests.contracts_engine.small_markets import markets, ranked, seats
 
@@ -90,7 +90,7 @@ def test_too_large_a_market_is_refused(function, monkeypatch):
         function(one_school_market(School(1), ranked(*["m1"] * 61)))
     with pytest.raises(InputError, match="expected a Market"):
         function("market.json")
-    monkeypatch.setattr(listing, "MOST_STEPS", 50)
+    monkeypatch.setattr(outcome_lists, "MOST_STEPS", 50)
     with pytest.raises(InputError, match=r"too large .* passed 50 partial outcomes"):
         function(latin_square(5))
 

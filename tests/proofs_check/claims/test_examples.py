@@ -4,7 +4,7 @@ import pytest
 
 from contracts_engine import Choice, cutoffs, reserves_and_quotas, sim_oro
 from contracts_engine.rules import paper
-from enumerators.one_market import listing
+from enumerators.one_market import outcome_lists
 from enumerators.running.runner import Runner
 from proofs_check.checks.base import Run
 from proofs_check.claims import examples_one_school
@@ -87,12 +87,12 @@ def test_a_wrong_rule_or_mechanism_refutes_it(name, wrong, fault):
 
 
 def test_stability_without_reserve_non_wastefulness_refutes_the_repaired_example_1(monkeypatch):
-    strict = listing.stability_violations
+    strict = outcome_lists.stability_violations
 
     def lax(market, outcome):
         return [fault for fault in strict(market, outcome) if fault.condition != "reserve-non-wastefulness"]
 
-    monkeypatch.setattr(listing, "stability_violations", lax)
+    monkeypatch.setattr(outcome_lists, "stability_violations", lax)
     result = result_of("example-1-repaired")
     assert result.verdict == "refuted" and "and the example lists 6" in result.witness.explanation
 
