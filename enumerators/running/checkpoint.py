@@ -114,8 +114,8 @@ class Checkpoint:
             differing = [key for key, value in identity.items() if saved_identity.get(key) != value]
             levels = {}
             for name, state in data["levels"].items():
-                # Tallies are parsed only if the identity matches. Another release's may fail to parse, and the
-                # file would then be reported as damaged.
+                # Tallies are parsed only if the identity matches. Another release's may fail to parse, and
+                # the file would then be reported as damaged.
                 if not differing:
                     tally = Tally.from_dict(state["tally"])
                     levels[name] = LevelState(tally, state["done_below"], state["done"])

@@ -2,8 +2,8 @@
 
 The file is the JSON of the saved results, with one further key, `baseline`. Under it are the run's settings
 and the packed table of the rule's choices. Two digests reveal damage: the `fingerprint` covers the table, and
-the `checksum` covers the settings, the scopes, the named types, the fingerprint, and each result's id, verdict
-and witness.
+the `checksum` covers the settings, the scopes, the named types, the fingerprint, and each result's id,
+verdict and witness.
 """
 
 import json
