@@ -17,12 +17,12 @@ from itertools import islice, pairwise, permutations
 from random import Random
 from typing import NamedTuple, cast
 
-from contracts_engine.model.market import SEATS
 from contracts_engine.model.reserves import parts
 from contracts_engine.vocabulary.simplifying import simplified
 from contracts_engine.vocabulary.symbolic import SymbolicRule
 from contracts_engine.vocabulary.terms import NOBODY, ZERO, term
 from enumerators.executor.calls import executing
+from enumerators.executor.candidates import possible_names
 from enumerators.executor.code import UserCode
 from enumerators.executor.experiments import Experiments, Raised
 from enumerators.executor.habits import Habits
@@ -170,8 +170,8 @@ def _interchangeable(scope: Scope, habits: Habits) -> list[list[str]]:
     }
     joined = (name for name in (*kinds.reserves, *bundles(kinds.traits)) if len(parts(name)) > 1)
     special |= {word for name in joined for word in parts(name)}
-    # "open" and "reserved" are never tried as names, so nothing is known of a type with such a name.
-    unnamed = [name for name in kinds.listing if name not in special and name not in SEATS]
+    # Only `possible_names` are tried on the code, so nothing is known of a type called "open" or "s1".
+    unnamed = [name for name in possible_names(kinds.listing) if name not in special]
     return [
         [name for name in unnamed if name in kinds.types and name in kinds.reserves],
         [name for name in unnamed if name in kinds.types and name not in kinds.reserves],

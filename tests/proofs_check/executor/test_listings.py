@@ -338,3 +338,14 @@ def test_a_cache_that_holds_no_school_is_left_alone():
 
     assert check(reads_settings, ["acceptant", "irc"], students=2, jobs=1).holds
     assert loaded == ["settings.json"]
+
+
+@pytest.mark.parametrize("name", ["s2", "i1", "open", "tier[2]", "a" * 61])
+def test_a_type_that_is_never_tried_as_a_name_is_searched_in_every_order(name):
+    def slips_when_it_comes_first(school, applicants):
+        comes_first = next(iter(school.reserves)) == name and len(school.reserves) > 1
+        return sim_ro(school, applicants[:1] if comes_first else applicants)
+
+    [result] = check(slips_when_it_comes_first, "acceptant", types=f"GEN,{name}", **SMALL)
+    assert result.verdict == "refuted"
+    assert [list(school.reserves) for school in result.witness.market.schools.values()] == [[name, "GEN"]]
